@@ -1,0 +1,38 @@
+/** A problem the user can mend. The command line prints its message, never its stack. */
+export abstract class UserError extends Error {
+  abstract readonly exitCode: number;
+}
+
+/** Bad usage or a bad file. */
+export class InputError extends UserError {
+  readonly exitCode = 2;
+}
+
+/** No usable Vulkan driver, or the lab could not be set up. */
+export class DriverError extends UserError {
+  readonly exitCode = 3;
+}
+
+/** A fault at a place in a text. Whoever knows the file's name turns it into an InputError. */
+export class TextError extends Error {
+  constructor(message: string, readonly offset: number) {
+    super(message);
+  }
+}
+
+/** Starts a message with `file:line:column`, as compilers do, so that editors can jump to it. */
+export function located(file: string, text: string, offset: number, message: string): string {
+  let line = 1;
+  let start = 0;
+  for (let at = text.indexOf("\n"); at !== -1 && at < offset; at = text.indexOf("\n", start)) {
+    line++;
+    start = at + 1;
+  }
+  return `${file}:${line}:${offset - start + 1}: ${message}`;
+}
+
+/** The cause of an error, without the call and path that Deno appends to the system's words. */
+export function causeOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return message.replace(/ \(os error \d+\).*$/s, "");
+}

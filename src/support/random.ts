@@ -1,0 +1,40 @@
+/** A small seeded generator (a Weyl sequence through MurmurHash3's finaliser). */
+export class Random {
+  // In a typed array, because a field would be boxed on builds of V8 with 31-bit integers.
+  readonly #state = new Int32Array(1);
+
+  /** Each `stream` of one seed gives an unrelated sequence. */
+  constructor(seed: number, stream = 0) {
+    this.#state[0] = mix(mix(seed) ^ stream);
+  }
+
+  /** A whole number from 0 up to, but not including, `bound`. */
+  below(bound: number): number {
+    return Math.floor(this.fraction() * bound);
+  }
+
+  /** A whole number from `min` to `max`, both included. */
+  between(min: number, max: number): number {
+    return min + this.below(max - min + 1);
+  }
+
+  fraction(): number {
+    const state = (this.#state[0]! + 0x9e3779b9) | 0;
+    this.#state[0] = state;
+    return (mix(state) >>> 0) * 2 ** -32;
+  }
+
+  chance(probability: number): boolean {
+    return this.fraction() < probability;
+  }
+
+  pick<T>(items: readonly T[]): T {
+    return items[this.below(items.length)]!;
+  }
+}
+
+function mix(value: number): number {
+  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  value = Math.imul(value ^ (value >>> 13), 0xc2b2ae35);
+  return value ^ (value >>> 16);
+}
