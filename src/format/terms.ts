@@ -1,0 +1,61 @@
+// The closed sets of words that scenarios, reports and the command line share.
+
+/** In the order in which a call is judged: it gets the first that fits. */
+export const OUTCOMES = [
+  "ok",
+  "overcommitted",
+  "outOfMemory",
+  "exhausted",
+  "undetermined",
+  "violation",
+  "fragmented",
+] as const;
+
+export const FINDING_IDS = [
+  "crash",
+  "hang",
+  "broken-guarantee",
+  "wrong-code",
+  "handles-not-null",
+  "invalid-usage",
+  "overcommit",
+  "missing-type",
+  "exhaustion",
+  "silent-growth",
+  "requested-growth",
+  "fragmentation",
+  "out-of-memory",
+  "undetermined",
+  "update-after-bind-limit",
+  "pool-creation-failed",
+  "memory-kept",
+  "pool-never-recycled",
+  "layout-too-large",
+  "unserved",
+] as const;
+
+export const CALL_KINDS = ["create", "allocate", "free", "reset", "destroy"] as const;
+
+/** What a pool of a scenario can be evidence for in the driver profile. */
+export const PROBES = [
+  "max-sets",
+  "type-count",
+  "borrowing",
+  "borrowing-control",
+  "missing-type",
+  "exhaustion-code",
+  "fragmentation-code",
+  "no-frees-guarantee",
+  "equal-sets-guarantee",
+  "capacity-after-free",
+  "capacity-after-reset",
+  "capacity-after-failed-batch",
+  "variable-count",
+  "growth-cost",
+  "latency",
+] as const;
+
+export type OutcomeName = typeof OUTCOMES[number];
+export type FindingId = typeof FINDING_IDS[number];
+export type CallKind = typeof CALL_KINDS[number];
+export type Probe = typeof PROBES[number];

@@ -1,0 +1,57 @@
+import { createHash } from "node:crypto";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { InputError } from "../support/errors.ts";
+import { attempt, readText } from "../support/files.ts";
+import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "./limits.ts";
+import { isJsonFile, parseScenario } from "./parse.ts";
+import type { Scenario } from "./types.ts";
+
+export const BUILT_IN_SUITE = fileURLToPath(new URL("../../scenarios", import.meta.url));
+
+/** Reports quote a scenario's text up to this length. */
+const MAX_QUOTED_LENGTH = 32_768;
+
+export interface LoadedScenario {
+  file: string;
+  scenario: Scenario;
+  /** Of what it does: name, description, seed, comments and spelling play no part. */
+  hash: string;
+  source?: string;
+}
+
+export function loadScenario(file: string): LoadedScenario {
+  const text = readText(file, isJsonFile(file) ? MAX_JSON_BYTES : MAX_YAML_BYTES);
+  const scenario = parseScenario(file, text);
+  const source = text.length <= MAX_QUOTED_LENGTH ? text : undefined;
+  return { file, scenario, hash: hashOf(scenario), source };
+}
+
+/** Loads files, and the scenario files directly inside folders in the order of their names. */
+export function loadScenarios(paths: readonly string[]): LoadedScenario[] {
+  return paths.flatMap(filesAt).map(loadScenario);
+}
+
+function filesAt(path: string): string[] {
+  const names = attempt(
+    `read ${path}`,
+    () => Deno.statSync(path).isDirectory ? [...Deno.readDirSync(path)] : undefined,
+  );
+  if (names === undefined) return [path];
+  const files = names
+    .filter(({ name, isDirectory }) => !isDirectory && /^[^.].*\.(ya?ml|jsonc?)$/i.test(name))
+    .map(({ name }) => join(path, name));
+  if (files.length === 0) throw new InputError(`${path}: no .yaml, .yml or .json file is in it`);
+  return files.sort();
+}
+
+function hashOf({ layouts, pools, allocators, steps }: Scenario): string {
+  const hash = createHash("sha256");
+  // In slices, because a large capture is longer than the longest string.
+  for (const items of [layouts, pools, allocators, steps]) {
+    for (let i = 0; i === 0 || i < items.length; i += 1000) {
+      hash.update(JSON.stringify(items.slice(i, i + 1000)));
+    }
+  }
+  return hash.digest("hex").slice(0, 32);
+}

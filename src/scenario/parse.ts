@@ -1,0 +1,50 @@
+import { basename, extname } from "node:path";
+import { type Document, offsetOf } from "../support/document.ts";
+import { InputError, located, TextError } from "../support/errors.ts";
+import { type Problem, validate } from "../support/issues.ts";
+import { parseJson } from "../support/json.ts";
+import { parseYaml } from "../support/yaml.ts";
+import { ScenarioError } from "./problem.ts";
+import { resolveScenario } from "./resolve.ts";
+import { scenarioSchema } from "./schema.ts";
+import type { Scenario } from "./types.ts";
+
+export function isJsonFile(file: string): boolean {
+  return /\.jsonc?$/i.test(file);
+}
+
+/** Reads a scenario's text. Whatever is wrong with it becomes an InputError with a position. */
+export function parseScenario(file: string, text: string): Scenario {
+  let document: Document;
+  try {
+    document = isJsonFile(file) ? parseJson(text) : parseYaml(text);
+  } catch (error) {
+    if (!(error instanceof TextError)) throw error;
+    throw new InputError(located(file, text, error.offset, error.message));
+  }
+  const fail = ({ path, message, atKey }: Problem): never => {
+    const offset = offsetOf(document.places(), path, atKey ? "key" : "value");
+    throw new InputError(located(file, text, offset, message));
+  };
+
+  const mistake = wrongKindOfFile(document.value);
+  if (mistake) fail({ path: [], message: mistake });
+  const result = validate(scenarioSchema, document.value);
+  if ("problem" in result) return fail(result.problem);
+  try {
+    return resolveScenario(result.data, basename(file, extname(file)));
+  } catch (error) {
+    if (!(error instanceof ScenarioError)) throw error;
+    return fail(error);
+  }
+}
+
+function wrongKindOfFile(value: unknown): string | undefined {
+  if (value === undefined) return "the file is empty; a scenario has layouts, pools and steps";
+  if (Object(value).format === "poolscope-report") {
+    return 'this is a report, not a scenario; open it with "poolscope report"';
+  }
+  if (Array.isArray(value) && Object(value[0]).header !== undefined) {
+    return 'this is a capture, not a scenario; convert it with "poolscope import"';
+  }
+}

@@ -1,0 +1,96 @@
+// From a file's shorthand and defaults to the one long form that the rest of the program reads.
+
+import type { Path } from "../support/document.ts";
+import { refuse } from "./problem.ts";
+import { resolveAllocators } from "./resolve_allocators.ts";
+import { type Names, resolveSteps } from "./resolve_steps.ts";
+import { checkRules } from "./rules/mod.ts";
+import type { LayoutFile, PoolFile, ScenarioFile } from "./schema.ts";
+import type { Binding, Layout, PoolSpec, Scenario } from "./types.ts";
+import { CORE_TYPES, type DescriptorType } from "./vocabulary.ts";
+
+/** Gives a valid scenario or throws a ScenarioError. */
+export function resolveScenario(file: ScenarioFile, defaultName: string): Scenario {
+  const head = {
+    name: file.name ?? defaultName,
+    description: file.description?.trim() ?? "",
+    seed: file.seed,
+  };
+  const types = file.forEachType === "core" ? CORE_TYPES : file.forEachType ?? [undefined];
+  const rounds = [...new Set(types)].map((each) => {
+    const round = { ...head, ...resolveRound(file, each) };
+    checkRules(round);
+    return round;
+  });
+  return {
+    ...head,
+    layouts: rounds.flatMap(({ layouts }) => layouts),
+    pools: rounds.flatMap(({ pools }) => pools),
+    allocators: rounds.flatMap(({ allocators }) => allocators),
+    steps: rounds.flatMap(({ steps }) => steps),
+  };
+}
+
+function resolveRound(
+  file: ScenarioFile,
+  each: DescriptorType | undefined,
+): Pick<Scenario, "layouts" | "pools" | "allocators" | "steps"> {
+  const own = (name: string): string => each ? `${name}[${each}]` : name;
+
+  const typeAt = (type: DescriptorType | "each", path: Path): DescriptorType =>
+    type !== "each" ? type : each ?? refuse(path, 'the type "each" needs a forEachType list');
+
+  function layout(name: string, written: LayoutFile): Layout {
+    const { flags, bindings }: Extract<LayoutFile, { flags: unknown }> = Array.isArray(written)
+      ? { flags: [], bindings: written.map(([type, count]) => ({ type, count, flags: [] })) }
+      : written;
+    let number = -1;
+    return {
+      name: own(name),
+      flags: sorted(flags),
+      bindings: bindings.map((binding, index): Binding => ({
+        binding: number = binding.binding ?? number + 1,
+        type: typeAt(binding.type, ["layouts", name, "bindings", index]),
+        count: binding.count,
+        flags: sorted(binding.flags),
+        ...binding.types && { types: binding.types },
+        ...(binding.immutableSamplers || binding.ycbcr) && { immutableSamplers: true },
+        ...binding.ycbcr && { ycbcr: binding.ycbcr },
+      })),
+    };
+  }
+
+  function pool(name: string, written: PoolFile, path: Path): PoolSpec {
+    return {
+      name: own(name),
+      maxSets: written.maxSets,
+      flags: sorted(written.flags),
+      sizes: (written.sizes ?? []).map((size, index) => ({
+        ...size,
+        type: typeAt(size.type, [...path, "sizes", index]),
+      })),
+      maxInlineUniformBlockBindings: written.maxInlineUniformBlockBindings,
+      ...written.probe && { probe: written.probe },
+    };
+  }
+
+  const variants = new Map((file.allocators ?? []).map(([name, written]) => {
+    const base = pool(name, written.pool, ["allocators", name, "pool"]);
+    return [name, resolveAllocators(written, base, ["allocators", name])];
+  }));
+  const names: Names = {
+    own,
+    allocators: (name) => variants.get(name)?.map((variant) => variant.name) ?? [own(name)],
+  };
+  return {
+    layouts: (file.layouts ?? []).map(([name, written]) => layout(name, written)),
+    pools: (file.pools ?? []).map(([name, written]) => pool(name, written, ["pools", name])),
+    allocators: [...variants.values()].flat(),
+    steps: resolveSteps(file.steps, names, ["steps"]),
+  };
+}
+
+/** Flags are a set, so their order and repeats must not change a scenario's hash. */
+function sorted<Flag extends string>(flags: Flag[]): Flag[] {
+  return [...new Set(flags)].sort();
+}

@@ -1,0 +1,60 @@
+import type { Path } from "../support/document.ts";
+import { MAX_U32 } from "./limits.ts";
+import { refuse } from "./problem.ts";
+import { parseCode } from "./result_codes.ts";
+import { checkPool } from "./rules/pools.ts";
+import { scalePool } from "./scale.ts";
+import type { AllocatorFile } from "./schema.ts";
+import type { AllocatorSpec, PoolSpec, StrategyName } from "./types.ts";
+
+const OPTION_OF: Record<"countSets" | "factor" | "cap", StrategyName[]> = {
+  countSets: ["ring", "per-frame"],
+  factor: ["grow"],
+  cap: ["grow"],
+};
+
+const FREES_SETS: StrategyName[] = ["overflow", "buckets"];
+
+/** One allocator for each strategy and scale that the entry lists. */
+export function resolveAllocators(
+  written: AllocatorFile,
+  base: PoolSpec,
+  path: Path,
+): AllocatorSpec[] {
+  checkPool(base, [...path, "pool"]);
+  for (const option of ["countSets", "factor", "cap"] as const) {
+    const takers = OPTION_OF[option];
+    if (written[option] !== undefined && !written.strategy.some((name) => takers.includes(name))) {
+      refuse([...path, option], `${option} is an option of ${takers.join(" and ")}; remove it`);
+    }
+  }
+  if (base.maxSets === 0) {
+    refuse([...path, "pool", "maxSets"], "an allocator needs maxSets above 0");
+  }
+  if (written.cap !== undefined && written.cap < base.maxSets) {
+    refuse([...path, "cap"], `cap is a maxSets, so it must be at least the pool's ${base.maxSets}`);
+  }
+
+  const strategies = [...new Set(written.strategy)];
+  const scales = [...new Set(written.scales ?? [1])];
+  return strategies.flatMap((strategy) =>
+    scales.map((scale): AllocatorSpec => {
+      const name = base.name + (strategies.length > 1 ? `/${strategy}` : "") +
+        (scales.length > 1 ? `/x${scale}` : "");
+      const pool = { ...scalePool(base, scale), name };
+      if (FREES_SETS.includes(strategy) && !pool.flags.includes("free_descriptor_set")) {
+        pool.flags = [...pool.flags, "free_descriptor_set"];
+      }
+      return {
+        name,
+        strategy,
+        pool,
+        countSets: written.countSets ?? true,
+        factor: written.factor ?? 1.5,
+        cap: Math.max(pool.maxSets, written.cap ?? Math.min(MAX_U32, pool.maxSets * 16)),
+        ...Array.isArray(written.recoverFrom) &&
+          { recoverFrom: written.recoverFrom.map((code) => parseCode(code)!) },
+      };
+    })
+  );
+}

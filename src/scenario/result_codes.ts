@@ -1,0 +1,40 @@
+export const RESULT = {
+  VK_SUCCESS: 0,
+  VK_INCOMPLETE: 5,
+  VK_ERROR_OUT_OF_HOST_MEMORY: -1,
+  VK_ERROR_OUT_OF_DEVICE_MEMORY: -2,
+  VK_ERROR_INITIALIZATION_FAILED: -3,
+  VK_ERROR_DEVICE_LOST: -4,
+  VK_ERROR_MEMORY_MAP_FAILED: -5,
+  VK_ERROR_LAYER_NOT_PRESENT: -6,
+  VK_ERROR_EXTENSION_NOT_PRESENT: -7,
+  VK_ERROR_FEATURE_NOT_PRESENT: -8,
+  VK_ERROR_INCOMPATIBLE_DRIVER: -9,
+  VK_ERROR_TOO_MANY_OBJECTS: -10,
+  VK_ERROR_FORMAT_NOT_SUPPORTED: -11,
+  VK_ERROR_FRAGMENTED_POOL: -12,
+  VK_ERROR_UNKNOWN: -13,
+  VK_ERROR_VALIDATION_FAILED_EXT: -1000011001,
+  VK_ERROR_OUT_OF_POOL_MEMORY: -1000069000,
+  VK_ERROR_FRAGMENTATION: -1000161000,
+} as const;
+
+const NAMES = new Map<number, string>(Object.entries(RESULT).map(([name, code]) => [code, name]));
+
+/** A code that we have no name for is kept as its number. */
+export function codeName(code: number): string {
+  return NAMES.get(code) ?? String(code);
+}
+
+/** Reads a code's full name, its name without `VK_` or `VK_ERROR_`, or its number. */
+export function parseCode(spelling: string): number | undefined {
+  if (/^-?\d{1,10}$/.test(spelling)) return Number(spelling);
+  const upper = spelling.toUpperCase().replace(/_KHR$/, "");
+  const names = [upper, `VK_${upper}`, `VK_ERROR_${upper}`];
+  return Object.entries(RESULT).find(([name]) => names.includes(name))?.[1];
+}
+
+export function isOutOfMemory(code: number): boolean {
+  return code === RESULT.VK_ERROR_OUT_OF_HOST_MEMORY ||
+    code === RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY;
+}

@@ -1,0 +1,38 @@
+import type { Path } from "../../support/document.ts";
+import { quote } from "../../support/suggest.ts";
+import { invalid, refuse } from "../problem.ts";
+import type { Layout, PoolSpec } from "../types.ts";
+import { variableBinding } from "../walk.ts";
+
+const VUID = "VkDescriptorSetAllocateInfo-pSetLayouts";
+
+const POOL_FLAG_FOR = {
+  update_after_bind_pool: { flag: "update_after_bind", vuid: `${VUID}-03044` },
+  host_only_pool: { flag: "host_only", vuid: `${VUID}-04610` },
+} as const;
+
+/** The rules for taking one set of this layout from this pool. */
+export function checkRequest(
+  pool: PoolSpec,
+  layout: Layout,
+  path: Path,
+  variableCount?: number,
+  countPath: Path = path,
+): void {
+  for (const layoutFlag of layout.flags) {
+    const { flag, vuid } = POOL_FLAG_FOR[layoutFlag];
+    if (pool.flags.includes(flag)) continue;
+    const cause = `layout ${quote(layout.name)} needs a pool with the flag ${flag}`;
+    invalid(path, cause, vuid, `add it to pool ${quote(pool.name)}`);
+  }
+  const binding = variableBinding(layout);
+  // Vulkan ignores the count of a layout without a variable binding.
+  if (variableCount === undefined || binding === undefined) return;
+  if (variableCount > binding.count) {
+    const cause = `variableCount ${variableCount} is more than the binding's count`;
+    invalid(countPath, cause, `${VUID}-09380`, `use at most ${binding.count}`);
+  }
+  if (binding.type === "inline_uniform_block" && variableCount % 4 !== 0) {
+    refuse(countPath, `variableCount is bytes here, and ${variableCount} is no multiple of 4`);
+  }
+}

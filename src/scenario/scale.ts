@@ -1,0 +1,20 @@
+import { MAX_U32 } from "./limits.ts";
+import type { PoolSpec } from "./types.ts";
+
+/** The same pool with every budget multiplied, rounded up to what Vulkan accepts. */
+export function scalePool(pool: PoolSpec, factor: number): PoolSpec {
+  const scale = (count: number, unit = 1): number => {
+    // Without the allowance, 100 × 1.1 would round up to 111.
+    const units = Math.ceil(count * factor / unit - 1e-9);
+    return Math.max(0, Math.min(units, Math.floor(MAX_U32 / unit))) * unit;
+  };
+  return {
+    ...pool,
+    maxSets: scale(pool.maxSets),
+    sizes: pool.sizes.map((size) => ({
+      ...size,
+      count: scale(size.count, size.type === "inline_uniform_block" ? 4 : 1),
+    })),
+    maxInlineUniformBlockBindings: scale(pool.maxInlineUniformBlockBindings),
+  };
+}

@@ -1,0 +1,164 @@
+// A scenario once it is read: shorthand is expanded, defaults are filled in, and it is valid usage.
+
+import type { FindingId, OutcomeName, Probe } from "../format/terms.ts";
+import type {
+  BindingFlag,
+  DescriptorType,
+  LayoutFlag,
+  PoolFlag,
+  YcbcrFormat,
+} from "./vocabulary.ts";
+
+export interface Scenario {
+  name: string;
+  description: string;
+  seed: number;
+  layouts: Layout[];
+  pools: PoolSpec[];
+  allocators: AllocatorSpec[];
+  steps: Step[];
+}
+
+export interface Layout {
+  name: string;
+  flags: LayoutFlag[];
+  bindings: Binding[];
+}
+
+export interface Binding {
+  binding: number;
+  type: DescriptorType;
+  /** Bytes, for an inline uniform block. */
+  count: number;
+  flags: BindingFlag[];
+  /** What a mutable descriptor may hold. */
+  types?: DescriptorType[];
+  immutableSamplers?: boolean;
+  /** The immutable samplers convert from this format. */
+  ycbcr?: YcbcrFormat;
+}
+
+export interface PoolSize {
+  type: DescriptorType;
+  count: number;
+  /** What a mutable entry may hold; absent means anything. */
+  types?: DescriptorType[];
+}
+
+export interface PoolSpec {
+  name: string;
+  maxSets: number;
+  flags: PoolFlag[];
+  sizes: PoolSize[];
+  maxInlineUniformBlockBindings: number;
+  probe?: Probe;
+}
+
+export const STRATEGIES = ["ring", "overflow", "grow", "per-frame", "buckets"] as const;
+export type StrategyName = typeof STRATEGIES[number];
+
+export interface AllocatorSpec {
+  name: string;
+  strategy: StrategyName;
+  pool: PoolSpec;
+  countSets: boolean;
+  /** How much larger each new pool of `grow` is, and the `maxSets` at which that stops. */
+  factor: number;
+  cap: number;
+  /** The result codes that it recovers from; absent means any. */
+  recoverFrom?: number[];
+}
+
+/** One set that a call asks for. */
+export interface SetRequest {
+  layout: string;
+  /** Absent: the call has no count struct. */
+  variableCount?: number;
+}
+
+interface Captured {
+  /** The index of the call in the capture that this step came from. */
+  call?: number;
+}
+
+export interface AllocateStep extends Captured {
+  op: "allocate";
+  pool: string;
+  /** Sets are taken from this list in turn, starting over at its end. */
+  sets: SetRequest[];
+  count: number;
+  batch: number;
+  /** No group, one for all sets, or one for each entry of `sets`. */
+  as: string[];
+  untilFailure: boolean;
+}
+
+export type Order = "oldest" | "newest" | "random";
+
+export interface FreeStep extends Captured {
+  op: "free";
+  sets: string[];
+  pick: "all" | "every-other" | Order;
+  count?: number;
+  share?: number;
+  batch: number;
+}
+
+export interface PoolStep extends Captured {
+  op: "create" | "reset" | "destroy";
+  pool: string;
+}
+
+export interface RepeatStep {
+  op: "repeat";
+  times: number;
+  steps: Step[];
+}
+
+export interface ChurnStep {
+  op: "churn";
+  pool: string;
+  layouts: { layout: string; weight: number }[];
+  /** Allocation calls. */
+  count: number;
+  occupancy: number;
+  order: Order;
+  as?: string;
+}
+
+export interface Range {
+  min: number;
+  max: number;
+}
+
+export interface FramesStep {
+  op: "frames";
+  allocators: string[];
+  count: number;
+  inFlight: number;
+  /** Sets asked for in each frame, and for how many frames each is used. */
+  sets: { layout: string; perFrame: Range; life: Range }[];
+  spikes?: { every: number; factor: number };
+}
+
+export type Expectation =
+  & { min?: number; max?: number }
+  & (
+    | { of: "outcomes"; key: OutcomeName }
+    | { of: "codes"; key: string }
+    | { of: "findings"; key: FindingId }
+  );
+
+export interface ExpectStep {
+  op: "expect";
+  bounds: Expectation[];
+}
+
+export type Step =
+  | AllocateStep
+  | FreeStep
+  | PoolStep
+  | RepeatStep
+  | ChurnStep
+  | FramesStep
+  | ExpectStep;

@@ -1,0 +1,154 @@
+// Vulkan's names as scenarios spell them, with their values. A test checks each against the headers.
+
+export const DESCRIPTOR_TYPES = {
+  sampler: 0,
+  combined_image_sampler: 1,
+  sampled_image: 2,
+  storage_image: 3,
+  uniform_texel_buffer: 4,
+  storage_texel_buffer: 5,
+  uniform_buffer: 6,
+  storage_buffer: 7,
+  uniform_buffer_dynamic: 8,
+  storage_buffer_dynamic: 9,
+  input_attachment: 10,
+  inline_uniform_block: 1000138000,
+  acceleration_structure: 1000150000,
+  mutable: 1000351000,
+} as const;
+
+export const POOL_FLAGS = {
+  free_descriptor_set: 0x1,
+  update_after_bind: 0x2,
+  host_only: 0x4,
+  allow_overallocation_sets: 0x8,
+  allow_overallocation_pools: 0x10,
+} as const;
+
+export const LAYOUT_FLAGS = { update_after_bind_pool: 0x2, host_only_pool: 0x4 } as const;
+
+export const BINDING_FLAGS = {
+  update_after_bind: 0x1,
+  update_unused_while_pending: 0x2,
+  partially_bound: 0x4,
+  variable_descriptor_count: 0x8,
+} as const;
+
+export const YCBCR_FORMATS = {
+  g8b8g8r8_422_unorm: 1000156000,
+  b8g8r8g8_422_unorm: 1000156001,
+  g8_b8_r8_3plane_420_unorm: 1000156002,
+  g8_b8r8_2plane_420_unorm: 1000156003,
+  g8_b8_r8_3plane_422_unorm: 1000156004,
+  g8_b8r8_2plane_422_unorm: 1000156005,
+  g8_b8_r8_3plane_444_unorm: 1000156006,
+  g10x6_b10x6_r10x6_3plane_420_unorm_3pack16: 1000156012,
+  g10x6_b10x6r10x6_2plane_420_unorm_3pack16: 1000156013,
+  g12x4_b12x4_r12x4_3plane_420_unorm_3pack16: 1000156022,
+  g12x4_b12x4r12x4_2plane_420_unorm_3pack16: 1000156023,
+  g16_b16_r16_3plane_420_unorm: 1000156029,
+  g16_b16r16_2plane_420_unorm: 1000156030,
+} as const;
+
+export type DescriptorType = keyof typeof DESCRIPTOR_TYPES;
+export type PoolFlag = keyof typeof POOL_FLAGS;
+export type LayoutFlag = keyof typeof LAYOUT_FLAGS;
+export type BindingFlag = keyof typeof BINDING_FLAGS;
+export type YcbcrFormat = keyof typeof YCBCR_FORMATS;
+
+/** One of the tables above, with how Vulkan spells its names in full. */
+export interface Vocabulary<Name extends string> {
+  what: string;
+  values: Record<Name, number>;
+  prefix: string;
+  suffix: string;
+  /** The vendor tags of names that are not core. */
+  tags: Partial<Record<Name, string>>;
+}
+
+export const TYPE: Vocabulary<DescriptorType> = {
+  what: "descriptor type",
+  values: DESCRIPTOR_TYPES,
+  prefix: "VK_DESCRIPTOR_TYPE_",
+  suffix: "",
+  tags: { acceleration_structure: "KHR", mutable: "EXT" },
+};
+
+export const POOL_FLAG: Vocabulary<PoolFlag> = {
+  what: "pool flag",
+  values: POOL_FLAGS,
+  prefix: "VK_DESCRIPTOR_POOL_CREATE_",
+  suffix: "_BIT",
+  tags: { host_only: "EXT", allow_overallocation_sets: "NV", allow_overallocation_pools: "NV" },
+};
+
+export const LAYOUT_FLAG: Vocabulary<LayoutFlag> = {
+  what: "layout flag",
+  values: LAYOUT_FLAGS,
+  prefix: "VK_DESCRIPTOR_SET_LAYOUT_CREATE_",
+  suffix: "_BIT",
+  tags: { host_only_pool: "EXT" },
+};
+
+export const BINDING_FLAG: Vocabulary<BindingFlag> = {
+  what: "binding flag",
+  values: BINDING_FLAGS,
+  prefix: "VK_DESCRIPTOR_BINDING_",
+  suffix: "_BIT",
+  tags: {},
+};
+
+export const YCBCR_FORMAT: Vocabulary<YcbcrFormat> = {
+  what: "YCbCr format",
+  values: YCBCR_FORMATS,
+  prefix: "VK_FORMAT_",
+  suffix: "",
+  tags: {},
+};
+
+export function namesOf<Name extends string>(table: Record<Name, unknown>): Name[] {
+  return Object.keys(table) as Name[];
+}
+
+export function fullName<Name extends string>(vocabulary: Vocabulary<Name>, name: Name): string {
+  const tag = vocabulary.tags[name];
+  return `${vocabulary.prefix}${name.toUpperCase()}${vocabulary.suffix}${tag ? `_${tag}` : ""}`;
+}
+
+/** Strips Vulkan's prefix and suffixes. What is left may still be no name of the vocabulary. */
+export function shortName({ prefix }: Vocabulary<string>, spelling: string): string {
+  const upper = spelling.trim().toUpperCase();
+  const bare = upper.startsWith(prefix) ? upper.slice(prefix.length) : upper;
+  // VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV is another type than the KHR one, so NV goes
+  // only from flags.
+  return bare.replace(/(_BIT(_NV)?)?(_EXT|_KHR|_VALVE)?$/, "").toLowerCase();
+}
+
+export function isName<Name extends string>(
+  vocabulary: Vocabulary<Name>,
+  name: string,
+): name is Name {
+  return Object.hasOwn(vocabulary.values, name);
+}
+
+export function flagBits<Name extends string>(
+  { values }: Vocabulary<Name>,
+  flags: readonly Name[],
+): number {
+  return flags.reduce((bits, flag) => bits | values[flag], 0);
+}
+
+export const CORE_TYPES = namesOf(DESCRIPTOR_TYPES).filter((type) => DESCRIPTOR_TYPES[type] <= 10);
+
+export function isDynamic(type: DescriptorType): boolean {
+  return type === "uniform_buffer_dynamic" || type === "storage_buffer_dynamic";
+}
+
+export function takesSamplers(type: DescriptorType): boolean {
+  return type === "sampler" || type === "combined_image_sampler";
+}
+
+/** The most descriptors that one sampler of this format can cost on any device. */
+export function planeCount(format: YcbcrFormat): number {
+  return Number(/_(\d)plane_/.exec(format)?.[1] ?? 1);
+}
