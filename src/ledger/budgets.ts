@@ -1,0 +1,64 @@
+import type { PoolSpec } from "../scenario/types.ts";
+import { INLINE_BINDINGS, type Resource, resourceName, SETS } from "./demand.ts";
+
+/** One of the counts that a pool was created with, and how much of it is in use. */
+export class Budget {
+  readonly name: string;
+  capacity = 0;
+  used = 0;
+  peak = 0;
+
+  /** `lifted`: an overallocation flag asks the driver to let it grow. */
+  constructor(readonly resource: Resource, readonly lifted: boolean) {
+    this.name = resourceName(resource);
+  }
+}
+
+/** A pool's budgets. One that the pool did not declare appears, empty, when it is first asked for. */
+export class Budgets {
+  readonly all: Budget[] = [];
+  readonly sets: Budget;
+  readonly #spec: PoolSpec;
+
+  constructor(spec: PoolSpec) {
+    this.#spec = spec;
+    this.sets = this.#declare({ kind: SETS }, spec.maxSets);
+    for (const { type, types, count } of spec.sizes) {
+      this.#declare({ kind: type, types: types?.toSorted() }, count);
+    }
+    const bindings = spec.maxInlineUniformBlockBindings;
+    if (bindings > 0) this.#declare({ kind: INLINE_BINDINGS }, bindings);
+  }
+
+  /** The budget that pays for a resource: for a mutable one, the entry whose list holds its list. */
+  payerOf({ kind, types }: Resource): Budget {
+    const payer = this.all.find(({ resource: offered, capacity }) =>
+      capacity > 0 && offered.kind === kind &&
+      (types ?? []).every((type) => offered.types?.includes(type) ?? true)
+    );
+    return payer ?? this.#declare({ kind, types }, 0);
+  }
+
+  /** The share in use of the fullest declared budget. */
+  occupancy(): number {
+    let most = 0;
+    for (let i = 0; i < this.all.length; i++) {
+      const { used, capacity } = this.all[i]!;
+      if (capacity > 0 && used > most * capacity) most = used / capacity;
+    }
+    return most;
+  }
+
+  #declare(resource: Resource, count: number): Budget {
+    const name = resourceName(resource);
+    let budget = this.all.find((known) => known.name === name);
+    if (budget === undefined) {
+      const lifted = resource.kind !== INLINE_BINDINGS && this.#spec.flags.includes(
+        resource.kind === SETS ? "allow_overallocation_sets" : "allow_overallocation_pools",
+      );
+      this.all.push(budget = new Budget(resource, lifted));
+    }
+    budget.capacity += count;
+    return budget;
+  }
+}

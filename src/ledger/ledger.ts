@@ -1,0 +1,131 @@
+import { isOutOfMemory } from "../scenario/result_codes.ts";
+import type { PoolSpec } from "../scenario/types.ts";
+import { type Budget, Budgets } from "./budgets.ts";
+import type { Demand } from "./demand.ts";
+import { Outcome } from "./outcome.ts";
+
+/** What one call would take from one pool, worked out once so that judging the call is cheap. */
+export interface Charge {
+  readonly lines: readonly { readonly budget: Budget; readonly amount: number }[];
+  readonly sets: number;
+  readonly shape: number;
+}
+
+const NO_SHAPE = -1;
+const MIXED = -2;
+
+/**
+ * What the specification promises for one pool. `Site` is the caller's way of saying which call
+ * is being made; the ledger only keeps it.
+ */
+export class Ledger<Site extends object = object> {
+  readonly budgets: Budgets;
+  /** The calls, since creation or reset, that ended the no-frees and the equal-sets guarantee. */
+  firstFree: Site | undefined;
+  firstOddSet: Site | undefined;
+  /** Whether a batch of two or more has failed since creation or reset. */
+  batchFailed = false;
+
+  readonly #canFree: boolean;
+  readonly #earlyRule: boolean;
+  readonly #site: () => Site;
+  readonly #shapeIds = new Map<string, number>();
+  #shape = NO_SHAPE;
+  /** The pool has been over budget, after which the specification promises nothing. */
+  #suspended = false;
+
+  /** Under Vulkan 1.0's `earlyRule`, any error code may stand for fragmentation. */
+  constructor(spec: PoolSpec, earlyRule: boolean, site: () => Site) {
+    this.budgets = new Budgets(spec);
+    this.#canFree = spec.flags.includes("free_descriptor_set");
+    this.#earlyRule = earlyRule;
+    this.#site = site;
+  }
+
+  /** Prices one call for these sets. */
+  charge(demands: readonly Demand[]): Charge {
+    const amounts = new Map<Budget, number>();
+    for (const { items } of demands) {
+      for (const item of items) {
+        const budget = this.budgets.payerOf(item);
+        amounts.set(budget, (amounts.get(budget) ?? 0) + item.amount);
+      }
+    }
+    const { shape } = demands[0]!;
+    if (!this.#shapeIds.has(shape)) this.#shapeIds.set(shape, this.#shapeIds.size);
+    return {
+      lines: Array.from(amounts, ([budget, amount]) => ({ budget, amount })),
+      sets: demands.length,
+      shape: demands.every((demand) => demand.shape === shape) ? this.#shapeIds.get(shape)! : MIXED,
+    };
+  }
+
+  /** Whether the request is within budget. One overdrawn budget puts the whole pool over. */
+  fits({ lines }: Charge): boolean {
+    for (let i = 0; i < lines.length; i++) {
+      const { budget, amount } = lines[i]!;
+      if (budget.used + amount > budget.capacity) return false;
+    }
+    return !this.#suspended || this.budgets.all.every(isSolvent);
+  }
+
+  /** Whether fragmentation is ruled out: nothing was freed, or all sets are equal. */
+  guarantees({ shape }: Charge): boolean {
+    return this.firstFree === undefined || (shape === this.#shape && shape !== MIXED);
+  }
+
+  /** The outcome of a call that returned `code`. Call `grant` or `refuse` afterwards. */
+  judge(charge: Charge, code: number): Outcome {
+    const fits = this.fits(charge);
+    if (code === 0) return fits ? Outcome.ok : Outcome.overcommitted;
+    if (isOutOfMemory(code) && !this.#earlyRule) return Outcome.outOfMemory;
+    if (!fits) return Outcome.exhausted;
+    if (this.#suspended) return Outcome.undetermined;
+    return this.guarantees(charge) ? Outcome.violation : Outcome.fragmented;
+  }
+
+  grant({ lines, shape }: Charge): void {
+    for (let i = 0; i < lines.length; i++) {
+      const { budget, amount } = lines[i]!;
+      const used = budget.used += amount;
+      if (used > budget.peak) budget.peak = used;
+      if (used > budget.capacity) this.#suspended = true;
+    }
+    if (shape !== this.#shape) this.#meet(shape);
+  }
+
+  /** A driver undoes a failed batch by freeing, so where frees are allowed it counts as some. */
+  refuse({ sets, shape }: Charge): void {
+    if (sets < 2) return;
+    this.batchFailed = true;
+    if (!this.#canFree) return;
+    if (shape !== this.#shape) this.#meet(shape);
+    this.firstFree ??= this.#site();
+  }
+
+  release({ lines }: Charge): void {
+    for (let i = 0; i < lines.length; i++) lines[i]!.budget.used -= lines[i]!.amount;
+    this.firstFree ??= this.#site();
+  }
+
+  reset(): void {
+    for (const budget of this.budgets.all) budget.used = 0;
+    this.firstFree = this.firstOddSet = undefined;
+    this.batchFailed = this.#suspended = false;
+    this.#shape = NO_SHAPE;
+  }
+
+  /** Gives up all promises until the next reset, because the pool's state is no longer known. */
+  suspend(): void {
+    this.#suspended = true;
+  }
+
+  #meet(shape: number): void {
+    this.#shape = this.#shape === NO_SHAPE ? shape : MIXED;
+    if (this.#shape === MIXED) this.firstOddSet ??= this.#site();
+  }
+}
+
+function isSolvent({ used, capacity }: Budget): boolean {
+  return used <= capacity;
+}
