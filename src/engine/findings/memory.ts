@@ -1,0 +1,53 @@
+import type { Growth } from "../../format/result.ts";
+import { bytes, number, plural } from "../../support/words.ts";
+import { MEMORY_RESOLUTION } from "../measure/growth.ts";
+import type { PoolRecord } from "../record.ts";
+import { type Draft, subject } from "./finding.ts";
+
+const SIDES = ["host", "device"] as const;
+
+/** A sentence on what each set of the measured fill cost, where that could be measured. */
+export function costPerSet({ growth }: PoolRecord): string {
+  if (growth === undefined) return "";
+  const costs = SIDES.filter((side) => (growth.grew[side] ?? 0) >= MEMORY_RESOLUTION)
+    .map((side) => `${number(growth.grew[side]! / growth.sets)} bytes of ${side} memory`);
+  return costs.length > 0 ? ` Each set cost about ${costs.join(" and ")}.` : "";
+}
+
+export function* memoryFindings(record: PoolRecord): Generator<Draft> {
+  const { growth } = record;
+  if (growth === undefined) return;
+  for (const side of SIDES) {
+    const grew = growth.grew[side] ?? 0;
+    // Well clear of the noise, because this finding may be read as an accusation.
+    if (grew < 4 * MEMORY_RESOLUTION) continue;
+    const afterReset = grew - (growth.returnedByReset?.[side] ?? 0);
+    const afterDestroy = afterReset - (growth.returnedByDestroy?.[side] ?? 0);
+    if (growth.returnedByDestroy && afterDestroy > grew / 2) {
+      yield kept(record, growth, side, afterDestroy, "destroyed");
+    } else if (growth.returnedByReset && afterReset > grew / 2) {
+      yield kept(record, growth, side, afterReset, "reset");
+    }
+  }
+}
+
+function kept(
+  record: PoolRecord,
+  growth: Growth,
+  side: typeof SIDES[number],
+  amount: number,
+  event: "reset" | "destroyed",
+): Draft {
+  return {
+    id: "memory-kept",
+    severity: event === "reset" ? "info" : "warning",
+    fault: event === "reset" ? "nobody" : "unknown",
+    message: `${subject(record)} took ${bytes(growth.grew[side]!)} of ${side} memory for ` +
+      `${plural(growth.sets, "set")}, and ${bytes(amount)} stayed in use when it was ${event}.`,
+    rule: "A reset returns resources to the pool, not to the system, and a driver or a layer may " +
+      "cache what a destroyed pool held.",
+    advice: event === "reset"
+      ? "Destroy the pool to get its memory back."
+      : "Repeat the fill in new pools: a cache levels off, and a leak does not.",
+  };
+}

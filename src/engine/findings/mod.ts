@@ -1,0 +1,44 @@
+import type { Finding } from "../../format/result.ts";
+import { FINDING_IDS, type FindingId } from "../../format/terms.ts";
+import type { Rules } from "../device.ts";
+import type { PoolRecord } from "../record.ts";
+import { budgetFindings } from "./budgets.ts";
+import { creationFindings } from "./creation.ts";
+import { driverFindings } from "./driver.ts";
+import { legalFailureFindings } from "./legal_failures.ts";
+import { memoryFindings } from "./memory.ts";
+
+const MAX_PER_ID = 16;
+const SEVERITIES = ["error", "warning", "info"];
+
+/** A probe overdraws its pool on purpose, so these are its method and not its result. */
+const PROBING: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type"];
+
+export function findingsOf(record: PoolRecord, rules: Rules): Finding[] {
+  return [
+    ...driverFindings(record, rules),
+    ...budgetFindings(record),
+    ...legalFailureFindings(record),
+    ...creationFindings(record),
+    ...memoryFindings(record),
+  ].map((finding) => ({
+    ...finding,
+    pool: record.spec.name,
+    ...record.spec.probe && PROBING.includes(finding.id) && { severity: "info", deliberate: true },
+  }));
+}
+
+export function byImportance(a: Finding, b: Finding): number {
+  const ids: readonly string[] = FINDING_IDS;
+  return SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
+    ids.indexOf(a.id) - ids.indexOf(b.id);
+}
+
+/** Sorted, and cut to a few of each id: a capture can have thousands of equal pools. */
+export function mostImportant(findings: readonly Finding[]): Finding[] {
+  const seen = new Map<string, number>();
+  return findings.toSorted(byImportance).filter(({ id }) => {
+    seen.set(id, (seen.get(id) ?? 0) + 1);
+    return seen.get(id)! <= MAX_PER_ID;
+  });
+}

@@ -1,0 +1,48 @@
+import type { Growth, Memory } from "../../format/result.ts";
+import type { Instruments } from "../device.ts";
+
+/** Smaller differences are lost among the runtime's own allocations. */
+export const MEMORY_RESOLUTION = 256 * 1024;
+
+/** A fill of fewer sets would not rise above the resolution. */
+export const MIN_MEASURED_SETS = 1000;
+
+export function difference(after: Memory, before: Memory): Memory {
+  const minus = (a: number | null, b: number | null): number | null =>
+    a === null || b === null ? null : a - b;
+  return { host: minus(after.host, before.host), device: minus(after.device, before.device) };
+}
+
+/**
+ * What one large fill of a pool costs, and what comes back. Every figure is the difference across
+ * calls on that pool alone, so that other pools cannot blur it.
+ */
+export class GrowthMeter {
+  readonly growth: Growth;
+  readonly #instruments: Instruments;
+  readonly #before: Memory;
+
+  constructor(instruments: Instruments) {
+    this.#instruments = instruments;
+    this.#before = instruments.memory();
+    const grew = difference(this.#before, this.#before);
+    this.growth = { sets: 0, grew, curve: { sets: [0], host: [grew.host] } };
+  }
+
+  /** The fill has got this many sets so far. */
+  sample(sets: number): void {
+    const { growth } = this;
+    if (sets === growth.sets) return;
+    growth.sets = sets;
+    growth.grew = difference(this.#instruments.memory(), this.#before);
+    growth.curve.sets.push(sets);
+    growth.curve.host.push(growth.grew.host);
+  }
+
+  /** Measures what a reset or a destroy gives back. */
+  across(key: "returnedByReset" | "returnedByDestroy", call: () => void): void {
+    const before = this.#instruments.memory();
+    call();
+    this.growth[key] = difference(before, this.#instruments.memory());
+  }
+}

@@ -1,0 +1,125 @@
+import type { Timing } from "../../format/result.ts";
+import { CALL_KINDS } from "../../format/terms.ts";
+import { Random } from "../../support/random.ts";
+import type { Kind } from "../tally.ts";
+import { Histogram } from "./histogram.ts";
+
+/** Until a kind of call has been made this often, V8 may not have compiled its fast path. */
+const WARM_CALLS = 10_000;
+const MAX_INTERVAL = 2048;
+
+interface Load {
+  kind: Kind;
+  maxSets: number;
+  liveSets: number;
+  histogram: Histogram;
+}
+
+/** Picks the calls of one kind to time: all of a step's first, then ever fewer. */
+class Schedule {
+  readonly histogram = new Histogram();
+  countdown = 1;
+  interval = 1;
+  callsInStep = 0;
+}
+
+/**
+ * Times a sample of calls, because reading the clock costs several times what a fast allocation
+ * does. A sample is three readings, with the call between the last two: the first gap is the
+ * clock's own cost at that moment, and is taken off the second.
+ */
+export class Stopwatch {
+  readonly #now: () => number;
+  readonly #schedules = CALL_KINDS.map(() => new Schedule());
+  readonly #loads = new Map<number, Load>();
+  readonly #timer = new Histogram();
+  /** Varies the interval, so that it cannot fall in step with a scenario's loop. */
+  readonly #jitter = new Random(0);
+  #first = 0.5;
+  #second = 0.5;
+  #third = 0.5;
+
+  constructor(now: () => number) {
+    this.#now = now;
+  }
+
+  /** The latest reading, in milliseconds. */
+  get time(): number {
+    return this.#third;
+  }
+
+  /** Samples densely again, so that a short step after a long one is seen too. */
+  nextStep(): void {
+    for (const schedule of this.#schedules) {
+      schedule.countdown = schedule.interval = 1;
+      schedule.callsInStep = 0;
+    }
+  }
+
+  /** Call just before a Vulkan call. If it returns true, call `lap` just after, then `record`. */
+  start(kind: Kind): boolean {
+    if (--this.#schedules[kind]!.countdown > 0) return false;
+    this.lap();
+    this.lap();
+    return true;
+  }
+
+  lap(): void {
+    this.#first = this.#second;
+    this.#second = this.#third;
+    this.#third = this.#now();
+  }
+
+  record(kind: Kind, maxSets: number, liveSets: number): void {
+    const schedule = this.#schedules[kind]!;
+    const timer = (this.#second - this.#first) * 1e6;
+    const elapsed = (this.#third - this.#second) * 1e6 - timer;
+    this.#timer.add(timer, schedule.interval);
+    schedule.histogram.add(elapsed, schedule.interval);
+    this.#load(kind, decade(maxSets), decade(liveSets)).add(elapsed, schedule.interval);
+
+    schedule.callsInStep += schedule.interval;
+    const longest = Math.min(MAX_INTERVAL, Math.ceil(schedule.callsInStep / 64));
+    schedule.countdown = schedule.interval = this.#jitter.between(1, longest);
+  }
+
+  read(callsOf: (kind: Kind) => number): Timing {
+    const calls = this.#schedules.map(({ histogram }, kind) => ({
+      call: CALL_KINDS[kind]!,
+      samples: histogram.samples,
+      cold: callsOf(kind as Kind) < WARM_CALLS,
+      p10Ns: histogram.quantile(0.1),
+      medianNs: histogram.quantile(0.5),
+      p90Ns: histogram.quantile(0.9),
+      p99Ns: histogram.quantile(0.99),
+    }));
+    const byLoad = [...this.#loads].sort(([a], [b]) => a - b).map(([, load]) => ({
+      call: CALL_KINDS[load.kind]!,
+      maxSets: load.maxSets,
+      liveSets: load.liveSets,
+      samples: load.histogram.samples,
+      medianNs: load.histogram.quantile(0.5),
+    }));
+    return {
+      timerNs: this.#timer.quantile(0.5),
+      calls: calls.filter(({ samples }) => samples > 0),
+      // A median of fewer says nothing.
+      byLoad: byLoad.filter(({ samples }) => samples >= 10),
+    };
+  }
+
+  #load(kind: Kind, size: number, live: number): Histogram {
+    const key = (kind * 32 + size) * 32 + live;
+    let load = this.#loads.get(key);
+    if (load === undefined) {
+      load = { kind, maxSets: 10 ** size, liveSets: 10 ** live, histogram: new Histogram() };
+      this.#loads.set(key, load);
+    }
+    return load.histogram;
+  }
+}
+
+/** The power of ten that a count rounds up to, from 10. */
+function decade(count: number): number {
+  return Math.max(1, Math.ceil(Math.log10(count)));
+}

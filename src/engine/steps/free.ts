@@ -1,0 +1,43 @@
+import type { FreeStep } from "../../scenario/types.ts";
+import type { Group } from "../group.ts";
+import type { Pool } from "../pool.ts";
+import type { Action, Context } from "./context.ts";
+
+export function freeAction(step: FreeStep, context: Context): Action {
+  const { caller, device: { handles } } = context;
+  const groups = step.sets.map((name) => context.group(name));
+  const random = context.random();
+  let pool: Pool | undefined;
+  let waiting = 0;
+
+  function flush(): void {
+    if (waiting > 0) caller.free(pool!, waiting);
+    waiting = 0;
+  }
+
+  // One call frees from one pool, so a batch ends early where the pool changes.
+  function take(group: Group, at: number): void {
+    const owner = group.claimAt(at).pool;
+    if (owner !== pool) flush();
+    pool = owner;
+    group.take(at, handles, waiting++);
+    if (waiting === step.batch) flush();
+  }
+
+  function freeFrom(group: Group): void {
+    const { size } = group;
+    if (step.pick === "every-other") {
+      group.compact();
+      for (let at = 0; at < size; at += 2) take(group, at);
+      return;
+    }
+    const order = step.pick === "all" ? "oldest" : step.pick;
+    const amount = Math.min(size, step.count ?? Math.round((step.share ?? 1) * size));
+    for (let i = 0; i < amount; i++) take(group, group.choose(order, random));
+  }
+
+  return () => {
+    groups.forEach(freeFrom);
+    flush();
+  };
+}

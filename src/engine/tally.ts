@@ -1,0 +1,115 @@
+import type { Measured, Outcomes } from "../format/result.ts";
+import { CALL_KINDS, type CallKind, OUTCOMES } from "../format/terms.ts";
+import { Outcome } from "../ledger/outcome.ts";
+import { codeName } from "../scenario/result_codes.ts";
+
+/** Kinds of call as indices into CALL_KINDS. */
+export const Kind = {
+  create: 0,
+  allocate: 1,
+  free: 2,
+  reset: 3,
+  destroy: 4,
+} as const satisfies Record<CallKind, number>;
+
+export type Kind = typeof Kind[CallKind];
+
+/** Values of `step` outside the scenario's own steps, which count from 1 in the order written. */
+export const SET_UP = 0;
+export const CLEAN_UP = -1;
+
+const INSIDE = 0;
+const STEP = 1;
+const NUMBERED = 2;
+const CALLS = 3;
+const OUTCOME_COUNTS = CALLS + CALL_KINDS.length;
+const CODES = OUTCOME_COUNTS + OUTCOMES.length;
+const MAX_CODES = 32;
+
+export const TALLY_LENGTH = CODES + 2 * MAX_CODES;
+
+export function namedOutcomes(counts: ArrayLike<number>): Outcomes {
+  return Object.fromEntries(OUTCOMES.map((name, i) => [name, counts[i]!])) as Outcomes;
+}
+
+/**
+ * The running counts of a scenario. They are one flat array so that it can be memory that outlives
+ * the process: when a driver crashes, they are exact up to the fatal call.
+ */
+export class Tally {
+  readonly #cells: Float64Array;
+
+  constructor(cells: Float64Array = new Float64Array(TALLY_LENGTH)) {
+    this.#cells = cells;
+  }
+
+  clear(): void {
+    this.#cells.fill(0, 0, TALLY_LENGTH);
+  }
+
+  enter(kind: Kind): void {
+    this.#cells[INSIDE] = kind + 1;
+  }
+
+  leave(): void {
+    this.#cells[INSIDE] = 0;
+  }
+
+  /** The call that the driver has not returned from, if any. */
+  get inside(): CallKind | undefined {
+    return CALL_KINDS[this.#cells[INSIDE]! - 1];
+  }
+
+  get step(): number {
+    return this.#cells[STEP]!;
+  }
+
+  set step(id: number) {
+    this.#cells[STEP] = id;
+  }
+
+  /** Calls that steps have finished. The one being made has the next number. */
+  get numbered(): number {
+    return this.#cells[NUMBERED]!;
+  }
+
+  /** Pools made before the first step are counted but not numbered; the clean-up is neither. */
+  finish(kind: Kind): void {
+    const cells = this.#cells;
+    if (cells[STEP]! > SET_UP) cells[NUMBERED]!++;
+    if (cells[STEP] !== CLEAN_UP) cells[CALLS + kind]!++;
+  }
+
+  callsOf(kind: Kind): number {
+    return this.#cells[CALLS + kind]!;
+  }
+
+  countOutcome(outcome: Outcome): void {
+    this.#cells[OUTCOME_COUNTS + outcome]!++;
+  }
+
+  countError(code: number): void {
+    const cells = this.#cells;
+    let at = CODES;
+    while (at < TALLY_LENGTH && cells[at] !== code && cells[at] !== 0) at += 2;
+    // A driver that invents more codes than this still has every outcome counted.
+    if (at === TALLY_LENGTH) return;
+    cells[at] = code;
+    cells[at + 1]!++;
+  }
+
+  read(): Pick<Measured, "calls" | "allocations"> {
+    const cells = this.#cells;
+    const outcomes = cells.subarray(OUTCOME_COUNTS);
+    const successes = outcomes[Outcome.ok]! + outcomes[Outcome.overcommitted]!;
+    const codes: Record<string, number> = successes > 0 ? { VK_SUCCESS: successes } : {};
+    for (let at = CODES; at < TALLY_LENGTH && cells[at] !== 0; at += 2) {
+      codes[codeName(cells[at]!)] = cells[at + 1]!;
+    }
+    const calls = Object.fromEntries(CALL_KINDS.map((kind, i) => [kind, cells[CALLS + i]!]));
+    return {
+      calls: calls as Measured["calls"],
+      allocations: { outcomes: namedOutcomes(outcomes), codes },
+    };
+  }
+}

@@ -1,0 +1,67 @@
+// One run on one device. It is attached to public bug reports, so it holds no user name, host
+// name or absolute path.
+
+import { z } from "zod";
+import { scenarioResultSchema } from "./result.ts";
+
+export const REPORT_FORMAT = "poolscope-report";
+export const REPORT_VERSION = 1;
+
+const device = z.object({
+  index: z.number(),
+  name: z.string(),
+  type: z.enum(["discrete", "integrated", "virtual", "cpu", "other"]),
+  kind: z.enum(["hardware", "software", "shim", "null", "mock"])
+    .describe("With shim and null the pool logic is real and the hardware is not."),
+  vendorId: z.number(),
+  deviceId: z.number(),
+  apiVersion: z.string(),
+  driver: z.object({
+    name: z.string(),
+    info: z.string(),
+    version: z.string(),
+    rawVersion: z.number(),
+  }),
+  features: z.array(z.string()).describe("The descriptor features that it offers."),
+  memoryBudget: z.boolean().describe("Whether device memory can be measured."),
+  maxUpdateAfterBindDescriptorsInAllPools: z.number().nullable(),
+  lab: z.object({ name: z.string(), package: z.string(), version: z.string(), note: z.string() })
+    .optional(),
+});
+
+const answer = z.object({
+  question: z.string(),
+  verdict: z.string().describe("A word or a code that is stable from run to run."),
+  summary: z.string(),
+  concern: z.boolean().describe("The answer shows a fault of the driver's."),
+  values: z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()])),
+  scenarios: z.array(z.string()).describe("The hashes of the scenarios that it rests on."),
+});
+
+export const reportSchema = z.object({
+  format: z.literal(REPORT_FORMAT),
+  version: z.literal(REPORT_VERSION),
+  tool: z.object({ name: z.string(), version: z.string() }),
+  createdAt: z.string(),
+  host: z.object({
+    os: z.string(),
+    arch: z.string(),
+    cpu: z.string(),
+    cores: z.number(),
+    deno: z.string(),
+  }),
+  device,
+  run: z.object({
+    timeoutSeconds: z.number(),
+    memoryLimitBytes: z.number(),
+    sideBySide: z.boolean().describe("Other drivers ran at the same time, so timings are rough."),
+    interrupted: z.boolean(),
+    memory: z.object({ method: z.string(), resolutionBytes: z.number() }).nullable(),
+  }),
+  profile: z.record(z.string(), answer),
+  scenarios: z.array(scenarioResultSchema),
+}).meta({ title: "poolscope report" });
+
+export type DeviceInfo = z.infer<typeof device>;
+export type Answer = z.infer<typeof answer>;
+export type Report = z.infer<typeof reportSchema>;

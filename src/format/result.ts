@@ -1,0 +1,181 @@
+// What a report says about one scenario. The engine's types are inferred from these schemas, so
+// that what is written and what is read back cannot drift apart.
+
+import { z } from "zod";
+import { CALL_KINDS, OUTCOMES } from "./terms.ts";
+
+const count = z.number().min(0).max(1e30);
+const signed = z.number().min(-1e30).max(1e30);
+const counts = z.record(z.string(), count);
+const outcomes = z.record(z.enum(OUTCOMES), count);
+/** Null is "could not be measured", which is not zero. */
+const bytes = signed.nullable();
+
+const site = z.object({
+  call: count.describe("Counts the calls that steps make, from 1."),
+  step: z.string().describe('"3.2" is the second step inside the third.'),
+  captureCall: count.optional(),
+});
+
+const evidence = site.extend({
+  request: z.string(),
+  code: z.string(),
+  budgets: z.array(z.object({ name: z.string(), capacity: count, used: count, requested: count }))
+    .describe("The pool's budgets just before the call."),
+});
+
+const finding = z.object({
+  id: z.string(),
+  severity: z.enum(["error", "warning", "info"]),
+  fault: z.enum(["driver", "application", "nobody", "unknown"]),
+  message: z.string(),
+  rule: z.string(),
+  advice: z.string(),
+  pool: z.string().optional(),
+  deliberate: z.boolean().optional().describe("The scenario asks for this, to probe the driver."),
+  first: evidence.optional(),
+});
+
+const memory = z.object({ host: bytes, device: bytes });
+
+const growth = z.object({
+  sets: count,
+  grew: memory,
+  returnedByReset: memory.optional(),
+  returnedByDestroy: memory.optional(),
+  curve: z.object({ sets: z.array(count), host: z.array(bytes) }),
+});
+
+const pool = z.object({
+  name: z.string(),
+  probe: z.string().optional(),
+  flags: z.array(z.string()),
+  outcomes,
+  budgets: z.array(z.object({ name: z.string(), capacity: count, peak: count })),
+  refusals: z.array(z.object({ outcome: z.enum(OUTCOMES), code: z.string(), count })),
+  firstRefusal: evidence.optional(),
+  growth: growth.optional(),
+});
+
+const timeline = z.object({
+  calls: count.describe("The points divide this many calls evenly."),
+  low: z.array(count),
+  high: z.array(count).describe("The most in use of the fullest budget; 1 is full."),
+  exhausted: z.array(count).describe("Failures over budget."),
+  refused: z.array(count).describe("Failures within budget."),
+});
+
+const latency = z.object({
+  call: z.enum(CALL_KINDS),
+  samples: count,
+  cold: z.boolean().describe("Too few calls for the JIT compiler: the figures are upper bounds."),
+  p10Ns: count,
+  medianNs: count,
+  p90Ns: count,
+  p99Ns: count,
+});
+
+const timing = z.object({
+  timerNs: count.describe("The cost of reading the clock, which is already subtracted."),
+  calls: z.array(latency),
+  byLoad: z.array(z.object({
+    call: z.enum(CALL_KINDS),
+    maxSets: count.describe("Rounded up to a power of ten."),
+    liveSets: count.describe("Rounded up to a power of ten."),
+    samples: count,
+    medianNs: count,
+  })),
+});
+
+const allocator = z.object({
+  name: z.string(),
+  strategy: z.string(),
+  step: z.string().describe("The frames step; allocators of one step had the same workload."),
+  frames: count,
+  requests: count,
+  unserved: count,
+  recoveredFailures: count,
+  overcommitted: count,
+  poolsCreated: count,
+  peakPools: count,
+  peakCapacity: count.describe("Descriptors that its pools were created with, at most."),
+  resets: count,
+  wastedShare: count,
+  frameTime: z.object({ medianNs: count, p99Ns: count }),
+  levelFromFrame: count.nullable(),
+  leak: z.object({ setsPerFrame: count, bytesPerFrame: bytes }).nullable(),
+  curve: z.object({
+    frames: z.array(count),
+    pools: z.array(count),
+    sets: z.array(count),
+    host: z.array(bytes),
+  }),
+});
+
+const poolAdvice = z.object({
+  name: z.string(),
+  fits: z.boolean(),
+  needs: z.object({
+    maxSets: count,
+    sizes: counts,
+    maxInlineUniformBlockBindings: count.optional(),
+    mutable: z.array(z.object({ types: z.array(z.string()).optional(), count })).optional(),
+  }),
+  shortfalls: z.array(
+    z.object({ budget: z.string(), capacity: count, needed: count, first: site }),
+  ),
+  oversized: z.array(z.object({ budget: z.string(), capacity: count, needed: count })),
+  exposure: z.object({ endedBy: site, firstFree: site, firstOddSet: site }).nullable()
+    .describe("Set where an allocation is made that fragmentation may legally fail."),
+  sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
+});
+
+const measured = z.object({
+  calls: z.record(z.enum(CALL_KINDS), count),
+  allocations: z.object({ outcomes, codes: counts }),
+  poolCreations: z.object({ codes: counts }),
+  findings: z.array(finding),
+  expectations: z.object({
+    checked: count,
+    failed: z.array(z.object({ step: z.string(), message: z.string() })),
+  }),
+  pools: z.array(pool),
+  omitted: z.object({ pools: count, findings: count }),
+  allocators: z.array(allocator),
+  timeline,
+  fragmentation: z.object({ attempts: z.array(count), failures: z.array(count) })
+    .describe("Calls within budget but not guaranteed, by tenths of occupancy."),
+  timing,
+});
+
+export const scenarioResultSchema = z.object({
+  name: z.string(),
+  description: z.string(),
+  file: z.string().describe("The file's name, without its folder."),
+  hash: z.string(),
+  seed: count,
+  status: z.enum(["completed", "skipped", "crashed", "timed-out", "memory-limit"]),
+  reason: z.string().optional().describe("Why it did not complete."),
+  stoppedAt: site.optional(),
+  features: z.array(z.string()),
+  layers: z.array(z.string()),
+  validation: z.object({ errors: count, messages: z.array(z.string()) }).optional(),
+  ...measured.shape,
+  advice: z.array(poolAdvice).optional().describe("What `check` says of pools that need care."),
+  source: z.string().optional(),
+});
+
+export type Site = z.infer<typeof site>;
+export type Evidence = z.infer<typeof evidence>;
+export type Finding = z.infer<typeof finding>;
+export type Memory = z.infer<typeof memory>;
+export type Growth = z.infer<typeof growth>;
+export type PoolResult = z.infer<typeof pool>;
+export type TimelineResult = z.infer<typeof timeline>;
+export type Latency = z.infer<typeof latency>;
+export type Timing = z.infer<typeof timing>;
+export type AllocatorResult = z.infer<typeof allocator>;
+export type PoolAdvice = z.infer<typeof poolAdvice>;
+export type Measured = z.infer<typeof measured>;
+export type ScenarioResult = z.infer<typeof scenarioResultSchema>;
+export type Outcomes = z.infer<typeof outcomes>;
