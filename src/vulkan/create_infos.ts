@@ -1,0 +1,74 @@
+// From a scenario's layouts and pools to Vulkan's structs.
+
+import type { Layout, PoolSize, PoolSpec } from "../scenario/types.ts";
+import {
+  BINDING_FLAG,
+  DESCRIPTOR_TYPES,
+  flagBits,
+  LAYOUT_FLAG,
+  POOL_FLAG,
+} from "../scenario/vocabulary.ts";
+import { VK_SHADER_STAGE_ALL, VK_SHADER_STAGE_FRAGMENT_BIT } from "./constants.ts";
+import type { Samplers } from "./samplers.ts";
+import type { Block } from "./struct.ts";
+import * as S from "./structs.ts";
+
+export function layoutCreateInfo({ flags, bindings }: Layout, samplers: Samplers): Block {
+  const bindingFlags = Uint32Array.from(bindings, ({ flags }) => flagBits(BINDING_FLAG, flags));
+  return S.VkDescriptorSetLayoutCreateInfo.of(
+    {
+      flags: flagBits(LAYOUT_FLAG, flags),
+      bindingCount: bindings.length,
+      pBindings: S.VkDescriptorSetLayoutBinding.array(bindings.map((binding) => ({
+        binding: binding.binding,
+        descriptorType: DESCRIPTOR_TYPES[binding.type],
+        descriptorCount: binding.count,
+        stageFlags: [binding.type, ...binding.types ?? []].includes("input_attachment")
+          ? VK_SHADER_STAGE_FRAGMENT_BIT
+          : VK_SHADER_STAGE_ALL,
+        pImmutableSamplers: binding.immutableSamplers
+          ? new BigUint64Array(binding.count).fill(samplers.get(binding.ycbcr))
+          : undefined,
+      }))),
+    },
+    bindingFlags.some(Boolean)
+      ? S.VkDescriptorSetLayoutBindingFlagsCreateInfo.of({
+        bindingCount: bindings.length,
+        pBindingFlags: bindingFlags,
+      })
+      : undefined,
+    mutableLists(bindings),
+  );
+}
+
+export function poolCreateInfo(spec: PoolSpec): Block {
+  const { flags, maxSets, sizes, maxInlineUniformBlockBindings } = spec;
+  return S.VkDescriptorPoolCreateInfo.of(
+    {
+      flags: flagBits(POOL_FLAG, flags),
+      maxSets,
+      poolSizeCount: sizes.length,
+      pPoolSizes: S.VkDescriptorPoolSize.array(
+        sizes.map(({ type, count }) => ({ type: DESCRIPTOR_TYPES[type], descriptorCount: count })),
+      ),
+    },
+    maxInlineUniformBlockBindings > 0
+      ? S.VkDescriptorPoolInlineUniformBlockCreateInfo.of({ maxInlineUniformBlockBindings })
+      : undefined,
+    mutableLists(sizes),
+  );
+}
+
+/** List i belongs to entry i, so entries that are not mutable get an empty one. */
+function mutableLists(entries: readonly PoolSize[]): Block | undefined {
+  if (!entries.some(({ types }) => types)) return undefined;
+  return S.VkMutableDescriptorTypeCreateInfoEXT.of({
+    mutableDescriptorTypeListCount: entries.length,
+    pMutableDescriptorTypeLists: S.VkMutableDescriptorTypeListEXT.array(
+      entries.map(({ types = [] }) => ({
+        descriptorTypeCount: types.length,
+        pDescriptorTypes: Uint32Array.from(types, (type) => DESCRIPTOR_TYPES[type]),
+      })),
+    ),
+  });
+}

@@ -1,0 +1,93 @@
+import type { Device, Rules, WantedSet } from "../engine/device.ts";
+import type { PoolSpec } from "../scenario/types.ts";
+import { poolCreateInfo } from "./create_infos.ts";
+import type { Gpu } from "./gpu.ts";
+import { Layouts } from "./layouts.ts";
+import type { Vk } from "./loader.ts";
+import type { Block } from "./struct.ts";
+import {
+  VkDescriptorSetAllocateInfo,
+  VkDescriptorSetVariableDescriptorCountAllocateInfo,
+} from "./structs.ts";
+
+interface PreparedPool {
+  info: Block;
+  handle: bigint;
+}
+
+interface PreparedRequest {
+  info: Block;
+  address: Deno.PointerValue;
+  /** The pool that `info` names at present. */
+  pool: PreparedPool | undefined;
+}
+
+/** One scenario's use of a GPU. Dispose of it after the scenario's pools are destroyed. */
+export class VulkanDevice implements Device, Disposable {
+  readonly rules: Rules;
+  readonly handles: Int32Array<ArrayBuffer>;
+  readonly #vk: Vk;
+  readonly #device: Deno.PointerValue;
+  readonly #handlesAddress: Deno.PointerValue;
+  readonly #layouts: Layouts;
+  readonly #newPool = new BigUint64Array(new ArrayBuffer(8));
+
+  constructor(gpu: Gpu) {
+    this.rules = gpu.rules;
+    this.handles = gpu.setHandles;
+    this.#vk = gpu.vk;
+    this.#device = gpu.handle;
+    this.#handlesAddress = Deno.UnsafePointer.of(this.handles);
+    this.#layouts = new Layouts(gpu);
+  }
+
+  preparePool(spec: PoolSpec): PreparedPool {
+    return { info: poolCreateInfo(spec), handle: 0n };
+  }
+
+  prepareRequest(sets: readonly WantedSet[]): PreparedRequest {
+    const info = VkDescriptorSetAllocateInfo.of(
+      {
+        descriptorSetCount: sets.length,
+        pSetLayouts: BigUint64Array.from(sets, ({ layout }) => this.#layouts.get(layout)),
+      },
+      sets.some(({ variableCount }) => variableCount !== undefined)
+        ? VkDescriptorSetVariableDescriptorCountAllocateInfo.of({
+          descriptorSetCount: sets.length,
+          pDescriptorCounts: Uint32Array.from(sets, ({ variableCount }) => variableCount ?? 0),
+        })
+        : undefined,
+    );
+    return { info, address: Deno.UnsafePointer.of(info), pool: undefined };
+  }
+
+  create(pool: PreparedPool): number {
+    const code = this.#vk.vkCreateDescriptorPool(this.#device, pool.info, null, this.#newPool);
+    pool.handle = this.#newPool[0]!;
+    return code;
+  }
+
+  allocate(pool: PreparedPool, request: PreparedRequest): number {
+    if (request.pool !== pool) {
+      request.info.put(VkDescriptorSetAllocateInfo.offsets.descriptorPool, pool.handle);
+      request.pool = pool;
+    }
+    return this.#vk.vkAllocateDescriptorSets(this.#device, request.address, this.#handlesAddress);
+  }
+
+  free(pool: PreparedPool, count: number): number {
+    return this.#vk.vkFreeDescriptorSets(this.#device, pool.handle, count, this.#handlesAddress);
+  }
+
+  reset(pool: PreparedPool): number {
+    return this.#vk.vkResetDescriptorPool(this.#device, pool.handle, 0);
+  }
+
+  destroy(pool: PreparedPool): void {
+    this.#vk.vkDestroyDescriptorPool(this.#device, pool.handle, null);
+  }
+
+  [Symbol.dispose](): void {
+    this.#layouts.destroy();
+  }
+}

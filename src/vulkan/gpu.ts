@@ -1,0 +1,69 @@
+import { type Rules, Unsupported } from "../engine/device.ts";
+import type { Feature } from "../scenario/features.ts";
+import { MAX_BATCH } from "../scenario/limits.ts";
+import { series } from "../support/words.ts";
+import { capabilitiesFor, MAINTENANCE_1, PORTABILITY_SUBSET } from "./capabilities.ts";
+import { createHandle, type Vk } from "./loader.ts";
+import type { PhysicalDevice } from "./physical_device.ts";
+import { Samplers } from "./samplers.ts";
+import { cStrings } from "./struct.ts";
+import { VkDeviceCreateInfo, VkDeviceQueueCreateInfo } from "./structs.ts";
+
+/** A VkDevice with the given features and no others. It lives as long as the worker process. */
+export class Gpu {
+  readonly vk: Vk;
+  readonly handle: Deno.PointerValue;
+  readonly rules: Rules;
+  readonly samplers: Samplers;
+  /** Only the pages that a batch reaches ever become resident. */
+  readonly setHandles = new Int32Array(2 * MAX_BATCH);
+
+  constructor(readonly physical: PhysicalDevice, features: readonly Feature[]) {
+    const offered = physical.features();
+    const missing = features.filter((feature) => !offered.includes(feature));
+    if (missing.length > 0) throw new Unsupported(`the device lacks ${series(missing)}`);
+
+    this.vk = physical.vk;
+    this.handle = createDevice(physical, features);
+    this.samplers = new Samplers(physical, this.handle);
+    this.rules = {
+      maintenance1: physical.namesToEnable(MAINTENANCE_1) !== undefined,
+      earlyCodes: !physical.isVulkan11,
+      maxUpdateAfterBindDescriptors: physical.maxUpdateAfterBindDescriptors() ?? Infinity,
+      ycbcrCost: (format) => this.samplers.costOf(format),
+    };
+  }
+}
+
+function createDevice(physical: PhysicalDevice, features: readonly Feature[]): Deno.PointerValue {
+  const { vk, handle } = physical;
+  const capabilities = capabilitiesFor(features);
+  const wanted = capabilities.flatMap(([{ extensions }]) => extensions);
+  const extensions = [
+    ...new Set(
+      [MAINTENANCE_1, PORTABILITY_SUBSET, ...wanted]
+        .flatMap((extension) => physical.namesToEnable(extension) ?? []),
+    ),
+  ];
+  // Nothing is submitted, but a device needs a queue, and layers expect us to have asked.
+  vk.vkGetPhysicalDeviceQueueFamilyProperties(handle, new Uint32Array(1), null);
+  const info = VkDeviceCreateInfo.of(
+    {
+      queueCreateInfoCount: 1,
+      pQueueCreateInfos: VkDeviceQueueCreateInfo.of({
+        queueCount: 1,
+        pQueuePriorities: new Uint32Array(1),
+      }),
+      enabledExtensionCount: extensions.length,
+      ppEnabledExtensionNames: cStrings(extensions),
+    },
+    ...capabilities.map(([{ struct }, members]) =>
+      struct.of(Object.fromEntries(members.map((member) => [member, 1])))
+    ),
+  );
+  const device = createHandle(
+    "vkCreateDevice",
+    (out) => vk.vkCreateDevice(handle, info, null, out),
+  );
+  return Deno.UnsafePointer.create(device);
+}

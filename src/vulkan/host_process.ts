@@ -1,0 +1,77 @@
+// What a process that calls into drivers needs from the system, and Deno does not offer.
+
+import { cString } from "./struct.ts";
+
+const LIBC = Deno.build.os === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
+
+/** Maps an existing file, so that what is written to the memory survives a crash. */
+export function mapFile(path: string, length: number): ArrayBuffer {
+  const address = Deno.build.os === "windows" ? mapOnWindows(path) : mapOnUnix(path, length);
+  if (address === null) throw new Error(`cannot map ${path}`);
+  return Deno.UnsafePointerView.getArrayBuffer(address, length);
+}
+
+function mapOnUnix(path: string, length: number): Deno.PointerValue {
+  const [O_RDWR, PROT_READ_WRITE, MAP_SHARED] = [2, 3, 1];
+  const { open, mmap } = Deno.dlopen(LIBC, {
+    open: { parameters: ["buffer", "i32"], result: "i32" },
+    mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "isize" },
+  }).symbols;
+  const address = mmap(
+    null,
+    BigInt(length),
+    PROT_READ_WRITE,
+    MAP_SHARED,
+    open(cString(path), O_RDWR),
+    0n,
+  );
+  return address === -1n ? null : Deno.UnsafePointer.create(address);
+}
+
+function mapOnWindows(path: string): Deno.PointerValue {
+  const [GENERIC_READ_WRITE, SHARE_ALL, OPEN_EXISTING] = [0xc000_0000, 7, 3];
+  const [PAGE_READWRITE, FILE_MAP_WRITE] = [4, 2];
+  const kernel = Deno.dlopen("kernel32.dll", {
+    CreateFileW: {
+      parameters: ["buffer", "u32", "u32", "pointer", "u32", "u32", "pointer"],
+      result: "pointer",
+    },
+    CreateFileMappingW: {
+      parameters: ["pointer", "pointer", "u32", "u32", "u32", "pointer"],
+      result: "pointer",
+    },
+    MapViewOfFile: { parameters: ["pointer", "u32", "u32", "u32", "usize"], result: "pointer" },
+  }).symbols;
+  const wide = Uint16Array.from(`${path}\0`.split(""), (unit) => unit.charCodeAt(0));
+  const file = kernel.CreateFileW(
+    wide,
+    GENERIC_READ_WRITE,
+    SHARE_ALL,
+    null,
+    OPEN_EXISTING,
+    0,
+    null,
+  );
+  const mapping = kernel.CreateFileMappingW(file, null, PAGE_READWRITE, 0, 0, null);
+  return kernel.MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0n);
+}
+
+/** Crashes are expected, so they leave no core file; and on Linux we die with our parent. */
+export function prepareToCrash(): void {
+  if (Deno.build.os === "windows") return;
+  const [RLIMIT_CORE, PR_SET_PDEATHSIG, SIGKILL] = [4, 1, 9n];
+  const { setrlimit, prctl } = Deno.dlopen(LIBC, {
+    setrlimit: { parameters: ["i32", "buffer"], result: "i32" },
+    prctl: { parameters: ["i32", "u64"], result: "i32", optional: true },
+  }).symbols;
+  setrlimit(RLIMIT_CORE, new BigUint64Array(2));
+  prctl?.(PR_SET_PDEATHSIG, SIGKILL);
+}
+
+/** Ends the process without the exit handlers of drivers, which expect an orderly shutdown. */
+export function exitNow(): never {
+  if (Deno.build.os !== "windows") {
+    Deno.dlopen(LIBC, { _exit: { parameters: ["i32"], result: "void" } }).symbols._exit(0);
+  }
+  Deno.exit(0);
+}

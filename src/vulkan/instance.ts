@@ -1,0 +1,90 @@
+import { RESULT } from "../scenario/result_codes.ts";
+import { DriverError } from "../support/errors.ts";
+import * as C from "./constants.ts";
+import { CallFailed, createHandle, enumerate, loadVulkan, type Vk } from "./loader.ts";
+import { type Block, cString, cStrings, u64 } from "./struct.ts";
+import { VkApplicationInfo, VkExtensionProperties, VkInstanceCreateInfo } from "./structs.ts";
+import { VALIDATION_LAYER, ValidationLog } from "./validation.ts";
+
+const PORTABILITY = "VK_KHR_portability_enumeration";
+
+export function extensionNames(
+  command: string,
+  call: (count: Uint32Array<ArrayBuffer>, items: Block | null) => number,
+): string[] {
+  const { items, starts } = enumerate(command, VkExtensionProperties, call);
+  return starts.map((start) => VkExtensionProperties.text(items, "extensionName", start));
+}
+
+/** A VkInstance. It lives as long as the worker process, so nothing destroys it. */
+export class Instance {
+  readonly vk: Vk = loadVulkan();
+  readonly apiVersion: number;
+  readonly validation: ValidationLog | undefined;
+  readonly #handle: Deno.PointerValue;
+
+  constructor(validate: boolean) {
+    const version = Uint32Array.of(C.VK_API_VERSION_1_0);
+    this.vk.vkEnumerateInstanceVersion?.(version);
+    this.apiVersion = Math.min(version[0]! & ~0xfff, C.VK_API_VERSION_1_3);
+    try {
+      this.#handle = this.#create(validate);
+    } catch (error) {
+      throw explain(error, validate);
+    }
+    this.validation = validate ? new ValidationLog(this.vk, this.#handle) : undefined;
+  }
+
+  physicalDevices(): Deno.PointerValue[] {
+    try {
+      const { items, starts } = enumerate(
+        "vkEnumeratePhysicalDevices",
+        u64,
+        (count, out) => this.vk.vkEnumeratePhysicalDevices(this.#handle, count, out),
+      );
+      return starts.map((at) => Deno.UnsafePointer.create(items.view.getBigUint64(at, true)));
+    } catch (error) {
+      throw explain(error, false);
+    }
+  }
+
+  #create(validate: boolean): Deno.PointerValue {
+    const { vk } = this;
+    // MoltenVK's devices are listed only to those who ask for them.
+    const portability = extensionNames(
+      "vkEnumerateInstanceExtensionProperties",
+      (count, out) => vk.vkEnumerateInstanceExtensionProperties(null, count, out),
+    ).includes(PORTABILITY);
+    const extensions = [
+      ...portability ? [PORTABILITY] : [],
+      ...validate ? ["VK_EXT_debug_utils"] : [],
+    ];
+    const layers = validate ? [VALIDATION_LAYER] : [];
+    const info = VkInstanceCreateInfo.of({
+      flags: portability ? C.VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR : 0,
+      pApplicationInfo: VkApplicationInfo.of({
+        pApplicationName: cString("poolscope"),
+        apiVersion: this.apiVersion,
+      }),
+      enabledLayerCount: layers.length,
+      ppEnabledLayerNames: cStrings(layers),
+      enabledExtensionCount: extensions.length,
+      ppEnabledExtensionNames: cStrings(extensions),
+    });
+    const handle = createHandle("vkCreateInstance", (out) => vk.vkCreateInstance(info, null, out));
+    return Deno.UnsafePointer.create(handle);
+  }
+}
+
+function explain(error: unknown, validate: boolean): unknown {
+  if (!(error instanceof CallFailed)) return error;
+  if (validate && error.code === RESULT.VK_ERROR_LAYER_NOT_PRESENT) {
+    return new DriverError(
+      `--validate needs ${VALIDATION_LAYER}. Install the Vulkan SDK, or vulkan-validationlayers ` +
+        "on Debian and Ubuntu",
+    );
+  }
+  return new DriverError(
+    `no Vulkan device was found (${error.message}). Install your GPU's Vulkan driver`,
+  );
+}

@@ -1,0 +1,122 @@
+import { codeName, RESULT } from "../scenario/result_codes.ts";
+import { DriverError } from "../support/errors.ts";
+import { Block, type Shape } from "./struct.ts";
+
+/** A dispatchable handle: an instance, a physical device or a device. */
+const OBJECT = "pointer";
+/** A non-dispatchable handle, which need not be an address. */
+const HANDLE = "u64";
+const IN = "buffer";
+const OUT = "buffer";
+const NO_ALLOCATOR = "pointer";
+/** Signed: errors are negative. */
+const VK_RESULT = "i32";
+
+const CREATE = { parameters: [OBJECT, IN, NO_ALLOCATOR, OUT], result: VK_RESULT } as const;
+const DESTROY = { parameters: [OBJECT, HANDLE, NO_ALLOCATOR], result: "void" } as const;
+const QUERY = { parameters: [OBJECT, OUT], result: "void" } as const;
+/** A 1.0 loader lacks these. */
+const SINCE_1_1 = { optional: true } as const;
+
+// The pool calls go through the loader's exports, not vkGetDeviceProcAddr: Deno compiles a fast
+// path for dlopen symbols only, and a function pointer costs about a microsecond a call.
+const SYMBOLS = {
+  vkAllocateDescriptorSets: { parameters: [OBJECT, "pointer", "pointer"], result: VK_RESULT },
+  vkFreeDescriptorSets: { parameters: [OBJECT, HANDLE, "u32", "pointer"], result: VK_RESULT },
+  vkResetDescriptorPool: { parameters: [OBJECT, HANDLE, "u32"], result: VK_RESULT },
+  vkCreateDescriptorPool: CREATE,
+  vkDestroyDescriptorPool: DESTROY,
+  vkCreateDescriptorSetLayout: CREATE,
+  vkDestroyDescriptorSetLayout: DESTROY,
+  vkGetDescriptorSetLayoutSupport: { parameters: [OBJECT, IN, OUT], result: "void", ...SINCE_1_1 },
+  vkCreateSampler: CREATE,
+  vkCreateSamplerYcbcrConversion: { ...CREATE, ...SINCE_1_1 },
+
+  vkEnumerateInstanceVersion: { parameters: [OUT], result: VK_RESULT, ...SINCE_1_1 },
+  vkEnumerateInstanceExtensionProperties: { parameters: [IN, OUT, OUT], result: VK_RESULT },
+  vkCreateInstance: { parameters: [IN, NO_ALLOCATOR, OUT], result: VK_RESULT },
+  vkGetInstanceProcAddr: { parameters: [OBJECT, IN], result: "pointer" },
+  vkEnumeratePhysicalDevices: { parameters: [OBJECT, OUT, OUT], result: VK_RESULT },
+  vkEnumerateDeviceExtensionProperties: { parameters: [OBJECT, IN, OUT, OUT], result: VK_RESULT },
+  vkEnumerateDeviceLayerProperties: { parameters: [OBJECT, OUT, OUT], result: VK_RESULT },
+  vkGetPhysicalDeviceProperties: QUERY,
+  vkGetPhysicalDeviceProperties2: { ...QUERY, ...SINCE_1_1 },
+  vkGetPhysicalDeviceFeatures2: { ...QUERY, ...SINCE_1_1 },
+  vkGetPhysicalDeviceMemoryProperties2: { ...QUERY, ...SINCE_1_1 },
+  vkGetPhysicalDeviceQueueFamilyProperties: { parameters: [OBJECT, OUT, OUT], result: "void" },
+  vkGetPhysicalDeviceFormatProperties: { parameters: [OBJECT, "u32", OUT], result: "void" },
+  vkGetPhysicalDeviceImageFormatProperties2: {
+    parameters: [OBJECT, IN, OUT],
+    result: VK_RESULT,
+    ...SINCE_1_1,
+  },
+  vkCreateDevice: CREATE,
+} as const satisfies Deno.ForeignLibraryInterface;
+
+export type Vk = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
+
+export function loaderNames(os: typeof Deno.build.os, sdk?: string): string[] {
+  if (os === "windows") return ["vulkan-1.dll"];
+  if (os !== "darwin") return ["libvulkan.so.1", "libvulkan.so"];
+  // macOS does not search the folders where the SDK and Homebrew put the loader.
+  const folders = ["", ...sdk ? [`${sdk}/lib/`] : [], "/usr/local/lib/", "/opt/homebrew/lib/"];
+  return ["libvulkan.1.dylib", "libMoltenVK.dylib"]
+    .flatMap((name) => folders.map((folder) => folder + name));
+}
+
+const HOW_TO_INSTALL: Partial<Record<typeof Deno.build.os, string>> = {
+  windows: "Install your GPU's driver, which brings it",
+  darwin: "Install the Vulkan SDK, or MoltenVK and vulkan-loader from Homebrew",
+};
+
+export function loadVulkan(): Vk {
+  const names = loaderNames(Deno.build.os, Deno.env.get("VULKAN_SDK"));
+  for (const name of names) {
+    try {
+      return Deno.dlopen(name, SYMBOLS).symbols;
+    } catch {
+      // Try the next name.
+    }
+  }
+  const remedy = HOW_TO_INSTALL[Deno.build.os] ??
+    "Install it (libvulkan1 on Debian and Ubuntu) and your GPU's Vulkan driver";
+  throw new DriverError(`no Vulkan loader was found (${names[0]}). ${remedy}`);
+}
+
+/** Vulkan's count-then-fill idiom. Gives the items' memory and where each starts. */
+export function enumerate(
+  command: string,
+  { size }: Shape,
+  call: (count: Uint32Array<ArrayBuffer>, items: Block | null) => number,
+): { items: Block; starts: number[] } {
+  const count = new Uint32Array(1);
+  for (;;) {
+    succeed(command, call(count, null));
+    const items = new Block(count[0]! * size);
+    const code = count[0] === 0 ? 0 : call(count, items);
+    // The list grew between the two calls.
+    if (code === RESULT.VK_INCOMPLETE) continue;
+    succeed(command, code);
+    return { items, starts: Array.from({ length: count[0]! }, (_, index) => index * size) };
+  }
+}
+
+/** Runs a command that writes one handle. */
+export function createHandle(
+  command: string,
+  call: (out: BigUint64Array<ArrayBuffer>) => number,
+): bigint {
+  const out = new BigUint64Array(1);
+  succeed(command, call(out));
+  return out[0]!;
+}
+
+export class CallFailed extends DriverError {
+  constructor(command: string, readonly code: number) {
+    super(`${command} failed with ${codeName(code)}`);
+  }
+}
+
+function succeed(command: string, code: number): void {
+  if (code !== 0) throw new CallFailed(command, code);
+}

@@ -1,0 +1,52 @@
+import type { ScenarioResult } from "../format/result.ts";
+import * as C from "./constants.ts";
+import { createHandle, type Vk } from "./loader.ts";
+import { cString } from "./struct.ts";
+import {
+  VkDebugUtilsMessengerCallbackDataEXT,
+  VkDebugUtilsMessengerCreateInfoEXT,
+} from "./structs.ts";
+
+export const VALIDATION_LAYER = "VK_LAYER_KHRONOS_validation";
+
+const MAX_MESSAGES = 8;
+
+/** Collects the errors that the validation layer raises. */
+export class ValidationLog {
+  #errors = 0;
+  readonly #messages: string[] = [];
+  readonly #callback = new Deno.UnsafeCallback(
+    { parameters: ["u32", "u32", "pointer", "pointer"], result: "u32" },
+    (_severity, _types, data) => {
+      const message = new Deno.UnsafePointerView(data!)
+        .getPointer(VkDebugUtilsMessengerCallbackDataEXT.offsets.pMessage);
+      if (this.#errors++ < MAX_MESSAGES && message) {
+        this.#messages.push(Deno.UnsafePointerView.getCString(message));
+      }
+      return 0;
+    },
+  );
+
+  constructor(vk: Vk, instance: Deno.PointerValue) {
+    const command = "vkCreateDebugUtilsMessengerEXT";
+    const definition = {
+      parameters: ["pointer", "buffer", "pointer", "buffer"],
+      result: "i32",
+    } as const;
+    const address = vk.vkGetInstanceProcAddr(instance, cString(command));
+    const create = new Deno.UnsafeFnPointer(
+      address as Deno.PointerObject<typeof definition>,
+      definition,
+    );
+    const info = VkDebugUtilsMessengerCreateInfoEXT.of({
+      messageSeverity: C.VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,
+      messageType: C.VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
+      pfnUserCallback: Deno.UnsafePointer.value(this.#callback.pointer),
+    });
+    createHandle(command, (out) => create.call(instance, info, null, out));
+  }
+
+  read(): NonNullable<ScenarioResult["validation"]> {
+    return { errors: this.#errors, messages: [...this.#messages] };
+  }
+}
