@@ -1,0 +1,21 @@
+import { join, resolve } from "node:path";
+import { DriverError } from "../support/errors.ts";
+
+const ARCHITECTURES = {
+  x86_64: { debian: "amd64", triplet: "x86_64-linux-gnu", linker: "ld-linux-x86-64.so.2" },
+  aarch64: { debian: "arm64", triplet: "aarch64-linux-gnu", linker: "ld-linux-aarch64.so.1" },
+};
+
+export const ARCHITECTURE = ARCHITECTURES[Deno.build.arch];
+
+/** The one folder that the lab writes to. */
+export function labFolder(): string {
+  const { get } = Deno.env;
+  const home = get("HOME") || get("USERPROFILE");
+  const base = get("XDG_CACHE_HOME") || (home && join(home, ".cache"));
+  const cache = get("POOLSCOPE_CACHE") || (base && join(base, "poolscope"));
+  if (!cache) {
+    throw new DriverError("no home folder is set; set POOLSCOPE_CACHE to a folder for the lab");
+  }
+  return resolve(cache, "lab");
+}

@@ -1,0 +1,24 @@
+/** How to start a program so that it finds one particular driver. */
+export interface Launch {
+  /** What goes before the program on its command line. */
+  wrapper: string[];
+  /** Added to our own environment. */
+  env: Record<string, string>;
+}
+
+/** The machine's own loader and drivers. */
+export const SYSTEM: Launch = { wrapper: [], env: {} };
+
+/** Makes the loader use only this driver. Loaders before 1.3.207 know the second name. */
+export function onlyDriver(manifest: string): Record<string, string> {
+  return { VK_DRIVER_FILES: manifest, VK_ICD_FILENAMES: manifest };
+}
+
+export function commandFor(
+  { wrapper, env }: Launch,
+  argv: readonly string[],
+  options: Deno.CommandOptions = {},
+): Deno.Command {
+  const [program, ...args] = [...wrapper, ...argv];
+  return new Deno.Command(program!, { ...options, args, env: { ...env, ...options.env } });
+}
