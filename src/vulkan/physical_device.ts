@@ -143,8 +143,3 @@ export class PhysicalDevice {
     return found;
   }
 }
-
-export function physicalDevices(instance: Instance): PhysicalDevice[] {
-  return instance.physicalDevices()
-    .map((handle, index) => new PhysicalDevice(instance, handle, index));
-}

@@ -46,7 +46,12 @@ export class ValidationLog {
     createHandle(command, (out) => create.call(instance, info, null, out));
   }
 
+  /** The errors since the last `clear`. */
   read(): NonNullable<ScenarioResult["validation"]> {
     return { errors: this.#errors, messages: [...this.#messages] };
+  }
+
+  clear(): void {
+    this.#errors = this.#messages.length = 0;
   }
 }

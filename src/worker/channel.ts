@@ -1,0 +1,44 @@
+// How a worker and its parent talk. Drivers print on both output streams, so messages are files in
+// a private folder, and the streams only ring a bell: a byte in, a random token out.
+
+import { join } from "node:path";
+import { deserialize, serialize } from "node:v8";
+import { TALLY_LENGTH } from "../engine/tally.ts";
+
+/** The live cells are the engine's tally, then these. */
+export const RESIDENT_BYTES = TALLY_LENGTH;
+export const CURRENT_ITEM = TALLY_LENGTH + 1;
+export const LIVE_BYTES = (TALLY_LENGTH + 2) * Float64Array.BYTES_PER_ELEMENT;
+
+export type Mailbox = "request" | "reply" | "checkpoint";
+
+export interface Request {
+  job: string;
+  input: unknown;
+}
+
+export type Reply = { output: unknown } | { error: string; aboutDriver: boolean };
+
+export function livePath(folder: string): string {
+  return join(folder, "live");
+}
+
+/** Atomic, because the writer may be killed at any moment. */
+export function post(folder: string, mailbox: Mailbox, message: unknown): void {
+  const path = join(folder, mailbox);
+  Deno.writeFileSync(`${path}.tmp`, serialize(message));
+  Deno.renameSync(`${path}.tmp`, path);
+}
+
+/** Takes the message out of a mailbox, if there is one. */
+export function collect<Message>(folder: string, mailbox: Mailbox): Message | undefined {
+  const path = join(folder, mailbox);
+  try {
+    const message = deserialize(Deno.readFileSync(path));
+    Deno.removeSync(path);
+    return message;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,95 @@
+// What a worker process does for `devices` and `run`.
+
+import { OverLimit, Unsupported } from "../engine/device.ts";
+import { Run } from "../engine/run.ts";
+import { Tally } from "../engine/tally.ts";
+import type { DeviceInfo, Report } from "../format/report.ts";
+import type { Measured, ScenarioResult } from "../format/result.ts";
+import { requiredFeatures } from "../scenario/features.ts";
+import type { Scenario } from "../scenario/types.ts";
+import { VulkanDevice } from "../vulkan/device.ts";
+import { HOST_MEMORY_METHOD, hostMemoryMeter } from "../vulkan/host_memory.ts";
+import { Session } from "../vulkan/session.ts";
+import { VALIDATION_LAYER } from "../vulkan/validation.ts";
+import { RESIDENT_BYTES } from "./channel.ts";
+import type { Lifeline } from "./serve.ts";
+
+const CHECKPOINT_MS = 100;
+
+export interface Survey {
+  devices: DeviceInfo[];
+  memory: Report["run"]["memory"];
+}
+
+export interface RunInput {
+  scenario: Scenario;
+  device: number;
+  validate: boolean;
+}
+
+/** A run's results, whole or so far. */
+export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation"> {
+  measured?: Measured;
+  stopped?: { status: "skipped" | "memory-limit"; reason: string };
+}
+
+let session: Session | undefined;
+const measureHost = hostMemoryMeter();
+
+function survey({ validate }: { validate: boolean }): Survey {
+  session ??= new Session(validate);
+  const devices = session.physicalDevices.map((device) => device.describe());
+  return { devices, memory: measureHost ? HOST_MEMORY_METHOD : null };
+}
+
+function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline): RunOutput {
+  const tally = new Tally(lifeline.cells);
+  tally.clear();
+  session ??= new Session(validate);
+  const { validation } = session.instance;
+  validation?.clear();
+  const physical = session.physical(index);
+  const layers = physical.layers();
+  // The validation layer keeps far more for each set than any driver does.
+  const hostMemory = layers.includes(VALIDATION_LAYER) ? undefined : measureHost;
+  const deviceMemory = physical.memoryMeter();
+  let running: Run | undefined;
+  let nextCheckpoint = 0;
+
+  const output = (): RunOutput => ({
+    layers,
+    validation: validation?.read(),
+    measured: running?.read(),
+  });
+
+  function pulse(time: number, news: boolean): void {
+    if (!news && time < nextCheckpoint) return;
+    lifeline.cells[RESIDENT_BYTES] = Deno.memoryUsage().rss;
+    lifeline.checkpoint(output());
+    // With very many pools a checkpoint is slow, and must not become most of the run.
+    const now = performance.now();
+    nextCheckpoint = now + Math.max(CHECKPOINT_MS, 50 * (now - time));
+  }
+
+  try {
+    using device = new VulkanDevice(session.gpu(index, requiredFeatures(scenario)));
+    running = new Run(scenario, device, {
+      tally,
+      instruments: {
+        now: () => performance.now(),
+        memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
+      },
+      pulse,
+    });
+    running.execute();
+  } catch (error) {
+    if (error instanceof Unsupported) {
+      return { layers, stopped: { status: "skipped", reason: error.message } };
+    }
+    if (!(error instanceof OverLimit)) throw error;
+    return { ...output(), stopped: { status: "memory-limit", reason: error.message } };
+  }
+  return output();
+}
+
+export const jobs = { survey, run };

@@ -1,0 +1,203 @@
+import { fileURLToPath } from "node:url";
+import { causeOf, DriverError } from "../support/errors.ts";
+import { commandFor, type Launch } from "../support/launch.ts";
+import { collect, LIVE_BYTES, livePath, post, type Reply, RESIDENT_BYTES } from "./channel.ts";
+import type { Jobs } from "./serve.ts";
+
+const POLL_MS = 10;
+const NOISE_KEPT = 2000;
+
+// A worker imports no package, so it starts without a configuration or a lock file. V8 keeps to one
+// thread, so that a compiler in the background cannot be measured as the driver's memory.
+const DENO_FLAGS = [
+  "--allow-all",
+  "--quiet",
+  "--no-config",
+  "--no-lock",
+  "--node-modules-dir=none",
+  "--v8-flags=--single-threaded",
+];
+
+export interface Limits {
+  timeoutMs: number;
+  memoryBytes: number;
+  /** Give up sooner where nothing at all has moved for this long. */
+  stallMs?: number;
+  signal?: AbortSignal;
+}
+
+/** How a job ended without an answer, and what it left. */
+export interface Death {
+  cause: "crashed" | "timed-out" | "memory-limit";
+  /** "SIGSEGV", or "exit code 3". */
+  how: string;
+  stalledMs: number;
+  cells: Float64Array;
+  checkpoint: unknown;
+  /** The end of what the process printed. It may hold paths, so it stays out of reports. */
+  noise: string;
+}
+
+export type Answer<Output> = { output: Output; death?: undefined } | { death: Death };
+
+/** A worker process. Once a job has died, so has the worker. */
+export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
+  readonly #folder = Deno.makeTempDirSync({ prefix: "poolscope-" });
+  readonly #token = `<${crypto.randomUUID()}>`;
+  readonly #child: Deno.ChildProcess;
+  readonly #bell: WritableStreamDefaultWriter<Uint8Array>;
+  readonly #listening: Promise<unknown>;
+  #noise = "";
+  #status: Deno.CommandStatus | undefined;
+  #answered = false;
+  #wake = (): void => {};
+
+  constructor(entry: URL, launch: Launch) {
+    Deno.writeFileSync(livePath(this.#folder), new Uint8Array(LIVE_BYTES));
+    const argv = [
+      Deno.execPath(),
+      "run",
+      ...DENO_FLAGS,
+      fileURLToPath(entry),
+      this.#folder,
+      this.#token,
+    ];
+    try {
+      this.#child = commandFor(launch, argv, {
+        env: { DENO_NO_UPDATE_CHECK: "1", NO_COLOR: "1" },
+        stdin: "piped",
+        stdout: "piped",
+        stderr: "piped",
+      }).spawn();
+    } catch (error) {
+      Deno.removeSync(this.#folder, { recursive: true });
+      throw new DriverError(`cannot start a worker process: ${causeOf(error)}`);
+    }
+    this.#bell = this.#child.stdin.getWriter();
+    this.#listening = Promise.all([
+      this.#listen(this.#child.stdout),
+      this.#listen(this.#child.stderr),
+    ]);
+    this.#child.status.then((status) => {
+      this.#status = status;
+      this.#wake();
+    });
+  }
+
+  async ask<Job extends keyof J & string>(
+    job: Job,
+    input: Parameters<J[Job]>[0],
+    limits: Limits,
+  ): Promise<Answer<ReturnType<J[Job]>>> {
+    this.#answered = false;
+    // What the last job left would be taken for this one's.
+    collect(this.#folder, "checkpoint");
+    post(this.#folder, "request", { job, input });
+    // A worker that has died cannot be rung; the watch then finds out why.
+    this.#bell.write(new Uint8Array(1)).catch(() => {});
+    const { cause, stalledMs } = await this.#watch(limits);
+    if (cause !== undefined) return { death: await this.#inquest(cause, stalledMs, limits) };
+
+    const reply = collect<Reply>(this.#folder, "reply")!;
+    if ("output" in reply) return { output: reply.output as ReturnType<J[Job]> };
+    throw reply.aboutDriver ? new DriverError(reply.error) : new Error(reply.error);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#stop();
+    Deno.removeSync(this.#folder, { recursive: true });
+  }
+
+  async #watch(limits: Limits): Promise<{ cause?: Death["cause"]; stalledMs: number }> {
+    const started = performance.now();
+    let [moved, seen] = [started, ""];
+    for (;;) {
+      await this.#pause(POLL_MS);
+      limits.signal?.throwIfAborted();
+      const now = performance.now();
+      const cells = this.#cells();
+      if (cells.join() !== seen) [moved, seen] = [now, cells.join()];
+      const stalledMs = now - moved;
+      if (this.#answered) return { stalledMs };
+      if (this.#status) return { cause: "crashed", stalledMs };
+      if (this.#residentBytes(cells) > limits.memoryBytes) {
+        return { cause: "memory-limit", stalledMs };
+      }
+      if (now - started > limits.timeoutMs || stalledMs > (limits.stallMs ?? Infinity)) {
+        return { cause: "timed-out", stalledMs };
+      }
+    }
+  }
+
+  async #inquest(cause: Death["cause"], stalledMs: number, { signal }: Limits): Promise<Death> {
+    const status = await this.#stop();
+    // Ctrl-C reaches the worker too, and may get there first.
+    if (cause === "crashed" && ["SIGINT", "SIGTERM", "SIGHUP"].includes(status.signal ?? "")) {
+      await this.#pause(200);
+    }
+    signal?.throwIfAborted();
+    return {
+      cause,
+      how: status.signal ?? `exit code ${exitCodeText(status.code)}`,
+      stalledMs,
+      cells: this.#cells(),
+      checkpoint: collect(this.#folder, "checkpoint"),
+      noise: this.#noise.trim(),
+    };
+  }
+
+  async #stop(): Promise<Deno.CommandStatus> {
+    try {
+      this.#child.kill("SIGKILL");
+    } catch {
+      // It has already ended.
+    }
+    await this.#bell.abort().catch(() => {});
+    await this.#listening;
+    return await this.#child.status;
+  }
+
+  #pause(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, milliseconds);
+      this.#wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  async #listen(stream: ReadableStream<Uint8Array>): Promise<void> {
+    const decoder = new TextDecoder();
+    let recent = "";
+    for await (const chunk of stream) {
+      const text = decoder.decode(chunk, { stream: true });
+      this.#noise = (this.#noise + text).replaceAll(this.#token, "").slice(-NOISE_KEPT);
+      recent += text;
+      const rang = recent.includes(this.#token);
+      recent = recent.slice(1 - this.#token.length);
+      if (!rang) continue;
+      this.#answered = true;
+      this.#wake();
+    }
+  }
+
+  #cells(): Float64Array {
+    return new Float64Array(Deno.readFileSync(livePath(this.#folder)).slice().buffer);
+  }
+
+  /** Linux tells us even while the worker is stuck in a call; elsewhere it says so between calls. */
+  #residentBytes(cells: Float64Array): number {
+    try {
+      const status = Deno.readTextFileSync(`/proc/${this.#child.pid}/status`);
+      return Number(/VmRSS:\s*(\d+)/.exec(status)?.[1] ?? 0) * 1024;
+    } catch {
+      return cells[RESIDENT_BYTES]!;
+    }
+  }
+}
+
+/** Windows reports a crash as a status such as 0xc0000005, which is known only in hexadecimal. */
+function exitCodeText(code: number): string {
+  return code >= 0 && code < 256 ? String(code) : `0x${(code >>> 0).toString(16)}`;
+}
