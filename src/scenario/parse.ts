@@ -3,7 +3,7 @@ import { type Document, offsetOf } from "../support/document.ts";
 import { InputError, located, TextError } from "../support/errors.ts";
 import { type Problem, validate } from "../support/issues.ts";
 import { parseJson } from "../support/json.ts";
-import { parseYaml } from "../support/yaml.ts";
+import { indentClosingBrackets, parseYaml } from "../support/yaml.ts";
 import { ScenarioError } from "./problem.ts";
 import { resolveScenario } from "./resolve.ts";
 import { scenarioSchema } from "./schema.ts";
@@ -14,7 +14,8 @@ export function isJsonFile(file: string): boolean {
 }
 
 /** Reads a scenario's text. Whatever is wrong with it becomes an InputError with a position. */
-export function parseScenario(file: string, text: string): Scenario {
+export function parseScenario(file: string, source: string): Scenario {
+  const text = isJsonFile(file) ? source : indentClosingBrackets(source);
   let document: Document;
   try {
     document = isJsonFile(file) ? parseJson(text) : parseYaml(text);

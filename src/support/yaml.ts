@@ -9,6 +9,14 @@ const MAX_EXPANDED_VALUES = 5_000_000;
 // Numbers stay text until the schema reads them: YAML would take "1.000" for 1 without a word.
 const SCHEMA = yaml.FAILSAFE_SCHEMA.withTags(yaml.nullCoreTag, yaml.boolCoreTag, yaml.mergeTag);
 
+/**
+ * Formatters put the bracket that closes a multi-line value under its key. YAML wants it further
+ * in, so it gets a space; line numbers stay as they are.
+ */
+export function indentClosingBrackets(text: string): string {
+  return text.replace(/^(?= *[\]}])/gm, " ");
+}
+
 export function parseYaml(text: string): Document {
   try {
     const events = yaml.parseEvents(text, { maxDepth: MAX_NESTING });
