@@ -10,6 +10,8 @@ export interface Request {
   readonly prepared: object;
   readonly demands: readonly Demand[];
   readonly description: string;
+  /** Counted as `descriptorCount` counts them. */
+  readonly descriptors: number;
 }
 
 /** A request, priced for one pool. */

@@ -1,4 +1,4 @@
-import type { Evidence, Growth, PoolAdvice, PoolResult, Site } from "../format/result.ts";
+import type { Evidence, Growth, History, PoolAdvice, PoolResult, Site } from "../format/result.ts";
 import { OUTCOMES } from "../format/terms.ts";
 import type { Budget } from "../ledger/budgets.ts";
 import type { Outcome } from "../ledger/outcome.ts";
@@ -11,7 +11,7 @@ export interface Incident {
   count: number;
   first: Evidence;
   /** What the pool had been through before that first call. */
-  after: { reset: boolean; free: boolean; failedBatch: boolean };
+  after: History;
 }
 
 export type IncidentKind =
@@ -82,6 +82,7 @@ export class PoolRecord {
         count,
       })),
       firstRefusal: this.firstRefusal,
+      violationAfter: this.incidents.violation?.after,
       growth: this.growth,
     };
   }

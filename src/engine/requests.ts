@@ -1,4 +1,4 @@
-import { type Demand, demandOf } from "../ledger/demand.ts";
+import { type Demand, demandOf, SETS } from "../ledger/demand.ts";
 import type { Layout, SetRequest } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
 import { quote } from "../support/suggest.ts";
@@ -37,12 +37,22 @@ export class Requests {
     const repeated = <T>(items: T[]): T[] =>
       Array.from({ length: count }, (_, index) => items[index % items.length]!);
     this.#device.handles.fill(POISON, 0, 2 * count);
+    const all = repeated(demands);
     return {
       prepared: this.#device.prepareRequest(repeated(wanted)),
-      demands: repeated(demands),
+      demands: all,
+      descriptors: all.reduce((sum, demand) => sum + descriptorsIn(demand), 0),
       description: describe(cycle.slice(0, count), count),
     };
   }
+}
+
+function descriptorsIn({ items }: Demand): number {
+  return items.reduce(
+    (sum, { kind, amount }) =>
+      kind === SETS || kind === "inline_uniform_block" ? sum : sum + amount,
+    0,
+  );
 }
 
 function describe(cycle: readonly SetRequest[], count: number): string {

@@ -1,9 +1,11 @@
 import type { Finding, Measured } from "../format/result.ts";
-import type { ExpectStep, Scenario, Step } from "../scenario/types.ts";
+import type { ExpectStep, FramesStep, Scenario, Step } from "../scenario/types.ts";
 import { initialPools } from "../scenario/walk.ts";
 import { Random } from "../support/random.ts";
+import { FrameRun } from "./allocators/frame_run.ts";
 import { Caller, type Position } from "./caller.ts";
 import { type Device, type Instruments, NO_INSTRUMENTS } from "./device.ts";
+import { allocatorFindings } from "./findings/allocators.ts";
 import { findingsOf, mostImportant } from "./findings/mod.ts";
 import { Group } from "./group.ts";
 import { PoolRecord } from "./record.ts";
@@ -33,6 +35,7 @@ export class Run implements Context {
   readonly #scenario: Scenario;
   readonly #tally: Tally;
   readonly #slots: Map<string, Slot>;
+  readonly #frameRuns: FrameRun[] = [];
   readonly #groups = new Map<string, Group>();
   readonly #missed = new Map<string, Measured["expectations"]["failed"][number]>();
   #checked = 0;
@@ -49,9 +52,11 @@ export class Run implements Context {
       this.caller.witness.news = false;
       options.pulse?.(time, news);
     });
-    this.#slots = new Map(
-      scenario.pools.map((spec) => [spec.name, { record: new PoolRecord(spec, "scenario") }]),
-    );
+    const records = [
+      ...scenario.pools.map((spec) => new PoolRecord(spec, "scenario")),
+      ...scenario.allocators.map(({ pool }) => new PoolRecord(pool, "allocator")),
+    ];
+    this.#slots = new Map(records.map((record) => [record.spec.name, { record }]));
   }
 
   /** Runs every step, and destroys the pools that are left even if one throws. */
@@ -91,7 +96,10 @@ export class Run implements Context {
   }
 
   findings(): Finding[] {
-    return this.records().flatMap((record) => findingsOf(record, this.device.rules));
+    return [
+      ...this.records().flatMap((record) => findingsOf(record, this.device.rules)),
+      ...this.#frameRuns.flatMap((run) => [...allocatorFindings(run)]),
+    ];
   }
 
   /** The results so far. */
@@ -114,7 +122,7 @@ export class Run implements Context {
         pools: records.length - listed.length,
         findings: allFindings.length - findings.length,
       },
-      allocators: [],
+      allocators: this.#frameRuns.map((run) => run.read()),
       timeline: witness.timeline.read(this.#tally.numbered),
       fragmentation: witness.fragmentation,
       timing: stopwatch.read((kind) => this.#tally.callsOf(kind)),
@@ -140,7 +148,7 @@ export class Run implements Context {
       case "churn":
         return churnAction(step, this);
       case "frames":
-        return () => {};
+        return () => this.#frames(step, label);
       case "expect":
         return () => this.#expect(step, label);
       case "repeat": {
@@ -167,6 +175,17 @@ export class Run implements Context {
 
   #create(slot: Slot): void {
     slot.pool = this.caller.create(slot.record.spec, slot.record);
+  }
+
+  #frames(step: FramesStep, label: string): void {
+    // Every allocator gets the same workload.
+    const stream = ++this.#streams;
+    for (const name of step.allocators) {
+      const spec = this.#scenario.allocators.find((allocator) => allocator.name === name)!;
+      const run = new FrameRun(spec, this.slot(name).record, step, label, this);
+      this.#frameRuns.push(run);
+      run.execute(new Random(this.#scenario.seed, stream));
+    }
   }
 
   #expect({ bounds }: ExpectStep, step: string): void {

@@ -2,7 +2,7 @@
 // that what is written and what is read back cannot drift apart.
 
 import { z } from "zod";
-import { CALL_KINDS, OUTCOMES } from "./terms.ts";
+import { CALL_KINDS, OUTCOMES, SEVERITIES } from "./terms.ts";
 
 const count = z.number().min(0).max(1e30);
 const signed = z.number().min(-1e30).max(1e30);
@@ -26,7 +26,7 @@ const evidence = site.extend({
 
 const finding = z.object({
   id: z.string(),
-  severity: z.enum(["error", "warning", "info"]),
+  severity: z.enum(SEVERITIES),
   fault: z.enum(["driver", "application", "nobody", "unknown"]),
   message: z.string(),
   rule: z.string(),
@@ -46,6 +46,8 @@ const growth = z.object({
   curve: z.object({ sets: z.array(count), host: z.array(bytes) }),
 });
 
+const history = z.object({ reset: z.boolean(), free: z.boolean(), failedBatch: z.boolean() });
+
 const pool = z.object({
   name: z.string(),
   probe: z.string().optional(),
@@ -54,6 +56,9 @@ const pool = z.object({
   budgets: z.array(z.object({ name: z.string(), capacity: count, peak: count })),
   refusals: z.array(z.object({ outcome: z.enum(OUTCOMES), code: z.string(), count })),
   firstRefusal: evidence.optional(),
+  violationAfter: history.optional().describe(
+    "What the pool had been through at its first violation.",
+  ),
   growth: growth.optional(),
 });
 
@@ -169,6 +174,7 @@ export type Site = z.infer<typeof site>;
 export type Evidence = z.infer<typeof evidence>;
 export type Finding = z.infer<typeof finding>;
 export type Memory = z.infer<typeof memory>;
+export type History = z.infer<typeof history>;
 export type Growth = z.infer<typeof growth>;
 export type PoolResult = z.infer<typeof pool>;
 export type TimelineResult = z.infer<typeof timeline>;

@@ -43,6 +43,7 @@ export const PROBES = [
   "borrowing",
   "borrowing-control",
   "missing-type",
+  "no-sizes",
   "exhaustion-code",
   "fragmentation-code",
   "no-frees-guarantee",
@@ -52,6 +53,7 @@ export const PROBES = [
   "capacity-after-failed-batch",
   "variable-count",
   "growth-cost",
+  "long-fill",
   "latency",
 ] as const;
 
@@ -59,3 +61,14 @@ export type OutcomeName = typeof OUTCOMES[number];
 export type FindingId = typeof FINDING_IDS[number];
 export type CallKind = typeof CALL_KINDS[number];
 export type Probe = typeof PROBES[number];
+
+export const SEVERITIES = ["error", "warning", "info"] as const;
+
+type Ranked = { id: string; severity: typeof SEVERITIES[number] };
+
+/** Orders findings by severity, then as FINDING_IDS lists them. */
+export function byImportance(a: Ranked, b: Ranked): number {
+  const ids: readonly string[] = FINDING_IDS;
+  return SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
+    ids.indexOf(a.id) - ids.indexOf(b.id);
+}

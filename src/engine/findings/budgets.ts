@@ -53,15 +53,20 @@ export function* budgetFindings(record: PoolRecord): Generator<Draft> {
 
 function overcommit(record: PoolRecord, { name, capacity, peak }: Usage, first: Evidence): Draft {
   const at = first.budgets.find((budget) => budget.name === name)!;
+  const where = at.capacity === capacity ? "" : ` in a pool of ${number(capacity)}`;
   return {
     id: "overcommit",
-    severity: "warning",
+    severity: record.owner === "allocator" ? "info" : "warning",
     fault: "application",
     message: `${subject(record)} holds ${amountOf(at.capacity, name)}; ${describeSite(first)} ` +
-      `needed ${number(at.used + at.requested)}, and the peak was ${number(peak)}, which is ` +
+      `needed ${number(at.used + at.requested)}, and the peak was ${
+        number(peak)
+      }${where}, which is ` +
       `${number(peak - capacity)} over. This driver allowed it. Others may refuse.`,
     rule: MAY_FAIL,
-    advice: `Set ${name} to ${record.firstRefusal ? "at least " : ""}${number(peak)}.`,
+    advice: record.owner === "allocator"
+      ? "That is safe for as long as the allocator recovers from a refusal."
+      : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${number(peak)}.`,
     first,
   };
 }

@@ -44,9 +44,7 @@ function brokenGuarantee(record: PoolRecord, incident: Incident, rules: Rules): 
   const because = after.free
     ? "all its sets since creation or reset had the same counts"
     : "no set had been freed since creation or reset";
-  const context = after.failedBatch
-    ? " A batch had failed before, and seems to have kept its room."
-    : "";
+  const context = after.failedBatch ? " A batch had failed before it." : "";
   // Under the early rule the code cannot tell real lack of memory from a fault.
   const mayBeMemory = rules.earlyCodes && isOutOfMemory(parseCode(first.code)!);
   return {

@@ -1,5 +1,5 @@
 import type { Finding } from "../../format/result.ts";
-import { FINDING_IDS, type FindingId } from "../../format/terms.ts";
+import { byImportance, type FindingId } from "../../format/terms.ts";
 import type { Rules } from "../device.ts";
 import type { PoolRecord } from "../record.ts";
 import { budgetFindings } from "./budgets.ts";
@@ -9,7 +9,6 @@ import { legalFailureFindings } from "./legal_failures.ts";
 import { memoryFindings } from "./memory.ts";
 
 const MAX_PER_ID = 16;
-const SEVERITIES = ["error", "warning", "info"];
 
 /** A probe overdraws its pool on purpose, so these are its method and not its result. */
 const PROBING: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type"];
@@ -26,12 +25,6 @@ export function findingsOf(record: PoolRecord, rules: Rules): Finding[] {
     pool: record.spec.name,
     ...record.spec.probe && PROBING.includes(finding.id) && { severity: "info", deliberate: true },
   }));
-}
-
-export function byImportance(a: Finding, b: Finding): number {
-  const ids: readonly string[] = FINDING_IDS;
-  return SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
-    ids.indexOf(a.id) - ids.indexOf(b.id);
 }
 
 /** Sorted, and cut to a few of each id: a capture can have thousands of equal pools. */

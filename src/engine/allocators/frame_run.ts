@@ -1,0 +1,177 @@
+import type { AllocatorResult, Memory } from "../../format/result.ts";
+import { Ledger } from "../../ledger/ledger.ts";
+import { Outcome } from "../../ledger/outcome.ts";
+import type { AllocatorSpec, FramesStep } from "../../scenario/types.ts";
+import type { Random } from "../../support/random.ts";
+import { difference, MEMORY_RESOLUTION } from "../measure/growth.ts";
+import { Histogram } from "../measure/histogram.ts";
+import type { Request } from "../pool.ts";
+import type { PoolRecord } from "../record.ts";
+import type { Context } from "../steps/context.ts";
+import { FrameDepot } from "./depot.ts";
+import { STRATEGY_FACTORIES } from "./mod.ts";
+import type { Strategy } from "./strategy.ts";
+
+const CURVE_POINTS = 48;
+
+/** A rise of less than this in the sets held is the workload's own variation. */
+const LEVEL_TOLERANCE = 1.1;
+
+/** One workload on one allocator. Frames are only counted: nothing is submitted to the GPU. */
+export class FrameRun {
+  /** The layouts that even the allocator's largest pool has no room for. */
+  readonly oversized: Request[];
+  readonly #depot: FrameDepot;
+  readonly #strategy: Strategy;
+  readonly #requests: Request[];
+  /** Requests that an empty pool has refused. Asking again would only use up pools. */
+  readonly #hopeless = new Set<Request>();
+  readonly #frameTimes = new Histogram();
+  readonly #curve: AllocatorResult["curve"] = { frames: [], pools: [], sets: [], host: [] };
+  readonly #counts = {
+    frames: 0,
+    requests: 0,
+    unserved: 0,
+    recoveredFailures: 0,
+    overcommitted: 0,
+  };
+  readonly #level = { frame: 0, pools: 0, sets: 0 };
+  readonly #use = { live: 0, capacity: 0 };
+  #grew: Memory = { host: null, device: null };
+
+  constructor(
+    readonly spec: AllocatorSpec,
+    readonly record: PoolRecord,
+    private readonly step: FramesStep,
+    private readonly label: string,
+    private readonly context: Context,
+  ) {
+    const { caller, device, requests } = context;
+    this.#depot = new FrameDepot(spec, record, caller, device.handles, step.inFlight);
+    this.#strategy = STRATEGY_FACTORIES[spec.strategy](spec, this.#depot);
+    this.#depot.freesSets = this.#strategy.freesSets;
+    this.#requests = step.sets.map(({ layout }) => requests.get([{ layout }]));
+    this.oversized = [...new Set(this.#requests)].filter((request) => {
+      const ledger = new Ledger(this.#strategy.largestPool(request), false, () => ({}));
+      return ledger.charge(request.demands).lines
+        .some(({ budget, amount }) => !budget.lifted && amount > budget.capacity);
+    });
+  }
+
+  execute(random: Random): void {
+    const { now, memory } = this.context.instruments;
+    const overcommittedBefore = this.record.outcomes[Outcome.overcommitted]!;
+    const stride = Math.ceil(this.step.count / CURVE_POINTS);
+    const before = memory();
+    for (let frame = 0; frame < this.step.count; frame++) {
+      const start = now();
+      this.#frame(frame, random);
+      this.#frameTimes.add((now() - start) * 1e6);
+      this.#counts.overcommitted = this.record.outcomes[Outcome.overcommitted]! -
+        overcommittedBefore;
+      this.#takeStock(frame);
+      if ((frame + 1) % stride === 0 || frame === 0 || frame + 1 === this.step.count) {
+        this.#plot(frame, difference(memory(), before));
+      }
+    }
+    this.#depot.close();
+  }
+
+  read(): AllocatorResult {
+    const { pools, capacity, resets, frees } = this.#depot;
+    const { frames } = this.#counts;
+    const leak = this.#leak();
+    // Until something has been recycled, a pool that is still filling looks level too.
+    const levelled = !leak && resets + frees > 0;
+    const { live, capacity: offered } = this.#use;
+    return {
+      name: this.spec.name,
+      strategy: this.spec.strategy,
+      step: this.label,
+      ...this.#counts,
+      poolsCreated: pools.size,
+      peakPools: pools.size,
+      peakCapacity: capacity,
+      resets,
+      wastedShare: offered > 0 ? Math.round(Math.max(0, 1 - live / offered) * 1000) / 1000 : 0,
+      frameTime: {
+        medianNs: this.#frameTimes.quantile(0.5),
+        p99Ns: this.#frameTimes.quantile(0.99),
+      },
+      levelFromFrame: levelled ? this.#level.frame : null,
+      leak,
+      curve: this.#curve,
+    };
+  }
+
+  #frame(frame: number, random: Random): void {
+    const { inFlight, sets, spikes } = this.step;
+    this.#depot.frame = frame;
+    if (frame >= inFlight) {
+      this.#depot.retire(frame - inFlight);
+      this.#strategy.retire(frame - inFlight);
+    }
+    const factor = spikes && (frame + 1) % spikes.every === 0 ? spikes.factor : 1;
+    const left = sets.map(({ perFrame }) =>
+      Math.round(random.between(perFrame.min, perFrame.max) * factor)
+    );
+    // Layouts are interleaved at random, as draw calls are.
+    for (let total = left.reduce((a, b) => a + b); total > 0; total--) {
+      let kind = 0;
+      for (let draw = random.below(total); draw >= left[kind]!; kind++) draw -= left[kind]!;
+      left[kind]!--;
+      const { life } = sets[kind]!;
+      this.#depot.lastFrame = frame + random.between(life.min, life.max) - 1;
+      this.#serve(this.#requests[kind]!);
+    }
+  }
+
+  #serve(request: Request): void {
+    const failuresBefore = this.#depot.failures;
+    const attempt = this.#hopeless.has(request) ? "refused" : this.#strategy.allocate(request);
+    this.#counts.requests++;
+    if (attempt === "served") {
+      this.#counts.recoveredFailures += this.#depot.failures - failuresBefore;
+    } else this.#counts.unserved++;
+    if (attempt === "too-large") this.#hopeless.add(request);
+  }
+
+  #takeStock(frame: number): void {
+    const { pools, heldSets, liveDescriptors, capacity } = this.#depot;
+    this.#counts.frames = frame + 1;
+    this.#use.live += liveDescriptors;
+    this.#use.capacity += capacity;
+    if (pools.size > this.#level.pools || heldSets > this.#level.sets * LEVEL_TOLERANCE) {
+      Object.assign(this.#level, {
+        frame,
+        pools: pools.size,
+        sets: Math.max(heldSets, this.#level.sets),
+      });
+    }
+  }
+
+  #plot(frame: number, grew: Memory): void {
+    this.#grew = grew;
+    this.#curve.frames.push(frame + 1);
+    this.#curve.pools.push(this.#depot.pools.size);
+    this.#curve.sets.push(this.#depot.heldSets);
+    this.#curve.host.push(grew.host);
+  }
+
+  /** An allocator leaks when it is far past `maxSets`, still waiting for its first refusal. */
+  #leak(): AllocatorResult["leak"] {
+    const { pools, heldSets, failures, resets, frees } = this.#depot;
+    const { frames } = this.#counts;
+    const someAreDead =
+      frames > this.step.inFlight + Math.min(...this.step.sets.map(({ life }) => life.max));
+    const farPast = heldSets >= 2 * pools.size * this.spec.pool.maxSets;
+    if (pools.size === 0 || failures + resets + frees > 0 || !someAreDead || !farPast) return null;
+    const bytes = (this.#grew.host ?? 0) + (this.#grew.device ?? 0);
+    return {
+      setsPerFrame: Math.round(heldSets / frames * 10) / 10,
+      bytesPerFrame: bytes >= MEMORY_RESOLUTION
+        ? Math.round(bytes / this.#curve.frames.at(-1)!)
+        : null,
+    };
+  }
+}
