@@ -1,0 +1,17 @@
+name: exhaust-sets
+description: Ask for sets until the pool refuses, with descriptors to spare. Is maxSets enforced?
+layouts:
+  one: { uniform_buffer: 1 }
+  empty: {}
+pools:
+  tight: { maxSets: 16, sizes: { uniform_buffer: 1024 }, probe: max-sets }
+  # For a driver that ignores maxSets but counts descriptors, and so stops the first pool at 1,024.
+  roomy: { maxSets: 16, sizes: { uniform_buffer: 4000 }, probe: max-sets }
+  # Empty sets take no descriptor memory, so only a real count of sets can stop them.
+  empty-sets: { maxSets: 16, sizes: { uniform_buffer: 16 }, probe: max-sets }
+steps:
+  - allocate: { pool: tight, layout: one, count: 10_000, untilFailure: true }
+  - destroy: tight
+  - allocate: { pool: roomy, layout: one, count: 2000, untilFailure: true }
+  - destroy: roomy
+  - allocate: { pool: empty-sets, layout: empty, count: 10_000, untilFailure: true }

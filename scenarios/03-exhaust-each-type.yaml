@@ -1,0 +1,11 @@
+name: exhaust-each-type
+description: Ask for each core type until the pool refuses. A driver may count some types and not others.
+forEachType: core
+layouts:
+  four: { each: 4 }
+pools:
+  main: { maxSets: 400, sizes: { each: 16 }, probe: type-count }
+steps:
+  - create: main
+  - allocate: { pool: main, layout: four, count: 2000, untilFailure: true }
+  - destroy: main

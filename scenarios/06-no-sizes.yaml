@@ -1,0 +1,12 @@
+name: no-sizes
+description: A pool with no sizes is valid and serves empty layouts. Then ask it for a buffer.
+layouts:
+  empty: {}
+  buffer: { uniform_buffer: 1 }
+pools:
+  main: { maxSets: 4, flags: [free_descriptor_set], probe: no-sizes }
+steps:
+  - allocate: { pool: main, layout: empty, count: 4 }
+  - reset: main
+  # Valid usage since Vulkan 1.1: the driver may refuse, but it must answer.
+  - allocate: { pool: main, layout: buffer }

@@ -1,0 +1,15 @@
+name: guarantee-equal-sets
+description: Churn equal sets for a long time, in a full pool and a nearly empty one. Nothing may fail.
+layouts:
+  material: { uniform_buffer: 1, combined_image_sampler: 3 }
+pools:
+  full: &pool
+    maxSets: 64
+    flags: [free_descriptor_set]
+    sizes: { uniform_buffer: 64, combined_image_sampler: 192 }
+    probe: equal-sets-guarantee
+  sparse: *pool
+steps:
+  - churn: { pool: full, layouts: material, count: 10_000, occupancy: 100% }
+  # Three sets live at a time, first in first out, so that they travel through the whole pool.
+  - churn: { pool: sparse, layouts: material, count: 3000, occupancy: 5%, order: oldest }

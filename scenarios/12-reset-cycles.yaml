@@ -1,0 +1,13 @@
+name: reset-cycles
+description: Fill a pool exactly and reset it, many times over, for every core type.
+forEachType: core
+layouts:
+  set: { each: 3 }
+pools:
+  main: { maxSets: 32, sizes: { each: 96 }, probe: capacity-after-reset }
+steps:
+  - repeat:
+      times: 40
+      steps:
+        - allocate: { pool: main, layout: set, count: 32 }
+        - reset: main

@@ -1,0 +1,34 @@
+name: latency
+description: Time each kind of call, and see how it grows with the pool's size and its live sets.
+layouts:
+  one: { uniform_buffer: 1 }
+pools:
+  short-lived: { maxSets: 10, sizes: { uniform_buffer: 10 }, probe: latency }
+  hundred: { maxSets: 100, flags: &free [free_descriptor_set], sizes: { uniform_buffer: 100 } }
+  thousand: { maxSets: 1000, flags: *free, sizes: { uniform_buffer: 1000 } }
+  ten-thousand: { maxSets: 10_000, flags: *free, sizes: { uniform_buffer: 10_000 } }
+  vast: { maxSets: 100_000, sizes: { uniform_buffer: 100_000 } }
+steps:
+  # Enough calls of each kind for the figures to be the driver's and not the JIT compiler's.
+  - repeat:
+      times: 10_000
+      steps:
+        - create: short-lived
+        - allocate: { pool: short-lived, layout: one }
+        - reset: short-lived
+        - destroy: short-lived
+  # Free and allocate in pools that stay full.
+  - churn: { pool: hundred, layouts: one, count: 10_000, occupancy: 100% }
+  - churn: { pool: thousand, layouts: one, count: 4000, occupancy: 100% }
+  - churn: { pool: ten-thousand, layouts: one, count: 12_000, occupancy: 100% }
+  # Does a reset cost by what the pool could hold, or by what it does hold?
+  - repeat:
+      times: 20
+      steps:
+        - allocate: { pool: vast, layout: one, count: 50 }
+        - reset: vast
+  - repeat:
+      times: 12
+      steps:
+        - allocate: { pool: vast, layout: one, count: 800 }
+        - reset: vast
