@@ -72,3 +72,6 @@ export function byImportance(a: Ranked, b: Ranked): number {
   return SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
     ids.indexOf(a.id) - ids.indexOf(b.id);
 }
+
+/** Smaller differences in memory are lost among the runtime's own allocations. */
+export const MEMORY_RESOLUTION = 256 * 1024;

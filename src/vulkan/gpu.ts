@@ -3,7 +3,7 @@ import type { Feature } from "../scenario/features.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import { series } from "../support/words.ts";
 import { capabilitiesFor, MAINTENANCE_1, PORTABILITY_SUBSET } from "./capabilities.ts";
-import { createHandle, type Vk } from "./loader.ts";
+import { CallFailed, createHandle, type Vk } from "./loader.ts";
 import type { PhysicalDevice } from "./physical_device.ts";
 import { Samplers } from "./samplers.ts";
 import { cStrings } from "./struct.ts";
@@ -24,7 +24,12 @@ export class Gpu {
     if (missing.length > 0) throw new Unsupported(`the device lacks ${series(missing)}`);
 
     this.vk = physical.vk;
-    this.handle = createDevice(physical, features);
+    try {
+      this.handle = createDevice(physical, features);
+    } catch (error) {
+      if (!(error instanceof CallFailed) || features.length === 0) throw error;
+      throw new Unsupported(`${error.message} when asked for ${series(features)}`);
+    }
     this.samplers = new Samplers(physical, this.handle);
     this.rules = {
       maintenance1: physical.namesToEnable(MAINTENANCE_1) !== undefined,

@@ -1,5 +1,5 @@
-import { MEMORY_RESOLUTION } from "../engine/measure/growth.ts";
 import type { Report } from "../format/report.ts";
+import { MEMORY_RESOLUTION } from "../format/terms.ts";
 
 export const HOST_MEMORY_METHOD: NonNullable<Report["run"]["memory"]> = {
   method: "Bytes in use in the C heap (mallinfo2) plus resident shared mappings (RssShmem), " +

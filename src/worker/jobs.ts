@@ -55,6 +55,9 @@ function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline
   const deviceMemory = physical.memoryMeter();
   let running: Run | undefined;
   let nextCheckpoint = 0;
+  // The clock stands still during a checkpoint, which would otherwise count towards a frame.
+  let paused = 0;
+  const now = (): number => performance.now() - paused;
 
   const output = (): RunOutput => ({
     layers,
@@ -64,11 +67,13 @@ function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline
 
   function pulse(time: number, news: boolean): void {
     if (!news && time < nextCheckpoint) return;
+    const start = now();
     lifeline.cells[RESIDENT_BYTES] = Deno.memoryUsage().rss;
     lifeline.checkpoint(output());
+    const cost = now() - start;
+    paused += cost;
     // With very many pools a checkpoint is slow, and must not become most of the run.
-    const now = performance.now();
-    nextCheckpoint = now + Math.max(CHECKPOINT_MS, 50 * (now - time));
+    nextCheckpoint = start + Math.max(CHECKPOINT_MS, 50 * cost);
   }
 
   try {
@@ -76,7 +81,7 @@ function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline
     running = new Run(scenario, device, {
       tally,
       instruments: {
-        now: () => performance.now(),
+        now,
         memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
       },
       pulse,

@@ -1,9 +1,10 @@
 import type { AllocatorResult, Memory } from "../../format/result.ts";
+import { MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { Ledger } from "../../ledger/ledger.ts";
 import { Outcome } from "../../ledger/outcome.ts";
 import type { AllocatorSpec, FramesStep } from "../../scenario/types.ts";
 import type { Random } from "../../support/random.ts";
-import { difference, MEMORY_RESOLUTION } from "../measure/growth.ts";
+import { difference } from "../measure/growth.ts";
 import { Histogram } from "../measure/histogram.ts";
 import type { Request } from "../pool.ts";
 import type { PoolRecord } from "../record.ts";
@@ -15,7 +16,7 @@ import type { Strategy } from "./strategy.ts";
 const CURVE_POINTS = 48;
 
 /** A rise of less than this in the sets held is the workload's own variation. */
-const LEVEL_TOLERANCE = 1.1;
+const LEVEL_TOLERANCE = 1.25;
 
 /** One workload on one allocator. Frames are only counted: nothing is submitted to the GPU. */
 export class FrameRun {
@@ -79,7 +80,6 @@ export class FrameRun {
 
   read(): AllocatorResult {
     const { pools, capacity, resets, frees } = this.#depot;
-    const { frames } = this.#counts;
     const leak = this.#leak();
     // Until something has been recycled, a pool that is still filling looks level too.
     const levelled = !leak && resets + frees > 0;

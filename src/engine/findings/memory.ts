@@ -1,6 +1,7 @@
 import type { Growth } from "../../format/result.ts";
+import { MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { bytes, number, plural } from "../../support/words.ts";
-import { MEMORY_RESOLUTION } from "../measure/growth.ts";
+
 import type { PoolRecord } from "../record.ts";
 import { type Draft, subject } from "./finding.ts";
 

@@ -1,9 +1,6 @@
 import type { Growth, Memory } from "../../format/result.ts";
 import type { Instruments } from "../device.ts";
 
-/** Smaller differences are lost among the runtime's own allocations. */
-export const MEMORY_RESOLUTION = 256 * 1024;
-
 /** A fill of fewer sets would not rise above the resolution. */
 export const MIN_MEASURED_SETS = 1000;
 
