@@ -1,0 +1,118 @@
+import type { Answer, Report } from "../../format/report.ts";
+import type { ScenarioResult } from "../../format/result.ts";
+import { plural, series } from "../../support/words.ts";
+import { answerOf, QUESTIONS } from "../profile/mod.ts";
+import { type Question, UNKNOWN } from "../profile/probes.ts";
+import { type Contest, contestsOf } from "./allocators.ts";
+import { type FindingGroup, findingGroups } from "./findings.ts";
+import { type Column, columnsOf, type Row, rowsOf, STATE_WORDS } from "./rows.ts";
+import { compareTimings, type TimingComparison } from "./timing.ts";
+
+export interface ProfileRow {
+  id: string;
+  label: string;
+  question: string;
+  answers: (Answer | undefined)[];
+  /** A sentence, where the answers differ on the scenarios that all of them ran. */
+  difference?: string;
+}
+
+/** Any number of reports, lined up. Every output is made from this, for one report too. */
+export interface Comparison {
+  columns: Column[];
+  rows: Row[];
+  profile: ProfileRow[];
+  findings: FindingGroup[];
+  contests: Contest[];
+  timing: TimingComparison;
+  /** Whether any scenario behaved differently. Timing plays no part. */
+  changed: boolean;
+}
+
+export function compare(reports: readonly Report[]): Comparison {
+  const columns = columnsOf(reports);
+  const rows = rowsOf(reports);
+  const profile = Object.entries(QUESTIONS).flatMap(([id, question]): ProfileRow[] => {
+    const answers = reports.map(({ profile }) => profile[id]);
+    if (answers.every((answer) => answer === undefined)) return [];
+    const difference = profileDifference(question, answers, columns, rows);
+    return [{ id, label: question.label, question: question.question, answers, difference }];
+  });
+  return {
+    columns,
+    rows,
+    profile,
+    findings: findingGroups(rows),
+    contests: rows.flatMap((row) => contestsOf(columns, row)),
+    timing: compareTimings(columns, rows),
+    changed: rows.some(({ changed }) => changed),
+  };
+}
+
+/** "strict on a and b; slack on c", or nothing where all that have a value agree. */
+function contrast(values: (string | undefined)[], columns: readonly Column[]): string | undefined {
+  const known = values.flatMap((value, i) =>
+    value === undefined ? [] : [{ value, ...columns[i]! }]
+  );
+  const groups = [...Map.groupBy(known, ({ value }) => value)];
+  if (groups.length < 2) return undefined;
+  return groups.map(([value, same]) => `${value} on ${series(same.map(({ label }) => label))}`)
+    .join("; ");
+}
+
+/** Asks the question again of the common scenarios alone, so that an edit or a skip is no change. */
+function profileDifference(
+  question: Question,
+  answers: (Answer | undefined)[],
+  columns: readonly Column[],
+  rows: readonly Row[],
+): string | undefined {
+  const common = rows.filter(({ cells }) =>
+    cells.every(({ state }, i) => state === "ran" || !answers[i])
+  );
+  const verdicts = answers.map((answer, column) => {
+    const results = common.flatMap(({ cells }): ScenarioResult | [] => cells[column]!.result ?? []);
+    const verdict = answer && answerOf(question, results)?.verdict;
+    return verdict === UNKNOWN ? undefined : verdict;
+  });
+  const text = contrast(verdicts, columns);
+  return text && `${text[0]!.toUpperCase()}${text.slice(1)}.`;
+}
+
+/** A sentence for each scenario that behaved differently. */
+export function scenarioDifferences(
+  { rows, columns }: Comparison,
+): { row: number; text: string }[] {
+  return rows.flatMap(({ cells }, row) => {
+    const text = contrast(cells.map(({ behaviour }) => behaviour), columns);
+    return text ? [{ row, text: `${text}.` }] : [];
+  });
+}
+
+/** What could not be compared, and why. None of it is a driver's change. */
+export function exclusions({ rows, columns }: Comparison): string[] {
+  return columns.flatMap(({ label }, column) =>
+    Object.entries(STATE_WORDS).flatMap(([state, words]) => {
+      const names = rows.filter(({ cells }) => cells[column]!.state === state).map(({ name }) =>
+        name
+      );
+      const listed = names.length > 8 ? plural(names.length, "scenario") : series(names);
+      return names.length > 0 ? [`${label}, ${words}: ${listed}.`] : [];
+    })
+  );
+}
+
+/** The comparison in one sentence. */
+export function headline({ rows }: Comparison): string {
+  const compared = rows.filter(({ cells }) =>
+    cells.filter(({ state }) => state === "ran").length > 1
+  );
+  const changed = compared.filter(({ changed }) => changed).length;
+  if (compared.length === 0) {
+    return "No scenario ran in more than one report, so nothing could be compared.";
+  }
+  const total = plural(compared.length, "scenario");
+  return changed === 0
+    ? `No change in behaviour, over ${total}.`
+    : `Behaviour differs in ${changed} of ${total}.`;
+}

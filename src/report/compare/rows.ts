@@ -1,0 +1,117 @@
+// Lining scenarios up across reports, and telling a driver's change from every other difference.
+
+import type { Report } from "../../format/report.ts";
+import type { ScenarioResult } from "../../format/result.ts";
+import { resultText } from "../phrases.ts";
+
+/** A report under a name that is unique among those compared. */
+export interface Column {
+  label: string;
+  report: Report;
+}
+
+export interface Cell {
+  /** Only cells that `ran` are compared. An `unfinished` one was stopped by us, not by the driver. */
+  state: "ran" | "skipped" | "unfinished" | "edited" | "other-seed" | "missing";
+  result?: ScenarioResult;
+  /** Equal for equal behaviour. */
+  behaviour?: string;
+}
+
+/** One scenario, by content and seed, with a cell for each report. */
+export interface Row {
+  name: string;
+  hash: string;
+  seed: number;
+  cells: Cell[];
+  changed: boolean;
+}
+
+export function columnsOf(reports: readonly Report[]): Column[] {
+  const name = ({ device }: Report): string => device.lab?.name ?? device.name.trim();
+  const version = ({ device }: Report): string => device.lab?.version ?? device.driver.version;
+  const labels = reports.map((report) => {
+    const versionsDiffer = reports.some((other) =>
+      name(other) === name(report) && version(other) !== version(report)
+    );
+    return versionsDiffer ? `${name(report)} ${version(report)}` : name(report);
+  });
+  return reports.map((report, index) => {
+    const label = labels[index]!;
+    const earlier = labels.slice(0, index).filter((other) => other === label).length;
+    return { label: earlier > 0 ? `${label} (${earlier + 1})` : label, report };
+  });
+}
+
+export function rowsOf(reports: readonly Report[]): Row[] {
+  const matched = new Map<string, (ScenarioResult | undefined)[]>();
+  reports.forEach(({ scenarios }, column) => {
+    // One report may hold the same content twice, under two names.
+    const seen = new Map<string, number>();
+    for (const result of scenarios) {
+      const content = `${result.hash} ${result.seed}`;
+      seen.set(content, (seen.get(content) ?? 0) + 1);
+      const key = `${content} ${seen.get(content)}`;
+      if (!matched.has(key)) matched.set(key, reports.map(() => undefined));
+      matched.get(key)![column] = result;
+    }
+  });
+  const sameMemoryLimit = new Set(reports.map(({ run }) => run.memoryLimitBytes)).size === 1;
+  return Array.from(matched.values(), (results) => {
+    const first = results.find((result) => result !== undefined)!;
+    const cells = results.map((result, column) =>
+      result ? cellOf(result, sameMemoryLimit) : { state: absence(first, reports[column]!) }
+    );
+    const behaviours = new Set(cells.flatMap(({ behaviour }) => behaviour ?? []));
+    return {
+      name: first.name,
+      hash: first.hash,
+      seed: first.seed,
+      cells,
+      changed: behaviours.size > 1,
+    };
+  });
+}
+
+function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): Cell["state"] {
+  if (scenarios.some((other) => other.hash === hash && other.seed !== seed)) return "other-seed";
+  return scenarios.some((other) => other.name === name && other.hash !== hash)
+    ? "edited"
+    : "missing";
+}
+
+function cellOf(result: ScenarioResult, sameMemoryLimit: boolean): Cell {
+  if (result.status === "skipped") return { state: "skipped", result };
+  const behaviour = behaviourOf(result, sameMemoryLimit);
+  return { state: behaviour === undefined ? "unfinished" : "ran", result, behaviour };
+}
+
+/** How far a scenario got before it died depends on the machine, so only the death itself counts. */
+function behaviourOf(result: ScenarioResult, sameMemoryLimit: boolean): string | undefined {
+  const found = (id: string): boolean => result.findings.some((finding) => finding.id === id);
+  if (result.status === "timed-out") return found("hang") ? "hung" : undefined;
+  if (result.status === "memory-limit") {
+    return sameMemoryLimit ? "passed the memory limit" : undefined;
+  }
+  if (result.status === "crashed") {
+    return result.findings.some(({ id, fault }) => id === "crash" && fault === "driver")
+      ? "crashed"
+      : undefined;
+  }
+  const failedCreations = Object.entries(result.poolCreations.codes).filter(([code]) =>
+    code !== "VK_SUCCESS"
+  );
+  return [
+    resultText(result),
+    ...failedCreations.sort().map(([code, count]) => `${count} pools not created (${code})`),
+    ...found("handles-not-null") ? ["handles left set"] : [],
+  ].join(", ");
+}
+
+export const STATE_WORDS: Record<Exclude<Cell["state"], "ran">, string> = {
+  skipped: "skipped",
+  unfinished: "unfinished",
+  edited: "edited",
+  "other-seed": "other seed",
+  missing: "not run",
+};

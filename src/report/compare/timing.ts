@@ -1,0 +1,62 @@
+import type { Report } from "../../format/report.ts";
+import type { Latency } from "../../format/result.ts";
+import { duration } from "../../support/words.ts";
+import type { Column, Row } from "./rows.ts";
+
+const MIN_SAMPLES = 200;
+
+/** The spread within a run understates that between runs, so a change must also be twofold. */
+const MIN_RATIO = 2;
+
+export interface TimingComparison {
+  /** Why timings were not compared, where they were not. */
+  caveat?: string;
+  changes: { scenario: string; call: string; medianNs: number[]; text: string }[];
+}
+
+export function compareTimings(columns: readonly Column[], rows: readonly Row[]): TimingComparison {
+  const caveat = caveatFor(columns.map(({ report }) => report));
+  if (caveat) return { caveat, changes: [] };
+  return {
+    changes: rows.filter(({ changed }) => !changed).flatMap((row) => changesIn(row, columns)),
+  };
+}
+
+function caveatFor(reports: Report[]): string | undefined {
+  if (
+    new Set(reports.map(({ host: { os, arch, cpu, cores } }) => [os, arch, cpu, cores].join()))
+      .size > 1
+  ) {
+    return "The reports come from different hosts, so timings are not compared.";
+  }
+  if (reports.some(({ run }) => run.sideBySide)) {
+    return "Drivers ran side by side, so timings are rough and are not compared; use --jobs 1 for that.";
+  }
+}
+
+function changesIn({ name, cells }: Row, columns: readonly Column[]): TimingComparison["changes"] {
+  // A layer's cost would pass for the driver's.
+  if (new Set(cells.flatMap(({ result }) => result?.layers.join() ?? [])).size > 1) return [];
+  const timed = cells.flatMap(({ result }, column) =>
+    result?.status !== "completed" ? [] : result.timing.calls
+      .filter(({ cold, samples }) => !cold && samples >= MIN_SAMPLES)
+      .map((latency) => ({
+        ...latency,
+        label: columns[column]!.label,
+        timerNs: result.timing.timerNs,
+      }))
+  );
+  return [...Map.groupBy(timed, ({ call }) => call)].flatMap(([call, same]) => {
+    const sorted = same.toSorted((a, b) => a.medianNs - b.medianNs);
+    const [fast, slow] = [sorted[0]!, sorted.at(-1)!];
+    if (!outsideNoise(fast, slow, Math.max(fast.timerNs, slow.timerNs))) return [];
+    const text = `${name}: ${call} took ${duration(fast.medianNs)} on ${fast.label} and ` +
+      `${duration(slow.medianNs)} on ${slow.label}.`;
+    return [{ scenario: name, call, medianNs: [fast.medianNs, slow.medianNs], text }];
+  });
+}
+
+/** The noise is each run's own 10th to 90th percentile, widened by the clock's cost. */
+function outsideNoise(fast: Latency, slow: Latency, timerNs: number): boolean {
+  return slow.p10Ns > fast.p90Ns + timerNs && slow.medianNs > MIN_RATIO * fast.medianNs;
+}

@@ -1,0 +1,105 @@
+// Words that the terminal, the page and the CI formats share.
+
+import type { DeviceInfo } from "../format/report.ts";
+import type { AllocatorResult, Latency, PoolAdvice, ScenarioResult } from "../format/result.ts";
+import { describeSite } from "../format/sites.ts";
+import { OUTCOMES } from "../format/terms.ts";
+import { quote } from "../support/suggest.ts";
+import { bytes, duration, number, series } from "../support/words.ts";
+
+export function shortCode(code: string): string {
+  return code.replace(/^VK_(ERROR_)?/, "");
+}
+
+export function driverText({ driver }: DeviceInfo): string {
+  return [driver.name, driver.info || driver.version].filter(Boolean).join(", ");
+}
+
+const KINDS: Record<DeviceInfo["kind"], string> = {
+  hardware: "Hardware.",
+  software: "A software renderer.",
+  shim: "Over a shim. The pool logic is real, the hardware is not.",
+  null: "A null device. The pool logic is real, the hardware is not.",
+  mock: "A mock driver. Its results say nothing about any real one.",
+};
+
+/** What stands behind a device, which a reader must know before trusting its results. */
+export function provenance({ kind, lab }: DeviceInfo): string {
+  return lab ? `${lab.note} From Debian's ${lab.package} ${lab.version}.` : KINDS[kind];
+}
+
+/** "256 ok, 64 fragmented". */
+export function outcomesText({ allocations: { outcomes } }: ScenarioResult): string {
+  const counts = OUTCOMES.filter((name) => outcomes[name] > 0);
+  return counts.map((name) => `${number(outcomes[name])} ${name}`).join(", ") || "no allocations";
+}
+
+/** The error codes that allocations returned, without counts where there is only one. */
+export function errorsText({ allocations: { codes } }: ScenarioResult): string {
+  const errors = Object.entries(codes).filter(([code]) => code !== "VK_SUCCESS").sort();
+  return errors
+    .map(([code, count]) => `${errors.length > 1 ? `${number(count)} ` : ""}${shortCode(code)}`)
+    .join(", ");
+}
+
+/** What a scenario came to, in one line. */
+export function resultText(result: ScenarioResult): string {
+  if (result.status === "skipped") return `skipped: ${result.reason}`;
+  const errors = errorsText(result);
+  const counts = outcomesText(result) + (errors ? ` (${errors})` : "");
+  return result.status === "completed"
+    ? counts
+    : `${result.status}: ${result.reason}, after ${counts}`;
+}
+
+export function latencyText({ call, medianNs, p99Ns, cold }: Latency): string {
+  return `${call} ${cold ? "at most " : ""}${duration(medianNs)} / ${duration(p99Ns)}`;
+}
+
+export function levelText({ leak, levelFromFrame }: AllocatorResult): string {
+  if (leak === null) {
+    return levelFromFrame === null
+      ? "nothing recycled yet"
+      : `from frame ${number(levelFromFrame)}`;
+  }
+  const amount = leak.bytesPerFrame === null
+    ? `${leak.setsPerFrame} sets`
+    : bytes(leak.bytesPerFrame);
+  return `never: leaks ${amount} a frame`;
+}
+
+/** What `check` has to say about a pool, a sentence for each matter. */
+export function adviceSentences({ shortfalls, exposure, oversized }: PoolAdvice): string[] {
+  const sentences = shortfalls.map(({ budget, capacity, needed, first }) =>
+    `${budget} runs out at ${describeSite(first)}: it needs ${number(needed)} and has ` +
+    `${number(capacity)}, short by ${number(needed - capacity)}.`
+  );
+  if (exposure) {
+    sentences.push(
+      `It is exposed to fragmentation: ${describeSite(exposure.endedBy)} ended the guarantee. ` +
+        `The first free was ${describeSite(exposure.firstFree)}, and the first set of another ` +
+        `shape ${describeSite(exposure.firstOddSet)}.`,
+    );
+  }
+  if (oversized.length > 0) {
+    const excess = oversized.map(({ budget, capacity, needed }) =>
+      `${budget} ${number(needed)} of ${number(capacity)}`
+    );
+    sentences.push(`It is much too large, using ${series(excess)}.`);
+  }
+  return sentences;
+}
+
+/** The advice for a pool as one paragraph, with the sizes that it needs. */
+export function adviceText(advice: PoolAdvice): string {
+  const { maxSets, sizes, maxInlineUniformBlockBindings } = advice.needs;
+  const needs = Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
+    .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []);
+  return [
+    `Pool ${quote(advice.name)} ${advice.fits ? "fits" : "does not fit"}.`,
+    ...adviceSentences(advice),
+    ...(!advice.fits || advice.oversized.length > 0) && needs.length > 0
+      ? [`It needs ${series(needs)}.`]
+      : [],
+  ].join(" ");
+}

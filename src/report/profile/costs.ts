@@ -1,0 +1,138 @@
+// What does the driver cost, in memory and in time?
+
+import type { Growth, Timing } from "../../format/result.ts";
+import { MEMORY_RESOLUTION } from "../../format/terms.ts";
+import { bytes, duration, number } from "../../support/words.ts";
+import { latencyText } from "../phrases.ts";
+import { type Probed, type Question, type Reply, unknownBecause } from "./probes.ts";
+
+const NO_GROWTH: Reply = { verdict: "no growth", summary: "the pool refused instead" };
+
+function growths(pools: Probed[]): Growth[] {
+  return pools.flatMap(({ pool }) => pool.firstRefusal ? [] : pool.growth ?? []);
+}
+
+export const growthCost: Question = {
+  label: "Cost of growth",
+  question: "What does growth cost?",
+  probes: ["growth-cost"],
+  answer(pools): Reply {
+    const [growth] = growths(pools);
+    if (growth === undefined || growth.sets === 0) return NO_GROWTH;
+    const { sets, grew } = growth;
+    const perSet = (side: "host" | "device"): number | null =>
+      grew[side] === null ? null : Math.max(0, Math.round(grew[side] / sets));
+    const text = (side: "host" | "device"): string =>
+      grew[side] === null
+        ? `${side} unknown`
+        : grew[side] < MEMORY_RESOLUTION
+        ? `${side} under ${bytes(MEMORY_RESOLUTION / sets)} a set`
+        : `${side} ${bytes(grew[side] / sets)} a set`;
+    return {
+      verdict: "grows",
+      summary: `${text("host")}, ${text("device")}`,
+      values: {
+        hostBytesPerSet: perSet("host"),
+        deviceBytesPerSet: perSet("device"),
+        resolutionBytesPerSet: Math.ceil(MEMORY_RESOLUTION / sets),
+      },
+    };
+  },
+};
+
+export const memoryReturned: Question = {
+  label: "Memory returned",
+  question: "Is that memory returned on reset and on destroy?",
+  probes: ["growth-cost"],
+  answer(pools): Reply {
+    const grown = growths(pools);
+    if (grown.length === 0) return NO_GROWTH;
+    const total = (memory?: Growth["grew"]): number => (memory?.host ?? 0) + (memory?.device ?? 0);
+    const returned = (
+      growth: Growth | undefined,
+      key: "returnedByReset" | "returnedByDestroy",
+    ): boolean | null =>
+      growth?.[key] && total(growth.grew) >= MEMORY_RESOLUTION
+        ? total(growth[key]) > total(growth.grew) / 2
+        : null;
+    const onReset = returned(grown.find((growth) => growth.returnedByReset), "returnedByReset");
+    const onDestroy = returned(
+      grown.find((growth) => !growth.returnedByReset),
+      "returnedByDestroy",
+    );
+    const word = (value: boolean | null): string =>
+      value === null ? "unknown" : value ? "yes" : "no";
+    const reply = {
+      summary: `on reset: ${word(onReset)}; on destroy: ${word(onDestroy)}`,
+      values: { onReset, onDestroy },
+    };
+    if (onReset === null || onDestroy === null) return { ...unknownBecause(""), ...reply };
+    return { verdict: onReset && onDestroy ? "yes" : onDestroy ? "on destroy" : "no", ...reply };
+  },
+};
+
+/** The verdict of answers that are figures. It is the same everywhere, as timings are no behaviour. */
+export const TIMED = "timed";
+
+export const latency: Question = {
+  label: "Latency",
+  question: "How long does a call take (median / p99)?",
+  probes: ["latency"],
+  answer(pools): Reply {
+    const { calls, timerNs } = pools[0]!.scenario.timing;
+    const shown = calls.filter(({ call }) => call !== "destroy");
+    return {
+      verdict: TIMED,
+      summary: [...shown.map(latencyText), `timer ${duration(timerNs)}, subtracted`].join("; "),
+      values: {
+        timerNs,
+        ...Object.fromEntries(shown.flatMap(({ call, medianNs, p99Ns }) => [
+          [`${call}.medianNs`, medianNs],
+          [`${call}.p99Ns`, p99Ns],
+        ])),
+      },
+    };
+  },
+};
+
+/** For each size of pool, the cell of this call in which the pool was fullest. */
+export function whenFullest({ byLoad }: Timing, call: string): Timing["byLoad"] {
+  const cells = byLoad.filter((cell) => cell.call === call);
+  return cells.filter(({ maxSets, liveSets }) =>
+    !cells.some((other) => other.maxSets === maxSets && other.liveSets > liveSets)
+  );
+}
+
+export const latencyGrowth: Question = {
+  label: "Latency under load",
+  question: "How does that grow with pool size and live sets?",
+  probes: ["latency"],
+  answer(pools): Reply {
+    const { timing } = pools[0]!.scenario;
+    const frees = whenFullest(timing, "free");
+    const sizes = frees.map(({ maxSets }) => maxSets);
+    const allocations = whenFullest(timing, "allocate").filter(({ maxSets }) =>
+      sizes.includes(maxSets)
+    );
+    const resets = timing.byLoad.filter(({ call }) => call === "reset");
+    const trend = (cells: Timing["byLoad"]): string[] => {
+      if (cells.length === 0) return [];
+      const ends = [...new Set([cells[0]!, cells.at(-1)!])].map((
+        { call, medianNs, liveSets, maxSets },
+      ) =>
+        `${duration(medianNs)} at ${number(liveSets)}${
+          call === "reset" ? ` of ${number(maxSets)}` : ""
+        }`
+      );
+      return [`${cells[0]!.call} ${ends.join(", ")} sets`];
+    };
+    return {
+      verdict: TIMED,
+      summary: [allocations, frees, resets].flatMap(trend).join("; "),
+      values: Object.fromEntries([...allocations, ...frees, ...resets].map((cell) => [
+        `${cell.call}.${cell.liveSets}of${cell.maxSets}.medianNs`,
+        cell.medianNs,
+      ])),
+    };
+  },
+};

@@ -1,0 +1,60 @@
+import type { Answer, Report } from "../../format/report.ts";
+import type { ScenarioResult } from "../../format/result.ts";
+import * as codes from "./codes.ts";
+import * as costs from "./costs.ts";
+import * as enforcement from "./enforcement.ts";
+import * as guarantees from "./guarantees.ts";
+import type { Question } from "./probes.ts";
+
+/** By their keys in a report, in the order in which they are shown. */
+export const QUESTIONS: Readonly<Record<string, Question>> = {
+  maxSets: enforcement.maxSets,
+  typeCounts: enforcement.typeCounts,
+  borrowing: enforcement.borrowing,
+  missingType: enforcement.missingType,
+  noSizes: enforcement.noSizes,
+  longFill: enforcement.longFill,
+  exhaustionCode: codes.exhaustionCode,
+  exhaustionCodeWithFree: codes.exhaustionCodeWithFree,
+  fragmentationCode: codes.fragmentationCode,
+  fragmentationCodeWithFree: codes.fragmentationCodeWithFree,
+  noFreesGuarantee: guarantees.noFreesGuarantee,
+  equalSetsGuarantee: guarantees.equalSetsGuarantee,
+  variableCount: guarantees.variableCount,
+  capacityAfterFree: guarantees.capacityAfterFree,
+  capacityAfterReset: guarantees.capacityAfterReset,
+  capacityAfterFailedBatch: guarantees.capacityAfterFailedBatch,
+  growthCost: costs.growthCost,
+  memoryReturned: costs.memoryReturned,
+  latency: costs.latency,
+  latencyGrowth: costs.latencyGrowth,
+};
+
+/** Gives nothing where no scenario that ran has a pool for the question. */
+export function answerOf(
+  question: Question,
+  scenarios: readonly ScenarioResult[],
+): Answer | undefined {
+  const probes: readonly (string | undefined)[] = question.probes;
+  const pools = scenarios
+    .filter(({ status }) =>
+      status === "completed" || (status === "crashed" && question.aboutCrashes)
+    )
+    // After invalid usage, nothing that the driver did is evidence.
+    .filter(({ validation }) => !validation?.errors)
+    .flatMap((scenario) => scenario.pools.map((pool) => ({ pool, scenario })))
+    .filter(({ pool }) => probes.includes(pool.probe));
+  if (pools.length === 0) return undefined;
+  const { verdict, summary, concern = false, values = {} } = question.answer(pools);
+  const hashes = [...new Set(pools.map(({ scenario }) => scenario.hash))];
+  return { question: question.question, verdict, summary, concern, values, scenarios: hashes };
+}
+
+export function profileOf(scenarios: readonly ScenarioResult[]): Report["profile"] {
+  return Object.fromEntries(
+    Object.entries(QUESTIONS).flatMap(([id, question]) => {
+      const answer = answerOf(question, scenarios);
+      return answer ? [[id, answer]] : [];
+    }),
+  );
+}
