@@ -1,0 +1,150 @@
+// A comparison for machines and for CI pages: JSON, Markdown and JUnit XML.
+
+import { printable } from "../support/words.ts";
+import { type Comparison, exclusions, headline, scenarioDifferences } from "./compare/mod.ts";
+import { type Cell, STATE_WORDS } from "./compare/rows.ts";
+import { formatJson } from "./json.ts";
+import { escapeMarkup } from "./markup.ts";
+import { escapeMarkdown, markdownTable } from "./markdown.ts";
+import { driverText, provenance } from "./phrases.ts";
+import { TIMED } from "./profile/costs.ts";
+
+/** Stands near the start of every file that a later run may replace. */
+export const SIGNATURE = "poolscope-comparison";
+
+export function comparisonJson(comparison: Comparison): string {
+  const { columns, rows, profile, timing, contests, changed } = comparison;
+  const differences = new Map(scenarioDifferences(comparison).map(({ row, text }) => [row, text]));
+  const json = {
+    format: SIGNATURE,
+    version: 1,
+    changed,
+    summary: headline(comparison),
+    reports: columns.map(({ label, report: { tool, createdAt, host, device } }) => ({
+      label,
+      tool,
+      createdAt,
+      host,
+      device,
+    })),
+    profile: profile.map(({ id, question, answers, difference }) => ({
+      id,
+      question,
+      verdicts: answers.map((answer) => answer?.verdict ?? null),
+      difference: difference ?? null,
+    })),
+    scenarios: rows.map(({ name, hash, seed, changed, cells }, row) => ({
+      name,
+      hash,
+      seed,
+      changed,
+      difference: differences.get(row) ?? null,
+      results: cells.map(({ state, result }) => ({
+        state,
+        status: result?.status,
+        allocations: result?.allocations,
+        findings: result && [...new Set(result.findings.map(({ id }) => id))],
+      })),
+    })),
+    timing,
+    allocators: contests.map(({ rankings, ...contest }) => ({
+      ...contest,
+      rankings: rankings.map(({ driver, allocators }) => ({
+        driver,
+        order: allocators.map(({ name }) => name),
+      })),
+    })),
+  };
+  return `${formatJson(json)}\n`;
+}
+
+function cellText({ state, behaviour }: Cell): string {
+  return state === "ran" ? behaviour! : STATE_WORDS[state];
+}
+
+export function comparisonMarkdown(comparison: Comparison): string {
+  const { columns, rows, profile, contests, timing } = comparison;
+  const labels = columns.map(({ label }) => label);
+  const list = (items: string[]): string =>
+    items.map((item) => `- ${escapeMarkdown(item)}`).join("\n");
+  const section = (title: string, body: string): string[] => body ? [`## ${title}`, body] : [];
+  const profileRows = profile.map(({ label, answers }) => [
+    label,
+    ...answers.map((answer) =>
+      answer?.verdict === TIMED ? answer.summary : answer?.verdict ?? "not measured"
+    ),
+  ]);
+  return [
+    `<!-- ${SIGNATURE} -->`,
+    "# Descriptor pools compared",
+    headline(comparison),
+    ...section(
+      "What differs",
+      list([
+        ...profile.flatMap(({ question, difference }) =>
+          difference ? [`${question} ${difference}`] : []
+        ),
+        ...scenarioDifferences(comparison).map(({ row, text }) =>
+          `Scenario ${rows[row]!.name}: ${text}`
+        ),
+      ]),
+    ),
+    ...section("Profile", profile.length > 0 ? markdownTable(["", ...labels], profileRows) : ""),
+    ...section(
+      "Scenarios",
+      markdownTable(
+        ["Scenario", ...labels],
+        rows.map(({ name, cells }) => [name, ...cells.map(cellText)]),
+      ),
+    ),
+    ...section(
+      "Allocators",
+      list(contests.map(({ scenario, reason }) => `Scenario ${scenario}: ${reason}`)),
+    ),
+    ...section(
+      "Timing",
+      list(timing.caveat ? [timing.caveat] : timing.changes.map(({ text }) => `Scenario ${text}`)),
+    ),
+    ...section("Not compared", list(exclusions(comparison).map((text) => `On ${text}`))),
+    ...section(
+      "Drivers",
+      markdownTable(
+        ["Name", "Device", "Driver", "What it is"],
+        columns.map((
+          { label, report: { device } },
+        ) => [label, device.name, driverText(device), provenance(device)]),
+      ),
+    ),
+  ].join("\n\n") + "\n";
+}
+
+/** A test case for each scenario, which fails where its behaviour differs. */
+export function comparisonJunit(comparison: Comparison): string {
+  const xml = (text: string): string => escapeMarkup(printable(text));
+  const differences = new Map(scenarioDifferences(comparison).map(({ row, text }) => [row, text]));
+  let skipped = 0;
+  const cases = comparison.rows.map(({ name, cells }, row) => {
+    const difference = differences.get(row);
+    const comparable = cells.filter(({ state }) => state === "ran").length > 1;
+    if (!comparable) skipped++;
+    const details = cells.map((cell, i) =>
+      xml(`${comparison.columns[i]!.label}: ${cellText(cell)}`)
+    ).join("\n");
+    const verdict = difference
+      ? `<failure message="${xml(difference)}">${details}</failure>`
+      : comparable
+      ? `<system-out>${details}</system-out>`
+      : '<skipped message="it ran in fewer than two reports"/>';
+    return `    <testcase classname="poolscope" name="${xml(name)}">${verdict}</testcase>`;
+  });
+  const counts =
+    `tests="${cases.length}" failures="${differences.size}" errors="0" skipped="${skipped}"`;
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites name="${SIGNATURE}" ${counts}>`,
+    `  <testsuite name="behaviour" ${counts}>`,
+    ...cases,
+    "  </testsuite>",
+    "</testsuites>\n",
+  ].join("\n");
+}

@@ -1,0 +1,92 @@
+import type { AllocatorResult } from "../../format/result.ts";
+import { duration, number, percent } from "../../support/words.ts";
+import { type Contest, flawOf } from "../compare/allocators.ts";
+import { type Content, type Markup, markup } from "../markup.ts";
+import { levelText } from "../phrases.ts";
+import { bytesAxis, memorySeries } from "./charts.ts";
+import { card, figuresTable, scrollingTable, SYMBOLS } from "./parts.ts";
+import { linearAxis, lineChart, type Series } from "./plot.ts";
+
+const TITLES = [
+  "Allocator",
+  "Driver",
+  "Rank",
+  "Pools made",
+  "Peak",
+  "Resets",
+  "Recovered",
+  "Unserved",
+  "Wasted",
+  "Frame",
+  "p99",
+  "Level",
+];
+
+function figures(result: AllocatorResult, driver: string, rank: number): Content[] {
+  return [
+    flawOf(result)
+      ? markup`<span class="error">${SYMBOLS.error} ${result.name}</span>`
+      : result.name,
+    driver,
+    ...[
+      rank,
+      result.poolsCreated,
+      result.peakPools,
+      result.resets,
+      result.recoveredFailures,
+      result.unserved,
+    ].map(number),
+    percent(result.wastedShare),
+    duration(result.frameTime.medianNs),
+    duration(result.frameTime.p99Ns),
+    levelText(result),
+  ];
+}
+
+function panels({ rankings }: Contest): Markup[] {
+  const all = rankings.flatMap(({ allocators }) => allocators);
+  const x = {
+    min: 0,
+    max: all.reduce((most, { frames }) => Math.max(most, frames), 2),
+    format: number,
+  };
+  const sets = linearAxis(all.flatMap(({ curve }) => curve.sets), number);
+  const memory = bytesAxis(all.flatMap(({ curve }) => curve.host.map((value) => value ?? 0)));
+  // The same line for the same allocator in every panel, whatever its rank.
+  const names = [...new Set(all.map(({ name }) => name))];
+  return rankings.map(({ driver, allocators }) => {
+    const ordered = allocators.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
+    const series = (key: "sets" | "host"): Series[] =>
+      ordered.map(({ name, curve }) => ({
+        name,
+        points: measuredPoints(curve.frames, curve[key]),
+      }));
+    const chart = (what: string, key: "sets" | "host", y: typeof sets): Markup =>
+      markup`<small>${what}</small>${
+        series(key).some(({ points }) => points.length > 0)
+          ? lineChart({
+            description: `${what} over frames on ${driver}`,
+            xLabel: "frames",
+            x,
+            y,
+            series: series(key),
+          })
+          : markup`<p>Unknown: it could not be measured.</p>`
+      }`;
+    return card(driver, [
+      chart("Sets held in pools", "sets", sets),
+      chart("Host memory", "host", memory),
+    ]);
+  });
+}
+
+export function contestSection(contest: Contest): Markup {
+  const { scenario, step, rankings, reason } = contest;
+  const rows = rankings.flatMap(({ driver, allocators }) =>
+    allocators.map((result, i) => figures(result, driver, i + 1))
+  );
+  return markup`<h3>${scenario}, step ${step}</h3><p>${reason}</p>
+    <details${rows.length <= 12 && " open"}><summary>Ranking and figures for each driver</summary>
+    ${scrollingTable(`Allocators in ${scenario}`, figuresTable(TITLES, rows))}</details>
+    <div class="cards">${panels(contest)}</div>`;
+}

@@ -1,0 +1,124 @@
+// Charts that compare drivers on one scenario: a panel each, on shared scales.
+
+import type { ScenarioResult } from "../../format/result.ts";
+import { MEMORY_RESOLUTION } from "../../format/terms.ts";
+import { bytes, duration, number, percent } from "../../support/words.ts";
+import type { Comparison } from "../compare/mod.ts";
+import { type Content, markup } from "../markup.ts";
+import { whenFullest } from "../profile/costs.ts";
+import { card, scenarioAnchor } from "./parts.ts";
+import { type Axis, linearAxis, lineChart, logAxis, type Point, type Series } from "./plot.ts";
+
+/** Charts of one kind are drawn for this many scenarios. */
+const MAX_SCENARIOS = 3;
+
+interface ChartKind {
+  title: string;
+  explanation: string;
+  xLabel: string;
+  /** The probe whose scenario shows this best. Where no scenario has it, any with data will do. */
+  probe: string;
+  series(result: ScenarioResult): Series[];
+  axes(xs: number[], ys: number[]): { x: Axis; y: Axis };
+}
+
+/** Memory in powers of two, and never so fine that noise would look like growth. */
+export function bytesAxis(values: number[]): Axis {
+  const most = values.reduce((a, b) => Math.max(a, b), 4 * MEMORY_RESOLUTION);
+  return { min: 0, max: 2 ** Math.ceil(Math.log2(most)), format: bytes };
+}
+
+/** A line of memory, named with where it ends: beside a hungry driver, a modest one looks flat. */
+export function memorySeries(name: string, xs: number[], ys: (number | null)[]): Series {
+  const points = xs.flatMap((x, i): Point[] => typeof ys[i] === "number" ? [[x, ys[i]]] : []);
+  const last = points.at(-1)?.[1] ?? 0;
+  return { name: last >= MEMORY_RESOLUTION ? `${name}, ${bytes(last)}` : name, points };
+}
+
+const KINDS: ChartKind[] = [
+  {
+    title: "Fragmentation against occupancy",
+    explanation:
+      "The share that failed of the requests that were within budget but not guaranteed.",
+    xLabel: "occupancy",
+    probe: "fragmentation-code",
+    series({ fragmentation: { attempts, failures } }): Series[] {
+      const points = attempts.flatMap((count, bin): Point[] =>
+        count > 0 ? [[(bin + 0.5) / attempts.length, (failures[bin] ?? 0) / count]] : []
+      );
+      return [{ name: "failure rate", points }];
+    },
+    axes: (_, ys) => ({ x: { min: 0, max: 1, format: percent }, y: linearAxis(ys, percent, 0.02) }),
+  },
+  {
+    title: "Memory against sets",
+    explanation:
+      "Host memory that the driver took during one fill of each pool. A short line is a pool that refused early.",
+    xLabel: "sets",
+    probe: "growth-cost",
+    series: ({ pools }) =>
+      pools.flatMap(({ name, growth }) =>
+        growth ? [memorySeries(name, growth.curve.sets, growth.curve.host)] : []
+      ),
+    axes: (xs, ys) => ({ x: linearAxis(xs, number), y: bytesAxis(ys) }),
+  },
+  {
+    title: "Latency against live sets",
+    explanation:
+      "The median call, for each size of pool at its fullest. Both scales are logarithmic.",
+    xLabel: "live sets, up to",
+    probe: "latency",
+    series({ timing }): Series[] {
+      const freed = whenFullest(timing, "free").map(({ maxSets }) => maxSets);
+      return ["allocate", "free", "reset"].map((name) => {
+        const cells = name === "reset"
+          ? timing.byLoad.filter(({ call }) => call === name)
+          : whenFullest(timing, name).filter(({ maxSets }) =>
+            freed.length === 0 || freed.includes(maxSets)
+          );
+        const points = cells.map(({ liveSets, medianNs }): Point => [liveSets, medianNs]);
+        return { name, points: points.sort(([a], [b]) => a - b) };
+      });
+    },
+    axes: (xs, ys) => ({ x: logAxis(xs, number), y: logAxis(ys, duration) }),
+  },
+];
+
+export function chartsSection({ rows, columns }: Comparison): Content[] {
+  return KINDS.flatMap((kind) => {
+    const charted = rows.map(({ name, cells }, row) => {
+      const panels = cells.flatMap(({ result }, column) => {
+        const series = result ? kind.series(result).filter(({ points }) => points.length > 0) : [];
+        return series.length > 0 ? [{ label: columns[column]!.label, series }] : [];
+      });
+      const probed = cells.some(({ result }) =>
+        result?.pools.some(({ probe }) => probe === kind.probe)
+      );
+      return { name, row, panels, probed };
+    }).filter(({ panels }) => {
+      const lines = panels.filter(({ series }) => series.some(({ points }) => points.length > 1));
+      return lines.length > panels.length / 2;
+    });
+    const chosen = charted.some(({ probed }) => probed)
+      ? charted.filter(({ probed }) => probed)
+      : charted;
+
+    return chosen.slice(0, MAX_SCENARIOS).map(({ name, row, panels }) => {
+      const points = panels.flatMap(({ series }) => series.flatMap(({ points }) => points));
+      const axes = kind.axes(points.map(([x]) => x), points.map(([, y]) => y));
+      const cards = panels.map(({ label, series }) =>
+        card(
+          label,
+          lineChart({
+            description: `${kind.title} on ${label}`,
+            xLabel: kind.xLabel,
+            ...axes,
+            series,
+          }),
+        )
+      );
+      return markup`<h3>${kind.title}: <a href="#${scenarioAnchor(row)}">${name}</a></h3>
+        <p class="faint">${kind.explanation}</p><div class="cards">${cards}</div>`;
+    });
+  });
+}

@@ -1,0 +1,118 @@
+// The two tables with a column for each driver. Every cell links to its evidence.
+
+import type { Answer } from "../../format/report.ts";
+import type { Comparison } from "../compare/mod.ts";
+import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
+import { type Content, type Markup, markup } from "../markup.ts";
+import { errorsText, outcomesText } from "../phrases.ts";
+import { TIMED } from "../profile/costs.ts";
+import { evidenceAnchor, headRow, scenarioAnchor, scrollingTable, SYMBOLS } from "./parts.ts";
+
+interface MatrixRow {
+  head: Content;
+  differs: boolean;
+  cells: Markup[];
+}
+
+const KIND_WORDS = {
+  hardware: "hardware",
+  software: "software",
+  shim: "over a shim",
+  null: "null device",
+  mock: "mock",
+};
+
+function matrix(title: string, columns: readonly Column[], rows: readonly MatrixRow[]): Markup {
+  const heads = columns.map(({ label, report }) =>
+    markup`${label}<small>${KIND_WORDS[report.device.kind]}</small>`
+  );
+  const body = rows.map(({ head, differs, cells }) =>
+    markup`<tr class="${differs ? "differs" : "same"}"><th scope="row">${
+      differs && markup`<span role="img" aria-label="differs" title="differs">≠</span> `
+    }${head}</th>${cells}</tr>`
+  );
+  return scrollingTable(
+    title,
+    markup`<table class="matrix${
+      columns.length === 1 && " single"
+    }" style="--columns:${columns.length}">
+      ${headRow([title, ...heads])}<tbody>${body}</tbody></table>`,
+  );
+}
+
+function linkedCell(anchor: string, concern: boolean, content: Content): Markup {
+  return markup`<td${concern && markup` class="concern"`}><a href="#${anchor}">${content}</a></td>`;
+}
+
+export function profileMatrix({ profile, columns, rows }: Comparison): Markup {
+  function cell(answer: Answer | undefined, column: number): Markup {
+    if (answer === undefined) return markup`<td class="faint">not measured</td>`;
+    const { verdict, summary, concern, scenarios } = answer;
+    const sources = rows.flatMap(({ hash, cells }, row) => {
+      const { result } = cells[column]!;
+      return result && scenarios.includes(hash) ? [{ row, result }] : [];
+    });
+    const source =
+      sources.find(({ result }) =>
+        concern && result.findings.some(({ fault }) => fault === "driver")
+      ) ??
+        sources[0];
+    const content = verdict === TIMED
+      ? summary.split("; ").map((line) => markup`<small>${line}</small>`)
+      : markup`<b>${concern && `${SYMBOLS.error} `}${verdict}</b><small>${summary}</small>`;
+    return source
+      ? linkedCell(evidenceAnchor(source.row, column), concern, content)
+      : markup`<td>${content}</td>`;
+  }
+  return matrix(
+    "Question",
+    columns,
+    profile.map(({ question, answers, difference }) => {
+      const hashes = new Set(answers.flatMap((answer) => answer?.scenarios ?? []));
+      const links = rows.flatMap(({ hash, name }, row) =>
+        hashes.has(hash) ? [markup`<a href="#${scenarioAnchor(row)}">${name}</a> `] : []
+      );
+      return {
+        head: markup`${question}<small>${columns.length === 1 ? links : links[0]}</small>`,
+        differs: difference !== undefined,
+        cells: answers.map(cell),
+      };
+    }),
+  );
+}
+
+export function scenarioMatrix({ rows, columns }: Comparison): Markup {
+  function cell({ state, result }: Cell, row: number, column: number): Markup {
+    if (result === undefined) {
+      return markup`<td class="faint">${state !== "ran" && STATE_WORDS[state]}</td>`;
+    }
+    const findings = new Map(
+      result.findings.filter(({ deliberate }) => !deliberate).map((
+        finding,
+      ) => [finding.id, finding]),
+    );
+    const content = markup`${
+      result.status === "completed"
+        ? markup`${outcomesText(result)}<small>${errorsText(result)}</small>`
+        : markup`<b class="${state === "skipped" && "faint"}">${result.status}</b>`
+    }${
+      [...findings.values()].map(({ id, severity }) =>
+        markup`<small class="${severity}">${SYMBOLS[severity]} ${id}</small>`
+      )
+    }`;
+    return linkedCell(
+      evidenceAnchor(row, column),
+      result.findings.some(({ fault }) => fault === "driver"),
+      content,
+    );
+  }
+  return matrix(
+    "Scenario",
+    columns,
+    rows.map(({ name, changed, cells }, row) => ({
+      head: markup`<a href="#${scenarioAnchor(row)}">${name}</a>`,
+      differs: changed,
+      cells: cells.map((one, column) => cell(one, row, column)),
+    })),
+  );
+}

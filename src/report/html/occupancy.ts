@@ -1,0 +1,56 @@
+import type { TimelineResult } from "../../format/result.ts";
+import { number, percent } from "../../support/words.ts";
+import { type Markup, markup } from "../markup.ts";
+import { type Axis, Plot, type Point } from "./plot.ts";
+
+/** The scales that all drivers' charts of one scenario share. */
+export function occupancyAxes(timelines: readonly TimelineResult[]): { x: Axis; y: Axis } {
+  const most = timelines.flatMap(({ high }) => high).reduce((a, b) => Math.max(a, b), 1);
+  const calls = timelines.reduce((longest, { calls }) => Math.max(longest, calls), 2);
+  // Far past the budget, a linear scale would flatten the budget itself onto the axis.
+  const y: Axis = most > 4
+    ? {
+      min: 0.1,
+      max: 10 ** Math.ceil(Math.log10(most)),
+      log: true,
+      format: (v) => v < 1 ? percent(v) : `${number(v)}×`,
+    }
+    : { min: 0, max: Math.ceil(most), format: percent };
+  return { x: { min: 0, max: calls, format: number }, y };
+}
+
+/** How full the pool was over the run, against its budget, with the failures marked. */
+export function occupancyChart(timeline: TimelineResult, axes: { x: Axis; y: Axis }): Markup {
+  const { calls, high, low, exhausted, refused } = timeline;
+  const plot = new Plot(axes.x, axes.y, 2);
+  const callAt = (point: number): number => (point + 1) / high.length * calls;
+  const along = (values: number[]): Point[] => values.map((value, point) => [callAt(point), value]);
+  const marks = (counts: number[], shape: string): string[] => {
+    const spots = counts.flatMap((count, point) =>
+      count > 0 ? [[plot.x(callAt(point)), plot.y(high[point] ?? 0)] as const] : []
+    );
+    // Marks that would overlap are drawn once.
+    const apart = new Map(
+      spots.map(([x, y]) => [`${Math.round(x / 6)} ${Math.round(y / 6)}`, `M${x} ${y}${shape}`]),
+    );
+    return [...apart.values()];
+  };
+  const cross = "m-3-3l6 6m0-6l-6 6";
+  const triangle = "m0 3l4-7h-8z";
+  const total = (counts: number[]): string => number(counts.reduce((a, b) => a + b, 0));
+  const description =
+    `Occupancy reached ${percent(high.reduce((a, b) => Math.max(a, b), 0))} of the budget, ` +
+    `with ${total(refused)} failures within budget and ${total(exhausted)} over.`;
+  return plot.svg(
+    description,
+    "calls",
+    markup`<path class="band" d="M4 2h14v8H4z${
+      plot.path([...along(high), ...along(low).reverse()])
+    }"/>
+      <path class="budget" d="M152 6h18M${plot.x(0)} ${plot.y(1)}H${plot.x(axes.x.max)}"/>
+      <path class="refused" d="M11 19${cross}${marks(refused, cross)}"/>
+      <path class="exhausted" d="M161 19${triangle}${marks(exhausted, triangle)}"/>
+      <text x="24" y="9">ledger's occupancy</text><text x="175" y="9">budget</text>
+      <text x="24" y="22">failed within budget</text><text x="175" y="22">failed over budget</text>`,
+  );
+}

@@ -1,0 +1,79 @@
+import { printable } from "../../support/words.ts";
+
+const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
+
+export type Ink = keyof typeof CODES;
+
+/** Text in one ink. */
+export type Span = string | { text: string; ink: Ink | undefined };
+
+export interface Screen {
+  colour: boolean;
+  width: number;
+}
+
+/** Builds terminal output. All text passes through `printable`, so only we can emit escapes. */
+export class Text {
+  readonly #lines: string[] = [];
+
+  constructor(readonly screen: Screen) {}
+
+  line(...spans: Span[]): this {
+    this.#lines.push(spans.map((span) => this.#paint(span)).join("").trimEnd());
+    return this;
+  }
+
+  heading(title: string): this {
+    if (this.#lines.length > 0) this.line();
+    return this.line({ text: title, ink: "bold" });
+  }
+
+  /** Wraps at the screen's width. Lines after the first are indented by `hang` more. */
+  paragraph(text: string, indent = 2, hang = 0, ink?: Ink): this {
+    wrap(printable(text), this.screen.width - indent - hang).forEach((line, index) => {
+      this.line(" ".repeat(indent + (index > 0 ? hang : 0)), { text: line, ink });
+    });
+    return this;
+  }
+
+  /** Aligned columns, of which the last wraps. */
+  table(rows: readonly (readonly Span[])[], indent = 2): this {
+    const length = (span: Span = ""): number => printable(textOf(span)).length;
+    const widths = (rows[0] ?? []).slice(0, -1)
+      .map((_, column) => rows.reduce((most, row) => Math.max(most, length(row[column])), 0) + 2);
+    const margin = widths.reduce((sum, width) => sum + width, indent);
+    for (const row of rows) {
+      const last = row.at(-1)!;
+      const ink = typeof last === "string" ? undefined : last.ink;
+      const [first, ...more] = wrap(printable(textOf(last)), this.screen.width - margin);
+      const padded = widths.flatMap((width, i) => [row[i]!, " ".repeat(width - length(row[i]))]);
+      this.line(" ".repeat(indent), ...padded, { text: first!, ink });
+      for (const text of more) this.line(" ".repeat(margin), { text, ink });
+    }
+    return this;
+  }
+
+  toString(): string {
+    return this.#lines.map((line) => `${line}\n`).join("");
+  }
+
+  #paint(span: Span): string {
+    const text = printable(textOf(span));
+    const ink = typeof span === "string" ? undefined : span.ink;
+    return ink && text && this.screen.colour ? `\x1b[${CODES[ink]}m${text}\x1b[0m` : text;
+  }
+}
+
+function textOf(span: Span): string {
+  return typeof span === "string" ? span : span.text;
+}
+
+function wrap(text: string, width: number): string[] {
+  const lines = [""];
+  for (const word of text.split(" ")) {
+    const line = lines.at(-1)!;
+    if (line !== "" && line.length + 1 + word.length > Math.max(width, 30)) lines.push(word);
+    else lines[lines.length - 1] = line === "" ? word : `${line} ${word}`;
+  }
+  return lines;
+}
