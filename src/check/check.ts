@@ -16,6 +16,8 @@ export const MAX_CHECKED_CALLS = 1e9;
 const OVERSIZE_FACTOR = 4;
 const OVERSIZE_EXCESS = 64;
 
+const MAX_ADVISED_POOLS = 16;
+
 /** The findings that hold whatever the driver does, and that the pools' advice does not cover. */
 const NOTED = ["update-after-bind-limit", "layout-too-large"];
 
@@ -49,6 +51,25 @@ export function check(scenario: Scenario, maxCalls = MAX_CHECKED_CALLS): Checked
   const fits = pools.every(({ fits }) => fits) &&
     findings.every(({ severity }) => severity !== "error");
   return { name: scenario.name, fits, pools, findings };
+}
+
+/**
+ * The advice that `run` shows beside its results: only for pools that need care, and only where
+ * working it out takes no time to speak of. Probes misuse their pools on purpose, and get none.
+ */
+export function adviceForRun(scenario: Scenario): PoolAdvice[] | undefined {
+  if (scenario.pools.length === 0 || scenario.pools.some(({ probe }) => probe)) return undefined;
+  try {
+    return check(scenario, Math.max(1e6, 4 * scenario.steps.length)).pools
+      .filter(({ fits, exposure, oversized, sameAs }) =>
+        !sameAs && (!fits || exposure || oversized.length > 0)
+      )
+      .sort((a, b) => +a.fits - +b.fits)
+      .slice(0, MAX_ADVISED_POOLS);
+  } catch (error) {
+    if (error instanceof OverLimit) return undefined;
+    throw error;
+  }
 }
 
 function adviceFor({ spec, usage, grantedOver, exposure }: PoolRecord): PoolAdvice {

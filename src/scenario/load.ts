@@ -1,8 +1,6 @@
 import { createHash } from "node:crypto";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { InputError } from "../support/errors.ts";
-import { attempt, readText } from "../support/files.ts";
+import { filesAt, readText } from "../support/files.ts";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "./limits.ts";
 import { isJsonFile, parseScenario } from "./parse.ts";
 import type { Scenario } from "./types.ts";
@@ -29,20 +27,9 @@ export function loadScenario(file: string): LoadedScenario {
 
 /** Loads files, and the scenario files directly inside folders in the order of their names. */
 export function loadScenarios(paths: readonly string[]): LoadedScenario[] {
-  return paths.flatMap(filesAt).map(loadScenario);
-}
-
-function filesAt(path: string): string[] {
-  const names = attempt(
-    `read ${path}`,
-    () => Deno.statSync(path).isDirectory ? [...Deno.readDirSync(path)] : undefined,
+  return paths.flatMap((path) => filesAt(path, /\.(ya?ml|jsonc?)$/i, "YAML or JSON file")).map(
+    loadScenario,
   );
-  if (names === undefined) return [path];
-  const files = names
-    .filter(({ name, isDirectory }) => !isDirectory && /^[^.].*\.(ya?ml|jsonc?)$/i.test(name))
-    .map(({ name }) => join(path, name));
-  if (files.length === 0) throw new InputError(`${path}: no .yaml, .yml or .json file is in it`);
-  return files.sort();
 }
 
 function hashOf({ layouts, pools, allocators, steps }: Scenario): string {

@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { decodeText } from "./encoding.ts";
 import { causeOf, InputError } from "./errors.ts";
 import { bytes } from "./words.ts";
@@ -20,6 +20,20 @@ export function exists(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** The path itself, or if it is a folder, the matching files directly inside it in order of name. */
+export function filesAt(path: string, pattern: RegExp, what: string): string[] {
+  return attempt(`read ${path}`, () => {
+    if (!Deno.statSync(path).isDirectory) return [path];
+    const names = Array.from(Deno.readDirSync(path))
+      .filter(({ name, isDirectory }) =>
+        !isDirectory && !name.startsWith(".") && pattern.test(name)
+      )
+      .map(({ name }) => name);
+    if (names.length === 0) throw new InputError(`${path}: the folder holds no ${what}`);
+    return names.sort().map((name) => join(path, name));
+  });
 }
 
 export function readText(file: string, maxBytes: number): string {

@@ -1,0 +1,3 @@
+import { cli } from "./src/cli/mod.ts";
+
+Deno.exit(await cli(Deno.args));

@@ -1,0 +1,117 @@
+// The one place that names the argument parser.
+
+import { parseArgs } from "node:util";
+import { InputError } from "../support/errors.ts";
+import { quote, unknown } from "../support/suggest.ts";
+import { number } from "../support/words.ts";
+
+export interface Option {
+  /** What its value is called in the help. An option without one is a switch. */
+  value?: string;
+  help: string;
+}
+
+const SECONDS: Record<string, number> = { ms: 0.001, "": 1, s: 1, m: 60, min: 60, h: 3600 };
+const BYTES: Record<string, number> = {
+  k: 2 ** 10,
+  "": 2 ** 20,
+  m: 2 ** 20,
+  g: 2 ** 30,
+  t: 2 ** 40,
+};
+
+/** A command's arguments. Each reader throws an InputError for a value of the wrong kind. */
+export class Args {
+  readonly positionals: string[] = [];
+  readonly #values = new Map<string, string[]>();
+
+  constructor(argv: readonly string[], options: Record<string, Option>) {
+    const types = Object.entries(options).map((
+      [name, { value }],
+    ) => [name, { type: value ? "string" : "boolean" }]);
+    // Not strict, because the parser's own errors offer no suggestion.
+    const { tokens } = parseArgs({
+      args: [...argv],
+      options: Object.fromEntries(types),
+      strict: false,
+      tokens: true,
+    });
+    for (const token of tokens) {
+      if (token.kind === "positional") this.positionals.push(token.value);
+      if (token.kind !== "option") continue;
+      const { name, rawName, value, inlineValue } = token;
+      if (!Object.hasOwn(options, name)) {
+        throw new InputError(
+          unknown("option", rawName, Object.keys(options).map((known) => `--${known}`)),
+        );
+      }
+      const wanted = options[name]!.value;
+      if (wanted && (!value || (!inlineValue && value.startsWith("--")))) {
+        throw new InputError(`${rawName} needs a value: ${rawName} ${wanted}`);
+      }
+      if (!wanted && value !== undefined) throw new InputError(`${rawName} takes no value`);
+      this.#values.set(name, [...this.#values.get(name) ?? [], value ?? ""]);
+    }
+  }
+
+  has(name: string): boolean {
+    return this.#values.has(name);
+  }
+
+  text(name: string): string | undefined {
+    return this.#values.get(name)?.at(-1);
+  }
+
+  /** Values given with commas between them, or by repeating the option. */
+  list(name: string): string[] {
+    return (this.#values.get(name) ?? []).flatMap((value) => value.split(",")).map((item) =>
+      item.trim()
+    );
+  }
+
+  integer(name: string, min: number, max = 0xffff_ffff): number | undefined {
+    return this.#read(name, `a whole number from ${min} to ${number(max)}`, (text) => {
+      const value = /^\d[\d_]*$/.test(text) ? Number(text.replaceAll("_", "")) : NaN;
+      return value >= min && value <= max ? value : NaN;
+    });
+  }
+
+  seconds(name: string): number | undefined {
+    return this.#read(
+      name,
+      "a time above 0, such as 30, 500ms or 2m",
+      (text) => scaled(text, SECONDS),
+    );
+  }
+
+  bytes(name: string): number | undefined {
+    return this.#read(name, "a size above 0, such as 512 (MiB), 512M or 2GiB", (text) => {
+      // Nobody means more than a terabyte, so a bare number that large is in bytes.
+      if (/^\d+$/.test(text) && Number(text) >= 2 ** 20) return Number(text);
+      return Math.ceil(scaled(text.replace(/(?<=[kmgt])i?b$/i, ""), BYTES));
+    });
+  }
+
+  /** A percentage, as a share of 1. */
+  percentage(name: string): number | undefined {
+    return this.#read(
+      name,
+      "a percentage, such as 25 or 25%",
+      (text) => Number(/^(\d{1,5}(?:\.\d+)?)%?$/.exec(text)?.[1]) / 100,
+    );
+  }
+
+  #read(name: string, expected: string, parse: (text: string) => number): number | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    const value = parse(text);
+    if (Number.isFinite(value)) return value;
+    throw new InputError(`--${name} expects ${expected}, found ${quote(text)}`);
+  }
+}
+
+function scaled(text: string, units: Record<string, number>): number {
+  const [, amount, unit = "?"] = /^(\d{1,12}(?:\.\d+)?) ?([a-z]{0,3})$/.exec(text.toLowerCase()) ??
+    [];
+  return Number(amount) * (units[unit] ?? NaN) || NaN;
+}

@@ -1,0 +1,116 @@
+// Every command and option. A command's code is loaded only when it runs, which keeps --help quick.
+
+import type { Args, Option } from "./args.ts";
+
+export interface Command {
+  usage: string;
+  summary: string;
+  details: string;
+  options: Record<string, Option>;
+  /** The least and the most arguments besides options. */
+  arguments: [min: number, max: number];
+  /** `main` gives the exit code. */
+  load(): Promise<{ main(args: Args): number | Promise<number> }>;
+}
+
+const MIRROR: Record<string, Option> = {
+  mirror: { value: "URL", help: "the Debian mirror for the lab (default: the one that apt uses)" },
+};
+
+const DEVICE_CHOICE: Record<string, Option> = {
+  device: {
+    value: "INDEX|NAME-PART|all",
+    help: "which device (default: the first discrete GPU, else the first)",
+  },
+  icd: { value: "MANIFEST.json", help: "use only this driver" },
+  lab: {
+    value: "NAME[,NAME…]|all",
+    help: "use lab drivers, which need no GPU; fetched on first use",
+  },
+  ...MIRROR,
+};
+
+const JSON_OUTPUT: Record<string, Option> = { json: { help: "print JSON" } };
+
+const OUT_FOLDER: Record<string, Option> = {
+  out: { value: "DIR", help: "where to write (default: a new folder under reports/)" },
+};
+
+export const COMMANDS: Record<string, Command> = {
+  devices: {
+    usage: "devices",
+    summary: "list Vulkan devices and their descriptor features",
+    details: "Every device is listed unless --device picks some.",
+    options: { ...DEVICE_CHOICE, ...JSON_OUTPUT },
+    arguments: [0, 0],
+    load: () => import("./devices.ts"),
+  },
+  run: {
+    usage: "run [FILE or DIR…]",
+    summary: "run scenarios (default: the built-in suite) and write reports",
+    details:
+      "Writes one JSON report for each device, and index.html. A driver's fault or crash is a " +
+      "result, so the exit code stays 0 unless an expect step fails or --fail-on names it.",
+    options: {
+      ...DEVICE_CHOICE,
+      "lab-if-needed": { help: "use the whole lab if this machine has no GPU" },
+      ...OUT_FOLDER,
+      seed: { value: "N", help: "replace every scenario's seed" },
+      timeout: { value: "SECONDS", help: "for each scenario (default: 120)" },
+      "memory-limit": {
+        value: "SIZE",
+        help: "for the process that runs a scenario (default: 2GiB)",
+      },
+      validate: { help: "run under the Khronos validation layer" },
+      "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
+      jobs: {
+        value: "N",
+        help: "drivers run at once (default: one a core); 1 gives clean timings",
+      },
+    },
+    arguments: [0, Infinity],
+    load: () => import("./run.ts"),
+  },
+  check: {
+    usage: "check FILE or DIR…",
+    summary: "say whether each pool fits and what it needs, without Vulkan",
+    details:
+      "Validates scenarios and follows them with every allocation succeeding. Exits 1 if a " +
+      "pool is too small.",
+    options: {
+      headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
+      sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
+      ...JSON_OUTPUT,
+    },
+    arguments: [1, Infinity],
+    load: () => import("./check.ts"),
+  },
+  compare: {
+    usage: "compare REPORT.json or DIR…",
+    summary: "compare reports from any drivers and machines",
+    details: "Writes index.html, comparison.json, comparison.md and junit.xml.",
+    options: {
+      ...OUT_FOLDER,
+      "fail-on-change": { help: "exit 1 if behaviour differs; timing never counts" },
+    },
+    arguments: [1, Infinity],
+    load: () => import("./compare.ts"),
+  },
+  report: {
+    usage: "report REPORT.json or DIR…",
+    summary: "render saved reports again",
+    details: "Prints the summary and writes index.html.",
+    options: OUT_FOLDER,
+    arguments: [1, Infinity],
+    load: () => import("./report.ts"),
+  },
+  lab: {
+    usage: "lab list | install [NAME…]",
+    summary: "list or fetch the real drivers that need no GPU",
+    details:
+      "They come from Debian's packages into your cache folder (or POOLSCOPE_CACHE), without root.",
+    options: { ...MIRROR, ...JSON_OUTPUT },
+    arguments: [1, Infinity],
+    load: () => import("./lab.ts"),
+  },
+};

@@ -1,0 +1,51 @@
+// Data goes to stdout. Progress and errors go to stderr.
+
+import type { Screen } from "../report/terminal/text.ts";
+import { writeAll } from "../support/files.ts";
+import { printable } from "../support/words.ts";
+
+const PIPED_WIDTH = 100;
+const CLEAR_LINE = "\r\x1b[K";
+
+let statusShown = false;
+
+function terminalWidth(): number {
+  return Deno.consoleSize().columns || PIPED_WIDTH;
+}
+
+export function screen(): Screen {
+  if (!Deno.stdout.isTerminal()) return { colour: false, width: PIPED_WIDTH };
+  return { colour: !Deno.noColor, width: Math.min(terminalWidth(), 160) };
+}
+
+function write(stream: typeof Deno.stdout, text: string): void {
+  try {
+    if (statusShown) writeAll(Deno.stderr, CLEAR_LINE);
+    statusShown = false;
+    writeAll(stream, text);
+  } catch (error) {
+    // The reader, such as `head`, has seen enough; the reports must still be written.
+    if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
+  }
+}
+
+/** `text` must already be safe for a terminal. */
+export function print(text: string): void {
+  write(Deno.stdout, text);
+}
+
+export function note(line: string): void {
+  write(Deno.stderr, `${printable(line)}\n`);
+}
+
+/** Shows a line until the next output replaces it. Gives false where stderr cannot do that. */
+export function status(line: string): boolean {
+  if (!Deno.stderr.isTerminal() || Deno.noColor) return false;
+  write(Deno.stderr, printable(line).slice(0, terminalWidth() - 1));
+  return statusShown = true;
+}
+
+/** A line that passes on a terminal, and stays in a log. */
+export function progress(line: string): void {
+  if (!status(line)) note(line);
+}

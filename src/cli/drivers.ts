@@ -1,0 +1,125 @@
+// From --device, --icd and --lab to devices that can be run on.
+
+import { resolve } from "node:path";
+import type { DeviceInfo } from "../format/report.ts";
+import { LAB_DRIVERS, type LabDriver } from "../lab/catalog.ts";
+import type { InstallOptions } from "../lab/install.ts";
+import { launchLab } from "../lab/launch.ts";
+import { DriverError, InputError } from "../support/errors.ts";
+import { readText } from "../support/files.ts";
+import { type Launch, onlyDriver, SYSTEM } from "../support/launch.ts";
+import { quote, unknown } from "../support/suggest.ts";
+import type { Survey } from "../worker/jobs.ts";
+import type { Runner } from "../worker/runner.ts";
+import type { Args } from "./args.ts";
+import { note, status } from "./console.ts";
+
+/** A way to start Vulkan. It may give several devices. */
+export interface Source {
+  launch: Launch;
+  lab?: DeviceInfo["lab"];
+}
+
+export function labDriversNamed(names: readonly string[]): readonly LabDriver[] {
+  const known = LAB_DRIVERS.map(({ name }) => name);
+  for (const name of names) {
+    if (name !== "all" && !known.includes(name)) {
+      throw new InputError(unknown("lab driver", name, [...known, "all"]));
+    }
+  }
+  if (names.includes("all")) return LAB_DRIVERS;
+  return [...new Set(names)].map((name) => LAB_DRIVERS[known.indexOf(name)]!);
+}
+
+export function installOptions(args: Args, signal: AbortSignal): InstallOptions {
+  const mirror = args.text("mirror");
+  if (mirror !== undefined && !/^[a-z+]+:\/[^\s\]#]+$/.test(mirror)) {
+    throw new InputError(`--mirror expects the URL of a Debian mirror, found ${quote(mirror)}`);
+  }
+  return {
+    mirror,
+    signal,
+    progress: (line, passing) => void (passing ? status : note)(`lab: ${line}`),
+  };
+}
+
+/** The drivers that the command line asks for. One that fails is noted, and does not stop the others. */
+export class Drivers {
+  failures = 0;
+  readonly #lab: readonly LabDriver[];
+  readonly #local: Launch;
+  readonly #install: InstallOptions & { validate: boolean };
+  readonly #choice: string | undefined;
+
+  /** Checks the options, and starts nothing. */
+  constructor(args: Args, readonly signal: AbortSignal) {
+    const icd = args.text("icd");
+    if (icd !== undefined && args.has("lab")) {
+      throw new InputError("--icd and --lab exclude each other; give one");
+    }
+    if (icd !== undefined && !readText(icd, 2 ** 20).includes("library_path")) {
+      throw new InputError(`${icd} is not a driver manifest: it has no "library_path"`);
+    }
+    this.#lab = labDriversNamed(args.list("lab"));
+    this.#local = icd === undefined ? SYSTEM : { wrapper: [], env: onlyDriver(resolve(icd)) };
+    this.#install = { ...installOptions(args, signal), validate: args.has("validate") };
+    this.#choice = args.text("device");
+  }
+
+  /** Whether the user chose anything, as opposed to taking the default. */
+  get chosen(): boolean {
+    return this.#lab.length > 0 || this.#local !== SYSTEM || this.#choice !== undefined;
+  }
+
+  /** Fetches what is missing of the lab. */
+  async sources(lab: readonly LabDriver[] = this.#lab): Promise<Source[]> {
+    if (lab.length === 0) return [{ launch: this.#local }];
+    const sources: Source[] = [];
+    for (const drivers of Map.groupBy(lab, ({ bundle }) => bundle).values()) {
+      // Drivers of one bundle fail together, and one try is enough to find that out.
+      await this.attempt(drivers.map(({ name }) => name).join(", "), async () => {
+        for (const driver of drivers) {
+          const { launch, label } = await launchLab(driver, this.#install);
+          sources.push({ launch, lab: label });
+        }
+      });
+    }
+    const position = (source: Source): number =>
+      lab.findIndex(({ name }) => name === source.lab?.name);
+    return sources.sort((a, b) => position(a) - position(b));
+  }
+
+  /** The source's devices that --device picks. */
+  async survey(source: Source, runner: Runner, fallback: "best" | "all"): Promise<Survey> {
+    const survey = await runner.survey(this.signal);
+    const devices = survey.devices.map((device) => ({ ...device, lab: source.lab }));
+    const choice = this.#choice ?? (fallback === "all" ? "all" : undefined);
+    return { ...survey, devices: pickDevices(devices, choice) };
+  }
+
+  /** Runs something that needs a driver. Gives nothing where the driver fails. */
+  async attempt<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await action();
+    } catch (error) {
+      if (!(error instanceof DriverError)) throw error;
+      this.failures++;
+      note(
+        name ? `${name}: ${error.message}` : `${error.message}. To run with no GPU, use --lab all.`,
+      );
+    }
+  }
+}
+
+export function pickDevices(devices: DeviceInfo[], choice: string | undefined): DeviceInfo[] {
+  if (choice === undefined) return [devices.find(({ type }) => type === "discrete") ?? devices[0]!];
+  if (choice === "all") return devices;
+  const named = devices.filter(({ name }) => name.toLowerCase().includes(choice.toLowerCase()));
+  // One or two digits are an index; "4090" is part of a name.
+  const picked = /^\d\d?$/.test(choice)
+    ? devices.filter(({ index }) => index === Number(choice))
+    : named;
+  if (picked.length > 0) return picked;
+  const listed = devices.map(({ index, name }) => `${index} ${quote(name)}`).join(", ");
+  throw new InputError(`no device matches ${quote(choice)}; the devices are ${listed}`);
+}

@@ -1,0 +1,36 @@
+import { Text } from "../report/terminal/text.ts";
+import { type Command, COMMANDS } from "./commands.ts";
+import { screen } from "./console.ts";
+
+export function generalHelp(): string {
+  return new Text(screen())
+    .line("poolscope: a stress and fragmentation profiler for Vulkan descriptor pools")
+    .heading("Usage: poolscope COMMAND [OPTIONS]")
+    .table(Object.values(COMMANDS).map(({ usage, summary }) => [usage, summary]))
+    .heading("Examples")
+    .table([
+      ["poolscope run", "profile this machine's GPU"],
+      ["poolscope run --lab all", "compare eight drivers, with no GPU"],
+      ["poolscope check pools.yaml", "do my pools fit?"],
+      ["poolscope run --help", "the options of a command; also --version"],
+    ])
+    .heading("Exit codes")
+    .table([
+      ["0", "it ran; a driver's fault or crash is a result"],
+      ["1", "an expect step failed, a --fail-on option hit, or check found a pool too small"],
+      ["2", "bad usage or input"],
+      ["3", "no usable Vulkan driver, or the lab could not be set up"],
+    ])
+    .toString();
+}
+
+export function commandHelp({ usage, summary, details, options }: Command): string {
+  return new Text(screen())
+    .heading(`Usage: poolscope ${usage} [OPTIONS]`)
+    .paragraph(`${summary[0]!.toUpperCase()}${summary.slice(1)}. ${details}`)
+    .heading("Options")
+    .table(
+      Object.entries(options).map(([name, { value = "", help }]) => [`--${name} ${value}`, help]),
+    )
+    .toString();
+}

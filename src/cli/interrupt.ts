@@ -1,0 +1,16 @@
+/** What shells report for a command that Ctrl-C ended. */
+export const INTERRUPTED_CODE = 130;
+
+export class Interrupted extends Error {}
+
+/** Turns Ctrl-C into an abort, so that a command can stop its workers and save what it has. */
+export function interruptSignal(): AbortSignal {
+  const controller = new AbortController();
+  const signals: Deno.Signal[] = Deno.build.os === "windows"
+    ? ["SIGINT", "SIGBREAK"]
+    : ["SIGINT", "SIGTERM", "SIGHUP"];
+  for (const signal of signals) {
+    Deno.addSignalListener(signal, () => controller.abort(new Interrupted()));
+  }
+  return controller.signal;
+}

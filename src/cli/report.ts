@@ -1,0 +1,11 @@
+import { compare } from "../report/compare/mod.ts";
+import type { Args } from "./args.ts";
+import { OutFolder } from "./out_folder.ts";
+import { loadReports, present } from "./present.ts";
+
+export function main(args: Args): number {
+  const comparison = compare(loadReports(args.positionals));
+  using out = new OutFolder(args.text("out"), "report");
+  present(comparison, out);
+  return 0;
+}
