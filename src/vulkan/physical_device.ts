@@ -42,7 +42,12 @@ export class PhysicalDevice {
   features(): Feature[] {
     return caps.CAPABILITIES.flatMap(({ struct, extensions, features }) => {
       if (!this.#offers(...extensions)) return [];
-      const found = struct.of();
+      // The extension makes this feature mandatory. A real driver writes it; the mock one does not.
+      const found = struct.of(
+        features.includes("descriptorPoolOverallocation")
+          ? { descriptorPoolOverallocation: 1 }
+          : {},
+      );
       this.vk.vkGetPhysicalDeviceFeatures2!(this.handle, S.VkPhysicalDeviceFeatures2.of({}, found));
       return features.filter((name) => !(name in struct.offsets) || struct.u32(found, name) !== 0);
     }).sort();
@@ -61,7 +66,7 @@ export class PhysicalDevice {
   maxUpdateAfterBindDescriptors(): number | null {
     const struct = S.VkPhysicalDeviceDescriptorIndexingProperties;
     const found = this.#query(struct, caps.DESCRIPTOR_INDEXING);
-    return found ? struct.u32(found, "maxUpdateAfterBindDescriptorsInAllPools") : null;
+    return found && struct.u32(found, "maxUpdateAfterBindDescriptorsInAllPools") || null;
   }
 
   maxInlineUniformBlockSize(): number {

@@ -57,10 +57,11 @@ function panels({ rankings }: Contest): Markup[] {
   return rankings.map(({ driver, allocators }) => {
     const ordered = allocators.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
     const series = (key: "sets" | "host"): Series[] =>
-      ordered.map(({ name, curve }) => ({
-        name,
-        points: measuredPoints(curve.frames, curve[key]),
-      }));
+      ordered.map(({ name, curve }) =>
+        key === "host"
+          ? memorySeries(name, curve.frames, curve.host)
+          : { name, points: curve.frames.map((frame, i) => [frame, curve.sets[i] ?? 0]) }
+      );
     const chart = (what: string, key: "sets" | "host", y: typeof sets): Markup =>
       markup`<small>${what}</small>${
         series(key).some(({ points }) => points.length > 0)

@@ -1,0 +1,195 @@
+import * as fc from "fast-check";
+import { assert } from "../../../tests/support/assert.ts";
+import {
+  FakeDevice,
+  finding,
+  findingIds,
+  FRAGMENTED,
+  fragmentingDevice,
+  runFake,
+} from "../../../tests/support/fake_device.ts";
+import { STRATEGIES } from "../../scenario/types.ts";
+import { STRATEGY_FACTORIES } from "./mod.ts";
+
+const POOL = "pool: { maxSets: 8, sizes: { uniform_buffer: 8 } }";
+
+const scenario = (allocator, frames) => `
+layouts: { one: { uniform_buffer: 1 }, three: { uniform_buffer: 3 }, huge: { uniform_buffer: 40 }, kept: { sampler: 1 } }
+allocators: { a: { ${allocator} } }
+steps: [{ frames: { allocator: a, ${frames} } }]`;
+
+const growing = () => new FakeDevice({ decide: () => 0 });
+const allocate = (allocator, frames, device) => runFake(scenario(allocator, frames), device);
+
+for (const strategy of STRATEGIES) {
+  Deno.test(`${strategy} never ends a set in flight, and releases everything`, () => {
+    const servesLongLived = !["ring", "per-frame"].includes(strategy);
+    const cases = fc.record({
+      maxSets: fc.integer({ min: 1, max: 12 }),
+      buffers: fc.integer({ min: 1, max: 24 }),
+      freeable: fc.boolean(),
+      inFlight: fc.integer({ min: 1, max: 4 }),
+      most: fc.integer({ min: 1, max: 9 }),
+      life: fc.integer({ min: 1, max: servesLongLived ? 9 : 1 }),
+      makeDevice: fc.constantFrom(() => new FakeDevice(), fragmentingDevice, growing),
+      seed: fc.nat(),
+    });
+    const original = STRATEGY_FACTORIES[strategy];
+    let recycled = 0;
+    const safe = fc.property(
+      cases,
+      ({ maxSets, buffers, freeable, inFlight, most, life, makeDevice, seed }) => {
+        // The only thing taken from the engine is which frame is being recorded.
+        let depot;
+        STRATEGY_FACTORIES[strategy] = (spec, given) => original(spec, depot = given);
+        const device = makeDevice();
+        const place = device.onAllocate;
+        let live = 0;
+        device.onAllocate = (set, pool) => {
+          place(set, pool);
+          set.lastFrame = depot.frame + (set.cost.sampler ? life - 1 : 0);
+          live++;
+        };
+        device.onRelease = (set, _pool, how) => {
+          live--;
+          if (how === "destroy") {
+            return assert.equal(depot.frame, 29, "pools are destroyed only after the last frame");
+          }
+          assert.ok(
+            set.lastFrame <= depot.frame - inFlight,
+            `${how} of a set of frame ${set.lastFrame} in ${depot.frame}`,
+          );
+          recycled++;
+        };
+        const flags = freeable ? "free_descriptor_set" : "";
+        const pool =
+          `pool: { maxSets: ${maxSets}, flags: [${flags}], sizes: { uniform_buffer: ${buffers}, sampler: 6 } }`;
+        const frames =
+          `count: 30, inFlight: ${inFlight}, sets: { one: { min: 0, max: ${most} }, three: 1 }, ` +
+          `longLived: { kept: { sets: 1, life: ${life} } }, spikes: { every: 7, factor: 3 }`;
+        const { allocators: [result], allocations: { outcomes } } = runFake(
+          `seed: ${seed}${scenario(`strategy: ${strategy}, ${pool}`, frames)}`,
+          device,
+        );
+        assert.equal(live, 0);
+        assert.equal(outcomes.ok + outcomes.overcommitted, result.requests - result.unserved);
+        assert.equal(outcomes.violation, 0);
+      },
+    );
+    try {
+      fc.assert(safe, { seed: 1, numRuns: 60 });
+    } finally {
+      STRATEGY_FACTORIES[strategy] = original;
+    }
+    assert.ok(recycled > 1000, "the cases do recycle sets");
+  });
+}
+
+Deno.test("a counted ring moves on at maxSets, the first set of a fresh pool included", () => {
+  const result = allocate(
+    `strategy: ring, ${POOL}`,
+    "count: 100, inFlight: 2, sets: { one: 8 }",
+    growing(),
+  );
+  assert.deepEqual(result.findings, []);
+  const { poolsCreated, resets, levelFromFrame, wastedShare } = result.allocators[0];
+  assert.deepEqual({ poolsCreated, resets, levelFromFrame, wastedShare }, {
+    poolsCreated: 2,
+    resets: 98,
+    levelFromFrame: 1,
+    wastedShare: 0,
+  });
+});
+
+Deno.test("an uncounted ring leaks only where the driver never refuses", () => {
+  const uncounted = (device) =>
+    allocate(`strategy: ring, countSets: false, ${POOL}`, "count: 100, sets: { one: 5 }", device);
+  assert.deepEqual(uncounted(growing()).allocators[0].leak, {
+    setsPerFrame: 5,
+    bytesPerFrame: null,
+  });
+  const strict = uncounted(new FakeDevice());
+  assert.deepEqual(strict.findings, []);
+  assert.equal(strict.allocators[0].recoveredFailures, 62);
+});
+
+Deno.test("a pool that is still filling is neither level nor leaking", () => {
+  const [result] = allocate(
+    "strategy: grow, pool: { maxSets: 900, sizes: { uniform_buffer: 900 } }",
+    "count: 50, sets: { one: 2 }",
+  ).allocators;
+  assert.deepEqual([result.leak, result.levelFromFrame], [null, null]);
+});
+
+Deno.test("grow makes each pool larger, up to its cap", () => {
+  const sizes = [];
+  const device = new FakeDevice({ decideCreate: ({ spec }) => sizes.push(spec.maxSets) && 0 });
+  allocate(`strategy: grow, factor: 2, cap: 40, ${POOL}`, "count: 1, sets: { one: 130 }", device);
+  assert.deepEqual(sizes, [8, 16, 32, 40, 40]);
+});
+
+Deno.test("overflow has two pools and no more", () => {
+  const [result] =
+    allocate(`strategy: overflow, ${POOL}`, "count: 10, inFlight: 1, sets: { one: 20 }").allocators;
+  assert.deepEqual([result.poolsCreated, result.unserved, result.recoveredFailures], [2, 40, 80]);
+});
+
+Deno.test("buckets cannot fragment", () => {
+  const result = allocate(
+    `strategy: buckets, ${POOL}`,
+    "count: 60, sets: { one: { min: 0, max: 9 }, three: { min: 0, max: 9 } }",
+    fragmentingDevice(),
+  );
+  assert.deepEqual(Object.keys(result.allocations.codes), ["VK_SUCCESS"]);
+  assert.deepEqual(result.fragmentation.attempts, Array(10).fill(0));
+});
+
+Deno.test("an allocator that handles only OUT_OF_POOL_MEMORY is stuck on another code", () => {
+  const unserved = (option) => {
+    const device = new FakeDevice({ decide: ({ over }) => over.length > 0 ? FRAGMENTED : 0 });
+    return allocate(
+      `strategy: ring, countSets: false, ${option}, ${POOL}`,
+      "count: 10, sets: { one: 4 }",
+      device,
+    ).allocators[0].unserved;
+  };
+  assert.deepEqual([unserved("recoverFrom: any"), unserved("recoverFrom: [OUT_OF_POOL_MEMORY]")], [
+    0,
+    32,
+  ]);
+});
+
+Deno.test("a layout too large for a fresh pool is a finding, not a loop", () => {
+  for (const strategy of ["ring", "per-frame", "overflow", "grow, cap: 16"]) {
+    const result = allocate(
+      `strategy: ${strategy}, ${POOL}`,
+      "count: 50, sets: { one: 1, huge: 1 }",
+    );
+    assert.match(
+      finding(result, "layout-too-large").message,
+      /no pool with room for 1 set of "huge"/,
+    );
+    assert.equal(result.allocators[0].unserved, 50);
+    assert.ok(result.allocators[0].poolsCreated <= 4, strategy);
+  }
+  for (const strategy of ["grow", "buckets"]) {
+    assert.deepEqual(
+      findingIds(allocate(`strategy: ${strategy}, ${POOL}`, "count: 50, sets: { huge: 1 }")),
+      [],
+    );
+  }
+});
+
+Deno.test("every strategy and scale gets the same workload", () => {
+  const { allocators } = allocate(
+    `strategy: [ring, grow], scales: [1, 4], ${POOL}`,
+    "count: 20, sets: { one: { min: 0, max: 50 } }",
+  );
+  assert.deepEqual(allocators.map(({ name }) => name), [
+    "a/ring/x1",
+    "a/ring/x4",
+    "a/grow/x1",
+    "a/grow/x4",
+  ]);
+  assert.equal(new Set(allocators.map(({ requests }) => requests)).size, 1);
+});

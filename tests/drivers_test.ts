@@ -1,0 +1,237 @@
+// The built-in suite on the real drivers, against what a plain C program measured on them.
+
+import { join } from "node:path";
+import { assert } from "./support/assert.ts";
+import { poolscope, reportsIn } from "./support/cli.ts";
+import { findingIds, outcomes } from "./support/fake_device.ts";
+import { DRIVERS, launchOf, runText, testOn } from "./support/lab.ts";
+import { FREEABLE, simple } from "./support/scenarios.ts";
+import { scratch } from "./support/scratch.ts";
+
+const OOPM = "VK_ERROR_OUT_OF_POOL_MEMORY";
+const FRAG = "VK_ERROR_FRAGMENTED_POOL";
+const NEVER = 30_000;
+
+/** `fill`: sets before the first refusal in three pools. `faults`: the scenarios that show one. */
+const EXPECTED = {
+  "lavapipe-22": {
+    kind: "software",
+    maxSets: "grows",
+    fill: [NEVER, NEVER, NEVER],
+    checkerboard: [0],
+    faults: {},
+  },
+  "radv-22": {
+    kind: "null",
+    maxSets: "strict",
+    fill: [16, 16, 16],
+    checkerboard: [64, OOPM],
+    faults: { "failed-batch": "broken-guarantee", "variable-count": "broken-guarantee" },
+  },
+  swiftshader: {
+    kind: "software",
+    maxSets: "slack",
+    fill: [268, 772, 21],
+    checkerboard: [64, FRAG],
+    faults: { "variable-count": "broken-guarantee" },
+  },
+  lavapipe: {
+    kind: "software",
+    maxSets: "grows",
+    fill: [NEVER, NEVER, NEVER],
+    checkerboard: [0],
+    faults: {},
+  },
+  radv: {
+    kind: "shim",
+    maxSets: "strict",
+    fill: [16, 16, 16],
+    checkerboard: [64, FRAG],
+    faults: {
+      "failed-batch": "broken-guarantee",
+      "variable-count": "broken-guarantee",
+      "exhaustion-codes": "wrong-code",
+      "no-sizes": "crash",
+    },
+  },
+  nvk: { kind: "shim", maxSets: "slack", fill: [320, 1088, NEVER], checkerboard: [0], faults: {} },
+  turnip: {
+    kind: "shim",
+    maxSets: "strict",
+    fill: [16, 16, 16],
+    checkerboard: [64, FRAG],
+    faults: {
+      "failed-batch": "broken-guarantee",
+      "exhaustion-codes": "wrong-code",
+      "no-sizes": "crash",
+    },
+  },
+  honeykrisp: {
+    kind: "shim",
+    maxSets: "slack",
+    fill: [512, 1280, NEVER],
+    checkerboard: [56, OOPM],
+    faults: {},
+  },
+};
+
+const suites = new Map();
+
+async function suiteOn(driver) {
+  if (!suites.has(driver)) {
+    const out = scratch();
+    assert.equal((await poolscope(["run", "--lab", driver, "--out", out])).code, 0);
+    const [report] = reportsIn(out);
+    suites.set(driver, {
+      ...report,
+      byName: Object.fromEntries(report.scenarios.map((one) => [one.name, one])),
+    });
+  }
+  return suites.get(driver);
+}
+
+const accusations = ({ findings }) =>
+  findingIds({ findings: findings.filter(({ fault }) => fault === "driver") });
+
+for (const name of DRIVERS) {
+  const expected = EXPECTED[name];
+
+  testOn(name, "the suite gives the known checkerboard, profile and faults", async (driver) => {
+    const { device, profile, byName } = await suiteOn(driver);
+    assert.equal(device.kind, expected.kind);
+    assert.match(device.lab.version, /^\d+\.\d+/);
+    assert.equal(profile.maxSets.verdict, expected.maxSets);
+
+    const [fragmented, code] = expected.checkerboard;
+    assert.deepEqual(byName.checkerboard.allocations.codes, {
+      VK_SUCCESS: 320 - fragmented,
+      ...code && { [code]: fragmented },
+    });
+    assert.equal(byName.checkerboard.allocations.outcomes.fragmented, fragmented);
+    for (
+      const scenario of [
+        "failed-batch",
+        "variable-count",
+        "exhaustion-codes",
+        "no-sizes",
+        "checkerboard",
+        "guarantee-equal-sets",
+      ]
+    ) {
+      assert.deepEqual(
+        accusations(byName[scenario]),
+        [expected.faults[scenario] ?? []].flat(),
+        scenario,
+      );
+    }
+  });
+
+  testOn(name, "filling a pool stops where C saw it stop", async (driver) => {
+    const fill = (pool, layout) =>
+      `{ allocate: { pool: ${pool}, layout: ${layout}, count: ${NEVER}, untilFailure: true } }, { destroy: ${pool} }`;
+    const { pools } = await runText(
+      await launchOf(driver),
+      `
+layouts: { one: { uniform_buffer: 1 }, empty: {} }
+pools:
+  a: { maxSets: 16, sizes: { uniform_buffer: 1024 } }
+  b: { maxSets: 1024, sizes: { uniform_buffer: 16 } }
+  c: { maxSets: 16, sizes: { uniform_buffer: 16 } }
+steps: [${[fill("a", "one"), fill("b", "one"), fill("c", "empty")]}]`,
+    );
+    assert.deepEqual(pools.map(({ budgets }) => budgets[0].peak), expected.fill);
+  });
+}
+
+testOn(
+  "lavapipe-22",
+  "grows silently at about 128 bytes a set, and gives them back",
+  async (driver) => {
+    const { profile, byName } = await suiteOn(driver);
+    assert.ok(findingIds(byName.growth).includes("silent-growth"));
+    const { hostBytesPerSet, deviceBytesPerSet } = profile.growthCost.values;
+    assert.ok(Math.abs(hostBytesPerSet - 128) <= 32, `${hostBytesPerSet} bytes a set`);
+    assert.equal(deviceBytesPerSet, null);
+    assert.deepEqual(profile.memoryReturned.values, { onReset: true, onDestroy: true });
+    assert.match(byName["variable-count"].reason, /lacks descriptorBindingVariableDescriptorCount/);
+  },
+);
+
+testOn("swiftshader", "slack is not called silent growth", async (driver) => {
+  assert.ok(
+    (await suiteOn(driver)).scenarios.every((result) =>
+      !findingIds(result).includes("silent-growth")
+    ),
+  );
+});
+
+testOn(
+  ["lavapipe-22", "radv-22"],
+  "the uncounted ring climbs only on the driver that grows",
+  async (drivers) => {
+    const [growing, strict] = [await suiteOn(drivers[0]), await suiteOn(drivers[1])].map((
+      { byName },
+    ) => byName.ring.allocators);
+    assert.deepEqual([...growing, ...strict].map(({ levelFromFrame }) => levelFromFrame !== null), [
+      true,
+      false,
+      true,
+      true,
+    ]);
+    assert.equal(growing[1].curve.sets.at(-1), growing[1].requests);
+  },
+);
+
+testOn("lavapipe", "running out of mappings is a crash, with the counts so far", async (driver) => {
+  const result = (await suiteOn(driver)).byName["long-fill"];
+  const limit = Number(Deno.readTextFileSync("/proc/sys/vm/max_map_count"));
+  if (limit > 80_000) return assert.equal(result.status, "completed");
+  assert.equal(result.status, "crashed");
+  const { ok, overcommitted } = outcomes(result);
+  assert.equal(result.stoppedAt.call, ok + overcommitted + 1);
+  assert.ok(limit - result.stoppedAt.call < 2000);
+});
+
+testOn("radv", "FRAGMENTED_POOL over budget is exhaustion with the wrong code", async (driver) => {
+  const result = await runText(
+    await launchOf(driver),
+    simple(FREEABLE, "allocate: { pool: main, layout: four, count: 99, untilFailure: true }"),
+  );
+  assert.deepEqual([outcomes(result).exhausted, accusations(result)], [1, ["wrong-code"]]);
+});
+
+testOn(
+  ["radv-22", "radv"],
+  "comparing them shows the changed fragmentation code",
+  async (drivers) => {
+    const folder = scratch({
+      "a.json": JSON.stringify(await suiteOn(drivers[0])),
+      "b.json": JSON.stringify(await suiteOn(drivers[1])),
+    });
+    const { code, out } = await poolscope([
+      "compare",
+      folder,
+      "--out",
+      join(folder, "out"),
+      "--fail-on-change",
+    ]);
+    assert.equal(code, 1);
+    assert.match(
+      out.replace(/\s+/g, " "),
+      /checkerboard: .*?\(OUT_OF_POOL_MEMORY\) on radv-22; .*?\(FRAGMENTED_POOL\) on radv\./,
+    );
+  },
+);
+
+testOn("swiftshader", "a second run of the suite shows no change", async (driver) => {
+  const folder = scratch({ "first.json": JSON.stringify(await suiteOn(driver)) });
+  await poolscope(["run", "--lab", driver, "--out", folder]);
+  const { code, out } = await poolscope([
+    "compare",
+    folder,
+    "--out",
+    join(folder, "out"),
+    "--fail-on-change",
+  ]);
+  assert.deepEqual([code, /No change in behaviour, over 2\d scenarios/.test(out)], [0, true]);
+});

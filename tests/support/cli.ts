@@ -1,0 +1,48 @@
+import { join } from "node:path";
+import { assert } from "./assert.ts";
+import { list, readJson, ROOT, scratch } from "./scratch.ts";
+
+export async function finish(child) {
+  const { code, signal, stdout, stderr } = await child.output();
+  const [out, err] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
+  return { code, signal, out, err };
+}
+
+export function start(args, { permissions = ["-A"], ...options } = {}) {
+  return new Deno.Command(Deno.execPath(), {
+    args: [
+      "run",
+      ...permissions,
+      "--config",
+      join(ROOT, "deno.json"),
+      join(ROOT, "main.ts"),
+      ...args,
+    ],
+    cwd: ROOT,
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+    ...options,
+  }).spawn();
+}
+
+/** Runs the command line as a user would. Whatever happens, it must not show a stack. */
+export async function poolscope(args, options = {}) {
+  const result = await finish(start(args, options));
+  assert.doesNotMatch(result.err, /^\s+at |internal error/m);
+  return result;
+}
+
+/** `run` on scenario texts, with the reports that it wrote. */
+export async function run(scenarios, args, options = {}) {
+  const folder = scratch(Object.fromEntries(scenarios.map((text, i) => [`in/s${i}.yaml`, text])));
+  const out = join(folder, "out");
+  const result = await poolscope(["run", join(folder, "in"), "--out", out, ...args], options);
+  return { ...result, folder: out, reports: result.code < 2 ? reportsIn(out) : [] };
+}
+
+export function reportsIn(folder) {
+  return list(folder).filter((name) => name.endsWith(".json")).map((name) =>
+    readJson(folder, name)
+  );
+}

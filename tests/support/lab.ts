@@ -1,0 +1,71 @@
+import { join } from "node:path";
+import { CHROMIUM, LAB_DRIVERS } from "../../src/lab/catalog.ts";
+import { install, installed } from "../../src/lab/install.ts";
+import { launchLab } from "../../src/lab/launch.ts";
+import { parseScenario } from "../../src/scenario/parse.ts";
+import { commandFor, onlyDriver } from "../../src/support/launch.ts";
+import { Runner } from "../../src/worker/runner.ts";
+import { compileC } from "../../tools/c.ts";
+import { finish } from "./cli.ts";
+import { ROOT, scratch } from "./scratch.ts";
+
+export const LIMITS = { timeoutMs: 60_000, memoryBytes: 2 ** 31 };
+export const DRIVERS = LAB_DRIVERS.map(({ name }) => name);
+
+const driverNamed = (name) => LAB_DRIVERS.find((driver) => driver.name === name);
+
+/** The Debian 12 drivers are always required. */
+export function isAvailable(name) {
+  const { bundle } = driverNamed(name);
+  return bundle.overlay !== "backports" || installed(bundle) !== undefined;
+}
+
+export function testOn(drivers, title, body) {
+  const missing = [drivers].flat().filter((name) => !isAvailable(name));
+  const why = missing.length > 0
+    ? ` (SKIPPED: ${missing} could not be fetched from backports)`
+    : "";
+  Deno.test({
+    name: `${drivers}: ${title}${why}`,
+    ignore: missing.length > 0,
+    fn: () => body(drivers),
+  });
+}
+
+export async function launchOf(name, validate = false) {
+  return (await launchLab(driverNamed(name), { validate })).launch;
+}
+
+/** Starts another driver library on SwiftShader's loader and C library. */
+async function launchLibrary(library, env, validate) {
+  const ICD = { library_path: library, api_version: "1.3.0" };
+  const folder = scratch({ "icd.json": JSON.stringify({ file_format_version: "1.0.0", ICD }) });
+  const base = await launchOf("swiftshader", validate);
+  return { ...base, env: { ...base.env, ...onlyDriver(join(folder, "icd.json")), ...env } };
+}
+
+const chromiumLibrary = async (name) =>
+  join((await install(CHROMIUM)).folder, "root/usr/lib/chromium", name);
+
+export async function mockLaunch() {
+  return launchLibrary(await chromiumLibrary("libVkICD_mock_icd.so"), {}, true);
+}
+
+let faultyLibrary;
+
+/** SwiftShader with a fault added; see the C file for the faults. */
+export async function faultyLaunch(fault, at = 1) {
+  const source = join(ROOT, "tests/oracles/faulty_icd.c");
+  faultyLibrary ??= await compileC(source, join(scratch(), "faulty.so"), "-shared", "-fPIC");
+  const REAL_DRIVER = await chromiumLibrary("libvk_swiftshader.so");
+  return launchLibrary(faultyLibrary, { REAL_DRIVER, FAULT: fault, FAULT_AT: `${at}` }, false);
+}
+
+export async function runText(launch, text, { validate = false, ...limits } = {}) {
+  await using runner = new Runner(launch, validate);
+  return await runner.run(parseScenario("test.yaml", text), 0, { ...LIMITS, ...limits });
+}
+
+export function runProgram(launch, argv, options = {}) {
+  return finish(commandFor(launch, argv, { stdout: "piped", stderr: "piped", ...options }).spawn());
+}

@@ -1,0 +1,74 @@
+import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
+import { Runner } from "../src/worker/runner.ts";
+import { assert } from "./support/assert.ts";
+import { run } from "./support/cli.ts";
+import { launchOf, LIMITS, mockLaunch, runText, testOn } from "./support/lab.ts";
+import { CHECKERBOARD, LINEAR, simple } from "./support/scenarios.ts";
+
+const LAYER = "VK_LAYER_KHRONOS_validation";
+
+for (const name of ["lavapipe-22", "radv-22", "swiftshader", "nvk"]) {
+  testOn(name, "the built-in suite raises no validation error", async (driver) => {
+    await using runner = new Runner(await launchOf(driver, true), true);
+    for (const { scenario } of loadScenarios([BUILT_IN_SUITE])) {
+      const { status, layers, validation } = await runner.run(scenario, 0, LIMITS);
+      if (status === "skipped") continue;
+      assert.deepEqual([status, layers, validation], ["completed", [LAYER], {
+        errors: 0,
+        messages: [],
+      }], scenario.name);
+    }
+  });
+}
+
+testOn(
+  "radv-22",
+  "the layer is really on, and invalid usage withdraws every accusation",
+  async (driver) => {
+    const scenario = parseScenario(
+      "s.yaml",
+      simple(
+        LINEAR,
+        "allocate: { pool: main, layout: one, batch: 17 }",
+        "allocate: { pool: main, layout: one }",
+      ),
+    );
+    // Past our own rules, which would refuse it.
+    scenario.pools[0].sizes.push({ type: "sampler", count: 0 });
+    await using runner = new Runner(await launchOf(driver, true), true);
+    const { findings, validation } = await runner.run(scenario, 0, LIMITS);
+    assert.equal(validation.errors, 1);
+    assert.match(validation.messages[0], /descriptorCount/);
+    assert.deepEqual(findings.slice(0, 2).map(({ id, fault }) => [id, fault]), [[
+      "invalid-usage",
+      "unknown",
+    ], ["broken-guarantee", "unknown"]]);
+  },
+);
+
+testOn("swiftshader", "--validate is recorded in the report", async (driver) => {
+  const { reports: [{ scenarios: [result] }] } = await run([CHECKERBOARD], [
+    "--lab",
+    driver,
+    "--validate",
+  ]);
+  assert.deepEqual([result.layers, result.validation.errors], [[LAYER], 0]);
+});
+
+Deno.test("the overallocation structs pass the validation layer on the mock driver", async () => {
+  const launch = await mockLaunch();
+  const text = simple(
+    "maxSets: 0, flags: [allow_overallocation_sets, allow_overallocation_pools]",
+    "allocate: { pool: main, layout: one, count: 3 }",
+  );
+  const { status, features, layers, validation } = await runText(launch, text, { validate: true });
+  assert.deepEqual([status, features, layers, validation.messages], [
+    "completed",
+    ["descriptorPoolOverallocation"],
+    [LAYER],
+    [],
+  ]);
+  await using runner = new Runner(launch);
+  assert.equal((await runner.survey()).devices[0].kind, "mock");
+});

@@ -1,0 +1,23 @@
+// Builds C against the Vulkan headers and a lab loader, for oracles, baselines and exported programs.
+
+import { join } from "node:path";
+import { CHROMIUM } from "../src/lab/catalog.ts";
+import { install } from "../src/lab/install.ts";
+import { libraryFolders } from "../src/lab/launch.ts";
+import { HEADERS } from "./bundles.ts";
+
+export async function compileC(
+  source: string,
+  output: string,
+  ...flags: string[]
+): Promise<string> {
+  const include = join((await install(HEADERS)).folder, "root/usr/include");
+  const [libraries] = libraryFolders((await install(CHROMIUM)).folder);
+  const args = [
+    ...["-std=c99", "-Wall", "-Wextra", "-Werror", "-O2", "-isystem", include, ...flags],
+    ...[source, "-o", output, "-Wl,--as-needed", join(libraries!, "libvulkan.so.1")],
+  ];
+  const { success, stderr } = await new Deno.Command("cc", { args }).output();
+  if (!success) throw new Error(`cc failed on ${source}:\n${new TextDecoder().decode(stderr)}`);
+  return output;
+}

@@ -1,0 +1,59 @@
+// Installs what the tests and benchmarks need, on a fresh Debian machine too.
+
+import { delimiter, join } from "node:path";
+import { LAB_DRIVERS } from "../src/lab/catalog.ts";
+import { install } from "../src/lab/install.ts";
+import { causeOf, DriverError } from "../src/support/errors.ts";
+import { exists } from "../src/support/files.ts";
+import { CAPTURE_TOOLS, HEADERS } from "./bundles.ts";
+
+/** Programs that cannot run from an unpacked folder, with the packages that bring them. */
+const SYSTEM_PACKAGES: Record<string, string[]> = {
+  cc: ["gcc", "libc6-dev"],
+  chromium: ["chromium", "fonts-dejavu-core"],
+  Xvfb: ["xvfb"],
+  git: ["git"],
+};
+
+export function onPath(program: string): string | undefined {
+  return (Deno.env.get("PATH") ?? "").split(delimiter).map((folder) => join(folder, program)).find(
+    exists,
+  );
+}
+
+export async function installPrograms(
+  programs: string[] = Object.keys(SYSTEM_PACKAGES),
+): Promise<void> {
+  const packages = programs.filter((program) => !onPath(program)).flatMap((program) =>
+    SYSTEM_PACKAGES[program]!
+  );
+  if (packages.length === 0) return;
+  console.error(`Installing ${packages.join(", ")}`);
+  for (const args of [["update"], ["install", "-y", "--no-install-recommends", ...packages]]) {
+    const [program, ...rest] = [...Deno.uid() === 0 ? [] : ["sudo"], "apt-get", "-qq", ...args];
+    const env = { DEBIAN_FRONTEND: "noninteractive" };
+    const { success } = await new Deno.Command(program!, { args: rest, env, stdout: "null" })
+      .spawn().status;
+    // An update fails for any one bad source, and the install may work all the same.
+    if (!success && args[0] === "install") throw new Error(`cannot install ${packages.join(", ")}`);
+  }
+}
+
+export async function installBundles(): Promise<void> {
+  const progress = (line: string, passing: boolean): void =>
+    void (passing || console.error(`lab: ${line}`));
+  for (
+    const bundle of new Set([...LAB_DRIVERS.map(({ bundle }) => bundle), HEADERS, CAPTURE_TOOLS])
+  ) {
+    try {
+      await install(bundle, { progress });
+    } catch (error) {
+      // A backports index expires after a week, so a stale mirror can refuse it.
+      if (!(error instanceof DriverError) || bundle.overlay !== "backports") throw error;
+      console.error(
+        `\nWARNING: ${bundle.name} could not be fetched, so its five drivers are SKIPPED.`,
+      );
+      console.error(`${causeOf(error)}\n`);
+    }
+  }
+}
