@@ -27,7 +27,8 @@ export class Caller {
   readonly #tally: Tally;
   readonly #pulse: (time: number) => void;
   #position: Position = { id: SET_UP, label: "set-up" };
-  #updateAfterBindDescriptors = 0;
+  /** By `PoolSpec.device`. */
+  readonly #updateAfterBindDescriptors = new Map<number | undefined, number>();
 
   /** `pulse` is called between calls, now and then, and as soon as there is news. */
   constructor(
@@ -60,7 +61,8 @@ export class Caller {
     const { rules } = this.#device;
     const ledger = new Ledger(spec, rules.earlyCodes, this.site);
     const pool = new Pool(spec, this.#device.preparePool(spec), ledger, record);
-    const total = this.#updateAfterBindDescriptors + updateAfterBindCount(spec);
+    const total = (this.#updateAfterBindDescriptors.get(spec.device) ?? 0) +
+      updateAfterBindCount(spec);
     const limit = rules.maxUpdateAfterBindDescriptors;
     if (updateAfterBindCount(spec) > 0 && total > limit) {
       record.overLimit ??= { site: this.site(), total, limit };
@@ -73,7 +75,7 @@ export class Caller {
     this.creationCodes[codeName(code)] = (this.creationCodes[codeName(code)] ?? 0) + 1;
     if (code === 0) {
       this.livePools.add(pool);
-      this.#updateAfterBindDescriptors = total;
+      this.#updateAfterBindDescriptors.set(spec.device, total);
     } else {
       (record.failedCreation ??= { site: this.site(), code, count: 0 }).count++;
     }
@@ -153,7 +155,8 @@ export class Caller {
     pool.ledger.reset();
     pool.record.absorb(pool.ledger.budgets.all);
     this.livePools.delete(pool);
-    this.#updateAfterBindDescriptors -= updateAfterBindCount(pool.spec);
+    const total = this.#updateAfterBindDescriptors.get(pool.spec.device)!;
+    this.#updateAfterBindDescriptors.set(pool.spec.device, total - updateAfterBindCount(pool.spec));
     this.#finish(Kind.destroy, pool, timed);
   }
 

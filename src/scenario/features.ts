@@ -1,5 +1,6 @@
 import type { Binding, Scenario } from "./types.ts";
 import type { BindingFlag, DescriptorType, LayoutFlag, PoolFlag } from "./vocabulary.ts";
+import { usedLayouts } from "./walk.ts";
 
 const UPDATE_AFTER_BIND = {
   sampler: "descriptorBindingSampledImageUpdateAfterBind",
@@ -62,9 +63,10 @@ function bindingFeatures(binding: Binding): (Feature | undefined)[] {
 }
 
 /** The features that a scenario needs. No others are enabled for it. */
-export function requiredFeatures({ layouts, pools, allocators }: Scenario): Feature[] {
+export function requiredFeatures(scenario: Scenario): Feature[] {
+  const { pools, allocators } = scenario;
   const needed = [
-    ...layouts.flatMap(({ flags, bindings }) => [
+    ...usedLayouts(scenario).flatMap(({ flags, bindings }) => [
       ...flags.map(featureFor),
       ...bindings.flatMap(bindingFeatures),
     ]),

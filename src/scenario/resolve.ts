@@ -70,6 +70,7 @@ function resolveRound(
         type: typeAt(size.type, [...path, "sizes", index]),
       })),
       maxInlineUniformBlockBindings: written.maxInlineUniformBlockBindings,
+      ...written.device !== undefined && { device: written.device },
       ...written.probe && { probe: written.probe },
     };
   }

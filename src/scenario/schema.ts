@@ -39,7 +39,7 @@ const layout = z.union([
   entries(type, count),
   strict({
     flags: oneOrMore(vulkanName(LAYOUT_FLAG), 0).default([]),
-    bindings: z.array(binding).default([]),
+    bindings: z.array(binding),
   }),
 ]);
 
@@ -51,6 +51,7 @@ const pool = strict({
     z.array(strict({ type, count, types: mutableTypes.optional() })),
   ]).nullish(),
   maxInlineUniformBlockBindings: count.default(0),
+  device: count.optional().describe("Pools of different devices do not share a device-wide limit."),
   probe: word("probe", PROBES).optional().describe("The profile question that it answers."),
 });
 

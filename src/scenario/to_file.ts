@@ -52,13 +52,14 @@ export function layoutToFile({ flags, bindings }: Layout): Written {
 }
 
 export function poolToFile(
-  { maxSets, flags, sizes, maxInlineUniformBlockBindings }: PoolSpec,
+  { maxSets, flags, sizes, maxInlineUniformBlockBindings, device }: PoolSpec,
 ): Written {
   return {
     maxSets,
     flags: unlessEmpty(flags),
     sizes: asMap(sizes) ?? sizes,
     maxInlineUniformBlockBindings: maxInlineUniformBlockBindings || undefined,
+    device,
   };
 }
 

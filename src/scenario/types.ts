@@ -52,6 +52,8 @@ export interface PoolSpec {
   sizes: PoolSize[];
   maxInlineUniformBlockBindings: number;
   probe?: Probe;
+  /** Which of a captured program's devices it was on, where that had several. */
+  device?: number;
 }
 
 export const STRATEGIES = ["ring", "overflow", "grow", "per-frame", "buckets"] as const;

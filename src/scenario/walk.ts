@@ -20,6 +20,20 @@ export function initialPools({ pools, steps }: Pick<Scenario, "pools" | "steps">
   return [...names];
 }
 
+/** The layouts that some step asks for. The others are never created. */
+export function usedLayouts({ layouts, steps }: Pick<Scenario, "layouts" | "steps">): Layout[] {
+  const names = new Set<string>();
+  for (const [step] of walkSteps(steps)) {
+    const uses = step.op === "churn"
+      ? step.layouts
+      : step.op === "allocate" || step.op === "frames"
+      ? step.sets
+      : [];
+    for (const { layout } of uses) names.add(layout);
+  }
+  return layouts.filter(({ name }) => names.has(name));
+}
+
 export function variableBinding({ bindings }: Layout): Binding | undefined {
   return bindings.find(({ flags }) => flags.includes("variable_descriptor_count"));
 }

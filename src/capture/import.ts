@@ -1,0 +1,50 @@
+import { basename, dirname, extname } from "node:path";
+import { InputError } from "../support/errors.ts";
+import { prepareFolder } from "../support/files.ts";
+import { number } from "../support/words.ts";
+import { openCapture } from "./open.ts";
+import { readCalls } from "./read.ts";
+import { Translator } from "./translator.ts";
+import { ScenarioWriter } from "./writer.ts";
+
+export interface Imported {
+  counts: ScenarioWriter["counts"];
+  warnings: string[];
+}
+
+/** Writes the capture's descriptor-pool calls to `out` as a scenario. */
+export async function importCapture(
+  file: string,
+  out: string,
+  signal?: AbortSignal,
+): Promise<Imported> {
+  prepareFolder(dirname(out));
+  using writer = new ScenarioWriter(out);
+  const translator = new Translator(file, writer);
+  const capture = openCapture(file);
+  const textWhole = await readCalls(file, capture.bytes, translator.commands, (call) => {
+    signal?.throwIfAborted();
+    translator.translate(call);
+  });
+  const whole = await capture.finish() && textWhole;
+  signal?.throwIfAborted();
+  if (writer.counts.pools === 0) {
+    throw new InputError(
+      `${file}: the capture has no descriptor pools${whole ? "" : " before it is cut off"}, so ` +
+        "there is nothing to import. The program may use push descriptors or descriptor buffers",
+    );
+  }
+  writer.finish({
+    name: basename(file, extname(file)) || "capture",
+    description: `Imported from ${basename(file)}${whole ? "" : ", which was cut off"}.`,
+  });
+  const warnings = Array.from(
+    translator.warnings,
+    ([message, { count, first }]) =>
+      `call ${first.index ?? `on line ${first.line}`}${
+        count > 1 ? ` and ${number(count - 1)} more` : ""
+      }: ${message}`,
+  );
+  if (!whole) warnings.push("the capture is cut off (truncated); it was imported up to the cut");
+  return { counts: writer.counts, warnings };
+}

@@ -1,0 +1,103 @@
+// Cutting gfxrecon-convert's output into records, without ever holding much of it.
+
+/** A longer record is a shader or a block of memory, and only its start is kept. */
+const MAX_RECORD_LENGTH = 8 * 2 ** 20;
+
+export interface RawRecord {
+  text: string;
+  /** The line on which it starts. */
+  line: number;
+  oversized: boolean;
+}
+
+export abstract class Splitter {
+  protected line = 1;
+  #record: RawRecord | undefined;
+
+  constructor(private readonly maxLength = MAX_RECORD_LENGTH) {}
+
+  /** The records that this piece of text completes. */
+  abstract push(text: string): RawRecord[];
+
+  /** What is left when the text ends: a last line with no line end, or a record that was cut off. */
+  rest(): RawRecord | undefined {
+    return this.#record;
+  }
+
+  /** Whether the text ended where one of this form may. */
+  abstract get closed(): boolean;
+
+  protected begin(): void {
+    this.#record ??= { text: "", line: this.line, oversized: false };
+  }
+
+  protected append(text: string): void {
+    const record = this.#record!;
+    record.oversized ||= record.text.length + text.length > this.maxLength;
+    if (!record.oversized) record.text += text;
+  }
+
+  protected take(): RawRecord {
+    const record = this.#record!;
+    this.#record = undefined;
+    return record;
+  }
+}
+
+/** JSON Lines. */
+export class LineSplitter extends Splitter {
+  readonly closed = true;
+
+  push(text: string): RawRecord[] {
+    const records: RawRecord[] = [];
+    for (let start = 0; start < text.length;) {
+      const end = text.indexOf("\n", start);
+      this.begin();
+      this.append(text.slice(start, end === -1 ? undefined : end));
+      if (end === -1) break;
+      records.push(this.take());
+      this.line++;
+      start = end + 1;
+    }
+    return records;
+  }
+}
+
+const [NEWLINE, QUOTE, BACKSLASH, OPEN, CLOSE, END] = Array.from(
+  '\n"\\{}]',
+  (c) => c.charCodeAt(0),
+);
+
+/** One JSON array of objects. */
+export class ArraySplitter extends Splitter {
+  closed = false;
+  #depth = 0;
+  #inString = false;
+  #escaped = false;
+
+  push(text: string): RawRecord[] {
+    const records: RawRecord[] = [];
+    let start = 0;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === NEWLINE) this.line++;
+      if (this.#inString) {
+        this.#inString = this.#escaped || code !== QUOTE;
+        this.#escaped = !this.#escaped && code === BACKSLASH;
+      } else if (code === OPEN && this.#depth++ === 0) {
+        this.begin();
+        this.closed = false;
+        start = at;
+      } else if (this.#depth === 0) {
+        this.closed ||= code === END;
+      } else if (code === QUOTE) {
+        this.#inString = true;
+      } else if (code === CLOSE && --this.#depth === 0) {
+        this.append(text.slice(start, at + 1));
+        records.push(this.take());
+      }
+    }
+    if (this.#depth > 0) this.append(text.slice(start));
+    return records;
+  }
+}
