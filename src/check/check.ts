@@ -38,10 +38,13 @@ export function check(scenario: Scenario, maxCalls = MAX_CHECKED_CALLS): Checked
   // An allocator's pools are meant to fill up, so they are not judged.
   const pools = run.records().filter(({ owner }) => owner === "scenario").map((record) => {
     const advice = adviceFor(record);
+    const { fits, exposure, oversized, needs } = advice;
     const kind = JSON.stringify([
       { ...record.spec, name: "" },
-      advice.needs,
-      advice.exposure !== null,
+      fits,
+      !exposure,
+      oversized.length > 0,
+      needs.mutable,
     ]);
     const sameAs = firstOfKind.get(kind);
     if (sameAs === undefined) firstOfKind.set(kind, advice.name);

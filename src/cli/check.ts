@@ -1,5 +1,5 @@
 import { check, type Checked } from "../check/check.ts";
-import { advisedPool, poolAsC, poolAsYaml } from "../check/sizes.ts";
+import { advisedPool, greatestNeeds, poolAsC, poolAsYaml } from "../check/sizes.ts";
 import { OverLimit } from "../engine/device.ts";
 import { formatJson } from "../report/json.ts";
 import { adviceSentences } from "../report/phrases.ts";
@@ -67,7 +67,8 @@ function describe(
 
   const groups = [...Map.groupBy(pools, (pool) => pool.sameAs ?? pool.name).values()];
   for (const [pool, ...twins] of groups.sort(([a], [b]) => +a!.fits - +b!.fits)) {
-    const { fits, oversized, needs } = pool!;
+    const { fits, oversized } = pool!;
+    const needs = greatestNeeds([pool!, ...twins]);
     const named = twins.slice(0, 3).map((twin) => quote(twin.name));
     const others = twins.length === 0
       ? ""
