@@ -4,7 +4,6 @@ import type { PoolAdvice } from "../format/result.ts";
 import { scalePool } from "../scenario/scale.ts";
 import { poolToFile } from "../scenario/to_file.ts";
 import type { PoolSize, PoolSpec } from "../scenario/types.ts";
-import { type DescriptorType, fullName, POOL_FLAG, TYPE } from "../scenario/vocabulary.ts";
 import { flowYaml } from "../support/flow_yaml.ts";
 
 /** What serves every one of some identical pools, which are made by one piece of code. */
@@ -48,75 +47,5 @@ export function poolAsYaml(pool: PoolSpec): string[] {
   return [
     `${flowYaml(pool.name)}:`,
     ...fields.map(([key, value]) => `  ${key}: ${flowYaml(value)}`),
-  ];
-}
-
-/** C99 declarations, ending in a VkDescriptorPoolCreateInfo called `info`. */
-export function poolAsC(
-  { flags, maxSets, sizes, maxInlineUniformBlockBindings }: PoolSpec,
-): string[] {
-  const lines: string[] = [];
-  let next = "";
-  const struct = (
-    type: string,
-    name: string,
-    sType: string,
-    fields: Record<string, string | number>,
-  ): void => {
-    const members = Object.entries({ sType: `VK_STRUCTURE_TYPE_${sType}`, pNext: next, ...fields });
-    lines.push(
-      `const ${type} ${name} = {`,
-      ...members.filter(([, value]) => value !== "").map(([member, value]) =>
-        `    .${member} = ${value},`
-      ),
-      "};",
-    );
-    next = `&${name}`;
-  };
-  if (sizes.length > 0) {
-    const entries = sizes.map(({ type, count }) => `    { ${fullName(TYPE, type)}, ${count} },`);
-    lines.push("const VkDescriptorPoolSize sizes[] = {", ...entries, "};");
-  }
-  if (sizes.some(({ types }) => types)) {
-    lines.push(...typeListsAsC(sizes));
-    struct(
-      "VkMutableDescriptorTypeCreateInfoEXT",
-      "mutable_info",
-      "MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO_EXT",
-      {
-        mutableDescriptorTypeListCount: sizes.length,
-        pMutableDescriptorTypeLists: "lists",
-      },
-    );
-  }
-  if (maxInlineUniformBlockBindings > 0) {
-    struct(
-      "VkDescriptorPoolInlineUniformBlockCreateInfo",
-      "inline_info",
-      "DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO",
-      {
-        maxInlineUniformBlockBindings,
-      },
-    );
-  }
-  struct("VkDescriptorPoolCreateInfo", "info", "DESCRIPTOR_POOL_CREATE_INFO", {
-    flags: flags.map((flag) => fullName(POOL_FLAG, flag)).join(" | "),
-    maxSets,
-    poolSizeCount: sizes.length,
-    pPoolSizes: sizes.length > 0 ? "sizes" : "",
-  });
-  return lines;
-}
-
-/** An array `lists` with a VkMutableDescriptorTypeListEXT for each entry. */
-export function typeListsAsC(entries: readonly { types?: DescriptorType[] }[]): string[] {
-  const listOf = (types: DescriptorType[]): string =>
-    `{ ${types.length}, (const VkDescriptorType[]){ ${
-      types.map((type) => fullName(TYPE, type)).join(", ")
-    } } }`;
-  return [
-    "const VkMutableDescriptorTypeListEXT lists[] = {",
-    ...entries.map(({ types }) => `    ${types ? listOf(types) : "{ 0, NULL }"},`),
-    "};",
   ];
 }

@@ -1,6 +1,7 @@
 import { check, type Checked } from "../check/check.ts";
-import { advisedPool, greatestNeeds, poolAsC, poolAsYaml } from "../check/sizes.ts";
+import { advisedPool, greatestNeeds, poolAsYaml } from "../check/sizes.ts";
 import { OverLimit } from "../engine/device.ts";
+import { poolAsC } from "../export/structs.ts";
 import { formatJson } from "../report/json.ts";
 import { adviceSentences } from "../report/phrases.ts";
 import { printFinding } from "../report/terminal/summary.ts";
@@ -85,7 +86,9 @@ function describe(
 
     const advised = advisedPool(specs.get(pool!.name)!, needs, headroom);
     text.line(
-      `    The sizes it needs${headroom > 0 ? `, with ${percent(headroom)} headroom` : ""}:`,
+      `    The sizes ${twins.length > 0 ? "that serve them all" : "it needs"}${
+        headroom > 0 ? `, with ${percent(headroom)} headroom` : ""
+      }:`,
     );
     for (const format of FORMS[form]!) {
       text.line();

@@ -57,7 +57,7 @@ export function poolToFile(
   return {
     maxSets,
     flags: unlessEmpty(flags),
-    sizes: asMap(sizes) ?? sizes,
+    sizes: sizes.length > 0 ? asMap(sizes) ?? sizes : undefined,
     maxInlineUniformBlockBindings: maxInlineUniformBlockBindings || undefined,
     device,
   };

@@ -1,4 +1,4 @@
-import { printable } from "../../support/words.ts";
+import { printable, wrap } from "../../support/words.ts";
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 
@@ -66,14 +66,4 @@ export class Text {
 
 function textOf(span: Span): string {
   return typeof span === "string" ? span : span.text;
-}
-
-function wrap(text: string, width: number): string[] {
-  const lines = [""];
-  for (const word of text.split(" ")) {
-    const line = lines.at(-1)!;
-    if (line !== "" && line.length + 1 + word.length > Math.max(width, 30)) lines.push(word);
-    else lines[lines.length - 1] = line === "" ? word : `${line} ${word}`;
-  }
-  return lines;
 }

@@ -1,0 +1,421 @@
+/* The fixed parts of an exported program. Each "//// name" starts one, and a program gets only
+ * those that it uses, in this order. */
+
+//// core
+static VkPhysicalDevice gpu;
+static VkDevice device;
+static const char *step = "set-up";
+static const char *volatile inside; /* the call that the driver has not returned from */
+static volatile unsigned long long calls;
+static int faults;
+
+static void give_up(const char *why) {
+    fprintf(stderr, "cannot run: %s\n", why);
+    exit(3);
+}
+
+#define MUST(call) do { if ((call) != VK_SUCCESS) give_up(#call " failed"); } while (0)
+#define CALL(function, ...) (calls++, inside = #function, function(__VA_ARGS__))
+
+static void on_signal(int number) {
+    fprintf(stderr, "step %s: FAULT: signal %d in %s\n", step, number, inside ? inside : "no pool call");
+    _Exit(inside ? 1 : 3);
+}
+
+#ifndef _WIN32
+static void on_alarm(int number) {
+    static unsigned long long seen;
+    if (inside && calls == seen) {
+        fprintf(stderr, "step %s: FAULT: %s has not returned for 5 seconds\n", step, inside);
+        _Exit(1);
+    }
+    seen = calls;
+    signal(number, on_alarm);
+    alarm(5);
+}
+#endif
+
+static void watch_driver(void) {
+    setvbuf(stdout, NULL, _IONBF, 0);
+    signal(SIGSEGV, on_signal);
+    signal(SIGABRT, on_signal);
+    signal(SIGFPE, on_signal);
+    signal(SIGILL, on_signal);
+#ifndef _WIN32
+    signal(SIGBUS, on_signal);
+    on_alarm(SIGALRM);
+#endif
+}
+
+static uint32_t api_version, extension_count;
+static const char *extensions[16];
+
+/* Enables an extension if the device has it, unless it is core there. */
+static int offer_extension(const char *name, uint32_t core_since) {
+    static VkExtensionProperties all[1024];
+    uint32_t count = 1024;
+    if (core_since && api_version >= core_since) return 1;
+    vkEnumerateDeviceExtensionProperties(gpu, NULL, &count, all);
+    while (count--) {
+        if (strcmp(all[count].extensionName, name) != 0) continue;
+        extensions[extension_count++] = name;
+        return 1;
+    }
+    return 0;
+}
+
+/* The device with this index; by default the first discrete GPU, else the first device. */
+static void choose_gpu(const char *index) {
+    VkApplicationInfo app = { .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_3 };
+    VkInstanceCreateInfo info = { .sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &app };
+#ifdef __APPLE__
+    info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
+    info.enabledExtensionCount = 1;
+    info.ppEnabledExtensionNames = (const char *[]){ "VK_KHR_portability_enumeration" };
+#endif
+    VkInstance instance;
+    VkPhysicalDevice all[64];
+    VkPhysicalDeviceProperties properties;
+    uint32_t count = 64;
+    unsigned long chosen = 0;
+    MUST(vkCreateInstance(&info, NULL, &instance));
+    MUST(vkEnumeratePhysicalDevices(instance, &count, all));
+    for (uint32_t i = count; i-- > 0;) {
+        vkGetPhysicalDeviceProperties(all[i], &properties);
+        if (properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU) chosen = i;
+    }
+    char *end = NULL;
+    if (index) chosen = strtoul(index, &end, 10);
+    if (chosen >= count || (index && (end == index || *end))) give_up("there is no device with that index");
+    gpu = all[chosen];
+    vkGetPhysicalDeviceProperties(gpu, &properties);
+    printf("device %lu: %s\n", chosen, properties.deviceName);
+    api_version = properties.apiVersion;
+    if (api_version < VK_API_VERSION_1_1) give_up("this program judges by the rules of Vulkan 1.1");
+    offer_extension("VK_KHR_portability_subset", 0);
+}
+
+static void create_device(const void *features) {
+    VkDeviceQueueCreateInfo queue = {
+        .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
+        .queueCount = 1,
+        .pQueuePriorities = (const float[]){ 0 },
+    };
+    VkDeviceCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
+        .pNext = features,
+        .queueCreateInfoCount = 1,
+        .pQueueCreateInfos = &queue,
+        .enabledExtensionCount = extension_count,
+        .ppEnabledExtensionNames = extensions,
+    };
+    vkGetPhysicalDeviceQueueFamilyProperties(gpu, &(uint32_t){ 0 }, NULL);
+    MUST(vkCreateDevice(gpu, &info, NULL, &device));
+}
+
+enum { OK, OVERCOMMITTED, OUT_OF_MEMORY, EXHAUSTED, UNDETERMINED, VIOLATION, FRAGMENTED, OUTCOMES };
+static const char *const outcome_names[] = {
+    "ok", "overcommitted", "outOfMemory", "exhausted", "undetermined", "violation", "fragmented",
+};
+static unsigned long long outcomes[OUTCOMES];
+
+static int finish(void) {
+    for (int i = 0; i < OUTCOMES; i++) if (outcomes[i]) printf("%s: %llu\n", outcome_names[i], outcomes[i]);
+    puts(faults ? "The driver is at fault." : "No fault of the driver's.");
+    return faults > 0;
+}
+
+//// samplers
+static VkSampler make_sampler(const void *conversion) {
+    VkSamplerCreateInfo info = { .sType = VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO, .pNext = conversion };
+    info.addressModeU = info.addressModeV = info.addressModeW = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE;
+    VkSampler sampler;
+    MUST(vkCreateSampler(device, &info, NULL, &sampler));
+    return sampler;
+}
+
+static const VkSampler *repeated(VkSampler sampler, uint32_t count) {
+    VkSampler *all = calloc(count + 1, sizeof *all);
+    if (!all) give_up("out of memory");
+    while (count--) all[count] = sampler;
+    return all;
+}
+
+//// ycbcr
+/* Also gives the number of descriptors that the sampler takes from a pool. */
+static VkSampler make_ycbcr_sampler(VkFormat format, uint64_t *cost) {
+    VkPhysicalDeviceImageFormatInfo2 image = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2,
+        .format = format,
+        .type = VK_IMAGE_TYPE_2D,
+        .usage = VK_IMAGE_USAGE_SAMPLED_BIT,
+    };
+    VkSamplerYcbcrConversionImageFormatProperties ycbcr = {
+        .sType = VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_IMAGE_FORMAT_PROPERTIES,
+    };
+    VkImageFormatProperties2 found = { .sType = VK_STRUCTURE_TYPE_IMAGE_FORMAT_PROPERTIES_2, .pNext = &ycbcr };
+    MUST(vkGetPhysicalDeviceImageFormatProperties2(gpu, &image, &found));
+    *cost = ycbcr.combinedImageSamplerDescriptorCount ? ycbcr.combinedImageSamplerDescriptorCount : 1;
+
+    VkFormatProperties properties;
+    vkGetPhysicalDeviceFormatProperties(gpu, format, &properties);
+    VkSamplerYcbcrConversionCreateInfo info = { .sType = VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_CREATE_INFO, .format = format };
+    if (properties.optimalTilingFeatures & VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT) {
+        info.xChromaOffset = info.yChromaOffset = VK_CHROMA_LOCATION_MIDPOINT;
+    }
+    VkSamplerYcbcrConversionInfo conversion = { .sType = VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_INFO };
+    MUST(vkCreateSamplerYcbcrConversion(device, &info, NULL, &conversion.conversion));
+    return make_sampler(&conversion);
+}
+
+//// layouts
+static VkDescriptorSetLayout create_layout(const VkDescriptorSetLayoutCreateInfo *info) {
+    VkDescriptorSetLayoutSupport support = { .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_SUPPORT };
+    vkGetDescriptorSetLayoutSupport(device, info, &support);
+    if (!support.supported) give_up("the device does not support a layout");
+    VkDescriptorSetLayout layout;
+    MUST(vkCreateDescriptorSetLayout(device, info, NULL, &layout));
+    return layout;
+}
+
+//// pools
+/* What one set takes. `lists` numbers its mutable type lists. */
+typedef struct { uint64_t of[BUDGETS], lists; } Cost;
+
+/* A pool, and what the specification promises for it since its creation or its last reset. */
+typedef struct {
+    const char *name;
+    uint64_t capacity[BUDGETS];
+    int lifted[BUDGETS]; /* an overallocation flag asks the driver to let this budget grow */
+    int can_free;
+    VkDescriptorPool handle;
+    struct { uint64_t used[BUDGETS]; int freed, shapes, was_over; Cost shape; } now;
+} Pool;
+
+static void create_pool(Pool *pool, const VkDescriptorPoolCreateInfo *info) {
+    VkResult result = CALL(vkCreateDescriptorPool, device, info, NULL, &pool->handle);
+    inside = NULL;
+    memset(&pool->now, 0, sizeof pool->now);
+    pool->can_free = info->flags & VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT;
+    if (result == VK_SUCCESS) return;
+    pool->handle = VK_NULL_HANDLE;
+    printf("step %s: creating pool %s returned %d; calls on it are left out\n", step, pool->name, result);
+}
+
+//// groups
+/* Live sets, oldest first. A set that is taken leaves a gap, with no pool, until gaps are closed. */
+typedef struct { Pool *pool; VkDescriptorSet handle; Cost cost; } Set;
+typedef struct Group { Set *sets; size_t start, end, size, room; struct Group *next; } Group;
+static Group *groups;
+
+static void compact(Group *group) {
+    size_t to = 0;
+    for (size_t from = group->start; from < group->end; from++) {
+        if (group->sets[from].pool) group->sets[to++] = group->sets[from];
+    }
+    group->start = 0;
+    group->end = to;
+}
+
+static void keep(Group *group, Set set) {
+    if (!group->room) group->next = groups, groups = group;
+    if (group->end > 2 * group->size + 8) compact(group);
+    if (group->end == group->room) group->sets = realloc(group->sets, (group->room = 2 * group->room + 16) * sizeof set);
+    if (!group->sets) give_up("out of memory");
+    group->sets[group->end++] = set;
+    group->size++;
+}
+
+static void forget(const Pool *pool) {
+    for (Group *group = groups; group; group = group->next) {
+        for (size_t i = group->start; i < group->end; i++) {
+            if (group->sets[i].pool == pool) group->sets[i].pool = NULL, group->size--;
+        }
+    }
+}
+
+//// no groups
+#define keep(...) ((void)0)
+#define forget(pool) ((void)0)
+
+//// destroy
+static void destroy_pool(Pool *pool) {
+    if (!pool->handle) return;
+    CALL(vkDestroyDescriptorPool, device, pool->handle, NULL);
+    inside = NULL;
+    pool->handle = VK_NULL_HANDLE;
+    forget(pool);
+}
+
+//// release
+static void check_release(Pool *pool, VkResult result) {
+    if (result != VK_SUCCESS) {
+        printf("step %s: FAULT: %s returned %d\n", step, inside, result);
+        faults++;
+        pool->now.was_over = 1;
+    }
+    inside = NULL;
+}
+
+//// reset
+static void reset_pool(Pool *pool) {
+    if (!pool->handle) return;
+    memset(&pool->now, 0, sizeof pool->now);
+    check_release(pool, CALL(vkResetDescriptorPool, device, pool->handle, 0));
+    forget(pool);
+}
+
+//// allocate
+typedef struct { VkDescriptorSetLayout layout; Cost cost; int counted; uint32_t variable_count; struct Group *group; } Want;
+
+static void report(const Pool *pool, uint32_t count, VkResult result, int is_fault, const char *what) {
+    const char *name = result == VK_ERROR_OUT_OF_POOL_MEMORY ? "VK_ERROR_OUT_OF_POOL_MEMORY"
+        : result == VK_ERROR_FRAGMENTED_POOL ? "VK_ERROR_FRAGMENTED_POOL" : "an error";
+    printf("step %s: %s%u set(s) from pool %s got %s (%d): %s\n", step, is_fault ? "FAULT: " : "", count, pool->name, name, result, what);
+    faults += is_fault;
+}
+
+/* One call for `count` sets, taken from `wants` in turn from `first` on. Gives whether it succeeded. */
+static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first, uint32_t count) {
+    static VkDescriptorSetLayout layouts[MAX_BATCH];
+    static uint32_t counts[MAX_BATCH];
+    static VkDescriptorSet sets[MAX_BATCH];
+    if (!pool->handle) return 0;
+
+    Pool after = *pool;
+    for (uint32_t i = 0; i < count; i++) {
+        const Want *want = &wants[(first + i) % kinds];
+        layouts[i] = want->layout;
+        counts[i] = want->variable_count;
+        for (int b = 0; b < BUDGETS; b++) after.now.used[b] += want->cost.of[b];
+        if (!after.now.shapes || memcmp(&after.now.shape, &want->cost, sizeof(Cost))) after.now.shapes = after.now.shapes ? 2 : 1;
+        after.now.shape = want->cost;
+    }
+    int over = 0, over_firm = 0;
+    for (int b = 0; b < BUDGETS; b++) {
+        if (after.now.used[b] > pool->capacity[b]) over = 1, over_firm |= !pool->lifted[b];
+    }
+    /* Fragmentation must not fail a request if nothing was freed, or if all sets are equal. */
+    int guaranteed = !pool->now.freed || after.now.shapes == 1;
+
+    VkDescriptorSetVariableDescriptorCountAllocateInfo variable = {
+        .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO,
+        .descriptorSetCount = count,
+        .pDescriptorCounts = counts,
+    };
+    VkDescriptorSetAllocateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO,
+        .pNext = wants->counted ? &variable : NULL,
+        .descriptorPool = pool->handle,
+        .descriptorSetCount = count,
+        .pSetLayouts = layouts,
+    };
+    memset(sets, 0xff, count * sizeof *sets);
+    VkResult result = CALL(vkAllocateDescriptorSets, device, &info, sets);
+    inside = NULL;
+
+    if (result == VK_SUCCESS) {
+        outcomes[over ? OVERCOMMITTED : OK]++;
+        pool->now = after.now;
+        pool->now.was_over |= over;
+        for (uint32_t i = 0; i < count; i++) {
+            const Want *want = &wants[(first + i) % kinds];
+            if (want->group) keep(want->group, (Set){ pool, sets[i], want->cost });
+        }
+        return 1;
+    }
+
+    int outcome = result == VK_ERROR_OUT_OF_HOST_MEMORY || result == VK_ERROR_OUT_OF_DEVICE_MEMORY ? OUT_OF_MEMORY
+        : over ? EXHAUSTED : pool->now.was_over ? UNDETERMINED : guaranteed ? VIOLATION : FRAGMENTED;
+    outcomes[outcome]++;
+    if (outcome == VIOLATION) report(pool, count, result, 1, "it was within budget, and guaranteed");
+    else if (outcome != EXHAUSTED) report(pool, count, result, 0, outcome_names[outcome]);
+    else if (over_firm && result != VK_ERROR_OUT_OF_POOL_MEMORY) report(pool, count, result, 1, "the wrong code for a request over budget");
+    for (uint32_t i = 0; i < count; i++) {
+        if (sets[i] == VK_NULL_HANDLE) continue;
+        report(pool, count, result, 1, "a handle was not set to VK_NULL_HANDLE");
+        break;
+    }
+    /* A driver undoes a failed batch by freeing, so where frees are allowed it counts as some. */
+    if (count > 1 && pool->can_free) {
+        pool->now.freed = 1;
+        pool->now.shapes = after.now.shapes;
+        pool->now.shape = after.now.shape;
+    }
+    return 0;
+}
+
+//// free
+typedef struct { uint32_t state; } Random;
+
+static uint32_t mix(uint32_t value) {
+    value = (value ^ (value >> 16)) * 0x85ebca6bu;
+    value = (value ^ (value >> 13)) * 0xc2b2ae35u;
+    return value ^ (value >> 16);
+}
+
+static double fraction(Random *random) {
+    return mix(random->state += 0x9e3779b9u) / 4294967296.0;
+}
+
+#define SEEDED(stream) { mix(mix(SEED) ^ (stream)) }
+
+typedef enum { OLDEST, NEWEST, RANDOM, EVERY_OTHER } Pick;
+
+static size_t choose(Group *group, Pick pick, Random *random) {
+    if (pick == OLDEST) {
+        while (!group->sets[group->start].pool) group->start++;
+        return group->start;
+    }
+    if (pick == NEWEST) {
+        while (!group->sets[group->end - 1].pool) group->end--;
+        return group->end - 1;
+    }
+    if (group->end - group->start > 3 * group->size) compact(group);
+    for (;;) {
+        size_t at = group->start + (size_t)(fraction(random) * (group->end - group->start));
+        if (group->sets[at].pool) return at;
+    }
+}
+
+static struct { Pool *pool; uint32_t count; VkDescriptorSet sets[MAX_BATCH]; } waiting;
+
+static void free_waiting(void) {
+    if (waiting.count) check_release(waiting.pool, CALL(vkFreeDescriptorSets, device, waiting.pool->handle, waiting.count, waiting.sets));
+    waiting.count = 0;
+}
+
+/* Frees up to `amount` sets of a group, `batch` to a call. The last batch may be left waiting. */
+static void free_sets(Group *group, Pick pick, uint64_t amount, uint32_t batch, Random *random) {
+    if (pick == EVERY_OTHER) compact(group);
+    for (uint64_t i = 0; i < amount && group->size; i++) {
+        size_t at = pick == EVERY_OTHER ? 2 * i : choose(group, pick, random);
+        Set *set = &group->sets[at];
+        if (set->pool != waiting.pool) free_waiting();
+        waiting.pool = set->pool;
+        waiting.sets[waiting.count++] = set->handle;
+        for (int b = 0; b < BUDGETS; b++) set->pool->now.used[b] -= set->cost.of[b];
+        set->pool->now.freed = 1;
+        set->pool = NULL;
+        group->size--;
+        if (waiting.count == batch) free_waiting();
+    }
+}
+
+//// churn
+/* One round: draws a layout, frees until it would fit under the occupancy, and asks for it. */
+static void churn(Pool *pool, const Want *wants, const double *weights, size_t kinds, double occupancy, Pick pick, Random random[2]) {
+    double total = 0, reached = weights[0];
+    size_t kind = 0;
+    for (size_t i = 0; i < kinds; i++) total += weights[i];
+    double draw = kinds > 1 ? fraction(&random[0]) * total : 0;
+    while (kind < kinds - 1 && draw >= reached) reached += weights[++kind];
+    const Want *want = &wants[kind];
+    for (int b = 0; b < BUDGETS; b++) {
+        if (!want->cost.of[b] || !pool->capacity[b]) continue;
+        while (want->group->size && pool->now.used[b] + want->cost.of[b] > pool->capacity[b] * occupancy + 1e-6) {
+            free_sets(want->group, pick, 1, 1, &random[1]);
+        }
+    }
+    if (!allocate(pool, want, 1, 0, 1)) free_sets(want->group, pick, 1, 1, &random[1]);
+}
