@@ -104,6 +104,38 @@ export const COMMANDS: Record<string, Command> = {
     arguments: [1, Infinity],
     load: () => import("./report.ts"),
   },
+  import: {
+    usage: "import CAPTURE --out FILE.json",
+    summary: "turn a GFXReconstruct capture into a scenario",
+    details: "Reads a .gfxr file, for which it runs gfxrecon-convert, or that program's output.",
+    options: { out: { value: "FILE.json", help: "the scenario to write" } },
+    arguments: [1, 1],
+    load: () => import("./import.ts"),
+  },
+  hunt: {
+    usage: "hunt",
+    summary: "search for driver faults, and shrink each to a few calls",
+    details: "Writes each distinct fault as a scenario, a C program and a draft bug report. " +
+      "Nothing is sent anywhere.",
+    options: {
+      ...DEVICE_CHOICE,
+      ...OUT_FOLDER,
+      seconds: { value: "N", help: "for each device, shrinking included (default: 30)" },
+      cases: { value: "N", help: "try this many scenarios; without --seconds, exactly repeatable" },
+      seed: { value: "N", help: "which scenarios are generated (default: 1)" },
+    },
+    arguments: [0, 0],
+    load: () => import("./hunt.ts"),
+  },
+  export: {
+    usage: "export FILE --out FILE.c",
+    summary: "write a scenario as a stand-alone C99 program",
+    details:
+      "The program needs only the Vulkan headers and loader, and exits 1 if the driver is at fault.",
+    options: { out: { value: "FILE.c", help: "the program to write" } },
+    arguments: [1, 1],
+    load: () => import("./export.ts"),
+  },
   lab: {
     usage: "lab list | install [NAME…]",
     summary: "list or fetch the real drivers that need no GPU",

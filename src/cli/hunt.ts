@@ -1,0 +1,103 @@
+import { basename, join } from "node:path";
+import { exportC } from "../export/program.ts";
+import type { DeviceInfo } from "../format/report.ts";
+import { Hunt } from "../hunt/hunt.ts";
+import { bugReport, faultName, faultScenario } from "../hunt/write_up.ts";
+import { Text } from "../report/terminal/text.ts";
+import { parseScenario } from "../scenario/parse.ts";
+import { claimName, number, plural, slug } from "../support/words.ts";
+import { Runner } from "../worker/runner.ts";
+import type { Args } from "./args.ts";
+import { note, print, screen, status } from "./console.ts";
+import { Drivers, type Source } from "./drivers.ts";
+import { Interrupted, INTERRUPTED_CODE, interruptSignal } from "./interrupt.ts";
+import { OutFolder } from "./out_folder.ts";
+
+/** How often a log, which cannot be overwritten, gets a line of progress. */
+const LOG_INTERVAL_MS = 5000;
+
+export async function main(args: Args): Promise<number> {
+  const seed = args.integer("seed", 0) ?? 1;
+  const cases = args.integer("cases", 1);
+  const seconds = args.seconds("seconds") ?? (cases === undefined ? 30 : Infinity);
+  const drivers = new Drivers(args, interruptSignal());
+  using out = new OutFolder(args.text("out"), "hunt");
+  const sources = await drivers.sources();
+
+  let started = performance.now();
+  const targets = await devicesOf(drivers, sources);
+  const folders = new Set<string>();
+  for (const { source, device } of targets) {
+    const name = device.lab?.name ?? device.name;
+    const hunt = new Hunt(
+      { launch: source.launch, device: device.index, signal: drivers.signal },
+      { seed, cases: cases ?? 0xffff_ffff, deadline: started + seconds * 1000 },
+    );
+    try {
+      await drivers.attempt(name, () => hunt.run(progressOf(name, hunt)));
+    } catch (error) {
+      if (!(error instanceof Interrupted)) throw error;
+    }
+    save(hunt, device, seed, out, targets.length > 1 ? claimName(slug(name), folders) : "");
+    if (drivers.signal.aborted) return INTERRUPTED_CODE;
+    started = performance.now();
+  }
+  return drivers.failures > 0 ? 3 : 0;
+}
+
+async function devicesOf(
+  drivers: Drivers,
+  sources: Source[],
+): Promise<{ source: Source; device: DeviceInfo }[]> {
+  const targets = [];
+  for (const source of sources) {
+    await using runner = new Runner(source.launch);
+    const survey = await drivers.attempt(
+      source.lab?.name,
+      () => drivers.survey(source, runner, "best"),
+    );
+    targets.push(...(survey?.devices ?? []).map((device) => ({ source, device })));
+  }
+  return targets;
+}
+
+function progressOf(name: string, hunt: Hunt): (activity: string) => void {
+  let logged = -Infinity;
+  return (activity) => {
+    const line = `${name}: ${plural(hunt.ran, "scenario")}, ${
+      plural(hunt.faults.length, "fault")
+    }; ${activity}`;
+    if (status(line) || performance.now() - logged < LOG_INTERVAL_MS) return;
+    logged = performance.now();
+    note(line);
+  };
+}
+
+function save(hunt: Hunt, device: DeviceInfo, seed: number, out: OutFolder, folder: string): void {
+  const { faults, ran, unconfirmed } = hunt;
+  const text = new Text(screen())
+    .heading(
+      `${device.lab?.name ?? device.name}: ${plural(faults.length, "fault")} in ${
+        plural(ran, "scenario")
+      } (seed ${seed})`,
+    );
+  for (const fault of faults) {
+    const write = (name: string, content: string): string =>
+      out.write(join(folder, name), content, (old) => old === content);
+    const yaml = faultScenario(fault, device, seed);
+    const path = write(`${faultName(fault)}.yaml`, yaml);
+    const name = basename(path, ".yaml");
+    write(`${name}.c`, exportC(parseScenario(path, yaml)));
+    write(`${name}.md`, bugReport(fault, device, name));
+    text.line("  ", { text: fault.id, ink: "red" }, `  ${path} (and .c, .md)`).paragraph(
+      fault.finding.message,
+      4,
+    );
+  }
+  if (unconfirmed > 0) {
+    text.paragraph(
+      `${number(unconfirmed)} more did not show again in a fresh process, and were dropped.`,
+    );
+  }
+  print(text.toString());
+}

@@ -1,0 +1,318 @@
+// The simpler neighbours of a case, boldest first.
+
+import { INLINE_BINDINGS, SETS } from "../ledger/demand.ts";
+import { ScenarioError } from "../scenario/problem.ts";
+import { checkRules } from "../scenario/rules/mod.ts";
+import type { CallStep } from "../scenario/to_file.ts";
+import type { Binding, PoolSize } from "../scenario/types.ts";
+import { CORE_TYPES, type DescriptorType } from "../scenario/vocabulary.ts";
+import { usedLayouts, variableBinding } from "../scenario/walk.ts";
+import { type Case, demandOfSteps, toScenario } from "./case.ts";
+import { traitsOf } from "./traits.ts";
+
+/** Types in order of plainness. */
+const PLAIN_TYPES = [
+  ...new Set<DescriptorType>([
+    "uniform_buffer",
+    "sampled_image",
+    "combined_image_sampler",
+    ...CORE_TYPES,
+  ]),
+];
+
+/** Every neighbour is valid and strictly simpler, so shrinking ends. */
+export function* simplerThan(original: Case): Generator<Case> {
+  const weight = weightOf(original);
+  const seen = new Set<string>();
+  for (
+    const changed of [
+      ...stepChanges(original),
+      ...layoutChanges(original),
+      ...poolChanges(original),
+    ]
+  ) {
+    const tidied = tidy(changed);
+    // A fault that needs an exact fit survives only if the pool shrinks along with the demand.
+    for (
+      const candidate of changed.pool === original.pool
+        ? [refit(original, tidied), tidied]
+        : [tidied]
+    ) {
+      const key = JSON.stringify(candidate);
+      if (!seen.has(key) && isValid(candidate) && isLess(weightOf(candidate), weight)) {
+        yield candidate;
+      }
+      seen.add(key);
+    }
+  }
+}
+
+function without<T>(items: readonly T[], index: number): T[] {
+  return items.toSpliced(index, 1);
+}
+
+/** Smaller numbers to try for `count`, in steps of `unit`. */
+function smaller(count: number, unit = 1): number[] {
+  const units = count / unit;
+  return [
+    ...new Set([
+      1,
+      2,
+      3,
+      Math.ceil(units / 8),
+      Math.ceil(units / 2),
+      Math.floor(units * 0.8),
+      units - 1,
+    ]),
+  ]
+    .filter((value) => value >= 1 && value < units).map((value) => value * unit);
+}
+
+const unitOf = (type: DescriptorType): number => type === "inline_uniform_block" ? 4 : 1;
+
+function* stepChanges(original: Case): Generator<Case> {
+  const { steps } = original;
+  for (let length = 1; length < steps.length; length++) {
+    yield { ...original, steps: steps.slice(0, length) };
+  }
+  for (let start = steps.length - 1; start > 0; start--) {
+    yield { ...original, steps: steps.slice(start) };
+  }
+  for (const index of steps.keys()) yield { ...original, steps: without(steps, index) };
+  for (const { name } of original.layouts) {
+    const only = (step: CallStep): CallStep =>
+      step.op === "allocate"
+        ? { ...step, sets: step.sets.filter(({ layout }) => layout === name) }
+        : step;
+    yield { ...original, steps: steps.map(only) };
+  }
+  const halve = (step: CallStep): CallStep =>
+    step.op === "allocate"
+      ? { ...step, count: Math.ceil(step.count / 2), batch: Math.ceil(step.batch / 2) }
+      : step;
+  yield { ...original, steps: steps.map(halve) };
+  for (const [index, step] of steps.entries()) {
+    for (const simpler of simplerSteps(step)) {
+      yield { ...original, steps: steps.with(index, simpler) };
+    }
+  }
+}
+
+function* simplerSteps(step: CallStep): Generator<CallStep> {
+  if (step.op === "free") {
+    yield { ...step, pick: "all", count: undefined, batch: 1 };
+    yield { ...step, batch: 1 };
+    if (step.pick === "random") yield { ...step, pick: "oldest" };
+    for (const count of smaller(step.count ?? 0)) yield { ...step, count };
+  }
+  if (step.op !== "allocate") return;
+  yield { ...step, batch: 1 };
+  yield { ...step, untilFailure: false };
+  for (const count of smaller(step.count)) {
+    yield { ...step, count, batch: Math.min(step.batch, count) };
+  }
+  for (const batch of smaller(step.batch)) yield { ...step, batch };
+  yield { ...step, sets: step.sets.map(({ layout }) => ({ layout })) };
+  for (const [index, set] of step.sets.entries()) {
+    yield { ...step, sets: without(step.sets, index) };
+    const count = set.variableCount ?? 0;
+    for (
+      const variableCount of [...smaller(count), ...smaller(count, 4).filter(Number.isInteger)]
+    ) {
+      yield { ...step, sets: step.sets.with(index, { ...set, variableCount }) };
+    }
+  }
+}
+
+function* layoutChanges(original: Case): Generator<Case> {
+  const { layouts, pool } = original;
+  const types = new Set(
+    [...layouts.flatMap(({ bindings }) => bindings), ...pool.sizes].map(({ type }) => type),
+  );
+  for (const from of types) {
+    for (const to of PLAIN_TYPES.slice(0, 3)) yield retype(original, from, to);
+  }
+  for (const [at, layout] of layouts.entries()) {
+    const withBindings = (bindings: Binding[]): Case => ({
+      ...original,
+      layouts: layouts.with(at, { ...layout, bindings }),
+    });
+    yield withBindings(layout.bindings.map((binding, index) => ({ ...binding, binding: index })));
+    for (const [index, binding] of layout.bindings.entries()) {
+      yield withBindings(without(layout.bindings, index));
+      yield withBindings(
+        layout.bindings.filter(({ type }) => type !== binding.type).concat({
+          ...binding,
+          count: countOf(layout.bindings, binding.type),
+        }),
+      );
+      for (const simpler of simplerBindings(binding)) {
+        yield withBindings(layout.bindings.with(index, simpler));
+      }
+    }
+    yield { ...original, layouts: layouts.with(at, { ...layout, flags: [] }) };
+  }
+}
+
+function* simplerBindings(binding: Binding): Generator<Binding> {
+  const unit = unitOf(binding.type);
+  for (const index of binding.flags.keys()) {
+    yield { ...binding, flags: without(binding.flags, index) };
+  }
+  yield { ...binding, immutableSamplers: undefined, ycbcr: undefined };
+  yield { ...binding, ycbcr: undefined };
+  for (const count of binding.count === 0 ? [unit] : smaller(binding.count, unit)) {
+    yield { ...binding, count };
+  }
+  for (const index of binding.types?.keys() ?? []) {
+    yield { ...binding, types: without(binding.types!, index) };
+  }
+}
+
+function retype({ layouts, pool, steps }: Case, from: DescriptorType, to: DescriptorType): Case {
+  const change = <Entry extends PoolSize>(entry: Entry): Entry =>
+    entry.type !== from
+      ? entry
+      : { ...entry, type: to, types: undefined, immutableSamplers: undefined, ycbcr: undefined };
+  const inline = from === "inline_uniform_block" ? 0 : pool.maxInlineUniformBlockBindings;
+  return {
+    layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(change) })),
+    pool: { ...pool, sizes: addUp(pool.sizes.map(change)), maxInlineUniformBlockBindings: inline },
+    steps,
+  };
+}
+
+function countOf(entries: readonly PoolSize[], type: DescriptorType): number {
+  return entries.reduce((sum, entry) => entry.type === type ? sum + entry.count : sum, 0);
+}
+
+function addUp(sizes: PoolSize[]): PoolSize[] {
+  return Array.from(Map.groupBy(sizes, ({ type }) => type).values(), (same) => ({
+    ...same[0]!,
+    count: countOf(same, same[0]!.type),
+  }));
+}
+
+function* poolChanges(original: Case): Generator<Case> {
+  const { pool } = original;
+  const changed = (changes: Partial<Case["pool"]>): Case => ({
+    ...original,
+    pool: { ...pool, ...changes },
+  });
+  yield overdrawnInstead(original);
+  for (const index of pool.flags.keys()) yield changed({ flags: without(pool.flags, index) });
+  yield changed({ sizes: [], maxInlineUniformBlockBindings: 0 });
+  yield changed({ sizes: addUp(pool.sizes) });
+  for (const maxSets of smaller(pool.maxSets)) yield changed({ maxSets });
+  for (const [index, size] of pool.sizes.entries()) {
+    yield changed({ sizes: without(pool.sizes, index) });
+    for (const count of smaller(size.count, unitOf(size.type))) {
+      yield changed({ sizes: pool.sizes.with(index, { ...size, count }) });
+    }
+  }
+  for (const count of [0, ...smaller(pool.maxInlineUniformBlockBindings)]) {
+    yield changed({ maxInlineUniformBlockBindings: count });
+  }
+}
+
+/** Where a type is missing, the fault may only need a request that is too large. */
+function overdrawnInstead({ layouts, pool, steps }: Case): Case {
+  const isMissing = ({ type }: Binding): boolean => !pool.sizes.some((size) => size.type === type);
+  const missing = layouts.flatMap(({ bindings }) => bindings.filter(isMissing));
+  const enlarge = (binding: Binding): Binding =>
+    isMissing(binding) ? { ...binding, count: 16 * binding.count } : binding;
+  return {
+    layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(enlarge) })),
+    pool: {
+      ...pool,
+      sizes: addUp([...pool.sizes, ...missing.map(({ type }) => ({ type, count: unitOf(type) }))]),
+    },
+    steps,
+  };
+}
+
+/** Drops what a change has left without a purpose. */
+function tidy({ layouts, pool, steps }: Case): Case {
+  const frees = steps.some(({ op }) => op === "free");
+  const variable = layouts.some(variableBinding);
+  const kept = steps.flatMap((step): CallStep[] => {
+    if (step.op !== "allocate") return [step];
+    const sets = variable ? step.sets : step.sets.map(({ layout }) => ({ layout }));
+    return sets.length > 0 ? [{ ...step, sets, as: frees ? step.as : [] }] : [];
+  });
+  return { layouts: usedLayouts({ layouts, steps: kept }), pool, steps: kept };
+}
+
+/** Scales each of the pool's budgets as the demand on it has changed. */
+function refit(before: Case, after: Case): Case {
+  const [old, now] = [demandOfSteps(before), demandOfSteps(after)];
+  const scaled = (budget: string, count: number, unit = 1): number =>
+    old.has(budget)
+      ? Math.ceil(count * (now.get(budget) ?? 0) / old.get(budget)! / unit - 1e-9) * unit
+      : count;
+  const { pool } = after;
+  return {
+    ...after,
+    pool: {
+      ...pool,
+      maxSets: scaled(SETS, pool.maxSets),
+      sizes: pool.sizes.map((size) => ({
+        ...size,
+        count: scaled(size.type, size.count, unitOf(size.type)),
+      }))
+        .filter(({ count }) => count > 0),
+      maxInlineUniformBlockBindings: Math.max(
+        0,
+        scaled(INLINE_BINDINGS, pool.maxInlineUniformBlockBindings),
+      ),
+    },
+  };
+}
+
+function isValid(candidate: Case): boolean {
+  try {
+    checkRules(toScenario(candidate));
+    return candidate.steps.length > 0;
+  } catch (error) {
+    if (error instanceof ScenarioError) return false;
+    throw error;
+  }
+}
+
+/** Compared in order: a reader minds a needless trait more than a larger number. */
+function weightOf(candidate: Case): number[] {
+  const { layouts, pool, steps } = candidate;
+  const sum = <T>(items: readonly T[], value: (item: T) => number): number =>
+    items.reduce((total, item) => total + value(item), 0);
+  const bindings = layouts.flatMap(({ bindings }) => bindings);
+  const entries = [...bindings, ...pool.sizes];
+  return [
+    traitsOf(candidate).length,
+    steps.length,
+    sum(layouts, ({ flags }) => 1 + flags.length) +
+    sum(entries, ({ types }) => 1 + (types?.length ?? 0)) +
+    sum(bindings, ({ flags, immutableSamplers }) => flags.length + (immutableSamplers ? 1 : 0)),
+    sum(
+      entries,
+      ({ type }) => PLAIN_TYPES.includes(type) ? PLAIN_TYPES.indexOf(type) : PLAIN_TYPES.length,
+    ),
+    pool.maxSets + pool.maxInlineUniformBlockBindings + sum(entries, ({ count }) => count) +
+    sum(bindings, ({ binding }) => binding) + sum(steps, stepWeight),
+  ];
+}
+
+function stepWeight(step: CallStep): number {
+  if (step.op === "free") {
+    return step.batch + (step.count ?? 0) +
+      (step.pick === "all" ? 0 : step.pick === "random" ? 2 : 1);
+  }
+  if (step.op !== "allocate") return 0;
+  return step.sets.reduce(
+    (total, { variableCount = -1 }) => total + variableCount + 2,
+    step.count + step.batch + +step.untilFailure,
+  );
+}
+
+function isLess(a: number[], b: number[]): boolean {
+  return (a.map((value, i) => value - b[i]!).find((gap) => gap !== 0) ?? 0) < 0;
+}

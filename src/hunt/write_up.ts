@@ -1,0 +1,102 @@
+// The files that a fault is handed over in.
+
+import type { DeviceInfo } from "../format/report.ts";
+import { escapeMarkdown, markdownTable } from "../report/markdown.ts";
+import { driverText, provenance } from "../report/phrases.ts";
+import { layoutToFile, poolToFile, stepToFile } from "../scenario/to_file.ts";
+import { flowYaml } from "../support/flow_yaml.ts";
+import { TOOL } from "../support/version.ts";
+import { number, printable, series, slug, wrap } from "../support/words.ts";
+import type { FaultId } from "./case.ts";
+import type { Fault } from "./hunt.ts";
+
+const TITLES: Record<FaultId, string> = {
+  crash: "A valid descriptor pool call crashes",
+  hang: "A valid descriptor pool call does not return",
+  "broken-guarantee": "vkAllocateDescriptorSets refuses a request that fits the pool",
+  "wrong-code": "A descriptor pool call returns the wrong error code",
+  "handles-not-null": "A failed vkAllocateDescriptorSets does not null its handles",
+};
+
+const EXPECTED: Record<FaultId, string> = {
+  crash: "Every call returns, with an error code if the driver has no room.",
+  hang: "Every call returns.",
+  "broken-guarantee": "VK_SUCCESS.",
+  "wrong-code": "VK_ERROR_OUT_OF_POOL_MEMORY for a request over the pool's budget, or VK_SUCCESS.",
+  "handles-not-null": "Every entry of pDescriptorSets is VK_NULL_HANDLE after the failure.",
+};
+
+export function faultName({ id, traits }: Fault): string {
+  return slug([id, ...traits].join("-"));
+}
+
+function title({ id, traits }: Fault): string {
+  return TITLES[id] + (traits.length > 0 ? ` (${series(traits)})` : "");
+}
+
+function calls({ example: { layouts, pool, steps } }: Fault): string[] {
+  return [
+    "layouts:",
+    ...layouts.map((layout) => `  ${layout.name}: ${flowYaml(layoutToFile(layout))}`),
+    "pools:",
+    `  ${pool.name}: ${flowYaml(poolToFile(pool))}`,
+    "steps:",
+    ...steps.map((step) => `  - ${flowYaml(stepToFile(step)).slice(2, -2)}`),
+  ];
+}
+
+export function faultScenario(fault: Fault, device: DeviceInfo, seed: number): string {
+  const comments = [
+    `${fault.id} on ${device.name.trim()} (${driverText(device)}). ${provenance(device)}`,
+    fault.finding.message,
+    `Shrunk from case ${fault.caseIndex} of seed ${seed}${
+      fault.minimal ? "" : " until the time ran out"
+    }, ` +
+    "and confirmed in a fresh process.",
+  ];
+  return [
+    ...comments.flatMap((comment) => wrap(printable(comment), 98)).map((line) => `# ${line}`),
+    `description: ${flowYaml(`${title(fault)}.`)}`,
+    ...calls(fault),
+    "",
+  ].join("\n");
+}
+
+/** `name` is that of the scenario and the C program beside it, without their extensions. */
+export function bugReport(fault: Fault, device: DeviceInfo, name: string): string {
+  const { id, finding: { message, rule, first } } = fault;
+  const budgets = first && markdownTable(
+    ["Budget", "Declared", "In use", "Requested"],
+    first.budgets.map((
+      { name, capacity, used, requested },
+    ) => [name, ...[capacity, used, requested].map(number)]),
+  );
+  return [
+    `# ${escapeMarkdown(title(fault))}`,
+    `Draft, written by ${TOOL.name} ${TOOL.version}. Check it before you send it.`,
+    "## Driver",
+    escapeMarkdown(
+      `Device ${device.name.trim()}; ${
+        driverText(device)
+      }; driverVersion ${device.driver.version} ` +
+        `(raw ${device.driver.rawVersion}); Vulkan ${device.apiVersion}. ${provenance(device)}`,
+    ),
+    "## Calls",
+    "The pool is created first. `count` is the number of sets, and `batch` the number in each call.",
+    ["```yaml", ...calls(fault), "```"].join("\n"),
+    "## Expected",
+    EXPECTED[id],
+    "## Actual",
+    escapeMarkdown(message),
+    ...budgets ? ["The pool just before that call:", budgets] : [],
+    "## The rule",
+    escapeMarkdown(rule),
+    "## To reproduce",
+    ["```sh", `cc -std=c99 -Wall ${name}.c -o ${name} -lvulkan`, `./${name} ${device.index}`, "```"]
+      .join("\n"),
+    "The argument is the device's index. The program prints what went wrong and exits 1; it exits 0 on a driver without the fault.",
+    ...device.lab
+      ? [`With no such GPU: \`poolscope run ${name}.yaml --lab ${device.lab.name}\`.`]
+      : [],
+  ].join("\n\n") + "\n";
+}
