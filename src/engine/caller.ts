@@ -7,7 +7,15 @@ import { type Device, type Instruments, Unsupported } from "./device.ts";
 import { Stopwatch } from "./measure/stopwatch.ts";
 import { type Claim, descriptorCount, Pool } from "./pool.ts";
 import type { PoolRecord } from "./record.ts";
-import { Kind, SET_UP, type Tally } from "./tally.ts";
+import {
+  allocationStreak,
+  NO_STREAK,
+  replacementStreak,
+  type Streak,
+  type Track,
+  type Victims,
+} from "./streaks.ts";
+import { CLEAN_UP, Kind, SET_UP, type Tally } from "./tally.ts";
 import { Witness } from "./witness.ts";
 
 /** Which step the calls belong to. */
@@ -25,6 +33,7 @@ export class Caller {
   readonly creationCodes: Record<string, number> = {};
   readonly #device: Device;
   readonly #tally: Tally;
+  readonly #track: Track;
   readonly #pulse: (time: number) => void;
   #position: Position = { id: SET_UP, label: "set-up" };
   /** By `PoolSpec.device`. */
@@ -41,6 +50,7 @@ export class Caller {
     this.#tally = tally;
     this.#pulse = pulse;
     this.stopwatch = new Stopwatch(instruments.now);
+    this.#track = { device, tally, stopwatch: this.stopwatch };
     this.witness = new Witness(device, tally, this.site);
   }
 
@@ -86,26 +96,43 @@ export class Caller {
   /** Gives the result code. On success the new handles are in the device's array. */
   allocate(claim: Claim): number {
     const { pool, charge } = claim;
-    const { ledger } = pool;
-    if (!this.#device.rules.maintenance1 && !ledger.fits(charge)) throw overBudgetOnVulkan10();
-
+    if (!this.#device.rules.maintenance1 && !pool.ledger.fits(charge)) throw overBudgetOnVulkan10();
     const timed = this.#enter(Kind.allocate);
     const code = this.#device.allocate(pool.prepared, claim.request.prepared);
     this.#leave(Kind.allocate, pool, timed);
-
-    const outcome = ledger.judge(charge, code);
-    this.#tally.countOutcome(outcome);
-    pool.record.outcomes[outcome]!++;
-    if (!ledger.guarantees(charge)) this.witness.unguaranteed(claim, outcome);
-    if (code === 0) {
-      if (outcome !== Outcome.ok) this.witness.overcommitted(claim);
-      ledger.grant(charge);
-    } else {
-      this.witness.failed(claim, outcome, code);
-      ledger.refuse(charge);
-    }
-    this.#finish(Kind.allocate, pool, timed || this.witness.news);
+    this.#bookAllocation(claim, code, timed);
     return code;
+  }
+
+  /** Makes as many of `wanted` equal calls as can be one streak, which may be none. */
+  allocateMany(claim: Claim, wanted: number): Streak {
+    const { pool, charge } = claim;
+    const due = this.stopwatch.due(Kind.allocate);
+    const length = Math.min(wanted, due, pool.ledger.assuredCalls(charge));
+    if (length === 0) return NO_STREAK;
+    const streak = allocationStreak(this.#track, claim, length, length === due);
+    pool.ledger.grant(charge, streak.granted);
+    this.#bookStreak(claim, streak, length === due ? Kind.allocate : undefined);
+    return streak;
+  }
+
+  /** Likewise for rounds of freeing one set and allocating another. */
+  replaceMany(victims: Victims, wanted: number): Streak {
+    const { live, group, claim } = victims.lot;
+    const { ledger } = claim.pool;
+    if (live === 0 || live < group.size || !ledger.assuresReplacement(claim.charge)) {
+      return NO_STREAK;
+    }
+    const sooner = this.stopwatch.due(Kind.free) < this.stopwatch.due(Kind.allocate)
+      ? Kind.free
+      : Kind.allocate;
+    const due = this.stopwatch.due(sooner);
+    const timed = due <= wanted ? sooner : undefined;
+    const streak = replacementStreak(this.#track, victims, Math.min(wanted, due), timed);
+    this.stopwatch.skip(Kind.free, streak.granted);
+    if (streak.failure) ledger.release(claim.charge);
+    this.#bookStreak(claim, streak, timed);
+    return streak;
   }
 
   /** Frees the first `count` sets of the device's array, which the ledger has already released. */
@@ -113,10 +140,7 @@ export class Caller {
     const timed = this.#enter(Kind.free);
     const code = this.#device.free(pool.prepared, count);
     this.#leave(Kind.free, pool, timed);
-
-    pool.meter = undefined;
-    if (code !== 0) this.#releaseFailed(pool, "vkFreeDescriptorSets", code);
-    this.#finish(Kind.free, pool, timed);
+    this.#bookFree(pool, code, timed);
   }
 
   reset(pool: Pool): void {
@@ -131,6 +155,42 @@ export class Caller {
   destroy(pool: Pool): void {
     if (pool.meter) pool.meter.across("returnedByDestroy", () => this.#destroy(pool));
     else this.#destroy(pool);
+  }
+
+  #bookStreak(claim: Claim, { granted, failure }: Streak, timed: Kind | undefined): void {
+    const { pool } = claim;
+    pool.record.outcomes[Outcome.ok]! += granted;
+    this.stopwatch.skip(Kind.allocate, granted);
+    if (failure?.kind === Kind.free) return this.#bookFree(pool, failure.code, false);
+    if (failure) return this.#bookAllocation(claim, failure.code, false);
+    if (timed === undefined) return;
+    this.stopwatch.record(timed, pool.spec.maxSets, pool.liveSets);
+    this.#chart(pool, this.#tally.numbered - 1);
+    this.#pulse(this.stopwatch.time);
+  }
+
+  #bookAllocation(claim: Claim, code: number, timed: boolean): void {
+    const { pool, charge } = claim;
+    const { ledger } = pool;
+    const outcome = ledger.judge(charge, code);
+    pool.record.outcomes[outcome]!++;
+    if (!ledger.guarantees(charge)) this.witness.unguaranteed(claim, outcome);
+    if (code === 0) {
+      if (outcome !== Outcome.ok) this.witness.overcommitted(claim);
+      ledger.grant(charge);
+    } else {
+      this.witness.failed(claim, outcome, code);
+      ledger.refuse(charge);
+    }
+    if (timed) this.#chart(pool);
+    this.#tally.finishAllocation(outcome);
+    if (timed || this.witness.news) this.#pulse(this.stopwatch.time);
+  }
+
+  #bookFree(pool: Pool, code: number, timed: boolean): void {
+    pool.meter = undefined;
+    if (code !== 0) this.#releaseFailed(pool, "vkFreeDescriptorSets", code);
+    this.#finish(Kind.free, pool, timed);
   }
 
   #reset(pool: Pool): void {
@@ -166,25 +226,30 @@ export class Caller {
   }
 
   #enter(kind: Kind): boolean {
+    const timed = this.stopwatch.due(kind) === 1;
+    this.stopwatch.skip(kind, 1);
     this.#tally.enter(kind);
-    return this.stopwatch.start(kind);
+    if (timed) this.stopwatch.start();
+    return timed;
   }
 
   #leave(kind: Kind, pool: Pool, timed: boolean): void {
-    if (timed) this.stopwatch.lap();
+    if (timed) this.stopwatch.stop();
     this.#tally.leave();
     if (timed) this.stopwatch.record(kind, pool.spec.maxSets, pool.liveSets);
   }
 
-  #finish(kind: Kind, pool: Pool, sampled: boolean): void {
-    if (sampled) this.#chart(pool);
+  #finish(kind: Kind, pool: Pool, timed: boolean): void {
+    // Destroying what a scenario left is our call, not the scenario's.
+    if (this.#position.id === CLEAN_UP) return;
+    if (timed) this.#chart(pool);
     this.#tally.finish(kind);
-    if (sampled) this.#pulse(this.stopwatch.time);
+    if (timed) this.#pulse(this.stopwatch.time);
   }
 
-  #chart(pool: Pool): void {
+  #chart(pool: Pool, call = this.#tally.numbered): void {
     if (this.#position.id <= SET_UP) return;
-    this.witness.timeline.note(this.#tally.numbered, pool.ledger.budgets.occupancy());
+    this.witness.timeline.note(call, pool.ledger.budgets.occupancy());
   }
 }
 

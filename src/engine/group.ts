@@ -47,21 +47,78 @@ export class Group {
     this.size++;
   }
 
-  /** The position of a live set. The group must not be empty. */
+  /** The position of a set that is about to be taken. The group must not be empty. */
   choose(order: Order, random: Random): number {
     if (order === "oldest") {
       while (!this.#holds(this.#start)) this.#start++;
-      return this.#start;
+      return this.#start++;
     }
     if (order === "newest") {
       while (!this.#holds(this.#end - 1)) this.#end--;
-      return this.#end - 1;
+      return --this.#end;
     }
     if (this.#end - this.#start > 3 * this.size) this.compact();
     for (;;) {
       const at = this.#start + random.below(this.#end - this.#start);
       if (this.#holds(at)) return at;
     }
+  }
+
+  /**
+   * Chooses a set that is about to be taken, in a group with no gaps, and leaves none. That is
+   * cheaper than `choose`, but a random choice swaps places with the newest set.
+   */
+  chooseShuffling(order: Order, random: Random): number {
+    if (order !== "random") return this.choose(order, random);
+    const last = --this.#end;
+    const at = this.#start + random.below(this.size);
+    const lots = this.#lots;
+    const handles = this.#handles;
+    const lot = lots[at];
+    const low = handles[2 * at]!;
+    const high = handles[2 * at + 1]!;
+    lots[at] = lots[last];
+    handles[2 * at] = handles[2 * last]!;
+    handles[2 * at + 1] = handles[2 * last + 1]!;
+    lots[last] = lot;
+    handles[2 * last] = low;
+    handles[2 * last + 1] = high;
+    return last;
+  }
+
+  /**
+   * The same choice where all sets are of one lot and the set will be replaced. Moves it to slot 0
+   * of the device's array, and gives the position that `refill` or `abandonVacancy` must settle.
+   */
+  vacate(order: Order, random: Random, out: Int32Array): number {
+    if (order === "oldest") {
+      if (this.#end > 2 * this.size + 8) this.compact();
+      this.#lots[this.#end++] = this.#lots[this.#start];
+    }
+    const handles = this.#handles;
+    const last = this.#end - 1;
+    const at = order === "oldest"
+      ? this.#start++
+      : order === "newest"
+      ? last
+      : this.#start + random.below(this.size);
+    out[0] = handles[2 * at]!;
+    out[1] = handles[2 * at + 1]!;
+    if (order === "random") {
+      handles[2 * at] = handles[2 * last]!;
+      handles[2 * at + 1] = handles[2 * last + 1]!;
+    }
+    return last;
+  }
+
+  refill(vacancy: number, handles: Int32Array): void {
+    this.#handles[2 * vacancy] = handles[0]!;
+    this.#handles[2 * vacancy + 1] = handles[1]!;
+  }
+
+  abandonVacancy(): void {
+    this.#lots[--this.#end]!.live--;
+    this.size--;
   }
 
   claimAt(at: number): Claim {
@@ -81,6 +138,7 @@ export class Group {
 
   /** Closes the gaps: the sets are then at positions 0 to `size` - 1. */
   compact(): void {
+    if (this.#start === 0 && this.#end === this.size) return;
     const lots = this.#lots;
     const handles = this.#handles;
     let to = 0;

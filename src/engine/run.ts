@@ -63,6 +63,7 @@ export class Run implements Context {
   execute(): this {
     try {
       for (const name of initialPools(this.#scenario)) this.#create(this.slot(name));
+      this.#tally.startNumbering();
       // One at a time, so that a capture of millions of steps is never held in compiled form.
       this.#scenario.steps.forEach((step, index) => {
         this.caller.stopwatch.nextStep();

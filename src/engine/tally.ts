@@ -20,7 +20,7 @@ export const CLEAN_UP = -1;
 
 const INSIDE = 0;
 const STEP = 1;
-const NUMBERED = 2;
+const UNNUMBERED = 2;
 const CALLS = 3;
 const OUTCOME_COUNTS = CALLS + CALL_KINDS.length;
 const CODES = OUTCOME_COUNTS + OUTCOMES.length;
@@ -70,22 +70,28 @@ export class Tally {
 
   /** Calls that steps have finished. The one being made has the next number. */
   get numbered(): number {
-    return this.#cells[NUMBERED]!;
+    let total = 0;
+    for (let at = CALLS; at < CODES; at++) total += this.#cells[at]!;
+    return total - this.#cells[UNNUMBERED]!;
   }
 
-  /** Pools made before the first step are counted but not numbered; the clean-up is neither. */
+  /** The calls so far made the initial pools, and get no number. */
+  startNumbering(): void {
+    this.#cells[UNNUMBERED] = this.callsOf(Kind.create);
+  }
+
+  /** For every kind of call but allocations, which are counted by their outcomes. */
   finish(kind: Kind): void {
-    const cells = this.#cells;
-    if (cells[STEP]! > SET_UP) cells[NUMBERED]!++;
-    if (cells[STEP] !== CLEAN_UP) cells[CALLS + kind]!++;
+    this.#cells[CALLS + kind]!++;
+  }
+
+  finishAllocation(outcome: Outcome): void {
+    this.#cells[OUTCOME_COUNTS + outcome]!++;
   }
 
   callsOf(kind: Kind): number {
-    return this.#cells[CALLS + kind]!;
-  }
-
-  countOutcome(outcome: Outcome): void {
-    this.#cells[OUTCOME_COUNTS + outcome]!++;
+    if (kind !== Kind.allocate) return this.#cells[CALLS + kind]!;
+    return this.#cells.subarray(OUTCOME_COUNTS, CODES).reduce((a, b) => a + b);
   }
 
   countError(code: number): void {
@@ -106,7 +112,7 @@ export class Tally {
     for (let at = CODES; at < TALLY_LENGTH && cells[at] !== 0; at += 2) {
       codes[codeName(cells[at]!)] = cells[at + 1]!;
     }
-    const calls = Object.fromEntries(CALL_KINDS.map((kind, i) => [kind, cells[CALLS + i]!]));
+    const calls = Object.fromEntries(CALL_KINDS.map((kind, i) => [kind, this.callsOf(i as Kind)]));
     return {
       calls: calls as Measured["calls"],
       allocations: { outcomes: namedOutcomes(outcomes), codes },

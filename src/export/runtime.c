@@ -360,16 +360,22 @@ static double fraction(Random *random) {
 
 #define SEEDED(stream) { mix(mix(SEED) ^ (stream)) }
 
-typedef enum { OLDEST, NEWEST, RANDOM, EVERY_OTHER } Pick;
+typedef enum { OLDEST, NEWEST, RANDOM, SHUFFLING, EVERY_OTHER } Pick;
 
 static size_t choose(Group *group, Pick pick, Random *random) {
     if (pick == OLDEST) {
         while (!group->sets[group->start].pool) group->start++;
-        return group->start;
+        return group->start++;
+    }
+    if (pick == SHUFFLING) { /* a random set, which swaps places with the newest */
+        Set *chosen = &group->sets[group->start + (size_t)(fraction(random) * group->size)], set = *chosen;
+        *chosen = group->sets[--group->end];
+        group->sets[group->end] = set;
+        return group->end;
     }
     if (pick == NEWEST) {
         while (!group->sets[group->end - 1].pool) group->end--;
-        return group->end - 1;
+        return --group->end;
     }
     if (group->end - group->start > 3 * group->size) compact(group);
     for (;;) {

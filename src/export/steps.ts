@@ -117,10 +117,13 @@ export class StepWriter {
     const group = symbols.groups.of(as ?? `\0churn ${label}`);
     const call = `churn(&${
       symbols.pools.of(pool)
-    }, wants, weights, ${layouts.length}, ${occupancy}, ${pickName(order)}, ${random});`;
+    }, wants, weights, ${layouts.length}, ${occupancy}, ${
+      pickName(order === "random" ? "shuffling" : order)
+    }, ${random});`;
     return block("", [
       ...this.#wants(layouts.map(({ layout }) => symbols.want(pool, { layout }, group))),
       `const double weights[] = { ${layouts.map(({ weight }) => weight).join(", ")} };`,
+      `compact(&${group});`,
       ...block(`for (uint64_t left = ${count}; left > 0; left--) `, [call]),
     ]);
   }

@@ -74,6 +74,22 @@ export class Ledger<Site extends object = object> {
     return this.firstFree === undefined || (shape === this.#shape && shape !== MIXED);
   }
 
+  /** How many of this call in a row are within budget, guaranteed, and change no guarantee. */
+  assuredCalls(charge: Charge): number {
+    const familiar = charge.shape === this.#shape || this.#shape === MIXED;
+    if (this.#suspended || !familiar || !this.guarantees(charge)) return 0;
+    let calls = Infinity;
+    for (const { budget, amount } of charge.lines) {
+      calls = Math.min(calls, Math.floor((budget.capacity - budget.used) / amount));
+    }
+    return calls;
+  }
+
+  /** Whether freeing one such set and asking for another is guaranteed, and changes nothing here. */
+  assuresReplacement(charge: Charge): boolean {
+    return !this.#suspended && this.firstFree !== undefined && this.guarantees(charge);
+  }
+
   /** The outcome of a call that returned `code`. Call `grant` or `refuse` afterwards. */
   judge(charge: Charge, code: number): Outcome {
     const fits = this.fits(charge);
@@ -84,10 +100,10 @@ export class Ledger<Site extends object = object> {
     return this.guarantees(charge) ? Outcome.violation : Outcome.fragmented;
   }
 
-  grant({ lines, shape }: Charge): void {
+  grant({ lines, shape }: Charge, times = 1): void {
     for (let i = 0; i < lines.length; i++) {
       const { budget, amount } = lines[i]!;
-      const used = budget.used += amount;
+      const used = budget.used += amount * times;
       if (used > budget.peak) budget.peak = used;
       if (used > budget.capacity) this.#suspended = true;
     }

@@ -15,7 +15,7 @@ import {
   word,
 } from "./fields.ts";
 import { MAX_BATCH } from "./limits.ts";
-import { STRATEGIES } from "./types.ts";
+import { ORDERS, STRATEGIES } from "./types.ts";
 import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "./vocabulary.ts";
 
 export const SCENARIO_VERSION = 1;
@@ -80,8 +80,6 @@ const allocate = strict({
   untilFailure: flag.default(false),
   call,
 });
-
-const ORDERS = ["oldest", "newest", "random"] as const;
 
 const free = strict({
   sets: oneOrMore(name),

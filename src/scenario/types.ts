@@ -95,7 +95,8 @@ export interface AllocateStep extends Captured {
   untilFailure: boolean;
 }
 
-export type Order = "oldest" | "newest" | "random";
+export const ORDERS = ["oldest", "newest", "random"] as const;
+export type Order = typeof ORDERS[number];
 
 export interface FreeStep extends Captured {
   op: "free";

@@ -8,14 +8,15 @@ const POLL_MS = 10;
 const NOISE_KEPT = 2000;
 
 // A worker imports no package, so it starts without a configuration or a lock file. V8 keeps to one
-// thread, so that a compiler in the background cannot be measured as the driver's memory.
+// thread, so that a compiler in the background cannot be measured as the driver's memory,
+// and skips its middle tier, in which the hot loops linger and run slower.
 const DENO_FLAGS = [
   "--allow-all",
   "--quiet",
   "--no-config",
   "--no-lock",
   "--node-modules-dir=none",
-  "--v8-flags=--single-threaded",
+  "--v8-flags=--single-threaded,--no-maglev",
 ];
 
 export interface Limits {

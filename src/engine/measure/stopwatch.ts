@@ -56,15 +56,24 @@ export class Stopwatch {
     }
   }
 
-  /** Call just before a Vulkan call. If it returns true, call `lap` just after, then `record`. */
-  start(kind: Kind): boolean {
-    if (--this.#schedules[kind]!.countdown > 0) return false;
-    this.lap();
-    this.lap();
-    return true;
+  /** Counting from 1, which of the coming calls of this kind is to be timed. */
+  due(kind: Kind): number {
+    return this.#schedules[kind]!.countdown;
   }
 
-  lap(): void {
+  /** Calls were made and not timed. A sample that fell among them goes to the next call. */
+  skip(kind: Kind, calls: number): void {
+    const schedule = this.#schedules[kind]!;
+    schedule.countdown = Math.max(1, schedule.countdown - calls);
+  }
+
+  /** Just before the call. Call `stop` just after it, and `record` when convenient. */
+  start(): void {
+    this.stop();
+    this.stop();
+  }
+
+  stop(): void {
     this.#first = this.#second;
     this.#second = this.#third;
     this.#third = this.#now();

@@ -2,6 +2,7 @@ import type { AllocateStep } from "../../scenario/types.ts";
 import { Lot } from "../group.ts";
 import { GrowthMeter, MIN_MEASURED_SETS } from "../measure/growth.ts";
 import type { Pool, Request } from "../pool.ts";
+import { NO_STREAK } from "../streaks.ts";
 import type { Action, Context } from "./context.ts";
 
 const CURVE_POINTS = 16;
@@ -33,12 +34,19 @@ export function allocateAction(step: AllocateStep, context: Context): Action {
   function equalCalls(pool: Pool, from: number, to: number): boolean {
     const claim = pool.claim(requestOf(from));
     const offset = from * batch % sets.length;
-    for (let left = to - from; left > 0; left--) {
-      if (caller.allocate(claim) !== 0) {
-        if (untilFailure) return false;
-      } else if (lots.length > 0) {
-        keep(offset, claim.charge.sets);
-      }
+    const [lot] = lots;
+    // A streak keeps one handle a call.
+    const streaks = lot === undefined || (lots.length === 1 && claim.charge.sets === 1);
+    for (let left = to - from; left > 0;) {
+      const { granted, failure } = streaks && left > 1
+        ? caller.allocateMany(claim, left)
+        : NO_STREAK;
+      for (let slot = 1; lot && slot <= granted; slot++) lot.group.add(lot, handles, slot);
+      left -= granted;
+      if (granted > 0 && !failure) continue;
+      left--;
+      if (!failure && caller.allocate(claim) === 0) keep(offset, lot ? claim.charge.sets : 0);
+      else if (untilFailure) return false;
     }
     return true;
   }
