@@ -2,7 +2,7 @@
 
 import { installBundles, installPrograms } from "./setup.ts";
 
-const SOURCE = ["main.ts", "src", "tools"];
+const SOURCE = ["main.ts", "src", "tools", "bench"];
 const NOT_TESTS = "--ignore=**/*_test.ts";
 
 async function deno(...args: string[]): Promise<boolean> {

@@ -1,0 +1,101 @@
+/* The same calls as the benchmark's scenarios, from bare C. Prints nanoseconds.
+ *   baseline fill ROUNDS       per allocation: fill a pool of 1000 sets, then reset it
+ *   baseline latency ROUNDS    the median allocation of the same, less the clock's cost
+ *   baseline churn VICTIMS     per allocation: free the set that the file names, then replace it */
+#define _POSIX_C_SOURCE 200809L
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <vulkan/vulkan.h>
+
+#define SETS 1000
+#define MUST(call) do { if ((call) != VK_SUCCESS) { fputs(#call " failed\n", stderr); exit(1); } } while (0)
+
+static VkDevice device;
+static VkDescriptorSetLayout layout;
+static VkDescriptorSet sets[SETS];
+static VkDescriptorSetAllocateInfo request = {
+    .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, .descriptorSetCount = 1, .pSetLayouts = &layout,
+};
+
+static double now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec * 1e9 + time.tv_nsec;
+}
+
+static void set_up(VkDescriptorPoolCreateFlags flags) {
+    VkApplicationInfo app = { .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_3 };
+    VkInstanceCreateInfo instance_info = { .sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &app };
+    VkInstance instance;
+    VkPhysicalDevice gpu;
+    MUST(vkCreateInstance(&instance_info, NULL, &instance));
+    MUST(vkEnumeratePhysicalDevices(instance, &(uint32_t){ 1 }, &gpu));
+    VkDeviceQueueCreateInfo queue = {
+        .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){ 0 },
+    };
+    VkDeviceCreateInfo device_info = {
+        .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue,
+    };
+    MUST(vkCreateDevice(gpu, &device_info, NULL, &device));
+    VkDescriptorSetLayoutBinding binding = { 0, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 1, VK_SHADER_STAGE_ALL, NULL };
+    VkDescriptorSetLayoutCreateInfo layout_info = {
+        .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 1, .pBindings = &binding,
+    };
+    MUST(vkCreateDescriptorSetLayout(device, &layout_info, NULL, &layout));
+    VkDescriptorPoolCreateInfo pool_info = {
+        .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .flags = flags, .maxSets = SETS,
+        .poolSizeCount = 1, .pPoolSizes = &(VkDescriptorPoolSize){ VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, SETS },
+    };
+    MUST(vkCreateDescriptorPool(device, &pool_info, NULL, &request.descriptorPool));
+}
+
+static double fill(long rounds) {
+    double start = now();
+    for (long round = 0; round < rounds; round++) {
+        for (int i = 0; i < SETS; i++) MUST(vkAllocateDescriptorSets(device, &request, sets));
+        MUST(vkResetDescriptorPool(device, request.descriptorPool, 0));
+    }
+    return (now() - start) / rounds / SETS;
+}
+
+static int ascending(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static double latency(long rounds) {
+    double *samples = malloc(rounds * SETS * sizeof *samples), *next = samples;
+    for (long round = 0; round < rounds; round++) {
+        for (int i = 0; i < SETS; i++) {
+            double first = now(), second = now();
+            MUST(vkAllocateDescriptorSets(device, &request, sets));
+            *next++ = (now() - second) - (second - first);
+        }
+        MUST(vkResetDescriptorPool(device, request.descriptorPool, 0));
+    }
+    qsort(samples, rounds * SETS, sizeof *samples, ascending);
+    return samples[rounds * SETS / 2];
+}
+
+static double churn(const char *path) {
+    static uint16_t victims[1 << 24];
+    FILE *file = fopen(path, "rb");
+    size_t count = file ? fread(victims, sizeof *victims, 1 << 24, file) : 0;
+    double start = now();
+    for (int i = 0; i < SETS; i++) MUST(vkAllocateDescriptorSets(device, &request, &sets[i]));
+    for (size_t i = 0; i < count; i++) {
+        MUST(vkFreeDescriptorSets(device, request.descriptorPool, 1, &sets[victims[i]]));
+        MUST(vkAllocateDescriptorSets(device, &request, &sets[victims[i]]));
+    }
+    return (now() - start) / (SETS + count);
+}
+
+int main(int argc, char **argv) {
+    if (argc != 3) return 2;
+    int churning = strcmp(argv[1], "churn") == 0;
+    set_up(churning ? VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT : 0);
+    double result = churning ? churn(argv[2]) : strcmp(argv[1], "fill") == 0 ? fill(atol(argv[2])) : latency(atol(argv[2]));
+    printf("result %.1f\n", result);
+    return 0;
+}

@@ -1,0 +1,90 @@
+// Whole commands, from start to exit.
+
+import { join } from "node:path";
+import { LAB_DRIVERS } from "../src/lab/catalog.ts";
+import { installed } from "../src/lab/install.ts";
+import { number } from "../src/support/words.ts";
+import { against, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
+
+/** The high-water marks of a process and its children. */
+function peakOf(pid: number | string): number {
+  try {
+    const own =
+      Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))?.[1] ?? 0) * 1024;
+    const children = Deno.readTextFileSync(`/proc/${pid}/task/${pid}/children`).split(" ").filter(
+      Boolean,
+    );
+    return children.reduce((sum, child) => sum + peakOf(child), own);
+  } catch {
+    return 0;
+  }
+}
+
+export async function timeCommand(
+  ...args: string[]
+): Promise<{ ms: number; peakBytes: number; out: string }> {
+  const start = performance.now();
+  const child = new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", projectFile("main.ts"), ...args],
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  let peakBytes = 0;
+  const watch = setInterval(() => peakBytes = Math.max(peakBytes, peakOf(child.pid)), 20);
+  const { success, stdout, stderr } = await child.output();
+  clearInterval(watch);
+  if (!success) throw new Error(new TextDecoder().decode(stderr));
+  return { ms: performance.now() - start, peakBytes, out: new TextDecoder().decode(stdout) };
+}
+
+export async function benchCommands(): Promise<void> {
+  const out = ["--out", join(SCRATCH, "commands")];
+  const row = async (
+    title: string,
+    limit: number,
+    repeats: number,
+    ...args: string[]
+  ): Promise<string[]> => {
+    const ms = await medianOf(repeats, async () => (await timeCommand(...args)).ms);
+    return [title, against(ms < limit, number(ms)), number(limit)];
+  };
+  const rows = [await row("--help", 150, 15, "--help")];
+  for (const driver of ["lavapipe-22", "radv-22", "swiftshader"]) {
+    rows.push(
+      await row(
+        `one scenario, ${driver}`,
+        700,
+        7,
+        "run",
+        projectFile("scenarios/08-checkerboard.yaml"),
+        "--lab",
+        driver,
+        ...out,
+      ),
+    );
+  }
+  for (const { name } of LAB_DRIVERS.filter(({ bundle }) => installed(bundle))) {
+    rows.push(await row(`the suite, ${name}`, 10_000, 1, "run", "--lab", name, ...out));
+  }
+  printTable("Milliseconds for a command", ["Command", "Time", "Target"], rows);
+}
+
+export async function benchHunt(): Promise<void> {
+  const { ms, out } = await timeCommand(
+    "hunt",
+    "--lab",
+    "swiftshader",
+    "--seconds",
+    "10",
+    "--out",
+    join(SCRATCH, "hunt"),
+  );
+  const rate = Number(/in ([\d,]+) scenarios/.exec(out)![1]!.replaceAll(",", "")) / ms * 1000;
+  printTable("A ten-second hunt, start and shrinking included", [
+    "Driver",
+    "Scenarios a second",
+    "Target",
+  ], [
+    ["swiftshader", against(rate >= 2000, number(rate)), "2,000"],
+  ]);
+}

@@ -1,0 +1,68 @@
+import { fileURLToPath } from "node:url";
+import { LAB_DRIVERS } from "../src/lab/catalog.ts";
+import { launchLab } from "../src/lab/launch.ts";
+import { markdownTable } from "../src/report/markdown.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
+import type { Scenario } from "../src/scenario/types.ts";
+import type { Launch } from "../src/support/launch.ts";
+import type { Runner, Verdict } from "../src/worker/runner.ts";
+
+export const SCRATCH = Deno.makeTempDirSync({ prefix: "poolscope-bench-" });
+addEventListener("unload", () => Deno.removeSync(SCRATCH, { recursive: true }));
+
+export const projectFile = (path: string): string =>
+  fileURLToPath(new URL(`../${path}`, import.meta.url));
+
+export async function launchOf(name: string, validate = false): Promise<Launch> {
+  return (await launchLab(LAB_DRIVERS.find((driver) => driver.name === name)!, { validate }))
+    .launch;
+}
+
+export function scenarioOf(pools: string, steps: string): Scenario {
+  return parseScenario("bench.yaml", scenarioText(pools, steps));
+}
+
+export function scenarioText(pools: string, steps: string): string {
+  return `layouts: { one: { uniform_buffer: 1 } }\npools: { ${pools} }\nsteps: [${steps}]`;
+}
+
+export function poolOf(sets: number, freeable = false, name = "main"): string {
+  return `${name}: { maxSets: ${sets}, sizes: { uniform_buffer: ${sets} }, flags: [${
+    freeable ? "free_descriptor_set" : ""
+  }] }`;
+}
+
+export function fillSteps(rounds: number): string {
+  return `{ repeat: { times: ${rounds}, steps: [{ allocate: { pool: main, layout: one, count: 1000 } }, { reset: main }] } }`;
+}
+
+/** Wall-clock milliseconds, as the parent sees them, with everything that `run` does switched on. */
+export async function timeRun(
+  runner: Runner,
+  scenario: Scenario,
+): Promise<{ ms: number; verdict: Verdict }> {
+  const start = performance.now();
+  const verdict = await runner.run(scenario, 0, { timeoutMs: 300_000, memoryBytes: 2 ** 32 });
+  if (verdict.status !== "completed") throw new Error(verdict.reason);
+  return { ms: performance.now() - start, verdict };
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)]!;
+}
+
+export async function medianOf(times: number, measure: () => Promise<number>): Promise<number> {
+  const values: number[] = [];
+  while (values.length < times) values.push(await measure());
+  return median(values);
+}
+
+export function printTable(title: string, head: string[], rows: string[][]): void {
+  console.log(`\n## ${title}\n\n${markdownTable(head, rows)}`);
+}
+
+/** Sets the exit code, so that a missed target cannot pass unnoticed. */
+export function against(met: boolean, figure: string): string {
+  if (!met) Deno.exitCode = 1;
+  return met ? figure : `${figure} MISSED`;
+}

@@ -1,0 +1,27 @@
+// `deno task bench [PART…]`: prints Markdown tables, and exits 1 if a target is missed.
+
+import { cpus } from "node:os";
+import { installPrograms } from "../tools/setup.ts";
+import { benchCalls } from "./calls.ts";
+import { benchCommands, benchHunt } from "./commands.ts";
+import { benchImport } from "./import.ts";
+import { benchScale } from "./scale.ts";
+
+const PARTS: Record<string, () => Promise<void>> = {
+  calls: benchCalls,
+  scale: benchScale,
+  commands: benchCommands,
+  hunt: benchHunt,
+  import: benchImport,
+};
+
+const wanted = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);
+if (!wanted.every((name) => Object.hasOwn(PARTS, name))) {
+  console.error(`the parts are ${Object.keys(PARTS).join(", ")}`);
+  Deno.exit(2);
+}
+await installPrograms(["cc"]);
+console.log(
+  `${cpus()[0]?.model}, ${navigator.hardwareConcurrency} cores, Deno ${Deno.version.deno}`,
+);
+for (const name of wanted) await PARTS[name]!();

@@ -1,0 +1,88 @@
+// Does memory stay level, and time grow linearly?
+
+import { join } from "node:path";
+import type { Scenario } from "../src/scenario/types.ts";
+import { bytes, number } from "../src/support/words.ts";
+import { Runner } from "../src/worker/runner.ts";
+import { timeCommand } from "./commands.ts";
+import {
+  against,
+  fillSteps,
+  launchOf,
+  medianOf,
+  poolOf,
+  printTable,
+  scenarioOf,
+  scenarioText,
+  SCRATCH,
+  timeRun,
+} from "./harness.ts";
+
+/** Its own calls take constant time, so any other growth would be ours. */
+const DRIVER = "lavapipe-22";
+
+function manyPools(count: number): Scenario {
+  const names = Array.from({ length: count }, (_, i) => `p${i}`);
+  return scenarioOf(
+    names.map((name) => poolOf(10, true, name)).join(),
+    [
+      ...names.map((name) => `{ allocate: { pool: ${name}, layout: one, count: 10, as: all } }`),
+      ...names.map((name) => `{ reset: ${name} }`),
+    ].join(),
+  );
+}
+
+const DIMENSIONS: Record<string, [usual: number, scenario: (size: number) => Scenario]> = {
+  calls: [2_000_000, (calls) => scenarioOf(poolOf(1000), fillSteps(calls / 1000))],
+  "live sets": [
+    100_000,
+    (sets) =>
+      scenarioOf(
+        poolOf(sets, true),
+        `{ allocate: { pool: main, layout: one, count: ${sets}, as: g } }, { free: { sets: g, pick: every-other } }, { free: { sets: g } }`,
+      ),
+  ],
+  pools: [2000, manyPools],
+};
+
+export async function benchScale(): Promise<void> {
+  await using runner = new Runner(await launchOf(DRIVER));
+  const rows: string[][] = [];
+  for (const [name, [usual, make]] of Object.entries(DIMENSIONS)) {
+    const time = (scenario: Scenario): Promise<number> =>
+      medianOf(5, async () => (await timeRun(runner, scenario)).ms);
+    const [small, large] = [await time(make(usual)), await time(make(10 * usual))];
+    // Quadratic growth would give 100; the margin is for caches that the larger size outgrows.
+    rows.push([
+      name,
+      number(usual),
+      number(small),
+      number(large),
+      against(large / small < 20, (large / small).toFixed(1)),
+    ]);
+  }
+  printTable(`Milliseconds at ten times the size, on ${DRIVER}`, [
+    "In",
+    "Size",
+    "At that size",
+    "At ten times",
+    "Ratio",
+  ], rows);
+
+  const runs: { calls: number; peakBytes: number; reportBytes: number }[] = [];
+  for (const calls of [1e7, 1e8]) {
+    const [file, out] = [join(SCRATCH, "long.yaml"), join(SCRATCH, `long-${calls}`)];
+    Deno.writeTextFileSync(file, scenarioText(poolOf(1000), fillSteps(calls / 1000)));
+    const { peakBytes } = await timeCommand("run", file, "--lab", DRIVER, "--out", out);
+    runs.push({ calls, peakBytes, reportBytes: Deno.statSync(join(out, `${DRIVER}.json`)).size });
+  }
+  const level = (key: "peakBytes" | "reportBytes", value: number): string =>
+    against(value < 1.05 * runs[0]![key], bytes(value));
+  printTable(
+    "A long run",
+    ["Allocations", "Peak memory, both processes", "Report"],
+    runs.map((
+      { calls, peakBytes, reportBytes },
+    ) => [number(calls), level("peakBytes", peakBytes), level("reportBytes", reportBytes)]),
+  );
+}
