@@ -43,7 +43,8 @@ export async function readCalls(
       const cause = record.oversized ? "it is too long for a pool call" : "it is not valid JSON";
       throw new InputError(`${file}:${record.line}: damaged record: ${cause}`);
     }
-    const { index, vkFunc, function: call = vkFunc } = Object(value);
+    const { index, ...kinds } = Object(value);
+    const call = kinds.function ?? kinds.vkFunc;
     if (!names.includes(call?.name)) return;
     const known = Number.isSafeInteger(index) && index >= 0;
     visit({

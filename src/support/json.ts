@@ -53,7 +53,8 @@ function valueOf(text: string): unknown {
     onError(code, offset, length): void {
       const cause = printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
       const rest = text.slice(offset + length).trim();
-      const truncated = open.length > 1 && rest === "" && !/[\]}]/.test(text[offset] ?? "");
+      const truncated = root.length > 0 && rest === "" && (length === 0 || open.length > 1) &&
+        !/[\]}]/.test(text[offset] ?? "");
       throw new TextError(
         truncated ? "the JSON ends too early: the file is truncated" : `invalid JSON: ${cause}`,
         offset,

@@ -1,0 +1,126 @@
+import { assert } from "../../../tests/support/assert.ts";
+import { hostile, stored } from "../../../tests/support/reports.ts";
+import { comparisonJson, comparisonJunit, comparisonMarkdown } from "../ci.ts";
+import { parseReport } from "../json.ts";
+import { profileOf } from "../profile/mod.ts";
+import { compare } from "./mod.ts";
+
+/** radv-22 against itself with an edit. */
+function against(edit) {
+  const edited = stored("radv-22", edit);
+  const comparison = compare([stored("radv-22"), {
+    ...edited,
+    profile: profileOf(edited.scenarios),
+  }]);
+  const states = comparison.rows.filter(({ name }) => name === "checkerboard").map(({ cells }) =>
+    cells.map(({ state }) => state)
+  );
+  return {
+    ...comparison,
+    states,
+    answersDiffer: comparison.profile.some(({ difference }) => difference),
+  };
+}
+
+function otherCode(result) {
+  result.allocations.codes = { VK_SUCCESS: 256, VK_ERROR_FRAGMENTED_POOL: 64 };
+  result.pools[0].refusals[0].code = "VK_ERROR_FRAGMENTED_POOL";
+  return result;
+}
+
+Deno.test("another code is a change, under whatever name", () => {
+  const { changed, answersDiffer } = against((_, scenario) =>
+    otherCode(scenario("checkerboard")).name = "renamed"
+  );
+  assert.deepEqual([changed, answersDiffer], [true, true]);
+});
+
+Deno.test("an edited, reseeded, skipped, slow or missing scenario is never a change", () => {
+  const edits = [
+    [{ hash: "other" }, [["ran", "edited"], ["edited", "ran"]]],
+    [{ seed: 2 }, [["ran", "other-seed"], ["other-seed", "ran"]]],
+    [{ status: "skipped" }, [["ran", "skipped"]]],
+    [{ status: "timed-out" }, [["ran", "unfinished"]]],
+    [{ name: "gone", hash: "other" }, [["ran", "missing"]]],
+  ];
+  for (const [edit, expected] of edits) {
+    const { changed, answersDiffer, states } = against((_, scenario) =>
+      Object.assign(otherCode(scenario("checkerboard")), edit)
+    );
+    assert.deepEqual([changed, answersDiffer, states], [false, false, expected]);
+  }
+});
+
+Deno.test("a crash is a change, but how far it got is not", () => {
+  assert.ok(
+    compare([stored("radv-22"), stored("radv")]).rows.find(({ name }) => name === "no-sizes")
+      .changed,
+  );
+  const further = stored(
+    "radv",
+    (_, scenario) => scenario("no-sizes").allocations.outcomes.ok += 9,
+  );
+  assert.equal(compare([stored("radv"), further]).changed, false);
+});
+
+Deno.test("timings change only outside the noise, on one host, and never as behaviour", () => {
+  const slower = (factor, edit = () => {}) =>
+    against((report, scenario) => {
+      const call = scenario("guarantee-equal-sets").timing.calls.find(({ call }) =>
+        call === "allocate"
+      );
+      for (const key of ["p10Ns", "medianNs", "p90Ns"]) call[key] *= factor;
+      edit(report);
+    });
+  assert.deepEqual(slower(1.5).timing.changes, []);
+  assert.deepEqual([slower(100).timing.changes.length, slower(100).changed], [1, false]);
+  assert.match(slower(100, ({ host }) => host.cpu = "another").timing.caveat, /different hosts/);
+  assert.match(slower(100, ({ run }) => run.sideBySide = true).timing.caveat, /side by side/);
+});
+
+Deno.test("the recommended allocator is safe on every driver compared", () => {
+  const contest = (...drivers) =>
+    compare(drivers.map((name) => stored(name))).contests.find(({ scenario }) =>
+      scenario === "allocators"
+    );
+  assert.doesNotMatch(contest("radv-22").reason, /never recycled/);
+  const { recommended, reason, rankings } = contest("lavapipe-22", "radv-22");
+  assert.equal(recommended, "frame/buckets");
+  assert.match(reason, /"frame\/grow" never recycled its pool on lavapipe-22/);
+  assert.match(reason, /"frame\/overflow" left requests unserved on radv-22/);
+  assert.deepEqual(rankings.map(({ allocators }) => allocators.at(-1).name), [
+    "frame/grow",
+    "frame/overflow",
+  ]);
+});
+
+Deno.test("the CI formats agree with each other, and text stays text", () => {
+  const comparison = compare([hostile("radv-22"), hostile("radv")]);
+  const changed =
+    JSON.parse(comparisonJson(comparison)).scenarios.filter(({ changed }) => changed).length;
+  const [junit, markdown] = [comparisonJunit(comparison), comparisonMarkdown(comparison)];
+  assert.ok(changed > 0 && junit.includes(`failures="${changed}"`));
+  assert.equal(junit.split("<failure ").length - 1, changed);
+  for (const text of [junit, markdown]) {
+    assert.ok(!/<img|\]\]>/.test(text) && !text.includes("\x1b"));
+  }
+  assert.ok(markdown.includes("\\| \\*a\\* \\[b\\](c) \\`d\\` &amp;"));
+});
+
+Deno.test("a bad report is called truncated, no report, newer or damaged", () => {
+  const text = JSON.stringify(stored("nvk"));
+  for (const length of [1, 30, 5000, text.length - 1]) {
+    assert.throws(() => parseReport("r", text.slice(0, length)), /truncated/);
+  }
+  for (const other of ["[1]", '{ "a": 1 }', "name: x", "<html>"]) {
+    assert.throws(() => parseReport("r", other), /not a poolscope report/);
+  }
+  assert.throws(
+    () => parseReport("r", text.replace('"version":1', '"version":2')),
+    /version 2 is newer/,
+  );
+  assert.throws(
+    () => parseReport("r", text.replace('"status":"completed"', '"status":4')),
+    /damaged report: scenarios\.0\.status/,
+  );
+});

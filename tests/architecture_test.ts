@@ -1,0 +1,79 @@
+import { dirname, join, relative } from "node:path";
+import { assert } from "./support/assert.ts";
+import { list, ROOT } from "./support/scratch.ts";
+
+/** What each folder of src may import, besides support and format. */
+const MAY_IMPORT = {
+  support: [],
+  format: [],
+  scenario: [],
+  ledger: ["scenario"],
+  engine: ["scenario", "ledger"],
+  check: ["scenario", "ledger", "engine"],
+  vulkan: ["scenario", "engine"],
+  worker: ["scenario", "engine", "vulkan"],
+  lab: [],
+  report: [],
+  capture: ["scenario"],
+  export: ["scenario", "ledger", "vulkan"],
+  hunt: ["scenario", "ledger", "engine", "vulkan", "worker", "report"],
+  cli: ["scenario", "engine", "check", "worker", "lab", "report", "capture", "export", "hunt"],
+};
+
+const SRC = join(ROOT, "src");
+
+const filesIn = (folder) =>
+  list(folder).map((name) => join(folder, name))
+    .flatMap((path) =>
+      Deno.statSync(path).isDirectory ? filesIn(path) : /(?<!_test)\.ts$/.test(path) ? [path] : []
+    );
+
+const sources = new Map(
+  filesIn(SRC).map((path) => [relative(SRC, path), Deno.readTextFileSync(path)]),
+);
+const importsOf = (file) =>
+  Array.from(
+    sources.get(file).matchAll(/(?:from |import\()"(\.[^"]+)"/g),
+    ([, path]) => join(dirname(file), path),
+  );
+const layer = (file) => file.split("/")[0];
+
+Deno.test("imports run one way between folders", () => {
+  const strays = [...sources.keys()].flatMap((file) => {
+    const allowed = [
+      layer(file),
+      "support",
+      ...layer(file) === "support" ? [] : ["format"],
+      ...MAY_IMPORT[layer(file)],
+    ];
+    return importsOf(file).filter((target) => !allowed.includes(layer(target))).map((target) =>
+      `${file} -> ${target}`
+    );
+  });
+  assert.deepEqual(strays, []);
+});
+
+Deno.test("no file is in an import cycle", () => {
+  const cleared = new Set();
+  const visit = (file, trail) => {
+    assert.ok(!trail.includes(file), [...trail, file].join(" -> "));
+    if (!cleared.has(file)) importsOf(file).forEach((target) => visit(target, [...trail, file]));
+    cleared.add(file);
+  };
+  for (const file of sources.keys()) visit(file, []);
+});
+
+Deno.test("only vulkan opens libraries, and the ledger, the engine and reports do no I/O", () => {
+  const using = (
+    pattern,
+  ) => [
+    ...new Set([...sources].filter(([, text]) => pattern.test(text)).map(([file]) => layer(file))),
+  ];
+  assert.deepEqual(using(/Deno\.dlopen/), ["vulkan"]);
+  assert.deepEqual(
+    using(/\bDeno\.\w|\bconsole\.log/).filter((name) =>
+      ["ledger", "engine", "check", "report"].includes(name)
+    ),
+    [],
+  );
+});

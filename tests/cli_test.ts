@@ -1,0 +1,189 @@
+import { join } from "node:path";
+import { hostname, userInfo } from "node:os";
+import { pickDevices } from "../src/cli/drivers.ts";
+import { assert } from "./support/assert.ts";
+import { poolscope, reportsIn, run } from "./support/cli.ts";
+import { launchOf, testOn } from "./support/lab.ts";
+import { CHECKERBOARD, LINEAR, simple } from "./support/scenarios.ts";
+import { list, readJson, ROOT, scratch } from "./support/scratch.ts";
+
+const NO_DRIVER = { VK_DRIVER_FILES: "/no/such.json", VK_ICD_FILENAMES: "/no/such.json" };
+const OVER = simple(LINEAR, "allocate: { pool: main, layout: one, count: 20 }");
+
+/** Lets the plain `run` find a lab driver, as if it were the machine's own. */
+async function asSystemDriver(driver) {
+  const { wrapper, env } = await launchOf(driver);
+  const loader = scratch();
+  Deno.symlinkSync(
+    join(wrapper[2].split(":")[0], "libvulkan.so.1"),
+    join(loader, "libvulkan.so.1"),
+  );
+  return { manifest: env.VK_DRIVER_FILES, env: { LD_LIBRARY_PATH: loader } };
+}
+
+Deno.test("help and version", async () => {
+  assert.match((await poolscope(["--help"])).out, /Usage: poolscope COMMAND[^]*Exit codes/);
+  assert.match((await poolscope(["run", "--help"])).out, /--memory-limit SIZE/);
+  assert.equal(
+    (await poolscope(["--version"])).out,
+    `poolscope ${readJson(ROOT, "package.json").version}\n`,
+  );
+});
+
+Deno.test("bad usage exits 2 and names its cause, before any driver is started", async () => {
+  const folder = scratch({ "bad.yaml": simple("maxSets: 0", "reset: main"), "file": "" });
+  const cases = [
+    [["rnu"], /unknown command "rnu"; did you mean "run"/],
+    [["run", "--timout", "3"], /unknown option "--timout"; did you mean "--timeout"/],
+    [["run", "--seed"], /--seed needs a value/],
+    [["run", "--seed", "x"], /--seed expects a whole number/],
+    [["run", "--memory-limit", "lots"], /--memory-limit expects a size/],
+    [["run", "--fail-on", "overcomit"], /did you mean "overcommit"/],
+    [["run", "--lab", "nvidia"], /unknown lab driver "nvidia"/],
+    [["run", "--icd", "none.json"], /cannot read none\.json/],
+    [["run", join(folder, "bad.yaml")], /bad\.yaml:3:\d+: maxSets is 0 \(VUID-.*09227\)/],
+    [["run", "--out", join(folder, "file/below")], /cannot write to the folder/],
+    [["check"], /an argument is missing/],
+    [["export", join(folder, "bad.yaml"), "--out", join(folder, "bad.yaml")], /would be lost/],
+  ];
+  for (const [args, message] of cases) {
+    const { code, out, err } = await poolscope(args, { env: NO_DRIVER });
+    assert.deepEqual([code, out], [2, ""], err);
+    assert.match(err, message);
+  }
+});
+
+Deno.test("no device exits 3, says what to do, and leaves no folder", async () => {
+  const { code, err, folder } = await run([CHECKERBOARD], [], { env: NO_DRIVER });
+  assert.equal(code, 3);
+  assert.match(err, /no Vulkan (device|loader).*Install.*--lab all/);
+  assert.throws(() => list(folder));
+});
+
+testOn(
+  "swiftshader",
+  "--icd uses that driver, and two devices of one name get two files",
+  async (driver) => {
+    const { manifest, env } = await asSystemDriver(driver);
+    const { devices } = JSON.parse(
+      (await poolscope(["devices", "--icd", manifest, "--json"], { env })).out,
+    );
+    assert.deepEqual(devices.map(({ index, kind }) => [index, kind]), [[0, "software"]]);
+
+    const { ICD, ...rest } = readJson(manifest);
+    const twin = scratch({
+      "icd.json": JSON.stringify({ ...rest, ICD: { ...ICD, library_path: "./twin.so" } }),
+    });
+    Deno.copyFileSync(join(manifest, "..", ICD.library_path), join(twin, "twin.so"));
+    const both = { ...env, VK_DRIVER_FILES: `${manifest}:${join(twin, "icd.json")}` };
+    const { reports } = await run([CHECKERBOARD], ["--device", "all"], { env: both });
+    assert.deepEqual(reports.map(({ device }) => device.index).sort(), [0, 1]);
+  },
+);
+
+Deno.test("the default device is the first discrete GPU, and a name or an index picks others", () => {
+  const devices = [["llvmpipe", "cpu"], ["Intel Iris", "integrated"], ["RTX 4090", "discrete"]]
+    .map(([name, type], index) => ({ name, type, index }));
+  const picked = (choice, from = devices) => pickDevices(from, choice).map(({ index }) => index);
+  assert.deepEqual([undefined, "1", "iris", "4090", "all"].map((choice) => picked(choice)), [
+    [2],
+    [1],
+    [1],
+    [2],
+    [0, 1, 2],
+  ]);
+  assert.deepEqual(picked(undefined, devices.slice(0, 2)), [0]);
+  assert.throws(() => picked("7"), /no device matches "7"; the devices are 0 "llvmpipe"/);
+});
+
+testOn(
+  "lavapipe-22",
+  "a finding exits 0 unless --fail-on names it, and a failed expect exits 1",
+  async (driver) => {
+    const code = async (text, ...args) => (await run([text], ["--lab", driver, ...args])).code;
+    assert.equal(await code(OVER, "--fail-on", "crash"), 0);
+    assert.equal(await code(OVER, "--fail-on", "crash,overcommit"), 1);
+    assert.equal(await code(`${OVER}  - expect: { outcomes: { overcommitted: 0 } }`), 1);
+  },
+);
+
+testOn(
+  "lavapipe-22",
+  "the summary is plain when piped, and gives advice and the page's path",
+  async (driver) => {
+    const { out, folder, reports } = await run([`name: "red \\e[31m"${OVER}`], [
+      "--lab",
+      driver,
+      "--seed",
+      "7",
+    ]);
+    assert.ok(!out.includes("\x1b") && out.includes("red \\u001b[31m"));
+    assert.match(
+      out.replace(/\s+/g, " "),
+      /Pool "main" does not fit\..*It needs maxSets 20 and uniform_buffer 20\./,
+    );
+    assert.ok(out.endsWith(`Report: ${join(folder, "index.html")}\n`));
+    assert.equal(reports[0].scenarios[0].seed, 7);
+  },
+);
+
+testOn(
+  "radv-22",
+  "a report names no user, host or path, and marks a null device",
+  async (driver) => {
+    const { folder, reports: [report] } = await run([CHECKERBOARD], ["--lab", driver]);
+    const strings = [];
+    JSON.stringify(report, (_, value) => (typeof value === "string" && strings.push(value), value));
+    assert.deepEqual(
+      strings.filter((text) =>
+        /(^|\s)\/\w/.test(text) || [hostname(), userInfo().username].includes(text)
+      ),
+      [],
+    );
+    const page = Deno.readTextFileSync(join(folder, "index.html"));
+    assert.ok(!page.includes(folder) && !page.includes(ROOT));
+    assert.match(
+      page,
+      /The pool logic is real, the hardware is not\. From Debian&#39;s mesa-vulkan-drivers 22\./,
+    );
+  },
+);
+
+testOn("swiftshader", "a run replaces only an earlier run of the same thing", async (driver) => {
+  const folder = scratch({ "a.yaml": CHECKERBOARD, "b.yaml": OVER, "out/index.html": "mine" });
+  const out = join(folder, "out");
+  for (const file of ["a.yaml", "a.yaml", "b.yaml"]) {
+    await poolscope(["run", join(folder, file), "--lab", driver, "--out", out]);
+  }
+  assert.deepEqual(list(out), [
+    "index-2.html",
+    "index.html",
+    "swiftshader-2.json",
+    "swiftshader.json",
+  ]);
+  assert.equal(Deno.readTextFileSync(join(out, "index.html")), "mine");
+  assert.deepEqual(reportsIn(out).map(({ scenarios }) => scenarios[0].name), ["b", "checkerboard"]);
+});
+
+Deno.test("with no GPU, --lab-if-needed runs the lab and ends on the comparison", async () => {
+  const { code, out, reports } = await run([CHECKERBOARD], ["--lab-if-needed"], { env: NO_DRIVER });
+  assert.deepEqual([code, reports.length >= 3], [0, true]);
+  assert.match(out, /What differs\n {2}Behaviour differs in 1 of 1 scenario\./);
+});
+
+Deno.test("check, compare and report need only to read and write", async () => {
+  const report = join(ROOT, "tests/fixtures/v1/radv-22.json");
+  const out = ["--out", scratch()];
+  for (
+    const args of [["check", join(ROOT, "scenarios/08-checkerboard.yaml")], [
+      "compare",
+      report,
+      report,
+      ...out,
+    ], ["report", report, ...out]]
+  ) {
+    const { code, err } = await poolscope(args, { permissions: ["--allow-read", "--allow-write"] });
+    assert.deepEqual([code, err], [0, ""]);
+  }
+  assert.deepEqual(list(out[1]), ["comparison.json", "comparison.md", "index.html", "junit.xml"]);
+});

@@ -1,0 +1,105 @@
+import { join } from "node:path";
+import { exportC } from "../src/export/program.ts";
+import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
+import { Runner } from "../src/worker/runner.ts";
+import { compileC } from "../tools/c.ts";
+import { assert } from "./support/assert.ts";
+import { poolscope } from "./support/cli.ts";
+import { outcomes } from "./support/fake_device.ts";
+import { faultyLaunch, launchOf, LIMITS, runProgram, testOn } from "./support/lab.ts";
+import { HOSTILE } from "./support/reports.ts";
+import { CHECKERBOARD, ENDLESS } from "./support/scenarios.ts";
+import { list, scratch } from "./support/scratch.ts";
+
+function build(scenario) {
+  const folder = scratch({ "a.c": exportC(scenario) });
+  return compileC(join(folder, "a.c"), join(folder, "a"), "-O0", "-pedantic");
+}
+
+const printedOutcomes = (out) =>
+  Object.fromEntries(
+    Array.from(out.matchAll(/^(\w+): (\d+)$/gm), ([, name, count]) => [name, Number(count)]),
+  );
+
+const RANDOM_PICKS = `
+seed: 9
+layouts: { a: { sampled_image: 3 }, b: { sampled_image: 11 } }
+pools: { p: { maxSets: 200, flags: free_descriptor_set, sizes: { sampled_image: 700 } } }
+steps:
+  - repeat:
+      times: 30
+      steps:
+        - allocate: { pool: p, layouts: [a, b], count: 41, batch: 3, as: [as, bs] }
+        - free: { sets: [as, bs], pick: random, share: 40%, batch: 4 }
+        - churn: { pool: p, layouts: a, count: 300, occupancy: 70%, as: as }
+        - free: { sets: as, pick: newest, count: 5 }
+        - churn: { pool: p, layouts: b, count: 200, occupancy: 90%, order: oldest, as: bs }
+        - free: { sets: as, pick: every-other }`;
+
+testOn(
+  "radv-22",
+  "exported programs come to the same outcomes and verdict as run",
+  async (driver) => {
+    const launch = await launchOf(driver);
+    const names =
+      /checkerboard|churn|free-cycles|failed-batch|variable|inline|mutable|immutable|update-after/;
+    const suite = loadScenarios([BUILT_IN_SUITE]).map(({ scenario }) => scenario).filter((
+      { name },
+    ) => names.test(name));
+    await using runner = new Runner(launch);
+    for (const scenario of [...suite, parseScenario("picks.yaml", RANDOM_PICKS)]) {
+      const result = await runner.run(scenario, 0, LIMITS);
+      const { code, out } = await runProgram(launch, [await build(scenario), "0"]);
+      const atFault = result.findings.some(({ fault }) => fault === "driver");
+      assert.deepEqual(
+        [printedOutcomes(out), code],
+        [outcomes(result), atFault ? 1 : 0],
+        scenario.name,
+      );
+    }
+  },
+);
+
+Deno.test("loops stay loops, and the smallest programs build without a warning", async () => {
+  assert.match(
+    exportC(parseScenario("s.yaml", ENDLESS)),
+    /for \(uint64_t round1 = 0; round1 < 4000000000; round1\+\+\)/,
+  );
+  for (const text of ["steps: []", "pools: { p: { maxSets: 1 } }\nsteps: [{ reset: p }]"]) {
+    assert.equal(
+      (await runProgram(await launchOf("swiftshader"), [
+        await build(parseScenario("s.yaml", text)),
+      ])).code,
+      0,
+    );
+  }
+});
+
+Deno.test("names stay text in C, a crash exits 1, and a missing device 3", async () => {
+  const name = JSON.stringify(`*/ %s%n ??/ \\ "é" ${HOSTILE}`);
+  const program = await build(
+    parseScenario("s.yaml", CHECKERBOARD.replace(/checkerboard|main|small\b/g, () => name)),
+  );
+  const launch = await launchOf("swiftshader");
+  const { code, out } = await runProgram(launch, [program]);
+  assert.deepEqual([code, out.includes('from pool "*/ %s%n ??/ \\ "é"'), out.includes("\x1b")], [
+    0,
+    true,
+    false,
+  ]);
+  assert.equal((await runProgram(await faultyLaunch("crash", 9), [program])).code, 1);
+  assert.equal((await runProgram(launch, [program, "5"])).code, 3);
+});
+
+Deno.test("a frames step is refused, and nothing is written", async () => {
+  const folder = scratch();
+  const { code, err } = await poolscope([
+    "export",
+    join(BUILT_IN_SUITE, "25-ring.yaml"),
+    "--out",
+    join(folder, "a.c"),
+  ]);
+  assert.deepEqual([code, list(folder)], [2, []]);
+  assert.match(err, /step 1: a frames step cannot be exported/);
+});

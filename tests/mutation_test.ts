@@ -1,0 +1,116 @@
+// Whatever is done to a valid file, the answer is a result or a clear error.
+
+import { join } from "node:path";
+import * as fc from "fast-check";
+import { importCapture } from "../src/capture/import.ts";
+import { adviceForRun, check } from "../src/check/check.ts";
+import { OverLimit } from "../src/engine/device.ts";
+import { comparisonJson, comparisonJunit, comparisonMarkdown } from "../src/report/ci.ts";
+import { compare } from "../src/report/compare/mod.ts";
+import { renderPage } from "../src/report/html/page.ts";
+import { parseReport } from "../src/report/json.ts";
+import { terminalSummary } from "../src/report/terminal/summary.ts";
+import { BUILT_IN_SUITE, loadScenario, loadScenarios } from "../src/scenario/load.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
+import { InputError } from "../src/support/errors.ts";
+import { assert } from "./support/assert.ts";
+import { CAPTURES } from "./support/captures.ts";
+import { stored } from "./support/reports.ts";
+import { scratch } from "./support/scratch.ts";
+
+const VALUES = [
+  "0",
+  "1",
+  "7",
+  "-1",
+  "0.5",
+  "1e99",
+  "4294967295",
+  "null",
+  "true",
+  "[]",
+  "{}",
+  '""',
+  '"main"',
+  '"constructor"',
+];
+const NOISE = ["", "\n", "\t", "\0", ":", ",", "{", "]", '"', "*x", "&x ", "- ", "<<", "é"];
+
+/** Replaces values, which usually keeps the syntax, or cuts and splices, which usually does not. */
+function mutants(texts) {
+  const edit = fc.tuple(
+    fc.nat(1e6),
+    fc.nat(12),
+    fc.constantFrom(...VALUES),
+    fc.option(fc.constantFrom(...NOISE), { freq: 2 }),
+  );
+  return fc.tuple(
+    fc.constantFrom(...texts),
+    fc.array(fc.noBias(edit), { minLength: 1, maxLength: 2 }),
+  ).map(([text, edits]) =>
+    edits.reduce((text, [at, length, value, noise]) => {
+      const values = [...text.matchAll(/(?<=:\s?)(\[[^[\]{}]*\]|"[^"]*"|[\w.%]+)/g)];
+      if (noise === null && values.length > 0) {
+        const { index, 0: old } = values[at % values.length];
+        return text.slice(0, index) + value + text.slice(index + old.length);
+      }
+      return text.slice(0, at % text.length) + noise + text.slice(at % text.length + length);
+    }, text)
+  );
+}
+
+async function onlyResultsOrClearErrors(texts, numRuns, use) {
+  const seen = { accepted: 0, refused: 0 };
+  const property = fc.asyncProperty(mutants(texts), async (text) => {
+    try {
+      await use(text);
+      seen.accepted++;
+    } catch (error) {
+      if (!(error instanceof InputError || error instanceof OverLimit)) throw error;
+      assert.doesNotMatch(error.message, /undefined|\[object/);
+      seen.refused++;
+    }
+  });
+  await fc.assert(property, { seed: 1, numRuns, endOnFailure: true });
+  assert.ok(seen.accepted > numRuns / 20 && seen.refused > numRuns / 20, JSON.stringify(seen));
+}
+
+Deno.test("mutated scenarios", async () => {
+  const texts = loadScenarios([BUILT_IN_SUITE]).map(({ source }) => source);
+  await onlyResultsOrClearErrors(
+    texts,
+    1500,
+    (text) => check(parseScenario("s.yaml", text), 20_000),
+  );
+});
+
+Deno.test("mutated reports", async () => {
+  const small = (driver) =>
+    stored(driver, (report) => {
+      report.scenarios = report.scenarios.filter(({ name }) =>
+        /^(checkerboard|no-sizes|growth|latency|ring|exhaust-sets)$/.test(name)
+      );
+    });
+  const other = small("lavapipe-22");
+  await onlyResultsOrClearErrors([JSON.stringify(small("radv"))], 300, (text) => {
+    const report = parseReport("r.json", text);
+    for (const comparison of [compare([report]), compare([report, other])]) {
+      const outputs = [renderPage, comparisonJson, comparisonJunit, comparisonMarkdown].map((
+        render,
+      ) => render(comparison));
+      assert.doesNotMatch(
+        outputs.join() + terminalSummary(comparison, { colour: false, width: 80 }),
+        /\bNaN\b|\bundefined\b/,
+      );
+    }
+  });
+});
+
+Deno.test("mutated captures", async () => {
+  const [capture, out] = ["capture", "out.json"].map((name) => join(scratch(), name));
+  await onlyResultsOrClearErrors(Object.values(CAPTURES), 400, async (text) => {
+    Deno.writeTextFileSync(capture, text);
+    await importCapture(capture, out);
+    adviceForRun(loadScenario(out).scenario);
+  });
+});

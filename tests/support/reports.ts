@@ -1,0 +1,27 @@
+import { readJson, ROOT } from "./scratch.ts";
+
+/** A copy of a stored report, with an edit made to it. */
+export function stored(driver, edit = () => {}) {
+  const report = readJson(ROOT, `reports/examples/${driver}.json`);
+  edit(report, (name) => report.scenarios.find((scenario) => scenario.name === name));
+  return report;
+}
+
+export const HOSTILE = '</title><img src=x onerror="alert(1)"> | *a* [b](c) `d` & ]]> \x1b[2J';
+
+/** Puts hostile text wherever a user or a driver can put text. */
+export function hostile(driver) {
+  return stored(driver, (report, scenario) => {
+    report.device = { ...report.device, name: HOSTILE, lab: undefined };
+    for (const result of [scenario("checkerboard"), scenario("ring")]) {
+      Object.assign(result, {
+        name: HOSTILE,
+        description: HOSTILE,
+        source: HOSTILE,
+        file: HOSTILE,
+      });
+      for (const finding of result.findings) finding.message = HOSTILE;
+      for (const allocator of result.allocators) allocator.name += HOSTILE;
+    }
+  });
+}
