@@ -35,6 +35,7 @@ steps:
         - churn: { pool: p, layouts: a, count: 300, occupancy: 70%, as: as }
         - free: { sets: as, pick: newest, count: 5 }
         - churn: { pool: p, layouts: b, count: 200, occupancy: 90%, order: oldest, as: bs }
+        - free: { sets: bs, pick: random, count: 9 }
         - free: { sets: as, pick: every-other }`;
 
 testOn(

@@ -133,6 +133,8 @@ export class Run implements Context {
   #compile(step: Step, label: string): Action {
     const captureCall = "call" in step ? step.call : undefined;
     const position: Position = { id: ++this.#compiled, label, captureCall };
+    // Preparing a step makes its layouts, and a crash there belongs to this step.
+    this.caller.moveTo(position);
     const action = this.#actionOf(step, label);
     return () => {
       this.caller.moveTo(position);

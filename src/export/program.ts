@@ -12,6 +12,9 @@ import { Symbols } from "./symbols.ts";
 
 export { NotExportable } from "./steps.ts";
 
+/** Starts every exported program. */
+export const EXPORTED_BY = `Exported by ${TOOL.name}`;
+
 const HEADERS = ["signal.h", "stdint.h", "stdio.h", "stdlib.h", "string.h"];
 
 /** A scenario as one C99 program, which judges each call as the ledger does. */
@@ -67,9 +70,9 @@ function paragraphs(groups: readonly string[][]): string[] {
 function banner({ name, description }: Scenario): string[] {
   return [
     "/*",
-    ...commentLines(`${name}${description && `: ${description}`}`),
+    ` * ${EXPORTED_BY} ${TOOL.version}. The scenario is in main(), at the end.`,
     " *",
-    ` * Exported by ${TOOL.name} ${TOOL.version}. The scenario is in main(), at the end.`,
+    ...commentLines(`${name}${description && `: ${description}`}`),
     " *",
     " *     cc -std=c99 -Wall this.c -o repro -lvulkan && ./repro [DEVICE-INDEX]",
     " *",

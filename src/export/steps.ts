@@ -125,6 +125,7 @@ export class StepWriter {
       `const double weights[] = { ${layouts.map(({ weight }) => weight).join(", ")} };`,
       `compact(&${group});`,
       ...block(`for (uint64_t left = ${count}; left > 0; left--) `, [call]),
+      `compact(&${group});`,
     ]);
   }
 }

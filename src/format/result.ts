@@ -101,6 +101,7 @@ const allocator = z.object({
   unserved: count,
   recoveredFailures: count,
   overcommitted: count,
+  layoutsTooLarge: count,
   poolsCreated: count,
   peakPools: count,
   peakCapacity: count.describe("Descriptors that its pools were created with, at most."),
@@ -132,7 +133,9 @@ const poolAdvice = z.object({
   oversized: z.array(z.object({ budget: z.string(), capacity: count, needed: count })),
   exposure: z.object({ endedBy: site, firstFree: site, firstOddSet: site }).nullable()
     .describe("Set where an allocation is made that fragmentation may legally fail."),
+  churned: z.boolean().describe("A churn step fills it to a share of its size, whatever that is."),
   sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
+  identicalPools: count.optional().describe("Others that it stands for; `needs` serves them all."),
 });
 
 const measured = z.object({

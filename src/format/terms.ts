@@ -18,8 +18,8 @@ export const FINDING_IDS = [
   "wrong-code",
   "handles-not-null",
   "invalid-usage",
-  "overcommit",
   "missing-type",
+  "overcommit",
   "exhaustion",
   "silent-growth",
   "requested-growth",
@@ -75,3 +75,7 @@ export function byImportance(a: Ranked, b: Ranked): number {
 
 /** Smaller differences in memory are lost among the runtime's own allocations. */
 export const MEMORY_RESOLUTION = 256 * 1024;
+
+/** Growth, as opposed to slack: this many times over a budget, in at least this many sets. */
+export const GROWTH_FACTOR = 100;
+export const GROWTH_SETS = 10_000;

@@ -25,6 +25,7 @@ export class FrameDepot implements Depot {
   /** Sets that the pools hold, dead ones included, and the descriptors of those in use. */
   heldSets = 0;
   liveDescriptors = 0;
+  servedDescriptors = 0;
   failures = 0;
   resets = 0;
   frees = 0;
@@ -104,6 +105,7 @@ export class FrameDepot implements Depot {
     const { descriptors } = claim.request;
     cohort.descriptors += descriptors;
     this.liveDescriptors += descriptors;
+    this.servedDescriptors += descriptors;
     this.heldSets++;
     if (!this.freesSets) return;
     cohort.claims.push(claim);

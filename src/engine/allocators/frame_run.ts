@@ -1,5 +1,5 @@
 import type { AllocatorResult, Memory } from "../../format/result.ts";
-import { MEMORY_RESOLUTION } from "../../format/terms.ts";
+import { GROWTH_FACTOR, GROWTH_SETS, MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { Ledger } from "../../ledger/ledger.ts";
 import { Outcome } from "../../ledger/outcome.ts";
 import type { AllocatorSpec, FramesStep } from "../../scenario/types.ts";
@@ -18,12 +18,16 @@ const CURVE_POINTS = 48;
 /** A rise of less than this in the sets held is the workload's own variation. */
 const LEVEL_TOLERANCE = 1.25;
 
+/** No lab driver fits more sets than this into a tiny pool. */
+const PAST_PAGE_ROUNDING = 512;
+
 /** One workload on one allocator. Frames are only counted: nothing is submitted to the GPU. */
 export class FrameRun {
   /** The layouts that even the allocator's largest pool has no room for. */
   readonly oversized: Request[];
   readonly #depot: FrameDepot;
   readonly #strategy: Strategy;
+  readonly #sets: FramesStep["sets"];
   readonly #requests: Request[];
   /** Requests that an empty pool has refused. Asking again would only use up pools. */
   readonly #hopeless = new Set<Request>();
@@ -38,7 +42,8 @@ export class FrameRun {
   };
   readonly #level = { frame: 0, pools: 0, sets: 0 };
   readonly #use = { live: 0, capacity: 0 };
-  #grew: Memory = { host: null, device: null };
+  /** Memory taken since the first frame, which also paid for making the pool. */
+  readonly #sinceFirstFrame = { origin: 0, bytes: 0, frames: 0 };
 
   constructor(
     readonly spec: AllocatorSpec,
@@ -51,7 +56,8 @@ export class FrameRun {
     this.#depot = new FrameDepot(spec, record, caller, device.handles, step.inFlight);
     this.#strategy = STRATEGY_FACTORIES[spec.strategy](spec, this.#depot);
     this.#depot.freesSets = this.#strategy.freesSets;
-    this.#requests = step.sets.map(({ layout }) => requests.get([{ layout }]));
+    this.#sets = step.sets.filter(({ perFrame }) => perFrame.max > 0);
+    this.#requests = this.#sets.map(({ layout }) => requests.get([{ layout }]));
     this.oversized = [...new Set(this.#requests)].filter((request) => {
       const ledger = new Ledger(this.#strategy.largestPool(request), false, () => ({}));
       return ledger.charge(request.demands).lines
@@ -89,6 +95,7 @@ export class FrameRun {
       strategy: this.spec.strategy,
       step: this.label,
       ...this.#counts,
+      layoutsTooLarge: this.oversized.length,
       poolsCreated: pools.size,
       peakPools: pools.size,
       peakCapacity: capacity,
@@ -105,7 +112,8 @@ export class FrameRun {
   }
 
   #frame(frame: number, random: Random): void {
-    const { inFlight, sets, spikes } = this.step;
+    const { inFlight, spikes } = this.step;
+    const sets = this.#sets;
     this.#depot.frame = frame;
     if (frame >= inFlight) {
       this.#depot.retire(frame - inFlight);
@@ -116,7 +124,7 @@ export class FrameRun {
       Math.round(random.between(perFrame.min, perFrame.max) * factor)
     );
     // Layouts are interleaved at random, as draw calls are.
-    for (let total = left.reduce((a, b) => a + b); total > 0; total--) {
+    for (let total = left.reduce((a, b) => a + b, 0); total > 0; total--) {
       let kind = 0;
       for (let draw = random.below(total); draw >= left[kind]!; kind++) draw -= left[kind]!;
       left[kind]!--;
@@ -151,27 +159,36 @@ export class FrameRun {
   }
 
   #plot(frame: number, grew: Memory): void {
-    this.#grew = grew;
+    const since = this.#sinceFirstFrame;
+    const total = (grew.host ?? 0) + (grew.device ?? 0);
+    if (frame === 0) since.origin = total;
+    [since.bytes, since.frames] = [total - since.origin, frame];
     this.#curve.frames.push(frame + 1);
     this.#curve.pools.push(this.#depot.pools.size);
     this.#curve.sets.push(this.#depot.heldSets);
     this.#curve.host.push(grew.host);
   }
 
-  /** An allocator leaks when it is far past `maxSets`, still waiting for its first refusal. */
+  /**
+   * An allocator leaks when it holds dead sets, is still waiting for its first refusal, and is
+   * further past its pool than a driver's slack would explain.
+   */
   #leak(): AllocatorResult["leak"] {
-    const { pools, heldSets, failures, resets, frees } = this.#depot;
+    const { pools, heldSets, servedDescriptors, capacity, failures, resets, frees } = this.#depot;
     const { frames } = this.#counts;
-    const someAreDead =
-      frames > this.step.inFlight + Math.min(...this.step.sets.map(({ life }) => life.max));
-    const farPast = heldSets >= 2 * pools.size * this.spec.pool.maxSets;
-    if (pools.size === 0 || failures + resets + frees > 0 || !someAreDead || !farPast) return null;
-    const bytes = (this.#grew.host ?? 0) + (this.#grew.device ?? 0);
+    const someAreDead = this.#sets.some(({ life }) => frames > this.step.inFlight + life.max);
+    const setsOver = heldSets / (pools.size * this.spec.pool.maxSets);
+    // Slack is one block of memory shared by all budgets, rounded up to whole pages.
+    const pastAllSlack = setsOver >= 2 && servedDescriptors >= 2 * capacity &&
+      heldSets >= PAST_PAGE_ROUNDING;
+    const growsSilently = setsOver >= GROWTH_FACTOR && heldSets >= GROWTH_SETS;
+    if (failures + resets + frees > 0 || !someAreDead || !(pastAllSlack || growsSilently)) {
+      return null;
+    }
+    const { bytes, frames: over } = this.#sinceFirstFrame;
     return {
       setsPerFrame: Math.round(heldSets / frames * 10) / 10,
-      bytesPerFrame: bytes >= MEMORY_RESOLUTION
-        ? Math.round(bytes / this.#curve.frames.at(-1)!)
-        : null,
+      bytesPerFrame: bytes >= MEMORY_RESOLUTION ? Math.round(bytes / over) : null,
     };
   }
 }

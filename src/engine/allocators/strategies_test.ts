@@ -103,14 +103,23 @@ Deno.test("a counted ring moves on at maxSets, the first set of a fresh pool inc
 
 Deno.test("an uncounted ring leaks only where the driver never refuses", () => {
   const uncounted = (device) =>
-    allocate(`strategy: ring, countSets: false, ${POOL}`, "count: 100, sets: { one: 5 }", device);
+    allocate(`strategy: ring, countSets: false, ${POOL}`, "count: 120, sets: { one: 5 }", device);
   assert.deepEqual(uncounted(growing()).allocators[0].leak, {
     setsPerFrame: 5,
     bytesPerFrame: null,
   });
   const strict = uncounted(new FakeDevice());
   assert.deepEqual(strict.findings, []);
-  assert.equal(strict.allocators[0].recoveredFailures, 62);
+  assert.equal(strict.allocators[0].recoveredFailures, 74);
+});
+
+Deno.test("going past maxSets into a driver's slack is no leak", () => {
+  const roomy =
+    "strategy: ring, countSets: false, pool: { maxSets: 16, sizes: { uniform_buffer: 1024 } }";
+  assert.equal(
+    allocate(roomy, "count: 90, sets: { one: 10, huge: 0 }", growing()).allocators[0].leak,
+    null,
+  );
 });
 
 Deno.test("a pool that is still filling is neither level nor leaking", () => {

@@ -31,7 +31,8 @@ export function* allocatorFindings(run: FrameRun): Generator<Draft> {
         "per frame.",
       rule: "A request beyond maxSets may succeed, so an error may never come " +
         "(vkAllocateDescriptorSets).",
-      advice: "Count sets, and move to another pool at maxSets (countSets: true).",
+      advice: "Count sets, and move to another pool at maxSets: ring and per-frame do with " +
+        "countSets: true, and buckets always does.",
     };
   }
   if (unserved > 0) {

@@ -2,14 +2,12 @@
 
 import type { Evidence } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
+import { GROWTH_FACTOR, GROWTH_SETS } from "../../format/terms.ts";
 import { SETS } from "../../ledger/demand.ts";
 import { number, plural, series } from "../../support/words.ts";
 import type { PoolRecord, Usage } from "../record.ts";
 import { amountOf, type Draft, howOften, shortfall, subject } from "./finding.ts";
 import { costPerSet } from "./memory.ts";
-
-const GROWTH_FACTOR = 100;
-const GROWTH_SETS = 10_000;
 
 const MAY_FAIL = "A request beyond maxSets or a pool size may fail, and may succeed " +
   "(vkAllocateDescriptorSets).";
@@ -64,7 +62,9 @@ function overcommit(record: PoolRecord, { name, capacity, peak }: Usage, first: 
       }${where}, which is ` +
       `${number(peak - capacity)} over. This driver allowed it. Others may refuse.`,
     rule: MAY_FAIL,
-    advice: record.owner === "allocator"
+    advice: capacity === 0
+      ? "See missing-type."
+      : record.owner === "allocator"
       ? "That is safe for as long as the allocator recovers from a refusal."
       : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${number(peak)}.`,
     first,

@@ -65,6 +65,8 @@ export function churnAction(step: ChurnStep, context: Context): Action {
       if (steady === 0) round();
       left -= steady || 1;
     }
+    // Later random picks must not depend on which rounds happened to be streaks.
+    group.compact();
   };
 }
 

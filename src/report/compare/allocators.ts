@@ -14,7 +14,10 @@ export interface Contest {
 }
 
 /** Why an allocator cannot be relied on, if it cannot. */
-export function flawOf({ unserved, leak, levelFromFrame }: AllocatorResult): string | undefined {
+export function flawOf(
+  { unserved, layoutsTooLarge, leak, levelFromFrame }: AllocatorResult,
+): string | undefined {
+  if (layoutsTooLarge > 0) return "had no pool with room for one of the layouts";
   if (unserved > 0) return "left requests unserved";
   if (leak) return "never recycled its pool";
   if (levelFromFrame === null) return "had recycled nothing when the run ended";

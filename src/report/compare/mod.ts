@@ -5,7 +5,7 @@ import { answerOf, QUESTIONS } from "../profile/mod.ts";
 import { type Question, UNKNOWN } from "../profile/probes.ts";
 import { type Contest, contestsOf } from "./allocators.ts";
 import { type FindingGroup, findingGroups } from "./findings.ts";
-import { type Column, columnsOf, type Row, rowsOf, STATE_WORDS } from "./rows.ts";
+import { type Column, columnsOf, isCompared, type Row, rowsOf, STATE_WORDS } from "./rows.ts";
 import { compareTimings, type TimingComparison } from "./timing.ts";
 
 export interface ProfileRow {
@@ -104,9 +104,7 @@ export function exclusions({ rows, columns }: Comparison): string[] {
 
 /** The comparison in one sentence. */
 export function headline({ rows }: Comparison): string {
-  const compared = rows.filter(({ cells }) =>
-    cells.filter(({ state }) => state === "ran").length > 1
-  );
+  const compared = rows.filter(isCompared);
   const changed = compared.filter(({ changed }) => changed).length;
   if (compared.length === 0) {
     return "No scenario ran in more than one report, so nothing could be compared.";

@@ -73,6 +73,10 @@ export function rowsOf(reports: readonly Report[]): Row[] {
   });
 }
 
+export function isCompared({ cells }: Row): boolean {
+  return cells.filter(({ state }) => state === "ran").length > 1;
+}
+
 function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): Cell["state"] {
   if (scenarios.some((other) => other.hash === hash && other.seed !== seed)) return "other-seed";
   return scenarios.some((other) => other.name === name && other.hash !== hash)

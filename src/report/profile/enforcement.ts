@@ -1,7 +1,7 @@
 // Does the driver hold a pool to what it was created with?
 
 import type { PoolResult } from "../../format/result.ts";
-import type { Probe } from "../../format/terms.ts";
+import { GROWTH_FACTOR, type Probe } from "../../format/terms.ts";
 import { number, plural, series } from "../../support/words.ts";
 import { shortCode } from "../phrases.ts";
 import {
@@ -12,9 +12,6 @@ import {
   UNKNOWN,
   unknownBecause,
 } from "./probes.ts";
-
-/** A budget that is passed this many times over, and stops nothing, is not enforced. */
-const GROWTH_FACTOR = 100;
 
 interface Enforcement {
   verdict: "strict" | "slack" | "grows";
