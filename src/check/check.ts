@@ -5,8 +5,9 @@ import { Run } from "../engine/run.ts";
 import type { Finding, PoolAdvice, Site } from "../format/result.ts";
 import { INLINE_BINDINGS, SETS } from "../ledger/demand.ts";
 import type { Scenario } from "../scenario/types.ts";
-import { plannedAllocations } from "../scenario/walk.ts";
+import { plannedAllocations, walkSteps } from "../scenario/walk.ts";
 import { number } from "../support/words.ts";
+import { groupIdentical } from "./identical.ts";
 import { IdealDevice } from "./ideal_device.ts";
 
 /** About half a minute's work. */
@@ -34,10 +35,13 @@ export function check(scenario: Scenario, maxCalls = MAX_CHECKED_CALLS): Checked
     throw new OverLimit(`it makes more than ${number(maxCalls)} calls, the limit for check`);
   }
   const run = new Run(scenario, new IdealDevice()).execute();
+  const churned = new Set(
+    walkSteps(scenario.steps).flatMap(([step]) => step.op === "churn" ? [step.pool] : []),
+  );
   const firstOfKind = new Map<string, string>();
   // An allocator's pools are meant to fill up, so they are not judged.
   const pools = run.records().filter(({ owner }) => owner === "scenario").map((record) => {
-    const advice = adviceFor(record);
+    const advice = adviceFor(record, churned.has(record.spec.name));
     const { fits, exposure, oversized, needs } = advice;
     const kind = JSON.stringify([
       { ...record.spec, name: "" },
@@ -63,11 +67,8 @@ export function check(scenario: Scenario, maxCalls = MAX_CHECKED_CALLS): Checked
 export function adviceForRun(scenario: Scenario): PoolAdvice[] | undefined {
   if (scenario.pools.length === 0 || scenario.pools.some(({ probe }) => probe)) return undefined;
   try {
-    return check(scenario, Math.max(1e6, 4 * scenario.steps.length)).pools
-      .filter(({ fits, exposure, oversized, sameAs }) =>
-        !sameAs && (!fits || exposure || oversized.length > 0)
-      )
-      .sort((a, b) => +a.fits - +b.fits)
+    return groupIdentical(check(scenario, Math.max(1e6, 4 * scenario.steps.length)).pools)
+      .filter(({ fits, exposure, oversized }) => !fits || exposure || oversized.length > 0)
       .slice(0, MAX_ADVISED_POOLS);
   } catch (error) {
     if (error instanceof OverLimit) return undefined;
@@ -75,7 +76,10 @@ export function adviceForRun(scenario: Scenario): PoolAdvice[] | undefined {
   }
 }
 
-function adviceFor({ spec, usage, grantedOver, exposure }: PoolRecord): PoolAdvice {
+function adviceFor(
+  { spec, usage, grantedOver, exposure }: PoolRecord,
+  churned: boolean,
+): PoolAdvice {
   const needs: PoolAdvice["needs"] = { maxSets: 0, sizes: {} };
   const shortfalls: PoolAdvice["shortfalls"] = [];
   const oversized: PoolAdvice["oversized"] = [];
@@ -84,7 +88,7 @@ function adviceFor({ spec, usage, grantedOver, exposure }: PoolRecord): PoolAdvi
     if (peak > capacity && !lifted) {
       shortfalls.push({ ...amounts, first: siteOf(grantedOver.get(name)!) });
     }
-    if (capacity > OVERSIZE_FACTOR * peak && capacity - peak >= OVERSIZE_EXCESS) {
+    if (!churned && capacity > OVERSIZE_FACTOR * peak && capacity - peak >= OVERSIZE_EXCESS) {
       oversized.push(amounts);
     }
     if (peak === 0) continue;
@@ -94,7 +98,15 @@ function adviceFor({ spec, usage, grantedOver, exposure }: PoolRecord): PoolAdvi
       needs.mutable = mergeMutable(needs.mutable ?? [], { types, count: peak });
     }
   }
-  return { name: spec.name, fits: shortfalls.length === 0, needs, shortfalls, oversized, exposure };
+  return {
+    name: spec.name,
+    fits: shortfalls.length === 0,
+    needs,
+    shortfalls,
+    oversized,
+    exposure,
+    churned,
+  };
 }
 
 type MutableSize = NonNullable<PoolAdvice["needs"]["mutable"]>[number];

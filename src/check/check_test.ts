@@ -78,8 +78,9 @@ steps: [{ allocate: { pool: a, layout: l, count: 3 } }, { allocate: { pool: b, l
 
   const { code, out } = await poolscope(["check", join(folder, "mixed.yaml"), "--headroom", "20%"]);
   assert.equal(code, 1);
-  assert.match(out, /Pool "a" does not fit\. So it is with 1 identical pool: "b"\./);
-  assert.match(out, /sampler runs out at call 3 \(step 1\): it needs 6 and has 4, short by 2\./);
+  assert.match(out, /Pool "b" does not fit\.[^]*It stands for 2 identical pools/);
+  assert.doesNotMatch(out, /Pool "a"/);
+  assert.match(out, /sampler runs out at call 6 \(step 2\): it needs 10 and has 4, short by 6\./);
   assert.match(out, /maxSets: 6\n +sizes: \{ sampler: 12 \}/);
   assert.match(out, /much too large, using maxSets 1 of 1,000/);
 });

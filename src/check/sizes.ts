@@ -6,22 +6,6 @@ import { poolToFile } from "../scenario/to_file.ts";
 import type { PoolSize, PoolSpec } from "../scenario/types.ts";
 import { flowYaml } from "../support/flow_yaml.ts";
 
-/** What serves every one of some identical pools, which are made by one piece of code. */
-export function greatestNeeds(pools: readonly PoolAdvice[]): PoolAdvice["needs"] {
-  const most = { ...pools[0]!.needs, sizes: {} as Record<string, number> };
-  for (const { needs } of pools) {
-    most.maxSets = Math.max(most.maxSets, needs.maxSets);
-    most.maxInlineUniformBlockBindings = Math.max(
-      most.maxInlineUniformBlockBindings ?? 0,
-      needs.maxInlineUniformBlockBindings ?? 0,
-    );
-    for (const [type, count] of Object.entries(needs.sizes)) {
-      most.sizes[type] = Math.max(most.sizes[type] ?? 0, count);
-    }
-  }
-  return most;
-}
-
 export function advisedPool(
   spec: PoolSpec,
   needs: PoolAdvice["needs"],

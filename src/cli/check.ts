@@ -1,5 +1,6 @@
 import { check, type Checked } from "../check/check.ts";
-import { advisedPool, greatestNeeds, poolAsYaml } from "../check/sizes.ts";
+import { groupIdentical } from "../check/identical.ts";
+import { advisedPool, poolAsYaml } from "../check/sizes.ts";
 import { OverLimit } from "../engine/device.ts";
 import { poolAsC } from "../export/structs.ts";
 import { formatJson } from "../report/json.ts";
@@ -11,7 +12,7 @@ import type { PoolSpec } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
 import { InputError } from "../support/errors.ts";
 import { quote, unknown } from "../support/suggest.ts";
-import { percent, plural, series } from "../support/words.ts";
+import { plural } from "../support/words.ts";
 import type { Args } from "./args.ts";
 import { print, screen } from "./console.ts";
 
@@ -54,42 +55,33 @@ function checkFile({ file, scenario }: LoadedScenario): Checked {
 
 function describe(
   text: Text,
-  { name, pools, findings }: Checked,
+  { name, fits, pools, findings }: Checked,
   specs: Map<string, PoolSpec>,
   headroom: number,
   form: string,
 ): void {
   const short = pools.filter(({ fits }) => !fits).length;
-  const verdict = short > 0
+  const verdict = fits
+    ? "every pool fits"
+    : short > 0
     ? `${short} of ${plural(pools.length, "pool")} too small`
-    : `${plural(pools.length, "pool")} checked, none too small`;
+    : "an allocator's pool is too small";
   text.heading(`${name}: valid usage; ${verdict}`);
   for (const finding of findings) printFinding(text.line(), finding, "");
 
-  const groups = [...Map.groupBy(pools, (pool) => pool.sameAs ?? pool.name).values()];
-  for (const [pool, ...twins] of groups.sort(([a], [b]) => +a!.fits - +b!.fits)) {
-    const { fits, oversized } = pool!;
-    const needs = greatestNeeds([pool!, ...twins]);
-    const named = twins.slice(0, 3).map((twin) => quote(twin.name));
-    const others = twins.length === 0
-      ? ""
-      : ` So it is with ${plural(twins.length, "identical pool")}: ` +
-        `${series(twins.length > 3 ? [...named, "others"] : named)}.`;
+  for (const advice of groupIdentical(pools)) {
+    const { name, fits, oversized, needs } = advice;
     text.line().line(
-      `  Pool ${quote(pool!.name)} `,
+      `  Pool ${quote(name)} `,
       fits ? { text: "fits.", ink: "green" } : { text: "does not fit.", ink: "red" },
-      others,
     );
-    for (const sentence of adviceSentences(pool!)) text.paragraph(sentence, 4);
+    for (const sentence of adviceSentences(advice)) text.paragraph(sentence, 4);
     if (needs.maxSets === 0) text.line("    Nothing is allocated from it.");
     if (needs.maxSets === 0 || (fits && oversized.length === 0 && headroom === 0)) continue;
 
-    const advised = advisedPool(specs.get(pool!.name)!, needs, headroom);
-    text.line(
-      `    The sizes ${twins.length > 0 ? "that serve them all" : "it needs"}${
-        headroom > 0 ? `, with ${percent(headroom)} headroom` : ""
-      }:`,
-    );
+    const advised = advisedPool(specs.get(name)!, needs, headroom);
+    const extra = headroom > 0 ? `, with ${+(headroom * 100).toFixed(2)}% headroom` : "";
+    text.line(`    The sizes it needs${extra}:`);
     for (const format of FORMS[form]!) {
       text.line();
       for (const line of format(advised)) text.line(`      ${line}`);

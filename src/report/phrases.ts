@@ -69,11 +69,20 @@ export function levelText({ leak, levelFromFrame }: AllocatorResult): string {
 }
 
 /** What `check` has to say about a pool, a sentence for each matter. */
-export function adviceSentences({ shortfalls, exposure, oversized }: PoolAdvice): string[] {
+export function adviceSentences(advice: PoolAdvice): string[] {
+  const { shortfalls, exposure, oversized, churned, identicalPools } = advice;
   const sentences = shortfalls.map(({ budget, capacity, needed, first }) =>
     `${budget} runs out at ${describeSite(first)}: it needs ${number(needed)} and has ` +
     `${number(capacity)}, short by ${number(needed - capacity)}.`
   );
+  if (shortfalls.some(({ needed }) => needed >= 2 ** 32)) {
+    sentences.push("No single pool can hold that much, so it takes several.");
+  }
+  if (churned && shortfalls.length > 0) {
+    sentences.push(
+      "Churn fills it to a share of its size, so a larger pool may need more again; lower the occupancy.",
+    );
+  }
   if (exposure) {
     sentences.push(
       `It is exposed to fragmentation: ${describeSite(exposure.endedBy)} ended the guarantee. ` +
@@ -86,6 +95,13 @@ export function adviceSentences({ shortfalls, exposure, oversized }: PoolAdvice)
       `${budget} ${number(needed)} of ${number(capacity)}`
     );
     sentences.push(`It is much too large, using ${series(excess)}.`);
+  }
+  if (identicalPools) {
+    sentences.push(
+      `It stands for ${
+        number(identicalPools + 1)
+      } identical pools with this verdict, and needs the most.`,
+    );
   }
   return sentences;
 }
