@@ -24,6 +24,14 @@ Deno.test("a crash is a result, with its step and the exact counts so far", asyn
   assert.match(result.reason, /SIGSEGV\) in vkAllocateDescriptorSets/);
 });
 
+Deno.test("an expect step that a crash keeps from being checked fails", async () => {
+  const { expectations } = await runText(
+    await faultyLaunch("crash", 25),
+    `${CYCLES}  - expect: { outcomes: { violation: 0 } }`,
+  );
+  assert.deepEqual(expectations.failed.map(({ step }) => step), ["3"]);
+});
+
 Deno.test("a worker that is killed from outside accuses no driver", async () => {
   assert.equal(
     finding(await runText(await faultyLaunch("killed", 5), CYCLES), "crash").fault,

@@ -7,6 +7,9 @@ import { readCalls } from "./read.ts";
 import { Translator } from "./translator.ts";
 import { ScenarioWriter } from "./writer.ts";
 
+/** Starts the description of every imported scenario. */
+export const IMPORTED_FROM = "Imported from";
+
 export interface Imported {
   counts: ScenarioWriter["counts"];
   warnings: string[];
@@ -29,14 +32,14 @@ export async function importCapture(
   const whole = await capture.finish() && textWhole;
   signal?.throwIfAborted();
   if (writer.counts.pools === 0) {
-    throw new InputError(
-      `${file}: the capture has no descriptor pools${whole ? "" : " before it is cut off"}, so ` +
-        "there is nothing to import. The program may use push descriptors or descriptor buffers",
-    );
+    const why = whole
+      ? "; the program may use push descriptors or descriptor buffers"
+      : " before it is cut off";
+    throw new InputError(`${file}: nothing to import: the capture has no descriptor pools${why}`);
   }
   writer.finish({
     name: basename(file, extname(file)) || "capture",
-    description: `Imported from ${basename(file)}${whole ? "" : ", which was cut off"}.`,
+    description: `${IMPORTED_FROM} ${basename(file)}${whole ? "" : ", which was cut off"}.`,
   });
   const warnings = Array.from(
     translator.warnings,

@@ -126,9 +126,14 @@ Deno.test("damage in the middle, no pools and no capture each say so", async () 
   );
   await assert.rejects(
     imported(text.split("\n").slice(0, 5).join("\n")),
-    /has no descriptor pools,/,
+    /has no descriptor pools;/,
   );
-  await assert.rejects(imported("steps: []"), /not a capture/);
+  await assert.rejects(imported(text.replace(/(?<="index":108,).*/, "")), /:10: damaged record/);
+  await assert.rejects(
+    imported(CAPTURES["array.json"].replace('"commandBuffer": 5', '"commandBuffer": {')),
+    /damaged record/,
+  );
+  await assert.rejects(imported("name: x\nsteps: []"), /not a capture/);
 });
 
 Deno.test("check cites the capture's call, and a replay goes on after a new failure", async () => {

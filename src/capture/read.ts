@@ -12,6 +12,8 @@ export interface Call {
 
 const ANY_RECORD = /"(header|vkFunc|function)"\s*:/;
 
+const CALL_KEYS = /"(vkFunc|function)"\s*:\s*\{/g;
+
 /** gfxrecon-convert's own messages, which end up in the file when its output is redirected. */
 const LOG_LINE = /^\s*\[gfxrecon\]/;
 const LEADING_LOG_LINES = /^(\s*\[gfxrecon\].*\r?\n)*/;
@@ -35,14 +37,12 @@ export async function readCalls(
   // Held back, because a broken record is damage if more follows, and the cut if nothing does.
   let latest: RawRecord | undefined;
 
+  // Leaving out a pool call would make every later verdict wrong, so damage is an error.
   function accept(record: RawRecord): void {
+    if (!looksWhole(record)) throw damaged(file, record);
     if (!wanted.test(record.text)) return;
     const value = parse(record);
-    // Leaving out a pool call would make every later verdict wrong.
-    if (value === undefined) {
-      const cause = record.oversized ? "it is too long for a pool call" : "it is not valid JSON";
-      throw new InputError(`${file}:${record.line}: damaged record: ${cause}`);
-    }
+    if (value === undefined) throw damaged(file, record);
     const { index, ...kinds } = Object(value);
     const call = kinds.function ?? kinds.vkFunc;
     if (!names.includes(call?.name)) return;
@@ -59,7 +59,7 @@ export async function readCalls(
     if (LOG_LINE.test(record.text)) return void (whole &&= !CUT_OFF_MESSAGE.test(record.text));
     if (!/\S/.test(record.text)) return;
     isCapture ||= ANY_RECORD.test(record.text);
-    if (latest) accept(latest);
+    if (latest && isCapture) accept(latest);
     latest = record;
   }
 
@@ -78,9 +78,26 @@ export async function readCalls(
       `${file}: not a capture: expected a .gfxr file, or the output of gfxrecon-convert`,
     );
   }
+  if (callsIn(latest) > 1) throw damaged(file, latest);
   if (!latest.oversized && parse(latest) === undefined) return false;
   accept(latest);
   return whole && splitter!.closed;
+}
+
+function callsIn({ text }: RawRecord): number {
+  return text.match(CALL_KEYS)?.length ?? 0;
+}
+
+/** A lost quote or brace makes a record swallow the next ones, or end before its own end. */
+function looksWhole(record: RawRecord): boolean {
+  const text = record.text.trim();
+  return text.startsWith("{") && (record.oversized || text.endsWith("}")) && callsIn(record) <= 1;
+}
+
+function damaged(file: string, { line }: RawRecord): InputError {
+  return new InputError(
+    `${file}:${line}: damaged record: it is not valid JSON; convert the capture again`,
+  );
 }
 
 function parse({ text, oversized }: RawRecord): unknown {

@@ -1,6 +1,7 @@
 // Data goes to stdout. Progress and errors go to stderr.
 
 import type { Screen } from "../report/terminal/text.ts";
+import { causeOf, InputError } from "../support/errors.ts";
 import { writeAll } from "../support/files.ts";
 import { printable } from "../support/words.ts";
 
@@ -25,7 +26,8 @@ function write(stream: typeof Deno.stdout, text: string): void {
     writeAll(stream, text);
   } catch (error) {
     // The reader, such as `head`, has seen enough; the reports must still be written.
-    if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
+    if (error instanceof Deno.errors.BrokenPipe || stream === Deno.stderr) return;
+    throw new InputError(`cannot write the output: ${causeOf(error)}`);
   }
 }
 

@@ -5,7 +5,7 @@ import type { DeviceInfo } from "../format/report.ts";
 import { LAB_DRIVERS, type LabDriver } from "../lab/catalog.ts";
 import type { InstallOptions } from "../lab/install.ts";
 import { launchLab } from "../lab/launch.ts";
-import { DriverError, InputError } from "../support/errors.ts";
+import { causeOf, DriverError, InputError } from "../support/errors.ts";
 import { readText } from "../support/files.ts";
 import { type Launch, onlyDriver, SYSTEM } from "../support/launch.ts";
 import { quote, unknown } from "../support/suggest.ts";
@@ -94,7 +94,14 @@ export class Drivers {
     const survey = await runner.survey(this.signal);
     const devices = survey.devices.map((device) => ({ ...device, lab: source.lab }));
     const choice = this.#choice ?? (fallback === "all" ? "all" : undefined);
-    return { ...survey, devices: pickDevices(devices, choice) };
+    try {
+      return { ...survey, devices: pickDevices(devices, choice) };
+    } catch (error) {
+      // Among several lab drivers, the match may be in another.
+      if (this.#lab.length < 2) throw error;
+      note(`${source.lab!.name}: ${causeOf(error)}`);
+      return { ...survey, devices: [] };
+    }
   }
 
   /** Runs something that needs a driver. Gives nothing where the driver fails. */

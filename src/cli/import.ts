@@ -1,4 +1,4 @@
-import { importCapture } from "../capture/import.ts";
+import { importCapture, IMPORTED_FROM } from "../capture/import.ts";
 import { isJsonFile } from "../scenario/parse.ts";
 import { InputError } from "../support/errors.ts";
 import { plural, printable } from "../support/words.ts";
@@ -8,7 +8,7 @@ import { interruptSignal } from "./interrupt.ts";
 import { outFile } from "./out_file.ts";
 
 export async function main(args: Args): Promise<number> {
-  const out = outFile(args, "app.json");
+  const out = outFile(args, "app.json", `"description": "${IMPORTED_FROM}`);
   if (!isJsonFile(out)) {
     throw new InputError(`the scenario is written as JSON, so ${out} must end in .json`);
   }

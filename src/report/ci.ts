@@ -2,7 +2,7 @@
 
 import { printable } from "../support/words.ts";
 import { type Comparison, exclusions, headline, scenarioDifferences } from "./compare/mod.ts";
-import { type Cell, STATE_WORDS } from "./compare/rows.ts";
+import { type Cell, isCompared, STATE_WORDS } from "./compare/rows.ts";
 import { formatJson } from "./json.ts";
 import { escapeMarkup } from "./markup.ts";
 import { escapeMarkdown, markdownTable } from "./markdown.ts";
@@ -125,7 +125,7 @@ export function comparisonJunit(comparison: Comparison): string {
   let skipped = 0;
   const cases = comparison.rows.map(({ name, cells }, row) => {
     const difference = differences.get(row);
-    const comparable = cells.filter(({ state }) => state === "ran").length > 1;
+    const comparable = isCompared(comparison.rows[row]!);
     if (!comparable) skipped++;
     const details = cells.map((cell, i) =>
       xml(`${comparison.columns[i]!.label}: ${cellText(cell)}`)

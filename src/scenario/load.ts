@@ -1,5 +1,7 @@
 import { createHash } from "node:crypto";
+import { dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { InputError } from "../support/errors.ts";
 import { filesAt, readText } from "../support/files.ts";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "./limits.ts";
 import { isJsonFile, parseScenario } from "./parse.ts";
@@ -19,9 +21,18 @@ export interface LoadedScenario {
 }
 
 export function loadScenario(file: string): LoadedScenario {
+  if (/\.(gfxr|jsonl)$/i.test(file)) {
+    throw new InputError(
+      `${file}: this is a capture, not a scenario; convert it with "poolscope import"`,
+    );
+  }
   const text = readText(file, isJsonFile(file) ? MAX_JSON_BYTES : MAX_YAML_BYTES);
   const scenario = parseScenario(file, text);
-  const source = text.length <= MAX_QUOTED_LENGTH ? text : undefined;
+  // Reports go public, and a user's comments may name people or paths. So a file is quoted only if
+  // it is ours, or if the profile rests on it.
+  const quoted = dirname(resolve(file)) === BUILT_IN_SUITE ||
+    scenario.pools.some(({ probe }) => probe);
+  const source = quoted && text.length <= MAX_QUOTED_LENGTH ? text : undefined;
   return { file, scenario, hash: hashOf(scenario), source };
 }
 

@@ -48,12 +48,14 @@ export function readText(file: string, maxBytes: number): string {
 
 /** Lets `write` fill a temporary file, which becomes `file` only once it is whole. */
 export function replaceFile(file: string, write: (temporary: string) => void): void {
-  const temporary = `${file}.${crypto.randomUUID().slice(0, 8)}.tmp`;
   attempt(`write ${file}`, () => {
-    Deno.mkdirSync(dirname(file), { recursive: true });
+    // Through a symbolic link, and not over it.
+    const target = exists(file) ? Deno.realPathSync(file) : file;
+    const temporary = `${target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+    Deno.mkdirSync(dirname(target), { recursive: true });
     try {
       write(temporary);
-      Deno.renameSync(temporary, file);
+      Deno.renameSync(temporary, target);
     } finally {
       if (exists(temporary)) Deno.removeSync(temporary);
     }

@@ -63,11 +63,29 @@ export function postmortem(
   return {
     ...checkpoint,
     ...tally.read(),
-    findings: [...findings, ...checkpoint.findings],
+    findings: [...findings, ...checkpoint.findings.map(asOfCheckpoint)],
+    expectations: withUnreached(checkpoint.expectations, scenario, tally),
     status: death.cause,
     reason,
     stoppedAt,
   };
+}
+
+function asOfCheckpoint(finding: Finding): Finding {
+  return { ...finding, message: `${finding.message} (Counted up to shortly before the end.)` };
+}
+
+/** An expectation that was never checked must not pass for one that held. */
+function withUnreached(
+  expectations: Measured["expectations"],
+  { steps }: Scenario,
+  tally: Tally,
+): Measured["expectations"] {
+  if (tally.step === CLEAN_UP) return expectations;
+  const next = walkSteps(steps).drop(tally.step).find(([step]) => step.op === "expect");
+  if (next === undefined) return expectations;
+  const unreached = { step: next[1], message: "the scenario ended before this expect step" };
+  return { ...expectations, failed: [...expectations.failed, unreached] };
 }
 
 function siteOf({ steps }: Scenario, tally: Tally): Site {

@@ -92,9 +92,7 @@ export function evidenceSection(row: Row, index: number, columns: readonly Colum
     ${description && markup`<p>${description}</p>`}
     <details><summary>${file}, seed ${row.seed}</summary>
     <p class="faint">Hash ${row.hash}</p>${
-    source === undefined
-      ? markup`<p>Too long to quote.</p>`
-      : markup`<pre tabindex="0">${source}</pre>`
+    source !== undefined && markup`<pre tabindex="0">${source}</pre>`
   }</details>
     ${
     advice.length > 0 &&
