@@ -1,7 +1,7 @@
 /* The same calls as the benchmark's scenarios, from bare C. Prints nanoseconds.
  *   baseline fill ROUNDS       per allocation: fill a pool of 1000 sets, then reset it
  *   baseline latency ROUNDS    the median allocation of the same, less the clock's cost
- *   baseline churn VICTIMS     per allocation: free the set that the file names, then replace it */
+ *   baseline churn CALLS       per allocation: the frees and allocations that the file lists */
 #define _POSIX_C_SOURCE 200809L
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,10 +13,10 @@
 #define MUST(call) do { if ((call) != VK_SUCCESS) { fputs(#call " failed\n", stderr); exit(1); } } while (0)
 
 static VkDevice device;
-static VkDescriptorSetLayout layout;
+static VkDescriptorSetLayout layouts[2]; /* of one buffer, and of three */
 static VkDescriptorSet sets[SETS];
 static VkDescriptorSetAllocateInfo request = {
-    .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, .descriptorSetCount = 1, .pSetLayouts = &layout,
+    .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, .descriptorSetCount = 1, .pSetLayouts = layouts,
 };
 
 static double now(void) {
@@ -43,7 +43,9 @@ static void set_up(VkDescriptorPoolCreateFlags flags) {
     VkDescriptorSetLayoutCreateInfo layout_info = {
         .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 1, .pBindings = &binding,
     };
-    MUST(vkCreateDescriptorSetLayout(device, &layout_info, NULL, &layout));
+    MUST(vkCreateDescriptorSetLayout(device, &layout_info, NULL, &layouts[0]));
+    binding.descriptorCount = 3;
+    MUST(vkCreateDescriptorSetLayout(device, &layout_info, NULL, &layouts[1]));
     VkDescriptorPoolCreateInfo pool_info = {
         .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .flags = flags, .maxSets = SETS,
         .poolSizeCount = 1, .pPoolSizes = &(VkDescriptorPoolSize){ VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, SETS },
@@ -78,17 +80,25 @@ static double latency(long rounds) {
     return samples[rounds * SETS / 2];
 }
 
+/* A call is a slot of `sets` times 4, plus the layout to allocate or FREE. */
+#define FREE 2
+
 static double churn(const char *path) {
-    static uint16_t victims[1 << 24];
+    static uint16_t calls[1 << 25];
     FILE *file = fopen(path, "rb");
-    size_t count = file ? fread(victims, sizeof *victims, 1 << 24, file) : 0;
+    size_t count = file ? fread(calls, sizeof *calls, 1 << 25, file) : 0, allocations = 0;
     double start = now();
-    for (int i = 0; i < SETS; i++) MUST(vkAllocateDescriptorSets(device, &request, &sets[i]));
     for (size_t i = 0; i < count; i++) {
-        MUST(vkFreeDescriptorSets(device, request.descriptorPool, 1, &sets[victims[i]]));
-        MUST(vkAllocateDescriptorSets(device, &request, &sets[victims[i]]));
+        VkDescriptorSet *set = &sets[calls[i] / 4];
+        if (calls[i] % 4 == FREE) {
+            MUST(vkFreeDescriptorSets(device, request.descriptorPool, 1, set));
+        } else {
+            request.pSetLayouts = &layouts[calls[i] % 4];
+            MUST(vkAllocateDescriptorSets(device, &request, set));
+            allocations++;
+        }
     }
-    return (now() - start) / (SETS + count);
+    return (now() - start) / allocations;
 }
 
 int main(int argc, char **argv) {

@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { IdealDevice } from "../src/check/ideal_device.ts";
+import type { Device } from "../src/engine/device.ts";
 import { Run } from "../src/engine/run.ts";
 import type { Scenario } from "../src/scenario/types.ts";
 import { commandFor, type Launch } from "../src/support/launch.ts";
@@ -13,7 +14,6 @@ import {
   against,
   fillSteps,
   launchOf,
-  median,
   poolOf,
   printTable,
   projectFile,
@@ -29,17 +29,40 @@ const FILL_ROUNDS = 10_000;
 /** Churn is slow on drivers that search their pool, so each gets about half a second of it. */
 const CHURN_CALLS = { "radv-22": 600_000, "lavapipe-22": 8_000_000, swiftshader: 150_000 };
 
-/** Which of the 1000 live sets each free of the scenario takes, so that C need not choose. */
-function writeVictims(scenario: Scenario): string {
-  const device = new IdealDevice();
-  const victims: number[] = [];
-  let filled = 0;
-  device.allocate = (): number => (device.handles[0] = victims.at(-1) ?? filled++, 0);
-  device.free = (): number => (victims.push(device.handles[0]!), 0);
+interface Workload {
+  mode: "fill" | "churn";
+  argument: string | number;
+  scenario: Scenario;
+}
+
+/** Lists the scenario's calls as baseline.c reads them, so that C has nothing to decide. */
+function writeCalls(scenario: Scenario): string {
+  const FREE = 2;
+  const calls: number[] = [];
+  const spare = Array.from({ length: 1000 }, (_, slot) => slot).reverse();
+  const device: Device = new IdealDevice();
+  device.prepareRequest = ([set]): object => ({ layout: set!.layout.name === "one" ? 0 : 1 });
+  device.allocate = (_pool, { layout }: { layout: number }): number => {
+    device.handles[0] = spare.pop()!;
+    calls.push(4 * device.handles[0] + layout);
+    return 0;
+  };
+  device.free = (): number => {
+    spare.push(device.handles[0]!);
+    calls.push(4 * device.handles[0]! + FREE);
+    return 0;
+  };
   new Run(scenario, device).execute();
-  const path = join(SCRATCH, "victims");
-  Deno.writeFileSync(path, new Uint8Array(Uint16Array.from(victims).buffer));
+  const path = Deno.makeTempFileSync({ dir: SCRATCH });
+  Deno.writeFileSync(path, new Uint8Array(Uint16Array.from(calls).buffer));
   return path;
+}
+
+function churnOf(layouts: string, count: number, occupancy: number): Workload {
+  const step =
+    `{ churn: { pool: main, layouts: [${layouts}], count: ${count}, occupancy: ${occupancy} } }`;
+  const scenario = scenarioOf(poolOf(1000, true), step);
+  return { mode: "churn", argument: writeCalls(scenario), scenario };
 }
 
 export async function benchCalls(): Promise<void> {
@@ -52,25 +75,29 @@ export async function benchCalls(): Promise<void> {
   const latencies: string[][] = [];
   for (const [driver, churnCalls] of Object.entries(CHURN_CALLS)) {
     const launch = await launchOf(driver);
-    const churn = scenarioOf(
-      poolOf(1000, true),
-      `{ churn: { pool: main, layouts: one, count: ${churnCalls}, occupancy: 1 } }`,
-    );
-    const workloads = [
-      {
+    const workloads: Record<string, Workload> = {
+      "fill and reset": {
         mode: "fill",
         argument: FILL_ROUNDS,
         scenario: scenarioOf(poolOf(1000), fillSteps(FILL_ROUNDS)),
       },
-      { mode: "churn", argument: writeVictims(churn), scenario: churn },
-    ];
-    for (const { mode, argument, scenario } of workloads) {
+      "churn, equal sets": churnOf("one", churnCalls, 1),
+      // Low enough that no driver refuses, which C could not follow.
+      "churn, mixed sets": churnOf("one, three", churnCalls, 0.6),
+    };
+    for (const [name, { mode, argument, scenario }] of Object.entries(workloads)) {
       await using runner = new Runner(launch);
       // Starts the worker and the device, which the C figures leave out too.
       await timeRun(runner, scenarioOf(poolOf(1), ""));
-      const [c, ours, reported] = [[], [], []] as [number[], number[], number[]];
+      const [c, ours, measured, reported] = [[], [], [], []] as [
+        number[],
+        number[],
+        number[],
+        number[],
+      ];
       for (let i = 0; i < REPEATS; i++) {
         c.push(inC(launch, mode, argument));
+        if (mode === "fill") measured.push(inC(launch, "latency", 1000));
         const { ms, verdict } = await timeRun(runner, scenario);
         ours.push(ms * 1e6 / verdict.calls.allocate);
         reported.push(verdict.timing.calls.find(({ call }) => call === "allocate")!.medianNs);
@@ -87,17 +114,14 @@ export async function benchCalls(): Promise<void> {
       );
       costs.push([
         driver,
-        mode,
+        name,
         number(bestC),
         number(bestOurs),
         against(ratio <= 2, ratio.toFixed(2)),
         number(validated),
       ]);
       if (mode !== "fill") continue;
-      const [truth, said] = [
-        median([1, 2, 3].map(() => inC(launch, "latency", 1000))),
-        median(reported),
-      ];
+      const [truth, said] = [Math.min(...measured), Math.min(...reported)];
       latencies.push([
         driver,
         number(truth),
@@ -120,8 +144,8 @@ export async function benchCalls(): Promise<void> {
   ], latencies);
 }
 
-/** The start of a list of victims, which is enough under the validation layer. */
-function writeShort(victims: string): string {
-  Deno.writeFileSync(`${victims}-short`, Deno.readFileSync(victims).subarray(0, 200_000));
-  return `${victims}-short`;
+/** The start of a list of calls, which is enough under the validation layer. */
+function writeShort(calls: string): string {
+  Deno.writeFileSync(`${calls}-short`, Deno.readFileSync(calls).subarray(0, 200_000));
+  return `${calls}-short`;
 }

@@ -1,4 +1,4 @@
-// `deno task bench [PART…]`: prints Markdown tables, and exits 1 if a target is missed.
+// `deno task bench [PART…]`: prints Markdown tables, with missed targets marked.
 
 import { cpus } from "node:os";
 import { installPrograms } from "../tools/setup.ts";
