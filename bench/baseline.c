@@ -66,18 +66,22 @@ static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+/* Samples are the mean of a short run of calls, as poolscope's are. */
+#define RUN 8
+
 static double latency(long rounds) {
-    double *samples = malloc(rounds * SETS * sizeof *samples), *next = samples;
+    size_t count = rounds * SETS / RUN;
+    double *samples = malloc(count * sizeof *samples), *next = samples;
     for (long round = 0; round < rounds; round++) {
-        for (int i = 0; i < SETS; i++) {
+        for (int i = 0; i < SETS; i += RUN) {
             double first = now(), second = now();
-            MUST(vkAllocateDescriptorSets(device, &request, sets));
-            *next++ = (now() - second) - (second - first);
+            for (int j = 0; j < RUN; j++) MUST(vkAllocateDescriptorSets(device, &request, sets));
+            *next++ = ((now() - second) - (second - first)) / RUN;
         }
         MUST(vkResetDescriptorPool(device, request.descriptorPool, 0));
     }
-    qsort(samples, rounds * SETS, sizeof *samples, ascending);
-    return samples[rounds * SETS / 2];
+    qsort(samples, count, sizeof *samples, ascending);
+    return samples[count / 2];
 }
 
 /* A call is a slot of `sets` times 4, plus the layout to allocate or FREE. */

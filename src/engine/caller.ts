@@ -110,9 +110,10 @@ export class Caller {
     const due = this.stopwatch.due(Kind.allocate);
     const length = Math.min(wanted, due, pool.ledger.assuredCalls(charge));
     if (length === 0) return NO_STREAK;
-    const streak = allocationStreak(this.#track, claim, length, length === due);
+    const timedCalls = length === due ? this.stopwatch.runLength(length) : 0;
+    const streak = allocationStreak(this.#track, claim, length, timedCalls);
     pool.ledger.grant(charge, streak.granted);
-    this.#bookStreak(claim, streak, length === due ? Kind.allocate : undefined);
+    this.#bookStreak(claim, streak, Kind.allocate, timedCalls);
     return streak;
   }
 
@@ -131,7 +132,7 @@ export class Caller {
     const streak = replacementStreak(this.#track, victims, Math.min(wanted, due), timed);
     this.stopwatch.skip(Kind.free, streak.granted);
     if (streak.failure) ledger.release(claim.charge);
-    this.#bookStreak(claim, streak, timed);
+    this.#bookStreak(claim, streak, sooner, timed === undefined ? 0 : 1);
     return streak;
   }
 
@@ -157,14 +158,19 @@ export class Caller {
     else this.#destroy(pool);
   }
 
-  #bookStreak(claim: Claim, { granted, failure }: Streak, timed: Kind | undefined): void {
+  #bookStreak(
+    claim: Claim,
+    { granted, failure }: Streak,
+    timedKind: Kind,
+    timedCalls: number,
+  ): void {
     const { pool } = claim;
     pool.record.outcomes[Outcome.ok]! += granted;
     this.stopwatch.skip(Kind.allocate, granted);
     if (failure?.kind === Kind.free) return this.#bookFree(pool, failure.code, false);
     if (failure) return this.#bookAllocation(claim, failure.code, false);
-    if (timed === undefined) return;
-    this.stopwatch.record(timed, pool.spec.maxSets, pool.liveSets);
+    if (timedCalls === 0) return;
+    this.stopwatch.record(timedKind, pool.spec.maxSets, pool.liveSets, timedCalls);
     this.#chart(pool, this.#tally.numbered - 1);
     this.#pulse(this.stopwatch.time);
   }

@@ -28,26 +28,27 @@ export interface Track {
 }
 
 /**
- * With `timed`, the last call is timed if it is reached. For a request of one set, the handles end
+ * The last `timedCalls` are timed together, if they are reached. For a request of one set, the handles end
  * up in slots 1 to `granted` of the device's array.
  */
 export function allocationStreak(
   { device, tally, stopwatch }: Track,
   claim: Claim,
   length: number,
-  timed: boolean,
+  timedCalls: number,
 ): Streak {
   const { handles } = device;
   const pool = claim.pool.prepared;
   const request = claim.request.prepared;
-  const timedAt = timed ? length - 1 : -1;
+  const startAt = length - timedCalls;
+  const stopAt = timedCalls > 0 ? length - 1 : -1;
   let granted = 0;
   let code = 0;
   tally.enter(Kind.allocate);
   while (granted < length) {
-    if (granted === timedAt) stopwatch.start();
+    if (granted === startAt) stopwatch.start();
     code = device.allocate(pool, request);
-    if (granted === timedAt) stopwatch.stop();
+    if (granted === stopAt) stopwatch.stop();
     if (code !== 0) break;
     tally.finishAllocation(Outcome.ok);
     granted++;

@@ -8,6 +8,9 @@ import { Histogram } from "./histogram.ts";
 const WARM_CALLS = 10_000;
 const MAX_INTERVAL = 2048;
 
+/** In a fill, most samples are the mean of this many calls, and one in this many is a single call. */
+const RUN_LENGTH = 8;
+
 interface Load {
   kind: Kind;
   maxSets: number;
@@ -18,9 +21,13 @@ interface Load {
 /** Picks the calls of one kind to time: all of a step's first, then ever fewer. */
 class Schedule {
   readonly histogram = new Histogram();
+  /** Single calls only: a run would average a slow call away. */
+  readonly tail = new Histogram();
   countdown = 1;
   interval = 1;
   callsInStep = 0;
+  /** Calls since the last sample of the tail. */
+  untailed = 0;
 }
 
 /**
@@ -79,13 +86,26 @@ export class Stopwatch {
     this.#third = this.#now();
   }
 
-  record(kind: Kind, maxSets: number, liveSets: number): void {
+  /**
+   * How many calls in a row to time, where `available` could be. Reading the clock disturbs the
+   * processor's predictions for the next call, and a short run spreads that cost.
+   */
+  runLength(available: number): number {
+    return available < RUN_LENGTH || this.#jitter.below(RUN_LENGTH) === 0 ? 1 : RUN_LENGTH;
+  }
+
+  record(kind: Kind, maxSets: number, liveSets: number, calls = 1): void {
     const schedule = this.#schedules[kind]!;
     const timer = (this.#second - this.#first) * 1e6;
-    const elapsed = (this.#third - this.#second) * 1e6 - timer;
+    const elapsed = ((this.#third - this.#second) * 1e6 - timer) / calls;
     this.#timer.add(timer, schedule.interval);
     schedule.histogram.add(elapsed, schedule.interval);
     this.#load(kind, decade(maxSets), decade(liveSets)).add(elapsed, schedule.interval);
+    schedule.untailed += schedule.interval;
+    if (calls === 1) {
+      schedule.tail.add(elapsed, schedule.untailed);
+      schedule.untailed = 0;
+    }
 
     schedule.callsInStep += schedule.interval;
     const longest = Math.min(MAX_INTERVAL, Math.ceil(schedule.callsInStep / 64));
@@ -93,14 +113,14 @@ export class Stopwatch {
   }
 
   read(callsOf: (kind: Kind) => number): Timing {
-    const calls = this.#schedules.map(({ histogram }, kind) => ({
+    const calls = this.#schedules.map(({ histogram, tail }, kind) => ({
       call: CALL_KINDS[kind]!,
       samples: histogram.samples,
       cold: callsOf(kind as Kind) < WARM_CALLS,
       p10Ns: histogram.quantile(0.1),
       medianNs: histogram.quantile(0.5),
       p90Ns: histogram.quantile(0.9),
-      p99Ns: histogram.quantile(0.99),
+      p99Ns: Math.max(tail.quantile(0.99), histogram.quantile(0.9)),
     }));
     const byLoad = [...this.#loads].sort(([a], [b]) => a - b).map(([, load]) => ({
       call: CALL_KINDS[load.kind]!,
