@@ -22,6 +22,7 @@ export class FrameDepot implements Depot {
   /** Pools are kept until the run ends, so the count and the capacity are also their peaks. */
   readonly pools = new Map<Pool, { lastFrame: number }>();
   capacity = 0;
+  setCapacity = 0;
   /** Sets that the pools hold, dead ones included, and the descriptors of those in use. */
   heldSets = 0;
   liveDescriptors = 0;
@@ -46,6 +47,7 @@ export class FrameDepot implements Depot {
     if (pool) {
       this.pools.set(pool, { lastFrame: -1 });
       this.capacity += descriptorCount(spec);
+      this.setCapacity += spec.maxSets;
     }
     return pool;
   }

@@ -145,15 +145,17 @@ export class FrameRun {
   }
 
   #takeStock(frame: number): void {
-    const { pools, heldSets, liveDescriptors, capacity } = this.#depot;
+    const { pools, heldSets, liveDescriptors, capacity, setCapacity } = this.#depot;
     this.#counts.frames = frame + 1;
     this.#use.live += liveDescriptors;
     this.#use.capacity += capacity;
-    if (pools.size > this.#level.pools || heldSets > this.#level.sets * LEVEL_TOLERANCE) {
+    // Sets that fit the pools take nothing new; only those past maxSets do.
+    const sets = Math.max(heldSets, setCapacity);
+    if (pools.size > this.#level.pools || sets > this.#level.sets * LEVEL_TOLERANCE) {
       Object.assign(this.#level, {
         frame,
         pools: pools.size,
-        sets: Math.max(heldSets, this.#level.sets),
+        sets: Math.max(sets, this.#level.sets),
       });
     }
   }
@@ -174,10 +176,11 @@ export class FrameRun {
    * further past its pool than a driver's slack would explain.
    */
   #leak(): AllocatorResult["leak"] {
-    const { pools, heldSets, servedDescriptors, capacity, failures, resets, frees } = this.#depot;
+    const { heldSets, servedDescriptors, capacity, setCapacity, failures, resets, frees } =
+      this.#depot;
     const { frames } = this.#counts;
     const someAreDead = this.#sets.some(({ life }) => frames > this.step.inFlight + life.max);
-    const setsOver = heldSets / (pools.size * this.spec.pool.maxSets);
+    const setsOver = heldSets / setCapacity;
     // Slack is one block of memory shared by all budgets, rounded up to whole pages.
     const pastAllSlack = setsOver >= 2 && servedDescriptors >= 2 * capacity &&
       heldSets >= PAST_PAGE_ROUNDING;
