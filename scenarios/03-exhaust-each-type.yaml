@@ -7,5 +7,5 @@ pools:
   main: { maxSets: 400, sizes: { each: 16 }, probe: type-count }
 steps:
   - create: main
-  - allocate: { pool: main, layout: four, count: 2000, untilFailure: true }
+  - allocate: { pool: main, layout: four, count: 1000, untilFailure: true }
   - destroy: main

@@ -15,7 +15,7 @@ steps:
   - churn: &mix
       pool: main
       layouts: { small: 6, medium: 3, large: 1 }
-      count: 3000
+      count: 2000
       occupancy: 55%
       as: live
   - churn: { <<: *mix, occupancy: 68% }

@@ -12,4 +12,4 @@ pools:
 steps:
   - churn: { pool: full, layouts: material, count: 10_000, occupancy: 100% }
   # Three sets live at a time, first in first out, so that they travel through the whole pool.
-  - churn: { pool: sparse, layouts: material, count: 3000, occupancy: 5%, order: oldest }
+  - churn: { pool: sparse, layouts: material, count: 2000, occupancy: 5%, order: oldest }

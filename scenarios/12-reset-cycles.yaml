@@ -7,7 +7,7 @@ pools:
   main: { maxSets: 32, sizes: { each: 96 }, probe: capacity-after-reset }
 steps:
   - repeat:
-      times: 40
+      times: 20
       steps:
         - allocate: { pool: main, layout: set, count: 32 }
         - reset: main

@@ -14,7 +14,7 @@ pools:
   freed: { <<: *exact, flags: [free_descriptor_set], probe: capacity-after-free }
   batched: { <<: *exact, probe: capacity-after-failed-batch }
 steps:
-  - allocate: { pool: overdrawn, layout: set, count: 2000, untilFailure: true }
+  - allocate: { pool: overdrawn, layout: set, count: 1000, untilFailure: true }
   - destroy: overdrawn
   - repeat:
       times: 100

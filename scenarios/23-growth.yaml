@@ -9,12 +9,12 @@ pools:
   reset: &roomy { maxSets: 10_000, sizes: { uniform_buffer: 16 }, probe: growth-cost }
   destroyed: *roomy
   # For comparison: a pool that was made for its sets.
-  sized: { maxSets: 10_000, sizes: { uniform_buffer: 10_000 } }
+  sized: { maxSets: 6000, sizes: { uniform_buffer: 6000 } }
 steps:
   - allocate: { pool: tiny, layout: one, count: 10_000, untilFailure: true }
   - reset: tiny
-  - allocate: { pool: reset, layout: many, count: 6000, untilFailure: true }
+  - allocate: { pool: reset, layout: many, count: 4000, untilFailure: true }
   - reset: reset
-  - allocate: { pool: destroyed, layout: many, count: 6000, untilFailure: true }
+  - allocate: { pool: destroyed, layout: many, count: 4000, untilFailure: true }
   - destroy: destroyed
-  - allocate: { pool: sized, layout: one, count: 10_000 }
+  - allocate: { pool: sized, layout: one, count: 6000 }

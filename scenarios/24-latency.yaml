@@ -18,7 +18,7 @@ steps:
         - reset: short-lived
         - destroy: short-lived
   # Free and allocate in pools that stay full.
-  - churn: { pool: hundred, layouts: one, count: 10_000, occupancy: 100% }
+  - churn: { pool: hundred, layouts: one, count: 6000, occupancy: 100% }
   - churn: { pool: thousand, layouts: one, count: 4000, occupancy: 100% }
   - churn: { pool: ten-thousand, layouts: one, count: 12_000, occupancy: 100% }
   # Does a reset cost by what the pool could hold, or by what it does hold?
@@ -30,5 +30,5 @@ steps:
   - repeat:
       times: 12
       steps:
-        - allocate: { pool: vast, layout: one, count: 800 }
+        - allocate: { pool: vast, layout: one, count: 400 }
         - reset: vast

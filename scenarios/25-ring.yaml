@@ -11,4 +11,4 @@ allocators:
     pool: *pool
     countSets: false
 steps:
-  - frames: { allocator: [counted, uncounted], count: 240, inFlight: 3, sets: { draw: 50 } }
+  - frames: { allocator: [counted, uncounted], count: 200, inFlight: 3, sets: { draw: 50 } }

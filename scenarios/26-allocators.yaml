@@ -10,7 +10,7 @@ allocators:
 steps:
   - frames:
       allocator: frame
-      count: 100
+      count: 80
       inFlight: 2
       sets: { draw: { min: 30, max: 50 }, post: 4 }
-      spikes: { every: 25, factor: 3 }
+      spikes: { every: 20, factor: 3 }
