@@ -11,15 +11,7 @@ export interface Case {
 }
 
 /** The findings that a hunt looks for. */
-export const QUARRY = [
-  "crash",
-  "hang",
-  "broken-guarantee",
-  "wrong-code",
-  "handles-not-null",
-] as const;
-
-export type FaultId = typeof QUARRY[number];
+export type FaultId = "crash" | "hang" | "broken-guarantee" | "wrong-code" | "handles-not-null";
 
 export function toScenario({ layouts, pool, steps }: Case): Scenario {
   return { name: "case", description: "", seed: 1, layouts, pools: [pool], allocators: [], steps };

@@ -3,7 +3,13 @@
 import { INLINE_BINDINGS, SETS } from "../ledger/demand.ts";
 import type { CallStep } from "../scenario/to_file.ts";
 import type { AllocateStep, Layout, PoolSize, PoolSpec, SetRequest } from "../scenario/types.ts";
-import { type DescriptorType, namesOf, POOL_FLAGS, type PoolFlag } from "../scenario/vocabulary.ts";
+import {
+  type DescriptorType,
+  namesOf,
+  POOL_FLAGS,
+  type PoolFlag,
+  unitOf,
+} from "../scenario/vocabulary.ts";
 import { variableBinding } from "../scenario/walk.ts";
 import { Random } from "../support/random.ts";
 import { type Case, totalDemand } from "./case.ts";
@@ -64,7 +70,7 @@ function setsOf(random: Random, layouts: Layout[]): SetRequest[] {
   const counted = layouts.some(variableBinding) && random.chance(0.7);
   return layouts.map((layout) => {
     const { count = 0, type } = variableBinding(layout) ?? {};
-    const unit = type === "inline_uniform_block" ? 4 : 1;
+    const unit = type ? unitOf(type) : 1;
     const units = random.pick([
       0,
       Math.min(1, count),
@@ -111,7 +117,7 @@ function poolFor(
 
 /** Repeated sizes must add up. */
 function split(size: PoolSize): PoolSize[] {
-  const unit = size.type === "inline_uniform_block" ? 4 : 1;
+  const unit = unitOf(size.type);
   return size.count > unit
     ? [{ ...size, count: unit }, { ...size, count: size.count - unit }]
     : [size];

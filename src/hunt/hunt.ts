@@ -4,7 +4,7 @@ import { Runner } from "../worker/runner.ts";
 import { type Case, type FaultId, toScenario } from "./case.ts";
 import { CaseRunner, type Ground, HUNT_MEMORY_BYTES } from "./case_runner.ts";
 import { generateCase } from "./generate.ts";
-import { simplerThan } from "./simplify.ts";
+import { magnified, simplerThan } from "./simplify.ts";
 import { covers, type Pattern, traitsOf } from "./traits.ts";
 
 /** The worker reports back this often, so that progress can be shown. */
@@ -123,7 +123,10 @@ async function shrink(
     // Not `take`, which would close the generator.
     const chunk = Array.from({ length: CHUNK }, () => neighbours.next().value as Case | undefined)
       .filter((candidate) => candidate !== undefined);
-    if (chunk.length === 0) return { example, minimal: true };
+    if (chunk.length === 0) {
+      const surer = id === "crash" ? await runner.firstShowing(magnified(example), id) : undefined;
+      return { example: surer ?? example, minimal: true };
+    }
     const simpler = await runner.firstShowing(chunk, id);
     if (simpler) neighbours = simplerThan(example = simpler);
   }

@@ -83,7 +83,7 @@ function attempt(candidate: Case, cells: Float64Array): FaultId[] | undefined {
   return unlessUnsupported(() => faultsOf(candidate, device, tally));
 }
 
-export function faultsOf(candidate: Case, device: Device, tally?: Tally): FaultId[] {
+function faultsOf(candidate: Case, device: Device, tally: Tally): FaultId[] {
   const [record] = new Run(toScenario(candidate), device, { tally }).execute().records();
   return Array.from(driverFindings(record!, device.rules))
     .flatMap(({ id, fault }) => fault === "driver" ? [id as FaultId] : []);

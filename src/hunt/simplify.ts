@@ -5,20 +5,10 @@ import { ScenarioError } from "../scenario/problem.ts";
 import { checkRules } from "../scenario/rules/mod.ts";
 import type { CallStep } from "../scenario/to_file.ts";
 import type { Binding, PoolSize } from "../scenario/types.ts";
-import { CORE_TYPES, type DescriptorType } from "../scenario/vocabulary.ts";
+import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
 import { usedLayouts, variableBinding } from "../scenario/walk.ts";
 import { type Case, demandOfSteps, toScenario } from "./case.ts";
-import { traitsOf } from "./traits.ts";
-
-/** Types in order of plainness. */
-const PLAIN_TYPES = [
-  ...new Set<DescriptorType>([
-    "uniform_buffer",
-    "sampled_image",
-    "combined_image_sampler",
-    ...CORE_TYPES,
-  ]),
-];
+import { isLess, PLAIN_TYPES, weightOf } from "./weight.ts";
 
 /** Every neighbour is valid and strictly simpler, so shrinking ends. */
 export function* simplerThan(original: Case): Generator<Case> {
@@ -47,6 +37,24 @@ export function* simplerThan(original: Case): Generator<Case> {
   }
 }
 
+/**
+ * A crash that needs a large count is an overrun, and the least count only just reaches memory that
+ * happens to be unmapped in our process. These overrun by far more, so as to crash in any process.
+ */
+export function magnified({ layouts, pool, steps }: Case): Case[] {
+  const isLarge = ({ count }: Binding): boolean => count > 16;
+  if (!layouts.some(({ bindings }) => bindings.some(isLarge))) return [];
+  return [1024, 128, 16].map((factor): Case => {
+    const enlarge = (binding: Binding): Binding =>
+      isLarge(binding) ? { ...binding, count: binding.count * factor } : binding;
+    return {
+      layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(enlarge) })),
+      pool,
+      steps,
+    };
+  }).filter(isValid);
+}
+
 function without<T>(items: readonly T[], index: number): T[] {
   return items.toSpliced(index, 1);
 }
@@ -67,8 +75,6 @@ function smaller(count: number, unit = 1): number[] {
   ]
     .filter((value) => value >= 1 && value < units).map((value) => value * unit);
 }
-
-const unitOf = (type: DescriptorType): number => type === "inline_uniform_block" ? 4 : 1;
 
 function* stepChanges(original: Case): Generator<Case> {
   const { steps } = original;
@@ -277,42 +283,4 @@ function isValid(candidate: Case): boolean {
     if (error instanceof ScenarioError) return false;
     throw error;
   }
-}
-
-/** Compared in order: a reader minds a needless trait more than a larger number. */
-function weightOf(candidate: Case): number[] {
-  const { layouts, pool, steps } = candidate;
-  const sum = <T>(items: readonly T[], value: (item: T) => number): number =>
-    items.reduce((total, item) => total + value(item), 0);
-  const bindings = layouts.flatMap(({ bindings }) => bindings);
-  const entries = [...bindings, ...pool.sizes];
-  return [
-    traitsOf(candidate).length,
-    steps.length,
-    sum(layouts, ({ flags }) => 1 + flags.length) +
-    sum(entries, ({ types }) => 1 + (types?.length ?? 0)) +
-    sum(bindings, ({ flags, immutableSamplers }) => flags.length + (immutableSamplers ? 1 : 0)),
-    sum(
-      entries,
-      ({ type }) => PLAIN_TYPES.includes(type) ? PLAIN_TYPES.indexOf(type) : PLAIN_TYPES.length,
-    ),
-    pool.maxSets + pool.maxInlineUniformBlockBindings + sum(entries, ({ count }) => count) +
-    sum(bindings, ({ binding }) => binding) + sum(steps, stepWeight),
-  ];
-}
-
-function stepWeight(step: CallStep): number {
-  if (step.op === "free") {
-    return step.batch + (step.count ?? 0) +
-      (step.pick === "all" ? 0 : step.pick === "random" ? 2 : 1);
-  }
-  if (step.op !== "allocate") return 0;
-  return step.sets.reduce(
-    (total, { variableCount = -1 }) => total + variableCount + 2,
-    step.count + step.batch + +step.untilFailure,
-  );
-}
-
-function isLess(a: number[], b: number[]): boolean {
-  return (a.map((value, i) => value - b[i]!).find((gap) => gap !== 0) ?? 0) < 0;
 }

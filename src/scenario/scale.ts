@@ -1,5 +1,6 @@
 import { MAX_U32 } from "./limits.ts";
 import type { PoolSpec } from "./types.ts";
+import { unitOf } from "./vocabulary.ts";
 
 /** The same pool with every budget multiplied, rounded up to what Vulkan accepts. */
 export function scalePool(pool: PoolSpec, factor: number): PoolSpec {
@@ -13,7 +14,7 @@ export function scalePool(pool: PoolSpec, factor: number): PoolSpec {
     maxSets: scale(pool.maxSets),
     sizes: pool.sizes.map((size) => ({
       ...size,
-      count: scale(size.count, size.type === "inline_uniform_block" ? 4 : 1),
+      count: scale(size.count, unitOf(size.type)),
     })),
     maxInlineUniformBlockBindings: scale(pool.maxInlineUniformBlockBindings),
   };

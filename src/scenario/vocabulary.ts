@@ -25,7 +25,7 @@ export const POOL_FLAGS = {
   allow_overallocation_pools: 0x10,
 } as const;
 
-export const LAYOUT_FLAGS = { update_after_bind_pool: 0x2, host_only_pool: 0x4 } as const;
+const LAYOUT_FLAGS = { update_after_bind_pool: 0x2, host_only_pool: 0x4 } as const;
 
 export const BINDING_FLAGS = {
   update_after_bind: 0x1,
@@ -146,6 +146,11 @@ export function isDynamic(type: DescriptorType): boolean {
 
 export function takesSamplers(type: DescriptorType): boolean {
   return type === "sampler" || type === "combined_image_sampler";
+}
+
+/** What a count of this type must be a multiple of: an inline block is counted in bytes. */
+export function unitOf(type: DescriptorType): number {
+  return type === "inline_uniform_block" ? 4 : 1;
 }
 
 /** The most descriptors that one sampler of this format can cost on any device. */

@@ -1,0 +1,54 @@
+// How simple a case is.
+
+import type { CallStep } from "../scenario/to_file.ts";
+import { CORE_TYPES, type DescriptorType } from "../scenario/vocabulary.ts";
+import type { Case } from "./case.ts";
+import { traitsOf } from "./traits.ts";
+
+/** Types in order of plainness. */
+export const PLAIN_TYPES = [
+  ...new Set<DescriptorType>([
+    "uniform_buffer",
+    "sampled_image",
+    "combined_image_sampler",
+    ...CORE_TYPES,
+  ]),
+];
+
+/** Compared in order: a reader minds a needless trait more than a larger number. */
+export function weightOf(candidate: Case): number[] {
+  const { layouts, pool, steps } = candidate;
+  const sum = <T>(items: readonly T[], value: (item: T) => number): number =>
+    items.reduce((total, item) => total + value(item), 0);
+  const bindings = layouts.flatMap(({ bindings }) => bindings);
+  const entries = [...bindings, ...pool.sizes];
+  return [
+    traitsOf(candidate).length,
+    steps.length,
+    sum(layouts, ({ flags }) => 1 + flags.length) +
+    sum(entries, ({ types }) => 1 + (types?.length ?? 0)) +
+    sum(bindings, ({ flags, immutableSamplers }) => flags.length + (immutableSamplers ? 1 : 0)),
+    sum(
+      entries,
+      ({ type }) => PLAIN_TYPES.includes(type) ? PLAIN_TYPES.indexOf(type) : PLAIN_TYPES.length,
+    ),
+    pool.maxSets + pool.maxInlineUniformBlockBindings + sum(entries, ({ count }) => count) +
+    sum(bindings, ({ binding }) => binding) + sum(steps, stepWeight),
+  ];
+}
+
+function stepWeight(step: CallStep): number {
+  if (step.op === "free") {
+    return step.batch + (step.count ?? 0) +
+      (step.pick === "all" ? 0 : step.pick === "random" ? 2 : 1);
+  }
+  if (step.op !== "allocate") return 0;
+  return step.sets.reduce(
+    (total, { variableCount = -1 }) => total + variableCount + 2,
+    step.count + step.batch + +step.untilFailure,
+  );
+}
+
+export function isLess(a: number[], b: number[]): boolean {
+  return (a.map((value, i) => value - b[i]!).find((gap) => gap !== 0) ?? 0) < 0;
+}
