@@ -6,7 +6,14 @@ import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { errorsText, outcomesText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
-import { evidenceAnchor, headRow, scenarioAnchor, scrollingTable, SYMBOLS } from "./parts.ts";
+import {
+  breakable,
+  evidenceAnchor,
+  headRow,
+  scenarioAnchor,
+  scrollingTable,
+  SYMBOLS,
+} from "./parts.ts";
 
 interface MatrixRow {
   head: Content;
@@ -59,7 +66,9 @@ export function profileMatrix({ profile, columns, rows }: Comparison): Markup {
         sources[0];
     const content = verdict === TIMED
       ? summary.split("; ").map((line) => markup`<small>${line}</small>`)
-      : markup`<b>${concern && `${SYMBOLS.error} `}${verdict}</b><small>${summary}</small>`;
+      : markup`<b>${concern && `${SYMBOLS.error} `}${breakable(verdict)}</b><small>${
+        breakable(summary)
+      }</small>`;
     return source
       ? linkedCell(evidenceAnchor(source.row, column), concern, content)
       : markup`<td>${content}</td>`;
@@ -93,7 +102,9 @@ export function scenarioMatrix({ rows, columns }: Comparison): Markup {
     );
     const content = markup`${
       result.status === "completed"
-        ? markup`${outcomesText(result)}<small>${errorsText(result)}</small>`
+        ? markup`${outcomesText(result).split(", ").map((line) => markup`<div>${line}</div>`)}${
+          errorsText(result).split(", ").map((line) => markup`<small>${breakable(line)}</small>`)
+        }`
         : markup`<b class="${state === "skipped" && "faint"}">${result.status}</b>`
     }${
       [...findings.values()].map(({ id, severity }) =>

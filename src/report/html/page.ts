@@ -94,16 +94,15 @@ function subtitle({ columns }: Comparison): Markup {
   const interrupted = columns.filter(({ report }) => report.run.interrupted).map(({ label }) =>
     label
   );
-  const unreal = columns.filter(({ report }) =>
-    ["shim", "null", "mock"].includes(report.device.kind)
-  );
+  const unreal = columns.filter(({ report }) => report.device.kind !== "hardware").map((
+    { label },
+  ) => label);
+  const whichUnreal = unreal.length === columns.length ? "any of them" : series(unreal);
   const { device } = columns[0]!.report;
   const text = columns.length === 1
     ? `${device.name}; ${driverText(device)}. ${provenance(device)}`
     : `${series(columns.map(({ label }) => label))}.` +
-      (unreal.length === 0
-        ? ""
-        : ` No real GPU is behind ${series(unreal.map(({ label }) => label))}.`);
+      (unreal.length === 0 ? "" : ` No real GPU is behind ${whichUnreal}.`);
   return markup`<p class="faint">${text} <a href="#drivers">Details</a></p>${
     interrupted.length > 0 &&
     markup`<p class="warning">The run was interrupted on ${

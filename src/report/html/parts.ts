@@ -18,6 +18,11 @@ const FAULTS: Record<Finding["fault"], string> = {
   unknown: "fault unknown",
 };
 
+/** Lets Vulkan's long names break after an underscore, and not in the middle of a word. */
+export function breakable(text: string): Content {
+  return text.split(/(?<=_)/).map((part, index) => [index > 0 && markup`<wbr>`, part]);
+}
+
 export function findingTitle({ id, severity, fault }: Finding): string {
   return `${SYMBOLS[severity]} ${id} (${FAULTS[fault]})`;
 }
@@ -46,7 +51,7 @@ export function figuresTable(
 
 function budgetsTable(first: Evidence): Markup {
   const rows = first.budgets.map(({ name, capacity, used, requested }) => [
-    name.replaceAll("_", "_\u200b"),
+    breakable(name),
     ...[capacity, used, requested].map(number),
   ]);
   return markup`<p>The ledger just before ${describeSite(first)}, which returned ${first.code}:</p>

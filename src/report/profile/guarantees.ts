@@ -41,9 +41,9 @@ function holds(pools: Probed[]): Reply {
     return { verdict: "holds", summary: `in ${plural(served, "request")}`, values };
   }
   const types = listed(typesOf(pools.filter(({ pool }) => pool.outcomes.violation > 0)));
-  const summary = `${number(refused)} guaranteed of ${
-    plural(served + refused, "request")
-  } refused (${types})`;
+  const summary = `refused ${number(refused)} of ${
+    plural(served + refused, "guaranteed request")
+  } (${types})`;
   return { verdict: "broken", summary, concern: true, values };
 }
 
