@@ -1,7 +1,8 @@
 import { basename, dirname, extname } from "node:path";
+import { MAX_JSON_BYTES } from "../scenario/limits.ts";
 import { InputError } from "../support/errors.ts";
 import { prepareFolder } from "../support/files.ts";
-import { number } from "../support/words.ts";
+import { bytes, number } from "../support/words.ts";
 import { openCapture } from "./open.ts";
 import { readCalls } from "./read.ts";
 import { Translator } from "./translator.ts";
@@ -49,5 +50,12 @@ export async function importCapture(
       }: ${message}`,
   );
   if (!whole) warnings.push("the capture is cut off (truncated); it was imported up to the cut");
+  if (Deno.statSync(out).size > MAX_JSON_BYTES) {
+    warnings.push(
+      `the scenario is over the ${
+        bytes(MAX_JSON_BYTES)
+      } that check and run read; capture fewer frames`,
+    );
+  }
   return { counts: writer.counts, warnings };
 }

@@ -11,7 +11,7 @@ import { groupIdentical } from "./identical.ts";
 import { IdealDevice } from "./ideal_device.ts";
 
 /** About half a minute's work. */
-export const MAX_CHECKED_CALLS = 1e9;
+const MAX_CHECKED_CALLS = 1e9;
 
 /** A budget is much too large when it is over four times its peak, and the excess is not trivial. */
 const OVERSIZE_FACTOR = 4;

@@ -3,7 +3,7 @@ import { MAX_BATCH } from "../scenario/limits.ts";
 import { planeCount } from "../scenario/vocabulary.ts";
 
 /** The least that a device with update-after-bind pools may offer. */
-export const MIN_UPDATE_AFTER_BIND_LIMIT = 500_000;
+const MIN_UPDATE_AFTER_BIND_LIMIT = 500_000;
 
 /** A device on which every call succeeds, and on which everything costs the most that it may. */
 export class IdealDevice implements Device {

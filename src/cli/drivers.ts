@@ -31,7 +31,7 @@ export function labDriversNamed(names: readonly string[]): readonly LabDriver[] 
   return [...new Set(names)].map((name) => LAB_DRIVERS[known.indexOf(name)]!);
 }
 
-export function installOptions(args: Args, signal: AbortSignal): InstallOptions {
+function installOptions(args: Args, signal: AbortSignal): InstallOptions {
   const mirror = args.text("mirror");
   if (mirror !== undefined && !/^[a-z+]+:\/[^\s\]#]+$/.test(mirror)) {
     throw new InputError(`--mirror expects the URL of a Debian mirror, found ${quote(mirror)}`);

@@ -145,12 +145,9 @@ export class Caller {
   }
 
   reset(pool: Pool): void {
-    const { meter } = pool;
-    if (meter && meter.growth.returnedByReset === undefined) {
-      meter.across("returnedByReset", () => this.#reset(pool));
-    } else {
-      this.#reset(pool);
-    }
+    const meter = pool.meter?.growth.returnedByReset ? undefined : pool.meter;
+    if (meter) meter.across("returnedByReset", () => this.#reset(pool));
+    else this.#reset(pool);
   }
 
   destroy(pool: Pool): void {

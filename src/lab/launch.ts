@@ -18,7 +18,7 @@ export function libraryFolders(bundle: string): string[] {
 }
 
 /** Runs a program on the bundle's own dynamic linker and C library, whatever the machine has. */
-export function linkerOf(bundle: string): string[] {
+function linkerOf(bundle: string): string[] {
   const folders = libraryFolders(bundle);
   const linker = folders.map((folder) => join(folder, ARCHITECTURE.linker)).find(exists);
   if (linker === undefined) throw damaged(bundle, "its dynamic linker");

@@ -1,8 +1,8 @@
 export const MAX_U32 = 0xffff_ffff;
 
-/** JSON may be larger, because imported captures are. */
+/** JSON may be larger, because imported captures are. Reading takes 15 times the size in memory. */
 export const MAX_YAML_BYTES = 16 * 2 ** 20;
-export const MAX_JSON_BYTES = 400 * 2 ** 20;
+export const MAX_JSON_BYTES = 200 * 2 ** 20;
 
 /** Sets in one call, and immutable samplers in one binding. */
 export const MAX_BATCH = 2 ** 20;

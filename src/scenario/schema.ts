@@ -18,7 +18,7 @@ import { MAX_BATCH } from "./limits.ts";
 import { ORDERS, STRATEGIES } from "./types.ts";
 import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "./vocabulary.ts";
 
-export const SCENARIO_VERSION = 1;
+const SCENARIO_VERSION = 1;
 
 const count = integer();
 const positive = integer(1);

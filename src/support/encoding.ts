@@ -13,7 +13,7 @@ export function detectEncoding(file: string, head: Uint8Array): Encoding {
   return "utf-8";
 }
 
-export function encodingError(file: string, line: number, encoding: Encoding): InputError {
+function encodingError(file: string, line: number, encoding: Encoding): InputError {
   return new InputError(
     `${file}:${line}: unknown encoding: this line is not valid ${encoding.toUpperCase()}. ` +
       "If the file is in a code page such as Windows-1252, save it as UTF-8",
