@@ -13,19 +13,18 @@ export interface CaptureText {
 }
 
 export function openCapture(file: string): CaptureText {
-  const magic = new Uint8Array(4);
+  const buffer = new Uint8Array(2 ** 16);
   const handle = attempt(`read ${file}`, () => Deno.openSync(file));
-  const length = attempt(`read ${file}`, () => handle.readSync(magic)) ?? 0;
-  if (new TextDecoder().decode(magic) === "GFXR") {
+  const first = attempt(`read ${file}`, () => handle.readSync(buffer));
+  if (new TextDecoder().decode(buffer.subarray(0, 4)) === "GFXR") {
     handle.close();
     return convert(file);
   }
-  // The bytes already read are put back in front, because a pipe cannot be rewound.
+  // One buffer for every piece: new ones would pile up faster than they are collected.
   async function* bytes(): AsyncGenerator<Uint8Array> {
-    let head: Uint8Array | undefined = magic.subarray(0, length);
-    for await (const chunk of handle.readable) {
-      yield head ? new Uint8Array([...head, ...chunk]) : chunk;
-      head = undefined;
+    using open = handle;
+    for (let length = first; length !== null; length = await open.read(buffer)) {
+      yield buffer.subarray(0, length);
     }
   }
   return { bytes: bytes(), finish: () => Promise.resolve(true) };
