@@ -1,0 +1,105 @@
+import { dirname, join } from "node:path";
+import { COMMANDS } from "../src/cli/commands.ts";
+import { FINDING_IDS, OUTCOMES } from "../src/format/terms.ts";
+import { QUESTIONS } from "../src/report/profile/mod.ts";
+import { exists } from "../src/support/files.ts";
+import { assert } from "./support/assert.ts";
+import { run } from "./support/cli.ts";
+import { findingIds } from "./support/fake_device.ts";
+import { DRIVERS, launchOf, runText, testOn } from "./support/lab.ts";
+import { stored } from "./support/reports.ts";
+import { list, ROOT } from "./support/scratch.ts";
+
+const read = (path) => Deno.readTextFileSync(join(ROOT, path));
+const PAGES = [
+  "README.md",
+  ...list(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`),
+];
+
+/** The rows of a page's tables, as lists of cells. */
+const rowsOf = (page) =>
+  read(page).split("\n").filter((line) => line.startsWith("|"))
+    .map((line) => line.split("|").slice(1, -1).map((cell) => cell.trim()));
+
+testOn(
+  "radv-22",
+  "the docs' example scenarios run, and meet their expectations",
+  async (driver) => {
+    const examples = PAGES.flatMap((page) =>
+      Array.from(read(page).matchAll(/^```yaml\n([^]*?)^```/gm), ([, text]) => text)
+    );
+    const { code, err, reports } = await run([...examples, read("docs/examples/choosing.yaml")], [
+      "--lab",
+      driver,
+      "--fail-on",
+      "broken-guarantee",
+    ]);
+    assert.equal(code, 0, err);
+    assert.ok(examples.length >= 4);
+    assert.deepEqual(
+      new Set(reports[0].scenarios.map(({ status }) => status)),
+      new Set(["completed"]),
+    );
+  },
+);
+
+for (const name of DRIVERS) {
+  const listed = rowsOf("docs/hunting.md").filter((cells) => cells.at(-2)?.includes(`\`${name}\``));
+  if (listed.length === 0) continue;
+  testOn(name, "the faults that the docs list still stand", async (driver) => {
+    for (const cells of listed) {
+      const [, file] = /\((.*)\)/.exec(cells.at(-1));
+      const result = await runText(await launchOf(driver), read(join("docs", file)));
+      const fatalOnlyAtALimit = file.includes("long-fill") && result.status === "completed";
+      if (!fatalOnlyAtALimit) {
+        assert.ok(findingIds(result).includes(cells[1].replaceAll("`", "")), file);
+      }
+    }
+  });
+}
+
+Deno.test("links lead somewhere, and options that the docs use exist", () => {
+  const options = Object.values(COMMANDS).flatMap(({ options }) => Object.keys(options));
+  for (const page of PAGES) {
+    for (const [, target] of read(page).matchAll(/\]\((?!https:)([^)#]+)/g)) {
+      assert.ok(exists(join(ROOT, dirname(page), target)), `${page}: ${target}`);
+    }
+    for (
+      const [, option] of read(page).matchAll(
+        /(?:`|poolscope \w+ (?:\S+ )?)--(?!allow|help)([a-z-]+)/g,
+      )
+    ) assert.ok(options.includes(option), `${page}: --${option}`);
+  }
+});
+
+Deno.test("every outcome, finding and profile question is explained", () => {
+  assert.deepEqual(
+    [...OUTCOMES, ...FINDING_IDS].filter((word) =>
+      !read("docs/outcomes.md").includes(`\`${word}\``)
+    ),
+    [],
+  );
+  assert.deepEqual(
+    Object.keys(QUESTIONS).filter((id) =>
+      !read("docs/reports.md").includes(`\`${id.replace("WithFree", "")}\``)
+    ),
+    [],
+  );
+});
+
+Deno.test("the README's table is that of the example run", () => {
+  const ids = [
+    "maxSets",
+    "fragmentationCodeWithFree",
+    "capacityAfterFailedBatch",
+    "variableCount",
+    "noSizes",
+  ];
+  const expected = DRIVERS.map((
+    name,
+  ) => [`\`${name}\``, ...ids.map((id) => stored(name).profile[id]?.verdict ?? "not supported")]);
+  assert.deepEqual(
+    rowsOf("README.md").filter(([first]) => DRIVERS.includes(first.replaceAll("`", ""))),
+    expected,
+  );
+});
