@@ -85,7 +85,10 @@ Deno.test("the recommended allocator is safe on every driver compared", () => {
     );
   assert.doesNotMatch(contest("radv-22").reason, /never recycled/);
   const { recommended, reason, rankings } = contest("lavapipe-22", "radv-22");
-  assert.equal(recommended, "frame/buckets");
+  const results = rankings.flatMap(({ allocators }) =>
+    allocators.filter(({ name }) => name === recommended)
+  );
+  assert.deepEqual(results.map(({ unserved, leak }) => [unserved, leak]), [[0, null], [0, null]]);
   assert.match(reason, /"frame\/grow" never recycled its pool on lavapipe-22/);
   assert.match(reason, /"frame\/overflow" left requests unserved on radv-22/);
   assert.deepEqual(rankings.map(({ allocators }) => allocators.at(-1).name), [
