@@ -158,6 +158,17 @@ Deno.test("a failed batch must null its handles, and an unknown code is kept as 
   assert.deepEqual(result.allocations.codes, { "-777": 1 });
 });
 
+Deno.test("no code is wrong on the strength of our own count of inline bindings", () => {
+  const result = runFake(
+    `
+layouts: { l: { bindings: [{ type: inline_uniform_block, count: 4, flags: variable_descriptor_count }] } }
+pools: { p: { maxSets: 2, sizes: { inline_uniform_block: 4 }, maxInlineUniformBlockBindings: 1 } }
+steps: [{ allocate: { pool: p, layout: l, count: 2 } }]`,
+    new FakeDevice({ decide: ({ over }) => over.length > 0 ? FRAGMENTED : 0 }),
+  );
+  assert.deepEqual(findingIds(result), ["exhaustion"]);
+});
+
 Deno.test("under Vulkan 1.0's rules no code is wrong, and going over budget needs maintenance1", () => {
   const over = simple(LINEAR, "allocate: { pool: main, layout: four, count: 5 }");
   const early = (rules, decide) =>

@@ -80,14 +80,15 @@ export class Witness {
     let overFirmBudget = false;
     for (const { budget, amount } of claim.charge.lines) {
       if (budget.used + amount <= budget.capacity) continue;
-      overFirmBudget ||= !budget.lifted;
+      overFirmBudget ||= budget.firm;
       if (!record.askedOver.has(budget.name)) {
         record.askedOver.set(budget.name, this.#evidence(claim, code));
       }
     }
     if (code === RESULT.VK_ERROR_OUT_OF_POOL_MEMORY || this.device.rules.earlyCodes) return;
-    // A pool that was asked to grow has no size that it could be "out of".
-    overFirmBudget ||= ledger.budgets.all.some((b) => !b.lifted && b.used > b.capacity);
+    overFirmBudget ||= ledger.budgets.all.some(({ firm, used, capacity }) =>
+      firm && used > capacity
+    );
     if (overFirmBudget) this.#incident("wrongCode", claim, code);
   }
 

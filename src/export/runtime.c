@@ -186,7 +186,7 @@ typedef struct { uint64_t of[BUDGETS], lists; } Cost;
 typedef struct {
     const char *name;
     uint64_t capacity[BUDGETS];
-    int lifted[BUDGETS]; /* an overallocation flag asks the driver to let this budget grow */
+    int loose[BUDGETS]; /* passing this budget need not mean that the pool is full */
     int can_free;
     VkDescriptorPool handle;
     struct { uint64_t used[BUDGETS]; int freed, shapes, was_over; Cost shape; } now;
@@ -293,7 +293,7 @@ static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first,
     }
     int over = 0, over_firm = 0;
     for (int b = 0; b < BUDGETS; b++) {
-        if (after.now.used[b] > pool->capacity[b]) over = 1, over_firm |= !pool->lifted[b];
+        if (after.now.used[b] > pool->capacity[b]) over = 1, over_firm |= !pool->loose[b];
     }
     /* Fragmentation must not fail a request if nothing was freed, or if all sets are equal. */
     int guaranteed = !pool->now.freed || after.now.shapes == 1;

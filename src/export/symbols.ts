@@ -66,11 +66,11 @@ export class Symbols {
   poolDefinition({ name }: PoolSpec): string {
     const { all } = this.#ledgers.get(name)!.budgets;
     const capacity = all.map((budget) => `[${this.budget(budget.name)}] = ${budget.capacity}`);
-    const lifted = all.filter(({ lifted }) => lifted).map((budget) =>
+    const loose = all.filter(({ firm }) => !firm).map((budget) =>
       `[${this.budget(budget.name)}] = 1`
     );
     const fields = [`.name = ${cString(`"${name}"`)}`, `.capacity = { ${capacity.join(", ")} }`];
-    if (lifted.length > 0) fields.push(`.lifted = { ${lifted.join(", ")} }`);
+    if (loose.length > 0) fields.push(`.loose = { ${loose.join(", ")} }`);
     return `static Pool ${this.pools.of(name)} = { ${fields.join(", ")} };`;
   }
 }

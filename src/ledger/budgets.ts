@@ -12,6 +12,14 @@ export class Budget {
   constructor(readonly resource: Resource, readonly lifted: boolean) {
     this.name = resourceName(resource);
   }
+
+  /**
+   * Whether passing it surely means a full pool. A lifted budget has no end, and our count of
+   * inline bindings may be higher than the driver's.
+   */
+  get firm(): boolean {
+    return !this.lifted && this.resource.kind !== INLINE_BINDINGS;
+  }
 }
 
 /** A pool's budgets. One that the pool did not declare appears, empty, when it is first asked for. */
