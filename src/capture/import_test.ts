@@ -83,6 +83,11 @@ Deno.test("every form of a capture gives the same scenario, however it was saved
   }
 });
 
+Deno.test("a control character that 0.9 leaves in a name is no damage", async () => {
+  const { written } = await imported(CAPTURES["old.jsonl"].replace("frame", "fr\x01me"));
+  assert.equal(Object.keys(written.pools)[0], 'fr\x01me "é"');
+});
+
 Deno.test("records are found wherever the pieces of a stream break", async () => {
   for (const text of Object.values(CAPTURES)) {
     const bytes = new TextEncoder().encode(text);

@@ -1,5 +1,6 @@
 import { detectEncoding } from "../support/encoding.ts";
 import { InputError } from "../support/errors.ts";
+import { printable } from "../support/words.ts";
 import { ArraySplitter, LineSplitter, type RawRecord, type Splitter } from "./splitters.ts";
 
 /** A Vulkan call, as either version of the format records it. */
@@ -102,7 +103,8 @@ function damaged(file: string, { line }: RawRecord): InputError {
 
 function parse({ text, oversized }: RawRecord): unknown {
   try {
-    return oversized ? undefined : JSON.parse(text);
+    // Version 0.9 leaves the rarer control characters of a debug name unescaped.
+    return oversized ? undefined : JSON.parse(text.replace(/[^\t\n\r -\uffff]/g, printable));
   } catch {
     return undefined;
   }
