@@ -62,18 +62,15 @@ function panels({ rankings }: Contest): Markup[] {
           ? memorySeries(name, curve.frames, curve.host)
           : { name, points: curve.frames.map((frame, i) => [frame, curve.sets[i] ?? 0]) }
       );
-    const chart = (what: string, key: "sets" | "host", y: typeof sets): Markup =>
-      markup`<small>${what}</small>${
+    const chart = (what: string, key: "sets" | "host", y: typeof sets): Content => {
+      const description = `${what} over frames on ${driver}`;
+      return [
+        markup`<small>${what}</small>`,
         series(key).some(({ points }) => points.length > 0)
-          ? lineChart({
-            description: `${what} over frames on ${driver}`,
-            xLabel: "frames",
-            x,
-            y,
-            series: series(key),
-          })
-          : markup`<p>Unknown: it could not be measured.</p>`
-      }`;
+          ? lineChart({ description, xLabel: "frames", x, y, series: series(key) })
+          : markup`<p>Unknown: it could not be measured.</p>`,
+      ];
+    };
     return card(driver, [
       chart("Sets held in pools", "sets", sets),
       chart("Host memory", "host", memory),

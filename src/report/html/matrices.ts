@@ -29,22 +29,26 @@ const KIND_WORDS = {
   mock: "mock",
 };
 
+const DIFFERS = markup`<span role="img" aria-label="differs" title="differs">≠</span> `;
+
 function matrix(title: string, columns: readonly Column[], rows: readonly MatrixRow[]): Markup {
   const heads = columns.map(({ label, report }) =>
     markup`${label}<small>${KIND_WORDS[report.device.kind]}</small>`
   );
   const body = rows.map(({ head, differs, cells }) =>
-    markup`<tr class="${differs ? "differs" : "same"}"><th scope="row">${
-      differs && markup`<span role="img" aria-label="differs" title="differs">≠</span> `
-    }${head}</th>${cells}</tr>`
+    markup`<tr class="${differs ? "differs" : "same"}">
+      <th scope="row">${differs && DIFFERS}${head}</th>${cells}</tr>`
   );
+  const style = columns.length === 1 ? "matrix single" : "matrix";
   return scrollingTable(
     title,
-    markup`<table class="matrix${
-      columns.length === 1 && " single"
-    }" style="--columns:${columns.length}">
+    markup`<table class="${style}" style="--columns:${columns.length}">
       ${headRow([title, ...heads])}<tbody>${body}</tbody></table>`,
   );
+}
+
+function small(text: string): Markup {
+  return markup`<small>${breakable(text)}</small>`;
 }
 
 function linkedCell(anchor: string, concern: boolean, content: Content): Markup {
@@ -65,10 +69,8 @@ export function profileMatrix({ profile, columns, rows }: Comparison): Markup {
       ) ??
         sources[0];
     const content = verdict === TIMED
-      ? summary.split("; ").map((line) => markup`<small>${line}</small>`)
-      : markup`<b>${concern && `${SYMBOLS.error} `}${breakable(verdict)}</b><small>${
-        breakable(summary)
-      }</small>`;
+      ? summary.split("; ").map(small)
+      : [markup`<b>${concern && `${SYMBOLS.error} `}${breakable(verdict)}</b>`, small(summary)];
     return source
       ? linkedCell(evidenceAnchor(source.row, column), concern, content)
       : markup`<td>${content}</td>`;
@@ -95,26 +97,24 @@ export function scenarioMatrix({ rows, columns }: Comparison): Markup {
     if (result === undefined) {
       return markup`<td class="faint">${state !== "ran" && STATE_WORDS[state]}</td>`;
     }
-    const findings = new Map(
-      result.findings.filter(({ deliberate }) => !deliberate).map((
-        finding,
-      ) => [finding.id, finding]),
+    const counts = [
+      outcomesText(result).split(", ").map((line) => markup`<div>${line}</div>`),
+      errorsText(result).split(", ").map(small),
+    ];
+    const status = markup`<b class="${state === "skipped" && "faint"}">${result.status}</b>`;
+    const byId = Map.groupBy(
+      result.findings.filter(({ deliberate }) => !deliberate),
+      ({ id }) => id,
     );
-    const content = markup`${
-      result.status === "completed"
-        ? markup`${outcomesText(result).split(", ").map((line) => markup`<div>${line}</div>`)}${
-          errorsText(result).split(", ").map((line) => markup`<small>${breakable(line)}</small>`)
-        }`
-        : markup`<b class="${state === "skipped" && "faint"}">${result.status}</b>`
-    }${
-      [...findings.values()].map(({ id, severity }) =>
-        markup`<small class="${severity}">${SYMBOLS[severity]} ${id}</small>`
-      )
-    }`;
+    const findings = Array.from(
+      byId,
+      ([id, [first]]) =>
+        markup`<small class="${first!.severity}">${SYMBOLS[first!.severity]} ${id}</small>`,
+    );
     return linkedCell(
       evidenceAnchor(row, column),
       result.findings.some(({ fault }) => fault === "driver"),
-      content,
+      [result.status === "completed" ? counts : status, findings],
     );
   }
   return matrix(

@@ -16,10 +16,12 @@ import { evidenceSection } from "./evidence.ts";
 import { profileMatrix, scenarioMatrix } from "./matrices.ts";
 import {
   card,
+  disclosure,
   evidenceAnchor,
   findingDetails,
   findingTitle,
   list,
+  paragraph,
   scenarioAnchor,
 } from "./parts.ts";
 import { STYLE } from "./style.ts";
@@ -68,21 +70,17 @@ export function renderPage(comparison: Comparison): string {
     { id: "drivers", title: "Drivers and method", content: driversSection(comparison) },
   ].filter(({ content }) => content.length > 0);
 
+  const links = sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`);
+  const body = sections.map(({ id, title, content }) =>
+    markup`<section><h2 id="${id}">${title}</h2>${content}</section>`
+  );
   return markup`<!doctype html>
     <html lang="en"><head><meta charset="utf-8"><meta name="generator" content="${SIGNATURE}">
     <meta http-equiv="Content-Security-Policy" content="${POLICY}">
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <link rel="icon" href="data:,"><title>${title}</title><style>${STYLE}</style></head>
     <body><header><h1>${title}</h1>${subtitle(comparison)}
-    <nav aria-label="Sections">${
-    sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`)
-  }</nav></header>
-    <main>${
-    sections.map(({ id, title, content }) =>
-      markup`<section><h2 id="${id}">${title}</h2>${content}</section>`
-    )
-  }
-    </main></body></html>
+    <nav aria-label="Sections">${links}</nav></header><main>${body}</main></body></html>
   `.text;
 }
 
@@ -90,7 +88,7 @@ const LEDGER_NOTE =
   markup`<p class="faint">A pool's inside is opaque. The charts show the ledger's view: how much
   of its fullest budget the pool being called had in use.</p>`;
 
-function subtitle({ columns }: Comparison): Markup {
+function subtitle({ columns }: Comparison): Content {
   const interrupted = columns.filter(({ report }) => report.run.interrupted).map(({ label }) =>
     label
   );
@@ -103,19 +101,15 @@ function subtitle({ columns }: Comparison): Markup {
     ? `${device.name}; ${driverText(device)}. ${provenance(device)}`
     : `${series(columns.map(({ label }) => label))}.` +
       (unreal.length === 0 ? "" : ` No real GPU is behind ${whichUnreal}.`);
-  return markup`<p class="faint">${text} <a href="#drivers">Details</a></p>${
-    interrupted.length > 0 &&
-    markup`<p class="warning">The run was interrupted on ${
-      series(interrupted)
-    }: this is what had finished.</p>`
-  }`;
+  const warning = `The run was interrupted on ${series(interrupted)}: this is what had finished.`;
+  return [
+    paragraph("faint", markup`${text} <a href="#drivers">Details</a>`),
+    interrupted.length > 0 && paragraph("warning", warning),
+  ];
 }
 
 function folded(summary: string, items: readonly Content[], open = false): Content {
-  return items.length > 0 &&
-    markup`<details${open && " open"}><summary>${summary} (${items.length})</summary>${
-      list(items)
-    }</details>`;
+  return items.length > 0 && disclosure(`${summary} (${items.length})`, list(items), open);
 }
 
 function differencesSection(comparison: Comparison): Content[] {
@@ -148,20 +142,14 @@ function findingsSection({ findings, rows, columns }: Comparison): Content[] {
   function article({ row, example, columns: found }: FindingGroup): Markup {
     const link = (column: number, text: string): Markup =>
       markup`<a href="#${evidenceAnchor(row, column)}">${text}</a>`;
-    const where = columns.length === 1
-      ? link(0, rows[row]!.name)
-      : markup`${rows[row]!.name}, on ${
-        found.map((column, i) => [i > 0 && ", ", link(column, columns[column]!.label)])
-      }`;
-    return markup`<article class="finding ${example.severity}"><h3>${
-      findingTitle(example)
-    } <span>in ${where}</span></h3>
+    const { name } = rows[row]!;
+    const drivers = found.map((column, i) => [i > 0 && ", ", link(column, columns[column]!.label)]);
+    const where = columns.length === 1 ? link(0, name) : markup`${name}, on ${drivers}`;
+    const summary = "What to do, the rule and the budgets";
+    return markup`<article class="finding ${example.severity}">
+      <h3>${findingTitle(example)} <span>in ${where}</span></h3>
       <p>${found.length > 1 && `On ${columns[found[0]!]!.label}: `}${example.message}</p>
-      <details${
-      findings.length <= 3 && " open"
-    }><summary>What to do, the rule and the budgets</summary>${
-      findingDetails(example)
-    }</details></article>`;
+      ${disclosure(summary, findingDetails(example), findings.length <= 3)}</article>`;
   }
   if (findings.length === 0) return [markup`<p>None.</p>`];
   if (findings.length <= ROOM) return findings.map(article);
@@ -171,10 +159,7 @@ function findingsSection({ findings, rows, columns }: Comparison): Content[] {
   const rest = findings.filter((group) => !leading.includes(group));
   return [
     leading.map(article),
-    rest.length > 0 &&
-    markup`<details><summary>More of the same kinds (${rest.length})</summary>${
-      rest.map(article)
-    }</details>`,
+    rest.length > 0 && disclosure(`More of the same kinds (${rest.length})`, rest.map(article)),
   ];
 }
 

@@ -33,9 +33,8 @@ export function scrollingTable(label: string, table: Markup): Markup {
 }
 
 export function headRow(titles: readonly Content[]): Markup {
-  return markup`<thead><tr>${
-    titles.map((title) => markup`<th scope="col">${title}</th>`)
-  }</tr></thead>`;
+  const cells = titles.map((title) => markup`<th scope="col">${title}</th>`);
+  return markup`<thead><tr>${cells}</tr></thead>`;
 }
 
 /** Rows whose first cell is their header. */
@@ -54,17 +53,25 @@ function budgetsTable(first: Evidence): Markup {
     breakable(name),
     ...[capacity, used, requested].map(number),
   ]);
+  const body = rows.map((cells) =>
+    markup`<tr>${cells.map((cell) => markup`<td>${cell}</td>`)}</tr>`
+  );
   return markup`<p>The ledger just before ${describeSite(first)}, which returned ${first.code}:</p>
-    <table>${headRow(["Budget", "Has", "Used", "Asked"])}${
-    rows.map((cells) => markup`<tr>${cells.map((cell) => markup`<td>${cell}</td>`)}</tr>`)
-  }</table>`;
+    <table>${headRow(["Budget", "Has", "Used", "Asked"])}${body}</table>`;
 }
 
 /** What to do, the rule, and the pool's budgets at the first call that shows it. */
 export function findingDetails({ advice, rule, first }: Finding): Markup {
-  return markup`<p><b>What to do.</b> ${advice}</p><p><b>The rule.</b> ${rule}</p>${
-    first && budgetsTable(first)
-  }`;
+  return markup`<p><b>What to do.</b> ${advice}</p><p><b>The rule.</b> ${rule}</p>
+    ${first && budgetsTable(first)}`;
+}
+
+export function disclosure(summary: Content, content: Content, open = false): Markup {
+  return markup`<details${open && " open"}><summary>${summary}</summary>${content}</details>`;
+}
+
+export function paragraph(style: string, content: Content): Markup {
+  return markup`<p class="${style}">${content}</p>`;
 }
 
 export function list(items: readonly Content[]): Content {

@@ -84,24 +84,22 @@ export class Plot {
   svg(description: string, xLabel: string, content: Content): Markup {
     const { xAxis, yAxis } = this;
     const base = this.top + PLOT_HEIGHT;
-    const anchor = (x: number): string => x === xAxis.max ? "end" : "middle";
-    return markup`<svg viewBox="0 0 ${WIDTH} ${
-      base + BOTTOM
-    }" role="img" aria-label="${description}">
-      <path class="grid" d="${ticks(yAxis).map((y) => `M${LEFT} ${this.y(y)}H${WIDTH - RIGHT}`)}"/>
-      <g text-anchor="end">${
-      ticks(yAxis).map((y) =>
-        markup`<text x="${LEFT - 4}" y="${this.y(y) + 3}">${yAxis.format(y)}</text>`
-      )
-    }</g>${
-      ticks(xAxis).map((x) =>
-        markup`<text x="${this.x(x)}" y="${base + 12}" text-anchor="${anchor(x)}">${
-          xAxis.format(x)
-        }</text>`
-      )
-    }<text x="${(LEFT + WIDTH - RIGHT) / 2}" y="${base + 25}" text-anchor="middle">${xLabel}</text>
-      ${content}</svg>`;
+    const grid = ticks(yAxis).map((y) => `M${LEFT} ${this.y(y)}H${WIDTH - RIGHT}`);
+    const labels = [
+      ...ticks(yAxis).map((y) => label(LEFT - 4, this.y(y) + 3, "end", yAxis.format(y))),
+      ...ticks(xAxis).map((x) =>
+        label(this.x(x), base + 12, x === xAxis.max ? "end" : "middle", xAxis.format(x))
+      ),
+      label((LEFT + WIDTH - RIGHT) / 2, base + 25, "middle", xLabel),
+    ];
+    const box = `0 0 ${WIDTH} ${base + BOTTOM}`;
+    return markup`<svg viewBox="${box}" role="img" aria-label="${description}">
+      <path class="grid" d="${grid}"/>${labels}${content}</svg>`;
   }
+}
+
+function label(x: number, y: number, anchor: "start" | "middle" | "end", text: string): Markup {
+  return markup`<text x="${x}" y="${y}" text-anchor="${anchor}">${text}</text>`;
 }
 
 export interface LineChart {
@@ -124,10 +122,11 @@ export function lineChart({ description, xLabel, x, y, series }: LineChart): Mar
       // A lone point would draw nothing, so it gets a short stroke.
       const line = plot.path(points) + (points.length === 1 ? "h4" : "");
       const weight = i >= DASH_PATTERNS && markup` style="stroke-width:3"`;
-      return markup`<path class="series s${
-        i % DASH_PATTERNS
-      }"${weight} d="M${left} ${top}h22${line}"/>
-        <text x="${left + 26}" y="${top + 3}">${name}</text>`;
+      const path = `M${left} ${top}h22${line}`;
+      return [
+        markup`<path class="series s${i % DASH_PATTERNS}"${weight} d="${path}"/>`,
+        label(left + 26, top + 3, "start", name),
+      ];
     }),
   );
 }
