@@ -80,7 +80,10 @@ steps: [{ allocate: { pool: a, layout: l, count: 3 } }, { allocate: { pool: b, l
   assert.equal(code, 1);
   assert.match(out, /Pool "b" does not fit\.[^]*It stands for 2 identical pools/);
   assert.doesNotMatch(out, /Pool "a"/);
-  assert.match(out, /sampler runs out at call 6 \(step 2\): it needs 10 and has 4, short by 6\./);
+  assert.match(
+    out,
+    /sampler runs out at call 6 \(step 2\): at its peak it needs 10 and has 4, short by 6\./,
+  );
   assert.match(out, /maxSets: 6\n +sizes: \{ sampler: 12 \}/);
   assert.match(out, /much too large, using maxSets 1 of 1,000/);
 });

@@ -72,7 +72,9 @@ export function levelText({ leak, levelFromFrame }: AllocatorResult): string {
 export function adviceSentences(advice: PoolAdvice): string[] {
   const { shortfalls, exposure, oversized, churned, identicalPools } = advice;
   const sentences = shortfalls.map(({ budget, capacity, needed, first }) =>
-    `${budget} runs out at ${describeSite(first)}: it needs ${number(needed)} and has ` +
+    `${budget} runs out at ${describeSite(first)}: at its peak it needs ${
+      number(needed)
+    } and has ` +
     `${number(capacity)}, short by ${number(needed - capacity)}.`
   );
   if (shortfalls.some(({ needed }) => needed >= 2 ** 32)) {
