@@ -2,7 +2,6 @@ import type { DeviceInfo } from "../format/report.ts";
 import { formatJson } from "../report/json.ts";
 import { driverText, provenance } from "../report/phrases.ts";
 import { Text } from "../report/terminal/text.ts";
-import { Runner } from "../worker/runner.ts";
 import type { Args } from "./args.ts";
 import { print, screen } from "./console.ts";
 import { Drivers } from "./drivers.ts";
@@ -10,15 +9,8 @@ import { interruptSignal } from "./interrupt.ts";
 
 export async function main(args: Args): Promise<number> {
   const drivers = new Drivers(args, interruptSignal());
-  const devices: DeviceInfo[] = [];
-  for (const source of await drivers.sources()) {
-    await using runner = new Runner(source.launch);
-    const survey = await drivers.attempt(
-      source.lab?.name,
-      () => drivers.survey(source, runner, "all"),
-    );
-    devices.push(...survey?.devices ?? []);
-  }
+  const targets = await drivers.targets(await drivers.sources(), "all");
+  const devices = targets.map(({ device }) => device);
   if (devices.length > 0) {
     print(args.has("json") ? `${formatJson({ devices })}\n` : listing(devices));
   }

@@ -10,7 +10,7 @@ import { readText } from "../support/files.ts";
 import { type Launch, onlyDriver, SYSTEM } from "../support/launch.ts";
 import { quote, unknown } from "../support/suggest.ts";
 import type { Survey } from "../worker/jobs.ts";
-import type { Runner } from "../worker/runner.ts";
+import { Runner } from "../worker/runner.ts";
 import type { Args } from "./args.ts";
 import { note, status } from "./console.ts";
 
@@ -18,6 +18,11 @@ import { note, status } from "./console.ts";
 export interface Source {
   launch: Launch;
   lab?: DeviceInfo["lab"];
+}
+
+interface Target {
+  source: Source;
+  device: DeviceInfo;
 }
 
 export function labDriversNamed(names: readonly string[]): readonly LabDriver[] {
@@ -87,6 +92,20 @@ export class Drivers {
     const position = (source: Source): number =>
       lab.findIndex(({ name }) => name === source.lab?.name);
     return sources.sort((a, b) => position(a) - position(b));
+  }
+
+  /** The picked devices of every source that works. No worker is left running. */
+  async targets(sources: readonly Source[], fallback: "best" | "all"): Promise<Target[]> {
+    const targets: Target[] = [];
+    for (const source of sources) {
+      await using runner = new Runner(source.launch);
+      const survey = await this.attempt(
+        source.lab?.name,
+        () => this.survey(source, runner, fallback),
+      );
+      targets.push(...(survey?.devices ?? []).map((device) => ({ source, device })));
+    }
+    return targets;
   }
 
   /** The source's devices that --device picks. */

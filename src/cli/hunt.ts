@@ -6,10 +6,9 @@ import { bugReport, faultName, faultScenario } from "../hunt/write_up.ts";
 import { Text } from "../report/terminal/text.ts";
 import { parseScenario } from "../scenario/parse.ts";
 import { claimName, number, plural, slug } from "../support/words.ts";
-import { Runner } from "../worker/runner.ts";
 import type { Args } from "./args.ts";
 import { note, print, screen, status } from "./console.ts";
-import { Drivers, type Source } from "./drivers.ts";
+import { Drivers } from "./drivers.ts";
 import { Interrupted, INTERRUPTED_CODE, interruptSignal } from "./interrupt.ts";
 import { OutFolder } from "./out_folder.ts";
 
@@ -25,7 +24,7 @@ export async function main(args: Args): Promise<number> {
   const sources = await drivers.sources();
 
   let started = performance.now();
-  const targets = await devicesOf(drivers, sources);
+  const targets = await drivers.targets(sources, "best");
   const folders = new Set<string>();
   for (const { source, device } of targets) {
     const name = device.lab?.name ?? device.name;
@@ -43,22 +42,6 @@ export async function main(args: Args): Promise<number> {
     started = performance.now();
   }
   return drivers.failures > 0 ? 3 : 0;
-}
-
-async function devicesOf(
-  drivers: Drivers,
-  sources: Source[],
-): Promise<{ source: Source; device: DeviceInfo }[]> {
-  const targets = [];
-  for (const source of sources) {
-    await using runner = new Runner(source.launch);
-    const survey = await drivers.attempt(
-      source.lab?.name,
-      () => drivers.survey(source, runner, "best"),
-    );
-    targets.push(...(survey?.devices ?? []).map((device) => ({ source, device })));
-  }
-  return targets;
 }
 
 function progressOf(name: string, hunt: Hunt): (activity: string) => void {
