@@ -7,12 +7,15 @@ import type { CallStep } from "../scenario/to_file.ts";
 import type { Binding, PoolSize } from "../scenario/types.ts";
 import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
 import { usedLayouts, variableBinding } from "../scenario/walk.ts";
+import { byFirstDifference } from "../support/order.ts";
 import { type Case, demandOfSteps, toScenario } from "./case.ts";
-import { isLess, PLAIN_TYPES, weightOf } from "./weight.ts";
+import { PLAIN_TYPES, weightOf } from "./weight.ts";
 
 /** Every neighbour is valid and strictly simpler, so shrinking ends. */
 export function* simplerThan(original: Case): Generator<Case> {
   const weight = weightOf(original);
+  const isSimpler = (candidate: Case): boolean =>
+    byFirstDifference(weightOf(candidate), weight) < 0;
   const seen = new Set<string>();
   for (
     const changed of [
@@ -29,9 +32,7 @@ export function* simplerThan(original: Case): Generator<Case> {
         : [tidied]
     ) {
       const key = JSON.stringify(candidate);
-      if (!seen.has(key) && isValid(candidate) && isLess(weightOf(candidate), weight)) {
-        yield candidate;
-      }
+      if (!seen.has(key) && isValid(candidate) && isSimpler(candidate)) yield candidate;
       seen.add(key);
     }
   }
@@ -122,9 +123,7 @@ function* simplerSteps(step: CallStep): Generator<CallStep> {
   for (const [index, set] of step.sets.entries()) {
     yield { ...step, sets: without(step.sets, index) };
     const count = set.variableCount ?? 0;
-    for (
-      const variableCount of [...smaller(count), ...smaller(count, 4).filter(Number.isInteger)]
-    ) {
+    for (const variableCount of [...smaller(count), ...smaller(count, 4)]) {
       yield { ...step, sets: step.sets.with(index, { ...set, variableCount }) };
     }
   }
@@ -267,6 +266,7 @@ function refit(before: Case, after: Case): Case {
         count: scaled(size.type, size.count, unitOf(size.type)),
       }))
         .filter(({ count }) => count > 0),
+      // Scaling to nothing gives -0.
       maxInlineUniformBlockBindings: Math.max(
         0,
         scaled(INLINE_BINDINGS, pool.maxInlineUniformBlockBindings),

@@ -48,7 +48,3 @@ function stepWeight(step: CallStep): number {
     step.count + step.batch + +step.untilFailure,
   );
 }
-
-export function isLess(a: number[], b: number[]): boolean {
-  return (a.map((value, i) => value - b[i]!).find((gap) => gap !== 0) ?? 0) < 0;
-}

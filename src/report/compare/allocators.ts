@@ -1,4 +1,5 @@
 import type { AllocatorResult } from "../../format/result.ts";
+import { byFirstDifference } from "../../support/order.ts";
 import { quote } from "../../support/suggest.ts";
 import { duration, number, percent, plural, series } from "../../support/words.ts";
 import type { Column, Row } from "./rows.ts";
@@ -36,8 +37,7 @@ function merit(results: AllocatorResult[]): number[] {
 }
 
 function byMerit(a: AllocatorResult[], b: AllocatorResult[]): number {
-  const theirs = merit(b);
-  return merit(a).map((figure, i) => figure - theirs[i]!).find((gap) => gap !== 0) ?? 0;
+  return byFirstDifference(merit(a), merit(b));
 }
 
 export function contestsOf(columns: readonly Column[], { name, cells }: Row): Contest[] {
