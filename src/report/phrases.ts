@@ -6,6 +6,7 @@ import { describeSite } from "../format/sites.ts";
 import { OUTCOMES } from "../format/terms.ts";
 import { quote } from "../support/suggest.ts";
 import { bytes, duration, number, series } from "../support/words.ts";
+import { errorCounts } from "./failures.ts";
 
 export function shortCode(code: string): string {
   return code.replace(/^VK_(ERROR_)?/, "");
@@ -36,7 +37,7 @@ export function outcomesText({ allocations: { outcomes } }: ScenarioResult): str
 
 /** The error codes that allocations returned, without counts where there is only one. */
 export function errorsText({ allocations: { codes } }: ScenarioResult): string {
-  const errors = Object.entries(codes).filter(([code]) => code !== "VK_SUCCESS").sort();
+  const errors = errorCounts(codes).sort();
   return errors
     .map(([code, count]) => `${errors.length > 1 ? `${number(count)} ` : ""}${shortCode(code)}`)
     .join(", ");

@@ -9,6 +9,9 @@ import { walkSteps } from "../scenario/walk.ts";
 import { bytes, duration } from "../support/words.ts";
 import type { Death, Limits } from "./process.ts";
 
+export const CRASH_RULE =
+  "Every call was valid usage, to which a driver must answer with a result code.";
+
 const COMMANDS: Record<CallKind, string> = {
   create: "vkCreateDescriptorPool",
   allocate: "vkAllocateDescriptorSets",
@@ -109,7 +112,7 @@ function crash(how: string, where: string, insideCall: boolean): Finding {
     severity: "error",
     fault: driversFault ? "driver" : "unknown",
     message: `The process died (${how}) ${where}.${doubt}`,
-    rule: "Every call was valid usage, to which a driver must answer with a result code.",
+    rule: CRASH_RULE,
     advice: driversFault
       ? "Report it to the driver's maintainers, with the program from `poolscope export`. If " +
         "layers were active, rule them out first."

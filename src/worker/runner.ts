@@ -5,7 +5,7 @@ import { DriverError } from "../support/errors.ts";
 import type { Launch } from "../support/launch.ts";
 import { plural } from "../support/words.ts";
 import type { jobs, RunOutput, Survey } from "./jobs.ts";
-import { nothingMeasured, postmortem } from "./postmortem.ts";
+import { CRASH_RULE, nothingMeasured, postmortem } from "./postmortem.ts";
 import { type Limits, WorkerProcess } from "./process.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
@@ -95,7 +95,7 @@ function unrepeatedCrash({ reason }: Verdict): Finding {
     fault: "unknown",
     message: `In a process that had run other scenarios, ${reason}. That did not happen again in ` +
       "a fresh process, whose results are the ones given.",
-    rule: "Every call was valid usage, to which a driver must answer with a result code.",
+    rule: CRASH_RULE,
     advice: "An earlier scenario may have damaged the driver's memory. Run fewer, to find which.",
   };
 }

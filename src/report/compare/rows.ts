@@ -2,6 +2,7 @@
 
 import type { Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
+import { driverCrashed, errorCounts } from "../failures.ts";
 import { resultText } from "../phrases.ts";
 
 /** A report under a name that is unique among those compared. */
@@ -97,14 +98,9 @@ function behaviourOf(result: ScenarioResult, sameMemoryLimit: boolean): string |
   if (result.status === "memory-limit") {
     return sameMemoryLimit ? "passed the memory limit" : undefined;
   }
-  if (result.status === "crashed") {
-    return result.findings.some(({ id, fault }) => id === "crash" && fault === "driver")
-      ? "crashed"
-      : undefined;
-  }
-  const failedCreations = Object.entries(result.poolCreations.codes).filter(([code]) =>
-    code !== "VK_SUCCESS"
-  );
+  if (result.status === "crashed") return driverCrashed(result) ? "crashed" : undefined;
+
+  const failedCreations = errorCounts(result.poolCreations.codes);
   return [
     resultText(result),
     ...failedCreations.sort().map(([code, count]) => `${count} pools not created (${code})`),

@@ -4,6 +4,7 @@ import type { Finding, ScenarioResult } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
 import { duration, number, plural } from "../../support/words.ts";
 import type { Column, Row } from "../compare/rows.ts";
+import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { adviceText, latencyText } from "../phrases.ts";
 import { occupancyAxes, occupancyChart } from "./occupancy.ts";
@@ -55,15 +56,12 @@ function conditions({ timing, features, layers, validation, omitted }: ScenarioR
 
 function facts(result: ScenarioResult): Content {
   const { status, reason, allocations, poolCreations, expectations, findings } = result;
-  const refusedPools = Object.entries(poolCreations.codes).filter(([code]) =>
-    code !== "VK_SUCCESS"
-  );
   return [
     status !== "completed" &&
     paragraph(status === "skipped" ? "faint" : "error", markup`<b>${status}:</b> ${reason}`),
     counts("Outcomes", OUTCOMES.map((name) => [name, allocations.outcomes[name]])),
     counts("Codes", Object.entries(allocations.codes)),
-    counts("Pools refused", refusedPools),
+    counts("Pools refused", errorCounts(poolCreations.codes)),
     expectations.failed.map(({ step, message }) =>
       paragraph("error", markup`<b>Step ${step}:</b> ${message}`)
     ),

@@ -3,6 +3,7 @@
 import type { PoolResult } from "../../format/result.ts";
 import { GROWTH_FACTOR, type Probe } from "../../format/terms.ts";
 import { number, plural, series } from "../../support/words.ts";
+import { driverCrashed } from "../failures.ts";
 import { shortCode } from "../phrases.ts";
 import {
   type Probed,
@@ -121,7 +122,7 @@ export const borrowing: Question = {
 
 function fateOfLastRequest({ pool, scenario }: Probed): Reply {
   if (scenario.status === "crashed") {
-    const blamed = scenario.findings.some(({ id, fault }) => id === "crash" && fault === "driver");
+    const blamed = driverCrashed(scenario);
     return {
       verdict: blamed ? "crashes" : UNKNOWN,
       summary: scenario.reason ?? "",
