@@ -1,3 +1,3 @@
-import { cli } from "./src/cli/mod.ts";
+import { cli } from "./src/cli/dispatch.ts";
 
 Deno.exit(await cli(Deno.args));

@@ -3,12 +3,12 @@
 import { join } from "node:path";
 import { IdealDevice } from "../src/check/ideal_device.ts";
 import type { Device } from "../src/engine/device.ts";
-import { Run } from "../src/engine/run.ts";
+import { ScenarioRun } from "../src/engine/run.ts";
 import type { Scenario } from "../src/scenario/types.ts";
 import { commandFor, type Launch } from "../src/support/launch.ts";
 import { number } from "../src/support/words.ts";
 import { VALIDATION_LAYER } from "../src/vulkan/validation.ts";
-import { Runner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
 import {
   against,
@@ -40,19 +40,24 @@ function writeCalls(scenario: Scenario): string {
   const FREE = 2;
   const calls: number[] = [];
   const spare = Array.from({ length: 1000 }, (_, slot) => slot).reverse();
-  const device: Device = new IdealDevice();
-  device.prepareRequest = ([set]): object => ({ layout: set!.layout.name === "one" ? 0 : 1 });
-  device.allocate = (_pool, { layout }: { layout: number }): number => {
-    device.handles[0] = spare.pop()!;
-    calls.push(4 * device.handles[0] + layout);
-    return 0;
+  const ideal = new IdealDevice();
+  const { handles } = ideal;
+  const device: Device<number, null, number> = {
+    ...ideal,
+    prepareLayout: ({ name }) => name === "one" ? 0 : 1,
+    prepareRequest: ([set]) => set!.layout,
+    allocate(_pool, layout): number {
+      handles.put(0, spare.pop()!, 0);
+      calls.push(4 * handles.low(0) + layout);
+      return 0;
+    },
+    free(): number {
+      spare.push(handles.low(0));
+      calls.push(4 * handles.low(0) + FREE);
+      return 0;
+    },
   };
-  device.free = (): number => {
-    spare.push(device.handles[0]!);
-    calls.push(4 * device.handles[0]! + FREE);
-    return 0;
-  };
-  new Run(scenario, device).execute();
+  new ScenarioRun(scenario, device).execute();
   const path = Deno.makeTempFileSync({ dir: SCRATCH });
   Deno.writeFileSync(path, new Uint8Array(Uint16Array.from(calls).buffer));
   return path;
@@ -86,7 +91,7 @@ export async function benchCalls(): Promise<void> {
       "churn, mixed sets": churnOf("one, three", churnCalls, 0.6),
     };
     for (const [name, { mode, argument, scenario }] of Object.entries(workloads)) {
-      await using runner = new Runner(launch);
+      await using runner = new ScenarioRunner(launch);
       // Starts the worker and the device, which the C figures leave out too.
       await timeRun(runner, scenarioOf(poolOf(1), ""));
       const [c, ours, measured, reported] = [[], [], [], []] as [

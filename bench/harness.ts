@@ -5,7 +5,7 @@ import { markdownTable } from "../src/report/markdown.ts";
 import { parseScenario } from "../src/scenario/parse.ts";
 import type { Scenario } from "../src/scenario/types.ts";
 import type { Launch } from "../src/support/launch.ts";
-import type { Runner, Verdict } from "../src/worker/runner.ts";
+import type { RunResult, ScenarioRunner } from "../src/worker/runner.ts";
 
 export const SCRATCH = Deno.makeTempDirSync({ prefix: "poolscope-bench-" });
 addEventListener("unload", () => Deno.removeSync(SCRATCH, { recursive: true }));
@@ -38,9 +38,9 @@ export function fillSteps(rounds: number): string {
 
 /** Wall-clock milliseconds, as the parent sees them, with everything that `run` does switched on. */
 export async function timeRun(
-  runner: Runner,
+  runner: ScenarioRunner,
   scenario: Scenario,
-): Promise<{ ms: number; verdict: Verdict }> {
+): Promise<{ ms: number; verdict: RunResult }> {
   const start = performance.now();
   const verdict = await runner.run(scenario, 0, { timeoutMs: 300_000, memoryBytes: 2 ** 32 });
   if (verdict.status !== "completed") throw new Error(verdict.reason);

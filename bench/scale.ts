@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import type { Scenario } from "../src/scenario/types.ts";
 import { bytes, number } from "../src/support/words.ts";
-import { Runner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
 import { timeCommand } from "./commands.ts";
 import {
   against,
@@ -46,7 +46,7 @@ const DIMENSIONS: Record<string, [usual: number, scenario: (size: number) => Sce
 };
 
 export async function benchScale(): Promise<void> {
-  await using runner = new Runner(await launchOf(DRIVER));
+  await using runner = new ScenarioRunner(await launchOf(DRIVER));
   const rows: string[][] = [];
   for (const [name, [usual, make]] of Object.entries(DIMENSIONS)) {
     const time = (scenario: Scenario): Promise<number> =>

@@ -1,7 +1,8 @@
 import { dirname, join } from "node:path";
 import { COMMANDS } from "../src/cli/commands.ts";
-import { FINDING_IDS, OUTCOMES } from "../src/format/terms.ts";
-import { QUESTIONS } from "../src/report/profile/mod.ts";
+import { FINDING_IDS } from "../src/format/findings.ts";
+import { OUTCOMES } from "../src/format/terms.ts";
+import { QUESTIONS } from "../src/report/profile/questions.ts";
 import { exists } from "../src/support/files.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { exportC } from "../src/export/program.ts";
 import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
 import { parseScenario } from "../src/scenario/parse.ts";
-import { Runner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
@@ -48,7 +48,7 @@ testOn(
     const suite = loadScenarios([BUILT_IN_SUITE]).map(({ scenario }) => scenario).filter((
       { name },
     ) => names.test(name));
-    await using runner = new Runner(launch);
+    await using runner = new ScenarioRunner(launch);
     for (const scenario of [...suite, parseScenario("picks.yaml", RANDOM_PICKS)]) {
       const result = await runner.run(scenario, 0, LIMITS);
       const { code, out } = await runProgram(launch, [await build(scenario), "0"]);

@@ -2,8 +2,8 @@
 // that way, and otherwise on a fake device.
 
 import { check } from "../src/check/check.ts";
-import { Run } from "../src/engine/run.ts";
-import { profileOf } from "../src/report/profile/mod.ts";
+import { ScenarioRun } from "../src/engine/run.ts";
+import { profileOf } from "../src/report/profile/questions.ts";
 import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
 import { parseScenario } from "../src/scenario/parse.ts";
 import { assert } from "./support/assert.ts";
@@ -249,7 +249,7 @@ function profileOn(decide) {
     /^exhaust-|^growth/.test(scenario.name)
   )
     .map(({ scenario, hash }) => ({
-      ...new Run(scenario, new FakeDevice({ decide })).execute().read(),
+      ...new ScenarioRun(scenario, new FakeDevice({ decide })).execute().read(),
       status: "completed",
       hash,
     }));

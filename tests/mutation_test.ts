@@ -6,7 +6,7 @@ import { importCapture } from "../src/capture/import.ts";
 import { adviceForRun, check } from "../src/check/check.ts";
 import { OverLimit } from "../src/engine/device.ts";
 import { comparisonJson, comparisonJunit, comparisonMarkdown } from "../src/report/ci.ts";
-import { compare } from "../src/report/compare/mod.ts";
+import { compare } from "../src/report/compare/comparison.ts";
 import { renderPage } from "../src/report/html/page.ts";
 import { parseReport } from "../src/report/json.ts";
 import { terminalSummary } from "../src/report/terminal/summary.ts";

@@ -1,6 +1,6 @@
 import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
 import { parseScenario } from "../src/scenario/parse.ts";
-import { Runner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";
 import { launchOf, LIMITS, mockLaunch, runText, testOn } from "./support/lab.ts";
@@ -10,7 +10,7 @@ const LAYER = "VK_LAYER_KHRONOS_validation";
 
 for (const name of ["lavapipe-22", "radv-22", "swiftshader", "nvk"]) {
   testOn(name, "the built-in suite raises no validation error", async (driver) => {
-    await using runner = new Runner(await launchOf(driver, true), true);
+    await using runner = new ScenarioRunner(await launchOf(driver, true), true);
     for (const { scenario } of loadScenarios([BUILT_IN_SUITE])) {
       const { status, layers, validation } = await runner.run(scenario, 0, LIMITS);
       if (status === "skipped") continue;
@@ -36,7 +36,7 @@ testOn(
     );
     // Past our own rules, which would refuse it.
     scenario.pools[0].sizes.push({ type: "sampler", count: 0 });
-    await using runner = new Runner(await launchOf(driver, true), true);
+    await using runner = new ScenarioRunner(await launchOf(driver, true), true);
     const { findings, validation } = await runner.run(scenario, 0, LIMITS);
     assert.equal(validation.errors, 1);
     assert.match(validation.messages[0], /descriptorCount/);
@@ -69,6 +69,6 @@ Deno.test("the overallocation structs pass the validation layer on the mock driv
     [LAYER],
     [],
   ]);
-  await using runner = new Runner(launch);
+  await using runner = new ScenarioRunner(launch);
   assert.equal((await runner.survey()).devices[0].kind, "mock");
 });

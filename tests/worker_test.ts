@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { parseScenario } from "../src/scenario/parse.ts";
-import { Runner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { finish, reportsIn, run, start } from "./support/cli.ts";
 import { finding, findingIds, outcomes } from "./support/fake_device.ts";
@@ -40,7 +40,7 @@ Deno.test("a worker that is killed from outside accuses no driver", async () => 
 });
 
 Deno.test("a crash that needs an earlier scenario is not blamed on the later one", async () => {
-  await using runner = new Runner(await faultyLaunch("crash", 100));
+  await using runner = new ScenarioRunner(await faultyLaunch("crash", 100));
   const scenario = parseScenario("s.yaml", CYCLES);
   assert.deepEqual((await runner.run(scenario, 0, LIMITS)).findings, []);
   const second = await runner.run(scenario, 0, LIMITS);

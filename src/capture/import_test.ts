@@ -4,7 +4,7 @@ import { CAPTURES } from "../../tests/support/captures.ts";
 import { FakeDevice, OOPM } from "../../tests/support/fake_device.ts";
 import { list, readJson, scratch, utf16 } from "../../tests/support/scratch.ts";
 import { check } from "../check/check.ts";
-import { Run } from "../engine/run.ts";
+import { ScenarioRun } from "../engine/run.ts";
 import { loadScenario } from "../scenario/load.ts";
 import { importCapture } from "./import.ts";
 import { readCalls } from "./read.ts";
@@ -148,7 +148,7 @@ Deno.test("check cites the capture's call, and a replay goes on after a new fail
     [["maxSets", 109], ["uniform_buffer", 109]],
   );
   const refusing = new FakeDevice({ decide: ({ request }) => request.length > 1 ? OOPM : 0 });
-  const { calls, findings } = new Run(scenario, refusing).execute().read();
+  const { calls, findings } = new ScenarioRun(scenario, refusing).execute().read();
   assert.deepEqual(calls, { create: 2, allocate: 3, free: 0, reset: 1, destroy: 1 });
   assert.match(findings[0].message, /capture call 108/);
 });

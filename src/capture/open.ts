@@ -39,7 +39,7 @@ function convert(file: string): CaptureText {
       .spawn();
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) {
-      throw new InputError(`cannot run ${CONVERTER}: ${causeOf(error)}`);
+      throw new InputError(`cannot run ${CONVERTER}: ${causeOf(error)}`, { cause: error });
     }
     throw new InputError(
       `${file} is a binary capture, and ${CONVERTER} is not on the PATH. It comes with the Vulkan ` +

@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
-import { type CallStep, layoutToFile, poolToFile, stepToFile } from "../scenario/to_file.ts";
-import type { Layout, PoolSpec } from "../scenario/types.ts";
+import { stepToFile } from "../scenario/steps/kinds.ts";
+import { layoutToFile, poolToFile } from "../scenario/to_file.ts";
+import type { Layout, PoolSpec, Step } from "../scenario/types.ts";
 import { replaceFile } from "../support/files.ts";
 import { BufferedFile, Spool } from "./spool.ts";
 
@@ -11,7 +12,7 @@ import { BufferedFile, Spool } from "./spool.ts";
 export class ScenarioWriter implements Disposable {
   readonly #layouts: Spool<Layout>;
   readonly #pools: Spool<PoolSpec>;
-  readonly #steps: Spool<CallStep>;
+  readonly #steps: Spool<Step>;
   readonly #debugNames = new Map<string, string>();
 
   constructor(private readonly file: string) {
@@ -32,7 +33,7 @@ export class ScenarioWriter implements Disposable {
     this.#pools.push(pool);
   }
 
-  addStep(step: CallStep): void {
+  addStep(step: Step): void {
     this.#steps.push(step);
   }
 
@@ -46,8 +47,8 @@ export class ScenarioWriter implements Disposable {
     const named = (name: string): string => this.#debugNames.get(name) ?? name;
     const entry = (name: string, value: unknown): string =>
       `${JSON.stringify(named(name))}: ${JSON.stringify(value)}`;
-    const renamed = (step: CallStep): CallStep =>
-      step.op === "free" ? step : {
+    const renamed = (step: Step): Step =>
+      !("pool" in step) ? step : {
         ...step,
         pool: named(step.pool),
         ...step.op === "allocate" &&

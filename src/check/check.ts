@@ -1,14 +1,14 @@
 import { OverLimit } from "../engine/device.ts";
-import { mostImportant } from "../engine/findings/mod.ts";
-import type { PoolRecord } from "../engine/record.ts";
-import { Run } from "../engine/run.ts";
+import { mostImportant } from "../engine/findings/collect.ts";
+import type { PoolRecord } from "../engine/pool_record.ts";
+import { ScenarioRun } from "../engine/run.ts";
 import type { Finding, PoolAdvice, Site } from "../format/result.ts";
-import { INLINE_BINDINGS, SETS } from "../ledger/demand.ts";
+import { INLINE_BINDINGS, SETS } from "../ledger/set_cost.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { plannedAllocations, walkSteps } from "../scenario/walk.ts";
 import { number } from "../support/words.ts";
-import { groupIdentical } from "./identical.ts";
 import { IdealDevice } from "./ideal_device.ts";
+import { groupIdentical } from "./identical.ts";
 
 /** About half a minute's work. */
 const MAX_CHECKED_CALLS = 1e9;
@@ -30,13 +30,21 @@ export interface Checked {
 }
 
 /** Runs a scenario with every call succeeding, which shows what each pool needs. */
-export function check(scenario: Scenario, maxCalls = MAX_CHECKED_CALLS): Checked {
+export function check(
+  scenario: Scenario,
+  maxCalls = MAX_CHECKED_CALLS,
+  deadline = Infinity,
+): Checked {
   if (plannedAllocations(scenario.steps) > maxCalls) {
     throw new OverLimit(`it makes more than ${number(maxCalls)} calls, the limit for check`);
   }
-  const run = new Run(scenario, new IdealDevice()).execute();
+  const run = new ScenarioRun(scenario, new IdealDevice(), {
+    onProgress(): void {
+      if (performance.now() > deadline) throw new OverLimit("the time for the simulation ran out");
+    },
+  }).execute();
   const churned = new Set(
-    walkSteps(scenario.steps).flatMap(([step]) => step.op === "churn" ? [step.pool] : []),
+    walkSteps(scenario.steps).flatMap((step) => step.op === "churn" ? [step.pool] : []),
   );
   const firstOfKind = new Map<string, string>();
   // An allocator's pools are meant to fill up, so they are not judged.
@@ -64,10 +72,10 @@ export function check(scenario: Scenario, maxCalls = MAX_CHECKED_CALLS): Checked
  * The advice that `run` shows beside its results: only for pools that need care, and only where
  * working it out takes no time to speak of. Probes misuse their pools on purpose, and get none.
  */
-export function adviceForRun(scenario: Scenario): PoolAdvice[] | undefined {
+export function adviceForRun(scenario: Scenario, deadline = Infinity): PoolAdvice[] | undefined {
   if (scenario.pools.length === 0 || scenario.pools.some(({ probe }) => probe)) return undefined;
   try {
-    return groupIdentical(check(scenario, Math.max(1e6, 4 * scenario.steps.length)).pools)
+    return groupIdentical(check(scenario, Math.max(1e6, 4 * scenario.steps.length), deadline).pools)
       .filter(({ fits, exposure, oversized }) => !fits || exposure || oversized.length > 0)
       .slice(0, MAX_ADVISED_POOLS);
   } catch (error) {
@@ -83,9 +91,9 @@ function adviceFor(
   const needs: PoolAdvice["needs"] = { maxSets: 0, sizes: {} };
   const shortfalls: PoolAdvice["shortfalls"] = [];
   const oversized: PoolAdvice["oversized"] = [];
-  for (const { name, resource: { kind, types }, lifted, capacity, peak } of usage.values()) {
+  for (const { name, resource: { kind, types }, mayGrow, capacity, peak } of usage.values()) {
     const amounts = { budget: name, capacity, needed: peak };
-    if (peak > capacity && !lifted) {
+    if (peak > capacity && !mayGrow) {
       shortfalls.push({ ...amounts, first: siteOf(grantedOver.get(name)!) });
     }
     if (!churned && capacity > OVERSIZE_FACTOR * peak && capacity - peak >= OVERSIZE_EXCESS) {

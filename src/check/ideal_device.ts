@@ -1,4 +1,5 @@
-import type { Device, Rules } from "../engine/device.ts";
+import type { Device, DeviceRules } from "../engine/device.ts";
+import { SetHandles } from "../engine/set_handles.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import { planeCount } from "../scenario/vocabulary.ts";
 
@@ -6,17 +7,18 @@ import { planeCount } from "../scenario/vocabulary.ts";
 const MIN_UPDATE_AFTER_BIND_LIMIT = 500_000;
 
 /** A device on which every call succeeds, and on which everything costs the most that it may. */
-export class IdealDevice implements Device {
-  readonly rules: Rules = {
+export class IdealDevice implements Device<null, null, null> {
+  readonly rules: DeviceRules = {
     maintenance1: true,
-    earlyCodes: false,
+    vulkan10Codes: false,
     maxUpdateAfterBindDescriptors: MIN_UPDATE_AFTER_BIND_LIMIT,
     ycbcrCost: planeCount,
   };
-  readonly handles: Int32Array = new Int32Array(2 * MAX_BATCH);
+  readonly handles: SetHandles = new SetHandles(MAX_BATCH);
 
-  preparePool = (): object => ({});
-  prepareRequest = (): object => ({});
+  prepareLayout = (): null => null;
+  preparePool = (): null => null;
+  prepareRequest = (): null => null;
   create = succeed;
   allocate = succeed;
   free = succeed;

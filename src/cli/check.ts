@@ -49,7 +49,9 @@ function checkFile({ file, scenario }: LoadedScenario): Checked {
   try {
     return check(scenario);
   } catch (error) {
-    throw error instanceof OverLimit ? new InputError(`${file}: ${error.message}`) : error;
+    throw error instanceof OverLimit
+      ? new InputError(`${file}: ${error.message}`, { cause: error })
+      : error;
   }
 }
 

@@ -1,5 +1,5 @@
 import { comparisonJson, comparisonJunit, comparisonMarkdown } from "../report/ci.ts";
-import { compare } from "../report/compare/mod.ts";
+import { compare } from "../report/compare/comparison.ts";
 import { isCompared } from "../report/compare/rows.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";

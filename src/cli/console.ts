@@ -27,7 +27,7 @@ function write(stream: typeof Deno.stdout, text: string): void {
   } catch (error) {
     // The reader, such as `head`, has seen enough; the reports must still be written.
     if (error instanceof Deno.errors.BrokenPipe || stream === Deno.stderr) return;
-    throw new InputError(`cannot write the output: ${causeOf(error)}`);
+    throw new InputError(`cannot write the output: ${causeOf(error)}`, { cause: error });
   }
 }
 

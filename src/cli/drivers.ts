@@ -9,8 +9,8 @@ import { causeOf, DriverError, InputError } from "../support/errors.ts";
 import { readText } from "../support/files.ts";
 import { type Launch, onlyDriver, SYSTEM } from "../support/launch.ts";
 import { quote, unknown } from "../support/suggest.ts";
-import type { Survey } from "../worker/jobs.ts";
-import { Runner } from "../worker/runner.ts";
+import type { DeviceList } from "../worker/jobs.ts";
+import { ScenarioRunner } from "../worker/runner.ts";
 import type { Args } from "./args.ts";
 import { note, status } from "./console.ts";
 
@@ -98,7 +98,7 @@ export class Drivers {
   async targets(sources: readonly Source[], fallback: "best" | "all"): Promise<Target[]> {
     const targets: Target[] = [];
     for (const source of sources) {
-      await using runner = new Runner(source.launch);
+      await using runner = new ScenarioRunner(source.launch);
       const survey = await this.attempt(
         source.lab?.name,
         () => this.survey(source, runner, fallback),
@@ -109,7 +109,11 @@ export class Drivers {
   }
 
   /** The source's devices that --device picks. */
-  async survey(source: Source, runner: Runner, fallback: "best" | "all"): Promise<Survey> {
+  async survey(
+    source: Source,
+    runner: ScenarioRunner,
+    fallback: "best" | "all",
+  ): Promise<DeviceList> {
     const survey = await runner.survey(this.signal);
     const devices = survey.devices.map((device) => ({ ...device, lab: source.lab }));
     const choice = this.#choice ?? (fallback === "all" ? "all" : undefined);

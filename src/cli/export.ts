@@ -14,9 +14,11 @@ export function main(args: Args): number {
   try {
     writeText(out, exportC(scenario));
   } catch (error) {
-    throw error instanceof NotExportable ? new InputError(`${file}: ${error.message}`) : error;
+    throw error instanceof NotExportable
+      ? new InputError(`${file}: ${error.message}`, { cause: error })
+      : error;
   }
-  if (walkSteps(scenario.steps).some(([step]) => step.op === "expect")) {
+  if (walkSteps(scenario.steps).some((step) => step.op === "expect")) {
     note("warning: expect steps make no call, and the program does not check them");
   }
   print(`${printable(`Wrote ${out}. Build it with: cc -std=c99 -Wall ${out} -lvulkan`)}\n`);

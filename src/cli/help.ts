@@ -5,7 +5,7 @@ import { screen } from "./console.ts";
 export function generalHelp(): string {
   return new Text(screen())
     .line("poolscope: a stress and fragmentation profiler for Vulkan descriptor pools")
-    .heading("Usage: poolscope COMMAND [OPTIONS]")
+    .heading("BudgetUsage: poolscope COMMAND [OPTIONS]")
     .table(Object.values(COMMANDS).map(({ usage, summary }) => [usage, summary]))
     .heading("Examples")
     .table([
@@ -26,7 +26,7 @@ export function generalHelp(): string {
 
 export function commandHelp({ usage, summary, details, options }: Command): string {
   return new Text(screen())
-    .heading(`Usage: poolscope ${usage} [OPTIONS]`)
+    .heading(`BudgetUsage: poolscope ${usage} [OPTIONS]`)
     .paragraph(`${summary[0]!.toUpperCase()}${summary.slice(1)}. ${details}`)
     .heading("Options")
     .table(

@@ -4,16 +4,16 @@ import { cpus } from "node:os";
 import { basename } from "node:path";
 import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts";
 import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
-import { profileOf } from "../report/profile/mod.ts";
+import { profileOf } from "../report/profile/questions.ts";
 import type { LoadedScenario } from "../scenario/load.ts";
 import { TOOL } from "../support/version.ts";
-import { Runner } from "../worker/runner.ts";
+import { ScenarioRunner } from "../worker/runner.ts";
 import { progress } from "./console.ts";
 import type { Drivers, Source } from "./drivers.ts";
 import { Interrupted } from "./interrupt.ts";
 
 export interface Plan {
-  scenarios: (LoadedScenario & { advice?: PoolAdvice[] })[];
+  scenarios: (LoadedScenario & { advice?: PoolAdvice[]; spentMs: number })[];
   timeoutSeconds: number;
   memoryLimitBytes: number;
   validate: boolean;
@@ -29,7 +29,7 @@ export async function measure(source: Source, drivers: Drivers, plan: Plan): Pro
     signal: drivers.signal,
   };
   const reports: Report[] = [];
-  await using runner = new Runner(source.launch, plan.validate);
+  await using runner = new ScenarioRunner(source.launch, plan.validate);
   try {
     const survey = await drivers.attempt(
       source.lab?.name,
@@ -40,9 +40,9 @@ export async function measure(source: Source, drivers: Drivers, plan: Plan): Pro
       const results: ScenarioResult[] = [];
       try {
         await drivers.attempt(name, async () => {
-          for (const { scenario, file, hash, source, advice } of scenarios) {
+          for (const { scenario, file, hash, source, advice, spentMs } of scenarios) {
             progress(`${name}: ${scenario.name} (${results.length + 1} of ${scenarios.length})`);
-            const verdict = await runner.run(scenario, device.index, limits);
+            const verdict = await runner.run(scenario, device.index, { ...limits, spentMs });
             results.push({ ...verdict, advice, file: basename(file), hash, source });
           }
         });

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Report } from "../format/report.ts";
-import type { Comparison } from "../report/compare/mod.ts";
+import type { Comparison } from "../report/compare/comparison.ts";
 import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";

@@ -1,4 +1,4 @@
-import { compare } from "../report/compare/mod.ts";
+import { compare } from "../report/compare/comparison.ts";
 import type { Args } from "./args.ts";
 import { OutFolder } from "./out_folder.ts";
 import { loadReports, present } from "./present.ts";

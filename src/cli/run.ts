@@ -1,23 +1,23 @@
 import { adviceForRun } from "../check/check.ts";
+import type { FindingId } from "../format/findings.ts";
 import type { Report } from "../format/report.ts";
-import { FINDING_IDS } from "../format/terms.ts";
 import { LAB_DRIVERS } from "../lab/catalog.ts";
-import { compare } from "../report/compare/mod.ts";
+import { compare } from "../report/compare/comparison.ts";
 import { BUILT_IN_SUITE, loadScenarios } from "../scenario/load.ts";
-import { DriverError, InputError } from "../support/errors.ts";
+import { DriverError } from "../support/errors.ts";
 import { SYSTEM } from "../support/launch.ts";
-import { unknown } from "../support/suggest.ts";
-import { Runner } from "../worker/runner.ts";
+import { ScenarioRunner } from "../worker/runner.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { Drivers, type Source } from "./drivers.ts";
+import { failOnOption, hitsFailOn } from "./fail_on.ts";
 import { INTERRUPTED_CODE, interruptSignal } from "./interrupt.ts";
 import { measure, type Plan } from "./measure.ts";
 import { OutFolder } from "./out_folder.ts";
 import { present } from "./present.ts";
 
 export async function main(args: Args): Promise<number> {
-  const failOn = findingIds(args.list("fail-on"));
+  const failOn = failOnOption(args);
   const jobs = args.integer("jobs", 1, 64) ?? navigator.hardwareConcurrency;
   const plan = planOf(args);
   const drivers = new Drivers(args, interruptSignal());
@@ -43,13 +43,6 @@ export async function main(args: Args): Promise<number> {
   return failed ? 1 : 0;
 }
 
-function findingIds(ids: string[]): string[] {
-  const known: readonly string[] = FINDING_IDS;
-  const stranger = ids.find((id) => !known.includes(id));
-  if (stranger === undefined) return ids;
-  throw new InputError(`--fail-on: ${unknown("finding", stranger, known)}`);
-}
-
 function planOf(args: Args): Omit<Plan, "sideBySide"> {
   const seed = args.integer("seed", 0);
   const timeoutSeconds = args.seconds("timeout") ?? 120;
@@ -57,14 +50,17 @@ function planOf(args: Args): Omit<Plan, "sideBySide"> {
   const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
   const scenarios = loadScenarios(paths).map((loaded) => {
     const scenario = { ...loaded.scenario, seed: seed ?? loaded.scenario.seed };
-    return { ...loaded, scenario, advice: adviceForRun(scenario) };
+    const started = performance.now();
+    // The simulation is part of the scenario's time, and must leave most of it to the driver.
+    const advice = adviceForRun(scenario, started + timeoutSeconds * 1000 / 4);
+    return { ...loaded, scenario, advice, spentMs: performance.now() - started };
   });
   return { scenarios, timeoutSeconds, memoryLimitBytes, validate: args.has("validate") };
 }
 
 /** The machine's GPU; else the lab; else, where the lab cannot be had, a software device. */
 async function gpuOrLab(drivers: Drivers): Promise<Source[]> {
-  await using runner = new Runner(SYSTEM);
+  await using runner = new ScenarioRunner(SYSTEM);
   const { devices } = await runner.survey(drivers.signal).catch((error) => {
     if (error instanceof DriverError) return { devices: [] };
     throw error;
@@ -91,11 +87,8 @@ async function inParallel<T, R>(
   return results.flat();
 }
 
-function hasFailed(reports: Report[], failOn: string[]): boolean {
+function hasFailed(reports: Report[], failOn: FindingId[]): boolean {
   const results = reports.flatMap(({ scenarios }) => scenarios);
-  const hits = failOn.filter((id) =>
-    results.some(({ findings }) => findings.some((finding) => finding.id === id))
-  );
-  if (hits.length > 0) note(`--fail-on: found ${hits.join(", ")}`);
-  return hits.length > 0 || results.some(({ expectations }) => expectations.failed.length > 0);
+  return hitsFailOn(failOn, results.flatMap(({ findings }) => findings)) ||
+    results.some(({ expectations }) => expectations.failed.length > 0);
 }

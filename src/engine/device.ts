@@ -1,38 +1,45 @@
 import type { Memory } from "../format/result.ts";
-import type { Layout, PoolSpec } from "../scenario/types.ts";
+import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
+import type { SetHandles } from "./set_handles.ts";
 
 /** Which of the specification's rules hold on a device. */
-export interface Rules {
+export interface DeviceRules {
   /** Vulkan 1.1 or maintenance1. Without it, going over budget is invalid usage. */
   maintenance1: boolean;
   /** Vulkan 1.0, where any error code may stand for fragmentation. */
-  earlyCodes: boolean;
+  vulkan10Codes: boolean;
   maxUpdateAfterBindDescriptors: number;
   ycbcrCost(format: YcbcrFormat): number;
 }
 
-export interface WantedSet {
-  layout: Layout;
-  variableCount?: number;
+/**
+ * All that the engine asks of Vulkan. Arguments are prepared once, in types of the device's own, so
+ * that a call is no more than the call. Failures are result codes.
+ */
+export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
+  readonly rules: DeviceRules;
+  /** `allocate` writes the new sets' handles here, and `free` reads its handles from here. */
+  readonly handles: SetHandles;
+  prepareLayout(layout: Layout): DeviceLayout;
+  preparePool(spec: PoolSpec): DevicePool;
+  prepareRequest(sets: readonly SetRequest<DeviceLayout>[]): DeviceRequest;
+  create(pool: DevicePool): number;
+  allocate(pool: DevicePool, request: DeviceRequest): number;
+  free(pool: DevicePool, count: number): number;
+  reset(pool: DevicePool): number;
+  destroy(pool: DevicePool): void;
 }
 
-/**
- * All that the engine asks of Vulkan. Arguments are prepared once, as objects that only the device
- * looks into, so that a call is no more than the call. Failures are result codes.
- */
-export interface Device {
-  readonly rules: Rules;
-  /** Set handles as pairs of 32-bit halves: `allocate` writes them, `free` reads them. */
-  readonly handles: Int32Array;
-  preparePool(spec: PoolSpec): object;
-  prepareRequest(sets: readonly WantedSet[]): object;
-  create(pool: object): number;
-  allocate(pool: object, request: object): number;
-  free(pool: object, count: number): number;
-  reset(pool: object): number;
-  destroy(pool: object): void;
+export type AnyDevice = Device<unknown, unknown, unknown>;
+
+/** A value that the engine only hands back to its device. The name keeps the three kinds apart. */
+export interface Prepared<Name extends "layout" | "pool" | "request"> {
+  readonly prepared: Name;
 }
+
+/** A device as the engine sees it. */
+export type OpaqueDevice = Device<Prepared<"layout">, Prepared<"pool">, Prepared<"request">>;
 
 /** The world outside the device. The engine itself does no I/O. */
 export interface Instruments {

@@ -1,28 +1,28 @@
 import type { Site } from "../format/result.ts";
-import type { Demand } from "../ledger/demand.ts";
 import type { Charge, Ledger } from "../ledger/ledger.ts";
+import type { SetCost } from "../ledger/set_cost.ts";
 import type { PoolSpec } from "../scenario/types.ts";
+import type { Prepared } from "./device.ts";
 import type { GrowthMeter } from "./measure/growth.ts";
-import type { PoolRecord } from "./record.ts";
+import type { PoolRecord } from "./pool_record.ts";
 
-/** The sets of one allocation call, whichever pool it goes to. */
-export interface Request {
-  readonly prepared: object;
-  readonly demands: readonly Demand[];
+/** A VkDescriptorSetAllocateInfo without its pool: the sets that one call asks for. */
+export interface AllocateInfo {
+  readonly prepared: Prepared<"request">;
+  readonly costs: readonly SetCost[];
   readonly description: string;
   /** Counted as `descriptorCount` counts them. */
   readonly descriptors: number;
 }
 
-/** A request, priced for one pool. */
-export interface Claim {
+/** One call of vkAllocateDescriptorSets on one pool, with what it takes from that pool's budgets. */
+export interface Allocation extends Charge {
   readonly pool: Pool;
-  readonly request: Request;
-  readonly charge: Charge;
+  readonly info: AllocateInfo;
 }
 
 /** Something that holds sets of a pool, and must let go when the pool is reset or destroyed. */
-export interface Holder {
+export interface SetHolder {
   drop(): void;
 }
 
@@ -30,12 +30,12 @@ export interface Holder {
 export class Pool {
   /** Follows a measured fill up to the reset and the destroy that end it. */
   meter: GrowthMeter | undefined;
-  readonly #claims = new Map<Request, Claim>();
-  readonly #holders: Holder[] = [];
+  readonly #allocations = new WeakMap<AllocateInfo, Allocation>();
+  readonly #holders: SetHolder[] = [];
 
   constructor(
     readonly spec: PoolSpec,
-    readonly prepared: object,
+    readonly prepared: Prepared<"pool">,
     readonly ledger: Ledger<Site>,
     readonly record: PoolRecord,
   ) {}
@@ -44,16 +44,17 @@ export class Pool {
     return this.ledger.budgets.sets.used;
   }
 
-  claim(request: Request): Claim {
-    let claim = this.#claims.get(request);
-    if (claim === undefined) {
-      claim = { pool: this, request, charge: this.ledger.charge(request.demands) };
-      this.#claims.set(request, claim);
+  /** Works out once what such a call takes from this pool. */
+  allocationOf(info: AllocateInfo): Allocation {
+    let allocation = this.#allocations.get(info);
+    if (allocation === undefined) {
+      const { lines, sets, shape } = this.ledger.charge(info.costs);
+      this.#allocations.set(info, allocation = { lines, sets, shape, pool: this, info });
     }
-    return claim;
+    return allocation;
   }
 
-  addHolder(holder: Holder): void {
+  addHolder(holder: SetHolder): void {
     this.#holders.push(holder);
   }
 

@@ -172,7 +172,7 @@ steps: [{ allocate: { pool: p, layout: l, count: 2 } }]`,
 Deno.test("under Vulkan 1.0's rules no code is wrong, and going over budget needs maintenance1", () => {
   const over = simple(LINEAR, "allocate: { pool: main, layout: four, count: 5 }");
   const early = (rules, decide) =>
-    new FakeDevice({ rules: { earlyCodes: true, ...rules }, decide });
+    new FakeDevice({ rules: { vulkan10Codes: true, ...rules }, decide });
   assert.deepEqual(
     findingIds(runFake(over, early({}, ({ over }) => over.length > 0 ? FRAGMENTED : 0))),
     ["exhaustion"],

@@ -1,7 +1,7 @@
 import { requiredFeatures } from "../scenario/features.ts";
 import type { Layout, Scenario } from "../scenario/types.ts";
 import { fullName, YCBCR_FORMAT } from "../scenario/vocabulary.ts";
-import { byName, initialPools, usedLayouts } from "../scenario/walk.ts";
+import { byName, initialPools, outerLabel, usedLayouts } from "../scenario/walk.ts";
 import { TOOL } from "../support/version.ts";
 import { capabilitiesFor } from "../vulkan/capabilities.ts";
 import { apiVersionText } from "../vulkan/versions.ts";
@@ -22,7 +22,7 @@ export function exportC(scenario: Scenario): string {
   const symbols = new Symbols(scenario);
   const writer = new StepWriter(symbols, byName(scenario.pools));
   const creations = initialPools(scenario).flatMap((name) => writer.create(name));
-  const steps = writer.steps(scenario.steps);
+  const steps = writer.steps(scenario.steps, (index) => outerLabel(scenario, index));
   const layouts = layoutStatements(usedLayouts(scenario), symbols);
   const pools = scenario.pools.map((pool) => symbols.poolDefinition(pool));
   if (pools.length > 0) {

@@ -1,4 +1,5 @@
 import type { AllocateStep, ChurnStep, FreeStep, PoolSpec, Step } from "../scenario/types.ts";
+import { innerLabel } from "../scenario/walk.ts";
 import { indent } from "./c_text.ts";
 import { poolAsC } from "./structs.ts";
 import type { Symbols } from "./symbols.ts";
@@ -14,9 +15,9 @@ export class StepWriter {
 
   constructor(private readonly symbols: Symbols, private readonly pools: Map<string, PoolSpec>) {}
 
-  steps(steps: readonly Step[], prefix = ""): string[] {
+  steps(steps: readonly Step[], labelOf: (index: number) => string): string[] {
     return steps.flatMap((step, index) => {
-      const label = `${prefix}${index + 1}`;
+      const label = labelOf(index);
       const origin = "call" in step && step.call !== undefined
         ? ` (capture call ${step.call})`
         : "";
@@ -43,7 +44,7 @@ export class StepWriter {
         const round = `round${label.split(".").length}`;
         return block(
           `for (uint64_t ${round} = 0; ${round} < ${step.times}; ${round}++) `,
-          this.steps(step.steps, `${label}.`),
+          this.steps(step.steps, (index) => innerLabel(label, index)),
         );
       }
       case "expect":
@@ -55,7 +56,8 @@ export class StepWriter {
           `step ${label}: a frames step cannot be exported, because its allocator is part of ` +
             "poolscope; write the calls out with allocate, free and reset",
         );
-      default:
+      case "reset":
+      case "destroy":
         if (step.op === "reset") this.symbols.use("release", "reset");
         return [`${step.op}_pool(&${this.symbols.pools.of(step.pool)});`];
     }

@@ -1,5 +1,5 @@
 import { Ledger } from "../ledger/ledger.ts";
-import { demandOf } from "../ledger/demand.ts";
+import { costOf } from "../ledger/set_cost.ts";
 import type { Layout, PoolSpec, Scenario, SetRequest } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
 import { cString, Identifiers } from "./c_text.ts";
@@ -34,15 +34,14 @@ export class Symbols {
     const layout = this.#layouts.get(name)!;
     const ledger = this.#ledgers.get(pool)!;
     // What a YCbCr sampler costs is known only on the device, so each is a term of its own.
-    const demand = demandOf(layout, variableCount, () => 0);
+    const demand = costOf(layout, variableCount, () => 0);
     const terms = new Map(
       ledger.charge([demand]).lines.map(({ budget, amount }) => [budget.name, [`${amount}`]]),
     );
     for (const binding of layout.bindings) {
-      const samplers = demandOf({ ...layout, bindings: [binding] }, variableCount, () =>
-        1).items[1];
+      const samplers = costOf({ ...layout, bindings: [binding] }, variableCount, () => 1).items[1];
       if (!binding.ycbcr || !samplers) continue;
-      const { name } = ledger.budgets.payerOf(samplers);
+      const { name } = ledger.budgets.budgetFor(samplers);
       terms.set(name, [...terms.get(name) ?? [], `${samplers.amount} * cost_${binding.ycbcr}`]);
     }
     const lists = demand.shape.split(" ").filter((item) => item.startsWith("mutable")).join();
@@ -66,7 +65,7 @@ export class Symbols {
   poolDefinition({ name }: PoolSpec): string {
     const { all } = this.#ledgers.get(name)!.budgets;
     const capacity = all.map((budget) => `[${this.budget(budget.name)}] = ${budget.capacity}`);
-    const loose = all.filter(({ firm }) => !firm).map((budget) =>
+    const loose = all.filter(({ isHardLimit }) => !isHardLimit).map((budget) =>
       `[${this.budget(budget.name)}] = 1`
     );
     const fields = [`.name = ${cString(`"${name}"`)}`, `.capacity = { ${capacity.join(", ")} }`];

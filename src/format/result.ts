@@ -2,7 +2,8 @@
 // that what is written and what is read back cannot drift apart.
 
 import { z } from "zod";
-import { CALL_KINDS, OUTCOMES, SEVERITIES } from "./terms.ts";
+import { FAULTS, type FindingId, SEVERITIES } from "./findings.ts";
+import { CALL_KINDS, OUTCOMES } from "./terms.ts";
 
 const count = z.number().min(0).max(1e30);
 const signed = z.number().min(-1e30).max(1e30);
@@ -25,9 +26,10 @@ const evidence = site.extend({
 });
 
 const finding = z.object({
-  id: z.string(),
+  // A report from a later release may hold ids that we do not know, and must still open.
+  id: z.string() as z.ZodType<FindingId>,
   severity: z.enum(SEVERITIES),
-  fault: z.enum(["driver", "application", "nobody", "unknown"]),
+  fault: z.enum(FAULTS),
   message: z.string(),
   rule: z.string(),
   advice: z.string(),

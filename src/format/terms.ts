@@ -11,29 +11,6 @@ export const OUTCOMES = [
   "fragmented",
 ] as const;
 
-export const FINDING_IDS = [
-  "crash",
-  "hang",
-  "broken-guarantee",
-  "wrong-code",
-  "handles-not-null",
-  "invalid-usage",
-  "missing-type",
-  "overcommit",
-  "exhaustion",
-  "silent-growth",
-  "requested-growth",
-  "fragmentation",
-  "out-of-memory",
-  "undetermined",
-  "update-after-bind-limit",
-  "pool-creation-failed",
-  "memory-kept",
-  "pool-never-recycled",
-  "layout-too-large",
-  "unserved",
-] as const;
-
 export const CALL_KINDS = ["create", "allocate", "free", "reset", "destroy"] as const;
 
 /** What a pool of a scenario can be evidence for in the driver profile. */
@@ -58,20 +35,9 @@ export const PROBES = [
 ] as const;
 
 export type OutcomeName = typeof OUTCOMES[number];
-export type FindingId = typeof FINDING_IDS[number];
+
 export type CallKind = typeof CALL_KINDS[number];
 export type Probe = typeof PROBES[number];
-
-export const SEVERITIES = ["error", "warning", "info"] as const;
-
-type Ranked = { id: string; severity: typeof SEVERITIES[number] };
-
-/** Orders findings by severity, then as FINDING_IDS lists them. */
-export function byImportance(a: Ranked, b: Ranked): number {
-  const ids: readonly string[] = FINDING_IDS;
-  return SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
-    ids.indexOf(a.id) - ids.indexOf(b.id);
-}
 
 /** Smaller differences in memory are lost among the runtime's own allocations. */
 export const MEMORY_RESOLUTION = 256 * 1024;

@@ -1,13 +1,12 @@
-import { demandOf } from "../ledger/demand.ts";
-import type { CallStep } from "../scenario/to_file.ts";
-import type { Layout, PoolSpec, Scenario, SetRequest } from "../scenario/types.ts";
+import { costOf } from "../ledger/set_cost.ts";
+import type { Layout, PoolSpec, Scenario, SetRequest, Step } from "../scenario/types.ts";
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
 
 /** A generated scenario: one pool, and steps that are plain calls. */
 export interface Case {
   layouts: Layout[];
   pool: PoolSpec;
-  steps: CallStep[];
+  steps: Step[];
 }
 
 /** The findings that a hunt looks for. */
@@ -26,7 +25,7 @@ export function totalDemand(
   const totals = new Map<string, number>();
   for (const { set, times } of wanted) {
     const layout = layouts.find(({ name }) => name === set.layout)!;
-    for (const { kind, amount } of demandOf(layout, set.variableCount, ycbcrCost).items) {
+    for (const { kind, amount } of costOf(layout, set.variableCount, ycbcrCost).items) {
       totals.set(kind, (totals.get(kind) ?? 0) + amount * times);
     }
   }

@@ -1,18 +1,18 @@
-import { Tally } from "../engine/tally.ts";
+import { CallCounters } from "../engine/counters.ts";
 import { DriverError } from "../support/errors.ts";
 import type { Launch } from "../support/launch.ts";
 import { CURRENT_ITEM } from "../worker/channel.ts";
-import { HANG_MS } from "../worker/postmortem.ts";
-import { type Death, type Limits, WorkerProcess } from "../worker/process.ts";
+import { type Limits, type WorkerFailure, WorkerProcess } from "../worker/process.ts";
+import { HANG_MS } from "../worker/stopped_result.ts";
 import type { Case, FaultId } from "./case.ts";
-import type { Offer } from "./generate_layouts.ts";
+import type { DeviceSupport } from "./generate_layouts.ts";
 import type { jobs, Progress, Search } from "./jobs.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
 
 export const HUNT_MEMORY_BYTES = 2 * 2 ** 30;
 
-export interface Ground {
+export interface HuntTarget {
   launch: Launch;
   device: number;
   validate?: boolean;
@@ -22,19 +22,19 @@ export interface Ground {
 /** Runs cases in a worker, and starts another whenever a driver takes it down. */
 export class CaseRunner implements AsyncDisposable {
   #worker: WorkerProcess<typeof jobs> | undefined;
-  #offer: Offer | undefined;
+  #support: DeviceSupport | undefined;
 
-  constructor(private readonly ground: Ground) {}
+  constructor(private readonly target: HuntTarget) {}
 
-  async offer(): Promise<Offer> {
+  async support(): Promise<DeviceSupport> {
     await this.#started();
-    return this.#offer!;
+    return this.#support!;
   }
 
   async search(search: Search): Promise<Progress> {
     const answer = await (await this.#started()).ask("search", search, this.#limits(HANG_MS));
-    if (!answer.death) return answer.output;
-    const { index, id } = await this.#bury(answer.death);
+    if (!answer.failure) return answer.output;
+    const { index, id } = await this.#discardWorker(answer.failure);
     const next = Math.max(index, search.from) + 1;
     return { next, ran: next - search.from, faults: id ? [id] : [], validation: undefined };
   }
@@ -47,10 +47,10 @@ export class CaseRunner implements AsyncDisposable {
         { cases, id },
         this.#limits(HANG_MS),
       );
-      if (!answer.death) return cases[answer.output];
-      const death = await this.#bury(answer.death);
-      if (death.id === id) return cases[death.index];
-      cases = cases.slice(death.index + 1);
+      if (!answer.failure) return cases[answer.output];
+      const failure = await this.#discardWorker(answer.failure);
+      if (failure.id === id) return cases[failure.index];
+      cases = cases.slice(failure.index + 1);
     }
   }
 
@@ -65,27 +65,27 @@ export class CaseRunner implements AsyncDisposable {
       timeoutMs: Infinity,
       stallMs,
       memoryBytes: HUNT_MEMORY_BYTES,
-      signal: this.ground.signal,
+      signal: this.target.signal,
     };
   }
 
   async #started(): Promise<WorkerProcess<typeof jobs>> {
     if (this.#worker) return this.#worker;
-    const { launch, device, validate = false } = this.ground;
+    const { launch, device, validate = false } = this.target;
     const worker = this.#worker = new WorkerProcess<typeof jobs>(ENTRY, launch);
     const answer = await worker.ask("start", { device, validate }, this.#limits(60_000));
-    if (answer.death) {
-      throw new DriverError(`the driver died (${answer.death.how}) while a device was made`);
+    if (answer.failure) {
+      throw new DriverError(`the driver died (${answer.failure.how}) while a device was made`);
     }
-    this.#offer = answer.output;
+    this.#support = answer.output;
     return worker;
   }
 
-  /** A death outside a pool call, or at the memory limit, says nothing about the case in hand. */
-  async #bury({ cause, cells }: Death): Promise<{ index: number; id?: FaultId }> {
+  /** A failure outside a pool call, or at the memory limit, says nothing about the case in hand. */
+  async #discardWorker({ cause, cells }: WorkerFailure): Promise<{ index: number; id?: FaultId }> {
     await this[Symbol.asyncDispose]();
     const index = cells[CURRENT_ITEM]!;
-    if (cause === "memory-limit" || new Tally(cells).inside === undefined) return { index };
+    if (cause === "memory-limit" || new CallCounters(cells).inside === undefined) return { index };
     return { index, id: cause === "crashed" ? "crash" : "hang" };
   }
 }

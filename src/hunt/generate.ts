@@ -1,8 +1,14 @@
 // Valid scenarios from a seed, aimed at where a guarantee holds and nothing is spare.
 
-import { INLINE_BINDINGS, SETS } from "../ledger/demand.ts";
-import type { CallStep } from "../scenario/to_file.ts";
-import type { AllocateStep, Layout, PoolSize, PoolSpec, SetRequest } from "../scenario/types.ts";
+import { INLINE_BINDINGS, SETS } from "../ledger/set_cost.ts";
+import type {
+  AllocateStep,
+  Layout,
+  PoolSize,
+  PoolSpec,
+  SetRequest,
+  Step,
+} from "../scenario/types.ts";
 import {
   type DescriptorType,
   namesOf,
@@ -15,10 +21,10 @@ import { Random } from "../support/random.ts";
 import { type Case, totalDemand } from "./case.ts";
 import {
   allows,
+  type DeviceSupport,
   generateLayouts,
   MUTABLE_TYPES,
-  type Offer,
-  offeredTypes,
+  supportedTypes,
 } from "./generate_layouts.ts";
 
 const POOL = "pool";
@@ -28,16 +34,16 @@ const GROUP = "sets";
 const MAX_DESCRIPTORS = 4096;
 
 /** Case `index` depends on nothing but these arguments. */
-export function generateCase(seed: number, index: number, offer: Offer): Case {
+export function generateCase(seed: number, index: number, support: DeviceSupport): Case {
   const random = new Random(seed, index);
-  const flags = poolFlags(random, offer);
-  const layouts = generateLayouts(random, offer, flags);
+  const flags = poolFlags(random, support);
+  const layouts = generateLayouts(random, support, flags);
   const sets = setsOf(random, layouts);
   const demand = (times: number): Map<string, number> =>
     totalDemand(
       layouts,
       sets.map((set) => ({ set, times })),
-      (format) => offer.ycbcrCosts[format]!,
+      (format) => support.ycbcrCosts[format]!,
     );
 
   // A few are large, because a driver's slack hides a small shortfall.
@@ -48,7 +54,7 @@ export function generateCase(seed: number, index: number, offer: Offer): Case {
     1,
     Math.min(wish, Math.floor(MAX_DESCRIPTORS / demand(1).values().reduce((a, b) => a + b))),
   );
-  const pool = poolFor(random, offer, flags, layouts, demand(rounds));
+  const pool = poolFor(random, support, flags, layouts, demand(rounds));
   return {
     layouts,
     pool,
@@ -56,10 +62,10 @@ export function generateCase(seed: number, index: number, offer: Offer): Case {
   };
 }
 
-function poolFlags(random: Random, offer: Offer): PoolFlag[] {
+function poolFlags(random: Random, support: DeviceSupport): PoolFlag[] {
   const flags = namesOf(POOL_FLAGS)
     .filter((flag) =>
-      random.chance(flag === "free_descriptor_set" ? 0.5 : 0.12) && allows(offer, flag)
+      random.chance(flag === "free_descriptor_set" ? 0.5 : 0.12) && allows(support, flag)
     );
   return flags.filter((flag) => flag !== "host_only" || !flags.includes("update_after_bind"))
     .sort();
@@ -84,7 +90,7 @@ function setsOf(random: Random, layouts: Layout[]): SetRequest[] {
 /** Mostly an exact fit. Sometimes one budget is loose, so that another is the one to run out. */
 function poolFor(
   random: Random,
-  offer: Offer,
+  support: DeviceSupport,
   flags: PoolFlag[],
   layouts: Layout[],
   needs: Map<string, number>,
@@ -106,7 +112,7 @@ function poolFor(
   else if (twist === 3) sizes = sizes.map((one) => ({ ...one, count: one.count * 2 }));
   else if (twist === 4) sizes = sizes.filter(() => random.chance(0.5));
   else if (twist === 5) {
-    sizes.push(size(random.pick(offeredTypes(offer)), 4 * random.between(1, 8)));
+    sizes.push(size(random.pick(supportedTypes(support)), 4 * random.between(1, 8)));
   } else if (twist < 8) sizes = sizes.flatMap(split);
   if (flags.includes("allow_overallocation_sets") && random.chance(0.3)) maxSets = 0;
 
@@ -129,7 +135,7 @@ function stepsFor(
   sets: SetRequest[],
   rounds: number,
   canFree: boolean,
-): CallStep[] {
+): Step[] {
   const total = rounds * sets.length;
   const allocate = (
     count: number,
@@ -150,7 +156,7 @@ function stepsFor(
   const tooMany = (): number => total + random.pick([1, 1, 2, total, 300]);
   const failingBatch = (count = tooMany()): AllocateStep => allocate(count, count);
 
-  const steps: CallStep[] = random.chance(0.25) ? [failingBatch(), fill()] : [fill()];
+  const steps: Step[] = random.chance(0.25) ? [failingBatch(), fill()] : [fill()];
   for (let more = random.pick([0, 1, 1, 2, 3]); more > 0; more--) {
     const choice = random.below(canFree ? 8 : 4);
     if (choice === 0) steps.push(allocate(tooMany(), 1, { untilFailure: true }));

@@ -13,7 +13,7 @@ import {
 import type { Random } from "../support/random.ts";
 
 /** What a device lets a generated scenario use. */
-export interface Offer {
+export interface DeviceSupport {
   features: Feature[];
   ycbcrCosts: Partial<Record<YcbcrFormat, number>>;
 }
@@ -32,13 +32,16 @@ export const MUTABLE_TYPES: readonly DescriptorType[] = [
 const COUNTS = [0, 1, 1, 1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 33, 64, 127, 255];
 const VARIABLE_COUNTS = [1, 2, 7, 64, 255, 1000];
 
-export function allows({ features }: Offer, word: Parameters<typeof featureFor>[0]): boolean {
+export function allows(
+  { features }: DeviceSupport,
+  word: Parameters<typeof featureFor>[0],
+): boolean {
   const feature = featureFor(word);
   return feature === undefined || features.includes(feature);
 }
 
-export function offeredTypes(offer: Offer): DescriptorType[] {
-  return namesOf(DESCRIPTOR_TYPES).filter((type) => allows(offer, type));
+export function supportedTypes(support: DeviceSupport): DescriptorType[] {
+  return namesOf(DESCRIPTOR_TYPES).filter((type) => allows(support, type));
 }
 
 /**
@@ -47,18 +50,18 @@ export function offeredTypes(offer: Offer): DescriptorType[] {
  */
 export function generateLayouts(
   random: Random,
-  offer: Offer,
+  support: DeviceSupport,
   poolFlags: readonly PoolFlag[],
 ): Layout[] {
-  const available = offeredTypes(offer);
+  const available = supportedTypes(support);
   const types = Array.from(
     { length: random.pick([1, 1, 2, 2, 3, 5]) },
     () => random.pick(available),
   );
-  const variable = random.chance(0.2) && allows(offer, "variable_descriptor_count");
+  const variable = random.chance(0.2) && allows(support, "variable_descriptor_count");
   const immutable = random.chance(0.3);
   const otherFlags = (["partially_bound", "update_unused_while_pending"] as const)
-    .filter((flag) => random.chance(0.05) && allows(offer, flag));
+    .filter((flag) => random.chance(0.05) && allows(support, flag));
 
   function binding(number: number, isLast: boolean): Binding {
     const type = random.pick(types);
@@ -68,7 +71,7 @@ export function generateLayouts(
       flags.push("variable_descriptor_count");
       count = random.pick(VARIABLE_COUNTS);
     }
-    // Within the least that a device may offer: 4 dynamic buffers, and blocks of 256 bytes.
+    // Within the least that a device may support: 4 dynamic buffers, and blocks of 256 bytes.
     if (isDynamic(type)) count = Math.min(count, 1);
     if (type === "inline_uniform_block") count = 4 * Math.min(count, 64);
     const made: Binding = { binding: number, type, count, flags };
@@ -77,7 +80,7 @@ export function generateLayouts(
     }
     if (immutable && takesSamplers(type) && count > 0 && random.chance(0.7)) {
       made.immutableSamplers = true;
-      const formats = namesOf(offer.ycbcrCosts as Record<YcbcrFormat, number>);
+      const formats = namesOf(support.ycbcrCosts as Record<YcbcrFormat, number>);
       if (type !== "sampler" && formats.length > 0 && random.chance(0.5)) {
         made.ycbcr = random.pick(formats);
       }
@@ -99,11 +102,15 @@ export function generateLayouts(
     if (!poolFlags.includes("update_after_bind") || random.chance(0.3)) {
       return { name, flags: [], bindings };
     }
-    return { name, flags: ["update_after_bind_pool"], bindings: updatedAfterBind(bindings, offer) };
+    return {
+      name,
+      flags: ["update_after_bind_pool"],
+      bindings: updatedAfterBind(bindings, support),
+    };
   });
 }
 
-function updatedAfterBind(bindings: Binding[], { features }: Offer): Binding[] {
+function updatedAfterBind(bindings: Binding[], { features }: DeviceSupport): Binding[] {
   if (bindings.some(({ type }) => isDynamic(type))) return bindings;
   return bindings.map((binding) => {
     const allowed = (binding.types ?? [binding.type])

@@ -1,11 +1,12 @@
 import { assert } from "../../tests/support/assert.ts";
 import { fragmentingDevice } from "../../tests/support/fake_device.ts";
-import { Run } from "../engine/run.ts";
-import { parseScenario } from "../scenario/parse.ts";
-import { checkRules } from "../scenario/rules/mod.ts";
-import { layoutToFile, poolToFile, stepToFile } from "../scenario/to_file.ts";
-import { BINDING_FLAGS, DESCRIPTOR_TYPES, POOL_FLAGS } from "../scenario/vocabulary.ts";
+import { ScenarioRun } from "../engine/run.ts";
 import { requiredFeatures } from "../scenario/features.ts";
+import { parseScenario } from "../scenario/parse.ts";
+import { checkRules } from "../scenario/rules/scenario.ts";
+import { stepToFile } from "../scenario/steps/kinds.ts";
+import { layoutToFile, poolToFile } from "../scenario/to_file.ts";
+import { BINDING_FLAGS, DESCRIPTOR_TYPES, POOL_FLAGS } from "../scenario/vocabulary.ts";
 import { flowYaml } from "../support/flow_yaml.ts";
 import { CAPABILITIES } from "../vulkan/capabilities.ts";
 import { toScenario } from "./case.ts";
@@ -15,8 +16,8 @@ const EVERYTHING = {
   features: CAPABILITIES.flatMap(({ features }) => features),
   ycbcrCosts: { g8_b8r8_2plane_420_unorm: 1 },
 };
-const cases = (count, offer = EVERYTHING) =>
-  Array.from({ length: count }, (_, index) => generateCase(1, index, offer));
+const cases = (count, support = EVERYTHING) =>
+  Array.from({ length: count }, (_, index) => generateCase(1, index, support));
 
 Deno.test("generated cases are valid, and reach every type and flag", () => {
   const all = cases(3000);
@@ -59,7 +60,8 @@ Deno.test("a case is the same after it is written and read back", () => {
 Deno.test("a correct driver that does fragment is never accused", () => {
   let fragmented = 0;
   for (const one of cases(7000).filter(({ pool }) => pool.maxSets < 120)) {
-    const { findings, allocations } = new Run(toScenario(one), fragmentingDevice()).execute()
+    const { findings, allocations } = new ScenarioRun(toScenario(one), fragmentingDevice())
+      .execute()
       .read();
     assert.deepEqual(findings.filter(({ fault }) => fault === "driver"), [], JSON.stringify(one));
     fragmented += allocations.outcomes.fragmented;

@@ -1,8 +1,8 @@
 import type { Finding } from "../format/result.ts";
-import { HANG_MS } from "../worker/postmortem.ts";
-import { Runner } from "../worker/runner.ts";
+import { ScenarioRunner } from "../worker/runner.ts";
+import { HANG_MS } from "../worker/stopped_result.ts";
 import { type Case, type FaultId, toScenario } from "./case.ts";
-import { CaseRunner, type Ground, HUNT_MEMORY_BYTES } from "./case_runner.ts";
+import { CaseRunner, HUNT_MEMORY_BYTES, type HuntTarget } from "./case_runner.ts";
 import { generateCase } from "./generate.ts";
 import { magnified, simplerThan } from "./simplify.ts";
 import { covers, type Pattern, traitsOf } from "./traits.ts";
@@ -41,13 +41,13 @@ export class Hunt {
   unconfirmed = 0;
   #known: Pattern[] = [];
 
-  constructor(private readonly ground: Ground, private readonly plan: Plan) {}
+  constructor(private readonly target: HuntTarget, private readonly plan: Plan) {}
 
   async run(onProgress: (activity: string) => void): Promise<void> {
     const { seed, cases, deadline } = this.plan;
     const stopAt = deadline - Math.min(RESERVE_MS, (deadline - performance.now()) / 5);
-    await using runner = new CaseRunner(this.ground);
-    const offer = await runner.offer();
+    await using runner = new CaseRunner(this.target);
+    const support = await runner.support();
     while (this.tried < cases && performance.now() < stopAt) {
       onProgress("searching");
       const milliseconds = Math.min(SLICE_MS, stopAt - performance.now());
@@ -62,7 +62,7 @@ export class Hunt {
       this.ran += ran;
       for (const id of faults) {
         onProgress(`shrinking a ${id}`);
-        const original = generateCase(seed, next - 1, offer);
+        const original = generateCase(seed, next - 1, support);
         await this.#consider(id, original, await shrink(runner, original, id, stopAt));
       }
     }
@@ -74,7 +74,8 @@ export class Hunt {
       fault.id === id && (!minimal || covers(fault, pattern.traits))
     );
     if (twin) {
-      // The same fault by another road. Close that road too, or it would be shrunk again and again.
+      // This case shrank to a known fault. Its own traits are noted too, so that cases like it are
+      // not shrunk again and again.
       const shared = traitsOf(original).filter((trait) => twin.traits.includes(trait));
       this.#known.push({ id, traits: shared.length > 0 ? shared : traitsOf(original) });
       return;
@@ -89,8 +90,8 @@ export class Hunt {
 
   /** As `run` would run it: in a new process, with only the features that it needs. */
   async #confirm(example: Case, id: FaultId): Promise<Finding | undefined> {
-    const { launch, device, signal } = this.ground;
-    await using runner = new Runner(launch);
+    const { launch, device, signal } = this.target;
+    await using runner = new ScenarioRunner(launch);
     await runner.survey(signal);
     const limits = {
       timeoutMs: Infinity,

@@ -1,10 +1,9 @@
 // The simpler neighbours of a case, boldest first.
 
-import { INLINE_BINDINGS, SETS } from "../ledger/demand.ts";
+import { INLINE_BINDINGS, SETS } from "../ledger/set_cost.ts";
 import { ScenarioError } from "../scenario/problem.ts";
-import { checkRules } from "../scenario/rules/mod.ts";
-import type { CallStep } from "../scenario/to_file.ts";
-import type { Binding, PoolSize } from "../scenario/types.ts";
+import { checkRules } from "../scenario/rules/scenario.ts";
+import type { AllocateStep, Binding, FreeStep, PoolSize, Step } from "../scenario/types.ts";
 import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
 import { usedLayouts, variableBinding } from "../scenario/walk.ts";
 import { byFirstDifference } from "../support/order.ts";
@@ -87,13 +86,13 @@ function* stepChanges(original: Case): Generator<Case> {
   }
   for (const index of steps.keys()) yield { ...original, steps: without(steps, index) };
   for (const { name } of original.layouts) {
-    const only = (step: CallStep): CallStep =>
+    const only = (step: Step): Step =>
       step.op === "allocate"
         ? { ...step, sets: step.sets.filter(({ layout }) => layout === name) }
         : step;
     yield { ...original, steps: steps.map(only) };
   }
-  const halve = (step: CallStep): CallStep =>
+  const halve = (step: Step): Step =>
     step.op === "allocate"
       ? { ...step, count: Math.ceil(step.count / 2), batch: Math.ceil(step.batch / 2) }
       : step;
@@ -105,14 +104,32 @@ function* stepChanges(original: Case): Generator<Case> {
   }
 }
 
-function* simplerSteps(step: CallStep): Generator<CallStep> {
-  if (step.op === "free") {
-    yield { ...step, pick: "all", count: undefined, batch: 1 };
-    yield { ...step, batch: 1 };
-    if (step.pick === "random") yield { ...step, pick: "oldest" };
-    for (const count of smaller(step.count ?? 0)) yield { ...step, count };
+function simplerSteps(step: Step): Iterable<Step> {
+  switch (step.op) {
+    case "allocate":
+      return simplerAllocations(step);
+    case "free":
+      return simplerFrees(step);
+    // These have nothing to shrink, or a hunt never generates them.
+    case "create":
+    case "reset":
+    case "destroy":
+    case "repeat":
+    case "churn":
+    case "frames":
+    case "expect":
+      return [];
   }
-  if (step.op !== "allocate") return;
+}
+
+function* simplerFrees(step: FreeStep): Generator<Step> {
+  yield { ...step, pick: "all", count: undefined, batch: 1 };
+  yield { ...step, batch: 1 };
+  if (step.pick === "random") yield { ...step, pick: "oldest" };
+  for (const count of smaller(step.count ?? 0)) yield { ...step, count };
+}
+
+function* simplerAllocations(step: AllocateStep): Generator<Step> {
   yield { ...step, batch: 1 };
   yield { ...step, untilFailure: false };
   for (const count of smaller(step.count)) {
@@ -240,7 +257,7 @@ function overdrawnInstead({ layouts, pool, steps }: Case): Case {
 function tidy({ layouts, pool, steps }: Case): Case {
   const frees = steps.some(({ op }) => op === "free");
   const variable = layouts.some(variableBinding);
-  const kept = steps.flatMap((step): CallStep[] => {
+  const kept = steps.flatMap((step): Step[] => {
     if (step.op !== "allocate") return [step];
     const sets = variable ? step.sets : step.sets.map(({ layout }) => ({ layout }));
     return sets.length > 0 ? [{ ...step, sets, as: frees ? step.as : [] }] : [];

@@ -1,6 +1,6 @@
 // How simple a case is.
 
-import type { CallStep } from "../scenario/to_file.ts";
+import type { Step } from "../scenario/types.ts";
 import { CORE_TYPES, type DescriptorType } from "../scenario/vocabulary.ts";
 import type { Case } from "./case.ts";
 import { traitsOf } from "./traits.ts";
@@ -37,7 +37,7 @@ export function weightOf(candidate: Case): number[] {
   ];
 }
 
-function stepWeight(step: CallStep): number {
+function stepWeight(step: Step): number {
   if (step.op === "free") {
     return step.batch + (step.count ?? 0) +
       (step.pick === "all" ? 0 : step.pick === "random" ? 2 : 1);

@@ -3,7 +3,8 @@
 import type { DeviceInfo } from "../format/report.ts";
 import { escapeMarkdown, markdownTable } from "../report/markdown.ts";
 import { driverText, provenance } from "../report/phrases.ts";
-import { layoutToFile, poolToFile, stepToFile } from "../scenario/to_file.ts";
+import { stepToFile } from "../scenario/steps/kinds.ts";
+import { layoutToFile, poolToFile } from "../scenario/to_file.ts";
 import { flowYaml } from "../support/flow_yaml.ts";
 import { TOOL } from "../support/version.ts";
 import { number, printable, series, slug, wrap } from "../support/words.ts";
@@ -73,7 +74,7 @@ export function bugReport(fault: Fault, device: DeviceInfo, name: string): strin
   );
   return [
     `# ${escapeMarkdown(title(fault))}`,
-    `Draft, written by ${TOOL.name} ${TOOL.version}. Check it before you send it.`,
+    `KnownFinding, written by ${TOOL.name} ${TOOL.version}. Check it before you send it.`,
     "## Driver",
     escapeMarkdown(
       `Device ${device.name.trim()}; ${

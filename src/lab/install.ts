@@ -49,7 +49,9 @@ export async function install(bundle: Bundle, options: InstallOptions = {}): Pro
   } catch (error) {
     options.signal?.throwIfAborted();
     if (error instanceof DriverError) throw error;
-    throw new DriverError(`cannot install into ${labFolder()}: ${causeOf(error)}`);
+    throw new DriverError(`cannot install into ${labFolder()}: ${causeOf(error)}`, {
+      cause: error,
+    });
   }
 }
 

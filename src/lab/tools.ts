@@ -33,7 +33,7 @@ export async function runTool(
     if (error instanceof Deno.errors.NotFound) {
       throw new DriverError(`${program} was not found. ${WITHOUT_APT}`);
     }
-    throw new DriverError(`cannot run ${program}: ${causeOf(error)}`);
+    throw new DriverError(`cannot run ${program}: ${causeOf(error)}`, { cause: error });
   }
   const errors = new Response(child.stderr).text();
   let output = "";

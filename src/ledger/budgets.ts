@@ -1,5 +1,5 @@
 import type { PoolSpec } from "../scenario/types.ts";
-import { INLINE_BINDINGS, type Resource, resourceName, SETS } from "./demand.ts";
+import { INLINE_BINDINGS, type Resource, resourceName, SETS } from "./set_cost.ts";
 
 /** One of the counts that a pool was created with, and how much of it is in use. */
 export class Budget {
@@ -8,17 +8,17 @@ export class Budget {
   used = 0;
   peak = 0;
 
-  /** `lifted`: an overallocation flag asks the driver to let it grow. */
-  constructor(readonly resource: Resource, readonly lifted: boolean) {
+  /** `mayGrow`: an overallocation flag asks the driver to let it grow. */
+  constructor(readonly resource: Resource, readonly mayGrow: boolean) {
     this.name = resourceName(resource);
   }
 
   /**
-   * Whether passing it surely means a full pool. A lifted budget has no end, and our count of
+   * Whether passing it surely means a full pool. A mayGrow budget has no end, and our count of
    * inline bindings may be higher than the driver's.
    */
-  get firm(): boolean {
-    return !this.lifted && this.resource.kind !== INLINE_BINDINGS;
+  get isHardLimit(): boolean {
+    return !this.mayGrow && this.resource.kind !== INLINE_BINDINGS;
   }
 }
 
@@ -39,7 +39,7 @@ export class Budgets {
   }
 
   /** The budget that pays for a resource: for a mutable one, the entry whose list holds its list. */
-  payerOf({ kind, types }: Resource): Budget {
+  budgetFor({ kind, types }: Resource): Budget {
     const payer = this.all.find(({ resource: offered, capacity }) =>
       capacity > 0 && offered.kind === kind &&
       (types ?? []).every((type) => offered.types?.includes(type) ?? true)
@@ -61,10 +61,10 @@ export class Budgets {
     const name = resourceName(resource);
     let budget = this.all.find((known) => known.name === name);
     if (budget === undefined) {
-      const lifted = resource.kind !== INLINE_BINDINGS && this.#spec.flags.includes(
+      const mayGrow = resource.kind !== INLINE_BINDINGS && this.#spec.flags.includes(
         resource.kind === SETS ? "allow_overallocation_sets" : "allow_overallocation_pools",
       );
-      this.all.push(budget = new Budget(resource, lifted));
+      this.all.push(budget = new Budget(resource, mayGrow));
     }
     budget.capacity += count;
     return budget;

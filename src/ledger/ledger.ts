@@ -1,8 +1,8 @@
 import { isOutOfMemory } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { type Budget, Budgets } from "./budgets.ts";
-import type { Demand } from "./demand.ts";
 import { Outcome } from "./outcome.ts";
+import type { SetCost } from "./set_cost.ts";
 
 /** What one call would take from one pool, worked out once so that judging the call is cheap. */
 export interface Charge {
@@ -27,36 +27,36 @@ export class Ledger<Site extends object = object> {
   batchFailed = false;
 
   readonly #canFree: boolean;
-  readonly #earlyRule: boolean;
+  readonly #vulkan10Codes: boolean;
   readonly #site: () => Site;
   readonly #shapeIds = new Map<string, number>();
   #shape = NO_SHAPE;
   /** The pool has been over budget, after which the specification promises nothing. */
   #suspended = false;
 
-  /** Under Vulkan 1.0's `earlyRule`, any error code may stand for fragmentation. */
-  constructor(spec: PoolSpec, earlyRule: boolean, site: () => Site) {
+  /** Under Vulkan 1.0's `vulkan10Codes`, any error code may stand for fragmentation. */
+  constructor(spec: PoolSpec, vulkan10Codes: boolean, site: () => Site) {
     this.budgets = new Budgets(spec);
     this.#canFree = spec.flags.includes("free_descriptor_set");
-    this.#earlyRule = earlyRule;
+    this.#vulkan10Codes = vulkan10Codes;
     this.#site = site;
   }
 
   /** Prices one call for these sets. */
-  charge(demands: readonly Demand[]): Charge {
+  charge(costs: readonly SetCost[]): Charge {
     const amounts = new Map<Budget, number>();
-    for (const { items } of demands) {
+    for (const { items } of costs) {
       for (const item of items) {
-        const budget = this.budgets.payerOf(item);
+        const budget = this.budgets.budgetFor(item);
         amounts.set(budget, (amounts.get(budget) ?? 0) + item.amount);
       }
     }
-    const { shape } = demands[0]!;
+    const { shape } = costs[0]!;
     if (!this.#shapeIds.has(shape)) this.#shapeIds.set(shape, this.#shapeIds.size);
     return {
       lines: Array.from(amounts, ([budget, amount]) => ({ budget, amount })),
-      sets: demands.length,
-      shape: demands.every((demand) => demand.shape === shape) ? this.#shapeIds.get(shape)! : MIXED,
+      sets: costs.length,
+      shape: costs.every((demand) => demand.shape === shape) ? this.#shapeIds.get(shape)! : MIXED,
     };
   }
 
@@ -66,7 +66,7 @@ export class Ledger<Site extends object = object> {
       const { budget, amount } = lines[i]!;
       if (budget.used + amount > budget.capacity) return false;
     }
-    return !this.#suspended || this.budgets.all.every(isSolvent);
+    return !this.#suspended || this.budgets.all.every(isWithinCapacity);
   }
 
   /** Whether fragmentation is ruled out: nothing was freed, or all sets are equal. */
@@ -75,7 +75,7 @@ export class Ledger<Site extends object = object> {
   }
 
   /** How many of this call in a row are within budget, guaranteed, and change no guarantee. */
-  assuredCalls(charge: Charge): number {
+  guaranteedCalls(charge: Charge): number {
     const familiar = charge.shape === this.#shape || this.#shape === MIXED;
     if (this.#suspended || !familiar || !this.guarantees(charge)) return 0;
     let calls = Infinity;
@@ -86,7 +86,7 @@ export class Ledger<Site extends object = object> {
   }
 
   /** Whether freeing one such set and asking for another is guaranteed, and changes nothing here. */
-  assuresReplacement(charge: Charge): boolean {
+  guaranteesReplacement(charge: Charge): boolean {
     return !this.#suspended && this.firstFree !== undefined && this.guarantees(charge);
   }
 
@@ -94,7 +94,7 @@ export class Ledger<Site extends object = object> {
   judge(charge: Charge, code: number): Outcome {
     const fits = this.fits(charge);
     if (code === 0) return fits ? Outcome.ok : Outcome.overcommitted;
-    if (isOutOfMemory(code) && !this.#earlyRule) return Outcome.outOfMemory;
+    if (isOutOfMemory(code) && !this.#vulkan10Codes) return Outcome.outOfMemory;
     if (!fits) return Outcome.exhausted;
     if (this.#suspended) return Outcome.undetermined;
     return this.guarantees(charge) ? Outcome.violation : Outcome.fragmented;
@@ -107,7 +107,7 @@ export class Ledger<Site extends object = object> {
       if (used > budget.peak) budget.peak = used;
       if (used > budget.capacity) this.#suspended = true;
     }
-    if (shape !== this.#shape) this.#meet(shape);
+    if (shape !== this.#shape) this.#noteShape(shape);
   }
 
   /** A driver undoes a failed batch by freeing, so where frees are allowed it counts as some. */
@@ -115,7 +115,7 @@ export class Ledger<Site extends object = object> {
     if (sets < 2) return;
     this.batchFailed = true;
     if (!this.#canFree) return;
-    if (shape !== this.#shape) this.#meet(shape);
+    if (shape !== this.#shape) this.#noteShape(shape);
     this.firstFree ??= this.#site();
   }
 
@@ -136,12 +136,12 @@ export class Ledger<Site extends object = object> {
     this.#suspended = true;
   }
 
-  #meet(shape: number): void {
+  #noteShape(shape: number): void {
     this.#shape = this.#shape === NO_SHAPE ? shape : MIXED;
     if (this.#shape === MIXED) this.firstOddSet ??= this.#site();
   }
 }
 
-function isSolvent({ used, capacity }: Budget): boolean {
+function isWithinCapacity({ used, capacity }: Budget): boolean {
   return used <= capacity;
 }

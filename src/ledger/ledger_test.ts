@@ -1,9 +1,9 @@
 import * as fc from "fast-check";
 import { assert } from "../../tests/support/assert.ts";
 import { OUTCOMES } from "../format/terms.ts";
-import { demandOf } from "./demand.ts";
 import { Ledger } from "./ledger.ts";
 import { Outcome } from "./outcome.ts";
+import { costOf } from "./set_cost.ts";
 
 const TYPES = ["sampler", "uniform_buffer", "inline_uniform_block"];
 const unit = (type) => type === "inline_uniform_block" ? 4 : 1;
@@ -82,14 +82,14 @@ const call = fc.record({
   code: fc.constantFrom(0, 0, 0, 0, 0, -1, -2, -12, -1000069000, -777),
 });
 
-Deno.test("the ledger agrees with a naive model", () => {
+Deno.test("the ledger agrees with a naive model", async () => {
   const seen = new Set();
   const kinds = fc.array(setKind, { minLength: 1, maxLength: 3 });
   const calls = fc.array(call, { maxLength: 40, size: "max" });
   const agrees = fc.property(poolSpec, fc.boolean(), kinds, calls, (pool, early, kinds, calls) => {
     const model = new NaiveModel(pool, early);
     const ledger = new Ledger(pool, early, () => ({}));
-    const charge = (sets) => ledger.charge(sets.map((s) => demandOf(s, s.variableCount, () => 1)));
+    const charge = (sets) => ledger.charge(sets.map((s) => costOf(s, s.variableCount, () => 1)));
     for (const { op, picks, code } of calls) {
       if (op === "reset") {
         ledger.reset();
@@ -107,7 +107,7 @@ Deno.test("the ledger agrees with a naive model", () => {
       assert.equal(ledger.budgets.sets.used, model.live.length);
     }
   });
-  fc.assert(agrees, { seed: 1, numRuns: 2000 });
+  await fc.assert(agrees, { seed: 1, numRuns: 2000 });
   assert.deepEqual([...seen].sort(), [...OUTCOMES].sort(), "the cases reach every outcome");
 });
 
@@ -120,7 +120,7 @@ Deno.test("a mutable binding is paid for by the entry whose list holds its list"
     const sizes = offered.map((types) => ({ type: "mutable", count: 1, types }));
     const ledger = new Ledger({ maxSets: 1, flags: [], sizes }, false, () => ({}));
     return ledger.fits(
-      ledger.charge([demandOf({ bindings: [{ ...wanted, count: 1, flags: [] }] })]),
+      ledger.charge([costOf({ bindings: [{ ...wanted, count: 1, flags: [] }] })]),
     );
   };
   const mutable = (...types) => ({ type: "mutable", types });

@@ -1,11 +1,16 @@
 // A comparison for machines and for CI pages: JSON, Markdown and JUnit XML.
 
 import { printable } from "../support/words.ts";
-import { type Comparison, exclusions, headline, scenarioDifferences } from "./compare/mod.ts";
+import {
+  type Comparison,
+  exclusions,
+  headline,
+  scenarioDifferences,
+} from "./compare/comparison.ts";
 import { type Cell, isCompared, STATE_WORDS } from "./compare/rows.ts";
 import { formatJson } from "./json.ts";
-import { escapeMarkup } from "./markup.ts";
 import { escapeMarkdown, markdownTable } from "./markdown.ts";
+import { escapeMarkup } from "./markup.ts";
 import { driverText, provenance } from "./phrases.ts";
 import { TIMED } from "./profile/costs.ts";
 
@@ -13,7 +18,7 @@ import { TIMED } from "./profile/costs.ts";
 export const SIGNATURE = "poolscope-comparison";
 
 export function comparisonJson(comparison: Comparison): string {
-  const { columns, rows, profile, timing, contests, changed } = comparison;
+  const { columns, rows, profile, timing, allocators, changed } = comparison;
   const differences = new Map(scenarioDifferences(comparison).map(({ row, text }) => [row, text]));
   const json = {
     format: SIGNATURE,
@@ -47,7 +52,7 @@ export function comparisonJson(comparison: Comparison): string {
       })),
     })),
     timing,
-    allocators: contests.map(({ rankings, ...contest }) => ({
+    allocators: allocators.map(({ rankings, ...contest }) => ({
       ...contest,
       rankings: rankings.map(({ driver, allocators }) => ({
         driver,
@@ -63,7 +68,7 @@ function cellText({ state, behaviour }: Cell): string {
 }
 
 export function comparisonMarkdown(comparison: Comparison): string {
-  const { columns, rows, profile, contests, timing } = comparison;
+  const { columns, rows, profile, allocators, timing } = comparison;
   const labels = columns.map(({ label }) => label);
   const list = (items: string[]): string =>
     items.map((item) => `- ${escapeMarkdown(item)}`).join("\n");
@@ -99,7 +104,7 @@ export function comparisonMarkdown(comparison: Comparison): string {
     ),
     ...section(
       "Allocators",
-      list(contests.map(({ scenario, reason }) => `Scenario ${scenario}: ${reason}`)),
+      list(allocators.map(({ scenario, reason }) => `Scenario ${scenario}: ${reason}`)),
     ),
     ...section(
       "Timing",

@@ -1,6 +1,6 @@
 import { type Report, REPORT_FORMAT, REPORT_VERSION, reportSchema } from "../format/report.ts";
 import { offsetOf } from "../support/document.ts";
-import { InputError, located, TextError } from "../support/errors.ts";
+import { InputError, locating, TextError } from "../support/errors.ts";
 import { validate } from "../support/issues.ts";
 import { parseJson } from "../support/json.ts";
 
@@ -28,7 +28,7 @@ export function parseReport(file: string, text: string): Report {
   const notAReport = (why: string): InputError =>
     new InputError(`${file}: not a poolscope report: ${why}`);
   if (!/^\s*[{/]/.test(text)) throw notAReport("it does not start with a JSON object");
-  try {
+  return locating(file, text, () => {
     const document = parseJson(text);
     const { format, version } = Object(document.value);
     if (format === "poolscope-comparison") {
@@ -46,10 +46,7 @@ export function parseReport(file: string, text: string): Report {
     const { path, message } = result.problem;
     throw new TextError(
       `damaged report: ${path.join(".")}: ${message}`,
-      offsetOf(document.places(), path, "value"),
+      offsetOf(document, path, "value"),
     );
-  } catch (error) {
-    if (!(error instanceof TextError)) throw error;
-    throw new InputError(located(file, text, error.offset, error.message));
-  }
+  });
 }

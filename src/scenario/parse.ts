@@ -1,9 +1,10 @@
 import { basename, extname } from "node:path";
-import { type Document, offsetOf } from "../support/document.ts";
-import { InputError, located, TextError } from "../support/errors.ts";
+import { offsetOf } from "../support/document.ts";
+import { InputError, located, locating } from "../support/errors.ts";
 import { type Problem, validate } from "../support/issues.ts";
 import { parseJson } from "../support/json.ts";
 import { indentClosingBrackets, parseYaml } from "../support/yaml.ts";
+import { withoutPasteDamage } from "./pasted.ts";
 import { ScenarioError } from "./problem.ts";
 import { resolveScenario } from "./resolve.ts";
 import { scenarioSchema } from "./schema.ts";
@@ -15,16 +16,22 @@ export function isJsonFile(file: string): boolean {
 
 /** Reads a scenario's text. Whatever is wrong with it becomes an InputError with a position. */
 export function parseScenario(file: string, source: string): Scenario {
-  const text = isJsonFile(file) ? source : indentClosingBrackets(source);
-  let document: Document;
   try {
-    document = isJsonFile(file) ? parseJson(text) : parseYaml(text);
+    return parseText(file, source);
   } catch (error) {
-    if (!(error instanceof TextError)) throw error;
-    throw new InputError(located(file, text, error.offset, error.message));
+    // A fence or an odd space may also be part of a valid description, so mending comes second.
+    if (!(error instanceof InputError)) throw error;
+    const mended = locating(file, source, () => withoutPasteDamage(source));
+    if (mended === source) throw error;
+    return parseText(file, mended);
   }
+}
+
+function parseText(file: string, source: string): Scenario {
+  const text = isJsonFile(file) ? source : indentClosingBrackets(source);
+  const document = locating(file, text, () => isJsonFile(file) ? parseJson(text) : parseYaml(text));
   const fail = ({ path, message, atKey }: Problem): never => {
-    const offset = offsetOf(document.places(), path, atKey ? "key" : "value");
+    const offset = offsetOf(document, path, atKey ? "key" : "value");
     throw new InputError(located(file, text, offset, message));
   };
 

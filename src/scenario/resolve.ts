@@ -3,9 +3,10 @@
 import type { Path } from "../support/document.ts";
 import { refuse } from "./problem.ts";
 import { resolveAllocators } from "./resolve_allocators.ts";
-import { type Names, resolveSteps } from "./resolve_steps.ts";
-import { checkRules } from "./rules/mod.ts";
+import { checkRules } from "./rules/scenario.ts";
 import type { LayoutFile, PoolFile, ScenarioFile } from "./schema.ts";
+import type { Names } from "./steps/kind.ts";
+import { resolveSteps } from "./steps/kinds.ts";
 import type { Binding, Layout, PoolSpec, Scenario } from "./types.ts";
 import { CORE_TYPES, type DescriptorType } from "./vocabulary.ts";
 
@@ -16,14 +17,17 @@ export function resolveScenario(file: ScenarioFile, defaultName: string): Scenar
     description: file.description?.trim() ?? "",
     seed: file.seed,
   };
-  const types = file.forEachType === "core" ? CORE_TYPES : file.forEachType ?? [undefined];
-  const rounds = [...new Set(types)].map((each) => {
-    const round = { ...head, ...resolveRound(file, each) };
-    checkRules(round);
-    return round;
+  const forEachType = file.forEachType &&
+    [...new Set(file.forEachType === "core" ? CORE_TYPES : file.forEachType)];
+  const rounds = (forEachType ?? [undefined]).map((each) => {
+    // The rules see the names as they were written, so that an error leads to the user's own line.
+    const asWritten = resolveRound(file, each, "");
+    checkRules({ ...head, ...asWritten });
+    return each ? resolveRound(file, each, `[${each}]`) : asWritten;
   });
   return {
     ...head,
+    ...forEachType && { forEachType },
     layouts: rounds.flatMap(({ layouts }) => layouts),
     pools: rounds.flatMap(({ pools }) => pools),
     allocators: rounds.flatMap(({ allocators }) => allocators),
@@ -34,8 +38,9 @@ export function resolveScenario(file: ScenarioFile, defaultName: string): Scenar
 function resolveRound(
   file: ScenarioFile,
   each: DescriptorType | undefined,
+  suffix: string,
 ): Pick<Scenario, "layouts" | "pools" | "allocators" | "steps"> {
-  const own = (name: string): string => each ? `${name}[${each}]` : name;
+  const own = (name: string): string => name + suffix;
 
   const typeAt = (type: DescriptorType | "each", path: Path): DescriptorType =>
     type !== "each" ? type : each ?? refuse(path, 'the type "each" needs a forEachType list');

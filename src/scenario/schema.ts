@@ -1,7 +1,7 @@
 // The shape of a scenario file. What its parts must have to do with each other is in rules/.
 
 import { z } from "zod";
-import { FINDING_IDS, OUTCOMES, PROBES } from "../format/terms.ts";
+import { PROBES } from "../format/terms.ts";
 import {
   decimal,
   entries,
@@ -14,8 +14,8 @@ import {
   vulkanName,
   word,
 } from "./fields.ts";
-import { MAX_BATCH } from "./limits.ts";
-import { ORDERS, STRATEGIES } from "./types.ts";
+import { stepSchema } from "./steps/kinds.ts";
+import { STRATEGIES } from "./types.ts";
 import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "./vocabulary.ts";
 
 const SCENARIO_VERSION = 1;
@@ -65,96 +65,6 @@ const allocator = strict({
   recoverFrom: z.union([oneOrMore(resultCode, 0), z.literal("any")]).optional(),
 });
 
-const call = integer(0, Number.MAX_SAFE_INTEGER).optional()
-  .describe("The call's index in the capture that it came from.");
-const batch = integer(0, MAX_BATCH).optional().describe("Sets per call.");
-
-const allocate = strict({
-  pool: name,
-  layout: name.optional(),
-  layouts: oneOrMore(name).optional().describe("One call of mixed layouts."),
-  count: count.optional().describe("Sets in all."),
-  batch,
-  variableCount: oneOrMore(count).optional(),
-  as: oneOrMore(name).optional().describe("The group that the sets join, or one for each layout."),
-  untilFailure: flag.default(false),
-  call,
-});
-
-const free = strict({
-  sets: oneOrMore(name),
-  pick: word("pick", ["all", "every-other", ...ORDERS]).default("all"),
-  count: count.optional(),
-  share: decimal(0, 1).optional(),
-  batch,
-  call,
-});
-
-const poolStep = z.union([name, strict({ pool: name, call })]);
-
-const churn = strict({
-  pool: name,
-  layouts: z.union([oneOrMore(name), entries(name, decimal(0.000001, 1e9))])
-    .describe("Layouts, or a weight for each."),
-  count: count.describe("Allocation calls."),
-  occupancy: decimal(0, 10).default(0.9).describe("Sets are freed to stay at or below this."),
-  order: word("order", ORDERS).default("random"),
-  as: name.optional(),
-});
-
-const range = (least: number): z.ZodType<{ min: number; max: number }> =>
-  z.union([
-    integer(least).transform((exact) => ({ min: exact, max: exact })),
-    strict({ min: integer(least), max: integer(least) })
-      .refine(({ min, max }) => min <= max, "min is greater than max; swap them"),
-  ]);
-
-const frames = strict({
-  allocator: oneOrMore(name),
-  count: positive.describe("Frames."),
-  inFlight: integer(1, 1024).default(2),
-  sets: entries(name, range(0)).default([]).describe("Sets per frame, by layout."),
-  longLived: entries(name, strict({ sets: range(0), life: range(1) })).default([])
-    .describe("New sets per frame that are used for `life` frames, by layout."),
-  spikes: strict({ every: positive, factor: decimal(1, 1000) }).optional(),
-});
-
-const total = integer(0, Number.MAX_SAFE_INTEGER);
-const bound = z.union([
-  total.transform((exact) => ({ min: exact, max: exact })),
-  strict({ min: total.optional(), max: total.optional() })
-    .refine(({ min, max }) => (min ?? max) !== undefined, "expected min, max or both"),
-]);
-
-const expect = strict({
-  outcomes: entries(word("outcome", OUTCOMES), bound).default([]),
-  codes: entries(resultCode, bound).default([]),
-  findings: entries(word("finding", FINDING_IDS), bound).default([]),
-});
-
-const leafSteps = {
-  allocate: allocate.optional(),
-  free: free.optional(),
-  reset: poolStep.optional(),
-  create: poolStep.optional(),
-  destroy: poolStep.optional(),
-  churn: churn.optional(),
-  frames: frames.optional(),
-  expect: expect.optional(),
-};
-
-export type StepFile = z.output<z.ZodObject<typeof leafSteps>> & {
-  repeat?: { times: number; steps: StepFile[] };
-};
-
-const step: z.ZodType<StepFile> = strict({
-  ...leafSteps,
-  repeat: strict({ times: count, steps: z.array(z.lazy(() => step)) }).optional(),
-}, "step").refine(
-  (step) => Object.keys(step).length === 1,
-  'expected one action in a step; start each with its own "-"',
-).meta({ id: "step", minProperties: 1, maxProperties: 1 });
-
 export const scenarioSchema = strict({
   $schema: z.string().optional(),
   version: positive.refine(
@@ -162,14 +72,14 @@ export const scenarioSchema = strict({
     `this scenario format is newer than version ${SCENARIO_VERSION}; upgrade poolscope`,
   ).optional(),
   name: name.optional().describe("Default: the file's name."),
-  description: z.string().nullish(),
+  description: z.union([z.string(), z.boolean().transform(String)]).nullish(),
   seed: count.default(1),
   forEachType: z.union([oneOrMore(vulkanName(TYPE)), z.literal("core")]).optional()
     .describe('Run the scenario once for each of these types, in place of the type "each".'),
   layouts: entries(name, layout).nullish(),
   pools: entries(name, pool).nullish(),
   allocators: entries(name, allocator).nullish(),
-  steps: z.array(step),
+  steps: z.array(stepSchema),
 }).meta({ title: "poolscope scenario" });
 
 export type ScenarioFile = z.output<typeof scenarioSchema>;

@@ -1,27 +1,12 @@
 // From the long form back to what a person would write: shorthand where it fits, and no defaults.
 // Keys that are undefined are meant to be dropped.
 
-import type {
-  AllocateStep,
-  Binding,
-  FreeStep,
-  Layout,
-  PoolSize,
-  PoolSpec,
-  PoolStep,
-} from "./types.ts";
+import type { Binding, Layout, PoolSize, PoolSpec } from "./types.ts";
 
 export type Written = Record<string, unknown>;
 
-/** The steps that captures and hunts are made of: each is plain calls. */
-export type CallStep = AllocateStep | FreeStep | PoolStep;
-
 function unlessEmpty<T>(items: T[]): T[] | undefined {
   return items.length > 0 ? items : undefined;
-}
-
-function oneOrList<T>(items: T[]): T | T[] | undefined {
-  return items.length > 1 ? items : items[0];
 }
 
 function asMap(entries: readonly PoolSize[]): Written | undefined {
@@ -60,43 +45,5 @@ export function poolToFile(
     sizes: sizes.length > 0 ? asMap(sizes) ?? sizes : undefined,
     maxInlineUniformBlockBindings: maxInlineUniformBlockBindings || undefined,
     device,
-  };
-}
-
-export function stepToFile(step: CallStep): Written {
-  if (step.op === "allocate") return { allocate: allocateToFile(step) };
-  if (step.op === "free") {
-    const { sets, pick, count, share, batch, call } = step;
-    return {
-      free: {
-        sets: oneOrList(sets),
-        pick: pick === "all" ? undefined : pick,
-        count,
-        share,
-        batch: batch === 1 ? undefined : batch,
-        call,
-      },
-    };
-  }
-  return { [step.op]: step.call === undefined ? step.pool : { pool: step.pool, call: step.call } };
-}
-
-function allocateToFile(
-  { pool, sets, count, batch, as, untilFailure, call }: AllocateStep,
-): Written {
-  const layouts = sets.map(({ layout }) => layout);
-  const counted = sets.some(({ variableCount }) => variableCount !== undefined);
-  const implied = count === sets.length && batch === sets.length && !untilFailure;
-  return {
-    pool,
-    [layouts.length > 1 ? "layouts" : "layout"]: oneOrList(layouts),
-    count: implied ? undefined : count,
-    batch: batch === sets.length ? undefined : batch,
-    variableCount: counted
-      ? oneOrList(sets.map(({ variableCount }) => variableCount ?? 0))
-      : undefined,
-    as: oneOrList(as),
-    untilFailure: untilFailure || undefined,
-    call,
   };
 }

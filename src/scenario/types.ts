@@ -1,6 +1,7 @@
 // A scenario once it is read: shorthand is expanded, defaults are filled in, and it is valid usage.
 
-import type { FindingId, OutcomeName, Probe } from "../format/terms.ts";
+import type { FindingId } from "../format/findings.ts";
+import type { OutcomeName, Probe } from "../format/terms.ts";
 import type {
   BindingFlag,
   DescriptorType,
@@ -17,6 +18,8 @@ export interface Scenario {
   pools: PoolSpec[];
   allocators: AllocatorSpec[];
   steps: Step[];
+  /** The file's steps stand in `steps` once for each of these types. */
+  forEachType?: DescriptorType[];
 }
 
 export interface Layout {
@@ -71,9 +74,9 @@ export interface AllocatorSpec {
   recoverFrom?: number[];
 }
 
-/** One set that a call asks for. */
-export interface SetRequest {
-  layout: string;
+/** One set that a call asks for. A scenario names its layout, and a device has its own form. */
+export interface SetRequest<LayoutReference = string> {
+  layout: LayoutReference;
   /** Absent: the call has no count struct. */
   variableCount?: number;
 }
@@ -157,6 +160,7 @@ export interface ExpectStep {
   bounds: Expectation[];
 }
 
+/** To add a kind of step, start here: docs/contributing.md has the recipe. */
 export type Step =
   | AllocateStep
   | FreeStep

@@ -1,12 +1,40 @@
 import type { Binding, Layout, Scenario, Step } from "./types.ts";
 
-/** Every step in the order written, with its label: "3.2" is the second step inside the third. */
-export function* walkSteps(steps: readonly Step[], prefix = ""): Generator<[Step, string]> {
-  for (const [index, step] of steps.entries()) {
-    const label = `${prefix}${index + 1}`;
-    yield [step, label];
-    if (step.op === "repeat") yield* walkSteps(step.steps, `${label}.`);
+/** Every step in the order written, with those inside a `repeat` after it. */
+export function* walkSteps(steps: readonly Step[]): Generator<Step> {
+  for (const step of steps) {
+    yield step;
+    if (step.op === "repeat") yield* walkSteps(step.steps);
   }
+}
+
+/** How messages cite a step of the file: "3", or under forEachType "3 [sampler]". */
+export function outerLabel({ steps, forEachType }: Scenario, index: number): string {
+  if (forEachType === undefined) return `${index + 1}`;
+  const written = steps.length / forEachType.length;
+  return `${index % written + 1} [${forEachType[Math.floor(index / written)]}]`;
+}
+
+/** "3.2" is the second step inside the third. */
+export function innerLabel(outer: string, index: number): string {
+  return outer.replace(/^[\d.]+/, `$&.${index + 1}`);
+}
+
+export interface LabelledStep {
+  step: Step;
+  label: string;
+  /** The index of the outermost step that it is or stands in. */
+  outer: number;
+}
+
+/** The steps of `walkSteps`, with their labels. */
+export function* labelledSteps(scenario: Scenario): Generator<LabelledStep> {
+  function* visit(step: Step, label: string, outer: number): Generator<LabelledStep> {
+    yield { step, label, outer };
+    if (step.op !== "repeat") return;
+    for (const [i, inner] of step.steps.entries()) yield* visit(inner, innerLabel(label, i), outer);
+  }
+  for (const [i, step] of scenario.steps.entries()) yield* visit(step, outerLabel(scenario, i), i);
 }
 
 export function byName<T extends { name: string }>(items: readonly T[]): Map<string, T> {
@@ -16,34 +44,46 @@ export function byName<T extends { name: string }>(items: readonly T[]): Map<str
 /** The pools that exist before the first step: those that no `create` step names. */
 export function initialPools({ pools, steps }: Pick<Scenario, "pools" | "steps">): string[] {
   const names = new Set(pools.map(({ name }) => name));
-  for (const [step] of walkSteps(steps)) if (step.op === "create") names.delete(step.pool);
+  for (const step of walkSteps(steps)) if (step.op === "create") names.delete(step.pool);
   return [...names];
 }
 
 /** The layouts that some step asks for. The others are never created. */
 export function usedLayouts({ layouts, steps }: Pick<Scenario, "layouts" | "steps">): Layout[] {
-  const names = new Set<string>();
-  for (const [step] of walkSteps(steps)) {
-    const uses = step.op === "churn"
-      ? step.layouts
-      : step.op === "allocate" || step.op === "frames"
-      ? step.sets
-      : [];
-    for (const { layout } of uses) names.add(layout);
-  }
+  const names = new Set(walkSteps(steps).flatMap(setsAskedBy).map(({ layout }) => layout));
   return layouts.filter(({ name }) => names.has(name));
+}
+
+function setsAskedBy(step: Step): { layout: string }[] {
+  switch (step.op) {
+    case "allocate":
+    case "frames":
+      return step.sets;
+    case "churn":
+      return step.layouts;
+    case "free":
+    case "create":
+    case "reset":
+    case "destroy":
+    case "expect":
+    case "repeat":
+      return [];
+  }
 }
 
 export function variableBinding({ bindings }: Layout): Binding | undefined {
   return bindings.find(({ flags }) => flags.includes("variable_descriptor_count"));
 }
 
-/** The most allocation calls that the steps can make, not counting an allocator's retries. */
+/**
+ * How much work the steps can be, in allocation calls, not counting an allocator's retries. A set
+ * that is kept in a group counts as a call, because it takes as long to follow.
+ */
 export function plannedAllocations(steps: readonly Step[]): number {
   const calls = (step: Step): number => {
     switch (step.op) {
       case "allocate":
-        return Math.ceil(step.count / step.batch);
+        return step.as.length > 0 ? step.count : Math.ceil(step.count / step.batch);
       case "churn":
         return step.count;
       case "repeat":
@@ -51,7 +91,11 @@ export function plannedAllocations(steps: readonly Step[]): number {
       case "frames":
         return step.count * step.allocators.length * (step.spikes?.factor ?? 1) *
           step.sets.reduce((sum, { perFrame }) => sum + perFrame.max, 1);
-      default:
+      case "free":
+      case "create":
+      case "reset":
+      case "destroy":
+      case "expect":
         return 0;
     }
   };

@@ -18,14 +18,30 @@ export const MAX_NESTING = 64;
 /**
  * The offset of the value at `path`, or of its key. Paths come from the long form of a file, so
  * this forgives shorthand: a key that is absent is passed over, and an index into a map picks its
- * nth entry.
+ * nth entry. That entry is looked up in the parsed value, where keys that are numbers come first
+ * and merged keys have joined the others.
  */
-export function offsetOf(root: Place, path: Path, target: "key" | "value"): number {
-  let found = { keyOffset: root.offset, place: root };
+export function offsetOf({ value, places }: Document, path: Path, target: "key" | "value"): number {
+  const root = places();
+  let found: Place["parts"][number] = { keyOffset: root.offset, place: root };
   for (const step of path) {
-    const { parts } = found.place;
-    found = (typeof step === "number" ? parts[step] : parts.find(({ key }) => key === step)) ??
-      found;
+    const isList = Array.isArray(value);
+    const key = typeof step === "number" && !isList ? Object.keys(Object(value))[step] : step;
+    const part = isList ? found.place.parts[key as number] : entryOf(found.place, key);
+    if (key === undefined || part === undefined) continue;
+    found = part;
+    value = Object(value)[key];
   }
   return target === "key" ? found.keyOffset : found.place.offset;
+}
+
+/** Looks in the map itself, and then in the maps that YAML's "<<" merges into it. */
+function entryOf(
+  { parts }: Place,
+  key: PropertyKey | undefined,
+): Place["parts"][number] | undefined {
+  const own = parts.find((part) => part.key !== undefined && part.key === key);
+  // The parts of a list of merged maps have no key.
+  const merged = parts.filter((part) => part.key === "<<" || part.key === undefined);
+  return own ?? merged.map(({ place }) => entryOf(place, key)).find(Boolean);
 }

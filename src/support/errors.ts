@@ -31,6 +31,16 @@ export function located(file: string, text: string, offset: number, message: str
   return `${file}:${line}:${offset - start + 1}: ${message}`;
 }
 
+/** Runs `read`, and gives a TextError from it the file's name, its line and its column. */
+export function locating<T>(file: string, text: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof TextError)) throw error;
+    throw new InputError(located(file, text, error.offset, error.message), { cause: error });
+  }
+}
+
 /** The cause of an error, without the call and path that Deno appends to the system's words. */
 export function causeOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);

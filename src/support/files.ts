@@ -9,7 +9,7 @@ export function attempt<T>(action: string, operation: () => T): T {
     return operation();
   } catch (error) {
     if (error instanceof InputError) throw error;
-    throw new InputError(`cannot ${action}: ${causeOf(error)}`);
+    throw new InputError(`cannot ${action}: ${causeOf(error)}`, { cause: error });
   }
 }
 

@@ -8,6 +8,13 @@ export class Random {
     this.#state[0] = mix(mix(seed) ^ stream);
   }
 
+  /** A generator that gives the same sequence from here on. */
+  copy(): Random {
+    const copy = new Random(0);
+    copy.#state.set(this.#state);
+    return copy;
+  }
+
   /** A whole number from 0 up to, but not including, `bound`. */
   below(bound: number): number {
     return Math.floor(this.fraction() * bound);

@@ -7,14 +7,33 @@ import { number } from "./words.ts";
 const MAX_EXPANDED_VALUES = 5_000_000;
 
 // Numbers stay text until the schema reads them: YAML would take "1.000" for 1 without a word.
-const SCHEMA = yaml.FAILSAFE_SCHEMA.withTags(yaml.nullCoreTag, yaml.boolCoreTag, yaml.mergeTag);
+const NUMBER_TAGS = ["int", "float"].map((name) =>
+  yaml.defineScalarTag(`tag:yaml.org,2002:${name}`, {
+    resolve: (source) => source,
+    identify: () => false,
+  })
+);
+const SCHEMA = yaml.FAILSAFE_SCHEMA.withTags(
+  yaml.nullCoreTag,
+  yaml.boolCoreTag,
+  yaml.mergeTag,
+  ...NUMBER_TAGS,
+);
+
+/** Matches a whole block of text, which must stay as it is, or the start of a line such as "}". */
+const BLOCK_OR_BRACKET = /^( *)\S.*: +[|>][-+\d]*\n(?:(?:\1 .*)?\n)*|^(?= *[\]}])/gm;
 
 /**
  * Formatters put the bracket that closes a multi-line value under its key. YAML wants it further
- * in, so it gets a space; line numbers stay as they are.
+ * in, so in a file that does not parse as it is, it gets a space. Line numbers stay as they are.
  */
 export function indentClosingBrackets(text: string): string {
-  return text.replace(/^(?= *[\]}])/gm, " ");
+  try {
+    yaml.parseEvents(text, { maxDepth: MAX_NESTING });
+    return text;
+  } catch {
+    return text.replace(BLOCK_OR_BRACKET, (block) => block || " ");
+  }
 }
 
 export function parseYaml(text: string): Document {

@@ -1,5 +1,6 @@
-import type { Device, Rules, WantedSet } from "../engine/device.ts";
-import type { PoolSpec } from "../scenario/types.ts";
+import type { Device, DeviceRules } from "../engine/device.ts";
+import type { SetHandles } from "../engine/set_handles.ts";
+import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import { poolCreateInfo } from "./create_infos.ts";
 import type { Gpu } from "./gpu.ts";
 import { Layouts } from "./layouts.ts";
@@ -23,9 +24,9 @@ interface PreparedRequest {
 }
 
 /** One scenario's use of a GPU. Dispose of it after the scenario's pools are destroyed. */
-export class VulkanDevice implements Device, Disposable {
-  readonly rules: Rules;
-  readonly handles: Int32Array<ArrayBuffer>;
+export class VulkanDevice implements Device<bigint, PreparedPool, PreparedRequest>, Disposable {
+  readonly rules: DeviceRules;
+  readonly handles: SetHandles;
   readonly #vk: Vk;
   readonly #device: Deno.PointerValue;
   readonly #handlesAddress: Deno.PointerValue;
@@ -37,19 +38,23 @@ export class VulkanDevice implements Device, Disposable {
     this.handles = gpu.setHandles;
     this.#vk = gpu.vk;
     this.#device = gpu.handle;
-    this.#handlesAddress = Deno.UnsafePointer.of(this.handles);
+    this.#handlesAddress = Deno.UnsafePointer.of(this.handles.halves);
     this.#layouts = new Layouts(gpu);
+  }
+
+  prepareLayout(layout: Layout): bigint {
+    return this.#layouts.create(layout);
   }
 
   preparePool(spec: PoolSpec): PreparedPool {
     return { info: poolCreateInfo(spec), handle: 0n };
   }
 
-  prepareRequest(sets: readonly WantedSet[]): PreparedRequest {
+  prepareRequest(sets: readonly SetRequest<bigint>[]): PreparedRequest {
     const info = VkDescriptorSetAllocateInfo.of(
       {
         descriptorSetCount: sets.length,
-        pSetLayouts: BigUint64Array.from(sets, ({ layout }) => this.#layouts.get(layout)),
+        pSetLayouts: BigUint64Array.from(sets, ({ layout }) => layout),
       },
       sets.some(({ variableCount }) => variableCount !== undefined)
         ? VkDescriptorSetVariableDescriptorCountAllocateInfo.of({

@@ -1,4 +1,5 @@
-import { type Rules, Unsupported } from "../engine/device.ts";
+import { type DeviceRules, Unsupported } from "../engine/device.ts";
+import { SetHandles } from "../engine/set_handles.ts";
 import type { Feature } from "../scenario/features.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import { series } from "../support/words.ts";
@@ -13,10 +14,10 @@ import { VkDeviceCreateInfo, VkDeviceQueueCreateInfo } from "./structs.ts";
 export class Gpu {
   readonly vk: Vk;
   readonly handle: Deno.PointerValue;
-  readonly rules: Rules;
+  readonly rules: DeviceRules;
   readonly samplers: Samplers;
   /** Only the pages that a batch reaches ever become resident. */
-  readonly setHandles = new Int32Array(2 * MAX_BATCH);
+  readonly setHandles = new SetHandles(MAX_BATCH);
 
   constructor(readonly physical: PhysicalDevice, features: readonly Feature[]) {
     const offered = physical.features();
@@ -28,12 +29,14 @@ export class Gpu {
       this.handle = createDevice(physical, features);
     } catch (error) {
       if (!(error instanceof CallFailed) || features.length === 0) throw error;
-      throw new Unsupported(`${error.message} when asked for ${series(features)}`);
+      throw new Unsupported(`${error.message} when asked for ${series(features)}`, {
+        cause: error,
+      });
     }
     this.samplers = new Samplers(physical, this.handle);
     this.rules = {
       maintenance1: physical.namesToEnable(MAINTENANCE_1) !== undefined,
-      earlyCodes: !physical.isVulkan11,
+      vulkan10Codes: !physical.isVulkan11,
       maxUpdateAfterBindDescriptors: physical.maxUpdateAfterBindDescriptors() ?? Infinity,
       ycbcrCost: (format) => this.samplers.costOf(format),
     };

@@ -82,9 +82,11 @@ function explain(error: unknown, validate: boolean): unknown {
     return new DriverError(
       `--validate needs ${VALIDATION_LAYER}. Install the Vulkan SDK, or vulkan-validationlayers ` +
         "on Debian and Ubuntu",
+      { cause: error },
     );
   }
   return new DriverError(
     `no Vulkan device was found (${error.message}). Install your GPU's Vulkan driver`,
+    { cause: error },
   );
 }

@@ -7,38 +7,35 @@ import { CallFailed, createHandle } from "./loader.ts";
 import type { Block } from "./struct.ts";
 import { VkDescriptorSetLayoutSupport } from "./structs.ts";
 
-/** The VkDescriptorSetLayouts of one scenario, each made when it is first asked for. */
+/** The VkDescriptorSetLayouts of one scenario. */
 export class Layouts {
-  readonly #handles = new Map<Layout, bigint>();
+  readonly #handles: bigint[] = [];
 
   constructor(private readonly gpu: Gpu) {}
 
-  get(layout: Layout): bigint {
-    let handle = this.#handles.get(layout);
-    if (handle === undefined) this.#handles.set(layout, handle = this.#create(layout));
-    return handle;
-  }
-
   destroy(): void {
     const { vk, handle: device } = this.gpu;
-    for (const handle of this.#handles.values()) {
+    for (const handle of this.#handles.splice(0)) {
       vk.vkDestroyDescriptorSetLayout(device, handle, null);
     }
-    this.#handles.clear();
   }
 
-  #create(layout: Layout): bigint {
+  create(layout: Layout): bigint {
     const { vk, handle: device, samplers } = this.gpu;
     try {
       const info = layoutCreateInfo(layout, samplers);
       this.#checkLimits(layout, info);
-      return createHandle(
+      const handle = createHandle(
         "vkCreateDescriptorSetLayout",
         (out) => vk.vkCreateDescriptorSetLayout(device, info, null, out),
       );
+      this.#handles.push(handle);
+      return handle;
     } catch (error) {
       if (!(error instanceof CallFailed)) throw error;
-      throw new Unsupported(`layout ${quote(layout.name)} could not be made: ${error.message}`);
+      throw new Unsupported(`layout ${quote(layout.name)} could not be made: ${error.message}`, {
+        cause: error,
+      });
     }
   }
 

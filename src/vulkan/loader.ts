@@ -1,5 +1,5 @@
 import { codeName, RESULT } from "../scenario/result_codes.ts";
-import { DriverError } from "../support/errors.ts";
+import { causeOf, DriverError } from "../support/errors.ts";
 import { Block, type Shape } from "./struct.ts";
 
 /** A dispatchable handle: an instance, a physical device or a device. */
@@ -71,16 +71,17 @@ const HOW_TO_INSTALL: Partial<Record<typeof Deno.build.os, string>> = {
 
 export function loadVulkan(): Vk {
   const names = loaderNames(Deno.build.os, Deno.env.get("VULKAN_SDK"));
+  let cause: unknown;
   for (const name of names) {
     try {
       return Deno.dlopen(name, SYMBOLS).symbols;
-    } catch {
-      // Try the next name.
+    } catch (error) {
+      cause ??= error;
     }
   }
   const remedy = HOW_TO_INSTALL[Deno.build.os] ??
     "Install it (libvulkan1 on Debian and Ubuntu) and your GPU's Vulkan driver";
-  throw new DriverError(`no Vulkan loader was found (${names[0]}). ${remedy}`);
+  throw new DriverError(`no Vulkan loader was found (${causeOf(cause)}). ${remedy}`, { cause });
 }
 
 /** Vulkan's count-then-fill idiom. Gives the items' memory and where each starts. */

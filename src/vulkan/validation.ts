@@ -1,4 +1,6 @@
-import type { ScenarioResult } from "../format/result.ts";
+import { makeFinding } from "../format/make_finding.ts";
+import type { Finding, ScenarioResult } from "../format/result.ts";
+import { plural } from "../support/words.ts";
 import * as C from "./constants.ts";
 import { createHandle, type Vk } from "./loader.ts";
 import { cString } from "./struct.ts";
@@ -49,6 +51,12 @@ export class ValidationLog {
   /** The errors since the last `clear`. */
   read(): NonNullable<ScenarioResult["validation"]> {
     return { errors: this.#errors, messages: [...this.#messages] };
+  }
+
+  findings(): Finding[] {
+    if (this.#errors === 0) return [];
+    const message = `The validation layer raised ${plural(this.#errors, "error")}. The first: `;
+    return [makeFinding("invalid-usage", message + this.#messages[0])];
   }
 
   clear(): void {

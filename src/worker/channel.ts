@@ -1,14 +1,15 @@
 // How a worker and its parent talk. Drivers print on both output streams, so messages are files in
-// a private folder, and the streams only ring a bell: a byte in, a random token out.
+// a private folder, and the streams only say that one is there: with a byte on stdin, and a random
+// token on stdout.
 
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
-import { TALLY_LENGTH } from "../engine/tally.ts";
+import { COUNTER_CELLS } from "../engine/counters.ts";
 
-/** The live cells are the engine's tally, then these. */
-export const RESIDENT_BYTES = TALLY_LENGTH;
-export const CURRENT_ITEM = TALLY_LENGTH + 1;
-export const LIVE_BYTES = (TALLY_LENGTH + 2) * Float64Array.BYTES_PER_ELEMENT;
+/** The file that both processes share holds the engine's counters, and then these cells. */
+export const RESIDENT_BYTES = COUNTER_CELLS;
+export const CURRENT_ITEM = COUNTER_CELLS + 1;
+export const LIVE_BYTES = (COUNTER_CELLS + 2) * Float64Array.BYTES_PER_ELEMENT;
 
 export type Mailbox = "request" | "reply" | "checkpoint";
 
@@ -17,7 +18,7 @@ export interface Request {
   input: unknown;
 }
 
-export type Reply = { output: unknown } | { error: string; aboutDriver: boolean };
+export type Reply = { output: unknown } | { error: Error; aboutDriver: boolean };
 
 export function livePath(folder: string): string {
   return join(folder, "live");

@@ -1,8 +1,9 @@
 // What a worker process does for `devices` and `run`.
 
+import { CallCounters } from "../engine/counters.ts";
 import { OverLimit, Unsupported } from "../engine/device.ts";
-import { Run } from "../engine/run.ts";
-import { Tally } from "../engine/tally.ts";
+import { withRemainingExpectations } from "../engine/expectations.ts";
+import { ScenarioRun } from "../engine/run.ts";
 import type { DeviceInfo, Report } from "../format/report.ts";
 import type { Measured, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
@@ -12,11 +13,11 @@ import { HOST_MEMORY_METHOD, hostMemoryMeter } from "../vulkan/host_memory.ts";
 import { Session } from "../vulkan/session.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { RESIDENT_BYTES } from "./channel.ts";
-import type { Lifeline } from "./serve.ts";
+import type { ParentLink } from "./serve.ts";
 
 const CHECKPOINT_MS = 100;
 
-export interface Survey {
+export interface DeviceList {
   devices: DeviceInfo[];
   memory: Report["run"]["memory"];
 }
@@ -36,15 +37,15 @@ export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation">
 let session: Session | undefined;
 const measureHost = hostMemoryMeter();
 
-function survey({ validate }: { validate: boolean }): Survey {
+function survey({ validate }: { validate: boolean }): DeviceList {
   session ??= new Session(validate);
   const devices = session.physicalDevices.map((device) => device.describe());
   return { devices, memory: measureHost ? HOST_MEMORY_METHOD : null };
 }
 
-function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline): RunOutput {
-  const tally = new Tally(lifeline.cells);
-  tally.clear();
+function run({ scenario, device: index, validate }: RunInput, parent: ParentLink): RunOutput {
+  const counters = new CallCounters(parent.cells);
+
   session ??= new Session(validate);
   const { validation } = session.instance;
   validation?.clear();
@@ -53,7 +54,7 @@ function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline
   // The validation layer keeps far more for each set than any driver does.
   const hostMemory = layers.includes(VALIDATION_LAYER) ? undefined : measureHost;
   const deviceMemory = physical.memoryMeter();
-  let running: Run | undefined;
+  let running: ScenarioRun | undefined;
   let nextCheckpoint = 0;
   // The clock stands still during a checkpoint, which would otherwise count towards a frame.
   let paused = 0;
@@ -65,11 +66,11 @@ function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline
     measured: running?.read(),
   });
 
-  function pulse(time: number, news: boolean): void {
-    if (!news && time < nextCheckpoint) return;
+  function onProgress(time: number, urgent: boolean): void {
+    if (!urgent && time < nextCheckpoint) return;
     const start = now();
-    lifeline.cells[RESIDENT_BYTES] = Deno.memoryUsage().rss;
-    lifeline.checkpoint(output());
+    parent.cells[RESIDENT_BYTES] = Deno.memoryUsage().rss;
+    parent.checkpoint(output());
     const cost = now() - start;
     paused += cost;
     // With very many pools a checkpoint is slow, and must not become most of the run.
@@ -78,13 +79,14 @@ function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline
 
   try {
     using device = new VulkanDevice(session.gpu(index, requiredFeatures(scenario)));
-    running = new Run(scenario, device, {
-      tally,
+    running = new ScenarioRun(scenario, device, {
+      counters,
       instruments: {
         now,
         memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
       },
-      pulse,
+      onProgress,
+      otherFindings: () => validation?.findings() ?? [],
     });
     running.execute();
   } catch (error) {
@@ -92,7 +94,9 @@ function run({ scenario, device: index, validate }: RunInput, lifeline: Lifeline
       return { layers, stopped: { status: "skipped", reason: error.message } };
     }
     if (!(error instanceof OverLimit)) throw error;
-    return { ...output(), stopped: { status: "memory-limit", reason: error.message } };
+    const measured = running!.read();
+    measured.expectations = withRemainingExpectations(scenario, counters.step, measured);
+    return { ...output(), measured, stopped: { status: "memory-limit", reason: error.message } };
   }
   return output();
 }

@@ -5,7 +5,7 @@ import { collect, LIVE_BYTES, livePath, post, type Reply, RESIDENT_BYTES } from 
 import type { Jobs } from "./serve.ts";
 
 const POLL_MS = 10;
-const NOISE_KEPT = 2000;
+const PRINTED_KEPT = 2000;
 
 // A worker imports no package, so it starts without a configuration or a lock file. V8 keeps to one
 // thread, so that a compiler in the background cannot be measured as the driver's memory,
@@ -21,6 +21,8 @@ const DENO_FLAGS = [
 
 export interface Limits {
   timeoutMs: number;
+  /** How much of that time earlier work on the same scenario has taken. */
+  spentMs?: number;
   memoryBytes: number;
   /** Give up sooner where nothing at all has moved for this long. */
   stallMs?: number;
@@ -28,7 +30,7 @@ export interface Limits {
 }
 
 /** How a job ended without an answer, and what it left. */
-export interface Death {
+export interface WorkerFailure {
   cause: "crashed" | "timed-out" | "memory-limit";
   /** "SIGSEGV", or "exit code 3". */
   how: string;
@@ -36,19 +38,21 @@ export interface Death {
   cells: Float64Array;
   checkpoint: unknown;
   /** The end of what the process printed. It may hold paths, so it stays out of reports. */
-  noise: string;
+  printed: string;
 }
 
-export type Answer<Output> = { output: Output; death?: undefined } | { death: Death };
+export type JobResult<Output> = { output: Output; failure?: undefined } | {
+  failure: WorkerFailure;
+};
 
 /** A worker process. Once a job has died, so has the worker. */
 export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   readonly #folder = Deno.makeTempDirSync({ prefix: "poolscope-" });
   readonly #token = `<${crypto.randomUUID()}>`;
   readonly #child: Deno.ChildProcess;
-  readonly #bell: WritableStreamDefaultWriter<Uint8Array>;
+  readonly #stdin: WritableStreamDefaultWriter<Uint8Array>;
   readonly #listening: Promise<unknown>;
-  #noise = "";
+  #printed = "";
   #status: Deno.CommandStatus | undefined;
   #answered = false;
   #wake = (): void => {};
@@ -72,9 +76,10 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
       }).spawn();
     } catch (error) {
       Deno.removeSync(this.#folder, { recursive: true });
-      throw new DriverError(`cannot start a worker process: ${causeOf(error)}`);
+      if (error instanceof Deno.errors.NotCapable) throw error;
+      throw new DriverError(`cannot start a worker process: ${causeOf(error)}`, { cause: error });
     }
-    this.#bell = this.#child.stdin.getWriter();
+    this.#stdin = this.#child.stdin.getWriter();
     this.#listening = Promise.all([
       this.#listen(this.#child.stdout),
       this.#listen(this.#child.stderr),
@@ -89,19 +94,24 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     job: Job,
     input: Parameters<J[Job]>[0],
     limits: Limits,
-  ): Promise<Answer<ReturnType<J[Job]>>> {
+  ): Promise<JobResult<ReturnType<J[Job]>>> {
     this.#answered = false;
     // What the last job left would be taken for this one's.
     collect(this.#folder, "checkpoint");
+    this.#clearCells();
     post(this.#folder, "request", { job, input });
-    // A worker that has died cannot be rung; the watch then finds out why.
-    this.#bell.write(new Uint8Array(1)).catch(() => {});
+    // Writing to a worker that has died fails, and the watch then finds out why it died.
+    this.#stdin.write(new Uint8Array(1)).catch(() => {});
     const { cause, stalledMs } = await this.#watch(limits);
-    if (cause !== undefined) return { death: await this.#inquest(cause, stalledMs, limits) };
+    if (cause !== undefined) {
+      return { failure: await this.#describeFailure(cause, stalledMs, limits) };
+    }
 
     const reply = collect<Reply>(this.#folder, "reply")!;
     if ("output" in reply) return { output: reply.output as ReturnType<J[Job]> };
-    throw reply.aboutDriver ? new DriverError(reply.error) : new Error(reply.error);
+    throw new (reply.aboutDriver ? DriverError : Error)(causeOf(reply.error), {
+      cause: reply.error,
+    });
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -109,9 +119,9 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     Deno.removeSync(this.#folder, { recursive: true });
   }
 
-  async #watch(limits: Limits): Promise<{ cause?: Death["cause"]; stalledMs: number }> {
-    const started = performance.now();
-    let [moved, seen] = [started, ""];
+  async #watch(limits: Limits): Promise<{ cause?: WorkerFailure["cause"]; stalledMs: number }> {
+    let [moved, seen] = [performance.now(), ""];
+    const started = moved - (limits.spentMs ?? 0);
     for (;;) {
       await this.#pause(POLL_MS);
       limits.signal?.throwIfAborted();
@@ -130,7 +140,11 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     }
   }
 
-  async #inquest(cause: Death["cause"], stalledMs: number, { signal }: Limits): Promise<Death> {
+  async #describeFailure(
+    cause: WorkerFailure["cause"],
+    stalledMs: number,
+    { signal }: Limits,
+  ): Promise<WorkerFailure> {
     const status = await this.#stop();
     // Ctrl-C reaches the worker too, and may get there first.
     if (cause === "crashed" && ["SIGINT", "SIGTERM", "SIGHUP"].includes(status.signal ?? "")) {
@@ -143,7 +157,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
       stalledMs,
       cells: this.#cells(),
       checkpoint: collect(this.#folder, "checkpoint"),
-      noise: this.#noise.trim(),
+      printed: this.#printed.trim(),
     };
   }
 
@@ -153,7 +167,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     } catch {
       // It has already ended.
     }
-    await this.#bell.abort().catch(() => {});
+    await this.#stdin.abort().catch(() => {});
     await this.#listening;
     return await this.#child.status;
   }
@@ -173,14 +187,20 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     let recent = "";
     for await (const chunk of stream) {
       const text = decoder.decode(chunk, { stream: true });
-      this.#noise = (this.#noise + text).replaceAll(this.#token, "").slice(-NOISE_KEPT);
+      this.#printed = (this.#printed + text).replaceAll(this.#token, "").slice(-PRINTED_KEPT);
       recent += text;
-      const rang = recent.includes(this.#token);
+      const signalled = recent.includes(this.#token);
       recent = recent.slice(1 - this.#token.length);
-      if (!rang) continue;
+      if (!signalled) continue;
       this.#answered = true;
       this.#wake();
     }
+  }
+
+  /** The file is written in place, because the worker has it mapped. */
+  #clearCells(): void {
+    using file = Deno.openSync(livePath(this.#folder), { write: true });
+    file.writeSync(new Uint8Array(LIVE_BYTES));
   }
 
   #cells(): Float64Array {

@@ -1,56 +1,63 @@
+import { makeFinding } from "../format/make_finding.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { DriverError } from "../support/errors.ts";
 import type { Launch } from "../support/launch.ts";
-import { plural } from "../support/words.ts";
-import type { jobs, RunOutput, Survey } from "./jobs.ts";
-import { CRASH_RULE, nothingMeasured, postmortem } from "./postmortem.ts";
+import type { DeviceList, jobs, RunOutput } from "./jobs.ts";
 import { type Limits, WorkerProcess } from "./process.ts";
+import { nothingMeasured, stoppedResult } from "./stopped_result.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
 const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
 
 /** A scenario's result, but for what only the caller knows about its file. */
-export type Verdict = Omit<ScenarioResult, "file" | "hash">;
+export type RunResult = Omit<ScenarioResult, "file" | "hash">;
 
 /**
  * Runs scenarios on the devices of one launch. They share a worker, because a driver can take a
  * third of a second to start. But a result that would accuse the driver counts only when it comes
  * from a fresh process, so that one scenario's damage is never blamed on the next.
  */
-export class Runner implements AsyncDisposable {
+export class ScenarioRunner implements AsyncDisposable {
   #worker: WorkerProcess<typeof jobs> | undefined;
   #used = false;
 
   constructor(readonly launch: Launch, readonly validate = false) {}
 
   /** Lists the devices. There is at least one. */
-  async survey(signal?: AbortSignal): Promise<Survey> {
+  async survey(signal?: AbortSignal): Promise<DeviceList> {
     const input = { validate: this.validate };
     const answer = await this.#start().ask("survey", input, { ...SURVEY_LIMITS, signal });
-    if (answer.death) {
-      const { cause, how, noise } = answer.death;
+    if (answer.failure) {
+      const { cause, how, printed } = answer.failure;
       const fate = cause === "crashed" ? `died (${how})` : "hung";
-      const said = noise ? `. It said: ${noise.split("\n").at(-1)}` : "";
+      const said = printed ? `. It said: ${printed.split("\n").at(-1)}` : "";
       throw new DriverError(`the Vulkan loader or a driver ${fate} while listing devices${said}`);
     }
     if (answer.output.devices.length > 0) return answer.output;
     throw new DriverError("no Vulkan device was found. Install your GPU's Vulkan driver");
   }
 
-  async run(scenario: Scenario, device: number, limits: Limits): Promise<Verdict> {
+  async run(scenario: Scenario, device: number, limits: Limits): Promise<RunResult> {
     const shared = this.#used;
-    const verdict = await this.#runHere(scenario, device, limits);
-    const died = verdict.status === "crashed" || verdict.status === "memory-limit";
-    if (!shared || !(died || verdict.findings.some(({ fault }) => fault === "driver"))) {
-      return verdict;
+    const started = performance.now();
+    const result = await this.#runHere(scenario, device, limits);
+    const died = result.status === "crashed" || result.status === "memory-limit";
+    if (!shared || !(died || result.findings.some(({ fault }) => fault === "driver"))) {
+      return result;
     }
 
-    await using fresh = new Runner(this.launch, this.validate);
-    const confirmed = await fresh.run(scenario, device, limits);
-    if (verdict.status !== "crashed" || confirmed.status === "crashed") return confirmed;
-    return { ...confirmed, findings: [unrepeatedCrash(verdict), ...confirmed.findings] };
+    // Both runs together must keep to the time limit.
+    const spentMs = (limits.spentMs ?? 0) + performance.now() - started;
+    await using fresh = new ScenarioRunner(this.launch, this.validate);
+    const confirmed = await fresh.run(scenario, device, { ...limits, spentMs });
+    if (confirmed.status === "timed-out" && result.status !== "timed-out") {
+      const doubt = "The time limit ran out before a fresh process could confirm this.";
+      return { ...result, findings: withoutBlame(result.findings, doubt) };
+    }
+    if (result.status !== "crashed" || confirmed.status === "crashed") return confirmed;
+    return { ...confirmed, findings: [unrepeatedCrash(result), ...confirmed.findings] };
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -63,16 +70,18 @@ export class Runner implements AsyncDisposable {
     return this.#worker ??= new WorkerProcess(ENTRY, this.launch);
   }
 
-  async #runHere(scenario: Scenario, device: number, limits: Limits): Promise<Verdict> {
+  async #runHere(scenario: Scenario, device: number, limits: Limits): Promise<RunResult> {
     this.#used = true;
     const input = { scenario, device, validate: this.validate };
     const answer = await this.#start().ask("run", input, limits);
-    if (answer.death) await this[Symbol.asyncDispose]();
+    if (answer.failure) await this[Symbol.asyncDispose]();
 
-    const output = answer.death ? answer.death.checkpoint as RunOutput | undefined : answer.output;
+    const output = answer.failure
+      ? answer.failure.checkpoint as RunOutput | undefined
+      : answer.output;
     const measured = output?.measured ?? nothingMeasured();
-    const { status, ...result } = answer.death
-      ? postmortem(scenario, answer.death, measured, limits)
+    const { status, ...result } = answer.failure
+      ? stoppedResult(scenario, answer.failure, measured, limits)
       : { status: "completed" as const, ...output?.stopped, ...measured };
     return {
       name: scenario.name,
@@ -83,39 +92,32 @@ export class Runner implements AsyncDisposable {
       layers: output?.layers ?? [],
       validation: output?.validation,
       ...result,
-      findings: withValidation(result.findings, output?.validation),
+      // After invalid usage a driver may do anything.
+      findings: output?.validation?.errors
+        ? withoutBlame(result.findings, "Invalid usage came before it or with it.")
+        : result.findings,
     };
   }
 }
 
-function unrepeatedCrash({ reason }: Verdict): Finding {
-  return {
-    id: "crash",
-    severity: "warning",
-    fault: "unknown",
-    message: `In a process that had run other scenarios, ${reason}. That did not happen again in ` +
+function unrepeatedCrash({ reason }: RunResult): Finding {
+  return makeFinding(
+    "crash",
+    `In a process that had run other scenarios, ${reason}. That did not happen again in ` +
       "a fresh process, whose results are the ones given.",
-    rule: CRASH_RULE,
-    advice: "An earlier scenario may have damaged the driver's memory. Run fewer, to find which.",
-  };
+    {
+      severity: "warning",
+      fault: "unknown",
+      advice: "An earlier scenario may have damaged the driver's memory. Run fewer, to find which.",
+    },
+  );
 }
 
-/** After invalid usage a driver may do anything, so nothing that follows is its fault. */
-function withValidation(findings: Finding[], validation: RunOutput["validation"]): Finding[] {
-  if (!validation?.errors) return findings;
-  return [
-    {
-      id: "invalid-usage",
-      severity: "error",
-      fault: "unknown",
-      message: `The validation layer raised ${plural(validation.errors, "error")}. The first: ` +
-        validation.messages[0],
-      rule: "After invalid usage, a driver's behaviour is undefined.",
-      advice: "Do not hold this scenario's results against the driver. poolscope should have " +
-        "refused or skipped it, so please report it to us.",
-    },
-    ...findings.map((finding): Finding =>
-      finding.fault === "driver" ? { ...finding, fault: "unknown" } : finding
-    ),
-  ];
+/** Withdraws every accusation of the driver, and says why. */
+function withoutBlame(findings: Finding[], doubt: string): Finding[] {
+  return findings.map((finding) =>
+    finding.fault === "driver"
+      ? { ...finding, fault: "unknown", message: `${finding.message} ${doubt}` }
+      : finding
+  );
 }

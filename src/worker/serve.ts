@@ -1,22 +1,22 @@
-import { causeOf, DriverError } from "../support/errors.ts";
+import { DriverError } from "../support/errors.ts";
 import { writeAll } from "../support/files.ts";
 import { exitNow, mapFile, prepareToCrash } from "../vulkan/host_process.ts";
 import { collect, LIVE_BYTES, livePath, post, type Reply, type Request } from "./channel.ts";
 
 /** What a job can leave behind for its parent, in case it never returns. */
-export interface Lifeline {
+export interface ParentLink {
   /** Shared with the parent: every write is already saved. */
   cells: Float64Array;
   checkpoint(partial: unknown): void;
 }
 
-export type Jobs = Record<string, (input: never, lifeline: Lifeline) => unknown>;
+export type Jobs = Record<string, (input: never, parent: ParentLink) => unknown>;
 
 /** The main loop of a worker process: answers requests until the parent hangs up. */
 export function serve(jobs: Jobs): never {
   const [folder, token] = Deno.args as [string, string];
   prepareToCrash();
-  const lifeline: Lifeline = {
+  const parent: ParentLink = {
     cells: new Float64Array(mapFile(livePath(folder), LIVE_BYTES)),
     checkpoint: (partial) => post(folder, "checkpoint", partial),
   };
@@ -24,9 +24,13 @@ export function serve(jobs: Jobs): never {
     const { job, input } = collect<Request>(folder, "request")!;
     let reply: Reply;
     try {
-      reply = { output: jobs[job]!(input as never, lifeline) };
+      reply = { output: jobs[job]!(input as never, parent) };
     } catch (error) {
-      reply = { error: causeOf(error), aboutDriver: error instanceof DriverError };
+      // An Error is serialised with its stack and its cause.
+      reply = {
+        error: error instanceof Error ? error : new Error(String(error)),
+        aboutDriver: error instanceof DriverError,
+      };
     }
     post(folder, "reply", reply);
     writeAll(Deno.stdout, token);

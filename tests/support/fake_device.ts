@@ -1,7 +1,8 @@
 // A device for behaviour that no available driver has. It keeps its own books, apart from the
 // ledger, and fails the test on any call that is invalid usage.
 
-import { Run } from "../../src/engine/run.ts";
+import { ScenarioRun } from "../../src/engine/run.ts";
+import { SetHandles } from "../../src/engine/set_handles.ts";
 import { parseScenario } from "../../src/scenario/parse.ts";
 import { assert } from "./assert.ts";
 
@@ -22,11 +23,11 @@ function costOf({ layout, variableCount }, ycbcrCost) {
 export class FakeDevice {
   rules = {
     maintenance1: true,
-    earlyCodes: false,
+    vulkan10Codes: false,
     maxUpdateAfterBindDescriptors: Infinity,
     ycbcrCost: () => 1,
   };
-  handles = new Int32Array(2 ** 14);
+  handles = new SetHandles(2 ** 13);
   pools = new Set();
   log = [];
   nullsHandles = true;
@@ -50,6 +51,10 @@ export class FakeDevice {
   /** Told of each set that a free, a reset or a destroy ends. */
   onRelease() {}
   onAllocate() {}
+
+  prepareLayout(layout) {
+    return layout;
+  }
 
   preparePool(spec) {
     const capacity = { maxSets: spec.maxSets, blocks: spec.maxInlineUniformBlockBindings };
@@ -79,13 +84,13 @@ export class FakeDevice {
     pool.calls++;
     const code = this.decide({ pool, over, request });
     if (code !== 0) {
-      if (this.nullsHandles) this.handles.fill(0, 0, 2 * request.length);
+      if (this.nullsHandles) request.forEach((_, slot) => this.handles.put(slot, 0, 0));
       return code;
     }
     pool.used = after;
     request.forEach(({ cost }, i) => {
       const set = { id: this.#nextHandle++, cost };
-      this.handles.set([set.id, -set.id], 2 * i);
+      this.handles.put(i, set.id, -set.id);
       pool.sets.set(set.id, set);
       pool.everAllocated++;
       this.onAllocate(set, pool);
@@ -95,10 +100,10 @@ export class FakeDevice {
 
   free(pool, count) {
     assert.ok(this.pools.has(pool) && pool.spec.flags.includes("free_descriptor_set") && count > 0);
-    const ids = Array.from({ length: count }, (_, i) => this.handles[2 * i]);
+    const ids = Array.from({ length: count }, (_, i) => this.handles.low(i));
     this.log.push(`free ${ids}`);
     ids.forEach((id, i) => {
-      assert.equal(this.handles[2 * i + 1], -id, "the handle's upper half was lost");
+      assert.equal(this.handles.high(i), -id, "the handle's upper half was lost");
       this.#release(pool, id, "free");
     });
     return 0;
@@ -159,7 +164,8 @@ export function fragmentingDevice() {
 }
 
 export function runFake(text, device = new FakeDevice(), options = {}) {
-  const result = new Run(parseScenario("test.yaml", text), device, options).execute().read();
+  const result = new ScenarioRun(parseScenario("test.yaml", text), device, options).execute()
+    .read();
   assert.equal(device.pools.size, 0, "every pool is destroyed");
   return result;
 }

@@ -4,7 +4,7 @@ import { install, installed } from "../../src/lab/install.ts";
 import { launchLab } from "../../src/lab/launch.ts";
 import { parseScenario } from "../../src/scenario/parse.ts";
 import { commandFor, onlyDriver } from "../../src/support/launch.ts";
-import { Runner } from "../../src/worker/runner.ts";
+import { ScenarioRunner } from "../../src/worker/runner.ts";
 import { compileC } from "../../tools/c.ts";
 import { finish } from "./cli.ts";
 import { ROOT, scratch } from "./scratch.ts";
@@ -62,7 +62,7 @@ export async function faultyLaunch(fault, at = 1) {
 }
 
 export async function runText(launch, text, { validate = false, ...limits } = {}) {
-  await using runner = new Runner(launch, validate);
+  await using runner = new ScenarioRunner(launch, validate);
   return await runner.run(parseScenario("test.yaml", text), 0, { ...LIMITS, ...limits });
 }
 

@@ -1,3 +1,6 @@
+import { join } from "node:path";
+import { ROOT } from "./scratch.ts";
+
 export const CHECKERBOARD = `
 name: checkerboard
 layouts:
@@ -30,3 +33,8 @@ export const ENDLESS = simple(
   LINEAR,
   "repeat: { times: 4000000000, steps: [{ allocate: { pool: main, layout: one, count: 16 } }, { reset: main }] }",
 );
+
+/** The path and the text of a file under tests/cases. */
+export const casePath = (name) =>
+  join(ROOT, "tests/cases", /\.\w+$/.test(name) ? name : `${name}.yaml`);
+export const caseText = (name) => Deno.readTextFileSync(casePath(name));

@@ -1,20 +1,21 @@
-import { INLINE_BINDINGS, SETS } from "../../ledger/demand.ts";
+import { INLINE_BINDINGS, SETS } from "../../ledger/set_cost.ts";
 import { scalePool } from "../../scenario/scale.ts";
 import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
-import type { Pool, Request } from "../pool.ts";
-import { allocateAlong, type Cursor, type Depot, type Strategy } from "./strategy.ts";
+import type { AllocateInfo, Pool } from "../pool.ts";
+import type { AllocatorPools } from "./allocator_pools.ts";
+import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";
 
-interface Bucket extends Cursor {
+interface Bucket extends PoolCursor {
   /** Makes the pools that have room available again. */
   reopen(): void;
 }
 
 /** Pools for each shape of set, each holding exactly `maxSets` of it, so none can fragment. */
-export function buckets(spec: AllocatorSpec, depot: Depot): Strategy {
+export function buckets(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   const byShape = new Map<string, Bucket>();
 
-  function poolFor({ demands }: Request): PoolSpec {
-    const { items } = demands[0]!;
+  function poolFor({ costs }: AllocateInfo): PoolSpec {
+    const { items } = costs[0]!;
     const forOneSet: PoolSpec = {
       ...spec.pool,
       maxSets: 1,
@@ -28,36 +29,36 @@ export function buckets(spec: AllocatorSpec, depot: Depot): Strategy {
     return scalePool(forOneSet, spec.pool.maxSets);
   }
 
-  function bucketFor(request: Request): Bucket {
-    const { shape } = request.demands[0]!;
+  function bucketFor(request: AllocateInfo): Bucket {
+    const { shape } = request.costs[0]!;
     let bucket = byShape.get(shape);
-    if (bucket === undefined) byShape.set(shape, bucket = newBucket(poolFor(request), depot));
+    if (bucket === undefined) byShape.set(shape, bucket = newBucket(poolFor(request), pools));
     return bucket;
   }
 
   return {
     freesSets: true,
     largestPool: poolFor,
-    allocate: (request) => allocateAlong(bucketFor(request), depot, request, true),
+    allocate: (request) => allocateFromPools(bucketFor(request), pools, request, true),
     retire: () => byShape.forEach((bucket) => bucket.reopen()),
   };
 }
 
-function newBucket(spec: PoolSpec, depot: Depot): Bucket {
-  const pools: Pool[] = [];
+function newBucket(spec: PoolSpec, pools: AllocatorPools): Bucket {
+  const own: Pool[] = [];
   let open: Pool[] = [];
   return {
     current(): Pool | undefined {
-      const created = open.length === 0 ? depot.create(spec) : undefined;
+      const created = open.length === 0 ? pools.create(spec) : undefined;
       if (created) {
-        pools.push(created);
+        own.push(created);
         open.push(created);
       }
       return open.at(-1);
     },
     moveOn: () => void open.pop(),
     reopen(): void {
-      open = pools.filter(({ liveSets }) => liveSets < spec.maxSets).reverse();
+      open = own.filter(({ liveSets }) => liveSets < spec.maxSets).reverse();
     },
   };
 }

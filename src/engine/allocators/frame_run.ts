@@ -6,11 +6,11 @@ import type { AllocatorSpec, FramesStep } from "../../scenario/types.ts";
 import type { Random } from "../../support/random.ts";
 import { difference } from "../measure/growth.ts";
 import { Histogram } from "../measure/histogram.ts";
-import type { Request } from "../pool.ts";
-import type { PoolRecord } from "../record.ts";
-import type { Context } from "../steps/context.ts";
-import { FrameDepot } from "./depot.ts";
-import { STRATEGY_FACTORIES } from "./mod.ts";
+import type { AllocateInfo } from "../pool.ts";
+import type { PoolRecord } from "../pool_record.ts";
+import type { StepContext } from "../steps/context.ts";
+import { AllocatorPools } from "./allocator_pools.ts";
+import { STRATEGY_FACTORIES } from "./strategies.ts";
 import type { Strategy } from "./strategy.ts";
 
 const CURVE_POINTS = 48;
@@ -24,13 +24,13 @@ const PAST_PAGE_ROUNDING = 512;
 /** One workload on one allocator. Frames are only counted: nothing is submitted to the GPU. */
 export class FrameRun {
   /** The layouts that even the allocator's largest pool has no room for. */
-  readonly oversized: Request[];
-  readonly #depot: FrameDepot;
+  readonly oversized: AllocateInfo[];
+  readonly #pools: AllocatorPools;
   readonly #strategy: Strategy;
   readonly #sets: FramesStep["sets"];
-  readonly #requests: Request[];
-  /** Requests that an empty pool has refused. Asking again would only use up pools. */
-  readonly #hopeless = new Set<Request>();
+  readonly #requests: AllocateInfo[];
+  /** AllocateInfos that an empty pool has refused. Asking again would only use up pools. */
+  readonly #tooLarge = new Set<AllocateInfo>();
   readonly #frameTimes = new Histogram();
   readonly #curve: AllocatorResult["curve"] = { frames: [], pools: [], sets: [], host: [] };
   readonly #counts = {
@@ -50,18 +50,18 @@ export class FrameRun {
     readonly record: PoolRecord,
     private readonly step: FramesStep,
     private readonly label: string,
-    private readonly context: Context,
+    private readonly context: StepContext,
   ) {
-    const { caller, device, requests } = context;
-    this.#depot = new FrameDepot(spec, record, caller, device.handles, step.inFlight);
-    this.#strategy = STRATEGY_FACTORIES[spec.strategy](spec, this.#depot);
-    this.#depot.freesSets = this.#strategy.freesSets;
+    const { caller, device, infos } = context;
+    this.#pools = new AllocatorPools(spec, record, caller, device.handles, step.inFlight);
+    this.#strategy = STRATEGY_FACTORIES[spec.strategy](spec, this.#pools);
+    this.#pools.freesSets = this.#strategy.freesSets;
     this.#sets = step.sets.filter(({ perFrame }) => perFrame.max > 0);
-    this.#requests = this.#sets.map(({ layout }) => requests.get([{ layout }]));
+    this.#requests = this.#sets.map(({ layout }) => infos.get([{ layout }]));
     this.oversized = [...new Set(this.#requests)].filter((request) => {
       const ledger = new Ledger(this.#strategy.largestPool(request), false, () => ({}));
-      return ledger.charge(request.demands).lines
-        .some(({ budget, amount }) => !budget.lifted && amount > budget.capacity);
+      return ledger.charge(request.costs).lines
+        .some(({ budget, amount }) => !budget.mayGrow && amount > budget.capacity);
     });
   }
 
@@ -76,16 +76,16 @@ export class FrameRun {
       this.#frameTimes.add((now() - start) * 1e6);
       this.#counts.overcommitted = this.record.outcomes[Outcome.overcommitted]! -
         overcommittedBefore;
-      this.#takeStock(frame);
+      this.#updateLevel(frame);
       if ((frame + 1) % stride === 0 || frame === 0 || frame + 1 === this.step.count) {
-        this.#plot(frame, difference(memory(), before));
+        this.#addToCurve(frame, difference(memory(), before));
       }
     }
-    this.#depot.close();
+    this.#pools.close();
   }
 
   read(): AllocatorResult {
-    const { pools, capacity, resets, frees } = this.#depot;
+    const { all, capacity, resets, frees } = this.#pools;
     const leak = this.#leak();
     // Until something has been recycled, a pool that is still filling looks level too.
     const levelled = !leak && resets + frees > 0;
@@ -96,8 +96,8 @@ export class FrameRun {
       step: this.label,
       ...this.#counts,
       layoutsTooLarge: this.oversized.length,
-      poolsCreated: pools.size,
-      peakPools: pools.size,
+      poolsCreated: all.size,
+      peakPools: all.size,
       peakCapacity: capacity,
       resets,
       wastedShare: offered > 0 ? Math.round(Math.max(0, 1 - live / offered) * 1000) / 1000 : 0,
@@ -114,9 +114,9 @@ export class FrameRun {
   #frame(frame: number, random: Random): void {
     const { inFlight, spikes } = this.step;
     const sets = this.#sets;
-    this.#depot.frame = frame;
+    this.#pools.frame = frame;
     if (frame >= inFlight) {
-      this.#depot.retire(frame - inFlight);
+      this.#pools.retire(frame - inFlight);
       this.#strategy.retire(frame - inFlight);
     }
     const factor = spikes && (frame + 1) % spikes.every === 0 ? spikes.factor : 1;
@@ -129,45 +129,45 @@ export class FrameRun {
       for (let draw = random.below(total); draw >= left[kind]!; kind++) draw -= left[kind]!;
       left[kind]!--;
       const { life } = sets[kind]!;
-      this.#depot.lastFrame = frame + random.between(life.min, life.max) - 1;
+      this.#pools.lastFrame = frame + random.between(life.min, life.max) - 1;
       this.#serve(this.#requests[kind]!);
     }
   }
 
-  #serve(request: Request): void {
-    const failuresBefore = this.#depot.failures;
-    const attempt = this.#hopeless.has(request) ? "refused" : this.#strategy.allocate(request);
+  #serve(request: AllocateInfo): void {
+    const failuresBefore = this.#pools.failures;
+    const attempt = this.#tooLarge.has(request) ? "refused" : this.#strategy.allocate(request);
     this.#counts.requests++;
     if (attempt === "served") {
-      this.#counts.recoveredFailures += this.#depot.failures - failuresBefore;
+      this.#counts.recoveredFailures += this.#pools.failures - failuresBefore;
     } else this.#counts.unserved++;
-    if (attempt === "too-large") this.#hopeless.add(request);
+    if (attempt === "too-large") this.#tooLarge.add(request);
   }
 
-  #takeStock(frame: number): void {
-    const { pools, heldSets, liveDescriptors, capacity, setCapacity } = this.#depot;
+  #updateLevel(frame: number): void {
+    const { all, heldSets, liveDescriptors, capacity, setCapacity } = this.#pools;
     this.#counts.frames = frame + 1;
     this.#use.live += liveDescriptors;
     this.#use.capacity += capacity;
     // Sets that fit the pools take nothing new; only those past maxSets do.
     const sets = Math.max(heldSets, setCapacity);
-    if (pools.size > this.#level.pools || sets > this.#level.sets * LEVEL_TOLERANCE) {
+    if (all.size > this.#level.pools || sets > this.#level.sets * LEVEL_TOLERANCE) {
       Object.assign(this.#level, {
         frame,
-        pools: pools.size,
+        pools: all.size,
         sets: Math.max(sets, this.#level.sets),
       });
     }
   }
 
-  #plot(frame: number, grew: Memory): void {
+  #addToCurve(frame: number, grew: Memory): void {
     const since = this.#sinceFirstFrame;
     const total = (grew.host ?? 0) + (grew.device ?? 0);
     if (frame === 0) since.origin = total;
     [since.bytes, since.frames] = [total - since.origin, frame];
     this.#curve.frames.push(frame + 1);
-    this.#curve.pools.push(this.#depot.pools.size);
-    this.#curve.sets.push(this.#depot.heldSets);
+    this.#curve.pools.push(this.#pools.all.size);
+    this.#curve.sets.push(this.#pools.heldSets);
     this.#curve.host.push(grew.host);
   }
 
@@ -177,7 +177,7 @@ export class FrameRun {
    */
   #leak(): AllocatorResult["leak"] {
     const { heldSets, servedDescriptors, capacity, setCapacity, failures, resets, frees } =
-      this.#depot;
+      this.#pools;
     const { frames } = this.#counts;
     const someAreDead = this.#sets.some(({ life }) => frames > this.step.inFlight + life.max);
     const setsOver = heldSets / setCapacity;

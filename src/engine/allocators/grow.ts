@@ -1,13 +1,14 @@
 import { scalePool } from "../../scenario/scale.ts";
 import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
 import type { Pool } from "../pool.ts";
-import { allocateAlong, type Attempt, type Cursor, type Depot, type Strategy } from "./strategy.ts";
+import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
+import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";
 
 /**
  * Takes another pool on any error, each new one larger than the last. A pool that was left is
  * reused once all its sets are dead. With the free flag, sets are also freed one by one.
  */
-export function grow(spec: AllocatorSpec, depot: Depot): Strategy {
+export function grow(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   const sized = (maxSets: number): PoolSpec => scalePool(spec.pool, maxSets / spec.pool.maxSets);
   const limit = spec.factor > 1 ? spec.cap : spec.pool.maxSets;
   let nextSize = spec.pool.maxSets;
@@ -16,12 +17,12 @@ export function grow(spec: AllocatorSpec, depot: Depot): Strategy {
   const spare: Pool[] = [];
 
   function createLarger(): Pool | undefined {
-    const pool = depot.create(sized(nextSize));
+    const pool = pools.create(sized(nextSize));
     if (pool) nextSize = Math.min(limit, Math.ceil(nextSize * spec.factor));
     return pool;
   }
 
-  const cursor: Cursor = {
+  const cursor: PoolCursor = {
     current: () => current ??= spare.pop() ?? createLarger(),
     moveOn(): void {
       left.push(current!);
@@ -31,18 +32,18 @@ export function grow(spec: AllocatorSpec, depot: Depot): Strategy {
   return {
     freesSets: spec.pool.flags.includes("free_descriptor_set"),
     largestPool: () => sized(limit),
-    allocate(request): Attempt {
+    allocate(request): AllocationResult {
       for (;;) {
-        const attempt = allocateAlong(cursor, depot, request, false);
+        const attempt = allocateFromPools(cursor, pools, request, false);
         if (attempt !== "too-large" || current!.spec.maxSets >= limit) return attempt;
         cursor.moveOn();
       }
     },
     retire(): void {
-      const idle = left.filter((pool) => depot.isIdle(pool));
+      const idle = left.filter((pool) => pools.isIdle(pool));
       if (idle.length === 0) return;
-      left = left.filter((pool) => !depot.isIdle(pool));
-      for (const pool of idle) depot.reset(pool);
+      left = left.filter((pool) => !pools.isIdle(pool));
+      for (const pool of idle) pools.reset(pool);
       spare.push(...idle);
       spare.sort((a, b) => a.spec.maxSets - b.spec.maxSets);
     },

@@ -1,18 +1,19 @@
 import type { AllocatorSpec } from "../../scenario/types.ts";
-import type { Pool, Request } from "../pool.ts";
-import type { Attempt, Depot, Strategy } from "./strategy.ts";
+import type { AllocateInfo, Pool } from "../pool.ts";
+import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
+import type { Strategy } from "./strategy.ts";
 
 /** Tries the main pool, and on failure a second one. There is no third. */
-export function overflow(spec: AllocatorSpec, depot: Depot): Strategy {
-  const pools: (Pool | undefined)[] = [];
-  function from(index: number, request: Request): Attempt {
-    const pool = pools[index] ??= depot.create(spec.pool);
-    return pool ? depot.allocate(pool, request) : "refused";
+export function overflow(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
+  const both: (Pool | undefined)[] = [];
+  function from(index: number, request: AllocateInfo): AllocationResult {
+    const pool = both[index] ??= pools.create(spec.pool);
+    return pool ? pools.allocate(pool, request) : "refused";
   }
   return {
     freesSets: true,
     largestPool: () => spec.pool,
-    allocate(request): Attempt {
+    allocate(request): AllocationResult {
       const attempt = from(0, request);
       return attempt === "retry" ? from(1, request) : attempt;
     },

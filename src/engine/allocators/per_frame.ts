@@ -1,28 +1,29 @@
 import type { AllocatorSpec } from "../../scenario/types.ts";
 import type { Pool } from "../pool.ts";
-import { allocateAlong, type Cursor, type Depot, type Strategy } from "./strategy.ts";
+import type { AllocatorPools } from "./allocator_pools.ts";
+import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";
 
 /** Each frame in flight has its own pools, as many as it needs, and resets them when it retires. */
-export function perFrame(spec: AllocatorSpec, depot: Depot): Strategy {
-  const chains = Array.from({ length: depot.inFlight }, () => ({
+export function perFrame(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
+  const chains = Array.from({ length: pools.inFlight }, () => ({
     pools: [] as (Pool | undefined)[],
     index: 0,
   }));
   const chainOf = (frame: number): typeof chains[number] => chains[frame % chains.length]!;
-  const cursor: Cursor = {
+  const cursor: PoolCursor = {
     current(): Pool | undefined {
-      const { pools, index } = chainOf(depot.frame);
-      return pools[index] ??= depot.create(spec.pool);
+      const { pools: own, index } = chainOf(pools.frame);
+      return own[index] ??= pools.create(spec.pool);
     },
-    moveOn: () => void chainOf(depot.frame).index++,
+    moveOn: () => void chainOf(pools.frame).index++,
   };
   return {
     freesSets: false,
     largestPool: () => spec.pool,
-    allocate: (request) => allocateAlong(cursor, depot, request, spec.countSets),
+    allocate: (request) => allocateFromPools(cursor, pools, request, spec.countSets),
     retire(frame): void {
       const chain = chainOf(frame);
-      for (const pool of chain.pools) if (pool && pool.liveSets > 0) depot.reset(pool);
+      for (const pool of chain.pools) if (pool && pool.liveSets > 0) pools.reset(pool);
       chain.index = 0;
     },
   };

@@ -9,7 +9,7 @@ import {
   runFake,
 } from "../../../tests/support/fake_device.ts";
 import { STRATEGIES } from "../../scenario/types.ts";
-import { STRATEGY_FACTORIES } from "./mod.ts";
+import { STRATEGY_FACTORIES } from "./strategies.ts";
 
 const POOL = "pool: { maxSets: 8, sizes: { uniform_buffer: 8 } }";
 
@@ -22,7 +22,7 @@ const growing = () => new FakeDevice({ decide: () => 0 });
 const allocate = (allocator, frames, device) => runFake(scenario(allocator, frames), device);
 
 for (const strategy of STRATEGIES) {
-  Deno.test(`${strategy} never ends a set in flight, and releases everything`, () => {
+  Deno.test(`${strategy} never ends a set in flight, and releases everything`, async () => {
     const servesLongLived = !["ring", "per-frame"].includes(strategy);
     const cases = fc.record({
       maxSets: fc.integer({ min: 1, max: 12 }),
@@ -40,24 +40,24 @@ for (const strategy of STRATEGIES) {
       cases,
       ({ maxSets, buffers, freeable, inFlight, most, life, makeDevice, seed }) => {
         // The only thing taken from the engine is which frame is being recorded.
-        let depot;
-        STRATEGY_FACTORIES[strategy] = (spec, given) => original(spec, depot = given);
+        let pools;
+        STRATEGY_FACTORIES[strategy] = (spec, given) => original(spec, pools = given);
         const device = makeDevice();
         const place = device.onAllocate;
         let live = 0;
         device.onAllocate = (set, pool) => {
           place(set, pool);
-          set.lastFrame = depot.frame + (set.cost.sampler ? life - 1 : 0);
+          set.lastFrame = pools.frame + (set.cost.sampler ? life - 1 : 0);
           live++;
         };
         device.onRelease = (set, _pool, how) => {
           live--;
           if (how === "destroy") {
-            return assert.equal(depot.frame, 29, "pools are destroyed only after the last frame");
+            return assert.equal(pools.frame, 29, "pools are destroyed only after the last frame");
           }
           assert.ok(
-            set.lastFrame <= depot.frame - inFlight,
-            `${how} of a set of frame ${set.lastFrame} in ${depot.frame}`,
+            set.lastFrame <= pools.frame - inFlight,
+            `${how} of a set of frame ${set.lastFrame} in ${pools.frame}`,
           );
           recycled++;
         };
@@ -77,7 +77,7 @@ for (const strategy of STRATEGIES) {
       },
     );
     try {
-      fc.assert(safe, { seed: 1, numRuns: 60 });
+      await fc.assert(safe, { seed: 1, numRuns: 60 });
     } finally {
       STRATEGY_FACTORIES[strategy] = original;
     }

@@ -1,21 +1,19 @@
 // Findings about asking a pool for more than it was created with.
 
-import type { Evidence } from "../../format/result.ts";
+import { makeFinding } from "../../format/make_finding.ts";
+import type { Evidence, Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { GROWTH_FACTOR, GROWTH_SETS } from "../../format/terms.ts";
-import { SETS } from "../../ledger/demand.ts";
+import { SETS } from "../../ledger/set_cost.ts";
 import { number, plural, series } from "../../support/words.ts";
-import type { PoolRecord, Usage } from "../record.ts";
-import { amountOf, type Draft, howOften, shortfall, subject } from "./finding.ts";
+import type { BudgetUsage, PoolRecord } from "../pool_record.ts";
 import { costPerSet } from "./memory.ts";
+import { amountOf, howOften, shortfall, subject } from "./phrases.ts";
 
-const MAY_FAIL = "A request beyond maxSets or a pool size may fail, and may succeed " +
-  "(vkAllocateDescriptorSets).";
-
-export function* budgetFindings(record: PoolRecord): Generator<Draft> {
+export function* budgetFindings(record: PoolRecord): Generator<Finding> {
   const usage = [...record.usage.values()];
   for (const budget of usage) {
-    if (budget.lifted) continue;
+    if (budget.mayGrow) continue;
     const asked = record.askedOver.get(budget.name);
     const granted = record.grantedOver.get(budget.name);
     if (asked && budget.capacity === 0) yield missingType(record, budget, granted ?? asked);
@@ -25,53 +23,56 @@ export function* budgetFindings(record: PoolRecord): Generator<Draft> {
   const { exhausted } = record.incidents;
   // Running out is how an allocator learns that it needs another pool.
   if (exhausted && record.owner === "scenario") {
-    yield {
-      id: "exhaustion",
-      severity: "warning",
-      fault: "application",
-      message: `${subject(record)} ran out at ${describeSite(exhausted.first)}, which asked for ` +
+    yield makeFinding(
+      "exhaustion",
+      `${subject(record)} ran out at ${describeSite(exhausted.first)}, which asked for ` +
         `${exhausted.first.request}: ${shortfall(exhausted.first)}.${howOften(exhausted.count)}`,
-      rule: MAY_FAIL,
-      advice: "Make the pool larger (`poolscope check` gives the sizes), or add a pool when it " +
-        "is full.",
-      first: exhausted.first,
-    };
+      { first: exhausted.first },
+    );
   }
 
   const passed = usage.filter(({ name }) => record.grantedOver.has(name));
-  const requested = passed.filter(({ lifted }) => lifted);
+  const requested = passed.filter(({ mayGrow }) => mayGrow);
   if (requested.length > 0) yield requestedGrowth(record, requested);
-  const grown = passed.filter(({ lifted, capacity, peak }) =>
-    !lifted && capacity > 0 && peak >= GROWTH_FACTOR * capacity
+  const grown = passed.filter(({ mayGrow, capacity, peak }) =>
+    !mayGrow && capacity > 0 && peak >= GROWTH_FACTOR * capacity
   );
   if (grown.length > 0 && !record.firstRefusal && record.usage.get(SETS)!.peak >= GROWTH_SETS) {
     yield silentGrowth(record, grown);
   }
 }
 
-function overcommit(record: PoolRecord, { name, capacity, peak }: Usage, first: Evidence): Draft {
+function overcommit(
+  record: PoolRecord,
+  { name, capacity, peak }: BudgetUsage,
+  first: Evidence,
+): Finding {
   const at = first.budgets.find((budget) => budget.name === name)!;
   const where = at.capacity === capacity ? "" : ` in a pool of ${number(capacity)}`;
-  return {
-    id: "overcommit",
-    severity: record.owner === "allocator" ? "info" : "warning",
-    fault: "application",
-    message: `${subject(record)} holds ${amountOf(at.capacity, name)}; ${describeSite(first)} ` +
+  return makeFinding(
+    "overcommit",
+    `${subject(record)} holds ${amountOf(at.capacity, name)}; ${describeSite(first)} ` +
       `needed ${number(at.used + at.requested)}, and the peak was ${
         number(peak)
       }${where}, which is ` +
       `${number(peak - capacity)} over. This driver allowed it. Others may refuse.`,
-    rule: MAY_FAIL,
-    advice: capacity === 0
-      ? "See missing-type."
-      : record.owner === "allocator"
-      ? "That is safe for as long as the allocator recovers from a refusal."
-      : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${number(peak)}.`,
-    first,
-  };
+    {
+      severity: record.owner === "allocator" ? "info" : "warning",
+      advice: capacity === 0
+        ? "See missing-type."
+        : record.owner === "allocator"
+        ? "That is safe for as long as the allocator recovers from a refusal."
+        : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${number(peak)}.`,
+      first,
+    },
+  );
 }
 
-function missingType(record: PoolRecord, { name, resource }: Usage, first: Evidence): Draft {
+function missingType(
+  record: PoolRecord,
+  { name, resource }: BudgetUsage,
+  first: Evidence,
+): Finding {
   const lists = record.spec.sizes.filter(({ type }) => type === "mutable");
   const wrongList = resource.kind === "mutable" && lists.length > 0;
   const verdict = first.code === "VK_SUCCESS"
@@ -80,52 +81,44 @@ function missingType(record: PoolRecord, { name, resource }: Usage, first: Evide
   const lack = wrongList
     ? `has no mutable size whose type list holds all of ${series(resource.types!)}`
     : `has no size for ${name}`;
-  return {
-    id: "missing-type",
-    severity: "warning",
-    fault: "application",
-    message: `${subject(record)} ${lack}, which ${describeSite(first)} needed for ` +
+  return makeFinding(
+    "missing-type",
+    `${subject(record)} ${lack}, which ${describeSite(first)} needed for ` +
       `${first.request}. ${verdict}`,
-    rule: wrongList
-      ? "A mutable binding is served from a pool size whose type list contains the binding's " +
-        "(VkDescriptorPoolCreateInfo)."
-      : MAY_FAIL,
-    advice: wrongList
-      ? "Widen the pool size's type list. A larger count would only hide the problem."
-      : `Add ${name} to the pool.`,
-    first,
-  };
+    {
+      ...wrongList
+        ? {
+          rule:
+            "A mutable binding is served from a pool size whose type list contains the binding's " +
+            "(VkDescriptorPoolCreateInfo).",
+          advice: "Widen the pool size's type list. A larger count would only hide the problem.",
+        }
+        : { advice: `Add ${name} to the pool.` },
+      first,
+    },
+  );
 }
 
-function growthOf(record: PoolRecord, budgets: Usage[]): string {
+function growthOf(record: PoolRecord, budgets: BudgetUsage[]): string {
   const sizes = budgets.map(({ name, capacity, peak }) =>
     `${amountOf(peak, name)} where ${number(capacity)} were declared`
   );
   return `${subject(record)} grew to ${series(sizes)}`;
 }
 
-function silentGrowth(record: PoolRecord, grown: Usage[]): Draft {
-  return {
-    id: "silent-growth",
-    severity: "warning",
-    fault: "nobody",
-    message: `${growthOf(record, grown)}, and never refused in ` +
+function silentGrowth(record: PoolRecord, grown: BudgetUsage[]): Finding {
+  return makeFinding(
+    "silent-growth",
+    `${growthOf(record, grown)}, and never refused in ` +
       `${plural(record.usage.get(SETS)!.peak, "set")}.${costPerSet(record)}`,
-    rule: `${MAY_FAIL} Growth is legal, and not portable.`,
-    advice: "Count sets yourself. An allocator that waits for an error before it recycles a " +
-      "pool leaks on this driver.",
-    first: record.grantedOver.get(grown[0]!.name),
-  };
+    { first: record.grantedOver.get(grown[0]!.name) },
+  );
 }
 
-function requestedGrowth(record: PoolRecord, grown: Usage[]): Draft {
-  return {
-    id: "requested-growth",
-    severity: "info",
-    fault: "nobody",
-    message: `${growthOf(record, grown)}, as its overallocation flags ask.${costPerSet(record)}`,
-    rule: "With VK_NV_descriptor_pool_overallocation a pool grows as resources allow.",
-    advice: "Reset the pool regularly: nothing else bounds its memory.",
-    first: record.grantedOver.get(grown[0]!.name),
-  };
+function requestedGrowth(record: PoolRecord, grown: BudgetUsage[]): Finding {
+  return makeFinding(
+    "requested-growth",
+    `${growthOf(record, grown)}, as its overallocation flags ask.${costPerSet(record)}`,
+    { first: record.grantedOver.get(grown[0]!.name) },
+  );
 }

@@ -1,27 +1,22 @@
+import { FINDINGS } from "../../format/findings.ts";
+import { makeFinding } from "../../format/make_finding.ts";
+import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { codeName, RESULT } from "../../scenario/result_codes.ts";
 import { number } from "../../support/words.ts";
-import type { PoolRecord } from "../record.ts";
-import { type Draft, howOften, subject } from "./finding.ts";
+import type { PoolRecord } from "../pool_record.ts";
+import { howOften, subject } from "./phrases.ts";
 
-const RULE = "Creating an update-after-bind pool may fail with VK_ERROR_FRAGMENTATION when all " +
-  "such pools together pass maxUpdateAfterBindDescriptorsInAllPools, or when the hardware's " +
-  "resources are fragmented (VkDescriptorPoolCreateInfo).";
-
-export function* creationFindings(record: PoolRecord): Generator<Draft> {
+export function* creationFindings(record: PoolRecord): Generator<Finding> {
   const { overLimit, failedCreation } = record;
   if (overLimit) {
     const { site, total, limit } = overLimit;
-    yield {
-      id: "update-after-bind-limit",
-      severity: "warning",
-      fault: "application",
-      message: `${subject(record)}, created in ${describeSite(site)}, brings the descriptors of ` +
+    yield makeFinding(
+      "update-after-bind-limit",
+      `${subject(record)}, created in ${describeSite(site)}, brings the descriptors of ` +
         `all update-after-bind pools to ${number(total)}, past ` +
         `maxUpdateAfterBindDescriptorsInAllPools (${number(limit)}).`,
-      rule: RULE,
-      advice: "Make these pools smaller, or keep fewer alive at once.",
-    };
+    );
   }
   if (failedCreation) {
     const { site, code, count } = failedCreation;
@@ -32,14 +27,14 @@ export function* creationFindings(record: PoolRecord): Generator<Draft> {
       ? " The device's update-after-bind limit was passed."
       : " The update-after-bind limit was not passed, so the driver reports fragmented hardware " +
         "resources.";
-    yield {
-      id: "pool-creation-failed",
-      severity: "warning",
-      fault: !fragmentation ? "unknown" : overLimit ? "application" : "nobody",
-      message: `${subject(record)} could not be created in ${describeSite(site)}: ` +
+    yield makeFinding(
+      "pool-creation-failed",
+      `${subject(record)} could not be created in ${describeSite(site)}: ` +
         `${codeName(code)}.${cause}${howOften(count)} Calls on it were left out.`,
-      rule: fragmentation ? RULE : "vkCreateDescriptorPool may run out of host or device memory.",
-      advice: "Ask for a smaller pool, or destroy others first.",
-    };
+      {
+        fault: !fragmentation ? "unknown" : overLimit ? "application" : "nobody",
+        ...fragmentation && { rule: FINDINGS["update-after-bind-limit"].rule },
+      },
+    );
   }
 }

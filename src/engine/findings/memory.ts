@@ -1,9 +1,9 @@
-import type { Growth } from "../../format/result.ts";
+import { makeFinding } from "../../format/make_finding.ts";
+import type { Finding, Growth } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { bytes, number, plural } from "../../support/words.ts";
-
-import type { PoolRecord } from "../record.ts";
-import { type Draft, subject } from "./finding.ts";
+import type { PoolRecord } from "../pool_record.ts";
+import { subject } from "./phrases.ts";
 
 const SIDES = ["host", "device"] as const;
 
@@ -15,7 +15,7 @@ export function costPerSet({ growth }: PoolRecord): string {
   return costs.length > 0 ? ` Each set cost about ${costs.join(" and ")}.` : "";
 }
 
-export function* memoryFindings(record: PoolRecord): Generator<Draft> {
+export function* memoryFindings(record: PoolRecord): Generator<Finding> {
   const { growth } = record;
   if (growth === undefined) return;
   for (const side of SIDES) {
@@ -38,17 +38,14 @@ function kept(
   side: typeof SIDES[number],
   amount: number,
   event: "reset" | "destroyed",
-): Draft {
-  return {
-    id: "memory-kept",
-    severity: event === "reset" ? "info" : "warning",
-    fault: event === "reset" ? "nobody" : "unknown",
-    message: `${subject(record)} took ${bytes(growth.grew[side]!)} of ${side} memory for ` +
+): Finding {
+  return makeFinding(
+    "memory-kept",
+    `${subject(record)} took ${bytes(growth.grew[side]!)} of ${side} memory for ` +
       `${plural(growth.sets, "set")}, and ${bytes(amount)} stayed in use when it was ${event}.`,
-    rule: "A reset returns resources to the pool, not to the system, and a driver or a layer may " +
-      "cache what a destroyed pool held.",
-    advice: event === "reset"
-      ? "Destroy the pool to get its memory back."
-      : "Repeat the fill in new pools: a cache levels off, and a leak does not.",
-  };
+    {
+      ...event === "reset" &&
+        { severity: "info", fault: "nobody", advice: "Destroy the pool to get its memory back." },
+    },
+  );
 }

@@ -3,7 +3,7 @@ import type { TimelineResult } from "../../format/result.ts";
 const BUCKETS = 256;
 const POINTS = 80;
 
-interface Span {
+interface Interval {
   low: number;
   high: number;
   last: number;
@@ -11,7 +11,7 @@ interface Span {
   refused: number;
 }
 
-function merge(a: Span | undefined, b: Span | undefined): Span | undefined {
+function merge(a: Interval | undefined, b: Interval | undefined): Interval | undefined {
   return a && b
     ? {
       low: Math.min(a.low, b.low),
@@ -25,7 +25,7 @@ function merge(a: Span | undefined, b: Span | undefined): Span | undefined {
 
 /** Occupancy and failures over the calls of a run. When it fills up, its buckets double in width. */
 export class Timeline {
-  #spans: (Span | undefined)[] = [];
+  #spans: (Interval | undefined)[] = [];
   #width = 1;
 
   /** `call` counts from 0. */
@@ -53,7 +53,7 @@ export class Timeline {
 
   read(calls: number): TimelineResult {
     const length = Math.min(POINTS, calls);
-    const points = new Array<Span | undefined>(length).fill(undefined);
+    const points = new Array<Interval | undefined>(length).fill(undefined);
     this.#spans.forEach((span, index) => {
       const point = Math.min(length - 1, Math.floor(index * this.#width / calls * length));
       if (point >= 0) points[point] = merge(points[point], span);

@@ -1,73 +1,84 @@
 import type { AllocateStep } from "../../scenario/types.ts";
-import { Lot } from "../group.ts";
+import { NO_CALLS } from "../fast_loops.ts";
 import { GrowthMeter, MIN_MEASURED_SETS } from "../measure/growth.ts";
-import type { Pool, Request } from "../pool.ts";
-import { NO_STREAK } from "../streaks.ts";
-import type { Action, Context } from "./context.ts";
+import type { AllocateInfo, Pool } from "../pool.ts";
+import { EqualSets } from "../set_group.ts";
+import type { Action, StepContext } from "./context.ts";
 
 const CURVE_POINTS = 16;
 
-export function allocateAction(step: AllocateStep, context: Context): Action {
-  const { caller, requests, device: { handles } } = context;
+/**
+ * Asks for `count` sets, `batch` to a call, going round the step's list of layouts. Calls differ
+ * only in where in that list they start and, for the last, in their length. So most steps are one
+ * long run of equal calls, which can go through the fast loop.
+ */
+export function allocateAction(step: AllocateStep, context: StepContext): Action {
+  const { caller, infos, device: { handles } } = context;
   const { sets, count, batch, untilFailure } = step;
-  const slot = context.slot(step.pool);
+  const named = context.pool(step.pool);
   const groups = step.as.map((name) => context.group(name));
-  const singles = groups.length > 0 ? sets.map((set) => requests.get([set])) : [];
+  // Sets are freed one by one, so each kept set needs the cost of a call for itself alone.
+  const singles = groups.length > 0 ? sets.map((set) => infos.get([set])) : [];
   const calls = Math.ceil(count / batch);
   const fullCalls = Math.floor(count / batch);
-  const prepared = new Map<number, Request>();
-  let lots: Lot[] = [];
+  /** By where in the list the call starts, with -1 for a last call that is shorter. */
+  const prepared = new Map<number, AllocateInfo>();
+  /** Where the sets of each entry of the list are kept. It is empty for a step with no `as`. */
+  let kept: EqualSets[] = [];
 
-  /** The request of the call with this index. */
-  function requestOf(call: number): Request {
+  function infoOf(call: number): AllocateInfo {
     const offset = call * batch % sets.length;
     const key = call < fullCalls ? offset : -1;
-    let request = prepared.get(key);
-    if (request === undefined) {
+    let info = prepared.get(key);
+    if (info === undefined) {
       const cycle = [...sets.slice(offset), ...sets.slice(0, offset)];
-      prepared.set(key, request = requests.get(cycle, Math.min(batch, count - call * batch)));
+      prepared.set(key, info = infos.get(cycle, Math.min(batch, count - call * batch)));
     }
-    return request;
+    return info;
   }
 
   /** Makes calls `from` up to `to`, which must be equal. Gives false where the step must stop. */
   function equalCalls(pool: Pool, from: number, to: number): boolean {
-    const claim = pool.claim(requestOf(from));
+    const allocation = pool.allocationOf(infoOf(from));
     const offset = from * batch % sets.length;
-    const [lot] = lots;
-    // A streak keeps one handle a call.
-    const streaks = lot === undefined || (lots.length === 1 && claim.charge.sets === 1);
+    const [first] = kept;
+    // The fast loop saves one handle for each call, which is too few for a batch that is kept.
+    const mayLoop = first === undefined || (kept.length === 1 && allocation.sets === 1);
     for (let left = to - from; left > 0;) {
-      const { granted, failure } = streaks && left > 1
-        ? caller.allocateMany(claim, left)
-        : NO_STREAK;
-      for (let slot = 1; lot && slot <= granted; slot++) lot.group.add(lot, handles, slot);
+      const { granted, failure } = mayLoop && left > 1
+        ? caller.allocateMany(allocation, left)
+        : NO_CALLS;
+      for (let slot = 1; first && slot <= granted; slot++) first.group.add(first, handles, slot);
       left -= granted;
       if (granted > 0 && !failure) continue;
+      // Either the loop's last call failed, or the ledger could clear none and one is judged alone.
       left--;
-      if (!failure && caller.allocate(claim) === 0) keep(offset, lot ? claim.charge.sets : 0);
+      if (!failure && caller.allocate(allocation) === 0) keep(offset, first ? allocation.sets : 0);
       else if (untilFailure) return false;
     }
     return true;
   }
 
+  /** Adds the sets of one call to their groups. The first is entry `offset` of the list. */
   function keep(offset: number, size: number): void {
-    for (let i = 0, turn = offset; i < size; i++, turn = turn + 1 === lots.length ? 0 : turn + 1) {
-      const lot = lots[turn]!;
-      lot.group.add(lot, handles, i);
+    for (let slot = 0; slot < size; slot++) {
+      const kind = kept[(offset + slot) % kept.length]!;
+      kind.group.add(kind, handles, slot);
     }
   }
 
+  /** Makes calls `from` up to `to`, in runs of equal ones. Gives false where the step must stop. */
   function callRange(pool: Pool, from: number, to: number): boolean {
     while (from < to) {
-      const uniform = batch % sets.length === 0 && from < fullCalls;
-      const end = uniform ? Math.min(to, fullCalls) : from + 1;
+      const allEqual = batch % sets.length === 0 && from < fullCalls;
+      const end = allEqual ? Math.min(to, fullCalls) : from + 1;
       if (!equalCalls(pool, from, end)) return false;
       from = end;
     }
     return true;
   }
 
+  /** A pool's first large fill is made in parts, with memory read after each. */
   function measuredFill(pool: Pool): void {
     const meter = new GrowthMeter(context.instruments);
     const before = pool.liveSets;
@@ -80,15 +91,18 @@ export function allocateAction(step: AllocateStep, context: Context): Action {
     }
   }
 
-  // Prepared now, so that their structs are not measured as the driver's memory.
-  requestOf(0);
-  requestOf(calls - 1);
+  // These are prepared now, so that their structs are not measured as the driver's memory.
+  infoOf(0);
+  infoOf(calls - 1);
 
   return () => {
-    const { pool } = slot;
+    const { pool } = named;
     if (pool === undefined) return;
-    if (groups.length > 0 && (lots[0]?.dropped ?? true)) {
-      lots = singles.map((single, i) => new Lot(groups[i] ?? groups[0]!, pool.claim(single)));
+    // Inside a loop, the pool may have been reset or made again since the last round.
+    if (groups.length > 0 && (kept[0]?.dropped ?? true)) {
+      kept = singles.map((one, i) =>
+        new EqualSets(groups[i] ?? groups[0]!, pool.allocationOf(one))
+      );
     }
     if (count >= MIN_MEASURED_SETS && pool.record.growth === undefined) return measuredFill(pool);
     // More sets would blur what the measured fill gives back.

@@ -1,71 +1,71 @@
 import type { Charge } from "../../ledger/ledger.ts";
 import { type ChurnStep, ORDERS } from "../../scenario/types.ts";
-import { Group, Lot } from "../group.ts";
-import { Kind } from "../tally.ts";
-import type { Action, Context } from "./context.ts";
+import { Call } from "../counters.ts";
+import { EqualSets, SetGroup } from "../set_group.ts";
+import type { Action, StepContext } from "./context.ts";
 
 /**
  * Each round draws a layout, frees until that set would leave the pool at or below the target
  * occupancy, and asks for it. After a failure it frees one more, so that the pool keeps changing.
  */
-export function churnAction(step: ChurnStep, context: Context): Action {
+export function churnAction(step: ChurnStep, context: StepContext): Action {
   const { caller, device: { handles } } = context;
   const { count, occupancy } = step;
-  // The literal, which compares by address; a string that was deserialised compares by content.
+  // This gives the literal, which compares by address. A deserialised string compares by content.
   const order = ORDERS.find((name) => name === step.order)!;
-  const slot = context.slot(step.pool);
-  const group = step.as === undefined ? new Group() : context.group(step.as);
-  const requests = step.layouts.map(({ layout }) => context.requests.get([{ layout }]));
-  // Separate generators, so that every driver is asked for the same layouts whatever it refuses.
+  const named = context.pool(step.pool);
+  const group = step.as === undefined ? new SetGroup() : context.group(step.as);
+  const infos = step.layouts.map(({ layout }) => context.infos.get([{ layout }]));
+  // With two generators, every driver is asked for the same layouts whatever it refuses.
   const layoutDraws = context.random();
-  const victimDraws = context.random();
+  const freeDraws = context.random();
   let total = 0;
   const thresholds = step.layouts.map(({ weight }) => total += weight);
-  let lots: Lot[] = [];
+  let kinds: EqualSets[] = [];
 
-  function drawLot(): Lot {
-    if (lots.length === 1) return lots[0]!;
+  function drawKind(): EqualSets {
+    if (kinds.length === 1) return kinds[0]!;
     const draw = layoutDraws.fraction() * total;
     let index = 0;
-    while (index < lots.length - 1 && draw >= thresholds[index]!) index++;
-    return lots[index]!;
+    while (index < kinds.length - 1 && draw >= thresholds[index]!) index++;
+    return kinds[index]!;
   }
 
   function freeOne(): void {
-    const at = group.chooseShuffling(order, victimDraws);
-    const { pool } = group.claimAt(at);
-    group.take(at, handles, 0);
-    caller.free(pool, 1);
+    caller.freeOne(group.takeWithoutGap(order, freeDraws, handles));
   }
 
   function round(): void {
-    const lot = drawLot();
-    while (group.size > 0 && wouldPass(lot.claim.charge, occupancy)) freeOne();
-    if (caller.allocate(lot.claim) === 0) group.add(lot, handles, 0);
+    const kind = drawKind();
+    while (group.size > 0 && wouldPass(kind.allocation, occupancy)) freeOne();
+    if (caller.allocate(kind.allocation) === 0) group.add(kind, handles, 0);
     else if (group.size > 0) freeOne();
   }
 
-  /** With one layout, a pool at its target only ever swaps one set for another. Gives the rounds done. */
-  function steadyRounds(lot: Lot, wanted: number): number {
-    const { charge } = lot.claim;
-    if (!wouldPass(charge, occupancy) || wouldPass(charge, occupancy, 0)) return 0;
-    const { granted, failure } = caller.replaceMany({ lot, order, random: victimDraws }, wanted);
-    if (failure?.kind !== Kind.allocate) return granted;
+  /** With one layout, a pool at its target only swaps one set for another. Gives the rounds done. */
+  function steadyRounds(sets: EqualSets, wanted: number): number {
+    if (!wouldPass(sets.allocation, occupancy) || wouldPass(sets.allocation, occupancy, 0)) {
+      return 0;
+    }
+    const { granted, failure } = caller.replaceMany({ sets, order, random: freeDraws }, wanted);
+    if (failure?.kind !== Call.allocate) return granted;
     if (group.size > 0) freeOne();
     return granted + 1;
   }
 
   return () => {
-    const { pool } = slot;
+    const { pool } = named;
     if (pool === undefined) return;
-    if (lots[0]?.dropped ?? true) lots = requests.map((one) => new Lot(group, pool.claim(one)));
+    if (kinds[0]?.dropped ?? true) {
+      kinds = infos.map((info) => new EqualSets(group, pool.allocationOf(info)));
+    }
     group.compact();
     for (let left = count; left > 0;) {
-      const steady = lots.length === 1 ? steadyRounds(lots[0]!, left) : 0;
+      const steady = kinds.length === 1 ? steadyRounds(kinds[0]!, left) : 0;
       if (steady === 0) round();
       left -= steady || 1;
     }
-    // Later random picks must not depend on which rounds happened to be streaks.
+    // Later random picks must not depend on which rounds went through the fast loop.
     group.compact();
   };
 }

@@ -1,27 +1,39 @@
+import type { Finding } from "../../format/result.ts";
+import type { Scenario, Step } from "../../scenario/types.ts";
 import type { Random } from "../../support/random.ts";
-import type { Caller } from "../caller.ts";
-import type { Device, Instruments } from "../device.ts";
-import type { Group } from "../group.ts";
+import type { AllocateInfoCache } from "../allocate_infos.ts";
+import type { CallCounters } from "../counters.ts";
+import type { Instruments, OpaqueDevice } from "../device.ts";
+import type { Expectations } from "../expectations.ts";
 import type { Pool } from "../pool.ts";
-import type { PoolRecord } from "../record.ts";
-import type { Requests } from "../requests.ts";
+import type { PoolCaller } from "../pool_caller.ts";
+import type { PoolRecord } from "../pool_record.ts";
+import type { SetGroup } from "../set_group.ts";
 
 /** A pool's name in a scenario. It has no pool before `create`, or when creating one failed. */
-export interface Slot {
+export interface NamedPool {
   readonly record: PoolRecord;
   pool?: Pool;
 }
 
-/** What steps work with. */
-export interface Context {
-  readonly device: Device;
+/** The parts of a run that a step may use. */
+export interface StepContext {
+  readonly scenario: Scenario;
+  readonly device: OpaqueDevice;
   readonly instruments: Instruments;
-  readonly caller: Caller;
-  readonly requests: Requests;
-  slot(pool: string): Slot;
-  group(name: string): Group;
+  readonly counters: CallCounters;
+  readonly caller: PoolCaller;
+  readonly infos: AllocateInfoCache;
+  readonly expectations: Expectations;
+  pool(name: string): NamedPool;
+  group(name: string): SetGroup;
   /** A generator of the current step's own, so that one step's draws never shift another's. */
   random(): Random;
+  findings(): Finding[];
+  /** Prepares a step that stands inside another. */
+  prepare(step: Step, label: string): Action;
+  /** Has the results so far saved at once, in case the next call crashes. */
+  saveResults(): void;
 }
 
 /** A step with its names looked up, ready to run any number of times. */

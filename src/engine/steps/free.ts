@@ -1,9 +1,9 @@
 import type { FreeStep } from "../../scenario/types.ts";
-import type { Group } from "../group.ts";
 import type { Pool } from "../pool.ts";
-import type { Action, Context } from "./context.ts";
+import type { SetGroup } from "../set_group.ts";
+import type { Action, StepContext } from "./context.ts";
 
-export function freeAction(step: FreeStep, context: Context): Action {
+export function freeAction(step: FreeStep, context: StepContext): Action {
   const { caller, device: { handles } } = context;
   const groups = step.sets.map((name) => context.group(name));
   const random = context.random();
@@ -11,20 +11,20 @@ export function freeAction(step: FreeStep, context: Context): Action {
   let waiting = 0;
 
   function flush(): void {
-    if (waiting > 0) caller.free(pool!, waiting);
+    if (waiting > 0) caller.freeReleased(pool!, waiting);
     waiting = 0;
   }
 
   // One call frees from one pool, so a batch ends early where the pool changes.
-  function take(group: Group, at: number): void {
-    const owner = group.claimAt(at).pool;
+  function take(group: SetGroup, at: number): void {
+    const owner = group.allocationAt(at).pool;
     if (owner !== pool) flush();
     pool = owner;
-    group.take(at, handles, waiting++);
+    owner.ledger.release(group.take(at, handles, waiting++));
     if (waiting === step.batch) flush();
   }
 
-  function freeFrom(group: Group): void {
+  function freeFrom(group: SetGroup): void {
     const { size } = group;
     if (step.pick === "every-other") {
       group.compact();

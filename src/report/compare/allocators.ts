@@ -5,7 +5,7 @@ import { duration, number, percent, plural, series } from "../../support/words.t
 import type { Column, Row } from "./rows.ts";
 
 /** The allocators of one frames step. */
-export interface Contest {
+export interface AllocatorComparison {
   scenario: string;
   step: string;
   /** Best first, for each driver that completed the scenario. */
@@ -40,7 +40,10 @@ function byMerit(a: AllocatorResult[], b: AllocatorResult[]): number {
   return byFirstDifference(merit(a), merit(b));
 }
 
-export function contestsOf(columns: readonly Column[], { name, cells }: Row): Contest[] {
+export function compareAllocators(
+  columns: readonly Column[],
+  { name, cells }: Row,
+): AllocatorComparison[] {
   const entries = cells.flatMap(({ result }, column) =>
     result?.status !== "completed"
       ? []
@@ -72,7 +75,7 @@ export function contestsOf(columns: readonly Column[], { name, cells }: Row): Co
 type Entry = AllocatorResult & { driver: string };
 
 /** `candidates` is best first, each with its results on every driver. */
-function recommend(candidates: Entry[][]): Pick<Contest, "recommended" | "reason"> {
+function recommend(candidates: Entry[][]): Pick<AllocatorComparison, "recommended" | "reason"> {
   const rejections = candidates.flatMap((results) => {
     const flawed = results.filter(flawOf);
     const where = series(

@@ -2,8 +2,8 @@ import { assert } from "../../../tests/support/assert.ts";
 import { hostile, stored } from "../../../tests/support/reports.ts";
 import { comparisonJson, comparisonJunit, comparisonMarkdown } from "../ci.ts";
 import { parseReport } from "../json.ts";
-import { profileOf } from "../profile/mod.ts";
-import { compare } from "./mod.ts";
+import { profileOf } from "../profile/questions.ts";
+import { compare } from "./comparison.ts";
 
 /** radv-22 against itself with an edit. */
 function against(edit) {
@@ -80,7 +80,7 @@ Deno.test("timings change only outside the noise, on one host, and never as beha
 
 Deno.test("the recommended allocator is safe on every driver compared", () => {
   const contest = (...drivers) =>
-    compare(drivers.map((name) => stored(name))).contests.find(({ scenario }) =>
+    compare(drivers.map((name) => stored(name))).allocators.find(({ scenario }) =>
       scenario === "allocators"
     );
   assert.doesNotMatch(contest("radv-22").reason, /never recycled/);

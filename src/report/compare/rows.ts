@@ -91,7 +91,7 @@ function cellOf(result: ScenarioResult, sameMemoryLimit: boolean): Cell {
   return { state: behaviour === undefined ? "unfinished" : "ran", result, behaviour };
 }
 
-/** How far a scenario got before it died depends on the machine, so only the death itself counts. */
+/** How far a scenario got before it died depends on the machine, so only the failure itself counts. */
 function behaviourOf(result: ScenarioResult, sameMemoryLimit: boolean): string | undefined {
   const found = (id: string): boolean => result.findings.some((finding) => finding.id === id);
   if (result.status === "timed-out") return found("hang") ? "hung" : undefined;

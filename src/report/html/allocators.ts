@@ -1,6 +1,6 @@
 import type { AllocatorResult } from "../../format/result.ts";
 import { duration, number, percent } from "../../support/words.ts";
-import { type Contest, flawOf } from "../compare/allocators.ts";
+import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { levelText } from "../phrases.ts";
 import { bytesAxis, memorySeries } from "./charts.ts";
@@ -43,7 +43,7 @@ function figures(result: AllocatorResult, driver: string, rank: number): Content
   ];
 }
 
-function panels({ rankings }: Contest): Markup[] {
+function panels({ rankings }: AllocatorComparison): Markup[] {
   const all = rankings.flatMap(({ allocators }) => allocators);
   const x = {
     min: 0,
@@ -78,7 +78,7 @@ function panels({ rankings }: Contest): Markup[] {
   });
 }
 
-export function contestSection(contest: Contest): Markup {
+export function allocatorSection(contest: AllocatorComparison): Markup {
   const { scenario, step, rankings, reason } = contest;
   const rows = rankings.flatMap(({ driver, allocators }) =>
     allocators.map((result, i) => figures(result, driver, i + 1))

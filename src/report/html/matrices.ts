@@ -1,7 +1,7 @@
 // The two tables with a column for each driver. Every cell links to its evidence.
 
 import type { Answer } from "../../format/report.ts";
-import type { Comparison } from "../compare/mod.ts";
+import type { Comparison } from "../compare/comparison.ts";
 import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { errorsText, outcomesText } from "../phrases.ts";

@@ -1,16 +1,16 @@
 import { bytes, series } from "../../support/words.ts";
 import { SIGNATURE } from "../ci.ts";
-import type { FindingGroup } from "../compare/findings.ts";
 import {
   type Comparison,
   exclusions,
   headline,
   type ProfileRow,
   scenarioDifferences,
-} from "../compare/mod.ts";
+} from "../compare/comparison.ts";
+import type { FindingGroup } from "../compare/findings.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { driverText, provenance } from "../phrases.ts";
-import { contestSection } from "./allocators.ts";
+import { allocatorSection } from "./allocators.ts";
 import { chartsSection } from "./charts.ts";
 import { evidenceSection } from "./evidence.ts";
 import { profileMatrix, scenarioMatrix } from "./matrices.ts";
@@ -41,7 +41,7 @@ interface Section {
 
 /** One self-contained page, for one report or many. */
 export function renderPage(comparison: Comparison): string {
-  const { columns, rows, profile, contests } = comparison;
+  const { columns, rows, profile, allocators } = comparison;
   const single = columns.length === 1;
   const title = single
     ? `Descriptor pools on ${columns[0]!.label}`
@@ -61,7 +61,7 @@ export function renderPage(comparison: Comparison): string {
     },
     ...single ? [findings, matrix] : [matrix, findings],
     { id: "charts", title: "Charts", content: chartsSection(comparison) },
-    { id: "allocators", title: "Allocators", content: contests.map(contestSection) },
+    { id: "allocators", title: "Allocators", content: allocators.map(allocatorSection) },
     {
       id: "evidence",
       title: "Evidence",

@@ -2,7 +2,12 @@ import type { Answer } from "../../format/report.ts";
 import type { Finding } from "../../format/result.ts";
 import { duration, number, percent, plural, series } from "../../support/words.ts";
 import { flawOf } from "../compare/allocators.ts";
-import { type Comparison, exclusions, headline, scenarioDifferences } from "../compare/mod.ts";
+import {
+  type Comparison,
+  exclusions,
+  headline,
+  scenarioDifferences,
+} from "../compare/comparison.ts";
 import { adviceText, driverText, levelText, provenance, resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
 import { type Ink, type Screen, type Span, Text } from "./text.ts";
@@ -145,8 +150,8 @@ function advice(text: Text, { rows }: Comparison): void {
   }
 }
 
-function allocators(text: Text, { contests, columns }: Comparison): void {
-  for (const { scenario, step, rankings, reason } of contests) {
+function allocators(text: Text, { allocators, columns }: Comparison): void {
+  for (const { scenario, step, rankings, reason } of allocators) {
     text.heading(`Allocators in ${scenario}, step ${step}`);
     for (const { driver, allocators } of rankings.length <= 3 ? rankings : []) {
       const head = [

@@ -36,3 +36,13 @@ export function checkRequest(
     refuse(countPath, `variableCount is bytes here, and ${variableCount} is no multiple of 4`);
   }
 }
+
+export function checkCanFree({ name, flags }: PoolSpec, path: Path): void {
+  if (flags.includes("free_descriptor_set")) return;
+  invalid(
+    path,
+    `sets of pool ${quote(name)} cannot be freed without the flag free_descriptor_set`,
+    "vkFreeDescriptorSets-descriptorPool-00312",
+    "add the flag to the pool, or reset it instead",
+  );
+}

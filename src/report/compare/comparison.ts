@@ -1,9 +1,9 @@
 import type { Answer, Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
 import { plural, series } from "../../support/words.ts";
-import { answerOf, QUESTIONS } from "../profile/mod.ts";
 import { type Question, UNKNOWN } from "../profile/probes.ts";
-import { type Contest, contestsOf } from "./allocators.ts";
+import { answerOf, QUESTIONS } from "../profile/questions.ts";
+import { type AllocatorComparison, compareAllocators } from "./allocators.ts";
 import { type FindingGroup, findingGroups } from "./findings.ts";
 import { type Column, columnsOf, isCompared, type Row, rowsOf, STATE_WORDS } from "./rows.ts";
 import { compareTimings, type TimingComparison } from "./timing.ts";
@@ -23,7 +23,7 @@ export interface Comparison {
   rows: Row[];
   profile: ProfileRow[];
   findings: FindingGroup[];
-  contests: Contest[];
+  allocators: AllocatorComparison[];
   timing: TimingComparison;
   /** Whether any scenario behaved differently. Timing plays no part. */
   changed: boolean;
@@ -43,7 +43,7 @@ export function compare(reports: readonly Report[]): Comparison {
     rows,
     profile,
     findings: findingGroups(rows),
-    contests: rows.flatMap((row) => contestsOf(columns, row)),
+    allocators: rows.flatMap((row) => compareAllocators(columns, row)),
     timing: compareTimings(columns, rows),
     changed: rows.some(({ changed }) => changed),
   };

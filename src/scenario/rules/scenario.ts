@@ -1,18 +1,18 @@
 import { quote } from "../../support/suggest.ts";
 import { refuse } from "../problem.ts";
+import { checkSteps } from "../steps/kinds.ts";
 import type { Scenario } from "../types.ts";
 import { checkLayout } from "./layouts.ts";
 import { checkPool } from "./pools.ts";
-import { checkSteps } from "./steps.ts";
+import { StepState } from "./step_state.ts";
 
 /**
  * Throws a ScenarioError unless every call of the scenario is valid usage. The rules that depend
  * on a device (features and limits) skip the scenario there instead.
  */
 export function checkRules(scenario: Scenario): void {
-  // Entries are found by position, because forEachType has changed their names.
-  scenario.layouts.forEach((layout, index) => checkLayout(layout, ["layouts", index]));
-  scenario.pools.forEach((pool, index) => checkPool(pool, ["pools", index]));
+  for (const layout of scenario.layouts) checkLayout(layout, ["layouts", layout.name]);
+  for (const pool of scenario.pools) checkPool(pool, ["pools", pool.name]);
   const names = new Set(scenario.pools.map(({ name }) => name));
   for (const { name } of scenario.allocators) {
     if (names.has(name)) {
@@ -20,5 +20,5 @@ export function checkRules(scenario: Scenario): void {
     }
     names.add(name);
   }
-  checkSteps(scenario);
+  checkSteps(scenario.steps, new StepState(scenario), ["steps"]);
 }

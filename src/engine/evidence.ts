@@ -2,36 +2,33 @@ import type { Evidence, Measured, PoolAdvice, Site } from "../format/result.ts";
 import { OUTCOMES } from "../format/terms.ts";
 import { Outcome } from "../ledger/outcome.ts";
 import { codeName, RESULT } from "../scenario/result_codes.ts";
-import type { Device } from "./device.ts";
+import type { CallCounters } from "./counters.ts";
+import type { OpaqueDevice } from "./device.ts";
 import { Timeline } from "./measure/timeline.ts";
-import type { Claim } from "./pool.ts";
-import type { IncidentKind } from "./record.ts";
-import type { Tally } from "./tally.ts";
-
-/** Fills the handle array before a call, so that a driver which leaves it alone is noticed. */
-export const POISON = -1;
+import type { Allocation } from "./pool.ts";
+import type { IncidentKind } from "./pool_record.ts";
 
 const BINS = 10;
 
-/** Keeps what is notable about allocation calls. It looks at each before the ledger books it. */
-export class Witness {
+/** Keeps what is notable about allocation calls. It sees each before the ledger counts it. */
+export class EvidenceCollector {
   readonly timeline = new Timeline();
   readonly fragmentation: Measured["fragmentation"] = {
     attempts: new Array(BINS).fill(0),
     failures: new Array(BINS).fill(0),
   };
   /** Something has happened for the first time in this run, and should be saved before a crash. */
-  news = false;
+  hasNewFinding = false;
   readonly #seen = new Set<string>();
 
   constructor(
-    private readonly device: Device,
-    private readonly tally: Tally,
+    private readonly device: OpaqueDevice,
+    private readonly counters: CallCounters,
     private readonly site: () => Site,
   ) {}
 
   /** A request that neither guarantee covers. */
-  unguaranteed({ pool: { ledger, record } }: Claim, outcome: Outcome): void {
+  unguaranteed({ pool: { ledger, record } }: Allocation, outcome: Outcome): void {
     record.exposure ??= exposureOf(ledger.firstFree!, ledger.firstOddSet ?? this.site());
     if (outcome !== Outcome.ok && outcome !== Outcome.fragmented) return;
     const occupancy = ledger.budgets.occupancy();
@@ -44,66 +41,63 @@ export class Witness {
     record.fragmentedAt.highest = Math.max(record.fragmentedAt.highest, occupancy);
   }
 
-  overcommitted(claim: Claim): void {
-    const { askedOver, grantedOver } = claim.pool.record;
-    for (const { budget, amount } of claim.charge.lines) {
+  overcommitted(allocation: Allocation): void {
+    const { askedOver, grantedOver } = allocation.pool.record;
+    for (const { budget, amount } of allocation.lines) {
       if (budget.used + amount <= budget.capacity || grantedOver.has(budget.name)) continue;
-      const evidence = this.#evidence(claim, 0);
+      const evidence = this.#evidence(allocation, 0);
       grantedOver.set(budget.name, evidence);
       if (!askedOver.has(budget.name)) askedOver.set(budget.name, evidence);
-      this.#announce(budget.name);
+      this.#noteFirstOccurrence(budget.name);
     }
   }
 
-  failed(claim: Claim, outcome: Outcome, code: number): void {
-    const { ledger, record } = claim.pool;
+  failed(allocation: Allocation, outcome: Outcome, code: number): void {
+    const { ledger, record } = allocation.pool;
     const kind = OUTCOMES[outcome] as IncidentKind;
-    this.tally.countError(code);
+    this.counters.countError(code);
     record.countRefusal(outcome, code);
-    const first = this.#incident(kind, claim, code);
+    const first = this.#incident(kind, allocation, code);
     if (outcome !== Outcome.outOfMemory) record.firstRefusal ??= first;
 
     const exhausted = outcome === Outcome.exhausted;
     this.timeline.note(
-      this.tally.numbered,
+      this.counters.numbered,
       ledger.budgets.occupancy(),
       exhausted ? "exhausted" : "refused",
     );
-    if (exhausted) this.#exhausted(claim, code);
-    if (this.#leftHandles(claim) && this.device.rules.maintenance1) {
-      this.#incident("handlesNotNull", claim, code);
+    if (exhausted) this.#exhausted(allocation, code);
+    if (this.#leftHandles(allocation) && this.device.rules.maintenance1) {
+      this.#incident("handlesNotNull", allocation, code);
     }
   }
 
-  #exhausted(claim: Claim, code: number): void {
-    const { ledger, record } = claim.pool;
-    let overFirmBudget = false;
-    for (const { budget, amount } of claim.charge.lines) {
+  #exhausted(allocation: Allocation, code: number): void {
+    const { ledger, record } = allocation.pool;
+    let overHardLimit = false;
+    for (const { budget, amount } of allocation.lines) {
       if (budget.used + amount <= budget.capacity) continue;
-      overFirmBudget ||= budget.firm;
+      overHardLimit ||= budget.isHardLimit;
       if (!record.askedOver.has(budget.name)) {
-        record.askedOver.set(budget.name, this.#evidence(claim, code));
+        record.askedOver.set(budget.name, this.#evidence(allocation, code));
       }
     }
-    if (code === RESULT.VK_ERROR_OUT_OF_POOL_MEMORY || this.device.rules.earlyCodes) return;
-    overFirmBudget ||= ledger.budgets.all.some(({ firm, used, capacity }) =>
-      firm && used > capacity
+    if (code === RESULT.VK_ERROR_OUT_OF_POOL_MEMORY || this.device.rules.vulkan10Codes) return;
+    overHardLimit ||= ledger.budgets.all.some(({ isHardLimit, used, capacity }) =>
+      isHardLimit && used > capacity
     );
-    if (overFirmBudget) this.#incident("wrongCode", claim, code);
+    if (overHardLimit) this.#incident("wrongCode", allocation, code);
   }
 
-  #leftHandles({ charge }: Claim): boolean {
+  #leftHandles({ sets }: Allocation): boolean {
     const { handles } = this.device;
-    let bits = 0;
-    for (let i = 0; i < 2 * charge.sets; i++) {
-      bits |= handles[i]!;
-      handles[i] = POISON;
-    }
-    return bits !== 0;
+    const left = !handles.areNull(sets);
+    handles.markUnwritten(sets);
+    return left;
   }
 
-  #incident(kind: IncidentKind, claim: Claim, code: number): Evidence {
-    const { ledger, record } = claim.pool;
+  #incident(kind: IncidentKind, allocation: Allocation, code: number): Evidence {
+    const { ledger, record } = allocation.pool;
     let incident = record.incidents[kind];
     if (incident === undefined) {
       const after = {
@@ -111,26 +105,30 @@ export class Witness {
         free: ledger.firstFree !== undefined,
         failedBatch: ledger.batchFailed,
       };
-      incident = record.incidents[kind] = { count: 0, first: this.#evidence(claim, code), after };
-      this.#announce(kind);
+      incident = record.incidents[kind] = {
+        count: 0,
+        first: this.#evidence(allocation, code),
+        after,
+      };
+      this.#noteFirstOccurrence(kind);
     }
     incident.count++;
     return incident.first;
   }
 
-  #announce(what: string): void {
-    this.news ||= !this.#seen.has(what);
+  #noteFirstOccurrence(what: string): void {
+    this.hasNewFinding ||= !this.#seen.has(what);
     this.#seen.add(what);
   }
 
-  #evidence({ pool, request, charge }: Claim, code: number): Evidence {
+  #evidence({ pool, info, lines }: Allocation, code: number): Evidence {
     const budgets = pool.ledger.budgets.all.map((budget) => ({
       name: budget.name,
       capacity: budget.capacity,
       used: budget.used,
-      requested: charge.lines.find((line) => line.budget === budget)?.amount ?? 0,
+      requested: lines.find((line) => line.budget === budget)?.amount ?? 0,
     }));
-    return { ...this.site(), request: request.description, code: codeName(code), budgets };
+    return { ...this.site(), request: info.description, code: codeName(code), budgets };
   }
 }
 

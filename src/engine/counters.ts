@@ -4,7 +4,7 @@ import { Outcome } from "../ledger/outcome.ts";
 import { codeName } from "../scenario/result_codes.ts";
 
 /** Kinds of call as indices into CALL_KINDS. */
-export const Kind = {
+export const Call = {
   create: 0,
   allocate: 1,
   free: 2,
@@ -12,7 +12,7 @@ export const Kind = {
   destroy: 4,
 } as const satisfies Record<CallKind, number>;
 
-export type Kind = typeof Kind[CallKind];
+export type Call = typeof Call[CallKind];
 
 /** Values of `step` outside the scenario's own steps, which count from 1 in the order written. */
 export const SET_UP = 0;
@@ -26,7 +26,7 @@ const OUTCOME_COUNTS = CALLS + CALL_KINDS.length;
 const CODES = OUTCOME_COUNTS + OUTCOMES.length;
 const MAX_CODES = 32;
 
-export const TALLY_LENGTH = CODES + 2 * MAX_CODES;
+export const COUNTER_CELLS = CODES + 2 * MAX_CODES;
 
 export function namedOutcomes(counts: ArrayLike<number>): Outcomes {
   return Object.fromEntries(OUTCOMES.map((name, i) => [name, counts[i]!])) as Outcomes;
@@ -36,18 +36,18 @@ export function namedOutcomes(counts: ArrayLike<number>): Outcomes {
  * The running counts of a scenario. They are one flat array so that it can be memory that outlives
  * the process: when a driver crashes, they are exact up to the fatal call.
  */
-export class Tally {
+export class CallCounters {
   readonly #cells: Float64Array;
 
-  constructor(cells: Float64Array = new Float64Array(TALLY_LENGTH)) {
+  constructor(cells: Float64Array = new Float64Array(COUNTER_CELLS)) {
     this.#cells = cells;
   }
 
   clear(): void {
-    this.#cells.fill(0, 0, TALLY_LENGTH);
+    this.#cells.fill(0, 0, COUNTER_CELLS);
   }
 
-  enter(kind: Kind): void {
+  enter(kind: Call): void {
     this.#cells[INSIDE] = kind + 1;
   }
 
@@ -77,11 +77,11 @@ export class Tally {
 
   /** The calls so far made the initial pools, and get no number. */
   startNumbering(): void {
-    this.#cells[UNNUMBERED] = this.callsOf(Kind.create);
+    this.#cells[UNNUMBERED] = this.callsOf(Call.create);
   }
 
   /** For every kind of call but allocations, which are counted by their outcomes. */
-  finish(kind: Kind): void {
+  finish(kind: Call): void {
     this.#cells[CALLS + kind]!++;
   }
 
@@ -89,17 +89,17 @@ export class Tally {
     this.#cells[OUTCOME_COUNTS + outcome]!++;
   }
 
-  callsOf(kind: Kind): number {
-    if (kind !== Kind.allocate) return this.#cells[CALLS + kind]!;
+  callsOf(kind: Call): number {
+    if (kind !== Call.allocate) return this.#cells[CALLS + kind]!;
     return this.#cells.subarray(OUTCOME_COUNTS, CODES).reduce((a, b) => a + b);
   }
 
   countError(code: number): void {
     const cells = this.#cells;
     let at = CODES;
-    while (at < TALLY_LENGTH && cells[at] !== code && cells[at] !== 0) at += 2;
+    while (at < COUNTER_CELLS && cells[at] !== code && cells[at] !== 0) at += 2;
     // A driver that invents more codes than this still has every outcome counted.
-    if (at === TALLY_LENGTH) return;
+    if (at === COUNTER_CELLS) return;
     cells[at] = code;
     cells[at + 1]!++;
   }
@@ -109,10 +109,10 @@ export class Tally {
     const outcomes = cells.subarray(OUTCOME_COUNTS);
     const successes = outcomes[Outcome.ok]! + outcomes[Outcome.overcommitted]!;
     const codes: Record<string, number> = successes > 0 ? { VK_SUCCESS: successes } : {};
-    for (let at = CODES; at < TALLY_LENGTH && cells[at] !== 0; at += 2) {
+    for (let at = CODES; at < COUNTER_CELLS && cells[at] !== 0; at += 2) {
       codes[codeName(cells[at]!)] = cells[at + 1]!;
     }
-    const calls = Object.fromEntries(CALL_KINDS.map((kind, i) => [kind, this.callsOf(i as Kind)]));
+    const calls = Object.fromEntries(CALL_KINDS.map((kind, i) => [kind, this.callsOf(i as Call)]));
     return {
       calls: calls as Measured["calls"],
       allocations: { outcomes: namedOutcomes(outcomes), codes },

@@ -1,7 +1,7 @@
 import type { Timing } from "../../format/result.ts";
 import { CALL_KINDS } from "../../format/terms.ts";
 import { Random } from "../../support/random.ts";
-import type { Kind } from "../tally.ts";
+import type { Call } from "../counters.ts";
 import { Histogram } from "./histogram.ts";
 
 /** Until a kind of call has been made this often, V8 may not have compiled its fast path. */
@@ -11,15 +11,15 @@ const MAX_INTERVAL = 2048;
 /** In a fill, most samples are the mean of this many calls, and one in this many is a single call. */
 const RUN_LENGTH = 8;
 
-interface Load {
-  kind: Kind;
+interface LoadSamples {
+  kind: Call;
   maxSets: number;
   liveSets: number;
   histogram: Histogram;
 }
 
 /** Picks the calls of one kind to time: all of a step's first, then ever fewer. */
-class Schedule {
+class SampleSchedule {
   readonly histogram = new Histogram();
   /** Single calls only: a run would average a slow call away. */
   readonly tail = new Histogram();
@@ -35,10 +35,10 @@ class Schedule {
  * does. A sample is three readings, with the call between the last two: the first gap is the
  * clock's own cost at that moment, and is taken off the second.
  */
-export class Stopwatch {
+export class CallTimer {
   readonly #now: () => number;
-  readonly #schedules = CALL_KINDS.map(() => new Schedule());
-  readonly #loads = new Map<number, Load>();
+  readonly #schedules = CALL_KINDS.map(() => new SampleSchedule());
+  readonly #loads = new Map<number, LoadSamples>();
   readonly #timer = new Histogram();
   /** Varies the interval, so that it cannot fall in step with a scenario's loop. */
   readonly #jitter = new Random(0);
@@ -64,12 +64,12 @@ export class Stopwatch {
   }
 
   /** Counting from 1, which of the coming calls of this kind is to be timed. */
-  due(kind: Kind): number {
+  due(kind: Call): number {
     return this.#schedules[kind]!.countdown;
   }
 
   /** Calls were made and not timed. A sample that fell among them goes to the next call. */
-  skip(kind: Kind, calls: number): void {
+  skip(kind: Call, calls: number): void {
     const schedule = this.#schedules[kind]!;
     schedule.countdown = Math.max(1, schedule.countdown - calls);
   }
@@ -94,7 +94,7 @@ export class Stopwatch {
     return available < RUN_LENGTH || this.#jitter.below(RUN_LENGTH) === 0 ? 1 : RUN_LENGTH;
   }
 
-  record(kind: Kind, maxSets: number, liveSets: number, calls = 1): void {
+  record(kind: Call, maxSets: number, liveSets: number, calls = 1): void {
     const schedule = this.#schedules[kind]!;
     const timer = (this.#second - this.#first) * 1e6;
     const elapsed = ((this.#third - this.#second) * 1e6 - timer) / calls;
@@ -112,11 +112,11 @@ export class Stopwatch {
     schedule.countdown = schedule.interval = this.#jitter.between(1, longest);
   }
 
-  read(callsOf: (kind: Kind) => number): Timing {
+  read(callsOf: (kind: Call) => number): Timing {
     const calls = this.#schedules.map(({ histogram, tail }, kind) => ({
       call: CALL_KINDS[kind]!,
       samples: histogram.samples,
-      cold: callsOf(kind as Kind) < WARM_CALLS,
+      cold: callsOf(kind as Call) < WARM_CALLS,
       p10Ns: histogram.quantile(0.1),
       medianNs: histogram.quantile(0.5),
       p90Ns: histogram.quantile(0.9),
@@ -137,7 +137,7 @@ export class Stopwatch {
     };
   }
 
-  #load(kind: Kind, size: number, live: number): Histogram {
+  #load(kind: Call, size: number, live: number): Histogram {
     const key = (kind * 32 + size) * 32 + live;
     let load = this.#loads.get(key);
     if (load === undefined) {

@@ -1,12 +1,8 @@
-import type { Evidence, Finding } from "../../format/result.ts";
-import type { FindingId } from "../../format/terms.ts";
-import { INLINE_BINDINGS, SETS } from "../../ledger/demand.ts";
+import type { Evidence } from "../../format/result.ts";
+import { INLINE_BINDINGS, SETS } from "../../ledger/set_cost.ts";
 import { quote } from "../../support/suggest.ts";
 import { number, plural, series } from "../../support/words.ts";
-import type { PoolRecord } from "../record.ts";
-
-/** A finding with an id that we know. */
-export type Draft = Finding & { id: FindingId };
+import type { PoolRecord } from "../pool_record.ts";
 
 /** The subject of a sentence about a record. */
 export function subject({ spec, owner }: PoolRecord): string {

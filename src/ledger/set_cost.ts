@@ -16,18 +16,18 @@ export function resourceName({ kind, types }: Resource): string {
 }
 
 /** What one set takes from whichever pool serves it. */
-export interface Demand {
+export interface SetCost {
   items: (Resource & { amount: number })[];
   /** The same for sets that the equal-sets guarantee treats as equal. */
   shape: string;
 }
 
-export function demandOf(
+export function costOf(
   layout: Layout,
   variableCount: number | undefined,
   ycbcrCost: (format: YcbcrFormat) => number,
-): Demand {
-  const items = new Map<string, Demand["items"][number]>();
+): SetCost {
+  const items = new Map<string, SetCost["items"][number]>();
   const add = (resource: Resource, amount: number): void => {
     if (amount === 0) return;
     const name = resourceName(resource);

@@ -24,6 +24,9 @@ export async function cli(argv: readonly string[]): Promise<number> {
       return error instanceof UserError ? error.exitCode : 2;
     }
     note(`internal error: ${causeOf(error)}. This is a fault in poolscope; please report it.`);
+    for (let link = error; link instanceof Error; link = link.cause) {
+      link.stack?.split("\n").forEach(note);
+    }
     return INTERNAL_ERROR_CODE;
   }
 }

@@ -1,7 +1,7 @@
+import { byImportance, type FindingId } from "../../format/findings.ts";
 import type { Finding } from "../../format/result.ts";
-import { byImportance, type FindingId } from "../../format/terms.ts";
-import type { Rules } from "../device.ts";
-import type { PoolRecord } from "../record.ts";
+import type { DeviceRules } from "../device.ts";
+import type { PoolRecord } from "../pool_record.ts";
 import { budgetFindings } from "./budgets.ts";
 import { creationFindings } from "./creation.ts";
 import { driverFindings } from "./driver.ts";
@@ -13,7 +13,7 @@ const MAX_PER_ID = 16;
 /** A probe overdraws its pool on purpose, so these are its method and not its result. */
 const PROBING: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type"];
 
-export function findingsOf(record: PoolRecord, rules: Rules): Finding[] {
+export function findingsOf(record: PoolRecord, rules: DeviceRules): Finding[] {
   return [
     ...driverFindings(record, rules),
     ...budgetFindings(record),

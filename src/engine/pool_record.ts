@@ -4,7 +4,7 @@ import type { Budget } from "../ledger/budgets.ts";
 import type { Outcome } from "../ledger/outcome.ts";
 import { codeName } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import { namedOutcomes } from "./tally.ts";
+import { namedOutcomes } from "./counters.ts";
 
 /** Something that findings are made from: how often it happened, and the first time in full. */
 export interface Incident {
@@ -23,7 +23,7 @@ export type IncidentKind =
   | "wrongCode"
   | "handlesNotNull";
 
-export type Usage = Pick<Budget, "name" | "resource" | "lifted" | "capacity" | "peak">;
+export type BudgetUsage = Pick<Budget, "name" | "resource" | "mayGrow" | "capacity" | "peak">;
 
 /** All that happened to a named pool over its lifetimes, or to all pools of an allocator. */
 export class PoolRecord {
@@ -32,7 +32,7 @@ export class PoolRecord {
   /** For each budget, the first call that asked for more than it had, and the first that got it. */
   readonly askedOver = new Map<string, Evidence>();
   readonly grantedOver = new Map<string, Evidence>();
-  readonly usage = new Map<string, Usage>();
+  readonly usage = new Map<string, BudgetUsage>();
   readonly fragmentedAt = { lowest: Infinity, highest: 0 };
   /** Calls within budget that fragmentation could legally fail. */
   unguaranteed = 0;
@@ -57,11 +57,11 @@ export class PoolRecord {
   }
 
   /** Keeps, for each budget, the lifetime that came nearest to it or went furthest past. */
-  absorb(budgets: readonly Budget[]): void {
-    for (const { name, resource, lifted, capacity, peak } of budgets) {
+  keepPeaks(budgets: readonly Budget[]): void {
+    for (const { name, resource, mayGrow, capacity, peak } of budgets) {
       const known = this.usage.get(name);
       if (known && known.peak - known.capacity >= peak - capacity) continue;
-      this.usage.set(name, { name, resource, lifted, capacity, peak });
+      this.usage.set(name, { name, resource, mayGrow, capacity, peak });
     }
   }
 

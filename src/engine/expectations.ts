@@ -1,0 +1,87 @@
+import type { FindingId } from "../format/findings.ts";
+import type { Finding, Measured } from "../format/result.ts";
+import type { Expectation, ExpectStep, Scenario } from "../scenario/types.ts";
+import { labelledSteps } from "../scenario/walk.ts";
+import { number } from "../support/words.ts";
+import { CLEAN_UP } from "./counters.ts";
+
+/** A report lists this many failed expectations, so that its size is bounded. */
+const MAX_LISTED = 64;
+
+type Result = Measured["expectations"];
+
+/** The bounds that a run's `expect` steps have checked, and the first failure of each. */
+export class Expectations {
+  #checked = 0;
+  readonly #failed = new Map<string, Result["failed"][number]>();
+
+  /** Holds the counts so far against the step's bounds. Gives whether one failed for the first time. */
+  check(
+    { bounds }: ExpectStep,
+    step: string,
+    allocations: Measured["allocations"],
+    findings: () => Finding[],
+  ): boolean {
+    const failedBefore = this.#failed.size;
+    for (const bound of bounds) {
+      this.#checked++;
+      const message = missedBound(bound, allocations, findings);
+      if (message === undefined || this.#failed.size >= MAX_LISTED) continue;
+      this.#failed.getOrInsert(`${step} ${bound.of} ${bound.key}`, { step, message });
+    }
+    return this.#failed.size > failedBefore;
+  }
+
+  read(): Result {
+    return { checked: this.#checked, failed: [...this.#failed.values()] };
+  }
+}
+
+/**
+ * The expectations of a run that stopped in the step with the id `stoppedIn`. An `expect` that was
+ * still to come, even in a later round of a loop, must not pass for one that held. The exception is
+ * one that names the crash or the hang (`ending`) which stopped the run: nothing else could meet
+ * it, so it is held against the final counts.
+ */
+export function withRemainingExpectations(
+  scenario: Scenario,
+  stoppedIn: number,
+  { expectations, allocations, findings }: Measured,
+  ending?: FindingId,
+): Result {
+  if (stoppedIn === CLEAN_UP) return expectations;
+  const from = labelledSteps(scenario).drop(Math.max(0, stoppedIn - 1)).next().value?.outer ?? 0;
+  const remaining = new Expectations();
+  let unreached: Result["failed"][number] | undefined;
+  for (const { step, label, outer } of labelledSteps(scenario)) {
+    if (outer < from || step.op !== "expect") continue;
+    if (step.bounds.some(({ of, key }) => of === "findings" && key === ending)) {
+      remaining.check(step, label, allocations, () => findings);
+    } else unreached ??= { step: label, message: "the scenario ended before this expect step" };
+  }
+  const { checked, failed } = remaining.read();
+  return {
+    checked: expectations.checked + checked,
+    failed: [...expectations.failed, ...failed, ...unreached ? [unreached] : []],
+  };
+}
+
+function missedBound(
+  bound: Expectation,
+  { outcomes, codes }: Measured["allocations"],
+  findings: () => Finding[],
+): string | undefined {
+  const found = bound.of === "outcomes"
+    ? outcomes[bound.key]
+    : bound.of === "codes"
+    ? codes[bound.key] ?? 0
+    : findings().filter(({ id }) => id === bound.key).length;
+  const { min = 0, max = Infinity } = bound;
+  if (found >= min && found <= max) return undefined;
+  const wanted = min === max
+    ? number(min)
+    : found < min
+    ? `at least ${number(min)}`
+    : `at most ${number(max)}`;
+  return `expected ${wanted} for ${bound.of}.${bound.key}, found ${number(found)}`;
+}

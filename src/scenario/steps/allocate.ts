@@ -1,0 +1,100 @@
+import { number } from "../../support/words.ts";
+import { flag, integer, name, oneOrMore, strict } from "../fields.ts";
+import { MAX_BATCH, MAX_KEPT_SETS } from "../limits.ts";
+import { invalid, refuse } from "../problem.ts";
+import { checkRequest } from "../rules/requests.ts";
+import type { AllocateStep } from "../types.ts";
+import { captureCall, oneOrList, setsPerCall, stepKind } from "./kind.ts";
+
+const EMPTY_ALLOCATION = "VkDescriptorSetAllocateInfo-descriptorSetCount-arraylength";
+
+export const allocate = stepKind({
+  schema: strict({
+    pool: name,
+    layout: name.optional(),
+    layouts: oneOrMore(name).optional().describe("One call of mixed layouts."),
+    count: integer().optional().describe("Sets in all."),
+    batch: setsPerCall,
+    variableCount: oneOrMore(integer()).optional(),
+    as: oneOrMore(name).optional().describe(
+      "The group that the sets join, or one for each layout.",
+    ),
+    untilFailure: flag.default(false),
+    call: captureCall,
+  }),
+
+  resolve(step, { own }, path): AllocateStep {
+    if ((step.layout === undefined) === (step.layouts === undefined)) {
+      refuse(path, 'allocate needs "layout", or "layouts" for one call of mixed layouts; give one');
+    }
+    const layouts = step.layouts ?? [step.layout!];
+    const counts = step.variableCount ?? [];
+    if (counts.length > 1 && counts.length !== layouts.length) {
+      invalid(
+        [...path, "variableCount"],
+        `${counts.length} variable counts do not match ${layouts.length} layouts`,
+        "VkDescriptorSetVariableDescriptorCountAllocateInfo-descriptorSetCount-03045",
+        'give one count, or one for each entry of "layouts"',
+      );
+    }
+    const groups = step.as ?? [];
+    if (groups.length > 1 && groups.length !== layouts.length) {
+      refuse([...path, "as"], 'expected one group, or one for each entry of "layouts"');
+    }
+    if (step.untilFailure && step.count === undefined) {
+      refuse(path, 'untilFailure needs "count" as a cap, because some drivers never fail');
+    }
+    return {
+      op: "allocate",
+      pool: own(step.pool),
+      sets: layouts.map((layout, index) => ({
+        layout: own(layout),
+        variableCount: counts[index] ?? counts[0],
+      })),
+      // A batch alone means one call of that many sets.
+      count: step.count ?? step.batch ?? layouts.length,
+      batch: step.batch ?? layouts.length,
+      as: groups.map(own),
+      untilFailure: step.untilFailure,
+      call: step.call,
+    };
+  },
+
+  check(step, state, path): void {
+    const pool = state.livePool(step.pool, [...path, "pool"]);
+    for (const key of ["batch", "count"] as const) {
+      if (step[key] === 0) {
+        invalid([...path, key], `${key} is 0`, EMPTY_ALLOCATION, "use 1 or more");
+      }
+    }
+    if (step.batch > MAX_BATCH) refuse(path, `the limit is ${number(MAX_BATCH)} sets in a call`);
+    if (step.as.length > 0 && !step.untilFailure && step.count > MAX_KEPT_SETS) {
+      const limit = `the limit is ${number(MAX_KEPT_SETS)} live sets in groups`;
+      refuse([...path, "count"], `${limit}; leave out "as" if they are never freed one by one`);
+    }
+    step.sets.forEach(({ layout, variableCount }, index) => {
+      const at = [...path, ...step.sets.length > 1 ? ["layouts", index] : ["layout"]];
+      const found = state.layout(layout, at);
+      checkRequest(pool, found, at, variableCount, [...path, "variableCount"]);
+    });
+    for (const group of step.as) state.addToGroup(group, pool);
+  },
+
+  toFile({ pool, sets, count, batch, as, untilFailure, call }): unknown {
+    const layouts = sets.map(({ layout }) => layout);
+    const counted = sets.some(({ variableCount }) => variableCount !== undefined);
+    const implied = count === sets.length && batch === sets.length && !untilFailure;
+    return {
+      pool,
+      [layouts.length > 1 ? "layouts" : "layout"]: oneOrList(layouts),
+      count: implied ? undefined : count,
+      batch: batch === sets.length ? undefined : batch,
+      variableCount: counted
+        ? oneOrList(sets.map(({ variableCount }) => variableCount ?? 0))
+        : undefined,
+      as: oneOrList(as),
+      untilFailure: untilFailure || undefined,
+      call,
+    };
+  },
+});

@@ -1,0 +1,51 @@
+import { z } from "zod";
+import { decimal, entries, integer, name, oneOrMore, strict, word } from "../fields.ts";
+import { refuse } from "../problem.ts";
+import { checkCanFree, checkRequest } from "../rules/requests.ts";
+import { type ChurnStep, ORDERS } from "../types.ts";
+import { stepKind } from "./kind.ts";
+
+export const churn = stepKind({
+  schema: strict({
+    pool: name,
+    layouts: z.union([oneOrMore(name), entries(name, decimal(0.000001, 1e9))])
+      .describe("Layouts, or a weight for each."),
+    count: integer().describe("Allocation calls."),
+    occupancy: decimal(0, 10).default(0.9).describe("Sets are freed to stay at or below this."),
+    order: word("order", ORDERS).default("random"),
+    as: name.optional(),
+  }),
+
+  resolve(step, { own }, path): ChurnStep {
+    if (step.layouts.length === 0) refuse([...path, "layouts"], "churn needs at least one layout");
+    return {
+      op: "churn",
+      pool: own(step.pool),
+      layouts: step.layouts.map((entry) => {
+        const [layout, weight] = typeof entry === "string" ? [entry, 1] : entry;
+        return { layout: own(layout), weight };
+      }),
+      count: step.count,
+      occupancy: step.occupancy,
+      order: step.order,
+      as: step.as && own(step.as),
+    };
+  },
+
+  check(step, state, path): void {
+    const pool = state.livePool(step.pool, [...path, "pool"]);
+    checkCanFree(pool, [...path, "pool"]);
+    step.layouts.forEach(({ layout }, index) => {
+      const at = [...path, "layouts", index];
+      checkRequest(pool, state.layout(layout, at), at);
+    });
+    if (step.as === undefined) return;
+    state.addToGroup(step.as, pool);
+    state.checkFreeable(step.as, [...path, "as"]);
+  },
+
+  toFile: ({ op: _, layouts, ...rest }) => ({
+    ...rest,
+    layouts: Object.fromEntries(layouts.map(({ layout, weight }) => [layout, weight])),
+  }),
+});

@@ -1,0 +1,45 @@
+import { decimal, integer, name, oneOrMore, strict, word } from "../fields.ts";
+import { invalid, refuse } from "../problem.ts";
+import { type FreeStep, ORDERS } from "../types.ts";
+import { captureCall, oneOrList, setsPerCall, stepKind } from "./kind.ts";
+
+export const free = stepKind({
+  schema: strict({
+    sets: oneOrMore(name),
+    pick: word("pick", ["all", "every-other", ...ORDERS]).default("all"),
+    count: integer().optional(),
+    share: decimal(0, 1).optional(),
+    batch: setsPerCall,
+    call: captureCall,
+  }),
+
+  resolve(step, { own }, path): FreeStep {
+    const amounts = [step.count, step.share].filter((amount) => amount !== undefined).length;
+    const takesAmount = step.pick !== "all" && step.pick !== "every-other";
+    if (takesAmount && amounts !== 1) {
+      refuse([...path, "pick"], `pick: ${step.pick} needs "count" or "share"; give one`);
+    }
+    if (!takesAmount && amounts > 0) {
+      refuse(path, '"count" and "share" go with pick: oldest, newest or random; add one of those');
+    }
+    const { pick, count, share, batch = 1, call } = step;
+    return { op: "free", sets: step.sets.map(own), pick, count, share, batch, call };
+  },
+
+  check(step, state, path): void {
+    if (step.batch === 0) {
+      const vuid = "vkFreeDescriptorSets-descriptorSetCount-arraylength";
+      invalid([...path, "batch"], "batch is 0", vuid, "use 1 or more");
+    }
+    for (const group of step.sets) state.checkFreeable(group, [...path, "sets"]);
+  },
+
+  toFile: ({ sets, pick, count, share, batch, call }) => ({
+    sets: oneOrList(sets),
+    pick: pick === "all" ? undefined : pick,
+    count,
+    share,
+    batch: batch === 1 ? undefined : batch,
+    call,
+  }),
+});
