@@ -1,8 +1,10 @@
 import { assert } from "../../tests/support/assert.ts";
-import { FREEABLE, LINEAR, simple } from "../../tests/support/scenarios.ts";
+import { caseText, CHECKERBOARD, FREEABLE, LINEAR, simple } from "../../tests/support/scenarios.ts";
 import { InputError } from "../support/errors.ts";
+import { readText } from "../support/files.ts";
 import { requiredFeatures } from "./features.ts";
 import { parseScenario } from "./parse.ts";
+import { stepToFile } from "./steps/kinds.ts";
 
 function refusal(text, file = "s.yaml") {
   try {
@@ -243,4 +245,61 @@ Deno.test("a scenario asks only for the features that it needs", () => {
     "descriptorPoolOverallocation",
     "mutableDescriptorType",
   ]);
+});
+
+Deno.test("an error points at the user's own line, whatever the names and merges", () => {
+  const cases = [
+    [caseText("exit-codes/numeric-name"), 6],
+    ["layouts:\n  a: {}\n  1: { inline_uniform_block: 6 }\nsteps: []", 3],
+    [
+      "pools:\n  p:\n    maxSets: 1\n    sizes:\n      <<: { sampler: 1, storage_image: 1 }\n      sampled_image: 0\n      uniform_buffer: 1\nsteps: []",
+      6,
+    ],
+    [
+      "forEachType: [sampler, inline_uniform_block]\nlayouts:\n  a: {}\n  b: { each: 3 }\nsteps: []",
+      4,
+    ],
+    [
+      "layouts: { 2: {} }\npools: { p: { maxSets: 1, flags: free_descriptor_set } }\nsteps:\n  - churn:\n      pool: p\n      count: 1\n      layouts:\n        nope: 1\n        2: 1",
+      8,
+    ],
+  ];
+  for (const [text, line] of cases) assert.match(refusal(text), new RegExp(`^s\\.yaml:${line}:`));
+});
+
+Deno.test("tagged numbers and blocks of text are read", () => {
+  assert.equal(parseScenario("s.yaml", caseText("exit-codes/tagged-number")).pools[0].maxSets, 16);
+  const text = caseText("exit-codes/block-text");
+  for (const variant of [text, text.replace("16 } } }", "16 } }\n}")]) {
+    assert.equal(parseScenario("s.yaml", variant).description, "] x\nb");
+  }
+});
+
+Deno.test("a scenario that was copied from a bug report is read, with its own line numbers", () => {
+  const fenced = (text) => `It fails on my GPU:\n\n\`\`\`yaml${text}\`\`\`\nAny ideas?`;
+  const plain = parseScenario("s.yaml", CHECKERBOARD);
+  for (
+    const text of [
+      fenced(CHECKERBOARD),
+      CHECKERBOARD.replaceAll("  ", "\u00a0 "),
+      fenced(CHECKERBOARD).replaceAll(" ", "\u00a0"),
+    ]
+  ) {
+    assert.deepEqual(parseScenario("s.yaml", text), plain);
+  }
+  assert.match(refusal(fenced(CHECKERBOARD.replace("256", "0"))), /^s\.yaml:10:14: maxSets is 0/);
+  const quoting = "description: |\n  ```\n  steps: x\u00a0y\n  ```\nsteps: []";
+  assert.equal(parseScenario("s.yaml", quoting).description, "```\nsteps: x\u00a0y\n```");
+});
+
+Deno.test("every kind of step is the same after it is written back", () => {
+  const text = readText(
+    new URL("../../tests/fixtures/v1/everything.yaml", import.meta.url),
+    Infinity,
+  ).replace(/^forEachType:.*/m, "").replaceAll(/\beach\b/g, "sampler");
+  const { steps } = parseScenario("s.yaml", text);
+  const rewritten = `${text.slice(0, text.search(/^steps:/m))}steps: ${
+    JSON.stringify(steps.map(stepToFile))
+  }`;
+  assert.deepEqual(parseScenario("s.yaml", rewritten).steps, steps);
 });
