@@ -1,0 +1,45 @@
+import { join } from "node:path";
+import { assert } from "./support/assert.ts";
+import { poolscope, run } from "./support/cli.ts";
+import { testOn } from "./support/lab.ts";
+import { stored } from "./support/reports.ts";
+import { LINEAR, simple } from "./support/scenarios.ts";
+import { scratch } from "./support/scratch.ts";
+
+const NO_DRIVER = { VK_DRIVER_FILES: "/no/such.json", VK_ICD_FILENAMES: "/no/such.json" };
+const FITS = simple(LINEAR, "allocate: { pool: main, layout: one, count: 16 }");
+const OVER = simple(LINEAR, "allocate: { pool: main, layout: one, count: 17 }");
+
+testOn("lavapipe-22", "--fail-on exits 1 for a finding in one scenario of two", async (driver) => {
+  assert.equal((await run([FITS, OVER], ["--lab", driver, "--fail-on", "overcommit"])).code, 1);
+});
+
+testOn("lavapipe-22", "a failed expect in one scenario of two exits 1", async (driver) => {
+  const unmet = `${FITS}  - expect: { outcomes: { ok: 0 } }`;
+  assert.equal((await run([FITS, unmet], ["--lab", driver])).code, 1);
+});
+
+Deno.test("check exits 1 when one file of two does not fit", async () => {
+  assert.equal((await poolscope(["check", scratch({ "a.yaml": FITS, "b.yaml": OVER })])).code, 1);
+});
+
+Deno.test("a change exits 1 only with --fail-on-change", async () => {
+  const folder = scratch({
+    "a.json": JSON.stringify(stored("radv-22")),
+    "b.json": JSON.stringify(stored("lavapipe-22")),
+  });
+  const code = async (...args) =>
+    (await poolscope(["compare", folder, "--out", scratch(), ...args])).code;
+  assert.deepEqual([await code(), await code("--fail-on-change")], [0, 1]);
+});
+
+Deno.test("a hunt with no device exits 3", async () => {
+  const args = ["hunt", "--cases", "1", "--out", join(scratch(), "out")];
+  assert.equal((await poolscope(args, { env: NO_DRIVER })).code, 3);
+});
+
+Deno.test("a permission that Deno was not given exits 2", async () => {
+  const { code, err } = await poolscope(["lab", "list"], { permissions: ["--allow-read"] });
+  assert.equal(code, 2);
+  assert.match(err, /--allow-env/);
+});
