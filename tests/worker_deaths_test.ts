@@ -1,0 +1,31 @@
+import { assert } from "./support/assert.ts";
+import { finding } from "./support/fake_device.ts";
+import { faultyLaunch, runText } from "./support/lab.ts";
+import { LINEAR, simple } from "./support/scenarios.ts";
+
+const ONE = "allocate: { pool: main, layout: one }";
+
+/** Starts a shell script in the worker's place, so that no pool call is ever made. */
+const script = (text) => ({ wrapper: ["/bin/sh", "-c", text], env: {} });
+
+Deno.test("a death outside any pool call accuses no driver", async () => {
+  const result = await runText(script("ulimit -c 0; kill -SEGV $$"), simple(LINEAR, ONE));
+  assert.deepEqual([result.status, finding(result, "crash").fault], ["crashed", "unknown"]);
+});
+
+Deno.test("a stall outside any pool call is no hang", async () => {
+  const result = await runText(script("exec sleep 60"), simple(LINEAR, ONE), { stallMs: 2000 });
+  assert.deepEqual([result.status, result.findings], ["timed-out", []]);
+});
+
+Deno.test("a hang is of unknown fault", async () => {
+  const result = await runText(await faultyLaunch("hang"), simple(LINEAR, ONE), { stallMs: 4000 });
+  const { fault, severity } = finding(result, "hang");
+  assert.deepEqual([fault, severity], ["unknown", "warning"]);
+});
+
+Deno.test("an expect step that held before a crash does not fail", async () => {
+  const text = simple(LINEAR, ONE, "expect: { outcomes: { ok: 1 } }", ONE);
+  const { status, expectations } = await runText(await faultyLaunch("crash", 2), text);
+  assert.deepEqual([status, expectations.failed], ["crashed", []]);
+});
