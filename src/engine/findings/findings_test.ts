@@ -53,7 +53,7 @@ Deno.test("nulling only the first handle of a failed batch is the driver's error
   const device = new FakeDevice({
     nullsHandles: false,
     decide() {
-      this.handles.fill(0, 0, 2);
+      this.handles.put(0, 0, 0);
       return OOPM;
     },
   });
@@ -62,14 +62,14 @@ Deno.test("nulling only the first handle of a failed batch is the driver's error
 });
 
 Deno.test("without maintenance1 a failed call may leave its handles set", () => {
-  const rules = { earlyCodes: true, maintenance1: false };
+  const rules = { vulkan10Codes: true, maintenance1: false };
   const device = failingAfter(0, FRAGMENTED, { rules, nullsHandles: false });
   assert.deepEqual(findingIds(runFake(simple(LINEAR, ones(1)), device)), ["broken-guarantee"]);
 });
 
 Deno.test("on Vulkan 1.0 only an out-of-memory code excuses a broken guarantee", () => {
   const broken = (code) => {
-    const device = failingAfter(0, code, { rules: { earlyCodes: true } });
+    const device = failingAfter(0, code, { rules: { vulkan10Codes: true } });
     return verdict(runFake(simple(LINEAR, ones(1)), device), "broken-guarantee");
   };
   assert.deepEqual(broken(FRAGMENTED), ["driver", "error"]);

@@ -1,6 +1,6 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { stored } from "../../../tests/support/reports.ts";
-import { compare, headline } from "./mod.ts";
+import { compare, headline } from "./comparison.ts";
 
 /** A report of one completed scenario without findings, with these fields replaced. */
 const reportOf = (fields = {}, run = {}) =>

@@ -1,6 +1,6 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { stored } from "../../../tests/support/reports.ts";
-import { compare } from "./mod.ts";
+import { compare } from "./comparison.ts";
 
 const SOUND = {
   unserved: 0,
@@ -23,7 +23,7 @@ function recommended(...drivers) {
       report.scenarios = [result];
     })
   );
-  return compare(reports).contests[0].recommended;
+  return compare(reports).allocators[0].recommended;
 }
 
 Deno.test("one unserved request rules an allocator out", () => {
