@@ -1,9 +1,10 @@
 // What an allocation costs through poolscope, beside the same calls from C.
 
 import { join } from "node:path";
-import { IdealDevice } from "../src/check/ideal_device.ts";
+import { WORST_CASE_RULES } from "../src/check/ideal_device.ts";
 import type { Device } from "../src/engine/device.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
+import { SetHandles } from "../src/engine/set_handles.ts";
 import type { Scenario } from "../src/scenario/types.ts";
 import { commandFor, type Launch } from "../src/support/launch.ts";
 import { number } from "../src/support/words.ts";
@@ -40,10 +41,14 @@ function writeCalls(scenario: Scenario): string {
   const FREE = 2;
   const calls: number[] = [];
   const spare = Array.from({ length: 1000 }, (_, slot) => slot).reverse();
-  const ideal = new IdealDevice();
-  const { handles } = ideal;
+  const handles = new SetHandles(1);
   const device: Device<number, null, number> = {
-    ...ideal,
+    rules: WORST_CASE_RULES,
+    handles,
+    preparePool: () => null,
+    create: () => 0,
+    reset: () => 0,
+    destroy(): void {},
     prepareLayout: ({ name }) => name === "one" ? 0 : 1,
     prepareRequest: ([set]) => set!.layout,
     allocate(_pool, layout): number {

@@ -3,8 +3,8 @@
 import { cpus } from "node:os";
 import { installPrograms } from "../tools/setup.ts";
 import { benchCalls } from "./calls.ts";
+import { benchCaptures } from "./captures.ts";
 import { benchCommands, benchHunt } from "./commands.ts";
-import { benchImport } from "./import.ts";
 import { benchScale } from "./scale.ts";
 
 const PARTS: Record<string, () => Promise<void>> = {
@@ -12,7 +12,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   scale: benchScale,
   commands: benchCommands,
   hunt: benchHunt,
-  import: benchImport,
+  captures: benchCaptures,
 };
 
 const wanted = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);

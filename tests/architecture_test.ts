@@ -11,7 +11,7 @@ const MAY_IMPORT = {
   engine: ["scenario", "ledger"],
   check: ["scenario", "ledger", "engine"],
   vulkan: ["scenario", "engine"],
-  worker: ["scenario", "engine", "vulkan"],
+  worker: ["scenario", "engine", "vulkan", "capture"],
   lab: [],
   report: [],
   capture: ["scenario"],

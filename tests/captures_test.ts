@@ -1,62 +1,39 @@
-// Real captures, made here with GFXReconstruct on lavapipe-22.
+// Real captures, made here with GFXReconstruct on lab drivers.
 
 import { join } from "node:path";
-import { install } from "../src/lab/install.ts";
-import { libraryFolders } from "../src/lab/launch.ts";
-import { CAPTURE_TOOLS } from "../tools/bundles.ts";
+import { howToInstall } from "../src/capture/layer.ts";
 import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
-import { poolscope, reportsIn } from "./support/cli.ts";
+import { checkJson, finish, poolscope, reportsIn, start } from "./support/cli.ts";
 import { launchOf, runProgram } from "./support/lab.ts";
-import { ROOT, scratch } from "./support/scratch.ts";
+import { casePath } from "./support/scenarios.ts";
+import { list, ROOT, scratch } from "./support/scratch.ts";
 
-const { folder: bundle } = await install(CAPTURE_TOOLS);
-const tool = (name) => join(bundle, "root/usr/bin", name);
-const lavapipe = await launchOf("lavapipe-22");
-const [linker, option, libraries] = lavapipe.wrapper;
-const withTools = {
-  ...lavapipe,
-  wrapper: [linker, option, [libraries, ...libraryFolders(bundle)].join(":")],
-};
+const lavapipe = await captureTools("lavapipe-22");
+const swiftshader = await captureTools("swiftshader");
+const build = (path, ...flags) => compileC(join(ROOT, path), join(scratch(), "app"), ...flags);
+const game = await build("docs/examples/game.c");
+const capture = (tools, argv, env) => tools.capture(join(scratch(), "app.gfxr"), argv, env);
+const flat = (text) => text.replace(/\s+/g, " ");
 
-const bin = scratch({
-  "gfxrecon-convert": `#!/bin/sh\nexec '${
-    [...withTools.wrapper, tool("gfxrecon-convert")].join("' '")
-  }' "$@"\n`,
-});
-Deno.chmodSync(join(bin, "gfxrecon-convert"), 0o755);
+async function replay(file, drivers, ...args) {
+  const out = scratch();
+  const { code } = await poolscope(["run", file, "--lab", drivers, "--out", out, ...args]);
+  return Object.assign(reportsIn(out).map(({ scenarios }) => scenarios[0]), { code });
+}
 
-async function capture(argv, env = {}) {
-  const file = join(scratch(), "app.gfxr");
-  const { code, err } = await runProgram(withTools, argv, {
-    env: {
-      VK_LAYER_PATH: join(bundle, "root/usr/share/vulkan/explicit_layer.d"),
-      VK_INSTANCE_LAYERS: "VK_LAYER_LUNARG_gfxreconstruct",
-      GFXRECON_CAPTURE_FILE: file,
-      GFXRECON_CAPTURE_FILE_TIMESTAMP: "false",
-      GFXRECON_CAPTURE_FILE_FLUSH: "true",
-      ...env,
-    },
+async function imported(file) {
+  const { code, err } = await poolscope(["import", file, "--out", `${file}.json`], {
+    env: { PATH: scratch() },
   });
   assert.equal(code, 0, err);
-  return file;
-}
-
-async function importFile(file) {
-  const result = await poolscope(["import", file, "--out", `${file}.json`], { env: { PATH: bin } });
-  assert.equal(result.code, 0, result.err);
-  return { ...result, scenario: `${file}.json` };
-}
-
-async function replay(scenario, drivers) {
-  const out = scratch();
-  await poolscope(["run", scenario, "--lab", drivers, "--out", out]);
-  return reportsIn(out).map(({ scenarios }) => scenarios[0]);
+  return `${file}.json`;
 }
 
 async function assertReplaysAndFits(file) {
-  const { out: text } = await runProgram(withTools, [
-    tool("gfxrecon-convert"),
+  const { out: text } = await runProgram(lavapipe.launch, [
+    lavapipe.tool("gfxrecon-convert"),
     "--output",
     "stdout",
     file,
@@ -70,13 +47,15 @@ async function assertReplaysAndFits(file) {
     destroy: count("DestroyDescriptorPool"),
   };
   assert.ok(calls.allocate >= 3);
-  const { scenario } = await importFile(file);
-  const results = await replay(scenario, "lavapipe-22,radv-22,swiftshader");
+  const results = [
+    ...await replay(file, "lavapipe-22,swiftshader"),
+    ...await replay(await imported(file), "radv-22"),
+  ];
   assert.deepEqual(
     results.map((result) => [result.calls, result.allocations.outcomes.ok]),
     Array(3).fill([calls, calls.allocate]),
   );
-  assert.equal((await poolscope(["check", scenario])).code, 0);
+  assert.equal((await poolscope(["check", file, "--fail-on", "leak"])).code, 0);
 }
 
 Deno.test("vkcube imports, replays with its own number of calls, and fits", async () => {
@@ -88,7 +67,9 @@ Deno.test("vkcube imports, replays with its own number of calls, and fits", asyn
   const reader = server.stdout.getReader();
   try {
     const DISPLAY = `:${new TextDecoder().decode((await reader.read()).value).trim()}`;
-    await assertReplaysAndFits(await capture([tool("vkcube"), "--c", "3"], { DISPLAY }));
+    await assertReplaysAndFits(
+      await capture(lavapipe, [lavapipe.tool("vkcube"), "--c", "40"], { DISPLAY }),
+    );
   } finally {
     server.kill();
     await Promise.all([server.status, reader.cancel()]);
@@ -106,43 +87,154 @@ Deno.test("Deno's WebGPU imports, replays with its own number of calls, and fits
       device.destroy();`,
   });
   const argv = [Deno.execPath(), "run", "--no-config", "--unstable-webgpu", join(folder, "app.js")];
-  await assertReplaysAndFits(await capture(argv, { DENO_WEBGPU_BACKEND: "vulkan" }));
+  await assertReplaysAndFits(
+    await capture(lavapipe, argv, {
+      DENO_WEBGPU_BACKEND: "vulkan",
+      GFXRECON_CAPTURE_FILE_FLUSH: "true",
+    }),
+  );
 });
 
 Deno.test("the walk-through: an undersized pool is found, and the advised sizes mend it", async () => {
   const attempt = async (...defines) => {
-    const program = await compileC(
-      join(ROOT, "docs/examples/undersized.c"),
-      join(scratch(), "app"),
-      ...defines,
-    );
-    const file = await capture([program]);
-    const { scenario } = await importFile(file);
-    const checked = await poolscope(["check", scenario, "--json"]);
-    const [{ allocations }] = await replay(scenario, "radv-22");
+    const program = await build("docs/examples/undersized.c", ...defines);
+    const file = await capture(lavapipe, [program]);
+    const { code, pools: [pool] } = await checkJson(file);
+    const [{ allocations, findings }] = await replay(file, "radv-22");
     const onRadv = await runProgram(await launchOf("radv-22"), [program]);
-    return {
-      file,
-      verdicts: [checked.code, allocations.outcomes.exhausted, onRadv.code],
-      pool: JSON.parse(checked.out).scenarios[0].pools[0],
-    };
+    return { verdicts: [code, allocations.outcomes.exhausted, onRadv.code], pool, findings };
   };
-  const { file, verdicts, pool: { name, needs: { maxSets, sizes } } } = await attempt();
-  assert.deepEqual([name, verdicts], ["scene", [1, 3, 1]]);
+  const { verdicts, pool: { needs: { maxSets, sizes } }, findings } = await attempt();
+  assert.deepEqual(verdicts, [1, 3, 1]);
+  assert.match(
+    findings[0].message,
+    /Pool "scene" ran out at capture call \d+ \(frame 1\).* of "widget"/,
+  );
   const mended = await attempt(
     `-DMAX_SETS=${maxSets}`,
     `-DUNIFORM_BUFFERS=${sizes.uniform_buffer}`,
     `-DSAMPLERS=${sizes.combined_image_sampler}`,
   );
   assert.deepEqual(mended.verdicts, [0, 0, 0]);
+});
 
-  Deno.truncateSync(file, Deno.statSync(file).size - 300);
-  assert.match((await importFile(file)).err, /cut off/);
-  const { code, err } = await poolscope(["import", file, "--out", `${file}.json`], {
-    env: { PATH: scratch() },
+Deno.test("a leak is named in a capture, in its import and in its replay, and loading is none", async () => {
+  const file = await capture(swiftshader, [game, "200", "5", "leak"]);
+  for (const input of [file, await imported(file)]) {
+    const { code, pools: [perFrame, textures] } = await checkJson(input);
+    assert.deepEqual([code, perFrame.leak, textures.oversized, textures.leak], [0, null, [], {
+      rate: 1,
+      per: "frame",
+      layouts: ["texture"],
+      pools: 1,
+      runsOut: { at: null, after: 3897, budget: "maxSets" },
+    }]);
+  }
+  assert.equal((await replay(file, "radv-22", "--fail-on", "leak")).code, 1);
+  const calm = await capture(swiftshader, [game, "60", "5", "free"]);
+  for (const input of [calm, await imported(calm)]) {
+    assert.equal((await checkJson(input, "--fail-on", "leak")).code, 0);
+  }
+});
+
+Deno.test("a trimmed capture gets only the verdicts that it supports", async () => {
+  const program = await build("tests/cases/captures/trimmed.c", "-w");
+  const trimmed = async (mode) => {
+    const folder = scratch();
+    await swiftshader.capture(join(folder, "t.gfxr"), [program, mode], {
+      GFXRECON_CAPTURE_FRAMES: "3-4",
+    });
+    const file = join(folder, list(folder)[0]);
+    const { code, out } = await poolscope(["check", file, "--headroom", "10"]);
+    const { partial, pools: [pool] } = await checkJson(await imported(file));
+    assert.deepEqual([code, partial, pool.fits, pool.oversized], [0, "trimmed", true, []]);
+    assert.doesNotMatch(out, /every pool fits|sizes it needs/);
+    return flat(out);
+  };
+  assert.match(await trimmed("1"), /snapshot cannot tell/);
+  assert.match(await trimmed("2"), /exposed to fragmentation is unknown/);
+  assert.match(await trimmed("3"), /got VK_ERROR_FRAGMENTED_POOL at capture call \d+ \(frame 3\)/);
+});
+
+Deno.test("the converter's output says when it is partial, or begins too late", async () => {
+  const checked = (name) => checkJson(casePath(`captures/${name}`));
+  const results = await Promise.all(
+    ["cut-array.json", "trimmed-redirected.jsonl", "per-stage.json"].map(checked),
+  );
+  assert.deepEqual(results.map(({ code, partial }) => [code, partial]), [[0, "cut-off"], [
+    0,
+    "trimmed",
+  ], [0, undefined]]);
+  const { code, err } = await poolscope(["check", casePath("captures/one-frame.json")]);
+  assert.deepEqual([code, /pools were created before this file begins/.test(err)], [2, true]);
+});
+
+/** Starts `record` of a shell command in which GAME stands for the game on SwiftShader. */
+function recording(command, ...options) {
+  const temp = scratch();
+  const { wrapper, env } = swiftshader.launch;
+  const script = command.replaceAll("GAME", `'${[...wrapper, game].join("' '")}'`);
+  return {
+    temp,
+    child: start(["record", ...options, "--", "sh", "-c", script, "--help"], {
+      env: { ...env, TMPDIR: temp },
+    }),
+  };
+}
+
+async function recorded(command, ...options) {
+  const { temp, child } = recording(command, "--json", ...options);
+  const result = await finish(child);
+  assert.deepEqual(list(temp), []);
+  return { ...result, scenarios: result.out && JSON.parse(result.out).scenarios };
+}
+
+Deno.test("record checks a program, and keeps its capture only when asked", async () => {
+  const out = join(scratch(), "kept/game.gfxr");
+  assert.equal(
+    (await recorded("echo noise; GAME 100 3 leak", "--fail-on", "leak", "--out", out)).code,
+    1,
+  );
+  assert.deepEqual(list(join(out, "..")), ["game.gfxr"]);
+  assert.equal((await checkJson(out)).pools[1].leak.rate, 1);
+  assert.equal((await recorded("GAME 100 3", "--fail-on", "leak")).code, 0);
+});
+
+Deno.test("record checks what a crashed program did, and every process of another", async () => {
+  const crashed = await recorded("exec GAME 30 3 crash");
+  assert.deepEqual([
+    crashed.code,
+    crashed.scenarios[0].partial,
+    crashed.scenarios[0].pools[1].needs.maxSets,
+  ], [0, "cut-off", 20]);
+  assert.match(crashed.err, /ended by SIGABRT/);
+  const { scenarios } = await recorded("GAME 2 3; GAME 2 4; GAME 2 5");
+  assert.deepEqual(scenarios.map(({ pools }) => pools[0].needs.maxSets), [3, 4, 5]);
+});
+
+Deno.test("record checks what was captured before Ctrl-C", async () => {
+  const { temp, child } = recording("exec GAME 30 3 forever", "--json");
+  const reader = child.stderr.getReader();
+  for (let seen = ""; !seen.includes("game over");) {
+    seen += new TextDecoder().decode((await reader.read()).value);
+  }
+  reader.releaseLock();
+  child.kill("SIGINT");
+  const { code, out } = await finish(child);
+  assert.deepEqual([code, JSON.parse(out).scenarios[0].partial, list(temp)], [0, "cut-off", []]);
+});
+
+Deno.test("record says when there is no Vulkan, no program or no layer", async () => {
+  const idle = await recorded("true");
+  assert.deepEqual([idle.code, /never used Vulkan/.test(idle.err)], [2, true]);
+  assert.match(
+    (await poolscope(["record", "--", "./none"], { env: swiftshader.launch.env })).err,
+    /cannot run \.\/none/,
+  );
+  const { code, err } = await poolscope(["record", "--", "true"], {
+    env: { VK_LAYER_PATH: scratch() },
   });
-  assert.deepEqual([code, /gfxrecon-convert is not on the PATH.*gfxreconstruct/.test(err)], [
-    2,
-    true,
-  ]);
+  assert.deepEqual([code, /layer .* was not found\. Install/.test(err)], [3, true]);
+  assert.match(howToInstall("linux", "VERSION_CODENAME=bookworm"), /apt install gfxreconstruct/);
+  assert.doesNotMatch(howToInstall("linux", "VERSION_CODENAME=trixie"), /apt/);
 });

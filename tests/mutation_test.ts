@@ -4,7 +4,7 @@ import { join } from "node:path";
 import * as fc from "fast-check";
 import { importCapture } from "../src/capture/import.ts";
 import { adviceForRun, check } from "../src/check/check.ts";
-import { OverLimit } from "../src/engine/device.ts";
+import { ProfilerLimitExceeded } from "../src/engine/device.ts";
 import { comparisonJson, comparisonJunit, comparisonMarkdown } from "../src/report/ci.ts";
 import { compare } from "../src/report/compare/comparison.ts";
 import { renderPage } from "../src/report/html/page.ts";
@@ -14,7 +14,7 @@ import { BUILT_IN_SUITE, loadScenario, loadScenarios } from "../src/scenario/loa
 import { parseScenario } from "../src/scenario/parse.ts";
 import { InputError } from "../src/support/errors.ts";
 import { assert } from "./support/assert.ts";
-import { CAPTURES } from "./support/captures.ts";
+import { CAPTURES, drain } from "./support/captures.ts";
 import { stored } from "./support/reports.ts";
 import { scratch } from "./support/scratch.ts";
 
@@ -66,7 +66,7 @@ async function onlyResultsOrClearErrors(texts, numRuns, use) {
       await use(text);
       seen.accepted++;
     } catch (error) {
-      if (!(error instanceof InputError || error instanceof OverLimit)) throw error;
+      if (!(error instanceof InputError || error instanceof ProfilerLimitExceeded)) throw error;
       assert.doesNotMatch(error.message, /undefined|\[object/);
       seen.refused++;
     }
@@ -80,7 +80,7 @@ Deno.test("mutated scenarios", async () => {
   await onlyResultsOrClearErrors(
     texts,
     1500,
-    (text) => check(parseScenario("s.yaml", text), 20_000),
+    (text) => check(parseScenario("s.yaml", text), { maxCalls: 20_000 }),
   );
 });
 
@@ -108,9 +108,9 @@ Deno.test("mutated reports", async () => {
 
 Deno.test("mutated captures", async () => {
   const [capture, out] = ["capture", "out.json"].map((name) => join(scratch(), name));
-  await onlyResultsOrClearErrors(Object.values(CAPTURES), 400, async (text) => {
+  await onlyResultsOrClearErrors(Object.values(CAPTURES), 400, (text) => {
     Deno.writeTextFileSync(capture, text);
-    await importCapture(capture, out);
+    drain(importCapture(capture, out));
     adviceForRun(loadScenario(out).scenario);
   });
 });

@@ -9,21 +9,24 @@ import {
   namesOf,
   planeCount,
   POOL_FLAG,
+  SHADER_STAGE,
+  type ShaderStage,
   shortName,
   takesSamplers,
   TYPE,
   type Vocabulary,
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
-import type { LayoutInfo, PoolInfo } from "./arguments.ts";
-
-type Spelling = string | number;
+import type { LayoutInfo, PoolInfo, Spelling } from "./call_handler.ts";
 
 /** Layouts with these flags are never allocated from a pool. */
 const POOLLESS: Vocabulary<string> = {
   ...LAYOUT_FLAG,
   values: { push_descriptor: 0x1, descriptor_buffer: 0x10 },
 };
+
+/** With this flag, of VK_NV_per_stage_descriptor_set, each stage numbers its bindings apart. */
+const PER_STAGE: Vocabulary<string> = { ...LAYOUT_FLAG, values: { per_stage: 0x40 } };
 
 export function nameIn<Name extends string>(
   vocabulary: Vocabulary<Name>,
@@ -59,47 +62,56 @@ function entryOf(spelling: Spelling, count: number, listed: Spelling[] = []): Po
 /** Gives nothing for a layout with a descriptor type that we do not know. */
 export function layoutFrom(
   name: string,
-  { flags, pBindings, pNext }: LayoutInfo,
+  info: LayoutInfo,
   formatOf: (sampler: number) => YcbcrFormat | undefined,
 ): Layout | undefined {
-  const bindings: Binding[] = [];
-  for (
-    const [index, { binding, descriptorType, descriptorCount, pImmutableSamplers }] of pBindings
-      .entries()
-  ) {
-    const entry = entryOf(
-      descriptorType,
-      descriptorCount,
-      pNext.pMutableDescriptorTypeLists[index]?.pDescriptorTypes,
-    );
+  let bindings: Binding[] = [];
+  for (const [index, { binding, type, count, stages, samplers }] of info.bindings.entries()) {
+    const entry = entryOf(type, count, info.mutableLists[index]);
     if (entry === undefined) return undefined;
-    const samplers = takesSamplers(entry.type) && entry.count > 0 ? pImmutableSamplers : [];
+    const immutable = takesSamplers(entry.type) && count > 0 ? samplers : [];
     // Every element of a binding costs as much as its dearest sampler.
-    const [ycbcr] = samplers.flatMap((sampler) => formatOf(sampler) ?? []).sort((a, b) =>
-      planeCount(b) - planeCount(a)
-    );
-    const bindingFlags = flagsIn(BINDING_FLAG, pNext.pBindingFlags[index] ?? 0);
+    const [ycbcr] = immutable.flatMap((sampler) => formatOf(sampler) ?? [])
+      .sort((a, b) => planeCount(b) - planeCount(a));
     bindings.push({
       binding,
       ...entry,
-      flags: bindingFlags,
-      immutableSamplers: samplers.length > 0 || undefined,
+      flags: flagsIn(BINDING_FLAG, info.bindingFlags[index] ?? 0),
+      immutableSamplers: immutable.length > 0 || undefined,
       ycbcr,
+      stages: stagesIn(stages),
     });
   }
-  return { name, flags: flagsIn(LAYOUT_FLAG, flags), bindings };
+  if (flagsIn(PER_STAGE, info.flags).length > 0) {
+    // A set takes the same from its pool whatever its bindings' numbers are.
+    const rank = ({ flags }: Binding): number => +flags.includes("variable_descriptor_count");
+    bindings = bindings.toSorted((a, b) => rank(a) - rank(b)).map((one, binding) => ({
+      ...one,
+      binding,
+    }));
+  }
+  return { name, flags: flagsIn(LAYOUT_FLAG, info.flags), bindings };
+}
+
+/** Gives nothing for all stages. */
+function stagesIn(spelling: Spelling | undefined): ShaderStage[] | undefined {
+  if (spelling === undefined || /STAGE_ALL\b/.test(`${spelling}`)) return undefined;
+  const stages = flagsIn(
+    SHADER_STAGE,
+    `${spelling}`.replace("VK_SHADER_STAGE_ALL_GRAPHICS", "0x1f"),
+  );
+  return stages.length < namesOf(SHADER_STAGE.values).length ? stages : undefined;
 }
 
 /** Sizes of types that we do not know are left out, as the layouts that need them are. */
-export function poolFrom(name: string, { flags, maxSets, pPoolSizes, pNext }: PoolInfo): PoolSpec {
+export function poolFrom(name: string, info: PoolInfo): PoolSpec {
   return {
     name,
-    maxSets,
-    flags: flagsIn(POOL_FLAG, flags),
-    sizes: pPoolSizes.flatMap(({ type, descriptorCount }, index) =>
-      entryOf(type, descriptorCount, pNext.pMutableDescriptorTypeLists[index]?.pDescriptorTypes) ??
-        []
+    maxSets: info.maxSets,
+    flags: flagsIn(POOL_FLAG, info.flags),
+    sizes: info.sizes.flatMap(({ type, count }, i) =>
+      entryOf(type, count, info.mutableLists[i]) ?? []
     ),
-    maxInlineUniformBlockBindings: pNext.maxInlineUniformBlockBindings,
+    maxInlineUniformBlockBindings: info.maxInlineUniformBlockBindings,
   };
 }

@@ -1,61 +1,81 @@
-import { basename, dirname, extname } from "node:path";
+import { basename } from "node:path";
 import { MAX_JSON_BYTES } from "../scenario/limits.ts";
+import { stepToFile } from "../scenario/steps/kinds.ts";
+import { layoutToFile, poolToFile } from "../scenario/to_file.ts";
+import type { Step } from "../scenario/types.ts";
 import { InputError } from "../support/errors.ts";
-import { prepareFolder } from "../support/files.ts";
-import { bytes, number } from "../support/words.ts";
-import { openCapture } from "./open.ts";
-import { readCalls } from "./read.ts";
-import { Translator } from "./translator.ts";
-import { ScenarioWriter } from "./writer.ts";
+import { PendingFile } from "../support/files.ts";
+import { bytes } from "../support/words.ts";
+import { readCapture } from "./read.ts";
+import { StepSink } from "./step_sink.ts";
 
 /** Starts the description of every imported scenario. */
 export const IMPORTED_FROM = "Imported from";
 
+/** The least that a step's line takes besides its names, and that each name takes besides its letters. */
+const [STEP_BYTES, NAME_BYTES] = [38, 3];
+
 export interface Imported {
-  counts: ScenarioWriter["counts"];
+  counts: { layouts: number; pools: number; calls: number };
   warnings: string[];
 }
 
-/** Writes the capture's descriptor-pool calls to `out` as a scenario. */
-export async function importCapture(
-  file: string,
-  out: string,
-  signal?: AbortSignal,
-): Promise<Imported> {
-  prepareFolder(dirname(out));
-  using writer = new ScenarioWriter(out);
-  const translator = new Translator(file, writer);
-  const capture = openCapture(file);
-  const textWhole = await readCalls(file, capture.bytes, translator.commands, (call) => {
-    signal?.throwIfAborted();
-    translator.translate(call);
-  });
-  const whole = await capture.finish() && textWhole;
-  signal?.throwIfAborted();
-  if (writer.counts.pools === 0) {
-    const why = whole
-      ? "; the program may use push descriptors or descriptor buffers"
-      : " before it is cut off";
-    throw new InputError(`${file}: nothing to import: the capture has no descriptor pools${why}`);
-  }
-  writer.finish({
-    name: basename(file, extname(file)) || "capture",
-    description: `${IMPORTED_FROM} ${basename(file)}${whole ? "" : ", which was cut off"}.`,
-  });
-  const warnings = Array.from(
-    translator.warnings,
-    ([message, { count, first }]) =>
-      `call ${first.index ?? `on line ${first.line}`}${
-        count > 1 ? ` and ${number(count - 1)} more` : ""
-      }: ${message}`,
-  );
-  if (!whole) warnings.push("the capture is cut off (truncated); it was imported up to the cut");
-  if (Deno.statSync(out).size > MAX_JSON_BYTES) {
-    warnings.push(
-      `the scenario is over the ${
+/**
+ * Writes the capture's pool calls to `out` as a JSON scenario, one entry a line. The capture is read
+ * twice: objects get their names after they are made, and one that is too large is refused before
+ * anything is written. It yields how many bytes it has read in both readings together.
+ */
+export function* importCapture(file: string, out: string): Generator<number, Imported> {
+  const tooLarge = (): InputError =>
+    new InputError(
+      `${file}: as a scenario, this capture would be over the ${
         bytes(MAX_JSON_BYTES)
-      } that check and run read; capture fewer frames`,
+      } that can be ` +
+        `loaded. No scenario is needed: use "poolscope check ${file}" or "poolscope run ${file}"`,
     );
+  let [calls, leastBytes] = [0, 0];
+  const measure = new StepSink((step) => {
+    calls++;
+    if ((leastBytes += leastLength(step)) > MAX_JSON_BYTES) throw tooLarge();
+  });
+  const { scenario, allLayouts, warnings } = yield* readCapture(file, measure, {
+    keepInvalid: true,
+  });
+  const { name, partial, lastFrame, pools, capture: { names } } = scenario;
+  const description = `${IMPORTED_FROM} ${basename(file)}${
+    partial ? `, which was ${partial.replace("-", " ")}` : ""
+  }.`;
+  const entries = <T extends { name: string }>(items: T[], toFile: (item: T) => unknown): string =>
+    items.map((item) => `\n    ${JSON.stringify(item.name)}: ${JSON.stringify(toFile(item))}`).join(
+      ",",
+    );
+
+  using output = new PendingFile(out);
+  output.write(JSON.stringify({ name, description, partial, lastFrame }, null, 2).slice(0, -2));
+  output.write(`,\n  "layouts": {${entries(allLayouts, layoutToFile)}\n  }`);
+  output.write(`,\n  "pools": {${entries(pools, poolToFile)}\n  },\n  "steps": [`);
+  let separator = "";
+  const write = new StepSink((step) => {
+    output.write(`${separator}\n    ${JSON.stringify(stepToFile(step))}`);
+    separator = ",";
+    if (output.length > MAX_JSON_BYTES) throw tooLarge();
+  });
+  const { size } = Deno.statSync(file);
+  for (const read of readCapture(file, write, { keepInvalid: true, names })) yield size + read;
+  output.write("\n  ]\n}\n");
+  output.commit();
+  if (partial === "trimmed") {
+    warnings.push("the capture is trimmed, so it is only part of the program's history");
   }
-  return { counts: writer.counts, warnings };
+  return { counts: { layouts: allLayouts.length, pools: pools.length, calls }, warnings };
+}
+
+/** Close to the length of the step's line, and much quicker than making it. */
+function leastLength(step: Step): number {
+  const names = step.op === "allocate"
+    ? ["layout", step.pool, ...step.sets.map(({ layout }) => layout), ...step.as]
+    : step.op === "free"
+    ? step.sets
+    : [];
+  return names.reduce((sum, name) => sum + name.length + NAME_BYTES, STEP_BYTES);
 }

@@ -1,18 +1,18 @@
 import { join } from "node:path";
 import { assert } from "../../tests/support/assert.ts";
-import { CAPTURES } from "../../tests/support/captures.ts";
+import { CAPTURES, drain } from "../../tests/support/captures.ts";
 import { FakeDevice, OOPM } from "../../tests/support/fake_device.ts";
 import { list, readJson, scratch, utf16 } from "../../tests/support/scratch.ts";
 import { check } from "../check/check.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import { loadScenario } from "../scenario/load.ts";
 import { importCapture } from "./import.ts";
-import { readCalls } from "./read.ts";
+import { ArraySplitter, LineSplitter } from "./json/splitters.ts";
 
-async function imported(content, name = "app.jsonl") {
+function imported(content, name = "app.jsonl") {
   const folder = scratch({ [name]: content });
   const out = join(folder, "out/app.json");
-  const { warnings } = await importCapture(join(folder, name), out);
+  const { warnings } = drain(importCapture(join(folder, name), out));
   assert.deepEqual(list(join(folder, "out")), ["app.json"]);
   const { layouts, pools, steps } = readJson(out);
   return { warnings, written: { layouts, pools, steps }, scenario: loadScenario(out).scenario };
@@ -72,77 +72,80 @@ const EXPECTED = {
   ],
 };
 
-Deno.test("every form of a capture gives the same scenario, however it was saved", async () => {
+Deno.test("every form of a capture gives the same scenario, however it was saved", () => {
   for (const [name, text] of Object.entries(CAPTURES)) {
     for (
       const content of [text, `\ufeff${text}`, utf16(`\ufeff${text.replaceAll("\n", "\r\n")}`)]
     ) {
-      const { written, warnings } = await imported(content, `dossier é/${name.toUpperCase()}`);
+      const { written, warnings } = imported(content, `dossier é/${name.toUpperCase()}`);
       assert.deepEqual([written, warnings], [EXPECTED, []], name);
     }
   }
 });
 
-Deno.test("a control character that 0.9 leaves in a name is no damage", async () => {
-  const { written } = await imported(CAPTURES["old.jsonl"].replace("frame", "fr\x01me"));
+Deno.test("a control character that 0.9 leaves in a name is no damage", () => {
+  const { written } = imported(CAPTURES["old.jsonl"].replace("frame", "fr\x01me"));
   assert.equal(Object.keys(written.pools)[0], 'fr\x01me "é"');
 });
 
-Deno.test("records are found wherever the pieces of a stream break", async () => {
-  for (const text of Object.values(CAPTURES)) {
-    const bytes = new TextEncoder().encode(text);
-    for (const size of [5, 7, 64]) {
-      const pieces = Array.from(
-        { length: Math.ceil(bytes.length / size) },
-        (_, i) => bytes.subarray(i * size, (i + 1) * size),
-      );
-      const seen = [];
-      assert.ok(
-        await readCalls(
-          "c",
-          pieces,
-          ["vkResetDescriptorPool", "vkCreateDescriptorPool"],
-          ({ index }) => seen.push(index),
-        ),
-      );
-      assert.deepEqual(seen, [106, 115, 117]);
-    }
+Deno.test("records are found wherever the pieces of a stream break", () => {
+  for (const [name, text] of Object.entries(CAPTURES)) {
+    const records = (size) => {
+      const splitter = name === "array.json" ? new ArraySplitter() : new LineSplitter();
+      return text.match(new RegExp(`[^]{1,${size}}`, "g")).flatMap((piece) => splitter.push(piece));
+    };
+    assert.equal(records(1e6).length, 21);
+    for (const size of [1, 7, 64]) assert.deepEqual(records(size), records(1e6));
   }
 });
 
-Deno.test("a capture that is cut off imports up to the cut, with a warning", async () => {
+Deno.test("pools that are made and destroyed without end share their entries", () => {
+  const record = (name, args) =>
+    JSON.stringify({ function: { name, args: { device: 1, ...args } } });
+  const lines = Array.from({ length: 3000 }, (_, i) => [
+    record("vkCreateDescriptorPool", {
+      pCreateInfo: { flags: 0, maxSets: 1 },
+      pDescriptorPool: i + 2,
+    }),
+    record("vkDestroyDescriptorPool", { descriptorPool: i + 2 }),
+  ]);
+  const { scenario: { pools, steps } } = imported(lines.flat().join("\n"));
+  assert.deepEqual([pools.length, steps.length], [1000, 6000]);
+});
+
+Deno.test("a capture that is cut off imports up to the cut, with a warning", () => {
   for (const text of Object.values(CAPTURES)) {
-    const { written, warnings } = await imported(
+    const { written, warnings } = imported(
       text.slice(0, text.indexOf("vkFreeDescriptorSets") + 40),
     );
     assert.deepEqual([written.steps.length, /cut off/.test(warnings)], [3, true]);
   }
 });
 
-Deno.test("damage in the middle, no pools and no capture each say so", async () => {
+Deno.test("damage in the middle, no pools and no capture each say so", () => {
   const text = CAPTURES["old.jsonl"];
-  await assert.rejects(
-    imported(text.replace('"pDescriptorSets":[32', '"pDescriptorSets":32')),
+  assert.throws(
+    () => imported(text.replace('"pDescriptorSets":[32', '"pDescriptorSets":32')),
     /app\.jsonl:12: damaged record/,
   );
-  await assert.rejects(
-    imported(text.replace('"maxSets":3', '"maxSets":"x"')),
+  assert.throws(
+    () => imported(text.replace('"maxSets":3', '"maxSets":"x"')),
     /:8: damaged record: vkCreateDescriptorPool\.pCreateInfo\.maxSets/,
   );
-  await assert.rejects(
-    imported(text.split("\n").slice(0, 5).join("\n")),
+  assert.throws(
+    () => imported(text.split("\n").slice(0, 5).join("\n")),
     /has no descriptor pools;/,
   );
-  await assert.rejects(imported(text.replace(/(?<="index":108,).*/, "")), /:10: damaged record/);
-  await assert.rejects(
-    imported(CAPTURES["array.json"].replace('"commandBuffer": 5', '"commandBuffer": {')),
+  assert.throws(() => imported(text.replace(/(?<="index":108,).*/, "")), /:10: damaged record/);
+  assert.throws(
+    () => imported(CAPTURES["array.json"].replace('"commandBuffer": 5', '"commandBuffer": {')),
     /damaged record/,
   );
-  await assert.rejects(imported("name: x\nsteps: []"), /not a capture/);
+  assert.throws(() => imported("name: x\nsteps: []"), /not a capture/);
 });
 
-Deno.test("check cites the capture's call, and a replay goes on after a new failure", async () => {
-  const { scenario } = await imported(CAPTURES["array.json"]);
+Deno.test("check cites the capture's call, and a replay goes on after a new failure", () => {
+  const { scenario } = imported(CAPTURES["array.json"]);
   assert.deepEqual(
     check(scenario).pools[0].shortfalls.map(({ budget, first }) => [budget, first.captureCall]),
     [["maxSets", 109], ["uniform_buffer", 109]],

@@ -1,111 +1,123 @@
+import { basename, extname } from "node:path";
+import type { CallSink } from "../scenario/call_sink.ts";
+import type { Layout, Scenario } from "../scenario/types.ts";
 import { detectEncoding } from "../support/encoding.ts";
 import { InputError } from "../support/errors.ts";
-import { printable } from "../support/words.ts";
-import { ArraySplitter, LineSplitter, type RawRecord, type Splitter } from "./splitters.ts";
+import { attempt } from "../support/files.ts";
+import { number } from "../support/words.ts";
+import type { CallHandler, Reading } from "./call_handler.ts";
+import { readGfxr } from "./gfxr/read.ts";
+import { readJson } from "./json/read.ts";
+import { startsLikeCapture } from "./json/records.ts";
+import { freedLater } from "./snapshot.ts";
+import { Translator } from "./translator.ts";
 
-/** A Vulkan call, as either version of the format records it. */
-export interface Call {
-  name: string;
-  index: number | undefined;
-  args: unknown;
-  line: number;
+/** What is known of a capture once it has been read to its end. */
+export interface Capture {
+  /** It has the pools and the layouts that were asked for, and no steps. */
+  scenario: Scenario & Required<Pick<Scenario, "capture">>;
+  /** Those layouts, and the ones that nothing was allocated with. */
+  allLayouts: Layout[];
+  warnings: string[];
+  /** Whether calls were left out, so that a pool may need more than it seems to. */
+  leftOut: boolean;
 }
 
-const ANY_RECORD = /"(header|vkFunc|function)"\s*:/;
+export interface ReadOptions {
+  /** The names from an earlier reading, which then hold from the first call on. */
+  names?: Map<string, string>;
+  /** Makes invalid usage a warning instead of an error. */
+  keepInvalid?: boolean;
+}
 
-const CALL_KEYS = /"(vkFunc|function)"\s*:\s*\{/g;
+/** The capture is sound, but there is nothing in it to check. */
+export class NoPools extends InputError {}
 
-/** gfxrecon-convert's own messages, which end up in the file when its output is redirected. */
-const LOG_LINE = /^\s*\[gfxrecon\]/;
-const LEADING_LOG_LINES = /^(\s*\[gfxrecon\].*\r?\n)*/;
-export const CUT_OFF_MESSAGE = /Incomplete block|Failed to read/;
+function headOf(file: string): Uint8Array {
+  return attempt(`read ${file}`, () => {
+    using input = Deno.openSync(file);
+    const head = new Uint8Array(256);
+    return head.subarray(0, input.readSync(head) ?? 0);
+  });
+}
 
-/**
- * Streams a capture's text and visits the calls that have one of these names. Other records are
- * not even parsed. Gives whether the capture was whole.
- */
-export async function readCalls(
+function isBinary(file: string): boolean {
+  return new TextDecoder().decode(headOf(file).subarray(0, 4)) === "GFXR" ||
+    /\.gfx[ra]$/i.test(file);
+}
+
+/** Tells a capture from a scenario by its first bytes, or else by its name. */
+export function isCapture(file: string): boolean {
+  // Looking at the start of a pipe would use it up.
+  if (!attempt(`read ${file}`, () => Deno.statSync(file)).isFile) return false;
+  if (isBinary(file) || /\.jsonl$/i.test(file)) return true;
+  const head = headOf(file);
+  return startsLikeCapture(new TextDecoder(detectEncoding(file, head)).decode(head));
+}
+
+/** Streams a capture's pool calls into `sink`. It yields now and then how many bytes it has read. */
+export function* readCapture(
   file: string,
-  bytes: AsyncIterable<Uint8Array>,
-  names: readonly string[],
-  visit: (call: Call) => void,
-): Promise<boolean> {
-  const wanted = new RegExp(`"(?:${names.join("|")})"`);
-  let decoder: TextDecoder | undefined;
-  let splitter: Splitter | undefined;
-  let isCapture = false;
-  let whole = true;
-  // Held back, because a broken record is damage if more follows, and the cut if nothing does.
-  let latest: RawRecord | undefined;
-
-  // Leaving out a pool call would make every later verdict wrong, so damage is an error.
-  function accept(record: RawRecord): void {
-    if (!looksWhole(record)) throw damaged(file, record);
-    if (!wanted.test(record.text)) return;
-    const value = parse(record);
-    if (value === undefined) throw damaged(file, record);
-    const { index, ...kinds } = Object(value);
-    const call = kinds.function ?? kinds.vkFunc;
-    if (!names.includes(call?.name)) return;
-    const known = Number.isSafeInteger(index) && index >= 0;
-    visit({
-      name: call.name,
-      index: known ? index : undefined,
-      args: call.args,
-      line: record.line,
-    });
-  }
-
-  function receive(record: RawRecord): void {
-    if (LOG_LINE.test(record.text)) return void (whole &&= !CUT_OFF_MESSAGE.test(record.text));
-    if (!/\S/.test(record.text)) return;
-    isCapture ||= ANY_RECORD.test(record.text);
-    if (latest && isCapture) accept(latest);
-    latest = record;
-  }
-
-  for await (const chunk of bytes) {
-    decoder ??= new TextDecoder(detectEncoding(file, chunk));
-    const text = decoder.decode(chunk, { stream: true });
-    splitter ??= /^\s*\[/.test(text.replace(LEADING_LOG_LINES, ""))
-      ? new ArraySplitter()
-      : new LineSplitter();
-    splitter.push(text).forEach(receive);
-  }
-  const rest = splitter?.rest();
-  if (rest) receive(rest);
-  if (!isCapture || !latest) {
+  sink: CallSink,
+  options: ReadOptions = {},
+): Generator<number, Capture> {
+  if (/\.gfxa$/i.test(file)) {
     throw new InputError(
-      `${file}: not a capture: expected a .gfxr file, or the output of gfxrecon-convert`,
+      `${file}: this is the asset file of a capture; give the .gfxr file beside it`,
     );
   }
-  if (callsIn(latest) > 1) throw damaged(file, latest);
-  if (!latest.oversized && parse(latest) === undefined) return false;
-  accept(latest);
-  return whole && splitter!.closed;
-}
+  const read = (handler: CallHandler): Reading =>
+    isBinary(file) ? readGfxr(file, handler) : readJson(file, handler);
+  const translator: Translator = new Translator(sink, {
+    names: options.names,
+    freedLater: () => freedLater(read),
+    onInvalidUsage(message, { call, frame }): void {
+      if (options.keepInvalid) {
+        return translator.warn(`invalid usage, which check and run will refuse: ${message}`);
+      }
+      throw new InputError(
+        `${file}: invalid usage at capture call ${call} (frame ${frame}): ${message}`,
+      );
+    },
+  });
+  const cutAt = yield* read(translator);
+  const { pools, layouts, setLists, names, trimmed, leftOut, at: { frame } } = translator;
+  if (pools.all.length === 0) throw new NoPools(`${file}: ${whyNoPools(translator, cutAt)}`);
 
-function callsIn({ text }: RawRecord): number {
-  return text.match(CALL_KEYS)?.length ?? 0;
-}
-
-/** A lost quote or brace makes a record swallow the next ones, or end before its own end. */
-function looksWhole(record: RawRecord): boolean {
-  const text = record.text.trim();
-  return text.startsWith("{") && (record.oversized || text.endsWith("}")) && callsIn(record) <= 1;
-}
-
-function damaged(file: string, { line }: RawRecord): InputError {
-  return new InputError(
-    `${file}:${line}: damaged record: it is not valid JSON; convert the capture again`,
+  const warnings = Array.from(
+    translator.warnings,
+    ([message, { count, first }]) =>
+      `call ${first}${count > 1 ? ` and ${number(count - 1)} more` : ""}: ${message}`,
   );
+  if (cutAt) {
+    warnings.push(`the capture is cut off (truncated) at ${cutAt}; it was read up to there`);
+  }
+  return {
+    scenario: {
+      name: basename(file, extname(file)) || "capture",
+      description: "",
+      seed: 1,
+      layouts: [...setLists.used.keys()],
+      pools: pools.all,
+      allocators: [],
+      steps: [],
+      partial: trimmed ? "trimmed" : cutAt ? "cut-off" : undefined,
+      lastFrame: frame > 1 ? frame : undefined,
+      capture: { file, names },
+    },
+    allLayouts: layouts.all,
+    warnings,
+    leftOut,
+  };
 }
 
-function parse({ text, oversized }: RawRecord): unknown {
-  try {
-    // Version 0.9 leaves the rarer control characters of a debug name unescaped.
-    return oversized ? undefined : JSON.parse(text.replace(/[^\t\n\r -\uffff]/g, printable));
-  } catch {
-    return undefined;
+function whyNoPools({ warnings, trimmed, leftOut }: Translator, cutAt: string | undefined): string {
+  if (leftOut) return `no descriptor pool could be read: ${[...warnings.keys()][0]}`;
+  if (trimmed && warnings.size > 0) {
+    return "its descriptor pools were created before this file begins, so their sizes are not " +
+      "known; give the whole capture, or the .gfxr file that this was converted from";
   }
+  return cutAt
+    ? `the capture has no descriptor pools before it is cut off at ${cutAt}`
+    : "the capture has no descriptor pools; the program may use push descriptors or descriptor buffers";
 }

@@ -1,223 +1,254 @@
-import type { z } from "zod";
+import type { CallSink, CapturePosition } from "../scenario/call_sink.ts";
 import { ScenarioError } from "../scenario/problem.ts";
 import { checkLayout } from "../scenario/rules/layouts.ts";
 import { checkPool } from "../scenario/rules/pools.ts";
+import { checkRequest } from "../scenario/rules/requests.ts";
+import type { Layout, PoolSpec } from "../scenario/types.ts";
 import { YCBCR_FORMAT, type YcbcrFormat } from "../scenario/vocabulary.ts";
-import { InputError } from "../support/errors.ts";
-import { validate } from "../support/issues.ts";
-import * as Args from "./arguments.ts";
+import type { AllocateCall, CallHandler, LayoutInfo, PoolInfo, Spelling } from "./call_handler.ts";
 import { isPoolless, layoutFrom, nameIn, poolFrom } from "./definitions.ts";
-import type { Call } from "./read.ts";
-import type { ScenarioWriter } from "./writer.ts";
+import { ObjectTable } from "./object_table.ts";
+import { SetLists } from "./set_lists.ts";
+import { surelyLive } from "./snapshot.ts";
 
 /** Stands in for a YCbCr format that we do not know: three planes is the most that any has. */
 const DEAREST_FORMAT = "g8_b8_r8_3plane_420_unorm";
 
+const MAX_WARNINGS = 100;
+const NO_SLOTS: readonly number[] = [];
+
 interface LivePool {
-  name: string;
-  /** For each live set, the number of its group. Absent where sets cannot be freed. */
-  sets?: Map<number, number>;
+  spec: PoolSpec;
+  /** The slot of each live set, by its id. It is absent where sets cannot be freed. */
+  slots?: Map<number, number>;
 }
 
 /** The live objects of one VkDevice, by their ids in the capture. */
 class DeviceState {
-  readonly layouts = new Map<number, string>();
+  readonly layouts = new Map<number, Layout>();
   readonly pools = new Map<number, LivePool>();
-  /** YCbCr conversions, and the samplers that use them. */
+  /** The formats of YCbCr conversions, and of the samplers that use them. */
   readonly formats = new Map<number, YcbcrFormat>();
   constructor(readonly number: number) {}
 }
 
-/** Turns calls into a scenario's parts. It remembers only what is alive, so a capture can be long. */
-export class Translator {
-  /** What was wrong or left out: how often, and the first call. */
-  readonly warnings = new Map<string, { count: number; first: Call }>();
+export interface TranslatorOptions {
+  /** The final names, from an earlier reading. */
+  names?: Map<string, string>;
+  /** Gives the sets of a snapshot that are freed later. It reads the capture again, so it is called only if needed. */
+  freedLater(): Set<number>;
+  onInvalidUsage(message: string, at: CapturePosition): void;
+}
+
+/** Follows a program's objects, and passes its pool calls on. It remembers only what is alive. */
+export class Translator implements CallHandler {
+  index = 0;
+  readonly names: Map<string, string>;
+  readonly layouts: ObjectTable<Layout>;
+  readonly pools: ObjectTable<PoolSpec>;
+  readonly setLists = new SetLists();
+  /** What was wrong or left out: how often, and the index of the first call. */
+  readonly warnings = new Map<string, { count: number; first: number }>();
+  /** Whether the history begins later than the program did. */
+  trimmed = false;
+  /** Whether a call that bears on a pool's needs was not understood. */
+  leftOut = false;
+  readonly #position: CapturePosition = { call: 0, frame: 1 };
   readonly #devices = new Map<number, DeviceState>();
-  /** Each set gets a group of its own, and a group's name is used again once its set is gone. */
-  readonly #spareGroups: number[] = [];
-  readonly #made = { device: 0, layout: 0, pool: 0, group: 0 };
-  #call!: Call;
+  #devicesMade = 0;
+  /** A slot is used again once its set is gone, so slots follow the live sets. */
+  readonly #spareSlots: number[] = [];
+  #slotsMade = 0;
+  #inSnapshot = false;
+  #presentedSinceMarker = false;
+  #freedLater: Set<number> | undefined;
 
-  readonly #handlers: Record<string, () => void> = {
-    vkCreateDescriptorSetLayout: () => this.#createLayout(),
-    vkDestroyDescriptorSetLayout: () => {
-      const [{ descriptorSetLayout }, device] = this.#read(Args.destroyLayout);
-      device.layouts.delete(descriptorSetLayout);
-    },
-    vkCreateDescriptorPool: () => this.#createPool(),
-    vkAllocateDescriptorSets: () => this.#allocate(),
-    vkFreeDescriptorSets: () => this.#free(),
-    vkResetDescriptorPool: () => this.#empty("reset"),
-    vkDestroyDescriptorPool: () => this.#empty("destroy"),
-    vkCreateSamplerYcbcrConversion: () => this.#createConversion(),
-    vkCreateSamplerYcbcrConversionKHR: () => this.#createConversion(),
-    vkCreateSampler: () => {
-      const [{ pCreateInfo, pSampler }, { formats }] = this.#read(Args.createSampler);
-      const format = formats.get(pCreateInfo.pNext.conversion ?? 0);
-      if (format) formats.set(pSampler, format);
-    },
-    vkSetDebugUtilsObjectNameEXT: () => this.#setName(),
-    vkDebugMarkerSetObjectNameEXT: () => this.#setName(),
-    vkDestroyDevice: () => void this.#devices.delete(this.#read(Args.onDevice)[0].device),
-  };
-
-  constructor(private readonly file: string, private readonly writer: ScenarioWriter) {}
-
-  get commands(): string[] {
-    return Object.keys(this.#handlers);
+  constructor(private readonly sink: CallSink, private readonly options: TranslatorOptions) {
+    this.names = options.names ?? new Map();
+    this.layouts = new ObjectTable("layout", this.names, options.names !== undefined);
+    this.pools = new ObjectTable("pool", this.names, options.names !== undefined);
   }
 
-  translate(call: Call): void {
-    this.#call = call;
-    this.#handlers[call.name]!();
+  /** The object is the same for every call, so a sink must copy what it keeps. */
+  get at(): CapturePosition {
+    this.#position.call = this.index;
+    return this.#position;
   }
 
-  #createLayout(): void {
-    const [{ pCreateInfo, pSetLayout }, { layouts, formats }] = this.#read(Args.createLayout);
-    if (pSetLayout === 0 || isPoolless(pCreateInfo)) return;
-    const layout = layoutFrom(
-      `layout-${++this.#made.layout}`,
-      pCreateInfo,
-      (sampler) => formats.get(sampler),
-    );
+  createLayout(device: number, info: LayoutInfo, id: number): void {
+    if (id === 0 || isPoolless(info)) return;
+    const { layouts, formats } = this.#device(device);
+    const layout = layoutFrom("", info, (sampler) => formats.get(sampler));
     if (layout === undefined) {
-      return this.#warn("a layout with an unknown descriptor type was left out");
+      return this.warn("a layout with an unknown descriptor type was left out");
     }
     this.#checkUsage(() => checkLayout(layout, []));
-    layouts.set(pSetLayout, layout.name);
-    this.writer.addLayout(layout);
+    layouts.set(id, this.layouts.add(layout));
   }
 
-  #createPool(): void {
-    const [{ pCreateInfo, pDescriptorPool }, device] = this.#read(Args.createPool);
-    const pool = poolFrom(`pool-${++this.#made.pool}`, pCreateInfo);
-    if (device.number > 1) pool.device = device.number;
-    this.#checkUsage(() => checkPool(pool, []));
-    const sets = pool.flags.includes("free_descriptor_set") ? new Map() : undefined;
-    if (pDescriptorPool !== 0) device.pools.set(pDescriptorPool, { name: pool.name, sets });
-    this.writer.addPool(pool);
-    this.writer.addStep({ op: "create", pool: pool.name, call: this.#call.index });
+  destroyLayout(device: number, id: number): void {
+    const { layouts } = this.#device(device);
+    const layout = layouts.get(id);
+    if (layout) this.layouts.destroy(layout);
+    layouts.delete(id);
   }
 
-  #allocate(): void {
-    const [{ pAllocateInfo: info, pDescriptorSets: ids }, device] = this.#read(Args.allocate);
-    const pool = this.#pool(device, info.descriptorPool);
+  createPool(device: number, info: PoolInfo, id: number): void {
+    const { pools, number } = this.#device(device);
+    const spec = this.pools.add({ ...poolFrom("", info), ...number > 1 && { device: number } });
+    this.#checkUsage(() => checkPool(spec, []));
+    const slots = spec.flags.includes("free_descriptor_set") ? new Map() : undefined;
+    if (id !== 0) pools.set(id, { spec, slots });
+    this.sink.create(spec, this.at);
+  }
+
+  resetPool(device: number, id: number): void {
+    const pool = this.#emptied(device, id);
+    if (pool) this.sink.reset(pool.spec, this.at);
+  }
+
+  destroyPool(device: number, id: number): void {
+    const pool = this.#emptied(device, id);
     if (pool === undefined) return;
-    const layouts = info.pSetLayouts.flatMap((id) => device.layouts.get(id) ?? []);
-    if (layouts.length === 0 || layouts.length < info.pSetLayouts.length) {
-      return this.#warn("an allocation was left out, because its layout is not in the scenario");
+    this.#device(device).pools.delete(id);
+    this.pools.destroy(pool.spec);
+    this.sink.destroy(pool.spec, this.at);
+  }
+
+  allocate(deviceId: number, call: AllocateCall): void {
+    const device = this.#device(deviceId);
+    const pool = this.#pool(device, call.pool);
+    if (pool === undefined) return;
+    if (this.#inSnapshot && pool.slots && call.sets.length > 1) {
+      call = surelyLive(call, this.#freedLater ??= this.options.freedLater());
     }
-    const sets = layouts.map((layout, i) => ({
-      layout,
-      variableCount: info.pNext.pDescriptorCounts[i],
-    }));
-    // A call that failed has null handles, so nothing will free its sets.
-    const kept = pool.sets && ids.length === sets.length && !ids.includes(0) ? ids : [];
-    const as = kept.map((id) => {
-      const group = this.#spareGroups.pop() ?? ++this.#made.group;
-      pool.sets!.set(id, group);
-      return `s${group}`;
-    });
-    const [first] = sets;
-    const uniform = as.length === 0 &&
-      sets.every(({ layout, variableCount }) =>
-        layout === first!.layout && variableCount === first!.variableCount
-      );
-    this.writer.addStep({
-      op: "allocate",
-      pool: pool.name,
-      sets: uniform ? [first!] : sets,
-      count: sets.length,
-      batch: sets.length,
-      as,
-      untilFailure: false,
-      call: this.#call.index,
-    });
+    if (call.layouts.length === 0) return;
+    const layouts = call.layouts.map((id) => device.layouts.get(id));
+    if (!layouts.every((layout) => layout !== undefined)) {
+      return this.leaveOut("an allocation was left out, because its layout is not known");
+    }
+    const sets = this.setLists.get(layouts, call.variableCounts);
+    for (const { layout, variableCount } of sets) {
+      if (layout.flags.length === 0 && variableCount === undefined) continue;
+      this.#checkUsage(() => checkRequest(pool.spec, layout, [], variableCount));
+    }
+    const { slots } = pool;
+    const made = call.result === 0 && call.sets.length === sets.length && !call.sets.includes(0);
+    const taken = slots && made ? call.sets.map((id) => this.#takeSlot(slots, id)) : NO_SLOTS;
+    this.sink.allocate(pool.spec, { sets, slots: taken, result: call.result }, this.at);
   }
 
-  #free(): void {
-    const [{ descriptorPool, pDescriptorSets }, device] = this.#read(Args.free);
-    const pool = this.#pool(device, descriptorPool);
+  free(device: number, poolId: number, sets: number[]): void {
+    const pool = this.#pool(this.#device(device), poolId);
     if (pool === undefined) return;
-    if (pool.sets === undefined) {
-      return this.#warn(
+    if (pool.slots === undefined) {
+      return this.warn(
         "invalid usage, left out: sets are freed from a pool without free_descriptor_set " +
           "(VUID-vkFreeDescriptorSets-descriptorPool-00312)",
       );
     }
-    const sets: string[] = [];
-    for (const id of pDescriptorSets) {
-      const group = pool.sets.get(id);
-      if (group === undefined) {
-        if (id !== 0) this.#warn("a set that is not live in its pool is freed; that was left out");
-        continue;
+    const freed: number[] = [];
+    for (const id of sets) {
+      const slot = pool.slots.get(id);
+      if (slot !== undefined) {
+        pool.slots.delete(id);
+        this.#spareSlots.push(slot);
+        freed.push(slot);
+      } else if (id !== 0) {
+        this.warn("a set that is not live in its pool is freed; that was left out");
       }
-      pool.sets.delete(id);
-      this.#spareGroups.push(group);
-      sets.push(`s${group}`);
     }
-    if (sets.length === 0) return;
-    this.writer.addStep({
-      op: "free",
-      sets,
-      pick: "all",
-      batch: sets.length,
-      call: this.#call.index,
-    });
+    if (freed.length > 0) this.sink.free(pool.spec, freed, this.at);
   }
 
-  #empty(op: "reset" | "destroy"): void {
-    const [{ descriptorPool }, device] = this.#read(Args.onPool);
-    const pool = this.#pool(device, descriptorPool);
-    if (pool === undefined) return;
-    for (const group of pool.sets?.values() ?? []) this.#spareGroups.push(group);
-    pool.sets?.clear();
-    if (op === "destroy") device.pools.delete(descriptorPool);
-    this.writer.addStep({ op, pool: pool.name, call: this.#call.index });
+  createConversion(device: number, spelling: Spelling, id: number): void {
+    const format = nameIn(YCBCR_FORMAT, spelling);
+    if (format === undefined) this.warn(`an unknown YCbCr format is taken to be ${DEAREST_FORMAT}`);
+    if (id !== 0) this.#device(device).formats.set(id, format ?? DEAREST_FORMAT);
   }
 
-  #createConversion(): void {
-    const [{ pCreateInfo, pYcbcrConversion }, { formats }] = this.#read(Args.createConversion);
-    const format = nameIn(YCBCR_FORMAT, pCreateInfo.format);
-    if (format === undefined) {
-      this.#warn(`an unknown YCbCr format is taken to be ${DEAREST_FORMAT}`);
-    }
-    if (pYcbcrConversion !== 0) formats.set(pYcbcrConversion, format ?? DEAREST_FORMAT);
+  createYcbcrSampler(device: number, conversion: number, id: number): void {
+    const { formats } = this.#device(device);
+    const format = formats.get(conversion);
+    if (format) formats.set(id, format);
   }
 
-  #setName(): void {
-    const [{ pNameInfo: { objectType, objectHandle, object, pObjectName } }, device] = this.#read(
-      Args.setName,
-    );
-    const id = objectHandle ?? object ?? 0;
-    const name = /DESCRIPTOR_POOL/.test(`${objectType}`)
-      ? device.pools.get(id)?.name
-      : /DESCRIPTOR_SET_LAYOUT/.test(`${objectType}`) && device.layouts.get(id);
-    if (name && pObjectName) this.writer.rename(name, pObjectName);
+  setName(device: number, kind: "pool" | "layout", id: number, name: string): void {
+    const { pools, layouts } = this.#device(device);
+    if (kind === "pool" && pools.has(id)) this.pools.rename(pools.get(id)!.spec, name);
+    if (kind === "layout" && layouts.has(id)) this.layouts.rename(layouts.get(id)!, name);
   }
 
-  #read<T extends { device: number }>(schema: z.ZodType<T>): [T, DeviceState] {
-    const { name, line, args } = this.#call;
-    const result = validate(schema, args);
-    if ("problem" in result) {
-      const { path, message } = result.problem;
-      throw new InputError(
-        `${this.file}:${line}: damaged record: ${[name, ...path].join(".")}: ${message}`,
-      );
-    }
-    let device = this.#devices.get(result.data.device);
-    if (device === undefined) {
-      this.#devices.set(result.data.device, device = new DeviceState(++this.#made.device));
-    }
-    return [result.data, device];
+  destroyDevice(device: number): void {
+    this.#devices.delete(device);
+  }
+
+  submit(): void {
+    if (!this.#inSnapshot) this.sink.submit?.();
+  }
+
+  present(): void {
+    this.#presentedSinceMarker = true;
+    this.#beginFrame(this.#position.frame + 1);
+    // Some files do not mark the snapshot's end, but it is surely over by now.
+    this.#inSnapshot = false;
+  }
+
+  frameMarker(): void {
+    if (!this.#presentedSinceMarker) this.#beginFrame(this.#position.frame + 1);
+    this.#presentedSinceMarker = false;
+  }
+
+  beginSnapshot(frame: number): void {
+    this.trimmed = this.#inSnapshot = true;
+    if (frame > this.#position.frame && frame < 2 ** 31) this.#beginFrame(frame);
+  }
+
+  endSnapshot(): void {
+    this.#inSnapshot = false;
+  }
+
+  leaveOut(why: string): void {
+    this.leftOut = true;
+    this.warn(why);
+  }
+
+  warn(message: string): void {
+    const warning = this.warnings.get(message) ?? { count: 0, first: this.index };
+    if (this.warnings.size < MAX_WARNINGS) this.warnings.set(message, warning);
+    warning.count++;
+  }
+
+  #beginFrame(frame: number): void {
+    this.#position.frame = frame;
+    this.sink.beginFrame?.(frame);
+  }
+
+  #device(id: number): DeviceState {
+    return this.#devices.get(id) ??
+      this.#devices.getOrInsert(id, new DeviceState(++this.#devicesMade));
   }
 
   #pool(device: DeviceState, id: number): LivePool | undefined {
     const pool = device.pools.get(id);
     if (!pool && id !== 0) {
-      this.#warn("a call was left out, because the capture does not create its pool");
+      this.trimmed ||= !this.leftOut;
+      this.warn("a call was left out, because its pool was created before this file begins");
     }
     return pool;
+  }
+
+  #emptied(device: number, id: number): LivePool | undefined {
+    const pool = this.#pool(this.#device(device), id);
+    for (const slot of pool?.slots?.values() ?? []) this.#spareSlots.push(slot);
+    pool?.slots?.clear();
+    return pool;
+  }
+
+  #takeSlot(slots: Map<number, number>, id: number): number {
+    const slot = this.#spareSlots.pop() ?? this.#slotsMade++;
+    slots.set(id, slot);
+    return slot;
   }
 
   #checkUsage(check: () => void): void {
@@ -225,13 +256,7 @@ export class Translator {
       check();
     } catch (error) {
       if (!(error instanceof ScenarioError)) throw error;
-      this.#warn(`invalid usage, which check and run will refuse: ${error.message}`);
+      this.options.onInvalidUsage(error.message, this.at);
     }
-  }
-
-  #warn(message: string): void {
-    const warning = this.warnings.get(message) ?? { count: 0, first: this.#call };
-    if (this.warnings.size < 100) this.warnings.set(message, warning);
-    warning.count++;
   }
 }

@@ -4,7 +4,7 @@ import { parseScenario } from "../scenario/parse.ts";
 import { check } from "./check.ts";
 import { groupIdentical } from "./identical.ts";
 
-const checked = (text, maxCalls) => check(parseScenario("s.yaml", text), maxCalls);
+const checked = (text, maxCalls) => check(parseScenario("s.yaml", text), { maxCalls });
 const ones = (count) => `allocate: { pool: main, layout: one, count: ${count}, as: g }`;
 const budgets = (entries) => entries.map(({ budget }) => budget);
 

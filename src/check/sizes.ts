@@ -1,10 +1,13 @@
 // The sizes that a pool needs, ready to paste.
 
 import type { PoolAdvice } from "../format/result.ts";
+import { Budgets } from "../ledger/budgets.ts";
 import { scalePool } from "../scenario/scale.ts";
 import { poolToFile } from "../scenario/to_file.ts";
 import type { PoolSize, PoolSpec } from "../scenario/types.ts";
 import { flowYaml } from "../support/flow_yaml.ts";
+import { greaterNeeds } from "./identical.ts";
+import { needsOf } from "./pool_advice.ts";
 
 export function advisedPool(
   spec: PoolSpec,
@@ -23,6 +26,15 @@ export function advisedPool(
     maxInlineUniformBlockBindings: inline,
   };
   return scalePool(exact, 1 + headroom);
+}
+
+/** Where the needs are only a lower bound, no size that the pool has may shrink. */
+export function atLeastDeclared(spec: PoolSpec, needs: PoolAdvice["needs"]): PoolAdvice["needs"] {
+  const declared = new Budgets(spec).all.map(({ resource, capacity }) => ({
+    resource,
+    peak: capacity,
+  }));
+  return greaterNeeds(needsOf(declared), needs);
 }
 
 /** An entry for a scenario's `pools`. */

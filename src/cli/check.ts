@@ -1,20 +1,18 @@
-import { check, type Checked } from "../check/check.ts";
-import { groupIdentical } from "../check/identical.ts";
-import { advisedPool, poolAsYaml } from "../check/sizes.ts";
-import { OverLimit } from "../engine/device.ts";
+import type { Checked } from "../check/check.ts";
+import { poolAsYaml } from "../check/sizes.ts";
 import { poolAsC } from "../export/structs.ts";
+import type { FindingId } from "../format/findings.ts";
+import type { Finding } from "../format/result.ts";
 import { formatJson } from "../report/json.ts";
-import { adviceSentences } from "../report/phrases.ts";
-import { printFinding } from "../report/terminal/summary.ts";
 import { Text } from "../report/terminal/text.ts";
-import { type LoadedScenario, loadScenarios } from "../scenario/load.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import { byName } from "../scenario/walk.ts";
 import { InputError } from "../support/errors.ts";
-import { quote, unknown } from "../support/suggest.ts";
-import { plural } from "../support/words.ts";
+import { unknown } from "../support/suggest.ts";
 import type { Args } from "./args.ts";
+import { describeCheck, type SizeOptions } from "./check_text.ts";
 import { print, screen } from "./console.ts";
+import { failOnOption, hitsFailOn } from "./fail_on.ts";
+import { type CheckedInput, checkFile, inputFiles } from "./inputs.ts";
 
 const FORMS: Record<string, ((pool: PoolSpec) => string[])[]> = {
   yaml: [poolAsYaml],
@@ -22,71 +20,43 @@ const FORMS: Record<string, ((pool: PoolSpec) => string[])[]> = {
   both: [poolAsYaml, poolAsC],
 };
 
-export function main(args: Args): number {
-  const headroom = args.percentage("headroom") ?? 0;
-  const form = (args.text("sizes") ?? "both").toLowerCase();
-  if (!Object.hasOwn(FORMS, form)) {
-    throw new InputError(`--sizes: ${unknown("form", form, Object.keys(FORMS))}`);
+export async function main(args: Args): Promise<number> {
+  const output = new CheckOutput(args);
+  const results: CheckedInput[] = [];
+  for (const file of inputFiles(args.positionals)) results.push(await checkFile(file));
+  return output.present(results);
+}
+
+/** The options that `check` and `record` share. They are read before any work starts. */
+export class CheckOutput {
+  readonly #json: boolean;
+  readonly #failOn: FindingId[];
+  readonly #sizes: SizeOptions;
+
+  constructor(args: Args) {
+    const form = (args.text("sizes") ?? "both").toLowerCase();
+    if (!Object.hasOwn(FORMS, form)) {
+      throw new InputError(`--sizes: ${unknown("form", form, Object.keys(FORMS))}`);
+    }
+    this.#sizes = { headroom: args.percentage("headroom") ?? 0, forms: FORMS[form]! };
+    this.#failOn = failOnOption(args);
+    this.#json = args.has("json");
   }
 
-  const results = loadScenarios(args.positionals).map((loaded) => ({
-    ...loaded,
-    checked: checkFile(loaded),
-  }));
-  if (args.has("json")) {
-    print(`${formatJson({ scenarios: results.map(({ checked }) => checked) })}\n`);
-  } else {
+  /** Prints the results, and gives the exit code. */
+  present(results: readonly CheckedInput[]): number {
+    const scenarios = results.map(({ checked }) => checked);
     const text = new Text(screen());
-    for (const { checked, scenario } of results) {
-      describe(text, checked, byName(scenario.pools), headroom, form);
-    }
-    print(text.toString());
-  }
-  return results.every(({ checked }) => checked.fits) ? 0 : 1;
-}
-
-function checkFile({ file, scenario }: LoadedScenario): Checked {
-  try {
-    return check(scenario);
-  } catch (error) {
-    throw error instanceof OverLimit
-      ? new InputError(`${file}: ${error.message}`, { cause: error })
-      : error;
+    for (const result of this.#json ? [] : results) describeCheck(text, result, this.#sizes);
+    print(this.#json ? `${formatJson({ scenarios })}\n` : text.toString());
+    const hit = hitsFailOn(this.#failOn, scenarios.flatMap(shownFindings));
+    return hit || !scenarios.every(({ fits }) => fits) ? 1 : 0;
   }
 }
 
-function describe(
-  text: Text,
-  { name, fits, pools, findings }: Checked,
-  specs: Map<string, PoolSpec>,
-  headroom: number,
-  form: string,
-): void {
-  const short = pools.filter(({ fits }) => !fits).length;
-  const verdict = fits
-    ? "every pool fits"
-    : short > 0
-    ? `${short} of ${plural(pools.length, "pool")} too small`
-    : "an allocator's pool is too small";
-  text.heading(`${name}: valid usage; ${verdict}`);
-  for (const finding of findings) printFinding(text.line(), finding, "");
-
-  for (const advice of groupIdentical(pools)) {
-    const { name, fits, oversized, needs } = advice;
-    text.line().line(
-      `  Pool ${quote(name)} `,
-      fits ? { text: "fits.", ink: "green" } : { text: "does not fit.", ink: "red" },
-    );
-    for (const sentence of adviceSentences(advice)) text.paragraph(sentence, 4);
-    if (needs.maxSets === 0) text.line("    Nothing is allocated from it.");
-    if (needs.maxSets === 0 || (fits && oversized.length === 0 && headroom === 0)) continue;
-
-    const advised = advisedPool(specs.get(name)!, needs, headroom);
-    const extra = headroom > 0 ? `, with ${+(headroom * 100).toFixed(2)}% headroom` : "";
-    text.line(`    The sizes it needs${extra}:`);
-    for (const format of FORMS[form]!) {
-      text.line();
-      for (const line of format(advised)) text.line(`      ${line}`);
-    }
-  }
+/** Exposure to fragmentation is shown with its pool, and is as near as a check comes to that finding. */
+function shownFindings({ findings, pools }: Checked): Pick<Finding, "id">[] {
+  return pools.some(({ exposure, failedInCapture }) => exposure || failedInCapture?.withinBudget)
+    ? [...findings, { id: "fragmentation" }]
+    : findings;
 }

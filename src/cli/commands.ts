@@ -36,6 +36,13 @@ const OUT_FOLDER: Record<string, Option> = {
   out: { value: "DIR", help: "where to write (default: a new folder under reports/)" },
 };
 
+const CHECK_OPTIONS: Record<string, Option> = {
+  headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
+  sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
+  "fail-on": { value: "FINDING-ID[,…]", help: "also exit 1 on these findings, such as leak" },
+  ...JSON_OUTPUT,
+};
+
 export const COMMANDS: Record<string, Command> = {
   devices: {
     usage: "devices",
@@ -47,7 +54,7 @@ export const COMMANDS: Record<string, Command> = {
   },
   run: {
     usage: "run [FILE or DIR…]",
-    summary: "run scenarios (default: the built-in suite) and write reports",
+    summary: "run scenarios or captures (default: the built-in suite) and write reports",
     details:
       "Writes one JSON report for each device, and index.html. A driver's fault or crash is a " +
       "result, so the exit code stays 0 unless an expect step fails or --fail-on names it.",
@@ -75,15 +82,20 @@ export const COMMANDS: Record<string, Command> = {
     usage: "check FILE or DIR…",
     summary: "say whether each pool fits and what it needs, without Vulkan",
     details:
-      "Validates scenarios and follows them with every allocation succeeding. Exits 1 if a " +
-      "pool is too small.",
-    options: {
-      headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
-      sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
-      ...JSON_OUTPUT,
-    },
+      "Takes scenarios and GFXReconstruct captures, and follows them with every allocation " +
+      "succeeding. Exits 1 if a pool is too small.",
+    options: CHECK_OPTIONS,
     arguments: [1, Infinity],
     load: () => import("./check.ts"),
+  },
+  record: {
+    usage: "record [OPTIONS] -- PROGRAM [ARG…]",
+    summary: "run a program, and check its pools",
+    details:
+      "Runs the program under GFXReconstruct's capture layer, and then does what check does.",
+    options: { ...CHECK_OPTIONS, out: { value: "FILE.gfxr", help: "keep the capture" } },
+    arguments: [1, Infinity],
+    load: () => import("./record.ts"),
   },
   compare: {
     usage: "compare REPORT.json or DIR…",
@@ -107,7 +119,8 @@ export const COMMANDS: Record<string, Command> = {
   import: {
     usage: "import CAPTURE --out FILE.json",
     summary: "turn a GFXReconstruct capture into a scenario",
-    details: "Reads a .gfxr file, for which it runs gfxrecon-convert, or that program's output.",
+    details:
+      "Reads a .gfxr file, or the output of gfxrecon-convert. Use it for a file to edit: check and run read captures themselves.",
     options: { out: { value: "FILE.json", help: "the scenario to write" } },
     arguments: [1, 1],
     load: () => import("./import.ts"),

@@ -51,7 +51,8 @@ async function dispatch([name, ...rest]: readonly string[]): Promise<number> {
     return 0;
   }
   const command = commandNamed(name);
-  if (rest.some(isHelp)) {
+  // What follows "--" belongs to the program that `record` runs.
+  if (rest.slice(0, rest.includes("--") ? rest.indexOf("--") : undefined).some(isHelp)) {
     print(commandHelp(command));
     return 0;
   }

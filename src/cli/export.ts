@@ -1,16 +1,21 @@
+import { join } from "node:path";
+import { isCapture } from "../capture/read.ts";
 import { exportC, EXPORTED_BY, NotExportable } from "../export/program.ts";
 import { loadScenario } from "../scenario/load.ts";
+import type { Scenario } from "../scenario/types.ts";
 import { walkSteps } from "../scenario/walk.ts";
 import { InputError } from "../support/errors.ts";
-import { writeText } from "../support/files.ts";
+import { TemporaryFolder, writeText } from "../support/files.ts";
 import { printable } from "../support/words.ts";
 import type { Args } from "./args.ts";
 import { note, print } from "./console.ts";
+import { importWithProgress } from "./import.ts";
 import { outFile } from "./out_file.ts";
 
-export function main(args: Args): number {
+export async function main(args: Args): Promise<number> {
   const out = outFile(args, "repro.c", EXPORTED_BY);
-  const { file, scenario } = loadScenario(args.positionals[0]!);
+  const file = args.positionals[0]!;
+  const scenario = isCapture(file) ? await imported(file) : loadScenario(file).scenario;
   try {
     writeText(out, exportC(scenario));
   } catch (error) {
@@ -23,4 +28,12 @@ export function main(args: Args): number {
   }
   print(`${printable(`Wrote ${out}. Build it with: cc -std=c99 -Wall ${out} -lvulkan`)}\n`);
   return 0;
+}
+
+/** A C program holds every call, so a capture has to become a scenario first. */
+async function imported(capture: string): Promise<Scenario> {
+  using folder = new TemporaryFolder();
+  const file = join(folder.path, "scenario.json");
+  await importWithProgress(capture, file);
+  return loadScenario(file).scenario;
 }

@@ -16,7 +16,10 @@ export function failOnOption(args: Args): FindingId[] {
 }
 
 /** Says which of the ids were found. What a probe provokes on purpose is not shown, and does not count. */
-export function hitsFailOn(failOn: readonly FindingId[], findings: readonly Finding[]): boolean {
+export function hitsFailOn(
+  failOn: readonly FindingId[],
+  findings: readonly Pick<Finding, "id" | "deliberate">[],
+): boolean {
   const hits = failOn.filter((id) => findings.some((one) => one.id === id && !one.deliberate));
   if (hits.length > 0) note(`--fail-on: found ${hits.join(", ")}`);
   return hits.length > 0;

@@ -11,6 +11,7 @@ export function generalHelp(): string {
     .table([
       ["poolscope run", "profile this machine's GPU"],
       ["poolscope run --lab all", "compare eight drivers, with no GPU"],
+      ["poolscope record -- ./my-game", "do my program's pools fit, and does it leak sets?"],
       ["poolscope check pools.yaml", "do my pools fit?"],
       ["poolscope run --help", "the options of a command; also --version"],
     ])
@@ -26,7 +27,7 @@ export function generalHelp(): string {
 
 export function commandHelp({ usage, summary, details, options }: Command): string {
   return new Text(screen())
-    .heading(`BudgetUsage: poolscope ${usage} [OPTIONS]`)
+    .heading(`BudgetUsage: poolscope ${usage} ${usage.includes("[OPTIONS]") ? "" : " [OPTIONS]"}`)
     .paragraph(`${summary[0]!.toUpperCase()}${summary.slice(1)}. ${details}`)
     .heading("Options")
     .table(

@@ -3,17 +3,17 @@
 import { cpus } from "node:os";
 import { basename } from "node:path";
 import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts";
-import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
+import type { ScenarioResult } from "../format/result.ts";
 import { profileOf } from "../report/profile/questions.ts";
-import type { LoadedScenario } from "../scenario/load.ts";
 import { TOOL } from "../support/version.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
 import { progress } from "./console.ts";
 import type { Drivers, Source } from "./drivers.ts";
+import type { RunInput } from "./inputs.ts";
 import { Interrupted } from "./interrupt.ts";
 
 export interface Plan {
-  scenarios: (LoadedScenario & { advice?: PoolAdvice[]; spentMs: number })[];
+  scenarios: RunInput[];
   timeoutSeconds: number;
   memoryLimitBytes: number;
   validate: boolean;
@@ -42,8 +42,13 @@ export async function measure(source: Source, drivers: Drivers, plan: Plan): Pro
         await drivers.attempt(name, async () => {
           for (const { scenario, file, hash, source, advice, spentMs } of scenarios) {
             progress(`${name}: ${scenario.name} (${results.length + 1} of ${scenarios.length})`);
-            const verdict = await runner.run(scenario, device.index, { ...limits, spentMs });
-            results.push({ ...verdict, advice, file: basename(file), hash, source });
+            const result = await runner.run(
+              scenario,
+              device.index,
+              { ...limits, spentMs },
+              advice?.findings,
+            );
+            results.push({ ...result, advice: advice?.pools, file: basename(file), hash, source });
           }
         });
       } finally {

@@ -71,7 +71,11 @@ export class OutFolder implements Disposable {
   }
 }
 
-function firstFree(stem: string, extension: string, taken: (path: string) => boolean): string {
+export function firstFree(
+  stem: string,
+  extension: string,
+  taken: (path: string) => boolean,
+): string {
   let path = stem + extension;
   for (let n = 2; taken(path); n++) path = `${stem}-${n}${extension}`;
   return path;

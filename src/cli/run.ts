@@ -1,9 +1,8 @@
-import { adviceForRun } from "../check/check.ts";
 import type { FindingId } from "../format/findings.ts";
 import type { Report } from "../format/report.ts";
 import { LAB_DRIVERS } from "../lab/catalog.ts";
 import { compare } from "../report/compare/comparison.ts";
-import { BUILT_IN_SUITE, loadScenarios } from "../scenario/load.ts";
+import { BUILT_IN_SUITE } from "../scenario/load.ts";
 import { DriverError } from "../support/errors.ts";
 import { SYSTEM } from "../support/launch.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
@@ -11,6 +10,7 @@ import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { Drivers, type Source } from "./drivers.ts";
 import { failOnOption, hitsFailOn } from "./fail_on.ts";
+import { inputFiles, prepareRun, type RunInput } from "./inputs.ts";
 import { INTERRUPTED_CODE, interruptSignal } from "./interrupt.ts";
 import { measure, type Plan } from "./measure.ts";
 import { OutFolder } from "./out_folder.ts";
@@ -19,7 +19,7 @@ import { present } from "./present.ts";
 export async function main(args: Args): Promise<number> {
   const failOn = failOnOption(args);
   const jobs = args.integer("jobs", 1, 64) ?? navigator.hardwareConcurrency;
-  const plan = planOf(args);
+  const plan = await planOf(args);
   const drivers = new Drivers(args, interruptSignal());
   using out = new OutFolder(args.text("out"), "run");
 
@@ -43,18 +43,15 @@ export async function main(args: Args): Promise<number> {
   return failed ? 1 : 0;
 }
 
-function planOf(args: Args): Omit<Plan, "sideBySide"> {
+async function planOf(args: Args): Promise<Omit<Plan, "sideBySide">> {
   const seed = args.integer("seed", 0);
   const timeoutSeconds = args.seconds("timeout") ?? 120;
   const memoryLimitBytes = args.bytes("memory-limit") ?? 2 * 2 ** 30;
   const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
-  const scenarios = loadScenarios(paths).map((loaded) => {
-    const scenario = { ...loaded.scenario, seed: seed ?? loaded.scenario.seed };
-    const started = performance.now();
-    // The simulation is part of the scenario's time, and must leave most of it to the driver.
-    const advice = adviceForRun(scenario, started + timeoutSeconds * 1000 / 4);
-    return { ...loaded, scenario, advice, spentMs: performance.now() - started };
-  });
+  const scenarios: RunInput[] = [];
+  for (const file of inputFiles(paths)) {
+    scenarios.push(await prepareRun(file, timeoutSeconds * 1000, seed));
+  }
   return { scenarios, timeoutSeconds, memoryLimitBytes, validate: args.has("validate") };
 }
 

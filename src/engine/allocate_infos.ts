@@ -3,14 +3,14 @@ import type { Layout, SetRequest } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
 import { quote } from "../support/suggest.ts";
 import { plural, series } from "../support/words.ts";
-import type { OpaqueDevice, Prepared } from "./device.ts";
+import type { OpaqueDevice, OpaqueValue } from "./device.ts";
 import type { AllocateInfo } from "./pool.ts";
 
 /** Prepares each distinct allocation call, and each layout that it needs, once. */
 export class AllocateInfoCache {
   readonly #device: OpaqueDevice;
   readonly #layouts: Map<string, Layout>;
-  readonly #preparedLayouts = new Map<string, Prepared<"layout">>();
+  readonly #preparedLayouts = new Map<Layout, OpaqueValue<"layout">>();
   readonly #known = new Map<string, AllocateInfo>();
 
   constructor(device: OpaqueDevice, layouts: readonly Layout[]) {
@@ -21,21 +21,28 @@ export class AllocateInfoCache {
   /** One call for `count` sets, taken from `cycle` in turn. */
   get(cycle: readonly SetRequest[], count = 1): AllocateInfo {
     const key = JSON.stringify([cycle, count]);
-    return this.#known.getOrInsertComputed(key, () => this.#prepare(cycle.slice(0, count), count));
+    return this.#known.getOrInsertComputed(key, () => {
+      const sets = cycle.slice(0, count).map((set) => ({
+        ...set,
+        layout: this.#layouts.get(set.layout)!,
+      }));
+      return this.prepare(sets, count);
+    });
   }
 
-  #prepare(cycle: readonly SetRequest[], count: number): AllocateInfo {
+  /** Prepares such a call anew, for a caller that keeps its own cache. */
+  prepare(cycle: readonly SetRequest<Layout>[], count: number): AllocateInfo {
     const repeated = <T>(items: T[]): T[] =>
       Array.from({ length: count }, (_, index) => items[index % items.length]!);
     const costs = repeated(
       cycle.map(({ layout, variableCount }) =>
-        costOf(this.#layouts.get(layout)!, variableCount, this.#device.rules.ycbcrCost)
+        costOf(layout, variableCount, this.#device.rules.ycbcrCost)
       ),
     );
     const sets = cycle.map(({ layout, variableCount }) => ({
       layout: this.#preparedLayouts.getOrInsertComputed(
         layout,
-        () => this.#device.prepareLayout(this.#layouts.get(layout)!),
+        () => this.#device.prepareLayout(layout),
       ),
       variableCount,
     }));
@@ -57,11 +64,12 @@ function descriptorsIn({ items }: SetCost): number {
   );
 }
 
-function describe(cycle: readonly SetRequest[], count: number): string {
+function describe(cycle: readonly SetRequest<Layout>[], count: number): string {
   const kinds = [
     ...new Set(
       cycle.map(({ layout, variableCount }) =>
-        quote(layout) + (variableCount === undefined ? "" : ` (variable count ${variableCount})`)
+        quote(layout.name) +
+        (variableCount === undefined ? "" : ` (variable count ${variableCount})`)
       ),
     ),
   ];

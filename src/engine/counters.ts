@@ -20,8 +20,9 @@ export const CLEAN_UP = -1;
 
 const INSIDE = 0;
 const STEP = 1;
-const UNNUMBERED = 2;
-const CALLS = 3;
+const FRAME = 2;
+const UNNUMBERED = 3;
+const CALLS = 4;
 const OUTCOME_COUNTS = CALLS + CALL_KINDS.length;
 const CODES = OUTCOME_COUNTS + OUTCOMES.length;
 const MAX_CODES = 32;
@@ -66,6 +67,15 @@ export class CallCounters {
 
   set step(id: number) {
     this.#cells[STEP] = id;
+  }
+
+  /** The frame of the capture that the calls come from, or 0. */
+  get frame(): number {
+    return this.#cells[FRAME]!;
+  }
+
+  set frame(frame: number) {
+    this.#cells[FRAME] = frame;
   }
 
   /** Calls that steps have finished. The one being made has the next number. */

@@ -4,7 +4,7 @@ import type { YcbcrFormat } from "../scenario/vocabulary.ts";
 import type { SetHandles } from "./set_handles.ts";
 
 /** Which of the specification's rules hold on a device. */
-export interface DeviceRules {
+export interface SpecRules {
   /** Vulkan 1.1 or maintenance1. Without it, going over budget is invalid usage. */
   maintenance1: boolean;
   /** Vulkan 1.0, where any error code may stand for fragmentation. */
@@ -18,7 +18,7 @@ export interface DeviceRules {
  * that a call is no more than the call. Failures are result codes.
  */
 export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
-  readonly rules: DeviceRules;
+  readonly rules: SpecRules;
   /** `allocate` writes the new sets' handles here, and `free` reads its handles from here. */
   readonly handles: SetHandles;
   prepareLayout(layout: Layout): DeviceLayout;
@@ -34,22 +34,26 @@ export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
 export type AnyDevice = Device<unknown, unknown, unknown>;
 
 /** A value that the engine only hands back to its device. The name keeps the three kinds apart. */
-export interface Prepared<Name extends "layout" | "pool" | "request"> {
+export interface OpaqueValue<Name extends "layout" | "pool" | "request"> {
   readonly prepared: Name;
 }
 
 /** A device as the engine sees it. */
-export type OpaqueDevice = Device<Prepared<"layout">, Prepared<"pool">, Prepared<"request">>;
+export type OpaqueDevice = Device<
+  OpaqueValue<"layout">,
+  OpaqueValue<"pool">,
+  OpaqueValue<"request">
+>;
 
 /** The world outside the device. The engine itself does no I/O. */
-export interface Instruments {
+export interface ClockAndMemory {
   /** Milliseconds, as finely as they can be had. */
   now(): number;
   /** Bytes that the driver holds, counted from any fixed origin. */
   memory(): Memory;
 }
 
-export const NO_INSTRUMENTS: Instruments = {
+export const NO_INSTRUMENTS: ClockAndMemory = {
   now: () => 0,
   memory: () => ({ host: null, device: null }),
 };
@@ -58,4 +62,4 @@ export const NO_INSTRUMENTS: Instruments = {
 export class Unsupported extends Error {}
 
 /** The scenario went past one of our own limits. */
-export class OverLimit extends Error {}
+export class ProfilerLimitExceeded extends Error {}

@@ -11,16 +11,16 @@ import type { CallTimer } from "./measure/call_timer.ts";
 import type { Allocation } from "./pool.ts";
 import type { EqualSets } from "./set_group.ts";
 
-export interface LoopResult {
+export interface FastLoopResult {
   /** Allocations that succeeded. */
   granted: number;
   /** The call after those, which is made but not yet counted. */
   failure?: { kind: typeof Call.allocate | typeof Call.free; code: number };
 }
 
-export const NO_CALLS: LoopResult = { granted: 0 };
+export const NO_CALLS: FastLoopResult = { granted: 0 };
 
-export interface LoopContext {
+export interface FastLoopContext {
   device: OpaqueDevice;
   counters: CallCounters;
   timer: CallTimer;
@@ -31,11 +31,11 @@ export interface LoopContext {
  * reached. For a call of one set, the handles end up in slots 1 to `granted`.
  */
 export function allocateLoop(
-  { device, counters, timer }: LoopContext,
+  { device, counters, timer }: FastLoopContext,
   allocation: Allocation,
   length: number,
   timedCalls: number,
-): LoopResult {
+): FastLoopResult {
   const { handles } = device;
   const pool = allocation.pool.prepared;
   const request = allocation.info.prepared;
@@ -65,11 +65,11 @@ export interface SetsToReplace {
 
 /** Frees a set and allocates its like, over and over. The last round's `timed` call is timed. */
 export function replaceLoop(
-  { device, counters, timer }: LoopContext,
+  { device, counters, timer }: FastLoopContext,
   { sets: { group, allocation }, order, random }: SetsToReplace,
   length: number,
   timed: Call | undefined,
-): LoopResult {
+): FastLoopResult {
   const { handles } = device;
   const pool = allocation.pool.prepared;
   const request = allocation.info.prepared;

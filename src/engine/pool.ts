@@ -2,13 +2,13 @@ import type { Site } from "../format/result.ts";
 import type { Charge, Ledger } from "../ledger/ledger.ts";
 import type { SetCost } from "../ledger/set_cost.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import type { Prepared } from "./device.ts";
-import type { GrowthMeter } from "./measure/growth.ts";
+import type { OpaqueValue } from "./device.ts";
+import type { FillMemoryMeter } from "./measure/growth.ts";
 import type { PoolRecord } from "./pool_record.ts";
 
 /** A VkDescriptorSetAllocateInfo without its pool: the sets that one call asks for. */
 export interface AllocateInfo {
-  readonly prepared: Prepared<"request">;
+  readonly prepared: OpaqueValue<"request">;
   readonly costs: readonly SetCost[];
   readonly description: string;
   /** Counted as `descriptorCount` counts them. */
@@ -29,13 +29,13 @@ export interface SetHolder {
 /** One VkDescriptorPool, from its creation to its destruction. */
 export class Pool {
   /** Follows a measured fill up to the reset and the destroy that end it. */
-  meter: GrowthMeter | undefined;
+  meter: FillMemoryMeter | undefined;
   readonly #allocations = new WeakMap<AllocateInfo, Allocation>();
   readonly #holders: SetHolder[] = [];
 
   constructor(
     readonly spec: PoolSpec,
-    readonly prepared: Prepared<"pool">,
+    readonly prepared: OpaqueValue<"pool">,
     readonly ledger: Ledger<Site>,
     readonly record: PoolRecord,
   ) {}

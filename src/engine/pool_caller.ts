@@ -4,12 +4,12 @@ import { Outcome } from "../ledger/outcome.ts";
 import { codeName } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { Call, type CallCounters, CLEAN_UP, SET_UP } from "./counters.ts";
-import { type Instruments, type OpaqueDevice, Unsupported } from "./device.ts";
+import { type ClockAndMemory, type OpaqueDevice, Unsupported } from "./device.ts";
 import { EvidenceCollector } from "./evidence.ts";
 import {
   allocateLoop,
-  type LoopContext,
-  type LoopResult,
+  type FastLoopContext,
+  type FastLoopResult,
   NO_CALLS,
   replaceLoop,
   type SetsToReplace,
@@ -23,6 +23,8 @@ export interface StepPosition {
   id: number;
   label: string;
   captureCall?: number;
+  /** The capture's frame, from this step on. */
+  frame?: number;
 }
 
 /** Makes every Vulkan call of a run: times a sample, has the ledger judge it, and counts it. */
@@ -33,7 +35,7 @@ export class PoolCaller {
   readonly creationCodes: Record<string, number> = {};
   readonly #device: OpaqueDevice;
   readonly #counters: CallCounters;
-  readonly #loopContext: LoopContext;
+  readonly #loopContext: FastLoopContext;
   readonly #onProgress: (time: number) => void;
   #position: StepPosition = { id: SET_UP, label: "set-up" };
   /** The descriptors of all live update-after-bind pools, by `PoolSpec.device`. */
@@ -42,7 +44,7 @@ export class PoolCaller {
   /** `onProgress` is called after each timed call, and as soon as a new kind of finding appears. */
   constructor(
     device: OpaqueDevice,
-    instruments: Instruments,
+    instruments: ClockAndMemory,
     counters: CallCounters,
     onProgress: (time: number) => void,
   ) {
@@ -57,6 +59,7 @@ export class PoolCaller {
   moveTo(position: StepPosition): void {
     this.#position = position;
     this.#counters.step = position.id;
+    if (position.frame !== undefined) this.#counters.frame = position.frame;
   }
 
   /** The call being made, or the next one. */
@@ -64,6 +67,7 @@ export class PoolCaller {
     call: this.#counters.numbered + 1,
     step: this.#position.label,
     captureCall: this.#position.captureCall,
+    frame: this.#counters.frame || undefined,
   });
 
   /** Gives nothing where the driver refuses. */
@@ -110,7 +114,7 @@ export class PoolCaller {
    * Makes up to `wanted` equal calls in a fast loop: as many as the ledger can clear in advance,
    * which may be none, and no further than the next call that is to be timed.
    */
-  allocateMany(allocation: Allocation, wanted: number): LoopResult {
+  allocateMany(allocation: Allocation, wanted: number): FastLoopResult {
     const { ledger } = allocation.pool;
     const due = this.timer.due(Call.allocate);
     const length = Math.min(wanted, due, ledger.guaranteedCalls(allocation));
@@ -123,7 +127,7 @@ export class PoolCaller {
   }
 
   /** Does the same for up to `wanted` rounds of freeing one set and allocating another. */
-  replaceMany(replaced: SetsToReplace, wanted: number): LoopResult {
+  replaceMany(replaced: SetsToReplace, wanted: number): FastLoopResult {
     const { live, group, allocation } = replaced.sets;
     const { ledger } = allocation.pool;
     if (live === 0 || live < group.size || !ledger.guaranteesReplacement(allocation)) {
@@ -169,7 +173,7 @@ export class PoolCaller {
 
   #countLoop(
     allocation: Allocation,
-    { granted, failure }: LoopResult,
+    { granted, failure }: FastLoopResult,
     timedKind: Call,
     timedCalls: number,
   ): void {

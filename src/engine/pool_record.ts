@@ -7,7 +7,7 @@ import type { PoolSpec } from "../scenario/types.ts";
 import { namedOutcomes } from "./counters.ts";
 
 /** Something that findings are made from: how often it happened, and the first time in full. */
-export interface Incident {
+export interface Occurrences {
   count: number;
   first: Evidence;
   /** What the pool had been through before that first call. */
@@ -28,7 +28,7 @@ export type BudgetUsage = Pick<Budget, "name" | "resource" | "mayGrow" | "capaci
 /** All that happened to a named pool over its lifetimes, or to all pools of an allocator. */
 export class PoolRecord {
   readonly outcomes: number[] = OUTCOMES.map(() => 0);
-  readonly incidents: Partial<Record<IncidentKind, Incident>> = {};
+  readonly incidents: Partial<Record<IncidentKind, Occurrences>> = {};
   /** For each budget, the first call that asked for more than it had, and the first that got it. */
   readonly askedOver = new Map<string, Evidence>();
   readonly grantedOver = new Map<string, Evidence>();
@@ -43,6 +43,9 @@ export class PoolRecord {
   failedCreation: { site: Site; code: number; count: number } | undefined;
   /** Creating this pool took the device past its update-after-bind limit. */
   overLimit: { site: Site; total: number; limit: number } | undefined;
+  /** The allocations that failed for the captured program itself. */
+  failedInCapture: PoolAdvice["failedInCapture"];
+
   growth: Growth | undefined;
   resets = 0;
   readonly #refusals: { outcome: Outcome; code: number; count: number }[] = [];

@@ -1,20 +1,25 @@
 import type { Finding, Measured } from "../format/result.ts";
-import type { Scenario, Step } from "../scenario/types.ts";
+import type { PoolSpec, Scenario, Step } from "../scenario/types.ts";
 import { initialPools, outerLabel } from "../scenario/walk.ts";
 import { Random } from "../support/random.ts";
 import { AllocateInfoCache } from "./allocate_infos.ts";
 import type { FrameRun } from "./allocators/frame_run.ts";
 import { CallCounters, CLEAN_UP } from "./counters.ts";
-import { type AnyDevice, type Instruments, NO_INSTRUMENTS, type OpaqueDevice } from "./device.ts";
+import {
+  type AnyDevice,
+  type ClockAndMemory,
+  NO_INSTRUMENTS,
+  type OpaqueDevice,
+} from "./device.ts";
 import { Expectations } from "./expectations.ts";
 import { allocatorFindings } from "./findings/allocators.ts";
-import { findingsOf, mostImportant } from "./findings/collect.ts";
+import { findingsOf, mostImportant, withoutSizesForLeaks } from "./findings/collect.ts";
 import { PoolCaller, type StepPosition } from "./pool_caller.ts";
 import { PoolRecord } from "./pool_record.ts";
 import { SetGroup } from "./set_group.ts";
 import { allocateAction } from "./steps/allocate.ts";
 import { churnAction } from "./steps/churn.ts";
-import type { Action, NamedPool, StepContext } from "./steps/context.ts";
+import type { Action, NamedPool, Simulation, StepContext } from "./steps/context.ts";
 import { expectAction } from "./steps/expect.ts";
 import { framesAction } from "./steps/frames.ts";
 import { freeAction } from "./steps/free.ts";
@@ -25,24 +30,26 @@ import { repeatAction } from "./steps/repeat.ts";
 const MAX_LISTED_POOLS = 64;
 
 export interface RunOptions {
-  instruments?: Instruments;
+  instruments?: ClockAndMemory;
   counters?: CallCounters;
   /** Called between calls now and then. With `urgent`, the results hold something new to save. */
   onProgress?(time: number, urgent: boolean): void;
   /** Findings that only the caller can make, such as the validation layer's. */
   otherFindings?(): Finding[];
+  simulation?: Simulation;
 }
 
 /** One run of one scenario on one device: the only interpreter of steps. */
 export class ScenarioRun implements StepContext {
   readonly device: OpaqueDevice;
-  readonly instruments: Instruments;
+  readonly instruments: ClockAndMemory;
   readonly counters: CallCounters;
   readonly caller: PoolCaller;
   readonly infos: AllocateInfoCache;
   readonly expectations = new Expectations();
+  readonly simulation: Simulation | undefined;
   readonly #options: RunOptions;
-  readonly #pools: Map<string, NamedPool>;
+  readonly #pools = new Map<string, NamedPool>();
   readonly #groups = new Map<string, SetGroup>();
   readonly #frameRuns: FrameRun[] = [];
   #preparedSteps = 0;
@@ -59,36 +66,44 @@ export class ScenarioRun implements StepContext {
       this.caller.evidence.hasNewFinding = false;
       options.onProgress?.(time, hasNewFinding);
     });
-    const records = [
-      ...scenario.pools.map((spec) => new PoolRecord(spec, "scenario")),
-      ...scenario.allocators.map(({ pool }) => new PoolRecord(pool, "allocator")),
-    ];
-    this.#pools = new Map(records.map((record) => [record.spec.name, { record }]));
+    this.simulation = options.simulation;
   }
 
-  /**
-   * Runs every step, and destroys the pools that are left even if one throws. The counters then
-   * still name the step that threw.
-   */
+  /** Runs every step. */
   execute(): this {
-    let lastStep = CLEAN_UP;
-    try {
-      for (const pool of initialPools(this.scenario)) poolAction({ op: "create", pool }, this)();
-      this.counters.startNumbering();
-      // Steps are prepared one at a time, so that millions of them are never held in that form.
-      this.scenario.steps.forEach((step, index) => {
-        this.caller.timer.nextStep();
-        this.prepare(step, outerLabel(this.scenario, index))();
-      });
-    } catch (error) {
-      lastStep = this.counters.step;
-      throw error;
-    } finally {
-      this.caller.moveTo({ id: CLEAN_UP, label: "clean-up" });
-      for (const pool of this.caller.livePools) this.caller.destroy(pool);
-      this.counters.step = lastStep;
-    }
+    const { scenario } = this;
+    for (const spec of scenario.pools) this.addPool(spec);
+    for (const { pool } of scenario.allocators) this.addPool(pool, "allocator");
+    using _ = this.destroyingPools();
+    for (const pool of initialPools(scenario)) poolAction({ op: "create", pool }, this)();
+    this.counters.startNumbering();
+    // Steps are prepared one at a time, so that millions of them are never held in that form.
+    scenario.steps.forEach((step, index) => {
+      this.caller.timer.nextStep();
+      this.prepare(step, outerLabel(scenario, index))();
+    });
+    if (scenario.lastFrame) this.simulation?.beginFrame(scenario.lastFrame);
+    this.counters.step = CLEAN_UP;
     return this;
+  }
+
+  /** Destroys the pools that are left, even after an error. The counters go on naming the step that threw. */
+  destroyingPools(): Disposable {
+    return {
+      [Symbol.dispose]: (): void => {
+        const { step } = this.counters;
+        this.caller.moveTo({ id: CLEAN_UP, label: "clean-up" });
+        for (const pool of this.caller.livePools) this.caller.destroy(pool);
+        this.counters.step = step;
+      },
+    };
+  }
+
+  addPool(spec: PoolSpec, owner: PoolRecord["owner"] = "scenario"): NamedPool {
+    const named = { record: new PoolRecord(spec, owner) };
+
+    this.#pools.set(spec.name, named);
+    return named;
   }
 
   pool(name: string): NamedPool {
@@ -114,11 +129,11 @@ export class ScenarioRun implements StepContext {
   }
 
   findings(): Finding[] {
-    return [
+    return withoutSizesForLeaks([
       ...this.#options.otherFindings?.() ?? [],
       ...this.records().flatMap((record) => findingsOf(record, this.device.rules)),
       ...this.#frameRuns.flatMap((run) => [...allocatorFindings(run)]),
-    ];
+    ]);
   }
 
   /** The results so far. */
@@ -150,12 +165,14 @@ export class ScenarioRun implements StepContext {
 
   prepare(step: Step, label: string): Action {
     const captureCall = "call" in step ? step.call : undefined;
-    const position: StepPosition = { id: ++this.#preparedSteps, label, captureCall };
+    const frame = "frame" in step ? step.frame : undefined;
+    const position: StepPosition = { id: ++this.#preparedSteps, label, captureCall, frame };
     // Preparing a step makes its layouts, and a crash there belongs to this step.
     this.caller.moveTo(position);
     const action = this.#actionOf(step, label);
     return () => {
       this.caller.moveTo(position);
+      if (frame !== undefined) this.simulation?.beginFrame(frame);
       action();
     };
   }

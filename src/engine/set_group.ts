@@ -2,7 +2,7 @@ import { MAX_KEPT_SETS } from "../scenario/limits.ts";
 import type { Order } from "../scenario/types.ts";
 import type { Random } from "../support/random.ts";
 import { number } from "../support/words.ts";
-import { OverLimit } from "./device.ts";
+import { ProfilerLimitExceeded } from "./device.ts";
 import type { Allocation, SetHolder } from "./pool.ts";
 import { SavedHandles, type SetHandles } from "./set_handles.ts";
 
@@ -42,7 +42,9 @@ export class SetGroup {
   /** Adds the set whose handle is at `slot`. */
   add(kind: EqualSets, handles: SetHandles, slot: number): void {
     if (this.size >= MAX_KEPT_SETS) {
-      throw new OverLimit(`a group went past the limit of ${number(MAX_KEPT_SETS)} live sets`);
+      throw new ProfilerLimitExceeded(
+        `a group went past the limit of ${number(MAX_KEPT_SETS)} live sets`,
+      );
     }
     this.#compactIfSparse();
     const at = this.#end++;

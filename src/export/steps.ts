@@ -1,3 +1,4 @@
+import { codeName } from "../scenario/result_codes.ts";
 import type { AllocateStep, ChurnStep, FreeStep, PoolSpec, Step } from "../scenario/types.ts";
 import { innerLabel } from "../scenario/walk.ts";
 import { indent } from "./c_text.ts";
@@ -33,7 +34,13 @@ export class StepWriter {
   #step(step: Step, label: string): string[] {
     switch (step.op) {
       case "allocate":
-        return this.#allocate(step);
+        return step.failedWith
+          ? [
+            `/* This call failed in the capture, with ${
+              codeName(step.failedWith)
+            }, and is left out. */`,
+          ]
+          : this.#allocate(step);
       case "free":
         return this.#free(step);
       case "churn":

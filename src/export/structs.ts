@@ -6,10 +6,12 @@ import {
   fullName,
   LAYOUT_FLAG,
   POOL_FLAG,
+  SHADER_STAGE,
   TYPE,
   type Vocabulary,
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
+import { coreStages } from "../scenario/walk.ts";
 import { indent } from "./c_text.ts";
 
 export function sTypeOf(struct: string): string {
@@ -91,10 +93,10 @@ export function layoutAsC(
   samplerFor: (format?: YcbcrFormat) => string,
 ): string[] {
   const chain = new Chain();
-  const entries = bindings.map(({ binding, type, count, types = [], immutableSamplers, ycbcr }) => {
-    const stages = [type, ...types].includes("input_attachment")
-      ? "VK_SHADER_STAGE_FRAGMENT_BIT"
-      : "VK_SHADER_STAGE_ALL";
+  const entries = bindings.map((entry) => {
+    const { binding, type, count, immutableSamplers, ycbcr } = entry;
+    const named = coreStages(entry);
+    const stages = named ? bits(SHADER_STAGE, named) || "0" : "VK_SHADER_STAGE_ALL";
     const samplers = immutableSamplers ? `repeated(${samplerFor(ycbcr)}, ${count})` : "NULL";
     return `{ ${binding}, ${fullName(TYPE, type)}, ${count}, ${stages}, ${samplers} }`;
   });

@@ -59,6 +59,13 @@ export const FINDINGS = {
     advice: "Do not hold this scenario's results against the driver. poolscope should have " +
       "refused or skipped it, so please report it to us.",
   },
+  "leak": {
+    severity: "warning",
+    fault: "application",
+    rule: "A set keeps its room until it is freed, or its pool is reset or destroyed.",
+    advice: "No pool size cures this. Free these sets, use them again, or take them from a pool " +
+      "that is reset.",
+  },
   "missing-type": {
     severity: "warning",
     fault: "application",

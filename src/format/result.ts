@@ -3,7 +3,7 @@
 
 import { z } from "zod";
 import { FAULTS, type FindingId, SEVERITIES } from "./findings.ts";
-import { CALL_KINDS, OUTCOMES } from "./terms.ts";
+import { CALL_KINDS, OUTCOMES, PARTIAL_HISTORIES } from "./terms.ts";
 
 const count = z.number().min(0).max(1e30);
 const signed = z.number().min(-1e30).max(1e30);
@@ -15,7 +15,8 @@ const bytes = signed.nullable();
 const site = z.object({
   call: count.describe("Counts the calls that steps make, from 1."),
   step: z.string().describe('"3.2" is the second step inside the third.'),
-  captureCall: count.optional(),
+  captureCall: count.optional().describe("The call's index in the capture that it came from."),
+  frame: count.optional().describe("The capture's frame, from 1."),
 });
 
 const evidence = site.extend({
@@ -120,6 +121,22 @@ const allocator = z.object({
   }),
 });
 
+const leak = z.object({
+  rate: count.describe("Sets that are never given back, in each unit of time."),
+  per: z.enum(["frame", "submit", "round"]),
+  layouts: z.array(z.string()).describe("The layouts of those sets, the most leaked first."),
+  pools: count.describe(
+    "Above 1 where the program takes ever more pools, and the rate is that of all.",
+  ),
+  runsOut: z.object({
+    at: site.nullable().describe("The call that first went over budget, if one did."),
+    after: count.nullable().describe(
+      "Otherwise the units of time, from the end on, until one will.",
+    ),
+    budget: z.string(),
+  }).nullable(),
+});
+
 const poolAdvice = z.object({
   name: z.string(),
   fits: z.boolean(),
@@ -136,6 +153,14 @@ const poolAdvice = z.object({
   exposure: z.object({ endedBy: site, firstFree: site, firstOddSet: site }).nullable()
     .describe("Set where an allocation is made that fragmentation may legally fail."),
   churned: z.boolean().describe("A churn step fills it to a share of its size, whatever that is."),
+  leak: leak.nullable().optional().describe("Set where live sets keep rising to the end."),
+  failedInCapture: z.object({ first: site, code: z.string(), withinBudget: z.boolean(), count })
+    .optional()
+    .describe("Allocations that failed for the captured program itself."),
+  exposureUnknown: z.boolean().optional()
+    .describe(
+      "It may free sets in the part of the history that is missing, so no exposure is no all-clear.",
+    ),
   sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
   identicalPools: count.optional().describe("Others that it stands for; `needs` serves them all."),
 });
@@ -167,6 +192,7 @@ export const scenarioResultSchema = z.object({
   status: z.enum(["completed", "skipped", "crashed", "timed-out", "memory-limit"]),
   reason: z.string().optional().describe("Why it did not complete."),
   stoppedAt: site.optional(),
+  partial: z.enum(PARTIAL_HISTORIES).optional().describe("It is only part of a program's history."),
   features: z.array(z.string()),
   layers: z.array(z.string()),
   validation: z.object({ errors: count, messages: z.array(z.string()) }).optional(),
@@ -187,6 +213,7 @@ export type Latency = z.infer<typeof latency>;
 export type Timing = z.infer<typeof timing>;
 export type AllocatorResult = z.infer<typeof allocator>;
 export type PoolAdvice = z.infer<typeof poolAdvice>;
+export type Leak = z.infer<typeof leak>;
 export type Measured = z.infer<typeof measured>;
 export type ScenarioResult = z.infer<typeof scenarioResultSchema>;
 export type Outcomes = z.infer<typeof outcomes>;

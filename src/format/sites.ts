@@ -1,8 +1,14 @@
 import { number } from "../support/words.ts";
 import type { Site } from "./result.ts";
 
-/** "call 17 (step 1)", or the capture's own index for a call that came from one. */
-export function describeSite({ call, step, captureCall }: Site): string {
-  if (captureCall !== undefined) return `capture call ${captureCall} (step ${step})`;
-  return /^\d/.test(step) ? `call ${number(call)} (step ${step})` : `the ${step}`;
+/** What `Site.step` is for a call that is read straight from a capture. */
+export const CAPTURE_STEP = "capture";
+
+/** "call 17 (step 1)", or the capture's own index and frame for a call that came from one. */
+export function describeSite({ call, step, captureCall, frame }: Site): string {
+  if (captureCall === undefined) {
+    return /^\d/.test(step) ? `call ${number(call)} (step ${step})` : `the ${step}`;
+  }
+  const places = [frame && `frame ${number(frame)}`, step !== CAPTURE_STEP && `step ${step}`];
+  return `capture call ${captureCall} (${places.filter(Boolean).join(", ")})`;
 }

@@ -34,6 +34,10 @@ export const PROBES = [
   "latency",
 ] as const;
 
+/** A trimmed capture lacks its beginning, and one that is cut off its end. */
+export const PARTIAL_HISTORIES = ["trimmed", "cut-off"] as const;
+
+export type PartialHistory = typeof PARTIAL_HISTORIES[number];
 export type OutcomeName = typeof OUTCOMES[number];
 
 export type CallKind = typeof CALL_KINDS[number];

@@ -110,6 +110,13 @@ export class Ledger<Site extends object = object> {
     if (shape !== this.#shape) this.#noteShape(shape);
   }
 
+  /** Counts a request towards the budgets' peaks, though it takes nothing. */
+  raisePeaks({ lines }: Charge): void {
+    for (const { budget, amount } of lines) {
+      budget.peak = Math.max(budget.peak, budget.used + amount);
+    }
+  }
+
   /** A driver undoes a failed batch by freeing, so where frees are allowed it counts as some. */
   refuse({ sets, shape }: Charge): void {
     if (sets < 2) return;

@@ -3,9 +3,9 @@
 import type { DeviceInfo } from "../format/report.ts";
 import type { AllocatorResult, Latency, PoolAdvice, ScenarioResult } from "../format/result.ts";
 import { describeSite } from "../format/sites.ts";
-import { OUTCOMES } from "../format/terms.ts";
+import { OUTCOMES, type PartialHistory } from "../format/terms.ts";
 import { quote } from "../support/suggest.ts";
-import { bytes, duration, number, series } from "../support/words.ts";
+import { bytes, duration, number, plural, series } from "../support/words.ts";
 import { errorCounts } from "./failures.ts";
 
 export function shortCode(code: string): string {
@@ -69,9 +69,24 @@ export function levelText({ leak, levelFromFrame }: AllocatorResult): string {
   return `never: leaks ${amount} a frame`;
 }
 
+export const PARTIAL_NOTES: Record<PartialHistory, string> = {
+  trimmed:
+    "This capture is trimmed, so it is a partial history. Its snapshot cannot tell earlier " +
+    "peaks and frees, nor which sets of a batch were still live. A pool may need more than is seen here.",
+  "cut-off": "This capture is cut off, so it is a partial history. A pool may need more later.",
+};
+
+export function poolVerdict({ fits, leak }: PoolAdvice, partial?: PartialHistory): string {
+  if (leak) return "leaks";
+  if (!fits) return "does not fit";
+  return partial ? "fits as far as the capture shows" : "fits";
+}
+
 /** What `check` has to say about a pool, a sentence for each matter. */
 export function adviceSentences(advice: PoolAdvice): string[] {
-  const { shortfalls, exposure, oversized, churned, identicalPools } = advice;
+  const { exposure, oversized, churned, identicalPools, leak, failedInCapture } = advice;
+  // The peak of a leak depends only on how long the program ran.
+  const shortfalls = leak ? [] : advice.shortfalls;
   const sentences = shortfalls.map(({ budget, capacity, needed, first }) =>
     `${budget} runs out at ${describeSite(first)}: at its peak it needs ${
       number(needed)
@@ -93,6 +108,21 @@ export function adviceSentences(advice: PoolAdvice): string[] {
         `shape ${describeSite(exposure.firstOddSet)}.`,
     );
   }
+  if (!exposure && advice.exposureUnknown) {
+    sentences.push(
+      "Whether it is exposed to fragmentation is unknown: it can free sets, and part of its history is missing.",
+    );
+  }
+  if (failedInCapture) {
+    const { first, code, withinBudget, count } = failedInCapture;
+    sentences.push(
+      `The program itself got ${code} at ${describeSite(first)}${
+        withinBudget ? ", within the budget as far as can be seen" : ""
+      }` +
+        `${count > 1 ? `, and ${plural(count - 1, "more call")} failed` : ""}.`,
+    );
+  }
+  if (leak) sentences.push("No size is given, because none cures a leak.");
   if (oversized.length > 0) {
     const excess = oversized.map(({ budget, capacity, needed }) =>
       `${budget} ${number(needed)} of ${number(capacity)}`
@@ -110,15 +140,15 @@ export function adviceSentences(advice: PoolAdvice): string[] {
 }
 
 /** The advice for a pool as one paragraph, with the sizes that it needs. */
-export function adviceText(advice: PoolAdvice): string {
+export function adviceText(advice: PoolAdvice, partial?: PartialHistory): string {
   const { maxSets, sizes, maxInlineUniformBlockBindings } = advice.needs;
   const needs = Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
     .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []);
   return [
-    `Pool ${quote(advice.name)} ${advice.fits ? "fits" : "does not fit"}.`,
+    `Pool ${quote(advice.name)} ${poolVerdict(advice, partial)}.`,
     ...adviceSentences(advice),
-    ...(!advice.fits || advice.oversized.length > 0) && needs.length > 0
-      ? [`It needs ${series(needs)}.`]
+    ...(!advice.fits || advice.oversized.length > 0) && needs.length > 0 && !advice.leak
+      ? [`It needs ${partial || advice.failedInCapture ? "at least " : ""}${series(needs)}.`]
       : [],
   ].join(" ");
 }

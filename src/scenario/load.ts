@@ -1,13 +1,14 @@
 import { createHash } from "node:crypto";
 import { dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { InputError } from "../support/errors.ts";
 import { filesAt, readText } from "../support/files.ts";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "./limits.ts";
 import { isJsonFile, parseScenario } from "./parse.ts";
 import type { Scenario } from "./types.ts";
 
 export const BUILT_IN_SUITE = fileURLToPath(new URL("../../scenarios", import.meta.url));
+
+export const SCENARIO_FILES = /\.(ya?ml|jsonc?)$/i;
 
 /** Reports quote a scenario's text up to this length. */
 const MAX_QUOTED_LENGTH = 32_768;
@@ -21,11 +22,6 @@ export interface LoadedScenario {
 }
 
 export function loadScenario(file: string): LoadedScenario {
-  if (/\.(gfxr|jsonl)$/i.test(file)) {
-    throw new InputError(
-      `${file}: this is a capture, not a scenario; convert it with "poolscope import"`,
-    );
-  }
   const text = readText(file, isJsonFile(file) ? MAX_JSON_BYTES : MAX_YAML_BYTES);
   const scenario = parseScenario(file, text);
   // Reports go public, and a user's comments may name people or paths. So a file is quoted only if
@@ -38,9 +34,20 @@ export function loadScenario(file: string): LoadedScenario {
 
 /** Loads files, and the scenario files directly inside folders in the order of their names. */
 export function loadScenarios(paths: readonly string[]): LoadedScenario[] {
-  return paths.flatMap((path) => filesAt(path, /\.(ya?ml|jsonc?)$/i, "YAML or JSON file")).map(
+  return paths.flatMap((path) => filesAt(path, SCENARIO_FILES, "YAML or JSON file")).map(
     loadScenario,
   );
+}
+
+/** A capture's hash is that of its bytes. */
+export function hashOfFile(file: string): string {
+  const hash = createHash("sha256");
+  const buffer = new Uint8Array(2 ** 20);
+  using input = Deno.openSync(file);
+  for (let length; (length = input.readSync(buffer)) !== null;) {
+    hash.update(buffer.subarray(0, length));
+  }
+  return hash.digest("hex").slice(0, 32);
 }
 
 function hashOf({ layouts, pools, allocators, steps }: Scenario): string {

@@ -52,7 +52,4 @@ function wrongKindOfFile(value: unknown): string | undefined {
   if (Object(value).format === "poolscope-report") {
     return 'this is a report, not a scenario; open it with "poolscope report"';
   }
-  if (Array.isArray(value) && Object(value[0]).header !== undefined) {
-    return 'this is a capture, not a scenario; convert it with "poolscope import"';
-  }
 }

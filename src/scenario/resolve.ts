@@ -16,6 +16,8 @@ export function resolveScenario(file: ScenarioFile, defaultName: string): Scenar
     name: file.name ?? defaultName,
     description: file.description?.trim() ?? "",
     seed: file.seed,
+    ...file.partial && { partial: file.partial },
+    ...file.lastFrame !== undefined && { lastFrame: file.lastFrame },
   };
   const forEachType = file.forEachType &&
     [...new Set(file.forEachType === "core" ? CORE_TYPES : file.forEachType)];
@@ -61,6 +63,7 @@ function resolveRound(
         ...binding.types && { types: binding.types },
         ...(binding.immutableSamplers || binding.ycbcr) && { immutableSamplers: true },
         ...binding.ycbcr && { ycbcr: binding.ycbcr },
+        ...binding.stages && { stages: sorted(binding.stages) },
       })),
     };
   }

@@ -1,7 +1,7 @@
 // The shape of a scenario file. What its parts must have to do with each other is in rules/.
 
 import { z } from "zod";
-import { PROBES } from "../format/terms.ts";
+import { PARTIAL_HISTORIES, PROBES } from "../format/terms.ts";
 import {
   decimal,
   entries,
@@ -16,7 +16,14 @@ import {
 } from "./fields.ts";
 import { stepSchema } from "./steps/kinds.ts";
 import { STRATEGIES } from "./types.ts";
-import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "./vocabulary.ts";
+import {
+  BINDING_FLAG,
+  LAYOUT_FLAG,
+  POOL_FLAG,
+  SHADER_STAGE,
+  TYPE,
+  YCBCR_FORMAT,
+} from "./vocabulary.ts";
 
 const SCENARIO_VERSION = 1;
 
@@ -32,6 +39,7 @@ const binding = strict({
   flags: oneOrMore(vulkanName(BINDING_FLAG), 0).default([]),
   types: mutableTypes.optional(),
   immutableSamplers: flag.optional(),
+  stages: oneOrMore(vulkanName(SHADER_STAGE), 0).optional().describe("Default: all."),
   ycbcr: vulkanName(YCBCR_FORMAT).optional().describe("Immutable samplers for this format."),
 });
 
@@ -76,6 +84,9 @@ export const scenarioSchema = strict({
   seed: count.default(1),
   forEachType: z.union([oneOrMore(vulkanName(TYPE)), z.literal("core")]).optional()
     .describe('Run the scenario once for each of these types, in place of the type "each".'),
+  partial: word("kind of partial history", PARTIAL_HISTORIES).optional()
+    .describe("Set by import, where the capture lacks its beginning or its end."),
+  lastFrame: count.optional().describe("Set by import: the frame in which the capture ended."),
   layouts: entries(name, layout).nullish(),
   pools: entries(name, pool).nullish(),
   allocators: entries(name, allocator).nullish(),

@@ -20,7 +20,8 @@ export function layoutToFile({ flags, bindings }: Layout): Written {
     binding === (bindings[index - 1]?.binding ?? -1) + 1;
   const plain = flags.length === 0 &&
     bindings.every((binding, index) =>
-      follows(binding, index) && binding.flags.length === 0 && !binding.immutableSamplers
+      follows(binding, index) && binding.flags.length === 0 && !binding.immutableSamplers &&
+      !binding.stages
     );
   return (plain ? asMap(bindings) : undefined) ?? {
     flags: unlessEmpty(flags),
@@ -32,6 +33,7 @@ export function layoutToFile({ flags, bindings }: Layout): Written {
       types: binding.types,
       immutableSamplers: binding.ycbcr ? undefined : binding.immutableSamplers,
       ycbcr: binding.ycbcr,
+      stages: binding.stages,
     })),
   };
 }

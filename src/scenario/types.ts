@@ -1,12 +1,13 @@
 // A scenario once it is read: shorthand is expanded, defaults are filled in, and it is valid usage.
 
 import type { FindingId } from "../format/findings.ts";
-import type { OutcomeName, Probe } from "../format/terms.ts";
+import type { OutcomeName, PartialHistory, Probe } from "../format/terms.ts";
 import type {
   BindingFlag,
   DescriptorType,
   LayoutFlag,
   PoolFlag,
+  ShaderStage,
   YcbcrFormat,
 } from "./vocabulary.ts";
 
@@ -20,7 +21,23 @@ export interface Scenario {
   steps: Step[];
   /** The file's steps stand in `steps` once for each of these types. */
   forEachType?: DescriptorType[];
+  /** Set where the calls are only part of a captured program's history. */
+  partial?: PartialHistory;
+  /** The frame in which a capture ended, which may be long after its last pool call. */
+  lastFrame?: number;
+  /** Set where there are no steps, and the calls are read from this capture instead. */
+  capture?: { file: string; names: Map<string, string> };
 }
+
+export const EMPTY_SCENARIO: Scenario = {
+  name: "",
+  description: "",
+  seed: 1,
+  layouts: [],
+  pools: [],
+  allocators: [],
+  steps: [],
+};
 
 export interface Layout {
   name: string;
@@ -39,6 +56,8 @@ export interface Binding {
   immutableSamplers?: boolean;
   /** The immutable samplers convert from this format. */
   ycbcr?: YcbcrFormat;
+  /** Absent means all stages, or for an input attachment the fragment stage. */
+  stages?: ShaderStage[];
 }
 
 export interface PoolSize {
@@ -81,9 +100,11 @@ export interface SetRequest<LayoutReference = string> {
   variableCount?: number;
 }
 
-interface Captured {
+export interface Captured {
   /** The index of the call in the capture that this step came from. */
   call?: number;
+  /** The capture's frame, where it is another than that of the step before. */
+  frame?: number;
 }
 
 export interface AllocateStep extends Captured {
@@ -96,6 +117,8 @@ export interface AllocateStep extends Captured {
   /** No group, one for all sets, or one for each entry of `sets`. */
   as: string[];
   untilFailure: boolean;
+  /** The code with which the call failed in the capture. Its sets never came to be. */
+  failedWith?: number;
 }
 
 export const ORDERS = ["oldest", "newest", "random"] as const;

@@ -34,6 +34,23 @@ export const BINDING_FLAGS = {
   variable_descriptor_count: 0x8,
 } as const;
 
+const SHADER_STAGES = {
+  vertex: 0x1,
+  tessellation_control: 0x2,
+  tessellation_evaluation: 0x4,
+  geometry: 0x8,
+  fragment: 0x10,
+  compute: 0x20,
+  task: 0x40,
+  mesh: 0x80,
+  raygen: 0x100,
+  any_hit: 0x200,
+  closest_hit: 0x400,
+  miss: 0x800,
+  intersection: 0x1000,
+  callable: 0x2000,
+} as const;
+
 export const YCBCR_FORMATS = {
   g8b8g8r8_422_unorm: 1000156000,
   b8g8r8g8_422_unorm: 1000156001,
@@ -54,6 +71,7 @@ export type DescriptorType = keyof typeof DESCRIPTOR_TYPES;
 export type PoolFlag = keyof typeof POOL_FLAGS;
 export type LayoutFlag = keyof typeof LAYOUT_FLAGS;
 export type BindingFlag = keyof typeof BINDING_FLAGS;
+export type ShaderStage = keyof typeof SHADER_STAGES;
 export type YcbcrFormat = keyof typeof YCBCR_FORMATS;
 
 /** One of the tables above, with how Vulkan spells its names in full. */
@@ -96,6 +114,23 @@ export const BINDING_FLAG: Vocabulary<BindingFlag> = {
   prefix: "VK_DESCRIPTOR_BINDING_",
   suffix: "_BIT",
   tags: {},
+};
+
+export const SHADER_STAGE: Vocabulary<ShaderStage> = {
+  what: "shader stage",
+  values: SHADER_STAGES,
+  prefix: "VK_SHADER_STAGE_",
+  suffix: "_BIT",
+  tags: {
+    task: "EXT",
+    mesh: "EXT",
+    raygen: "KHR",
+    any_hit: "KHR",
+    closest_hit: "KHR",
+    miss: "KHR",
+    intersection: "KHR",
+    callable: "KHR",
+  },
 };
 
 export const YCBCR_FORMAT: Vocabulary<YcbcrFormat> = {

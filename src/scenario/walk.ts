@@ -1,4 +1,5 @@
 import type { Binding, Layout, Scenario, Step } from "./types.ts";
+import { SHADER_STAGE, type ShaderStage } from "./vocabulary.ts";
 
 /** Every step in the order written, with those inside a `repeat` after it. */
 export function* walkSteps(steps: readonly Step[]): Generator<Step> {
@@ -49,7 +50,10 @@ export function initialPools({ pools, steps }: Pick<Scenario, "pools" | "steps">
 }
 
 /** The layouts that some step asks for. The others are never created. */
-export function usedLayouts({ layouts, steps }: Pick<Scenario, "layouts" | "steps">): Layout[] {
+export function usedLayouts(
+  { layouts, steps, capture }: Pick<Scenario, "layouts" | "steps" | "capture">,
+): Layout[] {
+  if (capture) return layouts;
   const names = new Set(walkSteps(steps).flatMap(setsAskedBy).map(({ layout }) => layout));
   return layouts.filter(({ name }) => names.has(name));
 }
@@ -69,6 +73,15 @@ function setsAskedBy(step: Step): { layout: string }[] {
     case "repeat":
       return [];
   }
+}
+
+/**
+ * The stages that a driver is told of, where they are not all. Those of extensions are left out,
+ * because their extensions are not enabled.
+ */
+export function coreStages({ type, types = [], stages }: Binding): ShaderStage[] | undefined {
+  if (stages) return stages.filter((stage) => !SHADER_STAGE.tags[stage]);
+  return [type, ...types].includes("input_attachment") ? ["fragment"] : undefined;
 }
 
 export function variableBinding({ bindings }: Layout): Binding | undefined {

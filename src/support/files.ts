@@ -1,4 +1,4 @@
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { decodeText } from "./encoding.ts";
 import { causeOf, InputError } from "./errors.ts";
 import { bytes } from "./words.ts";
@@ -46,24 +46,77 @@ export function readText(file: string, maxBytes: number): string {
   });
 }
 
-/** Lets `write` fill a temporary file, which becomes `file` only once it is whole. */
-export function replaceFile(file: string, write: (temporary: string) => void): void {
-  attempt(`write ${file}`, () => {
-    // Through a symbolic link, and not over it.
-    const target = exists(file) ? Deno.realPathSync(file) : file;
-    const temporary = `${target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
-    Deno.mkdirSync(dirname(target), { recursive: true });
-    try {
-      write(temporary);
-      Deno.renameSync(temporary, target);
-    } finally {
-      if (exists(temporary)) Deno.removeSync(temporary);
-    }
-  });
+const WRITE_BUFFER_LENGTH = 2 ** 16;
+
+/** A file that is written under a temporary name, and gets its own only once it is whole. */
+export class PendingFile implements Disposable {
+  /** The characters written so far. */
+  length = 0;
+  readonly #target: string;
+  readonly #temporary: string;
+  #file: Deno.FsFile | undefined;
+  #buffered = "";
+
+  constructor(private readonly path: string) {
+    // This writes through a symbolic link, and not over it.
+    this.#target = exists(path) ? Deno.realPathSync(path) : path;
+    this.#temporary = `${this.#target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+    this.#file = attempt(`write ${path}`, () => {
+      Deno.mkdirSync(dirname(this.#target), { recursive: true });
+      return Deno.createSync(this.#temporary);
+    });
+  }
+
+  write(text: string): void {
+    this.length += text.length;
+    this.#buffered += text;
+    if (this.#buffered.length >= WRITE_BUFFER_LENGTH) this.#flush();
+  }
+
+  commit(): void {
+    this.#flush();
+    this.#close();
+    attempt(`write ${this.path}`, () => Deno.renameSync(this.#temporary, this.#target));
+  }
+
+  [Symbol.dispose](): void {
+    this.#close();
+    if (exists(this.#temporary)) Deno.removeSync(this.#temporary);
+  }
+
+  #flush(): void {
+    attempt(`write ${this.path}`, () => writeAll(this.#file!, this.#buffered));
+    this.#buffered = "";
+  }
+
+  #close(): void {
+    this.#file?.close();
+    this.#file = undefined;
+  }
 }
 
-export function writeText(file: string, text: string): void {
-  replaceFile(file, (temporary) => Deno.writeTextFileSync(temporary, text));
+export function writeText(path: string, text: string): void {
+  using file = new PendingFile(path);
+  file.write(text);
+  file.commit();
+}
+
+/** A new folder that goes, with all that it holds, when it is disposed of. */
+export class TemporaryFolder implements Disposable {
+  readonly path: string;
+
+  constructor(parent?: string) {
+    this.path = resolve(
+      attempt(
+        "make a temporary folder",
+        () => Deno.makeTempDirSync({ dir: parent, prefix: "poolscope-" }),
+      ),
+    );
+  }
+
+  [Symbol.dispose](): void {
+    Deno.removeSync(this.path, { recursive: true });
+  }
 }
 
 /** Makes the folder and proves that it takes a file, so that no measurement is lost later. */

@@ -1,14 +1,16 @@
 // From a scenario's layouts and pools to Vulkan's structs.
 
-import type { Layout, PoolSize, PoolSpec } from "../scenario/types.ts";
+import type { Binding, Layout, PoolSize, PoolSpec } from "../scenario/types.ts";
 import {
   BINDING_FLAG,
   DESCRIPTOR_TYPES,
   flagBits,
   LAYOUT_FLAG,
   POOL_FLAG,
+  SHADER_STAGE,
 } from "../scenario/vocabulary.ts";
-import { VK_SHADER_STAGE_ALL, VK_SHADER_STAGE_FRAGMENT_BIT } from "./constants.ts";
+import { coreStages } from "../scenario/walk.ts";
+import { VK_SHADER_STAGE_ALL } from "./constants.ts";
 import type { Samplers } from "./samplers.ts";
 import type { Block } from "./struct.ts";
 import * as S from "./structs.ts";
@@ -23,9 +25,7 @@ export function layoutCreateInfo({ flags, bindings }: Layout, samplers: Samplers
         binding: binding.binding,
         descriptorType: DESCRIPTOR_TYPES[binding.type],
         descriptorCount: binding.count,
-        stageFlags: [binding.type, ...binding.types ?? []].includes("input_attachment")
-          ? VK_SHADER_STAGE_FRAGMENT_BIT
-          : VK_SHADER_STAGE_ALL,
+        stageFlags: stageFlags(binding),
         pImmutableSamplers: binding.immutableSamplers
           ? new BigUint64Array(binding.count).fill(samplers.get(binding.ycbcr))
           : undefined,
@@ -39,6 +39,11 @@ export function layoutCreateInfo({ flags, bindings }: Layout, samplers: Samplers
       : undefined,
     mutableLists(bindings),
   );
+}
+
+function stageFlags(binding: Binding): number {
+  const stages = coreStages(binding);
+  return stages ? flagBits(SHADER_STAGE, stages) : VK_SHADER_STAGE_ALL;
 }
 
 export function poolCreateInfo(spec: PoolSpec): Block {

@@ -1,4 +1,4 @@
-import type { Device, DeviceRules } from "../engine/device.ts";
+import type { Device, SpecRules } from "../engine/device.ts";
 import type { SetHandles } from "../engine/set_handles.ts";
 import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import { poolCreateInfo } from "./create_infos.ts";
@@ -25,7 +25,7 @@ interface PreparedRequest {
 
 /** One scenario's use of a GPU. Dispose of it after the scenario's pools are destroyed. */
 export class VulkanDevice implements Device<bigint, PreparedPool, PreparedRequest>, Disposable {
-  readonly rules: DeviceRules;
+  readonly rules: SpecRules;
   readonly handles: SetHandles;
   readonly #vk: Vk;
   readonly #device: Deno.PointerValue;

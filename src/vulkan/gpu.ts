@@ -1,4 +1,4 @@
-import { type DeviceRules, Unsupported } from "../engine/device.ts";
+import { type SpecRules, Unsupported } from "../engine/device.ts";
 import { SetHandles } from "../engine/set_handles.ts";
 import type { Feature } from "../scenario/features.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
@@ -14,7 +14,7 @@ import { VkDeviceCreateInfo, VkDeviceQueueCreateInfo } from "./structs.ts";
 export class Gpu {
   readonly vk: Vk;
   readonly handle: Deno.PointerValue;
-  readonly rules: DeviceRules;
+  readonly rules: SpecRules;
   readonly samplers: Samplers;
   /** Only the pages that a batch reaches ever become resident. */
   readonly setHandles = new SetHandles(MAX_BATCH);

@@ -49,6 +49,7 @@ Deno.test("constants, result codes and scenario words match the headers", async 
     words.LAYOUT_FLAG,
     words.BINDING_FLAG,
     words.YCBCR_FORMAT,
+    words.SHADER_STAGE,
   ];
   const named = vocabularies.flatMap((vocabulary) =>
     Object.entries(vocabulary.values).map((

@@ -1,11 +1,11 @@
 // What a worker process does for `devices` and `run`.
 
 import { CallCounters } from "../engine/counters.ts";
-import { OverLimit, Unsupported } from "../engine/device.ts";
+import { ProfilerLimitExceeded, Unsupported } from "../engine/device.ts";
 import { withRemainingExpectations } from "../engine/expectations.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { DeviceInfo, Report } from "../format/report.ts";
-import type { Measured, ScenarioResult } from "../format/result.ts";
+import type { Finding, Measured, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { VulkanDevice } from "../vulkan/device.ts";
@@ -13,6 +13,7 @@ import { HOST_MEMORY_METHOD, hostMemoryMeter } from "../vulkan/host_memory.ts";
 import { Session } from "../vulkan/session.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { RESIDENT_BYTES } from "./channel.ts";
+import { execute } from "./execute.ts";
 import type { ParentLink } from "./serve.ts";
 
 const CHECKPOINT_MS = 100;
@@ -22,7 +23,8 @@ export interface DeviceList {
   memory: Report["run"]["memory"];
 }
 
-export interface RunInput {
+export interface RunJob {
+  known: Finding[];
   scenario: Scenario;
   device: number;
   validate: boolean;
@@ -43,7 +45,7 @@ function survey({ validate }: { validate: boolean }): DeviceList {
   return { devices, memory: measureHost ? HOST_MEMORY_METHOD : null };
 }
 
-function run({ scenario, device: index, validate }: RunInput, parent: ParentLink): RunOutput {
+function run({ scenario, device: index, validate, known }: RunJob, parent: ParentLink): RunOutput {
   const counters = new CallCounters(parent.cells);
 
   session ??= new Session(validate);
@@ -86,14 +88,14 @@ function run({ scenario, device: index, validate }: RunInput, parent: ParentLink
         memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
       },
       onProgress,
-      otherFindings: () => validation?.findings() ?? [],
+      otherFindings: () => [...known, ...validation?.findings() ?? []],
     });
-    running.execute();
+    execute(running);
   } catch (error) {
     if (error instanceof Unsupported) {
       return { layers, stopped: { status: "skipped", reason: error.message } };
     }
-    if (!(error instanceof OverLimit)) throw error;
+    if (!(error instanceof ProfilerLimitExceeded)) throw error;
     const measured = running!.read();
     measured.expectations = withRemainingExpectations(scenario, counters.step, measured);
     return { ...output(), measured, stopped: { status: "memory-limit", reason: error.message } };

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { causeOf, DriverError } from "../support/errors.ts";
-import { commandFor, type Launch } from "../support/launch.ts";
+import { commandFor, exitCodeText, type Launch } from "../support/launch.ts";
 import { collect, LIVE_BYTES, livePath, post, type Reply, RESIDENT_BYTES } from "./channel.ts";
 import type { Jobs } from "./serve.ts";
 
@@ -216,9 +216,4 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
       return cells[RESIDENT_BYTES]!;
     }
   }
-}
-
-/** Windows reports a crash as a status such as 0xc0000005, which is known only in hexadecimal. */
-function exitCodeText(code: number): string {
-  return code >= 0 && code < 256 ? String(code) : `0x${(code >>> 0).toString(16)}`;
 }

@@ -39,10 +39,16 @@ export class ScenarioRunner implements AsyncDisposable {
     throw new DriverError("no Vulkan device was found. Install your GPU's Vulkan driver");
   }
 
-  async run(scenario: Scenario, device: number, limits: Limits): Promise<RunResult> {
+  /** `known` are findings that hold on every driver. They join the run's own, and `expect` sees them. */
+  async run(
+    scenario: Scenario,
+    device: number,
+    limits: Limits,
+    known: Finding[] = [],
+  ): Promise<RunResult> {
     const shared = this.#used;
     const started = performance.now();
-    const result = await this.#runHere(scenario, device, limits);
+    const result = await this.#runHere(scenario, device, limits, known);
     const died = result.status === "crashed" || result.status === "memory-limit";
     if (!shared || !(died || result.findings.some(({ fault }) => fault === "driver"))) {
       return result;
@@ -51,7 +57,7 @@ export class ScenarioRunner implements AsyncDisposable {
     // Both runs together must keep to the time limit.
     const spentMs = (limits.spentMs ?? 0) + performance.now() - started;
     await using fresh = new ScenarioRunner(this.launch, this.validate);
-    const confirmed = await fresh.run(scenario, device, { ...limits, spentMs });
+    const confirmed = await fresh.run(scenario, device, { ...limits, spentMs }, known);
     if (confirmed.status === "timed-out" && result.status !== "timed-out") {
       const doubt = "The time limit ran out before a fresh process could confirm this.";
       return { ...result, findings: withoutBlame(result.findings, doubt) };
@@ -70,16 +76,21 @@ export class ScenarioRunner implements AsyncDisposable {
     return this.#worker ??= new WorkerProcess(ENTRY, this.launch);
   }
 
-  async #runHere(scenario: Scenario, device: number, limits: Limits): Promise<RunResult> {
+  async #runHere(
+    scenario: Scenario,
+    device: number,
+    limits: Limits,
+    known: Finding[],
+  ): Promise<RunResult> {
     this.#used = true;
-    const input = { scenario, device, validate: this.validate };
+    const input = { scenario, device, validate: this.validate, known };
     const answer = await this.#start().ask("run", input, limits);
     if (answer.failure) await this[Symbol.asyncDispose]();
 
     const output = answer.failure
       ? answer.failure.checkpoint as RunOutput | undefined
       : answer.output;
-    const measured = output?.measured ?? nothingMeasured();
+    const measured = output?.measured ?? { ...nothingMeasured(), findings: known };
     const { status, ...result } = answer.failure
       ? stoppedResult(scenario, answer.failure, measured, limits)
       : { status: "completed" as const, ...output?.stopped, ...measured };
@@ -88,6 +99,7 @@ export class ScenarioRunner implements AsyncDisposable {
       description: scenario.description,
       status,
       seed: scenario.seed,
+      partial: scenario.partial,
       features: requiredFeatures(scenario),
       layers: output?.layers ?? [],
       validation: output?.validation,

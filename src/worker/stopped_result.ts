@@ -4,7 +4,7 @@ import { CallCounters, CLEAN_UP, SET_UP } from "../engine/counters.ts";
 import { withRemainingExpectations } from "../engine/expectations.ts";
 import { makeFinding } from "../format/make_finding.ts";
 import type { Finding, Measured, ScenarioResult, Site } from "../format/result.ts";
-import { describeSite } from "../format/sites.ts";
+import { CAPTURE_STEP, describeSite } from "../format/sites.ts";
 import type { CallKind } from "../format/terms.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { labelledSteps } from "../scenario/walk.ts";
@@ -84,8 +84,10 @@ function siteOf(scenario: Scenario, counters: CallCounters): Site {
   const call = counters.numbered + 1;
   if (counters.step === SET_UP) return { call, step: "set-up" };
   if (counters.step === CLEAN_UP) return { call, step: "clean-up" };
+  const frame = counters.frame || undefined;
+  if (scenario.capture) return { call, step: CAPTURE_STEP, captureCall: counters.step - 1, frame };
   const { step, label } = labelledSteps(scenario).drop(counters.step - 1).next().value!;
-  return { call, step: label, captureCall: "call" in step ? step.call : undefined };
+  return { call, step: label, captureCall: "call" in step ? step.call : undefined, frame };
 }
 
 function crash(how: string, where: string, insideCall: boolean): Finding {

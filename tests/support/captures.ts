@@ -119,3 +119,11 @@ export const CAPTURES = {
   "lines.jsonl": lines(records(true)),
   "array.json": JSON.stringify(records(true), null, 2),
 };
+
+/** Runs a reading, such as an import, to its end. */
+export function drain(reading) {
+  for (;;) {
+    const { done, value } = reading.next();
+    if (done) return value;
+  }
+}

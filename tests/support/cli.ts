@@ -46,3 +46,10 @@ export function reportsIn(folder) {
     readJson(folder, name)
   );
 }
+
+/** The first result of `check --json`, with the exit code. */
+export async function checkJson(...args) {
+  const { code, out, err } = await poolscope(["check", "--json", ...args]);
+  assert.ok(code < 2, err);
+  return { code, ...JSON.parse(out).scenarios[0] };
+}

@@ -1,6 +1,6 @@
 import { byImportance, type FindingId } from "../../format/findings.ts";
 import type { Finding } from "../../format/result.ts";
-import type { DeviceRules } from "../device.ts";
+import type { SpecRules } from "../device.ts";
 import type { PoolRecord } from "../pool_record.ts";
 import { budgetFindings } from "./budgets.ts";
 import { creationFindings } from "./creation.ts";
@@ -13,7 +13,7 @@ const MAX_PER_ID = 16;
 /** A probe overdraws its pool on purpose, so these are its method and not its result. */
 const PROBING: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type"];
 
-export function findingsOf(record: PoolRecord, rules: DeviceRules): Finding[] {
+export function findingsOf(record: PoolRecord, rules: SpecRules): Finding[] {
   return [
     ...driverFindings(record, rules),
     ...budgetFindings(record),
@@ -25,6 +25,16 @@ export function findingsOf(record: PoolRecord, rules: DeviceRules): Finding[] {
     pool: record.spec.name,
     ...record.spec.probe && PROBING.includes(finding.id) && { severity: "info", deliberate: true },
   }));
+}
+
+/** A larger pool only puts off the day on which a leak fills it, so such advice is taken back. */
+export function withoutSizesForLeaks(findings: Finding[]): Finding[] {
+  const leaking = new Set(findings.filter(({ id }) => id === "leak").map(({ pool }) => pool));
+  return findings.map((finding) =>
+    leaking.has(finding.pool) && (finding.id === "overcommit" || finding.id === "exhaustion")
+      ? { ...finding, advice: "The pool leaks, so no size cures this." }
+      : finding
+  );
 }
 
 /** Sorted, and cut to a few of each id: a capture can have thousands of equal pools. */

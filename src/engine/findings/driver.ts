@@ -4,11 +4,11 @@ import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { codeName, isOutOfMemory, parseCode } from "../../scenario/result_codes.ts";
-import type { DeviceRules } from "../device.ts";
-import type { Incident, PoolRecord } from "../pool_record.ts";
+import type { SpecRules } from "../device.ts";
+import type { Occurrences, PoolRecord } from "../pool_record.ts";
 import { howOften, shortfall, subject } from "./phrases.ts";
 
-export function* driverFindings(record: PoolRecord, rules: DeviceRules): Generator<Finding> {
+export function* driverFindings(record: PoolRecord, rules: SpecRules): Generator<Finding> {
   const { violation, wrongCode, handlesNotNull } = record.incidents;
   if (violation) yield brokenGuarantee(record, violation, rules);
   if (wrongCode) yield wrongAllocationCode(record, wrongCode);
@@ -36,7 +36,7 @@ export function* driverFindings(record: PoolRecord, rules: DeviceRules): Generat
   }
 }
 
-function brokenGuarantee(record: PoolRecord, incident: Incident, rules: DeviceRules): Finding {
+function brokenGuarantee(record: PoolRecord, incident: Occurrences, rules: SpecRules): Finding {
   const { first, count, after } = incident;
   const because = after.free
     ? "all its sets since creation or reset had the same counts"
@@ -58,7 +58,7 @@ function brokenGuarantee(record: PoolRecord, incident: Incident, rules: DeviceRu
   );
 }
 
-function wrongAllocationCode(record: PoolRecord, { first, count }: Incident): Finding {
+function wrongAllocationCode(record: PoolRecord, { first, count }: Occurrences): Finding {
   const excuse = first.code === "VK_ERROR_FRAGMENTED_POOL"
     ? " A driver that counts bytes can reach this code honestly, but it hides the real cause."
     : "";

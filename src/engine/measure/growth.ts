@@ -1,5 +1,5 @@
 import type { Growth, Memory } from "../../format/result.ts";
-import type { Instruments } from "../device.ts";
+import type { ClockAndMemory } from "../device.ts";
 
 /** A fill of fewer sets would not rise above the resolution. */
 export const MIN_MEASURED_SETS = 1000;
@@ -14,12 +14,12 @@ export function difference(after: Memory, before: Memory): Memory {
  * What one large fill of a pool costs, and what comes back. Every figure is the difference across
  * calls on that pool alone, so that other pools cannot blur it.
  */
-export class GrowthMeter {
+export class FillMemoryMeter {
   readonly growth: Growth;
-  readonly #instruments: Instruments;
+  readonly #instruments: ClockAndMemory;
   readonly #before: Memory;
 
-  constructor(instruments: Instruments) {
+  constructor(instruments: ClockAndMemory) {
     this.#instruments = instruments;
     this.#before = instruments.memory();
     const grew = difference(this.#before, this.#before);

@@ -1,6 +1,7 @@
 import type { AllocateStep } from "../../scenario/types.ts";
+import { repeatFailedCall } from "../failed_call.ts";
 import { NO_CALLS } from "../fast_loops.ts";
-import { GrowthMeter, MIN_MEASURED_SETS } from "../measure/growth.ts";
+import { FillMemoryMeter, MIN_MEASURED_SETS } from "../measure/growth.ts";
 import type { AllocateInfo, Pool } from "../pool.ts";
 import { EqualSets } from "../set_group.ts";
 import type { Action, StepContext } from "./context.ts";
@@ -80,7 +81,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
 
   /** A pool's first large fill is made in parts, with memory read after each. */
   function measuredFill(pool: Pool): void {
-    const meter = new GrowthMeter(context.instruments);
+    const meter = new FillMemoryMeter(context.instruments);
     const before = pool.liveSets;
     const stride = Math.ceil(calls / CURVE_POINTS);
     pool.record.growth = meter.growth;
@@ -98,6 +99,9 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
   return () => {
     const { pool } = named;
     if (pool === undefined) return;
+    if (step.failedWith) {
+      return repeatFailedCall(pool.allocationOf(infoOf(0)), step.failedWith, context);
+    }
     // Inside a loop, the pool may have been reset or made again since the last round.
     if (groups.length > 0 && (kept[0]?.dropped ?? true)) {
       kept = singles.map((one, i) =>

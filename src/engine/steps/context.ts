@@ -1,9 +1,9 @@
 import type { Finding } from "../../format/result.ts";
-import type { Scenario, Step } from "../../scenario/types.ts";
+import type { PoolSpec, Scenario, Step } from "../../scenario/types.ts";
 import type { Random } from "../../support/random.ts";
 import type { AllocateInfoCache } from "../allocate_infos.ts";
 import type { CallCounters } from "../counters.ts";
-import type { Instruments, OpaqueDevice } from "../device.ts";
+import type { ClockAndMemory, OpaqueDevice } from "../device.ts";
 import type { Expectations } from "../expectations.ts";
 import type { Pool } from "../pool.ts";
 import type { PoolCaller } from "../pool_caller.ts";
@@ -16,15 +16,26 @@ export interface NamedPool {
   pool?: Pool;
 }
 
+/** What a run with no driver behind it tells about the passing of time, so that leaks can be found. */
+export interface Simulation {
+  beginFrame(frame: number): void;
+  submit(): void;
+  /** Runs a loop, of which each round may count as a unit of time. */
+  repeat(times: number, round: () => void): void;
+  /** The captured program was refused a set by this pool. */
+  refused(pool: PoolSpec): void;
+}
+
 /** The parts of a run that a step may use. */
 export interface StepContext {
   readonly scenario: Scenario;
   readonly device: OpaqueDevice;
-  readonly instruments: Instruments;
+  readonly instruments: ClockAndMemory;
   readonly counters: CallCounters;
   readonly caller: PoolCaller;
   readonly infos: AllocateInfoCache;
   readonly expectations: Expectations;
+  readonly simulation: Simulation | undefined;
   pool(name: string): NamedPool;
   group(name: string): SetGroup;
   /** A generator of the current step's own, so that one step's draws never shift another's. */

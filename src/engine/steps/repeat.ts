@@ -8,7 +8,11 @@ export function repeatAction(
   label: string,
 ): Action {
   const body = steps.map((inner, index) => context.prepare(inner, innerLabel(label, index)));
+  const round = (): void => {
+    for (const action of body) action();
+  };
   return () => {
-    for (let round = 0; round < times; round++) for (const action of body) action();
+    if (context.simulation) return context.simulation.repeat(times, round);
+    for (let done = 0; done < times; done++) round();
   };
 }

@@ -6,7 +6,7 @@ import { duration, number, plural } from "../../support/words.ts";
 import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { adviceText, latencyText } from "../phrases.ts";
+import { adviceText, latencyText, PARTIAL_NOTES } from "../phrases.ts";
 import { occupancyAxes, occupancyChart } from "./occupancy.ts";
 import {
   disclosure,
@@ -72,7 +72,7 @@ function facts(result: ScenarioResult): Content {
 
 export function evidenceSection(row: Row, index: number, columns: readonly Column[]): Markup {
   const results = row.cells.flatMap(({ result }) => result ?? []);
-  const { description, file, source } = results[0]!;
+  const { description, file, source, partial } = results[0]!;
   const axes = occupancyAxes(results.map(({ timeline }) => timeline));
   const advice = results.find((result) => result.advice)?.advice ?? [];
   const single = columns.length === 1;
@@ -88,8 +88,9 @@ export function evidenceSection(row: Row, index: number, columns: readonly Colum
       paragraph("faint", `Hash ${row.hash}`),
       source !== undefined && markup`<pre tabindex="0">${source}</pre>`,
     ]),
+    partial && paragraph("warning", PARTIAL_NOTES[partial]),
     advice.length > 0 && markup`<p><b>Advice, whatever the driver</b></p>`,
-    list(advice.map(adviceText)),
+    list(advice.map((pool) => adviceText(pool, partial))),
     markup`<div class="cards">${cards}</div>`,
   ];
   return markup`<section id="${scenarioAnchor(index)}"><h3>${row.name}</h3>${content}</section>`;

@@ -8,7 +8,14 @@ import {
   headline,
   scenarioDifferences,
 } from "../compare/comparison.ts";
-import { adviceText, driverText, levelText, provenance, resultText } from "../phrases.ts";
+import {
+  adviceText,
+  driverText,
+  levelText,
+  PARTIAL_NOTES,
+  provenance,
+  resultText,
+} from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
 import { type Ink, type Screen, type Span, Text } from "./text.ts";
 
@@ -139,8 +146,11 @@ function scenarioList(text: Text, { rows }: Comparison): void {
 
 function advice(text: Text, { rows }: Comparison): void {
   const paragraphs = rows.flatMap(({ name, cells }) => {
-    const pools = cells.find(({ result }) => result?.advice)?.result?.advice ?? [];
-    return pools.map((pool) => `${name}: ${adviceText(pool)}`);
+    const { advice = [], partial } = cells.find(({ result }) => result?.advice)?.result ?? {};
+    const sentences = advice.map((pool) => adviceText(pool, partial));
+    return [...partial ? [PARTIAL_NOTES[partial]] : [], ...sentences].map((text) =>
+      `${name}: ${text}`
+    );
   });
   if (paragraphs.length === 0) return;
   text.heading("Advice, whatever the driver");

@@ -42,6 +42,11 @@ function checkContents(binding: Binding, path: Path): void {
     const remedy = "write it as { type: mutable, count: 1, types: [sampled_image] } under bindings";
     invalid(path, "a mutable binding needs a type list", `${LAYOUT}-pBindings-07303`, remedy);
   }
+  const otherStage = binding.stages?.find((stage) => stage !== "fragment");
+  if (binding.type === "input_attachment" && binding.count > 0 && otherStage) {
+    const cause = `the ${otherStage} stage cannot read an input attachment`;
+    invalid([...path, "stages"], cause, `${BINDING}-descriptorType-01510`, "use fragment alone");
+  }
   checkTypeList(binding, path);
 }
 

@@ -1,10 +1,11 @@
 import { number } from "../../support/words.ts";
-import { flag, integer, name, oneOrMore, strict } from "../fields.ts";
+import { flag, integer, name, oneOrMore, resultCode, strict } from "../fields.ts";
 import { MAX_BATCH, MAX_KEPT_SETS } from "../limits.ts";
 import { invalid, refuse } from "../problem.ts";
+import { codeName, parseCode } from "../result_codes.ts";
 import { checkRequest } from "../rules/requests.ts";
 import type { AllocateStep } from "../types.ts";
-import { captureCall, oneOrList, setsPerCall, stepKind } from "./kind.ts";
+import { captureKeys, fromCapture, oneOrList, setsPerCall, stepKind } from "./kind.ts";
 
 const EMPTY_ALLOCATION = "VkDescriptorSetAllocateInfo-descriptorSetCount-arraylength";
 
@@ -20,7 +21,10 @@ export const allocate = stepKind({
       "The group that the sets join, or one for each layout.",
     ),
     untilFailure: flag.default(false),
-    call: captureCall,
+    failedWith: resultCode.optional().describe(
+      "The call failed in the capture, so its sets do not stay.",
+    ),
+    ...fromCapture,
   }),
 
   resolve(step, { own }, path): AllocateStep {
@@ -44,6 +48,12 @@ export const allocate = stepKind({
     if (step.untilFailure && step.count === undefined) {
       refuse(path, 'untilFailure needs "count" as a cap, because some drivers never fail');
     }
+    if (step.failedWith !== undefined && (step.as ?? step.count) !== undefined) {
+      refuse(
+        [...path, "failedWith"],
+        'failedWith is for one call that gave no sets; remove "as" and "count"',
+      );
+    }
     return {
       op: "allocate",
       pool: own(step.pool),
@@ -56,7 +66,8 @@ export const allocate = stepKind({
       batch: step.batch ?? layouts.length,
       as: groups.map(own),
       untilFailure: step.untilFailure,
-      call: step.call,
+      ...captureKeys(step),
+      ...step.failedWith && { failedWith: parseCode(step.failedWith) },
     };
   },
 
@@ -80,21 +91,23 @@ export const allocate = stepKind({
     for (const group of step.as) state.addToGroup(group, pool);
   },
 
-  toFile({ pool, sets, count, batch, as, untilFailure, call }): unknown {
+  toFile({ pool, sets, count, batch, as, untilFailure, failedWith, call, frame }): unknown {
     const layouts = sets.map(({ layout }) => layout);
     const counted = sets.some(({ variableCount }) => variableCount !== undefined);
     const implied = count === sets.length && batch === sets.length && !untilFailure;
     return {
       pool,
       [layouts.length > 1 ? "layouts" : "layout"]: oneOrList(layouts),
-      count: implied ? undefined : count,
+      count: implied || failedWith ? undefined : count,
       batch: batch === sets.length ? undefined : batch,
       variableCount: counted
         ? oneOrList(sets.map(({ variableCount }) => variableCount ?? 0))
         : undefined,
       as: oneOrList(as),
       untilFailure: untilFailure || undefined,
+      failedWith: failedWith && codeName(failedWith),
       call,
+      frame,
     };
   },
 });

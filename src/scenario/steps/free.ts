@@ -1,7 +1,7 @@
 import { decimal, integer, name, oneOrMore, strict, word } from "../fields.ts";
 import { invalid, refuse } from "../problem.ts";
 import { type FreeStep, ORDERS } from "../types.ts";
-import { captureCall, oneOrList, setsPerCall, stepKind } from "./kind.ts";
+import { captureKeys, fromCapture, oneOrList, setsPerCall, stepKind } from "./kind.ts";
 
 export const free = stepKind({
   schema: strict({
@@ -10,7 +10,7 @@ export const free = stepKind({
     count: integer().optional(),
     share: decimal(0, 1).optional(),
     batch: setsPerCall,
-    call: captureCall,
+    ...fromCapture,
   }),
 
   resolve(step, { own }, path): FreeStep {
@@ -22,8 +22,16 @@ export const free = stepKind({
     if (!takesAmount && amounts > 0) {
       refuse(path, '"count" and "share" go with pick: oldest, newest or random; add one of those');
     }
-    const { pick, count, share, batch = 1, call } = step;
-    return { op: "free", sets: step.sets.map(own), pick, count, share, batch, call };
+    const { pick, count, share, batch = 1 } = step;
+    return {
+      op: "free",
+      sets: step.sets.map(own),
+      pick,
+      count,
+      share,
+      batch,
+      ...captureKeys(step),
+    };
   },
 
   check(step, state, path): void {
@@ -34,12 +42,13 @@ export const free = stepKind({
     for (const group of step.sets) state.checkFreeable(group, [...path, "sets"]);
   },
 
-  toFile: ({ sets, pick, count, share, batch, call }) => ({
+  toFile: ({ sets, pick, count, share, batch, call, frame }) => ({
     sets: oneOrList(sets),
     pick: pick === "all" ? undefined : pick,
     count,
     share,
     batch: batch === 1 ? undefined : batch,
     call,
+    frame,
   }),
 });

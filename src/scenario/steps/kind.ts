@@ -3,7 +3,7 @@ import type { Path } from "../../support/document.ts";
 import { integer } from "../fields.ts";
 import { MAX_BATCH } from "../limits.ts";
 import type { StepState } from "../rules/step_state.ts";
-import type { Step } from "../types.ts";
+import type { Captured, Step } from "../types.ts";
 
 /** A step as a file has it: one key that names its kind. */
 export type StepFile = Partial<Record<Step["op"], unknown>>;
@@ -33,8 +33,17 @@ export function stepKind<Resolved extends Step, Written>(
   return kind;
 }
 
-export const captureCall = integer(0, Number.MAX_SAFE_INTEGER).optional()
-  .describe("The call's index in the capture that it came from.");
+/** The keys that say where in a capture a step came from. */
+export const fromCapture = {
+  call: integer(0, Number.MAX_SAFE_INTEGER).optional()
+    .describe("The call's index in the capture that it came from."),
+  frame: integer().optional().describe("The capture's frame, from this step on."),
+};
+
+/** Those keys as a step's long form has them. */
+export function captureKeys({ call, frame }: Captured): Captured {
+  return frame === undefined ? { call } : { call, frame };
+}
 
 export const setsPerCall = integer(0, MAX_BATCH).optional().describe("Sets per call.");
 

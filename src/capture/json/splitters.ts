@@ -3,6 +3,9 @@
 /** A longer record is a shader or a block of memory, and only its start is kept. */
 const MAX_RECORD_LENGTH = 8 * 2 ** 20;
 
+/** Starts each of the converter's own messages. */
+export const LOG_PREFIX = "[gfxrecon]";
+
 export interface RawRecord {
   text: string;
   /** The line on which it starts. */
@@ -68,12 +71,14 @@ const [NEWLINE, QUOTE, BACKSLASH, OPEN, CLOSE, END] = Array.from(
   (c) => c.charCodeAt(0),
 );
 
-/** One JSON array of objects. */
+/** One JSON array of objects. A log line between two of them is given as a record of its own. */
 export class ArraySplitter extends Splitter {
   closed = false;
   #depth = 0;
   #inString = false;
   #escaped = false;
+  /** The text of the current line that is outside any object. */
+  #between = "";
 
   push(text: string): RawRecord[] {
     const records: RawRecord[] = [];
@@ -84,12 +89,20 @@ export class ArraySplitter extends Splitter {
       if (this.#inString) {
         this.#inString = this.#escaped || code !== QUOTE;
         this.#escaped = !this.#escaped && code === BACKSLASH;
+      } else if (this.#depth === 0 && this.#between.includes(LOG_PREFIX)) {
+        if (code !== NEWLINE) this.#between = (this.#between + text[at]).slice(0, 200);
+        else {
+          const log = this.#between.slice(this.#between.indexOf(LOG_PREFIX));
+          records.push({ text: log, line: this.line - 1, oversized: false });
+          this.#between = "";
+        }
       } else if (code === OPEN && this.#depth++ === 0) {
         this.begin();
         this.closed = false;
         start = at;
       } else if (this.#depth === 0) {
-        this.closed ||= code === END;
+        this.#between = (this.#between + text[at]).slice(-LOG_PREFIX.length);
+        this.closed ||= code === END && this.#between !== LOG_PREFIX;
       } else if (code === QUOTE) {
         this.#inString = true;
       } else if (code === CLOSE && --this.#depth === 0) {

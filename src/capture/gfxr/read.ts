@@ -1,0 +1,124 @@
+import { dirname, join } from "node:path";
+import { InputError } from "../../support/errors.ts";
+import { exists } from "../../support/files.ts";
+import { number } from "../../support/words.ts";
+import type { CallHandler, Reading } from "../call_handler.ts";
+import { BlockFile, BlockType } from "./block_file.ts";
+import { decoderOf } from "./calls.ts";
+import { Damaged } from "./parameters.ts";
+
+const YIELD_EVERY_BYTES = 4 * 2 ** 20;
+const [BEGIN_MARKER, END_MARKER] = [1, 2];
+const EXECUTE_BLOCKS_FROM_FILE = 34;
+const MAX_ASSET_NAME_BYTES = 4096;
+
+/** A real capture runs each block of its asset file once. */
+const MAX_ASSET_PASSES = 4;
+
+/** Streams a .gfxr file, and unpacks only the calls that the handler takes. */
+export function* readGfxr(path: string, handler: CallHandler): Reading {
+  using file = new BlockFile(path);
+  using assets = new AssetFiles(path);
+  namingDamage(file, () => file.readHeader());
+  // The index of a call is the number of its block, as the converter has it.
+  let index = 0;
+  const readSome = (): boolean => {
+    const until = file.next + YIELD_EVERY_BYTES;
+    while (file.next < until) {
+      if (!file.advance()) return false;
+      handler.index = index++;
+      if (file.type === BlockType.call) readCall(file, handler);
+      else if (file.type === BlockType.metaData) assets.runBlocks(file, handler);
+      else if (file.type <= BlockType.stateMarker) readMarker(file, handler);
+    }
+    return true;
+  };
+  while (namingDamage(file, readSome)) yield file.next;
+  return file.next < file.size
+    ? `offset ${number(file.next)}, where a block passes the end of the file`
+    : undefined;
+}
+
+function namingDamage<T>(file: BlockFile, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof Damaged)) throw error;
+    const what = file.offset === 0 ? "not a capture that can be read" : "damaged capture";
+    throw new InputError(
+      `${file.path}: ${what}: at offset ${number(file.offset)}, ${error.message}`,
+      { cause: error },
+    );
+  }
+}
+
+function readCall(file: BlockFile, handler: CallHandler): void {
+  const decode = decoderOf(file.head(4).u32());
+  if (typeof decode === "function") decode(file.parameters(), handler);
+  else if (decode) handler[decode]();
+}
+
+function readMarker(file: BlockFile, handler: CallHandler): void {
+  const marker = file.head(12);
+  const [kind, frame] = [marker.u32(), marker.u64()];
+  if (file.type === BlockType.frameMarker) {
+    if (kind === END_MARKER) handler.frameMarker();
+  } else if (kind === BEGIN_MARKER) handler.beginSnapshot(frame);
+  else handler.endSnapshot();
+}
+
+/** The .gfxa files in which a trimmed capture may keep part of its state. */
+class AssetFiles implements Disposable {
+  readonly #open = new Map<string, { file: BlockFile; bytesLeft: number }>();
+
+  constructor(private readonly capture: string) {}
+
+  /** Reads the blocks that a meta-data block points to, if it is of that kind. */
+  runBlocks(capture: BlockFile, handler: CallHandler): void {
+    if ((capture.head(4).u32() & 0xffff) !== EXECUTE_BLOCKS_FROM_FILE) return;
+    const command = capture.head(28 + MAX_ASSET_NAME_BYTES);
+    command.skip(12);
+    const blocks = command.u32() || Infinity;
+    const offset = command.u64();
+    const asset = this.#named(command.characters(command.u32()));
+    const { file } = asset;
+    namingDamage(file, () => {
+      file.next = offset;
+      for (let done = 0; done < blocks; done++) {
+        if (!file.advance()) {
+          if (blocks === Infinity && file.next === file.size) break;
+          throw new Damaged("the file ends before blocks that the capture needs");
+        }
+        if (file.type === BlockType.call) readCall(file, handler);
+      }
+    });
+    asset.bytesLeft -= file.next - offset;
+    if (asset.bytesLeft < 0) {
+      throw new Damaged(`it has run its asset file more than ${MAX_ASSET_PASSES} times over`);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    for (const { file } of this.#open.values()) file[Symbol.dispose]();
+  }
+
+  /** Only the folder of the capture is searched: the stored path is another machine's, and is not trusted. */
+  #named(stored: string): { file: BlockFile; bytesLeft: number } {
+    const name = stored.split(/[/\\:]/).at(-1)!.replace(/\0+$/, "");
+    const known = this.#open.get(name);
+    if (known) return known;
+    const path = join(dirname(this.capture), name);
+    if (!exists(path) || !Deno.statSync(path).isFile) {
+      throw new InputError(
+        `${this.capture}: part of this capture is in the asset file ${
+          JSON.stringify(name)
+        }, which is ` +
+          "missing; put it in the same folder",
+      );
+    }
+    const file = new BlockFile(path);
+    const asset = this.#open.getOrInsert(name, { file, bytesLeft: MAX_ASSET_PASSES * file.size });
+    namingDamage(file, () => file.readHeader());
+    return asset;
+  }
+}

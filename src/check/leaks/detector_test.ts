@@ -1,0 +1,87 @@
+import { assert } from "../../../tests/support/assert.ts";
+import { caseText, simple } from "../../../tests/support/scenarios.ts";
+import { parseScenario } from "../../scenario/parse.ts";
+import { Random } from "../../support/random.ts";
+import { check } from "../check.ts";
+import { LeakDetector } from "./detector.ts";
+
+const POOL = "maxSets: 90000, flags: free_descriptor_set, sizes: { uniform_buffer: 90000 }";
+const take = (count, layout = "one") =>
+  `{ allocate: { pool: main, layout: ${layout}, count: ${count}, as: ${layout} } }`;
+const give = (count, layout = "one") =>
+  `{ free: { sets: ${layout}, pick: newest, count: ${count} } }`;
+const loop = (times, ...steps) => `{ repeat: { times: ${times}, steps: [${steps}] } }`;
+const leakOf = (...steps) => check(parseScenario("s.yaml", simple(POOL, ...steps))).pools[0].leak;
+
+Deno.test("a slow leak has its rate, its layout and the call at which the pool runs out", () => {
+  const { pools: [{ leak, oversized }], findings: [finding] } = check(
+    parseScenario("s.yaml", caseText("advice/slow-leak")),
+  );
+  assert.deepEqual([leak.rate, leak.per, leak.layouts, leak.runsOut.at.call, oversized], [
+    1,
+    "round",
+    ["texture"],
+    5348,
+    [],
+  ]);
+  assert.match(
+    `${finding.message} ${finding.advice}`,
+    /leaks 1 set a round, of layout "texture".*call 5,348.*No pool size cures/,
+  );
+});
+
+Deno.test("only the layout that rises is named", () => {
+  const leak = leakOf(loop(300, take(50), take(2, "four"), give(50)), "{ destroy: main }");
+  assert.deepEqual([leak.rate, leak.layouts, leak.runsOut.budget], [2, ["four"], "uniform_buffer"]);
+});
+
+Deno.test("steady use, loading, a reset and one allocation are no leak", () => {
+  for (
+    const steps of [
+      [take(5000)],
+      [loop(10, take(100))],
+      [loop(999, take(9), give(9))],
+      [loop(1000, take(1)), loop(150, take(9), give(9))],
+      [loop(100, take(1)), "{ churn: { pool: main, layouts: four, count: 9999, occupancy: 1% } }"],
+      [loop(100, take(1)), give(100)],
+      [loop(3, loop(100, take(1)), "{ reset: main }"), loop(90, take(1))],
+    ]
+  ) assert.equal(leakOf(...steps), null, `${steps}`);
+});
+
+/** The leaks of 2,000 frames in which `level` gives the live sets, in pools of `poolSize`. */
+function leaksOver(level, poolSize = Infinity) {
+  const detector = new LeakDetector();
+  const [specs, live] = [[], []];
+  for (let frame = 1; frame <= 2000; frame++) {
+    const wanted = Math.round(level(frame));
+    while (live.length > wanted) detector.free(live.pop(), 0);
+    while (live.length < wanted) {
+      live.push(detector.historyOf(specs[Math.floor(live.length / poolSize)] ??= {}));
+      detector.allocate(live.at(-1), 0, 1);
+    }
+    detector.beginFrame(frame + 1);
+  }
+  return detector.leaks();
+}
+
+Deno.test("a leak is found under noise, after a peak, when it starts late, and across pools", () => {
+  const random = new Random(1);
+  const rate = (...args) => leaksOver(...args).map(({ rate }) => +rate.toFixed(1));
+  assert.deepEqual(rate((frame) => frame + random.below(200)), [1]);
+  assert.deepEqual(rate((frame) => frame < 50 ? 5000 : frame / 10), [0.1]);
+  assert.deepEqual(rate((frame) => 100 + Math.max(0, frame - 1300)), [1]);
+  assert.deepEqual(rate((frame) => frame, 64), [1]);
+  assert.equal(leaksOver((frame) => frame, 64)[0].pools.length, 32);
+});
+
+Deno.test("noise, a cache that warms up and sets that are collected in bulk are no leak", () => {
+  for (let seed = 0; seed < 20; seed++) {
+    const random = new Random(seed);
+    assert.deepEqual(leaksOver(() => 100 + random.below(60)), []);
+  }
+  assert.deepEqual(leaksOver((frame) => 900 * (1 - Math.exp(-frame / 400))), []);
+  for (const period of [7, 65, 300, 700, 1001]) {
+    assert.deepEqual(leaksOver((frame) => frame % period), [], `${period}`);
+  }
+});

@@ -1,0 +1,108 @@
+// The result of a check, for a terminal.
+
+import type { Checked } from "../check/check.ts";
+import { groupIdentical } from "../check/identical.ts";
+import { advisedPool, atLeastDeclared } from "../check/sizes.ts";
+import type { FindingId } from "../format/findings.ts";
+import type { PoolAdvice } from "../format/result.ts";
+import { adviceSentences, PARTIAL_NOTES, poolVerdict } from "../report/phrases.ts";
+import { printFinding } from "../report/terminal/summary.ts";
+import type { Text } from "../report/terminal/text.ts";
+import type { PoolSpec } from "../scenario/types.ts";
+import { byName } from "../scenario/walk.ts";
+import { quote } from "../support/suggest.ts";
+import { plural } from "../support/words.ts";
+import type { CheckedInput } from "./inputs.ts";
+
+export interface SizeOptions {
+  headroom: number;
+  forms: ((pool: PoolSpec) => string[])[];
+}
+
+/** A capture can have thousands of different pools. The JSON has them all. */
+const MAX_SHOWN_POOLS = 24;
+
+export function describeCheck(
+  text: Text,
+  { checked, scenario }: CheckedInput,
+  sizes: SizeOptions,
+): void {
+  text.heading(`${checked.name}: valid usage; ${headline(checked)}`);
+  if (checked.partial) text.line().paragraph(PARTIAL_NOTES[checked.partial], 2, 0, "yellow");
+  for (const finding of checked.findings) printFinding(text.line(), finding, "");
+
+  const specs = byName(scenario.pools);
+  const groups = groupIdentical(checked.pools);
+  for (const advice of groups.slice(0, MAX_SHOWN_POOLS)) {
+    const { name, fits, oversized, needs, leak } = advice;
+    const ink = !fits
+      ? "red"
+      : leak || checked.partial || advice.failedInCapture
+      ? "yellow"
+      : "green";
+    text.line().line(`  Pool ${quote(name)} `, {
+      text: `${poolVerdict(advice, checked.partial)}.`,
+      ink,
+    });
+    for (const sentence of adviceSentences(advice)) text.paragraph(sentence, 4);
+    if (needs.maxSets === 0) {
+      text.line(`    Nothing is allocated from it${checked.partial ? " here" : ""}.`);
+    }
+    // The peak of a partial history may be far below the real one, so it must not replace a size that holds.
+    const wanted = !fits || (!checked.partial && (oversized.length > 0 || sizes.headroom > 0));
+    if (needs.maxSets === 0 || leak || !wanted) continue;
+    const spec = specs.get(name)!;
+    const lowerBound = checked.partial !== undefined || advice.failedInCapture !== undefined;
+    const advised = advisedPool(
+      spec,
+      lowerBound ? atLeastDeclared(spec, needs) : needs,
+      sizes.headroom,
+    );
+    printSizes(text, advised, `The sizes it needs${lowerBound ? " at least" : ""}`, sizes);
+  }
+  if (groups.length > MAX_SHOWN_POOLS) {
+    text.line().line(
+      `  And ${
+        plural(groups.length - MAX_SHOWN_POOLS, "more kind")
+      } of pool; --json lists them all.`,
+    );
+  }
+}
+
+function printSizes(
+  text: Text,
+  pool: PoolSpec,
+  title: string,
+  { headroom, forms }: SizeOptions,
+): void {
+  text.line(
+    `    ${title}${headroom > 0 ? `, with ${+(headroom * 100).toFixed(2)}% headroom` : ""}:`,
+  );
+  for (const form of forms) {
+    text.line();
+    for (const line of form(pool)) text.line(`      ${line}`);
+  }
+}
+
+/** It says that every pool fits only where nothing below it says otherwise. */
+function headline({ pools, findings, partial, warnings }: Checked): string {
+  const share = (has: (pool: PoolAdvice) => unknown, what: string): string[] => {
+    const count = pools.filter(has).length;
+    return count > 0 ? [`${count} of ${plural(pools.length, "pool")} ${what}`] : [];
+  };
+  const found = (id: FindingId, what: string): string[] =>
+    findings.some((one) => one.id === id) ? [what] : [];
+  const problems = [
+    ...share(({ leak }) => leak, "leaking"),
+    ...share(({ fits, leak }) => !fits && !leak, "too small"),
+    ...share(({ fits, failedInCapture }) => fits && failedInCapture, "refused an allocation"),
+    ...found("layout-too-large", "an allocator's pool is too small"),
+    ...found("update-after-bind-limit", "the update-after-bind pools may pass a device's limit"),
+  ];
+  const exposed = share(({ exposure }) => exposure, "exposed to fragmentation");
+  if (problems.length > 0) return [...problems, ...exposed].join("; ");
+  const fits = partial || warnings
+    ? "no pool is too small in what could be seen"
+    : "every pool fits";
+  return [fits, ...exposed].join("; ");
+}

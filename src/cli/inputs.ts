@@ -1,0 +1,137 @@
+// The files that check and run take: scenarios, and captures.
+
+import { basename, extname } from "node:path";
+import { isCapture, readCapture } from "../capture/read.ts";
+import {
+  adviceForRun,
+  adviceOf,
+  check,
+  type Checked,
+  Checker,
+  type CheckOptions,
+  type RunAdvice,
+} from "../check/check.ts";
+import { CaptureReplay } from "../engine/capture_replay.ts";
+import { ProfilerLimitExceeded } from "../engine/device.ts";
+import { hashOfFile, type LoadedScenario, loadScenario, SCENARIO_FILES } from "../scenario/load.ts";
+import { EMPTY_SCENARIO, type Scenario } from "../scenario/types.ts";
+import { InputError } from "../support/errors.ts";
+import { filesAt } from "../support/files.ts";
+import { percent } from "../support/words.ts";
+import { note, status } from "./console.ts";
+
+const PROGRESS_INTERVAL_MS = 100;
+
+/** Files, and the scenario files directly inside folders in the order of their names. */
+export function inputFiles(paths: readonly string[]): string[] {
+  return paths.flatMap((path) => filesAt(path, SCENARIO_FILES, "YAML or JSON file"));
+}
+
+/** Runs a reading to its end. Between its parts it shows progress, and lets Ctrl-C be noticed. */
+export async function withProgress<T>(
+  reading: Generator<number, T>,
+  { title, bytes, signal }: { title: string; bytes: number; signal?: AbortSignal },
+): Promise<T> {
+  let shownAt = performance.now();
+  try {
+    for (;;) {
+      const { done, value } = reading.next();
+      if (done) return value;
+      if (performance.now() - shownAt < PROGRESS_INTERVAL_MS) continue;
+      status(`${title}: ${percent(value / bytes)}`);
+      await new Promise((resolve) => setTimeout(resolve));
+      signal?.throwIfAborted();
+      shownAt = performance.now();
+    }
+  } finally {
+    // This closes the reading's files where it is given up.
+    reading.return(undefined as T);
+  }
+}
+
+export interface CheckedInput {
+  scenario: Scenario;
+  checked: Checked;
+}
+
+export interface CaptureOptions extends CheckOptions {
+  signal?: AbortSignal;
+  /** The program did not end by itself, so the history is cut off even if the file is whole. */
+  stopped?: boolean;
+}
+
+/** Follows a capture's calls as they are read. */
+export async function checkCapture(
+  file: string,
+  options: CaptureOptions = {},
+): Promise<CheckedInput> {
+  const checker = new Checker(EMPTY_SCENARIO, options);
+  const { scenario, warnings, leftOut } = await withProgress(
+    readCapture(file, new CaptureReplay(checker.run)),
+    { title: `reading ${basename(file)}`, bytes: Deno.statSync(file).size, signal: options.signal },
+  );
+  if (options.stopped) scenario.partial ??= "cut-off";
+  for (const warning of warnings) note(`warning: ${basename(file)}: ${warning}`);
+  const checked = checker.verdict(scenario, leftOut);
+  return { scenario, checked: warnings.length > 0 ? { ...checked, warnings } : checked };
+}
+
+export async function checkFile(file: string, options: CheckOptions = {}): Promise<CheckedInput> {
+  if (isCapture(file)) return await checkCapture(file, options);
+  const { scenario } = loadScenario(file);
+  try {
+    return { scenario, checked: check(scenario, options) };
+  } catch (error) {
+    throw error instanceof ProfilerLimitExceeded
+      ? new InputError(`${file}: ${error.message}`, { cause: error })
+      : error;
+  }
+}
+
+/** A scenario or a capture, ready for a driver. */
+export interface RunInput extends LoadedScenario {
+  advice: RunAdvice | undefined;
+  /** What the advice took of the scenario's time limit. */
+  spentMs: number;
+}
+
+export async function prepareRun(
+  file: string,
+  timeoutMs: number,
+  seed: number | undefined,
+): Promise<RunInput> {
+  if (isCapture(file)) return await prepareCapture(file, timeoutMs);
+  const loaded = loadScenario(file);
+  const scenario = { ...loaded.scenario, seed: seed ?? loaded.scenario.seed };
+  const started = performance.now();
+  // The simulation is part of the scenario's time, and must leave most of it to the driver.
+  const advice = adviceForRun(scenario, started + timeoutMs / 4);
+  if (advice === undefined) {
+    note(
+      `warning: ${
+        basename(file)
+      } is too long to simulate here, so it gets no advice and no search for leaks; use check for those`,
+    );
+  }
+  return { ...loaded, scenario, advice, spentMs: performance.now() - started };
+}
+
+/** A capture must be read whole before a device is made, because only then are its features known. */
+async function prepareCapture(file: string, timeoutMs: number): Promise<RunInput> {
+  const started = performance.now();
+  const hash = hashOfFile(file);
+  try {
+    const { scenario, checked } = await checkCapture(file, { deadline: started + timeoutMs });
+    return {
+      file,
+      hash,
+      scenario,
+      advice: adviceOf(checked),
+      spentMs: performance.now() - started,
+    };
+  } catch (error) {
+    if (!(error instanceof ProfilerLimitExceeded)) throw error;
+    const scenario = { ...EMPTY_SCENARIO, name: basename(file, extname(file)) };
+    return { file, hash, scenario, advice: undefined, spentMs: Infinity };
+  }
+}

@@ -1,0 +1,93 @@
+import { CAPTURE_STEP } from "../format/sites.ts";
+import type { CallSink, CapturedAllocation, CapturePosition } from "../scenario/call_sink.ts";
+import type { PoolSpec } from "../scenario/types.ts";
+import { repeatFailedCall } from "./failed_call.ts";
+import type { AllocateInfo, Allocation, Pool } from "./pool.ts";
+import type { StepPosition } from "./pool_caller.ts";
+import type { ScenarioRun } from "./run.ts";
+import { SavedHandles } from "./set_handles.ts";
+import type { NamedPool } from "./steps/context.ts";
+
+/** Makes a captured program's calls as they are read. It keeps the live sets, and nothing of the calls. */
+export class CaptureReplay implements CallSink {
+  readonly #pools = new Map<PoolSpec, NamedPool>();
+  /** By the identity of a list of sets, or of one set. */
+  readonly #infos = new WeakMap<object, AllocateInfo>();
+  /** By slot: the call for that one set, or nothing where this driver refused what the program got. */
+  readonly #live: (Allocation | undefined)[] = [];
+  readonly #handles = new SavedHandles();
+  readonly #position: StepPosition = { id: 0, label: CAPTURE_STEP, captureCall: 0, frame: 0 };
+
+  constructor(private readonly run: ScenarioRun) {}
+
+  create(spec: PoolSpec, at: CapturePosition): void {
+    const named = this.#pools.getOrInsertComputed(spec, () => this.run.addPool(spec));
+    this.#moveTo(at);
+    named.pool = this.run.caller.create(spec, named.record);
+  }
+
+  allocate(spec: PoolSpec, { sets, slots, result }: CapturedAllocation, at: CapturePosition): void {
+    const pool = this.#poolAt(spec, at);
+    if (pool === undefined) return;
+    const allocation = pool.allocationOf(this.#infoOf(sets));
+    if (result !== 0) return repeatFailedCall(allocation, result, this.run);
+    const served = this.run.caller.allocate(allocation) === 0;
+    for (let i = 0; i < slots.length; i++) {
+      const one = sets.length === 1 ? allocation : pool.allocationOf(this.#infoOf([sets[i]!]));
+      this.#live[slots[i]!] = served ? one : undefined;
+      this.#handles.save(slots[i]!, this.run.device.handles, i);
+    }
+  }
+
+  free(spec: PoolSpec, slots: readonly number[], at: CapturePosition): void {
+    const pool = this.#poolAt(spec, at);
+    if (pool === undefined) return;
+    let count = 0;
+    for (const slot of slots) {
+      const allocation = this.#live[slot];
+      if (allocation === undefined) continue;
+      pool.ledger.release(allocation);
+      this.#handles.restore(slot, this.run.device.handles, count++);
+    }
+    if (count > 0) this.run.caller.freeReleased(pool, count);
+  }
+
+  reset(spec: PoolSpec, at: CapturePosition): void {
+    const pool = this.#poolAt(spec, at);
+    if (pool) this.run.caller.reset(pool);
+  }
+
+  destroy(spec: PoolSpec, at: CapturePosition): void {
+    const pool = this.#poolAt(spec, at);
+    if (pool) this.run.caller.destroy(pool);
+    this.#pools.get(spec)!.pool = undefined;
+  }
+
+  beginFrame(frame: number): void {
+    this.run.simulation?.beginFrame(frame);
+  }
+
+  submit(): void {
+    this.run.simulation?.submit();
+  }
+
+  #poolAt(spec: PoolSpec, at: CapturePosition): Pool | undefined {
+    this.#moveTo(at);
+    return this.#pools.get(spec)!.pool;
+  }
+
+  #moveTo({ call, frame }: CapturePosition): void {
+    const position = this.#position;
+    // The ids of steps start at 1, and the indices of calls at 0.
+    position.id = call + 1;
+    position.captureCall = call;
+    position.frame = frame;
+    this.run.caller.moveTo(position);
+  }
+
+  #infoOf(sets: CapturedAllocation["sets"]): AllocateInfo {
+    const key = sets.length === 1 ? sets[0]! : sets;
+    return this.#infos.get(key) ??
+      this.#infos.getOrInsert(key, this.run.infos.prepare(sets, sets.length));
+  }
+}

@@ -1,0 +1,42 @@
+// GFXReconstruct on a lab driver, for the tests and the benchmarks.
+
+import { join } from "node:path";
+import { LAB_DRIVERS } from "../src/lab/catalog.ts";
+import { install } from "../src/lab/install.ts";
+import { launchLab, libraryFolders } from "../src/lab/launch.ts";
+import { commandFor, type Launch } from "../src/support/launch.ts";
+import { CAPTURE_TOOLS } from "./bundles.ts";
+
+export interface CaptureTools {
+  /** Starts a program on the driver, where the capture layer can be found but is not yet on. */
+  launch: Launch;
+  tool(name: string): string;
+  /** Runs a program under the layer. */
+  capture(file: string, argv: string[], env?: Record<string, string>): Promise<string>;
+}
+
+export async function captureTools(driver: string): Promise<CaptureTools> {
+  const { folder } = await install(CAPTURE_TOOLS);
+  const { launch: { wrapper, env } } = await launchLab(
+    LAB_DRIVERS.find(({ name }) => name === driver)!,
+  );
+  const launch = {
+    wrapper: wrapper.with(2, [wrapper[2], ...libraryFolders(folder)].join(":")),
+    env: { ...env, VK_LAYER_PATH: join(folder, "root/usr/share/vulkan/explicit_layer.d") },
+  };
+  return {
+    launch,
+    tool: (name) => join(folder, "root/usr/bin", name),
+    async capture(file, argv, more = {}): Promise<string> {
+      const env = {
+        VK_INSTANCE_LAYERS: "VK_LAYER_LUNARG_gfxreconstruct",
+        GFXRECON_CAPTURE_FILE: file,
+        GFXRECON_CAPTURE_FILE_TIMESTAMP: "false",
+        ...more,
+      };
+      const { success, stderr } = await commandFor(launch, argv, { env }).output();
+      if (!success) throw new Error(`${argv[0]} failed: ${new TextDecoder().decode(stderr)}`);
+      return file;
+    },
+  };
+}
