@@ -9,6 +9,7 @@ import type { AllocateCall, CallHandler, LayoutInfo, PoolInfo, Spelling } from "
 import { isPoolless, layoutFrom, nameIn, poolFrom } from "./definitions.ts";
 import { ObjectTable } from "./object_table.ts";
 import { SetLists } from "./set_lists.ts";
+import { SlotTable } from "./slot_table.ts";
 import { surelyLive } from "./snapshot.ts";
 
 /** Stands in for a YCbCr format that we do not know: three planes is the most that any has. */
@@ -20,7 +21,7 @@ const NO_SLOTS: readonly number[] = [];
 interface LivePool {
   spec: PoolSpec;
   /** The slot of each live set, by its id. It is absent where sets cannot be freed. */
-  slots?: Map<number, number>;
+  slots?: SlotTable;
 }
 
 /** The live objects of one VkDevice, by their ids in the capture. */
@@ -97,7 +98,7 @@ export class Translator implements CallHandler {
     const { pools, number } = this.#device(device);
     const spec = this.pools.add({ ...poolFrom("", info), ...number > 1 && { device: number } });
     this.#checkUsage(() => checkPool(spec, []));
-    const slots = spec.flags.includes("free_descriptor_set") ? new Map() : undefined;
+    const slots = spec.flags.includes("free_descriptor_set") ? new SlotTable() : undefined;
     if (id !== 0) pools.set(id, { spec, slots });
     this.sink.create(spec, this.at);
   }
@@ -149,9 +150,8 @@ export class Translator implements CallHandler {
     }
     const freed: number[] = [];
     for (const id of sets) {
-      const slot = pool.slots.get(id);
+      const slot = pool.slots.remove(id);
       if (slot !== undefined) {
-        pool.slots.delete(id);
         this.#spareSlots.push(slot);
         freed.push(slot);
       } else if (id !== 0) {
@@ -240,14 +240,13 @@ export class Translator implements CallHandler {
 
   #emptied(device: number, id: number): LivePool | undefined {
     const pool = this.#pool(this.#device(device), id);
-    for (const slot of pool?.slots?.values() ?? []) this.#spareSlots.push(slot);
-    pool?.slots?.clear();
+    pool?.slots?.clear(this.#spareSlots);
     return pool;
   }
 
-  #takeSlot(slots: Map<number, number>, id: number): number {
+  #takeSlot(slots: SlotTable, id: number): number {
     const slot = this.#spareSlots.pop() ?? this.#slotsMade++;
-    slots.set(id, slot);
+    slots.add(id, slot);
     return slot;
   }
 

@@ -1,0 +1,65 @@
+/**
+ * The slots of a pool's live sets, by their ids. A Map would do, but with millions of sets coming and
+ * going its discarded tables double the process's memory. This one is open addressing, in place.
+ */
+export class SlotTable {
+  /** No set has the id 0, which therefore marks an empty place. */
+  #ids = new Float64Array(16);
+  #slots = new Int32Array(16);
+  #size = 0;
+
+  add(id: number, slot: number): void {
+    if (2 * this.#size >= this.#ids.length) this.#grow();
+    const at = this.#find(id);
+    if (this.#ids[at] === 0) this.#size++;
+    this.#ids[at] = id;
+    this.#slots[at] = slot;
+  }
+
+  remove(id: number): number | undefined {
+    const ids = this.#ids;
+    const mask = ids.length - 1;
+    let gap = this.#find(id);
+    if (ids[gap] === 0) return undefined;
+    const slot = this.#slots[gap];
+    // Later entries that had to pass this place move back, so that a search never stops short of them.
+    for (let at = (gap + 1) & mask; ids[at] !== 0; at = (at + 1) & mask) {
+      if (((at - this.#home(ids[at]!)) & mask) < ((at - gap) & mask)) continue;
+      ids[gap] = ids[at]!;
+      this.#slots[gap] = this.#slots[at]!;
+      gap = at;
+    }
+    ids[gap] = 0;
+    this.#size--;
+    return slot;
+  }
+
+  /** Empties the table, and adds its slots to `spare`. */
+  clear(spare: number[]): void {
+    for (let at = 0; this.#size > 0; at++) {
+      if (this.#ids[at] === 0) continue;
+      spare.push(this.#slots[at]!);
+      this.#ids[at] = 0;
+      this.#size--;
+    }
+  }
+
+  #home(id: number): number {
+    return Math.imul(id, 0x9e37_79b1) >>> Math.clz32(this.#ids.length - 1);
+  }
+
+  #find(id: number): number {
+    const ids = this.#ids;
+    let at = this.#home(id);
+    while (ids[at] !== id && ids[at] !== 0) at = (at + 1) & (ids.length - 1);
+    return at;
+  }
+
+  #grow(): void {
+    const [ids, slots] = [this.#ids, this.#slots];
+    this.#ids = new Float64Array(2 * ids.length);
+    this.#slots = new Int32Array(2 * ids.length);
+    this.#size = 0;
+    ids.forEach((id, at) => id !== 0 && this.add(id, slots[at]!));
+  }
+}
