@@ -5,12 +5,11 @@ import { parseScenario } from "../src/scenario/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
-import { poolscope } from "./support/cli.ts";
 import { outcomes } from "./support/fake_device.ts";
 import { faultyLaunch, launchOf, LIMITS, runProgram, testOn } from "./support/lab.ts";
 import { HOSTILE } from "./support/reports.ts";
 import { CHECKERBOARD, ENDLESS } from "./support/scenarios.ts";
-import { list, scratch } from "./support/scratch.ts";
+import { scratch } from "./support/scratch.ts";
 
 function build(scenario) {
   const folder = scratch({ "a.c": exportC(scenario) });
@@ -38,18 +37,36 @@ steps:
         - free: { sets: bs, pick: random, count: 9 }
         - free: { sets: as, pick: every-other }`;
 
+const FRAMES = `
+layouts: { a: { sampled_image: 3 }, b: { sampled_image: 11 }, huge: { sampled_image: 70 } }
+pools:
+  freed: { maxSets: 200, flags: free_descriptor_set, sizes: { sampled_image: 400 } }
+  reset: { maxSets: 20, sizes: { sampled_image: 100 } }
+allocators:
+  growing: { strategy: [ring, per-frame], factor: 1.3, countSets: false, pool: { maxSets: 5, ratios: { sampled_image: 4.5 } } }
+  stuck: { strategy: [overflow, grow], recoverFrom: [FRAGMENTED_POOL], pool: { maxSets: 9, sizes: { sampled_image: 60 } } }
+steps:
+  - frames: { pool: freed, count: 90, sets: { a: { min: 0, max: 30 } }, longLived: { b: { sets: 2, life: { min: 1, max: 20 } } } }
+  - frames: { pool: reset, count: 20, inFlight: 1, sets: { a: 9, b: { min: 0, max: 9 } } }
+  - frames: { allocator: [growing, stuck], count: 40, sets: { a: { min: 0, max: 30 }, b: 2, huge: 1 }, spikes: { every: 7, factor: 2.5 } }`;
+
 testOn(
   "radv-22",
   "exported programs come to the same outcomes and verdict as run",
   async (driver) => {
     const launch = await launchOf(driver);
     const names =
-      /checkerboard|churn|free-cycles|failed-batch|variable|inline|mutable|immutable|update-after/;
+      /checkerboard|churn|free-cycles|failed-batch|variable|inline|mutable|immutable|update-after|ring|allocators|long-lived/;
     const suite = loadScenarios([BUILT_IN_SUITE]).map(({ scenario }) => scenario).filter((
       { name },
     ) => names.test(name));
     await using runner = new ScenarioRunner(launch);
-    for (const scenario of [...suite, parseScenario("picks.yaml", RANDOM_PICKS)]) {
+    for (
+      const scenario of [
+        ...suite,
+        ...[RANDOM_PICKS, FRAMES].map((text) => parseScenario("s.yaml", text)),
+      ]
+    ) {
       const result = await runner.run(scenario, 0, LIMITS);
       const { code, out } = await runProgram(launch, [await build(scenario), "0"]);
       const atFault = result.findings.some(({ fault }) => fault === "driver");
@@ -91,16 +108,4 @@ Deno.test("names stay text in C, a crash exits 1, and a missing device 3", async
   ]);
   assert.equal((await runProgram(await faultyLaunch("crash", 9), [program])).code, 1);
   assert.equal((await runProgram(launch, [program, "5"])).code, 3);
-});
-
-Deno.test("a frames step is refused, and nothing is written", async () => {
-  const folder = scratch();
-  const { code, err } = await poolscope([
-    "export",
-    join(BUILT_IN_SUITE, "25-ring.yaml"),
-    "--out",
-    join(folder, "a.c"),
-  ]);
-  assert.deepEqual([code, list(folder)], [2, []]);
-  assert.match(err, /step 1: a frames step cannot be exported/);
 });

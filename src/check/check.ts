@@ -1,12 +1,13 @@
 import { ProfilerLimitExceeded } from "../engine/device.ts";
 import { mostImportant } from "../engine/findings/collect.ts";
 import { ScenarioRun } from "../engine/run.ts";
-import type { FindingId } from "../format/findings.ts";
-import type { Finding, PoolAdvice } from "../format/result.ts";
+import type { AllocatorAdvice, Finding, PoolAdvice } from "../format/result.ts";
 import type { PartialHistory } from "../format/terms.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
-import { plannedAllocations, walkSteps } from "../scenario/walk.ts";
+import { byName, plannedAllocations, usedLayouts, walkSteps } from "../scenario/walk.ts";
 import { number } from "../support/words.ts";
+import { judgeAllocators } from "./allocators.ts";
+import { allPoolsLimit, type GpuFile, holdAgainst } from "./gpu.ts";
 import { IdealDevice } from "./ideal_device.ts";
 import { groupIdentical } from "./identical.ts";
 import { leakFinding, leakOf } from "./leaks/describe.ts";
@@ -17,20 +18,21 @@ const MAX_CHECKED_CALLS = 1e9;
 
 const MAX_ADVISED_POOLS = 16;
 
-/** The findings that hold whatever the driver does, and that the pools' advice does not cover. */
-const NOTED: readonly FindingId[] = ["update-after-bind-limit", "layout-too-large"];
-
 export interface Checked {
   name: string;
   partial?: PartialHistory;
   fits: boolean;
   pools: PoolAdvice[];
+  allocators: AllocatorAdvice[];
   findings: Finding[];
+  /** What the files of the GPUs leave open. */
+  untold?: string[];
   /** What was wrong with a capture, or left out of it. */
   warnings?: string[];
 }
 
 export interface CheckOptions {
+  gpus?: readonly GpuFile[];
   maxCalls?: number;
   /** On the clock of `performance.now()`. */
   deadline?: number;
@@ -54,8 +56,11 @@ export class Checker {
   readonly run: ScenarioRun;
   readonly #device: IdealDevice;
 
-  constructor(scenario: Scenario, { deadline = Infinity }: CheckOptions = {}) {
-    this.#device = new IdealDevice(scenario.allocators);
+  readonly #gpus: readonly GpuFile[];
+
+  constructor(scenario: Scenario, { deadline = Infinity, gpus = [] }: CheckOptions = {}) {
+    this.#gpus = gpus;
+    this.#device = new IdealDevice(scenario.allocators, allPoolsLimit(gpus));
     this.run = new ScenarioRun(scenario, this.#device, {
       simulation: this.#device.leaks,
       onProgress(): void {
@@ -67,7 +72,8 @@ export class Checker {
   }
 
   /** With `leftOut`, some calls are unknown, so the peaks are only lower bounds, as in a partial history. */
-  verdict({ name, partial, steps }: Scenario, leftOut = false): Checked {
+  verdict(scenario: Scenario, leftOut = false): Checked {
+    const { name, partial, steps } = scenario;
     const churned = new Set(
       walkSteps(steps).flatMap((step) => step.op === "churn" ? [step.pool] : []),
     );
@@ -77,7 +83,7 @@ export class Checker {
     );
     const leakFindings: Finding[] = [];
     const firstOfKind = new Map<string, string>();
-    // An allocator's pools are meant to fill up, so they are not judged.
+    // An allocator's pools are meant to fill up, so the allocator is judged instead.
     const pools = this.run.records().filter(({ owner }) => owner === "scenario").map((record) => {
       const { spec } = record;
       const advice = adviceFor(record, churned.has(spec.name));
@@ -92,13 +98,29 @@ export class Checker {
       const sameAs = firstOfKind.getOrInsert(kindOf(spec, advice), advice.name);
       return { ...advice, sameAs: sameAs === advice.name ? undefined : sameAs };
     });
-    const findings = mostImportant([
-      ...leakFindings,
-      ...this.run.findings().filter(({ id }) => NOTED.includes(id)),
-    ]);
-    const fits = pools.every(({ fits }) => fits) &&
+    const gpus = this.#gpus;
+    const allocators = judgeAllocators(this.run.frameRuns, {
+      layouts: byName(scenario.layouts),
+      gpus,
+    });
+    const onGpus = holdAgainst(gpus, usedLayouts(scenario), this.run.records());
+    // The least that any device may allow is of no interest once a real device's limit is known.
+    const ofAnyDevice = this.run.findings().filter(({ id }) =>
+      id === "layout-too-large" ||
+      (id === "update-after-bind-limit" && allPoolsLimit(gpus) === undefined)
+    );
+    const findings = mostImportant([...leakFindings, ...onGpus.findings, ...ofAnyDevice]);
+    const fits = [...pools, ...allocators].every(({ fits }) => fits) &&
       findings.every(({ severity }) => severity !== "error");
-    return { name, partial, fits, pools, findings };
+    return {
+      name,
+      partial,
+      fits,
+      pools,
+      allocators,
+      findings,
+      untold: gpus.length > 0 ? onGpus.untold : undefined,
+    };
   }
 }
 
@@ -115,28 +137,36 @@ function kindOf(
 export interface RunAdvice {
   /** Only the pools that need care. */
   pools?: PoolAdvice[];
-  /** A leak shows only where no allocation fails, so a driver's run gets it from here. */
+  allocators?: AllocatorAdvice[];
+  /** Leaks, which show only where no allocation fails, and the limits of GPUs that were given as files. */
   findings: Finding[];
+  untold?: string[];
 }
 
-export function adviceOf({ pools, findings }: Checked): RunAdvice {
+export function adviceOf({ pools, allocators, findings, untold }: Checked): RunAdvice {
   const needCare = groupIdentical(pools).filter((
     { fits, exposure, oversized, leak, failedInCapture },
   ) => !fits || exposure || oversized.length > 0 || leak || failedInCapture);
   return {
     pools: needCare.slice(0, MAX_ADVISED_POOLS),
-    findings: findings.filter(({ id }) => id === "leak"),
+    allocators: allocators.length > 0 ? allocators : undefined,
+    // A driver's run finds the others by itself.
+    findings: findings.filter(({ id, severity }) =>
+      id === "leak" || (severity === "error" && id !== "layout-too-large")
+    ),
+    untold,
   };
 }
 
 /** Gives nothing where the scenario is too long to follow. Probes misuse their pools on purpose, and get no advice. */
-export function adviceForRun(scenario: Scenario, deadline = Infinity): RunAdvice | undefined {
-  if (scenario.pools.length === 0 || scenario.pools.some(({ probe }) => probe)) {
-    return { findings: [] };
-  }
+export function adviceForRun(
+  scenario: Scenario,
+  options: CheckOptions = {},
+): RunAdvice | undefined {
+  if (scenario.pools.some(({ probe }) => probe)) return { findings: [] };
   try {
     return adviceOf(
-      check(scenario, { maxCalls: Math.max(2e7, 4 * scenario.steps.length), deadline }),
+      check(scenario, { maxCalls: Math.max(2e7, 4 * scenario.steps.length), ...options }),
     );
   } catch (error) {
     if (error instanceof ProfilerLimitExceeded) return undefined;

@@ -27,14 +27,18 @@ type IdealPool = { history: PoolHistory; canFree: boolean } | undefined;
 
 /** A device on which every call succeeds. A set's handle is the number of its layout. */
 export class IdealDevice implements Device<number, IdealPool, IdealRequest> {
-  readonly rules = WORST_CASE_RULES;
+  readonly rules: SpecRules;
   readonly handles: SetHandles = new SetHandles(MAX_BATCH);
   /** The latest set that was asked for with each layout, by the layout's number. */
   readonly sets: SetRequest<Layout>[] = [];
   readonly leaks = new LeakDetector();
   readonly #allocators: Set<string>;
 
-  constructor(allocators: readonly AllocatorSpec[]) {
+  constructor(
+    allocators: readonly AllocatorSpec[],
+    maxUpdateAfterBindDescriptors = MIN_UPDATE_AFTER_BIND_LIMIT,
+  ) {
+    this.rules = { ...WORST_CASE_RULES, maxUpdateAfterBindDescriptors };
     this.#allocators = new Set(allocators.map(({ name }) => name));
   }
 

@@ -62,11 +62,14 @@ export class Args {
     return this.#values.get(name)?.at(-1);
   }
 
+  /** The value of each use of the option. */
+  all(name: string): string[] {
+    return this.#values.get(name) ?? [];
+  }
+
   /** Values given with commas between them, or by repeating the option. */
   list(name: string): string[] {
-    return (this.#values.get(name) ?? []).flatMap((value) => value.split(",")).map((item) =>
-      item.trim()
-    );
+    return this.all(name).flatMap((value) => value.split(",")).map((item) => item.trim());
   }
 
   integer(name: string, min: number, max = 0xffff_ffff): number | undefined {

@@ -1,4 +1,5 @@
 import type { Checked } from "../check/check.ts";
+import type { GpuFile } from "../check/gpu.ts";
 import { poolAsYaml } from "../check/sizes.ts";
 import { poolAsC } from "../export/structs.ts";
 import type { FindingId } from "../format/findings.ts";
@@ -12,6 +13,7 @@ import type { Args } from "./args.ts";
 import { describeCheck, type SizeOptions } from "./check_text.ts";
 import { print, screen } from "./console.ts";
 import { failOnOption, hitsFailOn } from "./fail_on.ts";
+import { gpuOption } from "./gpu_option.ts";
 import { type CheckedInput, checkFile, inputFiles } from "./inputs.ts";
 
 const FORMS: Record<string, ((pool: PoolSpec) => string[])[]> = {
@@ -23,12 +25,15 @@ const FORMS: Record<string, ((pool: PoolSpec) => string[])[]> = {
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
   const results: CheckedInput[] = [];
-  for (const file of inputFiles(args.positionals)) results.push(await checkFile(file));
+  for (const file of inputFiles(args.positionals)) {
+    results.push(await checkFile(file, { gpus: output.gpus }));
+  }
   return output.present(results);
 }
 
 /** The options that `check` and `record` share. They are read before any work starts. */
 export class CheckOutput {
+  readonly gpus: GpuFile[];
   readonly #json: boolean;
   readonly #failOn: FindingId[];
   readonly #sizes: SizeOptions;
@@ -41,6 +46,7 @@ export class CheckOutput {
     this.#sizes = { headroom: args.percentage("headroom") ?? 0, forms: FORMS[form]! };
     this.#failOn = failOnOption(args);
     this.#json = args.has("json");
+    this.gpus = gpuOption(args);
   }
 
   /** Prints the results, and gives the exit code. */

@@ -3,9 +3,15 @@
 import type { Checked } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared } from "../check/sizes.ts";
+import { waitsForRefusal } from "../check/worst_case.ts";
 import type { FindingId } from "../format/findings.ts";
 import type { PoolAdvice } from "../format/result.ts";
-import { adviceSentences, PARTIAL_NOTES, poolVerdict } from "../report/phrases.ts";
+import {
+  adviceSentences,
+  allocatorSentences,
+  PARTIAL_NOTES,
+  poolVerdict,
+} from "../report/phrases.ts";
 import { printFinding } from "../report/terminal/summary.ts";
 import type { Text } from "../report/terminal/text.ts";
 import type { PoolSpec } from "../scenario/types.ts";
@@ -30,6 +36,28 @@ export function describeCheck(
   text.heading(`${checked.name}: valid usage; ${headline(checked)}`);
   if (checked.partial) text.line().paragraph(PARTIAL_NOTES[checked.partial], 2, 0, "yellow");
   for (const finding of checked.findings) printFinding(text.line(), finding, "");
+
+  for (const sentence of checked.untold ?? []) text.line().paragraph(sentence, 2, 0, "dim");
+
+  for (const advice of checked.allocators) {
+    const { name, safe, needs, exposed } = advice;
+    text.line().line(
+      `  Allocator ${quote(name)} `,
+      safe ? { text: "is safe.", ink: "green" } : { text: "is unsafe.", ink: "red" },
+    );
+    for (const sentence of allocatorSentences(advice)) text.paragraph(sentence, 4);
+    const spec = scenario.allocators.find((allocator) => allocator.name === name)!;
+    // No size cures fragmentation, or a pool that is never recycled.
+    const sizesHelp = !safe && !exposed && !waitsForRefusal(spec) && spec.strategy !== "buckets";
+    if (sizesHelp) {
+      printSizes(
+        text,
+        advisedPool(spec.pool, needs, sizes.headroom),
+        "A pool that it never overdraws",
+        sizes,
+      );
+    }
+  }
 
   const specs = byName(scenario.pools);
   const groups = groupIdentical(checked.pools);
@@ -85,7 +113,8 @@ function printSizes(
 }
 
 /** It says that every pool fits only where nothing below it says otherwise. */
-function headline({ pools, findings, partial, warnings }: Checked): string {
+function headline({ pools, allocators, findings, partial, warnings }: Checked): string {
+  const unsafe = allocators.filter(({ safe }) => !safe).length;
   const share = (has: (pool: PoolAdvice) => unknown, what: string): string[] => {
     const count = pools.filter(has).length;
     return count > 0 ? [`${count} of ${plural(pools.length, "pool")} ${what}`] : [];
@@ -96,11 +125,16 @@ function headline({ pools, findings, partial, warnings }: Checked): string {
     ...share(({ leak }) => leak, "leaking"),
     ...share(({ fits, leak }) => !fits && !leak, "too small"),
     ...share(({ fits, failedInCapture }) => fits && failedInCapture, "refused an allocation"),
-    ...found("layout-too-large", "an allocator's pool is too small"),
-    ...found("update-after-bind-limit", "the update-after-bind pools may pass a device's limit"),
+    ...unsafe > 0 ? [`${unsafe} of ${plural(allocators.length, "allocator")} unsafe`] : [],
+    ...found("device-limit", "a layout passes a device's limit"),
+    ...found(
+      "update-after-bind-limit",
+      "the update-after-bind pools are too large for some devices",
+    ),
   ];
   const exposed = share(({ exposure }) => exposure, "exposed to fragmentation");
   if (problems.length > 0) return [...problems, ...exposed].join("; ");
+  if (pools.length === 0 && allocators.length > 0) return "every allocator is safe";
   const fits = partial || warnings
     ? "no pool is too small in what could be seen"
     : "every pool fits";

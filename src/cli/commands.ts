@@ -36,7 +36,15 @@ const OUT_FOLDER: Record<string, Option> = {
   out: { value: "DIR", help: "where to write (default: a new folder under reports/)" },
 };
 
+const GPU_FILES: Record<string, Option> = {
+  gpu: {
+    value: "FILE.json",
+    help: "also apply the limits in this output of vulkaninfo --json; may be repeated",
+  },
+};
+
 const CHECK_OPTIONS: Record<string, Option> = {
+  ...GPU_FILES,
   headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
   sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
   "fail-on": { value: "FINDING-ID[,…]", help: "also exit 1 on these findings, such as leak" },
@@ -68,6 +76,7 @@ export const COMMANDS: Record<string, Command> = {
         value: "SIZE",
         help: "for the process that runs a scenario (default: 2GiB)",
       },
+      ...GPU_FILES,
       validate: { help: "run under the Khronos validation layer" },
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
       jobs: {
@@ -83,7 +92,7 @@ export const COMMANDS: Record<string, Command> = {
     summary: "say whether each pool fits and what it needs, without Vulkan",
     details:
       "Takes scenarios and GFXReconstruct captures, and follows them with every allocation " +
-      "succeeding. Exits 1 if a pool is too small.",
+      "succeeding. Exits 1 if a pool is too small, an allocator cannot recover from an overdraft, or a limit of a --gpu is passed.",
     options: CHECK_OPTIONS,
     arguments: [1, Infinity],
     load: () => import("./check.ts"),

@@ -1,10 +1,9 @@
 import { join } from "node:path";
 import { isCapture } from "../capture/read.ts";
-import { exportC, EXPORTED_BY, NotExportable } from "../export/program.ts";
+import { exportC, EXPORTED_BY } from "../export/program.ts";
 import { loadScenario } from "../scenario/load.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { walkSteps } from "../scenario/walk.ts";
-import { InputError } from "../support/errors.ts";
 import { TemporaryFolder, writeText } from "../support/files.ts";
 import { printable } from "../support/words.ts";
 import type { Args } from "./args.ts";
@@ -16,13 +15,7 @@ export async function main(args: Args): Promise<number> {
   const out = outFile(args, "repro.c", EXPORTED_BY);
   const file = args.positionals[0]!;
   const scenario = isCapture(file) ? await imported(file) : loadScenario(file).scenario;
-  try {
-    writeText(out, exportC(scenario));
-  } catch (error) {
-    throw error instanceof NotExportable
-      ? new InputError(`${file}: ${error.message}`, { cause: error })
-      : error;
-  }
+  writeText(out, exportC(scenario));
   if (walkSteps(scenario.steps).some((step) => step.op === "expect")) {
     note("warning: expect steps make no call, and the program does not check them");
   }

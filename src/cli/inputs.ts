@@ -11,6 +11,7 @@ import {
   type CheckOptions,
   type RunAdvice,
 } from "../check/check.ts";
+import type { GpuFile } from "../check/gpu.ts";
 import { CaptureReplay } from "../engine/capture_replay.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
 import { hashOfFile, type LoadedScenario, loadScenario, SCENARIO_FILES } from "../scenario/load.ts";
@@ -95,17 +96,21 @@ export interface RunInput extends LoadedScenario {
   spentMs: number;
 }
 
-export async function prepareRun(
-  file: string,
-  timeoutMs: number,
-  seed: number | undefined,
-): Promise<RunInput> {
-  if (isCapture(file)) return await prepareCapture(file, timeoutMs);
+export interface PrepareOptions {
+  timeoutMs: number;
+  seed?: number;
+  gpus?: readonly GpuFile[];
+}
+
+export async function prepareRun(file: string, options: PrepareOptions): Promise<RunInput> {
+  if (isCapture(file)) return await prepareCapture(file, options);
+  const { timeoutMs, seed, gpus } = options;
   const loaded = loadScenario(file);
   const scenario = { ...loaded.scenario, seed: seed ?? loaded.scenario.seed };
   const started = performance.now();
   // The simulation is part of the scenario's time, and must leave most of it to the driver.
-  const advice = adviceForRun(scenario, started + timeoutMs / 4);
+  const advice = adviceForRun(scenario, { gpus, deadline: started + timeoutMs / 4 });
+  for (const sentence of advice?.untold ?? []) note(`${scenario.name}: ${sentence}`);
   if (advice === undefined) {
     note(
       `warning: ${
@@ -117,11 +122,14 @@ export async function prepareRun(
 }
 
 /** A capture must be read whole before a device is made, because only then are its features known. */
-async function prepareCapture(file: string, timeoutMs: number): Promise<RunInput> {
+async function prepareCapture(
+  file: string,
+  { timeoutMs, gpus }: PrepareOptions,
+): Promise<RunInput> {
   const started = performance.now();
   const hash = hashOfFile(file);
   try {
-    const { scenario, checked } = await checkCapture(file, { deadline: started + timeoutMs });
+    const { scenario, checked } = await checkCapture(file, { gpus, deadline: started + timeoutMs });
     return {
       file,
       hash,

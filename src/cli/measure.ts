@@ -48,7 +48,14 @@ export async function measure(source: Source, drivers: Drivers, plan: Plan): Pro
               { ...limits, spentMs },
               advice?.findings,
             );
-            results.push({ ...result, advice: advice?.pools, file: basename(file), hash, source });
+            results.push({
+              ...result,
+              advice: advice?.pools,
+              allocatorAdvice: advice?.allocators,
+              file: basename(file),
+              hash,
+              source,
+            });
           }
         });
       } finally {

@@ -45,7 +45,7 @@ export async function main(args: Args): Promise<number> {
   const errors: InputError[] = [];
   for (const [index, file] of (out ? keep(captures, folder.path, out) : captures).entries()) {
     try {
-      const result = await checkCapture(file, { signal, stopped });
+      const result = await checkCapture(file, { signal, stopped, gpus: output.gpus });
       result.checked.name = captures.length > 1
         ? `${program} (capture ${index + 1} of ${captures.length})`
         : program;

@@ -10,6 +10,7 @@ import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { Drivers, type Source } from "./drivers.ts";
 import { failOnOption, hitsFailOn } from "./fail_on.ts";
+import { gpuOption } from "./gpu_option.ts";
 import { inputFiles, prepareRun, type RunInput } from "./inputs.ts";
 import { INTERRUPTED_CODE, interruptSignal } from "./interrupt.ts";
 import { measure, type Plan } from "./measure.ts";
@@ -48,9 +49,10 @@ async function planOf(args: Args): Promise<Omit<Plan, "sideBySide">> {
   const timeoutSeconds = args.seconds("timeout") ?? 120;
   const memoryLimitBytes = args.bytes("memory-limit") ?? 2 * 2 ** 30;
   const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
+  const options = { timeoutMs: timeoutSeconds * 1000, seed, gpus: gpuOption(args) };
   const scenarios: RunInput[] = [];
   for (const file of inputFiles(paths)) {
-    scenarios.push(await prepareRun(file, timeoutSeconds * 1000, seed));
+    scenarios.push(await prepareRun(file, options));
   }
   return { scenarios, timeoutSeconds, memoryLimitBytes, validate: args.has("validate") };
 }

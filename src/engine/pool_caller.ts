@@ -78,6 +78,9 @@ export class PoolCaller {
     const total = (this.#updateAfterBindDescriptors.get(spec.device) ?? 0) +
       updateAfterBindCount(spec);
     const limit = rules.maxUpdateAfterBindDescriptors;
+    if (updateAfterBindCount(spec) > 0) {
+      record.updateAfterBindPeak = Math.max(record.updateAfterBindPeak, total);
+    }
     if (updateAfterBindCount(spec) > 0 && total > limit) {
       record.overLimit ??= { site: this.site(), total, limit };
     }

@@ -46,6 +46,8 @@ export class PoolRecord {
   /** The allocations that failed for the captured program itself. */
   failedInCapture: PoolAdvice["failedInCapture"];
 
+  /** The most descriptors in all update-after-bind pools, just after this one was created. */
+  updateAfterBindPeak = 0;
   growth: Growth | undefined;
   resets = 0;
   readonly #refusals: { outcome: Outcome; code: number; count: number }[] = [];

@@ -48,10 +48,11 @@ export class ScenarioRun implements StepContext {
   readonly infos: AllocateInfoCache;
   readonly expectations = new Expectations();
   readonly simulation: Simulation | undefined;
+  readonly frameRuns: FrameRun[] = [];
   readonly #options: RunOptions;
   readonly #pools = new Map<string, NamedPool>();
   readonly #groups = new Map<string, SetGroup>();
-  readonly #frameRuns: FrameRun[] = [];
+
   #preparedSteps = 0;
   #randomStreams = 0;
 
@@ -132,7 +133,7 @@ export class ScenarioRun implements StepContext {
     return withoutSizesForLeaks([
       ...this.#options.otherFindings?.() ?? [],
       ...this.records().flatMap((record) => findingsOf(record, this.device.rules)),
-      ...this.#frameRuns.flatMap((run) => [...allocatorFindings(run)]),
+      ...this.frameRuns.flatMap((run) => [...allocatorFindings(run)]),
     ]);
   }
 
@@ -156,7 +157,7 @@ export class ScenarioRun implements StepContext {
         pools: records.length - listed.length,
         findings: allFindings.length - findings.length,
       },
-      allocators: this.#frameRuns.map((run) => run.read()),
+      allocators: this.frameRuns.map((run) => run.read()),
       timeline: evidence.timeline.read(this.counters.numbered),
       fragmentation: evidence.fragmentation,
       timing: timer.read((kind) => this.counters.callsOf(kind)),
@@ -190,7 +191,7 @@ export class ScenarioRun implements StepContext {
       case "churn":
         return churnAction(step, this);
       case "frames":
-        return framesAction(step, this, label, this.#frameRuns);
+        return framesAction(step, this, label, this.frameRuns);
       case "expect":
         return expectAction(step, this, label);
       case "repeat":

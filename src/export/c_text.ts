@@ -42,3 +42,7 @@ export class Identifiers {
 export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => line && `    ${line}`);
 }
+
+export function block(head: string, body: readonly string[]): string[] {
+  return [`${head}{`, ...indent(body), "}"];
+}

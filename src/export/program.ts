@@ -1,16 +1,14 @@
 import { requiredFeatures } from "../scenario/features.ts";
 import type { Layout, Scenario } from "../scenario/types.ts";
 import { fullName, YCBCR_FORMAT } from "../scenario/vocabulary.ts";
-import { byName, initialPools, outerLabel, usedLayouts } from "../scenario/walk.ts";
+import { initialPools, outerLabel, usedLayouts } from "../scenario/walk.ts";
 import { TOOL } from "../support/version.ts";
 import { capabilitiesFor } from "../vulkan/capabilities.ts";
 import { apiVersionText } from "../vulkan/versions.ts";
-import { commentLines, indent } from "./c_text.ts";
-import { block, StepWriter } from "./steps.ts";
+import { block, commentLines, indent } from "./c_text.ts";
+import { StepWriter } from "./steps.ts";
 import { Chain, layoutAsC } from "./structs.ts";
 import { Symbols } from "./symbols.ts";
-
-export { NotExportable } from "./steps.ts";
 
 /** Starts every exported program. */
 export const EXPORTED_BY = `Exported by ${TOOL.name}`;
@@ -20,13 +18,19 @@ const HEADERS = ["signal.h", "stdint.h", "stdio.h", "stdlib.h", "string.h"];
 /** A scenario as one C99 program, which judges each call as the ledger does. */
 export function exportC(scenario: Scenario): string {
   const symbols = new Symbols(scenario);
-  const writer = new StepWriter(symbols, byName(scenario.pools));
+  const writer = new StepWriter(symbols, scenario);
   const creations = initialPools(scenario).flatMap((name) => writer.create(name));
   const steps = writer.steps(scenario.steps, (index) => outerLabel(scenario, index));
   const layouts = layoutStatements(usedLayouts(scenario), symbols);
-  const pools = scenario.pools.map((pool) => symbols.poolDefinition(pool));
+  const pools = scenario.pools.map((pool) =>
+    `static Pool ${symbols.pools.of(pool.name)} = ${symbols.poolInitialiser(pool)};`
+  );
   if (pools.length > 0) {
-    symbols.use("pools", "destroy", symbols.groups.all.length > 0 ? "groups" : "no groups");
+    symbols.use(
+      "pools",
+      "destroy",
+      symbols.groups.all.length > 0 || symbols.parts.has("groups") ? "groups" : "no groups",
+    );
   }
 
   const main = [
@@ -57,6 +61,7 @@ export function exportC(scenario: Scenario): string {
     ...runtime(symbols.parts),
     ["/* The scenario. */"],
     [...pools, ...symbols.groups.all.map((group) => `static Group ${group};`)],
+    ...symbols.functions,
     ["int main(int argc, char **argv) {", ...indent(paragraphs(main)), "}"],
   ]).join("\n") + "\n";
 }
@@ -83,8 +88,12 @@ function banner({ name, description }: Scenario): string[] {
 }
 
 function runtime(parts: ReadonlySet<string>): string[][] {
-  const source = Deno.readTextFileSync(new URL("./runtime.c", import.meta.url));
-  return source.split(/^\/\/\/\/ /m).map((part) => part.trim().split(/\r?\n/))
+  const sources = ["runtime.c", "frames.c"].map((name) =>
+    Deno.readTextFileSync(new URL(name, import.meta.url))
+  );
+  return sources.flatMap((source) => source.split(/^\/\/\/\/ /m)).map((part) =>
+    part.trim().split(/\r?\n/)
+  )
     .flatMap(([name, ...lines]) => parts.has(name!) ? [lines] : []);
 }
 

@@ -275,6 +275,8 @@ static void report(const Pool *pool, uint32_t count, VkResult result, int is_fau
     faults += is_fault;
 }
 
+static VkResult last_result;
+
 /* One call for `count` sets, taken from `wants` in turn from `first` on. Gives whether it succeeded. */
 static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first, uint32_t count) {
     static VkDescriptorSetLayout layouts[MAX_BATCH];
@@ -311,7 +313,7 @@ static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first,
         .pSetLayouts = layouts,
     };
     memset(sets, 0xff, count * sizeof *sets);
-    VkResult result = CALL(vkAllocateDescriptorSets, device, &info, sets);
+    VkResult result = last_result = CALL(vkAllocateDescriptorSets, device, &info, sets);
     inside = NULL;
 
     if (result == VK_SUCCESS) {
@@ -345,7 +347,7 @@ static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first,
     return 0;
 }
 
-//// free
+//// random
 typedef struct { uint32_t state; } Random;
 
 static uint32_t mix(uint32_t value) {
@@ -360,6 +362,7 @@ static double fraction(Random *random) {
 
 #define SEEDED(stream) { mix(mix(SEED) ^ (stream)) }
 
+//// free
 typedef enum { OLDEST, NEWEST, RANDOM, SHUFFLING, EVERY_OTHER } Pick;
 
 static size_t choose(Group *group, Pick pick, Random *random) {

@@ -1,12 +1,17 @@
 import { codeName } from "../scenario/result_codes.ts";
-import type { AllocateStep, ChurnStep, FreeStep, PoolSpec, Step } from "../scenario/types.ts";
-import { innerLabel } from "../scenario/walk.ts";
-import { indent } from "./c_text.ts";
+import type {
+  AllocateStep,
+  ChurnStep,
+  FreeStep,
+  PoolSpec,
+  Scenario,
+  Step,
+} from "../scenario/types.ts";
+import { byName, innerLabel } from "../scenario/walk.ts";
+import { block, indent } from "./c_text.ts";
+import { framesAsC } from "./frames.ts";
 import { poolAsC } from "./structs.ts";
 import type { Symbols } from "./symbols.ts";
-
-/** The scenario has something that the C program cannot do. */
-export class NotExportable extends Error {}
 
 /** Writes steps as statements. Loops stay loops, and random choices are the same as in `run`. */
 export class StepWriter {
@@ -14,7 +19,11 @@ export class StepWriter {
   readonly declarations: string[] = [];
   #streams = 0;
 
-  constructor(private readonly symbols: Symbols, private readonly pools: Map<string, PoolSpec>) {}
+  readonly #pools: Map<string, PoolSpec>;
+
+  constructor(private readonly symbols: Symbols, private readonly scenario: Scenario) {
+    this.#pools = byName(scenario.pools);
+  }
 
   steps(steps: readonly Step[], labelOf: (index: number) => string): string[] {
     return steps.flatMap((step, index) => {
@@ -28,7 +37,7 @@ export class StepWriter {
 
   create(name: string): string[] {
     const call = `create_pool(&${this.symbols.pools.of(name)}, &info);`;
-    return block("", [...poolAsC(this.pools.get(name)!), call]);
+    return block("", [...poolAsC(this.#pools.get(name)!), call]);
   }
 
   #step(step: Step, label: string): string[] {
@@ -59,10 +68,7 @@ export class StepWriter {
           "/* The scenario has an expect step here. It makes no call, and is not checked. */",
         ];
       case "frames":
-        throw new NotExportable(
-          `step ${label}: a frames step cannot be exported, because its allocator is part of ` +
-            "poolscope; write the calls out with allocate, free and reset",
-        );
+        return framesAsC(step, this.scenario, this.symbols, ++this.#streams);
       case "reset":
       case "destroy":
         if (step.op === "reset") this.symbols.use("release", "reset");
@@ -80,7 +86,7 @@ export class StepWriter {
     symbols.maxBatch = Math.max(symbols.maxBatch, batch);
     const groups = as.map((name) => symbols.groups.of(name));
     const wants = this.#wants(
-      sets.map((set, i) => symbols.want(pool, set, groups[i] ?? groups[0])),
+      sets.map((set, i) => symbols.want(this.#pools.get(pool)!, set, groups[i] ?? groups[0])),
     );
     const call = (first: string, size: string | number): string =>
       `allocate(&${symbols.pools.of(pool)}, wants, ${sets.length}, ${first}, ${size})`;
@@ -98,7 +104,7 @@ export class StepWriter {
 
   #free({ sets, pick, count, share, batch }: FreeStep): string[] {
     const { symbols } = this;
-    symbols.use("release", "free");
+    symbols.use("release", "random", "free");
     symbols.maxBatch = Math.max(symbols.maxBatch, batch);
     const stream = ++this.#streams;
     if (pick === "random") this.declarations.push(`Random random${stream} = SEEDED(${stream});`);
@@ -117,7 +123,7 @@ export class StepWriter {
 
   #churn({ pool, layouts, count, occupancy, order, as }: ChurnStep, label: string): string[] {
     const { symbols } = this;
-    symbols.use("release", "free", "churn");
+    symbols.use("release", "random", "free", "churn");
     const random = `random${this.#streams + 1}`;
     this.declarations.push(
       `Random ${random}[] = { SEEDED(${++this.#streams}), SEEDED(${++this.#streams}) };`,
@@ -130,7 +136,9 @@ export class StepWriter {
       pickName(order === "random" ? "shuffling" : order)
     }, ${random});`;
     return block("", [
-      ...this.#wants(layouts.map(({ layout }) => symbols.want(pool, { layout }, group))),
+      ...this.#wants(
+        layouts.map(({ layout }) => symbols.want(this.#pools.get(pool)!, { layout }, group)),
+      ),
       `const double weights[] = { ${layouts.map(({ weight }) => weight).join(", ")} };`,
       `compact(&${group});`,
       ...block(`for (uint64_t left = ${count}; left > 0; left--) `, [call]),
@@ -141,8 +149,4 @@ export class StepWriter {
 
 function pickName(pick: string): string {
   return pick.toUpperCase().replace("-", "_");
-}
-
-export function block(head: string, body: readonly string[]): string[] {
-  return [`${head}{`, ...indent(body), "}"];
 }

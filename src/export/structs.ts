@@ -8,6 +8,7 @@ import {
   POOL_FLAG,
   SHADER_STAGE,
   TYPE,
+  unitOf,
   type Vocabulary,
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
@@ -65,22 +66,28 @@ function bits<Name extends string>(vocabulary: Vocabulary<Name>, flags: readonly
   return flags.map((flag) => fullName(vocabulary, flag)).join(" | ");
 }
 
+/** Writes a count, which must be a multiple of `unit`, as an expression. */
+export type CountWriter = (count: number, unit?: number) => string;
+
 /** Ends in a VkDescriptorPoolCreateInfo called `info`. */
 export function poolAsC(
   { flags, maxSets, sizes, maxInlineUniformBlockBindings }: PoolSpec,
+  write: CountWriter = (count) => `${count}`,
 ): string[] {
   const chain = new Chain();
-  const entries = sizes.map(({ type, count }) => `{ ${fullName(TYPE, type)}, ${count} }`);
+  const entries = sizes.map(({ type, count }) =>
+    `{ ${fullName(TYPE, type)}, ${write(count, unitOf(type))} }`
+  );
   const pPoolSizes = chain.array("VkDescriptorPoolSize", "sizes", entries);
   chain.mutableLists(sizes);
   if (maxInlineUniformBlockBindings > 0) {
     chain.struct("VkDescriptorPoolInlineUniformBlockCreateInfo", "inline_info", {
-      maxInlineUniformBlockBindings,
+      maxInlineUniformBlockBindings: write(maxInlineUniformBlockBindings),
     });
   }
   chain.struct("VkDescriptorPoolCreateInfo", "info", {
     flags: bits(POOL_FLAG, flags),
-    maxSets,
+    maxSets: write(maxSets),
     poolSizeCount: sizes.length,
     pPoolSizes,
   });

@@ -3,22 +3,25 @@ import { costOf } from "../ledger/set_cost.ts";
 import type { Layout, PoolSpec, Scenario, SetRequest } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
 import { cString, Identifiers } from "./c_text.ts";
+import type { CountWriter } from "./structs.ts";
 
 /** What a scenario's things are called in C, and which parts of the runtime its steps use. */
 export class Symbols {
   readonly layouts = new Identifiers("layout_");
   readonly pools = new Identifiers("pool_");
   readonly groups = new Identifiers("group_");
+  readonly makers = new Identifiers("create_for_");
+  /** Functions that stand before main(). */
+  readonly functions: string[][] = [];
   readonly budgets = new Identifiers("");
   readonly parts = new Set<string>(["core"]);
   maxBatch = 1;
   readonly #layouts: Map<string, Layout>;
-  readonly #ledgers: Map<string, Ledger>;
+  readonly #ledgers = new Map<PoolSpec, Ledger>();
   readonly #mutableLists = new Map([["", 0]]);
 
-  constructor({ layouts, pools }: Scenario) {
+  constructor({ layouts }: Scenario) {
     this.#layouts = byName(layouts);
-    this.#ledgers = new Map(pools.map((pool) => [pool.name, new Ledger(pool, false, () => ({}))]));
   }
 
   use(...parts: string[]): void {
@@ -30,9 +33,9 @@ export class Symbols {
   }
 
   /** A Want's initialiser. Our own ledger says which budget pays for what. */
-  want(pool: string, { layout: name, variableCount }: SetRequest, group?: string): string {
+  want(pool: PoolSpec, { layout: name, variableCount }: SetRequest, group?: string): string {
     const layout = this.#layouts.get(name)!;
-    const ledger = this.#ledgers.get(pool)!;
+    const ledger = this.#ledgerOf(pool);
     // What a YCbCr sampler costs is known only on the device, so each is a term of its own.
     const demand = costOf(layout, variableCount, () => 0);
     const terms = new Map(
@@ -62,14 +65,23 @@ export class Symbols {
   }
 
   /** Call after the steps, which may add budgets that the pool never declared. */
-  poolDefinition({ name }: PoolSpec): string {
-    const { all } = this.#ledgers.get(name)!.budgets;
-    const capacity = all.map((budget) => `[${this.budget(budget.name)}] = ${budget.capacity}`);
+  poolInitialiser(pool: PoolSpec, write: CountWriter = (count) => `${count}`): string {
+    const { all } = this.#ledgerOf(pool).budgets;
+    const capacity = all.map(({ name, capacity }) =>
+      `[${this.budget(name)}] = ${write(capacity, name === "inline_uniform_block" ? 4 : 1)}`
+    );
     const loose = all.filter(({ isHardLimit }) => !isHardLimit).map((budget) =>
       `[${this.budget(budget.name)}] = 1`
     );
-    const fields = [`.name = ${cString(`"${name}"`)}`, `.capacity = { ${capacity.join(", ")} }`];
+    const fields = [
+      `.name = ${cString(`"${pool.name}"`)}`,
+      `.capacity = { ${capacity.join(", ")} }`,
+    ];
     if (loose.length > 0) fields.push(`.loose = { ${loose.join(", ")} }`);
-    return `static Pool ${this.pools.of(name)} = { ${fields.join(", ")} };`;
+    return `{ ${fields.join(", ")} }`;
+  }
+
+  #ledgerOf(pool: PoolSpec): Ledger {
+    return this.#ledgers.getOrInsertComputed(pool, () => new Ledger(pool, false, () => ({})));
   }
 }

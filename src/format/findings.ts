@@ -59,6 +59,13 @@ export const FINDINGS = {
     advice: "Do not hold this scenario's results against the driver. poolscope should have " +
       "refused or skipped it, so please report it to us.",
   },
+  "device-limit": {
+    severity: "error",
+    fault: "application",
+    rule:
+      "The set layouts of a pipeline layout must together stay within the device's limits (VkPipelineLayoutCreateInfo).",
+    advice: "Make the layout smaller, or name the stages that use each binding.",
+  },
   "leak": {
     severity: "warning",
     fault: "application",

@@ -137,15 +137,32 @@ const leak = z.object({
   }).nullable(),
 });
 
+const needs = z.object({
+  maxSets: count,
+  sizes: counts,
+  maxInlineUniformBlockBindings: count.optional(),
+  mutable: z.array(z.object({ types: z.array(z.string()).optional(), count })).optional(),
+});
+
+const allocatorAdvice = z.object({
+  name: z.string(),
+  safe: z.boolean().describe("No conforming driver can make it lose an allocation, or leak."),
+  reasons: z.array(z.string()).describe("Those that make it unsafe come first."),
+  needs: needs.describe("A pool that lasts until the allocator leaves it, in the worst case."),
+  fits: z.boolean().describe(
+    "False where a strict driver leaves requests of this very workload unserved.",
+  ),
+  exposed: z.boolean().describe("It frees sets of mixed layouts from one pool."),
+  unusedTypes: z.array(z.string()),
+  ratios: counts.optional().describe(
+    "Descriptors for each set with which no type runs out before maxSets.",
+  ),
+});
+
 const poolAdvice = z.object({
   name: z.string(),
   fits: z.boolean(),
-  needs: z.object({
-    maxSets: count,
-    sizes: counts,
-    maxInlineUniformBlockBindings: count.optional(),
-    mutable: z.array(z.object({ types: z.array(z.string()).optional(), count })).optional(),
-  }),
+  needs,
   shortfalls: z.array(
     z.object({ budget: z.string(), capacity: count, needed: count, first: site }),
   ),
@@ -198,6 +215,9 @@ export const scenarioResultSchema = z.object({
   validation: z.object({ errors: count, messages: z.array(z.string()) }).optional(),
   ...measured.shape,
   advice: z.array(poolAdvice).optional().describe("What `check` says of pools that need care."),
+  allocatorAdvice: z.array(allocatorAdvice).optional().describe(
+    "What `check` says of the allocators.",
+  ),
   source: z.string().optional(),
 });
 
@@ -213,6 +233,7 @@ export type Latency = z.infer<typeof latency>;
 export type Timing = z.infer<typeof timing>;
 export type AllocatorResult = z.infer<typeof allocator>;
 export type PoolAdvice = z.infer<typeof poolAdvice>;
+export type AllocatorAdvice = z.infer<typeof allocatorAdvice>;
 export type Leak = z.infer<typeof leak>;
 export type Measured = z.infer<typeof measured>;
 export type ScenarioResult = z.infer<typeof scenarioResultSchema>;

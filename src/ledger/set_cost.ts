@@ -1,4 +1,5 @@
-import type { Layout } from "../scenario/types.ts";
+import { scalePool } from "../scenario/scale.ts";
+import type { Layout, PoolSpec } from "../scenario/types.ts";
 import type { DescriptorType, YcbcrFormat } from "../scenario/vocabulary.ts";
 
 export const SETS = "maxSets";
@@ -45,4 +46,18 @@ export function costOf(
   // their mutable lists or number of inline bindings count as different.
   const shape = [...items].map(([name, { amount }]) => `${name}=${amount}`).sort().join(" ");
   return { items: [...items.values()], shape };
+}
+
+/** A pool like `base` with room for exactly its `maxSets` sets of this cost, and for nothing else. */
+export function bucketPool(base: PoolSpec, { items }: SetCost): PoolSpec {
+  const forOneSet: PoolSpec = {
+    ...base,
+    maxSets: 1,
+    // Mutable sizes go without lists, because two bindings' lists may overlap in part.
+    sizes: items.flatMap(({ kind, amount }) =>
+      kind === SETS || kind === INLINE_BINDINGS ? [] : [{ type: kind, count: amount }]
+    ),
+    maxInlineUniformBlockBindings: items.find(({ kind }) => kind === INLINE_BINDINGS)?.amount ?? 0,
+  };
+  return scalePool(forOneSet, base.maxSets);
 }

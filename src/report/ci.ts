@@ -52,8 +52,8 @@ export function comparisonJson(comparison: Comparison): string {
       })),
     })),
     timing,
-    allocators: allocators.map(({ rankings, ...contest }) => ({
-      ...contest,
+    allocators: allocators.map(({ rankings, advice: _, ...comparison }) => ({
+      ...comparison,
       rankings: rankings.map(({ driver, allocators }) => ({
         driver,
         order: allocators.map(({ name }) => name),

@@ -1,7 +1,13 @@
 // Words that the terminal, the page and the CI formats share.
 
 import type { DeviceInfo } from "../format/report.ts";
-import type { AllocatorResult, Latency, PoolAdvice, ScenarioResult } from "../format/result.ts";
+import type {
+  AllocatorAdvice,
+  AllocatorResult,
+  Latency,
+  PoolAdvice,
+  ScenarioResult,
+} from "../format/result.ts";
 import { describeSite } from "../format/sites.ts";
 import { OUTCOMES, type PartialHistory } from "../format/terms.ts";
 import { quote } from "../support/suggest.ts";
@@ -129,6 +135,11 @@ export function adviceSentences(advice: PoolAdvice): string[] {
     );
     sentences.push(`It is much too large, using ${series(excess)}.`);
   }
+  if (exposure && (shortfalls.length > 0 || oversized.length > 0)) {
+    sentences.push(
+      "The peak alone is not a safe size for it: fragmentation needs a margin, which `poolscope size` measures.",
+    );
+  }
   if (identicalPools) {
     sentences.push(
       `It stands for ${
@@ -151,4 +162,22 @@ export function adviceText(advice: PoolAdvice, partial?: PartialHistory): string
       ? [`It needs ${partial || advice.failedInCapture ? "at least " : ""}${series(needs)}.`]
       : [],
   ].join(" ");
+}
+
+/** What `check` has to say about an allocator. */
+export function allocatorSentences({ reasons, unusedTypes, ratios }: AllocatorAdvice): string[] {
+  const better = Object.entries(ratios ?? {}).map(([type, ratio]) => `${type}: ${ratio}`).join(
+    ", ",
+  );
+  return [
+    ...reasons,
+    ...unusedTypes.length > 0
+      ? [
+        `Its pools reserve ${series(unusedTypes)}, which ${
+          unusedTypes.length > 1 ? "are" : "is"
+        } never used.`,
+      ]
+      : [],
+    ...better ? [`With the ratios { ${better} }, no type runs out before maxSets does.`] : [],
+  ];
 }

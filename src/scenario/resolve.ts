@@ -4,11 +4,12 @@ import type { Path } from "../support/document.ts";
 import { refuse } from "./problem.ts";
 import { resolveAllocators } from "./resolve_allocators.ts";
 import { checkRules } from "./rules/scenario.ts";
+import { scaleCount } from "./scale.ts";
 import type { LayoutFile, PoolFile, ScenarioFile } from "./schema.ts";
 import type { Names } from "./steps/kind.ts";
 import { resolveSteps } from "./steps/kinds.ts";
 import type { Binding, Layout, PoolSpec, Scenario } from "./types.ts";
-import { CORE_TYPES, type DescriptorType } from "./vocabulary.ts";
+import { CORE_TYPES, type DescriptorType, unitOf } from "./vocabulary.ts";
 
 /** Gives a valid scenario or throws a ScenarioError. */
 export function resolveScenario(file: ScenarioFile, defaultName: string): Scenario {
@@ -73,13 +74,20 @@ function resolveRound(
       name: own(name),
       maxSets: written.maxSets,
       flags: sorted(written.flags),
-      sizes: (written.sizes ?? []).map((size, index) => ({
-        ...size,
-        type: typeAt(size.type, [...path, "sizes", index]),
-      })),
+      sizes: [
+        ...(written.sizes ?? []).map((size, index) => ({
+          ...size,
+          type: typeAt(size.type, [...path, "sizes", index]),
+        })),
+        ...(written.ratios ?? []).map(([each, ratio], index) => {
+          const type = typeAt(each, [...path, "ratios", index]);
+          return { type, count: scaleCount(written.maxSets, ratio, unitOf(type)) };
+        }),
+      ],
       maxInlineUniformBlockBindings: written.maxInlineUniformBlockBindings,
       ...written.device !== undefined && { device: written.device },
       ...written.probe && { probe: written.probe },
+      ...written.ratios && { byRatios: true },
     };
   }
 

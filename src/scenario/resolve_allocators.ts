@@ -1,4 +1,5 @@
 import type { Path } from "../support/document.ts";
+import { series } from "../support/words.ts";
 import { MAX_U32 } from "./limits.ts";
 import { refuse } from "./problem.ts";
 import { parseCode } from "./result_codes.ts";
@@ -9,8 +10,8 @@ import type { AllocatorSpec, PoolSpec, StrategyName } from "./types.ts";
 
 const OPTION_OF: Record<"countSets" | "factor" | "cap", StrategyName[]> = {
   countSets: ["ring", "per-frame"],
-  factor: ["grow"],
-  cap: ["grow"],
+  factor: ["grow", "ring", "per-frame"],
+  cap: ["grow", "ring", "per-frame"],
 };
 
 const FREES_SETS: StrategyName[] = ["overflow", "buckets"];
@@ -25,7 +26,7 @@ export function resolveAllocators(
   for (const option of ["countSets", "factor", "cap"] as const) {
     const takers = OPTION_OF[option];
     if (written[option] !== undefined && !written.strategy.some((name) => takers.includes(name))) {
-      refuse([...path, option], `${option} is an option of ${takers.join(" and ")}; remove it`);
+      refuse([...path, option], `${option} is an option of ${series(takers)}; remove it`);
     }
   }
   if (base.maxSets === 0) {
@@ -37,6 +38,8 @@ export function resolveAllocators(
 
   const strategies = [...new Set(written.strategy)];
   const scales = [...new Set(written.scales ?? [1])];
+  // In a list of strategies that has `grow`, these options are meant for that one alone.
+  const othersGrow = (written.factor ?? written.cap) !== undefined && !strategies.includes("grow");
   return strategies.flatMap((strategy) =>
     scales.map((scale): AllocatorSpec => {
       const name = base.name + (strategies.length > 1 ? `/${strategy}` : "") +
@@ -54,6 +57,7 @@ export function resolveAllocators(
         cap: Math.max(pool.maxSets, written.cap ?? Math.min(MAX_U32, pool.maxSets * 16)),
         ...Array.isArray(written.recoverFrom) &&
           { recoverFrom: written.recoverFrom.map((code) => parseCode(code)!) },
+        ...othersGrow && OPTION_OF.factor.includes(strategy) && { grows: true },
       };
     })
   );

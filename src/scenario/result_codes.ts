@@ -19,6 +19,12 @@ export const RESULT = {
   VK_ERROR_FRAGMENTATION: -1000161000,
 } as const;
 
+/** A driver that counts bytes may give either for a full pool, and any driver either for fragmentation. */
+export const FULL_POOL_CODES = [
+  RESULT.VK_ERROR_OUT_OF_POOL_MEMORY,
+  RESULT.VK_ERROR_FRAGMENTED_POOL,
+] as const;
+
 const NAMES = new Map<number, string>(Object.entries(RESULT).map(([name, code]) => [code, name]));
 
 /** A code that we have no name for is kept as its number. */

@@ -1,14 +1,17 @@
 import { MAX_U32 } from "./limits.ts";
-import type { PoolSpec } from "./types.ts";
+import type { AllocatorSpec, PoolSpec } from "./types.ts";
 import { unitOf } from "./vocabulary.ts";
 
-/** The same pool with every budget multiplied, rounded up to what Vulkan accepts. */
+/** A count multiplied, and rounded up to a multiple of `unit` that Vulkan accepts. */
+export function scaleCount(count: number, factor: number, unit = 1): number {
+  // Without the allowance, 100 × 1.1 would round up to 111.
+  const units = Math.ceil(count * factor / unit - 1e-9);
+  return Math.max(0, Math.min(units, Math.floor(MAX_U32 / unit))) * unit;
+}
+
+/** The same pool with every budget multiplied. */
 export function scalePool(pool: PoolSpec, factor: number): PoolSpec {
-  const scale = (count: number, unit = 1): number => {
-    // Without the allowance, 100 × 1.1 would round up to 111.
-    const units = Math.ceil(count * factor / unit - 1e-9);
-    return Math.max(0, Math.min(units, Math.floor(MAX_U32 / unit))) * unit;
-  };
+  const scale = (count: number, unit = 1): number => scaleCount(count, factor, unit);
   return {
     ...pool,
     maxSets: scale(pool.maxSets),
@@ -18,4 +21,9 @@ export function scalePool(pool: PoolSpec, factor: number): PoolSpec {
     })),
     maxInlineUniformBlockBindings: scale(pool.maxInlineUniformBlockBindings),
   };
+}
+
+/** The `maxSets` of the largest pool that an allocator makes. */
+export function largestMaxSets({ strategy, grows, factor, cap, pool }: AllocatorSpec): number {
+  return (strategy === "grow" || grows) && factor > 1 ? cap : pool.maxSets;
 }

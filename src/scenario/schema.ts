@@ -14,6 +14,7 @@ import {
   vulkanName,
   word,
 } from "./fields.ts";
+import { MAX_U32 } from "./limits.ts";
 import { stepSchema } from "./steps/kinds.ts";
 import { STRATEGIES } from "./types.ts";
 import {
@@ -58,6 +59,8 @@ const pool = strict({
     entries(type, count).transform((sizes) => sizes.map(([type, count]) => ({ type, count }))),
     z.array(strict({ type, count, types: mutableTypes.optional() })),
   ]).nullish(),
+  ratios: entries(type, decimal(0.000001, MAX_U32)).optional()
+    .describe("Sizes as descriptors for each of maxSets."),
   maxInlineUniformBlockBindings: count.default(0),
   device: count.optional().describe("Pools of different devices do not share a device-wide limit."),
   probe: word("probe", PROBES).optional().describe("The profile question that it answers."),
@@ -68,8 +71,8 @@ const allocator = strict({
   pool,
   scales: oneOrMore(decimal(0.001, 1000)).optional().describe("Try the pool at these sizes."),
   countSets: flag.optional().describe("Move on at maxSets without waiting for an error."),
-  factor: decimal(1, 16).optional().describe("grow: how much larger each new pool is."),
-  cap: positive.optional().describe("grow: the largest maxSets."),
+  factor: decimal(1, 16).optional().describe("How much larger each new pool is."),
+  cap: positive.optional().describe("The largest maxSets that pools grow to."),
   recoverFrom: z.union([oneOrMore(resultCode, 0), z.literal("any")]).optional(),
 });
 

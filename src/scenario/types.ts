@@ -76,6 +76,8 @@ export interface PoolSpec {
   probe?: Probe;
   /** Which of a captured program's devices it was on, where that had several. */
   device?: number;
+  /** Its sizes were written as descriptors for each set, so advice is given in that form too. */
+  byRatios?: boolean;
 }
 
 export const STRATEGIES = ["ring", "overflow", "grow", "per-frame", "buckets"] as const;
@@ -91,6 +93,8 @@ export interface AllocatorSpec {
   cap: number;
   /** The result codes that it recovers from; absent means any. */
   recoverFrom?: number[];
+  /** A `ring` or `per-frame` allocator makes each new pool larger, as `grow` does. */
+  grows?: boolean;
 }
 
 /** One set that a call asks for. A scenario names its layout, and a device has its own form. */
@@ -168,6 +172,8 @@ export interface FramesStep {
   /** Sets asked for in each frame, and for how many frames each is used. */
   sets: { layout: string; perFrame: Range; life: Range }[];
   spikes?: { every: number; factor: number };
+  /** A plain pool that serves the frames, in place of allocators. */
+  pool?: string;
 }
 
 export type Expectation =

@@ -102,7 +102,7 @@ export function plannedAllocations(steps: readonly Step[]): number {
       case "repeat":
         return step.times * Math.max(1, plannedAllocations(step.steps));
       case "frames":
-        return step.count * step.allocators.length * (step.spikes?.factor ?? 1) *
+        return step.count * Math.max(1, step.allocators.length) * (step.spikes?.factor ?? 1) *
           step.sets.reduce((sum, { perFrame }) => sum + perFrame.max, 1);
       case "free":
       case "create":

@@ -77,6 +77,10 @@ export class LeakDetector implements Simulation {
     this.#pass("frame", Math.max(0, frame - (this.#firstFrame ?? 1) - this.#clock.frame));
   }
 
+  endFrame(): void {
+    this.#pass("frame", 1);
+  }
+
   submit(): void {
     this.#pass("submit", 1);
   }

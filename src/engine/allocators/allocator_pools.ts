@@ -1,8 +1,9 @@
-import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
+import { FULL_POOL_CODES } from "../../scenario/result_codes.ts";
+import type { PoolSpec } from "../../scenario/types.ts";
 import { type AllocateInfo, type Allocation, descriptorCount, type Pool } from "../pool.ts";
-import type { PoolCaller } from "../pool_caller.ts";
 import type { PoolRecord } from "../pool_record.ts";
-import { SavedHandles, type SetHandles } from "../set_handles.ts";
+import { SavedHandles } from "../set_handles.ts";
+import type { StepContext } from "../steps/context.ts";
 
 /**
  * How an attempt at one set ended. After `retry`, another pool may serve it. `too-large` is a set
@@ -42,41 +43,44 @@ export class AllocatorPools {
   readonly #expiring = new Map<number, ExpiringSets>();
 
   constructor(
-    private readonly spec: AllocatorSpec,
+    private readonly context: StepContext,
     private readonly record: PoolRecord,
-    private readonly caller: PoolCaller,
-    private readonly handles: SetHandles,
     /** How many frames may be unfinished at once, the one being recorded included. */
     readonly inFlight: number,
+    /** The codes after which another pool is tried; absent means any. */
+    private readonly recoverFrom?: readonly number[],
   ) {}
 
   create(spec: PoolSpec): Pool | undefined {
-    const pool = this.caller.create(spec, this.record);
-    if (pool) {
-      this.all.set(pool, { lastFrame: -1 });
-      this.capacity += descriptorCount(spec);
-      this.setCapacity += spec.maxSets;
-    }
+    const pool = this.context.caller.create(spec, this.record);
+    if (pool) this.add(pool);
     return pool;
+  }
+
+  add(pool: Pool): void {
+    this.all.set(pool, { lastFrame: -1 });
+    this.capacity += descriptorCount(pool.spec);
+    this.setCapacity += pool.spec.maxSets;
   }
 
   allocate(pool: Pool, request: AllocateInfo): AllocationResult {
     const allocation = pool.allocationOf(request);
-    const code = this.caller.allocate(allocation);
+    const code = this.#refusalInSimulation(allocation) ?? this.context.caller.allocate(allocation);
     if (code === 0) {
       this.#trackSet(allocation);
       return "served";
     }
     this.failures++;
-    if (!(this.spec.recoverFrom?.includes(code) ?? true)) return "refused";
-    if (pool.liveSets > 0) return "retry";
+    if (!(this.recoverFrom?.includes(code) ?? true)) return "refused";
+    // A pool that frees have emptied may still be fragmented, unlike a new one.
+    if (pool.liveSets > 0 || pool.ledger.firstFree) return "retry";
     return pool.ledger.fits(allocation) ? "refused" : "too-large";
   }
 
   reset(pool: Pool): void {
     this.heldSets -= pool.liveSets;
     this.resets++;
-    this.caller.reset(pool);
+    this.context.caller.reset(pool);
   }
 
   /** Whether every frame that uses a set of this pool has retired. */
@@ -92,8 +96,8 @@ export class AllocatorPools {
     this.#expiring.delete(frame);
     this.liveDescriptors -= expired.descriptors;
     expired.allocations.forEach((allocation, index) => {
-      expired.handles.restore(index, this.handles, 0);
-      this.caller.freeOne(allocation);
+      expired.handles.restore(index, this.context.device.handles, 0);
+      this.context.caller.freeOne(allocation);
     });
     this.heldSets -= expired.allocations.length;
     this.frees += expired.allocations.length;
@@ -101,7 +105,17 @@ export class AllocatorPools {
 
   /** Destroys the pools, as an engine does at exit once the device is idle. */
   close(): void {
-    for (const pool of this.all.keys()) this.caller.destroy(pool);
+    for (const pool of this.all.keys()) this.context.caller.destroy(pool);
+  }
+
+  /** With no driver, an allocator meets the strictest one, which picks the code that it handles worst. */
+  #refusalInSimulation(allocation: Allocation): number | undefined {
+    if (
+      !this.context.simulation || this.record.owner !== "allocator" || !passesBudget(allocation)
+    ) return undefined;
+    this.context.caller.evidence.overcommitted(allocation);
+    return FULL_POOL_CODES.find((code) => this.recoverFrom?.includes(code) === false) ??
+      FULL_POOL_CODES[0];
   }
 
   #trackSet(allocation: Allocation): void {
@@ -118,7 +132,13 @@ export class AllocatorPools {
     this.servedDescriptors += descriptors;
     this.heldSets++;
     if (!this.freesSets) return;
-    expiring.handles.save(expiring.allocations.length, this.handles, 0);
+    expiring.handles.save(expiring.allocations.length, this.context.device.handles, 0);
     expiring.allocations.push(allocation);
   }
+}
+
+function passesBudget({ lines }: Allocation): boolean {
+  return lines.some(({ budget, amount }) =>
+    !budget.mayGrow && budget.used + amount > budget.capacity
+  );
 }

@@ -1,5 +1,4 @@
-import { INLINE_BINDINGS, SETS } from "../../ledger/set_cost.ts";
-import { scalePool } from "../../scenario/scale.ts";
+import { bucketPool } from "../../ledger/set_cost.ts";
 import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
 import type { AllocateInfo, Pool } from "../pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
@@ -14,20 +13,7 @@ interface Bucket extends PoolCursor {
 export function buckets(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   const byShape = new Map<string, Bucket>();
 
-  function poolFor({ costs }: AllocateInfo): PoolSpec {
-    const { items } = costs[0]!;
-    const forOneSet: PoolSpec = {
-      ...spec.pool,
-      maxSets: 1,
-      // Mutable sizes go without lists, because two bindings' lists may overlap in part.
-      sizes: items.flatMap(({ kind, amount }) =>
-        kind === SETS || kind === INLINE_BINDINGS ? [] : [{ type: kind, count: amount }]
-      ),
-      maxInlineUniformBlockBindings: items.find(({ kind }) => kind === INLINE_BINDINGS)?.amount ??
-        0,
-    };
-    return scalePool(forOneSet, spec.pool.maxSets);
-  }
+  const poolFor = ({ costs }: AllocateInfo): PoolSpec => bucketPool(spec.pool, costs[0]!);
 
   function bucketFor(request: AllocateInfo): Bucket {
     const { shape } = request.costs[0]!;

@@ -12,6 +12,7 @@ import type { StepContext } from "../steps/context.ts";
 import { AllocatorPools } from "./allocator_pools.ts";
 import { STRATEGY_FACTORIES } from "./strategies.ts";
 import type { Strategy } from "./strategy.ts";
+import { Workload } from "./workload.ts";
 
 const CURVE_POINTS = 48;
 
@@ -27,8 +28,7 @@ export class FrameRun {
   readonly oversized: AllocateInfo[];
   readonly #pools: AllocatorPools;
   readonly #strategy: Strategy;
-  readonly #sets: FramesStep["sets"];
-  readonly #requests: AllocateInfo[];
+  readonly #workload: Workload;
   /** AllocateInfos that an empty pool has refused. Asking again would only use up pools. */
   readonly #tooLarge = new Set<AllocateInfo>();
   readonly #frameTimes = new Histogram();
@@ -48,17 +48,15 @@ export class FrameRun {
   constructor(
     readonly spec: AllocatorSpec,
     readonly record: PoolRecord,
-    private readonly step: FramesStep,
+    readonly step: FramesStep,
     private readonly label: string,
     private readonly context: StepContext,
   ) {
-    const { caller, device, infos } = context;
-    this.#pools = new AllocatorPools(spec, record, caller, device.handles, step.inFlight);
+    this.#pools = new AllocatorPools(context, record, step.inFlight, spec.recoverFrom);
     this.#strategy = STRATEGY_FACTORIES[spec.strategy](spec, this.#pools);
     this.#pools.freesSets = this.#strategy.freesSets;
-    this.#sets = step.sets.filter(({ perFrame }) => perFrame.max > 0);
-    this.#requests = this.#sets.map(({ layout }) => infos.get([{ layout }]));
-    this.oversized = [...new Set(this.#requests)].filter((request) => {
+    this.#workload = new Workload(step, context.infos);
+    this.oversized = [...new Set(this.#workload.infos)].filter((request) => {
       const ledger = new Ledger(this.#strategy.largestPool(request), false, () => ({}));
       return ledger.charge(request.costs).lines
         .some(({ budget, amount }) => !budget.mayGrow && amount > budget.capacity);
@@ -112,26 +110,16 @@ export class FrameRun {
   }
 
   #frame(frame: number, random: Random): void {
-    const { inFlight, spikes } = this.step;
-    const sets = this.#sets;
+    const { inFlight } = this.step;
     this.#pools.frame = frame;
     if (frame >= inFlight) {
       this.#pools.retire(frame - inFlight);
       this.#strategy.retire(frame - inFlight);
     }
-    const factor = spikes && (frame + 1) % spikes.every === 0 ? spikes.factor : 1;
-    const left = sets.map(({ perFrame }) =>
-      Math.round(random.between(perFrame.min, perFrame.max) * factor)
-    );
-    // Layouts are interleaved at random, as draw calls are.
-    for (let total = left.reduce((a, b) => a + b, 0); total > 0; total--) {
-      let kind = 0;
-      for (let draw = random.below(total); draw >= left[kind]!; kind++) draw -= left[kind]!;
-      left[kind]!--;
-      const { life } = sets[kind]!;
-      this.#pools.lastFrame = frame + random.between(life.min, life.max) - 1;
-      this.#serve(this.#requests[kind]!);
-    }
+    this.#workload.frame(frame, random, (info, lastFrame) => {
+      this.#pools.lastFrame = lastFrame;
+      this.#serve(info);
+    });
   }
 
   #serve(request: AllocateInfo): void {
@@ -179,7 +167,9 @@ export class FrameRun {
     const { heldSets, servedDescriptors, capacity, setCapacity, failures, resets, frees } =
       this.#pools;
     const { frames } = this.#counts;
-    const someAreDead = this.#sets.some(({ life }) => frames > this.step.inFlight + life.max);
+    const someAreDead = this.step.sets.some(({ perFrame, life }) =>
+      perFrame.max > 0 && frames > this.step.inFlight + life.max
+    );
     const setsOver = heldSets / setCapacity;
     // Slack is one block of memory shared by all budgets, rounded up to whole pages.
     const pastAllSlack = setsOver >= 2 && servedDescriptors >= 2 * capacity &&

@@ -1,29 +1,21 @@
-import { scalePool } from "../../scenario/scale.ts";
-import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
+import type { AllocatorSpec } from "../../scenario/types.ts";
 import type { Pool } from "../pool.ts";
-import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
-import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";
+import type { AllocatorPools } from "./allocator_pools.ts";
+import { PoolMaker } from "./pool_maker.ts";
+import type { PoolCursor, Strategy } from "./strategy.ts";
 
 /**
  * Takes another pool on any error, each new one larger than the last. A pool that was left is
  * reused once all its sets are dead. With the free flag, sets are also freed one by one.
  */
 export function grow(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
-  const sized = (maxSets: number): PoolSpec => scalePool(spec.pool, maxSets / spec.pool.maxSets);
-  const limit = spec.factor > 1 ? spec.cap : spec.pool.maxSets;
-  let nextSize = spec.pool.maxSets;
+  const maker = new PoolMaker(spec, pools);
   let current: Pool | undefined;
   let left: Pool[] = [];
   const spare: Pool[] = [];
 
-  function createLarger(): Pool | undefined {
-    const pool = pools.create(sized(nextSize));
-    if (pool) nextSize = Math.min(limit, Math.ceil(nextSize * spec.factor));
-    return pool;
-  }
-
   const cursor: PoolCursor = {
-    current: () => current ??= spare.pop() ?? createLarger(),
+    current: () => current ??= spare.pop() ?? maker.create(),
     moveOn(): void {
       left.push(current!);
       current = undefined;
@@ -31,14 +23,8 @@ export function grow(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   };
   return {
     freesSets: spec.pool.flags.includes("free_descriptor_set"),
-    largestPool: () => sized(limit),
-    allocate(request): AllocationResult {
-      for (;;) {
-        const attempt = allocateFromPools(cursor, pools, request, false);
-        if (attempt !== "too-large" || current!.spec.maxSets >= limit) return attempt;
-        cursor.moveOn();
-      }
-    },
+    largestPool: () => maker.largest,
+    allocate: (info) => maker.allocate(cursor, info, false),
     retire(): void {
       const idle = left.filter((pool) => pools.isIdle(pool));
       if (idle.length === 0) return;

@@ -1,10 +1,12 @@
 import type { AllocatorSpec } from "../../scenario/types.ts";
 import type { Pool } from "../pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
-import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";
+import { PoolMaker } from "./pool_maker.ts";
+import type { PoolCursor, Strategy } from "./strategy.ts";
 
 /** Each frame in flight has its own pools, as many as it needs, and resets them when it retires. */
 export function perFrame(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
+  const maker = new PoolMaker(spec, pools);
   const chains = Array.from({ length: pools.inFlight }, () => ({
     pools: [] as (Pool | undefined)[],
     index: 0,
@@ -13,14 +15,14 @@ export function perFrame(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   const cursor: PoolCursor = {
     current(): Pool | undefined {
       const { pools: own, index } = chainOf(pools.frame);
-      return own[index] ??= pools.create(spec.pool);
+      return own[index] ??= maker.create();
     },
     moveOn: () => void chainOf(pools.frame).index++,
   };
   return {
     freesSets: false,
-    largestPool: () => spec.pool,
-    allocate: (request) => allocateFromPools(cursor, pools, request, spec.countSets),
+    largestPool: () => maker.largest,
+    allocate: (info) => maker.allocate(cursor, info, spec.countSets),
     retire(frame): void {
       const chain = chainOf(frame);
       for (const pool of chain.pools) if (pool && pool.liveSets > 0) pools.reset(pool);

@@ -1,15 +1,17 @@
 import type { AllocatorSpec } from "../../scenario/types.ts";
 import type { Pool } from "../pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
-import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";
+import { PoolMaker } from "./pool_maker.ts";
+import type { PoolCursor, Strategy } from "./strategy.ts";
 
 /** Fills one pool at a time. A full pool queues until its last frame retires, and is then reused. */
 export function ring(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
+  const maker = new PoolMaker(spec, pools);
   let current: Pool | undefined;
   const waiting: Pool[] = [];
   const spare: Pool[] = [];
   const cursor: PoolCursor = {
-    current: () => current ??= spare.pop() ?? pools.create(spec.pool),
+    current: () => current ??= spare.pop() ?? maker.create(),
     moveOn(): void {
       waiting.push(current!);
       current = undefined;
@@ -17,8 +19,8 @@ export function ring(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   };
   return {
     freesSets: false,
-    largestPool: () => spec.pool,
-    allocate: (request) => allocateFromPools(cursor, pools, request, spec.countSets),
+    largestPool: () => maker.largest,
+    allocate: (info) => maker.allocate(cursor, info, spec.countSets),
     retire(): void {
       const busy = waiting.findIndex((pool) => !pools.isIdle(pool));
       for (const pool of waiting.splice(0, busy === -1 ? waiting.length : busy)) {

@@ -61,7 +61,7 @@ function overcommit(
       advice: capacity === 0
         ? "See missing-type."
         : record.owner === "allocator"
-        ? "That is safe for as long as the allocator recovers from a refusal."
+        ? "The allocator must recover from a refusal; `poolscope check` says whether it does."
         : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${number(peak)}.`,
       first,
     },

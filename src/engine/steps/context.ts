@@ -19,6 +19,7 @@ export interface NamedPool {
 /** What a run with no driver behind it tells about the passing of time, so that leaks can be found. */
 export interface Simulation {
   beginFrame(frame: number): void;
+  endFrame(): void;
   submit(): void;
   /** Runs a loop, of which each round may count as a unit of time. */
   repeat(times: number, round: () => void): void;

@@ -1,7 +1,9 @@
-import type { AllocatorResult } from "../../format/result.ts";
-import { byFirstDifference } from "../../support/order.ts";
+// Ranking the allocators of a frames step. docs/allocators.md describes the order.
+
+import type { AllocatorAdvice, AllocatorResult } from "../../format/result.ts";
+import { MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { quote } from "../../support/suggest.ts";
-import { duration, number, percent, plural, series } from "../../support/words.ts";
+import { bytes, number, series } from "../../support/words.ts";
 import type { Column, Row } from "./rows.ts";
 
 /** The allocators of one frames step. */
@@ -10,34 +12,118 @@ export interface AllocatorComparison {
   step: string;
   /** Best first, for each driver that completed the scenario. */
   rankings: { driver: string; allocators: AllocatorResult[] }[];
+  /** What the specification says of each. Reports from the first release have none. */
+  advice: AllocatorAdvice[];
   recommended: string | null;
+  /** All that share first place, where there are several. The recommended one is then first by name. */
+  tied?: string[];
   reason: string;
 }
 
-/** Why an allocator cannot be relied on, if it cannot. */
-export function flawOf(
-  { unserved, layoutsTooLarge, leak, levelFromFrame }: AllocatorResult,
-): string | undefined {
+/** One allocator, with what it did on each driver. */
+interface Candidate {
+  name: string;
+  results: (AllocatorResult & { driver: string; overLimit: boolean })[];
+  advice: AllocatorAdvice | undefined;
+}
+
+/** Shorter runs are mostly the JIT compiler, which is at work for whichever allocator comes first. */
+const MIN_TIMED_FRAMES = 500;
+const MIN_TIMED_REQUESTS = 100_000;
+
+/** What went wrong on a driver, if anything did. */
+export function flawOf({ unserved, layoutsTooLarge, leak }: AllocatorResult): string | undefined {
   if (layoutsTooLarge > 0) return "had no pool with room for one of the layouts";
   if (unserved > 0) return "left requests unserved";
   if (leak) return "never recycled its pool";
-  if (levelFromFrame === null) return "had recycled nothing when the run ended";
 }
 
-/** Safe first, then not leaning on a driver's slack, then least reserved. Times vary, so play no part. */
-function merit(results: AllocatorResult[]): number[] {
-  const worst = (figure: (result: AllocatorResult) => number): number =>
-    Math.max(...results.map(figure));
+/** Why an allocator must not be recommended, as sentences. There are none for a safe one. */
+function objections({ name, results, advice }: Candidate): string[] {
+  const flaws = Map.groupBy(
+    results,
+    (result) =>
+      flawOf(result) ??
+        (result.overLimit ? "passed the limit on update-after-bind pools" : undefined) ??
+        // With no verdict by the specification, only a run that has recycled shows anything.
+        (!advice && result.levelFromFrame === null
+          ? "had recycled nothing when the run ended"
+          : undefined),
+  );
   return [
-    worst((result) => flawOf(result) ? 1 : 0),
-    worst(({ overcommitted }) => overcommitted > 0 ? 1 : 0),
-    worst(({ peakCapacity }) => peakCapacity),
-    worst(({ recoveredFailures }) => recoveredFailures),
+    ...advice?.safe === false ? [`${quote(name)} is unsafe. ${advice.reasons[0]}`] : [],
+    ...[...flaws].flatMap(([flaw, where]) =>
+      flaw ? [`${quote(name)} ${flaw} on ${series(where.map(({ driver }) => driver))}.`] : []
+    ),
   ];
 }
 
-function byMerit(a: AllocatorResult[], b: AllocatorResult[]): number {
-  return byFirstDifference(merit(a), merit(b));
+function most({ results }: Candidate, figure: (result: AllocatorResult) => number): number {
+  return Math.max(...results.map(figure));
+}
+
+interface Criterion {
+  /** Whether `a` is clearly better than `b`. */
+  beats(a: Candidate, b: Candidate): boolean;
+  why(winner: Candidate, loser: Candidate): string;
+}
+
+function fewer(what: string, figure: (result: AllocatorResult) => number): Criterion {
+  return {
+    beats: (a, b) => most(a, figure) < most(b, figure),
+    why: (a, b) =>
+      `it ${what}: at most ${number(most(a, figure))} against ${number(most(b, figure))}`,
+  };
+}
+
+const overdraws = (one: Candidate): boolean =>
+  most(one, ({ recoveredFailures, overcommitted }) => recoveredFailures + overcommitted) > 0;
+const hostBytes = ({ curve }: AllocatorResult): number =>
+  Math.max(0, ...curve.host.map((bytes) => bytes ?? 0));
+
+const CRITERIA: Criterion[] = [
+  {
+    beats: (a, b) => objections(a).length === 0 && objections(b).length > 0,
+    why: () => "it is safe",
+  },
+  {
+    beats: (a, b) => !a.advice?.exposed && b.advice?.exposed === true,
+    why: () => "it is not exposed to fragmentation",
+  },
+  { beats: (a, b) => !overdraws(a) && overdraws(b), why: () => "it never overdraws a pool" },
+  fewer("meets fewer failed calls", ({ recoveredFailures }) => recoveredFailures),
+  fewer("makes fewer pools", ({ peakPools }) => peakPools),
+  fewer("reserves fewer descriptors", ({ peakCapacity }) => peakCapacity),
+  {
+    beats: (a, b) => most(b, hostBytes) > 2 * most(a, hostBytes) + 4 * MEMORY_RESOLUTION,
+    why: (a, b) =>
+      `it takes less memory: at most ${bytes(most(a, hostBytes))} against ${
+        bytes(most(b, hostBytes))
+      }`,
+  },
+  {
+    beats: (a, b) =>
+      a.results.every(({ frames, requests, frameTime }, i) =>
+        frames >= MIN_TIMED_FRAMES && requests >= MIN_TIMED_REQUESTS &&
+        (b.results[i]?.frameTime.medianNs ?? 0) > Math.max(2 * frameTime.medianNs, frameTime.p99Ns)
+      ),
+    why: () => "its frames take less than half the time on every driver",
+  },
+];
+
+/** Those that no criterion tells apart from the best. Each criterion keeps the ones that no other beats. */
+function best(candidates: Candidate[], criteria = CRITERIA): Candidate[] {
+  return criteria.reduce(
+    (left, { beats }) => left.filter((one) => !left.some((other) => beats(other, one))),
+    candidates,
+  );
+}
+
+/** Best first. Ties are in the order of their names, so that the order of listing plays no part. */
+function ranked(candidates: Candidate[]): Candidate[] {
+  if (candidates.length === 0) return [];
+  const first = best(candidates).sort((a, b) => a.name < b.name ? -1 : 1);
+  return [...first, ...ranked(candidates.filter((one) => !first.includes(one)))];
 }
 
 export function compareAllocators(
@@ -45,64 +131,85 @@ export function compareAllocators(
   { name, cells }: Row,
 ): AllocatorComparison[] {
   const entries = cells.flatMap(({ result }, column) =>
-    result?.status !== "completed"
-      ? []
-      : result.allocators.map((one) => ({ ...one, driver: columns[column]!.label }))
+    result?.status !== "completed" ? [] : result.allocators.map((one) => ({
+      ...one,
+      driver: columns[column]!.label,
+      overLimit: result.findings.some(({ id, pool }) =>
+        id === "update-after-bind-limit" && pool === one.name
+      ),
+    }))
   );
-  const died = cells.flatMap(({ result }, column) =>
+  const stopped = cells.flatMap(({ result }, column) =>
     result && result.status !== "completed" && result.status !== "skipped"
       ? [columns[column]!.label]
       : []
   );
+  // Reports may have been made with different --gpu files, and then the harshest verdict counts.
+  const verdicts = cells.flatMap(({ result }) => result?.allocatorAdvice ?? []).sort((a, b) =>
+    +a.safe - +b.safe
+  );
+  const candidatesIn = (results: typeof entries): Candidate[] =>
+    ranked(Array.from(Map.groupBy(results, ({ name }) => name), ([name, results]) => ({
+      name,
+      results,
+      advice: verdicts.find((advice) => advice.name === name),
+    })));
+
   return Array.from(Map.groupBy(entries, ({ step }) => step), ([step, results]) => {
-    const rankings = Array.from(
-      Map.groupBy(results, ({ driver }) => driver),
-      ([driver, allocators]) => ({
-        driver,
-        allocators: allocators.toSorted((a, b) => byMerit([a], [b])),
-      }),
-    );
-    const verdict = died.length > 0
+    const rankings = Array.from(Map.groupBy(results, ({ driver }) => driver), ([driver, own]) => ({
+      driver,
+      allocators: candidatesIn(own).map(({ results }) => results[0]!),
+    }));
+    const candidates = candidatesIn(results);
+    const verdict = stopped.length > 0
       ? {
         recommended: null,
-        reason: `No recommendation: the scenario did not finish on ${series(died)}.`,
+        reason: `No recommendation: the scenario did not finish on ${series(stopped)}.`,
       }
-      : recommend([...Map.groupBy(results, ({ name }) => name).values()].sort(byMerit));
-    return { scenario: name, step, rankings, ...verdict };
+      : recommend(candidates);
+    return {
+      scenario: name,
+      step,
+      rankings,
+      advice: candidates.flatMap(({ advice }) => advice ?? []),
+      ...verdict,
+    };
   });
 }
 
-type Entry = AllocatorResult & { driver: string };
-
-/** `candidates` is best first, each with its results on every driver. */
-function recommend(candidates: Entry[][]): Pick<AllocatorComparison, "recommended" | "reason"> {
-  const rejections = candidates.flatMap((results) => {
-    const flawed = results.filter(flawOf);
-    const where = series(
-      flawed.filter((one) => flawOf(one) === flawOf(flawed[0]!)).map(({ driver }) => driver),
-    );
-    return flawed.length > 0
-      ? [`${quote(flawed[0]!.name)} ${flawOf(flawed[0]!)} on ${where}.`]
-      : [];
-  });
-  const best = candidates[0]!;
-  if (best.some(flawOf)) {
+/** `candidates` is best first. */
+function recommend(
+  candidates: Candidate[],
+): Pick<AllocatorComparison, "recommended" | "tied" | "reason"> {
+  const rejections = candidates.flatMap(objections);
+  const safe = candidates.filter((one) => objections(one).length === 0);
+  if (safe.length === 0) {
     return { recommended: null, reason: ["None is safe.", ...rejections].join(" ") };
   }
 
-  const most = (figure: (result: Entry) => number): number => Math.max(...best.map(figure));
-  const scope = best.length === 1 ? best[0]!.driver : `all ${best.length} drivers`;
-  const budget = most(({ overcommitted }) => overcommitted) > 0
-    ? "went over budget where a driver let it"
-    : "stayed within budget";
-  const reason =
-    `Use ${quote(best[0]!.name)}: on ${scope} it served every request, ${budget}, and ` +
-    `was level from frame ${number(most(({ levelFromFrame }) => levelFromFrame!))} of ` +
-    `${number(best[0]!.frames)}, with at most ${
-      plural(most(({ peakPools }) => peakPools), "pool")
-    } ` +
-    `and ${number(most(({ peakCapacity }) => peakCapacity))} descriptors ` +
-    `(${percent(most(({ wastedShare }) => wastedShare))} wasted) and a median frame of at most ` +
-    `${duration(most(({ frameTime }) => frameTime.medianNs))}.`;
-  return { recommended: best[0]!.name, reason: [reason, ...rejections].join(" ") };
+  const winners = best(safe);
+  const winner = winners[0]!;
+  const runnerUp = safe.find((one) => !winners.includes(one));
+  const names = winners.map(({ name }) => name);
+  const decisive = runnerUp && CRITERIA.find(({ beats }) => beats(winner, runnerUp));
+  const sentences = [
+    names.length > 1
+      ? `It is a tie between ${series(names.map(quote))}: use ${
+        names.length > 2 ? "any" : "either"
+      }.`
+      : `Use ${quote(winner.name)}.`,
+    decisive &&
+    `${quote(winner.name)} ranks above ${quote(runnerUp.name)} because ${
+      decisive.why(winner, runnerUp)
+    }.`,
+    safe.length === 1 && (candidates.length > 1 ? "It is the only safe one." : "It is safe."),
+    !winner.advice &&
+    "That rests on these drivers alone: the report has no verdict by the specification, which `poolscope check` gives.",
+    ...rejections,
+  ];
+  return {
+    recommended: winner.name,
+    tied: names.length > 1 ? names : undefined,
+    reason: sentences.filter(Boolean).join(" "),
+  };
 }

@@ -8,6 +8,8 @@ export interface FindingGroup {
   /** The first of them, which is from the first of `columns`. */
   example: Finding;
   columns: number[];
+  /** Drivers share an entry only where their findings read the same, so that none speaks for another. */
+  variants: { findings: Finding[]; columns: number[] }[];
 }
 
 /** Most important first. What a probe provokes on purpose is left to its scenario's evidence. */
@@ -20,10 +22,24 @@ export function findingGroups(rows: readonly Row[]): FindingGroup[] {
       }))
     );
     const groups = Map.groupBy(all, ({ finding }) => `${finding.id} ${finding.fault}`);
-    return Array.from(groups.values(), (same) => ({
-      row,
-      example: same[0]!.finding,
-      columns: [...new Set(same.map(({ column }) => column))],
-    }));
+    return Array.from(groups.values(), (same): FindingGroup => {
+      const byColumn = Array.from(Map.groupBy(same, ({ column }) => column), ([column, own]) => ({
+        column,
+        findings: own.map(({ finding }) => finding),
+      }));
+      const alike = Map.groupBy(
+        byColumn,
+        ({ findings }) => findings.map(({ message, advice }) => message + advice).join(),
+      );
+      return {
+        row,
+        example: same[0]!.finding,
+        columns: byColumn.map(({ column }) => column),
+        variants: Array.from(
+          alike.values(),
+          (own) => ({ findings: own[0]!.findings, columns: own.map(({ column }) => column) }),
+        ),
+      };
+    });
   }).sort((a, b) => byImportance(a.example, b.example));
 }

@@ -43,8 +43,8 @@ Deno.test("staying within budget counts for more than reserving little", () => {
   assert.equal(recommended({ a: { overcommitted: 1 }, b: { peakCapacity: 900 } }), "b");
 });
 
-Deno.test("reserving little counts for more than meeting few failures", () => {
-  assert.equal(recommended({ a: { peakCapacity: 101 }, b: { recoveredFailures: 9 } }), "b");
+Deno.test("meeting no failure counts for more than reserving little", () => {
+  assert.equal(recommended({ a: { peakCapacity: 101 }, b: { recoveredFailures: 9 } }), "a");
 });
 
 Deno.test("fewer recovered failures break a tie", () => {

@@ -139,7 +139,7 @@ function differencesSection(comparison: Comparison): Content[] {
 }
 
 function findingsSection({ findings, rows, columns }: Comparison): Content[] {
-  function article({ row, example, columns: found }: FindingGroup): Markup {
+  function article({ row, example, columns: found, variants }: FindingGroup): Markup {
     const link = (column: number, text: string): Markup =>
       markup`<a href="#${evidenceAnchor(row, column)}">${text}</a>`;
     const { name } = rows[row]!;
@@ -148,7 +148,13 @@ function findingsSection({ findings, rows, columns }: Comparison): Content[] {
     const summary = "What to do, the rule and the budgets";
     return markup`<article class="finding ${example.severity}">
       <h3>${findingTitle(example)} <span>in ${where}</span></h3>
-      <p>${found.length > 1 && `On ${columns[found[0]!]!.label}: `}${example.message}</p>
+      ${
+      variants.map(({ findings, columns: own }) =>
+        markup`<p>${variants.length > 1 && `On ${series(own.map((i) => columns[i]!.label))}: `}${
+          findings[0]!.message
+        }</p>`
+      )
+    }
       ${disclosure(summary, findingDetails(example), findings.length <= 3)}</article>`;
   }
   if (findings.length === 0) return [markup`<p>None.</p>`];

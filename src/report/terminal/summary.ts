@@ -1,5 +1,6 @@
 import type { Answer } from "../../format/report.ts";
 import type { Finding } from "../../format/result.ts";
+import { quote } from "../../support/suggest.ts";
 import { duration, number, percent, plural, series } from "../../support/words.ts";
 import { flawOf } from "../compare/allocators.ts";
 import {
@@ -10,6 +11,7 @@ import {
 } from "../compare/comparison.ts";
 import {
   adviceText,
+  allocatorSentences,
   driverText,
   levelText,
   PARTIAL_NOTES,
@@ -106,15 +108,14 @@ function findings(text: Text, { findings, rows, columns }: Comparison): void {
   const crowded = findings.length > ROOM;
   for (const same of Map.groupBy(findings, ({ example }) => example.id).values()) {
     const shown = crowded && same[0]!.example.id !== "crash" ? same.slice(0, 1) : same;
-    for (const group of shown) {
+    for (
+      const group of shown.flatMap(({ row, variants }) => variants.map((one) => ({ ...one, row })))
+    ) {
       const labels = columns.length > 1
         ? `, on ${series(group.columns.map((i) => columns[i]!.label))}`
         : "";
       const where = `in ${rows[group.row]!.name}${labels}`;
-      const [first, ...others] = rows[group.row]!.cells[group.columns[0]!]!.result!.findings
-        .filter(({ id, fault, deliberate }) =>
-          id === group.example.id && fault === group.example.fault && !deliberate
-        );
+      const [first, ...others] = group.findings;
       printFinding(text, first!, where);
       if (!crowded) {
         for (const { message, advice } of others.slice(0, 3)) {
@@ -161,7 +162,7 @@ function advice(text: Text, { rows }: Comparison): void {
 }
 
 function allocators(text: Text, { allocators, columns }: Comparison): void {
-  for (const { scenario, step, rankings, reason } of allocators) {
+  for (const { scenario, step, rankings, advice, reason } of allocators) {
     text.heading(`Allocators in ${scenario}, step ${step}`);
     for (const { driver, allocators } of rankings.length <= 3 ? rankings : []) {
       const head = [
@@ -188,6 +189,9 @@ function allocators(text: Text, { allocators, columns }: Comparison): void {
       ]);
     }
     text.paragraph(reason);
+    for (const one of advice.filter(({ ratios }) => ratios)) {
+      text.paragraph(`${quote(one.name)}: ${allocatorSentences(one).join(" ")}`);
+    }
   }
 }
 

@@ -5,7 +5,7 @@ import { decimal, entries, integer, name, oneOrMore, strict } from "../fields.ts
 import { MAX_KEPT_SETS } from "../limits.ts";
 import { refuse } from "../problem.ts";
 import { checkRequest } from "../rules/requests.ts";
-import type { FramesStep, Range } from "../types.ts";
+import type { FramesStep, PoolSpec, Range } from "../types.ts";
 import { oneOrList, stepKind } from "./kind.ts";
 
 function range(least: number): z.ZodType<Range> {
@@ -18,7 +18,8 @@ function range(least: number): z.ZodType<Range> {
 
 export const frames = stepKind({
   schema: strict({
-    allocator: oneOrMore(name),
+    allocator: oneOrMore(name).optional(),
+    pool: name.optional().describe("A plain pool, in place of an allocator."),
     count: integer(1).describe("Frames."),
     inFlight: integer(1, 1024).default(2),
     sets: entries(name, range(0)).default([]).describe("Sets per frame, by layout."),
@@ -28,6 +29,9 @@ export const frames = stepKind({
   }),
 
   resolve(step, names, path): FramesStep {
+    if ((step.allocator === undefined) === (step.pool === undefined)) {
+      refuse(path, 'frames needs "allocator", or "pool" for a plain pool; give one');
+    }
     const oneFrame = { min: 1, max: 1 };
     const sets = [
       ...step.sets.map(([layout, perFrame]) => ({ layout, perFrame, life: oneFrame })),
@@ -36,17 +40,25 @@ export const frames = stepKind({
     if (sets.length === 0) refuse(path, 'frames needs "sets" or "longLived"');
     return {
       op: "frames",
-      allocators: [...new Set(step.allocator.flatMap(names.allocators))],
+      allocators: [...new Set(step.allocator?.flatMap(names.allocators))],
       count: step.count,
       inFlight: step.inFlight,
       sets: sets.map((entry) => ({ ...entry, layout: names.own(entry.layout) })),
       spikes: step.spikes,
+      ...step.pool !== undefined && { pool: names.own(step.pool) },
     };
   },
 
   check(step, state, path): void {
     if (state.inRepeat) refuse(path, "frames cannot be repeated; raise its count instead");
     const longLived = step.sets.some(({ life }) => life.max > 1);
+    const checkSets = (pool: PoolSpec): void => {
+      for (const { layout, life } of step.sets) {
+        const at = [...path, life.max > 1 ? "longLived" : "sets", layout];
+        checkRequest(pool, state.layout(layout, at), at);
+      }
+    };
+    if (step.pool !== undefined) checkSets(state.livePool(step.pool, [...path, "pool"]));
     for (const name of step.allocators) {
       const { strategy, pool } = state.allocator(name, [...path, "allocator"]);
       if (longLived && (strategy === "ring" || strategy === "per-frame")) {
@@ -56,10 +68,7 @@ export const frames = stepKind({
             "as frames retire; use overflow, grow or buckets",
         );
       }
-      for (const { layout, life } of step.sets) {
-        const at = [...path, life.max > 1 ? "longLived" : "sets", layout];
-        checkRequest(pool, state.layout(layout, at), at);
-      }
+      checkSets(pool);
     }
     const live = step.sets.reduce(
       (sum, { perFrame, life }) =>
@@ -71,13 +80,14 @@ export const frames = stepKind({
     }
   },
 
-  toFile({ allocators, count, inFlight, sets, spikes }): unknown {
+  toFile({ allocators, pool, count, inFlight, sets, spikes }): unknown {
     const { brief = [], long = [] } = Object.groupBy(
       sets,
       ({ life }) => life.max > 1 ? "long" : "brief",
     );
     return {
       allocator: oneOrList(allocators),
+      pool,
       count,
       inFlight,
       sets: Object.fromEntries(brief.map(({ layout, perFrame }) => [layout, perFrame])),

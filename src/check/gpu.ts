@@ -1,0 +1,115 @@
+// Holding a scenario against the limits of a GPU that is known only from a file.
+
+import { subject } from "../engine/findings/phrases.ts";
+import type { PoolRecord } from "../engine/pool_record.ts";
+import { makeFinding } from "../format/make_finding.ts";
+import type { Finding } from "../format/result.ts";
+import {
+  ALL_POOLS_LIMIT,
+  describeExcess,
+  descriptorsInLayout,
+  type DeviceLimits,
+  limitsPassedBy,
+  limitsUsedBy,
+} from "../scenario/device_limits.ts";
+import type { Layout } from "../scenario/types.ts";
+import { quote } from "../support/suggest.ts";
+import { number, series } from "../support/words.ts";
+
+export interface GpuFile {
+  name: string;
+  limits: DeviceLimits;
+}
+
+/** The device in the output of `vulkaninfo --json`. Its shape has changed several times, but the limits' names have not. */
+export function gpuFrom(json: unknown, fileName: string): GpuFile | undefined {
+  const limits: DeviceLimits = {};
+  let name: string | undefined;
+  const visit = (value: unknown): void => {
+    for (const [key, item] of Object.entries(Object(value))) {
+      if (typeof item === "object") visit(item);
+      else if (key === "deviceName") name ??= `${item}`;
+      // A file with several devices gives the least of each limit.
+      else if (
+        /^max(Descriptor|PerS|Inline|UpdateAfterBind)/.test(key) &&
+        /^(\d+|0x[\da-f]+)$/i.test(`${item}`)
+      ) {
+        limits[key] = Math.min(Number(item), limits[key] ?? Infinity);
+      }
+    }
+  };
+  visit(json);
+  return Object.keys(limits).length > 0 ? { name: name?.trim() || fileName, limits } : undefined;
+}
+
+/** The limit on all update-after-bind pools together: the least that any of the files tells. */
+export function allPoolsLimit(gpus: readonly GpuFile[]): number | undefined {
+  const told = gpus.flatMap(({ limits }) => limits[ALL_POOLS_LIMIT] ?? []);
+  return told.length > 0 ? Math.min(...told) : undefined;
+}
+
+export interface GpuVerdict {
+  findings: Finding[];
+  /** What the files leave open. */
+  untold: string[];
+}
+
+export function holdAgainst(
+  gpus: readonly GpuFile[],
+  layouts: readonly Layout[],
+  records: readonly PoolRecord[],
+): GpuVerdict {
+  const verdict: GpuVerdict = { findings: [], untold: [] };
+  const [largest] = records.filter(({ updateAfterBindPeak }) => updateAfterBindPeak > 0)
+    .sort((a, b) => b.updateAfterBindPeak - a.updateAfterBindPeak);
+  for (const { name, limits } of gpus) {
+    for (const layout of layouts) {
+      for (const use of limitsPassedBy(layout, limits)) {
+        verdict.findings.push(
+          makeFinding("device-limit", `${describeExcess(layout, use, limits)} on ${quote(name)}.`),
+        );
+      }
+    }
+    const limit = limits[ALL_POOLS_LIMIT] ?? Infinity;
+    if (largest && largest.updateAfterBindPeak > limit) {
+      const message =
+        `${subject(largest)} brings the descriptors of all live update-after-bind pools to ` +
+        `${number(largest.updateAfterBindPeak)}, and ${ALL_POOLS_LIMIT} is ${number(limit)} on ${
+          quote(name)
+        }.`;
+      verdict.findings.push(
+        makeFinding("update-after-bind-limit", message, {
+          severity: "error",
+          pool: largest.spec.name,
+        }),
+      );
+    }
+
+    const needed = [
+      ...layouts.flatMap(limitsUsedBy).map(({ limit }) => limit),
+      ...largest ? [ALL_POOLS_LIMIT] : [],
+    ];
+    const missing = [...new Set(needed)].filter((limit) => limits[limit] === undefined);
+    if (missing.length > 0) {
+      verdict.untold.push(
+        `The file of ${quote(name)} does not tell ${series(missing)}, so that was not checked.`,
+      );
+    }
+    for (
+      const layout of layouts.filter((one) =>
+        descriptorsInLayout(one) > (limits.maxPerSetDescriptors ?? Infinity)
+      )
+    ) {
+      verdict.untold.push(
+        `Layout ${quote(layout.name)} has ${
+          number(descriptorsInLayout(layout))
+        } descriptors, and maxPerSetDescriptors is ` +
+          `${number(limits.maxPerSetDescriptors!)} on ${
+            quote(name)
+          }. A larger layout may still be supported, which ` +
+          "only vkGetDescriptorSetLayoutSupport on that device can tell.",
+      );
+    }
+  }
+  return verdict;
+}

@@ -1,0 +1,72 @@
+// The most that a `frames` step can ask of one of an allocator's pools, whatever its seed.
+
+import { costOf, type Resource, resourceName, type SetCost } from "../ledger/set_cost.ts";
+import type { AllocatorSpec, FramesStep, Layout } from "../scenario/types.ts";
+import { planeCount } from "../scenario/vocabulary.ts";
+
+export interface WorstCase {
+  /** What one pool may be asked for before the allocator would leave it of its own accord. */
+  peaks: { resource: Resource; peak: number }[];
+  /** The most sets of all layouts together. */
+  sets: number;
+  /** What one set of each layout takes. */
+  costs: SetCost[];
+}
+
+export function worstCase(
+  spec: AllocatorSpec,
+  step: FramesStep,
+  layouts: ReadonlyMap<string, Layout>,
+): WorstCase {
+  const { strategy, pool, countSets } = spec;
+  const entries = step.sets.filter(({ perFrame }) => perFrame.max > 0);
+  const leastInFrame = entries.reduce((sum, { perFrame }) => sum + perFrame.min, 0);
+  const fillsOverFrames = strategy === "ring" || waitsForRefusal(spec);
+  const kinds = entries.map(({ layout, perFrame, life }) => {
+    // A pool that fills over several frames holds whole frames, and a part of one at each end.
+    const frames = strategy === "per-frame"
+      ? 1
+      : fillsOverFrames
+      ? Math.max(1, Math.floor((pool.maxSets - 2) / Math.max(leastInFrame, 1e-9)) + 2)
+      : life.max + step.inFlight - 1;
+    return {
+      cost: costOf(layouts.get(layout)!, undefined, planeCount),
+      most: mostSets(step, perFrame.max, frames),
+    };
+  });
+  const all = kinds.reduce((sum, { most }) => sum + most, 0);
+  const sets = fillsOverFrames || (strategy === "per-frame" && countSets)
+    ? Math.min(all, pool.maxSets)
+    : all;
+
+  const resources = new Map(
+    kinds.flatMap(({ cost }) => cost.items.map((item) => [resourceName(item), item] as const)),
+  );
+  const peaks = Array.from(resources, ([name, { kind, types }]) => {
+    const amounts = kinds.map(({ cost, most }) => ({
+      most,
+      each: cost.items.find((item) => resourceName(item) === name)?.amount ?? 0,
+    }));
+    // The worst mix for one budget has as many of the dearest sets as there can be.
+    let [left, peak] = [sets, 0];
+    for (const { each, most } of amounts.sort((a, b) => b.each - a.each)) {
+      peak += each * Math.min(left, most);
+      left -= Math.min(left, most);
+    }
+    return { resource: { kind, types }, peak };
+  });
+  return { peaks, sets, costs: kinds.map(({ cost }) => cost) };
+}
+
+/** Whether nothing but an allocation error ever makes it recycle a pool. */
+export function waitsForRefusal({ strategy, countSets, pool }: AllocatorSpec): boolean {
+  return strategy === "ring"
+    ? !countSets
+    : strategy === "grow" && !pool.flags.includes("free_descriptor_set");
+}
+
+function mostSets({ count, spikes }: FramesStep, perFrame: number, window: number): number {
+  const frames = Math.min(count, window);
+  const spiking = spikes && spikes.every <= count ? Math.ceil(frames / spikes.every) : 0;
+  return (frames - spiking) * perFrame + spiking * Math.round(perFrame * (spikes?.factor ?? 1));
+}

@@ -1,0 +1,40 @@
+import { largestMaxSets, scalePool } from "../../scenario/scale.ts";
+import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
+import type { AllocateInfo, Pool } from "../pool.ts";
+import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
+import { allocateFromPools, type PoolCursor } from "./strategy.ts";
+
+/** Creates an allocator's pools. Where it grows, each is `factor` times the last, up to its cap. */
+export class PoolMaker {
+  readonly largest: PoolSpec;
+  #nextSize: number;
+
+  constructor(private readonly spec: AllocatorSpec, private readonly pools: AllocatorPools) {
+    this.largest = this.#sized(largestMaxSets(spec));
+    this.#nextSize = spec.pool.maxSets;
+  }
+
+  create(): Pool | undefined {
+    const pool = this.pools.create(this.#sized(this.#nextSize));
+    if (pool) {
+      this.#nextSize = Math.min(this.largest.maxSets, Math.ceil(this.#nextSize * this.spec.factor));
+    }
+    return pool;
+  }
+
+  /** As `allocateFromPools`, but a set that is too large for a small pool is tried in larger ones. */
+  allocate(cursor: PoolCursor, info: AllocateInfo, countSets: boolean): AllocationResult {
+    for (;;) {
+      const result = allocateFromPools(cursor, this.pools, info, countSets);
+      if (result !== "too-large" || cursor.current()!.spec.maxSets >= this.largest.maxSets) {
+        return result;
+      }
+      cursor.moveOn();
+    }
+  }
+
+  #sized(maxSets: number): PoolSpec {
+    const { pool } = this.spec;
+    return maxSets === pool.maxSets ? pool : scalePool(pool, maxSets / pool.maxSets);
+  }
+}
