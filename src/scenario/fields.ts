@@ -9,11 +9,11 @@ import { MAX_U32 } from "./limits.ts";
 import { codeName, parseCode, RESULT } from "./result_codes.ts";
 import { fullName, namesOf, shortName, type Vocabulary } from "./vocabulary.ts";
 
-class Refusal {
+export class Refusal {
   constructor(readonly message: string) {}
 }
 
-function field<T>(jsonSchema: object, read: (value: unknown) => T | Refusal): z.ZodType<T> {
+export function field<T>(jsonSchema: object, read: (value: unknown) => T | Refusal): z.ZodType<T> {
   return z.unknown().transform((value, context) => {
     const result = read(value);
     if (!(result instanceof Refusal)) return result;
@@ -24,20 +24,23 @@ function field<T>(jsonSchema: object, read: (value: unknown) => T | Refusal): z.
   }).meta({ ...jsonSchema });
 }
 
-function expected(what: string, value: unknown): Refusal {
+export function expected(what: string, value: unknown): Refusal {
   return new Refusal(`expected ${what}, found ${describeValue(value)}`);
 }
 
-function numeric(value: unknown): number {
+/** NaN for what is no number. C's suffixes, as in `16u`, are allowed. */
+export function numeric(value: unknown): number {
   if (typeof value === "number") return value;
   if (typeof value !== "string" || value.trim() === "") return NaN;
-  return Number(value.replace(/(?<=\d)_(?=\d)/g, ""));
+  return Number(
+    value.replace(/(?<=\d)[_'](?=\d)/g, "").replace(/(?<=[\da-f])(ul{0,2}|_?u32)$/i, ""),
+  );
 }
 
 export function integer(min = 0, max = MAX_U32): z.ZodType<number> {
   const anyOf = [
     { type: "integer", minimum: min, maximum: max },
-    { type: "string", pattern: "^[0-9][0-9_]*$" },
+    { type: "string", pattern: "^([0-9][0-9_]*|0[xX][0-9a-fA-F]+)([uU][lL]{0,2})?$" },
   ];
   return field({ anyOf }, (value) => {
     if (typeof value === "string" && /^\d{1,3}([., ]\d{3})+$/.test(value)) {
@@ -103,7 +106,7 @@ export function vulkanName<Name extends string, const Extra extends string = nev
   const names = namesOf(vocabulary.values);
   const anyOf = [
     { enum: [...names, ...extra, ...names.map((name) => fullName(vocabulary, name))] },
-    { type: "string", pattern: `^${vocabulary.prefix}` },
+    { type: "string", pattern: `^(${vocabulary.prefix}|e[A-Z])|::` },
   ];
   const normalise = (spelling: string): string => shortName(vocabulary, spelling);
   return word(vocabulary.what, [...names, ...extra], normalise, { anyOf });
@@ -120,7 +123,7 @@ export const resultCode: z.ZodType<string> = field(
   },
 );
 
-/** A map with these keys and no others. */
+/** A map with these keys and no others. Its message has a line for each unknown key. */
 export function strict<Shape extends z.ZodRawShape>(
   shape: Shape,
   what = "key",
@@ -128,7 +131,7 @@ export function strict<Shape extends z.ZodRawShape>(
   return z.strictObject(shape, {
     error: (issue) =>
       issue.code === "unrecognized_keys"
-        ? unknown(what, issue.keys[0]!, Object.keys(shape))
+        ? issue.keys.map((key) => unknown(what, key, Object.keys(shape))).join("\n")
         : undefined,
   });
 }

@@ -32,11 +32,15 @@ export function codeName(code: number): string {
   return NAMES.get(code) ?? String(code);
 }
 
-/** Reads a code's full name, its name without `VK_` or `VK_ERROR_`, or its number. */
+/** Reads a code's number, or its name as C, Vulkan-Hpp or ash has it. `VK_ERROR_` is optional. */
 export function parseCode(spelling: string): number | undefined {
   if (/^-?\d{1,10}$/.test(spelling)) return Number(spelling);
-  const upper = spelling.toUpperCase().replace(/_KHR$/, "");
-  const names = [upper, `VK_${upper}`, `VK_ERROR_${upper}`];
+  const upper = spelling.replace(/^(\w*::)*Result::/, "")
+    .replace(/^e([A-Z][a-z]\w*)$/, (_, words: string) => words.replace(/(?<=[a-z])[A-Z]/g, "_$&"))
+    .toUpperCase().replace(/_(KHR|EXT)$/, "");
+  const names = [upper, `VK_${upper}`, `VK_ERROR_${upper}`].flatMap((
+    name,
+  ) => [name, `${name}_EXT`]);
   return Object.entries(RESULT).find(([name]) => names.includes(name))?.[1];
 }
 

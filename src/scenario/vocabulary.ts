@@ -150,13 +150,33 @@ export function fullName<Name extends string>(vocabulary: Vocabulary<Name>, name
   return `${vocabulary.prefix}${name.toUpperCase()}${vocabulary.suffix}${tag ? `_${tag}` : ""}`;
 }
 
-/** Strips Vulkan's prefix and suffixes. What is left may still be no name of the vocabulary. */
-export function shortName({ prefix }: Vocabulary<string>, spelling: string): string {
-  const upper = spelling.trim().toUpperCase();
+const fold = (word: string): string => word.replaceAll("_", "").toLowerCase();
+
+/** Strips the scope that Vulkan-Hpp and ash put before a name, unless it is another enum's. */
+function unscoped(prefix: string, spelling: string): string {
+  const [, scope, name] = /^(?:(?:::)?\w+::)*?(\w+)::(\w+)$/.exec(spelling) ?? [];
+  const enumName = scope?.replace(/(FlagBits|Flags)(EXT|KHR)?$/, "");
+  return name && fold(`vk${enumName}`) === fold(prefix) ? name : spelling;
+}
+
+/**
+ * Strips what C, Vulkan-Hpp and ash put around a name. What is left may still be no name of the
+ * vocabulary.
+ */
+export function shortName(
+  { prefix, suffix, values }: Vocabulary<string>,
+  spelling: string,
+): string {
+  const name = unscoped(prefix, spelling.trim());
+  const isHpp = /^e[A-Z][A-Za-z\d]*[a-z][A-Za-z\d]*$/.test(name);
+  const upper = (isHpp ? name.slice(1).replace(/(?<=[a-z])[A-Z]/g, "_$&") : name).toUpperCase();
   const bare = upper.startsWith(prefix) ? upper.slice(prefix.length) : upper;
   // VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV is another type than the KHR one, so NV goes
   // only from flags.
-  return bare.replace(/(_BIT(_NV)?)?(_EXT|_KHR|_VALVE)?$/, "").toLowerCase();
+  const ending = suffix ? /(_BIT)?(_NV|_EXT|_KHR|_VALVE)?$/ : /(_EXT|_KHR|_VALVE)?$/;
+  const short = bare.replace(ending, "").toLowerCase();
+  // Vulkan-Hpp does not show where the words of a format's name end.
+  return isHpp && namesOf(values).find((known) => fold(known) === fold(short)) || short;
 }
 
 export function isName<Name extends string>(
