@@ -19,9 +19,13 @@ export async function cli(argv: readonly string[]): Promise<number> {
       note("Interrupted.");
       return INTERRUPTED_CODE;
     }
-    if (error instanceof UserError || error instanceof Deno.errors.NotCapable) {
+    if (error instanceof UserError) {
+      error.lines.forEach(note);
+      return error.exitCode;
+    }
+    if (error instanceof Deno.errors.NotCapable) {
       note(error.message);
-      return error instanceof UserError ? error.exitCode : 2;
+      return 2;
     }
     note(`internal error: ${causeOf(error)}. This is a fault in poolscope; please report it.`);
     for (let link = error; link instanceof Error; link = link.cause) {

@@ -1,11 +1,30 @@
 /** A problem the user can mend. The command line prints its message, never its stack. */
 export abstract class UserError extends Error {
   abstract readonly exitCode: number;
+
+  /** A line end in a message may be a user's text, so only errors that say so have several lines. */
+  get lines(): readonly string[] {
+    return [this.message];
+  }
 }
 
 /** Bad usage or a bad file. */
 export class InputError extends UserError {
   readonly exitCode = 2;
+}
+
+/** Several faults of one input, with a line for each. */
+export class InputErrorList extends InputError {
+  readonly #lines: readonly string[];
+
+  constructor(lines: readonly string[]) {
+    super(lines.join("\n"));
+    this.#lines = lines;
+  }
+
+  override get lines(): readonly string[] {
+    return this.#lines;
+  }
 }
 
 /** No usable Vulkan driver, or the lab could not be set up. */
