@@ -4,12 +4,35 @@ import { z } from "zod";
 import { reportSchema } from "../src/format/report.ts";
 import { formatJson } from "../src/report/json.ts";
 import { scenarioSchema } from "../src/scenario/schema.ts";
+import { STRUCTS } from "../src/scenario/structs.ts";
+
+/** Lets the schema of a map that stands for a struct have that struct's members as keys too. */
+function allowMembers(part: { properties?: Record<string, unknown>; required?: string[] }): void {
+  const { properties } = part;
+  // An allocator has a "pool" too, but it is a definition and no handle.
+  if (properties?.strategy) return;
+  const struct = Object.values(STRUCTS).find(({ ownKey }) => properties?.[ownKey]);
+  if (!properties || !struct) return;
+  for (const [spelling, key] of struct.keys) {
+    if (spelling === key && key in properties) continue;
+    properties[spelling] = key in properties ? { description: `The same as "${key}".` } : {};
+    part.required &&= part.required.filter((name) => name !== key || name === "maxSets");
+  }
+}
 
 export function jsonSchemas(): Record<string, string> {
-  const render = (schema: z.ZodType): string =>
-    `${formatJson(z.toJSONSchema(schema, { io: "input", target: "draft-7" }))}\n`;
+  const render = (schema: z.ZodType, amend?: (part: object) => void): string =>
+    `${
+      formatJson(
+        z.toJSONSchema(schema, {
+          io: "input",
+          target: "draft-7",
+          override: ({ jsonSchema }) => amend?.(jsonSchema),
+        }),
+      )
+    }\n`;
   return {
-    "scenario.schema.json": render(scenarioSchema),
+    "scenario.schema.json": render(scenarioSchema, allowMembers),
     "report.schema.json": render(reportSchema),
   };
 }

@@ -1,7 +1,8 @@
 // From a file's shorthand and defaults to the one long form that the rest of the program reads.
 
 import type { Path } from "../support/document.ts";
-import { refuse } from "./problem.ts";
+import { stagesOf } from "./flag_sets.ts";
+import { report } from "./problem.ts";
 import { resolveAllocators } from "./resolve_allocators.ts";
 import { checkRules } from "./rules/scenario.ts";
 import { scaleCount } from "./scale.ts";
@@ -11,7 +12,7 @@ import { resolveSteps } from "./steps/kinds.ts";
 import type { Binding, Layout, PoolSpec, Scenario } from "./types.ts";
 import { CORE_TYPES, type DescriptorType, unitOf } from "./vocabulary.ts";
 
-/** Gives a valid scenario or throws a ScenarioError. */
+/** Gives a scenario, which is valid unless a ScenarioError is thrown or collected. */
 export function resolveScenario(file: ScenarioFile, defaultName: string): Scenario {
   const head = {
     name: file.name ?? defaultName,
@@ -45,8 +46,10 @@ function resolveRound(
 ): Pick<Scenario, "layouts" | "pools" | "allocators" | "steps"> {
   const own = (name: string): string => name + suffix;
 
-  const typeAt = (type: DescriptorType | "each", path: Path): DescriptorType =>
-    type !== "each" ? type : each ?? refuse(path, 'the type "each" needs a forEachType list');
+  const typeAt = (type: DescriptorType | "each", path: Path): DescriptorType => {
+    if (type === "each" && !each) report(path, 'the type "each" needs a forEachType list');
+    return type !== "each" ? type : each ?? "combined_image_sampler";
+  };
 
   function layout(name: string, written: LayoutFile): Layout {
     const { flags, bindings }: Extract<LayoutFile, { flags: unknown }> = Array.isArray(written)
@@ -64,7 +67,7 @@ function resolveRound(
         ...binding.types && { types: binding.types },
         ...(binding.immutableSamplers || binding.ycbcr) && { immutableSamplers: true },
         ...binding.ycbcr && { ycbcr: binding.ycbcr },
-        ...binding.stages && { stages: sorted(binding.stages) },
+        ...stagesOf(binding.stages, binding.type === "each" ? each : binding.type),
       })),
     };
   }

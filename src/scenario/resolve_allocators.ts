@@ -1,7 +1,7 @@
 import type { Path } from "../support/document.ts";
 import { series } from "../support/words.ts";
 import { MAX_U32 } from "./limits.ts";
-import { refuse } from "./problem.ts";
+import { report } from "./problem.ts";
 import { parseCode } from "./result_codes.ts";
 import { checkPool } from "./rules/pools.ts";
 import { scalePool } from "./scale.ts";
@@ -26,14 +26,14 @@ export function resolveAllocators(
   for (const option of ["countSets", "factor", "cap"] as const) {
     const takers = OPTION_OF[option];
     if (written[option] !== undefined && !written.strategy.some((name) => takers.includes(name))) {
-      refuse([...path, option], `${option} is an option of ${series(takers)}; remove it`);
+      report([...path, option], `${option} is an option of ${series(takers)}; remove it`);
     }
   }
-  if (base.maxSets === 0) {
-    refuse([...path, "pool", "maxSets"], "an allocator needs maxSets above 0");
+  if (base.maxSets === 0 && base.flags.includes("allow_overallocation_sets")) {
+    report([...path, "pool", "maxSets"], "an allocator needs maxSets above 0");
   }
   if (written.cap !== undefined && written.cap < base.maxSets) {
-    refuse([...path, "cap"], `cap is a maxSets, so it must be at least the pool's ${base.maxSets}`);
+    report([...path, "cap"], `cap is a maxSets, so it must be at least the pool's ${base.maxSets}`);
   }
 
   const strategies = [...new Set(written.strategy)];

@@ -14,17 +14,11 @@ import {
   vulkanName,
   word,
 } from "./fields.ts";
+import { flagSet, stageSet } from "./flag_sets.ts";
 import { MAX_U32 } from "./limits.ts";
 import { stepSchema } from "./steps/kinds.ts";
 import { STRATEGIES } from "./types.ts";
-import {
-  BINDING_FLAG,
-  LAYOUT_FLAG,
-  POOL_FLAG,
-  SHADER_STAGE,
-  TYPE,
-  YCBCR_FORMAT,
-} from "./vocabulary.ts";
+import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "./vocabulary.ts";
 
 const SCENARIO_VERSION = 1;
 
@@ -37,24 +31,24 @@ const binding = strict({
   binding: count.optional().describe("Default: one more than the binding before."),
   type,
   count: count.default(1).describe("Descriptors, or bytes for an inline uniform block."),
-  flags: oneOrMore(vulkanName(BINDING_FLAG), 0).default([]),
+  flags: flagSet(BINDING_FLAG).default([]),
   types: mutableTypes.optional(),
   immutableSamplers: flag.optional(),
-  stages: oneOrMore(vulkanName(SHADER_STAGE), 0).optional().describe("Default: all."),
+  stages: stageSet.optional().describe("Default: all."),
   ycbcr: vulkanName(YCBCR_FORMAT).optional().describe("Immutable samplers for this format."),
 });
 
 const layout = z.union([
   entries(type, count),
   strict({
-    flags: oneOrMore(vulkanName(LAYOUT_FLAG), 0).default([]),
+    flags: flagSet(LAYOUT_FLAG).default([]),
     bindings: z.array(binding),
   }),
 ]);
 
 const pool = strict({
   maxSets: count,
-  flags: oneOrMore(vulkanName(POOL_FLAG), 0).default([]),
+  flags: flagSet(POOL_FLAG).default([]),
   sizes: z.union([
     entries(type, count).transform((sizes) => sizes.map(([type, count]) => ({ type, count }))),
     z.array(strict({ type, count, types: mutableTypes.optional() })),

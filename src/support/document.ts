@@ -1,6 +1,12 @@
 /** Keys and indices from the root of a document down to one of its values. */
 export type Path = readonly PropertyKey[];
 
+export type Mapping = Record<string, unknown>;
+
+export function isMap(value: unknown): value is Mapping {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
 /** Where a value stands in its text, and where its parts do. */
 export interface Place {
   offset: number;

@@ -34,37 +34,59 @@ const wording: z.core.$ZodErrorMap = (issue) => {
   return `expected ${KINDS[issue.expected] ?? issue.expected}, found ${describeValue(issue.input)}`;
 };
 
-/** Validates `value`. Of all that is wrong, the problem given is the likeliest root cause. */
+/** Validates `value`. Of all the `problems`, `problem` is the likeliest root cause. */
 export function validate<T>(
   schema: z.ZodType<T>,
   value: unknown,
-): { data: T } | { problem: Problem } {
+): { data: T } | { problem: Problem; problems: Problem[] } {
   const result = schema.safeParse(value, { error: wording });
-  return result.success ? { data: result.data } : { problem: explain(result.error.issues, value) };
+  if (result.success) return { data: result.data };
+  const problems = explainAll(result.error.issues, value, []);
+  return { problem: problems.find(({ atKey }) => atKey) ?? problems[0]!, problems };
 }
 
-function explain(issues: readonly Issue[], root: unknown, prefix: Path = []): Problem {
-  // A misspelt key also makes a key go missing; the spelling is what to mend.
-  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0]!;
-  const path = [...prefix, ...issue.path];
-  if (issue.code === "unrecognized_keys") {
-    return { path: [...path, issue.keys[0]!], message: issue.message, atKey: true };
-  }
-  if (issue.code === "invalid_key") return { path, message: issue.issues[0]!.message, atKey: true };
-  if (path.length > 0 && valueAt(root, path) === undefined) {
-    return { path, message: `missing key ${quote(String(path.at(-1)))}` };
-  }
-  if (issue.code === "invalid_union" && issue.errors.length > 0) {
-    const nearest = issue.errors.reduce((a, b) => misfit(b) < misfit(a) ? b : a);
-    return explain(nearest, root, path);
-  }
-  return { path, message: issue.message };
+function explainAll(issues: readonly Issue[], root: unknown, prefix: Path): Problem[] {
+  const unknownKeys = new Map(
+    issues.filter(({ code }) => code === "unrecognized_keys")
+      .map(({ path, message }) => [JSON.stringify(path), message.split("\n")]),
+  );
+  const unknownIn = (map: Path): string[] => unknownKeys.get(JSON.stringify(map)) ?? [];
+  return issues.flatMap((issue): Problem[] => {
+    const path = [...prefix, ...issue.path];
+    if (issue.code === "unrecognized_keys") {
+      const lines = unknownIn(issue.path);
+      return issue.keys.map((key, index) => ({
+        path: [...path, key],
+        message: lines[index] ?? issue.message,
+        atKey: true,
+      }));
+    }
+    if (issue.code === "invalid_key") {
+      return [{ path, message: issue.issues[0]!.message, atKey: true }];
+    }
+    if (path.length > 0 && valueAt(root, path) === undefined) {
+      // A misspelt key also makes a key go missing; the spelling is what to mend.
+      const key = quote(String(path.at(-1)));
+      const isMisspelt = unknownIn(issue.path.slice(0, -1))
+        .some((line) => line.endsWith(`${key}?`) || !line.endsWith("?"));
+      return isMisspelt ? [] : [{ path, message: `missing key ${key}` }];
+    }
+    if (issue.code === "invalid_union" && issue.errors.length > 0) {
+      const nearest = issue.errors.reduce((a, b) => misfit(b) < misfit(a) ? b : a);
+      return explainAll(nearest, root, path);
+    }
+    // A rule about a whole map cannot be judged while one of its keys is unknown.
+    return unknownIn(issue.path).length > 0 ? [] : [{ path, message: issue.message }];
+  });
 }
 
 /** How badly a value's outer shape misses one form of a union. */
 function misfit(issues: readonly Issue[]): number {
-  const weight = ({ code, path }: Issue): number =>
-    path.length > 1 ? 0 : code === "invalid_type" && path.length === 0 ? 1000 : 1;
+  const weight = (issue: Issue): number => {
+    if (issue.path.length > 1) return 0;
+    if (issue.code === "unrecognized_keys") return issue.keys.length;
+    return issue.code === "invalid_type" && issue.path.length === 0 ? 1e9 : 1;
+  };
   return issues.reduce((sum, issue) => sum + weight(issue), 0);
 }
 

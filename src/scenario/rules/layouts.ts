@@ -1,7 +1,7 @@
 import type { Path } from "../../support/document.ts";
 import { number } from "../../support/words.ts";
 import { MAX_BATCH, MAX_U32 } from "../limits.ts";
-import { invalid, refuse } from "../problem.ts";
+import { invalid, report } from "../problem.ts";
 import type { Binding, Layout } from "../types.ts";
 import { isDynamic, takesSamplers } from "../vocabulary.ts";
 import { checkTypeList } from "./mutable.ts";
@@ -22,7 +22,7 @@ export function checkLayout(layout: Layout, path: Path): void {
       const cause = `binding ${binding.binding} is used twice`;
       invalid([...at, "binding"], cause, `${LAYOUT}-binding-00279`, "renumber one");
     }
-    if (binding.binding > MAX_U32) refuse(at, "the binding's number is outside 32 bits");
+    if (binding.binding > MAX_U32) report(at, "the binding's number is outside 32 bits");
     numbers.add(binding.binding);
     checkContents(binding, at);
     checkSamplers(binding, at);
@@ -55,10 +55,11 @@ function checkSamplers({ type, count, immutableSamplers, ycbcr }: Binding, path:
   const cause = `${type} takes no ${ycbcr ? "YCbCr" : "immutable"} samplers`;
   const remedy = "use combined_image_sampler";
   if (type === "mutable") invalid(path, cause, `${LAYOUT}-descriptorType-04594`, remedy);
-  if (type === "sampler" && ycbcr) invalid(path, cause, `${BINDING}-descriptorType-12215`, remedy);
-  if (!takesSamplers(type)) refuse(path, `${cause}; ${remedy}`);
+  else if (type === "sampler" && ycbcr) {
+    invalid(path, cause, `${BINDING}-descriptorType-12215`, remedy);
+  } else if (!takesSamplers(type)) report(path, `${cause}; ${remedy}`);
   if (count > MAX_BATCH) {
-    refuse([...path, "count"], `the limit is ${number(MAX_BATCH)} immutable samplers in a binding`);
+    report([...path, "count"], `the limit is ${number(MAX_BATCH)} immutable samplers in a binding`);
   }
 }
 
@@ -74,11 +75,17 @@ function checkUpdateAfterBind(binding: Binding, layout: Layout, at: Path): void 
       "remove the flag",
     );
   }
+  // What is wrong with the layout as a whole is said once.
+  if (binding !== layout.bindings.find(({ flags }) => flags.includes("update_after_bind"))) return;
   if (!layout.flags.includes("update_after_bind_pool")) {
     const cause = "an update_after_bind binding needs the layout flag update_after_bind_pool";
     invalid(path, cause, `${LAYOUT}-flags-03000`, "add it to the layout's flags");
   }
-  if (layout.bindings.some(({ type }) => isDynamic(type))) {
+  if (
+    layout.bindings.some(({ type, flags }) =>
+      isDynamic(type) && !flags.includes("update_after_bind")
+    )
+  ) {
     const cause = "a layout with an update_after_bind binding cannot hold a dynamic buffer";
     invalid(path, cause, `${LAYOUT}-descriptorType-03001`, "move one of them to another layout");
   }

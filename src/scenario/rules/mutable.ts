@@ -18,6 +18,7 @@ export function checkTypeList({ type, types }: PoolSize, entry: Path): void {
   const path = [...entry, "types"];
   if (type !== "mutable") {
     invalid(path, `${type} takes no type list`, `${LIST}-descriptorTypeCount-04599`, "remove it");
+    return;
   }
   if (types.length === 0) {
     invalid(path, "the type list is empty", `${LIST}-descriptorTypeCount-04597`, "add a type");

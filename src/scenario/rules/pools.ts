@@ -40,7 +40,8 @@ function checkSize(size: PoolSize, pool: PoolSpec, path: Path): void {
     const remedy = `use ${Math.ceil(size.count / 4) * 4}`;
     invalid([...path, "count"], cause, "VkDescriptorPoolSize-type-02218", remedy);
   }
-  if (pool.maxInlineUniformBlockBindings === 0) {
+  const isFirst = size === pool.sizes.find(({ type }) => type === size.type);
+  if (isFirst && pool.maxInlineUniformBlockBindings === 0) {
     const cause = "a pool with inline_uniform_block bytes needs room for their bindings";
     invalid(path, cause, `${POOL}-pPoolSizes-09424`, "set maxInlineUniformBlockBindings");
   }

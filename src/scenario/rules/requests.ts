@@ -1,6 +1,6 @@
 import type { Path } from "../../support/document.ts";
 import { quote } from "../../support/suggest.ts";
-import { invalid, refuse } from "../problem.ts";
+import { invalid, report } from "../problem.ts";
 import type { Layout, PoolSpec } from "../types.ts";
 import { variableBinding } from "../walk.ts";
 
@@ -33,7 +33,7 @@ export function checkRequest(
     invalid(countPath, cause, `${VUID}-09380`, `use at most ${binding.count}`);
   }
   if (binding.type === "inline_uniform_block" && variableCount % 4 !== 0) {
-    refuse(countPath, `variableCount is bytes here, and ${variableCount} is no multiple of 4`);
+    report(countPath, `variableCount is bytes here, and ${variableCount} is no multiple of 4`);
   }
 }
 
@@ -44,5 +44,6 @@ export function checkCanFree({ name, flags }: PoolSpec, path: Path): void {
     `sets of pool ${quote(name)} cannot be freed without the flag free_descriptor_set`,
     "vkFreeDescriptorSets-descriptorPool-00312",
     "add the flag to the pool, or reset it instead",
+    name,
   );
 }

@@ -1,5 +1,5 @@
 import { quote } from "../../support/suggest.ts";
-import { refuse } from "../problem.ts";
+import { report } from "../problem.ts";
 import { checkSteps } from "../steps/kinds.ts";
 import type { Scenario } from "../types.ts";
 import { checkLayout } from "./layouts.ts";
@@ -16,7 +16,7 @@ export function checkRules(scenario: Scenario): void {
   const names = new Set(scenario.pools.map(({ name }) => name));
   for (const { name } of scenario.allocators) {
     if (names.has(name)) {
-      refuse(["allocators", name], `the name ${quote(name)} is taken; rename it`);
+      report(["allocators", name], `the name ${quote(name)} is taken; rename it`);
     }
     names.add(name);
   }

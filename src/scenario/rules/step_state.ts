@@ -1,7 +1,8 @@
 import type { Path } from "../../support/document.ts";
 import { quote, unknown } from "../../support/suggest.ts";
-import { invalid, refuse } from "../problem.ts";
+import { invalid, refuse, report } from "../problem.ts";
 import type { AllocatorSpec, Layout, PoolSpec, Scenario } from "../types.ts";
+import { namesOf, POOL_FLAGS } from "../vocabulary.ts";
 import { byName, initialPools } from "../walk.ts";
 import { checkCanFree } from "./requests.ts";
 
@@ -26,25 +27,29 @@ export class StepState {
   }
 
   layout(name: string, path: Path): Layout {
-    return find(this.#layouts, "layout", name, path);
+    return find(this.#layouts, "layout", name, path) ?? { name, flags: [], bindings: [] };
   }
 
   allocator(name: string, path: Path): AllocatorSpec {
-    return find(this.#allocators, "allocator", name, path);
+    return this.#allocators.get(name) ??
+      refuse(path, unknown("allocator", name, this.#allocators.keys()), name);
   }
 
   /** `user` is the command or struct that takes the pool, which names the VUID. */
   livePool(name: string, path: Path, user = "VkDescriptorSetAllocateInfo"): PoolSpec {
     const pool = find(this.#pools, "pool", name, path);
+    if (pool === undefined) return poolThatAllowsAll(name);
     if (this.#alive.has(name)) return pool;
     const cause = `pool ${quote(name)} is destroyed or not yet created here`;
-    invalid(path, cause, `${user}-descriptorPool-parameter`, "put a create step before this one");
+    const remedy = "put a create step before this one";
+    invalid(path, cause, `${user}-descriptorPool-parameter`, remedy, name);
+    return pool;
   }
 
   create(pool: string, path: Path): void {
-    find(this.#pools, "pool", pool, path);
+    if (find(this.#pools, "pool", pool, path) === undefined) return;
     if (this.#alive.has(pool)) {
-      refuse(path, `pool ${quote(pool)} already exists here; destroy it first`);
+      report(path, `pool ${quote(pool)} already exists here; destroy it first`, pool);
     }
     this.#alive.add(pool);
   }
@@ -65,7 +70,7 @@ export class StepState {
   }
 
   checkFreeable(group: string, path: Path): void {
-    for (const [pool, emptied] of find(this.#groups, "group", group, path)) {
+    for (const [pool, emptied] of find(this.#groups, "group", group, path) ?? []) {
       if (emptied === this.#emptied(pool.name)) checkCanFree(pool, path);
     }
   }
@@ -90,6 +95,23 @@ export class StepState {
   }
 }
 
-function find<Item>(items: Map<string, Item>, what: string, name: string, path: Path): Item {
-  return items.get(name) ?? refuse(path, unknown(what, name, items.keys()));
+function find<Item>(
+  items: Map<string, Item>,
+  what: string,
+  name: string,
+  path: Path,
+): Item | undefined {
+  if (!items.has(name)) report(path, unknown(what, name, items.keys()), name);
+  return items.get(name);
+}
+
+/** Stands for an unknown pool, so that the rest of its step can be checked. */
+function poolThatAllowsAll(name: string): PoolSpec {
+  return {
+    name,
+    maxSets: 1,
+    flags: namesOf(POOL_FLAGS),
+    sizes: [],
+    maxInlineUniformBlockBindings: 0,
+  };
 }

@@ -1,7 +1,7 @@
 import { number } from "../../support/words.ts";
 import { flag, integer, name, oneOrMore, resultCode, strict } from "../fields.ts";
 import { MAX_BATCH, MAX_KEPT_SETS } from "../limits.ts";
-import { invalid, refuse } from "../problem.ts";
+import { invalid, report } from "../problem.ts";
 import { codeName, parseCode } from "../result_codes.ts";
 import { checkRequest } from "../rules/requests.ts";
 import type { AllocateStep } from "../types.ts";
@@ -29,9 +29,10 @@ export const allocate = stepKind({
 
   resolve(step, { own }, path): AllocateStep {
     if ((step.layout === undefined) === (step.layouts === undefined)) {
-      refuse(path, 'allocate needs "layout", or "layouts" for one call of mixed layouts; give one');
+      report(path, 'allocate needs "layout", or "layouts" for one call of mixed layouts; give one');
     }
-    const layouts = step.layouts ?? [step.layout!];
+    const layouts = step.layouts ?? (step.layout === undefined ? [] : [step.layout]);
+    const setsInList = Math.max(1, layouts.length);
     const counts = step.variableCount ?? [];
     if (counts.length > 1 && counts.length !== layouts.length) {
       invalid(
@@ -43,13 +44,13 @@ export const allocate = stepKind({
     }
     const groups = step.as ?? [];
     if (groups.length > 1 && groups.length !== layouts.length) {
-      refuse([...path, "as"], 'expected one group, or one for each entry of "layouts"');
+      report([...path, "as"], 'expected one group, or one for each entry of "layouts"');
     }
     if (step.untilFailure && step.count === undefined) {
-      refuse(path, 'untilFailure needs "count" as a cap, because some drivers never fail');
+      report(path, 'untilFailure needs "count" as a cap, because some drivers never fail');
     }
     if (step.failedWith !== undefined && (step.as ?? step.count) !== undefined) {
-      refuse(
+      report(
         [...path, "failedWith"],
         'failedWith is for one call that gave no sets; remove "as" and "count"',
       );
@@ -62,8 +63,8 @@ export const allocate = stepKind({
         variableCount: counts[index] ?? counts[0],
       })),
       // A batch alone means one call of that many sets.
-      count: step.count ?? step.batch ?? layouts.length,
-      batch: step.batch ?? layouts.length,
+      count: step.count ?? step.batch ?? setsInList,
+      batch: step.batch ?? setsInList,
       as: groups.map(own),
       untilFailure: step.untilFailure,
       ...captureKeys(step),
@@ -73,15 +74,13 @@ export const allocate = stepKind({
 
   check(step, state, path): void {
     const pool = state.livePool(step.pool, [...path, "pool"]);
-    for (const key of ["batch", "count"] as const) {
-      if (step[key] === 0) {
-        invalid([...path, key], `${key} is 0`, EMPTY_ALLOCATION, "use 1 or more");
-      }
-    }
-    if (step.batch > MAX_BATCH) refuse(path, `the limit is ${number(MAX_BATCH)} sets in a call`);
+    // A count that is not written follows the batch, so only the first is named.
+    const zero = (["batch", "count"] as const).find((key) => step[key] === 0);
+    if (zero) invalid([...path, zero], `${zero} is 0`, EMPTY_ALLOCATION, "use 1 or more");
+    if (step.batch > MAX_BATCH) report(path, `the limit is ${number(MAX_BATCH)} sets in a call`);
     if (step.as.length > 0 && !step.untilFailure && step.count > MAX_KEPT_SETS) {
       const limit = `the limit is ${number(MAX_KEPT_SETS)} live sets in groups`;
-      refuse([...path, "count"], `${limit}; leave out "as" if they are never freed one by one`);
+      report([...path, "count"], `${limit}; leave out "as" if they are never freed one by one`);
     }
     step.sets.forEach(({ layout, variableCount }, index) => {
       const at = [...path, ...step.sets.length > 1 ? ["layouts", index] : ["layout"]];

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { decimal, entries, integer, name, oneOrMore, strict, word } from "../fields.ts";
-import { refuse } from "../problem.ts";
+import { report } from "../problem.ts";
 import { checkCanFree, checkRequest } from "../rules/requests.ts";
 import { type ChurnStep, ORDERS } from "../types.ts";
 import { stepKind } from "./kind.ts";
@@ -17,7 +17,7 @@ export const churn = stepKind({
   }),
 
   resolve(step, { own }, path): ChurnStep {
-    if (step.layouts.length === 0) refuse([...path, "layouts"], "churn needs at least one layout");
+    if (step.layouts.length === 0) report([...path, "layouts"], "churn needs at least one layout");
     return {
       op: "churn",
       pool: own(step.pool),
@@ -41,7 +41,7 @@ export const churn = stepKind({
     });
     if (step.as === undefined) return;
     state.addToGroup(step.as, pool);
-    state.checkFreeable(step.as, [...path, "as"]);
+    if (pool.flags.includes("free_descriptor_set")) state.checkFreeable(step.as, [...path, "as"]);
   },
 
   toFile: ({ op: _, layouts, ...rest }) => ({

@@ -1,5 +1,5 @@
 import { decimal, integer, name, oneOrMore, strict, word } from "../fields.ts";
-import { invalid, refuse } from "../problem.ts";
+import { invalid, report } from "../problem.ts";
 import { type FreeStep, ORDERS } from "../types.ts";
 import { captureKeys, fromCapture, oneOrList, setsPerCall, stepKind } from "./kind.ts";
 
@@ -17,10 +17,10 @@ export const free = stepKind({
     const amounts = [step.count, step.share].filter((amount) => amount !== undefined).length;
     const takesAmount = step.pick !== "all" && step.pick !== "every-other";
     if (takesAmount && amounts !== 1) {
-      refuse([...path, "pick"], `pick: ${step.pick} needs "count" or "share"; give one`);
+      report([...path, "pick"], `pick: ${step.pick} needs "count" or "share"; give one`);
     }
     if (!takesAmount && amounts > 0) {
-      refuse(path, '"count" and "share" go with pick: oldest, newest or random; add one of those');
+      report(path, '"count" and "share" go with pick: oldest, newest or random; add one of those');
     }
     const { pick, count, share, batch = 1 } = step;
     return {
@@ -39,7 +39,7 @@ export const free = stepKind({
       const vuid = "vkFreeDescriptorSets-descriptorSetCount-arraylength";
       invalid([...path, "batch"], "batch is 0", vuid, "use 1 or more");
     }
-    for (const group of step.sets) state.checkFreeable(group, [...path, "sets"]);
+    step.sets.forEach((group, index) => state.checkFreeable(group, [...path, "sets", index]));
   },
 
   toFile: ({ sets, pick, count, share, batch, call, frame }) => ({

@@ -4,7 +4,7 @@
 import { z } from "zod";
 import type { Path } from "../../support/document.ts";
 import { integer, strict } from "../fields.ts";
-import { refuse } from "../problem.ts";
+import { attempt, report } from "../problem.ts";
 import type { StepState } from "../rules/step_state.ts";
 import type { RepeatStep, Step } from "../types.ts";
 import { allocate } from "./allocate.ts";
@@ -23,7 +23,7 @@ const repeat: StepKind<RepeatStep> = stepKind({
     steps: resolveSteps(steps, names, [...path, "steps"]),
   }),
   check({ times, steps }, state, path): void {
-    if (times === 0) refuse([...path, "times"], "times is 0; use 1 or more");
+    if (times === 0) report([...path, "times"], "times is 0; use 1 or more");
     state.repeat(times, () => checkSteps(steps, state, [...path, "steps"]));
   },
   toFile: ({ times, steps }) => ({ times, steps: steps.map(stepToFile) }),
@@ -56,12 +56,16 @@ export const stepSchema: z.ZodType<StepFile> = strict(
 export function resolveSteps(steps: readonly StepFile[], names: Names, path: Path): Step[] {
   return steps.map((step, index) => {
     const op = Object.keys(step)[0] as Step["op"];
-    return kindOf(op).resolve(step[op], names, [...path, index, op]);
+    // An empty loop takes the place of a refused step, so that the others keep their numbers.
+    return attempt(() => kindOf(op).resolve(step[op], names, [...path, index, op])) ??
+      { op: "repeat", times: 1, steps: [] };
   });
 }
 
 export function checkSteps(steps: readonly Step[], state: StepState, path: Path): void {
-  steps.forEach((step, index) => kindOf(step.op).check(step, state, [...path, index, step.op]));
+  steps.forEach((step, index) =>
+    attempt(() => kindOf(step.op).check(step, state, [...path, index, step.op]))
+  );
 }
 
 export function stepToFile(step: Step): StepFile {
