@@ -131,7 +131,7 @@ Deno.test("--gpu reads what vulkaninfo really writes, and refuses anything else"
 });
 
 testOn(
-  "swiftshader",
+  "lavapipe-22",
   "run recommends on the merits, and nothing where nothing is safe",
   async (driver) => {
     const names = [
@@ -210,8 +210,10 @@ const scenarioOf = (allocators, frames, seed = 1) =>
   );
 
 const designs = (count) => fc.sample(fc.tuple(allocator, workload), { seed: 1, numRuns: count });
-const safeDesigns = (count) =>
-  designs(count).filter(([a, frames]) => check(scenarioOf({ a }, frames)).allocators[0].safe);
+const safeDesigns = async (count) =>
+  (await designs(count)).filter(([a, frames]) =>
+    check(scenarioOf({ a }, frames)).allocators[0].safe
+  );
 
 /** Refuses over budget and wherever no guarantee holds, with each code in turn. */
 function refusingWheneverItMay() {
@@ -231,8 +233,8 @@ function refusingWheneverItMay() {
   });
 }
 
-Deno.test("a safe design loses nothing on the worst driver allowed, nor leaks on one that grows, for any seed", () => {
-  const safe = safeDesigns(500);
+Deno.test("a safe design loses nothing on the worst driver allowed, nor leaks on one that grows, for any seed", async () => {
+  const safe = await safeDesigns(500);
   assert.ok(safe.length > 150 && safe.length < 400, `${safe.length}`);
   safe.forEach(([a, frames], seed) => {
     const on = (device) =>
@@ -249,15 +251,15 @@ Deno.test("a safe design loses nothing on the worst driver allowed, nor leaks on
 for (const name of DRIVERS) {
   testOn(name, "a safe design loses no allocation", async (driver) => {
     await using runner = new ScenarioRunner(await launchOf(driver));
-    for (const [a, frames] of safeDesigns(60)) {
+    for (const [a, frames] of await safeDesigns(60)) {
       const { allocators: [{ unserved }] } = await runner.run(scenarioOf({ a }, frames), 0, LIMITS);
       assert.equal(unserved, 0, JSON.stringify([a, frames]));
     }
   });
 }
 
-Deno.test("a pool of the advised sizes passes check, for any seed", () => {
-  designs(300).forEach(([a, frames], seed) => {
+Deno.test("a pool of the advised sizes passes check, for any seed", async () => {
+  (await designs(300)).forEach(([a, frames], seed) => {
     const scenario = scenarioOf({ a }, frames);
     const [{ needs, reasons }] = check(scenario).allocators;
     // Only a refusal makes these move on, so no size keeps them from one.

@@ -2,7 +2,7 @@
 
 import { isMap, type Mapping, type Path } from "../support/document.ts";
 import { describeValue, type Problem } from "../support/issues.ts";
-import { quote } from "../support/suggest.ts";
+import { quote, unknown } from "../support/suggest.ts";
 import { numeric } from "./fields.ts";
 import { type Struct, STRUCTS } from "./structs.ts";
 
@@ -87,6 +87,18 @@ export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[
       op === "allocate" || op === "free" ? STRUCTS[op] : STRUCTS.poolUser,
       path,
     );
+    if (op === "free" && "descriptorPool" in own) {
+      // A group knows the pools of its sets, so only the name is checked.
+      const { pools } = file as Mapping;
+      const name = String(own.descriptorPool);
+      if (isMap(pools) && !Object.hasOwn(pools, name)) {
+        problems.push({
+          path: [...path, "descriptorPool"],
+          message: unknown("pool", name, Object.keys(pools)),
+        });
+      }
+      delete own.descriptorPool;
+    }
     // Our own "batch" and "layouts" may differ in length, but C's members may not.
     const { length } = Array.isArray(own.layouts) ? own.layouts : [];
     const areMembers = !("batch" in written || "layouts" in written);

@@ -41,7 +41,7 @@ pools:
     pPoolSizes: [{ VK_DESCRIPTOR_TYPE_SAMPLER, 9 }, { type: eStorageBuffer, descriptorCount: 3 }]
 steps:
   - allocate: { descriptorPool: p, pSetLayouts: [l], descriptorSetCount: 4, pDescriptorSets: g }
-  - free: { pDescriptorSets: g }
+  - free: { descriptorPool: p, pDescriptorSets: g }
   - expect: { codes: { vk::Result::eErrorOutOfPoolMemory: 0 } }`;
   assert.equal(JSON.stringify(parse(typed)), JSON.stringify(parse(own)));
 });

@@ -61,6 +61,10 @@ export const STRUCTS = {
     pDescriptorCounts: "variableCount",
     pDescriptorSets: "as",
   }, { sType: "DESCRIPTOR_SET_ALLOCATE_INFO" }),
-  free: struct("pick", { pDescriptorSets: "sets", descriptorSetCount: "batch" }),
+  free: struct("pick", {
+    descriptorPool: "descriptorPool",
+    pDescriptorSets: "sets",
+    descriptorSetCount: "batch",
+  }),
   poolUser: struct("pool", { descriptorPool: "pool" }),
 };

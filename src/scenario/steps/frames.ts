@@ -3,7 +3,7 @@ import { quote } from "../../support/suggest.ts";
 import { number } from "../../support/words.ts";
 import { decimal, entries, integer, name, oneOrMore, strict } from "../fields.ts";
 import { MAX_KEPT_SETS } from "../limits.ts";
-import { refuse } from "../problem.ts";
+import { refuse, report } from "../problem.ts";
 import { checkRequest } from "../rules/requests.ts";
 import type { FramesStep, PoolSpec, Range } from "../types.ts";
 import { oneOrList, stepKind } from "./kind.ts";
@@ -37,7 +37,7 @@ export const frames = stepKind({
       ...step.sets.map(([layout, perFrame]) => ({ layout, perFrame, life: oneFrame })),
       ...step.longLived.map(([layout, { sets, life }]) => ({ layout, perFrame: sets, life })),
     ];
-    if (sets.length === 0) refuse(path, 'frames needs "sets" or "longLived"');
+    if (sets.length === 0) report(path, 'frames needs "sets" or "longLived"');
     return {
       op: "frames",
       allocators: [...new Set(step.allocator?.flatMap(names.allocators))],
@@ -50,7 +50,7 @@ export const frames = stepKind({
   },
 
   check(step, state, path): void {
-    if (state.inRepeat) refuse(path, "frames cannot be repeated; raise its count instead");
+    if (state.inRepeat) report(path, "frames cannot be repeated; raise its count instead");
     const longLived = step.sets.some(({ life }) => life.max > 1);
     const checkSets = (pool: PoolSpec): void => {
       for (const { layout, life } of step.sets) {
@@ -62,7 +62,7 @@ export const frames = stepKind({
     for (const name of step.allocators) {
       const { strategy, pool } = state.allocator(name, [...path, "allocator"]);
       if (longLived && (strategy === "ring" || strategy === "per-frame")) {
-        refuse(
+        report(
           [...path, "longLived"],
           `allocator ${quote(name)} cannot serve long-lived sets: ${strategy} resets whole pools ` +
             "as frames retire; use overflow, grow or buckets",
@@ -76,7 +76,7 @@ export const frames = stepKind({
       0,
     );
     if (live * (step.spikes?.factor ?? 1) > MAX_KEPT_SETS) {
-      refuse(path, `the limit is ${number(MAX_KEPT_SETS)} live sets; ask for fewer in a frame`);
+      report(path, `the limit is ${number(MAX_KEPT_SETS)} live sets; ask for fewer in a frame`);
     }
   },
 
