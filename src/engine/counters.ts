@@ -22,7 +22,8 @@ const INSIDE = 0;
 const STEP = 1;
 const FRAME = 2;
 const UNNUMBERED = 3;
-const CALLS = 4;
+const DESCRIPTORS_CREATED = 4;
+const CALLS = 5;
 const OUTCOME_COUNTS = CALLS + CALL_KINDS.length;
 const CODES = OUTCOME_COUNTS + OUTCOMES.length;
 const MAX_CODES = 32;
@@ -76,6 +77,15 @@ export class CallCounters {
 
   set frame(frame: number) {
     this.#cells[FRAME] = frame;
+  }
+
+  /** The descriptors and sets of all pools that were asked for, destroyed ones too. */
+  get descriptorsCreated(): number {
+    return this.#cells[DESCRIPTORS_CREATED]!;
+  }
+
+  set descriptorsCreated(count: number) {
+    this.#cells[DESCRIPTORS_CREATED] = count;
   }
 
   /** Calls that steps have finished. The one being made has the next number. */

@@ -13,6 +13,14 @@ export interface SpecRules {
   ycbcrCost(format: YcbcrFormat): number;
 }
 
+/** Host memory that can be made to run out. */
+export interface FailingHostMemory {
+  /** Refuses the `nth` block that pool calls ask for from now on. */
+  failAllocation(nth: number): void;
+  /** Whether the last pool call was refused a block. */
+  readonly failedInLastCall: boolean;
+}
+
 /**
  * All that the engine asks of Vulkan. Arguments are prepared once, in types of the device's own, so
  * that a call is no more than the call. Failures are result codes.
@@ -21,6 +29,8 @@ export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
   readonly rules: SpecRules;
   /** `allocate` writes the new sets' handles here, and `free` reads its handles from here. */
   readonly handles: SetHandles;
+  /** Present where the driver takes its host memory from us. */
+  readonly hostMemory?: FailingHostMemory;
   prepareLayout(layout: Layout): DeviceLayout;
   preparePool(spec: PoolSpec): DevicePool;
   prepareRequest(sets: readonly SetRequest<DeviceLayout>[]): DeviceRequest;

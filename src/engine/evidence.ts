@@ -67,9 +67,20 @@ export class EvidenceCollector {
       exhausted ? "exhausted" : "refused",
     );
     if (exhausted) this.#exhausted(allocation, code);
-    if (this.#leftHandles(allocation) && this.device.rules.maintenance1) {
-      this.#incident("handlesNotNull", allocation, code);
+    this.#checkHandles(allocation, code);
+  }
+
+  /** The call failed because the scenario refused it host memory, which is no finding in itself. */
+  refusedHostMemory(allocation: Allocation, code: number): void {
+    const { ledger, record } = allocation.pool;
+    this.counters.countError(code);
+    record.countRefusal(Outcome.outOfMemory, code);
+    const mayBeFull = !ledger.fits(allocation) || !ledger.guarantees(allocation) ||
+      ledger.isSuspended;
+    if (code !== RESULT.VK_ERROR_OUT_OF_HOST_MEMORY && !mayBeFull) {
+      this.#incident("wrongHostMemoryCode", allocation, code);
     }
+    this.#checkHandles(allocation, code);
   }
 
   #exhausted(allocation: Allocation, code: number): void {
@@ -86,14 +97,20 @@ export class EvidenceCollector {
     overHardLimit ||= ledger.budgets.all.some(({ isHardLimit, used, capacity }) =>
       isHardLimit && used > capacity
     );
-    if (overHardLimit) this.#incident("wrongCode", allocation, code);
+    if (!overHardLimit) return;
+    if (code !== RESULT.VK_ERROR_FRAGMENTED_POOL) {
+      return void this.#incident("wrongCode", allocation, code);
+    }
+    // A driver that counts bytes may have room enough in holes, and then the code is honest.
+    if (ledger.firstFree !== undefined) return;
+    this.#incident(ledger.isSuspended ? "disputableCode" : "wrongCode", allocation, code);
   }
 
-  #leftHandles({ sets }: Allocation): boolean {
-    const { handles } = this.device;
-    const left = !handles.areNull(sets);
-    handles.markUnwritten(sets);
-    return left;
+  #checkHandles(allocation: Allocation, code: number): void {
+    const { handles, rules } = this.device;
+    const areNull = handles.areNull(allocation.sets);
+    handles.markUnwritten(allocation.sets);
+    if (!areNull && rules.maintenance1) this.#incident("handlesNotNull", allocation, code);
   }
 
   #incident(kind: IncidentKind, allocation: Allocation, code: number): Evidence {

@@ -1,7 +1,7 @@
 import type { Site } from "../format/result.ts";
 import { Ledger } from "../ledger/ledger.ts";
 import { Outcome } from "../ledger/outcome.ts";
-import { codeName } from "../scenario/result_codes.ts";
+import { codeName, RESULT } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { Call, type CallCounters, CLEAN_UP, SET_UP } from "./counters.ts";
 import { type ClockAndMemory, type OpaqueDevice, Unsupported } from "./device.ts";
@@ -85,6 +85,10 @@ export class PoolCaller {
       record.overLimit ??= { site: this.site(), total, limit };
     }
 
+    this.#counters.descriptorsCreated += spec.sizes.reduce(
+      (sum, { count }) => sum + count,
+      spec.maxSets,
+    );
     const timed = this.#enter(Call.create);
     const code = this.#device.create(pool.prepared);
     this.#leave(Call.create, pool, timed);
@@ -93,6 +97,9 @@ export class PoolCaller {
     if (code === 0) {
       this.livePools.add(pool);
       this.#updateAfterBindDescriptors.set(spec.device, total);
+    } else if (this.#device.hostMemory?.failedInLastCall) {
+      const isRight = code === RESULT.VK_ERROR_OUT_OF_HOST_MEMORY;
+      if (!isRight) record.wrongCreationCode ??= { site: this.site(), code };
     } else {
       (record.failedCreation ??= { site: this.site(), code, count: 0 }).count++;
     }
@@ -194,14 +201,16 @@ export class PoolCaller {
   #countAllocation(allocation: Allocation, code: number, timed: boolean): void {
     const { pool } = allocation;
     const { ledger } = pool;
-    const outcome = ledger.judge(allocation, code);
+    const starved = code !== 0 && this.#device.hostMemory?.failedInLastCall;
+    const outcome = starved ? Outcome.outOfMemory : ledger.judge(allocation, code);
     pool.record.outcomes[outcome]!++;
     if (!ledger.guarantees(allocation)) this.evidence.unguaranteed(allocation, outcome);
     if (code === 0) {
       if (outcome !== Outcome.ok) this.evidence.overcommitted(allocation);
       ledger.grant(allocation);
     } else {
-      this.evidence.failed(allocation, outcome, code);
+      if (starved) this.evidence.refusedHostMemory(allocation, code);
+      else this.evidence.failed(allocation, outcome, code);
       ledger.refuse(allocation);
     }
     if (timed) this.#noteOccupancy(pool);

@@ -21,6 +21,8 @@ export type IncidentKind =
   | "violation"
   | "fragmented"
   | "wrongCode"
+  | "disputableCode"
+  | "wrongHostMemoryCode"
   | "handlesNotNull";
 
 export type BudgetUsage = Pick<Budget, "name" | "resource" | "mayGrow" | "capacity" | "peak">;
@@ -40,6 +42,8 @@ export class PoolRecord {
   firstRefusal: Evidence | undefined;
   /** A free or a reset that returned an error. */
   failedRelease: { site: Site; command: string; code: number } | undefined;
+  /** A creation that we refused host memory, and that returned another code for it. */
+  wrongCreationCode: { site: Site; code: number } | undefined;
   failedCreation: { site: Site; code: number; count: number } | undefined;
   /** Creating this pool took the device past its update-after-bind limit. */
   overLimit: { site: Site; total: number; limit: number } | undefined;

@@ -192,6 +192,8 @@ export class ScenarioRun implements StepContext {
         return churnAction(step, this);
       case "frames":
         return framesAction(step, this, label, this.frameRuns);
+      case "failHostAllocation":
+        return () => this.device.hostMemory?.failAllocation(step.nth);
       case "expect":
         return expectAction(step, this, label);
       case "repeat":

@@ -63,6 +63,8 @@ export class StepWriter {
           this.steps(step.steps, (index) => innerLabel(label, index)),
         );
       }
+      case "failHostAllocation":
+        throw new Error("failHostAllocation cannot be exported");
       case "expect":
         return [
           "/* The scenario has an expect step here. It makes no call, and is not checked. */",

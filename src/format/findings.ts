@@ -16,6 +16,9 @@ const MAY_FAIL = "A request beyond maxSets or a pool size may fail, and may succ
 const REPORT_IT =
   "Report it to the driver's maintainers, with the program from `poolscope export`.";
 
+const REPORT_WITH_CALLBACKS = "Add `allocationCallbacks: true` to the scenario, and send the " +
+  "program from `poolscope export` to the driver's maintainers.";
+
 /** In order of importance among findings of one severity. */
 export const FINDINGS = {
   "crash": {
@@ -29,6 +32,12 @@ export const FINDINGS = {
     fault: "unknown",
     rule: "The specification sets no time limit, but a pool call normally takes microseconds.",
     advice: "Run it again with a longer --timeout, on an idle machine, to tell slow from stuck.",
+  },
+  "overrun": {
+    severity: "error",
+    fault: "driver",
+    rule: "A driver may use only the bytes that it asked for (PFN_vkAllocationFunction).",
+    advice: `It can corrupt your program's heap. ${REPORT_WITH_CALLBACKS}`,
   },
   "broken-guarantee": {
     severity: "error",
@@ -52,6 +61,13 @@ export const FINDINGS = {
       "pDescriptorSets to VK_NULL_HANDLE.",
     advice: `${REPORT_IT} Ignore the handles of a failed call.`,
   },
+  "driver-leak": {
+    severity: "warning",
+    fault: "driver",
+    rule: "Host memory that a driver takes for an object lasts as long as that object " +
+      "(VkSystemAllocationScope).",
+    advice: REPORT_WITH_CALLBACKS,
+  },
   "invalid-usage": {
     severity: "error",
     fault: "unknown",
@@ -65,6 +81,13 @@ export const FINDINGS = {
     rule:
       "The set layouts of a pipeline layout must together stay within the device's limits (VkPipelineLayoutCreateInfo).",
     advice: "Make the layout smaller, or name the stages that use each binding.",
+  },
+  "lab-limit": {
+    severity: "info",
+    fault: "nobody",
+    rule:
+      "A lab driver runs on drm-shim, which has 4 GiB of address space in place of a GPU's memory.",
+    advice: "This says nothing about the driver. Use smaller or fewer pools, or real hardware.",
   },
   "leak": {
     severity: "warning",

@@ -37,6 +37,9 @@ const finding = z.object({
   pool: z.string().optional(),
   deliberate: z.boolean().optional().describe("The scenario asks for this, to probe the driver."),
   first: evidence.optional(),
+  command: z.string().optional().describe("The Vulkan command that made the block of memory."),
+  readings: z.array(z.string()).optional()
+    .describe("The specification can be read in both these ways, so the fault is disputable."),
 });
 
 const memory = z.object({ host: bytes, device: bytes });
@@ -214,6 +217,8 @@ export const scenarioResultSchema = z.object({
   layers: z.array(z.string()),
   validation: z.object({ errors: count, messages: z.array(z.string()) }).optional(),
   ...measured.shape,
+  callbackPass: z.enum(["whole", "first-calls", "not-called", "failed"]).optional()
+    .describe("How much of the scenario was examined for driver leaks and overruns."),
   advice: z.array(poolAdvice).optional().describe("What `check` says of pools that need care."),
   allocatorAdvice: z.array(allocatorAdvice).optional().describe(
     "What `check` says of the allocators.",

@@ -69,6 +69,11 @@ export class Ledger<Site extends object = object> {
     return !this.#suspended || this.budgets.all.every(isWithinCapacity);
   }
 
+  /** Whether the pool has been over budget since creation or reset, or is in an unknown state. */
+  get isSuspended(): boolean {
+    return this.#suspended;
+  }
+
   /** Whether fragmentation is ruled out: nothing was freed, or all sets are equal. */
   guarantees({ shape }: Charge): boolean {
     return this.firstFree === undefined || (shape === this.#shape && shape !== MIXED);

@@ -81,6 +81,8 @@ export const scenarioSchema = strict({
   seed: count.default(1),
   forEachType: z.union([oneOrMore(vulkanName(TYPE)), z.literal("core")]).optional()
     .describe('Run the scenario once for each of these types, in place of the type "each".'),
+  allocationCallbacks: z.boolean().optional()
+    .describe("Make every call with VkAllocationCallbacks, in `run` and in exported C."),
   partial: word("kind of partial history", PARTIAL_HISTORIES).optional()
     .describe("Set by import, where the capture lacks its beginning or its end."),
   lastFrame: count.optional().describe("Set by import: the frame in which the capture ended."),

@@ -25,6 +25,8 @@ export interface Scenario {
   partial?: PartialHistory;
   /** The frame in which a capture ended, which may be long after its last pool call. */
   lastFrame?: number;
+  /** The calls are made with VkAllocationCallbacks, in the measured run too. */
+  allocationCallbacks?: boolean;
   /** Set where there are no steps, and the calls are read from this capture instead. */
   capture?: { file: string; names: Map<string, string> };
 }
@@ -189,6 +191,12 @@ export interface ExpectStep {
   bounds: Expectation[];
 }
 
+/** From here on, the `nth` block of host memory that a pool call asks for is refused, once. */
+export interface FailHostAllocationStep {
+  op: "failHostAllocation";
+  nth: number;
+}
+
 /** To add a kind of step, start here: docs/contributing.md has the recipe. */
 export type Step =
   | AllocateStep
@@ -197,4 +205,5 @@ export type Step =
   | RepeatStep
   | ChurnStep
   | FramesStep
+  | FailHostAllocationStep
   | ExpectStep;

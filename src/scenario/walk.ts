@@ -69,6 +69,7 @@ function setsAskedBy(step: Step): { layout: string }[] {
     case "create":
     case "reset":
     case "destroy":
+    case "failHostAllocation":
     case "expect":
     case "repeat":
       return [];
@@ -82,6 +83,13 @@ function setsAskedBy(step: Step): { layout: string }[] {
 export function coreStages({ type, types = [], stages }: Binding): ShaderStage[] | undefined {
   if (stages) return stages.filter((stage) => !SHADER_STAGE.tags[stage]);
   return [type, ...types].includes("input_attachment") ? ["fragment"] : undefined;
+}
+
+/** Whether the scenario's own calls are made with VkAllocationCallbacks. */
+export function usesCallbacks(
+  { allocationCallbacks, steps }: Pick<Scenario, "allocationCallbacks" | "steps">,
+): boolean {
+  return allocationCallbacks || walkSteps(steps).some(({ op }) => op === "failHostAllocation");
 }
 
 export function variableBinding({ bindings }: Layout): Binding | undefined {
@@ -108,6 +116,7 @@ export function plannedAllocations(steps: readonly Step[]): number {
       case "create":
       case "reset":
       case "destroy":
+      case "failHostAllocation":
       case "expect":
         return 0;
     }

@@ -34,6 +34,12 @@ export const MAINTENANCE_1: Extension = {
   names: ["VK_KHR_maintenance1"],
   core: VK_API_VERSION_1_1,
 };
+export const ACCELERATION_STRUCTURE: Extension = { names: ["VK_KHR_acceleration_structure"] };
+export const MAINTENANCE_3: Extension = {
+  names: ["VK_KHR_maintenance3"],
+  core: VK_API_VERSION_1_1,
+};
+export const VULKAN_1_3: Extension = { names: [], core: VK_API_VERSION_1_3 };
 export const MEMORY_BUDGET: Extension = { names: ["VK_EXT_memory_budget"] };
 export const PORTABILITY_SUBSET: Extension = { names: ["VK_KHR_portability_subset"] };
 
@@ -57,7 +63,7 @@ export const CAPABILITIES: readonly Capability[] = [
   ),
   capability("VkPhysicalDeviceInlineUniformBlockFeatures", [INLINE_UNIFORM_BLOCK]),
   capability("VkPhysicalDeviceAccelerationStructureFeaturesKHR", [
-    { names: ["VK_KHR_acceleration_structure"] },
+    ACCELERATION_STRUCTURE,
     { names: ["VK_KHR_deferred_host_operations"] },
     { names: ["VK_KHR_buffer_device_address"], core: VK_API_VERSION_1_2 },
     DESCRIPTOR_INDEXING,

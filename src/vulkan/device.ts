@@ -11,12 +11,14 @@ import {
   VkDescriptorSetVariableDescriptorCountAllocateInfo,
 } from "./structs.ts";
 
-interface PreparedPool {
+export interface PreparedPool {
+  name: string;
   info: Block;
   handle: bigint;
 }
 
-interface PreparedRequest {
+export interface PreparedRequest {
+  sets: number;
   info: Block;
   address: Deno.PointerValue;
   /** The pool that `info` names at present. */
@@ -30,6 +32,7 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
   readonly #vk: Vk;
   readonly #device: Deno.PointerValue;
   readonly #handlesAddress: Deno.PointerValue;
+  readonly #allocator: Deno.PointerValue;
   readonly #layouts: Layouts;
   readonly #newPool = new BigUint64Array(new ArrayBuffer(8));
 
@@ -39,6 +42,7 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
     this.#vk = gpu.vk;
     this.#device = gpu.handle;
     this.#handlesAddress = Deno.UnsafePointer.of(this.handles.halves);
+    this.#allocator = gpu.pAllocator;
     this.#layouts = new Layouts(gpu);
   }
 
@@ -47,7 +51,8 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
   }
 
   preparePool(spec: PoolSpec): PreparedPool {
-    return { info: poolCreateInfo(spec), handle: 0n };
+    this.#layouts.checkMutableLists(spec);
+    return { name: spec.name, info: poolCreateInfo(spec), handle: 0n };
   }
 
   prepareRequest(sets: readonly SetRequest<bigint>[]): PreparedRequest {
@@ -63,11 +68,16 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
         })
         : undefined,
     );
-    return { info, address: Deno.UnsafePointer.of(info), pool: undefined };
+    return { sets: sets.length, info, address: Deno.UnsafePointer.of(info), pool: undefined };
   }
 
   create(pool: PreparedPool): number {
-    const code = this.#vk.vkCreateDescriptorPool(this.#device, pool.info, null, this.#newPool);
+    const code = this.#vk.vkCreateDescriptorPool(
+      this.#device,
+      pool.info,
+      this.#allocator,
+      this.#newPool,
+    );
     pool.handle = this.#newPool[0]!;
     return code;
   }
@@ -89,7 +99,7 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
   }
 
   destroy(pool: PreparedPool): void {
-    this.#vk.vkDestroyDescriptorPool(this.#device, pool.handle, null);
+    this.#vk.vkDestroyDescriptorPool(this.#device, pool.handle, this.#allocator);
   }
 
   [Symbol.dispose](): void {

@@ -1,32 +1,40 @@
 import { type SpecRules, Unsupported } from "../engine/device.ts";
 import { SetHandles } from "../engine/set_handles.ts";
+import { ALL_POOLS_LIMIT } from "../scenario/device_limits.ts";
 import type { Feature } from "../scenario/features.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import { series } from "../support/words.ts";
 import { capabilitiesFor, MAINTENANCE_1, PORTABILITY_SUBSET } from "./capabilities.ts";
+import type { HostAllocator } from "./host_allocator.ts";
 import { CallFailed, createHandle, type Vk } from "./loader.ts";
 import type { PhysicalDevice } from "./physical_device.ts";
 import { Samplers } from "./samplers.ts";
 import { cStrings } from "./struct.ts";
 import { VkDeviceCreateInfo, VkDeviceQueueCreateInfo } from "./structs.ts";
 
-/** A VkDevice with the given features and no others. It lives as long as the worker process. */
+/** A VkDevice with the given features and no others. It is kept for later scenarios. */
 export class Gpu {
   readonly vk: Vk;
   readonly handle: Deno.PointerValue;
   readonly rules: SpecRules;
   readonly samplers: Samplers;
+  readonly pAllocator: Deno.PointerValue;
   /** Only the pages that a batch reaches ever become resident. */
   readonly setHandles = new SetHandles(MAX_BATCH);
 
-  constructor(readonly physical: PhysicalDevice, features: readonly Feature[]) {
+  constructor(
+    readonly physical: PhysicalDevice,
+    features: readonly Feature[],
+    readonly allocator?: HostAllocator,
+  ) {
     const offered = physical.features();
     const missing = features.filter((feature) => !offered.includes(feature));
     if (missing.length > 0) throw new Unsupported(`the device lacks ${series(missing)}`);
 
     this.vk = physical.vk;
+    this.pAllocator = allocator?.pointer ?? null;
     try {
-      this.handle = createDevice(physical, features);
+      this.handle = createDevice(physical, features, this.pAllocator);
     } catch (error) {
       if (!(error instanceof CallFailed) || features.length === 0) throw error;
       throw new Unsupported(`${error.message} when asked for ${series(features)}`, {
@@ -37,13 +45,22 @@ export class Gpu {
     this.rules = {
       maintenance1: physical.namesToEnable(MAINTENANCE_1) !== undefined,
       vulkan10Codes: !physical.isVulkan11,
-      maxUpdateAfterBindDescriptors: physical.maxUpdateAfterBindDescriptors() ?? Infinity,
+      maxUpdateAfterBindDescriptors: physical.limits()[ALL_POOLS_LIMIT] ?? Infinity,
       ycbcrCost: (format) => this.samplers.costOf(format),
     };
   }
+
+  destroy(): void {
+    this.samplers.destroy();
+    this.vk.vkDestroyDevice(this.handle, this.pAllocator);
+  }
 }
 
-function createDevice(physical: PhysicalDevice, features: readonly Feature[]): Deno.PointerValue {
+function createDevice(
+  physical: PhysicalDevice,
+  features: readonly Feature[],
+  pAllocator: Deno.PointerValue,
+): Deno.PointerValue {
   const { vk, handle } = physical;
   const capabilities = capabilitiesFor(features);
   const wanted = capabilities.flatMap(([{ extensions }]) => extensions);
@@ -71,7 +88,7 @@ function createDevice(physical: PhysicalDevice, features: readonly Feature[]): D
   );
   const device = createHandle(
     "vkCreateDevice",
-    (out) => vk.vkCreateDevice(handle, info, null, out),
+    (out) => vk.vkCreateDevice(handle, info, pAllocator, out),
   );
   return Deno.UnsafePointer.create(device);
 }

@@ -2,7 +2,11 @@
 
 import { cString } from "./struct.ts";
 
-const LIBC = Deno.build.os === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
+export const C_LIBRARY = Deno.build.os === "windows"
+  ? "ucrtbase.dll"
+  : Deno.build.os === "darwin"
+  ? "libSystem.B.dylib"
+  : "libc.so.6";
 
 /** Maps an existing file, so that what is written to the memory survives a crash. */
 export function mapFile(path: string, length: number): ArrayBuffer {
@@ -13,7 +17,7 @@ export function mapFile(path: string, length: number): ArrayBuffer {
 
 function mapOnUnix(path: string, length: number): Deno.PointerValue {
   const [O_RDWR, PROT_READ_WRITE, MAP_SHARED] = [2, 3, 1];
-  const { open, mmap } = Deno.dlopen(LIBC, {
+  const { open, mmap } = Deno.dlopen(C_LIBRARY, {
     open: { parameters: ["buffer", "i32"], result: "i32" },
     mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "isize" },
   }).symbols;
@@ -60,7 +64,7 @@ function mapOnWindows(path: string): Deno.PointerValue {
 export function prepareToCrash(): void {
   if (Deno.build.os === "windows") return;
   const [RLIMIT_CORE, PR_SET_PDEATHSIG, SIGKILL] = [4, 1, 9n];
-  const { setrlimit, prctl } = Deno.dlopen(LIBC, {
+  const { setrlimit, prctl } = Deno.dlopen(C_LIBRARY, {
     setrlimit: { parameters: ["i32", "buffer"], result: "i32" },
     prctl: { parameters: ["i32", "u64"], result: "i32", optional: true },
   }).symbols;
@@ -68,10 +72,30 @@ export function prepareToCrash(): void {
   prctl?.(PR_SET_PDEATHSIG, SIGKILL);
 }
 
+/** The limits that someone has put on this process's memory and files, by their `ulimit` options. */
+export function resourceLimits(): string[] {
+  if (Deno.build.os === "windows") return [];
+  const resources = {
+    "ulimit -f": 1,
+    "ulimit -d": 2,
+    "ulimit -v": Deno.build.os === "darwin" ? 5 : 9,
+  };
+  const library = Deno.dlopen(C_LIBRARY, {
+    getrlimit: { parameters: ["i32", "buffer"], result: "i32" },
+  });
+  const limit = new BigUint64Array(2);
+  const UNLIMITED = 2n ** 63n - 1n;
+  return Object.entries(resources)
+    .filter(([, resource]) =>
+      library.symbols.getrlimit(resource, limit) === 0 && limit[0]! < UNLIMITED
+    )
+    .map(([option]) => option);
+}
+
 /** Ends the process without the exit handlers of drivers, which expect an orderly shutdown. */
 export function exitNow(): never {
   if (Deno.build.os !== "windows") {
-    Deno.dlopen(LIBC, { _exit: { parameters: ["i32"], result: "void" } }).symbols._exit(0);
+    Deno.dlopen(C_LIBRARY, { _exit: { parameters: ["i32"], result: "void" } }).symbols._exit(0);
   }
   Deno.exit(0);
 }

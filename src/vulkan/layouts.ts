@@ -1,6 +1,7 @@
 import { Unsupported } from "../engine/device.ts";
-import type { Layout } from "../scenario/types.ts";
+import type { Layout, PoolSpec } from "../scenario/types.ts";
 import { quote } from "../support/suggest.ts";
+import { series } from "../support/words.ts";
 import { layoutCreateInfo } from "./create_infos.ts";
 import type { Gpu } from "./gpu.ts";
 import { CallFailed, createHandle } from "./loader.ts";
@@ -16,7 +17,7 @@ export class Layouts {
   destroy(): void {
     const { vk, handle: device } = this.gpu;
     for (const handle of this.#handles.splice(0)) {
-      vk.vkDestroyDescriptorSetLayout(device, handle, null);
+      vk.vkDestroyDescriptorSetLayout(device, handle, this.gpu.pAllocator);
     }
   }
 
@@ -27,7 +28,7 @@ export class Layouts {
       this.#checkLimits(layout, info);
       const handle = createHandle(
         "vkCreateDescriptorSetLayout",
-        (out) => vk.vkCreateDescriptorSetLayout(device, info, null, out),
+        (out) => vk.vkCreateDescriptorSetLayout(device, info, this.gpu.pAllocator, out),
       );
       this.#handles.push(handle);
       return handle;
@@ -39,25 +40,48 @@ export class Layouts {
     }
   }
 
+  /** A pool has no query of its own, so each of its lists is put to the device as a layout. */
+  checkMutableLists({ name, flags, sizes }: PoolSpec): void {
+    for (const { types } of sizes) {
+      if (types === undefined) continue;
+      const layout: Layout = {
+        name,
+        flags: flags.includes("host_only") ? ["host_only_pool"] : [],
+        bindings: [{ binding: 0, type: "mutable", count: 1, flags: [], types }],
+      };
+      if (this.#isSupported(layoutCreateInfo(layout, this.gpu.samplers))) continue;
+      throw new Unsupported(
+        `the device does not support the mutable type list of pool ${quote(name)} (${
+          series(types)
+        })`,
+      );
+    }
+  }
+
   #checkLimits({ name, bindings }: Layout, info: Block): void {
-    const { vk, handle: device, physical } = this.gpu;
+    const { physical } = this.gpu;
     for (const { type, count } of bindings) {
       if (type !== "inline_uniform_block") continue;
-      const limit = physical.maxInlineUniformBlockSize();
+      const limit = physical.limits().maxInlineUniformBlockSize ?? 0;
       if (count <= limit) continue;
       throw new Unsupported(
         `layout ${quote(name)} has an inline block of ${count} bytes, and the device's ` +
           `maxInlineUniformBlockSize is ${limit} (VUID-VkDescriptorSetLayoutBinding-descriptorType-08004)`,
       );
     }
-    if (!physical.isVulkan11) return;
-    const support = VkDescriptorSetLayoutSupport.of();
-    vk.vkGetDescriptorSetLayoutSupport!(device, info, support);
-    if (VkDescriptorSetLayoutSupport.u32(support, "supported") === 0) {
+    if (!this.#isSupported(info)) {
       throw new Unsupported(
         `the device does not support layout ${quote(name)} ` +
           "(VUID-vkCreateDescriptorSetLayout-support-09582)",
       );
     }
+  }
+
+  #isSupported(info: Block): boolean {
+    const { vk, handle: device, physical } = this.gpu;
+    if (!physical.isVulkan11) return true;
+    const support = VkDescriptorSetLayoutSupport.of();
+    vk.vkGetDescriptorSetLayoutSupport!(device, info, support);
+    return VkDescriptorSetLayoutSupport.u32(support, "supported") !== 0;
   }
 }

@@ -8,12 +8,12 @@ const OBJECT = "pointer";
 const HANDLE = "u64";
 const IN = "buffer";
 const OUT = "buffer";
-const NO_ALLOCATOR = "pointer";
+const ALLOCATOR = "pointer";
 /** Signed: errors are negative. */
 const VK_RESULT = "i32";
 
-const CREATE = { parameters: [OBJECT, IN, NO_ALLOCATOR, OUT], result: VK_RESULT } as const;
-const DESTROY = { parameters: [OBJECT, HANDLE, NO_ALLOCATOR], result: "void" } as const;
+const CREATE = { parameters: [OBJECT, IN, ALLOCATOR, OUT], result: VK_RESULT } as const;
+const DESTROY = { parameters: [OBJECT, HANDLE, ALLOCATOR], result: "void" } as const;
 const QUERY = { parameters: [OBJECT, OUT], result: "void" } as const;
 /** A 1.0 loader lacks these. */
 const SINCE_1_1 = { optional: true } as const;
@@ -30,11 +30,13 @@ const SYMBOLS = {
   vkDestroyDescriptorSetLayout: DESTROY,
   vkGetDescriptorSetLayoutSupport: { parameters: [OBJECT, IN, OUT], result: "void", ...SINCE_1_1 },
   vkCreateSampler: CREATE,
+  vkDestroySampler: DESTROY,
   vkCreateSamplerYcbcrConversion: { ...CREATE, ...SINCE_1_1 },
+  vkDestroySamplerYcbcrConversion: { ...DESTROY, ...SINCE_1_1 },
 
   vkEnumerateInstanceVersion: { parameters: [OUT], result: VK_RESULT, ...SINCE_1_1 },
   vkEnumerateInstanceExtensionProperties: { parameters: [IN, OUT, OUT], result: VK_RESULT },
-  vkCreateInstance: { parameters: [IN, NO_ALLOCATOR, OUT], result: VK_RESULT },
+  vkCreateInstance: { parameters: [IN, ALLOCATOR, OUT], result: VK_RESULT },
   vkGetInstanceProcAddr: { parameters: [OBJECT, IN], result: "pointer" },
   vkEnumeratePhysicalDevices: { parameters: [OBJECT, OUT, OUT], result: VK_RESULT },
   vkEnumerateDeviceExtensionProperties: { parameters: [OBJECT, IN, OUT, OUT], result: VK_RESULT },
@@ -51,6 +53,7 @@ const SYMBOLS = {
     ...SINCE_1_1,
   },
   vkCreateDevice: CREATE,
+  vkDestroyDevice: { parameters: [OBJECT, ALLOCATOR], result: "void" },
 } as const satisfies Deno.ForeignLibraryInterface;
 
 export type Vk = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];

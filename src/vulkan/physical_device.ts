@@ -1,4 +1,5 @@
 import type { DeviceInfo } from "../format/report.ts";
+import { ALL_POOLS_LIMIT, type DeviceLimits } from "../scenario/device_limits.ts";
 import type { Feature } from "../scenario/features.ts";
 import * as caps from "./capabilities.ts";
 import { VK_API_VERSION_1_1, VK_MAX_MEMORY_HEAPS } from "./constants.ts";
@@ -10,6 +11,14 @@ import { apiVersionText, driverVersionText } from "./versions.ts";
 
 const TYPES = ["other", "integrated", "discrete", "virtual", "cpu"] as const;
 
+const LIMIT_STRUCTS: [Struct, caps.Extension][] = [
+  [S.VkPhysicalDeviceDescriptorIndexingProperties, caps.DESCRIPTOR_INDEXING],
+  [S.VkPhysicalDeviceInlineUniformBlockProperties, caps.INLINE_UNIFORM_BLOCK],
+  [S.VkPhysicalDeviceAccelerationStructurePropertiesKHR, caps.ACCELERATION_STRUCTURE],
+  [S.VkPhysicalDeviceMaintenance3Properties, caps.MAINTENANCE_3],
+  [S.VkPhysicalDeviceVulkan13Properties, caps.VULKAN_1_3],
+];
+
 /** What a VkPhysicalDevice is and offers. */
 export class PhysicalDevice {
   readonly vk: Vk;
@@ -17,6 +26,8 @@ export class PhysicalDevice {
   readonly apiVersion: number;
   readonly #extensions: string[];
   readonly #properties = S.VkPhysicalDeviceProperties.of();
+  #limits: DeviceLimits | undefined;
+  #isShim: boolean | undefined;
 
   constructor(instance: Instance, readonly handle: Deno.PointerValue, readonly index: number) {
     const vk = this.vk = instance.vk;
@@ -30,6 +41,12 @@ export class PhysicalDevice {
 
   get isVulkan11(): boolean {
     return this.apiVersion >= VK_API_VERSION_1_1;
+  }
+
+  /** A driver over a shim describes itself as hardware, so the process has to give it away. */
+  get isShim(): boolean {
+    return this.#isShim ??= Deno.build.os === "linux" && this.#type() !== "cpu" &&
+      Deno.readTextFileSync("/proc/self/maps").includes("_drm_shim.so");
   }
 
   /** The names to enable for an extension: none where it is core, undefined where it is missing. */
@@ -63,16 +80,20 @@ export class PhysicalDevice {
     return starts.map((start) => S.VkLayerProperties.text(items, "layerName", start));
   }
 
-  maxUpdateAfterBindDescriptors(): number | null {
-    const struct = S.VkPhysicalDeviceDescriptorIndexingProperties;
-    const found = this.#query(struct, caps.DESCRIPTOR_INDEXING);
-    return found && struct.u32(found, "maxUpdateAfterBindDescriptorsInAllPools") || null;
-  }
-
-  maxInlineUniformBlockSize(): number {
-    const struct = S.VkPhysicalDeviceInlineUniformBlockProperties;
-    const found = this.#query(struct, caps.INLINE_UNIFORM_BLOCK);
-    return found ? struct.u32(found, "maxInlineUniformBlockSize") : 0;
+  /** The limits on descriptors that the device reports. */
+  limits(): DeviceLimits {
+    if (this.#limits) return this.#limits;
+    const limits: DeviceLimits = this.#limits = {};
+    const read = (struct: Struct, block: Block | undefined, start = 0): void => {
+      for (const name of Object.keys(struct.offsets)) {
+        // A driver that does not know the struct leaves it zero.
+        const value = block && name.startsWith("max") && struct.u32(block, name, start);
+        if (value) limits[name] = value;
+      }
+    };
+    read(S.VkPhysicalDeviceLimits, this.#properties, S.VkPhysicalDeviceProperties.offsets.limits);
+    for (const [struct, extension] of LIMIT_STRUCTS) read(struct, this.#query(struct, extension));
+    return limits;
   }
 
   /** A function that gives the bytes in use on all heaps, where the device can tell. */
@@ -113,16 +134,14 @@ export class PhysicalDevice {
       },
       features: this.features(),
       memoryBudget: this.memoryMeter() !== undefined,
-      maxUpdateAfterBindDescriptorsInAllPools: this.maxUpdateAfterBindDescriptors(),
+      maxUpdateAfterBindDescriptorsInAllPools: this.limits()[ALL_POOLS_LIMIT] ?? null,
     };
   }
 
-  /** A driver over a shim describes itself as hardware, so the process has to give it away. */
   #kind(name: string): DeviceInfo["kind"] {
     if (/\bMock\b/.test(name)) return "mock";
     if (this.#type() === "cpu") return "software";
-    if (Deno.build.os !== "linux") return "hardware";
-    if (Deno.readTextFileSync("/proc/self/maps").includes("_drm_shim.so")) return "shim";
+    if (this.isShim) return "shim";
     return Deno.env.get("RADV_FORCE_FAMILY") && name.includes("RADV") ? "null" : "hardware";
   }
 

@@ -10,6 +10,8 @@ import * as S from "./structs.ts";
 export class Samplers {
   readonly #made = new Map<YcbcrFormat | undefined, bigint>();
 
+  readonly #conversions: bigint[] = [];
+
   constructor(
     private readonly physical: PhysicalDevice,
     private readonly device: Deno.PointerValue,
@@ -70,7 +72,16 @@ export class Samplers {
       "vkCreateSamplerYcbcrConversion",
       (out) => vk.vkCreateSamplerYcbcrConversion!(this.device, info, null, out),
     );
+    this.#conversions.push(conversion);
     return S.VkSamplerYcbcrConversionInfo.of({ conversion });
+  }
+
+  destroy(): void {
+    const { vk } = this.physical;
+    for (const sampler of this.#made.values()) vk.vkDestroySampler(this.device, sampler, null);
+    for (const one of this.#conversions) {
+      vk.vkDestroySamplerYcbcrConversion!(this.device, one, null);
+    }
   }
 }
 

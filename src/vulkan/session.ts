@@ -1,6 +1,7 @@
 import type { Feature } from "../scenario/features.ts";
 import { DriverError } from "../support/errors.ts";
 import { Gpu } from "./gpu.ts";
+import { HostAllocator } from "./host_allocator.ts";
 import { Instance } from "./instance.ts";
 import { PhysicalDevice } from "./physical_device.ts";
 
@@ -22,10 +23,16 @@ export class Session {
     return device;
   }
 
-  gpu(index: number, features: readonly Feature[]): Gpu {
-    const key = [index, ...features].join();
-    let gpu = this.#gpus.get(key);
-    if (gpu === undefined) this.#gpus.set(key, gpu = new Gpu(this.physical(index), features));
-    return gpu;
+  /** With `callbacks`, the device takes its host memory from us, for a `TrackedDevice` to follow. */
+  gpu(index: number, features: readonly Feature[], { callbacks = false } = {}): Gpu {
+    return this.#gpus.getOrInsertComputed(
+      [index, callbacks, ...features].join(),
+      () => new Gpu(this.physical(index), features, callbacks ? new HostAllocator() : undefined),
+    );
+  }
+
+  destroy(gpu: Gpu): void {
+    for (const [key, kept] of this.#gpus) if (kept === gpu) this.#gpus.delete(key);
+    gpu.destroy();
   }
 }

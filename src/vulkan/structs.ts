@@ -38,6 +38,15 @@ export const VkDeviceCreateInfo = new Struct({
   pEnabledFeatures: u64,
 }, 3);
 
+export const VkAllocationCallbacks = new Struct({
+  pUserData: u64,
+  pfnAllocation: u64,
+  pfnReallocation: u64,
+  pfnFree: u64,
+  pfnInternalAllocation: u64,
+  pfnInternalFree: u64,
+});
+
 export const VkExtensionProperties = new Struct({ extensionName: chars(256), specVersion: u32 });
 
 export const VkLayerProperties = new Struct({
@@ -65,6 +74,27 @@ export const VkDebugUtilsMessengerCallbackDataEXT = new Struct({
 
 // Properties
 
+export const VkPhysicalDeviceLimits = new Struct({
+  _images: array(u64, 8),
+  maxBoundDescriptorSets: u32,
+  maxPerStageDescriptorSamplers: u32,
+  maxPerStageDescriptorUniformBuffers: u32,
+  maxPerStageDescriptorStorageBuffers: u32,
+  maxPerStageDescriptorSampledImages: u32,
+  maxPerStageDescriptorStorageImages: u32,
+  maxPerStageDescriptorInputAttachments: u32,
+  maxPerStageResources: u32,
+  maxDescriptorSetSamplers: u32,
+  maxDescriptorSetUniformBuffers: u32,
+  maxDescriptorSetUniformBuffersDynamic: u32,
+  maxDescriptorSetStorageBuffers: u32,
+  maxDescriptorSetStorageBuffersDynamic: u32,
+  maxDescriptorSetSampledImages: u32,
+  maxDescriptorSetStorageImages: u32,
+  maxDescriptorSetInputAttachments: u32,
+  _others: array(u64, 47),
+});
+
 export const VkPhysicalDeviceProperties = new Struct({
   apiVersion: u32,
   driverVersion: u32,
@@ -73,7 +103,7 @@ export const VkPhysicalDeviceProperties = new Struct({
   deviceType: u32,
   deviceName: chars(256),
   pipelineCacheUUID: chars(16),
-  limits: array(u64, 63),
+  limits: VkPhysicalDeviceLimits,
   sparseProperties: array(u32, 5),
 });
 
@@ -91,13 +121,51 @@ export const VkPhysicalDeviceDriverProperties = new Struct({
 
 export const VkPhysicalDeviceDescriptorIndexingProperties = new Struct({
   maxUpdateAfterBindDescriptorsInAllPools: u32,
-  _others: array(u32, 22),
+  _nonUniformIndexing: array(u32, 7),
+  maxPerStageDescriptorUpdateAfterBindSamplers: u32,
+  maxPerStageDescriptorUpdateAfterBindUniformBuffers: u32,
+  maxPerStageDescriptorUpdateAfterBindStorageBuffers: u32,
+  maxPerStageDescriptorUpdateAfterBindSampledImages: u32,
+  maxPerStageDescriptorUpdateAfterBindStorageImages: u32,
+  maxPerStageDescriptorUpdateAfterBindInputAttachments: u32,
+  maxPerStageUpdateAfterBindResources: u32,
+  maxDescriptorSetUpdateAfterBindSamplers: u32,
+  maxDescriptorSetUpdateAfterBindUniformBuffers: u32,
+  maxDescriptorSetUpdateAfterBindUniformBuffersDynamic: u32,
+  maxDescriptorSetUpdateAfterBindStorageBuffers: u32,
+  maxDescriptorSetUpdateAfterBindStorageBuffersDynamic: u32,
+  maxDescriptorSetUpdateAfterBindSampledImages: u32,
+  maxDescriptorSetUpdateAfterBindStorageImages: u32,
+  maxDescriptorSetUpdateAfterBindInputAttachments: u32,
 }, 1000161002);
 
 export const VkPhysicalDeviceInlineUniformBlockProperties = new Struct({
   maxInlineUniformBlockSize: u32,
-  _others: array(u32, 4),
+  maxPerStageDescriptorInlineUniformBlocks: u32,
+  maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks: u32,
+  maxDescriptorSetInlineUniformBlocks: u32,
+  maxDescriptorSetUpdateAfterBindInlineUniformBlocks: u32,
 }, 1000138001);
+
+export const VkPhysicalDeviceAccelerationStructurePropertiesKHR = new Struct({
+  _geometry: array(u64, 3),
+  maxPerStageDescriptorAccelerationStructures: u32,
+  maxPerStageDescriptorUpdateAfterBindAccelerationStructures: u32,
+  maxDescriptorSetAccelerationStructures: u32,
+  maxDescriptorSetUpdateAfterBindAccelerationStructures: u32,
+  _alignment: u32,
+}, 1000150014);
+
+export const VkPhysicalDeviceMaintenance3Properties = new Struct({
+  maxPerSetDescriptors: u32,
+  _maxMemoryAllocationSize: u64,
+}, 1000168000);
+
+export const VkPhysicalDeviceVulkan13Properties = new Struct({
+  _subgroupsAndBlocks: array(u32, 9),
+  maxInlineUniformTotalSize: u32,
+  _others: array(u64, 20),
+}, 54);
 
 export const VkPhysicalDeviceMemoryProperties2 = new Struct(
   { memoryProperties: array(u64, 65) },

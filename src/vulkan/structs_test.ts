@@ -36,7 +36,7 @@ Deno.test("struct sizes, offsets and sTypes match the headers", async () => {
     for (const [field, offset] of Object.entries(offsets)) {
       if (!field.startsWith("_")) expected[`offsetof(${name}, ${field})`] = offset;
     }
-    const constant = name.slice(2).replace(/(?<=[a-z])(?=[A-Z0-9])/g, "_").toUpperCase();
+    const constant = name.slice(2).replace(/(?<=[a-z0-9])(?=[A-Z0-9])/g, "_").toUpperCase();
     if (sType !== undefined) expected[`VK_STRUCTURE_TYPE_${constant}`] = sType;
   }
   await agreeWithC(expected);

@@ -8,10 +8,15 @@ import type { DeviceInfo, Report } from "../format/report.ts";
 import type { Finding, Measured, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { Scenario } from "../scenario/types.ts";
+import { usesCallbacks } from "../scenario/walk.ts";
 import { VulkanDevice } from "../vulkan/device.ts";
 import { HOST_MEMORY_METHOD, hostMemoryMeter } from "../vulkan/host_memory.ts";
+import { resourceLimits } from "../vulkan/host_process.ts";
 import { Session } from "../vulkan/session.ts";
+import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
+import type { Conditions } from "./blame.ts";
+import { type CallbackPass, callbackPass } from "./callback_pass.ts";
 import { RESIDENT_BYTES } from "./channel.ts";
 import { execute } from "./execute.ts";
 import type { ParentLink } from "./serve.ts";
@@ -32,11 +37,14 @@ export interface RunJob {
 
 /** A run's results, whole or so far. */
 export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation"> {
+  conditions: Conditions;
+  descriptorsCreated?: number;
   measured?: Measured;
   stopped?: { status: "skipped" | "memory-limit"; reason: string };
 }
 
 let session: Session | undefined;
+const RESOURCE_LIMITS = resourceLimits();
 const measureHost = hostMemoryMeter();
 
 function survey({ validate }: { validate: boolean }): DeviceList {
@@ -53,9 +61,15 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   validation?.clear();
   const physical = session.physical(index);
   const layers = physical.layers();
-  // The validation layer keeps far more for each set than any driver does.
-  const hostMemory = layers.includes(VALIDATION_LAYER) ? undefined : measureHost;
+  const callbacks = usesCallbacks(scenario);
+  // The validation layer keeps far more for each set than any driver does, and so do our guards.
+  const hostMemory = callbacks || layers.includes(VALIDATION_LAYER) ? undefined : measureHost;
   const deviceMemory = physical.memoryMeter();
+  const conditions = {
+    isShim: physical.isShim,
+    deviceLimits: physical.limits(),
+    resourceLimits: RESOURCE_LIMITS,
+  };
   let running: ScenarioRun | undefined;
   let nextCheckpoint = 0;
   // The clock stands still during a checkpoint, which would otherwise count towards a frame.
@@ -64,6 +78,8 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
 
   const output = (): RunOutput => ({
     layers,
+    conditions,
+    descriptorsCreated: counters.descriptorsCreated,
     validation: validation?.read(),
     measured: running?.read(),
   });
@@ -79,8 +95,11 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
     nextCheckpoint = start + Math.max(CHECKPOINT_MS, 50 * cost);
   }
 
+  // Even a crash in the first call must be judged by its conditions.
+  parent.checkpoint(output());
   try {
-    using device = new VulkanDevice(session.gpu(index, requiredFeatures(scenario)));
+    const gpu = session.gpu(index, requiredFeatures(scenario), { callbacks });
+    using device = callbacks ? new TrackedDevice(gpu) : new VulkanDevice(gpu);
     running = new ScenarioRun(scenario, device, {
       counters,
       instruments: {
@@ -93,7 +112,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
     execute(running);
   } catch (error) {
     if (error instanceof Unsupported) {
-      return { layers, stopped: { status: "skipped", reason: error.message } };
+      return { layers, conditions, stopped: { status: "skipped", reason: error.message } };
     }
     if (!(error instanceof ProfilerLimitExceeded)) throw error;
     const measured = running!.read();
@@ -103,4 +122,8 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   return output();
 }
 
-export const jobs = { survey, run };
+function trackMemory({ scenario, device, validate }: RunJob, { cells }: ParentLink): CallbackPass {
+  return callbackPass(session ??= new Session(validate), device, scenario, new CallCounters(cells));
+}
+
+export const jobs = { survey, run, trackMemory };

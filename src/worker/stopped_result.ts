@@ -19,8 +19,9 @@ const COMMANDS: Record<CallKind, string> = {
   destroy: "vkDestroyDescriptorPool",
 };
 
-/** Signals that someone sends, as opposed to faults of the process itself. */
-const SENT = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT", "SIGXCPU"];
+/** How a process ends by its own bad access or abort. The numbers are Windows' codes for the same. */
+const OWN_FAULT =
+  /^SIG(SEGV|BUS|ILL|FPE|ABRT|TRAP)$|^exit code (3|0xc0000(005|01d|094|0fd|374|409)|0x80000003)$/;
 
 /** No pool call should take this long; one that took less may only have been slow. */
 export const HANG_MS = 2000;
@@ -92,10 +93,11 @@ function siteOf(scenario: Scenario, counters: CallCounters): Site {
 
 function crash(how: string, where: string, insideCall: boolean): Finding {
   const message = `The process died (${how}) ${where}.`;
-  const sent = SENT.includes(how);
-  if (insideCall && !sent) return makeFinding("crash", message);
-  const doubt = sent
-    ? "That signal comes from outside: another program, or the system when it runs out of memory."
+  const isOwn = OWN_FAULT.test(how);
+  if (insideCall && isOwn) return makeFinding("crash", message);
+  const doubt = !isOwn
+    ? "That is no bad access and no abort. Another program or a resource limit can cause it, and so " +
+      "can the system when it runs out of memory."
     : "It was not inside a pool call, so the cause is not known.";
   return makeFinding("crash", `${message} ${doubt}`, {
     fault: "unknown",

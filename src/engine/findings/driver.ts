@@ -1,7 +1,7 @@
 // The findings that accuse a driver. Each rests on a "must" of the specification.
 
 import { makeFinding } from "../../format/make_finding.ts";
-import type { Finding } from "../../format/result.ts";
+import type { Finding, Site } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { codeName, isOutOfMemory, parseCode } from "../../scenario/result_codes.ts";
 import type { SpecRules } from "../device.ts";
@@ -9,9 +9,22 @@ import type { Occurrences, PoolRecord } from "../pool_record.ts";
 import { howOften, shortfall, subject } from "./phrases.ts";
 
 export function* driverFindings(record: PoolRecord, rules: SpecRules): Generator<Finding> {
-  const { violation, wrongCode, handlesNotNull } = record.incidents;
+  const { violation, wrongCode, disputableCode, wrongHostMemoryCode, handlesNotNull } =
+    record.incidents;
   if (violation) yield brokenGuarantee(record, violation, rules);
   if (wrongCode) yield wrongAllocationCode(record, wrongCode);
+  else if (disputableCode) yield codeAfterOvercommit(record, disputableCode);
+  if (wrongHostMemoryCode) {
+    const { first } = wrongHostMemoryCode;
+    yield {
+      ...wrongCodeForHostMemory(record, "vkAllocateDescriptorSets", first, first.code),
+      first,
+    };
+  }
+  if (record.wrongCreationCode) {
+    const { site, code } = record.wrongCreationCode;
+    yield wrongCodeForHostMemory(record, "vkCreateDescriptorPool", site, codeName(code));
+  }
   if (handlesNotNull) {
     const { first, count } = handlesNotNull;
     yield makeFinding(
@@ -59,14 +72,52 @@ function brokenGuarantee(record: PoolRecord, incident: Occurrences, rules: SpecR
 }
 
 function wrongAllocationCode(record: PoolRecord, { first, count }: Occurrences): Finding {
-  const excuse = first.code === "VK_ERROR_FRAGMENTED_POOL"
-    ? " A driver that counts bytes can reach this code honestly, but it hides the real cause."
+  const noHoles = first.code === "VK_ERROR_FRAGMENTED_POOL"
+    ? " Nothing had been freed, so the pool had no holes."
     : "";
   return makeFinding(
     "wrong-code",
-    `${subject(record)} was over budget at ${describeSite(first)}, with ` +
-      `${shortfall(first)}, and the driver returned ${first.code} instead of ` +
-      `VK_ERROR_OUT_OF_POOL_MEMORY.${howOften(count)}${excuse}`,
+    `${subject(record)} was full at ${
+      describeSite(first)
+    }, and the driver returned ${first.code} ` +
+      `instead of VK_ERROR_OUT_OF_POOL_MEMORY.${noHoles} It had ${shortfall(first)}.${
+        howOften(count)
+      }`,
     { first },
+  );
+}
+
+function codeAfterOvercommit(record: PoolRecord, incident: Occurrences): Finding {
+  const finding = wrongAllocationCode(record, incident);
+  const readings = [
+    "By one reading the code is wrong, because a lack of space must give VK_ERROR_OUT_OF_POOL_MEMORY.",
+    "By the other it is allowed, because nothing is promised for a pool that was let go over budget.",
+  ];
+  return {
+    ...finding,
+    fault: "unknown",
+    message: `${finding.message} The specification can be read both ways. ${readings.join(" ")}`,
+    readings,
+  };
+}
+
+function wrongCodeForHostMemory(
+  record: PoolRecord,
+  command: string,
+  site: Site,
+  code: string,
+): Finding {
+  return makeFinding(
+    "wrong-code",
+    `${subject(record)}: ${command} was refused host memory at ${
+      describeSite(site)
+    }, and returned ` +
+      `${code} instead of VK_ERROR_OUT_OF_HOST_MEMORY.`,
+    {
+      command,
+      rule: "A driver that cannot go on without the host memory it was refused must return " +
+        "VK_ERROR_OUT_OF_HOST_MEMORY (PFN_vkAllocationFunction).",
+      advice: "Report it to the driver's maintainers, with the program from `poolscope export`.",
+    },
   );
 }

@@ -60,8 +60,14 @@ export function rowsOf(reports: readonly Report[]): Row[] {
   const sameMemoryLimit = new Set(reports.map(({ run }) => run.memoryLimitBytes)).size === 1;
   return Array.from(matched.values(), (results) => {
     const first = results.find((result) => result !== undefined)!;
+    // A report that did not look for these faults, as no older one did, says nothing about them.
+    const allTracked = results.every((result) =>
+      !result || result.status === "skipped" || wasTracked(result)
+    );
     const cells = results.map((result, column) =>
-      result ? cellOf(result, sameMemoryLimit) : { state: absence(first, reports[column]!) }
+      result
+        ? cellOf(result, sameMemoryLimit, allTracked)
+        : { state: absence(first, reports[column]!) }
     );
     const behaviours = new Set(cells.flatMap(({ behaviour }) => behaviour ?? []));
     return {
@@ -85,14 +91,22 @@ function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): C
     : "missing";
 }
 
-function cellOf(result: ScenarioResult, sameMemoryLimit: boolean): Cell {
+function wasTracked({ callbackPass, status }: ScenarioResult): boolean {
+  return status !== "completed" || callbackPass === "whole" || callbackPass === "first-calls";
+}
+
+function cellOf(result: ScenarioResult, sameMemoryLimit: boolean, allTracked: boolean): Cell {
   if (result.status === "skipped") return { state: "skipped", result };
-  const behaviour = behaviourOf(result, sameMemoryLimit);
+  const behaviour = behaviourOf(result, sameMemoryLimit, allTracked);
   return { state: behaviour === undefined ? "unfinished" : "ran", result, behaviour };
 }
 
 /** How far a scenario got before it died depends on the machine, so only the failure itself counts. */
-function behaviourOf(result: ScenarioResult, sameMemoryLimit: boolean): string | undefined {
+function behaviourOf(
+  result: ScenarioResult,
+  sameMemoryLimit: boolean,
+  allTracked: boolean,
+): string | undefined {
   const found = (id: string): boolean => result.findings.some((finding) => finding.id === id);
   if (result.status === "timed-out") return found("hang") ? "hung" : undefined;
   if (result.status === "memory-limit") {
@@ -100,11 +114,15 @@ function behaviourOf(result: ScenarioResult, sameMemoryLimit: boolean): string |
   }
   if (result.status === "crashed") return driverCrashed(result) ? "crashed" : undefined;
 
+  if (found("lab-limit")) return undefined;
+
   const failedCreations = errorCounts(result.poolCreations.codes);
   return [
     resultText(result),
     ...failedCreations.sort().map(([code, count]) => `${count} pools not created (${code})`),
     ...found("handles-not-null") ? ["handles left set"] : [],
+    ...allTracked && found("driver-leak") ? ["memory leaked"] : [],
+    ...allTracked && found("overrun") ? ["memory overrun"] : [],
   ].join(", ");
 }
 

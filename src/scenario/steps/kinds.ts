@@ -10,6 +10,7 @@ import type { RepeatStep, Step } from "../types.ts";
 import { allocate } from "./allocate.ts";
 import { churn } from "./churn.ts";
 import { expect } from "./expect.ts";
+import { failHostAllocation } from "./fail_host_allocation.ts";
 import { frames } from "./frames.ts";
 import { free } from "./free.ts";
 import { type Names, type StepFile, type StepKind, stepKind } from "./kind.ts";
@@ -37,6 +38,7 @@ const KINDS: { [Op in Step["op"]]: StepKind<Step & { op: Op }> } = {
   destroy: poolStep("destroy"),
   churn,
   frames,
+  failHostAllocation,
   expect,
   repeat,
 };
