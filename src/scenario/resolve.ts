@@ -9,8 +9,8 @@ import { scaleCount } from "./scale.ts";
 import type { LayoutFile, PoolFile, ScenarioFile } from "./schema.ts";
 import type { Names } from "./steps/kind.ts";
 import { resolveSteps } from "./steps/kinds.ts";
-import type { Binding, Layout, PoolSpec, Scenario } from "./types.ts";
-import { CORE_TYPES, type DescriptorType, unitOf } from "./vocabulary.ts";
+import type { Binding, Layout, PoolSize, PoolSpec, Scenario } from "./types.ts";
+import { CORE_TYPES, type DescriptorType, takesSamplers, unitOf } from "./vocabulary.ts";
 
 /** Gives a scenario, which is valid unless a ScenarioError is thrown or collected. */
 export function resolveScenario(file: ScenarioFile, defaultName: string): Scenario {
@@ -60,16 +60,18 @@ function resolveRound(
     return {
       name: own(name),
       flags: sorted(flags),
-      bindings: bindings.map((binding, index): Binding => ({
-        binding: number = binding.binding ?? number + 1,
-        type: typeAt(binding.type, ["layouts", name, "bindings", index]),
-        count: binding.count,
-        flags: sorted(binding.flags),
-        ...binding.types && { types: binding.types },
-        ...(binding.immutableSamplers || binding.ycbcr) && { immutableSamplers: true },
-        ...binding.ycbcr && { ycbcr: binding.ycbcr },
-        ...stagesOf(binding.stages, binding.type === "each" ? each : binding.type),
-      })),
+      bindings: bindings.map((binding, index): Binding => {
+        const type = typeAt(binding.type, ["layouts", name, "bindings", index]);
+        return {
+          binding: number = binding.binding ?? number + 1,
+          type,
+          count: binding.count,
+          flags: sorted(binding.flags),
+          ...typeListOf(type, binding.types),
+          ...samplersOf(type, binding),
+          ...stagesOf(binding.stages, binding.type === "each" ? each : binding.type),
+        };
+      }),
     };
   }
 
@@ -79,10 +81,11 @@ function resolveRound(
       maxSets: written.maxSets,
       flags: sorted(written.flags),
       sizes: [
-        ...(written.sizes ?? []).map((size, index) => ({
-          ...size,
-          type: typeAt(size.type, [...path, "sizes", index]),
-        })),
+        ...(written.sizes ?? []).map((size, index) => {
+          const type = typeAt(size.type, [...path, "sizes", index]);
+          const { count, types }: Omit<PoolSize, "type"> = size;
+          return { type, count, ...typeListOf(type, types) };
+        }),
         ...(written.ratios ?? []).map(([each, ratio], index) => {
           const type = typeAt(each, [...path, "ratios", index]);
           return { type, count: scaleCount(written.maxSets, ratio, unitOf(type)) };
@@ -109,6 +112,23 @@ function resolveRound(
     allocators: [...variants.values()].flat(),
     steps: resolveSteps(file.steps, names, ["steps"]),
   };
+}
+
+/** An empty list is how Vulkan says that an entry which is not mutable has none. */
+function typeListOf(type: DescriptorType, types: Binding["types"]): Pick<Binding, "types"> {
+  return types && (type === "mutable" || types.length > 0) ? { types } : {};
+}
+
+type Samplers = Pick<Binding, "immutableSamplers" | "ycbcr">;
+
+/**
+ * Vulkan ignores pImmutableSamplers on a type that takes no samplers. A mutable binding is the
+ * exception: there it is invalid usage, so the rules must see it.
+ */
+function samplersOf(type: DescriptorType, { immutableSamplers, ycbcr }: Samplers): Samplers {
+  if (!takesSamplers(type) && type !== "mutable") return {};
+  if (ycbcr) return { immutableSamplers: true, ycbcr };
+  return immutableSamplers ? { immutableSamplers } : {};
 }
 
 /** Flags are a set, so their order and repeats must not change a scenario's hash. */

@@ -3,7 +3,7 @@ import { number } from "../../support/words.ts";
 import { MAX_BATCH, MAX_U32 } from "../limits.ts";
 import { invalid, report } from "../problem.ts";
 import type { Binding, Layout } from "../types.ts";
-import { isDynamic, takesSamplers } from "../vocabulary.ts";
+import { isDynamic } from "../vocabulary.ts";
 import { checkTypeList } from "./mutable.ts";
 
 const LAYOUT = "VkDescriptorSetLayoutCreateInfo";
@@ -55,9 +55,9 @@ function checkSamplers({ type, count, immutableSamplers, ycbcr }: Binding, path:
   const cause = `${type} takes no ${ycbcr ? "YCbCr" : "immutable"} samplers`;
   const remedy = "use combined_image_sampler";
   if (type === "mutable") invalid(path, cause, `${LAYOUT}-descriptorType-04594`, remedy);
-  else if (type === "sampler" && ycbcr) {
+  else if (type === "sampler" && ycbcr && count > 0) {
     invalid(path, cause, `${BINDING}-descriptorType-12215`, remedy);
-  } else if (!takesSamplers(type)) report(path, `${cause}; ${remedy}`);
+  }
   if (count > MAX_BATCH) {
     report([...path, "count"], `the limit is ${number(MAX_BATCH)} immutable samplers in a binding`);
   }
