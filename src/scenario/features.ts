@@ -57,6 +57,7 @@ function bindingFeatures(binding: Binding): (Feature | undefined)[] {
   const types = [binding.type, ...binding.types ?? []];
   return [
     ...[...types, ...binding.flags].map(featureFor),
+    // A mutable binding is promised update-after-bind only for types whose own feature is enabled.
     ...binding.flags.includes("update_after_bind") ? types.map(updateAfterBindFeature) : [],
     binding.ycbcr && "samplerYcbcrConversion",
   ];

@@ -65,12 +65,11 @@ function checkSamplers({ type, count, immutableSamplers, ycbcr }: Binding, path:
 
 function checkUpdateAfterBind(binding: Binding, layout: Layout, at: Path): void {
   const path = [...at, "flags"];
-  const barred = [binding.type, ...binding.types ?? []]
-    .find((type) => type === "input_attachment" || isDynamic(type));
-  if (barred) {
+  // The rule is about the binding's own type. The device decides which mutable lists it supports.
+  if (binding.type === "input_attachment" || isDynamic(binding.type)) {
     invalid(
       path,
-      `${barred} cannot be update_after_bind`,
+      `${binding.type} cannot be update_after_bind`,
       `${FLAGS}-None-03011`,
       "remove the flag",
     );
