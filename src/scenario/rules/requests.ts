@@ -1,6 +1,6 @@
 import type { Path } from "../../support/document.ts";
 import { quote } from "../../support/suggest.ts";
-import { invalid, report } from "../problem.ts";
+import { invalid } from "../problem.ts";
 import type { Layout, PoolSpec } from "../types.ts";
 import { variableBinding } from "../walk.ts";
 
@@ -31,9 +31,6 @@ export function checkRequest(
   if (variableCount > binding.count) {
     const cause = `variableCount ${variableCount} is more than the binding's count`;
     invalid(countPath, cause, `${VUID}-09380`, `use at most ${binding.count}`);
-  }
-  if (binding.type === "inline_uniform_block" && variableCount % 4 !== 0) {
-    report(countPath, `variableCount is bytes here, and ${variableCount} is no multiple of 4`);
   }
 }
 
