@@ -29,7 +29,8 @@ export function checkPool(pool: PoolSpec, path: Path): void {
 }
 
 function checkSize(size: PoolSize, pool: PoolSpec, path: Path): void {
-  if (size.count === 0) {
+  // The flag's description allows a size of 0, though the VUID makes no exception for it.
+  if (size.count === 0 && !pool.flags.includes("allow_overallocation_pools")) {
     const vuid = "VkDescriptorPoolSize-descriptorCount-00302";
     invalid([...path, "count"], `the pool size for ${size.type} is 0`, vuid, "leave the entry out");
   }
