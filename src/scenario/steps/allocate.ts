@@ -8,6 +8,8 @@ import type { AllocateStep } from "../types.ts";
 import { captureKeys, fromCapture, oneOrList, setsPerCall, stepKind } from "./kind.ts";
 
 const EMPTY_ALLOCATION = "VkDescriptorSetAllocateInfo-descriptorSetCount-arraylength";
+const COUNTS_PER_CALL =
+  "VkDescriptorSetVariableDescriptorCountAllocateInfo-descriptorSetCount-03045";
 
 export const allocate = stepKind({
   schema: strict({
@@ -31,16 +33,18 @@ export const allocate = stepKind({
     if ((step.layout === undefined) === (step.layouts === undefined)) {
       report(path, 'allocate needs "layout", or "layouts" for one call of mixed layouts; give one');
     }
-    const layouts = step.layouts ?? (step.layout === undefined ? [] : [step.layout]);
-    const setsInList = Math.max(1, layouts.length);
+    const named = step.layouts ?? (step.layout === undefined ? [] : [step.layout]);
     const counts = step.variableCount ?? [];
+    // As in Vulkan, each set of a call may have its own count though they share a layout.
+    const hasCountPerSet = counts.length > 1 && counts.length === step.batch;
+    const layouts = hasCountPerSet && named.length === 1 ? counts.map(() => named[0]!) : named;
+    const setsInList = Math.max(1, layouts.length);
     if (counts.length > 1 && counts.length !== layouts.length) {
-      invalid(
-        [...path, "variableCount"],
-        `${counts.length} variable counts do not match ${layouts.length} layouts`,
-        "VkDescriptorSetVariableDescriptorCountAllocateInfo-descriptorSetCount-03045",
-        'give one count, or one for each entry of "layouts"',
-      );
+      const at = [...path, "variableCount"];
+      const cause = `${counts.length} variable counts do not match ${layouts.length} layouts`;
+      const remedy = 'give one count, or one for each entry of "layouts"';
+      if (hasCountPerSet) report(at, `${cause}; ${remedy}`);
+      else invalid(at, cause, COUNTS_PER_CALL, remedy);
     }
     const groups = step.as ?? [];
     if (groups.length > 1 && groups.length !== layouts.length) {
@@ -75,8 +79,11 @@ export const allocate = stepKind({
   check(step, state, path): void {
     const pool = state.livePool(step.pool, [...path, "pool"]);
     // A count that is not written follows the batch, so only the first is named.
-    const zero = (["batch", "count"] as const).find((key) => step[key] === 0);
-    if (zero) invalid([...path, zero], `${zero} is 0`, EMPTY_ALLOCATION, "use 1 or more");
+    if (step.batch === 0) {
+      invalid([...path, "batch"], "batch is 0", EMPTY_ALLOCATION, "use 1 or more");
+    } else if (step.count === 0) {
+      report([...path, "count"], "count is 0, so the step would make no call; use 1 or more");
+    }
     if (step.batch > MAX_BATCH) report(path, `the limit is ${number(MAX_BATCH)} sets in a call`);
     if (step.as.length > 0 && !step.untilFailure && step.count > MAX_KEPT_SETS) {
       const limit = `the limit is ${number(MAX_KEPT_SETS)} live sets in groups`;
