@@ -1,6 +1,6 @@
 import type { BudgetUsage, PoolRecord } from "../engine/pool_record.ts";
 import type { PoolAdvice, Site } from "../format/result.ts";
-import { INLINE_BINDINGS, SETS } from "../ledger/set_cost.ts";
+import { INLINE_BINDINGS, SETS, sizeFor } from "../ledger/set_cost.ts";
 
 /** A budget is much too large when it is over four times its peak, and the excess is not trivial. */
 const OVERSIZE_FACTOR = 4;
@@ -40,7 +40,7 @@ export function needsOf(
   for (const { resource: { kind, types }, peak } of peaks) {
     if (peak === 0) continue;
     if (kind === SETS || kind === INLINE_BINDINGS) needs[kind] = peak;
-    else needs.sizes[kind] = (needs.sizes[kind] ?? 0) + peak;
+    else needs.sizes[kind] = (needs.sizes[kind] ?? 0) + sizeFor(kind, peak);
     if (kind === "mutable") {
       needs.mutable = mergeMutable(needs.mutable ?? [], { types, count: peak });
     }

@@ -16,6 +16,11 @@ export function resourceName({ kind, types }: Resource): string {
   return types ? `${kind}[${types.join(",")}]` : kind;
 }
 
+/** The least valid size that holds an amount. Variable counts of inline bytes need no alignment. */
+export function sizeFor(kind: Resource["kind"], amount: number): number {
+  return kind === "inline_uniform_block" ? Math.ceil(amount / 4) * 4 : amount;
+}
+
 /** What one set takes from whichever pool serves it. */
 export interface SetCost {
   items: (Resource & { amount: number })[];

@@ -4,7 +4,7 @@ import { makeFinding } from "../../format/make_finding.ts";
 import type { Evidence, Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { GROWTH_FACTOR, GROWTH_SETS } from "../../format/terms.ts";
-import { SETS } from "../../ledger/set_cost.ts";
+import { SETS, sizeFor } from "../../ledger/set_cost.ts";
 import { number, plural, series } from "../../support/words.ts";
 import type { BudgetUsage, PoolRecord } from "../pool_record.ts";
 import { costPerSet } from "./memory.ts";
@@ -44,7 +44,7 @@ export function* budgetFindings(record: PoolRecord): Generator<Finding> {
 
 function overcommit(
   record: PoolRecord,
-  { name, capacity, peak }: BudgetUsage,
+  { name, resource, capacity, peak }: BudgetUsage,
   first: Evidence,
 ): Finding {
   const at = first.budgets.find((budget) => budget.name === name)!;
@@ -62,7 +62,9 @@ function overcommit(
         ? "See missing-type."
         : record.owner === "allocator"
         ? "The allocator must recover from a refusal; `poolscope check` says whether it does."
-        : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${number(peak)}.`,
+        : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${
+          number(sizeFor(resource.kind, peak))
+        }.`,
       first,
     },
   );
