@@ -30,7 +30,10 @@ export function resolveAllocators(
     }
   }
   if (base.maxSets === 0 && base.flags.includes("allow_overallocation_sets")) {
-    report([...path, "pool", "maxSets"], "an allocator needs maxSets above 0");
+    report(
+      [...path, "pool", "maxSets"],
+      "an allocator sizes its pools from maxSets; use 1 or more",
+    );
   }
   if (written.cap !== undefined && written.cap < base.maxSets) {
     report([...path, "cap"], `cap is a maxSets, so it must be at least the pool's ${base.maxSets}`);
