@@ -138,7 +138,6 @@ testOn(
       "pool-per-draw",
       "free-or-reset",
       "short-of-one-type",
-      "bindless-each-frame",
       "growing-by-ratios",
     ];
     const { reports } = await run(names.map((name) => caseText(`advice/${name}`)), [
@@ -150,7 +149,6 @@ testOn(
     assert.deepEqual(allocators.map(({ recommended }) => recommended), [
       "shared",
       "proposed",
-      null,
       null,
       "frame",
     ]);

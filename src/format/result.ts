@@ -54,6 +54,14 @@ const growth = z.object({
 
 const history = z.object({ reset: z.boolean(), free: z.boolean(), failedBatch: z.boolean() });
 
+const largestServed = z.object({
+  call: count.describe("How many calls had been made."),
+  type: z.string(),
+  free: count.describe("Descriptors of the type that are free by the ledger."),
+  largest: count.describe("The largest set of that type alone that the driver would serve."),
+  bound: z.string().optional().describe("The limit that kept a larger set from being tried."),
+});
+
 const pool = z.object({
   name: z.string(),
   probe: z.string().optional(),
@@ -66,6 +74,13 @@ const pool = z.object({
     "What the pool had been through at its first violation.",
   ),
   growth: growth.optional(),
+  largestServed: z.array(largestServed).optional().describe(
+    "A point for each type at each measure step.",
+  ),
+  bytes: memory.optional().describe("What creating the pool cost."),
+  bytesNeeded: memory.optional().describe(
+    "Where it is much too large, the cost of the pool that it needs.",
+  ),
 });
 
 const timeline = z.object({
@@ -232,6 +247,7 @@ export type Finding = z.infer<typeof finding>;
 export type Memory = z.infer<typeof memory>;
 export type History = z.infer<typeof history>;
 export type Growth = z.infer<typeof growth>;
+export type LargestServed = z.infer<typeof largestServed>;
 export type PoolResult = z.infer<typeof pool>;
 export type TimelineResult = z.infer<typeof timeline>;
 export type Latency = z.infer<typeof latency>;

@@ -3,7 +3,6 @@
 import type { CallCounters } from "../engine/counters.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../engine/device.ts";
 import { ScenarioRun } from "../engine/run.ts";
-import { FINDINGS } from "../format/findings.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";

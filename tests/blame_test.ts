@@ -1,0 +1,178 @@
+// A driver is blamed only where nothing else could explain what happened.
+
+import { compare } from "../src/report/compare/comparison.ts";
+import { assert } from "./support/assert.ts";
+import { run } from "./support/cli.ts";
+import { faultyLaunch, launchOf, runText, testOn } from "./support/lab.ts";
+import { caseText } from "./support/scenarios.ts";
+import { scratch } from "./support/scratch.ts";
+
+const runCase = async (driver, name) => runText(await launchOf(driver), caseText(`blame/${name}`));
+const blamed = ({ findings }) =>
+  findings.filter(({ fault }) => fault === "driver").map(({ id }) => id);
+const found = ({ findings }, id) => findings.find((finding) => finding.id === id);
+
+const REFUSALS = `
+layouts: { one: { uniform_buffer: 1 } }
+pools: { p: { maxSets: 2000, flags: [free_descriptor_set], sizes: { uniform_buffer: 4 } } }
+steps:
+  - allocate: { pool: p, layout: one, count: 1004 }`;
+
+testOn(["honeykrisp", "radv"], "the shim's 4 GiB are the lab's limit", async () => {
+  for (
+    const [driver, name] of [["honeykrisp", "bindless-many-pools"], ["radv", "recreate-bindless"]]
+  ) {
+    const { findings } = await runCase(driver, name);
+    assert.deepEqual(
+      findings.map(({ id, fault }) => `${id} ${fault}`),
+      ["lab-limit nobody"],
+      driver,
+    );
+  }
+});
+
+testOn(
+  "lavapipe-22",
+  "a crash past a device limit names the limit and blames no driver",
+  async (driver) => {
+    const result = await runCase(driver, "limits-inline-blocks");
+    assert.deepEqual([result.status, blamed(result)], ["crashed", []]);
+    assert.match(
+      found(result, "device-limit").message,
+      /64 of maxDescriptorSetInlineUniformBlocks, and the limit is 8/,
+    );
+  },
+);
+
+testOn("radv", "an unsupported mutable list on a pool is skipped", async (driver) => {
+  const { status, reason } = await runCase(driver, "mutable-pool-list-unsupported");
+  assert.deepEqual([status, /mutable type list of pool "p"/.test(reason)], ["skipped", true]);
+});
+
+testOn(
+  ["nvk", "radv"],
+  "FRAGMENTED_POOL is honest after a free, and wrong without one",
+  async () => {
+    const afterFree = await runCase("nvk", "nvk-hole-elsewhere");
+    assert.deepEqual([
+      afterFree.allocations.codes.VK_ERROR_FRAGMENTED_POOL,
+      found(afterFree, "wrong-code"),
+    ], [1, undefined]);
+    const fresh = await runText(
+      await launchOf("radv"),
+      REFUSALS.replace("uniform_buffer: 1", "uniform_buffer: 64"),
+    );
+    assert.equal(found(fresh, "wrong-code").fault, "driver");
+  },
+);
+
+testOn(
+  "radv",
+  "the code of an overcommitted pool is disputable, with both readings",
+  async (driver) => {
+    const text = REFUSALS.replace("{ uniform_buffer: 4 }", "{ sampled_image: 2, sampler: 2 }")
+      .replace("{ uniform_buffer: 1 }", "{ sampler: 7 }");
+    const { fault, readings } = found(await runText(await launchOf(driver), text), "wrong-code");
+    assert.deepEqual([fault, readings.length], ["unknown", 2]);
+  },
+);
+
+testOn(
+  "swiftshader",
+  "a driver's own crash is blamed, unless a resource limit could explain it",
+  async () => {
+    const launch = await faultyLaunch("crash", 3);
+    assert.deepEqual(blamed(await runText(launch, REFUSALS)), ["crash"]);
+    const wrapper = ["sh", "-c", 'ulimit -f 2000000; exec "$@"', "sh", ...launch.wrapper];
+    const limited = await runText({ ...launch, wrapper }, REFUSALS);
+    assert.deepEqual([blamed(limited), /ulimit -f/.test(found(limited, "crash").message)], [
+      [],
+      true,
+    ]);
+  },
+);
+
+for (const signal of ["SIGABRT", "SIGSEGV", "SIGXFSZ"]) {
+  testOn("swiftshader", `${signal} from outside is not the driver's`, async () => {
+    // The driver waits in a call, so that the signal is sure to arrive inside one. Only the first process waits.
+    const launch = await faultyLaunch("hang", 3);
+    const script = `if mkdir "$0/once" 2>/dev/null; then (while sleep 1.5; do kill -${
+      signal.slice(3)
+    } $$ || exit; done) >/dev/null 2>&1 & else export FAULT=none; fi; exec "$@"`;
+    const result = await runText({
+      ...launch,
+      wrapper: ["sh", "-c", script, scratch(), ...launch.wrapper],
+    }, REFUSALS);
+    assert.deepEqual([blamed(result), found(result, "crash").fault], [[], "unknown"]);
+  });
+}
+
+for (const name of ["radv", "turnip"]) {
+  testOn(
+    name,
+    "callbacks show one block leaked for each refusal, and an overrun",
+    async (driver) => {
+      const leaking = await runText(
+        await launchOf(driver),
+        `${REFUSALS}\n  - expect: { findings: { driver-leak: 1 } }`,
+      );
+      assert.match(
+        found(leaking, "driver-leak").message,
+        /still held 1,000 blocks .* in 1,000 failed calls/,
+      );
+      assert.deepEqual(leaking.expectations, { checked: 1, failed: [] });
+      const { message } = found(await runCase(driver, "variable-immutable-small"), "overrun");
+      assert.match(
+        message,
+        new RegExp(`up to ${driver === "radv" ? 224 : 912} bytes past the end`),
+      );
+    },
+  );
+}
+
+testOn(
+  "lavapipe-22",
+  "a refused host allocation fails one call, and the pool still works",
+  async (driver) => {
+    const result = await runText(
+      await launchOf(driver),
+      `
+layouts: { one: { uniform_buffer: 1 } }
+pools: { p: { maxSets: 4, sizes: { uniform_buffer: 4 } } }
+steps:
+  - failHostAllocation: 3
+  - allocate: { pool: p, layout: one, count: 5 }`,
+    );
+    assert.deepEqual(result.allocations.codes, { VK_SUCCESS: 4, VK_ERROR_OUT_OF_HOST_MEMORY: 1 });
+    // This driver leaves the failed call's handle as it was.
+    assert.deepEqual([result.findings.map(({ id }) => id), result.callbackPass], [[
+      "handles-not-null",
+    ], "whole"]);
+  },
+);
+
+testOn("radv", "a leak is a change only against a report that looked for leaks", async (driver) => {
+  const { reports: [report] } = await run([REFUSALS], ["--lab", driver]);
+  const [result] = report.scenarios;
+  const findings = result.findings.filter(({ id }) => id !== "driver-leak");
+  const before = (callbackPass) => ({
+    ...report,
+    scenarios: [{ ...result, findings, callbackPass }],
+  });
+  assert.deepEqual([undefined, "whole"].map((pass) => compare([before(pass), report]).changed), [
+    false,
+    true,
+  ]);
+});
+
+testOn(
+  "honeykrisp",
+  "the profile sees the extra element of each variable binding",
+  async (driver) => {
+    const text = Deno.readTextFileSync(
+      new URL("../scenarios/28-variable-count-fill.yaml", import.meta.url),
+    );
+    const { reports: [{ profile: { variableCount } }] } = await run([text], ["--lab", driver]);
+    assert.deepEqual([variableCount.verdict, variableCount.values.served], ["broken", 896]);
+  },
+);
