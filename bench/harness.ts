@@ -5,7 +5,8 @@ import { markdownTable } from "../src/report/markdown.ts";
 import { parseScenario } from "../src/scenario/parse.ts";
 import type { Scenario } from "../src/scenario/types.ts";
 import type { Launch } from "../src/support/launch.ts";
-import type { RunResult, ScenarioRunner } from "../src/worker/runner.ts";
+import type { RunResult } from "../src/worker/attempt.ts";
+import type { ScenarioRunner } from "../src/worker/runner.ts";
 
 export const SCRATCH = Deno.makeTempDirSync({ prefix: "poolscope-bench-" });
 addEventListener("unload", () => Deno.removeSync(SCRATCH, { recursive: true }));

@@ -10,6 +10,7 @@ const MAY_IMPORT = {
   ledger: ["scenario"],
   engine: ["scenario", "ledger"],
   check: ["scenario", "ledger", "engine"],
+  size: ["scenario", "ledger", "check"],
   vulkan: ["scenario", "engine"],
   worker: ["scenario", "engine", "vulkan", "capture"],
   lab: [],
@@ -17,7 +18,18 @@ const MAY_IMPORT = {
   capture: ["scenario"],
   export: ["scenario", "ledger", "vulkan"],
   hunt: ["scenario", "ledger", "engine", "vulkan", "worker", "report"],
-  cli: ["scenario", "engine", "check", "worker", "lab", "report", "capture", "export", "hunt"],
+  cli: [
+    "scenario",
+    "engine",
+    "check",
+    "size",
+    "worker",
+    "lab",
+    "report",
+    "capture",
+    "export",
+    "hunt",
+  ],
 };
 
 const SRC = join(ROOT, "src");

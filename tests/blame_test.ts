@@ -116,9 +116,10 @@ for (const name of ["radv", "turnip"]) {
         await launchOf(driver),
         `${REFUSALS}\n  - expect: { findings: { driver-leak: 1 } }`,
       );
+      const refused = leaking.allocations.outcomes.exhausted.toLocaleString("en");
       assert.match(
         found(leaking, "driver-leak").message,
-        /still held 1,000 blocks .* in 1,000 failed calls/,
+        new RegExp(`held ${refused} blocks .* in ${refused} failed calls`),
       );
       assert.deepEqual(leaking.expectations, { checked: 1, failed: [] });
       const { message } = found(await runCase(driver, "variable-immutable-small"), "overrun");

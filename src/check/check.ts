@@ -12,6 +12,7 @@ import { IdealDevice } from "./ideal_device.ts";
 import { groupIdentical } from "./identical.ts";
 import { leakFinding, leakOf } from "./leaks/describe.ts";
 import { adviceFor } from "./pool_advice.ts";
+import { advisedPool } from "./sizes.ts";
 
 /** About half a minute's work. */
 const MAX_CHECKED_CALLS = 1e9;
@@ -140,15 +141,25 @@ export interface RunAdvice {
   allocators?: AllocatorAdvice[];
   /** Leaks, which show only where no allocation fails, and the limits of GPUs that were given as files. */
   findings: Finding[];
+  /** For each pool that is much too large, the pool that it needs. */
+  neededPools?: PoolSpec[];
   untold?: string[];
 }
 
-export function adviceOf({ pools, allocators, findings, untold }: Checked): RunAdvice {
+export function adviceOf(
+  { pools, allocators, findings, untold }: Checked,
+  scenario: Scenario,
+): RunAdvice {
   const needCare = groupIdentical(pools).filter((
     { fits, exposure, oversized, leak, failedInCapture },
   ) => !fits || exposure || oversized.length > 0 || leak || failedInCapture);
+  const advised = needCare.slice(0, MAX_ADVISED_POOLS);
+  const specs = byName(scenario.pools);
   return {
-    pools: needCare.slice(0, MAX_ADVISED_POOLS),
+    pools: advised,
+    neededPools: advised.filter(({ oversized }) => oversized.length > 0).map(({ name, needs }) =>
+      advisedPool(specs.get(name)!, { ...needs, maxSets: needs.maxSets || 1 }, 0)
+    ),
     allocators: allocators.length > 0 ? allocators : undefined,
     // A driver's run finds the others by itself.
     findings: findings.filter(({ id, severity }) =>
@@ -167,6 +178,7 @@ export function adviceForRun(
   try {
     return adviceOf(
       check(scenario, { maxCalls: Math.max(2e7, 4 * scenario.steps.length), ...options }),
+      scenario,
     );
   } catch (error) {
     if (error instanceof ProfilerLimitExceeded) return undefined;

@@ -30,11 +30,14 @@ export function advisedPool(
 
 /** Where the needs are only a lower bound, no size that the pool has may shrink. */
 export function atLeastDeclared(spec: PoolSpec, needs: PoolAdvice["needs"]): PoolAdvice["needs"] {
-  const declared = new Budgets(spec).all.map(({ resource, capacity }) => ({
-    resource,
-    peak: capacity,
-  }));
-  return greaterNeeds(needsOf(declared), needs);
+  return greaterNeeds(capacityOf(spec), needs);
+}
+
+/** What a pool has, in the form of what a pool needs. */
+export function capacityOf(spec: PoolSpec): PoolAdvice["needs"] {
+  return needsOf(
+    new Budgets(spec).all.map(({ resource, capacity }) => ({ resource, peak: capacity })),
+  );
 }
 
 /** An entry for a scenario's `pools`. */

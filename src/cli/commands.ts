@@ -30,6 +30,15 @@ const DEVICE_CHOICE: Record<string, Option> = {
   ...MIRROR,
 };
 
+const RUN_OPTIONS: Record<string, Option> = {
+  ...DEVICE_CHOICE,
+  "lab-if-needed": { help: "use the whole lab if this machine has no GPU" },
+  seed: { value: "N", help: "replace every scenario's seed" },
+  timeout: { value: "SECONDS", help: "for each scenario (default: 120)" },
+  "memory-limit": { value: "SIZE", help: "for the process that runs a scenario (default: 2GiB)" },
+  jobs: { value: "N", help: "drivers run at once (default: one a core); 1 gives clean timings" },
+};
+
 const JSON_OUTPUT: Record<string, Option> = { json: { help: "print JSON" } };
 
 const OUT_FOLDER: Record<string, Option> = {
@@ -67,22 +76,11 @@ export const COMMANDS: Record<string, Command> = {
       "Writes one JSON report for each device, and index.html. A driver's fault or crash is a " +
       "result, so the exit code stays 0 unless an expect step fails or --fail-on names it.",
     options: {
-      ...DEVICE_CHOICE,
-      "lab-if-needed": { help: "use the whole lab if this machine has no GPU" },
+      ...RUN_OPTIONS,
       ...OUT_FOLDER,
-      seed: { value: "N", help: "replace every scenario's seed" },
-      timeout: { value: "SECONDS", help: "for each scenario (default: 120)" },
-      "memory-limit": {
-        value: "SIZE",
-        help: "for the process that runs a scenario (default: 2GiB)",
-      },
       ...GPU_FILES,
       validate: { help: "run under the Khronos validation layer" },
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
-      jobs: {
-        value: "N",
-        help: "drivers run at once (default: one a core); 1 gives clean timings",
-      },
     },
     arguments: [0, Infinity],
     load: () => import("./run.ts"),
@@ -105,6 +103,15 @@ export const COMMANDS: Record<string, Command> = {
     options: { ...CHECK_OPTIONS, out: { value: "FILE.gfxr", help: "keep the capture" } },
     arguments: [1, Infinity],
     load: () => import("./record.ts"),
+  },
+  size: {
+    usage: "size FILE or DIR…",
+    summary: "find the smallest pools that work on the chosen drivers, as C",
+    details:
+      "Takes scenarios and captures, and runs them again and again with other pool sizes. Exits 1 if no size helps a pool.",
+    options: { ...RUN_OPTIONS, ...JSON_OUTPUT },
+    arguments: [1, Infinity],
+    load: () => import("./size.ts"),
   },
   compare: {
     usage: "compare REPORT.json or DIR…",

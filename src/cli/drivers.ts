@@ -55,6 +55,7 @@ export class Drivers {
   readonly #local: Launch;
   readonly #install: InstallOptions & { validate: boolean };
   readonly #choice: string | undefined;
+  readonly #isAutomatic: boolean;
 
   /** Checks the options, and starts nothing. */
   constructor(args: Args, readonly signal: AbortSignal) {
@@ -69,11 +70,27 @@ export class Drivers {
     this.#local = icd === undefined ? SYSTEM : { wrapper: [], env: onlyDriver(resolve(icd)) };
     this.#install = { ...installOptions(args, signal), validate: args.has("validate") };
     this.#choice = args.text("device");
+    this.#isAutomatic = args.has("lab-if-needed") &&
+      !["lab", "icd", "device"].some((name) => args.has(name));
   }
 
-  /** Whether the user chose anything, as opposed to taking the default. */
-  get chosen(): boolean {
-    return this.#lab.length > 0 || this.#local !== SYSTEM || this.#choice !== undefined;
+  /** Whether a driver that the user asked for has failed. */
+  get hasFailed(): boolean {
+    return this.failures > 0 && !this.#isAutomatic;
+  }
+
+  /** With --lab-if-needed: the machine's GPU; else the lab; else, where the lab cannot be had, a software device. */
+  async sourcesToRunOn(): Promise<Source[]> {
+    if (!this.#isAutomatic) return await this.sources();
+    await using runner = new ScenarioRunner(SYSTEM);
+    const { devices } = await runner.survey(this.signal).catch((error) => {
+      if (error instanceof DriverError) return { devices: [] };
+      throw error;
+    });
+    if (devices.some(({ type }) => type !== "cpu")) return await this.sources();
+    note("This machine has no Vulkan GPU, so the lab drivers are used.");
+    const lab = await this.sources(LAB_DRIVERS);
+    return lab.length === 0 && devices.length > 0 ? await this.sources() : lab;
   }
 
   /** Fetches what is missing of the lab. */

@@ -77,9 +77,13 @@ export async function checkCapture(
   return { scenario, checked: warnings.length > 0 ? { ...checked, warnings } : checked };
 }
 
-export async function checkFile(file: string, options: CheckOptions = {}): Promise<CheckedInput> {
+export async function checkFile(
+  file: string,
+  options: CaptureOptions & { seed?: number } = {},
+): Promise<CheckedInput> {
   if (isCapture(file)) return await checkCapture(file, options);
-  const { scenario } = loadScenario(file);
+  const loaded = loadScenario(file).scenario;
+  const scenario = { ...loaded, seed: options.seed ?? loaded.seed };
   try {
     return { scenario, checked: check(scenario, options) };
   } catch (error) {
@@ -134,7 +138,7 @@ async function prepareCapture(
       file,
       hash,
       scenario,
-      advice: adviceOf(checked),
+      advice: adviceOf(checked, scenario),
       spentMs: performance.now() - started,
     };
   } catch (error) {

@@ -46,7 +46,7 @@ export async function measure(source: Source, drivers: Drivers, plan: Plan): Pro
               scenario,
               device.index,
               { ...limits, spentMs },
-              advice?.findings,
+              advice,
             );
             results.push({
               ...result,

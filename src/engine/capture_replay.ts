@@ -23,7 +23,7 @@ export class CaptureReplay implements CallSink {
   create(spec: PoolSpec, at: CapturePosition): void {
     const named = this.#pools.getOrInsertComputed(spec, () => this.run.addPool(spec));
     this.#moveTo(at);
-    named.pool = this.run.caller.create(spec, named.record);
+    named.pool = this.run.caller.create(named.record.spec, named.record);
   }
 
   allocate(spec: PoolSpec, { sets, slots, result }: CapturedAllocation, at: CapturePosition): void {

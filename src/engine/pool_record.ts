@@ -5,6 +5,7 @@ import type { Outcome } from "../ledger/outcome.ts";
 import { codeName } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { namedOutcomes } from "./counters.ts";
+import type { MeasurePoints } from "./measure_points.ts";
 
 /** Something that findings are made from: how often it happened, and the first time in full. */
 export interface Occurrences {
@@ -53,10 +54,16 @@ export class PoolRecord {
   /** The most descriptors in all update-after-bind pools, just after this one was created. */
   updateAfterBindPeak = 0;
   growth: Growth | undefined;
+  measurePoints: MeasurePoints | undefined;
   resets = 0;
   readonly #refusals: { outcome: Outcome; code: number; count: number }[] = [];
 
   constructor(readonly spec: PoolSpec, readonly owner: "scenario" | "allocator") {}
+
+  /** Whether it could not be created, or refused an allocation. */
+  get hasFailed(): boolean {
+    return this.failedCreation !== undefined || this.#refusals.length > 0;
+  }
 
   countRefusal(outcome: Outcome, code: number): void {
     for (const refusal of this.#refusals) {

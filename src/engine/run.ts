@@ -14,6 +14,8 @@ import {
 import { Expectations } from "./expectations.ts";
 import { allocatorFindings } from "./findings/allocators.ts";
 import { findingsOf, mostImportant, withoutSizesForLeaks } from "./findings/collect.ts";
+import { type MeasurePoint, MeasurePoints } from "./measure_points.ts";
+import type { Pool } from "./pool.ts";
 import { PoolCaller, type StepPosition } from "./pool_caller.ts";
 import { PoolRecord } from "./pool_record.ts";
 import { SetGroup } from "./set_group.ts";
@@ -37,6 +39,8 @@ export interface RunOptions {
   /** Findings that only the caller can make, such as the validation layer's. */
   otherFindings?(): Finding[];
   simulation?: Simulation;
+  /** Called at each `measure` step. A replay makes its probe here. */
+  onMeasure?(pool: Pool, points: MeasurePoint[]): void;
 }
 
 /** One run of one scenario on one device: the only interpreter of steps. */
@@ -75,6 +79,7 @@ export class ScenarioRun implements StepContext {
     const { scenario } = this;
     for (const spec of scenario.pools) this.addPool(spec);
     for (const { pool } of scenario.allocators) this.addPool(pool, "allocator");
+    this.saveResults();
     using _ = this.destroyingPools();
     for (const pool of initialPools(scenario)) poolAction({ op: "create", pool }, this)();
     this.counters.startNumbering();
@@ -101,7 +106,9 @@ export class ScenarioRun implements StepContext {
   }
 
   addPool(spec: PoolSpec, owner: PoolRecord["owner"] = "scenario"): NamedPool {
-    const named = { record: new PoolRecord(spec, owner) };
+    const named = {
+      record: new PoolRecord(this.scenario.capture?.resized?.get(spec.name) ?? spec, owner),
+    };
 
     this.#pools.set(spec.name, named);
     return named;
@@ -178,6 +185,12 @@ export class ScenarioRun implements StepContext {
     };
   }
 
+  #measure({ pool, record }: NamedPool): void {
+    if (pool === undefined) return;
+    const points = (record.measurePoints ??= new MeasurePoints()).add(pool, this.counters.numbered);
+    this.#options.onMeasure?.(pool, points);
+  }
+
   #actionOf(step: Step, label: string): Action {
     switch (step.op) {
       case "allocate":
@@ -192,6 +205,8 @@ export class ScenarioRun implements StepContext {
         return churnAction(step, this);
       case "frames":
         return framesAction(step, this, label, this.frameRuns);
+      case "measure":
+        return () => this.#measure(this.pool(step.pool));
       case "failHostAllocation":
         return () => this.device.hostMemory?.failAllocation(step.nth);
       case "expect":

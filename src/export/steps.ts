@@ -63,6 +63,8 @@ export class StepWriter {
           this.steps(step.steps, (index) => innerLabel(label, index)),
         );
       }
+      case "measure":
+        return ["/* The scenario measures the pool here. That makes no call in the run itself. */"];
       case "failHostAllocation":
         throw new Error("failHostAllocation cannot be exported");
       case "expect":

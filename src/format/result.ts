@@ -77,6 +77,9 @@ const pool = z.object({
   largestServed: z.array(largestServed).optional().describe(
     "A point for each type at each measure step.",
   ),
+  unmeasured: count.optional().describe(
+    "Points that were not measured, as when a replay ran out of time.",
+  ),
   bytes: memory.optional().describe("What creating the pool cost."),
   bytesNeeded: memory.optional().describe(
     "Where it is much too large, the cost of the pool that it needs.",

@@ -23,6 +23,7 @@ export const PROBES = [
   "no-sizes",
   "exhaustion-code",
   "fragmentation-code",
+  "largest-served",
   "no-frees-guarantee",
   "equal-sets-guarantee",
   "capacity-after-free",

@@ -117,6 +117,7 @@ function simplerSteps(step: Step): Iterable<Step> {
     case "repeat":
     case "churn":
     case "frames":
+    case "measure":
     case "failHostAllocation":
     case "expect":
       return [];

@@ -1,3 +1,4 @@
+import type { DeviceInfo } from "../format/report.ts";
 import type { PoolAdvice, PoolResult } from "../format/result.ts";
 import { bytes, series } from "../support/words.ts";
 import type { Column, Row } from "./compare/rows.ts";
@@ -13,7 +14,10 @@ export function wasteText(
     result
       ? [{
         label: columns[column]!.label,
-        text: amountWasted(result.pools.find((pool) => pool.name === name)),
+        text: amountWasted(
+          result.pools.find((pool) => pool.name === name),
+          columns[column]!.report.device,
+        ),
       }]
       : []
   );
@@ -27,21 +31,20 @@ export function wasteText(
 
 const UNKNOWN = "an unknown amount";
 
-function amountWasted(pool: PoolResult | undefined): string {
+function amountWasted(pool: PoolResult | undefined, { type }: DeviceInfo): string {
   const [host, device] = (["host", "device"] as const).map((side) => {
     const [has, needs] = [pool?.bytes?.[side], pool?.bytesNeeded?.[side]];
-    return typeof has === "number" && typeof needs === "number"
-      ? Math.max(0, has - needs)
+    // A small pool may be served from memory that the device already has, and then shows no cost.
+    return typeof has === "number" && pool?.bytesNeeded
+      ? Math.max(0, has - (needs ?? 0))
       : undefined;
   });
   const parts = [
     ...device ? [`${bytes(device)} of device memory`] : [],
     ...host ? [`${bytes(host)} of host memory`] : [],
   ];
-  if (parts.length > 0) return series(parts);
-  return host === undefined
-    ? UNKNOWN
-    : device === undefined
-    ? "no host memory and unknown device memory"
-    : "nothing";
+  if (device === undefined && type !== "cpu") {
+    return parts.length > 0 ? `${parts[0]} and an unknown amount of device memory` : UNKNOWN;
+  }
+  return parts.length > 0 ? series(parts) : host === undefined ? UNKNOWN : "nothing";
 }

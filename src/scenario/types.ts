@@ -28,7 +28,12 @@ export interface Scenario {
   /** The calls are made with VkAllocationCallbacks, in the measured run too. */
   allocationCallbacks?: boolean;
   /** Set where there are no steps, and the calls are read from this capture instead. */
-  capture?: { file: string; names: Map<string, string> };
+  capture?: {
+    file: string;
+    names: Map<string, string>;
+    /** Pools that are to be created otherwise than the program did, by name. */
+    resized?: Map<string, PoolSpec>;
+  };
 }
 
 export const EMPTY_SCENARIO: Scenario = {
@@ -191,6 +196,12 @@ export interface ExpectStep {
   bounds: Expectation[];
 }
 
+/** Asks how large a set the pool would serve at this point. It makes no call in the run itself. */
+export interface MeasureStep {
+  op: "measure";
+  pool: string;
+}
+
 /** From here on, the `nth` block of host memory that a pool call asks for is refused, once. */
 export interface FailHostAllocationStep {
   op: "failHostAllocation";
@@ -205,5 +216,6 @@ export type Step =
   | RepeatStep
   | ChurnStep
   | FramesStep
+  | MeasureStep
   | FailHostAllocationStep
   | ExpectStep;

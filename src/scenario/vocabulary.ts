@@ -212,3 +212,13 @@ export function unitOf(type: DescriptorType): number {
 export function planeCount(format: YcbcrFormat): number {
   return Number(/_(\d)plane_/.exec(format)?.[1] ?? 1);
 }
+
+/** Every device with mutable descriptors supports these. */
+export const MUTABLE_TYPES: readonly DescriptorType[] = [
+  "sampled_image",
+  "storage_buffer",
+  "storage_image",
+  "storage_texel_buffer",
+  "uniform_buffer",
+  "uniform_texel_buffer",
+];

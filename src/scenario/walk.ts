@@ -69,6 +69,7 @@ function setsAskedBy(step: Step): { layout: string }[] {
     case "create":
     case "reset":
     case "destroy":
+    case "measure":
     case "failHostAllocation":
     case "expect":
     case "repeat":
@@ -116,6 +117,7 @@ export function plannedAllocations(steps: readonly Step[]): number {
       case "create":
       case "reset":
       case "destroy":
+      case "measure":
       case "failHostAllocation":
       case "expect":
         return 0;

@@ -62,3 +62,11 @@ export function claimName(name: string, taken: Set<string>): string {
   taken.add(unique);
   return unique;
 }
+
+/** The names, with "(2)" after the second of equal ones, and so on. */
+export function uniqueLabels(names: readonly string[]): string[] {
+  return names.map((name, index) => {
+    const earlier = names.slice(0, index).filter((other) => other === name).length;
+    return earlier > 0 ? `${name} (${earlier + 1})` : name;
+  });
+}

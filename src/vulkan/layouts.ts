@@ -40,6 +40,10 @@ export class Layouts {
     }
   }
 
+  supports(layout: Layout): boolean {
+    return this.#isSupported(layoutCreateInfo(layout, this.gpu.samplers));
+  }
+
   /** A pool has no query of its own, so each of its lists is put to the device as a layout. */
   checkMutableLists({ name, flags, sizes }: PoolSpec): void {
     for (const { types } of sizes) {
@@ -49,7 +53,7 @@ export class Layouts {
         flags: flags.includes("host_only") ? ["host_only_pool"] : [],
         bindings: [{ binding: 0, type: "mutable", count: 1, flags: [], types }],
       };
-      if (this.#isSupported(layoutCreateInfo(layout, this.gpu.samplers))) continue;
+      if (this.supports(layout)) continue;
       throw new Unsupported(
         `the device does not support the mutable type list of pool ${quote(name)} (${
           series(types)

@@ -1,9 +1,13 @@
-import type { Feature } from "../scenario/features.ts";
+import { type Feature, requiredFeatures } from "../scenario/features.ts";
+import type { Scenario } from "../scenario/types.ts";
+import { usesCallbacks } from "../scenario/walk.ts";
 import { DriverError } from "../support/errors.ts";
+import { VulkanDevice } from "./device.ts";
 import { Gpu } from "./gpu.ts";
 import { HostAllocator } from "./host_allocator.ts";
 import { Instance } from "./instance.ts";
 import { PhysicalDevice } from "./physical_device.ts";
+import { TrackedDevice } from "./tracked_device.ts";
 
 /** An instance, with its devices made once for each set of features that is asked for. */
 export class Session {
@@ -29,6 +33,13 @@ export class Session {
       [index, callbacks, ...features].join(),
       () => new Gpu(this.physical(index), features, callbacks ? new HostAllocator() : undefined),
     );
+  }
+
+  /** The device on which a scenario's own calls are made. */
+  deviceFor(index: number, scenario: Scenario): VulkanDevice {
+    const callbacks = usesCallbacks(scenario);
+    const gpu = this.gpu(index, requiredFeatures(scenario), { callbacks });
+    return callbacks ? new TrackedDevice(gpu) : new VulkanDevice(gpu);
   }
 
   destroy(gpu: Gpu): void {

@@ -3,22 +3,23 @@
 import { CallCounters } from "../engine/counters.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../engine/device.ts";
 import { withRemainingExpectations } from "../engine/expectations.ts";
+import type { MeasurePoint } from "../engine/measure_points.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { DeviceInfo, Report } from "../format/report.ts";
-import type { Finding, Measured, ScenarioResult } from "../format/result.ts";
+import type { Finding, LargestServed, Measured, Memory, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
-import type { Scenario } from "../scenario/types.ts";
+import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { usesCallbacks } from "../scenario/walk.ts";
-import { VulkanDevice } from "../vulkan/device.ts";
 import { HOST_MEMORY_METHOD, hostMemoryMeter } from "../vulkan/host_memory.ts";
 import { resourceLimits } from "../vulkan/host_process.ts";
+import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
-import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import type { Conditions } from "./blame.ts";
 import { type CallbackPass, callbackPass } from "./callback_pass.ts";
 import { RESIDENT_BYTES } from "./channel.ts";
 import { execute } from "./execute.ts";
+import { largestServedAt } from "./largest_set.ts";
 import type { ParentLink } from "./serve.ts";
 
 const CHECKPOINT_MS = 100;
@@ -28,11 +29,15 @@ export interface DeviceList {
   memory: Report["run"]["memory"];
 }
 
-export interface RunJob {
-  known: Finding[];
+export interface ScenarioJob {
   scenario: Scenario;
   device: number;
   validate: boolean;
+}
+
+export interface RunJob extends ScenarioJob {
+  /** Findings that hold on every driver. They join the run's own, and `expect` sees them. */
+  known: Finding[];
 }
 
 /** A run's results, whole or so far. */
@@ -40,6 +45,9 @@ export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation">
   conditions: Conditions;
   descriptorsCreated?: number;
   measured?: Measured;
+  measurePoints?: MeasurePoint[];
+  /** Every pool that could not be created, or that refused a call. */
+  failedPools?: string[];
   stopped?: { status: "skipped" | "memory-limit"; reason: string };
 }
 
@@ -61,9 +69,11 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   validation?.clear();
   const physical = session.physical(index);
   const layers = physical.layers();
-  const callbacks = usesCallbacks(scenario);
+
   // The validation layer keeps far more for each set than any driver does, and so do our guards.
-  const hostMemory = callbacks || layers.includes(VALIDATION_LAYER) ? undefined : measureHost;
+  const hostMemory = usesCallbacks(scenario) || layers.includes(VALIDATION_LAYER)
+    ? undefined
+    : measureHost;
   const deviceMemory = physical.memoryMeter();
   const conditions = {
     isShim: physical.isShim,
@@ -82,6 +92,10 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
     descriptorsCreated: counters.descriptorsCreated,
     validation: validation?.read(),
     measured: running?.read(),
+    measurePoints: running?.records().flatMap(({ measurePoints }) => measurePoints?.read() ?? []),
+    failedPools: running?.records().filter(({ hasFailed }) => hasFailed).map(({ spec }) =>
+      spec.name
+    ),
   });
 
   function onProgress(time: number, urgent: boolean): void {
@@ -98,8 +112,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   // Even a crash in the first call must be judged by its conditions.
   parent.checkpoint(output());
   try {
-    const gpu = session.gpu(index, requiredFeatures(scenario), { callbacks });
-    using device = callbacks ? new TrackedDevice(gpu) : new VulkanDevice(gpu);
+    using device = session.deviceFor(index, scenario);
     running = new ScenarioRun(scenario, device, {
       counters,
       instruments: {
@@ -122,8 +135,60 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   return output();
 }
 
-function trackMemory({ scenario, device, validate }: RunJob, { cells }: ParentLink): CallbackPass {
+function trackMemory(
+  { scenario, device, validate }: ScenarioJob,
+  { cells }: ParentLink,
+): CallbackPass {
   return callbackPass(session ??= new Session(validate), device, scenario, new CallCounters(cells));
 }
 
-export const jobs = { survey, run, trackMemory };
+function probe(
+  { scenario, device: index, validate, items }: ScenarioJob & { items: MeasurePoint[] },
+  parent: ParentLink,
+): (LargestServed | undefined)[] {
+  const target = {
+    session: session ??= new Session(validate),
+    index,
+    scenario,
+    counters: new CallCounters(parent.cells),
+  };
+  // A driver may give a pool the larger buffer that an earlier scenario left in the device's cache.
+  session.destroy(
+    session.gpu(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) }),
+  );
+  return eachSaved(items, parent, (point) => largestServedAt(point, target));
+}
+
+function poolCosts(
+  { scenario, device, validate, items }: ScenarioJob & { items: PoolSpec[] },
+  parent: ParentLink,
+): (Memory | undefined)[] {
+  return eachSaved(items, parent, (spec) => {
+    try {
+      return poolCost(
+        (session ??= new Session(validate)).gpu(device, requiredFeatures(scenario), {
+          callbacks: true,
+        }),
+        spec,
+      );
+    } catch (error) {
+      if (!(error instanceof Unsupported)) throw error;
+    }
+  });
+}
+
+/** Saves the answers as they come, because the next item may crash the driver or use up the time. */
+function eachSaved<Item, Answer>(
+  items: Item[],
+  parent: ParentLink,
+  answer: (item: Item) => Answer,
+): Answer[] {
+  const answers: Answer[] = [];
+  for (const item of items) {
+    answers.push(answer(item));
+    parent.checkpoint(answers);
+  }
+  return answers;
+}
+
+export const jobs = { survey, run, trackMemory, probe, poolCosts };

@@ -2,6 +2,7 @@
 
 import type { Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
+import { uniqueLabels } from "../../support/words.ts";
 import { driverCrashed, errorCounts } from "../failures.ts";
 import { resultText } from "../phrases.ts";
 
@@ -37,11 +38,7 @@ export function columnsOf(reports: readonly Report[]): Column[] {
     );
     return versionsDiffer ? `${name(report)} ${version(report)}` : name(report);
   });
-  return reports.map((report, index) => {
-    const label = labels[index]!;
-    const earlier = labels.slice(0, index).filter((other) => other === label).length;
-    return { label: earlier > 0 ? `${label} (${earlier + 1})` : label, report };
-  });
+  return uniqueLabels(labels).map((label, index) => ({ label, report: reports[index]! }));
 }
 
 export function rowsOf(reports: readonly Report[]): Row[] {

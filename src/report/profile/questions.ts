@@ -3,6 +3,7 @@ import type { ScenarioResult } from "../../format/result.ts";
 import * as codes from "./codes.ts";
 import * as costs from "./costs.ts";
 import * as enforcement from "./enforcement.ts";
+import { largestServed } from "./fragmentation.ts";
 import * as guarantees from "./guarantees.ts";
 import type { Question } from "./probes.ts";
 
@@ -18,6 +19,7 @@ export const QUESTIONS: Readonly<Record<string, Question>> = {
   exhaustionCodeWithFree: codes.exhaustionCodeWithFree,
   fragmentationCode: codes.fragmentationCode,
   fragmentationCodeWithFree: codes.fragmentationCodeWithFree,
+  largestServed,
   noFreesGuarantee: guarantees.noFreesGuarantee,
   equalSetsGuarantee: guarantees.equalSetsGuarantee,
   variableCount: guarantees.variableCount,

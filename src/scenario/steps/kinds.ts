@@ -14,6 +14,7 @@ import { failHostAllocation } from "./fail_host_allocation.ts";
 import { frames } from "./frames.ts";
 import { free } from "./free.ts";
 import { type Names, type StepFile, type StepKind, stepKind } from "./kind.ts";
+import { measure } from "./measure.ts";
 import { poolStep } from "./pool.ts";
 
 const repeat: StepKind<RepeatStep> = stepKind({
@@ -38,6 +39,7 @@ const KINDS: { [Op in Step["op"]]: StepKind<Step & { op: Op }> } = {
   destroy: poolStep("destroy"),
   churn,
   frames,
+  measure,
   failHostAllocation,
   expect,
   repeat,

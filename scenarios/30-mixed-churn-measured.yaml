@@ -1,0 +1,23 @@
+name: mixed-churn-measured
+description: Sets of three sizes come and go in a pool that is 70% full. How large a set is there still room for?
+layouts:
+  small: { combined_image_sampler: 1 }
+  medium: { combined_image_sampler: 6 }
+  large: { combined_image_sampler: 40 }
+pools:
+  main:
+    maxSets: 1024
+    flags: [free_descriptor_set]
+    sizes: { combined_image_sampler: 4096 }
+    probe: largest-served
+steps:
+  - repeat:
+      times: 10
+      steps:
+        - churn:
+            pool: main
+            layouts: { small: 6, medium: 3, large: 1 }
+            count: 200
+            occupancy: 70%
+            as: live
+        - measure: main

@@ -1,0 +1,212 @@
+// Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
+
+import type { Checked } from "../check/check.ts";
+import { groupIdentical } from "../check/identical.ts";
+import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
+import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
+import { MAX_U32 } from "../scenario/limits.ts";
+import { scalePool } from "../scenario/scale.ts";
+import type { PoolSpec, Scenario } from "../scenario/types.ts";
+import { byName } from "../scenario/walk.ts";
+import { churnedShare, resized, resizedForSameWorkload } from "./resize.ts";
+import {
+  firstWorking,
+  type PoolFamily,
+  type Search,
+  searchAll,
+  smallestWorking,
+} from "./search.ts";
+
+type Needs = PoolAdvice["needs"];
+
+/** A device on which sizes can be tried. */
+export interface SizingDriver {
+  label: string;
+  /** Gives the pools that refused anything. Throws `TrialFailed` where the run says nothing of any pool. */
+  failedPools(scenario: Scenario): Promise<string[]>;
+}
+
+/** The scenario did not run to its end. */
+export class TrialFailed extends Error {
+  constructor(message: string, readonly status: ScenarioResult["status"]) {
+    super(message);
+  }
+}
+
+export interface SizedPool {
+  advice: PoolAdvice;
+  /** Seen to work on every driver that could run the scenario. */
+  works: PoolSpec | undefined;
+  /** Where churn fills any pool to the same share, this one serves the workload of the declared pool. */
+  forSameWorkload: PoolSpec | undefined;
+  /** The smallest on each driver. */
+  drivers: Map<string, PoolSpec | undefined>;
+}
+
+export interface Sized {
+  scenario: Scenario;
+  pools: SizedPool[];
+  /** Why a driver gave no answer. One that skipped the scenario is left out of the pools. */
+  problems: Map<string, TrialFailed>;
+}
+
+export async function size(
+  scenario: Scenario,
+  checked: Checked,
+  drivers: readonly SizingDriver[],
+): Promise<Sized> {
+  const sizer = new Sizer(scenario, checked);
+  const smallest = await Promise.all(drivers.map((driver) => sizer.smallestOn(driver)));
+  const ran = drivers.filter(({ label }) => sizer.problems.get(label)?.status !== "skipped");
+  const answers = (name: string): (PoolSpec | undefined)[] =>
+    ran.map((driver) => smallest[drivers.indexOf(driver)]!.get(name));
+
+  const candidates = new Map(sizer.sizable.flatMap(({ name }) => {
+    const pools = answers(name);
+    return pools.length > 0 && pools.every(Boolean)
+      ? [[name, (pools as PoolSpec[]).reduce(largerOf)] as const]
+      : [];
+  }));
+  const confirmed = await sizer.confirm(candidates, ran);
+  const asWritten = await sizer.confirmAsWritten(confirmed, ran);
+  const pools = sizer.advice.map((advice): SizedPool => ({
+    advice,
+    works: asWritten.get(advice.name),
+    forSameWorkload: advice.churned ? confirmed.get(advice.name) : undefined,
+    drivers: new Map(answers(advice.name).map((pool, index) => [ran[index]!.label, pool])),
+  }));
+  return { scenario, pools, problems: sizer.problems };
+}
+
+class Sizer {
+  /** One piece of a captured program's code makes all identical pools, so they get one size. */
+  readonly advice: PoolAdvice[];
+  readonly sizable: PoolAdvice[];
+  readonly problems = new Map<string, TrialFailed>();
+  readonly #declared: Map<string, PoolSpec>;
+  /** For each pool, the name under which it is sized. */
+  readonly #sizedAs: Map<string, string>;
+
+  constructor(private readonly scenario: Scenario, { pools }: Checked) {
+    const isCaptured = scenario.capture !== undefined;
+    const groups = [
+      ...Map.groupBy(pools, ({ name, sameAs }) => isCaptured ? sameAs ?? name : name).values(),
+    ];
+    this.advice = groups.map((group) => groupIdentical(group)[0]!);
+    this.sizable = this.advice.filter(({ leak, needs }) =>
+      !leak && needs.maxSets > 0 && fitsOnePool(needs)
+    );
+    this.#declared = byName(scenario.pools);
+    this.#sizedAs = new Map(
+      groups.flatMap((group, index) => group.map(({ name }) => [name, this.advice[index]!.name])),
+    );
+  }
+
+  async smallestOn(driver: SizingDriver): Promise<Map<string, PoolSpec>> {
+    const searches = new Map(
+      this.sizable.map((advice) => [advice.name, smallestWorking(this.#families(advice))]),
+    );
+    try {
+      return await searchAll(
+        searches,
+        (pools) => this.#trial(pools, [driver], resizedForSameWorkload),
+      );
+    } catch (error) {
+      if (!(error instanceof TrialFailed)) throw error;
+      return new Map();
+    }
+  }
+
+  /** The pools, raised where need be until they work on all drivers. */
+  confirm(
+    pools: Map<string, PoolSpec>,
+    drivers: readonly SizingDriver[],
+  ): Promise<Map<string, PoolSpec>> {
+    const searches = new Map(pools.entries().map(([name, pool]) => [name, firstWorking(pool)]));
+    return searchAll(searches, (tried) => this.#trial(tried, drivers, resizedForSameWorkload))
+      .catch(noAnswer);
+  }
+
+  /** A churn step asks more of a larger pool, so its answer may not work when it is written into the scenario. */
+  async confirmAsWritten(
+    pools: Map<string, PoolSpec>,
+    drivers: readonly SizingDriver[],
+  ): Promise<Map<string, PoolSpec>> {
+    if (!this.sizable.some(({ churned }) => churned)) return pools;
+    const searches = new Map(
+      pools.entries().map((
+        [name, pool],
+      ) => [name, firstOf([pool, largerOf(pool, this.#declared.get(name)!)])]),
+    );
+    return await searchAll(searches, (tried) => this.#trial(tried, drivers, resized)).catch(
+      noAnswer,
+    );
+  }
+
+  /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
+  #families({ name, needs, churned, failedInCapture }: PoolAdvice): PoolFamily[] {
+    const declared = this.#declared.get(name)!;
+    const whole = advisedPool(declared, atLeastDeclared(declared, needs), 0);
+    // Here the need is only a lower bound, so nothing that the pool has may shrink.
+    const least = this.scenario.partial || failedInCapture
+      ? whole
+      : advisedPool(declared, needs, 0);
+    if (churned) {
+      const share = churnedShare(this.scenario, name);
+      return [(factor) => largerOf(scalePool(declared, factor * share), least)];
+    }
+    const shapes = JSON.stringify(least) === JSON.stringify(whole) ? [least] : [least, whole];
+    return [
+      ...shapes.map((pool): PoolFamily => (factor) => ({
+        ...scalePool(pool, factor),
+        maxSets: pool.maxSets,
+      })),
+      (factor) => scalePool(whole, factor),
+    ];
+  }
+
+  async #trial(
+    pools: ReadonlyMap<string, PoolSpec>,
+    drivers: readonly SizingDriver[],
+    resize: typeof resized,
+  ): Promise<Set<string>> {
+    const members = new Map(
+      this.#sizedAs.entries().flatMap(([name, sizedAs]) => {
+        const pool = pools.get(sizedAs);
+        return pool
+          ? [[name, { ...pool, name, device: this.#declared.get(name)!.device }] as const]
+          : [];
+      }),
+    );
+    const scenario = resize(this.scenario, members);
+    const failed = await Promise.all(
+      drivers.map((driver) =>
+        driver.failedPools(scenario).catch((error) => {
+          if (!(error instanceof TrialFailed)) throw error;
+          this.problems.getOrInsert(driver.label, error);
+          // A driver may crash on a pool that is too small for it, so a larger one is still worth trying.
+          if (error.status === "crashed") return [...members.keys()];
+          throw error;
+        })
+      ),
+    );
+    return new Set(failed.flat().map((name) => this.#sizedAs.get(name)!));
+  }
+}
+
+function* firstOf(pools: PoolSpec[]): Search {
+  for (const pool of pools) if (yield pool) return pool;
+}
+
+function noAnswer(error: unknown): Map<string, PoolSpec> {
+  if (!(error instanceof TrialFailed)) throw error;
+  return new Map();
+}
+
+export function fitsOnePool({ maxSets, sizes }: Needs): boolean {
+  return Math.max(maxSets, ...Object.values(sizes)) <= MAX_U32;
+}
+
+function largerOf(a: PoolSpec, b: PoolSpec): PoolSpec {
+  return advisedPool(a, atLeastDeclared(a, capacityOf(b)), 0);
+}

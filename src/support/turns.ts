@@ -1,0 +1,35 @@
+/** Lets only so many tasks run at once. The others wait, in the order in which they came. */
+export class Turns {
+  #free: number;
+  readonly #waiting: (() => void)[] = [];
+  readonly #unfinished = new Set<Promise<unknown>>();
+
+  constructor(atOnce: number) {
+    this.#free = atOnce;
+  }
+
+  async take<T>(task: () => Promise<T>): Promise<T> {
+    const done = this.#run(task);
+    this.#unfinished.add(done);
+    try {
+      return await done;
+    } finally {
+      this.#unfinished.delete(done);
+    }
+  }
+
+  /** Waits for every task, so that none is still running when another's error ends the program. */
+  async settled(): Promise<void> {
+    while (this.#unfinished.size > 0) await Promise.allSettled(this.#unfinished);
+  }
+
+  async #run<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#free-- <= 0) await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    try {
+      return await task();
+    } finally {
+      this.#free++;
+      this.#waiting.shift()?.();
+    }
+  }
+}

@@ -1,0 +1,63 @@
+// One run of a scenario in a worker, however it ends.
+
+import { CallCounters } from "../engine/counters.ts";
+import type { Finding, ScenarioResult } from "../format/result.ts";
+import { requiredFeatures } from "../scenario/features.ts";
+import { withFairBlame } from "./blame.ts";
+import type { RunJob, RunOutput } from "./jobs.ts";
+import type { Limits } from "./process.ts";
+import type { SharedWorker } from "./shared_worker.ts";
+import { nothingMeasured, stoppedResult } from "./stopped_result.ts";
+
+/** A scenario's result, but for what only the caller knows about its file. */
+export type RunResult = Omit<ScenarioResult, "file" | "hash">;
+
+export interface Attempt extends Required<Pick<RunOutput, "measurePoints" | "failedPools">> {
+  result: RunResult;
+  /** Takes back the accusations that the circumstances of this run could explain. */
+  judge(findings: Finding[]): Finding[];
+}
+
+export async function attempt(worker: SharedWorker, job: RunJob, limits: Limits): Promise<Attempt> {
+  const { scenario, known } = job;
+  const answer = await worker.ask("run", job, limits);
+  const output = answer.failure
+    ? answer.failure.checkpoint as RunOutput | undefined
+    : answer.output;
+  const measured = output?.measured ?? { ...nothingMeasured(), findings: known };
+  const { status, findings, ...rest } = answer.failure
+    ? stoppedResult(scenario, answer.failure, measured, limits)
+    : { status: "completed" as const, ...output?.stopped, ...measured };
+
+  const { descriptorsCreated = 0 } = answer.failure
+    ? new CallCounters(answer.failure.cells)
+    : answer.output;
+  const invalidUsage = Boolean(output?.validation?.errors);
+  const judge = (findings: Finding[]): Finding[] =>
+    output
+      ? withFairBlame(findings, {
+        ...output.conditions,
+        scenario,
+        descriptorsCreated,
+        invalidUsage,
+      })
+      : findings;
+  const result = {
+    name: scenario.name,
+    description: scenario.description,
+    status,
+    seed: scenario.seed,
+    partial: scenario.partial,
+    features: requiredFeatures(scenario),
+    layers: output?.layers ?? [],
+    validation: output?.validation,
+    ...rest,
+    findings: judge(findings),
+  };
+  return {
+    result,
+    judge,
+    measurePoints: output?.measurePoints ?? [],
+    failedPools: output?.failedPools ?? [],
+  };
+}

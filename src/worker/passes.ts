@@ -1,0 +1,97 @@
+import type { MeasurePoint } from "../engine/measure_points.ts";
+import type { Memory, PoolResult } from "../format/result.ts";
+import type { PoolSpec } from "../scenario/types.ts";
+import { byName } from "../scenario/walk.ts";
+import type { CallbackPass } from "./callback_pass.ts";
+import type { ScenarioJob } from "./jobs.ts";
+import type { JobResult, Limits } from "./process.ts";
+import type { SharedWorker } from "./shared_worker.ts";
+
+/** After so many, the rest of a pass is given up. */
+const MAX_DEATHS = 3;
+
+/** The passes over one scenario besides its measured run. One that fails leaves its figures unknown. */
+export class Passes {
+  constructor(
+    private readonly worker: SharedWorker,
+    private readonly job: ScenarioJob,
+    private readonly limitsLeft: () => Limits,
+  ) {}
+
+  async trackMemory(): Promise<CallbackPass> {
+    const answer = this.#hasTime
+      ? await this.worker.ask("trackMemory", this.job, this.limitsLeft())
+      : undefined;
+    return answer && !answer.failure ? answer.output : { findings: [], examined: "failed" };
+  }
+
+  async withLargestServed(
+    pools: PoolResult[],
+    points: MeasurePoint[],
+    canProbe: boolean,
+  ): Promise<PoolResult[]> {
+    const answers = !canProbe
+      ? []
+      : await this.#answerEach(points, (items) =>
+        this.worker.ask("probe", { ...this.job, items }, this.limitsLeft()));
+    return pools.map((pool) => {
+      const own = points.flatMap((point, index) =>
+        point.pool === pool.name ? [answers[index]] : []
+      );
+      if (own.length === 0) return pool;
+      const largestServed = own.filter((answer) => answer !== undefined);
+      return { ...pool, largestServed, unmeasured: own.length - largestServed.length || undefined };
+    });
+  }
+
+  async withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
+    const { scenario } = this.job;
+    const declared = byName([...scenario.pools, ...scenario.allocators.map(({ pool }) => pool)]);
+    const specs = [...pools.flatMap(({ name }) => declared.get(name) ?? []), ...needed];
+    const costsOf = (items: PoolSpec[]): Promise<(Memory | undefined)[]> =>
+      this.#answerEach(
+        items,
+        (items) => this.worker.ask("poolCosts", { ...this.job, items }, this.limitsLeft()),
+      );
+    const wasShared = this.worker.isUsed;
+    let answers = await costsOf(specs);
+    if (wasShared && answers.includes(undefined)) {
+      // The run itself may have used up the lab's address space.
+      await this.worker.discard();
+      answers = await costsOf(specs);
+    }
+    const costs = new Map(specs.map((spec, index) => [spec, answers[index]]));
+    const neededByName = byName(needed);
+    return pools.map((pool) => ({
+      ...pool,
+      bytes: costs.get(declared.get(pool.name)!) ?? { host: null, device: null },
+      bytesNeeded: costs.get(neededByName.get(pool.name)!),
+    }));
+  }
+
+  get #hasTime(): boolean {
+    const { spentMs = 0, timeoutMs } = this.limitsLeft();
+    return spentMs < timeoutMs;
+  }
+
+  /** An item that takes the worker down gets no answer, and a new worker goes on with the next. */
+  async #answerEach<Item, Answer>(
+    items: Item[],
+    ask: (items: Item[]) => Promise<JobResult<(Answer | undefined)[]>>,
+  ): Promise<(Answer | undefined)[]> {
+    const answers: (Answer | undefined)[] = [];
+    for (
+      let deaths = 0;
+      answers.length < items.length && deaths < MAX_DEATHS && this.#hasTime;
+      deaths++
+    ) {
+      const answer = await ask(items.slice(answers.length));
+      answers.push(
+        ...answer.failure
+          ? [...answer.failure.checkpoint as Answer[] ?? [], undefined]
+          : answer.output,
+      );
+    }
+    return answers;
+  }
+}
