@@ -5,7 +5,7 @@ export class Random {
 
   /** Each `stream` of one seed gives an unrelated sequence. */
   constructor(seed: number, stream = 0) {
-    this.#state[0] = mix(mix(seed) ^ stream);
+    this.#state[0] = startingState(seed, stream);
   }
 
   /** A generator that gives the same sequence from here on. */
@@ -38,6 +38,11 @@ export class Random {
   pick<T>(items: readonly T[]): T {
     return items[this.below(items.length)]!;
   }
+}
+
+/** An exported program starts its own generator from this. */
+export function startingState(seed: number, stream: number): number {
+  return mix(mix(seed) ^ stream);
 }
 
 function mix(value: number): number {
