@@ -11,6 +11,20 @@ import { HOSTILE } from "./support/reports.ts";
 import { CHECKERBOARD, ENDLESS } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
+/** A second pool brings in the ledger's runtime, which plain calls on one pool do without. */
+const withLedger = (scenario) => ({
+  ...scenario,
+  pools: [...scenario.pools, SPARE_POOL],
+});
+
+const SPARE_POOL = {
+  name: "spare",
+  maxSets: 1,
+  flags: [],
+  sizes: [],
+  maxInlineUniformBlockBindings: 0,
+};
+
 function build(scenario) {
   const folder = scratch({ "a.c": exportC(scenario) });
   return compileC(join(folder, "a.c"), join(folder, "a"), "-O0", "-pedantic");
@@ -20,6 +34,9 @@ const printedOutcomes = (out) =>
   Object.fromEntries(
     Array.from(out.matchAll(/^(\w+): (\d+)$/gm), ([, name, count]) => [name, Number(count)]),
   );
+
+/** `run` looks for these in a pass of its own. */
+const MEMORY_FAULTS = ["overrun", "driver-leak"];
 
 const RANDOM_PICKS = `
 seed: 9
@@ -68,8 +85,10 @@ testOn(
       ]
     ) {
       const result = await runner.run(scenario, 0, LIMITS);
-      const { code, out } = await runProgram(launch, [await build(scenario), "0"]);
-      const atFault = result.findings.some(({ fault }) => fault === "driver");
+      const { code, out } = await runProgram(launch, [await build(withLedger(scenario)), "0"]);
+      const atFault = result.findings.some(({ id, fault }) =>
+        fault === "driver" && !MEMORY_FAULTS.includes(id)
+      );
       assert.deepEqual(
         [printedOutcomes(out), code],
         [outcomes(result), atFault ? 1 : 0],
@@ -96,10 +115,13 @@ Deno.test("loops stay loops, and the smallest programs build without a warning",
 
 Deno.test("names stay text in C, a crash exits 1, and a missing device 3", async () => {
   const name = JSON.stringify(`*/ %s%n ??/ \\ "é" ${HOSTILE}`);
-  const program = await build(
-    parseScenario("s.yaml", CHECKERBOARD.replace(/checkerboard|main|small\b/g, () => name)),
+  const scenario = parseScenario(
+    "s.yaml",
+    CHECKERBOARD.replace(/checkerboard|main|small\b/g, () => name),
   );
+  const program = await build(withLedger(scenario));
   const launch = await launchOf("swiftshader");
+  assert.equal((await runProgram(launch, [await build(scenario)])).code, 0);
   const { code, out } = await runProgram(launch, [program]);
   assert.deepEqual([code, out.includes('from pool "*/ %s%n ??/ \\ "é"'), out.includes("\x1b")], [
     0,

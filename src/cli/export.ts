@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { isCapture } from "../capture/read.ts";
-import { exportC, EXPORTED_BY } from "../export/program.ts";
+import { EXPORTED_BY } from "../export/head_comment.ts";
+import { exportFile } from "../export/program.ts";
 import { loadScenario } from "../scenario/load.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { walkSteps } from "../scenario/walk.ts";
@@ -15,12 +16,21 @@ export async function main(args: Args): Promise<number> {
   const out = outFile(args, "repro.c", EXPORTED_BY);
   const file = args.positionals[0]!;
   const scenario = isCapture(file) ? await imported(file) : loadScenario(file).scenario;
-  writeText(out, exportC(scenario));
+  writeText(out, exportFile(scenario, isCapture(file) ? "" : startOf(file)));
   if (walkSteps(scenario.steps).some((step) => step.op === "expect")) {
     note("warning: expect steps make no call, and the program does not check them");
   }
   print(`${printable(`Wrote ${out}. Build it with: cc -std=c99 -Wall ${out} -lvulkan`)}\n`);
   return 0;
+}
+
+function startOf(file: string): string {
+  // A pipe has been read already, and opening it again would wait for ever.
+  if (!Deno.statSync(file).isFile) return "";
+  using opened = Deno.openSync(file);
+  const start = new Uint8Array(64);
+  opened.readSync(start);
+  return new TextDecoder().decode(start);
 }
 
 /** A C program holds every call, so a capture has to become a scenario first. */

@@ -43,6 +43,34 @@ export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => line && `    ${line}`);
 }
 
+/** The columns that a statement of main() has, after its indent. */
+const WIDTH = 96;
+
+/** `head`, `items` and `tail` on one line if they fit, and otherwise with the items filled below. */
+export function filled(head: string, items: readonly string[], tail: string): string[] {
+  const whole = `${head} ${items.join(" ")}${tail}`;
+  if (whole.length <= WIDTH) return [whole];
+  const lines: string[] = [];
+  for (const item of [...items.slice(0, -1), items.at(-1) + tail]) {
+    const joined = `${lines.at(-1)} ${item}`;
+    if (lines.length > 0 && joined.length <= WIDTH - 4) lines[lines.length - 1] = joined;
+    else lines.push(item);
+  }
+  return [head, ...indent(lines)];
+}
+
+/** A braced list after `head`. */
+export function initialiser(head: string, items: readonly string[], tail = ";"): string[] {
+  const separated = items.map((item, i) => i < items.length - 1 ? `${item},` : item);
+  return filled(`${head}{`, separated, ` }${tail}`);
+}
+
+export function paragraphs(groups: readonly string[][]): string[] {
+  return groups.filter((lines) => lines.length > 0).flatMap((lines, index) =>
+    index > 0 ? ["", ...lines] : lines
+  );
+}
+
 export function block(head: string, body: readonly string[]): string[] {
   return [`${head}{`, ...indent(body), "}"];
 }

@@ -1,25 +1,43 @@
-/* The fixed parts of an exported program. Each "//// name" starts one, and a program gets only
- * those that it uses, in this order. */
+/* The fixed parts of a program that plain.c cannot express. Each "//// name" starts one, and a
+ * program gets only those that it uses, in this order. */
 
 //// core
 static VkPhysicalDevice gpu;
+static VkPhysicalDeviceProperties properties;
 static VkDevice device;
 static const char *step = "set-up";
 static const char *volatile inside; /* the call that the driver has not returned from */
 static volatile unsigned long long calls;
 static int faults;
+static int past_set_limit; /* a layout is too large for this device, which excuses a fault */ //: setLimit
+static int past_stage_limit; /* one is too large for a stage, which excuses a bad access */ //: stageLimit
 
 static void give_up(const char *why) {
     fprintf(stderr, "cannot run: %s\n", why);
     exit(3);
 }
 
+#define STYPE(name) .sType = VK_STRUCTURE_TYPE_##name
+#define NEED(ok) if (!(ok)) give_up(#ok " is false")
 #define MUST(call) do { if ((call) != VK_SUCCESS) give_up(#call " failed"); } while (0)
 #define CALL(function, ...) (calls++, inside = #function, function(__VA_ARGS__))
 
+static int verdict(void) {
+    if (past_set_limit) give_up("a layout is past the device's limits, so the driver is not to blame"); //: setLimit
+    return 1;
+}
+
+//if callbacks
+#define CHECK(ok, what) if (!(ok)) printf("step %s: FAULT: %s\n", step, what), _Exit(verdict())
+static unsigned fail_in, starved; /* host allocations until one is refused, and whether it was */ //: starving
+
+$CALLBACKS
+//end
+
 static void on_signal(int number) {
+    NEED(!past_stage_limit); //: stageLimit
     fprintf(stderr, "step %s: FAULT: signal %d in %s\n", step, number, inside ? inside : "no pool call");
-    _Exit(inside ? 1 : 3);
+    _Exit(inside ? verdict() : 3);
 }
 
 #ifndef _WIN32
@@ -27,7 +45,7 @@ static void on_alarm(int number) {
     static unsigned long long seen;
     if (inside && calls == seen) {
         fprintf(stderr, "step %s: FAULT: %s has not returned for 5 seconds\n", step, inside);
-        _Exit(1);
+        _Exit(verdict());
     }
     seen = calls;
     signal(number, on_alarm);
@@ -75,7 +93,6 @@ static void choose_gpu(const char *index) {
 #endif
     VkInstance instance;
     VkPhysicalDevice all[64];
-    VkPhysicalDeviceProperties properties;
     uint32_t count = 64;
     unsigned long chosen = 0;
     MUST(vkCreateInstance(&info, NULL, &instance));
@@ -110,7 +127,7 @@ static void create_device(const void *features) {
         .ppEnabledExtensionNames = extensions,
     };
     vkGetPhysicalDeviceQueueFamilyProperties(gpu, &(uint32_t){ 0 }, NULL);
-    MUST(vkCreateDevice(gpu, &info, NULL, &device));
+    MUST(vkCreateDevice(gpu, &info, $HOST, &device));
 }
 
 enum { OK, OVERCOMMITTED, OUT_OF_MEMORY, EXHAUSTED, UNDETERMINED, VIOLATION, FRAGMENTED, OUTCOMES };
@@ -121,6 +138,7 @@ static unsigned long long outcomes[OUTCOMES];
 
 static int finish(void) {
     for (int i = 0; i < OUTCOMES; i++) if (outcomes[i]) printf("%s: %llu\n", outcome_names[i], outcomes[i]);
+    if (faults) verdict(); //: setLimit
     puts(faults ? "The driver is at fault." : "No fault of the driver's.");
     return faults > 0;
 }
@@ -143,7 +161,7 @@ static const VkSampler *repeated(VkSampler sampler, uint32_t count) {
 
 //// ycbcr
 /* Also gives the number of descriptors that the sampler takes from a pool. */
-static VkSampler make_ycbcr_sampler(VkFormat format, uint64_t *cost) {
+static VkSampler make_ycbcr_sampler(VkFormat format, uint64_t *cost, VkSamplerYcbcrConversion *made) {
     VkPhysicalDeviceImageFormatInfo2 image = {
         .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2,
         .format = format,
@@ -165,6 +183,7 @@ static VkSampler make_ycbcr_sampler(VkFormat format, uint64_t *cost) {
     }
     VkSamplerYcbcrConversionInfo conversion = { .sType = VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_INFO };
     MUST(vkCreateSamplerYcbcrConversion(device, &info, NULL, &conversion.conversion));
+    *made = conversion.conversion;
     return make_sampler(&conversion);
 }
 
@@ -174,7 +193,7 @@ static VkDescriptorSetLayout create_layout(const VkDescriptorSetLayoutCreateInfo
     vkGetDescriptorSetLayoutSupport(device, info, &support);
     if (!support.supported) give_up("the device does not support a layout");
     VkDescriptorSetLayout layout;
-    MUST(vkCreateDescriptorSetLayout(device, info, NULL, &layout));
+    MUST(vkCreateDescriptorSetLayout(device, info, $HOST, &layout));
     return layout;
 }
 
@@ -193,11 +212,13 @@ typedef struct {
 } Pool;
 
 static void create_pool(Pool *pool, const VkDescriptorPoolCreateInfo *info) {
-    VkResult result = CALL(vkCreateDescriptorPool, device, info, NULL, &pool->handle);
+    starved = 0; //: starving
+    VkResult result = CALL(vkCreateDescriptorPool, device, info, $HOST, &pool->handle);
     inside = NULL;
     memset(&pool->now, 0, sizeof pool->now);
     pool->can_free = info->flags & VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT;
     if (result == VK_SUCCESS) return;
+    CHECK(!starved || result == VK_ERROR_OUT_OF_HOST_MEMORY, "the wrong code"); //: starving
     pool->handle = VK_NULL_HANDLE;
     printf("step %s: creating pool %s returned %d; calls on it are left out\n", step, pool->name, result);
 }
@@ -241,7 +262,7 @@ static void forget(const Pool *pool) {
 //// destroy
 static void destroy_pool(Pool *pool) {
     if (!pool->handle) return;
-    CALL(vkDestroyDescriptorPool, device, pool->handle, NULL);
+    CALL(vkDestroyDescriptorPool, device, pool->handle, $HOST);
     inside = NULL;
     pool->handle = VK_NULL_HANDLE;
     forget(pool);
@@ -313,6 +334,7 @@ static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first,
         .pSetLayouts = layouts,
     };
     memset(sets, 0xff, count * sizeof *sets);
+    starved = 0; //: starving
     VkResult result = last_result = CALL(vkAllocateDescriptorSets, device, &info, sets);
     inside = NULL;
 
@@ -329,10 +351,22 @@ static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first,
 
     int outcome = result == VK_ERROR_OUT_OF_HOST_MEMORY || result == VK_ERROR_OUT_OF_DEVICE_MEMORY ? OUT_OF_MEMORY
         : over ? EXHAUSTED : pool->now.was_over ? UNDETERMINED : guaranteed ? VIOLATION : FRAGMENTED;
+//if starving
+    if (starved) {
+        int had_room = !over && !pool->now.was_over && guaranteed;
+        if (had_room && result != VK_ERROR_OUT_OF_HOST_MEMORY) report(pool, count, result, 1, "the wrong code for a lack of host memory");
+        outcome = OUT_OF_MEMORY;
+    }
+//end
     outcomes[outcome]++;
     if (outcome == VIOLATION) report(pool, count, result, 1, "it was within budget, and guaranteed");
     else if (outcome != EXHAUSTED) report(pool, count, result, 0, outcome_names[outcome]);
-    else if (over_firm && result != VK_ERROR_OUT_OF_POOL_MEMORY) report(pool, count, result, 1, "the wrong code for a request over budget");
+    else if (over_firm && result != VK_ERROR_OUT_OF_POOL_MEMORY) {
+        int fragmented = result == VK_ERROR_FRAGMENTED_POOL;
+        if (fragmented && pool->now.freed) report(pool, count, result, 0, "over budget, in a pool that may have holes");
+        else if (fragmented && pool->now.was_over) report(pool, count, result, $DISPUTED, "a disputable code for a request over budget");
+        else report(pool, count, result, 1, "the wrong code for a request over budget");
+    }
     for (uint32_t i = 0; i < count; i++) {
         if (sets[i] == VK_NULL_HANDLE) continue;
         report(pool, count, result, 1, "a handle was not set to VK_NULL_HANDLE");

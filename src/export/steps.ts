@@ -66,7 +66,7 @@ export class StepWriter {
       case "measure":
         return ["/* The scenario measures the pool here. That makes no call in the run itself. */"];
       case "failHostAllocation":
-        throw new Error("failHostAllocation cannot be exported");
+        return [`fail_in = ${step.nth};`];
       case "expect":
         return [
           "/* The scenario has an expect step here. It makes no call, and is not checked. */",

@@ -13,13 +13,16 @@ import {
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
 import { coreStages } from "../scenario/walk.ts";
-import { indent } from "./c_text.ts";
+import { initialiser } from "./c_text.ts";
 
-export function sTypeOf(struct: string): string {
-  return `VK_STRUCTURE_TYPE_${
-    struct.slice(2).replace(/(?<=[a-z])(?=[A-Z0-9])/g, "_").toUpperCase()
-  }`;
+/** Every program defines STYPE, which keeps a struct to a line or two. */
+function sTypeOf(struct: string): string {
+  return `STYPE(${
+    struct.slice(2).replace(/(?<=[a-z])(?=[A-Z0-9])|(?<=\d)(?=[A-Z0-9])/g, "_").toUpperCase()
+  })`;
 }
+
+type Fields = Record<string, string | number>;
 
 /** Declarations in which each struct has the one before as its pNext. */
 export class Chain {
@@ -27,23 +30,26 @@ export class Chain {
   /** The latest struct's address. */
   head = "";
 
-  /** Members that are "" are left out. */
-  struct(type: string, name: string, fields: Record<string, string | number>): void {
-    const members = Object.entries({ sType: sTypeOf(type), pNext: this.head, ...fields })
-      .flatMap(([member, value]) => value === "" ? [] : [`.${member} = ${value},`]);
-    this.lines.push(`${type} ${name} = {`, ...indent(members), "};");
-    this.head = `&${name}`;
+  /** `suffix` ends every name, so that several chains can share a scope. */
+  constructor(private readonly suffix = "") {}
+
+  /** Designated initialisers, with the chain as pNext. Members that are "" are left out. */
+  members(fields: Fields): string[] {
+    return Object.entries({ pNext: this.head, ...fields })
+      .flatMap(([member, value]) => value === "" ? [] : [`.${member} = ${value}`]);
+  }
+
+  struct(type: string, name: string, fields: Fields): void {
+    const members = [sTypeOf(type), ...this.members(fields)];
+    this.lines.push(...initialiser(`${type} ${name}${this.suffix} = `, members));
+    this.head = `&${name}${this.suffix}`;
   }
 
   /** Gives what to point at it with: C has no empty arrays. */
   array(type: string, name: string, items: readonly string[]): string {
     if (items.length === 0) return "";
-    this.lines.push(
-      `const ${type} ${name}[] = {`,
-      ...indent(items.map((item) => `${item},`)),
-      "};",
-    );
-    return name;
+    this.lines.push(...initialiser(`const ${type} ${name}${this.suffix}[] = `, items));
+    return name + this.suffix;
   }
 
   mutableLists(entries: readonly PoolSize[]): void {
@@ -94,17 +100,17 @@ export function poolAsC(
   return chain.lines;
 }
 
-/** Ends in a VkDescriptorSetLayoutCreateInfo called `info`. */
-export function layoutAsC(
+/** Declares in `chain` what a layout's create info points at, and gives the info's own members. */
+export function layoutFields(
   { flags, bindings }: Layout,
-  samplerFor: (format?: YcbcrFormat) => string,
-): string[] {
-  const chain = new Chain();
+  chain: Chain,
+  samplersFor: (count: number, format?: YcbcrFormat) => string,
+): Fields {
   const entries = bindings.map((entry) => {
     const { binding, type, count, immutableSamplers, ycbcr } = entry;
     const named = coreStages(entry);
     const stages = named ? bits(SHADER_STAGE, named) || "0" : "VK_SHADER_STAGE_ALL";
-    const samplers = immutableSamplers ? `repeated(${samplerFor(ycbcr)}, ${count})` : "NULL";
+    const samplers = immutableSamplers ? samplersFor(count, ycbcr) : "NULL";
     return `{ ${binding}, ${fullName(TYPE, type)}, ${count}, ${stages}, ${samplers} }`;
   });
   const pBindings = chain.array("VkDescriptorSetLayoutBinding", "bindings", entries);
@@ -116,10 +122,5 @@ export function layoutAsC(
       pBindingFlags: chain.array("VkDescriptorBindingFlags", "binding_flags", bindingFlags),
     });
   }
-  chain.struct("VkDescriptorSetLayoutCreateInfo", "info", {
-    flags: bits(LAYOUT_FLAG, flags),
-    bindingCount: bindings.length,
-    pBindings,
-  });
-  return chain.lines;
+  return { flags: bits(LAYOUT_FLAG, flags), bindingCount: bindings.length, pBindings };
 }

@@ -1,0 +1,45 @@
+// What both kinds of program need in order to watch the driver's host memory.
+
+import type { YcbcrFormat } from "../scenario/vocabulary.ts";
+import type { Checks } from "./checks.ts";
+import { samplerName } from "./samplers.ts";
+import { fillTemplate } from "./template.ts";
+
+/** The pAllocator argument. */
+export function hostAllocator({ callbacks }: Checks): string {
+  return callbacks ? "&host" : "NULL";
+}
+
+export function callbackValues(checks: Checks, stageLimit: boolean): Record<string, string> {
+  const lines = checks.callbacks
+    ? fillTemplate("callbacks.c", { needs: { ...checks, stageLimit } })
+    : [];
+  return { CALLBACKS: lines.join("\n"), HOST: hostAllocator(checks) };
+}
+
+/** Blocks that the driver takes during these statements count towards a leak. */
+export function watchingLayouts({ leak }: Checks, statements: string[]): string[] {
+  return leak ? ["in_layout = 1;", ...statements, "in_layout = 0;"] : statements;
+}
+
+/** Looks at the blocks that remain after the pools. A leak is certain only once all else is gone. */
+export function tearDown(
+  { overrun, leak }: Checks,
+  layouts: readonly string[],
+  formats: readonly (YcbcrFormat | undefined)[],
+): string[] {
+  const guards = overrun
+    ? ["for (Block *b = LIST_FIRST(&blocks); b; b = LIST_NEXT(b, link)) check_guards(b);"]
+    : [];
+  if (!leak) return guards;
+  return [
+    ...layouts.map((layout) => `vkDestroyDescriptorSetLayout(device, ${layout}, &host);`),
+    ...formats.flatMap((format) => [
+      `vkDestroySampler(device, ${samplerName(format)}, NULL);`,
+      ...format ? [`vkDestroySamplerYcbcrConversion(device, conversion_${format}, NULL);`] : [],
+    ]),
+    "vkDestroyDevice(device, &host);",
+    ...guards,
+    'CHECK(held == 0, "a block was leaked");',
+  ];
+}

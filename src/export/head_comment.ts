@@ -1,0 +1,50 @@
+import type { Finding } from "../format/result.ts";
+import type { Scenario } from "../scenario/types.ts";
+import { TOOL } from "../support/version.ts";
+import { commentLines } from "./c_text.ts";
+import type { Checks, Reproduced } from "./checks.ts";
+
+/** Starts every exported program. */
+export const EXPORTED_BY = `Exported by ${TOOL.name}`;
+
+const EXPECTED: Partial<Record<Finding["id"], string>> = {
+  "crash": "Every call returns, with an error code if the driver has no room.",
+  "hang": "Every call returns.",
+  "broken-guarantee": "VK_SUCCESS.",
+  "wrong-code": "VK_SUCCESS, or the code that the rule names.",
+  "handles-not-null": "Every entry of pDescriptorSets is VK_NULL_HANDLE after the failure.",
+  "overrun": "The bytes on both sides of each host allocation stay as they were.",
+  "driver-leak": "No host allocation is left once the pools, layouts and device are destroyed.",
+};
+
+export function headComment(scenario: Scenario, checks: Checks, finding?: Reproduced): string[] {
+  const { name, description } = scenario;
+  const paragraphs = [
+    description || name,
+    ...finding ? aboutFinding(finding) : [aboutChecks(checks)],
+  ];
+  return [
+    `/* ${EXPORTED_BY} ${TOOL.version}. Exits 1 on a fault, 3 if it cannot run, and 0 otherwise.`,
+    ...paragraphs.flatMap(commentLines),
+    " * cc -std=c99 -Wall -Werror repro.c -o repro -lvulkan && ./repro [DEVICE-INDEX] */",
+  ];
+}
+
+function aboutFinding({ id, rule, message }: Reproduced): string[] {
+  const expected = EXPECTED[id];
+  return [
+    `Rule: ${rule}`,
+    ...expected ? [`Expected: ${expected}`] : [],
+    `Happened: ${message}`,
+  ];
+}
+
+function aboutChecks({ callbacks, starving }: Checks): string {
+  return "Checks that valid calls return; that a request within the pool's counts succeeds if " +
+    "nothing was freed or all sets are equal (VkDescriptorPoolCreateInfo); and that a refusal " +
+    "nulls its handles and, over budget with nothing freed or overcommitted before, gives " +
+    "OUT_OF_POOL_MEMORY (vkAllocateDescriptorSets)." +
+    (callbacks ? " Host blocks must not be overrun or leaked" : "") +
+    (starving ? ", and a refused one means OUT_OF_HOST_MEMORY" : "") +
+    (callbacks ? " (VkAllocationCallbacks)." : "");
+}

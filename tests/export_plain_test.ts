@@ -1,0 +1,202 @@
+import { join } from "node:path";
+import { exportC, exportFile, MAX_LINES } from "../src/export/program.ts";
+import { loadScenario } from "../src/scenario/load.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
+import { compileC } from "../tools/c.ts";
+import { assert } from "./support/assert.ts";
+import { DRIVERS, faultyLaunch, launchOf, LIMITS, runProgram, testOn } from "./support/lab.ts";
+import { FREEABLE, LINEAR, simple } from "./support/scenarios.ts";
+import { list, ROOT, scratch } from "./support/scratch.ts";
+
+function build(source) {
+  const folder = scratch({ "a.c": source });
+  return compileC(join(folder, "a.c"), join(folder, "a"), "-O0", "-pedantic");
+}
+
+function buildShort(source) {
+  const lines = source.trimEnd().split("\n");
+  assert.ok(lines.length <= MAX_LINES, `${lines.length} lines`);
+  assert.deepEqual(lines.filter((line) => line.length > 100), []);
+  return build(source);
+}
+
+/** A second pool brings in the ledger's runtime. */
+const withLedger = (scenario) => ({
+  ...scenario,
+  pools: [...scenario.pools, { ...scenario.pools[0], name: "spare" }],
+});
+
+const exitCode = async (launch, program) => (await runProgram(launch, [program, "0"])).code;
+
+async function faultsOf(launch, scenario) {
+  await using runner = new ScenarioRunner(launch);
+  const { findings } = await runner.run(scenario, 0, LIMITS);
+  return findings.filter(({ fault, readings }) => fault === "driver" || readings);
+}
+
+const ROWS = Deno.readTextFileSync(join(ROOT, "docs/hunting.md")).split("\n");
+
+for (const file of list(join(ROOT, "docs/faults"))) {
+  const row = ROWS.find((line) => line.startsWith("|") && line.includes(`faults/${file}`)) ?? "";
+  const driver = DRIVERS.find((name) => row.includes(`\`${name}\``)) ?? "swiftshader";
+  testOn(driver, `the programs for ${file} are short, and agree with run`, async () => {
+    const { scenario } = loadScenario(join(ROOT, "docs/faults", file));
+    const [launch, other] = [await launchOf(driver), await launchOf("lavapipe-22")];
+    const faults = await faultsOf(launch, scenario);
+    const text = Deno.readTextFileSync(join(ROOT, "docs/faults", file));
+    const general = await buildShort(exportFile(scenario, text));
+    // Without callbacks in the file, only run's own extra pass can see these.
+    const visible = faults.filter(({ id, readings }) =>
+      !readings && (scenario.allocationCallbacks || !["overrun", "driver-leak"].includes(id))
+    );
+    assert.equal(await exitCode(launch, general), visible.length > 0 ? 1 : 0);
+    if ((await faultsOf(other, scenario)).length === 0) {
+      assert.notEqual(await exitCode(other, general), 1);
+    }
+    for (const finding of faults) {
+      const source = exportC(scenario, finding);
+      assert.match(source, /Rule: [^]*Expected: [^]*Happened: /);
+      assert.equal(await exitCode(launch, await buildShort(source)), 1, finding.id);
+    }
+  });
+}
+
+const WITH_CALLBACKS = {
+  "driver-leak": `
+allocationCallbacks: true
+layouts: { a: { uniform_buffer: 5 } }
+pools: { pool: { maxSets: 2, flags: [free_descriptor_set], sizes: { uniform_buffer: 1 } } }
+steps: [{ allocate: { pool: pool, layout: a } }]`,
+  "overrun": `
+allocationCallbacks: true
+layouts:
+  a:
+    flags: [host_only_pool]
+    bindings:
+      - { type: sampler, count: 64, flags: [variable_descriptor_count], immutableSamplers: true }
+pools: { pool: { maxSets: 1, flags: [host_only], sizes: { sampler: 1 } } }
+steps: [{ allocate: { pool: pool, layout: a, variableCount: 1 } }]`,
+};
+
+for (const [id, text] of Object.entries(WITH_CALLBACKS)) {
+  testOn("radv", `a short program shows ${id}`, async (driver) => {
+    const scenario = parseScenario("s.yaml", text);
+    const launch = await launchOf(driver);
+    const finding = (await faultsOf(launch, scenario)).find((one) => one.id === id);
+    const program = await buildShort(exportC(scenario, finding));
+    const { code, err } = await runProgram(launch, [program]);
+    assert.deepEqual([code, /FAULT: .*(overrun|leaked)/.test(err)], [1, true], err);
+    assert.equal(await exitCode(launch, await build(exportC(scenario))), 1);
+    const fromFile = await buildShort(exportFile(scenario, `# ${id} on a driver.\n${text}`));
+    assert.equal(await exitCode(launch, fromFile), 1);
+    assert.notEqual(await exitCode(await launchOf("swiftshader"), program), 1);
+  });
+}
+
+testOn("lavapipe-22", "a refused host allocation is judged as run judges it", async (driver) => {
+  const launch = await launchOf(driver);
+  const steps = (nth) => [
+    `failHostAllocation: ${nth}`,
+    "create: main",
+    "allocate: { pool: main, layout: four, count: 2, batch: 2 }",
+    "allocate: { pool: main, layout: four, count: 2 }",
+  ];
+  for (const nth of [1, 2, 3]) {
+    const scenario = parseScenario("s.yaml", simple(LINEAR, ...steps(nth)));
+    const code = (await faultsOf(launch, scenario)).length > 0 ? 1 : 0;
+    for (
+      const program of [await build(exportC(scenario)), await build(exportC(withLedger(scenario)))]
+    ) {
+      assert.equal(await exitCode(launch, program), code);
+    }
+  }
+});
+
+Deno.test("a crash or an unknown code exits 1, and a missing device 3", async () => {
+  const text = simple(FREEABLE, "allocate: { pool: main, layout: four, count: 5 }");
+  const program = await buildShort(exportC(parseScenario("s.yaml", text)));
+  assert.equal(await exitCode(await faultyLaunch("crash", 2), program), 1);
+  assert.equal(await exitCode(await faultyLaunch("strange-code", 2), program), 1);
+  const launch = await launchOf("lavapipe-22");
+  assert.equal(await exitCode(launch, program), 0);
+  assert.equal((await runProgram(launch, [program, "5"])).code, 3);
+});
+
+/** Prints each pool call with the age of the sets in it, so that two programs can be compared. */
+const TRACE = `
+#define _POSIX_C_SOURCE 200809L
+#include <stdio.h>
+#include <vulkan/vulkan.h>
+static VkDescriptorSet traced[1 << 16];
+static int traced_count;
+static inline VkResult trace_allocate(VkDevice d, const VkDescriptorSetAllocateInfo *info, VkDescriptorSet *sets) {
+  VkResult code = vkAllocateDescriptorSets(d, info, sets);
+  printf("> allocate %u: %d\\n", info->descriptorSetCount, code);
+  for (uint32_t i = 0; !code && i < info->descriptorSetCount; i++) traced[traced_count++] = sets[i];
+  return fflush(stdout), code;
+}
+static inline VkResult trace_free(VkDevice d, VkDescriptorPool pool, uint32_t count, const VkDescriptorSet *sets) {
+  for (uint32_t i = 0; i < count; i++) {
+    int age = traced_count - 1;
+    while (traced[age] != sets[i]) age--;
+    printf("> free %d of %u\\n", age, count);
+  }
+  return fflush(stdout), vkFreeDescriptorSets(d, pool, count, sets);
+}
+#define vkAllocateDescriptorSets trace_allocate
+#define vkFreeDescriptorSets trace_free
+`;
+
+const PICKS = simple(
+  "maxSets: 60, flags: [free_descriptor_set], sizes: { uniform_buffer: 120 }",
+  `repeat: { times: 9, steps: [${
+    [
+      "allocate: { pool: main, layouts: [one, four], count: 41, batch: 3, as: sets }",
+      "free: { sets: sets, pick: random, share: 40%, batch: 4 }",
+      "free: { sets: sets, pick: newest, count: 5 }",
+      "allocate: { pool: main, layout: empty }",
+      "free: { sets: sets, pick: oldest, count: 3, batch: 2 }",
+      "free: { sets: sets, pick: random, count: 9 }",
+      "free: { sets: sets, pick: every-other }",
+    ].map((step) => `{ ${step} }`).join(", ")
+  }] }`,
+  "reset: main",
+  "allocate: { pool: main, layout: one, count: 20, as: sets }",
+  "free: { sets: sets, pick: random, count: 9 }",
+);
+
+testOn(
+  "radv-22",
+  "plain programs make the calls that the ledger's runtime makes",
+  async (driver) => {
+    const launch = await launchOf(driver);
+    const plain = parseScenario("s.yaml", PICKS);
+    const traces = [];
+    for (const scenario of [plain, withLedger(plain)]) {
+      const { code, out } = await runProgram(launch, [await build(TRACE + exportC(scenario))]);
+      traces.push([code, ...out.match(/^> .*/gm)]);
+    }
+    assert.doesNotMatch(exportC(plain), /Group/);
+    assert.ok(traces[0].length > 300);
+    assert.deepEqual(traces[0], traces[1]);
+  },
+);
+
+testOn(
+  "swiftshader",
+  "a layout past the device's limits is not held against it",
+  async (driver) => {
+    const scenario = parseScenario(
+      "s.yaml",
+      `
+layouts:
+  a: { bindings: [{ type: input_attachment, count: 1000, flags: [variable_descriptor_count] }] }
+pools: { pool: { maxSets: 1 } }
+steps: [{ allocate: { pool: pool, layout: a } }]`,
+    );
+    for (const one of [scenario, withLedger(scenario)]) {
+      assert.equal(await exitCode(await launchOf(driver), await build(exportC(one))), 3);
+    }
+  },
+);
