@@ -40,7 +40,6 @@ export const MAINTENANCE_3: Extension = {
   core: VK_API_VERSION_1_1,
 };
 export const VULKAN_1_3: Extension = { names: [], core: VK_API_VERSION_1_3 };
-export const DEVICE_MEMORY_REPORT: Extension = { names: ["VK_EXT_device_memory_report"] };
 export const MEMORY_BUDGET: Extension = { names: ["VK_EXT_memory_budget"] };
 export const PORTABILITY_SUBSET: Extension = { names: ["VK_KHR_portability_subset"] };
 

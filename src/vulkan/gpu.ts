@@ -4,15 +4,9 @@ import { ALL_POOLS_LIMIT } from "../scenario/device_limits.ts";
 import type { Feature } from "../scenario/features.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import { series } from "../support/words.ts";
-import {
-  capabilitiesFor,
-  DEVICE_MEMORY_REPORT,
-  MAINTENANCE_1,
-  PORTABILITY_SUBSET,
-} from "./capabilities.ts";
+import { capabilitiesFor, MAINTENANCE_1, PORTABILITY_SUBSET } from "./capabilities.ts";
 import type { HostAllocator } from "./host_allocator.ts";
 import { CallFailed, createHandle, type Vk } from "./loader.ts";
-import { DeviceMemoryReport } from "./memory_report.ts";
 import type { PhysicalDevice } from "./physical_device.ts";
 import { Samplers } from "./samplers.ts";
 import { cStrings } from "./struct.ts";
@@ -25,8 +19,6 @@ export class Gpu {
   readonly rules: SpecRules;
   readonly samplers: Samplers;
   readonly pAllocator: Deno.PointerValue;
-  /** A device with allocation callbacks reports its device memory too, where it can. */
-  readonly memoryReport: DeviceMemoryReport | undefined;
   /** Only the pages that a batch reaches ever become resident. */
   readonly setHandles = new SetHandles(MAX_BATCH);
 
@@ -41,11 +33,8 @@ export class Gpu {
 
     this.vk = physical.vk;
     this.pAllocator = allocator?.pointer ?? null;
-    if (allocator && physical.isVulkan11 && physical.namesToEnable(DEVICE_MEMORY_REPORT)) {
-      this.memoryReport = new DeviceMemoryReport();
-    }
     try {
-      this.handle = createDevice(physical, features, this);
+      this.handle = createDevice(physical, features, this.pAllocator);
     } catch (error) {
       if (!(error instanceof CallFailed) || features.length === 0) throw error;
       throw new Unsupported(`${error.message} when asked for ${series(features)}`, {
@@ -70,14 +59,14 @@ export class Gpu {
 function createDevice(
   physical: PhysicalDevice,
   features: readonly Feature[],
-  { pAllocator, memoryReport }: Pick<Gpu, "pAllocator" | "memoryReport">,
+  pAllocator: Deno.PointerValue,
 ): Deno.PointerValue {
   const { vk, handle } = physical;
   const capabilities = capabilitiesFor(features);
   const wanted = capabilities.flatMap(([{ extensions }]) => extensions);
   const extensions = [
     ...new Set(
-      [MAINTENANCE_1, PORTABILITY_SUBSET, ...wanted, ...memoryReport ? [DEVICE_MEMORY_REPORT] : []]
+      [MAINTENANCE_1, PORTABILITY_SUBSET, ...wanted]
         .flatMap((extension) => physical.namesToEnable(extension) ?? []),
     ),
   ];
@@ -96,7 +85,6 @@ function createDevice(
     ...capabilities.map(([{ struct }, members]) =>
       struct.of(Object.fromEntries(members.map((member) => [member, 1])))
     ),
-    ...memoryReport?.chain() ?? [],
   );
   const device = createHandle(
     "vkCreateDevice",

@@ -17,15 +17,12 @@ export function poolCost(gpu: Gpu, spec: PoolSpec): Memory | undefined {
   return { host: host || null, device: grown ?? null };
 }
 
-/** The ways to count device memory, the most exact first. Few drivers report a pool's memory to all. */
-function deviceMeters({ memoryReport, physical }: Gpu): (() => number)[] {
+/** The ways to count device memory, the more exact first. Some drivers leave pools out of their budget. */
+function deviceMeters({ physical }: Gpu): (() => number)[] {
   const canSeeMappings = Deno.build.os === "linux" && physical.describe().type !== "cpu";
-  return [
-    memoryReport && (() => memoryReport.allocated),
-    physical.memoryMeter(),
-    canSeeMappings ? sharedMappings : undefined,
-  ]
-    .filter((meter) => meter !== undefined);
+  return [physical.memoryMeter(), canSeeMappings ? sharedMappings : undefined].filter((meter) =>
+    meter !== undefined
+  );
 }
 
 /** A Linux driver maps a pool's buffer as shared memory, so that it can write descriptors into it. */

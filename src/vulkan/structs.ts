@@ -177,28 +177,7 @@ export const VkPhysicalDeviceMemoryBudgetPropertiesEXT = new Struct({
   heapUsage: array(u64, 16),
 }, 1000237000);
 
-export const VkDeviceDeviceMemoryReportCreateInfoEXT = new Struct({
-  flags: u32,
-  pfnUserCallback: u64,
-  pUserData: u64,
-}, 1000284001);
-
-export const VkDeviceMemoryReportCallbackDataEXT = new Struct({
-  flags: u32,
-  type: u32,
-  memoryObjectId: u64,
-  size: u64,
-  objectType: u32,
-  objectHandle: u64,
-  heapIndex: u32,
-}, 1000284002);
-
 // Features
-
-export const VkPhysicalDeviceDeviceMemoryReportFeaturesEXT = new Struct(
-  { deviceMemoryReport: u32 },
-  1000284000,
-);
 
 export const VkPhysicalDeviceFeatures2 = new Struct({ features: array(u32, 55) }, 1000059000);
 

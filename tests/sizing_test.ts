@@ -1,0 +1,162 @@
+// The figures in these tests were measured with a plain C program.
+
+import { join } from "node:path";
+import { check } from "../src/check/check.ts";
+import { ScenarioRun } from "../src/engine/run.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
+import { size } from "../src/size/size.ts";
+import { assert } from "./support/assert.ts";
+import { poolscope, run } from "./support/cli.ts";
+import { FakeDevice } from "./support/fake_device.ts";
+import { launchOf, runText, testOn } from "./support/lab.ts";
+import { casePath } from "./support/scenarios.ts";
+import { ROOT } from "./support/scratch.ts";
+
+const CHECKERBOARD = join(ROOT, "scenarios/08-checkerboard.yaml");
+const checkerboard = Deno.readTextFileSync(CHECKERBOARD);
+const measured = checkerboard.replace(
+  "  - allocate: { pool: main, layout: large",
+  "  - measure: main\n$&",
+);
+
+const LARGEST = {
+  "lavapipe-22": 2048,
+  "radv-22": 16,
+  swiftshader: 16,
+  radv: 16,
+  nvk: 2048,
+  honeykrisp: 256,
+};
+
+for (const [name, largest] of Object.entries(LARGEST)) {
+  testOn(name, "measure finds the largest set, and leaves the run as it was", async (driver) => {
+    const launch = await launchOf(driver);
+    const [plain, probed] = [await runText(launch, checkerboard), await runText(launch, measured)];
+    assert.deepEqual(probed.pools[0].largestServed, [{
+      call: 384,
+      type: "combined_image_sampler",
+      free: 2048,
+      largest,
+    }]);
+    assert.deepEqual([probed.allocations, probed.calls], [plain.allocations, plain.calls]);
+  });
+}
+
+testOn(
+  "swiftshader",
+  "measure stays within the device's limits, names them, and is valid usage",
+  async (driver) => {
+    const { pools: [{ largestServed }], validation } = await runText(
+      await launchOf(driver, true),
+      `
+pools: { p: { maxSets: 4, maxInlineUniformBlockBindings: 2, sizes: { uniform_buffer_dynamic: 100, inline_uniform_block: 4096, sampler: 7 } } }
+steps: [{ measure: p }]`,
+      { validate: true },
+    );
+    assert.deepEqual(largestServed.map(({ type, largest, bound }) => [type, largest, bound]), [
+      ["uniform_buffer_dynamic", 8, "maxDescriptorSetUniformBuffersDynamic"],
+      ["inline_uniform_block", 256, "maxInlineUniformBlockSize"],
+      ["sampler", 7, undefined],
+    ]);
+    assert.equal(validation.errors, 0);
+  },
+);
+
+testOn("radv-22", "a pool with no set left is not called fragmented", async (driver) => {
+  const { pools: [{ largestServed: [point] }] } = await runText(
+    await launchOf(driver),
+    `
+layouts: { one: { sampler: 1 } }
+pools: { p: { maxSets: 1, sizes: { sampler: 9 } } }
+steps: [{ allocate: { pool: p, layout: one } }, { measure: p }]`,
+  );
+  assert.deepEqual([point.free, point.largest, point.bound], [8, 0, "maxSets"]);
+});
+
+Deno.test("a measure step in a long loop keeps a bounded sample, with the last point", () => {
+  const scenario = parseScenario(
+    "s.yaml",
+    `
+layouts: { one: { sampler: 1 } }
+pools: { p: { maxSets: 5000, sizes: { sampler: 5000 } } }
+steps: [{ repeat: { times: 5000, steps: [{ allocate: { pool: p, layout: one } }, { measure: p }] } }]`,
+  );
+  const points = new ScenarioRun(scenario, new FakeDevice()).execute().records()[0].measurePoints
+    .read();
+  assert.ok(points.length > 100 && points.length <= 256, `${points.length}`);
+  assert.deepEqual([points[0].free, points.at(-1).free], [4999, 0]);
+});
+
+testOn(
+  ["swiftshader", "radv"],
+  "a pool's cost is measured, and the advice says what is wasted",
+  async (drivers) => {
+    const { reports, out } = await run([`
+layouts: { one: { uniform_buffer: 1 } }
+pools: { p: { maxSets: 10000, sizes: { uniform_buffer: 10000 } } }
+steps: [{ allocate: { pool: p, layout: one } }]`], ["--lab", drivers.join()]);
+    const bytes = Object.fromEntries(
+      reports.map(({ device, scenarios }) => [device.lab.name, scenarios[0].pools[0].bytes]),
+    );
+    assert.deepEqual(bytes.swiftshader, { host: 640_040, device: null });
+    assert.ok(bytes.radv.device >= 160_000, `${bytes.radv.device}`);
+    assert.match(
+      out.replace(/\s+/g, " "),
+      /wastes 625 KiB of host memory on swiftshader; .* of device memory on radv/,
+    );
+  },
+);
+
+const sized = async (...args) => {
+  const { code, out } = await poolscope(["size", "--json", ...args]);
+  return { code, ...JSON.parse(out).scenarios[0] };
+};
+
+// Honeykrisp reuses an earlier pool's larger buffer, which once made too small a pool seem to work.
+testOn(
+  ["lavapipe-22", "honeykrisp", "swiftshader"],
+  "size comes within 5% on each driver",
+  async (drivers) => {
+    const { code, pools: [pool] } = await sized(CHECKERBOARD, "--lab", drivers.join());
+    const count = ({ sizes }) => sizes.combined_image_sampler;
+    [4096, 5633, 6146].forEach((least, index) => {
+      const found = count(pool.drivers[drivers[index]]);
+      assert.ok(found >= least && found <= least * 1.05, `${drivers[index]}: ${found}`);
+    });
+    assert.deepEqual([code, count(pool.needs), pool.works], [0, 4096, pool.drivers.swiftshader]);
+  },
+);
+
+testOn(
+  "lavapipe-22",
+  "size prints C, never less than the ledger needs, and no size for a leak",
+  async (driver) => {
+    const { out } = await poolscope(["size", casePath("advice/typed-from-c"), "--lab", driver]);
+    assert.match(out, /3072[^]*VkDescriptorPoolCreateInfo info/);
+    const { code, pools: [{ works, notes }] } = await sized(
+      casePath("advice/slow-leak"),
+      "--lab",
+      driver,
+    );
+    assert.deepEqual([code, works, /No size helps/.test(notes)], [1, null, true]);
+  },
+);
+
+Deno.test("size gives only a pool that it saw work on every driver, though success is not monotonic", async () => {
+  const scenario = parseScenario("s.yaml", checkerboard);
+  const driver = (label, works) => ({
+    label,
+    failedPools: ({ pools: [{ sizes }] }) => Promise.resolve(works(sizes[0].count) ? [] : ["main"]),
+  });
+  const [a, b] = [(n) => n >= 5000, (n) => n < 4500 || n > 5400];
+  const { pools: [{ works }] } = await size(scenario, check(scenario), [
+    driver("a", a),
+    driver("b", b),
+  ]);
+  assert.ok(a(works.sizes[0].count) && b(works.sizes[0].count));
+  const { pools: [never] } = await size(scenario, check(scenario), [
+    driver("a", a),
+    driver("c", (n) => n < 4500),
+  ]);
+  assert.equal(never.works, undefined);
+});
