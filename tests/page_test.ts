@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
-import { comparisonJunit } from "../src/report/ci.ts";
 import { compare } from "../src/report/compare/comparison.ts";
 import { renderPage } from "../src/report/html/page.ts";
+import { comparisonJunit } from "../src/report/junit.ts";
 import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
 import { DRIVERS } from "./support/lab.ts";

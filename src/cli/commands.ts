@@ -45,6 +45,10 @@ const OUT_FOLDER: Record<string, Option> = {
   out: { value: "DIR", help: "where to write (default: a new folder under reports/)" },
 };
 
+const REFERENCE: Record<string, Option> = {
+  "with-reference": { help: "add the lab drivers' shipped results as columns" },
+};
+
 const GPU_FILES: Record<string, Option> = {
   gpu: {
     value: "FILE.json",
@@ -78,6 +82,7 @@ export const COMMANDS: Record<string, Command> = {
     options: {
       ...RUN_OPTIONS,
       ...OUT_FOLDER,
+      ...REFERENCE,
       ...GPU_FILES,
       validate: { help: "run under the Khronos validation layer" },
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
@@ -119,6 +124,7 @@ export const COMMANDS: Record<string, Command> = {
     details: "Writes index.html, comparison.json, comparison.md and junit.xml.",
     options: {
       ...OUT_FOLDER,
+      ...REFERENCE,
       "fail-on-change": { help: "exit 1 if behaviour differs; timing never counts" },
     },
     arguments: [1, Infinity],

@@ -13,6 +13,7 @@ import { INTERRUPTED_CODE, interruptSignal } from "./interrupt.ts";
 import { measure, type Plan } from "./measure.ts";
 import { OutFolder } from "./out_folder.ts";
 import { present } from "./present.ts";
+import { withReference } from "./reference.ts";
 import { jobsOption, limitOptions } from "./run_options.ts";
 
 export async function main(args: Args): Promise<number> {
@@ -31,7 +32,7 @@ export async function main(args: Args): Promise<number> {
   const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
 
   for (const report of reports) out.writeReport(report);
-  if (reports.length > 0) present(compare(reports), out);
+  if (reports.length > 0) present(compare(withReference(args, reports)), out);
   if (drivers.signal.aborted) {
     note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
     return INTERRUPTED_CODE;

@@ -86,6 +86,8 @@ export class PlainStepWriter {
       }
       case "failHostAllocation":
         return [`fail_in = ${step.nth};`];
+      case "measure":
+        return [];
       case "expect":
         return ["/* An expect step makes no call, and is not checked. */"];
       case "churn":

@@ -43,6 +43,9 @@ export const reportSchema = z.object({
   version: z.literal(REPORT_VERSION),
   tool: z.object({ name: z.string(), version: z.string() }),
   createdAt: z.string(),
+  shipped: z.boolean().optional().describe(
+    "It came with poolscope, and was not measured by this user.",
+  ),
   host: z.object({
     os: z.string(),
     arch: z.string(),

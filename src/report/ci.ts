@@ -1,16 +1,14 @@
-// A comparison for machines and for CI pages: JSON, Markdown and JUnit XML.
+// A comparison for machines and for CI pages: JSON and Markdown.
 
-import { printable } from "../support/words.ts";
 import {
   type Comparison,
   exclusions,
   headline,
   scenarioDifferences,
 } from "./compare/comparison.ts";
-import { type Cell, isCompared, STATE_WORDS } from "./compare/rows.ts";
+import { type Cell, STATE_WORDS } from "./compare/rows.ts";
 import { formatJson } from "./json.ts";
 import { escapeMarkdown, markdownTable } from "./markdown.ts";
-import { escapeMarkup } from "./markup.ts";
 import { driverText, provenance } from "./phrases.ts";
 import { TIMED } from "./profile/costs.ts";
 
@@ -25,8 +23,9 @@ export function comparisonJson(comparison: Comparison): string {
     version: 1,
     changed,
     summary: headline(comparison),
-    reports: columns.map(({ label, report: { tool, createdAt, host, device } }) => ({
+    reports: columns.map(({ label, report: { tool, createdAt, host, device, shipped } }) => ({
       label,
+      shipped,
       tool,
       createdAt,
       host,
@@ -63,7 +62,7 @@ export function comparisonJson(comparison: Comparison): string {
   return `${formatJson(json)}\n`;
 }
 
-function cellText({ state, behaviour }: Cell): string {
+export function cellText({ state, behaviour }: Cell): string {
   return state === "ran" ? behaviour! : STATE_WORDS[state];
 }
 
@@ -121,35 +120,4 @@ export function comparisonMarkdown(comparison: Comparison): string {
       ),
     ),
   ].join("\n\n") + "\n";
-}
-
-/** A test case for each scenario, which fails where its behaviour differs. */
-export function comparisonJunit(comparison: Comparison): string {
-  const xml = (text: string): string => escapeMarkup(printable(text));
-  const differences = new Map(scenarioDifferences(comparison).map(({ row, text }) => [row, text]));
-  let skipped = 0;
-  const cases = comparison.rows.map(({ name, cells }, row) => {
-    const difference = differences.get(row);
-    const comparable = isCompared(comparison.rows[row]!);
-    if (!comparable) skipped++;
-    const details = cells.map((cell, i) =>
-      xml(`${comparison.columns[i]!.label}: ${cellText(cell)}`)
-    ).join("\n");
-    const verdict = difference
-      ? `<failure message="${xml(difference)}">${details}</failure>`
-      : comparable
-      ? `<system-out>${details}</system-out>`
-      : '<skipped message="it ran in fewer than two reports"/>';
-    return `    <testcase classname="poolscope" name="${xml(name)}">${verdict}</testcase>`;
-  });
-  const counts =
-    `tests="${cases.length}" failures="${differences.size}" errors="0" skipped="${skipped}"`;
-  return [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    `<testsuites name="${SIGNATURE}" ${counts}>`,
-    `  <testsuite name="behaviour" ${counts}>`,
-    ...cases,
-    "  </testsuite>",
-    "</testsuites>\n",
-  ].join("\n");
 }

@@ -65,8 +65,11 @@ export function claimName(name: string, taken: Set<string>): string {
 
 /** The names, with "(2)" after the second of equal ones, and so on. */
 export function uniqueLabels(names: readonly string[]): string[] {
-  return names.map((name, index) => {
-    const earlier = names.slice(0, index).filter((other) => other === name).length;
-    return earlier > 0 ? `${name} (${earlier + 1})` : name;
+  const taken = new Set<string>();
+  return names.map((name) => {
+    let label = name;
+    for (let number = 2; taken.has(label); number++) label = `${name} (${number})`;
+    taken.add(label);
+    return label;
   });
 }

@@ -1,7 +1,8 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { hostile, stored } from "../../../tests/support/reports.ts";
-import { comparisonJson, comparisonJunit, comparisonMarkdown } from "../ci.ts";
+import { comparisonJson, comparisonMarkdown } from "../ci.ts";
 import { parseReport } from "../json.ts";
+import { comparisonJunit } from "../junit.ts";
 import { profileOf } from "../profile/questions.ts";
 import { compare } from "./comparison.ts";
 
@@ -126,4 +127,22 @@ Deno.test("a bad report is called truncated, no report, newer or damaged", () =>
     () => parseReport("r", text.replace('"status":"completed"', '"status":4')),
     /damaged report: scenarios\.0\.status/,
   );
+});
+
+Deno.test("JUnit has unique case names, and only attributes that Jenkins's schema allows", () => {
+  const renamed = (driver) =>
+    stored(
+      driver,
+      ({ scenarios }) => scenarios.forEach((one, i) => one.name = i === 1 ? "a (2)" : "a"),
+    );
+  const junit = comparisonJunit(compare([renamed("radv-22"), renamed("radv")]));
+  const names = Array.from(junit.matchAll(/<testcase [^>]* name="([^"]*)"/g), ([, name]) => name);
+  assert.deepEqual([names.length > 20, new Set(names).size], [true, names.length]);
+  assert.deepEqual(/<testsuites (.*)>/.exec(junit)[1].match(/\w+(?==)/g), [
+    "name",
+    "tests",
+    "failures",
+    "errors",
+    "time",
+  ]);
 });

@@ -33,8 +33,10 @@ export function columnsOf(reports: readonly Report[]): Column[] {
   const name = ({ device }: Report): string => device.lab?.name ?? device.name.trim();
   const version = ({ device }: Report): string => device.lab?.version ?? device.driver.version;
   const labels = reports.map((report) => {
+    // Debian's own suffix would only make the heading longer. The drivers' details have it.
+    if (report.shipped) return `${name(report)} ${version(report).replace(/-.*/, "")} (shipped)`;
     const versionsDiffer = reports.some((other) =>
-      name(other) === name(report) && version(other) !== version(report)
+      !other.shipped && name(other) === name(report) && version(other) !== version(report)
     );
     return versionsDiffer ? `${name(report)} ${version(report)}` : name(report);
   });
