@@ -10,6 +10,11 @@ import type { IncidentKind } from "./pool_record.ts";
 
 const BINS = 10;
 
+/** The index into the lists of `fragmentation`. */
+export function occupancyBin(occupancy: number): number {
+  return Math.min(BINS - 1, occupancy * BINS | 0);
+}
+
 /** Keeps what is notable about allocation calls. It sees each before the ledger counts it. */
 export class EvidenceCollector {
   readonly timeline = new Timeline();
@@ -32,7 +37,7 @@ export class EvidenceCollector {
     record.exposure ??= exposureOf(ledger.firstFree!, ledger.firstOddSet ?? this.site());
     if (outcome !== Outcome.ok && outcome !== Outcome.fragmented) return;
     const occupancy = ledger.budgets.occupancy();
-    const bin = Math.min(BINS - 1, Math.floor(occupancy * BINS));
+    const bin = occupancyBin(occupancy);
     record.unguaranteed++;
     this.fragmentation.attempts[bin]!++;
     if (outcome === Outcome.ok) return;

@@ -3,6 +3,8 @@ import { Ledger } from "../ledger/ledger.ts";
 import { Outcome } from "../ledger/outcome.ts";
 import { codeName, RESULT } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
+import type { Churn } from "./churn.ts";
+import { churnLoop, type ChurnLoopResult } from "./churn_loop.ts";
 import { Call, type CallCounters, CLEAN_UP, SET_UP } from "./counters.ts";
 import { type ClockAndMemory, type OpaqueDevice, Unsupported } from "./device.ts";
 import { EvidenceCollector } from "./evidence.ts";
@@ -153,6 +155,30 @@ export class PoolCaller {
     // A whole round leaves the budgets as they were, but the one that failed has given up its set.
     if (result.failure) ledger.release(allocation);
     this.#countLoop(allocation, result, sooner, timed === undefined ? 0 : 1);
+    return result;
+  }
+
+  /** Makes up to `wanted` rounds of mixed churn in a fast loop. Every set of its group must be from its pool. */
+  churnMany(churn: Churn, wanted: number): ChurnLoopResult {
+    const { pool } = churn.kinds[0]!.allocation;
+    const result = churnLoop(
+      this.#loopContext,
+      churn,
+      wanted,
+      this.evidence.fragmentation.attempts,
+    );
+    const { granted, frees, timed, failure } = result;
+    pool.record.outcomes[Outcome.ok]! += granted;
+    pool.record.unguaranteed += granted;
+    this.timer.skip(Call.allocate, granted + +(failure?.kind === Call.allocate));
+    this.timer.skip(Call.free, frees);
+    if (timed !== undefined) {
+      this.timer.record(timed, pool.spec.maxSets, pool.liveSets);
+      this.#noteOccupancy(pool, this.#counters.numbered - 1);
+    }
+    if (failure?.kind === Call.free) this.#countFree(pool, failure.code, false);
+    else if (failure) this.#countAllocation(failure.allocation, failure.code, false);
+    if (timed !== undefined) this.#onProgress(this.timer.time);
     return result;
   }
 

@@ -3,7 +3,7 @@ import type { Order } from "../scenario/types.ts";
 import type { Random } from "../support/random.ts";
 import { number } from "../support/words.ts";
 import { ProfilerLimitExceeded } from "./device.ts";
-import type { Allocation, SetHolder } from "./pool.ts";
+import type { Allocation, Pool, SetHolder } from "./pool.ts";
 import { SavedHandles, type SetHandles } from "./set_handles.ts";
 
 /**
@@ -70,6 +70,13 @@ export class SetGroup {
       const at = this.#start + random.below(this.#end - this.#start);
       if (this.#holds(at)) return at;
     }
+  }
+
+  /** Whether every set is from this pool. The group must have no gaps. */
+  isAllFrom(pool: Pool): boolean {
+    return this.#kinds.slice(this.#start, this.#end).every((kind) =>
+      kind!.allocation.pool === pool
+    );
   }
 
   allocationAt(at: number): Allocation {

@@ -95,6 +95,11 @@ export class Ledger<Site extends object = object> {
     return !this.#suspended && this.firstFree !== undefined && this.guarantees(charge);
   }
 
+  /** Whether both guarantees have ended, so that a request within budget changes nothing here but counts. */
+  get isPastGuarantees(): boolean {
+    return !this.#suspended && this.firstFree !== undefined && this.#shape === MIXED;
+  }
+
   /** The outcome of a call that returned `code`. Call `grant` or `refuse` afterwards. */
   judge(charge: Charge, code: number): Outcome {
     const fits = this.fits(charge);

@@ -1,0 +1,65 @@
+import { type ChurnStep, type Order, ORDERS } from "../scenario/types.ts";
+import type { Random } from "../support/random.ts";
+import type { Allocation } from "./pool.ts";
+import { EqualSets, type SetGroup } from "./set_group.ts";
+
+/** A churn step's choices, which its fast loop and its single rounds must make alike. */
+export class Churn {
+  readonly #thresholds: number[];
+  readonly #totalWeight: number;
+  /** For each layout: the most that may be in use of each of its budgets before a set is asked for. */
+  #ceilings: number[][] = [];
+  /** The sets of each layout that came from the present pool. */
+  kinds: EqualSets[] = [];
+  readonly order: Order;
+
+  /** With two generators, every driver is asked for the same layouts whatever it refuses. */
+  constructor(
+    private readonly step: ChurnStep,
+    readonly group: SetGroup,
+    private readonly layoutDraws: Random,
+    readonly freeDraws: Random,
+  ) {
+    let total = 0;
+    this.#thresholds = step.layouts.map(({ weight }) => total += weight).slice(0, -1);
+    this.#totalWeight = total;
+    // This gives the literal, which compares by address. A deserialised string compares by content.
+    this.order = ORDERS.find((name) => name === step.order)!;
+  }
+
+  /** `allocations` are the calls for one set of each layout. */
+  startOn(allocations: Allocation[]): void {
+    this.kinds = allocations.map((allocation) => new EqualSets(this.group, allocation));
+    this.#ceilings = allocations.map(({ lines }) =>
+      // The allowance keeps 29% of 100 from being 28.999….
+      lines.map(({ budget: { capacity }, amount }) =>
+        capacity > 0 ? Math.floor(capacity * this.step.occupancy + 1e-6) - amount : Infinity
+      )
+    );
+  }
+
+  /** The index of the next layout. It is counted without a branch, which could not be predicted. */
+  draw(): number {
+    const thresholds = this.#thresholds;
+    const draw = this.layoutDraws.fraction() * this.#totalWeight;
+    let index = 0;
+    for (let i = 0; i < thresholds.length; i++) index += +(draw >= thresholds[i]!);
+    return index;
+  }
+
+  /** Whether one more set of this layout would take a budget past the occupancy. */
+  needsRoom(layout: number): boolean {
+    const { lines } = this.kinds[layout]!.allocation;
+    const ceilings = this.#ceilings[layout]!;
+    let isOver = 0;
+    for (let i = 0; i < lines.length; i++) isOver |= +(lines[i]!.budget.used > ceilings[i]!);
+    return isOver !== 0;
+  }
+
+  /** Whether a free would be enough to make room for one more set of this layout, and is needed. */
+  isSteady(layout: number): boolean {
+    const { lines } = this.kinds[layout]!.allocation;
+    return this.needsRoom(layout) &&
+      lines.every(({ budget, amount }, i) => budget.used - amount <= this.#ceilings[layout]![i]!);
+  }
+}
