@@ -100,7 +100,11 @@ Deno.test("mutated reports", async () => {
         render,
       ) => render(comparison));
       assert.doesNotMatch(
-        outputs.join() + terminalSummary(comparison, { colour: false, width: 80 }),
+        outputs.join() +
+          terminalSummary(comparison, { colour: false, width: 80 }, {
+            page: "index.html",
+            verbose: true,
+          }),
         /\bNaN\b|\bundefined\b/,
       );
     }

@@ -12,7 +12,7 @@ import {
   PARTIAL_NOTES,
   poolVerdict,
 } from "../report/phrases.ts";
-import { printFinding } from "../report/terminal/summary.ts";
+import { printFinding } from "../report/terminal/findings.ts";
 import type { Text } from "../report/terminal/text.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";

@@ -49,6 +49,10 @@ const REFERENCE: Record<string, Option> = {
   "with-reference": { help: "add the lab drivers' shipped results as columns" },
 };
 
+const VERBOSE: Record<string, Option> = {
+  verbose: { help: "print everything, not only the 60 lines that matter most" },
+};
+
 const GPU_FILES: Record<string, Option> = {
   gpu: {
     value: "FILE.json",
@@ -83,6 +87,7 @@ export const COMMANDS: Record<string, Command> = {
       ...RUN_OPTIONS,
       ...OUT_FOLDER,
       ...REFERENCE,
+      ...VERBOSE,
       ...GPU_FILES,
       validate: { help: "run under the Khronos validation layer" },
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
@@ -125,6 +130,7 @@ export const COMMANDS: Record<string, Command> = {
     options: {
       ...OUT_FOLDER,
       ...REFERENCE,
+      ...VERBOSE,
       "fail-on-change": { help: "exit 1 if behaviour differs; timing never counts" },
     },
     arguments: [1, Infinity],
@@ -134,7 +140,7 @@ export const COMMANDS: Record<string, Command> = {
     usage: "report REPORT.json or DIR…",
     summary: "render saved reports again",
     details: "Prints the summary and writes index.html.",
-    options: OUT_FOLDER,
+    options: { ...OUT_FOLDER, ...VERBOSE },
     arguments: [1, Infinity],
     load: () => import("./report.ts"),
   },

@@ -5,7 +5,6 @@ import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
 import { filesAt, readText } from "../support/files.ts";
-import { printable } from "../support/words.ts";
 import { print, screen } from "./console.ts";
 import type { OutFolder } from "./out_folder.ts";
 
@@ -18,7 +17,11 @@ export function loadReports(paths: readonly string[]): Report[] {
 }
 
 /** Writes the page and prints the summary, which ends with the page's path. */
-export function present(comparison: Comparison, out: OutFolder): void {
+export function present(
+  comparison: Comparison,
+  out: OutFolder,
+  { verbose }: { verbose: boolean },
+): void {
   const page = out.writeRendering("index.html", renderPage(comparison));
-  print(`${terminalSummary(comparison, screen())}\nReport: ${printable(resolve(page))}\n`);
+  print(terminalSummary(comparison, screen(), { page: resolve(page), verbose }));
 }

@@ -32,7 +32,9 @@ export async function main(args: Args): Promise<number> {
   const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
 
   for (const report of reports) out.writeReport(report);
-  if (reports.length > 0) present(compare(withReference(args, reports)), out);
+  if (reports.length > 0) {
+    present(compare(withReference(args, reports)), out, { verbose: args.has("verbose") });
+  }
   if (drivers.signal.aborted) {
     note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
     return INTERRUPTED_CODE;

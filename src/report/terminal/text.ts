@@ -15,10 +15,18 @@ export interface Screen {
 /** Builds terminal output. All text passes through `printable`, so only we can emit escapes. */
 export class Text {
   readonly #lines: string[] = [];
+  #height = 0;
 
   constructor(readonly screen: Screen) {}
 
+  /** The rows that it takes on the screen, where a line that is too long takes several. */
+  get height(): number {
+    return this.#height;
+  }
+
   line(...spans: Span[]): this {
+    const { length } = printable(spans.map(textOf).join("")).trimEnd();
+    this.#height += Math.max(1, Math.ceil(length / this.screen.width));
     this.#lines.push(spans.map((span) => this.#paint(span)).join("").trimEnd());
     return this;
   }
@@ -33,6 +41,19 @@ export class Text {
     wrap(printable(text), this.screen.width - indent - hang).forEach((line, index) => {
       this.line(" ".repeat(indent + (index > 0 ? hang : 0)), { text: line, ink });
     });
+    return this;
+  }
+
+  /** A paragraph that starts with a label in an ink of its own. */
+  labelled(label: Span, text: string, indent = 2): this {
+    const start = printable(textOf(label)).length;
+    // The label stands in as one word, so that no line breaks inside it.
+    const [first, ...more] = wrap(
+      `${"_".repeat(start)}  ${printable(text)}`,
+      this.screen.width - indent - 2,
+    );
+    this.line(" ".repeat(indent), label, first!.slice(start));
+    for (const line of more) this.line(" ".repeat(indent + 2), line);
     return this;
   }
 

@@ -1,0 +1,68 @@
+import { quote } from "../../support/suggest.ts";
+import { duration, number, percent, series } from "../../support/words.ts";
+import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
+import type { Comparison } from "../compare/comparison.ts";
+import { adviceText, allocatorSentences, levelText, PARTIAL_NOTES } from "../phrases.ts";
+import { wasteText } from "../waste.ts";
+import { type Entry, type Section, sentenceEntry } from "./fit.ts";
+import type { Span, Text } from "./text.ts";
+
+const FIGURES = ["pools", "resets", "recovered", "unserved", "wasted", "frame / p99", "level"];
+
+export function adviceSection({ rows, columns }: Comparison): Section {
+  const entries = rows.flatMap((row) => {
+    const { advice = [], partial } = row.cells.find(({ result }) => result?.advice)?.result ?? {};
+    const sentences = advice.map((pool) =>
+      `${adviceText(pool, partial)} ${wasteText(pool, row, columns)}`.trimEnd()
+    );
+    return [...partial ? [PARTIAL_NOTES[partial]] : [], ...sentences]
+      .map((sentence) => sentenceEntry(`${row.name}: ${sentence}`));
+  });
+  return { title: "Advice, whatever the driver", entries, lead: 3 };
+}
+
+export function allocatorSection({ allocators, columns }: Comparison): Section {
+  const entries = allocators.map((step): Entry => {
+    const title = `Allocators in ${step.scenario}, step ${step.step}`;
+    const explained = (tables: AllocatorComparison["rankings"]) => (text: Text): void => {
+      text.line({ text: title, ink: "bold" });
+      for (const ranking of tables) printRanking(text, ranking, columns.length > 1);
+      text.paragraph(step.reason);
+      for (const one of step.advice.filter(({ ratios }) => ratios)) {
+        text.paragraph(`${quote(one.name)}: ${allocatorSentences(one).join(" ")}`);
+      }
+    };
+    return [
+      (text) => text.labelled({ text: title, ink: "bold" }, verdictOf(step), 0),
+      explained([]),
+      explained(step.rankings),
+    ];
+  });
+  return { entries, lead: 4 };
+}
+
+function verdictOf({ recommended, tied, advice }: AllocatorComparison): string {
+  if (recommended === null) return "None is recommended.";
+  const choice = tied
+    ? `It is a tie between ${series(tied.map(quote))}`
+    : `Use ${quote(recommended)}`;
+  return `${choice}${advice.length > 0 ? "" : ", by these drivers alone"}.`;
+}
+
+function printRanking(
+  text: Text,
+  { driver, allocators }: AllocatorComparison["rankings"][number],
+  named: boolean,
+): void {
+  text.table([
+    [named ? driver : "", ...FIGURES].map((title): Span => ({ text: title, ink: "dim" })),
+    ...allocators.map((result): Span[] => [
+      { text: result.name, ink: flawOf(result) ? "red" : undefined },
+      ...[result.poolsCreated, result.resets, result.recoveredFailures, result.unserved]
+        .map(number),
+      percent(result.wastedShare),
+      `${duration(result.frameTime.medianNs)} / ${duration(result.frameTime.p99Ns)}`,
+      levelText(result),
+    ]),
+  ]);
+}

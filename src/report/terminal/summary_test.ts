@@ -1,0 +1,94 @@
+import { assert } from "../../../tests/support/assert.ts";
+import { compare } from "../compare/comparison.ts";
+import { parseReport } from "../json.ts";
+import { terminalSummary } from "./summary.ts";
+
+const EXAMPLES = new URL("../../../reports/examples/", import.meta.url);
+const NAMES = "radv turnip honeykrisp lavapipe lavapipe-22 nvk radv-22 swiftshader radv nvk"
+  .split(" ");
+
+/** A shipped report, cut down to these scenarios if any are named. */
+function example(name, ...only) {
+  const report = parseReport(name, Deno.readTextFileSync(new URL(`${name}.json`, EXAMPLES)));
+  if (only.length === 0) return report;
+  const scenarios = report.scenarios.filter(({ name }) => only.includes(name));
+  return { ...report, profile: {}, scenarios };
+}
+
+function summary(reports, { width = 100, verbose = false } = {}) {
+  return terminalSummary(compare(reports), { colour: false, width }, { page: "a.html", verbose });
+}
+
+const unwrapped = (text) => text.replace(/\s+/g, " ");
+
+function assertFits(text, width) {
+  const rows = text.trimEnd().split("\n")
+    .reduce((sum, { length }) => sum + Math.max(1, Math.ceil(length / width)), 0);
+  assert.ok(rows <= 60, `${rows} rows at width ${width}`);
+  assert.ok(text.endsWith("--verbose gives the rest.\nReport: a.html\n"));
+}
+
+Deno.test("the suite takes at most 60 lines on one driver or ten, and names each certain fault", () => {
+  const all = NAMES.map((name) => example(name));
+  for (const reports of [1, 2, 3, 10].map((count) => all.slice(0, count))) {
+    for (const width of [80, 100, 160]) {
+      const text = summary(reports, { width });
+      assertFits(text, width);
+      assert.match(unwrapped(text), /No real GPU|hardware is not/);
+      for (const { example: { id, fault } } of compare(reports).findings) {
+        if (fault === "driver") assert.ok(text.includes(`${id} (driver)`), id);
+      }
+    }
+  }
+});
+
+Deno.test("--verbose has every sentence of every driver", () => {
+  const reports = NAMES.slice(0, 4).map((name) => example(name));
+  const text = unwrapped(summary(reports, { verbose: true }));
+  for (const { findings } of reports.flatMap(({ scenarios }) => scenarios)) {
+    for (const { message, deliberate } of findings) {
+      assert.ok(deliberate || text.includes(message), message);
+    }
+  }
+});
+
+Deno.test("a small run is printed whole", () => {
+  const reports = NAMES.slice(0, 3).map((name) => example(name, "checkerboard"));
+  assert.equal(summary(reports), summary(reports, { verbose: true }));
+});
+
+Deno.test("what explains the exit code comes first, however much there is of it", () => {
+  const report = example("radv");
+  report.run.interrupted = true;
+  report.scenarios[0].expectations.failed = Array.from(
+    { length: 500 },
+    (_, i) => ({ step: `${i}`, message: `\x1b[2J${"x".repeat(i)}` }),
+  );
+  const text = summary([report], { width: 80 });
+  assertFits(text, 80);
+  assert.match(text, /Interrupted[^]*Failed expectations[^]*And 4\d\d more[^]*driver's faults/);
+  assert.ok(!text.includes("\x1b"));
+});
+
+Deno.test("a disputable finding stands apart from the certain ones", () => {
+  const report = example("radv", "no-sizes");
+  const { findings } = report.scenarios[0];
+  findings.push({ ...findings[0], id: "wrong-code", fault: "unknown", readings: ["a", "b"] });
+  assert.match(summary([report]), /disputable.*\n {2}wrong-code \(unknown\)/);
+});
+
+Deno.test("each driver shows its worst point, and a limit is not fragmentation", () => {
+  const points = [[2048, 16], [2048, 16], [256, 2048], [8, 8, "maxPerSetDescriptors"]];
+  const reports = points.map(([early, late, bound], i) => {
+    const report = example(NAMES[i], "checkerboard");
+    report.scenarios[0].pools[0].largestServed = [early, late]
+      .map((largest, call) => ({ call, type: "sampled_image", free: 2048, largest, bound }));
+    return report;
+  });
+  assert.ok(
+    unwrapped(summary(reports)).includes(
+      "2,048 sampled_image free, largest set served: 16 on radv and turnip; 256 on honeykrisp; " +
+        "8 (limited by maxPerSetDescriptors, not fragmentation) on lavapipe.",
+    ),
+  );
+});
