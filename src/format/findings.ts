@@ -25,7 +25,7 @@ export const FINDINGS = {
     severity: "error",
     fault: "driver",
     rule: "Every call was valid usage, to which a driver must answer with a result code.",
-    advice: `${REPORT_IT} If layers were active, rule them out first.`,
+    advice: `${REPORT_IT} If layers were active, first try without them.`,
   },
   "hang": {
     severity: "warning",
@@ -45,7 +45,7 @@ export const FINDINGS = {
     rule: "A failure within the pool's counts is fragmentation by definition, and fragmentation " +
       "must not fail a request when nothing was freed, or when all sets are equal " +
       "(VkDescriptorPoolCreateInfo).",
-    advice: `${REPORT_IT} Until it is fixed, answer any allocation error with a new pool.`,
+    advice: `${REPORT_IT} Until it is fixed, retry in a new pool after any allocation error.`,
   },
   "wrong-code": {
     severity: "warning",
@@ -119,8 +119,8 @@ export const FINDINGS = {
     severity: "warning",
     fault: "nobody",
     rule: `${MAY_FAIL} Growth is legal, and not portable.`,
-    advice: "Count sets yourself. An allocator that waits for an error before it recycles a " +
-      "pool leaks on this driver.",
+    advice: "An allocator that waits for an error before it recycles a pool will leak on this " +
+      "driver. Count sets yourself, and move to another pool at maxSets.",
   },
   "requested-growth": {
     severity: "info",
@@ -134,13 +134,14 @@ export const FINDINGS = {
     rule: "Once sets of different sizes have been in a pool and one was freed, fragmentation " +
       "may fail a request (VkDescriptorPoolCreateInfo).",
     advice:
-      "Give each shape of set its own pool, reset instead of freeing, or add a pool on any error.",
+      "Give each shape of set its own pool, reset instead of freeing, or retry in a new pool after any error.",
   },
   "out-of-memory": {
     severity: "warning",
     fault: "unknown",
     rule: "Any allocation may fail when host or device memory runs out.",
-    advice: "If memory was not really short, the driver may be using this code for a full pool.",
+    advice:
+      "Check whether memory was really short. If not, the driver may be using this code for a full pool.",
   },
   "undetermined": {
     severity: "info",
@@ -167,15 +168,16 @@ export const FINDINGS = {
     fault: "unknown",
     rule: "A reset returns resources to the pool, not to the system, and a driver or a layer may " +
       "cache what a destroyed pool held.",
-    advice: "Repeat the fill in new pools: a cache levels off, and a leak does not.",
+    advice:
+      "It may be a cache or a leak. To tell which, fill and destroy several pools in turn: a cache stops growing, and a leak does not.",
   },
   "pool-never-recycled": {
     severity: "warning",
     fault: "application",
     rule:
       "A request beyond maxSets may succeed, so an error may never come (vkAllocateDescriptorSets).",
-    advice: "Count sets, and move to another pool at maxSets: ring and per-frame do with " +
-      "countSets: true, and buckets always does.",
+    advice: "Count sets, and move to another pool at maxSets. In a scenario, give a ring or " +
+      "per-frame allocator countSets: true, or use buckets.",
   },
   "layout-too-large": {
     severity: "error",
@@ -187,7 +189,7 @@ export const FINDINGS = {
     severity: "warning",
     fault: "application",
     rule: "An allocator should answer any allocation error by trying another pool.",
-    advice: "Use larger pools, recover from every code, or use a strategy that adds pools.",
+    advice: "Use larger pools, retry after every error code, or use a strategy that adds pools.",
   },
 } satisfies Record<string, FindingKind>;
 

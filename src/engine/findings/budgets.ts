@@ -59,7 +59,7 @@ function overcommit(
     {
       severity: record.owner === "allocator" ? "info" : "warning",
       advice: capacity === 0
-        ? "See missing-type."
+        ? "Add the type to the pool, as the missing-type finding says."
         : record.owner === "allocator"
         ? "The allocator must recover from a refusal; `poolscope check` says whether it does."
         : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${

@@ -30,7 +30,7 @@ export function* creationFindings(record: PoolRecord): Generator<Finding> {
     yield makeFinding(
       "pool-creation-failed",
       `${subject(record)} could not be created in ${describeSite(site)}: ` +
-        `${codeName(code)}.${cause}${howOften(count)} Calls on it were left out.`,
+        `${codeName(code)}.${cause}${howOften(count)} The calls that use it were skipped.`,
       {
         fault: !fragmentation ? "unknown" : overLimit ? "application" : "nobody",
         ...fragmentation && { rule: FINDINGS["update-after-bind-limit"].rule },

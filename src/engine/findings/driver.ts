@@ -54,14 +54,14 @@ function brokenGuarantee(record: PoolRecord, incident: Occurrences, rules: SpecR
   const because = after.free
     ? "all its sets since creation or reset had the same counts"
     : "no set had been freed since creation or reset";
-  const context = after.failedBatch ? " A batch had failed before it." : "";
+  const context = after.failedBatch ? " An earlier call for several sets had failed." : "";
   // Under the early rule the code cannot tell real lack of memory from a fault.
   const mayBeMemory = rules.vulkan10Codes && isOutOfMemory(parseCode(first.code)!);
   return makeFinding(
     "broken-guarantee",
     `${subject(record)} refused ${describeSite(first)} for ${first.request} with ` +
-      `${first.code}, though the request was within budget and ${because}.${context}` +
-      howOften(count) +
+      `${first.code}.${howOften(count)} It should have succeeded: the request was within budget ` +
+      `and ${because}.${context}` +
       (mayBeMemory ? " On Vulkan 1.0 this code may also be a real lack of memory." : ""),
     {
       severity: mayBeMemory ? "warning" : "error",
@@ -80,9 +80,8 @@ function wrongAllocationCode(record: PoolRecord, { first, count }: Occurrences):
     `${subject(record)} was full at ${
       describeSite(first)
     }, and the driver returned ${first.code} ` +
-      `instead of VK_ERROR_OUT_OF_POOL_MEMORY.${noHoles} It had ${shortfall(first)}.${
-        howOften(count)
-      }`,
+      `instead of VK_ERROR_OUT_OF_POOL_MEMORY.${howOften(count)} The pool had ` +
+      `${shortfall(first)}.${noHoles}`,
     { first },
   );
 }
@@ -91,7 +90,7 @@ function codeAfterOvercommit(record: PoolRecord, incident: Occurrences): Finding
   const finding = wrongAllocationCode(record, incident);
   const readings = [
     "By one reading the code is wrong, because a lack of space must give VK_ERROR_OUT_OF_POOL_MEMORY.",
-    "By the other it is allowed, because nothing is promised for a pool that was let go over budget.",
+    "By the other it is allowed, because nothing is promised once a driver has let a pool go over budget.",
   ];
   return {
     ...finding,

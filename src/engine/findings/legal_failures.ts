@@ -19,7 +19,8 @@ export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {
       `${subject(record)} refused ${number(count)} of ` +
         `${plural(record.unguaranteed, "request")} that were within budget but not guaranteed, ` +
         `at ${lowest === highest ? lowest : `${lowest} to ${highest}`} occupancy. The first was ` +
-        `${describeSite(first)}, for ${first.request}, with ${first.code}.`,
+        `${describeSite(first)}, for ${first.request}, with ${first.code}. ` +
+        "That is allowed: frees among sets of different sizes can leave holes too small to use.",
       { first },
     );
   }
@@ -27,8 +28,9 @@ export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {
     const { first, count } = undetermined;
     yield makeFinding(
       "undetermined",
-      `${subject(record)} refused ${describeSite(first)} with ${first.code} while within ` +
-        `budget, after it had been over budget earlier.${howOften(count)}`,
+      `${subject(record)} refused ${describeSite(first)} with ${first.code}, though the ` +
+        `request was within budget.${howOften(count)} The pool had gone over budget earlier, ` +
+        "and after that nothing is promised.",
       { first },
     );
   }
@@ -36,8 +38,8 @@ export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {
     const { first, count } = outOfMemory;
     yield makeFinding(
       "out-of-memory",
-      `${subject(record)} refused ${describeSite(first)} with ${first.code}.` +
-        howOften(count),
+      `${subject(record)} refused ${describeSite(first)} with ${first.code}, which says ` +
+        `that memory ran out, not that the pool is full.${howOften(count)}`,
       { first },
     );
   }
