@@ -43,3 +43,8 @@ export function collect<Message>(folder: string, mailbox: Mailbox): Message | un
     throw error;
   }
 }
+
+/** What a worker prints when it has left a reply. */
+export function tokenOf(workerId: string): string {
+  return `<${workerId}>`;
+}

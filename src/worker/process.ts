@@ -1,7 +1,15 @@
 import { fileURLToPath } from "node:url";
 import { causeOf, DriverError } from "../support/errors.ts";
 import { commandFor, exitCodeText, type Launch } from "../support/launch.ts";
-import { collect, LIVE_BYTES, livePath, post, type Reply, RESIDENT_BYTES } from "./channel.ts";
+import {
+  collect,
+  LIVE_BYTES,
+  livePath,
+  post,
+  type Reply,
+  RESIDENT_BYTES,
+  tokenOf,
+} from "./channel.ts";
 import type { Jobs } from "./serve.ts";
 
 const POLL_MS = 10;
@@ -48,7 +56,9 @@ export type JobResult<Output> = { output: Output; failure?: undefined } | {
 /** A worker process. Once a job has died, so has the worker. */
 export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   readonly #folder = Deno.makeTempDirSync({ prefix: "poolscope-" });
-  readonly #token = `<${crypto.randomUUID()}>`;
+  readonly #id = crypto.randomUUID();
+  /** A dying Deno prints its arguments, so the token is not among them as it stands. */
+  readonly #token = tokenOf(this.#id);
   readonly #child: Deno.ChildProcess;
   readonly #stdin: WritableStreamDefaultWriter<Uint8Array>;
   readonly #listening: Promise<unknown>;
@@ -65,7 +75,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
       ...DENO_FLAGS,
       fileURLToPath(entry),
       this.#folder,
-      this.#token,
+      this.#id,
     ];
     try {
       this.#child = commandFor(launch, argv, {

@@ -1,7 +1,15 @@
 import { DriverError } from "../support/errors.ts";
 import { writeAll } from "../support/files.ts";
 import { exitNow, mapFile, prepareToCrash } from "../vulkan/host_process.ts";
-import { collect, LIVE_BYTES, livePath, post, type Reply, type Request } from "./channel.ts";
+import {
+  collect,
+  LIVE_BYTES,
+  livePath,
+  post,
+  type Reply,
+  type Request,
+  tokenOf,
+} from "./channel.ts";
 
 /** What a job can leave behind for its parent, in case it never returns. */
 export interface ParentLink {
@@ -14,7 +22,7 @@ export type Jobs = Record<string, (input: never, parent: ParentLink) => unknown>
 
 /** The main loop of a worker process: answers requests until the parent hangs up. */
 export function serve(jobs: Jobs): never {
-  const [folder, token] = Deno.args as [string, string];
+  const [folder, id] = Deno.args as [string, string];
   prepareToCrash();
   const parent: ParentLink = {
     cells: new Float64Array(mapFile(livePath(folder), LIVE_BYTES)),
@@ -33,7 +41,7 @@ export function serve(jobs: Jobs): never {
       };
     }
     post(folder, "reply", reply);
-    writeAll(Deno.stdout, token);
+    writeAll(Deno.stdout, tokenOf(id));
   }
   exitNow();
 }
