@@ -6,7 +6,7 @@ import { MAX_BATCH } from "../scenario/limits.ts";
 import { series } from "../support/words.ts";
 import { capabilitiesFor, MAINTENANCE_1, PORTABILITY_SUBSET } from "./capabilities.ts";
 import type { HostAllocator } from "./host_allocator.ts";
-import { CallFailed, createHandle, type Vk } from "./loader.ts";
+import { CallFailed, createHandle, loadVulkan, type Vk } from "./loader.ts";
 import type { PhysicalDevice } from "./physical_device.ts";
 import { Samplers } from "./samplers.ts";
 import { cStrings } from "./struct.ts";
@@ -31,17 +31,17 @@ export class Gpu {
     const missing = features.filter((feature) => !offered.includes(feature));
     if (missing.length > 0) throw new Unsupported(`the device lacks ${series(missing)}`);
 
-    this.vk = physical.vk;
+    this.vk = allocator ? loadVulkan({ callsBack: true }) : physical.vk;
     this.pAllocator = allocator?.pointer ?? null;
     try {
-      this.handle = createDevice(physical, features, this.pAllocator);
+      this.handle = createDevice(this, features);
     } catch (error) {
       if (!(error instanceof CallFailed) || features.length === 0) throw error;
       throw new Unsupported(`${error.message} when asked for ${series(features)}`, {
         cause: error,
       });
     }
-    this.samplers = new Samplers(physical, this.handle);
+    this.samplers = new Samplers(physical, this.vk, this.handle);
     this.rules = {
       maintenance1: physical.namesToEnable(MAINTENANCE_1) !== undefined,
       vulkan10Codes: !physical.isVulkan11,
@@ -57,11 +57,10 @@ export class Gpu {
 }
 
 function createDevice(
-  physical: PhysicalDevice,
+  { vk, physical, pAllocator }: Gpu,
   features: readonly Feature[],
-  pAllocator: Deno.PointerValue,
 ): Deno.PointerValue {
-  const { vk, handle } = physical;
+  const { handle } = physical;
   const capabilities = capabilitiesFor(features);
   const wanted = capabilities.flatMap(([{ extensions }]) => extensions);
   const extensions = [

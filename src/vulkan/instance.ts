@@ -18,12 +18,13 @@ export function extensionNames(
 
 /** A VkInstance. It lives as long as the worker process, so nothing destroys it. */
 export class Instance {
-  readonly vk: Vk = loadVulkan();
+  readonly vk: Vk;
   readonly apiVersion: number;
   readonly validation: ValidationLog | undefined;
   readonly #handle: Deno.PointerValue;
 
   constructor(validate: boolean) {
+    this.vk = loadVulkan({ callsBack: validate });
     const version = Uint32Array.of(C.VK_API_VERSION_1_0);
     this.vk.vkEnumerateInstanceVersion?.(version);
     this.apiVersion = Math.min(version[0]! & ~0xfff, C.VK_API_VERSION_1_3);

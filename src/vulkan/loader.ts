@@ -72,12 +72,17 @@ const HOW_TO_INSTALL: Partial<Record<typeof Deno.build.os, string>> = {
   darwin: "Install the Vulkan SDK, or MoltenVK and vulkan-loader from Homebrew",
 };
 
-export function loadVulkan(): Vk {
+/**
+ * With `callsBack`, the commands may call our JavaScript, as allocation callbacks and the validation
+ * layer do. V8 dies if that undoes the optimised code of a caller on its fast path, so such commands
+ * go through function pointers, which have none.
+ */
+export function loadVulkan({ callsBack = false } = {}): Vk {
   const names = loaderNames(Deno.build.os, Deno.env.get("VULKAN_SDK"));
   let cause: unknown;
   for (const name of names) {
     try {
-      return Deno.dlopen(name, SYMBOLS).symbols;
+      return callsBack ? throughPointers(name) : Deno.dlopen(name, SYMBOLS).symbols;
     } catch (error) {
       cause ??= error;
     }
@@ -85,6 +90,21 @@ export function loadVulkan(): Vk {
   const remedy = HOW_TO_INSTALL[Deno.build.os] ??
     "Install it (libvulkan1 on Debian and Ubuntu) and your GPU's Vulkan driver";
   throw new DriverError(`no Vulkan loader was found (${causeOf(cause)}). ${remedy}`, { cause });
+}
+
+function throughPointers(library: string): Vk {
+  const definitions: [string, Deno.ForeignFunction][] = Object.entries(SYMBOLS);
+  const addresses = Deno.dlopen(
+    library,
+    Object.fromEntries(
+      definitions.map(([name, { optional }]) => [name, { type: "pointer", optional } as const]),
+    ),
+  ).symbols;
+  return Object.fromEntries(definitions.map(([name, definition]) => {
+    const address = addresses[name] as Deno.PointerValue<Deno.ForeignFunction>;
+    const command = address && new Deno.UnsafeFnPointer(address, definition);
+    return [name, command && command.call.bind(command)];
+  })) as unknown as Vk;
 }
 
 /** Vulkan's count-then-fill idiom. Gives the items' memory and where each starts. */

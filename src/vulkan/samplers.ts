@@ -1,7 +1,7 @@
 import { Unsupported } from "../engine/device.ts";
 import { YCBCR_FORMATS, type YcbcrFormat } from "../scenario/vocabulary.ts";
 import * as C from "./constants.ts";
-import { createHandle } from "./loader.ts";
+import { createHandle, type Vk } from "./loader.ts";
 import type { PhysicalDevice } from "./physical_device.ts";
 import type { Block } from "./struct.ts";
 import * as S from "./structs.ts";
@@ -14,6 +14,7 @@ export class Samplers {
 
   constructor(
     private readonly physical: PhysicalDevice,
+    private readonly vk: Vk,
     private readonly device: Deno.PointerValue,
   ) {}
 
@@ -28,7 +29,7 @@ export class Samplers {
       );
       sampler = createHandle(
         "vkCreateSampler",
-        (out) => this.physical.vk.vkCreateSampler(this.device, info, null, out),
+        (out) => this.vk.vkCreateSampler(this.device, info, null, out),
       );
       this.#made.set(format, sampler);
     }
@@ -77,7 +78,7 @@ export class Samplers {
   }
 
   destroy(): void {
-    const { vk } = this.physical;
+    const { vk } = this;
     for (const sampler of this.#made.values()) vk.vkDestroySampler(this.device, sampler, null);
     for (const one of this.#conversions) {
       vk.vkDestroySamplerYcbcrConversion!(this.device, one, null);
