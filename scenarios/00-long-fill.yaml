@@ -1,4 +1,4 @@
-# First, because a crash later in the suite has to be repeated in a fresh process, and this one is slow.
+# First, because it is slow, and because a crash in a process that has run other scenarios must be repeated.
 name: long-fill
 description: Keep asking a tiny pool for more. A driver that grows must still answer when something runs out.
 layouts:

@@ -92,7 +92,7 @@ testOn(
   },
 );
 
-for (const signal of ["SIGABRT", "SIGSEGV", "SIGXFSZ"]) {
+for (const signal of ["SIGABRT", "SIGXFSZ"]) {
   testOn("swiftshader", `${signal} from outside is not the driver's`, async () => {
     // The driver waits in a call, so that the signal is sure to arrive inside one. Only the first process waits.
     const launch = await faultyLaunch("hang", 3);
@@ -177,3 +177,25 @@ testOn(
     assert.deepEqual([variableCount.verdict, variableCount.values.served], ["broken", 896]);
   },
 );
+
+testOn("swiftshader", "a SIGSEGV that is sent does not end a worker", async () => {
+  const launch = await faultyLaunch("hang", 3);
+  const script =
+    '(sleep 2; while sleep 0.2; do kill -SEGV $$ || exit; done) >/dev/null 2>&1 & exec "$@"';
+  const wrapper = ["sh", "-c", script, "sh", ...launch.wrapper];
+  const result = await runText({ ...launch, wrapper }, REFUSALS, { timeoutMs: 3500 });
+  assert.deepEqual([result.status, blamed(result)], ["timed-out", []]);
+});
+
+// V8 once died here, when a callback undid the optimised code that had made the Vulkan call.
+testOn("lavapipe-22", "callbacks survive a long, optimised run", async (driver) => {
+  const { status, callbackPass } = await runText(
+    await launchOf(driver),
+    `
+allocationCallbacks: true
+layouts: { l: { uniform_buffer: 1 } }
+allocators: { a: { strategy: ring, countSets: false, pool: { maxSets: 64, sizes: { uniform_buffer: 64 } } } }
+steps: [{ frames: { allocator: a, count: 400, sets: { l: 100 } } }]`,
+  );
+  assert.deepEqual([status, callbackPass], ["completed", "whole"]);
+});

@@ -3,6 +3,7 @@
 import { CallCounters } from "../engine/counters.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
+import { FAULT_SIGNALS } from "../vulkan/host_process.ts";
 import { withFairBlame } from "./blame.ts";
 import type { RunJob, RunOutput } from "./jobs.ts";
 import type { Limits } from "./process.ts";
@@ -14,6 +15,8 @@ export type RunResult = Omit<ScenarioResult, "file" | "hash">;
 
 export interface Attempt extends Required<Pick<RunOutput, "measurePoints" | "failedPools">> {
   result: RunResult;
+  /** It died in a way that no signal from outside can imitate. */
+  diedByOwnFault: boolean;
   /** Takes back the accusations that the circumstances of this run could explain. */
   judge(findings: Finding[]): Finding[];
 }
@@ -56,6 +59,7 @@ export async function attempt(worker: SharedWorker, job: RunJob, limits: Limits)
   };
   return {
     result,
+    diedByOwnFault: Deno.build.os === "linux" && (answer.failure?.how ?? "") in FAULT_SIGNALS,
     judge,
     measurePoints: output?.measurePoints ?? [],
     failedPools: output?.failedPools ?? [],

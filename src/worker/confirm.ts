@@ -8,7 +8,7 @@ import type { SharedWorker } from "./shared_worker.ts";
 
 /**
  * Runs a scenario until its result can be trusted. One that would accuse the driver counts only when
- * it comes from a fresh process, so that one scenario's damage is never blamed on the next. A crash
+ * it comes from a fresh process, so that one scenario's damage is never blamed on the next. An abort
  * must also happen twice at the same place, which a signal from outside does not.
  */
 export async function confirmedAttempt(
@@ -22,13 +22,13 @@ export async function confirmedAttempt(
   }
   const wasShared = worker.isUsed;
   const first = await attempt(worker, job, limitsLeft());
-  if (!isBlamedForCrash(first.result) && !(wasShared && mayComeFromEarlierRun(first.result))) {
+  if (!needsRepeat(first) && !(wasShared && mayComeFromEarlierRun(first.result))) {
     return first;
   }
 
   let [earlier, last] = [first, await again()];
   const isUnrepeated = (): boolean =>
-    isBlamedForCrash(last.result) && !isSameCrash(earlier.result, last.result);
+    needsRepeat(last) && !isSameCrash(earlier.result, last.result);
   if (wasShared && isUnrepeated()) [earlier, last] = [last, await again()];
 
   const { status, findings } = last.result;
@@ -43,6 +43,10 @@ export async function confirmedAttempt(
   }
   if (earlier.result.status !== "crashed" || status === "crashed") return last;
   return withFindings(last, [unrepeatedCrash(earlier.result), ...findings]);
+}
+
+function needsRepeat({ result, diedByOwnFault }: Attempt): boolean {
+  return isBlamedForCrash(result) && !diedByOwnFault;
 }
 
 function withFindings(attempt: Attempt, findings: Finding[]): Attempt {

@@ -20,8 +20,7 @@ const COMMANDS: Record<CallKind, string> = {
 };
 
 /** How a process ends by its own bad access or abort. The numbers are Windows' codes for the same. */
-const OWN_FAULT =
-  /^SIG(SEGV|BUS|ILL|FPE|ABRT|TRAP)$|^exit code (3|0xc0000(005|01d|094|0fd|374|409)|0x80000003)$/;
+const OWN_FAULT = /^SIG(SEGV|BUS|ILL|FPE|ABRT)$|^exit code (3|0xc0000(005|01d|094|0fd|374|409))$/;
 
 /** No pool call should take this long; one that took less may only have been slow. */
 export const HANG_MS = 2000;
