@@ -37,13 +37,16 @@ export function fillSteps(rounds: number): string {
   return `{ repeat: { times: ${rounds}, steps: [{ allocate: { pool: main, layout: one, count: 1000 } }, { reset: main }] } }`;
 }
 
-/** Wall-clock milliseconds, as the parent sees them, with everything that `run` does switched on. */
+/** Wall-clock milliseconds of the measured run, as the parent sees them, with ledger, statistics and checkpoints. */
 export async function timeRun(
   runner: ScenarioRunner,
   scenario: Scenario,
 ): Promise<{ ms: number; verdict: RunResult }> {
   const start = performance.now();
-  const verdict = await runner.run(scenario, 0, { timeoutMs: 300_000, memoryBytes: 2 ** 32 });
+  const { result: verdict } = await runner.measure(scenario, 0, {
+    timeoutMs: 300_000,
+    memoryBytes: 2 ** 32,
+  });
   if (verdict.status !== "completed") throw new Error(verdict.reason);
   return { ms: performance.now() - start, verdict };
 }

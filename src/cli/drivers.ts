@@ -3,7 +3,7 @@
 import { resolve } from "node:path";
 import type { DeviceInfo } from "../format/report.ts";
 import { LAB_DRIVERS, type LabDriver } from "../lab/catalog.ts";
-import type { InstallOptions } from "../lab/install.ts";
+import { installed, type InstallOptions } from "../lab/install.ts";
 import { launchLab } from "../lab/launch.ts";
 import { causeOf, DriverError, InputError } from "../support/errors.ts";
 import { readText } from "../support/files.ts";
@@ -77,6 +77,12 @@ export class Drivers {
   /** Whether a driver that the user asked for has failed. */
   get hasFailed(): boolean {
     return this.failures > 0 && !this.#isAutomatic;
+  }
+
+  /** Whether `sources` is already settled, and would fetch nothing. */
+  get needsNoSetUp(): boolean {
+    return !this.#isAutomatic && !this.#install.validate &&
+      this.#lab.every(({ bundle }) => installed(bundle));
   }
 
   /** With --lab-if-needed: the machine's GPU; else the lab; else, where the lab cannot be had, a software device. */

@@ -104,6 +104,7 @@ export interface PrepareOptions {
   timeoutMs: number;
   seed?: number;
   gpus?: readonly GpuFile[];
+  signal?: AbortSignal;
 }
 
 export async function prepareRun(file: string, options: PrepareOptions): Promise<RunInput> {
@@ -128,12 +129,16 @@ export async function prepareRun(file: string, options: PrepareOptions): Promise
 /** A capture must be read whole before a device is made, because only then are its features known. */
 async function prepareCapture(
   file: string,
-  { timeoutMs, gpus }: PrepareOptions,
+  { timeoutMs, gpus, signal }: PrepareOptions,
 ): Promise<RunInput> {
   const started = performance.now();
   const hash = hashOfFile(file);
   try {
-    const { scenario, checked } = await checkCapture(file, { gpus, deadline: started + timeoutMs });
+    const { scenario, checked } = await checkCapture(file, {
+      gpus,
+      signal,
+      deadline: started + timeoutMs,
+    });
     return {
       file,
       hash,

@@ -6,30 +6,38 @@ import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts"
 import type { ScenarioResult } from "../format/result.ts";
 import { profileOf } from "../report/profile/questions.ts";
 import { TOOL } from "../support/version.ts";
-import { ScenarioRunner } from "../worker/runner.ts";
+import type { RunResult } from "../worker/attempt.ts";
 import { progress } from "./console.ts";
 import type { Drivers, Source } from "./drivers.ts";
 import type { RunInput } from "./inputs.ts";
 import { Interrupted } from "./interrupt.ts";
+import type { Runners } from "./runners.ts";
+import { type DeviceRun, runScenarios } from "./schedule.ts";
 
 export interface Plan {
   scenarios: RunInput[];
   timeoutSeconds: number;
   memoryLimitBytes: number;
-  validate: boolean;
   sideBySide: boolean;
+  /** How many workers one device may have at once. */
+  workers: number;
 }
 
 /** After an interrupt or a driver's failure, the reports hold what had finished. */
-export async function measure(source: Source, drivers: Drivers, plan: Plan): Promise<Report[]> {
-  const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide } = plan;
+export async function measure(
+  source: Source,
+  drivers: Drivers,
+  runners: Runners,
+  plan: Plan,
+): Promise<Report[]> {
+  const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide, workers } = plan;
   const limits = {
     timeoutMs: timeoutSeconds * 1000,
     memoryBytes: memoryLimitBytes,
     signal: drivers.signal,
   };
   const reports: Report[] = [];
-  await using runner = new ScenarioRunner(source.launch, plan.validate);
+  await using runner = runners.take(source);
   try {
     const survey = await drivers.attempt(
       source.lab?.name,
@@ -37,28 +45,22 @@ export async function measure(source: Source, drivers: Drivers, plan: Plan): Pro
     );
     for (const device of survey?.devices ?? []) {
       const name = device.lab?.name ?? device.name;
-      const results: ScenarioResult[] = [];
+      const finished: (RunResult | undefined)[] = [];
+      const run: DeviceRun = {
+        device,
+        inputs: scenarios,
+        limits,
+        workers,
+        newRunner: () => runners.take(source),
+        onStart: ({ scenario }, started) =>
+          progress(`${name}: ${scenario.name} (${started} of ${scenarios.length})`),
+      };
       try {
-        await drivers.attempt(name, async () => {
-          for (const { scenario, file, hash, source, advice, spentMs } of scenarios) {
-            progress(`${name}: ${scenario.name} (${results.length + 1} of ${scenarios.length})`);
-            const result = await runner.run(
-              scenario,
-              device.index,
-              { ...limits, spentMs },
-              advice,
-            );
-            results.push({
-              ...result,
-              advice: advice?.pools,
-              allocatorAdvice: advice?.allocators,
-              file: basename(file),
-              hash,
-              source,
-            });
-          }
-        });
+        await drivers.attempt(name, () => runScenarios(runner, run, finished));
       } finally {
+        const results = scenarios.flatMap((input, index) =>
+          finished[index] ? [withInput(finished[index], input)] : []
+        );
         const interrupted = results.length < scenarios.length;
         reports.push({
           format: REPORT_FORMAT,
@@ -83,6 +85,17 @@ export async function measure(source: Source, drivers: Drivers, plan: Plan): Pro
     if (!(error instanceof Interrupted)) throw error;
   }
   return reports.filter(({ scenarios }) => scenarios.length > 0);
+}
+
+function withInput(result: RunResult, { advice, file, hash, source }: RunInput): ScenarioResult {
+  return {
+    ...result,
+    advice: advice?.pools,
+    allocatorAdvice: advice?.allocators,
+    file: basename(file),
+    hash,
+    source,
+  };
 }
 
 /** Enough to tell whether timings may be compared, and nothing that identifies anyone. */

@@ -1,63 +1,19 @@
-import type { FindingId } from "../format/findings.ts";
-import type { Report } from "../format/report.ts";
-import { compare } from "../report/compare/comparison.ts";
-import { BUILT_IN_SUITE } from "../scenario/load.ts";
-import { Turns } from "../support/turns.ts";
+// This file imports little, so that a worker can be starting while the rest is loaded.
+
 import type { Args } from "./args.ts";
-import { note } from "./console.ts";
 import { Drivers } from "./drivers.ts";
-import { failOnOption, hitsFailOn } from "./fail_on.ts";
-import { gpuOption } from "./gpu_option.ts";
-import { inputFiles, prepareRun, type RunInput } from "./inputs.ts";
-import { INTERRUPTED_CODE, interruptSignal } from "./interrupt.ts";
-import { measure, type Plan } from "./measure.ts";
-import { OutFolder } from "./out_folder.ts";
-import { present } from "./present.ts";
-import { withReference } from "./reference.ts";
-import { jobsOption, limitOptions } from "./run_options.ts";
+import { interruptSignal } from "./interrupt.ts";
+import { jobsOption } from "./run_options.ts";
+import { Runners } from "./runners.ts";
 
 export async function main(args: Args): Promise<number> {
-  const failOn = failOnOption(args);
-  const jobs = jobsOption(args);
-  const plan = await planOf(args);
   const drivers = new Drivers(args, interruptSignal());
-  using out = new OutFolder(args.text("out"), "run");
-
-  const sources = await drivers.sourcesToRunOn();
-  const sideBySide = Math.min(jobs, sources.length) > 1;
-  const turns = new Turns(jobs);
-  const measuring = sources.map((source) =>
-    turns.take(() => measure(source, drivers, { ...plan, sideBySide }))
-  );
-  const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
-
-  for (const report of reports) out.writeReport(report);
-  if (reports.length > 0) {
-    present(compare(withReference(args, reports)), out, { verbose: args.has("verbose") });
+  await using runners = new Runners(args.has("validate"));
+  // A download would have to wait until the scenarios are known to be good.
+  const sources = drivers.needsNoSetUp ? await drivers.sources() : undefined;
+  for (const source of sources?.slice(0, jobsOption(args)) ?? []) {
+    runners.startEarly(source, drivers.signal);
   }
-  if (drivers.signal.aborted) {
-    note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
-    return INTERRUPTED_CODE;
-  }
-  const failed = hasFailed(reports, failOn);
-  if (reports.length === 0 || drivers.hasFailed) return 3;
-  return failed ? 1 : 0;
-}
-
-async function planOf(args: Args): Promise<Omit<Plan, "sideBySide">> {
-  const seed = args.integer("seed", 0);
-  const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
-  const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
-  const options = { timeoutMs: timeoutSeconds * 1000, seed, gpus: gpuOption(args) };
-  const scenarios: RunInput[] = [];
-  for (const file of inputFiles(paths)) {
-    scenarios.push(await prepareRun(file, options));
-  }
-  return { scenarios, timeoutSeconds, memoryLimitBytes, validate: args.has("validate") };
-}
-
-function hasFailed(reports: Report[], failOn: FindingId[]): boolean {
-  const results = reports.flatMap(({ scenarios }) => scenarios);
-  return hitsFailOn(failOn, results.flatMap(({ findings }) => findings)) ||
-    results.some(({ expectations }) => expectations.failed.length > 0);
+  const { runAndReport } = await import("./run_and_report.ts");
+  return await runAndReport(args, drivers, runners, sources);
 }

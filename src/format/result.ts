@@ -235,6 +235,9 @@ export const scenarioResultSchema = z.object({
   layers: z.array(z.string()),
   validation: z.object({ errors: count, messages: z.array(z.string()) }).optional(),
   ...measured.shape,
+  sideBySide: z.boolean().optional().describe(
+    "Other scenarios ran at the same time, so its timings are rough.",
+  ),
   callbackPass: z.enum(["whole", "first-calls", "not-called", "failed"]).optional()
     .describe("How much of the scenario was examined for driver leaks and overruns."),
   advice: z.array(poolAdvice).optional().describe("What `check` says of pools that need care."),

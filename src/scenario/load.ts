@@ -21,12 +21,16 @@ export interface LoadedScenario {
   source?: string;
 }
 
+export function isBuiltIn(file: string): boolean {
+  return dirname(resolve(file)) === BUILT_IN_SUITE;
+}
+
 export function loadScenario(file: string): LoadedScenario {
   const text = readText(file, isJsonFile(file) ? MAX_JSON_BYTES : MAX_YAML_BYTES);
   const scenario = parseScenario(file, text);
   // Reports go public, and a user's comments may name people or paths. So a file is quoted only if
   // it is ours, or if the profile rests on it.
-  const quoted = dirname(resolve(file)) === BUILT_IN_SUITE ||
+  const quoted = isBuiltIn(file) ||
     scenario.pools.some(({ probe }) => probe);
   const source = quoted && text.length <= MAX_QUOTED_LENGTH ? text : undefined;
   return { file, scenario, hash: hashOf(scenario), source };

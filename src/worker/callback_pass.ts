@@ -6,64 +6,60 @@ import { ScenarioRun } from "../engine/run.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
-import { usesCallbacks } from "../scenario/walk.ts";
-import type { Gpu } from "../vulkan/gpu.ts";
-import type { Session } from "../vulkan/session.ts";
 import { TrackedDevice } from "../vulkan/tracked_device.ts";
-import { execute } from "./execute.ts";
-
-/** Each set costs a guarded block, so a long scenario is followed only this far unless it asks for more. */
-const MAX_TRACKED_SETS = 20_000;
+import { execute, type ReplayTarget } from "./execute.ts";
 
 export interface CallbackPass {
   findings: Finding[];
   examined: NonNullable<ScenarioResult["callbackPass"]>;
 }
 
-export function callbackPass(
-  session: Session,
-  index: number,
-  scenario: Scenario,
-  counters: CallCounters,
-): CallbackPass {
-  const pass = track(session, index, scenario, counters);
-  const twin = hostOnlyTwin(scenario);
-  if (twin === undefined || pass.findings.some(({ id }) => id === "overrun")) return pass;
-  const overruns = track(session, index, twin, counters).findings.filter(({ id }) =>
-    id === "overrun"
-  );
+/** Follows the scenario until it has asked for `maxSets` sets in all. */
+export function callbackPass(target: ReplayTarget, maxSets: number): CallbackPass {
+  const isOverrun = ({ id }: Finding): boolean => id === "overrun";
+  const pass = track(target, maxSets);
+  const twin = hostOnlyTwin(target.scenario);
+  if (twin === undefined || pass.findings.some(isOverrun)) return pass;
+  const overruns = track({ ...target, scenario: twin }, maxSets).findings.filter(isOverrun);
   return { ...pass, findings: [...pass.findings, ...overruns.map(seenInHostOnlyPool)] };
 }
 
 function track(
-  session: Session,
-  index: number,
-  scenario: Scenario,
-  counters: CallCounters,
+  { session, index, scenario, counters }: ReplayTarget,
+  maxSets: number,
 ): CallbackPass {
-  let examined: CallbackPass["examined"] = "whole";
-  let gpu: Gpu;
-  let device: TrackedDevice;
   try {
-    gpu = session.gpu(index, requiredFeatures(scenario), { callbacks: true });
-    using tracked = device = new TrackedDevice(
-      gpu,
-      usesCallbacks(scenario) ? Infinity : MAX_TRACKED_SETS,
-    );
-    const run = new ScenarioRun(scenario, tracked, { counters });
-    tracked.site = run.caller.site;
-    execute(run);
+    const gpu = session.gpu(index, requiredFeatures(scenario), { callbacks: true });
+    const device = new TrackedDevice(gpu, maxSets);
+    const examined = runOn(device, scenario, counters);
+    // What the driver keeps for the device, such as a cache, is no leak.
+    if (device.held().length > 0) session.destroy(gpu);
+    return {
+      findings: device.findings(),
+      examined: gpu.allocator!.wasCalled ? examined : "not-called",
+    };
   } catch (error) {
     if (error instanceof Unsupported) return { findings: [], examined: "failed" };
-    if (!(error instanceof ProfilerLimitExceeded)) throw error;
-    examined = "first-calls";
+    throw error;
   }
-  // What the driver keeps for the device, such as a cache, is no leak.
-  if (device!.held().length > 0) session.destroy(gpu!);
-  return {
-    findings: device!.findings(),
-    examined: gpu!.allocator!.wasCalled ? examined : "not-called",
-  };
+}
+
+function runOn(
+  device: TrackedDevice,
+  scenario: Scenario,
+  counters: CallCounters,
+): "whole" | "first-calls" {
+  using _ = device;
+  counters.clear();
+  const run = new ScenarioRun(scenario, device, { counters });
+  device.site = run.caller.site;
+  try {
+    execute(run);
+    return "whole";
+  } catch (error) {
+    if (error instanceof ProfilerLimitExceeded) return "first-calls";
+    throw error;
+  }
 }
 
 /**

@@ -1,6 +1,17 @@
 import { readCapture } from "../capture/read.ts";
 import { CaptureReplay } from "../engine/capture_replay.ts";
+import type { CallCounters } from "../engine/counters.ts";
 import type { ScenarioRun } from "../engine/run.ts";
+import type { Scenario } from "../scenario/types.ts";
+import type { Session } from "../vulkan/session.ts";
+
+/** A scenario, and the device on which a pass runs it again. */
+export interface ReplayTarget {
+  session: Session;
+  index: number;
+  scenario: Scenario;
+  counters: CallCounters;
+}
 
 /** Makes a scenario's calls, whether they are its steps or are read from a capture. */
 export function execute(run: ScenarioRun): void {

@@ -18,7 +18,7 @@ import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import type { Conditions } from "./blame.ts";
 import { type CallbackPass, callbackPass } from "./callback_pass.ts";
 import { RESIDENT_BYTES } from "./channel.ts";
-import { execute } from "./execute.ts";
+import { execute, type ReplayTarget } from "./execute.ts";
 import { largestServedAt } from "./largest_set.ts";
 import type { ParentLink } from "./serve.ts";
 
@@ -135,42 +135,39 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   return output();
 }
 
-function trackMemory(
+function replayTarget(
   { scenario, device, validate }: ScenarioJob,
   { cells }: ParentLink,
-): CallbackPass {
-  return callbackPass(session ??= new Session(validate), device, scenario, new CallCounters(cells));
+): ReplayTarget {
+  session ??= new Session(validate);
+  return { session, index: device, scenario, counters: new CallCounters(cells) };
+}
+
+function trackMemory(job: ScenarioJob & { maxSets: number }, parent: ParentLink): CallbackPass {
+  return callbackPass(replayTarget(job, parent), job.maxSets);
 }
 
 function probe(
-  { scenario, device: index, validate, items }: ScenarioJob & { items: MeasurePoint[] },
+  job: ScenarioJob & { items: MeasurePoint[] },
   parent: ParentLink,
 ): (LargestServed | undefined)[] {
-  const target = {
-    session: session ??= new Session(validate),
-    index,
-    scenario,
-    counters: new CallCounters(parent.cells),
-  };
+  const target = replayTarget(job, parent);
+  const { session, index, scenario } = target;
   // A driver may give a pool the larger buffer that an earlier scenario left in the device's cache.
   session.destroy(
     session.gpu(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) }),
   );
-  return eachSaved(items, parent, (point) => largestServedAt(point, target));
+  return eachSaved(job.items, parent, (point) => largestServedAt(point, target));
 }
 
 function poolCosts(
-  { scenario, device, validate, items }: ScenarioJob & { items: PoolSpec[] },
+  job: ScenarioJob & { items: PoolSpec[] },
   parent: ParentLink,
 ): (Memory | undefined)[] {
-  return eachSaved(items, parent, (spec) => {
+  const { session, index, scenario } = replayTarget(job, parent);
+  return eachSaved(job.items, parent, (spec) => {
     try {
-      return poolCost(
-        (session ??= new Session(validate)).gpu(device, requiredFeatures(scenario), {
-          callbacks: true,
-        }),
-        spec,
-      );
+      return poolCost(session.gpu(index, requiredFeatures(scenario), { callbacks: true }), spec);
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
     }

@@ -1,7 +1,6 @@
 // Finds the largest set that a pool would serve at a `measure` step. Some drivers are changed even by
 // a refusal, so every size is tried on a replay of its own.
 
-import type { CallCounters } from "../engine/counters.ts";
 import { Unsupported } from "../engine/device.ts";
 import type { MeasurePoint } from "../engine/measure_points.ts";
 import { ScenarioRun } from "../engine/run.ts";
@@ -13,7 +12,7 @@ import type { Layout, Scenario } from "../scenario/types.ts";
 import { type DescriptorType, MUTABLE_TYPES, unitOf } from "../scenario/vocabulary.ts";
 import { largestPassing } from "../support/bisect.ts";
 import { Layouts } from "../vulkan/layouts.ts";
-import type { Session } from "../vulkan/session.ts";
+import type { ReplayTarget } from "./execute.ts";
 
 /** Only the largest set that a layout may have is bounded by these; the other limits are a pipeline's. */
 const LIMIT_OF: Partial<Record<DescriptorType, string>> = {
@@ -31,13 +30,6 @@ class Probed extends Error {
 
 /** The replay did not reach the state of the run, or memory ran out, so the probe says nothing. */
 class NoAnswer extends Error {}
-
-export interface ReplayTarget {
-  session: Session;
-  index: number;
-  scenario: Scenario;
-  counters: CallCounters;
-}
 
 /** Gives nothing where the point cannot be measured. */
 export function largestServedAt(

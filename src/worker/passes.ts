@@ -1,11 +1,17 @@
 import type { MeasurePoint } from "../engine/measure_points.ts";
+import { byImportance } from "../format/findings.ts";
 import type { Memory, PoolResult } from "../format/result.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import { byName } from "../scenario/walk.ts";
+import { byName, usesCallbacks } from "../scenario/walk.ts";
+import type { Attempt, RunResult } from "./attempt.ts";
 import type { CallbackPass } from "./callback_pass.ts";
 import type { ScenarioJob } from "./jobs.ts";
 import type { JobResult, Limits } from "./process.ts";
 import type { SharedWorker } from "./shared_worker.ts";
+
+/** Each tracked set costs a guarded block. Leaks hide on error paths, so a run with refusals is followed further. */
+const TRACKED_SETS = 1024;
+const TRACKED_SETS_WITH_REFUSALS = 20_000;
 
 /** After so many, the rest of a pass is given up. */
 const MAX_DEATHS = 3;
@@ -18,14 +24,35 @@ export class Passes {
     private readonly limitsLeft: () => Limits,
   ) {}
 
-  async trackMemory(): Promise<CallbackPass> {
+  /** The result of the measured run, with what the passes add to it. */
+  async complete(
+    { result, judge, measurePoints, failedPools }: Attempt,
+    neededPools: PoolSpec[],
+  ): Promise<RunResult> {
+    const hasEnded = result.status === "completed" || result.status === "crashed";
+    const isReplayable = hasEnded && !result.findings.some(({ id }) => id === "lab-limit");
+    const probed = await this.#withLargestServed(result.pools, measurePoints, isReplayable);
+    const pools = await this.#withCosts(probed, neededPools);
+    if (result.callbackPass || !isReplayable) return { ...result, pools };
+
+    const { findings, examined } = await this.trackMemory(failedPools.length > 0);
+    const all = [...result.findings, ...judge(findings)].sort(byImportance);
+    return { ...result, pools, findings: all, callbackPass: examined };
+  }
+
+  async trackMemory(hasRefusals: boolean): Promise<CallbackPass> {
+    const maxSets = usesCallbacks(this.job.scenario)
+      ? Infinity
+      : hasRefusals
+      ? TRACKED_SETS_WITH_REFUSALS
+      : TRACKED_SETS;
     const answer = this.#hasTime
-      ? await this.worker.ask("trackMemory", this.job, this.limitsLeft())
+      ? await this.worker.ask("trackMemory", { ...this.job, maxSets }, this.limitsLeft())
       : undefined;
     return answer && !answer.failure ? answer.output : { findings: [], examined: "failed" };
   }
 
-  async withLargestServed(
+  async #withLargestServed(
     pools: PoolResult[],
     points: MeasurePoint[],
     canProbe: boolean,
@@ -44,7 +71,7 @@ export class Passes {
     });
   }
 
-  async withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
+  async #withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
     const { scenario } = this.job;
     const declared = byName([...scenario.pools, ...scenario.allocators.map(({ pool }) => pool)]);
     const specs = [...pools.flatMap(({ name }) => declared.get(name) ?? []), ...needed];

@@ -1,4 +1,3 @@
-import { byImportance } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { walkSteps } from "../scenario/walk.ts";
@@ -20,16 +19,28 @@ export interface Foreknown {
   neededPools?: PoolSpec[];
 }
 
+/** A scenario that has had its measured run. */
+export interface MeasuredRun {
+  result: RunResult;
+  /** Makes the other passes, and gives the whole result. A measured run after them needs a new process. */
+  finish(): Promise<RunResult>;
+}
+
 /** Runs scenarios on the devices of one launch: the measured run, and then the passes that would disturb it. */
 export class ScenarioRunner implements AsyncDisposable {
   readonly #worker: SharedWorker;
+  #survey: Promise<DeviceList> | undefined;
 
   constructor(readonly launch: Launch, readonly validate = false) {
     this.#worker = new SharedWorker(launch);
   }
 
   /** Lists the devices. There is at least one. */
-  async survey(signal?: AbortSignal): Promise<DeviceList> {
+  survey(signal?: AbortSignal): Promise<DeviceList> {
+    return this.#survey ??= this.#listDevices(signal);
+  }
+
+  async #listDevices(signal?: AbortSignal): Promise<DeviceList> {
     const input = { validate: this.validate };
     const answer = await this.#worker.ask("survey", input, { ...SURVEY_LIMITS, signal });
     if (answer.failure) {
@@ -48,27 +59,34 @@ export class ScenarioRunner implements AsyncDisposable {
     limits: Limits,
     foreknown: Foreknown = {},
   ): Promise<RunResult> {
+    return await (await this.measure(scenario, device, limits, foreknown)).finish();
+  }
+
+  async measure(
+    scenario: Scenario,
+    device: number,
+    limits: Limits,
+    foreknown: Foreknown = {},
+  ): Promise<MeasuredRun> {
     const job = { scenario, device, validate: this.validate };
     const limitsLeft = countdown(limits);
-    const passes = new Passes(this.#worker, job, limitsLeft);
-    const early = expectsCallbackFindings(scenario) ? await passes.trackMemory() : undefined;
-    if (early) await this.#worker.discard();
+    const early = expectsCallbackFindings(scenario)
+      ? await new Passes(this.#worker, job, limitsLeft).trackMemory(true)
+      : undefined;
+    if (this.#worker.hasRunPasses) await this.#worker.discard();
 
     const known = [...foreknown.findings ?? [], ...early?.findings ?? []];
-    const { result, judge, measurePoints } = await confirmedAttempt(
-      this.#worker,
-      { ...job, known },
-      limitsLeft,
-    );
-    const hasEnded = result.status === "completed" || result.status === "crashed";
-    const isReplayable = hasEnded && !result.findings.some(({ id }) => id === "lab-limit");
-    const probed = await passes.withLargestServed(result.pools, measurePoints, isReplayable);
-    const pools = await passes.withCosts(probed, foreknown.neededPools ?? []);
-    if (early || !isReplayable) return { ...result, pools, callbackPass: early?.examined };
-
-    const { findings, examined } = await passes.trackMemory();
-    const all = [...result.findings, ...judge(findings)].sort(byImportance);
-    return { ...result, pools, findings: all, callbackPass: examined };
+    const measured = await confirmedAttempt(this.#worker, { ...job, known }, limitsLeft);
+    const left = limitsLeft();
+    const result = { ...measured.result, callbackPass: early?.examined };
+    return {
+      result,
+      finish: () =>
+        new Passes(this.#worker, job, countdown(left)).complete(
+          { ...measured, result },
+          foreknown.neededPools ?? [],
+        ),
+    };
   }
 
   /**
@@ -80,8 +98,10 @@ export class ScenarioRunner implements AsyncDisposable {
     return await attempt(worker, { scenario, device, validate: this.validate, known: [] }, limits);
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.#worker.discard();
+  async [Symbol.asyncDispose](): Promise<void> {
+    // A survey that was started early may never have been waited for.
+    await this.#survey?.catch(() => {});
+    await this.#worker.discard();
   }
 }
 

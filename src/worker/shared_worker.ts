@@ -10,6 +10,8 @@ type Jobs = typeof jobs;
 export class SharedWorker implements AsyncDisposable {
   /** Whether the present process has made pool calls. */
   isUsed = false;
+  /** Whether it has made them on another kind of device, after which V8's code for them is slower. */
+  hasRunPasses = false;
   #process: WorkerProcess<Jobs> | undefined;
 
   constructor(private readonly launch: Launch) {}
@@ -20,6 +22,7 @@ export class SharedWorker implements AsyncDisposable {
     limits: Limits,
   ): Promise<JobResult<ReturnType<Jobs[Job]>>> {
     this.isUsed ||= job !== "survey";
+    this.hasRunPasses ||= job !== "survey" && job !== "run";
     const answer = await (this.#process ??= new WorkerProcess(ENTRY, this.launch)).ask(
       job,
       input,
@@ -32,7 +35,7 @@ export class SharedWorker implements AsyncDisposable {
   /** Makes the next job start a fresh process. */
   async discard(): Promise<void> {
     const process = this.#process;
-    [this.#process, this.isUsed] = [undefined, false];
+    [this.#process, this.isUsed, this.hasRunPasses] = [undefined, false, false];
     await process?.[Symbol.asyncDispose]();
   }
 

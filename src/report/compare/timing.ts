@@ -38,13 +38,15 @@ function changesIn({ name, cells }: Row, columns: readonly Column[]): TimingComp
   // A layer's cost would pass for the driver's.
   if (new Set(cells.flatMap(({ result }) => result?.layers.join() ?? [])).size > 1) return [];
   const timed = cells.flatMap(({ result }, column) =>
-    result?.status !== "completed" ? [] : result.timing.calls
-      .filter(({ cold, samples }) => !cold && samples >= MIN_SAMPLES)
-      .map((latency) => ({
-        ...latency,
-        label: columns[column]!.label,
-        timerNs: result.timing.timerNs,
-      }))
+    result?.status !== "completed" || result.sideBySide || columns[column]!.report.shipped
+      ? []
+      : result.timing.calls
+        .filter(({ cold, samples }) => !cold && samples >= MIN_SAMPLES)
+        .map((latency) => ({
+          ...latency,
+          label: columns[column]!.label,
+          timerNs: result.timing.timerNs,
+        }))
   );
   return [...Map.groupBy(timed, ({ call }) => call)].flatMap(([call, same]) => {
     const sorted = same.toSorted((a, b) => a.medianNs - b.medianNs);

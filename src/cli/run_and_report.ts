@@ -1,0 +1,71 @@
+import type { FindingId } from "../format/findings.ts";
+import type { Report } from "../format/report.ts";
+import { compare } from "../report/compare/comparison.ts";
+import { BUILT_IN_SUITE } from "../scenario/load.ts";
+import { Turns } from "../support/turns.ts";
+import type { Args } from "./args.ts";
+import { note } from "./console.ts";
+import type { Drivers, Source } from "./drivers.ts";
+import { failOnOption, hitsFailOn } from "./fail_on.ts";
+import { gpuOption } from "./gpu_option.ts";
+import { inputFiles, prepareRun, type RunInput } from "./inputs.ts";
+import { INTERRUPTED_CODE } from "./interrupt.ts";
+import { measure, type Plan } from "./measure.ts";
+import { OutFolder } from "./out_folder.ts";
+import { present } from "./present.ts";
+import { withReference } from "./reference.ts";
+import { jobsOption, limitOptions } from "./run_options.ts";
+import type { Runners } from "./runners.ts";
+
+/** The `run` command, once its workers are on their way. */
+export async function runAndReport(
+  args: Args,
+  drivers: Drivers,
+  runners: Runners,
+  settled: Source[] | undefined,
+): Promise<number> {
+  const failOn = failOnOption(args);
+  const jobs = jobsOption(args);
+  const plan = await planOf(args, drivers.signal);
+  using out = new OutFolder(args.text("out"), "run");
+
+  const sources = settled ?? await drivers.sourcesToRunOn();
+  const sideBySide = Math.min(jobs, sources.length) > 1;
+  const workers = Math.max(1, Math.floor(jobs / sources.length));
+  const turns = new Turns(jobs);
+  const measuring = sources.map((source) =>
+    turns.take(() => measure(source, drivers, runners, { ...plan, sideBySide, workers }))
+  );
+  const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
+
+  for (const report of reports) out.writeReport(report);
+  if (reports.length > 0) {
+    present(compare(withReference(args, reports)), out, { verbose: args.has("verbose") });
+  }
+  if (drivers.signal.aborted) {
+    note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
+    return INTERRUPTED_CODE;
+  }
+  const failed = hasFailed(reports, failOn);
+  if (reports.length === 0 || drivers.hasFailed) return 3;
+  return failed ? 1 : 0;
+}
+
+async function planOf(
+  args: Args,
+  signal: AbortSignal,
+): Promise<Omit<Plan, "sideBySide" | "workers">> {
+  const seed = args.integer("seed", 0);
+  const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
+  const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
+  const options = { timeoutMs: timeoutSeconds * 1000, seed, gpus: gpuOption(args), signal };
+  const scenarios: RunInput[] = [];
+  for (const file of inputFiles(paths)) scenarios.push(await prepareRun(file, options));
+  return { scenarios, timeoutSeconds, memoryLimitBytes };
+}
+
+function hasFailed(reports: Report[], failOn: FindingId[]): boolean {
+  const results = reports.flatMap(({ scenarios }) => scenarios);
+  return hitsFailOn(failOn, results.flatMap(({ findings }) => findings)) ||
+    results.some(({ expectations }) => expectations.failed.length > 0);
+}

@@ -1,0 +1,27 @@
+import { ScenarioRunner } from "../worker/runner.ts";
+import type { Source } from "./drivers.ts";
+
+/** Gives a runner for each source. One may have been started before it is needed. */
+export class Runners implements AsyncDisposable {
+  readonly #early = new Map<Source, ScenarioRunner>();
+
+  constructor(private readonly validate: boolean) {}
+
+  startEarly(source: Source, signal: AbortSignal): void {
+    const runner = this.take(source);
+    // Whoever takes the runner asks again, and gets the error then.
+    runner.survey(signal).catch(() => {});
+    this.#early.set(source, runner);
+  }
+
+  /** The caller disposes of it. */
+  take(source: Source): ScenarioRunner {
+    const early = this.#early.get(source);
+    this.#early.delete(source);
+    return early ?? new ScenarioRunner(source.launch, this.validate);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    for (const runner of this.#early.values()) await runner[Symbol.asyncDispose]();
+  }
+}

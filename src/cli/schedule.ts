@@ -1,0 +1,89 @@
+// The order in which one device's scenarios run, and on how many workers.
+
+import type { DeviceInfo } from "../format/report.ts";
+import { isBuiltIn } from "../scenario/load.ts";
+import type { RunResult } from "../worker/attempt.ts";
+import type { Limits } from "../worker/process.ts";
+import type { ScenarioRunner } from "../worker/runner.ts";
+import type { RunInput } from "./inputs.ts";
+
+/** More would only queue in the kernel. */
+const MAX_WORKERS = 4;
+
+/** Scenarios that must wait for a core are worth another worker from this many on. */
+const SCENARIOS_PER_WORKER = 6;
+
+export interface DeviceRun {
+  device: DeviceInfo;
+  inputs: readonly RunInput[];
+  limits: Limits;
+  /** How many workers may run at once. */
+  workers: number;
+  /** Gives a further runner for the same device. */
+  newRunner(): ScenarioRunner;
+  onStart(input: RunInput, started: number): void;
+}
+
+/**
+ * Fills `results` as scenarios finish, so that an interrupt loses none. All measured runs come before
+ * the other passes, which would slow them.
+ */
+export async function runScenarios(
+  first: ScenarioRunner,
+  run: DeviceRun,
+  results: (RunResult | undefined)[],
+): Promise<void> {
+  const { device, inputs, limits } = run;
+  // A GPU driver caches buffers, so its results may depend on what its worker ran before.
+  const shared = device.type === "cpu" ? inputs.filter(mayRunSideBySide) : [];
+  const count = Math.min(run.workers, MAX_WORKERS, Math.ceil(shared.length / SCENARIOS_PER_WORKER));
+  await using others = new AsyncDisposableStack();
+  const runners = [first, ...Array.from({ length: count - 1 }, () => others.use(run.newRunner()))];
+  const unfinished = new Map(runners.map((runner) => [runner, [] as (() => Promise<void>)[]]));
+  let started = 0;
+
+  async function measure(
+    runner: ScenarioRunner,
+    input: RunInput,
+    sideBySide?: true,
+  ): Promise<void> {
+    const { scenario, advice, spentMs } = input;
+    const index = inputs.indexOf(input);
+    run.onStart(input, ++started);
+    const { result, finish } = await runner.measure(
+      scenario,
+      device.index,
+      { ...limits, spentMs },
+      advice,
+    );
+    results[index] = { ...result, sideBySide };
+    unfinished.get(runner)!.push(async () =>
+      void (results[index] = { ...await finish(), sideBySide })
+    );
+  }
+
+  const together = runners.length > 1 ? shared : [];
+  const queue = together.values();
+  await onEach(runners, async (runner) => {
+    for (const input of queue) await measure(runner, input, true);
+  });
+  for (const input of inputs) if (!together.includes(input)) await measure(first, input);
+  await onEach(runners, async (runner) => {
+    for (const finish of unfinished.get(runner)!) await finish();
+  });
+}
+
+/** A built-in scenario that is not about latency. A user's own always gets clean timings. */
+function mayRunSideBySide({ file, scenario }: RunInput): boolean {
+  return isBuiltIn(file) && !scenario.pools.some(({ probe }) => probe === "latency");
+}
+
+/** Lets every task end before it reports one's error. */
+async function onEach(
+  runners: ScenarioRunner[],
+  task: (runner: ScenarioRunner) => Promise<void>,
+): Promise<void> {
+  const tasks = runners.map(task);
+  await Promise.allSettled(tasks);
+  await Promise.all(tasks);
+}
