@@ -22,12 +22,15 @@ function pageTest(name, reports, body) {
       args: ["--disable-gpu", "--disable-background-networking", "--disable-component-update"],
     });
     try {
-      const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
+      const page = await browser.newPage({ viewport: { width: 1280, height: 900 } });
       const events = [];
       for (const event of ["console", "pageerror", "dialog"]) {
         page.on(event, (what) => events.push(`${event}: ${what}`));
       }
-      page.on("request", (request) => request.url() === url || events.push(request.url()));
+      page.on(
+        "request",
+        (request) => request.url().split("#")[0] === url || events.push(request.url()),
+      );
       await page.goto(url);
       await body(page, html);
       assert.deepEqual(events, []);
@@ -37,68 +40,131 @@ function pageTest(name, reports, body) {
   });
 }
 
-const headings = (page) => page.locator("h2").allTextContents();
+const point = (call, largest, bound) => ({ call, type: "sampler", free: 2048, largest, bound });
+
+/** A stored report whose only measurements are these, in the checkerboard's pool. */
+function measured(driver, points, edit = () => {}) {
+  return stored(driver, (report, scenario) => {
+    for (const pool of report.scenarios.flatMap(({ pools }) => pools)) delete pool.largestServed;
+    scenario("checkerboard").pools[0].largestServed = points;
+    edit(report, scenario);
+  });
+}
+
+function tenDrivers() {
+  return Array.from({ length: 10 }, (_, i) => {
+    const points = Array.from({ length: 300 }, (_, n) => point(n, n === 151 ? 16 + i : 2048));
+    return measured(DRIVERS[i % 8], points, (report) => {
+      report.device.lab.name += ` 26.1.${i} (shipped)`;
+      for (let n = 0; report.scenarios.length < 32; n++) {
+        report.scenarios.push({ ...report.scenarios[n], name: `copy-${n}`, hash: `copy-${n}` });
+      }
+    });
+  });
+}
+
+const unfold = (page) => page.$$eval("details", (all) => all.forEach((one) => one.open = true));
+
+/** Holds the page to its measures at both widths, as it opens and with everything unfolded. */
+async function assertFits(page) {
+  const chart = await page.locator("svg[role=img]:visible").first().boundingBox();
+  assert.ok(chart.y < 900, `The first chart starts at ${chart.y}.`);
+  const overview = await page.locator(".overview").boundingBox();
+  assert.ok(overview.y + overview.height <= 900, "The overview is longer than the first screen.");
+  const sizeAt = async (width) => {
+    await page.setViewportSize({ width, height: 900 });
+    return await page.$eval("html", (html) => [html.scrollWidth, html.scrollHeight]);
+  };
+  for (const width of [1280, 390]) {
+    const [wide, high] = await sizeAt(width);
+    assert.ok(wide === width && high <= 6000, `At ${width} the page is ${wide} by ${high}.`);
+  }
+  await unfold(page);
+  for (const width of [390, 1280]) assert.equal((await sizeAt(width))[0], width);
+  const cut = await page.$$eval(
+    ".scroll, .matrix, .matrix td",
+    (boxes) => boxes.filter((box) => box.scrollWidth > box.clientWidth + 1).length,
+  );
+  assert.equal(cut, 0);
+}
 
 pageTest(
-  "the eight-driver page: switch, links, sticky headers, themes and phones",
-  () => DRIVERS.map((name) => stored(name)),
+  "ten drivers fit, and the page works by keyboard and in the dark",
+  tenDrivers,
   async (page, html) => {
     assert.ok(new TextEncoder().encode(html).length < 2e6);
-    assert.deepEqual((await headings(page)).slice(0, 3), ["What differs", "Profile", "Scenarios"]);
-
-    const rows = (kind) => page.locator(`.matrix tr.${kind}:visible`).count();
-    const [same, differing] = [await rows("same"), await rows("differs")];
-    assert.ok(same > 0 && differing > 0);
-    await page.locator("#differences-only").focus();
-    await page.keyboard.press("Space");
-    assert.deepEqual([await rows("same"), await rows("differs")], [0, differing]);
-
     const dead = await page.$$eval(
       "a",
       (links) => links.filter(({ hash }) => !document.getElementById(hash.slice(1))).length,
     );
     assert.equal(dead, 0);
-    await page.locator(".matrix tr", { hasText: "checkerboard" }).last().locator("td a").nth(1)
-      .click();
-    assert.match(
-      await page.locator(":target").innerText(),
-      /radv-22[^]*64 VK_ERROR_OUT_OF_POOL_MEMORY/,
-    );
 
-    const headerOffset = await page.$eval(".scroll", (box) => {
-      box.scrollTop = 300;
-      return [
-        box.scrollTop > 0,
-        box.querySelector("thead th").getBoundingClientRect().top -
-            box.getBoundingClientRect().top < 3,
-      ];
-    });
-    assert.deepEqual(headerOffset, [true, true]);
+    // The one bad point of 300 survives thinning.
+    assert.match(await page.locator(".panels").innerText(), /At worst 16 of 2,048[^]*25 of 2,048/);
+    assert.equal(await page.locator(".panels .hatched[d^=M]").count(), 10);
+
+    const rows = (kind) => page.locator(`.by-question tr.${kind}:visible`).count();
+    const [same, differing] = [await rows("same"), await rows("differs")];
+    assert.ok(same > 0 && differing > 0);
+    await page.locator(".by-question .differences input").press("Space");
+    assert.deepEqual([await rows("same"), await rows("differs")], [0, differing]);
+    await page.keyboard.press("Space");
 
     const background = () => page.$eval("body", (body) => getComputedStyle(body).backgroundColor);
     const light = await background();
     await page.emulateMedia({ colorScheme: "dark" });
     assert.notEqual(await background(), light);
-    await page.setViewportSize({ width: 360, height: 700 });
-    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+    await page.evaluate(() => scrollTo(0, 0));
+    await assertFits(page);
   },
 );
 
 pageTest(
-  "one driver's page has the profile, then findings, and marks failures",
-  () => [stored("radv-22")],
+  "a report without measurements has another chart, and its links unfold their targets",
+  () => [measured("radv-22", undefined)],
   async (page) => {
-    assert.deepEqual((await headings(page)).slice(0, 3), ["Profile", "Findings", "Scenarios"]);
-    const section = page.locator("section[id]", {
-      has: page.locator("h3", { hasText: /^checkerboard$/ }),
-    });
-    assert.match(
-      await section.locator("svg").getAttribute("aria-label"),
-      /64 failures within budget/,
-    );
-    assert.match(await section.locator("pre").textContent(), /pick: every-other/);
+    assert.match(await page.locator(".overview").innerText(), /What was refused[^]*64 of/i);
+    await assertFits(page);
+
+    const url = page.url();
+    await page.goto("about:blank");
+    await page.goto(`${url}#f2`);
+    await page.locator("#f2").getByText("What to do").first().waitFor();
+    await page.locator(".overview a", { hasText: "checkerboard" }).press("Enter");
+    const scenario = page.locator(":target");
+    await scenario.locator("svg[aria-label*='64 failures within budget']").waitFor();
+    assert.match(await scenario.locator("pre").textContent(), /pick: every-other/);
+    await scenario.getByText("Fragmentation fails requests").press("Enter");
+    assert.match(await page.locator(":target").innerText(), /^fragmentation in checkerboard/);
   },
 );
+
+pageTest("a limit is not fragmentation, a dispute is no fault, and unknown is not 0", () => [
+  measured("radv-22", [point(9, 16)], (_, scenario) => {
+    const result = scenario("checkerboard");
+    Object.assign(result.findings[0], {
+      id: "wrong-code",
+      fault: "unknown",
+      readings: ["A.", "B."],
+    });
+    result.pools[0].bytes = { host: 4096, device: null };
+    result.callbackPass = "first-calls";
+  }),
+  measured("nvk", [point(9, 1024, "maxDescriptorSetSamplers")]),
+], async (page) => {
+  const bar = page.locator(".bar", { hasText: "nvk" });
+  assert.match(await bar.innerText(), /1,024 of 2,048, limited by maxDescriptorSetSamplers/);
+  assert.equal(await bar.locator(".hatched").getAttribute("width"), "0%");
+  assert.equal(await page.locator(".panels .hatched[d^=M]").count(), 1);
+  assert.match(
+    await page.locator(".overview").innerText(),
+    /Certain driver faults[^]*Disputable.*\s+\?\s*Returns the wrong error code\s+radv-22/,
+  );
+  await assertFits(page);
+  const text = await page.locator("main").innerText();
+  assert.match(text, /host 4 KiB, device unknown/);
+  assert.match(text, /only the first calls were examined/);
+});
 
 pageTest(
   "a scenario named with HTML stays text",

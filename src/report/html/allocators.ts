@@ -1,10 +1,11 @@
 import type { AllocatorResult } from "../../format/result.ts";
-import { duration, number, percent } from "../../support/words.ts";
+import { quote } from "../../support/suggest.ts";
+import { duration, number, percent, series } from "../../support/words.ts";
 import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { levelText } from "../phrases.ts";
 import { bytesAxis, memorySeries } from "./charts.ts";
-import { card, figuresTable, scrollingTable, SYMBOLS } from "./parts.ts";
+import { card, disclosure, figuresTable, fold, symbol } from "./parts.ts";
 import { linearAxis, lineChart, type Series } from "./plot.ts";
 
 const TITLES = [
@@ -24,9 +25,7 @@ const TITLES = [
 
 function figures(result: AllocatorResult, driver: string, rank: number): Content[] {
   return [
-    flawOf(result)
-      ? markup`<span class="error">${SYMBOLS.error} ${result.name}</span>`
-      : result.name,
+    flawOf(result) ? [symbol("error"), result.name] : result.name,
     driver,
     ...[
       rank,
@@ -56,7 +55,7 @@ function panels({ rankings }: AllocatorComparison): Markup[] {
   const names = [...new Set(all.map(({ name }) => name))];
   return rankings.map(({ driver, allocators }) => {
     const ordered = allocators.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
-    const series = (key: "sets" | "host"): Series[] =>
+    const lines = (key: "sets" | "host"): Series[] =>
       ordered.map(({ name, curve }) =>
         key === "host"
           ? memorySeries(name, curve.frames, curve.host)
@@ -66,8 +65,8 @@ function panels({ rankings }: AllocatorComparison): Markup[] {
       const description = `${what} over frames on ${driver}`;
       return [
         markup`<small>${what}</small>`,
-        series(key).some(({ points }) => points.length > 0)
-          ? lineChart({ description, xLabel: "frames", x, y, series: series(key) })
+        lines(key).some(({ points }) => points.length > 0)
+          ? lineChart({ description, xLabel: "frames", x, y, series: lines(key) })
           : markup`<p>Unknown: it could not be measured.</p>`,
       ];
     };
@@ -78,13 +77,22 @@ function panels({ rankings }: AllocatorComparison): Markup[] {
   });
 }
 
-export function allocatorSection(contest: AllocatorComparison): Markup {
-  const { scenario, step, rankings, reason } = contest;
+export function allocatorFold(comparison: AllocatorComparison): Markup {
+  const { scenario, step, rankings, reason, recommended, tied } = comparison;
   const rows = rankings.flatMap(({ driver, allocators }) =>
     allocators.map((result, i) => figures(result, driver, i + 1))
   );
-  return markup`<h3>${scenario}, step ${step}</h3><p>${reason}</p>
-    <details${rows.length <= 12 && " open"}><summary>Ranking and figures for each driver</summary>
-    ${scrollingTable(`Allocators in ${scenario}`, figuresTable(TITLES, rows))}</details>
-    <div class="cards">${panels(contest)}</div>`;
+  const verdict = recommended === null
+    ? "None is recommended."
+    : tied
+    ? `${series(tied.map((name) => quote(name)))} are tied.`
+    : `Use ${quote(recommended)}.`;
+  return fold(`${scenario}, step ${step}`, verdict, [
+    markup`<p>${reason}</p>`,
+    disclosure(
+      "Ranking and figures for each driver",
+      figuresTable(`Allocators in ${scenario}`, TITLES, rows),
+    ),
+    markup`<div class="cards">${panels(comparison)}</div>`,
+  ]);
 }

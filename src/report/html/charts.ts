@@ -6,7 +6,7 @@ import { bytes, duration, number, percent } from "../../support/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
 import { whenFullest } from "../profile/costs.ts";
-import { card, scenarioAnchor } from "./parts.ts";
+import { card, fold, scenarioAnchor } from "./parts.ts";
 import { type Axis, linearAxis, lineChart, logAxis, type Point, type Series } from "./plot.ts";
 
 /** Charts of one kind are drawn for this many scenarios. */
@@ -84,7 +84,7 @@ const KINDS: ChartKind[] = [
   },
 ];
 
-export function chartsSection({ rows, columns }: Comparison): Content[] {
+export function chartFolds({ rows, columns }: Comparison): Content[] {
   return KINDS.flatMap((kind) => {
     const charted = rows.map(({ name, cells }, row) => {
       const panels = cells.flatMap(({ result }, column) => {
@@ -117,8 +117,11 @@ export function chartsSection({ rows, columns }: Comparison): Content[] {
           }),
         )
       );
-      return markup`<h3>${kind.title}: <a href="#${scenarioAnchor(row)}">${name}</a></h3>
-        <p class="faint">${kind.explanation}</p><div class="cards">${cards}</div>`;
+      return fold(kind.title, name, [
+        markup`<p class="faint">${kind.explanation}
+          <a href="#${scenarioAnchor(row)}">See the scenario.</a></p>`,
+        markup`<div class="cards">${cards}</div>`,
+      ]);
     });
   });
 }

@@ -1,51 +1,84 @@
 // Everything that one scenario did on each driver.
 
-import type { Finding, ScenarioResult } from "../../format/result.ts";
+import type { PoolResult, ScenarioResult } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
-import { duration, number, plural } from "../../support/words.ts";
+import { bytes, duration, number, plural } from "../../support/words.ts";
 import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { adviceText, latencyText, PARTIAL_NOTES } from "../phrases.ts";
+import { wasteText } from "../waste.ts";
+import type { FindingKind } from "./finding_kinds.ts";
+import { kindSymbol } from "./findings.ts";
 import { occupancyAxes, occupancyChart } from "./occupancy.ts";
 import {
   disclosure,
   evidenceAnchor,
-  findingDetails,
-  findingTitle,
+  findingAnchor,
+  fold,
   list,
   paragraph,
   scenarioAnchor,
 } from "./parts.ts";
 
-/** Further findings of one id get only their message, and only this many do. */
-const MAX_SIBLINGS = 5;
+/** A capture can have many pools, and the JSON has them all. */
+const MAX_POOLS = 8;
+
+const CALLBACK_PASSES: Record<NonNullable<ScenarioResult["callbackPass"]>, string> = {
+  "whole": "the whole scenario was examined",
+  "first-calls": "only the first calls were examined",
+  "not-called": "unknown, because the driver did not use the allocation callbacks",
+  "failed": "unknown, because the pass that looks for them failed",
+};
 
 function counts(title: string, entries: [string, number][]): Content {
   const shown = entries.flatMap(([name, count]) => count > 0 ? [`${number(count)} ${name}`] : []);
   return shown.length > 0 && markup`<p><b>${title}</b> ${shown.join(", ")}</p>`;
 }
 
-/** The findings of one id: the first in full. */
-function findingGroup([first, ...others]: readonly Finding[]): Markup {
-  const { id, deliberate, severity, message } = first!;
-  const siblings = deliberate ? [] : others.slice(0, MAX_SIBLINGS);
-  const hidden = others.length - siblings.length;
-  const title = deliberate ? `${id} (asked for, to probe the driver)` : findingTitle(first!);
-  return disclosure(markup`<span class="${severity}">${title}</span>`, [
-    markup`<p>${message}</p>`,
-    !deliberate && findingDetails(first!),
-    list(siblings.map(({ message }) => message)),
-    hidden > 0 && paragraph("faint", `And ${number(hidden)} more, in the JSON report.`),
+function poolCosts(pools: readonly PoolResult[]): Content {
+  const amount = (count: number | null): string => count === null ? "unknown" : bytes(count);
+  const lines = pools.flatMap(({ name, bytes: cost }) =>
+    cost ? [`${name}: host ${amount(cost.host)}, device ${amount(cost.device)}`] : []
+  );
+  const hidden = lines.length - MAX_POOLS;
+  return lines.length > 0 && disclosure("What the pools cost to create", [
+    list(lines.slice(0, MAX_POOLS)),
+    hidden > 0 && paragraph("faint", `${number(hidden)} more are in the JSON report.`),
   ]);
 }
 
-function conditions({ timing, features, layers, validation, omitted }: ScenarioResult): Markup {
+/** What the scenario provoked on purpose is not among the findings, so it is told here. */
+function provoked({ findings }: ScenarioResult): Content {
+  const byId = Map.groupBy(findings.filter(({ deliberate }) => deliberate), ({ id }) => id);
+  return Array.from(
+    byId,
+    ([id, [first, ...others]]) =>
+      disclosure(`${id} (asked for, to probe the driver)`, [
+        markup`<p>${first!.message}</p>`,
+        others.length > 0 &&
+        paragraph("faint", `${number(others.length)} more are in the JSON report.`),
+      ]),
+  );
+}
+
+function findingLinks(kinds: readonly FindingKind[], row: number, column: number): Content {
+  return kinds.map((kind) =>
+    kind.entries.map((entry) =>
+      entry.row === row && entry.variants.some(({ columns }) => columns.includes(column)) &&
+      markup`<p>${kindSymbol(kind)}<a href="#${findingAnchor(entry.number)}">${kind.title}</a></p>`
+    )
+  );
+}
+
+function conditions(result: ScenarioResult): Markup {
+  const { timing, features, layers, validation, omitted, callbackPass } = result;
   const lines = [
     ...timing.calls.map((call) =>
       `${latencyText(call)} (median / p99 of ${plural(call.samples, "sample")})`
     ),
     ...timing.calls.length > 0 ? [`Timer: ${duration(timing.timerNs)}, subtracted`] : [],
+    `Driver leaks and overruns: ${callbackPass ? CALLBACK_PASSES[callbackPass] : "not examined"}`,
     `Features: ${features.join(", ") || "none"}`,
     `Layers: ${layers.join(", ") || "none"}`,
     ...validation ? [`Validation: ${plural(validation.errors, "error")}`] : [],
@@ -54,8 +87,8 @@ function conditions({ timing, features, layers, validation, omitted }: ScenarioR
   return disclosure("Timing and conditions", list(lines));
 }
 
-function facts(result: ScenarioResult): Content {
-  const { status, reason, allocations, poolCreations, expectations, findings } = result;
+function facts(result: ScenarioResult, findings: Content): Content {
+  const { status, reason, allocations, poolCreations, expectations, pools } = result;
   return [
     status !== "completed" &&
     paragraph(status === "skipped" ? "faint" : "error", markup`<b>${status}:</b> ${reason}`),
@@ -65,12 +98,19 @@ function facts(result: ScenarioResult): Content {
     expectations.failed.map(({ step, message }) =>
       paragraph("error", markup`<b>Step ${step}:</b> ${message}`)
     ),
-    Array.from(Map.groupBy(findings, ({ id }) => id).values(), findingGroup),
+    findings,
+    provoked(result),
+    poolCosts(pools),
     status !== "skipped" && conditions(result),
   ];
 }
 
-export function evidenceSection(row: Row, index: number, columns: readonly Column[]): Markup {
+export function evidenceFold(
+  row: Row,
+  index: number,
+  columns: readonly Column[],
+  kinds: readonly FindingKind[],
+): Markup {
   const results = row.cells.flatMap(({ result }) => result ?? []);
   const { description, file, source, partial } = results[0]!;
   const axes = occupancyAxes(results.map(({ timeline }) => timeline));
@@ -80,9 +120,10 @@ export function evidenceSection(row: Row, index: number, columns: readonly Colum
     result && markup`<div class="card${single && " wide"}" id="${evidenceAnchor(index, column)}">
       ${!single && markup`<h4>${columns[column]!.label}</h4>`}
       ${result.timeline.high.length > 0 && occupancyChart(result.timeline, axes)}
-      <div>${facts(result)}</div></div>`
+      <div>${facts(result, findingLinks(kinds, index, column))}</div></div>`
   );
   const content = [
+    markup`<h3>${row.name}</h3>`,
     description && markup`<p>${description}</p>`,
     disclosure(`${file}, seed ${row.seed}`, [
       paragraph("faint", `Hash ${row.hash}`),
@@ -90,8 +131,11 @@ export function evidenceSection(row: Row, index: number, columns: readonly Colum
     ]),
     partial && paragraph("warning", PARTIAL_NOTES[partial]),
     advice.length > 0 && markup`<p><b>Advice, whatever the driver</b></p>`,
-    list(advice.map((pool) => adviceText(pool, partial))),
+    list(
+      advice.map((pool) => `${adviceText(pool, partial)} ${wasteText(pool, row, columns)}`.trim()),
+    ),
     markup`<div class="cards">${cards}</div>`,
   ];
-  return markup`<section id="${scenarioAnchor(index)}"><h3>${row.name}</h3>${content}</section>`;
+  const section = markup`<section id="${scenarioAnchor(index)}">${content}</section>`;
+  return fold(row.name, row.changed && "differs", section);
 }

@@ -1,129 +1,168 @@
-// The two tables with a column for each driver. Every cell links to its evidence.
+// The two tables with a column for each driver. Their cells link to the evidence.
 
 import type { Answer } from "../../format/report.ts";
-import type { Comparison } from "../compare/comparison.ts";
+import type { ScenarioResult } from "../../format/result.ts";
+import { series } from "../../support/words.ts";
+import type { Comparison, ProfileRow } from "../compare/comparison.ts";
 import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { errorsText, outcomesText } from "../phrases.ts";
+import { resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
 import {
   breakable,
   evidenceAnchor,
+  fold,
+  folds,
   headRow,
+  list,
+  type Mark,
   scenarioAnchor,
-  scrollingTable,
-  SYMBOLS,
+  symbol,
 } from "./parts.ts";
+
+/** With up to this many drivers, a cell has room for its figures. */
+const FEW = 2;
 
 interface MatrixRow {
   head: Content;
   differs: boolean;
-  cells: Markup[];
+  cells: Content;
 }
-
-const KIND_WORDS = {
-  hardware: "hardware",
-  software: "software",
-  shim: "over a shim",
-  null: "null device",
-  mock: "mock",
-};
 
 const DIFFERS = markup`<span role="img" aria-label="differs" title="differs">≠</span> `;
 
-function matrix(title: string, columns: readonly Column[], rows: readonly MatrixRow[]): Markup {
-  const heads = columns.map(({ label, report }) =>
-    markup`${label}<small>${KIND_WORDS[report.device.kind]}</small>`
-  );
+function matrix(
+  title: "Question" | "Scenario",
+  columns: readonly Column[],
+  rows: readonly MatrixRow[],
+): Markup {
+  const heads = columns.map(({ label }) => markup`<span>${label}</span>`);
   const body = rows.map(({ head, differs, cells }) =>
     markup`<tr class="${differs ? "differs" : "same"}">
       <th scope="row">${differs && DIFFERS}${head}</th>${cells}</tr>`
   );
-  const style = columns.length === 1 ? "matrix single" : "matrix";
-  return scrollingTable(
-    title,
-    markup`<table class="${style}" style="--columns:${columns.length}">
-      ${headRow([title, ...heads])}<tbody>${body}</tbody></table>`,
+  const style = `matrix by-${title.toLowerCase()}${columns.length <= FEW ? " few" : ""}`;
+  const choice = columns.length > 1 &&
+    markup`<label class="switch differences"><input type="checkbox"> Show differences only (≠)</label>`;
+  // As a list, the profile is several screens long, so the style shows only its first four rows.
+  const rest = title === "Question" && rows.length > 4 &&
+    markup`<label class="switch rest"><input type="checkbox"> Show all ${rows.length} questions</label>`;
+  return markup`<div class="${style}" style="--columns:${columns.length}">${choice}
+    <table aria-label="${title}s by driver">${headRow([title, ...heads])}
+    <tbody>${body}</tbody></table>${rest}</div>`;
+}
+
+/** Each text once, with the drivers that gave it. */
+function grouped(
+  { answers }: ProfileRow,
+  columns: readonly Column[],
+  text: (answer: Answer) => string,
+): Markup[] {
+  const given = answers.flatMap((answer, i) => answer ? [{ answer, ...columns[i]! }] : []);
+  const groups = Map.groupBy(given, ({ answer }) => `${answer.concern} ${text(answer)}`);
+  return Array.from(groups.values(), (same) => {
+    const { answer } = same[0]!;
+    const names = same.length === columns.length ? "all" : series(same.map(({ label }) => label));
+    return markup`<small>${answer.concern && symbol("error")}<b>${breakable(text(answer))}</b>${[
+      columns.length > 1 && ` on ${names}`,
+    ]}</small>`;
+  });
+}
+
+function answerCell(answer: Answer | undefined, column: number, comparison: Comparison): Markup {
+  if (answer === undefined) return markup`<td class="faint">not measured</td>`;
+  const { verdict, summary, concern, scenarios } = answer;
+  const sources = comparison.rows.flatMap(({ hash, cells }, row) => {
+    const { result } = cells[column]!;
+    return result && scenarios.includes(hash) ? [{ row, result }] : [];
+  });
+  const faulty = sources.find(({ result }) =>
+    concern && result.findings.some(({ fault }) => fault === "driver")
   );
+  const source = faulty ?? sources[0];
+  const content = [
+    concern && symbol("error"),
+    breakable(verdict),
+    comparison.columns.length <= FEW && markup`<small>${breakable(summary)}</small>`,
+  ];
+  const link = source &&
+    markup`<a href="#${evidenceAnchor(source.row, column)}" title="${summary}">${content}</a>`;
+  return markup`<td${concern && markup` class="concern"`}>${link ?? content}</td>`;
 }
 
-function small(text: string): Markup {
-  return markup`<small>${breakable(text)}</small>`;
+export function profileSection(comparison: Comparison): Content[] {
+  const { profile, columns } = comparison;
+  if (profile.length === 0) return [];
+  const isTimed = ({ answers }: ProfileRow): boolean =>
+    answers.some((answer) => answer?.verdict === TIMED);
+  const rows = profile.filter((row) => !isTimed(row)).map((row) => ({
+    head: row.question,
+    differs: row.difference !== undefined,
+    cells: [
+      row.answers.map((answer, column) => answerCell(answer, column, comparison)),
+      // Where the columns have no room, the style shows this cell in their place.
+      markup`<td class="brief">${grouped(row, columns, ({ verdict }) => verdict)}</td>`,
+    ],
+  }));
+  const figures = (chosen: ProfileRow[]): Content =>
+    chosen.map((row) =>
+      markup`<h4>${row.question}</h4>${list(grouped(row, columns, ({ summary }) => summary))}`
+    );
+  const timed = profile.filter(isTimed);
+  return [
+    markup`<p class="faint">What each driver did when it was probed. A fault is marked ✖.</p>`,
+    rows.length > 0 && matrix("Question", columns, rows),
+    folds([
+      rows.length > 0 &&
+      fold("The figures behind the answers", "", figures(profile.filter((row) => !isTimed(row)))),
+      timed.length > 0 && fold("How long calls take", "", figures(timed)),
+    ]),
+  ];
 }
 
-function linkedCell(anchor: string, concern: boolean, content: Content): Markup {
-  return markup`<td${concern && markup` class="concern"`}><a href="#${anchor}">${content}</a></td>`;
+const MARK_WORDS: Record<Mark, string> = {
+  error: "driver fault",
+  disputable: "disputable",
+  warning: "warning",
+  info: "note",
+  fine: "no finding",
+};
+
+function markOf({ findings, expectations, status }: ScenarioResult): Mark {
+  const own = findings.filter(({ deliberate }) => !deliberate);
+  if (own.some(({ fault, readings }) => fault === "driver" && !readings?.length)) return "error";
+  if (own.some(({ readings }) => readings?.length)) return "disputable";
+  const troubled = status !== "completed" || expectations.failed.length > 0 ||
+    own.some(({ severity }) => severity !== "info");
+  return troubled ? "warning" : own.length > 0 ? "info" : "fine";
 }
 
-export function profileMatrix({ profile, columns, rows }: Comparison): Markup {
-  function cell(answer: Answer | undefined, column: number): Markup {
-    if (answer === undefined) return markup`<td class="faint">not measured</td>`;
-    const { verdict, summary, concern, scenarios } = answer;
-    const sources = rows.flatMap(({ hash, cells }, row) => {
-      const { result } = cells[column]!;
-      return result && scenarios.includes(hash) ? [{ row, result }] : [];
-    });
-    const source =
-      sources.find(({ result }) =>
-        concern && result.findings.some(({ fault }) => fault === "driver")
-      ) ??
-        sources[0];
-    const content = verdict === TIMED
-      ? summary.split("; ").map(small)
-      : [markup`<b>${concern && `${SYMBOLS.error} `}${breakable(verdict)}</b>`, small(summary)];
-    return source
-      ? linkedCell(evidenceAnchor(source.row, column), concern, content)
-      : markup`<td>${content}</td>`;
-  }
-  return matrix(
-    "Question",
-    columns,
-    profile.map(({ question, answers, difference }) => {
-      const hashes = new Set(answers.flatMap((answer) => answer?.scenarios ?? []));
-      const links = rows.flatMap(({ hash, name }, row) =>
-        hashes.has(hash) ? [markup`<a href="#${scenarioAnchor(row)}">${name}</a> `] : []
-      );
-      return {
-        head: markup`${question}<small>${columns.length === 1 ? links : links[0]}</small>`,
-        differs: difference !== undefined,
-        cells: answers.map(cell),
-      };
-    }),
-  );
-}
-
-export function scenarioMatrix({ rows, columns }: Comparison): Markup {
+export function scenarioMatrix({ rows, columns }: Comparison): Content {
   function cell({ state, result }: Cell, row: number, column: number): Markup {
-    if (result === undefined) {
-      return markup`<td class="faint">${state !== "ran" && STATE_WORDS[state]}</td>`;
+    if (result === undefined || state === "skipped") {
+      const words = state !== "ran" && STATE_WORDS[state];
+      return markup`<td class="faint" title="${words}">– <span class="word">${words}</span></td>`;
     }
-    const counts = [
-      outcomesText(result).split(", ").map((line) => markup`<div>${line}</div>`),
-      errorsText(result).split(", ").map(small),
-    ];
-    const status = markup`<b class="${state === "skipped" && "faint"}">${result.status}</b>`;
-    const byId = Map.groupBy(
-      result.findings.filter(({ deliberate }) => !deliberate),
-      ({ id }) => id,
-    );
-    const findings = Array.from(
-      byId,
-      ([id, [first]]) =>
-        markup`<small class="${first!.severity}">${SYMBOLS[first!.severity]} ${id}</small>`,
-    );
-    return linkedCell(
-      evidenceAnchor(row, column),
-      result.findings.some(({ fault }) => fault === "driver"),
-      [result.status === "completed" ? counts : status, findings],
-    );
+    const mark = markOf(result);
+    const text = resultText(result);
+    return markup`<td${mark === "error" && markup` class="concern"`}><a
+      href="#${evidenceAnchor(row, column)}" title="${MARK_WORDS[mark]}: ${text}">${
+      symbol(mark)
+    }<span
+      class="word">${MARK_WORDS[mark]}</span>${[
+      columns.length <= FEW && markup`<small>${breakable(text)}</small>`,
+    ]}</a></td>`;
   }
-  return matrix(
-    "Scenario",
-    columns,
-    rows.map(({ name, changed, cells }, row) => ({
-      head: markup`<a href="#${scenarioAnchor(row)}">${name}</a>`,
-      differs: changed,
-      cells: cells.map((one, column) => cell(one, row, column)),
-    })),
+  const keys = (Object.keys(MARK_WORDS) as Mark[]).map((mark) =>
+    markup`<span>${symbol(mark)}${MARK_WORDS[mark]}</span>`
   );
+  const body = rows.map(({ name, changed, cells }, row) => ({
+    head: markup`<a href="#${scenarioAnchor(row)}">${name}</a>`,
+    differs: changed,
+    cells: cells.map((one, column) => cell(one, row, column)),
+  }));
+  return [
+    markup`<p class="legend">${keys}<span>– no result</span></p>`,
+    matrix("Scenario", columns, body),
+  ];
 }

@@ -1,35 +1,25 @@
-import { bytes, series } from "../../support/words.ts";
+import { bytes, plural, series } from "../../support/words.ts";
 import { SIGNATURE } from "../ci.ts";
-import {
-  type Comparison,
-  exclusions,
-  headline,
-  type ProfileRow,
-  scenarioDifferences,
-} from "../compare/comparison.ts";
-import type { FindingGroup } from "../compare/findings.ts";
-import { type Content, type Markup, markup } from "../markup.ts";
+import { type Comparison, exclusions, scenarioDifferences } from "../compare/comparison.ts";
+import { type Content, markup } from "../markup.ts";
 import { driverText, provenance } from "../phrases.ts";
-import { allocatorSection } from "./allocators.ts";
-import { chartsSection } from "./charts.ts";
-import { evidenceSection } from "./evidence.ts";
-import { profileMatrix, scenarioMatrix } from "./matrices.ts";
-import {
-  card,
-  disclosure,
-  evidenceAnchor,
-  findingDetails,
-  findingTitle,
-  list,
-  paragraph,
-  scenarioAnchor,
-} from "./parts.ts";
+import { allocatorFold } from "./allocators.ts";
+import { HATCH } from "./bars.ts";
+import { chartFolds } from "./charts.ts";
+import { evidenceFold } from "./evidence.ts";
+import { type FindingKind, findingKinds } from "./finding_kinds.ts";
+import { findingsSection } from "./findings.ts";
+import { fragmentationSection, measurements, worstPoints } from "./fragmentation.ts";
+import { profileSection, scenarioMatrix } from "./matrices.ts";
+import { overview } from "./overview.ts";
+import { card, driverNames, fold, folds, list, paragraph, scenarioAnchor } from "./parts.ts";
+import { refusalsChart } from "./refusals.ts";
 import { STYLE } from "./style.ts";
 
 /** The page has no script, and this forbids it every request as well. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-/** Longer lists fold away what is less important. */
+/** A list that is longer than this starts folded. */
 const ROOM = 8;
 
 interface Section {
@@ -41,33 +31,24 @@ interface Section {
 
 /** One self-contained page, for one report or many. */
 export function renderPage(comparison: Comparison): string {
-  const { columns, rows, profile, allocators } = comparison;
-  const single = columns.length === 1;
-  const title = single
-    ? `Descriptor pools on ${columns[0]!.label}`
-    : `Descriptor pools on ${columns.length} drivers`;
-  const findings = { id: "findings", title: "Findings", content: findingsSection(comparison) };
-  const matrix = { id: "scenarios", title: "Scenarios", content: [scenarioMatrix(comparison)] };
+  const { columns } = comparison;
+  const title = columns.length > 2
+    ? `Descriptor pools on ${columns.length} drivers`
+    : `Descriptor pools on ${series(columns.map(({ label }) => label))}`;
+  const kinds = findingKinds(comparison.findings);
+  const measured = measurements(comparison);
+  const chart = measured[0] ? worstPoints(measured[0], columns) : refusalsChart(comparison);
   const sections: Section[] = [
     {
-      id: "differences",
-      title: "What differs",
-      content: single ? [] : differencesSection(comparison),
+      id: "fragmentation",
+      title: "Fragmentation",
+      content: fragmentationSection(measured, columns),
     },
-    {
-      id: "profile",
-      title: "Profile",
-      content: profile.length > 0 ? [profileMatrix(comparison)] : [],
-    },
-    ...single ? [findings, matrix] : [matrix, findings],
-    { id: "charts", title: "Charts", content: chartsSection(comparison) },
-    { id: "allocators", title: "Allocators", content: allocators.map(allocatorSection) },
-    {
-      id: "evidence",
-      title: "Evidence",
-      content: [LEDGER_NOTE, ...rows.map((row, i) => evidenceSection(row, i, columns))],
-    },
-    { id: "drivers", title: "Drivers and method", content: driversSection(comparison) },
+    { id: "findings", title: "Findings", content: findingsSection(kinds, comparison) },
+    { id: "profile", title: "Profile", content: profileSection(comparison) },
+    { id: "scenarios", title: "Scenarios", content: scenariosSection(comparison, kinds) },
+    { id: "allocators", title: "Allocators", content: allocatorsSection(comparison) },
+    { id: "more", title: "Charts and method", content: methodSection(comparison) },
   ].filter(({ content }) => content.length > 0);
 
   const links = sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`);
@@ -79,8 +60,9 @@ export function renderPage(comparison: Comparison): string {
     <meta http-equiv="Content-Security-Policy" content="${POLICY}">
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <link rel="icon" href="data:,"><title>${title}</title><style>${STYLE}</style></head>
-    <body><header><h1>${title}</h1>${subtitle(comparison)}
-    <nav aria-label="Sections">${links}</nav></header><main>${body}</main></body></html>
+    <body><header><p class="brand">poolscope</p><nav aria-label="Sections">${links}</nav>
+    <h1>${title}</h1>${subtitle(comparison)}</header>
+    <main>${overview(comparison, kinds, chart)}${body}</main>${HATCH}</body></html>
   `.text;
 }
 
@@ -88,88 +70,59 @@ const LEDGER_NOTE =
   markup`<p class="faint">A pool's inside is opaque. The charts show the ledger's view: how much
   of its fullest budget the pool being called had in use.</p>`;
 
-function subtitle({ columns }: Comparison): Content {
-  const interrupted = columns.filter(({ report }) => report.run.interrupted).map(({ label }) =>
-    label
-  );
-  const unreal = columns.filter(({ report }) => report.device.kind !== "hardware").map((
-    { label },
-  ) => label);
-  const whichUnreal = unreal.length === columns.length ? "any of them" : series(unreal);
+function subtitle({ columns, rows }: Comparison): Content {
+  const interrupted = columns.flatMap(({ report }, i) => report.run.interrupted ? [i] : []);
+  const unreal = columns.flatMap(({ report }, i) => report.device.kind === "hardware" ? [] : [i]);
+  const whichUnreal = unreal.length === columns.length
+    ? "any of them"
+    : driverNames(unreal, columns);
   const { device } = columns[0]!.report;
   const text = columns.length === 1
     ? `${device.name}; ${driverText(device)}. ${provenance(device)}`
-    : `${series(columns.map(({ label }) => label))}.` +
+    : `How these Vulkan drivers handled ${plural(rows.length, "scenario")}.` +
       (unreal.length === 0 ? "" : ` No real GPU is behind ${whichUnreal}.`);
-  const warning = `The run was interrupted on ${series(interrupted)}: this is what had finished.`;
+  const warning = `The run was interrupted on ${
+    driverNames(interrupted, columns)
+  }: this is what had finished.`;
   return [
     paragraph("faint", markup`${text} <a href="#drivers">Details</a>`),
     interrupted.length > 0 && paragraph("warning", warning),
   ];
 }
 
-function folded(summary: string, items: readonly Content[], open = false): Content {
-  return items.length > 0 && disclosure(`${summary} (${items.length})`, list(items), open);
+function foldedList(title: string, items: readonly Content[]): Content {
+  return items.length > 0 && fold(title, items.length, list(items));
 }
 
-function differencesSection(comparison: Comparison): Content[] {
-  const { rows, profile, timing, columns } = comparison;
-  const concerning = ({ answers }: ProfileRow): number =>
-    +answers.some((answer) => answer?.concern === true);
-  const answers = profile.toSorted((a, b) => concerning(b) - concerning(a)).flatMap((
-    { question, difference },
-  ) => difference ? [markup`<b>${question}</b> ${difference}`] : []);
-  const scenarios = scenarioDifferences(comparison)
-    .map(({ row, text }) =>
-      markup`<a href="#${scenarioAnchor(row)}">${rows[row]!.name}</a>: ${text}`
-    );
+function scenariosSection(comparison: Comparison, kinds: readonly FindingKind[]): Content[] {
+  const { rows, columns, timing } = comparison;
+  const differences = scenarioDifferences(comparison).map(({ row, text }) =>
+    markup`<a href="#${scenarioAnchor(row)}">${rows[row]!.name}</a>: ${text}`
+  );
+  const count = plural(rows.length, "scenario");
+  const evidence = rows.map((row, i) => evidenceFold(row, i, columns, kinds));
   return [
-    markup`<p class="lead">${headline(comparison)}</p>`,
-    list(answers),
-    folded(
-      "Scenario by scenario",
-      scenarios,
-      answers.length === 0 || scenarios.length <= ROOM || columns.length === 2,
-    ),
-    folded("Not compared, and so no change", exclusions(comparison)),
-    folded("Timings outside the measured noise", timing.changes.map(({ text }) => text)),
-    timing.caveat && markup`<p class="faint">${timing.caveat}</p>`,
-    markup`<p><label class="switch"><input type="checkbox" id="differences-only"> Show differences only (≠) in the tables</label></p>`,
+    folds([
+      fold("Results at a glance", count, scenarioMatrix(comparison), rows.length <= ROOM),
+      foldedList("How each scenario differs", differences),
+      foldedList("Not compared, and so no change", exclusions(comparison)),
+      foldedList("Timings outside the measured noise", timing.changes.map(({ text }) => text)),
+      fold("Evidence and advice", count, [LEDGER_NOTE, folds(evidence)], rows.length <= ROOM),
+    ]),
+    columns.length > 1 && timing.caveat && paragraph("faint", timing.caveat),
   ];
 }
 
-function findingsSection({ findings, rows, columns }: Comparison): Content[] {
-  function article({ row, example, columns: found, variants }: FindingGroup): Markup {
-    const link = (column: number, text: string): Markup =>
-      markup`<a href="#${evidenceAnchor(row, column)}">${text}</a>`;
-    const { name } = rows[row]!;
-    const drivers = found.map((column, i) => [i > 0 && ", ", link(column, columns[column]!.label)]);
-    const where = columns.length === 1 ? link(0, name) : markup`${name}, on ${drivers}`;
-    const summary = "What to do, the rule and the budgets";
-    return markup`<article class="finding ${example.severity}">
-      <h3>${findingTitle(example)} <span>in ${where}</span></h3>
-      ${
-      variants.map(({ findings, columns: own }) =>
-        markup`<p>${variants.length > 1 && `On ${series(own.map((i) => columns[i]!.label))}: `}${
-          findings[0]!.message
-        }</p>`
-      )
-    }
-      ${disclosure(summary, findingDetails(example), findings.length <= 3)}</article>`;
-  }
-  if (findings.length === 0) return [markup`<p>None.</p>`];
-  if (findings.length <= ROOM) return findings.map(article);
-  const firstOfId = (group: FindingGroup): boolean =>
-    findings.find(({ example }) => example.id === group.example.id) === group;
-  const leading = findings.filter((group) => group.example.fault === "driver" || firstOfId(group));
-  const rest = findings.filter((group) => !leading.includes(group));
+function allocatorsSection({ allocators }: Comparison): Content[] {
+  if (allocators.length === 0) return [];
+  const all = folds(allocators.map(allocatorFold));
   return [
-    leading.map(article),
-    rest.length > 0 && disclosure(`More of the same kinds (${rest.length})`, rest.map(article)),
+    allocators.length <= ROOM ? all : folds([fold("Every comparison", allocators.length, all)]),
   ];
 }
 
-function driversSection({ columns }: Comparison): Content[] {
+function methodSection(comparison: Comparison): Content[] {
+  const { columns } = comparison;
   const cards = columns.map(({ label, report: { device, host, tool, createdAt } }) =>
     card(label, [
       markup`<p>${device.name}; ${driverText(device)}. ${provenance(device)}</p>`,
@@ -184,10 +137,15 @@ function driversSection({ columns }: Comparison): Content[] {
         : "Host memory cannot be measured on some of these systems, and is shown as unknown."
     ),
   );
-  return [
-    markup`<div class="cards">${cards}</div>`,
+  const method = [
     [...methods].map((method) => markup`<p><b>Memory.</b> ${method}</p>`),
     markup`<p><b>Time.</b> A sample of calls is timed, and the clock's own cost is subtracted from each. Frames are
       simulated, and their time includes poolscope's bookkeeping: nothing is submitted to a GPU.</p>`,
   ];
+  const drivers = markup`<div class="cards" id="drivers">${cards}</div>`;
+  return [folds([
+    chartFolds(comparison),
+    fold("Drivers and machines", plural(columns.length, "report"), drivers),
+    fold("How memory and time are measured", "", method),
+  ])];
 }

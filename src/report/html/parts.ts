@@ -1,35 +1,41 @@
 // Pieces that several sections of the page use.
 
-import type { Evidence, Finding } from "../../format/result.ts";
-import { describeSite } from "../../format/sites.ts";
-import { number } from "../../support/words.ts";
+import { series } from "../../support/words.ts";
+import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
 // Anchors are made of positions, so that no name ever ends up in an id or a URL.
 export const scenarioAnchor = (row: number): string => `s${row + 1}`;
 export const evidenceAnchor = (row: number, column: number): string => `s${row + 1}-d${column + 1}`;
+export const findingAnchor = (number: number): string => `f${number}`;
 
-export const SYMBOLS: Record<Finding["severity"], string> = { error: "✖", warning: "▲", info: "●" };
+const SYMBOLS = { error: "✖", warning: "▲", info: "●", disputable: "?", fine: "✓" };
 
-const FAULTS: Record<Finding["fault"], string> = {
-  driver: "the driver's fault",
-  application: "the application's fault",
-  nobody: "legal",
-  unknown: "fault unknown",
-};
+export type Mark = keyof typeof SYMBOLS;
+
+/** The words beside a symbol say the same, so a screen reader skips it. */
+export function symbol(mark: Mark): Markup {
+  return markup`<span class="symbol ${mark}" aria-hidden="true">${SYMBOLS[mark]}</span>`;
+}
 
 /** Lets Vulkan's long names break after an underscore, and not in the middle of a word. */
 export function breakable(text: string): Content {
   return text.split(/(?<=_)/).map((part, index) => [index > 0 && markup`<wbr>`, part]);
 }
 
-export function findingTitle({ id, severity, fault }: Finding): string {
-  return `${SYMBOLS[severity]} ${id} (${FAULTS[fault]})`;
-}
-
-/** A table that scrolls inside the page, by keyboard too, with its headers staying in view. */
-export function scrollingTable(label: string, table: Markup): Markup {
-  return markup`<div class="scroll" role="region" aria-label="${label}" tabindex="0">${table}</div>`;
+/** "a, b and 4 more", where the names would take more than `room` characters. */
+export function driverNames(
+  chosen: readonly number[],
+  columns: readonly Column[],
+  room = 60,
+): string {
+  if (chosen.length > 2 && chosen.length === columns.length) return `all ${chosen.length} drivers`;
+  const labels = chosen.map((column) => columns[column]!.label);
+  const shown = labels.filter((_, i) =>
+    i === 0 || labels.slice(0, i + 1).join(", ").length <= room
+  );
+  const hidden = labels.length - shown.length;
+  return series(hidden > 1 ? [...shown, `${hidden} more`] : labels);
 }
 
 export function headRow(titles: readonly Content[]): Markup {
@@ -37,37 +43,31 @@ export function headRow(titles: readonly Content[]): Markup {
   return markup`<thead><tr>${cells}</tr></thead>`;
 }
 
-/** Rows whose first cell is their header. */
+/** Rows whose first cell is their header. On a phone it scrolls in its box, by keyboard too. */
 export function figuresTable(
+  label: string,
   titles: readonly Content[],
   rows: readonly (readonly Content[])[],
 ): Markup {
   const body = rows.map(([head, ...cells]) =>
     markup`<tr><th scope="row">${head}</th>${cells.map((cell) => markup`<td>${cell}</td>`)}</tr>`
   );
-  return markup`<table class="figures">${headRow(titles)}<tbody>${body}</tbody></table>`;
+  return markup`<div class="scroll" role="region" aria-label="${label}" tabindex="0">
+    <table class="figures">${headRow(titles)}<tbody>${body}</tbody></table></div>`;
 }
 
-function budgetsTable(first: Evidence): Markup {
-  const rows = first.budgets.map(({ name, capacity, used, requested }) => [
-    breakable(name),
-    ...[capacity, used, requested].map(number),
-  ]);
-  const body = rows.map((cells) =>
-    markup`<tr>${cells.map((cell) => markup`<td>${cell}</td>`)}</tr>`
-  );
-  return markup`<p>The ledger just before ${describeSite(first)}, which returned ${first.code}:</p>
-    <table>${headRow(["Budget", "Has", "Used", "Asked"])}${body}</table>`;
+export function disclosure(summary: Content, content: Content): Markup {
+  return markup`<details><summary>${summary}</summary>${content}</details>`;
 }
 
-/** What to do, the rule, and the pool's budgets at the first call that shows it. */
-export function findingDetails({ advice, rule, first }: Finding): Markup {
-  return markup`<p><b>What to do.</b> ${advice}</p><p><b>The rule.</b> ${rule}</p>
-    ${first && budgetsTable(first)}`;
+/** A full-width line that unfolds, with a note that says what is inside. */
+export function fold(title: Content, note: Content, content: Content, open = false): Markup {
+  return markup`<details class="fold"${open && " open"}><summary><b>${title}</b>
+    <span>${note}</span></summary><div>${content}</div></details>`;
 }
 
-export function disclosure(summary: Content, content: Content, open = false): Markup {
-  return markup`<details${open && " open"}><summary>${summary}</summary>${content}</details>`;
+export function folds(items: readonly Content[]): Content {
+  return items.some(Boolean) && markup`<div class="folds">${items}</div>`;
 }
 
 export function paragraph(style: string, content: Content): Markup {

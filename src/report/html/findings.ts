@@ -1,0 +1,82 @@
+// The findings: a folded line for each kind, which opens to one article for each scenario.
+
+import type { Evidence } from "../../format/result.ts";
+import { describeSite } from "../../format/sites.ts";
+import { number, plural } from "../../support/words.ts";
+import type { Comparison } from "../compare/comparison.ts";
+import { type Content, type Markup, markup } from "../markup.ts";
+import { type Blame, BLAMES, type Entry, type FindingKind } from "./finding_kinds.ts";
+import {
+  breakable,
+  disclosure,
+  driverNames,
+  evidenceAnchor,
+  figuresTable,
+  findingAnchor,
+  fold,
+  list,
+  paragraph,
+  symbol,
+} from "./parts.ts";
+
+/** Further findings of one id get only their message, and only this many do. */
+const MAX_SIBLINGS = 5;
+
+export function kindSymbol({ blame, example }: FindingKind): Markup {
+  return symbol(blame === "driver" ? "error" : blame === "disputable" ? blame : example.severity);
+}
+
+function budgetsTable(first: Evidence): Content {
+  const rows = first.budgets.map(({ name, capacity, used, requested }) => [
+    breakable(name),
+    ...[capacity, used, requested].map(number),
+  ]);
+  return [
+    markup`<p>The ledger just before ${describeSite(first)}, which returned ${first.code}:</p>`,
+    figuresTable("Budgets", ["Budget", "Has", "Used", "Asked"], rows),
+  ];
+}
+
+function article(entry: Entry, { rows, columns }: Comparison): Markup {
+  const variants = entry.variants.map(({ findings: [finding, ...others], columns: found }) => {
+    const { message, advice, rule, first, readings = [] } = finding!;
+    const drivers = found.map((column, i) => [
+      i > 0 && ", ",
+      markup`<a href="#${evidenceAnchor(entry.row, column)}">${columns[column]!.label}</a>`,
+    ]);
+    return markup`<div class="variant"><small>On ${drivers}</small><p>${message}</p>
+      ${list(readings.filter((reading) => !message.includes(reading)))}
+      <p><b>What to do.</b> ${advice}</p>${[
+      disclosure("The rule and the evidence", [
+        markup`<p>${rule}</p>`,
+        first && budgetsTable(first),
+        list(others.slice(0, MAX_SIBLINGS).map(({ message }) => message)),
+        others.length > MAX_SIBLINGS &&
+        paragraph("faint", `${number(others.length - MAX_SIBLINGS)} more are in the JSON report.`),
+      ]),
+    ]}</div>`;
+  });
+  const { id } = entry.variants[0]!.findings[0]!;
+  const anchor = findingAnchor(entry.number);
+  // A browser opens the folds around a link's target, so the id is inside the fold and not on it.
+  return markup`<article class="finding" id="${anchor}"><h4>${id} in ${rows[entry.row]!.name}
+    <a class="permalink" href="#${anchor}">Link to finding ${entry.number}</a></h4>
+    ${variants}</article>`;
+}
+
+export function findingsSection(kinds: readonly FindingKind[], comparison: Comparison): Content[] {
+  if (kinds.length === 0) return [markup`<p>There are none.</p>`];
+  const { columns } = comparison;
+  const line = (kind: FindingKind): Markup =>
+    fold(
+      [kindSymbol(kind), kind.title],
+      plural(kind.entries.length, "scenario") +
+        (columns.length > 1 ? `, on ${driverNames(kind.columns, columns)}` : ""),
+      kind.entries.map((entry) => article(entry, comparison)),
+    );
+  return Array.from(
+    Map.groupBy(kinds, ({ blame }): Blame => blame),
+    ([blame, own]) =>
+      markup`<h3 class="label">${BLAMES[blame]}</h3><div class="folds">${own.map(line)}</div>`,
+  );
+}

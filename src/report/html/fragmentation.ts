@@ -1,0 +1,185 @@
+// Fragmentation as a picture: what is free by the ledger, against the largest set that is served.
+
+import type { LargestServed } from "../../format/result.ts";
+import { quote } from "../../support/suggest.ts";
+import { number, plural, series } from "../../support/words.ts";
+import type { Comparison } from "../compare/comparison.ts";
+import type { Column } from "../compare/rows.ts";
+import { type Content, type Markup, markup } from "../markup.ts";
+import { type Bar, barChart, legend } from "./bars.ts";
+import { fold, folds, paragraph, scenarioAnchor } from "./parts.ts";
+
+/** These keep the file small, however much a scenario measures. */
+const MAX_PICTURES = 24;
+const MAX_POINTS = 32;
+
+const WIDTH = 200;
+const TOP = 14;
+const BASE = 84;
+
+/** One type of one pool in one scenario, with its points on each driver. */
+export interface Measurement {
+  row: number;
+  scenario: string;
+  pool: string;
+  type: string;
+  probed: boolean;
+  points: LargestServed[][];
+}
+
+/** What is free and out of reach. Where a limit stopped the search, that is not known. */
+function lost({ free, largest, bound }: LargestServed): number {
+  return bound === undefined ? Math.max(0, free - largest) : 0;
+}
+
+function lostShare(point: LargestServed): number {
+  return lost(point) / Math.max(1, point.free);
+}
+
+/** The point that lost most, or else the last that a limit bound, or else the last. */
+function worst(points: readonly LargestServed[]): LargestServed {
+  const rank = (point: LargestServed): number => lost(point) || +(point.bound !== undefined) / 2;
+  return points.reduce((a, b) => rank(b) >= rank(a) ? b : a);
+}
+
+function pointText({ free, largest, bound }: LargestServed): string {
+  const figures = `${number(largest)} of ${number(free)}`;
+  return bound === undefined ? figures : `${figures}, limited by ${bound}`;
+}
+
+/** Those that show fragmentation come first, and of those the one that the profile rests on. */
+export function measurements({ rows }: Comparison): Measurement[] {
+  const all = rows.flatMap(({ name, cells }, row) => {
+    const points = cells.flatMap(({ result }, column) =>
+      (result?.pools ?? []).flatMap((pool) =>
+        (pool.largestServed ?? []).map((point) => ({ column, pool, point }))
+      )
+    );
+    const groups = Map.groupBy(points, ({ pool, point }) => `${point.type} ${pool.name}`);
+    return Array.from(groups.values(), (same): Measurement => ({
+      row,
+      scenario: name,
+      pool: same[0]!.pool.name,
+      type: same[0]!.point.type,
+      probed: same[0]!.pool.probe !== undefined,
+      points: cells.map((_, i) => same.flatMap(({ column, point }) => column === i ? [point] : [])),
+    }));
+  });
+  const rank = ({ points, probed }: Measurement): number => {
+    const shares = points.map((own) => own.length > 0 ? lostShare(worst(own)) : 0);
+    const mean = shares.reduce((a, b) => a + b, 0) / shares.length;
+    return mean > 0 ? mean + +probed : 0;
+  };
+  return all.sort((a, b) => rank(b) - rank(a));
+}
+
+function pointsLegend({ points }: Measurement): Markup {
+  return legend({
+    solid: "largest set served",
+    hatched: "free, but fragmented",
+    empty: points.flat().some(({ bound }) => bound !== undefined) && "free, past a limit",
+  });
+}
+
+/** Each driver at its worst, as the chart of the first screen. */
+export function worstPoints(measurement: Measurement, columns: readonly Column[]): Content {
+  const { row, scenario, type, points } = measurement;
+  const bars = columns.map(({ label }, column): Bar => {
+    const own = points[column]!;
+    if (own.length === 0) return { label, text: "not measured", solid: 0, hatched: 0, total: 0 };
+    const point = worst(own);
+    const text = pointText(point);
+    return { label, text, solid: point.largest, hatched: lost(point), total: point.free };
+  });
+  return markup`<h2>How fragmented</h2><p class="faint">The largest set that could be had from the
+    free ${type} descriptors, at the worst point of
+    <a href="#${scenarioAnchor(row)}">${scenario}</a>.</p>
+    ${pointsLegend(measurement)}${barChart(bars)}`;
+}
+
+/** Each stretch of a long run is drawn as its worst point, so that thinning hides nothing bad. */
+function thinned(points: readonly LargestServed[], longest: number): LargestServed[] {
+  const stretch = Math.ceil(longest / MAX_POINTS);
+  return Array.from(Map.groupBy(points, (_, i) => Math.floor(i / stretch)).values(), worst);
+}
+
+interface Scale {
+  /** The most that was free, and the most points, on any driver. */
+  free: number;
+  points: number;
+}
+
+function runChart(label: string, points: readonly LargestServed[], scale: Scale): Markup {
+  const slots = Math.ceil(scale.points / Math.ceil(scale.points / MAX_POINTS));
+  const step = WIDTH / slots;
+  const width = +Math.min(48, step * 0.78).toFixed(1);
+  // Anything above 0 gets a sliver, so that a little is not taken for nothing.
+  const y = (value: number): number =>
+    +(BASE - Math.max(+(value > 0), value / scale.free * (BASE - TOP))).toFixed(1);
+  const shown = thinned(points, scale.points);
+  const part = (style: string, range: (point: LargestServed) => [number, number]): Markup => {
+    const boxes = shown.map((point, i) => {
+      const [from, to] = range(point);
+      const left = +((i + 0.5) * step - width / 2).toFixed(1);
+      return to > from && `M${left} ${y(from)}V${y(to)}h${width}V${y(from)}z`;
+    });
+    return markup`<path class="${style}" d="${boxes}"/>`;
+  };
+  const [first, last] = [points[0]!.call, points.at(-1)!.call].map(number);
+  const calls = points.length === 1 ? `call ${first}` : `calls ${first} to ${last}`;
+  const description = `On ${label}, the largest set at its worst was ${pointText(worst(points))}.`;
+  return markup`<svg viewBox="0 0 ${WIDTH} 100" role="img" aria-label="${description}">
+    <path class="grid" d="M0 ${TOP}H${WIDTH}M0 ${BASE}H${WIDTH}"/>
+    ${part("empty", ({ free }) => [0, free])}
+    ${part("hatched", (point) => [point.largest, point.largest + lost(point)])}
+    ${part("solid", ({ largest }) => [0, largest])}
+    <text y="10">${number(scale.free)}</text>
+    <text x="${WIDTH / 2}" y="97" text-anchor="middle">${calls}</text></svg>`;
+}
+
+function panels(measurement: Measurement, columns: readonly Column[]): Markup {
+  const { points } = measurement;
+  const scale = {
+    free: points.flat().reduce((most, { free }) => Math.max(most, free), 1),
+    points: Math.max(...points.map(({ length }) => length)),
+  };
+  const figures = columns.map(({ label }, column) => {
+    const own = points[column]!;
+    if (own.length === 0) return markup`<div><h4>${label}</h4><small>Not measured.</small></div>`;
+    const limits = [...new Set(own.flatMap(({ bound }) => bound ?? []))];
+    const point = worst(own);
+    const notes = [
+      lost(point) > 0 ? `At worst ${pointText(point)}.` : "No fragmentation seen.",
+      limits.length > 0 && ` Limited by ${series(limits)}.`,
+    ];
+    return markup`<div><h4>${label}</h4>${
+      runChart(label, own, scale)
+    }<small>${notes}</small></div>`;
+  });
+  const note = scale.points > MAX_POINTS &&
+    paragraph("faint", `Of ${number(scale.points)} points, each bar is the worst of its stretch.`);
+  return markup`${pointsLegend(measurement)}<div class="panels">${figures}</div>${note}`;
+}
+
+export function fragmentationSection(
+  all: readonly Measurement[],
+  columns: readonly Column[],
+): Content[] {
+  if (all.length === 0) return [];
+  const pictures = all.slice(0, MAX_PICTURES).map((measurement, i) => {
+    const { scenario, pool, type } = measurement;
+    return fold(scenario, `${type} in pool ${quote(pool)}`, panels(measurement, columns), i === 0);
+  });
+  const [shown, rest] = [pictures.slice(0, 4), pictures.slice(4)];
+  const omitted = all.length - pictures.length;
+  return [
+    markup`<p class="faint">Each bar is one measurement, in the order of the run. Its height is what
+      was free, and its solid part is the largest single set that the driver would serve.</p>`,
+    folds([
+      shown,
+      rest.length > 0 && fold("Other pools and types", `${rest.length} more`, folds(rest)),
+    ]),
+    omitted > 0 &&
+    paragraph("faint", `The JSON report has the points of ${plural(omitted, "more picture")}.`),
+  ];
+}

@@ -1,0 +1,140 @@
+// The first screen: what is broken, what differs, and one chart. Each list has a fixed length.
+
+import { plural } from "../../support/words.ts";
+import { type Comparison, headline, type ProfileRow } from "../compare/comparison.ts";
+import { type Content, type Markup, markup } from "../markup.ts";
+import { resultText } from "../phrases.ts";
+import { TIMED } from "../profile/costs.ts";
+import { BLAMES, type FindingKind } from "./finding_kinds.ts";
+import { kindSymbol } from "./findings.ts";
+import {
+  breakable,
+  driverNames,
+  findingAnchor,
+  type Mark,
+  scenarioAnchor,
+  symbol,
+} from "./parts.ts";
+
+const MAX_KINDS = 7;
+const MAX_ANSWERS = 4;
+const MAX_VERDICTS = 4;
+
+/** The questions that decide whether a pool is portable. */
+const KEY_QUESTIONS = ["maxSets", "fragmentationCodeWithFree", "typeCounts"];
+
+function item(title: Content, anchor: string, detail: Content): Markup {
+  return markup`<li><a href="#${anchor}">${title}</a>${detail}</li>`;
+}
+
+function brokenLead(kinds: readonly FindingKind[], { columns }: Comparison): string {
+  const faults = kinds.filter(({ blame }) => blame === "driver");
+  if (faults.length === 0) return "No certain driver fault was found.";
+  const faulty = new Set(faults.flatMap(({ columns }) => columns)).size;
+  return columns.length === 1
+    ? `This driver has ${plural(faults.length, "kind")} of fault.`
+    : `${faulty} of ${columns.length} drivers ${faulty === 1 ? "has" : "have"} a fault.`;
+}
+
+/** What a reader must know although it may have no finding. */
+function mishaps({ rows }: Comparison): Content {
+  const note = (mark: Mark, text: string, found: number[]): Content =>
+    found.length > 0 &&
+    markup`<small>${symbol(mark)}<a href="#${scenarioAnchor(found[0]!)}">${[
+      plural(found.length, "scenario"),
+    ]}</a> ${text}.</small>`;
+  const results = rows.map(({ cells }) => cells.flatMap(({ result }) => result ?? []));
+  const failed = results.flatMap((own, row) =>
+    own.some(({ expectations }) => expectations.failed.length > 0) ? [row] : []
+  );
+  const stopped = results.flatMap((own, row) =>
+    own.some(({ status }) => status === "timed-out" || status === "memory-limit") ? [row] : []
+  );
+  const skipped = results.flatMap((own, row) =>
+    own.every(({ status }) => status === "skipped") ? [row] : []
+  );
+  return [
+    note("warning", "failed an expectation", failed),
+    note("warning", "had to be stopped", stopped),
+    note("info", "could not run", skipped),
+  ];
+}
+
+function broken(kinds: readonly FindingKind[], comparison: Comparison): Content {
+  const { columns } = comparison;
+  const blamed = kinds.filter(({ blame }) => blame === "driver" || blame === "disputable");
+  // The rest is mentioned only while there is room to spare.
+  const shown = kinds.slice(0, Math.min(MAX_KINDS, Math.max(blamed.length, MAX_ANSWERS)));
+  const line = (kind: FindingKind): Markup =>
+    item(
+      [kindSymbol(kind), kind.title],
+      findingAnchor(kind.entries[0]!.number),
+      markup`<small>${[
+        columns.length > 1
+          ? driverNames(kind.columns, columns, 76)
+          : `In ${plural(kind.entries.length, "scenario")}`,
+      ]}</small>`,
+    );
+  const groups = Array.from(
+    Map.groupBy(shown, ({ blame }) => blame),
+    ([blame, own]) =>
+      markup`<h3 class="label">${BLAMES[blame]}</h3><ul class="marked">${own.map(line)}</ul>`,
+  );
+  const total = kinds.reduce((sum, { entries }) => sum + entries.length, 0);
+  return markup`<h2>What is broken</h2><p class="lead">${brokenLead(kinds, comparison)}</p>
+    ${groups}${mishaps(comparison)}
+    ${total > 0 && markup`<a class="more" href="#findings">See ${plural(total, "finding")}</a>`}`;
+}
+
+/** Each value with the drivers that have it. */
+function contrast(values: readonly (string | undefined)[], { columns }: Comparison): Content {
+  const known = values.flatMap((value, column) => value === undefined ? [] : [{ value, column }]);
+  const groups = [...Map.groupBy(known, ({ value }) => value)];
+  const lines = groups.slice(0, MAX_VERDICTS).map(([value, same]) => {
+    const names = driverNames(same.map(({ column }) => column), columns, 34 - value.length);
+    return markup`<small><b>${breakable(value)}</b>${columns.length > 1 && ` on ${names}`}</small>`;
+  });
+  const hidden = groups.length - lines.length;
+  return [lines, hidden > 0 && markup`<small>and ${plural(hidden, "other result")}</small>`];
+}
+
+function differs(comparison: Comparison): Content {
+  const { profile, rows, columns } = comparison;
+  const single = columns.length === 1;
+  // Between two versions a new fault is the news. Among many, the faults are in the other panel.
+  const rank = ({ id, answers }: ProfileRow): number =>
+    columns.length === 2 && answers.some((answer) => answer?.concern)
+      ? 2
+      : +KEY_QUESTIONS.includes(id);
+  const answers = profile
+    .filter(({ difference, answers }) => single ? answers[0]?.verdict !== TIMED : difference)
+    .sort((a, b) => rank(b) - rank(a))
+    .map(({ question, answers }) =>
+      item(question, "profile", contrast(answers.map((answer) => answer?.verdict), comparison))
+    );
+  const scenarios = rows.flatMap(({ name, changed, cells }, row) => {
+    if (!single && !changed) return [];
+    const values = cells.map(({ result, behaviour }) =>
+      single && result ? resultText(result) : behaviour
+    );
+    return [item(name, scenarioAnchor(row), contrast(values, comparison))];
+  });
+  const completed = rows.filter(({ cells }) => cells[0]!.result?.status === "completed").length;
+  const lead = single
+    ? `It completed ${completed} of ${plural(rows.length, "scenario")}.`
+    : headline(comparison);
+  return markup`<h2>${single ? "How it behaves" : "What differs"}</h2><p class="lead">${lead}</p>
+    <ul>${[...answers, ...scenarios].slice(0, MAX_ANSWERS)}</ul>
+    <a class="more" href="#${profile.length > 0 ? "profile" : "scenarios"}">See every result</a>`;
+}
+
+export function overview(
+  comparison: Comparison,
+  kinds: readonly FindingKind[],
+  chart: Content,
+): Markup {
+  const panels = [broken(kinds, comparison), differs(comparison), chart];
+  return markup`<div class="overview">${
+    panels.map((panel) => panel && markup`<section>${panel}</section>`)
+  }</div>`;
+}

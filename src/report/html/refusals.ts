@@ -1,0 +1,45 @@
+// The chart of the first screen where nothing was measured: how one scenario's requests ended.
+
+import type { ScenarioResult } from "../../format/result.ts";
+import { number } from "../../support/words.ts";
+import type { Comparison } from "../compare/comparison.ts";
+import type { Row } from "../compare/rows.ts";
+import { type Content, markup } from "../markup.ts";
+import { type Bar, barChart, legend } from "./bars.ts";
+import { scenarioAnchor } from "./parts.ts";
+
+function barOf(label: string, result: ScenarioResult | undefined): Bar {
+  if (!result || result.status === "skipped") {
+    return { label, text: result?.status ?? "not run", solid: 0, hatched: 0, total: 0 };
+  }
+  const { outcomes } = result.allocations;
+  const solid = outcomes.ok + outcomes.overcommitted;
+  const total = Object.values(outcomes).reduce((a, b) => a + b, 0);
+  const text = result.status === "completed"
+    ? `${number(total - solid)} of ${number(total)} refused`
+    : result.status;
+  return { label, text, solid, hatched: outcomes.fragmented + outcomes.violation, total };
+}
+
+/** Fragmentation tells most, then a difference, then any request at all. */
+function interest({ cells, changed }: Row): number {
+  const shares = cells.flatMap(({ result }) => {
+    const { total } = barOf("", result);
+    return result && total > 0 ? [result.allocations.outcomes.fragmented / total] : [];
+  });
+  const fragmented = shares.reduce((a, b) => a + b, 0);
+  return fragmented > 0 ? 3 + fragmented : +changed + +(shares.length > 0);
+}
+
+export function refusalsChart({ rows, columns }: Comparison): Content {
+  const [row] = rows.toSorted((a, b) => interest(b) - interest(a));
+  if (row === undefined) return false;
+  const bars = columns.map(({ label }, column) => barOf(label, row.cells[column]!.result));
+  const keys = legend({
+    solid: "served",
+    hatched: "refused with room left",
+    empty: bars.some(({ solid, hatched, total }) => solid + hatched < total) && "refused otherwise",
+  });
+  return markup`<h2>What was refused</h2><p class="faint">How the requests for sets ended in
+    <a href="#${scenarioAnchor(rows.indexOf(row))}">${row.name}</a>.</p>${keys}${barChart(bars)}`;
+}
