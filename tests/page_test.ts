@@ -130,7 +130,7 @@ pageTest(
     await page.goto("about:blank");
     await page.goto(`${url}#f2`);
     await page.locator("#f2").getByText("What to do").first().waitFor();
-    await page.locator(".overview a", { hasText: "checkerboard" }).press("Enter");
+    await page.locator(".overview a", { hasText: /^checkerboard$/ }).press("Enter");
     const scenario = page.locator(":target");
     await scenario.locator("svg[aria-label*='64 failures within budget']").waitFor();
     assert.match(await scenario.locator("pre").textContent(), /pick: every-other/);
@@ -155,7 +155,7 @@ pageTest("a limit is not fragmentation, a dispute is no fault, and unknown is no
   const bar = page.locator(".bar", { hasText: "nvk" });
   assert.match(await bar.innerText(), /1,024 of 2,048, limited by maxDescriptorSetSamplers/);
   assert.equal(await bar.locator(".hatched").getAttribute("width"), "0%");
-  assert.equal(await page.locator(".panels .hatched[d^=M]").count(), 1);
+  assert.equal(await page.locator(".overview .panels .hatched[d^=M]").count(), 1);
   assert.match(
     await page.locator(".overview").innerText(),
     /Certain driver faults[^]*Disputable.*\s+\?\s*Returns the wrong error code\s+radv-22/,

@@ -7,7 +7,7 @@ import type { Comparison } from "../compare/comparison.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { type Bar, barChart, legend } from "./bars.ts";
-import { fold, folds, paragraph, scenarioAnchor } from "./parts.ts";
+import { FEW_DRIVERS, fold, folds, paragraph, scenarioAnchor } from "./parts.ts";
 
 /** These keep the file small, however much a scenario measures. */
 const MAX_PICTURES = 24;
@@ -84,17 +84,25 @@ function pointsLegend({ points }: Measurement): Markup {
 /** Each driver at its worst, as the chart of the first screen. */
 export function worstPoints(measurement: Measurement, columns: readonly Column[]): Content {
   const { row, scenario, type, points } = measurement;
+  const overall = worst(points.flat());
+  const moment = Math.max(...points.map((own) => own.indexOf(overall)));
   const bars = columns.map(({ label }, column): Bar => {
     const own = points[column]!;
     if (own.length === 0) return { label, text: "not measured", solid: 0, hatched: 0, total: 0 };
-    const point = worst(own);
+    // A driver that has no worst point is shown at the same moment as the worst of all.
+    const point = lost(worst(own)) > 0 ? worst(own) : own[moment] ?? worst(own);
     const text = pointText(point);
     return { label, text, solid: point.largest, hatched: lost(point), total: point.free };
   });
-  return markup`<h2>How fragmented</h2><p class="faint">The largest set that could be had from the
-    free ${type} descriptors, at the worst point of
-    <a href="#${scenarioAnchor(row)}">${scenario}</a>.</p>
-    ${pointsLegend(measurement)}${barChart(bars)}`;
+  const lead = lost(overall) > 0
+    ? `With ${number(overall.free)} free, the largest set falls to ${number(overall.largest)}.`
+    : "No fragmentation was seen.";
+  const run = columns.length <= FEW_DRIVERS &&
+    [markup`<h3 class="label">Over the run</h3>`, panels(measurement, columns)];
+  return markup`<h2>How fragmented</h2><p class="lead">${lead}</p>
+    <small>Counted in ${type} descriptors, at the worst point of
+    <a href="#${scenarioAnchor(row)}">${scenario}</a>.</small>
+    ${pointsLegend(measurement)}${barChart(bars)}${run}`;
 }
 
 /** Each stretch of a long run is drawn as its worst point, so that thinning hides nothing bad. */
@@ -158,7 +166,7 @@ function panels(measurement: Measurement, columns: readonly Column[]): Markup {
   });
   const note = scale.points > MAX_POINTS &&
     paragraph("faint", `Of ${number(scale.points)} points, each bar is the worst of its stretch.`);
-  return markup`${pointsLegend(measurement)}<div class="panels">${figures}</div>${note}`;
+  return markup`<div class="panels">${figures}</div>${note}`;
 }
 
 export function fragmentationSection(
@@ -166,9 +174,12 @@ export function fragmentationSection(
   columns: readonly Column[],
 ): Content[] {
   if (all.length === 0) return [];
+  // With few drivers, the first screen already shows the first picture.
+  const opened = columns.length <= FEW_DRIVERS ? 1 : 0;
   const pictures = all.slice(0, MAX_PICTURES).map((measurement, i) => {
     const { scenario, pool, type } = measurement;
-    return fold(scenario, `${type} in pool ${quote(pool)}`, panels(measurement, columns), i === 0);
+    const content = [pointsLegend(measurement), panels(measurement, columns)];
+    return fold(scenario, `${type} in pool ${quote(pool)}`, content, i === opened);
   });
   const [shown, rest] = [pictures.slice(0, 4), pictures.slice(4)];
   const omitted = all.length - pictures.length;

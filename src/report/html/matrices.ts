@@ -11,6 +11,7 @@ import { TIMED } from "../profile/costs.ts";
 import {
   breakable,
   evidenceAnchor,
+  FEW_DRIVERS,
   fold,
   folds,
   headRow,
@@ -19,9 +20,6 @@ import {
   scenarioAnchor,
   symbol,
 } from "./parts.ts";
-
-/** With up to this many drivers, a cell has room for its figures. */
-const FEW = 2;
 
 interface MatrixRow {
   head: Content;
@@ -41,7 +39,7 @@ function matrix(
     markup`<tr class="${differs ? "differs" : "same"}">
       <th scope="row">${differs && DIFFERS}${head}</th>${cells}</tr>`
   );
-  const style = `matrix by-${title.toLowerCase()}${columns.length <= FEW ? " few" : ""}`;
+  const style = `matrix by-${title.toLowerCase()}${columns.length <= FEW_DRIVERS ? " few" : ""}`;
   const choice = columns.length > 1 &&
     markup`<label class="switch differences"><input type="checkbox"> Show differences only (≠)</label>`;
   // As a list, the profile is several screens long, so the style shows only its first four rows.
@@ -83,7 +81,7 @@ function answerCell(answer: Answer | undefined, column: number, comparison: Comp
   const content = [
     concern && symbol("error"),
     breakable(verdict),
-    comparison.columns.length <= FEW && markup`<small>${breakable(summary)}</small>`,
+    comparison.columns.length <= FEW_DRIVERS && markup`<small>${breakable(summary)}</small>`,
   ];
   const link = source &&
     markup`<a href="#${evidenceAnchor(source.row, column)}" title="${summary}">${content}</a>`;
@@ -150,7 +148,7 @@ export function scenarioMatrix({ rows, columns }: Comparison): Content {
       symbol(mark)
     }<span
       class="word">${MARK_WORDS[mark]}</span>${[
-      columns.length <= FEW && markup`<small>${breakable(text)}</small>`,
+      columns.length <= FEW_DRIVERS && markup`<small>${breakable(text)}</small>`,
     ]}</a></td>`;
   }
   const keys = (Object.keys(MARK_WORDS) as Mark[]).map((mark) =>

@@ -31,6 +31,7 @@ function brokenLead(kinds: readonly FindingKind[], { columns }: Comparison): str
   const faults = kinds.filter(({ blame }) => blame === "driver");
   if (faults.length === 0) return "No certain driver fault was found.";
   const faulty = new Set(faults.flatMap(({ columns }) => columns)).size;
+  if (faulty === 2 && columns.length === 2) return "Both drivers have a fault.";
   return columns.length === 1
     ? `This driver has ${plural(faults.length, "kind")} of fault.`
     : `${faulty} of ${columns.length} drivers ${faulty === 1 ? "has" : "have"} a fault.`;

@@ -9,6 +9,9 @@ export const scenarioAnchor = (row: number): string => `s${row + 1}`;
 export const evidenceAnchor = (row: number, column: number): string => `s${row + 1}-d${column + 1}`;
 export const findingAnchor = (number: number): string => `f${number}`;
 
+/** With up to this many drivers, there is room to say more about each. */
+export const FEW_DRIVERS = 2;
+
 const SYMBOLS = { error: "✖", warning: "▲", info: "●", disputable: "?", fine: "✓" };
 
 export type Mark = keyof typeof SYMBOLS;

@@ -6,7 +6,8 @@ import type { Comparison } from "../compare/comparison.ts";
 import type { Row } from "../compare/rows.ts";
 import { type Content, markup } from "../markup.ts";
 import { type Bar, barChart, legend } from "./bars.ts";
-import { scenarioAnchor } from "./parts.ts";
+import { occupancyAxes, occupancyChart } from "./occupancy.ts";
+import { FEW_DRIVERS, scenarioAnchor } from "./parts.ts";
 
 function barOf(label: string, result: ScenarioResult | undefined): Bar {
   if (!result || result.status === "skipped") {
@@ -40,6 +41,15 @@ export function refusalsChart({ rows, columns }: Comparison): Content {
     hatched: "refused with room left",
     empty: bars.some(({ solid, hatched, total }) => solid + hatched < total) && "refused otherwise",
   });
+  const axes = occupancyAxes(row.cells.flatMap(({ result }) => result?.timeline ?? []));
+  const runs = columns.length <= FEW_DRIVERS &&
+    row.cells.map(({ result }, column) =>
+      result && result.timeline.high.length > 0 && [
+        markup`<h3 class="label">How full the pool was on ${columns[column]!.label}</h3>`,
+        occupancyChart(result.timeline, axes),
+      ]
+    );
   return markup`<h2>What was refused</h2><p class="faint">How the requests for sets ended in
-    <a href="#${scenarioAnchor(rows.indexOf(row))}">${row.name}</a>.</p>${keys}${barChart(bars)}`;
+    <a href="#${scenarioAnchor(rows.indexOf(row))}">${row.name}</a>.</p>
+    ${keys}${barChart(bars)}${runs}`;
 }

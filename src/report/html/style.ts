@@ -95,7 +95,7 @@ tbody th { font-weight: 400; }
 .figures { overflow-wrap: normal; font-variant-numeric: tabular-nums; }
 .figures tbody th { min-width: 8rem; overflow-wrap: anywhere; }
 .matrix { container-type: inline-size; font-size: calc(var(--columns) * 10px); }
-.matrix.few { font-size: 10px; }
+.by-question.few { font-size: 45px; }
 .matrix table { width: 100%; table-layout: fixed; }
 .matrix thead th { position: sticky; top: 0; padding-right: 0; font-size: .72rem; background: var(--panel); border-radius: 12px 12px 0 0; }
 .matrix thead th:first-child { width: 19%; }
@@ -132,7 +132,10 @@ i.hatched { background: repeating-linear-gradient(135deg, var(--s1) 0 1.5px, tra
 .bar span { font-variant-numeric: tabular-nums; }
 .bar svg { height: 13px; max-width: none; overflow: visible; }
 .panels { display: grid; gap: 1rem 1.4rem; margin-top: .8rem; grid-template-columns: repeat(auto-fit, minmax(clamp(8.5rem, 16vw, 12.5rem), 1fr)); }
-.panels svg { max-width: 24rem; }
+.panels svg { max-width: 18rem; }
+.overview .panels { margin: 0; grid-template-columns: repeat(auto-fit, minmax(8.5rem, 1fr)); }
+.overview .legend { margin-top: .5rem; }
+@media (max-width: 40rem) { .panels svg { font-size: 12px; } }
 svg { display: block; width: 100%; max-width: 27rem; height: auto; font-size: 10px; }
 svg.defs { position: absolute; width: 0; height: 0; }
 pattern path { stroke: var(--s1); stroke-width: 1.6; }
