@@ -9,7 +9,8 @@ import { COUNTER_CELLS } from "../engine/counters.ts";
 /** The file that both processes share holds the engine's counters, and then these cells. */
 export const RESIDENT_BYTES = COUNTER_CELLS;
 export const CURRENT_ITEM = COUNTER_CELLS + 1;
-export const LIVE_BYTES = (COUNTER_CELLS + 2) * Float64Array.BYTES_PER_ELEMENT;
+export const SKIPPED_ITEMS = COUNTER_CELLS + 2;
+export const LIVE_BYTES = (COUNTER_CELLS + 3) * Float64Array.BYTES_PER_ELEMENT;
 
 export type Mailbox = "request" | "reply" | "checkpoint";
 
