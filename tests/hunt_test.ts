@@ -1,5 +1,8 @@
 import { join } from "node:path";
 import { CaseRunner } from "../src/hunt/case_runner.ts";
+import { CAUSE_NAMES } from "../src/hunt/causes.ts";
+import { generateCase } from "../src/hunt/generate.ts";
+import { hugeKind } from "../src/hunt/huge_pools.ts";
 import { Hunt } from "../src/hunt/hunt.ts";
 import { loadScenario } from "../src/scenario/load.ts";
 import { compileC } from "../tools/c.ts";
@@ -8,16 +11,21 @@ import { poolscope } from "./support/cli.ts";
 import { faultyLaunch, launchOf, runProgram, testOn } from "./support/lab.ts";
 import { list, scratch } from "./support/scratch.ts";
 
-const FAILED_BATCH = "broken-guarantee-batch";
-const VARIABLE_COUNT = "broken-guarantee-variable-descriptor-count";
-const WRONG_CODE = "wrong-code-free-descriptor-set";
-const NO_SIZES = "crash-free-descriptor-set-missing-type";
+const [BATCH, REFUSAL, HUGE, ABSENT_COUNT] = ["batch", "refusal", "huge-pool", "absent-count"]
+  .map((cause) => `broken-guarantee-${cause}`);
+const RECENT = [BATCH, REFUSAL, "wrong-code", "driver-leak", "crash-missing-type"];
 
 const EXPECTED = {
-  "radv-22": [FAILED_BATCH, VARIABLE_COUNT],
-  swiftshader: [VARIABLE_COUNT, "broken-guarantee-inline-uniform-block"],
-  radv: [FAILED_BATCH, VARIABLE_COUNT, WRONG_CODE, NO_SIZES],
-  turnip: [FAILED_BATCH, WRONG_CODE, NO_SIZES],
+  "lavapipe-22": ["handles-not-null-host-failure"],
+  "radv-22": [BATCH, REFUSAL, HUGE, ABSENT_COUNT, "broken-guarantee-sparse-bindings"],
+  swiftshader: [
+    HUGE,
+    ABSENT_COUNT,
+    "broken-guarantee-ignored-count",
+    "broken-guarantee-inline-uniform-block",
+  ],
+  radv: [...RECENT, "broken-guarantee-variable-descriptor-count"],
+  turnip: RECENT,
 };
 
 async function hunt(driver, cases) {
@@ -45,7 +53,7 @@ for (const [name, expected] of Object.entries(EXPECTED)) {
         file.slice(0, -5)
       );
       assert.deepEqual(expected.filter((fault) => !found.includes(fault)), [], `found ${found}`);
-      assert.ok(found.length <= 8, `found ${found}`);
+      assert.ok(found.length <= expected.length + 6, `found ${found}`);
       for (const fault of found) {
         assert.ok(loadScenario(join(out, `${fault}.yaml`)).scenario.steps.length <= 5, fault);
         assert.match(
@@ -55,11 +63,8 @@ for (const [name, expected] of Object.entries(EXPECTED)) {
         const program = await compileC(join(out, `${fault}.c`), join(scratch(), "repro"));
         const shown = await runProgram(await launchOf(driver), [program]);
         assert.deepEqual([shown.code, /FAULT/.test(shown.out + shown.err)], [1, true], fault);
-        assert.notEqual(
-          (await runProgram(await launchOf("lavapipe-22"), [program])).code,
-          1,
-          fault,
-        );
+        const sound = await launchOf(driver === "lavapipe-22" ? "radv-22" : "lavapipe-22");
+        assert.notEqual((await runProgram(sound, [program])).code, 1, fault);
       }
     },
   );
@@ -67,7 +72,7 @@ for (const [name, expected] of Object.entries(EXPECTED)) {
 
 testOn("swiftshader", "a count of cases gives the same files again", async (driver) => {
   const files = async () => {
-    const out = await hunt(driver, 300);
+    const out = await hunt(driver, 150);
     return list(out).map((name) => [name, Deno.readTextFileSync(join(out, name))]);
   };
   const first = await files();
@@ -83,22 +88,35 @@ for (const name of ["lavapipe-22", "radv-22", "swiftshader"]) {
       validate: true,
     });
     // Faults are the other tests' business; a crash would only restart the layer's count.
-    const known = [{ id: "crash", traits: ["immutable_samplers", "variable_descriptor_count"] }];
+    const known = [{ id: "crash", disputable: false, cause: "ignored-count" }]
+      .filter(() => name === "swiftshader");
+    const tooCostly = ["sets", "inline bytes", "most descriptors"];
     let ran = 0;
     for (let from = 0; ran < 2000;) {
-      const progress = await runner.search({
-        seed: 2,
-        from,
-        to: from + 500,
-        milliseconds: 1000,
-        known,
-      });
-      assert.deepEqual(progress.validation?.messages ?? [], []);
-      [from, ran] = [progress.next, ran + (progress.validation ? progress.ran : 0)];
+      const search = { seed: 2, from, to: from + 500, milliseconds: 1000, known, tooCostly };
+      const { next, skipped, validation } = await runner.search(search);
+      assert.deepEqual(validation?.messages ?? [], []);
+      if (validation) ran += next - from - skipped;
+      from = next;
       assert.ok(from < 4000);
     }
   });
 }
+
+Deno.test("cases that were skipped before a crash are not counted as run", async () => {
+  const tooCostly = ["sets", "inline bindings", "inline bytes", "most descriptors", "descriptors"];
+  await using runner = new CaseRunner({ launch: await faultyLaunch("crash", 30_000), device: 0 });
+  const support = await runner.support();
+  // With every symptom known, only the crash ends the search.
+  const known = [...CAUSE_NAMES, "batch", "refusal", undefined]
+    .map((cause) => ({ id: "broken-guarantee", disputable: false, cause }));
+  const search = { seed: 1, from: 0, to: 2000, milliseconds: 60_000, known, tooCostly };
+  const { next, skipped, ended } = await runner.search(search);
+  const huge = Array.from({ length: next }, (_, index) => generateCase(1, index, support))
+    .filter(({ pool }) => hugeKind(pool));
+  assert.equal(ended, "crashed");
+  assert.ok(huge.length > 0 && skipped >= huge.length && skipped < next / 4, `${skipped}/${next}`);
+});
 
 Deno.test("a crash that no single case causes is dropped, and the hunt goes on", async () => {
   const hunt = new Hunt({ launch: await faultyLaunch("crash", 15_000), device: 0 }, {

@@ -1,11 +1,11 @@
 import { basename, join } from "node:path";
 import { exportC } from "../export/program.ts";
 import type { DeviceInfo } from "../format/report.ts";
-import { Hunt } from "../hunt/hunt.ts";
+import { type Fault, Hunt } from "../hunt/hunt.ts";
 import { bugReport, faultName, faultScenario } from "../hunt/write_up.ts";
 import { Text } from "../report/terminal/text.ts";
 import { parseScenario } from "../scenario/parse.ts";
-import { claimName, number, plural, slug } from "../support/words.ts";
+import { claimName, plural, slug } from "../support/words.ts";
 import type { Args } from "./args.ts";
 import { note, print, screen, status } from "./console.ts";
 import { Drivers } from "./drivers.ts";
@@ -57,29 +57,39 @@ function progressOf(name: string, hunt: Hunt): (activity: string) => void {
 }
 
 function save(hunt: Hunt, device: DeviceInfo, seed: number, out: OutFolder, folder: string): void {
-  const { faults, ran, unconfirmed } = hunt;
+  const { ran, skipped, unconfirmed } = hunt;
+  const certain = hunt.faults.filter(({ disputable }) => !disputable);
+  const disputable = hunt.faults.filter(({ disputable }) => disputable);
   const text = new Text(screen())
     .heading(
-      `${device.lab?.name ?? device.name}: ${plural(faults.length, "fault")} in ${
+      `${device.lab?.name ?? device.name}: ${plural(certain.length, "fault")} in ${
         plural(ran, "scenario")
       } (seed ${seed})`,
     );
-  for (const fault of faults) {
-    const write = (name: string, content: string): string =>
-      out.write(join(folder, name), content, (old) => old === content);
+  const write = (name: string, content: string): string =>
+    out.write(join(folder, name), content, (old) => old === content);
+  function writeFiles(fault: Fault): string {
     const yaml = faultScenario(fault, device, seed);
     const path = write(`${faultName(fault)}.yaml`, yaml);
     const name = basename(path, ".yaml");
     write(`${name}.c`, exportC(parseScenario(path, yaml)));
     write(`${name}.md`, bugReport(fault, device, name));
-    text.line("  ", { text: fault.id, ink: "red" }, `  ${path} (and .c, .md)`).paragraph(
-      fault.finding.message,
-      4,
-    );
+    return path;
+  }
+  for (const fault of [...certain, ...disputable]) {
+    if (fault === disputable[0]) text.paragraph("These are disputable, and not counted as faults:");
+    const id = { text: fault.id, ink: fault.disputable ? "yellow" : "red" } as const;
+    text.line("  ", id, `  ${writeFiles(fault)} (and .c, .md)`).paragraph(fault.finding.message, 4);
+    for (const other of fault.also) {
+      text.line(`    The same cause also gives ${other.id}: ${writeFiles(other)}`);
+    }
+  }
+  if (skipped > 0) {
+    text.paragraph(`Skipped as unsupported or too large: ${plural(skipped, "scenario")}.`);
   }
   if (unconfirmed > 0) {
     text.paragraph(
-      `${number(unconfirmed)} more did not show again in a fresh process, and were dropped.`,
+      `Dropped, because a fresh process did not confirm a fault: ${plural(unconfirmed, "find")}.`,
     );
   }
   print(text.toString());

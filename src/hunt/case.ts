@@ -2,18 +2,30 @@ import { costOf } from "../ledger/set_cost.ts";
 import type { Layout, PoolSpec, Scenario, SetRequest, Step } from "../scenario/types.ts";
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
 
-/** A generated scenario: one pool, and steps that are plain calls. */
+export const POOL = "pool";
+/** A second pool like the first. It exists only where a step names it. */
+export const OTHER_POOL = "other";
+
+/** A generated scenario: one description of a pool, and steps that are plain calls. */
 export interface Case {
   layouts: Layout[];
   pool: PoolSpec;
   steps: Step[];
+  allocationCallbacks?: boolean;
 }
 
-/** The findings that a hunt looks for. */
-export type FaultId = "crash" | "hang" | "broken-guarantee" | "wrong-code" | "handles-not-null";
-
-export function toScenario({ layouts, pool, steps }: Case): Scenario {
-  return { name: "case", description: "", seed: 1, layouts, pools: [pool], allocators: [], steps };
+export function toScenario({ layouts, pool, steps, allocationCallbacks }: Case): Scenario {
+  const hasOther = steps.some((step) => "pool" in step && step.pool === OTHER_POOL);
+  return {
+    name: "case",
+    description: "",
+    seed: 1,
+    layouts,
+    pools: hasOther ? [pool, { ...pool, name: OTHER_POOL }] : [pool],
+    allocators: [],
+    steps,
+    ...allocationCallbacks && { allocationCallbacks },
+  };
 }
 
 /** What `times` of each set take together, by budget. All mutable descriptors count as one budget. */

@@ -1,22 +1,28 @@
 import { CallCounters } from "../engine/counters.ts";
 import { DriverError } from "../support/errors.ts";
 import type { Launch } from "../support/launch.ts";
-import { CURRENT_ITEM } from "../worker/channel.ts";
+import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/channel.ts";
 import { type Limits, type WorkerFailure, WorkerProcess } from "../worker/process.ts";
 import { HANG_MS } from "../worker/stopped_result.ts";
-import type { Case, FaultId } from "./case.ts";
-import type { DeviceSupport } from "./generate_layouts.ts";
-import type { jobs, Progress, Search } from "./jobs.ts";
+import type { jobs, Progress, Search, Trial } from "./jobs.ts";
+import type { Sighting } from "./mechanism.ts";
+import type { DeviceSupport } from "./support.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
 
-export const HUNT_MEMORY_BYTES = 2 * 2 ** 30;
+export const HUNT_MEMORY_BYTES = 2 ** 30;
 
 export interface HuntTarget {
   launch: Launch;
   device: number;
   validate?: boolean;
   signal?: AbortSignal;
+}
+
+/** The case at which a worker stopped, and what it showed, if anything. */
+export interface Stop {
+  index: number;
+  sighting?: Sighting;
 }
 
 /** Runs cases in a worker, and starts another whenever a driver takes it down. */
@@ -33,25 +39,26 @@ export class CaseRunner implements AsyncDisposable {
 
   async search(search: Search): Promise<Progress> {
     const answer = await (await this.#started()).ask("search", search, this.#limits(HANG_MS));
-    if (!answer.failure) return answer.output;
-    const { index, id } = await this.#discardWorker(answer.failure);
-    const next = Math.max(index, search.from) + 1;
-    return { next, ran: next - search.from, faults: id ? [id] : [], validation: undefined };
+    if (!answer.failure) {
+      if (answer.output.spent) await this[Symbol.asyncDispose]();
+      return answer.output;
+    }
+    const { index, sighting } = await this.#discardWorker(answer.failure);
+    return {
+      next: Math.max(index, search.from) + 1,
+      skipped: answer.failure.cells[SKIPPED_ITEMS]!,
+      symptoms: sighting ? [sighting] : [],
+      ended: answer.failure.cause,
+    };
   }
 
-  /** The first of the cases that shows this fault. */
-  async firstShowing(cases: Case[], id: FaultId): Promise<Case | undefined> {
-    while (cases.length > 0) {
-      const answer = await (await this.#started()).ask(
-        "firstShowing",
-        { cases, id },
-        this.#limits(HANG_MS),
-      );
-      if (!answer.failure) return cases[answer.output];
-      const failure = await this.#discardWorker(answer.failure);
-      if (failure.id === id) return cases[failure.index];
-      cases = cases.slice(failure.index + 1);
-    }
+  /** Runs cases until one shows the symptom, or takes the worker down in any way. */
+  async firstShowing(trial: Trial): Promise<Stop | undefined> {
+    if (trial.cases.length === 0) return undefined;
+    const answer = await (await this.#started()).ask("firstShowing", trial, this.#limits(HANG_MS));
+    if (answer.failure) return await this.#discardWorker(answer.failure);
+    if (answer.output.spent) await this[Symbol.asyncDispose]();
+    return answer.output.shown;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -73,7 +80,7 @@ export class CaseRunner implements AsyncDisposable {
     if (this.#worker) return this.#worker;
     const { launch, device, validate = false } = this.target;
     const worker = this.#worker = new WorkerProcess<typeof jobs>(ENTRY, launch);
-    const answer = await worker.ask("start", { device, validate }, this.#limits(60_000));
+    const answer = await worker.ask("start", { index: device, validate }, this.#limits(60_000));
     if (answer.failure) {
       throw new DriverError(`the driver died (${answer.failure.how}) while a device was made`);
     }
@@ -82,10 +89,11 @@ export class CaseRunner implements AsyncDisposable {
   }
 
   /** A failure outside a pool call, or at the memory limit, says nothing about the case in hand. */
-  async #discardWorker({ cause, cells }: WorkerFailure): Promise<{ index: number; id?: FaultId }> {
+  async #discardWorker({ cause, cells }: WorkerFailure): Promise<Stop> {
     await this[Symbol.asyncDispose]();
     const index = cells[CURRENT_ITEM]!;
     if (cause === "memory-limit" || new CallCounters(cells).inside === undefined) return { index };
-    return { index, id: cause === "crashed" ? "crash" : "hang" };
+    const id = cause === "crashed" ? "crash" : "hang";
+    return { index, sighting: { id, disputable: id === "hang" } };
   }
 }

@@ -1,180 +1,82 @@
 // Valid scenarios from a seed, aimed at where a guarantee holds and nothing is spare.
 
-import { INLINE_BINDINGS, SETS } from "../ledger/set_cost.ts";
-import type {
-  AllocateStep,
-  Layout,
-  PoolSize,
-  PoolSpec,
-  SetRequest,
-  Step,
-} from "../scenario/types.ts";
-import {
-  type DescriptorType,
-  namesOf,
-  POOL_FLAGS,
-  type PoolFlag,
-  unitOf,
-} from "../scenario/vocabulary.ts";
+import { MAX_U32 } from "../scenario/limits.ts";
+import type { Layout, SetRequest } from "../scenario/types.ts";
+import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
 import { variableBinding } from "../scenario/walk.ts";
 import { Random } from "../support/random.ts";
 import { type Case, totalDemand } from "./case.ts";
-import {
-  allows,
-  type DeviceSupport,
-  generateLayouts,
-  MUTABLE_TYPES,
-  supportedTypes,
-} from "./generate_layouts.ts";
-
-const POOL = "pool";
-const GROUP = "sets";
+import { shuffled } from "./choose.ts";
+import { generateLayouts } from "./generate_layouts.ts";
+import { generatePool, generatePoolFlags } from "./generate_pool.ts";
+import { generateFailingSteps, generateSteps } from "./generate_steps.ts";
+import { withHugeBudget } from "./huge_pools.ts";
+import type { DeviceSupport } from "./support.ts";
 
 /** A descriptor can take hundreds of bytes, which the driver then has to clear. */
-const MAX_DESCRIPTORS = 4096;
+const MAX_DESCRIPTORS = 8192;
+const MAX_VARIABLE_COUNT = 65_537;
+
+/** The last cases of each block are one scenario, whose first, second… host allocation fails. */
+const BLOCK = 64;
+const SWEEP = 10;
+/** Few enough that a sweep reaches every host allocation of a batch. */
+const MAX_SWEPT_SETS = 4;
 
 /** Case `index` depends on nothing but these arguments. */
 export function generateCase(seed: number, index: number, support: DeviceSupport): Case {
-  const random = new Random(seed, index);
-  const flags = poolFlags(random, support);
-  const layouts = generateLayouts(random, support, flags);
+  const nth = Math.max(0, index % BLOCK - (BLOCK - SWEEP) + 1);
+  const random = new Random(seed, nth > 0 ? index - nth + 1 : index);
+  const flags = generatePoolFlags(random, support);
+  const families = mutableFamilies(random, support);
+  const layouts = generateLayouts(random, support, flags, families);
   const sets = setsOf(random, layouts);
-  const demand = (times: number): Map<string, number> =>
-    totalDemand(
-      layouts,
-      sets.map((set) => ({ set, times })),
-      (format) => support.ycbcrCosts[format]!,
-    );
+  const size = totalDemand(layouts, sets.map((set) => ({ set, times: 1 })), () => 1)
+    .values().reduce((a, b) => a + b);
 
   // A few are large, because a driver's slack hides a small shortfall.
-  const wish = random.chance(0.02)
+  const wish = nth > 0
+    ? Math.floor(random.between(1, MAX_SWEPT_SETS) / sets.length)
+    : random.chance(0.02)
     ? random.pick([100, 257, 1000, 2500])
     : random.pick([1, 1, 1, 2, 2, 3, 4, 7, 16, 33]);
-  const rounds = Math.max(
-    1,
-    Math.min(wish, Math.floor(MAX_DESCRIPTORS / demand(1).values().reduce((a, b) => a + b))),
-  );
-  const pool = poolFor(random, support, flags, layouts, demand(rounds));
-  return {
-    layouts,
-    pool,
-    steps: stepsFor(random, sets, rounds, flags.includes("free_descriptor_set")),
-  };
-}
-
-function poolFlags(random: Random, support: DeviceSupport): PoolFlag[] {
-  const flags = namesOf(POOL_FLAGS)
-    .filter((flag) =>
-      random.chance(flag === "free_descriptor_set" ? 0.5 : 0.12) && allows(support, flag)
-    );
-  return flags.filter((flag) => flag !== "host_only" || !flags.includes("update_after_bind"))
-    .sort();
-}
-
-/** One set of each layout. A call either has a count for every set or for none. */
-function setsOf(random: Random, layouts: Layout[]): SetRequest[] {
-  const counted = layouts.some(variableBinding) && random.chance(0.7);
-  return layouts.map((layout) => {
-    const { count = 0, type } = variableBinding(layout) ?? {};
-    const unit = type ? unitOf(type) : 1;
-    const units = random.pick([
-      0,
-      Math.min(1, count),
-      random.between(0, count / unit),
-      count / unit,
-    ]);
-    return { layout: layout.name, variableCount: counted ? units * unit : undefined };
-  });
-}
-
-/** Mostly an exact fit. Sometimes one budget is loose, so that another is the one to run out. */
-function poolFor(
-  random: Random,
-  support: DeviceSupport,
-  flags: PoolFlag[],
-  layouts: Layout[],
-  needs: Map<string, number>,
-): PoolSpec {
-  const listed = layouts.flatMap(({ bindings }) => bindings.flatMap(({ types = [] }) => types));
-  const types = random.pick([
-    undefined,
-    [...MUTABLE_TYPES],
-    listed.length > 0 ? [...new Set(listed)] : undefined,
-  ]);
-  const size = (type: DescriptorType, count: number): PoolSize =>
-    type === "mutable" && types ? { type, count, types } : { type, count };
-  let sizes = [...needs].filter(([kind]) => kind !== SETS && kind !== INLINE_BINDINGS)
-    .map(([type, count]) => size(type as DescriptorType, count));
-  let maxSets = needs.get(SETS)!;
-
-  const twist = random.below(20);
-  if (twist < 3) maxSets *= random.pick([2, 4, 16]);
-  else if (twist === 3) sizes = sizes.map((one) => ({ ...one, count: one.count * 2 }));
-  else if (twist === 4) sizes = sizes.filter(() => random.chance(0.5));
-  else if (twist === 5) {
-    sizes.push(size(random.pick(supportedTypes(support)), 4 * random.between(1, 8)));
-  } else if (twist < 8) sizes = sizes.flatMap(split);
-  if (flags.includes("allow_overallocation_sets") && random.chance(0.3)) maxSets = 0;
-
-  const hasInline = sizes.some(({ type }) => type === "inline_uniform_block");
-  const maxInlineUniformBlockBindings = needs.get(INLINE_BINDINGS) ?? (hasInline ? 1 : 0);
-  return { name: POOL, maxSets, flags, sizes, maxInlineUniformBlockBindings };
-}
-
-/** Repeated sizes must add up. */
-function split(size: PoolSize): PoolSize[] {
-  const unit = unitOf(size.type);
-  return size.count > unit
-    ? [{ ...size, count: unit }, { ...size, count: size.count - unit }]
-    : [size];
-}
-
-/** Fills the pool exactly, and between fills does what should give the room back. */
-function stepsFor(
-  random: Random,
-  sets: SetRequest[],
-  rounds: number,
-  canFree: boolean,
-): Step[] {
+  const rounds = Math.max(1, Math.min(wish, Math.floor(MAX_DESCRIPTORS / size)));
+  const pool = generatePool(random, support, flags, { layouts, sets, rounds, families });
   const total = rounds * sets.length;
-  const allocate = (
-    count: number,
-    batch: number,
-    more: Partial<AllocateStep> = {},
-  ): AllocateStep => ({
-    op: "allocate",
-    pool: POOL,
-    sets,
-    count,
-    batch,
-    as: canFree ? [GROUP] : [],
-    untilFailure: false,
-    ...more,
-  });
-  const fill = (count = total): AllocateStep =>
-    allocate(count, Math.min(count, random.pick([1, 1, 1, 2, 3, count])));
-  const tooMany = (): number => total + random.pick([1, 1, 2, total, 300]);
-  const failingBatch = (count = tooMany()): AllocateStep => allocate(count, count);
+  const fill = { sets, total, canFree: flags.includes("free_descriptor_set") };
+  if (nth > 0) return { layouts, pool, steps: generateFailingSteps(random, fill, nth) };
 
-  const steps: Step[] = random.chance(0.25) ? [failingBatch(), fill()] : [fill()];
-  for (let more = random.pick([0, 1, 1, 2, 3]); more > 0; more--) {
-    const choice = random.below(canFree ? 8 : 4);
-    if (choice === 0) steps.push(allocate(tooMany(), 1, { untilFailure: true }));
-    else if (choice === 1) steps.push({ op: "reset", pool: POOL }, failingBatch(), fill());
-    else if (choice === 2) steps.push(failingBatch(), { op: "reset", pool: POOL }, fill());
-    else if (choice === 3) steps.push({ op: "reset", pool: POOL }, fill());
-    else {
-      const pick = random.pick(["all", "every-other", "oldest", "newest", "random"] as const);
-      const some = pick === "all"
-        ? total
-        : pick === "every-other"
-        ? Math.ceil(total / 2)
-        : random.between(1, total);
-      const count = pick === "all" || pick === "every-other" ? undefined : some;
-      steps.push({ op: "free", sets: [GROUP], pick, count, batch: random.pick([1, 1, 2, some]) });
-      if (choice === 4) steps.push(failingBatch(some + 1));
-      steps.push(fill(some));
-    }
+  const steps = generateSteps(random, fill);
+  // A huge update-after-bind pool would pass the device's limit for all such pools.
+  if (random.chance(0.02) && !flags.includes("update_after_bind")) {
+    return { layouts, pool: withHugeBudget(random, pool), steps };
   }
-  return steps;
+  // Callbacks cost microseconds for each set. A host-only pool shows them the most.
+  const tracked = total <= 100 && random.chance(flags.includes("host_only") ? 0.7 : 0.3);
+  return { layouts, pool, steps, ...tracked && { allocationCallbacks: true } };
+}
+
+/** A pool's mutable lists must be equal or disjoint, so the types are dealt out beforehand. */
+function mutableFamilies(random: Random, { mutableTypes }: DeviceSupport): DescriptorType[][] {
+  const types = shuffled(random, mutableTypes).slice(0, random.pick([1, 2, 3, 6, 12]));
+  const count = random.pick([1, 1, 2, 3]);
+  return [...Map.groupBy(types, (_, index) => index % count).values()];
+}
+
+/** A set of each layout, or two with other counts. A call has a count for every set or for none. */
+function setsOf(random: Random, layouts: Layout[]): SetRequest[] {
+  const counted = random.chance(layouts.some(variableBinding) ? 0.75 : 0.08);
+  if (!counted) return layouts.map(({ name }) => ({ layout: name, variableCount: undefined }));
+  const twice = layouts.length === 1 && random.chance(0.3);
+  return (twice ? [...layouts, ...layouts] : layouts)
+    .map((layout) => ({ layout: layout.name, variableCount: variableCountFor(random, layout) }));
+}
+
+function variableCountFor(random: Random, layout: Layout): number {
+  const binding = variableBinding(layout);
+  // The driver must ignore the count of a layout that has no variable binding.
+  if (binding === undefined) return random.pick([0, 0, 1, 2, 7, 100, 4096, MAX_U32]);
+  const unit = random.chance(0.1) ? 1 : unitOf(binding.type);
+  const most = Math.floor(Math.min(binding.count, MAX_VARIABLE_COUNT) / unit);
+  return unit * random.pick([0, Math.min(1, most), random.between(0, most), most]);
 }

@@ -1,47 +1,48 @@
-import { type Feature, featureFor, updateAfterBindFeature } from "../scenario/features.ts";
+import { updateAfterBindFeature } from "../scenario/features.ts";
 import type { Binding, Layout } from "../scenario/types.ts";
 import {
   type BindingFlag,
-  DESCRIPTOR_TYPES,
   type DescriptorType,
   isDynamic,
   namesOf,
   type PoolFlag,
+  SHADER_STAGE,
+  type ShaderStage,
   takesSamplers,
+  unitOf,
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
 import type { Random } from "../support/random.ts";
-
-/** What a device lets a generated scenario use. */
-export interface DeviceSupport {
-  features: Feature[];
-  ycbcrCosts: Partial<Record<YcbcrFormat, number>>;
-}
-
-/** Every device with mutable descriptors supports these. */
-export const MUTABLE_TYPES: readonly DescriptorType[] = [
-  "sampled_image",
-  "storage_buffer",
-  "storage_image",
-  "storage_texel_buffer",
-  "uniform_buffer",
-  "uniform_texel_buffer",
-];
+import { shuffled, someOf } from "./choose.ts";
+import { allows, type DeviceSupport, fitToLimits, supportedTypes } from "./support.ts";
 
 // Around the powers of two, where rounding and alignment go wrong.
 const COUNTS = [0, 1, 1, 1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 33, 64, 127, 255];
-const VARIABLE_COUNTS = [1, 2, 7, 64, 255, 1000];
+const VARIABLE_COUNTS = [0, 1, 1, 2, 2, 7, 16, 64, 255, 1000];
+/** These pass 8 and 16 bits, and on most devices a limit, to which they are then lowered. */
+const LARGE_COUNTS = [256, 1024, 4097, 32_768, 65_535, 65_536, 65_537];
+/** A variable binding's maximum takes no room, so it can be as large as a bindless array's. */
+const LARGE_VARIABLE_COUNTS = [...LARGE_COUNTS, 2 ** 20, 2 ** 31];
+/** Drivers keep an array up to the highest binding number, so larger gaps only measure memory. */
+const LARGE_GAPS = [31, 255, 256, 1000, 65_535, 65_536];
 
-export function allows(
-  { features }: DeviceSupport,
-  word: Parameters<typeof featureFor>[0],
-): boolean {
-  const feature = featureFor(word);
-  return feature === undefined || features.includes(feature);
-}
+/** Every device allows this many inline blocks, whether or not it counts the empty ones. */
+const SAFE_INLINE_BLOCKS = 4;
 
-export function supportedTypes(support: DeviceSupport): DescriptorType[] {
-  return namesOf(DESCRIPTOR_TYPES).filter((type) => allows(support, type));
+const CORE_STAGES = namesOf(SHADER_STAGE.values).filter((stage) => !SHADER_STAGE.tags[stage]);
+
+/** What the layouts of one case have in common. */
+interface Style {
+  types: DescriptorType[];
+  /** Each mutable binding takes its list from one of these, which are disjoint. */
+  families: DescriptorType[][];
+  flags: BindingFlag[];
+  variable: boolean;
+  immutable: boolean;
+  stages: boolean;
+  large: boolean;
+  gaps: number[];
+  unsorted: boolean;
 }
 
 /**
@@ -52,69 +53,106 @@ export function generateLayouts(
   random: Random,
   support: DeviceSupport,
   poolFlags: readonly PoolFlag[],
+  families: DescriptorType[][],
 ): Layout[] {
   const available = supportedTypes(support);
-  const types = Array.from(
-    { length: random.pick([1, 1, 2, 2, 3, 5]) },
-    () => random.pick(available),
+  // These have the most code of their own in a driver.
+  const intricate = available.filter((type) =>
+    takesSamplers(type) || type === "mutable" || type === "inline_uniform_block"
   );
-  const variable = random.chance(0.2) && allows(support, "variable_descriptor_count");
-  const immutable = random.chance(0.3);
-  const otherFlags = (["partially_bound", "update_unused_while_pending"] as const)
-    .filter((flag) => random.chance(0.05) && allows(support, flag));
-
-  function binding(number: number, isLast: boolean): Binding {
-    const type = random.pick(types);
-    const flags: BindingFlag[] = otherFlags.filter(() => random.chance(0.5));
-    let count = random.pick(COUNTS);
-    if (variable && isLast && !isDynamic(type)) {
-      flags.push("variable_descriptor_count");
-      count = random.pick(VARIABLE_COUNTS);
-    }
-    // Within the least that a device may support: 4 dynamic buffers, and blocks of 256 bytes.
-    if (isDynamic(type)) count = Math.min(count, 1);
-    if (type === "inline_uniform_block") count = 4 * Math.min(count, 64);
-    const made: Binding = { binding: number, type, count, flags };
-    if (type === "mutable") {
-      made.types = [...new Set([1, 2, 3].map(() => random.pick(MUTABLE_TYPES)))];
-    }
-    if (immutable && takesSamplers(type) && count > 0 && random.chance(0.7)) {
-      made.immutableSamplers = true;
-      const formats = namesOf(support.ycbcrCosts as Record<YcbcrFormat, number>);
-      if (type !== "sampler" && formats.length > 0 && random.chance(0.5)) {
-        made.ycbcr = random.pick(formats);
-      }
-    }
-    return made;
-  }
-
-  return ["a", "b", "c"].slice(0, random.pick([1, 1, 1, 2, 2, 3])).map((name): Layout => {
-    const length = random.pick([0, 1, 1, 1, 1, 1, 2, 2, 2, 3, 4]);
-    let number = -1;
-    const bindings = Array.from(
-      { length },
-      (_, index) =>
-        binding(number += random.chance(0.1) ? random.between(2, 9) : 1, index === length - 1),
+  const style: Style = {
+    types: Array.from(
+      { length: random.pick([1, 1, 2, 2, 3, 5]) },
+      () => random.pick(random.chance(0.3) ? intricate : available),
+    ),
+    families,
+    flags: (["partially_bound", "update_unused_while_pending"] as const)
+      .filter((flag) => random.chance(0.05) && allows(support, flag)),
+    variable: random.chance(0.3) && allows(support, "variable_descriptor_count"),
+    immutable: random.chance(0.35),
+    stages: random.chance(0.15),
+    large: random.chance(0.02),
+    gaps: random.chance(0.01) ? LARGE_GAPS : random.chance(0.2) ? [0, 1, 2, 8] : [0],
+    unsorted: random.chance(0.2),
+  };
+  return ["a", "b", "c"].slice(0, random.pick([1, 1, 1, 2, 2, 3])).map((name) => {
+    const bindings = generateBindings(random, support, style);
+    return fitToLimits(
+      withFlags(random, support, poolFlags, { name, flags: [], bindings }),
+      support,
     );
-    if (poolFlags.includes("host_only") && random.chance(0.7)) {
-      return { name, flags: ["host_only_pool"], bindings };
-    }
-    if (!poolFlags.includes("update_after_bind") || random.chance(0.3)) {
-      return { name, flags: [], bindings };
-    }
-    return {
-      name,
-      flags: ["update_after_bind_pool"],
-      bindings: updatedAfterBind(bindings, support),
-    };
   });
 }
 
-function updatedAfterBind(bindings: Binding[], { features }: DeviceSupport): Binding[] {
-  if (bindings.some(({ type }) => isDynamic(type))) return bindings;
-  return bindings.map((binding) => {
-    const allowed = (binding.types ?? [binding.type])
-      .every((type) => features.includes(updateAfterBindFeature(type)!));
-    return allowed ? { ...binding, flags: ["update_after_bind", ...binding.flags] } : binding;
+function generateBindings(random: Random, support: DeviceSupport, style: Style): Binding[] {
+  const length = random.chance(0.01)
+    ? random.pick([8, 17, 33])
+    : random.pick([0, 1, 1, 1, 1, 1, 2, 2, 2, 3, 4]);
+  let number = -1;
+  const bindings = Array.from({ length }, (_, index) => {
+    number += 1 + random.pick(index < 2 ? style.gaps : [0, 0, Math.min(1, style.gaps.at(-1)!)]);
+    return generateBinding(random, support, style, number, index === length - 1);
   });
+  const inline = bindings.filter(({ type }) => type === "inline_uniform_block");
+  const kept = inline.length <= SAFE_INLINE_BLOCKS
+    ? bindings
+    : bindings.filter((binding) => binding.count > 0 || !inline.includes(binding));
+  return style.unsorted ? shuffled(random, kept) : kept;
+}
+
+function generateBinding(
+  random: Random,
+  support: DeviceSupport,
+  style: Style,
+  number: number,
+  isHighest: boolean,
+): Binding {
+  const type = random.pick(style.types);
+  const flags = style.flags.filter(() => random.chance(0.5));
+  const immutable = style.immutable && takesSamplers(type) && random.chance(0.7);
+  const large = style.large && random.chance(0.6);
+  let counts = large ? LARGE_COUNTS : COUNTS;
+  if (style.variable && isHighest && !isDynamic(type) && random.chance(0.85)) {
+    flags.push("variable_descriptor_count");
+    counts = !large ? VARIABLE_COUNTS : immutable ? LARGE_COUNTS : LARGE_VARIABLE_COUNTS;
+  }
+  const count = Math.min(2 ** 31, random.pick(counts) * unitOf(type));
+  const binding: Binding = { binding: number, type, count, flags };
+  if (type === "mutable") binding.types = someOf(random, random.pick(style.families));
+  if (immutable) {
+    binding.immutableSamplers = true;
+    const formats = namesOf(support.ycbcrCosts as Record<YcbcrFormat, number>);
+    if (type === "combined_image_sampler" && formats.length > 0 && random.chance(0.4)) {
+      binding.ycbcr = random.pick(formats);
+    }
+  }
+  if (style.stages) binding.stages = stagesFor(random, binding);
+  return binding;
+}
+
+function stagesFor(random: Random, { type, types = [] }: Binding): ShaderStage[] {
+  if (random.chance(0.4)) return [];
+  return [type, ...types].includes("input_attachment")
+    ? ["fragment"]
+    : someOf(random, CORE_STAGES).sort();
+}
+
+function withFlags(
+  random: Random,
+  { features }: DeviceSupport,
+  poolFlags: readonly PoolFlag[],
+  layout: Layout,
+): Layout {
+  if (random.chance(0.3)) return layout;
+  if (poolFlags.includes("host_only")) return { ...layout, flags: ["host_only_pool"] };
+  if (!poolFlags.includes("update_after_bind")) return layout;
+  const hasDynamic = layout.bindings.some(({ type }) => isDynamic(type));
+  const bindings = layout.bindings.map((binding): Binding => {
+    const allowed = !hasDynamic && (binding.types ?? [binding.type])
+      .every((type) => features.includes(updateAfterBindFeature(type)!));
+    return allowed && random.chance(0.8)
+      ? { ...binding, flags: ["update_after_bind", ...binding.flags] }
+      : binding;
+  });
+  return { ...layout, flags: ["update_after_bind_pool"], bindings };
 }

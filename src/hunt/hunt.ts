@@ -1,20 +1,30 @@
 import type { Finding } from "../format/result.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
 import { HANG_MS } from "../worker/stopped_result.ts";
-import { type Case, type FaultId, toScenario } from "./case.ts";
+import { type Case, toScenario } from "./case.ts";
 import { CaseRunner, HUNT_MEMORY_BYTES, type HuntTarget } from "./case_runner.ts";
 import { generateCase } from "./generate.ts";
-import { magnified, simplerThan } from "./simplify.ts";
-import { covers, type Pattern, traitsOf } from "./traits.ts";
+import { hugeKind } from "./huge_pools.ts";
+import {
+  damagesProcess,
+  isSameMechanism,
+  isSameSymptom,
+  KnownMechanisms,
+  type Mechanism,
+  sharesNarrowCause,
+  type Symptom,
+  symptomOf,
+} from "./mechanism.ts";
+import { Shrinker, type Shrunk } from "./shrink.ts";
 
 /** The worker reports back this often, so that progress can be shown. */
 const SLICE_MS = 250;
 
-/** Neighbours sent to the worker at once. */
-const CHUNK = 24;
-
 /** Of the time allowed, this much at most is kept back to confirm the last fault. */
 const RESERVE_MS = 1000;
+
+/** Shrinking one fault may take this share of the time that is left, so that it hides no others. */
+const SHRINK_SHARE = 1 / 4;
 
 export interface Plan {
   seed: number;
@@ -24,72 +34,110 @@ export interface Plan {
 }
 
 /** A fault that was shrunk, and then seen again in a fresh process. */
-export interface Fault extends Pattern {
+export interface Fault extends Mechanism {
   example: Case;
   finding: Finding;
   caseIndex: number;
   /** False if the time ran out while it was being shrunk. */
   minimal: boolean;
+  /** Other ways in which the same bug shows. */
+  also: Fault[];
 }
 
 /** A search of one device. What it has found stays here if it is interrupted. */
 export class Hunt {
   faults: Fault[] = [];
   tried = 0;
-  ran = 0;
-  /** Seen once but not in a fresh process, and so never reported. */
+  /** Cases that the device does not support, or that would take it too much time or memory. */
+  skipped = 0;
+  /** Seen once, but not held against the driver in a fresh process, and so never reported. */
   unconfirmed = 0;
-  #known: Pattern[] = [];
+  readonly #mechanisms: Mechanism[] = [];
+  /** How often each symptom has led to nothing new, and how many of its sightings to pass over. */
+  readonly #deadEnds = new Map<string, { count: number; toPass: number }>();
 
   constructor(private readonly target: HuntTarget, private readonly plan: Plan) {}
+
+  get ran(): number {
+    return this.tried - this.skipped;
+  }
 
   async run(onProgress: (activity: string) => void): Promise<void> {
     const { seed, cases, deadline } = this.plan;
     const stopAt = deadline - Math.min(RESERVE_MS, (deadline - performance.now()) / 5);
     await using runner = new CaseRunner(this.target);
     const support = await runner.support();
+    const tooCostly: string[] = [];
+    const follow = (candidate: Case, symptom: Symptom): Promise<void> => {
+      onProgress(`shrinking a find (${symptom.id})`);
+      return this.#follow(shrinker, candidate, symptom, stopAt);
+    };
+    const shrinker = new Shrinker(runner, support, new KnownMechanisms(this.#mechanisms), follow);
     while (this.tried < cases && performance.now() < stopAt) {
       onProgress("searching");
-      const milliseconds = Math.min(SLICE_MS, stopAt - performance.now());
-      const { next, ran, faults } = await runner.search({
+      const { next, skipped, symptoms, ended } = await runner.search({
         seed,
         from: this.tried,
         to: cases,
-        milliseconds,
-        known: this.#known,
+        milliseconds: Math.min(SLICE_MS, stopAt - performance.now()),
+        known: this.#mechanisms,
+        tooCostly,
       });
       this.tried = next;
-      this.ran += ran;
-      for (const id of faults) {
-        onProgress(`shrinking a ${id}`);
-        const original = generateCase(seed, next - 1, support);
-        await this.#consider(id, original, await shrink(runner, original, id, stopAt));
+      this.skipped += skipped;
+      const candidate = generateCase(seed, next - 1, support);
+      const [huge, found] = [hugeKind(candidate.pool), this.#mechanisms.length];
+      // Clearing a huge pool is slow, but it is no hang.
+      for (const symptom of huge && ended === "timed-out" ? [] : symptoms) {
+        await follow(candidate, symptom);
       }
+      // A shim's limit, for one, would take a worker down again with each pool like this.
+      if (huge && ended && this.#mechanisms.length === found) tooCostly.push(huge);
     }
   }
 
-  async #consider(id: FaultId, original: Case, { example, minimal }: Shrunk): Promise<void> {
-    const pattern = { id, traits: traitsOf(example) };
-    const twin = this.faults.find((fault) =>
-      fault.id === id && (!minimal || covers(fault, pattern.traits))
-    );
-    if (twin) {
-      // This case shrank to a known fault. Its own traits are noted too, so that cases like it are
-      // not shrunk again and again.
-      const shared = traitsOf(original).filter((trait) => twin.traits.includes(trait));
-      this.#known.push({ id, traits: shared.length > 0 ? shared : traitsOf(original) });
-      return;
+  /** A symptom that keeps leading to nothing new is followed half as often each time. */
+  async #follow(
+    shrinker: Shrinker,
+    candidate: Case,
+    symptom: Symptom,
+    stopAt: number,
+  ): Promise<void> {
+    const key = [symptom.id, symptom.command, symptom.disputable].join();
+    const deadEnd = this.#deadEnds.getOrInsert(key, { count: 0, toPass: 0 });
+    const now = performance.now();
+    if (deadEnd.toPass-- > 0 || now >= stopAt) return;
+    const shrunk = await shrinker.shrink(candidate, symptom, now + (stopAt - now) * SHRINK_SHARE);
+    if (shrunk === undefined && damagesProcess(symptom.id)) this.unconfirmed++;
+    if (shrunk && await this.#keep(shrunk)) deadEnd.count = 0;
+    else deadEnd.toPass = 2 ** deadEnd.count++ - 1;
+  }
+
+  /** Tells whether this was a new fault. */
+  async #keep({ examples, minimal, ...mechanism }: Shrunk): Promise<boolean> {
+    if (this.#mechanisms.some((known) => isSameMechanism(known, mechanism))) return false;
+    for (const example of examples) {
+      const finding = await this.#confirm(example, mechanism);
+      if (finding === undefined) continue;
+      this.#mechanisms.push(mechanism);
+      const fault = {
+        ...mechanism,
+        example,
+        finding,
+        caseIndex: this.tried - 1,
+        minimal,
+        also: [],
+      };
+      const first = this.faults.find((known) => sharesNarrowCause(known, mechanism));
+      (first?.also ?? this.faults).push(fault);
+      return true;
     }
-    const finding = await this.#confirm(example, id);
-    if (finding === undefined) return void this.unconfirmed++;
-    this.#known.push(pattern);
-    // An earlier fault that needed more than this one was this one, less well shrunk.
-    this.faults = this.faults.filter((fault) => fault.id !== id || !covers(pattern, fault.traits));
-    this.faults.push({ ...pattern, example, finding, caseIndex: this.tried - 1, minimal });
+    this.unconfirmed++;
+    return false;
   }
 
   /** As `run` would run it: in a new process, with only the features that it needs. */
-  async #confirm(example: Case, id: FaultId): Promise<Finding | undefined> {
+  async #confirm(example: Case, symptom: Symptom): Promise<Finding | undefined> {
     const { launch, device, signal } = this.target;
     await using runner = new ScenarioRunner(launch);
     await runner.survey(signal);
@@ -100,36 +148,9 @@ export class Hunt {
       signal,
     };
     const { findings } = await runner.run(toScenario(example), device, limits);
-    return findings.find((finding) =>
-      finding.id === id && (finding.fault === "driver" || id === "hang")
-    );
+    return findings.find((finding) => {
+      const seen = symptomOf(finding);
+      return seen !== undefined && isSameSymptom(seen, symptom);
+    });
   }
-}
-
-interface Shrunk {
-  example: Case;
-  minimal: boolean;
-}
-
-/** Takes the first simpler neighbour that still shows the fault, until none does. */
-async function shrink(
-  runner: CaseRunner,
-  original: Case,
-  id: FaultId,
-  stopAt: number,
-): Promise<Shrunk> {
-  let example = original;
-  let neighbours = simplerThan(example);
-  while (performance.now() < stopAt) {
-    // Not `take`, which would close the generator.
-    const chunk = Array.from({ length: CHUNK }, () => neighbours.next().value as Case | undefined)
-      .filter((candidate) => candidate !== undefined);
-    if (chunk.length === 0) {
-      const surer = id === "crash" ? await runner.firstShowing(magnified(example), id) : undefined;
-      return { example: surer ?? example, minimal: true };
-    }
-    const simpler = await runner.firstShowing(chunk, id);
-    if (simpler) neighbours = simplerThan(example = simpler);
-  }
-  return { example, minimal: false };
 }

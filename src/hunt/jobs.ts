@@ -1,104 +1,124 @@
-// What a worker process does for a hunt. Thousands of cases share one process and one device.
+// What a worker process does for a hunt.
 
 import { CallCounters } from "../engine/counters.ts";
-import { Unsupported } from "../engine/device.ts";
-import { driverFindings } from "../engine/findings/driver.ts";
-import { ScenarioRun } from "../engine/run.ts";
 import type { ScenarioResult } from "../format/result.ts";
-import type { YcbcrFormat } from "../scenario/vocabulary.ts";
-import { VulkanDevice } from "../vulkan/device.ts";
-import type { Gpu } from "../vulkan/gpu.ts";
-import { Session } from "../vulkan/session.ts";
-import { CURRENT_ITEM } from "../worker/channel.ts";
+import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/channel.ts";
+import type { WorkerFailure } from "../worker/process.ts";
 import type { ParentLink } from "../worker/serve.ts";
-import { type Case, type FaultId, toScenario } from "./case.ts";
+import type { Case } from "./case.ts";
+import { without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
-import type { DeviceSupport } from "./generate_layouts.ts";
-import { covers, isFatal, type Pattern, traitsOf } from "./traits.ts";
-
-const FORMATS: YcbcrFormat[] = ["g8_b8r8_2plane_420_unorm", "g8_b8_r8_3plane_420_unorm"];
+import { hugeKind } from "./huge_pools.ts";
+import {
+  damagesProcess,
+  KnownMechanisms,
+  type Mechanism,
+  possibleCauses,
+  type Sighting,
+  type Symptom,
+} from "./mechanism.ts";
+import type { DeviceSupport } from "./support.ts";
+import { TrialDevice } from "./trial_device.ts";
 
 export interface Search {
   seed: number;
   from: number;
   to: number;
   milliseconds: number;
-  /** Faults that are not worth reporting again. Cases that would crash or hang are not even run. */
-  known: Pattern[];
+  known: readonly Mechanism[];
+  /** The kinds of huge pool that only cost a worker on this driver. */
+  tooCostly: readonly string[];
 }
 
 export interface Progress {
   /** The first case not yet tried. */
   next: number;
-  ran: number;
-  /** The new faults of the case before `next`. */
-  faults: FaultId[];
-  validation: ScenarioResult["validation"];
+  /** The cases that were not run. */
+  skipped: number;
+  /** What the case before `next` showed that no known mechanism explains. */
+  symptoms: Symptom[];
+  validation?: ScenarioResult["validation"];
+  /** The worker should be replaced. */
+  spent?: boolean;
+  /** How the case before `next` took the worker down. */
+  ended?: WorkerFailure["cause"];
 }
 
-let open: { session: Session; gpu: Gpu; support: DeviceSupport };
-
-/** Makes a device with every feature that it offers. */
-function start({ device, validate }: { device: number; validate: boolean }): DeviceSupport {
-  const session = new Session(validate);
-  const features = session.physical(device).features();
-  const gpu = session.gpu(device, features);
-  const support: DeviceSupport = { features, ycbcrCosts: {} };
-  for (const format of features.includes("samplerYcbcrConversion") ? FORMATS : []) {
-    unlessUnsupported(() => support.ycbcrCosts[format] = gpu.rules.ycbcrCost(format));
-  }
-  open = { session, gpu, support };
-  return support;
+export interface Trial {
+  cases: Case[];
+  symptom: Symptom;
+  known: readonly Mechanism[];
 }
 
-function search({ seed, from, to, milliseconds, known }: Search, { cells }: ParentLink): Progress {
+/** `index` is that of the first case that showed the symptom, where one did. */
+export interface TrialResult {
+  shown?: { index: number; sighting: Sighting };
+  spent: boolean;
+}
+
+let device: TrialDevice;
+let damaged = false;
+
+function start({ index, validate }: { index: number; validate: boolean }): DeviceSupport {
+  device = new TrialDevice(index, validate);
+  return device.support;
+}
+
+function search(job: Search, { cells }: ParentLink): Progress {
+  const { seed, from, to, milliseconds, known, tooCostly } = job;
   const deadline = performance.now() + milliseconds;
-  const progress: Progress = { next: from, ran: 0, faults: [], validation: undefined };
-  while (progress.next < to && progress.faults.length === 0 && performance.now() < deadline) {
-    cells[CURRENT_ITEM] = progress.next;
-    const candidate = generateCase(seed, progress.next++, open.support);
-    const traits = known.length > 0 ? traitsOf(candidate) : [];
-    const expected = known.filter((pattern) => covers(pattern, traits)).map(({ id }) => id);
-    if (expected.some(isFatal)) continue;
-    const faults = attempt(candidate, cells);
-    if (faults) progress.ran++;
-    progress.faults = faults?.filter((id) => !expected.includes(id)) ?? [];
-  }
-  return { ...progress, validation: open.session.instance.validation?.read() };
+  const mechanisms = new KnownMechanisms(known);
+  let next = from;
+  let symptoms: Symptom[] = [];
+  do {
+    cells[CURRENT_ITEM] = next;
+    const candidate = mechanisms.madeSafe(generateCase(seed, next++, device.support));
+    const affordable = !tooCostly.some((kind) => kind === hugeKind(candidate.pool));
+    const sightings = affordable ? attempt(candidate, cells) : undefined;
+    if (sightings === undefined) cells[SKIPPED_ITEMS]!++;
+    else symptoms = sightings.filter((one) => isNew(one, candidate, mechanisms, cells));
+  } while (next < to && symptoms.length === 0 && !isSpent() && performance.now() < deadline);
+  const skipped = cells[SKIPPED_ITEMS]!;
+  return { next, skipped, symptoms, validation: device.validation(), spent: isSpent() };
 }
 
-/** The index of the first case that shows this fault, or -1. */
-function firstShowing(
-  { cases, id }: { cases: Case[]; id: FaultId },
-  { cells }: ParentLink,
-): number {
-  return cases.findIndex((candidate, index) => {
+/** A symptom is new if it stays when its known causes are taken out of the case. */
+function isNew(
+  sighting: Sighting,
+  candidate: Case,
+  known: KnownMechanisms,
+  cells: Float64Array,
+): boolean {
+  const shows = (other: Case): boolean =>
+    attempt(other, cells)?.some((one) => known.isUnexplained(one, sighting)) ?? false;
+  if (damagesProcess(sighting.id)) return true;
+  if (!known.isUnexplained(sighting, sighting)) return false;
+  if (!shows(known.cleared(candidate, sighting))) return false;
+  // One that is known to need no cause at all explains whatever is left without any.
+  return !known.has(sighting, undefined) || !shows(without(candidate, possibleCauses(sighting)));
+}
+
+function firstShowing({ cases, symptom, known }: Trial, { cells }: ParentLink): TrialResult {
+  const mechanisms = new KnownMechanisms(known);
+  for (const [index, candidate] of cases.entries()) {
     cells[CURRENT_ITEM] = index;
-    return attempt(candidate, cells)?.includes(id);
-  });
-}
-
-/** Gives nothing where the device cannot run the case. */
-function attempt(candidate: Case, cells: Float64Array): FaultId[] | undefined {
-  const counters = new CallCounters(cells);
-  counters.clear();
-  using device = new VulkanDevice(open.gpu);
-  return unlessUnsupported(() => faultsOf(candidate, device, counters));
-}
-
-function faultsOf(candidate: Case, device: VulkanDevice, counters: CallCounters): FaultId[] {
-  const [record] = new ScenarioRun(toScenario(candidate), device, { counters }).execute().records();
-  return Array.from(driverFindings(record!, device.rules))
-    .flatMap(({ id, fault }) => fault === "driver" ? [id as FaultId] : []);
-}
-
-function unlessUnsupported<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof Unsupported) return undefined;
-    throw error;
+    const sighting = attempt(candidate, cells)?.find((one) =>
+      mechanisms.isUnexplained(one, symptom)
+    );
+    // An overrun that stays in the guard bytes harms nothing, and shrinking one needs many tries.
+    if (sighting) return { shown: { index, sighting }, spent: device.isWornOut };
   }
+  return { spent: device.isWornOut };
+}
+
+function attempt(candidate: Case, cells: Float64Array): Sighting[] | undefined {
+  const sightings = device.run(candidate, new CallCounters(cells));
+  damaged ||= sightings?.some(({ id }) => id === "overrun") ?? false;
+  return sightings;
+}
+
+function isSpent(): boolean {
+  return damaged || device.isWornOut;
 }
 
 export const jobs = { start, search, firstShowing };

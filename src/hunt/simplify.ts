@@ -1,13 +1,16 @@
 // The simpler neighbours of a case, boldest first.
 
 import { INLINE_BINDINGS, SETS } from "../ledger/set_cost.ts";
+import { MAX_U32 } from "../scenario/limits.ts";
 import { ScenarioError } from "../scenario/problem.ts";
 import { checkRules } from "../scenario/rules/scenario.ts";
 import type { AllocateStep, Binding, FreeStep, PoolSize, Step } from "../scenario/types.ts";
 import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
-import { usedLayouts, variableBinding } from "../scenario/walk.ts";
+import { usedLayouts } from "../scenario/walk.ts";
 import { byFirstDifference } from "../support/order.ts";
-import { type Case, demandOfSteps, toScenario } from "./case.ts";
+import { type Case, demandOfSteps, POOL, toScenario } from "./case.ts";
+import { CAUSE_NAMES, CAUSES } from "./causes.ts";
+import { HUGE, WRAPS_TO_ZERO } from "./huge_pools.ts";
 import { PLAIN_TYPES, weightOf } from "./weight.ts";
 
 /** Every neighbour is valid and strictly simpler, so shrinking ends. */
@@ -18,6 +21,9 @@ export function* simplerThan(original: Case): Generator<Case> {
   const seen = new Set<string>();
   for (
     const changed of [
+      ...singleBindings(original),
+      ...CAUSE_NAMES.map((name) => CAUSES[name].remove(original)),
+      { ...original, allocationCallbacks: undefined },
       ...stepChanges(original),
       ...layoutChanges(original),
       ...poolChanges(original),
@@ -38,21 +44,32 @@ export function* simplerThan(original: Case): Generator<Case> {
 }
 
 /**
- * A crash that needs a large count is an overrun, and the least count only just reaches memory that
- * happens to be unmapped in our process. These overrun by far more, so as to crash in any process.
+ * A crash that needs a large count is a bad access, and the least count only just reaches memory that
+ * happens to be unmapped in our process. These reach far further, so as to crash in any process.
  */
-export function magnified({ layouts, pool, steps }: Case): Case[] {
-  const isLarge = ({ count }: Binding): boolean => count > 16;
-  if (!layouts.some(({ bindings }) => bindings.some(isLarge))) return [];
+export function magnified(original: Case): Case[] {
   return [1024, 128, 16].map((factor): Case => {
-    const enlarge = (binding: Binding): Binding =>
-      isLarge(binding) ? { ...binding, count: binding.count * factor } : binding;
-    return {
-      layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(enlarge) })),
-      pool,
-      steps,
-    };
-  }).filter(isValid);
+    const enlarge = (count: number): number =>
+      count > 16 ? Math.min(count * factor, MAX_U32) : count;
+    const layouts = original.layouts.map((layout) => ({
+      ...layout,
+      bindings: layout.bindings.map((binding) => ({ ...binding, count: enlarge(binding.count) })),
+    }));
+    return { ...original, layouts };
+  }).filter((larger) => JSON.stringify(larger) !== JSON.stringify(original) && isValid(larger));
+}
+
+/** One set of one binding. Most crashes need no more, and each step that crashes costs a process. */
+function* singleBindings(original: Case): Generator<Case> {
+  const step = original.steps.find((one) => one.op === "allocate");
+  for (const set of step?.sets ?? []) {
+    const layout = original.layouts.find(({ name }) => name === set.layout)!;
+    const steps = [{ ...step!, sets: [set], count: 1, batch: 1, untilFailure: false }];
+    for (const binding of layout.bindings) {
+      const layouts = [{ ...layout, bindings: [{ ...binding, binding: 0 }] }];
+      yield { ...original, layouts, steps };
+    }
+  }
 }
 
 function without<T>(items: readonly T[], index: number): T[] {
@@ -61,6 +78,8 @@ function without<T>(items: readonly T[], index: number): T[] {
 
 /** Smaller numbers to try for `count`, in steps of `unit`. */
 function smaller(count: number, unit = 1): number[] {
+  // Counts in between would have a driver clear gigabytes.
+  if (count > HUGE) return [unit, 64, 4096, WRAPS_TO_ZERO].filter((value) => value < count);
   const units = count / unit;
   return [
     ...new Set([
@@ -85,6 +104,7 @@ function* stepChanges(original: Case): Generator<Case> {
     yield { ...original, steps: steps.slice(start) };
   }
   for (const index of steps.keys()) yield { ...original, steps: without(steps, index) };
+  yield { ...original, steps: steps.filter(({ op }) => op !== "create" && op !== "destroy") };
   for (const { name } of original.layouts) {
     const only = (step: Step): Step =>
       step.op === "allocate"
@@ -110,6 +130,8 @@ function simplerSteps(step: Step): Iterable<Step> {
       return simplerAllocations(step);
     case "free":
       return simplerFrees(step);
+    case "failHostAllocation":
+      return smaller(step.nth).map((nth) => ({ ...step, nth }));
     // These have nothing to shrink, or a hunt never generates them.
     case "create":
     case "reset":
@@ -118,7 +140,6 @@ function simplerSteps(step: Step): Iterable<Step> {
     case "churn":
     case "frames":
     case "measure":
-    case "failHostAllocation":
     case "expect":
       return [];
   }
@@ -134,6 +155,7 @@ function* simplerFrees(step: FreeStep): Generator<Step> {
 function* simplerAllocations(step: AllocateStep): Generator<Step> {
   yield { ...step, batch: 1 };
   yield { ...step, untilFailure: false };
+  yield { ...step, pool: POOL };
   for (const count of smaller(step.count)) {
     yield { ...step, count, batch: Math.min(step.batch, count) };
   }
@@ -185,6 +207,8 @@ function* simplerBindings(binding: Binding): Generator<Binding> {
   }
   yield { ...binding, immutableSamplers: undefined, ycbcr: undefined };
   yield { ...binding, ycbcr: undefined };
+  yield { ...binding, stages: undefined };
+  for (const number of smaller(binding.binding)) yield { ...binding, binding: number };
   for (const count of binding.count === 0 ? [unit] : smaller(binding.count, unit)) {
     yield { ...binding, count };
   }
@@ -193,16 +217,17 @@ function* simplerBindings(binding: Binding): Generator<Binding> {
   }
 }
 
-function retype({ layouts, pool, steps }: Case, from: DescriptorType, to: DescriptorType): Case {
+function retype(original: Case, from: DescriptorType, to: DescriptorType): Case {
+  const { layouts, pool } = original;
   const change = <Entry extends PoolSize>(entry: Entry): Entry =>
     entry.type !== from
       ? entry
       : { ...entry, type: to, types: undefined, immutableSamplers: undefined, ycbcr: undefined };
   const inline = from === "inline_uniform_block" ? 0 : pool.maxInlineUniformBlockBindings;
   return {
+    ...original,
     layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(change) })),
     pool: { ...pool, sizes: addUp(pool.sizes.map(change)), maxInlineUniformBlockBindings: inline },
-    steps,
   };
 }
 
@@ -230,6 +255,7 @@ function* poolChanges(original: Case): Generator<Case> {
   for (const maxSets of smaller(pool.maxSets)) yield changed({ maxSets });
   for (const [index, size] of pool.sizes.entries()) {
     yield changed({ sizes: without(pool.sizes, index) });
+    yield changed({ sizes: pool.sizes.with(index, { type: size.type, count: size.count }) });
     for (const count of smaller(size.count, unitOf(size.type))) {
       yield changed({ sizes: pool.sizes.with(index, { ...size, count }) });
     }
@@ -240,38 +266,38 @@ function* poolChanges(original: Case): Generator<Case> {
 }
 
 /** Where a type is missing, the fault may only need a request that is too large. */
-function overdrawnInstead({ layouts, pool, steps }: Case): Case {
+function overdrawnInstead(original: Case): Case {
+  const { layouts, pool } = original;
   const isMissing = ({ type }: Binding): boolean => !pool.sizes.some((size) => size.type === type);
   const missing = layouts.flatMap(({ bindings }) => bindings.filter(isMissing));
   const enlarge = (binding: Binding): Binding =>
     isMissing(binding) ? { ...binding, count: 16 * binding.count } : binding;
   return {
+    ...original,
     layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(enlarge) })),
     pool: {
       ...pool,
       sizes: addUp([...pool.sizes, ...missing.map(({ type }) => ({ type, count: unitOf(type) }))]),
     },
-    steps,
   };
 }
 
 /** Drops what a change has left without a purpose. */
-function tidy({ layouts, pool, steps }: Case): Case {
+function tidy(original: Case): Case {
+  const { layouts, steps } = original;
   const frees = steps.some(({ op }) => op === "free");
-  const variable = layouts.some(variableBinding);
   const kept = steps.flatMap((step): Step[] => {
     if (step.op !== "allocate") return [step];
-    const sets = variable ? step.sets : step.sets.map(({ layout }) => ({ layout }));
-    return sets.length > 0 ? [{ ...step, sets, as: frees ? step.as : [] }] : [];
+    return step.sets.length > 0 ? [{ ...step, as: frees ? step.as : [] }] : [];
   });
-  return { layouts: usedLayouts({ layouts, steps: kept }), pool, steps: kept };
+  return { ...original, layouts: usedLayouts({ layouts, steps: kept }), steps: kept };
 }
 
 /** Scales each of the pool's budgets as the demand on it has changed. */
 function refit(before: Case, after: Case): Case {
   const [old, now] = [demandOfSteps(before), demandOfSteps(after)];
   const scaled = (budget: string, count: number, unit = 1): number =>
-    old.has(budget)
+    old.has(budget) && count <= HUGE
       ? Math.ceil(count * (now.get(budget) ?? 0) / old.get(budget)! / unit - 1e-9) * unit
       : count;
   const { pool } = after;
@@ -297,7 +323,9 @@ function refit(before: Case, after: Case): Case {
 function isValid(candidate: Case): boolean {
   try {
     checkRules(toScenario(candidate));
-    return candidate.steps.length > 0;
+    const { steps, pool, layouts } = candidate;
+    const entries = [...pool.sizes, ...layouts.flatMap(({ bindings }) => bindings)];
+    return steps.length > 0 && entries.every(({ count }) => count <= MAX_U32);
   } catch (error) {
     if (error instanceof ScenarioError) return false;
     throw error;

@@ -2,8 +2,8 @@
 
 import type { Step } from "../scenario/types.ts";
 import { CORE_TYPES, type DescriptorType } from "../scenario/vocabulary.ts";
-import type { Case } from "./case.ts";
-import { traitsOf } from "./traits.ts";
+import { type Case, POOL } from "./case.ts";
+import { CAUSE_NAMES, hasCause } from "./causes.ts";
 
 /** Types in order of plainness. */
 export const PLAIN_TYPES = [
@@ -15,7 +15,7 @@ export const PLAIN_TYPES = [
   ]),
 ];
 
-/** Compared in order: a reader minds a needless trait more than a larger number. */
+/** Compared in order: a reader minds a needless oddity more than a larger number. */
 export function weightOf(candidate: Case): number[] {
   const { layouts, pool, steps } = candidate;
   const sum = <T>(items: readonly T[], value: (item: T) => number): number =>
@@ -23,11 +23,17 @@ export function weightOf(candidate: Case): number[] {
   const bindings = layouts.flatMap(({ bindings }) => bindings);
   const entries = [...bindings, ...pool.sizes];
   return [
-    traitsOf(candidate).length,
+    CAUSE_NAMES.filter((name) => hasCause(candidate, name)).length +
+    pool.flags.length + Number(candidate.allocationCallbacks ?? false) +
+    Number(steps.some((step) => step.op === "allocate" && step.batch > 1)),
     steps.length,
     sum(layouts, ({ flags }) => 1 + flags.length) +
     sum(entries, ({ types }) => 1 + (types?.length ?? 0)) +
-    sum(bindings, ({ flags, immutableSamplers }) => flags.length + (immutableSamplers ? 1 : 0)),
+    sum(
+      bindings,
+      ({ flags, immutableSamplers, stages }) =>
+        flags.length + (immutableSamplers ? 1 : 0) + (stages ? 1 : 0),
+    ),
     sum(
       entries,
       ({ type }) => PLAIN_TYPES.includes(type) ? PLAIN_TYPES.indexOf(type) : PLAIN_TYPES.length,
@@ -42,9 +48,10 @@ function stepWeight(step: Step): number {
     return step.batch + (step.count ?? 0) +
       (step.pick === "all" ? 0 : step.pick === "random" ? 2 : 1);
   }
+  if (step.op === "failHostAllocation") return step.nth;
   if (step.op !== "allocate") return 0;
   return step.sets.reduce(
     (total, { variableCount = -1 }) => total + variableCount + 2,
-    step.count + step.batch + +step.untilFailure,
+    step.count + step.batch + +step.untilFailure + +(step.pool !== POOL),
   );
 }

@@ -7,9 +7,10 @@ import { stepToFile } from "../scenario/steps/kinds.ts";
 import { layoutToFile, poolToFile } from "../scenario/to_file.ts";
 import { flowYaml } from "../support/flow_yaml.ts";
 import { TOOL } from "../support/version.ts";
-import { number, printable, series, slug, wrap } from "../support/words.ts";
-import type { FaultId } from "./case.ts";
+import { number, printable, slug, wrap } from "../support/words.ts";
+import { type Case, toScenario } from "./case.ts";
 import type { Fault } from "./hunt.ts";
+import { causeWords, type FaultId } from "./mechanism.ts";
 
 const TITLES: Record<FaultId, string> = {
   crash: "A valid descriptor pool call crashes",
@@ -17,30 +18,36 @@ const TITLES: Record<FaultId, string> = {
   "broken-guarantee": "vkAllocateDescriptorSets refuses a request that fits the pool",
   "wrong-code": "A descriptor pool call returns the wrong error code",
   "handles-not-null": "A failed vkAllocateDescriptorSets does not null its handles",
+  overrun: "A descriptor pool call writes outside a block of host memory",
+  "driver-leak": "Host memory is still held after the descriptor pool is destroyed",
 };
 
 const EXPECTED: Record<FaultId, string> = {
   crash: "Every call returns, with an error code if the driver has no room.",
   hang: "Every call returns.",
   "broken-guarantee": "VK_SUCCESS.",
-  "wrong-code": "VK_ERROR_OUT_OF_POOL_MEMORY for a request over the pool's budget, or VK_SUCCESS.",
+  "wrong-code": "The code that the rule below names, or VK_SUCCESS.",
   "handles-not-null": "Every entry of pDescriptorSets is VK_NULL_HANDLE after the failure.",
+  overrun: "The driver writes only to the bytes that it asked for.",
+  "driver-leak": "Every block is freed by the time that the pool and its layouts are destroyed.",
 };
 
-export function faultName({ id, traits }: Fault): string {
-  return slug([id, ...traits].join("-"));
+export function faultName({ id, cause, disputable }: Fault): string {
+  return slug([disputable && "disputable", id, cause].filter(Boolean).join("-"));
 }
 
-function title({ id, traits }: Fault): string {
-  return TITLES[id] + (traits.length > 0 ? ` (${series(traits)})` : "");
+function title(fault: Fault): string {
+  return [TITLES[fault.id], causeWords(fault)].filter(Boolean).join(" ");
 }
 
-function calls({ example: { layouts, pool, steps } }: Fault): string[] {
+export function scenarioLines(example: Case): string[] {
+  const { layouts, pools, steps, allocationCallbacks } = toScenario(example);
   return [
-    "layouts:",
+    ...allocationCallbacks ? ["allocationCallbacks: true"] : [],
+    ...layouts.length > 0 ? ["layouts:"] : [],
     ...layouts.map((layout) => `  ${layout.name}: ${flowYaml(layoutToFile(layout))}`),
     "pools:",
-    `  ${pool.name}: ${flowYaml(poolToFile(pool))}`,
+    ...pools.map((pool) => `  ${pool.name}: ${flowYaml(poolToFile(pool))}`),
     "steps:",
     ...steps.map((step) => `  - ${flowYaml(stepToFile(step)).slice(2, -2)}`),
   ];
@@ -58,7 +65,7 @@ export function faultScenario(fault: Fault, device: DeviceInfo, seed: number): s
   return [
     ...comments.flatMap((comment) => wrap(printable(comment), 98)).map((line) => `# ${line}`),
     `description: ${flowYaml(`${title(fault)}.`)}`,
-    ...calls(fault),
+    ...scenarioLines(fault.example),
     "",
   ].join("\n");
 }
@@ -74,7 +81,8 @@ export function bugReport(fault: Fault, device: DeviceInfo, name: string): strin
   );
   return [
     `# ${escapeMarkdown(title(fault))}`,
-    `KnownFinding, written by ${TOOL.name} ${TOOL.version}. Check it before you send it.`,
+    `A draft, written by ${TOOL.name} ${TOOL.version}. Check it before you send it.`,
+    ...fault.disputable ? ["This find is disputable: it may be no fault of the driver's."] : [],
     "## Driver",
     escapeMarkdown(
       `Device ${device.name.trim()}; ${
@@ -83,8 +91,8 @@ export function bugReport(fault: Fault, device: DeviceInfo, name: string): strin
         `(raw ${device.driver.rawVersion}); Vulkan ${device.apiVersion}. ${provenance(device)}`,
     ),
     "## Calls",
-    "The pool is created first. `count` is the number of sets, and `batch` the number in each call.",
-    ["```yaml", ...calls(fault), "```"].join("\n"),
+    "A pool that no step creates is created first. `count` is the number of sets, and `batch` the number in each call.",
+    ["```yaml", ...scenarioLines(fault.example), "```"].join("\n"),
     "## Expected",
     EXPECTED[id],
     "## Actual",

@@ -1,0 +1,126 @@
+// What tells one driver bug from another: how it shows, and the one condition that it depends on.
+
+import type { Finding } from "../format/result.ts";
+import type { Case } from "./case.ts";
+import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes.ts";
+
+/** The findings that a hunt looks for. */
+export const FAULT_IDS = [
+  "crash",
+  "hang",
+  "overrun",
+  "broken-guarantee",
+  "wrong-code",
+  "handles-not-null",
+  "driver-leak",
+] as const;
+export type FaultId = typeof FAULT_IDS[number];
+
+/** What the pool had been through before a broken guarantee. It is seen, and not tried out. */
+export const HISTORIES = {
+  batch: "after a failed batch",
+  refusal: "after a failed allocation",
+} as const;
+export type History = keyof typeof HISTORIES;
+
+export interface Symptom {
+  id: FaultId;
+  /** The call that made a leaked block, or that mishandled a lack of host memory. */
+  command?: string;
+  disputable: boolean;
+}
+
+export interface Sighting extends Symptom {
+  history?: History;
+}
+
+export interface Mechanism extends Symptom {
+  /** Absent where the fault needs none of the conditions that we can name. */
+  cause?: CauseName | History;
+}
+
+/** The symptom of a finding, if it is one that a hunt looks for. */
+export function symptomOf({ id, fault, command, readings }: Finding): Symptom | undefined {
+  const known = FAULT_IDS.find((one) => one === id);
+  // The specification sets no time limit, so a hang is never certain.
+  const disputable = readings !== undefined || id === "hang";
+  if (known === undefined || (fault !== "driver" && !disputable)) return undefined;
+  return { id: known, command: damagesProcess(known) ? undefined : command, disputable };
+}
+
+/** After one of these, a worker cannot go on or cannot be trusted. */
+export function damagesProcess(id: FaultId): boolean {
+  return id === "crash" || id === "hang" || id === "overrun";
+}
+
+export function isSameSymptom(a: Symptom, b: Symptom): boolean {
+  return a.id === b.id && a.command === b.command && a.disputable === b.disputable;
+}
+
+/** One bad write is an overrun where it is small, and a crash where it is large. */
+export function isSameMechanism(a: Mechanism, b: Mechanism): boolean {
+  const bothDamage = damagesProcess(a.id) && damagesProcess(b.id);
+  return a.cause === b.cause && (isSameSymptom(a, b) || (bothDamage && a.cause !== undefined));
+}
+
+/** So few lines of a driver deal with these causes that two symptoms of one are a single bug. */
+export function sharesNarrowCause(a: Mechanism, b: Mechanism): boolean {
+  const narrow: Mechanism["cause"][] = ["huge-pool", "ignored-count", "absent-count"];
+  return a.cause === b.cause && a.disputable === b.disputable && narrow.includes(a.cause);
+}
+
+/**
+ * A wrong code, a stale handle and a leak lie on a driver's path for failure, whatever led there.
+ * Only the way in which the call failed sets such paths apart.
+ */
+export function possibleCauses({ id }: Symptom): CauseName[] {
+  return id === "broken-guarantee" || damagesProcess(id) ? CAUSE_NAMES : ["host-failure"];
+}
+
+export function causeWords({ cause }: Mechanism): string | undefined {
+  return cause && (isHistory(cause) ? HISTORIES[cause] : CAUSES[cause].words);
+}
+
+/** The mechanisms found so far, and how to keep them out of a case so that others can show. */
+export class KnownMechanisms {
+  constructor(readonly all: readonly Mechanism[]) {}
+
+  /** The case without what is known to damage the process. */
+  madeSafe(candidate: Case): Case {
+    return without(candidate, causesOf(this.all.filter(({ id }) => damagesProcess(id))));
+  }
+
+  /** The case without any known cause of this symptom, or of damage. */
+  cleared(candidate: Case, symptom: Symptom): Case {
+    return without(candidate, this.#causesToAvoid(symptom));
+  }
+
+  isClear(candidate: Case, symptom: Symptom): boolean {
+    return !this.#causesToAvoid(symptom).some((cause) => hasCause(candidate, cause));
+  }
+
+  /** Whether this symptom is known with this cause, or with none. */
+  has(symptom: Symptom, cause: Mechanism["cause"]): boolean {
+    return this.all.some((known) => known.cause === cause && isSameSymptom(known, symptom));
+  }
+
+  /** Whether the sighting has this symptom, and a history that is not known to explain it. */
+  isUnexplained(sighting: Sighting, symptom: Symptom): boolean {
+    return isSameSymptom(sighting, symptom) &&
+      !(sighting.history && this.has(symptom, sighting.history));
+  }
+
+  #causesToAvoid(symptom: Symptom): CauseName[] {
+    return causesOf(
+      this.all.filter((known) => damagesProcess(known.id) || isSameSymptom(known, symptom)),
+    );
+  }
+}
+
+function isHistory(cause: CauseName | History): cause is History {
+  return cause in HISTORIES;
+}
+
+function causesOf(mechanisms: readonly Mechanism[]): CauseName[] {
+  return mechanisms.flatMap(({ cause }) => cause && !isHistory(cause) ? [cause] : []);
+}

@@ -1,0 +1,123 @@
+import type { CallCounters } from "../engine/counters.ts";
+import { Unsupported } from "../engine/device.ts";
+import { driverFindings } from "../engine/findings/driver.ts";
+import type { PoolRecord } from "../engine/pool_record.ts";
+import { ScenarioRun } from "../engine/run.ts";
+import type { Finding, ScenarioResult } from "../format/result.ts";
+import { type DescriptorType, isDynamic, namesOf, YCBCR_FORMATS } from "../scenario/vocabulary.ts";
+import { usesCallbacks } from "../scenario/walk.ts";
+import { VulkanDevice } from "../vulkan/device.ts";
+import type { Gpu } from "../vulkan/gpu.ts";
+import { Session } from "../vulkan/session.ts";
+import { TrackedDevice } from "../vulkan/tracked_device.ts";
+import { type Case, toScenario } from "./case.ts";
+import { hasCause } from "./causes.ts";
+import { type History, type Sighting, symptomOf } from "./mechanism.ts";
+import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
+
+/** Leaked blocks are looked through after each case, so too many make a worker slow. */
+const MAX_LEAKED_BLOCKS = 20_000;
+const MAX_FAILED_CREATIONS = 20;
+
+/** A worker's device, with every feature that it offers. Thousands of cases share it. */
+export class TrialDevice {
+  readonly support: DeviceSupport;
+  readonly #session: Session;
+  readonly #index: number;
+  #leakedBlocks = 0;
+  #failedCreations = 0;
+
+  constructor(index: number, validate: boolean) {
+    this.#session = new Session(validate);
+    this.#index = index;
+    const physical = this.#session.physical(index);
+    const features = physical.features();
+    this.support = { features, limits: physical.limits(), ycbcrCosts: {}, mutableTypes: [] };
+    const gpu = this.#gpu(false);
+    for (
+      const format of features.includes("samplerYcbcrConversion") ? namesOf(YCBCR_FORMATS) : []
+    ) {
+      unlessUnsupported(() => {
+        const cost = gpu.rules.ycbcrCost(format);
+        gpu.samplers.get(format);
+        this.support.ycbcrCosts[format] = cost;
+      });
+    }
+    if (allows(this.support, "mutable")) {
+      this.support.mutableTypes = supportedTypes(this.support).filter((type) => canHold(gpu, type));
+    }
+  }
+
+  /** What earlier cases leaked, such as a shim's address space, now keeps others from running. */
+  get isWornOut(): boolean {
+    return this.#leakedBlocks > MAX_LEAKED_BLOCKS || this.#failedCreations > MAX_FAILED_CREATIONS;
+  }
+
+  validation(): ScenarioResult["validation"] {
+    return this.#session.instance.validation?.read();
+  }
+
+  /** Gives nothing where the device cannot run the case. */
+  run(candidate: Case, counters: CallCounters): Sighting[] | undefined {
+    counters.clear();
+    const scenario = toScenario(candidate);
+    const tracked = usesCallbacks(scenario) ? new TrackedDevice(this.#gpu(true)) : undefined;
+    const records = unlessUnsupported(() => {
+      using device = tracked ?? new VulkanDevice(this.#gpu(false));
+      return new ScenarioRun(scenario, device, { counters }).execute().records();
+    });
+    if (records === undefined) return undefined;
+    this.#leakedBlocks += tracked?.held().length ?? 0;
+    if (records[0]!.failedCreation && !mayFailCreation(candidate)) this.#failedCreations++;
+    const { rules } = this.#gpu(false);
+    return [
+      ...tracked?.findings().flatMap((finding) => sightingsOf(finding)) ?? [],
+      ...records.flatMap((record) =>
+        [...driverFindings(record, rules)].flatMap((finding) => sightingsOf(finding, record))
+      ),
+    ];
+  }
+
+  #gpu(callbacks: boolean): Gpu {
+    return this.#session.gpu(this.#index, this.support.features, { callbacks });
+  }
+}
+
+function canHold(gpu: Gpu, type: DescriptorType): boolean {
+  if (isDynamic(type) || type === "mutable" || type === "inline_uniform_block") return false;
+  using device = new VulkanDevice(gpu);
+  const bindings = [{ binding: 0, type: "mutable" as const, count: 1, flags: [], types: [type] }];
+  return unlessUnsupported(() => device.prepareLayout({ name: type, flags: [], bindings })) !==
+    undefined;
+}
+
+function mayFailCreation(candidate: Case): boolean {
+  return hasCause(candidate, "huge-pool") || hasCause(candidate, "host-failure");
+}
+
+function sightingsOf(finding: Finding, record?: PoolRecord): Sighting[] {
+  const symptom = symptomOf(finding);
+  if (symptom === undefined) return [];
+  return [{
+    ...symptom,
+    history: symptom.id === "broken-guarantee" ? historyOf(record!) : undefined,
+  }];
+}
+
+function historyOf(
+  { incidents: { violation, exhausted, outOfMemory } }: PoolRecord,
+): History | undefined {
+  if (violation!.after.failedBatch) return "batch";
+  const refusedBefore = [exhausted, outOfMemory]
+    .some((refusal) => refusal && refusal.first.call < violation!.first.call);
+  return refusedBefore ? "refusal" : undefined;
+}
+
+function unlessUnsupported<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof Unsupported) return undefined;
+    throw error;
+  }
+}
