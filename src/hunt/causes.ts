@@ -17,10 +17,7 @@ export interface Cause {
 export const CAUSES = {
   "host-failure": {
     words: "after a host allocation fails",
-    remove: (original) => ({
-      ...original,
-      steps: original.steps.filter(({ op }) => op !== "failHostAllocation"),
-    }),
+    remove: withoutFailure,
   },
   "huge-pool": {
     words: "in a pool with a huge count",
@@ -58,6 +55,17 @@ export const CAUSES = {
       original.layouts.some(variableBinding)
         ? mapSets(original, (set) => ({ ...set, variableCount: set.variableCount ?? 0 }))
         : original,
+  },
+  "odd-bytes": {
+    words: "when a variable inline block's bytes are no multiple of 4",
+    remove: (original) =>
+      mapSets(
+        original,
+        (set, layout) =>
+          set.variableCount && variableBinding(layout)?.type === "inline_uniform_block"
+            ? { ...set, variableCount: Math.ceil(set.variableCount / 4) * 4 }
+            : set,
+      ),
   },
   "variable-descriptor-count": { words: "with a variable binding", remove: withFixedCounts },
   "empty-binding": {
@@ -143,6 +151,14 @@ function mapSets(original: Case, change: (set: SetRequest, layout: Layout) => Se
       : step
   );
   return { ...original, steps };
+}
+
+/** The callbacks that the failure implied stay, because leaks and overruns show only with them. */
+function withoutFailure(original: Case): Case {
+  const steps = original.steps.filter(({ op }) => op !== "failHostAllocation");
+  return steps.length < original.steps.length
+    ? { ...original, steps, allocationCallbacks: true }
+    : original;
 }
 
 /** Gives each count that is asked for a layout of its own, so that every set costs what it did. */

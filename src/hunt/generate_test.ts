@@ -65,9 +65,9 @@ Deno.test("layouts go right up to the device's limits, and never past them", () 
 });
 
 Deno.test("every cause is generated, and taking it out leaves a valid case without it", () => {
-  const all = cases(600);
+  const all = cases(2500);
   for (const name of CAUSE_NAMES) {
-    const having = all.filter((one) => hasCause(one, name));
+    const having = all.filter((one) => hasCause(one, name)).slice(0, 200);
     assert.ok(having.length > 0, name);
     for (const cleared of having.map((one) => without(one, [name]))) {
       checkRules(toScenario(cleared));
