@@ -72,7 +72,7 @@ function save(hunt: Hunt, device: DeviceInfo, seed: number, out: OutFolder, fold
     const yaml = faultScenario(fault, device, seed);
     const path = write(`${faultName(fault)}.yaml`, yaml);
     const name = basename(path, ".yaml");
-    write(`${name}.c`, exportC(parseScenario(path, yaml)));
+    write(`${name}.c`, exportC(parseScenario(path, yaml), fault.finding));
     write(`${name}.md`, bugReport(fault, device, name));
     return path;
   }
