@@ -3,11 +3,13 @@ import { COMMANDS } from "../src/cli/commands.ts";
 import { FINDING_IDS } from "../src/format/findings.ts";
 import { OUTCOMES } from "../src/format/terms.ts";
 import { QUESTIONS } from "../src/report/profile/questions.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
 import { exists } from "../src/support/files.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";
 import { findingIds } from "./support/fake_device.ts";
-import { DRIVERS, launchOf, runText, testOn } from "./support/lab.ts";
+import { DRIVERS, launchOf, LIMITS, testOn } from "./support/lab.ts";
 import { stored } from "./support/reports.ts";
 import { list, ROOT } from "./support/scratch.ts";
 
@@ -44,17 +46,35 @@ testOn(
   },
 );
 
+/** A reproducer's first line names its finding and its drivers. */
+const FAULTS = list(join(ROOT, "docs/faults")).map((file) => {
+  const text = read(`docs/faults/${file}`);
+  const [, id, drivers] = /^# (\S+) on (.*)\./.exec(text);
+  return { file, text, id, drivers: drivers.split(", ") };
+});
+
+Deno.test("the tables of faults agree with the reproducers", () => {
+  const rows = rowsOf("docs/hunting.md").filter((cells) => cells.at(-1).includes("(faults/"));
+  const words = (cell) => new Set(cell.replaceAll("`", "").split(", "));
+  const linked = rows.flatMap((cells) => {
+    const faults = FAULTS.filter(({ file }) => cells.at(-1).includes(`(faults/${file})`));
+    assert.deepEqual(words(cells[1]), new Set(faults.map(({ id }) => id)));
+    assert.deepEqual(words(cells.at(-2)), new Set(faults.flatMap(({ drivers }) => drivers)));
+    return faults;
+  });
+  assert.equal(linked.length, FAULTS.length);
+});
+
 for (const name of DRIVERS) {
-  const listed = rowsOf("docs/hunting.md").filter((cells) => cells.at(-2)?.includes(`\`${name}\``));
-  if (listed.length === 0) continue;
   testOn(name, "the faults that the docs list still stand", async (driver) => {
-    for (const cells of listed) {
-      const [, file] = /\((.*)\)/.exec(cells.at(-1));
-      const result = await runText(await launchOf(driver), read(join("docs", file)));
-      const fatalOnlyAtALimit = file.includes("long-fill") && result.status === "completed";
-      if (!fatalOnlyAtALimit) {
-        assert.ok(findingIds(result).includes(cells[1].replaceAll("`", "")), file);
-      }
+    await using runner = new ScenarioRunner(await launchOf(driver));
+    for (const { file, text, id } of FAULTS.filter(({ drivers }) => drivers.includes(name))) {
+      const result = await runner.run(parseScenario(file, text), 0, LIMITS);
+      const fatalOnlyAtALimit = file === "long-fill.yaml" && result.status === "completed";
+      const blamed = result.findings.filter(({ fault, readings }) =>
+        fault === "driver" || readings
+      );
+      assert.ok(fatalOnlyAtALimit || findingIds({ findings: blamed }).includes(id), file);
     }
   });
 }

@@ -1,14 +1,10 @@
-# broken-guarantee on AMD Radeon Graphics (RADV NAVI31) (radv, Mesa 26.1.6-1~bpo13+1). Over
-# drm-shim. The pool logic is real, the hardware is not. From Debian's mesa-vulkan-drivers
-# 26.1.6-1~bpo13+1.
-# Pool "pool" refused call 3 (step 1) for 1 set of "a" with VK_ERROR_OUT_OF_POOL_MEMORY, though the
-# request was within budget and no set had been freed since creation or reset.
-# Shrunk from case 4101 of seed 1, and confirmed in a fresh process.
-description: "vkAllocateDescriptorSets refuses a request that fits the pool."
+# broken-guarantee on radv-22, radv, turnip.
+description: "The pool's host pointer moves before its descriptor memory is checked, and does not move back."
 layouts:
-  a: {}
-  b: { uniform_buffer: 3 }
+  large: { sampler: 3 }
+  empty: {}
 pools:
-  pool: { maxSets: 2, sizes: { uniform_buffer: 1 } }
+  pool: { maxSets: 1, sizes: { sampler: 1 } }
 steps:
-  - allocate: { pool: pool, layouts: [a, b], count: 3, batch: 1 }
+  - allocate: { pool: pool, layout: large }
+  - allocate: { pool: pool, layout: empty }

@@ -1,10 +1,5 @@
-# broken-guarantee on AMD Radeon Graphics (RADV NAVI31) (radv, Mesa 26.1.6-1~bpo13+1). Over
-# drm-shim. The pool logic is real, the hardware is not. From Debian's mesa-vulkan-drivers
-# 26.1.6-1~bpo13+1.
-# Pool "pool" refused call 1 (step 1) for 1 set of "a" with VK_ERROR_OUT_OF_POOL_MEMORY, though the
-# request was within budget and no set had been freed since creation or reset.
-# Shrunk from case 88 of seed 1, and confirmed in a fresh process.
-description: "vkAllocateDescriptorSets refuses a request that fits the pool (variable_descriptor_count)."
+# broken-guarantee on radv-22, swiftshader.
+description: "Without the count struct the length must be zero."
 layouts:
   a: { bindings: [{ type: uniform_buffer, count: 1, flags: [variable_descriptor_count] }] }
 pools:

@@ -1,0 +1,8 @@
+# crash on lavapipe.
+description: "Each set takes a mapping, and the process runs out of them within the pool's budget."
+layouts:
+  a: { uniform_buffer: 1 }
+pools:
+  pool: { maxSets: 80000, sizes: { uniform_buffer: 80000 } }
+steps:
+  - allocate: { pool: pool, layout: a, count: 80000 }

@@ -1,0 +1,15 @@
+# broken-guarantee on radv-22, radv, turnip.
+description: "No rule makes a variable count a multiple of 4, but every other inline size must be one."
+layouts:
+  a:
+    bindings:
+      - { type: sampled_image, count: 1 }
+      - { type: inline_uniform_block, count: 4, flags: [variable_descriptor_count] }
+pools:
+  pool: {
+    maxSets: 4,
+    sizes: { sampled_image: 4, inline_uniform_block: 4 },
+    maxInlineUniformBlockBindings: 4,
+  }
+steps:
+  - allocate: { pool: pool, layout: a, count: 4, variableCount: 1 }

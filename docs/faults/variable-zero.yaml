@@ -1,0 +1,8 @@
+# broken-guarantee on radv.
+description: "The driver tests the count itself to see whether there is one."
+layouts:
+  a: { bindings: [{ type: sampled_image, count: 64, flags: [variable_descriptor_count] }] }
+pools:
+  pool: { maxSets: 1, sizes: { sampled_image: 1 } }
+steps:
+  - allocate: { pool: pool, layout: a, variableCount: 0 }
