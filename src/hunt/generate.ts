@@ -43,7 +43,8 @@ export function generateCase(seed: number, index: number, support: DeviceSupport
   const rounds = Math.max(1, Math.min(wish, Math.floor(MAX_DESCRIPTORS / size)));
   const pool = generatePool(random, support, flags, { layouts, sets, rounds, families });
   const total = rounds * sets.length;
-  const fill = { sets, total, canFree: flags.includes("free_descriptor_set") };
+  const mostExtra = Math.ceil(4 * MAX_DESCRIPTORS / size);
+  const fill = { sets, total, mostExtra, canFree: flags.includes("free_descriptor_set") };
   if (nth > 0) return { layouts, pool, steps: generateFailingSteps(random, fill, nth) };
 
   const steps = generateSteps(random, fill);

@@ -12,6 +12,8 @@ const DESTROY: Step = { op: "destroy", pool: POOL };
 export interface Fill {
   sets: SetRequest[];
   total: number;
+  /** How many sets more may be asked for. A driver may grant them all, so they must fit in memory. */
+  mostExtra: number;
   canFree: boolean;
 }
 
@@ -22,11 +24,10 @@ function allocate({ sets, canFree }: Fill, count: number, batch: number): Alloca
 
 /** Fills the pool exactly, and between fills does what should give the room back. */
 export function generateSteps(random: Random, plan: Fill): Step[] {
-  const { sets, total, canFree } = plan;
+  const { sets, total, mostExtra, canFree } = plan;
   const fill = (count = total): AllocateStep =>
     allocate(plan, count, Math.min(count, random.pick([1, 1, 1, 2, 3, count])));
-  // Beyond its budget a driver may go on granting sets, so large fills are not passed by much.
-  const tooMany = (): number => total + random.pick([1, 1, 2, total, Math.min(300, 20 * total)]);
+  const tooMany = (): number => total + Math.min(mostExtra, random.pick([1, 1, 2, total, 300]));
   const failingBatch = (count = tooMany()): AllocateStep => allocate(plan, count, count);
   const overfill = (): AllocateStep => allocate(plan, tooMany(), 1);
   const oneKind = (): AllocateStep => ({ ...fill(), sets: [random.pick(sets)] });

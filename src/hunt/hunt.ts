@@ -26,6 +26,9 @@ const RESERVE_MS = 1000;
 /** Shrinking one fault may take this share of the time that is left, so that it hides no others. */
 const SHRINK_SHARE = 1 / 4;
 
+/** On a busy machine a call can take seconds, so a hang is confirmed with far more patience. */
+const SURE_HANG_MS = 5 * HANG_MS;
+
 export interface Plan {
   seed: number;
   cases: number;
@@ -107,7 +110,9 @@ export class Hunt {
     const deadEnd = this.#deadEnds.getOrInsert(key, { count: 0, toPass: 0 });
     const now = performance.now();
     if (deadEnd.toPass-- > 0 || now >= stopAt) return;
-    const shrunk = await shrinker.shrink(candidate, symptom, now + (stopAt - now) * SHRINK_SHARE);
+    const onlySlow = symptom.id === "hang" && !await this.#confirm(candidate, symptom);
+    const until = now + (stopAt - now) * SHRINK_SHARE;
+    const shrunk = onlySlow ? undefined : await shrinker.shrink(candidate, symptom, until);
     if (shrunk === undefined && damagesProcess(symptom.id)) this.unconfirmed++;
     if (shrunk && await this.#keep(shrunk)) deadEnd.count = 0;
     else deadEnd.toPass = 2 ** deadEnd.count++ - 1;
@@ -143,7 +148,7 @@ export class Hunt {
     await runner.survey(signal);
     const limits = {
       timeoutMs: Infinity,
-      stallMs: HANG_MS,
+      stallMs: SURE_HANG_MS,
       memoryBytes: HUNT_MEMORY_BYTES,
       signal,
     };

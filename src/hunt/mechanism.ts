@@ -74,7 +74,10 @@ export function sharesNarrowCause(a: Mechanism, b: Mechanism): boolean {
  * Only the way in which the call failed sets such paths apart.
  */
 export function possibleCauses({ id }: Symptom): CauseName[] {
-  return id === "broken-guarantee" || damagesProcess(id) ? CAUSE_NAMES : ["host-failure"];
+  if (damagesProcess(id)) return CAUSE_NAMES;
+  if (id !== "broken-guarantee") return ["host-failure"];
+  // Without its YCbCr samplers a variable binding is cheaper, which hides any shortfall.
+  return CAUSE_NAMES.filter((name) => name !== "variable-immutable");
 }
 
 export function causeWords({ cause }: Mechanism): string | undefined {
