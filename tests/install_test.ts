@@ -1,4 +1,6 @@
 import { dirname, join } from "node:path";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { finish, reportsIn } from "./support/cli.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
@@ -11,21 +13,27 @@ async function shell(cwd, program, args, env = {}) {
   return result.out;
 }
 
-/** The command runs the built-in suite on the lab, from a folder that has nothing to do with it. */
+const { launch } = await captureTools("swiftshader");
+const game = await compileC(join(ROOT, "docs/examples/game.c"), join(scratch(), "game"));
+const CHECKERBOARD = join(ROOT, "scenarios/08-checkerboard.yaml");
+
+/** A folder that has nothing to do with the package, and whose settings must not reach it. */
+const otherProject = () =>
+  scratch({ "deno.json": '{ "imports": { "zod": "./none.js" } }', "package.json": "{}" });
+
 async function assertWorks(command, env) {
-  const elsewhere = scratch({
-    "deno.json": '{ "imports": { "zod": "./none.js" } }',
-    "package.json": "{}",
-  });
-  await shell(elsewhere, command, ["run", "--lab", "lavapipe-22"], env);
+  const elsewhere = otherProject();
+  const output = (args, more) => shell(elsewhere, command, args, { ...env, ...more });
+  await output(["run", CHECKERBOARD, "--lab", "lavapipe-22", "--with-reference"]);
   const [folder] = list(join(elsewhere, "reports"));
-  assert.equal(reportsIn(join(elsewhere, "reports", folder))[0].profile.maxSets.verdict, "grows");
-  await shell(elsewhere, command, [
-    "export",
-    join(ROOT, "scenarios/08-checkerboard.yaml"),
-    "--out",
-    "a.c",
-  ], env);
+  assert.match(Deno.readTextFileSync(join(elsewhere, "reports", folder, "index.html")), /turnip/);
+  assert.match(await output(["size", CHECKERBOARD, "--lab", "lavapipe-22"]), /SAMPLER, 4096/);
+  const recorded = await output(
+    ["record", "--json", "--", ...launch.wrapper, game, "5", "5"],
+    launch.env,
+  );
+  assert.equal(JSON.parse(recorded).scenarios[0].fits, true);
+  await output(["export", CHECKERBOARD, "--out", "a.c"]);
   assert.deepEqual(list(elsewhere), ["a.c", "deno.json", "package.json", "reports"]);
 }
 
@@ -40,8 +48,12 @@ Deno.test("npm installs a working command from the packed package", async () => 
   const [{ filename, files }] = JSON.parse(
     await shell(ROOT, "npm", ["pack", "--json", "--pack-destination", folder]),
   );
-  assert.deepEqual(files.filter(({ path }) => /_test|^tests|^reports/.test(path)), []);
-  await assertWorks(await npmInstall(join(folder, filename)));
+  assert.deepEqual(files.filter(({ path }) => /_test|^tests|\.html$/.test(path)), []);
+  const command = await npmInstall(join(folder, filename));
+  await assertWorks(command);
+  const out = scratch();
+  await shell(otherProject(), command, ["run", "--lab", "lavapipe-22", "--out", out]);
+  assert.equal(reportsIn(out)[0].profile.maxSets.verdict, "grows");
 });
 
 Deno.test("npm installs a working command from a git URL", async () => {
