@@ -6,7 +6,7 @@ import type { FramesStep, PoolSpec, Scenario, StrategyName } from "../scenario/t
 import { planeCount } from "../scenario/vocabulary.ts";
 import { byName } from "../scenario/walk.ts";
 import { block, indent } from "./c_text.ts";
-import { poolAsC } from "./structs.ts";
+import { declarePool } from "./structs.ts";
 import type { Symbols } from "./symbols.ts";
 
 const STRATEGY_NAMES: Record<StrategyName, string> = {
@@ -105,7 +105,7 @@ function scaledPool(pool: PoolSpec, symbols: Symbols): string[] {
   const scaled = (count: number, unit = 1): string => `scaled(${count}, scale, ${unit})`;
   return [
     `*pool = (Pool)${symbols.poolInitialiser(pool, scaled)};`,
-    ...poolAsC(pool, scaled),
+    ...declarePool(pool, scaled),
     "create_pool(pool, &info);",
   ];
 }

@@ -13,7 +13,7 @@ import { needsOf, valuesOf } from "./plain_needs.ts";
 import { planOf, requestKey } from "./plain_plan.ts";
 import { inStep, PlainStepWriter } from "./plain_steps.ts";
 import { costStatements, samplerName, samplerStatements } from "./samplers.ts";
-import { Chain, layoutFields, poolAsC } from "./structs.ts";
+import { Chain, declarePool, layoutFields } from "./structs.ts";
 import { fillTemplate } from "./template.ts";
 
 /** `portable` adds the lines that Windows and macOS need. */
@@ -60,7 +60,7 @@ export function plainProgram(scenario: Scenario, checks: Checks, portable: boole
       ...needs.budgets ? [...costs.formats].flatMap(costStatements) : [],
       ...watchingLayouts(checks, layouts),
       ...requests,
-      ...poolAsC(scenario.pools[0]!),
+      ...declarePool(scenario.pools[0]!),
       ...initialPools(scenario).flatMap(() => writer.create(true)),
     ],
     [

@@ -10,7 +10,7 @@ import type {
 import { byName, innerLabel } from "../scenario/walk.ts";
 import { block, indent } from "./c_text.ts";
 import { framesAsC } from "./frames.ts";
-import { poolAsC } from "./structs.ts";
+import { declarePool } from "./structs.ts";
 import type { Symbols } from "./symbols.ts";
 
 /** Writes steps as statements. Loops stay loops, and random choices are the same as in `run`. */
@@ -37,7 +37,7 @@ export class StepWriter {
 
   create(name: string): string[] {
     const call = `create_pool(&${this.symbols.pools.of(name)}, &info);`;
-    return block("", [...poolAsC(this.#pools.get(name)!), call]);
+    return block("", [...declarePool(this.#pools.get(name)!), call]);
   }
 
   #step(step: Step, label: string): string[] {

@@ -13,13 +13,24 @@ import {
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
 import { coreStages } from "../scenario/walk.ts";
-import { initialiser } from "./c_text.ts";
+import { indent, initialiser } from "./c_text.ts";
 
-/** Every program defines STYPE, which keeps a struct to a line or two. */
-function sTypeOf(struct: string): string {
-  return `STYPE(${
-    struct.slice(2).replace(/(?<=[a-z])(?=[A-Z0-9])|(?<=\d)(?=[A-Z0-9])/g, "_").toUpperCase()
-  })`;
+interface Style {
+  /** The sType member, given the end of its constant's name. */
+  sType(name: string): string;
+  initialiser(head: string, items: readonly string[]): string[];
+}
+
+/** Every exported program defines STYPE, which keeps a struct to a line or two. */
+const COMPACT: Style = { sType: (name) => `STYPE(${name})`, initialiser };
+
+const FOR_PASTING: Style = {
+  sType: (name) => `.sType = VK_STRUCTURE_TYPE_${name}`,
+  initialiser: (head, items) => [`${head}{`, ...indent(items.map((item) => `${item},`)), "};"],
+};
+
+function typeName(struct: string): string {
+  return struct.slice(2).replace(/(?<=[a-z])(?=[A-Z0-9])|(?<=\d)(?=[A-Z0-9])/g, "_").toUpperCase();
 }
 
 type Fields = Record<string, string | number>;
@@ -31,7 +42,7 @@ export class Chain {
   head = "";
 
   /** `suffix` ends every name, so that several chains can share a scope. */
-  constructor(private readonly suffix = "") {}
+  constructor(private readonly suffix = "", private readonly style: Style = COMPACT) {}
 
   /** Designated initialisers, with the chain as pNext. Members that are "" are left out. */
   members(fields: Fields): string[] {
@@ -40,15 +51,15 @@ export class Chain {
   }
 
   struct(type: string, name: string, fields: Fields): void {
-    const members = [sTypeOf(type), ...this.members(fields)];
-    this.lines.push(...initialiser(`${type} ${name}${this.suffix} = `, members));
+    const members = [this.style.sType(typeName(type)), ...this.members(fields)];
+    this.lines.push(...this.style.initialiser(`${type} ${name}${this.suffix} = `, members));
     this.head = `&${name}${this.suffix}`;
   }
 
   /** Gives what to point at it with: C has no empty arrays. */
   array(type: string, name: string, items: readonly string[]): string {
     if (items.length === 0) return "";
-    this.lines.push(...initialiser(`const ${type} ${name}${this.suffix}[] = `, items));
+    this.lines.push(...this.style.initialiser(`const ${type} ${name}${this.suffix}[] = `, items));
     return name + this.suffix;
   }
 
@@ -75,12 +86,18 @@ function bits<Name extends string>(vocabulary: Vocabulary<Name>, flags: readonly
 /** Writes a count, which must be a multiple of `unit`, as an expression. */
 export type CountWriter = (count: number, unit?: number) => string;
 
-/** Ends in a VkDescriptorPoolCreateInfo called `info`. */
-export function poolAsC(
+/** For users to paste. It ends in a VkDescriptorPoolCreateInfo called `info`. */
+export function poolAsC(pool: PoolSpec): string[] {
+  return declarePool(pool, undefined, FOR_PASTING);
+}
+
+/** The same, for an exported program. */
+export function declarePool(
   { flags, maxSets, sizes, maxInlineUniformBlockBindings }: PoolSpec,
   write: CountWriter = (count) => `${count}`,
+  style = COMPACT,
 ): string[] {
-  const chain = new Chain();
+  const chain = new Chain("", style);
   const entries = sizes.map(({ type, count }) =>
     `{ ${fullName(TYPE, type)}, ${write(count, unitOf(type))} }`
   );
