@@ -250,8 +250,8 @@ for (const name of DRIVERS) {
   testOn(name, "a safe design loses no allocation", async (driver) => {
     await using runner = new ScenarioRunner(await launchOf(driver));
     for (const [a, frames] of await safeDesigns(60)) {
-      const { allocators: [{ unserved }] } = await runner.run(scenarioOf({ a }, frames), 0, LIMITS);
-      assert.equal(unserved, 0, JSON.stringify([a, frames]));
+      const { result } = await runner.measure(scenarioOf({ a }, frames), 0, LIMITS);
+      assert.equal(result.allocators[0].unserved, 0, JSON.stringify([a, frames]));
     }
   });
 }

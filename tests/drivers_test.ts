@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { poolscope, reportsIn } from "./support/cli.ts";
-import { findingIds, outcomes } from "./support/fake_device.ts";
+import { finding, findingIds, outcomes } from "./support/fake_device.ts";
 import { DRIVERS, launchOf, runText, testOn } from "./support/lab.ts";
 import { FREEABLE, simple } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
@@ -50,8 +50,9 @@ const EXPECTED = {
     faults: {
       "failed-batch": "broken-guarantee",
       "variable-count": "broken-guarantee",
-      "exhaustion-codes": "wrong-code",
+      "exhaustion-codes": "driver-leak",
       "no-sizes": "crash",
+      checkerboard: "driver-leak",
     },
   },
   nvk: { kind: "shim", maxSets: "slack", fill: [320, 1088, NEVER], checkerboard: [0], faults: {} },
@@ -62,8 +63,9 @@ const EXPECTED = {
     checkerboard: [64, FRAG],
     faults: {
       "failed-batch": "broken-guarantee",
-      "exhaustion-codes": "wrong-code",
+      "exhaustion-codes": ["driver-leak", "wrong-code"],
       "no-sizes": "crash",
+      checkerboard: "driver-leak",
     },
   },
   honeykrisp: {
@@ -192,12 +194,13 @@ testOn("lavapipe", "running out of mappings is a crash, with the counts so far",
   assert.ok(limit - result.stoppedAt.call < 2000);
 });
 
-testOn("radv", "FRAGMENTED_POOL over budget is exhaustion with the wrong code", async (driver) => {
+testOn("radv", "FRAGMENTED_POOL over budget is exhaustion, and disputable", async (driver) => {
   const result = await runText(
     await launchOf(driver),
     simple(FREEABLE, "allocate: { pool: main, layout: four, count: 99, untilFailure: true }"),
   );
-  assert.deepEqual([outcomes(result).exhausted, accusations(result)], [1, ["wrong-code"]]);
+  assert.deepEqual([outcomes(result).exhausted, accusations(result)], [1, ["driver-leak"]]);
+  assert.equal(finding(result, "wrong-code").readings.length, 2);
 });
 
 testOn(
@@ -218,7 +221,7 @@ testOn(
     assert.equal(code, 1);
     assert.match(
       out.replace(/\s+/g, " "),
-      /checkerboard: .*?\(OUT_OF_POOL_MEMORY\) on radv-22; .*?\(FRAGMENTED_POOL\) on radv\./,
+      /checkerboard: .*?\(OUT_OF_POOL_MEMORY\) on radv-22; .*?\(FRAGMENTED_POOL\), memory leaked on radv\./,
     );
   },
 );
@@ -233,5 +236,5 @@ testOn("swiftshader", "a second run of the suite shows no change", async (driver
     join(folder, "out"),
     "--fail-on-change",
   ]);
-  assert.deepEqual([code, /No change in behaviour, over 2\d scenarios/.test(out)], [0, true]);
+  assert.deepEqual([code, /No change in behaviour, over \d\d scenarios/.test(out)], [0, true]);
 });

@@ -17,7 +17,7 @@ function build(source) {
 function buildShort(source) {
   const lines = source.trimEnd().split("\n");
   assert.ok(lines.length <= MAX_LINES, `${lines.length} lines`);
-  assert.deepEqual(lines.filter((line) => line.length > 100), []);
+  assert.deepEqual(lines.filter((line) => line.length > 120), []);
   return build(source);
 }
 

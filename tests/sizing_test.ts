@@ -102,7 +102,7 @@ steps: [{ allocate: { pool: p, layout: one } }]`], ["--lab", drivers.join()]);
     assert.ok(bytes.radv.device >= 160_000, `${bytes.radv.device}`);
     assert.match(
       out.replace(/\s+/g, " "),
-      /wastes 625 KiB of host memory on swiftshader; .* of device memory on radv/,
+      /wastes 625 KiB of host memory on swiftshader; .* of device memory .* on radv/,
     );
   },
 );

@@ -12,7 +12,7 @@ for (const name of ["lavapipe-22", "radv-22", "swiftshader", "nvk"]) {
   testOn(name, "the built-in suite raises no validation error", async (driver) => {
     await using runner = new ScenarioRunner(await launchOf(driver, true), true);
     for (const { scenario } of loadScenarios([BUILT_IN_SUITE])) {
-      const { status, layers, validation } = await runner.run(scenario, 0, LIMITS);
+      const { status, layers, validation } = (await runner.measure(scenario, 0, LIMITS)).result;
       if (status === "skipped") continue;
       assert.deepEqual([status, layers, validation], ["completed", [LAYER], {
         errors: 0,

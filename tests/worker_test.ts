@@ -42,7 +42,7 @@ Deno.test("a worker that is killed from outside accuses no driver", async () => 
 Deno.test("a crash that needs an earlier scenario is not blamed on the later one", async () => {
   await using runner = new ScenarioRunner(await faultyLaunch("crash", 100));
   const scenario = parseScenario("s.yaml", CYCLES);
-  assert.deepEqual((await runner.run(scenario, 0, LIMITS)).findings, []);
+  assert.deepEqual((await runner.measure(scenario, 0, LIMITS)).result.findings, []);
   const second = await runner.run(scenario, 0, LIMITS);
   assert.deepEqual([second.status, outcomes(second), finding(second, "crash").fault], [
     "completed",

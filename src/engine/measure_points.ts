@@ -1,7 +1,7 @@
 // The moments at which a run reached a `measure` step. The probing itself is done on replays.
 
+import type { Ledger } from "../ledger/ledger.ts";
 import { INLINE_BINDINGS, type Resource, SETS } from "../ledger/set_cost.ts";
-import type { Pool } from "./pool.ts";
 
 /** A report keeps this many moments for each pool, so that its size is bounded. */
 const MAX_MOMENTS = 256;
@@ -27,7 +27,7 @@ export class MeasurePoints {
   #last: MeasurePoint[] = [];
   #stride = 1;
 
-  add({ spec, ledger }: Pool, call: number): MeasurePoint[] {
+  add(pool: string, ledger: Ledger, call: number): MeasurePoint[] {
     const moment = this.moments++;
     const { all } = ledger.budgets;
     const isSpent = (kind: Resource["kind"]): boolean =>
@@ -39,7 +39,7 @@ export class MeasurePoints {
         kind !== SETS && kind !== INLINE_BINDINGS && capacity > 0
       )
       .map(({ name, resource, capacity, used }) => ({
-        pool: spec.name,
+        pool,
         moment,
         call,
         type: name,

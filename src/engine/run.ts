@@ -187,7 +187,8 @@ export class ScenarioRun implements StepContext {
 
   #measure({ pool, record }: NamedPool): void {
     if (pool === undefined) return;
-    const points = (record.measurePoints ??= new MeasurePoints()).add(pool, this.counters.numbered);
+    record.measurePoints ??= new MeasurePoints();
+    const points = record.measurePoints.add(pool.spec.name, pool.ledger, this.counters.numbered);
     this.#options.onMeasure?.(pool, points);
   }
 

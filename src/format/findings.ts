@@ -21,6 +21,13 @@ const REPORT_WITH_CALLBACKS = "Add `allocationCallbacks: true` to the scenario, 
 
 /** In order of importance among findings of one severity. */
 export const FINDINGS = {
+  "invalid-usage": {
+    severity: "error",
+    fault: "unknown",
+    rule: "After invalid usage, a driver's behaviour is undefined.",
+    advice: "Do not hold this scenario's results against the driver. poolscope should have " +
+      "refused or skipped it, so please report it to us.",
+  },
   "crash": {
     severity: "error",
     fault: "driver",
@@ -67,13 +74,6 @@ export const FINDINGS = {
     rule: "Host memory that a driver takes for an object lasts as long as that object " +
       "(VkSystemAllocationScope).",
     advice: REPORT_WITH_CALLBACKS,
-  },
-  "invalid-usage": {
-    severity: "error",
-    fault: "unknown",
-    rule: "After invalid usage, a driver's behaviour is undefined.",
-    advice: "Do not hold this scenario's results against the driver. poolscope should have " +
-      "refused or skipped it, so please report it to us.",
   },
   "device-limit": {
     severity: "error",
