@@ -1,3 +1,4 @@
+import type { Budget } from "../ledger/budgets.ts";
 import { type ChurnStep, type Order, ORDERS } from "../scenario/types.ts";
 import type { Random } from "../support/random.ts";
 import type { Allocation } from "./pool.ts";
@@ -7,8 +8,6 @@ import { EqualSets, type SetGroup } from "./set_group.ts";
 export class Churn {
   readonly #thresholds: number[];
   readonly #totalWeight: number;
-  /** For each layout: the most that may be in use of each of its budgets before a set is asked for. */
-  #ceilings: number[][] = [];
   /** The sets of each layout that came from the present pool. */
   kinds: EqualSets[] = [];
   readonly order: Order;
@@ -30,13 +29,12 @@ export class Churn {
   /** `allocations` are the calls for one set of each layout. */
   startOn(allocations: Allocation[]): void {
     this.kinds = allocations.map((allocation) => new EqualSets(this.group, allocation));
-    this.#ceilings = allocations.map(({ lines }) =>
-      // The allowance keeps 29% of 100 from being 28.999….
-      lines.map(({ budget: { capacity }, amount }) =>
-        capacity > 0 ? Math.floor(capacity * this.step.occupancy + 1e-6) - amount : Infinity
-      )
-    );
   }
+
+  /** The most that may be in use of a budget before `amount` more is asked for. */
+  readonly ceiling = ({ capacity }: Budget, amount: number): number =>
+    // The allowance keeps 29% of 100 from being 28.999….
+    capacity > 0 ? Math.floor(capacity * this.step.occupancy + 1e-6) - amount : Infinity;
 
   /** The index of the next layout. It is counted without a branch, which could not be predicted. */
   draw(): number {
@@ -50,16 +48,13 @@ export class Churn {
   /** Whether one more set of this layout would take a budget past the occupancy. */
   needsRoom(layout: number): boolean {
     const { lines } = this.kinds[layout]!.allocation;
-    const ceilings = this.#ceilings[layout]!;
-    let isOver = 0;
-    for (let i = 0; i < lines.length; i++) isOver |= +(lines[i]!.budget.used > ceilings[i]!);
-    return isOver !== 0;
+    return lines.some(({ budget, amount }) => budget.used > this.ceiling(budget, amount));
   }
 
   /** Whether a free would be enough to make room for one more set of this layout, and is needed. */
   isSteady(layout: number): boolean {
     const { lines } = this.kinds[layout]!.allocation;
     return this.needsRoom(layout) &&
-      lines.every(({ budget, amount }, i) => budget.used - amount <= this.#ceilings[layout]![i]!);
+      lines.every(({ budget, amount }) => budget.used - amount <= this.ceiling(budget, amount));
   }
 }

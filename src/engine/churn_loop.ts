@@ -3,10 +3,19 @@
 
 import { Outcome } from "../ledger/outcome.ts";
 import type { Churn } from "./churn.ts";
+import type { ChurnBudgets } from "./churn_budgets.ts";
+import type { ChurnSets } from "./churn_sets.ts";
 import { Call } from "./counters.ts";
 import { occupancyBin } from "./evidence.ts";
 import type { FastLoopContext } from "./fast_loops.ts";
 import type { Allocation } from "./pool.ts";
+
+/** The loop works on flat copies of the step's sets and of the pool's budgets. */
+export interface MixedChurn {
+  churn: Churn;
+  sets: ChurnSets;
+  budgets: ChurnBudgets;
+}
 
 export interface ChurnLoopResult {
   /** Rounds that ended with a set. */
@@ -23,13 +32,13 @@ export interface ChurnLoopResult {
 /** Runs up to `length` rounds, and no further than the round of the next timed call. It counts each request in `attempts`. */
 export function churnLoop(
   { device, counters, timer }: FastLoopContext,
-  churn: Churn,
+  { churn, sets, budgets }: MixedChurn,
   length: number,
   attempts: number[],
 ): ChurnLoopResult {
-  const { handles } = device;
-  const { group, kinds, order, freeDraws } = churn;
-  const { prepared, ledger } = kinds[0]!.allocation.pool;
+  const { kinds, order, freeDraws } = churn;
+  const pool = kinds[0]!.allocation.pool.prepared;
+  const requests = kinds.map(({ allocation }) => allocation.info.prepared);
   const freeTimedAt = timer.due(Call.free) - 1;
   let allocationTimedAt = timer.due(Call.allocate) - 1;
   let timed: Call | undefined;
@@ -37,13 +46,13 @@ export function churnLoop(
   let frees = 0;
   while (granted < length && timed === undefined) {
     const layout = churn.draw();
-    while (churn.needsRoom(layout)) {
-      if (group.size === 0) return { granted, frees, timed, unfinished: layout };
-      const freed = group.takeWithoutGap(order, freeDraws, handles);
-      ledger.release(freed);
+    while (budgets.needsRoom(layout)) {
+      if (sets.size === 0) return { granted, frees, timed, unfinished: layout };
+      const freed = sets.take(order, freeDraws);
+      budgets.release(freed);
       counters.enter(Call.free);
       if (frees === freeTimedAt) timer.start();
-      const code = device.free(prepared, 1);
+      const code = device.free(pool, 1);
       if (frees === freeTimedAt) {
         timer.stop();
         timed = Call.free;
@@ -51,34 +60,28 @@ export function churnLoop(
       }
       counters.leave();
       if (code !== 0) {
-        return {
-          granted,
-          frees,
-          unfinished: layout,
-          failure: { kind: Call.free, allocation: freed, code },
-        };
+        const failure = { kind: Call.free, allocation: sets.kinds[freed]!.allocation, code };
+        return { granted, frees, unfinished: layout, failure };
       }
       counters.finish(Call.free);
       frees++;
     }
 
-    const kind = kinds[layout]!;
-    const { allocation } = kind;
     counters.enter(Call.allocate);
     if (granted === allocationTimedAt) timer.start();
-    const code = device.allocate(prepared, allocation.info.prepared);
+    const code = device.allocate(pool, requests[layout]!);
     if (granted === allocationTimedAt) {
       timer.stop();
       timed = Call.allocate;
     }
     counters.leave();
     if (code !== 0) {
-      return { granted, frees, timed, failure: { kind: Call.allocate, allocation, code } };
+      const failure = { kind: Call.allocate, allocation: kinds[layout]!.allocation, code };
+      return { granted, frees, timed, failure };
     }
-    attempts[occupancyBin(ledger.budgets.occupancy())]!++;
-    ledger.grant(allocation);
     counters.finishAllocation(Outcome.ok);
-    group.add(kind, handles, 0);
+    attempts[occupancyBin(budgets.grant(layout))]!++;
+    sets.add(layout);
     granted++;
   }
   return { granted, frees, timed };

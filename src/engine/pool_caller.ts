@@ -3,8 +3,7 @@ import { Ledger } from "../ledger/ledger.ts";
 import { Outcome } from "../ledger/outcome.ts";
 import { codeName, RESULT } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import type { Churn } from "./churn.ts";
-import { churnLoop, type ChurnLoopResult } from "./churn_loop.ts";
+import { churnLoop, type ChurnLoopResult, type MixedChurn } from "./churn_loop.ts";
 import { Call, type CallCounters, CLEAN_UP, SET_UP } from "./counters.ts";
 import { type ClockAndMemory, type OpaqueDevice, Unsupported } from "./device.ts";
 import { EvidenceCollector } from "./evidence.ts";
@@ -159,14 +158,16 @@ export class PoolCaller {
   }
 
   /** Makes up to `wanted` rounds of mixed churn in a fast loop. Every set of its group must be from its pool. */
-  churnMany(churn: Churn, wanted: number): ChurnLoopResult {
-    const { pool } = churn.kinds[0]!.allocation;
+  churnMany(mixed: MixedChurn, wanted: number): ChurnLoopResult {
+    const { pool } = mixed.churn.kinds[0]!.allocation;
+    mixed.budgets.readLedger();
     const result = churnLoop(
       this.#loopContext,
-      churn,
+      mixed,
       wanted,
       this.evidence.fragmentation.attempts,
     );
+    mixed.budgets.writeLedger();
     const { granted, frees, timed, failure } = result;
     pool.record.outcomes[Outcome.ok]! += granted;
     pool.record.unguaranteed += granted;

@@ -249,3 +249,31 @@ Deno.test("results do not grow with the number of calls", () => {
   };
   assert.ok(size(5000) < 1.1 * size(500));
 });
+
+Deno.test("churn makes the same calls and counts in its fast loop as in single rounds", () => {
+  const scenario = (order, step) => `
+layouts: { a: { uniform_buffer: 1 }, b: { uniform_buffer: 3, sampler: 2 }, c: { sampler: 5 } }
+pools: { p: { maxSets: 40, sizes: { uniform_buffer: 60, sampler: 70 }, flags: free_descriptor_set } }
+steps:
+  - allocate: { pool: p, layout: c, count: 6, as: g }
+  - ${
+    step((count) =>
+      `churn: { pool: p, layouts: [a, b], count: ${count}, order: ${order}, occupancy: 90%, as: g }`
+    )
+  }
+  - free: { sets: g }`;
+  const seen = (text) => {
+    let calls = 0;
+    const device = new FakeDevice({ decide: () => ++calls % 37 === 0 ? FRAGMENTED : 0 });
+    const { allocations, pools: [{ budgets }], fragmentation } = runFake(text, device);
+    return { log: device.log, allocations, budgets, fragmentation };
+  };
+  for (const order of ["random", "oldest", "newest"]) {
+    const fast = seen(scenario(order, (churn) => churn(2000)));
+    assert.ok(fast.allocations.outcomes.fragmented > 40);
+    assert.deepEqual(
+      fast,
+      seen(scenario(order, (churn) => `repeat: { times: 100, steps: [${churn(20)}] }`)),
+    );
+  }
+});

@@ -93,13 +93,20 @@ export class SetGroup {
     return kind.allocation;
   }
 
+  /** Takes the oldest set from a group that has no gaps, and puts its handle at slot 0. */
+  takeOldest(handles: SetHandles): EqualSets {
+    const kind = this.#kinds[this.#start]!;
+    this.take(this.#start++, handles, 0);
+    return kind;
+  }
+
   /**
    * Chooses and takes a set from a group that has no gaps, and leaves none; its handle goes to slot
    * 0. Churn uses this because it never repeats a draw. The price is the order of age: the newest
    * set fills the place of one that was chosen at random.
    */
   takeWithoutGap(order: Order, random: Random, handles: SetHandles): Allocation {
-    if (order === "oldest") return this.take(this.#start++, handles, 0);
+    if (order === "oldest") return this.takeOldest(handles).allocation;
     const last = --this.#end;
     if (order === "newest") return this.take(last, handles, 0);
     const at = this.#start + random.below(this.size);

@@ -1,6 +1,10 @@
+import { MAX_KEPT_SETS } from "../../scenario/limits.ts";
 import type { ChurnStep } from "../../scenario/types.ts";
 import { Churn } from "../churn.ts";
+import { ChurnBudgets } from "../churn_budgets.ts";
+import { ChurnSets } from "../churn_sets.ts";
 import { Call } from "../counters.ts";
+import type { Pool } from "../pool.ts";
 import { SetGroup } from "../set_group.ts";
 import type { Action, StepContext } from "./context.ts";
 
@@ -23,8 +27,7 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     if (group.size > 0) caller.freeOne(group.takeWithoutGap(order, freeDraws, handles));
   }
 
-  // Each of the next three functions gives the number of rounds that it made.
-
+  /** Like `equalRounds`, it gives the number of rounds that it made. */
   function oneRound(layout = churn.draw()): number {
     const kind = churn.kinds[layout]!;
     while (group.size > 0 && churn.needsRoom(layout)) freeOne();
@@ -46,12 +49,24 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     return granted + 1;
   }
 
-  function mixedRounds(wanted: number): number {
-    const { granted, unfinished, failure } = caller.churnMany(churn, wanted);
-    if (unfinished !== undefined) return granted + oneRound(unfinished);
-    if (failure === undefined) return granted;
-    freeOne();
-    return granted + 1;
+  /** Goes on for as long as the fast loop can, and gives the layout of a round that it left unfinished. */
+  function fastRounds({ ledger }: Pool, wanted: number): { made: number; unfinished?: number } {
+    using sets = new ChurnSets(group, churn.kinds, handles);
+    const allocations = sets.kinds.map(({ allocation }) => allocation);
+    const budgets = new ChurnBudgets(ledger.budgets.all, allocations, churn.ceiling);
+    let made = 0;
+    while (made < wanted && ledger.isPastGuarantees) {
+      const { granted, unfinished, failure } = caller.churnMany(
+        { churn, sets, budgets },
+        wanted - made,
+      );
+      made += granted;
+      if (unfinished !== undefined) return { made, unfinished };
+      if (failure === undefined) continue;
+      if (sets.size > 0) caller.freeOne(allocations[sets.take(order, freeDraws)]!);
+      made++;
+    }
+    return { made };
   }
 
   return () => {
@@ -62,14 +77,15 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     }
     group.compact();
     const suitsFastLoop = step.count >= Math.max(MIN_FAST_ROUNDS, group.size / 4) &&
-      group.isAllFrom(pool) &&
+      pool.spec.maxSets <= MAX_KEPT_SETS && group.isAllFrom(pool) &&
       churn.kinds.every(({ allocation }) =>
         allocation.lines.every(({ budget }) => budget.capacity > 0)
       );
     for (let left = step.count; left > 0;) {
       // The first request that no guarantee covers is noted as the pool's exposure, by a single round.
       if (suitsFastLoop && pool.ledger.isPastGuarantees && pool.record.exposure) {
-        left -= mixedRounds(left);
+        const { made, unfinished } = fastRounds(pool, left);
+        left -= made + (unfinished === undefined ? 0 : oneRound(unfinished));
       } else left -= (infos.length === 1 && equalRounds(left)) || oneRound();
     }
     // Later random picks must not depend on which rounds went through a fast loop.
