@@ -22,7 +22,7 @@ async function asSystemDriver(driver) {
 }
 
 Deno.test("help and version", async () => {
-  assert.match((await poolscope(["--help"])).out, /Usage: poolscope COMMAND[^]*Exit codes/);
+  assert.match((await poolscope(["--help"])).out, /^Usage: poolscope COMMAND[^]*Exit codes/m);
   assert.match((await poolscope(["run", "--help"])).out, /--memory-limit SIZE/);
   assert.equal(
     (await poolscope(["--version"])).out,

@@ -5,7 +5,7 @@ import { screen } from "./console.ts";
 export function generalHelp(): string {
   return new Text(screen())
     .line("poolscope: a stress and fragmentation profiler for Vulkan descriptor pools")
-    .heading("BudgetUsage: poolscope COMMAND [OPTIONS]")
+    .heading("Usage: poolscope COMMAND [OPTIONS]")
     .table(Object.values(COMMANDS).map(({ usage, summary }) => [usage, summary]))
     .heading("Examples")
     .table([
@@ -13,12 +13,13 @@ export function generalHelp(): string {
       ["poolscope run --lab all", "compare eight drivers, with no GPU"],
       ["poolscope record -- ./my-game", "do my program's pools fit, and does it leak sets?"],
       ["poolscope check pools.yaml", "do my pools fit?"],
+      ["poolscope hunt --lab radv", "search a driver for bugs"],
       ["poolscope run --help", "the options of a command; also --version"],
     ])
     .heading("Exit codes")
     .table([
       ["0", "it ran; a driver's fault or crash is a result"],
-      ["1", "an expect step failed, a --fail-on option hit, or check found a pool too small"],
+      ["1", "an expect step failed, a --fail-on option hit, a pool does not fit, or no size helps"],
       ["2", "bad usage or input"],
       ["3", "no usable Vulkan driver, or the lab could not be set up"],
     ])
@@ -27,7 +28,7 @@ export function generalHelp(): string {
 
 export function commandHelp({ usage, summary, details, options }: Command): string {
   return new Text(screen())
-    .heading(`BudgetUsage: poolscope ${usage} ${usage.includes("[OPTIONS]") ? "" : " [OPTIONS]"}`)
+    .heading(`Usage: poolscope ${usage}${usage.includes("[OPTIONS]") ? "" : " [OPTIONS]"}`)
     .paragraph(`${summary[0]!.toUpperCase()}${summary.slice(1)}. ${details}`)
     .heading("Options")
     .table(
