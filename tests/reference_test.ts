@@ -20,6 +20,7 @@ testOn(
       "--with-reference",
     ]);
     assert.deepEqual([reports.length, /turnip [\d.]+\s+\(shipped\)/.test(out)], [1, true]);
+    assert.doesNotMatch(out, /Not compared|driver-leak/);
 
     const compared = scratch();
     const { code } = await poolscope([

@@ -91,8 +91,10 @@ export function scenarioDifferences(
 
 /** What could not be compared, and why. None of it is a driver's change. */
 export function exclusions({ rows, columns }: Comparison): string[] {
-  return columns.flatMap(({ label }, column) =>
+  return columns.flatMap(({ label, report }, column) =>
     Object.entries(STATE_WORDS).flatMap(([state, words]) => {
+      // Results are shipped only for the built-in scenarios, so the lack of others is no news.
+      if (report.shipped && state === "missing") return [];
       const names = rows.filter(({ cells }) => cells[column]!.state === state).map(({ name }) =>
         name
       );

@@ -49,10 +49,13 @@ function categoryOf({ fault, readings }: Finding): Category {
   return fault === "driver" || fault === "application" ? fault : "other";
 }
 
+/** What only a shipped result shows is left to the page, so that it cannot crowd out the user's own. */
 function sightingsOf({ findings, rows, columns }: Comparison): Sighting[] {
   return findings.flatMap(({ row, variants }) =>
     variants.flatMap((variant) => {
-      const drivers = columns.length > 1 ? variant.columns.map((i) => columns[i]!.label) : [];
+      const own = variant.columns.map((i) => columns[i]!).filter(({ report }) => !report.shipped);
+      if (own.length === 0) return [];
+      const drivers = columns.length > 1 ? own.map(({ label }) => label) : [];
       const scenario = rows[row]!.name;
       return variant.findings.map((finding, rank) => ({ finding, scenario, drivers, rank }));
     })
