@@ -59,6 +59,8 @@ export type OpaqueDevice = Device<
 export interface ClockAndMemory {
   /** Milliseconds, as finely as they can be had. */
   now(): number;
+  /** The smallest difference that `now` can show. A clock without one is exact. */
+  clockStepNs?: number;
   /** Bytes that the driver holds, counted from any fixed origin. */
   memory(): Memory;
 }

@@ -52,7 +52,7 @@ export class PoolCaller {
     this.#device = device;
     this.#counters = counters;
     this.#onProgress = onProgress;
-    this.timer = new CallTimer(instruments.now);
+    this.timer = new CallTimer(instruments);
     this.#loopContext = { device, counters, timer: this.timer };
     this.evidence = new EvidenceCollector(device, counters, this.site);
   }

@@ -94,10 +94,15 @@ const timeline = z.object({
   refused: z.array(count).describe("Failures within budget."),
 });
 
+const resolutionNs = count.optional().describe(
+  "The least that the clock could resolve. No figure is smaller, and one that equals it is an upper bound.",
+);
+
 const latency = z.object({
   call: z.enum(CALL_KINDS),
   samples: count,
   cold: z.boolean().describe("Too few calls for the JIT compiler: the figures are upper bounds."),
+  resolutionNs,
   p10Ns: count,
   medianNs: count,
   p90Ns: count,
@@ -105,13 +110,18 @@ const latency = z.object({
 });
 
 const timing = z.object({
+  clockStepNs: count.optional().describe(
+    "The smallest difference that the clock shows, and so the resolution of each p99.",
+  ),
   timerNs: count.describe("The cost of reading the clock, which is already subtracted."),
+  timerResolutionNs: resolutionNs,
   calls: z.array(latency),
   byLoad: z.array(z.object({
     call: z.enum(CALL_KINDS),
     maxSets: count.describe("Rounded up to a power of ten."),
     liveSets: count.describe("Rounded up to a power of ten."),
     samples: count,
+    resolutionNs,
     medianNs: count,
   })),
 });
@@ -131,7 +141,7 @@ const allocator = z.object({
   peakCapacity: count.describe("Descriptors that its pools were created with, at most."),
   resets: count,
   wastedShare: count,
-  frameTime: z.object({ medianNs: count, p99Ns: count }),
+  frameTime: z.object({ resolutionNs, medianNs: count, p99Ns: count }),
   levelFromFrame: count.nullable(),
   leak: z.object({ setsPerFrame: count, bytesPerFrame: bytes }).nullable(),
   curve: z.object({

@@ -7,6 +7,7 @@ import type {
   Latency,
   PoolAdvice,
   ScenarioResult,
+  Timing,
 } from "../format/result.ts";
 import { describeSite } from "../format/sites.ts";
 import { OUTCOMES, type PartialHistory } from "../format/terms.ts";
@@ -59,8 +60,28 @@ export function resultText(result: ScenarioResult): string {
     : `${result.status}: ${result.reason}, after ${counts}`;
 }
 
-export function latencyText({ call, medianNs, p99Ns, cold }: Latency): string {
-  return `${call} ${cold ? "at most " : ""}${duration(medianNs)} / ${duration(p99Ns)}`;
+/** A measured time. Reports of earlier releases have no resolution, and give 0 for a time below it. */
+export function timeText(nanoseconds: number, resolutionNs = 0): string {
+  if (nanoseconds > resolutionNs) return duration(nanoseconds);
+  return resolutionNs > 0 ? `under ${duration(resolutionNs)}` : "too short to time";
+}
+
+export function latencyText(latency: Latency, { clockStepNs }: Timing): string {
+  const { call, medianNs, p99Ns, resolutionNs, cold } = latency;
+  const bound = cold && medianNs > (resolutionNs ?? 0) ? "at most " : "";
+  return `${call} ${bound}${timeText(medianNs, resolutionNs)} / ${timeText(p99Ns, clockStepNs)}`;
+}
+
+export function timerText({ timerNs, timerResolutionNs, clockStepNs }: Timing): string {
+  const step = clockStepNs ? `; clock step ${duration(clockStepNs)}` : "";
+  return `${timeText(timerNs, timerResolutionNs)}, subtracted${step}`;
+}
+
+/** The median and the p99. */
+export function frameTimeTexts({ frameTime }: AllocatorResult): string[] {
+  return [frameTime.medianNs, frameTime.p99Ns].map((time) =>
+    timeText(time, frameTime.resolutionNs)
+  );
 }
 
 export function levelText({ leak, levelFromFrame }: AllocatorResult): string {

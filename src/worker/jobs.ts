@@ -3,6 +3,7 @@
 import { CallCounters } from "../engine/counters.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../engine/device.ts";
 import { withRemainingExpectations } from "../engine/expectations.ts";
+import { measureClockStep } from "../engine/measure/clock_step.ts";
 import type { MeasurePoint } from "../engine/measure_points.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { DeviceInfo, Report } from "../format/report.ts";
@@ -52,6 +53,7 @@ export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation">
 }
 
 let session: Session | undefined;
+let clockStepNs: number | undefined;
 const RESOURCE_LIMITS = resourceLimits();
 const measureHost = hostMemoryMeter();
 
@@ -117,6 +119,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
       counters,
       instruments: {
         now,
+        clockStepNs: clockStepNs ??= measureClockStep(now),
         memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
       },
       onProgress,

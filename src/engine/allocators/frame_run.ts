@@ -88,6 +88,8 @@ export class FrameRun {
     // Until something has been recycled, a pool that is still filling looks level too.
     const levelled = !leak && resets + frees > 0;
     const { live, capacity: offered } = this.#use;
+    // Frames of up to a step and a half of the clock mostly read as one step.
+    const resolutionNs = Math.ceil(1.5 * (this.context.instruments.clockStepNs ?? 0));
     return {
       name: this.spec.name,
       strategy: this.spec.strategy,
@@ -100,8 +102,9 @@ export class FrameRun {
       resets,
       wastedShare: offered > 0 ? Math.round(Math.max(0, 1 - live / offered) * 1000) / 1000 : 0,
       frameTime: {
-        medianNs: this.#frameTimes.quantile(0.5),
-        p99Ns: this.#frameTimes.quantile(0.99),
+        resolutionNs,
+        medianNs: Math.max(resolutionNs, this.#frameTimes.quantile(0.5)),
+        p99Ns: Math.max(resolutionNs, this.#frameTimes.quantile(0.99)),
       },
       levelFromFrame: levelled ? this.#level.frame : null,
       leak,

@@ -1,26 +1,29 @@
 import type { Timing } from "../../format/result.ts";
 import { CALL_KINDS } from "../../format/terms.ts";
 import { Random } from "../../support/random.ts";
-import type { Call } from "../counters.ts";
+import { Call } from "../counters.ts";
+import type { ClockAndMemory } from "../device.ts";
+import { Durations } from "./durations.ts";
 import { Histogram } from "./histogram.ts";
 
 /** Until a kind of call has been made this often, V8 may not have compiled its fast path. */
 const WARM_CALLS = 10_000;
 const MAX_INTERVAL = 2048;
 
-/** In a fill, most samples are the mean of this many calls, and one in this many is a single call. */
+/** In a fill, most samples are the mean of at least this many calls, and one in this many is a single call. */
 const RUN_LENGTH = 8;
+/** A run is made longer until it lasts this many steps of the clock. */
+const RUN_STEPS = 16;
 
 interface LoadSamples {
   kind: Call;
   maxSets: number;
   liveSets: number;
-  histogram: Histogram;
+  durations: Durations;
 }
 
 /** Picks the calls of one kind to time: all of a step's first, then ever fewer. */
 class SampleSchedule {
-  readonly histogram = new Histogram();
   /** Single calls only: a run would average a slow call away. */
   readonly tail = new Histogram();
   countdown = 1;
@@ -28,6 +31,8 @@ class SampleSchedule {
   callsInStep = 0;
   /** Calls since the last sample of the tail. */
   untailed = 0;
+
+  constructor(readonly durations: Durations) {}
 }
 
 /**
@@ -37,17 +42,21 @@ class SampleSchedule {
  */
 export class CallTimer {
   readonly #now: () => number;
-  readonly #schedules = CALL_KINDS.map(() => new SampleSchedule());
+  readonly #stepNs: number;
+  readonly #schedules: SampleSchedule[];
   readonly #loads = new Map<number, LoadSamples>();
-  readonly #timer = new Histogram();
+  readonly #timer: Durations;
   /** Varies the interval, so that it cannot fall in step with a scenario's loop. */
   readonly #jitter = new Random(0);
   #first = 0.5;
   #second = 0.5;
   #third = 0.5;
 
-  constructor(now: () => number) {
+  constructor({ now, clockStepNs = 0 }: ClockAndMemory) {
     this.#now = now;
+    this.#stepNs = clockStepNs;
+    this.#schedules = CALL_KINDS.map(() => new SampleSchedule(new Durations(clockStepNs)));
+    this.#timer = new Durations(clockStepNs);
   }
 
   /** The latest reading, in milliseconds. */
@@ -87,20 +96,22 @@ export class CallTimer {
   }
 
   /**
-   * How many calls in a row to time, where `available` could be. Reading the clock disturbs the
+   * How many allocations in a row to time, where `available` could be. Reading the clock disturbs the
    * processor's predictions for the next call, and a short run spreads that cost.
    */
   runLength(available: number): number {
-    return available < RUN_LENGTH || this.#jitter.below(RUN_LENGTH) === 0 ? 1 : RUN_LENGTH;
+    if (available < RUN_LENGTH || this.#jitter.below(RUN_LENGTH) === 0) return 1;
+    const callNs = Math.max(1, this.#schedules[Call.allocate]!.durations.recentNs);
+    return Math.min(available, Math.max(RUN_LENGTH, Math.ceil(RUN_STEPS * this.#stepNs / callNs)));
   }
 
   record(kind: Call, maxSets: number, liveSets: number, calls = 1): void {
     const schedule = this.#schedules[kind]!;
     const timer = (this.#second - this.#first) * 1e6;
-    const elapsed = ((this.#third - this.#second) * 1e6 - timer) / calls;
-    this.#timer.add(timer, schedule.interval);
-    schedule.histogram.add(elapsed, schedule.interval);
-    this.#load(kind, decade(maxSets), decade(liveSets)).add(elapsed, schedule.interval);
+    const elapsed = (this.#third - this.#second) * 1e6 - timer;
+    this.#timer.add(timer, 1, schedule.interval);
+    schedule.durations.add(elapsed, calls, schedule.interval);
+    this.#load(kind, decade(maxSets), decade(liveSets)).add(elapsed, calls, schedule.interval);
     schedule.untailed += schedule.interval;
     if (calls === 1) {
       schedule.tail.add(elapsed, schedule.untailed);
@@ -113,38 +124,50 @@ export class CallTimer {
   }
 
   read(callsOf: (kind: Call) => number): Timing {
-    const calls = this.#schedules.map(({ histogram, tail }, kind) => ({
-      call: CALL_KINDS[kind]!,
-      samples: histogram.samples,
-      cold: callsOf(kind as Call) < WARM_CALLS,
-      p10Ns: histogram.quantile(0.1),
-      medianNs: histogram.quantile(0.5),
-      p90Ns: histogram.quantile(0.9),
-      p99Ns: Math.max(tail.quantile(0.99), histogram.quantile(0.9)),
-    }));
-    const byLoad = [...this.#loads].sort(([a], [b]) => a - b).map(([, load]) => ({
-      call: CALL_KINDS[load.kind]!,
-      maxSets: load.maxSets,
-      liveSets: load.liveSets,
-      samples: load.histogram.samples,
-      medianNs: load.histogram.quantile(0.5),
-    }));
+    const calls = this.#schedules.map(({ durations, tail }, kind) => {
+      const { at, resolutionNs } = durations.read();
+      return {
+        call: CALL_KINDS[kind]!,
+        samples: durations.samples,
+        cold: callsOf(kind as Call) < WARM_CALLS,
+        resolutionNs,
+        p10Ns: at(0.1),
+        medianNs: at(0.5),
+        p90Ns: at(0.9),
+        p99Ns: Math.max(tail.quantile(0.99), at(0.9), this.#stepNs),
+      };
+    });
+    const byLoad = [...this.#loads].sort(([a], [b]) => a - b).map(([, load]) => {
+      const { at, resolutionNs } = load.durations.read();
+      return {
+        call: CALL_KINDS[load.kind]!,
+        maxSets: load.maxSets,
+        liveSets: load.liveSets,
+        samples: load.durations.samples,
+        resolutionNs,
+        medianNs: at(0.5),
+      };
+    });
+    const timer = this.#timer.read();
     return {
-      timerNs: this.#timer.quantile(0.5),
+      clockStepNs: this.#stepNs,
+      timerNs: timer.at(0.5),
+      timerResolutionNs: timer.resolutionNs,
       calls: calls.filter(({ samples }) => samples > 0),
       // A median of fewer says nothing.
       byLoad: byLoad.filter(({ samples }) => samples >= 10),
     };
   }
 
-  #load(kind: Call, size: number, live: number): Histogram {
+  #load(kind: Call, size: number, live: number): Durations {
     const key = (kind * 32 + size) * 32 + live;
     let load = this.#loads.get(key);
     if (load === undefined) {
-      load = { kind, maxSets: 10 ** size, liveSets: 10 ** live, histogram: new Histogram() };
+      const durations = new Durations(this.#stepNs);
+      load = { kind, maxSets: 10 ** size, liveSets: 10 ** live, durations };
       this.#loads.set(key, load);
     }
-    return load.histogram;
+    return load.durations;
   }
 }
 

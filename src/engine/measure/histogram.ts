@@ -4,17 +4,22 @@ const BUCKETS = PER_OCTAVE * 40;
 
 /** Durations in logarithmic buckets, in fixed memory however many are added. */
 export class Histogram {
-  samples = 0;
   #total = 0;
   // Not a typed array, which would come from malloc and be measured as the driver's memory.
-  readonly #weights: number[] = new Array(BUCKETS).fill(0);
+  #weights: number[] = new Array(BUCKETS).fill(0);
 
   /** `weight` is how many calls this sample stands for. */
   add(nanoseconds: number, weight = 1): void {
     const bucket = Math.round(Math.log2(1 + Math.max(0, nanoseconds)) * PER_OCTAVE);
     this.#weights[Math.min(bucket, BUCKETS - 1)]! += weight;
     this.#total += weight;
-    this.samples++;
+  }
+
+  copy(): Histogram {
+    const copy = new Histogram();
+    copy.#total = this.#total;
+    copy.#weights = this.#weights.slice();
+    return copy;
   }
 
   quantile(share: number): number {

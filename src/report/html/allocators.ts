@@ -1,9 +1,9 @@
 import type { AllocatorResult } from "../../format/result.ts";
 import { quote } from "../../support/suggest.ts";
-import { duration, number, percent, series } from "../../support/words.ts";
+import { number, percent, series } from "../../support/words.ts";
 import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { levelText } from "../phrases.ts";
+import { frameTimeTexts, levelText } from "../phrases.ts";
 import { bytesAxis, memorySeries } from "./charts.ts";
 import { card, disclosure, figuresTable, fold, symbol } from "./parts.ts";
 import { linearAxis, lineChart, type Series } from "./plot.ts";
@@ -36,8 +36,7 @@ function figures(result: AllocatorResult, driver: string, rank: number): Content
       result.unserved,
     ].map(number),
     percent(result.wastedShare),
-    duration(result.frameTime.medianNs),
-    duration(result.frameTime.p99Ns),
+    ...frameTimeTexts(result),
     levelText(result),
   ];
 }

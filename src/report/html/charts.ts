@@ -65,7 +65,8 @@ const KINDS: ChartKind[] = [
   {
     title: "Latency against live sets",
     explanation:
-      "The median call, for each size of pool at its fullest. Both scales are logarithmic.",
+      "The median call, for each size of pool at its fullest. Both scales are logarithmic. " +
+      "Calls too short for the clock are left out.",
     xLabel: "live sets, up to",
     probe: "latency",
     series({ timing }): Series[] {
@@ -76,7 +77,8 @@ const KINDS: ChartKind[] = [
           : whenFullest(timing, name).filter(({ maxSets }) =>
             freed.length === 0 || freed.includes(maxSets)
           );
-        const points = cells.map(({ liveSets, medianNs }): Point => [liveSets, medianNs]);
+        const points = cells.filter(({ medianNs, resolutionNs = 0 }) => medianNs > resolutionNs)
+          .map(({ liveSets, medianNs }): Point => [liveSets, medianNs]);
         return { name, points: points.sort(([a], [b]) => a - b) };
       });
     },

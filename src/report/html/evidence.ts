@@ -2,11 +2,11 @@
 
 import type { PoolResult, ScenarioResult } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
-import { bytes, duration, number, plural } from "../../support/words.ts";
+import { bytes, number, plural } from "../../support/words.ts";
 import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { adviceText, latencyText, PARTIAL_NOTES } from "../phrases.ts";
+import { adviceText, latencyText, PARTIAL_NOTES, timerText } from "../phrases.ts";
 import { wasteText } from "../waste.ts";
 import type { FindingKind } from "./finding_kinds.ts";
 import { kindSymbol } from "./findings.ts";
@@ -75,9 +75,9 @@ function conditions(result: ScenarioResult): Markup {
   const { timing, features, layers, validation, omitted, callbackPass } = result;
   const lines = [
     ...timing.calls.map((call) =>
-      `${latencyText(call)} (median / p99 of ${plural(call.samples, "sample")})`
+      `${latencyText(call, timing)} (median / p99 of ${plural(call.samples, "sample")})`
     ),
-    ...timing.calls.length > 0 ? [`Timer: ${duration(timing.timerNs)}, subtracted`] : [],
+    ...timing.calls.length > 0 ? [`Timer: ${timerText(timing)}`] : [],
     `Driver leaks and overruns: ${callbackPass ? CALLBACK_PASSES[callbackPass] : "not examined"}`,
     `Features: ${features.join(", ") || "none"}`,
     `Layers: ${layers.join(", ") || "none"}`,

@@ -2,8 +2,8 @@
 
 import type { Growth, Timing } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { bytes, duration, number } from "../../support/words.ts";
-import { latencyText } from "../phrases.ts";
+import { bytes, number } from "../../support/words.ts";
+import { latencyText, timerText, timeText } from "../phrases.ts";
 import { type Probed, type Question, type Reply, unknownBecause } from "./probes.ts";
 
 const NO_GROWTH: Reply = { verdict: "no growth", summary: "the pool refused instead" };
@@ -79,11 +79,13 @@ export const latency: Question = {
   question: "How long does a call take (median / p99)?",
   probes: ["latency"],
   answer(pools): Reply {
-    const { calls, timerNs } = pools[0]!.scenario.timing;
+    const { timing } = pools[0]!.scenario;
+    const { calls, timerNs } = timing;
     const shown = calls.filter(({ call }) => call !== "destroy");
     return {
       verdict: TIMED,
-      summary: [...shown.map(latencyText), `timer ${duration(timerNs)}, subtracted`].join("; "),
+      summary: [...shown.map((call) => latencyText(call, timing)), `timer ${timerText(timing)}`]
+        .join("; "),
       values: {
         timerNs,
         ...Object.fromEntries(shown.flatMap(({ call, medianNs, p99Ns }) => [
@@ -118,9 +120,9 @@ export const latencyGrowth: Question = {
     const trend = (cells: Timing["byLoad"]): string[] => {
       if (cells.length === 0) return [];
       const ends = [...new Set([cells[0]!, cells.at(-1)!])].map((
-        { call, medianNs, liveSets, maxSets },
+        { call, medianNs, resolutionNs, liveSets, maxSets },
       ) =>
-        `${duration(medianNs)} at ${number(liveSets)}${
+        `${timeText(medianNs, resolutionNs)} at ${number(liveSets)}${
           call === "reset" ? ` of ${number(maxSets)}` : ""
         }`
       );

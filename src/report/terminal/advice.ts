@@ -1,8 +1,14 @@
 import { quote } from "../../support/suggest.ts";
-import { duration, number, percent, series } from "../../support/words.ts";
+import { number, percent, series } from "../../support/words.ts";
 import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import { adviceText, allocatorSentences, levelText, PARTIAL_NOTES } from "../phrases.ts";
+import {
+  adviceText,
+  allocatorSentences,
+  frameTimeTexts,
+  levelText,
+  PARTIAL_NOTES,
+} from "../phrases.ts";
 import { wasteText } from "../waste.ts";
 import { type Entry, type Section, sentenceEntry } from "./fit.ts";
 import type { Span, Text } from "./text.ts";
@@ -61,7 +67,7 @@ function printRanking(
       ...[result.poolsCreated, result.resets, result.recoveredFailures, result.unserved]
         .map(number),
       percent(result.wastedShare),
-      `${duration(result.frameTime.medianNs)} / ${duration(result.frameTime.p99Ns)}`,
+      frameTimeTexts(result).join(" / "),
       levelText(result),
     ]),
   ]);
