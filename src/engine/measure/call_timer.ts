@@ -85,6 +85,8 @@ export class CallTimer {
 
   /** Just before the call. Call `stop` just after it, and `record` when convenient. */
   start(): void {
+    // After other work the first reading is slow, and would make the clock's cost seem too high.
+    this.stop();
     this.stop();
     this.stop();
   }
