@@ -4,7 +4,7 @@ import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { finish, reportsIn, run, start } from "./support/cli.ts";
 import { finding, findingIds, outcomes } from "./support/fake_device.ts";
-import { faultyLaunch, LIMITS, runText, testOn } from "./support/lab.ts";
+import { faultyLaunch, LIMITS, mockLaunch, runText, testOn } from "./support/lab.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "./support/scenarios.ts";
 import { list, scratch } from "./support/scratch.ts";
 
@@ -165,4 +165,14 @@ testOn("swiftshader", "a worker does not outlive a parent that is killed", async
   child.kill("SIGKILL");
   await finish(child);
   await until(() => processesUsing(temp).length === 0);
+});
+
+Deno.test("a verdict that rests on allocation callbacks is not given where none came", async () => {
+  const allocate = "allocate: { pool: main, layout: one }";
+  const results = [];
+  for (const step of [allocate, "failHostAllocation: 1", "expect: { findings: { overrun: 0 } }"]) {
+    results.push(await runText(await mockLaunch(), simple(LINEAR, step, allocate)));
+  }
+  assert.deepEqual(results.map(({ status }) => status), ["completed", "skipped", "skipped"]);
+  assert.deepEqual([results[0].callbackPass, results[0].pools[0].bytes.host], ["not-called", null]);
 });

@@ -63,6 +63,11 @@ export interface ClockAndMemory {
   clockStepNs?: number;
   /** Bytes that the driver holds, counted from any fixed origin. */
   memory(): Memory;
+  /**
+   * Set where host memory is the whole process's working set. A smaller change of it may be noise,
+   * or hide memory that the heap already had, and so is unknown.
+   */
+  workingSetResolution?: number;
 }
 
 export const NO_INSTRUMENTS: ClockAndMemory = {

@@ -228,6 +228,28 @@ Deno.test("memory that a reset or a destroy keeps is found, and unknown memory i
   assert.match(finding(keeping("never"), "memory-kept").message, /when it was destroyed/);
 });
 
+Deno.test("a working set that barely moves, or does not fall, is unknown and accuses nobody", () => {
+  const fill = (bytesPerSet, freedPerSet) => {
+    let host = 0;
+    const device = new FakeDevice({
+      decide: () => 0,
+      onAllocate: () => host += bytesPerSet,
+      onRelease: () => host -= freedPerSet,
+    });
+    const memory = () => ({ host, device: null });
+    const result = runFake(
+      simple(LINEAR, "allocate: { pool: main, layout: one, count: 2000 }", "reset: main"),
+      device,
+      { instruments: { now: () => 0, memory, workingSetResolution: 4e6 } },
+    );
+    const { grew, returnedByReset } = result.pools[0].growth;
+    return [grew.host, returnedByReset.host, finding(result, "memory-kept")];
+  };
+  assert.deepEqual(fill(10_000, 10_000), [2e7, 2e7, undefined]);
+  assert.deepEqual(fill(10_000, 3000), [2e7, null, undefined]);
+  assert.deepEqual(fill(1000, 0), [null, null, undefined]);
+});
+
 Deno.test("latency is the call's time less the clock's", () => {
   let time = 0;
   const device = new FakeDevice({ onAllocate: () => time += 0.001 });

@@ -47,6 +47,9 @@ const memory = z.object({ host: bytes, device: bytes });
 const growth = z.object({
   sets: count,
   grew: memory,
+  hostResolutionBytes: count.optional().describe(
+    "Set where host memory is the working set, of which a smaller change is given as null.",
+  ),
   returnedByReset: memory.optional(),
   returnedByDestroy: memory.optional(),
   curve: z.object({ sets: z.array(count), host: z.array(bytes) }),

@@ -57,7 +57,10 @@ export class HostAllocator {
   owner: BlockOwner | undefined;
   /** Decides whether the next block is refused. */
   refuses: () => boolean = () => false;
-  /** Wine, for one, never passes the callbacks on to the driver. */
+  /**
+   * Whether a call on a pool or a layout asked for a block. Wine, for one, never passes the callbacks
+   * on to the driver, and the loader may use them for the device where the driver does not.
+   */
   wasCalled = false;
   readonly #c = Deno.dlopen(C_LIBRARY, C_FUNCTIONS).symbols;
   readonly #blocks = new Map<bigint, HostBlock>();
@@ -104,7 +107,7 @@ export class HostAllocator {
   }
 
   #allocate(size: bigint, alignment: bigint): bigint {
-    this.wasCalled = true;
+    if (this.owner) this.wasCalled = true;
     if (this.refuses()) return 0n;
     const { malloc, memset } = this.#c;
     const [before, after, step] = [BigInt(GUARD_BEFORE), BigInt(GUARD_AFTER), alignment || 1n];

@@ -1,19 +1,29 @@
 import type { Report } from "../format/report.ts";
 import { MEMORY_RESOLUTION } from "../format/terms.ts";
+import { workingSet } from "./windows.ts";
+
+/** Windows is measured by the working set, which the runtime itself moves by a few MiB. */
+export const WORKING_SET_RESOLUTION = Deno.build.os === "windows" ? 4 * 2 ** 20 : undefined;
 
 export const HOST_MEMORY_METHOD: NonNullable<Report["run"]["memory"]> = {
-  method: "Bytes in use in the C heap (mallinfo2) plus resident shared mappings (RssShmem), " +
-    "before and after calls on one pool. Our own data is on the JavaScript heap, which is in " +
-    "neither. Private mappings that a driver makes itself are not seen.",
-  resolutionBytes: MEMORY_RESOLUTION,
+  method: WORKING_SET_RESOLUTION
+    ? "The process's working set less the JavaScript heap, before and after calls on one pool. " +
+      "Memory that a driver reuses, or never touches, is not seen."
+    : "Bytes in use in the C heap (mallinfo2) plus resident shared mappings (RssShmem), " +
+      "before and after calls on one pool. Our own data is on the JavaScript heap, which is in " +
+      "neither. Private mappings that a driver makes itself are not seen.",
+  resolutionBytes: WORKING_SET_RESOLUTION ?? MEMORY_RESOLUTION,
 };
 
 /** `struct mallinfo2` is ten size_t; these two are the bytes in use, in arenas and mapped alone. */
 const UORDBLKS = 7;
 const HBLKHD = 4;
 
-/** A function that gives the host bytes in use by native code, on Linux with glibc 2.33 or later. */
+/** A function that gives the host bytes in use by native code, on Windows, and on Linux with glibc 2.33 or later. */
 export function hostMemoryMeter(): (() => number) | undefined {
+  if (Deno.build.os === "windows") {
+    return () => workingSet(Deno.pid)! - Deno.memoryUsage().heapTotal;
+  }
   if (Deno.build.os !== "linux") return undefined;
   const { mallinfo2 } = Deno.dlopen("libc.so.6", {
     mallinfo2: {

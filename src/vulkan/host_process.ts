@@ -1,6 +1,7 @@
 // What a process that calls into drivers needs from the system, and Deno does not offer.
 
 import { cString } from "./struct.ts";
+import { mapViewOfFile, suppressCrashDialogs, terminateSelf, workingSet } from "./windows.ts";
 
 export const C_LIBRARY = Deno.build.os === "windows"
   ? "ucrtbase.dll"
@@ -10,7 +11,7 @@ export const C_LIBRARY = Deno.build.os === "windows"
 
 /** Maps an existing file, so that what is written to the memory survives a crash. */
 export function mapFile(path: string, length: number): ArrayBuffer {
-  const address = Deno.build.os === "windows" ? mapOnWindows(path) : mapOnUnix(path, length);
+  const address = Deno.build.os === "windows" ? mapViewOfFile(path) : mapOnUnix(path, length);
   if (address === null) throw new Error(`cannot map ${path}`);
   return Deno.UnsafePointerView.getArrayBuffer(address, length);
 }
@@ -32,37 +33,12 @@ function mapOnUnix(path: string, length: number): Deno.PointerValue {
   return address === -1n ? null : Deno.UnsafePointer.create(address);
 }
 
-function mapOnWindows(path: string): Deno.PointerValue {
-  const [GENERIC_READ_WRITE, SHARE_ALL, OPEN_EXISTING] = [0xc000_0000, 7, 3];
-  const [PAGE_READWRITE, FILE_MAP_WRITE] = [4, 2];
-  const kernel = Deno.dlopen("kernel32.dll", {
-    CreateFileW: {
-      parameters: ["buffer", "u32", "u32", "pointer", "u32", "u32", "pointer"],
-      result: "pointer",
-    },
-    CreateFileMappingW: {
-      parameters: ["pointer", "pointer", "u32", "u32", "u32", "pointer"],
-      result: "pointer",
-    },
-    MapViewOfFile: { parameters: ["pointer", "u32", "u32", "u32", "usize"], result: "pointer" },
-  }).symbols;
-  const wide = Uint16Array.from(`${path}\0`.split(""), (unit) => unit.charCodeAt(0));
-  const file = kernel.CreateFileW(
-    wide,
-    GENERIC_READ_WRITE,
-    SHARE_ALL,
-    null,
-    OPEN_EXISTING,
-    0,
-    null,
-  );
-  const mapping = kernel.CreateFileMappingW(file, null, PAGE_READWRITE, 0, 0, null);
-  return kernel.MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0n);
-}
-
-/** Crashes are expected, so they leave no core file; and on Linux we die with our parent. */
+/**
+ * Crashes are expected, so they leave no core file and show no dialog; and on Linux we die with our
+ * parent. On Windows, Deno sees to that with a job object.
+ */
 export function prepareToCrash(): void {
-  if (Deno.build.os === "windows") return;
+  if (Deno.build.os === "windows") return suppressCrashDialogs();
   const [RLIMIT_CORE, PR_SET_PDEATHSIG, SIGKILL] = [4, 1, 9n];
   const { setrlimit, prctl } = Deno.dlopen(C_LIBRARY, {
     setrlimit: { parameters: ["i32", "buffer"], result: "i32" },
@@ -104,10 +80,20 @@ export function resourceLimits(): string[] {
     .map(([option]) => option);
 }
 
+/** The resident bytes of another process, on the systems that tell. */
+export function residentBytes(pid: number): number | undefined {
+  if (Deno.build.os === "windows") return workingSet(pid);
+  try {
+    const status = Deno.readTextFileSync(`/proc/${pid}/status`);
+    return Number(/VmRSS:\s*(\d+)/.exec(status)?.[1] ?? 0) * 1024;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Ends the process without the exit handlers of drivers, which expect an orderly shutdown. */
 export function exitNow(): never {
-  if (Deno.build.os !== "windows") {
-    Deno.dlopen(C_LIBRARY, { _exit: { parameters: ["i32"], result: "void" } }).symbols._exit(0);
-  }
+  if (Deno.build.os === "windows") terminateSelf();
+  else Deno.dlopen(C_LIBRARY, { _exit: { parameters: ["i32"], result: "void" } }).symbols._exit(0);
   Deno.exit(0);
 }

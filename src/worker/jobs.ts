@@ -11,7 +11,11 @@ import type { Finding, LargestServed, Measured, Memory, ScenarioResult } from ".
 import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { usesCallbacks } from "../scenario/walk.ts";
-import { HOST_MEMORY_METHOD, hostMemoryMeter } from "../vulkan/host_memory.ts";
+import {
+  HOST_MEMORY_METHOD,
+  hostMemoryMeter,
+  WORKING_SET_RESOLUTION,
+} from "../vulkan/host_memory.ts";
 import { resourceLimits } from "../vulkan/host_process.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
@@ -121,6 +125,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
         now,
         clockStepNs: clockStepNs ??= measureClockStep(now),
         memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
+        workingSetResolution: WORKING_SET_RESOLUTION,
       },
       onProgress,
       otherFindings: () => [...known, ...validation?.findings() ?? []],

@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { causeOf, DriverError } from "../support/errors.ts";
 import { commandFor, exitCodeText, type Launch } from "../support/launch.ts";
+import { residentBytes } from "../vulkan/host_process.ts";
 import {
   collect,
   LIVE_BYTES,
@@ -217,13 +218,8 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     return new Float64Array(Deno.readFileSync(livePath(this.#folder)).slice().buffer);
   }
 
-  /** Linux tells us even while the worker is stuck in a call; elsewhere it says so between calls. */
+  /** Linux and Windows tell us even while the worker is stuck in a call; elsewhere it says so between calls. */
   #residentBytes(cells: Float64Array): number {
-    try {
-      const status = Deno.readTextFileSync(`/proc/${this.#child.pid}/status`);
-      return Number(/VmRSS:\s*(\d+)/.exec(status)?.[1] ?? 0) * 1024;
-    } catch {
-      return cells[RESIDENT_BYTES]!;
-    }
+    return residentBytes(this.#child.pid) ?? cells[RESIDENT_BYTES]!;
   }
 }

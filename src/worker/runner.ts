@@ -1,11 +1,11 @@
 import type { Finding } from "../format/result.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
-import { walkSteps } from "../scenario/walk.ts";
 import { DriverError } from "../support/errors.ts";
 import type { Launch } from "../support/launch.ts";
 import { type Attempt, attempt, type RunResult } from "./attempt.ts";
 import { confirmedAttempt } from "./confirm.ts";
 import type { DeviceList } from "./jobs.ts";
+import { expectsCallbackFindings, skippedWithoutCallbacks } from "./needs_callbacks.ts";
 import { Passes } from "./passes.ts";
 import type { Limits } from "./process.ts";
 import { SharedWorker } from "./shared_worker.ts";
@@ -81,11 +81,11 @@ export class ScenarioRunner implements AsyncDisposable {
     const result = { ...measured.result, callbackPass: early?.examined };
     return {
       result,
-      finish: () =>
-        new Passes(this.#worker, job, countdown(left)).complete(
-          { ...measured, result },
-          foreknown.neededPools ?? [],
-        ),
+      finish: async () => {
+        const passes = new Passes(this.#worker, job, countdown(left));
+        const whole = await passes.complete({ ...measured, result }, foreknown.neededPools ?? []);
+        return skippedWithoutCallbacks(whole, scenario);
+      },
     };
   }
 
@@ -109,12 +109,4 @@ export class ScenarioRunner implements AsyncDisposable {
 function countdown(limits: Limits): () => Limits {
   const started = performance.now() - (limits.spentMs ?? 0);
   return () => ({ ...limits, spentMs: performance.now() - started });
-}
-
-/** Such an `expect` can be judged only if the pass with callbacks comes first. */
-function expectsCallbackFindings({ steps }: Scenario): boolean {
-  return walkSteps(steps).some((step) =>
-    step.op === "expect" &&
-    step.bounds.some(({ key }) => key === "driver-leak" || key === "overrun")
-  );
 }

@@ -64,7 +64,7 @@ export class FrameRun {
   }
 
   execute(random: Random): void {
-    const { now, memory } = this.context.instruments;
+    const { now, memory, workingSetResolution } = this.context.instruments;
     const overcommittedBefore = this.record.outcomes[Outcome.overcommitted]!;
     const stride = Math.ceil(this.step.count / CURVE_POINTS);
     const before = memory();
@@ -76,7 +76,7 @@ export class FrameRun {
         overcommittedBefore;
       this.#updateLevel(frame);
       if ((frame + 1) % stride === 0 || frame === 0 || frame + 1 === this.step.count) {
-        this.#addToCurve(frame, difference(memory(), before));
+        this.#addToCurve(frame, difference(memory(), before, workingSetResolution));
       }
     }
     this.#pools.close();

@@ -22,9 +22,10 @@ export function* memoryFindings(record: PoolRecord): Generator<Finding> {
     const grew = growth.grew[side] ?? 0;
     // Well clear of the noise, because this finding may be read as an accusation.
     if (grew < 4 * MEMORY_RESOLUTION) continue;
+    if (growth.returnedByReset?.[side] === null) continue;
     const afterReset = grew - (growth.returnedByReset?.[side] ?? 0);
     const afterDestroy = afterReset - (growth.returnedByDestroy?.[side] ?? 0);
-    if (growth.returnedByDestroy && afterDestroy > grew / 2) {
+    if (typeof growth.returnedByDestroy?.[side] === "number" && afterDestroy > grew / 2) {
       yield kept(record, growth, side, afterDestroy, "destroyed");
     } else if (growth.returnedByReset && afterReset > grew / 2) {
       yield kept(record, growth, side, afterReset, "reset");

@@ -95,7 +95,9 @@ const CRITERIA: Criterion[] = [
   fewer("makes fewer pools", ({ peakPools }) => peakPools),
   fewer("reserves fewer descriptors", ({ peakCapacity }) => peakCapacity),
   {
-    beats: (a, b) => most(b, hostBytes) > 2 * most(a, hostBytes) + 4 * MEMORY_RESOLUTION,
+    beats: (a, b) =>
+      a.results.some(({ curve }) => curve.host.some((bytes) => bytes !== null)) &&
+      most(b, hostBytes) > 2 * most(a, hostBytes) + 4 * MEMORY_RESOLUTION,
     why: (a, b) =>
       `it takes less memory: at most ${bytes(most(a, hostBytes))} against ${
         bytes(most(b, hostBytes))

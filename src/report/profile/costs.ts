@@ -19,7 +19,7 @@ export const growthCost: Question = {
   answer(pools): Reply {
     const [growth] = growths(pools);
     if (growth === undefined || growth.sets === 0) return NO_GROWTH;
-    const { sets, grew } = growth;
+    const { sets, grew, hostResolutionBytes = MEMORY_RESOLUTION } = growth;
     const perSet = (side: "host" | "device"): number | null =>
       grew[side] === null ? null : Math.max(0, Math.round(grew[side] / sets));
     const text = (side: "host" | "device"): string =>
@@ -34,7 +34,7 @@ export const growthCost: Question = {
       values: {
         hostBytesPerSet: perSet("host"),
         deviceBytesPerSet: perSet("device"),
-        resolutionBytesPerSet: Math.ceil(MEMORY_RESOLUTION / sets),
+        resolutionBytesPerSet: Math.ceil(hostResolutionBytes / sets),
       },
     };
   },
@@ -52,7 +52,8 @@ export const memoryReturned: Question = {
       growth: Growth | undefined,
       key: "returnedByReset" | "returnedByDestroy",
     ): boolean | null =>
-      growth?.[key] && total(growth.grew) >= MEMORY_RESOLUTION
+      growth?.[key] && total(growth.grew) >= MEMORY_RESOLUTION &&
+        (growth.grew.host === null || growth[key].host !== null)
         ? total(growth[key]) > total(growth.grew) / 2
         : null;
     const onReset = returned(grown.find((growth) => growth.returnedByReset), "returnedByReset");

@@ -1,0 +1,25 @@
+// Scenarios whose verdict rests on allocation callbacks, which not every driver is given or uses.
+
+import type { Scenario } from "../scenario/types.ts";
+import { walkSteps } from "../scenario/walk.ts";
+import type { RunResult } from "./attempt.ts";
+import { nothingMeasured } from "./stopped_result.ts";
+
+/** Such an `expect` can be judged only if the pass with callbacks comes first. */
+export function expectsCallbackFindings({ steps }: Scenario): boolean {
+  return walkSteps(steps).some((step) =>
+    step.op === "expect" &&
+    step.bounds.some(({ key }) => key === "driver-leak" || key === "overrun")
+  );
+}
+
+/** Where no callback came, nothing was refused or guarded, so neither a pass nor a failure would be true. */
+export function skippedWithoutCallbacks(result: RunResult, scenario: Scenario): RunResult {
+  if (result.callbackPass !== "not-called" || result.status !== "completed") return result;
+  const lost = walkSteps(scenario.steps).some(({ op }) => op === "failHostAllocation")
+    ? "failHostAllocation has no effect"
+    : expectsCallbackFindings(scenario) && "driver-leak and overrun cannot be checked";
+  if (!lost) return result;
+  const reason = `the driver did not use the allocation callbacks, so ${lost}`;
+  return { ...result, ...nothingMeasured(), status: "skipped", reason };
+}
