@@ -9,6 +9,7 @@ import { causeOf, DriverError, InputError } from "../support/errors.ts";
 import { readText } from "../support/files.ts";
 import { type Launch, onlyDriver, SYSTEM } from "../support/launch.ts";
 import { quote, unknown } from "../support/suggest.ts";
+import { MAX_MANIFEST_BYTES, surveyIcd, WrongDriver } from "../worker/icd_survey.ts";
 import type { DeviceList } from "../worker/jobs.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
 import type { Args } from "./args.ts";
@@ -53,17 +54,18 @@ export class Drivers {
   failures = 0;
   readonly #lab: readonly LabDriver[];
   readonly #local: Launch;
+  readonly #icd: string | undefined;
   readonly #install: InstallOptions & { validate: boolean };
   readonly #choice: string | undefined;
   readonly #isAutomatic: boolean;
 
   /** Checks the options, and starts nothing. */
   constructor(args: Args, readonly signal: AbortSignal) {
-    const icd = args.text("icd");
+    const icd = this.#icd = args.text("icd");
     if (icd !== undefined && args.has("lab")) {
       throw new InputError("--icd and --lab exclude each other; give one");
     }
-    if (icd !== undefined && !readText(icd, 2 ** 20).includes("library_path")) {
+    if (icd !== undefined && !readText(icd, MAX_MANIFEST_BYTES).includes("library_path")) {
       throw new InputError(`${icd} is not a driver manifest: it has no "library_path"`);
     }
     this.#lab = labDriversNamed(args.list("lab"));
@@ -137,7 +139,8 @@ export class Drivers {
     runner: ScenarioRunner,
     fallback: "best" | "all",
   ): Promise<DeviceList> {
-    const survey = await runner.survey(this.signal);
+    const survey =
+      await (this.#icd ? surveyIcd(this.#icd, runner, this.signal) : runner.survey(this.signal));
     const devices = survey.devices.map((device) => ({ ...device, lab: source.lab }));
     const choice = this.#choice ?? (fallback === "all" ? "all" : undefined);
     try {
@@ -157,9 +160,9 @@ export class Drivers {
     } catch (error) {
       if (!(error instanceof DriverError)) throw error;
       this.failures++;
-      note(
-        name ? `${name}: ${error.message}` : `${error.message}. To run with no GPU, use --lab all.`,
-      );
+      const labHelps = Deno.build.os === "linux" && !(error instanceof WrongDriver);
+      const hint = labHelps ? " To run with no GPU, use --lab all." : "";
+      note(name ? `${name}: ${error.message}` : `${error.message}.${hint}`);
     }
   }
 }

@@ -1,0 +1,79 @@
+// Asking a driver's library directly, without the loader.
+
+import { VK_API_VERSION_1_0 } from "./constants.ts";
+import { C_LIBRARY } from "./host_process.ts";
+import { createHandle, enumerate } from "./loader.ts";
+import { cString, u64 } from "./struct.ts";
+import { VkApplicationInfo, VkInstanceCreateInfo, VkPhysicalDeviceProperties } from "./structs.ts";
+import { moduleHandle } from "./windows.ts";
+
+/** The last version of the loader's interface in which a driver lists its devices the same way everywhere. */
+const INTERFACE_VERSION = 5;
+
+export interface DeviceIds {
+  vendorId: number;
+  deviceId: number;
+}
+
+/** Whether this process has the library already. The system resolves the name as it did for the loader. */
+export function isLoaded(library: string): boolean {
+  if (Deno.build.os === "windows") return moduleHandle(library) !== null;
+  const [RTLD_LAZY, RTLD_NOLOAD] = [1, Deno.build.os === "darwin" ? 0x10 : 4];
+  // Before glibc 2.34, dlopen is in a library of its own.
+  const { dlopen } = Deno.dlopen(Deno.build.os === "linux" ? "libdl.so.2" : C_LIBRARY, {
+    dlopen: { parameters: ["buffer", "i32"], result: "pointer" },
+  }).symbols;
+  return dlopen(cString(library), RTLD_LAZY | RTLD_NOLOAD) !== null;
+}
+
+/** The devices that the library itself lists. Its instance is never destroyed. */
+export function devicesOfLibrary(library: string): DeviceIds[] {
+  const icd = Deno.dlopen(library, {
+    vk_icdGetInstanceProcAddr: { parameters: ["u64", "buffer"], result: "pointer" },
+    vk_icdNegotiateLoaderICDInterfaceVersion: {
+      parameters: ["buffer"],
+      result: "i32",
+      optional: true,
+    },
+  }).symbols;
+  icd.vk_icdNegotiateLoaderICDInterfaceVersion?.(Uint32Array.of(INTERFACE_VERSION));
+
+  function command<const Definition extends Deno.ForeignFunction>(
+    instance: bigint,
+    name: string,
+    definition: Definition,
+  ): Deno.UnsafeFnPointer<Definition> {
+    const address = icd.vk_icdGetInstanceProcAddr(instance, cString(name));
+    return new Deno.UnsafeFnPointer(address as Deno.PointerObject<Definition>, definition);
+  }
+
+  const info = VkInstanceCreateInfo.of({
+    pApplicationInfo: VkApplicationInfo.of({ apiVersion: VK_API_VERSION_1_0 }),
+  });
+  const create = command(0n, "vkCreateInstance", {
+    parameters: ["buffer", "pointer", "buffer"],
+    result: "i32",
+  });
+  const instance = createHandle("vkCreateInstance", (out) => create.call(info, null, out));
+  const list = command(instance, "vkEnumeratePhysicalDevices", {
+    parameters: ["u64", "buffer", "buffer"],
+    result: "i32",
+  });
+  const describe = command(instance, "vkGetPhysicalDeviceProperties", {
+    parameters: ["u64", "buffer"],
+    result: "void",
+  });
+  const { items, starts } = enumerate(
+    "vkEnumeratePhysicalDevices",
+    u64,
+    (count, out) => list.call(instance, count, out),
+  );
+  return starts.map((start) => {
+    const properties = VkPhysicalDeviceProperties.of();
+    describe.call(items.view.getBigUint64(start, true), properties);
+    return {
+      vendorId: VkPhysicalDeviceProperties.u32(properties, "vendorID"),
+      deviceId: VkPhysicalDeviceProperties.u32(properties, "deviceID"),
+    };
+  });
+}
