@@ -38,7 +38,7 @@ const child = spawn(
   },
 );
 
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) {
   // On Windows the console has already told the child, and kill() would end it at once.
   process.on(signal, () => process.platform === "win32" || child.kill(signal));
 }

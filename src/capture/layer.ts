@@ -3,6 +3,7 @@
 import { delimiter, join } from "node:path";
 import { DriverError } from "../support/errors.ts";
 import { exists, filesAt } from "../support/files.ts";
+import { windowsTool } from "./processes.ts";
 
 const LAYER = "VK_LAYER_LUNARG_gfxreconstruct";
 
@@ -27,10 +28,13 @@ export function captureEnvironment(folder: string): Record<string, string> {
 /** Throws unless the layer's manifest is in one of the places where the Vulkan loader looks. */
 export function requireLayer(): void {
   if (searchPlaces().some(holdsLayer) || isInRegistry()) return;
+  const hidden = Deno.env.get("VK_LAYER_PATH")
+    ? " VK_LAYER_PATH is set, so the loader looks nowhere else."
+    : "";
   throw new DriverError(
     `GFXReconstruct's capture layer (${LAYER}) was not found. ${
       howToInstall(Deno.build.os, osRelease())
-    }`,
+    }${hidden}`,
   );
 }
 
@@ -38,6 +42,7 @@ function searchPlaces(): string[] {
   const list = (name: string, fallback = ""): string[] =>
     (Deno.env.get(name) || fallback).split(delimiter).filter(Boolean);
   if (list("VK_LAYER_PATH").length > 0) return list("VK_LAYER_PATH");
+  if (Deno.build.os === "windows") return list("VK_ADD_LAYER_PATH");
   const home = Deno.env.get("HOME") ?? "";
   const roots = [
     ...list("XDG_CONFIG_HOME", join(home, ".config")),
@@ -64,12 +69,13 @@ function holdsLayer(place: string): boolean {
   }
 }
 
+/** A value there is named by a manifest's path, and any number but 0 turns the layer off. */
 function isInRegistry(): boolean {
-  return Deno.build.os === "windows" && ["HKLM", "HKCU"].some((hive) => {
+  if (Deno.build.os !== "windows" || Deno.env.get("VK_LAYER_PATH")) return false;
+  return ["HKLM", "HKCU"].some((hive) => {
     const args = ["query", `${hive}\\SOFTWARE\\Khronos\\Vulkan\\ExplicitLayers`];
-    return /gfxreconstruct/i.test(
-      new TextDecoder().decode(new Deno.Command("reg", { args }).outputSync().stdout),
-    );
+    const { stdout } = new Deno.Command(windowsTool("reg"), { args }).outputSync();
+    return /gfxreconstruct.*\sREG_DWORD\s+0x0\b/i.test(new TextDecoder().decode(stdout));
   });
 }
 
@@ -79,9 +85,11 @@ function osRelease(): string {
 
 export function howToInstall(os: typeof Deno.build.os, release: string): string {
   const sdk = "the Vulkan SDK from vulkan.lunarg.com";
-  if (os === "windows") return `Install ${sdk}, which registers the layer.`;
   const elsewhere =
     "If the layer is elsewhere, set VK_ADD_LAYER_PATH to the folder of its manifest.";
+  if (os === "windows") {
+    return `Install ${sdk}, which registers the layer. ${elsewhere} That has no effect with administrator rights.`;
+  }
   // Debian 13 has no such package.
   const packaged = /^ID=ubuntu/m.test(release) || /^VERSION_CODENAME=bookworm/m.test(release);
   return packaged

@@ -1,13 +1,10 @@
 // Running a program under the capture layer.
 
 import { basename, join } from "node:path";
+import { exitCodeText, wasStopped } from "../support/exit_status.ts";
 import { attempt } from "../support/files.ts";
-import { exitCodeText } from "../support/launch.ts";
 import { captureEnvironment } from "./layer.ts";
-
-/** Ctrl-C in a terminal reaches the program too. One that is still there after this long is told by us. */
-const FORWARD_AFTER_MS = 1000;
-const KILL_AFTER_MS = 10_000;
+import { isInUse, waitFor } from "./processes.ts";
 
 export interface Recording {
   /** One file for each Vulkan instance of each process, oldest first. */
@@ -62,8 +59,7 @@ export async function record(
         : code === 0
         ? undefined
         : `exited with code ${exitCodeText(code)}`,
-      // A shell gives 128 plus the signal for a crashed program, and Windows a status with its top bit set.
-      stopped: signal.aborted || killedBy !== null || code < 0 || code > 128,
+      stopped: signal.aborted || wasStopped({ code, signal: killedBy }),
     };
   } finally {
     watcher.close();
@@ -86,36 +82,4 @@ async function setAsideNewCaptures(watcher: Deno.FsWatcher, folder: string): Pro
       );
     }
   }
-}
-
-async function waitFor(child: Deno.ChildProcess, signal: AbortSignal): Promise<Deno.CommandStatus> {
-  const timers: ReturnType<typeof setTimeout>[] = [];
-  const stop = (): void => {
-    if (Deno.build.os !== "windows") {
-      timers.push(setTimeout(() => child.kill("SIGTERM"), FORWARD_AFTER_MS));
-    }
-    timers.push(setTimeout(() => child.kill("SIGKILL"), KILL_AFTER_MS));
-  };
-  signal.addEventListener("abort", stop);
-  const status = await child.status;
-  signal.removeEventListener("abort", stop);
-  timers.forEach(clearTimeout);
-  return status;
-}
-
-/** Whether a process has a capture in this folder open. Only Linux tells. */
-function isInUse(folder: string): boolean {
-  if (Deno.build.os !== "linux") return false;
-  const prefix = `${Deno.realPathSync(folder)}/`;
-  return Array.from(Deno.readDirSync("/proc")).some(({ name }) => {
-    try {
-      const open = /^\d+$/.test(name) && Number(name) !== Deno.pid
-        ? Array.from(Deno.readDirSync(`/proc/${name}/fd`))
-        : [];
-      return open.some((fd) => Deno.readLinkSync(`/proc/${name}/fd/${fd.name}`).startsWith(prefix));
-    } catch {
-      // The process is another user's, or has just ended.
-      return false;
-    }
-  });
 }

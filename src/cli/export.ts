@@ -4,7 +4,7 @@ import { EXPORTED_BY } from "../export/head_comment.ts";
 import { exportFile } from "../export/program.ts";
 import { loadScenario } from "../scenario/load.ts";
 import type { Scenario } from "../scenario/types.ts";
-import { walkSteps } from "../scenario/walk.ts";
+import { usesCallbacks, walkSteps } from "../scenario/walk.ts";
 import { TemporaryFolder, writeText } from "../support/files.ts";
 import { printable } from "../support/words.ts";
 import type { Args } from "./args.ts";
@@ -20,8 +20,19 @@ export async function main(args: Args): Promise<number> {
   if (walkSteps(scenario.steps).some((step) => step.op === "expect")) {
     note("warning: expect steps make no call, and the program does not check them");
   }
-  print(`${printable(`Wrote ${out}. Build it with: cc -std=c99 -Wall ${out} -lvulkan`)}\n`);
+  const isForWindows = Deno.build.os === "windows" && !usesCallbacks(scenario);
+  if (Deno.build.os === "windows" && !isForWindows) {
+    note("warning: a program with allocation callbacks builds only on a POSIX system");
+  }
+  print(`${printable(`Wrote ${out}. Build it with: ${buildCommand(out, isForWindows)}`)}\n`);
   return 0;
+}
+
+function buildCommand(file: string, isForWindows: boolean): string {
+  const source = /^[\p{L}\d_./\\:-]+$/u.test(file) ? file : `"${file}"`;
+  return isForWindows
+    ? `gcc -std=c99 -Wall -I"%VULKAN_SDK%\\Include" ${source} "%VULKAN_SDK%\\Lib\\vulkan-1.lib"`
+    : `cc -std=c99 -Wall ${source} -lvulkan`;
 }
 
 function startOf(file: string): string {

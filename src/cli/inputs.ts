@@ -18,6 +18,7 @@ import { hashOfFile, type LoadedScenario, loadScenario, SCENARIO_FILES } from ".
 import { EMPTY_SCENARIO, type Scenario } from "../scenario/types.ts";
 import { InputError } from "../support/errors.ts";
 import { filesAt } from "../support/files.ts";
+import { expandWildcards } from "../support/windows_paths.ts";
 import { percent } from "../support/words.ts";
 import { note, status } from "./console.ts";
 
@@ -25,7 +26,9 @@ const PROGRESS_INTERVAL_MS = 100;
 
 /** Files, and the scenario files directly inside folders in the order of their names. */
 export function inputFiles(paths: readonly string[]): string[] {
-  return paths.flatMap((path) => filesAt(path, SCENARIO_FILES, "YAML or JSON file"));
+  return paths.flatMap(expandWildcards).flatMap((path) =>
+    filesAt(path, SCENARIO_FILES, "YAML or JSON file")
+  );
 }
 
 /** Runs a reading to its end. Between its parts it shows progress, and lets Ctrl-C be noticed. */

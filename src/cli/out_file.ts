@@ -1,5 +1,6 @@
 import { InputError } from "../support/errors.ts";
 import { attempt, exists } from "../support/files.ts";
+import { checkWritableName } from "../support/windows_paths.ts";
 import type { Args } from "./args.ts";
 
 /**
@@ -11,6 +12,7 @@ export function outFile(args: Args, example: string, signature: string): string 
   if (out === undefined) {
     throw new InputError(`--out is missing; name the file to write, as in --out ${example}`);
   }
+  checkWritableName(out);
   if (!exists(out)) return out;
   if (!Deno.statSync(out).isFile) throw new InputError(`--out ${out} is not a regular file`);
   const head = new Uint8Array(4096);

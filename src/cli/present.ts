@@ -5,12 +5,13 @@ import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
 import { filesAt, readText } from "../support/files.ts";
+import { expandWildcards } from "../support/windows_paths.ts";
 import { print, screen } from "./console.ts";
 import type { OutFolder } from "./out_folder.ts";
 
 /** Reads files, and the reports directly inside folders. */
 export function loadReports(paths: readonly string[]): Report[] {
-  return paths.flatMap((path) =>
+  return paths.flatMap(expandWildcards).flatMap((path) =>
     filesAt(path, /^(?!comparison(-\d+)?\.json$).*\.json$/i, "JSON report")
   )
     .map((file) => parseReport(file, readText(file, MAX_REPORT_BYTES)));

@@ -69,12 +69,21 @@ function keep(captures: string[], folder: string, out: string): string[] {
   const stem = out.slice(0, out.length - extname(out).length);
   const kept = captures.map((capture, index) => {
     const path = index === 0 ? out : firstFree(stem, extname(out), exists);
-    attempt(`write ${path}`, () => Deno.renameSync(capture, path));
+    attempt(`write ${path}`, () => move(capture, path));
     return path;
   });
   for (const { name } of Deno.readDirSync(folder)) {
-    if (name.endsWith(".gfxa")) Deno.renameSync(join(folder, name), join(dirname(out), name));
+    if (name.endsWith(".gfxa")) move(join(folder, name), join(dirname(out), name));
   }
   note(`Kept ${series(kept)}.`);
   return kept;
+}
+
+/** Windows does not rename a file that a process still has open. */
+function move(from: string, to: string): void {
+  try {
+    Deno.renameSync(from, to);
+  } catch {
+    Deno.copyFileSync(from, to);
+  }
 }

@@ -15,9 +15,9 @@ export function exportC(scenario: Scenario, finding?: Reproduced): string {
   const head = headComment(scenario, checks, finding);
   const text = (body: string[]): string => [...head, ...body, ""].join("\n");
   if (!isPlain(scenario)) return text(ledgerProgram(scenario, checks));
-  // The lines for Windows and macOS are the first to go when room is short.
+  // The lines for Windows and macOS are the first to go when room is short, unless we are on one.
   const portable = plainProgram(scenario, checks, !checks.callbacks);
-  const fits = head.length + portable.length <= MAX_LINES;
+  const fits = Deno.build.os !== "linux" || head.length + portable.length <= MAX_LINES;
   return text(fits ? portable : plainProgram(scenario, checks, false));
 }
 

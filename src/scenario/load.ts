@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { dirname, resolve } from "node:path";
+import { dirname, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { filesAt, readText } from "../support/files.ts";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "./limits.ts";
@@ -22,7 +22,8 @@ export interface LoadedScenario {
 }
 
 export function isBuiltIn(file: string): boolean {
-  return dirname(resolve(file)) === BUILT_IN_SUITE;
+  // On Windows, equal paths may differ in case.
+  return relative(dirname(file), BUILT_IN_SUITE) === "";
 }
 
 export function loadScenario(file: string): LoadedScenario {

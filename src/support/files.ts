@@ -1,6 +1,7 @@
 import { dirname, join, resolve } from "node:path";
 import { decodeText } from "./encoding.ts";
 import { causeOf, InputError } from "./errors.ts";
+import { checkWritableName } from "./windows_paths.ts";
 import { bytes } from "./words.ts";
 
 /** Runs a file operation, and turns its failure into `cannot <action>: <cause>`. */
@@ -58,6 +59,7 @@ export class PendingFile implements Disposable {
   #buffered = "";
 
   constructor(private readonly path: string) {
+    checkWritableName(path);
     // This writes through a symbolic link, and not over it.
     this.#target = exists(path) ? Deno.realPathSync(path) : path;
     this.#temporary = `${this.#target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
@@ -115,12 +117,22 @@ export class TemporaryFolder implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    Deno.removeSync(this.path, { recursive: true });
+    removeFolder(this.path);
+  }
+}
+
+/** Removes a temporary folder. Windows refuses while a file is open, as in a virus scanner, and that is no error of ours. */
+export function removeFolder(folder: string): void {
+  try {
+    Deno.removeSync(folder, { recursive: true });
+  } catch (error) {
+    if (Deno.build.os !== "windows") throw error;
   }
 }
 
 /** Makes the folder and proves that it takes a file, so that no measurement is lost later. */
 export function prepareFolder(folder: string): void {
+  checkWritableName(folder);
   attempt(`write to the folder ${folder}`, () => {
     Deno.mkdirSync(folder, { recursive: true });
     Deno.removeSync(Deno.makeTempFileSync({ dir: folder }));

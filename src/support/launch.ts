@@ -22,8 +22,3 @@ export function commandFor(
   const [program, ...args] = [...wrapper, ...argv];
   return new Deno.Command(program!, { ...options, args, env: { ...env, ...options.env } });
 }
-
-/** Windows reports a crash as a status such as 0xc0000005, which is known only in hexadecimal. */
-export function exitCodeText(code: number): string {
-  return code >= 0 && code < 256 ? String(code) : `0x${(code >>> 0).toString(16)}`;
-}

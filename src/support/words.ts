@@ -1,3 +1,5 @@
+import { DEVICE_NAME } from "./windows_paths.ts";
+
 /** 12,345. Spelled by hand because loading Intl's data costs more than a short run. */
 export function number(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
@@ -52,7 +54,8 @@ export function wrap(text: string, width: number): string[] {
 
 /** A name that is safe as a file name on every system. */
 export function slug(name: string): string {
-  return name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 60).replace(/^-|-$/g, "");
+  const plain = name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 60).replace(/^-|-$/g, "");
+  return DEVICE_NAME.test(plain) ? `${plain}-1` : plain;
 }
 
 /** `name`, or `name-2`, `name-3`… if that is taken. The answer is then taken too. */

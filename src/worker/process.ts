@@ -1,6 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { causeOf, DriverError } from "../support/errors.ts";
-import { commandFor, exitCodeText, type Launch } from "../support/launch.ts";
+import { endingText, mayBeInterrupt } from "../support/exit_status.ts";
+import { removeFolder } from "../support/files.ts";
+import { commandFor, type Launch } from "../support/launch.ts";
 import { residentBytes } from "../vulkan/host_process.ts";
 import {
   collect,
@@ -127,7 +129,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#stop();
-    Deno.removeSync(this.#folder, { recursive: true });
+    removeFolder(this.#folder);
   }
 
   async #watch(limits: Limits): Promise<{ cause?: WorkerFailure["cause"]; stalledMs: number }> {
@@ -158,13 +160,11 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   ): Promise<WorkerFailure> {
     const status = await this.#stop();
     // Ctrl-C reaches the worker too, and may get there first.
-    if (cause === "crashed" && ["SIGINT", "SIGTERM", "SIGHUP"].includes(status.signal ?? "")) {
-      await this.#pause(200);
-    }
+    if (cause === "crashed" && mayBeInterrupt(status)) await this.#pause(200);
     signal?.throwIfAborted();
     return {
       cause,
-      how: status.signal ?? `exit code ${exitCodeText(status.code)}`,
+      how: endingText(status),
       stalledMs,
       cells: this.#cells(),
       checkpoint: collect(this.#folder, "checkpoint"),

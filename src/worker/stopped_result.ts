@@ -8,6 +8,7 @@ import { CAPTURE_STEP, describeSite } from "../format/sites.ts";
 import type { CallKind } from "../format/terms.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { labelledSteps } from "../scenario/walk.ts";
+import { isOwnFault } from "../support/exit_status.ts";
 import { bytes, duration } from "../support/words.ts";
 import type { Limits, WorkerFailure } from "./process.ts";
 
@@ -18,9 +19,6 @@ const COMMANDS: Record<CallKind, string> = {
   reset: "vkResetDescriptorPool",
   destroy: "vkDestroyDescriptorPool",
 };
-
-/** How a process ends by its own bad access or abort. The numbers are Windows' codes for the same. */
-const OWN_FAULT = /^SIG(SEGV|BUS|ILL|FPE|ABRT)$|^exit code (3|0xc0000(005|01d|094|0fd|374|409))$/;
 
 /** No pool call should take this long; one that took less may only have been slow. */
 export const HANG_MS = 2000;
@@ -92,7 +90,7 @@ function siteOf(scenario: Scenario, counters: CallCounters): Site {
 
 function crash(how: string, where: string, insideCall: boolean): Finding {
   const message = `The process died (${how}) ${where}.`;
-  const isOwn = OWN_FAULT.test(how);
+  const isOwn = isOwnFault(how);
   if (insideCall && isOwn) return makeFinding("crash", message);
   const doubt = !isOwn
     ? "That is no bad access and no abort. Another program or a resource limit can cause it, and so " +

@@ -1,0 +1,51 @@
+// What the way in which a process ended means, on each system.
+
+/** The statuses with which Windows ends a process for its own bad access, instruction or abort. */
+const WINDOWS_FAULTS: Record<number, string> = {
+  0xc000_0005: "access violation",
+  0xc000_001d: "illegal instruction",
+  0xc000_0094: "division by zero",
+  0xc000_0096: "privileged instruction",
+  0xc000_00fd: "stack overflow",
+  0xc000_0374: "heap corruption",
+  0xc000_0409: "abort or failed security check",
+};
+
+const STATUS_CONTROL_C_EXIT = 0xc000_013a;
+
+type Status = Pick<Deno.CommandStatus, "code" | "signal">;
+
+/** Windows' statuses have their top bit set. A program's own -1 has too, but is no status. */
+function isWindowsStatus(code: number): boolean {
+  return (code | 0) < -0xffff;
+}
+
+/** Windows' statuses are known only in hexadecimal. */
+export function exitCodeText(code: number): string {
+  if (!isWindowsStatus(code)) return String(code | 0);
+  const fault = WINDOWS_FAULTS[code >>> 0];
+  return `0x${(code >>> 0).toString(16)}${fault ? `, ${fault}` : ""}`;
+}
+
+/** "SIGSEGV", or "exit code 3". */
+export function endingText({ code, signal }: Status): string {
+  return signal ?? `exit code ${exitCodeText(code)}`;
+}
+
+/** Whether an `endingText` tells of a bad access or an abort. The C runtime of Windows aborts with 3. */
+export function isOwnFault(ending: string): boolean {
+  return /^SIG(SEGV|BUS|ILL|FPE|ABRT)$|^exit code 3$/.test(ending) ||
+    Object.values(WINDOWS_FAULTS).some((fault) => ending.endsWith(fault));
+}
+
+/** Whether Ctrl-C may have ended a process that does not handle it. Wine ends one with 0. */
+export function mayBeInterrupt({ code, signal }: Status): boolean {
+  return signal
+    ? ["SIGINT", "SIGTERM", "SIGHUP"].includes(signal)
+    : code === 0 || code >>> 0 === STATUS_CONTROL_C_EXIT;
+}
+
+/** Whether a program crashed or was killed. A Unix shell passes that on as 128 plus the signal. */
+export function wasStopped({ code, signal }: Status, os = Deno.build.os): boolean {
+  return signal !== null || (os === "windows" ? isWindowsStatus(code) : code > 128);
+}
