@@ -1,0 +1,15 @@
+// A worker that fails as a driver might.
+
+import { serve } from "../../src/worker/serve.ts";
+
+const { memset } = Deno.dlopen("ucrtbase.dll", {
+  memset: { parameters: ["usize", "i32", "usize"], result: "void" },
+}).symbols;
+
+serve({
+  crash: () => memset(8n, 0, 8n),
+  growAndHang() {
+    const block = new Uint8Array(2 ** 29).fill(1);
+    while (block[0] === 1);
+  },
+});

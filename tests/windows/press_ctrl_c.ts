@@ -1,0 +1,21 @@
+// Runs Deno with the given arguments on a console of its own, and presses Ctrl-C there as soon as
+// its stderr shows the first argument.
+
+const [cue, ...args] = Deno.args;
+const kernel32 = Deno.dlopen("kernel32.dll", {
+  FreeConsole: { parameters: [], result: "i32" },
+  AllocConsole: { parameters: [], result: "i32" },
+  GenerateConsoleCtrlEvent: { parameters: ["u32", "u32"], result: "i32" },
+}).symbols;
+kernel32.FreeConsole();
+if (!kernel32.AllocConsole()) throw new Error("no console");
+Deno.addSignalListener("SIGINT", () => {});
+
+const child = new Deno.Command(Deno.execPath(), { args, stdout: "null", stderr: "piped" }).spawn();
+let seen = "";
+for await (const text of child.stderr.pipeThrough(new TextDecoderStream())) {
+  const wasCued = seen.includes(cue);
+  seen += text;
+  if (!wasCued && seen.includes(cue)) kernel32.GenerateConsoleCtrlEvent(0, 0);
+}
+Deno.exit((await child.status).code);

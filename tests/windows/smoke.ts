@@ -1,0 +1,181 @@
+// Runs in Deno for Windows, on lavapipe: see `deno task wine`. Its name keeps it out of the default
+// test run.
+
+import { join } from "node:path";
+import { exists } from "../../src/support/files.ts";
+import { workingSet } from "../../src/vulkan/windows.ts";
+import { WorkerProcess } from "../../src/worker/process.ts";
+import { assert } from "../support/assert.ts";
+import { finish, poolscope, reportsIn, run, start } from "../support/cli.ts";
+import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "../support/scenarios.ts";
+import { list, ROOT, scratch, utf16 } from "../support/scratch.ts";
+
+const here = (name) => join(ROOT, "tests/windows", name);
+const builtIn = (name) => Deno.readTextFileSync(join(ROOT, "scenarios", `${name}.yaml`));
+const fill = (count) => simple(LINEAR, `allocate: { pool: main, layout: one, count: ${count} }`);
+const windows = (program, ...args) =>
+  finish(new Deno.Command(program, { args, stdout: "piped", stderr: "piped" }).spawn());
+
+async function pressCtrlC(cue, args, env) {
+  const helper = ["run", "-A", here("press_ctrl_c.ts"), cue];
+  const command = [...helper, "run", "-A", join(ROOT, "main.ts"), ...args];
+  return (await new Deno.Command(Deno.execPath(), { args: command, env }).output()).code;
+}
+
+Deno.test("this is Windows, with no /proc to lean on", () => {
+  assert.deepEqual([Deno.build.os, exists("/proc"), exists("Z:\\proc")], ["windows", false, false]);
+});
+
+Deno.test("growth has a cost in bytes, and no time is below the clock's resolution", async () => {
+  const { code, err, folder, reports } = await run(["23-growth", "24-latency"].map(builtIn), []);
+  assert.equal(code, 0, err);
+  const [{ profile, scenarios: [growth, { timing }] }] = reports;
+  // lavapipe maps a page for each set.
+  const { hostBytesPerSet } = profile.growthCost.values;
+  assert.ok(hostBytesPerSet > 3500 && hostBytesPerSet < 6000, `${hostBytesPerSet}`);
+  assert.deepEqual([growth.callbackPass, growth.pools[0].bytes.host], ["not-called", null]);
+  assert.equal(timing.clockStepNs, 100);
+  assert.ok(timing.calls.every(({ p10Ns, resolutionNs }) => p10Ns >= resolutionNs && p10Ns > 0));
+  assert.doesNotMatch(Deno.readTextFileSync(join(folder, "index.html")), /\b0 ns/);
+});
+
+Deno.test("a scenario that needs allocation callbacks is skipped", async () => {
+  const starved = simple(
+    LINEAR,
+    "failHostAllocation: 1",
+    "allocate: { pool: main, layout: one }",
+    "expect: { outcomes: { outOfMemory: 1 } }",
+  );
+  const { code, reports: [{ scenarios: [result] }] } = await run([starved], []);
+  assert.deepEqual([code, result.status], [0, "skipped"]);
+});
+
+Deno.test("--memory-limit stops a growing pool", async () => {
+  const { reports: [{ scenarios }] } = await run([fill(60_000), CHECKERBOARD], [
+    "--memory-limit",
+    "350M",
+  ]);
+  assert.deepEqual(scenarios.map(({ status }) => status), ["memory-limit", "completed"]);
+});
+
+Deno.test("a worker's crash is named, and its memory is seen while it is stuck", async () => {
+  const ask = async (job) => {
+    const entry = new URL("./faulty_worker.ts", import.meta.url);
+    await using worker = new WorkerProcess(entry, { wrapper: [], env: {} });
+    return (await worker.ask(job, 0, { timeoutMs: 60_000, memoryBytes: 2 ** 29 })).failure;
+  };
+  assert.equal((await ask("crash")).how, "exit code 0xc0000005, access violation");
+  assert.equal((await ask("growAndHang")).cause, "memory-limit");
+});
+
+Deno.test("--icd does not measure another driver", async () => {
+  const ICD = { library_path: ".\\other.dll", api_version: "1.3.0" };
+  const folder = scratch({ "icd.json": JSON.stringify({ file_format_version: "1.0.0", ICD }) });
+  const result = await run([CHECKERBOARD], ["--icd", join(folder, "icd.json")]);
+  assert.deepEqual([result.code, exists(result.folder)], [3, false]);
+  assert.match(result.err, /the Vulkan loader gave "llvmpipe.*Wine uses/);
+});
+
+Deno.test("commands take accents, spaces, drives, wildcards, CRLF and UTF-16", async () => {
+  const crlf = (text) => text.replaceAll("\n", "\r\n");
+  const cwd = scratch({
+    "mes scènes/a.yaml": crlf(builtIn("08-checkerboard")),
+    "mes scènes/b.YAML": utf16(`\ufeff${crlf(fill(17))}`),
+    "tëmp 日本/.keep": "",
+  });
+  const inFolder = async (wanted, ...args) => {
+    const { code, out, err } = await poolscope(args, { cwd, env: { TMP: join(cwd, "tëmp 日本") } });
+    assert.equal(code, wanted, err);
+    return out + err;
+  };
+  assert.match(await inFolder(1, "check", "mes scènes\\*.yaml"), /checkerboard[^]*17/);
+  assert.match(await inFolder(2, "check", "*.yml"), /no file matches/);
+  assert.match(await inFolder(0, "size", join(cwd, "mes scènes\\b.YAML")), /maxSets\D+17/);
+  assert.match(
+    await inFolder(0, "run", "mes scènes/", "--with-reference", "--out", "résultats\\1\\"),
+    /radv.*shipped/,
+  );
+  await inFolder(0, "run", "mes scènes", "--out", join(cwd, "résultats/2"));
+  await inFolder(0, "compare", "résultats\\*\\*.json", "--fail-on-change", "--out", "both");
+  assert.ok(exists(join(cwd, "both/junit.xml")));
+  const report = JSON.stringify(reportsIn(join(cwd, "résultats/2")));
+  assert.doesNotMatch(report, /scènes|[A-Z]:\\/);
+
+  await inFolder(0, "export", "mes scènes\\a.yaml", "--out", "a b.c");
+  assert.match(Deno.readTextFileSync(join(cwd, "a b.c")), /#ifdef _WIN32/);
+  assert.match(await inFolder(2, "export", "mes scènes\\a.yaml", "--out", "aux.c"), /a device/);
+  assert.match(await inFolder(2, "run", "mes scènes", "--out", "at 12:30"), /allows no :/);
+  assert.match(await inFolder(0, "hunt", "--cases", "20", "--out", "chassé"), /in \d+ scenarios/);
+  assert.deepEqual(list(join(cwd, "tëmp 日本")), [".keep"]);
+});
+
+Deno.test("Ctrl-C saves what finished, and leaves nothing behind", async () => {
+  const [folder, TMP] = [scratch({ "a.yaml": CHECKERBOARD, "b.yaml": ENDLESS }), scratch()];
+  const out = join(folder, "out");
+  assert.equal(await pressCtrlC("2 of 2", ["run", folder, "--out", out], { TMP }), 130);
+  const [{ run, scenarios }] = reportsIn(out);
+  assert.deepEqual([run.interrupted, scenarios.length, list(TMP)], [true, 1, []]);
+});
+
+async function denoProcesses() {
+  const { out } = await windows("tasklist", "/FO", "CSV");
+  // Wine writes this list as UTF-16.
+  return Array.from(out.replaceAll("\0", "").matchAll(/"deno\.exe","(\d+)"/gm), ([, pid]) => Number(pid));
+}
+
+Deno.test("a worker does not outlive a parent that is killed", async () => {
+  const before = await denoProcesses();
+  const folder = scratch({ "a.yaml": ENDLESS });
+  const child = start(["run", folder, "--out", join(folder, "out")], { env: { TMP: scratch() } });
+  let seen = "";
+  for await (const chunk of child.stderr.values({ preventCancel: true })) {
+    if ((seen += new TextDecoder().decode(chunk)).includes("1 of 1")) break;
+  }
+  const workers = (await denoProcesses()).filter((pid) => ![...before, child.pid].includes(pid));
+  assert.ok(workers.length > 0 && workers.every((pid) => workingSet(pid) > 0));
+  child.kill("SIGKILL");
+  await child.status;
+  for (let tries = 0; (await denoProcesses()).some((pid) => workers.includes(pid)); tries++) {
+    assert.ok(tries < 100, "the worker is still there");
+  }
+  await finish(child);
+});
+
+const LAYER = scratch({ "VkLayer_gfxreconstruct.json": '"VK_LAYER_LUNARG_gfxreconstruct"' });
+const game = (ending) => [Deno.execPath(), "run", "-A", here("game.ts"), ending];
+
+Deno.test("record finds the layer in the registry, or says how to get it", async () => {
+  const key = "HKCU\\SOFTWARE\\Khronos\\Vulkan\\ExplicitLayers";
+  const value = join(LAYER, "VkLayer_gfxreconstruct.json");
+  const registered = async (data) => {
+    await windows("reg", "add", key, "/v", value, "/t", "REG_DWORD", "/d", data, "/f");
+    try {
+      return await poolscope(["record", "--", ...game("exit")]);
+    } finally {
+      await windows("reg", "delete", key, "/v", value, "/f");
+    }
+  };
+  const [off, on] = [await registered("1"), await registered("0")];
+  assert.deepEqual([off.code, on.code], [3, 1], on.err);
+  assert.match(off.err, /Install the Vulkan SDK.*VK_ADD_LAYER_PATH/);
+});
+
+Deno.test("record follows a crash, a launcher that leaves, and a game deaf to Ctrl-C", async () => {
+  const env = { VK_ADD_LAYER_PATH: `${scratch()};${LAYER}` };
+  const crashed = await poolscope(["record", "--json", "--", ...game("crash")], { env });
+  assert.match(crashed.err, /0xc0000005, access violation/);
+  assert.equal(JSON.parse(crashed.out).scenarios[0].partial, "cut-off");
+
+  const [program, ...args] = game("late");
+  const options = JSON.stringify({ args, detached: true, stdout: "piped", stderr: "null" });
+  const launcher = `const child = new Deno.Command(${JSON.stringify(program)}, ${options}).spawn();
+    await child.stdout.getReader().read();
+    Deno.exit(0);`;
+  const launched = await poolscope(["record", "--", program, "eval", launcher], { env });
+  assert.equal(launched.code, 1, launched.err);
+
+  const folder = scratch();
+  const out = ["--out", join(folder, "jeu é.gfxr")];
+  assert.equal(await pressCtrlC("playing", ["record", ...out, "--", ...game("deaf")], env), 1);
+  assert.deepEqual(list(folder), ["jeu é.gfxr"]);
+});
