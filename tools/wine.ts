@@ -47,6 +47,8 @@ const ENVIRONMENT = {
   WINEDLLOVERRIDES: "mscoree,mshtml=",
   DENO_DIR: "D:\\deno",
   DENO_NO_UPDATE_CHECK: "1",
+  // Each Deno would leave a copy of itself in its cache, as a stand-in for Node.
+  DENO_DISABLE_NODE_SHIM: "1",
   // This picks the Linux driver behind Wine's vulkan-1.dll.
   VK_DRIVER_FILES: "/usr/share/vulkan/icd.d/lvp_icd.json",
   MESA_SHADER_CACHE_DISABLE: "true",

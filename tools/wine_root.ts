@@ -51,7 +51,10 @@ function finishUnpacking(root: string): void {
   zlib.set(new TextEncoder().encode("Wine builtin DLL".padEnd(32, "\0")), 64);
   Deno.writeFileSync(join(root, "usr/lib/x86_64-linux-gnu/wine/x86_64-windows/zlib1.dll"), zlib);
   // Without this file, Fontconfig complains at the start of each process.
-  Deno.writeTextFileSync(join(root, "etc/fonts/fonts.conf"), "<fontconfig><cachedir>/tmp</cachedir></fontconfig>\n");
+  Deno.writeTextFileSync(
+    join(root, "etc/fonts/fonts.conf"),
+    "<fontconfig><cachedir>/tmp</cachedir></fontconfig>\n",
+  );
   Deno.writeTextFileSync(join(root, "etc/passwd"), "root:x:0:0::/tmp:/bin/sh\n");
 }
 

@@ -82,7 +82,8 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     ];
     try {
       this.#child = commandFor(launch, argv, {
-        env: { DENO_NO_UPDATE_CHECK: "1", NO_COLOR: "1" },
+        // On a Windows without Node, Deno may otherwise copy itself at each start, to stand in for it.
+        env: { DENO_NO_UPDATE_CHECK: "1", DENO_DISABLE_NODE_SHIM: "1", NO_COLOR: "1" },
         stdin: "piped",
         stdout: "piped",
         stderr: "piped",

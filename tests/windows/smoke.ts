@@ -120,7 +120,10 @@ Deno.test("Ctrl-C saves what finished, and leaves nothing behind", async () => {
 async function denoProcesses() {
   const { out } = await windows("tasklist", "/FO", "CSV");
   // Wine writes this list as UTF-16.
-  return Array.from(out.replaceAll("\0", "").matchAll(/"deno\.exe","(\d+)"/gm), ([, pid]) => Number(pid));
+  return Array.from(
+    out.replaceAll("\0", "").matchAll(/"deno\.exe","(\d+)"/gm),
+    ([, pid]) => Number(pid),
+  );
 }
 
 Deno.test("a worker does not outlive a parent that is killed", async () => {
