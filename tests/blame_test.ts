@@ -199,3 +199,10 @@ steps: [{ frames: { allocator: a, count: 400, sets: { l: 100 } } }]`,
   );
   assert.deepEqual([status, callbackPass], ["completed", "whole"]);
 });
+
+testOn("radv-22", "a guarantee that only odd inline bytes break is disputable", async (driver) => {
+  const text = Deno.readTextFileSync(new URL("../docs/faults/odd-bytes.yaml", import.meta.url));
+  const result = await runText(await launchOf(driver), text);
+  const { readings } = result.findings.find(({ id }) => id === "broken-guarantee");
+  assert.deepEqual([blamed(result), readings.length], [[], 2]);
+});

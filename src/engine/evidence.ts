@@ -131,6 +131,7 @@ export class EvidenceCollector {
         count: 0,
         first: this.#evidence(allocation, code),
         after,
+        afterUnalignedBytes: ledger.hasUnalignedBytes,
       };
       this.#noteFirstOccurrence(kind);
     }

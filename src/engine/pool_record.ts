@@ -13,6 +13,7 @@ export interface Occurrences {
   first: Evidence;
   /** What the pool had been through before that first call. */
   after: History;
+  afterUnalignedBytes: boolean;
 }
 
 export type IncidentKind =

@@ -3,6 +3,7 @@ import { ScenarioRunner } from "../worker/runner.ts";
 import { HANG_MS } from "../worker/stopped_result.ts";
 import { type Case, toScenario } from "./case.ts";
 import { CaseRunner, HUNT_MEMORY_BYTES, type HuntTarget } from "./case_runner.ts";
+import { hasCause, without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
 import { hugeKind } from "./huge_pools.ts";
 import {
@@ -121,12 +122,19 @@ export class Hunt {
   /** Tells whether this was a new fault. */
   async #keep({ examples, minimal, ...mechanism }: Shrunk): Promise<boolean> {
     if (this.#mechanisms.some((known) => isSameMechanism(known, mechanism))) return false;
-    for (const example of examples) {
+    // Odd bytes that are not the cause would only put a certain fault in doubt.
+    const aligned = mechanism.cause === "odd-bytes"
+      ? []
+      : examples.filter((one) => hasCause(one, "odd-bytes")).map((one) =>
+        without(one, ["odd-bytes"])
+      );
+    for (const example of [...aligned, ...examples]) {
       const finding = await this.#confirm(example, mechanism);
       if (finding === undefined) continue;
       this.#mechanisms.push(mechanism);
       const fault = {
         ...mechanism,
+        disputable: mechanism.disputable || finding.readings !== undefined,
         example,
         finding,
         caseIndex: this.tried - 1,

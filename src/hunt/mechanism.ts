@@ -42,9 +42,10 @@ export interface Mechanism extends Symptom {
 /** The symptom of a finding, if it is one that a hunt looks for. */
 export function symptomOf({ id, fault, command, readings }: Finding): Symptom | undefined {
   const known = FAULT_IDS.find((one) => one === id);
-  // The specification sets no time limit, so a hang is never certain.
-  const disputable = readings !== undefined || id === "hang";
-  if (known === undefined || (fault !== "driver" && !disputable)) return undefined;
+  if (known === undefined || (fault !== "driver" && !readings && id !== "hang")) return undefined;
+  // The specification sets no time limit, so a hang is never certain. Whether a broken guarantee is
+  // certain depends on its cause, which only shrinking shows.
+  const disputable = id === "hang" || (readings !== undefined && id !== "broken-guarantee");
   return { id: known, command: damagesProcess(known) ? undefined : command, disputable };
 }
 

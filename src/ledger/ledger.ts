@@ -2,7 +2,7 @@ import { isOutOfMemory } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { type Budget, Budgets } from "./budgets.ts";
 import { Outcome } from "./outcome.ts";
-import type { SetCost } from "./set_cost.ts";
+import { type SetCost, sizeFor } from "./set_cost.ts";
 
 /** What one call would take from one pool, worked out once so that judging the call is cheap. */
 export interface Charge {
@@ -25,6 +25,8 @@ export class Ledger<Site extends object = object> {
   firstOddSet: Site | undefined;
   /** Whether a batch of two or more has failed since creation or reset. */
   batchFailed = false;
+  /** Whether the pool was ever asked for inline bytes that no pool size could state exactly. */
+  hasUnalignedBytes = false;
 
   readonly #canFree: boolean;
   readonly #vulkan10Codes: boolean;
@@ -47,6 +49,7 @@ export class Ledger<Site extends object = object> {
     const amounts = new Map<Budget, number>();
     for (const { items } of costs) {
       for (const item of items) {
+        this.hasUnalignedBytes ||= sizeFor(item.kind, item.amount) !== item.amount;
         const budget = this.budgets.budgetFor(item);
         amounts.set(budget, (amounts.get(budget) ?? 0) + item.amount);
       }

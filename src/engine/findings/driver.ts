@@ -8,12 +8,27 @@ import type { SpecRules } from "../device.ts";
 import type { Occurrences, PoolRecord } from "../pool_record.ts";
 import { howOften, shortfall, subject } from "./phrases.ts";
 
+const CODE_AFTER_OVERCOMMIT = [
+  "By one reading the code is wrong, because a lack of space must give VK_ERROR_OUT_OF_POOL_MEMORY.",
+  "By the other it is allowed, because nothing is promised once a driver has let a pool go over budget.",
+];
+
+const UNALIGNED_BYTES = [
+  "By one reading the guarantee is broken, because no rule makes a variable count of inline bytes a multiple of 4.",
+  "By the other the driver may round it up, because every other inline size must be one.",
+];
+
 export function* driverFindings(record: PoolRecord, rules: SpecRules): Generator<Finding> {
   const { violation, wrongCode, disputableCode, wrongHostMemoryCode, handlesNotNull } =
     record.incidents;
-  if (violation) yield brokenGuarantee(record, violation, rules);
+  if (violation) {
+    const finding = brokenGuarantee(record, violation, rules);
+    yield violation.afterUnalignedBytes ? disputable(finding, UNALIGNED_BYTES) : finding;
+  }
   if (wrongCode) yield wrongAllocationCode(record, wrongCode);
-  else if (disputableCode) yield codeAfterOvercommit(record, disputableCode);
+  else if (disputableCode) {
+    yield disputable(wrongAllocationCode(record, disputableCode), CODE_AFTER_OVERCOMMIT);
+  }
   if (wrongHostMemoryCode) {
     const { first } = wrongHostMemoryCode;
     yield {
@@ -86,12 +101,7 @@ function wrongAllocationCode(record: PoolRecord, { first, count }: Occurrences):
   );
 }
 
-function codeAfterOvercommit(record: PoolRecord, incident: Occurrences): Finding {
-  const finding = wrongAllocationCode(record, incident);
-  const readings = [
-    "By one reading the code is wrong, because a lack of space must give VK_ERROR_OUT_OF_POOL_MEMORY.",
-    "By the other it is allowed, because nothing is promised once a driver has let a pool go over budget.",
-  ];
+function disputable(finding: Finding, readings: string[]): Finding {
   return {
     ...finding,
     fault: "unknown",
