@@ -181,7 +181,8 @@ export const COMMANDS: Record<string, Command> = {
     usage: "lab list | install [NAME…]",
     summary: "list or fetch the real drivers that need no GPU",
     details:
-      "They come from Debian's packages into your cache folder (or POOLSCOPE_CACHE), without root.",
+      "They come from Debian's packages into your cache folder (or POOLSCOPE_CACHE), without root. " +
+      'panvk and powervr are slow, and not part of "all": name them to fetch or run them.',
     options: { ...MIRROR, ...JSON_OUTPUT },
     arguments: [1, Infinity],
     load: () => import("./lab.ts"),

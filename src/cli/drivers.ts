@@ -2,9 +2,9 @@
 
 import { resolve } from "node:path";
 import type { DeviceInfo } from "../format/report.ts";
-import { LAB_DRIVERS, type LabDriver } from "../lab/catalog.ts";
-import { installed, type InstallOptions } from "../lab/install.ts";
-import { launchLab } from "../lab/launch.ts";
+import { KNOWN_DRIVERS, LAB_DRIVERS, type LabDriver } from "../lab/catalog.ts";
+import type { InstallOptions } from "../lab/install.ts";
+import { isInstalled, launchLab } from "../lab/launch.ts";
 import { causeOf, DriverError, InputError } from "../support/errors.ts";
 import { readText } from "../support/files.ts";
 import { type Launch, onlyDriver, SYSTEM } from "../support/launch.ts";
@@ -27,14 +27,14 @@ interface Target {
 }
 
 export function labDriversNamed(names: readonly string[]): readonly LabDriver[] {
-  const known = LAB_DRIVERS.map(({ name }) => name);
+  const known = KNOWN_DRIVERS.map(({ name }) => name);
   for (const name of names) {
     if (name !== "all" && !known.includes(name)) {
       throw new InputError(unknown("lab driver", name, [...known, "all"]));
     }
   }
-  if (names.includes("all")) return LAB_DRIVERS;
-  return [...new Set(names)].map((name) => LAB_DRIVERS[known.indexOf(name)]!);
+  const named = names.flatMap((name) => KNOWN_DRIVERS[known.indexOf(name)] ?? []);
+  return [...new Set([...names.includes("all") ? LAB_DRIVERS : [], ...named])];
 }
 
 function installOptions(args: Args, signal: AbortSignal): InstallOptions {
@@ -84,7 +84,7 @@ export class Drivers {
   /** Whether `sources` is already settled, and would fetch nothing. */
   get needsNoSetUp(): boolean {
     return !this.#isAutomatic && !this.#install.validate &&
-      this.#lab.every(({ bundle }) => installed(bundle));
+      this.#lab.every(isInstalled);
   }
 
   /** With --lab-if-needed: the machine's GPU; else the lab; else, where the lab cannot be had, a software device. */

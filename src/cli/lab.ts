@@ -1,5 +1,6 @@
-import { LAB_DRIVERS } from "../lab/catalog.ts";
+import { KNOWN_DRIVERS, LAB_DRIVERS, OPTIONAL_DRIVERS } from "../lab/catalog.ts";
 import { installed } from "../lab/install.ts";
+import { isInstalled } from "../lab/launch.ts";
 import { labFolder } from "../lab/platform.ts";
 import { formatJson } from "../report/json.ts";
 import { Text } from "../report/terminal/text.ts";
@@ -17,24 +18,28 @@ export async function main(args: Args): Promise<number> {
   }
   const wanted = names.length > 0
     ? labDriversNamed(names.flatMap((name) => name.split(",")))
+    : action === "list"
+    ? KNOWN_DRIVERS
     : LAB_DRIVERS;
   const drivers = new Drivers(args, interruptSignal());
   if (action === "install") await drivers.sources(wanted);
 
-  const states = wanted.map(({ name, description, bundle, package: from }) => {
-    const version = installed(bundle)?.versions[from] ?? null;
-    return { name, installed: version !== null, package: from, version, description };
+  const states = wanted.map((driver) => {
+    const { name, description, bundle, package: from } = driver;
+    const version = isInstalled(driver) ? installed(bundle)!.versions[from] ?? null : null;
+    const optional = OPTIONAL_DRIVERS.includes(driver);
+    return { name, installed: version !== null, optional, package: from, version, description };
   });
   print(
     args.has("json") ? `${formatJson({ drivers: states })}\n` : new Text(screen())
       .table(
-        states.map(({ name, version, description }) => [
+        states.map(({ name, version, description, optional }) => [
           name,
           version === null
             ? { text: "not installed", ink: "dim" }
             : { text: "installed", ink: "green" },
           version ?? "",
-          description,
+          optional ? `${description}; not part of "all"` : description,
         ]),
         0,
       )

@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import type { Report } from "../format/report.ts";
 import type { ScenarioResult } from "../format/result.ts";
-import { LAB_DRIVERS } from "../lab/catalog.ts";
+import { KNOWN_DRIVERS } from "../lab/catalog.ts";
 import { profileOf } from "../report/profile/questions.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
@@ -15,7 +15,7 @@ export function withReference(args: Args, reports: Report[]): Report[] {
   const identity = ({ hash, seed }: ScenarioResult): string => `${hash} ${seed}`;
   const wanted = new Set(reports.flatMap(({ scenarios }) => scenarios.map(identity)));
   const position = ({ device }: Report): number =>
-    LAB_DRIVERS.findIndex(({ name }) => name === device.lab?.name);
+    KNOWN_DRIVERS.findIndex(({ name }) => name === device.lab?.name);
   const shipped = loadReports([SHIPPED_REPORTS]).sort((a, b) => position(a) - position(b)).flatMap(
     (report) => {
       const scenarios = report.scenarios.filter((result) => wanted.has(identity(result)));

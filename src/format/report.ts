@@ -25,8 +25,13 @@ const device = z.object({
   features: z.array(z.string()).describe("The descriptor features that it offers."),
   memoryBudget: z.boolean().describe("Whether device memory can be measured."),
   maxUpdateAfterBindDescriptorsInAllPools: z.number().nullable(),
-  lab: z.object({ name: z.string(), package: z.string(), version: z.string(), note: z.string() })
-    .optional(),
+  lab: z.object({
+    name: z.string(),
+    package: z.string(),
+    version: z.string(),
+    note: z.string(),
+    emulated: z.boolean().optional().describe("It ran under qemu, where timings are meaningless."),
+  }).optional(),
 });
 
 const answer = z.object({

@@ -12,6 +12,9 @@ const ENTRY = new URL("./entry.ts", import.meta.url);
 
 export const HUNT_MEMORY_BYTES = 2 ** 30;
 
+/** An emulator is given this many times as long before a case is abandoned. */
+const EMULATOR_PATIENCE = 5;
+
 export interface HuntTarget {
   launch: Launch;
   device: number;
@@ -70,7 +73,7 @@ export class CaseRunner implements AsyncDisposable {
   #limits(stallMs: number): Limits {
     return {
       timeoutMs: Infinity,
-      stallMs,
+      stallMs: this.target.launch.emulatedDeno ? EMULATOR_PATIENCE * stallMs : stallMs,
       memoryBytes: HUNT_MEMORY_BYTES,
       signal: this.target.signal,
     };
@@ -89,10 +92,11 @@ export class CaseRunner implements AsyncDisposable {
   }
 
   /** A failure outside a pool call, or at the memory limit, says nothing about the case in hand. */
-  async #discardWorker({ cause, cells }: WorkerFailure): Promise<Stop> {
+  async #discardWorker({ cause, cells, emulated }: WorkerFailure): Promise<Stop> {
     await this[Symbol.asyncDispose]();
     const index = cells[CURRENT_ITEM]!;
     if (cause === "memory-limit" || new CallCounters(cells).inside === undefined) return { index };
+    if (cause === "timed-out" && emulated) return { index };
     const id = cause === "crashed" ? "crash" : "hang";
     return { index, sighting: { id, disputable: id === "hang" } };
   }

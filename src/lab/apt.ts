@@ -58,7 +58,7 @@ export class PrivateApt {
       "Dir::State::status": join(folder, "status"),
       "Dir::Cache": join(folder, "cache"),
       "Dir::Log": folder,
-      "APT::Architecture": ARCHITECTURE.debian,
+      "APT::Architecture": (bundle.architecture ?? ARCHITECTURE).debian,
       "APT::Install-Recommends": "false",
       "Acquire::Retries": "2",
     };

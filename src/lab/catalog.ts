@@ -1,3 +1,5 @@
+import { ARCHITECTURE, type Architecture, ARCHITECTURES } from "./platform.ts";
+
 /** Debian packages that are unpacked together into one folder, with the C library that they need. */
 export interface Bundle {
   name: string;
@@ -8,6 +10,10 @@ export interface Bundle {
   packages: string[];
   /** These come alone: we want one library from each, and not its program's dependencies. */
   alone?: string[];
+  /** The one file that is kept, where the rest is large and of no use. */
+  onlyFile?: string;
+  /** Given only where it is not the machine's own. */
+  architecture?: Architecture;
 }
 
 export interface LabDriver {
@@ -47,6 +53,22 @@ export const CHROMIUM: Bundle = {
   alone: ["chromium-common"],
 };
 
+/** qemu-user runs a Linux program of another architecture. It is linked statically. */
+export const QEMU = {
+  name: "qemu-trixie",
+  suite: "trixie",
+  packages: [],
+  alone: ["qemu-user"],
+  onlyFile: "usr/bin/qemu-aarch64",
+} satisfies Bundle;
+
+export function builtFor(architecture: Architecture | undefined, bundle: Bundle): Bundle {
+  if (architecture === undefined || architecture === ARCHITECTURE) return bundle;
+  return { ...bundle, name: `${bundle.name}-${architecture.debian}`, architecture };
+}
+
+const MESA_ARM64 = builtFor(ARCHITECTURES.aarch64, MESA_RECENT);
+
 const SOFTWARE = "A software renderer.";
 const NO_HARDWARE = "The pool logic is real, the hardware is not.";
 
@@ -54,6 +76,7 @@ function mesa(bundle: Bundle, driver: string): Pick<LabDriver, "bundle" | "packa
   return { bundle, package: MESA, manifest: new RegExp(`/${driver}_icd(\\.\\w+)?\\.json$`) };
 }
 
+/** What `all` stands for. */
 export const LAB_DRIVERS: readonly LabDriver[] = [
   {
     name: "lavapipe-22",
@@ -114,3 +137,25 @@ export const LAB_DRIVERS: readonly LabDriver[] = [
     note: `Over drm-shim. ${NO_HARDWARE}`,
   },
 ];
+
+/** Debian builds these only for Arm. Emulation is slow, so they are fetched and run only by name. */
+export const OPTIONAL_DRIVERS: readonly LabDriver[] = [
+  {
+    name: "panvk",
+    description: "recent Mesa for Arm (Mali-G610), over drm-shim",
+    ...mesa(MESA_ARM64, "panfrost"),
+    shim: "libpanfrost_noop_drm_shim.so",
+    env: { PAN_GPU_ID: "a867", PAN_I_WANT_A_BROKEN_VULKAN_DRIVER: "1" },
+    note: `Over drm-shim. ${NO_HARDWARE} PanVK is not Arm's proprietary driver.`,
+  },
+  {
+    name: "powervr",
+    description: "recent Mesa for Imagination (PowerVR), over drm-shim",
+    ...mesa(MESA_ARM64, "powervr_mesa"),
+    shim: "libpowervr_noop_drm_shim.so",
+    env: { PVR_I_WANT_A_BROKEN_VULKAN_DRIVER: "1" },
+    note: `Over drm-shim. ${NO_HARDWARE} It is not Imagination's proprietary driver.`,
+  },
+];
+
+export const KNOWN_DRIVERS: readonly LabDriver[] = [...LAB_DRIVERS, ...OPTIONAL_DRIVERS];

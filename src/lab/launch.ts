@@ -3,26 +3,35 @@ import type { DeviceInfo } from "../format/report.ts";
 import { DriverError } from "../support/errors.ts";
 import { exists } from "../support/files.ts";
 import { type Launch, onlyDriver } from "../support/launch.ts";
-import { CHROMIUM, type LabDriver } from "./catalog.ts";
-import { install, type InstallOptions } from "./install.ts";
+import { builtFor, CHROMIUM, type LabDriver } from "./catalog.ts";
+import { hasEmulator, installEmulator } from "./emulator.ts";
+import { install, installed, type InstallOptions } from "./install.ts";
 import { DRIVERS_FOLDER, LAYERS_FOLDER } from "./manifests.ts";
 import { ARCHITECTURE } from "./platform.ts";
+
+const EMULATED =
+  "It ran as arm64 code under qemu, where timings are meaningless, so they are left out.";
 
 export interface LabLaunch {
   launch: Launch;
   label: NonNullable<DeviceInfo["lab"]>;
 }
 
-export function libraryFolders(bundle: string): string[] {
-  return ["usr/lib", "lib"].map((lib) => join(bundle, "root", lib, ARCHITECTURE.triplet));
+export function libraryFolders(bundle: string, { triplet } = ARCHITECTURE): string[] {
+  return ["usr/lib", "lib"].map((lib) => join(bundle, "root", lib, triplet));
 }
 
 /** Runs a program on the bundle's own dynamic linker and C library, whatever the machine has. */
-function linkerOf(bundle: string): string[] {
-  const folders = libraryFolders(bundle);
-  const linker = folders.map((folder) => join(folder, ARCHITECTURE.linker)).find(exists);
+function linkerOf(bundle: string, architecture = ARCHITECTURE): string[] {
+  const folders = libraryFolders(bundle, architecture);
+  const linker = folders.map((folder) => join(folder, architecture.linker)).find(exists);
   if (linker === undefined) throw damaged(bundle, "its dynamic linker");
   return [linker, "--library-path", folders.join(":")];
+}
+
+/** Whether the driver can start without fetching anything. */
+export function isInstalled({ bundle }: LabDriver): boolean {
+  return installed(bundle) !== undefined && (bundle.architecture === undefined || hasEmulator());
 }
 
 /** Installs the driver if need be, and says how to start a program on it. */
@@ -35,17 +44,27 @@ export async function launchLab(
   const manifest = (exists(manifests) ? [...Deno.readDirSync(manifests)] : [])
     .map(({ name }) => join(manifests, name)).find((path) => driver.manifest.test(path));
   if (manifest === undefined) throw damaged(folder, `the manifest of ${driver.name}`);
-  const layers = options.validate ? await install(CHROMIUM, options) : undefined;
+  const { architecture } = driver.bundle;
+  const emulator = architecture && await installEmulator(options);
+  const layers = options.validate
+    ? await install(builtFor(architecture, CHROMIUM), options)
+    : undefined;
   return {
     launch: {
-      // The shim goes by its bare name, because --preload would split a path at its spaces.
-      wrapper: [...linkerOf(folder), ...driver.shim ? ["--preload", driver.shim] : []],
+      wrapper: [
+        ...emulator ? [emulator.qemu] : [],
+        ...linkerOf(folder, architecture),
+        // The shim goes by its bare name, because --preload would split a path at its spaces.
+        ...driver.shim ? ["--preload", driver.shim] : [],
+      ],
+      emulatedDeno: emulator?.deno,
       env: {
         ...onlyDriver(manifest),
         ...layers && { VK_LAYER_PATH: join(layers.folder, LAYERS_FOLDER) },
         // Mesa would write to the home folder, and the machine's own device-select layer would load.
         MESA_SHADER_CACHE_DISABLE: "true",
         NODEVICE_SELECT: "1",
+        ...emulator && { DENO_DIR: emulator.denoCache },
         ...driver.env,
       },
     },
@@ -53,7 +72,8 @@ export async function launchLab(
       name: driver.name,
       package: driver.package,
       version: versions[driver.package] ?? "unknown",
-      note: driver.note,
+      note: emulator ? `${driver.note} ${EMULATED}` : driver.note,
+      emulated: emulator && true,
     },
   };
 }

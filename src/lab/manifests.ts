@@ -9,16 +9,16 @@ export const DRIVERS_FOLDER = "drivers";
 export const LAYERS_FOLDER = "layers";
 
 const MANIFEST_FOLDERS = ["root/usr/share/vulkan/icd.d", "root/usr/lib/chromium"];
-const LIBRARY_FOLDERS = [`root/usr/lib/${ARCHITECTURE.triplet}`, "root/usr/lib/chromium"];
 
-export function writeManifests(bundle: string): void {
+export function writeManifests(bundle: string, { triplet } = ARCHITECTURE): void {
+  const libraryFolders = [`root/usr/lib/${triplet}`, "root/usr/lib/chromium"];
   const write = (
     folder: string,
     name: string,
     library: string,
     content: (path: string) => object,
   ): void => {
-    const found = LIBRARY_FOLDERS.map((place) => join(bundle, place, library)).find(exists);
+    const found = libraryFolders.map((place) => join(bundle, place, library)).find(exists);
     if (found === undefined) return;
     Deno.mkdirSync(join(bundle, folder), { recursive: true });
     const manifest = content(relative(join(bundle, folder), found));

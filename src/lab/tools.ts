@@ -6,25 +6,33 @@ const WITHOUT_APT = "The lab needs Linux with apt-get and dpkg-deb. Run poolscop
 
 export interface ToolOptions {
   cwd?: string;
+  env?: Record<string, string>;
+  /** What to call the run if it fails, where the program's name would say too little. */
+  name?: string;
   signal?: AbortSignal;
   onLine?(line: string): void;
 }
 
-/** Runs apt-get or dpkg-deb, and gives what it printed. */
+export class ToolFailed extends DriverError {
+  constructor(message: string, readonly printed: string) {
+    super(message);
+  }
+}
+
+/** Runs a program that installs something, and gives what it printed. */
 export async function runTool(
   program: string,
   args: string[],
-  { cwd, signal, onLine }: ToolOptions = {},
+  { cwd, env, name = program, signal, onLine }: ToolOptions = {},
 ): Promise<string> {
   signal?.throwIfAborted();
   let child: Deno.ChildProcess;
   try {
-    const env = { LC_ALL: "C" };
     child = new Deno.Command(program, {
       args,
       cwd,
       signal,
-      env,
+      env: { LC_ALL: "C", ...env },
       stdin: "null",
       stdout: "piped",
       stderr: "piped",
@@ -46,6 +54,8 @@ export async function runTool(
   signal?.throwIfAborted();
   if (success) return output;
   const lines = said.trim().split("\n");
-  const cause = lines.find((line) => line.startsWith("E: ")) ?? lines.at(-1);
-  throw new DriverError(`${program} failed: ${cause || `exit code ${code}`}`);
+  // Deno gives an error first and its causes after it.
+  const cause = lines.find((line) => line.startsWith("E: ")) ??
+    /^error: ([^]*)/m.exec(said)?.[1]!.trim().replace(/\s+/g, " ") ?? lines.at(-1);
+  throw new ToolFailed(`${name} failed: ${cause || `exit code ${code}`}`, output + said);
 }

@@ -4,6 +4,8 @@ export interface Launch {
   wrapper: string[];
   /** Added to our own environment. */
   env: Record<string, string>;
+  /** Set where the wrapper is an emulator: the Deno that runs in it. */
+  emulatedDeno?: string;
 }
 
 /** The machine's own loader and drivers. */

@@ -59,7 +59,9 @@ export async function attempt(worker: SharedWorker, job: RunJob, limits: Limits)
   };
   return {
     result,
-    diedByOwnFault: Deno.build.os === "linux" && (answer.failure?.how ?? "") in FAULT_SIGNALS,
+    // An emulator can give its guest a fault by mistake, so there the crash must happen again.
+    diedByOwnFault: Deno.build.os === "linux" && !answer.failure?.emulated &&
+      (answer.failure?.how ?? "") in FAULT_SIGNALS,
     judge,
     measurePoints: output?.measurePoints ?? [],
     failedPools: output?.failedPools ?? [],

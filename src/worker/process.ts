@@ -46,6 +46,8 @@ export interface WorkerFailure {
   /** "SIGSEGV", or "exit code 3". */
   how: string;
   stalledMs: number;
+  /** It ran in an emulator, whose slowness, memory or own crash may be the cause. */
+  emulated?: boolean;
   cells: Float64Array;
   checkpoint: unknown;
   /** The end of what the process printed. It may hold paths, so it stays out of reports. */
@@ -70,10 +72,10 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   #answered = false;
   #wake = (): void => {};
 
-  constructor(entry: URL, launch: Launch) {
+  constructor(entry: URL, private readonly launch: Launch) {
     Deno.writeFileSync(livePath(this.#folder), new Uint8Array(LIVE_BYTES));
     const argv = [
-      Deno.execPath(),
+      launch.emulatedDeno ?? Deno.execPath(),
       "run",
       ...DENO_FLAGS,
       fileURLToPath(entry),
@@ -167,6 +169,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
       cause,
       how: endingText(status),
       stalledMs,
+      emulated: this.launch.emulatedDeno !== undefined,
       cells: this.#cells(),
       checkpoint: collect(this.#folder, "checkpoint"),
       printed: this.#printed.trim(),

@@ -10,6 +10,7 @@ import type { Scenario } from "../scenario/types.ts";
 import { labelledSteps } from "../scenario/walk.ts";
 import { isOwnFault } from "../support/exit_status.ts";
 import { bytes, duration } from "../support/words.ts";
+import { emulatorDoubt } from "./emulation.ts";
 import type { Limits, WorkerFailure } from "./process.ts";
 
 const COMMANDS: Record<CallKind, string> = {
@@ -53,12 +54,14 @@ export function stoppedResult(
   let reason: string;
   if (failure.cause === "crashed") {
     reason = `the worker died (${failure.how}) ${where}`;
-    ending = crash(failure.how, where, command !== undefined);
+    ending = crash(failure, where, command !== undefined);
   } else if (failure.cause === "memory-limit") {
     reason = `the worker passed the memory limit of ${bytes(limits.memoryBytes)} ${where}`;
+    if (failure.emulated) reason += ", counting the emulator's own memory";
   } else {
     reason = `the time limit of ${duration(limits.timeoutMs * 1e6)} ran out ${where}`;
-    if (command && failure.stalledMs >= HANG_MS) ending = hang(command, stoppedAt, failure);
+    if (failure.emulated) reason += ", under emulation, which is slow";
+    else if (command && failure.stalledMs >= HANG_MS) ending = hang(command, stoppedAt, failure);
   }
   const measured = {
     ...checkpoint,
@@ -88,14 +91,15 @@ function siteOf(scenario: Scenario, counters: CallCounters): Site {
   return { call, step: label, captureCall: "call" in step ? step.call : undefined, frame };
 }
 
-function crash(how: string, where: string, insideCall: boolean): Finding {
-  const message = `The process died (${how}) ${where}.`;
-  const isOwn = isOwnFault(how);
-  if (insideCall && isOwn) return makeFinding("crash", message);
-  const doubt = !isOwn
+function crash(failure: WorkerFailure, where: string, insideCall: boolean): Finding {
+  const message = `The process died (${failure.how}) ${where}.`;
+  const doubt = !isOwnFault(failure.how)
     ? "That is no bad access and no abort. Another program or a resource limit can cause it, and so " +
       "can the system when it runs out of memory."
-    : "It was not inside a pool call, so the cause is not known.";
+    : !insideCall
+    ? "It was not inside a pool call, so the cause is not known."
+    : emulatorDoubt(failure);
+  if (doubt === undefined) return makeFinding("crash", message);
   return makeFinding("crash", `${message} ${doubt}`, {
     fault: "unknown",
     advice: "Run the scenario again, also with --validate.",
