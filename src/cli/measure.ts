@@ -5,6 +5,7 @@ import { basename } from "node:path";
 import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts";
 import type { ScenarioResult } from "../format/result.ts";
 import { profileOf } from "../report/profile/questions.ts";
+import { withoutTimings } from "../report/without_timings.ts";
 import { TOOL } from "../support/version.ts";
 import type { RunResult } from "../worker/attempt.ts";
 import { progress } from "./console.ts";
@@ -60,7 +61,7 @@ export async function measure(
       } finally {
         const results = scenarios.flatMap((input, index) =>
           finished[index] ? [withInput(finished[index], input)] : []
-        );
+        ).map((result) => device.lab?.emulated ? withoutTimings(result) : result);
         const interrupted = results.length < scenarios.length;
         reports.push({
           format: REPORT_FORMAT,

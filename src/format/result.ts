@@ -112,7 +112,11 @@ const latency = z.object({
   p99Ns: count,
 });
 
+const meaningless = z.boolean().optional()
+  .describe("The driver was emulated, so the figures are left out, or 0 where one is required.");
+
 const timing = z.object({
+  meaningless,
   clockStepNs: count.optional().describe(
     "The smallest difference that the clock shows, and so the resolution of each p99.",
   ),
@@ -144,7 +148,7 @@ const allocator = z.object({
   peakCapacity: count.describe("Descriptors that its pools were created with, at most."),
   resets: count,
   wastedShare: count,
-  frameTime: z.object({ resolutionNs, medianNs: count, p99Ns: count }),
+  frameTime: z.object({ resolutionNs, medianNs: count, p99Ns: count, meaningless }),
   levelFromFrame: count.nullable(),
   leak: z.object({ setsPerFrame: count, bytesPerFrame: bytes }).nullable(),
   curve: z.object({

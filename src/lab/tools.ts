@@ -56,6 +56,6 @@ export async function runTool(
   const lines = said.trim().split("\n");
   // Deno gives an error first and its causes after it.
   const cause = lines.find((line) => line.startsWith("E: ")) ??
-    /^error: ([^]*)/m.exec(said)?.[1]!.trim().replace(/\s+/g, " ") ?? lines.at(-1);
+    /^error: ([^]*)/m.exec(said)?.[1]?.trim().replace(/\s+/g, " ") ?? lines.at(-1);
   throw new ToolFailed(`${name} failed: ${cause || `exit code ${code}`}`, output + said);
 }

@@ -80,7 +80,7 @@ export function timerText({ timerNs, timerResolutionNs, clockStepNs }: Timing): 
 /** The median and the p99. */
 export function frameTimeTexts({ frameTime }: AllocatorResult): string[] {
   return [frameTime.medianNs, frameTime.p99Ns].map((time) =>
-    timeText(time, frameTime.resolutionNs)
+    frameTime.meaningless ? "not timed" : timeText(time, frameTime.resolutionNs)
   );
 }
 

@@ -80,6 +80,8 @@ const overdraws = (one: Candidate): boolean =>
   most(one, ({ recoveredFailures, overcommitted }) => recoveredFailures + overcommitted) > 0;
 const hostBytes = ({ curve }: AllocatorResult): number =>
   Math.max(0, ...curve.host.map((bytes) => bytes ?? 0));
+const timed = ({ results }: Candidate): AllocatorResult[] =>
+  results.filter(({ frameTime }) => !frameTime.meaningless);
 
 const CRITERIA: Criterion[] = [
   {
@@ -105,11 +107,15 @@ const CRITERIA: Criterion[] = [
   },
   {
     beats: (a, b) =>
-      a.results.every(({ frames, requests, frameTime }, i) =>
+      timed(a).length > 0 &&
+      timed(a).every(({ frames, requests, frameTime }, i) =>
         frames >= MIN_TIMED_FRAMES && requests >= MIN_TIMED_REQUESTS &&
-        (b.results[i]?.frameTime.medianNs ?? 0) > Math.max(2 * frameTime.medianNs, frameTime.p99Ns)
+        (timed(b)[i]?.frameTime.medianNs ?? 0) > Math.max(2 * frameTime.medianNs, frameTime.p99Ns)
       ),
-    why: () => "its frames take less than half the time on every driver",
+    why: (a) =>
+      `its frames take less than half the time on every driver${
+        timed(a).length < a.results.length ? " that was timed" : ""
+      }`,
   },
 ];
 

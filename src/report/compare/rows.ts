@@ -65,7 +65,8 @@ export function rowsOf(reports: readonly Report[]): Row[] {
     );
     const cells = results.map((result, column) =>
       result
-        ? cellOf(result, sameMemoryLimit, allTracked)
+        // An emulator's own memory counts towards the limit, which leaves its driver less.
+        ? cellOf(result, sameMemoryLimit && !reports[column]!.device.lab?.emulated, allTracked)
         : { state: absence(first, reports[column]!) }
     );
     const behaviours = new Set(cells.flatMap(({ behaviour }) => behaviour ?? []));

@@ -75,12 +75,15 @@ export const memoryReturned: Question = {
 /** The verdict of answers that are figures. It is the same everywhere, as timings are no behaviour. */
 export const TIMED = "timed";
 
+const NOT_TIMED: Reply = { verdict: TIMED, summary: "not timed, because the driver was emulated" };
+
 export const latency: Question = {
   label: "Latency",
   question: "How long does a call take (median / p99)?",
   probes: ["latency"],
   answer(pools): Reply {
     const { timing } = pools[0]!.scenario;
+    if (timing.meaningless) return NOT_TIMED;
     const { calls, timerNs } = timing;
     const shown = calls.filter(({ call }) => call !== "destroy");
     return {
@@ -112,6 +115,7 @@ export const latencyGrowth: Question = {
   probes: ["latency"],
   answer(pools): Reply {
     const { timing } = pools[0]!.scenario;
+    if (timing.meaningless) return NOT_TIMED;
     const frees = whenFullest(timing, "free");
     const sizes = frees.map(({ maxSets }) => maxSets);
     const allocations = whenFullest(timing, "allocate").filter(({ maxSets }) =>

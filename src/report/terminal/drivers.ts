@@ -56,8 +56,10 @@ function caveatOf(columns: readonly Column[]): string {
   const names = (some: Column[]): string =>
     some.length === columns.length && some.length > 1 ? "these drivers" : namesOf(some);
   const [unreal, mocks] = [ofKind("software", "shim", "null"), ofKind("mock")];
+  const emulated = columns.filter(({ report }) => report.device.lab?.emulated);
   return [
     ...unreal.length > 0 ? [`No real GPU is behind ${names(unreal)}. The pool logic is real.`] : [],
+    ...emulated.length > 0 ? [`Emulated, and so not timed: ${namesOf(emulated)}.`] : [],
     ...mocks.length > 0 ? [`A mock says nothing about any real driver: ${namesOf(mocks)}.`] : [],
   ].join(" ");
 }
