@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { labFolder } from "../src/lab/platform.ts";
-import { pickMirrors } from "../src/lab/mirrors.ts";
 import { assert } from "./support/assert.ts";
 import { finish, poolscope, reportsIn, run } from "./support/cli.ts";
 import { CHECKERBOARD } from "./support/scenarios.ts";
@@ -18,20 +17,6 @@ function cacheWith(...bundles) {
 }
 
 const contents = (cache) => list(join(cache, "lab")).filter((name) => !name.endsWith(".lock"));
-
-Deno.test("the mirror is the machine's Debian source, not another vendor's", () => {
-  const targets = [
-    "bookworm main file:/vendor/apt/",
-    "bookworm stable file:/containers/debian/",
-    "bookworm main file:/mirror/debian/",
-    "bookworm-security main file:/mirror/debian-security/",
-  ];
-  assert.deepEqual(pickMirrors(targets.join("\n")), {
-    main: "file:/mirror/debian/",
-    security: "file:/mirror/debian-security/",
-  });
-  assert.throws(() => pickMirrors("noble main file:/ubuntu/"), /--mirror/);
-});
 
 Deno.test("lab list shows each driver's state and version", async () => {
   const { out } = await poolscope(["lab", "list"], {

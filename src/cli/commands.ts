@@ -15,6 +15,7 @@ export interface Command {
 
 const MIRROR: Record<string, Option> = {
   mirror: { value: "URL", help: "the Debian mirror for the lab (default: the one that apt uses)" },
+  keyring: { value: "FILE", help: "Debian's signing keys (default: from debian-archive-keyring)" },
 };
 
 const DEVICE_CHOICE: Record<string, Option> = {

@@ -42,8 +42,15 @@ function installOptions(args: Args, signal: AbortSignal): InstallOptions {
   if (mirror !== undefined && !/^[a-z+]+:\/[^\s\]#]+$/.test(mirror)) {
     throw new InputError(`--mirror expects the URL of a Debian mirror, found ${quote(mirror)}`);
   }
+  const keyring = args.text("keyring");
+  if (keyring !== undefined && /[\s,%#"[\]]/.test(resolve(keyring))) {
+    throw new InputError(
+      `apt cannot use a --keyring whose path holds a space or any of ,%#"[]; copy it elsewhere`,
+    );
+  }
   return {
     mirror,
+    keyring,
     signal,
     progress: (line, passing) => void (passing ? status : note)(`lab: ${line}`),
   };

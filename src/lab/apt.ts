@@ -1,12 +1,8 @@
 import { join } from "node:path";
-import { DriverError } from "../support/errors.ts";
-import { exists } from "../support/files.ts";
+import { type Archive, explainUpdateFailure } from "./archive.ts";
 import type { Bundle } from "./catalog.ts";
-import type { Mirrors } from "./mirrors.ts";
 import { ARCHITECTURE } from "./platform.ts";
 import { runTool, type ToolOptions } from "./tools.ts";
-
-const KEYRINGS = ["gpg", "pgp"].map((ext) => `/usr/share/keyrings/debian-archive-keyring.${ext}`);
 
 // The machine's own configuration stays in force for its proxies, but its hooks would write outside
 // our folder, and its choice of release and architectures is not ours.
@@ -70,13 +66,8 @@ export class PrivateApt {
   }
 
   /** Fetches the package lists, checking their signatures and their expiry. */
-  async update({ main, security }: Mirrors): Promise<void> {
-    const keyring = KEYRINGS.find(exists);
-    if (keyring === undefined) {
-      throw new DriverError(
-        "Debian's signing keys are missing; install the package debian-archive-keyring",
-      );
-    }
+  async update(archive: Archive): Promise<void> {
+    const { main, security, keyring } = archive;
     const { suite, overlay } = this.bundle;
     const sources = [
       `${main} ${suite}`,
@@ -87,7 +78,9 @@ export class PrivateApt {
       `deb [signed-by=${keyring} target=Packages] ${source} main\n`
     );
     Deno.writeTextFileSync(join(this.folder, "sources.list"), lines.join(""));
-    await this.#aptGet(["update"]);
+    await this.#aptGet(["update"]).catch((error) => {
+      throw explainUpdateFailure(error, archive, suite);
+    });
   }
 
   /** The bundle's packages and the libraries that they need, each with its version. */

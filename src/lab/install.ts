@@ -1,15 +1,13 @@
 import { basename, dirname, join } from "node:path";
 import { DriverError } from "../support/errors.ts";
 import { PrivateApt } from "./apt.ts";
+import { type ArchiveOptions, findArchive } from "./archive.ts";
 import type { Bundle } from "./catalog.ts";
 import { writeManifests } from "./manifests.ts";
-import { machineMirrors } from "./mirrors.ts";
 import { type Installed, store, stored, type StoreOptions } from "./store.ts";
 import { runTool } from "./tools.ts";
 
-export interface InstallOptions extends StoreOptions {
-  mirror?: string;
-}
+export interface InstallOptions extends StoreOptions, ArchiveOptions {}
 
 export function installed(bundle: Bundle): Installed | undefined {
   return stored(bundle.name);
@@ -28,21 +26,21 @@ async function fetchInto(
   folder: string,
   scratch: string,
   bundle: Bundle,
-  { mirror, signal, progress }: InstallOptions,
+  { mirror, keyring, signal, progress }: InstallOptions,
 ): Promise<Record<string, string>> {
   const apt = new PrivateApt(join(scratch, "apt"), bundle, signal);
   const say = (text: string, passing = false): void =>
     progress?.(`${bundle.name}: ${text}`, passing);
-  const mirrors = mirror === undefined ? await machineMirrors() : { main: mirror };
+  const archive = await findArchive({ mirror, keyring });
   say("reading Debian's package lists");
   try {
-    await apt.update(mirrors);
+    await apt.update(archive);
   } catch (error) {
-    if (!(error instanceof DriverError) || bundle.overlay !== "security" || !mirrors.security) {
+    if (!(error instanceof DriverError) || bundle.overlay !== "security" || !archive.security) {
       throw error;
     }
     say("trying again without the security updates");
-    await apt.update({ main: mirrors.main });
+    await apt.update({ ...archive, security: undefined });
   }
 
   const versions = await apt.resolve();
