@@ -9,7 +9,7 @@ import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";
 import { findingIds } from "./support/fake_device.ts";
-import { DRIVERS, launchOf, LIMITS, testOn } from "./support/lab.ts";
+import { DRIVERS, launchOf, LIMITS, OPTIONAL, testOn } from "./support/lab.ts";
 import { stored } from "./support/reports.ts";
 import { list, ROOT } from "./support/scratch.ts";
 
@@ -65,7 +65,7 @@ Deno.test("the tables of faults agree with the reproducers", () => {
   assert.equal(linked.length, FAULTS.length);
 });
 
-for (const name of DRIVERS) {
+for (const name of [...DRIVERS, ...OPTIONAL]) {
   testOn(name, "the faults that the docs list still stand", async (driver) => {
     await using runner = new ScenarioRunner(await launchOf(driver));
     for (const { file, text, id } of FAULTS.filter(({ drivers }) => drivers.includes(name))) {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { CHROMIUM, LAB_DRIVERS } from "../../src/lab/catalog.ts";
-import { install, installed } from "../../src/lab/install.ts";
-import { launchLab } from "../../src/lab/launch.ts";
+import { CHROMIUM, KNOWN_DRIVERS, LAB_DRIVERS, OPTIONAL_DRIVERS } from "../../src/lab/catalog.ts";
+import { install } from "../../src/lab/install.ts";
+import { isInstalled, launchLab } from "../../src/lab/launch.ts";
 import { parseScenario } from "../../src/scenario/parse.ts";
 import { commandFor, onlyDriver } from "../../src/support/launch.ts";
 import { ScenarioRunner } from "../../src/worker/runner.ts";
@@ -11,20 +11,22 @@ import { ROOT, scratch } from "./scratch.ts";
 
 export const LIMITS = { timeoutMs: 60_000, memoryBytes: 2 ** 31 };
 export const DRIVERS = LAB_DRIVERS.map(({ name }) => name);
+export const OPTIONAL = OPTIONAL_DRIVERS.map(({ name }) => name);
 
-const driverNamed = (name) => LAB_DRIVERS.find((driver) => driver.name === name);
+const driverNamed = (name) => KNOWN_DRIVERS.find((driver) => driver.name === name);
 
 /** The Debian 12 drivers are always required. */
 export function isAvailable(name) {
-  const { bundle } = driverNamed(name);
-  return bundle.overlay !== "backports" || installed(bundle) !== undefined;
+  const driver = driverNamed(name);
+  return driver.bundle.overlay !== "backports" || isInstalled(driver);
 }
 
 export function testOn(drivers, title, body) {
   const missing = [drivers].flat().filter((name) => !isAvailable(name));
-  const why = missing.length > 0
-    ? ` (SKIPPED: ${missing} could not be fetched from backports)`
-    : "";
+  const reason = missing.every((name) => OPTIONAL.includes(name))
+    ? `is optional; fetch it with "poolscope lab install ${missing}"`
+    : "could not be fetched from backports";
+  const why = missing.length > 0 ? ` (SKIPPED: ${missing} ${reason})` : "";
   Deno.test({
     name: `${drivers}: ${title}${why}`,
     ignore: missing.length > 0,
