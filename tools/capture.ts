@@ -22,7 +22,12 @@ export async function captureTools(driver: string): Promise<CaptureTools> {
   );
   const launch = {
     wrapper: wrapper.with(2, [wrapper[2], ...libraryFolders(folder)].join(":")),
-    env: { ...env, VK_LAYER_PATH: join(folder, "root/usr/share/vulkan/explicit_layer.d") },
+    // A captured program needs the machine's environment, for its display, but not its layers.
+    env: {
+      ...env,
+      VK_LOADER_LAYERS_DISABLE: "~implicit~",
+      VK_LAYER_PATH: join(folder, "root/usr/share/vulkan/explicit_layer.d"),
+    },
   };
   return {
     launch,

@@ -4,12 +4,14 @@ import { cpus } from "node:os";
 import { basename } from "node:path";
 import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts";
 import type { ScenarioResult } from "../format/result.ts";
+import { driverText } from "../report/phrases.ts";
 import { profileOf } from "../report/profile/questions.ts";
 import { withoutTimings } from "../report/without_timings.ts";
 import { TOOL } from "../support/version.ts";
 import type { RunResult } from "../worker/attempt.ts";
 import { progress } from "./console.ts";
 import type { Drivers, Source } from "./drivers.ts";
+import { hostSettings } from "./host_settings.ts";
 import type { RunInput } from "./inputs.ts";
 import { Interrupted } from "./interrupt.ts";
 import type { Runners } from "./runners.ts";
@@ -76,6 +78,7 @@ export async function measure(
             sideBySide,
             interrupted,
             memory: survey!.memory,
+            settings: hostSettings(source.launch, driverText(device)),
           },
           profile: profileOf(results),
           scenarios: results,

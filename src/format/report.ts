@@ -2,6 +2,7 @@
 // name or absolute path.
 
 import { z } from "zod";
+import { hostSettingsSchema } from "./host_settings.ts";
 import { scenarioResultSchema } from "./result.ts";
 
 export const REPORT_FORMAT = "poolscope-report";
@@ -65,6 +66,7 @@ export const reportSchema = z.object({
     sideBySide: z.boolean().describe("Other drivers ran at the same time, so timings are rough."),
     interrupted: z.boolean(),
     memory: z.object({ method: z.string(), resolutionBytes: z.number() }).nullable(),
+    settings: hostSettingsSchema.optional(),
   }),
   profile: z.record(z.string(), answer),
   scenarios: z.array(scenarioResultSchema),

@@ -6,6 +6,7 @@ import { type Launch, onlyDriver } from "../support/launch.ts";
 import { builtFor, CHROMIUM, type LabDriver } from "./catalog.ts";
 import { hasEmulator, installEmulator } from "./emulator.ts";
 import { install, installed, type InstallOptions } from "./install.ts";
+import { isolatedEnvironment } from "./isolation.ts";
 import { DRIVERS_FOLDER, LAYERS_FOLDER } from "./manifests.ts";
 import { ARCHITECTURE } from "./platform.ts";
 
@@ -58,12 +59,12 @@ export async function launchLab(
         ...driver.shim ? ["--preload", driver.shim] : [],
       ],
       emulatedDeno: emulator?.deno,
+      baseEnv: isolatedEnvironment(folder),
       env: {
         ...onlyDriver(manifest),
         ...layers && { VK_LAYER_PATH: join(layers.folder, LAYERS_FOLDER) },
-        // Mesa would write to the home folder, and the machine's own device-select layer would load.
+        // Mesa would write to the user's cache folder.
         MESA_SHADER_CACHE_DISABLE: "true",
-        NODEVICE_SELECT: "1",
         ...emulator && { DENO_DIR: emulator.denoCache },
         ...driver.env,
       },

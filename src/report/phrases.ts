@@ -1,5 +1,6 @@
 // Words that the terminal, the page and the CI formats share.
 
+import type { HostSettings } from "../format/host_settings.ts";
 import type { DeviceInfo } from "../format/report.ts";
 import type {
   AllocatorAdvice,
@@ -34,6 +35,14 @@ const KINDS: Record<DeviceInfo["kind"], string> = {
 /** What stands behind a device, which a reader must know before trusting its results. */
 export function provenance({ kind, lab }: DeviceInfo): string {
   return lab ? `${lab.note} From Debian's ${lab.package} ${lab.version}.` : KINDS[kind];
+}
+
+/** The machine's settings that a run had, and those that it was kept from. */
+export function settingsText(settings: HostSettings | undefined): string {
+  return (["active", "ignored"] as const).flatMap((state) => {
+    const names = settings ? [...settings[state].variables, ...settings[state].files] : [];
+    return names.length > 0 ? `Settings ${state}: ${series(names)}.` : [];
+  }).join(" ");
 }
 
 /** "256 ok, 64 fragmented". */

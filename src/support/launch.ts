@@ -2,7 +2,9 @@
 export interface Launch {
   /** What goes before the program on its command line. */
   wrapper: string[];
-  /** Added to our own environment. */
+  /** Takes the place of our own environment. */
+  baseEnv?: Record<string, string>;
+  /** Added to the environment. */
   env: Record<string, string>;
   /** Set where the wrapper is an emulator: the Deno that runs in it. */
   emulatedDeno?: string;
@@ -17,10 +19,15 @@ export function onlyDriver(manifest: string): Record<string, string> {
 }
 
 export function commandFor(
-  { wrapper, env }: Launch,
+  { wrapper, baseEnv, env }: Launch,
   argv: readonly string[],
   options: Deno.CommandOptions = {},
 ): Deno.Command {
   const [program, ...args] = [...wrapper, ...argv];
-  return new Deno.Command(program!, { ...options, args, env: { ...env, ...options.env } });
+  return new Deno.Command(program!, {
+    ...options,
+    args,
+    clearEnv: baseEnv !== undefined,
+    env: { ...baseEnv, ...env, ...options.env },
+  });
 }

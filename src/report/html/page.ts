@@ -2,7 +2,7 @@ import { bytes, plural, series } from "../../support/words.ts";
 import { SIGNATURE } from "../ci.ts";
 import { type Comparison, exclusions, scenarioDifferences } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
-import { driverText, provenance } from "../phrases.ts";
+import { driverText, provenance, settingsText } from "../phrases.ts";
 import { allocatorFold } from "./allocators.ts";
 import { HATCH } from "./bars.ts";
 import { chartFolds } from "./charts.ts";
@@ -123,11 +123,12 @@ function allocatorsSection({ allocators }: Comparison): Content[] {
 
 function methodSection(comparison: Comparison): Content[] {
   const { columns } = comparison;
-  const cards = columns.map(({ label, report: { device, host, tool, createdAt } }) =>
+  const cards = columns.map(({ label, report: { device, host, run, tool, createdAt } }) =>
     card(label, [
       markup`<p>${device.name}; ${driverText(device)}. ${provenance(device)}</p>`,
       markup`<small>Vulkan ${device.apiVersion}, driver version ${device.driver.version} (raw ${device.driver.rawVersion}).
-        ${host.os} ${host.arch}, ${host.cpu}, ${host.cores} cores. ${tool.name} ${tool.version}, ${createdAt}.</small>`,
+        ${host.os} ${host.arch}, ${host.cpu}, ${host.cores} cores. ${tool.name} ${tool.version}, ${createdAt}.
+        ${settingsText(run.settings)}</small>`,
     ])
   );
   const methods = new Set(

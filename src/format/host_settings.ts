@@ -1,0 +1,14 @@
+import { z } from "zod";
+
+const names = z.object({
+  variables: z.array(z.string()).describe("Environment variables, without their values."),
+  files: z.array(z.string()).describe("Settings files, without their folders."),
+});
+
+export const hostSettingsSchema = z.object({
+  isolated: z.boolean().describe("It was a lab run, which is kept from the machine's settings."),
+  active: names.describe("What the loader, its layers and the driver could read."),
+  ignored: names.describe("What was set on the machine, and kept from them."),
+}).describe("The machine's Vulkan and driver settings. Each scenario lists the active layers.");
+
+export type HostSettings = z.infer<typeof hostSettingsSchema>;

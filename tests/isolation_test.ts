@@ -1,0 +1,172 @@
+import { dirname, join } from "node:path";
+import { CHROMIUM } from "../src/lab/catalog.ts";
+import { installed } from "../src/lab/install.ts";
+import { labFolder } from "../src/lab/platform.ts";
+import { exists } from "../src/support/files.ts";
+import { assert } from "./support/assert.ts";
+import { finish, run } from "./support/cli.ts";
+import { launchOf, runText, testOn } from "./support/lab.ts";
+import { LINEAR, simple } from "./support/scenarios.ts";
+import { scratch } from "./support/scratch.ts";
+
+const SCENARIO = simple(LINEAR, "allocate: { pool: main, layout: one, count: 1 }");
+const LAYER = "VK_LAYER_TEST_intruder";
+
+/** With another HOME, the command must still find Deno's cache and the lab. */
+const CACHES = {
+  POOLSCOPE_CACHE: dirname(labFolder()),
+  DENO_DIR: JSON.parse(
+    (await finish(
+      new Deno.Command(Deno.execPath(), {
+        args: ["info", "--json"],
+        stdout: "piped",
+        stderr: "piped",
+      }).spawn(),
+    )).out,
+  ).denoDir,
+};
+
+/** A working layer: the validation layer, under another name. */
+function manifest() {
+  const library = "root/usr/lib/chromium/libVkLayer_khronos_validation.so";
+  return JSON.stringify({
+    file_format_version: "1.2.0",
+    layer: {
+      name: LAYER,
+      type: "GLOBAL",
+      library_path: join(installed(CHROMIUM).folder, library),
+      api_version: "1.4.0",
+      implementation_version: "1",
+      description: "",
+      disable_environment: { NO_INTRUDER: "1" },
+    },
+  });
+}
+
+const holding = (path) => scratch({ [join(path, "layer.json")]: manifest() });
+
+function loaderSettings(folder) {
+  const layers = [{ name: LAYER, path: join(holding("."), "layer.json"), control: "on" }];
+  const text = JSON.stringify({ file_format_version: "1.0.0", settings: { layers } });
+  return scratch({ [join(folder, "vulkan/loader_settings.d/vk_loader_settings.json")]: text });
+}
+
+/** Each is an environment that turns the layer on. */
+const waysForAnyLoader = () => [
+  { HOME: holding(".local/share/vulkan/implicit_layer.d") },
+  { HOME: holding(".config/vulkan/implicit_layer.d") },
+  ...["XDG_CONFIG_HOME", "XDG_CONFIG_DIRS", "XDG_DATA_HOME", "XDG_DATA_DIRS"]
+    .map((name) => ({ [name]: holding("vulkan/implicit_layer.d") })),
+  { VK_LAYER_PATH: holding("."), VK_INSTANCE_LAYERS: LAYER },
+  { VK_ADD_LAYER_PATH: holding("."), VK_LOADER_LAYERS_ENABLE: "*intruder" },
+];
+
+const waysForRecentLoader = () => [
+  { VK_IMPLICIT_LAYER_PATH: holding("."), VK_LOADER_LAYERS_ALLOW: "*intruder" },
+  { VK_ADD_IMPLICIT_LAYER_PATH: holding(".") },
+  { HOME: loaderSettings(".local/share") },
+  { XDG_DATA_HOME: loaderSettings(".") },
+];
+
+async function labReport(driver, env, args = [], options = {}) {
+  const { code, err, reports } = await run([SCENARIO], ["--lab", driver, ...args], {
+    env: { ...CACHES, ...env },
+    ...options,
+  });
+  assert.equal(code, 0, err);
+  return reports[0];
+}
+
+/** The same driver and loader, in our own environment with these additions. */
+async function exposed(driver, env) {
+  const launch = await launchOf(driver);
+  return { ...launch, baseEnv: undefined, env: { ...launch.env, ...CACHES, ...env } };
+}
+
+for (const name of ["radv-22", "radv"]) {
+  testOn(name, "no layer of the machine's gets into a lab run", async (driver) => {
+    for (const env of [...waysForAnyLoader(), ...driver === "radv" ? waysForRecentLoader() : []]) {
+      const [outside, inside] = await Promise.all([
+        runText(await exposed(driver, env), SCENARIO),
+        labReport(driver, env),
+      ]);
+      assert.deepEqual(
+        [outside.layers, inside.scenarios[0].layers],
+        [[LAYER], []],
+        Object.keys(env).join(),
+      );
+    }
+  });
+
+  testOn(name, "nor does an implicit layer in a folder that is always searched", async (driver) => {
+    // A test cannot write to /etc, so it has the lab's loader search another folder as well.
+    const launch = await launchOf(driver);
+    const env = { ...launch.env, XDG_CONFIG_DIRS: holding("vulkan/implicit_layer.d") };
+    assert.deepEqual((await runText({ ...launch, env }, SCENARIO)).layers, []);
+  });
+
+  testOn(name, "filters and Mesa's settings are ignored, and recorded by name", async (driver) => {
+    const HOME = scratch({
+      ".drirc": `<driconf><device><application name="all">
+        <option name="vk_x11_strict_image_count" value="true"/>
+        </application></device></driconf>`,
+    });
+    const variables = {
+      MESA_VK_VERSION_OVERRIDE: "1.1",
+      VK_ADD_DRIVER_FILES: "/private/icd.json",
+      VK_LOADER_DEVICE_SELECT: "0x1:0x1",
+      VK_LOADER_DRIVERS_DISABLE: "*",
+      VK_LOADER_DRIVERS_SELECT: "private",
+    };
+    await assert.rejects(runText(await exposed(driver, variables), SCENARIO), /no Vulkan device/);
+    const report = await labReport(driver, { HOME, ...variables });
+    assert.match(report.device.apiVersion, /^1\.[3-9]/);
+    const { isolated, active, ignored } = report.run.settings;
+    assert.deepEqual([isolated, active.variables], [true, []]);
+    assert.deepEqual(ignored.variables.filter((name) => name in variables), Object.keys(variables));
+    assert.ok(ignored.files.includes(".drirc"));
+    assert.doesNotMatch(JSON.stringify(report.run), /private|poolscope-test/);
+  });
+}
+
+testOn("radv-22", "no layer settings file changes what --validate does", async (driver) => {
+  const log = join(scratch(), "log.txt");
+  const text = `khronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG
+    khronos_validation.log_filename = ${log}`;
+  const folder = scratch({
+    "vk_layer_settings.txt": text,
+    ".local/share/vulkan/settings.d/vk_layer_settings.txt": text,
+  });
+  const { run: { settings } } = await labReport(driver, { HOME: folder }, ["--validate"], {
+    cwd: folder,
+  });
+  assert.deepEqual([exists(log), settings.ignored.files], [false, ["vk_layer_settings.txt"]]);
+
+  const launch = await launchOf(driver, true);
+  const env = { ...launch.env, ...CACHES, HOME: folder };
+  await runText({ ...launch, baseEnv: undefined, env }, SCENARIO, { validate: true });
+  assert.ok(exists(log));
+});
+
+testOn("swiftshader", "a run outside the lab records what was active", async (driver) => {
+  const { wrapper: [, , LD_LIBRARY_PATH], env: { VK_DRIVER_FILES } } = await launchOf(driver);
+  const loader = scratch();
+  Deno.symlinkSync(
+    join(LD_LIBRARY_PATH.split(":")[0], "libvulkan.so.1"),
+    join(loader, "libvulkan.so.1"),
+  );
+  const HOME = holding(".local/share/vulkan/implicit_layer.d");
+  const { reports: [report] } = await run([SCENARIO], ["--icd", VK_DRIVER_FILES], {
+    env: {
+      ...CACHES,
+      HOME,
+      LD_LIBRARY_PATH: loader,
+      VK_LOADER_DEBUG: "error",
+      VK_DRIVER_FILES: "/no",
+    },
+  });
+  const { isolated, active, ignored } = report.run.settings;
+  assert.ok(report.scenarios[0].layers.includes(LAYER));
+  assert.ok(!isolated && active.variables.includes("VK_LOADER_DEBUG"));
+  assert.ok(ignored.variables.includes("VK_DRIVER_FILES"));
+});
