@@ -3,6 +3,7 @@ import { CHROMIUM } from "../src/lab/catalog.ts";
 import { installed } from "../src/lab/install.ts";
 import { labFolder } from "../src/lab/platform.ts";
 import { exists } from "../src/support/files.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { finish, run } from "./support/cli.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";
@@ -105,12 +106,7 @@ for (const name of ["radv-22", "radv"]) {
     assert.deepEqual((await runText({ ...launch, env }, SCENARIO)).layers, []);
   });
 
-  testOn(name, "filters and Mesa's settings are ignored, and recorded by name", async (driver) => {
-    const HOME = scratch({
-      ".drirc": `<driconf><device><application name="all">
-        <option name="vk_x11_strict_image_count" value="true"/>
-        </application></device></driconf>`,
-    });
+  testOn(name, "filters and Mesa's variables are ignored, and recorded by name", async (driver) => {
     const variables = {
       MESA_VK_VERSION_OVERRIDE: "1.1",
       VK_ADD_DRIVER_FILES: "/private/icd.json",
@@ -119,15 +115,30 @@ for (const name of ["radv-22", "radv"]) {
       VK_LOADER_DRIVERS_SELECT: "private",
     };
     await assert.rejects(runText(await exposed(driver, variables), SCENARIO), /no Vulkan device/);
-    const report = await labReport(driver, { HOME, ...variables });
+    const report = await labReport(driver, variables);
     assert.match(report.device.apiVersion, /^1\.[3-9]/);
     const { isolated, active, ignored } = report.run.settings;
     assert.deepEqual([isolated, active.variables], [true, []]);
     assert.deepEqual(ignored.variables.filter((name) => name in variables), Object.keys(variables));
-    assert.ok(ignored.files.includes(".drirc"));
     assert.doesNotMatch(JSON.stringify(report.run), /private|poolscope-test/);
   });
 }
+
+testOn("nvk", "the user's drirc is ignored, in every form", async (driver) => {
+  const text = `<driconf><device><application name="all">
+    <option name="force_vk_vendor" value="4660"/>
+  </application></device></driconf>`;
+  const folder = scratch({ ".drirc": text, "mine.conf": text });
+  for (const env of [{ HOME: folder }, { DRIRC_CONFIGDIR: folder }, { force_vk_vendor: "4660" }]) {
+    await using runner = new ScenarioRunner(await exposed(driver, env));
+    const [{ devices }, { device, run }] = await Promise.all([
+      runner.survey(),
+      labReport(driver, env),
+    ]);
+    assert.deepEqual([devices[0].vendorId, device.vendorId], [4660, 0x10de]);
+    if (env.HOME) assert.ok(run.settings.ignored.files.includes(".drirc"));
+  }
+});
 
 testOn("radv-22", "no layer settings file changes what --validate does", async (driver) => {
   const log = join(scratch(), "log.txt");
