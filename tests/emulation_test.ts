@@ -158,3 +158,13 @@ for (const [name, fragmented] of [["panvk", 0], ["powervr", 64]]) {
     );
   });
 }
+
+testOn(
+  "panvk",
+  "every point is measured, though its shim cannot replace a device",
+  async (driver) => {
+    const text = Deno.readTextFileSync(join(ROOT, "scenarios", "29-checkerboard-measured.yaml"));
+    const { pools: [pool] } = await runText(await launchOf(driver), text, { timeoutMs: Infinity });
+    assert.deepEqual([pool.largestServed.length, pool.unmeasured], [7, undefined]);
+  },
+);

@@ -30,7 +30,7 @@ export class Session {
   /** With `callbacks`, the device takes its host memory from us, for a `TrackedDevice` to follow. */
   gpu(index: number, features: readonly Feature[], { callbacks = false } = {}): Gpu {
     return this.#gpus.getOrInsertComputed(
-      [index, callbacks, ...features].join(),
+      keyOf(index, features, callbacks),
       () => new Gpu(this.physical(index), features, callbacks ? new HostAllocator() : undefined),
     );
   }
@@ -46,4 +46,13 @@ export class Session {
     for (const [key, kept] of this.#gpus) if (kept === gpu) this.#gpus.delete(key);
     gpu.destroy();
   }
+
+  destroyIfMade(index: number, features: readonly Feature[], { callbacks = false } = {}): void {
+    const gpu = this.#gpus.get(keyOf(index, features, callbacks));
+    if (gpu) this.destroy(gpu);
+  }
+}
+
+function keyOf(index: number, features: readonly Feature[], callbacks: boolean): string {
+  return [index, callbacks, ...features].join();
 }

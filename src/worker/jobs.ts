@@ -162,9 +162,7 @@ function probe(
   const target = replayTarget(job, parent);
   const { session, index, scenario } = target;
   // A driver may give a pool the larger buffer that an earlier scenario left in the device's cache.
-  session.destroy(
-    session.gpu(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) }),
-  );
+  session.destroyIfMade(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) });
   return eachSaved(job.items, parent, (point) => largestServedAt(point, target));
 }
 

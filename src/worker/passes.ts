@@ -1,6 +1,6 @@
 import type { MeasurePoint } from "../engine/measure_points.ts";
 import { byImportance } from "../format/findings.ts";
-import type { Memory, PoolResult } from "../format/result.ts";
+import type { LargestServed, Memory, PoolResult } from "../format/result.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { byName, usesCallbacks } from "../scenario/walk.ts";
 import type { Attempt, RunResult } from "./attempt.ts";
@@ -57,10 +57,7 @@ export class Passes {
     points: MeasurePoint[],
     canProbe: boolean,
   ): Promise<PoolResult[]> {
-    const answers = !canProbe
-      ? []
-      : await this.#answerEach(points, (items) =>
-        this.worker.ask("probe", { ...this.job, items }, this.limitsLeft()));
+    const answers = canProbe ? await this.#probe(points) : [];
     return pools.map((pool) => {
       const own = points.flatMap((point, index) =>
         point.pool === pool.name ? [answers[index]] : []
@@ -69,6 +66,18 @@ export class Passes {
       const largestServed = own.filter((answer) => answer !== undefined);
       return { ...pool, largestServed, unmeasured: own.length - largestServed.length || undefined };
     });
+  }
+
+  async #probe(points: MeasurePoint[]): Promise<(LargestServed | undefined)[]> {
+    const ask = (items: MeasurePoint[]): Promise<JobResult<(LargestServed | undefined)[]>> =>
+      this.worker.ask("probe", { ...this.job, items }, this.limitsLeft());
+    const wasShared = this.worker.isUsed;
+    const answers = await this.#answerEach(points, ask);
+    if (!wasShared || points.length === 0 || answers[0] !== undefined) return answers;
+    // A used worker first replaces its device, and Mali's shim may not survive that.
+    await this.worker.discard();
+    const [first] = await this.#answerEach(points.slice(0, 1), ask);
+    return [first, ...answers.slice(1)];
   }
 
   async #withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
