@@ -1,4 +1,4 @@
-# broken-guarantee on radv-22, swiftshader, radv, nvk, turnip, honeykrisp.
+# broken-guarantee on radv-22, swiftshader, radv, nvk, turnip, honeykrisp, panvk, powervr.
 description: "Creation succeeds with almost no memory, because a descriptor count times its size overflows."
 layouts:
   a: { uniform_buffer: 8 }
