@@ -39,7 +39,8 @@ const ROWS = Deno.readTextFileSync(join(ROOT, "docs/hunting.md")).split("\n");
 
 for (const file of list(join(ROOT, "docs/faults"))) {
   const row = ROWS.find((line) => line.startsWith("|") && line.includes(`faults/${file}`)) ?? "";
-  const driver = DRIVERS.find((name) => row.includes(`\`${name}\``)) ?? "swiftshader";
+  // No C is built for an emulated driver, so its rows run on one that has all of their features.
+  const driver = DRIVERS.find((name) => row.includes(`\`${name}\``)) ?? "radv";
   testOn(driver, `the programs for ${file} are short, and agree with run`, async () => {
     const { scenario } = loadScenario(join(ROOT, "docs/faults", file));
     const [launch, other] = [await launchOf(driver), await launchOf("lavapipe-22")];
