@@ -1,6 +1,6 @@
 import type { Report } from "../../format/report.ts";
 import type { Latency } from "../../format/result.ts";
-import { duration } from "../../support/words.ts";
+import { timeText } from "../phrases.ts";
 import type { Column, Row } from "./rows.ts";
 
 const MIN_SAMPLES = 200;
@@ -52,8 +52,9 @@ function changesIn({ name, cells }: Row, columns: readonly Column[]): TimingComp
     const sorted = same.toSorted((a, b) => a.medianNs - b.medianNs);
     const [fast, slow] = [sorted[0]!, sorted.at(-1)!];
     if (!outsideNoise(fast, slow, Math.max(fast.timerNs, slow.timerNs))) return [];
-    const text = `${name}: ${call} took ${duration(fast.medianNs)} on ${fast.label} and ` +
-      `${duration(slow.medianNs)} on ${slow.label}.`;
+    const text =
+      `${name}: ${call} took ${timeText(fast.medianNs, fast.resolutionNs)} on ${fast.label} and ` +
+      `${timeText(slow.medianNs, slow.resolutionNs)} on ${slow.label}.`;
     return [{ scenario: name, call, medianNs: [fast.medianNs, slow.medianNs], text }];
   });
 }
