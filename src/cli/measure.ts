@@ -40,7 +40,7 @@ export async function measure(
     signal: drivers.signal,
   };
   const reports: Report[] = [];
-  await using runner = runners.take(source);
+  const runner = runners.take(source);
   try {
     const survey = await drivers.attempt(
       source.lab?.name,
@@ -87,6 +87,8 @@ export async function measure(
     }
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
+  } finally {
+    runners.release(runner);
   }
   return reports.filter(({ scenarios }) => scenarios.length > 0);
 }

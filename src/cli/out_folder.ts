@@ -1,7 +1,7 @@
 import { extname, join } from "node:path";
 import type { Report } from "../format/report.ts";
 import { SIGNATURE } from "../report/ci.ts";
-import { formatJson, MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
+import { formatJson, MAX_REPORT_BYTES } from "../report/json.ts";
 import { exists, prepareFolder, readText, writeText } from "../support/files.ts";
 import { slug } from "../support/words.ts";
 
@@ -59,7 +59,7 @@ export class OutFolder implements Disposable {
     return this.write(
       `${slug(device.lab?.name ?? device.name) || "device"}.json`,
       `${formatJson(report)}\n`,
-      (old) => !run.interrupted && identity(parseReport("", old)) === identity(report),
+      (old) => !run.interrupted && identity(JSON.parse(old)) === identity(report),
     );
   }
 

@@ -5,6 +5,8 @@ import type { Source } from "./drivers.ts";
 export class Runners implements AsyncDisposable {
   readonly #early = new Map<Source, ScenarioRunner>();
 
+  readonly #stopping: Promise<void>[] = [];
+
   constructor(private readonly validate: boolean) {}
 
   startEarly(source: Source, signal: AbortSignal): void {
@@ -14,14 +16,20 @@ export class Runners implements AsyncDisposable {
     this.#early.set(source, runner);
   }
 
-  /** The caller disposes of it. */
+  /** The caller must dispose of it, or `release` it. */
   take(source: Source): ScenarioRunner {
     const early = this.#early.get(source);
     this.#early.delete(source);
     return early ?? new ScenarioRunner(source.launch, this.validate);
   }
 
+  /** A process takes a while to end, in which the reports can be written. */
+  release(runner: ScenarioRunner): void {
+    this.#stopping.push(runner[Symbol.asyncDispose]());
+  }
+
   async [Symbol.asyncDispose](): Promise<void> {
-    for (const runner of this.#early.values()) await runner[Symbol.asyncDispose]();
+    for (const runner of this.#early.values()) this.release(runner);
+    await Promise.all(this.#stopping);
   }
 }

@@ -4,7 +4,7 @@ import type { DeviceInfo } from "../format/report.ts";
 import { isBuiltIn } from "../scenario/load.ts";
 import type { RunResult } from "../worker/attempt.ts";
 import type { Limits } from "../worker/process.ts";
-import type { ScenarioRunner } from "../worker/runner.ts";
+import type { MeasuredRun, ScenarioRunner } from "../worker/runner.ts";
 import type { RunInput } from "./inputs.ts";
 
 /** More would only queue in the kernel. */
@@ -39,7 +39,7 @@ export async function runScenarios(
   const count = Math.min(run.workers, MAX_WORKERS, Math.ceil(shared.length / SCENARIOS_PER_WORKER));
   await using others = new AsyncDisposableStack();
   const runners = [first, ...Array.from({ length: count - 1 }, () => others.use(run.newRunner()))];
-  const unfinished = new Map(runners.map((runner) => [runner, [] as (() => Promise<void>)[]]));
+  const unfinished: { index: number; measured: MeasuredRun; sideBySide?: true }[] = [];
   let started = 0;
 
   async function measure(
@@ -50,16 +50,14 @@ export async function runScenarios(
     const { scenario, advice, spentMs } = input;
     const index = inputs.indexOf(input);
     run.onStart(input, ++started);
-    const { result, finish } = await runner.measure(
+    const measured = await runner.measure(
       scenario,
       device.index,
       { ...limits, spentMs },
       advice,
     );
-    results[index] = { ...result, sideBySide };
-    unfinished.get(runner)!.push(async () =>
-      void (results[index] = { ...await finish(), sideBySide })
-    );
+    results[index] = { ...measured.result, sideBySide };
+    unfinished.push({ index, measured, sideBySide });
   }
 
   const together = runners.length > 1 ? shared : [];
@@ -68,8 +66,12 @@ export async function runScenarios(
     for (const input of queue) await measure(runner, input, true);
   });
   for (const input of inputs) if (!together.includes(input)) await measure(first, input);
+  // The suite's slowest passes are its last, and would keep one worker busy after the others.
+  const passes = (runners.length > 1 ? unfinished.toReversed() : unfinished).values();
   await onEach(runners, async (runner) => {
-    for (const finish of unfinished.get(runner)!) await finish();
+    for (const { index, measured, sideBySide } of passes) {
+      results[index] = { ...await runner.finish(measured), sideBySide };
+    }
   });
 }
 

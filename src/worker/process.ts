@@ -20,12 +20,14 @@ const PRINTED_KEPT = 2000;
 
 // A worker imports no package, so it starts without a configuration or a lock file. V8 keeps to one
 // thread, so that a compiler in the background cannot be measured as the driver's memory,
-// and skips its middle tier, in which the hot loops linger and run slower.
+// and skips its middle tier, in which the hot loops linger and run slower. Cached code is good for
+// one set of V8's flags, so a worker that used the cache would keep replacing its parent's entries.
 const DENO_FLAGS = [
   "--allow-all",
   "--quiet",
   "--no-config",
   "--no-lock",
+  "--no-code-cache",
   "--node-modules-dir=none",
   "--v8-flags=--single-threaded,--no-maglev",
 ];

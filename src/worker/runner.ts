@@ -22,8 +22,8 @@ export interface Foreknown {
 /** A scenario that has had its measured run. */
 export interface MeasuredRun {
   result: RunResult;
-  /** Makes the other passes, and gives the whole result. A measured run after them needs a new process. */
-  finish(): Promise<RunResult>;
+  /** Makes the other passes in a worker of the same launch, and gives the whole result. */
+  finishIn(worker: SharedWorker): Promise<RunResult>;
 }
 
 /** Runs scenarios on the devices of one launch: the measured run, and then the passes that would disturb it. */
@@ -59,7 +59,12 @@ export class ScenarioRunner implements AsyncDisposable {
     limits: Limits,
     foreknown: Foreknown = {},
   ): Promise<RunResult> {
-    return await (await this.measure(scenario, device, limits, foreknown)).finish();
+    return await this.finish(await this.measure(scenario, device, limits, foreknown));
+  }
+
+  /** A measured run after this needs a new process, so it is best to finish them all at the end. */
+  finish(measured: MeasuredRun): Promise<RunResult> {
+    return measured.finishIn(this.#worker);
   }
 
   async measure(
@@ -81,8 +86,8 @@ export class ScenarioRunner implements AsyncDisposable {
     const result = { ...measured.result, callbackPass: early?.examined };
     return {
       result,
-      finish: async () => {
-        const passes = new Passes(this.#worker, job, countdown(left));
+      finishIn: async (worker) => {
+        const passes = new Passes(worker, job, countdown(left));
         const whole = await passes.complete({ ...measured, result }, foreknown.neededPools ?? []);
         return skippedWithoutCallbacks(whole, scenario);
       },

@@ -1,5 +1,5 @@
 import type { Launch } from "../support/launch.ts";
-import { jobs } from "./jobs.ts";
+import type { jobs } from "./jobs.ts";
 import { type JobResult, type Limits, WorkerProcess } from "./process.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);

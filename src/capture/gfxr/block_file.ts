@@ -1,4 +1,3 @@
-import { inflateSync, zstdDecompressSync } from "node:zlib";
 import { causeOf } from "../../support/errors.ts";
 import { attempt } from "../../support/files.ts";
 import { bytes } from "../../support/words.ts";
@@ -118,6 +117,8 @@ export class BlockFile implements Disposable {
     const [from, to] = [this.#window.bytes, this.#unpacked.bytes];
     if (this.#compression === LZ4) return unpackLz4(from, start, end, to, room);
     if (this.#compression === 0) throw new Damaged("a block is compressed in a file that is not");
+    // Loading this takes 20 ms, which every worker would pay for an import.
+    const { inflateSync, zstdDecompressSync } = process.getBuiltinModule("node:zlib");
     const unpack = this.#compression === ZLIB ? inflateSync : zstdDecompressSync;
     try {
       // Left alone, each call would take a 16 KiB buffer for its hundred bytes.
