@@ -26,6 +26,7 @@ import {
 /** C and poolscope take turns, and the best of each counts, because noise only ever adds time. */
 const REPEATS = 5;
 const FILL_ROUNDS = 10_000;
+const TARGET_RATIO = { fill: 1.25, churn: 2 };
 
 /** Churn is slow on drivers that search their pool, so each gets about half a second of it. */
 const CHURN_CALLS = { "radv-22": 600_000, "lavapipe-22": 8_000_000, swiftshader: 150_000 };
@@ -127,7 +128,7 @@ export async function benchCalls(): Promise<void> {
         name,
         number(bestC),
         number(bestOurs),
-        against(ratio <= 2, ratio.toFixed(2)),
+        against(ratio <= TARGET_RATIO[mode], ratio.toFixed(2)),
         number(validated),
       ]);
       if (mode !== "fill") continue;

@@ -53,7 +53,7 @@ export async function benchCommands(): Promise<void> {
     rows.push(
       await row(
         `one scenario, ${driver}`,
-        700,
+        350,
         7,
         "run",
         projectFile("scenarios/08-checkerboard.yaml"),
@@ -64,7 +64,7 @@ export async function benchCommands(): Promise<void> {
     );
   }
   for (const { name } of LAB_DRIVERS.filter(({ bundle }) => installed(bundle))) {
-    rows.push(await row(`the suite, ${name}`, 10_000, 1, "run", "--lab", name, ...out));
+    rows.push(await row(`the suite, ${name}`, 5000, 3, "run", "--lab", name, ...out));
   }
   printTable("Milliseconds for a command", ["Command", "Time", "Target"], rows);
 }
