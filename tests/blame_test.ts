@@ -206,3 +206,21 @@ testOn("radv-22", "a guarantee that only odd inline bytes break is disputable", 
   const { readings } = result.findings.find(({ id }) => id === "broken-guarantee");
   assert.deepEqual([blamed(result), readings.length], [[], 2]);
 });
+
+testOn(
+  "nvk",
+  "a host-only layout past the limits that may apply blames no driver",
+  async (driver) => {
+    const result = await runText(
+      await launchOf(driver),
+      `
+layouts: { l: { flags: [host_only_pool], bindings: [{ type: uniform_buffer_dynamic, count: 297 }] } }
+pools: { p: { maxSets: 4, flags: [host_only], sizes: { uniform_buffer_dynamic: 1188 } } }
+steps: [{ allocate: { pool: p, layout: l, count: 4 } }]`,
+    );
+    assert.deepEqual([blamed(result), result.findings.map(({ id }) => id)], [[], [
+      "crash",
+      "device-limit",
+    ]]);
+  },
+);

@@ -1,6 +1,11 @@
 // What a device lets a generated scenario use.
 
-import { type DeviceLimits, limitsPassedBy, limitsUsedBy } from "../scenario/device_limits.ts";
+import {
+  asLimitedByDriver,
+  type DeviceLimits,
+  limitsPassedBy,
+  limitsUsedBy,
+} from "../scenario/device_limits.ts";
 import { type Feature, featureFor } from "../scenario/features.ts";
 import type { Binding, Layout } from "../scenario/types.ts";
 import {
@@ -32,7 +37,7 @@ export function supportedTypes(support: Pick<DeviceSupport, "features">): Descri
 }
 
 export function isWithinLimits(layout: Layout, { limits }: DeviceSupport): boolean {
-  return limitsPassedBy(layout, limits).length === 0;
+  return limitsPassedBy(asLimitedByDriver(layout, limits), limits).length === 0;
 }
 
 /** Lowers each count that passes a limit to exactly that limit, and drops bindings with no room. */
@@ -50,7 +55,8 @@ export function fitToLimits(layout: Layout, support: DeviceSupport): Layout {
 /** With an impossible count, the limits that a binding bears on stand out from the others. */
 function roomFor(binding: Binding, layout: Layout, limits: DeviceLimits): number {
   const count = 2 ** 40;
-  const rooms = limitsUsedBy({ ...layout, bindings: [...layout.bindings, { ...binding, count }] })
+  const longer = { ...layout, bindings: [...layout.bindings, { ...binding, count }] };
+  const rooms = limitsUsedBy(asLimitedByDriver(longer, limits))
     .filter(({ used }) => used >= count)
     .map(({ limit, used }) => (limits[limit] ?? Infinity) - (used - count));
   const unit = unitOf(binding.type);

@@ -57,13 +57,9 @@ export function limitsUsedBy({ flags, bindings }: Layout): LimitUse[] {
   // A host-only layout is never part of a pipeline.
   if (!flags.includes("host_only_pool")) {
     const kind = flags.includes("update_after_bind_pool") ? "UpdateAfterBind" : "";
+    const seen = bindingsByStage(bindings);
     const perStage = (limit: string, types: DescriptorType[]): LimitUse =>
-      namesOf(SHADER_STAGE.values)
-        .map((stage) => ({
-          limit,
-          stage,
-          used: countOf(bindings.filter((one) => isSeenBy(one, stage)), types),
-        }))
+      seen.map(([stage, own]) => ({ limit, stage, used: countOf(own, types) }))
         .reduce((most, use) => use.used > most.used ? use : most);
     uses.push(
       ...Object.entries(COUNTED).map(([word, types]) =>
@@ -82,6 +78,15 @@ export function limitsUsedBy({ flags, bindings }: Layout): LimitUse[] {
 
 export function limitsPassedBy(layout: Layout, limits: DeviceLimits): LimitUse[] {
   return limitsUsedBy(layout).filter(({ limit, used }) => used > (limits[limit] ?? Infinity));
+}
+
+/**
+ * The layout as a driver may limit it. No limit is stated for a host-only one, but the larger of the
+ * plain and the update-after-bind limits may apply (VkDescriptorSetLayoutCreateFlagBits).
+ */
+export function asLimitedByDriver(layout: Layout, limits: DeviceLimits): Layout {
+  if (!layout.flags.includes("host_only_pool")) return layout;
+  return { ...layout, flags: ALL_POOLS_LIMIT in limits ? ["update_after_bind_pool"] : [] };
 }
 
 /** `Layout "a" takes 64 of maxDescriptorSetInlineUniformBlocks, and the limit is 8`, with no full stop. */
@@ -103,6 +108,16 @@ export function describeExcess(
 /** All of a layout's descriptors, as maxPerSetDescriptors counts them. */
 export function descriptorsInLayout({ bindings }: Layout): number {
   return countOf(bindings, namesOf(DESCRIPTOR_TYPES));
+}
+
+/** What each stage sees, up to the first that sees everything, which no later one can exceed. */
+function bindingsByStage(bindings: readonly Binding[]): [ShaderStage, Binding[]][] {
+  const all = namesOf(SHADER_STAGE.values)
+    .map((
+      stage,
+    ): [ShaderStage, Binding[]] => [stage, bindings.filter((one) => isSeenBy(one, stage))]);
+  const seesAll = all.findIndex(([, own]) => own.length === bindings.length);
+  return seesAll < 0 ? all : all.slice(0, seesAll + 1);
 }
 
 function isSeenBy({ type, types = [], stages }: Binding, stage: ShaderStage): boolean {

@@ -5,6 +5,7 @@ import { makeFinding } from "../format/make_finding.ts";
 import type { Finding } from "../format/result.ts";
 import {
   ALL_POOLS_LIMIT,
+  asLimitedByDriver,
   describeExcess,
   type DeviceLimits,
   limitsPassedBy,
@@ -99,7 +100,7 @@ function withinDeviceLimits(
   { scenario, deviceLimits }: Circumstances,
 ): Finding[] {
   if (!findings.some(({ fault }) => fault === "driver")) return findings;
-  const passed = usedLayouts(scenario)
+  const passed = usedLayouts(scenario).map((layout) => asLimitedByDriver(layout, deviceLimits))
     .flatMap((layout) => limitsPassedBy(layout, deviceLimits).map((use) => ({ layout, use })));
   // A driver's fixed arrays may be sized by any limit. But a pool counts no stages, so a per-stage
   // limit does not explain what it refuses.
