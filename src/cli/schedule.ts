@@ -34,9 +34,7 @@ export async function runScenarios(
   results: (RunResult | undefined)[],
 ): Promise<void> {
   const { device, inputs, limits } = run;
-  // A GPU driver caches buffers, so its results may depend on what its worker ran before.
-  const shared = device.type === "cpu" ? inputs.filter(mayRunSideBySide) : [];
-  const count = Math.min(run.workers, MAX_WORKERS, Math.ceil(shared.length / SCENARIOS_PER_WORKER));
+  const count = Math.min(run.workers, MAX_WORKERS, Math.ceil(inputs.length / SCENARIOS_PER_WORKER));
   await using others = new AsyncDisposableStack();
   const runners = [first, ...Array.from({ length: count - 1 }, () => others.use(run.newRunner()))];
   const unfinished: { index: number; measured: MeasuredRun; sideBySide?: true }[] = [];
@@ -60,16 +58,17 @@ export async function runScenarios(
     unfinished.push({ index, measured, sideBySide });
   }
 
-  const together = runners.length > 1 ? shared : [];
+  // A GPU driver caches buffers, so its results may depend on what its worker ran before.
+  const together = count > 1 && device.type === "cpu" ? inputs.filter(mayRunSideBySide) : [];
   const queue = together.values();
   await onEach(runners, async (runner) => {
     for (const input of queue) await measure(runner, input, true);
   });
   for (const input of inputs) if (!together.includes(input)) await measure(first, input);
-  // The suite's slowest passes are its last, and would keep one worker busy after the others.
-  const passes = (runners.length > 1 ? unfinished.toReversed() : unfinished).values();
+  // The passes are not timed. They are dealt out in turn, so that each run gives the same results.
   await onEach(runners, async (runner) => {
-    for (const { index, measured, sideBySide } of passes) {
+    const own = unfinished.filter(({ index }) => runners[index % runners.length] === runner);
+    for (const { index, measured, sideBySide } of own) {
       results[index] = { ...await runner.finish(measured), sideBySide };
     }
   });
