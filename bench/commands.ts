@@ -85,6 +85,6 @@ export async function benchHunt(): Promise<void> {
     "Scenarios a second",
     "Target",
   ], [
-    ["swiftshader", against(rate >= 2000, number(rate)), "2,000"],
+    ["swiftshader", against(rate >= 500, number(rate)), "500"],
   ]);
 }

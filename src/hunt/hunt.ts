@@ -160,7 +160,9 @@ export class Hunt {
       memoryBytes: HUNT_MEMORY_BYTES,
       signal,
     };
-    const { findings } = await runner.run(toScenario(example), device, limits);
+    const measured = await runner.measure(toScenario(example), device, limits);
+    const needsCallbacks = symptom.id === "overrun" || symptom.id === "driver-leak";
+    const { findings } = needsCallbacks ? await runner.finish(measured) : measured.result;
     return findings.find((finding) => {
       const seen = symptomOf(finding);
       return seen !== undefined && isSameSymptom(seen, symptom);

@@ -12,6 +12,7 @@ import { Session } from "../vulkan/session.ts";
 import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { type Case, toScenario } from "./case.ts";
 import { hasCause } from "./causes.ts";
+import { hugeKind } from "./huge_pools.ts";
 import { type History, type Sighting, symptomOf } from "./mechanism.ts";
 import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
 
@@ -19,11 +20,15 @@ import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
 const MAX_LEAKED_BLOCKS = 20_000;
 const MAX_FAILED_CREATIONS = 20;
 
+/** A software renderer may spend seconds on clearing a huge pool. One whose size has wrapped round asks for less. */
+const LARGEST_BLOCK = 2 ** 26;
+
 /** A worker's device, with every feature that it offers. Thousands of cases share it. */
 export class TrialDevice {
   readonly support: DeviceSupport;
   readonly #session: Session;
   readonly #index: number;
+  readonly #isSoftware: boolean;
   #leakedBlocks = 0;
   #failedCreations = 0;
 
@@ -31,6 +36,7 @@ export class TrialDevice {
     this.#session = new Session(validate);
     this.#index = index;
     const physical = this.#session.physical(index);
+    this.#isSoftware = physical.describe().type === "cpu";
     const features = physical.features();
     this.support = { features, limits: physical.limits(), ycbcrCosts: {}, mutableTypes: [] };
     const gpu = this.#gpu(false);
@@ -61,7 +67,9 @@ export class TrialDevice {
   run(candidate: Case, counters: CallCounters): Sighting[] | undefined {
     counters.clear();
     const scenario = toScenario(candidate);
-    const tracked = usesCallbacks(scenario) ? new TrackedDevice(this.#gpu(true)) : undefined;
+    const tracked = usesCallbacks(scenario) || (this.#isSoftware && hugeKind(candidate.pool))
+      ? new TrackedDevice(this.#gpu(true))
+      : undefined;
     const records = unlessUnsupported(() => {
       using device = tracked ?? new VulkanDevice(this.#gpu(false));
       return new ScenarioRun(scenario, device, { counters }).execute().records();
@@ -79,7 +87,9 @@ export class TrialDevice {
   }
 
   #gpu(callbacks: boolean): Gpu {
-    return this.#session.gpu(this.#index, this.support.features, { callbacks });
+    const gpu = this.#session.gpu(this.#index, this.support.features, { callbacks });
+    if (gpu.allocator && this.#isSoftware) gpu.allocator.largestBlock = LARGEST_BLOCK;
+    return gpu;
   }
 }
 

@@ -57,6 +57,8 @@ export class HostAllocator {
   owner: BlockOwner | undefined;
   /** Decides whether the next block is refused. */
   refuses: () => boolean = () => false;
+  /** A larger block is always refused. */
+  largestBlock = Infinity;
   /**
    * Whether a call on a pool or a layout asked for a block. Wine, for one, never passes the callbacks
    * on to the driver, and the loader may use them for the device where the driver does not.
@@ -108,7 +110,7 @@ export class HostAllocator {
 
   #allocate(size: bigint, alignment: bigint): bigint {
     if (this.owner) this.wasCalled = true;
-    if (this.refuses()) return 0n;
+    if (this.refuses() || size > this.largestBlock) return 0n;
     const { malloc, memset } = this.#c;
     const [before, after, step] = [BigInt(GUARD_BEFORE), BigInt(GUARD_AFTER), alignment || 1n];
     const total = before + step + size + after;
