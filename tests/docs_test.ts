@@ -112,15 +112,17 @@ Deno.test("the README's table is that of the example run", () => {
   const ids = [
     "maxSets",
     "fragmentationCodeWithFree",
+    "largestServed",
     "capacityAfterFailedBatch",
     "variableCount",
     "noSizes",
   ];
-  const expected = DRIVERS.map((
+  const drivers = [...DRIVERS, ...OPTIONAL];
+  const expected = drivers.map((
     name,
   ) => [`\`${name}\``, ...ids.map((id) => stored(name).profile[id]?.verdict ?? "not supported")]);
   assert.deepEqual(
-    rowsOf("README.md").filter(([first]) => DRIVERS.includes(first.replaceAll("`", ""))),
+    rowsOf("README.md").filter(([first]) => drivers.includes(first.replaceAll("`", ""))),
     expected,
   );
 });
