@@ -49,7 +49,8 @@ for (const file of list(join(ROOT, "docs/faults"))) {
     const general = await buildShort(exportFile(scenario, text));
     // Without callbacks in the file, only run's own extra pass can see these.
     const visible = faults.filter(({ id, readings }) =>
-      !readings && (scenario.allocationCallbacks || !["overrun", "driver-leak"].includes(id))
+      !(readings && id === "wrong-code") &&
+      (scenario.allocationCallbacks || !["overrun", "driver-leak"].includes(id))
     );
     assert.equal(await exitCode(launch, general), visible.length > 0 ? 1 : 0);
     if ((await faultsOf(other, scenario)).length === 0) {

@@ -2,7 +2,7 @@ import { CallCounters } from "../engine/counters.ts";
 import { DriverError } from "../support/errors.ts";
 import type { Launch } from "../support/launch.ts";
 import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/channel.ts";
-import { type Limits, type WorkerFailure, WorkerProcess } from "../worker/process.ts";
+import { JobError, type Limits, type WorkerFailure, WorkerProcess } from "../worker/process.ts";
 import { HANG_MS } from "../worker/stopped_result.ts";
 import type { jobs, Progress, Search, Trial } from "./jobs.ts";
 import type { Sighting } from "./mechanism.ts";
@@ -14,6 +14,9 @@ export const HUNT_MEMORY_BYTES = 2 ** 30;
 
 /** An emulator is given this many times as long before a case is abandoned. */
 const EMULATOR_PATIENCE = 5;
+
+/** Damaged memory can make any code throw. A fault of our own would do so more often than this. */
+const MAX_JOB_ERRORS = 10;
 
 export interface HuntTarget {
   launch: Launch;
@@ -28,10 +31,13 @@ export interface Stop {
   sighting?: Sighting;
 }
 
+type Failure = Pick<WorkerFailure, "cause" | "cells">;
+
 /** Runs cases in a worker, and starts another whenever a driver takes it down. */
 export class CaseRunner implements AsyncDisposable {
   #worker: WorkerProcess<typeof jobs> | undefined;
   #support: DeviceSupport | undefined;
+  #jobErrors = 0;
 
   constructor(private readonly target: HuntTarget) {}
 
@@ -41,7 +47,9 @@ export class CaseRunner implements AsyncDisposable {
   }
 
   async search(search: Search): Promise<Progress> {
-    const answer = await (await this.#started()).ask("search", search, this.#limits(HANG_MS));
+    const answer = await (await this.#started()).ask("search", search, this.#limits(HANG_MS)).catch(
+      this.#asFailure,
+    );
     if (!answer.failure) {
       if (answer.output.spent) await this[Symbol.asyncDispose]();
       return answer.output;
@@ -58,7 +66,8 @@ export class CaseRunner implements AsyncDisposable {
   /** Runs cases until one shows the symptom, or takes the worker down in any way. */
   async firstShowing(trial: Trial): Promise<Stop | undefined> {
     if (trial.cases.length === 0) return undefined;
-    const answer = await (await this.#started()).ask("firstShowing", trial, this.#limits(HANG_MS));
+    const answer = await (await this.#started()).ask("firstShowing", trial, this.#limits(HANG_MS))
+      .catch(this.#asFailure);
     if (answer.failure) return await this.#discardWorker(answer.failure);
     if (answer.output.spent) await this[Symbol.asyncDispose]();
     return answer.output.shown;
@@ -69,6 +78,13 @@ export class CaseRunner implements AsyncDisposable {
     this.#worker = undefined;
     await worker?.[Symbol.asyncDispose]();
   }
+
+  readonly #asFailure = (error: unknown): { failure: Failure } => {
+    if (!(error instanceof JobError) || ++this.#jobErrors > MAX_JOB_ERRORS) throw error;
+    // It did not die inside a call, so nothing is held against the driver.
+    new CallCounters(error.cells).leave();
+    return { failure: { cause: "crashed", cells: error.cells } };
+  };
 
   #limits(stallMs: number): Limits {
     return {

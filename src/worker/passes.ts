@@ -49,7 +49,10 @@ export class Passes {
     const answer = this.#hasTime
       ? await this.worker.ask("trackMemory", { ...this.job, maxSets }, this.limitsLeft())
       : undefined;
-    return answer && !answer.failure ? answer.output : { findings: [], examined: "failed" };
+    if (answer === undefined || answer.failure) return { findings: [], examined: "failed" };
+    // An overrun may have gone past the guard bytes, and must not be seen again in a later scenario.
+    if (answer.output.findings.some(({ id }) => id === "overrun")) await this.worker.discard();
+    return answer.output;
   }
 
   async #withLargestServed(

@@ -60,6 +60,13 @@ export type JobResult<Output> = { output: Output; failure?: undefined } | {
   failure: WorkerFailure;
 };
 
+/** A job threw. That is our own fault, unless a driver has written over the worker's memory. */
+export class JobError extends Error {
+  constructor(cause: Error, readonly cells: Float64Array) {
+    super(causeOf(cause), { cause });
+  }
+}
+
 /** A worker process. Once a job has died, so has the worker. */
 export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   readonly #folder = Deno.makeTempDirSync({ prefix: "poolscope-" });
@@ -127,9 +134,8 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
 
     const reply = collect<Reply>(this.#folder, "reply")!;
     if ("output" in reply) return { output: reply.output as ReturnType<J[Job]> };
-    throw new (reply.aboutDriver ? DriverError : Error)(causeOf(reply.error), {
-      cause: reply.error,
-    });
+    if (reply.aboutDriver) throw new DriverError(causeOf(reply.error), { cause: reply.error });
+    throw new JobError(reply.error, this.#cells());
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

@@ -92,10 +92,12 @@ Deno.test("the recommended allocator is safe on every driver compared", () => {
   assert.deepEqual(results.map(({ unserved, leak }) => [unserved, leak]), [[0, null], [0, null]]);
   assert.match(reason, /"frame\/grow" never recycled its pool on lavapipe-22/);
   assert.match(reason, /"frame\/overflow" left requests unserved on radv-22/);
-  assert.deepEqual(rankings.map(({ allocators }) => allocators.at(-1).name), [
-    "frame/grow",
-    "frame/overflow",
-  ]);
+  for (const { allocators } of rankings) {
+    assert.deepEqual(allocators.slice(-2).map(({ name }) => name).sort(), [
+      "frame/grow",
+      "frame/overflow",
+    ]);
+  }
 });
 
 Deno.test("the CI formats agree with each other, and text stays text", () => {
