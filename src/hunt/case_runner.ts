@@ -31,7 +31,7 @@ export interface Stop {
   sighting?: Sighting;
 }
 
-type Failure = Pick<WorkerFailure, "cause" | "cells">;
+type Failure = Pick<WorkerFailure, "cause" | "cells" | "emulated">;
 
 /** Runs cases in a worker, and starts another whenever a driver takes it down. */
 export class CaseRunner implements AsyncDisposable {
@@ -108,7 +108,7 @@ export class CaseRunner implements AsyncDisposable {
   }
 
   /** A failure outside a pool call, or at the memory limit, says nothing about the case in hand. */
-  async #discardWorker({ cause, cells, emulated }: WorkerFailure): Promise<Stop> {
+  async #discardWorker({ cause, cells, emulated }: Failure): Promise<Stop> {
     await this[Symbol.asyncDispose]();
     const index = cells[CURRENT_ITEM]!;
     if (cause === "memory-limit" || new CallCounters(cells).inside === undefined) return { index };
