@@ -43,3 +43,9 @@ Deno.test("a permission that Deno was not given exits 2", async () => {
   assert.equal(code, 2);
   assert.match(err, /--allow-env/);
 });
+
+Deno.test("check needs to read nothing but its input", async () => {
+  const permissions = ["--allow-read=scenarios"];
+  const { code } = await poolscope(["check", "scenarios/08-checkerboard.yaml"], { permissions });
+  assert.equal(code, 0);
+});

@@ -1,6 +1,6 @@
 // Every command and option. A command's code is loaded only when it runs, which keeps --help quick.
 
-import type { Option } from "./args.ts";
+import type { Args, Option } from "./args.ts";
 
 export interface Command {
   usage: string;
@@ -9,8 +9,8 @@ export interface Command {
   options: Record<string, Option>;
   /** The least and the most arguments besides options. */
   arguments: [min: number, max: number];
-  /** The file in this folder whose `main(args)` runs it and gives the exit code. */
-  module: string;
+  /** `main` gives the exit code. */
+  load(): Promise<{ main(args: Args): number | Promise<number> }>;
 }
 
 const MIRROR: Record<string, Option> = {
@@ -76,7 +76,7 @@ export const COMMANDS: Record<string, Command> = {
     details: "Every device is listed unless --device picks some.",
     options: { ...DEVICE_CHOICE, ...JSON_OUTPUT },
     arguments: [0, 0],
-    module: "./devices.ts",
+    load: () => import("./devices.ts"),
   },
   run: {
     usage: "run [FILE or DIR…]",
@@ -94,7 +94,7 @@ export const COMMANDS: Record<string, Command> = {
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
     },
     arguments: [0, Infinity],
-    module: "./run.ts",
+    load: () => import("./run.ts"),
   },
   check: {
     usage: "check FILE or DIR…",
@@ -104,7 +104,7 @@ export const COMMANDS: Record<string, Command> = {
       "succeeding. Exits 1 if a pool is too small, an allocator cannot recover from an overdraft, or a limit of a --gpu is passed.",
     options: CHECK_OPTIONS,
     arguments: [1, Infinity],
-    module: "./check.ts",
+    load: () => import("./check.ts"),
   },
   record: {
     usage: "record [OPTIONS] -- PROGRAM [ARG…]",
@@ -113,7 +113,7 @@ export const COMMANDS: Record<string, Command> = {
       "Runs the program under GFXReconstruct's capture layer, and then does what check does.",
     options: { ...CHECK_OPTIONS, out: { value: "FILE.gfxr", help: "keep the capture" } },
     arguments: [1, Infinity],
-    module: "./record.ts",
+    load: () => import("./record.ts"),
   },
   size: {
     usage: "size FILE or DIR…",
@@ -122,7 +122,7 @@ export const COMMANDS: Record<string, Command> = {
       "Takes scenarios and captures, and runs them again and again with other pool sizes. Exits 1 if no size helps a pool.",
     options: { ...RUN_OPTIONS, ...JSON_OUTPUT },
     arguments: [1, Infinity],
-    module: "./size.ts",
+    load: () => import("./size.ts"),
   },
   compare: {
     usage: "compare REPORT.json or DIR…",
@@ -135,7 +135,7 @@ export const COMMANDS: Record<string, Command> = {
       "fail-on-change": { help: "exit 1 if behaviour differs; timing never counts" },
     },
     arguments: [1, Infinity],
-    module: "./compare.ts",
+    load: () => import("./compare.ts"),
   },
   report: {
     usage: "report REPORT.json or DIR…",
@@ -143,7 +143,7 @@ export const COMMANDS: Record<string, Command> = {
     details: "Prints the summary and writes index.html.",
     options: { ...OUT_FOLDER, ...VERBOSE },
     arguments: [1, Infinity],
-    module: "./report.ts",
+    load: () => import("./report.ts"),
   },
   import: {
     usage: "import CAPTURE --out FILE.json",
@@ -152,7 +152,7 @@ export const COMMANDS: Record<string, Command> = {
       "Reads a .gfxr file, or the output of gfxrecon-convert. Use it for a file to edit: check and run read captures themselves.",
     options: { out: { value: "FILE.json", help: "the scenario to write" } },
     arguments: [1, 1],
-    module: "./import.ts",
+    load: () => import("./import.ts"),
   },
   hunt: {
     usage: "hunt",
@@ -167,7 +167,7 @@ export const COMMANDS: Record<string, Command> = {
       seed: { value: "N", help: "which scenarios are generated (default: 1)" },
     },
     arguments: [0, 0],
-    module: "./hunt.ts",
+    load: () => import("./hunt.ts"),
   },
   export: {
     usage: "export FILE --out FILE.c",
@@ -176,7 +176,7 @@ export const COMMANDS: Record<string, Command> = {
       "The program needs only the Vulkan headers and loader, and exits 1 if the driver is at fault.",
     options: { out: { value: "FILE.c", help: "the program to write" } },
     arguments: [1, 1],
-    module: "./export.ts",
+    load: () => import("./export.ts"),
   },
   lab: {
     usage: "lab list | install [NAME…]",
@@ -186,6 +186,6 @@ export const COMMANDS: Record<string, Command> = {
       'panvk and powervr are slow, and not part of "all": name them to fetch or run them.',
     options: { ...MIRROR, ...JSON_OUTPUT },
     arguments: [1, Infinity],
-    module: "./lab.ts",
+    load: () => import("./lab.ts"),
   },
 };

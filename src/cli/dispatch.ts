@@ -6,7 +6,6 @@ import { type Command, COMMANDS } from "./commands.ts";
 import { note, print } from "./console.ts";
 import { commandHelp, generalHelp } from "./help.ts";
 import { Interrupted, INTERRUPTED_CODE } from "./interrupt.ts";
-import { load } from "./load.ts";
 
 /** EX_SOFTWARE: kept apart from the codes that mean something about the user's pools. */
 const INTERNAL_ERROR_CODE = 70;
@@ -70,6 +69,5 @@ async function dispatch([name, ...rest]: readonly string[]): Promise<number> {
       : `unexpected argument ${quote(extra)}`;
     throw new InputError(`${cause}; usage: poolscope ${command.usage}`);
   }
-  const { main } = await load<{ main(args: Args): number | Promise<number> }>(command.module);
-  return await main(args);
+  return await (await command.load()).main(args);
 }

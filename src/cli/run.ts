@@ -3,7 +3,6 @@
 import type { Args } from "./args.ts";
 import { Drivers } from "./drivers.ts";
 import { interruptSignal } from "./interrupt.ts";
-import { load } from "./load.ts";
 import { jobsOption } from "./run_options.ts";
 import { Runners } from "./runners.ts";
 
@@ -15,6 +14,6 @@ export async function main(args: Args): Promise<number> {
   for (const source of sources?.slice(0, jobsOption(args)) ?? []) {
     runners.startEarly(source, drivers.signal);
   }
-  const { runAndReport } = await load<typeof import("./run_and_report.ts")>("./run_and_report.ts");
+  const { runAndReport } = await import("./run_and_report.ts");
   return await runAndReport(args, drivers, runners, sources);
 }
