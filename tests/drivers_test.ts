@@ -104,6 +104,8 @@ for (const name of DRIVERS) {
     assert.match(device.lab.version, /^\d+\.\d+/);
     assert.equal(profile.maxSets.verdict, expected.maxSets);
 
+    assert.equal(profile.exhaustionCodeWithFree.concern, name === "turnip");
+
     const [fragmented, code] = expected.checkerboard;
     assert.deepEqual(byName.checkerboard.allocations.codes, {
       VK_SUCCESS: 320 - fragmented,

@@ -30,7 +30,9 @@ function exhaustion(freeable: boolean): Question {
     answer(all): Reply {
       const pools = all.filter((probed) => isFreeable(probed) === freeable);
       const concern = pools.some(({ pool, scenario }) =>
-        scenario.findings.some(({ id, pool: name }) => id === "wrong-code" && name === pool.name)
+        scenario.findings.some(({ id, fault, pool: name }) =>
+          id === "wrong-code" && fault === "driver" && name === pool.name
+        )
       );
       return { ...codesFor("exhausted", pools, "it never refused"), concern };
     },

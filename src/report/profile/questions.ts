@@ -47,7 +47,10 @@ export function answerOf(
     .flatMap((scenario) => scenario.pools.map((pool) => ({ pool, scenario })))
     .filter(({ pool }) => probes.includes(pool.probe));
   if (pools.length === 0) return undefined;
-  const { verdict, summary, concern = false, values = {} } = question.answer(pools);
+  const { verdict, summary, values = {}, ...reply } = question.answer(pools);
+  // An answer rests on outcomes, which stay as they are when an accusation is withdrawn.
+  const concern = reply.concern === true &&
+    pools.some(({ scenario }) => scenario.findings.some(({ fault }) => fault === "driver"));
   const hashes = [...new Set(pools.map(({ scenario }) => scenario.hash))];
   return { question: question.question, verdict, summary, concern, values, scenarios: hashes };
 }
