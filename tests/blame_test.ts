@@ -92,20 +92,23 @@ testOn(
   },
 );
 
-for (const signal of ["SIGABRT", "SIGXFSZ"]) {
-  testOn("swiftshader", `${signal} from outside is not the driver's`, async () => {
-    // The driver waits in a call, so that the signal is sure to arrive inside one. Only the first process waits.
-    const launch = await faultyLaunch("hang", 3);
-    const script = `if mkdir "$0/once" 2>/dev/null; then (while sleep 1.5; do kill -${
-      signal.slice(3)
-    } $$ || exit; done) >/dev/null 2>&1 & else export FAULT=none; fi; exec "$@"`;
-    const result = await runText({
-      ...launch,
-      wrapper: ["sh", "-c", script, scratch(), ...launch.wrapper],
-    }, REFUSALS);
-    assert.deepEqual([blamed(result), found(result, "crash").fault], [[], "unknown"]);
-  });
-}
+testOn("swiftshader", "SIGXFSZ from outside is not the driver's", async () => {
+  // The driver waits in a call, so that the signal is sure to arrive inside one.
+  const launch = await faultyLaunch("hang", 3);
+  const script = '(while sleep 1.5; do kill -XFSZ $$ || exit; done) >/dev/null 2>&1 & exec "$@"';
+  const wrapper = ["sh", "-c", script, "sh", ...launch.wrapper];
+  const result = await runText({ ...launch, wrapper }, REFUSALS);
+  assert.deepEqual([blamed(result), found(result, "crash").fault], [[], "unknown"]);
+});
+
+testOn("swiftshader", "a driver's own abort is blamed if it happens again", async () => {
+  const launch = await faultyLaunch("abort", 3);
+  assert.deepEqual(blamed(await runText(launch, REFUSALS)), ["crash"]);
+  const script = 'mkdir "$0/once" 2>/dev/null || export FAULT=none; exec "$@"';
+  const wrapper = ["sh", "-c", script, scratch(), ...launch.wrapper];
+  const once = await runText({ ...launch, wrapper }, REFUSALS);
+  assert.deepEqual([blamed(once), found(once, "crash").fault], [[], "unknown"]);
+});
 
 for (const name of ["radv", "turnip"]) {
   testOn(
@@ -178,10 +181,10 @@ testOn(
   },
 );
 
-testOn("swiftshader", "a SIGSEGV that is sent does not end a worker", async () => {
+testOn("swiftshader", "a SIGSEGV or a SIGABRT that is sent does not end a worker", async () => {
   const launch = await faultyLaunch("hang", 3);
   const script =
-    '(sleep 2; while sleep 0.2; do kill -SEGV $$ || exit; done) >/dev/null 2>&1 & exec "$@"';
+    '(sleep 2; while sleep 0.2; do kill -SEGV $$ && kill -ABRT $$ || exit; done) >/dev/null 2>&1 & exec "$@"';
   const wrapper = ["sh", "-c", script, "sh", ...launch.wrapper];
   const result = await runText({ ...launch, wrapper }, REFUSALS, { timeoutMs: 3500 });
   assert.deepEqual([result.status, blamed(result)], ["timed-out", []]);

@@ -52,12 +52,15 @@ export function prepareToCrash(): void {
 /** On Linux a worker dies of these only by its own bad access or instruction. */
 export const FAULT_SIGNALS = { SIGILL: 4, SIGBUS: 7, SIGFPE: 8, SIGSEGV: 11 };
 
-/** Linux kills a process for a real fault even if the signal is ignored, but not for one that is sent. */
+/**
+ * Linux kills a process for a real fault even if the signal is ignored, and so does `abort`. Only a
+ * signal that is sent has no effect.
+ */
 function ignoreSentFaults(): void {
-  const SIG_IGN = 1n;
+  const [SIGABRT, SIG_IGN] = [6, 1n];
   const { signal } =
     Deno.dlopen(C_LIBRARY, { signal: { parameters: ["i32", "usize"], result: "usize" } }).symbols;
-  for (const number of Object.values(FAULT_SIGNALS)) signal(number, SIG_IGN);
+  for (const number of [...Object.values(FAULT_SIGNALS), SIGABRT]) signal(number, SIG_IGN);
 }
 
 /** The limits that someone has put on this process's memory and files, by their `ulimit` options. */

@@ -26,6 +26,7 @@ static VkResult allocate(VkDevice device, const VkDescriptorSetAllocateInfo *inf
     static long calls;
     if (++calls >= atol(getenv("FAULT_AT"))) {
         if (fault_is("crash")) *(volatile int *)(size_t)calls = 0;
+        if (fault_is("abort")) abort();
         if (fault_is("killed")) raise(SIGKILL);
         while (fault_is("hang")) pause();
         if (fault_is("strange-code")) return (VkResult)-424242;
