@@ -227,3 +227,14 @@ steps: [{ allocate: { pool: p, layout: l, count: 4 } }]`,
     ]]);
   },
 );
+
+testOn(
+  "radv",
+  "one scenario's use of the shim's 4 GiB is not held against the next",
+  async (driver) => {
+    const text = caseText("blame/recreate-bindless");
+    const texts = [text.replace("times: 300", "times: 100"), text, text];
+    const { reports: [{ scenarios }] } = await run(texts, ["--lab", driver]);
+    assert.deepEqual(scenarios.map(({ allocations }) => allocations.outcomes.ok), [100, 134, 134]);
+  },
+);

@@ -56,7 +56,7 @@ function withFindings(attempt: Attempt, findings: Finding[]): Attempt {
 function mayComeFromEarlierRun({ status, findings }: RunResult): boolean {
   return status === "crashed" || status === "memory-limit" ||
     findings.some(({ id, fault }) =>
-      fault === "driver" || id === "pool-creation-failed" || id === "out-of-memory"
+      fault === "driver" || ["pool-creation-failed", "out-of-memory", "lab-limit"].includes(id)
     );
 }
 

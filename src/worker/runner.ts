@@ -82,6 +82,8 @@ export class ScenarioRunner implements AsyncDisposable {
 
     const known = [...foreknown.findings ?? [], ...early?.findings ?? []];
     const measured = await confirmedAttempt(this.#worker, { ...job, known }, limitsLeft);
+    // The shim gives nothing back, so the passes of other scenarios would find no room for a pool.
+    if (measured.result.findings.some(({ id }) => id === "lab-limit")) await this.#worker.discard();
     const left = limitsLeft();
     const result = { ...measured.result, callbackPass: early?.examined };
     return {
