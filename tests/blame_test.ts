@@ -238,3 +238,22 @@ testOn(
     assert.deepEqual(scenarios.map(({ allocations }) => allocations.outcomes.ok), [100, 134, 134]);
   },
 );
+
+testOn(
+  ["radv", "honeykrisp", "lavapipe-22"],
+  "expect sees the findings that are shown",
+  async () => {
+    const failures = async (driver, name, findings) => {
+      const step = `{ expect: { findings: { ${findings} } } }`;
+      const text = caseText(`blame/${name}`).trimEnd();
+      const whole = text.endsWith("]") ? `${text.slice(0, -1)}, ${step}]` : `${text}\n  - ${step}`;
+      return (await runText(await launchOf(driver), whole)).expectations.failed.length;
+    };
+    assert.deepEqual([
+      await failures("radv", "recreate-bindless", "lab-limit: 1, pool-creation-failed: 0"),
+      await failures("honeykrisp", "bindless-many-pools", "lab-limit: 1"),
+      await failures("honeykrisp", "bindless-many-pools", "crash: 1"),
+      await failures("lavapipe-22", "limits-inline-blocks", "crash: 1, device-limit: 1"),
+    ], [0, 0, 1, 0]);
+  },
+);

@@ -28,10 +28,6 @@ export async function attempt(worker: SharedWorker, job: RunJob, limits: Limits)
     ? answer.failure.checkpoint as RunOutput | undefined
     : answer.output;
   const measured = output?.measured ?? { ...nothingMeasured(), findings: known };
-  const { status, findings, ...rest } = answer.failure
-    ? stoppedResult(scenario, answer.failure, measured, limits)
-    : { status: "completed" as const, ...output?.stopped, ...measured };
-
   const { descriptorsCreated = 0 } = answer.failure
     ? new CallCounters(answer.failure.cells)
     : answer.output;
@@ -45,6 +41,9 @@ export async function attempt(worker: SharedWorker, job: RunJob, limits: Limits)
         invalidUsage,
       })
       : findings;
+  const { status, ...rest } = answer.failure
+    ? stoppedResult(scenario, answer.failure, measured, limits, judge)
+    : { status: "completed" as const, ...output?.stopped, ...measured };
   const result = {
     name: scenario.name,
     description: scenario.description,
@@ -55,7 +54,6 @@ export async function attempt(worker: SharedWorker, job: RunJob, limits: Limits)
     layers: output?.layers ?? [],
     validation: output?.validation,
     ...rest,
-    findings: judge(findings),
   };
   return {
     result,

@@ -109,11 +109,11 @@ function withinDeviceLimits(
   const applies = (one: Finding): boolean =>
     one.fault === "driver" && (perSet !== undefined || isCrash(one) || one.id === "overrun");
   if (excess === undefined || !findings.some(applies)) return findings;
+  const message = `${describeExcess(excess.layout, excess.use, deviceLimits)} on this device.`;
+  // What a worker has judged is judged again together with its crash.
+  const isNamed = findings.some((one) => one.message.startsWith(message));
   return [
-    makeFinding(
-      "device-limit",
-      `${describeExcess(excess.layout, excess.use, deviceLimits)} on this device.`,
-    ),
+    ...isNamed ? [] : [makeFinding("device-limit", message)],
     ...withoutBlame(findings, `A layout was past the device's ${excess.use.limit}.`, applies),
   ];
 }

@@ -20,7 +20,7 @@ import { resourceLimits } from "../vulkan/host_process.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
-import type { Conditions } from "./blame.ts";
+import { type Conditions, withFairBlame } from "./blame.ts";
 import { type CallbackPass, callbackPass } from "./callback_pass.ts";
 import { RESIDENT_BYTES } from "./channel.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
@@ -56,6 +56,15 @@ export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation">
   stopped?: { status: "skipped" | "memory-limit"; reason: string };
 }
 
+/** A run whose `expect` steps see the findings as the report will show them. */
+class JudgedRun extends ScenarioRun {
+  judge = (findings: Finding[]): Finding[] => findings;
+
+  override findings(): Finding[] {
+    return this.judge(super.findings());
+  }
+}
+
 let session: Session | undefined;
 let clockStepNs: number | undefined;
 const RESOURCE_LIMITS = resourceLimits();
@@ -86,7 +95,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
     deviceLimits: physical.limits(),
     resourceLimits: RESOURCE_LIMITS,
   };
-  let running: ScenarioRun | undefined;
+  let running: JudgedRun | undefined;
   let nextCheckpoint = 0;
   // The clock stands still during a checkpoint, which would otherwise count towards a frame.
   let paused = 0;
@@ -119,7 +128,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   parent.checkpoint(output());
   try {
     using device = session.deviceFor(index, scenario);
-    running = new ScenarioRun(scenario, device, {
+    running = new JudgedRun(scenario, device, {
       counters,
       instruments: {
         now,
@@ -130,6 +139,13 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
       onProgress,
       otherFindings: () => [...known, ...validation?.findings() ?? []],
     });
+    running.judge = (findings) =>
+      withFairBlame(findings, {
+        ...conditions,
+        scenario,
+        descriptorsCreated: counters.descriptorsCreated,
+        invalidUsage: Boolean(validation?.read().errors),
+      });
     execute(running);
   } catch (error) {
     if (error instanceof Unsupported) {

@@ -36,7 +36,7 @@ export class Passes {
     if (result.callbackPass || !isReplayable) return { ...result, pools };
 
     const { findings, examined } = await this.trackMemory(failedPools.length > 0);
-    const all = [...result.findings, ...judge(findings)].sort(byImportance);
+    const all = judge([...result.findings, ...findings]).sort(byImportance);
     return { ...result, pools, findings: all, callbackPass: examined };
   }
 

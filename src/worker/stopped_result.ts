@@ -45,6 +45,7 @@ export function stoppedResult(
   failure: WorkerFailure,
   checkpoint: Measured,
   limits: Limits,
+  judge: (findings: Finding[]) => Finding[],
 ): Measured & Pick<ScenarioResult, "status" | "reason" | "stoppedAt"> {
   const counters = new CallCounters(failure.cells);
   const stoppedAt = siteOf(scenario, counters);
@@ -66,11 +67,13 @@ export function stoppedResult(
   const measured = {
     ...checkpoint,
     ...counters.read(),
-    findings: [...ending ? [ending] : [], ...checkpoint.findings.map(asOfCheckpoint)],
+    findings: judge([...ending ? [ending] : [], ...checkpoint.findings.map(asOfCheckpoint)]),
   };
+  // A crash may be shown as the lab's limit, and an `expect` must name what is shown.
+  const endingId = ending && judge([ending]).at(-1)!.id;
   return {
     ...measured,
-    expectations: withRemainingExpectations(scenario, counters.step, measured, ending?.id),
+    expectations: withRemainingExpectations(scenario, counters.step, measured, endingId),
     status: failure.cause,
     reason,
     stoppedAt,
