@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { deserialize } from "node:v8";
 import { parseScenario } from "../src/scenario/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
@@ -176,3 +177,29 @@ Deno.test("a verdict that rests on allocation callbacks is not given where none 
   assert.deepEqual(results.map(({ status }) => status), ["completed", "skipped", "skipped"]);
   assert.deepEqual([results[0].callbackPass, results[0].pools[0].bytes.host], ["not-called", null]);
 });
+
+testOn("swiftshader", "Ctrl-C in the later passes marks the report too", async (driver) => {
+  // The measured run is short, and each probe replays all of it.
+  const text = `
+layouts: { l: { sampler: 1 } }
+pools: { p: { maxSets: 2000, sizes: { sampler: 4000 } } }
+steps:
+  - repeat: { times: 30, steps: [{ allocate: { pool: p, layout: l, count: 2000 } }, { measure: p }, { reset: p }] }`;
+  const [folder, temp] = [scratch({ "a.yaml": text }), scratch()];
+  const out = join(folder, "out");
+  const child = start(["run", folder, "--lab", driver, "--out", out], { env: { TMPDIR: temp } });
+  await until(() => list(temp).some((name) => isProbing(join(temp, name))));
+  child.kill("SIGINT");
+  assert.equal((await finish(child)).code, 130);
+  const [{ run, scenarios }] = reportsIn(out);
+  assert.deepEqual([run.interrupted, scenarios.length, list(temp)], [true, 1, []]);
+});
+
+/** Only a later pass saves a list as its checkpoint. */
+function isProbing(folder) {
+  try {
+    return Array.isArray(deserialize(Deno.readFileSync(join(folder, "checkpoint"))));
+  } catch {
+    return false;
+  }
+}

@@ -58,13 +58,17 @@ export async function measure(
         onStart: ({ scenario }, started) =>
           progress(`${name}: ${scenario.name} (${started} of ${scenarios.length})`),
       };
+      // Every scenario may have a result while its passes are still to come.
+      let interrupted = true;
       try {
-        await drivers.attempt(name, () => runScenarios(runner, run, finished));
+        await drivers.attempt(name, async () => {
+          await runScenarios(runner, run, finished);
+          interrupted = false;
+        });
       } finally {
         const results = scenarios.flatMap((input, index) =>
           finished[index] ? [withInput(finished[index], input)] : []
         ).map((result) => device.lab?.emulated ? withoutTimings(result) : result);
-        const interrupted = results.length < scenarios.length;
         reports.push({
           format: REPORT_FORMAT,
           version: REPORT_VERSION,
