@@ -257,3 +257,10 @@ testOn(
     ], [0, 0, 1, 0]);
   },
 );
+
+testOn("turnip", "an overrun that is longer than the guard is still seen", async (driver) => {
+  const text = caseText("blame/variable-immutable-small").replace("count: 16", "count: 120");
+  const result = await runText(await launchOf(driver), text);
+  // The measured run has no guards, and may crash as well.
+  assert.deepEqual([blamed(result).includes("overrun"), result.callbackPass], [true, "whole"]);
+});

@@ -26,12 +26,12 @@ function origin({ command, pool, site }: BlockOwner): string {
 
 export function overrunFindings(overruns: readonly Overrun[]): Finding[] {
   return byOrigin(overruns, ({ block }) => block.owner).map((same) => {
-    const { block: { size, owner }, side, bytes } = same.reduce((a, b) =>
+    const { block: { size, owner }, side, bytes, mayBeLonger } = same.reduce((a, b) =>
       b.bytes > a.bytes ? b : a
     );
     return makeFinding(
       "overrun",
-      `The driver wrote up to ${plural(bytes, "byte")} ${
+      `The driver wrote ${mayBeLonger ? "at least" : "up to"} ${plural(bytes, "byte")} ${
         side === "after" ? "past the end" : "before the start"
       } ` +
         `of a block of ${plural(size, "byte")}. It had taken the block in ${origin(owner!)}.`,

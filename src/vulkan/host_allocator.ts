@@ -38,6 +38,8 @@ export interface Overrun {
   side: "before" | "after";
   /** How far from the block the furthest changed byte is. */
   bytes: number;
+  /** It reaches the far end of the guard. */
+  mayBeLonger: boolean;
 }
 
 /** The blocks are malloc's. ArrayBuffers would be freed in the middle of some later measurement. */
@@ -59,6 +61,8 @@ export class HostAllocator {
   refuses: () => boolean = () => false;
   /** A larger block is always refused. */
   largestBlock = Infinity;
+  /** Unused bytes after each new block's guard. They keep a long overrun out of our own heap. */
+  spareBytes = 0;
   /**
    * Whether a call on a pool or a layout asked for a block. Wine, for one, never passes the callbacks
    * on to the driver, and the loader may use them for the device where the driver does not.
@@ -113,7 +117,7 @@ export class HostAllocator {
     if (this.refuses() || size > this.largestBlock) return 0n;
     const { malloc, memset } = this.#c;
     const [before, after, step] = [BigInt(GUARD_BEFORE), BigInt(GUARD_AFTER), alignment || 1n];
-    const total = before + step + size + after;
+    const total = before + step + size + after + BigInt(this.spareBytes);
     const base = total < 2n ** 63n ? malloc(total) : 0n;
     if (base === 0n) return 0n;
     const address = (base + before + step - 1n) / step * step;
@@ -157,7 +161,7 @@ export class HostAllocator {
     const bytes = side === "after"
       ? guard.findLastIndex(changed) + 1
       : length - guard.findIndex(changed);
-    this.#overruns.push({ block, side, bytes });
+    this.#overruns.push({ block, side, bytes, mayBeLonger: bytes === length });
     guard.fill(GUARD_BYTE);
   }
 }

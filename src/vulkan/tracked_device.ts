@@ -6,12 +6,16 @@ import { type PreparedPool, type PreparedRequest, VulkanDevice } from "./device.
 import type { Gpu } from "./gpu.ts";
 import type { BlockOwner, HostAllocator, HostBlock } from "./host_allocator.ts";
 
+const SPARE_BYTES = 4 * 2 ** 20;
+
 /** A device on a `Gpu` with allocation callbacks, which notes what each call takes. */
 export class TrackedDevice extends VulkanDevice implements FailingHostMemory {
   readonly hostMemory: FailingHostMemory = this;
   failedInLastCall = false;
   /** Tells which call is being made. */
   site: (() => Site) | undefined;
+  /** How many more pools get room after their blocks, so that the process outlives an overrun. */
+  paddedPools = 0;
   readonly #allocator: HostAllocator;
   #blocksUntilFailure = 0;
   #setsLeft: number;
@@ -52,7 +56,10 @@ export class TrackedDevice extends VulkanDevice implements FailingHostMemory {
   }
 
   override create(pool: PreparedPool): number {
-    return this.#track("vkCreateDescriptorPool", pool, () => super.create(pool));
+    this.#allocator.spareBytes = this.paddedPools-- > 0 ? SPARE_BYTES : 0;
+    const code = this.#track("vkCreateDescriptorPool", pool, () => super.create(pool));
+    this.#allocator.spareBytes = 0;
+    return code;
   }
 
   override allocate(pool: PreparedPool, request: PreparedRequest): number {

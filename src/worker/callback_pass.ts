@@ -9,6 +9,9 @@ import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 
+/** Padding costs only address space, but a scenario may have thousands of pools. */
+const PADDED_POOLS = 32;
+
 export interface CallbackPass {
   findings: Finding[];
   examined: NonNullable<ScenarioResult["callbackPass"]>;
@@ -31,6 +34,7 @@ function track(
   try {
     const gpu = session.gpu(index, requiredFeatures(scenario), { callbacks: true });
     const device = new TrackedDevice(gpu, maxSets);
+    device.paddedPools = PADDED_POOLS;
     const examined = runOn(device, scenario, counters);
     // What the driver keeps for the device, such as a cache, is no leak.
     if (device.held().length > 0) session.destroy(gpu);
