@@ -29,3 +29,9 @@ Deno.test("an expect step that held before a crash does not fail", async () => {
   const { status, expectations } = await runText(await faultyLaunch("crash", 2), text);
   assert.deepEqual([status, expectations.failed], ["crashed", []]);
 });
+
+Deno.test("a pass that dies in a shared worker is made again in a fresh one", async () => {
+  // The measured run makes the first call, so the pass makes the second unless it starts afresh.
+  const result = await runText(await faultyLaunch("killed", 2), simple(LINEAR, ONE));
+  assert.deepEqual([result.status, result.callbackPass], ["completed", "whole"]);
+});

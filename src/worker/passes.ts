@@ -1,6 +1,6 @@
 import type { MeasurePoint } from "../engine/measure_points.ts";
 import { byImportance } from "../format/findings.ts";
-import type { LargestServed, Memory, PoolResult } from "../format/result.ts";
+import type { Finding, LargestServed, Memory, PoolResult } from "../format/result.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { byName, usesCallbacks } from "../scenario/walk.ts";
 import type { Attempt, RunResult } from "./attempt.ts";
@@ -40,7 +40,16 @@ export class Passes {
     return { ...result, pools, findings: all, callbackPass: examined };
   }
 
+  /** An earlier scenario may have damaged a shared worker, so an overrun or a death there is not final. */
   async trackMemory(hasRefusals: boolean): Promise<CallbackPass> {
+    const wasShared = this.worker.isUsed;
+    const pass = await this.#trackOnce(hasRefusals);
+    if (!wasShared || (pass.examined !== "failed" && !pass.findings.some(isOverrun))) return pass;
+    await this.worker.discard();
+    return await this.#trackOnce(hasRefusals);
+  }
+
+  async #trackOnce(hasRefusals: boolean): Promise<CallbackPass> {
     const maxSets = usesCallbacks(this.job.scenario)
       ? Infinity
       : hasRefusals
@@ -51,7 +60,7 @@ export class Passes {
       : undefined;
     if (answer === undefined || answer.failure) return { findings: [], examined: "failed" };
     // An overrun may have gone past the guard bytes, and must not be seen again in a later scenario.
-    if (answer.output.findings.some(({ id }) => id === "overrun")) await this.worker.discard();
+    if (answer.output.findings.some(isOverrun)) await this.worker.discard();
     return answer.output;
   }
 
@@ -133,4 +142,8 @@ export class Passes {
     }
     return answers;
   }
+}
+
+function isOverrun({ id }: Finding): boolean {
+  return id === "overrun";
 }
