@@ -2,6 +2,7 @@ import { assert } from "./support/assert.ts";
 import { finding } from "./support/fake_device.ts";
 import { faultyLaunch, runText } from "./support/lab.ts";
 import { LINEAR, simple } from "./support/scenarios.ts";
+import { scratch } from "./support/scratch.ts";
 
 const ONE = "allocate: { pool: main, layout: one }";
 
@@ -34,4 +35,13 @@ Deno.test("a pass that dies in a shared worker is made again in a fresh one", as
   // The measured run makes the first call, so the pass makes the second unless it starts afresh.
   const result = await runText(await faultyLaunch("killed", 2), simple(LINEAR, ONE));
   assert.deepEqual([result.status, result.callbackPass], ["completed", "whole"]);
+});
+
+Deno.test("an expect on overruns is not met by a pass that died", async () => {
+  const launch = await faultyLaunch("killed");
+  const onlyFirst = 'mkdir "$0/once" 2>/dev/null || export FAULT=none; exec "$@"';
+  const wrapper = ["sh", "-c", onlyFirst, scratch(), ...launch.wrapper];
+  const text = simple(LINEAR, ONE, "expect: { findings: { overrun: 0 } }");
+  const { status, expectations } = await runText({ ...launch, wrapper }, text);
+  assert.deepEqual([status, expectations.failed.map(({ step }) => step)], ["completed", ["2"]]);
 });

@@ -5,7 +5,11 @@ import type { Launch } from "../support/launch.ts";
 import { type Attempt, attempt, type RunResult } from "./attempt.ts";
 import { confirmedAttempt } from "./confirm.ts";
 import type { DeviceList } from "./jobs.ts";
-import { expectsCallbackFindings, skippedWithoutCallbacks } from "./needs_callbacks.ts";
+import {
+  expectsCallbackFindings,
+  skippedWithoutCallbacks,
+  withUncheckedExpectation,
+} from "./needs_callbacks.ts";
 import { Passes } from "./passes.ts";
 import type { Limits } from "./process.ts";
 import { SharedWorker } from "./shared_worker.ts";
@@ -85,7 +89,10 @@ export class ScenarioRunner implements AsyncDisposable {
     // The shim gives nothing back, so the passes of other scenarios would find no room for a pool.
     if (measured.result.findings.some(({ id }) => id === "lab-limit")) await this.#worker.discard();
     const left = limitsLeft();
-    const result = { ...measured.result, callbackPass: early?.examined };
+    const result = withUncheckedExpectation(
+      { ...measured.result, callbackPass: early?.examined },
+      scenario,
+    );
     return {
       result,
       finishIn: async (worker) => {
