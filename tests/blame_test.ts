@@ -264,3 +264,20 @@ testOn("turnip", "an overrun that is longer than the guard is still seen", async
   // The measured run has no guards, and may crash as well.
   assert.deepEqual([blamed(result).includes("overrun"), result.callbackPass], [true, "whole"]);
 });
+
+testOn("radv-22", "a pool past the update-after-bind limit blames no driver", async (driver) => {
+  const { findings } = await runText(
+    await launchOf(driver),
+    `
+layouts: { l: { storage_buffer: 1 } }
+pools:
+  past: { maxSets: 1, flags: [update_after_bind], sizes: { storage_buffer: 268435456 } }
+  plain: { maxSets: 1, sizes: { storage_buffer: 268435456 } }
+steps: [{ allocate: { pool: past, layout: l } }, { allocate: { pool: plain, layout: l } }]`,
+  );
+  const broken = findings.filter(({ id }) => id === "broken-guarantee");
+  assert.deepEqual(broken.map(({ pool, fault }) => `${pool} ${fault}`).sort(), [
+    "past unknown",
+    "plain driver",
+  ]);
+});

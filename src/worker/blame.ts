@@ -54,11 +54,12 @@ export function withFairBlame(findings: Finding[], circumstances: Circumstances)
     }, which may be the cause. Run it again without.`;
     findings = withoutBlame(findings, doubt, isCrash);
   }
-  if (findings.some(({ id }) => id === "update-after-bind-limit")) {
+  const pastLimit = findings.filter(({ id }) => id === "update-after-bind-limit");
+  if (pastLimit.length > 0) {
     findings = withoutBlame(
       findings,
       `The pools were past the device's ${ALL_POOLS_LIMIT}.`,
-      isCrash,
+      (one) => isCrash(one) || pastLimit.some(({ pool }) => pool === one.pool),
     );
   }
   return withinDeviceLimits(findings, circumstances);
