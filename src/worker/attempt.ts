@@ -4,7 +4,7 @@ import { CallCounters } from "../engine/counters.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import { FAULT_SIGNALS } from "../vulkan/host_process.ts";
-import { withFairBlame } from "./blame.ts";
+import { mostPoolBytes, withFairBlame } from "./blame.ts";
 import type { RunJob, RunOutput } from "./jobs.ts";
 import type { Limits } from "./process.ts";
 import type { SharedWorker } from "./shared_worker.ts";
@@ -28,16 +28,16 @@ export async function attempt(worker: SharedWorker, job: RunJob, limits: Limits)
     ? answer.failure.checkpoint as RunOutput | undefined
     : answer.output;
   const measured = output?.measured ?? { ...nothingMeasured(), findings: known };
-  const { descriptorsCreated = 0 } = answer.failure
-    ? new CallCounters(answer.failure.cells)
-    : answer.output;
+  const poolBytes = answer.failure
+    ? mostPoolBytes(new CallCounters(answer.failure.cells))
+    : answer.output.poolBytes ?? 0;
   const invalidUsage = Boolean(output?.validation?.errors);
   const judge = (findings: Finding[]): Finding[] =>
     output
       ? withFairBlame(findings, {
         ...output.conditions,
         scenario,
-        descriptorsCreated,
+        poolBytes,
         invalidUsage,
       })
       : findings;

@@ -1,5 +1,6 @@
 // A driver is blamed only where nothing else could explain what happened.
 
+import { Call, type CallCounters } from "../engine/counters.ts";
 import type { FindingId } from "../format/findings.ts";
 import { makeFinding } from "../format/make_finding.ts";
 import type { Finding } from "../format/result.ts";
@@ -18,6 +19,8 @@ import { series } from "../support/words.ts";
 const SHIM_BYTES = 4 * 2 ** 30;
 /** No lab driver's descriptor is larger. */
 const MAX_DESCRIPTOR_BYTES = 128;
+/** However small a pool is, its buffer takes whole pages. */
+const MAX_PAGE_BYTES = 2 ** 16;
 
 /** What a driver that has run out of memory may end in. */
 const SHORT_OF_MEMORY: readonly FindingId[] = ["crash", "pool-creation-failed", "out-of-memory"];
@@ -31,15 +34,21 @@ export interface Conditions {
 
 export interface Circumstances extends Conditions {
   scenario: Scenario;
-  descriptorsCreated: number;
+  poolBytes: number;
   invalidUsage: boolean;
+}
+
+/** The most GPU memory that the pools of a run can have taken, destroyed ones too. */
+export function mostPoolBytes(counters: CallCounters): number {
+  return counters.descriptorsCreated * MAX_DESCRIPTOR_BYTES +
+    counters.callsOf(Call.create) * MAX_PAGE_BYTES;
 }
 
 /** Takes back each accusation that the circumstances could explain. */
 export function withFairBlame(findings: Finding[], circumstances: Circumstances): Finding[] {
-  const { isShim, descriptorsCreated, resourceLimits, invalidUsage } = circumstances;
+  const { isShim, poolBytes, resourceLimits, invalidUsage } = circumstances;
   if (invalidUsage) return withoutBlame(findings, "Invalid usage came before it or with it.");
-  if (isShim && descriptorsCreated * MAX_DESCRIPTOR_BYTES >= SHIM_BYTES) {
+  if (isShim && poolBytes >= SHIM_BYTES) {
     findings = findings.map((one) =>
       SHORT_OF_MEMORY.includes(one.id) && one.fault !== "application" ? labLimit(one) : one
     );

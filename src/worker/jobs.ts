@@ -20,7 +20,7 @@ import { resourceLimits } from "../vulkan/host_process.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
-import { type Conditions, withFairBlame } from "./blame.ts";
+import { type Conditions, mostPoolBytes, withFairBlame } from "./blame.ts";
 import { type CallbackPass, callbackPass } from "./callback_pass.ts";
 import { RESIDENT_BYTES } from "./channel.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
@@ -48,7 +48,7 @@ export interface RunJob extends ScenarioJob {
 /** A run's results, whole or so far. */
 export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation"> {
   conditions: Conditions;
-  descriptorsCreated?: number;
+  poolBytes?: number;
   measured?: Measured;
   measurePoints?: MeasurePoint[];
   /** Every pool that could not be created, or that refused a call. */
@@ -104,7 +104,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
   const output = (): RunOutput => ({
     layers,
     conditions,
-    descriptorsCreated: counters.descriptorsCreated,
+    poolBytes: mostPoolBytes(counters),
     validation: validation?.read(),
     measured: running?.read(),
     measurePoints: running?.records().flatMap(({ measurePoints }) => measurePoints?.read() ?? []),
@@ -143,7 +143,7 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
       withFairBlame(findings, {
         ...conditions,
         scenario,
-        descriptorsCreated: counters.descriptorsCreated,
+        poolBytes: mostPoolBytes(counters),
         invalidUsage: Boolean(validation?.read().errors),
       });
     execute(running);
