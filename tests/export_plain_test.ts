@@ -6,7 +6,7 @@ import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import { DRIVERS, faultyLaunch, launchOf, LIMITS, runProgram, testOn } from "./support/lab.ts";
-import { FREEABLE, LINEAR, simple } from "./support/scenarios.ts";
+import { caseText, FREEABLE, LINEAR, simple } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
 
 function build(source) {
@@ -202,3 +202,16 @@ steps: [{ allocate: { pool: pool, layout: a } }]`,
     }
   },
 );
+
+testOn("radv", "a pool that the device need not serve is not held against it", async (driver) => {
+  const pastLimit = `
+layouts: { a: { storage_buffer: 1 } }
+pools: { pool: { maxSets: 1, flags: [update_after_bind], sizes: { storage_buffer: 268435456 } } }
+steps: [{ allocate: { pool: pool, layout: a } }]`;
+  for (const text of [pastLimit, caseText("blame/mutable-pool-list-unsupported")]) {
+    const scenario = parseScenario("s.yaml", text);
+    for (const one of [scenario, withLedger(scenario)]) {
+      assert.equal(await exitCode(await launchOf(driver), await build(exportC(one))), 3);
+    }
+  }
+});

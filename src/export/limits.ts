@@ -1,11 +1,11 @@
-// A layout past a device's limits excuses the driver, as it does in `run`.
+// A layout or a pool past a device's limits excuses the driver, as it does in `run`.
 
-import { limitsUsedBy } from "../scenario/device_limits.ts";
-import type { Scenario } from "../scenario/types.ts";
+import { ALL_POOLS_LIMIT, limitsUsedBy, type LimitUse } from "../scenario/device_limits.ts";
+import type { Layout, PoolSpec, Scenario } from "../scenario/types.ts";
 import { usedLayouts } from "../scenario/walk.ts";
-import { filled } from "./c_text.ts";
+import { filled, indent } from "./c_text.ts";
 import type { Checks } from "./checks.ts";
-import { Chain } from "./structs.ts";
+import { Chain, layoutFields } from "./structs.ts";
 
 /** What every device offers, by the first pattern that a limit's name fits (Required Limits). */
 const REQUIRED: [RegExp, number][] = [
@@ -50,7 +50,8 @@ export function limitChecks(
   { handle, properties }: { handle: string; properties: string },
 ): LimitChecks {
   const most = new Map<string, number>();
-  for (const { limit, used, stage } of usedLayouts(scenario).flatMap(limitsUsedBy)) {
+  const uses = [...usedLayouts(scenario).flatMap(limitsUsedBy), updateAfterBindUse(scenario)];
+  for (const { limit, used, stage } of uses) {
     const [, required] = REQUIRED.find(([pattern]) => pattern.test(limit))!;
     if (used <= required || (stage && !crash && !overrun)) continue;
     most.set(limit, Math.max(used, most.get(limit) ?? 0));
@@ -83,6 +84,57 @@ export function limitChecks(
   return {
     setLimit: perSet.length > 0,
     stageLimit: perStage.length > 0,
-    statements: [...chain.lines, ...tests],
+    statements: [...chain.lines, ...tests, ...mutableListChecks(scenario)],
   };
+}
+
+function poolsOf({ pools, allocators }: Scenario): PoolSpec[] {
+  return [...pools, ...allocators.map(({ pool }) => pool)];
+}
+
+function updateAfterBindUse(scenario: Scenario): LimitUse {
+  const used = poolsOf(scenario).filter(({ flags }) => flags.includes("update_after_bind"))
+    .flatMap(({ sizes, maxInlineUniformBlockBindings }) => [
+      // An inline block counts as one, whatever its bytes.
+      maxInlineUniformBlockBindings,
+      ...sizes.filter(({ type }) => type !== "inline_uniform_block").map(({ count }) => count),
+    ])
+    .reduce((a, b) => a + b, 0);
+  return { limit: ALL_POOLS_LIMIT, used };
+}
+
+/** A pool has no query of its own, so each list that no layout has is put to the device as a layout. */
+function mutableListChecks(scenario: Scenario): string[] {
+  const asked = new Set(
+    usedLayouts(scenario).flatMap(({ bindings }) =>
+      bindings.map(({ types }) => types?.toSorted().join())
+    ),
+  );
+  return poolsOf(scenario).flatMap(({ name, flags, sizes }) =>
+    sizes.flatMap(({ types }) => {
+      if (types === undefined || asked.has(types.toSorted().join())) return [];
+      asked.add(types.toSorted().join());
+      const chain = new Chain();
+      const layout: Layout = {
+        name,
+        flags: flags.includes("host_only") ? ["host_only_pool"] : [],
+        bindings: [{ binding: 0, type: "mutable", count: 1, flags: [], types }],
+      };
+      chain.struct(
+        "VkDescriptorSetLayoutCreateInfo",
+        "info",
+        layoutFields(layout, chain, () => "NULL"),
+      );
+      return [
+        "{",
+        ...indent([
+          ...chain.lines,
+          "VkDescriptorSetLayoutSupport pool_list = { STYPE(DESCRIPTOR_SET_LAYOUT_SUPPORT) };",
+          "vkGetDescriptorSetLayoutSupport(device, &info, &pool_list);",
+          "NEED(pool_list.supported);",
+        ]),
+        "}",
+      ];
+    })
+  );
 }

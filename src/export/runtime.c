@@ -23,7 +23,7 @@ static void give_up(const char *why) {
 #define CALL(function, ...) (calls++, inside = #function, function(__VA_ARGS__))
 
 static int verdict(void) {
-    if (past_set_limit) give_up("a layout is past the device's limits, so the driver is not to blame"); //: setLimit
+    if (past_set_limit) give_up("a layout or pool is past the device's limits, so the driver is not to blame"); //: setLimit
     return 1;
 }
 
