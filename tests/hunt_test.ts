@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { CaseRunner } from "../src/hunt/case_runner.ts";
-import { CAUSE_NAMES } from "../src/hunt/causes.ts";
+import { CAUSE_NAMES, without } from "../src/hunt/causes.ts";
 import { generateCase } from "../src/hunt/generate.ts";
 import { hugeKind } from "../src/hunt/huge_pools.ts";
 import { Hunt } from "../src/hunt/hunt.ts";
 import { loadScenario } from "../src/scenario/load.ts";
 import { compileC } from "../tools/c.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
 import { faultyLaunch, launchOf, runProgram, testOn } from "./support/lab.ts";
@@ -128,3 +129,21 @@ Deno.test("a crash that no single case causes is dropped, and the hunt goes on",
   assert.deepEqual([hunt.tried, hunt.faults.filter(({ id }) => id === "crash")], [2000, []]);
   assert.ok(hunt.unconfirmed > 0);
 });
+
+testOn(
+  "swiftshader",
+  "a fault that needs no variable binding stays when that is made fixed",
+  async (driver) => {
+    const { layouts, pools: [pool], steps } = parseScenario(
+      "s.yaml",
+      `
+layouts: { l: { bindings: [{ type: inline_uniform_block, count: 4, flags: variable_descriptor_count }] } }
+pools: { pool: { maxSets: 2, sizes: { inline_uniform_block: 8 }, maxInlineUniformBlockBindings: 2 } }
+steps: [{ allocate: { pool: pool, layout: l, count: 2, variableCount: 4 } }]`,
+    );
+    const cases = [without({ layouts, pool, steps }, ["variable-descriptor-count"])];
+    await using runner = new CaseRunner({ launch: await launchOf(driver), device: 0 });
+    const symptom = { id: "broken-guarantee", disputable: false };
+    assert.equal((await runner.firstShowing({ cases, symptom, known: [] }))?.index, 0);
+  },
+);

@@ -166,7 +166,8 @@ function withFixedCounts(original: Case): Case {
   if (!original.layouts.some(variableBinding)) return original;
   const added = new Map<string, Layout>();
   const { steps } = mapSets(original, (set, layout) => {
-    if (!variableBinding(layout)) return set;
+    // No count is left, because a driver may apply even a count of 0 to a fixed binding.
+    if (!variableBinding(layout)) return { ...set, variableCount: undefined };
     const { variableCount = 0 } = set;
     const name = `${layout.name}${variableCount}`;
     const fix = (binding: Binding): Binding => ({
@@ -176,7 +177,7 @@ function withFixedCounts(original: Case): Case {
     });
     const bindings = layout.bindings.map((one) => isVariable(one) ? fix(one) : one);
     added.set(name, { ...layout, name, bindings });
-    return { layout: name, variableCount: set.variableCount && 0 };
+    return { layout: name, variableCount: undefined };
   });
   const layouts = usedLayouts({ layouts: [...original.layouts, ...added.values()], steps });
   return { ...original, layouts, steps };

@@ -64,9 +64,15 @@ export class Shrinker {
 
   async #causeOf({ example, sighting }: Shown): Promise<Mechanism["cause"]> {
     if (sighting.history) return sighting.history;
-    for (const name of possibleCauses(sighting).filter((name) => hasCause(example, name))) {
-      const cases = [CAUSES[name].remove(example)];
-      const stop = await this.runner.firstShowing({ cases, symptom: sighting, known: [] });
+    for (const name of possibleCauses(sighting)) {
+      if (!hasCause(example, name)) continue;
+      // What is not the cause stays out, because it could spoil the test of the next condition.
+      example = CAUSES[name].remove(example);
+      const stop = await this.runner.firstShowing({
+        cases: [example],
+        symptom: sighting,
+        known: [],
+      });
       if (!stop?.sighting || !isSameSymptom(stop.sighting, sighting)) return name;
     }
   }
