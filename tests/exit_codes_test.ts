@@ -3,7 +3,7 @@ import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { testOn } from "./support/lab.ts";
 import { stored } from "./support/reports.ts";
-import { LINEAR, simple } from "./support/scenarios.ts";
+import { ENDLESS, LINEAR, simple } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
 const NO_DRIVER = { VK_DRIVER_FILES: "/no/such.json", VK_ICD_FILENAMES: "/no/such.json" };
@@ -48,4 +48,11 @@ Deno.test("check needs to read nothing but its input", async () => {
   const permissions = ["--allow-read=scenarios"];
   const { code } = await poolscope(["check", "scenarios/08-checkerboard.yaml"], { permissions });
   assert.equal(code, 0);
+});
+
+testOn("swiftshader", "--fail-on says when it could not look for overruns", async (driver) => {
+  const { err } = await run([ENDLESS], [
+    ...["--lab", driver, "--timeout", "1", "--fail-on", "overrun"],
+  ]);
+  assert.match(err, /could not look for driver leaks and overruns/);
 });

@@ -3,6 +3,7 @@ import type { Report } from "../format/report.ts";
 import { compare } from "../report/compare/comparison.ts";
 import { BUILT_IN_SUITE } from "../scenario/load.ts";
 import { Turns } from "../support/turns.ts";
+import { series } from "../support/words.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import type { Drivers, Source } from "./drivers.ts";
@@ -46,6 +47,7 @@ export async function runAndReport(
     note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
     return INTERRUPTED_CODE;
   }
+  warnOfUnexamined(reports, failOn);
   const failed = hasFailed(reports, failOn);
   if (reports.length === 0 || drivers.hasFailed) return 3;
   return failed ? 1 : 0;
@@ -62,6 +64,23 @@ async function planOf(
   const scenarios: RunInput[] = [];
   for (const file of inputFiles(paths)) scenarios.push(await prepareRun(file, options));
   return { scenarios, timeoutSeconds, memoryLimitBytes };
+}
+
+/** Without this, a pass that never finished would look like one that found nothing. */
+function warnOfUnexamined(reports: Report[], failOn: FindingId[]): void {
+  if (!failOn.includes("overrun") && !failOn.includes("driver-leak")) return;
+  const names = reports.flatMap(({ scenarios }) => scenarios)
+    .filter(({ status, callbackPass }) =>
+      status !== "skipped" && callbackPass !== "whole" && callbackPass !== "first-calls"
+    )
+    .map(({ name }) => name);
+  if (names.length === 0) return;
+  note(
+    `warning: --fail-on could not look for driver leaks and overruns in ${
+      series([...new Set(names)])
+    }, ` +
+      "because the run with allocation callbacks did not finish, or the driver did not use them",
+  );
 }
 
 function hasFailed(reports: Report[], failOn: FindingId[]): boolean {
