@@ -13,6 +13,14 @@ export interface FoundLeak extends Rise {
   pools: PoolSpec[];
 }
 
+/** What a pool held at the end of the history. */
+interface Ending {
+  live: number;
+  mostEmptied: number;
+  layouts: number[];
+  rise: ReturnType<LiveSets["rise"]>;
+}
+
 /** One pool's live sets, over all its lifetimes. */
 export class PoolHistory {
   readonly sets: LiveSets;
@@ -20,6 +28,9 @@ export class PoolHistory {
   mostEmptied = 0;
   /** The trend when the pool first refused a set, after which its sets could rise no further. */
   whenFull: { rise: ReturnType<LiveSets["rise"]>; first: Clock; last: Clock } | undefined;
+  /** The pool as it was before it first gave sets back in this frame. */
+  beforeRelease: (Partial<Ending> & { frame: number; live: number }) | undefined;
+  destroyedInFrame: number | undefined;
 
   constructor(clock: Clock) {
     this.sets = new LiveSets(clock);
@@ -52,13 +63,19 @@ export class LeakDetector implements Simulation {
   }
 
   free(pool: PoolHistory, layout: number): void {
-    this.#released = true;
+    this.#release(pool);
     pool.sets.add(layout, -1);
     this.#all.add(layout, -1);
   }
 
   reset(pool: PoolHistory): void {
-    this.#released = true;
+    this.#release(pool);
+    // The reset wipes out the trend, which is needed if this turns out to be the program's exit.
+    if (pool.beforeRelease && !pool.beforeRelease.layouts) {
+      pool.beforeRelease.layouts = [...pool.sets.layouts.keys()];
+      pool.beforeRelease.mostEmptied = pool.mostEmptied;
+      pool.beforeRelease.rise = pool.sets.rise(false) ?? this.#riseUntilFull(pool);
+    }
     pool.mostEmptied = Math.max(pool.mostEmptied, pool.sets.live);
     for (const [layout, { live }] of pool.sets.layouts) this.#all.add(layout, -live);
     pool.sets.clear();
@@ -66,6 +83,7 @@ export class LeakDetector implements Simulation {
   }
 
   destroy(pool: PoolHistory): void {
+    pool.destroyedInFrame = this.#clock.frame;
     if (pool.sets.live === 0) return this.reset(pool);
     this.#ticksSinceDestroy = 0;
     this.#destroyed.push(pool);
@@ -102,19 +120,38 @@ export class LeakDetector implements Simulation {
   }
 
   leaks(): FoundLeak[] {
-    const own = [...this.#pools].flatMap(([spec, pool]) => {
-      const rise = pool.sets.rise(false) ?? this.#riseUntilFull(pool);
-      // A pool that is emptied now and then leaks only once it holds far more than ever before.
-      return rise && pool.sets.live >= 2 * pool.mostEmptied ? [{ ...rise, pools: [spec] }] : [];
-    });
+    // A pool that is emptied now and then leaks only once it holds far more than ever before.
+    const endings = Array.from(this.#pools, ([spec, pool]) => ({ spec, ...this.#endingOf(pool) }))
+      .filter(({ live, mostEmptied }) => live >= 2 * mostEmptied);
+    const own = endings.flatMap(({ spec, rise }) => rise ? [{ ...rise, pools: [spec] }] : []);
     const overall = this.#all.rise(true);
     if (!overall || own.reduce((sum, { sets }) => sum + sets, 0) >= overall.sets * 0.75) return own;
-    const holders = [...this.#pools].filter(([, { sets, mostEmptied }]) =>
-      sets.live >= 2 * mostEmptied &&
-      overall.byLayout.some(([layout]) => sets.layouts.get(layout)?.live)
-    );
-    const pools = holders.map(([spec]) => spec);
+    const pools = endings.filter(({ live, layouts }) =>
+      live > 0 && overall.byLayout.some(([layout]) => layouts.includes(layout))
+    ).map(({ spec }) => spec);
     return pools.length > 1 ? [{ ...overall, pools }] : own;
+  }
+
+  /** A program that empties a pool after its last frame, and then destroys it, is only tidying up. */
+  #endingOf(pool: PoolHistory): Ending {
+    const { sets, mostEmptied, beforeRelease, destroyedInFrame } = pool;
+    const { frame } = this.#clock;
+    const ending = {
+      live: sets.live,
+      mostEmptied,
+      layouts: [...sets.layouts].flatMap(([layout, { live }]) => live > 0 ? [layout] : []),
+      rise: sets.rise(false) ?? this.#riseUntilFull(pool),
+    };
+    const tidied = sets.live === 0 && destroyedInFrame === frame && beforeRelease?.frame === frame;
+    return tidied ? { ...ending, ...beforeRelease } : ending;
+  }
+
+  #release(pool: PoolHistory): void {
+    this.#released = true;
+    const { frame } = this.#clock;
+    if (frame >= MIN_TICKS && pool.beforeRelease?.frame !== frame) {
+      pool.beforeRelease = { frame, live: pool.sets.live };
+    }
   }
 
   /** The rise that filled the pool, where the program then went on asking to the end. */

@@ -50,7 +50,7 @@ Deno.test("steady use, loading, a reset and one allocation are no leak", () => {
 });
 
 /** The leaks of 2,000 frames in which `level` gives the live sets, in pools of `poolSize`. */
-function leaksOver(level, poolSize = Infinity) {
+function leaksOver(level, poolSize = Infinity, atExit = () => {}) {
   const detector = new LeakDetector();
   const [specs, live] = [[], []];
   for (let frame = 1; frame <= 2000; frame++) {
@@ -62,6 +62,7 @@ function leaksOver(level, poolSize = Infinity) {
     }
     detector.beginFrame(frame + 1);
   }
+  atExit(detector, live);
   return detector.leaks();
 }
 
@@ -83,5 +84,20 @@ Deno.test("noise, a cache that warms up and sets that are collected in bulk are 
   assert.deepEqual(leaksOver((frame) => 900 * (1 - Math.exp(-frame / 400))), []);
   for (const period of [7, 65, 300, 700, 1001]) {
     assert.deepEqual(leaksOver((frame) => frame % period), [], `${period}`);
+  }
+});
+
+Deno.test("tidying up after the last frame hides no leak, and makes none", () => {
+  const freeAll = (detector, live) => live.forEach((pool) => detector.free(pool, 0));
+  const resetAll = (detector, live) => new Set(live).forEach((pool) => detector.reset(pool));
+  for (const empty of [freeAll, resetAll]) {
+    const found = (level, poolSize) =>
+      leaksOver(level, poolSize, (detector, live) => {
+        empty(detector, live);
+        for (const pool of new Set(live)) detector.destroy(pool);
+      }).map(({ rate, pools }) => [rate, pools.length]);
+    assert.deepEqual(found((frame) => frame), [[1, 1]]);
+    assert.deepEqual(found((frame) => frame, 64), [[1, 32]]);
+    assert.deepEqual(found((frame) => Math.min(frame, 500), 64), []);
   }
 });
