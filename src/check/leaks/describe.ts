@@ -1,4 +1,4 @@
-import type { PoolRecord } from "../../engine/pool_record.ts";
+import type { BudgetUsage, PoolRecord } from "../../engine/pool_record.ts";
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding, Leak, PoolAdvice } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
@@ -13,7 +13,7 @@ const MAX_NAMED_LAYOUTS = 8;
 
 /** A leak as it stands in one pool's advice. `sets` has a set of each layout, by the layout's number. */
 export function leakOf(
-  { rate, per, byLayout, pools }: FoundLeak,
+  { rate, per, byLayout, pools, high, layoutsUsed }: FoundLeak,
   sets: readonly SetRequest<Layout>[],
   { usage }: PoolRecord,
   shortfalls: PoolAdvice["shortfalls"],
@@ -31,10 +31,29 @@ export function leakOf(
       drain.set(kind, (drain.get(kind) ?? 0) + amount * setsPerTick);
     }
   }
-  const [soonest] = [...usage.values()].flatMap(({ name, resource, mayGrow, capacity, peak }) => {
+  // A burst before the leak began has been given back, so its peak takes no room from the leak.
+  const inUse = ({ resource: { kind }, peak }: BudgetUsage): number => {
+    const dearest = Math.max(
+      ...layoutsUsed.map((index) => {
+        const { layout } = sets[index]!;
+        const most = layout.bindings.find(({ flags }) =>
+          flags.includes("variable_descriptor_count")
+        );
+        return costOf(layout, most?.count, planeCount).items
+          .reduce((sum, item) => sum + (item.kind === kind ? item.amount : 0), 0);
+      }),
+    );
+    return Math.min(peak, high * dearest);
+  };
+  const [soonest] = [...usage.values()].flatMap((budget) => {
+    const { name, resource, mayGrow, capacity } = budget;
     const perTick = drain.get(resource.kind);
     return perTick && !mayGrow
-      ? [{ at: null, after: Math.floor((capacity - peak) / perTick + 1e-6) + 1, budget: name }]
+      ? [{
+        at: null,
+        after: Math.floor((capacity - inUse(budget)) / perTick + 1e-6) + 1,
+        budget: name,
+      }]
       : [];
   }).sort((a, b) => a.after - b.after);
   return { ...head, runsOut: soonest ?? null };
@@ -50,7 +69,7 @@ export function leakFinding(pool: string, { rate, per, layouts, pools, runsOut }
   const end = runsOut?.at
     ? `It goes over budget at ${describeSite(runsOut.at)}, in ${runsOut.budget}.`
     : runsOut
-    ? `At that rate, ${runsOut.budget} runs out after ${number(runsOut.after!)} more ${per}s.`
+    ? `At that rate, ${runsOut.budget} runs out after ${plural(runsOut.after!, `more ${per}`)}.`
     : "Memory is taken without end.";
   const message = `${subject} ${amount}, of ${layouts.length > 1 ? "the layouts" : "layout"} ` +
     `${series(layouts.map(quote))}: the live sets keep rising to the end. ${end}`;

@@ -101,3 +101,9 @@ Deno.test("tidying up after the last frame hides no leak, and makes none", () =>
     assert.deepEqual(found((frame) => Math.min(frame, 500), 64), []);
   }
 });
+
+Deno.test("a burst that was given back does not bring the pool's end nearer", () => {
+  const after = (...steps) => leakOf(...steps).runsOut.after;
+  assert.equal(after(take(80000), give(80000), loop(100, take(1))), 89901);
+  assert.equal(after(loop(100, take(1), take(500), give(500))), 89401);
+});

@@ -23,8 +23,13 @@ export class LiveSets {
     const known = this.layouts.get(layout);
     if (known) known.live += count;
     else this.layouts.set(layout, { live: count });
-    if (count > 0) return;
     const { frame, submit, round } = this.#trends;
+    if (count > 0) {
+      frame.roseTo(this.live);
+      submit.roseTo(this.live);
+      round.roseTo(this.live);
+      return;
+    }
     frame.fellTo(this.live);
     submit.fellTo(this.live);
     round.fellTo(this.live);

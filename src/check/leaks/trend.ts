@@ -10,6 +10,8 @@ export type LayoutCounts = Map<number, { live: number }>;
 interface Interval {
   /** The fewest live sets at any moment, which leaves out all that is given back soon. */
   low: number;
+  /** The most live sets at any moment. */
+  high: number;
   atEnd: Map<number, number>;
 }
 
@@ -20,6 +22,10 @@ export interface Rise {
   /** How far they rose, and the live sets halfway up. */
   sets: number;
   halfway: number;
+  /** The most live sets since the rise began. */
+  high: number;
+  /** Every layout that the sets have had. */
+  layoutsUsed: number[];
 }
 
 /** The live sets over time, in fixed memory: when the intervals run out, they double in length. */
@@ -28,9 +34,10 @@ export class Trend {
   #ticksPerInterval = 1;
   #intervalEnd = 0;
   #low = 0;
+  #high = 0;
 
   restart(now: number): void {
-    this.#intervals.length = this.#low = 0;
+    this.#intervals.length = this.#low = this.#high = 0;
     this.#ticksPerInterval = 1;
     this.#intervalEnd = now + 1;
   }
@@ -38,6 +45,10 @@ export class Trend {
   /** Closes the intervals that have passed. Call it before the counts change. */
   advance(now: number, live: number, layouts: LayoutCounts): void {
     if (now >= this.#intervalEnd) this.#close(now, live, layouts);
+  }
+
+  roseTo(live: number): void {
+    if (live > this.#high) this.#high = live;
   }
 
   fellTo(live: number): void {
@@ -88,6 +99,8 @@ export class Trend {
       byLayout: this.#risingLayouts(start, rise, ticks),
       sets: rise,
       halfway: floor[0]! + rise / 2,
+      high: Math.max(this.#high, ...this.#intervals.slice(start).map(({ high }) => high)),
+      layoutsUsed: [...this.#intervals.at(-1)!.atEnd.keys()],
     };
   }
 
@@ -112,12 +125,18 @@ export class Trend {
   #close(now: number, live: number, layouts: LayoutCounts): void {
     const atEnd = new Map(Array.from(layouts, ([layout, { live }]) => [layout, live]));
     while (now >= this.#intervalEnd) {
-      this.#intervals.push({ low: this.#low, atEnd });
-      this.#low = live;
+      this.#intervals.push({ low: this.#low, high: this.#high, atEnd });
+      this.#low = this.#high = live;
       if (this.#intervals.length === MAX_INTERVALS) {
         const all = this.#intervals;
-        this.#intervals = all.flatMap(({ low, atEnd }, i) =>
-          i % 2 === 1 ? [{ low: Math.min(low, all[i - 1]!.low), atEnd }] : []
+        this.#intervals = all.flatMap(({ low, high, atEnd }, i) =>
+          i % 2 === 1
+            ? [{
+              low: Math.min(low, all[i - 1]!.low),
+              high: Math.max(high, all[i - 1]!.high),
+              atEnd,
+            }]
+            : []
         );
         this.#ticksPerInterval *= 2;
       }
