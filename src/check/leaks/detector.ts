@@ -48,6 +48,8 @@ export class LeakDetector implements Simulation {
   #firstFrame: number | undefined;
   #inCountedLoop = false;
   #released = false;
+  /** A scenario may go on in a loop after its frames, and then only rounds can time that part. */
+  #endsInLoop = false;
 
   historyOf(spec: PoolSpec): PoolHistory {
     return this.#pools.getOrInsertComputed(spec, () => new PoolHistory(this.#clock));
@@ -96,6 +98,7 @@ export class LeakDetector implements Simulation {
   }
 
   endFrame(): void {
+    this.#endsInLoop = false;
     this.#pass("frame", 1);
   }
 
@@ -105,7 +108,7 @@ export class LeakDetector implements Simulation {
 
   repeat(times: number, round: () => void): void {
     const counted = !this.#inCountedLoop && times >= MIN_TICKS;
-    if (counted) this.#inCountedLoop = true;
+    if (counted) this.#inCountedLoop = this.#endsInLoop = true;
     for (let done = 0; done < times; done++) {
       round();
       if (counted) this.#pass("round", 1);
@@ -140,7 +143,8 @@ export class LeakDetector implements Simulation {
       live: sets.live,
       mostEmptied,
       layouts: [...sets.layouts].flatMap(([layout, { live }]) => live > 0 ? [layout] : []),
-      rise: sets.rise(false) ?? this.#riseUntilFull(pool),
+      rise: sets.rise(false) ?? this.#riseUntilFull(pool) ??
+        (this.#endsInLoop ? sets.rise(false, "round") : undefined),
     };
     const tidied = sets.live === 0 && destroyedInFrame === frame && beforeRelease?.frame === frame;
     return tidied ? { ...ending, ...beforeRelease } : ending;

@@ -107,3 +107,10 @@ Deno.test("a burst that was given back does not bring the pool's end nearer", ()
   assert.equal(after(take(80000), give(80000), loop(100, take(1))), 89901);
   assert.equal(after(loop(100, take(1), take(500), give(500))), 89401);
 });
+
+Deno.test("a loop that leaks is found after frames too, and is loading before them", () => {
+  const frames = "{ frames: { pool: main, count: 100, inFlight: 2, sets: { four: 5 } } }";
+  const { rate, per, layouts } = leakOf(frames, loop(300, take(1)));
+  assert.deepEqual([rate, per, layouts], [1, "round", ["one"]]);
+  assert.equal(leakOf(loop(300, take(1)), frames), null);
+});

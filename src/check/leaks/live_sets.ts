@@ -42,11 +42,14 @@ export class LiveSets {
     this.#started = false;
   }
 
-  rise(mustPassPeak: boolean): (Rise & { per: Leak["per"] }) | undefined {
+  rise(
+    mustPassPeak: boolean,
+    per = UNITS.find((unit) => this.clock[unit] >= MIN_TICKS),
+  ): (Rise & { per: Leak["per"] }) | undefined {
     if (!this.#started) return undefined;
     this.#advance();
-    const per = UNITS.find((unit) => this.clock[unit] >= MIN_TICKS);
-    const rise = per && this.#trends[per].rise(mustPassPeak);
+    if (per === undefined) return undefined;
+    const rise = this.#trends[per].rise(mustPassPeak);
     // What is freed after the last frame is freed because the program exits.
     return rise && (per === "frame" || this.live > rise.halfway) ? { ...rise, per } : undefined;
   }
