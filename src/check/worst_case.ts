@@ -18,7 +18,7 @@ export function worstCase(
   step: FramesStep,
   layouts: ReadonlyMap<string, Layout>,
 ): WorstCase {
-  const { strategy, pool, countSets } = spec;
+  const { strategy, pool } = spec;
   const entries = step.sets.filter(({ perFrame }) => perFrame.max > 0);
   const leastInFrame = entries.reduce((sum, { perFrame }) => sum + perFrame.min, 0);
   const fillsOverFrames = strategy === "ring" || waitsForRefusal(spec);
@@ -35,9 +35,7 @@ export function worstCase(
     };
   });
   const all = kinds.reduce((sum, { most }) => sum + most, 0);
-  const sets = fillsOverFrames || (strategy === "per-frame" && countSets)
-    ? Math.min(all, pool.maxSets)
-    : all;
+  const sets = fillsOverFrames || leavesAtMaxSets(spec) ? Math.min(all, pool.maxSets) : all;
 
   const resources = new Map(
     kinds.flatMap(({ cost }) => cost.items.map((item) => [resourceName(item), item] as const)),
@@ -56,6 +54,10 @@ export function worstCase(
     return { resource: { kind, types }, peak };
   });
   return { peaks, sets, costs: kinds.map(({ cost }) => cost) };
+}
+
+export function leavesAtMaxSets({ strategy, countSets }: AllocatorSpec): boolean {
+  return countSets && (strategy === "ring" || strategy === "per-frame");
 }
 
 /** Whether nothing but an allocation error ever makes it recycle a pool. */

@@ -3,7 +3,7 @@
 import type { Checked } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared } from "../check/sizes.ts";
-import { waitsForRefusal } from "../check/worst_case.ts";
+import { leavesAtMaxSets, waitsForRefusal } from "../check/worst_case.ts";
 import type { FindingId } from "../format/findings.ts";
 import type { PoolAdvice } from "../format/result.ts";
 import {
@@ -50,12 +50,10 @@ export function describeCheck(
     // No size cures fragmentation, or a pool that is never recycled.
     const sizesHelp = !safe && !exposed && !waitsForRefusal(spec) && spec.strategy !== "buckets";
     if (sizesHelp) {
-      printSizes(
-        text,
-        advisedPool(spec.pool, needs, sizes.headroom),
-        "A pool that it never overdraws",
-        sizes,
-      );
+      const pool = advisedPool(spec.pool, needs, sizes.headroom);
+      // An allocator that counts fills a pool to maxSets, so more sets would eat up the headroom.
+      if (leavesAtMaxSets(spec)) pool.maxSets = needs.maxSets;
+      printSizes(text, pool, "A pool that it never overdraws", sizes);
     }
   }
 

@@ -1,0 +1,28 @@
+// The sizes that are printed get pasted, so they must hold, and must not be printed where they would not.
+
+import { join } from "node:path";
+import { assert } from "./support/assert.ts";
+import { checkJson, poolscope } from "./support/cli.ts";
+import { scratch } from "./support/scratch.ts";
+
+const fileOf = (text, name = "s.yaml") => join(scratch({ [name]: text }), name);
+const printed = async (file, ...args) =>
+  (await poolscope(["check", file, "--sizes", "yaml", ...args])).out.replace(/\s+/g, " ");
+
+const ring = (pool) => `
+layouts: { a: { uniform_buffer: 3 } }
+allocators: { x: { strategy: ring, recoverFrom: [], pool: { ${pool} } } }
+steps:
+  - frames: { allocator: x, count: 20, sets: { a: 10 } }
+  - frames: { allocator: x, count: 1, sets: { a: 1 } }`;
+
+Deno.test("headroom keeps an allocator's advised pool safe", async () => {
+  const out = await printed(
+    fileOf(ring("maxSets: 55, sizes: { uniform_buffer: 99 }")),
+    "--headroom",
+    "10",
+  );
+  const [, maxSets, sizes] = out.match(/(maxSets: \d+) (sizes: {.*?})/);
+  assert.deepEqual([maxSets, sizes], ["maxSets: 55", "sizes: { uniform_buffer: 182 }"]);
+  assert.ok((await checkJson(fileOf(ring(`${maxSets}, ${sizes}`)))).allocators[0].safe);
+});
