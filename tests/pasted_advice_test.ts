@@ -26,3 +26,12 @@ Deno.test("headroom keeps an allocator's advised pool safe", async () => {
   assert.deepEqual([maxSets, sizes], ["maxSets: 55", "sizes: { uniform_buffer: 182 }"]);
   assert.ok((await checkJson(fileOf(ring(`${maxSets}, ${sizes}`)))).allocators[0].safe);
 });
+
+Deno.test("an allocator is not said both to overdraw and not to, or given its own pool as a cure", async () => {
+  const short = await printed(fileOf(ring("maxSets: 55, sizes: { uniform_buffer: 99 }")));
+  assert.doesNotMatch(short, /It never overdraws/);
+  const pastLimit = await printed(
+    fileOf(ring("maxSets: 55, flags: update_after_bind, sizes: { uniform_buffer: 600000 }")),
+  );
+  assert.match(pastLimit, /is unsafe.*It never overdraws a pool\. $/);
+});

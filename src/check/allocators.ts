@@ -15,6 +15,8 @@ import { greaterNeeds } from "./identical.ts";
 import { needsOf } from "./pool_advice.ts";
 import { waitsForRefusal, type WorstCase, worstCase } from "./worst_case.ts";
 
+export const NEVER_OVERDRAWS = "It never overdraws a pool.";
+
 /** One thing that can be said about an allocator. */
 interface Reason {
   text: string;
@@ -33,12 +35,16 @@ export function judgeAllocators(
 ): AllocatorAdvice[] {
   return Array.from(Map.groupBy(runs, ({ spec }) => spec), ([spec, own]) => {
     const cases = own.map((run) => ({ run, worst: worstCase(spec, run.step, context.layouts) }));
-    const reasons = cases.flatMap(({ run, worst }) => [
-      ...overdraft(run, worst),
+    const overdrafts = cases.flatMap(({ run, worst }) => [...overdraft(run, worst)]);
+    // What holds in one step alone must not be said of the allocator.
+    const inSomeStep = overdrafts.filter(({ text }) => text !== NEVER_OVERDRAWS);
+    const others = cases.flatMap(({ run, worst }) => [
       ...fragmentation(spec, worst),
       ...recycling(spec),
       ...limits(run, context),
-    ]).sort((a, b) => +!a.unsafe - +!b.unsafe);
+    ]);
+    const reasons = [...inSomeStep.length > 0 ? inSomeStep : overdrafts, ...others]
+      .sort((a, b) => +!a.unsafe - +!b.unsafe);
     const needs = cases.map(({ worst }) => needsOf(worst.peaks)).reduce(greaterNeeds);
     const unusedTypes = [...new Set(spec.pool.sizes.map(({ type }) => type))].filter((type) =>
       !needs.sizes[type]
@@ -88,7 +94,7 @@ function* overdraft(run: FrameRun, worst: WorstCase): Generator<Reason> {
     .filter(({ budget, amount }) => !budget.mayGrow && amount > budget.capacity);
   const seen = run.record.grantedOver.size > 0;
   if (over.length === 0 && !seen && !waitsForRefusal(spec)) {
-    return yield { text: "It never overdraws a pool." };
+    return yield { text: NEVER_OVERDRAWS };
   }
 
   const amounts = over.map(({ budget, amount }) =>

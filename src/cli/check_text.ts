@@ -1,5 +1,6 @@
 // The result of a check, for a terminal.
 
+import { NEVER_OVERDRAWS } from "../check/allocators.ts";
 import type { Checked } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared } from "../check/sizes.ts";
@@ -47,8 +48,9 @@ export function describeCheck(
     );
     for (const sentence of allocatorSentences(advice)) text.paragraph(sentence, 4);
     const spec = scenario.allocators.find((allocator) => allocator.name === name)!;
-    // No size cures fragmentation, or a pool that is never recycled.
-    const sizesHelp = !safe && !exposed && !waitsForRefusal(spec) && spec.strategy !== "buckets";
+    // A larger pool cures only an overdraft: not fragmentation, a limit, or a pool that is never recycled.
+    const sizesHelp = !safe && !exposed && !waitsForRefusal(spec) && spec.strategy !== "buckets" &&
+      !advice.reasons.includes(NEVER_OVERDRAWS);
     if (sizesHelp) {
       const pool = advisedPool(spec.pool, needs, sizes.headroom);
       // An allocator that counts fills a pool to maxSets, so more sets would eat up the headroom.
