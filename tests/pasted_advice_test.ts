@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope } from "./support/cli.ts";
+import { CHECKERBOARD } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
 const fileOf = (text, name = "s.yaml") => join(scratch({ [name]: text }), name);
@@ -34,4 +35,12 @@ Deno.test("an allocator is not said both to overdraw and not to, or given its ow
     fileOf(ring("maxSets: 55, flags: update_after_bind, sizes: { uniform_buffer: 600000 }")),
   );
   assert.match(pastLimit, /is unsafe.*It never overdraws a pool\. $/);
+});
+
+Deno.test("a pool that may fragment is not shrunk to its bare peak", async () => {
+  const sized = (count) => printed(fileOf(CHECKERBOARD.replace("4096", count)));
+  const roomy = await sized("40000");
+  assert.match(roomy, /much too large.*poolscope size/);
+  assert.doesNotMatch(roomy, /sizes it needs/);
+  assert.match(await sized("4000"), /sizes it needs at least/);
 });

@@ -62,7 +62,7 @@ export function describeCheck(
   const specs = byName(scenario.pools);
   const groups = groupIdentical(checked.pools);
   for (const advice of groups.slice(0, MAX_SHOWN_POOLS)) {
-    const { name, fits, oversized, needs, leak } = advice;
+    const { name, fits, oversized, needs, leak, exposure } = advice;
     const ink = !fits
       ? "red"
       : leak || checked.partial || advice.failedInCapture
@@ -77,7 +77,9 @@ export function describeCheck(
       text.line(`    Nothing is allocated from it${checked.partial ? " here" : ""}.`);
     }
     // The peak of a partial history may be far below the real one, so it must not replace a size that holds.
-    const wanted = !fits || (!checked.partial && (oversized.length > 0 || sizes.headroom > 0));
+    // Nor must the peak of a pool that may fragment, unless a margin was asked for.
+    const shrinks = oversized.length > 0 && !exposure;
+    const wanted = !fits || (!checked.partial && (shrinks || sizes.headroom > 0));
     if (needs.maxSets === 0 || leak || !wanted) continue;
     const spec = specs.get(name)!;
     const lowerBound = checked.partial !== undefined || advice.failedInCapture !== undefined;
@@ -86,7 +88,12 @@ export function describeCheck(
       lowerBound ? atLeastDeclared(spec, needs) : needs,
       sizes.headroom,
     );
-    printSizes(text, advised, `The sizes it needs${lowerBound ? " at least" : ""}`, sizes);
+    printSizes(
+      text,
+      advised,
+      `The sizes it needs${lowerBound || exposure ? " at least" : ""}`,
+      sizes,
+    );
   }
   if (groups.length > MAX_SHOWN_POOLS) {
     text.line().line(
