@@ -1,6 +1,8 @@
 // The sizes that are printed get pasted, so they must hold, and must not be printed where they would not.
 
 import { join } from "node:path";
+import { checkFile } from "../src/cli/inputs.ts";
+import { size } from "../src/size/size.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope } from "./support/cli.ts";
 import { CHECKERBOARD } from "./support/scenarios.ts";
@@ -43,4 +45,44 @@ Deno.test("a pool that may fragment is not shrunk to its bare peak", async () =>
   assert.match(roomy, /much too large.*poolscope size/);
   assert.doesNotMatch(roomy, /sizes it needs/);
   assert.match(await sized("4000"), /sizes it needs at least/);
+});
+
+const SAMPLER = "VK_DESCRIPTOR_TYPE_SAMPLER";
+
+/** A capture of equal pools of 400 sets, from each of which sets of these layouts are taken. Layout 1 is known. */
+function captureOf(...pools) {
+  const pBindings = [{ binding: 0, descriptorType: SAMPLER, descriptorCount: 1 }];
+  const pPoolSizes = [{ type: SAMPLER, descriptorCount: 400 }];
+  const calls = [
+    ["vkCreateDescriptorSetLayout", { pCreateInfo: { flags: 0, pBindings }, pSetLayout: 1 }],
+    ...pools.flatMap((layouts, pool) => [
+      ["vkCreateDescriptorPool", {
+        pCreateInfo: { flags: 0, maxSets: 400, pPoolSizes },
+        pDescriptorPool: 10 + pool,
+      }],
+      ...layouts.map((layout, set) => ["vkAllocateDescriptorSets", {
+        pAllocateInfo: { descriptorPool: 10 + pool, pSetLayouts: [layout] },
+        pDescriptorSets: [1000 * (pool + 1) + set],
+      }]),
+    ]),
+  ];
+  const records = calls.map(([name, args], index) => ({
+    index,
+    function: { name, return: "VK_SUCCESS", args: { device: 1, ...args } },
+  }));
+  const lines = [{ header: { "gfxrecon-version": "1.0.4" } }, ...records];
+  return fileOf(lines.map((line) => `${JSON.stringify(line)}\n`).join(""), "c.jsonl");
+}
+
+/** The maxSets of each answer of `size`, on a driver that serves everything. */
+async function sizedSets(file) {
+  const { scenario, checked } = await checkFile(file);
+  const driver = { label: "any", failedPools: () => Promise.resolve([]) };
+  return (await size(scenario, checked, [driver])).pools.map(({ works }) => works.maxSets);
+}
+
+Deno.test("a pool is not shrunk where some of its calls could not be read", async () => {
+  const file = captureOf([1, 2, 2, 2]);
+  assert.doesNotMatch(await printed(file, "--headroom", "10"), /sizes it needs/);
+  assert.deepEqual(await sizedSets(file), [400]);
 });

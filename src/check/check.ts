@@ -22,6 +22,8 @@ const MAX_ADVISED_POOLS = 16;
 export interface Checked {
   name: string;
   partial?: PartialHistory;
+  /** Calls that could not be read were left out, so a pool may need more than it seems to. */
+  leftOut?: true;
   fits: boolean;
   pools: PoolAdvice[];
   allocators: AllocatorAdvice[];
@@ -116,6 +118,7 @@ export class Checker {
     return {
       name,
       partial,
+      leftOut: leftOut || undefined,
       fits,
       pools,
       allocators,
@@ -123,6 +126,14 @@ export class Checker {
       untold: gpus.length > 0 ? onGpus.untold : undefined,
     };
   }
+}
+
+/** Whether a pool may need more than its peak, so that nothing it has may shrink. */
+export function isLowerBound(
+  { partial, leftOut }: Checked,
+  { failedInCapture }: PoolAdvice,
+): boolean {
+  return Boolean(partial || leftOut || failedInCapture);
 }
 
 /** This is equal for pools that were created the same and got the same verdict. */

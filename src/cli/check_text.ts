@@ -1,7 +1,7 @@
 // The result of a check, for a terminal.
 
 import { NEVER_OVERDRAWS } from "../check/allocators.ts";
-import type { Checked } from "../check/check.ts";
+import { type Checked, isLowerBound } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared } from "../check/sizes.ts";
 import { leavesAtMaxSets, waitsForRefusal } from "../check/worst_case.ts";
@@ -79,10 +79,11 @@ export function describeCheck(
     // The peak of a partial history may be far below the real one, so it must not replace a size that holds.
     // Nor must the peak of a pool that may fragment, unless a margin was asked for.
     const shrinks = oversized.length > 0 && !exposure;
-    const wanted = !fits || (!checked.partial && (shrinks || sizes.headroom > 0));
+    const wanted = !fits ||
+      (!checked.partial && !checked.leftOut && (shrinks || sizes.headroom > 0));
     if (needs.maxSets === 0 || leak || !wanted) continue;
     const spec = specs.get(name)!;
-    const lowerBound = checked.partial !== undefined || advice.failedInCapture !== undefined;
+    const lowerBound = isLowerBound(checked, advice);
     const advised = advisedPool(
       spec,
       lowerBound ? atLeastDeclared(spec, needs) : needs,

@@ -80,7 +80,7 @@ function sizesText({ maxSets, sizes, maxInlineUniformBlockBindings }: PoolAdvice
     .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []).join(", ");
 }
 
-function notesOn({ advice, works, forSameWorkload, drivers }: SizedPool): string[] {
+function notesOn({ advice, lowerBound, works, forSameWorkload, drivers }: SizedPool): string[] {
   const { name, leak, needs, exposure, exposureUnknown } = advice;
   if (leak) {
     return [
@@ -105,6 +105,11 @@ function notesOn({ advice, works, forSameWorkload, drivers }: SizedPool): string
       "No size helps while churn fills the pool to the same share of it, so lower the occupancy. " +
       "The pool below serves as many live sets as the declared one is asked to hold.",
     ],
+    ...lowerBound
+      ? [
+        "The program may need more than was seen, so this is only the least, and no declared size is lowered.",
+      ]
+      : [],
     ...exposure || exposureUnknown
       ? [
         `The pool ${
@@ -112,6 +117,8 @@ function notesOn({ advice, works, forSameWorkload, drivers }: SizedPool): string
         } exposed to fragmentation. The margin against it is a measurement ` +
         "of these calls on these drivers, not a guarantee: other calls or another driver may need more.",
       ]
+      : lowerBound
+      ? []
       : [
         `The specification guarantees what the ledger needs${
           isAboveNeed ? "; the rest is a measurement on these drivers" : ""

@@ -1,6 +1,6 @@
 // Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
 
-import type { Checked } from "../check/check.ts";
+import { type Checked, isLowerBound } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
 import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
@@ -35,6 +35,8 @@ export class TrialFailed extends Error {
 
 export interface SizedPool {
   advice: PoolAdvice;
+  /** The program may need more than was seen, so no answer is below the declared pool. */
+  lowerBound: boolean;
   /** Seen to work on every driver that could run the scenario. */
   works: PoolSpec | undefined;
   /** Where churn fills any pool to the same share, this one serves the workload of the declared pool. */
@@ -71,6 +73,7 @@ export async function size(
   const asWritten = await sizer.confirmAsWritten(confirmed, ran);
   const pools = sizer.advice.map((advice): SizedPool => ({
     advice,
+    lowerBound: isLowerBound(checked, advice),
     works: asWritten.get(advice.name),
     forSameWorkload: advice.churned ? confirmed.get(advice.name) : undefined,
     drivers: new Map(answers(advice.name).map((pool, index) => [ran[index]!.label, pool])),
@@ -87,7 +90,8 @@ class Sizer {
   /** For each pool, the name under which it is sized. */
   readonly #sizedAs: Map<string, string>;
 
-  constructor(private readonly scenario: Scenario, { pools }: Checked) {
+  constructor(private readonly scenario: Scenario, private readonly checked: Checked) {
+    const { pools } = checked;
     const isCaptured = scenario.capture !== undefined;
     const groups = [
       ...Map.groupBy(pools, ({ name, sameAs }) => isCaptured ? sameAs ?? name : name).values(),
@@ -144,13 +148,12 @@ class Sizer {
   }
 
   /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
-  #families({ name, needs, churned, failedInCapture }: PoolAdvice): PoolFamily[] {
+  #families(advice: PoolAdvice): PoolFamily[] {
+    const { name, needs, churned } = advice;
     const declared = this.#declared.get(name)!;
     const whole = advisedPool(declared, atLeastDeclared(declared, needs), 0);
     // Here the need is only a lower bound, so nothing that the pool has may shrink.
-    const least = this.scenario.partial || failedInCapture
-      ? whole
-      : advisedPool(declared, needs, 0);
+    const least = isLowerBound(this.checked, advice) ? whole : advisedPool(declared, needs, 0);
     if (churned) {
       const share = churnedShare(this.scenario, name);
       return [(factor) => largerOf(scalePool(declared, factor * share), least)];
