@@ -86,3 +86,10 @@ Deno.test("a pool is not shrunk where some of its calls could not be read", asyn
   assert.doesNotMatch(await printed(file, "--headroom", "10"), /sizes it needs/);
   assert.deepEqual(await sizedSets(file), [400]);
 });
+
+Deno.test("the last, nearly empty pool of a chain does not set the size of them all", async () => {
+  const file = captureOf(Array(400).fill(1), [1, 1]);
+  assert.doesNotMatch(await printed(file), /too large|sizes it needs/);
+  assert.deepEqual(await sizedSets(file), [400]);
+  assert.match(await printed(captureOf([1], [1, 1])), /too large.* maxSets: 2 /);
+});

@@ -85,9 +85,9 @@ export class Checker {
       leaks.flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
     );
     const leakFindings: Finding[] = [];
-    const firstOfKind = new Map<string, string>();
     // An allocator's pools are meant to fill up, so the allocator is judged instead.
-    const pools = this.run.records().filter(({ owner }) => owner === "scenario").map((record) => {
+    const records = this.run.records().filter(({ owner }) => owner === "scenario");
+    const advised = records.map((record) => {
       const { spec } = record;
       const advice = adviceFor(record, churned.has(spec.name));
       const found = leakIn.get(spec);
@@ -97,7 +97,18 @@ export class Checker {
       if ((partial || leftOut) && spec.flags.includes("free_descriptor_set")) {
         advice.exposureUnknown = true;
       }
-
+      return { spec, advice };
+    });
+    // One piece of a program's code makes all its equal pools, so none can shrink unless all can.
+    const equals = scenario.capture
+      ? Map.groupBy(advised, ({ spec }) => creationOf(spec)).values()
+      : [];
+    for (const group of equals) {
+      if (new Set(group.map(({ spec, advice }) => kindOf(spec, advice))).size === 1) continue;
+      for (const { advice } of group) advice.oversized = [];
+    }
+    const firstOfKind = new Map<string, string>();
+    const pools = advised.map(({ spec, advice }) => {
       const sameAs = firstOfKind.getOrInsert(kindOf(spec, advice), advice.name);
       return { ...advice, sameAs: sameAs === advice.name ? undefined : sameAs };
     });
@@ -136,13 +147,18 @@ export function isLowerBound(
   return Boolean(partial || leftOut || failedInCapture);
 }
 
+/** This is equal for pools that were created the same. */
+export function creationOf(spec: PoolSpec): string {
+  return JSON.stringify({ ...spec, name: "" });
+}
+
 /** This is equal for pools that were created the same and got the same verdict. */
 function kindOf(
   spec: PoolSpec,
   { fits, exposure, oversized, needs, leak, failedInCapture }: PoolAdvice,
 ): string {
   const verdict = [fits, !exposure, oversized.length > 0, !leak, failedInCapture?.code];
-  return JSON.stringify([{ ...spec, name: "" }, verdict, needs.mutable]);
+  return JSON.stringify([creationOf(spec), verdict, needs.mutable]);
 }
 
 /** What `run` shows of a check, beside its own results. */

@@ -1,6 +1,6 @@
 // Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
 
-import { type Checked, isLowerBound } from "../check/check.ts";
+import { type Checked, creationOf, isLowerBound } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
 import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
@@ -93,14 +93,20 @@ class Sizer {
   constructor(private readonly scenario: Scenario, private readonly checked: Checked) {
     const { pools } = checked;
     const isCaptured = scenario.capture !== undefined;
-    const groups = [
-      ...Map.groupBy(pools, ({ name, sameAs }) => isCaptured ? sameAs ?? name : name).values(),
-    ];
-    this.advice = groups.map((group) => groupIdentical(group)[0]!);
+    this.#declared = byName(scenario.pools);
+    const keyOf = ({ name, leak, needs }: PoolAdvice): string =>
+      isCaptured
+        ? JSON.stringify([creationOf(this.#declared.get(name)!), !leak, needs.mutable])
+        : name;
+    const groups = [...Map.groupBy(pools, keyOf).values()];
+    this.advice = groups.map((group) => ({
+      ...groupIdentical(group.map((pool) => ({ ...pool, sameAs: group[0]!.name })))[0]!,
+      exposure: group.find(({ exposure }) => exposure)?.exposure ?? null,
+      failedInCapture: group.find(({ failedInCapture }) => failedInCapture)?.failedInCapture,
+    }));
     this.sizable = this.advice.filter(({ leak, needs }) =>
       !leak && needs.maxSets > 0 && fitsOnePool(needs)
     );
-    this.#declared = byName(scenario.pools);
     this.#sizedAs = new Map(
       groups.flatMap((group, index) => group.map(({ name }) => [name, this.advice[index]!.name])),
     );
