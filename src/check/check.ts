@@ -7,6 +7,7 @@ import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName, plannedAllocations, usedLayouts, walkSteps } from "../scenario/walk.ts";
 import { number } from "../support/words.ts";
 import { judgeAllocators } from "./allocators.ts";
+import { type Caution, SUSPICIONS } from "./cautions.ts";
 import { allPoolsLimit, type GpuFile, holdAgainst } from "./gpu.ts";
 import { IdealDevice } from "./ideal_device.ts";
 import { groupIdentical } from "./identical.ts";
@@ -28,6 +29,8 @@ export interface Checked {
   pools: PoolAdvice[];
   allocators: AllocatorAdvice[];
   findings: Finding[];
+  /** The pools that may need more than their peak. */
+  cautions?: Caution[];
   /** What the files of the GPUs leave open. */
   untold?: string[];
   /** What was wrong with a capture, or left out of it. */
@@ -85,6 +88,7 @@ export class Checker {
       leaks.flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
     );
     const leakFindings: Finding[] = [];
+    const cautions: Caution[] = [];
     // An allocator's pools are meant to fill up, so the allocator is judged instead.
     const records = this.run.records().filter(({ owner }) => owner === "scenario");
     const advised = records.map((record) => {
@@ -93,7 +97,9 @@ export class Checker {
       const found = leakIn.get(spec);
       if (found) advice.leak = leakOf(found, this.#device.sets, record, advice.shortfalls);
       if (found?.pools[0] === spec) leakFindings.push(leakFinding(spec.name, advice.leak!));
-      if (found || partial || leftOut || advice.failedInCapture) advice.oversized = [];
+      const suspicion = found || advice.churned ? undefined : this.#device.leaks.suspicion(spec);
+      if (suspicion) cautions.push({ pool: spec.name, text: SUSPICIONS[suspicion] });
+      if (found || suspicion || partial || leftOut || advice.failedInCapture) advice.oversized = [];
       if ((partial || leftOut) && spec.flags.includes("free_descriptor_set")) {
         advice.exposureUnknown = true;
       }
@@ -134,17 +140,20 @@ export class Checker {
       pools,
       allocators,
       findings,
+      cautions: cautions.length > 0 ? cautions : undefined,
       untold: gpus.length > 0 ? onGpus.untold : undefined,
     };
   }
 }
 
 /** Whether a pool may need more than its peak, so that nothing it has may shrink. */
-export function isLowerBound(
-  { partial, leftOut }: Checked,
-  { failedInCapture }: PoolAdvice,
-): boolean {
-  return Boolean(partial || leftOut || failedInCapture);
+export function isLowerBound(checked: Checked, advice: PoolAdvice): boolean {
+  const { partial, leftOut } = checked;
+  return Boolean(partial || leftOut || advice.failedInCapture || cautionOn(checked, advice));
+}
+
+export function cautionOn({ cautions }: Checked, { name }: PoolAdvice): Caution | undefined {
+  return cautions?.find(({ pool }) => pool === name);
 }
 
 /** This is equal for pools that were created the same. */

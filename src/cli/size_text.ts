@@ -80,7 +80,9 @@ function sizesText({ maxSets, sizes, maxInlineUniformBlockBindings }: PoolAdvice
     .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []).join(", ");
 }
 
-function notesOn({ advice, lowerBound, works, forSameWorkload, drivers }: SizedPool): string[] {
+function notesOn(
+  { advice, lowerBound, caution, works, forSameWorkload, drivers }: SizedPool,
+): string[] {
   const { name, leak, needs, exposure, exposureUnknown } = advice;
   if (leak) {
     return [
@@ -105,6 +107,7 @@ function notesOn({ advice, lowerBound, works, forSameWorkload, drivers }: SizedP
       "No size helps while churn fills the pool to the same share of it, so lower the occupancy. " +
       "The pool below serves as many live sets as the declared one is asked to hold.",
     ],
+    ...caution ? [caution] : [],
     ...lowerBound
       ? [
         "The program may need more than was seen, so this is only the least, and no declared size is lowered.",

@@ -1,6 +1,6 @@
 // Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
 
-import { type Checked, creationOf, isLowerBound } from "../check/check.ts";
+import { cautionOn, type Checked, creationOf, isLowerBound } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
 import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
@@ -37,6 +37,7 @@ export interface SizedPool {
   advice: PoolAdvice;
   /** The program may need more than was seen, so no answer is below the declared pool. */
   lowerBound: boolean;
+  caution: string | undefined;
   /** Seen to work on every driver that could run the scenario. */
   works: PoolSpec | undefined;
   /** Where churn fills any pool to the same share, this one serves the workload of the declared pool. */
@@ -74,6 +75,7 @@ export async function size(
   const pools = sizer.advice.map((advice): SizedPool => ({
     advice,
     lowerBound: isLowerBound(checked, advice),
+    caution: cautionOn(checked, advice)?.text,
     works: asWritten.get(advice.name),
     forSameWorkload: advice.churned ? confirmed.get(advice.name) : undefined,
     drivers: new Map(answers(advice.name).map((pool, index) => [ran[index]!.label, pool])),

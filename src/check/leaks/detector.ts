@@ -1,7 +1,7 @@
 import type { Simulation } from "../../engine/steps/context.ts";
 import type { Leak } from "../../format/result.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
-import { type Clock, LiveSets } from "./live_sets.ts";
+import { bestUnit, type Clock, LiveSets } from "./live_sets.ts";
 import { MIN_TICKS, type Rise } from "./trend.ts";
 
 /** A pool that is destroyed this close to the end is destroyed because the program exits. */
@@ -19,6 +19,7 @@ interface Ending {
   mostEmptied: number;
   layouts: number[];
   rise: ReturnType<LiveSets["rise"]>;
+  mayRise: boolean;
 }
 
 /** One pool's live sets, over all its lifetimes. */
@@ -31,6 +32,7 @@ export class PoolHistory {
   /** The pool as it was before it first gave sets back in this frame. */
   beforeRelease: (Partial<Ending> & { frame: number; live: number }) | undefined;
   destroyedInFrame: number | undefined;
+  hasFreed = false;
 
   constructor(clock: Clock) {
     this.sets = new LiveSets(clock);
@@ -66,6 +68,7 @@ export class LeakDetector implements Simulation {
 
   free(pool: PoolHistory, layout: number): void {
     this.#release(pool);
+    pool.hasFreed = true;
     pool.sets.add(layout, -1);
     this.#all.add(layout, -1);
   }
@@ -75,6 +78,7 @@ export class LeakDetector implements Simulation {
     // The reset wipes out the trend, which is needed if this turns out to be the program's exit.
     if (pool.beforeRelease && !pool.beforeRelease.layouts) {
       pool.beforeRelease.layouts = [...pool.sets.layouts.keys()];
+      pool.beforeRelease.mayRise = pool.sets.mayRise();
       pool.beforeRelease.mostEmptied = pool.mostEmptied;
       pool.beforeRelease.rise = pool.sets.rise(false) ?? this.#riseUntilFull(pool);
     }
@@ -135,12 +139,25 @@ export class LeakDetector implements Simulation {
     return pools.length > 1 ? [{ ...overall, pools }] : own;
   }
 
+  /** What suggests a leak in a pool where none is proven. */
+  suspicion(spec: PoolSpec): "rising" | "stuck" | undefined {
+    const pool = this.historyOf(spec);
+    const { live, mostEmptied, mayRise } = this.#endingOf(pool);
+    const per = bestUnit(this.#clock);
+    if (per && pool.whenFull && !pool.hasFreed) {
+      const [first, last] = [pool.whenFull.first[per], pool.whenFull.last[per]];
+      if (last - first >= MIN_TICKS && this.#clock[per] - last <= EXIT_TICKS) return "stuck";
+    }
+    return mayRise && live > mostEmptied ? "rising" : undefined;
+  }
+
   /** A program that empties a pool after its last frame, and then destroys it, is only tidying up. */
   #endingOf(pool: PoolHistory): Ending {
     const { sets, mostEmptied, beforeRelease, destroyedInFrame } = pool;
     const { frame } = this.#clock;
     const ending = {
       live: sets.live,
+      mayRise: sets.mayRise(),
       mostEmptied,
       layouts: [...sets.layouts].flatMap(([layout, { live }]) => live > 0 ? [layout] : []),
       rise: sets.rise(false) ?? this.#riseUntilFull(pool) ??

@@ -114,3 +114,31 @@ Deno.test("a loop that leaks is found after frames too, and is loading before th
   assert.deepEqual([rate, per, layouts], [1, "round", ["one"]]);
   assert.equal(leakOf(loop(300, take(1)), frames), null);
 });
+
+Deno.test("a rise that proves no leak still keeps a pool from being shrunk", () => {
+  const verdict = (...steps) => {
+    const { pools: [pool], cautions } = check(parseScenario("s.yaml", simple(POOL, ...steps)));
+    return [pool.leak, pool.oversized.length > 0, cautions?.length];
+  };
+  const rarely = Array(12).fill([take(1, "four"), loop(60, take(1), give(1))]).flat();
+  assert.deepEqual(verdict(...rarely), [null, false, 1]);
+  assert.deepEqual(verdict(take(400), "{ reset: main }", loop(700, take(1))), [null, false, 1]);
+  assert.deepEqual(verdict(loop(100, take(1)), loop(900, take(9), give(9))), [
+    null,
+    true,
+    undefined,
+  ]);
+});
+
+Deno.test("a pool that fills at once and refuses to the end is suspected of a forgotten reset", () => {
+  const suspicion = (refusedUntil) => {
+    const [detector, spec] = [new LeakDetector(), {}];
+    detector.allocate(detector.historyOf(spec), 0, 100);
+    for (let frame = 2; frame <= 200; frame++) {
+      detector.beginFrame(frame);
+      if (frame <= refusedUntil) detector.refused(spec);
+    }
+    return detector.suspicion(spec);
+  };
+  assert.deepEqual([suspicion(200), suspicion(50)], ["stuck", undefined]);
+});

@@ -7,6 +7,10 @@ const UNITS = ["frame", "submit", "round"] as const;
 /** How many of each unit have passed. */
 export type Clock = Record<Leak["per"], number>;
 
+export function bestUnit(clock: Clock): Leak["per"] | undefined {
+  return UNITS.find((unit) => clock[unit] >= MIN_TICKS);
+}
+
 /** The live sets of one pool, or of all pools, and their trend by each measure of time. */
 export class LiveSets {
   live = 0;
@@ -44,7 +48,7 @@ export class LiveSets {
 
   rise(
     mustPassPeak: boolean,
-    per = UNITS.find((unit) => this.clock[unit] >= MIN_TICKS),
+    per = bestUnit(this.clock),
   ): (Rise & { per: Leak["per"] }) | undefined {
     if (!this.#started) return undefined;
     this.#advance();
@@ -52,6 +56,13 @@ export class LiveSets {
     const rise = this.#trends[per].rise(mustPassPeak);
     // What is freed after the last frame is freed because the program exits.
     return rise && (per === "frame" || this.live > rise.halfway) ? { ...rise, per } : undefined;
+  }
+
+  mayRise(): boolean {
+    const per = bestUnit(this.clock);
+    if (!this.#started || per === undefined) return false;
+    this.#advance();
+    return this.#trends[per].mayRise();
   }
 
   #start(): void {

@@ -2,6 +2,9 @@
 export const MIN_TICKS = 16;
 const MIN_RISE = 8;
 
+/** A smaller rise is no proof of a leak, but is reason enough not to shrink a pool. */
+const MIN_SUSPECT_RISE = 3;
+
 const MAX_INTERVALS = 64;
 
 /** The live sets of each layout, by the layout's number. */
@@ -65,6 +68,17 @@ export class Trend {
       (length * this.#ticksPerInterval >= 4 * MIN_TICKS
         ? this.#riseFrom(Math.floor(length * 3 / 4) - 1, true)
         : undefined);
+  }
+
+  /** Whether the sets that are never given back rose in both of the last two quarters. */
+  mayRise(): boolean {
+    const lows = this.#intervals.map(({ low }) => low);
+    if (lows.length < MIN_TICKS) return false;
+    const floorAt = (share: number): number =>
+      Math.min(...lows.slice(Math.floor(lows.length * share) - 1));
+    const [half, late, end] = [floorAt(0.5), floorAt(0.75), floorAt(1)];
+    const peakBefore = Math.max(...lows.slice(0, Math.floor(lows.length / 2)));
+    return half < late && late < end && end - peakBefore >= MIN_SUSPECT_RISE;
   }
 
   #riseFrom(start: number, mustPassPeak: boolean): Rise | undefined {
