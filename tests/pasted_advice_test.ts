@@ -5,7 +5,7 @@ import { checkFile } from "../src/cli/inputs.ts";
 import { size } from "../src/size/size.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope } from "./support/cli.ts";
-import { CHECKERBOARD } from "./support/scenarios.ts";
+import { CHECKERBOARD, FREEABLE, simple } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
 const fileOf = (text, name = "s.yaml") => join(scratch({ [name]: text }), name);
@@ -92,4 +92,15 @@ Deno.test("the last, nearly empty pool of a chain does not set the size of them 
   assert.doesNotMatch(await printed(file), /too large|sizes it needs/);
   assert.deepEqual(await sizedSets(file), [400]);
   assert.match(await printed(captureOf([1], [1, 1])), /too large.* maxSets: 2 /);
+});
+
+Deno.test("frames on a plain pool are sized for any seed, and sets that expire are no leak", async () => {
+  const frames = (work) =>
+    fileOf(simple(FREEABLE, `frames: { pool: main, count: 100, inFlight: 3, ${work} }`));
+  const varying = frames("sets: { one: { min: 10, max: 500 } }");
+  assert.match(await printed(varying), /another seed.* maxSets: 1500 /);
+  assert.deepEqual(await sizedSets(varying), [1500]);
+  const longLived = frames("longLived: { one: { sets: 2, life: { min: 150, max: 200 } } }");
+  assert.equal((await checkJson(longLived)).pools[0].leak, null);
+  assert.match(await printed(longLived), / maxSets: 404 /);
 });

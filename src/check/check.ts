@@ -7,7 +7,7 @@ import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName, plannedAllocations, usedLayouts, walkSteps } from "../scenario/walk.ts";
 import { number } from "../support/words.ts";
 import { judgeAllocators } from "./allocators.ts";
-import { type Caution, SUSPICIONS } from "./cautions.ts";
+import { beyondTheRun, type Caution, SUSPICIONS, worstCasesOfFrames } from "./cautions.ts";
 import { allPoolsLimit, type GpuFile, holdAgainst } from "./gpu.ts";
 import { IdealDevice } from "./ideal_device.ts";
 import { groupIdentical } from "./identical.ts";
@@ -83,7 +83,10 @@ export class Checker {
     const churned = new Set(
       walkSteps(steps).flatMap((step) => step.op === "churn" ? [step.pool] : []),
     );
-    const leaks = this.#device.leaks.leaks();
+    const bounded = worstCasesOfFrames(scenario);
+    const leaks = this.#device.leaks.leaks().filter(({ pools }) =>
+      !pools.every(({ name }) => bounded.has(name))
+    );
     const leakIn = new Map(
       leaks.flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
     );
@@ -97,9 +100,13 @@ export class Checker {
       const found = leakIn.get(spec);
       if (found) advice.leak = leakOf(found, this.#device.sets, record, advice.shortfalls);
       if (found?.pools[0] === spec) leakFindings.push(leakFinding(spec.name, advice.leak!));
+      const worst = bounded.get(spec.name);
       const suspicion = found || advice.churned ? undefined : this.#device.leaks.suspicion(spec);
-      if (suspicion) cautions.push({ pool: spec.name, text: SUSPICIONS[suspicion] });
-      if (found || suspicion || partial || leftOut || advice.failedInCapture) advice.oversized = [];
+      const caution = worst
+        ? beyondTheRun(advice, worst)
+        : suspicion && { pool: spec.name, text: SUSPICIONS[suspicion] };
+      if (caution) cautions.push(caution);
+      if (found || caution || partial || leftOut || advice.failedInCapture) advice.oversized = [];
       if ((partial || leftOut) && spec.flags.includes("free_descriptor_set")) {
         advice.exposureUnknown = true;
       }
@@ -149,7 +156,8 @@ export class Checker {
 /** Whether a pool may need more than its peak, so that nothing it has may shrink. */
 export function isLowerBound(checked: Checked, advice: PoolAdvice): boolean {
   const { partial, leftOut } = checked;
-  return Boolean(partial || leftOut || advice.failedInCapture || cautionOn(checked, advice));
+  const caution = cautionOn(checked, advice);
+  return Boolean(partial || leftOut || advice.failedInCapture || (caution && !caution.worstCase));
 }
 
 export function cautionOn({ cautions }: Checked, { name }: PoolAdvice): Caution | undefined {

@@ -4,6 +4,8 @@ import { costOf, type Resource, resourceName, type SetCost } from "../ledger/set
 import type { AllocatorSpec, FramesStep, Layout } from "../scenario/types.ts";
 import { planeCount } from "../scenario/vocabulary.ts";
 
+type Design = Pick<AllocatorSpec, "strategy" | "pool" | "countSets">;
+
 export interface WorstCase {
   /** What one pool may be asked for before the allocator would leave it of its own accord. */
   peaks: { resource: Resource; peak: number }[];
@@ -14,7 +16,7 @@ export interface WorstCase {
 }
 
 export function worstCase(
-  spec: AllocatorSpec,
+  spec: Design,
   step: FramesStep,
   layouts: ReadonlyMap<string, Layout>,
 ): WorstCase {
@@ -56,12 +58,12 @@ export function worstCase(
   return { peaks, sets, costs: kinds.map(({ cost }) => cost) };
 }
 
-export function leavesAtMaxSets({ strategy, countSets }: AllocatorSpec): boolean {
+export function leavesAtMaxSets({ strategy, countSets }: Design): boolean {
   return countSets && (strategy === "ring" || strategy === "per-frame");
 }
 
 /** Whether nothing but an allocation error ever makes it recycle a pool. */
-export function waitsForRefusal({ strategy, countSets, pool }: AllocatorSpec): boolean {
+export function waitsForRefusal({ strategy, countSets, pool }: Design): boolean {
   return strategy === "ring"
     ? !countSets
     : strategy === "grow" && !pool.flags.includes("free_descriptor_set");

@@ -88,7 +88,7 @@ export function describeCheck(
     const lowerBound = isLowerBound(checked, advice);
     const advised = advisedPool(
       spec,
-      lowerBound ? atLeastDeclared(spec, needs) : needs,
+      lowerBound ? atLeastDeclared(spec, needs) : caution?.worstCase ?? needs,
       sizes.headroom,
     );
     printSizes(

@@ -101,7 +101,7 @@ function notesOn(
   if (answer === undefined) {
     return ["No size was found that works on every driver. `poolscope run` shows what fails."];
   }
-  const isAboveNeed = sizesText(capacityOf(answer)) !== sizesText(needs);
+  const isAboveNeed = !caution && sizesText(capacityOf(answer)) !== sizesText(needs);
   return [
     ...works ? [] : [
       "No size helps while churn fills the pool to the same share of it, so lower the occupancy. " +

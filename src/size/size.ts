@@ -157,7 +157,8 @@ class Sizer {
 
   /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
   #families(advice: PoolAdvice): PoolFamily[] {
-    const { name, needs, churned } = advice;
+    const { name, churned } = advice;
+    const needs = cautionOn(this.checked, advice)?.worstCase ?? advice.needs;
     const declared = this.#declared.get(name)!;
     const whole = advisedPool(declared, atLeastDeclared(declared, needs), 0);
     // Here the need is only a lower bound, so nothing that the pool has may shrink.
