@@ -78,3 +78,13 @@ steps:
     ["roomy", { sampler: 1 }],
   ]);
 });
+
+Deno.test("a layout that no step uses is still named when it passes a GPU's limit", () => {
+  const gpus = [{ name: "small", limits: { maxDescriptorSetUniformBuffers: 3 } }];
+  const { fits, untold } = check(parseScenario("s.yaml", simple(LINEAR, ones(1))), { gpus });
+  assert.ok(fits);
+  assert.match(
+    untold[0],
+    /Layout "four" takes 4 of maxDescriptorSetUniformBuffers.*No step uses it/,
+  );
+});

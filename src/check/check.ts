@@ -130,7 +130,9 @@ export class Checker {
       layouts: byName(scenario.layouts),
       gpus,
     });
-    const onGpus = holdAgainst(gpus, usedLayouts(scenario), this.run.records());
+    const used = usedLayouts(scenario);
+    const unused = [...new Set(scenario.layouts).difference(new Set(used))];
+    const onGpus = holdAgainst(gpus, used, this.run.records(), unused);
     // The least that any device may allow is of no interest once a real device's limit is known.
     const ofAnyDevice = this.run.findings().filter(({ id }) =>
       id === "layout-too-large" ||

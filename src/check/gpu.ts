@@ -58,6 +58,7 @@ export function holdAgainst(
   gpus: readonly GpuFile[],
   layouts: readonly Layout[],
   records: readonly PoolRecord[],
+  unused: readonly Layout[] = [],
 ): GpuVerdict {
   const verdict: GpuVerdict = { findings: [], untold: [] };
   const [largest] = records.filter(({ updateAfterBindPeak }) => updateAfterBindPeak > 0)
@@ -69,6 +70,16 @@ export function holdAgainst(
           makeFinding("device-limit", `${describeExcess(layout, use, limits)} on ${quote(name)}.`),
         );
       }
+    }
+    // These limits bind only a layout that is in a pipeline, which an unused one may never be.
+    for (const layout of unused) {
+      const [use] = limitsPassedBy(layout, limits);
+      if (use === undefined) continue;
+      verdict.untold.push(
+        `${describeExcess(layout, use, limits)} on ${
+          quote(name)
+        }. No step uses it, so that fails nothing here.`,
+      );
     }
     const limit = limits[ALL_POOLS_LIMIT] ?? Infinity;
     if (largest && largest.updateAfterBindPeak > limit) {
