@@ -67,6 +67,12 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
   if (partial === "trimmed") {
     warnings.push("the capture is trimmed, so it is only part of the program's history");
   }
+  if (measure.submits > 1 && (lastFrame ?? 1) <= 1) {
+    warnings.push(
+      "the program presents no frames, and a scenario cannot hold its queue submits. " +
+        "Check the capture itself for leaks, before you shrink a pool",
+    );
+  }
   return { counts: { layouts: allLayouts.length, pools: pools.length, calls }, warnings };
 }
 

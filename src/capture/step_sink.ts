@@ -3,6 +3,7 @@ import type { Captured, PoolSpec, Step } from "../scenario/types.ts";
 
 /** Turns captured calls into a scenario's steps. */
 export class StepSink implements CallSink {
+  submits = 0;
   #frame = 1;
 
   constructor(private readonly onStep: (step: Step) => void) {}
@@ -49,6 +50,10 @@ export class StepSink implements CallSink {
 
   destroy({ name }: PoolSpec, at: CapturePosition): void {
     this.onStep({ op: "destroy", pool: name, ...this.#origin(at) });
+  }
+
+  submit(): void {
+    this.submits++;
   }
 
   #origin({ call, frame }: CapturePosition): Captured {
