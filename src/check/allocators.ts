@@ -13,7 +13,7 @@ import { number, series } from "../support/words.ts";
 import { allPoolsLimit, type GpuFile } from "./gpu.ts";
 import { greaterNeeds } from "./identical.ts";
 import { needsOf } from "./pool_advice.ts";
-import { waitsForRefusal, type WorstCase, worstCase } from "./worst_case.ts";
+import { waitsForRefusal, type WorstCase, worstCaseAtAnySize } from "./worst_case.ts";
 
 export const NEVER_OVERDRAWS = "It never overdraws a pool.";
 
@@ -34,7 +34,10 @@ export function judgeAllocators(
   context: AllocatorContext,
 ): AllocatorAdvice[] {
   return Array.from(Map.groupBy(runs, ({ spec }) => spec), ([spec, own]) => {
-    const cases = own.map((run) => ({ run, worst: worstCase(spec, run.step, context.layouts) }));
+    const cases = own.map((run) => ({
+      run,
+      worst: worstCaseAtAnySize(spec, run.step, context.layouts),
+    }));
     const overdrafts = cases.flatMap(({ run, worst }) => [...overdraft(run, worst)]);
     // What holds in one step alone must not be said of the allocator.
     const inSomeStep = overdrafts.filter(({ text }) => text !== NEVER_OVERDRAWS);

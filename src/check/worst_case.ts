@@ -1,6 +1,7 @@
 // The most that a `frames` step can ask of one of an allocator's pools, whatever its seed.
 
 import { costOf, type Resource, resourceName, type SetCost } from "../ledger/set_cost.ts";
+import { largestMaxSets } from "../scenario/scale.ts";
 import type { AllocatorSpec, FramesStep, Layout } from "../scenario/types.ts";
 import { planeCount } from "../scenario/vocabulary.ts";
 
@@ -56,6 +57,29 @@ export function worstCase(
     return { resource: { kind, types }, peak };
   });
   return { peaks, sets, costs: kinds.map(({ cost }) => cost) };
+}
+
+/**
+ * The same, with peaks that also hold for every larger pool of a ring that grows, once they are
+ * scaled with it. A slightly larger pool can span one more frame, and so get a dearer mix of sets.
+ */
+export function worstCaseAtAnySize(
+  spec: AllocatorSpec,
+  step: FramesStep,
+  layouts: ReadonlyMap<string, Layout>,
+): WorstCase {
+  const worst = worstCase(spec, step, layouts);
+  if (spec.strategy !== "ring" || !spec.countSets) return worst;
+  const [first, largest] = [spec.pool.maxSets, largestMaxSets(spec)];
+  for (let maxSets = first; maxSets < largest;) {
+    maxSets = Math.min(largest, Math.max(maxSets + 1, Math.ceil(maxSets * spec.factor)));
+    const { peaks } = worstCase({ ...spec, pool: { ...spec.pool, maxSets } }, step, layouts);
+    worst.peaks.forEach((own, index) => {
+      // Scaled sizes are rounded up, so anything above one less than the peak is enough.
+      own.peak = Math.max(own.peak, Math.floor((peaks[index]!.peak - 1) * first / maxSets) + 1);
+    });
+  }
+  return worst;
 }
 
 export function leavesAtMaxSets({ strategy, countSets }: Design): boolean {
