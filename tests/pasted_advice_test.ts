@@ -1,7 +1,11 @@
 // The sizes that are printed get pasted, so they must hold, and must not be printed where they would not.
 
 import { join } from "node:path";
+import { check } from "../src/check/check.ts";
+import { gpuFrom } from "../src/check/gpu.ts";
 import { checkFile } from "../src/cli/inputs.ts";
+import { adviceText } from "../src/report/phrases.ts";
+import { parseScenario } from "../src/scenario/parse.ts";
 import { size } from "../src/size/size.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope } from "./support/cli.ts";
@@ -103,4 +107,47 @@ Deno.test("frames on a plain pool are sized for any seed, and sets that expire a
   const longLived = frames("longLived: { one: { sets: 2, life: { min: 150, max: 200 } } }");
   assert.equal((await checkJson(longLived)).pools[0].leak, null);
   assert.match(await printed(longLived), / maxSets: 404 /);
+});
+
+const adviceOfRun = (text) => adviceText(check(parseScenario("s.yaml", text)).pools[0]);
+
+Deno.test("run gives no peak as a size where more may be needed", () => {
+  const roomy = CHECKERBOARD.replace("4096", "40960");
+  assert.doesNotMatch(adviceOfRun(roomy), /It needs/);
+  assert.match(adviceOfRun(CHECKERBOARD.replace("4096", "4000")), /It needs at least/);
+  assert.match(
+    adviceOfRun(
+      simple(
+        FREEABLE,
+        "frames: { pool: main, count: 50, inFlight: 3, sets: { one: { min: 10, max: 500 } } }",
+      ),
+    ),
+    /It needs maxSets 1,500 /,
+  );
+});
+
+Deno.test("a growing ring's advised pool holds for its larger pools too", () => {
+  const { allocators: [{ needs }] } = check(parseScenario(
+    "s.yaml",
+    `
+layouts: { small: { sampler: 1 }, large: { sampler: 10 } }
+allocators: { x: { strategy: ring, factor: 1.1, pool: { maxSets: 21, sizes: { sampler: 75 } } } }
+steps: [{ frames: { allocator: x, count: 100, sets: { small: 9, large: 1 } } }]`,
+  ));
+  // The first pool can span 3 frames. The next, of 24 sets, can span 4 and so need 60.
+  assert.deepEqual([needs.sizes.sampler, Math.ceil(needs.sizes.sampler * 24 / 21)], [52, 60]);
+});
+
+Deno.test("a feature that a GPU lacks is named", () => {
+  const gpu = gpuFrom(
+    { deviceName: "Old", maxPerSetDescriptors: 1024, inlineUniformBlock: false },
+    "",
+  );
+  const scenario = parseScenario(
+    "s.yaml",
+    `
+pools: { p: { maxSets: 1, sizes: { inline_uniform_block: 4 }, maxInlineUniformBlockBindings: 1 } }
+steps: [{ reset: p }]`,
+  );
+  assert.match(check(scenario, { gpus: [gpu] }).untold.join(), /"Old" lacks inlineUniformBlock/);
 });

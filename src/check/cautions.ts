@@ -10,13 +10,6 @@ import { worstCase } from "./worst_case.ts";
 
 type Needs = PoolAdvice["needs"];
 
-export interface Caution {
-  pool: string;
-  text: string;
-  /** The most that the pool can need, where that is known. */
-  worstCase?: Needs;
-}
-
 export const SUSPICIONS = {
   rising: "Its live sets are still rising at the end, so it may leak. A longer history would tell.",
   stuck: "Once full it was never reset, and refused the program to the end. " +
@@ -49,14 +42,13 @@ export function worstCasesOfFrames({ steps, pools, layouts }: Scenario): Map<str
 }
 
 /** A run shows only what one seed asked for. */
-export function beyondTheRun({ name, needs }: PoolAdvice, worst: Needs): Caution | undefined {
+export function beyondTheRun({ needs }: PoolAdvice, worst: Needs): PoolAdvice["caution"] {
   const budgets = ({ maxSets, sizes }: Needs): Record<string, number> => ({ maxSets, ...sizes });
   const more = Object.entries(budgets(worst))
     .filter(([budget, count]) => count > (budgets(needs)[budget] ?? 0))
     .map(([budget, count]) => `${budget} ${number(count)}`);
   if (more.length === 0) return undefined;
   return {
-    pool: name,
     text: `With another seed or more frames, it can need up to ${series(more)}.`,
     worstCase: greaterNeeds(worst, needs),
   };

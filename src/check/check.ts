@@ -3,12 +3,13 @@ import { mostImportant } from "../engine/findings/collect.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { AllocatorAdvice, Finding, PoolAdvice } from "../format/result.ts";
 import type { PartialHistory } from "../format/terms.ts";
+import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName, plannedAllocations, usedLayouts, walkSteps } from "../scenario/walk.ts";
 import { number } from "../support/words.ts";
 import { judgeAllocators } from "./allocators.ts";
-import { beyondTheRun, type Caution, SUSPICIONS, worstCasesOfFrames } from "./cautions.ts";
-import { allPoolsLimit, type GpuFile, holdAgainst } from "./gpu.ts";
+import { beyondTheRun, SUSPICIONS, worstCasesOfFrames } from "./cautions.ts";
+import { allPoolsLimit, type GpuFile, holdAgainst, lackingFeatures } from "./gpu.ts";
 import { IdealDevice } from "./ideal_device.ts";
 import { groupIdentical } from "./identical.ts";
 import { leakFinding, leakOf } from "./leaks/describe.ts";
@@ -29,8 +30,6 @@ export interface Checked {
   pools: PoolAdvice[];
   allocators: AllocatorAdvice[];
   findings: Finding[];
-  /** The pools that may need more than their peak. */
-  cautions?: Caution[];
   /** What the files of the GPUs leave open. */
   untold?: string[];
   /** What was wrong with a capture, or left out of it. */
@@ -91,7 +90,6 @@ export class Checker {
       leaks.flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
     );
     const leakFindings: Finding[] = [];
-    const cautions: Caution[] = [];
     // An allocator's pools are meant to fill up, so the allocator is judged instead.
     const records = this.run.records().filter(({ owner }) => owner === "scenario");
     const advised = records.map((record) => {
@@ -104,8 +102,8 @@ export class Checker {
       const suspicion = found || advice.churned ? undefined : this.#device.leaks.suspicion(spec);
       const caution = worst
         ? beyondTheRun(advice, worst)
-        : suspicion && { pool: spec.name, text: SUSPICIONS[suspicion] };
-      if (caution) cautions.push(caution);
+        : suspicion && { text: SUSPICIONS[suspicion] };
+      if (caution) advice.caution = caution;
       if (found || caution || partial || leftOut || advice.failedInCapture) advice.oversized = [];
       if ((partial || leftOut) && spec.flags.includes("free_descriptor_set")) {
         advice.exposureUnknown = true;
@@ -133,6 +131,7 @@ export class Checker {
     const used = usedLayouts(scenario);
     const unused = [...new Set(scenario.layouts).difference(new Set(used))];
     const onGpus = holdAgainst(gpus, used, this.run.records(), unused);
+    onGpus.untold.push(...lackingFeatures(gpus, requiredFeatures(scenario)));
     // The least that any device may allow is of no interest once a real device's limit is known.
     const ofAnyDevice = this.run.findings().filter(({ id }) =>
       id === "layout-too-large" ||
@@ -149,21 +148,17 @@ export class Checker {
       pools,
       allocators,
       findings,
-      cautions: cautions.length > 0 ? cautions : undefined,
       untold: gpus.length > 0 ? onGpus.untold : undefined,
     };
   }
 }
 
 /** Whether a pool may need more than its peak, so that nothing it has may shrink. */
-export function isLowerBound(checked: Checked, advice: PoolAdvice): boolean {
-  const { partial, leftOut } = checked;
-  const caution = cautionOn(checked, advice);
-  return Boolean(partial || leftOut || advice.failedInCapture || (caution && !caution.worstCase));
-}
-
-export function cautionOn({ cautions }: Checked, { name }: PoolAdvice): Caution | undefined {
-  return cautions?.find(({ pool }) => pool === name);
+export function isLowerBound(
+  { partial, leftOut }: Checked,
+  { failedInCapture, caution }: PoolAdvice,
+): boolean {
+  return Boolean(partial || leftOut || failedInCapture || (caution && !caution.worstCase));
 }
 
 /** This is equal for pools that were created the same. */
@@ -174,9 +169,9 @@ export function creationOf(spec: PoolSpec): string {
 /** This is equal for pools that were created the same and got the same verdict. */
 function kindOf(
   spec: PoolSpec,
-  { fits, exposure, oversized, needs, leak, failedInCapture }: PoolAdvice,
+  { fits, exposure, oversized, needs, leak, failedInCapture, caution }: PoolAdvice,
 ): string {
-  const verdict = [fits, !exposure, oversized.length > 0, !leak, failedInCapture?.code];
+  const verdict = [fits, !exposure, oversized.length > 0, !leak, failedInCapture?.code, caution];
   return JSON.stringify([creationOf(spec), verdict, needs.mutable]);
 }
 
@@ -197,8 +192,8 @@ export function adviceOf(
   scenario: Scenario,
 ): RunAdvice {
   const needCare = groupIdentical(pools).filter((
-    { fits, exposure, oversized, leak, failedInCapture },
-  ) => !fits || exposure || oversized.length > 0 || leak || failedInCapture);
+    { fits, exposure, oversized, leak, failedInCapture, caution },
+  ) => !fits || caution || exposure || oversized.length > 0 || leak || failedInCapture);
   const advised = needCare.slice(0, MAX_ADVISED_POOLS);
   const specs = byName(scenario.pools);
   return {

@@ -19,16 +19,20 @@ import { number, series } from "../support/words.ts";
 export interface GpuFile {
   name: string;
   limits: DeviceLimits;
+  /** Every member that the file gives as false, which includes the features that the GPU lacks. */
+  lacks: Set<string>;
 }
 
 /** The device in the output of `vulkaninfo --json`. Its shape has changed several times, but the limits' names have not. */
 export function gpuFrom(json: unknown, fileName: string): GpuFile | undefined {
   const limits: DeviceLimits = {};
+  const lacks = new Set<string>();
   let name: string | undefined;
   const visit = (value: unknown): void => {
     for (const [key, item] of Object.entries(Object(value))) {
       if (typeof item === "object") visit(item);
       else if (key === "deviceName") name ??= `${item}`;
+      else if (item === false) lacks.add(key);
       // A file with several devices gives the least of each limit.
       else if (
         /^max(Descriptor|PerS|Inline|UpdateAfterBind)/.test(key) &&
@@ -39,7 +43,22 @@ export function gpuFrom(json: unknown, fileName: string): GpuFile | undefined {
     }
   };
   visit(json);
-  return Object.keys(limits).length > 0 ? { name: name?.trim() || fileName, limits } : undefined;
+  return Object.keys(limits).length > 0
+    ? { name: name?.trim() || fileName, limits, lacks }
+    : undefined;
+}
+
+export function lackingFeatures(gpus: readonly GpuFile[], needed: readonly string[]): string[] {
+  return gpus.flatMap(({ name, lacks }) => {
+    const missing = needed.filter((feature) => lacks.has(feature));
+    return missing.length > 0
+      ? [
+        `${quote(name)} lacks ${
+          series(missing)
+        }, so these layouts and pools cannot all be created there.`,
+      ]
+      : [];
+  });
 }
 
 /** The limit on all update-after-bind pools together: the least that any of the files tells. */

@@ -1,7 +1,7 @@
 // The result of a check, for a terminal.
 
 import { NEVER_OVERDRAWS } from "../check/allocators.ts";
-import { cautionOn, type Checked, isLowerBound } from "../check/check.ts";
+import { type Checked, isLowerBound } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared } from "../check/sizes.ts";
 import { leavesAtMaxSets, waitsForRefusal } from "../check/worst_case.ts";
@@ -73,8 +73,6 @@ export function describeCheck(
       ink,
     });
     for (const sentence of adviceSentences(advice)) text.paragraph(sentence, 4);
-    const caution = cautionOn(checked, advice);
-    if (caution) text.paragraph(caution.text, 4, 0, "yellow");
     if (needs.maxSets === 0) {
       text.line(`    Nothing is allocated from it${checked.partial ? " here" : ""}.`);
     }
@@ -88,7 +86,7 @@ export function describeCheck(
     const lowerBound = isLowerBound(checked, advice);
     const advised = advisedPool(
       spec,
-      lowerBound ? atLeastDeclared(spec, needs) : caution?.worstCase ?? needs,
+      lowerBound ? atLeastDeclared(spec, needs) : advice.caution?.worstCase ?? needs,
       sizes.headroom,
     );
     printSizes(

@@ -41,6 +41,8 @@ export class PoolRecord {
   /** Calls within budget that fragmentation could legally fail. */
   unguaranteed = 0;
   exposure: PoolAdvice["exposure"] = null;
+  /** It serves frames, whose peak may be higher with another seed. */
+  servesFrames = false;
   firstRefusal: Evidence | undefined;
   /** A free or a reset that returned an error. */
   failedRelease: { site: Site; command: string; code: number } | undefined;

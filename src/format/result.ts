@@ -216,6 +216,10 @@ const poolAdvice = z.object({
     .describe(
       "It may free sets in the part of the history that is missing, so no exposure is no all-clear.",
     ),
+  caution: z.object({
+    text: z.string(),
+    worstCase: needs.optional().describe("The most that it can need, where that is known."),
+  }).optional().describe("Set where it may need more than its peak."),
   sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
   identicalPools: count.optional().describe("Others that it stands for; `needs` serves them all."),
 });

@@ -170,6 +170,7 @@ export function adviceSentences(advice: PoolAdvice): string[] {
       "The peak alone is not a safe size for it: fragmentation needs a margin, which `poolscope size` measures.",
     );
   }
+  if (advice.caution) sentences.push(advice.caution.text);
   if (identicalPools) {
     sentences.push(
       `It stands for ${
@@ -182,14 +183,19 @@ export function adviceSentences(advice: PoolAdvice): string[] {
 
 /** The advice for a pool as one paragraph, with the sizes that it needs. */
 export function adviceText(advice: PoolAdvice, partial?: PartialHistory): string {
-  const { maxSets, sizes, maxInlineUniformBlockBindings } = advice.needs;
+  const { maxSets, sizes, maxInlineUniformBlockBindings } = advice.caution?.worstCase ??
+    advice.needs;
   const needs = Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
     .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []);
+  const { fits, oversized, exposure, leak, failedInCapture, caution } = advice;
+  // A pool that works must not be shrunk to a peak at which it would fragment.
+  const isWanted = !fits || (oversized.length > 0 && !exposure);
+  const isLeast = partial || failedInCapture || exposure || (caution && !caution.worstCase);
   return [
     `Pool ${quote(advice.name)} ${poolVerdict(advice, partial)}.`,
     ...adviceSentences(advice),
-    ...(!advice.fits || advice.oversized.length > 0) && needs.length > 0 && !advice.leak
-      ? [`It needs ${partial || advice.failedInCapture ? "at least " : ""}${series(needs)}.`]
+    ...isWanted && needs.length > 0 && !leak
+      ? [`It needs ${isLeast ? "at least " : ""}${series(needs)}.`]
       : [],
   ].join(" ");
 }

@@ -1,6 +1,6 @@
 // Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
 
-import { cautionOn, type Checked, creationOf, isLowerBound } from "../check/check.ts";
+import { type Checked, creationOf, isLowerBound } from "../check/check.ts";
 import { groupIdentical } from "../check/identical.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
 import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
@@ -75,7 +75,7 @@ export async function size(
   const pools = sizer.advice.map((advice): SizedPool => ({
     advice,
     lowerBound: isLowerBound(checked, advice),
-    caution: cautionOn(checked, advice)?.text,
+    caution: advice.caution?.text,
     works: asWritten.get(advice.name),
     forSameWorkload: advice.churned ? confirmed.get(advice.name) : undefined,
     drivers: new Map(answers(advice.name).map((pool, index) => [ran[index]!.label, pool])),
@@ -158,7 +158,7 @@ class Sizer {
   /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
   #families(advice: PoolAdvice): PoolFamily[] {
     const { name, churned } = advice;
-    const needs = cautionOn(this.checked, advice)?.worstCase ?? advice.needs;
+    const needs = advice.caution?.worstCase ?? advice.needs;
     const declared = this.#declared.get(name)!;
     const whole = advisedPool(declared, atLeastDeclared(declared, needs), 0);
     // Here the need is only a lower bound, so nothing that the pool has may shrink.

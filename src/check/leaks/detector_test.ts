@@ -117,8 +117,8 @@ Deno.test("a loop that leaks is found after frames too, and is loading before th
 
 Deno.test("a rise that proves no leak still keeps a pool from being shrunk", () => {
   const verdict = (...steps) => {
-    const { pools: [pool], cautions } = check(parseScenario("s.yaml", simple(POOL, ...steps)));
-    return [pool.leak, pool.oversized.length > 0, cautions?.length];
+    const { pools: [pool] } = check(parseScenario("s.yaml", simple(POOL, ...steps)));
+    return [pool.leak, pool.oversized.length > 0, pool.caution && 1];
   };
   const rarely = Array(12).fill([take(1, "four"), loop(60, take(1), give(1))]).flat();
   assert.deepEqual(verdict(...rarely), [null, false, 1]);

@@ -48,6 +48,7 @@ function overcommit(
   first: Evidence,
 ): Finding {
   const at = first.budgets.find((budget) => budget.name === name)!;
+  const mayNeedMore = record.firstRefusal || record.exposure || record.servesFrames;
   const where = at.capacity === capacity ? "" : ` in a pool of ${number(capacity)}`;
   return makeFinding(
     "overcommit",
@@ -62,7 +63,7 @@ function overcommit(
         ? "Add the type to the pool, as the missing-type finding says."
         : record.owner === "allocator"
         ? "The allocator must recover from a refusal; `poolscope check` says whether it does."
-        : `Set ${name} to ${record.firstRefusal ? "at least " : ""}${
+        : `Set ${name} to ${mayNeedMore ? "at least " : ""}${
           number(sizeFor(resource.kind, peak))
         }.`,
       first,

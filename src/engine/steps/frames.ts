@@ -37,6 +37,7 @@ function framesOnPool(
   random: Random,
 ): void {
   if (pool === undefined) return;
+  record.servesFrames = true;
   const { count, inFlight } = step;
   const workload = new Workload(step, context.infos);
   const pools = new AllocatorPools(context, record, inFlight);
