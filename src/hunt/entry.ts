@@ -1,4 +1,3 @@
-import { serve } from "../worker/serve.ts";
-import { jobs } from "./jobs.ts";
+import { start } from "../worker/start.ts";
 
-serve(jobs);
+await start(new URL("./jobs.ts", import.meta.url));

@@ -1,5 +1,6 @@
 import { codeName, RESULT } from "../scenario/result_codes.ts";
 import { causeOf, DriverError } from "../support/errors.ts";
+import { loaderNames } from "./loader_names.ts";
 import { Block, type Shape } from "./struct.ts";
 
 /** A dispatchable handle: an instance, a physical device or a device. */
@@ -57,15 +58,6 @@ const SYMBOLS = {
 } as const satisfies Deno.ForeignLibraryInterface;
 
 export type Vk = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
-
-export function loaderNames(os: typeof Deno.build.os, sdk?: string): string[] {
-  if (os === "windows") return ["vulkan-1.dll"];
-  if (os !== "darwin") return ["libvulkan.so.1", "libvulkan.so"];
-  // macOS does not search the folders where the SDK and Homebrew put the loader.
-  const folders = ["", ...sdk ? [`${sdk}/lib/`] : [], "/usr/local/lib/", "/opt/homebrew/lib/"];
-  return ["libvulkan.1.dylib", "libMoltenVK.dylib"]
-    .flatMap((name) => folders.map((folder) => folder + name));
-}
 
 const HOW_TO_INSTALL: Partial<Record<typeof Deno.build.os, string>> = {
   windows: "Install your GPU's driver, which brings it",

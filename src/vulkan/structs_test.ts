@@ -6,7 +6,7 @@ import { RESULT } from "../scenario/result_codes.ts";
 import * as words from "../scenario/vocabulary.ts";
 import { CAPABILITIES } from "./capabilities.ts";
 import * as constants from "./constants.ts";
-import { loaderNames } from "./loader.ts";
+import { loaderNames } from "./loader_names.ts";
 import * as structs from "./structs.ts";
 import { driverVersionText } from "./versions.ts";
 

@@ -1,4 +1,3 @@
-import { jobs } from "./jobs.ts";
-import { serve } from "./serve.ts";
+import { start } from "./start.ts";
 
-serve(jobs);
+await start(new URL("./jobs.ts", import.meta.url));

@@ -1,4 +1,3 @@
-import { jobs } from "./icd_jobs.ts";
-import { serve } from "./serve.ts";
+import { start } from "./start.ts";
 
-serve(jobs);
+await start(new URL("./icd_jobs.ts", import.meta.url));

@@ -1,6 +1,6 @@
 import { DriverError } from "../support/errors.ts";
 import { writeAll } from "../support/files.ts";
-import { exitNow, mapFile, prepareToCrash } from "../vulkan/host_process.ts";
+import { exitNow, mapFile } from "../vulkan/host_process.ts";
 import {
   collect,
   LIVE_BYTES,
@@ -23,7 +23,6 @@ export type Jobs = Record<string, (input: never, parent: ParentLink) => unknown>
 /** The main loop of a worker process: answers requests until the parent hangs up. */
 export function serve(jobs: Jobs): never {
   const [folder, id] = Deno.args as [string, string];
-  prepareToCrash();
   const parent: ParentLink = {
     cells: new Float64Array(mapFile(livePath(folder), LIVE_BYTES)),
     checkpoint: (partial) => post(folder, "checkpoint", partial),
