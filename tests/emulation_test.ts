@@ -114,6 +114,8 @@ if (IS_EMULATED) {
   testOn("panvk", "a guest that aborts or makes a bad access is seen as such", async (driver) => {
     const folder = scratch({
       "entry.ts": `import { serve } from ${source("src/worker/serve.ts")};
+        import { prepareToCrash } from ${source("src/vulkan/host_process.ts")};
+        prepareToCrash();
         const { abort, strlen } = Deno.dlopen("libc.so.6", {
           abort: { parameters: [], result: "void" },
           strlen: { parameters: ["usize"], result: "usize" },

@@ -1,11 +1,13 @@
 // A worker that fails as a driver might.
 
+import { prepareToCrash } from "../../src/vulkan/host_process.ts";
 import { serve } from "../../src/worker/serve.ts";
 
 const { memset } = Deno.dlopen("ucrtbase.dll", {
   memset: { parameters: ["usize", "i32", "usize"], result: "void" },
 }).symbols;
 
+prepareToCrash();
 serve({
   crash: () => memset(8n, 0, 8n),
   growAndHang() {
