@@ -1,8 +1,8 @@
 // A layout or a pool past a device's limits excuses the driver, as it does in `run`.
 
 import { ALL_POOLS_LIMIT, limitsUsedBy, type LimitUse } from "../scenario/device_limits.ts";
-import type { Layout, PoolSpec, Scenario } from "../scenario/types.ts";
-import { usedLayouts } from "../scenario/walk.ts";
+import type { Layout, Scenario } from "../scenario/types.ts";
+import { declaredPools, usedLayouts } from "../scenario/walk.ts";
 import { filled, indent } from "./c_text.ts";
 import type { Checks } from "./checks.ts";
 import { Chain, layoutFields } from "./structs.ts";
@@ -88,12 +88,8 @@ export function limitChecks(
   };
 }
 
-function poolsOf({ pools, allocators }: Scenario): PoolSpec[] {
-  return [...pools, ...allocators.map(({ pool }) => pool)];
-}
-
 function updateAfterBindUse(scenario: Scenario): LimitUse {
-  const used = poolsOf(scenario).filter(({ flags }) => flags.includes("update_after_bind"))
+  const used = declaredPools(scenario).filter(({ flags }) => flags.includes("update_after_bind"))
     .flatMap(({ sizes, maxInlineUniformBlockBindings }) => [
       // An inline block counts as one, whatever its bytes.
       maxInlineUniformBlockBindings,
@@ -110,7 +106,7 @@ function mutableListChecks(scenario: Scenario): string[] {
       bindings.map(({ types }) => types?.toSorted().join())
     ),
   );
-  return poolsOf(scenario).flatMap(({ name, flags, sizes }) =>
+  return declaredPools(scenario).flatMap(({ name, flags, sizes }) =>
     sizes.flatMap(({ types }) => {
       if (types === undefined || asked.has(types.toSorted().join())) return [];
       asked.add(types.toSorted().join());

@@ -1,6 +1,6 @@
 import type { Binding, Scenario } from "./types.ts";
 import type { BindingFlag, DescriptorType, LayoutFlag, PoolFlag } from "./vocabulary.ts";
-import { usedLayouts } from "./walk.ts";
+import { declaredPools, usedLayouts } from "./walk.ts";
 
 const UPDATE_AFTER_BIND = {
   sampler: "descriptorBindingSampledImageUpdateAfterBind",
@@ -65,13 +65,12 @@ function bindingFeatures(binding: Binding): (Feature | undefined)[] {
 
 /** The features that a scenario needs. No others are enabled for it. */
 export function requiredFeatures(scenario: Scenario): Feature[] {
-  const { pools, allocators } = scenario;
   const needed = [
     ...usedLayouts(scenario).flatMap(({ flags, bindings }) => [
       ...flags.map(featureFor),
       ...bindings.flatMap(bindingFeatures),
     ]),
-    ...[...pools, ...allocators.map(({ pool }) => pool)].flatMap((pool) => [
+    ...declaredPools(scenario).flatMap((pool) => [
       ...pool.flags.map(featureFor),
       ...pool.sizes.flatMap(({ type, types = [] }) => [type, ...types].map(featureFor)),
       pool.maxInlineUniformBlockBindings > 0 ? "inlineUniformBlock" as const : undefined,

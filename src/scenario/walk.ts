@@ -1,4 +1,4 @@
-import type { Binding, Layout, Scenario, Step } from "./types.ts";
+import type { Binding, Layout, PoolSpec, Scenario, Step } from "./types.ts";
 import { SHADER_STAGE, type ShaderStage } from "./vocabulary.ts";
 
 /** Every step in the order written, with those inside a `repeat` after it. */
@@ -40,6 +40,11 @@ export function* labelledSteps(scenario: Scenario): Generator<LabelledStep> {
 
 export function byName<T extends { name: string }>(items: readonly T[]): Map<string, T> {
   return new Map(items.map((item) => [item.name, item]));
+}
+
+/** The scenario's own pools, then the pool that each allocator makes its own from. */
+export function declaredPools({ pools, allocators }: Scenario): PoolSpec[] {
+  return [...pools, ...allocators.map(({ pool }) => pool)];
 }
 
 /** The pools that exist before the first step: those that no `create` step names. */

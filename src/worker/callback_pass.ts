@@ -6,6 +6,7 @@ import { ScenarioRun } from "../engine/run.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
+import { declaredPools } from "../scenario/walk.ts";
 import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 
@@ -75,7 +76,7 @@ function hostOnlyTwin(scenario: Scenario): Scenario | undefined {
   const writesSamplers = layouts.some(({ bindings }) =>
     bindings.some((one) => one.immutableSamplers)
   );
-  const flags = [...pools, ...allocators.map(({ pool }) => pool)].flatMap(({ flags }) => flags);
+  const flags = declaredPools(scenario).flatMap(({ flags }) => flags);
   if (
     !writesSamplers || capture || flags.includes("update_after_bind") || flags.includes("host_only")
   ) return;

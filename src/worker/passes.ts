@@ -2,7 +2,7 @@ import type { MeasurePoint } from "../engine/measure_points.ts";
 import { byImportance } from "../format/findings.ts";
 import type { Finding, LargestServed, Memory, PoolResult } from "../format/result.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import { byName, usesCallbacks } from "../scenario/walk.ts";
+import { byName, declaredPools, usesCallbacks } from "../scenario/walk.ts";
 import type { Attempt, RunResult } from "./attempt.ts";
 import type { CallbackPass } from "./callback_pass.ts";
 import type { ScenarioJob } from "./jobs.ts";
@@ -93,8 +93,7 @@ export class Passes {
   }
 
   async #withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
-    const { scenario } = this.job;
-    const declared = byName([...scenario.pools, ...scenario.allocators.map(({ pool }) => pool)]);
+    const declared = byName(declaredPools(this.job.scenario));
     const specs = [...pools.flatMap(({ name }) => declared.get(name) ?? []), ...needed];
     const costsOf = (items: PoolSpec[]): Promise<(Memory | undefined)[]> =>
       this.#answerEach(
