@@ -62,11 +62,3 @@ export class Pool {
     while (this.#holders.length > 0) this.#holders.pop()!.drop();
   }
 }
-
-/** The descriptors that a pool is created with. An inline block is one, whatever its bytes. */
-export function descriptorCount({ sizes, maxInlineUniformBlockBindings }: PoolSpec): number {
-  return sizes.reduce(
-    (sum, { type, count }) => type === "inline_uniform_block" ? sum : sum + count,
-    maxInlineUniformBlockBindings,
-  );
-}

@@ -1,6 +1,7 @@
 import type { Site } from "../format/result.ts";
 import { Ledger } from "../ledger/ledger.ts";
 import { Outcome } from "../ledger/outcome.ts";
+import { updateAfterBindCount } from "../scenario/descriptor_count.ts";
 import { codeName, RESULT } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { churnLoop, type ChurnLoopResult, type MixedChurn } from "./churn_loop.ts";
@@ -16,7 +17,7 @@ import {
   type SetsToReplace,
 } from "./fast_loops.ts";
 import { CallTimer } from "./measure/call_timer.ts";
-import { type Allocation, descriptorCount, Pool } from "./pool.ts";
+import { type Allocation, Pool } from "./pool.ts";
 import type { PoolRecord } from "./pool_record.ts";
 
 /** Which step the calls belong to. */
@@ -309,10 +310,6 @@ export class PoolCaller {
     if (this.#position.id <= SET_UP) return;
     this.evidence.timeline.note(call, pool.ledger.budgets.occupancy());
   }
-}
-
-function updateAfterBindCount(spec: PoolSpec): number {
-  return spec.flags.includes("update_after_bind") ? descriptorCount(spec) : 0;
 }
 
 function overBudgetOnVulkan10(): Unsupported {

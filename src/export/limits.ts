@@ -1,5 +1,6 @@
 // A layout or a pool past a device's limits excuses the driver, as it does in `run`.
 
+import { updateAfterBindCount } from "../scenario/descriptor_count.ts";
 import { ALL_POOLS_LIMIT, limitsUsedBy, type LimitUse } from "../scenario/device_limits.ts";
 import type { Layout, Scenario } from "../scenario/types.ts";
 import { declaredPools, usedLayouts } from "../scenario/walk.ts";
@@ -89,13 +90,7 @@ export function limitChecks(
 }
 
 function updateAfterBindUse(scenario: Scenario): LimitUse {
-  const used = declaredPools(scenario).filter(({ flags }) => flags.includes("update_after_bind"))
-    .flatMap(({ sizes, maxInlineUniformBlockBindings }) => [
-      // An inline block counts as one, whatever its bytes.
-      maxInlineUniformBlockBindings,
-      ...sizes.filter(({ type }) => type !== "inline_uniform_block").map(({ count }) => count),
-    ])
-    .reduce((a, b) => a + b, 0);
+  const used = declaredPools(scenario).reduce((sum, pool) => sum + updateAfterBindCount(pool), 0);
   return { limit: ALL_POOLS_LIMIT, used };
 }
 

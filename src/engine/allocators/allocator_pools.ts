@@ -1,6 +1,7 @@
+import { descriptorCount } from "../../scenario/descriptor_count.ts";
 import { FULL_POOL_CODES } from "../../scenario/result_codes.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
-import { type AllocateInfo, type Allocation, descriptorCount, type Pool } from "../pool.ts";
+import type { AllocateInfo, Allocation, Pool } from "../pool.ts";
 import type { PoolRecord } from "../pool_record.ts";
 import { SavedHandles } from "../set_handles.ts";
 import type { StepContext } from "../steps/context.ts";
