@@ -1,6 +1,7 @@
-import type { FindingId } from "../format/findings.ts";
+import { type FindingId, needsCallbacks } from "../format/findings.ts";
 import type { Report } from "../format/report.ts";
 import { compare } from "../report/compare/comparison.ts";
+import { wasExamined } from "../report/failures.ts";
 import { BUILT_IN_SUITE } from "../scenario/load.ts";
 import { Turns } from "../support/turns.ts";
 import { series } from "../support/words.ts";
@@ -68,11 +69,9 @@ async function planOf(
 
 /** Without this, a pass that never finished would look like one that found nothing. */
 function warnOfUnexamined(reports: Report[], failOn: FindingId[]): void {
-  if (!failOn.includes("overrun") && !failOn.includes("driver-leak")) return;
+  if (!failOn.some(needsCallbacks)) return;
   const names = reports.flatMap(({ scenarios }) => scenarios)
-    .filter(({ status, callbackPass }) =>
-      status !== "skipped" && callbackPass !== "whole" && callbackPass !== "first-calls"
-    )
+    .filter((result) => result.status !== "skipped" && !wasExamined(result))
     .map(({ name }) => name);
   if (names.length === 0) return;
   note(

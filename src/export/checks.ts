@@ -1,3 +1,4 @@
+import { needsCallbacks } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { usesCallbacks, walkSteps } from "../scenario/walk.ts";
@@ -24,8 +25,8 @@ export interface Checks {
 export function checksFor(scenario: Scenario, finding?: Reproduced): Checks {
   const wanted = (id: Finding["id"]): boolean => finding === undefined || finding.id === id;
   // `run` finds these in a pass of its own, with callbacks that the scenario need not ask for.
-  const callbacks = usesCallbacks(scenario) || finding?.id === "overrun" ||
-    finding?.id === "driver-leak";
+  const callbacks = usesCallbacks(scenario) ||
+    (finding !== undefined && needsCallbacks(finding.id));
   return {
     crash: wanted("crash") || wanted("hang"),
     hang: wanted("hang"),

@@ -197,6 +197,15 @@ export type FindingId = keyof typeof FINDINGS;
 
 export const FINDING_IDS = Object.keys(FINDINGS) as FindingId[];
 
+/** Whether a finding can be seen only through allocation callbacks. */
+export function needsCallbacks(id: string): boolean {
+  return id === "overrun" || id === "driver-leak";
+}
+
+export function isOverrun({ id }: { id: FindingId }): boolean {
+  return id === "overrun";
+}
+
 type Ranked = Pick<FindingKind, "severity"> & { id: FindingId; deliberate?: boolean };
 
 /** Orders findings by severity, then as the table lists them. Deliberate ones come last. */

@@ -1,3 +1,4 @@
+import { needsCallbacks } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
 import { HANG_MS } from "../worker/stopped_result.ts";
@@ -161,8 +162,9 @@ export class Hunt {
       signal,
     };
     const measured = await runner.measure(toScenario(example), device, limits);
-    const needsCallbacks = symptom.id === "overrun" || symptom.id === "driver-leak";
-    const { findings } = needsCallbacks ? await runner.finish(measured) : measured.result;
+    const { findings } = needsCallbacks(symptom.id)
+      ? await runner.finish(measured)
+      : measured.result;
     return findings.find((finding) => {
       const seen = symptomOf(finding);
       return seen !== undefined && isSameSymptom(seen, symptom);

@@ -11,3 +11,8 @@ export function errorCounts(codes: Readonly<Record<string, number>>): [string, n
 export function driverCrashed({ findings }: ScenarioResult): boolean {
   return findings.some(({ id, fault }) => id === "crash" && fault === "driver");
 }
+
+/** Whether the pass with callbacks saw any calls. If not, a lack of leaks and overruns means nothing. */
+export function wasExamined({ callbackPass }: ScenarioResult): boolean {
+  return callbackPass === "whole" || callbackPass === "first-calls";
+}

@@ -3,6 +3,7 @@
 import type { CallCounters } from "../engine/counters.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../engine/device.ts";
 import { ScenarioRun } from "../engine/run.ts";
+import { isOverrun } from "../format/findings.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
@@ -20,7 +21,6 @@ export interface CallbackPass {
 
 /** Follows the scenario until it has asked for `maxSets` sets in all. */
 export function callbackPass(target: ReplayTarget, maxSets: number): CallbackPass {
-  const isOverrun = ({ id }: Finding): boolean => id === "overrun";
   const pass = track(target, maxSets);
   const twin = hostOnlyTwin(target.scenario);
   if (twin === undefined || pass.findings.some(isOverrun)) return pass;

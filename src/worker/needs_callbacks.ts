@@ -1,5 +1,6 @@
 // Scenarios whose verdict rests on allocation callbacks, which not every driver is given or uses.
 
+import { needsCallbacks } from "../format/findings.ts";
 import type { Scenario, Step } from "../scenario/types.ts";
 import { labelledSteps, walkSteps } from "../scenario/walk.ts";
 import type { RunResult } from "./attempt.ts";
@@ -12,7 +13,7 @@ export function expectsCallbackFindings({ steps }: Scenario): boolean {
 
 function isAboutCallbacks(step: Step): boolean {
   return step.op === "expect" &&
-    step.bounds.some(({ key }) => key === "driver-leak" || key === "overrun");
+    step.bounds.some(({ key }) => needsCallbacks(key));
 }
 
 /** A pass that died or ran out of time has found nothing, which must not pass for nothing to find. */

@@ -1,6 +1,6 @@
 import type { MeasurePoint } from "../engine/measure_points.ts";
-import { byImportance } from "../format/findings.ts";
-import type { Finding, LargestServed, Memory, PoolResult } from "../format/result.ts";
+import { byImportance, isOverrun } from "../format/findings.ts";
+import type { LargestServed, Memory, PoolResult } from "../format/result.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { byName, declaredPools, usesCallbacks } from "../scenario/walk.ts";
 import type { Attempt, RunResult } from "./attempt.ts";
@@ -141,8 +141,4 @@ export class Passes {
     }
     return answers;
   }
-}
-
-function isOverrun({ id }: Finding): boolean {
-  return id === "overrun";
 }

@@ -3,7 +3,7 @@
 import type { Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
 import { uniqueLabels } from "../../support/words.ts";
-import { driverCrashed, errorCounts } from "../failures.ts";
+import { driverCrashed, errorCounts, wasExamined } from "../failures.ts";
 import { resultText } from "../phrases.ts";
 
 /** A report under a name that is unique among those compared. */
@@ -91,8 +91,8 @@ function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): C
     : "missing";
 }
 
-function wasTracked({ callbackPass, status }: ScenarioResult): boolean {
-  return status !== "completed" || callbackPass === "whole" || callbackPass === "first-calls";
+function wasTracked(result: ScenarioResult): boolean {
+  return result.status !== "completed" || wasExamined(result);
 }
 
 function cellOf(result: ScenarioResult, sameMemoryLimit: boolean, allTracked: boolean): Cell {
