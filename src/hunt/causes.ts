@@ -1,6 +1,7 @@
 // The conditions that a fault can depend on, each with the least change that takes it out of a case.
 // A fault's cause is found by experiment: it is the first of these without which the fault is gone.
 
+import { sizeFor } from "../ledger/set_cost.ts";
 import type { Binding, Layout, PoolSize, SetRequest, Step } from "../scenario/types.ts";
 import { type DescriptorType, isDynamic, unitOf } from "../scenario/vocabulary.ts";
 import { usedLayouts, variableBinding } from "../scenario/walk.ts";
@@ -63,7 +64,7 @@ export const CAUSES = {
         original,
         (set, layout) =>
           set.variableCount && variableBinding(layout)?.type === "inline_uniform_block"
-            ? { ...set, variableCount: Math.ceil(set.variableCount / 4) * 4 }
+            ? { ...set, variableCount: sizeFor("inline_uniform_block", set.variableCount) }
             : set,
       ),
   },

@@ -1,4 +1,4 @@
-import { costOf, INLINE_BINDINGS, SETS } from "../ledger/set_cost.ts";
+import { costOf, INLINE_BINDINGS, SETS, sizeFor } from "../ledger/set_cost.ts";
 import type { Layout, PoolSize, PoolSpec, SetRequest } from "../scenario/types.ts";
 import {
   type DescriptorType,
@@ -82,10 +82,10 @@ function exactFit(
         amount * rounds;
     }
   }
-  const rounded = (size: PoolSize): PoolSize => {
-    const unit = unitOf(size.type);
-    return { ...size, count: Math.ceil(size.count / unit) * unit };
-  };
+  const rounded = (size: PoolSize): PoolSize => ({
+    ...size,
+    count: sizeFor(size.type, size.count),
+  });
   return { maxSets: sets.length * rounds, inlineBindings, sizes: [...sizes.values()].map(rounded) };
 }
 

@@ -1,6 +1,7 @@
 // The calls into Windows that Deno does not offer.
 
 import { toNamespacedPath } from "node:path";
+import { cString } from "./struct.ts";
 
 const KERNEL32 = {
   CloseHandle: { parameters: ["pointer"], result: "i32" },
@@ -74,8 +75,7 @@ export function moduleHandle(path: string): Deno.PointerValue {
 }
 
 export function isWine(): boolean {
-  const name = new TextEncoder().encode("wine_get_version\0");
-  return kernel32().GetProcAddress(moduleHandle("ntdll.dll"), name) !== null;
+  return kernel32().GetProcAddress(moduleHandle("ntdll.dll"), cString("wine_get_version")) !== null;
 }
 
 export function isAdministrator(): boolean {

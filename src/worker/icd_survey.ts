@@ -8,7 +8,7 @@ import type { DeviceIds } from "../vulkan/driver_library.ts";
 import type { jobs } from "./icd_jobs.ts";
 import type { DeviceList } from "./jobs.ts";
 import { WorkerProcess } from "./process.ts";
-import type { ScenarioRunner } from "./runner.ts";
+import { type ScenarioRunner, SURVEY_LIMITS } from "./runner.ts";
 
 const ENTRY = new URL("./icd_entry.ts", import.meta.url);
 
@@ -30,7 +30,7 @@ export async function surveyIcd(
   runner: ScenarioRunner,
   signal: AbortSignal,
 ): Promise<DeviceList> {
-  const limits = { timeoutMs: 60_000, memoryBytes: Infinity, signal };
+  const limits = { ...SURVEY_LIMITS, signal };
   const { launch } = runner;
   const env = { ...launch.env, ...onlyDriver(resolve(`${manifest}.missing`, "none.json")) };
   await using worker = new WorkerProcess<typeof jobs>(ENTRY, { ...launch, env });

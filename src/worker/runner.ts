@@ -14,7 +14,7 @@ import { Passes } from "./passes.ts";
 import type { Limits } from "./process.ts";
 import { SharedWorker } from "./shared_worker.ts";
 
-const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
+export const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
 
 /** What `check` has worked out about a scenario beforehand. */
 export interface Foreknown {

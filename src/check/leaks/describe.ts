@@ -5,6 +5,7 @@ import { describeSite } from "../../format/sites.ts";
 import { costOf } from "../../ledger/set_cost.ts";
 import type { Layout, SetRequest } from "../../scenario/types.ts";
 import { planeCount } from "../../scenario/vocabulary.ts";
+import { variableBinding } from "../../scenario/walk.ts";
 import { quote } from "../../support/suggest.ts";
 import { number, plural, series } from "../../support/words.ts";
 import type { FoundLeak } from "./detector.ts";
@@ -36,10 +37,7 @@ export function leakOf(
     const dearest = Math.max(
       ...layoutsUsed.map((index) => {
         const { layout } = sets[index]!;
-        const most = layout.bindings.find(({ flags }) =>
-          flags.includes("variable_descriptor_count")
-        );
-        return costOf(layout, most?.count, planeCount).items
+        return costOf(layout, variableBinding(layout)?.count, planeCount).items
           .reduce((sum, item) => sum + (item.kind === kind ? item.amount : 0), 0);
       }),
     );
