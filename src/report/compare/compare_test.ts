@@ -93,7 +93,7 @@ Deno.test("the recommended allocator is safe on every driver compared", () => {
   assert.match(reason, /"frame\/grow" never recycled its pool on lavapipe-22/);
   assert.match(reason, /"frame\/overflow" left requests unserved on radv-22/);
   for (const { allocators } of rankings) {
-    assert.deepEqual(allocators.slice(-2).map(({ name }) => name).sort(), [
+    assert.deepEqual(allocators.slice(-2).map(({ name }) => name), [
       "frame/grow",
       "frame/overflow",
     ]);
