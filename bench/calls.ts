@@ -2,12 +2,12 @@
 
 import { join } from "node:path";
 import { WORST_CASE_RULES } from "../src/check/ideal_device.ts";
+import { SetHandles } from "../src/engine/calls/set_handles.ts";
 import type { Device } from "../src/engine/device.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
-import { SetHandles } from "../src/engine/set_handles.ts";
 import type { Scenario } from "../src/scenario/types.ts";
-import { commandFor, type Launch } from "../src/support/launch.ts";
-import { number } from "../src/support/words.ts";
+import { commandFor, type Launch } from "../src/system/launch.ts";
+import { number } from "../src/text/words.ts";
 import { VALIDATION_LAYER } from "../src/vulkan/validation.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { LAB_DRIVERS } from "../src/lab/catalog.ts";
 import { installed } from "../src/lab/install.ts";
-import { number } from "../src/support/words.ts";
+import { number } from "../src/text/words.ts";
 import { against, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
 
 /** The high-water marks of a process and its children. */

@@ -2,9 +2,9 @@ import { fileURLToPath } from "node:url";
 import { LAB_DRIVERS } from "../src/lab/catalog.ts";
 import { launchLab } from "../src/lab/launch.ts";
 import { markdownTable } from "../src/report/markdown.ts";
-import { parseScenario } from "../src/scenario/parse.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
 import type { Scenario } from "../src/scenario/types.ts";
-import type { Launch } from "../src/support/launch.ts";
+import type { Launch } from "../src/system/launch.ts";
 import type { RunResult } from "../src/worker/attempt.ts";
 import type { ScenarioRunner } from "../src/worker/runner.ts";
 

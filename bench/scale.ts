@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import type { Scenario } from "../src/scenario/types.ts";
-import { bytes, number } from "../src/support/words.ts";
+import { bytes, number } from "../src/text/words.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { timeCommand } from "./commands.ts";
 import {

@@ -2,23 +2,30 @@ import { dirname, join, relative } from "node:path";
 import { assert } from "./support/assert.ts";
 import { list, ROOT } from "./support/scratch.ts";
 
-/** What each folder of src may import, besides support and format. */
+/** Any folder above these may import them. */
+const BASE = ["text", "system", "parsing", "format"];
+
+/** What each folder of src may import. */
 const MAY_IMPORT = {
-  support: [],
-  format: [],
-  scenario: [],
-  ledger: ["scenario"],
-  engine: ["scenario", "ledger"],
-  check: ["scenario", "ledger", "engine"],
-  size: ["scenario", "ledger", "check"],
-  vulkan: ["scenario", "engine"],
-  worker: ["scenario", "engine", "vulkan", "capture"],
-  lab: [],
-  report: [],
-  capture: ["scenario"],
-  export: ["scenario", "ledger", "vulkan"],
-  hunt: ["scenario", "ledger", "engine", "vulkan", "worker", "report"],
+  text: [],
+  system: ["text"],
+  parsing: ["text"],
+  format: ["text"],
+  scenario: BASE,
+  ledger: [...BASE, "scenario"],
+  engine: [...BASE, "scenario", "ledger"],
+  check: [...BASE, "scenario", "ledger", "engine"],
+  size: [...BASE, "scenario", "ledger", "check"],
+  vulkan: [...BASE, "scenario", "engine"],
+  capture: [...BASE, "scenario"],
+  worker: [...BASE, "scenario", "engine", "vulkan", "capture"],
+  lab: BASE,
+  export: [...BASE, "scenario", "ledger", "vulkan"],
+  report: [...BASE, "scenario", "check", "size", "export"],
+  measure: [...BASE, "scenario", "check", "worker", "report"],
+  hunt: [...BASE, "scenario", "ledger", "engine", "vulkan", "worker", "report"],
   cli: [
+    ...BASE,
     "scenario",
     "engine",
     "check",
@@ -28,6 +35,7 @@ const MAY_IMPORT = {
     "report",
     "capture",
     "export",
+    "measure",
     "hunt",
   ],
 };
@@ -52,12 +60,7 @@ const layer = (file) => file.split("/")[0];
 
 Deno.test("imports run one way between folders", () => {
   const strays = [...sources.keys()].flatMap((file) => {
-    const allowed = [
-      layer(file),
-      "support",
-      ...layer(file) === "support" ? [] : ["format"],
-      ...MAY_IMPORT[layer(file)],
-    ];
+    const allowed = [layer(file), ...MAY_IMPORT[layer(file)]];
     return importsOf(file).filter((target) => !allowed.includes(layer(target))).map((target) =>
       `${file} -> ${target}`
     );

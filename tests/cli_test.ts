@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { hostname, userInfo } from "node:os";
-import { pickDevices } from "../src/cli/drivers.ts";
+import { pickDevices } from "../src/cli/options/drivers.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, reportsIn, run } from "./support/cli.ts";
 import { launchOf, testOn } from "./support/lab.ts";

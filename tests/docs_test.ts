@@ -1,10 +1,10 @@
 import { dirname, join } from "node:path";
-import { COMMANDS } from "../src/cli/commands.ts";
+import { COMMANDS } from "../src/cli/command_table.ts";
 import { FINDING_IDS } from "../src/format/findings.ts";
 import { OUTCOMES } from "../src/format/terms.ts";
 import { QUESTIONS } from "../src/report/profile/questions.ts";
-import { parseScenario } from "../src/scenario/parse.ts";
-import { exists } from "../src/support/files.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
+import { exists } from "../src/system/files.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { labDriversNamed } from "../src/cli/drivers.ts";
+import { labDriversNamed } from "../src/cli/options/drivers.ts";
 import { compare } from "../src/report/compare/comparison.ts";
 import { withoutTimings } from "../src/report/without_timings.ts";
-import { emulatorDoubt } from "../src/worker/emulation.ts";
-import { WorkerProcess } from "../src/worker/process.ts";
+import { emulatorDoubt } from "../src/worker/blame/emulation.ts";
+import { WorkerProcess } from "../src/worker/process/process.ts";
 import { assert } from "./support/assert.ts";
 import { finish, run } from "./support/cli.ts";
 import { finding, findingIds } from "./support/fake_device.ts";
@@ -113,7 +113,7 @@ Deno.test({
 if (IS_EMULATED) {
   testOn("panvk", "a guest that aborts or makes a bad access is seen as such", async (driver) => {
     const folder = scratch({
-      "entry.ts": `import { serve } from ${source("src/worker/serve.ts")};
+      "entry.ts": `import { serve } from ${source("src/worker/process/serve.ts")};
         import { prepareToCrash } from ${source("src/vulkan/host_process.ts")};
         prepareToCrash();
         const { abort, strlen } = Deno.dlopen("libc.so.6", {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { exportC } from "../src/export/program.ts";
-import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
-import { parseScenario } from "../src/scenario/parse.ts";
+import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/file/load.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";

@@ -4,8 +4,8 @@
 import { check } from "../src/check/check.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
 import { profileOf } from "../src/report/profile/questions.ts";
-import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
-import { parseScenario } from "../src/scenario/parse.ts";
+import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/file/load.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
 import { assert } from "./support/assert.ts";
 import {
   FakeDevice,

@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { CHROMIUM } from "../src/lab/catalog.ts";
 import { installed } from "../src/lab/install.ts";
 import { labFolder } from "../src/lab/platform.ts";
-import { exists } from "../src/support/files.ts";
+import { exists } from "../src/system/files.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { finish, run } from "./support/cli.ts";

@@ -5,7 +5,7 @@ import { check } from "../src/check/check.ts";
 import { gpuFrom } from "../src/check/gpu.ts";
 import { checkFile } from "../src/cli/inputs.ts";
 import { adviceText } from "../src/report/phrases.ts";
-import { parseScenario } from "../src/scenario/parse.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
 import { size } from "../src/size/size.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope } from "./support/cli.ts";

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { check } from "../src/check/check.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
-import { parseScenario } from "../src/scenario/parse.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
 import { size } from "../src/size/size.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";

@@ -1,5 +1,5 @@
-import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/load.ts";
-import { parseScenario } from "../src/scenario/parse.ts";
+import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/file/load.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";

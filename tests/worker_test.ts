@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { deserialize } from "node:v8";
-import { parseScenario } from "../src/scenario/parse.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { finish, reportsIn, run, start } from "./support/cli.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { LAB_DRIVERS } from "../src/lab/catalog.ts";
 import { install } from "../src/lab/install.ts";
 import { launchLab, libraryFolders } from "../src/lab/launch.ts";
-import { commandFor, type Launch } from "../src/support/launch.ts";
+import { commandFor, type Launch } from "../src/system/launch.ts";
 import { CAPTURE_TOOLS } from "./bundles.ts";
 
 export interface CaptureTools {

@@ -3,8 +3,8 @@
 import { z } from "zod";
 import { reportSchema } from "../src/format/report.ts";
 import { formatJson } from "../src/report/json.ts";
-import { scenarioSchema } from "../src/scenario/schema.ts";
-import { STRUCTS } from "../src/scenario/structs.ts";
+import { scenarioSchema } from "../src/scenario/file/schema.ts";
+import { STRUCTS } from "../src/scenario/file/structs.ts";
 
 /** Lets the schema of a map that stands for a struct have that struct's members as keys too. */
 function allowMembers(part: { properties?: Record<string, unknown>; required?: string[] }): void {

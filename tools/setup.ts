@@ -3,8 +3,8 @@
 import { delimiter, join } from "node:path";
 import { LAB_DRIVERS } from "../src/lab/catalog.ts";
 import { install } from "../src/lab/install.ts";
-import { causeOf, DriverError } from "../src/support/errors.ts";
-import { exists } from "../src/support/files.ts";
+import { exists } from "../src/system/files.ts";
+import { causeOf, DriverError } from "../src/text/errors.ts";
 import { CAPTURE_TOOLS, HEADERS } from "./bundles.ts";
 
 /** Programs that cannot run from an unpacked folder, with the packages that bring them. */

@@ -4,7 +4,7 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { runTool } from "../src/lab/tools.ts";
-import { exists, TemporaryFolder } from "../src/support/files.ts";
+import { exists, TemporaryFolder } from "../src/system/files.ts";
 import { compileC } from "./c.ts";
 import { captureTools } from "./capture.ts";
 import { installWine } from "./wine_root.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Bundle } from "../src/lab/catalog.ts";
 import { install } from "../src/lab/install.ts";
 import { runTool } from "../src/lab/tools.ts";
-import { exists } from "../src/support/files.ts";
+import { exists } from "../src/system/files.ts";
 
 /** Deno does not start on Debian 12's Wine 8. */
 const WINE: Bundle = {

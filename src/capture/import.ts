@@ -1,11 +1,11 @@
 import { basename } from "node:path";
+import { layoutToFile, poolToFile } from "../scenario/file/to_file.ts";
 import { MAX_JSON_BYTES } from "../scenario/limits.ts";
 import { stepToFile } from "../scenario/steps/kinds.ts";
-import { layoutToFile, poolToFile } from "../scenario/to_file.ts";
 import type { Step } from "../scenario/types.ts";
-import { InputError } from "../support/errors.ts";
-import { PendingFile } from "../support/files.ts";
-import { bytes } from "../support/words.ts";
+import { PendingFile } from "../system/files.ts";
+import { InputError } from "../text/errors.ts";
+import { bytes } from "../text/words.ts";
 import { readCapture } from "./read.ts";
 import { StepSink } from "./step_sink.ts";
 

@@ -5,7 +5,7 @@ import { FakeDevice, OOPM } from "../../tests/support/fake_device.ts";
 import { list, readJson, scratch, utf16 } from "../../tests/support/scratch.ts";
 import { check } from "../check/check.ts";
 import { ScenarioRun } from "../engine/run.ts";
-import { loadScenario } from "../scenario/load.ts";
+import { loadScenario } from "../scenario/file/load.ts";
 import { importCapture } from "./import.ts";
 import { ArraySplitter, LineSplitter } from "./json/splitters.ts";
 

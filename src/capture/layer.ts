@@ -1,8 +1,8 @@
 // Finding GFXReconstruct's capture layer, and the settings with which a program runs under it.
 
 import { delimiter, join } from "node:path";
-import { DriverError } from "../support/errors.ts";
-import { exists, filesAt } from "../support/files.ts";
+import { exists, filesAt } from "../system/files.ts";
+import { DriverError } from "../text/errors.ts";
 import { windowsTool } from "./processes.ts";
 
 const LAYER = "VK_LAYER_LUNARG_gfxreconstruct";

@@ -1,10 +1,10 @@
 import { basename, extname } from "node:path";
 import type { CallSink } from "../scenario/call_sink.ts";
 import type { Layout, Scenario } from "../scenario/types.ts";
-import { detectEncoding } from "../support/encoding.ts";
-import { InputError } from "../support/errors.ts";
-import { attempt } from "../support/files.ts";
-import { number } from "../support/words.ts";
+import { detectEncoding } from "../system/encoding.ts";
+import { attempt } from "../system/files.ts";
+import { InputError } from "../text/errors.ts";
+import { number } from "../text/words.ts";
 import type { CallHandler, Reading } from "./call_handler.ts";
 import { readGfxr } from "./gfxr/read.ts";
 import { readJson } from "./json/read.ts";

@@ -1,8 +1,8 @@
 // Running a program under the capture layer.
 
 import { basename, join } from "node:path";
-import { exitCodeText, wasStopped } from "../support/exit_status.ts";
-import { attempt } from "../support/files.ts";
+import { exitCodeText, wasStopped } from "../system/exit_status.ts";
+import { attempt } from "../system/files.ts";
 import { captureEnvironment } from "./layer.ts";
 import { isInUse, waitFor } from "./processes.ts";
 

@@ -1,5 +1,5 @@
 import { assert } from "../../tests/support/assert.ts";
-import { Random } from "../support/random.ts";
+import { Random } from "../scenario/random.ts";
 import { SlotTable } from "./slot_table.ts";
 
 Deno.test("the slot table agrees with a Map", () => {

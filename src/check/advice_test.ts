@@ -1,6 +1,6 @@
 import { assert } from "../../tests/support/assert.ts";
 import { FREEABLE, LINEAR, simple } from "../../tests/support/scenarios.ts";
-import { parseScenario } from "../scenario/parse.ts";
+import { parseScenario } from "../scenario/file/parse.ts";
 import { check } from "./check.ts";
 import { groupIdentical } from "./identical.ts";
 

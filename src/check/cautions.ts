@@ -3,7 +3,7 @@
 import type { PoolAdvice } from "../format/result.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName, walkSteps } from "../scenario/walk.ts";
-import { number, series } from "../support/words.ts";
+import { number, series } from "../text/words.ts";
 import { greaterNeeds } from "./identical.ts";
 import { needsOf } from "./pool_advice.ts";
 import { worstCase } from "./worst_case.ts";

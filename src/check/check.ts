@@ -6,7 +6,7 @@ import type { PartialHistory } from "../format/terms.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName, plannedAllocations, usedLayouts, walkSteps } from "../scenario/walk.ts";
-import { number } from "../support/words.ts";
+import { number } from "../text/words.ts";
 import { judgeAllocators } from "./allocators.ts";
 import { beyondTheRun, SUSPICIONS, worstCasesOfFrames } from "./cautions.ts";
 import { allPoolsLimit, type GpuFile, holdAgainst, lackingFeatures } from "./gpu.ts";
@@ -34,6 +34,11 @@ export interface Checked {
   untold?: string[];
   /** What was wrong with a capture, or left out of it. */
   warnings?: string[];
+}
+
+export interface CheckedInput {
+  scenario: Scenario;
+  checked: Checked;
 }
 
 export interface CheckOptions {

@@ -4,8 +4,8 @@ import { poolscope } from "../../tests/support/cli.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "../../tests/support/scenarios.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { compileC } from "../../tools/c.ts";
-import { poolAsC } from "../export/structs.ts";
-import { parseScenario } from "../scenario/parse.ts";
+import { poolAsC } from "../export/c/structs.ts";
+import { parseScenario } from "../scenario/file/parse.ts";
 import { check } from "./check.ts";
 import { advisedPool, poolAsYaml } from "./sizes.ts";
 

@@ -1,7 +1,7 @@
 // Holding a scenario against the limits of a GPU that is known only from a file.
 
+import type { PoolRecord } from "../engine/calls/pool_record.ts";
 import { subject } from "../engine/findings/phrases.ts";
-import type { PoolRecord } from "../engine/pool_record.ts";
 import { makeFinding } from "../format/make_finding.ts";
 import type { Finding } from "../format/result.ts";
 import {
@@ -13,8 +13,8 @@ import {
   limitsUsedBy,
 } from "../scenario/device_limits.ts";
 import type { Layout } from "../scenario/types.ts";
-import { quote } from "../support/suggest.ts";
-import { number, series } from "../support/words.ts";
+import { quote } from "../text/suggest.ts";
+import { number, series } from "../text/words.ts";
 
 export interface GpuFile {
   name: string;

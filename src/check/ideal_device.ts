@@ -1,5 +1,5 @@
+import { SetHandles } from "../engine/calls/set_handles.ts";
 import type { Device, SpecRules } from "../engine/device.ts";
-import { SetHandles } from "../engine/set_handles.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import type { AllocatorSpec, Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import { planeCount } from "../scenario/vocabulary.ts";

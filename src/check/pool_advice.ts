@@ -1,4 +1,4 @@
-import type { BudgetUsage, PoolRecord } from "../engine/pool_record.ts";
+import type { BudgetUsage, PoolRecord } from "../engine/calls/pool_record.ts";
 import type { PoolAdvice, Site } from "../format/result.ts";
 import { INLINE_BINDINGS, SETS, sizeFor } from "../ledger/set_cost.ts";
 

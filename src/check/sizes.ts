@@ -2,10 +2,10 @@
 
 import type { PoolAdvice } from "../format/result.ts";
 import { Budgets } from "../ledger/budgets.ts";
+import { poolToFile } from "../scenario/file/to_file.ts";
 import { scalePool } from "../scenario/scale.ts";
-import { poolToFile } from "../scenario/to_file.ts";
 import type { PoolSize, PoolSpec } from "../scenario/types.ts";
-import { flowYaml } from "../support/flow_yaml.ts";
+import { flowYaml } from "../text/flow_yaml.ts";
 import { greaterNeeds } from "./identical.ts";
 import { needsOf } from "./pool_advice.ts";
 

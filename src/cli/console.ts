@@ -1,9 +1,9 @@
 // Data goes to stdout. Progress and errors go to stderr.
 
 import type { Screen } from "../report/terminal/text.ts";
-import { causeOf, InputError } from "../support/errors.ts";
-import { writeAll } from "../support/files.ts";
-import { printable } from "../support/words.ts";
+import { writeAll } from "../system/files.ts";
+import { causeOf, InputError } from "../text/errors.ts";
+import { printable } from "../text/words.ts";
 
 const PIPED_WIDTH = 100;
 const CLEAR_LINE = "\r\x1b[K";

@@ -1,11 +1,11 @@
-import { causeOf, InputError, UserError } from "../support/errors.ts";
-import { quote, unknown } from "../support/suggest.ts";
-import { TOOL } from "../support/version.ts";
+import { TOOL } from "../format/version.ts";
+import { causeOf, InputError, Interrupted, UserError } from "../text/errors.ts";
+import { quote, unknown } from "../text/suggest.ts";
 import { Args } from "./args.ts";
-import { type Command, COMMANDS } from "./commands.ts";
+import { type Command, COMMANDS } from "./command_table.ts";
 import { note, print } from "./console.ts";
 import { commandHelp, generalHelp } from "./help.ts";
-import { Interrupted, INTERRUPTED_CODE } from "./interrupt.ts";
+import { INTERRUPTED_CODE } from "./interrupt.ts";
 
 /** EX_SOFTWARE: kept apart from the codes that mean something about the user's pools. */
 const INTERNAL_ERROR_CODE = 70;

@@ -1,5 +1,5 @@
 import { Text } from "../report/terminal/text.ts";
-import { type Command, COMMANDS } from "./commands.ts";
+import { type Command, COMMANDS } from "./command_table.ts";
 import { screen } from "./console.ts";
 
 export function generalHelp(): string {

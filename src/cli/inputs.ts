@@ -6,20 +6,20 @@ import {
   adviceForRun,
   adviceOf,
   check,
-  type Checked,
+  type CheckedInput,
   Checker,
   type CheckOptions,
-  type RunAdvice,
 } from "../check/check.ts";
 import type { GpuFile } from "../check/gpu.ts";
 import { CaptureReplay } from "../engine/capture_replay.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
-import { hashOfFile, type LoadedScenario, loadScenario, SCENARIO_FILES } from "../scenario/load.ts";
-import { EMPTY_SCENARIO, type Scenario } from "../scenario/types.ts";
-import { InputError } from "../support/errors.ts";
-import { filesAt } from "../support/files.ts";
-import { expandWildcards } from "../support/windows_paths.ts";
-import { percent } from "../support/words.ts";
+import type { RunInput } from "../measure/run_input.ts";
+import { hashOfFile, loadScenario, SCENARIO_FILES } from "../scenario/file/load.ts";
+import { EMPTY_SCENARIO } from "../scenario/types.ts";
+import { expandWildcards } from "../system/file_names.ts";
+import { filesAt } from "../system/files.ts";
+import { InputError } from "../text/errors.ts";
+import { percent } from "../text/words.ts";
 import { note, status } from "./console.ts";
 
 const PROGRESS_INTERVAL_MS = 100;
@@ -51,11 +51,6 @@ export async function withProgress<T>(
     // This closes the reading's files where it is given up.
     reading.return(undefined as T);
   }
-}
-
-export interface CheckedInput {
-  scenario: Scenario;
-  checked: Checked;
 }
 
 export interface CaptureOptions extends CheckOptions {
@@ -94,13 +89,6 @@ export async function checkFile(
       ? new InputError(`${file}: ${error.message}`, { cause: error })
       : error;
   }
-}
-
-/** A scenario or a capture, ready for a driver. */
-export interface RunInput extends LoadedScenario {
-  advice: RunAdvice | undefined;
-  /** What the advice took of the scenario's time limit. */
-  spentMs: number;
 }
 
 export interface PrepareOptions {

@@ -1,7 +1,7 @@
+import { Interrupted } from "../text/errors.ts";
+
 /** What shells report for a command that Ctrl-C ended. */
 export const INTERRUPTED_CODE = 130;
-
-export class Interrupted extends Error {}
 
 /** Turns Ctrl-C into an abort, so that a command can stop its workers and save what it has. */
 export function interruptSignal(): AbortSignal {

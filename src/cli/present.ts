@@ -4,10 +4,10 @@ import type { Comparison } from "../report/compare/comparison.ts";
 import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
-import { filesAt, readText } from "../support/files.ts";
-import { expandWildcards } from "../support/windows_paths.ts";
+import { expandWildcards } from "../system/file_names.ts";
+import { filesAt, readText } from "../system/files.ts";
 import { print, screen } from "./console.ts";
-import type { OutFolder } from "./out_folder.ts";
+import type { OutFolder } from "./options/out_folder.ts";
 
 /** Reads files, and the reports directly inside folders. */
 export function loadReports(paths: readonly string[]): Report[] {

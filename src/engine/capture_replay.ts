@@ -1,11 +1,11 @@
 import { CAPTURE_STEP } from "../format/sites.ts";
 import type { CallSink, CapturedAllocation, CapturePosition } from "../scenario/call_sink.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import { repeatFailedCall } from "./failed_call.ts";
-import type { AllocateInfo, Allocation, Pool } from "./pool.ts";
-import type { StepPosition } from "./pool_caller.ts";
+import { repeatFailedCall } from "./calls/failed_call.ts";
+import type { AllocateInfo, Allocation, Pool } from "./calls/pool.ts";
+import type { StepPosition } from "./calls/pool_caller.ts";
+import { SavedHandles } from "./calls/set_handles.ts";
 import type { ScenarioRun } from "./run.ts";
-import { SavedHandles } from "./set_handles.ts";
 import type { NamedPool } from "./steps/context.ts";
 
 /** Makes a captured program's calls as they are read. It keeps the live sets, and nothing of the calls. */

@@ -1,7 +1,7 @@
 import type { Memory } from "../format/result.ts";
 import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
-import type { SetHandles } from "./set_handles.ts";
+import type { SetHandles } from "./calls/set_handles.ts";
 
 /** Which of the specification's rules hold on a device. */
 export interface SpecRules {

@@ -2,8 +2,8 @@ import type { FindingId } from "../format/findings.ts";
 import type { Finding, Measured } from "../format/result.ts";
 import type { Expectation, ExpectStep, Scenario } from "../scenario/types.ts";
 import { labelledSteps } from "../scenario/walk.ts";
-import { number } from "../support/words.ts";
-import { CLEAN_UP } from "./counters.ts";
+import { number } from "../text/words.ts";
+import { CLEAN_UP } from "./calls/counters.ts";
 
 /** A report lists this many failed expectations, so that its size is bounded. */
 const MAX_LISTED = 64;

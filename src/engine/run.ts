@@ -1,10 +1,14 @@
 import type { Finding, Measured } from "../format/result.ts";
+import { Random } from "../scenario/random.ts";
 import type { PoolSpec, Scenario, Step } from "../scenario/types.ts";
 import { initialPools, outerLabel } from "../scenario/walk.ts";
-import { Random } from "../support/random.ts";
-import { AllocateInfoCache } from "./allocate_infos.ts";
 import type { FrameRun } from "./allocators/frame_run.ts";
-import { CallCounters, CLEAN_UP } from "./counters.ts";
+import { AllocateInfoCache } from "./calls/allocate_infos.ts";
+import { CallCounters, CLEAN_UP } from "./calls/counters.ts";
+import type { Pool } from "./calls/pool.ts";
+import { PoolCaller, type StepPosition } from "./calls/pool_caller.ts";
+import { PoolRecord } from "./calls/pool_record.ts";
+import { SetGroup } from "./calls/set_group.ts";
 import {
   type AnyDevice,
   type ClockAndMemory,
@@ -14,11 +18,7 @@ import {
 import { Expectations } from "./expectations.ts";
 import { allocatorFindings } from "./findings/allocators.ts";
 import { findingsOf, mostImportant, withoutSizesForLeaks } from "./findings/collect.ts";
-import { type MeasurePoint, MeasurePoints } from "./measure_points.ts";
-import type { Pool } from "./pool.ts";
-import { PoolCaller, type StepPosition } from "./pool_caller.ts";
-import { PoolRecord } from "./pool_record.ts";
-import { SetGroup } from "./set_group.ts";
+import { type MeasurePoint, MeasurePoints } from "./measure/measure_points.ts";
 import { allocateAction } from "./steps/allocate.ts";
 import { churnAction } from "./steps/churn.ts";
 import type { Action, NamedPool, Simulation, StepContext } from "./steps/context.ts";

@@ -1,8 +1,8 @@
 // What both kinds of program need in order to watch the driver's host memory.
 
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
+import { samplerName } from "./c/samplers.ts";
 import type { Checks } from "./checks.ts";
-import { samplerName } from "./samplers.ts";
 import { fillTemplate } from "./template.ts";
 
 /** The pAllocator argument. */

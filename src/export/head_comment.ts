@@ -1,7 +1,7 @@
 import type { Finding } from "../format/result.ts";
+import { TOOL } from "../format/version.ts";
 import type { Scenario } from "../scenario/types.ts";
-import { TOOL } from "../support/version.ts";
-import { commentLines } from "./c_text.ts";
+import { commentLines } from "./c/text.ts";
 import type { Checks, Reproduced } from "./checks.ts";
 
 /** Starts every exported program. */

@@ -4,9 +4,9 @@ import { updateAfterBindCount } from "../scenario/descriptor_count.ts";
 import { ALL_POOLS_LIMIT, limitsUsedBy, type LimitUse } from "../scenario/device_limits.ts";
 import type { Layout, Scenario } from "../scenario/types.ts";
 import { declaredPools, usedLayouts } from "../scenario/walk.ts";
-import { filled, indent } from "./c_text.ts";
+import { Chain, layoutFields } from "./c/structs.ts";
+import { filled, indent } from "./c/text.ts";
 import type { Checks } from "./checks.ts";
-import { Chain, layoutFields } from "./structs.ts";
 
 /** What every device offers, by the first pattern that a limit's name fits (Required Limits). */
 const REQUIRED: [RegExp, number][] = [

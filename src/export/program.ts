@@ -1,9 +1,9 @@
 import type { Scenario } from "../scenario/types.ts";
 import { checksFor, type Reproduced } from "./checks.ts";
 import { headComment } from "./head_comment.ts";
-import { ledgerProgram } from "./ledger_program.ts";
-import { isPlain } from "./plain_plan.ts";
-import { plainProgram } from "./plain_program.ts";
+import { ledgerProgram } from "./ledger/program.ts";
+import { isPlain } from "./plain/plan.ts";
+import { plainProgram } from "./plain/program.ts";
 import { statedFault } from "./stated_fault.ts";
 
 /** What a maintainer will still read. */

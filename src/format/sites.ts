@@ -1,4 +1,4 @@
-import { number } from "../support/words.ts";
+import { number } from "../text/words.ts";
 import type { Site } from "./result.ts";
 
 /** What `Site.step` is for a call that is read straight from a capture. */

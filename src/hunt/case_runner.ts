@@ -1,9 +1,14 @@
-import { CallCounters } from "../engine/counters.ts";
-import { DriverError } from "../support/errors.ts";
-import type { Launch } from "../support/launch.ts";
-import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/channel.ts";
-import { JobError, type Limits, type WorkerFailure, WorkerProcess } from "../worker/process.ts";
-import { HANG_MS } from "../worker/stopped_result.ts";
+import { CallCounters } from "../engine/calls/counters.ts";
+import type { Launch } from "../system/launch.ts";
+import { DriverError } from "../text/errors.ts";
+import { HANG_MS } from "../worker/blame/stopped_result.ts";
+import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/process/channel.ts";
+import {
+  JobError,
+  type Limits,
+  type WorkerFailure,
+  WorkerProcess,
+} from "../worker/process/process.ts";
 import type { jobs, Progress, Search, Trial } from "./jobs.ts";
 import type { Sighting } from "./mechanism.ts";
 import type { DeviceSupport } from "./support.ts";

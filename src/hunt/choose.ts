@@ -1,4 +1,4 @@
-import type { Random } from "../support/random.ts";
+import type { Random } from "../scenario/random.ts";
 
 export function shuffled<T>(random: Random, items: readonly T[]): T[] {
   const left = [...items];

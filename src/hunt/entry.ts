@@ -1,3 +1,3 @@
-import { start } from "../worker/start.ts";
+import { start } from "../worker/process/start.ts";
 
 await start(new URL("./jobs.ts", import.meta.url));

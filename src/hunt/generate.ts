@@ -1,10 +1,10 @@
 // Valid scenarios from a seed, aimed at where a guarantee holds and nothing is spare.
 
 import { MAX_U32 } from "../scenario/limits.ts";
+import { Random } from "../scenario/random.ts";
 import type { Layout, SetRequest } from "../scenario/types.ts";
 import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
 import { variableBinding } from "../scenario/walk.ts";
-import { Random } from "../support/random.ts";
 import { type Case, totalDemand } from "./case.ts";
 import { shuffled } from "./choose.ts";
 import { generateLayouts } from "./generate_layouts.ts";

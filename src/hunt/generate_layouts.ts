@@ -1,4 +1,5 @@
 import { updateAfterBindFeature } from "../scenario/features.ts";
+import type { Random } from "../scenario/random.ts";
 import type { Binding, Layout } from "../scenario/types.ts";
 import {
   type BindingFlag,
@@ -12,7 +13,6 @@ import {
   unitOf,
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
-import type { Random } from "../support/random.ts";
 import { shuffled, someOf } from "./choose.ts";
 import { allows, type DeviceSupport, fitToLimits, supportedTypes } from "./support.ts";
 

@@ -1,4 +1,5 @@
 import { costOf, INLINE_BINDINGS, SETS, sizeFor } from "../ledger/set_cost.ts";
+import type { Random } from "../scenario/random.ts";
 import type { Layout, PoolSize, PoolSpec, SetRequest } from "../scenario/types.ts";
 import {
   type DescriptorType,
@@ -8,7 +9,6 @@ import {
   type PoolFlag,
   unitOf,
 } from "../scenario/vocabulary.ts";
-import type { Random } from "../support/random.ts";
 import { POOL } from "./case.ts";
 import { shuffled } from "./choose.ts";
 import { allows, type DeviceSupport, supportedTypes } from "./support.ts";

@@ -1,5 +1,5 @@
+import type { Random } from "../scenario/random.ts";
 import type { AllocateStep, SetRequest, Step } from "../scenario/types.ts";
-import type { Random } from "../support/random.ts";
 import { OTHER_POOL, POOL } from "./case.ts";
 
 const GROUP = "sets";

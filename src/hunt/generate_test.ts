@@ -1,9 +1,9 @@
 import { assert } from "../../tests/support/assert.ts";
 import { fragmentingDevice } from "../../tests/support/fake_device.ts";
 import { ScenarioRun } from "../engine/run.ts";
-import { requiredFeatures } from "../scenario/features.ts";
 import { limitsPassedBy, limitsUsedBy } from "../scenario/device_limits.ts";
-import { parseScenario } from "../scenario/parse.ts";
+import { requiredFeatures } from "../scenario/features.ts";
+import { parseScenario } from "../scenario/file/parse.ts";
 import { checkRules } from "../scenario/rules/scenario.ts";
 import { BINDING_FLAGS, DESCRIPTOR_TYPES, POOL_FLAGS } from "../scenario/vocabulary.ts";
 import { CAPABILITIES } from "../vulkan/capabilities.ts";

@@ -1,9 +1,9 @@
 // Pools with one budget far larger than any memory. Creation may then fail, but must not go wrong.
 
 import { MAX_U32 } from "../scenario/limits.ts";
+import type { Random } from "../scenario/random.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import { unitOf } from "../scenario/vocabulary.ts";
-import type { Random } from "../support/random.ts";
 
 /** Only a budget that is meant to overflow is larger than this. */
 export const HUGE = 2 ** 22;

@@ -1,7 +1,7 @@
 import { needsCallbacks } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
+import { HANG_MS } from "../worker/blame/stopped_result.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
-import { HANG_MS } from "../worker/stopped_result.ts";
 import { type Case, toScenario } from "./case.ts";
 import { CaseRunner, HUNT_MEMORY_BYTES, type HuntTarget } from "./case_runner.ts";
 import { hasCause, without } from "./causes.ts";

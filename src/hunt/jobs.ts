@@ -1,10 +1,10 @@
 // What a worker process does for a hunt.
 
-import { CallCounters } from "../engine/counters.ts";
+import { CallCounters } from "../engine/calls/counters.ts";
 import type { ScenarioResult } from "../format/result.ts";
-import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/channel.ts";
-import type { WorkerFailure } from "../worker/process.ts";
-import type { ParentLink } from "../worker/serve.ts";
+import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/process/channel.ts";
+import type { WorkerFailure } from "../worker/process/process.ts";
+import type { ParentLink } from "../worker/process/serve.ts";
 import type { Case } from "./case.ts";
 import { without } from "./causes.ts";
 import { generateCase } from "./generate.ts";

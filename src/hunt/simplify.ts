@@ -7,10 +7,10 @@ import { checkRules } from "../scenario/rules/scenario.ts";
 import type { AllocateStep, Binding, FreeStep, PoolSize, Step } from "../scenario/types.ts";
 import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
 import { usedLayouts } from "../scenario/walk.ts";
-import { byFirstDifference } from "../support/order.ts";
 import { type Case, demandOfSteps, POOL, toScenario } from "./case.ts";
 import { CAUSE_NAMES, CAUSES } from "./causes.ts";
 import { HUGE, WRAPS_TO_ZERO } from "./huge_pools.ts";
+import { byFirstDifference } from "./order.ts";
 import { PLAIN_TYPES, weightOf } from "./weight.ts";
 
 /** Every neighbour is valid and strictly simpler, so shrinking ends. */

@@ -1,7 +1,7 @@
-import type { CallCounters } from "../engine/counters.ts";
+import type { CallCounters } from "../engine/calls/counters.ts";
+import type { PoolRecord } from "../engine/calls/pool_record.ts";
 import { Unsupported } from "../engine/device.ts";
 import { driverFindings } from "../engine/findings/driver.ts";
-import type { PoolRecord } from "../engine/pool_record.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { type DescriptorType, isDynamic, namesOf, YCBCR_FORMATS } from "../scenario/vocabulary.ts";

@@ -1,13 +1,14 @@
 // The files that a fault is handed over in.
 
 import type { DeviceInfo } from "../format/report.ts";
+import { TOOL } from "../format/version.ts";
 import { escapeMarkdown, markdownTable } from "../report/markdown.ts";
 import { driverText, provenance } from "../report/phrases.ts";
+import { layoutToFile, poolToFile } from "../scenario/file/to_file.ts";
 import { stepToFile } from "../scenario/steps/kinds.ts";
-import { layoutToFile, poolToFile } from "../scenario/to_file.ts";
-import { flowYaml } from "../support/flow_yaml.ts";
-import { TOOL } from "../support/version.ts";
-import { number, printable, slug, wrap } from "../support/words.ts";
+import { slug } from "../system/file_names.ts";
+import { flowYaml } from "../text/flow_yaml.ts";
+import { number, printable, wrap } from "../text/words.ts";
 import { type Case, toScenario } from "./case.ts";
 import type { Fault } from "./hunt.ts";
 import { causeWords, type FaultId } from "./mechanism.ts";

@@ -1,8 +1,8 @@
 // Where Debian's packages come from and whose signature they must bear, or what is missing for that.
 
 import { resolve } from "node:path";
-import { DriverError } from "../support/errors.ts";
-import { exists } from "../support/files.ts";
+import { exists } from "../system/files.ts";
+import { DriverError } from "../text/errors.ts";
 import { machineMirrors, type Mirrors } from "./mirrors.ts";
 import { ToolFailed } from "./tools.ts";
 

@@ -1,7 +1,7 @@
 // What an x86-64 machine needs to run a worker on an arm64 driver: qemu, and Deno for arm64.
 
 import { join } from "node:path";
-import { DriverError } from "../support/errors.ts";
+import { DriverError } from "../text/errors.ts";
 import { QEMU } from "./catalog.ts";
 import { install, installed, type InstallOptions } from "./install.ts";
 import { store, stored, type StoreOptions } from "./store.ts";

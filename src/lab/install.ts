@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { DriverError } from "../support/errors.ts";
+import { DriverError } from "../text/errors.ts";
 import { PrivateApt } from "./apt.ts";
 import { type ArchiveOptions, findArchive } from "./archive.ts";
 import type { Bundle } from "./catalog.ts";

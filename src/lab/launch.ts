@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { DeviceInfo } from "../format/report.ts";
-import { DriverError } from "../support/errors.ts";
-import { exists } from "../support/files.ts";
-import { type Launch, onlyDriver } from "../support/launch.ts";
+import { exists } from "../system/files.ts";
+import { type Launch, onlyDriver } from "../system/launch.ts";
+import { DriverError } from "../text/errors.ts";
 import { builtFor, CHROMIUM, type LabDriver } from "./catalog.ts";
 import { hasEmulator, installEmulator } from "./emulator.ts";
 import { install, installed, type InstallOptions } from "./install.ts";

@@ -2,7 +2,7 @@
 // bundle gets its own. Their paths are relative, which lets the cache folder be moved or copied.
 
 import { basename, join, relative } from "node:path";
-import { exists } from "../support/files.ts";
+import { exists } from "../system/files.ts";
 import { ARCHITECTURE } from "./platform.ts";
 
 export const DRIVERS_FOLDER = "drivers";

@@ -1,6 +1,6 @@
 // Finding Debian's archive among the machine's apt sources.
 
-import { exists } from "../support/files.ts";
+import { exists } from "../system/files.ts";
 import { runTool } from "./tools.ts";
 
 export interface Mirrors {

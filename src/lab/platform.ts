@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { DriverError } from "../support/errors.ts";
+import { DriverError } from "../text/errors.ts";
 
 export interface Architecture {
   debian: string;

@@ -1,7 +1,7 @@
 // The folders of the lab's cache. Each is either whole or absent.
 
 import { join } from "node:path";
-import { causeOf, DriverError } from "../support/errors.ts";
+import { causeOf, DriverError } from "../text/errors.ts";
 import { labFolder } from "./platform.ts";
 
 const RECEIPT = "packages.json";

@@ -1,4 +1,4 @@
-import { causeOf, DriverError } from "../support/errors.ts";
+import { causeOf, DriverError } from "../text/errors.ts";
 
 const WITHOUT_APT = "The lab needs Linux with apt-get and dpkg-deb. Run poolscope in a Debian " +
   "container or in WSL, copy the lab's cache folder from a machine that has it, or use a driver " +

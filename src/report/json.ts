@@ -1,8 +1,8 @@
 import { type Report, REPORT_FORMAT, REPORT_VERSION, reportSchema } from "../format/report.ts";
-import { offsetOf } from "../support/document.ts";
-import { InputError, locating, TextError } from "../support/errors.ts";
-import { validate } from "../support/issues.ts";
-import { parseJson } from "../support/json.ts";
+import { offsetOf } from "../parsing/document.ts";
+import { parseJson } from "../parsing/json.ts";
+import { validate } from "../parsing/validate.ts";
+import { InputError, locating, TextError } from "../text/errors.ts";
 
 export const MAX_REPORT_BYTES = 256 * 2 ** 20;
 

@@ -12,8 +12,8 @@ import type {
 } from "../format/result.ts";
 import { describeSite } from "../format/sites.ts";
 import { OUTCOMES, type PartialHistory } from "../format/terms.ts";
-import { quote } from "../support/suggest.ts";
-import { bytes, duration, number, plural, series } from "../support/words.ts";
+import { quote } from "../text/suggest.ts";
+import { bytes, duration, number, plural, series } from "../text/words.ts";
 import { errorCounts } from "./failures.ts";
 
 export function shortCode(code: string): string {

@@ -1,6 +1,6 @@
 import type { DeviceInfo } from "../format/report.ts";
 import type { PoolAdvice, PoolResult } from "../format/result.ts";
-import { bytes, series } from "../support/words.ts";
+import { bytes, series } from "../text/words.ts";
 import type { Column, Row } from "./compare/rows.ts";
 
 /** What a pool that is much too large wastes on each driver, as a sentence. Empty for any other pool. */

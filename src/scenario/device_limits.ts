@@ -1,7 +1,7 @@
 // The limits of a device that bear on descriptor set layouts, under the specification's names.
 
-import { quote } from "../support/suggest.ts";
-import { number } from "../support/words.ts";
+import { quote } from "../text/suggest.ts";
+import { number } from "../text/words.ts";
 import type { Binding, Layout } from "./types.ts";
 import {
   CORE_TYPES,

@@ -1,4 +1,4 @@
-import type { Path } from "../support/document.ts";
+import type { Path } from "../parsing/document.ts";
 
 /** Finding more than this in a file would only take time. */
 export const MAX_COLLECTED = 1000;

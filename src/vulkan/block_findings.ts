@@ -3,8 +3,8 @@
 import { makeFinding } from "../format/make_finding.ts";
 import type { Finding } from "../format/result.ts";
 import { describeSite } from "../format/sites.ts";
-import { quote } from "../support/suggest.ts";
-import { bytes, plural } from "../support/words.ts";
+import { quote } from "../text/suggest.ts";
+import { bytes, plural } from "../text/words.ts";
 import type { BlockOwner, HostBlock, Overrun } from "./host_allocator.ts";
 
 /** One finding for the blocks of each pool and command. */

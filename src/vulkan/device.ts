@@ -1,5 +1,5 @@
+import type { SetHandles } from "../engine/calls/set_handles.ts";
 import type { Device, SpecRules } from "../engine/device.ts";
-import type { SetHandles } from "../engine/set_handles.ts";
 import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import { poolCreateInfo } from "./create_infos.ts";
 import type { Gpu } from "./gpu.ts";

@@ -1,9 +1,9 @@
+import { SetHandles } from "../engine/calls/set_handles.ts";
 import { type SpecRules, Unsupported } from "../engine/device.ts";
-import { SetHandles } from "../engine/set_handles.ts";
 import { ALL_POOLS_LIMIT } from "../scenario/device_limits.ts";
 import type { Feature } from "../scenario/features.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
-import { series } from "../support/words.ts";
+import { series } from "../text/words.ts";
 import { capabilitiesFor, MAINTENANCE_1, PORTABILITY_SUBSET } from "./capabilities.ts";
 import type { HostAllocator } from "./host_allocator.ts";
 import { CallFailed, createHandle, loadVulkan, type Vk } from "./loader.ts";

@@ -1,5 +1,5 @@
 import { RESULT } from "../scenario/result_codes.ts";
-import { DriverError } from "../support/errors.ts";
+import { DriverError } from "../text/errors.ts";
 import * as C from "./constants.ts";
 import { CallFailed, createHandle, enumerate, loadVulkan, type Vk } from "./loader.ts";
 import { type Block, cString, cStrings, u64 } from "./struct.ts";

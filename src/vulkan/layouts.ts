@@ -1,7 +1,7 @@
 import { Unsupported } from "../engine/device.ts";
 import type { Layout, PoolSpec } from "../scenario/types.ts";
-import { quote } from "../support/suggest.ts";
-import { series } from "../support/words.ts";
+import { quote } from "../text/suggest.ts";
+import { series } from "../text/words.ts";
 import { layoutCreateInfo } from "./create_infos.ts";
 import type { Gpu } from "./gpu.ts";
 import { CallFailed, createHandle } from "./loader.ts";

@@ -1,5 +1,5 @@
 import { codeName, RESULT } from "../scenario/result_codes.ts";
-import { causeOf, DriverError } from "../support/errors.ts";
+import { causeOf, DriverError } from "../text/errors.ts";
 import { loaderNames } from "./loader_names.ts";
 import { Block, type Shape } from "./struct.ts";
 

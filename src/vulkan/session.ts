@@ -1,7 +1,7 @@
 import { type Feature, requiredFeatures } from "../scenario/features.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { usesCallbacks } from "../scenario/walk.ts";
-import { DriverError } from "../support/errors.ts";
+import { DriverError } from "../text/errors.ts";
 import { VulkanDevice } from "./device.ts";
 import { Gpu } from "./gpu.ts";
 import { HostAllocator } from "./host_allocator.ts";

@@ -1,6 +1,6 @@
 import { makeFinding } from "../format/make_finding.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
-import { plural } from "../support/words.ts";
+import { plural } from "../text/words.ts";
 import * as C from "./constants.ts";
 import { createHandle, type Vk } from "./loader.ts";
 import { cString } from "./struct.ts";

@@ -1,14 +1,14 @@
 // One run of a scenario in a worker, however it ends.
 
-import { CallCounters } from "../engine/counters.ts";
+import { CallCounters } from "../engine/calls/counters.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import { FAULT_SIGNALS } from "../vulkan/host_process.ts";
-import { mostPoolBytes, withFairBlame } from "./blame.ts";
+import { mostPoolBytes, withFairBlame } from "./blame/blame.ts";
+import { nothingMeasured, stoppedResult } from "./blame/stopped_result.ts";
 import type { RunJob, RunOutput } from "./jobs.ts";
-import type { Limits } from "./process.ts";
-import type { SharedWorker } from "./shared_worker.ts";
-import { nothingMeasured, stoppedResult } from "./stopped_result.ts";
+import type { Limits } from "./process/process.ts";
+import type { SharedWorker } from "./process/shared_worker.ts";
 
 /** A scenario's result, but for what only the caller knows about its file. */
 export type RunResult = Omit<ScenarioResult, "file" | "hash">;

@@ -1,3 +1,3 @@
-import { start } from "./start.ts";
+import { start } from "./process/start.ts";
 
 await start(new URL("./jobs.ts", import.meta.url));

@@ -1,6 +1,6 @@
 import { readCapture } from "../capture/read.ts";
+import type { CallCounters } from "../engine/calls/counters.ts";
 import { CaptureReplay } from "../engine/capture_replay.ts";
-import type { CallCounters } from "../engine/counters.ts";
 import type { ScenarioRun } from "../engine/run.ts";
 import type { Scenario } from "../scenario/types.ts";
 import type { Session } from "../vulkan/session.ts";

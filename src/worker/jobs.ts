@@ -1,10 +1,10 @@
 // What a worker process does for `devices` and `run`.
 
-import { CallCounters } from "../engine/counters.ts";
+import { CallCounters } from "../engine/calls/counters.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../engine/device.ts";
 import { withRemainingExpectations } from "../engine/expectations.ts";
 import { measureClockStep } from "../engine/measure/clock_step.ts";
-import type { MeasurePoint } from "../engine/measure_points.ts";
+import type { MeasurePoint } from "../engine/measure/measure_points.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { DeviceInfo, Report } from "../format/report.ts";
 import type { Finding, LargestServed, Measured, Memory, ScenarioResult } from "../format/result.ts";
@@ -20,12 +20,12 @@ import { resourceLimits } from "../vulkan/host_process.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
-import { type Conditions, mostPoolBytes, withFairBlame } from "./blame.ts";
-import { type CallbackPass, callbackPass } from "./callback_pass.ts";
-import { RESIDENT_BYTES } from "./channel.ts";
+import { type Conditions, mostPoolBytes, withFairBlame } from "./blame/blame.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
-import { largestServedAt } from "./largest_set.ts";
-import type { ParentLink } from "./serve.ts";
+import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
+import { largestServedAt } from "./passes/largest_set.ts";
+import { RESIDENT_BYTES } from "./process/channel.ts";
+import type { ParentLink } from "./process/serve.ts";
 
 const CHECKPOINT_MS = 100;
 

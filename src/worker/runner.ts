@@ -1,18 +1,18 @@
 import type { Finding } from "../format/result.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
-import { DriverError } from "../support/errors.ts";
-import type { Launch } from "../support/launch.ts";
+import type { Launch } from "../system/launch.ts";
+import { DriverError } from "../text/errors.ts";
 import { type Attempt, attempt, type RunResult } from "./attempt.ts";
-import { confirmedAttempt } from "./confirm.ts";
+import { confirmedAttempt } from "./blame/confirm.ts";
 import type { DeviceList } from "./jobs.ts";
 import {
   expectsCallbackFindings,
   skippedWithoutCallbacks,
   withUncheckedExpectation,
-} from "./needs_callbacks.ts";
-import { Passes } from "./passes.ts";
-import type { Limits } from "./process.ts";
-import { SharedWorker } from "./shared_worker.ts";
+} from "./passes/needs_callbacks.ts";
+import { Passes } from "./passes/passes.ts";
+import type { Limits } from "./process/process.ts";
+import { SharedWorker } from "./process/shared_worker.ts";
 
 export const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
 

@@ -1,9 +1,9 @@
 // A device for behaviour that no available driver has. It keeps its own books, apart from the
 // ledger, and fails the test on any call that is invalid usage.
 
+import { SetHandles } from "../../src/engine/calls/set_handles.ts";
 import { ScenarioRun } from "../../src/engine/run.ts";
-import { SetHandles } from "../../src/engine/set_handles.ts";
-import { parseScenario } from "../../src/scenario/parse.ts";
+import { parseScenario } from "../../src/scenario/file/parse.ts";
 import { assert } from "./assert.ts";
 
 export const OOPM = -1000069000;

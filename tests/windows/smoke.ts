@@ -2,9 +2,9 @@
 // test run.
 
 import { join } from "node:path";
-import { exists } from "../../src/support/files.ts";
+import { exists } from "../../src/system/files.ts";
 import { workingSet } from "../../src/vulkan/windows.ts";
-import { WorkerProcess } from "../../src/worker/process.ts";
+import { WorkerProcess } from "../../src/worker/process/process.ts";
 import { assert } from "../support/assert.ts";
 import { finish, poolscope, reportsIn, run, start } from "../support/cli.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "../support/scenarios.ts";

@@ -1,6 +1,6 @@
-import { causeOf } from "../../support/errors.ts";
-import { attempt } from "../../support/files.ts";
-import { bytes } from "../../support/words.ts";
+import { attempt } from "../../system/files.ts";
+import { causeOf } from "../../text/errors.ts";
+import { bytes } from "../../text/words.ts";
 import { unpackLz4 } from "./lz4.ts";
 import { Damaged, ParameterReader, readU64 } from "./parameters.ts";
 

@@ -1,5 +1,5 @@
 import { MAX_BATCH } from "../../scenario/limits.ts";
-import { number } from "../../support/words.ts";
+import { number } from "../../text/words.ts";
 
 /** The most items in a list of bindings, pool sizes or mutable types. */
 export const MAX_LIST_LENGTH = 16_384;

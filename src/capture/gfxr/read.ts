@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
-import { InputError } from "../../support/errors.ts";
-import { exists } from "../../support/files.ts";
-import { number } from "../../support/words.ts";
+import { exists } from "../../system/files.ts";
+import { InputError } from "../../text/errors.ts";
+import { number } from "../../text/words.ts";
 import type { CallHandler, Reading } from "../call_handler.ts";
 import { BlockFile, BlockType } from "./block_file.ts";
 import { decoderOf } from "./calls.ts";

@@ -7,9 +7,9 @@ import { compileC } from "../../../tools/c.ts";
 import { captureTools } from "../../../tools/capture.ts";
 import { Checker } from "../../check/check.ts";
 import { CaptureReplay } from "../../engine/capture_replay.ts";
+import { Random } from "../../scenario/random.ts";
 import { EMPTY_SCENARIO } from "../../scenario/types.ts";
-import { InputError } from "../../support/errors.ts";
-import { Random } from "../../support/random.ts";
+import { InputError } from "../../text/errors.ts";
 import { importCapture } from "../import.ts";
 import { readCapture } from "../read.ts";
 

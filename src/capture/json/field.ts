@@ -1,6 +1,6 @@
+import { describeValue } from "../../parsing/validate.ts";
 import { MAX_BATCH } from "../../scenario/limits.ts";
-import { describeValue } from "../../support/issues.ts";
-import { number } from "../../support/words.ts";
+import { number } from "../../text/words.ts";
 import type { Spelling } from "../call_handler.ts";
 import { MAX_LIST_LENGTH } from "../gfxr/parameters.ts";
 

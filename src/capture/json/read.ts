@@ -2,7 +2,7 @@
 
 import { MAX_BATCH } from "../../scenario/limits.ts";
 import { parseCode, RESULT } from "../../scenario/result_codes.ts";
-import { InputError } from "../../support/errors.ts";
+import { InputError } from "../../text/errors.ts";
 import type { CallHandler, Reading, Spelling } from "../call_handler.ts";
 import { Field, WrongField } from "./field.ts";
 import { readRecords } from "./records.ts";

@@ -1,9 +1,9 @@
 // From gfxrecon-convert's output to its records, one at a time.
 
-import { detectEncoding } from "../../support/encoding.ts";
-import { InputError } from "../../support/errors.ts";
-import { attempt } from "../../support/files.ts";
-import { printable } from "../../support/words.ts";
+import { detectEncoding } from "../../system/encoding.ts";
+import { attempt } from "../../system/files.ts";
+import { InputError } from "../../text/errors.ts";
+import { printable } from "../../text/words.ts";
 import type { Reading } from "../call_handler.ts";
 import {
   ArraySplitter,

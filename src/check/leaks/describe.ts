@@ -1,4 +1,4 @@
-import type { BudgetUsage, PoolRecord } from "../../engine/pool_record.ts";
+import type { BudgetUsage, PoolRecord } from "../../engine/calls/pool_record.ts";
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding, Leak, PoolAdvice } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
@@ -6,8 +6,8 @@ import { costOf } from "../../ledger/set_cost.ts";
 import type { Layout, SetRequest } from "../../scenario/types.ts";
 import { planeCount } from "../../scenario/vocabulary.ts";
 import { variableBinding } from "../../scenario/walk.ts";
-import { quote } from "../../support/suggest.ts";
-import { number, plural, series } from "../../support/words.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, plural, series } from "../../text/words.ts";
 import type { FoundLeak } from "./detector.ts";
 
 const MAX_NAMED_LAYOUTS = 8;

@@ -1,7 +1,7 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { caseText, simple } from "../../../tests/support/scenarios.ts";
-import { parseScenario } from "../../scenario/parse.ts";
-import { Random } from "../../support/random.ts";
+import { parseScenario } from "../../scenario/file/parse.ts";
+import { Random } from "../../scenario/random.ts";
 import { check } from "../check.ts";
 import { LeakDetector } from "./detector.ts";
 

@@ -1,9 +1,9 @@
 import { descriptorCount } from "../../scenario/descriptor_count.ts";
 import { FULL_POOL_CODES } from "../../scenario/result_codes.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
-import type { AllocateInfo, Allocation, Pool } from "../pool.ts";
-import type { PoolRecord } from "../pool_record.ts";
-import { SavedHandles } from "../set_handles.ts";
+import type { AllocateInfo, Allocation, Pool } from "../calls/pool.ts";
+import type { PoolRecord } from "../calls/pool_record.ts";
+import { SavedHandles } from "../calls/set_handles.ts";
 import type { StepContext } from "../steps/context.ts";
 
 /**

@@ -1,5 +1,5 @@
 import type { AllocatorSpec } from "../../scenario/types.ts";
-import type { Pool } from "../pool.ts";
+import type { Pool } from "../calls/pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
 import { PoolMaker } from "./pool_maker.ts";
 import type { PoolCursor, Strategy } from "./strategy.ts";

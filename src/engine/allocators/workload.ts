@@ -1,7 +1,7 @@
+import type { Random } from "../../scenario/random.ts";
 import type { FramesStep } from "../../scenario/types.ts";
-import type { Random } from "../../support/random.ts";
-import type { AllocateInfoCache } from "../allocate_infos.ts";
-import type { AllocateInfo } from "../pool.ts";
+import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
+import type { AllocateInfo } from "../calls/pool.ts";
 
 /** The requests of a `frames` step. export/runtime.c draws the same ones, and must change along with this. */
 export class Workload {

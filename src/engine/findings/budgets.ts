@@ -5,8 +5,8 @@ import type { Evidence, Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { GROWTH_FACTOR, GROWTH_SETS } from "../../format/terms.ts";
 import { SETS, sizeFor } from "../../ledger/set_cost.ts";
-import { number, plural, series } from "../../support/words.ts";
-import type { BudgetUsage, PoolRecord } from "../pool_record.ts";
+import { number, plural, series } from "../../text/words.ts";
+import type { BudgetUsage, PoolRecord } from "../calls/pool_record.ts";
 import { costPerSet } from "./memory.ts";
 import { amountOf, howOften, shortfall, subject } from "./phrases.ts";
 

@@ -1,7 +1,7 @@
 import { byImportance, type FindingId } from "../../format/findings.ts";
 import type { Finding } from "../../format/result.ts";
+import type { PoolRecord } from "../calls/pool_record.ts";
 import type { SpecRules } from "../device.ts";
-import type { PoolRecord } from "../pool_record.ts";
 import { budgetFindings } from "./budgets.ts";
 import { creationFindings } from "./creation.ts";
 import { driverFindings } from "./driver.ts";

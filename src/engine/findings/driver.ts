@@ -4,8 +4,8 @@ import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding, Site } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { codeName, isOutOfMemory, parseCode } from "../../scenario/result_codes.ts";
+import type { Occurrences, PoolRecord } from "../calls/pool_record.ts";
 import type { SpecRules } from "../device.ts";
-import type { Occurrences, PoolRecord } from "../pool_record.ts";
 import { howOften, shortfall, subject } from "./phrases.ts";
 
 const CODE_AFTER_OVERCOMMIT = [

@@ -3,8 +3,8 @@
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
-import { number, percent, plural } from "../../support/words.ts";
-import type { PoolRecord } from "../pool_record.ts";
+import { number, percent, plural } from "../../text/words.ts";
+import type { PoolRecord } from "../calls/pool_record.ts";
 import { howOften, subject } from "./phrases.ts";
 
 export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {

@@ -1,8 +1,8 @@
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding, Growth } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { bytes, number, plural } from "../../support/words.ts";
-import type { PoolRecord } from "../pool_record.ts";
+import { bytes, number, plural } from "../../text/words.ts";
+import type { PoolRecord } from "../calls/pool_record.ts";
 import { subject } from "./phrases.ts";
 
 const SIDES = ["host", "device"] as const;

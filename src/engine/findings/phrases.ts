@@ -1,8 +1,8 @@
 import type { Evidence } from "../../format/result.ts";
 import { INLINE_BINDINGS, SETS } from "../../ledger/set_cost.ts";
-import { quote } from "../../support/suggest.ts";
-import { number, plural, series } from "../../support/words.ts";
-import type { PoolRecord } from "../pool_record.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, plural, series } from "../../text/words.ts";
+import type { PoolRecord } from "../calls/pool_record.ts";
 
 /** The subject of a sentence about a record. */
 export function subject({ spec, owner }: PoolRecord): string {

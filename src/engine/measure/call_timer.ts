@@ -1,7 +1,7 @@
 import type { Timing } from "../../format/result.ts";
 import { CALL_KINDS } from "../../format/terms.ts";
-import { Random } from "../../support/random.ts";
-import { Call } from "../counters.ts";
+import { Random } from "../../scenario/random.ts";
+import { Call } from "../calls/counters.ts";
 import type { ClockAndMemory } from "../device.ts";
 import { Durations } from "./durations.ts";
 import { Histogram } from "./histogram.ts";

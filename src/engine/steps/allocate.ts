@@ -1,9 +1,9 @@
 import type { AllocateStep } from "../../scenario/types.ts";
-import { repeatFailedCall } from "../failed_call.ts";
-import { NO_CALLS } from "../fast_loops.ts";
+import { repeatFailedCall } from "../calls/failed_call.ts";
+import { NO_CALLS } from "../calls/fast_loops.ts";
+import type { AllocateInfo, Pool } from "../calls/pool.ts";
+import { EqualSets } from "../calls/set_group.ts";
 import { FillMemoryMeter, MIN_MEASURED_SETS } from "../measure/growth.ts";
-import type { AllocateInfo, Pool } from "../pool.ts";
-import { EqualSets } from "../set_group.ts";
 import type { Action, StepContext } from "./context.ts";
 
 const CURVE_POINTS = 16;

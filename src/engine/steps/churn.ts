@@ -1,11 +1,11 @@
 import { MAX_KEPT_SETS } from "../../scenario/limits.ts";
 import type { ChurnStep } from "../../scenario/types.ts";
-import { Churn } from "../churn.ts";
-import { ChurnBudgets } from "../churn_budgets.ts";
-import { ChurnSets } from "../churn_sets.ts";
-import { Call } from "../counters.ts";
-import type { Pool } from "../pool.ts";
-import { SetGroup } from "../set_group.ts";
+import { Call } from "../calls/counters.ts";
+import type { Pool } from "../calls/pool.ts";
+import { SetGroup } from "../calls/set_group.ts";
+import { ChurnBudgets } from "../churn/budgets.ts";
+import { Churn } from "../churn/churn.ts";
+import { ChurnSets } from "../churn/sets.ts";
 import type { Action, StepContext } from "./context.ts";
 
 /** Fewer rounds are not worth a look at every set of the group. */

@@ -1,14 +1,14 @@
 import type { Finding } from "../../format/result.ts";
+import type { Random } from "../../scenario/random.ts";
 import type { PoolSpec, Scenario, Step } from "../../scenario/types.ts";
-import type { Random } from "../../support/random.ts";
-import type { AllocateInfoCache } from "../allocate_infos.ts";
-import type { CallCounters } from "../counters.ts";
+import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
+import type { CallCounters } from "../calls/counters.ts";
+import type { Pool } from "../calls/pool.ts";
+import type { PoolCaller } from "../calls/pool_caller.ts";
+import type { PoolRecord } from "../calls/pool_record.ts";
+import type { SetGroup } from "../calls/set_group.ts";
 import type { ClockAndMemory, OpaqueDevice } from "../device.ts";
 import type { Expectations } from "../expectations.ts";
-import type { Pool } from "../pool.ts";
-import type { PoolCaller } from "../pool_caller.ts";
-import type { PoolRecord } from "../pool_record.ts";
-import type { SetGroup } from "../set_group.ts";
 
 /** A pool's name in a scenario. It has no pool before `create`, or when creating one failed. */
 export interface NamedPool {

@@ -1,6 +1,6 @@
 import type { FreeStep } from "../../scenario/types.ts";
-import type { Pool } from "../pool.ts";
-import type { SetGroup } from "../set_group.ts";
+import type { Pool } from "../calls/pool.ts";
+import type { SetGroup } from "../calls/set_group.ts";
 import type { Action, StepContext } from "./context.ts";
 
 export function freeAction(step: FreeStep, context: StepContext): Action {

@@ -2,8 +2,8 @@
 
 import type { AllocatorAdvice, AllocatorResult } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { quote } from "../../support/suggest.ts";
-import { bytes, number, series } from "../../support/words.ts";
+import { quote } from "../../text/suggest.ts";
+import { bytes, number, series } from "../../text/words.ts";
 import type { Column, Row } from "./rows.ts";
 
 /** The allocators of one frames step. */

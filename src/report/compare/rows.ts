@@ -2,7 +2,7 @@
 
 import type { Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
-import { uniqueLabels } from "../../support/words.ts";
+import { uniqueLabels } from "../../text/words.ts";
 import { driverCrashed, errorCounts, wasExamined } from "../failures.ts";
 import { resultText } from "../phrases.ts";
 

@@ -1,6 +1,6 @@
 import type { AllocatorResult } from "../../format/result.ts";
-import { quote } from "../../support/suggest.ts";
-import { number, percent, series } from "../../support/words.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, percent, series } from "../../text/words.ts";
 import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { frameTimeTexts, levelText } from "../phrases.ts";

@@ -2,7 +2,7 @@
 
 import type { ScenarioResult } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { bytes, duration, number, percent } from "../../support/words.ts";
+import { bytes, duration, number, percent } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
 import { whenFullest } from "../profile/costs.ts";

@@ -2,7 +2,7 @@
 
 import type { PoolResult, ScenarioResult } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
-import { bytes, number, plural } from "../../support/words.ts";
+import { bytes, number, plural } from "../../text/words.ts";
 import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";

@@ -2,7 +2,7 @@
 
 import type { Evidence } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
-import { number, plural } from "../../support/words.ts";
+import { number, plural } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { type Blame, BLAMES, type Entry, type FindingKind } from "./finding_kinds.ts";

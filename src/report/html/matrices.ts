@@ -2,7 +2,7 @@
 
 import type { Answer } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
-import { series } from "../../support/words.ts";
+import { series } from "../../text/words.ts";
 import type { Comparison, ProfileRow } from "../compare/comparison.ts";
 import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";

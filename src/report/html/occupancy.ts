@@ -1,5 +1,5 @@
 import type { TimelineResult } from "../../format/result.ts";
-import { number, percent } from "../../support/words.ts";
+import { number, percent } from "../../text/words.ts";
 import { type Markup, markup } from "../markup.ts";
 import { type Axis, Plot, type Point } from "./plot.ts";
 

@@ -1,6 +1,6 @@
 // The first screen: what is broken, what differs, and one chart. Each list has a fixed length.
 
-import { plural } from "../../support/words.ts";
+import { plural } from "../../text/words.ts";
 import { type Comparison, headline, type ProfileRow } from "../compare/comparison.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";

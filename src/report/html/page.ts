@@ -1,4 +1,4 @@
-import { bytes, plural, series } from "../../support/words.ts";
+import { bytes, plural, series } from "../../text/words.ts";
 import { SIGNATURE } from "../ci.ts";
 import { type Comparison, exclusions, scenarioDifferences } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";

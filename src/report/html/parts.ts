@@ -1,6 +1,6 @@
 // Pieces that several sections of the page use.
 
-import { series } from "../../support/words.ts";
+import { series } from "../../text/words.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 

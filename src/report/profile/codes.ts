@@ -1,7 +1,7 @@
 // Which result code comes for which cause?
 
 import type { OutcomeName } from "../../format/terms.ts";
-import { plural } from "../../support/words.ts";
+import { plural } from "../../text/words.ts";
 import { shortCode } from "../phrases.ts";
 import type { Probed, Question, Reply } from "./probes.ts";
 

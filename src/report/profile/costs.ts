@@ -2,7 +2,7 @@
 
 import type { Growth, Timing } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { bytes, number } from "../../support/words.ts";
+import { bytes, number } from "../../text/words.ts";
 import { latencyText, timerText, timeText } from "../phrases.ts";
 import { type Probed, type Question, type Reply, unknownBecause } from "./probes.ts";
 

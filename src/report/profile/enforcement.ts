@@ -2,7 +2,7 @@
 
 import type { PoolResult } from "../../format/result.ts";
 import { GROWTH_FACTOR, type Probe } from "../../format/terms.ts";
-import { number, plural, series } from "../../support/words.ts";
+import { number, plural, series } from "../../text/words.ts";
 import { driverCrashed } from "../failures.ts";
 import { shortCode } from "../phrases.ts";
 import {

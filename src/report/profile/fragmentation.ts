@@ -1,4 +1,4 @@
-import { number, percent } from "../../support/words.ts";
+import { number, percent } from "../../text/words.ts";
 import { type Question, type Reply, unknownBecause } from "./probes.ts";
 
 export const largestServed: Question = {

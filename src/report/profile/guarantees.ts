@@ -2,7 +2,7 @@
 
 import type { History } from "../../format/result.ts";
 import type { Probe } from "../../format/terms.ts";
-import { number, plural, series } from "../../support/words.ts";
+import { number, plural, series } from "../../text/words.ts";
 import {
   type Probed,
   probedType,

@@ -1,5 +1,5 @@
-import { quote } from "../../support/suggest.ts";
-import { number, percent, series } from "../../support/words.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, percent, series } from "../../text/words.ts";
 import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import {

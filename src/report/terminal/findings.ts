@@ -1,5 +1,5 @@
 import type { Finding } from "../../format/result.ts";
-import { number, plural, series } from "../../support/words.ts";
+import { number, plural, series } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Entry, Form, Section } from "./fit.ts";
 import type { Ink, Span, Text } from "./text.ts";

@@ -1,6 +1,6 @@
 import type { LargestServed } from "../../format/result.ts";
-import { quote } from "../../support/suggest.ts";
-import { number, series } from "../../support/words.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, series } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Section, sentenceEntry } from "./fit.ts";
 

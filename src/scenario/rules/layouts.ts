@@ -1,5 +1,5 @@
-import type { Path } from "../../support/document.ts";
-import { number } from "../../support/words.ts";
+import type { Path } from "../../parsing/document.ts";
+import { number } from "../../text/words.ts";
 import { MAX_BATCH, MAX_U32 } from "../limits.ts";
 import { invalid, report } from "../problem.ts";
 import type { Binding, Layout } from "../types.ts";

@@ -1,4 +1,4 @@
-import type { Path } from "../../support/document.ts";
+import type { Path } from "../../parsing/document.ts";
 import { invalid } from "../problem.ts";
 import type { PoolSize, PoolSpec } from "../types.ts";
 import { checkTypeList, overlapPartly } from "./mutable.ts";

@@ -1,5 +1,5 @@
-import type { Path } from "../../support/document.ts";
-import { quote } from "../../support/suggest.ts";
+import type { Path } from "../../parsing/document.ts";
+import { quote } from "../../text/suggest.ts";
 import { invalid } from "../problem.ts";
 import type { Layout, PoolSpec } from "../types.ts";
 import { variableBinding } from "../walk.ts";

@@ -1,4 +1,4 @@
-import { quote } from "../../support/suggest.ts";
+import { quote } from "../../text/suggest.ts";
 import { report } from "../problem.ts";
 import { checkSteps } from "../steps/kinds.ts";
 import type { Scenario } from "../types.ts";

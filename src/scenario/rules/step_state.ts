@@ -1,5 +1,5 @@
-import type { Path } from "../../support/document.ts";
-import { quote, unknown } from "../../support/suggest.ts";
+import type { Path } from "../../parsing/document.ts";
+import { quote, unknown } from "../../text/suggest.ts";
 import { invalid, refuse, report } from "../problem.ts";
 import type { AllocatorSpec, Layout, PoolSpec, Scenario } from "../types.ts";
 import { namesOf, POOL_FLAGS } from "../vocabulary.ts";

@@ -2,7 +2,7 @@ import { assert } from "../../../tests/support/assert.ts";
 import { caseText } from "../../../tests/support/scenarios.ts";
 import { needsOf } from "../../check/pool_advice.ts";
 import { requiredFeatures } from "../features.ts";
-import { parseScenario } from "../parse.ts";
+import { parseScenario } from "../file/parse.ts";
 
 const parse = (text) => parseScenario("s.yaml", text);
 const withBinding = (binding) =>

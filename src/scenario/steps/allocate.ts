@@ -1,5 +1,5 @@
-import { number } from "../../support/words.ts";
-import { flag, integer, name, oneOrMore, resultCode, strict } from "../fields.ts";
+import { number } from "../../text/words.ts";
+import { flag, integer, name, oneOrMore, resultCode, strict } from "../file/fields.ts";
 import { MAX_BATCH, MAX_KEPT_SETS } from "../limits.ts";
 import { invalid, report } from "../problem.ts";
 import { codeName, parseCode } from "../result_codes.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { decimal, entries, integer, name, oneOrMore, strict, word } from "../fields.ts";
+import { decimal, entries, integer, name, oneOrMore, strict, word } from "../file/fields.ts";
 import { report } from "../problem.ts";
 import { checkCanFree, checkRequest } from "../rules/requests.ts";
 import { type ChurnStep, ORDERS } from "../types.ts";

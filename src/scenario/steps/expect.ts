@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { FINDING_IDS } from "../../format/findings.ts";
 import { OUTCOMES } from "../../format/terms.ts";
-import { entries, integer, resultCode, strict, word } from "../fields.ts";
+import { entries, integer, resultCode, strict, word } from "../file/fields.ts";
 import { refuse } from "../problem.ts";
 import type { ExpectStep } from "../types.ts";
 import { stepKind } from "./kind.ts";

@@ -1,4 +1,4 @@
-import { integer } from "../fields.ts";
+import { integer } from "../file/fields.ts";
 import type { FailHostAllocationStep } from "../types.ts";
 import { type StepKind, stepKind } from "./kind.ts";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { quote } from "../../support/suggest.ts";
-import { number } from "../../support/words.ts";
-import { decimal, entries, integer, name, oneOrMore, strict } from "../fields.ts";
+import { quote } from "../../text/suggest.ts";
+import { number } from "../../text/words.ts";
+import { decimal, entries, integer, name, oneOrMore, strict } from "../file/fields.ts";
 import { MAX_KEPT_SETS } from "../limits.ts";
 import { refuse, report } from "../problem.ts";
 import { checkRequest } from "../rules/requests.ts";

@@ -1,4 +1,4 @@
-import { decimal, integer, name, oneOrMore, strict, word } from "../fields.ts";
+import { decimal, integer, name, oneOrMore, strict, word } from "../file/fields.ts";
 import { invalid, report } from "../problem.ts";
 import { type FreeStep, ORDERS } from "../types.ts";
 import { captureKeys, fromCapture, oneOrList, setsPerCall, stepKind } from "./kind.ts";

@@ -1,6 +1,6 @@
 import type { z } from "zod";
-import type { Path } from "../../support/document.ts";
-import { integer } from "../fields.ts";
+import type { Path } from "../../parsing/document.ts";
+import { integer } from "../file/fields.ts";
 import { MAX_BATCH } from "../limits.ts";
 import type { StepState } from "../rules/step_state.ts";
 import type { Captured, Step } from "../types.ts";

@@ -2,8 +2,8 @@
 // made of the others.
 
 import { z } from "zod";
-import type { Path } from "../../support/document.ts";
-import { integer, strict } from "../fields.ts";
+import type { Path } from "../../parsing/document.ts";
+import { integer, strict } from "../file/fields.ts";
 import { attempt, report } from "../problem.ts";
 import type { StepState } from "../rules/step_state.ts";
 import type { RepeatStep, Step } from "../types.ts";

@@ -1,4 +1,4 @@
-import { name } from "../fields.ts";
+import { name } from "../file/fields.ts";
 import type { MeasureStep } from "../types.ts";
 import { type StepKind, stepKind } from "./kind.ts";
 

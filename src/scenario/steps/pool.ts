@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { name, strict } from "../fields.ts";
+import { name, strict } from "../file/fields.ts";
 import type { PoolStep } from "../types.ts";
 import { captureKeys, fromCapture, type StepKind, stepKind } from "./kind.ts";
 

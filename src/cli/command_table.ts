@@ -1,0 +1,191 @@
+// Every command and option. A command's code is loaded only when it runs, which keeps --help quick.
+
+import type { Args, Option } from "./args.ts";
+
+export interface Command {
+  usage: string;
+  summary: string;
+  details: string;
+  options: Record<string, Option>;
+  /** The least and the most arguments besides options. */
+  arguments: [min: number, max: number];
+  /** `main` gives the exit code. */
+  load(): Promise<{ main(args: Args): number | Promise<number> }>;
+}
+
+const MIRROR: Record<string, Option> = {
+  mirror: { value: "URL", help: "the Debian mirror for the lab (default: the one that apt uses)" },
+  keyring: { value: "FILE", help: "Debian's signing keys (default: from debian-archive-keyring)" },
+};
+
+const DEVICE_CHOICE: Record<string, Option> = {
+  device: {
+    value: "INDEX|NAME-PART|all",
+    help: "which device (default: the first discrete GPU, else the first)",
+  },
+  icd: { value: "MANIFEST.json", help: "use only this driver" },
+  lab: {
+    value: "NAME[,NAME…]|all",
+    help: "use lab drivers, which need no GPU; fetched on first use",
+  },
+  ...MIRROR,
+};
+
+const RUN_OPTIONS: Record<string, Option> = {
+  ...DEVICE_CHOICE,
+  "lab-if-needed": { help: "use the whole lab if this machine has no GPU" },
+  seed: { value: "N", help: "replace every scenario's seed" },
+  timeout: { value: "SECONDS", help: "for each scenario (default: 120)" },
+  "memory-limit": { value: "SIZE", help: "for the process that runs a scenario (default: 2GiB)" },
+  jobs: { value: "N", help: "drivers run at once (default: one a core); 1 gives clean timings" },
+};
+
+const JSON_OUTPUT: Record<string, Option> = { json: { help: "print JSON" } };
+
+const OUT_FOLDER: Record<string, Option> = {
+  out: { value: "DIR", help: "where to write (default: a new folder under reports/)" },
+};
+
+const REFERENCE: Record<string, Option> = {
+  "with-reference": { help: "add the lab drivers' shipped results as columns" },
+};
+
+const VERBOSE: Record<string, Option> = {
+  verbose: { help: "print everything, not only the 60 lines that matter most" },
+};
+
+const GPU_FILES: Record<string, Option> = {
+  gpu: {
+    value: "FILE.json",
+    help: "also apply the limits in this output of vulkaninfo --json; may be repeated",
+  },
+};
+
+const CHECK_OPTIONS: Record<string, Option> = {
+  ...GPU_FILES,
+  headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
+  sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
+  "fail-on": { value: "FINDING-ID[,…]", help: "also exit 1 on these findings, such as leak" },
+  ...JSON_OUTPUT,
+};
+
+export const COMMANDS: Record<string, Command> = {
+  devices: {
+    usage: "devices",
+    summary: "list Vulkan devices and their descriptor features",
+    details: "Every device is listed unless --device picks some.",
+    options: { ...DEVICE_CHOICE, ...JSON_OUTPUT },
+    arguments: [0, 0],
+    load: () => import("./commands/devices.ts"),
+  },
+  run: {
+    usage: "run [FILE or DIR…]",
+    summary: "run scenarios or captures (default: the built-in suite) and write reports",
+    details:
+      "Writes one JSON report for each device, and index.html. A driver's fault or crash is a " +
+      "result, so the exit code stays 0 unless an expect step fails or --fail-on names it.",
+    options: {
+      ...RUN_OPTIONS,
+      ...OUT_FOLDER,
+      ...REFERENCE,
+      ...VERBOSE,
+      ...GPU_FILES,
+      validate: { help: "run under the Khronos validation layer" },
+      "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
+    },
+    arguments: [0, Infinity],
+    load: () => import("./commands/run.ts"),
+  },
+  check: {
+    usage: "check FILE or DIR…",
+    summary: "say whether each pool fits and what it needs, without Vulkan",
+    details:
+      "Takes scenarios and GFXReconstruct captures, and follows them with every allocation " +
+      "succeeding. Exits 1 if a pool is too small, an allocator cannot recover from an overdraft, or a limit of a --gpu is passed.",
+    options: CHECK_OPTIONS,
+    arguments: [1, Infinity],
+    load: () => import("./commands/check.ts"),
+  },
+  record: {
+    usage: "record [OPTIONS] -- PROGRAM [ARG…]",
+    summary: "run a program, and check its pools",
+    details:
+      "Runs the program under GFXReconstruct's capture layer, and then does what check does.",
+    options: { ...CHECK_OPTIONS, out: { value: "FILE.gfxr", help: "keep the capture" } },
+    arguments: [1, Infinity],
+    load: () => import("./commands/record.ts"),
+  },
+  size: {
+    usage: "size FILE or DIR…",
+    summary: "find the smallest pools that work on the chosen drivers, as C",
+    details:
+      "Takes scenarios and captures, and runs them again and again with other pool sizes. Exits 1 if no size helps a pool.",
+    options: { ...RUN_OPTIONS, ...JSON_OUTPUT },
+    arguments: [1, Infinity],
+    load: () => import("./commands/size.ts"),
+  },
+  compare: {
+    usage: "compare REPORT.json or DIR…",
+    summary: "compare reports from any drivers and machines",
+    details: "Writes index.html, comparison.json, comparison.md and junit.xml.",
+    options: {
+      ...OUT_FOLDER,
+      ...REFERENCE,
+      ...VERBOSE,
+      "fail-on-change": { help: "exit 1 if behaviour differs; timing never counts" },
+    },
+    arguments: [1, Infinity],
+    load: () => import("./commands/compare.ts"),
+  },
+  report: {
+    usage: "report REPORT.json or DIR…",
+    summary: "render saved reports again",
+    details: "Prints the summary and writes index.html.",
+    options: { ...OUT_FOLDER, ...VERBOSE },
+    arguments: [1, Infinity],
+    load: () => import("./commands/report.ts"),
+  },
+  import: {
+    usage: "import CAPTURE --out FILE.json",
+    summary: "turn a GFXReconstruct capture into a scenario",
+    details:
+      "Reads a .gfxr file, or the output of gfxrecon-convert. Use it for a file to edit: check and run read captures themselves.",
+    options: { out: { value: "FILE.json", help: "the scenario to write" } },
+    arguments: [1, 1],
+    load: () => import("./commands/import.ts"),
+  },
+  hunt: {
+    usage: "hunt",
+    summary: "search for driver faults, and shrink each to a few calls",
+    details: "Writes each distinct fault as a scenario, a C program and a draft bug report. " +
+      "Nothing is sent anywhere.",
+    options: {
+      ...DEVICE_CHOICE,
+      ...OUT_FOLDER,
+      seconds: { value: "N", help: "for each device, shrinking included (default: 30)" },
+      cases: { value: "N", help: "try this many scenarios; without --seconds, exactly repeatable" },
+      seed: { value: "N", help: "which scenarios are generated (default: 1)" },
+    },
+    arguments: [0, 0],
+    load: () => import("./commands/hunt.ts"),
+  },
+  export: {
+    usage: "export FILE --out FILE.c",
+    summary: "write a scenario as a stand-alone C99 program",
+    details:
+      "The program needs only the Vulkan headers and loader, and exits 1 if the driver is at fault.",
+    options: { out: { value: "FILE.c", help: "the program to write" } },
+    arguments: [1, 1],
+    load: () => import("./commands/export.ts"),
+  },
+  lab: {
+    usage: "lab list | install [NAME…]",
+    summary: "list or fetch the real drivers that need no GPU",
+    details:
+      "They come from Debian's packages into your cache folder (or POOLSCOPE_CACHE), without root. " +
+      'panvk and powervr are slow, and not part of "all": name them to fetch or run them.',
+    options: { ...MIRROR, ...JSON_OUTPUT },
+    arguments: [1, Infinity],
+    load: () => import("./commands/lab.ts"),
+  },
+};

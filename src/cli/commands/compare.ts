@@ -1,0 +1,25 @@
+import { comparisonJson, comparisonMarkdown } from "../../report/ci.ts";
+import { compare } from "../../report/compare/comparison.ts";
+import { isCompared } from "../../report/compare/rows.ts";
+import { comparisonJunit } from "../../report/junit.ts";
+import type { Args } from "../args.ts";
+import { note } from "../console.ts";
+import { OutFolder } from "../options/out_folder.ts";
+import { withReference } from "../options/reference.ts";
+import { loadReports, present } from "../present.ts";
+
+export function main(args: Args): number {
+  const reports = loadReports(args.positionals);
+  const comparison = compare(withReference(args, reports));
+  // The lab's drivers always differ from each other, so they must not fail anyone's CI.
+  const own = comparison.columns.length === reports.length ? comparison : compare(reports);
+  using out = new OutFolder(args.text("out"), "compare");
+  out.writeRendering("comparison.json", comparisonJson(comparison));
+  out.writeRendering("comparison.md", comparisonMarkdown(comparison));
+  out.writeRendering("junit.xml", comparisonJunit(own));
+  present(comparison, out, { verbose: args.has("verbose") });
+  if (args.has("fail-on-change") && !own.rows.some(isCompared)) {
+    note("warning: no scenario ran in two reports, so --fail-on-change had nothing to judge");
+  }
+  return args.has("fail-on-change") && own.changed ? 1 : 0;
+}

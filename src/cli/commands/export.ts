@@ -1,0 +1,53 @@
+import { join } from "node:path";
+import { isCapture } from "../../capture/read.ts";
+import { EXPORTED_BY } from "../../export/head_comment.ts";
+import { exportFile } from "../../export/program.ts";
+import { loadScenario } from "../../scenario/file/load.ts";
+import type { Scenario } from "../../scenario/types.ts";
+import { usesCallbacks, walkSteps } from "../../scenario/walk.ts";
+import { TemporaryFolder, writeText } from "../../system/files.ts";
+import { printable } from "../../text/words.ts";
+import type { Args } from "../args.ts";
+import { note, print } from "../console.ts";
+import { outFile } from "../options/out_file.ts";
+import { importWithProgress } from "./import.ts";
+
+export async function main(args: Args): Promise<number> {
+  const out = outFile(args, "repro.c", EXPORTED_BY);
+  const file = args.positionals[0]!;
+  const scenario = isCapture(file) ? await imported(file) : loadScenario(file).scenario;
+  writeText(out, exportFile(scenario, isCapture(file) ? "" : startOf(file)));
+  if (walkSteps(scenario.steps).some((step) => step.op === "expect")) {
+    note("warning: expect steps make no call, and the program does not check them");
+  }
+  const isForWindows = Deno.build.os === "windows" && !usesCallbacks(scenario);
+  if (Deno.build.os === "windows" && !isForWindows) {
+    note("warning: a program with allocation callbacks builds only on a POSIX system");
+  }
+  print(`${printable(`Wrote ${out}. Build it with: ${buildCommand(out, isForWindows)}`)}\n`);
+  return 0;
+}
+
+function buildCommand(file: string, isForWindows: boolean): string {
+  const source = /^[\p{L}\d_./\\:-]+$/u.test(file) ? file : `"${file}"`;
+  return isForWindows
+    ? `gcc -std=c99 -Wall -I"%VULKAN_SDK%\\Include" ${source} "%VULKAN_SDK%\\Lib\\vulkan-1.lib"`
+    : `cc -std=c99 -Wall ${source} -lvulkan`;
+}
+
+function startOf(file: string): string {
+  // A pipe has been read already, and opening it again would wait for ever.
+  if (!Deno.statSync(file).isFile) return "";
+  using opened = Deno.openSync(file);
+  const start = new Uint8Array(64);
+  opened.readSync(start);
+  return new TextDecoder().decode(start);
+}
+
+/** A C program holds every call, so a capture has to become a scenario first. */
+async function imported(capture: string): Promise<Scenario> {
+  using folder = new TemporaryFolder();
+  const file = join(folder.path, "scenario.json");
+  await importWithProgress(capture, file);
+  return loadScenario(file).scenario;
+}

@@ -1,0 +1,98 @@
+import { basename, join } from "node:path";
+import { exportC } from "../../export/program.ts";
+import type { DeviceInfo } from "../../format/report.ts";
+import { type Fault, Hunt } from "../../hunt/hunt.ts";
+import { bugReport, faultName, faultScenario } from "../../hunt/write_up.ts";
+import { Text } from "../../report/terminal/text.ts";
+import { parseScenario } from "../../scenario/file/parse.ts";
+import { slug } from "../../system/file_names.ts";
+import { Interrupted } from "../../text/errors.ts";
+import { claimName, plural } from "../../text/words.ts";
+import type { Args } from "../args.ts";
+import { note, print, screen, status } from "../console.ts";
+import { INTERRUPTED_CODE, interruptSignal } from "../interrupt.ts";
+import { Drivers } from "../options/drivers.ts";
+import { OutFolder } from "../options/out_folder.ts";
+
+/** How often a log, which cannot be overwritten, gets a line of progress. */
+const LOG_INTERVAL_MS = 5000;
+
+export async function main(args: Args): Promise<number> {
+  const seed = args.integer("seed", 0) ?? 1;
+  const cases = args.integer("cases", 1);
+  const seconds = args.seconds("seconds") ?? (cases === undefined ? 30 : Infinity);
+  const drivers = new Drivers(args, interruptSignal());
+  using out = new OutFolder(args.text("out"), "hunt");
+  const sources = await drivers.sources();
+
+  let started = performance.now();
+  const targets = await drivers.targets(sources, "best");
+  const folders = new Set<string>();
+  for (const { source, device } of targets) {
+    const name = device.lab?.name ?? device.name;
+    const hunt = new Hunt(
+      { launch: source.launch, device: device.index, signal: drivers.signal },
+      { seed, cases: cases ?? 0xffff_ffff, deadline: started + seconds * 1000 },
+    );
+    try {
+      await drivers.attempt(name, () => hunt.run(progressOf(name, hunt)));
+    } catch (error) {
+      if (!(error instanceof Interrupted)) throw error;
+    }
+    save(hunt, device, seed, out, targets.length > 1 ? claimName(slug(name), folders) : "");
+    if (drivers.signal.aborted) return INTERRUPTED_CODE;
+    started = performance.now();
+  }
+  return drivers.failures > 0 ? 3 : 0;
+}
+
+function progressOf(name: string, hunt: Hunt): (activity: string) => void {
+  let logged = -Infinity;
+  return (activity) => {
+    const line = `${name}: ${plural(hunt.ran, "scenario")}, ${
+      plural(hunt.faults.length, "fault")
+    }; ${activity}`;
+    if (status(line) || performance.now() - logged < LOG_INTERVAL_MS) return;
+    logged = performance.now();
+    note(line);
+  };
+}
+
+function save(hunt: Hunt, device: DeviceInfo, seed: number, out: OutFolder, folder: string): void {
+  const { ran, skipped, unconfirmed } = hunt;
+  const certain = hunt.faults.filter(({ disputable }) => !disputable);
+  const disputable = hunt.faults.filter(({ disputable }) => disputable);
+  const text = new Text(screen())
+    .heading(
+      `${device.lab?.name ?? device.name}: ${plural(certain.length, "fault")} in ${
+        plural(ran, "scenario")
+      } (seed ${seed})`,
+    );
+  const write = (name: string, content: string): string =>
+    out.write(join(folder, name), content, (old) => old === content);
+  function writeFiles(fault: Fault): string {
+    const yaml = faultScenario(fault, device, seed);
+    const path = write(`${faultName(fault)}.yaml`, yaml);
+    const name = basename(path, ".yaml");
+    write(`${name}.c`, exportC(parseScenario(path, yaml), fault.finding));
+    write(`${name}.md`, bugReport(fault, device, name));
+    return path;
+  }
+  for (const fault of [...certain, ...disputable]) {
+    if (fault === disputable[0]) text.paragraph("These are disputable, and not counted as faults:");
+    const id = { text: fault.id, ink: fault.disputable ? "yellow" : "red" } as const;
+    text.line("  ", id, `  ${writeFiles(fault)} (and .c, .md)`).paragraph(fault.finding.message, 4);
+    for (const other of fault.also) {
+      text.line(`    The same cause also gives ${other.id}: ${writeFiles(other)}`);
+    }
+  }
+  if (skipped > 0) {
+    text.paragraph(`Skipped as unsupported or too large: ${plural(skipped, "scenario")}.`);
+  }
+  if (unconfirmed > 0) {
+    text.paragraph(
+      `Dropped, because a fresh process did not confirm a fault: ${plural(unconfirmed, "find")}.`,
+    );
+  }
+  print(text.toString());
+}

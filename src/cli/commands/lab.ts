@@ -1,0 +1,49 @@
+import { KNOWN_DRIVERS, LAB_DRIVERS, OPTIONAL_DRIVERS } from "../../lab/catalog.ts";
+import { installed } from "../../lab/install.ts";
+import { isInstalled } from "../../lab/launch.ts";
+import { labFolder } from "../../lab/platform.ts";
+import { formatJson } from "../../report/json.ts";
+import { Text } from "../../report/terminal/text.ts";
+import { InputError } from "../../text/errors.ts";
+import { unknown } from "../../text/suggest.ts";
+import type { Args } from "../args.ts";
+import { print, screen } from "../console.ts";
+import { interruptSignal } from "../interrupt.ts";
+import { Drivers, labDriversNamed } from "../options/drivers.ts";
+
+export async function main(args: Args): Promise<number> {
+  const [action, ...names] = args.positionals as [string, ...string[]];
+  if (action !== "list" && action !== "install") {
+    throw new InputError(unknown("lab command", action, ["list", "install"]));
+  }
+  const wanted = names.length > 0
+    ? labDriversNamed(names.flatMap((name) => name.split(",")))
+    : action === "list"
+    ? KNOWN_DRIVERS
+    : LAB_DRIVERS;
+  const drivers = new Drivers(args, interruptSignal());
+  if (action === "install") await drivers.sources(wanted);
+
+  const states = wanted.map((driver) => {
+    const { name, description, bundle, package: from } = driver;
+    const version = isInstalled(driver) ? installed(bundle)!.versions[from] ?? null : null;
+    const optional = OPTIONAL_DRIVERS.includes(driver);
+    return { name, installed: version !== null, optional, package: from, version, description };
+  });
+  print(
+    args.has("json") ? `${formatJson({ drivers: states })}\n` : new Text(screen())
+      .table(
+        states.map(({ name, version, description, optional }) => [
+          name,
+          version === null
+            ? { text: "not installed", ink: "dim" }
+            : { text: "installed", ink: "green" },
+          version ?? "",
+          optional ? `${description}; not part of "all"` : description,
+        ]),
+        0,
+      )
+      .line().line(`Kept in ${labFolder()}`).toString(),
+  );
+  return drivers.failures > 0 ? 3 : 0;
+}

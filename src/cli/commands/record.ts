@@ -1,0 +1,90 @@
+import { basename, dirname, extname, join } from "node:path";
+import { requireLayer } from "../../capture/layer.ts";
+import { NoPools } from "../../capture/read.ts";
+import { record } from "../../capture/recording.ts";
+import type { CheckedInput } from "../../check/check.ts";
+import { attempt, exists, prepareFolder, TemporaryFolder } from "../../system/files.ts";
+import { InputError } from "../../text/errors.ts";
+import { series } from "../../text/words.ts";
+import type { Args } from "../args.ts";
+import { note } from "../console.ts";
+import { checkCapture } from "../inputs.ts";
+import { interruptSignal } from "../interrupt.ts";
+import { outFile } from "../options/out_file.ts";
+import { firstFree } from "../options/out_folder.ts";
+import { CheckOutput } from "./check.ts";
+
+export async function main(args: Args): Promise<number> {
+  const output = new CheckOutput(args);
+  const out = args.has("out") ? outFile(args, "game.gfxr", "GFXR") : undefined;
+  requireLayer();
+  if (out) prepareFolder(dirname(out));
+  // Beside --out, the capture can be renamed into place however large it is.
+  using folder = new TemporaryFolder(out && dirname(out));
+  const program = basename(args.positionals[0]!);
+  const { captures, ending, stopped } = await record(args.positionals, folder.path, {
+    signal: interruptSignal(),
+    keepStdoutClean: args.has("json"),
+    onWaiting: () =>
+      note(
+        `${program} has exited, but a process that it started is still captured; Ctrl-C stops waiting.`,
+      ),
+  });
+  if (ending) {
+    note(`${program} ${ending}${captures.length > 0 ? "; what was captured is checked" : ""}.`);
+  }
+  if (captures.length === 0) {
+    throw new InputError(
+      `nothing was captured: ${program} never used Vulkan, or it hides its environment from the ` +
+        "Vulkan loader, as a sandbox or an elevated process does",
+    );
+  }
+
+  // The first Ctrl-C was for the program. Another one ends the check.
+  const signal = interruptSignal();
+  const results: CheckedInput[] = [];
+  const errors: InputError[] = [];
+  for (const [index, file] of (out ? keep(captures, folder.path, out) : captures).entries()) {
+    try {
+      const result = await checkCapture(file, { signal, stopped, gpus: output.gpus });
+      result.checked.name = captures.length > 1
+        ? `${program} (capture ${index + 1} of ${captures.length})`
+        : program;
+      results.push(result);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      error.message = error.message.replace(out ? program : file, program);
+      errors.push(error);
+    }
+  }
+  // Helper processes often make an instance and no pool, which is worth no word beside a real result.
+  const unread = errors.filter((error) => !(error instanceof NoPools));
+  if (results.length === 0) throw unread[0] ?? errors[0];
+  const code = output.present(results);
+  if (unread.length > 0) throw unread[0];
+  return code;
+}
+
+/** Moves the captures to `out`, `out-2` and so on, with any asset files beside them. Gives their new paths. */
+function keep(captures: string[], folder: string, out: string): string[] {
+  const stem = out.slice(0, out.length - extname(out).length);
+  const kept = captures.map((capture, index) => {
+    const path = index === 0 ? out : firstFree(stem, extname(out), exists);
+    attempt(`write ${path}`, () => move(capture, path));
+    return path;
+  });
+  for (const { name } of Deno.readDirSync(folder)) {
+    if (name.endsWith(".gfxa")) move(join(folder, name), join(dirname(out), name));
+  }
+  note(`Kept ${series(kept)}.`);
+  return kept;
+}
+
+/** Windows does not rename a file that a process still has open. */
+function move(from: string, to: string): void {
+  try {
+    Deno.renameSync(from, to);
+  } catch {
+    Deno.copyFileSync(from, to);
+  }
+}

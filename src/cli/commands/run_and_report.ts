@@ -1,0 +1,91 @@
+import { type FindingId, needsCallbacks } from "../../format/findings.ts";
+import type { Report } from "../../format/report.ts";
+import { measure, type Plan } from "../../measure/measure.ts";
+import type { RunInput } from "../../measure/run_input.ts";
+import type { Runners } from "../../measure/runners.ts";
+import type { Source } from "../../measure/source.ts";
+import { Turns } from "../../measure/turns.ts";
+import { compare } from "../../report/compare/comparison.ts";
+import { wasExamined } from "../../report/failures.ts";
+import { BUILT_IN_SUITE } from "../../scenario/file/load.ts";
+import { series } from "../../text/words.ts";
+import type { Args } from "../args.ts";
+import { note, progress } from "../console.ts";
+import { inputFiles, prepareRun } from "../inputs.ts";
+import { INTERRUPTED_CODE } from "../interrupt.ts";
+import type { Drivers } from "../options/drivers.ts";
+import { failOnOption, hitsFailOn } from "../options/fail_on.ts";
+import { gpuOption } from "../options/gpu.ts";
+import { jobsOption, limitOptions } from "../options/limits.ts";
+import { OutFolder } from "../options/out_folder.ts";
+import { withReference } from "../options/reference.ts";
+import { present } from "../present.ts";
+
+/** The `run` command, once its workers are on their way. */
+export async function runAndReport(
+  args: Args,
+  drivers: Drivers,
+  runners: Runners,
+  settled: Source[] | undefined,
+): Promise<number> {
+  const failOn = failOnOption(args);
+  const jobs = jobsOption(args);
+  const plan = await planOf(args, drivers.signal);
+  using out = new OutFolder(args.text("out"), "run");
+
+  const sources = settled ?? await drivers.sourcesToRunOn();
+  const sideBySide = Math.min(jobs, sources.length) > 1;
+  const workers = Math.max(1, Math.floor(jobs / sources.length));
+  const turns = new Turns(jobs);
+  const measuring = sources.map((source) =>
+    turns.take(() => measure(source, drivers, runners, { ...plan, sideBySide, workers, progress }))
+  );
+  const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
+
+  for (const report of reports) out.writeReport(report);
+  if (reports.length > 0) {
+    present(compare(withReference(args, reports)), out, { verbose: args.has("verbose") });
+  }
+  if (drivers.signal.aborted) {
+    note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
+    return INTERRUPTED_CODE;
+  }
+  warnOfUnexamined(reports, failOn);
+  const failed = hasFailed(reports, failOn);
+  if (reports.length === 0 || drivers.hasFailed) return 3;
+  return failed ? 1 : 0;
+}
+
+async function planOf(
+  args: Args,
+  signal: AbortSignal,
+): Promise<Omit<Plan, "sideBySide" | "workers" | "progress">> {
+  const seed = args.integer("seed", 0);
+  const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
+  const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
+  const options = { timeoutMs: timeoutSeconds * 1000, seed, gpus: gpuOption(args), signal };
+  const scenarios: RunInput[] = [];
+  for (const file of inputFiles(paths)) scenarios.push(await prepareRun(file, options));
+  return { scenarios, timeoutSeconds, memoryLimitBytes };
+}
+
+/** Without this, a pass that never finished would look like one that found nothing. */
+function warnOfUnexamined(reports: Report[], failOn: FindingId[]): void {
+  if (!failOn.some(needsCallbacks)) return;
+  const names = reports.flatMap(({ scenarios }) => scenarios)
+    .filter((result) => result.status !== "skipped" && !wasExamined(result))
+    .map(({ name }) => name);
+  if (names.length === 0) return;
+  note(
+    `warning: --fail-on could not look for driver leaks and overruns in ${
+      series([...new Set(names)])
+    }, ` +
+      "because the run with allocation callbacks did not finish, or the driver did not use them",
+  );
+}
+
+function hasFailed(reports: Report[], failOn: FindingId[]): boolean {
+  const results = reports.flatMap(({ scenarios }) => scenarios);
+  return hitsFailOn(failOn, results.flatMap(({ findings }) => findings)) ||
+    results.some(({ expectations }) => expectations.failed.length > 0);
+}

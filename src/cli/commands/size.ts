@@ -1,0 +1,68 @@
+import type { CheckedInput } from "../../check/check.ts";
+import { Turns } from "../../measure/turns.ts";
+import { formatJson } from "../../report/json.ts";
+import { describeSized, sizedAsJson } from "../../report/terminal/size.ts";
+import { Text } from "../../report/terminal/text.ts";
+import { size, type Sized, type SizingDriver, TrialFailed } from "../../size/size.ts";
+import { uniqueLabels } from "../../text/words.ts";
+import { ScenarioRunner } from "../../worker/runner.ts";
+import type { Args } from "../args.ts";
+import { print, progress, screen } from "../console.ts";
+import { checkFile, inputFiles } from "../inputs.ts";
+import { interruptSignal } from "../interrupt.ts";
+import { Drivers } from "../options/drivers.ts";
+import { jobsOption, limitOptions } from "../options/limits.ts";
+
+export async function main(args: Args): Promise<number> {
+  const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
+  const seed = args.integer("seed", 0);
+  const drivers = new Drivers(args, interruptSignal());
+  const { signal } = drivers;
+  const inputs: CheckedInput[] = [];
+  for (const file of inputFiles(args.positionals)) {
+    inputs.push(await checkFile(file, { signal, seed }));
+  }
+
+  const targets = await drivers.targets(await drivers.sourcesToRunOn(), "best");
+  if (targets.length === 0) return 3;
+  const limits = { timeoutMs: timeoutSeconds * 1000, memoryBytes: memoryLimitBytes, signal };
+  const turns = new Turns(jobsOption(args));
+
+  const labels = uniqueLabels(targets.map(({ device }) => device.lab?.name ?? device.name.trim()));
+  const sizing = targets.map(({ source, device }, index): SizingDriver => {
+    const runner = new ScenarioRunner(source.launch);
+    const label = labels[index]!;
+    let runs = 0;
+    return {
+      label,
+      failedPools: (scenario) =>
+        turns.take(async () => {
+          progress(`${label}: ${scenario.name}, trying sizes (run ${++runs})`);
+          const { result: { status, reason }, failedPools } = await runner.trial(
+            scenario,
+            device.index,
+            limits,
+          );
+          if (status === "completed") return failedPools;
+          throw new TrialFailed(`a run ended early (${status}): ${reason}`, status);
+        }),
+    };
+  });
+
+  const results: Sized[] = [];
+  try {
+    for (const { scenario, checked } of inputs) results.push(await size(scenario, checked, sizing));
+  } finally {
+    await turns.settled();
+  }
+  const text = new Text(screen());
+  for (const result of results) describeSized(text, result);
+  print(
+    args.has("json") ? `${formatJson({ scenarios: results.map(sizedAsJson) })}\n` : text.toString(),
+  );
+  if (drivers.hasFailed) return 3;
+  const unsized = results.flatMap(({ pools }) => pools).some(({ advice, works }) =>
+    advice.needs.maxSets > 0 && !works
+  );
+  return unsized ? 1 : 0;
+}

@@ -1,0 +1,183 @@
+// From --device, --icd and --lab to devices that can be run on.
+
+import { resolve } from "node:path";
+import type { DeviceInfo } from "../../format/report.ts";
+import { KNOWN_DRIVERS, LAB_DRIVERS, type LabDriver } from "../../lab/catalog.ts";
+import type { InstallOptions } from "../../lab/install.ts";
+import { isInstalled, launchLab } from "../../lab/launch.ts";
+import type { Source } from "../../measure/source.ts";
+import { readText } from "../../system/files.ts";
+import { type Launch, onlyDriver, SYSTEM } from "../../system/launch.ts";
+import { causeOf, DriverError, InputError } from "../../text/errors.ts";
+import { quote, unknown } from "../../text/suggest.ts";
+import { MAX_MANIFEST_BYTES, surveyIcd, WrongDriver } from "../../worker/icd/survey.ts";
+import type { DeviceList } from "../../worker/jobs.ts";
+import { ScenarioRunner } from "../../worker/runner.ts";
+import type { Args } from "../args.ts";
+import { note, status } from "../console.ts";
+
+interface Target {
+  source: Source;
+  device: DeviceInfo;
+}
+
+export function labDriversNamed(names: readonly string[]): readonly LabDriver[] {
+  const known = KNOWN_DRIVERS.map(({ name }) => name);
+  for (const name of names) {
+    if (name !== "all" && !known.includes(name)) {
+      throw new InputError(unknown("lab driver", name, [...known, "all"]));
+    }
+  }
+  const named = names.flatMap((name) => KNOWN_DRIVERS[known.indexOf(name)] ?? []);
+  return [...new Set([...names.includes("all") ? LAB_DRIVERS : [], ...named])];
+}
+
+function installOptions(args: Args, signal: AbortSignal): InstallOptions {
+  const mirror = args.text("mirror");
+  if (mirror !== undefined && !/^[a-z+]+:\/[^\s\]#]+$/.test(mirror)) {
+    throw new InputError(`--mirror expects the URL of a Debian mirror, found ${quote(mirror)}`);
+  }
+  const keyring = args.text("keyring");
+  if (keyring !== undefined && /[\s,%#"[\]]/.test(resolve(keyring))) {
+    throw new InputError(
+      `apt cannot use a --keyring whose path holds a space or any of ,%#"[]; copy it elsewhere`,
+    );
+  }
+  return {
+    mirror,
+    keyring,
+    signal,
+    progress: (line, passing) => void (passing ? status : note)(`lab: ${line}`),
+  };
+}
+
+/** The drivers that the command line asks for. One that fails is noted, and does not stop the others. */
+export class Drivers {
+  failures = 0;
+  readonly #lab: readonly LabDriver[];
+  readonly #local: Launch;
+  readonly #icd: string | undefined;
+  readonly #install: InstallOptions & { validate: boolean };
+  readonly #choice: string | undefined;
+  readonly #isAutomatic: boolean;
+
+  /** Checks the options, and starts nothing. */
+  constructor(args: Args, readonly signal: AbortSignal) {
+    const icd = this.#icd = args.text("icd");
+    if (icd !== undefined && args.has("lab")) {
+      throw new InputError("--icd and --lab exclude each other; give one");
+    }
+    if (icd !== undefined && !readText(icd, MAX_MANIFEST_BYTES).includes("library_path")) {
+      throw new InputError(`${icd} is not a driver manifest: it has no "library_path"`);
+    }
+    this.#lab = labDriversNamed(args.list("lab"));
+    this.#local = icd === undefined ? SYSTEM : { wrapper: [], env: onlyDriver(resolve(icd)) };
+    this.#install = { ...installOptions(args, signal), validate: args.has("validate") };
+    this.#choice = args.text("device");
+    this.#isAutomatic = args.has("lab-if-needed") &&
+      !["lab", "icd", "device"].some((name) => args.has(name));
+  }
+
+  /** Whether a driver that the user asked for has failed. */
+  get hasFailed(): boolean {
+    return this.failures > 0 && !this.#isAutomatic;
+  }
+
+  /** Whether `sources` is already settled, and would fetch nothing. */
+  get needsNoSetUp(): boolean {
+    return !this.#isAutomatic && !this.#install.validate &&
+      this.#lab.every(isInstalled);
+  }
+
+  /** With --lab-if-needed: the machine's GPU; else the lab; else, where the lab cannot be had, a software device. */
+  async sourcesToRunOn(): Promise<Source[]> {
+    if (!this.#isAutomatic) return await this.sources();
+    await using runner = new ScenarioRunner(SYSTEM);
+    const { devices } = await runner.survey(this.signal).catch((error) => {
+      if (error instanceof DriverError) return { devices: [] };
+      throw error;
+    });
+    if (devices.some(({ type }) => type !== "cpu")) return await this.sources();
+    note("This machine has no Vulkan GPU, so the lab drivers are used.");
+    const lab = await this.sources(LAB_DRIVERS);
+    return lab.length === 0 && devices.length > 0 ? await this.sources() : lab;
+  }
+
+  /** Fetches what is missing of the lab. */
+  async sources(lab: readonly LabDriver[] = this.#lab): Promise<Source[]> {
+    if (lab.length === 0) return [{ launch: this.#local }];
+    const sources: Source[] = [];
+    for (const drivers of Map.groupBy(lab, ({ bundle }) => bundle).values()) {
+      // Drivers of one bundle fail together, and one try is enough to find that out.
+      await this.attempt(drivers.map(({ name }) => name).join(", "), async () => {
+        for (const driver of drivers) {
+          const { launch, label } = await launchLab(driver, this.#install);
+          sources.push({ launch, lab: label });
+        }
+      });
+    }
+    const position = (source: Source): number =>
+      lab.findIndex(({ name }) => name === source.lab?.name);
+    return sources.sort((a, b) => position(a) - position(b));
+  }
+
+  /** The picked devices of every source that works. No worker is left running. */
+  async targets(sources: readonly Source[], fallback: "best" | "all"): Promise<Target[]> {
+    const targets: Target[] = [];
+    for (const source of sources) {
+      await using runner = new ScenarioRunner(source.launch);
+      const survey = await this.attempt(
+        source.lab?.name,
+        () => this.survey(source, runner, fallback),
+      );
+      targets.push(...(survey?.devices ?? []).map((device) => ({ source, device })));
+    }
+    return targets;
+  }
+
+  /** The source's devices that --device picks. */
+  async survey(
+    source: Source,
+    runner: ScenarioRunner,
+    fallback: "best" | "all",
+  ): Promise<DeviceList> {
+    const survey =
+      await (this.#icd ? surveyIcd(this.#icd, runner, this.signal) : runner.survey(this.signal));
+    const devices = survey.devices.map((device) => ({ ...device, lab: source.lab }));
+    const choice = this.#choice ?? (fallback === "all" ? "all" : undefined);
+    try {
+      return { ...survey, devices: pickDevices(devices, choice) };
+    } catch (error) {
+      // Among several lab drivers, the match may be in another.
+      if (this.#lab.length < 2) throw error;
+      note(`${source.lab!.name}: ${causeOf(error)}`);
+      return { ...survey, devices: [] };
+    }
+  }
+
+  /** Runs something that needs a driver. Gives nothing where the driver fails. */
+  async attempt<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await action();
+    } catch (error) {
+      if (!(error instanceof DriverError)) throw error;
+      this.failures++;
+      const labHelps = Deno.build.os === "linux" && !(error instanceof WrongDriver);
+      const hint = labHelps ? " To run with no GPU, use --lab all." : "";
+      note(name ? `${name}: ${error.message}` : `${error.message}.${hint}`);
+    }
+  }
+}
+
+export function pickDevices(devices: DeviceInfo[], choice: string | undefined): DeviceInfo[] {
+  if (choice === undefined) return [devices.find(({ type }) => type === "discrete") ?? devices[0]!];
+  if (choice === "all") return devices;
+  const named = devices.filter(({ name }) => name.toLowerCase().includes(choice.toLowerCase()));
+  // One or two digits are an index; "4090" is part of a name.
+  const picked = /^\d\d?$/.test(choice)
+    ? devices.filter(({ index }) => index === Number(choice))
+    : named;
+  if (picked.length > 0) return picked;
+  const listed = devices.map(({ index, name }) => `${index} ${quote(name)}`).join(", ");
+  throw new InputError(`no device matches ${quote(choice)}; the devices are ${listed}`);
+}

@@ -1,0 +1,26 @@
+import { FINDING_IDS, type FindingId } from "../../format/findings.ts";
+import type { Finding } from "../../format/result.ts";
+import { InputError } from "../../text/errors.ts";
+import { unknown } from "../../text/suggest.ts";
+import type { Args } from "../args.ts";
+import { note } from "../console.ts";
+
+export function failOnOption(args: Args): FindingId[] {
+  return args.list("fail-on").map((word) => {
+    const id = FINDING_IDS.find((known) => known === word);
+    if (id === undefined) {
+      throw new InputError(`--fail-on: ${unknown("finding", word, FINDING_IDS)}`);
+    }
+    return id;
+  });
+}
+
+/** Says which of the ids were found. What a probe provokes on purpose is not shown, and does not count. */
+export function hitsFailOn(
+  failOn: readonly FindingId[],
+  findings: readonly Pick<Finding, "id" | "deliberate">[],
+): boolean {
+  const hits = failOn.filter((id) => findings.some((one) => one.id === id && !one.deliberate));
+  if (hits.length > 0) note(`--fail-on: found ${hits.join(", ")}`);
+  return hits.length > 0;
+}

@@ -1,0 +1,27 @@
+import { checkWritableName } from "../../system/file_names.ts";
+import { attempt, exists } from "../../system/files.ts";
+import { InputError } from "../../text/errors.ts";
+import type { Args } from "../args.ts";
+
+/**
+ * The --out of a command that turns its one argument into one file. A file that is already there
+ * must be an earlier output of that command, which `signature` near its start shows.
+ */
+export function outFile(args: Args, example: string, signature: string): string {
+  const out = args.text("out");
+  if (out === undefined) {
+    throw new InputError(`--out is missing; name the file to write, as in --out ${example}`);
+  }
+  checkWritableName(out);
+  if (!exists(out)) return out;
+  if (!Deno.statSync(out).isFile) throw new InputError(`--out ${out} is not a regular file`);
+  const head = new Uint8Array(4096);
+  const length = attempt(`read ${out}`, () => {
+    using file = Deno.openSync(out);
+    return file.readSync(head);
+  });
+  if (length === null || new TextDecoder().decode(head).includes(signature)) return out;
+  throw new InputError(
+    `${out} holds something else, which would be lost; delete it or choose another --out`,
+  );
+}

@@ -1,0 +1,82 @@
+import { extname, join } from "node:path";
+import type { Report } from "../../format/report.ts";
+import { SIGNATURE } from "../../report/ci.ts";
+import { formatJson, MAX_REPORT_BYTES } from "../../report/json.ts";
+import { slug } from "../../system/file_names.ts";
+import { exists, prepareFolder, readText, writeText } from "../../system/files.ts";
+
+/** The folder that a command writes to. Nothing in it is replaced unless it is the same thing again. */
+export class OutFolder implements Disposable {
+  readonly path: string;
+  readonly #made: boolean;
+  readonly #written = new Set<string>();
+
+  /** Fails now, before any measuring, if the folder cannot be written. */
+  constructor(requested: string | undefined, prefix: string) {
+    const stamp = new Date().toISOString().replace(/:|\..*/g, "").replace("T", "-");
+    this.path = requested ?? firstFree(join("reports", `${prefix}-${stamp}`), "", exists);
+    this.#made = !exists(this.path);
+    prepareFolder(this.path);
+  }
+
+  /** Writes `name`; or `name-2` and so on, if a file is there that `replaceable` does not accept. */
+  write(name: string, text: string, replaceable: (old: string) => boolean): string {
+    const taken = (path: string): boolean => {
+      if (this.#written.has(path)) return true;
+      try {
+        return exists(path) && !replaceable(readText(path, MAX_REPORT_BYTES));
+      } catch {
+        return true;
+      }
+    };
+    const extension = extname(name);
+    const path = firstFree(join(this.path, name.slice(0, -extension.length)), extension, taken);
+    writeText(path, text);
+    this.#written.add(path);
+    return path;
+  }
+
+  /** For what can always be made again from the reports. */
+  writeRendering(name: string, text: string): string {
+    return this.write(name, text, (old) => old.slice(0, 300).includes(SIGNATURE));
+  }
+
+  /** A report replaces only a run of the same scenarios on the same driver and machine that ended the same way. */
+  writeReport(report: Report): string {
+    const { device, run } = report;
+    const identity = ({ device, host, scenarios }: Report): string =>
+      JSON.stringify([
+        [
+          device.index,
+          device.name,
+          device.driver.info,
+          device.driver.rawVersion,
+          device.lab?.version,
+          host.cpu,
+        ],
+        scenarios.map(({ hash, seed, status }) => [hash, seed, status]),
+      ]);
+    return this.write(
+      `${slug(device.lab?.name ?? device.name) || "device"}.json`,
+      `${formatJson(report)}\n`,
+      (old) => !run.interrupted && identity(JSON.parse(old)) === identity(report),
+    );
+  }
+
+  /** A command that wrote nothing leaves no empty folder. */
+  [Symbol.dispose](): void {
+    if (this.#made && exists(this.path) && Array.from(Deno.readDirSync(this.path)).length === 0) {
+      Deno.removeSync(this.path);
+    }
+  }
+}
+
+export function firstFree(
+  stem: string,
+  extension: string,
+  taken: (path: string) => boolean,
+): string {
+  let path = stem + extension;
+  for (let n = 2; taken(path); n++) path = `${stem}-${n}${extension}`;
+  return path;
+}

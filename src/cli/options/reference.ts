@@ -1,0 +1,33 @@
+import { fileURLToPath } from "node:url";
+import type { Report } from "../../format/report.ts";
+import type { ScenarioResult } from "../../format/result.ts";
+import { KNOWN_DRIVERS } from "../../lab/catalog.ts";
+import { profileOf } from "../../report/profile/questions.ts";
+import type { Args } from "../args.ts";
+import { note } from "../console.ts";
+import { loadReports } from "../present.ts";
+
+const SHIPPED_REPORTS = fileURLToPath(new URL("../../../reports/examples", import.meta.url));
+
+/** With --with-reference, adds the lab's shipped results for the scenarios that the reports hold. */
+export function withReference(args: Args, reports: Report[]): Report[] {
+  if (!args.has("with-reference")) return reports;
+  const identity = ({ hash, seed }: ScenarioResult): string => `${hash} ${seed}`;
+  const wanted = new Set(reports.flatMap(({ scenarios }) => scenarios.map(identity)));
+  const position = ({ device }: Report): number =>
+    KNOWN_DRIVERS.findIndex(({ name }) => name === device.lab?.name);
+  const shipped = loadReports([SHIPPED_REPORTS]).sort((a, b) => position(a) - position(b)).flatMap(
+    (report) => {
+      const scenarios = report.scenarios.filter((result) => wanted.has(identity(result)));
+      return scenarios.length > 0
+        ? [{ ...report, shipped: true, scenarios, profile: profileOf(scenarios) }]
+        : [];
+    },
+  );
+  if (shipped.length === 0) {
+    note(
+      "warning: --with-reference added nothing, because results are shipped only for the built-in scenarios, unedited and with their own seeds",
+    );
+  }
+  return [...reports, ...shipped];
+}

@@ -1,0 +1,80 @@
+import { costOf, type SetCost, SETS } from "../../ledger/set_cost.ts";
+import type { Layout, SetRequest } from "../../scenario/types.ts";
+import { byName } from "../../scenario/walk.ts";
+import { quote } from "../../text/suggest.ts";
+import { plural, series } from "../../text/words.ts";
+import type { OpaqueDevice, OpaqueValue } from "../device.ts";
+import type { AllocateInfo } from "./pool.ts";
+
+/** Prepares each distinct allocation call, and each layout that it needs, once. */
+export class AllocateInfoCache {
+  readonly #device: OpaqueDevice;
+  readonly #layouts: Map<string, Layout>;
+  readonly #preparedLayouts = new Map<Layout, OpaqueValue<"layout">>();
+  readonly #known = new Map<string, AllocateInfo>();
+
+  constructor(device: OpaqueDevice, layouts: readonly Layout[]) {
+    this.#device = device;
+    this.#layouts = byName(layouts);
+  }
+
+  /** One call for `count` sets, taken from `cycle` in turn. */
+  get(cycle: readonly SetRequest[], count = 1): AllocateInfo {
+    const key = JSON.stringify([cycle, count]);
+    return this.#known.getOrInsertComputed(key, () => {
+      const sets = cycle.slice(0, count).map((set) => ({
+        ...set,
+        layout: this.#layouts.get(set.layout)!,
+      }));
+      return this.prepare(sets, count);
+    });
+  }
+
+  /** Prepares such a call anew, for a caller that keeps its own cache. */
+  prepare(cycle: readonly SetRequest<Layout>[], count: number): AllocateInfo {
+    const repeated = <T>(items: T[]): T[] =>
+      Array.from({ length: count }, (_, index) => items[index % items.length]!);
+    const costs = repeated(
+      cycle.map(({ layout, variableCount }) =>
+        costOf(layout, variableCount, this.#device.rules.ycbcrCost)
+      ),
+    );
+    const sets = cycle.map(({ layout, variableCount }) => ({
+      layout: this.#preparedLayouts.getOrInsertComputed(
+        layout,
+        () => this.#device.prepareLayout(layout),
+      ),
+      variableCount,
+    }));
+    this.#device.handles.markUnwritten(count);
+    return {
+      prepared: this.#device.prepareRequest(repeated(sets)),
+      costs,
+      descriptors: costs.reduce((sum, cost) => sum + descriptorsIn(cost), 0),
+      description: describe(cycle, count),
+    };
+  }
+}
+
+function descriptorsIn({ items }: SetCost): number {
+  return items.reduce(
+    (sum, { kind, amount }) =>
+      kind === SETS || kind === "inline_uniform_block" ? sum : sum + amount,
+    0,
+  );
+}
+
+function describe(cycle: readonly SetRequest<Layout>[], count: number): string {
+  const kinds = [
+    ...new Set(
+      cycle.map(({ layout, variableCount }) =>
+        quote(layout.name) +
+        (variableCount === undefined ? "" : ` (variable count ${variableCount})`)
+      ),
+    ),
+  ];
+  const shown = kinds.length > 4
+    ? [...kinds.slice(0, 3), plural(kinds.length - 3, "other")]
+    : kinds;
+  return `${plural(count, "set")} of ${series(shown)}`;
+}

@@ -1,0 +1,320 @@
+import type { Site } from "../../format/result.ts";
+import { Ledger } from "../../ledger/ledger.ts";
+import { Outcome } from "../../ledger/outcome.ts";
+import { updateAfterBindCount } from "../../scenario/descriptor_count.ts";
+import { codeName, RESULT } from "../../scenario/result_codes.ts";
+import type { PoolSpec } from "../../scenario/types.ts";
+import { churnLoop, type ChurnLoopResult, type MixedChurn } from "../churn/loop.ts";
+import { type ClockAndMemory, type OpaqueDevice, Unsupported } from "../device.ts";
+import { CallTimer } from "../measure/call_timer.ts";
+import { Call, type CallCounters, CLEAN_UP, SET_UP } from "./counters.ts";
+import { EvidenceCollector } from "./evidence.ts";
+import {
+  allocateLoop,
+  type FastLoopContext,
+  type FastLoopResult,
+  NO_CALLS,
+  replaceLoop,
+  type SetsToReplace,
+} from "./fast_loops.ts";
+import { type Allocation, Pool } from "./pool.ts";
+import type { PoolRecord } from "./pool_record.ts";
+
+/** Which step the calls belong to. */
+export interface StepPosition {
+  id: number;
+  label: string;
+  captureCall?: number;
+  /** The capture's frame, from this step on. */
+  frame?: number;
+}
+
+/** Makes every Vulkan call of a run: times a sample, has the ledger judge it, and counts it. */
+export class PoolCaller {
+  readonly timer: CallTimer;
+  readonly evidence: EvidenceCollector;
+  readonly livePools = new Set<Pool>();
+  readonly creationCodes: Record<string, number> = {};
+  readonly #device: OpaqueDevice;
+  readonly #counters: CallCounters;
+  readonly #loopContext: FastLoopContext;
+  readonly #onProgress: (time: number) => void;
+  #position: StepPosition = { id: SET_UP, label: "set-up" };
+  /** The descriptors of all live update-after-bind pools, by `PoolSpec.device`. */
+  readonly #updateAfterBindDescriptors = new Map<number | undefined, number>();
+
+  /** `onProgress` is called after each timed call, and as soon as a new kind of finding appears. */
+  constructor(
+    device: OpaqueDevice,
+    instruments: ClockAndMemory,
+    counters: CallCounters,
+    onProgress: (time: number) => void,
+  ) {
+    this.#device = device;
+    this.#counters = counters;
+    this.#onProgress = onProgress;
+    this.timer = new CallTimer(instruments);
+    this.#loopContext = { device, counters, timer: this.timer };
+    this.evidence = new EvidenceCollector(device, counters, this.site);
+  }
+
+  moveTo(position: StepPosition): void {
+    this.#position = position;
+    this.#counters.step = position.id;
+    if (position.frame !== undefined) this.#counters.frame = position.frame;
+  }
+
+  /** The call being made, or the next one. */
+  readonly site = (): Site => ({
+    call: this.#counters.numbered + 1,
+    step: this.#position.label,
+    captureCall: this.#position.captureCall,
+    frame: this.#counters.frame || undefined,
+  });
+
+  /** Gives nothing where the driver refuses. */
+  create(spec: PoolSpec, record: PoolRecord): Pool | undefined {
+    const { rules } = this.#device;
+    const ledger = new Ledger(spec, rules.vulkan10Codes, this.site);
+    const pool = new Pool(spec, this.#device.preparePool(spec), ledger, record);
+    const total = (this.#updateAfterBindDescriptors.get(spec.device) ?? 0) +
+      updateAfterBindCount(spec);
+    const limit = rules.maxUpdateAfterBindDescriptors;
+    if (updateAfterBindCount(spec) > 0) {
+      record.updateAfterBindPeak = Math.max(record.updateAfterBindPeak, total);
+    }
+    if (updateAfterBindCount(spec) > 0 && total > limit) {
+      record.overLimit ??= { site: this.site(), total, limit };
+    }
+
+    this.#counters.descriptorsCreated += spec.sizes.reduce(
+      (sum, { count }) => sum + count,
+      spec.maxSets,
+    );
+    const timed = this.#enter(Call.create);
+    const code = this.#device.create(pool.prepared);
+    this.#leave(Call.create, pool, timed);
+
+    this.creationCodes[codeName(code)] = (this.creationCodes[codeName(code)] ?? 0) + 1;
+    if (code === 0) {
+      this.livePools.add(pool);
+      this.#updateAfterBindDescriptors.set(spec.device, total);
+    } else if (this.#device.hostMemory?.failedInLastCall) {
+      const isRight = code === RESULT.VK_ERROR_OUT_OF_HOST_MEMORY;
+      if (!isRight) record.wrongCreationCode ??= { site: this.site(), code };
+    } else {
+      (record.failedCreation ??= { site: this.site(), code, count: 0 }).count++;
+    }
+    this.#finish(Call.create, pool, timed);
+    return code === 0 ? pool : undefined;
+  }
+
+  /** Gives the result code. On success the new handles are in the device's array. */
+  allocate(allocation: Allocation): number {
+    const { pool, info } = allocation;
+    if (!this.#device.rules.maintenance1 && !pool.ledger.fits(allocation)) {
+      throw overBudgetOnVulkan10();
+    }
+    const timed = this.#enter(Call.allocate);
+    const code = this.#device.allocate(pool.prepared, info.prepared);
+    this.#leave(Call.allocate, pool, timed);
+    this.#countAllocation(allocation, code, timed);
+    return code;
+  }
+
+  /**
+   * Makes up to `wanted` equal calls in a fast loop: as many as the ledger can clear in advance,
+   * which may be none, and no further than the next call that is to be timed.
+   */
+  allocateMany(allocation: Allocation, wanted: number): FastLoopResult {
+    const { ledger } = allocation.pool;
+    const due = this.timer.due(Call.allocate);
+    const length = Math.min(wanted, due, ledger.guaranteedCalls(allocation));
+    if (length === 0) return NO_CALLS;
+    const timedCalls = length === due ? this.timer.runLength(length) : 0;
+    const result = allocateLoop(this.#loopContext, allocation, length, timedCalls);
+    ledger.grant(allocation, result.granted);
+    this.#countLoop(allocation, result, Call.allocate, timedCalls);
+    return result;
+  }
+
+  /** Does the same for up to `wanted` rounds of freeing one set and allocating another. */
+  replaceMany(replaced: SetsToReplace, wanted: number): FastLoopResult {
+    const { live, group, allocation } = replaced.sets;
+    const { ledger } = allocation.pool;
+    if (live === 0 || live < group.size || !ledger.guaranteesReplacement(allocation)) {
+      return NO_CALLS;
+    }
+    const sooner = this.timer.due(Call.free) < this.timer.due(Call.allocate)
+      ? Call.free
+      : Call.allocate;
+    const due = this.timer.due(sooner);
+    const timed = due <= wanted ? sooner : undefined;
+    const result = replaceLoop(this.#loopContext, replaced, Math.min(wanted, due), timed);
+    this.timer.skip(Call.free, result.granted);
+    // A whole round leaves the budgets as they were, but the one that failed has given up its set.
+    if (result.failure) ledger.release(allocation);
+    this.#countLoop(allocation, result, sooner, timed === undefined ? 0 : 1);
+    return result;
+  }
+
+  /** Makes up to `wanted` rounds of mixed churn in a fast loop. Every set of its group must be from its pool. */
+  churnMany(mixed: MixedChurn, wanted: number): ChurnLoopResult {
+    const { pool } = mixed.churn.kinds[0]!.allocation;
+    mixed.budgets.readLedger();
+    const result = churnLoop(
+      this.#loopContext,
+      mixed,
+      wanted,
+      this.evidence.fragmentation.attempts,
+    );
+    mixed.budgets.writeLedger();
+    const { granted, frees, timed, failure } = result;
+    pool.record.outcomes[Outcome.ok]! += granted;
+    pool.record.unguaranteed += granted;
+    this.timer.skip(Call.allocate, granted + +(failure?.kind === Call.allocate));
+    this.timer.skip(Call.free, frees);
+    if (timed !== undefined) {
+      this.timer.record(timed, pool.spec.maxSets, pool.liveSets);
+      this.#noteOccupancy(pool, this.#counters.numbered - 1);
+    }
+    if (failure?.kind === Call.free) this.#countFree(pool, failure.code, false);
+    else if (failure) this.#countAllocation(failure.allocation, failure.code, false);
+    if (timed !== undefined) this.#onProgress(this.timer.time);
+    return result;
+  }
+
+  /** Frees the set at slot 0 of the device's array, which `allocation` made. */
+  freeOne(allocation: Allocation): void {
+    allocation.pool.ledger.release(allocation);
+    this.freeReleased(allocation.pool, 1);
+  }
+
+  /** Frees the first `count` sets of the device's array, which the ledger has already released. */
+  freeReleased(pool: Pool, count: number): void {
+    const timed = this.#enter(Call.free);
+    const code = this.#device.free(pool.prepared, count);
+    this.#leave(Call.free, pool, timed);
+    this.#countFree(pool, code, timed);
+  }
+
+  reset(pool: Pool): void {
+    const meter = pool.meter?.growth.returnedByReset ? undefined : pool.meter;
+    if (meter) meter.across("returnedByReset", () => this.#reset(pool));
+    else this.#reset(pool);
+  }
+
+  destroy(pool: Pool): void {
+    if (pool.meter) pool.meter.across("returnedByDestroy", () => this.#destroy(pool));
+    else this.#destroy(pool);
+  }
+
+  #countLoop(
+    allocation: Allocation,
+    { granted, failure }: FastLoopResult,
+    timedKind: Call,
+    timedCalls: number,
+  ): void {
+    const { pool } = allocation;
+    pool.record.outcomes[Outcome.ok]! += granted;
+    this.timer.skip(Call.allocate, granted);
+    if (failure?.kind === Call.free) return this.#countFree(pool, failure.code, false);
+    if (failure) return this.#countAllocation(allocation, failure.code, false);
+    if (timedCalls === 0) return;
+    this.timer.record(timedKind, pool.spec.maxSets, pool.liveSets, timedCalls);
+    this.#noteOccupancy(pool, this.#counters.numbered - 1);
+    this.#onProgress(this.timer.time);
+  }
+
+  #countAllocation(allocation: Allocation, code: number, timed: boolean): void {
+    const { pool } = allocation;
+    const { ledger } = pool;
+    const starved = code !== 0 && this.#device.hostMemory?.failedInLastCall;
+    const outcome = starved ? Outcome.outOfMemory : ledger.judge(allocation, code);
+    pool.record.outcomes[outcome]!++;
+    if (!ledger.guarantees(allocation)) this.evidence.unguaranteed(allocation, outcome);
+    if (code === 0) {
+      if (outcome !== Outcome.ok) this.evidence.overcommitted(allocation);
+      ledger.grant(allocation);
+    } else {
+      if (starved) this.evidence.refusedHostMemory(allocation, code);
+      else this.evidence.failed(allocation, outcome, code);
+      ledger.refuse(allocation);
+    }
+    if (timed) this.#noteOccupancy(pool);
+    this.#counters.finishAllocation(outcome);
+    if (timed || this.evidence.hasNewFinding) this.#onProgress(this.timer.time);
+  }
+
+  #countFree(pool: Pool, code: number, timed: boolean): void {
+    pool.meter = undefined;
+    if (code !== 0) this.#releaseFailed(pool, "vkFreeDescriptorSets", code);
+    this.#finish(Call.free, pool, timed);
+  }
+
+  #reset(pool: Pool): void {
+    const timed = this.#enter(Call.reset);
+    const code = this.#device.reset(pool.prepared);
+    this.#leave(Call.reset, pool, timed);
+
+    if (timed) this.#noteOccupancy(pool);
+    pool.dropHolders();
+    pool.ledger.reset();
+    pool.record.resets++;
+    if (code !== 0) this.#releaseFailed(pool, "vkResetDescriptorPool", code);
+    this.#finish(Call.reset, pool, timed);
+  }
+
+  #destroy(pool: Pool): void {
+    const timed = this.#enter(Call.destroy);
+    this.#device.destroy(pool.prepared);
+    this.#leave(Call.destroy, pool, timed);
+
+    pool.dropHolders();
+    pool.ledger.reset();
+    pool.record.keepPeaks(pool.ledger.budgets.all);
+    this.livePools.delete(pool);
+    const total = this.#updateAfterBindDescriptors.get(pool.spec.device)!;
+    this.#updateAfterBindDescriptors.set(pool.spec.device, total - updateAfterBindCount(pool.spec));
+    this.#finish(Call.destroy, pool, timed);
+  }
+
+  #releaseFailed(pool: Pool, command: string, code: number): void {
+    pool.record.failedRelease ??= { site: this.site(), command, code };
+    pool.ledger.suspend();
+  }
+
+  #enter(kind: Call): boolean {
+    const timed = this.timer.due(kind) === 1;
+    this.timer.skip(kind, 1);
+    this.#counters.enter(kind);
+    if (timed) this.timer.start();
+    return timed;
+  }
+
+  #leave(kind: Call, pool: Pool, timed: boolean): void {
+    if (timed) this.timer.stop();
+    this.#counters.leave();
+    if (timed) this.timer.record(kind, pool.spec.maxSets, pool.liveSets);
+  }
+
+  #finish(kind: Call, pool: Pool, timed: boolean): void {
+    // Destroying what a scenario left is our call, not the scenario's.
+    if (this.#position.id === CLEAN_UP) return;
+    if (timed) this.#noteOccupancy(pool);
+    this.#counters.finish(kind);
+    if (timed) this.#onProgress(this.timer.time);
+  }
+
+  #noteOccupancy(pool: Pool, call = this.#counters.numbered): void {
+    if (this.#position.id <= SET_UP) return;
+    this.evidence.timeline.note(call, pool.ledger.budgets.occupancy());
+  }
+}
+
+function overBudgetOnVulkan10(): Unsupported {
+  return new Unsupported(
+    "it goes over a pool's budget, which is invalid usage on Vulkan 1.0 without " +
+      "VK_KHR_maintenance1 (VUID-VkDescriptorSetAllocateInfo-apiVersion-07895 and -07896)",
+  );
+}

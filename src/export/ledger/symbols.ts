@@ -1,0 +1,87 @@
+import { Ledger } from "../../ledger/ledger.ts";
+import { costOf } from "../../ledger/set_cost.ts";
+import type { Layout, PoolSpec, Scenario, SetRequest } from "../../scenario/types.ts";
+import { byName } from "../../scenario/walk.ts";
+import type { CountWriter } from "../c/structs.ts";
+import { cString, Identifiers } from "../c/text.ts";
+
+/** What a scenario's things are called in C, and which parts of the runtime its steps use. */
+export class Symbols {
+  readonly layouts = new Identifiers("layout_");
+  readonly pools = new Identifiers("pool_");
+  readonly groups = new Identifiers("group_");
+  readonly makers = new Identifiers("create_for_");
+  /** Functions that stand before main(). */
+  readonly functions: string[][] = [];
+  readonly budgets = new Identifiers("");
+  readonly parts = new Set<string>(["core"]);
+  maxBatch = 1;
+  readonly #layouts: Map<string, Layout>;
+  readonly #ledgers = new Map<PoolSpec, Ledger>();
+  readonly #mutableLists = new Map([["", 0]]);
+
+  constructor({ layouts }: Scenario) {
+    this.#layouts = byName(layouts);
+  }
+
+  use(...parts: string[]): void {
+    for (const part of parts) this.parts.add(part);
+  }
+
+  budget(name: string): string {
+    return this.budgets.of(name.replace(/(?<=[a-z])(?=[A-Z])/g, " ")).toUpperCase();
+  }
+
+  /** A Want's initialiser. Our own ledger says which budget pays for what. */
+  want(pool: PoolSpec, { layout: name, variableCount }: SetRequest, group?: string): string {
+    const layout = this.#layouts.get(name)!;
+    const ledger = this.#ledgerOf(pool);
+    // What a YCbCr sampler costs is known only on the device, so each is a term of its own.
+    const demand = costOf(layout, variableCount, () => 0);
+    const terms = new Map(
+      ledger.charge([demand]).lines.map(({ budget, amount }) => [budget.name, [`${amount}`]]),
+    );
+    for (const binding of layout.bindings) {
+      const samplers = costOf({ ...layout, bindings: [binding] }, variableCount, () => 1).items[1];
+      if (!binding.ycbcr || !samplers) continue;
+      const { name } = ledger.budgets.budgetFor(samplers);
+      terms.set(name, [...terms.get(name) ?? [], `${samplers.amount} * cost_${binding.ycbcr}`]);
+    }
+    const lists = demand.shape.split(" ").filter((item) => item.startsWith("mutable")).join();
+    if (!this.#mutableLists.has(lists)) this.#mutableLists.set(lists, this.#mutableLists.size);
+    const cost = Array.from(
+      terms,
+      ([budget, sum]) => `[${this.budget(budget)}] = ${sum.join(" + ")}`,
+    );
+    const fields = [
+      `.layout = ${this.layouts.of(name)}`,
+      `.cost = { .of = { ${cost.join(", ")} }${
+        lists ? `, .lists = ${this.#mutableLists.get(lists)}` : ""
+      } }`,
+      ...variableCount === undefined ? [] : [`.counted = 1, .variable_count = ${variableCount}`],
+      ...group === undefined ? [] : [`.group = &${group}`],
+    ];
+    return `{ ${fields.join(", ")} }`;
+  }
+
+  /** Call after the steps, which may add budgets that the pool never declared. */
+  poolInitialiser(pool: PoolSpec, write: CountWriter = (count) => `${count}`): string {
+    const { all } = this.#ledgerOf(pool).budgets;
+    const capacity = all.map(({ name, capacity }) =>
+      `[${this.budget(name)}] = ${write(capacity, name === "inline_uniform_block" ? 4 : 1)}`
+    );
+    const loose = all.filter(({ isHardLimit }) => !isHardLimit).map((budget) =>
+      `[${this.budget(budget.name)}] = 1`
+    );
+    const fields = [
+      `.name = ${cString(`"${pool.name}"`)}`,
+      `.capacity = { ${capacity.join(", ")} }`,
+    ];
+    if (loose.length > 0) fields.push(`.loose = { ${loose.join(", ")} }`);
+    return `{ ${fields.join(", ")} }`;
+  }
+
+  #ledgerOf(pool: PoolSpec): Ledger {
+    return this.#ledgers.getOrInsertComputed(pool, () => new Ledger(pool, false, () => ({})));
+  }
+}

@@ -1,0 +1,9 @@
+import type { RunAdvice } from "../check/check.ts";
+import type { LoadedScenario } from "../scenario/file/load.ts";
+
+/** A scenario or a capture, ready for a driver. */
+export interface RunInput extends LoadedScenario {
+  advice: RunAdvice | undefined;
+  /** What the advice took of the scenario's time limit. */
+  spentMs: number;
+}

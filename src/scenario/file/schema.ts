@@ -1,0 +1,98 @@
+// The shape of a scenario file. What its parts must have to do with each other is in rules/.
+
+import { z } from "zod";
+import { PARTIAL_HISTORIES, PROBES } from "../../format/terms.ts";
+import { MAX_U32 } from "../limits.ts";
+import { stepSchema } from "../steps/kinds.ts";
+import { STRATEGIES } from "../types.ts";
+import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "../vocabulary.ts";
+import {
+  decimal,
+  entries,
+  flag,
+  integer,
+  name,
+  oneOrMore,
+  resultCode,
+  strict,
+  vulkanName,
+  word,
+} from "./fields.ts";
+import { flagSet, stageSet } from "./flag_sets.ts";
+
+const SCENARIO_VERSION = 1;
+
+const count = integer();
+const positive = integer(1);
+const type = vulkanName(TYPE, "each");
+const mutableTypes = z.array(vulkanName(TYPE)).describe("What a mutable descriptor may hold.");
+
+const binding = strict({
+  binding: count.optional().describe("Default: one more than the binding before."),
+  type,
+  count: count.default(1).describe("Descriptors, or bytes for an inline uniform block."),
+  flags: flagSet(BINDING_FLAG).default([]),
+  types: mutableTypes.optional(),
+  immutableSamplers: flag.optional(),
+  stages: stageSet.optional().describe("Default: all."),
+  ycbcr: vulkanName(YCBCR_FORMAT).optional().describe("Immutable samplers for this format."),
+});
+
+const layout = z.union([
+  entries(type, count),
+  strict({
+    flags: flagSet(LAYOUT_FLAG).default([]),
+    bindings: z.array(binding),
+  }),
+]);
+
+const pool = strict({
+  maxSets: count,
+  flags: flagSet(POOL_FLAG).default([]),
+  sizes: z.union([
+    entries(type, count).transform((sizes) => sizes.map(([type, count]) => ({ type, count }))),
+    z.array(strict({ type, count, types: mutableTypes.optional() })),
+  ]).nullish(),
+  ratios: entries(type, decimal(0.000001, MAX_U32)).optional()
+    .describe("Sizes as descriptors for each of maxSets."),
+  maxInlineUniformBlockBindings: count.default(0),
+  device: count.optional().describe("Pools of different devices do not share a device-wide limit."),
+  probe: word("probe", PROBES).optional().describe("The profile question that it answers."),
+});
+
+const allocator = strict({
+  strategy: oneOrMore(word("strategy", STRATEGIES)),
+  pool,
+  scales: oneOrMore(decimal(0.001, 1000)).optional().describe("Try the pool at these sizes."),
+  countSets: flag.optional().describe("Move on at maxSets without waiting for an error."),
+  factor: decimal(1, 16).optional().describe("How much larger each new pool is."),
+  cap: positive.optional().describe("The largest maxSets that pools grow to."),
+  recoverFrom: z.union([oneOrMore(resultCode, 0), z.literal("any")]).optional(),
+});
+
+export const scenarioSchema = strict({
+  $schema: z.string().optional(),
+  version: positive.refine(
+    (version) => version <= SCENARIO_VERSION,
+    `this scenario format is newer than version ${SCENARIO_VERSION}; upgrade poolscope`,
+  ).optional(),
+  name: name.optional().describe("Default: the file's name."),
+  description: z.union([z.string(), z.boolean().transform(String)]).nullish(),
+  seed: count.default(1),
+  forEachType: z.union([oneOrMore(vulkanName(TYPE)), z.literal("core")]).optional()
+    .describe('Run the scenario once for each of these types, in place of the type "each".'),
+  allocationCallbacks: z.boolean().optional()
+    .describe("Make every call with VkAllocationCallbacks, in `run` and in exported C."),
+  partial: word("kind of partial history", PARTIAL_HISTORIES).optional()
+    .describe("Set by import, where the capture lacks its beginning or its end."),
+  lastFrame: count.optional().describe("Set by import: the frame in which the capture ended."),
+  layouts: entries(name, layout).nullish(),
+  pools: entries(name, pool).nullish(),
+  allocators: entries(name, allocator).nullish(),
+  steps: z.array(stepSchema),
+}).meta({ title: "poolscope scenario" });
+
+export type ScenarioFile = z.output<typeof scenarioSchema>;
+export type LayoutFile = z.output<typeof layout>;
+export type PoolFile = z.output<typeof pool>;
+export type AllocatorFile = z.output<typeof allocator>;

@@ -1,0 +1,63 @@
+// File names that work on every system, and what paths need on Windows alone.
+
+import { join, parse, resolve } from "node:path";
+import { InputError } from "../text/errors.ts";
+
+/** These name a device in every folder, and with any extension. */
+const DEVICE_NAME = /^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)/i;
+
+function split(path: string): { root: string; names: string[] } {
+  const { root } = parse(path);
+  return { root, names: path.slice(root.length).split(/[\\/]/).filter(Boolean) };
+}
+
+/** Windows would give a puzzling error, or for a colon write a hidden stream of another file. */
+export function checkWritableName(path: string): void {
+  if (Deno.build.os !== "windows") return;
+  for (const name of split(resolve(path).replace(/^\\\\\?\\/, "")).names) {
+    const character = /[<>:"|?*]/.exec(name)?.[0];
+    if (character === undefined && !DEVICE_NAME.test(name)) continue;
+    const cause = character ? `allows no ${character} in a name` : `keeps "${name}" for a device`;
+    throw new InputError(`cannot write ${path}: Windows ${cause}`);
+  }
+}
+
+/** The shells of Windows leave `*` and `?` to the program. Elsewhere they may be part of a name. */
+export function expandWildcards(path: string): string[] {
+  const { root, names } = split(path);
+  if (Deno.build.os !== "windows" || !names.some(hasWildcard)) return [path];
+  const paths = names.reduce(
+    (folders, name) => folders.flatMap((folder) => matchesIn(folder, name)),
+    [root],
+  );
+  if (paths.length === 0) throw new InputError(`no file matches ${path}`);
+  return paths;
+}
+
+function hasWildcard(name: string): boolean {
+  return /[*?]/.test(name);
+}
+
+function matchesIn(folder: string, pattern: string): string[] {
+  const source = pattern.replace(/[$()+.[\]^{|}]/g, "\\$&").replaceAll("?", ".")
+    .replace(/\*+/g, ".*");
+  const matcher = new RegExp(`^${source}$`, "i");
+  try {
+    if (!hasWildcard(pattern)) {
+      Deno.statSync(join(folder, pattern));
+      return [join(folder, pattern)];
+    }
+    return Array.from(Deno.readDirSync(folder || "."), ({ name }) => name)
+      .filter((name) => !name.startsWith(".") && matcher.test(name))
+      .sort().map((name) => join(folder, name));
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) throw error;
+    return [];
+  }
+}
+
+/** A name that is safe as a file name on every system. */
+export function slug(name: string): string {
+  const plain = name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 60).replace(/^-|-$/g, "");
+  return DEVICE_NAME.test(plain) ? `${plain}-1` : plain;
+}

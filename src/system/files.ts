@@ -1,0 +1,145 @@
+import { dirname, join, resolve } from "node:path";
+import { causeOf, InputError } from "../text/errors.ts";
+import { bytes } from "../text/words.ts";
+import { decodeText } from "./encoding.ts";
+import { checkWritableName } from "./file_names.ts";
+
+/** Runs a file operation, and turns its failure into `cannot <action>: <cause>`. */
+export function attempt<T>(action: string, operation: () => T): T {
+  try {
+    return operation();
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(`cannot ${action}: ${causeOf(error)}`, { cause: error });
+  }
+}
+
+export function exists(path: string): boolean {
+  try {
+    Deno.statSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The path itself, or if it is a folder, the matching files directly inside it in order of name. */
+export function filesAt(path: string, pattern: RegExp, what: string): string[] {
+  return attempt(`read ${path}`, () => {
+    if (!Deno.statSync(path).isDirectory) return [path];
+    const names = Array.from(Deno.readDirSync(path))
+      .filter(({ name, isDirectory }) =>
+        !isDirectory && !name.startsWith(".") && pattern.test(name)
+      )
+      .map(({ name }) => name);
+    if (names.length === 0) throw new InputError(`${path}: the folder holds no ${what}`);
+    return names.sort().map((name) => join(path, name));
+  });
+}
+
+export function readText(file: string, maxBytes: number): string {
+  return attempt(`read ${file}`, () => {
+    const { size } = Deno.statSync(file);
+    if (size > maxBytes) {
+      throw new InputError(`${file}: the file is ${bytes(size)}; the limit is ${bytes(maxBytes)}`);
+    }
+    return decodeText(file, Deno.readFileSync(file));
+  });
+}
+
+const WRITE_BUFFER_LENGTH = 2 ** 16;
+
+/** A file that is written under a temporary name, and gets its own only once it is whole. */
+export class PendingFile implements Disposable {
+  /** The characters written so far. */
+  length = 0;
+  readonly #target: string;
+  readonly #temporary: string;
+  #file: Deno.FsFile | undefined;
+  #buffered = "";
+
+  constructor(private readonly path: string) {
+    checkWritableName(path);
+    // This writes through a symbolic link, and not over it.
+    this.#target = exists(path) ? Deno.realPathSync(path) : path;
+    this.#temporary = `${this.#target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+    this.#file = attempt(`write ${path}`, () => {
+      Deno.mkdirSync(dirname(this.#target), { recursive: true });
+      return Deno.createSync(this.#temporary);
+    });
+  }
+
+  write(text: string): void {
+    this.length += text.length;
+    this.#buffered += text;
+    if (this.#buffered.length >= WRITE_BUFFER_LENGTH) this.#flush();
+  }
+
+  commit(): void {
+    this.#flush();
+    this.#close();
+    attempt(`write ${this.path}`, () => Deno.renameSync(this.#temporary, this.#target));
+  }
+
+  [Symbol.dispose](): void {
+    this.#close();
+    if (exists(this.#temporary)) Deno.removeSync(this.#temporary);
+  }
+
+  #flush(): void {
+    attempt(`write ${this.path}`, () => writeAll(this.#file!, this.#buffered));
+    this.#buffered = "";
+  }
+
+  #close(): void {
+    this.#file?.close();
+    this.#file = undefined;
+  }
+}
+
+export function writeText(path: string, text: string): void {
+  using file = new PendingFile(path);
+  file.write(text);
+  file.commit();
+}
+
+/** A new folder that goes, with all that it holds, when it is disposed of. */
+export class TemporaryFolder implements Disposable {
+  readonly path: string;
+
+  constructor(parent?: string) {
+    this.path = resolve(
+      attempt(
+        "make a temporary folder",
+        () => Deno.makeTempDirSync({ dir: parent, prefix: "poolscope-" }),
+      ),
+    );
+  }
+
+  [Symbol.dispose](): void {
+    removeFolder(this.path);
+  }
+}
+
+/** Removes a temporary folder. Windows refuses while a file is open, as in a virus scanner, and that is no error of ours. */
+export function removeFolder(folder: string): void {
+  try {
+    Deno.removeSync(folder, { recursive: true });
+  } catch (error) {
+    if (Deno.build.os !== "windows") throw error;
+  }
+}
+
+/** Makes the folder and proves that it takes a file, so that no measurement is lost later. */
+export function prepareFolder(folder: string): void {
+  checkWritableName(folder);
+  attempt(`write to the folder ${folder}`, () => {
+    Deno.mkdirSync(folder, { recursive: true });
+    Deno.removeSync(Deno.makeTempFileSync({ dir: folder }));
+  });
+}
+
+export function writeAll(sink: { writeSync(data: Uint8Array): number }, text: string): void {
+  const data = new TextEncoder().encode(text);
+  for (let done = 0; done < data.length;) done += sink.writeSync(data.subarray(done));
+}

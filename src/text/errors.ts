@@ -1,0 +1,70 @@
+/** A problem the user can mend. The command line prints its message, never its stack. */
+export abstract class UserError extends Error {
+  abstract readonly exitCode: number;
+
+  /** A line end in a message may be a user's text, so only errors that say so have several lines. */
+  get lines(): readonly string[] {
+    return [this.message];
+  }
+}
+
+/** Bad usage or a bad file. */
+export class InputError extends UserError {
+  readonly exitCode = 2;
+}
+
+/** Several faults of one input, with a line for each. */
+export class InputErrorList extends InputError {
+  readonly #lines: readonly string[];
+
+  constructor(lines: readonly string[]) {
+    super(lines.join("\n"));
+    this.#lines = lines;
+  }
+
+  override get lines(): readonly string[] {
+    return this.#lines;
+  }
+}
+
+/** No usable Vulkan driver, or the lab could not be set up. */
+export class DriverError extends UserError {
+  readonly exitCode = 3;
+}
+
+/** The user pressed Ctrl-C. */
+export class Interrupted extends Error {}
+
+/** A fault at a place in a text. Whoever knows the file's name turns it into an InputError. */
+export class TextError extends Error {
+  constructor(message: string, readonly offset: number) {
+    super(message);
+  }
+}
+
+/** Starts a message with `file:line:column`, as compilers do, so that editors can jump to it. */
+export function located(file: string, text: string, offset: number, message: string): string {
+  let line = 1;
+  let start = 0;
+  for (let at = text.indexOf("\n"); at !== -1 && at < offset; at = text.indexOf("\n", start)) {
+    line++;
+    start = at + 1;
+  }
+  return `${file}:${line}:${offset - start + 1}: ${message}`;
+}
+
+/** Runs `read`, and gives a TextError from it the file's name, its line and its column. */
+export function locating<T>(file: string, text: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof TextError)) throw error;
+    throw new InputError(located(file, text, error.offset, error.message), { cause: error });
+  }
+}
+
+/** The cause of an error, without the call and path that Deno appends to the system's words. */
+export function causeOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return message.replace(/ \(os error \d+\).*$/s, "");
+}

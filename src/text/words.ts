@@ -1,0 +1,70 @@
+/** 12,345. Spelled by hand because loading Intl's data costs more than a short run. */
+export function number(value: number): string {
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** "a, b and c". */
+export function series(items: readonly string[]): string {
+  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
+}
+
+export function percent(share: number): string {
+  return share > 0 && share < 0.005 ? "<1%" : `${number(share * 100)}%`;
+}
+
+function scaled(value: number, step: number, units: readonly string[]): string {
+  let unit = 0;
+  for (; Math.abs(value) >= step && unit < units.length - 1; unit++) value /= step;
+  const digits = unit > 0 && Math.abs(value) < 10 ? String(+value.toFixed(1)) : number(value);
+  return `${digits} ${units[unit]}`;
+}
+
+export function bytes(count: number): string {
+  return scaled(count, 1024, ["B", "KiB", "MiB", "GiB"]);
+}
+
+export function duration(nanoseconds: number): string {
+  return scaled(nanoseconds, 1000, ["ns", "µs", "ms", "s"]);
+}
+
+/** Spells out control characters, so that a name cannot move the cursor or reorder a line. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** Breaks text at spaces. However little room there is, lines get 30 characters. */
+export function wrap(text: string, width: number): string[] {
+  const lines = [""];
+  for (const word of text.split(" ")) {
+    const line = lines.at(-1)!;
+    if (line !== "" && line.length + 1 + word.length > Math.max(width, 30)) lines.push(word);
+    else lines[lines.length - 1] = line === "" ? word : `${line} ${word}`;
+  }
+  return lines;
+}
+
+/** `name`, or `name-2`, `name-3`… if that is taken. The answer is then taken too. */
+export function claimName(name: string, taken: Set<string>): string {
+  let unique = name;
+  for (let n = 2; taken.has(unique); n++) unique = `${name}-${n}`;
+  taken.add(unique);
+  return unique;
+}
+
+/** The names, with "(2)" after the second of equal ones, and so on. */
+export function uniqueLabels(names: readonly string[]): string[] {
+  const taken = new Set<string>();
+  return names.map((name) => {
+    let label = name;
+    for (let number = 2; taken.has(label); number++) label = `${name} (${number})`;
+    taken.add(label);
+    return label;
+  });
+}

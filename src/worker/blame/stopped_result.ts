@@ -1,0 +1,118 @@
+// From what a worker left behind to the result of a scenario that did not reach its end.
+
+import { CallCounters, CLEAN_UP, SET_UP } from "../../engine/calls/counters.ts";
+import { withRemainingExpectations } from "../../engine/expectations.ts";
+import { makeFinding } from "../../format/make_finding.ts";
+import type { Finding, Measured, ScenarioResult, Site } from "../../format/result.ts";
+import { CAPTURE_STEP, describeSite } from "../../format/sites.ts";
+import type { CallKind } from "../../format/terms.ts";
+import type { Scenario } from "../../scenario/types.ts";
+import { labelledSteps } from "../../scenario/walk.ts";
+import { isOwnFault } from "../../system/exit_status.ts";
+import { bytes, duration } from "../../text/words.ts";
+import type { Limits, WorkerFailure } from "../process/process.ts";
+import { emulatorDoubt } from "./emulation.ts";
+
+const COMMANDS: Record<CallKind, string> = {
+  create: "vkCreateDescriptorPool",
+  allocate: "vkAllocateDescriptorSets",
+  free: "vkFreeDescriptorSets",
+  reset: "vkResetDescriptorPool",
+  destroy: "vkDestroyDescriptorPool",
+};
+
+/** No pool call should take this long; one that took less may only have been slow. */
+export const HANG_MS = 2000;
+
+export function nothingMeasured(): Measured {
+  return {
+    ...new CallCounters().read(),
+    poolCreations: { codes: {} },
+    findings: [],
+    expectations: { checked: 0, failed: [] },
+    pools: [],
+    omitted: { pools: 0, findings: 0 },
+    allocators: [],
+    timeline: { calls: 0, low: [], high: [], exhausted: [], refused: [] },
+    fragmentation: { attempts: [], failures: [] },
+    timing: { timerNs: 0, calls: [], byLoad: [] },
+  };
+}
+
+/** The counts are exact. The rest is as of the last checkpoint. */
+export function stoppedResult(
+  scenario: Scenario,
+  failure: WorkerFailure,
+  checkpoint: Measured,
+  limits: Limits,
+  judge: (findings: Finding[]) => Finding[],
+): Measured & Pick<ScenarioResult, "status" | "reason" | "stoppedAt"> {
+  const counters = new CallCounters(failure.cells);
+  const stoppedAt = siteOf(scenario, counters);
+  const command = counters.inside && COMMANDS[counters.inside];
+  const where = `${command ? `in ${command}, ` : ""}at ${describeSite(stoppedAt)}`;
+  let ending: Finding | undefined;
+  let reason: string;
+  if (failure.cause === "crashed") {
+    reason = `the worker died (${failure.how}) ${where}`;
+    ending = crash(failure, where, command !== undefined);
+  } else if (failure.cause === "memory-limit") {
+    reason = `the worker passed the memory limit of ${bytes(limits.memoryBytes)} ${where}`;
+    if (failure.emulated) reason += ", counting the emulator's own memory";
+  } else {
+    reason = `the time limit of ${duration(limits.timeoutMs * 1e6)} ran out ${where}`;
+    if (failure.emulated) reason += ", under emulation, which is slow";
+    else if (command && failure.stalledMs >= HANG_MS) ending = hang(command, stoppedAt, failure);
+  }
+  const measured = {
+    ...checkpoint,
+    ...counters.read(),
+    findings: judge([...ending ? [ending] : [], ...checkpoint.findings.map(asOfCheckpoint)]),
+  };
+  // A crash may be shown as the lab's limit, and an `expect` must name what is shown.
+  const endingId = ending && judge([ending]).at(-1)!.id;
+  return {
+    ...measured,
+    expectations: withRemainingExpectations(scenario, counters.step, measured, endingId),
+    status: failure.cause,
+    reason,
+    stoppedAt,
+  };
+}
+
+function asOfCheckpoint(finding: Finding): Finding {
+  return { ...finding, message: `${finding.message} (Counted up to shortly before the end.)` };
+}
+
+function siteOf(scenario: Scenario, counters: CallCounters): Site {
+  const call = counters.numbered + 1;
+  if (counters.step === SET_UP) return { call, step: "set-up" };
+  if (counters.step === CLEAN_UP) return { call, step: "clean-up" };
+  const frame = counters.frame || undefined;
+  if (scenario.capture) return { call, step: CAPTURE_STEP, captureCall: counters.step - 1, frame };
+  const { step, label } = labelledSteps(scenario).drop(counters.step - 1).next().value!;
+  return { call, step: label, captureCall: "call" in step ? step.call : undefined, frame };
+}
+
+function crash(failure: WorkerFailure, where: string, insideCall: boolean): Finding {
+  const message = `The process died (${failure.how}) ${where}.`;
+  const doubt = !isOwnFault(failure.how)
+    ? "That is no bad access and no abort. Another program or a resource limit can cause it, and so " +
+      "can the system when it runs out of memory."
+    : !insideCall
+    ? "It was not inside a pool call, so the cause is not known."
+    : emulatorDoubt(failure);
+  if (doubt === undefined) return makeFinding("crash", message);
+  return makeFinding("crash", `${message} ${doubt}`, {
+    fault: "unknown",
+    advice: "Run the scenario again, also with --validate.",
+  });
+}
+
+function hang(command: string, site: Site, { stalledMs }: WorkerFailure): Finding {
+  const waited = duration(stalledMs * 1e6);
+  return makeFinding(
+    "hang",
+    `${command} had not returned after ${waited}, at ${describeSite(site)}.`,
+  );
+}
