@@ -5,7 +5,7 @@ import { markdownTable } from "../src/report/markdown.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import type { Scenario } from "../src/scenario/types.ts";
 import type { Launch } from "../src/system/launch.ts";
-import type { RunResult } from "../src/worker/attempt.ts";
+import type { RunResult } from "../src/worker/observe.ts";
 import type { ScenarioRunner } from "../src/worker/runner.ts";
 
 export const SCRATCH = Deno.makeTempDirSync({ prefix: "poolscope-bench-" });

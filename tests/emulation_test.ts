@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { labDriversNamed } from "../src/cli/options/drivers.ts";
 import { compare } from "../src/report/compare/comparison.ts";
 import { withoutTimings } from "../src/report/without_timings.ts";
-import { emulatorDoubt } from "../src/worker/blame/emulation.ts";
+import { emulatorDoubt } from "../src/worker/blame/death.ts";
 import { WorkerProcess } from "../src/worker/process/process.ts";
 import { assert } from "./support/assert.ts";
 import { finish, run } from "./support/cli.ts";
@@ -126,7 +126,7 @@ if (IS_EMULATED) {
     for (const signal of ["SIGABRT", "SIGSEGV"]) {
       await using worker = new WorkerProcess(pathToFileURL(join(folder, "entry.ts")), launch);
       const { failure } = await worker.ask(signal, null, LIMITS);
-      assert.deepEqual([failure.how, failure.emulated, emulatorDoubt(failure)], [
+      assert.deepEqual([failure.status.signal, failure.emulated, emulatorDoubt(failure)], [
         signal,
         true,
         undefined,

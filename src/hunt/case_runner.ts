@@ -1,14 +1,10 @@
-import { CallCounters } from "../engine/calls/counters.ts";
+import { endingText } from "../system/exit_status.ts";
 import type { Launch } from "../system/launch.ts";
 import { DriverError } from "../text/errors.ts";
-import { HANG_MS } from "../worker/blame/stopped_result.ts";
+import { crashDoubt, HANG_MS, isHang } from "../worker/blame/death.ts";
 import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/process/channel.ts";
-import {
-  JobError,
-  type Limits,
-  type WorkerFailure,
-  WorkerProcess,
-} from "../worker/process/process.ts";
+import { JobError, type Limits, type WorkerFailure } from "../worker/process/process.ts";
+import { SharedWorker } from "../worker/process/shared_worker.ts";
 import type { jobs, Progress, Search, Trial } from "./jobs.ts";
 import type { Sighting } from "./mechanism.ts";
 import type { DeviceSupport } from "./support.ts";
@@ -36,60 +32,68 @@ export interface Stop {
   sighting?: Sighting;
 }
 
-type Failure = Pick<WorkerFailure, "cause" | "cells" | "emulated">;
+/** How a job ended without an answer. */
+type Failure = Pick<WorkerFailure, "cause" | "cells"> & Pick<Stop, "sighting">;
 
 /** Runs cases in a worker, and starts another whenever a driver takes it down. */
 export class CaseRunner implements AsyncDisposable {
-  #worker: WorkerProcess<typeof jobs> | undefined;
+  readonly #worker: SharedWorker<typeof jobs>;
   #support: DeviceSupport | undefined;
   #jobErrors = 0;
 
-  constructor(private readonly target: HuntTarget) {}
+  constructor(private readonly target: HuntTarget) {
+    this.#worker = new SharedWorker(ENTRY, target.launch);
+  }
 
+  /** Makes the device, if the present process has none. */
   async support(): Promise<DeviceSupport> {
-    await this.#started();
-    return this.#support!;
+    if (this.#worker.hasRun("start")) return this.#support!;
+    const { device: index, validate = false } = this.target;
+    const answer = await this.#worker.ask("start", { index, validate }, this.#limits(60_000));
+    if (!answer.failure) return this.#support = answer.output;
+    const ending = endingText(answer.failure.status);
+    throw new DriverError(`the driver died (${ending}) while a device was made`);
   }
 
   async search(search: Search): Promise<Progress> {
-    const answer = await (await this.#started()).ask("search", search, this.#limits(HANG_MS)).catch(
-      this.#asFailure,
-    );
-    if (!answer.failure) {
-      if (answer.output.spent) await this[Symbol.asyncDispose]();
-      return answer.output;
-    }
-    const { index, sighting } = await this.#discardWorker(answer.failure);
+    const answer = await this.#ask("search", search);
+    if ("output" in answer) return answer.output;
     return {
-      next: Math.max(index, search.from) + 1,
-      skipped: answer.failure.cells[SKIPPED_ITEMS]!,
-      symptoms: sighting ? [sighting] : [],
-      ended: answer.failure.cause,
+      next: Math.max(answer.cells[CURRENT_ITEM]!, search.from) + 1,
+      skipped: answer.cells[SKIPPED_ITEMS]!,
+      symptoms: answer.sighting ? [answer.sighting] : [],
+      ended: answer.cause,
     };
   }
 
   /** Runs cases until one shows the symptom, or takes the worker down in any way. */
   async firstShowing(trial: Trial): Promise<Stop | undefined> {
     if (trial.cases.length === 0) return undefined;
-    const answer = await (await this.#started()).ask("firstShowing", trial, this.#limits(HANG_MS))
-      .catch(this.#asFailure);
-    if (answer.failure) return await this.#discardWorker(answer.failure);
-    if (answer.output.spent) await this[Symbol.asyncDispose]();
-    return answer.output.shown;
+    const answer = await this.#ask("firstShowing", trial);
+    if ("output" in answer) return answer.output.shown;
+    return { index: answer.cells[CURRENT_ITEM]!, sighting: answer.sighting };
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    const worker = this.#worker;
-    this.#worker = undefined;
-    await worker?.[Symbol.asyncDispose]();
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#worker.discard();
   }
 
-  readonly #asFailure = (error: unknown): { failure: Failure } => {
-    if (!(error instanceof JobError) || ++this.#jobErrors > MAX_JOB_ERRORS) throw error;
-    // It did not die inside a call, so nothing is held against the driver.
-    new CallCounters(error.cells).leave();
-    return { failure: { cause: "crashed", cells: error.cells } };
-  };
+  async #ask<Job extends "search" | "firstShowing">(
+    job: Job,
+    input: Parameters<typeof jobs[Job]>[0],
+  ): Promise<{ output: ReturnType<typeof jobs[Job]> } | Failure> {
+    await this.support();
+    try {
+      const answer = await this.#worker.ask(job, input, this.#limits(HANG_MS));
+      if (answer.failure) return { ...answer.failure, sighting: sightingOf(answer.failure) };
+      if (answer.output.spent) await this.#worker.discard();
+      return answer;
+    } catch (error) {
+      if (!(error instanceof JobError) || ++this.#jobErrors > MAX_JOB_ERRORS) throw error;
+      await this.#worker.discard();
+      return { cause: "crashed", cells: error.cells };
+    }
+  }
 
   #limits(stallMs: number): Limits {
     return {
@@ -99,26 +103,12 @@ export class CaseRunner implements AsyncDisposable {
       signal: this.target.signal,
     };
   }
+}
 
-  async #started(): Promise<WorkerProcess<typeof jobs>> {
-    if (this.#worker) return this.#worker;
-    const { launch, device, validate = false } = this.target;
-    const worker = this.#worker = new WorkerProcess<typeof jobs>(ENTRY, launch);
-    const answer = await worker.ask("start", { index: device, validate }, this.#limits(60_000));
-    if (answer.failure) {
-      throw new DriverError(`the driver died (${answer.failure.how}) while a device was made`);
-    }
-    this.#support = answer.output;
-    return worker;
-  }
-
-  /** A failure outside a pool call, or at the memory limit, says nothing about the case in hand. */
-  async #discardWorker({ cause, cells, emulated }: Failure): Promise<Stop> {
-    await this[Symbol.asyncDispose]();
-    const index = cells[CURRENT_ITEM]!;
-    if (cause === "memory-limit" || new CallCounters(cells).inside === undefined) return { index };
-    if (cause === "timed-out" && emulated) return { index };
-    const id = cause === "crashed" ? "crash" : "hang";
-    return { index, sighting: { id, disputable: id === "hang" } };
+/** An ending that `run` would not hold against the driver says nothing about the case in hand. */
+function sightingOf(failure: WorkerFailure): Sighting | undefined {
+  if (isHang(failure)) return { id: "hang", disputable: true };
+  if (failure.cause === "crashed" && !crashDoubt(failure)) {
+    return { id: "crash", disputable: false };
   }
 }

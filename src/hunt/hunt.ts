@@ -1,6 +1,6 @@
 import { needsCallbacks } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
-import { HANG_MS } from "../worker/blame/stopped_result.ts";
+import { HANG_MS } from "../worker/blame/death.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
 import { type Case, toScenario } from "./case.ts";
 import { CaseRunner, HUNT_MEMORY_BYTES, type HuntTarget } from "./case_runner.ts";

@@ -74,7 +74,7 @@ function search(job: Search, { cells }: ParentLink): Progress {
     cells[CURRENT_ITEM] = next;
     const candidate = mechanisms.madeSafe(generateCase(seed, next++, device.support));
     const affordable = !tooCostly.some((kind) => kind === hugeKind(candidate.pool));
-    const sightings = affordable ? attempt(candidate, cells) : undefined;
+    const sightings = affordable ? runCase(candidate, cells) : undefined;
     if (sightings === undefined) cells[SKIPPED_ITEMS]!++;
     else symptoms = sightings.filter((one) => isNew(one, candidate, mechanisms, cells));
   } while (next < to && symptoms.length === 0 && !isSpent() && performance.now() < deadline);
@@ -90,7 +90,7 @@ function isNew(
   cells: Float64Array,
 ): boolean {
   const shows = (other: Case): boolean =>
-    attempt(other, cells)?.some((one) => known.isUnexplained(one, sighting)) ?? false;
+    runCase(other, cells)?.some((one) => known.isUnexplained(one, sighting)) ?? false;
   if (damagesProcess(sighting.id)) return true;
   if (!known.isUnexplained(sighting, sighting)) return false;
   if (!shows(known.cleared(candidate, sighting))) return false;
@@ -102,7 +102,7 @@ function firstShowing({ cases, symptom, known }: Trial, { cells }: ParentLink): 
   const mechanisms = new KnownMechanisms(known);
   for (const [index, candidate] of cases.entries()) {
     cells[CURRENT_ITEM] = index;
-    const sighting = attempt(candidate, cells)?.find((one) =>
+    const sighting = runCase(candidate, cells)?.find((one) =>
       mechanisms.isUnexplained(one, symptom)
     );
     // An overrun that stays in the guard bytes harms nothing, and shrinking one needs many tries.
@@ -111,7 +111,7 @@ function firstShowing({ cases, symptom, known }: Trial, { cells }: ParentLink): 
   return { spent: device.isWornOut };
 }
 
-function attempt(candidate: Case, cells: Float64Array): Sighting[] | undefined {
+function runCase(candidate: Case, cells: Float64Array): Sighting[] | undefined {
   const sightings = device.run(candidate, new CallCounters(cells));
   damaged ||= sightings?.some(({ id }) => id === "overrun") ?? false;
   return sightings;

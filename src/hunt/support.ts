@@ -3,7 +3,7 @@
 import {
   asLimitedByDriver,
   type DeviceLimits,
-  limitsPassedBy,
+  excusingLimits,
   limitsUsedBy,
 } from "../scenario/device_limits.ts";
 import { type Feature, featureFor } from "../scenario/features.ts";
@@ -37,7 +37,7 @@ export function supportedTypes(support: Pick<DeviceSupport, "features">): Descri
 }
 
 export function isWithinLimits(layout: Layout, { limits }: DeviceSupport): boolean {
-  return limitsPassedBy(asLimitedByDriver(layout, limits), limits).length === 0;
+  return excusingLimits([layout], limits).length === 0;
 }
 
 /** Lowers each count that passes a limit to exactly that limit, and drops bindings with no room. */

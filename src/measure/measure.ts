@@ -9,8 +9,8 @@ import { driverText } from "../report/phrases.ts";
 import { profileOf } from "../report/profile/questions.ts";
 import { withoutTimings } from "../report/without_timings.ts";
 import { Interrupted } from "../text/errors.ts";
-import type { RunResult } from "../worker/attempt.ts";
 import type { DeviceList } from "../worker/jobs.ts";
+import type { RunResult } from "../worker/observe.ts";
 import type { ScenarioRunner } from "../worker/runner.ts";
 import { hostSettings } from "./host_settings.ts";
 import type { RunInput } from "./run_input.ts";
@@ -33,7 +33,7 @@ export interface DevicePicker {
   signal: AbortSignal;
   survey(source: Source, runner: ScenarioRunner, fallback: "best"): Promise<DeviceList>;
   /** Gives nothing where the driver fails. */
-  attempt<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined>;
+  unlessDriverFails<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined>;
 }
 
 /** After an interrupt or a driver's failure, the reports hold what had finished. */
@@ -52,7 +52,7 @@ export async function measure(
   const reports: Report[] = [];
   const runner = runners.take(source);
   try {
-    const survey = await drivers.attempt(
+    const survey = await drivers.unlessDriverFails(
       source.lab?.name,
       () => drivers.survey(source, runner, "best"),
     );
@@ -71,7 +71,7 @@ export async function measure(
       // Every scenario may have a result while its passes are still to come.
       let interrupted = true;
       try {
-        await drivers.attempt(name, async () => {
+        await drivers.unlessDriverFails(name, async () => {
           await runScenarios(runner, run, finished);
           interrupted = false;
         });

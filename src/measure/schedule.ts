@@ -2,7 +2,7 @@
 
 import type { DeviceInfo } from "../format/report.ts";
 import { isBuiltIn } from "../scenario/file/load.ts";
-import type { RunResult } from "../worker/attempt.ts";
+import type { RunResult } from "../worker/observe.ts";
 import type { Limits } from "../worker/process/process.ts";
 import type { MeasuredRun, ScenarioRunner } from "../worker/runner.ts";
 import type { RunInput } from "./run_input.ts";

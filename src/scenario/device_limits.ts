@@ -89,6 +89,27 @@ export function asLimitedByDriver(layout: Layout, limits: DeviceLimits): Layout 
   return { ...layout, flags: ALL_POOLS_LIMIT in limits ? ["update_after_bind_pool"] : [] };
 }
 
+/** A limit that a layout passes, and which may therefore explain what a driver does. */
+export interface ExcusingLimit extends LimitUse {
+  layout: Layout;
+  excuses: "any-fault" | "bad-access";
+}
+
+/**
+ * The limits that excuse a driver which is given these layouts. Its fixed arrays may be sized by any
+ * limit. But a pool counts no stages, so a per-stage limit does not explain what it refuses.
+ */
+export function excusingLimits(layouts: readonly Layout[], limits: DeviceLimits): ExcusingLimit[] {
+  return layouts.flatMap((layout) =>
+    limitsPassedBy(asLimitedByDriver(layout, limits), limits)
+      .map((use): ExcusingLimit => ({
+        ...use,
+        layout,
+        excuses: use.stage ? "bad-access" : "any-fault",
+      }))
+  );
+}
+
 /** `Layout "a" takes 64 of maxDescriptorSetInlineUniformBlocks, and the limit is 8`, with no full stop. */
 export function describeExcess(
   { name, bindings }: Layout,

@@ -13,7 +13,7 @@ const WINDOWS_FAULTS: Record<number, string> = {
 
 const STATUS_CONTROL_C_EXIT = 0xc000_013a;
 
-type Status = Pick<Deno.CommandStatus, "code" | "signal">;
+export type ExitStatus = Pick<Deno.CommandStatus, "code" | "signal">;
 
 /** Windows' statuses have their top bit set. A program's own -1 has too, but is no status. */
 function isWindowsStatus(code: number): boolean {
@@ -28,24 +28,25 @@ export function exitCodeText(code: number): string {
 }
 
 /** "SIGSEGV", or "exit code 3". */
-export function endingText({ code, signal }: Status): string {
+export function endingText({ code, signal }: ExitStatus): string {
   return signal ?? `exit code ${exitCodeText(code)}`;
 }
 
-/** Whether an `endingText` tells of a bad access or an abort. The C runtime of Windows aborts with 3. */
-export function isOwnFault(ending: string): boolean {
-  return /^SIG(SEGV|BUS|ILL|FPE|ABRT)$|^exit code 3$/.test(ending) ||
-    Object.values(WINDOWS_FAULTS).some((fault) => ending.endsWith(fault));
+/** The C runtime of Windows aborts with the code 3. */
+export function isBadAccessOrAbort({ code, signal }: ExitStatus, os = Deno.build.os): boolean {
+  return signal
+    ? ["SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGABRT"].includes(signal)
+    : os === "windows" && (code === 3 || code >>> 0 in WINDOWS_FAULTS);
 }
 
 /** Whether Ctrl-C may have ended a process that does not handle it. Wine ends one with 0. */
-export function mayBeInterrupt({ code, signal }: Status): boolean {
+export function mayBeInterrupt({ code, signal }: ExitStatus): boolean {
   return signal
     ? ["SIGINT", "SIGTERM", "SIGHUP"].includes(signal)
     : code === 0 || code >>> 0 === STATUS_CONTROL_C_EXIT;
 }
 
 /** Whether a program crashed or was killed. A Unix shell passes that on as 128 plus the signal. */
-export function wasStopped({ code, signal }: Status, os = Deno.build.os): boolean {
+export function wasStopped({ code, signal }: ExitStatus, os = Deno.build.os): boolean {
   return signal !== null || (os === "windows" ? isWindowsStatus(code) : code > 128);
 }

@@ -5,6 +5,7 @@ import * as caps from "./capabilities.ts";
 import { VK_API_VERSION_1_1, VK_MAX_MEMORY_HEAPS } from "./constants.ts";
 import { extensionNames, type Instance } from "./instance.ts";
 import { enumerate, type Vk } from "./loader.ts";
+import { SHIM_LIBRARY } from "./shim.ts";
 import { type Block, type Struct, u64 } from "./struct.ts";
 import * as S from "./structs.ts";
 import { apiVersionText, driverVersionText } from "./versions.ts";
@@ -46,7 +47,7 @@ export class PhysicalDevice {
   /** A driver over a shim describes itself as hardware, so the process has to give it away. */
   get isShim(): boolean {
     return this.#isShim ??= Deno.build.os === "linux" && this.#type() !== "cpu" &&
-      Deno.readTextFileSync("/proc/self/maps").includes("_drm_shim.so");
+      Deno.readTextFileSync("/proc/self/maps").includes(SHIM_LIBRARY);
   }
 
   /** The names to enable for an extension: none where it is core, undefined where it is missing. */

@@ -1,11 +1,11 @@
 // What a worker process does for `devices` and `run`.
 
 import { CallCounters } from "../engine/calls/counters.ts";
+import type { PoolRecord } from "../engine/calls/pool_record.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../engine/device.ts";
 import { withRemainingExpectations } from "../engine/expectations.ts";
 import { measureClockStep } from "../engine/measure/clock_step.ts";
 import type { MeasurePoint } from "../engine/measure/measure_points.ts";
-import { ScenarioRun } from "../engine/run.ts";
 import type { DeviceInfo, Report } from "../format/report.ts";
 import type { Finding, LargestServed, Measured, Memory, ScenarioResult } from "../format/result.ts";
 import { requiredFeatures } from "../scenario/features.ts";
@@ -20,12 +20,14 @@ import { resourceLimits } from "../vulkan/host_process.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
-import { type Conditions, mostPoolBytes, withFairBlame } from "./blame/blame.ts";
+import { type Conditions, judge, mostPoolBytes } from "./blame/blame.ts";
+import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
 import { largestServedAt } from "./passes/largest_set.ts";
 import { RESIDENT_BYTES } from "./process/channel.ts";
 import type { ParentLink } from "./process/serve.ts";
+import type { SharedWorker } from "./process/shared_worker.ts";
 
 const CHECKPOINT_MS = 100;
 
@@ -42,27 +44,17 @@ export interface ScenarioJob {
 
 export interface RunJob extends ScenarioJob {
   /** Findings that hold on every driver. They join the run's own, and `expect` sees them. */
-  known: Finding[];
+  priorFindings: Finding[];
 }
 
 /** A run's results, whole or so far. */
 export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation"> {
   conditions: Conditions;
-  poolBytes?: number;
   measured?: Measured;
   measurePoints?: MeasurePoint[];
   /** Every pool that could not be created, or that refused a call. */
   failedPools?: string[];
   stopped?: { status: "skipped" | "memory-limit"; reason: string };
-}
-
-/** A run whose `expect` steps see the findings as the report will show them. */
-class JudgedRun extends ScenarioRun {
-  judge = (findings: Finding[]): Finding[] => findings;
-
-  override findings(): Finding[] {
-    return this.judge(super.findings());
-  }
 }
 
 let session: Session | undefined;
@@ -76,7 +68,10 @@ function survey({ validate }: { validate: boolean }): DeviceList {
   return { devices, memory: measureHost ? HOST_MEMORY_METHOD : null };
 }
 
-function run({ scenario, device: index, validate, known }: RunJob, parent: ParentLink): RunOutput {
+function run(
+  { scenario, device: index, validate, priorFindings }: RunJob,
+  parent: ParentLink,
+): RunOutput {
   const counters = new CallCounters(parent.cells);
 
   session ??= new Session(validate);
@@ -90,12 +85,17 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
     ? undefined
     : measureHost;
   const deviceMemory = physical.memoryMeter();
-  const conditions = {
+  let running: JudgedRun | undefined;
+  const poolsWhere = (holds: (record: PoolRecord) => unknown): string[] =>
+    running?.records().filter(holds).map(({ spec }) => spec.name) ?? [];
+  const conditions = (): Conditions => ({
     isShim: physical.isShim,
     deviceLimits: physical.limits(),
     resourceLimits: RESOURCE_LIMITS,
-  };
-  let running: JudgedRun | undefined;
+    invalidUsage: Boolean(validation?.read().errors),
+    poolsPastLimit: poolsWhere(({ overLimit }) => overLimit),
+    poolBytes: mostPoolBytes(counters),
+  });
   let nextCheckpoint = 0;
   // The clock stands still during a checkpoint, which would otherwise count towards a frame.
   let paused = 0;
@@ -103,14 +103,11 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
 
   const output = (): RunOutput => ({
     layers,
-    conditions,
-    poolBytes: mostPoolBytes(counters),
+    conditions: conditions(),
     validation: validation?.read(),
     measured: running?.read(),
     measurePoints: running?.records().flatMap(({ measurePoints }) => measurePoints?.read() ?? []),
-    failedPools: running?.records().filter(({ hasFailed }) => hasFailed).map(({ spec }) =>
-      spec.name
-    ),
+    failedPools: poolsWhere(({ hasFailed }) => hasFailed),
   });
 
   function onProgress(time: number, urgent: boolean): void {
@@ -137,19 +134,17 @@ function run({ scenario, device: index, validate, known }: RunJob, parent: Paren
         workingSetResolution: WORKING_SET_RESOLUTION,
       },
       onProgress,
-      otherFindings: () => [...known, ...validation?.findings() ?? []],
+      otherFindings: () => [...priorFindings, ...validation?.findings() ?? []],
     });
-    running.judge = (findings) =>
-      withFairBlame(findings, {
-        ...conditions,
-        scenario,
-        poolBytes: mostPoolBytes(counters),
-        invalidUsage: Boolean(validation?.read().errors),
-      });
+    running.expectations.judge = (findings) => judge(findings, { ...conditions(), scenario });
     execute(running);
   } catch (error) {
     if (error instanceof Unsupported) {
-      return { layers, conditions, stopped: { status: "skipped", reason: error.message } };
+      return {
+        layers,
+        conditions: conditions(),
+        stopped: { status: "skipped", reason: error.message },
+      };
     }
     if (!(error instanceof ProfilerLimitExceeded)) throw error;
     const measured = running!.read();
@@ -211,3 +206,5 @@ function eachSaved<Item, Answer>(
 }
 
 export const jobs = { survey, run, trackMemory, probe, poolCosts };
+
+export type ScenarioWorker = SharedWorker<typeof jobs>;

@@ -1,10 +1,11 @@
 import type { Finding } from "../format/result.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
+import { endingText } from "../system/exit_status.ts";
 import type { Launch } from "../system/launch.ts";
 import { DriverError } from "../text/errors.ts";
-import { type Attempt, attempt, type RunResult } from "./attempt.ts";
-import { confirmedAttempt } from "./blame/confirm.ts";
-import type { DeviceList } from "./jobs.ts";
+import { confirmedRun } from "./blame/confirm.ts";
+import type { DeviceList, ScenarioWorker } from "./jobs.ts";
+import { judged, metLabLimit, observe, type RunResult } from "./observe.ts";
 import {
   expectsCallbackFindings,
   skippedWithoutCallbacks,
@@ -14,10 +15,12 @@ import { Passes } from "./passes/passes.ts";
 import type { Limits } from "./process/process.ts";
 import { SharedWorker } from "./process/shared_worker.ts";
 
+const ENTRY = new URL("./entry.ts", import.meta.url);
+
 export const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
 
 /** What `check` has worked out about a scenario beforehand. */
-export interface Foreknown {
+export interface CheckAdvice {
   findings?: Finding[];
   /** For each pool that is much too large, the pool that it needs. */
   neededPools?: PoolSpec[];
@@ -27,16 +30,16 @@ export interface Foreknown {
 export interface MeasuredRun {
   result: RunResult;
   /** Makes the other passes in a worker of the same launch, and gives the whole result. */
-  finishIn(worker: SharedWorker): Promise<RunResult>;
+  finishIn(worker: ScenarioWorker): Promise<RunResult>;
 }
 
 /** Runs scenarios on the devices of one launch: the measured run, and then the passes that would disturb it. */
 export class ScenarioRunner implements AsyncDisposable {
-  readonly #worker: SharedWorker;
+  readonly #worker: ScenarioWorker;
   #survey: Promise<DeviceList> | undefined;
 
   constructor(readonly launch: Launch, readonly validate = false) {
-    this.#worker = new SharedWorker(launch);
+    this.#worker = newWorker(launch);
   }
 
   /** Lists the devices. There is at least one. */
@@ -48,8 +51,8 @@ export class ScenarioRunner implements AsyncDisposable {
     const input = { validate: this.validate };
     const answer = await this.#worker.ask("survey", input, { ...SURVEY_LIMITS, signal });
     if (answer.failure) {
-      const { cause, how, printed } = answer.failure;
-      const fate = cause === "crashed" ? `died (${how})` : "hung";
+      const { cause, status, printed } = answer.failure;
+      const fate = cause === "crashed" ? `died (${endingText(status)})` : "hung";
       const said = printed ? `. It said: ${printed.split("\n").at(-1)}` : "";
       throw new DriverError(`the Vulkan loader or a driver ${fate} while listing devices${said}`);
     }
@@ -61,9 +64,9 @@ export class ScenarioRunner implements AsyncDisposable {
     scenario: Scenario,
     device: number,
     limits: Limits,
-    foreknown: Foreknown = {},
+    advice: CheckAdvice = {},
   ): Promise<RunResult> {
-    return await this.finish(await this.measure(scenario, device, limits, foreknown));
+    return await this.finish(await this.measure(scenario, device, limits, advice));
   }
 
   /** A measured run after this needs a new process, so it is best to finish them all at the end. */
@@ -75,30 +78,29 @@ export class ScenarioRunner implements AsyncDisposable {
     scenario: Scenario,
     device: number,
     limits: Limits,
-    foreknown: Foreknown = {},
+    advice: CheckAdvice = {},
   ): Promise<MeasuredRun> {
     const job = { scenario, device, validate: this.validate };
     const limitsLeft = countdown(limits);
     const early = expectsCallbackFindings(scenario)
       ? await new Passes(this.#worker, job, limitsLeft).trackMemory(true)
       : undefined;
-    if (this.#worker.hasRunPasses) await this.#worker.discard();
+    // A pass makes its calls on another kind of device, after which V8's code for them is slower.
+    if (this.#worker.hasRun("trackMemory", "probe", "poolCosts")) await this.#worker.discard();
 
-    const known = [...foreknown.findings ?? [], ...early?.findings ?? []];
-    const measured = await confirmedAttempt(this.#worker, { ...job, known }, limitsLeft);
+    const priorFindings = [...advice.findings ?? [], ...early?.findings ?? []];
+    const run = await confirmedRun(this.#worker, { ...job, priorFindings }, limitsLeft);
     // The shim gives nothing back, so the passes of other scenarios would find no room for a pool.
-    if (measured.result.findings.some(({ id }) => id === "lab-limit")) await this.#worker.discard();
+    if (metLabLimit(run)) await this.#worker.discard();
     const left = limitsLeft();
-    const result = withUncheckedExpectation(
-      { ...measured.result, callbackPass: early?.examined },
-      scenario,
-    );
+    const observed = { ...run.observed, callbackPass: early?.examined };
+    const measured = { ...run, observed: withUncheckedExpectation(observed, scenario) };
     return {
-      result,
+      result: judged(measured),
       finishIn: async (worker) => {
         const passes = new Passes(worker, job, countdown(left));
-        const whole = await passes.complete({ ...measured, result }, foreknown.neededPools ?? []);
-        return skippedWithoutCallbacks(whole, scenario);
+        const whole = await passes.complete(measured, advice.neededPools ?? []);
+        return skippedWithoutCallbacks(judged(whole), scenario);
       },
     };
   }
@@ -107,9 +109,15 @@ export class ScenarioRunner implements AsyncDisposable {
    * Only the measured run, for a caller that wants to know which pools fail. It has a process to itself,
    * because a driver may give a pool the larger buffer that an earlier one left in its cache.
    */
-  async trial(scenario: Scenario, device: number, limits: Limits): Promise<Attempt> {
-    await using worker = new SharedWorker(this.launch);
-    return await attempt(worker, { scenario, device, validate: this.validate, known: [] }, limits);
+  async trial(
+    scenario: Scenario,
+    device: number,
+    limits: Limits,
+  ): Promise<{ result: RunResult; failedPools: string[] }> {
+    await using worker = newWorker(this.launch);
+    const job = { scenario, device, validate: this.validate, priorFindings: [] };
+    const run = await observe(worker, job, limits);
+    return { result: judged(run), failedPools: run.failedPools };
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -117,6 +125,10 @@ export class ScenarioRunner implements AsyncDisposable {
     await this.#survey?.catch(() => {});
     await this.#worker.discard();
   }
+}
+
+function newWorker(launch: Launch): ScenarioWorker {
+  return new SharedWorker(ENTRY, launch, ["survey"]);
 }
 
 /** All that is done for one scenario shares its time limit. */

@@ -2,6 +2,7 @@
 // test run.
 
 import { join } from "node:path";
+import { endingText } from "../../src/system/exit_status.ts";
 import { exists } from "../../src/system/files.ts";
 import { workingSet } from "../../src/vulkan/windows.ts";
 import { WorkerProcess } from "../../src/worker/process/process.ts";
@@ -64,7 +65,7 @@ Deno.test("a worker's crash is named, and its memory is seen while it is stuck",
     await using worker = new WorkerProcess(entry, { wrapper: [], env: {} });
     return (await worker.ask(job, 0, { timeoutMs: 60_000, memoryBytes: 2 ** 29 })).failure;
   };
-  assert.equal((await ask("crash")).how, "exit code 0xc0000005, access violation");
+  assert.equal(endingText((await ask("crash")).status), "exit code 0xc0000005, access violation");
   assert.equal((await ask("growAndHang")).cause, "memory-limit");
 });
 

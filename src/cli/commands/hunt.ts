@@ -35,7 +35,7 @@ export async function main(args: Args): Promise<number> {
       { seed, cases: cases ?? 0xffff_ffff, deadline: started + seconds * 1000 },
     );
     try {
-      await drivers.attempt(name, () => hunt.run(progressOf(name, hunt)));
+      await drivers.unlessDriverFails(name, () => hunt.run(progressOf(name, hunt)));
     } catch (error) {
       if (!(error instanceof Interrupted)) throw error;
     }

@@ -109,7 +109,7 @@ export class Drivers {
     const sources: Source[] = [];
     for (const drivers of Map.groupBy(lab, ({ bundle }) => bundle).values()) {
       // Drivers of one bundle fail together, and one try is enough to find that out.
-      await this.attempt(drivers.map(({ name }) => name).join(", "), async () => {
+      await this.unlessDriverFails(drivers.map(({ name }) => name).join(", "), async () => {
         for (const driver of drivers) {
           const { launch, label } = await launchLab(driver, this.#install);
           sources.push({ launch, lab: label });
@@ -126,7 +126,7 @@ export class Drivers {
     const targets: Target[] = [];
     for (const source of sources) {
       await using runner = new ScenarioRunner(source.launch);
-      const survey = await this.attempt(
+      const survey = await this.unlessDriverFails(
         source.lab?.name,
         () => this.survey(source, runner, fallback),
       );
@@ -156,7 +156,10 @@ export class Drivers {
   }
 
   /** Runs something that needs a driver. Gives nothing where the driver fails. */
-  async attempt<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined> {
+  async unlessDriverFails<T>(
+    name: string | undefined,
+    action: () => Promise<T>,
+  ): Promise<T | undefined> {
     try {
       return await action();
     } catch (error) {

@@ -1,41 +1,48 @@
 // A driver is blamed only where nothing else could explain what happened.
 
 import { Call, type CallCounters } from "../../engine/calls/counters.ts";
-import type { FindingId } from "../../format/findings.ts";
+import { byImportance, type FindingId, isOverrun } from "../../format/findings.ts";
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
 import {
   ALL_POOLS_LIMIT,
-  asLimitedByDriver,
   describeExcess,
   type DeviceLimits,
-  limitsPassedBy,
+  excusingLimits,
 } from "../../scenario/device_limits.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import { usedLayouts } from "../../scenario/walk.ts";
 import { series } from "../../text/words.ts";
-
-/** drm-shim gives out this much in place of a GPU's memory, and some shims never take it back. */
-const SHIM_BYTES = 4 * 2 ** 30;
-/** No lab driver's descriptor is larger. */
-const MAX_DESCRIPTOR_BYTES = 128;
-/** However small a pool is, its buffer takes whole pages. */
-const MAX_PAGE_BYTES = 2 ** 16;
+import { MAX_DESCRIPTOR_BYTES, MAX_PAGE_BYTES, SHIM_BYTES } from "../../vulkan/shim.ts";
 
 /** What a driver that has run out of memory may end in. */
 const SHORT_OF_MEMORY: readonly FindingId[] = ["crash", "pool-creation-failed", "out-of-memory"];
 
-/** What the worker knows of the conditions under which a scenario runs. */
+/** What a worker saw besides the findings. It leaves out what it did not live to see. */
 export interface Conditions {
-  isShim: boolean;
-  deviceLimits: DeviceLimits;
-  resourceLimits: string[];
+  isShim?: boolean;
+  deviceLimits?: DeviceLimits;
+  resourceLimits?: string[];
+  invalidUsage?: boolean;
+  /** The pools whose creation passed the limit on all update-after-bind pools. */
+  poolsPastLimit?: string[];
+  poolBytes?: number;
 }
 
 export interface Circumstances extends Conditions {
   scenario: Scenario;
-  poolBytes: number;
-  invalidUsage: boolean;
+  /** The doubts that come from how the process ended, and from running it again. */
+  doubts?: Doubt[];
+}
+
+/** Something other than a fault of the driver's that could explain a finding. */
+export interface Doubt {
+  text: string;
+  /** The findings that it could explain. By default, all. */
+  explains?(finding: Finding): boolean;
+  advice?: string;
+  /** Shown beside the findings that it explains. */
+  evidence?: Finding;
 }
 
 /** The most GPU memory that the pools of a run can have taken, destroyed ones too. */
@@ -44,59 +51,44 @@ export function mostPoolBytes(counters: CallCounters): number {
     counters.callsOf(Call.create) * MAX_PAGE_BYTES;
 }
 
-/** Takes back each accusation that the circumstances could explain. */
-export function withFairBlame(findings: Finding[], circumstances: Circumstances): Finding[] {
-  const { isShim, poolBytes, resourceLimits, invalidUsage } = circumstances;
-  if (invalidUsage) return withoutBlame(findings, "Invalid usage came before it or with it.");
-  if (isShim && poolBytes >= SHIM_BYTES) {
-    findings = findings.map((one) =>
-      SHORT_OF_MEMORY.includes(one.id) && one.fault !== "application" ? labLimit(one) : one
-    );
+/** From findings as they were observed to findings as they are shown. Never judge the result again. */
+export function judge(observed: readonly Finding[], circumstances: Circumstances): Finding[] {
+  // Going through the layouts is slow, and an `expect` step in a loop comes here each time.
+  const doubts = observed.some(({ fault }) => fault === "driver")
+    ? [...circumstances.doubts ?? [], ...doubtsFrom(circumstances)]
+    : [];
+  const metLabLimit = observed.some((finding) => isLabLimit(finding, circumstances));
+  const evidence = new Set<Finding>();
+  const shown = observed.flatMap((finding): Finding[] => {
+    if (isLabLimit(finding, circumstances)) return [asLabLimit(finding)];
     // The allocator was not given the pools that it asked for.
-    if (findings.some(({ id }) => id === "lab-limit")) {
-      findings = findings.filter(({ id }) => id !== "unserved");
-    }
-  }
-  if (resourceLimits.length > 0) {
-    const doubt = `The process ran under ${
-      series(resourceLimits)
-    }, which may be the cause. Run it again without.`;
-    findings = withoutBlame(findings, doubt, isCrash);
-  }
-  const pastLimit = findings.filter(({ id }) => id === "update-after-bind-limit");
-  if (pastLimit.length > 0) {
-    findings = withoutBlame(
-      findings,
-      `The pools were past the device's ${ALL_POOLS_LIMIT}.`,
-      (one) => isCrash(one) || pastLimit.some(({ pool }) => pool === one.pool),
-    );
-  }
-  return withinDeviceLimits(findings, circumstances);
+    if (metLabLimit && finding.id === "unserved") return [];
+    const own = doubts.filter(({ explains }) => explains?.(finding) ?? true);
+    if (finding.fault !== "driver" || own.length === 0) return [finding];
+    for (const doubt of own) if (doubt.evidence) evidence.add(doubt.evidence);
+    return [{
+      ...finding,
+      fault: "unknown",
+      message: [finding.message, ...own.map(({ text }) => text)].join(" "),
+      advice: own[0]!.advice ?? "Do not report this as a driver's fault.",
+    }];
+  });
+  return [...evidence, ...shown].sort(byImportance);
 }
 
-/** Withdraws the accusations of the driver, or those that `applies` picks, and says why. */
-export function withoutBlame(
-  findings: Finding[],
-  doubt: string,
-  applies: (finding: Finding) => boolean = () => true,
-): Finding[] {
-  return findings.map((finding) =>
-    finding.fault === "driver" && applies(finding)
-      ? {
-        ...finding,
-        fault: "unknown",
-        message: `${finding.message} ${doubt}`,
-        advice: "Do not report this as a driver's fault.",
-      }
-      : finding
-  );
-}
-
-function isCrash({ id }: Finding): boolean {
+export function isCrash({ id }: Finding): boolean {
   return id === "crash";
 }
 
-function labLimit({ message, pool }: Finding): Finding {
+export function isLabLimit(
+  { id, fault }: Finding,
+  { isShim = false, poolBytes = 0, invalidUsage }: Conditions,
+): boolean {
+  return isShim && poolBytes >= SHIM_BYTES && !invalidUsage && SHORT_OF_MEMORY.includes(id) &&
+    fault !== "application";
+}
+
+function asLabLimit({ message, pool }: Finding): Finding {
   return makeFinding(
     "lab-limit",
     `${message} By then the pools created could have used up the lab's 4 GiB. Destroyed pools count ` +
@@ -105,25 +97,30 @@ function labLimit({ message, pool }: Finding): Finding {
   );
 }
 
-function withinDeviceLimits(
-  findings: Finding[],
-  { scenario, deviceLimits }: Circumstances,
-): Finding[] {
-  if (!findings.some(({ fault }) => fault === "driver")) return findings;
-  const passed = usedLayouts(scenario).map((layout) => asLimitedByDriver(layout, deviceLimits))
-    .flatMap((layout) => limitsPassedBy(layout, deviceLimits).map((use) => ({ layout, use })));
-  // A driver's fixed arrays may be sized by any limit. But a pool counts no stages, so a per-stage
-  // limit does not explain what it refuses.
-  const perSet = passed.find(({ use }) => use.stage === undefined);
-  const excess = perSet ?? passed[0];
-  const applies = (one: Finding): boolean =>
-    one.fault === "driver" && (perSet !== undefined || isCrash(one) || one.id === "overrun");
-  if (excess === undefined || !findings.some(applies)) return findings;
-  const message = `${describeExcess(excess.layout, excess.use, deviceLimits)} on this device.`;
-  // What a worker has judged is judged again together with its crash.
-  const isNamed = findings.some((one) => one.message.startsWith(message));
-  return [
-    ...isNamed ? [] : [makeFinding("device-limit", message)],
-    ...withoutBlame(findings, `A layout was past the device's ${excess.use.limit}.`, applies),
-  ];
+function* doubtsFrom(circumstances: Circumstances): Generator<Doubt> {
+  const { scenario, deviceLimits = {}, resourceLimits = [], poolsPastLimit = [] } = circumstances;
+  if (circumstances.invalidUsage) yield { text: "Invalid usage came before it or with it." };
+  if (resourceLimits.length > 0) {
+    const limits = series(resourceLimits);
+    yield {
+      text: `The process ran under ${limits}, which may be the cause. Run it again without.`,
+      explains: isCrash,
+    };
+  }
+  if (poolsPastLimit.length > 0) {
+    yield {
+      text: `The pools were past the device's ${ALL_POOLS_LIMIT}.`,
+      explains: (one) => isCrash(one) || poolsPastLimit.some((pool) => pool === one.pool),
+    };
+  }
+  const passed = excusingLimits(usedLayouts(scenario), deviceLimits);
+  const widest = passed.find(({ excuses }) => excuses === "any-fault") ?? passed[0];
+  if (widest) {
+    const excess = describeExcess(widest.layout, widest, deviceLimits);
+    yield {
+      text: `A layout was past the device's ${widest.limit}.`,
+      explains: (one) => widest.excuses === "any-fault" || isCrash(one) || isOverrun(one),
+      evidence: makeFinding("device-limit", `${excess} on this device.`),
+    };
+  }
 }

@@ -1,56 +1,53 @@
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
-import { type Attempt, attempt, type RunResult } from "../attempt.ts";
-import type { RunJob } from "../jobs.ts";
+import type { RunJob, ScenarioWorker } from "../jobs.ts";
+import { judged, type Observation, observe, type RunResult } from "../observe.ts";
 import type { Limits } from "../process/process.ts";
-import type { SharedWorker } from "../process/shared_worker.ts";
-import { withoutBlame } from "./blame.ts";
+import { type Doubt, isCrash } from "./blame.ts";
+import { maySignalBeSent } from "./death.ts";
+
+const OUT_OF_TIME: Doubt = {
+  text: "The time limit ran out before a fresh process could confirm this.",
+};
+
+const DIED_ELSEWHERE: Doubt = {
+  text: "Another run did not die at the same place, so the signal may have been sent from outside.",
+  explains: isCrash,
+};
 
 /**
  * Runs a scenario until its result can be trusted. One that would accuse the driver counts only when
  * it comes from a fresh process, so that one scenario's damage is never blamed on the next. An abort
  * must also happen twice at the same place, which a signal from outside does not.
  */
-export async function confirmedAttempt(
-  worker: SharedWorker,
+export async function confirmedRun(
+  worker: ScenarioWorker,
   job: RunJob,
   limitsLeft: () => Limits,
-): Promise<Attempt> {
-  async function again(): Promise<Attempt> {
-    await worker.discard();
-    return await attempt(worker, job, limitsLeft());
+): Promise<Observation> {
+  const runs: Observation[] = [];
+  async function run(): Promise<RunResult> {
+    runs.unshift(await observe(worker, job, limitsLeft()));
+    return judged(runs[0]!);
   }
-  const wasShared = worker.isUsed;
-  const first = await attempt(worker, job, limitsLeft());
-  if (!needsRepeat(first) && !(wasShared && mayComeFromEarlierRun(first.result))) {
-    return first;
-  }
+  await worker.retryIfUsed(run, mayComeFromEarlierRun);
+  // The crash has ended that process, so the next is a fresh one.
+  if (isUnconfirmedCrash(runs[0]!, runs[1])) await run();
 
-  let [earlier, last] = [first, await again()];
-  const isUnrepeated = (): boolean =>
-    needsRepeat(last) && !isSameCrash(earlier.result, last.result);
-  if (wasShared && isUnrepeated()) [earlier, last] = [last, await again()];
-
-  const { status, findings } = last.result;
-  if (status === "timed-out" && earlier.result.status !== "timed-out") {
-    const doubt = "The time limit ran out before a fresh process could confirm this.";
-    return withFindings(earlier, withoutBlame(earlier.result.findings, doubt));
+  const [last, earlier] = runs as [Observation, Observation?];
+  if (earlier === undefined) return last;
+  const [now, before] = [last.observed, earlier.observed];
+  if (now.status === "timed-out" && before.status !== "timed-out") {
+    return withDoubt(earlier, OUT_OF_TIME);
   }
-  if (isUnrepeated()) {
-    const doubt =
-      "Another run did not die at the same place, so the signal may have been sent from outside.";
-    return withFindings(last, withoutBlame(findings, doubt, ({ id }) => id === "crash"));
-  }
-  if (earlier.result.status !== "crashed" || status === "crashed") return last;
-  return withFindings(last, [unrepeatedCrash(earlier.result), ...findings]);
+  if (isUnconfirmedCrash(last, earlier)) return withDoubt(last, DIED_ELSEWHERE);
+  if (before.status !== "crashed" || now.status === "crashed") return last;
+  return { ...last, observed: { ...now, findings: [unrepeatedCrash(before), ...now.findings] } };
 }
 
-function needsRepeat({ result, diedByOwnFault }: Attempt): boolean {
-  return isBlamedForCrash(result) && !diedByOwnFault;
-}
-
-function withFindings(attempt: Attempt, findings: Finding[]): Attempt {
-  return { ...attempt, result: { ...attempt.result, findings } };
+function withDoubt(run: Observation, doubt: Doubt): Observation {
+  const doubts = [...run.circumstances.doubts ?? [], doubt];
+  return { ...run, circumstances: { ...run.circumstances, doubts } };
 }
 
 function mayComeFromEarlierRun({ status, findings }: RunResult): boolean {
@@ -60,14 +57,16 @@ function mayComeFromEarlierRun({ status, findings }: RunResult): boolean {
     );
 }
 
-function isBlamedForCrash({ findings }: RunResult): boolean {
-  return findings.some(({ id, fault }) => id === "crash" && fault === "driver");
+function isUnconfirmedCrash(run: Observation, earlier: Observation | undefined): boolean {
+  if (!isBlamedForCrash(run) || !maySignalBeSent(run.failure!)) return false;
+  if (earlier === undefined || !isBlamedForCrash(earlier)) return true;
+  // A process that runs out of something dies near the same call each time, but not at it.
+  const [a, b] = [earlier.observed.stoppedAt!, run.observed.stoppedAt!];
+  return a.step !== b.step || Math.abs(a.call - b.call) > b.call / 100;
 }
 
-/** A process that runs out of something dies near the same call each time, but not at it. */
-function isSameCrash(a: RunResult, b: RunResult): boolean {
-  if (!isBlamedForCrash(a) || a.stoppedAt!.step !== b.stoppedAt!.step) return false;
-  return Math.abs(a.stoppedAt!.call - b.stoppedAt!.call) <= b.stoppedAt!.call / 100;
+function isBlamedForCrash(run: Observation): boolean {
+  return judged(run).findings.some((one) => isCrash(one) && one.fault === "driver");
 }
 
 function unrepeatedCrash({ reason }: RunResult): Finding {

@@ -8,10 +8,11 @@ import { CAPTURE_STEP, describeSite } from "../../format/sites.ts";
 import type { CallKind } from "../../format/terms.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import { labelledSteps } from "../../scenario/walk.ts";
-import { isOwnFault } from "../../system/exit_status.ts";
+import { endingText } from "../../system/exit_status.ts";
 import { bytes, duration } from "../../text/words.ts";
 import type { Limits, WorkerFailure } from "../process/process.ts";
-import { emulatorDoubt } from "./emulation.ts";
+import { type Circumstances, isLabLimit, judge } from "./blame.ts";
+import { isHang } from "./death.ts";
 
 const COMMANDS: Record<CallKind, string> = {
   create: "vkCreateDescriptorPool",
@@ -20,9 +21,6 @@ const COMMANDS: Record<CallKind, string> = {
   reset: "vkResetDescriptorPool",
   destroy: "vkDestroyDescriptorPool",
 };
-
-/** No pool call should take this long; one that took less may only have been slow. */
-export const HANG_MS = 2000;
 
 export function nothingMeasured(): Measured {
   return {
@@ -41,12 +39,12 @@ export function nothingMeasured(): Measured {
 
 /** The counts are exact. The rest is as of the last checkpoint. */
 export function stoppedResult(
-  scenario: Scenario,
   failure: WorkerFailure,
   checkpoint: Measured,
   limits: Limits,
-  judge: (findings: Finding[]) => Finding[],
+  circumstances: Circumstances,
 ): Measured & Pick<ScenarioResult, "status" | "reason" | "stoppedAt"> {
+  const { scenario } = circumstances;
   const counters = new CallCounters(failure.cells);
   const stoppedAt = siteOf(scenario, counters);
   const command = counters.inside && COMMANDS[counters.inside];
@@ -54,26 +52,28 @@ export function stoppedResult(
   let ending: Finding | undefined;
   let reason: string;
   if (failure.cause === "crashed") {
-    reason = `the worker died (${failure.how}) ${where}`;
-    ending = crash(failure, where, command !== undefined);
+    const died = `died (${endingText(failure.status)}) ${where}`;
+    reason = `the worker ${died}`;
+    ending = makeFinding("crash", `The process ${died}.`);
   } else if (failure.cause === "memory-limit") {
     reason = `the worker passed the memory limit of ${bytes(limits.memoryBytes)} ${where}`;
     if (failure.emulated) reason += ", counting the emulator's own memory";
   } else {
     reason = `the time limit of ${duration(limits.timeoutMs * 1e6)} ran out ${where}`;
     if (failure.emulated) reason += ", under emulation, which is slow";
-    else if (command && failure.stalledMs >= HANG_MS) ending = hang(command, stoppedAt, failure);
+    if (isHang(failure)) ending = hang(command!, stoppedAt, failure);
   }
   const measured = {
     ...checkpoint,
     ...counters.read(),
-    findings: judge([...ending ? [ending] : [], ...checkpoint.findings.map(asOfCheckpoint)]),
+    findings: [...ending ? [ending] : [], ...checkpoint.findings.map(asOfCheckpoint)],
   };
   // A crash may be shown as the lab's limit, and an `expect` must name what is shown.
-  const endingId = ending && judge([ending]).at(-1)!.id;
+  const endingId = ending && isLabLimit(ending, circumstances) ? "lab-limit" : ending?.id;
+  const shown = { ...measured, findings: judge(measured.findings, circumstances) };
   return {
     ...measured,
-    expectations: withRemainingExpectations(scenario, counters.step, measured, endingId),
+    expectations: withRemainingExpectations(scenario, counters.step, shown, endingId),
     status: failure.cause,
     reason,
     stoppedAt,
@@ -92,21 +92,6 @@ function siteOf(scenario: Scenario, counters: CallCounters): Site {
   if (scenario.capture) return { call, step: CAPTURE_STEP, captureCall: counters.step - 1, frame };
   const { step, label } = labelledSteps(scenario).drop(counters.step - 1).next().value!;
   return { call, step: label, captureCall: "call" in step ? step.call : undefined, frame };
-}
-
-function crash(failure: WorkerFailure, where: string, insideCall: boolean): Finding {
-  const message = `The process died (${failure.how}) ${where}.`;
-  const doubt = !isOwnFault(failure.how)
-    ? "That is no bad access and no abort. Another program or a resource limit can cause it, and so " +
-      "can the system when it runs out of memory."
-    : !insideCall
-    ? "It was not inside a pool call, so the cause is not known."
-    : emulatorDoubt(failure);
-  if (doubt === undefined) return makeFinding("crash", message);
-  return makeFinding("crash", `${message} ${doubt}`, {
-    fault: "unknown",
-    advice: "Run the scenario again, also with --validate.",
-  });
 }
 
 function hang(command: string, site: Site, { stalledMs }: WorkerFailure): Finding {

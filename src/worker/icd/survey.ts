@@ -1,4 +1,5 @@
 import { basename, dirname, resolve } from "node:path";
+import { endingText } from "../../system/exit_status.ts";
 import { readText } from "../../system/files.ts";
 import { onlyDriver } from "../../system/launch.ts";
 import { DriverError } from "../../text/errors.ts";
@@ -37,7 +38,9 @@ export async function surveyIcd(
   const trial = await worker.ask("tryLoader", undefined, limits);
   if (trial.failure) {
     throw new WrongDriver(
-      `cannot confirm that --icd takes effect: the Vulkan loader died or hung (${trial.failure.how})`,
+      `cannot confirm that --icd takes effect: the Vulkan loader died or hung (${
+        endingText(trial.failure.status)
+      })`,
     );
   }
   const { findsDevices, cause } = trial.output;

@@ -3,8 +3,8 @@
 import { needsCallbacks } from "../../format/findings.ts";
 import type { Scenario, Step } from "../../scenario/types.ts";
 import { labelledSteps, walkSteps } from "../../scenario/walk.ts";
-import type { RunResult } from "../attempt.ts";
 import { nothingMeasured } from "../blame/stopped_result.ts";
+import type { RunResult } from "../observe.ts";
 
 /** Such an `expect` can be judged only if the pass with callbacks comes first. */
 export function expectsCallbackFindings({ steps }: Scenario): boolean {

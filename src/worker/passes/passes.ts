@@ -1,12 +1,11 @@
 import type { MeasurePoint } from "../../engine/measure/measure_points.ts";
-import { byImportance, isOverrun } from "../../format/findings.ts";
-import type { LargestServed, Memory, PoolResult } from "../../format/result.ts";
+import { isOverrun } from "../../format/findings.ts";
+import type { PoolResult } from "../../format/result.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import { byName, declaredPools, usesCallbacks } from "../../scenario/walk.ts";
-import type { Attempt, RunResult } from "../attempt.ts";
-import type { ScenarioJob } from "../jobs.ts";
+import type { ScenarioJob, ScenarioWorker } from "../jobs.ts";
+import { metLabLimit, type Observation } from "../observe.ts";
 import type { JobResult, Limits } from "../process/process.ts";
-import type { SharedWorker } from "../process/shared_worker.ts";
 import type { CallbackPass } from "./callback_pass.ts";
 
 /** Each tracked set costs a guarded block. Leaks hide on error paths, so a run with refusals is followed further. */
@@ -19,34 +18,30 @@ const MAX_DEATHS = 3;
 /** The passes over one scenario besides its measured run. One that fails leaves its figures unknown. */
 export class Passes {
   constructor(
-    private readonly worker: SharedWorker,
+    private readonly worker: ScenarioWorker,
     private readonly job: ScenarioJob,
     private readonly limitsLeft: () => Limits,
   ) {}
 
-  /** The result of the measured run, with what the passes add to it. */
-  async complete(
-    { result, judge, measurePoints, failedPools }: Attempt,
-    neededPools: PoolSpec[],
-  ): Promise<RunResult> {
-    const hasEnded = result.status === "completed" || result.status === "crashed";
-    const isReplayable = hasEnded && !result.findings.some(({ id }) => id === "lab-limit");
-    const probed = await this.#withLargestServed(result.pools, measurePoints, isReplayable);
+  /** The measured run, with what the passes add to it. */
+  async complete(run: Observation, neededPools: PoolSpec[]): Promise<Observation> {
+    const { observed, measurePoints, failedPools } = run;
+    const hasEnded = observed.status === "completed" || observed.status === "crashed";
+    const isReplayable = hasEnded && !metLabLimit(run);
+    const probed = await this.#withLargestServed(observed.pools, measurePoints, isReplayable);
     const pools = await this.#withCosts(probed, neededPools);
-    if (result.callbackPass || !isReplayable) return { ...result, pools };
+    if (observed.callbackPass || !isReplayable) return { ...run, observed: { ...observed, pools } };
 
-    const { findings, examined } = await this.trackMemory(failedPools.length > 0);
-    const all = judge([...result.findings, ...findings]).sort(byImportance);
-    return { ...result, pools, findings: all, callbackPass: examined };
+    const pass = await this.trackMemory(failedPools.length > 0);
+    const findings = [...observed.findings, ...pass.findings];
+    return { ...run, observed: { ...observed, pools, findings, callbackPass: pass.examined } };
   }
 
-  /** An earlier scenario may have damaged a shared worker, so an overrun or a death there is not final. */
-  async trackMemory(hasRefusals: boolean): Promise<CallbackPass> {
-    const wasShared = this.worker.isUsed;
-    const pass = await this.#trackOnce(hasRefusals);
-    if (!wasShared || (pass.examined !== "failed" && !pass.findings.some(isOverrun))) return pass;
-    await this.worker.discard();
-    return await this.#trackOnce(hasRefusals);
+  trackMemory(hasRefusals: boolean): Promise<CallbackPass> {
+    return this.worker.retryIfUsed(
+      () => this.#trackOnce(hasRefusals),
+      ({ examined, findings }) => examined === "failed" || findings.some(isOverrun),
+    );
   }
 
   async #trackOnce(hasRefusals: boolean): Promise<CallbackPass> {
@@ -69,7 +64,12 @@ export class Passes {
     points: MeasurePoint[],
     canProbe: boolean,
   ): Promise<PoolResult[]> {
-    const answers = canProbe ? await this.#probe(points) : [];
+    const answers = await this.#answerEach(
+      canProbe ? points : [],
+      (items) => this.worker.ask("probe", { ...this.job, items }, this.limitsLeft()),
+      // A used worker first replaces its device, and Mali's shim may not survive that.
+      ([first]) => first === undefined,
+    );
     return pools.map((pool) => {
       const own = points.flatMap((point, index) =>
         point.pool === pool.name ? [answers[index]] : []
@@ -80,33 +80,15 @@ export class Passes {
     });
   }
 
-  async #probe(points: MeasurePoint[]): Promise<(LargestServed | undefined)[]> {
-    const ask = (items: MeasurePoint[]): Promise<JobResult<(LargestServed | undefined)[]>> =>
-      this.worker.ask("probe", { ...this.job, items }, this.limitsLeft());
-    const wasShared = this.worker.isUsed;
-    const answers = await this.#answerEach(points, ask);
-    if (!wasShared || points.length === 0 || answers[0] !== undefined) return answers;
-    // A used worker first replaces its device, and Mali's shim may not survive that.
-    await this.worker.discard();
-    const [first] = await this.#answerEach(points.slice(0, 1), ask);
-    return [first, ...answers.slice(1)];
-  }
-
   async #withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
     const declared = byName(declaredPools(this.job.scenario));
     const specs = [...pools.flatMap(({ name }) => declared.get(name) ?? []), ...needed];
-    const costsOf = (items: PoolSpec[]): Promise<(Memory | undefined)[]> =>
-      this.#answerEach(
-        items,
-        (items) => this.worker.ask("poolCosts", { ...this.job, items }, this.limitsLeft()),
-      );
-    const wasShared = this.worker.isUsed;
-    let answers = await costsOf(specs);
-    if (wasShared && answers.includes(undefined)) {
+    const answers = await this.#answerEach(
+      specs,
+      (items) => this.worker.ask("poolCosts", { ...this.job, items }, this.limitsLeft()),
       // The run itself may have used up the lab's address space.
-      await this.worker.discard();
-      answers = await costsOf(specs);
-    }
+      (answers) => answers.includes(undefined),
+    );
     const costs = new Map(specs.map((spec, index) => [spec, answers[index]]));
     const neededByName = byName(needed);
     return pools.map((pool) => ({
@@ -125,18 +107,22 @@ export class Passes {
   async #answerEach<Item, Answer>(
     items: Item[],
     ask: (items: Item[]) => Promise<JobResult<(Answer | undefined)[]>>,
+    isSuspect: (answers: (Answer | undefined)[]) => boolean,
   ): Promise<(Answer | undefined)[]> {
     const answers: (Answer | undefined)[] = [];
+    const askForRest = async (): Promise<(Answer | undefined)[]> => {
+      const answer = await ask(items.slice(answers.length));
+      return answer.failure
+        ? [...answer.failure.checkpoint as Answer[] ?? [], undefined]
+        : answer.output;
+    };
     for (
       let deaths = 0;
       answers.length < items.length && deaths < MAX_DEATHS && this.#hasTime;
       deaths++
     ) {
-      const answer = await ask(items.slice(answers.length));
       answers.push(
-        ...answer.failure
-          ? [...answer.failure.checkpoint as Answer[] ?? [], undefined]
-          : answer.output,
+        ...await this.worker.retryIfUsed(askForRest, (some) => isSuspect(some) && this.#hasTime),
       );
     }
     return answers;

@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { endingText, mayBeInterrupt } from "../../system/exit_status.ts";
+import { type ExitStatus, mayBeInterrupt } from "../../system/exit_status.ts";
 import { removeFolder } from "../../system/files.ts";
 import { commandFor, type Launch } from "../../system/launch.ts";
 import { causeOf, DriverError } from "../../text/errors.ts";
@@ -45,11 +45,10 @@ export interface Limits {
 /** How a job ended without an answer, and what it left. */
 export interface WorkerFailure {
   cause: "crashed" | "timed-out" | "memory-limit";
-  /** "SIGSEGV", or "exit code 3". */
-  how: string;
+  status: ExitStatus;
   stalledMs: number;
   /** It ran in an emulator, whose slowness, memory or own crash may be the cause. */
-  emulated?: boolean;
+  emulated: boolean;
   cells: Float64Array;
   checkpoint: unknown;
   /** The end of what the process printed. It may hold paths, so it stays out of reports. */
@@ -175,7 +174,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     signal?.throwIfAborted();
     return {
       cause,
-      how: endingText(status),
+      status,
       stalledMs,
       emulated: this.launch.emulatedDeno !== undefined,
       cells: this.#cells(),
