@@ -5,7 +5,15 @@ import { parseScenario } from "../src/scenario/file/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
-import { DRIVERS, faultyLaunch, launchOf, LIMITS, runProgram, testOn } from "./support/lab.ts";
+import {
+  DRIVERS,
+  faultyLaunch,
+  launchOf,
+  LIMITS,
+  runProgram,
+  runText,
+  testOn,
+} from "./support/lab.ts";
 import { caseText, FREEABLE, LINEAR, simple } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
 
@@ -213,5 +221,58 @@ steps: [{ allocate: { pool: pool, layout: a } }]`;
     for (const one of [scenario, withLedger(scenario)]) {
       assert.equal(await exitCode(await launchOf(driver), await build(exportC(one))), 3);
     }
+  }
+});
+
+/** What `run` finds, and for each kind of program its exit code and whether it prints FAULT. */
+async function verdicts(driver, text) {
+  const [launch, scenario] = [await launchOf(driver), parseScenario("s.yaml", text)];
+  const found = (await runText(launch, text)).findings.map(({ id, fault }) => `${id} ${fault}`);
+  const programs = [];
+  for (const one of [scenario, withLedger(scenario)]) {
+    const { code, out, err } = await runProgram(launch, [await build(exportC(one)), "0"]);
+    programs.push([code, /FAULT/.test(out + err)]);
+  }
+  return { found, programs };
+}
+
+const EXCUSED = [[3, false], [3, false]];
+
+testOn("honeykrisp", "a program blames no driver where run says lab-limit", async (driver) => {
+  // At this driver's 64 bytes for a descriptor, the pool is just under 4 GiB.
+  const onePool = `
+layouts: { l: { bindings: [{ type: combined_image_sampler, immutableSamplers: true }] } }
+pools: { p: { maxSets: 1, sizes: { combined_image_sampler: 67108000 } } }
+steps: [{ allocate: { pool: p, layout: l } }]`;
+  const expected = { found: ["lab-limit nobody"], programs: EXCUSED };
+  assert.deepEqual(await verdicts(driver, onePool), expected);
+
+  const manyPools = parseScenario("s.yaml", caseText("blame/bindless-many-pools"));
+  const { code, err } = await runProgram(await launchOf(driver), [await build(exportC(manyPools))]);
+  assert.deepEqual([code, /used up drm-shim/.test(err), /FAULT/.test(err)], [3, true, false]);
+});
+
+testOn("nvk", "a program holds a host-only layout to the limits that run does", async (driver) => {
+  const text = `
+layouts: { l: { flags: [host_only_pool], bindings: [{ type: uniform_buffer_dynamic, count: 297 }] } }
+pools: { p: { maxSets: 4, flags: [host_only], sizes: { uniform_buffer_dynamic: 1188 } } }
+steps: [{ allocate: { pool: p, layout: l, count: 4 } }]`;
+  assert.deepEqual(await verdicts(driver, text), {
+    found: ["crash unknown", "device-limit application"],
+    programs: EXCUSED,
+  });
+});
+
+Deno.test("with no shim, large pools excuse no crash", async () => {
+  const text = simple(
+    "maxSets: 1, sizes: { uniform_buffer: 1 }",
+    "repeat: { times: 70000, steps: [{ create: main }, { destroy: main }] }",
+    "create: main",
+    "allocate: { pool: main, layout: one }",
+  );
+  const scenario = parseScenario("s.yaml", text);
+  assert.match(exportC(scenario), /drm-shim/);
+  for (const one of [scenario, withLedger(scenario)]) {
+    assert.equal(await exitCode(await faultyLaunch("crash"), await build(exportC(one))), 1);
   }
 });

@@ -3,18 +3,10 @@
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
 import { samplerName } from "./c/samplers.ts";
 import type { Checks } from "./checks.ts";
-import { fillTemplate } from "./template.ts";
 
 /** The pAllocator argument. */
 export function hostAllocator({ callbacks }: Checks): string {
   return callbacks ? "&host" : "NULL";
-}
-
-export function callbackValues(checks: Checks, stageLimit: boolean): Record<string, string> {
-  const lines = checks.callbacks
-    ? fillTemplate("callbacks.c", { needs: { ...checks, stageLimit } })
-    : [];
-  return { CALLBACKS: lines.join("\n"), HOST: hostAllocator(checks) };
 }
 
 /** Blocks that the driver takes during these statements count towards a leak. */

@@ -1,12 +1,14 @@
 // A layout or a pool past a device's limits excuses the driver, as it does in `run`.
 
 import { updateAfterBindCount } from "../scenario/descriptor_count.ts";
-import { ALL_POOLS_LIMIT, limitsUsedBy, type LimitUse } from "../scenario/device_limits.ts";
+import { ALL_POOLS_LIMIT, type DeviceLimits, excusingLimits } from "../scenario/device_limits.ts";
 import type { Layout, Scenario } from "../scenario/types.ts";
 import { declaredPools, usedLayouts } from "../scenario/walk.ts";
+import * as S from "../vulkan/structs.ts";
 import { Chain, layoutFields } from "./c/structs.ts";
 import { filled, indent } from "./c/text.ts";
 import type { Checks } from "./checks.ts";
+import { shimDetection } from "./shim.ts";
 
 /** What every device offers, by the first pattern that a limit's name fits (Required Limits). */
 const REQUIRED: [RegExp, number][] = [
@@ -25,55 +27,59 @@ const REQUIRED: [RegExp, number][] = [
   [/./, 48],
 ];
 
-/** The structs that hold the limits which Vulkan 1.0 does not have, and their names in C. */
-const HOLDERS: [RegExp, string, string][] = [
-  [/TotalSize$/, "VkPhysicalDeviceVulkan13Properties", "vulkan13"],
-  [/Inline/, "VkPhysicalDeviceInlineUniformBlockProperties", "inlines"],
-  [/Acceleration/, "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "structures"],
-  [/UpdateAfterBind/, "VkPhysicalDeviceDescriptorIndexingProperties", "indexing"],
-];
+/** The structs that hold the limits which Vulkan 1.0 does not have, by their names in C. */
+const HOLDERS = {
+  indexing: "VkPhysicalDeviceDescriptorIndexingProperties",
+  inlines: "VkPhysicalDeviceInlineUniformBlockProperties",
+  structures: "VkPhysicalDeviceAccelerationStructurePropertiesKHR",
+  vulkan13: "VkPhysicalDeviceVulkan13Properties",
+} as const;
+
+/** A program has to ask its device about each limit that would excuse this one. */
+const WEAKEST_DEVICE: DeviceLimits = Object.fromEntries(
+  [S.VkPhysicalDeviceLimits, ...Object.values(HOLDERS).map((type) => S[type])]
+    .flatMap(({ offsets }) => Object.keys(offsets))
+    .map((limit) => [limit, REQUIRED.find(([pattern]) => pattern.test(limit))![1]]),
+);
 
 /** An inline block past this limit is invalid usage, so the program must not go on. */
 const BLOCK_SIZE = "maxInlineUniformBlockSize";
 
-export interface LimitChecks {
-  /** Whether the statements set `past_set_limit`, which excuses any fault. */
-  setLimit: boolean;
-  /** Whether they set `past_stage_limit`, which excuses only a crash or an overrun. */
-  stageLimit: boolean;
-  statements: string[];
-}
+/** Which of the variables of excuses.c a program has. */
+export type Excuses = Record<"setLimit" | "stageLimit" | "shimLimit", boolean>;
 
 /** `handle` is the physical device in C, and `properties` its VkPhysicalDeviceProperties. */
 export function limitChecks(
   scenario: Scenario,
   { crash, overrun }: Checks,
-  { handle, properties }: { handle: string; properties: string },
-): LimitChecks {
-  const most = new Map<string, number>();
-  const uses = [...usedLayouts(scenario).flatMap(limitsUsedBy), updateAfterBindUse(scenario)];
-  for (const { limit, used, stage } of uses) {
-    const [, required] = REQUIRED.find(([pattern]) => pattern.test(limit))!;
-    if (used <= required || (stage && !crash && !overrun)) continue;
+  { handle, properties, shimLimit }: { handle: string; properties: string; shimLimit: boolean },
+): { excuses: Excuses; statements: string[] } {
+  const [perSet, perStage] = [new Map<string, number>(), new Map<string, number>()];
+  for (const { limit, used, excuses } of excusingLimits(usedLayouts(scenario), WEAKEST_DEVICE)) {
+    if (excuses === "bad-access" && !crash && !overrun) continue;
+    const most = excuses === "any-fault" ? perSet : perStage;
     most.set(limit, Math.max(used, most.get(limit) ?? 0));
   }
+  const inPools = declaredPools(scenario).reduce((sum, one) => sum + updateAfterBindCount(one), 0);
+  if (inPools > WEAKEST_DEVICE[ALL_POOLS_LIMIT]!) perSet.set(ALL_POOLS_LIMIT, inPools);
+  const blockSize = perSet.get(BLOCK_SIZE);
+  perSet.delete(BLOCK_SIZE);
+
   const holders = new Map<string, string>();
-  const passes = (limit: string): string => {
-    const [, type, name] = HOLDERS.find(([pattern]) => pattern.test(limit)) ?? [];
-    if (type && name) holders.set(name, type);
-    return `${name ?? `${properties}.limits`}.${limit} < ${most.get(limit)}`;
+  const passes = ([limit, used]: [string, number]): string => {
+    const holder = Object.entries(HOLDERS).find(([, type]) => limit in S[type].offsets);
+    if (holder) holders.set(...holder);
+    return `${holder?.[0] ?? `${properties}.limits`}.${limit} < ${used}`;
   };
-  const flag = (name: string, limits: string[]): string[] =>
-    limits.length === 0
+  const flag = (name: string, uses: Map<string, number>): string[] =>
+    uses.size === 0
       ? []
-      : filled(`${name} =`, limits.map((one, i) => `${i > 0 ? "|| " : ""}${passes(one)}`), ";");
-  const limits = [...most.keys()].filter((limit) => limit !== BLOCK_SIZE);
-  const perStage = limits.filter((limit) => limit.startsWith("maxPerStage"));
-  const perSet = limits.filter((limit) => !perStage.includes(limit));
+      : filled(`${name} =`, [...uses].map((use, i) => `${i > 0 ? "|| " : ""}${passes(use)}`), ";");
   const tests = [
-    ...most.has(BLOCK_SIZE) ? [`NEED(!(${passes(BLOCK_SIZE)}));`] : [],
+    ...blockSize ? [`NEED(!(${passes([BLOCK_SIZE, blockSize])}));`] : [],
     ...flag("past_set_limit", perSet),
     ...flag("past_stage_limit", perStage),
+    ...shimLimit ? shimDetection(properties) : [],
   ];
 
   const chain = new Chain();
@@ -83,15 +89,9 @@ export function limitChecks(
     chain.lines.push(`vkGetPhysicalDeviceProperties2(${handle}, &offered);`);
   }
   return {
-    setLimit: perSet.length > 0,
-    stageLimit: perStage.length > 0,
+    excuses: { setLimit: perSet.size > 0, stageLimit: perStage.size > 0, shimLimit },
     statements: [...chain.lines, ...tests, ...mutableListChecks(scenario)],
   };
-}
-
-function updateAfterBindUse(scenario: Scenario): LimitUse {
-  const used = declaredPools(scenario).reduce((sum, pool) => sum + updateAfterBindCount(pool), 0);
-  return { limit: ALL_POOLS_LIMIT, used };
 }
 
 /** A pool has no query of its own, so each list that no layout has is put to the device as a layout. */

@@ -9,9 +9,10 @@ import { featureChain, versionName } from "../c/device.ts";
 import { samplerName } from "../c/samplers.ts";
 import { Chain, layoutFields } from "../c/structs.ts";
 import { block, indent, paragraphs } from "../c/text.ts";
-import { callbackValues, tearDown, watchingLayouts } from "../callbacks.ts";
+import { tearDown, watchingLayouts } from "../callbacks.ts";
 import type { Checks } from "../checks.ts";
-import { type LimitChecks, limitChecks } from "../limits.ts";
+import { type Excuses, limitChecks } from "../limits.ts";
+import { sharedValues } from "../shared_values.ts";
 import { fillTemplate } from "../template.ts";
 import { StepWriter } from "./steps.ts";
 import { Symbols } from "./symbols.ts";
@@ -35,7 +36,11 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
     );
   }
 
-  const limits = limitChecks(scenario, checks, { handle: "gpu", properties: "properties" });
+  const limits = limitChecks(scenario, checks, {
+    handle: "gpu",
+    properties: "properties",
+    shimLimit: true,
+  });
   const main = [
     [
       "watch_driver();",
@@ -67,7 +72,7 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
         [...symbols.budgets.all.map((name) => name.toUpperCase()), "BUDGETS"].join(", ")
       } };`,
     ],
-    ...runtime(symbols.parts, checks, limits),
+    ...runtime(symbols.parts, checks, limits.excuses),
     ["/* The scenario. */"],
     [...pools, ...symbols.groups.all.map((group) => `static Group ${group};`)],
     ...symbols.functions,
@@ -78,11 +83,11 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
 function runtime(
   parts: ReadonlySet<string>,
   checks: Checks,
-  { setLimit, stageLimit }: LimitChecks,
+  excuses: Excuses,
 ): string[][] {
   const choices = {
-    needs: { callbacks: checks.callbacks, starving: checks.starving, setLimit, stageLimit },
-    values: { ...callbackValues(checks, stageLimit), DISPUTED: +checks.disputed },
+    needs: { ...checks, ...excuses },
+    values: { ...sharedValues(checks, excuses), DISPUTED: +checks.disputed },
   };
   return ["ledger/runtime.c", "ledger/frames.c"]
     .flatMap((name) => fillTemplate(name, choices).join("\n").split(/^\/\/\/\/ /m))

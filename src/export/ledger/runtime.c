@@ -9,8 +9,7 @@ static const char *step = "set-up";
 static const char *volatile inside; /* the call that the driver has not returned from */
 static volatile unsigned long long calls;
 static int faults;
-static int past_set_limit; /* a layout is too large for this device, which excuses a fault */ //: setLimit
-static int past_stage_limit; /* one is too large for a stage, which excuses a bad access */ //: stageLimit
+$EXCUSES
 
 static void give_up(const char *why) {
     fprintf(stderr, "cannot run: %s\n", why);
@@ -20,6 +19,8 @@ static void give_up(const char *why) {
 #define STYPE(name) .sType = VK_STRUCTURE_TYPE_##name
 #define NEED(ok) if (!(ok)) give_up(#ok " is false")
 #define MUST(call) do { if ((call) != VK_SUCCESS) give_up(#call " failed"); } while (0)
+#define FAULT "FAULT: " //: !setLimit
+#define FAULT (past_set_limit ? "" : "FAULT: ") //: setLimit
 #define CALL(function, ...) (calls++, inside = #function, function(__VA_ARGS__))
 
 static int verdict(void) {
@@ -28,15 +29,16 @@ static int verdict(void) {
 }
 
 //if callbacks
-#define CHECK(ok, what) if (!(ok)) printf("step %s: FAULT: %s\n", step, what), _Exit(verdict())
+#define CHECK(ok, what) if (!(ok)) printf("step %s: %s%s\n", step, FAULT, what), _Exit(verdict())
 static unsigned fail_in, starved; /* host allocations until one is refused, and whether it was */ //: starving
 
 $CALLBACKS
 //end
 
 static void on_signal(int number) {
+    if (shim_bytes_left <= 0) give_up("the pools may have used up drm-shim's memory, so the driver is not to blame");
     NEED(!past_stage_limit); //: stageLimit
-    fprintf(stderr, "step %s: FAULT: signal %d in %s\n", step, number, inside ? inside : "no pool call");
+    fprintf(stderr, "step %s: %ssignal %d in %s\n", step, inside ? FAULT : "", number, inside ? inside : "no pool call");
     _Exit(inside ? verdict() : 3);
 }
 
@@ -44,12 +46,12 @@ static void on_signal(int number) {
 static void on_alarm(int number) {
     static unsigned long long seen;
     if (inside && calls == seen) {
-        fprintf(stderr, "step %s: FAULT: %s has not returned for 5 seconds\n", step, inside);
+        fprintf(stderr, "step %s: %s%s has not returned for $HANG_SECONDS seconds\n", step, FAULT, inside);
         _Exit(verdict());
     }
     seen = calls;
     signal(number, on_alarm);
-    alarm(5);
+    alarm($HANG_SECONDS);
 }
 #endif
 
@@ -212,6 +214,9 @@ typedef struct {
 } Pool;
 
 static void create_pool(Pool *pool, const VkDescriptorPoolCreateInfo *info) {
+    double entries = info->maxSets;
+    for (uint32_t i = 0; i < info->poolSizeCount; i++) entries += info->pPoolSizes[i].descriptorCount;
+    shim_bytes_left -= entries * $MAX_DESCRIPTOR_BYTES + $MAX_PAGE_BYTES;
     starved = 0; //: starving
     VkResult result = CALL(vkCreateDescriptorPool, device, info, $HOST, &pool->handle);
     inside = NULL;
@@ -271,7 +276,7 @@ static void destroy_pool(Pool *pool) {
 //// release
 static void check_release(Pool *pool, VkResult result) {
     if (result != VK_SUCCESS) {
-        printf("step %s: FAULT: %s returned %d\n", step, inside, result);
+        printf("step %s: %s%s returned %d\n", step, FAULT, inside, result);
         faults++;
         pool->now.was_over = 1;
     }
@@ -292,7 +297,7 @@ typedef struct { VkDescriptorSetLayout layout; Cost cost; int counted; uint32_t 
 static void report(const Pool *pool, uint32_t count, VkResult result, int is_fault, const char *what) {
     const char *name = result == VK_ERROR_OUT_OF_POOL_MEMORY ? "VK_ERROR_OUT_OF_POOL_MEMORY"
         : result == VK_ERROR_FRAGMENTED_POOL ? "VK_ERROR_FRAGMENTED_POOL" : "an error";
-    printf("step %s: %s%u set(s) from pool %s got %s (%d): %s\n", step, is_fault ? "FAULT: " : "", count, pool->name, name, result, what);
+    printf("step %s: %s%u set(s) from pool %s got %s (%d): %s\n", step, is_fault ? FAULT : "", count, pool->name, name, result, what);
     faults += is_fault;
 }
 

@@ -3,8 +3,10 @@
 import type { Budget } from "../../ledger/budgets.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import { walkSteps } from "../../scenario/walk.ts";
+import { SHIM_BYTES } from "../../vulkan/shim.ts";
 import { filled, indent } from "../c/text.ts";
 import type { Checks } from "../checks.ts";
+import { shimBytesOf } from "../shim.ts";
 import type { Costs } from "./costs.ts";
 import type { Plan } from "./plan.ts";
 
@@ -28,7 +30,8 @@ type Need =
   | "poolMayLack"
   | "judges"
   | "excuses"
-  | "starvedCode";
+  | "starvedCode"
+  | "shimLimit";
 
 /** Here `code` is only the check of a refusal over budget. */
 export type Needs = Checks & Record<Need, boolean>;
@@ -71,6 +74,7 @@ export function needsOf(scenario: Scenario, plan: Plan, costs: Costs, checks: Ch
     judges: checks.guarantee || code,
     excuses: code && (notesFrees || !checks.disputed || checks.starving),
     starvedCode,
+    shimLimit: checks.crash && plan.creations * shimBytesOf(scenario.pools[0]!) >= SHIM_BYTES,
   };
 }
 

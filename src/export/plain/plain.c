@@ -26,7 +26,7 @@
 #define CHECK(ok, what) if (!(ok)) \
     fprintf(stderr, "step %s: FAULT: %s (last VkResult: %d)\n", step, what, result), _Exit(1)
 //end
-#define WATCH(call) do { inside = 1; alarm(10); call; inside = 0; } while (0) //: hang
+#define WATCH(call) do { inside = 1; alarm($HANG_SECONDS); call; inside = 0; } while (0) //: hang
 #define WATCH(call) do { inside = 1; call; inside = 0; } while (0) //: watches !hang
 
 static VkDevice device;
@@ -34,12 +34,12 @@ static VkDescriptorPool pool;
 static VkResult result;
 static const char *volatile step = "set-up";
 static volatile int inside; /* a pool call has not returned */ //: watches
-static int past_set_limit; /* a layout is too large for this device, which excuses a fault */ //: setLimit
-static int past_stage_limit; /* one is too large for a stage, which excuses a bad access */ //: stageLimit
 static unsigned fail_in, starved; /* host allocations until one is refused, and whether it was */ //: starving
+$EXCUSES
 
 //if crash
 static void on_signal(int number) {
+    NEED(shim_bytes_left > 0); //: shimLimit
     NEED(inside); //: !stageLimit
     NEED(inside && !past_stage_limit); //: stageLimit
     CHECK(0, number == SIGALRM ? "a pool call has not returned" : "a pool call crashed"); //: hang

@@ -1,7 +1,7 @@
 // What can be known about a scenario's calls before they are made.
 
 import type { AllocateStep, FreeStep, Scenario, SetRequest, Step } from "../../scenario/types.ts";
-import { walkSteps } from "../../scenario/walk.ts";
+import { initialPools, walkSteps } from "../../scenario/walk.ts";
 
 /** A set's shape is one bit of a word. */
 const MAX_REQUESTS = 31;
@@ -20,6 +20,8 @@ export interface Plan {
   /** The most sets that can be kept at once, and freed in all. */
   kept: number;
   freed: number;
+  /** How often the pool is created. */
+  creations: number;
 }
 
 /** No name that a user can give holds a NUL. */
@@ -27,8 +29,8 @@ export function requestKey({ layout, variableCount }: SetRequest): string {
   return variableCount === undefined ? layout : `${layout}\0${variableCount}`;
 }
 
-export function planOf({ steps }: Scenario): Plan {
-  const all = [...counted(steps, 1)];
+export function planOf(scenario: Scenario): Plan {
+  const all = [...counted(scenario.steps, 1)];
   const allocations = all.flatMap(({ step, times }) =>
     step.op === "allocate" && !step.failedWith ? [{ step, times }] : []
   );
@@ -42,7 +44,11 @@ export function planOf({ steps }: Scenario): Plan {
   );
   const sets = allocations.flatMap(({ step }) => step.sets);
   const requests = new Map(sets.map((set) => [requestKey(set), set]));
-  return { allocations, frees, requests, groups, kept, freed: Math.min(freed, kept) };
+  const creations = all.reduce(
+    (sum, { step, times }) => sum + (step.op === "create" ? times : 0),
+    initialPools(scenario).length,
+  );
+  return { allocations, frees, requests, groups, kept, freed: Math.min(freed, kept), creations };
 }
 
 /** Whether plain.c can express it: direct calls on one pool, with frees from one group. */

@@ -7,9 +7,10 @@ import { deviceCreation } from "../c/device.ts";
 import { costStatements, samplerName, samplerStatements } from "../c/samplers.ts";
 import { Chain, declarePool, layoutFields } from "../c/structs.ts";
 import { Identifiers, indent, initialiser, paragraphs } from "../c/text.ts";
-import { callbackValues, hostAllocator, tearDown, watchingLayouts } from "../callbacks.ts";
+import { hostAllocator, tearDown, watchingLayouts } from "../callbacks.ts";
 import type { Checks } from "../checks.ts";
 import { limitChecks } from "../limits.ts";
+import { sharedValues } from "../shared_values.ts";
 import { fillTemplate } from "../template.ts";
 import { costsOf } from "./costs.ts";
 import { needsOf, valuesOf } from "./needs.ts";
@@ -48,9 +49,10 @@ export function plainProgram(scenario: Scenario, checks: Checks, portable: boole
     ])
   );
 
-  const { statements, ...limits } = limitChecks(scenario, checks, {
+  const { statements, excuses } = limitChecks(scenario, checks, {
     handle: "gpus[index]",
     properties: "gpu",
+    shimLimit: needs.shimLimit,
   });
   const writer = new PlainStepWriter({ scenario, needs, keptGroups: plan.groups, nameOf });
   const main = paragraphs([
@@ -70,10 +72,10 @@ export function plainProgram(scenario: Scenario, checks: Checks, portable: boole
     ],
   ]);
   return fillTemplate("plain/plain.c", {
-    needs: { ...needs, ...limits, portable },
+    needs: { ...needs, ...excuses, portable },
     values: {
       ...valuesOf(needs, plan, costs),
-      ...callbackValues(checks, limits.stageLimit),
+      ...sharedValues(checks, excuses),
       MAIN: indent(main).join("\n"),
     },
   });

@@ -4,6 +4,7 @@ import type { AllocateStep, FreeStep, Scenario, SetRequest, Step } from "../../s
 import { innerLabel } from "../../scenario/walk.ts";
 import { block, filled } from "../c/text.ts";
 import { hostAllocator } from "../callbacks.ts";
+import { shimBytesOf } from "../shim.ts";
 import type { Needs } from "./needs.ts";
 
 /** What the steps of a plain program refer to. */
@@ -35,8 +36,9 @@ export class PlainStepWriter {
 
   /** `isFirst`: this is before the first step, so no host allocation can be refused yet. */
   create(isFirst = false): string[] {
-    const { needs } = this.setting;
+    const { needs, scenario } = this.setting;
     return [
+      ...needs.shimLimit ? [`shim_bytes_left -= ${shimBytesOf(scenario.pools[0]!)};`] : [],
       ...needs.starvedCode && !isFirst ? ["starved = 0;"] : [],
       this.#watched(
         `result = vkCreateDescriptorPool(device, &info, ${hostAllocator(needs)}, &pool)`,
