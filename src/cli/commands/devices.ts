@@ -1,6 +1,5 @@
-import type { DeviceInfo } from "../../format/report.ts";
 import { formatJson } from "../../report/json.ts";
-import { driverText, provenance } from "../../report/phrases.ts";
+import { printDevices } from "../../report/terminal/devices.ts";
 import { Text } from "../../report/terminal/text.ts";
 import type { Args } from "../args.ts";
 import { print, screen } from "../console.ts";
@@ -12,21 +11,11 @@ export async function main(args: Args): Promise<number> {
   const targets = await drivers.targets(await drivers.sources(), "all");
   const devices = targets.map(({ device }) => device);
   if (devices.length > 0) {
-    print(args.has("json") ? `${formatJson({ devices })}\n` : listing(devices));
+    print(
+      args.has("json")
+        ? `${formatJson({ devices })}\n`
+        : printDevices(new Text(screen()), devices).toString(),
+    );
   }
   return drivers.failures > 0 ? 3 : 0;
-}
-
-function listing(devices: DeviceInfo[]): string {
-  const text = new Text(screen());
-  for (const device of devices) {
-    const { index, name, type, lab, driver, apiVersion, features, memoryBudget } = device;
-    text.heading(`${index}  ${name}${lab ? ` (lab: ${lab.name})` : ""}`).table([
-      ["driver", `${driverText(device)} (version ${driver.version})`],
-      ["API", apiVersion],
-      ["kind", `${type}. ${provenance(device)}`],
-      ["features", [...features, ...memoryBudget ? ["memoryBudget"] : []].join(", ") || "none"],
-    ], 3);
-  }
-  return text.toString();
 }

@@ -3,6 +3,7 @@ import { exportC } from "../../export/program.ts";
 import type { DeviceInfo } from "../../format/report.ts";
 import { type Fault, Hunt } from "../../hunt/hunt.ts";
 import { bugReport, faultName, faultScenario } from "../../hunt/write_up.ts";
+import { printHunt, type SavedFault } from "../../report/terminal/hunt.ts";
 import { Text } from "../../report/terminal/text.ts";
 import { parseScenario } from "../../scenario/file/parse.ts";
 import { slug } from "../../system/file_names.ts";
@@ -39,7 +40,11 @@ export async function main(args: Args): Promise<number> {
     } catch (error) {
       if (!(error instanceof Interrupted)) throw error;
     }
-    save(hunt, device, seed, out, targets.length > 1 ? claimName(slug(name), folders) : "");
+    const folder = targets.length > 1 ? claimName(slug(name), folders) : "";
+    const faults = hunt.faults.map((fault) => save(fault, { device, seed, out, folder }));
+    const { ran, skipped, unconfirmed } = hunt;
+    const summary = { driver: name, seed, ran, skipped, unconfirmed, faults };
+    print(printHunt(new Text(screen()), summary).toString());
     if (drivers.signal.aborted) return INTERRUPTED_CODE;
     started = performance.now();
   }
@@ -58,41 +63,16 @@ function progressOf(name: string, hunt: Hunt): (activity: string) => void {
   };
 }
 
-function save(hunt: Hunt, device: DeviceInfo, seed: number, out: OutFolder, folder: string): void {
-  const { ran, skipped, unconfirmed } = hunt;
-  const certain = hunt.faults.filter(({ disputable }) => !disputable);
-  const disputable = hunt.faults.filter(({ disputable }) => disputable);
-  const text = new Text(screen())
-    .heading(
-      `${device.lab?.name ?? device.name}: ${plural(certain.length, "fault")} in ${
-        plural(ran, "scenario")
-      } (seed ${seed})`,
-    );
+function save(
+  fault: Fault,
+  to: { device: DeviceInfo; seed: number; out: OutFolder; folder: string },
+): SavedFault {
   const write = (name: string, content: string): string =>
-    out.write(join(folder, name), content, (old) => old === content);
-  function writeFiles(fault: Fault): string {
-    const yaml = faultScenario(fault, device, seed);
-    const path = write(`${faultName(fault)}.yaml`, yaml);
-    const name = basename(path, ".yaml");
-    write(`${name}.c`, exportC(parseScenario(path, yaml), fault.finding));
-    write(`${name}.md`, bugReport(fault, device, name));
-    return path;
-  }
-  for (const fault of [...certain, ...disputable]) {
-    if (fault === disputable[0]) text.paragraph("These are disputable, and not counted as faults:");
-    const id = { text: fault.id, ink: fault.disputable ? "yellow" : "red" } as const;
-    text.line("  ", id, `  ${writeFiles(fault)} (and .c, .md)`).paragraph(fault.finding.message, 4);
-    for (const other of fault.also) {
-      text.line(`    The same cause also gives ${other.id}: ${writeFiles(other)}`);
-    }
-  }
-  if (skipped > 0) {
-    text.paragraph(`Skipped as unsupported or too large: ${plural(skipped, "scenario")}.`);
-  }
-  if (unconfirmed > 0) {
-    text.paragraph(
-      `Dropped, because a fresh process did not confirm a fault: ${plural(unconfirmed, "find")}.`,
-    );
-  }
-  print(text.toString());
+    to.out.write(join(to.folder, name), content, (old) => old === content);
+  const yaml = faultScenario(fault, to.device, to.seed);
+  const path = write(`${faultName(fault)}.yaml`, yaml);
+  const name = basename(path, ".yaml");
+  write(`${name}.c`, exportC(parseScenario(path, yaml), fault.finding));
+  write(`${name}.md`, bugReport(fault, to.device, name));
+  return { ...fault, path, also: fault.also.map((other) => save(other, to)) };
 }

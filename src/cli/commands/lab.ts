@@ -3,6 +3,7 @@ import { installed } from "../../lab/install.ts";
 import { isInstalled } from "../../lab/launch.ts";
 import { labFolder } from "../../lab/platform.ts";
 import { formatJson } from "../../report/json.ts";
+import { printLab } from "../../report/terminal/lab.ts";
 import { Text } from "../../report/terminal/text.ts";
 import { InputError } from "../../text/errors.ts";
 import { unknown } from "../../text/suggest.ts";
@@ -31,19 +32,9 @@ export async function main(args: Args): Promise<number> {
     return { name, installed: version !== null, optional, package: from, version, description };
   });
   print(
-    args.has("json") ? `${formatJson({ drivers: states })}\n` : new Text(screen())
-      .table(
-        states.map(({ name, version, description, optional }) => [
-          name,
-          version === null
-            ? { text: "not installed", ink: "dim" }
-            : { text: "installed", ink: "green" },
-          version ?? "",
-          optional ? `${description}; not part of "all"` : description,
-        ]),
-        0,
-      )
-      .line().line(`Kept in ${labFolder()}`).toString(),
+    args.has("json")
+      ? `${formatJson({ drivers: states })}\n`
+      : printLab(new Text(screen()), states, labFolder()).toString(),
   );
   return drivers.failures > 0 ? 3 : 0;
 }
