@@ -45,9 +45,9 @@ export function explainUpdateFailure(error: unknown, { keyring }: Archive, suite
     ? `${keyring} lacks the key ${key}. Either it is too old for Debian ${suite}, or the mirror is ` +
       `not Debian's. Install the debian-archive-keyring package of ${suite} or later, or name its ` +
       "keyring with --keyring FILE"
-    : /does not have a Release file/.test(error.message)
+    : /does not have a Release file/.test(error.printed)
     ? "That mirror lacks this suite of Debian, as all of Ubuntu's do; name another with --mirror URL"
-    : /is expired/.test(error.message)
+    : /is expired/.test(error.printed)
     ? "The mirror is out of date, or this machine's clock is wrong; name another with --mirror URL"
     : undefined;
   return remedy ? new DriverError(`${error.message} ${remedy}`, { cause: error }) : error;

@@ -2,6 +2,7 @@
 
 import { basename, join } from "node:path";
 import type { HostSettings } from "../format/host_settings.ts";
+import type { DeviceInfo } from "../format/report.ts";
 import { exists } from "../system/files.ts";
 import type { Launch } from "../system/launch.ts";
 
@@ -18,8 +19,10 @@ const VARIABLES = [
 const LOADER_SETTINGS = "vulkan/loader_settings.d/vk_loader_settings.json";
 const LAYER_SETTINGS = "vk_layer_settings.txt";
 
-/** `driver` is the driver's name and version, which tell which files it reads. */
-export function hostSettings({ baseEnv, env }: Launch, driver: string): HostSettings {
+type Driver = DeviceInfo["driver"];
+
+/** The driver's name and version tell which files it reads. */
+export function hostSettings({ baseEnv, env }: Launch, driver: Driver): HostSettings {
   const own = Deno.env.toObject();
   const variables = Object.keys(own)
     .filter((name) => own[name] && VARIABLES.some((pattern) => pattern.test(name))).sort();
@@ -36,7 +39,7 @@ export function hostSettings({ baseEnv, env }: Launch, driver: string): HostSett
 }
 
 /** Windows names the loader's and the layers' files in its registry, which is not read. */
-function settingsPaths(env: Record<string, string>, driver: string): string[] {
+function settingsPaths(env: Record<string, string>, driver: Driver): string[] {
   const inHome = (path: string): string[] => env.HOME ? [join(env.HOME, path)] : [];
   const folders = [
     ...inHome(".config"),
@@ -53,13 +56,15 @@ function settingsPaths(env: Record<string, string>, driver: string): string[] {
     ...folders.map((folder) => join(folder, LOADER_SETTINGS)),
     ...folders.map((folder) => join(folder, "vulkan/settings.d", LAYER_SETTINGS)),
     LAYER_SETTINGS,
-    ...driver.includes("Mesa") ? [...inHome(".drirc"), "/etc/drirc", "/usr/share/drirc.d"] : [],
-    ...driver.includes("SwiftShader") ? ["SwiftShader.ini"] : [],
+    ...driver.info.includes("Mesa")
+      ? [...inHome(".drirc"), "/etc/drirc", "/usr/share/drirc.d"]
+      : [],
+    ...driver.name.includes("SwiftShader") ? ["SwiftShader.ini"] : [],
   ];
 }
 
 /** SwiftShader reads the working folder, and Mesa 22 has no DRIRC_CONFIGDIR. */
-function cannotBeHidden(path: string, driver: string): boolean {
+function cannotBeHidden(path: string, driver: Driver): boolean {
   return path === "SwiftShader.ini" ||
-    (driver.includes("Mesa 22.") && ["/etc/drirc", "/usr/share/drirc.d"].includes(path));
+    (driver.info.includes("Mesa 22.") && ["/etc/drirc", "/usr/share/drirc.d"].includes(path));
 }

@@ -5,7 +5,6 @@ import { basename } from "node:path";
 import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts";
 import type { ScenarioResult } from "../format/result.ts";
 import { TOOL } from "../format/version.ts";
-import { driverText } from "../report/phrases.ts";
 import { profileOf } from "../report/profile/questions.ts";
 import { withoutTimings } from "../report/without_timings.ts";
 import { Interrupted } from "../text/errors.ts";
@@ -92,7 +91,7 @@ export async function measure(
             sideBySide,
             interrupted,
             memory: survey!.memory,
-            settings: hostSettings(source.launch, driverText(device)),
+            settings: hostSettings(source.launch, device.driver),
           },
           profile: profileOf(results),
           scenarios: results,

@@ -1,7 +1,9 @@
 // Lining scenarios up across reports, and telling a driver's change from every other difference.
 
+import { needsCallbacks } from "../../format/findings.ts";
 import type { Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
+import { OUTCOMES } from "../../format/terms.ts";
 import { uniqueLabels } from "../../text/words.ts";
 import { driverCrashed, errorCounts, wasExamined } from "../failures.ts";
 import { resultText } from "../phrases.ts";
@@ -16,8 +18,10 @@ export interface Cell {
   /** Only cells that `ran` are compared. An `unfinished` one was stopped by us, not by the driver. */
   state: "ran" | "skipped" | "unfinished" | "edited" | "other-seed" | "missing";
   result?: ScenarioResult;
-  /** Equal for equal behaviour. */
+  /** In words, for a cell that `ran`. */
   behaviour?: string;
+  /** The counts and faults behind those words. Equal for equal behaviour. */
+  key?: string;
 }
 
 /** One scenario, by content and seed, with a cell for each report. */
@@ -69,7 +73,7 @@ export function rowsOf(reports: readonly Report[]): Row[] {
         ? cellOf(result, sameMemoryLimit && !reports[column]!.device.lab?.emulated, allTracked)
         : { state: absence(first, reports[column]!) }
     );
-    const behaviours = new Set(cells.flatMap(({ behaviour }) => behaviour ?? []));
+    const behaviours = new Set(cells.flatMap(({ key }) => key ?? []));
     return {
       name: first.name,
       hash: first.hash,
@@ -95,35 +99,49 @@ function wasTracked(result: ScenarioResult): boolean {
   return result.status !== "completed" || wasExamined(result);
 }
 
+const ENDING_WORDS = {
+  "timed-out": "hung",
+  "memory-limit": "passed the memory limit",
+  crashed: "crashed",
+};
+
+const FAULT_WORDS = {
+  "handles-not-null": "handles left set",
+  "driver-leak": "memory leaked",
+  overrun: "memory overrun",
+};
+
 function cellOf(result: ScenarioResult, sameMemoryLimit: boolean, allTracked: boolean): Cell {
-  if (result.status === "skipped") return { state: "skipped", result };
-  const behaviour = behaviourOf(result, sameMemoryLimit, allTracked);
-  return { state: behaviour === undefined ? "unfinished" : "ran", result, behaviour };
-}
-
-/** How far a scenario got before it died depends on the machine, so only the failure itself counts. */
-function behaviourOf(
-  result: ScenarioResult,
-  sameMemoryLimit: boolean,
-  allTracked: boolean,
-): string | undefined {
-  const found = (id: string): boolean => result.findings.some((finding) => finding.id === id);
-  if (result.status === "timed-out") return found("hang") ? "hung" : undefined;
-  if (result.status === "memory-limit") {
-    return sameMemoryLimit ? "passed the memory limit" : undefined;
+  const { status, allocations, poolCreations, findings } = result;
+  if (status === "skipped") return { state: "skipped", result };
+  const found = (id: string): boolean => findings.some((finding) => finding.id === id);
+  const isDriversDoing = {
+    completed: !found("lab-limit"),
+    "timed-out": found("hang"),
+    "memory-limit": sameMemoryLimit,
+    crashed: driverCrashed(result),
+  }[status];
+  if (!isDriversDoing) return { state: "unfinished", result };
+  // How far a scenario got before it died depends on the machine, so only the failure itself counts.
+  if (status !== "completed") {
+    return { state: "ran", result, behaviour: ENDING_WORDS[status], key: status };
   }
-  if (result.status === "crashed") return driverCrashed(result) ? "crashed" : undefined;
 
-  if (found("lab-limit")) return undefined;
-
-  const failedCreations = errorCounts(result.poolCreations.codes);
-  return [
+  const failedCreations = errorCounts(poolCreations.codes).sort();
+  const faults = Object.entries(FAULT_WORDS)
+    .filter(([id]) => found(id) && (allTracked || !needsCallbacks(id)));
+  const behaviour = [
     resultText(result),
-    ...failedCreations.sort().map(([code, count]) => `${count} pools not created (${code})`),
-    ...found("handles-not-null") ? ["handles left set"] : [],
-    ...allTracked && found("driver-leak") ? ["memory leaked"] : [],
-    ...allTracked && found("overrun") ? ["memory overrun"] : [],
+    ...failedCreations.map(([code, count]) => `${count} pools not created (${code})`),
+    ...faults.map(([, words]) => words),
   ].join(", ");
+  const key = JSON.stringify([
+    OUTCOMES.map((name) => allocations.outcomes[name]),
+    errorCounts(allocations.codes).sort(),
+    failedCreations,
+    faults.map(([id]) => id),
+  ]);
+  return { state: "ran", result, behaviour, key };
 }
 
 export const STATE_WORDS: Record<Exclude<Cell["state"], "ran">, string> = {

@@ -39,13 +39,12 @@ function budgetsTable(first: Evidence): Content {
 
 function article(entry: Entry, { rows, columns }: Comparison): Markup {
   const variants = entry.variants.map(({ findings: [finding, ...others], columns: found }) => {
-    const { message, advice, rule, first, readings = [] } = finding!;
+    const { message, advice, rule, first } = finding!;
     const drivers = found.map((column, i) => [
       i > 0 && ", ",
       markup`<a href="#${evidenceAnchor(entry.row, column)}">${columns[column]!.label}</a>`,
     ]);
     return markup`<div class="variant"><small>On ${drivers}</small><p>${message}</p>
-      ${list(readings.filter((reading) => !message.includes(reading)))}
       <p><b>What to do.</b> ${advice}</p>${[
       disclosure("The rule and the evidence", [
         markup`<p>${rule}</p>`,
