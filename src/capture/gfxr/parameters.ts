@@ -9,6 +9,14 @@ const IS_ARRAY_OR_STRING = 0x4 | 0x8;
 const HAS_ADDRESS = 0x40;
 const HAS_DATA = 0x80;
 
+/** The attributes of a pointer to one struct, where it is null and where it is not. */
+const NULL_STRUCT = 0x23;
+const WHOLE_STRUCT = 0xe2;
+
+/** What follows the info struct of a vkCreate… call: pAllocator, then the new object and the result. */
+const ALLOCATOR_BYTES = 60;
+const CREATED_BYTES = 24;
+
 /** The bytes make no sense. Whoever knows the file and the offset turns this into an InputError. */
 export class Damaged extends Error {}
 
@@ -86,6 +94,28 @@ export class ParameterReader {
     if (this.result() !== 0) return 0;
     this.#need(12);
     return readU64(this.#view, this.#end - 12);
+  }
+
+  /**
+   * Moves on to the last `length` bytes of the info struct of a vkCreate… call that succeeded.
+   * Gives false, and stays, unless it is certain where they are.
+   */
+  skipToEndOfCreateInfo(length: number): boolean {
+    const startOf = (allocatorBytes: number, attributes: number): number[] => {
+      const allocator = this.#end - CREATED_BYTES - allocatorBytes;
+      const start = allocator - length;
+      return start >= this.#at && this.#view.getUint32(allocator, true) === attributes
+        ? [start]
+        : [];
+    };
+    const starts = [...startOf(4, NULL_STRUCT), ...startOf(ALLOCATOR_BYTES, WHOLE_STRUCT)];
+    if (starts.length === 1) this.#at = starts[0]!;
+    return starts.length === 1;
+  }
+
+  /** The rest of the block, as text. */
+  rest(): string {
+    return this.characters(this.#end - this.#at);
   }
 
   #need(length: number): void {

@@ -3,13 +3,16 @@ import { exists } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import { number } from "../../text/words.ts";
 import type { CallHandler, Reading } from "../call_handler.ts";
+import { omittedSType, readWithout } from "../chained_structs.ts";
 import { BlockFile, BlockType } from "./block_file.ts";
-import { decoderOf } from "./calls.ts";
+import { decoderOf, dependsOnChain } from "./calls.ts";
 import { Damaged } from "./parameters.ts";
 
 const YIELD_EVERY_BYTES = 4 * 2 ** 20;
 const [BEGIN_MARKER, END_MARKER] = [1, 2];
-const EXECUTE_BLOCKS_FROM_FILE = 34;
+const [DISPLAY_MESSAGE, EXECUTE_BLOCKS_FROM_FILE] = [1, 34];
+const MAX_MESSAGE_BYTES = 256;
+const MAX_THREADS = 1024;
 const MAX_ASSET_NAME_BYTES = 4096;
 
 /** A real capture runs each block of its asset file once. */
@@ -20,16 +23,13 @@ export function* readGfxr(path: string, handler: CallHandler): Reading {
   using file = new BlockFile(path);
   using assets = new AssetFiles(path);
   namingDamage(file, () => file.readHeader());
-  // The index of a call is the number of its block, as the converter has it.
-  let index = 0;
+  const blocks = new BlockReader(handler);
   const readSome = (): boolean => {
     const until = file.next + YIELD_EVERY_BYTES;
     while (file.next < until) {
       if (!file.advance()) return false;
-      handler.index = index++;
-      if (file.type === BlockType.call) readCall(file, handler);
-      else if (file.type === BlockType.metaData) assets.runBlocks(file, handler);
-      else if (file.type <= BlockType.stateMarker) readMarker(file, handler);
+      blocks.read(file);
+      if (metaDataType(file) === EXECUTE_BLOCKS_FROM_FILE) assets.runBlocks(file, blocks);
     }
     return true;
   };
@@ -52,19 +52,60 @@ function namingDamage<T>(file: BlockFile, read: () => T): T {
   }
 }
 
-function readCall(file: BlockFile, handler: CallHandler): void {
-  const decode = decoderOf(file.head(4).u32());
-  if (typeof decode === "function") decode(file.parameters(), handler);
-  else if (decode) handler[decode]();
+function metaDataType(file: BlockFile): number | undefined {
+  return file.type === BlockType.metaData ? file.head(4).u32() & 0xffff : undefined;
 }
 
-function readMarker(file: BlockFile, handler: CallHandler): void {
-  const marker = file.head(12);
-  const [kind, frame] = [marker.u32(), marker.u64()];
-  if (file.type === BlockType.frameMarker) {
-    if (kind === END_MARKER) handler.frameMarker();
-  } else if (kind === BEGIN_MARKER) handler.beginSnapshot(frame);
-  else handler.endSnapshot();
+/** Hands the blocks of a capture and of its asset files to a handler. */
+class BlockReader {
+  /** GFXReconstruct's index of a call is the number of its block. Those of asset files count too. */
+  #index = 0;
+  /** For each thread, the sType of a struct that the capture layer omitted from its next call. */
+  readonly #omitted = new Map<number, number>();
+
+  constructor(private readonly handler: CallHandler) {}
+
+  read(file: BlockFile): void {
+    this.handler.index = this.#index++;
+    if (file.type === BlockType.call) this.#readCall(file);
+    else if (file.type <= BlockType.stateMarker) this.#readMarker(file);
+    else if (metaDataType(file) === DISPLAY_MESSAGE) this.#readMessage(file);
+  }
+
+  #readCall(file: BlockFile): void {
+    const head = file.head(12);
+    const decode = decoderOf(head.u32());
+    const omitted = this.#omitted.size > 0 ? this.#takeOmitted(head.u64()) : undefined;
+    if (typeof decode === "function") {
+      if (omitted !== undefined && dependsOnChain(decode)) {
+        this.handler.leaveOut(readWithout(omitted));
+      }
+      decode(file.parameters(), this.handler);
+    } else if (decode) this.handler[decode]();
+  }
+
+  #readMarker(file: BlockFile): void {
+    const marker = file.head(12);
+    const [kind, frame] = [marker.u32(), marker.u64()];
+    if (file.type === BlockType.frameMarker) {
+      if (kind === END_MARKER) this.handler.frameMarker();
+    } else if (kind === BEGIN_MARKER) this.handler.beginSnapshot(frame);
+    else this.handler.endSnapshot();
+  }
+
+  #readMessage(file: BlockFile): void {
+    const message = file.head(MAX_MESSAGE_BYTES);
+    message.skip(4);
+    const thread = message.u64();
+    const sType = omittedSType(message.rest());
+    if (sType !== undefined && this.#omitted.size < MAX_THREADS) this.#omitted.set(thread, sType);
+  }
+
+  #takeOmitted(thread: number): number | undefined {
+    const sType = this.#omitted.get(thread);
+    this.#omitted.delete(thread);
+    return sType;
+  }
 }
 
 /** The .gfxa files in which a trimmed capture may keep part of its state. */
@@ -73,9 +114,8 @@ class AssetFiles implements Disposable {
 
   constructor(private readonly capture: string) {}
 
-  /** Reads the blocks that a meta-data block points to, if it is of that kind. */
-  runBlocks(capture: BlockFile, handler: CallHandler): void {
-    if ((capture.head(4).u32() & 0xffff) !== EXECUTE_BLOCKS_FROM_FILE) return;
+  /** Reads the blocks that a meta-data block points to. */
+  runBlocks(capture: BlockFile, reader: BlockReader): void {
     const command = capture.head(28 + MAX_ASSET_NAME_BYTES);
     command.skip(12);
     const blocks = command.u32() || Infinity;
@@ -89,7 +129,7 @@ class AssetFiles implements Disposable {
           if (blocks === Infinity && file.next === file.size) break;
           throw new Damaged("the file ends before blocks that the capture needs");
         }
-        if (file.type === BlockType.call) readCall(file, handler);
+        reader.read(file);
       }
     });
     asset.bytesLeft -= file.next - offset;

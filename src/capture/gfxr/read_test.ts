@@ -10,8 +10,10 @@ import { CaptureReplay } from "../../engine/capture_replay.ts";
 import { Random } from "../../scenario/random.ts";
 import { EMPTY_SCENARIO } from "../../scenario/types.ts";
 import { InputError } from "../../text/errors.ts";
+import { IGNORE_CALLS } from "../call_handler.ts";
 import { importCapture } from "../import.ts";
 import { readCapture } from "../read.ts";
+import { readGfxr } from "./read.ts";
 
 const { launch, tool, capture } = await captureTools("radv-22");
 const program = await compileC(join(ROOT, "tests/oracles/every_struct.c"), join(scratch(), "app"));
@@ -119,6 +121,25 @@ Deno.test("an asset file is read from beside its capture, and from nowhere else"
     () => checked(beside([executeBlocks(999, header.length, "a.gfxa")], fileOf(blocks))),
     /a\.gfxa: damaged/,
   );
+});
+
+Deno.test("the blocks of an asset file count in the index of a call", () => {
+  const { header, blocks, fileOf } = blocksOf(files.LZ4);
+  const indices = (file) => {
+    const seen = [];
+    const handler = { ...IGNORE_CALLS, allocate: () => seen.push(handler.index) };
+    drain(readGfxr(file, handler));
+    return seen;
+  };
+  // The last forty blocks stay in the capture, so there are allocations in both files.
+  const count = blocks.length - 40;
+  const folder = scratch({
+    "c.gfxr": fileOf([executeBlocks(count, header.length, "a.gfxa"), ...blocks.slice(count)]),
+    "a.gfxa": fileOf(blocks),
+  });
+  const whole = indices(files.LZ4);
+  assert.ok(whole[0] < count && whole.at(-1) > count);
+  assert.deepEqual(indices(join(folder, "c.gfxr")), whole.map((index) => index + 1));
 });
 
 Deno.test("a cut, damaged or foreign file is named so, with the offset", () => {

@@ -2,6 +2,7 @@ import { describeValue } from "../../parsing/validate.ts";
 import { MAX_BATCH } from "../../scenario/limits.ts";
 import { number } from "../../text/words.ts";
 import type { Spelling } from "../call_handler.ts";
+import { knownSType } from "../chained_structs.ts";
 import { MAX_LIST_LENGTH } from "../gfxr/parameters.ts";
 
 /** A record is valid JSON, but not what the converter writes. */
@@ -24,14 +25,20 @@ export class Field {
     return new Field((this.value as Record<string, unknown>)[key], key, this);
   }
 
-  /** The member with this name in any struct of this struct's pNext chain. */
-  chained(key: string): Field {
-    let link = this.get("pNext");
-    while (typeof link.value === "object" && link.value !== null) {
-      if (key in link.value) return link.get(key);
-      link = link.get("pNext");
-    }
-    return new Field(undefined, key, this);
+  /** The structs of this struct's pNext chain. */
+  chain(): Field[] {
+    const links: Field[] = [];
+    for (let link = this.get("pNext"); !link.isAbsent; link = link.get("pNext")) links.push(link);
+    return links;
+  }
+
+  /** A member of the chained struct that has this sType, or that states none. */
+  chained(sType: number, key: string): Field {
+    const link = this.chain().find((link) => {
+      const stated = link.get("sType");
+      return stated.isAbsent ? !link.get(key).isAbsent : knownSType(stated.spelling()) === sType;
+    });
+    return link?.get(key) ?? new Field(undefined, key, this);
   }
 
   u32(): number {

@@ -4,6 +4,7 @@ import { MAX_BATCH } from "../../scenario/limits.ts";
 import { parseCode, RESULT } from "../../scenario/result_codes.ts";
 import { InputError } from "../../text/errors.ts";
 import type { CallHandler, Reading, Spelling } from "../call_handler.ts";
+import { knownSType, omittedSType, readWithout, S_TYPE } from "../chained_structs.ts";
 import { Field, WrongField } from "./field.ts";
 import { readRecords } from "./records.ts";
 
@@ -12,7 +13,7 @@ type Decoder = (args: Field, handler: CallHandler, result: number) => void;
 const device = (args: Field): number => args.get("device").id();
 
 function mutableLists(info: Field): Spelling[][] {
-  return info.chained("pMutableDescriptorTypeLists")
+  return info.chained(S_TYPE.MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO, "pMutableDescriptorTypeLists")
     .list((list) => list.get("pDescriptorTypes").list((type) => type.spelling()));
 }
 
@@ -27,14 +28,20 @@ const createLayout: Decoder = (args, handler) => {
       stages: binding.get("stageFlags").isAbsent ? undefined : binding.get("stageFlags").spelling(),
       samplers: binding.get("pImmutableSamplers").ids(),
     })),
-    bindingFlags: info.chained("pBindingFlags").list((flags) => flags.spelling()),
+    bindingFlags: info.chained(
+      S_TYPE.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO,
+      "pBindingFlags",
+    ).list((flags) => flags.spelling()),
     mutableLists: mutableLists(info),
   }, args.get("pSetLayout").id());
 };
 
 const createPool: Decoder = (args, handler) => {
   const info = args.get("pCreateInfo");
-  const inlineBindings = info.chained("maxInlineUniformBlockBindings");
+  const inlineBindings = info.chained(
+    S_TYPE.DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO,
+    "maxInlineUniformBlockBindings",
+  );
   handler.createPool(device(args), {
     flags: info.get("flags").spelling(),
     maxSets: info.get("maxSets").u32(),
@@ -52,7 +59,10 @@ const allocate: Decoder = (args, handler, result) => {
   handler.allocate(device(args), {
     pool: info.get("descriptorPool").id(),
     layouts: info.get("pSetLayouts").ids(),
-    variableCounts: info.chained("pDescriptorCounts").list((count) => count.u32(), MAX_BATCH),
+    variableCounts: info.chained(
+      S_TYPE.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO,
+      "pDescriptorCounts",
+    ).list((count) => count.u32(), MAX_BATCH),
     sets: args.get("pDescriptorSets").ids(),
     result,
   });
@@ -64,7 +74,10 @@ const createConversion: Decoder = (args, handler) => {
 };
 
 const createSampler: Decoder = (args, handler) => {
-  const conversion = args.get("pCreateInfo").chained("conversion");
+  const conversion = args.get("pCreateInfo").chained(
+    S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO,
+    "conversion",
+  );
   if (!conversion.isAbsent) {
     handler.createYcbcrSampler(device(args), conversion.id(), args.get("pSampler").id());
   }
@@ -111,8 +124,55 @@ const DECODERS = new Map(Object.entries<Decoder>({
   vkFrameBoundaryANDROID: present,
 }));
 
+/** The info struct of each call whose pNext chain may change what a pool holds or needs. */
+const CHAINED_INFOS = new Map([
+  [createLayout, "pCreateInfo"],
+  [createPool, "pCreateInfo"],
+  [allocate, "pAllocateInfo"],
+]);
+
+/** Where each call that makes objects puts them. */
+const OUTPUTS = new Map([
+  [createLayout, "pSetLayout"],
+  [createPool, "pDescriptorPool"],
+  [allocate, "pDescriptorSets"],
+  [createConversion, "pYcbcrConversion"],
+  [createSampler, "pSampler"],
+]);
+
+/**
+ * A converter that is older than the capture reads on from the wrong byte when it meets a struct
+ * that it does not know. The record then shows a call that neither failed nor made anything.
+ */
+function isMisread(decode: Decoder, args: Field, returned: unknown): boolean {
+  const key = OUTPUTS.get(decode);
+  if (key === undefined || returned === undefined || /^(VK_ERROR_|-)/.test(`${returned}`)) {
+    return false;
+  }
+  const output = args.get(key);
+  return (Array.isArray(output.value) ? output.ids() : [output.id()]).every((id) => id === 0);
+}
+
+function unknownSTypes(info: Field): Spelling[] {
+  return info.chain().map((link) => link.get("sType")).filter((sType) => !sType.isAbsent)
+    .map((sType) => sType.spelling()).filter((sType) => knownSType(sType) === undefined);
+}
+
+/** `omitted` is the sType of a struct that the capture layer did not write. */
+function readCall(call: Field, decode: Decoder, handler: CallHandler, omitted?: number): void {
+  const args = new Field(call.get("args").value, `${call.get("name").value}`);
+  const returned = call.get("return").value;
+  if (isMisread(decode, args, returned)) return handler.leaveOut(MISREAD);
+  const info = CHAINED_INFOS.get(decode);
+  const unknown = info === undefined ? undefined : omitted ?? unknownSTypes(args.get(info))[0];
+  if (unknown !== undefined) handler.leaveOut(readWithout(unknown));
+  decode(args, handler, parseCode(`${returned ?? 0}`) ?? RESULT.VK_ERROR_UNKNOWN);
+}
+
 const WANTED = new RegExp(
-  `"(?:${[...DECODERS.keys()].join("|")}|marker_type|source-path|ExecuteBlocksFromFile)"`,
+  `"(?:${
+    [...DECODERS.keys()].join("|")
+  }|marker_type|source-path|ExecuteBlocksFromFile|DisplayMessageCommand)"`,
 );
 
 /** GFXReconstruct gives a trimmed capture such a name. In 0.9's output it may be the only sign. */
@@ -121,6 +181,8 @@ const TRIMMED_NAME = /_(?:frames?|queue_submits?)_(\d+)|_trim_trigger/;
 /** Streams the converter's output: 0.9's JSON Lines, and 1.x as lines or as one array. */
 export function* readJson(file: string, handler: CallHandler): Reading {
   let loggedCut: string | undefined;
+  /** The capture layer's message names no thread here, so it is taken to be about the next block. */
+  let omitted: { sType?: number; index: number } | undefined;
 
   function record(value: unknown, line: number): void {
     const { index, header, state, frame, meta, ...kinds } = Object(value);
@@ -132,9 +194,14 @@ export function* readJson(file: string, handler: CallHandler): Reading {
     else if (state) handler.endSnapshot();
     else if (/end/i.test(frame?.marker_type)) handler.frameMarker();
     else if (meta?.name === "ExecuteBlocksFromFile") handler.leaveOut(ASSETS_SKIPPED);
+    else if (meta?.name === "DisplayMessageCommand") {
+      omitted = { sType: omittedSType(`${meta.args?.message}`), index: handler.index + 1 };
+    }
+    const decode = DECODERS.get(call?.name);
+    if (decode === undefined) return;
     try {
-      const result = parseCode(`${call?.return ?? 0}`) ?? RESULT.VK_ERROR_UNKNOWN;
-      DECODERS.get(call?.name)?.(new Field(call.args, call.name), handler, result);
+      const sType = omitted?.index === handler.index ? omitted.sType : undefined;
+      readCall(new Field(call, "function"), decode, handler, sType);
     } catch (error) {
       if (!(error instanceof WrongField)) throw error;
       throw new InputError(`${file}:${line}: damaged record: ${error.message}`, { cause: error });
@@ -156,3 +223,6 @@ export function* readJson(file: string, handler: CallHandler): Reading {
 
 const ASSETS_SKIPPED =
   "the converter may have left out the calls in an asset file; give the .gfxr file instead";
+
+const MISREAD = "a call was left out, because the converter misread it, as it does where a pNext " +
+  "chain has a struct that it does not know; give the .gfxr file instead";
