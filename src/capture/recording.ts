@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { exitCodeText, wasStopped } from "../system/exit_status.ts";
 import { attempt } from "../system/files.ts";
 import { captureEnvironment } from "./layer.ts";
+import type { ExplicitLayer } from "./loader/layer_environment.ts";
 import { isInUse, waitFor } from "./processes.ts";
 
 export interface Recording {
@@ -16,6 +17,7 @@ export interface Recording {
 }
 
 export interface RecordOptions {
+  layer: ExplicitLayer;
   signal: AbortSignal;
   /** Sends the program's output to stderr, so that stdout holds only ours. */
   keepStdoutClean: boolean;
@@ -27,7 +29,7 @@ export async function record(
   folder: string,
   options: RecordOptions,
 ): Promise<Recording> {
-  const { signal, keepStdoutClean } = options;
+  const { layer, signal, keepStdoutClean } = options;
   const watcher = Deno.watchFs(folder);
   const settingAside = setAsideNewCaptures(watcher, folder);
   try {
@@ -36,7 +38,7 @@ export async function record(
       () =>
         new Deno.Command(program!, {
           args,
-          env: captureEnvironment(folder),
+          env: captureEnvironment(layer, folder),
           stdout: keepStdoutClean ? "piped" : "inherit",
         }).spawn(),
     );

@@ -1,6 +1,15 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { labFolder } from "../../src/lab/platform.ts";
 import { assert } from "./assert.ts";
 import { list, readJson, ROOT, scratch } from "./scratch.ts";
+
+const info = new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).outputSync();
+
+/** With another HOME, the command must still find Deno's cache and the lab. */
+export const CACHES = {
+  POOLSCOPE_CACHE: dirname(labFolder()),
+  DENO_DIR: JSON.parse(new TextDecoder().decode(info.stdout)).denoDir,
+};
 
 export async function finish(child) {
   const { code, signal, stdout, stderr } = await child.output();

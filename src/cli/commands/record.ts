@@ -1,10 +1,15 @@
 import { basename, dirname, extname, join } from "node:path";
-import { requireLayer } from "../../capture/layer.ts";
+import { findCaptureLayer } from "../../capture/layer.ts";
+import {
+  type SkipReason,
+  whyBelowValidation,
+  whyLayerSkipped,
+} from "../../capture/loader/layer_problems.ts";
 import { NoPools } from "../../capture/read.ts";
 import { record } from "../../capture/recording.ts";
 import type { CheckedInput } from "../../check/check.ts";
 import { attempt, exists, prepareFolder, TemporaryFolder } from "../../system/files.ts";
-import { InputError } from "../../text/errors.ts";
+import { InputError, InputErrorList } from "../../text/errors.ts";
 import { series } from "../../text/words.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
@@ -17,12 +22,16 @@ import { CheckOutput } from "./check.ts";
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
   const out = args.has("out") ? outFile(args, "game.gfxr", "GFXR") : undefined;
-  requireLayer();
+  const layer = findCaptureLayer();
   if (out) prepareFolder(dirname(out));
   // Beside --out, the capture can be renamed into place however large it is.
   using folder = new TemporaryFolder(out && dirname(out));
-  const program = basename(args.positionals[0]!);
+  const command = args.positionals[0]!;
+  const program = basename(command);
+  const misordered = whyBelowValidation(layer, command);
+  if (misordered) note(misordered);
   const { captures, ending, stopped } = await record(args.positionals, folder.path, {
+    layer,
     signal: interruptSignal(),
     keepStdoutClean: args.has("json"),
     onWaiting: () =>
@@ -33,12 +42,7 @@ export async function main(args: Args): Promise<number> {
   if (ending) {
     note(`${program} ${ending}${captures.length > 0 ? "; what was captured is checked" : ""}.`);
   }
-  if (captures.length === 0) {
-    throw new InputError(
-      `nothing was captured: ${program} never used Vulkan, or it hides its environment from the ` +
-        "Vulkan loader, as a sandbox or an elevated process does",
-    );
-  }
+  if (captures.length === 0) throw nothingCaptured(program, whyLayerSkipped(layer, command));
 
   // The first Ctrl-C was for the program. Another one ends the check.
   const signal = interruptSignal();
@@ -63,6 +67,18 @@ export async function main(args: Args): Promise<number> {
   const code = output.present(results);
   if (unread.length > 0) throw unread[0];
   return code;
+}
+
+function nothingCaptured(program: string, reasons: SkipReason[]): InputError {
+  const headline = reasons.some(({ certain }) => certain)
+    ? `nothing was captured: the Vulkan loader does not load the capture layer into ${program}.`
+    : `nothing was captured: either ${program} never used Vulkan, or the Vulkan loader skipped ` +
+      "the capture layer, as it may in a sandbox, an elevated process or a 32-bit program.";
+  return new InputErrorList([
+    headline,
+    ...reasons.map(({ text }) => text),
+    "With VK_LOADER_DEBUG=error,layer the loader prints what it does with each layer.",
+  ]);
 }
 
 /** Moves the captures to `out`, `out-2` and so on, with any asset files beside them. Gives their new paths. */
