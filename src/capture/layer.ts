@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { exists } from "../system/files.ts";
 import { DriverError } from "../text/errors.ts";
 import { type ExplicitLayer, layerEnvironment } from "./loader/layer_environment.ts";
-import { explicitLayerPaths, manifestsOf } from "./loader/search_paths.ts";
+import { explicitLayerPaths, manifestsOf, registered } from "./loader/search_paths.ts";
 
 const LAYER = "VK_LAYER_LUNARG_gfxreconstruct";
 
@@ -27,9 +27,13 @@ export function captureEnvironment(layer: ExplicitLayer, folder: string): Record
 
 /** Throws unless the layer's manifest is in one of the places where the Vulkan loader looks. */
 export function findCaptureLayer(): ExplicitLayer {
-  const paths = manifestsOf(LAYER, explicitLayerPaths(Deno.env.toObject()));
-  if (paths.length > 0) return { name: LAYER, paths };
-  const hidden = Deno.env.get("VK_LAYER_PATH")
+  const env = Deno.env.toObject();
+  const paths = manifestsOf(LAYER, explicitLayerPaths(env));
+  // Windows prints its registry in a code page, so we cannot open a path there that is not ASCII.
+  const isRegistered = (): boolean =>
+    !env.VK_LAYER_PATH && registered("ExplicitLayers").some((path) => /gfxreconstruct/i.test(path));
+  if (paths.length > 0 || isRegistered()) return { name: LAYER, paths };
+  const hidden = env.VK_LAYER_PATH
     ? " VK_LAYER_PATH is set, so the loader looks nowhere else."
     : "";
   throw new DriverError(

@@ -57,8 +57,8 @@ export function whyBelowValidation(
   const override = overridesOf(name, executableOf(program, env), env)
     .find(({ hides, above }) => !hides && above.includes(VALIDATION_LAYER));
   return override &&
-    `${override.file} puts the validation layer nearer to the program than ${name}, so that ` +
-      `layer's own pools may be taken for the program's. ${CLOSE_VKCONFIG}`;
+    `${override.file} puts the validation layer nearer to the program than ${name}. If it is on, ` +
+      `its own pools may be taken for the program's. ${CLOSE_VKCONFIG}`;
 }
 
 function whyNotLoaded(
