@@ -1,31 +1,16 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { CHROMIUM } from "../src/lab/catalog.ts";
 import { installed } from "../src/lab/install.ts";
-import { labFolder } from "../src/lab/platform.ts";
 import { exists } from "../src/system/files.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
-import { finish, run } from "./support/cli.ts";
+import { CACHES, run } from "./support/cli.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";
 import { LINEAR, simple } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
 const SCENARIO = simple(LINEAR, "allocate: { pool: main, layout: one, count: 1 }");
 const LAYER = "VK_LAYER_TEST_intruder";
-
-/** With another HOME, the command must still find Deno's cache and the lab. */
-const CACHES = {
-  POOLSCOPE_CACHE: dirname(labFolder()),
-  DENO_DIR: JSON.parse(
-    (await finish(
-      new Deno.Command(Deno.execPath(), {
-        args: ["info", "--json"],
-        stdout: "piped",
-        stderr: "piped",
-      }).spawn(),
-    )).out,
-  ).denoDir,
-};
 
 /** A working layer: the validation layer, under another name. */
 function manifest() {
@@ -91,9 +76,10 @@ for (const name of ["radv-22", "radv"]) {
         runText(await exposed(driver, env), SCENARIO),
         labReport(driver, env),
       ]);
+      // Outside the lab, the machine's own implicit layers are on too.
       assert.deepEqual(
-        [outside.layers, inside.scenarios[0].layers],
-        [[LAYER], []],
+        [outside.layers.includes(LAYER), inside.scenarios[0].layers],
+        [true, []],
         Object.keys(env).join(),
       );
     }
