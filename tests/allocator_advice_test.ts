@@ -208,10 +208,13 @@ const scenarioOf = (allocators, frames, seed = 1) =>
   );
 
 const designs = (count) => fc.sample(fc.tuple(allocator, workload), { seed: 1, numRuns: count });
-const safeDesigns = async (count) =>
-  (await designs(count)).filter(([a, frames]) =>
+async function safeDesigns(count) {
+  const safe = (await designs(count)).filter(([a, frames]) =>
     check(scenarioOf({ a }, frames)).allocators[0].safe
   );
+  assert.ok(safe.length > count / 10, `only ${safe.length} of ${count} designs are safe`);
+  return safe;
+}
 
 /** Refuses over budget and wherever no guarantee holds, with each code in turn. */
 function refusingWheneverItMay() {
@@ -257,17 +260,20 @@ for (const name of DRIVERS) {
 }
 
 Deno.test("a pool of the advised sizes passes check, for any seed", async () => {
+  let tried = 0;
   (await designs(300)).forEach(([a, frames], seed) => {
     const scenario = scenarioOf({ a }, frames);
     const [{ needs, reasons }] = check(scenario).allocators;
     // Only a refusal makes these move on, so no size keeps them from one.
     if (/only after a refusal/.test(reasons)) return;
+    tried++;
     const pool = poolToFile(advisedPool(scenario.allocators[0].pool, needs, 0));
     assert.ok(
       check(scenarioOf({ a: { ...a, pool } }, frames, seed)).fits,
       JSON.stringify([a, frames]),
     );
   });
+  assert.ok(tried > 150, `only ${tried} designs were tried`);
 });
 
 Deno.test("the order of the allocators never changes the recommendation, and equals tie", async () => {

@@ -162,11 +162,9 @@ testOn(
 );
 
 testOn("swiftshader", "slack is not called silent growth", async (driver) => {
-  assert.ok(
-    (await suiteOn(driver)).scenarios.every((result) =>
-      !findingIds(result).includes("silent-growth")
-    ),
-  );
+  const { scenarios, byName } = await suiteOn(driver);
+  assert.ok(outcomes(byName["exhaust-sets"]).overcommitted > 0);
+  assert.ok(scenarios.every((result) => !findingIds(result).includes("silent-growth")));
 });
 
 testOn(

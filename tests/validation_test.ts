@@ -8,12 +8,31 @@ import { CHECKERBOARD, LINEAR, simple } from "./support/scenarios.ts";
 
 const LAYER = "VK_LAYER_KHRONOS_validation";
 
-for (const name of ["lavapipe-22", "radv-22", "swiftshader", "nvk"]) {
+/** The scenarios that each driver lacks a feature for. Every other one must run. */
+const UNSUPPORTED = {
+  "lavapipe-22": [
+    "variable-count",
+    "mutable",
+    "acceleration-structures",
+    "immutable-samplers",
+    "update-after-bind",
+    "host-only",
+    "overallocation",
+    "variable-count-fill",
+  ],
+  "radv-22": ["overallocation"],
+  swiftshader: ["mutable", "acceleration-structures", "host-only", "overallocation"],
+  nvk: ["acceleration-structures", "overallocation"],
+};
+
+for (const [name, unsupported] of Object.entries(UNSUPPORTED)) {
   testOn(name, "the built-in suite raises no validation error", async (driver) => {
     await using runner = new ScenarioRunner(await launchOf(driver, true), true);
-    for (const { scenario } of loadScenarios([BUILT_IN_SUITE])) {
+    const suite = loadScenarios([BUILT_IN_SUITE]);
+    assert.ok(suite.length > unsupported.length);
+    for (const { scenario } of suite) {
       const { status, layers, validation } = (await runner.measure(scenario, 0, LIMITS)).result;
-      if (status === "skipped") continue;
+      if (status === "skipped" && unsupported.includes(scenario.name)) continue;
       assert.deepEqual([status, layers, validation], ["completed", [LAYER], {
         errors: 0,
         messages: [],
