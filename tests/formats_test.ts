@@ -4,13 +4,19 @@ import { z } from "zod";
 import { parseReport } from "../src/report/json.ts";
 import { BUILT_IN_SUITE, loadScenario, loadScenarios } from "../src/scenario/file/load.ts";
 import { readText } from "../src/system/files.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
 import { jsonSchemas } from "../tools/schemas.ts";
 import { assert } from "./support/assert.ts";
+import { poolscope } from "./support/cli.ts";
 import { DRIVERS } from "./support/lab.ts";
 import { stored } from "./support/reports.ts";
 import { list, readJson, ROOT, scratch, utf16 } from "./support/scratch.ts";
 
 const V1 = join(ROOT, "tests/fixtures/v1");
+/** What version 0.1.0 wrote for the scenarios beside it, and for docs/examples/undersized.c. */
+const RELEASED = join(ROOT, "tests/fixtures/0.1.0");
+const RELEASED_INPUTS = ["pools.yaml", "leak.yaml", "allocators.yaml"];
 const published = (name) => z.fromJSONSchema(readJson(ROOT, "schemas", name));
 const openReport = (file) => parseReport(file, readText(file, Infinity));
 
@@ -18,6 +24,60 @@ Deno.test("version 1 files open whole, and a scenario keeps its hash", () => {
   const report = openReport(join(V1, "radv-22.json"));
   assert.deepEqual(report, readJson(V1, "radv-22.json"));
   assert.equal(loadScenario(join(V1, "everything.yaml")).hash, report.scenarios[0].hash);
+});
+
+Deno.test("a report of 0.1.0 opens whole, and its scenarios keep their hashes", () => {
+  const report = openReport(join(RELEASED, "report.json"));
+  assert.deepEqual(report, readJson(RELEASED, "report.json"));
+  assert.deepEqual(
+    RELEASED_INPUTS.map((name) => loadScenario(join(RELEASED, name)).hash),
+    report.scenarios.map(({ hash }) => hash),
+  );
+});
+
+/** Sentences may be reworded, and a call's index depends on what the loader does before it. */
+const ONLY_THE_TYPE = ["message", "rule", "advice", "reasons", "notes", "captureCall"];
+
+/** Maps whose keys are data, so that a further key would be another result and not another field. */
+const WHOLE_MAPS = ["sizes", "problems"];
+
+const typeOf = (value) =>
+  Array.isArray(value) ? [...new Set(value.map(typeOf))] : value === null ? "null" : typeof value;
+
+/** Every released field is still there, with its value. New fields may stand beside them. */
+function assertKeeps(today, released, path) {
+  const key = path.at(-1);
+  const where = path.join(".");
+  if (ONLY_THE_TYPE.includes(key)) assert.deepEqual(typeOf(today), typeOf(released), where);
+  else if (released === null || typeof released !== "object" || WHOLE_MAPS.includes(key)) {
+    assert.deepEqual(today, released, where);
+  } else {
+    if (Array.isArray(released)) assert.equal(today?.length, released.length, where);
+    for (const [name, value] of Object.entries(released)) {
+      assertKeeps(today?.[name], value, [...path, name]);
+    }
+  }
+}
+
+async function assertPrintsAsReleased(command, args, exitCode, env) {
+  const { code, out, err } = await poolscope([command, "--json", ...args], { cwd: RELEASED, env });
+  assert.equal(code, exitCode, err);
+  assertKeeps(JSON.parse(out), readJson(RELEASED, `${command}.json`), [command]);
+}
+
+Deno.test("check's JSON keeps the fields of 0.1.0", async () => {
+  await assertPrintsAsReleased("check", RELEASED_INPUTS, 1);
+});
+
+Deno.test("size's JSON keeps the fields of 0.1.0", async () => {
+  await assertPrintsAsReleased("size", ["pools.yaml", "--lab", "radv-22,lavapipe-22"], 0);
+});
+
+Deno.test("record's JSON keeps the fields of 0.1.0", async () => {
+  const { launch: { wrapper, env } } = await captureTools("lavapipe-22");
+  const program = await compileC(join(ROOT, "docs/examples/undersized.c"), join(scratch(), "app"));
+  // The result is named after the command, and the linker's name depends on the processor.
+  await assertPrintsAsReleased("record", ["--", "env", ...wrapper, program], 1, env);
 });
 
 Deno.test("a report is the same however it was saved", () => {
