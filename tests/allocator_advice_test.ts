@@ -3,13 +3,13 @@
 import { join } from "node:path";
 import * as fc from "fast-check";
 import { check } from "../src/check/check.ts";
-import { gpuFrom } from "../src/check/gpu.ts";
 import { advisedPool } from "../src/check/sizes.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
 import { compare } from "../src/report/compare/comparison.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { poolToFile } from "../src/scenario/file/to_file.ts";
 import { STRATEGIES } from "../src/scenario/types.ts";
+import { gpuFrom } from "../src/vulkan/gpu_file.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
@@ -269,7 +269,7 @@ Deno.test("a pool of the advised sizes passes check, for any seed", async () => 
     tried++;
     const pool = poolToFile(advisedPool(scenario.allocators[0].pool, needs, 0));
     assert.ok(
-      check(scenarioOf({ a: { ...a, pool } }, frames, seed)).fits,
+      check(scenarioOf({ a: { ...a, pool } }, frames, seed)).outcome === "passes",
       JSON.stringify([a, frames]),
     );
   });
@@ -298,4 +298,13 @@ Deno.test("the order of the allocators never changes the recommendation, and equ
     }
   });
   await fc.assert(property, { seed: 1, numRuns: 40 });
+});
+
+Deno.test("an allocator that is unsafe by the specification is marked in every ranking", () => {
+  const report = stored("lavapipe-22");
+  const [{ rankings: [{ allocators }], advice }] = compare([report]).allocators
+    .filter(({ scenario }) => scenario === "allocators");
+  const unsafe = advice.filter(({ safe }) => !safe).map(({ name }) => name);
+  assert.ok(unsafe.length > 0);
+  assert.deepEqual(allocators.filter(({ objection }) => objection).map(({ name }) => name), unsafe);
 });

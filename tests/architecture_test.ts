@@ -22,7 +22,7 @@ const MAY_IMPORT = {
   lab: BASE,
   export: [...BASE, "scenario", "ledger", "vulkan"],
   report: [...BASE, "scenario", "check", "size", "export"],
-  measure: [...BASE, "scenario", "check", "worker", "report"],
+  measure: [...BASE, "scenario", "engine", "check", "worker", "report"],
   hunt: [...BASE, "scenario", "ledger", "engine", "vulkan", "worker", "report"],
   cli: [
     ...BASE,
@@ -30,6 +30,7 @@ const MAY_IMPORT = {
     "engine",
     "check",
     "size",
+    "vulkan",
     "worker",
     "lab",
     "report",

@@ -139,7 +139,7 @@ Deno.test("a leak is named in a capture, in its import and in its replay, and lo
 
 Deno.test("a trimmed capture gets only the verdicts that it supports", async () => {
   const program = await build("tests/cases/captures/trimmed.c", "-w");
-  const trimmed = async (mode) => {
+  const trimmed = async (mode, fits = true) => {
     const folder = scratch();
     await swiftshader.capture(join(folder, "t.gfxr"), [program, mode], {
       GFXRECON_CAPTURE_FRAMES: "3-4",
@@ -147,13 +147,16 @@ Deno.test("a trimmed capture gets only the verdicts that it supports", async () 
     const file = join(folder, list(folder)[0]);
     const { code, out } = await poolscope(["check", file, "--headroom", "10"]);
     const { partial, pools: [pool] } = await checkJson(await imported(file));
-    assert.deepEqual([code, partial, pool.fits, pool.oversized], [0, "trimmed", true, []]);
+    assert.deepEqual([code, partial, pool.fits, pool.oversized], [+!fits, "trimmed", fits, []]);
     assert.doesNotMatch(out, /every pool fits|sizes it needs/);
     return flat(out);
   };
   assert.match(await trimmed("1"), /snapshot cannot tell/);
   assert.match(await trimmed("2"), /exposed to fragmentation is unknown/);
-  assert.match(await trimmed("3"), /got VK_ERROR_FRAGMENTED_POOL at capture call \d+ \(frame 3\)/);
+  assert.match(
+    await trimmed("3", false),
+    /\(frame 3\).* with VK_ERROR_FRAGMENTED_POOL.* presented the frame without/,
+  );
 });
 
 Deno.test("the converter's output says when it is partial, or begins too late", async () => {

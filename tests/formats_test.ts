@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import * as yaml from "js-yaml";
 import { z } from "zod";
+import { adviceForRun } from "../src/check/run_advice.ts";
 import { parseReport } from "../src/report/json.ts";
 import { BUILT_IN_SUITE, loadScenario, loadScenarios } from "../src/scenario/file/load.ts";
 import { readText } from "../src/system/files.ts";
@@ -28,11 +29,32 @@ Deno.test("version 1 files open whole, and a scenario keeps its hash", () => {
 
 Deno.test("a report of 0.1.0 opens whole, and its scenarios keep their hashes", () => {
   const report = openReport(join(RELEASED, "report.json"));
-  assert.deepEqual(report, readJson(RELEASED, "report.json"));
+  const withoutVerdicts = JSON.stringify(
+    report.scenarios,
+    (key, value) => key === "verdict" ? undefined : value,
+  );
+  assert.deepEqual(
+    { ...report, scenarios: JSON.parse(withoutVerdicts) },
+    readJson(RELEASED, "report.json"),
+  );
   assert.deepEqual(
     RELEASED_INPUTS.map((name) => loadScenario(join(RELEASED, name)).hash),
     report.scenarios.map(({ hash }) => hash),
   );
+});
+
+Deno.test("a report of 0.1.0 gets the verdicts that check gives today", () => {
+  const { scenarios } = openReport(join(RELEASED, "report.json"));
+  const states = (...lists) =>
+    lists.flatMap((list) => list ?? []).map((
+      { name, verdict },
+    ) => [name, verdict.state, verdict.fails]);
+  RELEASED_INPUTS.forEach((name, index) => {
+    const { pools, allocators } = adviceForRun(loadScenario(join(RELEASED, name)).scenario);
+    const { advice, allocatorAdvice } = scenarios[index];
+    assert.ok(states(pools, allocators).length > 0);
+    assert.deepEqual(states(advice, allocatorAdvice), states(pools, allocators));
+  });
 });
 
 /** Sentences may be reworded, and a call's index depends on what the loader does before it. */
@@ -59,10 +81,12 @@ function assertKeeps(today, released, path) {
   }
 }
 
-async function assertPrintsAsReleased(command, args, exitCode, env) {
+async function assertPrintsAsReleased(command, args, exitCode, env, added = []) {
   const { code, out, err } = await poolscope([command, "--json", ...args], { cwd: RELEASED, env });
   assert.equal(code, exitCode, err);
-  assertKeeps(JSON.parse(out), readJson(RELEASED, `${command}.json`), [command]);
+  const today = JSON.parse(out);
+  for (const id of added) assert.equal(today.scenarios[0].findings.pop().id, id);
+  assertKeeps(today, readJson(RELEASED, `${command}.json`), [command]);
 }
 
 Deno.test("check's JSON keeps the fields of 0.1.0", async () => {
@@ -77,7 +101,9 @@ Deno.test("record's JSON keeps the fields of 0.1.0", async () => {
   const { launch: { wrapper, env } } = await captureTools("lavapipe-22");
   const program = await compileC(join(ROOT, "docs/examples/undersized.c"), join(scratch(), "app"));
   // The result is named after the command, and the linker's name depends on the processor.
-  await assertPrintsAsReleased("record", ["--", "env", ...wrapper, program], 1, env);
+  await assertPrintsAsReleased("record", ["--", "env", ...wrapper, program], 1, env, [
+    "overcommit",
+  ]);
 });
 
 Deno.test("a report is the same however it was saved", () => {

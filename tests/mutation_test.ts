@@ -3,7 +3,8 @@
 import { join } from "node:path";
 import * as fc from "fast-check";
 import { importCapture } from "../src/capture/import.ts";
-import { adviceForRun, check } from "../src/check/check.ts";
+import { check } from "../src/check/check.ts";
+import { adviceForRun } from "../src/check/run_advice.ts";
 import { ProfilerLimitExceeded } from "../src/engine/device.ts";
 import { comparisonJson, comparisonMarkdown } from "../src/report/ci.ts";
 import { compare } from "../src/report/compare/comparison.ts";

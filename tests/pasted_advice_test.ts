@@ -2,11 +2,11 @@
 
 import { join } from "node:path";
 import { check } from "../src/check/check.ts";
-import { gpuFrom } from "../src/check/gpu.ts";
 import { checkFile } from "../src/cli/inputs.ts";
 import { adviceText } from "../src/report/phrases.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { size } from "../src/size/size.ts";
+import { gpuFrom } from "../src/vulkan/gpu_file.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope } from "./support/cli.ts";
 import { CHECKERBOARD, FREEABLE, simple } from "./support/scenarios.ts";
@@ -149,5 +149,5 @@ Deno.test("a feature that a GPU lacks is named", () => {
 pools: { p: { maxSets: 1, sizes: { inline_uniform_block: 4 }, maxInlineUniformBlockBindings: 1 } }
 steps: [{ reset: p }]`,
   );
-  assert.match(check(scenario, { gpus: [gpu] }).untold.join(), /"Old" lacks inlineUniformBlock/);
+  assert.match(check(scenario, { gpus: [gpu] }).gpuNotes[0].text, /"Old" lacks inlineUniformBlock/);
 });

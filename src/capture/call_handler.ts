@@ -38,6 +38,8 @@ export interface AllocateCall {
 export interface CallHandler {
   /** A reader sets this to the call's index in the capture before it hands the call over. */
   index: number;
+  /** Likewise the calling thread, where the capture tells it. */
+  thread: number;
   createLayout(device: number, info: LayoutInfo, id: number): void;
   destroyLayout(device: number, id: number): void;
   createPool(device: number, info: PoolInfo, id: number): void;
@@ -66,6 +68,7 @@ export type Reading = Generator<number, string | undefined>;
 /** A handler that passes over every call. */
 export const IGNORE_CALLS: CallHandler = {
   index: 0,
+  thread: 0,
   createLayout(): void {},
   destroyLayout(): void {},
   createPool(): void {},

@@ -38,10 +38,9 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
     calls++;
     if ((leastBytes += leastLength(step)) > MAX_JSON_BYTES) throw tooLarge();
   });
-  const { scenario, allLayouts, warnings } = yield* readCapture(file, measure, {
-    keepInvalid: true,
-  });
-  const { name, partial, lastFrame, pools, capture: { names } } = scenario;
+  const { scenario, allLayouts, warnings, invalidCalls } = yield* readCapture(file, measure);
+  const { name, partial, lastFrame, pools } = scenario;
+  const { names } = scenario.capture!;
   const description = `${IMPORTED_FROM} ${basename(file)}${
     partial ? `, which was ${partial.replace("-", " ")}` : ""
   }.`;
@@ -61,9 +60,19 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
     if (output.length > MAX_JSON_BYTES) throw tooLarge();
   });
   const { size } = Deno.statSync(file);
-  for (const read of readCapture(file, write, { keepInvalid: true, names })) yield size + read;
+  for (const read of readCapture(file, write, { names })) yield size + read;
   output.write("\n  ]\n}\n");
   output.commit();
+  for (const { site, kind, cause } of invalidCalls) {
+    const fate = kind === "free" ? "left out" : "which check and run will refuse";
+    warnings.push(`call ${site.captureCall}: invalid usage, ${fate}: ${cause}`);
+  }
+  if (measure.hasRefusal && measure.threads.size > 1) {
+    warnings.push(
+      "a scenario cannot hold the program's threads. Check the capture itself to see whether it " +
+        "recovers from its refusals",
+    );
+  }
   if (partial === "trimmed") {
     warnings.push("the capture is trimmed, so it is only part of the program's history");
   }

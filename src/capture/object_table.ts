@@ -34,6 +34,11 @@ export class ObjectTable<T extends { name: string }> {
     return object;
   }
 
+  /** The name that it had before any debug name, which never changes. */
+  ownNameOf(object: T): string {
+    return this.#ownNames.get(object)!;
+  }
+
   destroy(object: T): void {
     this.#destroyed.getOrInsert(keyOf(object), []).push(object);
   }

@@ -1,8 +1,9 @@
 import { basename, extname } from "node:path";
-import type { CallSink } from "../scenario/call_sink.ts";
+import { describeSite } from "../format/sites.ts";
+import type { CallSink, InvalidCall, ReadingNotes } from "../scenario/call_sink.ts";
 import type { Layout, Scenario } from "../scenario/types.ts";
 import { detectEncoding } from "../system/encoding.ts";
-import { attempt } from "../system/files.ts";
+import { withFileErrors } from "../system/files.ts";
 import { InputError } from "../text/errors.ts";
 import { number } from "../text/words.ts";
 import type { CallHandler, Reading } from "./call_handler.ts";
@@ -13,28 +14,23 @@ import { freedLater } from "./snapshot.ts";
 import { Translator } from "./translator.ts";
 
 /** What is known of a capture once it has been read to its end. */
-export interface Capture {
+export interface Capture extends ReadingNotes {
   /** It has the pools and the layouts that were asked for, and no steps. */
-  scenario: Scenario & Required<Pick<Scenario, "capture">>;
+  scenario: Scenario;
   /** Those layouts, and the ones that nothing was allocated with. */
   allLayouts: Layout[];
-  warnings: string[];
-  /** Whether calls were left out, so that a pool may need more than it seems to. */
-  leftOut: boolean;
 }
 
 export interface ReadOptions {
   /** The names from an earlier reading, which then hold from the first call on. */
   names?: Map<string, string>;
-  /** Makes invalid usage a warning instead of an error. */
-  keepInvalid?: boolean;
 }
 
 /** The capture is sound, but there is nothing in it to check. */
 export class NoPools extends InputError {}
 
 function headOf(file: string): Uint8Array {
-  return attempt(`read ${file}`, () => {
+  return withFileErrors(`read ${file}`, () => {
     using input = Deno.openSync(file);
     const head = new Uint8Array(256);
     return head.subarray(0, input.readSync(head) ?? 0);
@@ -49,7 +45,7 @@ function isBinary(file: string): boolean {
 /** Tells a capture from a scenario by its first bytes, or else by its name. */
 export function isCapture(file: string): boolean {
   // Looking at the start of a pipe would use it up.
-  if (!attempt(`read ${file}`, () => Deno.statSync(file)).isFile) return false;
+  if (!withFileErrors(`read ${file}`, () => Deno.statSync(file)).isFile) return false;
   if (isBinary(file) || /\.jsonl$/i.test(file)) return true;
   const head = headOf(file);
   return startsLikeCapture(new TextDecoder(detectEncoding(file, head)).decode(head));
@@ -68,22 +64,27 @@ export function* readCapture(
   }
   const read = (handler: CallHandler): Reading =>
     isBinary(file) ? readGfxr(file, handler) : readJson(file, handler);
-  const translator: Translator = new Translator(sink, {
+  const translator = new Translator(sink, {
     names: options.names,
     freedLater: () => freedLater(read),
-    onInvalidUsage(message, { call, frame }): void {
-      if (options.keepInvalid) {
-        return translator.warn(`invalid usage, which check and run will refuse: ${message}`);
-      }
-      throw new InputError(
-        `${file}: invalid usage at capture call ${call} (frame ${frame}): ${message}`,
-      );
-    },
   });
   const cutAt = yield* read(translator);
-  const { pools, layouts, setLists, names, trimmed, leftOut, at: { frame } } = translator;
-  if (pools.all.length === 0) throw new NoPools(`${file}: ${whyNoPools(translator, cutAt)}`);
+  if (translator.pools.all.length === 0) {
+    const [invalid] = translator.invalidCalls.values();
+    throw invalid
+      ? invalidCapture(file, invalid)
+      : new NoPools(`${file}: ${whyNoPools(translator, cutAt)}`);
+  }
+  return captureFrom(translator, file, cutAt);
+}
 
+export function invalidCapture(file: string, { site, cause }: InvalidCall): InputError {
+  return new InputError(`${file}: invalid usage at ${describeSite(site)}: ${cause}`);
+}
+
+/** What a translator has seen by the end of a history. */
+export function captureFrom(translator: Translator, file: string, cutAt?: string): Capture {
+  const { pools, layouts, setLists, names, trimmed, leftOut, at: { frame } } = translator;
   const warnings = Array.from(
     translator.warnings,
     ([message, { count, first }]) =>
@@ -108,6 +109,7 @@ export function* readCapture(
     allLayouts: layouts.all,
     warnings,
     leftOut,
+    invalidCalls: [...translator.invalidCalls.values()],
   };
 }
 

@@ -1,8 +1,8 @@
 // Running a program under the capture layer.
 
 import { basename, join } from "node:path";
-import { exitCodeText, wasStopped } from "../system/exit_status.ts";
-import { attempt } from "../system/files.ts";
+import { withFileErrors } from "../system/files.ts";
+import { type ProgramEnd, programEnd } from "../system/program_end.ts";
 import { captureEnvironment } from "./layer.ts";
 import type { ExplicitLayer } from "./loader/layer_environment.ts";
 import { isInUse, waitFor } from "./processes.ts";
@@ -10,10 +10,7 @@ import { isInUse, waitFor } from "./processes.ts";
 export interface Recording {
   /** One file for each Vulkan instance of each process, oldest first. */
   captures: string[];
-  /** How the program ended, unless it exited with 0. */
-  ending?: string;
-  /** It crashed, or was stopped. */
-  stopped: boolean;
+  program: ProgramEnd;
 }
 
 export interface RecordOptions {
@@ -33,7 +30,7 @@ export async function record(
   const watcher = Deno.watchFs(folder);
   const settingAside = setAsideNewCaptures(watcher, folder);
   try {
-    const child = attempt(
+    const child = withFileErrors(
       `run ${program}`,
       () =>
         new Deno.Command(program!, {
@@ -45,7 +42,7 @@ export async function record(
     if (keepStdoutClean) {
       child.stdout.pipeTo(Deno.stderr.writable, { preventClose: true }).catch(() => {});
     }
-    const { code, signal: killedBy } = await waitFor(child, signal);
+    const status = await waitFor(child, signal);
     // A launcher may exit while the program that it started goes on.
     for (let told = false; !signal.aborted && isInUse(folder); told = true) {
       if (!told) options.onWaiting();
@@ -56,12 +53,7 @@ export async function record(
     );
     return {
       captures: names.sort().map((name) => join(folder, name)),
-      ending: killedBy
-        ? `was ended by ${killedBy}`
-        : code === 0
-        ? undefined
-        : `exited with code ${exitCodeText(code)}`,
-      stopped: signal.aborted || wasStopped({ code, signal: killedBy }),
+      program: programEnd(status, signal.aborted ? "by Ctrl-C" : undefined),
     };
   } finally {
     watcher.close();

@@ -8,12 +8,19 @@ export class SlotTable {
   #slots = new Int32Array(16);
   #size = 0;
 
-  add(id: number, slot: number): void {
+  /** Gives false where the id was there already. */
+  add(id: number, slot: number): boolean {
     if (2 * this.#size >= this.#ids.length) this.#grow();
     const at = this.#find(id);
-    if (this.#ids[at] === 0) this.#size++;
+    const isNew = this.#ids[at] === 0;
+    if (isNew) this.#size++;
     this.#ids[at] = id;
     this.#slots[at] = slot;
+    return isNew;
+  }
+
+  has(id: number): boolean {
+    return this.#ids[this.#find(id)] !== 0;
   }
 
   remove(id: number): number | undefined {

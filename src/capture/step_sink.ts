@@ -4,6 +4,8 @@ import type { Captured, PoolSpec, Step } from "../scenario/types.ts";
 /** Turns captured calls into a scenario's steps. */
 export class StepSink implements CallSink {
   submits = 0;
+  hasRefusal = false;
+  readonly threads = new Set<number>();
   #frame = 1;
 
   constructor(private readonly onStep: (step: Step) => void) {}
@@ -17,6 +19,8 @@ export class StepSink implements CallSink {
     { sets, slots, result }: CapturedAllocation,
     at: CapturePosition,
   ): void {
+    this.hasRefusal ||= result !== 0;
+    this.threads.add(at.thread);
     const uniform = slots.length === 0 && sets.every((set) => set === sets[0]);
     this.onStep({
       op: "allocate",
@@ -50,6 +54,10 @@ export class StepSink implements CallSink {
 
   destroy({ name }: PoolSpec, at: CapturePosition): void {
     this.onStep({ op: "destroy", pool: name, ...this.#origin(at) });
+  }
+
+  beginFrame({ thread }: CapturePosition): void {
+    this.threads.add(thread);
   }
 
   submit(): void {

@@ -1,27 +1,28 @@
-import type { CallSink, CapturePosition } from "../scenario/call_sink.ts";
+import type { Stack } from "../format/parts.ts";
+import { CAPTURE_STEP } from "../format/sites.ts";
+import type { CallSink, CapturePosition, InvalidCall } from "../scenario/call_sink.ts";
 import { ScenarioError } from "../scenario/problem.ts";
 import { checkLayout } from "../scenario/rules/layouts.ts";
 import { checkPool } from "../scenario/rules/pools.ts";
-import { checkRequest } from "../scenario/rules/requests.ts";
+import { checkCanFree, checkRequest, refuseFree } from "../scenario/rules/requests.ts";
 import type { Layout, PoolSpec } from "../scenario/types.ts";
 import { YCBCR_FORMAT, type YcbcrFormat } from "../scenario/vocabulary.ts";
 import type { AllocateCall, CallHandler, LayoutInfo, PoolInfo, Spelling } from "./call_handler.ts";
 import { isPoolless, layoutFrom, nameIn, poolFrom } from "./definitions.ts";
+import { LiveSets, Slots } from "./live_sets.ts";
 import { ObjectTable } from "./object_table.ts";
 import { SetLists } from "./set_lists.ts";
-import { SlotTable } from "./slot_table.ts";
 import { surelyLive } from "./snapshot.ts";
 
 /** Stands in for a YCbCr format that we do not know: three planes is the most that any has. */
 const DEAREST_FORMAT = "g8_b8_r8_3plane_420_unorm";
 
 const MAX_WARNINGS = 100;
-const NO_SLOTS: readonly number[] = [];
+const MAX_SEARCHES = 1000;
 
 interface LivePool {
   spec: PoolSpec;
-  /** The slot of each live set, by its id. It is absent where sets cannot be freed. */
-  slots?: SlotTable;
+  sets: LiveSets;
 }
 
 /** The live objects of one VkDevice, by their ids in the capture. */
@@ -38,12 +39,14 @@ export interface TranslatorOptions {
   names?: Map<string, string>;
   /** Gives the sets of a snapshot that are freed later. It reads the capture again, so it is called only if needed. */
   freedLater(): Set<number>;
-  onInvalidUsage(message: string, at: CapturePosition): void;
+  /** Gives the stack of the present call, where the program is running. */
+  stack?(): Stack | undefined;
 }
 
 /** Follows a program's objects, and passes its pool calls on. It remembers only what is alive. */
 export class Translator implements CallHandler {
   index = 0;
+  thread = 0;
   readonly names: Map<string, string>;
   readonly layouts: ObjectTable<Layout>;
   readonly pools: ObjectTable<PoolSpec>;
@@ -54,12 +57,18 @@ export class Translator implements CallHandler {
   trimmed = false;
   /** Whether a call that bears on a pool's needs was not understood. */
   leftOut = false;
-  readonly #position: CapturePosition = { call: 0, frame: 1 };
+  readonly invalidCalls = new Map<string, InvalidCall>();
+  readonly #position: CapturePosition = {
+    call: 0,
+    frame: 1,
+    thread: 0,
+    stack: () => this.options.stack?.(),
+  };
   readonly #devices = new Map<number, DeviceState>();
   #devicesMade = 0;
-  /** A slot is used again once its set is gone, so slots follow the live sets. */
-  readonly #spareSlots: number[] = [];
-  #slotsMade = 0;
+  readonly #slots = new Slots();
+  #strangers = 0;
+  #wasElsewhere = false;
   #inSnapshot = false;
   #presentedSinceMarker = false;
   #freedLater: Set<number> | undefined;
@@ -73,6 +82,7 @@ export class Translator implements CallHandler {
   /** The object is the same for every call, so a sink must copy what it keeps. */
   get at(): CapturePosition {
     this.#position.call = this.index;
+    this.#position.thread = this.thread;
     return this.#position;
   }
 
@@ -83,7 +93,7 @@ export class Translator implements CallHandler {
     if (layout === undefined) {
       return this.warn("a layout with an unknown descriptor type was left out");
     }
-    this.#checkUsage(() => checkLayout(layout, []));
+    this.#checkUsage("definition", undefined, () => checkLayout(layout, []));
     layouts.set(id, this.layouts.add(layout));
   }
 
@@ -97,9 +107,9 @@ export class Translator implements CallHandler {
   createPool(device: number, info: PoolInfo, id: number): void {
     const { pools, number } = this.#device(device);
     const spec = this.pools.add({ ...poolFrom("", info), ...number > 1 && { device: number } });
-    this.#checkUsage(() => checkPool(spec, []));
-    const slots = spec.flags.includes("free_descriptor_set") ? new SlotTable() : undefined;
-    if (id !== 0) pools.set(id, { spec, slots });
+    this.#checkUsage("definition", spec, () => checkPool(spec, []));
+    const sets = new LiveSets(spec.flags.includes("free_descriptor_set"), this.#slots);
+    if (id !== 0) pools.set(id, { spec, sets });
     this.sink.create(spec, this.at);
   }
 
@@ -120,7 +130,7 @@ export class Translator implements CallHandler {
     const device = this.#device(deviceId);
     const pool = this.#pool(device, call.pool);
     if (pool === undefined) return;
-    if (this.#inSnapshot && pool.slots && call.sets.length > 1) {
+    if (this.#inSnapshot && pool.sets.canFree && call.sets.length > 1) {
       call = surelyLive(call, this.#freedLater ??= this.options.freedLater());
     }
     if (call.layouts.length === 0) return;
@@ -131,34 +141,32 @@ export class Translator implements CallHandler {
     const sets = this.setLists.get(layouts, call.variableCounts);
     for (const { layout, variableCount } of sets) {
       if (layout.flags.length === 0 && variableCount === undefined) continue;
-      this.#checkUsage(() => checkRequest(pool.spec, layout, [], variableCount));
+      this.#checkUsage(
+        "definition",
+        pool.spec,
+        () => checkRequest(pool.spec, layout, [], variableCount),
+      );
     }
-    const { slots } = pool;
     const made = call.result === 0 && call.sets.length === sets.length && !call.sets.includes(0);
-    const taken = slots && made ? call.sets.map((id) => this.#takeSlot(slots, id)) : NO_SLOTS;
-    this.sink.allocate(pool.spec, { sets, slots: taken, result: call.result }, this.at);
+    const slots = pool.sets.add(made ? call.sets : []);
+    this.sink.allocate(pool.spec, { sets, slots, result: call.result }, this.at);
   }
 
-  free(device: number, poolId: number, sets: number[]): void {
-    const pool = this.#pool(this.#device(device), poolId);
+  free(deviceId: number, poolId: number, sets: number[]): void {
+    const device = this.#device(deviceId);
+    const pool = this.#pool(device, poolId);
     if (pool === undefined) return;
-    if (pool.slots === undefined) {
-      return this.warn(
-        "invalid usage, left out: sets are freed from a pool without free_descriptor_set " +
-          "(VUID-vkFreeDescriptorSets-descriptorPool-00312)",
-      );
+    const { spec } = pool;
+    if (!pool.sets.canFree) {
+      return this.#checkUsage("free", spec, () => checkCanFree(spec, [], "this pool"));
     }
     const freed: number[] = [];
     for (const id of sets) {
-      const slot = pool.slots.remove(id);
-      if (slot !== undefined) {
-        this.#spareSlots.push(slot);
-        freed.push(slot);
-      } else if (id !== 0) {
-        this.warn("a set that is not live in its pool is freed; that was left out");
-      }
+      const slot = id === 0 ? undefined : pool.sets.remove(id);
+      if (slot !== undefined) freed.push(slot);
+      else if (id !== 0) this.#freedStranger(device, pool, id);
     }
-    if (freed.length > 0) this.sink.free(pool.spec, freed, this.at);
+    if (freed.length > 0) this.sink.free(spec, freed, this.at);
   }
 
   createConversion(device: number, spelling: Spelling, id: number): void {
@@ -171,6 +179,7 @@ export class Translator implements CallHandler {
     const { formats } = this.#device(device);
     const format = formats.get(conversion);
     if (format) formats.set(id, format);
+    else this.leaveOut("a sampler's YCbCr conversion is not known, so it counts as a plain one");
   }
 
   setName(device: number, kind: "pool" | "layout", id: number, name: string): void {
@@ -184,7 +193,7 @@ export class Translator implements CallHandler {
   }
 
   submit(): void {
-    if (!this.#inSnapshot) this.sink.submit?.();
+    if (!this.#inSnapshot) this.sink.submit?.(this.at);
   }
 
   present(): void {
@@ -210,6 +219,7 @@ export class Translator implements CallHandler {
 
   leaveOut(why: string): void {
     this.leftOut = true;
+    this.sink.leaveOut?.();
     this.warn(why);
   }
 
@@ -221,7 +231,7 @@ export class Translator implements CallHandler {
 
   #beginFrame(frame: number): void {
     this.#position.frame = frame;
-    this.sink.beginFrame?.(frame);
+    this.sink.beginFrame?.(this.at);
   }
 
   #device(id: number): DeviceState {
@@ -233,29 +243,49 @@ export class Translator implements CallHandler {
     const pool = device.pools.get(id);
     if (!pool && id !== 0) {
       this.trimmed ||= !this.leftOut;
-      this.warn("a call was left out, because its pool was created before this file begins");
+      const why = this.trimmed ? "was created before this file begins" : "is not known";
+      this.warn(`a call was left out, because its pool ${why}`);
+      this.sink.leaveOut?.();
     }
     return pool;
   }
 
   #emptied(device: number, id: number): LivePool | undefined {
     const pool = this.#pool(this.#device(device), id);
-    pool?.slots?.clear(this.#spareSlots);
+    pool?.sets.clear();
     return pool;
   }
 
-  #takeSlot(slots: SlotTable, id: number): number {
-    const slot = this.#spareSlots.pop() ?? this.#slotsMade++;
-    slots.add(id, slot);
-    return slot;
+  /** A set was freed that is not live in this pool. */
+  #freedStranger({ pools }: DeviceState, pool: LivePool, id: number): void {
+    // The search is slow, so a program that does this all the time has only its first ones named.
+    const isElsewhere = this.#strangers++ < MAX_SEARCHES
+      ? this.#wasElsewhere = pools.values().some(({ sets }) => sets.has(id))
+      : this.#wasElsewhere;
+    if (!isElsewhere && (this.trimmed || this.leftOut || pool.sets.hasEqualHandles)) {
+      return this.warn("a set is freed whose allocation was not seen; that was left out");
+    }
+    this.#checkUsage("free", pool.spec, () => refuseFree(isElsewhere));
   }
 
-  #checkUsage(check: () => void): void {
+  #checkUsage(kind: InvalidCall["kind"], pool: PoolSpec | undefined, check: () => void): void {
     try {
       check();
     } catch (error) {
       if (!(error instanceof ScenarioError)) throw error;
-      this.options.onInvalidUsage(error.message, this.at);
+      const key = `${error.vuid} ${pool ? this.pools.ownNameOf(pool) : ""}`;
+      const known = this.invalidCalls.get(key);
+      if (known) return void known.count++;
+      const { call, frame, stack } = this.at;
+      const site = { call, step: CAPTURE_STEP, captureCall: call, frame };
+      this.invalidCalls.set(key, {
+        cause: error.message,
+        kind,
+        pool,
+        site,
+        stack: stack(),
+        count: 1,
+      });
     }
   }
 }

@@ -2,7 +2,6 @@ import { assert } from "../../tests/support/assert.ts";
 import { FREEABLE, LINEAR, simple } from "../../tests/support/scenarios.ts";
 import { parseScenario } from "../scenario/file/parse.ts";
 import { check } from "./check.ts";
-import { groupIdentical } from "./identical.ts";
 
 const checked = (text, maxCalls) => check(parseScenario("s.yaml", text), { maxCalls });
 const ones = (count) => `allocate: { pool: main, layout: one, count: ${count}, as: g }`;
@@ -51,19 +50,21 @@ Deno.test("a free ends the guarantee when the sets already differ", () => {
 });
 
 Deno.test("passing the least update-after-bind limit is a warning, and still fits", () => {
-  const { fits, findings } = checked(`
+  const { outcome, findings } = checked(`
 pools: { p: { maxSets: 1, flags: update_after_bind, sizes: { sampled_image: 500001 } } }
 steps: [{ reset: p }]`);
-  assert.deepEqual([fits, findings.map(({ id }) => id)], [true, ["update-after-bind-limit"]]);
+  assert.deepEqual([outcome, findings.map(({ id }) => id)], ["passes", [
+    "update-after-bind-limit",
+  ]]);
 });
 
 Deno.test("a scenario of exactly the most calls allowed is followed", () => {
-  assert.ok(checked(simple(LINEAR, ones(10)), 10).fits);
+  assert.equal(checked(simple(LINEAR, ones(10)), 10).outcome, "passes");
   assert.throws(() => checked(simple(LINEAR, ones(11)), 10), /more than 10 calls/);
 });
 
 Deno.test("identical pools get sizes that serve them all, ahead of pools that fit", () => {
-  const { pools } = checked(`
+  const { groups } = checked(`
 layouts: { s: { sampler: 1 }, u: { uniform_buffer: 1 } }
 pools:
   roomy: { maxSets: 1, sizes: { sampler: 1 } }
@@ -73,18 +74,18 @@ steps:
   - allocate: { pool: roomy, layout: s }
   - allocate: { pool: a, layouts: [s, s, s, s, u] }
   - allocate: { pool: b, layouts: [s, u, u, u] }`);
-  assert.deepEqual(groupIdentical(pools).map(({ name, needs }) => [name, needs.sizes]), [
+  assert.deepEqual(groups.map(({ advice: { name, needs } }) => [name, needs.sizes]), [
     ["a", { sampler: 4, uniform_buffer: 3 }],
     ["roomy", { sampler: 1 }],
   ]);
 });
 
 Deno.test("a layout that no step uses is still named when it passes a GPU's limit", () => {
-  const gpus = [{ name: "small", limits: { maxDescriptorSetUniformBuffers: 3 } }];
-  const { fits, untold } = check(parseScenario("s.yaml", simple(LINEAR, ones(1))), { gpus });
-  assert.ok(fits);
+  const gpus = [{ name: "small", limits: { maxDescriptorSetUniformBuffers: 3 }, lacks: new Set() }];
+  const { outcome, gpuNotes } = check(parseScenario("s.yaml", simple(LINEAR, ones(1))), { gpus });
+  assert.equal(outcome, "passes");
   assert.match(
-    untold[0],
+    gpuNotes[0].text,
     /Layout "four" takes 4 of maxDescriptorSetUniformBuffers.*No step uses it/,
   );
 });

@@ -5,9 +5,10 @@ import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "../../tests/support/scena
 import { scratch } from "../../tests/support/scratch.ts";
 import { compileC } from "../../tools/c.ts";
 import { poolAsC } from "../export/c/structs.ts";
+import { poolAsYaml } from "../report/pool_source.ts";
 import { parseScenario } from "../scenario/file/parse.ts";
 import { check } from "./check.ts";
-import { advisedPool, poolAsYaml } from "./sizes.ts";
+import { advisedPool } from "./sizes.ts";
 
 const checked = (text) => check(parseScenario("s.yaml", text));
 
@@ -37,7 +38,9 @@ Deno.test("the advised sizes are the peak demand, and fit when pasted back", asy
   for (const headroom of [0, 0.1]) {
     const advised = advisedPool(scenario.pools[0], needs, headroom);
     assert.equal(advised.sizes[1].count, headroom ? 11 : 10);
-    assert.ok(checked(RICH(poolAsYaml(advised).map((line) => `  ${line}`).join("\n"))).fits);
+    assert.ok(
+      checked(RICH(poolAsYaml(advised).map((line) => `  ${line}`).join("\n"))).pools[0].fits,
+    );
     const folder = scratch({
       "a.c": `#include <vulkan/vulkan.h>\nint main(void) {\n${
         poolAsC(advised).join("\n")

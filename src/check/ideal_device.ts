@@ -3,7 +3,9 @@ import type { Device, SpecRules } from "../engine/device.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import type { AllocatorSpec, Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import { planeCount } from "../scenario/vocabulary.ts";
-import { LeakDetector, type PoolHistory } from "./leaks/detector.ts";
+import { History } from "./history/history.ts";
+import type { Request } from "./history/layouts.ts";
+import type { PoolHistory } from "./history/pool_history.ts";
 
 /** The least that a device with update-after-bind pools may offer. */
 const MIN_UPDATE_AFTER_BIND_LIMIT = 500_000;
@@ -16,22 +18,14 @@ export const WORST_CASE_RULES: SpecRules = {
   ycbcrCost: planeCount,
 };
 
-/** The sets of one call, by the numbers of their layouts. */
-interface IdealRequest {
-  layouts: number[];
-  counts: { layout: number; count: number }[];
-}
-
 /** An allocator's pools have no history, because they are judged in another way. */
-type IdealPool = { history: PoolHistory; canFree: boolean } | undefined;
+type IdealPool = PoolHistory | undefined;
 
-/** A device on which every call succeeds. A set's handle is the number of its layout. */
-export class IdealDevice implements Device<number, IdealPool, IdealRequest> {
+/** A device on which every call succeeds. A set's handle tells its origin, and when it was allocated. */
+export class IdealDevice implements Device<number, IdealPool, Request> {
   readonly rules: SpecRules;
   readonly handles: SetHandles = new SetHandles(MAX_BATCH);
-  /** The latest set that was asked for with each layout, by the layout's number. */
-  readonly sets: SetRequest<Layout>[] = [];
-  readonly leaks = new LeakDetector();
+  readonly history = new History();
   readonly #allocators: Set<string>;
 
   constructor(
@@ -43,53 +37,46 @@ export class IdealDevice implements Device<number, IdealPool, IdealRequest> {
   }
 
   prepareLayout(layout: Layout): number {
-    return this.sets.push({ layout }) - 1;
+    return this.history.layouts.add(layout);
   }
 
   preparePool(spec: PoolSpec): IdealPool {
-    if (this.#allocators.has(spec.name)) return undefined;
-    return {
-      history: this.leaks.historyOf(spec),
-      canFree: spec.flags.includes("free_descriptor_set"),
-    };
+    return this.#allocators.has(spec.name) ? undefined : this.history.poolOf(spec);
   }
 
-  prepareRequest(sets: readonly SetRequest<number>[]): IdealRequest {
-    for (const { layout, variableCount } of sets) this.sets[layout]!.variableCount = variableCount;
-    const layouts = sets.map(({ layout }) => layout);
-    const groups = Map.groupBy(layouts, (layout) => layout);
-    return {
-      layouts,
-      counts: Array.from(groups, ([layout, { length }]) => ({ layout, count: length })),
-    };
+  prepareRequest(sets: readonly SetRequest<number>[]): Request {
+    return this.history.layouts.requestFor(sets);
   }
 
-  create(): number {
+  create(pool: IdealPool): number {
+    if (pool) this.history.create(pool);
     return 0;
   }
 
-  allocate(pool: IdealPool, { layouts, counts }: IdealRequest): number {
+  allocate(pool: IdealPool, request: Request): number {
     if (pool === undefined) return 0;
-    for (const { layout, count } of counts) this.leaks.allocate(pool.history, layout, count);
-    for (let slot = 0; pool.canFree && slot < layouts.length; slot++) {
-      this.handles.put(slot, layouts[slot]!, 0);
+    const { history } = this;
+    const stack = history.allocate(pool, request);
+    for (let slot = 0; pool.canFree && slot < request.layouts.length; slot++) {
+      const origin = history.layouts.originOf(request.layouts[slot]!, stack);
+      this.handles.put(slot, history.clock.period, origin);
     }
     return 0;
   }
 
   free(pool: IdealPool, count: number): number {
     for (let slot = 0; pool && slot < count; slot++) {
-      this.leaks.free(pool.history, this.handles.low(slot));
+      this.history.free(pool, this.handles.low(slot), this.handles.high(slot));
     }
     return 0;
   }
 
   reset(pool: IdealPool): number {
-    if (pool) this.leaks.reset(pool.history);
+    if (pool) this.history.reset(pool);
     return 0;
   }
 
   destroy(pool: IdealPool): void {
-    if (pool) this.leaks.destroy(pool.history);
+    if (pool) this.history.destroy(pool);
   }
 }

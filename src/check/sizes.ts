@@ -1,17 +1,62 @@
-// The sizes that a pool needs, ready to paste.
+// Arithmetic on what pools need.
 
-import type { PoolAdvice } from "../format/result.ts";
+import type { BudgetUsage } from "../engine/calls/pool_record.ts";
+import type { Needs } from "../format/advice.ts";
 import { Budgets } from "../ledger/budgets.ts";
-import { poolToFile } from "../scenario/file/to_file.ts";
+import { INLINE_BINDINGS, SETS, sizeFor } from "../ledger/set_cost.ts";
+import { MAX_U32 } from "../scenario/limits.ts";
 import { scalePool } from "../scenario/scale.ts";
 import type { PoolSize, PoolSpec } from "../scenario/types.ts";
-import { flowYaml } from "../text/flow_yaml.ts";
-import { greaterNeeds } from "./identical.ts";
-import { needsOf } from "./pool_advice.ts";
+
+export function needsOf(
+  peaks: Iterable<Pick<BudgetUsage, "resource" | "peak">>,
+): Needs {
+  const needs: Needs = { maxSets: 0, sizes: {} };
+  for (const { resource: { kind, types }, peak } of peaks) {
+    if (peak === 0) continue;
+    if (kind === SETS || kind === INLINE_BINDINGS) needs[kind] = peak;
+    else needs.sizes[kind] = (needs.sizes[kind] ?? 0) + sizeFor(kind, peak);
+    if (kind === "mutable") {
+      needs.mutable = mergeMutable(needs.mutable ?? [], { types, count: peak });
+    }
+  }
+  return needs;
+}
+
+type MutableSize = NonNullable<Needs["mutable"]>[number];
+
+/** A pool's mutable lists must be equal or disjoint, so those that share a type become one. */
+function mergeMutable(sizes: MutableSize[], added: MutableSize): MutableSize[] {
+  const touches = ({ types }: MutableSize): boolean =>
+    !types || !added.types || types.some((type) => added.types!.includes(type));
+  const joined = [...sizes.filter(touches), added];
+  const types = joined.every(({ types }) => types)
+    ? [...new Set(joined.flatMap(({ types }) => types!))].sort()
+    : undefined;
+  const count = joined.reduce((sum, { count }) => sum + count, 0);
+  return [...sizes.filter((size) => !touches(size)), { types, count }];
+}
+
+export function greaterNeeds(a: Needs, b: Needs): Needs {
+  const sizes = { ...a.sizes };
+  for (const [type, count] of Object.entries(b.sizes)) {
+    sizes[type] = Math.max(sizes[type] ?? 0, count);
+  }
+  const bindings = Math.max(
+    a.maxInlineUniformBlockBindings ?? 0,
+    b.maxInlineUniformBlockBindings ?? 0,
+  );
+  return {
+    mutable: (a.sizes.mutable ?? 0) >= (b.sizes.mutable ?? 0) ? a.mutable : b.mutable,
+    maxSets: Math.max(a.maxSets, b.maxSets),
+    sizes,
+    maxInlineUniformBlockBindings: bindings || undefined,
+  };
+}
 
 export function advisedPool(
-  spec: PoolSpec,
-  needs: PoolAdvice["needs"],
+  spec: Pick<PoolSpec, "name" | "flags">,
+  needs: Needs,
   headroom: number,
 ): PoolSpec {
   const sizes = Object.entries(needs.sizes).flatMap(([type, count]) =>
@@ -29,22 +74,17 @@ export function advisedPool(
 }
 
 /** Where the needs are only a lower bound, no size that the pool has may shrink. */
-export function atLeastDeclared(spec: PoolSpec, needs: PoolAdvice["needs"]): PoolAdvice["needs"] {
+export function atLeastDeclared(spec: PoolSpec, needs: Needs): Needs {
   return greaterNeeds(capacityOf(spec), needs);
 }
 
 /** What a pool has, in the form of what a pool needs. */
-export function capacityOf(spec: PoolSpec): PoolAdvice["needs"] {
+export function capacityOf(spec: PoolSpec): Needs {
   return needsOf(
     new Budgets(spec).all.map(({ resource, capacity }) => ({ resource, peak: capacity })),
   );
 }
 
-/** An entry for a scenario's `pools`. */
-export function poolAsYaml(pool: PoolSpec): string[] {
-  const fields = Object.entries(poolToFile(pool)).filter(([, value]) => value !== undefined);
-  return [
-    `${flowYaml(pool.name)}:`,
-    ...fields.map(([key, value]) => `  ${key}: ${flowYaml(value)}`),
-  ];
+export function fitsOnePool({ maxSets, sizes }: Needs): boolean {
+  return Math.max(maxSets, ...Object.values(sizes)) <= MAX_U32;
 }

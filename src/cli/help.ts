@@ -1,4 +1,5 @@
 import { Text } from "../report/terminal/text.ts";
+import { capitalised } from "../text/words.ts";
 import { type Command, COMMANDS } from "./command_table.ts";
 import { screen } from "./console.ts";
 
@@ -29,7 +30,7 @@ export function generalHelp(): string {
 export function commandHelp({ usage, summary, details, options }: Command): string {
   return new Text(screen())
     .heading(`Usage: poolscope ${usage}${usage.includes("[OPTIONS]") ? "" : " [OPTIONS]"}`)
-    .paragraph(`${summary[0]!.toUpperCase()}${summary.slice(1)}. ${details}`)
+    .paragraph(`${capitalised(summary)}. ${details}`)
     .heading("Options")
     .table(
       Object.entries(options).map(([name, { value = "", help }]) => [`--${name} ${value}`, help]),

@@ -1,23 +1,19 @@
 // The files that check and run take: scenarios, and captures.
 
 import { basename, extname } from "node:path";
-import { isCapture, readCapture } from "../capture/read.ts";
-import {
-  adviceForRun,
-  adviceOf,
-  check,
-  type CheckedInput,
-  Checker,
-  type CheckOptions,
-} from "../check/check.ts";
-import type { GpuFile } from "../check/gpu.ts";
+import { invalidCapture, isCapture, readCapture } from "../capture/read.ts";
+import { check, Checker, type CheckOptions } from "../check/check.ts";
+import type { CheckedInput } from "../check/checked.ts";
+import { adviceForRun, adviceOf } from "../check/run_advice.ts";
 import { CaptureReplay } from "../engine/capture_replay.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
 import type { RunInput } from "../measure/run_input.ts";
+import type { GpuFile } from "../scenario/device_limits.ts";
 import { hashOfFile, loadScenario, SCENARIO_FILES } from "../scenario/file/load.ts";
 import { EMPTY_SCENARIO } from "../scenario/types.ts";
 import { expandWildcards } from "../system/file_names.ts";
 import { filesAt } from "../system/files.ts";
+import type { ProgramEnd } from "../system/program_end.ts";
 import { InputError } from "../text/errors.ts";
 import { percent } from "../text/words.ts";
 import { note, status } from "./console.ts";
@@ -55,8 +51,9 @@ export async function withProgress<T>(
 
 export interface CaptureOptions extends CheckOptions {
   signal?: AbortSignal;
-  /** The program did not end by itself, so the history is cut off even if the file is whole. */
-  stopped?: boolean;
+  program?: ProgramEnd;
+  /** An invalid pool, layout or request is then told, and is no error. No driver may be given it. */
+  keepInvalid?: boolean;
 }
 
 /** Follows a capture's calls as they are read. */
@@ -65,14 +62,16 @@ export async function checkCapture(
   options: CaptureOptions = {},
 ): Promise<CheckedInput> {
   const checker = new Checker(EMPTY_SCENARIO, options);
-  const { scenario, warnings, leftOut } = await withProgress(
+  const capture = await withProgress(
     readCapture(file, new CaptureReplay(checker.run)),
     { title: `reading ${basename(file)}`, bytes: Deno.statSync(file).size, signal: options.signal },
   );
-  if (options.stopped) scenario.partial ??= "cut-off";
+  const { scenario, warnings, invalidCalls } = capture;
+  const invalid = invalidCalls.find(({ kind }) => kind === "definition");
+  if (invalid && !options.keepInvalid) throw invalidCapture(file, invalid);
+  if (invalid) note(invalidCapture(basename(file), invalid).message);
   for (const warning of warnings) note(`warning: ${basename(file)}: ${warning}`);
-  const checked = checker.verdict(scenario, leftOut);
-  return { scenario, checked: warnings.length > 0 ? { ...checked, warnings } : checked };
+  return { scenario, checked: checker.verdict(scenario, capture, options.program) };
 }
 
 export async function checkFile(
@@ -106,7 +105,7 @@ export async function prepareRun(file: string, options: PrepareOptions): Promise
   const started = performance.now();
   // The simulation is part of the scenario's time, and must leave most of it to the driver.
   const advice = adviceForRun(scenario, { gpus, deadline: started + timeoutMs / 4 });
-  for (const sentence of advice?.untold ?? []) note(`${scenario.name}: ${sentence}`);
+  for (const { text } of advice?.gpuNotes ?? []) note(`${scenario.name}: ${text}`);
   if (advice === undefined) {
     note(
       `warning: ${

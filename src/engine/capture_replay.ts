@@ -32,6 +32,7 @@ export class CaptureReplay implements CallSink {
     const allocation = pool.allocationOf(this.#infoOf(sets));
     if (result !== 0) return repeatFailedCall(allocation, result, this.run);
     const served = this.run.caller.allocate(allocation) === 0;
+    if (pool.ledger.isSuspended) pool.record.overdraftStack ??= at.stack();
     for (let i = 0; i < slots.length; i++) {
       const one = sets.length === 1 ? allocation : pool.allocationOf(this.#infoOf([sets[i]!]));
       this.#live[slots[i]!] = served ? one : undefined;
@@ -63,7 +64,7 @@ export class CaptureReplay implements CallSink {
     this.#pools.get(spec)!.pool = undefined;
   }
 
-  beginFrame(frame: number): void {
+  beginFrame({ frame }: CapturePosition): void {
     this.run.simulation?.beginFrame(frame);
   }
 
@@ -71,12 +72,18 @@ export class CaptureReplay implements CallSink {
     this.run.simulation?.submit();
   }
 
+  leaveOut(): void {
+    this.run.simulation?.leaveOut();
+  }
+
   #poolAt(spec: PoolSpec, at: CapturePosition): Pool | undefined {
     this.#moveTo(at);
     return this.#pools.get(spec)!.pool;
   }
 
-  #moveTo({ call, frame }: CapturePosition): void {
+  #moveTo(at: CapturePosition): void {
+    const { call, frame } = at;
+    if (this.run.simulation) this.run.simulation.position = at;
     const position = this.#position;
     // The ids of steps start at 1, and the indices of calls at 0.
     position.id = call + 1;

@@ -96,6 +96,12 @@ export const FINDINGS = {
     advice: "No pool size cures this. Free these sets, use them again, or take them from a pool " +
       "that is reset.",
   },
+  "pool-leak": {
+    severity: "warning",
+    fault: "application",
+    rule: "A pool keeps its memory until it is destroyed, however empty it is.",
+    advice: "Use a pool again once it has room, or destroy it once it is empty.",
+  },
   "missing-type": {
     severity: "warning",
     fault: "application",

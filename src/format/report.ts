@@ -3,7 +3,7 @@
 
 import { z } from "zod";
 import { hostSettingsSchema } from "./host_settings.ts";
-import { scenarioResultSchema } from "./result.ts";
+import { type ScenarioResult, scenarioResultSchema } from "./result.ts";
 
 export const REPORT_FORMAT = "poolscope-report";
 export const REPORT_VERSION = 1;
@@ -74,4 +74,5 @@ export const reportSchema = z.object({
 
 export type DeviceInfo = z.infer<typeof device>;
 export type Answer = z.infer<typeof answer>;
-export type Report = z.infer<typeof reportSchema>;
+export type StoredReport = z.infer<typeof reportSchema>;
+export type Report = Omit<StoredReport, "scenarios"> & { scenarios: ScenarioResult[] };

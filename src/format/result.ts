@@ -2,22 +2,15 @@
 // that what is written and what is read back cannot drift apart.
 
 import { z } from "zod";
+import { type AllocatorAdvice, allocatorAdvice, type PoolAdvice, poolAdvice } from "./advice.ts";
 import { FAULTS, type FindingId, SEVERITIES } from "./findings.ts";
+import { count, counts, site, stack } from "./parts.ts";
 import { CALL_KINDS, OUTCOMES, PARTIAL_HISTORIES } from "./terms.ts";
 
-const count = z.number().min(0).max(1e30);
 const signed = z.number().min(-1e30).max(1e30);
-const counts = z.record(z.string(), count);
 const outcomes = z.record(z.enum(OUTCOMES), count);
 /** Null is "could not be measured", which is not zero. */
 const bytes = signed.nullable();
-
-const site = z.object({
-  call: count.describe("Counts the calls that steps make, from 1."),
-  step: z.string().describe('"3.2" is the second step inside the third.'),
-  captureCall: count.optional().describe("The call's index in the capture that it came from."),
-  frame: count.optional().describe("The capture's frame, from 1."),
-});
 
 const evidence = site.extend({
   request: z.string(),
@@ -40,6 +33,8 @@ const finding = z.object({
   command: z.string().optional().describe("The Vulkan command that made the block of memory."),
   readings: z.array(z.string()).optional()
     .describe("The specification can be read in both these ways, so the fault is disputable."),
+  stack: stack.optional(),
+  forced: z.boolean().optional().describe("The refusal was forced by `stress --each-site`."),
 });
 
 const memory = z.object({ host: bytes, device: bytes });
@@ -159,71 +154,6 @@ const allocator = z.object({
   }),
 });
 
-const leak = z.object({
-  rate: count.describe("Sets that are never given back, in each unit of time."),
-  per: z.enum(["frame", "submit", "round"]),
-  layouts: z.array(z.string()).describe("The layouts of those sets, the most leaked first."),
-  pools: count.describe(
-    "Above 1 where the program takes ever more pools, and the rate is that of all.",
-  ),
-  runsOut: z.object({
-    at: site.nullable().describe("The call that first went over budget, if one did."),
-    after: count.nullable().describe(
-      "Otherwise the units of time, from the end on, until one will.",
-    ),
-    budget: z.string(),
-  }).nullable(),
-});
-
-const needs = z.object({
-  maxSets: count,
-  sizes: counts,
-  maxInlineUniformBlockBindings: count.optional(),
-  mutable: z.array(z.object({ types: z.array(z.string()).optional(), count })).optional(),
-});
-
-const allocatorAdvice = z.object({
-  name: z.string(),
-  safe: z.boolean().describe("No conforming driver can make it lose an allocation, or leak."),
-  reasons: z.array(z.string()).describe("Those that make it unsafe come first."),
-  needs: needs.describe("A pool that lasts until the allocator leaves it, in the worst case."),
-  fits: z.boolean().describe(
-    "False where a strict driver leaves requests of this very workload unserved.",
-  ),
-  exposed: z.boolean().describe("It frees sets of mixed layouts from one pool."),
-  unusedTypes: z.array(z.string()),
-  ratios: counts.optional().describe(
-    "Descriptors for each set with which no type runs out before maxSets.",
-  ),
-});
-
-const poolAdvice = z.object({
-  name: z.string(),
-  fits: z.boolean(),
-  needs,
-  shortfalls: z.array(
-    z.object({ budget: z.string(), capacity: count, needed: count, first: site }),
-  ),
-  oversized: z.array(z.object({ budget: z.string(), capacity: count, needed: count })),
-  exposure: z.object({ endedBy: site, firstFree: site, firstOddSet: site }).nullable()
-    .describe("Set where an allocation is made that fragmentation may legally fail."),
-  churned: z.boolean().describe("A churn step fills it to a share of its size, whatever that is."),
-  leak: leak.nullable().optional().describe("Set where live sets keep rising to the end."),
-  failedInCapture: z.object({ first: site, code: z.string(), withinBudget: z.boolean(), count })
-    .optional()
-    .describe("Allocations that failed for the captured program itself."),
-  exposureUnknown: z.boolean().optional()
-    .describe(
-      "It may free sets in the part of the history that is missing, so no exposure is no all-clear.",
-    ),
-  caution: z.object({
-    text: z.string(),
-    worstCase: needs.optional().describe("The most that it can need, where that is known."),
-  }).optional().describe("Set where it may need more than its peak."),
-  sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
-  identicalPools: count.optional().describe("Others that it stands for; `needs` serves them all."),
-});
-
 const measured = z.object({
   calls: z.record(z.enum(CALL_KINDS), count),
   allocations: z.object({ outcomes, codes: counts }),
@@ -268,7 +198,7 @@ export const scenarioResultSchema = z.object({
   source: z.string().optional(),
 });
 
-export type Site = z.infer<typeof site>;
+export type { Site } from "./parts.ts";
 export type Evidence = z.infer<typeof evidence>;
 export type Finding = z.infer<typeof finding>;
 export type Memory = z.infer<typeof memory>;
@@ -280,9 +210,10 @@ export type TimelineResult = z.infer<typeof timeline>;
 export type Latency = z.infer<typeof latency>;
 export type Timing = z.infer<typeof timing>;
 export type AllocatorResult = z.infer<typeof allocator>;
-export type PoolAdvice = z.infer<typeof poolAdvice>;
-export type AllocatorAdvice = z.infer<typeof allocatorAdvice>;
-export type Leak = z.infer<typeof leak>;
 export type Measured = z.infer<typeof measured>;
-export type ScenarioResult = z.infer<typeof scenarioResultSchema>;
+export type StoredResult = z.infer<typeof scenarioResultSchema>;
+export type ScenarioResult = Omit<StoredResult, "advice" | "allocatorAdvice"> & {
+  advice?: PoolAdvice[];
+  allocatorAdvice?: AllocatorAdvice[];
+};
 export type Outcomes = z.infer<typeof outcomes>;

@@ -38,6 +38,20 @@ export const PROBES = [
 /** A trimmed capture lacks its beginning, and one that is cut off its end. */
 export const PARTIAL_HISTORIES = ["trimmed", "cut-off"] as const;
 
+/** What `check` can conclude of a pool, the gravest first. It gets the first that holds. */
+export const POOL_STATES = [
+  "invalid",
+  "unserved",
+  "leaks",
+  "too-small",
+  "undecided",
+  "recovers",
+  "too-large",
+  "unused",
+  "fits",
+] as const;
+
+export type PoolState = typeof POOL_STATES[number];
 export type PartialHistory = typeof PARTIAL_HISTORIES[number];
 export type OutcomeName = typeof OUTCOMES[number];
 

@@ -2,6 +2,7 @@
 
 import { cpus } from "node:os";
 import { basename } from "node:path";
+import { asDeliberate } from "../engine/findings/collect.ts";
 import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts";
 import type { ScenarioResult } from "../format/result.ts";
 import { TOOL } from "../format/version.ts";
@@ -109,6 +110,7 @@ export async function measure(
 function withInput(result: RunResult, { advice, file, hash, source }: RunInput): ScenarioResult {
   return {
     ...result,
+    findings: asDeliberate(result.findings, advice?.recoveringPools ?? []),
     advice: advice?.pools,
     allocatorAdvice: advice?.allocators,
     file: basename(file),

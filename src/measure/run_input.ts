@@ -1,4 +1,4 @@
-import type { RunAdvice } from "../check/check.ts";
+import type { RunAdvice } from "../check/run_advice.ts";
 import type { LoadedScenario } from "../scenario/file/load.ts";
 
 /** A scenario or a capture, ready for a driver. */

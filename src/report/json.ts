@@ -1,3 +1,4 @@
+import { withVerdicts } from "../check/verdict/stored.ts";
 import { type Report, REPORT_FORMAT, REPORT_VERSION, reportSchema } from "../format/report.ts";
 import { offsetOf } from "../parsing/document.ts";
 import { parseJson } from "../parsing/json.ts";
@@ -42,7 +43,9 @@ export function parseReport(file: string, text: string): Report {
       );
     }
     const result = validate(reportSchema, document.value);
-    if ("data" in result) return result.data;
+    if ("data" in result) {
+      return { ...result.data, scenarios: result.data.scenarios.map(withVerdicts) };
+    }
     const { path, message } = result.problem;
     throw new TextError(
       `damaged report: ${path.join(".")}: ${message}`,

@@ -1,19 +1,12 @@
 // Words that the terminal, the page and the CI formats share.
 
+import type { Needs, PoolAdvice } from "../format/advice.ts";
 import type { HostSettings } from "../format/host_settings.ts";
 import type { DeviceInfo } from "../format/report.ts";
-import type {
-  AllocatorAdvice,
-  AllocatorResult,
-  Latency,
-  PoolAdvice,
-  ScenarioResult,
-  Timing,
-} from "../format/result.ts";
-import { describeSite } from "../format/sites.ts";
-import { OUTCOMES, type PartialHistory } from "../format/terms.ts";
+import type { AllocatorResult, Latency, ScenarioResult, Timing } from "../format/result.ts";
+import { OUTCOMES, type PartialHistory, type PoolState } from "../format/terms.ts";
 import { quote } from "../text/suggest.ts";
-import { bytes, duration, number, plural, series } from "../text/words.ts";
+import { bytes, duration, number, series } from "../text/words.ts";
 import { errorCounts } from "./failures.ts";
 
 export function shortCode(code: string): string {
@@ -109,111 +102,43 @@ export const PARTIAL_NOTES: Record<PartialHistory, string> = {
   trimmed:
     "This capture is trimmed, so it is a partial history. Its snapshot cannot tell earlier " +
     "peaks and frees, nor which sets of a batch were still live. A pool may need more than is seen here.",
-  "cut-off": "This capture is cut off, so it is a partial history. A pool may need more later.",
+  "cut-off": "This history is cut off, so it is partial. A pool may need more later.",
 };
 
-export function poolVerdict({ fits, leak }: PoolAdvice, partial?: PartialHistory): string {
-  if (leak) return "leaks";
-  if (!fits) return "does not fit";
-  return partial ? "fits as far as the capture shows" : "fits";
+const STATE_WORDS: Record<PoolState, string> = {
+  "invalid": "is not valid",
+  "unserved": "refused sets that the program never got",
+  "leaks": "leaks",
+  "too-small": "does not fit",
+  "undecided": "ran out",
+  "recovers": "runs out, and the program recovers",
+  "too-large": "fits",
+  "unused": "fits",
+  "fits": "fits",
+};
+
+/** What follows a pool's name. */
+export function stateText(verdict: { state: PoolState; certainty?: string }): string {
+  const words = STATE_WORDS[verdict.state];
+  const isOpen = verdict.certainty === "as-far-as-seen" &&
+    ["unused", "fits"].includes(verdict.state);
+  return isOpen ? `${words} as far as could be seen` : words;
 }
 
-/** What `check` has to say about a pool, a sentence for each matter. */
-export function adviceSentences(advice: PoolAdvice): string[] {
-  const { exposure, oversized, churned, identicalPools, leak, failedInCapture } = advice;
-  // The peak of a leak depends only on how long the program ran.
-  const shortfalls = leak ? [] : advice.shortfalls;
-  const sentences = shortfalls.map(({ budget, capacity, needed, first }) =>
-    `${budget} runs out at ${describeSite(first)}: at its peak it needs ${
-      number(needed)
-    } and has ` +
-    `${number(capacity)}, short by ${number(needed - capacity)}.`
-  );
-  if (shortfalls.some(({ needed }) => needed >= 2 ** 32)) {
-    sentences.push("No single pool can hold that much, so it takes several.");
-  }
-  if (churned && shortfalls.length > 0) {
-    sentences.push(
-      "Churn fills it to a share of its size, so a larger pool may need more again; lower the occupancy.",
-    );
-  }
-  if (exposure) {
-    sentences.push(
-      `It is exposed to fragmentation: ${describeSite(exposure.endedBy)} ended the guarantee. ` +
-        `The first free was ${describeSite(exposure.firstFree)}, and the first set of another ` +
-        `shape ${describeSite(exposure.firstOddSet)}.`,
-    );
-  }
-  if (!exposure && advice.exposureUnknown) {
-    sentences.push(
-      "Whether it is exposed to fragmentation is unknown: it can free sets, and part of its history is missing.",
-    );
-  }
-  if (failedInCapture) {
-    const { first, code, withinBudget, count } = failedInCapture;
-    sentences.push(
-      `The program itself got ${code} at ${describeSite(first)}${
-        withinBudget ? ", within the budget as far as can be seen" : ""
-      }` +
-        `${count > 1 ? `, and ${plural(count - 1, "more call")} failed` : ""}.`,
-    );
-  }
-  if (leak) sentences.push("No size is given, because none cures a leak.");
-  if (oversized.length > 0) {
-    const excess = oversized.map(({ budget, capacity, needed }) =>
-      `${budget} ${number(needed)} of ${number(capacity)}`
-    );
-    sentences.push(`It is much too large, using ${series(excess)}.`);
-  }
-  if (exposure && (shortfalls.length > 0 || oversized.length > 0)) {
-    sentences.push(
-      "The peak alone is not a safe size for it: fragmentation needs a margin, which `poolscope size` measures.",
-    );
-  }
-  if (advice.caution) sentences.push(advice.caution.text);
-  if (identicalPools) {
-    sentences.push(
-      `It stands for ${
-        number(identicalPools + 1)
-      } identical pools with this verdict, and needs the most.`,
-    );
-  }
-  return sentences;
-}
-
-/** The advice for a pool as one paragraph, with the sizes that it needs. */
-export function adviceText(advice: PoolAdvice, partial?: PartialHistory): string {
-  const { maxSets, sizes, maxInlineUniformBlockBindings } = advice.caution?.worstCase ??
-    advice.needs;
-  const needs = Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
+/** "maxSets 4", "uniform_buffer 16" and so on. */
+export function budgetTexts({ maxSets, sizes, maxInlineUniformBlockBindings }: Needs): string[] {
+  return Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
     .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []);
-  const { fits, oversized, exposure, leak, failedInCapture, caution } = advice;
-  // A pool that works must not be shrunk to a peak at which it would fragment.
-  const isWanted = !fits || (oversized.length > 0 && !exposure);
-  const isLeast = partial || failedInCapture || exposure || (caution && !caution.worstCase);
+}
+
+/** The verdict on a pool as one paragraph. */
+export function adviceText({ name, verdict }: PoolAdvice): string {
+  const { notes, sizes, least } = verdict;
   return [
-    `Pool ${quote(advice.name)} ${poolVerdict(advice, partial)}.`,
-    ...adviceSentences(advice),
-    ...isWanted && needs.length > 0 && !leak
-      ? [`It needs ${isLeast ? "at least " : ""}${series(needs)}.`]
+    `Pool ${quote(name)} ${stateText(verdict)}.`,
+    ...notes.map(({ text }) => text),
+    ...sizes && least
+      ? [`It needs ${sizes.atLeast ? "at least " : ""}${series(budgetTexts(least))}.`]
       : [],
   ].join(" ");
-}
-
-/** What `check` has to say about an allocator. */
-export function allocatorSentences({ reasons, unusedTypes, ratios }: AllocatorAdvice): string[] {
-  const better = Object.entries(ratios ?? {}).map(([type, ratio]) => `${type}: ${ratio}`).join(
-    ", ",
-  );
-  return [
-    ...reasons,
-    ...unusedTypes.length > 0
-      ? [
-        `Its pools reserve ${series(unusedTypes)}, which ${
-          unusedTypes.length > 1 ? "are" : "is"
-        } never used.`,
-      ]
-      : [],
-    ...better ? [`With the ratios { ${better} }, no type runs out before maxSets does.`] : [],
-  ];
 }

@@ -1,5 +1,6 @@
+import type { PoolAdvice } from "../format/advice.ts";
 import type { DeviceInfo } from "../format/report.ts";
-import type { PoolAdvice, PoolResult } from "../format/result.ts";
+import type { PoolResult } from "../format/result.ts";
 import { bytes, series } from "../text/words.ts";
 import type { Column, Row } from "./compare/rows.ts";
 

@@ -1,9 +1,14 @@
+import type { Site, Stack } from "../format/parts.ts";
 import type { Layout, PoolSpec, SetRequest } from "./types.ts";
 
 /** Where in a capture a call stands. Frames count from 1, as GFXReconstruct counts them. */
 export interface CapturePosition {
   call: number;
   frame: number;
+  /** It is 0 throughout where threads are not known. */
+  thread: number;
+  /** Only a running program has one. Taking it is slow, and equal stacks are the same object. */
+  stack(): Stack | undefined;
 }
 
 /** One call of vkAllocateDescriptorSets from a capture. */
@@ -26,6 +31,28 @@ export interface CallSink {
   free(pool: PoolSpec, slots: readonly number[], at: CapturePosition): void;
   reset(pool: PoolSpec, at: CapturePosition): void;
   destroy(pool: PoolSpec, at: CapturePosition): void;
-  beginFrame?(frame: number): void;
-  submit?(): void;
+  beginFrame?(at: CapturePosition): void;
+  submit?(at: CapturePosition): void;
+  /** A call could not be read, and may have been an allocation. */
+  leaveOut?(): void;
+}
+
+/** Calls of a program that break the same rule of valid usage. */
+export interface InvalidCall {
+  /** With the rule's VUID, and what to do. */
+  cause: string;
+  /** A bad free is left out. A bad pool, layout or request cannot be, so no driver may replay the history. */
+  kind: "free" | "definition";
+  pool: PoolSpec | undefined;
+  site: Site;
+  stack: Stack | undefined;
+  count: number;
+}
+
+/** What the reading of a program's calls has to add to them. */
+export interface ReadingNotes {
+  warnings: string[];
+  /** Calls were left out, so a pool may need more than it seems to. */
+  leftOut: boolean;
+  invalidCalls: InvalidCall[];
 }

@@ -15,6 +15,14 @@ import {
 /** The limits that are known for a device. Any may be missing. */
 export type DeviceLimits = Partial<Record<string, number>>;
 
+/** A GPU that is known only from a file. */
+export interface GpuFile {
+  name: string;
+  limits: DeviceLimits;
+  /** The features that the file shows it not to have. */
+  lacks: Set<string>;
+}
+
 export const ALL_POOLS_LIMIT = "maxUpdateAfterBindDescriptorsInAllPools";
 
 /** How much of one limit a layout takes. */
@@ -77,7 +85,17 @@ export function limitsUsedBy({ flags, bindings }: Layout): LimitUse[] {
 }
 
 export function limitsPassedBy(layout: Layout, limits: DeviceLimits): LimitUse[] {
-  return limitsUsedBy(layout).filter(({ limit, used }) => used > (limits[limit] ?? Infinity));
+  return limitsUsedBy(layout).map((use) => ({ ...use, limit: limitInForce(use.limit, limits) }))
+    .filter(({ limit, used }) => used > (limits[limit] ?? Infinity));
+}
+
+/**
+ * An update-after-bind limit may be 0 where its feature is absent. The plain limit then holds, and
+ * so it does wherever it is the higher (VUID-VkPipelineLayoutCreateInfo-pSetLayouts-03023 and its kin).
+ */
+export function limitInForce(limit: string, limits: DeviceLimits): string {
+  const plain = limit.replace("UpdateAfterBind", "");
+  return limits[limit] === 0 || limits[limit]! < limits[plain]! ? plain : limit;
 }
 
 /**

@@ -5,6 +5,9 @@ export const MAX_COLLECTED = 1000;
 
 /** What makes a scenario invalid, and where in it. */
 export class ScenarioError extends Error {
+  /** Set where it is invalid Vulkan usage. */
+  vuid: string | undefined;
+
   /** `subject` is the name that it concerns, where other parts of the file decide the matter. */
   constructor(message: string, readonly path: Path, readonly subject?: string) {
     super(message);
@@ -36,7 +39,7 @@ function collectOrThrow(error: unknown): void {
 }
 
 /** Runs one part of a check, so that a refusal in it does not keep the others from running. */
-export function attempt<T>(run: () => T): T | undefined {
+export function checkPart<T>(run: () => T): T | undefined {
   try {
     return run();
   } catch (error) {
@@ -62,5 +65,6 @@ export function invalid(
   remedy: string,
   subject?: string,
 ): void {
-  report(path, `${cause} (VUID-${vuid}); ${remedy}`, subject);
+  const error = new ScenarioError(`${cause} (VUID-${vuid}); ${remedy}`, path, subject);
+  collectOrThrow(Object.assign(error, { vuid }));
 }

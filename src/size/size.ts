@@ -1,13 +1,13 @@
 // Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
 
-import { type Checked, creationOf, isLowerBound } from "../check/check.ts";
-import { groupIdentical } from "../check/identical.ts";
+import type { Checked } from "../check/checked.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
-import type { PoolAdvice, ScenarioResult } from "../format/result.ts";
-import { MAX_U32 } from "../scenario/limits.ts";
+import type { Note, PoolAdvice } from "../format/advice.ts";
+import type { ScenarioResult } from "../format/result.ts";
 import { scalePool } from "../scenario/scale.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
+import { type Found, sizingNotes } from "./notes.ts";
 import { churnedShare, resized, resizedForSameWorkload } from "./resize.ts";
 import {
   firstWorking,
@@ -16,8 +16,6 @@ import {
   searchAll,
   smallestWorking,
 } from "./search.ts";
-
-type Needs = PoolAdvice["needs"];
 
 /** A device on which sizes can be tried. */
 export interface SizingDriver {
@@ -33,17 +31,11 @@ export class TrialFailed extends Error {
   }
 }
 
-export interface SizedPool {
+export interface SizedPool extends Found {
   advice: PoolAdvice;
-  /** The program may need more than was seen, so no answer is below the declared pool. */
-  lowerBound: boolean;
-  caution: string | undefined;
-  /** Seen to work on every driver that could run the scenario. */
-  works: PoolSpec | undefined;
-  /** Where churn fills any pool to the same share, this one serves the workload of the declared pool. */
-  forSameWorkload: PoolSpec | undefined;
-  /** The smallest on each driver. */
-  drivers: Map<string, PoolSpec | undefined>;
+  /** It needs a size, and none was found. */
+  fails: boolean;
+  notes: Note[];
 }
 
 export interface Sized {
@@ -72,14 +64,16 @@ export async function size(
   }));
   const confirmed = await sizer.confirm(candidates, ran);
   const asWritten = await sizer.confirmAsWritten(confirmed, ran);
-  const pools = sizer.advice.map((advice): SizedPool => ({
-    advice,
-    lowerBound: isLowerBound(checked, advice),
-    caution: advice.caution?.text,
-    works: asWritten.get(advice.name),
-    forSameWorkload: advice.churned ? confirmed.get(advice.name) : undefined,
-    drivers: new Map(answers(advice.name).map((pool, index) => [ran[index]!.label, pool])),
-  }));
+  const pools = sizer.advice.map((advice): SizedPool => {
+    const { name, churned, verdict: { state } } = advice;
+    const found = {
+      works: asWritten.get(name),
+      forSameWorkload: churned ? confirmed.get(name) : undefined,
+      drivers: new Map(answers(name).map((pool, index) => [ran[index]!.label, pool])),
+    };
+    const fails = !found.works && !["unused", "recovers", "undecided"].includes(state);
+    return { advice, ...found, fails, notes: sizingNotes(advice, found) };
+  });
   return { scenario, pools, problems: sizer.problems };
 }
 
@@ -92,25 +86,19 @@ class Sizer {
   /** For each pool, the name under which it is sized. */
   readonly #sizedAs: Map<string, string>;
 
-  constructor(private readonly scenario: Scenario, private readonly checked: Checked) {
-    const { pools } = checked;
-    const isCaptured = scenario.capture !== undefined;
+  constructor(private readonly scenario: Scenario, { pools, groups }: Checked) {
+    const sized = scenario.capture
+      ? groups
+      : pools.map((advice) => ({ advice, members: [advice.name] }));
     this.#declared = byName(scenario.pools);
-    const keyOf = ({ name, leak, needs }: PoolAdvice): string =>
-      isCaptured
-        ? JSON.stringify([creationOf(this.#declared.get(name)!), !leak, needs.mutable])
-        : name;
-    const groups = [...Map.groupBy(pools, keyOf).values()];
-    this.advice = groups.map((group) => ({
-      ...groupIdentical(group.map((pool) => ({ ...pool, sameAs: group[0]!.name })))[0]!,
-      exposure: group.find(({ exposure }) => exposure)?.exposure ?? null,
-      failedInCapture: group.find(({ failedInCapture }) => failedInCapture)?.failedInCapture,
-    }));
-    this.sizable = this.advice.filter(({ leak, needs }) =>
-      !leak && needs.maxSets > 0 && fitsOnePool(needs)
-    );
+    const position = new Map(pools.map(({ name }, index) => [name, index]));
+    this.advice = sized.toSorted((a, b) =>
+      position.get(a.members[0]!)! - position.get(b.members[0]!)!
+    )
+      .map(({ advice }) => advice);
+    this.sizable = this.advice.filter(({ verdict }) => verdict.least);
     this.#sizedAs = new Map(
-      groups.flatMap((group, index) => group.map(({ name }) => [name, this.advice[index]!.name])),
+      sized.flatMap(({ advice, members }) => members.map((name) => [name, advice.name])),
     );
   }
 
@@ -156,13 +144,10 @@ class Sizer {
   }
 
   /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
-  #families(advice: PoolAdvice): PoolFamily[] {
-    const { name, churned } = advice;
-    const needs = advice.caution?.worstCase ?? advice.needs;
+  #families({ name, churned, verdict }: PoolAdvice): PoolFamily[] {
     const declared = this.#declared.get(name)!;
-    const whole = advisedPool(declared, atLeastDeclared(declared, needs), 0);
-    // Here the need is only a lower bound, so nothing that the pool has may shrink.
-    const least = isLowerBound(this.checked, advice) ? whole : advisedPool(declared, needs, 0);
+    const whole = advisedPool(declared, atLeastDeclared(declared, verdict.least!), 0);
+    const least = advisedPool(declared, verdict.least!, 0);
     if (churned) {
       const share = churnedShare(this.scenario, name);
       return [(factor) => largerOf(scalePool(declared, factor * share), least)];
@@ -213,10 +198,6 @@ function* firstOf(pools: PoolSpec[]): Search {
 function noAnswer(error: unknown): Map<string, PoolSpec> {
   if (!(error instanceof TrialFailed)) throw error;
   return new Map();
-}
-
-export function fitsOnePool({ maxSets, sizes }: Needs): boolean {
-  return Math.max(maxSets, ...Object.values(sizes)) <= MAX_U32;
 }
 
 function largerOf(a: PoolSpec, b: PoolSpec): PoolSpec {

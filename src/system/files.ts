@@ -5,7 +5,7 @@ import { decodeText } from "./encoding.ts";
 import { checkWritableName } from "./file_names.ts";
 
 /** Runs a file operation, and turns its failure into `cannot <action>: <cause>`. */
-export function attempt<T>(action: string, operation: () => T): T {
+export function withFileErrors<T>(action: string, operation: () => T): T {
   try {
     return operation();
   } catch (error) {
@@ -25,7 +25,7 @@ export function exists(path: string): boolean {
 
 /** The path itself, or if it is a folder, the matching files directly inside it in order of name. */
 export function filesAt(path: string, pattern: RegExp, what: string): string[] {
-  return attempt(`read ${path}`, () => {
+  return withFileErrors(`read ${path}`, () => {
     if (!Deno.statSync(path).isDirectory) return [path];
     const names = Array.from(Deno.readDirSync(path))
       .filter(({ name, isDirectory }) =>
@@ -38,7 +38,7 @@ export function filesAt(path: string, pattern: RegExp, what: string): string[] {
 }
 
 export function readText(file: string, maxBytes: number): string {
-  return attempt(`read ${file}`, () => {
+  return withFileErrors(`read ${file}`, () => {
     const { size } = Deno.statSync(file);
     if (size > maxBytes) {
       throw new InputError(`${file}: the file is ${bytes(size)}; the limit is ${bytes(maxBytes)}`);
@@ -63,7 +63,7 @@ export class PendingFile implements Disposable {
     // This writes through a symbolic link, and not over it.
     this.#target = exists(path) ? Deno.realPathSync(path) : path;
     this.#temporary = `${this.#target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
-    this.#file = attempt(`write ${path}`, () => {
+    this.#file = withFileErrors(`write ${path}`, () => {
       Deno.mkdirSync(dirname(this.#target), { recursive: true });
       return Deno.createSync(this.#temporary);
     });
@@ -78,7 +78,7 @@ export class PendingFile implements Disposable {
   commit(): void {
     this.#flush();
     this.#close();
-    attempt(`write ${this.path}`, () => Deno.renameSync(this.#temporary, this.#target));
+    withFileErrors(`write ${this.path}`, () => Deno.renameSync(this.#temporary, this.#target));
   }
 
   [Symbol.dispose](): void {
@@ -87,7 +87,7 @@ export class PendingFile implements Disposable {
   }
 
   #flush(): void {
-    attempt(`write ${this.path}`, () => writeAll(this.#file!, this.#buffered));
+    withFileErrors(`write ${this.path}`, () => writeAll(this.#file!, this.#buffered));
     this.#buffered = "";
   }
 
@@ -109,7 +109,7 @@ export class TemporaryFolder implements Disposable {
 
   constructor(parent?: string) {
     this.path = resolve(
-      attempt(
+      withFileErrors(
         "make a temporary folder",
         () => Deno.makeTempDirSync({ dir: parent, prefix: "poolscope-" }),
       ),
@@ -133,7 +133,7 @@ export function removeFolder(folder: string): void {
 /** Makes the folder and proves that it takes a file, so that no measurement is lost later. */
 export function prepareFolder(folder: string): void {
   checkWritableName(folder);
-  attempt(`write to the folder ${folder}`, () => {
+  withFileErrors(`write to the folder ${folder}`, () => {
     Deno.mkdirSync(folder, { recursive: true });
     Deno.removeSync(Deno.makeTempFileSync({ dir: folder }));
   });

@@ -7,6 +7,15 @@ export function plural(count: number, noun: string): string {
   return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** "once", "2 times". */
+export function times(count: number): string {
+  return count === 1 ? "once" : plural(count, "time");
+}
+
 /** "a, b and c". */
 export function series(items: readonly string[]): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;

@@ -1,10 +1,11 @@
+import { withVerdicts } from "../../src/check/verdict/stored.ts";
 import { readJson, ROOT } from "./scratch.ts";
 
 /** A copy of a stored report, with an edit made to it. */
 export function stored(driver, edit = () => {}) {
   const report = readJson(ROOT, `reports/examples/${driver}.json`);
   edit(report, (name) => report.scenarios.find((scenario) => scenario.name === name));
-  return report;
+  return { ...report, scenarios: report.scenarios.map(withVerdicts) };
 }
 
 export const HOSTILE = '</title><img src=x onerror="alert(1)"> | *a* [b](c) `d` & ]]> \x1b[2J';

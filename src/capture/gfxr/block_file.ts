@@ -1,4 +1,4 @@
-import { attempt } from "../../system/files.ts";
+import { withFileErrors } from "../../system/files.ts";
 import { causeOf } from "../../text/errors.ts";
 import { bytes } from "../../text/words.ts";
 import { unpackLz4 } from "./lz4.ts";
@@ -41,7 +41,7 @@ export class BlockFile implements Disposable {
   #unpacked = new Bytes(4096);
 
   constructor(readonly path: string) {
-    this.#file = attempt(`read ${path}`, () => Deno.openSync(path));
+    this.#file = withFileErrors(`read ${path}`, () => Deno.openSync(path));
     this.size = this.#file.statSync().size;
   }
 

@@ -75,7 +75,9 @@ class BlockReader {
   #readCall(file: BlockFile): void {
     const head = file.head(12);
     const decode = decoderOf(head.u32());
-    const omitted = this.#omitted.size > 0 ? this.#takeOmitted(head.u64()) : undefined;
+    if (decode === undefined && this.#omitted.size === 0) return;
+    const thread = this.handler.thread = head.u64();
+    const omitted = this.#omitted.size > 0 ? this.#takeOmitted(thread) : undefined;
     if (typeof decode === "function") {
       if (omitted !== undefined && dependsOnChain(decode)) {
         this.handler.leaveOut(readWithout(omitted));

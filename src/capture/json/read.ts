@@ -199,6 +199,7 @@ export function* readJson(file: string, handler: CallHandler): Reading {
     }
     const decode = DECODERS.get(call?.name);
     if (decode === undefined) return;
+    handler.thread = Number(call.thread) || 0;
     try {
       const sType = omitted?.index === handler.index ? omitted.sType : undefined;
       readCall(new Field(call, "function"), decode, handler, sType);

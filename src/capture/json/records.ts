@@ -1,7 +1,7 @@
 // From gfxrecon-convert's output to its records, one at a time.
 
 import { detectEncoding } from "../../system/encoding.ts";
-import { attempt } from "../../system/files.ts";
+import { withFileErrors } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import { printable } from "../../text/words.ts";
 import type { Reading } from "../call_handler.ts";
@@ -62,7 +62,7 @@ export function* readRecords(file: string, visitor: RecordVisitor): Reading {
     visitor.log(log, raw.line);
   }
 
-  using input = attempt(`read ${file}`, () => Deno.openSync(file));
+  using input = withFileErrors(`read ${file}`, () => Deno.openSync(file));
   const buffer = new Uint8Array(CHUNK_BYTES);
   for (let total = 0, length; (length = input.readSync(buffer)) !== null; yield total += length) {
     const chunk = buffer.subarray(0, length);

@@ -1,9 +1,9 @@
 import { assert } from "../../../tests/support/assert.ts";
+import { Program } from "../../../tests/support/program.ts";
 import { caseText, simple } from "../../../tests/support/scenarios.ts";
 import { parseScenario } from "../../scenario/file/parse.ts";
 import { Random } from "../../scenario/random.ts";
 import { check } from "../check.ts";
-import { LeakDetector } from "./detector.ts";
 
 const POOL = "maxSets: 90000, flags: free_descriptor_set, sizes: { uniform_buffer: 90000 }";
 const take = (count, layout = "one") =>
@@ -49,22 +49,28 @@ Deno.test("steady use, loading, a reset and one allocation are no leak", () => {
   ) assert.equal(leakOf(...steps), null, `${steps}`);
 });
 
-/** The leaks of 2,000 frames in which `level` gives the live sets, in pools of `poolSize`. */
-function leaksOver(level, poolSize = Infinity, atExit = () => {}) {
-  const detector = new LeakDetector();
-  const [specs, live] = [[], []];
+/** 2,000 frames in which `level` gives the live sets, in pools of `poolSize`. The newest set is freed first. */
+function programOf(level, poolSize = 1e6, atExit = () => {}) {
+  const program = new Program();
+  const [layout, pools, live] = [program.layout(), [], []];
   for (let frame = 1; frame <= 2000; frame++) {
     const wanted = Math.round(level(frame));
-    while (live.length > wanted) detector.free(live.pop(), 0);
+    while (live.length > wanted) program.free(live.pop());
     while (live.length < wanted) {
-      live.push(detector.historyOf(specs[Math.floor(live.length / poolSize)] ??= {}));
-      detector.allocate(live.at(-1), 0, 1);
+      const pool = pools[Math.floor(live.length / poolSize)] ??= program.pool(poolSize);
+      live.push(program.take(pool, layout));
     }
-    detector.beginFrame(frame + 1);
+    program.present();
   }
-  atExit(detector, live);
-  return detector.leaks();
+  atExit(program, live, pools);
+  return program.verdict();
 }
+
+const leaksIn = ({ pools, findings }) =>
+  findings.filter(({ id }) => id === "leak").map(({ pool }) =>
+    pools.find(({ name }) => name === pool).leak
+  );
+const leaksOver = (...args) => leaksIn(programOf(...args));
 
 Deno.test("a leak is found under noise, after a peak, when it starts late, and across pools", () => {
   const random = new Random(1);
@@ -73,7 +79,7 @@ Deno.test("a leak is found under noise, after a peak, when it starts late, and a
   assert.deepEqual(rate((frame) => frame < 50 ? 5000 : frame / 10), [0.1]);
   assert.deepEqual(rate((frame) => 100 + Math.max(0, frame - 1300)), [1]);
   assert.deepEqual(rate((frame) => frame, 64), [1]);
-  assert.equal(leaksOver((frame) => frame, 64)[0].pools.length, 32);
+  assert.equal(leaksOver((frame) => frame, 64)[0].pools, 32);
 });
 
 Deno.test("noise, a cache that warms up and sets that are collected in bulk are no leak", () => {
@@ -88,14 +94,14 @@ Deno.test("noise, a cache that warms up and sets that are collected in bulk are 
 });
 
 Deno.test("tidying up after the last frame hides no leak, and makes none", () => {
-  const freeAll = (detector, live) => live.forEach((pool) => detector.free(pool, 0));
-  const resetAll = (detector, live) => new Set(live).forEach((pool) => detector.reset(pool));
+  const freeAll = (program, live) => live.forEach((set) => program.free(set));
+  const resetAll = (program, _, pools) => pools.forEach((pool) => program.reset(pool));
   for (const empty of [freeAll, resetAll]) {
     const found = (level, poolSize) =>
-      leaksOver(level, poolSize, (detector, live) => {
-        empty(detector, live);
-        for (const pool of new Set(live)) detector.destroy(pool);
-      }).map(({ rate, pools }) => [rate, pools.length]);
+      leaksOver(level, poolSize, (program, live, pools) => {
+        empty(program, live, pools);
+        for (const pool of pools) program.destroy(pool);
+      }).map(({ rate, pools }) => [rate, pools]);
     assert.deepEqual(found((frame) => frame), [[1, 1]]);
     assert.deepEqual(found((frame) => frame, 64), [[1, 32]]);
     assert.deepEqual(found((frame) => Math.min(frame, 500), 64), []);
@@ -131,14 +137,139 @@ Deno.test("a rise that proves no leak still keeps a pool from being shrunk", () 
 });
 
 Deno.test("a pool that fills at once and refuses to the end is suspected of a forgotten reset", () => {
-  const suspicion = (refusedUntil) => {
-    const [detector, spec] = [new LeakDetector(), {}];
-    detector.allocate(detector.historyOf(spec), 0, 100);
+  const isStuck = (refusedUntil) => {
+    const program = new Program();
+    const [pool, layout] = [program.pool(100), program.layout()];
+    for (let i = 0; i < 100; i++) program.take(pool, layout);
     for (let frame = 2; frame <= 200; frame++) {
-      detector.beginFrame(frame);
-      if (frame <= refusedUntil) detector.refused(spec);
+      program.present();
+      if (frame <= refusedUntil) program.refuse(pool, layout);
     }
-    return detector.suspicion(spec);
+    return program.verdict().pools[0].verdict.notes.some(({ id }) => id === "stuck");
   };
-  assert.deepEqual([suspicion(200), suspicion(50)], ["stuck", undefined]);
+  assert.deepEqual([isStuck(200), isStuck(50)], [true, false]);
+});
+
+Deno.test("a leak that fills its pool, which then refuses to the end, is still a leak", () => {
+  const program = new Program();
+  const [pool, layout] = [program.pool(100), program.layout()];
+  for (let frame = 0; frame < 400; frame++) {
+    program[frame < 100 ? "take" : "refuse"](pool, layout);
+    program.present();
+  }
+  assert.equal(program.verdict().pools[0].leak.rate, 1);
+});
+
+/** Runs `frame` for each of `frames` frames, with functions that take a set and free one. */
+function framesOf(frames, frame) {
+  const program = new Program();
+  const [pool, layout] = [program.pool(1e6), program.layout()];
+  for (let now = 0; now < frames; now++) {
+    frame(now, () => program.take(pool, layout), (set) => program.free(set));
+    program.present();
+  }
+  return program.verdict().pools[0];
+}
+
+Deno.test("a cache that is still filling is no leak, and is not told to shrink", () => {
+  const skewed = (random, size) => Math.floor(size ** (random.below(1e6) / 1e6));
+  for (const pick of [(random, size) => random.below(size), skewed]) {
+    for (const size of [1500, 3000, 6000, 10000]) {
+      for (let seed = 0; seed < 5; seed++) {
+        const [random, cache] = [new Random(seed), new Map()];
+        const { leak, verdict } = framesOf(1500, (_, take) => {
+          for (let i = 0; i < 5; i++) cache.getOrInsertComputed(pick(random, size), take);
+        });
+        assert.deepEqual([leak, verdict.sizes], [null, undefined], `${size}, seed ${seed}`);
+      }
+    }
+  }
+});
+
+Deno.test("a cache that evicts is no leak, though its popular sets live for ever", () => {
+  for (let seed = 0; seed < 5; seed++) {
+    const [random, cache] = [new Random(seed), new Map()];
+    const { leak } = framesOf(2000, (_, take, free) => {
+      for (let i = 0; i < 5; i++) {
+        const key = Math.floor(5000 ** (random.below(1e6) / 1e6));
+        const set = cache.get(key) ?? take();
+        cache.delete(key);
+        cache.set(key, set);
+        const [[oldest, evicted]] = cache;
+        if (cache.size > 600 && cache.delete(oldest)) free(evicted);
+      }
+    });
+    assert.equal(leak, null);
+  }
+});
+
+Deno.test("a level that is swapped for another hides no leak", () => {
+  for (const swap of [400, 1100, 1700]) {
+    let level = [];
+    const { leak } = framesOf(2000, (now, take, free) => {
+      if (now === swap) level.forEach(free);
+      if (now === 0 || now === swap) level = Array.from({ length: 300 }, take);
+      if (now % 10 === 0) take();
+    });
+    assert.equal(leak.rate.toFixed(1), "0.1");
+  }
+});
+
+Deno.test("sets that each level leaves behind are a leak, and levels that leave none are not", () => {
+  for (const [levels, forgotten] of [[10, 30], [6, 5], [25, 2], [10, 0], [3, 0]]) {
+    for (const unloadsLast of [true, false]) {
+      const random = new Random(levels);
+      let [sets, size] = [[], 0];
+      const { leak } = framesOf(150 * levels - +!unloadsLast, (now, take, free) => {
+        if (now % 150 === 0) [sets, size] = [[], 700 + random.below(700)];
+        for (let i = 0; i < 50 && sets.length < size; i++) sets.push(take());
+        if (now % 150 === 149) sets.slice(0, size - forgotten).forEach(free);
+      });
+      assert.equal(Math.round((leak?.rate ?? 0) * 150), forgotten, `${levels} levels`);
+    }
+  }
+});
+
+Deno.test("a slow leak is found under a wandering load, which alone is none", () => {
+  const orders = {
+    oldest: () => 0,
+    newest: (sets) => sets.length - 1,
+    any: (sets, random) => random.below(sets.length),
+  };
+  for (const [order, choose] of Object.entries(orders)) {
+    for (let seed = 0; seed < 8; seed++) {
+      const run = (leaks) => {
+        const [random, sets] = [new Random(seed), []];
+        let level = 500;
+        return framesOf(3000, (now, take, free) => {
+          level = Math.min(900, Math.max(100, level + random.below(41) - 20));
+          while (sets.length > level) free(sets.splice(choose(sets, random), 1)[0]);
+          while (sets.length < level) sets.push(take());
+          if (leaks && now % 20 === 0) take();
+        });
+      };
+      const { leak, verdict } = run(true);
+      // In any other order the load keeps old sets of its own, among which the leak can hide.
+      if (order === "oldest") assert.equal(leak?.rate.toFixed(2), "0.05", `${order} ${seed}`);
+      assert.equal(verdict.sizes, undefined, `${order} ${seed}`);
+      assert.equal(run(false).leak, null, `${order} ${seed}`);
+    }
+  }
+});
+
+Deno.test("pools that are kept without need are a leak of their own, and rotating ones are none", () => {
+  const findings = (destroys) => {
+    const program = new Program();
+    const [layout, pools] = [program.layout(), []];
+    for (let frame = 0; frame < 300; frame++) {
+      pools.push(program.pool(10));
+      program.take(pools.at(-1), layout);
+      if (frame >= 3) program[destroys ? "destroy" : "reset"](pools.at(-4));
+      program.present();
+    }
+    return program.verdict().findings;
+  };
+  assert.deepEqual(findings(true), []);
+  assert.deepEqual(findings(false).map(({ id }) => id), ["pool-leak"]);
+  assert.match(findings(false)[0].message, /adds 1 pool a frame.* It has 300, while 4 would hold/);
 });

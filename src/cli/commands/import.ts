@@ -1,7 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { importCapture, type Imported, IMPORTED_FROM } from "../../capture/import.ts";
 import { isJsonFile } from "../../scenario/file/parse.ts";
-import { attempt, prepareFolder, TemporaryFolder } from "../../system/files.ts";
+import { prepareFolder, TemporaryFolder, withFileErrors } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import { plural, printable } from "../../text/words.ts";
 import type { Args } from "../args.ts";
@@ -26,12 +26,12 @@ export async function main(args: Args): Promise<number> {
 
 export async function importWithProgress(file: string, out: string): Promise<Imported> {
   // A capture is read twice, which a pipe does not allow.
-  const piped = !attempt(`read ${file}`, () => Deno.statSync(file)).isFile;
+  const piped = !withFileErrors(`read ${file}`, () => Deno.statSync(file)).isFile;
   if (piped) prepareFolder(dirname(out));
   using folder = piped ? new TemporaryFolder(dirname(out)) : undefined;
   const source = folder ? join(folder.path, basename(file)) : file;
   if (folder) {
-    await attempt(`read ${file}`, () => Deno.openSync(file)).readable.pipeTo(
+    await withFileErrors(`read ${file}`, () => Deno.openSync(file)).readable.pipeTo(
       Deno.createSync(source).writable,
     );
   }

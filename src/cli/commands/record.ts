@@ -7,17 +7,17 @@ import {
 } from "../../capture/loader/layer_problems.ts";
 import { NoPools } from "../../capture/read.ts";
 import { record } from "../../capture/recording.ts";
-import type { CheckedInput } from "../../check/check.ts";
-import { attempt, exists, prepareFolder, TemporaryFolder } from "../../system/files.ts";
+import type { Checked } from "../../check/checked.ts";
+import { exists, prepareFolder, TemporaryFolder, withFileErrors } from "../../system/files.ts";
 import { InputError, InputErrorList } from "../../text/errors.ts";
 import { series } from "../../text/words.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
 import { checkCapture } from "../inputs.ts";
 import { interruptSignal } from "../interrupt.ts";
+import { CheckOutput } from "../options/check_output.ts";
 import { outFile } from "../options/out_file.ts";
 import { firstFree } from "../options/out_folder.ts";
-import { CheckOutput } from "./check.ts";
 
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
@@ -30,7 +30,7 @@ export async function main(args: Args): Promise<number> {
   const program = basename(command);
   const misordered = whyBelowValidation(layer, command);
   if (misordered) note(misordered);
-  const { captures, ending, stopped } = await record(args.positionals, folder.path, {
+  const { captures, program: end } = await record(args.positionals, folder.path, {
     layer,
     signal: interruptSignal(),
     keepStdoutClean: args.has("json"),
@@ -39,22 +39,27 @@ export async function main(args: Args): Promise<number> {
         `${program} has exited, but a process that it started is still captured; Ctrl-C stops waiting.`,
       ),
   });
-  if (ending) {
-    note(`${program} ${ending}${captures.length > 0 ? "; what was captured is checked" : ""}.`);
+  if (end.exitCode !== 0) {
+    note(`${program} ${end.fate}${captures.length > 0 ? "; what was captured is checked" : ""}.`);
   }
   if (captures.length === 0) throw nothingCaptured(program, whyLayerSkipped(layer, command));
 
   // The first Ctrl-C was for the program. Another one ends the check.
   const signal = interruptSignal();
-  const results: CheckedInput[] = [];
+  const results: Checked[] = [];
   const errors: InputError[] = [];
   for (const [index, file] of (out ? keep(captures, folder.path, out) : captures).entries()) {
     try {
-      const result = await checkCapture(file, { signal, stopped, gpus: output.gpus });
-      result.checked.name = captures.length > 1
+      const { checked } = await checkCapture(file, {
+        ...output.options,
+        signal,
+        program: end,
+        keepInvalid: true,
+      });
+      checked.name = captures.length > 1
         ? `${program} (capture ${index + 1} of ${captures.length})`
         : program;
-      results.push(result);
+      results.push(checked);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       error.message = error.message.replace(out ? program : file, program);
@@ -86,7 +91,7 @@ function keep(captures: string[], folder: string, out: string): string[] {
   const stem = out.slice(0, out.length - extname(out).length);
   const kept = captures.map((capture, index) => {
     const path = index === 0 ? out : firstFree(stem, extname(out), exists);
-    attempt(`write ${path}`, () => move(capture, path));
+    withFileErrors(`write ${path}`, () => move(capture, path));
     return path;
   });
   for (const { name } of Deno.readDirSync(folder)) {

@@ -1,4 +1,4 @@
-import type { CheckedInput } from "../../check/check.ts";
+import type { CheckedInput } from "../../check/checked.ts";
 import { Turns } from "../../measure/turns.ts";
 import { formatJson } from "../../report/json.ts";
 import { describeSized, sizedAsJson } from "../../report/terminal/size.ts";
@@ -61,8 +61,5 @@ export async function main(args: Args): Promise<number> {
     args.has("json") ? `${formatJson({ scenarios: results.map(sizedAsJson) })}\n` : text.toString(),
   );
   if (drivers.hasFailed) return 3;
-  const unsized = results.flatMap(({ pools }) => pools).some(({ advice, works }) =>
-    advice.needs.maxSets > 0 && !works
-  );
-  return unsized ? 1 : 0;
+  return results.some(({ pools }) => pools.some(({ fails }) => fails)) ? 1 : 0;
 }

@@ -1,8 +1,9 @@
 import { basename } from "node:path";
-import { type GpuFile, gpuFrom } from "../../check/gpu.ts";
 import { parseJson } from "../../parsing/json.ts";
+import type { GpuFile } from "../../scenario/device_limits.ts";
 import { readText } from "../../system/files.ts";
 import { InputError, locating } from "../../text/errors.ts";
+import { gpuFrom } from "../../vulkan/gpu_file.ts";
 import type { Args } from "../args.ts";
 
 const MAX_GPU_FILE_BYTES = 64 * 2 ** 20;

@@ -1,5 +1,5 @@
 import { checkWritableName } from "../../system/file_names.ts";
-import { attempt, exists } from "../../system/files.ts";
+import { exists, withFileErrors } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
 
@@ -16,7 +16,7 @@ export function outFile(args: Args, example: string, signature: string): string 
   if (!exists(out)) return out;
   if (!Deno.statSync(out).isFile) throw new InputError(`--out ${out} is not a regular file`);
   const head = new Uint8Array(4096);
-  const length = attempt(`read ${out}`, () => {
+  const length = withFileErrors(`read ${out}`, () => {
     using file = Deno.openSync(out);
     return file.readSync(head);
   });

@@ -1,4 +1,5 @@
-import type { Evidence, Measured, PoolAdvice, Site } from "../../format/result.ts";
+import type { PoolAdvice } from "../../format/advice.ts";
+import type { Evidence, Measured, Site } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
 import { Outcome } from "../../ledger/outcome.ts";
 import { codeName, RESULT } from "../../scenario/result_codes.ts";

@@ -30,7 +30,7 @@ export function repeatFailedCall(
     if (!withinBudget) caller.evidence.overcommitted(allocation);
     if (!ledger.guarantees(allocation)) caller.evidence.unguaranteed(allocation, Outcome.ok);
     ledger.raisePeaks(allocation);
-    return simulation.refused(spec);
+    return simulation.refused(allocation, code, caller.site());
   }
   if (holdingExtraSets.has(pool) || caller.allocate(allocation) !== 0) return;
   if (spec.flags.includes("free_descriptor_set")) {

@@ -1,11 +1,6 @@
-import type {
-  Evidence,
-  Growth,
-  History,
-  PoolAdvice,
-  PoolResult,
-  Site,
-} from "../../format/result.ts";
+import type { PoolAdvice } from "../../format/advice.ts";
+import type { Stack } from "../../format/parts.ts";
+import type { Evidence, Growth, History, PoolResult, Site } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
 import type { Budget } from "../../ledger/budgets.ts";
 import type { Outcome } from "../../ledger/outcome.ts";
@@ -60,7 +55,8 @@ export class PoolRecord {
   overLimit: { site: Site; total: number; limit: number } | undefined;
   /** The allocations that failed for the captured program itself. */
   failedInCapture: PoolAdvice["failedInCapture"];
-
+  /** Where a running program first got more than the pool declares. */
+  overdraftStack: Stack | undefined;
   /** The most descriptors in all update-after-bind pools, just after this one was created. */
   updateAfterBindPeak = 0;
   growth: Growth | undefined;

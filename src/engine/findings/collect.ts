@@ -27,6 +27,16 @@ export function findingsOf(record: PoolRecord, rules: SpecRules): Finding[] {
   }));
 }
 
+/** A program that recovers from a refusal also fills its pools on purpose. */
+export function asDeliberate(findings: Finding[], recoveringPools: readonly string[]): Finding[] {
+  const pools = new Set<string | undefined>(recoveringPools);
+  return findings.map((finding): Finding =>
+    pools.has(finding.pool) && PROBING.includes(finding.id)
+      ? { ...finding, severity: "info", deliberate: true }
+      : finding
+  ).sort(byImportance);
+}
+
 /** A larger pool only puts off the day on which a leak fills it, so such advice is taken back. */
 export function withoutSizesForLeaks(findings: Finding[]): Finding[] {
   const leaking = new Set(findings.filter(({ id }) => id === "leak").map(({ pool }) => pool));

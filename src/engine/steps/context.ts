@@ -1,9 +1,10 @@
-import type { Finding } from "../../format/result.ts";
+import type { Finding, Site } from "../../format/result.ts";
+import type { CapturePosition } from "../../scenario/call_sink.ts";
 import type { Random } from "../../scenario/random.ts";
-import type { PoolSpec, Scenario, Step } from "../../scenario/types.ts";
+import type { Scenario, Step } from "../../scenario/types.ts";
 import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
 import type { CallCounters } from "../calls/counters.ts";
-import type { Pool } from "../calls/pool.ts";
+import type { Allocation, Pool } from "../calls/pool.ts";
 import type { PoolCaller } from "../calls/pool_caller.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import type { SetGroup } from "../calls/set_group.ts";
@@ -16,15 +17,18 @@ export interface NamedPool {
   pool?: Pool;
 }
 
-/** What a run with no driver behind it tells about the passing of time, so that leaks can be found. */
+/** What a run with no driver behind it tells of a history, beyond the calls that its device sees. */
 export interface Simulation {
+  /** Where a program's present call stands. */
+  position: CapturePosition | undefined;
   beginFrame(frame: number): void;
   endFrame(): void;
   submit(): void;
   /** Runs a loop, of which each round may count as a unit of time. */
   repeat(times: number, round: () => void): void;
-  /** The captured program was refused a set by this pool. */
-  refused(pool: PoolSpec): void;
+  /** The program was refused these sets. */
+  refused(allocation: Allocation, code: number, site: Site): void;
+  leaveOut(): void;
 }
 
 /** The parts of a run that a step may use. */

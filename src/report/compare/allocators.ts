@@ -1,17 +1,21 @@
 // Ranking the allocators of a frames step. docs/allocators.md describes the order.
 
-import type { AllocatorAdvice, AllocatorResult } from "../../format/result.ts";
+import type { AllocatorAdvice } from "../../format/advice.ts";
+import type { AllocatorResult } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { quote } from "../../text/suggest.ts";
 import { bytes, number, series } from "../../text/words.ts";
 import type { Column, Row } from "./rows.ts";
+
+/** `objection` is why it must not be recommended, by the specification or on this driver. */
+export type RankedAllocator = AllocatorResult & { objection?: string };
 
 /** The allocators of one frames step. */
 export interface AllocatorComparison {
   scenario: string;
   step: string;
   /** Best first, for each driver that completed the scenario. */
-  rankings: { driver: string; allocators: AllocatorResult[] }[];
+  rankings: { driver: string; allocators: RankedAllocator[] }[];
   /** What the specification says of each. Reports from the first release have none. */
   advice: AllocatorAdvice[];
   recommended: string | null;
@@ -32,7 +36,7 @@ const MIN_TIMED_FRAMES = 500;
 const MIN_TIMED_REQUESTS = 100_000;
 
 /** What went wrong on a driver, if anything did. */
-export function flawOf({ unserved, layoutsTooLarge, leak }: AllocatorResult): string | undefined {
+function flawOf({ unserved, layoutsTooLarge, leak }: AllocatorResult): string | undefined {
   if (layoutsTooLarge > 0) return "had no pool with room for one of the layouts";
   if (unserved > 0) return "left requests unserved";
   if (leak) return "never recycled its pool";
@@ -51,7 +55,9 @@ function objections({ name, results, advice }: Candidate): string[] {
           : undefined),
   );
   return [
-    ...advice?.safe === false ? [`${quote(name)} is unsafe. ${advice.reasons[0]}`] : [],
+    ...advice?.verdict.state === "unsafe"
+      ? [`${quote(name)} is unsafe. ${advice.verdict.notes[0]?.text}`]
+      : [],
     ...[...flaws].flatMap(([flaw, where]) =>
       flaw ? [`${quote(name)} ${flaw} on ${series(where.map(({ driver }) => driver))}.`] : []
     ),
@@ -166,7 +172,10 @@ export function compareAllocators(
   return Array.from(Map.groupBy(entries, ({ step }) => step), ([step, results]) => {
     const rankings = Array.from(Map.groupBy(results, ({ driver }) => driver), ([driver, own]) => ({
       driver,
-      allocators: candidatesIn(own).map(({ results }) => results[0]!),
+      allocators: candidatesIn(own).map((one) => ({
+        ...one.results[0]!,
+        objection: objections(one)[0],
+      })),
     }));
     const candidates = candidatesIn(results);
     const verdict = stopped.length > 0

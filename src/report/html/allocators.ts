@@ -1,7 +1,6 @@
-import type { AllocatorResult } from "../../format/result.ts";
 import { quote } from "../../text/suggest.ts";
 import { number, percent, series } from "../../text/words.ts";
-import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
+import type { AllocatorComparison, RankedAllocator } from "../compare/allocators.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { frameTimeTexts, levelText } from "../phrases.ts";
 import { bytesAxis, memorySeries } from "./charts.ts";
@@ -23,9 +22,9 @@ const TITLES = [
   "Level",
 ];
 
-function figures(result: AllocatorResult, driver: string, rank: number): Content[] {
+function figures(result: RankedAllocator, driver: string, rank: number): Content[] {
   return [
-    flawOf(result) ? [symbol("error"), result.name] : result.name,
+    result.objection ? [symbol("error"), `${result.name} (unsafe)`] : result.name,
     driver,
     ...[
       rank,

@@ -132,7 +132,7 @@ export function evidenceFold(
     partial && paragraph("warning", PARTIAL_NOTES[partial]),
     advice.length > 0 && markup`<p><b>Advice, whatever the driver</b></p>`,
     list(
-      advice.map((pool) => `${adviceText(pool, partial)} ${wasteText(pool, row, columns)}`.trim()),
+      advice.map((pool) => `${adviceText(pool)} ${wasteText(pool, row, columns)}`.trim()),
     ),
     markup`<div class="cards">${cards}</div>`,
   ];

@@ -1,14 +1,8 @@
 import { quote } from "../../text/suggest.ts";
 import { number, percent, series } from "../../text/words.ts";
-import { type AllocatorComparison, flawOf } from "../compare/allocators.ts";
+import type { AllocatorComparison } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import {
-  adviceText,
-  allocatorSentences,
-  frameTimeTexts,
-  levelText,
-  PARTIAL_NOTES,
-} from "../phrases.ts";
+import { adviceText, frameTimeTexts, levelText, PARTIAL_NOTES } from "../phrases.ts";
 import { wasteText } from "../waste.ts";
 import { type Entry, type Section, sentenceEntry } from "./fit.ts";
 import type { Span, Text } from "./text.ts";
@@ -19,7 +13,7 @@ export function adviceSection({ rows, columns }: Comparison): Section {
   const entries = rows.flatMap((row) => {
     const { advice = [], partial } = row.cells.find(({ result }) => result?.advice)?.result ?? {};
     const sentences = advice.map((pool) =>
-      `${adviceText(pool, partial)} ${wasteText(pool, row, columns)}`.trimEnd()
+      `${adviceText(pool)} ${wasteText(pool, row, columns)}`.trimEnd()
     );
     return [...partial ? [PARTIAL_NOTES[partial]] : [], ...sentences]
       .map((sentence) => sentenceEntry(`${row.name}: ${sentence}`));
@@ -35,7 +29,9 @@ export function allocatorSection({ allocators, columns }: Comparison): Section {
       for (const ranking of tables) printRanking(text, ranking, columns.length > 1);
       text.paragraph(step.reason);
       for (const one of step.advice.filter(({ ratios }) => ratios)) {
-        text.paragraph(`${quote(one.name)}: ${allocatorSentences(one).join(" ")}`);
+        text.paragraph(
+          `${quote(one.name)}: ${one.verdict.notes.map((note) => note.text).join(" ")}`,
+        );
       }
     };
     return [
@@ -63,7 +59,7 @@ function printRanking(
   text.table([
     [named ? driver : "", ...FIGURES].map((title): Span => ({ text: title, ink: "dim" })),
     ...allocators.map((result): Span[] => [
-      { text: result.name, ink: flawOf(result) ? "red" : undefined },
+      result.objection ? { text: `${result.name} (unsafe)`, ink: "red" } : result.name,
       ...[result.poolsCreated, result.resets, result.recoveredFailures, result.unserved]
         .map(number),
       percent(result.wastedShare),

@@ -1,14 +1,13 @@
 // The result of `size`, for a terminal and as JSON.
 
-import { leakFinding } from "../../check/leaks/describe.ts";
 import { capacityOf } from "../../check/sizes.ts";
 import { poolAsC } from "../../export/c/structs.ts";
-import type { PoolAdvice } from "../../format/result.ts";
+import type { Needs } from "../../format/advice.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
-import { fitsOnePool, type Sized, type SizedPool } from "../../size/size.ts";
+import type { Sized, SizedPool } from "../../size/size.ts";
 import { quote } from "../../text/suggest.ts";
-import { number, plural } from "../../text/words.ts";
-import { PARTIAL_NOTES } from "../phrases.ts";
+import { plural } from "../../text/words.ts";
+import { budgetTexts, PARTIAL_NOTES } from "../phrases.ts";
 import type { Text } from "./text.ts";
 
 export function sizedAsJson({ scenario, pools, problems }: Sized): unknown {
@@ -26,7 +25,8 @@ export function sizedAsJson({ scenario, pools, problems }: Sized): unknown {
       forSameWorkload: pool.forSameWorkload && plain(pool.forSameWorkload),
       leak: pool.advice.leak,
       identicalPools: pool.advice.identicalPools,
-      notes: notesOn(pool),
+      state: pool.advice.verdict.state,
+      notes: pool.notes.map(({ text }) => text),
     })),
     problems: Object.fromEntries(
       problems.entries().map(([label, { message }]) => [label, message]),
@@ -49,10 +49,11 @@ export function describeSized(text: Text, { scenario, pools, problems }: Sized):
 }
 
 function describePool(text: Text, pool: SizedPool): void {
-  const { advice: { name, needs, leak, identicalPools }, works, forSameWorkload, drivers } = pool;
+  const { advice: { name, needs, verdict, identicalPools }, works, forSameWorkload, drivers } =
+    pool;
   const others = identicalPools ? `, and ${plural(identicalPools, "more pool")} like it` : "";
   text.line().line({ text: `  Pool ${quote(name)}${others}`, ink: "bold" });
-  if (needs.maxSets > 0 && !leak) {
+  if (verdict.least) {
     const alike = Map.groupBy(
       drivers,
       ([, spec]) => spec ? sizesText(capacityOf(spec)) : "no size that was tried works",
@@ -68,64 +69,13 @@ function describePool(text: Text, pool: SizedPool): void {
         : [],
     ], 4);
   }
-  for (const note of notesOn(pool)) text.paragraph(note, 4);
+  for (const note of pool.notes) text.paragraph(note.text, 4);
   const answer = works ?? forSameWorkload;
   if (answer === undefined) return;
   text.line();
   for (const line of poolAsC(answer)) text.line(`    ${line}`);
 }
 
-function sizesText({ maxSets, sizes, maxInlineUniformBlockBindings }: PoolAdvice["needs"]): string {
-  return Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
-    .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []).join(", ");
-}
-
-function notesOn(
-  { advice, lowerBound, caution, works, forSameWorkload, drivers }: SizedPool,
-): string[] {
-  const { name, leak, needs, exposure, exposureUnknown } = advice;
-  if (leak) {
-    return [
-      leakFinding(name, leak).message,
-      "No size helps, because a larger pool only fills up later.",
-    ];
-  }
-  if (needs.maxSets === 0) {
-    return ["Nothing is allocated from it, so there is nothing to size it by."];
-  }
-  if (!fitsOnePool(needs)) return ["No single pool can hold that much, so it takes several."];
-  if (drivers.size === 0) {
-    return ["No chosen driver could run it, so only the ledger's need is known."];
-  }
-  const answer = works ?? forSameWorkload;
-  if (answer === undefined) {
-    return ["No size was found that works on every driver. `poolscope run` shows what fails."];
-  }
-  const isAboveNeed = !caution && sizesText(capacityOf(answer)) !== sizesText(needs);
-  return [
-    ...works ? [] : [
-      "No size helps while churn fills the pool to the same share of it, so lower the occupancy. " +
-      "The pool below serves as many live sets as the declared one is asked to hold.",
-    ],
-    ...caution ? [caution] : [],
-    ...lowerBound
-      ? [
-        "The program may need more than was seen, so this is only the least, and no declared size is lowered.",
-      ]
-      : [],
-    ...exposure || exposureUnknown
-      ? [
-        `The pool ${
-          exposure ? "is" : "may be"
-        } exposed to fragmentation. The margin against it is a measurement ` +
-        "of these calls on these drivers, not a guarantee: other calls or another driver may need more.",
-      ]
-      : lowerBound
-      ? []
-      : [
-        `The specification guarantees what the ledger needs${
-          isAboveNeed ? "; the rest is a measurement on these drivers" : ""
-        }.`,
-      ],
-  ];
+function sizesText(needs: Needs): string {
+  return budgetTexts(needs).join(", ");
 }

@@ -34,13 +34,28 @@ export function checkRequest(
   }
 }
 
-export function checkCanFree({ name, flags }: PoolSpec, path: Path): void {
+export function checkCanFree(
+  { name, flags }: PoolSpec,
+  path: Path,
+  whose = `pool ${quote(name)}`,
+): void {
   if (flags.includes("free_descriptor_set")) return;
   invalid(
     path,
-    `sets of pool ${quote(name)} cannot be freed without the flag free_descriptor_set`,
+    `sets of ${whose} cannot be freed without the flag free_descriptor_set`,
     "vkFreeDescriptorSets-descriptorPool-00312",
     "add the flag to the pool, or reset it instead",
     name,
   );
+}
+
+/** For a set that a program frees to a pool in which it is not live. */
+export function refuseFree(isInAnotherPool: boolean): void {
+  const vuid = "vkFreeDescriptorSets-pDescriptorSets";
+  if (isInAnotherPool) {
+    invalid([], "a set of another pool is freed", `${vuid}-parent`, "free it to its own pool");
+  } else {
+    const cause = "a set is freed that was already freed, or whose pool was reset";
+    invalid([], cause, `${vuid}-00310`, "forget the handle when the set is given back");
+  }
 }

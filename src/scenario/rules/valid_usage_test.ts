@@ -1,6 +1,6 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { caseText } from "../../../tests/support/scenarios.ts";
-import { needsOf } from "../../check/pool_advice.ts";
+import { needsOf } from "../../check/sizes.ts";
 import { requiredFeatures } from "../features.ts";
 import { parseScenario } from "../file/parse.ts";
 

@@ -4,7 +4,7 @@
 import { z } from "zod";
 import type { Path } from "../../parsing/document.ts";
 import { integer, strict } from "../file/fields.ts";
-import { attempt, report } from "../problem.ts";
+import { checkPart, report } from "../problem.ts";
 import type { StepState } from "../rules/step_state.ts";
 import type { RepeatStep, Step } from "../types.ts";
 import { allocate } from "./allocate.ts";
@@ -61,14 +61,14 @@ export function resolveSteps(steps: readonly StepFile[], names: Names, path: Pat
   return steps.map((step, index) => {
     const op = Object.keys(step)[0] as Step["op"];
     // An empty loop takes the place of a refused step, so that the others keep their numbers.
-    return attempt(() => kindOf(op).resolve(step[op], names, [...path, index, op])) ??
+    return checkPart(() => kindOf(op).resolve(step[op], names, [...path, index, op])) ??
       { op: "repeat", times: 1, steps: [] };
   });
 }
 
 export function checkSteps(steps: readonly Step[], state: StepState, path: Path): void {
   steps.forEach((step, index) =>
-    attempt(() => kindOf(step.op).check(step, state, [...path, index, step.op]))
+    checkPart(() => kindOf(step.op).check(step, state, [...path, index, step.op]))
   );
 }
 

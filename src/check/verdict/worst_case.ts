@@ -1,9 +1,18 @@
-// The most that a `frames` step can ask of one of an allocator's pools, whatever its seed.
+// The most that a `frames` step can ask of one pool, whatever its seed.
 
-import { costOf, type Resource, resourceName, type SetCost } from "../ledger/set_cost.ts";
-import { largestMaxSets } from "../scenario/scale.ts";
-import type { AllocatorSpec, FramesStep, Layout } from "../scenario/types.ts";
-import { planeCount } from "../scenario/vocabulary.ts";
+import type { Needs } from "../../format/advice.ts";
+import { costOf, type Resource, resourceName, type SetCost } from "../../ledger/set_cost.ts";
+import { largestMaxSets } from "../../scenario/scale.ts";
+import type {
+  AllocatorSpec,
+  FramesStep,
+  Layout,
+  PoolSpec,
+  Scenario,
+} from "../../scenario/types.ts";
+import { planeCount } from "../../scenario/vocabulary.ts";
+import { byName, walkSteps } from "../../scenario/walk.ts";
+import { greaterNeeds, needsOf } from "../sizes.ts";
 
 type Design = Pick<AllocatorSpec, "strategy" | "pool" | "countSets">;
 
@@ -97,4 +106,29 @@ function mostSets({ count, spikes }: FramesStep, perFrame: number, window: numbe
   const frames = Math.min(count, window);
   const spiking = spikes && spikes.every <= count ? Math.ceil(frames / spikes.every) : 0;
   return (frames - spiking) * perFrame + spiking * Math.round(perFrame * (spikes?.factor ?? 1));
+}
+
+/**
+ * The most that each plain pool can need, of those that serve only frames and give all their sets
+ * back. Such a pool cannot leak, however long it takes to level off.
+ */
+export function worstCasesOfFrames({ steps, pools, layouts }: Scenario): Map<string, Needs> {
+  const [specs, layoutsByName] = [byName(pools), byName(layouts)];
+  const worst = new Map<string, Needs>();
+  const others = new Set<string>();
+  for (const step of walkSteps(steps)) {
+    if (step.op === "allocate" || step.op === "churn") others.add(step.pool);
+    if (step.op !== "frames" || step.pool === undefined) continue;
+    const pool: PoolSpec = specs.get(step.pool)!;
+    const longest = Math.max(...step.sets.map(({ life }) => life.max)) + step.inFlight - 1;
+    if (longest > 1 && !pool.flags.includes("free_descriptor_set")) others.add(step.pool);
+    // Like the overflow strategy, it holds each set until that set's last frame retires.
+    const design = { strategy: "overflow", pool, countSets: false } as const;
+    const needs = needsOf(
+      worstCase(design, { ...step, count: Math.max(step.count, longest) }, layoutsByName).peaks,
+    );
+    worst.set(step.pool, greaterNeeds(needs, worst.get(step.pool) ?? needs));
+  }
+  for (const name of others) worst.delete(name);
+  return worst;
 }

@@ -1,31 +1,38 @@
 // Judging an allocator by what the least forgiving conforming driver could do to it.
 
-import type { FrameRun } from "../engine/allocators/frame_run.ts";
-import { amountOf } from "../engine/findings/phrases.ts";
-import type { AllocatorAdvice } from "../format/result.ts";
-import { Ledger } from "../ledger/ledger.ts";
-import type { SetCost } from "../ledger/set_cost.ts";
-import { ALL_POOLS_LIMIT, describeExcess, limitsPassedBy } from "../scenario/device_limits.ts";
-import { codeName, FULL_POOL_CODES } from "../scenario/result_codes.ts";
-import type { AllocatorSpec, Layout, PoolSpec } from "../scenario/types.ts";
-import { quote } from "../text/suggest.ts";
-import { number, series } from "../text/words.ts";
-import { allPoolsLimit, type GpuFile } from "./gpu.ts";
-import { greaterNeeds } from "./identical.ts";
-import { needsOf } from "./pool_advice.ts";
-import { waitsForRefusal, type WorstCase, worstCaseAtAnySize } from "./worst_case.ts";
-
-export const NEVER_OVERDRAWS = "It never overdraws a pool.";
+import type { FrameRun } from "../../engine/allocators/frame_run.ts";
+import { amountOf } from "../../engine/findings/phrases.ts";
+import type { AdvisedSizes, AllocatorAdvice, Needs, Note } from "../../format/advice.ts";
+import { Ledger } from "../../ledger/ledger.ts";
+import type { SetCost } from "../../ledger/set_cost.ts";
+import {
+  ALL_POOLS_LIMIT,
+  describeExcess,
+  type GpuFile,
+  limitsPassedBy,
+} from "../../scenario/device_limits.ts";
+import { codeName, FULL_POOL_CODES } from "../../scenario/result_codes.ts";
+import type { AllocatorSpec, Layout, PoolSpec } from "../../scenario/types.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, series } from "../../text/words.ts";
+import { allPoolsLimit } from "../findings/gpu.ts";
+import { advisedPool, greaterNeeds, needsOf } from "../sizes.ts";
+import {
+  leavesAtMaxSets,
+  waitsForRefusal,
+  type WorstCase,
+  worstCaseAtAnySize,
+} from "./worst_case.ts";
 
 /** One thing that can be said about an allocator. */
-interface Reason {
-  text: string;
+interface Reason extends Note {
   unsafe?: boolean;
 }
 
 export interface AllocatorContext {
   layouts: ReadonlyMap<string, Layout>;
   gpus: readonly GpuFile[];
+  headroom: number;
 }
 
 /** One verdict for each allocator. `runs` are from a simulation, in which every overdraft is refused. */
@@ -40,7 +47,7 @@ export function judgeAllocators(
     }));
     const overdrafts = cases.flatMap(({ run, worst }) => [...overdraft(run, worst)]);
     // What holds in one step alone must not be said of the allocator.
-    const inSomeStep = overdrafts.filter(({ text }) => text !== NEVER_OVERDRAWS);
+    const inSomeStep = overdrafts.filter(({ id }) => id !== "never-overdraws");
     const others = cases.flatMap(({ run, worst }) => [
       ...fragmentation(spec, worst),
       ...recycling(spec),
@@ -52,17 +59,48 @@ export function judgeAllocators(
     const unusedTypes = [...new Set(spec.pool.sizes.map(({ type }) => type))].filter((type) =>
       !needs.sizes[type]
     );
-    return {
-      name: spec.name,
+    const notes = [...new Map(reasons.map(({ id, text }) => [text, { id, text }])).values()];
+    const judged = {
       safe: !reasons.some(({ unsafe }) => unsafe),
-      reasons: [...new Set(reasons.map(({ text }) => text))],
+      reasons: notes.map(({ text }) => text),
       needs,
       fits: own.every((run) => run.read().unserved === 0),
       exposed: cases.some(({ worst }) => isExposed(spec, worst)),
       unusedTypes: spec.strategy === "buckets" ? [] : unusedTypes,
       ratios: spec.pool.byRatios ? ratiosFor(cases.flatMap(({ worst }) => worst.costs)) : undefined,
     };
+    // A larger pool cures only an overdraft: not fragmentation, a limit, or a pool that is never recycled.
+    const sizesHelp = !judged.safe && !judged.exposed && !waitsForRefusal(spec) &&
+      spec.strategy !== "buckets" && inSomeStep.length > 0;
+    const sizes = sizesHelp ? neverOverdrawn(spec, needs, context.headroom) : undefined;
+    return { name: spec.name, verdict: { ...allocatorVerdict(judged, notes), sizes }, ...judged };
   });
+}
+
+export function allocatorVerdict(
+  { safe, fits, unusedTypes, ratios }: Omit<AllocatorAdvice, "name" | "verdict">,
+  reasons: readonly Note[],
+): AllocatorAdvice["verdict"] {
+  const notes = [...reasons];
+  if (unusedTypes.length > 0) {
+    const verb = unusedTypes.length > 1 ? "are" : "is";
+    const text = `Its pools reserve ${series(unusedTypes)}, which ${verb} never used.`;
+    notes.push({ id: "unused-types", text });
+  }
+  const better = Object.entries(ratios ?? {}).map(([type, ratio]) => `${type}: ${ratio}`);
+  if (better.length > 0) {
+    const text = `With the ratios { ${better.join(", ")} }, no type runs out before maxSets does.`;
+    notes.push({ id: "ratios", text });
+  }
+  const certainty = safe || !fits ? "certain" : "worst-case";
+  return { state: safe ? "safe" : "unsafe", certainty, fails: !fits, notes };
+}
+
+function neverOverdrawn(spec: AllocatorSpec, needs: Needs, headroom: number): AdvisedSizes {
+  const pool = advisedPool(spec.pool, needs, headroom);
+  // An allocator that counts fills a pool to maxSets, so more sets would eat up the headroom.
+  if (leavesAtMaxSets(spec)) pool.maxSets = needs.maxSets;
+  return { pool, headroom, atLeast: false };
 }
 
 /** With as many descriptors for each set as the dearest layout takes, no type runs out before maxSets does. */
@@ -84,12 +122,16 @@ function* overdraft(run: FrameRun, worst: WorstCase): Generator<Reason> {
   const { spec, oversized } = run;
   for (const { description } of oversized) {
     yield {
+      id: "layout-too-large",
       unsafe: true,
       text: `None of its pools has room for ${description}, even when it is empty.`,
     };
   }
   if (spec.strategy === "buckets") {
-    return yield { text: "It counts its sets and sizes its own pools, so it never overdraws one." };
+    return yield {
+      id: "sizes-its-pools",
+      text: "It counts its sets and sizes its own pools, so it never overdraws one.",
+    };
   }
 
   const items = worst.peaks.map(({ resource, peak }) => ({ ...resource, amount: peak }));
@@ -97,7 +139,7 @@ function* overdraft(run: FrameRun, worst: WorstCase): Generator<Reason> {
     .filter(({ budget, amount }) => !budget.mayGrow && amount > budget.capacity);
   const seen = run.record.grantedOver.size > 0;
   if (over.length === 0 && !seen && !waitsForRefusal(spec)) {
-    return yield { text: NEVER_OVERDRAWS };
+    return yield { id: "never-overdraws", text: "It never overdraws a pool." };
   }
 
   const amounts = over.map(({ budget, amount }) =>
@@ -109,15 +151,23 @@ function* overdraft(run: FrameRun, worst: WorstCase): Generator<Reason> {
       series(amounts)
     }`;
   if (unhandled(spec)) {
-    return yield { unsafe: true, text: `${what}, and it cannot recover from ${unhandled(spec)}.` };
+    return yield {
+      id: "overdraws",
+      unsafe: true,
+      text: `${what}, and it cannot recover from ${unhandled(spec)}.`,
+    };
   }
   if (spec.strategy === "overflow" && !fitsTwoPools(spec.pool, worst)) {
     return yield {
+      id: "overdraws",
       unsafe: true,
       text: `${what}. The second pool may run out too, and there is no third.`,
     };
   }
-  yield { text: `${what}, and it recovers from either code by taking another pool.` };
+  yield {
+    id: "overdraws",
+    text: `${what}, and it recovers from either code by taking another pool.`,
+  };
 }
 
 /** Each set is taken to be as dear as the dearest, because a set cannot be split between two pools. */
@@ -139,15 +189,24 @@ function* fragmentation(spec: AllocatorSpec, worst: WorstCase): Generator<Reason
   if (!isExposed(spec, worst)) return;
   const what = "It frees sets of mixed layouts, so it is exposed to fragmentation";
   if (unhandled(spec)) {
-    yield { unsafe: true, text: `${what}, and it cannot recover from ${unhandled(spec)}.` };
+    yield {
+      id: "exposed",
+      unsafe: true,
+      text: `${what}, and it cannot recover from ${unhandled(spec)}.`,
+    };
   } else if (spec.strategy === "overflow") {
-    yield { unsafe: true, text: `${what}. Both pools may refuse, and there is no third.` };
-  } else yield { text: `${what}. It recovers by taking another pool.` };
+    yield {
+      id: "exposed",
+      unsafe: true,
+      text: `${what}. Both pools may refuse, and there is no third.`,
+    };
+  } else yield { id: "exposed", text: `${what}. It recovers by taking another pool.` };
 }
 
 function* recycling(spec: AllocatorSpec): Generator<Reason> {
   if (!waitsForRefusal(spec)) return;
   yield {
+    id: "never-recycles",
     unsafe: true,
     text:
       "It recycles a pool only after a refusal, which a driver that grows its pools silently never gives. There it leaks every set.",
@@ -163,6 +222,7 @@ function* limits(
       ? "may be as low as"
       : "on a GPU that was given is";
     yield {
+      id: "update-after-bind-limit",
       unsafe: true,
       text:
         `Its update-after-bind pools bring the total to ${
@@ -175,7 +235,11 @@ function* limits(
     for (const layout of step.sets.map(({ layout }) => layouts.get(layout)!)) {
       const [use] = limitsPassedBy(layout, limits);
       if (use) {
-        yield { unsafe: true, text: `${describeExcess(layout, use, limits)} on ${quote(name)}.` };
+        yield {
+          id: "device-limit",
+          unsafe: true,
+          text: `${describeExcess(layout, use, limits)} on ${quote(name)}.`,
+        };
       }
     }
   }

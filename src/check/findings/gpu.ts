@@ -1,62 +1,33 @@
 // Holding a scenario against the limits of a GPU that is known only from a file.
 
-import type { PoolRecord } from "../engine/calls/pool_record.ts";
-import { subject } from "../engine/findings/phrases.ts";
-import { makeFinding } from "../format/make_finding.ts";
-import type { Finding } from "../format/result.ts";
+import type { PoolRecord } from "../../engine/calls/pool_record.ts";
+import { subject } from "../../engine/findings/phrases.ts";
+import type { Note } from "../../format/advice.ts";
+import { makeFinding } from "../../format/make_finding.ts";
+import type { Finding } from "../../format/result.ts";
 import {
   ALL_POOLS_LIMIT,
   describeExcess,
   descriptorsInLayout,
-  type DeviceLimits,
+  type GpuFile,
+  limitInForce,
   limitsPassedBy,
   limitsUsedBy,
-} from "../scenario/device_limits.ts";
-import type { Layout } from "../scenario/types.ts";
-import { quote } from "../text/suggest.ts";
-import { number, series } from "../text/words.ts";
+} from "../../scenario/device_limits.ts";
+import type { Layout } from "../../scenario/types.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, series } from "../../text/words.ts";
 
-export interface GpuFile {
-  name: string;
-  limits: DeviceLimits;
-  /** Every member that the file gives as false, which includes the features that the GPU lacks. */
-  lacks: Set<string>;
-}
-
-/** The device in the output of `vulkaninfo --json`. Its shape has changed several times, but the limits' names have not. */
-export function gpuFrom(json: unknown, fileName: string): GpuFile | undefined {
-  const limits: DeviceLimits = {};
-  const lacks = new Set<string>();
-  let name: string | undefined;
-  const visit = (value: unknown): void => {
-    for (const [key, item] of Object.entries(Object(value))) {
-      if (typeof item === "object") visit(item);
-      else if (key === "deviceName") name ??= `${item}`;
-      else if (item === false) lacks.add(key);
-      // A file with several devices gives the least of each limit.
-      else if (
-        /^max(Descriptor|PerS|Inline|UpdateAfterBind)/.test(key) &&
-        /^(\d+|0x[\da-f]+)$/i.test(`${item}`)
-      ) {
-        limits[key] = Math.min(Number(item), limits[key] ?? Infinity);
-      }
-    }
-  };
-  visit(json);
-  return Object.keys(limits).length > 0
-    ? { name: name?.trim() || fileName, limits, lacks }
-    : undefined;
-}
-
-export function lackingFeatures(gpus: readonly GpuFile[], needed: readonly string[]): string[] {
+export function lackingFeatures(gpus: readonly GpuFile[], needed: readonly string[]): Note[] {
   return gpus.flatMap(({ name, lacks }) => {
     const missing = needed.filter((feature) => lacks.has(feature));
     return missing.length > 0
-      ? [
-        `${quote(name)} lacks ${
+      ? [{
+        id: "gpu-lacks-feature",
+        text: `${quote(name)} lacks ${
           series(missing)
         }, so these layouts and pools cannot all be created there.`,
-      ]
+      }]
       : [];
   });
 }
@@ -70,7 +41,7 @@ export function allPoolsLimit(gpus: readonly GpuFile[]): number | undefined {
 export interface GpuVerdict {
   findings: Finding[];
   /** What the files leave open. */
-  untold: string[];
+  notes: Note[];
 }
 
 export function holdAgainst(
@@ -79,7 +50,8 @@ export function holdAgainst(
   records: readonly PoolRecord[],
   unused: readonly Layout[] = [],
 ): GpuVerdict {
-  const verdict: GpuVerdict = { findings: [], untold: [] };
+  const verdict: GpuVerdict = { findings: [], notes: [] };
+  const note = (id: string, text: string): void => void verdict.notes.push({ id, text });
   const [largest] = records.filter(({ updateAfterBindPeak }) => updateAfterBindPeak > 0)
     .sort((a, b) => b.updateAfterBindPeak - a.updateAfterBindPeak);
   for (const { name, limits } of gpus) {
@@ -94,7 +66,8 @@ export function holdAgainst(
     for (const layout of unused) {
       const [use] = limitsPassedBy(layout, limits);
       if (use === undefined) continue;
-      verdict.untold.push(
+      note(
+        "unused-layout-past-limit",
         `${describeExcess(layout, use, limits)} on ${
           quote(name)
         }. No step uses it, so that fails nothing here.`,
@@ -116,12 +89,13 @@ export function holdAgainst(
     }
 
     const needed = [
-      ...layouts.flatMap(limitsUsedBy).map(({ limit }) => limit),
+      ...layouts.flatMap(limitsUsedBy).map(({ limit }) => limitInForce(limit, limits)),
       ...largest ? [ALL_POOLS_LIMIT] : [],
     ];
     const missing = [...new Set(needed)].filter((limit) => limits[limit] === undefined);
     if (missing.length > 0) {
-      verdict.untold.push(
+      note(
+        "gpu-limit-unknown",
         `The file of ${quote(name)} does not tell ${series(missing)}, so that was not checked.`,
       );
     }
@@ -130,7 +104,8 @@ export function holdAgainst(
         descriptorsInLayout(one) > (limits.maxPerSetDescriptors ?? Infinity)
       )
     ) {
-      verdict.untold.push(
+      note(
+        "per-set-limit",
         `Layout ${quote(layout.name)} has ${
           number(descriptorsInLayout(layout))
         } descriptors, and maxPerSetDescriptors is ` +

@@ -1,0 +1,129 @@
+import type { BudgetUsage, PoolRecord } from "../../engine/calls/pool_record.ts";
+import type { Leak, PoolAdvice } from "../../format/advice.ts";
+import { makeFinding } from "../../format/make_finding.ts";
+import type { Stack } from "../../format/parts.ts";
+import type { Finding } from "../../format/result.ts";
+import { describeSite } from "../../format/sites.ts";
+import { costOf } from "../../ledger/set_cost.ts";
+import { planeCount } from "../../scenario/vocabulary.ts";
+import { variableBinding } from "../../scenario/walk.ts";
+import { quote } from "../../text/suggest.ts";
+import { number, plural, series } from "../../text/words.ts";
+import type { Layouts, Origin } from "../history/layouts.ts";
+import type { FoundLeak } from "../leaks/detector.ts";
+
+const MAX_NAMED_LAYOUTS = 8;
+
+/** The leaked sets, counted by a property of their origin, the commonest first. */
+function leakedBy<Key>(
+  { cohorts }: FoundLeak,
+  { origins }: Layouts,
+  keyOf: (origin: Origin) => Key | undefined,
+): [Key, number][] {
+  const totals = new Map<Key, number>();
+  for (const [origin, { count }] of cohorts.flatMap(({ live }) => [...live])) {
+    const key = keyOf(origins[origin]!);
+    if (key !== undefined && count > 0) totals.set(key, (totals.get(key) ?? 0) + count);
+  }
+  return [...totals].sort((a, b) => b[1] - a[1]);
+}
+
+/** The commonest allocation of the layout that leaks most. */
+export function leakingCall(found: FoundLeak, layouts: Layouts): Stack | undefined {
+  const [most] = leakedBy(found, layouts, ({ layout }) => layout)[0]!;
+  const [ofLayout] = leakedBy(found, layouts, (one) => one.layout === most ? one.stack : undefined);
+  return (ofLayout ?? leakedBy(found, layouts, ({ stack }) => stack)[0])?.[0];
+}
+
+/** A leak as it stands in one pool's advice. */
+export function leakOf(
+  found: FoundLeak,
+  layouts: Layouts,
+  record: PoolRecord,
+  shortfalls: PoolAdvice["shortfalls"],
+): Leak {
+  const { rate, per, pools, bursts } = found;
+  const byLayout = leakedBy(found, layouts, ({ layout }) => layout);
+  const names = byLayout.filter(([, count]) => count >= byLayout[0]![1] / 50)
+    .slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.sets[layout]!.layout.name);
+  const head = { rate: +rate.toPrecision(3), per, layouts: names, bursts, pools: pools.length };
+  if (pools.length > 1) return { ...head, runsOut: null };
+  const [short] = shortfalls.toSorted((a, b) => a.first.call - b.first.call);
+  if (short) return { ...head, runsOut: { at: short.first, after: null, budget: short.budget } };
+  return { ...head, runsOut: runsOutLater(found, byLayout, layouts, record) };
+}
+
+function runsOutLater(
+  { rate, cohorts, pools: [pool] }: FoundLeak,
+  byLayout: [layout: number, count: number][],
+  { sets }: Layouts,
+  { usage }: PoolRecord,
+): Leak["runsOut"] {
+  const leaked = byLayout.reduce((sum, [, count]) => sum + count, 0);
+  const drain = new Map<string, number>();
+  for (const [index, count] of byLayout) {
+    const { layout, variableCount } = sets[index]!;
+    for (const { kind, amount } of costOf(layout, variableCount, planeCount).items) {
+      drain.set(kind, (drain.get(kind) ?? 0) + amount * rate * count / leaked);
+    }
+  }
+  // A burst before the leak began has been given back, so its peak takes no room from the leak.
+  const mostSets = pool!.sets.cohorts.reduce(
+    (most, { period, peak }) => period >= cohorts[0]!.period ? Math.max(most, peak) : most,
+    0,
+  );
+  const dearest = (kind: string): number =>
+    pool!.layouts.values().reduce((most, index) => {
+      const { layout } = sets[index]!;
+      const { items } = costOf(layout, variableBinding(layout)?.count, planeCount);
+      return Math.max(
+        most,
+        items.reduce((n, item) => n + (item.kind === kind ? item.amount : 0), 0),
+      );
+    }, 0);
+  const ticksLeft = ({ resource: { kind }, capacity, peak }: BudgetUsage): number =>
+    Math.floor((capacity - Math.min(peak, mostSets * dearest(kind))) / drain.get(kind)! + 1e-6) + 1;
+  return [...usage.values()].filter(({ resource, mayGrow }) => drain.has(resource.kind) && !mayGrow)
+    .map((budget) => ({ at: null, after: ticksLeft(budget), budget: budget.name }))
+    .sort((a, b) => a.after - b.after)[0] ?? null;
+}
+
+/** "2 sets a frame", or "1 set every 5 frames". */
+function rateText(rate: number, noun: string, per: string): string {
+  return rate >= 0.95
+    ? `${rate < 100 ? +rate.toFixed(1) : number(rate)} ${noun}${rate < 1.05 ? "" : "s"} a ${per}`
+    : `1 ${noun} every ${rate > 0.1 ? +(1 / rate).toFixed(1) : number(1 / rate)} ${per}s`;
+}
+
+export function leakFinding(pool: string, leak: Leak, stack?: Stack): Finding {
+  const { rate, per, layouts, bursts, pools, runsOut } = leak;
+  const subject = pools > 1
+    ? `Pool ${quote(pool)} and ${plural(pools - 1, "other")} leak`
+    : `Pool ${quote(pool)} leaks`;
+  const pattern = bursts
+    ? `about ${number(bursts.sets)} sets are left behind on each of ${
+      number(bursts.count)
+    } occasions`
+    : "the live sets keep rising to the end";
+  const end = runsOut?.at
+    ? `It goes over budget at ${describeSite(runsOut.at)}, in ${runsOut.budget}.`
+    : runsOut
+    ? `At that rate, ${runsOut.budget} runs out after ${plural(runsOut.after!, `more ${per}`)}.`
+    : "Memory is taken without end.";
+  const message = `${subject} ${rateText(rate, "set", per)}, of ` +
+    `${layouts.length > 1 ? "the layouts" : "layout"} ${
+      series(layouts.map(quote))
+    }: ${pattern}. ${end}`;
+  return makeFinding("leak", message, { pool, stack });
+}
+
+export function poolLeakFinding({ rate, per, pools }: FoundLeak, enough: number): Finding {
+  const { name } = pools[0]!.spec;
+  return makeFinding(
+    "pool-leak",
+    `The allocator of pool ${quote(name)} adds ${rateText(rate, "pool", per)} to the end, though ` +
+      `its live sets do not rise. It has ${number(pools.length)}, while ${number(enough)} would ` +
+      "hold all its sets.",
+    { pool: name, stack: pools.at(-1)!.createdBy },
+  );
+}

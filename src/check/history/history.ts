@@ -1,0 +1,158 @@
+import type { Allocation } from "../../engine/calls/pool.ts";
+import type { Simulation } from "../../engine/steps/context.ts";
+import type { Site, Stack } from "../../format/parts.ts";
+import type { CapturePosition } from "../../scenario/call_sink.ts";
+import type { PoolSpec } from "../../scenario/types.ts";
+import type { Ending } from "../../system/program_end.ts";
+import { Clock, MIN_TICKS, type Unit } from "./clock.ts";
+import { Layouts, type Request } from "./layouts.ts";
+import { PoolFamilies } from "./pool_families.ts";
+import { PoolHistory } from "./pool_history.ts";
+import { RefusalTracker } from "./refusals.ts";
+import { Releases } from "./releases.ts";
+
+/** What happens to pools over time, from which leaks and recoveries are judged. */
+export class History implements Simulation {
+  position: CapturePosition | undefined;
+  readonly clock = new Clock();
+  readonly layouts = new Layouts();
+  readonly pools = new Map<PoolSpec, PoolHistory>();
+  readonly families = new PoolFamilies();
+  readonly releases = new Releases(this.clock);
+  readonly refusals = new RefusalTracker(this.layouts, (refusedBy, servedBy) => {
+    this.families.join(refusedBy, servedBy);
+    servedBy.tookOver ||= servedBy.kind === refusedBy.kind;
+  });
+  /** A scenario may go on in a loop after its frames, and then only rounds can time that part. */
+  endsInLoop = false;
+  #firstFrame: number | undefined;
+  #inCountedLoop = false;
+  #hasReleased = false;
+
+  poolOf(spec: PoolSpec): PoolHistory {
+    return this.pools.getOrInsertComputed(spec, () => new PoolHistory(spec));
+  }
+
+  create(pool: PoolHistory): void {
+    this.releases.settle();
+    pool.itself.add(this.clock.period, 0, 1);
+    pool.createdBy ??= this.position?.stack();
+    this.families.add(pool);
+  }
+
+  /** Gives the call's stack, where that was sampled. */
+  allocate(pool: PoolHistory, request: Request): Stack | undefined {
+    this.releases.settle();
+    // With no loop to go by, a round is a turn from giving sets back to asking for more.
+    if (this.#hasReleased && !this.#inCountedLoop) this.clock.advance("round", 1);
+    this.#hasReleased = false;
+    const { period } = this.clock;
+    const stack = undefined;
+    for (const { layout, count } of request.counts) {
+      pool.sets.add(period, this.layouts.originOf(layout, stack), count);
+    }
+    pool.firstUse ??= period;
+    pool.lastUse = period;
+    pool.refusing = undefined;
+    this.#addSets(pool, request.layouts.length);
+    this.#noteRequest(pool, request);
+    this.refusals.served(this.#thread, request, pool);
+    return stack;
+  }
+
+  refused(allocation: Allocation, code: number, site: Site): void {
+    const pool = this.poolOf(allocation.pool.spec);
+    const now = { ...this.clock.now };
+    (pool.refusing ??= { since: now, until: now }).until = now;
+    const short = allocation.lines.map(({ budget: { name, used, capacity }, amount }) => ({
+      name,
+      needed: used + amount,
+      capacity,
+      requested: amount,
+    })).filter(({ needed, capacity }) => needed > capacity);
+    const call = { pool, allocation, code, site, short, stack: this.position?.stack() };
+    const request = allocation.info.prepared as unknown as Request;
+    this.#noteRequest(pool, request);
+    const { first } = this.refusals.refused(this.#thread, request, call);
+    if (first.pool === pool) return;
+    this.families.join(first.pool, pool);
+    this.families.of(pool).triedNewPools = true;
+  }
+
+  free(pool: PoolHistory, period: number, origin: number): void {
+    this.#hasReleased = pool.hasFreed = true;
+    this.#addSets(pool, -1);
+    this.releases.free(pool, period, origin);
+  }
+
+  reset(pool: PoolHistory): void {
+    this.#hasReleased = true;
+    this.#addSets(pool, -pool.liveSets);
+    this.releases.reset(pool);
+  }
+
+  destroy(pool: PoolHistory): void {
+    this.#hasReleased = true;
+    this.#addSets(pool, -pool.liveSets);
+    this.families.of(pool).addPools(-1);
+    this.releases.destroy(pool);
+  }
+
+  beginFrame(frame: number): void {
+    // A trimmed capture starts at a later frame, and the frames before it are no part of the history.
+    if (this.pools.size === 0) this.#firstFrame = frame;
+    const passed = frame - (this.#firstFrame ?? 1) - this.clock.now.frame;
+    if (passed <= 0) return;
+    this.refusals.present(this.#thread);
+    this.#pass("frame", passed);
+  }
+
+  endFrame(): void {
+    this.endsInLoop = false;
+    this.#pass("frame", 1);
+  }
+
+  submit(): void {
+    this.refusals.submit(this.#thread);
+    this.#pass("submit", 1);
+  }
+
+  repeat(times: number, round: () => void): void {
+    const counted = !this.#inCountedLoop && times >= MIN_TICKS;
+    if (counted) this.#inCountedLoop = this.endsInLoop = true;
+    for (let done = 0; done < times; done++) {
+      round();
+      if (counted) this.#pass("round", 1);
+    }
+    if (counted) this.#inCountedLoop = this.#hasReleased = false;
+  }
+
+  leaveOut(): void {
+    this.refusals.leaveOut();
+  }
+
+  end(ending: Ending): void {
+    this.refusals.end(ending);
+  }
+
+  get #thread(): number {
+    return this.position?.thread ?? 0;
+  }
+
+  #noteRequest(pool: PoolHistory, request: Request): void {
+    if (request.pool === pool) return;
+    request.pool = pool;
+    for (const { layout } of request.counts) pool.layouts.add(layout);
+    this.families.of(pool).noteRequest(request.amounts);
+  }
+
+  #addSets(pool: PoolHistory, count: number): void {
+    pool.liveSets += count;
+    this.families.of(pool).addSets(count);
+  }
+
+  #pass(unit: Unit, ticks: number): void {
+    this.releases.pass(unit, ticks);
+    this.clock.advance(unit, ticks);
+  }
+}

@@ -1,0 +1,78 @@
+/** What was allocated in one period. */
+export interface Cohort {
+  readonly period: number;
+  /** How many of each origin are still live. */
+  readonly live: Map<number, { count: number }>;
+  survivors: number;
+  /** The most that were live in all while it was being allocated. */
+  peak: number;
+  /** The latest period in which any were given back, and how many then. The next period is too soon to count. */
+  lastReturn: number;
+  lastReturned: number;
+}
+
+/** When the live sets of a pool, or the live pools of an allocator, were made, and how long the others lived. */
+export class Lifetimes {
+  live = 0;
+  readonly #living = new Map<number, Cohort>();
+  /** Cohorts that were given back soon are forgotten, so memory follows what is live. */
+  readonly #longLived: Cohort[] = [];
+  #newest: Cohort | undefined;
+
+  get cohorts(): Cohort[] {
+    return [...this.#longLived, ...this.#living.values()];
+  }
+
+  add(period: number, origin: number, count: number): void {
+    if (this.#newest?.period !== period) this.#begin(period);
+    const cohort = this.#newest!;
+    const known = cohort.live.get(origin);
+    if (known) known.count += count;
+    else cohort.live.set(origin, { count });
+    cohort.survivors += count;
+    this.live += count;
+    if (this.live > cohort.peak) cohort.peak = this.live;
+  }
+
+  remove(period: number, origin: number, now: number): void {
+    const cohort = this.#newest?.period === period ? this.#newest : this.#living.get(period)!;
+    cohort.live.get(origin)!.count--;
+    this.#return(cohort, 1, now);
+  }
+
+  removeAll(now: number): void {
+    for (const cohort of this.#living.values()) {
+      for (const entry of cohort.live.values()) entry.count = 0;
+      this.#return(cohort, cohort.survivors, now);
+    }
+  }
+
+  #begin(period: number): void {
+    if (this.#newest?.survivors === 0) this.#retire(this.#newest);
+    const cohort = {
+      period,
+      live: new Map(),
+      survivors: 0,
+      peak: 0,
+      lastReturned: 0,
+      lastReturn: 0,
+    };
+    this.#living.set(period, this.#newest = cohort);
+  }
+
+  #return(cohort: Cohort, count: number, now: number): void {
+    cohort.survivors -= count;
+    this.live -= count;
+    if (count > 0 && now > cohort.period + 1) {
+      cohort.lastReturned = count + (cohort.lastReturn === now ? cohort.lastReturned : 0);
+      cohort.lastReturn = now;
+    }
+    if (cohort.survivors === 0 && cohort !== this.#newest) this.#retire(cohort);
+  }
+
+  #retire(cohort: Cohort): void {
+    this.#living.delete(cohort.period);
+    cohort.live.clear();
+    if (cohort.lastReturned > 0) this.#longLived.push(cohort);
+  }
+}

@@ -1,0 +1,67 @@
+import type { Stack } from "../../format/parts.ts";
+import type { PoolSpec } from "../../scenario/types.ts";
+import type { Time } from "./clock.ts";
+import { Lifetimes } from "./lifetimes.ts";
+
+/** What became of refused calls. The rest of the total is undecided. */
+export interface RefusalCounts {
+  total: number;
+  recovered: number;
+  unserved: number;
+  /** Recovered, though the program may have gone on without the sets, and got others later. */
+  doubtful: number;
+}
+
+export const NO_REFUSALS: Readonly<RefusalCounts> = {
+  total: 0,
+  recovered: 0,
+  unserved: 0,
+  doubtful: 0,
+};
+
+export function totalRefusals(all: readonly RefusalCounts[]): RefusalCounts {
+  const sum = (key: keyof RefusalCounts): number => all.reduce((n, one) => n + one[key], 0);
+  return {
+    total: sum("total"),
+    recovered: sum("recovered"),
+    unserved: sum("unserved"),
+    doubtful: sum("doubtful"),
+  };
+}
+
+/** What the ledger does not keep of a pool: its sets over time, and what its refusals led to. */
+export class PoolHistory {
+  /** Its sets and the pool itself, with what a program gives back as it exits still live. */
+  readonly sets = new Lifetimes();
+  readonly itself = new Lifetimes();
+  liveSets = 0;
+  readonly refusals: RefusalCounts = { ...NO_REFUSALS };
+  /** The numbers of the layouts that it has been asked for. */
+  readonly layouts = new Set<number>();
+  /** The threads that have asked it for sets. */
+  readonly threads = new Set<number>();
+  /** This is equal for pools that differ only in their counts, as those of a growing allocator do. */
+  readonly kind: string;
+  readonly canFree: boolean;
+  createdBy: Stack | undefined;
+  /** The periods of its first allocation since it was last emptied, and of its latest. */
+  firstUse: number | undefined;
+  lastUse = 0;
+  /** The most sets that a reset or a destroy has given back. */
+  mostEmptied = 0;
+  hasFreed = false;
+  /** Its first and its latest refusal since it last served a set. */
+  refusing: { since: Time; until: Time } | undefined;
+  /** It served sets that a pool of its kind had refused. */
+  tookOver = false;
+
+  constructor(readonly spec: PoolSpec) {
+    this.kind = `${spec.flags} ${spec.sizes.map(({ type }) => type)}`;
+    this.canFree = spec.flags.includes("free_descriptor_set");
+  }
+}
+
+/** This is equal for pools that were created the same. */
+export function creationOf(spec: PoolSpec): string {
+  return JSON.stringify({ ...spec, name: "" });
+}

@@ -1,0 +1,149 @@
+import { assert } from "../../../tests/support/assert.ts";
+import { FRAGMENTED, Program } from "../../../tests/support/program.ts";
+
+/** A full pool refuses `batch` sets. `after` is what the program does then. */
+function refused(after, { ending, batch = 1 } = {}) {
+  const program = new Program();
+  const [full, layout] = [program.pool(2), program.layout()];
+  program.take(full, layout, layout);
+  program.refuse(full, Array(batch).fill(layout));
+  after(program, { full, layout });
+  return program.verdict(ending);
+}
+
+const summary = ({ outcome, refusals, pools }) =>
+  `${outcome}, ${refusals.recovered} of ${refusals.total}, ${pools[0].verdict.state}`;
+const inNewPool = (program, { layout }) => program.take(program.pool(2), layout);
+
+Deno.test("a refusal is recovered from another pool, after a reset, or after submits", () => {
+  const afterReset = (program, { full, layout }) => {
+    program.submit();
+    program.reset(full);
+    program.take(full, layout);
+  };
+  const withNewLayout = (program) => program.take(program.pool(9), program.layout());
+  for (const after of [inNewPool, afterReset, withNewLayout]) {
+    assert.equal(summary(refused(after)), "passes, 1 of 1, recovers");
+  }
+  const [{ shortfalls, verdict }] = refused(inNewPool).pools;
+  assert.deepEqual([shortfalls, verdict.sizes], [[], undefined]);
+  assert.match(verdict.notes[0].text, /ran out once.*needed 2 pools/);
+});
+
+Deno.test("many pools may refuse first", () => {
+  const checked = refused((program, { layout }) => {
+    for (let i = 0; i < 500; i++) program.refuse(program.pool(2), layout);
+    inNewPool(program, { layout });
+  });
+  assert.equal(summary(checked), "passes, 501 of 501, recovers");
+});
+
+Deno.test("a batch is recovered in smaller ones only when all its sets are got", () => {
+  const got = (count) =>
+    summary(refused((program, { layout }) => {
+      const pool = program.pool(8);
+      program.refuse(pool, [layout, layout]);
+      for (let i = 0; i < count; i++) program.take(pool, layout);
+    }, { batch: 4 }));
+  assert.deepEqual([got(4), got(3)], ["passes, 2 of 2, recovers", "fails, 1 of 2, unserved"]);
+});
+
+Deno.test("sets of another layout recover nothing, and neither does the next frame", () => {
+  const other = (program) => program.take(program.pool(9), program.layout(2));
+  const nextFrame = (program, made) => (program.present(), inNewPool(program, made));
+  for (const after of [() => {}, other, nextFrame]) {
+    const checked = refused(after);
+    assert.equal(summary(checked), "fails, 0 of 1, unserved");
+    assert.deepEqual(checked.findings.map(({ id, fault }) => [id, fault]), [
+      ["unserved", "application"],
+    ]);
+  }
+  assert.match(refused(nextFrame).findings[0].message, /presented the frame without them/);
+});
+
+Deno.test("a program that recovers from one code only is told so", () => {
+  const { findings, pools } = refused((program, made) => {
+    inNewPool(program, made);
+    program.refuse(made.full, made.layout, FRAGMENTED);
+  }, { ending: "crashed" });
+  assert.match(findings[0].message, /FRAGMENTED_POOL.*recovered from .*MEMORY once: treat both/);
+  assert.equal(pools[0].verdict.sizes, undefined);
+});
+
+Deno.test("a history that stops in a recovery, or has a gap there, accuses nobody", () => {
+  const undecided = "passes, 0 of 1, undecided";
+  assert.equal(summary(refused(() => {}, { ending: "stopped" })), undecided);
+  assert.equal(summary(refused((program) => program.leaveOut())), undecided);
+  const wentOn = (program) => Array.from({ length: 200 }, () => program.submit());
+  for (const after of [wentOn, (program) => program.present()]) {
+    assert.equal(refused(after, { ending: "stopped" }).outcome, "fails");
+  }
+});
+
+Deno.test("another thread's calls and frames neither recover a refusal nor end it", () => {
+  const otherThread = (program, { layout }) => {
+    const own = program.onThread(2).pool(9);
+    for (let i = 0; i < 5; i++) program.take(own, layout);
+    program.present();
+    program.onThread(0);
+  };
+  assert.equal(refused(otherThread).outcome, "fails");
+  const thenRetries = (program, made) => (otherThread(program, made), inNewPool(program, made));
+  assert.equal(summary(refused(thenRetries)), "passes, 1 of 1, recovers");
+});
+
+Deno.test("a request may be handed to another thread", () => {
+  const samePool = (program, { full, layout }) => {
+    program.onThread(2).reset(full);
+    program.take(full, layout);
+  };
+  assert.equal(summary(refused(samePool)), "passes, 1 of 1, recovers");
+  const ownPool = (program, made) => inNewPool(program.onThread(2), made);
+  assert.equal(summary(refused(ownPool)), "passes, 0 of 1, undecided");
+});
+
+Deno.test("an overdraft that no driver refused stays a failure, and points to stress", () => {
+  const program = new Program();
+  const [pool, layout] = [program.pool(1), program.layout()];
+  program.take(pool, layout, layout);
+  const { outcome, findings: [finding] } = program.verdict();
+  assert.deepEqual([outcome, finding.id], ["fails", "overcommit"]);
+  assert.match(finding.advice, /poolscope stress/);
+});
+
+Deno.test("each invalid free is a finding with its VUID", () => {
+  const vuids = (misuse) => {
+    const program = new Program();
+    const [a, b, linear] = [program.pool(4), program.pool(4), program.pool(4, { flags: 0 })];
+    const layout = program.layout();
+    misuse(program, { b, set: program.take(a, layout), fixed: program.take(linear, layout) });
+    const { usage, outcome, findings } = program.verdict();
+    assert.deepEqual(
+      [usage, outcome],
+      findings.length ? ["invalid", "fails"] : ["valid", "passes"],
+    );
+    return findings.map(({ id, fault, message }) =>
+      `${id} ${fault} ${/VUID-\S+-(\w+)\)/.exec(message)[1]}`
+    );
+  };
+  const found = (vuid) => [`invalid-usage application ${vuid}`];
+  assert.deepEqual(vuids((p, { set }) => (p.free(set), p.free({ ...set, id: 0 }))), []);
+  assert.deepEqual(vuids((p, { fixed }) => p.free(fixed)), found("00312"));
+  assert.deepEqual(vuids((p, { set }) => (p.free(set), p.free(set))), found("00310"));
+  assert.deepEqual(vuids((p, { set }) => (p.reset(set.pool), p.free(set))), found("00310"));
+  assert.deepEqual(vuids((p, { set, b }) => p.free({ ...set, pool: b })), found("parent"));
+  assert.deepEqual(vuids((p, { fixed, b }) => p.free({ ...fixed, pool: b })), found("parent"));
+});
+
+Deno.test("an invalid pool leaves the others their verdicts", () => {
+  const program = new Program();
+  program.pool(4, { count: 0 });
+  const layout = program.layout();
+  program.take(program.pool(1), layout, layout);
+  const { outcome, pools } = program.verdict();
+  assert.deepEqual([outcome, ...pools.map(({ verdict }) => verdict.state)], [
+    "invalid",
+    "invalid",
+    "too-small",
+  ]);
+});

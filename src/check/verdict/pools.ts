@@ -1,0 +1,150 @@
+// Gathers the facts of a history's pools, and has each pool, group and allocator judged.
+
+import type { PoolRecord } from "../../engine/calls/pool_record.ts";
+import type { PoolAdvice } from "../../format/advice.ts";
+import type { Finding } from "../../format/result.ts";
+import type { ReadingNotes } from "../../scenario/call_sink.ts";
+import type { Scenario } from "../../scenario/types.ts";
+import { walkSteps } from "../../scenario/walk.ts";
+import type { Checked, PoolGroup } from "../checked.ts";
+import { leakFinding, leakingCall, leakOf, poolLeakFinding } from "../findings/leaks.ts";
+import { overdraftFinding } from "../findings/program.ts";
+import type { History } from "../history/history.ts";
+import type { PoolFamily } from "../history/pool_families.ts";
+import { creationOf, type PoolHistory } from "../history/pool_history.ts";
+import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detector.ts";
+import { judgePool } from "./pool.ts";
+import { mergeFacts, observedIn, type PoolFacts } from "./pool_facts.ts";
+import { SUSPICIONS } from "./pool_notes.ts";
+import { judgeFamily, type ProgramAllocator } from "./program_allocator.ts";
+import { worstCasesOfFrames } from "./worst_case.ts";
+
+/** The verdict on an allocator has these notes, or makes them needless. */
+const ALLOCATOR_NOTES = ["identical", "unused", "recovered", "undecided", "doubtful-recovery"];
+
+interface Context {
+  scenario: Scenario;
+  read: ReadingNotes;
+  headroom: number;
+}
+
+interface Member {
+  record: PoolRecord;
+  pool: PoolHistory;
+  family: PoolFamily | undefined;
+  leak: FoundLeak | undefined;
+  facts: PoolFacts;
+  advice: PoolAdvice;
+}
+
+type Judged = Pick<Checked, "pools" | "groups" | "programAllocators" | "findings">;
+
+export function judgePools(records: PoolRecord[], history: History, context: Context): Judged {
+  const { scenario, headroom } = context;
+  const isProgram = scenario.capture !== undefined;
+  // An allocator's pools are meant to fill up, so the allocator is judged instead.
+  const members = membersOf(records.filter(({ owner }) => owner === "scenario"), history, context);
+  const families = Map.groupBy(members, ({ family }) => family);
+  const allocators = new Map<PoolFamily | undefined, ProgramAllocator>();
+  for (const [family, own] of isProgram ? families : []) {
+    if (family && family.created > 1) allocators.set(family, judgeFamily(family, own, headroom));
+  }
+
+  const findings: Finding[] = [];
+  const groups: PoolGroup[] = [];
+  for (const own of isProgram ? families.values() : [members]) {
+    for (const same of Map.groupBy(own, (one) => groupKey(one, isProgram)).values()) {
+      const advice = judgePool(mergeFacts(same.map(({ facts }) => facts)), headroom);
+      const isCovered = covers(allocators.get(same[0]!.family), advice);
+      groups.push({ advice, members: same.map(({ advice }) => advice.name), isCovered });
+      for (const member of same) {
+        // One piece of a program's code makes all its equal pools, so none can shrink unless all can.
+        if (advice.oversized.length === 0 && member.advice.oversized.length > 0) {
+          member.advice = judgePool({ ...member.facts, oversized: [] }, headroom);
+        }
+        if (member !== same[0]) member.advice.sameAs = same[0]!.advice.name;
+      }
+      const overdrawn = same.find((one) => one.advice.verdict.state === "too-small");
+      if (isProgram && overdrawn) {
+        findings.push(overdraftFinding(overdrawn.advice, overdrawn.record));
+      }
+    }
+  }
+  for (const { pool, leak, advice } of members) {
+    if (leak?.pools[0] !== pool) continue;
+    findings.push(leakFinding(advice.name, advice.leak!, leakingCall(leak, history.layouts)));
+  }
+  for (const [family, own] of families) findings.push(...poolLeakIn(family, own, history));
+  const urgency = ({ advice }: PoolGroup): number => advice.verdict.fails ? 0 : advice.leak ? 1 : 2;
+  return {
+    pools: members.map(({ advice }) => advice),
+    groups: groups.sort((a, b) => urgency(a) - urgency(b)),
+    programAllocators: [...allocators.values()],
+    findings,
+  };
+}
+
+function membersOf(records: PoolRecord[], history: History, context: Context): Member[] {
+  const { scenario, read, headroom } = context;
+  const churned = new Set(
+    walkSteps(scenario.steps).flatMap((step) => step.op === "churn" ? [step.pool] : []),
+  );
+  const invalid = new Set(read.invalidCalls.map(({ kind, pool }) => kind === "definition" && pool));
+  const bounded = worstCasesOfFrames(scenario);
+  const leaks = new Map(
+    setLeaks(history).filter(({ pools }) => !pools.every(({ spec }) => bounded.has(spec.name)))
+      .flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
+  );
+  const recovering = new Set(
+    history.pools.values().filter(({ refusals }) => refusals.recovered > 0)
+      .map((pool) => history.families.of(pool)),
+  );
+  return records.map((record) => {
+    const { spec } = record;
+    const pool = history.poolOf(spec);
+    const family: PoolFamily | undefined = history.families.of(pool);
+    const leak = leaks.get(pool);
+    const observed = observedIn(record);
+    const worstCase = bounded.get(spec.name);
+    const suspicion = !leak && !worstCase && !churned.has(spec.name) && suspicionOf(pool, history);
+    const recovers = recovering.has(family) && (pool.refusals.total > 0 || pool.tookOver);
+    const facts: PoolFacts = {
+      ...observed,
+      spec,
+      count: 1,
+      churned: churned.has(spec.name),
+      leak: leak ? leakOf(leak, history.layouts, record, observed.shortfalls) : null,
+      isIncomplete: scenario.partial !== undefined || read.leftOut,
+      isInvalid: invalid.has(spec),
+      suspicion: suspicion ? SUSPICIONS[suspicion] : undefined,
+      worstCase,
+      refusals: pool.refusals,
+      poolsNeeded: recovers ? family.peakPools : undefined,
+    };
+    return { record, pool, family, leak, facts, advice: judgePool(facts, headroom) };
+  });
+}
+
+/** A program's equal pools must get equal sizes. A scenario's are shown as one only if they fare alike. */
+function groupKey({ facts, advice }: Member, isProgram: boolean): string {
+  const { state, notes } = advice.verdict;
+  const fate = isProgram
+    ? [!facts.leak, facts.poolsNeeded !== undefined]
+    : [state, [...new Set(notes.map(({ id }) => id))], advice.caution];
+  return JSON.stringify([creationOf(facts.spec), facts.needs.mutable?.map((m) => m.types), fate]);
+}
+
+function covers(allocator: ProgramAllocator | undefined, { verdict }: PoolAdvice): boolean {
+  if (allocator === undefined) return false;
+  if (verdict.state === "unserved") return allocator.verdict.sizes !== undefined || !verdict.sizes;
+  return !verdict.sizes && verdict.notes.every(({ id }) => ALLOCATOR_NOTES.includes(id));
+}
+
+/** Pools that keep rising are a leak of their own only where most of them are not needed. */
+function poolLeakIn(family: PoolFamily | undefined, own: Member[], history: History): Finding[] {
+  if (family === undefined || own.some(({ leak }) => leak)) return [];
+  const found = poolLeak(family, history);
+  const setsInPool = own.reduce((most, { facts }) => Math.max(most, facts.needs.maxSets), 1);
+  const enough = Math.max(1, Math.ceil(family.peakSets / setsInPool));
+  return found && found.pools.length >= 2 * enough ? [poolLeakFinding(found, enough)] : [];
+}

@@ -1,0 +1,110 @@
+// The verdict on the pools that one piece of a program's code made.
+
+import type { AdvisedSizes, Needs, Note, PoolAdvice, Refusals } from "../../format/advice.ts";
+import { POOL_STATES, type PoolState } from "../../format/terms.ts";
+import { scaleCount } from "../../scenario/scale.ts";
+import { type DescriptorType, unitOf } from "../../scenario/vocabulary.ts";
+import { number, percent } from "../../text/words.ts";
+import type { PoolFamily } from "../history/pool_families.ts";
+import { totalRefusals } from "../history/pool_history.ts";
+import { advisedPool, capacityOf } from "../sizes.ts";
+import type { PoolFacts } from "./pool_facts.ts";
+import { refusalNotes } from "./pool_notes.ts";
+
+export interface ProgramAllocator {
+  /** That of its first pool. */
+  name: string;
+  /** The gravest state of its pools. */
+  verdict: { state: PoolState; fails: boolean; sizes?: AdvisedSizes; notes: Note[] };
+  pools: number;
+  peakPools: number;
+  peakSets: number;
+  /** The mean share of its fullest budget that a pool reached. */
+  fullness: number;
+  refusals: Refusals;
+  /** The descriptors of each type that its sets take, on average. */
+  ratios: Record<string, number>;
+}
+
+export function judgeFamily(
+  family: PoolFamily,
+  members: readonly { facts: PoolFacts; advice: PoolAdvice }[],
+  headroom: number,
+): ProgramAllocator {
+  const facts = members.map(({ facts }) => facts);
+  const { peakPools, peakSets } = family;
+  const state = POOL_STATES.find((state) =>
+    members.some(({ advice }) => advice.verdict.state === state)
+  )!;
+  const refusals = totalRefusals(facts.map(({ refusals }) => refusals));
+  const fullness = facts.reduce((sum, one) => sum + fullnessOf(one), 0) / facts.length;
+  const ratios = ratiosOf(facts.map(({ needs }) => needs));
+  // An average is a safe size only for an allocator that takes another pool when one runs out.
+  const takesMorePools = refusals.recovered > 0 || family.triedNewPools;
+  const sizes = takesMorePools && state !== "leaks" && state !== "invalid"
+    ? balancedPool(facts.at(-1)!, ratios, family.largestRequest, headroom)
+    : undefined;
+  const used = Object.entries(ratios).map(([type, ratio]) => `${type}: ${ratio}`).join(", ");
+  return {
+    name: facts[0]!.spec.name,
+    verdict: {
+      // An allocator with one pool that is too large is not thereby too large.
+      state: state === "too-large" || state === "unused" ? "fits" : state,
+      fails: members.some(({ advice }) => advice.verdict.fails),
+      sizes,
+      notes: [
+        {
+          id: "pools",
+          text: `It had up to ${number(peakPools)} of its pools and ${number(peakSets)} sets at ` +
+            `once. On average a pool got ${percent(fullness)} full.`,
+        },
+        ...refusalNotes(refusals, peakPools),
+        ...used ? [{ id: "ratios", text: `For each set it uses, on average, { ${used} }.` }] : [],
+      ],
+    },
+    pools: family.created,
+    peakPools,
+    peakSets,
+    fullness: +fullness.toFixed(3),
+    refusals: { total: refusals.total, recovered: refusals.recovered },
+    ratios,
+  };
+}
+
+function fullnessOf({ spec, needs }: PoolFacts): number {
+  const { maxSets, sizes } = capacityOf(spec);
+  const shares = Object.entries(sizes).map(([type, count]) => (needs.sizes[type] ?? 0) / count);
+  return Math.min(1, Math.max(maxSets > 0 ? needs.maxSets / maxSets : 0, ...shares));
+}
+
+function ratiosOf(peaks: readonly Needs[]): Record<string, number> {
+  const sets = peaks.reduce((sum, { maxSets }) => sum + maxSets, 0);
+  const byType = Map.groupBy(peaks.flatMap(({ sizes }) => Object.entries(sizes)), ([type]) => type);
+  return Object.fromEntries(Array.from(byType, ([type, counts]) => [
+    type,
+    scaleCount(counts.reduce((sum, [, count]) => sum + count, 0), 100 / sets) / 100,
+  ]));
+}
+
+/** The allocator's latest pool with its types in those ratios, if it is far from them now. */
+function balancedPool(
+  { spec, needs, isIncomplete }: PoolFacts,
+  ratios: Record<string, number>,
+  largestRequest: ReadonlyMap<string, number>,
+  headroom: number,
+): AdvisedSizes | undefined {
+  const declared = capacityOf(spec);
+  if (ratios.mutable || ratios.inline_uniform_block || needs.maxSets === 0) return undefined;
+  const maxSets = Math.max(declared.maxSets, largestRequest.get("maxSets") ?? 0);
+  // A new pool must hold any one call, however rare. A type that was not used here may be elsewhere.
+  const sizes = { ...declared.sizes };
+  for (const [type, ratio] of Object.entries(ratios)) {
+    const share = scaleCount(maxSets, ratio, unitOf(type as DescriptorType));
+    const floor = isIncomplete ? declared.sizes[type] ?? 0 : 0;
+    sizes[type] = Math.max(share, largestRequest.get(type) ?? 0, floor);
+  }
+  const isFar = (wanted: number, has = 0): boolean => wanted > 1.25 * has || wanted < has / 4;
+  if (!Object.entries(sizes).some(([type, count]) => isFar(count, declared.sizes[type]))) return;
+  const pool = advisedPool(spec, { ...declared, maxSets, sizes }, headroom);
+  return { pool, headroom, atLeast: false };
+}

@@ -1,0 +1,51 @@
+import type { CheckOptions } from "../../check/check.ts";
+import type { Checked } from "../../check/checked.ts";
+import type { FindingId } from "../../format/findings.ts";
+import type { Finding } from "../../format/result.ts";
+import { checksAsJson } from "../../report/check/json.ts";
+import { SIZE_FORMS, type SizeForm } from "../../report/pool_source.ts";
+import { describeCheck } from "../../report/terminal/check.ts";
+import { Text } from "../../report/terminal/text.ts";
+import { InputError } from "../../text/errors.ts";
+import { unknown } from "../../text/suggest.ts";
+import type { Args } from "../args.ts";
+import { print, screen } from "../console.ts";
+import { failOnOption, hitsFailOn } from "./fail_on.ts";
+import { gpuOption } from "./gpu.ts";
+
+const EXIT_CODES = { passes: 0, fails: 1, invalid: 2 };
+
+/** The options of the commands that end in a check. They are read before any work starts. */
+export class CheckOutput {
+  readonly options: CheckOptions;
+  readonly #json: boolean;
+  readonly #failOn: FindingId[];
+  readonly #form: SizeForm;
+
+  constructor(args: Args) {
+    const form = (args.text("sizes") ?? "both").toLowerCase();
+    if (!Object.hasOwn(SIZE_FORMS, form)) {
+      throw new InputError(`--sizes: ${unknown("form", form, Object.keys(SIZE_FORMS))}`);
+    }
+    this.#form = form as SizeForm;
+    this.#failOn = failOnOption(args);
+    this.#json = args.has("json");
+    this.options = { headroom: args.percentage("headroom"), gpus: gpuOption(args) };
+  }
+
+  /** Prints the results, and gives the exit code. */
+  present(results: readonly Checked[]): number {
+    const text = new Text(screen());
+    for (const checked of this.#json ? [] : results) describeCheck(text, checked, this.#form);
+    print(this.#json ? checksAsJson(results) : text.toString());
+    const hit = hitsFailOn(this.#failOn, results.flatMap(shownFindings));
+    return Math.max(+hit, ...results.map(({ outcome }) => EXIT_CODES[outcome]));
+  }
+}
+
+/** Exposure to fragmentation is shown with its pool, and is as near as a check comes to that finding. */
+function shownFindings({ findings, pools }: Checked): Pick<Finding, "id">[] {
+  return pools.some(({ exposure, failedInCapture }) => exposure || failedInCapture?.withinBudget)
+    ? [...findings, { id: "fragmentation" }]
+    : findings;
+}

@@ -1,0 +1,24 @@
+// Small schemas that several parts of the JSON share.
+
+import { z } from "zod";
+
+export const count = z.number().min(0).max(1e30);
+export const counts = z.record(z.string(), count);
+
+export const site = z.object({
+  call: count.describe("Counts the calls that steps make, from 1."),
+  step: z.string().describe('"3.2" is the second step inside the third.'),
+  captureCall: count.optional().describe("The call's index in the capture that it came from."),
+  frame: count.optional().describe("The capture's frame, from 1."),
+});
+
+export const stack = z.array(z.object({
+  function: z.string().optional(),
+  file: z.string().optional(),
+  line: count.optional(),
+  module: z.string().optional(),
+  offset: count.optional().describe("The return address, as the module's own file counts it."),
+})).describe("A running program's call stack, innermost first, with what is known of each frame.");
+
+export type Site = z.infer<typeof site>;
+export type Stack = z.infer<typeof stack>;

@@ -1,0 +1,45 @@
+import type { Checked } from "../../check/checked.ts";
+import type { PoolAdvice } from "../../format/advice.ts";
+import type { FindingId } from "../../format/findings.ts";
+import type { PoolState } from "../../format/terms.ts";
+import { number, plural } from "../../text/words.ts";
+
+/** The verdict in one line. It says that every pool fits only where nothing below it says otherwise. */
+export function headline(checked: Checked): string {
+  const { pools, allocators, findings, usage, refusals, partial, warnings } = checked;
+  const share = (has: (pool: PoolAdvice) => unknown, what: string): string[] => {
+    const count = pools.filter(has).length;
+    return count > 0 ? [`${number(count)} of ${plural(pools.length, "pool")} ${what}`] : [];
+  };
+  const inState = (state: PoolState, what: string): string[] =>
+    share(({ verdict }) => verdict.state === state, what);
+  const found = (id: FindingId, what: string): string[] =>
+    findings.some((one) => one.id === id) ? [what] : [];
+  const unsafe = allocators.filter(({ verdict }) => verdict.state === "unsafe").length;
+  const remarks = [
+    ...found("unserved", "refused, and did not recover"),
+    ...share(({ leak }) => leak, "leaking"),
+    ...found("pool-leak", "pools are leaking"),
+    ...inState("too-small", "too small"),
+    ...inState("undecided", "ran out"),
+    ...refusals.total > 0 && refusals.recovered === refusals.total
+      ? [`${plural(refusals.total, "refusal")}, ${refusals.total > 1 ? "all " : ""}recovered`]
+      : [],
+    ...unsafe > 0 ? [`${unsafe} of ${plural(allocators.length, "allocator")} unsafe`] : [],
+    ...found("device-limit", "a layout passes a device's limit"),
+    ...found(
+      "update-after-bind-limit",
+      "the update-after-bind pools are too large for some devices",
+    ),
+  ];
+  const allIsWell = pools.length === 0 && allocators.length > 0
+    ? "every allocator is safe"
+    : partial || warnings || usage !== "valid"
+    ? "no pool is too small in what could be seen"
+    : "every pool fits";
+  return [
+    ...usage === "unknown" ? [] : [`${usage} usage`],
+    ...remarks.length > 0 ? remarks : [allIsWell],
+    ...share(({ exposure }) => exposure, "exposed to fragmentation"),
+  ].join("; ");
+}

@@ -1,0 +1,21 @@
+import type { Checked } from "../../check/checked.ts";
+import { formatJson } from "../json.ts";
+import { headline } from "./headline.ts";
+
+/** What `check`, `record` and `stress` print with --json. */
+export function checksAsJson(all: readonly Checked[]): string {
+  const scenarios = all.map((checked) => {
+    const { name, outcome, groups: _, gpuNotes, notes, program, ...rest } = checked;
+    return {
+      name,
+      headline: headline(checked),
+      outcome,
+      fits: outcome === "passes",
+      program: program && { exitCode: program.exitCode, signal: program.signal },
+      ...rest,
+      notes: [...notes, ...gpuNotes ?? []],
+      untold: gpuNotes?.map(({ text }) => text),
+    };
+  });
+  return `${formatJson({ scenarios })}\n`;
+}

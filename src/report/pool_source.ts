@@ -1,0 +1,31 @@
+// A pool as source text to paste.
+
+import { poolAsC } from "../export/c/structs.ts";
+import type { AdvisedSizes } from "../format/advice.ts";
+import { poolToFile } from "../scenario/file/to_file.ts";
+import type { PoolSpec } from "../scenario/types.ts";
+import { flowYaml } from "../text/flow_yaml.ts";
+
+/** The values of --sizes. */
+export const SIZE_FORMS = { yaml: [poolAsYaml], c: [poolAsC], both: [poolAsYaml, poolAsC] };
+
+export type SizeForm = keyof typeof SIZE_FORMS;
+
+/** The lines of each form. */
+export function sizesAsSource({ pool }: AdvisedSizes, form: SizeForm): string[][] {
+  return SIZE_FORMS[form].map((write) => write(pool as PoolSpec));
+}
+
+export function sizesTitle({ atLeast, headroom }: AdvisedSizes): string {
+  const margin = headroom > 0 ? `, with ${+(headroom * 100).toFixed(2)}% headroom` : "";
+  return `The sizes it needs${atLeast ? " at least" : ""}${margin}:`;
+}
+
+/** An entry for a scenario's `pools`. */
+export function poolAsYaml(pool: PoolSpec): string[] {
+  const fields = Object.entries(poolToFile(pool)).filter(([, value]) => value !== undefined);
+  return [
+    `${flowYaml(pool.name)}:`,
+    ...fields.map(([key, value]) => `  ${key}: ${flowYaml(value)}`),
+  ];
+}
