@@ -25,18 +25,23 @@ export class LiveSets {
     this.#table = canFree ? new SlotTable() : undefined;
   }
 
-  /** Gives a slot for each set, or none where sets cannot be freed. */
-  add(ids: readonly number[]): readonly number[] {
+  /** Gives a slot for each of that many sets, or none where sets cannot be freed. */
+  reserve(count: number): readonly number[] {
+    if (!this.canFree) return NO_SLOTS;
+    if (count === 1) return [this.slots.take()];
+    return Array.from({ length: count }, () => this.slots.take());
+  }
+
+  cancel(reserved: readonly number[]): void {
+    for (const slot of reserved) this.slots.spare.push(slot);
+  }
+
+  add(ids: readonly number[], reserved: readonly number[]): void {
     const table = this.#table;
-    if (table === undefined) {
-      for (const id of ids) this.#list[this.#length++] = id;
-      return NO_SLOTS;
+    for (let i = 0; i < ids.length; i++) {
+      if (table === undefined) this.#list[this.#length++] = ids[i]!;
+      else if (!table.add(ids[i]!, reserved[i]!)) this.hasEqualHandles = true;
     }
-    return ids.map((id) => {
-      const slot = this.slots.take();
-      if (!table.add(id, slot)) this.hasEqualHandles = true;
-      return slot;
-    });
   }
 
   remove(id: number): number | undefined {

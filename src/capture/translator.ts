@@ -1,6 +1,12 @@
 import type { Stack } from "../format/parts.ts";
 import { CAPTURE_STEP } from "../format/sites.ts";
-import type { CallSink, CapturePosition, InvalidCall } from "../scenario/call_sink.ts";
+import type {
+  Answerer,
+  CallSink,
+  CapturedAllocation,
+  CapturePosition,
+  InvalidCall,
+} from "../scenario/call_sink.ts";
 import { ScenarioError } from "../scenario/problem.ts";
 import { checkLayout } from "../scenario/rules/layouts.ts";
 import { checkPool } from "../scenario/rules/pools.ts";
@@ -23,6 +29,8 @@ const MAX_SEARCHES = 1000;
 interface LivePool {
   spec: PoolSpec;
   sets: LiveSets;
+  /** The call that was allowed, and that the program's own driver is now making. */
+  allowed?: CapturedAllocation;
 }
 
 /** The live objects of one VkDevice, by their ids in the capture. */
@@ -38,9 +46,11 @@ export interface TranslatorOptions {
   /** The final names, from an earlier reading. */
   names?: Map<string, string>;
   /** Gives the sets of a snapshot that are freed later. It reads the capture again, so it is called only if needed. */
-  freedLater(): Set<number>;
+  freedLater?(): Set<number>;
   /** Gives the stack of the present call, where the program is running. */
   stack?(): Stack | undefined;
+  /** Decides the allocations that a running program asks about. */
+  answerer?: Answerer;
 }
 
 /** Follows a program's objects, and passes its pool calls on. It remembers only what is alive. */
@@ -58,15 +68,11 @@ export class Translator implements CallHandler {
   /** Whether a call that bears on a pool's needs was not understood. */
   leftOut = false;
   readonly invalidCalls = new Map<string, InvalidCall>();
-  readonly #position: CapturePosition = {
-    call: 0,
-    frame: 1,
-    thread: 0,
-    stack: () => this.options.stack?.(),
-  };
+  readonly #position: CapturePosition;
   readonly #devices = new Map<number, DeviceState>();
   #devicesMade = 0;
   readonly #slots = new Slots();
+  readonly #invalidLayouts = new WeakSet<Layout>();
   #strangers = 0;
   #wasElsewhere = false;
   #inSnapshot = false;
@@ -74,6 +80,7 @@ export class Translator implements CallHandler {
   #freedLater: Set<number> | undefined;
 
   constructor(private readonly sink: CallSink, private readonly options: TranslatorOptions) {
+    this.#position = { call: 0, frame: 1, thread: 0, stack: options.stack };
     this.names = options.names ?? new Map();
     this.layouts = new ObjectTable("layout", this.names, options.names !== undefined);
     this.pools = new ObjectTable("pool", this.names, options.names !== undefined);
@@ -93,7 +100,9 @@ export class Translator implements CallHandler {
     if (layout === undefined) {
       return this.warn("a layout with an unknown descriptor type was left out");
     }
-    this.#checkUsage("definition", undefined, () => checkLayout(layout, []));
+    if (!this.#checkUsage("definition", undefined, () => checkLayout(layout, []))) {
+      this.#invalidLayouts.add(layout);
+    }
     layouts.set(id, this.layouts.add(layout));
   }
 
@@ -111,11 +120,14 @@ export class Translator implements CallHandler {
     const sets = new LiveSets(spec.flags.includes("free_descriptor_set"), this.#slots);
     if (id !== 0) pools.set(id, { spec, sets });
     this.sink.create(spec, this.at);
+    this.options.answerer?.create(spec, this.at);
   }
 
   resetPool(device: number, id: number): void {
     const pool = this.#emptied(device, id);
-    if (pool) this.sink.reset(pool.spec, this.at);
+    if (pool === undefined) return;
+    this.sink.reset(pool.spec, this.at);
+    this.options.answerer?.reset(pool.spec, this.at);
   }
 
   destroyPool(device: number, id: number): void {
@@ -124,6 +136,7 @@ export class Translator implements CallHandler {
     this.#device(device).pools.delete(id);
     this.pools.destroy(pool.spec);
     this.sink.destroy(pool.spec, this.at);
+    this.options.answerer?.destroy(pool.spec, this.at);
   }
 
   allocate(deviceId: number, call: AllocateCall): void {
@@ -131,25 +144,49 @@ export class Translator implements CallHandler {
     const pool = this.#pool(device, call.pool);
     if (pool === undefined) return;
     if (this.#inSnapshot && pool.sets.canFree && call.sets.length > 1) {
-      call = surelyLive(call, this.#freedLater ??= this.options.freedLater());
+      call = surelyLive(call, this.#freedLater ??= this.options.freedLater!());
     }
-    if (call.layouts.length === 0) return;
-    const layouts = call.layouts.map((id) => device.layouts.get(id));
-    if (!layouts.every((layout) => layout !== undefined)) {
-      return this.leaveOut("an allocation was left out, because its layout is not known");
+    const sets = this.#requested(device, pool, call);
+    if (sets === undefined) return;
+    const made = call.result === 0 && call.sets.length === sets.length && !call.sets.includes(0);
+    const slots = pool.sets.reserve(made ? sets.length : 0);
+    if (made) pool.sets.add(call.sets, slots);
+    this.sink.allocate(pool.spec, { sets, slots, result: call.result }, this.at);
+  }
+
+  /** A running program is about to allocate. Gives the code with which to refuse, or 0 if `allocated` is to follow. */
+  ask(deviceId: number, call: Omit<AllocateCall, "sets" | "result">): number {
+    const device = this.#device(deviceId);
+    const pool = this.#pool(device, call.pool);
+    const sets = pool && this.#requested(device, pool, call);
+    if (pool === undefined || sets === undefined) return 0;
+    const { spec } = pool;
+    const { answerer } = this.options;
+    if (sets.some(({ layout }) => this.#invalidLayouts.has(layout))) answerer?.letThrough(spec);
+    const allocation = { sets, slots: pool.sets.reserve(sets.length), result: 0 };
+    const code = answerer?.allocate(spec, allocation, this.at) ?? 0;
+    if (code === 0) pool.allowed = allocation;
+    else this.#refuse(pool, allocation, code);
+    return code;
+  }
+
+  /** The program's own driver has answered the call that `ask` allowed. */
+  allocated(deviceId: number, poolId: number, ids: number[], result: number): void {
+    const pool = this.#device(deviceId).pools.get(poolId);
+    const allowed = pool?.allowed;
+    if (pool === undefined || allowed === undefined) return;
+    pool.allowed = undefined;
+    if (result !== 0) {
+      this.options.answerer?.takeBack(pool.spec, allowed.slots, this.at);
+      return this.#refuse(pool, allowed, result);
     }
-    const sets = this.setLists.get(layouts, call.variableCounts);
-    for (const { layout, variableCount } of sets) {
-      if (layout.flags.length === 0 && variableCount === undefined) continue;
-      this.#checkUsage(
-        "definition",
-        pool.spec,
-        () => checkRequest(pool.spec, layout, [], variableCount),
+    if (ids.length !== allowed.sets.length || ids.includes(0)) {
+      return this.leaveOut(
+        "an allocation was left out, because it did not give the sets asked for",
       );
     }
-    const made = call.result === 0 && call.sets.length === sets.length && !call.sets.includes(0);
-    const slots = pool.sets.add(made ? call.sets : []);
-    this.sink.allocate(pool.spec, { sets, slots, result: call.result }, this.at);
+    pool.sets.add(ids, allowed.slots);
+    this.sink.allocate(pool.spec, allowed, this.at);
   }
 
   free(deviceId: number, poolId: number, sets: number[]): void {
@@ -158,7 +195,7 @@ export class Translator implements CallHandler {
     if (pool === undefined) return;
     const { spec } = pool;
     if (!pool.sets.canFree) {
-      return this.#checkUsage("free", spec, () => checkCanFree(spec, [], "this pool"));
+      return void this.#checkUsage("free", spec, () => checkCanFree(spec, [], "this pool"));
     }
     const freed: number[] = [];
     for (const id of sets) {
@@ -166,7 +203,9 @@ export class Translator implements CallHandler {
       if (slot !== undefined) freed.push(slot);
       else if (id !== 0) this.#freedStranger(device, pool, id);
     }
-    if (freed.length > 0) this.sink.free(spec, freed, this.at);
+    if (freed.length === 0) return;
+    this.sink.free(spec, freed, this.at);
+    this.options.answerer?.free(spec, freed, this.at);
   }
 
   createConversion(device: number, spelling: Spelling, id: number): void {
@@ -242,7 +281,8 @@ export class Translator implements CallHandler {
   #pool(device: DeviceState, id: number): LivePool | undefined {
     const pool = device.pools.get(id);
     if (!pool && id !== 0) {
-      this.trimmed ||= !this.leftOut;
+      this.trimmed ||= !this.leftOut && !this.options.stack;
+      this.leftOut ||= !this.trimmed;
       const why = this.trimmed ? "was created before this file begins" : "is not known";
       this.warn(`a call was left out, because its pool ${why}`);
       this.sink.leaveOut?.();
@@ -254,6 +294,30 @@ export class Translator implements CallHandler {
     const pool = this.#pool(this.#device(device), id);
     pool?.sets.clear();
     return pool;
+  }
+
+  #requested(
+    device: DeviceState,
+    { spec }: LivePool,
+    call: Pick<AllocateCall, "layouts" | "variableCounts">,
+  ): CapturedAllocation["sets"] | undefined {
+    if (call.layouts.length === 0) return undefined;
+    const layouts = call.layouts.map((id) => device.layouts.get(id));
+    if (!layouts.every((layout) => layout !== undefined)) {
+      return void this.leaveOut("an allocation was left out, because its layout is not known");
+    }
+    const sets = this.setLists.get(layouts, call.variableCounts);
+    for (const { layout, variableCount } of sets) {
+      if (layout.flags.length === 0 && variableCount === undefined) continue;
+      this.#checkUsage("definition", spec, () => checkRequest(spec, layout, [], variableCount));
+    }
+    return sets;
+  }
+
+  #refuse(pool: LivePool, { sets, slots }: CapturedAllocation, result: number): void {
+    pool.sets.cancel(slots);
+    this.sink.allocate(pool.spec, { sets, slots: [], result }, this.at);
+    this.#position.isForced = false;
   }
 
   /** A set was freed that is not live in this pool. */
@@ -268,14 +332,20 @@ export class Translator implements CallHandler {
     this.#checkUsage("free", pool.spec, () => refuseFree(isElsewhere));
   }
 
-  #checkUsage(kind: InvalidCall["kind"], pool: PoolSpec | undefined, check: () => void): void {
+  /** Gives whether the call is valid. */
+  #checkUsage(kind: InvalidCall["kind"], pool: PoolSpec | undefined, check: () => void): boolean {
     try {
       check();
+      return true;
     } catch (error) {
       if (!(error instanceof ScenarioError)) throw error;
       const key = `${error.vuid} ${pool ? this.pools.ownNameOf(pool) : ""}`;
       const known = this.invalidCalls.get(key);
-      if (known) return void known.count++;
+      if (pool && kind === "definition") this.options.answerer?.letThrough(pool);
+      if (known) {
+        known.count++;
+        return false;
+      }
       const { call, frame, stack } = this.at;
       const site = { call, step: CAPTURE_STEP, captureCall: call, frame };
       this.invalidCalls.set(key, {
@@ -283,9 +353,10 @@ export class Translator implements CallHandler {
         kind,
         pool,
         site,
-        stack: stack(),
+        stack: stack?.(),
         count: 1,
       });
+      return false;
     }
   }
 }

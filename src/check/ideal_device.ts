@@ -57,8 +57,8 @@ export class IdealDevice implements Device<number, IdealPool, Request> {
     if (pool === undefined) return 0;
     const { history } = this;
     const stack = history.allocate(pool, request);
-    for (let slot = 0; pool.canFree && slot < request.layouts.length; slot++) {
-      const origin = history.layouts.originOf(request.layouts[slot]!, stack);
+    for (let slot = 0; pool.canFree && slot < request.sets.length; slot++) {
+      const origin = history.layouts.idOf(request.sets[slot]!, stack);
       this.handles.put(slot, history.clock.period, origin);
     }
     return 0;

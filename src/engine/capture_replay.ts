@@ -26,18 +26,27 @@ export class CaptureReplay implements CallSink {
     named.pool = this.run.caller.create(named.record.spec, named.record);
   }
 
-  allocate(spec: PoolSpec, { sets, slots, result }: CapturedAllocation, at: CapturePosition): void {
+  /** Gives the device's answer, or 0 where the call is not simply made again. */
+  allocate(
+    spec: PoolSpec,
+    { sets, slots, result }: CapturedAllocation,
+    at: CapturePosition,
+  ): number {
     const pool = this.#poolAt(spec, at);
-    if (pool === undefined) return;
+    if (pool === undefined) return 0;
     const allocation = pool.allocationOf(this.#infoOf(sets));
-    if (result !== 0) return repeatFailedCall(allocation, result, this.run);
-    const served = this.run.caller.allocate(allocation) === 0;
-    if (pool.ledger.isSuspended) pool.record.overdraftStack ??= at.stack();
+    if (result !== 0) {
+      repeatFailedCall(allocation, result, this.run);
+      return 0;
+    }
+    const code = this.run.caller.allocate(allocation);
+    if (pool.ledger.isSuspended) pool.record.overdraftStack ??= at.stack?.();
     for (let i = 0; i < slots.length; i++) {
       const one = sets.length === 1 ? allocation : pool.allocationOf(this.#infoOf([sets[i]!]));
-      this.#live[slots[i]!] = served ? one : undefined;
+      this.#live[slots[i]!] = code === 0 ? one : undefined;
       this.#handles.save(slots[i]!, this.run.device.handles, i);
     }
+    return code;
   }
 
   free(spec: PoolSpec, slots: readonly number[], at: CapturePosition): void {

@@ -8,7 +8,9 @@ export interface CapturePosition {
   /** It is 0 throughout where threads are not known. */
   thread: number;
   /** Only a running program has one. Taking it is slow, and equal stacks are the same object. */
-  stack(): Stack | undefined;
+  stack?(): Stack | undefined;
+  /** The call is refused only to see what the program does then. */
+  isForced?: boolean;
 }
 
 /** One call of vkAllocateDescriptorSets from a capture. */
@@ -35,6 +37,16 @@ export interface CallSink {
   submit?(at: CapturePosition): void;
   /** A call could not be read, and may have been an allocation. */
   leaveOut?(): void;
+}
+
+/** Stands between a running program and its driver, and hears only of the sets that it allowed. */
+export interface Answerer extends Pick<CallSink, "create" | "free" | "reset" | "destroy"> {
+  /** Gives the code with which to refuse the call, or 0. */
+  allocate(pool: PoolSpec, allocation: CapturedAllocation, at: CapturePosition): number;
+  /** The program's own driver has refused sets that were allowed. */
+  takeBack(pool: PoolSpec, slots: readonly number[], at: CapturePosition): void;
+  /** The pool, or a request to it, is invalid, so nothing can be said of its room. */
+  letThrough(pool: PoolSpec): void;
 }
 
 /** Calls of a program that break the same rule of valid usage. */

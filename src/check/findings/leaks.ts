@@ -4,12 +4,9 @@ import { makeFinding } from "../../format/make_finding.ts";
 import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
-import { costOf } from "../../ledger/set_cost.ts";
-import { planeCount } from "../../scenario/vocabulary.ts";
-import { variableBinding } from "../../scenario/walk.ts";
 import { quote } from "../../text/suggest.ts";
 import { number, plural, series } from "../../text/words.ts";
-import type { Layouts, Origin } from "../history/layouts.ts";
+import { type Layouts, type Origin, totalOf } from "../history/layouts.ts";
 import type { FoundLeak } from "../leaks/detector.ts";
 
 const MAX_NAMED_LAYOUTS = 8;
@@ -45,42 +42,30 @@ export function leakOf(
   const { rate, per, pools, bursts } = found;
   const byLayout = leakedBy(found, layouts, ({ layout }) => layout);
   const names = byLayout.filter(([, count]) => count >= byLayout[0]![1] / 50)
-    .slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.sets[layout]!.layout.name);
+    .slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.all[layout]!.name);
   const head = { rate: +rate.toPrecision(3), per, layouts: names, bursts, pools: pools.length };
   if (pools.length > 1) return { ...head, runsOut: null };
   const [short] = shortfalls.toSorted((a, b) => a.first.call - b.first.call);
   if (short) return { ...head, runsOut: { at: short.first, after: null, budget: short.budget } };
-  return { ...head, runsOut: runsOutLater(found, byLayout, layouts, record) };
+  return { ...head, runsOut: runsOutLater(found, layouts, record) };
 }
 
-function runsOutLater(
-  { rate, cohorts, pools: [pool] }: FoundLeak,
-  byLayout: [layout: number, count: number][],
-  { sets }: Layouts,
-  { usage }: PoolRecord,
-): Leak["runsOut"] {
-  const leaked = byLayout.reduce((sum, [, count]) => sum + count, 0);
-  const drain = new Map<string, number>();
-  for (const [index, count] of byLayout) {
-    const { layout, variableCount } = sets[index]!;
-    for (const { kind, amount } of costOf(layout, variableCount, planeCount).items) {
-      drain.set(kind, (drain.get(kind) ?? 0) + amount * rate * count / leaked);
-    }
-  }
+function runsOutLater(found: FoundLeak, layouts: Layouts, { usage }: PoolRecord): Leak["runsOut"] {
+  const { rate, cohorts, pools: [pool] } = found;
+  const byCost = leakedBy(found, layouts, ({ amounts }) => amounts);
+  const leaked = byCost.reduce((sum, [, count]) => sum + count, 0);
+  const drain = totalOf(
+    byCost.flatMap(([amounts, count]) =>
+      Array.from(amounts, ([kind, amount]) => ({ kind, amount: amount * rate * count / leaked }))
+    ),
+  );
   // A burst before the leak began has been given back, so its peak takes no room from the leak.
   const mostSets = pool!.sets.cohorts.reduce(
     (most, { period, peak }) => period >= cohorts[0]!.period ? Math.max(most, peak) : most,
     0,
   );
   const dearest = (kind: string): number =>
-    pool!.layouts.values().reduce((most, index) => {
-      const { layout } = sets[index]!;
-      const { items } = costOf(layout, variableBinding(layout)?.count, planeCount);
-      return Math.max(
-        most,
-        items.reduce((n, item) => n + (item.kind === kind ? item.amount : 0), 0),
-      );
-    }, 0);
+    pool!.origins.values().reduce((most, { amounts }) => Math.max(most, amounts.get(kind) ?? 0), 0);
   const ticksLeft = ({ resource: { kind }, capacity, peak }: BudgetUsage): number =>
     Math.floor((capacity - Math.min(peak, mostSets * dearest(kind))) / drain.get(kind)! + 1e-6) + 1;
   return [...usage.values()].filter(({ resource, mayGrow }) => drain.has(resource.kind) && !mayGrow)

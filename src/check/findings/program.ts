@@ -6,7 +6,7 @@ import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import type { InvalidCall } from "../../scenario/call_sink.ts";
-import { codeName, FULL_POOL_CODES } from "../../scenario/result_codes.ts";
+import { codeName, FULL_POOL_CODES, isOutOfMemory } from "../../scenario/result_codes.ts";
 import { quote } from "../../text/suggest.ts";
 import { capitalised, number, plural, series, times } from "../../text/words.ts";
 import type { OpenRefusal, RefusedCall, Unserved } from "../history/refusals.ts";
@@ -18,14 +18,16 @@ export function unservedFinding(
   fate: string | undefined,
 ): Finding {
   const { refusal, calls } = unserved;
-  const { pool, allocation, code, site, stack } = refusal.first;
+  const { pool, allocation, code, site, stack, isForced, isGuaranteed } = refusal.first;
   const { name } = pool.spec;
   const lacking = neverHeld(refusal.last);
+  const isOwed = isGuaranteed && !isForced;
   const own = callsOf(refusal);
   const sentences = [
     `At ${describeSite(site)}, pool ${quote(name)} refused ${allocation.info.description} with ` +
     `${codeName(code)}${causeOf(refusal.first)}.`,
     sequel(unserved, fate),
+    isOwed && "The specification seems to guarantee that request, so the driver may be at fault.",
     calls > own && `${plural(calls - own, "later refusal")} of this kind ended the same way.`,
     lacking && `Not even an empty pool like that can hold the request, for want of ${lacking}.`,
     recoveredFrom.size > 0 && !recoveredFrom.has(code) &&
@@ -36,12 +38,13 @@ export function unservedFinding(
   ];
   return makeFinding("unserved", sentences.filter(Boolean).join(" "), {
     severity: "error",
+    fault: isOwed || isOutOfMemory(code) ? "unknown" : "application",
     advice: lacking
       ? "Give new pools room for every layout, and give up when a new pool refuses."
       : "After either VK_ERROR_OUT_OF_POOL_MEMORY or VK_ERROR_FRAGMENTED_POOL, ask again in another pool.",
     pool: name,
     stack,
-    forced: refusal.first.forced,
+    forced: isForced || undefined,
   });
 }
 
@@ -49,8 +52,8 @@ function callsOf({ calls }: OpenRefusal): number {
   return calls.values().reduce((sum, count) => sum + count, 0);
 }
 
-function causeOf({ short, forced }: RefusedCall): string {
-  if (forced) {
+function causeOf({ short, isForced }: RefusedCall): string {
+  if (isForced) {
     return ". The refusal was forced: the pool had room, but other code fills this allocator's " +
       "pools until they refuse, so with other timing this call can find one full";
   }

@@ -1,6 +1,7 @@
 import type { Allocation } from "../../engine/calls/pool.ts";
 import type { Simulation } from "../../engine/steps/context.ts";
 import type { Site, Stack } from "../../format/parts.ts";
+import { Outcome } from "../../ledger/outcome.ts";
 import type { CapturePosition } from "../../scenario/call_sink.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import type { Ending } from "../../system/program_end.ts";
@@ -10,6 +11,8 @@ import { PoolFamilies } from "./pool_families.ts";
 import { PoolHistory } from "./pool_history.ts";
 import { RefusalTracker } from "./refusals.ts";
 import { Releases } from "./releases.ts";
+import { StackSampler } from "./stack_sampler.ts";
+import type { UsageRecorder } from "./usage.ts";
 
 /** What happens to pools over time, from which leaks and recoveries are judged. */
 export class History implements Simulation {
@@ -17,14 +20,22 @@ export class History implements Simulation {
   readonly clock = new Clock();
   readonly layouts = new Layouts();
   readonly pools = new Map<PoolSpec, PoolHistory>();
-  readonly families = new PoolFamilies();
+  readonly families: PoolFamilies = new PoolFamilies((family, absorbed) =>
+    this.usage?.join(family, absorbed)
+  );
   readonly releases = new Releases(this.clock);
-  readonly refusals = new RefusalTracker(this.layouts, (refusedBy, servedBy) => {
-    this.families.join(refusedBy, servedBy);
-    servedBy.tookOver ||= servedBy.kind === refusedBy.kind;
+  readonly refusals = new RefusalTracker(this.layouts, {
+    recovered: (refusedBy, servedBy) => {
+      this.families.join(refusedBy, servedBy);
+      servedBy.tookOver ||= servedBy.kind === refusedBy.kind;
+    },
+    unserved: ({ pool, moment }) => this.usage?.leaveUnserved(pool, moment),
   });
+  /** It is kept only for a page, because it slows every call. */
+  usage: UsageRecorder | undefined;
   /** A scenario may go on in a loop after its frames, and then only rounds can time that part. */
   endsInLoop = false;
+  readonly #sampler = new StackSampler();
   #firstFrame: number | undefined;
   #inCountedLoop = false;
   #hasReleased = false;
@@ -36,8 +47,9 @@ export class History implements Simulation {
   create(pool: PoolHistory): void {
     this.releases.settle();
     pool.itself.add(this.clock.period, 0, 1);
-    pool.createdBy ??= this.position?.stack();
+    pool.createdBy ??= this.position?.stack?.();
     this.families.add(pool);
+    this.usage?.declare(pool, 1);
   }
 
   /** Gives the call's stack, where that was sampled. */
@@ -47,14 +59,18 @@ export class History implements Simulation {
     if (this.#hasReleased && !this.#inCountedLoop) this.clock.advance("round", 1);
     this.#hasReleased = false;
     const { period } = this.clock;
-    const stack = undefined;
-    for (const { layout, count } of request.counts) {
-      pool.sets.add(period, this.layouts.originOf(layout, stack), count);
+    const { stack: takeStack } = this.position ?? {};
+    const stack = takeStack && this.#sampler.isDue(request.sets[0]!.layout)
+      ? takeStack()
+      : undefined;
+    for (const { origin, count } of request.counts) {
+      pool.sets.add(period, this.layouts.idOf(origin, stack), count);
     }
+    this.usage?.hold(pool, request.amounts, 1);
     pool.firstUse ??= period;
     pool.lastUse = period;
     pool.refusing = undefined;
-    this.#addSets(pool, request.layouts.length);
+    this.#addSets(pool, request.sets.length);
     this.#noteRequest(pool, request);
     this.refusals.served(this.#thread, request, pool);
     return stack;
@@ -64,13 +80,27 @@ export class History implements Simulation {
     const pool = this.poolOf(allocation.pool.spec);
     const now = { ...this.clock.now };
     (pool.refusing ??= { since: now, until: now }).until = now;
-    const short = allocation.lines.map(({ budget: { name, used, capacity }, amount }) => ({
+    const short = allocation.lines.map((
+      { budget: { name, resource, used, capacity }, amount },
+    ) => ({
       name,
+      kind: resource.kind,
       needed: used + amount,
       capacity,
       requested: amount,
     })).filter(({ needed, capacity }) => needed > capacity);
-    const call = { pool, allocation, code, site, short, stack: this.position?.stack() };
+    const { ledger } = allocation.pool;
+    const call = {
+      pool,
+      allocation,
+      code,
+      site,
+      short,
+      stack: this.position?.stack?.(),
+      moment: this.usage?.refuse(pool, short.map(({ kind }) => kind)) ?? 0,
+      isForced: this.position?.isForced ?? false,
+      isGuaranteed: ledger.judge(allocation, code) === Outcome.violation,
+    };
     const request = allocation.info.prepared as unknown as Request;
     this.#noteRequest(pool, request);
     const { first } = this.refusals.refused(this.#thread, request, call);
@@ -82,12 +112,14 @@ export class History implements Simulation {
   free(pool: PoolHistory, period: number, origin: number): void {
     this.#hasReleased = pool.hasFreed = true;
     this.#addSets(pool, -1);
+    this.usage?.hold(pool, this.layouts.origins[origin]!.amounts, -1);
     this.releases.free(pool, period, origin);
   }
 
   reset(pool: PoolHistory): void {
     this.#hasReleased = true;
     this.#addSets(pool, -pool.liveSets);
+    this.usage?.empty(pool);
     this.releases.reset(pool);
   }
 
@@ -95,6 +127,8 @@ export class History implements Simulation {
     this.#hasReleased = true;
     this.#addSets(pool, -pool.liveSets);
     this.families.of(pool).addPools(-1);
+    this.usage?.empty(pool);
+    this.usage?.declare(pool, -1);
     this.releases.destroy(pool);
   }
 
@@ -142,7 +176,7 @@ export class History implements Simulation {
   #noteRequest(pool: PoolHistory, request: Request): void {
     if (request.pool === pool) return;
     request.pool = pool;
-    for (const { layout } of request.counts) pool.layouts.add(layout);
+    for (const { origin } of request.counts) pool.origins.add(origin);
     this.families.of(pool).noteRequest(request.amounts);
   }
 

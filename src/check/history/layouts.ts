@@ -3,68 +3,86 @@ import { costOf } from "../../ledger/set_cost.ts";
 import type { Layout, SetRequest } from "../../scenario/types.ts";
 import { planeCount } from "../../scenario/vocabulary.ts";
 
-/** The sets of one call, by the numbers of their layouts. */
+/** What is taken of each kind of budget. */
+export type Amounts = ReadonlyMap<string, number>;
+
+/** Sets that are alike: in layout, in cost, and for a sample of them in the call that allocated them. */
+export interface Origin {
+  readonly id: number;
+  readonly layout: number;
+  readonly amounts: Amounts;
+  readonly stack?: Stack;
+  /** The same with each stack that it was seen with. */
+  sampled?: Map<Stack, Origin>;
+}
+
+/** The sets of one call. */
 export interface Request {
-  layouts: number[];
-  counts: { layout: number; count: number }[];
-  /** This is equal for calls that ask for the same layouts. */
+  sets: Origin[];
+  counts: { origin: Origin; count: number }[];
+  amounts: Amounts;
+  /** This is equal for calls that ask for the same sets. */
   key: string;
-  /** What the call takes of each kind of budget. */
-  amounts: Map<string, number>;
   /** The pool that it was last asked of. */
   pool?: object;
 }
 
-/** Where sets came from: their layout, and for a sample of them the call that allocated them. */
-export interface Origin {
-  layout: number;
-  stack?: Stack;
-}
-
 /** Numbers the layouts in the order of their first use, and the origins of sets. */
 export class Layouts {
-  /** The latest set that was asked for with each layout. */
-  readonly sets: SetRequest<Layout>[] = [];
+  readonly all: Layout[] = [];
   readonly origins: Origin[] = [];
-  /** For each layout, the number of its origin with no stack, and of those with one. */
-  readonly #plainOrigins: number[] = [];
-  readonly #sampledOrigins: Map<Stack, number>[] = [];
-
-  get count(): number {
-    return this.sets.length;
-  }
+  /** For each layout, by the variable count. */
+  readonly #unsampled: Map<number | undefined, Origin>[] = [];
 
   add(layout: Layout): number {
-    this.#plainOrigins.push(this.origins.push({ layout: this.count }) - 1);
-    return this.sets.push({ layout }) - 1;
+    this.#unsampled.push(new Map());
+    return this.all.push(layout) - 1;
   }
 
-  requestFor(sets: readonly SetRequest<number>[]): Request {
-    for (const { layout, variableCount } of sets) this.sets[layout]!.variableCount = variableCount;
-    const layouts = sets.map(({ layout }) => layout);
+  requestFor(requested: readonly SetRequest<number>[]): Request {
+    const sets = requested.map((set) => this.#originOf(set));
     const counts = Array.from(
-      Map.groupBy(layouts, (layout) => layout),
-      ([layout, { length }]) => ({ layout, count: length }),
+      Map.groupBy(sets, (origin) => origin),
+      ([origin, { length }]) => ({ origin, count: length }),
     );
-    const amounts = new Map<string, number>();
-    for (const [set, { length }] of Map.groupBy(sets, (set) => set)) {
-      const { items } = costOf(this.sets[set.layout]!.layout, set.variableCount, planeCount);
-      for (const { kind, amount } of items) {
-        amounts.set(kind, (amounts.get(kind) ?? 0) + amount * length);
-      }
-    }
-    return { layouts, counts, key: JSON.stringify(counts), amounts };
+    const amounts = totalOf(
+      counts.flatMap(({ origin, count }) =>
+        Array.from(origin.amounts, ([kind, amount]) => ({ kind, amount: amount * count }))
+      ),
+    );
+    const key = counts.map(({ origin, count }) => `${count}x${origin.id}`).join();
+    return { sets, counts, amounts, key };
   }
 
-  originOf(layout: number, stack: Stack | undefined): number {
-    if (stack === undefined) return this.#plainOrigins[layout]!;
-    return (this.#sampledOrigins[layout] ??= new Map())
-      .getOrInsertComputed(stack, () => this.origins.push({ layout, stack }) - 1);
+  /** The number of an origin, with the stack if there is one. */
+  idOf(origin: Origin, stack: Stack | undefined): number {
+    if (stack === undefined) return origin.id;
+    return (origin.sampled ??= new Map())
+      .getOrInsertComputed(stack, () => this.#add(origin.layout, origin.amounts, stack)).id;
   }
 
   areEqual(a: number, b: number): boolean {
     const definition = (layout: number): string =>
-      JSON.stringify({ ...this.sets[layout]!.layout, name: "" });
+      JSON.stringify({ ...this.all[layout], name: "" });
     return definition(a) === definition(b);
   }
+
+  #originOf({ layout, variableCount }: SetRequest<number>): Origin {
+    return this.#unsampled[layout]!.getOrInsertComputed(
+      variableCount,
+      () => this.#add(layout, totalOf(costOf(this.all[layout]!, variableCount, planeCount).items)),
+    );
+  }
+
+  #add(layout: number, amounts: Amounts, stack?: Stack): Origin {
+    const origin = { id: this.origins.length, layout, amounts, stack };
+    this.origins.push(origin);
+    return origin;
+  }
+}
+
+export function totalOf(items: readonly { kind: string; amount: number }[]): Amounts {
+  const totals = new Map<string, number>();
+  for (const { kind, amount } of items) totals.set(kind, (totals.get(kind) ?? 0) + amount);
+  return totals;
 }

@@ -51,9 +51,7 @@ export class PoolFamilies {
   /** The first pool of each call stack, and of each creation at a call site. */
   readonly #first = new Map<Stack | string, PoolHistory>();
 
-  get all(): PoolFamily[] {
-    return [...new Set(this.#families.values())];
-  }
+  constructor(private readonly onJoin: (family: PoolFamily, absorbed: PoolFamily) => void) {}
 
   of(pool: PoolHistory): PoolFamily {
     return this.#families.get(pool)!;
@@ -76,6 +74,7 @@ export class PoolFamilies {
     if (larger === smaller) return;
     if (larger.pools.size <= smaller.pools.size) [larger, smaller] = [smaller, larger];
     larger.absorb(smaller);
+    this.onJoin(larger, smaller);
     for (const pool of smaller.pools) this.#families.set(pool, larger);
   }
 }

@@ -1,6 +1,7 @@
 import type { Stack } from "../../format/parts.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import type { Time } from "./clock.ts";
+import type { Origin } from "./layouts.ts";
 import { Lifetimes } from "./lifetimes.ts";
 
 /** What became of refused calls. The rest of the total is undecided. */
@@ -36,8 +37,8 @@ export class PoolHistory {
   readonly itself = new Lifetimes();
   liveSets = 0;
   readonly refusals: RefusalCounts = { ...NO_REFUSALS };
-  /** The numbers of the layouts that it has been asked for. */
-  readonly layouts = new Set<number>();
+  /** The kinds of set that it has been asked for. */
+  readonly origins = new Set<Origin>();
   /** The threads that have asked it for sets. */
   readonly threads = new Set<number>();
   /** This is equal for pools that differ only in their counts, as those of a growing allocator do. */

@@ -23,7 +23,11 @@ export interface RefusedCall {
   /** The budgets that the call would have passed. */
   short: { name: string; needed: number; capacity: number; requested: number }[];
   /** The pool had room, and `stress --each-site` refused the call to see what follows. */
-  forced?: boolean;
+  isForced: boolean;
+  /** The specification promised these sets, as far as the history shows. */
+  isGuaranteed: boolean;
+  /** Its place in the record of usage. */
+  moment: number;
 }
 
 /** A request that a thread has been refused, once or again and again, and has not yet got. */
@@ -51,7 +55,10 @@ export class OpenRefusal {
     readonly layoutsUsed: number,
   ) {
     this.last = first;
-    this.missing = new Map(request.counts.map(({ layout, count }) => [layout, count]));
+    this.missing = new Map();
+    for (const { origin: { layout }, count } of request.counts) {
+      this.missing.set(layout, (this.missing.get(layout) ?? 0) + count);
+    }
   }
 }
 
@@ -62,6 +69,11 @@ export interface Unserved {
   presented: boolean;
   /** The refused calls of all such requests. */
   calls: number;
+}
+
+interface RefusalListener {
+  recovered(refusedBy: PoolHistory, servedBy: PoolHistory): void;
+  unserved(call: RefusedCall): void;
 }
 
 export class RefusalTracker {
@@ -78,7 +90,7 @@ export class RefusalTracker {
 
   constructor(
     private readonly layouts: Layouts,
-    private readonly onRecovery: (refusedBy: PoolHistory, servedBy: PoolHistory) => void,
+    private readonly listener: RefusalListener,
   ) {}
 
   get unserved(): Unserved[] {
@@ -88,11 +100,11 @@ export class RefusalTracker {
   refused(thread: number, request: Request, call: RefusedCall): OpenRefusal {
     this.#noteUse(thread, call.pool, 0);
     call.pool.refusals.total++;
-    this.#setsRefused += request.layouts.length;
+    this.#setsRefused += request.sets.length;
     const open = this.#open.getOrInsert(thread, []);
     let refusal = open.find((one) => !one.gotSome && one.request.key === request.key);
     if (refusal === undefined) {
-      refusal = new OpenRefusal(call, request, this.layouts.count);
+      refusal = new OpenRefusal(call, request, this.layouts.all.length);
       if (open.length < MAX_OPEN) open.push(refusal);
     }
     refusal.last = call;
@@ -102,7 +114,7 @@ export class RefusalTracker {
   }
 
   served(thread: number, request: Request, pool: PoolHistory): void {
-    this.#noteUse(thread, pool, request.layouts.length);
+    this.#noteUse(thread, pool, request.sets.length);
     if (this.#open.size === 0) return;
     let isRecovery = false;
     this.#close(thread, (refusal) => {
@@ -114,9 +126,13 @@ export class RefusalTracker {
     if (isRecovery) return;
     for (const [other, open] of this.#open) {
       for (const { missing, gotBy } of other === thread ? [] : open) {
-        if (request.counts.some(({ layout }) => missing.has(layout))) gotBy.add(thread);
+        if (request.counts.some(({ origin }) => missing.has(origin.layout))) gotBy.add(thread);
       }
     }
+  }
+
+  isRecovering(thread: number): boolean {
+    return this.#open.has(thread);
   }
 
   submit(thread: number): void {
@@ -166,7 +182,7 @@ export class RefusalTracker {
   #credit(refusal: OpenRefusal, { counts }: Request): boolean {
     const { missing, layoutsUsed } = refusal;
     let gotAny = false;
-    for (const { layout, count } of counts) {
+    for (const { origin: { layout }, count } of counts) {
       // A program may create the layout anew for its second try.
       const owed = missing.has(layout) || layout < layoutsUsed
         ? layout
@@ -189,13 +205,14 @@ export class RefusalTracker {
       if (calls > 2 || (refusal.outlivedFrame && pool === servedBy)) {
         pool.refusals.doubtful += calls;
       }
-      if (servedBy) this.onRecovery(pool, servedBy);
+      if (servedBy) this.listener.recovered(pool, servedBy);
     }
     const { code } = refusal.first;
     this.recoveredFrom.set(code, (this.recoveredFrom.get(code) ?? 0) + total);
   }
 
   #accuse(refusal: OpenRefusal, presented: boolean): void {
+    this.listener.unserved(refusal.first);
     const key = refusal.first.stack ?? refusal.request;
     const unserved = this.#unserved.get(key) ?? { refusal, presented, calls: 0 };
     if (this.#unserved.size < MAX_UNSERVED) this.#unserved.set(key, unserved);

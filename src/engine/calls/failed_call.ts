@@ -21,7 +21,7 @@ export function repeatFailedCall(
   (record.failedInCapture ??= {
     first: caller.site(),
     code: codeName(code),
-    withinBudget,
+    withinBudget: withinBudget && !simulation?.position?.isForced,
     count: 0,
   }).count++;
 
