@@ -1,9 +1,9 @@
 // Waiting for a recorded program and for what it started, and stopping them.
 
-import { join } from "node:path";
+import { basename, join } from "node:path";
 
 /** Ctrl-C in a terminal reaches the program too. One that is still there after this long is told by us. */
-const FORWARD_AFTER_MS = 1000;
+export const FORWARD_AFTER_MS = 1000;
 const KILL_AFTER_MS = 10_000;
 
 /** A program of Windows itself, by its full path, so that neither PATH nor the current folder matters. */
@@ -17,8 +17,8 @@ export async function waitFor(
 ): Promise<Deno.CommandStatus> {
   const timers: ReturnType<typeof setTimeout>[] = [];
   const stop = (): void => {
-    timers.push(setTimeout(() => end(child, "SIGTERM"), FORWARD_AFTER_MS));
-    timers.push(setTimeout(() => end(child, "SIGKILL"), KILL_AFTER_MS));
+    timers.push(setTimeout(() => endProcess(child, "SIGTERM"), FORWARD_AFTER_MS));
+    timers.push(setTimeout(() => endProcess(child, "SIGKILL"), KILL_AFTER_MS));
   };
   signal.addEventListener("abort", stop);
   const status = await child.status;
@@ -28,7 +28,7 @@ export async function waitFor(
 }
 
 /** On Windows a game gets no Ctrl-C, and any signal kills at once, but taskkill asks its window to close. */
-function end(child: Deno.ChildProcess, signal: "SIGTERM" | "SIGKILL"): void {
+export function endProcess(child: Deno.ChildProcess, signal: "SIGTERM" | "SIGKILL"): void {
   try {
     if (Deno.build.os === "windows") {
       const args = ["/PID", `${child.pid}`, "/T", ...signal === "SIGKILL" ? ["/F"] : []];
@@ -46,14 +46,33 @@ export function isInUse(folder: string): boolean {
   if (Deno.build.os === "windows") {
     return Array.from(Deno.readDirSync(folder)).some(({ name }) => isLocked(join(folder, name)));
   }
-  if (Deno.build.os !== "linux") return false;
   const prefix = `${Deno.realPathSync(folder)}/`;
-  return Array.from(Deno.readDirSync("/proc")).some(({ name }) => {
+  return holderOf((path) => path.startsWith(prefix)) !== undefined;
+}
+
+/** The name of the program that has this file open. Only Linux tells, and only while it runs. */
+export function writerOf(file: string): string | undefined {
+  try {
+    const real = Deno.realPathSync(file);
+    const pid = holderOf((path) => path === real);
+    const name = basename(Deno.readLinkSync(`/proc/${pid}/exe`));
+    if (!name.startsWith("ld-")) return name;
+    // The dynamic linker was run by hand, so the program is the one file of code that is no library.
+    const code = Deno.readTextFileSync(`/proc/${pid}/maps`).matchAll(/ r-xp .*\/(.+)$/gm);
+    return code.map(([, name]) => name!).find((name) => !/\.so\b/.test(name));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Another process that has such a file open. */
+function holderOf(isWanted: (path: string) => boolean): number | undefined {
+  if (Deno.build.os !== "linux") return undefined;
+  const pids = Array.from(Deno.readDirSync("/proc"), ({ name }) => Number(name));
+  return pids.filter((pid) => pid > 0 && pid !== Deno.pid).findLast((pid) => {
     try {
-      const open = /^\d+$/.test(name) && Number(name) !== Deno.pid
-        ? Array.from(Deno.readDirSync(`/proc/${name}/fd`))
-        : [];
-      return open.some((fd) => Deno.readLinkSync(`/proc/${name}/fd/${fd.name}`).startsWith(prefix));
+      return Array.from(Deno.readDirSync(`/proc/${pid}/fd`))
+        .some((fd) => isWanted(Deno.readLinkSync(`/proc/${pid}/fd/${fd.name}`)));
     } catch {
       // The process is another user's, or has just ended.
       return false;

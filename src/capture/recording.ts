@@ -5,11 +5,13 @@ import { withFileErrors } from "../system/files.ts";
 import { type ProgramEnd, programEnd } from "../system/program_end.ts";
 import { captureEnvironment } from "./layer.ts";
 import type { ExplicitLayer } from "./loader/layer_environment.ts";
-import { isInUse, waitFor } from "./processes.ts";
+import { isInUse, waitFor, writerOf } from "./processes.ts";
 
 export interface Recording {
   /** One file for each Vulkan instance of each process, oldest first. */
   captures: string[];
+  /** For each capture, the program that wrote it, where that could be seen. */
+  processNames: (string | undefined)[];
   program: ProgramEnd;
 }
 
@@ -28,7 +30,8 @@ export async function record(
 ): Promise<Recording> {
   const { layer, signal, keepStdoutClean } = options;
   const watcher = Deno.watchFs(folder);
-  const settingAside = setAsideNewCaptures(watcher, folder);
+  const writers = new Map<string, string | undefined>();
+  const settingAside = setAsideNewCaptures(watcher, folder, writers);
   try {
     const child = withFileErrors(
       `run ${program}`,
@@ -53,6 +56,7 @@ export async function record(
     );
     return {
       captures: names.sort().map((name) => join(folder, name)),
+      processNames: names.map((name) => writers.get(name)),
       program: programEnd(status, signal.aborted ? "by Ctrl-C" : undefined),
     };
   } finally {
@@ -65,15 +69,19 @@ export async function record(
  * The layer names its file by the second, so processes that start together would overwrite each
  * other. A file that is renamed stays open for its writer, and the next process then makes its own.
  */
-async function setAsideNewCaptures(watcher: Deno.FsWatcher, folder: string): Promise<void> {
+async function setAsideNewCaptures(
+  watcher: Deno.FsWatcher,
+  folder: string,
+  writers: Map<string, string | undefined>,
+): Promise<void> {
   let count = 0;
   for await (const { kind, paths } of watcher) {
     if (kind !== "create") continue;
     for (const path of paths.filter((path) => /^capture.*\.gfxr$/.test(basename(path)))) {
+      const name = `${`${++count}`.padStart(6, "0")}.gfxr`;
       // Windows does not rename an open file, which then keeps its name.
-      await Deno.rename(path, join(folder, `${`${++count}`.padStart(6, "0")}.gfxr`)).catch(
-        () => {},
-      );
+      await Deno.rename(path, join(folder, name)).catch(() => {});
+      writers.set(name, writerOf(join(folder, name)));
     }
   }
 }

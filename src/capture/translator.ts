@@ -1,5 +1,5 @@
 import type { Stack } from "../format/parts.ts";
-import { CAPTURE_STEP } from "../format/sites.ts";
+import { CAPTURE_STEP, PROGRAM_STEP } from "../format/sites.ts";
 import type {
   Answerer,
   CallSink,
@@ -96,7 +96,7 @@ export class Translator implements CallHandler {
   createLayout(device: number, info: LayoutInfo, id: number): void {
     if (id === 0 || isPoolless(info)) return;
     const { layouts, formats } = this.#device(device);
-    const layout = layoutFrom("", info, (sampler) => formats.get(sampler));
+    const layout = layoutFrom("", info, (sampler) => this.#formatOf(formats.get(sampler)));
     if (layout === undefined) {
       return this.warn("a layout with an unknown descriptor type was left out");
     }
@@ -217,7 +217,9 @@ export class Translator implements CallHandler {
   createYcbcrSampler(device: number, conversion: number, id: number): void {
     const { formats } = this.#device(device);
     const format = formats.get(conversion);
-    if (format) formats.set(id, format);
+    // A plain sampler may get the handle of one that had a conversion.
+    if (conversion === 0) formats.delete(id);
+    else if (format) formats.set(id, format);
     else this.leaveOut("a sampler's YCbCr conversion is not known, so it counts as a plain one");
   }
 
@@ -296,6 +298,12 @@ export class Translator implements CallHandler {
     return pool;
   }
 
+  /** A program may size its pools by what a format costs on its own GPU, so no answer may assume more. */
+  #formatOf(format: YcbcrFormat | undefined): YcbcrFormat | undefined {
+    if (format === undefined || this.options.answerer === undefined) return format;
+    this.leaveOut("a YCbCr sampler was counted as one descriptor, though it may take up to three");
+  }
+
   #requested(
     device: DeviceState,
     { spec }: LivePool,
@@ -347,7 +355,7 @@ export class Translator implements CallHandler {
         return false;
       }
       const { call, frame, stack } = this.at;
-      const site = { call, step: CAPTURE_STEP, captureCall: call, frame };
+      const site = { call, step: stack ? PROGRAM_STEP : CAPTURE_STEP, captureCall: call, frame };
       this.invalidCalls.set(key, {
         cause: error.message,
         kind,

@@ -17,8 +17,11 @@ export interface PoolGroup {
 
 export interface Checked {
   name: string;
-  /** A history with an invalid pool, layout or request is `invalid`, whatever else it shows. */
-  outcome: "passes" | "fails" | "invalid";
+  /**
+   * A history with an invalid pool, layout or request is `invalid`, whatever else it shows. The last
+   * two are for a running program whose pools showed no fault, and which did not pass either.
+   */
+  outcome: "passes" | "fails" | "invalid" | "unreadable" | "program-failed";
   usage: "valid" | "invalid" | "unknown";
   partial?: PartialHistory;
   /** Calls that could not be read were left out, so a pool may need more than it seems to. */

@@ -70,6 +70,27 @@ const CHECK_OPTIONS: Record<string, Option> = {
 };
 
 export const COMMANDS: Record<string, Command> = {
+  stress: {
+    usage: "stress [OPTIONS] -- PROGRAM [ARG…]",
+    summary: "run a program against a strict driver, to see whether it survives refusals",
+    details: "The program draws on your GPU as ever, but its pools refuse as on the strictest " +
+      "player's. Exits 1 if it never got sets that it was refused, or on invalid usage, and 4 if " +
+      "it failed for another reason. It needs a C compiler, once.",
+    options: {
+      "each-site": {
+        help: "also refuse once at each other place that takes from pools which run out",
+      },
+      seconds: {
+        value: "N",
+        help: "end the program after this long, which is no fault of its own",
+      },
+      lab: { value: "NAME", help: "let this lab driver answer, in place of the strict device" },
+      ...CHECK_OPTIONS,
+      ...MIRROR,
+    },
+    arguments: [1, Infinity],
+    load: () => import("./commands/stress.ts"),
+  },
   devices: {
     usage: "devices",
     summary: "list Vulkan devices and their descriptor features",
@@ -108,10 +129,14 @@ export const COMMANDS: Record<string, Command> = {
   },
   record: {
     usage: "record [OPTIONS] -- PROGRAM [ARG…]",
-    summary: "run a program, and check its pools",
+    summary: "run a program with nothing refused, and check its pools",
     details:
-      "Runs the program under GFXReconstruct's capture layer, and then does what check does.",
-    options: { ...CHECK_OPTIONS, out: { value: "FILE.gfxr", help: "keep the capture" } },
+      "Shows all that the program asks of its pools, and so the sizes that they need. With " +
+      "--out, or where there is no C compiler, it runs under GFXReconstruct's capture layer.",
+    options: {
+      ...CHECK_OPTIONS,
+      out: { value: "FILE.gfxr", help: "also keep a GFXReconstruct capture" },
+    },
     arguments: [1, Infinity],
     load: () => import("./commands/record.ts"),
   },

@@ -55,7 +55,7 @@ async function dispatch([name, ...rest]: readonly string[]): Promise<number> {
     return 0;
   }
   const command = commandNamed(name);
-  // What follows "--" belongs to the program that `record` runs.
+  // What follows "--" belongs to the program that `stress` or `record` runs.
   if (rest.slice(0, rest.includes("--") ? rest.indexOf("--") : undefined).some(isHelp)) {
     print(commandHelp(command));
     return 0;

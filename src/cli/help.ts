@@ -10,6 +10,7 @@ export function generalHelp(): string {
     .table(Object.values(COMMANDS).map(({ usage, summary }) => [usage, summary]))
     .heading("Examples")
     .table([
+      ["poolscope stress -- ./my-game", "does my program survive a driver that refuses?"],
       ["poolscope run", "profile this machine's GPU"],
       ["poolscope run --lab all", "compare eight drivers, with no GPU"],
       ["poolscope record -- ./my-game", "do my program's pools fit, and does it leak sets?"],
@@ -20,9 +21,13 @@ export function generalHelp(): string {
     .heading("Exit codes")
     .table([
       ["0", "it ran; a driver's fault or crash is a result"],
-      ["1", "an expect step failed, a --fail-on option hit, a pool does not fit, or no size helps"],
+      [
+        "1",
+        "a pool does not fit, a program did not recover, an expect step or a --fail-on hit, or no size helps",
+      ],
       ["2", "bad usage or input"],
-      ["3", "no usable Vulkan driver, or the lab could not be set up"],
+      ["3", "no usable Vulkan driver or C compiler, or the lab could not be set up"],
+      ["4", "the program under stress failed, with no refusal outstanding"],
     ])
     .toString();
 }

@@ -16,9 +16,11 @@ export class CaptureReplay implements CallSink {
   /** By slot: the call for that one set, or nothing where this driver refused what the program got. */
   readonly #live: (Allocation | undefined)[] = [];
   readonly #handles = new SavedHandles();
-  readonly #position: StepPosition = { id: 0, label: CAPTURE_STEP, captureCall: 0, frame: 0 };
+  readonly #position: StepPosition;
 
-  constructor(private readonly run: ScenarioRun) {}
+  constructor(private readonly run: ScenarioRun, label = CAPTURE_STEP) {
+    this.#position = { id: 0, label, captureCall: 0, frame: 0 };
+  }
 
   create(spec: PoolSpec, at: CapturePosition): void {
     const named = this.#pools.getOrInsertComputed(spec, () => this.run.addPool(spec));
@@ -79,6 +81,15 @@ export class CaptureReplay implements CallSink {
 
   submit(): void {
     this.run.simulation?.submit();
+  }
+
+  has(spec: PoolSpec): boolean {
+    return this.#pools.get(spec)?.pool !== undefined;
+  }
+
+  /** The share in use of the pool's fullest budget. */
+  occupancyOf(spec: PoolSpec): number {
+    return this.#pools.get(spec)?.pool?.ledger.budgets.occupancy() ?? 0;
   }
 
   leaveOut(): void {

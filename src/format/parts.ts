@@ -21,4 +21,6 @@ export const stack = z.array(z.object({
 })).describe("A running program's call stack, innermost first, with what is known of each frame.");
 
 export type Site = z.infer<typeof site>;
-export type Stack = z.infer<typeof stack>;
+/** `path` is the source file in full, for this machine's terminal alone. */
+export type Frame = z.infer<typeof stack>[number] & { path?: string };
+export type Stack = Frame[];

@@ -1,5 +1,4 @@
-import { join, resolve } from "node:path";
-import { DriverError } from "../text/errors.ts";
+import { cacheFolder } from "../system/cache.ts";
 
 export interface Architecture {
   debian: string;
@@ -17,12 +16,5 @@ export const ARCHITECTURE: Architecture = ARCHITECTURES[Deno.build.arch];
 
 /** The one folder that the lab writes to. */
 export function labFolder(): string {
-  const { get } = Deno.env;
-  const home = get("HOME") || get("USERPROFILE");
-  const base = get("XDG_CACHE_HOME") || (home && join(home, ".cache"));
-  const cache = get("POOLSCOPE_CACHE") || (base && join(base, "poolscope"));
-  if (!cache) {
-    throw new DriverError("no home folder is set; set POOLSCOPE_CACHE to a folder for the lab");
-  }
-  return resolve(cache, "lab");
+  return cacheFolder("lab");
 }

@@ -33,6 +33,8 @@ export interface Scenario {
     names: Map<string, string>;
     /** Pools that are to be created otherwise than the program did, by name. */
     resized?: Map<string, PoolSpec>;
+    /** The program is still running, and `file` is the journal of its calls. */
+    isLive?: boolean;
   };
 }
 

@@ -8,6 +8,8 @@ export interface Launch {
   env: Record<string, string>;
   /** Set where the wrapper is an emulator: the Deno that runs in it. */
   emulatedDeno?: string;
+  /** It gets a process group of its own, which Ctrl-C in a terminal does not reach. */
+  detached?: boolean;
 }
 
 /** The machine's own loader and drivers. */
@@ -19,7 +21,7 @@ export function onlyDriver(manifest: string): Record<string, string> {
 }
 
 export function commandFor(
-  { wrapper, baseEnv, env }: Launch,
+  { wrapper, baseEnv, env, detached }: Launch,
   argv: readonly string[],
   options: Deno.CommandOptions = {},
 ): Deno.Command {
@@ -27,6 +29,7 @@ export function commandFor(
   return new Deno.Command(program!, {
     ...options,
     args,
+    detached,
     clearEnv: baseEnv !== undefined,
     env: { ...baseEnv, ...env, ...options.env },
   });

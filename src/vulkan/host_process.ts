@@ -18,18 +18,14 @@ export function mapFile(path: string, length: number): ArrayBuffer {
 
 function mapOnUnix(path: string, length: number): Deno.PointerValue {
   const [O_RDWR, PROT_READ_WRITE, MAP_SHARED] = [2, 3, 1];
-  const { open, mmap } = Deno.dlopen(C_LIBRARY, {
+  const { open, mmap, close } = Deno.dlopen(C_LIBRARY, {
+    close: { parameters: ["i32"], result: "i32" },
     open: { parameters: ["buffer", "i32"], result: "i32" },
     mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "isize" },
   }).symbols;
-  const address = mmap(
-    null,
-    BigInt(length),
-    PROT_READ_WRITE,
-    MAP_SHARED,
-    open(cString(path), O_RDWR),
-    0n,
-  );
+  const file = open(cString(path), O_RDWR);
+  const address = mmap(null, BigInt(length), PROT_READ_WRITE, MAP_SHARED, file, 0n);
+  close(file);
   return address === -1n ? null : Deno.UnsafePointer.create(address);
 }
 

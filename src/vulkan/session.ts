@@ -38,7 +38,11 @@ export class Session {
   /** The device on which a scenario's own calls are made. */
   deviceFor(index: number, scenario: Scenario): VulkanDevice {
     const callbacks = usesCallbacks(scenario);
-    const gpu = this.gpu(index, requiredFeatures(scenario), { callbacks });
+    // What a running program will need is not known.
+    const features = scenario.capture?.isLive
+      ? this.physical(index).features()
+      : requiredFeatures(scenario);
+    const gpu = this.gpu(index, features, { callbacks });
     return callbacks ? new TrackedDevice(gpu) : new VulkanDevice(gpu);
   }
 

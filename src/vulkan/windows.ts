@@ -5,6 +5,7 @@ import { cString } from "./struct.ts";
 
 const KERNEL32 = {
   CloseHandle: { parameters: ["pointer"], result: "i32" },
+  CreateEventW: { parameters: ["pointer", "i32", "i32", "buffer"], result: "pointer" },
   CreateFileW: {
     parameters: ["buffer", "u32", "u32", "pointer", "u32", "u32", "pointer"],
     result: "pointer",
@@ -21,6 +22,7 @@ const KERNEL32 = {
   OpenProcess: { parameters: ["u32", "i32", "u32"], result: "pointer" },
   SetErrorMode: { parameters: ["u32"], result: "u32" },
   TerminateProcess: { parameters: ["pointer", "u32"], result: "i32" },
+  WaitForSingleObject: { parameters: ["pointer", "u32"], result: "u32" },
 } as const satisfies Deno.ForeignLibraryInterface;
 
 let library: Deno.DynamicLibrary<typeof KERNEL32> | undefined;
@@ -36,12 +38,22 @@ function wideString(text: string): Uint16Array<ArrayBuffer> {
 export function mapViewOfFile(path: string): Deno.PointerValue {
   const [GENERIC_READ_WRITE, SHARE_ALL, OPEN_EXISTING] = [0xc000_0000, 7, 3];
   const [PAGE_READWRITE, FILE_MAP_WRITE] = [4, 2];
-  const { CreateFileW, CreateFileMappingW, MapViewOfFile } = kernel32();
+  const { CreateFileW, CreateFileMappingW, MapViewOfFile, CloseHandle } = kernel32();
   // Only a path in this form may be longer than 260 characters.
   const name = wideString(toNamespacedPath(path));
   const file = CreateFileW(name, GENERIC_READ_WRITE, SHARE_ALL, null, OPEN_EXISTING, 0, null);
   const mapping = CreateFileMappingW(file, null, PAGE_READWRITE, 0, 0, null);
-  return MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0n);
+  const view = MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0n);
+  CloseHandle(mapping);
+  CloseHandle(file);
+  return view;
+}
+
+/** Gives a function that sleeps until another process sets the event of this name. */
+export function eventWaiter(name: string): (milliseconds: number) => void {
+  const { CreateEventW, WaitForSingleObject } = kernel32();
+  const event = CreateEventW(null, 0, 0, wideString(name));
+  return (milliseconds) => void WaitForSingleObject(event, milliseconds);
 }
 
 /** The bytes that a process has resident. Gives nothing for one that has ended. */

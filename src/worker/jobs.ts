@@ -23,9 +23,10 @@ import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { type Conditions, judge, mostPoolBytes } from "./blame/blame.ts";
 import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
+import { executeLive } from "./live_calls.ts";
 import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
 import { largestServedAt } from "./passes/largest_set.ts";
-import { RESIDENT_BYTES } from "./process/channel.ts";
+import { CURRENT_ITEM, RESIDENT_BYTES } from "./process/channel.ts";
 import type { ParentLink } from "./process/serve.ts";
 import type { SharedWorker } from "./process/shared_worker.ts";
 
@@ -137,7 +138,11 @@ function run(
       otherFindings: () => [...priorFindings, ...validation?.findings() ?? []],
     });
     running.expectations.judge = (findings) => judge(findings, { ...conditions(), scenario });
-    execute(running);
+    const { capture } = scenario;
+    if (capture?.isLive) {
+      // A worker that waits for the program must not be taken for one that hangs.
+      executeLive(running, capture.file, () => parent.cells[CURRENT_ITEM]!++);
+    } else execute(running);
   } catch (error) {
     if (error instanceof Unsupported) {
       return {

@@ -20,7 +20,15 @@ import { judgeFamily, type ProgramAllocator } from "./program_allocator.ts";
 import { worstCasesOfFrames } from "./worst_case.ts";
 
 /** The verdict on an allocator has these notes, or makes them needless. */
-const ALLOCATOR_NOTES = ["identical", "unused", "recovered", "undecided", "doubtful-recovery"];
+const ALLOCATOR_NOTES = [
+  "identical",
+  "unused",
+  "leak",
+  "exposure-unknown",
+  "recovered",
+  "undecided",
+  "doubtful-recovery",
+];
 
 interface Context {
   scenario: Scenario;
@@ -46,11 +54,17 @@ export function judgePools(records: PoolRecord[], history: History, context: Con
   const members = membersOf(records.filter(({ owner }) => owner === "scenario"), history, context);
   const families = Map.groupBy(members, ({ family }) => family);
   const allocators = new Map<PoolFamily | undefined, ProgramAllocator>();
-  for (const [family, own] of isProgram ? families : []) {
-    if (family && family.created > 1) allocators.set(family, judgeFamily(family, own, headroom));
+  const findings: Finding[] = [];
+  for (const [family, own] of families) {
+    const poolLeaks = poolLeakIn(family, own, history);
+    findings.push(...poolLeaks);
+    if (!isProgram || family === undefined || family.created === 1) continue;
+    allocators.set(
+      family,
+      judgeFamily(family, own, { headroom, leaksPools: poolLeaks.length > 0 }),
+    );
   }
 
-  const findings: Finding[] = [];
   const groups: PoolGroup[] = [];
   for (const own of isProgram ? families.values() : [members]) {
     for (const same of Map.groupBy(own, (one) => groupKey(one, isProgram)).values()) {
@@ -74,7 +88,6 @@ export function judgePools(records: PoolRecord[], history: History, context: Con
     if (leak?.pools[0] !== pool) continue;
     findings.push(leakFinding(advice.name, advice.leak!, leakingCall(leak, history.layouts)));
   }
-  for (const [family, own] of families) findings.push(...poolLeakIn(family, own, history));
   const urgency = ({ advice }: PoolGroup): number => advice.verdict.fails ? 0 : advice.leak ? 1 : 2;
   return {
     pools: members.map(({ advice }) => advice),

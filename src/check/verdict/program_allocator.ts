@@ -4,7 +4,7 @@ import type { AdvisedSizes, Needs, Note, PoolAdvice, Refusals } from "../../form
 import { POOL_STATES, type PoolState } from "../../format/terms.ts";
 import { scaleCount } from "../../scenario/scale.ts";
 import { type DescriptorType, unitOf } from "../../scenario/vocabulary.ts";
-import { number, percent } from "../../text/words.ts";
+import { percent, plural } from "../../text/words.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
 import { totalRefusals } from "../history/pool_history.ts";
 import { advisedPool, capacityOf } from "../sizes.ts";
@@ -29,11 +29,13 @@ export interface ProgramAllocator {
 export function judgeFamily(
   family: PoolFamily,
   members: readonly { facts: PoolFacts; advice: PoolAdvice }[],
-  headroom: number,
+  { headroom, leaksPools }: { headroom: number; leaksPools: boolean },
 ): ProgramAllocator {
   const facts = members.map(({ facts }) => facts);
   const { peakPools, peakSets } = family;
+  const { name } = facts[0]!.spec;
   const state = POOL_STATES.find((state) =>
+    (state === "leaks" && leaksPools) ||
     members.some(({ advice }) => advice.verdict.state === state)
   )!;
   const refusals = totalRefusals(facts.map(({ refusals }) => refusals));
@@ -42,11 +44,16 @@ export function judgeFamily(
   // An average is a safe size only for an allocator that takes another pool when one runs out.
   const takesMorePools = refusals.recovered > 0 || family.triedNewPools;
   const sizes = takesMorePools && state !== "leaks" && state !== "invalid"
-    ? balancedPool(facts.at(-1)!, ratios, family.largestRequest, headroom)
+    ? balancedPool(
+      { ...facts.at(-1)!, spec: { ...facts.at(-1)!.spec, name } },
+      ratios,
+      family.largestRequest,
+      headroom,
+    )
     : undefined;
   const used = Object.entries(ratios).map(([type, ratio]) => `${type}: ${ratio}`).join(", ");
   return {
-    name: facts[0]!.spec.name,
+    name,
     verdict: {
       // An allocator with one pool that is too large is not thereby too large.
       state: state === "too-large" || state === "unused" ? "fits" : state,
@@ -55,7 +62,7 @@ export function judgeFamily(
       notes: [
         {
           id: "pools",
-          text: `It had up to ${number(peakPools)} of its pools and ${number(peakSets)} sets at ` +
+          text: `It had up to ${plural(peakPools, "pool")} and ${plural(peakSets, "set")} at ` +
             `once. On average a pool got ${percent(fullness)} full.`,
         },
         ...refusalNotes(refusals, peakPools),

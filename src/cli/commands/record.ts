@@ -1,111 +1,29 @@
-import { basename, dirname, extname, join } from "node:path";
-import { findCaptureLayer } from "../../capture/layer.ts";
-import {
-  type SkipReason,
-  whyBelowValidation,
-  whyLayerSkipped,
-} from "../../capture/loader/layer_problems.ts";
-import { NoPools } from "../../capture/read.ts";
-import { record } from "../../capture/recording.ts";
-import type { Checked } from "../../check/checked.ts";
-import { exists, prepareFolder, TemporaryFolder, withFileErrors } from "../../system/files.ts";
-import { InputError, InputErrorList } from "../../text/errors.ts";
-import { series } from "../../text/words.ts";
+import type { ExplicitLayer } from "../../capture/loader/layer_environment.ts";
+import { builtLayer } from "../../layer/build.ts";
+import { DriverError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
-import { checkCapture } from "../inputs.ts";
 import { interruptSignal } from "../interrupt.ts";
 import { CheckOutput } from "../options/check_output.ts";
-import { outFile } from "../options/out_file.ts";
-import { firstFree } from "../options/out_folder.ts";
+import { recordCapture } from "../record_capture.ts";
+import { runUnderLayer } from "../run_under_layer.ts";
 
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
-  const out = args.has("out") ? outFile(args, "game.gfxr", "GFXR") : undefined;
-  const layer = findCaptureLayer();
-  if (out) prepareFolder(dirname(out));
-  // Beside --out, the capture can be renamed into place however large it is.
-  using folder = new TemporaryFolder(out && dirname(out));
-  const command = args.positionals[0]!;
-  const program = basename(command);
-  const misordered = whyBelowValidation(layer, command);
-  if (misordered) note(misordered);
-  const { captures, program: end } = await record(args.positionals, folder.path, {
-    layer,
-    signal: interruptSignal(),
-    keepStdoutClean: args.has("json"),
-    onWaiting: () =>
-      note(
-        `${program} has exited, but a process that it started is still captured; Ctrl-C stops waiting.`,
-      ),
-  });
-  if (end.exitCode !== 0) {
-    note(`${program} ${end.fate}${captures.length > 0 ? "; what was captured is checked" : ""}.`);
-  }
-  if (captures.length === 0) throw nothingCaptured(program, whyLayerSkipped(layer, command));
-
-  // The first Ctrl-C was for the program. Another one ends the check.
-  const signal = interruptSignal();
-  const results: Checked[] = [];
-  const errors: InputError[] = [];
-  for (const [index, file] of (out ? keep(captures, folder.path, out) : captures).entries()) {
-    try {
-      const { checked } = await checkCapture(file, {
-        ...output.options,
-        signal,
-        program: end,
-        keepInvalid: true,
-      });
-      checked.name = captures.length > 1
-        ? `${program} (capture ${index + 1} of ${captures.length})`
-        : program;
-      results.push(checked);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      error.message = error.message.replace(out ? program : file, program);
-      errors.push(error);
-    }
-  }
-  // Helper processes often make an instance and no pool, which is worth no word beside a real result.
-  const unread = errors.filter((error) => !(error instanceof NoPools));
-  if (results.length === 0) throw unread[0] ?? errors[0];
-  const code = output.present(results);
-  if (unread.length > 0) throw unread[0];
-  return code;
+  const wantsCapture = args.has("out") ||
+    Object.keys(Deno.env.toObject()).some((name) => name.startsWith("GFXRECON_"));
+  const layer = wantsCapture ? undefined : ownLayer();
+  if (layer === undefined) return await recordCapture(args, output);
+  const options = { ...output.options, layer, signal: interruptSignal() };
+  return output.present(await runUnderLayer(args, options));
 }
 
-function nothingCaptured(program: string, reasons: SkipReason[]): InputError {
-  const headline = reasons.some(({ certain }) => certain)
-    ? `nothing was captured: the Vulkan loader does not load the capture layer into ${program}.`
-    : `nothing was captured: either ${program} never used Vulkan, or the Vulkan loader skipped ` +
-      "the capture layer, as it may in a sandbox, an elevated process or a 32-bit program.";
-  return new InputErrorList([
-    headline,
-    ...reasons.map(({ text }) => text),
-    "With VK_LOADER_DEBUG=error,layer the loader prints what it does with each layer.",
-  ]);
-}
-
-/** Moves the captures to `out`, `out-2` and so on, with any asset files beside them. Gives their new paths. */
-function keep(captures: string[], folder: string, out: string): string[] {
-  const stem = out.slice(0, out.length - extname(out).length);
-  const kept = captures.map((capture, index) => {
-    const path = index === 0 ? out : firstFree(stem, extname(out), exists);
-    withFileErrors(`write ${path}`, () => move(capture, path));
-    return path;
-  });
-  for (const { name } of Deno.readDirSync(folder)) {
-    if (name.endsWith(".gfxa")) move(join(folder, name), join(dirname(out), name));
-  }
-  note(`Kept ${series(kept)}.`);
-  return kept;
-}
-
-/** Windows does not rename a file that a process still has open. */
-function move(from: string, to: string): void {
+function ownLayer(): ExplicitLayer | undefined {
   try {
-    Deno.renameSync(from, to);
-  } catch {
-    Deno.copyFileSync(from, to);
+    return builtLayer();
+  } catch (error) {
+    if (!(error instanceof DriverError)) throw error;
+    note(error.message);
+    note("GFXReconstruct's capture layer is tried instead, which gives no source lines.");
   }
 }

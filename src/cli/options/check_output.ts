@@ -13,7 +13,11 @@ import { print, screen } from "../console.ts";
 import { failOnOption, hitsFailOn } from "./fail_on.ts";
 import { gpuOption } from "./gpu.ts";
 
-const EXIT_CODES = { passes: 0, fails: 1, invalid: 2 };
+/** The first outcome that any result has gives the exit code. */
+const EXIT_CODES = [["invalid", 2], ["fails", 1], ["unreadable", 2], [
+  "program-failed",
+  4,
+]] as const;
 
 /** The options of the commands that end in a check. They are read before any work starts. */
 export class CheckOutput {
@@ -39,7 +43,8 @@ export class CheckOutput {
     for (const checked of this.#json ? [] : results) describeCheck(text, checked, this.#form);
     print(this.#json ? checksAsJson(results) : text.toString());
     const hit = hitsFailOn(this.#failOn, results.flatMap(shownFindings));
-    return Math.max(+hit, ...results.map(({ outcome }) => EXIT_CODES[outcome]));
+    const outcomes = [hit && "fails", ...results.map(({ outcome }) => outcome)];
+    return EXIT_CODES.find(([outcome]) => outcomes.includes(outcome))?.[1] ?? 0;
   }
 }
 

@@ -40,6 +40,7 @@ export function headline(checked: Checked): string {
   return [
     ...usage === "unknown" ? [] : [`${usage} usage`],
     ...remarks.length > 0 ? remarks : [allIsWell],
+    ...checked.outcome === "program-failed" ? ["the program failed"] : [],
     ...share(({ exposure }) => exposure, "exposed to fragmentation"),
   ].join("; ");
 }

@@ -1,4 +1,5 @@
 import type { Checked } from "../../check/checked.ts";
+import type { Frame } from "../../format/parts.ts";
 import { formatJson } from "../json.ts";
 import { headline } from "./headline.ts";
 
@@ -13,6 +14,10 @@ export function checksAsJson(all: readonly Checked[]): string {
       fits: outcome === "passes",
       program: program && { exitCode: program.exitCode, signal: program.signal },
       ...rest,
+      findings: rest.findings.map((one) => ({
+        ...one,
+        stack: one.stack?.map(({ path: _, ...frame }: Frame) => frame),
+      })),
       notes: [...notes, ...gpuNotes ?? []],
       untold: gpuNotes?.map(({ text }) => text),
     };

@@ -33,9 +33,10 @@ export function describeCheck(text: Text, checked: Checked, form: SizeForm): voi
   }
 
   text.heading(`${checked.name}: ${headline(checked)}`);
-  if (checked.partial) text.line().paragraph(PARTIAL_NOTES[checked.partial], 2, 0, "yellow");
-  for (const note of checked.notes) text.line().paragraph(note.text, 2, 0, "yellow");
   for (const finding of checked.findings) printFinding(text.line(), finding, "");
+  if (checked.notes.length > 0 || checked.partial) text.line();
+  for (const note of checked.notes) text.paragraph(note.text);
+  if (checked.partial) text.paragraph(PARTIAL_NOTES[checked.partial], 2, 0, "yellow");
   for (const note of checked.gpuNotes ?? []) text.line().paragraph(note.text, 2, 0, "dim");
 
   for (const { name, verdict } of checked.allocators) {

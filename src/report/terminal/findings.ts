@@ -1,10 +1,15 @@
+import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
 import { number, plural, series } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
+import { placeOf } from "../phrases.ts";
 import type { Entry, Form, Section } from "./fit.ts";
 import type { Ink, Span, Text } from "./text.ts";
 
 const INKS: Record<Finding["severity"], Ink> = { error: "red", warning: "yellow", info: "dim" };
+
+const MAX_FRAMES = 8;
+const MAX_ALIGNED = 48;
 
 type Category = "driver" | "application" | "disputable" | "other";
 
@@ -38,6 +43,14 @@ export function findingSections(comparison: Comparison): Record<Category, Sectio
 
 export function printFinding(text: Text, finding: Finding, where: string): void {
   text.labelled(labelOf(finding), where).paragraph(`${finding.message} ${finding.advice}`, 4);
+  const frames: Stack = (finding.stack ?? []).slice(0, MAX_FRAMES);
+  const width = Math.min(MAX_ALIGNED, Math.max(...frames.map((one) => one.function?.length ?? 0)));
+  // A place is never wrapped, so that terminals and editors can link it.
+  for (const frame of frames) {
+    const place = placeOf({ ...frame, file: frame.path ?? frame.file });
+    const name = width > 0 ? `${(frame.function ?? "").padEnd(width)}  ` : "";
+    text.line(`      ${name}`, { text: place, ink: "dim" });
+  }
 }
 
 function labelOf({ id, fault, severity }: Finding): Span {

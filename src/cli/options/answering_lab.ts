@@ -1,0 +1,18 @@
+import { LabDriver } from "../../stress/lab_driver.ts";
+import { InputError } from "../../text/errors.ts";
+import type { Args } from "../args.ts";
+import { Drivers, labDriversNamed } from "./drivers.ts";
+
+/** Starts the driver that --lab names. Gives nothing where it fails, which has then been told. */
+export async function startLab(args: Args, signal: AbortSignal): Promise<LabDriver | undefined> {
+  if (labDriversNamed(args.list("lab")).length !== 1) {
+    throw new InputError(
+      "--lab takes one driver here, because a program gets one answer to each call",
+    );
+  }
+  const drivers = new Drivers(args, signal);
+  const [source] = await drivers.sources();
+  if (source === undefined) return undefined;
+  const { name } = source.lab!;
+  return await drivers.unlessDriverFails(name, () => LabDriver.start(name, source.launch, signal));
+}

@@ -1,0 +1,156 @@
+/* The few Vulkan and loader types that the layer reads, so that it builds with no SDK.
+   A test holds their sizes, offsets and values against the real headers. */
+#include <stdint.h>
+
+#ifdef _WIN32
+#define CALL __stdcall
+#else
+#define CALL
+#endif
+
+typedef int32_t Result;
+/* An object that is not dispatchable. Instances, devices and queues are plain pointers. */
+typedef uint64_t Handle;
+typedef void(CALL *Function)(void);
+typedef Function(CALL *GetProcAddr)(void *object, const char *name);
+
+enum {
+  RESULT_SUCCESS = 0,
+  RESULT_ERROR_OUT_OF_HOST_MEMORY = -1,
+  RESULT_ERROR_INITIALIZATION_FAILED = -3,
+  DESCRIPTOR_TYPE_SAMPLER = 0,
+  DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER = 1,
+  OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT = 20,
+  OBJECT_TYPE_DESCRIPTOR_POOL = 22,
+  LAYER_LINK_INFO = 0,
+  STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO = 47,
+  STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO = 48,
+  STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO = 1000138003,
+  STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_INFO = 1000156001,
+  STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO = 1000161000,
+  STRUCTURE_TYPE_DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO = 1000161003,
+  STRUCTURE_TYPE_MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO_EXT = 1000351002,
+};
+
+typedef struct BaseInStructure {
+  uint32_t sType;
+  const struct BaseInStructure *pNext;
+} BaseInStructure;
+
+typedef struct {
+  uint32_t binding;
+  uint32_t descriptorType;
+  uint32_t descriptorCount;
+  uint32_t stageFlags;
+  const Handle *pImmutableSamplers;
+} DescriptorSetLayoutBinding;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t flags;
+  uint32_t bindingCount;
+  const DescriptorSetLayoutBinding *pBindings;
+} DescriptorSetLayoutCreateInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t bindingCount;
+  const uint32_t *pBindingFlags;
+} DescriptorSetLayoutBindingFlagsCreateInfo;
+
+typedef struct {
+  uint32_t descriptorTypeCount;
+  const uint32_t *pDescriptorTypes;
+} MutableDescriptorTypeListEXT;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t mutableDescriptorTypeListCount;
+  const MutableDescriptorTypeListEXT *pMutableDescriptorTypeLists;
+} MutableDescriptorTypeCreateInfoEXT;
+
+typedef struct {
+  uint32_t type;
+  uint32_t descriptorCount;
+} DescriptorPoolSize;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t flags;
+  uint32_t maxSets;
+  uint32_t poolSizeCount;
+  const DescriptorPoolSize *pPoolSizes;
+} DescriptorPoolCreateInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t maxInlineUniformBlockBindings;
+} DescriptorPoolInlineUniformBlockCreateInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  Handle descriptorPool;
+  uint32_t descriptorSetCount;
+  const Handle *pSetLayouts;
+} DescriptorSetAllocateInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t descriptorSetCount;
+  const uint32_t *pDescriptorCounts;
+} DescriptorSetVariableDescriptorCountAllocateInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  Handle conversion;
+} SamplerYcbcrConversionInfo;
+
+/* VkDebugMarkerObjectNameInfoEXT is laid out the same. */
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t objectType;
+  Handle objectHandle;
+  const char *pObjectName;
+} DebugUtilsObjectNameInfoEXT;
+
+typedef struct {
+  uint32_t sType;
+  void *pNext;
+  uint32_t loaderLayerInterfaceVersion;
+  GetProcAddr pfnGetInstanceProcAddr;
+  GetProcAddr pfnGetDeviceProcAddr;
+  GetProcAddr pfnGetPhysicalDeviceProcAddr;
+} NegotiateLayerInterface;
+
+/* VkLayerInstanceLink starts the same, and has another function last. */
+typedef struct LayerDeviceLink {
+  struct LayerDeviceLink *pNext;
+  GetProcAddr pfnNextGetInstanceProcAddr;
+  GetProcAddr pfnNextGetDeviceProcAddr;
+} LayerDeviceLink;
+
+/* VkLayerInstanceCreateInfo starts the same. */
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t function;
+  union {
+    LayerDeviceLink *pLayerInfo;
+  } u;
+} LayerDeviceCreateInfo;
+
+/* The real struct goes on. */
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t format;
+} SamplerYcbcrConversionCreateInfo;
