@@ -19,6 +19,7 @@ import { LiveSets, Slots } from "./live_sets.ts";
 import { ObjectTable } from "./object_table.ts";
 import { SetLists } from "./set_lists.ts";
 import { surelyLive } from "./snapshot.ts";
+import { StackSampler } from "./stack_sampler.ts";
 
 /** Stands in for a YCbCr format that we do not know: three planes is the most that any has. */
 const DEAREST_FORMAT = "g8_b8_r8_3plane_420_unorm";
@@ -31,6 +32,7 @@ interface LivePool {
   sets: LiveSets;
   /** The call that was allowed, and that the program's own driver is now making. */
   allowed?: CapturedAllocation;
+  allowedStack?: Stack;
 }
 
 /** The live objects of one VkDevice, by their ids in the capture. */
@@ -73,6 +75,7 @@ export class Translator implements CallHandler {
   #devicesMade = 0;
   readonly #slots = new Slots();
   readonly #invalidLayouts = new WeakSet<Layout>();
+  readonly #sampler = new StackSampler();
   #strangers = 0;
   #wasElsewhere = false;
   #inSnapshot = false;
@@ -80,7 +83,14 @@ export class Translator implements CallHandler {
   #freedLater: Set<number> | undefined;
 
   constructor(private readonly sink: CallSink, private readonly options: TranslatorOptions) {
-    this.#position = { call: 0, frame: 1, thread: 0, stack: options.stack };
+    this.#position = {
+      call: 0,
+      frame: 1,
+      thread: 0,
+      stack: options.stack,
+      allocatedBy: undefined,
+      isForced: false,
+    };
     this.names = options.names ?? new Map();
     this.layouts = new ObjectTable("layout", this.names, options.names !== undefined);
     this.pools = new ObjectTable("pool", this.names, options.names !== undefined);
@@ -118,7 +128,7 @@ export class Translator implements CallHandler {
     const spec = this.pools.add({ ...poolFrom("", info), ...number > 1 && { device: number } });
     this.#checkUsage("definition", spec, () => checkPool(spec, []));
     const sets = new LiveSets(spec.flags.includes("free_descriptor_set"), this.#slots);
-    if (id !== 0) pools.set(id, { spec, sets });
+    if (id !== 0) pools.set(id, { spec, sets, allowed: undefined, allowedStack: undefined });
     this.sink.create(spec, this.at);
     this.options.answerer?.create(spec, this.at);
   }
@@ -165,9 +175,16 @@ export class Translator implements CallHandler {
     if (sets.some(({ layout }) => this.#invalidLayouts.has(layout))) answerer?.letThrough(spec);
     const allocation = { sets, slots: pool.sets.reserve(sets.length), result: 0 };
     const code = answerer?.allocate(spec, allocation, this.at) ?? 0;
-    if (code === 0) pool.allowed = allocation;
-    else this.#refuse(pool, allocation, code);
-    return code;
+    if (code !== 0) {
+      this.#refuse(pool, allocation, code);
+      return code;
+    }
+    // The thread will not wait for us again, so a stack that may be needed is taken now.
+    const isWanted = this.#sampler.isDue(sets[0]!.layout) ||
+      this.sink.isFirstOverdraft?.(spec, sets);
+    pool.allowed = allocation;
+    pool.allowedStack = isWanted ? this.options.stack?.() : undefined;
+    return 0;
   }
 
   /** The program's own driver has answered the call that `ask` allowed. */
@@ -186,6 +203,7 @@ export class Translator implements CallHandler {
       );
     }
     pool.sets.add(ids, allowed.slots);
+    this.#position.allocatedBy = pool.allowedStack;
     this.sink.allocate(pool.spec, allowed, this.at);
   }
 

@@ -42,7 +42,7 @@ export class CaptureReplay implements CallSink {
       return 0;
     }
     const code = this.run.caller.allocate(allocation);
-    if (pool.ledger.isSuspended) pool.record.overdraftStack ??= at.stack?.();
+    if (pool.ledger.isSuspended) pool.record.overdraftStack ??= at.allocatedBy;
     for (let i = 0; i < slots.length; i++) {
       const one = sets.length === 1 ? allocation : pool.allocationOf(this.#infoOf([sets[i]!]));
       this.#live[slots[i]!] = code === 0 ? one : undefined;
@@ -81,6 +81,12 @@ export class CaptureReplay implements CallSink {
 
   submit(): void {
     this.run.simulation?.submit();
+  }
+
+  isFirstOverdraft(spec: PoolSpec, sets: CapturedAllocation["sets"]): boolean {
+    const { pool, record } = this.#pools.get(spec)!;
+    return record.overdraftStack === undefined && pool !== undefined &&
+      !pool.ledger.fits(pool.allocationOf(this.#infoOf(sets)));
   }
 
   has(spec: PoolSpec): boolean {

@@ -56,7 +56,8 @@ function isUnderstood({ unknown }: Chain, what: string, translator: Translator):
  * translator may ask for the stack, which takes its place in the mailbox.
  */
 export function decodeCall(message: number, reader: MessageReader, translator: Translator): number {
-  translator.index++;
+  // The two halves of an allocation are one call.
+  if (message !== Message.allocated) translator.index++;
   if (message === Message.tooLarge) {
     translator.leaveOut(
       "a call was let through, because it is too large to be passed to poolscope",

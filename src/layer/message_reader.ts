@@ -12,10 +12,10 @@ export class MessageReader {
 
   constructor(private readonly words: Int32Array) {}
 
-  /** Starts on the present message, and gives its kind. */
-  open(): number {
-    this.#at = Word.body;
-    this.#end = Word.body + (this.words[Word.length]! >>> 0);
+  /** Starts on the message that lies between these words of the body, and gives its kind. */
+  open(start = 0, end = this.words[Word.length]! >>> 0): number {
+    this.#at = Word.body + start;
+    this.#end = Word.body + end;
     if (this.#end > this.words.length) throw new Garbled("a message is longer than its mailbox");
     return this.u32();
   }

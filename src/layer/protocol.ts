@@ -50,7 +50,9 @@ export const Word = {
   reply: 3,
   value: 4,
   length: 5,
-  body: 6,
+  /** The body starts with a message of this length that needs no reply. `length` includes it. */
+  deferred: 6,
+  body: 7,
 } as const;
 
 export const MAILBOX_BYTES = 2 ** 22;

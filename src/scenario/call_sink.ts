@@ -9,6 +9,8 @@ export interface CapturePosition {
   thread: number;
   /** Only a running program has one. Taking it is slow, and equal stacks are the same object. */
   stack?(): Stack | undefined;
+  /** The stack of an allocation that succeeded, if it was taken while the program asked. */
+  allocatedBy?: Stack;
   /** The call is refused only to see what the program does then. */
   isForced?: boolean;
 }
@@ -33,6 +35,8 @@ export interface CallSink {
   free(pool: PoolSpec, slots: readonly number[], at: CapturePosition): void;
   reset(pool: PoolSpec, at: CapturePosition): void;
   destroy(pool: PoolSpec, at: CapturePosition): void;
+  /** Whether these sets would be the first to take the pool over a budget. */
+  isFirstOverdraft?(pool: PoolSpec, sets: CapturedAllocation["sets"]): boolean;
   beginFrame?(at: CapturePosition): void;
   submit?(at: CapturePosition): void;
   /** A call could not be read, and may have been an allocation. */

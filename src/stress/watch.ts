@@ -45,7 +45,10 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
     processes.set(process, false);
     return {
       onPost: () => process.onPost(),
-      onEnd: () => processes.set(process, !program.stoppedBy && !signal.aborted),
+      onEnd(): void {
+        process.onEnd();
+        processes.set(process, !program.stoppedBy && !signal.aborted);
+      },
     };
   });
   const program = new RunningProgram(

@@ -11,7 +11,7 @@ import { PROGRAM_STEP } from "../format/sites.ts";
 import { decodeCall } from "../layer/decoder.ts";
 import type { Mailbox } from "../layer/mailboxes.ts";
 import { Garbled, MessageReader } from "../layer/message_reader.ts";
-import { Message, Reply } from "../layer/protocol.ts";
+import { Message, Reply, Word } from "../layer/protocol.ts";
 import { readModule, Stacks } from "../layer/stacks.ts";
 import type { Answerer } from "../scenario/call_sink.ts";
 import { EMPTY_SCENARIO } from "../scenario/types.ts";
@@ -67,14 +67,13 @@ export class WatchedProcess {
   }
 
   onPost(): void {
-    if (this.garbled) return this.mailbox.reply(Reply.closed, 0);
-    try {
-      this.#handle(this.#reader.open());
-    } catch (error) {
-      if (!(error instanceof Garbled)) throw error;
-      this.garbled = error.message;
-      this.mailbox.reply(Reply.closed, 0);
-    }
+    this.#read(true);
+    if (this.garbled) this.mailbox.reply(Reply.closed, 0);
+  }
+
+  /** Takes what the process had left to go with its next message. */
+  onEnd(): void {
+    this.#read(false);
   }
 
   /** Call this once the stacks have their names. */
@@ -86,6 +85,24 @@ export class WatchedProcess {
     }
     const capture = captureFrom(this.#translator, "");
     return this.#checker.verdict({ ...capture.scenario, name: this.name }, capture, program);
+  }
+
+  #read(isPosted: boolean): void {
+    if (this.garbled) return;
+    const { words } = this.mailbox;
+    const deferred = words[Word.deferred]! >>> 0;
+    try {
+      if (deferred > 0) {
+        words[Word.deferred] = 0;
+        // Its thread has gone on, and has no stack to give.
+        this.#stack = undefined;
+        decodeCall(this.#reader.open(0, deferred), this.#reader, this.#translator);
+      }
+      if (isPosted) this.#handle(this.#reader.open(deferred));
+    } catch (error) {
+      if (!(error instanceof Garbled)) throw error;
+      this.garbled = error.message;
+    }
   }
 
   #handle(message: number): void {

@@ -11,7 +11,6 @@ import { PoolFamilies } from "./pool_families.ts";
 import { PoolHistory } from "./pool_history.ts";
 import { RefusalTracker } from "./refusals.ts";
 import { Releases } from "./releases.ts";
-import { StackSampler } from "./stack_sampler.ts";
 import type { UsageRecorder } from "./usage.ts";
 
 /** What happens to pools over time, from which leaks and recoveries are judged. */
@@ -35,7 +34,6 @@ export class History implements Simulation {
   usage: UsageRecorder | undefined;
   /** A scenario may go on in a loop after its frames, and then only rounds can time that part. */
   endsInLoop = false;
-  readonly #sampler = new StackSampler();
   #firstFrame: number | undefined;
   #inCountedLoop = false;
   #hasReleased = false;
@@ -59,10 +57,7 @@ export class History implements Simulation {
     if (this.#hasReleased && !this.#inCountedLoop) this.clock.advance("round", 1);
     this.#hasReleased = false;
     const { period } = this.clock;
-    const { stack: takeStack } = this.position ?? {};
-    const stack = takeStack && this.#sampler.isDue(request.sets[0]!.layout)
-      ? takeStack()
-      : undefined;
+    const stack = this.position?.allocatedBy;
     for (const { origin, count } of request.counts) {
       pool.sets.add(period, this.layouts.idOf(origin, stack), count);
     }

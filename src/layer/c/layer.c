@@ -183,7 +183,8 @@ static Result CALL AllocateDescriptorSets(void *device, const DescriptorSetAlloc
   put_handle(info->descriptorPool);
   put((uint32_t)result);
   put_handles(result == RESULT_SUCCESS ? sets : NULL, info->descriptorSetCount);
-  send_message();
+  if (result == RESULT_SUCCESS) defer_message();
+  else send_message();
   return result;
 }
 

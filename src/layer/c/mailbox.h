@@ -9,10 +9,10 @@ enum Message {
 
 enum Reply { ANSWER, SEND_STACK, SEND_MODULE, CLOSED };
 
-enum { MAILBOX_BYTES = 1 << 22, BODY_WORDS = MAILBOX_BYTES / 4 - 6, MAX_FRAMES = 48, SLEEP_MS = 100 };
+enum { MAILBOX_BYTES = 1 << 22, BODY_WORDS = MAILBOX_BYTES / 4 - 7, MAX_FRAMES = 48, SLEEP_MS = 100 };
 
 typedef struct {
-  uint32_t posted, answered, is_sleeping, reply, value, length;
+  uint32_t posted, answered, is_sleeping, reply, value, length, deferred;
   uint32_t body[BODY_WORDS];
 } Mailbox;
 
@@ -25,14 +25,13 @@ static Mailbox *mailbox;
 static Control *control;
 static char folder[PATH_BYTES], control_path[PATH_BYTES + 16], mailbox_path[PATH_BYTES + 48];
 /* The program could overwrite the shared copies of these. */
-static uint32_t posted, length, spin_microseconds;
+static uint32_t posted, length, deferred, spin_microseconds;
 static uint32_t writing_thread;
 
 /* From here on, every call passes through. */
 static void forget_mailbox(void) {
   if (mailbox) unmap_file(mailbox, MAILBOX_BYTES);
   mailbox = NULL;
-  store_word(&writing_thread, 0);
 }
 
 static void put(uint32_t word) {
@@ -113,11 +112,11 @@ static int post_and_wait(void) {
 }
 
 static void start_message(enum Message message) {
-  length = 0;
+  length = deferred;
   put(message);
 }
 
-/* Starts a message, which `send_message` must end. Gives 0 if the call is only to be passed on. */
+/* Starts a message, which must then be sent or deferred. Gives 0 if the call is only to be passed on. */
 static int begin_message(enum Message message, uint32_t device) {
   uint32_t thread = thread_id();
   /* A signal handler may call Vulkan in the middle of a message. */
@@ -127,11 +126,16 @@ static int begin_message(enum Message message, uint32_t device) {
     unlock();
     return 0;
   }
-  store_word(&writing_thread, thread);
+  release_word(&writing_thread, thread);
   start_message(message);
   put(thread);
   put(device);
   return 1;
+}
+
+static void end_message(void) {
+  release_word(&writing_thread, 0);
+  unlock();
 }
 
 /* Gives poolscope's answer. Before it answers, it may ask where the call came from. */
@@ -142,6 +146,7 @@ static Result send_message(void) {
   if (length > BODY_WORDS) start_message(TOO_LARGE);
   for (;;) {
     uint32_t reply = post_and_wait() ? mailbox->reply : CLOSED, value = mailbox->value;
+    deferred = 0;
     if (reply == ANSWER) {
       answer = (Result)value;
       break;
@@ -157,9 +162,19 @@ static Result send_message(void) {
       break;
     }
   }
-  store_word(&writing_thread, 0);
-  unlock();
+  end_message();
   return answer;
+}
+
+/* Leaves a short message that needs no answer to go with the next one, which halves the waiting.
+   poolscope also finds it there if the process dies. */
+static void defer_message(void) {
+  if (deferred > 0 || length > 256) {
+    send_message();
+    return;
+  }
+  release_word(&mailbox->deferred, deferred = length);
+  end_message();
 }
 
 /* Each process gets one mailbox, for all its instances. With none, the layer does nothing. */
@@ -175,7 +190,8 @@ static void open_mailbox(void) {
     snprintf(mailbox_path, sizeof mailbox_path, "%s/%u-%u.mailbox", folder, (unsigned)opened_by, (unsigned)microseconds());
     if (control) mailbox = map_file(mailbox_path, MAILBOX_BYTES, 1);
     if (mailbox) start_system(folder);
-    posted = 0;
+    posted = deferred = 0;
+    release_word(&writing_thread, 0);
     spin_microseconds = control && control->spin_microseconds < 1000 ? control->spin_microseconds : 0;
   }
   unlock();

@@ -22,8 +22,10 @@
 
 #define EXPORT __attribute__((visibility("default")))
 
+/* Only store_word and load_after_store keep a load from passing an earlier store. */
 static uint32_t load_word(const uint32_t *word) { return __atomic_load_n(word, __ATOMIC_ACQUIRE); }
 static void store_word(uint32_t *word, uint32_t value) { __atomic_store_n(word, value, __ATOMIC_SEQ_CST); }
+static void release_word(uint32_t *word, uint32_t value) { __atomic_store_n(word, value, __ATOMIC_RELEASE); }
 static uint32_t load_after_store(const uint32_t *word) { return __atomic_load_n(word, __ATOMIC_SEQ_CST); }
 static void *load_pointer(void *const *pointer) { return __atomic_load_n(pointer, __ATOMIC_ACQUIRE); }
 static void store_pointer(void **pointer, void *value) { __atomic_store_n(pointer, value, __ATOMIC_RELEASE); }

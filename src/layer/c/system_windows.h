@@ -10,6 +10,7 @@ static uint32_t load_word(const uint32_t *word) {
   return value;
 }
 static void store_word(uint32_t *word, uint32_t value) { InterlockedExchange((LONG *)word, (LONG)value); }
+static void release_word(uint32_t *word, uint32_t value) { store_word(word, value); }
 static uint32_t load_after_store(const uint32_t *word) { return load_word(word); }
 static void *load_pointer(void *const *pointer) { return InterlockedCompareExchangePointer((void **)pointer, NULL, NULL); }
 static void store_pointer(void **pointer, void *value) { (void)InterlockedExchangePointer(pointer, value); }
