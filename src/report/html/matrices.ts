@@ -27,7 +27,9 @@ interface MatrixRow {
   cells: Content;
 }
 
-const DIFFERS = markup`<span role="img" aria-label="differs" title="differs">≠</span> `;
+/** The style draws it, because fonts differ in which symbols they have. */
+const DIFFERS =
+  markup`<i class="differs-mark" role="img" aria-label="differs" title="differs"></i>`;
 
 function matrix(
   title: "Question" | "Scenario",
@@ -41,7 +43,7 @@ function matrix(
   );
   const style = `matrix by-${title.toLowerCase()}${columns.length <= FEW_DRIVERS ? " few" : ""}`;
   const choice = columns.length > 1 &&
-    markup`<label class="switch differences"><input type="checkbox"> Show differences only (≠)</label>`;
+    markup`<label class="switch differences"><input type="checkbox"> Show only the rows that differ ${DIFFERS}</label>`;
   // As a list, the profile is several screens long, so the style shows only its first four rows.
   const rest = title === "Question" && rows.length > 4 &&
     markup`<label class="switch rest"><input type="checkbox"> Show all ${rows.length} questions</label>`;
@@ -67,6 +69,11 @@ function grouped(
   });
 }
 
+/** In a narrow column, Vulkan's codes fit only as words: "out of pool memory". */
+function codesAsWords(verdict: string): string {
+  return verdict.replace(/[A-Z]+(_[A-Z]+)+/g, (code) => code.toLowerCase().replaceAll("_", " "));
+}
+
 function answerCell(answer: Answer | undefined, column: number, comparison: Comparison): Markup {
   if (answer === undefined) return markup`<td class="faint">not measured</td>`;
   const { verdict, summary, concern, scenarios } = answer;
@@ -80,8 +87,9 @@ function answerCell(answer: Answer | undefined, column: number, comparison: Comp
   const source = faulty ?? sources[0];
   const content = [
     concern && symbol("error"),
-    breakable(verdict),
-    comparison.columns.length <= FEW_DRIVERS && markup`<small>${breakable(summary)}</small>`,
+    comparison.columns.length <= FEW_DRIVERS
+      ? [breakable(verdict), markup`<small>${breakable(summary)}</small>`]
+      : codesAsWords(verdict),
   ];
   const link = source &&
     markup`<a href="#${evidenceAnchor(source.row, column)}" title="${summary}">${content}</a>`;

@@ -63,6 +63,7 @@ const BLOCKS = `
 .overview .marked a { display: block; text-indent: -1.2rem; }
 .lead { margin: .35rem 0 .6rem; font-size: 1.3rem; line-height: 1.25; font-weight: 700; letter-spacing: -.01em; }
 .lead + .label { margin-top: .2rem; }
+.lead-note { margin: -.3rem 0 .6rem; }
 .more { margin-top: auto; padding-top: .5rem; }
 
 .folds { margin: .6rem 0; }
@@ -101,7 +102,11 @@ tbody th { font-weight: 400; }
 .matrix thead th:first-child { width: 19%; }
 .matrix.few thead th:first-child { width: 34%; }
 .matrix th:first-child { padding-left: .8rem; }
-.matrix:not(.few) td { padding-right: 0; font-size: .7rem; }
+.matrix tbody th { position: relative; }
+.differs-mark { flex: none; width: .4rem; height: .4rem; border: 1px solid var(--s0); background: var(--s0); rotate: 45deg; }
+.matrix:has(.differences) table th:first-child { padding-left: 1.5rem; }
+th .differs-mark { position: absolute; left: .55rem; top: calc(50% - .2rem); }
+.matrix:not(.few) td { padding-right: .15rem; font-size: .7rem; }
 .matrix td a { display: block; color: inherit; text-decoration: none; }
 .matrix .concern { background: var(--error-wash); }
 .matrix .brief { display: none; }
@@ -115,9 +120,13 @@ tbody th { font-weight: 400; }
   .by-question tr:first-child th { border-top: 0; }
   .by-question tbody th { padding-bottom: 0; font-weight: 600; }
   .matrix.by-question td.brief { padding: .1rem .8rem .4rem; border: 0; }
+  .matrix.by-question:has(.differences) td.brief { padding-left: 1.5rem; }
+  .by-question th .differs-mark { top: .7rem; }
   .by-scenario thead th + th span { writing-mode: vertical-rl; rotate: 180deg; max-height: 12rem; }
   .matrix.by-scenario thead th:first-child { width: 34%; }
   .matrix.by-scenario tr > * { padding-inline: 0; }
+  .matrix.by-scenario:has(.differences) table th:first-child { padding-left: .9rem; }
+  .by-scenario th .differs-mark { left: .1rem; }
   .by-scenario td, .by-scenario th + th { text-align: center; }
   .by-scenario .word { display: none; }
 }
