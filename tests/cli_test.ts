@@ -165,6 +165,23 @@ testOn("swiftshader", "a run replaces only an earlier run of the same thing", as
   assert.deepEqual(reportsIn(out).map(({ scenarios }) => scenarios[0].name), ["b", "checkerboard"]);
 });
 
+testOn(
+  ["radv-22", "swiftshader"],
+  "a log gets one line of progress for each driver",
+  async (drivers) => {
+    const lines = ({ err }) => err.trimEnd().split("\n").sort();
+    const lab = ["--lab", drivers.join()];
+    assert.deepEqual(
+      lines(await run([CHECKERBOARD, OVER], lab)),
+      drivers.map((name) => `${name}: running 2 scenarios`),
+    );
+    assert.deepEqual(
+      lines(await poolscope(["size", scratch({ "a.yaml": OVER }), ...lab])),
+      drivers.map((name) => `${name}: trying sizes`),
+    );
+  },
+);
+
 Deno.test("with no GPU, --lab-if-needed runs the lab and ends on the comparison", async () => {
   const { code, out, reports } = await run([CHECKERBOARD], ["--lab-if-needed"], { env: NO_DRIVER });
   assert.deepEqual([code, reports.length >= 3], [0, true]);

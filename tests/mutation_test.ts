@@ -104,6 +104,7 @@ Deno.test("mutated reports", async () => {
         outputs.join() +
           terminalSummary(comparison, { colour: false, width: 80 }, {
             page: "index.html",
+            paths: { reports: ["."], scenarioOf: ({ file }) => ({ path: file, isBuiltIn: true }) },
             verbose: true,
           }),
         /\bNaN\b|\bundefined\b/,

@@ -6,7 +6,7 @@ import { renderPage } from "../src/report/html/page.ts";
 import { comparisonJunit } from "../src/report/junit.ts";
 import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
-import { DRIVERS } from "./support/lab.ts";
+import { DRIVERS, OPTIONAL } from "./support/lab.ts";
 import { HOSTILE, hostile, stored } from "./support/reports.ts";
 import { scratch } from "./support/scratch.ts";
 
@@ -178,5 +178,36 @@ pageTest(
       return parsed.querySelector("parsererror")?.textContent ?? parsed.documentElement.tagName;
     }, junit);
     assert.equal(root, "testsuites");
+  },
+);
+
+pageTest(
+  "no text of a table touches a mark or a cell's edge, and every count of scenarios is explained",
+  () => [...DRIVERS, ...OPTIONAL].map((name) => stored(name)),
+  async (page) => {
+    assert.match(
+      await page.locator(".overview").innerText(),
+      /of \d+ scenarios\.\s+Of all \d+, overallocation is not compared/,
+    );
+    await unfold(page);
+    for (const width of [1280, 1190, 390]) {
+      await page.setViewportSize({ width, height: 900 });
+      const gaps = await page.$$eval(
+        ".matrix tbody :is(th, td):not(.brief)",
+        (cells) =>
+          cells.filter((cell) => cell.checkVisibility()).flatMap((cell) => {
+            const mark = cell.querySelector(".differs-mark");
+            if (!mark && cell.localName === "th") return [];
+            const range = document.createRange();
+            range.selectNodeContents(cell.lastChild.localName === "a" ? cell.lastChild : cell);
+            if (!mark) {
+              return cell.getBoundingClientRect().right - range.getBoundingClientRect().right;
+            }
+            range.setStartAfter(mark);
+            return range.getBoundingClientRect().left - mark.getBoundingClientRect().right;
+          }),
+      );
+      assert.ok(gaps.length > 100 && Math.min(...gaps) >= 2, `${Math.min(...gaps)} at ${width}`);
+    }
   },
 );

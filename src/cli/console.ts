@@ -47,7 +47,12 @@ export function status(line: string): boolean {
   return statusShown = true;
 }
 
-/** A line that passes on a terminal, and stays in a log. */
-export function progress(line: string): void {
-  if (!status(line)) note(line);
+/** Shows the steps of a task as they pass. A log would keep them all, so it gets only `task`, once. */
+export function progressOf(task: string): (step: string) => void {
+  let isLogged = false;
+  return (step) => {
+    if (status(step) || isLogged) return;
+    note(task);
+    isLogged = true;
+  };
 }

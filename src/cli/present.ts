@@ -1,11 +1,13 @@
-import { resolve } from "node:path";
+import { join, relative, resolve } from "node:path";
 import type { Report } from "../format/report.ts";
 import type { Comparison } from "../report/compare/comparison.ts";
 import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
+import type { Paths } from "../report/terminal/next_steps.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
+import { BUILT_IN_SUITE, isBuiltIn } from "../scenario/file/load.ts";
 import { expandWildcards } from "../system/file_names.ts";
-import { filesAt, readText } from "../system/files.ts";
+import { exists, filesAt, readText } from "../system/files.ts";
 import { print, screen } from "./console.ts";
 import type { OutFolder } from "./options/out_folder.ts";
 
@@ -17,12 +19,34 @@ export function loadReports(paths: readonly string[]): Report[] {
     .map((file) => parseReport(file, readText(file, MAX_REPORT_BYTES)));
 }
 
+interface PresentOptions {
+  verbose: boolean;
+  /** Where the reports are saved. */
+  reports: readonly string[];
+  /** The scenarios that were just run. */
+  inputs?: readonly { file: string; hash: string }[];
+}
+
 /** Writes the page and prints the summary, which ends with the page's path. */
 export function present(
   comparison: Comparison,
   out: OutFolder,
-  { verbose }: { verbose: boolean },
+  { verbose, reports, inputs = [] }: PresentOptions,
 ): void {
   const page = out.writeRendering("index.html", renderPage(comparison));
-  print(terminalSummary(comparison, screen(), { page: resolve(page), verbose }));
+  const paths: Paths = {
+    reports: reports.map(shortPath),
+    scenarioOf({ file, hash }) {
+      const builtIn = join(BUILT_IN_SUITE, file);
+      const path = inputs.find((input) => input.hash === hash)?.file ??
+        (exists(builtIn) ? builtIn : file);
+      return { path: shortPath(path), isBuiltIn: isBuiltIn(path) };
+    },
+  };
+  print(terminalSummary(comparison, screen(), { page: resolve(page), paths, verbose }));
+}
+
+function shortPath(path: string): string {
+  const near = relative(".", path) || ".";
+  return near.startsWith("..") ? path : near;
 }

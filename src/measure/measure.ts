@@ -9,6 +9,7 @@ import { TOOL } from "../format/version.ts";
 import { profileOf } from "../report/profile/questions.ts";
 import { withoutTimings } from "../report/without_timings.ts";
 import { Interrupted } from "../text/errors.ts";
+import { plural } from "../text/words.ts";
 import type { DeviceList } from "../worker/jobs.ts";
 import type { RunResult } from "../worker/observe.ts";
 import type { ScenarioRunner } from "../worker/runner.ts";
@@ -25,7 +26,7 @@ export interface Plan {
   sideBySide: boolean;
   /** How many workers one device may have at once. */
   workers: number;
-  progress(line: string): void;
+  progressOf(task: string): (step: string) => void;
 }
 
 /** Picks a source's devices, and hears of a driver that fails. */
@@ -43,7 +44,7 @@ export async function measure(
   runners: Runners,
   plan: Plan,
 ): Promise<Report[]> {
-  const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide, workers, progress } = plan;
+  const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide, workers, progressOf } = plan;
   const limits = {
     timeoutMs: timeoutSeconds * 1000,
     memoryBytes: memoryLimitBytes,
@@ -59,6 +60,7 @@ export async function measure(
     for (const device of survey?.devices ?? []) {
       const name = device.lab?.name ?? device.name;
       const finished: (RunResult | undefined)[] = [];
+      const progress = progressOf(`${name}: running ${plural(scenarios.length, "scenario")}`);
       const run: DeviceRun = {
         device,
         inputs: scenarios,

@@ -5,6 +5,7 @@ import {
   exclusions,
   headline,
   scenarioDifferences,
+  uncomparedNote,
 } from "./compare/comparison.ts";
 import { type Cell, STATE_WORDS } from "./compare/rows.ts";
 import { formatJson } from "./json.ts";
@@ -81,7 +82,7 @@ export function comparisonMarkdown(comparison: Comparison): string {
   return [
     `<!-- ${SIGNATURE} -->`,
     "# Descriptor pools compared",
-    headline(comparison),
+    `${headline(comparison)} ${escapeMarkdown(uncomparedNote(comparison) ?? "")}`.trimEnd(),
     ...section(
       "What differs",
       list([

@@ -77,3 +77,9 @@ export function uniqueLabels(names: readonly string[]): string[] {
     return label;
   });
 }
+
+/** A path as one word of a command line. Nothing in it is left for a POSIX shell to expand. */
+export function shellWord(path: string): string {
+  if (/^[\p{L}\d_./\\:-]+$/u.test(path)) return path;
+  return /["$`!]/.test(path) ? `'${path.replaceAll("'", `'\\''`)}'` : `"${path}"`;
+}

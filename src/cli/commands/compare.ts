@@ -17,7 +17,7 @@ export function main(args: Args): number {
   out.writeRendering("comparison.json", comparisonJson(comparison));
   out.writeRendering("comparison.md", comparisonMarkdown(comparison));
   out.writeRendering("junit.xml", comparisonJunit(own));
-  present(comparison, out, { verbose: args.has("verbose") });
+  present(comparison, out, { verbose: args.has("verbose"), reports: args.positionals });
   if (args.has("fail-on-change") && !own.rows.some(isCompared)) {
     note("warning: no scenario ran in two reports, so --fail-on-change had nothing to judge");
   }

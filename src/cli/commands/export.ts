@@ -6,7 +6,7 @@ import { loadScenario } from "../../scenario/file/load.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import { usesCallbacks, walkSteps } from "../../scenario/walk.ts";
 import { TemporaryFolder, writeText } from "../../system/files.ts";
-import { printable } from "../../text/words.ts";
+import { printable, shellWord } from "../../text/words.ts";
 import type { Args } from "../args.ts";
 import { note, print } from "../console.ts";
 import { outFile } from "../options/out_file.ts";
@@ -29,7 +29,7 @@ export async function main(args: Args): Promise<number> {
 }
 
 function buildCommand(file: string, isForWindows: boolean): string {
-  const source = /^[\p{L}\d_./\\:-]+$/u.test(file) ? file : `"${file}"`;
+  const source = shellWord(file);
   return isForWindows
     ? `gcc -std=c99 -Wall -I"%VULKAN_SDK%\\Include" ${source} "%VULKAN_SDK%\\Lib\\vulkan-1.lib"`
     : `cc -std=c99 -Wall ${source} -lvulkan`;

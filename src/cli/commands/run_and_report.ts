@@ -10,7 +10,7 @@ import { wasExamined } from "../../report/failures.ts";
 import { BUILT_IN_SUITE } from "../../scenario/file/load.ts";
 import { series } from "../../text/words.ts";
 import type { Args } from "../args.ts";
-import { note, progress } from "../console.ts";
+import { note, progressOf } from "../console.ts";
 import { inputFiles, prepareRun } from "../inputs.ts";
 import { INTERRUPTED_CODE } from "../interrupt.ts";
 import type { Drivers } from "../options/drivers.ts";
@@ -38,13 +38,19 @@ export async function runAndReport(
   const workers = Math.max(1, Math.floor(jobs / sources.length));
   const turns = new Turns(jobs);
   const measuring = sources.map((source) =>
-    turns.take(() => measure(source, drivers, runners, { ...plan, sideBySide, workers, progress }))
+    turns.take(() =>
+      measure(source, drivers, runners, { ...plan, sideBySide, workers, progressOf })
+    )
   );
   const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
 
   for (const report of reports) out.writeReport(report);
   if (reports.length > 0) {
-    present(compare(withReference(args, reports)), out, { verbose: args.has("verbose") });
+    present(compare(withReference(args, reports)), out, {
+      verbose: args.has("verbose"),
+      reports: [out.path],
+      inputs: plan.scenarios,
+    });
   }
   if (drivers.signal.aborted) {
     note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
@@ -59,7 +65,7 @@ export async function runAndReport(
 async function planOf(
   args: Args,
   signal: AbortSignal,
-): Promise<Omit<Plan, "sideBySide" | "workers" | "progress">> {
+): Promise<Omit<Plan, "sideBySide" | "workers" | "progressOf">> {
   const seed = args.integer("seed", 0);
   const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
   const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];

@@ -7,7 +7,7 @@ import { size, type Sized, type SizingDriver, TrialFailed } from "../../size/siz
 import { uniqueLabels } from "../../text/words.ts";
 import { ScenarioRunner } from "../../worker/runner.ts";
 import type { Args } from "../args.ts";
-import { print, progress, screen } from "../console.ts";
+import { print, progressOf, screen } from "../console.ts";
 import { checkFile, inputFiles } from "../inputs.ts";
 import { interruptSignal } from "../interrupt.ts";
 import { Drivers } from "../options/drivers.ts";
@@ -32,6 +32,7 @@ export async function main(args: Args): Promise<number> {
   const sizing = targets.map(({ source, device }, index): SizingDriver => {
     const runner = new ScenarioRunner(source.launch);
     const label = labels[index]!;
+    const progress = progressOf(`${label}: trying sizes`);
     let runs = 0;
     return {
       label,

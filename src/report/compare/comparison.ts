@@ -116,3 +116,12 @@ export function headline({ rows }: Comparison): string {
     ? `No change in behaviour, over ${total}.`
     : `Behaviour differs in ${changed} of ${total}.`;
 }
+
+/** Why the headline counts fewer scenarios than there are, where it does. */
+export function uncomparedNote({ rows }: Comparison): string | undefined {
+  const names = rows.filter((row) => !isCompared(row)).map(({ name }) => name);
+  if (names.length === 0 || names.length === rows.length) return undefined;
+  const which = names.length > 3 ? plural(names.length, "scenario") : series(names);
+  const [is, it] = names.length === 1 ? ["is", "it"] : ["are", "they"];
+  return `Of all ${rows.length}, ${which} ${is} not compared, because ${it} did not run on two drivers.`;
+}

@@ -1,7 +1,12 @@
 // The first screen: what is broken, what differs, and one chart. Each list has a fixed length.
 
 import { plural } from "../../text/words.ts";
-import { type Comparison, headline, type ProfileRow } from "../compare/comparison.ts";
+import {
+  type Comparison,
+  headline,
+  type ProfileRow,
+  uncomparedNote,
+} from "../compare/comparison.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
@@ -124,8 +129,11 @@ function differs(comparison: Comparison): Content {
   const lead = single
     ? `It completed ${completed} of ${plural(rows.length, "scenario")}.`
     : headline(comparison);
+  const note = uncomparedNote(comparison);
   return markup`<h2>${single ? "How it behaves" : "What differs"}</h2><p class="lead">${lead}</p>
-    <ul>${[...answers, ...scenarios].slice(0, MAX_ANSWERS)}</ul>
+    ${note && markup`<small class="lead-note">${note}</small>`}<ul>${
+    [...answers, ...scenarios].slice(0, MAX_ANSWERS)
+  }</ul>
     <a class="more" href="#${profile.length > 0 ? "profile" : "scenarios"}">See every result</a>`;
 }
 

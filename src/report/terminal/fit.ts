@@ -16,6 +16,8 @@ export interface Section {
   lead: number;
   /** Its longer forms get only the room that the other sections leave. */
   minor?: boolean;
+  /** Stands for the entries that are left out, where counting them would say nothing. */
+  rest?: string;
 }
 
 /** A section, with the index of the form chosen for each entry that is shown. */
@@ -95,11 +97,11 @@ function frameHeight({ title, entries }: Section, shown: number): number {
   return shown === 0 ? 0 : 1 + Number(title !== undefined) + Number(shown < entries.length);
 }
 
-function printChoice(text: Text, { section: { title, entries }, forms }: Choice): void {
+function printChoice(text: Text, { section: { title, entries, rest }, forms }: Choice): void {
   if (forms.size === 0) return;
   if (title !== undefined) text.heading(title);
   else if (text.height > 0) text.line();
   for (const entry of entries) if (forms.has(entry)) entry[forms.get(entry)!]!(text);
   const unshown = entries.length - forms.size;
-  if (unshown > 0) text.line({ text: `  And ${number(unshown)} more.`, ink: "dim" });
+  if (unshown > 0) text.line({ text: `  ${rest ?? `And ${number(unshown)} more.`}`, ink: "dim" });
 }

@@ -2,7 +2,7 @@ import type { LargestServed } from "../../format/result.ts";
 import { quote } from "../../text/suggest.ts";
 import { number, series } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import { type Section, sentenceEntry } from "./fit.ts";
+import type { Entry, Section } from "./fit.ts";
 
 /** The points that one driver measured in one pool. */
 interface Measured {
@@ -20,13 +20,25 @@ export function fragmentationSection({ rows, columns }: Comparison): Section {
     );
     return Array.from(Map.groupBy(measured, ({ pool }) => pool), ([pool, own]) => {
       const worst = worstOf(own.flatMap(({ points }) => points));
-      const figures = figuresOf(own, worst, columns.length > 1);
-      return { worst, sentence: `${name}, pool ${quote(pool)}: ${figures}` };
+      const title = `${name}, pool ${quote(pool)}, in ${unitOf(worst)}`;
+      const figures = figuresOf(own, worst);
+      const entry: Entry = [
+        (text) =>
+          columns.length > 1
+            ? text.paragraph(`${title}:`).table(figures, 4)
+            : text.paragraph(`${title}: ${figures[0]![0]}`, 2, 2),
+      ];
+      return { worst, entry };
     });
   });
   const entries = pools.sort((a, b) => servedShare(a.worst) - servedShare(b.worst))
-    .map(({ sentence }) => sentenceEntry(sentence));
-  return { title: "Fragmentation, at its worst", entries, lead: 2 };
+    .map(({ entry }) => entry);
+  return {
+    title: "Fragmentation: the largest set served, at the worst point",
+    entries,
+    lead: 1,
+    rest: "The page has a chart of each pool.",
+  };
 }
 
 /** A search that a limit stopped met no refusal, so it shows no fragmentation. */
@@ -40,27 +52,27 @@ function worstOf(points: readonly LargestServed[]): LargestServed {
   );
 }
 
-function figuresOf(measured: Measured[], overall: LargestServed, named: boolean): string {
+/** Each figure, with the drivers that have it. */
+function figuresOf(measured: Measured[], overall: LargestServed): [string, string][] {
   const worst = measured.map(({ driver, points }) => {
     const own = worstOf(points);
     // Among equally bad points, the one that the other drivers show is the easiest to compare.
     const shared = points.find(({ call, type }) => call === overall.call && type === overall.type);
     return { driver, point: shared && servedShare(shared) === servedShare(own) ? shared : own };
   }).sort((a, b) => servedShare(a.point) - servedShare(b.point));
-  const byFree = Map.groupBy(worst, ({ point }) => freeText(point));
-  return Array.from(byFree, ([free, same]) => {
-    const sizes = Array.from(
-      Map.groupBy(same, ({ point }) => largestText(point)),
-      ([size, own]) => named ? `${size} on ${series(own.map(({ driver }) => driver))}` : size,
-    );
-    return `${free} free, largest set served: ${sizes.join("; ")}.`;
-  }).join(" ");
+  return Array.from(
+    Map.groupBy(worst, ({ point }) => pointText(point, overall)),
+    ([figure, same]) => [figure, series(same.map(({ driver }) => driver))],
+  );
 }
 
-function freeText({ free, type }: LargestServed): string {
-  return `${number(free)} ${type}${type === "inline_uniform_block" ? " bytes" : ""}`;
+function unitOf({ type }: LargestServed): string {
+  return `${type} ${type === "inline_uniform_block" ? "bytes" : "descriptors"}`;
 }
 
-function largestText({ largest, bound }: LargestServed): string {
-  return number(largest) + (bound === undefined ? "" : ` (limited by ${bound}, not fragmentation)`);
+function pointText(point: LargestServed, overall: LargestServed): string {
+  const { largest, free, type, bound } = point;
+  const unit = type === overall.type ? "" : ` ${unitOf(point)}`;
+  const limit = bound === undefined ? "" : ` (limited by ${bound}, not fragmentation)`;
+  return `${number(largest)} of ${number(free)} free${unit}${limit}`;
 }

@@ -5,6 +5,7 @@ import {
   exclusions,
   headline,
   scenarioDifferences,
+  uncomparedNote,
 } from "../compare/comparison.ts";
 import { resultText } from "../phrases.ts";
 import { type Entry, type Section, sentenceEntry } from "./fit.ts";
@@ -62,14 +63,14 @@ export function differenceSection(comparison: Comparison): Section {
   const crowded = columns.length > 2 && scenarios.length > FEW;
   const differences = crowded ? [...answers, ...scenarios] : [...scenarios, ...answers];
   const few = rows.length <= FEW;
+  const lead = `${headline(comparison)} ${uncomparedNote(comparison) ?? ""}`.trimEnd();
   return {
     title: "What differs",
     entries: [
-      ...[headline(comparison), ...differences, ...few ? alike : []].map((one) =>
-        sentenceEntry(one)
-      ),
+      ...[lead, ...differences, ...few ? alike : []].map((one) => sentenceEntry(one)),
       ...[...notes, ...few ? [] : alike].map((one) => sentenceEntry(one, "dim")),
     ],
     lead: 1 + (crowded ? 3 : FEW),
+    rest: "The page compares every scenario and every answer.",
   };
 }

@@ -4,6 +4,7 @@ import { driverSection, interruptionSection } from "./drivers.ts";
 import { findingSections } from "./findings.ts";
 import { printWhole, printWithin, type Section } from "./fit.ts";
 import { fragmentationSection } from "./fragmentation.ts";
+import { type Paths, printNextSteps } from "./next_steps.ts";
 import { profileSection } from "./profile.ts";
 import { differenceSection, expectationSection, scenarioSection } from "./results.ts";
 import { type Screen, Text } from "./text.ts";
@@ -13,6 +14,7 @@ const MAX_LINES = 60;
 export interface SummaryOptions {
   /** The path of the page, with which the summary ends. */
   page: string;
+  paths: Paths;
   /** Prints everything, however long it is. */
   verbose?: boolean;
 }
@@ -20,20 +22,21 @@ export interface SummaryOptions {
 export function terminalSummary(
   comparison: Comparison,
   screen: Screen,
-  { page, verbose }: SummaryOptions,
+  { page, paths, verbose }: SummaryOptions,
 ): string {
   const sections = sectionsOf(comparison);
   const whole = new Text(screen);
   printWhole(whole, sections);
-  whole.line().line(`Report: ${page}`);
+  const end = (text: Text, isShort: boolean): Text => {
+    printNextSteps(text, comparison, paths, { isShort });
+    return text.line().line(`Report: ${page}`);
+  };
+  end(whole, false);
   if (verbose || whole.height <= MAX_LINES) return whole.toString();
 
-  const ending = new Text(screen).line()
-    .line({ text: "This is the short form; --verbose gives the rest.", ink: "dim" })
-    .line(`Report: ${page}`);
   const short = new Text(screen);
-  printWithin(short, sections, MAX_LINES - ending.height);
-  return `${short}${ending}`;
+  printWithin(short, sections, MAX_LINES - end(new Text(screen), true).height);
+  return end(short, true).toString();
 }
 
 /** Most important first. What explains the exit code comes before any finding. */

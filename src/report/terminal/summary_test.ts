@@ -15,8 +15,10 @@ function example(name, ...only) {
   return { ...report, profile: {}, scenarios };
 }
 
-function summary(reports, { width = 100, verbose = false } = {}) {
-  return terminalSummary(compare(reports), { colour: false, width }, { page: "a.html", verbose });
+function summary(reports, { width = 100, verbose = false, isBuiltIn = true } = {}) {
+  const paths = { reports: ["my $runs"], scenarioOf: ({ file }) => ({ path: file, isBuiltIn }) };
+  const options = { page: "a.html", paths, verbose };
+  return terminalSummary(compare(reports), { colour: false, width }, options);
 }
 
 const unwrapped = (text) => text.replace(/\s+/g, " ");
@@ -25,7 +27,7 @@ function assertFits(text, width) {
   const rows = text.trimEnd().split("\n")
     .reduce((sum, { length }) => sum + Math.max(1, Math.ceil(length / width)), 0);
   assert.ok(rows <= 60, `${rows} rows at width ${width}`);
-  assert.ok(text.endsWith("--verbose gives the rest.\nReport: a.html\n"));
+  assert.ok(text.endsWith("poolscope report 'my $runs' --verbose\n\nReport: a.html\n"));
 }
 
 Deno.test("the suite takes at most 60 lines on one driver or ten, and names each certain fault", () => {
@@ -87,8 +89,30 @@ Deno.test("each driver shows its worst point, and a limit is not fragmentation",
   });
   assert.ok(
     unwrapped(summary(reports)).includes(
-      "2,048 sampled_image free, largest set served: 16 on radv and turnip; 256 on honeykrisp; " +
-        "8 (limited by maxPerSetDescriptors, not fragmentation) on lavapipe.",
+      "in sampled_image descriptors: 16 of 2,048 free radv and turnip 256 of 2,048 free honeykrisp " +
+        "8 of 2,048 free (limited by maxPerSetDescriptors, not fragmentation) lavapipe",
     ),
+  );
+});
+
+Deno.test("the summary ends with the commands that follow from its findings", () => {
+  const commands = (reports, options) =>
+    summary(reports, options).split("What to do next\n")[1].match(/(?<=poolscope ).*/g);
+  assert.deepEqual(commands([example("radv", "no-sizes")]), [
+    "export 06-no-sizes.yaml --out repro.c",
+    "compare 'my $runs' --with-reference",
+    "record -- ./my-game",
+  ]);
+  const fragmented = ["radv", "nvk"].map((name) => example(name, "checkerboard"));
+  assert.deepEqual(commands(fragmented, { isBuiltIn: false }), [
+    "size 08-checkerboard.yaml --lab all",
+  ]);
+});
+
+Deno.test("a count of scenarios that is not the whole says why", () => {
+  const only = ["checkerboard", "overallocation"];
+  assert.match(
+    unwrapped(summary(["radv", "nvk"].map((name) => example(name, ...only)))),
+    /1 of 1 scenario\. Of all 2, overallocation is not compared, because it did not run on two/,
   );
 });

@@ -1,0 +1,57 @@
+// The end of the summary: the commands that follow from what was found.
+
+import { needsCallbacks } from "../../format/findings.ts";
+import type { Finding, ScenarioResult } from "../../format/result.ts";
+import { shellWord } from "../../text/words.ts";
+import type { Comparison } from "../compare/comparison.ts";
+import type { Text } from "./text.ts";
+
+/** Where things are on this machine, which no report says. */
+export interface Paths {
+  /** The saved reports, as files or folders. */
+  reports: readonly string[];
+  scenarioOf(result: ScenarioResult): { path: string; isBuiltIn: boolean };
+}
+
+type NextStep = [purpose: string, command: string];
+
+export function printNextSteps(
+  text: Text,
+  comparison: Comparison,
+  { reports, scenarioOf }: Paths,
+  { isShort }: { isShort: boolean },
+): void {
+  const { columns, rows, findings } = comparison;
+  const results = columns.flatMap(({ report }) => report.shipped ? [] : report.scenarios);
+  const own = results.filter((result) => !scenarioOf(result).isBuiltIn);
+  const fileOf = (result: ScenarioResult): string => shellWord(scenarioOf(result).path);
+  const saved = reports.map(shellWord).join(" ");
+  const faulty = findings.filter(({ example }) => canBeExported(example))
+    .flatMap(({ row, columns }) => columns.map((column) => rows[row]!.cells[column]!.result!))
+    .find((result) => results.includes(result));
+  const toSize = own.find(({ findings }) => findings.some(isAboutSize));
+
+  const steps: (NextStep | false | undefined)[] = [
+    faulty && ["Get a driver's fault as C", `export ${fileOf(faulty)} --out repro.c`],
+    toSize && ["Find pool sizes that work", `size ${fileOf(toSize)} --lab all`],
+    columns.length === 1 && ["Compare with other drivers", `compare ${saved} --with-reference`],
+    own.length === 0 && ["Check your own program", "record -- ./my-game"],
+    isShort && ["See what was left out here", `report ${saved} --verbose`],
+  ];
+  const shown = steps.filter((step) => Array.isArray(step));
+  if (shown.length === 0) return;
+  const width = Math.max(...shown.map(([purpose]) => purpose.length)) + 1;
+  text.heading("What to do next");
+  // A command is never wrapped, so that it can be copied.
+  for (const [purpose, command] of shown) {
+    text.line(`  ${`${purpose}:`.padEnd(width)}  poolscope ${command}`);
+  }
+}
+
+function canBeExported({ id, fault }: Finding): boolean {
+  return fault === "driver" && !needsCallbacks(id);
+}
+
+function isAboutSize({ id, deliberate }: Finding): boolean {
+  return !deliberate && ["overcommit", "exhaustion", "missing-type", "fragmentation"].includes(id);
+}
