@@ -32,7 +32,8 @@ async function fetchInto(
   const say = (text: string, passing = false): void =>
     progress?.(`${bundle.name}: ${text}`, passing);
   const archive = await findArchive({ mirror, keyring });
-  say("reading Debian's package lists");
+  say("fetching from Debian");
+  say("reading Debian's package lists", true);
   try {
     await apt.update(archive);
   } catch (error) {
@@ -45,12 +46,11 @@ async function fetchInto(
 
   const versions = await apt.resolve();
   const total = Object.keys(versions).length;
-  say(`downloading ${total} packages`);
+  say(`downloading ${total} packages`, true);
   const files = await apt.download(versions, (line) => {
     const got = /^Get:(\d+)/.exec(line);
     if (got) say(`downloading ${got[1]} of ${total}`, true);
   });
-  say("unpacking");
   const root = join(bundle.onlyFile ? scratch : folder, "root");
   for (const file of files) {
     say(`unpacking ${basename(file)}`, true);

@@ -42,7 +42,7 @@ export async function store(name: string, fill: Fill, options: StoreOptions): Pr
     await acquire(lock, name, options);
     if (!stored(name)) {
       await stage(name, fill);
-      options.progress?.(`${name}: installed`, false);
+      options.progress?.(`${name}: installed`, true);
     }
     return stored(name)!;
   } catch (error) {
