@@ -10,6 +10,7 @@ import { CAPTURE_TOOLS, HEADERS } from "./bundles.ts";
 /** Programs that cannot run from an unpacked folder, with the packages that bring them. */
 const SYSTEM_PACKAGES: Record<string, string[]> = {
   cc: ["gcc", "libc6-dev"],
+  "c++": ["g++"],
   chromium: ["chromium", "fonts-dejavu-core"],
   Xvfb: ["xvfb"],
   git: ["git"],

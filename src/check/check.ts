@@ -13,7 +13,9 @@ import { allPoolsLimit, type GpuVerdict, holdAgainst, lackingFeatures } from "./
 import { invalidUsageFinding, unservedFinding } from "./findings/program.ts";
 import type { History } from "./history/history.ts";
 import { totalRefusals } from "./history/pool_history.ts";
+import { UsageRecorder } from "./history/usage.ts";
 import { IdealDevice } from "./ideal_device.ts";
+import { usageCharts } from "./usage_charts.ts";
 import { judgeAllocators } from "./verdict/allocator.ts";
 import { judgePools } from "./verdict/pools.ts";
 
@@ -26,6 +28,8 @@ export interface CheckOptions {
   gpus?: readonly GpuFile[];
   /** The share to add to advised sizes. */
   headroom?: number;
+  /** Records what each allocator holds over time, for a page. */
+  charts?: boolean;
   maxCalls?: number;
   /** On the clock of `performance.now()`. */
   deadline?: number;
@@ -55,7 +59,8 @@ export class Checker {
     const { deadline = Infinity, gpus = [], headroom = 0 } = options;
     [this.#gpus, this.#headroom] = [gpus, headroom];
     const device = new IdealDevice(scenario.allocators, allPoolsLimit(gpus));
-    this.history = device.history;
+    const history = this.history = device.history;
+    if (options.charts) history.usage = new UsageRecorder(history.clock, history.families);
     this.run = new ScenarioRun(scenario, device, {
       simulation: this.history,
       onProgress(): void {
@@ -106,6 +111,7 @@ export class Checker {
       findings,
       gpuNotes: gpus.length > 0 ? onGpus.notes : undefined,
       notes: [],
+      usageCharts: history.usage && usageCharts(history, judged),
       warnings: warnings.length > 0 ? warnings : undefined,
     };
   }

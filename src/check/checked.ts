@@ -2,7 +2,7 @@
 
 import type { AllocatorAdvice, Note, PoolAdvice, Refusals } from "../format/advice.ts";
 import type { Finding } from "../format/result.ts";
-import type { PartialHistory } from "../format/terms.ts";
+import type { PartialHistory, PoolState } from "../format/terms.ts";
 import type { Scenario } from "../scenario/types.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
 import type { ProgramAllocator } from "./verdict/program_allocator.ts";
@@ -13,6 +13,27 @@ export interface PoolGroup {
   members: string[];
   /** The verdict on its allocator says all that there is to say. */
   isCovered: boolean;
+}
+
+/** What one allocator held and declared over time. */
+export interface UsageChart {
+  name: string;
+  pools: number;
+  state: PoolState;
+  /** The most that it held, and that it declared, of each budget. */
+  budgets: { name: string; held: number; declared: number }[];
+  /** The budget that is drawn: one that ran out, or else the fullest. */
+  budget: string;
+  unit: "frame" | "submit" | "call";
+  /** The points divide this many units evenly. Each has the extremes of its part. */
+  length: number;
+  points: { least: number; held: number; declared: number; refused: number; unserved: number }[];
+}
+
+export interface UsageCharts {
+  /** The gravest first. */
+  charts: UsageChart[];
+  omitted: number;
 }
 
 export interface Checked {
@@ -41,6 +62,7 @@ export interface Checked {
   notes: Note[];
   /** What was wrong with a capture, or left out of it. */
   warnings?: string[];
+  usageCharts?: UsageCharts;
 }
 
 export interface CheckedInput {

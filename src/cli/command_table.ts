@@ -66,6 +66,7 @@ const CHECK_OPTIONS: Record<string, Option> = {
   headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
   sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
   "fail-on": { value: "FINDING-ID[,…]", help: "also exit 1 on these findings, such as leak" },
+  html: { value: "FILE", help: "also write the verdict as a page, with charts" },
   ...JSON_OUTPUT,
 };
 

@@ -18,8 +18,8 @@ export class CaptureReplay implements CallSink {
   readonly #handles = new SavedHandles();
   readonly #position: StepPosition;
 
-  constructor(private readonly run: ScenarioRun, label = CAPTURE_STEP) {
-    this.#position = { id: 0, label, captureCall: 0, frame: 0 };
+  constructor(private readonly run: ScenarioRun, isLive?: true) {
+    this.#position = { id: 0, label: CAPTURE_STEP, captureCall: 0, frame: 0, isLive };
   }
 
   create(spec: PoolSpec, at: CapturePosition): void {
@@ -43,10 +43,13 @@ export class CaptureReplay implements CallSink {
     }
     const code = this.run.caller.allocate(allocation);
     if (pool.ledger.isSuspended) pool.record.overdraftStack ??= at.allocatedBy;
+    // Preparing a call overwrites the device's handles, so all are saved first.
+    for (let i = 0; i < slots.length; i++) {
+      this.#handles.save(slots[i]!, this.run.device.handles, i);
+    }
     for (let i = 0; i < slots.length; i++) {
       const one = sets.length === 1 ? allocation : pool.allocationOf(this.#infoOf([sets[i]!]));
       this.#live[slots[i]!] = code === 0 ? one : undefined;
-      this.#handles.save(slots[i]!, this.run.device.handles, i);
     }
     return code;
   }

@@ -1,6 +1,9 @@
 import { join } from "node:path";
 import { compileC } from "../../tools/c.ts";
-import { ROOT, scratch } from "./scratch.ts";
+import { assert } from "./assert.ts";
+import { poolscope } from "./cli.ts";
+import { launchOf } from "./lab.ts";
+import { list, ROOT, scratch } from "./scratch.ts";
 
 const built = new Map();
 
@@ -14,3 +17,31 @@ export function buildProgram(name, ...flags) {
 }
 
 export const findingIds = ({ findings }) => findings.map(({ id }) => id);
+
+/** How to run a program on a lab driver as the user's own GPU: what goes before it, and the environment. */
+export async function asOwnGpu(driver = "lavapipe-22", validate = false) {
+  const { wrapper, env } = await launchOf(driver, validate);
+  return { wrapper, env: { ...env, VK_LOADER_LAYERS_DISABLE: "~implicit~", TMPDIR: scratch() } };
+}
+
+/** Runs `stress` or `record` on a command line, and makes sure that no shared file is left. */
+export async function underLayer(command, argv, { options = [], driver, env: more, cwd } = {}) {
+  const { wrapper, env } = await asOwnGpu(driver);
+  const line = typeof argv === "function" ? argv(wrapper) : [...wrapper, ...argv];
+  const { code, out, err } = await poolscope([command, "--json", ...options, "--", ...line], {
+    env: { ...env, ...more },
+    ...cwd && { cwd },
+  });
+  assert.deepEqual(list(env.TMPDIR), []);
+  const scenarios = out ? JSON.parse(out).scenarios : [];
+  return { code, out, err, scenarios, ...scenarios[0] };
+}
+
+/** The number of the one line of a program that holds this text. */
+export function lineOf(file, text) {
+  const lines = Deno.readTextFileSync(join(ROOT, "tests/cases/programs", file)).split("\n");
+  assert.equal(lines.filter((line) => line.includes(text)).length, 1, text);
+  return lines.findIndex((line) => line.includes(text)) + 1;
+}
+
+export const noteIds = ({ notes }) => notes.map(({ id }) => id);

@@ -11,25 +11,38 @@ const MOMENT_SHARE = 1 / 96;
 
 export type Moment = Time & { call: number };
 
+/** A moment that starts at this time, in any unit, has no calls from the time given on. */
+export function endOfCalls(start: number): number {
+  return Math.floor(start * (1 + MOMENT_SHARE)) + 1;
+}
+
+/** One moment of one budget: the extremes during its calls, and what they left. */
+export type Levels = Record<
+  "leastHeld" | "mostHeld" | "held" | "mostDeclared" | "declared",
+  number
+>;
+
 /** One budget of one allocator. A row stands for each moment in which it changed. */
 export class BudgetSeries {
   held = 0;
   declared = 0;
-  readonly rows: {
-    moment: number;
-    mostHeld: number;
-    held: number;
-    mostDeclared: number;
-    declared: number;
-  }[] = [];
+  readonly rows: (Levels & { moment: number })[] = [];
 
   change(moment: number, held: number, declared: number): void {
     let row = this.rows.at(-1);
     if (row?.moment !== moment) {
-      row = { moment, mostHeld: this.held, held: 0, mostDeclared: this.declared, declared: 0 };
+      row = {
+        moment,
+        leastHeld: this.held,
+        mostHeld: this.held,
+        held: 0,
+        mostDeclared: this.declared,
+        declared: 0,
+      };
       this.rows.push(row);
     }
     row.mostHeld = Math.max(row.mostHeld, row.held = this.held += held);
+    row.leastHeld = Math.min(row.leastHeld, row.held);
     row.mostDeclared = Math.max(row.mostDeclared, row.declared = this.declared += declared);
   }
 }
@@ -121,7 +134,7 @@ export class UsageRecorder {
   #usageOf(pool: PoolHistory): FamilyUsage {
     const { now } = this.clock;
     const start = this.moments[this.moment]!;
-    const isOver = (then: number, now: number): boolean => now - then > then * MOMENT_SHARE;
+    const isOver = (then: number, now: number): boolean => now >= endOfCalls(then);
     if (
       isOver(start.frame, now.frame) || isOver(start.submit, now.submit) ||
       isOver(start.call, this.calls)

@@ -49,8 +49,8 @@ export function observedIn(record: PoolRecord): Observed {
   return { needs: needsOf(usage.values()), shortfalls, oversized, exposure, failedInCapture };
 }
 
-function siteOf({ call, step, captureCall, frame }: Site): Site {
-  return { call, step, captureCall, frame };
+function siteOf({ call, step, captureCall, frame, isLive }: Site): Site {
+  return { call, step, captureCall, frame, isLive };
 }
 
 /** The facts of pools that must all get the same sizes. The neediest gives them its name. */

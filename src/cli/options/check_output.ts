@@ -1,17 +1,22 @@
+import { dirname } from "node:path";
 import type { CheckOptions } from "../../check/check.ts";
 import type { Checked } from "../../check/checked.ts";
 import type { FindingId } from "../../format/findings.ts";
 import type { Finding } from "../../format/result.ts";
 import { checksAsJson } from "../../report/check/json.ts";
+import { renderCheckPage } from "../../report/check/page.ts";
+import { SIGNATURE } from "../../report/ci.ts";
 import { SIZE_FORMS, type SizeForm } from "../../report/pool_source.ts";
 import { describeCheck } from "../../report/terminal/check.ts";
 import { Text } from "../../report/terminal/text.ts";
+import { prepareFolder, writeText } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import { unknown } from "../../text/suggest.ts";
 import type { Args } from "../args.ts";
-import { print, screen } from "../console.ts";
+import { note, print, screen } from "../console.ts";
 import { failOnOption, hitsFailOn } from "./fail_on.ts";
 import { gpuOption } from "./gpu.ts";
+import { outFile } from "./out_file.ts";
 
 /** The first outcome that any result has gives the exit code. */
 const EXIT_CODES = [["invalid", 2], ["fails", 1], ["unreadable", 2], [
@@ -25,6 +30,7 @@ export class CheckOutput {
   readonly #json: boolean;
   readonly #failOn: FindingId[];
   readonly #form: SizeForm;
+  readonly #page: string | undefined;
 
   constructor(args: Args) {
     const form = (args.text("sizes") ?? "both").toLowerCase();
@@ -34,7 +40,13 @@ export class CheckOutput {
     this.#form = form as SizeForm;
     this.#failOn = failOnOption(args);
     this.#json = args.has("json");
-    this.options = { headroom: args.percentage("headroom"), gpus: gpuOption(args) };
+    this.#page = args.has("html") ? outFile(args, "pools.html", SIGNATURE, "html") : undefined;
+    if (this.#page) prepareFolder(dirname(this.#page));
+    this.options = {
+      headroom: args.percentage("headroom"),
+      gpus: gpuOption(args),
+      charts: this.#page !== undefined,
+    };
   }
 
   /** Prints the results, and gives the exit code. */
@@ -42,6 +54,10 @@ export class CheckOutput {
     const text = new Text(screen());
     for (const checked of this.#json ? [] : results) describeCheck(text, checked, this.#form);
     print(this.#json ? checksAsJson(results) : text.toString());
+    if (this.#page) {
+      writeText(this.#page, renderCheckPage(results));
+      note(`Wrote ${this.#page}.`);
+    }
     const hit = hitsFailOn(this.#failOn, results.flatMap(shownFindings));
     const outcomes = [hit && "fails", ...results.map(({ outcome }) => outcome)];
     return EXIT_CODES.find(([outcome]) => outcomes.includes(outcome))?.[1] ?? 0;

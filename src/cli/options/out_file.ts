@@ -4,17 +4,17 @@ import { InputError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
 
 /**
- * The --out of a command that turns its one argument into one file. A file that is already there
+ * The option that names the one file which a command writes. A file that is already there
  * must be an earlier output of that command, which `signature` near its start shows.
  */
-export function outFile(args: Args, example: string, signature: string): string {
-  const out = args.text("out");
+export function outFile(args: Args, example: string, signature: string, option = "out"): string {
+  const out = args.text(option);
   if (out === undefined) {
     throw new InputError(`--out is missing; name the file to write, as in --out ${example}`);
   }
   checkWritableName(out);
   if (!exists(out)) return out;
-  if (!Deno.statSync(out).isFile) throw new InputError(`--out ${out} is not a regular file`);
+  if (!Deno.statSync(out).isFile) throw new InputError(`--${option} ${out} is not a regular file`);
   const head = new Uint8Array(4096);
   const length = withFileErrors(`read ${out}`, () => {
     using file = Deno.openSync(out);
@@ -22,6 +22,6 @@ export function outFile(args: Args, example: string, signature: string): string 
   });
   if (length === null || new TextDecoder().decode(head).includes(signature)) return out;
   throw new InputError(
-    `${out} holds something else, which would be lost; delete it or choose another --out`,
+    `${out} holds something else, which would be lost; delete it or choose another --${option}`,
   );
 }

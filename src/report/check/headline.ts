@@ -6,6 +6,14 @@ import { number, plural } from "../../text/words.ts";
 
 /** The verdict in one line. It says that every pool fits only where nothing below it says otherwise. */
 export function headline(checked: Checked): string {
+  return [...usageText(checked), ...poolTexts(checked)].join("; ");
+}
+
+export function usageText({ usage }: Checked): string[] {
+  return usage === "unknown" ? [] : [`${usage} usage`];
+}
+
+export function poolTexts(checked: Checked): string[] {
   const { pools, allocators, findings, usage, refusals, partial, warnings } = checked;
   const share = (has: (pool: PoolAdvice) => unknown, what: string): string[] => {
     const count = pools.filter(has).length;
@@ -38,9 +46,8 @@ export function headline(checked: Checked): string {
     ? "no pool is too small in what could be seen"
     : "every pool fits";
   return [
-    ...usage === "unknown" ? [] : [`${usage} usage`],
     ...remarks.length > 0 ? remarks : [allIsWell],
     ...checked.outcome === "program-failed" ? ["the program failed"] : [],
     ...share(({ exposure }) => exposure, "exposed to fragmentation"),
-  ].join("; ");
+  ];
 }

@@ -6,7 +6,16 @@ import { headline } from "./headline.ts";
 /** What `check`, `record` and `stress` print with --json. */
 export function checksAsJson(all: readonly Checked[]): string {
   const scenarios = all.map((checked) => {
-    const { name, outcome, groups: _, gpuNotes, notes, program, ...rest } = checked;
+    const {
+      name,
+      outcome,
+      groups: _groups,
+      usageCharts: _charts,
+      gpuNotes,
+      notes,
+      program,
+      ...rest
+    } = checked;
     return {
       name,
       headline: headline(checked),

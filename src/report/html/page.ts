@@ -1,11 +1,11 @@
 import { bytes, plural, series } from "../../text/words.ts";
-import { SIGNATURE } from "../ci.ts";
 import { type Comparison, exclusions, scenarioDifferences } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
 import { driverText, provenance, settingsText } from "../phrases.ts";
 import { allocatorFold } from "./allocators.ts";
 import { HATCH } from "./bars.ts";
 import { chartFolds } from "./charts.ts";
+import { htmlDocument } from "./document.ts";
 import { evidenceFold } from "./evidence.ts";
 import { type FindingKind, findingKinds } from "./finding_kinds.ts";
 import { findingsSection } from "./findings.ts";
@@ -15,9 +15,6 @@ import { overview } from "./overview.ts";
 import { card, driverNames, fold, folds, list, paragraph, scenarioAnchor } from "./parts.ts";
 import { refusalsChart } from "./refusals.ts";
 import { STYLE } from "./style.ts";
-
-/** The page has no script, and this forbids it every request as well. */
-const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 /** A list that is longer than this starts folded. */
 const ROOM = 8;
@@ -55,15 +52,13 @@ export function renderPage(comparison: Comparison): string {
   const body = sections.map(({ id, title, content }) =>
     markup`<section><h2 id="${id}">${title}</h2>${content}</section>`
   );
-  return markup`<!doctype html>
-    <html lang="en"><head><meta charset="utf-8"><meta name="generator" content="${SIGNATURE}">
-    <meta http-equiv="Content-Security-Policy" content="${POLICY}">
-    <meta name="viewport" content="width=device-width, initial-scale=1">
-    <link rel="icon" href="data:,"><title>${title}</title><style>${STYLE}</style></head>
-    <body><header><p class="brand">poolscope</p><nav aria-label="Sections">${links}</nav>
+  return htmlDocument(
+    title,
+    STYLE,
+    markup`<header><p class="brand">poolscope</p><nav aria-label="Sections">${links}</nav>
     <h1>${title}</h1>${subtitle(comparison)}</header>
-    <main>${overview(comparison, kinds, chart)}${body}</main>${HATCH}</body></html>
-  `.text;
+    <main>${overview(comparison, kinds, chart)}${body}</main>${HATCH}`,
+  );
 }
 
 const LEDGER_NOTE =

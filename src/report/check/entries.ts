@@ -1,0 +1,56 @@
+import type { Checked } from "../../check/checked.ts";
+import type { AdvisedSizes, Note } from "../../format/advice.ts";
+import type { PoolState } from "../../format/terms.ts";
+import { quote } from "../../text/suggest.ts";
+import { plural } from "../../text/words.ts";
+import { stateText } from "../phrases.ts";
+
+export type Tone = "error" | "warning" | "fine";
+
+/** A verdict as the terminal and the page both show it. */
+export interface VerdictEntry {
+  subject: string;
+  state: string;
+  tone: Tone;
+  notes: Note[];
+  sizes?: AdvisedSizes;
+}
+
+const TONES: Partial<Record<PoolState, Tone>> = {
+  "invalid": "error",
+  "unserved": "error",
+  "too-small": "error",
+  "leaks": "warning",
+  "undecided": "warning",
+};
+
+const ORDER: readonly Tone[] = ["error", "warning", "fine"];
+
+export function toneOf(state: PoolState): Tone {
+  return TONES[state] ?? "fine";
+}
+
+export function verdictEntries({ allocators, programAllocators, groups }: Checked): VerdictEntry[] {
+  const ofPools = [
+    ...programAllocators.map(({ name, pools, verdict }) => ({
+      subject: `Allocator ${quote(name)}, of ${plural(pools, "pool")},`,
+      verdict,
+    })),
+    ...groups.filter(({ isCovered }) => !isCovered)
+      .map(({ advice: { name, verdict } }) => ({ subject: `Pool ${quote(name)}`, verdict })),
+  ].map(({ subject, verdict }): VerdictEntry => ({
+    ...verdict,
+    subject,
+    state: stateText(verdict),
+    tone: verdict.fails ? "error" : toneOf(verdict.state),
+  }));
+  return [
+    ...allocators.map(({ name, verdict }): VerdictEntry => ({
+      ...verdict,
+      subject: `Allocator ${quote(name)}`,
+      state: `is ${verdict.state}`,
+      tone: verdict.state === "safe" ? "fine" : "error",
+    })),
+    ...ofPools.sort((a, b) => ORDER.indexOf(a.tone) - ORDER.indexOf(b.tone)),
+  ];
+}

@@ -1,0 +1,32 @@
+import { assert } from "../../tests/support/assert.ts";
+import { makerOf, shortName } from "./frames.ts";
+import { privatePath } from "./private_paths.ts";
+
+Deno.test("a function is named without its parameters, clones or hash", () => {
+  const names = {
+    "Pool::take(void (*)(int), std::vector<int> const&) const": "Pool::take",
+    "(anonymous namespace)::grow(int) [clone .constprop.0] [clone .cold]": "(anonymous namespace)::grow",
+    "take.constprop.0": "take",
+    "main::{lambda(int)#1}::operator()(int) const": "main::{lambda(int)#1}::operator()",
+    "operator()": "operator()",
+    "<wgpu::Pool as Drop>::drop::h0123456789abcdef": "<wgpu::Pool as Drop>::drop",
+    "run<(lambda at /home/someone/game/a.cpp:3:4)>": "run<(lambda at a.cpp:3:4)>",
+  };
+  assert.deepEqual(Object.keys(names).map(shortName), Object.values(names));
+});
+
+Deno.test("a pool is named after the caller of a binding", () => {
+  const stack = ["vk::Device::createDescriptorPool", "Frame::init"].map((name) => ({ function: name }));
+  assert.equal(makerOf(stack), "Frame::init");
+});
+
+Deno.test("no path tells a home folder", () => {
+  const from = (cwd, path) => privatePath(path, cwd, "/srv/users/me");
+  assert.equal(from("/srv/users/me/game", "/srv/users/me/game/build/../src/a/b/c.c"), "src/a/b/c.c");
+  assert.equal(from("/tmp", "/srv/users/me/game/src/gfx/c.c"), "src/gfx/c.c");
+  for (const cwd of ["/", "/srv", "/home", "/tmp"]) {
+    for (const home of ["/srv/users/me", "/home/other", "/root", "C:\\Users\\other"]) {
+      assert.equal(from(cwd, `${home}/c.c`), "c.c");
+    }
+  }
+});

@@ -1,0 +1,160 @@
+/* What real programs do around their pools. The first argument names one behaviour. */
+#include "app.h"
+#include <pthread.h>
+#include <signal.h>
+#include <stdint.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static VkDescriptorSetLayout layout;
+
+/* Takes sets from pools of ten, and makes another when one refuses. */
+static void *grow(void *count) {
+  VkDescriptorPool pool = make_pool(0, 10, 10, 0);
+  for (intptr_t i = 0; i < (intptr_t)count; i++) {
+    VkDescriptorSet set = (VkDescriptorSet)1;
+    if (take(pool, layout, &set)) {
+      if (set != VK_NULL_HANDLE) abort();
+      take(pool = make_pool(0, 10, 10, 0), layout, &set);
+    }
+    use(set);
+  }
+  return NULL;
+}
+
+static void *give_up(void *unused) {
+  VkDescriptorPool pool = make_pool(0, 1, 1, 0);
+  VkDescriptorSet set;
+  while (!take(pool, layout, &set)) {}
+  return unused;
+}
+
+static void *grow_for_ever(void *unused) {
+  for (VkDescriptorPool pool = make_pool(0, 1, 1, 0);; vkResetDescriptorPool(device, pool, 0)) {
+    take(pool, layout, &(VkDescriptorSet){0});
+  }
+  return unused;
+}
+
+static void say(const char *line) {
+  fprintf(stderr, "%s\n", line);
+}
+
+/* Fills the shared memory with pseudo-random words. */
+static void scribble(unsigned seed) {
+  char line[4096];
+  FILE *maps = fopen("/proc/self/maps", "r");
+  srand(seed);
+  while (fgets(line, sizeof line, maps)) {
+    if (!strstr(line, ".mailbox") && !strstr(line, "/control")) continue;
+    uint32_t *words = (uint32_t *)strtoull(line, NULL, 16);
+    for (int i = 0; i < 64; i++) words[i] = rand();
+  }
+  fclose(maps);
+}
+
+#define IS(name) (!strcmp(argv[1], name))
+
+int main(int argc, char **argv) {
+  start(1, argv);
+  layout = make_layout(1, 0);
+  VkDescriptorSet set;
+  pthread_t threads[4];
+  if (IS("threads") || IS("one-thread-gives-up")) {
+    for (int i = 0; i < 4; i++) pthread_create(&threads[i], NULL, i == 0 && !IS("threads") ? give_up : grow, (void *)505);
+    for (int i = 0; i < 4; i++) pthread_join(threads[i], NULL);
+  } else if (IS("instances")) {
+    /* The first device stays while a second instance comes, and both are gone before the third. */
+    grow((void *)15);
+    VkInstance first_instance = instance;
+    VkDevice first = device;
+    for (int i = 0; i < 2; i++) {
+      start(1, argv);
+      layout = make_layout(1, 0);
+      grow((void *)15);
+      if (i > 0) break;
+      vkDestroyDevice(first, 0);
+      vkDestroyInstance(first_instance, 0);
+      finish();
+    }
+  } else if (IS("forks")) {
+    if (fork() == 0) _exit(0);
+    wait(NULL);
+    grow((void *)15);
+  } else if (IS("echoes")) {
+    grow((void *)15);
+    for (int c; (c = getchar()) != EOF;) fputc(c, stderr);
+  } else if (IS("retries-one-pool")) {
+    VkDescriptorPool pool = make_pool(0, 1, 1, 0);
+    for (int i = 0; i < 2; i++) while (take(pool, layout, &set)) usleep(1000);
+  } else if (IS("doubles-the-wrong-size")) {
+    VkDescriptorSetLayout storage = make_layout(1, 1);
+    for (uint32_t size = 16; take(make_pool(0, size, size, 0), storage, &set);) size *= 2;
+  } else if (IS("doubles-until-it-fits")) {
+    VkDescriptorSetLayout large = make_layout(12, 0);
+    for (uint32_t size = 1; take(make_pool(0, 1, size, 0), large, &set);) size *= 2;
+  } else if (IS("ignores-sigterm")) {
+    signal(SIGTERM, SIG_IGN);
+    signal(SIGINT, SIG_IGN);
+    grow((void *)15);
+    give_up(NULL);
+    say("ready");
+    for (;;) pause();
+  } else if (IS("outlives-poolscope")) {
+    VkDescriptorPool pool = make_pool(0, 1, 1, 0);
+    take(pool, layout, &set);
+    say("ready");
+    getchar();
+    say(take(pool, layout, &set) ? "refused" : "served");
+  } else if (IS("fails-by-itself")) {
+    grow((void *)15);
+    exit(7);
+  } else if (IS("dies-in-a-call")) {
+    grow((void *)15);
+    pthread_create(&threads[0], NULL, grow_for_ever, NULL);
+    usleep(50000);
+    kill(getpid(), SIGKILL);
+  } else if (IS("scribbles")) {
+    grow((void *)15);
+    scribble(atoi(argv[2]));
+    usleep(200000);
+    grow((void *)15);
+  } else if (IS("invalid-pool")) {
+    VkDescriptorPoolSize sizes[] = {{UNIFORM, 4}, {STORAGE, 0}};
+    VkDescriptorPool pool;
+    vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, 0, 0, 4, 2, sizes}, 0, &pool);
+    grow((void *)15);
+  } else if (IS("unknown-struct")) {
+    VkBaseInStructure unknown = {1999999001};
+    VkDescriptorPool pool;
+    vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, &unknown, 0, 1, 1, &(VkDescriptorPoolSize){UNIFORM, 1}}, 0, &pool);
+    for (int i = 0; i < 5; i++) if (take(pool, layout, &set)) abort();
+  } else if (IS("pool-with-no-sizes")) {
+    VkDescriptorPool pool;
+    vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .maxSets = 4}, 0, &pool);
+    if (take(pool, layout, &set)) grow((void *)15);
+  } else if (IS("leaks-among-many")) {
+    VkDescriptorPool pool = make_pool(FREEABLE, 1000, 1000, 0);
+    for (int frame = 0; frame < 600; frame++) {
+      VkDescriptorSet sets[100];
+      for (int i = 0; i < 100; i++) take(pool, layout, &sets[i]);
+      take(pool, layout, &set); /* This one leaks. */
+      end_frame();
+      vkFreeDescriptorSets(device, pool, 100, sets);
+    }
+  } else if (IS("counts-on-a-new-pool")) {
+    /* Each frame's first set is taken unchecked, which is sound, as the pool has just been reset. */
+    VkDescriptorPool pools[] = {make_pool(0, 100, 100, 0), make_pool(0, 100, 100, 0)};
+    for (int frame = 0; frame < 5; frame++) {
+      for (int i = 0; i < 2; i++) vkResetDescriptorPool(device, pools[i], 0);
+      take(pools[0], layout, &set);
+      use(set);
+      for (int draw = 0, current = 0; draw < 150; draw++) {
+        if (take(pools[current], layout, &set)) take(pools[++current], layout, &set);
+        use(set);
+      }
+      end_frame();
+    }
+  } else if (!IS("no-pools")) return 64;
+  return finish();
+}

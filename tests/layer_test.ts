@@ -1,0 +1,191 @@
+// The layer must never be what breaks a program.
+
+import { join } from "node:path";
+import { LAYER_SOURCE } from "../src/layer/build.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
+import { assert } from "./support/assert.ts";
+import { finish, poolscope, start } from "./support/cli.ts";
+import { asOwnGpu, buildProgram, findingIds, noteIds, underLayer } from "./support/programs.ts";
+import { list, scratch } from "./support/scratch.ts";
+
+const behaviours = await buildProgram("behaviours");
+const stress = (name, more) => underLayer("stress", [behaviours, ...[name].flat()], more);
+const inShell = (script) => (wrapper) =>
+  ["sh", "-c", script.replaceAll("APP", `'${[...wrapper, behaviours].join("' '")}'`)];
+const allRecovered = (total) => ({ total, recovered: total });
+
+/** Starts `stress` on a behaviour, and waits until the program says that it is ready. */
+async function whenReady(argv, options = []) {
+  const { wrapper, env } = await asOwnGpu();
+  const child = start(["stress", "--json", ...options, "--", ...argv(wrapper)], { env, stdin: "piped" });
+  const reader = child.stderr.getReader();
+  for (let seen = ""; !seen.includes("ready");) {
+    const { value, done } = await reader.read();
+    assert.ok(!done, seen);
+    seen += new TextDecoder().decode(value);
+  }
+  reader.releaseLock();
+  return { child, temp: env.TMPDIR };
+}
+
+Deno.test("the layer's types and constants are those of the real headers", async () => {
+  const text = Deno.readTextFileSync(join(LAYER_SOURCE, "vulkan_types.h"));
+  const structs = Array.from(text.matchAll(/^typedef struct[^{]*\{\n([^]*?)^\} (\w+);/gm), ([, body, name]) => ({
+    name,
+    members: Array.from(body.matchAll(/^ {2}\S.*?(\w+);$/gm), ([, member]) => member),
+  }));
+  const constants = Array.from(text.matchAll(/^ {2}(\w+) = /gm), ([, name]) => name);
+  assert.deepEqual([structs.length, constants.length], [16, 15]);
+  const ALSO = {
+    DebugUtilsObjectNameInfoEXT: ["VkDebugMarkerObjectNameInfoEXT", { objectHandle: "object" }],
+    LayerDeviceLink: ["VkLayerInstanceLink", { pfnNextGetDeviceProcAddr: "pfnNextGetPhysicalDeviceProcAddr" }],
+    LayerDeviceCreateInfo: ["VkLayerInstanceCreateInfo", {}],
+  };
+  const ONLY_THE_START = ["SamplerYcbcrConversionCreateInfo", "LayerDeviceCreateInfo"];
+  const sameAs = (ours, theirs, members, renamed = {}) => [
+    ...ONLY_THE_START.includes(ours) ? [] : [`sizeof(${ours}) == sizeof(${theirs})`],
+    ...members.flatMap((member) => [
+      `offsetof(${ours}, ${member}) == offsetof(${theirs}, ${renamed[member] ?? member})`,
+      ...member === "u" ? [] : [`sizeof(((${ours} *)0)->${member}) == sizeof(((${theirs} *)0)->${renamed[member] ?? member})`],
+    ]),
+  ];
+  const claims = [
+    ...constants.map((name) => `(int)${name} == (int)VK_${name.replace("RESULT_", "")}`),
+    "(int)OBJECT_TYPE_DESCRIPTOR_POOL == (int)VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_POOL_EXT",
+    "(int)OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT == (int)VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT_EXT",
+    ...structs.flatMap(({ name, members }) => [
+      ...sameAs(name, `Vk${name}`, members),
+      ...ALSO[name] ? sameAs(name, ALSO[name][0], members, ALSO[name][1]) : [],
+    ]),
+  ];
+  const folder = scratch({
+    "types.c": `#include <stddef.h>\n#include <vulkan/vulkan.h>\n#include <vulkan/vk_layer.h>\n#include "vulkan_types.h"\n` +
+      `${claims.map((claim) => `_Static_assert(${claim}, "");\n`).join("")}int main(void) { return 0; }\n`,
+  });
+  await compileC(join(folder, "types.c"), join(folder, "types"), "-std=c11", "-I", LAYER_SOURCE);
+});
+
+Deno.test("it compiles without warnings, and runs clean under the sanitizers", async () => {
+  const sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
+  const program = await buildProgram("behaviours", ...sanitizers);
+  const env = {
+    CC: ["cc -Wall -Wextra -Werror", ...sanitizers].join(" "),
+    POOLSCOPE_CACHE: scratch(),
+    // The programs do not tidy up.
+    ASAN_OPTIONS: "detect_leaks=0",
+  };
+  const cases = { threads: 0, instances: 0, forks: 0, "leaks-among-many": 0, "unknown-struct": 0, "invalid-pool": 1 };
+  for (const [name, expected] of Object.entries(cases)) {
+    const { code, err, program: end } = await underLayer("stress", [program, name], { env, options: ["--each-site"] });
+    assert.deepEqual([code, end?.exitCode], [expected, 0], err);
+  }
+  const { err } = await underLayer("stress", [program, "scribbles", "1"], { env });
+  assert.doesNotMatch(err, /Sanitizer:|runtime error/);
+});
+
+Deno.test("threads, instances and forks work", async () => {
+  for (const [name, refusals] of Object.entries({ threads: 200, instances: 3, forks: 1 })) {
+    const result = await stress(name);
+    assert.deepEqual([result.code, result.refusals, result.findings], [0, allRecovered(refusals), []]);
+  }
+  const oneFails = await stress("one-thread-gives-up");
+  assert.deepEqual([oneFails.code, findingIds(oneFails), oneFails.refusals], [1, ["unserved"], { total: 151, recovered: 150 }]);
+});
+
+Deno.test("each process gets a verdict, also when it outlives its launcher", async () => {
+  const { code, scenarios } = await underLayer("stress", inShell("APP no-pools; APP forks & (sleep 0.3; APP threads) &"));
+  assert.deepEqual([code, ...scenarios.map(({ name, refusals }) => [name, refusals.recovered])], [
+    0,
+    ["behaviours (process 1 of 2)", 1],
+    ["behaviours (process 2 of 2)", 200],
+  ]);
+});
+
+Deno.test("the validation layer beside it sees no refused call, and finds no fault in it", async () => {
+  const { wrapper, env } = await asOwnGpu("lavapipe-22", true);
+  const { code, out, err } = await poolscope(["stress", "--", ...wrapper, await buildProgram("grows")], {
+    env: { ...env, VK_INSTANCE_LAYERS: "VK_LAYER_KHRONOS_validation", VK_LOADER_DEBUG: "layer" },
+  });
+  assert.equal(code, 0);
+  assert.match(err, /<Application>[^]*?VK_LAYER_POOLSCOPE_pools[^]*?VK_LAYER_KHRONOS_validation[^]*?<Drivers>/);
+  assert.match(out, /120 refusals, all recovered/);
+  // The program destroys no object, of which the validation layer does complain.
+  assert.deepEqual([...new Set(out.match(/VUID-[\w-]+(?= \])/g))], ["VUID-vkDestroyDevice-device-00378"]);
+});
+
+Deno.test("standard input stays the program's", async () => {
+  const { wrapper, env } = await asOwnGpu();
+  const child = start(["stress", "--", ...wrapper, behaviours, "echoes"], { env, stdin: "piped" });
+  await new Blob(["typed by the player"]).stream().pipeTo(child.stdin);
+  const { code, out, err } = await finish(child);
+  assert.deepEqual([code, err, out.split("\n")[0]], [0, "typed by the player", "finished"]);
+});
+
+Deno.test("if poolscope dies, everything passes through, and its private files go", async () => {
+  const { child, temp } = await whenReady((wrapper) => [...wrapper, behaviours, "outlives-poolscope"]);
+  const folder = join(temp, list(temp)[0]);
+  const modes = [folder, ...list(folder).map((name) => join(folder, name))].map((path) => Deno.statSync(path).mode & 0o777);
+  assert.deepEqual(modes, [0o700, 0o600, 0o600]);
+  child.kill("SIGKILL");
+  await child.status;
+  await child.stdin.close();
+  assert.deepEqual([(await finish(child)).err, list(temp)], ["served\nfinished\n", []]);
+});
+
+Deno.test("a program that dies in a call, or overwrites the shared memory, still gets a verdict", async () => {
+  const died = await stress("dies-in-a-call");
+  assert.deepEqual([died.code, died.findings, died.program.signal], [4, [], "SIGKILL"]);
+  for (const seed of ["1", "2"]) {
+    const result = await stress(["scribbles", seed]);
+    assert.deepEqual([result.code, result.program.exitCode, result.refusals, result.findings], [2, 0, allRecovered(1), []]);
+    assert.equal(noteIds(result)[0], "garbled");
+  }
+});
+
+Deno.test("--seconds and Ctrl-C end a stubborn program behind a script, and accuse nobody", async () => {
+  const stopped = async (options, act) => {
+    const { child, temp } = await whenReady(inShell("APP ignores-sigterm; true"), options);
+    await child.stdin.close();
+    act(child);
+    // The streams close only once the program, which shares them, is gone.
+    const { code, out } = await finish(child);
+    const [{ refusals, findings, partial }] = JSON.parse(out).scenarios;
+    assert.deepEqual([code, refusals, findings, partial, list(temp)], [0, { total: 2, recovered: 1 }, [], "cut-off", []]);
+  };
+  await Promise.all([stopped(["--seconds", "3"], () => {}), stopped([], (child) => child.kill("SIGINT"))]);
+});
+
+Deno.test("a layer that was never loaded is no pass, and neither is a program with no pools", async () => {
+  for (const argv of [() => ["true"], (wrapper) => ["env", "-u", "VK_INSTANCE_LAYERS", "-u", "VK_LOADER_LAYERS_ENABLE", ...wrapper, behaviours, "forks"]]) {
+    const { code, err } = await underLayer("stress", argv);
+    assert.deepEqual([code, /layer was never loaded.*sandbox/.test(err)], [2, true]);
+  }
+  const { code, err } = await stress("no-pools");
+  assert.deepEqual([code, /behaviours made no descriptor pools/.test(err)], [2, true]);
+  assert.match((await underLayer("stress", () => ["./none"])).err, /cannot run \.\/none/);
+});
+
+Deno.test("two first runs at once share the cache, and a damaged cache is built again", async () => {
+  const env = { POOLSCOPE_CACHE: scratch() };
+  const codes = async (count) =>
+    (await Promise.all(Array.from({ length: count }, () => stress("forks", { env })))).map(({ code }) => code);
+  assert.deepEqual(await codes(2), [0, 0]);
+  const [version, ...others] = list(join(env.POOLSCOPE_CACHE, "layer"));
+  const root = join(env.POOLSCOPE_CACHE, "layer", version);
+  assert.deepEqual([others, list(root)], [[], ["vulkan"]]);
+  Deno.removeSync(join(root, "vulkan/explicit_layer.d/libVkLayer_poolscope.so"));
+  assert.deepEqual(await codes(1), [0]);
+});
+
+Deno.test("with no compiler, stress says how to get one, and record falls back on GFXReconstruct", async () => {
+  const bare = { POOLSCOPE_CACHE: scratch(), PATH: scratch(), CC: "" };
+  const { code, err } = await stress("forks", { env: bare });
+  assert.deepEqual([code, /needs a C compiler.*install gcc/.test(err)], [3, true]);
+  const broken = await stress("forks", { env: { ...bare, CC: "/bin/false" } });
+  assert.deepEqual([broken.code, /could not compile/.test(broken.err)], [3, true]);
+
+  const { wrapper, env } = (await captureTools("lavapipe-22")).launch;
+  const recorded = await underLayer("record", () => [...wrapper, behaviours, "forks"], { env: { ...env, ...bare } });
+  assert.deepEqual([recorded.code, findingIds(recorded), recorded.findings[0].stack], [1, ["overcommit"], undefined]);
+});

@@ -1,0 +1,80 @@
+import { dirname, join } from "node:path";
+import { runTool } from "../src/lab/tools.ts";
+import { compileC } from "../tools/c.ts";
+import { onPath } from "../tools/setup.ts";
+import { assert } from "./support/assert.ts";
+import { poolscope } from "./support/cli.ts";
+import { asOwnGpu, buildProgram, lineOf, noteIds, underLayer } from "./support/programs.ts";
+import { ROOT, scratch } from "./support/scratch.ts";
+
+const DENO_DIR = JSON.parse(await runTool(Deno.execPath(), ["info", "--json"])).denoDir;
+const PROGRAMS = join(ROOT, "tests/cases/programs");
+const engine = await compileC(
+  join(PROGRAMS, "engine.cpp"),
+  join(scratch(), "libengine.so"),
+  ...["-std=c++17", "-g", "-w", "-shared", "-fPIC", "-fno-exceptions"],
+);
+const game = (...flags) => buildProgram("uses-engine", "-Wl,--no-as-needed", engine, ...flags);
+
+/** A PATH with nothing in it but these programs. The layer is built first, while there is a compiler. */
+async function pathWith(...programs) {
+  await underLayer("stress", () => ["true"]);
+  const folder = scratch();
+  for (const name of programs) Deno.symlinkSync(onPath(name), join(folder, name));
+  return { PATH: folder };
+}
+
+const EXPECTED = [
+  ["gfx::Allocator::allocate", "engine.cpp", "// innermost"],
+  ["gfx::bind", "engine.cpp", "// wrapper"],
+  ["engine_draw", "engine.cpp", "// entry"],
+  ["game::render::draw_all", "uses-engine.c", "/* caller */"],
+  ["main", "uses-engine.c", "  draw_all();"],
+].map(([name, file, text]) => [name, `tests/cases/programs/${file}`, lineOf(file, text)]);
+
+for (const symbolizer of ["addr2line", "llvm-symbolizer"]) {
+  const isMissing = onPath(symbolizer) === undefined;
+  Deno.test({
+    name: `${symbolizer} gives inlined, C++ and Rust frames, through a library, after a crash${
+      isMissing ? " (SKIPPED: it is not installed)" : ""
+    }`,
+    ignore: isMissing,
+    async fn() {
+      for (const flags of [["-fPIE", "-pie"], ["-fno-PIE", "-no-pie"]]) {
+        const { findings: [{ stack }], program } = await underLayer("stress", [await game(...flags)], {
+          env: await pathWith(symbolizer),
+        });
+        assert.equal(program.signal, "SIGABRT");
+        assert.deepEqual(stack.map((frame) => [frame.function, frame.file, frame.line]), EXPECTED);
+        assert.deepEqual([stack[0].module, stack.at(-1).module], ["libengine.so", "uses-engine"]);
+      }
+    },
+  });
+}
+
+Deno.test("with no symbols or no symbolizer, there are modules and offsets, and a hint", async () => {
+  const stripped = await underLayer("stress", [await buildProgram("one-code-only", "-s")], {
+    env: await pathWith("addr2line"),
+  });
+  const bare = await underLayer("stress", [await buildProgram("one-code-only")], { env: await pathWith() });
+  for (const [result, hint] of [[stripped, /\(-g\)/], [bare, /install llvm-symbolizer or addr2line/]]) {
+    const { stack } = result.findings[0];
+    assert.deepEqual(stack.map((frame) => Object.keys(frame)), [["module", "offset"], ["module", "offset"]]);
+    assert.deepEqual([stack[0].module, result.pools[0].name, noteIds(result).at(-1)], ["one-code-only", "pool-1", "no-lines"]);
+    assert.match(result.notes.at(-1).text, hint);
+  }
+});
+
+Deno.test("the terminal links to the source, and the JSON and the page hold no home folder", async () => {
+  const program = await buildProgram("one-code-only");
+  const { wrapper, env } = await asOwnGpu();
+  const elsewhere = { cwd: scratch(), env: { ...env, HOME: dirname(PROGRAMS), POOLSCOPE_CACHE: scratch(), DENO_DIR } };
+  const { out } = await poolscope(["stress", "--html", "page.html", "--", ...wrapper, program], elsewhere);
+  const line = lineOf("one-code-only.c", "VkResult result = take");
+  assert.ok(out.includes(`main  ${PROGRAMS}/one-code-only.c:${line}\n`), out);
+  const { out: json } = await poolscope(["stress", "--json", "--", ...wrapper, program], elsewhere);
+  assert.equal(JSON.parse(json).scenarios[0].findings[0].stack[1].file, "programs/one-code-only.c");
+  for (const text of [json, Deno.readTextFileSync(join(elsewhere.cwd, "page.html"))]) {
+    assert.deepEqual([text.includes("programs/one-code-only.c"), text.includes("cases/"), text.includes(dirname(program))], [true, false, false]);
+  }
+});
