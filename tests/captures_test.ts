@@ -235,7 +235,7 @@ Deno.test("record says when there is no Vulkan, no program or no layer", async (
     /cannot run \.\/none/,
   );
   const { code, err } = await poolscope(["record", "--", "true"], {
-    env: { VK_LAYER_PATH: scratch() },
+    env: { VK_LAYER_PATH: scratch(), GFXRECON_LOG_LEVEL: "error" },
   });
   assert.deepEqual([code, /layer .* was not found\. Install/.test(err)], [3, true]);
   assert.match(howToInstall("linux", "VERSION_CODENAME=bookworm"), /apt install gfxreconstruct/);

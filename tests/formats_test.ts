@@ -81,12 +81,13 @@ function assertKeeps(today, released, path) {
   }
 }
 
-async function assertPrintsAsReleased(command, args, exitCode, env, added = []) {
+async function assertPrintsAsReleased(command, args, exitCode, env, amend = () => {}) {
   const { code, out, err } = await poolscope([command, "--json", ...args], { cwd: RELEASED, env });
   assert.equal(code, exitCode, err);
   const today = JSON.parse(out);
-  for (const id of added) assert.equal(today.scenarios[0].findings.pop().id, id);
-  assertKeeps(today, readJson(RELEASED, `${command}.json`), [command]);
+  const released = readJson(RELEASED, `${command}.json`);
+  amend(released.scenarios[0], today.scenarios[0]);
+  assertKeeps(today, released, [command]);
 }
 
 Deno.test("check's JSON keeps the fields of 0.1.0", async () => {
@@ -100,10 +101,17 @@ Deno.test("size's JSON keeps the fields of 0.1.0", async () => {
 Deno.test("record's JSON keeps the fields of 0.1.0", async () => {
   const { launch: { wrapper, env } } = await captureTools("lavapipe-22");
   const program = await compileC(join(ROOT, "docs/examples/undersized.c"), join(scratch(), "app"));
-  // The result is named after the command, and the linker's name depends on the processor.
-  await assertPrintsAsReleased("record", ["--", "env", ...wrapper, program], 1, env, [
-    "overcommit",
-  ]);
+  await assertPrintsAsReleased(
+    "record",
+    ["--", "env", ...wrapper, program],
+    1,
+    env,
+    (released, today) => {
+      // The heading has since been corrected to name the program, and an overdraft has gained a finding.
+      released.name = "app";
+      assert.equal(today.findings.pop().id, "overcommit");
+    },
+  );
 });
 
 Deno.test("a report is the same however it was saved", () => {

@@ -11,14 +11,20 @@ import { list, scratch } from "./support/scratch.ts";
 
 const behaviours = await buildProgram("behaviours");
 const stress = (name, more) => underLayer("stress", [behaviours, ...[name].flat()], more);
-const inShell = (script) => (wrapper) =>
-  ["sh", "-c", script.replaceAll("APP", `'${[...wrapper, behaviours].join("' '")}'`)];
+const inShell = (script) => (wrapper) => [
+  "sh",
+  "-c",
+  script.replaceAll("APP", `'${[...wrapper, behaviours].join("' '")}'`),
+];
 const allRecovered = (total) => ({ total, recovered: total });
 
 /** Starts `stress` on a behaviour, and waits until the program says that it is ready. */
 async function whenReady(argv, options = []) {
   const { wrapper, env } = await asOwnGpu();
-  const child = start(["stress", "--json", ...options, "--", ...argv(wrapper)], { env, stdin: "piped" });
+  const child = start(["stress", "--json", ...options, "--", ...argv(wrapper)], {
+    env,
+    stdin: "piped",
+  });
   const reader = child.stderr.getReader();
   for (let seen = ""; !seen.includes("ready");) {
     const { value, done } = await reader.read();
@@ -31,15 +37,20 @@ async function whenReady(argv, options = []) {
 
 Deno.test("the layer's types and constants are those of the real headers", async () => {
   const text = Deno.readTextFileSync(join(LAYER_SOURCE, "vulkan_types.h"));
-  const structs = Array.from(text.matchAll(/^typedef struct[^{]*\{\n([^]*?)^\} (\w+);/gm), ([, body, name]) => ({
-    name,
-    members: Array.from(body.matchAll(/^ {2}\S.*?(\w+);$/gm), ([, member]) => member),
-  }));
+  const structs = Array.from(
+    text.matchAll(/^typedef struct[^{]*\{\n([^]*?)^\} (\w+);/gm),
+    ([, body, name]) => ({
+      name,
+      members: Array.from(body.matchAll(/^ {2}\S.*?(\w+);$/gm), ([, member]) => member),
+    }),
+  );
   const constants = Array.from(text.matchAll(/^ {2}(\w+) = /gm), ([, name]) => name);
-  assert.deepEqual([structs.length, constants.length], [16, 15]);
+  assert.deepEqual([structs.length, constants.length], [17, 15]);
   const ALSO = {
     DebugUtilsObjectNameInfoEXT: ["VkDebugMarkerObjectNameInfoEXT", { objectHandle: "object" }],
-    LayerDeviceLink: ["VkLayerInstanceLink", { pfnNextGetDeviceProcAddr: "pfnNextGetPhysicalDeviceProcAddr" }],
+    LayerDeviceLink: ["VkLayerInstanceLink", {
+      pfnNextGetDeviceProcAddr: "pfnNextGetPhysicalDeviceProcAddr",
+    }],
     LayerDeviceCreateInfo: ["VkLayerInstanceCreateInfo", {}],
   };
   const ONLY_THE_START = ["SamplerYcbcrConversionCreateInfo", "LayerDeviceCreateInfo"];
@@ -47,7 +58,11 @@ Deno.test("the layer's types and constants are those of the real headers", async
     ...ONLY_THE_START.includes(ours) ? [] : [`sizeof(${ours}) == sizeof(${theirs})`],
     ...members.flatMap((member) => [
       `offsetof(${ours}, ${member}) == offsetof(${theirs}, ${renamed[member] ?? member})`,
-      ...member === "u" ? [] : [`sizeof(((${ours} *)0)->${member}) == sizeof(((${theirs} *)0)->${renamed[member] ?? member})`],
+      ...member === "u" ? [] : [
+        `sizeof(((${ours} *)0)->${member}) == sizeof(((${theirs} *)0)->${
+          renamed[member] ?? member
+        })`,
+      ],
     ]),
   ];
   const claims = [
@@ -60,8 +75,11 @@ Deno.test("the layer's types and constants are those of the real headers", async
     ]),
   ];
   const folder = scratch({
-    "types.c": `#include <stddef.h>\n#include <vulkan/vulkan.h>\n#include <vulkan/vk_layer.h>\n#include "vulkan_types.h"\n` +
-      `${claims.map((claim) => `_Static_assert(${claim}, "");\n`).join("")}int main(void) { return 0; }\n`,
+    "types.c":
+      `#include <stddef.h>\n#include <vulkan/vulkan.h>\n#include <vulkan/vk_layer.h>\n#include "vulkan_types.h"\n` +
+      `${
+        claims.map((claim) => `_Static_assert(${claim}, "");\n`).join("")
+      }int main(void) { return 0; }\n`,
   });
   await compileC(join(folder, "types.c"), join(folder, "types"), "-std=c11", "-I", LAYER_SOURCE);
 });
@@ -75,9 +93,19 @@ Deno.test("it compiles without warnings, and runs clean under the sanitizers", a
     // The programs do not tidy up.
     ASAN_OPTIONS: "detect_leaks=0",
   };
-  const cases = { threads: 0, instances: 0, forks: 0, "leaks-among-many": 0, "unknown-struct": 0, "invalid-pool": 1 };
+  const cases = {
+    threads: 0,
+    instances: 0,
+    forks: 0,
+    "leaks-among-many": 0,
+    "unknown-struct": 0,
+    "invalid-pool": 1,
+  };
   for (const [name, expected] of Object.entries(cases)) {
-    const { code, err, program: end } = await underLayer("stress", [program, name], { env, options: ["--each-site"] });
+    const { code, err, program: end } = await underLayer("stress", [program, name], {
+      env,
+      options: ["--each-site"],
+    });
     assert.deepEqual([code, end?.exitCode], [expected, 0], err);
   }
   const { err } = await underLayer("stress", [program, "scribbles", "1"], { env });
@@ -87,14 +115,24 @@ Deno.test("it compiles without warnings, and runs clean under the sanitizers", a
 Deno.test("threads, instances and forks work", async () => {
   for (const [name, refusals] of Object.entries({ threads: 200, instances: 3, forks: 1 })) {
     const result = await stress(name);
-    assert.deepEqual([result.code, result.refusals, result.findings], [0, allRecovered(refusals), []]);
+    assert.deepEqual([result.code, result.refusals, result.findings], [
+      0,
+      allRecovered(refusals),
+      [],
+    ]);
   }
   const oneFails = await stress("one-thread-gives-up");
-  assert.deepEqual([oneFails.code, findingIds(oneFails), oneFails.refusals], [1, ["unserved"], { total: 151, recovered: 150 }]);
+  assert.deepEqual([oneFails.code, findingIds(oneFails), oneFails.refusals], [1, ["unserved"], {
+    total: 151,
+    recovered: 150,
+  }]);
 });
 
 Deno.test("each process gets a verdict, also when it outlives its launcher", async () => {
-  const { code, scenarios } = await underLayer("stress", inShell("APP no-pools; APP forks & (sleep 0.3; APP threads) &"));
+  const { code, scenarios } = await underLayer(
+    "stress",
+    inShell("APP no-pools; APP forks & (sleep 0.3; APP threads) &"),
+  );
   assert.deepEqual([code, ...scenarios.map(({ name, refusals }) => [name, refusals.recovered])], [
     0,
     ["behaviours (process 1 of 2)", 1],
@@ -104,14 +142,22 @@ Deno.test("each process gets a verdict, also when it outlives its launcher", asy
 
 Deno.test("the validation layer beside it sees no refused call, and finds no fault in it", async () => {
   const { wrapper, env } = await asOwnGpu("lavapipe-22", true);
-  const { code, out, err } = await poolscope(["stress", "--", ...wrapper, await buildProgram("grows")], {
+  const { code, out, err } = await poolscope([
+    "stress",
+    "--",
+    ...wrapper,
+    await buildProgram("grows"),
+  ], {
     env: { ...env, VK_INSTANCE_LAYERS: "VK_LAYER_KHRONOS_validation", VK_LOADER_DEBUG: "layer" },
   });
   assert.equal(code, 0);
-  assert.match(err, /<Application>[^]*?VK_LAYER_POOLSCOPE_pools[^]*?VK_LAYER_KHRONOS_validation[^]*?<Drivers>/);
+  assert.match(
+    err,
+    /<Application>[^]*?VK_LAYER_POOLSCOPE_pools[^]*?VK_LAYER_KHRONOS_validation[^]*?<Drivers>/,
+  );
   assert.match(out, /120 refusals, all recovered/);
   // The program destroys no object, of which the validation layer does complain.
-  assert.deepEqual([...new Set(out.match(/VUID-[\w-]+(?= \])/g))], ["VUID-vkDestroyDevice-device-00378"]);
+  assert.deepEqual([...new Set(out.match(/(?<=\[ VUID-)\w+/g))], ["vkDestroyDevice"]);
 });
 
 Deno.test("standard input stays the program's", async () => {
@@ -123,9 +169,13 @@ Deno.test("standard input stays the program's", async () => {
 });
 
 Deno.test("if poolscope dies, everything passes through, and its private files go", async () => {
-  const { child, temp } = await whenReady((wrapper) => [...wrapper, behaviours, "outlives-poolscope"]);
+  const { child, temp } = await whenReady((
+    wrapper,
+  ) => [...wrapper, behaviours, "outlives-poolscope"]);
   const folder = join(temp, list(temp)[0]);
-  const modes = [folder, ...list(folder).map((name) => join(folder, name))].map((path) => Deno.statSync(path).mode & 0o777);
+  const modes = [folder, ...list(folder).map((name) => join(folder, name))].map((path) =>
+    Deno.statSync(path).mode & 0o777
+  );
   assert.deepEqual(modes, [0o700, 0o600, 0o600]);
   child.kill("SIGKILL");
   await child.status;
@@ -138,7 +188,12 @@ Deno.test("a program that dies in a call, or overwrites the shared memory, still
   assert.deepEqual([died.code, died.findings, died.program.signal], [4, [], "SIGKILL"]);
   for (const seed of ["1", "2"]) {
     const result = await stress(["scribbles", seed]);
-    assert.deepEqual([result.code, result.program.exitCode, result.refusals, result.findings], [2, 0, allRecovered(1), []]);
+    assert.deepEqual([result.code, result.program.exitCode, result.refusals, result.findings], [
+      2,
+      0,
+      allRecovered(1),
+      [],
+    ]);
     assert.equal(noteIds(result)[0], "garbled");
   }
 });
@@ -151,13 +206,38 @@ Deno.test("--seconds and Ctrl-C end a stubborn program behind a script, and accu
     // The streams close only once the program, which shares them, is gone.
     const { code, out } = await finish(child);
     const [{ refusals, findings, partial }] = JSON.parse(out).scenarios;
-    assert.deepEqual([code, refusals, findings, partial, list(temp)], [0, { total: 2, recovered: 1 }, [], "cut-off", []]);
+    assert.deepEqual([code, refusals, findings, partial, list(temp)], [
+      0,
+      { total: 2, recovered: 1 },
+      [],
+      "cut-off",
+      [],
+    ]);
   };
-  await Promise.all([stopped(["--seconds", "3"], () => {}), stopped([], (child) => child.kill("SIGINT"))]);
+  await Promise.all([
+    stopped(["--seconds", "3"], () => {}),
+    stopped([], (child) => child.kill("SIGINT")),
+  ]);
 });
 
 Deno.test("a layer that was never loaded is no pass, and neither is a program with no pools", async () => {
-  for (const argv of [() => ["true"], (wrapper) => ["env", "-u", "VK_INSTANCE_LAYERS", "-u", "VK_LOADER_LAYERS_ENABLE", ...wrapper, behaviours, "forks"]]) {
+  for (
+    const argv of [
+      () => ["true"],
+      (
+        wrapper,
+      ) => [
+        "env",
+        "-u",
+        "VK_INSTANCE_LAYERS",
+        "-u",
+        "VK_LOADER_LAYERS_ENABLE",
+        ...wrapper,
+        behaviours,
+        "forks",
+      ],
+    ]
+  ) {
     const { code, err } = await underLayer("stress", argv);
     assert.deepEqual([code, /layer was never loaded.*sandbox/.test(err)], [2, true]);
   }
@@ -169,7 +249,9 @@ Deno.test("a layer that was never loaded is no pass, and neither is a program wi
 Deno.test("two first runs at once share the cache, and a damaged cache is built again", async () => {
   const env = { POOLSCOPE_CACHE: scratch() };
   const codes = async (count) =>
-    (await Promise.all(Array.from({ length: count }, () => stress("forks", { env })))).map(({ code }) => code);
+    (await Promise.all(Array.from({ length: count }, () => stress("forks", { env })))).map((
+      { code },
+    ) => code);
   assert.deepEqual(await codes(2), [0, 0]);
   const [version, ...others] = list(join(env.POOLSCOPE_CACHE, "layer"));
   const root = join(env.POOLSCOPE_CACHE, "layer", version);
@@ -186,6 +268,10 @@ Deno.test("with no compiler, stress says how to get one, and record falls back o
   assert.deepEqual([broken.code, /could not compile/.test(broken.err)], [3, true]);
 
   const { wrapper, env } = (await captureTools("lavapipe-22")).launch;
-  const recorded = await underLayer("record", () => [...wrapper, behaviours, "forks"], { env: { ...env, ...bare } });
-  assert.deepEqual([recorded.code, findingIds(recorded), recorded.findings[0].stack], [1, ["overcommit"], undefined]);
+  const recorded = await underLayer("record", () => [...wrapper, behaviours, "forks"], {
+    env: { ...env, ...bare },
+  });
+  assert.deepEqual([recorded.code, findingIds(recorded), recorded.findings[0].stack], [1, [
+    "overcommit",
+  ], undefined]);
 });

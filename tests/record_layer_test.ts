@@ -1,4 +1,4 @@
-// How `record` gets its layer into a program, on real loaders and with the real validation layer.
+// How `record --out` gets the capture layer into a program, on real loaders and with the real validation layer.
 
 import { join, resolve } from "node:path";
 import { layerEnvironment } from "../src/capture/loader/layer_environment.ts";
@@ -78,7 +78,10 @@ function layerOrder(log) {
 
 async function recorded(driver, additions) {
   const { argv, env } = await machine(driver, additions);
-  return await poolscope(["record", "--", ...argv], { env, clearEnv: true });
+  return await poolscope(["record", "--out", join(scratch(), "app.gfxr"), "--", ...argv], {
+    env,
+    clearEnv: true,
+  });
 }
 
 async function orderUnrecorded(driver, additions) {
@@ -157,7 +160,7 @@ Deno.test("an installed layer that is the only one enabled leaves the search pat
 
 function assertSkipped({ code, err }, cause) {
   assert.deepEqual([code, layerOrder(err).includes(CAPTURE)], [2, false], err);
-  const said = err.slice(err.indexOf("nothing was captured"));
+  const said = err.slice(err.indexOf("the layer was never loaded"));
   assert.ok(said.includes(cause), said);
   assert.doesNotMatch(said, /never used Vulkan/);
 }

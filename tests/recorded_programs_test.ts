@@ -89,3 +89,11 @@ Deno.test("a GPU's file is read as real ones are written", async () => {
   const { code, findings, untold } = await onGpu("bindless");
   assert.deepEqual([code, findings, /lacks/.test(untold)], [0, [], false]);
 });
+
+Deno.test("the first set of a batch is freed by its own handle in a replay", async () => {
+  const { file } = await recorded("lavapipe-22", "behaviours", "frees-a-batch");
+  const out = scratch();
+  await poolscope(["run", file, "--lab", "radv-22", "--out", out]);
+  const [{ status, findings, calls }] = reportsIn(out)[0].scenarios;
+  assert.deepEqual([status, findings, calls.free], ["completed", [], 1]);
+});

@@ -41,7 +41,9 @@ for (const symbolizer of ["addr2line", "llvm-symbolizer"]) {
     ignore: isMissing,
     async fn() {
       for (const flags of [["-fPIE", "-pie"], ["-fno-PIE", "-no-pie"]]) {
-        const { findings: [{ stack }], program } = await underLayer("stress", [await game(...flags)], {
+        const { findings: [{ stack }], program } = await underLayer("stress", [
+          await game(...flags),
+        ], {
           env: await pathWith(symbolizer),
         });
         assert.equal(program.signal, "SIGABRT");
@@ -56,11 +58,22 @@ Deno.test("with no symbols or no symbolizer, there are modules and offsets, and 
   const stripped = await underLayer("stress", [await buildProgram("one-code-only", "-s")], {
     env: await pathWith("addr2line"),
   });
-  const bare = await underLayer("stress", [await buildProgram("one-code-only")], { env: await pathWith() });
-  for (const [result, hint] of [[stripped, /\(-g\)/], [bare, /install llvm-symbolizer or addr2line/]]) {
+  const bare = await underLayer("stress", [await buildProgram("one-code-only")], {
+    env: await pathWith(),
+  });
+  for (
+    const [result, hint] of [[stripped, /\(-g\)/], [bare, /install llvm-symbolizer or addr2line/]]
+  ) {
     const { stack } = result.findings[0];
-    assert.deepEqual(stack.map((frame) => Object.keys(frame)), [["module", "offset"], ["module", "offset"]]);
-    assert.deepEqual([stack[0].module, result.pools[0].name, noteIds(result).at(-1)], ["one-code-only", "pool-1", "no-lines"]);
+    assert.deepEqual(stack.map((frame) => Object.keys(frame)), [["module", "offset"], [
+      "module",
+      "offset",
+    ]]);
+    assert.deepEqual([stack[0].module, result.pools[0].name, noteIds(result).at(-1)], [
+      "one-code-only",
+      "pool-1",
+      "no-lines",
+    ]);
     assert.match(result.notes.at(-1).text, hint);
   }
 });
@@ -68,13 +81,23 @@ Deno.test("with no symbols or no symbolizer, there are modules and offsets, and 
 Deno.test("the terminal links to the source, and the JSON and the page hold no home folder", async () => {
   const program = await buildProgram("one-code-only");
   const { wrapper, env } = await asOwnGpu();
-  const elsewhere = { cwd: scratch(), env: { ...env, HOME: dirname(PROGRAMS), POOLSCOPE_CACHE: scratch(), DENO_DIR } };
-  const { out } = await poolscope(["stress", "--html", "page.html", "--", ...wrapper, program], elsewhere);
+  const elsewhere = {
+    cwd: scratch(),
+    env: { ...env, HOME: dirname(PROGRAMS), POOLSCOPE_CACHE: scratch(), DENO_DIR },
+  };
+  const { out } = await poolscope(
+    ["stress", "--html", "page.html", "--", ...wrapper, program],
+    elsewhere,
+  );
   const line = lineOf("one-code-only.c", "VkResult result = take");
   assert.ok(out.includes(`main  ${PROGRAMS}/one-code-only.c:${line}\n`), out);
   const { out: json } = await poolscope(["stress", "--json", "--", ...wrapper, program], elsewhere);
   assert.equal(JSON.parse(json).scenarios[0].findings[0].stack[1].file, "programs/one-code-only.c");
   for (const text of [json, Deno.readTextFileSync(join(elsewhere.cwd, "page.html"))]) {
-    assert.deepEqual([text.includes("programs/one-code-only.c"), text.includes("cases/"), text.includes(dirname(program))], [true, false, false]);
+    assert.deepEqual([
+      text.includes("programs/one-code-only.c"),
+      text.includes("cases/"),
+      text.includes(dirname(program)),
+    ], [true, false, false]);
   }
 });

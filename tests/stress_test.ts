@@ -33,15 +33,31 @@ for (const [name, [code, id, message, line]] of Object.entries(FAULTS)) {
     assert.deepEqual([result.code, findingIds(result)], [code, [id]]);
     const [finding] = result.findings;
     assert.match(finding.message, message);
-    assert.deepEqual([finding.fault, ...placeIn(name, finding)], ["application", "main", lineOf(`${name}.c`, line)]);
+    assert.deepEqual([finding.fault, ...placeIn(name, finding)], [
+      "application",
+      "main",
+      lineOf(`${name}.c`, line),
+    ]);
     const mended = await stress(name, ["fixed"], "--each-site");
-    assert.deepEqual([mended.code, mended.findings, mended.program], [0, [], { exitCode: 0, signal: null }]);
+    assert.deepEqual([mended.code, mended.findings, mended.program], [0, [], {
+      exitCode: 0,
+      signal: null,
+    }]);
   });
 }
 
 Deno.test("a sound allocator passes, as one allocator that is named after its code", async () => {
-  const { code, name, refusals, findings, pools, programAllocators } = await stress("grows", [], "--each-site");
-  assert.deepEqual([code, name, refusals, findings], [0, "grows", { total: 120, recovered: 120 }, []]);
+  const { code, name, refusals, findings, pools, programAllocators } = await stress(
+    "grows",
+    [],
+    "--each-site",
+  );
+  assert.deepEqual([code, name, refusals, findings], [
+    0,
+    "grows",
+    { total: 120, recovered: 120 },
+    [],
+  ]);
   assert.deepEqual(pools.map((pool) => pool.refusals.recovered), [60, 60, 0]);
   assert.deepEqual(programAllocators.map(({ name, pools, ratios }) => [name, pools, ratios]), [
     ["make_pool", 3, { uniform_buffer: 2 }],
@@ -50,7 +66,10 @@ Deno.test("a sound allocator passes, as one allocator that is named after its co
 
 Deno.test("a run in which no pool runs out says that it proves nothing of recovery", async () => {
   const result = await stress("fills-a-cache");
-  assert.deepEqual([result.code, result.findings, noteIds(result)], [0, [], ["ending", "not-exercised"]]);
+  assert.deepEqual([result.code, result.findings, noteIds(result)], [0, [], [
+    "ending",
+    "not-exercised",
+  ]]);
 });
 
 Deno.test("--each-site finds the path that is not checked, and says that it forced the refusal", async () => {
@@ -111,29 +130,45 @@ Deno.test("what is not understood is let through, and that is said", async () =>
 
 Deno.test("one leaking call among a hundred of its layout is the one that is named", async () => {
   const { findings: [finding] } = await behaviour("leaks-among-many");
-  assert.deepEqual([finding.id, placeIn("behaviours", finding)[1]], ["leak", lineOf("behaviours.c", "This one leaks")]);
+  assert.deepEqual([finding.id, placeIn("behaviours", finding)[1]], [
+    "leak",
+    lineOf("behaviours.c", "This one leaks"),
+  ]);
 });
 
 Deno.test("where the user's own driver refuses first, the program gets that answer", async () => {
   const program = await buildProgram("one-code-only");
-  const { code, refusals, pools } = await underLayer("record", [program, "fixed"], { driver: "swiftshader" });
+  const { code, refusals, pools } = await underLayer("record", [program, "fixed"], {
+    driver: "swiftshader",
+  });
   assert.deepEqual([code, refusals, pools[0].needs.maxSets], [0, { total: 1, recovered: 1 }, 128]);
 });
 
 testOn(["radv-22", "swiftshader"], "--lab gives the program that driver's own codes", async () => {
   // RADV 22 calls a fragmented pool full, which is the one code that this program handles.
   const onRadv = await stress("one-code-only", [], "--lab", "radv-22");
-  assert.deepEqual([onRadv.code, onRadv.refusals, onRadv.findings], [0, { total: 1, recovered: 1 }, []]);
+  assert.deepEqual([onRadv.code, onRadv.refusals, onRadv.findings], [
+    0,
+    { total: 1, recovered: 1 },
+    [],
+  ]);
   const onSwiftShader = await stress("one-code-only", [], "--lab", "swiftshader");
   assert.deepEqual([onSwiftShader.code, findingIds(onSwiftShader)], [1, ["unserved"]]);
 });
 
 testOn("radv", "a lab driver's crash is the driver's, and the program goes on", async (driver) => {
-  const { code, findings, program, refusals, notes } = await behaviour("pool-with-no-sizes", "--lab", driver);
+  const { code, findings, program, refusals, notes } = await behaviour(
+    "pool-with-no-sizes",
+    "--lab",
+    driver,
+  );
   assert.deepEqual(findings.map(({ id, fault }) => [id, fault]), [["crash", "driver"]]);
   assert.deepEqual([code, program.exitCode, refusals], [0, 0, { total: 2, recovered: 2 }]);
   assert.match(notes.at(-1).text, /strict device took over/);
-  assert.equal((await behaviour("pool-with-no-sizes", "--lab", driver, "--fail-on", "crash")).code, 1);
+  assert.equal(
+    (await behaviour("pool-with-no-sizes", "--lab", driver, "--fail-on", "crash")).code,
+    1,
+  );
 });
 
 Deno.test("--lab takes one driver", async () => {
@@ -147,17 +182,29 @@ Deno.test("record gives the same verdict through our layer and through GFXRecons
     headline,
     refusals,
     findings: findings.map(({ id }) => id),
-    pools: pools.map(({ verdict, needs, leak }) => [verdict.state, verdict.least, needs, leak?.rate]),
+    pools: pools.map((
+      { verdict, needs, leak },
+    ) => [verdict.state, verdict.least, needs, leak?.rate]),
   });
-  const cases = { "lavapipe-22": ["ignores-the-result", "leaks-each-level"], swiftshader: ["grows", "one-code-only"] };
+  const cases = {
+    "lavapipe-22": ["ignores-the-result", "leaks-each-level"],
+    swiftshader: ["grows", "one-code-only"],
+  };
   for (const [driver, names] of Object.entries(cases)) {
     const { wrapper, env } = (await captureTools(driver)).launch;
     for (const name of names) {
       const program = await buildProgram(name);
       const record = (options, more) =>
-        underLayer("record", () => ["env", ...wrapper, program], { options, driver, env: { ...env, ...more } });
+        underLayer("record", () => ["env", ...wrapper, program], {
+          options,
+          driver,
+          env: { ...env, ...more },
+        });
       const own = await record([]);
-      assert.deepEqual(verdictOf(own), verdictOf(await record(["--out", join(scratch(), "a.gfxr")])));
+      assert.deepEqual(
+        verdictOf(own),
+        verdictOf(await record(["--out", join(scratch(), "a.gfxr")])),
+      );
       assert.deepEqual([own.name, own.findings.every(({ stack }) => stack[0].line)], [name, true]);
     }
   }

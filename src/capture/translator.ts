@@ -1,5 +1,5 @@
 import type { Stack } from "../format/parts.ts";
-import { CAPTURE_STEP, PROGRAM_STEP } from "../format/sites.ts";
+import { CAPTURE_STEP } from "../format/sites.ts";
 import type {
   Answerer,
   CallSink,
@@ -373,7 +373,7 @@ export class Translator implements CallHandler {
         return false;
       }
       const { call, frame, stack } = this.at;
-      const site = { call, step: stack ? PROGRAM_STEP : CAPTURE_STEP, captureCall: call, frame };
+      const site = { call, step: CAPTURE_STEP, isLive: stack && true, captureCall: call, frame };
       this.invalidCalls.set(key, {
         cause: error.message,
         kind,

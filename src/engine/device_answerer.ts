@@ -12,7 +12,7 @@ export class DeviceAnswerer implements Answerer {
   readonly #outOfStep = new Set<PoolSpec>();
 
   constructor(run: ScenarioRun) {
-    this.#replay = new CaptureReplay(run);
+    this.#replay = new CaptureReplay(run, true);
   }
 
   /** Whether the device has this pool, and knows what is in it. */

@@ -4,15 +4,12 @@ import type { Site } from "./result.ts";
 /** What `Site.step` is for a call that is read straight from a capture. */
 export const CAPTURE_STEP = "capture";
 
-/** The same for a call of a running program, where `captureCall` counts the calls that the layer told of. */
-export const PROGRAM_STEP = "program";
-
 /** "call 17 (step 1)", or the capture's own index and frame for a call that came from one. */
-export function describeSite({ call, step, captureCall, frame }: Site): string {
+export function describeSite({ call, step, captureCall, frame, isLive }: Site): string {
   if (captureCall === undefined) {
     return /^\d/.test(step) ? `call ${number(call)} (step ${step})` : `the ${step}`;
   }
-  if (step === PROGRAM_STEP) return `call ${number(captureCall)} (frame ${number(frame ?? 1)})`;
+  if (isLive) return `call ${number(captureCall)} (frame ${number(frame ?? 1)})`;
   const places = [frame && `frame ${number(frame)}`, step !== CAPTURE_STEP && `step ${step}`];
   return `capture call ${captureCall} (${places.filter(Boolean).join(", ")})`;
 }

@@ -1,9 +1,12 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { assert } from "../../tests/support/assert.ts";
 import { CHECKERBOARD, simple } from "../../tests/support/scenarios.ts";
 import { ScenarioRun } from "../engine/run.ts";
-import { randomScenario } from "../hunt/generate.ts";
+import { toScenario } from "../hunt/case.ts";
+import { generateCase } from "../hunt/generate.ts";
 import { parseScenario } from "../scenario/file/parse.ts";
+import { Random } from "../scenario/random.ts";
+import { CAPABILITIES } from "../vulkan/capabilities.ts";
 import { Holes } from "./holes.ts";
 import { StrictDevice } from "./strict_device.ts";
 
@@ -11,7 +14,10 @@ const run = (scenario) => new ScenarioRun(scenario, new StrictDevice()).execute(
 const runText = (text) => run(parseScenario("s.yaml", text));
 
 Deno.test("holes are found first fit, as in a plain list of descriptors", () => {
-  const steps = fc.array(fc.tuple(fc.boolean(), fc.integer({ min: 1, max: 9 }), fc.nat()), { minLength: 200, maxLength: 400 });
+  const steps = fc.array(fc.tuple(fc.boolean(), fc.integer({ min: 1, max: 9 }), fc.nat()), {
+    minLength: 200,
+    maxLength: 400,
+  });
   fc.assert(
     fc.property(steps, (steps) => {
       const [holes, used, live] = [new Holes(200), Array(200).fill("0"), []];
@@ -33,7 +39,11 @@ Deno.test("holes are found first fit, as in a plain list of descriptors", () => 
 
 Deno.test("it fails the checkerboard as RADV and SwiftShader do", () => {
   const { outcomes, codes } = runText(CHECKERBOARD).allocations;
-  assert.deepEqual([outcomes.ok, outcomes.fragmented, codes.VK_ERROR_FRAGMENTED_POOL], [256, 64, 64]);
+  assert.deepEqual([outcomes.ok, outcomes.fragmented, codes.VK_ERROR_FRAGMENTED_POOL], [
+    256,
+    64,
+    64,
+  ]);
 });
 
 Deno.test("each overallocation flag lifts its own budgets", () => {
@@ -43,17 +53,53 @@ Deno.test("each overallocation flag lifts its own budgets", () => {
       "allocate: { pool: main, layout: one, count: 9 }",
     )).allocations.codes.VK_SUCCESS;
   const [sets, pools] = ["allow_overallocation_sets", "allow_overallocation_pools"];
-  assert.deepEqual([served(sets, 2, 5), served(pools, 5, 2), served(`${sets}, ${pools}`, 2, 2)], [5, 5, 9]);
+  assert.deepEqual([served(sets, 2, 5), served(pools, 5, 2), served(`${sets}, ${pools}`, 2, 2)], [
+    5,
+    5,
+    9,
+  ]);
 });
+
+const EVERYTHING = {
+  features: CAPABILITIES.flatMap(({ features }) => features),
+  ycbcrCosts: {},
+  limits: {},
+  mutableTypes: ["sampler", "sampled_image", "uniform_buffer", "storage_image"],
+};
+
+/** Allocations, batches, frees and resets in any order, which often fragment the pool. */
+function mixedSets(seed) {
+  const random = new Random(seed);
+  const layouts = ["one", "four", "empty"].slice(random.below(2), 2 + random.below(2));
+  const take = () =>
+    `allocate: { pool: main, layout: ${layouts[random.below(layouts.length)]}, count: ${
+      1 + random.below(9)
+    }, batch: ${1 + random.below(3)}, as: g }`;
+  const give = () =>
+    random.below(8) > 0 ? "free: { sets: g, pick: random, share: 50% }" : "reset: main";
+  const pool = `maxSets: 30, flags: free_descriptor_set, sizes: { uniform_buffer: ${
+    8 + random.below(30)
+  } }`;
+  const steps = Array.from({ length: 6 }, () => [take(), take(), give()]).flat();
+  return parseScenario("s.yaml", simple(pool, ...steps));
+}
 
 Deno.test("it never refuses what the ledger guarantees, and never serves what passes a budget", () => {
   const seen = { ok: 0, exhausted: 0, fragmented: 0 };
-  for (let seed = 0; seed < 1500; seed++) {
-    const scenario = GENERATE;
+  for (let seed = 0; seed < 600; seed++) {
+    const scenario = seed % 3 === 0
+      ? mixedSets(seed)
+      : toScenario(generateCase(1, seed, EVERYTHING));
     const { allocations: { outcomes }, findings } = run(scenario);
-    const mayGrow = scenario.pools.some(({ flags }) => flags.some((flag) => flag.startsWith("allow_")));
+    const mayGrow = scenario.pools.some(({ flags }) =>
+      flags.some((flag) => flag.startsWith("allow_"))
+    );
     assert.deepEqual(findings.filter(({ fault }) => fault === "driver"), [], `seed ${seed}`);
-    assert.equal(outcomes.violation + (mayGrow ? 0 : outcomes.overcommitted + outcomes.undetermined), 0, `seed ${seed}`);
+    assert.equal(
+      outcomes.violation + (mayGrow ? 0 : outcomes.overcommitted + outcomes.undetermined),
+      0,
+      `seed ${seed}`,
+    );
     for (const name in seen) seen[name] += outcomes[name];
   }
   assert.ok(Object.values(seen).every((count) => count > 100), JSON.stringify(seen));

@@ -1,6 +1,6 @@
 // Runs a program under our layer, and answers it until all its processes have ended.
 
-import { setImmediate } from "node:timers/promises";
+import { setTimeout as delay } from "node:timers/promises";
 import { type ExplicitLayer, layerEnvironment } from "../capture/loader/layer_environment.ts";
 import { listIn } from "../capture/loader/search_paths.ts";
 import { FORWARD_AFTER_MS } from "../capture/processes.ts";
@@ -69,7 +69,8 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
     if (performance.now() - started > seconds * 1000) program.stop(`after ${seconds} s`);
     program.tick();
     mailboxes.serve();
-    await setImmediate();
+    // Only a timer makes Deno look for signals and for children that have ended.
+    await delay(1);
     if (program.status === undefined) continue;
     mailboxes.refresh();
     const waited = performance.now() - (exitedAt ??= performance.now());

@@ -7,7 +7,6 @@ import type { OpenRefusal } from "../check/history/refusals.ts";
 import { Call } from "../engine/calls/counters.ts";
 import { CaptureReplay } from "../engine/capture_replay.ts";
 import type { Stack } from "../format/parts.ts";
-import { PROGRAM_STEP } from "../format/sites.ts";
 import { decodeCall } from "../layer/decoder.ts";
 import type { Mailbox } from "../layer/mailboxes.ts";
 import { Garbled, MessageReader } from "../layer/message_reader.ts";
@@ -49,7 +48,7 @@ export class WatchedProcess {
     this.#reader = new MessageReader(mailbox.words);
     this.stacks = new Stacks(mailbox, this.#reader);
     const { run, history } = this.#checker = new Checker(EMPTY_SCENARIO, options);
-    const replay = new CaptureReplay(run, PROGRAM_STEP);
+    const replay = new CaptureReplay(run, true);
     const answerer = options.newAnswerer?.();
     this.eachSite = answerer && options.eachSite
       ? new EachSite(answerer, history, (pool) => replay.occupancyOf(pool))

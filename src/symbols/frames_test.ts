@@ -5,7 +5,8 @@ import { privatePath } from "./private_paths.ts";
 Deno.test("a function is named without its parameters, clones or hash", () => {
   const names = {
     "Pool::take(void (*)(int), std::vector<int> const&) const": "Pool::take",
-    "(anonymous namespace)::grow(int) [clone .constprop.0] [clone .cold]": "(anonymous namespace)::grow",
+    "(anonymous namespace)::grow(int) [clone .constprop.0] [clone .cold]":
+      "(anonymous namespace)::grow",
     "take.constprop.0": "take",
     "main::{lambda(int)#1}::operator()(int) const": "main::{lambda(int)#1}::operator()",
     "operator()": "operator()",
@@ -16,13 +17,18 @@ Deno.test("a function is named without its parameters, clones or hash", () => {
 });
 
 Deno.test("a pool is named after the caller of a binding", () => {
-  const stack = ["vk::Device::createDescriptorPool", "Frame::init"].map((name) => ({ function: name }));
+  const stack = ["vk::Device::createDescriptorPool", "Frame::init"].map((name) => ({
+    function: name,
+  }));
   assert.equal(makerOf(stack), "Frame::init");
 });
 
 Deno.test("no path tells a home folder", () => {
   const from = (cwd, path) => privatePath(path, cwd, "/srv/users/me");
-  assert.equal(from("/srv/users/me/game", "/srv/users/me/game/build/../src/a/b/c.c"), "src/a/b/c.c");
+  assert.equal(
+    from("/srv/users/me/game", "/srv/users/me/game/build/../src/a/b/c.c"),
+    "src/a/b/c.c",
+  );
   assert.equal(from("/tmp", "/srv/users/me/game/src/gfx/c.c"), "src/gfx/c.c");
   for (const cwd of ["/", "/srv", "/home", "/tmp"]) {
     for (const home of ["/srv/users/me", "/home/other", "/root", "C:\\Users\\other"]) {

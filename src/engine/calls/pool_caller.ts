@@ -27,6 +27,7 @@ export interface StepPosition {
   captureCall?: number;
   /** The capture's frame, from this step on. */
   frame?: number;
+  isLive?: true;
 }
 
 /** Makes every Vulkan call of a run: times a sample, has the ledger judge it, and counts it. */
@@ -70,6 +71,7 @@ export class PoolCaller {
     step: this.#position.label,
     captureCall: this.#position.captureCall,
     frame: this.#counters.frame || undefined,
+    ...this.#position.isLive && { isLive: true },
   });
 
   /** Gives nothing where the driver refuses. */

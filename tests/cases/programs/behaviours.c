@@ -131,8 +131,14 @@ int main(int argc, char **argv) {
     for (int i = 0; i < 5; i++) if (take(pool, layout, &set)) abort();
   } else if (IS("pool-with-no-sizes")) {
     VkDescriptorPool pool;
-    vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .maxSets = 4}, 0, &pool);
+    vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .flags = FREEABLE, .maxSets = 4}, 0, &pool);
     if (take(pool, layout, &set)) grow((void *)15);
+  } else if (IS("frees-a-batch")) {
+    VkDescriptorPool pool = make_pool(FREEABLE, 2, 3, 0);
+    VkDescriptorSet sets[2];
+    VkDescriptorSetLayout layouts[] = {layout, make_layout(2, 0)};
+    vkAllocateDescriptorSets(device, &(VkDescriptorSetAllocateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, 0, pool, 2, layouts}, sets);
+    vkFreeDescriptorSets(device, pool, 2, sets);
   } else if (IS("leaks-among-many")) {
     VkDescriptorPool pool = make_pool(FREEABLE, 1000, 1000, 0);
     for (int frame = 0; frame < 600; frame++) {
