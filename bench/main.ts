@@ -6,6 +6,7 @@ import { benchCalls } from "./calls.ts";
 import { benchCaptures } from "./captures.ts";
 import { benchCommands, benchHunt } from "./commands.ts";
 import { benchScale } from "./scale.ts";
+import { benchStress } from "./stress.ts";
 
 const PARTS: Record<string, () => Promise<void>> = {
   calls: benchCalls,
@@ -13,6 +14,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   commands: benchCommands,
   hunt: benchHunt,
   captures: benchCaptures,
+  stress: benchStress,
 };
 
 const wanted = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);

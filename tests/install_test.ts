@@ -33,6 +33,12 @@ async function assertWorks(command, env) {
     launch.env,
   );
   assert.equal(JSON.parse(recorded).scenarios[0].fits, true);
+  const stressed = await output(["stress", "--", ...launch.wrapper, game, "5", "5"], {
+    ...launch.env,
+    // With a cache of its own, the layer is built from the source that was installed.
+    POOLSCOPE_CACHE: scratch(),
+  });
+  assert.match(stressed, /^game: valid usage; every pool fits/);
   await output(["export", CHECKERBOARD, "--out", "a.c"]);
   assert.deepEqual(list(elsewhere), ["a.c", "deno.json", "package.json", "reports"]);
 }

@@ -7,6 +7,8 @@ import { exists } from "../src/system/files.ts";
 import { causeOf, DriverError } from "../src/text/errors.ts";
 import { CAPTURE_TOOLS, HEADERS } from "./bundles.ts";
 
+export const MINGW = "x86_64-w64-mingw32-gcc";
+
 /** Programs that cannot run from an unpacked folder, with the packages that bring them. */
 const SYSTEM_PACKAGES: Record<string, string[]> = {
   cc: ["gcc", "libc6-dev"],
@@ -14,6 +16,7 @@ const SYSTEM_PACKAGES: Record<string, string[]> = {
   chromium: ["chromium", "fonts-dejavu-core"],
   Xvfb: ["xvfb"],
   git: ["git"],
+  [MINGW]: ["gcc-mingw-w64-x86-64-win32"],
 };
 
 export function onPath(program: string): string | undefined {
@@ -23,7 +26,7 @@ export function onPath(program: string): string | undefined {
 }
 
 export async function installPrograms(
-  programs: string[] = Object.keys(SYSTEM_PACKAGES),
+  programs: string[] = Object.keys(SYSTEM_PACKAGES).filter((name) => name !== MINGW),
 ): Promise<void> {
   const packages = programs.filter((program) => !onPath(program)).flatMap((program) =>
     SYSTEM_PACKAGES[program]!

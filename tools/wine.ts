@@ -5,6 +5,10 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { runTool } from "../src/lab/tools.ts";
 import { exists, TemporaryFolder } from "../src/system/files.ts";
+import { install } from "../src/lab/install.ts";
+import { LAYER_SOURCE } from "../src/layer/build.ts";
+import { HEADERS } from "./bundles.ts";
+import { installPrograms, MINGW } from "./setup.ts";
 import { compileC } from "./c.ts";
 import { captureTools } from "./capture.ts";
 import { installWine } from "./wine_root.ts";
@@ -63,9 +67,20 @@ async function captureExample(destination: string): Promise<void> {
   Deno.copyFileSync(await capture(join(folder.path, "undersized.gfxr"), [program]), destination);
 }
 
+/** Builds the layer, and a program that loads it, for Windows. */
+async function buildWithMinGw(folder: string): Promise<void> {
+  await installPrograms([MINGW]);
+  const layer = [join(LAYER_SOURCE, "layer.c"), "-o", join(folder, "layer.dll")];
+  await runTool(MINGW, ["-O2", "-Wall", "-Wextra", "-Werror", "-shared", ...layer]);
+  const headers = join((await install(HEADERS)).folder, "root/usr/include");
+  const source = join(CHECKOUT, "tests/windows/stand_in_loader.c");
+  await runTool(MINGW, ["-w", "-I", headers, source, "-o", join(folder, "stand_in_loader.exe")]);
+}
+
 const { root, deno } = await installWine();
 const example = join(root, "opt/undersized.gfxr");
 if (Deno.args.length === 0 && !exists(example)) await captureExample(example);
+if (Deno.args.length === 0) await buildWithMinGw(join(root, "opt"));
 await runTool(Deno.execPath(), ["install", "--frozen", "--quiet"], { cwd: CHECKOUT });
 const { npmCache } = JSON.parse(await runTool(Deno.execPath(), ["info", "--json"]));
 

@@ -1,7 +1,8 @@
 /* A stand-in for a game. Each frame takes sets from a pool that is reset, and presents to a surface
  * that needs no display.
- *   game FRAMES SETS [leak] [free] [crash] [forever]
- * leak: forget one texture set in each frame. free: free a frame's sets one by one, with no reset. */
+ *   game FRAMES SETS [leak] [free] [stream] [crash] [forever]
+ * leak: forget one texture set in each frame. free: free a frame's sets one by one, with no reset.
+ * stream: load and drop materials, with an allocator that knows only one of the two codes for a refusal. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,8 +18,8 @@ static void name(VkObjectType type, uint64_t handle, const char *text) {
     ((PFN_vkSetDebugUtilsObjectNameEXT)vkGetDeviceProcAddr(device, "vkSetDebugUtilsObjectNameEXT"))(device, &info);
 }
 
-static VkDescriptorSetLayout make_layout(const char *text, VkDescriptorType type) {
-    VkDescriptorSetLayoutBinding binding = { 0, type, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL };
+static VkDescriptorSetLayout make_layout(const char *text, VkDescriptorType type, uint32_t count) {
+    VkDescriptorSetLayoutBinding binding = { 0, type, count, VK_SHADER_STAGE_FRAGMENT_BIT, NULL };
     VkDescriptorSetLayoutCreateInfo info = { INFO(DESCRIPTOR_SET_LAYOUT_CREATE_INFO), NULL, 0, 1, &binding };
     VkDescriptorSetLayout layout;
     MUST(vkCreateDescriptorSetLayout(device, &info, NULL, &layout));
@@ -40,6 +41,34 @@ static VkDescriptorSet take(VkDescriptorPool pool, VkDescriptorSetLayout layout)
     VkDescriptorSet set;
     vkAllocateDescriptorSets(device, &info, &set);
     return set;
+}
+
+typedef struct {
+    VkDescriptorPool pool;
+    VkDescriptorSet set;
+} Material;
+
+static Material load_material(VkDescriptorSetLayout layout) {
+    static VkDescriptorPool pool;
+    for (;; pool = VK_NULL_HANDLE) {
+        if (!pool) pool = make_pool("materials", VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 128, 1);
+        VkDescriptorSetAllocateInfo info = { INFO(DESCRIPTOR_SET_ALLOCATE_INFO), NULL, pool, 1, &layout };
+        Material material = { pool, VK_NULL_HANDLE };
+        VkResult result = vkAllocateDescriptorSets(device, &info, &material.set);
+        if (result == VK_SUCCESS) return material;
+        if (result != VK_ERROR_OUT_OF_POOL_MEMORY) abort();
+    }
+}
+
+/* Two small materials are loaded in each frame. Then every other one makes way for a few large ones. */
+static void stream(int frame) {
+    static VkDescriptorSetLayout small, large;
+    static Material loaded[512];
+    if (frame == 1) small = make_layout("prop", VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 1);
+    if (frame == 1) large = make_layout("terrain", VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 8);
+    for (int i = 0; frame <= 256 && i < 2; i++) loaded[2 * frame - 2 + i] = load_material(small);
+    for (int i = 0; frame == 300 && i < 512; i += 2) vkFreeDescriptorSets(device, loaded[i].pool, 1, &loaded[i].set);
+    if (frame >= 340 && frame < 360) load_material(large);
 }
 
 static int has(char **words, const char *word) {
@@ -76,8 +105,8 @@ int main(int argc, char **argv) {
     VkFence fence;
     MUST(vkCreateFence(device, &(VkFenceCreateInfo){ INFO(FENCE_CREATE_INFO) }, NULL, &fence));
 
-    VkDescriptorSetLayout draw = make_layout("draw", VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER);
-    VkDescriptorSetLayout texture = make_layout("texture", VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE);
+    VkDescriptorSetLayout draw = make_layout("draw", VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 1);
+    VkDescriptorSetLayout texture = make_layout("texture", VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 1);
     VkDescriptorPool per_frame = make_pool("per-frame", VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, draws, frees);
     VkDescriptorPool textures = make_pool("textures", VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 4096, 0);
     VkDescriptorSet *sets = calloc(draws, sizeof *sets);
@@ -86,6 +115,7 @@ int main(int argc, char **argv) {
         for (int i = 0; i < draws; i++) sets[i] = take(per_frame, draw);
         /* The first twenty frames load the level's textures. */
         if (frame <= 20 || has(argv, "leak")) take(textures, texture);
+        if (has(argv, "stream")) stream(frame);
         uint32_t image;
         MUST(vkAcquireNextImageKHR(device, swapchain, UINT64_MAX, VK_NULL_HANDLE, fence, &image));
         vkWaitForFences(device, 1, &fence, VK_TRUE, UINT64_MAX);

@@ -183,3 +183,18 @@ Deno.test("record follows a crash, a launcher that leaves, and a game deaf to Ct
   assert.equal(await pressCtrlC("playing", ["record", ...out, "--", ...game("deaf")], env), 1);
   assert.deepEqual(list(folder), ["jeu é.gfxr"]);
 });
+
+Deno.test("the layer, as MinGW builds it, gets its answers from stress", async () => {
+  const script = join(scratch({ "cc.ts": Deno.readTextFileSync(here("copy_layer.ts")) }), "cc.ts");
+  const env = { CC: `${Deno.execPath()} run -A --no-config ${script}`, POOLSCOPE_CACHE: join(scratch(), "é"), TMP: scratch() };
+  const stress = async (...args) => {
+    const { code, out, err } = await poolscope(["stress", "--json", "--", "E:\\stand_in_loader.exe", ...args], { env });
+    assert.ok(out, err);
+    assert.deepEqual(list(env.TMP), []);
+    return { code, ...JSON.parse(out).scenarios[0] };
+  };
+  const sound = await stress("recovers");
+  assert.deepEqual([sound.code, sound.name, sound.refusals], [0, "stand_in_loader.exe", { total: 99, recovered: 99 }]);
+  const { code, program, findings: [{ id, stack }] } = await stress();
+  assert.deepEqual([code, program.exitCode, id, stack[0].module], [1, 9, "unserved", "stand_in_loader.exe"]);
+});
