@@ -3,7 +3,7 @@ import { deserialize } from "node:v8";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
-import { finish, reportsIn, run, start } from "./support/cli.ts";
+import { finish, reportsIn, run, start, untilEndless } from "./support/cli.ts";
 import { finding, findingIds, outcomes } from "./support/fake_device.ts";
 import { faultyLaunch, LIMITS, mockLaunch, runText, testOn } from "./support/lab.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "./support/scenarios.ts";
@@ -133,13 +133,7 @@ async function runningForever(driver) {
   const child = start(["run", folder, "--lab", driver, "--out", join(folder, "out")], {
     env: { TMPDIR: temp },
   });
-  const reader = child.stderr.getReader();
-  for (let seen = ""; !seen.includes("2 of 2");) {
-    const { value, done } = await reader.read();
-    assert.ok(!done, seen);
-    seen += new TextDecoder().decode(value);
-  }
-  reader.releaseLock();
+  await untilEndless(temp);
   return { child, temp, out: join(folder, "out") };
 }
 

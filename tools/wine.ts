@@ -3,14 +3,14 @@
 
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { runTool } from "../src/lab/tools.ts";
-import { exists, TemporaryFolder } from "../src/system/files.ts";
 import { install } from "../src/lab/install.ts";
+import { runTool } from "../src/lab/tools.ts";
 import { LAYER_SOURCE } from "../src/layer/build.ts";
+import { exists, TemporaryFolder } from "../src/system/files.ts";
 import { HEADERS } from "./bundles.ts";
-import { installPrograms, MINGW } from "./setup.ts";
 import { compileC } from "./c.ts";
 import { captureTools } from "./capture.ts";
+import { installPrograms, MINGW } from "./setup.ts";
 import { installWine } from "./wine_root.ts";
 
 const CHECKOUT = fileURLToPath(new URL("..", import.meta.url));

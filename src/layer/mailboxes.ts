@@ -21,6 +21,7 @@ export class Mailbox {
   #reply: number = Reply.answer;
   #value = 0;
   #replied = 0;
+  #hasEnded = false;
 
   constructor(
     path: string,
@@ -72,9 +73,7 @@ export class Mailbox {
 
   /** The process holds a lock on the file until it ends, in whichever namespace it runs. */
   isAlive(): boolean {
-    if (!this.file.tryLockSync(false)) return true;
-    this.file.unlockSync();
-    return false;
+    return !(this.#hasEnded ||= this.file.tryLockSync(false));
   }
 }
 

@@ -1,5 +1,7 @@
 import { dirname, join } from "node:path";
+import { CallCounters } from "../../src/engine/calls/counters.ts";
 import { labFolder } from "../../src/lab/platform.ts";
+import { livePath } from "../../src/worker/process/channel.ts";
 import { assert } from "./assert.ts";
 import { list, readJson, ROOT, scratch } from "./scratch.ts";
 
@@ -61,4 +63,21 @@ export async function checkJson(...args) {
   const { code, out, err } = await poolscope(["check", "--json", ...args]);
   assert.ok(code < 2, err);
   return { code, ...JSON.parse(out).scenarios[0] };
+}
+
+/** Waits until a worker that keeps its files in `temp` has made a million calls, as only an endless scenario does. */
+export async function untilEndless(temp) {
+  const calls = (name) => {
+    try {
+      return new CallCounters(
+        new Float64Array(Deno.readFileSync(livePath(join(temp, name))).buffer),
+      ).numbered;
+    } catch {
+      return 0;
+    }
+  };
+  for (let tries = 0; !list(temp).some((name) => calls(name) > 1e6); tries++) {
+    assert.ok(tries < 2400, "no worker reached the endless scenario");
+    await new Promise((resolve) => setTimeout(resolve, 50));
+  }
 }

@@ -1,5 +1,7 @@
 // Runs Deno with the given arguments on a console of its own, and presses Ctrl-C there as soon as
-// its stderr shows the first argument.
+// its stderr shows the first argument, or for ENDLESS as soon as it is in such a scenario.
+
+import { untilEndless } from "../support/cli.ts";
 
 const [cue, ...args] = Deno.args;
 const kernel32 = Deno.dlopen("kernel32.dll", {
@@ -12,6 +14,10 @@ if (!kernel32.AllocConsole()) throw new Error("no console");
 Deno.addSignalListener("SIGINT", () => {});
 
 const child = new Deno.Command(Deno.execPath(), { args, stdout: "null", stderr: "piped" }).spawn();
+if (cue === "ENDLESS") {
+  await untilEndless(Deno.env.get("TMP"));
+  kernel32.GenerateConsoleCtrlEvent(0, 0);
+}
 let seen = "";
 for await (const text of child.stderr.pipeThrough(new TextDecoderStream())) {
   const wasCued = seen.includes(cue);

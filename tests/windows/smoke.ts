@@ -7,7 +7,7 @@ import { exists } from "../../src/system/files.ts";
 import { workingSet } from "../../src/vulkan/windows.ts";
 import { WorkerProcess } from "../../src/worker/process/process.ts";
 import { assert } from "../support/assert.ts";
-import { finish, poolscope, reportsIn, run, start } from "../support/cli.ts";
+import { finish, poolscope, reportsIn, run, start, untilEndless } from "../support/cli.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "../support/scenarios.ts";
 import { list, ROOT, scratch, utf16 } from "../support/scratch.ts";
 
@@ -18,7 +18,7 @@ const windows = (program, ...args) =>
   finish(new Deno.Command(program, { args, stdout: "piped", stderr: "piped" }).spawn());
 
 async function pressCtrlC(cue, args, env) {
-  const helper = ["run", "-A", here("press_ctrl_c.ts"), cue];
+  const helper = ["run", "-A", "--no-check", here("press_ctrl_c.ts"), cue];
   const command = [...helper, "run", "-A", join(ROOT, "main.ts"), ...args];
   return (await new Deno.Command(Deno.execPath(), { args: command, env }).output()).code;
 }
@@ -113,7 +113,7 @@ Deno.test("commands take accents, spaces, drives, wildcards, CRLF and UTF-16", a
 Deno.test("Ctrl-C saves what finished, and leaves nothing behind", async () => {
   const [folder, TMP] = [scratch({ "a.yaml": CHECKERBOARD, "b.yaml": ENDLESS }), scratch()];
   const out = join(folder, "out");
-  assert.equal(await pressCtrlC("2 of 2", ["run", folder, "--out", out], { TMP }), 130);
+  assert.equal(await pressCtrlC("ENDLESS", ["run", folder, "--out", out], { TMP }), 130);
   const [{ run, scenarios }] = reportsIn(out);
   assert.deepEqual([run.interrupted, scenarios.length, list(TMP)], [true, 1, []]);
 });
@@ -129,12 +129,9 @@ async function denoProcesses() {
 
 Deno.test("a worker does not outlive a parent that is killed", async () => {
   const before = await denoProcesses();
-  const folder = scratch({ "a.yaml": ENDLESS });
-  const child = start(["run", folder, "--out", join(folder, "out")], { env: { TMP: scratch() } });
-  let seen = "";
-  for await (const chunk of child.stderr.values({ preventCancel: true })) {
-    if ((seen += new TextDecoder().decode(chunk)).includes("1 of 1")) break;
-  }
+  const [folder, TMP] = [scratch({ "a.yaml": ENDLESS }), scratch()];
+  const child = start(["run", folder, "--out", join(folder, "out")], { env: { TMP } });
+  await untilEndless(TMP);
   const workers = (await denoProcesses()).filter((pid) => ![...before, child.pid].includes(pid));
   assert.ok(workers.length > 0 && workers.every((pid) => workingSet(pid) > 0));
   child.kill("SIGKILL");
@@ -186,15 +183,33 @@ Deno.test("record follows a crash, a launcher that leaves, and a game deaf to Ct
 
 Deno.test("the layer, as MinGW builds it, gets its answers from stress", async () => {
   const script = join(scratch({ "cc.ts": Deno.readTextFileSync(here("copy_layer.ts")) }), "cc.ts");
-  const env = { CC: `${Deno.execPath()} run -A --no-config ${script}`, POOLSCOPE_CACHE: join(scratch(), "é"), TMP: scratch() };
+  const env = {
+    CC: `${Deno.execPath()} run -A --no-config ${script}`,
+    POOLSCOPE_CACHE: join(scratch(), "é"),
+    TMP: scratch(),
+  };
   const stress = async (...args) => {
-    const { code, out, err } = await poolscope(["stress", "--json", "--", "E:\\stand_in_loader.exe", ...args], { env });
+    const { code, out, err } = await poolscope([
+      "stress",
+      "--json",
+      "--",
+      "E:\\stand_in_loader.exe",
+      ...args,
+    ], { env });
     assert.ok(out, err);
     assert.deepEqual(list(env.TMP), []);
     return { code, ...JSON.parse(out).scenarios[0] };
   };
   const sound = await stress("recovers");
-  assert.deepEqual([sound.code, sound.name, sound.refusals], [0, "stand_in_loader.exe", { total: 99, recovered: 99 }]);
+  assert.deepEqual([sound.code, sound.name, sound.refusals], [0, "stand_in_loader.exe", {
+    total: 99,
+    recovered: 99,
+  }]);
   const { code, program, findings: [{ id, stack }] } = await stress();
-  assert.deepEqual([code, program.exitCode, id, stack[0].module], [1, 9, "unserved", "stand_in_loader.exe"]);
+  assert.deepEqual([code, program.exitCode, id, stack[0].module], [
+    1,
+    9,
+    "unserved",
+    "stand_in_loader.exe",
+  ]);
 });

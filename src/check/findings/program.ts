@@ -41,7 +41,7 @@ export function unservedFinding(
     fault: isOwed || isOutOfMemory(code) ? "unknown" : "application",
     advice: lacking
       ? "Give new pools room for every layout, and give up when a new pool refuses."
-      : "After either VK_ERROR_OUT_OF_POOL_MEMORY or VK_ERROR_FRAGMENTED_POOL, ask again in another pool.",
+      : "After a refusal with either code, ask again in another pool.",
     pool: name,
     stack,
     forced: isForced || undefined,
