@@ -1,44 +1,13 @@
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
 import { compare } from "../src/report/compare/comparison.ts";
 import { renderPage } from "../src/report/html/page.ts";
 import { comparisonJunit } from "../src/report/junit.ts";
-import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
+import { browserTest } from "./support/browser.ts";
 import { DRIVERS, OPTIONAL } from "./support/lab.ts";
 import { HOSTILE, hostile, stored } from "./support/reports.ts";
-import { scratch } from "./support/scratch.ts";
 
-/** Opens the page of these reports, and fails on any console message, dialog or request. */
-function pageTest(name, reports, body) {
-  // The browser driver keeps timers and pipes of its own.
-  Deno.test({ name, sanitizeOps: false, sanitizeResources: false }, async () => {
-    const html = renderPage(compare(reports()));
-    const url = pathToFileURL(join(scratch({ "index.html": html }), "index.html")).href;
-    const browser = await chromium.launch({
-      executablePath: onPath("chromium"),
-      chromiumSandbox: Deno.uid() !== 0,
-      args: ["--disable-gpu", "--disable-background-networking", "--disable-component-update"],
-    });
-    try {
-      const page = await browser.newPage({ viewport: { width: 1280, height: 900 } });
-      const events = [];
-      for (const event of ["console", "pageerror", "dialog"]) {
-        page.on(event, (what) => events.push(`${event}: ${what}`));
-      }
-      page.on(
-        "request",
-        (request) => request.url().split("#")[0] === url || events.push(request.url()),
-      );
-      await page.goto(url);
-      await body(page, html);
-      assert.deepEqual(events, []);
-    } finally {
-      await browser.close();
-    }
-  });
-}
+const pageTest = (name, reports, body) =>
+  browserTest(name, () => renderPage(compare(reports())), body);
 
 const point = (call, largest, bound) => ({ call, type: "sampler", free: 2048, largest, bound });
 

@@ -9,7 +9,7 @@ const [DEVICE, UNIFORM_BUFFER] = [1, 6];
 
 /** A program's history, written call by call, with the answers that it got. */
 export class Program {
-  #checker = new Checker(EMPTY_SCENARIO);
+  #checker = new Checker(EMPTY_SCENARIO, { charts: true });
   #translator = new Translator(new CaptureReplay(this.#checker.run), {});
   #ids = 1;
 
@@ -59,6 +59,10 @@ export class Program {
 
   destroy(pool) {
     this.#calls.destroyPool(DEVICE, pool);
+  }
+
+  name(pool, name) {
+    this.#calls.setName(DEVICE, "pool", pool, name);
   }
 
   submit() {

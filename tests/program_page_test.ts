@@ -1,0 +1,103 @@
+import { join } from "node:path";
+import { renderCheckPage } from "../src/report/check/page.ts";
+import { assert } from "./support/assert.ts";
+import { browserTest } from "./support/browser.ts";
+import { poolscope } from "./support/cli.ts";
+import { Program } from "./support/program.ts";
+import { buildProgram, lineOf, underLayer } from "./support/programs.ts";
+import { HOSTILE } from "./support/reports.ts";
+import { casePath } from "./support/scenarios.ts";
+import { scratch } from "./support/scratch.ts";
+
+const PHONE = { width: 360, height: 740 };
+const overflows = (page) => page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
+
+browserTest("a crash shows on the first screen, also of a phone in the dark", async () => {
+  const file = join(scratch(), "new/page.html");
+  await underLayer("stress", [await buildProgram("ignores-the-result")], {
+    options: ["--html", file],
+  });
+  return Deno.readTextFileSync(file);
+}, async (page) => {
+  const line = lineOf("ignores-the-result.c", "take(pool");
+  assert.match(
+    await page.innerText(".stack"),
+    new RegExp(`main\\s+\\S+ignores-the-result.c:${line}`),
+  );
+  assert.match(
+    await page.innerText("figcaption"),
+    /storage_buffer: up to 32 held, of 32 .* 1 request never served/,
+  );
+  assert.match(await page.innerText("pre"), /VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 33/);
+  await page.emulateMedia({ colorScheme: "dark" });
+  for (const size of [page.viewportSize(), PHONE]) {
+    await page.setViewportSize(size);
+    const mark = await page.locator(".unserved.rule").boundingBox();
+    assert.ok(mark.height > 50 && mark.y + mark.height < size.height, JSON.stringify(mark));
+    assert.equal(await overflows(page), false);
+  }
+});
+
+browserTest("hundreds of allocators with hostile names fit in 300 kB, and stay text", () => {
+  const program = new Program();
+  const layout = program.layout();
+  const pools = Array.from({ length: 300 }, (_, i) => program.pool(i + 1));
+  pools.forEach((pool) => program.name(pool, HOSTILE + "x".repeat(3000)));
+  for (let frame = 0; frame < 400; frame++) {
+    pools.forEach((pool, i) => {
+      if (frame % 7 === i % 7) program.reset(pool);
+      if ((frame + i) % 50 === 0) program.refuse(pool, layout);
+      else program.take(pool, layout);
+    });
+    program.present();
+  }
+  const checked = program.verdict();
+  checked.findings[0].stack = [{ function: HOSTILE, file: HOSTILE, line: 1 }];
+  return renderCheckPage(Array(5).fill({ ...checked, name: HOSTILE }));
+}, async (page, html) => {
+  assert.ok(new TextEncoder().encode(html).length < 300_000);
+  assert.equal(await page.locator("img, script").count(), 0);
+  assert.ok(
+    (await page.locator(".stack").first().innerText()).includes('<img src=x onerror="alert(1)">'),
+  );
+  await page.setViewportSize(PHONE);
+  assert.equal(await overflows(page), false);
+});
+
+Deno.test("a chart has what was held and declared in each frame, across an allocator's pools", () => {
+  const program = new Program();
+  const [layout, first] = [program.layout(2), program.pool(9, { count: 4 })];
+  program.take(first, layout, layout);
+  program.present();
+  program.refuse(first, layout);
+  const second = program.pool(9, { count: 8 });
+  const set = program.take(second, layout);
+  program.present();
+  program.free(set);
+  program.present();
+  program.present();
+  program.refuse(second, [layout, layout, layout, layout, layout]);
+  const { charts: [{ budget, unit, pools, points }] } = program.verdict().usageCharts;
+  assert.deepEqual([budget, unit, pools], ["uniform_buffer", "frame", 2]);
+  assert.deepEqual(
+    points.map(({ held, declared, refused, unserved }) => [held, declared, refused, unserved]),
+    [
+      [4, 4, 0, 0],
+      [6, 12, 1, 0],
+      [6, 12, 0, 0],
+      [4, 12, 0, 0],
+      [4, 12, 1, 1],
+    ],
+  );
+});
+
+Deno.test("check draws a scenario too, and --html replaces only a page of ours", async () => {
+  const folder = scratch({ "notes.html": "<p>mine</p>" });
+  const check = (name) =>
+    poolscope(["check", casePath("advice/slow-leak"), "--html", join(folder, name)]);
+  assert.deepEqual([(await check("a.html")).code, (await check("a.html")).code], [1, 1]);
+  assert.match(Deno.readTextFileSync(join(folder, "a.html")), /<svg[^]*leaks 1 set a round/);
+  const { code, err } = await check("notes.html");
+  assert.deepEqual([code, /choose another --html/.test(err)], [2, true]);
+  assert.equal(Deno.readTextFileSync(join(folder, "notes.html")), "<p>mine</p>");
+});
