@@ -112,6 +112,7 @@ export const COMMANDS: Record<string, Command> = {
       ...REFERENCE,
       ...VERBOSE,
       ...GPU_FILES,
+      threads: { value: "N", help: "also run N copies of each scenario at once, on one device" },
       validate: { help: "run under the Khronos validation layer" },
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
     },

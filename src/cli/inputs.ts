@@ -11,6 +11,7 @@ import type { RunInput } from "../measure/run_input.ts";
 import type { GpuFile } from "../scenario/device_limits.ts";
 import { hashOfFile, loadScenario, SCENARIO_FILES } from "../scenario/file/load.ts";
 import { EMPTY_SCENARIO } from "../scenario/types.ts";
+import { withThreads } from "../scenario/walk.ts";
 import { expandWildcards } from "../system/file_names.ts";
 import { filesAt } from "../system/files.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
@@ -52,6 +53,8 @@ export async function withProgress<T>(
 export interface CaptureOptions extends CheckOptions {
   signal?: AbortSignal;
   program?: ProgramEnd;
+  /** Device-wide limits count this many copies of the capture. */
+  threads?: number;
   /** An invalid pool, layout or request is then told, and is no error. No driver may be given it. */
   keepInvalid?: boolean;
 }
@@ -61,7 +64,7 @@ export async function checkCapture(
   file: string,
   options: CaptureOptions = {},
 ): Promise<CheckedInput> {
-  const checker = new Checker(EMPTY_SCENARIO, options);
+  const checker = new Checker(withThreads(EMPTY_SCENARIO, options.threads), options);
   const capture = await withProgress(
     readCapture(file, new CaptureReplay(checker.run)),
     { title: `reading ${basename(file)}`, bytes: Deno.statSync(file).size, signal: options.signal },
@@ -81,6 +84,12 @@ export async function checkFile(
   if (isCapture(file)) return await checkCapture(file, options);
   const loaded = loadScenario(file).scenario;
   const scenario = { ...loaded, seed: options.seed ?? loaded.seed };
+  if (scenario.threads) {
+    note(
+      `${scenario.name}: each of its ${scenario.threads} threads has its own pools. ` +
+        "Sizes are those of one thread's, and device-wide limits count all.",
+    );
+  }
   try {
     return { scenario, checked: check(scenario, options) };
   } catch (error) {
@@ -93,15 +102,17 @@ export async function checkFile(
 export interface PrepareOptions {
   timeoutMs: number;
   seed?: number;
+  /** Replaces the count that each scenario has. */
+  threads?: number;
   gpus?: readonly GpuFile[];
   signal?: AbortSignal;
 }
 
 export async function prepareRun(file: string, options: PrepareOptions): Promise<RunInput> {
   if (isCapture(file)) return await prepareCapture(file, options);
-  const { timeoutMs, seed, gpus } = options;
+  const { timeoutMs, seed, threads, gpus } = options;
   const loaded = loadScenario(file);
-  const scenario = { ...loaded.scenario, seed: seed ?? loaded.scenario.seed };
+  const scenario = { ...withThreads(loaded.scenario, threads), seed: seed ?? loaded.scenario.seed };
   const started = performance.now();
   // The simulation is part of the scenario's time, and must leave most of it to the driver.
   const advice = adviceForRun(scenario, { gpus, deadline: started + timeoutMs / 4 });
@@ -119,20 +130,21 @@ export async function prepareRun(file: string, options: PrepareOptions): Promise
 /** A capture must be read whole before a device is made, because only then are its features known. */
 async function prepareCapture(
   file: string,
-  { timeoutMs, gpus, signal }: PrepareOptions,
+  { timeoutMs, threads, gpus, signal }: PrepareOptions,
 ): Promise<RunInput> {
   const started = performance.now();
   const hash = hashOfFile(file);
   try {
     const { scenario, checked } = await checkCapture(file, {
       gpus,
+      threads,
       signal,
       deadline: started + timeoutMs,
     });
     return {
       file,
       hash,
-      scenario,
+      scenario: withThreads(scenario, threads),
       advice: adviceOf(checked, scenario),
       spentMs: performance.now() - started,
     };

@@ -106,8 +106,9 @@ export class ScenarioRun implements StepContext {
   }
 
   addPool(spec: PoolSpec, owner: PoolRecord["owner"] = "scenario"): NamedPool {
+    const { capture, threads } = this.scenario;
     const named = {
-      record: new PoolRecord(this.scenario.capture?.resized?.get(spec.name) ?? spec, owner),
+      record: new PoolRecord(capture?.resized?.get(spec.name) ?? spec, owner, threads),
     };
 
     this.#pools.set(spec.name, named);

@@ -18,9 +18,10 @@ const EXPECTED: Partial<Record<Finding["id"], string>> = {
 };
 
 export function headComment(scenario: Scenario, checks: Checks, finding?: Reproduced): string[] {
-  const { name, description } = scenario;
+  const { name, description, threads } = scenario;
   const paragraphs = [
     description || name,
+    ...threads ? [`The scenario has ${threads} threads. This program makes the calls of one.`] : [],
     ...finding ? aboutFinding(finding) : [aboutChecks(checks)],
   ];
   return [

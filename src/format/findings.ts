@@ -142,6 +142,12 @@ export const FINDINGS = {
     advice:
       "Give each shape of set its own pool, reset instead of freeing, or retry in a new pool after any error.",
   },
+  "contention": {
+    severity: "warning",
+    fault: "nobody",
+    rule: "Threads may use pools of their own at once, but the specification promises no speed.",
+    advice: "Allocate on one thread, or allocate less often.",
+  },
   "out-of-memory": {
     severity: "warning",
     fault: "unknown",

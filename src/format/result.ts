@@ -6,6 +6,7 @@ import { type AllocatorAdvice, allocatorAdvice, type PoolAdvice, poolAdvice } fr
 import { FAULTS, type FindingId, SEVERITIES } from "./findings.ts";
 import { count, counts, site, stack } from "./parts.ts";
 import { CALL_KINDS, OUTCOMES, PARTIAL_HISTORIES } from "./terms.ts";
+import { threadsResult } from "./threads.ts";
 
 const signed = z.number().min(-1e30).max(1e30);
 const outcomes = z.record(z.enum(OUTCOMES), count);
@@ -34,6 +35,7 @@ const finding = z.object({
   readings: z.array(z.string()).optional()
     .describe("The specification can be read in both these ways, so the fault is disputable."),
   stack: stack.optional(),
+  threads: count.optional().describe("It was seen with this many threads, and not with one."),
   forced: z.boolean().optional().describe("The refusal was forced by `stress --each-site`."),
 });
 
@@ -189,6 +191,7 @@ export const scenarioResultSchema = z.object({
   sideBySide: z.boolean().optional().describe(
     "Other scenarios ran at the same time, so its timings are rough.",
   ),
+  threads: threadsResult.optional(),
   callbackPass: z.enum(["whole", "first-calls", "not-called", "failed"]).optional()
     .describe("How much of the scenario was examined for driver leaks and overruns."),
   advice: z.array(poolAdvice).optional().describe("What `check` says of pools that need care."),

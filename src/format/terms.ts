@@ -33,6 +33,7 @@ export const PROBES = [
   "growth-cost",
   "long-fill",
   "latency",
+  "threads",
 ] as const;
 
 /** A trimmed capture lacks its beginning, and one that is cut off its end. */

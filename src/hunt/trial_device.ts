@@ -6,9 +6,8 @@ import { ScenarioRun } from "../engine/run.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { type DescriptorType, isDynamic, namesOf, YCBCR_FORMATS } from "../scenario/vocabulary.ts";
 import { usesCallbacks } from "../scenario/walk.ts";
-import { VulkanDevice } from "../vulkan/device.ts";
 import type { Gpu } from "../vulkan/gpu.ts";
-import { Session } from "../vulkan/session.ts";
+import { plainDevice, Session } from "../vulkan/session.ts";
 import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { type Case, toScenario } from "./case.ts";
 import { hasCause } from "./causes.ts";
@@ -71,7 +70,7 @@ export class TrialDevice {
       ? new TrackedDevice(this.#gpu(true))
       : undefined;
     const records = unlessUnsupported(() => {
-      using device = tracked ?? new VulkanDevice(this.#gpu(false));
+      using device = tracked ?? plainDevice(this.#gpu(false));
       return new ScenarioRun(scenario, device, { counters }).execute().records();
     });
     if (records === undefined) return undefined;
@@ -95,7 +94,7 @@ export class TrialDevice {
 
 function canHold(gpu: Gpu, type: DescriptorType): boolean {
   if (isDynamic(type) || type === "mutable" || type === "inline_uniform_block") return false;
-  using device = new VulkanDevice(gpu);
+  using device = plainDevice(gpu);
   const bindings = [{ binding: 0, type: "mutable" as const, count: 1, flags: [], types: [type] }];
   return unlessUnsupported(() => device.prepareLayout({ name: type, flags: [], bindings })) !==
     undefined;

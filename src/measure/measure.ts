@@ -14,6 +14,7 @@ import type { DeviceList } from "../worker/jobs.ts";
 import type { RunResult } from "../worker/observe.ts";
 import type { ScenarioRunner } from "../worker/runner.ts";
 import { hostSettings } from "./host_settings.ts";
+import type { MachineLock } from "./machine_lock.ts";
 import type { RunInput } from "./run_input.ts";
 import type { Runners } from "./runners.ts";
 import { type DeviceRun, runScenarios } from "./schedule.ts";
@@ -26,6 +27,7 @@ export interface Plan {
   sideBySide: boolean;
   /** How many workers one device may have at once. */
   workers: number;
+  machine: MachineLock;
   progressOf(task: string): (step: string) => void;
 }
 
@@ -44,7 +46,8 @@ export async function measure(
   runners: Runners,
   plan: Plan,
 ): Promise<Report[]> {
-  const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide, workers, progressOf } = plan;
+  const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide, workers, machine, progressOf } =
+    plan;
   const limits = {
     timeoutMs: timeoutSeconds * 1000,
     memoryBytes: memoryLimitBytes,
@@ -55,7 +58,7 @@ export async function measure(
   try {
     const survey = await drivers.unlessDriverFails(
       source.lab?.name,
-      () => drivers.survey(source, runner, "best"),
+      () => machine.shared(() => drivers.survey(source, runner, "best")),
     );
     for (const device of survey?.devices ?? []) {
       const name = device.lab?.name ?? device.name;
@@ -66,9 +69,12 @@ export async function measure(
         inputs: scenarios,
         limits,
         workers,
+        machine,
         newRunner: () => runners.take(source),
         onStart: ({ scenario }, started) =>
           progress(`${name}: ${scenario.name} (${started} of ${scenarios.length})`),
+        onThreads: ({ scenario }) =>
+          progress(`${name}: ${scenario.name}, on ${scenario.threads} threads`),
       };
       // Every scenario may have a result while its passes are still to come.
       let interrupted = true;

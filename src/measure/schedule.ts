@@ -5,6 +5,7 @@ import { isBuiltIn } from "../scenario/file/load.ts";
 import type { RunResult } from "../worker/observe.ts";
 import type { Limits } from "../worker/process/process.ts";
 import type { MeasuredRun, ScenarioRunner } from "../worker/runner.ts";
+import type { MachineLock } from "./machine_lock.ts";
 import type { RunInput } from "./run_input.ts";
 
 /** More would only queue in the kernel. */
@@ -13,27 +14,33 @@ const MAX_WORKERS = 4;
 /** Scenarios that must wait for a core are worth another worker from this many on. */
 const SCENARIOS_PER_WORKER = 6;
 
+/** The built-in scenarios repeat the same few calls, so timing more of them would only take longer. */
+export const BUILT_IN_LAP_MS = 5;
+
 export interface DeviceRun {
   device: DeviceInfo;
   inputs: readonly RunInput[];
   limits: Limits;
   /** How many workers may run at once. */
   workers: number;
+  /** Is shared with the runs on other devices. */
+  machine: MachineLock;
   /** Gives a further runner for the same device. */
   newRunner(): ScenarioRunner;
   onStart(input: RunInput, started: number): void;
+  onThreads(input: RunInput): void;
 }
 
 /**
  * Fills `results` as scenarios finish, so that an interrupt loses none. All measured runs come before
- * the other passes, which would slow them.
+ * the other passes, which would slow them. The copies on threads come last, with the machine to themselves.
  */
 export async function runScenarios(
   first: ScenarioRunner,
   run: DeviceRun,
   results: (RunResult | undefined)[],
 ): Promise<void> {
-  const { device, inputs, limits } = run;
+  const { device, inputs, limits, machine } = run;
   const count = Math.min(run.workers, MAX_WORKERS, Math.ceil(inputs.length / SCENARIOS_PER_WORKER));
   await using others = new AsyncDisposableStack();
   const runners = [first, ...Array.from({ length: count - 1 }, () => others.use(run.newRunner()))];
@@ -48,11 +55,8 @@ export async function runScenarios(
     const { scenario, advice, spentMs } = input;
     const index = inputs.indexOf(input);
     run.onStart(input, ++started);
-    const measured = await runner.measure(
-      scenario,
-      device.index,
-      { ...limits, spentMs },
-      advice,
+    const measured = await machine.shared(() =>
+      runner.measure(scenario, device.index, { ...limits, spentMs }, advice)
     );
     results[index] = { ...measured.result, sideBySide };
     unfinished.push({ index, measured, sideBySide });
@@ -69,9 +73,14 @@ export async function runScenarios(
   await onEach(runners, async (runner) => {
     const own = unfinished.filter(({ index }) => runners[index % runners.length] === runner);
     for (const { index, measured, sideBySide } of own) {
-      results[index] = { ...await runner.finish(measured), sideBySide };
+      results[index] = { ...await machine.shared(() => runner.finish(measured)), sideBySide };
     }
   });
+  for (const { index, measured } of unfinished.filter(({ measured }) => measured.runCopiesIn)) {
+    const lapMs = isBuiltIn(inputs[index]!.file) ? BUILT_IN_LAP_MS : undefined;
+    run.onThreads(inputs[index]!);
+    results[index] = await machine.alone(() => first.runCopies(measured, results[index]!, lapMs));
+  }
 }
 
 /** A built-in scenario that is not about latency. A user's own always gets clean timings. */

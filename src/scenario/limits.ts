@@ -9,3 +9,6 @@ export const MAX_BATCH = 2 ** 20;
 
 /** Live sets whose handles are kept so that they can be freed. Other sets cost us nothing. */
 export const MAX_KEPT_SETS = 10_000_000;
+
+/** Copies of a scenario that run at once. */
+export const MAX_THREADS = 64;

@@ -19,6 +19,8 @@ export interface Scenario {
   pools: PoolSpec[];
   allocators: AllocatorSpec[];
   steps: Step[];
+  /** How many copies run at once on one device, where that is more than one. */
+  threads?: number;
   /** The file's steps stand in `steps` once for each of these types. */
   forEachType?: DescriptorType[];
   /** Set where the calls are only part of a captured program's history. */

@@ -130,3 +130,9 @@ export function plannedAllocations(steps: readonly Step[]): number {
   };
   return steps.reduce((sum, step) => sum + calls(step), 0);
 }
+
+/** The scenario with this many copies. Without a count, it keeps its own. */
+export function withThreads(scenario: Scenario, count = scenario.threads ?? 1): Scenario {
+  const { threads: _, ...rest } = scenario;
+  return count > 1 ? { ...rest, threads: count } : rest;
+}

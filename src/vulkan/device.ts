@@ -2,8 +2,6 @@ import type { SetHandles } from "../engine/calls/set_handles.ts";
 import type { Device, SpecRules } from "../engine/device.ts";
 import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import { poolCreateInfo } from "./create_infos.ts";
-import type { Gpu } from "./gpu.ts";
-import { Layouts } from "./layouts.ts";
 import type { Vk } from "./loader.ts";
 import type { Block } from "./struct.ts";
 import {
@@ -25,6 +23,22 @@ export interface PreparedRequest {
   pool: PreparedPool | undefined;
 }
 
+/** What pool calls need of a VkDevice, on whichever thread. */
+export interface DeviceAccess {
+  readonly vk: Vk;
+  readonly handle: Deno.PointerValue;
+  readonly rules: SpecRules;
+  readonly pAllocator: Deno.PointerValue;
+  readonly setHandles: SetHandles;
+}
+
+/** Where a scenario's VkDescriptorSetLayouts come from. */
+export interface LayoutSource {
+  create(layout: Layout): bigint;
+  checkMutableLists(spec: PoolSpec): void;
+  destroy(): void;
+}
+
 /** One scenario's use of a GPU. Dispose of it after the scenario's pools are destroyed. */
 export class VulkanDevice implements Device<bigint, PreparedPool, PreparedRequest>, Disposable {
   readonly rules: SpecRules;
@@ -33,17 +47,17 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
   readonly #device: Deno.PointerValue;
   readonly #handlesAddress: Deno.PointerValue;
   readonly #allocator: Deno.PointerValue;
-  readonly #layouts: Layouts;
+  readonly #layouts: LayoutSource;
   readonly #newPool = new BigUint64Array(new ArrayBuffer(8));
 
-  constructor(gpu: Gpu) {
+  constructor(gpu: DeviceAccess, layouts: LayoutSource) {
     this.rules = gpu.rules;
     this.handles = gpu.setHandles;
     this.#vk = gpu.vk;
     this.#device = gpu.handle;
     this.#handlesAddress = Deno.UnsafePointer.of(this.handles.halves);
     this.#allocator = gpu.pAllocator;
-    this.#layouts = new Layouts(gpu);
+    this.#layouts = layouts;
   }
 
   prepareLayout(layout: Layout): bigint {

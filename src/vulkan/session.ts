@@ -6,6 +6,7 @@ import { VulkanDevice } from "./device.ts";
 import { Gpu } from "./gpu.ts";
 import { HostAllocator } from "./host_allocator.ts";
 import { Instance } from "./instance.ts";
+import { Layouts } from "./layouts.ts";
 import { PhysicalDevice } from "./physical_device.ts";
 import { TrackedDevice } from "./tracked_device.ts";
 
@@ -43,7 +44,7 @@ export class Session {
       ? this.physical(index).features()
       : requiredFeatures(scenario);
     const gpu = this.gpu(index, features, { callbacks });
-    return callbacks ? new TrackedDevice(gpu) : new VulkanDevice(gpu);
+    return callbacks ? new TrackedDevice(gpu) : plainDevice(gpu);
   }
 
   destroy(gpu: Gpu): void {
@@ -55,6 +56,10 @@ export class Session {
     const gpu = this.#gpus.get(keyOf(index, features, callbacks));
     if (gpu) this.destroy(gpu);
   }
+}
+
+export function plainDevice(gpu: Gpu): VulkanDevice {
+  return new VulkanDevice(gpu, new Layouts(gpu));
 }
 
 function keyOf(index: number, features: readonly Feature[], callbacks: boolean): string {

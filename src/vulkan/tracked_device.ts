@@ -5,6 +5,7 @@ import { leakFindings, overrunFindings } from "./block_findings.ts";
 import { type PreparedPool, type PreparedRequest, VulkanDevice } from "./device.ts";
 import type { Gpu } from "./gpu.ts";
 import type { BlockOwner, HostAllocator, HostBlock } from "./host_allocator.ts";
+import { Layouts } from "./layouts.ts";
 
 const SPARE_BYTES = 4 * 2 ** 20;
 
@@ -22,7 +23,7 @@ export class TrackedDevice extends VulkanDevice implements FailingHostMemory {
 
   /** Asking for more than `maxSets` sets in all ends the run, as any limit of ours does. */
   constructor(private readonly gpu: Gpu, maxSets = Infinity) {
-    super(gpu);
+    super(gpu, new Layouts(gpu));
     this.#setsLeft = maxSets;
     this.#allocator = gpu.allocator!;
     this.#allocator.takeOverruns();

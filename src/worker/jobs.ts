@@ -29,6 +29,7 @@ import { largestServedAt } from "./passes/largest_set.ts";
 import { CURRENT_ITEM, RESIDENT_BYTES } from "./process/channel.ts";
 import type { ParentLink } from "./process/serve.ts";
 import type { SharedWorker } from "./process/shared_worker.ts";
+import type { CopiesJob, CopiesOutput } from "./threads/copies.ts";
 
 const CHECKPOINT_MS = 100;
 
@@ -210,6 +211,15 @@ function eachSaved<Item, Answer>(
   return answers;
 }
 
-export const jobs = { survey, run, trackMemory, probe, poolCosts };
+/** Few runs need this, so it is loaded only when one does. */
+async function threads(job: CopiesJob, parent: ParentLink): Promise<CopiesOutput> {
+  const { runCopies }: typeof import("./threads/copies.ts") = await import(
+    import.meta.resolve("./threads/copies.ts")
+  );
+  session ??= new Session(job.validate);
+  return await runCopies(session, job, parent);
+}
+
+export const jobs = { survey, run, trackMemory, probe, poolCosts, threads };
 
 export type ScenarioWorker = SharedWorker<typeof jobs>;

@@ -1,8 +1,11 @@
 import type { Finding } from "../format/result.ts";
+import type { ThreadsResult } from "../format/threads.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
+import { withThreads } from "../scenario/walk.ts";
 import { endingText } from "../system/exit_status.ts";
 import type { Launch } from "../system/launch.ts";
 import { DriverError } from "../text/errors.ts";
+import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { confirmedRun } from "./blame/confirm.ts";
 import type { DeviceList, ScenarioWorker } from "./jobs.ts";
 import { judged, metLabLimit, observe, type RunResult } from "./observe.ts";
@@ -14,8 +17,12 @@ import {
 import { Passes } from "./passes/passes.ts";
 import type { Limits } from "./process/process.ts";
 import { SharedWorker } from "./process/shared_worker.ts";
+import { withCopies, withoutSpeedup } from "./threads/pass.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
+
+/** Of a scenario on threads, as much is timed as one thread does in this time. */
+const LONGEST_LAP_MS = 200;
 
 export const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
 
@@ -31,6 +38,8 @@ export interface MeasuredRun {
   result: RunResult;
   /** Makes the other passes in a worker of the same launch, and gives the whole result. */
   finishIn(worker: ScenarioWorker): Promise<RunResult>;
+  /** Where the scenario has `threads`, this runs its copies and adds them to that result. */
+  runCopiesIn?(worker: ScenarioWorker, whole: RunResult, longestLapMs: number): Promise<RunResult>;
 }
 
 /** Runs scenarios on the devices of one launch: the measured run, and then the passes that would disturb it. */
@@ -66,7 +75,17 @@ export class ScenarioRunner implements AsyncDisposable {
     limits: Limits,
     advice: CheckAdvice = {},
   ): Promise<RunResult> {
-    return await this.finish(await this.measure(scenario, device, limits, advice));
+    const measured = await this.measure(scenario, device, limits, advice);
+    return await this.runCopies(measured, await this.finish(measured));
+  }
+
+  /** The last pass, for a scenario with `threads`. It is timed, so nothing else should be running. */
+  async runCopies(
+    measured: MeasuredRun,
+    whole: RunResult,
+    longestLapMs = LONGEST_LAP_MS,
+  ): Promise<RunResult> {
+    return await measured.runCopiesIn?.(this.#worker, whole, longestLapMs) ?? whole;
   }
 
   /** A measured run after this needs a new process, so it is best to finish them all at the end. */
@@ -80,29 +99,55 @@ export class ScenarioRunner implements AsyncDisposable {
     limits: Limits,
     advice: CheckAdvice = {},
   ): Promise<MeasuredRun> {
-    const job = { scenario, device, validate: this.validate };
+    const { threads } = scenario;
+    const job = { scenario: withThreads(scenario, 1), device, validate: this.validate };
     const limitsLeft = countdown(limits);
     const early = expectsCallbackFindings(scenario)
       ? await new Passes(this.#worker, job, limitsLeft).trackMemory(true)
       : undefined;
     // A pass makes its calls on another kind of device, after which V8's code for them is slower.
-    if (this.#worker.hasRun("trackMemory", "probe", "poolCosts")) await this.#worker.discard();
+    if (this.#worker.hasRun("trackMemory", "probe", "poolCosts", "threads")) {
+      await this.#worker.discard();
+    }
 
     const priorFindings = [...advice.findings ?? [], ...early?.findings ?? []];
     const run = await confirmedRun(this.#worker, { ...job, priorFindings }, limitsLeft);
     // The shim gives nothing back, so the passes of other scenarios would find no room for a pool.
     if (metLabLimit(run)) await this.#worker.discard();
-    const left = limitsLeft();
+    let left = limitsLeft();
     const observed = { ...run.observed, callbackPass: early?.examined };
     const measured = { ...run, observed: withUncheckedExpectation(observed, scenario) };
     return {
       result: judged(measured),
       finishIn: async (worker) => {
-        const passes = new Passes(worker, job, countdown(left));
-        const whole = await passes.complete(measured, advice.neededPools ?? []);
+        const limitsLeft = countdown(left);
+        const whole = await new Passes(worker, job, limitsLeft).complete(
+          measured,
+          advice.neededPools ?? [],
+        );
+        left = limitsLeft();
         return skippedWithoutCallbacks(judged(whole), scenario);
       },
+      runCopiesIn: threads === undefined ? undefined : async (worker, whole, longestLapMs) => {
+        if (whole.status !== "completed" || metLabLimit(run)) {
+          return { ...whole, threads: withoutSpeedup(threads, "not-run") };
+        }
+        const untimed = this.#whyUntimed(threads, whole);
+        return await withCopies(whole, {
+          worker,
+          job: { ...job, scenario, longestLapMs: untimed ? undefined : longestLapMs },
+          limitsLeft: countdown(left),
+          conditions: run.circumstances,
+          untimed,
+        });
+      },
     };
+  }
+
+  #whyUntimed(threads: number, { layers }: RunResult): ThreadsResult["unknown"] {
+    if (this.launch.emulatedDeno) return "emulated";
+    if (layers.includes(VALIDATION_LAYER)) return "validation";
+    if (threads > navigator.hardwareConcurrency) return "few-cores";
   }
 
   /**
@@ -115,7 +160,12 @@ export class ScenarioRunner implements AsyncDisposable {
     limits: Limits,
   ): Promise<{ result: RunResult; failedPools: string[] }> {
     await using worker = newWorker(this.launch);
-    const job = { scenario, device, validate: this.validate, priorFindings: [] };
+    const job = {
+      scenario: withThreads(scenario, 1),
+      device,
+      validate: this.validate,
+      priorFindings: [],
+    };
     const run = await observe(worker, job, limits);
     return { result: judged(run), failedPools: run.failedPools };
   }

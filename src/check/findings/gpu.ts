@@ -1,7 +1,7 @@
 // Holding a scenario against the limits of a GPU that is known only from a file.
 
 import type { PoolRecord } from "../../engine/calls/pool_record.ts";
-import { subject } from "../../engine/findings/phrases.ts";
+import { onAllThreads, subject } from "../../engine/findings/phrases.ts";
 import type { Note } from "../../format/advice.ts";
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
@@ -76,10 +76,10 @@ export function holdAgainst(
     const limit = limits[ALL_POOLS_LIMIT] ?? Infinity;
     if (largest && largest.updateAfterBindPeak > limit) {
       const message =
-        `${subject(largest)} brings the descriptors of all live update-after-bind pools to ` +
-        `${number(largest.updateAfterBindPeak)}, and ${ALL_POOLS_LIMIT} is ${number(limit)} on ${
-          quote(name)
-        }.`;
+        `${subject(largest)} brings the descriptors of all live update-after-bind pools` +
+        `${onAllThreads(largest)} to ${
+          number(largest.updateAfterBindPeak)
+        }, and ${ALL_POOLS_LIMIT} is ${number(limit)} on ${quote(name)}.`;
       verdict.findings.push(
         makeFinding("update-after-bind-limit", message, {
           severity: "error",

@@ -20,6 +20,12 @@ export async function main(args: Args): Promise<number> {
   if (walkSteps(scenario.steps).some((step) => step.op === "expect")) {
     note("warning: expect steps make no call, and the program does not check them");
   }
+  if (scenario.threads) {
+    note(
+      `warning: the program makes the calls of one of the ${scenario.threads} threads, ` +
+        "so it cannot show contention or a fault that needs several",
+    );
+  }
   const isForWindows = Deno.build.os === "windows" && !usesCallbacks(scenario);
   if (Deno.build.os === "windows" && !isForWindows) {
     note("warning: a program with allocation callbacks builds only on a POSIX system");

@@ -1,5 +1,6 @@
 import { type FindingId, needsCallbacks } from "../../format/findings.ts";
 import type { Report } from "../../format/report.ts";
+import { MachineLock } from "../../measure/machine_lock.ts";
 import { measure, type Plan } from "../../measure/measure.ts";
 import type { RunInput } from "../../measure/run_input.ts";
 import type { Runners } from "../../measure/runners.ts";
@@ -8,6 +9,7 @@ import { Turns } from "../../measure/turns.ts";
 import { compare } from "../../report/compare/comparison.ts";
 import { wasExamined } from "../../report/failures.ts";
 import { BUILT_IN_SUITE } from "../../scenario/file/load.ts";
+import { MAX_THREADS } from "../../scenario/limits.ts";
 import { series } from "../../text/words.ts";
 import type { Args } from "../args.ts";
 import { note, progressOf } from "../console.ts";
@@ -37,9 +39,10 @@ export async function runAndReport(
   const sideBySide = Math.min(jobs, sources.length) > 1;
   const workers = Math.max(1, Math.floor(jobs / sources.length));
   const turns = new Turns(jobs);
+  const machine = new MachineLock();
   const measuring = sources.map((source) =>
     turns.take(() =>
-      measure(source, drivers, runners, { ...plan, sideBySide, workers, progressOf })
+      measure(source, drivers, runners, { ...plan, sideBySide, workers, machine, progressOf })
     )
   );
   const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
@@ -65,11 +68,18 @@ export async function runAndReport(
 async function planOf(
   args: Args,
   signal: AbortSignal,
-): Promise<Omit<Plan, "sideBySide" | "workers" | "progressOf">> {
+): Promise<Omit<Plan, "sideBySide" | "workers" | "machine" | "progressOf">> {
   const seed = args.integer("seed", 0);
+  const threads = args.integer("threads", 1, MAX_THREADS);
   const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
   const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
-  const options = { timeoutMs: timeoutSeconds * 1000, seed, gpus: gpuOption(args), signal };
+  const options = {
+    timeoutMs: timeoutSeconds * 1000,
+    seed,
+    threads,
+    gpus: gpuOption(args),
+    signal,
+  };
   const scenarios: RunInput[] = [];
   for (const file of inputFiles(paths)) scenarios.push(await prepareRun(file, options));
   return { scenarios, timeoutSeconds, memoryLimitBytes };

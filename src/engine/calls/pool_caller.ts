@@ -81,12 +81,13 @@ export class PoolCaller {
     const pool = new Pool(spec, this.#device.preparePool(spec), ledger, record);
     const total = (this.#updateAfterBindDescriptors.get(spec.device) ?? 0) +
       updateAfterBindCount(spec);
+    const onDevice = total * record.threads;
     const limit = rules.maxUpdateAfterBindDescriptors;
     if (updateAfterBindCount(spec) > 0) {
-      record.updateAfterBindPeak = Math.max(record.updateAfterBindPeak, total);
+      record.updateAfterBindPeak = Math.max(record.updateAfterBindPeak, onDevice);
     }
-    if (updateAfterBindCount(spec) > 0 && total > limit) {
-      record.overLimit ??= { site: this.site(), total, limit };
+    if (updateAfterBindCount(spec) > 0 && onDevice > limit) {
+      record.overLimit ??= { site: this.site(), total: onDevice, limit };
     }
 
     this.#counters.descriptorsCreated += spec.sizes.reduce(

@@ -64,7 +64,12 @@ export class PoolRecord {
   resets = 0;
   readonly #refusals: { outcome: Outcome; code: number; count: number }[] = [];
 
-  constructor(readonly spec: PoolSpec, readonly owner: "scenario" | "allocator") {}
+  /** Each of the `threads` has such a pool, and a device-wide limit counts them all. */
+  constructor(
+    readonly spec: PoolSpec,
+    readonly owner: "scenario" | "allocator",
+    readonly threads = 1,
+  ) {}
 
   /** Whether it could not be created, or refused an allocation. */
   get hasFailed(): boolean {

@@ -5,7 +5,7 @@ import { describeSite } from "../../format/sites.ts";
 import { codeName, RESULT } from "../../scenario/result_codes.ts";
 import { number } from "../../text/words.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
-import { howOften, subject } from "./phrases.ts";
+import { howOften, onAllThreads, subject } from "./phrases.ts";
 
 export function* creationFindings(record: PoolRecord): Generator<Finding> {
   const { overLimit, failedCreation } = record;
@@ -14,7 +14,7 @@ export function* creationFindings(record: PoolRecord): Generator<Finding> {
     yield makeFinding(
       "update-after-bind-limit",
       `${subject(record)}, created in ${describeSite(site)}, brings the descriptors of ` +
-        `all update-after-bind pools to ${number(total)}, past ` +
+        `all update-after-bind pools${onAllThreads(record)} to ${number(total)}, past ` +
         `maxUpdateAfterBindDescriptorsInAllPools (${number(limit)}).`,
     );
   }

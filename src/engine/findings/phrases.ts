@@ -31,3 +31,8 @@ export function shortfall({ budgets }: Evidence): string {
 export function howOften(count: number): string {
   return count > 1 ? ` That happened ${number(count)} times.` : "";
 }
+
+/** " on 4 threads", or nothing for one. */
+export function onAllThreads({ threads }: PoolRecord): string {
+  return threads > 1 ? ` on ${threads} threads` : "";
+}

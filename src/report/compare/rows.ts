@@ -67,10 +67,18 @@ export function rowsOf(reports: readonly Report[]): Row[] {
     const allTracked = results.every((result) =>
       !result || result.status === "skipped" || wasTracked(result)
     );
+    // Nor does one that had another number of threads say anything about faults on threads.
+    const sameThreads = new Set(
+      results.flatMap((result) => result?.status === "completed" ? result.threads?.count ?? 1 : []),
+    ).size === 1;
     const cells = results.map((result, column) =>
       result
         // An emulator's own memory counts towards the limit, which leaves its driver less.
-        ? cellOf(result, sameMemoryLimit && !reports[column]!.device.lab?.emulated, allTracked)
+        ? cellOf(result, {
+          sameMemoryLimit: sameMemoryLimit && !reports[column]!.device.lab?.emulated,
+          allTracked,
+          sameThreads,
+        })
         : { state: absence(first, reports[column]!) }
     );
     const behaviours = new Set(cells.flatMap(({ key }) => key ?? []));
@@ -111,10 +119,17 @@ const FAULT_WORDS = {
   overrun: "memory overrun",
 };
 
-function cellOf(result: ScenarioResult, sameMemoryLimit: boolean, allTracked: boolean): Cell {
+function cellOf(
+  result: ScenarioResult,
+  { sameMemoryLimit, allTracked, sameThreads }: Record<
+    "sameMemoryLimit" | "allTracked" | "sameThreads",
+    boolean
+  >,
+): Cell {
   const { status, allocations, poolCreations, findings } = result;
   if (status === "skipped") return { state: "skipped", result };
-  const found = (id: string): boolean => findings.some((finding) => finding.id === id);
+  const found = (id: string): boolean =>
+    findings.some((finding) => finding.id === id && !finding.threads);
   const isDriversDoing = {
     completed: !found("lab-limit"),
     "timed-out": found("hang"),
@@ -130,16 +145,26 @@ function cellOf(result: ScenarioResult, sameMemoryLimit: boolean, allTracked: bo
   const failedCreations = errorCounts(poolCreations.codes).sort();
   const faults = Object.entries(FAULT_WORDS)
     .filter(([id]) => found(id) && (allTracked || !needsCallbacks(id)));
+  // Only a confirmed fault is the driver's, so neither timing nor a race that showed once is here.
+  const onThreads = [
+    ...new Set(
+      findings.flatMap(({ id, fault, threads }) =>
+        sameThreads && threads && fault === "driver" ? id : []
+      ),
+    ),
+  ].sort();
   const behaviour = [
     resultText(result),
     ...failedCreations.map(([code, count]) => `${count} pools not created (${code})`),
     ...faults.map(([, words]) => words),
+    ...onThreads.map((id) => `${id} on threads`),
   ].join(", ");
   const key = JSON.stringify([
     OUTCOMES.map((name) => allocations.outcomes[name]),
     errorCounts(allocations.codes).sort(),
     failedCreations,
     faults.map(([id]) => id),
+    onThreads,
   ]);
   return { state: "ran", result, behaviour, key };
 }

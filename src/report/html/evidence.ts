@@ -7,6 +7,7 @@ import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { adviceText, latencyText, PARTIAL_NOTES, timerText } from "../phrases.ts";
+import { threadsText } from "../profile/threads.ts";
 import { wasteText } from "../waste.ts";
 import type { FindingKind } from "./finding_kinds.ts";
 import { kindSymbol } from "./findings.ts";
@@ -72,12 +73,15 @@ function findingLinks(kinds: readonly FindingKind[], row: number, column: number
 }
 
 function conditions(result: ScenarioResult): Markup {
-  const { timing, features, layers, validation, omitted, callbackPass } = result;
+  const { timing, features, layers, validation, omitted, callbackPass, threads } = result;
   const lines = [
     ...timing.calls.map((call) =>
       `${latencyText(call, timing)} (median / p99 of ${plural(call.samples, "sample")})`
     ),
     ...timing.calls.length > 0 ? [`Timer: ${timerText(timing)}`] : [],
+    ...threads?.timedCalls
+      ? [`Timed on threads: the first ${plural(threads.timedCalls, "call")}`]
+      : [],
     `Driver leaks and overruns: ${callbackPass ? CALLBACK_PASSES[callbackPass] : "not examined"}`,
     `Features: ${features.join(", ") || "none"}`,
     `Layers: ${layers.join(", ") || "none"}`,
@@ -88,13 +92,14 @@ function conditions(result: ScenarioResult): Markup {
 }
 
 function facts(result: ScenarioResult, findings: Content): Content {
-  const { status, reason, allocations, poolCreations, expectations, pools } = result;
+  const { status, reason, allocations, poolCreations, expectations, pools, threads } = result;
   return [
     status !== "completed" &&
     paragraph(status === "skipped" ? "faint" : "error", markup`<b>${status}:</b> ${reason}`),
     counts("Outcomes", OUTCOMES.map((name) => [name, allocations.outcomes[name]])),
     counts("Codes", Object.entries(allocations.codes)),
     counts("Pools refused", errorCounts(poolCreations.codes)),
+    threads && markup`<p><b>Threads</b> ${threadsText(threads)}.</p>`,
     expectations.failed.map(({ step, message }) =>
       paragraph("error", markup`<b>Step ${step}:</b> ${message}`)
     ),

@@ -48,6 +48,7 @@ const TITLES: Partial<Record<FindingId, string>> = {
   "silent-growth": "A full pool grows silently",
   "requested-growth": "A pool grows on request",
   "fragmentation": "Fragmentation fails requests",
+  "contention": "Threads slow each other down",
   "out-of-memory": "Memory runs out",
   "undetermined": "A request fails after an overdraft",
   "update-after-bind-limit": "The update-after-bind limit is passed",

@@ -6,6 +6,7 @@ import * as enforcement from "./enforcement.ts";
 import { largestServed } from "./fragmentation.ts";
 import * as guarantees from "./guarantees.ts";
 import type { Question } from "./probes.ts";
+import { threads } from "./threads.ts";
 
 /** By their keys in a report, in the order in which they are shown. */
 export const QUESTIONS: Readonly<Record<string, Question>> = {
@@ -28,6 +29,7 @@ export const QUESTIONS: Readonly<Record<string, Question>> = {
   capacityAfterFailedBatch: guarantees.capacityAfterFailedBatch,
   growthCost: costs.growthCost,
   memoryReturned: costs.memoryReturned,
+  threads,
   latency: costs.latency,
   latencyGrowth: costs.latencyGrowth,
 };

@@ -48,8 +48,8 @@ export function printNextSteps(
   }
 }
 
-function canBeExported({ id, fault }: Finding): boolean {
-  return fault === "driver" && !needsCallbacks(id);
+function canBeExported({ id, fault, threads }: Finding): boolean {
+  return fault === "driver" && !needsCallbacks(id) && threads === undefined;
 }
 
 function isAboutSize({ id, deliberate }: Finding): boolean {

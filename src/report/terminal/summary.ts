@@ -8,6 +8,7 @@ import { type Paths, printNextSteps } from "./next_steps.ts";
 import { profileSection } from "./profile.ts";
 import { differenceSection, expectationSection, scenarioSection } from "./results.ts";
 import { type Screen, Text } from "./text.ts";
+import { threadsSection } from "./threads.ts";
 
 const MAX_LINES = 60;
 
@@ -53,6 +54,7 @@ function sectionsOf(comparison: Comparison): Section[] {
     adviceSection(comparison),
     allocatorSection(comparison),
     fragmentationSection(comparison),
+    threadsSection(comparison),
     findings.disputable,
     findings.other,
     profileSection(comparison),

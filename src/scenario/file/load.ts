@@ -55,7 +55,7 @@ export function hashOfFile(file: string): string {
   return hash.digest("hex").slice(0, 32);
 }
 
-function hashOf({ layouts, pools, allocators, steps }: Scenario): string {
+function hashOf({ layouts, pools, allocators, steps, threads }: Scenario): string {
   const hash = createHash("sha256");
   // In slices, because a large capture is longer than the longest string.
   for (const items of [layouts, pools, allocators, steps]) {
@@ -63,5 +63,6 @@ function hashOf({ layouts, pools, allocators, steps }: Scenario): string {
       hash.update(JSON.stringify(items.slice(i, i + 1000)));
     }
   }
+  if (threads) hash.update(`threads ${threads}`);
   return hash.digest("hex").slice(0, 32);
 }

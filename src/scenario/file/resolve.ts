@@ -18,6 +18,7 @@ export function resolveScenario(file: ScenarioFile, defaultName: string): Scenar
     name: file.name ?? defaultName,
     description: file.description?.trim() ?? "",
     seed: file.seed,
+    ...(file.threads ?? 1) > 1 && { threads: file.threads },
     ...file.allocationCallbacks && { allocationCallbacks: true },
     ...file.partial && { partial: file.partial },
     ...file.lastFrame !== undefined && { lastFrame: file.lastFrame },

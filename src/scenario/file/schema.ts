@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { PARTIAL_HISTORIES, PROBES } from "../../format/terms.ts";
-import { MAX_U32 } from "../limits.ts";
+import { MAX_THREADS, MAX_U32 } from "../limits.ts";
 import { stepSchema } from "../steps/kinds.ts";
 import { STRATEGIES } from "../types.ts";
 import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "../vocabulary.ts";
@@ -79,6 +79,8 @@ export const scenarioSchema = strict({
   name: name.optional().describe("Default: the file's name."),
   description: z.union([z.string(), z.boolean().transform(String)]).nullish(),
   seed: count.default(1),
+  threads: integer(1, MAX_THREADS).optional()
+    .describe("Also run this many copies at once on one device, each with its own pools."),
   forEachType: z.union([oneOrMore(vulkanName(TYPE)), z.literal("core")]).optional()
     .describe('Run the scenario once for each of these types, in place of the type "each".'),
   allocationCallbacks: z.boolean().optional()

@@ -18,6 +18,13 @@ import { MAX_DESCRIPTOR_BYTES, MAX_PAGE_BYTES, SHIM_BYTES } from "../../vulkan/s
 /** What a driver that has run out of memory may end in. */
 const SHORT_OF_MEMORY: readonly FindingId[] = ["crash", "pool-creation-failed", "out-of-memory"];
 
+/** What earlier work in the same process can cause, by the memory that it took. */
+export const SHORT_OF_ROOM: readonly FindingId[] = [
+  "pool-creation-failed",
+  "out-of-memory",
+  "lab-limit",
+];
+
 /** What a worker saw besides the findings. It leaves out what it did not live to see. */
 export interface Conditions {
   isShim?: boolean;

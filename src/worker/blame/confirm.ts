@@ -3,7 +3,7 @@ import type { Finding } from "../../format/result.ts";
 import type { RunJob, ScenarioWorker } from "../jobs.ts";
 import { judged, type Observation, observe, type RunResult } from "../observe.ts";
 import type { Limits } from "../process/process.ts";
-import { type Doubt, isCrash } from "./blame.ts";
+import { type Doubt, isCrash, SHORT_OF_ROOM } from "./blame.ts";
 import { maySignalBeSent } from "./death.ts";
 
 const OUT_OF_TIME: Doubt = {
@@ -52,9 +52,7 @@ function withDoubt(run: Observation, doubt: Doubt): Observation {
 
 function mayComeFromEarlierRun({ status, findings }: RunResult): boolean {
   return status === "crashed" || status === "memory-limit" ||
-    findings.some(({ id, fault }) =>
-      fault === "driver" || ["pool-creation-failed", "out-of-memory", "lab-limit"].includes(id)
-    );
+    findings.some(({ id, fault }) => fault === "driver" || SHORT_OF_ROOM.includes(id));
 }
 
 function isUnconfirmedCrash(run: Observation, earlier: Observation | undefined): boolean {

@@ -5,7 +5,7 @@ import type { PoolSpec } from "../../scenario/types.ts";
 import { byName, declaredPools, usesCallbacks } from "../../scenario/walk.ts";
 import type { ScenarioJob, ScenarioWorker } from "../jobs.ts";
 import { metLabLimit, type Observation } from "../observe.ts";
-import type { JobResult, Limits } from "../process/process.ts";
+import { hasTime, type JobResult, type Limits } from "../process/process.ts";
 import type { CallbackPass } from "./callback_pass.ts";
 
 /** Each tracked set costs a guarded block. Leaks hide on error paths, so a run with refusals is followed further. */
@@ -99,8 +99,7 @@ export class Passes {
   }
 
   get #hasTime(): boolean {
-    const { spentMs = 0, timeoutMs } = this.limitsLeft();
-    return spentMs < timeoutMs;
+    return hasTime(this.limitsLeft());
   }
 
   /** An item that takes the worker down gets no answer, and a new worker goes on with the next. */

@@ -5,12 +5,23 @@
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import { COUNTER_CELLS } from "../../engine/calls/counters.ts";
+import { MAX_THREADS } from "../../scenario/limits.ts";
 
 /** The file that both processes share holds the engine's counters, and then these cells. */
 export const RESIDENT_BYTES = COUNTER_CELLS;
 export const CURRENT_ITEM = COUNTER_CELLS + 1;
 export const SKIPPED_ITEMS = COUNTER_CELLS + 2;
-export const LIVE_BYTES = (COUNTER_CELLS + 3) * Float64Array.BYTES_PER_ELEMENT;
+
+/** A thread's cells are its counters, and then this one. */
+export const EARLIER_POOL_BYTES = COUNTER_CELLS;
+
+/** The process has one block of cells, and each thread another. No two share a cache line. */
+const BLOCK_CELLS = Math.ceil((COUNTER_CELLS + 3) / 16) * 16;
+export const LIVE_BYTES = (1 + MAX_THREADS) * BLOCK_CELLS * Float64Array.BYTES_PER_ELEMENT;
+
+export function cellsOfThread(cells: Float64Array, thread: number): Float64Array {
+  return cells.subarray((1 + thread) * BLOCK_CELLS, (2 + thread) * BLOCK_CELLS);
+}
 
 export type Mailbox = "request" | "reply" | "checkpoint";
 

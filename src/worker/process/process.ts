@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
 import { type ExitStatus, mayBeInterrupt } from "../../system/exit_status.ts";
 import { removeFolder } from "../../system/files.ts";
@@ -13,7 +14,7 @@ import {
   RESIDENT_BYTES,
   tokenOf,
 } from "./channel.ts";
-import type { Jobs } from "./serve.ts";
+import type { Jobs, OutputOf } from "./serve.ts";
 
 const POLL_MS = 10;
 const PRINTED_KEPT = 2000;
@@ -40,6 +41,10 @@ export interface Limits {
   /** Give up sooner where nothing at all has moved for this long. */
   stallMs?: number;
   signal?: AbortSignal;
+}
+
+export function hasTime({ spentMs = 0, timeoutMs }: Limits): boolean {
+  return spentMs < timeoutMs;
 }
 
 /** How a job ended without an answer, and what it left. */
@@ -118,7 +123,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     job: Job,
     input: Parameters<J[Job]>[0],
     limits: Limits,
-  ): Promise<JobResult<ReturnType<J[Job]>>> {
+  ): Promise<JobResult<OutputOf<J[Job]>>> {
     this.#answered = false;
     // What the last job left would be taken for this one's.
     collect(this.#folder, "checkpoint");
@@ -132,7 +137,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     }
 
     const reply = collect<Reply>(this.#folder, "reply")!;
-    if ("output" in reply) return { output: reply.output as ReturnType<J[Job]> };
+    if ("output" in reply) return { output: reply.output as OutputOf<J[Job]> };
     if (reply.aboutDriver) throw new DriverError(causeOf(reply.error), { cause: reply.error });
     throw new JobError(reply.error, this.#cells());
   }
@@ -143,14 +148,15 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   }
 
   async #watch(limits: Limits): Promise<{ cause?: WorkerFailure["cause"]; stalledMs: number }> {
-    let [moved, seen] = [performance.now(), ""];
+    let [moved, seen] = [performance.now(), new Uint8Array() as Uint8Array];
     const started = moved - (limits.spentMs ?? 0);
     for (;;) {
       await this.#pause(POLL_MS);
       limits.signal?.throwIfAborted();
       const now = performance.now();
       const cells = this.#cells();
-      if (cells.join() !== seen) [moved, seen] = [now, cells.join()];
+      const bytes = new Uint8Array(cells.buffer);
+      if (Buffer.compare(bytes, seen) !== 0) [moved, seen] = [now, bytes];
       const stalledMs = now - moved;
       if (this.#answered) return { stalledMs };
       if (this.#status) return { cause: "crashed", stalledMs };

@@ -20,8 +20,10 @@ export interface ParentLink {
 
 export type Jobs = Record<string, (input: never, parent: ParentLink) => unknown>;
 
+export type OutputOf<Job extends Jobs[string]> = Awaited<ReturnType<Job>>;
+
 /** The main loop of a worker process: answers requests until the parent hangs up. */
-export function serve(jobs: Jobs): never {
+export async function serve(jobs: Jobs): Promise<never> {
   const [folder, id] = Deno.args as [string, string];
   const parent: ParentLink = {
     cells: new Float64Array(mapFile(livePath(folder), LIVE_BYTES)),
@@ -31,7 +33,7 @@ export function serve(jobs: Jobs): never {
     const { job, input } = collect<Request>(folder, "request")!;
     let reply: Reply;
     try {
-      reply = { output: jobs[job]!(input as never, parent) };
+      reply = { output: await jobs[job]!(input as never, parent) };
     } catch (error) {
       // An Error is serialised with its stack and its cause.
       reply = {

@@ -1,6 +1,6 @@
 import type { Launch } from "../../system/launch.ts";
 import { type JobResult, type Limits, WorkerProcess } from "./process.ts";
-import type { Jobs } from "./serve.ts";
+import type { Jobs, OutputOf } from "./serve.ts";
 
 /** One worker for many jobs, because a driver can take a third of a second to start. A dead one is replaced. */
 export class SharedWorker<J extends Jobs> implements AsyncDisposable {
@@ -23,7 +23,7 @@ export class SharedWorker<J extends Jobs> implements AsyncDisposable {
     job: Job,
     input: Parameters<J[Job]>[0],
     limits: Limits,
-  ): Promise<JobResult<ReturnType<J[Job]>>> {
+  ): Promise<JobResult<OutputOf<J[Job]>>> {
     this.#process ??= new WorkerProcess(this.entry, this.launch);
     this.#asked.add(job);
     const answer = await this.#process.ask(job, input, limits);

@@ -1,0 +1,99 @@
+// The job that runs the copies of a scenario. This thread owns the device and makes no pool call. It
+// only waits, which also lets the validation layer call it back from the others.
+
+import { requiredFeatures } from "../../scenario/features.ts";
+import type { Scenario } from "../../scenario/types.ts";
+import { usedLayouts } from "../../scenario/walk.ts";
+import type { Session } from "../../vulkan/session.ts";
+import { SharedDevice } from "../../vulkan/shared_device.ts";
+import { cellsOfThread, RESIDENT_BYTES } from "../process/channel.ts";
+import type { ParentLink } from "../process/serve.ts";
+import type { Judgement } from "./copy.ts";
+import { poolBytesOfThreads } from "./death.ts";
+import { type Timed, timeInTurns } from "./rounds.ts";
+import { Sightings } from "./sightings.ts";
+import { ThreadGroup } from "./thread_group.ts";
+
+const MEMORY_INTERVAL_MS = 100;
+
+export interface CopiesJob {
+  scenario: Scenario;
+  device: number;
+  validate: boolean;
+  /** How much of the scenario to time, by what it takes one thread. Without it, nothing is timed. */
+  longestLapMs?: number;
+}
+
+/** The results, whole or so far. */
+export interface CopiesOutput extends Judgement {
+  /** Every copy has run to its end, with shared layouts and with its own. */
+  isJudged: boolean;
+  invalidUsage: boolean;
+  poolBytes: number;
+  timed?: Timed;
+}
+
+export async function runCopies(
+  session: Session,
+  { scenario, device, longestLapMs }: CopiesJob,
+  parent: ParentLink,
+): Promise<CopiesOutput> {
+  using group = new ThreadGroup(scenario.threads!);
+  using _ = reportingMemory(parent);
+  const { validation } = session.instance;
+  validation?.clear();
+  const sightings = new Sightings(group.count);
+  let isJudged = false;
+  const output = (): CopiesOutput => ({
+    ...sightings.read(validation?.findings() ?? []),
+    isJudged,
+    invalidUsage: Boolean(validation?.read().errors),
+    poolBytes: poolBytesOfThreads(parent.cells),
+  });
+
+  const shared = new SharedDevice(
+    session.gpu(device, requiredFeatures(scenario)),
+    usedLayouts(scenario),
+  );
+  await group.setUp((thread) => {
+    const cells = cellsOfThread(parent.cells, thread) as Float64Array<ArrayBuffer>;
+    const address = Deno.UnsafePointer.value(Deno.UnsafePointer.of(cells));
+    return {
+      scenario,
+      handles: shared.forNewThread(),
+      cells: { address, bytes: cells.byteLength },
+    };
+  });
+
+  for (const layouts of ["shared", "own"] as const) {
+    const record = layouts === "own" && longestLapMs !== undefined;
+    const byThread = await group.run("judge", { layouts, record });
+    byThread.forEach((runs, thread) => runs.forEach((run) => sightings.add(thread, run)));
+    isJudged = layouts === "own" && output().stopped === undefined;
+    parent.checkpoint(output());
+  }
+
+  const timed = !isJudged || longestLapMs === undefined ? undefined : await timeInTurns(
+    async (plan, only) => {
+      const round = await group.run("time", plan, only);
+      round.forEach(({ judgement }, thread) =>
+        judgement && sightings.add(only ?? thread, judgement)
+      );
+      return round;
+    },
+    { threads: group.count, longestLapMs },
+  );
+  await group.run("finish", undefined);
+  // After an error the layouts are left alone, because a thread may still be using them.
+  shared.destroy();
+  return { ...output(), timed };
+}
+
+/** On some systems the parent can learn of the process's memory only from the process. */
+function reportingMemory({ cells }: ParentLink): Disposable {
+  const timer = setInterval(
+    () => cells[RESIDENT_BYTES] = Deno.memoryUsage().rss,
+    MEMORY_INTERVAL_MS,
+  );
+  return { [Symbol.dispose]: () => clearInterval(timer) };
+}
