@@ -5,6 +5,7 @@ import { isBuiltIn } from "../scenario/file/load.ts";
 import type { RunResult } from "../worker/observe.ts";
 import type { Limits } from "../worker/process/process.ts";
 import type { MeasuredRun, ScenarioRunner } from "../worker/runner.ts";
+import { BUILT_IN_EFFORT, FULL_EFFORT } from "../worker/threads/effort.ts";
 import type { MachineLock } from "./machine_lock.ts";
 import type { RunInput } from "./run_input.ts";
 
@@ -13,9 +14,6 @@ const MAX_WORKERS = 4;
 
 /** Scenarios that must wait for a core are worth another worker from this many on. */
 const SCENARIOS_PER_WORKER = 6;
-
-/** The built-in scenarios repeat the same few calls, so timing more of them would only take longer. */
-export const BUILT_IN_LAP_MS = 5;
 
 export interface DeviceRun {
   device: DeviceInfo;
@@ -77,9 +75,9 @@ export async function runScenarios(
     }
   });
   for (const { index, measured } of unfinished.filter(({ measured }) => measured.runCopiesIn)) {
-    const lapMs = isBuiltIn(inputs[index]!.file) ? BUILT_IN_LAP_MS : undefined;
+    const effort = isBuiltIn(inputs[index]!.file) ? BUILT_IN_EFFORT : FULL_EFFORT;
     run.onThreads(inputs[index]!);
-    results[index] = await machine.alone(() => first.runCopies(measured, results[index]!, lapMs));
+    results[index] = await machine.alone(() => first.runCopies(measured, results[index]!, effort));
   }
 }
 

@@ -17,12 +17,10 @@ import {
 import { Passes } from "./passes/passes.ts";
 import type { Limits } from "./process/process.ts";
 import { SharedWorker } from "./process/shared_worker.ts";
+import { type Effort, FULL_EFFORT } from "./threads/effort.ts";
 import { withCopies, withoutSpeedup } from "./threads/pass.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
-
-/** Of a scenario on threads, as much is timed as one thread does in this time. */
-const LONGEST_LAP_MS = 200;
 
 export const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
 
@@ -39,7 +37,7 @@ export interface MeasuredRun {
   /** Makes the other passes in a worker of the same launch, and gives the whole result. */
   finishIn(worker: ScenarioWorker): Promise<RunResult>;
   /** Where the scenario has `threads`, this runs its copies and adds them to that result. */
-  runCopiesIn?(worker: ScenarioWorker, whole: RunResult, longestLapMs: number): Promise<RunResult>;
+  runCopiesIn?(worker: ScenarioWorker, whole: RunResult, effort: Effort): Promise<RunResult>;
 }
 
 /** Runs scenarios on the devices of one launch: the measured run, and then the passes that would disturb it. */
@@ -83,9 +81,9 @@ export class ScenarioRunner implements AsyncDisposable {
   async runCopies(
     measured: MeasuredRun,
     whole: RunResult,
-    longestLapMs = LONGEST_LAP_MS,
+    effort = FULL_EFFORT,
   ): Promise<RunResult> {
-    return await measured.runCopiesIn?.(this.#worker, whole, longestLapMs) ?? whole;
+    return await measured.runCopiesIn?.(this.#worker, whole, effort) ?? whole;
   }
 
   /** A measured run after this needs a new process, so it is best to finish them all at the end. */
@@ -128,14 +126,14 @@ export class ScenarioRunner implements AsyncDisposable {
         left = limitsLeft();
         return skippedWithoutCallbacks(judged(whole), scenario);
       },
-      runCopiesIn: threads === undefined ? undefined : async (worker, whole, longestLapMs) => {
+      runCopiesIn: threads === undefined ? undefined : async (worker, whole, effort) => {
         if (whole.status !== "completed" || metLabLimit(run)) {
           return { ...whole, threads: withoutSpeedup(threads, "not-run") };
         }
         const untimed = this.#whyUntimed(threads, whole);
         return await withCopies(whole, {
           worker,
-          job: { ...job, scenario, longestLapMs: untimed ? undefined : longestLapMs },
+          job: { ...job, scenario, effort: untimed ? undefined : effort },
           limitsLeft: countdown(left),
           conditions: run.circumstances,
           untimed,

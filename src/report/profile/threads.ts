@@ -19,7 +19,7 @@ const CAUSES: Record<NonNullable<ThreadsResult["unknown"]>, string> = {
   "validation": "the validation layer would be timed too",
   "no-calls": "the scenario makes no call",
   "other-results": "the driver did not give the same results each time",
-  "busy": "the machine was too busy",
+  "busy": "the machine was too busy to give each a core",
 };
 
 /** The speed-up in words, or why there is none. */

@@ -40,6 +40,8 @@ export interface Limits {
   memoryBytes: number;
   /** Give up sooner where nothing at all has moved for this long. */
   stallMs?: number;
+  /** How often the worker is looked at. */
+  pollMs?: number;
   signal?: AbortSignal;
 }
 
@@ -151,7 +153,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     let [moved, seen] = [performance.now(), new Uint8Array() as Uint8Array];
     const started = moved - (limits.spentMs ?? 0);
     for (;;) {
-      await this.#pause(POLL_MS);
+      await this.#pause(limits.pollMs ?? POLL_MS);
       limits.signal?.throwIfAborted();
       const now = performance.now();
       const cells = this.#cells();

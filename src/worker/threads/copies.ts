@@ -10,6 +10,7 @@ import { cellsOfThread, RESIDENT_BYTES } from "../process/channel.ts";
 import type { ParentLink } from "../process/serve.ts";
 import type { Judgement } from "./copy.ts";
 import { poolBytesOfThreads } from "./death.ts";
+import type { Effort } from "./effort.ts";
 import { type Timed, timeInTurns } from "./rounds.ts";
 import { Sightings } from "./sightings.ts";
 import { ThreadGroup } from "./thread_group.ts";
@@ -20,8 +21,8 @@ export interface CopiesJob {
   scenario: Scenario;
   device: number;
   validate: boolean;
-  /** How much of the scenario to time, by what it takes one thread. Without it, nothing is timed. */
-  longestLapMs?: number;
+  /** Without this, the copies are only judged. */
+  effort?: Effort;
 }
 
 /** The results, whole or so far. */
@@ -35,7 +36,7 @@ export interface CopiesOutput extends Judgement {
 
 export async function runCopies(
   session: Session,
-  { scenario, device, longestLapMs }: CopiesJob,
+  { scenario, device, effort }: CopiesJob,
   parent: ParentLink,
 ): Promise<CopiesOutput> {
   using group = new ThreadGroup(scenario.threads!);
@@ -66,14 +67,14 @@ export async function runCopies(
   });
 
   for (const layouts of ["shared", "own"] as const) {
-    const record = layouts === "own" && longestLapMs !== undefined;
+    const record = layouts === "own" && effort !== undefined;
     const byThread = await group.run("judge", { layouts, record });
     byThread.forEach((runs, thread) => runs.forEach((run) => sightings.add(thread, run)));
     isJudged = layouts === "own" && output().stopped === undefined;
     parent.checkpoint(output());
   }
 
-  const timed = !isJudged || longestLapMs === undefined ? undefined : await timeInTurns(
+  const timed = !isJudged || effort === undefined ? undefined : await timeInTurns(
     async (plan, only) => {
       const round = await group.run("time", plan, only);
       round.forEach(({ judgement }, thread) =>
@@ -81,7 +82,8 @@ export async function runCopies(
       );
       return round;
     },
-    { threads: group.count, longestLapMs },
+    group.count,
+    effort,
   );
   await group.run("finish", undefined);
   // After an error the layouts are left alone, because a thread may still be using them.

@@ -16,7 +16,7 @@ import { execute } from "../execute.ts";
 import { EARLIER_POOL_BYTES } from "../process/channel.ts";
 import type { Barrier } from "./barrier.ts";
 import { RecordingDevice } from "./call_list.ts";
-import { watchLostTime } from "./lost_time.ts";
+import { controlRate, watchLostTime } from "./machine_load.ts";
 import { PlaybackDevice } from "./playback.ts";
 import { type OtherResult, Replay } from "./replay.ts";
 
@@ -54,6 +54,8 @@ export interface ThreadRound {
   ms: number;
   /** The share of that time in which the thread waited for a core. */
   lostShare: number;
+  /** The speed of work that needs no driver, just after the calls and on the same threads. */
+  controlRate: number;
   /** Set where a call had another result than before, which ended the round. */
   judgement?: Judgement;
 }
@@ -123,10 +125,13 @@ export class Copy {
       this.#bankPoolBytes();
     }
     const ms = performance.now() - start;
+    const lostShare = lostShareOf(ms);
+    barrier.wait();
     return {
       calls: laps * (end - replay.setUpCalls),
       ms,
-      lostShare: lostShareOf(ms),
+      lostShare,
+      controlRate: controlRate(),
       judgement: other && this.#judgeAfterwards(other),
     };
   }

@@ -24,6 +24,9 @@ import { judgeRates } from "./speedup.ts";
 /** A race need not show in every run, so it gets this many fresh processes to show again. */
 const CONFIRMING_RUNS = 3;
 
+/** Each look at the worker takes a core from one of its threads. */
+const POLL_MS = 50;
+
 const NOTHING_SEEN: CopiesOutput = {
   findings: [],
   failedExpectations: [],
@@ -134,7 +137,7 @@ async function observeCopies(
   { worker, job, limitsLeft, conditions }: ThreadsPass,
 ): Promise<CopiesRun> {
   const limits = limitsLeft();
-  const answer = await worker.ask("threads", job, limits);
+  const answer = await worker.ask("threads", job, { ...limits, pollMs: POLL_MS });
   const { failure } = answer;
   const output = failure ? failure.checkpoint as CopiesOutput ?? NOTHING_SEEN : answer.output;
   const circumstances: Circumstances = {

@@ -21,6 +21,8 @@ export class Replay implements Disposable {
   readonly #live: (PreparedPool | undefined)[];
   /** The two halves of each slot's handle. */
   readonly #sets: Int32Array;
+  /** For each call, where the run of equal calls that it is in ends. */
+  readonly #runEnds: number[];
   /** The first calls, which make the first pools. */
   readonly setUpCalls: number;
 
@@ -40,6 +42,7 @@ export class Replay implements Disposable {
     this.#templates = list.specs.map((spec) => prepared.get(spec)!);
     this.#live = list.specs.map(() => undefined);
     this.#sets = new Int32Array(2 * list.slots);
+    this.#runEnds = runEnds(list);
     this.setUpCalls = list.steps.lastIndexOf(SET_UP) + 1;
   }
 
@@ -65,10 +68,18 @@ export class Replay implements Disposable {
       let code: number;
       counters.step = steps[index]!;
       counters.enter(kind);
-      if (kind === Call.allocate) {
+      if (kind === Call.allocate && starts[index] === NO_SLOT) {
+        const last = Math.min(end, this.#runEnds[index]!) - 1;
+        const [from, request] = [live[pool]!, requests[operands[index]!]!];
+        const expected = codes[index];
+        while ((code = device.allocate(from, request)) === expected && index < last) {
+          counters.finish(Call.allocate);
+          index++;
+        }
+      } else if (kind === Call.allocate) {
         const request = requests[operands[index]!]!;
         code = device.allocate(live[pool]!, request);
-        if (starts[index] !== NO_SLOT) this.#keep(starts[index]!, request.sets);
+        this.#keep(starts[index]!, request.sets);
       } else if (kind === Call.free) {
         this.#name(starts[index]!, operands[index]!);
         code = device.free(live[pool]!, operands[index]!);
@@ -122,6 +133,15 @@ export class Replay implements Disposable {
       this.counters.leave();
     }
   }
+}
+
+function runEnds({ kinds, steps, codes, pools, operands }: CallList): number[] {
+  const columns = [kinds, steps, codes, pools, operands];
+  const ends = kinds.map((_, index) => index + 1);
+  for (let i = ends.length - 2; i >= 0; i--) {
+    if (columns.every((column) => column[i] === column[i + 1])) ends[i] = ends[i + 1]!;
+  }
+  return ends;
 }
 
 function descriptorsOf({ sizes, maxSets }: PoolSpec): number {

@@ -1,11 +1,26 @@
-// How long a thread had work to do and no core to do it on. Its CPU clock cannot tell, because that
-// also stands still while the thread sleeps on a driver's lock, which is what we want to measure.
+// Whether a thread had a whole core while it was timed.
 
 /** A longer gap between two readings of the clock means that the thread was not running. */
 const GAP_MS = 0.1;
 const SAMPLE_MS = 20;
 
-/** Starts watching this thread. The answer gives the share of `elapsedMs` that it has lost since. */
+const CONTROL_BYTES = new Uint8Array(2 ** 14);
+const CONTROL_COPIES = 2000;
+
+/**
+ * The speed of plain work on this thread. It shows what the system cannot: that two of its cores are
+ * halves of one, or that a virtual machine's host is busy.
+ */
+export function controlRate(): number {
+  const start = performance.now();
+  for (let i = 0; i < CONTROL_COPIES; i++) CONTROL_BYTES.copyWithin(0, CONTROL_BYTES.length / 2);
+  return CONTROL_COPIES / (performance.now() - start);
+}
+
+/**
+ * Starts watching this thread. The answer gives the share of `elapsedMs` in which it has since waited
+ * for a core. Its CPU clock cannot tell: that also stands still while it sleeps on a driver's lock.
+ */
 export function watchLostTime(): (elapsedMs: number) => number {
   const before = runQueueMs();
   if (before === undefined) return sampleLostShare;
