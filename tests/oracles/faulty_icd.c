@@ -2,6 +2,7 @@
  * from allocation call FAULT_AT on: in ways that no available driver does. */
 #define _POSIX_C_SOURCE 200809L
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -22,9 +23,27 @@ static int fault_is(const char *name) {
     return strcmp(getenv("FAULT"), name) == 0;
 }
 
+/* With FAULT_THREAD, only the thread that is the Nth to allocate misbehaves, and counts its own calls.
+ * With FAULT_ONCE, that happens only in the process that is the first to create this file. */
+static int is_faulty_thread(void) {
+    static int threads;
+    static __thread int number, is_faulty;
+    if (!getenv("FAULT_THREAD")) return 1;
+    if (number == 0) {
+        number = __sync_add_and_fetch(&threads, 1);
+        is_faulty = number == atoi(getenv("FAULT_THREAD")) &&
+                    (!getenv("FAULT_ONCE") || open(getenv("FAULT_ONCE"), O_CREAT | O_EXCL, 0600) >= 0);
+    }
+    return is_faulty;
+}
+
 static VkResult allocate(VkDevice device, const VkDescriptorSetAllocateInfo *info, VkDescriptorSet *sets) {
-    static long calls;
-    if (++calls >= atol(getenv("FAULT_AT"))) {
+    static __thread long calls;
+    if (is_faulty_thread() && ++calls >= atol(getenv("FAULT_AT"))) {
+        if (fault_is("refuse")) {
+            memset(sets, 0, info->descriptorSetCount * sizeof *sets);
+            return VK_ERROR_OUT_OF_POOL_MEMORY;
+        }
         if (fault_is("crash")) *(volatile int *)(size_t)calls = 0;
         if (fault_is("abort")) abort();
         if (fault_is("killed")) raise(SIGKILL);

@@ -56,11 +56,15 @@ export async function mockLaunch() {
 let faultyLibrary;
 
 /** SwiftShader with a fault added; see the C file for the faults. */
-export async function faultyLaunch(fault, at = 1) {
+export async function faultyLaunch(fault, at = 1, env = {}) {
   const source = join(ROOT, "tests/oracles/faulty_icd.c");
   faultyLibrary ??= await compileC(source, join(scratch(), "faulty.so"), "-shared", "-fPIC");
   const REAL_DRIVER = await chromiumLibrary("libvk_swiftshader.so");
-  return launchLibrary(faultyLibrary, { REAL_DRIVER, FAULT: fault, FAULT_AT: `${at}` }, false);
+  return launchLibrary(
+    faultyLibrary,
+    { REAL_DRIVER, FAULT: fault, FAULT_AT: `${at}`, ...env },
+    false,
+  );
 }
 
 export async function runText(launch, text, { validate = false, ...limits } = {}) {

@@ -1,0 +1,179 @@
+// What is certain about threads. Speed-ups are for the benchmark; here they may always be unknown.
+
+import { join } from "node:path";
+import { compare } from "../src/report/compare/comparison.ts";
+import { loadScenario } from "../src/scenario/file/load.ts";
+import { assert } from "./support/assert.ts";
+import { checkJson, poolscope, run } from "./support/cli.ts";
+import { faultyLaunch, launchOf, runText, testOn } from "./support/lab.ts";
+import { stored } from "./support/reports.ts";
+import { ROOT, scratch } from "./support/scratch.ts";
+
+const fill = (threads, more = "") => `
+threads: ${threads}
+layouts: { one: { uniform_buffer: 1 } }
+pools: { main: { maxSets: 100, sizes: { uniform_buffer: 100 } } }
+steps:
+  - allocate: { pool: main, layout: one, count: 100 }
+${more}`;
+
+const bindless = (threads, count) => `
+threads: ${threads}
+pools: { main: { maxSets: 1, flags: [update_after_bind], sizes: { sampled_image: ${count} } } }
+steps: [{ reset: main }]`;
+
+/** More threads than cores are only judged, which is quicker. */
+const UNTIMED = Math.min(64, navigator.hardwareConcurrency + 1);
+
+const fileOf = (text) => join(scratch({ "s.yaml": text }), "s.yaml");
+const blame = ({ findings }) =>
+  findings.filter(({ id }) => id !== "contention").map((
+    { id, fault, threads },
+  ) => [id, fault, threads]);
+
+/** The measured run is the first thread of its process to allocate, and a fresh process has none. */
+const faultyOnThreads = (fault, at, env) => faultyLaunch(fault, at, { FAULT_THREAD: "2", ...env });
+
+Deno.test("one thread keeps a scenario's hash, and a count out of range is refused", async () => {
+  const hash = (text) => loadScenario(fileOf(text)).hash;
+  assert.equal(hash(fill(1)), hash(fill(1).replace("threads: 1", "")));
+  assert.notEqual(hash(fill(1)), hash(fill(2)));
+  for (const count of [0, 65]) {
+    assert.throws(() => hash(fill(count)), /s\.yaml:2:\d+: .*\b(1|64)\b/);
+    const { code, err } = await poolscope(["run", "--threads", `${count}`]);
+    assert.deepEqual([code, /--threads .* from 1 to 64/.test(err)], [2, true]);
+  }
+});
+
+Deno.test("check counts every copy towards a device-wide limit, and export says what it leaves out", async () => {
+  assert.deepEqual((await checkJson(fileOf(bindless(1, 200_000)))).findings, []);
+  const file = fileOf(bindless(3, 200_000));
+  assert.match((await checkJson(file)).findings[0].message, /on 3 threads to 600,000/);
+  const { err } = await poolscope(["export", file, "--out", `${file}.c`]);
+  assert.match(err, /calls of one of the 3 threads/);
+  assert.match(Deno.readTextFileSync(`${file}.c`), /The scenario has 3 threads/);
+});
+
+testOn(
+  "radv",
+  "copies of steps, churn, frames and captures leave the counts as they are",
+  async (driver) => {
+    const files = [
+      "scenarios/09-mixed-churn.yaml",
+      "scenarios/25-ring.yaml",
+      "tests/cases/captures/ycbcr.gfxr",
+    ].map((file) => join(ROOT, file));
+    const results = async (...args) =>
+      (await run([fill(1)], [...files, "--lab", driver, ...args])).reports[0];
+    const [one, two] = [await results(), await results("--threads", "2")];
+    const counts = (result) => [result.hash, result.calls, result.allocations, blame(result)];
+    assert.deepEqual(two.scenarios.map(counts), one.scenarios.map(counts));
+    for (const { threads: { count, unknown = "busy" } } of two.scenarios) {
+      assert.ok(count === 2 && ["busy", "few-cores"].includes(unknown), unknown);
+    }
+    assert.equal(compare([one, two]).changed, false);
+  },
+);
+
+testOn(
+  "lavapipe-22",
+  "the copies' calls are valid usage, and are not timed under the layer",
+  async (driver) => {
+    const text = Deno.readTextFileSync(join(ROOT, "scenarios/19-immutable-samplers.yaml"));
+    const result = await runText(
+      await launchOf(driver, true),
+      `threads: 2\n${text}`.replace(/, ycbcr: \w+/g, ""),
+      { validate: true },
+    );
+    assert.deepEqual([blame(result), result.threads.unknown], [[], "validation"]);
+  },
+);
+
+testOn("swiftshader", "with fewer cores than threads, the speed-up is unknown", async (driver) => {
+  const refused = `  - failHostAllocation: 1\n  - expect: { outcomes: { ok: 100 } }`;
+  const result = await runText(await launchOf(driver), fill(UNTIMED, refused));
+  assert.deepEqual(result.expectations.failed, []);
+  assert.deepEqual(result.threads, {
+    count: UNTIMED,
+    speedup: null,
+    speedupOwnLayouts: null,
+    unknown: "few-cores",
+    reason: undefined,
+  });
+});
+
+testOn("radv", "the lab's limit counts the pools of all copies", async (driver) => {
+  const huge = (threads) =>
+    `threads: ${threads}\npools: { main: { maxSets: 1, sizes: { uniform_buffer: 100_000_000 } } }\n` +
+    "steps: [{ reset: main }]";
+  const launch = await launchOf(driver);
+  assert.deepEqual(blame(await runText(launch, huge(1))), []);
+  assert.deepEqual(blame(await runText(launch, huge(3))), [["lab-limit", "nobody", 3]]);
+});
+
+Deno.test("a crash on one thread is a result that says so, and leaves the counts whole", async () => {
+  const expect = "  - expect: { findings: { crash: 0 } }";
+  const result = await runText(await faultyOnThreads("crash", 50), fill(UNTIMED, expect));
+  assert.deepEqual([result.status, result.calls.allocate], ["completed", 100]);
+  assert.deepEqual(blame(result), [["crash", "driver", UNTIMED]]);
+  assert.match(
+    result.findings[0].message,
+    /SIGSEGV.* in vk.*The run on one thread did not show this/,
+  );
+  assert.equal(result.threads.unknown, "stopped");
+  assert.match(result.expectations.failed[0].message, /findings\.crash, found 1, with \d+ threads/);
+});
+
+Deno.test("a refusal on one thread is judged, and is the driver's fault only if it happens again", async () => {
+  const text = fill(UNTIMED, "  - expect: { outcomes: { ok: 100 } }");
+  const always = await runText(await faultyOnThreads("refuse", 100), text);
+  assert.deepEqual(blame(always), [["broken-guarantee", "driver", UNTIMED]]);
+  assert.match(always.findings[0].message, /^On thread \d+ of \d+: Pool "main" refused call 100 /);
+  assert.match(always.expectations.failed[0].message, /found 99, on thread/);
+
+  const FAULT_ONCE = join(scratch(), "seen");
+  const once = await runText(await faultyOnThreads("refuse", 100, { FAULT_ONCE }), text);
+  assert.deepEqual(blame(once), [["broken-guarantee", "unknown", UNTIMED]]);
+  assert.match(once.findings[0].message, /did not happen again in 3 fresh processes/);
+});
+
+Deno.test({
+  name: "a refusal in the timed loop is judged too (skipped on one core, where nothing is timed)",
+  ignore: navigator.hardwareConcurrency < 2,
+  async fn() {
+    // Pools this large are not run again while they are judged, so each thread has made 200 calls by then.
+    const text = fill(2).replace("uniform_buffer: 100 }", "uniform_buffer: 2_000_000 }");
+    const result = await runText(await faultyOnThreads("refuse", 230), text);
+    assert.deepEqual(blame(result), [["broken-guarantee", "driver", 2]]);
+    assert.match(result.findings[0].message, /refused call 30 /);
+    assert.equal(result.threads.unknown, "other-results");
+  },
+});
+
+Deno.test("a thread that hangs is stopped, at its call", async () => {
+  const result = await runText(await faultyOnThreads("hang", 7), fill(UNTIMED), { stallMs: 5000 });
+  assert.deepEqual(blame(result), [["hang", "unknown", UNTIMED]]);
+  assert.match(result.findings[0].message, /vkAllocateDescriptorSets had not returned.* call 7 /);
+});
+
+testOn("swiftshader", "the memory limit counts all copies", async (driver) => {
+  const result = await runText(await launchOf(driver), fill(64), { memoryBytes: 400 * 2 ** 20 });
+  assert.deepEqual([result.status, blame(result)], ["completed", []]);
+  assert.match(result.threads.reason, /passed the memory limit/);
+});
+
+Deno.test("only a confirmed fault on the same number of threads is a change", () => {
+  const report = (count, ...findings) =>
+    stored("nvk", (_, scenario) => {
+      const result = scenario("checkerboard");
+      result.threads = count && { count, speedup: null, speedupOwnLayouts: null };
+      const like = { severity: "error", message: "", rule: "", advice: "", threads: count };
+      result.findings.push(...findings.map(([id, fault]) => ({ ...like, id, fault })));
+    });
+  const changed = (...reports) => compare(reports).changed;
+  assert.ok(
+    !changed(report(2), report(2, ["contention", "nobody"], ["handles-not-null", "unknown"])),
+  );
+  assert.ok(!changed(report(undefined), report(2, ["crash", "driver"])));
+  assert.ok(changed(report(2), report(2, ["crash", "driver"])));
+});
