@@ -51,7 +51,7 @@ export async function timeRun(
   return { ms: performance.now() - start, verdict };
 }
 
-function median(values: number[]): number {
+export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)]!;
 }
 

@@ -7,10 +7,12 @@ import { benchCaptures } from "./captures.ts";
 import { benchCommands, benchHunt } from "./commands.ts";
 import { benchScale } from "./scale.ts";
 import { benchStress } from "./stress.ts";
+import { benchThreads } from "./threads.ts";
 
 const PARTS: Record<string, () => Promise<void>> = {
   calls: benchCalls,
   scale: benchScale,
+  threads: benchThreads,
   commands: benchCommands,
   hunt: benchHunt,
   captures: benchCaptures,

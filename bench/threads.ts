@@ -1,0 +1,86 @@
+// The speed-up on two threads as poolscope measures it, beside the same calls from C.
+
+import { join } from "node:path";
+import type { ThreadsResult } from "../src/format/threads.ts";
+import { LAB_DRIVERS } from "../src/lab/catalog.ts";
+import { loadScenario } from "../src/scenario/file/load.ts";
+import { commandFor, type Launch } from "../src/system/launch.ts";
+import { number } from "../src/text/words.ts";
+import { ScenarioRunner } from "../src/worker/runner.ts";
+import { BUILT_IN_EFFORT } from "../src/worker/threads/effort.ts";
+import { CLEAR_FACTOR } from "../src/worker/threads/speedup.ts";
+import { compileC } from "../tools/c.ts";
+import { against, launchOf, median, printTable, projectFile, SCRATCH } from "./harness.ts";
+
+const REPEATS = 5;
+const TARGET_MS = 1000;
+
+type Speedups = [shared: number, own: number];
+
+async function fromC(program: string, launch: Launch): Promise<Speedups> {
+  const { stdout } = await commandFor(launch, [program], { stdout: "piped", stderr: "null" })
+    .output();
+  const [, shared, own] = /result (\S+) (\S+)/.exec(new TextDecoder().decode(stdout))!;
+  return [Number(shared), Number(own)];
+}
+
+/** With the milliseconds that the scenario adds to a run, all its passes included. */
+async function fromPoolscope(launch: Launch): Promise<{ threads: ThreadsResult; ms: number }> {
+  const { scenario } = loadScenario(projectFile("scenarios/31-threads.yaml"));
+  await using runner = new ScenarioRunner(launch);
+  await runner.survey();
+  const start = performance.now();
+  const measured = await runner.measure(scenario, 0, { timeoutMs: 60_000, memoryBytes: 2 ** 31 });
+  const result = await runner.runCopies(measured, await runner.finish(measured), BUILT_IN_EFFORT);
+  return { threads: result.threads!, ms: performance.now() - start };
+}
+
+export async function benchThreads(): Promise<void> {
+  const program = await compileC(
+    projectFile("bench/threads.c"),
+    join(SCRATCH, "threads"),
+    "-pthread",
+  );
+  const rows: string[][] = [];
+  for (const { name } of LAB_DRIVERS) {
+    const launch = await launchOf(name);
+    const [c, ours, times]: [Speedups[], Speedups[], number[]] = [[], [], []];
+    for (let repeat = 0; repeat < REPEATS; repeat++) {
+      const baseline = await fromC(program, launch);
+      const { threads: { speedup, speedupOwnLayouts }, ms } = await fromPoolscope(launch);
+      times.push(ms);
+      // C cannot tell a busy machine, so its figures count only where ours do.
+      if (speedup === null || speedupOwnLayouts === null) continue;
+      c.push(baseline);
+      ours.push([speedup, speedupOwnLayouts]);
+    }
+    const figures = [0, 1].flatMap((layouts) => {
+      if (ours.length === 0) return ["unknown", "unknown"];
+      const [theirs, own] = [c, ours].map((all) =>
+        median(all.map((one) => one[layouts]!))
+      ) as Speedups;
+      const agrees = theirs >= CLEAR_FACTOR === own >= CLEAR_FACTOR;
+      return [theirs.toFixed(2), against(agrees, own.toFixed(2))];
+    });
+    const ms = median(times);
+    rows.push([
+      name,
+      ...figures,
+      `${ours.length} of ${REPEATS}`,
+      against(ms <= TARGET_MS, `${number(ms)} ms`),
+    ]);
+  }
+  printTable(
+    "Two threads over one",
+    [
+      "Driver",
+      "Shared, C",
+      "Shared, poolscope",
+      "Own, C",
+      "Own, poolscope",
+      "Quiet runs",
+      "Scenario",
+    ],
+    rows,
+  );
+}
