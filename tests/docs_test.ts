@@ -116,6 +116,7 @@ Deno.test("the README's table is that of the example run", () => {
     "capacityAfterFailedBatch",
     "variableCount",
     "noSizes",
+    "threads",
   ];
   const drivers = [...DRIVERS, ...OPTIONAL];
   const expected = drivers.map((

@@ -3,11 +3,15 @@
 import { join } from "node:path";
 import { compare } from "../src/report/compare/comparison.ts";
 import { loadScenario } from "../src/scenario/file/load.ts";
+import { parseScenario } from "../src/scenario/file/parse.ts";
+import { SharedWorker } from "../src/worker/process/shared_worker.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope, run } from "./support/cli.ts";
-import { faultyLaunch, launchOf, runText, testOn } from "./support/lab.ts";
+import { faultyLaunch, launchOf, LIMITS, runText, testOn } from "./support/lab.ts";
 import { stored } from "./support/reports.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
+
+const WORKER = new URL("../src/worker/entry.ts", import.meta.url);
 
 const fill = (threads, more = "") => `
 threads: ${threads}
@@ -88,6 +92,16 @@ testOn(
     assert.deepEqual([blame(result), result.threads.unknown], [[], "validation"]);
   },
 );
+
+testOn("radv-22", "the validation layer is heard from every thread", async (driver) => {
+  const scenario = parseScenario("s.yaml", fill(2));
+  // Past our own rules, which would refuse it. Each copy's error calls back into another thread.
+  scenario.pools[0].sizes.push({ type: "sampler", count: 0 });
+  await using worker = new SharedWorker(WORKER, await launchOf(driver, true));
+  const { output } = await worker.ask("threads", { scenario, device: 0, validate: true }, LIMITS);
+  assert.deepEqual([output.isJudged, output.invalidUsage], [true, true]);
+  assert.match(output.findings[0].message, /descriptorCount/);
+});
 
 testOn("swiftshader", "with fewer cores than threads, the speed-up is unknown", async (driver) => {
   const refused = `  - failHostAllocation: 1\n  - expect: { outcomes: { ok: 100 } }`;

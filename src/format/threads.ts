@@ -14,7 +14,7 @@ export const threadsResult = z.object({
   spread: z.object({ speedup: range, speedupOwnLayouts: range }).optional()
     .describe("The range of the rounds, without the fastest and the slowest."),
   scaling: z.enum(["scales", "own-layouts", "no-gain", "unclear"]).optional()
-    .describe("What the figures show outside their noise."),
+    .describe("Whether the threads gain, and what that takes."),
   timedCalls: count.optional().describe("How many calls were timed, from the scenario's start."),
   unknown: z.enum([
     "not-run",

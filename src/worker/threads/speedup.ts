@@ -52,8 +52,8 @@ function isAbove(upper: Range, lower: Range): boolean {
   return upper.low >= lower.high * CLEAR_FACTOR;
 }
 
-function scalingOf(shared: Range, own: Range): ThreadsResult["scaling"] {
-  if (isAbove(own, shared) && isAbove(own, ONE_THREAD)) return "own-layouts";
+function scalingOf(shared: Speedup, own: Speedup): ThreadsResult["scaling"] {
+  if (isAbove(own, ONE_THREAD) && own.median >= shared.median * CLEAR_FACTOR) return "own-layouts";
   if (isAbove(shared, ONE_THREAD)) return "scales";
   return Math.max(shared.high, own.high) < CLEAR_FACTOR ? "no-gain" : "unclear";
 }

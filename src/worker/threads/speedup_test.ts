@@ -29,7 +29,8 @@ Deno.test("nothing within the noise is contention", () => {
   const cases = [
     [between(1.7, 1.9), between(1.8, 2), "scales"],
     [between(0.85, 0.95), between(0.9, 1), "no-gain"],
-    [between(0.4, 1.6), between(1.4, 2), "unclear"],
+    [between(0.4, 1.6), between(1.4, 2), "own-layouts"],
+    [between(0.4, 1.6), between(0.9, 2), "unclear"],
     [[100, ...between(1.8, 2).slice(1)], between(1.8, 2), "scales"],
   ];
   for (const [shared, own, scaling] of cases) {
