@@ -36,6 +36,16 @@ export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
   prepareRequest(sets: readonly SetRequest<DeviceLayout>[]): DeviceRequest;
   create(pool: DevicePool): number;
   allocate(pool: DevicePool, request: DeviceRequest): number;
+  /**
+   * A faster way to make the same call `times` times where no handle is wanted. It stops at a failure,
+   * and adds each success to `successes[0]` at once, because the next call may crash.
+   */
+  allocateRepeatedly?(
+    pool: DevicePool,
+    request: DeviceRequest,
+    times: number,
+    successes: Float64Array,
+  ): number;
   free(pool: DevicePool, count: number): number;
   reset(pool: DevicePool): number;
   destroy(pool: DevicePool): void;

@@ -20,6 +20,11 @@ export class Random {
     return Math.floor(this.fraction() * bound);
   }
 
+  /** The same as `below`, but faster, for a bound that an array's length could be. */
+  index(length: number): number {
+    return this.fraction() * length | 0;
+  }
+
   /** A whole number from `min` to `max`, both included. */
   between(min: number, max: number): number {
     return min + this.below(max - min + 1);

@@ -97,11 +97,28 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
   }
 
   allocate(pool: PreparedPool, request: PreparedRequest): number {
-    if (request.pool !== pool) {
-      request.info.put(VkDescriptorSetAllocateInfo.offsets.descriptorPool, pool.handle);
-      request.pool = pool;
-    }
+    if (request.pool !== pool) setPool(request, pool);
     return this.#vk.vkAllocateDescriptorSets(this.#device, request.address, this.#handlesAddress);
+  }
+
+  /** V8 checks every object again after each call into C, so this loop touches as few as it can. */
+  allocateRepeatedly?(
+    pool: PreparedPool,
+    request: PreparedRequest,
+    times: number,
+    successes: Float64Array,
+  ): number {
+    if (request.pool !== pool) setPool(request, pool);
+    const { vkAllocateDescriptorSets } = this.#vk;
+    const device = this.#device;
+    const info = request.address;
+    const sets = this.#handlesAddress;
+    for (let i = 0; i < times; i++) {
+      const code = vkAllocateDescriptorSets(device, info, sets);
+      if (code !== 0) return code;
+      successes[0]!++;
+    }
+    return 0;
   }
 
   free(pool: PreparedPool, count: number): number {
@@ -119,4 +136,9 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
   [Symbol.dispose](): void {
     this.#layouts.destroy();
   }
+}
+
+function setPool(request: PreparedRequest, pool: PreparedPool): void {
+  request.info.put(VkDescriptorSetAllocateInfo.offsets.descriptorPool, pool.handle);
+  request.pool = pool;
 }

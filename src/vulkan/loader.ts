@@ -74,7 +74,8 @@ export function loadVulkan({ callsBack = false } = {}): Vk {
   let cause: unknown;
   for (const name of names) {
     try {
-      return callsBack ? throughPointers(name) : Deno.dlopen(name, SYMBOLS).symbols;
+      // Deno's own object is a hash table, which V8 would search on every call. A copy has fields.
+      return callsBack ? throughPointers(name) : { ...Deno.dlopen(name, SYMBOLS).symbols };
     } catch (error) {
       cause ??= error;
     }

@@ -12,6 +12,8 @@ const SPARE_BYTES = 4 * 2 ** 20;
 /** A device on a `Gpu` with allocation callbacks, which notes what each call takes. */
 export class TrackedDevice extends VulkanDevice implements FailingHostMemory {
   readonly hostMemory: FailingHostMemory = this;
+  /** Each call must be tracked. */
+  override readonly allocateRepeatedly = undefined;
   failedInLastCall = false;
   /** Tells which call is being made. */
   site: (() => Site) | undefined;

@@ -40,9 +40,12 @@ export function namedOutcomes(counts: ArrayLike<number>): Outcomes {
  */
 export class CallCounters {
   readonly #cells: Float64Array;
+  /** The one cell that counts allocations whose outcome is `ok`, for a loop to add to. */
+  readonly successes: Float64Array;
 
   constructor(cells: Float64Array = new Float64Array(COUNTER_CELLS)) {
     this.#cells = cells;
+    this.successes = cells.subarray(OUTCOME_COUNTS + Outcome.ok, OUTCOME_COUNTS + Outcome.ok + 1);
   }
 
   clear(): void {

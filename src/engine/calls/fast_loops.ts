@@ -26,34 +26,55 @@ export interface FastLoopContext {
   timer: CallTimer;
 }
 
+// V8 folds a module's own constants into a loop, but looks up an import each time.
+const { allocate: ALLOCATE, free: FREE } = Call;
+const { ok: OK } = Outcome;
+
 /**
  * Makes the same allocation `length` times, and times the last `timedCalls` together if they are
- * reached. For a call of one set, the handles end up in slots 1 to `granted`.
+ * reached.
  */
 export function allocateLoop(
   { device, counters, timer }: FastLoopContext,
   allocation: Allocation,
   length: number,
   timedCalls: number,
+  keep: boolean,
 ): FastLoopResult {
-  const { handles } = device;
-  const pool = allocation.pool.prepared;
-  const request = allocation.info.prepared;
-  const startAt = length - timedCalls;
-  const stopAt = timedCalls > 0 ? length - 1 : -1;
-  let granted = 0;
-  let code = 0;
-  counters.enter(Call.allocate);
-  while (granted < length) {
-    if (granted === startAt) timer.start();
-    code = device.allocate(pool, request);
-    if (granted === stopAt) timer.stop();
-    if (code !== 0) break;
-    counters.finishAllocation(Outcome.ok);
-    handles.put(++granted, handles.low(0), handles.high(0));
+  const { successes } = counters;
+  const before = successes[0]!;
+  const untimed = length - timedCalls;
+  counters.enter(ALLOCATE);
+  let code = allocateRun(device, allocation, untimed, successes, keep ? 1 : 0);
+  if (code === 0 && timedCalls > 0) {
+    timer.start();
+    code = allocateRun(device, allocation, timedCalls, successes, keep ? 1 + untimed : 0);
+    timer.stop();
   }
   counters.leave();
-  return code === 0 ? { granted } : { granted, failure: { kind: Call.allocate, code } };
+  const granted = successes[0]! - before;
+  return code === 0 ? { granted } : { granted, failure: { kind: ALLOCATE, code } };
+}
+
+/** Does what `Device.allocateRepeatedly` does on any device. Unless `slot` is 0, handles are kept from there on. */
+function allocateRun(
+  device: OpaqueDevice,
+  { pool: { prepared: pool }, info: { prepared: request } }: Allocation,
+  times: number,
+  successes: Float64Array,
+  slot: number,
+): number {
+  if (slot === 0 && device.allocateRepeatedly) {
+    return device.allocateRepeatedly(pool, request, times, successes);
+  }
+  const { handles } = device;
+  for (let i = 0; i < times; i++) {
+    const code = device.allocate(pool, request);
+    if (code !== 0) return code;
+    successes[0]!++;
+    if (slot > 0) handles.put(slot + i, handles.low(0), handles.high(0));
+  }
+  return 0;
 }
 
 /** Which sets churn replaces, and in what order. They must be all that their group holds. */
@@ -77,27 +98,26 @@ export function replaceLoop(
   const allocationTimedAt = timed === Call.allocate ? length - 1 : -1;
   let granted = 0;
   let code = 0;
+  group.startReplacing(handles);
   for (; granted < length; granted++) {
-    const position = group.startReplacing(order, random, handles);
-    counters.enter(Call.free);
+    group.chooseReplaced(order, random, handles);
+    counters.enter(FREE);
     if (granted === freeTimedAt) timer.start();
     code = device.free(pool, 1);
     if (granted === freeTimedAt) timer.stop();
     if (code !== 0) break;
-    counters.finish(Call.free);
+    counters.finish(FREE);
 
-    counters.enter(Call.allocate);
+    counters.enter(ALLOCATE);
     if (granted === allocationTimedAt) timer.start();
     code = device.allocate(pool, request);
     if (granted === allocationTimedAt) timer.stop();
     if (code !== 0) break;
-    counters.leave();
-    counters.finishAllocation(Outcome.ok);
-    group.finishReplacing(position, handles);
+    counters.finishAllocation(OK);
   }
-  if (code === 0) return { granted };
-  const kind = counters.inside === "free" ? Call.free : Call.allocate;
+  const kind = counters.inside === "free" ? FREE : ALLOCATE;
   counters.leave();
-  group.cancelReplacing();
-  return { granted, failure: { kind, code } };
+  if (code === 0) group.finishReplacing(handles);
+  else group.cancelReplacing();
+  return code === 0 ? { granted } : { granted, failure: { kind, code } };
 }

@@ -127,15 +127,16 @@ export class PoolCaller {
 
   /**
    * Makes up to `wanted` equal calls in a fast loop: as many as the ledger can clear in advance,
-   * which may be none, and no further than the next call that is to be timed.
+   * which may be none, and no further than the next call that is to be timed. With `keep`, the
+   * handles of a call for one set end up in slots 1 to `granted`.
    */
-  allocateMany(allocation: Allocation, wanted: number): FastLoopResult {
+  allocateMany(allocation: Allocation, wanted: number, keep: boolean): FastLoopResult {
     const { ledger } = allocation.pool;
     const due = this.timer.due(Call.allocate);
     const length = Math.min(wanted, due, ledger.guaranteedCalls(allocation));
     if (length === 0) return NO_CALLS;
     const timedCalls = length === due ? this.timer.runLength(length) : 0;
-    const result = allocateLoop(this.#loopContext, allocation, length, timedCalls);
+    const result = allocateLoop(this.#loopContext, allocation, length, timedCalls, keep);
     ledger.grant(allocation, result.granted);
     this.#countLoop(allocation, result, Call.allocate, timedCalls);
     return result;
@@ -164,14 +165,14 @@ export class PoolCaller {
   /** Makes up to `wanted` rounds of mixed churn in a fast loop. Every set of its group must be from its pool. */
   churnMany(mixed: MixedChurn, wanted: number): ChurnLoopResult {
     const { pool } = mixed.churn.kinds[0]!.allocation;
-    mixed.budgets.readLedger();
     const result = churnLoop(
       this.#loopContext,
       mixed,
       wanted,
       this.evidence.fragmentation.attempts,
     );
-    mixed.budgets.writeLedger();
+    // The loop does not say so between its calls, where nothing can crash.
+    this.#counters.leave();
     const { granted, frees, timed, failure } = result;
     pool.record.outcomes[Outcome.ok]! += granted;
     pool.record.unguaranteed += granted;

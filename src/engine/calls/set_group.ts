@@ -67,7 +67,7 @@ export class SetGroup {
     // A draw that hits a gap is repeated, so at least a third of the positions must hold a set.
     if (this.#end - this.#start > 3 * this.size) this.compact();
     for (;;) {
-      const at = this.#start + random.below(this.#end - this.#start);
+      const at = this.#start + random.index(this.#end - this.#start);
       if (this.#holds(at)) return at;
     }
   }
@@ -109,33 +109,31 @@ export class SetGroup {
     if (order === "oldest") return this.takeOldest(handles).allocation;
     const last = --this.#end;
     if (order === "newest") return this.take(last, handles, 0);
-    const at = this.#start + random.below(this.size);
+    const at = this.#start + random.index(this.size);
     const allocation = this.take(at, handles, 0);
     this.#move(last, at);
     return allocation;
   }
 
   /**
-   * Makes the same choice where all sets are equal and the chosen one is about to be replaced, so
-   * that only handles need to move. The replacement's position is given, and the caller must follow
-   * with `finishReplacing` or `cancelReplacing`.
+   * Starts a run of replacements in a group of equal sets that has no gaps. Until `finishReplacing` or
+   * `cancelReplacing`, the newest set's handle is at slot 0 and not here, because that is where the
+   * driver writes it.
    */
-  startReplacing(order: Order, random: Random, handles: SetHandles): number {
-    if (order === "oldest") {
-      this.#compactIfSparse();
-      this.#kinds[this.#end] = this.#kinds[this.#start];
-      this.#handles.restore(this.#start++, handles, 0);
-      return this.#end++;
-    }
-    const last = this.#end - 1;
-    const at = order === "newest" ? last : this.#start + random.below(this.size);
-    this.#handles.restore(at, handles, 0);
-    this.#handles.move(last, at);
-    return last;
+  startReplacing(handles: SetHandles): void {
+    this.#handles.restore(this.#end - 1, handles, 0);
   }
 
-  finishReplacing(at: number, handles: SetHandles): void {
-    this.#handles.save(at, handles, 0);
+  /** Makes the same choice as `takeWithoutGap`, and puts that set's handle in the place of the newest. */
+  chooseReplaced(order: Order, random: Random, handles: SetHandles): void {
+    if (order === "random") {
+      const at = this.#start + random.index(this.size);
+      if (at < this.#end - 1) this.#handles.swap(at, handles);
+    } else if (order === "oldest") this.#replaceOldest(handles);
+  }
+
+  finishReplacing(handles: SetHandles): void {
+    this.#handles.save(this.#end - 1, handles, 0);
   }
 
   /** The old set is gone, and no new one came. */
@@ -153,6 +151,13 @@ export class SetGroup {
     }
     this.#start = 0;
     this.#end = to;
+  }
+
+  #replaceOldest(handles: SetHandles): void {
+    this.finishReplacing(handles);
+    this.#compactIfSparse();
+    this.#kinds[this.#end++] = this.#kinds[this.#start];
+    this.#handles.restore(this.#start++, handles, 0);
   }
 
   #compactIfSparse(): void {

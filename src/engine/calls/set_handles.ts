@@ -37,24 +37,35 @@ export class SetHandles {
 }
 
 /**
- * Handles that are kept for a later free. The arrays are ordinary ones, because a typed array would
+ * Handles that are kept for a later free. The array is an ordinary one, because a typed array would
  * come from malloc and be measured as the driver's memory.
  */
 export class SavedHandles {
-  readonly #low: number[] = [];
-  readonly #high: number[] = [];
+  readonly #halves: number[] = [];
 
   save(at: number, from: SetHandles, slot: number): void {
-    this.#low[at] = from.low(slot);
-    this.#high[at] = from.high(slot);
+    this.#halves[2 * at] = from.low(slot);
+    this.#halves[2 * at + 1] = from.high(slot);
   }
 
   restore(at: number, to: SetHandles, slot: number): void {
-    to.put(slot, this.#low[at]!, this.#high[at]!);
+    to.put(slot, this.#halves[2 * at]!, this.#halves[2 * at + 1]!);
+  }
+
+  /** Exchanges a saved handle with the one at slot 0. */
+  swap(at: number, { halves: slot }: SetHandles): void {
+    const halves = this.#halves;
+    const low = halves[2 * at]!;
+    const high = halves[2 * at + 1]!;
+    halves[2 * at] = slot[0]!;
+    halves[2 * at + 1] = slot[1]!;
+    slot[0] = low;
+    slot[1] = high;
   }
 
   move(from: number, to: number): void {
-    this.#low[to] = this.#low[from]!;
-    this.#high[to] = this.#high[from]!;
+    const halves = this.#halves;
+    halves[2 * to] = halves[2 * from]!;
+    halves[2 * to + 1] = halves[2 * from + 1]!;
   }
 }

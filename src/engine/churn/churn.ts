@@ -32,9 +32,10 @@ export class Churn {
   }
 
   /** The most that may be in use of a budget before `amount` more is asked for. */
-  readonly ceiling = ({ capacity }: Budget, amount: number): number =>
+  ceiling({ capacity }: Budget, amount: number): number {
     // The allowance keeps 29% of 100 from being 28.999….
-    capacity > 0 ? Math.floor(capacity * this.step.occupancy + 1e-6) - amount : Infinity;
+    return capacity > 0 ? Math.floor(capacity * this.step.occupancy + 1e-6) - amount : Infinity;
+  }
 
   /** The index of the next layout. It is counted without a branch, which could not be predicted. */
   draw(): number {

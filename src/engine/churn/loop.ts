@@ -1,20 +1,37 @@
 // The fast loop for churn of mixed sets. No guarantee covers these calls, but once the pool has had a
 // free and sets of two shapes, a success changes nothing in the ledger but its counts.
 
+import type { Budget } from "../../ledger/budgets.ts";
 import { Outcome } from "../../ledger/outcome.ts";
 import { Call } from "../calls/counters.ts";
 import { occupancyBin } from "../calls/evidence.ts";
 import type { FastLoopContext } from "../calls/fast_loops.ts";
 import type { Allocation } from "../calls/pool.ts";
-import type { ChurnBudgets } from "./budgets.ts";
 import type { Churn } from "./churn.ts";
 import type { ChurnSets } from "./sets.ts";
 
-/** The loop works on flat copies of the step's sets and of the pool's budgets. */
+// V8 folds a module's own constants into a loop, but looks up an import each time.
+const { allocate: ALLOCATE, free: FREE } = Call;
+const { ok: OK } = Outcome;
+const binOf = occupancyBin;
+
+/**
+ * What one kind of set takes from each budget that its pool declares. The list is linked, because
+ * V8 walks that faster than an array.
+ */
+interface Demand {
+  readonly budget: Budget;
+  readonly amount: number;
+  /** The most that may be in use of the budget before the amount is asked for. */
+  readonly ceiling: number;
+  readonly next: Demand | null;
+}
+
 export interface MixedChurn {
   churn: Churn;
   sets: ChurnSets;
-  budgets: ChurnBudgets;
+  /** One for each of the `kinds` of `sets`. */
+  demands: Demand[];
 }
 
 export interface ChurnLoopResult {
@@ -29,60 +46,92 @@ export interface ChurnLoopResult {
   failure?: { kind: Call; allocation: Allocation; code: number };
 }
 
+export function demandOf({ pool, lines }: Allocation, churn: Churn): Demand {
+  let next: Demand | null = null;
+  for (const budget of pool.ledger.budgets.all.filter(({ capacity }) => capacity > 0)) {
+    const amount = lines.find((line) => line.budget === budget)?.amount ?? 0;
+    const ceiling = amount > 0 ? churn.ceiling(budget, amount) : budget.capacity;
+    next = { budget, amount, ceiling, next };
+  }
+  return next!;
+}
+
 /** Runs up to `length` rounds, and no further than the round of the next timed call. It counts each request in `attempts`. */
 export function churnLoop(
   { device, counters, timer }: FastLoopContext,
-  { churn, sets, budgets }: MixedChurn,
+  { churn, sets, demands }: MixedChurn,
   length: number,
   attempts: number[],
 ): ChurnLoopResult {
-  const { kinds, order, freeDraws } = churn;
+  const { kinds } = churn;
   const pool = kinds[0]!.allocation.pool.prepared;
   const requests = kinds.map(({ allocation }) => allocation.info.prepared);
-  const freeTimedAt = timer.due(Call.free) - 1;
-  let allocationTimedAt = timer.due(Call.allocate) - 1;
+  const freeTimedAt = timer.due(FREE) - 1;
+  let allocationTimedAt = timer.due(ALLOCATE) - 1;
   let timed: Call | undefined;
   let granted = 0;
   let frees = 0;
   while (granted < length && timed === undefined) {
     const layout = churn.draw();
-    while (budgets.needsRoom(layout)) {
+    const demand = demands[layout]!;
+    while (needsRoom(demand)) {
       if (sets.size === 0) return { granted, frees, timed, unfinished: layout };
-      const freed = sets.take(order, freeDraws);
-      budgets.release(freed);
-      counters.enter(Call.free);
+      const freed = sets.take();
+      release(demands[freed]!);
+      counters.enter(FREE);
       if (frees === freeTimedAt) timer.start();
       const code = device.free(pool, 1);
       if (frees === freeTimedAt) {
         timer.stop();
-        timed = Call.free;
+        timed = FREE;
         allocationTimedAt = -1;
       }
-      counters.leave();
       if (code !== 0) {
-        const failure = { kind: Call.free, allocation: sets.kinds[freed]!.allocation, code };
+        const failure = { kind: FREE, allocation: sets.kinds[freed]!.allocation, code };
         return { granted, frees, unfinished: layout, failure };
       }
-      counters.finish(Call.free);
+      counters.finish(FREE);
       frees++;
     }
 
-    counters.enter(Call.allocate);
+    counters.enter(ALLOCATE);
     if (granted === allocationTimedAt) timer.start();
     const code = device.allocate(pool, requests[layout]!);
     if (granted === allocationTimedAt) {
       timer.stop();
-      timed = Call.allocate;
+      timed = ALLOCATE;
     }
-    counters.leave();
     if (code !== 0) {
-      const failure = { kind: Call.allocate, allocation: kinds[layout]!.allocation, code };
+      const failure = { kind: ALLOCATE, allocation: kinds[layout]!.allocation, code };
       return { granted, frees, timed, failure };
     }
-    counters.finishAllocation(Outcome.ok);
-    attempts[occupancyBin(budgets.grant(layout))]!++;
+    counters.finishAllocation(OK);
+    attempts[binOf(grant(demand))]!++;
     sets.add(layout);
     granted++;
   }
   return { granted, frees, timed };
+}
+
+/** Whether one more such set would take a budget past its ceiling. */
+function needsRoom(demand: Demand | null): boolean {
+  while (demand !== null && demand.budget.used <= demand.ceiling) demand = demand.next;
+  return demand !== null;
+}
+
+function release(demand: Demand | null): void {
+  for (; demand !== null; demand = demand.next) demand.budget.used -= demand.amount;
+}
+
+/** Counts one more set, and gives the pool's occupancy before it. */
+function grant(demand: Demand | null): number {
+  let occupancy = 0;
+  for (; demand !== null; demand = demand.next) {
+    const { budget } = demand;
+    const share = budget.used / budget.capacity;
+    if (share > occupancy) occupancy = share;
+    const used = budget.used += demand.amount;
+    if (used > budget.peak) budget.peak = used;
+  }
+  return occupancy;
 }

@@ -2,6 +2,7 @@ import type { Random } from "../../scenario/random.ts";
 import type { Order } from "../../scenario/types.ts";
 import type { EqualSets, SetGroup } from "../calls/set_group.ts";
 import type { SetHandles } from "../calls/set_handles.ts";
+import type { Churn } from "./churn.ts";
 
 /** A set is three numbers: the index of its kind, and the halves of its handle. */
 const STRIDE = 3;
@@ -11,37 +12,43 @@ const STRIDE = 3;
  * The group is empty until this is disposed of. Handles come and go through slot 0.
  */
 export class ChurnSets implements Disposable {
-  /** The kinds that were given, and then any others that the group held. */
+  /** The step's kinds, and then any others that the group held. */
   readonly kinds: EqualSets[];
+  readonly #group: SetGroup;
+  readonly #order: Order;
+  readonly #random: Random;
   size = 0;
   readonly #cells: number[] = [];
   #start = 0;
 
   /** The group must have no gaps. */
-  constructor(
-    private readonly group: SetGroup,
-    kinds: readonly EqualSets[],
-    private readonly handles: SetHandles,
-  ) {
+  constructor({ group, kinds, order, freeDraws }: Churn, private readonly handles: SetHandles) {
+    this.#group = group;
+    this.#order = order;
+    this.#random = freeDraws;
     const indices = new Map(kinds.map((kind, index) => [kind, index]));
     while (group.size > 0) this.add(indices.getOrInsert(group.takeOldest(handles), indices.size));
     this.kinds = [...indices.keys()];
   }
 
   add(kind: number): void {
+    const cells = this.#cells;
+    const { halves } = this.handles;
     const at = this.#start + STRIDE * this.size++;
-    this.#cells[at] = kind;
-    this.#cells[at + 1] = this.handles.low(0);
-    this.#cells[at + 2] = this.handles.high(0);
+    // A store that may lengthen an array is slower every time.
+    if (at === cells.length) cells.push(0, 0, 0);
+    cells[at] = kind;
+    cells[at + 1] = halves[0]!;
+    cells[at + 2] = halves[1]!;
   }
 
   /** Makes the same choice as `SetGroup.takeWithoutGap`, and gives the set's kind. */
-  take(order: Order, random: Random): number {
-    if (order === "oldest") return this.#takeOldest();
+  take(): number {
+    if (this.#order === "oldest") return this.#takeOldest();
     const cells = this.#cells;
-    const at = this.#start +
-      STRIDE * (order === "newest" ? this.size - 1 : random.below(this.size));
-    const last = this.#start + STRIDE * --this.size;
+    const size = this.size--;
+    const last = STRIDE * (size - 1);
+    const at = this.#order === "newest" ? last : STRIDE * this.#random.index(size);
     const kind = this.#read(at);
     cells[at] = cells[last]!;
     cells[at + 1] = cells[last + 1]!;
@@ -50,7 +57,7 @@ export class ChurnSets implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    while (this.size > 0) this.group.add(this.kinds[this.#takeOldest()]!, this.handles, 0);
+    while (this.size > 0) this.#group.add(this.kinds[this.#takeOldest()]!, this.handles, 0);
   }
 
   #takeOldest(): number {
@@ -65,7 +72,10 @@ export class ChurnSets implements Disposable {
   }
 
   #read(at: number): number {
-    this.handles.put(0, this.#cells[at + 1]!, this.#cells[at + 2]!);
-    return this.#cells[at]!;
+    const cells = this.#cells;
+    const { halves } = this.handles;
+    halves[0] = cells[at + 1]!;
+    halves[1] = cells[at + 2]!;
+    return cells[at]!;
   }
 }

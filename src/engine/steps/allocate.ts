@@ -47,7 +47,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     const mayLoop = first === undefined || (kept.length === 1 && allocation.sets === 1);
     for (let left = to - from; left > 0;) {
       const { granted, failure } = mayLoop && left > 1
-        ? caller.allocateMany(allocation, left)
+        ? caller.allocateMany(allocation, left, first !== undefined)
         : NO_CALLS;
       for (let slot = 1; first && slot <= granted; slot++) first.group.add(first, handles, slot);
       left -= granted;

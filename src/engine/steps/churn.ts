@@ -3,8 +3,8 @@ import type { ChurnStep } from "../../scenario/types.ts";
 import { Call } from "../calls/counters.ts";
 import type { Pool } from "../calls/pool.ts";
 import { SetGroup } from "../calls/set_group.ts";
-import { ChurnBudgets } from "../churn/budgets.ts";
 import { Churn } from "../churn/churn.ts";
+import { demandOf } from "../churn/loop.ts";
 import { ChurnSets } from "../churn/sets.ts";
 import type { Action, StepContext } from "./context.ts";
 
@@ -51,19 +51,19 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
 
   /** Goes on for as long as the fast loop can, and gives the layout of a round that it left unfinished. */
   function fastRounds({ ledger }: Pool, wanted: number): { made: number; unfinished?: number } {
-    using sets = new ChurnSets(group, churn.kinds, handles);
+    using sets = new ChurnSets(churn, handles);
     const allocations = sets.kinds.map(({ allocation }) => allocation);
-    const budgets = new ChurnBudgets(ledger.budgets.all, allocations, churn.ceiling);
+    const demands = allocations.map((one) => demandOf(one, churn));
     let made = 0;
     while (made < wanted && ledger.isPastGuarantees) {
       const { granted, unfinished, failure } = caller.churnMany(
-        { churn, sets, budgets },
+        { churn, sets, demands },
         wanted - made,
       );
       made += granted;
       if (unfinished !== undefined) return { made, unfinished };
       if (failure === undefined) continue;
-      if (sets.size > 0) caller.freeOne(allocations[sets.take(order, freeDraws)]!);
+      if (sets.size > 0) caller.freeOne(allocations[sets.take()]!);
       made++;
     }
     return { made };
