@@ -1,4 +1,4 @@
-// What an allocation costs through poolscope, beside the same calls from C.
+// What an allocation costs through poolscope, beside the same calls from C and from a bare loop in Deno.
 
 import { join } from "node:path";
 import { WORST_CASE_RULES } from "../src/check/ideal_device.ts";
@@ -9,12 +9,15 @@ import type { Scenario } from "../src/scenario/types.ts";
 import { commandFor, type Launch } from "../src/system/launch.ts";
 import { number } from "../src/text/words.ts";
 import { VALIDATION_LAYER } from "../src/vulkan/validation.ts";
+import { WorkerProcess } from "../src/worker/process/process.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
+import type { BareJob, jobs } from "./bare_loop.ts";
 import {
   against,
   fillSteps,
   launchOf,
+  LIMITS,
   poolOf,
   printTable,
   projectFile,
@@ -23,18 +26,17 @@ import {
   timeRun,
 } from "./harness.ts";
 
-/** C and poolscope take turns, and the best of each counts, because noise only ever adds time. */
+/** C, the bare loop and poolscope take turns, and the best of each counts, because noise only ever adds time. */
 const REPEATS = 5;
 const FILL_ROUNDS = 10_000;
-const TARGET_RATIO = { fill: 1.25, churn: 2 };
+const FILL_OVER_BARE_LOOP = 1.25;
+const CHURN_OVER_C = 2;
 
 /** Churn is slow on drivers that search their pool, so each gets about half a second of it. */
 const CHURN_CALLS = { "radv-22": 600_000, "lavapipe-22": 8_000_000, swiftshader: 150_000 };
 
-interface Workload {
+interface Workload extends BareJob {
   mode: "fill" | "churn";
-  argument: string | number;
-  scenario: Scenario;
 }
 
 /** Lists the scenario's calls as baseline.c reads them, so that C has nothing to decide. */
@@ -76,6 +78,14 @@ function churnOf(layouts: string, count: number, occupancy: number): Workload {
   return { mode: "churn", argument: writeCalls(scenario), scenario };
 }
 
+async function inBareLoop(launch: Launch, job: BareJob): Promise<number> {
+  const entry = new URL("./bare_loop.ts", import.meta.url);
+  await using worker = new WorkerProcess<typeof jobs>(entry, launch);
+  const answer = await worker.ask("time", job, LIMITS);
+  if (answer.failure) throw new Error(`the bare loop failed: ${answer.failure.printed}`);
+  return answer.output;
+}
+
 export async function benchCalls(): Promise<void> {
   const program = await compileC(projectFile("bench/baseline.c"), join(SCRATCH, "baseline"));
   const inC = (launch: Launch, mode: string, argument: string | number, env = {}): number => {
@@ -100,21 +110,17 @@ export async function benchCalls(): Promise<void> {
       await using runner = new ScenarioRunner(launch);
       // Starts the worker and the device, which the C figures leave out too.
       await timeRun(runner, scenarioOf(poolOf(1), ""));
-      const [c, ours, measured, reported] = [[], [], [], []] as [
-        number[],
-        number[],
-        number[],
-        number[],
-      ];
+      let [c, bare, ours] = [Infinity, Infinity, Infinity];
+      let [measured, reported] = [Infinity, Infinity];
       for (let i = 0; i < REPEATS; i++) {
-        c.push(inC(launch, mode, argument));
-        if (mode === "fill") measured.push(inC(launch, "latency", 1000));
+        c = Math.min(c, inC(launch, mode, argument));
+        bare = Math.min(bare, await inBareLoop(launch, { scenario, argument }));
+        if (mode === "fill") measured = Math.min(measured, inC(launch, "latency", 1000));
         const { ms, verdict } = await timeRun(runner, scenario);
-        ours.push(ms * 1e6 / verdict.calls.allocate);
-        reported.push(verdict.timing.calls.find(({ call }) => call === "allocate")!.medianNs);
+        ours = Math.min(ours, ms * 1e6 / verdict.calls.allocate);
+        const { medianNs } = verdict.timing.calls.find(({ call }) => call === "allocate")!;
+        reported = Math.min(reported, medianNs);
       }
-      const [bestC, bestOurs] = [Math.min(...c), Math.min(...ours)];
-      const ratio = bestOurs / bestC;
       const validated = inC(
         await launchOf(driver, true),
         mode,
@@ -126,17 +132,18 @@ export async function benchCalls(): Promise<void> {
       costs.push([
         driver,
         name,
-        number(bestC),
-        number(bestOurs),
-        against(ratio <= TARGET_RATIO[mode], ratio.toFixed(2)),
+        number(c),
+        number(bare),
+        number(ours),
+        against(mode === "fill" || ours <= CHURN_OVER_C * c, (ours / c).toFixed(2)),
+        against(mode === "churn" || ours <= FILL_OVER_BARE_LOOP * bare, (ours / bare).toFixed(2)),
         number(validated),
       ]);
       if (mode !== "fill") continue;
-      const [truth, said] = [Math.min(...measured), Math.min(...reported)];
       latencies.push([
         driver,
-        number(truth),
-        against(Math.abs(said - truth) <= Math.max(20, truth / 4), number(said)),
+        number(measured),
+        against(Math.abs(reported - measured) <= Math.max(20, measured / 4), number(reported)),
       ]);
     }
   }
@@ -144,8 +151,10 @@ export async function benchCalls(): Promise<void> {
     "Driver",
     "Workload",
     "C",
+    "Bare loop",
     "poolscope",
-    "Ratio",
+    "Over C",
+    "Over the bare loop",
     "C with validation",
   ], costs);
   printTable("Median allocation in a fill, in nanoseconds", [

@@ -9,6 +9,7 @@ import { timeCommand } from "./commands.ts";
 import { against, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
 
 const SETS_PER_FRAME = 1000;
+const CHECK_OVER_INFO = 1.5;
 const MAX_BYTES = 200 * 2 ** 20;
 
 /** One minute at 60 frames a second, the same with every set freed by a call, and ten minutes. */
@@ -49,7 +50,7 @@ export async function benchCaptures(): Promise<void> {
       bytes(Deno.statSync(file).size),
       number(infoMs),
       number(checkMs),
-      against(checkMs <= 3 * infoMs, (checkMs / infoMs).toFixed(2)),
+      against(checkMs <= CHECK_OVER_INFO * infoMs, (checkMs / infoMs).toFixed(2)),
       against(peak <= MAX_BYTES, bytes(peak)),
       number(run.ms),
     ]);

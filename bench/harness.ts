@@ -6,10 +6,13 @@ import { parseScenario } from "../src/scenario/file/parse.ts";
 import type { Scenario } from "../src/scenario/types.ts";
 import type { Launch } from "../src/system/launch.ts";
 import type { RunResult } from "../src/worker/observe.ts";
+import type { Limits } from "../src/worker/process/process.ts";
 import type { ScenarioRunner } from "../src/worker/runner.ts";
 
 export const SCRATCH = Deno.makeTempDirSync({ prefix: "poolscope-bench-" });
 addEventListener("unload", () => Deno.removeSync(SCRATCH, { recursive: true }));
+
+export const LIMITS: Limits = { timeoutMs: 300_000, memoryBytes: 2 ** 32 };
 
 export const projectFile = (path: string): string =>
   fileURLToPath(new URL(`../${path}`, import.meta.url));
@@ -43,10 +46,7 @@ export async function timeRun(
   scenario: Scenario,
 ): Promise<{ ms: number; verdict: RunResult }> {
   const start = performance.now();
-  const { result: verdict } = await runner.measure(scenario, 0, {
-    timeoutMs: 300_000,
-    memoryBytes: 2 ** 32,
-  });
+  const { result: verdict } = await runner.measure(scenario, 0, LIMITS);
   if (verdict.status !== "completed") throw new Error(verdict.reason);
   return { ms: performance.now() - start, verdict };
 }

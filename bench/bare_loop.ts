@@ -1,0 +1,82 @@
+// The calls of baseline.c from Deno, with nothing between them: the limit for any engine in JavaScript.
+// This is a worker's entry, so that V8 runs it as it runs ours.
+
+import type { Scenario } from "../src/scenario/types.ts";
+import { Session } from "../src/vulkan/session.ts";
+import { serve } from "../src/worker/process/serve.ts";
+
+const SETS = 1000;
+const FREE = 2;
+
+/** `argument` is baseline.c's: the rounds of a fill, or the file that lists the calls of churn. */
+export interface BareJob {
+  scenario: Scenario;
+  argument: number | string;
+}
+
+/** Gives nanoseconds per allocation. Ask a process once: V8 folds constants only into a closure that is unique. */
+function time({ scenario, argument }: BareJob): number {
+  const session = new Session(false);
+  const { vk, handle: gpu } = session.gpu(0, []);
+  const { vkAllocateDescriptorSets, vkFreeDescriptorSets, vkResetDescriptorPool } = vk;
+  const device = session.deviceFor(0, scenario);
+  const prepared = device.preparePool(scenario.pools[0]!);
+  device.create(prepared);
+  const pool = prepared.handle;
+  const infos = scenario.layouts.map((layout) => {
+    const request = device.prepareRequest([{ layout: device.prepareLayout(layout) }]);
+    // This writes the pool into the request.
+    device.allocate(prepared, request);
+    return request;
+  });
+  const addresses = infos.map(({ address }) => address);
+  const sets = Array.from(
+    { length: SETS },
+    (_, slot) => Deno.UnsafePointer.of(device.handles.halves.subarray(2 * slot)),
+  );
+  const [firstInfo, firstSet] = [addresses[0]!, sets[0]!];
+
+  function fillAndReset(): void {
+    for (let i = 0; i < SETS; i++) {
+      if (vkAllocateDescriptorSets(gpu, firstInfo, firstSet) !== 0) {
+        throw new Error("a call failed");
+      }
+    }
+    vkResetDescriptorPool(gpu, pool, 0);
+  }
+
+  function churn(calls: Uint16Array, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
+      const set = sets[calls[i]! >> 2]!;
+      const what = calls[i]! & 3;
+      const code = what === FREE
+        ? vkFreeDescriptorSets(gpu, pool, 1, set)
+        : vkAllocateDescriptorSets(gpu, addresses[what]!, set);
+      if (code !== 0) throw new Error("a call failed");
+    }
+  }
+
+  const calls = typeof argument === "string"
+    ? new Uint16Array(Deno.readFileSync(argument).buffer)
+    : new Uint16Array();
+  const rounds = typeof argument === "number" ? argument : 0;
+  const allocations = calls.reduce((sum, call) => sum + +((call & 3) !== FREE), rounds * SETS);
+
+  /** Makes a share of the calls, and gives the time that they took. */
+  function run(share: number): number {
+    vkResetDescriptorPool(gpu, pool, 0);
+    const end = Math.floor(calls.length * share);
+    const start = performance.now();
+    for (let round = 0; round < rounds * share; round++) fillAndReset();
+    for (let from = 0; from < end; from += SETS) churn(calls, from, Math.min(end, from + SETS));
+    return performance.now() - start;
+  }
+
+  // V8 compiles the loops in this first run, which does not count.
+  run(0.25);
+  return run(1) * 1e6 / allocations;
+}
+
+export const jobs = { time };
+
+if (import.meta.main) serve(jobs);
