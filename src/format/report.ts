@@ -4,9 +4,7 @@
 import { z } from "zod";
 import { hostSettingsSchema } from "./host_settings.ts";
 import { type ScenarioResult, scenarioResultSchema } from "./result.ts";
-
-export const REPORT_FORMAT = "poolscope-report";
-export const REPORT_VERSION = 1;
+import { REPORT_FORMAT, REPORT_VERSION } from "./version.ts";
 
 const device = z.object({
   index: z.number(),

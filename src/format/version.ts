@@ -1,2 +1,5 @@
 /** A test keeps package.json in step with this. */
 export const TOOL = { name: "poolscope", version: "0.1.0" } as const;
+
+export const REPORT_FORMAT = "poolscope-report";
+export const REPORT_VERSION = 1;

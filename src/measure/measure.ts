@@ -3,9 +3,9 @@
 import { cpus } from "node:os";
 import { basename } from "node:path";
 import { asDeliberate } from "../engine/findings/collect.ts";
-import { type Report, REPORT_FORMAT, REPORT_VERSION } from "../format/report.ts";
+import type { Report } from "../format/report.ts";
 import type { ScenarioResult } from "../format/result.ts";
-import { TOOL } from "../format/version.ts";
+import { REPORT_FORMAT, REPORT_VERSION, TOOL } from "../format/version.ts";
 import { profileOf } from "../report/profile/questions.ts";
 import { withoutTimings } from "../report/without_timings.ts";
 import { Interrupted } from "../text/errors.ts";

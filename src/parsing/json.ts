@@ -1,4 +1,4 @@
-import { type Node, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+import defer * as jsonc from "jsonc-parser";
 import { TextError } from "../text/errors.ts";
 import { quote } from "../text/suggest.ts";
 import { type Document, MAX_NESTING, type Place } from "./document.ts";
@@ -8,7 +8,7 @@ const OPTIONS = { allowTrailingComma: true };
 /** Reads JSON as people write it: comments, trailing commas and `10_000` are fine. */
 export function parseJson(source: string): Document {
   const text = withoutDigitSeparators(source);
-  return { value: valueOf(text), places: () => placeOf(parseTree(text, [], OPTIONS)!) };
+  return { value: valueOf(text), places: () => placeOf(jsonc.parseTree(text, [], OPTIONS)!) };
 }
 
 /** Pads with spaces, so that offsets still point into the user's text. */
@@ -37,7 +37,7 @@ function valueOf(text: string): unknown {
     add(container);
     open.push(container);
   };
-  visit(text, {
+  jsonc.visit(text, {
     onObjectBegin: (offset) => enter({}, offset),
     onArrayBegin: (offset) => enter([], offset),
     onObjectEnd: () => void open.pop(),
@@ -51,7 +51,7 @@ function valueOf(text: string): unknown {
       key = name;
     },
     onError(code, offset, length): void {
-      const cause = printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
+      const cause = jsonc.printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
       const rest = text.slice(offset + length).trim();
       const truncated = root.length > 0 && rest === "" && (length === 0 || open.length > 1) &&
         !/[\]}]/.test(text[offset] ?? "");
@@ -64,7 +64,7 @@ function valueOf(text: string): unknown {
   return root[0];
 }
 
-function placeOf(node: Node): Place {
+function placeOf(node: jsonc.Node): Place {
   const parts = (node.children ?? []).map((child) => {
     const [key, value] = child.type === "property" ? child.children! : [undefined, child];
     return { key: key?.value, keyOffset: child.offset, place: placeOf(value!) };

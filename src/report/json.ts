@@ -1,5 +1,6 @@
 import { withVerdicts } from "../check/verdict/stored.ts";
-import { type Report, REPORT_FORMAT, REPORT_VERSION, reportSchema } from "../format/report.ts";
+import defer * as schemas from "../format/report.ts";
+import { REPORT_FORMAT, REPORT_VERSION } from "../format/version.ts";
 import { offsetOf } from "../parsing/document.ts";
 import { parseJson } from "../parsing/json.ts";
 import { validate } from "../parsing/validate.ts";
@@ -24,7 +25,7 @@ export function formatJson(value: unknown, indent = ""): string {
 }
 
 /** Reads a saved report, or says whether it is cut short, no report, too new or damaged. */
-export function parseReport(file: string, text: string): Report {
+export function parseReport(file: string, text: string): schemas.Report {
   if (text.trim() === "") throw new InputError(`${file}: the file is empty, perhaps truncated`);
   const notAReport = (why: string): InputError =>
     new InputError(`${file}: not a poolscope report: ${why}`);
@@ -42,7 +43,7 @@ export function parseReport(file: string, text: string): Report {
           `(${REPORT_VERSION}); upgrade poolscope`,
       );
     }
-    const result = validate(reportSchema, document.value);
+    const result = validate(schemas.reportSchema, document.value);
     if ("data" in result) {
       return { ...result.data, scenarios: result.data.scenarios.map(withVerdicts) };
     }

@@ -21,12 +21,17 @@ const SINCE_1_1 = { optional: true } as const;
 
 // The pool calls go through the loader's exports, not vkGetDeviceProcAddr: Deno compiles a fast
 // path for dlopen symbols only, and a function pointer costs about a microsecond a call.
-const SYMBOLS = {
+const POOL_CALLS = {
   vkAllocateDescriptorSets: { parameters: [OBJECT, "pointer", "pointer"], result: VK_RESULT },
   vkFreeDescriptorSets: { parameters: [OBJECT, HANDLE, "u32", "pointer"], result: VK_RESULT },
   vkResetDescriptorPool: { parameters: [OBJECT, HANDLE, "u32"], result: VK_RESULT },
   vkCreateDescriptorPool: CREATE,
   vkDestroyDescriptorPool: DESTROY,
+} as const satisfies Deno.ForeignLibraryInterface;
+
+// The other commands are never timed, and compiling a fast path for each would slow a worker's start.
+const SYMBOLS = {
+  ...POOL_CALLS,
   vkCreateDescriptorSetLayout: CREATE,
   vkDestroyDescriptorSetLayout: DESTROY,
   vkGetDescriptorSetLayoutSupport: { parameters: [OBJECT, IN, OUT], result: "void", ...SINCE_1_1 },
@@ -66,16 +71,19 @@ const HOW_TO_INSTALL: Partial<Record<typeof Deno.build.os, string>> = {
 
 /**
  * With `callsBack`, the commands may call our JavaScript, as allocation callbacks and the validation
- * layer do. V8 dies if that undoes the optimised code of a caller on its fast path, so such commands
- * go through function pointers, which have none.
+ * layer do. V8 dies if that undoes the optimised code of a caller on its fast path, so the pool calls
+ * then go through function pointers too, which have none.
  */
 export function loadVulkan({ callsBack = false } = {}): Vk {
   const names = loaderNames(Deno.build.os, Deno.env.get("VULKAN_SDK"));
   let cause: unknown;
   for (const name of names) {
     try {
-      // Deno's own object is a hash table, which V8 would search on every call. A copy has fields.
-      return callsBack ? throughPointers(name) : { ...Deno.dlopen(name, SYMBOLS).symbols };
+      // The copy has fields. Deno's own object is a hash table, which V8 would search on every call.
+      return {
+        ...throughPointers(name),
+        ...callsBack ? {} : Deno.dlopen(name, POOL_CALLS).symbols,
+      };
     } catch (error) {
       cause ??= error;
     }

@@ -14,6 +14,11 @@ export async function main(args: Args): Promise<number> {
   for (const source of sources?.slice(0, jobsOption(args)) ?? []) {
     runners.startEarly(source, drivers.signal);
   }
-  const { runAndReport } = await import("./run_and_report.ts");
+  // The workers' first requests leave only when the event loop turns, which loading keeps it from.
+  await new Promise((resolve) => setTimeout(resolve));
+  // Deno would read all the files behind a literal name before it ran the lines above.
+  const { runAndReport }: typeof import("./run_and_report.ts") = await import(
+    import.meta.resolve("./run_and_report.ts")
+  );
   return await runAndReport(args, drivers, runners, sources);
 }

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import defer * as crypto from "node:crypto";
 import { dirname, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { filesAt, readText } from "../../system/files.ts";
@@ -46,7 +46,7 @@ export function loadScenarios(paths: readonly string[]): LoadedScenario[] {
 
 /** A capture's hash is that of its bytes. */
 export function hashOfFile(file: string): string {
-  const hash = createHash("sha256");
+  const hash = crypto.createHash("sha256");
   const buffer = new Uint8Array(2 ** 20);
   using input = Deno.openSync(file);
   for (let length; (length = input.readSync(buffer)) !== null;) {
@@ -56,7 +56,7 @@ export function hashOfFile(file: string): string {
 }
 
 function hashOf({ layouts, pools, allocators, steps, threads }: Scenario): string {
-  const hash = createHash("sha256");
+  const hash = crypto.createHash("sha256");
   // In slices, because a large capture is longer than the longest string.
   for (const items of [layouts, pools, allocators, steps]) {
     for (let i = 0; i === 0 || i < items.length; i += 1000) {
