@@ -1,7 +1,7 @@
 import { withFileErrors } from "../../system/files.ts";
 import { causeOf } from "../../text/errors.ts";
 import { bytes } from "../../text/words.ts";
-import { unpackLz4 } from "./lz4.ts";
+import { LZ4_PADDING, unpackLz4 } from "./lz4.ts";
 import { Damaged, ParameterReader, readU64 } from "./parameters.ts";
 
 /** The largest call that is unpacked. A batch at the limit of sets takes 20 MiB. */
@@ -114,19 +114,20 @@ export class BlockFile implements Disposable {
   }
 
   #unpack(start: number, end: number, room: number): number {
-    const [from, to] = [this.#window.bytes, this.#unpacked.bytes];
-    if (this.#compression === LZ4) return unpackLz4(from, start, end, to, room);
+    const from = this.#window;
+    const to = this.#unpacked;
+    if (this.#compression === LZ4) return unpackLz4(from.view, start, end, to.view, room);
     if (this.#compression === 0) throw new Damaged("a block is compressed in a file that is not");
     // Loading this takes 20 ms, which every worker would pay for an import.
     const { inflateSync, zstdDecompressSync } = process.getBuiltinModule("node:zlib");
     const unpack = this.#compression === ZLIB ? inflateSync : zstdDecompressSync;
     try {
       // Left alone, each call would take a 16 KiB buffer for its hundred bytes.
-      const plain = unpack(from.subarray(start, end), {
+      const plain = unpack(from.bytes.subarray(start, end), {
         maxOutputLength: room,
         chunkSize: Math.max(64, room + 1),
       });
-      to.set(plain);
+      to.bytes.set(plain);
       return plain.length;
     } catch (error) {
       throw new Damaged(`a call cannot be unpacked: ${causeOf(error)}`, { cause: error });
@@ -162,8 +163,8 @@ class Bytes {
   readonly view: DataView;
 
   constructor(length: number) {
-    this.bytes = new Uint8Array(length);
-    this.view = new DataView(this.bytes.buffer);
+    this.view = new DataView(new ArrayBuffer(length + LZ4_PADDING));
+    this.bytes = new Uint8Array(this.view.buffer, 0, length);
   }
 }
 
