@@ -41,7 +41,7 @@ class DeviceState {
   readonly pools = new Map<number, LivePool>();
   /** The formats of YCbCr conversions, and of the samplers that use them. */
   readonly formats = new Map<number, YcbcrFormat>();
-  constructor(readonly number: number) {}
+  constructor(readonly id: number, readonly number: number) {}
 }
 
 export interface TranslatorOptions {
@@ -53,6 +53,10 @@ export interface TranslatorOptions {
   stack?(): Stack | undefined;
   /** Decides the allocations that a running program asks about. */
   answerer?: Answerer;
+}
+
+function isHandle(id: number): boolean {
+  return id !== 0;
 }
 
 /** Follows a program's objects, and passes its pool calls on. It remembers only what is alive. */
@@ -73,6 +77,8 @@ export class Translator implements CallHandler {
   readonly #position: CapturePosition;
   readonly #devices = new Map<number, DeviceState>();
   #devicesMade = 0;
+  /** Nearly every program has one device, which this spares a search. */
+  #lastDevice: DeviceState | undefined;
   readonly #slots = new Slots();
   readonly #invalidLayouts = new WeakSet<Layout>();
   readonly #sampler = new StackSampler();
@@ -158,7 +164,7 @@ export class Translator implements CallHandler {
     }
     const sets = this.#requested(device, pool, call);
     if (sets === undefined) return;
-    const made = call.result === 0 && call.sets.length === sets.length && !call.sets.includes(0);
+    const made = call.result === 0 && call.sets.length === sets.length && call.sets.every(isHandle);
     const slots = pool.sets.reserve(made ? sets.length : 0);
     if (made) pool.sets.add(call.sets, slots);
     this.sink.allocate(pool.spec, { sets, slots, result: call.result }, this.at);
@@ -249,6 +255,7 @@ export class Translator implements CallHandler {
 
   destroyDevice(device: number): void {
     this.#devices.delete(device);
+    this.#lastDevice = undefined;
   }
 
   submit(): void {
@@ -294,8 +301,9 @@ export class Translator implements CallHandler {
   }
 
   #device(id: number): DeviceState {
-    return this.#devices.get(id) ??
-      this.#devices.getOrInsert(id, new DeviceState(++this.#devicesMade));
+    if (this.#lastDevice?.id === id) return this.#lastDevice;
+    return this.#lastDevice = this.#devices.get(id) ??
+      this.#devices.getOrInsert(id, new DeviceState(id, ++this.#devicesMade));
   }
 
   #pool(device: DeviceState, id: number): LivePool | undefined {
@@ -328,6 +336,11 @@ export class Translator implements CallHandler {
     call: Pick<AllocateCall, "layouts" | "variableCounts">,
   ): CapturedAllocation["sets"] | undefined {
     if (call.layouts.length === 0) return undefined;
+    if (call.layouts.length === 1 && call.variableCounts.length === 0) {
+      // Most calls are for one plain set, which needs no list of layouts and no check.
+      const layout = device.layouts.get(call.layouts[0]!);
+      if (layout?.flags.length === 0) return this.setLists.single(layout, undefined);
+    }
     const layouts = call.layouts.map((id) => device.layouts.get(id));
     if (!layouts.every((layout) => layout !== undefined)) {
       return void this.leaveOut("an allocation was left out, because its layout is not known");

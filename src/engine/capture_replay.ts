@@ -16,6 +16,9 @@ export class CaptureReplay implements CallSink {
   /** By slot: the call for that one set, or nothing where this driver refused what the program got. */
   readonly #live: (Allocation | undefined)[] = [];
   readonly #handles = new SavedHandles();
+  /** A program makes the same call many times in a row, and these spare it three searches. */
+  #lastPool: { spec: PoolSpec; named: NamedPool } | undefined;
+  #lastCall: { sets: CapturedAllocation["sets"]; allocation: Allocation } | undefined;
   readonly #position: StepPosition;
 
   constructor(private readonly run: ScenarioRun, isLive?: true) {
@@ -36,7 +39,10 @@ export class CaptureReplay implements CallSink {
   ): number {
     const pool = this.#poolAt(spec, at);
     if (pool === undefined) return 0;
-    const allocation = pool.allocationOf(this.#infoOf(sets));
+    if (this.#lastCall?.sets !== sets || this.#lastCall.allocation.pool !== pool) {
+      this.#lastCall = { sets, allocation: pool.allocationOf(this.#infoOf(sets)) };
+    }
+    const { allocation } = this.#lastCall;
     if (result !== 0) {
       repeatFailedCall(allocation, result, this.run);
       return 0;
@@ -107,7 +113,8 @@ export class CaptureReplay implements CallSink {
 
   #poolAt(spec: PoolSpec, at: CapturePosition): Pool | undefined {
     this.#moveTo(at);
-    return this.#pools.get(spec)!.pool;
+    if (this.#lastPool?.spec !== spec) this.#lastPool = { spec, named: this.#pools.get(spec)! };
+    return this.#lastPool.named.pool;
   }
 
   #moveTo(at: CapturePosition): void {
