@@ -45,6 +45,7 @@ export interface CallHandler {
   createPool(device: number, info: PoolInfo, id: number): void;
   resetPool(device: number, id: number): void;
   destroyPool(device: number, id: number): void;
+  /** A reader may use the arguments of this call and of `free` again, so a handler must copy what it keeps. */
   allocate(device: number, call: AllocateCall): void;
   free(device: number, pool: number, sets: number[]): void;
   createConversion(device: number, format: Spelling, id: number): void;

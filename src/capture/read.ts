@@ -24,6 +24,8 @@ export interface Capture extends ReadingNotes {
 export interface ReadOptions {
   /** The names from an earlier reading, which then hold from the first call on. */
   names?: Map<string, string>;
+  /** Reads a .gfxr file in the place of `readGfxr`. */
+  readBinary?: typeof readGfxr;
 }
 
 /** The capture is sound, but there is nothing in it to check. */
@@ -62,13 +64,13 @@ export function* readCapture(
       `${file}: this is the asset file of a capture; give the .gfxr file beside it`,
     );
   }
-  const read = (handler: CallHandler): Reading =>
-    isBinary(file) ? readGfxr(file, handler) : readJson(file, handler);
+  const read = (handler: CallHandler, readBinary = readGfxr): Reading =>
+    isBinary(file) ? readBinary(file, handler) : readJson(file, handler);
   const translator = new Translator(sink, {
     names: options.names,
     freedLater: () => freedLater(read),
   });
-  const cutAt = yield* read(translator);
+  const cutAt = yield* read(translator, options.readBinary);
   if (translator.pools.all.length === 0) {
     const [invalid] = translator.invalidCalls.values();
     throw invalid

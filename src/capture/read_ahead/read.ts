@@ -1,0 +1,35 @@
+import { InputError } from "../../text/errors.ts";
+import type { CallHandler, Reading } from "../call_handler.ts";
+import type { ReadingJob } from "./entry.ts";
+import { readCalls } from "./messages.ts";
+import { makePipe, PipeReader } from "./pipe.ts";
+
+/** After so long without a call, the caller gets a turn to notice Ctrl-C or the thread's death. */
+const WAIT_MS = 50;
+
+/**
+ * Gives `handler` what `readGfxr` would, while another thread reads and unpacks what comes next. The
+ * caller must let the event loop turn now and then, or a thread that cannot start is waited for forever.
+ */
+export function* readGfxrAhead(path: string, handler: CallHandler): Reading {
+  const job: ReadingJob = { path, pipe: makePipe() };
+  const pipe = new PipeReader(job.pipe);
+  const thread = new Worker(new URL("./entry.ts", import.meta.url), { type: "module" });
+  let death: string | undefined;
+  thread.onerror = (event) => {
+    event.preventDefault();
+    death = event.message;
+  };
+  try {
+    thread.postMessage(job);
+    for (let bytes = 0; death === undefined; yield bytes) {
+      const news = readCalls(pipe, handler, WAIT_MS);
+      if (news?.kind === "end") return news.cutAt;
+      if (news?.kind === "error") throw new (news.isInputError ? InputError : Error)(news.message);
+      if (news) bytes = news.bytes;
+    }
+    throw new Error(`the thread that reads ${path} died: ${death}`);
+  } finally {
+    thread.terminate();
+  }
+}
