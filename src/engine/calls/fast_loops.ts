@@ -30,6 +30,9 @@ export interface FastLoopContext {
 const { allocate: ALLOCATE, free: FREE } = Call;
 const { ok: OK } = Outcome;
 
+/** So many calls before the timed ones are made in the same loop as those, to keep it warm. */
+const LEAD_IN = 32;
+
 /**
  * Makes the same allocation `length` times, and times the last `timedCalls` together if they are
  * reached.
@@ -41,40 +44,32 @@ export function allocateLoop(
   timedCalls: number,
   keep: boolean,
 ): FastLoopResult {
-  const { successes } = counters;
-  const before = successes[0]!;
-  const untimed = length - timedCalls;
+  const { handles } = device;
+  const pool = allocation.pool.prepared;
+  const request = allocation.info.prepared;
+  const startAt = length - timedCalls;
+  const stopAt = timedCalls > 0 ? length - 1 : -1;
+  let granted = 0;
+  let code = 0;
   counters.enter(ALLOCATE);
-  let code = allocateRun(device, allocation, untimed, successes, keep ? 1 : 0);
-  if (code === 0 && timedCalls > 0) {
-    timer.start();
-    code = allocateRun(device, allocation, timedCalls, successes, keep ? 1 + untimed : 0);
-    timer.stop();
+  const inBulk = timedCalls > 0 ? startAt - LEAD_IN : length;
+  if (!keep && inBulk > 0 && device.allocateRepeatedly) {
+    const { successes } = counters;
+    const before = successes[0]!;
+    code = device.allocateRepeatedly(pool, request, inBulk, successes);
+    granted = successes[0]! - before | 0;
+  }
+  while (code === 0 && granted < length) {
+    if (granted === startAt) timer.start();
+    code = device.allocate(pool, request);
+    if (granted === stopAt) timer.stop();
+    if (code !== 0) break;
+    counters.finishAllocation(OK);
+    granted++;
+    if (keep) handles.put(granted, handles.low(0), handles.high(0));
   }
   counters.leave();
-  const granted = successes[0]! - before;
   return code === 0 ? { granted } : { granted, failure: { kind: ALLOCATE, code } };
-}
-
-/** Does what `Device.allocateRepeatedly` does on any device. Unless `slot` is 0, handles are kept from there on. */
-function allocateRun(
-  device: OpaqueDevice,
-  { pool: { prepared: pool }, info: { prepared: request } }: Allocation,
-  times: number,
-  successes: Float64Array,
-  slot: number,
-): number {
-  if (slot === 0 && device.allocateRepeatedly) {
-    return device.allocateRepeatedly(pool, request, times, successes);
-  }
-  const { handles } = device;
-  for (let i = 0; i < times; i++) {
-    const code = device.allocate(pool, request);
-    if (code !== 0) return code;
-    successes[0]!++;
-    if (slot > 0) handles.put(slot + i, handles.low(0), handles.high(0));
-  }
-  return 0;
 }
 
 /** Which sets churn replaces, and in what order. They must be all that their group holds. */
