@@ -39,10 +39,7 @@ export class CaptureReplay implements CallSink {
   ): number {
     const pool = this.#poolAt(spec, at);
     if (pool === undefined) return 0;
-    if (this.#lastCall?.sets !== sets || this.#lastCall.allocation.pool !== pool) {
-      this.#lastCall = { sets, allocation: pool.allocationOf(this.#infoOf(sets)) };
-    }
-    const { allocation } = this.#lastCall;
+    const allocation = this.#allocationOf(pool, sets);
     if (result !== 0) {
       repeatFailedCall(allocation, result, this.run);
       return 0;
@@ -93,9 +90,9 @@ export class CaptureReplay implements CallSink {
   }
 
   isFirstOverdraft(spec: PoolSpec, sets: CapturedAllocation["sets"]): boolean {
-    const { pool, record } = this.#pools.get(spec)!;
+    const { pool, record } = this.#named(spec);
     return record.overdraftStack === undefined && pool !== undefined &&
-      !pool.ledger.fits(pool.allocationOf(this.#infoOf(sets)));
+      !pool.ledger.fits(this.#allocationOf(pool, sets));
   }
 
   has(spec: PoolSpec): boolean {
@@ -113,8 +110,19 @@ export class CaptureReplay implements CallSink {
 
   #poolAt(spec: PoolSpec, at: CapturePosition): Pool | undefined {
     this.#moveTo(at);
+    return this.#named(spec).pool;
+  }
+
+  #named(spec: PoolSpec): NamedPool {
     if (this.#lastPool?.spec !== spec) this.#lastPool = { spec, named: this.#pools.get(spec)! };
-    return this.#lastPool.named.pool;
+    return this.#lastPool.named;
+  }
+
+  #allocationOf(pool: Pool, sets: CapturedAllocation["sets"]): Allocation {
+    if (this.#lastCall?.sets !== sets || this.#lastCall.allocation.pool !== pool) {
+      this.#lastCall = { sets, allocation: pool.allocationOf(this.#infoOf(sets)) };
+    }
+    return this.#lastCall.allocation;
   }
 
   #moveTo(at: CapturePosition): void {
