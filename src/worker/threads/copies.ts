@@ -16,6 +16,7 @@ import { Sightings } from "./sightings.ts";
 import { ThreadGroup } from "./thread_group.ts";
 
 const MEMORY_INTERVAL_MS = 100;
+const MEMORY_STEP_BYTES = 16 * 2 ** 20;
 
 export interface CopiesJob {
   scenario: Scenario;
@@ -93,9 +94,10 @@ export async function runCopies(
 
 /** On some systems the parent can learn of the process's memory only from the process. */
 function reportingMemory({ cells }: ParentLink): Disposable {
-  const timer = setInterval(
-    () => cells[RESIDENT_BYTES] = Deno.memoryUsage().rss,
-    MEMORY_INTERVAL_MS,
-  );
+  const timer = setInterval(() => {
+    const { rss } = Deno.memoryUsage();
+    // The parent takes any change of a cell for progress, which would hide a hang.
+    if (rss > cells[RESIDENT_BYTES]! + MEMORY_STEP_BYTES) cells[RESIDENT_BYTES] = rss;
+  }, MEMORY_INTERVAL_MS);
   return { [Symbol.dispose]: () => clearInterval(timer) };
 }
