@@ -35,7 +35,7 @@ export function printNextSteps(
     faulty && ["Get a driver's fault as C", `export ${fileOf(faulty)} --out repro.c`],
     toSize && ["Find pool sizes that work", `size ${fileOf(toSize)} --lab all`],
     columns.length === 1 && ["Compare with other drivers", `compare ${saved} --with-reference`],
-    own.length === 0 && ["Check your own program", "record -- ./my-game"],
+    own.length === 0 && ["Test your own program", "stress -- ./my-game"],
     isShort && ["See what was left out here", `report ${saved} --verbose`],
   ];
   const shown = steps.filter((step) => Array.isArray(step));

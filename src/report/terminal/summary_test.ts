@@ -101,7 +101,7 @@ Deno.test("the summary ends with the commands that follow from its findings", ()
   assert.deepEqual(commands([example("radv", "no-sizes")]), [
     "export 06-no-sizes.yaml --out repro.c",
     "compare 'my $runs' --with-reference",
-    "record -- ./my-game",
+    "stress -- ./my-game",
   ]);
   const fragmented = ["radv", "nvk"].map((name) => example(name, "checkerboard"));
   assert.deepEqual(commands(fragmented, { isBuiltIn: false }), [
