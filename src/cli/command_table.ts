@@ -95,7 +95,7 @@ export const COMMANDS: Record<string, Command> = {
       ...MIRROR,
     },
     arguments: [1, Infinity],
-    load: () => import("./commands/stress.ts"),
+    load: loaderOf<typeof import("./commands/stress.ts")>("stress"),
   },
   devices: {
     usage: "devices",
