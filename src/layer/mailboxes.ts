@@ -1,7 +1,7 @@
 // Our side of the shared memory: a private folder, in which each process makes its own mailbox.
 
 import { basename, join } from "node:path";
-import { mapFile } from "../vulkan/host_process.ts";
+import { mapFile, unmapFile } from "../vulkan/host_process.ts";
 import { type Sleeper, sleeperFor } from "../vulkan/shared_word.ts";
 import { Control, CONTROL_BYTES, MAILBOX_BYTES, Reply, Word } from "./protocol.ts";
 import { SPIN_MICROSECONDS, Spinner } from "./spinner.ts";
@@ -75,6 +75,12 @@ export class Mailbox {
   isAlive(): boolean {
     return !(this.#hasEnded ||= this.file.tryLockSync(false));
   }
+
+  /** Nothing may touch `words` after this. */
+  close(): void {
+    unmapFile(this.words.buffer);
+    this.file.close();
+  }
 }
 
 /** Whoever answers one process. */
@@ -84,8 +90,7 @@ export interface Listener {
 }
 
 interface Connection {
-  name: string;
-  file: Deno.FsFile;
+  path: string;
   mailbox: Mailbox;
   listener: Listener;
 }
@@ -155,7 +160,8 @@ export class Mailboxes implements Disposable {
 
   /** From here on, the layer passes everything through. */
   [Symbol.dispose](): void {
-    for (const { file } of this.#connections.splice(0)) file.close();
+    for (const { mailbox } of this.#connections.splice(0)) mailbox.close();
+    unmapFile(this.#control.buffer);
     this.#lock.close();
   }
 
@@ -180,12 +186,12 @@ export class Mailboxes implements Disposable {
       }
       this.#known.add(name);
       const mailbox = new Mailbox(path, file, this.#sleeper, this.#wait);
-      this.#connections.push({ name, file, mailbox, listener: this.accept(mailbox) });
+      this.#connections.push({ path, mailbox, listener: this.accept(mailbox) });
     }
   }
 
   #dropEnded(): void {
-    this.#connections = this.#connections.filter(({ name, file, mailbox, listener }) => {
+    this.#connections = this.#connections.filter(({ path, mailbox, listener }) => {
       if (mailbox.isAlive()) {
         mailbox.repeatReply();
         return true;
@@ -193,9 +199,9 @@ export class Mailboxes implements Disposable {
       // A message that was posted is whole, and may be the one that tells most.
       if (mailbox.takePost()) listener.onPost();
       listener.onEnd?.();
-      file.close();
-      // A test suite may start thousands of processes. Windows cannot cut a file that we have mapped.
-      if (Deno.build.os !== "windows") Deno.truncateSync(join(this.folder, name));
+      mailbox.close();
+      // A test suite may start thousands of processes. Windows may not have let go of the file yet.
+      if (Deno.build.os !== "windows") Deno.truncateSync(path);
       return false;
     });
   }

@@ -1,7 +1,13 @@
 // What a process that calls into drivers needs from the system, and Deno does not offer.
 
 import { cString } from "./struct.ts";
-import { mapViewOfFile, suppressCrashDialogs, terminateSelf, workingSet } from "./windows.ts";
+import {
+  mapViewOfFile,
+  suppressCrashDialogs,
+  terminateSelf,
+  unmapViewOfFile,
+  workingSet,
+} from "./windows.ts";
 
 export const C_LIBRARY = Deno.build.os === "windows"
   ? "ucrtbase.dll"
@@ -14,6 +20,16 @@ export function mapFile(path: string, length: number): ArrayBuffer {
   const address = Deno.build.os === "windows" ? mapViewOfFile(path) : mapOnUnix(path, length);
   if (address === null) throw new Error(`cannot map ${path}`);
   return Deno.UnsafePointerView.getArrayBuffer(address, length);
+}
+
+/** Touching the memory after this is a crash. Until then, Windows cannot cut or remove the file. */
+export function unmapFile(memory: ArrayBuffer): void {
+  if (Deno.build.os === "windows") return unmapViewOfFile(memory);
+  const library = Deno.dlopen(C_LIBRARY, {
+    munmap: { parameters: ["buffer", "usize"], result: "i32" },
+  });
+  library.symbols.munmap(memory, BigInt(memory.byteLength));
+  library.close();
 }
 
 function mapOnUnix(path: string, length: number): Deno.PointerValue {

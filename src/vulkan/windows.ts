@@ -22,6 +22,7 @@ const KERNEL32 = {
   OpenProcess: { parameters: ["u32", "i32", "u32"], result: "pointer" },
   SetErrorMode: { parameters: ["u32"], result: "u32" },
   TerminateProcess: { parameters: ["pointer", "u32"], result: "i32" },
+  UnmapViewOfFile: { parameters: ["buffer"], result: "i32" },
   WaitForSingleObject: { parameters: ["pointer", "u32"], result: "u32" },
 } as const satisfies Deno.ForeignLibraryInterface;
 
@@ -47,6 +48,10 @@ export function mapViewOfFile(path: string): Deno.PointerValue {
   CloseHandle(mapping);
   CloseHandle(file);
   return view;
+}
+
+export function unmapViewOfFile(view: ArrayBuffer): void {
+  kernel32().UnmapViewOfFile(view);
 }
 
 /** Gives a function that sleeps until another process sets the event of this name. */
