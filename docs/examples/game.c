@@ -1,5 +1,5 @@
 /* A stand-in for a game. Each frame takes sets from a pool that is reset, and presents to a surface
- * that needs no display.
+ * that needs no display: VK_EXT_headless_surface, which SwiftShader has and Mesa 22 lacks.
  *   game FRAMES SETS [leak] [free] [stream] [crash] [forever]
  * leak: forget one texture set in each frame. free: free a frame's sets one by one, with no reset.
  * stream: load and drop materials, with an allocator that knows only one of the two codes for a refusal. */
