@@ -3,7 +3,7 @@ import type { Report } from "../format/report.ts";
 import type { Comparison } from "../report/compare/comparison.ts";
 import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
-import type { Paths } from "../report/terminal/next_steps.ts";
+import type { Paths, ScenarioPath } from "../report/terminal/next_steps.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
 import { BUILT_IN_SUITE, isBuiltIn } from "../scenario/file/load.ts";
 import { expandWildcards } from "../system/file_names.ts";
@@ -36,7 +36,7 @@ export function present(
   const page = out.writeRendering("index.html", renderPage(comparison));
   const paths: Paths = {
     reports: reports.map(shortPath),
-    scenarioOf({ file, hash }) {
+    scenarioOf({ file, hash }): ScenarioPath {
       const builtIn = join(BUILT_IN_SUITE, file);
       const path = inputs.find((input) => input.hash === hash)?.file ??
         (exists(builtIn) ? builtIn : file);

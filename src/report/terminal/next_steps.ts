@@ -6,11 +6,16 @@ import { shellWord } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Text } from "./text.ts";
 
+export interface ScenarioPath {
+  path: string;
+  isBuiltIn: boolean;
+}
+
 /** Where things are on this machine, which no report says. */
 export interface Paths {
   /** The saved reports, as files or folders. */
   reports: readonly string[];
-  scenarioOf(result: ScenarioResult): { path: string; isBuiltIn: boolean };
+  scenarioOf(result: ScenarioResult): ScenarioPath;
 }
 
 type NextStep = [purpose: string, command: string];
