@@ -4,7 +4,7 @@ import { poolscope, run } from "./support/cli.ts";
 import { testOn } from "./support/lab.ts";
 import { stored } from "./support/reports.ts";
 import { ENDLESS, LINEAR, simple } from "./support/scenarios.ts";
-import { scratch } from "./support/scratch.ts";
+import { ROOT, scratch } from "./support/scratch.ts";
 
 const NO_DRIVER = { VK_DRIVER_FILES: "/no/such.json", VK_ICD_FILENAMES: "/no/such.json" };
 const FITS = simple(LINEAR, "allocate: { pool: main, layout: one, count: 16 }");
@@ -48,6 +48,19 @@ Deno.test("check needs to read nothing but its input", async () => {
   const permissions = ["--allow-read=scenarios"];
   const { code } = await poolscope(["check", "scenarios/08-checkerboard.yaml"], { permissions });
   assert.equal(code, 0);
+});
+
+Deno.test("check needs no more for a capture that is large enough for a second thread", async () => {
+  const capture = Deno.readFileSync(join(ROOT, "tests/cases/captures/ycbcr.gfxr"));
+  // The padding is one block, which starts with its size and its type: a call that we skip.
+  const padded = new Uint8Array(capture.length + 12 + 2 ** 25);
+  padded.set(capture);
+  padded.set(new Uint8Array(Uint32Array.of(2 ** 25, 0, 4).buffer), capture.length);
+  const file = join(scratch(), "large.gfxr");
+  Deno.writeFileSync(file, padded);
+  const { code, out } = await poolscope(["check", file], { permissions: [`--allow-read=${file}`] });
+  assert.equal(code, 1);
+  assert.equal(out, (await poolscope(["check", file])).out);
 });
 
 testOn("swiftshader", "--fail-on says when it could not look for overruns", async (driver) => {

@@ -13,11 +13,6 @@ export interface Command {
   load(): Promise<{ main(args: Args): number | Promise<number> }>;
 }
 
-/** Deno would read every file behind a literal `import()` before it ran any command. */
-function loaderOf<Module>(name: string): () => Promise<Module> {
-  return () => import(import.meta.resolve(`./commands/${name}.ts`));
-}
-
 const MIRROR: Record<string, Option> = {
   mirror: { value: "URL", help: "the Debian mirror for the lab (default: the one that apt uses)" },
   keyring: { value: "FILE", help: "Debian's signing keys (default: from debian-archive-keyring)" },
@@ -95,7 +90,7 @@ export const COMMANDS: Record<string, Command> = {
       ...MIRROR,
     },
     arguments: [1, Infinity],
-    load: loaderOf<typeof import("./commands/stress.ts")>("stress"),
+    load: () => import("./commands/stress.ts"),
   },
   devices: {
     usage: "devices",
@@ -103,7 +98,7 @@ export const COMMANDS: Record<string, Command> = {
     details: "Every device is listed unless --device picks some.",
     options: { ...DEVICE_CHOICE, ...JSON_OUTPUT },
     arguments: [0, 0],
-    load: loaderOf<typeof import("./commands/devices.ts")>("devices"),
+    load: () => import("./commands/devices.ts"),
   },
   run: {
     usage: "run [FILE or DIR…]",
@@ -122,7 +117,7 @@ export const COMMANDS: Record<string, Command> = {
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
     },
     arguments: [0, Infinity],
-    load: loaderOf<typeof import("./commands/run.ts")>("run"),
+    load: () => import("./commands/run.ts"),
   },
   check: {
     usage: "check FILE or DIR…",
@@ -132,7 +127,7 @@ export const COMMANDS: Record<string, Command> = {
       "succeeding. Exits 1 if a pool is too small, an allocator cannot recover from an overdraft, or a limit of a --gpu is passed.",
     options: CHECK_OPTIONS,
     arguments: [1, Infinity],
-    load: loaderOf<typeof import("./commands/check.ts")>("check"),
+    load: () => import("./commands/check.ts"),
   },
   record: {
     usage: "record [OPTIONS] -- PROGRAM [ARG…]",
@@ -145,7 +140,7 @@ export const COMMANDS: Record<string, Command> = {
       out: { value: "FILE.gfxr", help: "also keep a GFXReconstruct capture" },
     },
     arguments: [1, Infinity],
-    load: loaderOf<typeof import("./commands/record.ts")>("record"),
+    load: () => import("./commands/record.ts"),
   },
   size: {
     usage: "size FILE or DIR…",
@@ -154,7 +149,7 @@ export const COMMANDS: Record<string, Command> = {
       "Takes scenarios and captures, and runs them again and again with other pool sizes. Exits 1 if no size helps a pool.",
     options: { ...RUN_OPTIONS, ...JSON_OUTPUT },
     arguments: [1, Infinity],
-    load: loaderOf<typeof import("./commands/size.ts")>("size"),
+    load: () => import("./commands/size.ts"),
   },
   compare: {
     usage: "compare REPORT.json or DIR…",
@@ -167,7 +162,7 @@ export const COMMANDS: Record<string, Command> = {
       "fail-on-change": { help: "exit 1 if behaviour differs; timing never counts" },
     },
     arguments: [1, Infinity],
-    load: loaderOf<typeof import("./commands/compare.ts")>("compare"),
+    load: () => import("./commands/compare.ts"),
   },
   report: {
     usage: "report REPORT.json or DIR…",
@@ -175,7 +170,7 @@ export const COMMANDS: Record<string, Command> = {
     details: "Prints the summary and writes index.html.",
     options: { ...OUT_FOLDER, ...VERBOSE },
     arguments: [1, Infinity],
-    load: loaderOf<typeof import("./commands/report.ts")>("report"),
+    load: () => import("./commands/report.ts"),
   },
   import: {
     usage: "import CAPTURE --out FILE.json",
@@ -184,7 +179,7 @@ export const COMMANDS: Record<string, Command> = {
       "Reads a .gfxr file, or the output of gfxrecon-convert. Use it for a file to edit: check and run read captures themselves.",
     options: { out: { value: "FILE.json", help: "the scenario to write" } },
     arguments: [1, 1],
-    load: loaderOf<typeof import("./commands/import.ts")>("import"),
+    load: () => import("./commands/import.ts"),
   },
   hunt: {
     usage: "hunt",
@@ -199,7 +194,7 @@ export const COMMANDS: Record<string, Command> = {
       seed: { value: "N", help: "which scenarios are generated (default: 1)" },
     },
     arguments: [0, 0],
-    load: loaderOf<typeof import("./commands/hunt.ts")>("hunt"),
+    load: () => import("./commands/hunt.ts"),
   },
   export: {
     usage: "export FILE --out FILE.c",
@@ -208,7 +203,7 @@ export const COMMANDS: Record<string, Command> = {
       "The program needs only the Vulkan headers and loader, and exits 1 if the driver is at fault.",
     options: { out: { value: "FILE.c", help: "the program to write" } },
     arguments: [1, 1],
-    load: loaderOf<typeof import("./commands/export.ts")>("export"),
+    load: () => import("./commands/export.ts"),
   },
   lab: {
     usage: "lab list | install [NAME…]",
@@ -218,6 +213,6 @@ export const COMMANDS: Record<string, Command> = {
       'panvk and powervr are slow, and not part of "all": name them to fetch or run them.',
     options: { ...MIRROR, ...JSON_OUTPUT },
     arguments: [1, Infinity],
-    load: loaderOf<typeof import("./commands/lab.ts")>("lab"),
+    load: () => import("./commands/lab.ts"),
   },
 };

@@ -2,7 +2,7 @@
 
 import { basename, extname } from "node:path";
 import { invalidCapture, isCapture, readCapture } from "../capture/read.ts";
-import { readGfxrAhead } from "../capture/read_ahead/read.ts";
+import { readGfxrAhead, shouldReadAhead } from "../capture/read_ahead/read.ts";
 import { check, Checker, type CheckOptions } from "../check/check.ts";
 import type { CheckedInput } from "../check/checked.ts";
 import { adviceForRun, adviceOf } from "../check/run_advice.ts";
@@ -21,9 +21,6 @@ import { percent } from "../text/words.ts";
 import { note, status } from "./console.ts";
 
 const PROGRESS_INTERVAL_MS = 100;
-
-/** A smaller capture is read before a second thread has paid for its start. */
-const MIN_BYTES_TO_READ_AHEAD = 32 * 2 ** 20;
 
 /** Files, and the scenario files directly inside folders in the order of their names. */
 export function inputFiles(paths: readonly string[]): string[] {
@@ -70,10 +67,9 @@ export async function checkCapture(
 ): Promise<CheckedInput> {
   const checker = new Checker(withThreads(EMPTY_SCENARIO, options.threads), options);
   const bytes = Deno.statSync(file).size;
-  const readAhead = bytes >= MIN_BYTES_TO_READ_AHEAD && navigator.hardwareConcurrency > 1;
   const capture = await withProgress(
     readCapture(file, new CaptureReplay(checker.run), {
-      readBinary: readAhead ? readGfxrAhead : undefined,
+      readBinary: shouldReadAhead(bytes) ? readGfxrAhead : undefined,
     }),
     { title: `reading ${basename(file)}`, bytes, signal: options.signal },
   );

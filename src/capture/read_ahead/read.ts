@@ -7,6 +7,17 @@ import { makePipe, PipeReader } from "./pipe.ts";
 /** After so long without a call, the caller gets a turn to notice Ctrl-C or the thread's death. */
 const WAIT_MS = 50;
 
+/** A smaller capture is read before a second thread has paid for its start. */
+const MIN_BYTES = 32 * 2 ** 20;
+
+const ENTRY = new URL("./entry.ts", import.meta.url);
+
+/** Deno starts a thread only from a file that we may read, and `check` may be allowed just its input. */
+export function shouldReadAhead(bytes: number): boolean {
+  return bytes >= MIN_BYTES && navigator.hardwareConcurrency > 1 && ENTRY.protocol === "file:" &&
+    Deno.permissions.querySync({ name: "read", path: new URL("../..", ENTRY) }).state === "granted";
+}
+
 /**
  * Gives `handler` what `readGfxr` would, while another thread reads and unpacks what comes next. The
  * caller must let the event loop turn now and then, or a thread that cannot start is waited for forever.
@@ -14,7 +25,7 @@ const WAIT_MS = 50;
 export function* readGfxrAhead(path: string, handler: CallHandler): Reading {
   const job: ReadingJob = { path, pipe: makePipe() };
   const pipe = new PipeReader(job.pipe);
-  const thread = new Worker(new URL("./entry.ts", import.meta.url), { type: "module" });
+  const thread = new Worker(ENTRY, { type: "module" });
   let death: string | undefined;
   thread.onerror = (event) => {
     event.preventDefault();
