@@ -15,6 +15,7 @@ import type { Layout, PoolSpec } from "../scenario/types.ts";
 import { YCBCR_FORMAT, type YcbcrFormat } from "../scenario/vocabulary.ts";
 import type { AllocateCall, CallHandler, LayoutInfo, PoolInfo, Spelling } from "./call_handler.ts";
 import { isPoolless, layoutFrom, nameIn, poolFrom } from "./definitions.ts";
+import { HandleMap } from "./handle_map.ts";
 import { LiveSets, Slots } from "./live_sets.ts";
 import { ObjectTable } from "./object_table.ts";
 import { SetLists } from "./set_lists.ts";
@@ -37,8 +38,8 @@ interface LivePool {
 
 /** The live objects of one VkDevice, by their ids in the capture. */
 class DeviceState {
-  readonly layouts = new Map<number, Layout>();
-  readonly pools = new Map<number, LivePool>();
+  readonly layouts = new HandleMap<Layout>();
+  readonly pools = new HandleMap<LivePool>();
   /** The formats of YCbCr conversions, and of the samplers that use them. */
   readonly formats = new Map<number, YcbcrFormat>();
   constructor(readonly id: number, readonly number: number) {}

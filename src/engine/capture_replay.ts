@@ -6,7 +6,7 @@ import type { AllocateInfo, Allocation, Pool } from "./calls/pool.ts";
 import type { StepPosition } from "./calls/pool_caller.ts";
 import { SavedHandles } from "./calls/set_handles.ts";
 import type { ScenarioRun } from "./run.ts";
-import type { NamedPool } from "./steps/context.ts";
+import type { NamedPool, Simulation } from "./steps/context.ts";
 
 /** Makes a captured program's calls as they are read. It keeps the live sets, and nothing of the calls. */
 export class CaptureReplay implements CallSink {
@@ -81,18 +81,18 @@ export class CaptureReplay implements CallSink {
     this.#pools.get(spec)!.pool = undefined;
   }
 
-  beginFrame({ frame }: CapturePosition): void {
-    this.run.simulation?.beginFrame(frame);
+  beginFrame(at: CapturePosition): void {
+    this.#simulationAt(at)?.beginFrame(at.frame);
   }
 
-  submit(): void {
-    this.run.simulation?.submit();
+  submit(at: CapturePosition): void {
+    this.#simulationAt(at)?.submit();
   }
 
-  isFirstOverdraft(spec: PoolSpec, sets: CapturedAllocation["sets"]): boolean {
+  isFirstOverdraft(spec: PoolSpec, sets: CapturedAllocation["sets"], times = 1): boolean {
     const { pool, record } = this.#named(spec);
     return record.overdraftStack === undefined && pool !== undefined &&
-      !pool.ledger.fits(this.#allocationOf(pool, sets));
+      !pool.ledger.fits(this.#allocationOf(pool, sets), times);
   }
 
   has(spec: PoolSpec): boolean {
@@ -125,9 +125,15 @@ export class CaptureReplay implements CallSink {
     return this.#lastCall.allocation;
   }
 
+  #simulationAt(at: CapturePosition): Simulation | undefined {
+    const { simulation } = this.run;
+    if (simulation) simulation.position = at;
+    return simulation;
+  }
+
   #moveTo(at: CapturePosition): void {
     const { call, frame } = at;
-    if (this.run.simulation) this.run.simulation.position = at;
+    this.#simulationAt(at);
     const position = this.#position;
     // The ids of steps start at 1, and the indices of calls at 0.
     position.id = call + 1;

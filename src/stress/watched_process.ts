@@ -16,6 +16,7 @@ import type { Answerer } from "../scenario/call_sink.ts";
 import { EMPTY_SCENARIO } from "../scenario/types.ts";
 import { makerOf } from "../symbols/frames.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
+import { DelayedSink } from "./delayed_sink.ts";
 import { EachSite } from "./each_site.ts";
 import { RetryWatch } from "./endless.ts";
 
@@ -35,6 +36,7 @@ export class WatchedProcess {
   readonly eachSite: EachSite | undefined;
   readonly #reader: MessageReader;
   readonly #checker: Checker;
+  readonly #sink: DelayedSink;
   readonly #translator: Translator;
   readonly #retries = new RetryWatch();
   /** The stack of the present message, once it has been asked for. */
@@ -53,7 +55,9 @@ export class WatchedProcess {
     this.eachSite = answerer && options.eachSite
       ? new EachSite(answerer, history, (pool) => replay.occupancyOf(pool))
       : undefined;
-    this.#translator = new Translator(replay, {
+    this.#sink = new DelayedSink(replay);
+    // Forced refusals depend on the history, which therefore must not lag.
+    this.#translator = new Translator(this.eachSite ? replay : this.#sink, {
       answerer: this.eachSite ?? answerer,
       stack: () => this.#stack === null ? this.#stack = this.stacks.take() : this.#stack,
     });
@@ -102,6 +106,7 @@ export class WatchedProcess {
       if (!(error instanceof Garbled)) throw error;
       this.garbled = error.message;
     }
+    this.#sink.flush();
   }
 
   #handle(message: number): void {
