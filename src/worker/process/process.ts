@@ -84,6 +84,9 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   readonly #listening: Promise<unknown>;
   #printed = "";
   #status: Deno.CommandStatus | undefined;
+  /** The cells at the latest poll, and at the one before. A new buffer for each would pile up in a long run. */
+  readonly #polled = new Uint8Array(LIVE_BYTES);
+  readonly #seen = new Uint8Array(LIVE_BYTES);
   #answered = false;
   #wake = (): void => {};
 
@@ -150,15 +153,17 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   }
 
   async #watch(limits: Limits): Promise<{ cause?: WorkerFailure["cause"]; stalledMs: number }> {
-    let [moved, seen] = [performance.now(), new Uint8Array() as Uint8Array];
+    let moved = performance.now();
     const started = moved - (limits.spentMs ?? 0);
     for (;;) {
       await this.#pause(limits.pollMs ?? POLL_MS);
       limits.signal?.throwIfAborted();
       const now = performance.now();
-      const cells = this.#cells();
-      const bytes = new Uint8Array(cells.buffer);
-      if (Buffer.compare(bytes, seen) !== 0) [moved, seen] = [now, bytes];
+      const cells = this.#cells(this.#polled);
+      if (Buffer.compare(this.#polled, this.#seen) !== 0) {
+        moved = now;
+        this.#seen.set(this.#polled);
+      }
       const stalledMs = now - moved;
       if (this.#answered) return { stalledMs };
       if (this.#status) return { cause: "crashed", stalledMs };
@@ -230,11 +235,13 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   /** The file is written in place, because the worker has it mapped. */
   #clearCells(): void {
     using file = Deno.openSync(livePath(this.#folder), { write: true });
-    file.writeSync(new Uint8Array(LIVE_BYTES));
+    file.writeSync(this.#seen.fill(0));
   }
 
-  #cells(): Float64Array {
-    return new Float64Array(Deno.readFileSync(livePath(this.#folder)).slice().buffer);
+  #cells(into = new Uint8Array(LIVE_BYTES)): Float64Array {
+    using file = Deno.openSync(livePath(this.#folder));
+    for (let at = 0; at < into.length;) at += file.readSync(into.subarray(at)) ?? Infinity;
+    return new Float64Array(into.buffer);
   }
 
   /** Linux and Windows tell us even while the worker is stuck in a call; elsewhere it says so between calls. */
