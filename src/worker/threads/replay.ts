@@ -59,7 +59,7 @@ export class Replay implements Disposable {
 
   #call(end: number, requests: PreparedRequest[]): OtherResult | undefined {
     const { kinds, steps, codes, pools, operands, starts } = this.list;
-    const { counters } = this;
+    const { counters, counters: { successes } } = this;
     const [device, live] = [this.#device, this.#live];
     counters.clear();
     for (let index = 0; index < end; index++) {
@@ -68,18 +68,19 @@ export class Replay implements Disposable {
       let code: number;
       counters.step = steps[index]!;
       counters.enter(kind);
-      if (kind === Call.allocate && starts[index] === NO_SLOT) {
-        const last = Math.min(end, this.#runEnds[index]!) - 1;
-        const [from, request] = [live[pool]!, requests[operands[index]!]!];
-        const expected = codes[index];
-        while ((code = device.allocate(from, request)) === expected && index < last) {
-          counters.finish(Call.allocate);
-          index++;
-        }
-      } else if (kind === Call.allocate) {
+      if (kind === Call.allocate) {
         const request = requests[operands[index]!]!;
-        code = device.allocate(live[pool]!, request);
-        this.#keep(starts[index]!, request.sets);
+        const keeps = starts[index] !== NO_SLOT;
+        // Time between the calls would hide what the threads contend for, so a fill has its own loop.
+        const repeats = Math.min(end, this.#runEnds[index]!) - 1 - index;
+        code = 0;
+        if (!keeps && repeats > 0 && codes[index] === 0) {
+          const before = successes[0]!;
+          code = device.allocateRepeatedly!(live[pool]!, request, repeats, successes);
+          index += successes[0]! - before | 0;
+        }
+        code ||= device.allocate(live[pool]!, request);
+        if (keeps) this.#keep(starts[index]!, request.sets);
       } else if (kind === Call.free) {
         this.#name(starts[index]!, operands[index]!);
         code = device.free(live[pool]!, operands[index]!);
