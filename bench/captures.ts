@@ -6,9 +6,10 @@ import { bytes, number } from "../src/text/words.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { timeCommand } from "./commands.ts";
-import { against, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
+import { against, median, printTable, projectFile, SCRATCH } from "./harness.ts";
 
 const SETS_PER_FRAME = 1000;
+const TURNS = 5;
 const CHECK_OVER_INFO = 1.5;
 const MAX_BYTES = 200 * 2 ** 20;
 
@@ -26,17 +27,18 @@ export async function benchCaptures(): Promise<void> {
       `${SETS_PER_FRAME}`,
       ...modes,
     ]);
-    const infoMs = await medianOf(3, async () => {
+    // Writing the new file to the disk would take a core from whatever is timed first.
+    using written = Deno.openSync(file);
+    written.syncSync();
+    const turns = [];
+    while (turns.length < TURNS) {
       const start = performance.now();
       await commandFor(launch, [tool("gfxrecon-info"), file]).output();
-      return performance.now() - start;
-    });
-    let peak = 0;
-    const checkMs = await medianOf(3, async () => {
-      const { ms, peakBytes } = await timeCommand("check", file);
-      peak = Math.max(peak, peakBytes);
-      return ms;
-    });
+      turns.push({ infoMs: performance.now() - start, ...await timeCommand("check", file) });
+    }
+    const infoMs = median(turns.map((turn) => turn.infoMs));
+    const checkMs = median(turns.map((turn) => turn.ms));
+    const peak = Math.max(...turns.map((turn) => turn.peakBytes));
     const run = await timeCommand(
       "run",
       file,
