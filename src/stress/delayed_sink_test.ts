@@ -67,3 +67,31 @@ Deno.test("holding a success back changes no verdict, and loses no overdraft's s
   }
   assert.ok(found.has("overcommit") && found.has("unserved"), [...found].join());
 });
+
+Deno.test("a small set that overdraws a pool after a large one has its stack taken", () => {
+  const sink = new DelayedSink(new CaptureReplay(new Checker(EMPTY_SCENARIO).run, true));
+  const taken = new Set();
+  const calls = new Translator(sink, { stack: () => (taken.add(calls.index), []) });
+  for (const count of [1, 10]) {
+    const bindings = [{ binding: 0, type: UNIFORM_BUFFER, count, stages: 1, samplers: [] }];
+    calls.createLayout(DEVICE, { ...CHAIN, flags: 0, bindings }, count);
+  }
+  const create = (pool, count) => {
+    const sizes = [{ type: UNIFORM_BUFFER, count }];
+    calls.createPool(DEVICE, { ...CHAIN, flags: 0, maxSets: count, sizes }, pool);
+  };
+  const allocate = (pool, layout) => {
+    calls.index++;
+    calls.ask(DEVICE, { pool, layouts: [layout], variableCounts: [] });
+    calls.allocated(DEVICE, pool, [calls.index], 0);
+    return taken.has(calls.index);
+  };
+  create(1, 100_000);
+  const sampled = Array.from({ length: 50_000 }, () => allocate(1, 1));
+  assert.ok(sampled.slice(-20).includes(false));
+  for (let pool = 2; pool < 22; pool++) {
+    create(pool, 10);
+    allocate(pool, 10);
+    assert.ok(allocate(pool, 1), `pool ${pool}`);
+  }
+});
