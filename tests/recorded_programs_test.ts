@@ -53,7 +53,10 @@ Deno.test("where it is never refused, its overdraft is a failure that stress can
 Deno.test("a program that aborts on FRAGMENTED_POOL fails, and passes once mended", async () => {
   const { code, program, findings: [finding] } = await recorded("swiftshader", "one-code-only");
   assert.deepEqual([code, program.signal, finding.id], [1, "SIGABRT", "unserved"]);
-  assert.match(finding.message, /FRAGMENTED_POOL.*did not ask again, and was ended by SIGABRT/);
+  assert.match(
+    finding.message,
+    /FRAGMENTED_POOL.*did not retry that request, and was ended by SIGABRT/,
+  );
   const mended = await recorded("swiftshader", "one-code-only", "fixed");
   assert.deepEqual([mended.code, mended.findings], [0, []]);
 });

@@ -1,6 +1,6 @@
 // Tells a program that retries for ever from one that is still on its way to a pool with room.
 
-import type { OpenRefusal } from "../check/history/refusals.ts";
+import type { OpenRefusal } from "../check/history/open_refusal.ts";
 
 /** A program may wait for another thread, or for the GPU, to give sets back. It does not wait this long. */
 const MAX_WAIT_MS = 5000;

@@ -3,7 +3,7 @@ import { captureFrom } from "../capture/read.ts";
 import { Translator } from "../capture/translator.ts";
 import { Checker, type CheckOptions } from "../check/check.ts";
 import type { Checked } from "../check/checked.ts";
-import type { OpenRefusal } from "../check/history/refusals.ts";
+import type { OpenRefusal } from "../check/history/open_refusal.ts";
 import { Call } from "../engine/calls/counters.ts";
 import { CaptureReplay } from "../engine/capture_replay.ts";
 import type { Stack } from "../format/parts.ts";

@@ -5,13 +5,22 @@ import { CaptureReplay } from "../../src/engine/capture_replay.ts";
 import { EMPTY_SCENARIO } from "../../src/scenario/types.ts";
 
 export const [OOPM, FRAGMENTED] = [-1000069000, -12];
-const [DEVICE, UNIFORM_BUFFER] = [1, 6];
+const [UNIFORM_BUFFER, VARIABLE_COUNT] = [6, 8];
 
 /** A program's history, written call by call, with the answers that it got. */
 export class Program {
   #checker = new Checker(EMPTY_SCENARIO, { charts: true });
-  #translator = new Translator(new CaptureReplay(this.#checker.run), {});
+  #translator;
   #ids = 1;
+  #device = 1;
+  #stacks = new Map();
+  #stack;
+
+  /** A running program has call stacks, which `from` gives. */
+  constructor({ isRunning = false } = {}) {
+    const stack = isRunning ? () => this.#stack : undefined;
+    this.#translator = new Translator(new CaptureReplay(this.#checker.run), { stack });
+  }
 
   get #calls() {
     this.#translator.index++;
@@ -23,46 +32,73 @@ export class Program {
     return this;
   }
 
-  layout(count = 1) {
+  onDevice(device) {
+    this.#device = device;
+    return this;
+  }
+
+  from(name) {
+    this.#stack = this.#stacks.getOrInsert(name, [{ function: name }]);
+    return this;
+  }
+
+  layout(count = 1, { isVariable = false } = {}) {
     const bindings = [{ binding: 0, type: UNIFORM_BUFFER, count, samplers: [] }];
-    const info = { flags: 0, bindings, bindingFlags: [], mutableLists: [] };
-    this.#calls.createLayout(DEVICE, info, ++this.#ids);
+    const info = {
+      flags: 0,
+      bindings,
+      bindingFlags: isVariable ? [VARIABLE_COUNT] : [],
+      mutableLists: [],
+    };
+    this.#calls.createLayout(this.#device, info, ++this.#ids);
     return this.#ids;
   }
 
   pool(maxSets, { count = maxSets, flags = 1 } = {}) {
     const sizes = [{ type: UNIFORM_BUFFER, count }];
     const info = { flags, maxSets, sizes, maxInlineUniformBlockBindings: 0, mutableLists: [] };
-    this.#calls.createPool(DEVICE, info, ++this.#ids);
+    this.#calls.createPool(this.#device, info, ++this.#ids);
     return this.#ids;
+  }
+
+  /** Asks for one set of a layout with a variable count. */
+  takeVariable(pool, layout, count, result = 0) {
+    const sets = result === 0 ? [++this.#ids] : [];
+    this.#calls.allocate(this.#device, {
+      pool,
+      layouts: [layout],
+      variableCounts: [count],
+      sets,
+      result,
+    });
   }
 
   /** Gives the first of the sets. */
   take(pool, ...layouts) {
     const sets = layouts.map(() => ++this.#ids);
-    this.#calls.allocate(DEVICE, { pool, layouts, variableCounts: [], sets, result: 0 });
+    this.#calls.allocate(this.#device, { pool, layouts, variableCounts: [], sets, result: 0 });
     return { pool, id: sets[0] };
   }
 
   refuse(pool, layouts, result = OOPM) {
     const call = { pool, layouts: [layouts].flat(), variableCounts: [], sets: [], result };
-    this.#calls.allocate(DEVICE, call);
+    this.#calls.allocate(this.#device, call);
   }
 
   free({ pool, id }) {
-    this.#calls.free(DEVICE, pool, [id]);
+    this.#calls.free(this.#device, pool, [id]);
   }
 
   reset(pool) {
-    this.#calls.resetPool(DEVICE, pool);
+    this.#calls.resetPool(this.#device, pool);
   }
 
   destroy(pool) {
-    this.#calls.destroyPool(DEVICE, pool);
+    this.#calls.destroyPool(this.#device, pool);
   }
 
   name(pool, name) {
-    this.#calls.setName(DEVICE, "pool", pool, name);
+    this.#calls.setName(this.#device, "pool", pool, name);
   }
 
   submit() {

@@ -9,7 +9,8 @@ import type { InvalidCall } from "../../scenario/call_sink.ts";
 import { codeName, FULL_POOL_CODES, isOutOfMemory } from "../../scenario/result_codes.ts";
 import { quote } from "../../text/suggest.ts";
 import { capitalised, number, plural, series, times } from "../../text/words.ts";
-import type { OpenRefusal, RefusedCall, Unserved } from "../history/refusals.ts";
+import type { OpenRefusal, RefusedCall } from "../history/open_refusal.ts";
+import type { Unserved } from "../history/refusals.ts";
 
 /** `fate` tells how the program ended, where that is known. */
 export function unservedFinding(
@@ -23,18 +24,22 @@ export function unservedFinding(
   const lacking = neverHeld(refusal.last);
   const isOwed = isGuaranteed && !isForced;
   const own = callsOf(refusal);
+  const lastCode = refusal.last.code;
   const sentences = [
     `At ${describeSite(site)}, pool ${quote(name)} refused ${allocation.info.description} with ` +
     `${codeName(code)}${causeOf(refusal.first)}.`,
     sequel(unserved, fate),
+    lastCode !== code && `Its last try got ${codeName(lastCode)}.`,
     isOwed && "The specification seems to guarantee that request, so the driver may be at fault.",
     calls > own && `${plural(calls - own, "later refusal")} of this kind ended the same way.`,
     lacking && `Not even an empty pool like that can hold the request, for want of ${lacking}.`,
-    recoveredFrom.size > 0 && !recoveredFrom.has(code) &&
-    FULL_POOL_CODES.some((full) => full === code) &&
+    recoveredFrom.size > 0 && !recoveredFrom.has(lastCode) &&
+    FULL_POOL_CODES.some((full) => full === lastCode) &&
     `It had recovered from ${
       series(Array.from(recoveredFrom, ([other, count]) => `${codeName(other)} ${times(count)}`))
     }: treat both codes alike.`,
+    refusal.gotSome &&
+    "That does no harm if it takes sets ahead of need, and never missed the rest.",
   ];
   return makeFinding("unserved", sentences.filter(Boolean).join(" "), {
     severity: "error",
@@ -78,7 +83,7 @@ function sequel({ refusal, presented }: Unserved, fate: string | undefined): str
     ? `was refused ${plural(again, "more time")}${where}`
     : refusal.gotSome
     ? "got only some of those sets"
-    : "did not ask again";
+    : "did not retry that request";
   const end = refusal.isEndless
     ? "was still trying when poolscope ended it"
     : presented

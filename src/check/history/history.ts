@@ -46,7 +46,9 @@ export class History implements Simulation {
     this.releases.settle();
     pool.itself.add(this.clock.period, 0, 1);
     pool.createdBy ??= this.position?.stack?.();
+    pool.isDestroyed = false;
     this.families.add(pool);
+    this.refusals.create(this.#thread);
     this.usage?.declare(pool, 1);
   }
 
@@ -116,10 +118,11 @@ export class History implements Simulation {
     this.#addSets(pool, -pool.liveSets);
     this.usage?.empty(pool);
     this.releases.reset(pool);
+    this.refusals.reset(this.#thread, () => this.position?.stack?.());
   }
 
   destroy(pool: PoolHistory): void {
-    this.#hasReleased = true;
+    this.#hasReleased = pool.isDestroyed = true;
     this.#addSets(pool, -pool.liveSets);
     this.families.of(pool).addPools(-1);
     this.usage?.empty(pool);

@@ -51,6 +51,7 @@ export class PoolHistory {
   /** The most sets that a reset or a destroy has given back. */
   mostEmptied = 0;
   hasFreed = false;
+  isDestroyed = false;
   /** Its first and its latest refusal since it last served a set. */
   refusing: { since: Time; until: Time } | undefined;
   /** It served sets that a pool of its kind had refused. */

@@ -1,9 +1,10 @@
 // Follows each refusal until the program has got those sets, or has gone on without them.
 
-import type { Allocation } from "../../engine/calls/pool.ts";
-import type { Site, Stack } from "../../format/parts.ts";
+import type { Stack } from "../../format/parts.ts";
 import type { Ending } from "../../system/program_end.ts";
+import { FrameStarts } from "./frame_starts.ts";
 import type { Layouts, Request } from "./layouts.ts";
+import { OpenRefusal, type RefusedCall } from "./open_refusal.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
 /** A thread that has submitted this often since it last asked is no longer recovering. */
@@ -12,55 +13,6 @@ const SUBMITS_TO_GIVE_UP = 100;
 /** A thread's further kinds of open refusal stay undecided, so that time and memory are bounded. */
 const MAX_OPEN = 256;
 const MAX_UNSERVED = 64;
-
-/** One refused call. */
-export interface RefusedCall {
-  pool: PoolHistory;
-  allocation: Allocation;
-  code: number;
-  site: Site;
-  stack: Stack | undefined;
-  /** The budgets that the call would have passed. */
-  short: { name: string; needed: number; capacity: number; requested: number }[];
-  /** The pool had room, and `stress --each-site` refused the call to see what follows. */
-  isForced: boolean;
-  /** The specification promised these sets, as far as the history shows. */
-  isGuaranteed: boolean;
-  /** Its place in the record of usage. */
-  moment: number;
-}
-
-/** A request that a thread has been refused, once or again and again, and has not yet got. */
-export class OpenRefusal {
-  /** How many calls each pool refused. */
-  readonly calls = new Map<PoolHistory, number>();
-  last: RefusedCall;
-  /** The sets that are still missing, by layout. */
-  readonly missing: Map<number, number>;
-  /** The other threads that have got such sets since. */
-  readonly gotBy = new Set<number>();
-  gotSome = false;
-  /** Another thread presented a frame, which may or may not have needed the sets. */
-  outlivedFrame = false;
-  /** A call that could not be read may have been the recovery. */
-  maybeServed = false;
-  submits = 0;
-  /** Its thread was still asking when the program had to be ended. */
-  isEndless = false;
-
-  constructor(
-    readonly first: RefusedCall,
-    readonly request: Request,
-    /** Layouts from this number on had not been used yet. */
-    readonly layoutsUsed: number,
-  ) {
-    this.last = first;
-    this.missing = new Map();
-    for (const { origin: { layout }, count } of request.counts) {
-      this.missing.set(layout, (this.missing.get(layout) ?? 0) + count);
-    }
-  }
-}
 
 /** Requests of one kind that the program never got. */
 export interface Unserved {
@@ -85,6 +37,7 @@ export class RefusalTracker {
   readonly #unserved = new Map<Stack | Request, Unserved>();
   readonly #setsGot = new Map<number, { count: number }>();
   readonly #sharedPools = new Set<PoolHistory>();
+  readonly #frameStarts = new FrameStarts();
   #setsRefused = 0;
   #thread = { id: -1, got: { count: 0 }, pool: undefined as PoolHistory | undefined };
 
@@ -104,12 +57,10 @@ export class RefusalTracker {
     const open = this.#open.getOrInsert(thread, []);
     let refusal = open.find((one) => !one.gotSome && one.request.key === request.key);
     if (refusal === undefined) {
-      refusal = new OpenRefusal(call, request, this.layouts.all.length);
+      refusal = new OpenRefusal(call, request, this.layouts);
       if (open.length < MAX_OPEN) open.push(refusal);
     }
-    refusal.last = call;
-    refusal.submits = 0;
-    refusal.calls.set(call.pool, (refusal.calls.get(call.pool) ?? 0) + 1);
+    refusal.add(call);
     return this.latest = refusal;
   }
 
@@ -118,9 +69,9 @@ export class RefusalTracker {
     if (this.#open.size === 0) return;
     let isRecovery = false;
     this.#close(thread, (refusal) => {
-      isRecovery = this.#credit(refusal, request) || isRecovery;
+      isRecovery = refusal.credit(request, pool) || isRecovery;
       if (refusal.missing.size > 0) return false;
-      this.#recover(refusal, pool);
+      if (!refusal.gotUnlike) this.#recover(refusal, pool);
       return true;
     });
     if (isRecovery) return;
@@ -139,7 +90,23 @@ export class RefusalTracker {
     for (const refusal of this.#open.get(thread) ?? []) refusal.submits++;
   }
 
+  create(thread: number): void {
+    for (const refusal of this.#open.get(thread) ?? []) refusal.madePool = true;
+  }
+
+  /** A thread that starts its next frame has left the one that another thread presented. */
+  reset(thread: number, stackOf: () => Stack | undefined): void {
+    if (!this.#frameStarts.isStart(thread, this.isRecovering(thread), stackOf)) return;
+    this.#close(thread, (refusal) => {
+      // With a new pool, it may be recording the same frame again.
+      if (!refusal.outlivedFrame || refusal.madePool) return false;
+      this.#judge(thread, refusal, "presented");
+      return true;
+    });
+  }
+
   present(thread: number): void {
+    this.#frameStarts.present();
     this.#close(thread, (refusal) => {
       this.#judge(thread, refusal, "presented");
       return true;
@@ -169,7 +136,7 @@ export class RefusalTracker {
   #judge(thread: number, refusal: OpenRefusal, how: Ending | "presented"): void {
     if (refusal.isEndless) return this.#accuse(refusal, false);
     if (this.isHandedOver(thread, refusal)) {
-      return how === "crashed" ? undefined : this.#recover(refusal);
+      return how === "crashed" || refusal.wasRepeated ? undefined : this.#recover(refusal);
     }
     // A thread that got no more than others were refused may be there to serve those others.
     const mayBeServed = refusal.maybeServed || (how !== "crashed" &&
@@ -178,37 +145,17 @@ export class RefusalTracker {
     if (!mayBeServed && !wasInterrupted) this.#accuse(refusal, how === "presented");
   }
 
-  /** Takes what a call got off what is missing. Gives whether it got any of that. */
-  #credit(refusal: OpenRefusal, { counts }: Request): boolean {
-    const { missing, layoutsUsed } = refusal;
-    let gotAny = false;
-    for (const { origin: { layout }, count } of counts) {
-      // A program may create the layout anew for its second try.
-      const owed = missing.has(layout) || layout < layoutsUsed
-        ? layout
-        : missing.keys().find((refused) => this.layouts.areEqual(refused, layout)) ?? layout;
-      const left = missing.get(owed);
-      if (left === undefined) continue;
-      gotAny = refusal.gotSome = true;
-      if (left > count) missing.set(owed, left - count);
-      else missing.delete(owed);
-    }
-    return gotAny;
-  }
-
   #recover(refusal: OpenRefusal, servedBy?: PoolHistory): void {
-    let total = 0;
     for (const [pool, calls] of refusal.calls) {
-      total += calls;
       pool.refusals.recovered += calls;
-      // Asking a full pool again and again is also what a program does that skips its draws.
-      if (calls > 2 || (refusal.outlivedFrame && pool === servedBy)) {
+      if (refusal.wasRepeated || (refusal.outlivedFrame && pool === servedBy)) {
         pool.refusals.doubtful += calls;
       }
       if (servedBy) this.listener.recovered(pool, servedBy);
     }
-    const { code } = refusal.first;
-    this.recoveredFrom.set(code, (this.recoveredFrom.get(code) ?? 0) + total);
+    for (const [code, calls] of refusal.codes) {
+      this.recoveredFrom.set(code, (this.recoveredFrom.get(code) ?? 0) + calls);
+    }
   }
 
   #accuse(refusal: OpenRefusal, presented: boolean): void {

@@ -1,5 +1,5 @@
 import { assert } from "../../../tests/support/assert.ts";
-import { FRAGMENTED, Program } from "../../../tests/support/program.ts";
+import { FRAGMENTED, OOPM, Program } from "../../../tests/support/program.ts";
 
 /** A full pool refuses `batch` sets. `after` is what the program does then. */
 function refused(after, { ending, batch = 1 } = {}) {
@@ -100,6 +100,94 @@ Deno.test("a request may be handed to another thread", () => {
   assert.equal(summary(refused(samePool)), "passes, 1 of 1, recovers");
   const ownPool = (program, made) => inNewPool(program.onThread(2), made);
   assert.equal(summary(refused(ownPool)), "passes, 0 of 1, undecided");
+});
+
+Deno.test("a thread that gives up again and again has handed nothing over for certain", () => {
+  const checked = refused((program, { full, layout }) => {
+    for (let i = 0; i < 15; i++) program.refuse(full, layout);
+    program.onThread(2).reset(full);
+    program.take(full, layout);
+  });
+  assert.equal(summary(checked), "passes, 0 of 16, undecided");
+});
+
+/** A worker records 12 frames, which thread 1 presents. It is refused in the tenth, and does `after`. */
+function worker(after, { resetsEvery = 1, isRunning = true } = {}) {
+  const program = new Program({ isRunning }).onThread(2);
+  const [pool, layout] = [program.pool(1), program.layout()];
+  const present = () => (program.onThread(1).present(), program.onThread(2));
+  for (let frame = 0; frame < 12; frame++) {
+    program.from("begin").reset(pool);
+    program.from("draw").take(pool, layout);
+    if (frame === 9) program.refuse(pool, layout);
+    for (let i = 0; i < resetsEvery; i++) present();
+    if (frame === 9) after(program, { pool, layout });
+  }
+  return summary(program.verdict());
+}
+
+Deno.test("a worker that starts its next frame has gone on without the sets", () => {
+  assert.equal(worker(() => {}), "fails, 0 of 1, unserved");
+});
+
+Deno.test("a worker that may have waited through a frame for its sets is not accused", () => {
+  const recovers = "passes, 1 of 1, recovers";
+  const makesRoom = (program, { pool, layout }) => {
+    program.from("recycle").reset(pool);
+    program.take(pool, layout);
+  };
+  assert.equal(worker(makesRoom), recovers);
+  assert.equal(worker((program) => program.pool(9)), recovers);
+  assert.equal(worker(() => {}, { resetsEvery: 3 }), recovers);
+  assert.equal(worker(() => {}, { isRunning: false }), recovers);
+});
+
+Deno.test("a smaller set may or may not stand in for the refused one", () => {
+  const retry = (count) => {
+    const program = new Program();
+    const layout = program.layout(256, { isVariable: true });
+    program.takeVariable(program.pool(4, { count: 50 }), layout, 100, OOPM);
+    program.takeVariable(program.pool(4, { count: 500 }), layout, count);
+    program.present();
+    return summary(program.verdict());
+  };
+  assert.deepEqual([4, 100, 200].map(retry), [
+    "passes, 0 of 1, undecided",
+    "passes, 1 of 1, recovers",
+    "passes, 1 of 1, recovers",
+  ]);
+});
+
+Deno.test("another device's sets recover nothing while the first one's pool lives", () => {
+  const elsewhere = (program) => inNewPool(program.onDevice(2), { layout: program.layout() });
+  assert.equal(summary(refused(elsewhere)), "fails, 0 of 1, unserved");
+  const startsOver = (program, { full }) => (program.destroy(full), elsewhere(program));
+  assert.equal(summary(refused(startsOver)), "passes, 0 of 1, undecided");
+});
+
+Deno.test("evicting until a set fits is no doubtful recovery, and asking a full pool again is", () => {
+  const isDoubtful = (evicts) => {
+    const program = new Program();
+    const [pool, small, large] = [program.pool(4), program.layout(), program.layout(4)];
+    const sets = Array.from({ length: 4 }, () => program.take(pool, small));
+    for (const set of sets) {
+      program.refuse(pool, large);
+      if (evicts) program.free(set);
+    }
+    program.reset(pool);
+    program.take(pool, large);
+    return program.verdict().pools[0].verdict.notes.some(({ id }) => id === "doubtful-recovery");
+  };
+  assert.deepEqual([isDoubtful(true), isDoubtful(false)], [false, true]);
+});
+
+Deno.test("the code at which a program gave up is named", () => {
+  const { findings: [{ message }] } = refused((program, made) => {
+    inNewPool(program, made);
+    program.refuse(made.full, made.layout);
+    program.refuse(made.full, made.layout, FRAGMENTED);
+  });
+  assert.match(message, /last try got VK_ERROR_FRAGMENTED_POOL.*treat both codes alike/);
 });
 
 Deno.test("an overdraft that no driver refused stays a failure, and points to stress", () => {

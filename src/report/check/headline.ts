@@ -29,7 +29,7 @@ export function poolTexts(checked: Checked): string[] {
     ...share(({ leak }) => leak, "leaking"),
     ...found("pool-leak", "pools are leaking"),
     ...inState("too-small", "too small"),
-    ...inState("undecided", "ran out"),
+    ...inState("undecided", "ran out, with recovery unknown"),
     ...refusals.total > 0 && refusals.recovered === refusals.total
       ? [`${plural(refusals.total, "refusal")}, ${refusals.total > 1 ? "all " : ""}recovered`]
       : [],
