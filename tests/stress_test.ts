@@ -156,6 +156,22 @@ testOn(["radv-22", "swiftshader"], "--lab gives the program that driver's own co
   assert.deepEqual([onSwiftShader.code, findingIds(onSwiftShader)], [1, ["unserved"]]);
 });
 
+Deno.test("an overdraft that a lab driver allows accuses no sound allocator", async () => {
+  const { code, findings, pools, notes } = await stress("grows", [], "--lab", "lavapipe-22");
+  assert.deepEqual([code, pools[0].verdict.state, findings[0].id], [0, "undecided", "overcommit"]);
+  assert.match(`${findings[0].advice} ${notes[1].text}`, /without --lab.*Nothing was refused/);
+  const strictly = await stress("grows", [], "--lab", "lavapipe-22", "--fail-on", "overcommit");
+  assert.equal(strictly.code, 1);
+});
+
+Deno.test("a refusal by the user's own driver is not put down to the lab's", async () => {
+  const result = await underLayer("stress", [await buildProgram("grows")], {
+    options: ["--lab", "lavapipe-22"],
+    driver: "swiftshader",
+  });
+  assert.match(result.notes.find(({ id }) => id === "own-driver").text, /refused 120 calls/);
+});
+
 testOn("radv", "a lab driver's crash is the driver's, and the program goes on", async (driver) => {
   const { code, findings, program, refusals, notes } = await behaviour(
     "pool-with-no-sizes",

@@ -74,6 +74,8 @@ export class Translator implements CallHandler {
   trimmed = false;
   /** Whether a call that bears on a pool's needs was not understood. */
   leftOut = false;
+  /** Calls that were allowed here, and that the program's own driver refused. */
+  refusedByDriver = 0;
   readonly invalidCalls = new Map<string, InvalidCall>();
   readonly #position: CapturePosition;
   readonly #devices = new Map<number, DeviceState>();
@@ -201,6 +203,7 @@ export class Translator implements CallHandler {
     if (pool === undefined || allowed === undefined) return;
     pool.allowed = undefined;
     if (result !== 0) {
+      this.refusedByDriver++;
       this.options.answerer?.takeBack(pool.spec, allowed.slots, this.at);
       return this.#refuse(pool, allowed, result);
     }

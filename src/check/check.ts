@@ -30,6 +30,8 @@ export interface CheckOptions {
   headroom?: number;
   /** Records what each allocator holds over time, for a page. */
   charts?: boolean;
+  /** The program's answer to a refusal is under test, so an overdraft that was allowed fails nothing. */
+  isStressed?: boolean;
   maxCalls?: number;
   /** On the clock of `performance.now()`. */
   deadline?: number;
@@ -54,10 +56,11 @@ export class Checker {
   readonly history: History;
   readonly #gpus: readonly GpuFile[];
   readonly #headroom: number;
+  readonly #isStressed: boolean;
 
   constructor(scenario: Scenario, options: CheckOptions = {}) {
-    const { deadline = Infinity, gpus = [], headroom = 0 } = options;
-    [this.#gpus, this.#headroom] = [gpus, headroom];
+    const { deadline = Infinity, gpus = [], headroom = 0, isStressed = false } = options;
+    [this.#gpus, this.#headroom, this.#isStressed] = [gpus, headroom, isStressed];
     const device = new IdealDevice(scenario.allocators, allPoolsLimit(gpus));
     const history = this.history = device.history;
     if (options.charts) history.usage = new UsageRecorder(history.clock, history.families);
@@ -83,6 +86,7 @@ export class Checker {
       scenario,
       read,
       headroom,
+      isStressed: this.#isStressed,
     });
     const layouts = byName(scenario.layouts);
     const allocators = judgeAllocators(this.run.frameRuns, { layouts, gpus, headroom });

@@ -23,10 +23,10 @@ export async function runUnderLayer(args: Args, options: WatchOptions): Promise<
     keepStdoutClean: args.has("json"),
     onWaiting: () => noteWaiting(program),
   });
-  const isStress = options.newAnswerer !== undefined;
-  const results = await resultsOf(watched, isStress);
+  const { isStressed = false } = options;
+  const results = await resultsOf(watched, isStressed);
   const { end, processes } = watched;
-  if (end.exitCode !== 0 && (!isStress || results.length === 0)) note(`${program} ${end.fate}.`);
+  if (end.exitCode !== 0 && (!isStressed || results.length === 0)) note(`${program} ${end.fate}.`);
   if (processes.length === 0) {
     throw layerNotLoaded(program, whyLayerSkipped(options.layer, command));
   }

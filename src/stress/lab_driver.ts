@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Checked } from "../check/checked.ts";
 import type { FindingId } from "../format/findings.ts";
+import type { Finding } from "../format/result.ts";
 import { MailboxClient } from "../layer/mailbox_client.ts";
 import type { Answerer, CapturedAllocation, CapturePosition } from "../scenario/call_sink.ts";
 import { type Feature, requiredFeatures } from "../scenario/features.ts";
@@ -11,6 +12,7 @@ import { EMPTY_SCENARIO, type Layout, type PoolSpec, type Scenario } from "../sc
 import { TemporaryFolder, writeAll } from "../system/files.ts";
 import type { Launch } from "../system/launch.ts";
 import { DriverError } from "../text/errors.ts";
+import { quote } from "../text/suggest.ts";
 import { plural } from "../text/words.ts";
 import { type LiveCall, NO_ANSWER } from "../worker/live_calls.ts";
 import type { RunResult } from "../worker/observe.ts";
@@ -138,7 +140,7 @@ export class LabDriver implements AsyncDisposable {
       ...findings.filter(({ id, fault }) =>
         fault !== "application" && !ABOUT_THE_PROGRAM.includes(id)
       )
-        .map((finding) => ({ ...finding, message: `On ${this.name}: ${finding.message}` })),
+        .map((finding) => this.#attributed(finding)),
     );
     const { unsupported, wrongRefusal } = this.#unanswered;
     const text = [
@@ -161,6 +163,14 @@ export class LabDriver implements AsyncDisposable {
     await this.#runner[Symbol.asyncDispose]();
     this.#journal.close();
     this.#folder[Symbol.dispose]();
+  }
+
+  /** A pool is named after its code only once the run is over, which the worker does not hear of. */
+  #attributed(finding: Finding): Finding {
+    const [spec] = this.#pools.entries().find(([, { name }]) => name === finding.pool) ?? [];
+    const pool = spec?.name ?? finding.pool;
+    const alias = pool === finding.pool ? "" : `, where ${quote(pool!)} is ${quote(finding.pool!)}`;
+    return { ...finding, pool, message: `On ${this.name}${alias}: ${finding.message}` };
   }
 
   async #connect(signal: AbortSignal): Promise<void> {

@@ -8,14 +8,14 @@ import { number, plural } from "../text/words.ts";
 import type { Watched } from "./watch.ts";
 import type { WatchedProcess } from "./watched_process.ts";
 
-/** One for each process that made a pool. With `isStress`, the program was meant to be refused. */
-export async function resultsOf(watched: Watched, isStress: boolean): Promise<Checked[]> {
+/** One for each process that made a pool. With `isStressed`, the program was meant to be refused. */
+export async function resultsOf(watched: Watched, isStressed: boolean): Promise<Checked[]> {
   const judged = watched.processes.filter(({ process }) => process.hasPools || process.garbled);
   const howToGetLines = await symbolize(judged.flatMap(({ process }) => process.stacks.all));
   return judged.map(({ process, end }, index) => {
     const checked = process.verdict(process.garbled ? { ...end, ending: "stopped" } : end);
     if (judged.length > 1) checked.name += ` (process ${index + 1} of ${judged.length})`;
-    if (isStress) judgeStress(checked, process, end, watched.wasStopped);
+    if (isStressed) judgeStress(checked, process, end, watched.wasStopped);
     const lacksLines = ({ stack }: Checked["findings"][number]): boolean =>
       stack !== undefined && stack[0]?.line === undefined;
     if (checked.findings.some(lacksLines)) {
@@ -37,7 +37,7 @@ export async function resultsOf(watched: Watched, isStress: boolean): Promise<Ch
 
 function judgeStress(
   checked: Checked,
-  { eachSite }: WatchedProcess,
+  { eachSite, refusedByDriver }: WatchedProcess,
   end: ProgramEnd,
   wasStopped: boolean,
 ): void {
@@ -54,19 +54,22 @@ function judgeStress(
           ? " No refusal was outstanding, so nothing here shows that its pools are the cause."
           : ""),
     },
+    refusedByDriver > 0 && {
+      id: "own-driver",
+      text: `Your own driver refused ${plural(refusedByDriver, "call")} that had been let through.`,
+    },
     total === 0 && {
       id: "not-exercised",
-      text:
-        "No pool ever ran out, so the program's recovery code was not exercised. To reach it, " +
-        "run a heavier scene, or build with smaller pools.",
+      text: checked.findings.some(({ id }) => id === "overcommit")
+        ? "Nothing was refused, so the program's recovery code was not exercised."
+        : "No pool ever ran out, so the program's recovery code was not exercised. To reach it, " +
+          "run a heavier scene, or build with smaller pools.",
     },
     eachSite && total > 0 && {
       id: "each-site",
       text: `--each-site forced a refusal at ${plural(eachSite.forced, "call site")}.` +
         (eachSite.spared > 0
-          ? ` It forced none at ${
-            number(eachSite.spared)
-          } more, which took only from nearly empty pools.`
+          ? ` It forced none at ${number(eachSite.spared)} more, which can count on room.`
           : ""),
     },
   ];

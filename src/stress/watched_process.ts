@@ -69,6 +69,10 @@ export class WatchedProcess {
       this.#translator.leftOut;
   }
 
+  get refusedByDriver(): number {
+    return this.#translator.refusedByDriver;
+  }
+
   onPost(): void {
     this.#read(true);
     if (this.garbled) this.mailbox.reply(Reply.closed, 0);

@@ -94,7 +94,7 @@ function sequel({ refusal, presented }: Unserved, fate: string | undefined): str
 
 /** A pool that a driver let the program overdraw. */
 export function overdraftFinding(
-  { name, shortfalls }: PoolAdvice,
+  { name, shortfalls, verdict }: PoolAdvice,
   { overdraftStack }: PoolRecord,
 ): Finding {
   const { first, budget } = shortfalls.toSorted((a, b) => a.first.call - b.first.call)[0]!;
@@ -103,8 +103,10 @@ export function overdraftFinding(
     `Pool ${quote(name)} goes over its ${budget} at ${describeSite(first)}. This driver allowed ` +
       "it, and others refuse.",
     {
-      advice: "Make the pool larger. If the program takes another pool when one refuses, that " +
-        "code did not run here: `poolscope stress` can prove it sound.",
+      advice: verdict.fails
+        ? "Make the pool larger. If the program takes another pool when one refuses, that " +
+          "code did not run here: `poolscope stress` can prove it sound."
+        : "To see what the program does when this pool refuses, run `stress` without --lab.",
       pool: name,
       stack: overdraftStack,
     },

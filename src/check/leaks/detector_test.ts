@@ -157,7 +157,8 @@ Deno.test("a leak that fills its pool, which then refuses to the end, is still a
     program[frame < 100 ? "take" : "refuse"](pool, layout);
     program.present();
   }
-  assert.equal(program.verdict().pools[0].leak.rate, 1);
+  const { leak, verdict } = program.verdict().pools[0];
+  assert.deepEqual([leak.rate, verdict.state, verdict.sizes], [1, "unserved", undefined]);
 });
 
 /** Runs `frame` for each of `frames` frames, with functions that take a set and free one. */

@@ -8,7 +8,7 @@ import type { PoolFacts } from "./pool_facts.ts";
 import { notesOn } from "./pool_notes.ts";
 
 /** No size changes these, or none is called for. */
-const UNSIZED: readonly PoolState[] = ["invalid", "leaks", "undecided", "recovers", "unused"];
+const UNSIZED: readonly PoolState[] = ["invalid", "undecided", "recovers", "unused"];
 
 export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
   const { spec, needs, leak, refusals, isIncomplete, suspicion, poolsNeeded } = observed;
@@ -27,9 +27,9 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
   };
   const { shortfalls, oversized, exposure } = facts;
   const state = stateOf(facts);
-  const fails = shortfalls.length > 0 || refusals.unserved > 0;
+  const fails = (shortfalls.length > 0 && !facts.isStressed) || refusals.unserved > 0;
 
-  const least = UNSIZED.includes(state) || hasAnswer || !fitsOnePool(needs)
+  const least = UNSIZED.includes(state) || leak || hasAnswer || !fitsOnePool(needs)
     ? undefined
     : mayNeedMore
     ? atLeastDeclared(spec, needs)
@@ -71,7 +71,7 @@ function stateOf(facts: PoolFacts): PoolState {
   if (facts.isInvalid) return "invalid";
   if (unserved > 0) return "unserved";
   if (facts.leak) return "leaks";
-  if (facts.shortfalls.length > 0) return "too-small";
+  if (facts.shortfalls.length > 0) return facts.isStressed ? "undecided" : "too-small";
   if (total > recovered) return "undecided";
   if (total > 0 || facts.poolsNeeded !== undefined) return "recovers";
   if (facts.needs.maxSets === 0) return "unused";

@@ -28,6 +28,8 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
   /** The most that it can need with any seed, where that is known. */
   worstCase?: Needs;
   refusals: RefusalCounts;
+  /** An overdraft was allowed while the program's answer to a refusal was under test. */
+  isStressed?: boolean;
   /** Set where the program was seen to answer a full pool of this allocator: the most pools that it had. */
   poolsNeeded?: number;
 }

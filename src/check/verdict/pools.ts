@@ -34,6 +34,7 @@ interface Context {
   scenario: Scenario;
   read: ReadingNotes;
   headroom: number;
+  isStressed: boolean;
 }
 
 interface Member {
@@ -78,7 +79,9 @@ export function judgePools(records: PoolRecord[], history: History, context: Con
         }
         if (member !== same[0]) member.advice.sameAs = same[0]!.advice.name;
       }
-      const overdrawn = same.find((one) => one.advice.verdict.state === "too-small");
+      const overdrawn = same.find(({ advice: { shortfalls, verdict } }) =>
+        shortfalls.length > 0 && ["too-small", "undecided"].includes(verdict.state)
+      );
       if (isProgram && overdrawn) {
         findings.push(overdraftFinding(overdrawn.advice, overdrawn.record));
       }
@@ -132,6 +135,7 @@ function membersOf(records: PoolRecord[], history: History, context: Context): M
       suspicion: suspicion ? SUSPICIONS[suspicion] : undefined,
       worstCase,
       refusals: pool.refusals,
+      isStressed: context.isStressed,
       poolsNeeded: recovers ? family.peakPools : undefined,
     };
     return { record, pool, family, leak, facts, advice: judgePool(facts, headroom) };
