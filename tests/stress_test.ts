@@ -92,6 +92,15 @@ Deno.test("--each-site forces nothing on a pool that has just been reset", async
   assert.match(notes.at(-1).text, /at 0 call sites\. It forced none at 1 more/);
 });
 
+for (const name of ["counts-on-fixed-passes", "replaces-a-set"]) {
+  Deno.test(`--each-site spares a program that ${name}, unless it takes one set more`, async () => {
+    const sound = await behaviour(name, "--each-site");
+    assert.deepEqual([sound.code, sound.findings], [0, []]);
+    const { code, findings: [finding] } = await stress("behaviours", [name, "more"], "--each-site");
+    assert.deepEqual([code, finding.id, finding.forced], [1, "unserved", true]);
+  });
+}
+
 Deno.test("endless retries are ended, and those that get somewhere are not", async () => {
   for (const name of ["retries-one-pool", "doubles-the-wrong-size"]) {
     const { code, findings: [finding], pools } = await behaviour(name);

@@ -161,6 +161,25 @@ int main(int argc, char **argv) {
       }
       end_frame();
     }
+  } else if (IS("counts-on-fixed-passes")) {
+    /* The first 60 sets of a frame are always the same, and come before the draws that fill the pool. */
+    VkDescriptorPool pools[] = {make_pool(0, 100, 100, 0), make_pool(0, 100, 100, 0)};
+    for (int frame = 0; frame < 5; frame++) {
+      for (int i = 0; i < 2; i++) vkResetDescriptorPool(device, pools[i], 0);
+      for (int pass = 0; pass < 60; pass++) if (take(pools[0], layout, &set)) abort();
+      for (int draw = 0, current = 0; draw < 90; draw++) {
+        if (take(pools[current], layout, &set)) take(pools[++current], layout, &set);
+        use(set);
+        if (argc > 2 && frame == 3 && draw == 20 && take(pools[current], layout, &set)) abort();
+      }
+      end_frame();
+    }
+  } else if (IS("replaces-a-set")) {
+    /* A set is freed and one of the same layout is taken, or with an argument two. */
+    VkDescriptorPool pool = make_pool(FREEABLE, 10, 10, 0);
+    for (int i = 0; i < 15; i++) if (take(pool, layout, &set)) take(pool = make_pool(FREEABLE, 10, 10, 0), layout, &set);
+    vkFreeDescriptorSets(device, pool, 1, &set);
+    for (int i = 1; i < argc; i++) if (take(pool, layout, &set)) abort();
   } else if (!IS("no-pools")) return 64;
   return finish();
 }
