@@ -26,6 +26,7 @@ export class History implements Simulation {
   readonly refusals = new RefusalTracker(this.layouts, {
     recovered: (refusedBy, servedBy) => {
       this.families.join(refusedBy, servedBy);
+      servedBy.tookOverflow = true;
       servedBy.tookOver ||= servedBy.kind === refusedBy.kind;
     },
     unserved: ({ pool, moment }) => this.usage?.leaveUnserved(pool, moment),

@@ -54,6 +54,8 @@ export class PoolHistory {
   isDestroyed = false;
   /** Its first and its latest refusal since it last served a set. */
   refusing: { since: Time; until: Time } | undefined;
+  /** It served sets that another pool had refused. */
+  tookOverflow = false;
   /** It served sets that a pool of its kind had refused. */
   tookOver = false;
 

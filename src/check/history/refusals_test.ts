@@ -30,6 +30,13 @@ Deno.test("a refusal is recovered from another pool, after a reset, or after sub
   assert.match(verdict.notes[0].text, /ran out once.*needed 2 pools/);
 });
 
+Deno.test("a pool that takes another's overflow is not told to shrink", () => {
+  const checked = refused((program, { layout }) =>
+    program.take(program.pool(5000, { flags: 0 }), layout)
+  );
+  assert.deepEqual(checked.pools.map(({ verdict }) => verdict.sizes), [undefined, undefined]);
+});
+
 Deno.test("many pools may refuse first", () => {
   const checked = refused((program, { layout }) => {
     for (let i = 0; i < 500; i++) program.refuse(program.pool(2), layout);

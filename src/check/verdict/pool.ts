@@ -16,7 +16,7 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
   const caution = suspicion ?? beyondSeed;
   const worstCase = beyondSeed && greaterNeeds(observed.worstCase!, needs);
   // A program that is refused does something else than it would have done, so its peak is unknown.
-  const mayNeedMore = isIncomplete || refusals.total > 0 || suspicion !== undefined;
+  const mayNeedMore = isIncomplete || refusals.total > 0 || !!(observed.tookOverflow || suspicion);
   // A refusal is no fault. A pool is too small only where the program has no answer to one.
   const hasAnswer = poolsNeeded !== undefined || (refusals.total > 0 && refusals.unserved === 0);
   const mayShrink = !(mayNeedMore || hasAnswer || caution || leak || observed.churned);

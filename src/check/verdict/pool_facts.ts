@@ -28,6 +28,8 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
   /** The most that it can need with any seed, where that is known. */
   worstCase?: Needs;
   refusals: RefusalCounts;
+  /** What it needs depends on when another pool refuses, which differs between drivers. */
+  tookOverflow?: boolean;
   /** An overdraft was allowed while the program's answer to a refusal was under test. */
   isStressed?: boolean;
   /** Set where the program was seen to answer a full pool of this allocator: the most pools that it had. */
@@ -81,6 +83,7 @@ export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
     worstCase: first("worstCase") &&
       all.flatMap(({ worstCase }) => worstCase ?? []).reduce(greaterNeeds),
     refusals: totalRefusals(all.map(({ refusals }) => refusals)),
+    tookOverflow: first("tookOverflow"),
     poolsNeeded: first("poolsNeeded"),
   };
 }

@@ -135,6 +135,7 @@ function membersOf(records: PoolRecord[], history: History, context: Context): M
       suspicion: suspicion ? SUSPICIONS[suspicion] : undefined,
       worstCase,
       refusals: pool.refusals,
+      tookOverflow: pool.tookOverflow,
       isStressed: context.isStressed,
       poolsNeeded: recovers ? family.peakPools : undefined,
     };

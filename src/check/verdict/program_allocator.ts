@@ -39,17 +39,13 @@ export function judgeFamily(
     members.some(({ advice }) => advice.verdict.state === state)
   )!;
   const refusals = totalRefusals(facts.map(({ refusals }) => refusals));
-  const fullness = facts.reduce((sum, one) => sum + fullnessOf(one), 0) / facts.length;
+  // What a pool needs includes a refused request, which fills nothing.
+  const fullness = peakSets && facts.reduce((sum, one) => sum + fullnessOf(one), 0) / facts.length;
   const ratios = ratiosOf(facts.map(({ needs }) => needs));
   // An average is a safe size only for an allocator that takes another pool when one runs out.
   const takesMorePools = refusals.recovered > 0 || family.triedNewPools;
   const sizes = takesMorePools && state !== "leaks" && state !== "invalid"
-    ? balancedPool(
-      { ...facts.at(-1)!, spec: { ...facts.at(-1)!.spec, name } },
-      ratios,
-      family.largestRequest,
-      headroom,
-    )
+    ? balancedPool(facts, ratios, family.largestRequest, headroom)
     : undefined;
   const used = Object.entries(ratios).map(([type, ratio]) => `${type}: ${ratio}`).join(", ");
   return {
@@ -93,25 +89,57 @@ function ratiosOf(peaks: readonly Needs[]): Record<string, number> {
   ]));
 }
 
-/** The allocator's latest pool with its types in those ratios, if it is far from them now. */
+/**
+ * The allocator's largest pool with its types in those ratios, if it is far from them now. It holds
+ * what any of the pools has held, so it can take the place of each.
+ */
 function balancedPool(
-  { spec, needs, isIncomplete }: PoolFacts,
+  pools: readonly PoolFacts[],
   ratios: Record<string, number>,
   largestRequest: ReadonlyMap<string, number>,
   headroom: number,
 ): AdvisedSizes | undefined {
+  if (ratios.mutable || ratios.inline_uniform_block) return undefined;
+  const used = pools.filter(({ needs }) => needs.maxSets > 0);
+  // Pools that are each sized for their own sets, as with one for each layout, gain nothing from an average.
+  if (used.every(suitsItsSets)) return undefined;
+  const { spec } = used.reduce((most, one) => one.spec.maxSets >= most.spec.maxSets ? one : most);
   const declared = capacityOf(spec);
-  if (ratios.mutable || ratios.inline_uniform_block || needs.maxSets === 0) return undefined;
   const maxSets = Math.max(declared.maxSets, largestRequest.get("maxSets") ?? 0);
   // A new pool must hold any one call, however rare. A type that was not used here may be elsewhere.
   const sizes = { ...declared.sizes };
-  for (const [type, ratio] of Object.entries(ratios)) {
-    const share = scaleCount(maxSets, ratio, unitOf(type as DescriptorType));
-    const floor = isIncomplete ? declared.sizes[type] ?? 0 : 0;
-    sizes[type] = Math.max(share, largestRequest.get(type) ?? 0, floor);
+  for (const [type, share] of Object.entries(sharesOf(maxSets, ratios))) {
+    const held = used.reduce((most, pool) => Math.max(most, floorOf(pool, type)), 0);
+    sizes[type] = Math.max(share, largestRequest.get(type) ?? 0, held);
   }
-  const isFar = (wanted: number, has = 0): boolean => wanted > 1.25 * has || wanted < has / 4;
-  if (!Object.entries(sizes).some(([type, count]) => isFar(count, declared.sizes[type]))) return;
-  const pool = advisedPool(spec, { ...declared, maxSets, sizes }, headroom);
+  if (!isFar(sizes, declared.sizes)) return undefined;
+  const named = { ...spec, name: pools[0]!.spec.name };
+  const pool = advisedPool(named, { ...declared, maxSets, sizes }, headroom);
   return { pool, headroom, atLeast: false };
+}
+
+function suitsItsSets({ spec, needs }: PoolFacts): boolean {
+  const { maxSets, sizes } = capacityOf(spec);
+  return !isFar(sharesOf(maxSets, ratiosOf([needs])), sizes);
+}
+
+/** The least of a type with which a pool does all that it was seen to do. */
+function floorOf({ spec, needs, isIncomplete, exposure }: PoolFacts, type: string): number {
+  const declared = capacityOf(spec).sizes[type] ?? 0;
+  return isIncomplete || exposure ? declared : Math.min(declared, needs.sizes[type] ?? 0);
+}
+
+function sharesOf(maxSets: number, ratios: Record<string, number>): Needs["sizes"] {
+  return Object.fromEntries(
+    Object.entries(ratios).map((
+      [type, ratio],
+    ) => [type, scaleCount(maxSets, ratio, unitOf(type as DescriptorType))]),
+  );
+}
+
+function isFar(wanted: Needs["sizes"], declared: Needs["sizes"]): boolean {
+  return Object.entries(wanted).some(([type, count]) => {
+    const has = declared[type] ?? 0;
+    return count > 1.25 * has || count < has / 4;
+  });
 }
