@@ -65,6 +65,7 @@ export class History implements Simulation {
       pool.sets.add(period, this.layouts.idOf(origin, stack), count);
     }
     this.usage?.hold(pool, request.amounts, 1);
+    if (pool.firstUse === undefined || pool.lastUse < period) this.#noteFloors(pool);
     pool.firstUse ??= period;
     pool.lastUse = period;
     pool.refusing = undefined;
@@ -177,6 +178,12 @@ export class History implements Simulation {
     request.pool = pool;
     for (const { origin } of request.counts) pool.origins.add(origin);
     this.families.of(pool).noteRequest(request.amounts);
+  }
+
+  #noteFloors(pool: PoolHistory): void {
+    const family = this.families.of(pool);
+    pool.floor.note(this.clock.period, pool.liveSets);
+    family.floor.note(this.clock.period, family.liveSets);
   }
 
   #addSets(pool: PoolHistory, count: number): void {

@@ -9,6 +9,8 @@ export interface Cohort {
   /** The latest period in which any were given back, and how many then. The next period is too soon to count. */
   lastReturn: number;
   lastReturned: number;
+  /** In how many periods any were given back, counted likewise. */
+  returns: number;
 }
 
 /** When the live sets of a pool, or the live pools of an allocator, were made, and how long the others lived. */
@@ -56,6 +58,7 @@ export class Lifetimes {
       peak: 0,
       lastReturned: 0,
       lastReturn: 0,
+      returns: 0,
     };
     this.#living.set(period, this.#newest = cohort);
   }
@@ -65,6 +68,7 @@ export class Lifetimes {
     this.live -= count;
     if (count > 0 && now > cohort.period + 1) {
       cohort.lastReturned = count + (cohort.lastReturn === now ? cohort.lastReturned : 0);
+      if (cohort.lastReturn !== now) cohort.returns++;
       cohort.lastReturn = now;
     }
     if (cohort.survivors === 0 && cohort !== this.#newest) this.#retire(cohort);

@@ -1,4 +1,5 @@
 import type { Stack } from "../../format/parts.ts";
+import { Floor } from "./floor.ts";
 import { creationOf, type PoolHistory } from "./pool_history.ts";
 
 /** The pools that one allocator of a program made. */
@@ -6,6 +7,7 @@ export class PoolFamily {
   readonly pools = new Set<PoolHistory>();
   /** The most that one call asked for, of each budget. */
   readonly largestRequest = new Map<string, number>();
+  readonly floor = new Floor();
   /** It answered a refusal by asking another of its pools. */
   triedNewPools = false;
   created = 0;

@@ -1,6 +1,7 @@
 import type { Stack } from "../../format/parts.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import type { Time } from "./clock.ts";
+import { Floor } from "./floor.ts";
 import type { Origin } from "./layouts.ts";
 import { Lifetimes } from "./lifetimes.ts";
 
@@ -36,6 +37,7 @@ export class PoolHistory {
   readonly sets = new Lifetimes();
   readonly itself = new Lifetimes();
   liveSets = 0;
+  readonly floor = new Floor();
   readonly refusals: RefusalCounts = { ...NO_REFUSALS };
   /** The kinds of set that it has been asked for. */
   readonly origins = new Set<Origin>();

@@ -1,10 +1,12 @@
 // Which pools to hold against the model of a leak: each with those that it followed, and then all together.
 
 import { MIN_TICKS, type Unit } from "../history/clock.ts";
+import type { Floor } from "../history/floor.ts";
 import type { History } from "../history/history.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
 import { EXIT_TICKS } from "../history/releases.ts";
+import { Backlog } from "./backlog.ts";
 import { type SteadyRise, Survivors } from "./survivors.ts";
 
 /** Past this many pools in use, they are judged only together. */
@@ -19,19 +21,34 @@ export interface FoundLeak extends SteadyRise {
 /** What suggests a leak in a pool where none is proven. */
 export type Suspicion = "rising" | "stuck";
 
-export function setLeaks(history: History): FoundLeak[] {
+/** A scenario that was not imported names all its pools, so they are no allocator's that could go on for ever. */
+export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] {
   const left = new Set(history.pools.values());
   const leaks: FoundLeak[] = [];
-  const judge = (pools: PoolHistory[]): void => {
-    const leak = leakIn(pools, history);
+  const add = (leak: FoundLeak | undefined): void => {
     if (leak) leaks.push(leak);
     for (const pool of leak?.pools ?? []) left.delete(pool);
   };
   const holding = [...left].filter(({ sets }) => sets.live > 0);
   for (const pool of holding.sort((a, b) => b.lastUse - a.lastUse).slice(0, MAX_JUDGED_ALONE)) {
-    if (left.has(pool)) judge([pool, ...left.values().filter((other) => follows(pool, other))]);
+    if (!left.has(pool)) continue;
+    const earlier = [...left].filter((other) =>
+      follows(pool, other) && (isFromProgram || !other.hasFreed)
+    );
+    const survivors = leakIn([pool, ...earlier], history);
+    const backlog = earlier.length === 0 ? backlogIn([pool], pool.floor, history) : undefined;
+    // Survivors tell best what leaks. Some of them may yet be given back, so the count has the better rate.
+    add(
+      survivors && survivors.per === backlog?.per
+        ? { ...survivors, rate: backlog.rate }
+        : survivors ?? backlog,
+    );
   }
-  if (left.size > 1) judge([...left]);
+  if (isFromProgram && left.size > 1) add(leakIn([...left], history));
+  for (const { pools, floor } of new Set(holding.map((pool) => history.families.of(pool)))) {
+    const isCandidate = isFromProgram && pools.size > 1 && pools.isSubsetOf(left);
+    if (isCandidate) add(backlogIn([...pools], floor, history));
+  }
   return leaks.sort((a, b) => b.rate - a.rate);
 }
 
@@ -63,6 +80,18 @@ function leakIn(pools: PoolHistory[], history: History): FoundLeak | undefined {
   }
 }
 
+function backlogIn(pools: PoolHistory[], floor: Floor, { clock }: History): FoundLeak | undefined {
+  const per = clock.bestUnit;
+  const holders = pools.filter(({ sets }) => sets.live > 0);
+  const live = holders.reduce((sum, { sets }) => sum + sets.live, 0);
+  if (!per || !pools.some(({ hasFreed }) => hasFreed) || live < floor.steps.at(-1)!.sets) return;
+  const rate = new Backlog(floor, clock, per).rate();
+  const cohorts = holders.flatMap(({ sets }) => sets.cohorts)
+    .filter(({ period, survivors }) => survivors > 0 && period > floor.firstPeriod!)
+    .sort((a, b) => a.period - b.period);
+  return rate && cohorts.length > 0 ? { rate, per, cohorts, pools: holders } : undefined;
+}
+
 /** The pools that hold the leaked sets, and where there are several, the earlier ones that those sets filled. */
 function holdersOf({ cohorts }: SteadyRise, pools: PoolHistory[]): PoolHistory[] {
   const leaked = new Set(cohorts);
@@ -91,7 +120,8 @@ export function suspicionOf(pool: PoolHistory, history: History): Suspicion | un
     pool.refusals.recovered < pool.refusals.total;
   if (isStuck) return "stuck";
   const isRising = sets.live > mostEmptied &&
-    new Survivors(sets.cohorts, firstUse, clock, per).mayRise();
+    (new Survivors(sets.cohorts, firstUse, clock, per).mayRise() ||
+      new Backlog(pool.floor, clock, per).mayRise());
   return isRising ? "rising" : undefined;
 }
 

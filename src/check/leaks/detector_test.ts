@@ -258,6 +258,62 @@ Deno.test("a slow leak is found under a wandering load, which alone is none", ()
   }
 });
 
+/** A queue of `loaded` sets, of which each frame gives `freed` back, and to which it adds `taken`. */
+function queueOf({ loaded, freed, taken, frames, pick = () => 0 }) {
+  const [random, sets] = [new Random(1), []];
+  return framesOf(frames, (now, take, free) => {
+    while (now === 0 && sets.length < loaded) sets.push(take());
+    for (let i = 0; i < freed; i++) free(sets.splice(pick(sets, random), 1)[0]);
+    for (let i = 0; i < taken; i++) sets.push(take());
+  });
+}
+
+Deno.test("a queue leaks what it takes beyond what it gives back, and nothing if that is all", () => {
+  for (const pick of [() => 0, (sets, random) => random.below(sets.length)]) {
+    for (const [loaded, freed] of [[1000, 1], [1000, 20], [200, 5], [32, 16]]) {
+      for (const frames of [20, 50, 300, 900, 1100]) {
+        const leak = (taken) => queueOf({ loaded, freed, taken, frames, pick }).leak;
+        const label = `${freed} of ${loaded} for ${frames} frames`;
+        assert.deepEqual([leak(freed), leak(freed + 1)?.rate], [null, 1], label);
+      }
+    }
+  }
+});
+
+Deno.test("a queue that grows through pool after pool is a leak", () => {
+  const program = new Program();
+  const [layout, sets, pools] = [program.layout(), [], new Map()];
+  const hasRoom = (pool) => pools.get(pool) < 64;
+  for (let frame = 0; frame < 600; frame++) {
+    for (const set of frame > 2 ? sets.splice(0, 16) : []) {
+      program.free(set);
+      pools.set(set.pool, pools.get(set.pool) - 1);
+    }
+    for (let i = 0; i < 17; i++) {
+      const pool = pools.keys().find(hasRoom) ?? program.pool(64);
+      pools.set(pool, (pools.get(pool) ?? 0) + 1);
+      sets.push(program.take(pool, layout));
+    }
+    program.present();
+  }
+  assert.deepEqual(leaksIn(program.verdict()).map(({ rate }) => rate), [1]);
+});
+
+Deno.test("a queue that grows unevenly is not told to shrink", () => {
+  const sets = [];
+  const { leak, verdict } = framesOf(1000, (now, take, free) => {
+    sets.splice(0, 8).forEach(free);
+    while (sets.length < 10 * Math.sqrt(now)) sets.push(take());
+  });
+  assert.deepEqual([leak, verdict.sizes, verdict.notes[0].id], [null, undefined, "rising"]);
+});
+
+Deno.test("a scenario's pools that are used in turn and left full are no leak", () => {
+  const file = new URL("../../../scenarios/13-free-cycles.yaml", import.meta.url);
+  const { pools } = check(parseScenario("s.yaml", Deno.readTextFileSync(file)));
+  assert.deepEqual(pools.map(({ leak }) => leak), Array(11).fill(null));
+});
+
 Deno.test("pools that are kept without need are a leak of their own, and rotating ones are none", () => {
   const findings = (destroys) => {
     const program = new Program();

@@ -10,6 +10,9 @@ const MIN_LEAKED = 8;
 /** Fewer still are reason enough not to shrink a pool. */
 const MIN_SUSPECT = 3;
 
+/** Fewer are a level that is unloaded. */
+const MIN_OCCASIONS = 3;
+
 /** A leak fills one of these last shares of the history: the usual, one of rare bursts, and a late one. */
 const WINDOWS = [1 / 2, 7 / 8, 1 / 4];
 
@@ -45,13 +48,14 @@ export class Survivors {
     if (this.now - this.#start < MIN_TICKS) return undefined;
     // A few long lives hide no leak, but then the total must bear it out: in a cache that evicts, it does not.
     const few = sum(this.#between(this.#loaded, Infinity)) / 16;
+    const isReplacing = this.#replacesLoaded();
     for (const ignored of [0, few]) {
       const end = this.#oldUntil(ignored);
       const span = end - this.#start;
       if (2 * span < this.now - end) continue;
       for (const share of WINDOWS.filter((share) => share >= 1 / 2 || span >= 4 * MIN_TICKS)) {
         const rise = this.#riseIn(end - share * span, end, MIN_LEAKED * Math.max(1, 2 * share));
-        if (rise && (ignored === 0 || this.#totalKeepsUp(rise))) return rise;
+        if (rise && ((ignored === 0 && !isReplacing) || this.#totalKeepsUp(rise))) return rise;
       }
     }
   }
@@ -104,6 +108,16 @@ export class Survivors {
       })).sort((a, b) => b.ticks - a.ticks);
     const longest = lives.find(({ lastReturned }) => (ignored -= lastReturned) < 0)?.ticks ?? 0;
     return Math.min(this.now - 1.2 * longest, this.#timeOf(Math.max(0, this.clock.period - 1)));
+  }
+
+  /** Whether what was loaded is still being given back bit by bit, so that survivors may only take its place. */
+  #replacesLoaded(): boolean {
+    const lately = this.now - (this.now - this.#start) / 4;
+    const returned = this.cohorts.filter(({ period, lastReturn, returns }) =>
+      returns > 0 && this.#timeOf(period) < this.#loaded && this.#timeOf(lastReturn) >= lately
+    );
+    const occasions = new Set(returned.map(({ lastReturn }) => lastReturn)).size;
+    return occasions >= MIN_OCCASIONS || returned.some(({ returns }) => returns >= MIN_OCCASIONS);
   }
 
   /** Whether all that is live rose at about this rate, from the window's start to the end. */

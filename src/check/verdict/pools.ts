@@ -107,8 +107,12 @@ function membersOf(records: PoolRecord[], history: History, context: Context): M
   );
   const invalid = new Set(read.invalidCalls.map(({ kind, pool }) => kind === "definition" && pool));
   const bounded = worstCasesOfFrames(scenario);
+  const isFromProgram = scenario.capture !== undefined ||
+    scenario.steps.some((step) => "call" in step && step.call !== undefined);
   const leaks = new Map(
-    setLeaks(history).filter(({ pools }) => !pools.every(({ spec }) => bounded.has(spec.name)))
+    setLeaks(history, isFromProgram).filter(({ pools }) =>
+      !pools.every(({ spec }) => bounded.has(spec.name))
+    )
       .flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
   );
   const recovering = new Set(
