@@ -140,6 +140,18 @@ Deno.test("each process gets a verdict, also when it outlives its launcher", asy
   ]);
 });
 
+Deno.test("a launcher's exit code is not given as that of the program which outlives it", async () => {
+  const ending = async (script) => {
+    const { notes, partial } = await underLayer("stress", inShell(script));
+    return [notes[0].text, partial];
+  };
+  const unknown =
+    "The program ended in a way that is not known, after its launcher exited with code 0.";
+  assert.deepEqual(await ending("(sleep 0.5; APP fails-by-itself) &"), [unknown, "cut-off"]);
+  assert.deepEqual(await ending("(sleep 0.5; APP forks) &"), [unknown, undefined]);
+  assert.deepEqual(await ending("APP forks; true"), ["The program exited with code 0.", undefined]);
+});
+
 Deno.test("the validation layer beside it sees no refused call, and finds no fault in it", async () => {
   const { wrapper, env } = await asOwnGpu("lavapipe-22", true);
   const { code, out, err } = await poolscope([
@@ -199,13 +211,13 @@ Deno.test("a program that dies in a call, or overwrites the shared memory, still
 });
 
 Deno.test("--seconds and Ctrl-C end a stubborn program behind a script, and accuse nobody", async () => {
-  const stopped = async (options, act) => {
+  const stopped = async (how, options, act) => {
     const { child, temp } = await whenReady(inShell("APP ignores-sigterm; true"), options);
     await child.stdin.close();
     act(child);
     // The streams close only once the program, which shares them, is gone.
     const { code, out } = await finish(child);
-    const [{ refusals, findings, partial }] = JSON.parse(out).scenarios;
+    const [{ refusals, findings, partial, notes }] = JSON.parse(out).scenarios;
     assert.deepEqual([code, refusals, findings, partial, list(temp)], [
       0,
       { total: 2, recovered: 1 },
@@ -213,10 +225,12 @@ Deno.test("--seconds and Ctrl-C end a stubborn program behind a script, and accu
       "cut-off",
       [],
     ]);
+    assert.equal(notes[0].text, `The program was stopped ${how}.`);
   };
   await Promise.all([
-    stopped(["--seconds", "3"], () => {}),
-    stopped([], (child) => child.kill("SIGINT")),
+    stopped("after 3 s", ["--seconds", "3"], () => {}),
+    stopped("by Ctrl-C", [], (child) => child.kill("SIGINT")),
+    stopped("by SIGTERM", [], (child) => child.kill("SIGTERM")),
   ]);
 });
 

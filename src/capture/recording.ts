@@ -3,6 +3,7 @@
 import { basename, join } from "node:path";
 import { withFileErrors } from "../system/files.ts";
 import { type ProgramEnd, programEnd } from "../system/program_end.ts";
+import { stoppedBy } from "../text/errors.ts";
 import { captureEnvironment } from "./layer.ts";
 import type { ExplicitLayer } from "./loader/layer_environment.ts";
 import { isInUse, waitFor, writerOf } from "./processes.ts";
@@ -57,7 +58,7 @@ export async function record(
     return {
       captures: names.sort().map((name) => join(folder, name)),
       processNames: names.map((name) => writers.get(name)),
-      program: programEnd(status, signal.aborted ? "by Ctrl-C" : undefined),
+      program: programEnd(status, signal.aborted ? stoppedBy(signal) : undefined),
     };
   } finally {
     watcher.close();

@@ -112,6 +112,10 @@ export class Translator implements CallHandler {
     return this.#position;
   }
 
+  get hasLiveDevices(): boolean {
+    return this.#devices.size > 0;
+  }
+
   createLayout(device: number, info: LayoutInfo, id: number): void {
     if (id === 0 || isPoolless(info)) return;
     const { layouts, formats } = this.#device(device);

@@ -10,7 +10,8 @@ export function interruptSignal(): AbortSignal {
     ? ["SIGINT", "SIGBREAK"]
     : ["SIGINT", "SIGTERM", "SIGHUP"];
   for (const signal of signals) {
-    Deno.addSignalListener(signal, () => controller.abort(new Interrupted()));
+    const by = signal === "SIGINT" ? "Ctrl-C" : signal;
+    Deno.addSignalListener(signal, () => controller.abort(new Interrupted(by)));
   }
   return controller.signal;
 }

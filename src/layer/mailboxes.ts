@@ -16,6 +16,8 @@ const FOLLOW_UP_MS = 2000;
 /** One process's mailbox. Its calling thread waits until we reply. */
 export class Mailbox {
   readonly words: Int32Array<ArrayBuffer>;
+  /** As the process knows it, which in a sandbox is not as we do. */
+  readonly pid: number;
   readonly #answered: Int32Array<ArrayBuffer>;
   #seen = 0;
   #reply: number = Reply.answer;
@@ -30,6 +32,7 @@ export class Mailbox {
     private readonly wait: (isReady: () => boolean) => void,
   ) {
     this.words = new Int32Array(mapFile(path, MAILBOX_BYTES));
+    this.pid = parseInt(basename(path));
     this.#answered = this.words.subarray(Word.answered);
   }
 

@@ -36,6 +36,10 @@ export class RunningProgram {
     this.#child.status.then((status) => this.status = status);
   }
 
+  get pid(): number {
+    return this.#child.pid;
+  }
+
   get end(): ProgramEnd {
     return programEnd(this.status!, this.stoppedBy);
   }

@@ -7,7 +7,8 @@ import { FORWARD_AFTER_MS } from "../capture/processes.ts";
 import { Mailboxes } from "../layer/mailboxes.ts";
 import { FOLDER_VARIABLE } from "../layer/protocol.ts";
 import { TemporaryFolder } from "../system/files.ts";
-import type { ProgramEnd } from "../system/program_end.ts";
+import { afterLauncher, type ProgramEnd } from "../system/program_end.ts";
+import { stoppedBy } from "../text/errors.ts";
 import { RunningProgram } from "./program.ts";
 import { type ProcessOptions, WatchedProcess } from "./watched_process.ts";
 
@@ -37,6 +38,8 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   using folder = new TemporaryFolder();
   /** Each with whether it ended before anyone asked it to. */
   const processes = new Map<WatchedProcess, boolean>();
+  const outlivedLauncher = new Set<WatchedProcess>();
+  let exitedAt: number | undefined;
   using mailboxes: Mailboxes = new Mailboxes(folder.path, (mailbox) => {
     const process = new WatchedProcess(mailbox, {
       ...options,
@@ -48,6 +51,7 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
       onEnd(): void {
         process.onEnd();
         processes.set(process, !program.stoppedBy && !signal.aborted);
+        if (exitedAt !== undefined && mailbox.pid !== program.pid) outlivedLauncher.add(process);
       },
     };
   });
@@ -63,9 +67,8 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   }
 
   const started = performance.now();
-  let exitedAt: number | undefined;
   for (let isOver = false, hasTold = false; !isOver;) {
-    if (signal.aborted) program.stop("by Ctrl-C", FORWARD_AFTER_MS);
+    if (signal.aborted) program.stop(stoppedBy(signal), FORWARD_AFTER_MS);
     if (performance.now() - started > seconds * 1000) program.stop(`after ${seconds} s`);
     program.tick();
     mailboxes.serve();
@@ -83,7 +86,7 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
     }
   }
   // Ctrl-C reaches the program too, which may end before we hear of it.
-  if (signal.aborted) program.stop("by Ctrl-C");
+  if (signal.aborted) program.stop(stoppedBy(signal));
   const { end } = program;
   return {
     end,
@@ -92,6 +95,8 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
       process,
       end: endedByItself && program.stoppedBy && processes.size > 1
         ? { ...end, ending: "finished", fate: "ended" }
+        : outlivedLauncher.has(process) && !program.stoppedBy
+        ? afterLauncher(end)
         : end,
     })),
   };

@@ -91,7 +91,10 @@ export class WatchedProcess {
       if (maker && spec.name === pools.ownNameOf(spec)) pools.rename(spec, maker);
     }
     const capture = captureFrom(this.#translator, "");
-    return this.#checker.verdict({ ...capture.scenario, name: this.name }, capture, program);
+    const scenario = { ...capture.scenario, name: this.name };
+    // With no exit code of its own, only its tidying up shows that it came to its end.
+    if (program.isLaunchers && this.#translator.hasLiveDevices) scenario.partial ??= "cut-off";
+    return this.#checker.verdict(scenario, capture, program);
   }
 
   #read(isPosted: boolean): void {

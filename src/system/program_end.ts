@@ -10,6 +10,8 @@ export interface ProgramEnd {
   fate: string;
   exitCode: number | null;
   signal: string | null;
+  /** These are its launcher's, which it outlived. It may have crashed. */
+  isLaunchers?: boolean;
 }
 
 /** A Unix shell passes a child's signal on as 128 plus its number. */
@@ -21,6 +23,11 @@ const SHELL_SIGNALS: Record<number, Deno.Signal> = {
   136: "SIGFPE",
   139: "SIGSEGV",
 };
+
+export function afterLauncher(end: ProgramEnd): ProgramEnd {
+  const fate = `ended in a way that is not known, after its launcher ${end.fate}`;
+  return { ...end, ending: "finished", fate, isLaunchers: true };
+}
 
 /** With `stoppedBy`, we or the user asked the program to end, so its status tells nothing of it. */
 export function programEnd(status: ExitStatus, stoppedBy?: string): ProgramEnd {

@@ -33,7 +33,16 @@ export class DriverError extends UserError {
 }
 
 /** The user pressed Ctrl-C. */
-export class Interrupted extends Error {}
+export class Interrupted extends Error {
+  constructor(readonly by = "Ctrl-C") {
+    super();
+  }
+}
+
+/** What aborted the signal, as in "the program was stopped by Ctrl-C". */
+export function stoppedBy({ reason }: AbortSignal): string {
+  return reason instanceof Interrupted ? `by ${reason.by}` : "from outside";
+}
 
 /** A fault at a place in a text. Whoever knows the file's name turns it into an InputError. */
 export class TextError extends Error {
