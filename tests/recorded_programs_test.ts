@@ -41,6 +41,12 @@ Deno.test("an allocator that grows passes where it is refused, in every command"
   assert.deepEqual((await checkJson(`${file}.json`)).refusals, refusals);
 });
 
+Deno.test("size tells of an invalid free, which no size cures", async () => {
+  const { file } = await recorded("lavapipe-22", "frees-without-the-flag");
+  const { code, out } = await poolscope(["size", file, "--lab", "lavapipe-22"]);
+  assert.deepEqual([code, /invalid-usage[^]*descriptorPool-00312/.test(out)], [0, true]);
+});
+
 Deno.test("where it is never refused, its overdraft is a failure that stress can clear", async () => {
   const { code, findings: [finding] } = await recorded("lavapipe-22", "grows");
   assert.deepEqual([code, finding.id, /poolscope stress/.test(finding.advice)], [

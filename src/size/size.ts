@@ -3,7 +3,8 @@
 import type { Checked } from "../check/checked.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
 import type { Note, PoolAdvice } from "../format/advice.ts";
-import type { ScenarioResult } from "../format/result.ts";
+import type { FindingId } from "../format/findings.ts";
+import type { Finding, ScenarioResult } from "../format/result.ts";
 import { scalePool } from "../scenario/scale.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
@@ -16,6 +17,9 @@ import {
   searchAll,
   smallestWorking,
 } from "./search.ts";
+
+/** No pool's notes tell of these, and no size cures them. */
+const BEYOND_SIZES: readonly FindingId[] = ["invalid-usage", "pool-leak"];
 
 /** A device on which sizes can be tried. */
 export interface SizingDriver {
@@ -41,6 +45,7 @@ export interface SizedPool extends Found {
 export interface Sized {
   scenario: Scenario;
   pools: SizedPool[];
+  findings: Finding[];
   /** Why a driver gave no answer. One that skipped the scenario is left out of the pools. */
   problems: Map<string, TrialFailed>;
 }
@@ -74,7 +79,8 @@ export async function size(
     const fails = !found.works && !["unused", "recovers", "undecided"].includes(state);
     return { advice, ...found, fails, notes: sizingNotes(advice, found) };
   });
-  return { scenario, pools, problems: sizer.problems };
+  const findings = checked.findings.filter(({ id }) => BEYOND_SIZES.includes(id));
+  return { scenario, pools, findings, problems: sizer.problems };
 }
 
 class Sizer {

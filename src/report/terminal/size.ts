@@ -8,9 +8,10 @@ import type { Sized, SizedPool } from "../../size/size.ts";
 import { quote } from "../../text/suggest.ts";
 import { plural } from "../../text/words.ts";
 import { budgetTexts, PARTIAL_NOTES } from "../phrases.ts";
+import { printFinding } from "./findings.ts";
 import type { Text } from "./text.ts";
 
-export function sizedAsJson({ scenario, pools, problems }: Sized): unknown {
+export function sizedAsJson({ scenario, pools, findings, problems }: Sized): unknown {
   const plain = (pool: PoolSpec | undefined): unknown => pool ? capacityOf(pool) : null;
   return {
     name: scenario.name,
@@ -28,13 +29,14 @@ export function sizedAsJson({ scenario, pools, problems }: Sized): unknown {
       state: pool.advice.verdict.state,
       notes: pool.notes.map(({ text }) => text),
     })),
+    findings,
     problems: Object.fromEntries(
       problems.entries().map(([label, { message }]) => [label, message]),
     ),
   };
 }
 
-export function describeSized(text: Text, { scenario, pools, problems }: Sized): void {
+export function describeSized(text: Text, { scenario, pools, findings, problems }: Sized): void {
   text.heading(scenario.name);
   if (scenario.partial) text.paragraph(PARTIAL_NOTES[scenario.partial], 2, 0, "yellow");
   for (const [label, { message }] of problems) {
@@ -45,6 +47,7 @@ export function describeSized(text: Text, { scenario, pools, problems }: Sized):
       "An allocator's pools are meant to fill up, so they are not sized here. `poolscope check` judges them.",
     );
   }
+  for (const finding of findings) printFinding(text.line(), finding, "");
   for (const pool of pools) describePool(text, pool);
 }
 
