@@ -125,6 +125,13 @@ testOn("radv", "the lab's limit counts the pools of all copies", async (driver) 
   assert.deepEqual(blame(await runText(launch, huge(3))), [["lab-limit", "nobody", 3]]);
 });
 
+testOn("radv", "a driver that overruns on one thread is not run on more", async (driver) => {
+  const text = Deno.readTextFileSync(join(ROOT, "docs/faults/variable-immutable.yaml"));
+  const result = await runText(await launchOf(driver), `${text}\nthreads: 2`);
+  assert.deepEqual(blame(result), [["overrun", "driver", undefined]]);
+  assert.equal(result.threads.unknown, "not-run");
+});
+
 Deno.test("a crash on one thread is a result that says so, and leaves the counts whole", async () => {
   const expect = "  - expect: { findings: { crash: 0 } }";
   const result = await runText(await faultyOnThreads("crash", 50), fill(UNTIMED, expect));

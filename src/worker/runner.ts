@@ -1,4 +1,5 @@
 import type { Finding } from "../format/result.ts";
+import { isOverrun } from "../format/findings.ts";
 import type { ThreadsResult } from "../format/threads.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { withThreads } from "../scenario/walk.ts";
@@ -127,7 +128,8 @@ export class ScenarioRunner implements AsyncDisposable {
         return skippedWithoutCallbacks(judged(whole), scenario);
       },
       runCopiesIn: threads === undefined ? undefined : async (worker, whole, effort) => {
-        if (whole.status !== "completed" || metLabLimit(run)) {
+        // A driver that overruns would corrupt the copies' heap, and their crash would tell nothing new.
+        if (whole.status !== "completed" || metLabLimit(run) || whole.findings.some(isOverrun)) {
           return { ...whole, threads: withoutSpeedup(threads, "not-run") };
         }
         const untimed = this.#whyUntimed(threads, whole);

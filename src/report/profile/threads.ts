@@ -12,7 +12,7 @@ const VERDICTS: Record<NonNullable<ThreadsResult["scaling"]>, string> = {
 };
 
 const CAUSES: Record<NonNullable<ThreadsResult["unknown"]>, string> = {
-  "not-run": "the run on one thread did not complete",
+  "not-run": "the run on one thread did not end safely",
   "stopped": "the copies did not finish",
   "emulated": "the driver was emulated",
   "few-cores": "the machine has fewer cores than that",

@@ -4,14 +4,17 @@ import { type Section, sentenceEntry } from "./fit.ts";
 
 /** The speed-up of each scenario that ran on threads. */
 export function threadsSection({ rows, columns }: Comparison): Section {
-  const entries = rows.flatMap(({ name, cells }) =>
+  const all = rows.flatMap(({ name, cells }) =>
     cells.flatMap(({ result }, column) => {
       const { label, report } = columns[column]!;
       if (!result?.threads || result.status === "skipped" || report.shipped) return [];
       const where = columns.length > 1 ? `${name}, on ${label}` : name;
-      return [sentenceEntry(`${where}: ${threadsText(result.threads)}.`)];
+      return [{ where, threads: result.threads }];
     })
   );
+  // The list may be cut short, so what was measured comes first.
+  const entries = all.sort((a, b) => +(a.threads.speedup === null) - +(b.threads.speedup === null))
+    .map(({ where, threads }) => sentenceEntry(`${where}: ${threadsText(threads)}.`));
   // In a long run on several drivers, the profile's answer says the same in one line.
   const isCrowded = columns.length > 1 && rows.length > entries.length / columns.length;
   return { title: "Threads", entries, lead: isCrowded ? 0 : 10 };
