@@ -44,7 +44,7 @@ export class WatchedProcess {
   #answer = 0;
 
   constructor(
-    private readonly mailbox: Pick<Mailbox, "words" | "reply" | "followUp">,
+    private readonly mailbox: Pick<Mailbox, "words" | "reply" | "followUp" | "isAlive">,
     private readonly options: ProcessOptions,
   ) {
     this.#reader = new MessageReader(mailbox.words);
@@ -127,8 +127,11 @@ export class WatchedProcess {
     this.#answer = message === Message.hello
       ? this.#greet()
       : decodeCall(message, this.#reader, this.#translator);
+    const refusal = refusals.latest as OpenRefusal | undefined;
+    // Another thread may end the process while this one waits, so that it never hears the answer.
+    if (refusal && this.#stack === undefined && !this.mailbox.isAlive()) refusal.isExcused = true;
     // A thread that retries for ever gets no reply, and so takes nothing more before it is ended.
-    if (refusals.latest && this.#isEndless(refusals.latest)) this.options.onEndless!();
+    if (refusal && this.#isEndless(refusal)) this.options.onEndless!();
     else this.mailbox.reply(Reply.answer, this.#answer);
   }
 

@@ -37,7 +37,7 @@ const MESSAGES = [
   call("destroyDevice", 0),
 ];
 
-function verdictOn(messages, followUp = () => [Message.stack, 0]) {
+function verdictOn(messages, followUp = () => [Message.stack, 0], isAlive = () => true) {
   const words = new Int32Array(256);
   const replies = [];
   const post = (message) => {
@@ -46,7 +46,12 @@ function verdictOn(messages, followUp = () => [Message.stack, 0]) {
     return true;
   };
   const process = new WatchedProcess(
-    { words, reply: (...reply) => replies.push(reply), followUp: (reply) => post(followUp(reply)) },
+    {
+      words,
+      isAlive,
+      reply: (...reply) => replies.push(reply),
+      followUp: (reply) => isAlive() && post(followUp(reply)),
+    },
     { newAnswerer: strictAnswerer, eachSite: true, charts: true },
   );
   for (const message of messages) post(message) && process.onPost();
@@ -66,6 +71,13 @@ Deno.test("the messages of a sound program give its verdict", () => {
     ...[undefined, "A", "passes", "B"],
     { total: 1, recovered: 1 },
   ]);
+});
+
+Deno.test("a thread whose process ended before it heard of its refusal is not accused", () => {
+  const upToRefusal = MESSAGES.slice(0, MESSAGES.findIndex(([kind]) => kind === Message.free));
+  const state = (isAlive) =>
+    verdictOn(upToRefusal, undefined, () => isAlive).checked.pools[0].verdict.state;
+  assert.deepEqual([state(true), state(false)], ["unserved", "undecided"]);
 });
 
 Deno.test("whatever is in the mailbox, each message gets a reply and the history a verdict", () => {

@@ -36,8 +36,8 @@ export class OpenRefusal {
   gotUnlike = false;
   /** Another thread presented a frame, which may or may not have needed the sets. */
   outlivedFrame = false;
-  /** A call that could not be read may have been the recovery. */
-  maybeServed = false;
+  /** A call that could not be read may have been the recovery, or the thread never heard the answer. */
+  isExcused = false;
   madePool = false;
   submits = 0;
   /** Its thread was still asking when the program had to be ended. */

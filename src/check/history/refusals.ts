@@ -115,7 +115,7 @@ export class RefusalTracker {
   }
 
   leaveOut(): void {
-    for (const refusal of this.#everyOpen()) refusal.maybeServed = true;
+    for (const refusal of this.#everyOpen()) refusal.isExcused = true;
   }
 
   end(ending: Ending): void {
@@ -139,7 +139,7 @@ export class RefusalTracker {
       return how === "crashed" || refusal.wasRepeated ? undefined : this.#recover(refusal);
     }
     // A thread that got no more than others were refused may be there to serve those others.
-    const mayBeServed = refusal.maybeServed || (how !== "crashed" &&
+    const mayBeServed = refusal.isExcused || (how !== "crashed" &&
       refusal.gotBy.values().some((other) => this.#setsGot.get(other)!.count <= this.#setsRefused));
     const wasInterrupted = how === "stopped" && refusal.submits < SUBMITS_TO_GIVE_UP;
     if (!mayBeServed && !wasInterrupted) this.#accuse(refusal, how === "presented");
