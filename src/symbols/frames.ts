@@ -2,11 +2,15 @@
 
 import type { Frame, Stack } from "../format/parts.ts";
 
-/** Where the C library or the system starts a program or a thread. */
-const RUNTIME = /^(libc[.-]|libpthread[.-]|ld-linux|libsystem_|libdyld|dyld$|kernel32\.|ntdll\.)/i;
+/** Where the C or C++ library or the system starts a program or a thread. */
+const RUNTIME =
+  /^(libc[.-]|lib(std)?c\+\+|libpthread[.-]|ld-linux|libsystem_|libdyld|dyld$|kernel32\.|ntdll\.)/i;
 
 /** Bindings and standard libraries, which make pools only for someone else. */
 const BINDINGS = /^<?(vk|ash|std|core|alloc|__gnu_cxx)::/;
+
+/** The sources of the C++ and Rust standard libraries, whose templates are compiled into the program. */
+const STANDARD_LIBRARY = /[\\/]include[\\/]([\w-]+[\\/])?c\+\+[\\/]|^\/rustc\/[\da-f]+\/library\//;
 
 const MAX_NAME_LENGTH = 200;
 
@@ -27,8 +31,9 @@ export function shortName(name: string): string {
   return short.replace(/ at [^()]*[\\/]/g, " at ").slice(0, MAX_NAME_LENGTH);
 }
 
-/** Leaves out what called `main`, or a thread's own function. */
-export function withoutRuntime(frames: Frame[]): Frame[] {
+/** Leaves out the standard library's frames, and what called `main` or a thread's own function. */
+export function withoutRuntime(all: Frame[]): Frame[] {
+  const frames = all.filter(({ path = "" }, index) => index === 0 || !STANDARD_LIBRARY.test(path));
   const main = frames.findIndex((frame) => /^(\w+::)?main$/.test(frame.function ?? ""));
   if (main >= 0) return frames.slice(0, main + 1);
   const isRuntime = ({ module = "" }: Frame): boolean => RUNTIME.test(module);

@@ -1,5 +1,5 @@
 import { assert } from "../../tests/support/assert.ts";
-import { makerOf, shortName } from "./frames.ts";
+import { makerOf, shortName, withoutRuntime } from "./frames.ts";
 import { privatePath } from "./private_paths.ts";
 
 Deno.test("a function is named without its parameters, clones or hash", () => {
@@ -21,6 +21,18 @@ Deno.test("a pool is named after the caller of a binding", () => {
     function: name,
   }));
   assert.equal(makerOf(stack), "Frame::init");
+});
+
+Deno.test("the standard library's templates are left out of a stack", () => {
+  const paths = [
+    "src/job.cpp",
+    "/usr/include/c++/12/bits/invoke.h",
+    "/usr/bin/../include/c++/v1/future",
+    "/rustc/0a1b/library/core/src/ops/function.rs",
+    "src/c++/main.cpp",
+  ];
+  const kept = withoutRuntime(paths.map((path) => ({ path })));
+  assert.deepEqual(kept.map(({ path }) => path), ["src/job.cpp", "src/c++/main.cpp"]);
 });
 
 Deno.test("no path tells a home folder", () => {
