@@ -97,6 +97,7 @@ Deno.test("check draws a scenario too, and --html replaces only a page of ours",
     poolscope(["check", casePath("advice/slow-leak"), "--html", join(folder, name)]);
   assert.deepEqual([(await check("a.html")).code, (await check("a.html")).code], [1, 1]);
   assert.match(Deno.readTextFileSync(join(folder, "a.html")), /<svg[^]*leaks 1 set a round/);
+  assert.match((await check("new/")).err, /is a folder; name a file/);
   const { code, err } = await check("notes.html");
   assert.deepEqual([code, /choose another --html/.test(err)], [2, true]);
   assert.equal(Deno.readTextFileSync(join(folder, "notes.html")), "<p>mine</p>");

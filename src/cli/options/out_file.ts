@@ -1,3 +1,4 @@
+import { sep } from "node:path";
 import { checkWritableName } from "../../system/file_names.ts";
 import { exists, withFileErrors } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
@@ -13,6 +14,9 @@ export function outFile(args: Args, example: string, signature: string, option =
     throw new InputError(`--out is missing; name the file to write, as in --out ${example}`);
   }
   checkWritableName(out);
+  if (out.endsWith("/") || out.endsWith(sep)) {
+    throw new InputError(`--${option} ${out} is a folder; name a file, as in ${out}${example}`);
+  }
   if (!exists(out)) return out;
   if (!Deno.statSync(out).isFile) throw new InputError(`--${option} ${out} is not a regular file`);
   const head = new Uint8Array(4096);

@@ -122,6 +122,6 @@ export function uncomparedNote({ rows }: Comparison): string | undefined {
   const names = rows.filter((row) => !isCompared(row)).map(({ name }) => name);
   if (names.length === 0 || names.length === rows.length) return undefined;
   const which = names.length > 3 ? plural(names.length, "scenario") : series(names);
-  const [is, it] = names.length === 1 ? ["is", "it"] : ["are", "they"];
-  return `Of all ${rows.length}, ${which} ${is} not compared, because ${it} did not run on two drivers.`;
+  const [is, it] = names.length === 1 ? ["is", "it"] : ["are", "them"];
+  return `Of all ${rows.length}, ${which} ${is} not compared, because fewer than two drivers ran ${it}.`;
 }

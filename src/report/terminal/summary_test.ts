@@ -113,6 +113,6 @@ Deno.test("a count of scenarios that is not the whole says why", () => {
   const only = ["checkerboard", "overallocation"];
   assert.match(
     unwrapped(summary(["radv", "nvk"].map((name) => example(name, ...only)))),
-    /1 of 1 scenario\. Of all 2, overallocation is not compared, because it did not run on two/,
+    /1 of 1 scenario\. Of all 2, overallocation is not compared, because fewer than two drivers/,
   );
 });
