@@ -7,13 +7,13 @@ interface Place {
   firstFrame: number;
   lastFrame: number;
   frames: number;
-  /** It has run with no refusal to answer, so it is not the allocator's way to make room. */
-  isRoutine: boolean;
+  /** The frames in which it had no refusal to answer. If those are few, it is how an allocator makes room. */
+  routineFrames: number;
 }
 
 /**
  * A thread that records frames for another to present shows where its frames start by a reset that
- * it makes from the same call stack in nearly every frame.
+ * it makes from the same call stack in nearly every frame, and mostly with no refusal to answer.
  */
 export class FrameStarts {
   readonly #places = new Map<Stack, Place>();
@@ -34,14 +34,16 @@ export class FrameStarts {
     const now = this.#frame;
     const place = this.#places.getOrInsert(stack, {
       firstFrame: now,
-      lastFrame: now,
-      frames: 1,
-      isRoutine: false,
+      lastFrame: -1,
+      frames: 0,
+      routineFrames: 0,
     });
-    if (place.lastFrame < now) place.frames++;
-    place.lastFrame = now;
-    place.isRoutine ||= !isRecovering;
-    return place.isRoutine &&
-      place.frames >= Math.max(MIN_FRAMES, MIN_SHARE_OF_FRAMES * (now - place.firstFrame));
+    if (place.lastFrame < now) {
+      place.lastFrame = now;
+      place.frames++;
+      if (!isRecovering) place.routineFrames++;
+    }
+    return place.frames >= MIN_SHARE_OF_FRAMES * (now - place.firstFrame) &&
+      place.routineFrames >= Math.max(MIN_FRAMES, MIN_SHARE_OF_FRAMES * place.frames);
   }
 }

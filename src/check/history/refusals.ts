@@ -98,8 +98,8 @@ export class RefusalTracker {
   reset(thread: number, stackOf: () => Stack | undefined): void {
     if (!this.#frameStarts.isStart(thread, this.isRecovering(thread), stackOf)) return;
     this.#close(thread, (refusal) => {
-      // With a new pool, it may be recording the same frame again.
-      if (!refusal.outlivedFrame || refusal.madePool) return false;
+      // With a new pool it may record the frame again, and work that it submits may belong to none.
+      if (!refusal.outlivedFrame || refusal.madePool || refusal.submits > 0) return false;
       this.#judge(thread, refusal, "presented");
       return true;
     });

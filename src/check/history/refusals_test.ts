@@ -118,17 +118,17 @@ Deno.test("a thread that gives up again and again has handed nothing over for ce
   assert.equal(summary(checked), "passes, 0 of 16, undecided");
 });
 
-/** A worker records 12 frames, which thread 1 presents. It is refused in the tenth, and does `after`. */
-function worker(after, { resetsEvery = 1, isRunning = true } = {}) {
+/** A worker records 12 frames, which thread 1 presents. In some it is refused, and then does `after`. */
+function worker(after, { resetsEvery = 1, isRunning = true, refusedIn = [9] } = {}) {
   const program = new Program({ isRunning }).onThread(2);
   const [pool, layout] = [program.pool(1), program.layout()];
   const present = () => (program.onThread(1).present(), program.onThread(2));
   for (let frame = 0; frame < 12; frame++) {
     program.from("begin").reset(pool);
     program.from("draw").take(pool, layout);
-    if (frame === 9) program.refuse(pool, layout);
+    if (refusedIn.includes(frame)) program.refuse(pool, layout);
     for (let i = 0; i < resetsEvery; i++) present();
-    if (frame === 9) after(program, { pool, layout });
+    if (refusedIn.includes(frame)) after(program, { pool, layout });
   }
   return summary(program.verdict());
 }
@@ -145,6 +145,9 @@ Deno.test("a worker that may have waited through a frame for its sets is not acc
   };
   assert.equal(worker(makesRoom), recovers);
   assert.equal(worker((program) => program.pool(9)), recovers);
+  assert.equal(worker((program) => program.submit()), recovers);
+  const refusedIn = [0, 1, 2, 4, 5, 6, 8, 9, 10];
+  assert.equal(worker(() => {}, { refusedIn }), "passes, 9 of 9, recovers");
   assert.equal(worker(() => {}, { resetsEvery: 3 }), recovers);
   assert.equal(worker(() => {}, { isRunning: false }), recovers);
 });
