@@ -103,6 +103,8 @@ function balancedPool(
   const used = pools.filter(({ needs }) => needs.maxSets > 0);
   // Pools that are each sized for their own sets, as with one for each layout, gain nothing from an average.
   if (used.every(suitsItsSets)) return undefined;
+  // Pools with other flags serve other ends, and one cannot take the other's place.
+  if (new Set(pools.map(({ spec }) => `${spec.flags}`)).size > 1) return undefined;
   const { spec } = used.reduce((most, one) => one.spec.maxSets >= most.spec.maxSets ? one : most);
   const declared = capacityOf(spec);
   const maxSets = Math.max(declared.maxSets, largestRequest.get("maxSets") ?? 0);

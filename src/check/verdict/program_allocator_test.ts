@@ -1,12 +1,12 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { Program } from "../../../tests/support/program.ts";
 
-/** Each pool is `[maxSets, descriptors, each set's descriptors, sets]`, and is followed by the next when it refuses. */
+/** Each pool is `[maxSets, descriptors, each set's descriptors, sets, flags]`, and is followed by the next when it refuses. */
 function advisedFor(...pools) {
   const program = new Program();
   let refusedLayout;
-  for (const [index, [maxSets, count, each, sets]] of pools.entries()) {
-    const [pool, layout] = [program.pool(maxSets, { count, flags: 0 }), program.layout(each)];
+  for (const [index, [maxSets, count, each, sets, flags = 0]] of pools.entries()) {
+    const [pool, layout] = [program.pool(maxSets, { count, flags }), program.layout(each)];
     if (refusedLayout) program.take(pool, refusedLayout);
     for (let i = refusedLayout ? 1 : 0; i < sets; i++) program.take(pool, layout);
     if (index < pools.length - 1) program.refuse(pool, refusedLayout = layout);
@@ -22,6 +22,10 @@ Deno.test("an allocator whose pools run out of one type early is advised its rea
 Deno.test("the advised pool can take the place of each of the allocator's pools", () => {
   // The average would give 298, and the latest pool is a small one for the overflow.
   assert.deepEqual(advisedFor([100, 5000, 1, 100], [50, 400, 8, 40]), [100, 313]);
+});
+
+Deno.test("a pool that frees sets is not advised to be like one that cannot", () => {
+  assert.equal(advisedFor([32, 32, 1, 32, 1], [256, 4096, 1, 100]), undefined);
 });
 
 Deno.test("pools that are each sized for their own sets get no average", () => {
