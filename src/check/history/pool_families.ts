@@ -7,7 +7,7 @@ export class PoolFamily {
   readonly pools = new Set<PoolHistory>();
   /** The most that one call asked for, of each budget. */
   readonly largestRequest = new Map<string, number>();
-  readonly floor = new Floor();
+  floor = new Floor();
   /** It answered a refusal by asking another of its pools. */
   triedNewPools = false;
   created = 0;
@@ -36,6 +36,7 @@ export class PoolFamily {
     for (const pool of other.pools) this.pools.add(pool);
     this.noteRequest(other.largestRequest);
     this.triedNewPools ||= other.triedNewPools;
+    if (other.peakSets > this.peakSets) this.floor = other.floor;
     this.created += other.created;
     this.peakPools = Math.max(this.peakPools, other.peakPools);
     this.peakSets = Math.max(this.peakSets, other.peakSets);

@@ -12,6 +12,8 @@ export class Backlog {
   readonly #marks: { time: number; sets: number }[];
   /** What the floor gained from each mark to the next. */
   readonly #gains: number[];
+  /** What it usually gains at once, by which any part may be off. */
+  readonly #step: number;
 
   constructor({ steps, firstPeriod = 0 }: Floor, clock: Clock, unit: Unit) {
     const timeOf = (period: number): number => clock.periods[period]![unit];
@@ -23,6 +25,8 @@ export class Backlog {
       (_, part) =>
         timed.find(({ time }) => time >= start + span * (part + 1) / PARTS) ?? timed.at(-1)!,
     );
+    const rises = steps.slice(1).map(({ sets }, i) => sets - steps[i]!.sets).sort((a, b) => a - b);
+    this.#step = rises[rises.length >> 1] ?? 1;
     this.#gains = marks.slice(1).map(({ sets }, i) => sets - marks[i]!.sets);
   }
 
@@ -34,7 +38,7 @@ export class Backlog {
     const [first, last] = [this.#marks[0]!, this.#marks.at(-2)!];
     const rate = (last.sets - first.sets) / (last.time - first.time);
     const mean = sum(gains.slice(0, -1)) / (gains.length - 1);
-    const rounding = Math.max(1, rate);
+    const rounding = this.#step;
     const isEven = gains.slice(0, -1).every((gain) => Math.abs(gain - mean) <= mean / 3 + rounding);
     const slows = sum(gains.slice(3, 6)) < 0.95 * sum(gains.slice(0, 3)) - rounding ||
       gains.at(-1)! < 0.8 * mean - 2 * rounding;
@@ -43,7 +47,8 @@ export class Backlog {
 
   /** Whether the floor was still rising through the later history, however unevenly. */
   mayRise(): boolean {
-    return this.#gains.length > 0 && this.#gains.slice(3).every((gain) => gain > 0);
+    const later = this.#gains.slice(2);
+    return later.length > 0 && later.filter((gain) => gain === 0).length <= 1;
   }
 }
 

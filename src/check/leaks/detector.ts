@@ -36,7 +36,9 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
       follows(pool, other) && (isFromProgram || !other.hasFreed)
     );
     const survivors = leakIn([pool, ...earlier], history);
-    const backlog = earlier.length === 0 ? backlogIn([pool], pool.floor, history) : undefined;
+    const backlog = earlier.some((other) => tookLoadOf(pool, other, history))
+      ? undefined
+      : backlogIn([pool], pool.floor, history);
     // Survivors tell best what leaks. Some of them may yet be given back, so the count has the better rate.
     add(
       survivors && survivors.per === backlog?.per
@@ -55,6 +57,13 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
 /** An allocator moves from pool to pool, and its newest alone says nothing of a trend. */
 function follows(pool: PoolHistory, other: PoolHistory): boolean {
   return other !== pool && other.kind === pool.kind && other.lastUse <= pool.firstUse!;
+}
+
+/** Whether the pool may be filling only because the earlier one is full, or is being drained. */
+function tookLoadOf(pool: PoolHistory, earlier: PoolHistory, { clock }: History): boolean {
+  const per = clock.bestUnit ?? "round";
+  return 2 * clock.periods[pool.firstUse!]![per] > clock.now[per] ||
+    earlier.sets.cohorts.some(({ lastReturn }) => lastReturn > pool.firstUse!);
 }
 
 function leakIn(pools: PoolHistory[], history: History): FoundLeak | undefined {
@@ -84,7 +93,8 @@ function backlogIn(pools: PoolHistory[], floor: Floor, { clock }: History): Foun
   const per = clock.bestUnit;
   const holders = pools.filter(({ sets }) => sets.live > 0);
   const live = holders.reduce((sum, { sets }) => sum + sets.live, 0);
-  if (!per || !pools.some(({ hasFreed }) => hasFreed) || live < floor.steps.at(-1)!.sets) return;
+  const wasGivenBack = live < (floor.steps.at(-1)?.sets ?? 0);
+  if (!per || wasGivenBack || !pools.some(({ hasFreed }) => hasFreed)) return undefined;
   const rate = new Backlog(floor, clock, per).rate();
   const cohorts = holders.flatMap(({ sets }) => sets.cohorts)
     .filter(({ period, survivors }) => survivors > 0 && period > floor.firstPeriod!)

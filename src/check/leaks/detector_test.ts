@@ -280,6 +280,58 @@ Deno.test("a queue leaks what it takes beyond what it gives back, and nothing if
   }
 });
 
+Deno.test("a pool whose count never changes may shrink, though its sets are replaced", () => {
+  const { verdict } = queueOf({ loaded: 1000, freed: 1, taken: 1, frames: 300 });
+  assert.equal(verdict.sizes.pool.maxSets, 1000);
+});
+
+Deno.test("a queue that grows in steps is a leak", () => {
+  const sets = [];
+  const { leak } = framesOf(60, (now, take, free) => {
+    for (let i = 0; i < (now % 5 === 4 ? 25 : 20); i++) sets.push(take());
+    if (now > 0) sets.splice(0, 20).forEach(free);
+  });
+  assert.equal(leak.rate, 1);
+});
+
+Deno.test("an idle pool of the same kind hides no queue's leak", () => {
+  const program = new Program();
+  const [layout, sets] = [program.layout(), []];
+  program.take(program.pool(4), layout);
+  const pool = program.pool(1000);
+  for (let frame = 0; frame < 300; frame++) {
+    for (let i = 0; i < 4; i++) sets.push(program.take(pool, layout));
+    for (const set of sets.splice(0, 2)) program.free(set);
+    program.present();
+  }
+  assert.deepEqual(leaksIn(program.verdict()).map(({ rate, pools }) => [rate, pools]), [[2, 1]]);
+});
+
+Deno.test("a load that has stopped growing is no leak, though its sets are still replaced", () => {
+  for (const frames of [100, 300, 1000]) {
+    for (const replaced of [1, 3, 10]) {
+      const [random, sets] = [new Random(1), []];
+      const { leak } = framesOf(frames, (now, take, free) => {
+        for (let i = 0; i < replaced + (now < 0.85 * frames ? 2 : 0); i++) sets.push(take());
+        for (let i = 0; i < replaced; i++) free(sets.splice(random.below(sets.length), 1)[0]);
+      });
+      assert.equal(leak, null, `${replaced} for ${frames} frames`);
+    }
+  }
+});
+
+Deno.test("an allocator whose first pools served nothing is judged by the one that did", () => {
+  const program = new Program();
+  const layout = program.layout(8);
+  for (let i = 0; i < 2; i++) program.refuse(program.pool(4), layout);
+  const pool = program.pool(64);
+  program.take(pool, layout);
+  program.free(program.take(pool, layout));
+  for (let frame = 0; frame < 30; frame++) program.present();
+  const { outcome, findings } = program.verdict();
+  assert.deepEqual([outcome, findings], ["passes", []]);
+});
+
 Deno.test("a queue that grows through pool after pool is a leak", () => {
   const program = new Program();
   const [layout, sets, pools] = [program.layout(), [], new Map()];

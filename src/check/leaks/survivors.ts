@@ -63,10 +63,13 @@ export class Survivors {
   /** Whether survivors were still being added late in the history, however unevenly. */
   mayRise(): boolean {
     const end = Math.max(this.#oldUntil(0), (this.#start + this.now) / 2);
-    return this.now - this.#start >= MIN_TICKS && [1 / 2, 1 / 4, 1 / 8].some((share) => {
-      const [earlier, later] = this.#parts(end - share * (end - this.#start), end, 2).map(sum);
-      return earlier! > 0 && later! > 0 && earlier! + later! >= MIN_SUSPECT;
-    });
+    const lately = this.#between((this.#start + end) / 2, Infinity);
+    const isConstant = lately.length >= 3 && lately.every(({ peak }) => peak === lately[0]!.peak);
+    return !isConstant && this.now - this.#start >= MIN_TICKS &&
+      [1 / 2, 1 / 4, 1 / 8].some((share) => {
+        const [earlier, later] = this.#parts(end - share * (end - this.#start), end, 2).map(sum);
+        return earlier! > 0 && later! > 0 && earlier! + later! >= MIN_SUSPECT;
+      });
   }
 
   #riseIn(from: number, end: number, least: number): SteadyRise | undefined {
@@ -121,7 +124,8 @@ export class Survivors {
   }
 
   /** Whether all that is live rose at about this rate, from the window's start to the end. */
-  #totalKeepsUp({ rate, cohorts }: SteadyRise): boolean {
+  #totalKeepsUp({ rate, cohorts, bursts }: SteadyRise): boolean {
+    if (!bursts && this.#hasLevelledOff(rate)) return false;
     const from = this.#timeOf(cohorts[0]!.period);
     const totals = this.#parts(from, this.now, 4).map((part) =>
       median(part.map(({ peak }) => peak))
@@ -129,6 +133,15 @@ export class Survivors {
     const expected = rate * (this.now - from) / 4;
     const steps = totals.slice(1).map((total, i) => total - totals[i]!);
     return Math.min(...steps) > expected / 2 && steps[2]! > steps[0]! / 2;
+  }
+
+  /** Whether the total hardly moved in the last eighth. A load that wanders leaves that open. */
+  #hasLevelledOff(rate: number): boolean {
+    const last = this.#between(this.now - (this.now - this.#start) / 8, Infinity);
+    if (last.length < 3) return false;
+    const totals = last.map(({ peak }) => peak);
+    const ticks = this.#timeOf(last.at(-1)!.period) - this.#timeOf(last[0]!.period);
+    return Math.max(...totals) - Math.min(...totals) + 1 < rate * ticks / 3;
   }
 
   /** Groups the survivors that no long pause separates. Loading is a group of another size, and is left out. */
