@@ -92,7 +92,7 @@ Deno.test("--each-site forces nothing on a pool that has just been reset", async
   assert.match(notes.at(-1).text, /at 0 call sites\. It forced none at 1 more/);
 });
 
-for (const name of ["counts-on-fixed-passes", "replaces-a-set"]) {
+for (const name of ["counts-on-fixed-passes", "keeps-to-its-allocator", "replaces-a-set"]) {
   Deno.test(`--each-site spares a program that ${name}, unless it takes one set more`, async () => {
     const sound = await behaviour(name, "--each-site");
     assert.deepEqual([sound.code, sound.findings], [0, []]);

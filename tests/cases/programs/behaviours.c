@@ -36,6 +36,16 @@ static void *grow_for_ever(void *unused) {
   return unused;
 }
 
+static VkDescriptorPool frame_pools[2];
+static int frame_pool;
+
+static __attribute__((noinline)) void take_from_frame(int count) {
+  for (VkDescriptorSet set; count > 0; count--) {
+    if (take(frame_pools[frame_pool], layout, &set)) take(frame_pools[++frame_pool], layout, &set);
+    use(set);
+  }
+}
+
 static void say(const char *line) {
   fprintf(stderr, "%s\n", line);
 }
@@ -174,12 +184,21 @@ int main(int argc, char **argv) {
       }
       end_frame();
     }
+  } else if (IS("keeps-to-its-allocator")) {
+    for (int i = 0; i < 2; i++) frame_pools[i] = make_pool(0, 100, 100, 0);
+    for (int frame = 0; frame < 5; frame++, frame_pool = 0) {
+      for (int i = 0; i < 2; i++) vkResetDescriptorPool(device, frame_pools[i], 0);
+      take_from_frame(70);
+      if (argc > 2 && take(frame_pools[frame_pool], layout, &set)) abort();
+      take_from_frame(70);
+      end_frame();
+    }
   } else if (IS("replaces-a-set")) {
-    /* A set is freed and one of the same layout is taken, or with an argument two. */
+    /* A set is freed and one of an equal layout is taken, or with an argument two. */
     VkDescriptorPool pool = make_pool(FREEABLE, 10, 10, 0);
     for (int i = 0; i < 15; i++) if (take(pool, layout, &set)) take(pool = make_pool(FREEABLE, 10, 10, 0), layout, &set);
     vkFreeDescriptorSets(device, pool, 1, &set);
-    for (int i = 1; i < argc; i++) if (take(pool, layout, &set)) abort();
+    for (int i = 1; i < argc; i++) if (take(pool, make_layout(1, 0), &set)) abort();
   } else if (!IS("no-pools")) return 64;
   return finish();
 }
