@@ -28,9 +28,13 @@ export class Clock {
     return UNITS.find((unit) => this.now[unit] >= MIN_TICKS);
   }
 
+  timeOf(period: number, unit: Unit): number {
+    return this.periods[period]![unit];
+  }
+
   advance(unit: Unit, ticks: number): void {
     const { now } = this;
-    const start = this.periods[this.period]![unit];
+    const start = this.timeOf(this.period, unit);
     now[unit] += ticks;
     // A better unit gets to end the periods, so that each holds a whole number of its ticks.
     const hasBetter = unit !== "frame" && (now.frame > 0 || (unit === "round" && now.submit > 0));

@@ -3,6 +3,7 @@
 
 import { type Clock, MIN_TICKS, type Unit } from "../history/clock.ts";
 import type { Floor } from "../history/floor.ts";
+import { median } from "./median.ts";
 
 const PARTS = 8;
 const MIN_LEAKED = 14;
@@ -16,18 +17,16 @@ export class Backlog {
   readonly #step: number;
 
   constructor({ steps, firstPeriod = 0 }: Floor, clock: Clock, unit: Unit) {
-    const timeOf = (period: number): number => clock.periods[period]![unit];
-    const start = timeOf(firstPeriod);
+    const start = clock.timeOf(firstPeriod, unit);
     const span = clock.now[unit] - start;
-    const timed = steps.map(({ period, sets }) => ({ time: timeOf(period), sets }));
+    const timed = steps.map(({ period, sets }) => ({ time: clock.timeOf(period, unit), sets }));
     const marks = this.#marks = span < MIN_TICKS || timed.length === 0 ? [] : Array.from(
       { length: PARTS },
       (_, part) =>
         timed.find(({ time }) => time >= start + span * (part + 1) / PARTS) ?? timed.at(-1)!,
     );
-    const rises = steps.slice(1).map(({ sets }, i) => sets - steps[i]!.sets).sort((a, b) => a - b);
-    this.#step = rises[rises.length >> 1] ?? 1;
-    this.#gains = marks.slice(1).map(({ sets }, i) => sets - marks[i]!.sets);
+    this.#step = median(risesOf(steps));
+    this.#gains = risesOf(marks);
   }
 
   /** The sets gained in each tick, where that is even all the way. */
@@ -50,6 +49,10 @@ export class Backlog {
     const later = this.#gains.slice(2);
     return later.length > 0 && later.filter((gain) => gain === 0).length <= 1;
   }
+}
+
+function risesOf(levels: readonly { sets: number }[]): number[] {
+  return levels.slice(1).map(({ sets }, i) => sets - levels[i]!.sets);
 }
 
 function sum(values: readonly number[]): number {

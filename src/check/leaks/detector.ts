@@ -46,10 +46,11 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
         : survivors ?? backlog,
     );
   }
-  if (isFromProgram && left.size > 1) add(leakIn([...left], history));
-  for (const { pools, floor } of new Set(holding.map((pool) => history.families.of(pool)))) {
-    const isCandidate = isFromProgram && pools.size > 1 && pools.isSubsetOf(left);
-    if (isCandidate) add(backlogIn([...pools], floor, history));
+  if (isFromProgram) {
+    if (left.size > 1) add(leakIn([...left], history));
+    for (const { pools, floor } of new Set(holding.map((pool) => history.families.of(pool)))) {
+      if (pools.size > 1 && pools.isSubsetOf(left)) add(backlogIn([...pools], floor, history));
+    }
   }
   return leaks.sort((a, b) => b.rate - a.rate);
 }
@@ -62,7 +63,7 @@ function follows(pool: PoolHistory, other: PoolHistory): boolean {
 /** Whether the pool may be filling only because the earlier one is full, or is being drained. */
 function tookLoadOf(pool: PoolHistory, earlier: PoolHistory, { clock }: History): boolean {
   const per = clock.bestUnit ?? "round";
-  return 2 * clock.periods[pool.firstUse!]![per] > clock.now[per] ||
+  return 2 * clock.timeOf(pool.firstUse!, per) > clock.now[per] ||
     earlier.sets.cohorts.some(({ lastReturn }) => lastReturn > pool.firstUse!);
 }
 
@@ -96,10 +97,11 @@ function backlogIn(pools: PoolHistory[], floor: Floor, { clock }: History): Foun
   const wasGivenBack = live < (floor.steps.at(-1)?.sets ?? 0);
   if (!per || wasGivenBack || !pools.some(({ hasFreed }) => hasFreed)) return undefined;
   const rate = new Backlog(floor, clock, per).rate();
+  if (!rate) return undefined;
   const cohorts = holders.flatMap(({ sets }) => sets.cohorts)
     .filter(({ period, survivors }) => survivors > 0 && period > floor.firstPeriod!)
     .sort((a, b) => a.period - b.period);
-  return rate && cohorts.length > 0 ? { rate, per, cohorts, pools: holders } : undefined;
+  return cohorts.length > 0 ? { rate, per, cohorts, pools: holders } : undefined;
 }
 
 /** The pools that hold the leaked sets, and where there are several, the earlier ones that those sets filled. */

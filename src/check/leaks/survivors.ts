@@ -3,6 +3,7 @@
 
 import { type Clock, MIN_TICKS, type Unit } from "../history/clock.ts";
 import type { Cohort } from "../history/lifetimes.ts";
+import { median } from "./median.ts";
 
 /** Fewer survivors prove no leak. */
 const MIN_LEAKED = 8;
@@ -174,7 +175,7 @@ export class Survivors {
   }
 
   #timeOf(period: number): number {
-    return this.clock.periods[period]![this.unit];
+    return this.clock.timeOf(period, this.unit);
   }
 }
 
@@ -189,10 +190,6 @@ function slowsLately([, second, third, last]: number[], burst: number): boolean 
 function slowsAllTheWay([first, second, third, last]: number[], burst: number): boolean {
   return second! < first! && first! < 3 * second! && third! < 0.9 * first! - burst &&
     last! < 0.9 * second! - burst;
-}
-
-function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0;
 }
 
 function longestGap(times: readonly number[]): number {
