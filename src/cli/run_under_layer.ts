@@ -18,12 +18,13 @@ export async function runUnderLayer(args: Args, options: WatchOptions): Promise<
   const program = basename(command);
   const misordered = whyBelowValidation(options.layer, command);
   if (misordered) note(misordered);
+  const isStressed = options.newAnswerer !== undefined;
   const watched = await watch(args.positionals, {
     ...options,
+    isStressed,
     keepStdoutClean: args.has("json"),
     onWaiting: () => noteWaiting(program),
   });
-  const { isStressed = false } = options;
   const results = await resultsOf(watched, isStressed);
   const { end, processes } = watched;
   if (end.exitCode !== 0 && (!isStressed || results.length === 0)) note(`${program} ${end.fate}.`);

@@ -33,25 +33,32 @@ export interface Watched {
   processes: { process: WatchedProcess; end: ProgramEnd }[];
 }
 
+/** What is known of a process's end. Both are false while it runs. */
+interface ProcessEnd {
+  /** It ended before anyone asked it to. */
+  byItself: boolean;
+  outlivedLauncher: boolean;
+}
+
 export async function watch(argv: readonly string[], options: WatchOptions): Promise<Watched> {
   const { layer, signal, seconds = Infinity, keepStdoutClean = false, newAnswerer } = options;
   using folder = new TemporaryFolder();
-  /** Each with whether it ended before anyone asked it to. */
-  const processes = new Map<WatchedProcess, boolean>();
-  const outlivedLauncher = new Set<WatchedProcess>();
+  const processes = new Map<WatchedProcess, ProcessEnd>();
   let exitedAt: number | undefined;
   using mailboxes: Mailboxes = new Mailboxes(folder.path, (mailbox) => {
     const process = new WatchedProcess(mailbox, {
       ...options,
       onEndless: newAnswerer && onEndless,
     });
-    processes.set(process, false);
+    processes.set(process, { byItself: false, outlivedLauncher: false });
     return {
       onPost: () => process.onPost(),
       onEnd(): void {
         process.onEnd();
-        processes.set(process, !program.stoppedBy && !signal.aborted);
-        if (exitedAt !== undefined && mailbox.pid !== program.pid) outlivedLauncher.add(process);
+        processes.set(process, {
+          byItself: !program.stoppedBy && !signal.aborted,
+          outlivedLauncher: exitedAt !== undefined && mailbox.pid !== program.pid,
+        });
       },
     };
   });
@@ -88,17 +95,14 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   // Ctrl-C reaches the program too, which may end before we hear of it.
   if (signal.aborted) program.stop(stoppedBy(signal));
   const { end } = program;
+  const endOf = ({ byItself, outlivedLauncher }: ProcessEnd): ProgramEnd => {
+    if (!program.stoppedBy) return outlivedLauncher ? afterLauncher(end) : end;
+    return byItself && processes.size > 1 ? { ...end, ending: "finished", fate: "ended" } : end;
+  };
   return {
     end,
     wasStopped: program.stoppedBy !== undefined,
-    processes: Array.from(processes, ([process, endedByItself]) => ({
-      process,
-      end: endedByItself && program.stoppedBy && processes.size > 1
-        ? { ...end, ending: "finished", fate: "ended" }
-        : outlivedLauncher.has(process) && !program.stoppedBy
-        ? afterLauncher(end)
-        : end,
-    })),
+    processes: Array.from(processes, ([process, own]) => ({ process, end: endOf(own) })),
   };
 }
 

@@ -34,7 +34,7 @@ export class DriverError extends UserError {
 
 /** The user pressed Ctrl-C. */
 export class Interrupted extends Error {
-  constructor(readonly by = "Ctrl-C") {
+  constructor(readonly by: string) {
     super();
   }
 }

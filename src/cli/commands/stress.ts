@@ -9,7 +9,6 @@ export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
   const options = {
     ...output.options,
-    isStressed: true,
     seconds: args.seconds("seconds"),
     eachSite: args.has("each-site"),
     layer: builtLayer(),
