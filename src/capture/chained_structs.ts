@@ -1,6 +1,6 @@
 // The structs that both readers look for in a pNext chain, and what they say of any other.
 
-import type { Spelling } from "./call_handler.ts";
+import type { Spelling } from "../calls/call_handler.ts";
 
 /** By the name of their sType, without its prefix and its vendor. */
 export const S_TYPE = {

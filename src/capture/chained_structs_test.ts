@@ -7,7 +7,7 @@ import { casePath } from "../../tests/support/scenarios.ts";
 import { ROOT, scratch } from "../../tests/support/scratch.ts";
 import { compileC } from "../../tools/c.ts";
 import { captureTools } from "../../tools/capture.ts";
-import { IGNORE_CALLS } from "./call_handler.ts";
+import { IGNORE_CALLS } from "../calls/call_handler.ts";
 import { readGfxr } from "./gfxr/read.ts";
 import { readJson } from "./json/read.ts";
 

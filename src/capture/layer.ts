@@ -3,8 +3,8 @@
 import { join } from "node:path";
 import { exists } from "../system/files.ts";
 import { DriverError } from "../text/errors.ts";
-import { type ExplicitLayer, layerEnvironment } from "./loader/layer_environment.ts";
-import { explicitLayerPaths, manifestsOf, registered } from "./loader/search_paths.ts";
+import { type ExplicitLayer, layerEnvironment } from "../program/loader/layer_environment.ts";
+import { explicitLayerPaths, manifestsOf, registered } from "../program/loader/search_paths.ts";
 
 const LAYER = "VK_LAYER_LUNARG_gfxreconstruct";
 

@@ -6,7 +6,7 @@ import { detectEncoding } from "../system/encoding.ts";
 import { withFileErrors } from "../system/files.ts";
 import { InputError } from "../text/errors.ts";
 import { number } from "../text/words.ts";
-import type { CallHandler, Reading } from "./call_handler.ts";
+import type { CallHandler, Reading } from "../calls/call_handler.ts";
 import { readGfxr } from "./gfxr/read.ts";
 import { readJson } from "./json/read.ts";
 import { startsLikeCapture } from "./json/records.ts";

@@ -5,8 +5,8 @@ import { withFileErrors } from "../system/files.ts";
 import { type ProgramEnd, programEnd } from "../system/program_end.ts";
 import { stoppedBy } from "../text/errors.ts";
 import { captureEnvironment } from "./layer.ts";
-import type { ExplicitLayer } from "./loader/layer_environment.ts";
-import { isInUse, waitFor, writerOf } from "./processes.ts";
+import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
+import { isInUse, waitFor, writerOf } from "../program/processes.ts";
 
 export interface Recording {
   /** One file for each Vulkan instance of each process, oldest first. */

@@ -2,7 +2,12 @@
 // the members that were freed long before. So it gives an upper bound, and no verdict may rest on
 // that. We keep the lower bound instead: the members that are known to be live.
 
-import { type AllocateCall, type CallHandler, IGNORE_CALLS, type Reading } from "./call_handler.ts";
+import {
+  type AllocateCall,
+  type CallHandler,
+  IGNORE_CALLS,
+  type Reading,
+} from "../calls/call_handler.ts";
 
 /** The sets of the snapshot's batches that the program frees later, and which were therefore live. */
 export function freedLater(read: (handler: CallHandler) => Reading): Set<number> {

@@ -13,12 +13,18 @@ import { checkPool } from "../scenario/rules/pools.ts";
 import { checkCanFree, checkRequest, refuseFree } from "../scenario/rules/requests.ts";
 import type { Layout, PoolSpec } from "../scenario/types.ts";
 import { YCBCR_FORMAT, type YcbcrFormat } from "../scenario/vocabulary.ts";
-import type { AllocateCall, CallHandler, LayoutInfo, PoolInfo, Spelling } from "./call_handler.ts";
-import { isPoolless, layoutFrom, nameIn, poolFrom } from "./definitions.ts";
-import { HandleMap } from "./handle_map.ts";
-import { LiveSets, Slots } from "./live_sets.ts";
-import { ObjectTable } from "./object_table.ts";
-import { SetLists } from "./set_lists.ts";
+import type {
+  AllocateCall,
+  CallHandler,
+  LayoutInfo,
+  PoolInfo,
+  Spelling,
+} from "../calls/call_handler.ts";
+import { isPoolless, layoutFrom, nameIn, poolFrom } from "../calls/definitions.ts";
+import { HandleMap } from "../calls/handle_map.ts";
+import { LiveSets, Slots } from "../calls/live_sets.ts";
+import { ObjectTable } from "../calls/object_table.ts";
+import { SetLists } from "../calls/set_lists.ts";
 import { surelyLive } from "./snapshot.ts";
 import { StackSampler } from "./stack_sampler.ts";
 

@@ -1,6 +1,6 @@
 import { basename, dirname, extname, join } from "node:path";
 import { findCaptureLayer } from "../capture/layer.ts";
-import { whyBelowValidation, whyLayerSkipped } from "../capture/loader/layer_problems.ts";
+import { whyBelowValidation, whyLayerSkipped } from "../program/loader/layer_problems.ts";
 import { NoPools } from "../capture/read.ts";
 import { record } from "../capture/recording.ts";
 import type { Checked } from "../check/checked.ts";

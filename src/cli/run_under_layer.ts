@@ -5,7 +5,7 @@ import {
   type SkipReason,
   whyBelowValidation,
   whyLayerSkipped,
-} from "../capture/loader/layer_problems.ts";
+} from "../program/loader/layer_problems.ts";
 import type { Checked } from "../check/checked.ts";
 import { resultsOf } from "../stress/results.ts";
 import { watch, type WatchOptions } from "../stress/watch.ts";

@@ -3,8 +3,8 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { ExplicitLayer } from "../capture/loader/layer_environment.ts";
-import { EXPLICIT_LAYERS } from "../capture/loader/search_paths.ts";
+import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
+import { EXPLICIT_LAYERS } from "../program/loader/search_paths.ts";
 import { cacheFolder } from "../system/cache.ts";
 import { exists, TemporaryFolder } from "../system/files.ts";
 import { causeOf, DriverError } from "../text/errors.ts";

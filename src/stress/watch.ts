@@ -1,15 +1,15 @@
 // Runs a program under our layer, and answers it until all its processes have ended.
 
 import { setTimeout as delay } from "node:timers/promises";
-import { type ExplicitLayer, layerEnvironment } from "../capture/loader/layer_environment.ts";
-import { listIn } from "../capture/loader/search_paths.ts";
-import { FORWARD_AFTER_MS } from "../capture/processes.ts";
+import { type ExplicitLayer, layerEnvironment } from "../program/loader/layer_environment.ts";
+import { listIn } from "../program/loader/search_paths.ts";
+import { FORWARD_AFTER_MS } from "../program/processes.ts";
 import { Mailboxes } from "../layer/mailboxes.ts";
 import { FOLDER_VARIABLE } from "../layer/protocol.ts";
 import { TemporaryFolder } from "../system/files.ts";
 import { afterLauncher, type ProgramEnd } from "../system/program_end.ts";
 import { stoppedBy } from "../text/errors.ts";
-import { RunningProgram } from "./program.ts";
+import { RunningProgram } from "../program/running_program.ts";
 import { type ProcessOptions, WatchedProcess } from "./watched_process.ts";
 
 /** A launcher may exit before the program that it started has reached Vulkan. A daemon never will. */

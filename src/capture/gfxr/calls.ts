@@ -1,6 +1,6 @@
 // From the encoded parameters of a call to a CallHandler.
 
-import type { CallHandler } from "../call_handler.ts";
+import type { CallHandler } from "../../calls/call_handler.ts";
 import { S_TYPE } from "../chained_structs.ts";
 import { type Chain, readChain } from "./chain.ts";
 import { Damaged, type ParameterReader } from "./parameters.ts";

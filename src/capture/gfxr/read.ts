@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { exists } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import { number } from "../../text/words.ts";
-import type { CallHandler, Reading } from "../call_handler.ts";
+import type { CallHandler, Reading } from "../../calls/call_handler.ts";
 import { omittedSType, readWithout } from "../chained_structs.ts";
 import { BlockFile, BlockType } from "./block_file.ts";
 import { decoderOf, dependsOnChain } from "./calls.ts";

@@ -10,7 +10,7 @@ import { CaptureReplay } from "../../engine/capture_replay.ts";
 import { Random } from "../../scenario/random.ts";
 import { EMPTY_SCENARIO } from "../../scenario/types.ts";
 import { InputError } from "../../text/errors.ts";
-import { IGNORE_CALLS } from "../call_handler.ts";
+import { IGNORE_CALLS } from "../../calls/call_handler.ts";
 import { importCapture } from "../import.ts";
 import { readCapture } from "../read.ts";
 import { readGfxr } from "./read.ts";

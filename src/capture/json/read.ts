@@ -3,7 +3,7 @@
 import { MAX_BATCH } from "../../scenario/limits.ts";
 import { parseCode, RESULT } from "../../scenario/result_codes.ts";
 import { InputError } from "../../text/errors.ts";
-import type { CallHandler, Reading, Spelling } from "../call_handler.ts";
+import type { CallHandler, Reading, Spelling } from "../../calls/call_handler.ts";
 import { knownSType, omittedSType, readWithout, S_TYPE } from "../chained_structs.ts";
 import { Field, WrongField } from "./field.ts";
 import { readRecords } from "./records.ts";

@@ -1,7 +1,7 @@
 // A reading as messages in a pipe. The two calls that a game makes by the million are plain numbers,
 // and all else is JSON.
 
-import { type AllocateCall, type CallHandler, IGNORE_CALLS } from "../call_handler.ts";
+import { type AllocateCall, type CallHandler, IGNORE_CALLS } from "../../calls/call_handler.ts";
 import type { PipeReader, PipeWriter } from "./pipe.ts";
 
 const [ALLOCATE, FREE, OTHER_CALL, NEWS] = [0, 1, 2, 3];

@@ -1,5 +1,5 @@
 import { InputError } from "../../text/errors.ts";
-import type { CallHandler, Reading } from "../call_handler.ts";
+import type { CallHandler, Reading } from "../../calls/call_handler.ts";
 import type { ReadingJob } from "./entry.ts";
 import { readCalls } from "./messages.ts";
 import { makePipe, PipeReader } from "./pipe.ts";

@@ -4,7 +4,7 @@ import { ROOT, scratch } from "../../../tests/support/scratch.ts";
 import { compileC } from "../../../tools/c.ts";
 import { captureTools } from "../../../tools/capture.ts";
 import { InputError } from "../../text/errors.ts";
-import { IGNORE_CALLS } from "../call_handler.ts";
+import { IGNORE_CALLS } from "../../calls/call_handler.ts";
 import { readGfxr } from "../gfxr/read.ts";
 import { makePipe, PipeReader, PipeWriter } from "./pipe.ts";
 import { readGfxrAhead } from "./read.ts";

@@ -1,4 +1,4 @@
-import type { ExplicitLayer } from "../../capture/loader/layer_environment.ts";
+import type { ExplicitLayer } from "../../program/loader/layer_environment.ts";
 import { builtLayer } from "../../layer/build.ts";
 import { DriverError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";

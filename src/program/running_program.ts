@@ -1,6 +1,6 @@
 // Starting the user's program, and ending it with all that it started.
 
-import { endProcess } from "../capture/processes.ts";
+import { endProcess } from "./processes.ts";
 import { withFileErrors } from "../system/files.ts";
 import { type ProgramEnd, programEnd } from "../system/program_end.ts";
 
