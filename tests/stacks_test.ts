@@ -1,5 +1,7 @@
 import { dirname, join } from "node:path";
 import { runTool } from "../src/lab/tools.ts";
+import { stampOf } from "../src/symbols/module_file.ts";
+import { symbolize } from "../src/symbols/symbolize.ts";
 import { compileC } from "../tools/c.ts";
 import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
@@ -9,11 +11,14 @@ import { ROOT, scratch } from "./support/scratch.ts";
 
 const DENO_DIR = JSON.parse(await runTool(Deno.execPath(), ["info", "--json"])).denoDir;
 const PROGRAMS = join(ROOT, "tests/cases/programs");
-const engine = await compileC(
-  join(PROGRAMS, "engine.cpp"),
-  join(scratch(), "libengine.so"),
-  ...["-std=c++17", "-g", "-w", "-shared", "-fPIC", "-fno-exceptions"],
-);
+const buildEngine = (...flags) =>
+  compileC(
+    join(PROGRAMS, "engine.cpp"),
+    join(scratch(), "libengine.so"),
+    ...["-std=c++17", "-g", "-w", "-shared", "-fPIC", "-fno-exceptions", ...flags],
+  );
+const engine = await buildEngine();
+const gameOn = (library) => buildProgram("uses-engine", "-Wl,--no-as-needed", library);
 const game = (...flags) => buildProgram("uses-engine", "-Wl,--no-as-needed", engine, ...flags);
 
 /** A PATH with nothing in it but these programs. The layer is built first, while there is a compiler. */
@@ -52,7 +57,67 @@ for (const symbolizer of ["addr2line", "llvm-symbolizer"]) {
       }
     },
   });
+
+  Deno.test({
+    name: `${symbolizer} names a stripped library's exported functions, and no others`,
+    ignore: isMissing,
+    async fn() {
+      const env = await pathWith(symbolizer);
+      for (
+        const [exported, names] of [
+          ["*", ["gfx::bind", "engine_draw"]],
+          ["engine_draw", [undefined, "engine_draw"]],
+        ]
+      ) {
+        // An exported function lies just before the hidden one, and is the nearest symbol to it.
+        const folder = scratch({
+          exports: `V1 { global: before; ${exported}; ${exported === "*" ? "" : "local: *;"} };`,
+          "before.cpp": 'extern "C" void before() {}',
+        });
+        const script = `-Wl,--version-script=${join(folder, "exports")}`;
+        const library = await buildEngine("-s", script, join(folder, "before.cpp"));
+        const { findings } = await underLayer("stress", [await gameOn(library)], { env });
+        assert.deepEqual(findings[0].stack.slice(0, 2).map((frame) => frame.function), names);
+      }
+    },
+  });
 }
+
+Deno.test("a library that is removed or replaced during the run gives only offsets", async () => {
+  for (const change of ['rm "$0"', `cp "${await game()}" "$0"`]) {
+    const library = await buildEngine();
+    const program = await gameOn(library);
+    const { findings: [{ stack }], notes } = await underLayer(
+      "stress",
+      (wrapper) => ["sh", "-c", `"$@"; ${change}; exit 1`, library, ...wrapper, program],
+    );
+    assert.deepEqual(Object.keys(stack[0]), ["module", "offset"]);
+    assert.deepEqual([stack[0].module, stack.at(-1).function], ["libengine.so", "main"]);
+    assert.match(notes.at(-1).text, /^Frames in libengine\.so are only offsets/);
+  }
+});
+
+Deno.test("a module's file is read only if it is the one that was stamped", async () => {
+  const module = await buildEngine();
+  const offset = parseInt(/^(\w+) T engine_draw$/m.exec(await runTool("nm", [module]))[1], 16) + 1;
+  const stacks = [
+    { module, offset, stamp: stampOf(module) },
+    { module, offset, stamp: stampOf(engine) },
+    { module: `${module} (deleted)`, offset },
+  ].map((frame) => [frame]);
+  await symbolize(stacks);
+  assert.equal(stacks[0].at(-1).function, "engine_draw");
+  for (const stack of stacks.slice(1)) {
+    assert.deepEqual(stack, [{ module: "libengine.so", offset }]);
+  }
+});
+
+Deno.test("a stack of one frame is explained", async () => {
+  const library = await buildEngine("-g0", "-fno-asynchronous-unwind-tables", "-fno-unwind-tables");
+  const { findings: [{ stack }], notes } = await underLayer("stress", [await gameOn(library)]);
+  assert.equal(stack.length, 1);
+  assert.match(notes.at(-1).text, /one frame in libengine\.so.*-fasynchronous-unwind-tables/);
+});
 
 Deno.test("with no symbols or no symbolizer, there are modules and offsets, and a hint", async () => {
   const stripped = await underLayer("stress", [await buildProgram("one-code-only", "-s")], {

@@ -1,14 +1,28 @@
 // The little that we must know of an executable or a library before a symbolizer is asked about it.
 
+import { exists } from "../system/files.ts";
+
 export interface ModuleFile {
   /** The address at which the file expects its first byte. It is 0 if it can be loaded anywhere. */
   linkedAt: number;
-  /** Without this, a symbolizer knows only exported functions, and names the nearest of them. */
-  hasSymbols: boolean;
+  /** Without debug information a symbolizer names the nearest symbol, which may end before this. */
+  isInSymbol(address: number): boolean;
 }
 
-const [PT_LOAD, SHT_SYMTAB] = [1, 2];
+interface Extent {
+  start: number;
+  end: number;
+}
+
+const [PT_LOAD, SHT_SYMTAB, SHT_DYNSYM, STT_FUNC] = [1, 2, 11, 2];
 const MACH_O_EXECUTABLE_BASE = 2 ** 32;
+
+/** Differs once the file has been written to or replaced. It is empty for a file that is gone. */
+export function stampOf(path: string): string {
+  if (!exists(path)) return "";
+  const { ino, mtime, size } = Deno.statSync(path);
+  return `${ino} ${Number(mtime)} ${size}`;
+}
 
 /** Gives nothing for a file that is gone, or that is of no kind that we know. */
 export function readModuleFile(path: string): ModuleFile | undefined {
@@ -27,7 +41,7 @@ export function readModuleFile(path: string): ModuleFile | undefined {
     const isMachO = head.getUint32(0, true) === 0xfeed_facf;
     const isExecutable = head.getUint32(12, true) === 2;
     return isMachO
-      ? { linkedAt: isExecutable ? MACH_O_EXECUTABLE_BASE : 0, hasSymbols: true }
+      ? { linkedAt: isExecutable ? MACH_O_EXECUTABLE_BASE : 0, isInSymbol: () => true }
       : undefined;
   } catch {
     return undefined;
@@ -48,15 +62,37 @@ function readElf(head: DataView, read: (offset: number, length: number) => DataV
   const segments = table(24 + size, 30 + 3 * size);
   const sections = table(24 + 2 * size, 34 + 3 * size);
   const first = segments.find((segment) => segment.getUint32(0, true) === PT_LOAD)!;
+  const section = (type: number): DataView | undefined =>
+    sections.find((one) => one.getUint32(4, true) === type);
+  // A stripped file keeps the symbols that it exports.
+  const found = section(SHT_SYMTAB) ?? section(SHT_DYNSYM);
+  const symbols = found && read(word(found, 8 + 2 * size), word(found, 8 + 3 * size));
+  const functions: Extent[] = [];
+  for (let at = 0; symbols && at < symbols.byteLength; at += 8 + 2 * size) {
+    if ((symbols.getUint8(at + (size === 8 ? 4 : 12)) & 0xf) !== STT_FUNC) continue;
+    const start = word(symbols, at + size);
+    functions.push({ start, end: start + word(symbols, at + 2 * size) });
+  }
+  functions.sort((a, b) => a.start - b.start || a.end - b.end);
   return {
     linkedAt: word(first, 2 * size) - word(first, size),
-    hasSymbols: sections.some((section) => section.getUint32(4, true) === SHT_SYMTAB),
+    isInSymbol: (address) => address < (nearestBelow(functions, address)?.end ?? 0),
   };
+}
+
+function nearestBelow(sorted: readonly Extent[], address: number): Extent | undefined {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle]!.start <= address) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low - 1];
 }
 
 function readPe(optionalHeader: DataView): ModuleFile {
   const linkedAt = optionalHeader.getUint16(0, true) === 0x10b
     ? optionalHeader.getUint32(28, true)
     : Number(optionalHeader.getBigUint64(24, true));
-  return { linkedAt, hasSymbols: false };
+  return { linkedAt, isInSymbol: () => false };
 }

@@ -1,46 +1,86 @@
 import { basename } from "node:path";
-import type { Frame, Stack } from "../format/parts.ts";
+import type { Frame } from "../format/parts.ts";
+import { exists } from "../system/files.ts";
+import { series } from "../text/words.ts";
 import { shortName, withoutRuntime } from "./frames.ts";
-import { readModuleFile } from "./module_file.ts";
+import { readModuleFile, stampOf } from "./module_file.ts";
 import { fromWorkingFolder, privatePath } from "./private_paths.ts";
 import { lookUp, type SourcePlace } from "./symbolizer.ts";
 
 /** Their frames are left out or of no interest, and their debug information may be large. */
 const SYSTEM_LIBRARY = /^(libc[.-]|libpthread[.-]|ld-linux)/;
 
+/** Linux adds this to the path of a module whose file was removed while it was loaded. */
+const DELETED = / \(deleted\)$/;
+
+/** `stamp` is what `stampOf` gave for the module while the program was running it. */
+export type RawFrame = Frame & { stamp?: string };
+
 /**
  * Gives the frames their functions and lines, in place, with one run of the symbolizer for each
- * module. Gives what to tell a user whose frames still have no lines.
+ * module. Gives what to tell a user whose stacks lack lines or callers, which is empty if none does.
  */
-export async function symbolize(stacks: readonly Stack[]): Promise<string> {
-  const modules = Map.groupBy(stacks.flat(), ({ module }) => module);
+export async function symbolize(stacks: readonly RawFrame[][]): Promise<string> {
   const expanded = new Map<Frame, Frame[]>();
+  const changed = new Set<string>();
   let lacksSymbolizer = false;
-  for (const [path, frames] of modules) {
+  const groups = Map.groupBy(stacks.flat(), ({ module, stamp }) => `${module} ${stamp}`);
+  for (const frames of groups.values()) {
+    const { module: path, stamp } = frames[0]!;
     if (path === undefined) continue;
-    const module = basename(path);
-    const file = SYSTEM_LIBRARY.test(module) ? undefined : readModuleFile(path);
+    const module = nameOf(path);
+    const isSame = isUnchanged(path, stamp);
+    if (!isSame) changed.add(module);
+    const file = isSame && !SYSTEM_LIBRARY.test(module) ? readModuleFile(path) : undefined;
     const offsetOf = ({ offset }: Frame): number => offset! + (file?.linkedAt ?? 0);
     // A return address may already belong to the next line.
     const places = file && await lookUp(path, [...new Set(frames.map((one) => offsetOf(one) - 1))]);
     lacksSymbolizer ||= file !== undefined && places === undefined;
     for (const frame of frames) {
       const offset = offsetOf(frame);
-      const found = (places?.get(offset - 1) ?? []).filter(({ line }) => line || file!.hasSymbols);
+      const found = (places?.get(offset - 1) ?? [])
+        .filter(({ line }) => line || file!.isInSymbol(offset - 1));
       const known = found.length > 0 ? found.map(described) : [{}];
       expanded.set(frame, known.map((place) => ({ ...place, module, offset })));
     }
   }
+  // A whole stack goes on at least into the code that started its thread.
+  const cutShort = new Set<string>();
+  let lacksLines = false;
   for (const stack of stacks) {
-    stack.splice(
-      0,
-      Infinity,
-      ...withoutRuntime(stack.flatMap((frame) => expanded.get(frame) ?? frame)),
-    );
+    if (stack.length === 1 && stack[0]!.module) cutShort.add(nameOf(stack[0]!.module));
+    const frames = withoutRuntime(stack.flatMap((frame) => expanded.get(frame) ?? frame));
+    stack.splice(0, Infinity, ...frames);
+    lacksLines ||= frames[0]?.line === undefined && !changed.has(frames[0]?.module ?? "");
   }
-  return lacksSymbolizer
-    ? "For functions and source lines, install llvm-symbolizer or addr2line (from LLVM or binutils)."
-    : "For source lines, build the program with debug information (-g), and do not strip it.";
+  return [
+    lacksLines &&
+    (lacksSymbolizer
+      ? "For functions and source lines, install llvm-symbolizer or addr2line (from LLVM or binutils)."
+      : "For source lines, build the program with debug information (-g), and do not strip it."),
+    changed.size > 0 &&
+    `Frames in ${
+      series([...changed])
+    } are only offsets, as the file changed or went during the run.`,
+    cutShort.size > 0 &&
+    `Stacks end after one frame in ${
+        series([...cutShort])
+      }, where the code has no unwind tables. ` +
+      "Build it with -fasynchronous-unwind-tables.",
+  ].filter(Boolean).join(" ");
+}
+
+function nameOf(path: string): string {
+  return basename(path).replace(DELETED, "");
+}
+
+/** Without a stamp, only a file that is older than this run is known to be the one that ran. */
+function isUnchanged(path: string, stamp: string | undefined): boolean {
+  if (!exists(path)) return false;
+  if (stamp !== undefined) return stamp === stampOf(path);
+  // A rename changes only `ctime`, which Deno gives in whole seconds.
+  const { ctime, mtime } = Deno.statSync(path);
+  return Math.max(Number(ctime), Number(mtime)) <= performance.timeOrigin;
 }
 
 function described({ function: name, path, line }: SourcePlace): Frame {
