@@ -5,6 +5,7 @@ import {
   type SkipReason,
   whyBelowValidation,
   whyLayerSkipped,
+  whyNoInstance,
 } from "../program/loader/layer_problems.ts";
 import type { Checked } from "../check/checked.ts";
 import { resultsOf } from "../stress/results.ts";
@@ -29,7 +30,11 @@ export async function runUnderLayer(args: Args, options: WatchOptions): Promise<
   const { end, processes } = watched;
   if (end.exitCode !== 0 && (!isStressed || results.length === 0)) note(`${program} ${end.fate}.`);
   if (processes.length === 0) {
-    throw layerNotLoaded(program, whyLayerSkipped(options.layer, command));
+    const reasons = [
+      ...whyLayerSkipped(options.layer, command),
+      ...whyNoInstance(args.positionals),
+    ];
+    throw layerNotLoaded(program, reasons);
   }
   if (results.length === 0) {
     throw new InputError(
@@ -52,7 +57,7 @@ export function noteWaiting(program: string): void {
 export function layerNotLoaded(program: string, reasons: SkipReason[]): InputError {
   const headline = reasons.some(({ certain }) => certain)
     ? `the layer was never loaded, so nothing was checked: the Vulkan loader does not load it into ${program}.`
-    : `the layer was never loaded, so nothing was checked: either ${program} never used Vulkan, or the ` +
+    : `the layer was never loaded, so nothing was checked: either ${program} never used Vulkan, or its vkCreateInstance failed, or the ` +
       "Vulkan loader skipped the layer, as it may in a sandbox, an elevated process, a 32-bit " +
       "program, or one whose launcher clears the environment.";
   return new InputErrorList([

@@ -1,13 +1,16 @@
 // Compiling the layer, once for each version of its source and each compiler.
 
 import { createHash } from "node:crypto";
-import { join } from "node:path";
+import { basename, delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
-import { EXPLICIT_LAYERS } from "../program/loader/search_paths.ts";
+import { EXPLICIT_LAYERS, IMPLICIT_LAYERS } from "../program/loader/search_paths.ts";
+import { bitsOf } from "../program/loader/word_size.ts";
 import { cacheFolder } from "../system/cache.ts";
 import { exists, TemporaryFolder } from "../system/files.ts";
 import { causeOf, DriverError } from "../text/errors.ts";
+import { bytes } from "../text/words.ts";
+import { MAILBOX_BYTES } from "./protocol.ts";
 
 export const LAYER_SOURCE = fileURLToPath(new URL("./c", import.meta.url));
 
@@ -16,6 +19,15 @@ const MANIFEST = "VkLayer_poolscope.json";
 const LIBRARY = { windows: "VkLayer_poolscope.dll", darwin: "libVkLayer_poolscope.dylib" }[
   Deno.build.os as string
 ] ?? "libVkLayer_poolscope.so";
+
+/**
+ * A launcher that sets VK_LAYER_PATH hides the explicit manifest, and one that sets XDG_DATA_DIRS the
+ * implicit one. The loader takes one layer of a name, and puts implicit ones above the validation layer.
+ */
+const MANIFESTS = [EXPLICIT_LAYERS, IMPLICIT_LAYERS].map((folder) => join(folder, MANIFEST));
+const FILES = [join(EXPLICIT_LAYERS, LIBRARY), ...MANIFESTS];
+
+const HOW_TO_REBUILD = 'Set CC to a compiler for that word size, such as "cc -m32" or "cc -m64".';
 
 const COMPILERS = ["cc", "gcc", "clang", "cl"];
 
@@ -32,11 +44,18 @@ class CompilerFailed extends DriverError {
 export function builtLayer(): ExplicitLayer {
   const chosen = Deno.env.get("CC")?.trim() || undefined;
   const root = join(cacheFolder("layer"), versionOf(chosen));
-  const folder = join(root, ...EXPLICIT_LAYERS.split("/"));
-  if (![LIBRARY, MANIFEST].every((name) => exists(join(folder, name)))) {
+  if (root.includes(delimiter)) {
+    throw new DriverError(
+      `the Vulkan loader cannot find a layer in ${root}, because it splits paths at "${delimiter}"; ` +
+        "set POOLSCOPE_CACHE to a folder without one",
+    );
+  }
+  checkFileSizeLimit();
+  const folder = join(root, EXPLICIT_LAYERS);
+  // A 32-bit layer may come from a wrong compiler that has since been put right, so it is never reused.
+  if (!FILES.every((file) => exists(join(root, file))) || bitsOf(join(folder, LIBRARY)) === 32) {
     try {
-      Deno.mkdirSync(folder, { recursive: true });
-      build(chosen, root, folder);
+      build(chosen, root);
     } catch (error) {
       if (error instanceof DriverError) throw error;
       throw new DriverError(
@@ -47,7 +66,20 @@ export function builtLayer(): ExplicitLayer {
       );
     }
   }
-  return { name: NAME, paths: [folder] };
+  return { name: NAME, paths: [folder], howToRebuild: HOW_TO_REBUILD };
+}
+
+/** The system kills a compiler or a program that passes this limit. The mailbox is the largest file. */
+function checkFileSizeLimit(): void {
+  const limits = exists("/proc/self/limits") ? Deno.readTextFileSync("/proc/self/limits") : "";
+  const limit = Number(/^Max file size +(\d+)/m.exec(limits)?.[1] ?? Infinity);
+  if (limit >= MAILBOX_BYTES) return;
+  throw new DriverError(
+    `poolscope's Vulkan layer needs files of ${
+      bytes(MAILBOX_BYTES)
+    }, and "ulimit -f" allows only ` +
+      `${bytes(limit)}. Raise that limit.`,
+  );
 }
 
 function versionOf(compiler = ""): string {
@@ -59,7 +91,8 @@ function versionOf(compiler = ""): string {
 }
 
 /** Each file is renamed into place when it is whole, so two first runs at once do no harm. */
-function build(chosen: string | undefined, root: string, folder: string): void {
+function build(chosen: string | undefined, root: string): void {
+  for (const file of FILES) Deno.mkdirSync(dirname(join(root, file)), { recursive: true });
   using scratch = new TemporaryFolder(root);
   // CC may be a path with spaces, or a command with options.
   const commands = chosen
@@ -69,21 +102,22 @@ function build(chosen: string | undefined, root: string, folder: string): void {
   const layer = {
     name: NAME,
     type: "GLOBAL",
-    library_path: Deno.build.os === "windows" ? `.\\${LIBRARY}` : `./${LIBRARY}`,
+    library_path: join("..", "..", EXPLICIT_LAYERS, LIBRARY),
     api_version: "1.4.0",
     implementation_version: "1",
     description: "Passes descriptor pool calls to poolscope",
+    // The loader demands this of an implicit layer.
+    disable_environment: { POOLSCOPE_NO_IMPLICIT_LAYER: "1" },
   };
-  Deno.writeTextFileSync(
-    join(scratch.path, MANIFEST),
-    JSON.stringify({ file_format_version: "1.1.2", layer }, null, 2),
-  );
-  for (const name of [LIBRARY, MANIFEST]) {
+  const manifest = JSON.stringify({ file_format_version: "1.1.2", layer }, null, 2);
+  for (const file of FILES) {
+    const made = join(scratch.path, basename(file));
+    if (MANIFESTS.includes(file)) Deno.writeTextFileSync(made, manifest);
     try {
-      Deno.renameSync(join(scratch.path, name), join(folder, name));
+      Deno.renameSync(made, join(root, file));
     } catch (error) {
       // Windows does not replace a library that the other run has already loaded.
-      if (!exists(join(folder, name))) throw error;
+      if (!exists(join(root, file))) throw error;
     }
   }
 }
@@ -95,7 +129,7 @@ function compileWithFirst(commands: string[][], scratch: string): void {
       const args = [...options, ...argumentsFor(program!, join(scratch, LIBRARY))];
       const { success, stdout, stderr } = new Deno.Command(program!, { args }).outputSync();
       if (success && exists(join(scratch, LIBRARY))) return;
-      const printed = [stderr, stdout].map((bytes) => new TextDecoder().decode(bytes)).join("");
+      const printed = [stderr, stdout].map((data) => new TextDecoder().decode(data)).join("");
       failure ??= new CompilerFailed(program!, printed);
     } catch (error) {
       const isAbsent = [Deno.errors.NotFound, Deno.errors.PermissionDenied];

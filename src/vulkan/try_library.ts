@@ -1,10 +1,12 @@
-// A program that loads the library that it is given, and prints why if that fails. It runs as a
-// process of its own, because loading a library runs its code.
+// A program that loads the library that it is given, or else starts Vulkan, and prints why if that
+// fails. It runs as a process of its own, because loading a library runs its code.
 
 import { causeOf } from "../text/errors.ts";
+import { Instance } from "./instance.ts";
 
 try {
-  Deno.dlopen(Deno.args[0]!, {});
+  if (Deno.args[0]) Deno.dlopen(Deno.args[0], {});
+  else new Instance(false);
 } catch (error) {
   console.log(causeOf(error).replace(/^(Could not open library: )+/, ""));
   Deno.exit(1);

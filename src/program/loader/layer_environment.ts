@@ -15,6 +15,8 @@ export interface ExplicitLayer {
   name: string;
   /** Its manifests, or folders that hold no other layer's: a folder is read in no certain order. */
   paths: readonly string[];
+  /** The remedy for a library of the wrong word size. */
+  howToRebuild?: string;
 }
 
 /**
@@ -33,6 +35,7 @@ export function layerEnvironment(
   return {
     ...putFirst("VK_INSTANCE_LAYERS", delimiter),
     ...foundFirst(layer, env),
+    ...asDataDirs(layer.paths, env),
     // Which of these overrules the filter depends on the loader, and on whether it has a settings file.
     ...env.VK_LOADER_LAYERS_DISABLE && {
       ...putFirst("VK_LOADER_LAYERS_ENABLE", ","),
@@ -58,10 +61,7 @@ function foundFirst({ name, paths }: ExplicitLayer, env: Environment): Record<st
     listIn(env.VK_INSTANCE_LAYERS).some((other) => other !== name);
   if (!env.VK_LAYER_PATH && !(installed.length > 0 && enablesOthers)) {
     if (paths.every((path) => installed.includes(path))) return {};
-    return {
-      VK_ADD_LAYER_PATH: joined([...paths, ...listIn(env.VK_ADD_LAYER_PATH)]),
-      ...forOldLoaders(paths, env),
-    };
+    return { VK_ADD_LAYER_PATH: joined([...paths, ...listIn(env.VK_ADD_LAYER_PATH)]) };
   }
   const others = searched.flatMap((path) => {
     const manifests = manifestsAt(path);
@@ -74,8 +74,9 @@ function foundFirst({ name, paths }: ExplicitLayer, env: Environment): Record<st
 /**
  * Loaders before 1.3.207 do not know VK_ADD_LAYER_PATH. They can still be led to a layer that is
  * given as a folder named …/vulkan/explicit_layer.d. The others search that folder only once.
+ * Every loader finds an implicit manifest beside it, even if a launcher sets VK_LAYER_PATH.
  */
-function forOldLoaders(paths: readonly string[], env: Environment): Record<string, string> {
+function asDataDirs(paths: readonly string[], env: Environment): Record<string, string> {
   if (Deno.build.os === "windows") return {};
   const roots = paths.filter((path) => path.endsWith(`/${EXPLICIT_LAYERS}`))
     .map((folder) => dirname(dirname(folder)));

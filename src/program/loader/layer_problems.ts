@@ -6,6 +6,7 @@ import { exists } from "../../system/files.ts";
 import type { ExplicitLayer } from "./layer_environment.ts";
 import { type Environment, layerIn, listIn, manifestsOf } from "./search_paths.ts";
 import { overridesOf } from "./vkconfig.ts";
+import { bitsOf } from "./word_size.ts";
 
 const VALIDATION_LAYER = "VK_LAYER_KHRONOS_validation";
 const CLOSE_VKCONFIG = "Close Vulkan Configurator (vkconfig), or remove that file.";
@@ -26,7 +27,7 @@ export function whyLayerSkipped(
 ): SkipReason[] {
   const executable = executableOf(program, env);
   const manifests = manifestsOf(layer.name, layer.paths);
-  const ofManifests = manifests.map((file) => whyNotLoaded(file, layer.name, executable, env));
+  const ofManifests = manifests.map((file) => whyNotLoaded(file, layer, executable, env));
   const filter = env.VK_LOADER_LAYERS_DISABLE;
   const reasons = [
     ...overridesOf(layer.name, executable, env).filter(({ hides }) => hides).map(({ file }) => ({
@@ -48,6 +49,22 @@ export function whyLayerSkipped(
   return reasons.filter((reason) => typeof reason === "object");
 }
 
+/** With no driver, `vkCreateInstance` fails before the loader has loaded any layer. */
+export function whyNoInstance([program, ...args]: readonly string[]): SkipReason[] {
+  const env = Deno.env.toObject();
+  for (const arg of basename(program!) === "env" ? args : []) {
+    const [, name, value] = /^(\w+)=(.*)$/s.exec(arg) ?? [];
+    if (name === undefined) break;
+    env[name] = value!;
+  }
+  // A 32-bit program has other drivers than Deno.
+  const error = bitsOf(executableOf(program!, env)) !== 32 && errorOfTrying([], env);
+  // The program may bring a loader or a driver of its own.
+  return error
+    ? [{ text: `Vulkan does not start in this environment: ${error}.`, certain: false }]
+    : [];
+}
+
 /** The cause and the remedy, if the validation layer comes first whatever the environment says. */
 export function whyBelowValidation(
   { name }: ExplicitLayer,
@@ -63,7 +80,7 @@ export function whyBelowValidation(
 
 function whyNotLoaded(
   manifest: string,
-  name: string,
+  { name, howToRebuild = "" }: ExplicitLayer,
   executable: string,
   env: Environment,
 ): SkipReason | undefined {
@@ -78,26 +95,29 @@ function whyNotLoaded(
   if (programBits && libraryBits && programBits !== libraryBits) {
     return {
       text: `${executable} is a ${programBits}-bit program, and needs a ${programBits}-bit build ` +
-        `of ${library}.`,
+        `of ${library}. ${howToRebuild}`.trim(),
       certain,
     };
   }
   // Deno is a 64-bit program, so it cannot try any other library.
-  const error = programBits === 32 ? undefined : loadError(library, env);
+  const error = programBits === 32 ? undefined : errorOfTrying([library], env);
   if (error === undefined) return undefined;
   return { text: `The library that ${manifest} names cannot be loaded: ${error}.`, certain };
 }
 
-function loadError(library: string, env: Environment): string | undefined {
+/** Loads the library in another process, or with none starts Vulkan there. */
+function errorOfTrying(library: string[], env: Environment): string | undefined {
   const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
   const { code, stdout } = new Deno.Command(Deno.execPath(), {
     args: [
       ...["run", "--allow-all", "--quiet", "--node-modules-dir=none"],
-      ...["--config", here("../../../deno.json"), here("../../vulkan/try_library.ts"), library],
+      ...["--config", here("../../../deno.json"), here("../../vulkan/try_library.ts"), ...library],
     ],
-    env: { LD_LIBRARY_PATH: env.LD_LIBRARY_PATH ?? "" },
+    env: { LD_LIBRARY_PATH: "", ...env },
   }).outputSync();
-  return code === 0 ? undefined : new TextDecoder().decode(stdout).trim() || undefined;
+  // A driver may have printed something first.
+  const lastLine = new TextDecoder().decode(stdout).trim().split("\n").at(-1);
+  return code === 1 && lastLine || undefined;
 }
 
 /** A filter is a list of names, each of which may start or end with a star. Case does not matter. */
@@ -122,20 +142,4 @@ function executableOf(program: string, env: Environment): string {
 
 function isSetId(file: string): boolean {
   return exists(file) && ((Deno.statSync(file).mode ?? 0) & SET_ID_BITS) !== 0;
-}
-
-/** Reads the header of an ELF or a PE file. Gives nothing for any other, such as a script. */
-function bitsOf(file: string): 32 | 64 | undefined {
-  try {
-    using input = Deno.openSync(file);
-    const head = new Uint8Array(4096);
-    input.readSync(head);
-    const view = new DataView(head.buffer);
-    if (view.getUint32(0) === 0x7f45_4c46) return head[4] === 1 ? 32 : 64;
-    if (view.getUint16(0) !== 0x4d5a) return undefined;
-    const optionalHeader = view.getUint32(0x3c, true) + 24;
-    return view.getUint16(optionalHeader, true) === 0x10b ? 32 : 64;
-  } catch {
-    return undefined;
-  }
 }

@@ -7,6 +7,7 @@ import { windowsTool } from "../processes.ts";
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 export const EXPLICIT_LAYERS = "vulkan/explicit_layer.d";
+export const IMPLICIT_LAYERS = "vulkan/implicit_layer.d";
 
 export function listIn(value: string | undefined, separator: string = delimiter): string[] {
   return (value ?? "").split(separator).filter(Boolean);

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { exists } from "../../system/files.ts";
 import {
   type Environment,
+  IMPLICIT_LAYERS,
   itemsOf,
   layerIn,
   manifestsOf,
@@ -33,7 +34,7 @@ export function overridesOf(layer: string, program: string, env: Environment): O
   const settings = [...roots.map((root) => join(root, SETTINGS)), ...registered("LoaderSettings")]
     .filter(exists).slice(0, 1);
   const metaLayers = env.DISABLE_VK_LAYER_LUNARG_override ? [] : manifestsOf(OVERRIDE_LAYER, [
-    ...roots.map((root) => join(root, "vulkan/implicit_layer.d")),
+    ...roots.map((root) => join(root, IMPLICIT_LAYERS)),
     ...registered("ImplicitLayers"),
   ]);
   return [
