@@ -21,11 +21,13 @@ export interface CallbackPass {
 
 /** Follows the scenario until it has asked for `maxSets` sets in all. */
 export function callbackPass(target: ReplayTarget, maxSets: number): CallbackPass {
-  const pass = track(target, maxSets);
   const twin = hostOnlyTwin(target.scenario);
-  if (twin === undefined || pass.findings.some(isOverrun)) return pass;
-  const overruns = track({ ...target, scenario: twin }, maxSets).findings.filter(isOverrun);
-  return { ...pass, findings: [...pass.findings, ...overruns.map(seenInHostOnlyPool)] };
+  const guarded = twin && track({ ...target, scenario: twin }, maxSets);
+  // The scenario as written would make the same write where nothing guards it, and the process
+  // might not live to report what it has seen. So the twin goes first, and then stands in for it.
+  return guarded?.findings.some(isOverrun)
+    ? { ...guarded, findings: guarded.findings.map(seenInHostOnlyPool) }
+    : track(target, maxSets);
 }
 
 function track(
