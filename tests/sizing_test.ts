@@ -9,7 +9,7 @@ import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { FakeDevice } from "./support/fake_device.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";
-import { casePath } from "./support/scenarios.ts";
+import { casePath, caseText } from "./support/scenarios.ts";
 import { ROOT } from "./support/scratch.ts";
 
 const CHECKERBOARD = join(ROOT, "scenarios/08-checkerboard.yaml");
@@ -141,6 +141,15 @@ testOn(
     assert.deepEqual([code, works, /No size helps/.test(notes)], [1, null, true]);
   },
 );
+
+testOn("lavapipe-22", "run suggests size only where a size can help", async (driver) => {
+  const leak = caseText("advice/slow-leak");
+  const leaking = await run([leak], ["--lab", driver]);
+  assert.match(leaking.out, /No size is given/);
+  assert.doesNotMatch(leaking.out, /Find pool sizes/);
+  const tooSmall = leak.replace("count: 400,", "count: 2100,").replace("count: 1 }", "count: 2 }");
+  assert.match((await run([tooSmall], ["--lab", driver])).out, /Find pool sizes/);
+});
 
 Deno.test("size gives only a pool that it saw work on every driver, though success is not monotonic", async () => {
   const scenario = parseScenario("s.yaml", checkerboard);

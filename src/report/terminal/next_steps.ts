@@ -34,7 +34,7 @@ export function printNextSteps(
   const faulty = findings.filter(({ example }) => canBeExported(example))
     .flatMap(({ row, columns }) => columns.map((column) => rows[row]!.cells[column]!.result!))
     .find((result) => results.includes(result));
-  const toSize = own.find(({ findings }) => findings.some(isAboutSize));
+  const toSize = own.find(isWorthSizing);
 
   const steps: (NextStep | false | undefined)[] = [
     faulty && ["Get a driver's fault as C", `export ${fileOf(faulty)} --out repro.c`],
@@ -55,6 +55,13 @@ export function printNextSteps(
 
 function canBeExported({ id, fault, threads }: Finding): boolean {
   return fault === "driver" && !needsCallbacks(id) && threads === undefined;
+}
+
+/** `size` searches only where the pool's verdict says that a size applies. Without advice, it may. */
+function isWorthSizing({ findings, advice }: ScenarioResult): boolean {
+  return findings.filter(isAboutSize).some(({ pool }) =>
+    advice?.some(({ name, verdict }) => name === pool && verdict.least) ?? true
+  );
 }
 
 function isAboutSize({ id, deliberate }: Finding): boolean {
