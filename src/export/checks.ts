@@ -1,3 +1,4 @@
+import { isDisputable } from "../format/driver_faults.ts";
 import { needsCallbacks } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
 import type { Scenario } from "../scenario/types.ts";
@@ -35,7 +36,7 @@ export function checksFor(scenario: Scenario, finding?: Reproduced): Checks {
     handles: wanted("handles-not-null"),
     overrun: callbacks && wanted("overrun"),
     leak: callbacks && wanted("driver-leak"),
-    disputed: finding?.id === "wrong-code" && finding.readings !== undefined,
+    disputed: finding?.id === "wrong-code" && isDisputable(finding),
     callbacks,
     starving: walkSteps(scenario.steps).some(({ op }) => op === "failHostAllocation"),
   };

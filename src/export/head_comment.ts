@@ -1,4 +1,4 @@
-import type { Finding } from "../format/result.ts";
+import { EXPECTED, isFaultId } from "../format/driver_faults.ts";
 import { TOOL } from "../format/version.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { commentLines } from "./c/text.ts";
@@ -6,16 +6,6 @@ import type { Checks, Reproduced } from "./checks.ts";
 
 /** Starts every exported program. */
 export const EXPORTED_BY = `Exported by ${TOOL.name}`;
-
-const EXPECTED: Partial<Record<Finding["id"], string>> = {
-  "crash": "Every call returns, with an error code if the driver has no room.",
-  "hang": "Every call returns.",
-  "broken-guarantee": "VK_SUCCESS.",
-  "wrong-code": "VK_SUCCESS, or the code that the rule names.",
-  "handles-not-null": "Every entry of pDescriptorSets is VK_NULL_HANDLE after the failure.",
-  "overrun": "The bytes on both sides of each host allocation stay as they were.",
-  "driver-leak": "No host allocation is left once the pools, layouts and device are destroyed.",
-};
 
 export function headComment(scenario: Scenario, checks: Checks, finding?: Reproduced): string[] {
   const { name, description, threads } = scenario;
@@ -32,10 +22,9 @@ export function headComment(scenario: Scenario, checks: Checks, finding?: Reprod
 }
 
 function aboutFinding({ id, rule, message }: Reproduced): string[] {
-  const expected = EXPECTED[id];
   return [
     `Rule: ${rule}`,
-    ...expected ? [`Expected: ${expected}`] : [],
+    ...isFaultId(id) ? [`Expected: ${EXPECTED[id]}`] : [],
     `Happened: ${message}`,
   ];
 }

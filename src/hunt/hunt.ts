@@ -1,3 +1,4 @@
+import { isDisputable } from "../format/driver_faults.ts";
 import { needsCallbacks } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
 import { HANG_MS } from "../worker/blame/death.ts";
@@ -135,7 +136,7 @@ export class Hunt {
       this.#mechanisms.push(mechanism);
       const fault = {
         ...mechanism,
-        disputable: mechanism.disputable || finding.readings !== undefined,
+        disputable: mechanism.disputable || isDisputable(finding),
         example,
         finding,
         caseIndex: this.tried - 1,

@@ -1,20 +1,9 @@
 // What tells one driver bug from another: how it shows, and the one condition that it depends on.
 
+import { type FaultId, isDisputable, isFaultId } from "../format/driver_faults.ts";
 import type { Finding } from "../format/result.ts";
 import type { Case } from "./case.ts";
 import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes.ts";
-
-/** The findings that a hunt looks for. */
-export const FAULT_IDS = [
-  "crash",
-  "hang",
-  "overrun",
-  "broken-guarantee",
-  "wrong-code",
-  "handles-not-null",
-  "driver-leak",
-] as const;
-export type FaultId = typeof FAULT_IDS[number];
 
 /** What the pool had been through before a broken guarantee. It is seen, and not tried out. */
 export const HISTORIES = {
@@ -40,13 +29,13 @@ export interface Mechanism extends Symptom {
 }
 
 /** The symptom of a finding, if it is one that a hunt looks for. */
-export function symptomOf({ id, fault, command, readings }: Finding): Symptom | undefined {
-  const known = FAULT_IDS.find((one) => one === id);
-  if (known === undefined || (fault !== "driver" && !readings && id !== "hang")) return undefined;
+export function symptomOf(finding: Finding): Symptom | undefined {
+  const { id, fault, command } = finding;
+  if (!isFaultId(id) || (fault !== "driver" && !isDisputable(finding) && id !== "hang")) return;
   // The specification sets no time limit, so a hang is never certain. Whether a broken guarantee is
   // certain depends on its cause, which only shrinking shows.
-  const disputable = id === "hang" || (readings !== undefined && id !== "broken-guarantee");
-  return { id: known, command: damagesProcess(known) ? undefined : command, disputable };
+  const disputable = id === "hang" || (isDisputable(finding) && id !== "broken-guarantee");
+  return { id, command: damagesProcess(id) ? undefined : command, disputable };
 }
 
 /** After one of these, a worker cannot go on or cannot be trusted. */

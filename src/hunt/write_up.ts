@@ -1,5 +1,6 @@
 // The files that a fault is handed over in.
 
+import { EXPECTED, type FaultId } from "../format/driver_faults.ts";
 import type { DeviceInfo } from "../format/report.ts";
 import { TOOL } from "../format/version.ts";
 import { escapeMarkdown, markdownTable } from "../report/markdown.ts";
@@ -11,7 +12,7 @@ import { flowYaml } from "../text/flow_yaml.ts";
 import { number, printable, wrap } from "../text/words.ts";
 import { type Case, toScenario } from "./case.ts";
 import type { Fault } from "./hunt.ts";
-import { causeWords, type FaultId } from "./mechanism.ts";
+import { causeWords } from "./mechanism.ts";
 
 const TITLES: Record<FaultId, string> = {
   crash: "A valid descriptor pool call crashes",
@@ -21,16 +22,6 @@ const TITLES: Record<FaultId, string> = {
   "handles-not-null": "A failed vkAllocateDescriptorSets does not null its handles",
   overrun: "A descriptor pool call writes outside a block of host memory",
   "driver-leak": "Host memory is still held after the descriptor pool is destroyed",
-};
-
-const EXPECTED: Record<FaultId, string> = {
-  crash: "Every call returns, with an error code if the driver has no room.",
-  hang: "Every call returns.",
-  "broken-guarantee": "VK_SUCCESS.",
-  "wrong-code": "The code that the rule below names, or VK_SUCCESS.",
-  "handles-not-null": "Every entry of pDescriptorSets is VK_NULL_HANDLE after the failure.",
-  overrun: "The driver writes only to the bytes that it asked for.",
-  "driver-leak": "Every block is freed by the time that the pool and its layouts are destroyed.",
 };
 
 export function faultName({ id, cause, disputable }: Fault): string {

@@ -1,5 +1,6 @@
 // Sorts the findings by who must act, and then by kind, so that twenty read as five.
 
+import { isDisputable } from "../../format/driver_faults.ts";
 import type { FindingId } from "../../format/findings.ts";
 import type { Finding } from "../../format/result.ts";
 import type { FindingGroup } from "../compare/findings.ts";
@@ -60,7 +61,7 @@ const TITLES: Partial<Record<FindingId, string>> = {
 };
 
 function blameOf(findings: readonly Finding[]): Blame {
-  return findings.every(({ readings }) => readings?.length) ? "disputable" : findings[0]!.fault;
+  return findings.every(isDisputable) ? "disputable" : findings[0]!.fault;
 }
 
 export function findingKinds(groups: readonly FindingGroup[]): FindingKind[] {

@@ -1,5 +1,6 @@
 // The two tables with a column for each driver. Their cells link to the evidence.
 
+import { isDisputable } from "../../format/driver_faults.ts";
 import type { Answer } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
 import { series } from "../../text/words.ts";
@@ -136,8 +137,8 @@ const MARK_WORDS: Record<Mark, string> = {
 
 function markOf({ findings, expectations, status }: ScenarioResult): Mark {
   const own = findings.filter(({ deliberate }) => !deliberate);
-  if (own.some(({ fault, readings }) => fault === "driver" && !readings?.length)) return "error";
-  if (own.some(({ readings }) => readings?.length)) return "disputable";
+  if (own.some((one) => one.fault === "driver" && !isDisputable(one))) return "error";
+  if (own.some(isDisputable)) return "disputable";
   const troubled = status !== "completed" || expectations.failed.length > 0 ||
     own.some(({ severity }) => severity !== "info");
   return troubled ? "warning" : own.length > 0 ? "info" : "fine";

@@ -1,3 +1,4 @@
+import { isDisputable } from "../../format/driver_faults.ts";
 import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
 import { number, plural, series } from "../../text/words.ts";
@@ -57,8 +58,9 @@ function labelOf({ id, fault, severity }: Finding): Span {
   return { text: `${id} (${fault})`, ink: INKS[severity] };
 }
 
-function categoryOf({ fault, readings }: Finding): Category {
-  if (readings) return "disputable";
+function categoryOf(finding: Finding): Category {
+  const { fault } = finding;
+  if (isDisputable(finding)) return "disputable";
   return fault === "driver" || fault === "application" ? fault : "other";
 }
 
