@@ -6,6 +6,7 @@ import { number, plural, series } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
+import { servedShare, worstBeside, worstPoint } from "../worst_point.ts";
 import { type Bar, barChart, legend } from "./bars.ts";
 import { FEW_DRIVERS, fold, folds, paragraph, scenarioAnchor } from "./parts.ts";
 
@@ -32,16 +33,6 @@ function lost({ free, largest, bound }: LargestServed): number {
   return bound === undefined ? Math.max(0, free - largest) : 0;
 }
 
-function lostShare(point: LargestServed): number {
-  return lost(point) / Math.max(1, point.free);
-}
-
-/** The point that lost most, or else the last that a limit bound, or else the last. */
-function worst(points: readonly LargestServed[]): LargestServed {
-  const rank = (point: LargestServed): number => lost(point) || +(point.bound !== undefined) / 2;
-  return points.reduce((a, b) => rank(b) >= rank(a) ? b : a);
-}
-
 function pointText({ free, largest, bound }: LargestServed): string {
   const figures = `${number(largest)} of ${number(free)}`;
   return bound === undefined ? figures : `${figures}, limited by ${bound}`;
@@ -66,7 +57,7 @@ export function measurements({ rows }: Comparison): Measurement[] {
     }));
   });
   const rank = ({ points, probed }: Measurement): number => {
-    const shares = points.map((own) => own.length > 0 ? lostShare(worst(own)) : 0);
+    const shares = points.map((own) => own.length > 0 ? 1 - servedShare(worstPoint(own)) : 0);
     const mean = shares.reduce((a, b) => a + b, 0) / shares.length;
     return mean > 0 ? mean + +probed : 0;
   };
@@ -84,13 +75,11 @@ function pointsLegend({ points }: Measurement): Markup {
 /** Each driver at its worst, as the chart of the first screen. */
 export function worstPoints(measurement: Measurement, columns: readonly Column[]): Content {
   const { row, scenario, type, points } = measurement;
-  const overall = worst(points.flat());
-  const moment = Math.max(...points.map((own) => own.indexOf(overall)));
+  const overall = worstPoint(points.flat());
   const bars = columns.map(({ label }, column): Bar => {
     const own = points[column]!;
     if (own.length === 0) return { label, text: "not measured", solid: 0, hatched: 0, total: 0 };
-    // A driver that has no worst point is shown at the same moment as the worst of all.
-    const point = lost(worst(own)) > 0 ? worst(own) : own[moment] ?? worst(own);
+    const point = worstBeside(own, overall);
     const text = pointText(point);
     return { label, text, solid: point.largest, hatched: lost(point), total: point.free };
   });
@@ -108,7 +97,7 @@ export function worstPoints(measurement: Measurement, columns: readonly Column[]
 /** Each stretch of a long run is drawn as its worst point, so that thinning hides nothing bad. */
 function thinned(points: readonly LargestServed[], longest: number): LargestServed[] {
   const stretch = Math.ceil(longest / MAX_POINTS);
-  return Array.from(Map.groupBy(points, (_, i) => Math.floor(i / stretch)).values(), worst);
+  return Array.from(Map.groupBy(points, (_, i) => Math.floor(i / stretch)).values(), worstPoint);
 }
 
 interface Scale {
@@ -117,7 +106,7 @@ interface Scale {
   points: number;
 }
 
-function runChart(label: string, points: readonly LargestServed[], scale: Scale): Markup {
+function runChart(description: string, points: readonly LargestServed[], scale: Scale): Markup {
   const slots = Math.ceil(scale.points / Math.ceil(scale.points / MAX_POINTS));
   const step = WIDTH / slots;
   const width = +Math.min(48, step * 0.78).toFixed(1);
@@ -135,7 +124,6 @@ function runChart(label: string, points: readonly LargestServed[], scale: Scale)
   };
   const [first, last] = [points[0]!.call, points.at(-1)!.call].map(number);
   const calls = points.length === 1 ? `call ${first}` : `calls ${first} to ${last}`;
-  const description = `On ${label}, the largest set at its worst was ${pointText(worst(points))}.`;
   return markup`<svg viewBox="0 0 ${WIDTH} 100" role="img" aria-label="${description}">
     <path class="grid" d="M0 ${TOP}H${WIDTH}M0 ${BASE}H${WIDTH}"/>
     ${part("empty", ({ free }) => [0, free])}
@@ -151,17 +139,19 @@ function panels(measurement: Measurement, columns: readonly Column[]): Markup {
     free: points.flat().reduce((most, { free }) => Math.max(most, free), 1),
     points: Math.max(...points.map(({ length }) => length)),
   };
+  const overall = worstPoint(points.flat());
   const figures = columns.map(({ label }, column) => {
     const own = points[column]!;
     if (own.length === 0) return markup`<div><h4>${label}</h4><small>Not measured.</small></div>`;
     const limits = [...new Set(own.flatMap(({ bound }) => bound ?? []))];
-    const point = worst(own);
+    const point = worstBeside(own, overall);
+    const description = `On ${label}, the largest set at its worst was ${pointText(point)}.`;
     const notes = [
       lost(point) > 0 ? `At worst ${pointText(point)}.` : "No fragmentation seen.",
       limits.length > 0 && ` Limited by ${series(limits)}.`,
     ];
     return markup`<div><h4>${label}</h4>${
-      runChart(label, own, scale)
+      runChart(description, own, scale)
     }<small>${notes}</small></div>`;
   });
   const note = scale.points > MAX_POINTS &&

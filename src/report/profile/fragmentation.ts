@@ -1,4 +1,5 @@
 import { number, percent } from "../../text/words.ts";
+import { isConclusive, worstPoint } from "../worst_point.ts";
 import { type Question, type Reply, unknownBecause } from "./probes.ts";
 
 export const largestServed: Question = {
@@ -6,16 +7,11 @@ export const largestServed: Question = {
   question: "How large a set is still served from the free descriptors of a fragmented pool?",
   probes: ["largest-served"],
   answer(pools): Reply {
-    // A point that a limit cut short says nothing about fragmentation.
-    const measured = pools.map(({ pool }) =>
-      (pool.largestServed ?? []).filter(({ free, bound }) => free > 0 && !bound)
-    );
+    const measured = pools.map(({ pool }) => (pool.largestServed ?? []).filter(isConclusive));
     // The first pool speaks for all, so that every driver is asked about the same frees.
     const points = measured.find((points) => points.length > 0);
     if (points === undefined) return unknownBecause("no point could be measured");
-    const { free, largest } = points.reduce((a, b) =>
-      b.largest / b.free < a.largest / a.free ? b : a
-    );
+    const { free, largest } = worstPoint(points);
     return {
       verdict: largest === free ? "all free" : `${number(largest)} of ${number(free)}`,
       summary: largest === free

@@ -2,10 +2,11 @@ import type { LargestServed } from "../../format/result.ts";
 import { quote } from "../../text/suggest.ts";
 import { number, series } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
+import { servedShare, worstBeside, worstPoint } from "../worst_point.ts";
 import type { Entry, Section } from "./fit.ts";
 
 /** The points that one driver measured in one pool. */
-interface Measured {
+interface DriverPoints {
   driver: string;
   points: LargestServed[];
 }
@@ -19,7 +20,7 @@ export function fragmentationSection({ rows, columns }: Comparison): Section {
       )
     );
     return Array.from(Map.groupBy(measured, ({ pool }) => pool), ([pool, own]) => {
-      const worst = worstOf(own.flatMap(({ points }) => points));
+      const worst = worstPoint(own.flatMap(({ points }) => points));
       const title = `${name}, pool ${quote(pool)}, in ${unitOf(worst)}`;
       const figures = figuresOf(own, worst);
       const entry: Entry = [
@@ -41,25 +42,11 @@ export function fragmentationSection({ rows, columns }: Comparison): Section {
   };
 }
 
-/** A search that a limit stopped met no refusal, so it shows no fragmentation. */
-function servedShare({ free, largest, bound }: LargestServed): number {
-  return bound !== undefined || free === 0 ? 1 : largest / free;
-}
-
-function worstOf(points: readonly LargestServed[]): LargestServed {
-  return points.reduce((worst, point) =>
-    (servedShare(point) - servedShare(worst) || worst.free - point.free) < 0 ? point : worst
-  );
-}
-
 /** Each figure, with the drivers that have it. */
-function figuresOf(measured: Measured[], overall: LargestServed): [string, string][] {
-  const worst = measured.map(({ driver, points }) => {
-    const own = worstOf(points);
-    // Among equally bad points, the one that the other drivers show is the easiest to compare.
-    const shared = points.find(({ call, type }) => call === overall.call && type === overall.type);
-    return { driver, point: shared && servedShare(shared) === servedShare(own) ? shared : own };
-  }).sort((a, b) => servedShare(a.point) - servedShare(b.point));
+function figuresOf(measured: DriverPoints[], overall: LargestServed): [string, string][] {
+  const worst = measured
+    .map(({ driver, points }) => ({ driver, point: worstBeside(points, overall) }))
+    .sort((a, b) => servedShare(a.point) - servedShare(b.point));
   return Array.from(
     Map.groupBy(worst, ({ point }) => pointText(point, overall)),
     ([figure, same]) => [figure, series(same.map(({ driver }) => driver))],

@@ -1,0 +1,29 @@
+import { assert } from "../../tests/support/assert.ts";
+import { stored } from "../../tests/support/reports.ts";
+import { compare } from "./compare/comparison.ts";
+import { renderPage } from "./html/page.ts";
+import { profileOf } from "./profile/questions.ts";
+import { terminalSummary } from "./terminal/summary.ts";
+
+Deno.test("the terminal, the page and the profile name the same worst point", () => {
+  // The first loses the most descriptors, and the other two serve the smallest share.
+  const points = [[4000, 1000], [100, 2], [50, 1]]
+    .map(([free, largest], call) => ({ call, type: "sampler", free, largest }));
+  const report = stored("radv", (report, scenario) => {
+    report.scenarios = [scenario("checkerboard")];
+    report.scenarios[0].pools = [
+      { ...report.scenarios[0].pools[0], probe: "largest-served", largestServed: points },
+    ];
+    report.profile = profileOf(report.scenarios);
+  });
+  const comparison = compare([report]);
+  const paths = { reports: [], scenarioOf: ({ file }) => ({ path: file, isBuiltIn: true }) };
+  const options = { page: "a.html", paths, verbose: true };
+  assert.match(
+    terminalSummary(comparison, { colour: false, width: 100 }, options),
+    /in sampler descriptors: 2 of 100 free/,
+  );
+  assert.match(renderPage(comparison), /With 100 free, the largest set falls to 2\./);
+  assert.match(renderPage(comparison), /At worst 2 of 100\./);
+  assert.equal(report.profile.largestServed.verdict, "2 of 100");
+});
