@@ -52,7 +52,7 @@ const growth = z.object({
   curve: z.object({ sets: z.array(count), host: z.array(bytes) }),
 });
 
-const history = z.object({ reset: z.boolean(), free: z.boolean(), failedBatch: z.boolean() });
+const poolEvents = z.object({ reset: z.boolean(), free: z.boolean(), failedBatch: z.boolean() });
 
 const largestServed = z.object({
   call: count.describe("How many calls had been made."),
@@ -70,7 +70,7 @@ const pool = z.object({
   budgets: z.array(z.object({ name: z.string(), capacity: count, peak: count })),
   refusals: z.array(z.object({ outcome: z.enum(OUTCOMES), code: z.string(), count })),
   firstRefusal: evidence.optional(),
-  violationAfter: history.optional().describe(
+  violationAfter: poolEvents.optional().describe(
     "What the pool had been through at its first violation.",
   ),
   growth: growth.optional(),
@@ -205,7 +205,7 @@ export type { Site } from "./parts.ts";
 export type Evidence = z.infer<typeof evidence>;
 export type Finding = z.infer<typeof finding>;
 export type Memory = z.infer<typeof memory>;
-export type History = z.infer<typeof history>;
+export type PoolEvents = z.infer<typeof poolEvents>;
 export type Growth = z.infer<typeof growth>;
 export type LargestServed = z.infer<typeof largestServed>;
 export type PoolResult = z.infer<typeof pool>;

@@ -32,7 +32,7 @@ const SHRINK_SHARE = 1 / 4;
 /** On a busy machine a call can take seconds, so a hang is confirmed with far more patience. */
 const SURE_HANG_MS = 5 * HANG_MS;
 
-export interface Plan {
+export interface HuntPlan {
   seed: number;
   cases: number;
   /** On the clock of `performance.now()`. */
@@ -62,7 +62,7 @@ export class Hunt {
   /** How often each symptom has led to nothing new, and how many of its sightings to pass over. */
   readonly #deadEnds = new Map<string, { count: number; toPass: number }>();
 
-  constructor(private readonly target: HuntTarget, private readonly plan: Plan) {}
+  constructor(private readonly target: HuntTarget, private readonly plan: HuntPlan) {}
 
   get ran(): number {
     return this.tried - this.skipped;

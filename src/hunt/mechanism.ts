@@ -6,11 +6,11 @@ import type { Case } from "./case.ts";
 import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes.ts";
 
 /** What the pool had been through before a broken guarantee. It is seen, and not tried out. */
-export const HISTORIES = {
+export const EARLIER_FAILURES = {
   batch: "after a failed batch",
   refusal: "after a failed allocation",
 } as const;
-export type History = keyof typeof HISTORIES;
+export type EarlierFailure = keyof typeof EARLIER_FAILURES;
 
 export interface Symptom {
   id: FaultId;
@@ -20,12 +20,12 @@ export interface Symptom {
 }
 
 export interface Sighting extends Symptom {
-  history?: History;
+  earlierFailure?: EarlierFailure;
 }
 
 export interface Mechanism extends Symptom {
   /** Absent where the fault needs none of the conditions that we can name. */
-  cause?: CauseName | History;
+  cause?: CauseName | EarlierFailure;
 }
 
 /** The symptom of a finding, if it is one that a hunt looks for. */
@@ -71,7 +71,7 @@ export function possibleCauses({ id }: Symptom): CauseName[] {
 }
 
 export function causeWords({ cause }: Mechanism): string | undefined {
-  return cause && (isHistory(cause) ? HISTORIES[cause] : CAUSES[cause].words);
+  return cause && (isEarlierFailure(cause) ? EARLIER_FAILURES[cause] : CAUSES[cause].words);
 }
 
 /** The mechanisms found so far, and how to keep them out of a case so that others can show. */
@@ -97,10 +97,10 @@ export class KnownMechanisms {
     return this.all.some((known) => known.cause === cause && isSameSymptom(known, symptom));
   }
 
-  /** Whether the sighting has this symptom, and a history that is not known to explain it. */
+  /** Whether the sighting has this symptom, and an earlier failure that is not known to explain it. */
   isUnexplained(sighting: Sighting, symptom: Symptom): boolean {
     return isSameSymptom(sighting, symptom) &&
-      !(sighting.history && this.has(symptom, sighting.history));
+      !(sighting.earlierFailure && this.has(symptom, sighting.earlierFailure));
   }
 
   #causesToAvoid(symptom: Symptom): CauseName[] {
@@ -110,10 +110,10 @@ export class KnownMechanisms {
   }
 }
 
-function isHistory(cause: CauseName | History): cause is History {
-  return cause in HISTORIES;
+function isEarlierFailure(cause: CauseName | EarlierFailure): cause is EarlierFailure {
+  return cause in EARLIER_FAILURES;
 }
 
 function causesOf(mechanisms: readonly Mechanism[]): CauseName[] {
-  return mechanisms.flatMap(({ cause }) => cause && !isHistory(cause) ? [cause] : []);
+  return mechanisms.flatMap(({ cause }) => cause && !isEarlierFailure(cause) ? [cause] : []);
 }

@@ -63,7 +63,7 @@ export class Shrinker {
   }
 
   async #causeOf({ example, sighting }: Shown): Promise<Mechanism["cause"]> {
-    if (sighting.history) return sighting.history;
+    if (sighting.earlierFailure) return sighting.earlierFailure;
     for (const name of possibleCauses(sighting)) {
       if (!hasCause(example, name)) continue;
       // What is not the cause stays out, because it could spoil the test of the next condition.

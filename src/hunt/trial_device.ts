@@ -12,7 +12,7 @@ import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { type Case, toScenario } from "./case.ts";
 import { hasCause } from "./causes.ts";
 import { hugeKind } from "./huge_pools.ts";
-import { type History, type Sighting, symptomOf } from "./mechanism.ts";
+import { type EarlierFailure, type Sighting, symptomOf } from "./mechanism.ts";
 import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
 
 /** Leaked blocks are looked through after each case, so too many make a worker slow. */
@@ -109,13 +109,13 @@ function sightingsOf(finding: Finding, record?: PoolRecord): Sighting[] {
   if (symptom === undefined) return [];
   return [{
     ...symptom,
-    history: symptom.id === "broken-guarantee" ? historyOf(record!) : undefined,
+    earlierFailure: symptom.id === "broken-guarantee" ? earlierFailureOf(record!) : undefined,
   }];
 }
 
-function historyOf(
+function earlierFailureOf(
   { incidents: { violation, exhausted, outOfMemory } }: PoolRecord,
-): History | undefined {
+): EarlierFailure | undefined {
   if (violation!.after.failedBatch) return "batch";
   const refusedBefore = [exhausted, outOfMemory]
     .some((refusal) => refusal && refusal.first.call < violation!.first.call);

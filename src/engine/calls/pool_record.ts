@@ -1,6 +1,6 @@
 import type { PoolAdvice } from "../../format/advice.ts";
 import type { Stack } from "../../format/parts.ts";
-import type { Evidence, Growth, History, PoolResult, Site } from "../../format/result.ts";
+import type { Evidence, Growth, PoolEvents, PoolResult, Site } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
 import type { Budget } from "../../ledger/budgets.ts";
 import type { Outcome } from "../../ledger/outcome.ts";
@@ -14,7 +14,7 @@ export interface Occurrences {
   count: number;
   first: Evidence;
   /** What the pool had been through before that first call. */
-  after: History;
+  after: PoolEvents;
   afterUnalignedBytes: boolean;
 }
 

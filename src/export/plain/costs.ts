@@ -6,7 +6,7 @@ import { costOf } from "../../ledger/set_cost.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import type { YcbcrFormat } from "../../scenario/vocabulary.ts";
 import { byName } from "../../scenario/walk.ts";
-import { type Plan, requestKey } from "./plan.ts";
+import { type CallPlan, requestKey } from "./plan.ts";
 
 export interface Costs {
   /** Empty if all calls together fit the pool. Otherwise maxSets is the first. */
@@ -19,7 +19,7 @@ export interface Costs {
   formats: Set<YcbcrFormat>;
 }
 
-export function costsOf(scenario: Scenario, { requests, allocations }: Plan): Costs {
+export function costsOf(scenario: Scenario, { requests, allocations }: CallPlan): Costs {
   const ledger = new Ledger(scenario.pools[0]!, false, () => ({}));
   const layouts = byName(scenario.layouts);
   const formats = new Set<YcbcrFormat>();

@@ -8,7 +8,7 @@ import { filled, indent } from "../c/text.ts";
 import type { Checks } from "../checks.ts";
 import { shimBytesOf } from "../shim.ts";
 import type { Costs } from "./costs.ts";
-import type { Plan } from "./plan.ts";
+import type { CallPlan } from "./plan.ts";
 
 type Need =
   | "allocates"
@@ -36,7 +36,7 @@ type Need =
 /** Here `code` is only the check of a refusal over budget. */
 export type Needs = Checks & Record<Need, boolean>;
 
-export function needsOf(scenario: Scenario, plan: Plan, costs: Costs, checks: Checks): Needs {
+export function needsOf(scenario: Scenario, plan: CallPlan, costs: Costs, checks: Checks): Needs {
   const steps = plan.allocations.map(({ step }) => step);
   const counted = steps.filter(({ sets }) => sets[0]!.variableCount !== undefined).length;
   const frees = plan.kept > 0;
@@ -78,7 +78,11 @@ export function needsOf(scenario: Scenario, plan: Plan, costs: Costs, checks: Ch
   };
 }
 
-export function valuesOf(needs: Needs, plan: Plan, costs: Costs): Record<string, string | number> {
+export function valuesOf(
+  needs: Needs,
+  plan: CallPlan,
+  costs: Costs,
+): Record<string, string | number> {
   const when = (need: boolean, text: string): string => need ? text : "";
   const joined = (separator: string, ...parts: string[]): string =>
     parts.filter(Boolean).join(separator);

@@ -9,7 +9,7 @@ const MAX_REQUESTS = 31;
 const MAX_KEPT = 2 ** 20;
 const MAX_MOVES = 2 ** 31;
 
-export interface Plan {
+export interface CallPlan {
   /** Each with the number of times that the loops around it run it. */
   allocations: { step: AllocateStep; times: number }[];
   frees: FreeStep[];
@@ -29,7 +29,7 @@ export function requestKey({ layout, variableCount }: SetRequest): string {
   return variableCount === undefined ? layout : `${layout}\0${variableCount}`;
 }
 
-export function planOf(scenario: Scenario): Plan {
+export function planOf(scenario: Scenario): CallPlan {
   const all = [...counted(scenario.steps, 1)];
   const allocations = all.flatMap(({ step, times }) =>
     step.op === "allocate" && !step.failedWith ? [{ step, times }] : []

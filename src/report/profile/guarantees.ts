@@ -1,6 +1,6 @@
 // Does the driver serve what the specification promises?
 
-import type { History } from "../../format/result.ts";
+import type { PoolEvents } from "../../format/result.ts";
 import type { Probe } from "../../format/terms.ts";
 import { number, plural, series } from "../../text/words.ts";
 import {
@@ -71,7 +71,7 @@ export const variableCount: Question = {
   answer: holds,
 };
 
-function capacityAfter(event: keyof History, probe: Probe, words: string): Question {
+function capacityAfter(event: keyof PoolEvents, probe: Probe, words: string): Question {
   function verdictOf({ pool }: Probed): string {
     if (pool.violationAfter) return pool.violationAfter[event] ? "lost" : UNKNOWN;
     // A driver that grows never lets the batch fail.

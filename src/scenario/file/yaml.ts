@@ -67,7 +67,7 @@ function explain(text: string, { reason, mark }: yaml.YAMLException): TextError 
 }
 
 /** A value, with how much it holds once its aliases are expanded. */
-interface Measured extends Place {
+interface SizedPlace extends Place {
   text?: string;
   size: number;
   depth: number;
@@ -76,12 +76,12 @@ interface Measured extends Place {
 /** Maps out each document, refusing on the way what would be ambiguous or expand without end. */
 function placesOf(text: string, events: yaml.Event[]): Place[] {
   const { EVENT_ID } = yaml;
-  const anchors = new Map<string, Measured | "open">();
+  const anchors = new Map<string, SizedPlace | "open">();
   let next = 0;
   let offset = 0;
 
-  function children(): Measured[] {
-    const found: Measured[] = [];
+  function children(): SizedPlace[] {
+    const found: SizedPlace[] = [];
     while (next < events.length) {
       const event = events[next++]!;
       if (event.type === EVENT_ID.POP) break;
@@ -91,7 +91,7 @@ function placesOf(text: string, events: yaml.Event[]): Place[] {
     return found;
   }
 
-  function alias({ anchorStart, anchorEnd }: yaml.AliasEvent): Measured {
+  function alias({ anchorStart, anchorEnd }: yaml.AliasEvent): SizedPlace {
     const name = text.slice(anchorStart, anchorEnd);
     const target = anchors.get(name);
     if (typeof target === "object") return target;
@@ -99,11 +99,11 @@ function placesOf(text: string, events: yaml.Event[]): Place[] {
     throw new TextError(`the alias ${quote(name)} ${cause}`, anchorStart);
   }
 
-  function value(event: yaml.ScalarEvent | yaml.SequenceEvent | yaml.MappingEvent): Measured {
+  function value(event: yaml.ScalarEvent | yaml.SequenceEvent | yaml.MappingEvent): SizedPlace {
     const anchor = event.anchorStart < 0 ? "" : text.slice(event.anchorStart, event.anchorEnd);
     // An empty value has no position of its own, and borrows its key's.
     offset = Math.max(offset, event.type === EVENT_ID.SCALAR ? event.valueStart : event.start);
-    const place: Measured = { offset, parts: [], size: 1, depth: 1 };
+    const place: SizedPlace = { offset, parts: [], size: 1, depth: 1 };
     if (anchor) anchors.set(anchor, "open");
     if (event.type === EVENT_ID.SCALAR) place.text = yaml.getScalarValue(text, event);
     else fill(place, children(), event.type === EVENT_ID.MAPPING);
@@ -114,7 +114,7 @@ function placesOf(text: string, events: yaml.Event[]): Place[] {
   return children();
 }
 
-function fill(place: Measured, items: Measured[], isMap: boolean): void {
+function fill(place: SizedPlace, items: SizedPlace[], isMap: boolean): void {
   const keys = new Set<string | undefined>();
   for (let i = 0; i < items.length; i += isMap ? 2 : 1) {
     const [head, item] = [items[i]!, items[isMap ? i + 1 : i]!];
