@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import { COMMANDS } from "../src/cli/command_table.ts";
+import { isDisputable } from "../src/format/driver_faults.ts";
 import { FINDING_IDS } from "../src/format/findings.ts";
 import { OUTCOMES } from "../src/format/terms.ts";
 import { QUESTIONS } from "../src/report/profile/questions.ts";
@@ -65,18 +66,32 @@ Deno.test("the tables of faults agree with the reproducers", () => {
   assert.equal(linked.length, FAULTS.length);
 });
 
+async function assertStand(faults, driver) {
+  await using runner = new ScenarioRunner(await launchOf(driver));
+  for (const { file, text, id } of faults) {
+    const { findings } = await runner.run(parseScenario(file, text), 0, LIMITS);
+    const blamed = findings.filter((one) => one.fault === "driver" || isDisputable(one));
+    assert.ok(findingIds({ findings: blamed }).includes(id), file);
+  }
+}
+
+const LONG_FILL = FAULTS.find(({ file }) => file === "long-fill.yaml");
+
 for (const name of [...DRIVERS, ...OPTIONAL]) {
-  testOn(name, "the faults that the docs list still stand", async (driver) => {
-    await using runner = new ScenarioRunner(await launchOf(driver));
-    for (const { file, text, id } of FAULTS.filter(({ drivers }) => drivers.includes(name))) {
-      const result = await runner.run(parseScenario(file, text), 0, LIMITS);
-      const fatalOnlyAtALimit = file === "long-fill.yaml" && result.status === "completed";
-      const blamed = result.findings.filter(({ fault, readings }) =>
-        fault === "driver" || readings
-      );
-      assert.ok(fatalOnlyAtALimit || findingIds({ findings: blamed }).includes(id), file);
-    }
-  });
+  const faults = FAULTS.filter((one) => one !== LONG_FILL && one.drivers.includes(name));
+  testOn(name, "the faults that the docs list still stand", () => assertStand(faults, name));
+}
+
+// The long fill crashes by running out of mappings, of which each set takes one.
+const maxMappings = Number(Deno.readTextFileSync("/proc/sys/vm/max_map_count"));
+const completes = maxMappings > Number(/maxSets: (\d+)/.exec(LONG_FILL.text)[1]);
+
+for (const name of LONG_FILL.drivers) {
+  const title = "the long fill still crashes";
+  if (completes) {
+    const why = `vm.max_map_count is ${maxMappings}, so it completes here`;
+    Deno.test.ignore(`${name}: ${title} (SKIPPED: ${why})`, () => {});
+  } else testOn(name, title, () => assertStand([LONG_FILL], name));
 }
 
 Deno.test("links lead somewhere, and options that the docs use exist", () => {
