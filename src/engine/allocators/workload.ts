@@ -3,7 +3,7 @@ import type { FramesStep } from "../../scenario/types.ts";
 import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
 import type { AllocateInfo } from "../calls/pool.ts";
 
-/** The requests of a `frames` step. export/runtime.c draws the same ones, and must change along with this. */
+/** The requests of a `frames` step. export/ledger/frames.c draws the same ones, and must change along with this. */
 export class Workload {
   /** The call for one set of each entry that asks for any. */
   readonly infos: AllocateInfo[];

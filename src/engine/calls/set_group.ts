@@ -29,7 +29,8 @@ export class EqualSets implements SetHolder {
 /**
  * The live sets that a scenario keeps under one name (`as`), oldest first. A set that is taken
  * leaves a gap, and gaps are closed once they outnumber the sets, so every operation takes constant
- * time on average. export/runtime.c makes the same choices, and must change along with this.
+ * time on average. export/ledger/runtime.c and export/plain/plain.c make the same choices, and
+ * must change along with this.
  */
 export class SetGroup {
   size = 0;
