@@ -9,11 +9,6 @@ export function hostAllocator({ callbacks }: Checks): string {
   return callbacks ? "&host" : "NULL";
 }
 
-/** Blocks that the driver takes during these statements count towards a leak. */
-export function watchingLayouts({ leak }: Checks, statements: string[]): string[] {
-  return leak ? ["in_layout = 1;", ...statements, "in_layout = 0;"] : statements;
-}
-
 /** Looks at the blocks that remain after the pools. A leak is certain only once all else is gone. */
 export function tearDown(
   { overrun, leak }: Checks,

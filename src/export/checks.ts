@@ -2,7 +2,7 @@ import { isDisputable } from "../format/driver_faults.ts";
 import { needsCallbacks } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
 import type { Scenario } from "../scenario/types.ts";
-import { usesCallbacks, walkSteps } from "../scenario/walk.ts";
+import { failsHostAllocation, usesCallbacks } from "../scenario/walk.ts";
 
 /** What a program needs to know of the finding that it reproduces. */
 export type Reproduced = Pick<Finding, "id" | "rule" | "message" | "readings">;
@@ -38,6 +38,6 @@ export function checksFor(scenario: Scenario, finding?: Reproduced): Checks {
     leak: callbacks && wanted("driver-leak"),
     disputed: finding?.id === "wrong-code" && isDisputable(finding),
     callbacks,
-    starving: walkSteps(scenario.steps).some(({ op }) => op === "failHostAllocation"),
+    starving: failsHostAllocation(scenario.steps),
   };
 }

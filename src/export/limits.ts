@@ -2,11 +2,11 @@
 
 import { updateAfterBindCount } from "../scenario/descriptor_count.ts";
 import { ALL_POOLS_LIMIT, type DeviceLimits, excusingLimits } from "../scenario/device_limits.ts";
-import type { Layout, Scenario } from "../scenario/types.ts";
-import { declaredPools, usedLayouts } from "../scenario/walk.ts";
+import type { Scenario } from "../scenario/types.ts";
+import { declaredPools, layoutForList, usedLayouts } from "../scenario/walk.ts";
 import * as S from "../vulkan/structs.ts";
 import { Chain, layoutFields } from "./c/structs.ts";
-import { filled, indent } from "./c/text.ts";
+import { block, filled } from "./c/text.ts";
 import type { Checks } from "./checks.ts";
 import { shimDetection } from "./shim.ts";
 
@@ -94,38 +94,26 @@ export function limitChecks(
   };
 }
 
-/** A pool has no query of its own, so each list that no layout has is put to the device as a layout. */
+/** Asks the device about each list of a pool's that no layout has. */
 function mutableListChecks(scenario: Scenario): string[] {
   const asked = new Set(
     usedLayouts(scenario).flatMap(({ bindings }) =>
       bindings.map(({ types }) => types?.toSorted().join())
     ),
   );
-  return declaredPools(scenario).flatMap(({ name, flags, sizes }) =>
-    sizes.flatMap(({ types }) => {
+  return declaredPools(scenario).flatMap((pool) =>
+    pool.sizes.flatMap(({ types }) => {
       if (types === undefined || asked.has(types.toSorted().join())) return [];
       asked.add(types.toSorted().join());
       const chain = new Chain();
-      const layout: Layout = {
-        name,
-        flags: flags.includes("host_only") ? ["host_only_pool"] : [],
-        bindings: [{ binding: 0, type: "mutable", count: 1, flags: [], types }],
-      };
-      chain.struct(
-        "VkDescriptorSetLayoutCreateInfo",
-        "info",
-        layoutFields(layout, chain, () => "NULL"),
-      );
-      return [
-        "{",
-        ...indent([
-          ...chain.lines,
-          "VkDescriptorSetLayoutSupport pool_list = { STYPE(DESCRIPTOR_SET_LAYOUT_SUPPORT) };",
-          "vkGetDescriptorSetLayoutSupport(device, &info, &pool_list);",
-          "NEED(pool_list.supported);",
-        ]),
-        "}",
-      ];
+      const fields = layoutFields(layoutForList(pool, types), chain, () => "NULL");
+      chain.struct("VkDescriptorSetLayoutCreateInfo", "info", fields);
+      return block("", [
+        ...chain.lines,
+        "VkDescriptorSetLayoutSupport pool_list = { STYPE(DESCRIPTOR_SET_LAYOUT_SUPPORT) };",
+        "vkGetDescriptorSetLayoutSupport(device, &info, &pool_list);",
+        "NEED(pool_list.supported);",
+      ]);
     })
   );
 }

@@ -9,15 +9,23 @@ import { fillTemplate } from "./template.ts";
 /** A pool call that has not returned after this long is a hang. */
 const HANG_SECONDS = 10;
 
-export function sharedValues(checks: Checks, excuses: Excuses): Record<string, string | number> {
+/** `portable` adds the lines that macOS needs. */
+export function sharedValues(
+  checks: Checks,
+  excuses: Excuses,
+  portable: boolean,
+): Record<string, string | number> {
+  const HOST = hostAllocator(checks);
   const text = (file: string): string =>
-    fillTemplate(file, { needs: { ...checks, ...excuses } }).join("\n");
+    fillTemplate(file, { needs: { ...checks, ...excuses, portable }, values: { HOST } }).join("\n");
   return {
     HANG_SECONDS,
     MAX_DESCRIPTOR_BYTES,
     MAX_PAGE_BYTES,
     EXCUSES: text("excuses.c"),
     CALLBACKS: checks.callbacks ? text("callbacks.c") : "",
-    HOST: hostAllocator(checks),
+    INSTANCE_INFO: text("instance.c"),
+    CREATE_LAYOUT: text("create_layout.c"),
+    HOST,
   };
 }

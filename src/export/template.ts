@@ -28,5 +28,5 @@ export function fillTemplate(file: string, { needs, values = {} }: Choices): str
       kept.push(...text.replace(/\$(\{[A-Z_]+\}|[A-Z_]+)/g, valueOf).split("\n"));
     }
   }
-  return kept.join("\n").replace(/\n{3,}/g, "\n\n").trim().split("\n");
+  return kept.join("\n").replace(/\n{3,}/g, "\n\n").replace(/^\n+|\n+$/g, "").split("\n");
 }

@@ -1,5 +1,5 @@
 import type { Binding, Layout, PoolSpec, Scenario, Step } from "./types.ts";
-import { SHADER_STAGE, type ShaderStage } from "./vocabulary.ts";
+import { type DescriptorType, SHADER_STAGE, type ShaderStage } from "./vocabulary.ts";
 
 /** Every step in the order written, with those inside a `repeat` after it. */
 export function* walkSteps(steps: readonly Step[]): Generator<Step> {
@@ -95,7 +95,11 @@ export function coreStages({ type, types = [], stages }: Binding): ShaderStage[]
 export function usesCallbacks(
   { allocationCallbacks, steps }: Pick<Scenario, "allocationCallbacks" | "steps">,
 ): boolean {
-  return allocationCallbacks || walkSteps(steps).some(({ op }) => op === "failHostAllocation");
+  return allocationCallbacks || failsHostAllocation(steps);
+}
+
+export function failsHostAllocation(steps: readonly Step[]): boolean {
+  return walkSteps(steps).some(({ op }) => op === "failHostAllocation");
 }
 
 export function variableBinding({ bindings }: Layout): Binding | undefined {
@@ -135,4 +139,13 @@ export function plannedAllocations(steps: readonly Step[]): number {
 export function withThreads(scenario: Scenario, count = scenario.threads ?? 1): Scenario {
   const { threads: _, ...rest } = scenario;
   return count > 1 ? { ...rest, threads: count } : rest;
+}
+
+/** A pool has no query of its own, so a device is asked about its mutable list through this layout. */
+export function layoutForList({ name, flags }: PoolSpec, types: DescriptorType[]): Layout {
+  return {
+    name,
+    flags: flags.includes("host_only") ? ["host_only_pool"] : [],
+    bindings: [{ binding: 0, type: "mutable", count: 1, flags: [], types }],
+  };
 }

@@ -1,5 +1,6 @@
 import { Unsupported } from "../engine/device.ts";
 import type { Layout, PoolSpec } from "../scenario/types.ts";
+import { layoutForList } from "../scenario/walk.ts";
 import { quote } from "../text/suggest.ts";
 import { series } from "../text/words.ts";
 import { layoutCreateInfo } from "./create_infos.ts";
@@ -44,21 +45,11 @@ export class Layouts {
     return this.#isSupported(layoutCreateInfo(layout, this.gpu.samplers));
   }
 
-  /** A pool has no query of its own, so each of its lists is put to the device as a layout. */
-  checkMutableLists({ name, flags, sizes }: PoolSpec): void {
-    for (const { types } of sizes) {
-      if (types === undefined) continue;
-      const layout: Layout = {
-        name,
-        flags: flags.includes("host_only") ? ["host_only_pool"] : [],
-        bindings: [{ binding: 0, type: "mutable", count: 1, flags: [], types }],
-      };
-      if (this.supports(layout)) continue;
-      throw new Unsupported(
-        `the device does not support the mutable type list of pool ${quote(name)} (${
-          series(types)
-        })`,
-      );
+  checkMutableLists(pool: PoolSpec): void {
+    for (const { types } of pool.sizes) {
+      if (types === undefined || this.supports(layoutForList(pool, types))) continue;
+      const list = `the mutable type list of pool ${quote(pool.name)} (${series(types)})`;
+      throw new Unsupported(`the device does not support ${list}`);
     }
   }
 

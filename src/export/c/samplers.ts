@@ -1,4 +1,4 @@
-// Immutable samplers, as statements of a plain program.
+// Immutable samplers, as statements. `handle` is the physical device in C.
 
 import { fullName, YCBCR_FORMAT, type YcbcrFormat } from "../../scenario/vocabulary.ts";
 import { Chain } from "./structs.ts";
@@ -10,11 +10,11 @@ export function samplerName(format?: YcbcrFormat): string {
 }
 
 /** Creates a sampler, and an array `all_NAME` that holds it `count` times. */
-export function samplerStatements(count: number, format?: YcbcrFormat): string[] {
+export function samplerStatements(handle: string, count: number, format?: YcbcrFormat): string[] {
   const name = samplerName(format);
   const chain = new Chain(format ? `_${format}` : "");
   if (format) {
-    chain.lines.push(...conversionStatements(format));
+    chain.lines.push(...conversionStatements(handle, format));
     chain.struct("VkSamplerYcbcrConversionInfo", "converts", {
       conversion: `conversion_${format}`,
     });
@@ -23,13 +23,13 @@ export function samplerStatements(count: number, format?: YcbcrFormat): string[]
   chain.struct("VkSamplerCreateInfo", "sampler_info", format ? modes : {});
   return [
     ...chain.lines,
-    `static VkSampler ${name}, all_${name}[${Math.max(1, count)}];`,
-    `NEED(vkCreateSampler(device, ${chain.head}, NULL, &${name}) == VK_SUCCESS);`,
-    `for (int i = 0; i < ${count}; i++) all_${name}[i] = ${name};`,
+    `VkSampler ${name}, *all_${name} = calloc(${Math.max(1, count)}, sizeof(VkSampler));`,
+    `NEED(all_${name} && !vkCreateSampler(device, ${chain.head}, NULL, &${name}));`,
+    `for (int64_t i = 0; i < ${count}; i++) all_${name}[i] = ${name};`,
   ];
 }
 
-function conversionStatements(format: YcbcrFormat): string[] {
+function conversionStatements(handle: string, format: YcbcrFormat): string[] {
   const name = fullName(YCBCR_FORMAT, format);
   const [offers, conversion] = [`offers_${format}`, `conversion_${format}`];
   const chain = new Chain(`_${format}`);
@@ -37,7 +37,7 @@ function conversionStatements(format: YcbcrFormat): string[] {
   return [
     ...chain.lines,
     `VkFormatProperties ${offers};`,
-    `vkGetPhysicalDeviceFormatProperties(gpus[index], ${name}, &${offers});`,
+    `vkGetPhysicalDeviceFormatProperties(${handle}, ${name}, &${offers});`,
     `if (${offers}.optimalTilingFeatures & VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT)`,
     `    ycbcr_${format}.xChromaOffset = ycbcr_${format}.yChromaOffset = VK_CHROMA_LOCATION_MIDPOINT;`,
     `else NEED(${offers}.optimalTilingFeatures & VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT);`,
@@ -47,7 +47,7 @@ function conversionStatements(format: YcbcrFormat): string[] {
 }
 
 /** Sets `cost_FORMAT` to the number of descriptors that one such sampler takes from a pool. */
-export function costStatements(format: YcbcrFormat): string[] {
+export function costStatements(handle: string, format: YcbcrFormat): string[] {
   const [image, found] = [new Chain(`_${format}`), new Chain(`_${format}`)];
   image.struct("VkPhysicalDeviceImageFormatInfo2", "image", {
     format: fullName(YCBCR_FORMAT, format),
@@ -59,7 +59,7 @@ export function costStatements(format: YcbcrFormat): string[] {
   return [
     ...image.lines,
     ...found.lines,
-    `NEED(!vkGetPhysicalDeviceImageFormatProperties2(gpus[index], ${image.head}, ${found.head}));`,
+    `NEED(!vkGetPhysicalDeviceImageFormatProperties2(${handle}, ${image.head}, ${found.head}));`,
     `uint64_t cost_${format} = planes_${format}.combinedImageSamplerDescriptorCount;`,
     `if (cost_${format} == 0) cost_${format} = 1;`,
   ];

@@ -2,6 +2,22 @@
  * program gets only those that it uses, in this order. */
 
 //// core
+#define _POSIX_C_SOURCE 200809L
+#include <signal.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h> //: overrun
+#ifndef _WIN32
+#include <unistd.h>
+#endif
+#include <vulkan/vulkan.h>
+
+#define SEED ${SEED}u
+#define MAX_BATCH $MAX_BATCH
+enum { $BUDGETS };
+
 static VkPhysicalDevice gpu;
 static VkPhysicalDeviceProperties properties;
 static VkDevice device;
@@ -86,18 +102,12 @@ static int offer_extension(const char *name, uint32_t core_since) {
 
 /* The device with this index; by default the first discrete GPU, else the first device. */
 static void choose_gpu(const char *index) {
-    VkApplicationInfo app = { .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_3 };
-    VkInstanceCreateInfo info = { .sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &app };
-#ifdef __APPLE__
-    info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
-    info.enabledExtensionCount = 1;
-    info.ppEnabledExtensionNames = (const char *[]){ "VK_KHR_portability_enumeration" };
-#endif
+$INSTANCE_INFO
     VkInstance instance;
     VkPhysicalDevice all[64];
     uint32_t count = 64;
     unsigned long chosen = 0;
-    MUST(vkCreateInstance(&info, NULL, &instance));
+    MUST(vkCreateInstance(&instance_info, NULL, &instance));
     MUST(vkEnumeratePhysicalDevices(instance, &count, all));
     for (uint32_t i = count; i-- > 0;) {
         vkGetPhysicalDeviceProperties(all[i], &properties);
@@ -115,11 +125,7 @@ static void choose_gpu(const char *index) {
 }
 
 static void create_device(const void *features) {
-    VkDeviceQueueCreateInfo queue = {
-        .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
-        .queueCount = 1,
-        .pQueuePriorities = (const float[]){ 0 },
-    };
+    VkDeviceQueueCreateInfo queue = { STYPE(DEVICE_QUEUE_CREATE_INFO), .queueCount = 1, .pQueuePriorities = &(float){ 0 } };
     VkDeviceCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
         .pNext = features,
@@ -145,59 +151,8 @@ static int finish(void) {
     return faults > 0;
 }
 
-//// samplers
-static VkSampler make_sampler(const void *conversion) {
-    VkSamplerCreateInfo info = { .sType = VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO, .pNext = conversion };
-    info.addressModeU = info.addressModeV = info.addressModeW = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE;
-    VkSampler sampler;
-    MUST(vkCreateSampler(device, &info, NULL, &sampler));
-    return sampler;
-}
-
-static const VkSampler *repeated(VkSampler sampler, uint32_t count) {
-    VkSampler *all = calloc(count + 1, sizeof *all);
-    if (!all) give_up("out of memory");
-    while (count--) all[count] = sampler;
-    return all;
-}
-
-//// ycbcr
-/* Also gives the number of descriptors that the sampler takes from a pool. */
-static VkSampler make_ycbcr_sampler(VkFormat format, uint64_t *cost, VkSamplerYcbcrConversion *made) {
-    VkPhysicalDeviceImageFormatInfo2 image = {
-        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2,
-        .format = format,
-        .type = VK_IMAGE_TYPE_2D,
-        .usage = VK_IMAGE_USAGE_SAMPLED_BIT,
-    };
-    VkSamplerYcbcrConversionImageFormatProperties ycbcr = {
-        .sType = VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_IMAGE_FORMAT_PROPERTIES,
-    };
-    VkImageFormatProperties2 found = { .sType = VK_STRUCTURE_TYPE_IMAGE_FORMAT_PROPERTIES_2, .pNext = &ycbcr };
-    MUST(vkGetPhysicalDeviceImageFormatProperties2(gpu, &image, &found));
-    *cost = ycbcr.combinedImageSamplerDescriptorCount ? ycbcr.combinedImageSamplerDescriptorCount : 1;
-
-    VkFormatProperties properties;
-    vkGetPhysicalDeviceFormatProperties(gpu, format, &properties);
-    VkSamplerYcbcrConversionCreateInfo info = { .sType = VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_CREATE_INFO, .format = format };
-    if (properties.optimalTilingFeatures & VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT) {
-        info.xChromaOffset = info.yChromaOffset = VK_CHROMA_LOCATION_MIDPOINT;
-    }
-    VkSamplerYcbcrConversionInfo conversion = { .sType = VK_STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_INFO };
-    MUST(vkCreateSamplerYcbcrConversion(device, &info, NULL, &conversion.conversion));
-    *made = conversion.conversion;
-    return make_sampler(&conversion);
-}
-
 //// layouts
-static VkDescriptorSetLayout create_layout(const VkDescriptorSetLayoutCreateInfo *info) {
-    VkDescriptorSetLayoutSupport support = { .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_SUPPORT };
-    vkGetDescriptorSetLayoutSupport(device, info, &support);
-    if (!support.supported) give_up("the device does not support a layout");
-    VkDescriptorSetLayout layout;
-    MUST(vkCreateDescriptorSetLayout(device, info, $HOST, &layout));
-    return layout;
-}
+$CREATE_LAYOUT
 
 //// pools
 /* What one set takes. `lists` numbers its mutable type lists. */

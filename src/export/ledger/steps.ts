@@ -1,38 +1,32 @@
-import { codeName } from "../../scenario/result_codes.ts";
 import type {
   AllocateStep,
   ChurnStep,
   FreeStep,
   PoolSpec,
   Scenario,
-  Step,
 } from "../../scenario/types.ts";
-import { byName, innerLabel } from "../../scenario/walk.ts";
+import { byName } from "../../scenario/walk.ts";
 import { declarePool } from "../c/structs.ts";
 import { block, indent } from "../c/text.ts";
+import {
+  allocationLoop,
+  type CallStep,
+  freedAmount,
+  pickName,
+  StepWriter,
+} from "../step_writer.ts";
 import { framesAsC } from "./frames.ts";
 import type { Symbols } from "./symbols.ts";
 
-/** Writes steps as statements. Loops stay loops, and random choices are the same as in `run`. */
-export class StepWriter {
+/** Writes steps as calls of the ledger's runtime. */
+export class LedgerStepWriter extends StepWriter {
   /** Generators are declared up front, because they keep their state through a loop. */
   readonly declarations: string[] = [];
-  #streams = 0;
-
   readonly #pools: Map<string, PoolSpec>;
 
-  constructor(private readonly symbols: Symbols, private readonly scenario: Scenario) {
+  constructor(scenario: Scenario, private readonly symbols: Symbols) {
+    super(scenario);
     this.#pools = byName(scenario.pools);
-  }
-
-  steps(steps: readonly Step[], labelOf: (index: number) => string): string[] {
-    return steps.flatMap((step, index) => {
-      const label = labelOf(index);
-      const origin = "call" in step && step.call !== undefined
-        ? ` (capture call ${step.call})`
-        : "";
-      return [...index > 0 ? [""] : [], `step = "${label}${origin}";`, ...this.#step(step, label)];
-    });
   }
 
   create(name: string): string[] {
@@ -40,39 +34,18 @@ export class StepWriter {
     return block("", [...declarePool(this.#pools.get(name)!), call]);
   }
 
-  #step(step: Step, label: string): string[] {
+  protected override calls(step: CallStep, label: string): string[] {
     switch (step.op) {
       case "allocate":
-        return step.failedWith
-          ? [
-            `/* This call failed in the capture, with ${
-              codeName(step.failedWith)
-            }, and is left out. */`,
-          ]
-          : this.#allocate(step);
+        return this.#allocate(step);
       case "free":
         return this.#free(step);
       case "churn":
         return this.#churn(step, label);
       case "create":
         return this.create(step.pool);
-      case "repeat": {
-        const round = `round${label.split(".").length}`;
-        return block(
-          `for (uint64_t ${round} = 0; ${round} < ${step.times}; ${round}++) `,
-          this.steps(step.steps, (index) => innerLabel(label, index)),
-        );
-      }
-      case "measure":
-        return ["/* The scenario measures the pool here. That makes no call in the run itself. */"];
-      case "failHostAllocation":
-        return [`fail_in = ${step.nth};`];
-      case "expect":
-        return [
-          "/* The scenario has an expect step here. It makes no call, and is not checked. */",
-        ];
       case "frames":
-        return framesAsC(step, this.scenario, this.symbols, ++this.#streams);
+        return framesAsC(step, this.scenario, this.symbols, ++this.streams);
       case "reset":
       case "destroy":
         if (step.op === "reset") this.symbols.use("release", "reset");
@@ -85,42 +58,31 @@ export class StepWriter {
     return ["const Want wants[] = {", ...indent(wants.map((want) => `${want},`)), "};"];
   }
 
-  #allocate({ pool, sets, count, batch, as, untilFailure }: AllocateStep): string[] {
+  #allocate(step: AllocateStep): string[] {
+    const { pool, sets, batch, as } = step;
     const { symbols } = this;
     symbols.maxBatch = Math.max(symbols.maxBatch, batch);
     const groups = as.map((name) => symbols.groups.of(name));
     const wants = this.#wants(
       sets.map((set, i) => symbols.want(this.#pools.get(pool)!, set, groups[i] ?? groups[0])),
     );
-    const call = (first: string, size: string | number): string =>
+    const call = (size: string | number, first: string): string =>
       `allocate(&${symbols.pools.of(pool)}, wants, ${sets.length}, ${first}, ${size})`;
-    if (count <= batch) return block("", [...wants, `${call("0", count)};`]);
-    const each = call(
-      "done",
-      count % batch === 0 ? batch : `${count} - done < ${batch} ? ${count} - done : ${batch}`,
-    );
-    const loop = `for (uint64_t done = 0; done < ${count}; done += ${batch}) `;
-    return block("", [
-      ...wants,
-      ...block(loop, [untilFailure ? `if (!${each}) break;` : `${each};`]),
-    ]);
+    return block("", [...wants, ...allocationLoop(step, call)]);
   }
 
-  #free({ sets, pick, count, share, batch }: FreeStep): string[] {
+  #free(step: FreeStep): string[] {
+    const { sets, pick, batch } = step;
     const { symbols } = this;
     symbols.use("release", "random", "free");
     symbols.maxBatch = Math.max(symbols.maxBatch, batch);
-    const stream = ++this.#streams;
+    const stream = ++this.streams;
     if (pick === "random") this.declarations.push(`Random random${stream} = SEEDED(${stream});`);
     const calls = sets.map((name) => {
       const group = symbols.groups.of(name);
-      const amount = pick === "every-other"
-        ? `(${group}.size + 1) / 2`
-        : count ?? (share === undefined ? `${group}.size` : `${share} * ${group}.size + 0.5`);
+      const amount = freedAmount(step, `${group}.size`);
       const random = pick === "random" ? `&random${stream}` : "NULL";
-      return `free_sets(&${group}, ${
-        pickName(pick === "all" ? "oldest" : pick)
-      }, ${amount}, ${batch}, ${random});`;
+      return `free_sets(&${group}, ${pickName(pick)}, ${amount}, ${batch}, ${random});`;
     });
     return batch > 1 ? [...calls, "free_waiting();"] : calls;
   }
@@ -128,9 +90,9 @@ export class StepWriter {
   #churn({ pool, layouts, count, occupancy, order, as }: ChurnStep, label: string): string[] {
     const { symbols } = this;
     symbols.use("release", "random", "free", "churn");
-    const random = `random${this.#streams + 1}`;
+    const random = `random${this.streams + 1}`;
     this.declarations.push(
-      `Random ${random}[] = { SEEDED(${++this.#streams}), SEEDED(${++this.#streams}) };`,
+      `Random ${random}[] = { SEEDED(${++this.streams}), SEEDED(${++this.streams}) };`,
     );
     // No name that a user can give holds a NUL.
     const group = symbols.groups.of(as ?? `\0churn ${label}`);
@@ -149,8 +111,4 @@ export class StepWriter {
       `compact(&${group});`,
     ]);
   }
-}
-
-function pickName(pick: string): string {
-  return pick.toUpperCase().replace("-", "_");
 }

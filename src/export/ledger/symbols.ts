@@ -1,9 +1,9 @@
 import { Ledger } from "../../ledger/ledger.ts";
-import { costOf } from "../../ledger/set_cost.ts";
 import type { Layout, PoolSpec, Scenario, SetRequest } from "../../scenario/types.ts";
 import { byName } from "../../scenario/walk.ts";
 import type { CountWriter } from "../c/structs.ts";
 import { cString, Identifiers } from "../c/text.ts";
+import { setTerms } from "../set_terms.ts";
 
 /** What a scenario's things are called in C, and which parts of the runtime its steps use. */
 export class Symbols {
@@ -32,26 +32,18 @@ export class Symbols {
     return this.budgets.of(name.replace(/(?<=[a-z])(?=[A-Z])/g, " ")).toUpperCase();
   }
 
-  /** A Want's initialiser. Our own ledger says which budget pays for what. */
+  /** A Want's initialiser. */
   want(pool: PoolSpec, { layout: name, variableCount }: SetRequest, group?: string): string {
-    const layout = this.#layouts.get(name)!;
-    const ledger = this.#ledgerOf(pool);
-    // What a YCbCr sampler costs is known only on the device, so each is a term of its own.
-    const demand = costOf(layout, variableCount, () => 0);
-    const terms = new Map(
-      ledger.charge([demand]).lines.map(({ budget, amount }) => [budget.name, [`${amount}`]]),
+    const { terms, shape } = setTerms(
+      this.#ledgerOf(pool),
+      this.#layouts.get(name)!,
+      variableCount,
     );
-    for (const binding of layout.bindings) {
-      const samplers = costOf({ ...layout, bindings: [binding] }, variableCount, () => 1).items[1];
-      if (!binding.ycbcr || !samplers) continue;
-      const { name } = ledger.budgets.budgetFor(samplers);
-      terms.set(name, [...terms.get(name) ?? [], `${samplers.amount} * cost_${binding.ycbcr}`]);
-    }
-    const lists = demand.shape.split(" ").filter((item) => item.startsWith("mutable")).join();
+    const lists = shape.split(" ").filter((item) => item.startsWith("mutable")).join();
     if (!this.#mutableLists.has(lists)) this.#mutableLists.set(lists, this.#mutableLists.size);
     const cost = Array.from(
       terms,
-      ([budget, sum]) => `[${this.budget(budget)}] = ${sum.join(" + ")}`,
+      ([budget, sum]) => `[${this.budget(budget.name)}] = ${sum.join(" + ")}`,
     );
     const fields = [
       `.layout = ${this.layouts.of(name)}`,

@@ -2,10 +2,10 @@
 
 import type { Budget } from "../../ledger/budgets.ts";
 import { Ledger } from "../../ledger/ledger.ts";
-import { costOf } from "../../ledger/set_cost.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import type { YcbcrFormat } from "../../scenario/vocabulary.ts";
 import { byName } from "../../scenario/walk.ts";
+import { type SetTerms, setTerms } from "../set_terms.ts";
 import { type CallPlan, requestKey } from "./plan.ts";
 
 export interface Costs {
@@ -22,36 +22,17 @@ export interface Costs {
 export function costsOf(scenario: Scenario, { requests, allocations }: CallPlan): Costs {
   const ledger = new Ledger(scenario.pools[0]!, false, () => ({}));
   const layouts = byName(scenario.layouts);
-  const formats = new Set<YcbcrFormat>();
-  const shapeNames: string[] = [];
-  const shapes = new Map<string, number>();
-  const terms = new Map<string, Map<Budget, (number | string)[]>>();
-  for (const [key, { layout: name, variableCount }] of requests) {
-    const layout = layouts.get(name)!;
-    // What a YCbCr sampler costs is known only on the device, so each is a term of its own.
-    const cost = costOf(layout, variableCount, () => 0);
-    const own = new Map<Budget, (number | string)[]>(
-      ledger.charge([cost]).lines.map(({ budget, amount }) => [budget, [amount]]),
-    );
-    let { shape } = cost;
-    for (const binding of layout.bindings) {
-      const samplers = costOf({ ...layout, bindings: [binding] }, variableCount, () => 1).items[1];
-      if (!binding.ycbcr || !samplers) continue;
-      const term = `${samplers.amount} * cost_${binding.ycbcr}`;
-      own.getOrInsert(ledger.budgets.budgetFor(samplers), []).push(term);
-      formats.add(binding.ycbcr);
-      shape += ` ${term}`;
-    }
-    if (!shapeNames.includes(shape)) shapeNames.push(shape);
-    shapes.set(key, 2 ** shapeNames.indexOf(shape));
-    terms.set(key, own);
-  }
+  const asked = new Map(
+    requests.entries().map((
+      [key, { layout, variableCount }],
+    ) => [key, setTerms(ledger, layouts.get(layout)!, variableCount)]),
+  );
 
   const mayRunOut = (budget: Budget): boolean => {
     let total = 0;
     for (const { step: { sets, count }, times } of allocations) {
       for (const [i, set] of sets.entries()) {
-        for (const term of terms.get(requestKey(set))!.get(budget) ?? []) {
+        for (const term of asked.get(requestKey(set))!.terms.get(budget) ?? []) {
           if (typeof term === "string") return true;
           total += term * times * Math.ceil((count - i) / sets.length);
         }
@@ -61,9 +42,13 @@ export function costsOf(scenario: Scenario, { requests, allocations }: CallPlan)
   };
   const { all, sets } = ledger.budgets;
   const budgets = all.some(mayRunOut) ? all.filter((one) => one === sets || mayRunOut(one)) : [];
-  const takes = new Map(Array.from(
-    terms,
-    ([key, own]) => [key, budgets.map((budget) => own.get(budget)?.join(" + ") ?? "0")],
-  ));
-  return { budgets, takes, shapes, formats };
+  const sums = ({ terms }: SetTerms): string[] =>
+    budgets.map((one) => terms.get(one)?.join(" + ") ?? "0");
+  const shapes = [...new Set(asked.values().map(({ shape }) => shape))];
+  return {
+    budgets,
+    takes: new Map(asked.entries().map(([key, set]) => [key, sums(set)])),
+    shapes: new Map(asked.entries().map(([key, { shape }]) => [key, 2 ** shapes.indexOf(shape)])),
+    formats: new Set(asked.values().flatMap(({ formats }) => formats)),
+  };
 }

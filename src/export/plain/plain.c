@@ -79,14 +79,7 @@ static uint32_t draw(uint32_t *state) {
 //end
 
 //if allocates
-static VkDescriptorSetLayout create_layout(VkDescriptorSetLayoutCreateInfo info) {
-    VkDescriptorSetLayoutSupport is = { STYPE(DESCRIPTOR_SET_LAYOUT_SUPPORT) };
-    VkDescriptorSetLayout layout;
-    info.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO;
-    vkGetDescriptorSetLayoutSupport(device, &info, &is);
-    NEED(is.supported && vkCreateDescriptorSetLayout(device, &info, $HOST, &layout) == VK_SUCCESS);
-    return layout;
-}
+$CREATE_LAYOUT
 
 /* One call for `count` sets, which go round `list` from `first` on. */ //: lists
 static int allocate(uint32_t count, const Request *list, int length, uint64_t first$KEEP) { //: lists
@@ -172,15 +165,7 @@ int main(int argc, char **argv) {
     const int signals[] = { SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL }; //: !hang
     for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) signal(signals[i], on_signal);
 //end
-    VkApplicationInfo app = { STYPE(APPLICATION_INFO), .apiVersion = VK_API_VERSION_1_3 };
-    VkInstanceCreateInfo instance_info = { STYPE(INSTANCE_CREATE_INFO), .pApplicationInfo = &app };
-//if portable
-#ifdef __APPLE__
-    instance_info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
-    instance_info.enabledExtensionCount = 1;
-    instance_info.ppEnabledExtensionNames = (const char *[]){ "VK_KHR_portability_enumeration" };
-#endif
-//end
+$INSTANCE_INFO
     VkInstance instance;
     VkPhysicalDevice gpus[64];
     VkPhysicalDeviceProperties gpu;

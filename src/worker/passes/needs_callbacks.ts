@@ -2,7 +2,7 @@
 
 import { needsCallbacks } from "../../format/findings.ts";
 import type { Scenario, Step } from "../../scenario/types.ts";
-import { labelledSteps, walkSteps } from "../../scenario/walk.ts";
+import { failsHostAllocation, labelledSteps, walkSteps } from "../../scenario/walk.ts";
 import { nothingMeasured } from "../blame/stopped_result.ts";
 import type { RunResult } from "../observe.ts";
 
@@ -29,7 +29,7 @@ export function withUncheckedExpectation(result: RunResult, scenario: Scenario):
 /** Where no callback came, nothing was refused or guarded, so neither a pass nor a failure would be true. */
 export function skippedWithoutCallbacks(result: RunResult, scenario: Scenario): RunResult {
   if (result.callbackPass !== "not-called" || result.status !== "completed") return result;
-  const lost = walkSteps(scenario.steps).some(({ op }) => op === "failHostAllocation")
+  const lost = failsHostAllocation(scenario.steps)
     ? "failHostAllocation has no effect"
     : expectsCallbackFindings(scenario) && "driver-leak and overrun cannot be checked";
   if (!lost) return result;

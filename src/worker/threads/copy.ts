@@ -7,7 +7,7 @@ import { mostImportant } from "../../engine/findings/collect.ts";
 import { ScenarioRun } from "../../engine/run.ts";
 import type { Finding, Measured } from "../../format/result.ts";
 import type { Scenario } from "../../scenario/types.ts";
-import { walkSteps } from "../../scenario/walk.ts";
+import { failsHostAllocation } from "../../scenario/walk.ts";
 import type { VulkanDevice } from "../../vulkan/device.ts";
 import { attachTo, type DeviceHandles, type LayoutUse } from "../../vulkan/shared_device.ts";
 import { SHIM_BYTES } from "../../vulkan/shim.ts";
@@ -158,8 +158,7 @@ export class Copy {
       stopped = error.message;
     }
     // The copies have no allocation callbacks, so they are never refused host memory.
-    const hasOtherCounts = walkSteps(this.#scenario.steps)
-      .some(({ op }) => op === "failHostAllocation");
+    const hasOtherCounts = failsHostAllocation(this.#scenario.steps);
     return {
       findings: mostImportant(run.findings()),
       failedExpectations: hasOtherCounts ? [] : run.expectations.read().failed,
