@@ -4,6 +4,7 @@ import {
   type Comparison,
   exclusions,
   headline,
+  profileDifferences,
   scenarioDifferences,
   uncomparedNote,
 } from "./compare/comparison.ts";
@@ -18,7 +19,6 @@ export const SIGNATURE = "poolscope-comparison";
 
 export function comparisonJson(comparison: Comparison): string {
   const { columns, rows, profile, timing, allocators, changed } = comparison;
-  const differences = new Map(scenarioDifferences(comparison).map(({ row, text }) => [row, text]));
   const json = {
     format: SIGNATURE,
     version: 1,
@@ -38,12 +38,12 @@ export function comparisonJson(comparison: Comparison): string {
       verdicts: answers.map((answer) => answer?.verdict ?? null),
       difference: difference ?? null,
     })),
-    scenarios: rows.map(({ name, hash, seed, changed, cells }, row) => ({
+    scenarios: rows.map(({ name, hash, seed, changed, difference, cells }) => ({
       name,
       hash,
       seed,
       changed,
-      difference: differences.get(row) ?? null,
+      difference: difference ?? null,
       results: cells.map(({ state, result }) => ({
         state,
         status: result?.status,
@@ -86,12 +86,8 @@ export function comparisonMarkdown(comparison: Comparison): string {
     ...section(
       "What differs",
       list([
-        ...profile.flatMap(({ question, difference }) =>
-          difference ? [`${question} ${difference}`] : []
-        ),
-        ...scenarioDifferences(comparison).map(({ row, text }) =>
-          `Scenario ${rows[row]!.name}: ${text}`
-        ),
+        ...profileDifferences(comparison),
+        ...scenarioDifferences(comparison).map((text) => `Scenario ${text}`),
       ]),
     ),
     ...section("Profile", profile.length > 0 ? markdownTable(["", ...labels], profileRows) : ""),

@@ -2,23 +2,20 @@
 
 import { printable, uniqueLabels } from "../text/words.ts";
 import { cellText, SIGNATURE } from "./ci.ts";
-import { type Comparison, scenarioDifferences } from "./compare/comparison.ts";
+import type { Comparison } from "./compare/comparison.ts";
 import { isCompared } from "./compare/rows.ts";
 import { escapeMarkup } from "./markup.ts";
 
 const xml = (text: string): string => escapeMarkup(printable(text));
 
 /** A test case for each scenario, which fails where its behaviour differs. */
-export function comparisonJunit(comparison: Comparison): string {
-  const { rows, columns } = comparison;
-  const differences = new Map(scenarioDifferences(comparison).map(({ row, text }) => [row, text]));
+export function comparisonJunit({ rows, columns }: Comparison): string {
   // GitLab keeps only the first of the cases that share a name, which could hide a failure.
   const names = uniqueLabels(rows.map(({ name }) => printable(name)));
   const cases = rows.map((row, index) => {
-    const difference = differences.get(index);
-    const details = row.cells.map((cell, i) => xml(`${columns[i]!.label}: ${cellText(cell)}`)).join(
-      "\n",
-    );
+    const difference = row.difference;
+    const details = row.cells.map((cell, i) => xml(`${columns[i]!.label}: ${cellText(cell)}`))
+      .join("\n");
     // GitLab shows a failure's text and not its message, so the text says it all.
     const verdict = difference
       ? `<failure type="behaviour-differs" message="${xml(difference)}">${
@@ -31,7 +28,8 @@ export function comparisonJunit(comparison: Comparison): string {
       xml(names[index]!)
     }" time="0">${verdict}</testcase>`;
   });
-  const counts = `tests="${cases.length}" failures="${differences.size}" errors="0" time="0"`;
+  const failures = rows.filter(({ difference }) => difference).length;
+  const counts = `tests="${cases.length}" failures="${failures}" errors="0" time="0"`;
   const skipped = rows.filter((row) => !isCompared(row)).length;
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',

@@ -31,6 +31,10 @@ export function provenance({ kind, lab }: DeviceInfo): string {
   return lab ? `${lab.note} From Debian's ${lab.package} ${lab.version}.` : KINDS[kind];
 }
 
+export function deviceText(device: DeviceInfo): string {
+  return `${device.name}; ${driverText(device)}. ${provenance(device)}`;
+}
+
 /** The machine's settings that a run had, and those that it was kept from. */
 export function settingsText(settings: HostSettings | undefined): string {
   return (["active", "ignored"] as const).flatMap((state) => {

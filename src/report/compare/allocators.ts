@@ -5,7 +5,7 @@ import type { AllocatorResult } from "../../format/result.ts";
 import { MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { quote } from "../../text/suggest.ts";
 import { bytes, number, series } from "../../text/words.ts";
-import type { Column, Row } from "./rows.ts";
+import type { Row } from "./rows.ts";
 
 /** `objection` is why it must not be recommended, by the specification or on this driver. */
 export type RankedAllocator = AllocatorResult & { objection?: string };
@@ -126,8 +126,8 @@ const CRITERIA: Criterion[] = [
 ];
 
 /** Those that no criterion tells apart from the best. Each criterion keeps the ones that no other beats. */
-function best(candidates: Candidate[], criteria = CRITERIA): Candidate[] {
-  return criteria.reduce(
+function best(candidates: Candidate[]): Candidate[] {
+  return CRITERIA.reduce(
     (left, { beats }) => left.filter((one) => !left.some((other) => beats(other, one))),
     candidates,
   );
@@ -140,28 +140,22 @@ function ranked(candidates: Candidate[]): Candidate[] {
   return [...first, ...ranked(candidates.filter((one) => !first.includes(one)))];
 }
 
-export function compareAllocators(
-  columns: readonly Column[],
-  { name, cells }: Row,
-): AllocatorComparison[] {
-  const entries = cells.flatMap(({ result }, column) =>
-    result?.status !== "completed" ? [] : result.allocators.map((one) => ({
+export function compareAllocators({ name, runs }: Row): AllocatorComparison[] {
+  const entries = runs.flatMap(({ result, label }) =>
+    result.status !== "completed" ? [] : result.allocators.map((one) => ({
       ...one,
-      driver: columns[column]!.label,
+      driver: label,
       overLimit: result.findings.some(({ id, pool }) =>
         id === "update-after-bind-limit" && pool === one.name
       ),
     }))
   );
-  const stopped = cells.flatMap(({ result }, column) =>
-    result && result.status !== "completed" && result.status !== "skipped"
-      ? [columns[column]!.label]
-      : []
+  const stopped = runs.flatMap(({ result: { status }, label }) =>
+    status === "completed" || status === "skipped" ? [] : label
   );
   // Reports may have been made with different --gpu files, and then the harshest verdict counts.
-  const verdicts = cells.flatMap(({ result }) => result?.allocatorAdvice ?? []).sort((a, b) =>
-    +a.safe - +b.safe
-  );
+  const verdicts = runs.flatMap(({ result }) => result.allocatorAdvice ?? [])
+    .sort((a, b) => +a.safe - +b.safe);
   const candidatesIn = (results: typeof entries): Candidate[] =>
     ranked(Array.from(Map.groupBy(results, ({ name }) => name), ([name, results]) => ({
       name,

@@ -1,11 +1,19 @@
 import type { Answer, Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
-import { plural, series } from "../../text/words.ts";
+import { capitalised, plural, series } from "../../text/words.ts";
 import { type Question, UNKNOWN } from "../profile/probes.ts";
 import { answerOf, QUESTIONS } from "../profile/questions.ts";
 import { type AllocatorComparison, compareAllocators } from "./allocators.ts";
 import { type FindingGroup, findingGroups } from "./findings.ts";
-import { type Column, columnsOf, isCompared, type Row, rowsOf, STATE_WORDS } from "./rows.ts";
+import {
+  type Column,
+  columnsOf,
+  contrast,
+  isCompared,
+  type Row,
+  rowsOf,
+  STATE_WORDS,
+} from "./rows.ts";
 import { compareTimings, type TimingComparison } from "./timing.ts";
 
 export interface ProfileRow {
@@ -31,7 +39,7 @@ export interface Comparison {
 
 export function compare(reports: readonly Report[]): Comparison {
   const columns = columnsOf(reports);
-  const rows = rowsOf(reports);
+  const rows = rowsOf(columns);
   const profile = Object.entries(QUESTIONS).flatMap(([id, question]): ProfileRow[] => {
     const answers = reports.map(({ profile }) => profile[id]);
     if (answers.every((answer) => answer === undefined)) return [];
@@ -43,21 +51,10 @@ export function compare(reports: readonly Report[]): Comparison {
     rows,
     profile,
     findings: findingGroups(rows),
-    allocators: rows.flatMap((row) => compareAllocators(columns, row)),
+    allocators: rows.flatMap(compareAllocators),
     timing: compareTimings(columns, rows),
     changed: rows.some(({ changed }) => changed),
   };
-}
-
-/** "strict on a and b; slack on c", or nothing where all that have a value agree. */
-function contrast(values: (string | undefined)[], columns: readonly Column[]): string | undefined {
-  const known = values.flatMap((value, i) =>
-    value === undefined ? [] : [{ value, ...columns[i]! }]
-  );
-  const groups = [...Map.groupBy(known, ({ value }) => value)];
-  if (groups.length < 2) return undefined;
-  return groups.map(([value, same]) => `${value} on ${series(same.map(({ label }) => label))}`)
-    .join("; ");
 }
 
 /** Asks the question again of the common scenarios alone, so that an edit or a skip is no change. */
@@ -76,17 +73,18 @@ function profileDifference(
     return verdict === UNKNOWN ? undefined : verdict;
   });
   const text = contrast(verdicts, columns);
-  return text && `${text[0]!.toUpperCase()}${text.slice(1)}.`;
+  return text && capitalised(text);
 }
 
-/** A sentence for each scenario that behaved differently. */
-export function scenarioDifferences(
-  { rows, columns }: Comparison,
-): { row: number; text: string }[] {
-  return rows.flatMap(({ cells }, row) => {
-    const text = contrast(cells.map(({ behaviour }) => behaviour), columns);
-    return text ? [{ row, text: `${text}.` }] : [];
-  });
+/** Each question on which the drivers differ, with their answers. */
+export function profileDifferences({ profile }: Comparison): string[] {
+  return profile.flatMap(({ question, difference }) =>
+    difference ? `${question} ${difference}` : []
+  );
+}
+
+export function scenarioDifferences({ rows }: Comparison): string[] {
+  return rows.flatMap(({ name, difference }) => difference ? `${name}: ${difference}` : []);
 }
 
 /** What could not be compared, and why. None of it is a driver's change. */

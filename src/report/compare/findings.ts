@@ -14,12 +14,9 @@ export interface FindingGroup {
 
 /** Most important first. What a probe provokes on purpose is left to its scenario's evidence. */
 export function findingGroups(rows: readonly Row[]): FindingGroup[] {
-  return rows.flatMap(({ cells }, row) => {
-    const all = cells.flatMap(({ result }, column) =>
-      (result?.findings ?? []).filter(({ deliberate }) => !deliberate).map((finding) => ({
-        finding,
-        column,
-      }))
+  return rows.flatMap(({ runs }, row) => {
+    const all = runs.flatMap(({ result, column }) =>
+      result.findings.flatMap((finding) => finding.deliberate ? [] : { finding, column })
     );
     const groups = Map.groupBy(all, ({ finding }) => `${finding.id} ${finding.fault}`);
     return Array.from(groups.values(), (same): FindingGroup => {

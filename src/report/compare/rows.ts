@@ -4,7 +4,7 @@ import { needsCallbacks } from "../../format/findings.ts";
 import type { Report } from "../../format/report.ts";
 import type { ScenarioResult } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
-import { uniqueLabels } from "../../text/words.ts";
+import { series, uniqueLabels } from "../../text/words.ts";
 import { driverCrashed, errorCounts, wasExamined } from "../failures.ts";
 import { resultText } from "../phrases.ts";
 
@@ -24,13 +24,23 @@ export interface Cell {
   key?: string;
 }
 
+/** What one report has for a scenario. `column` is that report's place. */
+export interface Run extends Column {
+  column: number;
+  result: ScenarioResult;
+}
+
 /** One scenario, by content and seed, with a cell for each report. */
 export interface Row {
   name: string;
   hash: string;
   seed: number;
   cells: Cell[];
+  /** Only the reports that have a result. There is at least one. */
+  runs: Run[];
   changed: boolean;
+  /** A sentence, where the drivers' behaviour reads differently. */
+  difference?: string;
 }
 
 export function columnsOf(reports: readonly Report[]): Column[] {
@@ -47,7 +57,8 @@ export function columnsOf(reports: readonly Report[]): Column[] {
   return uniqueLabels(labels).map((label, index) => ({ label, report: reports[index]! }));
 }
 
-export function rowsOf(reports: readonly Report[]): Row[] {
+export function rowsOf(columns: readonly Column[]): Row[] {
+  const reports = columns.map(({ report }) => report);
   const matched = new Map<string, (ScenarioResult | undefined)[]>();
   reports.forEach(({ scenarios }, column) => {
     // One report may hold the same content twice, under two names.
@@ -62,14 +73,17 @@ export function rowsOf(reports: readonly Report[]): Row[] {
   });
   const sameMemoryLimit = new Set(reports.map(({ run }) => run.memoryLimitBytes)).size === 1;
   return Array.from(matched.values(), (results) => {
-    const first = results.find((result) => result !== undefined)!;
+    const runs = results.flatMap((result, column) =>
+      result ? { ...columns[column]!, column, result } : []
+    );
+    const first = runs[0]!.result;
     // A report that did not look for these faults, as no older one did, says nothing about them.
-    const allTracked = results.every((result) =>
-      !result || result.status === "skipped" || wasTracked(result)
+    const allTracked = runs.every(({ result }) =>
+      result.status !== "completed" || wasExamined(result)
     );
     // Nor does one that had another number of threads say anything about faults on threads.
     const sameThreads = new Set(
-      results.flatMap((result) => result?.status === "completed" ? result.threads?.count ?? 1 : []),
+      runs.flatMap(({ result }) => result.status === "completed" ? result.threads?.count ?? 1 : []),
     ).size === 1;
     const cells = results.map((result, column) =>
       result
@@ -82,14 +96,34 @@ export function rowsOf(reports: readonly Report[]): Row[] {
         : { state: absence(first, reports[column]!) }
     );
     const behaviours = new Set(cells.flatMap(({ key }) => key ?? []));
-    return {
-      name: first.name,
-      hash: first.hash,
-      seed: first.seed,
-      cells,
-      changed: behaviours.size > 1,
-    };
+    const { name, hash, seed } = first;
+    const difference = contrast(cells.map(({ behaviour }) => behaviour), columns);
+    return { name, hash, seed, cells, runs, changed: behaviours.size > 1, difference };
   });
+}
+
+/** Each value with the columns that have it. */
+export function columnsByValue(values: readonly (string | undefined)[]): [string, number[]][] {
+  const known = [...values.keys()].filter((column) => values[column] !== undefined);
+  return [...Map.groupBy(known, (column) => values[column]!)];
+}
+
+/** "strict on a and b; slack on c." */
+export function valuesText(
+  values: readonly (string | undefined)[],
+  columns: readonly Column[],
+): string {
+  return columnsByValue(values)
+    .map(([value, same]) => `${value} on ${series(same.map((column) => columns[column]!.label))}`)
+    .join("; ") + ".";
+}
+
+/** The same, or nothing where all that have a value agree. */
+export function contrast(
+  values: readonly (string | undefined)[],
+  columns: readonly Column[],
+): string | undefined {
+  return columnsByValue(values).length > 1 ? valuesText(values, columns) : undefined;
 }
 
 export function isCompared({ cells }: Row): boolean {
@@ -101,10 +135,6 @@ function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): C
   return scenarios.some((other) => other.name === name && other.hash !== hash)
     ? "edited"
     : "missing";
-}
-
-function wasTracked(result: ScenarioResult): boolean {
-  return result.status !== "completed" || wasExamined(result);
 }
 
 const ENDING_WORDS = {

@@ -17,9 +17,7 @@ export interface TimingComparison {
 export function compareTimings(columns: readonly Column[], rows: readonly Row[]): TimingComparison {
   const caveat = caveatFor(columns.map(({ report }) => report));
   if (caveat) return { caveat, changes: [] };
-  return {
-    changes: rows.filter(({ changed }) => !changed).flatMap((row) => changesIn(row, columns)),
-  };
+  return { changes: rows.filter(({ changed }) => !changed).flatMap(changesIn) };
 }
 
 function caveatFor(reports: Report[]): string | undefined {
@@ -34,19 +32,13 @@ function caveatFor(reports: Report[]): string | undefined {
   }
 }
 
-function changesIn({ name, cells }: Row, columns: readonly Column[]): TimingComparison["changes"] {
+function changesIn({ name, runs }: Row): TimingComparison["changes"] {
   // A layer's cost would pass for the driver's.
-  if (new Set(cells.flatMap(({ result }) => result?.layers.join() ?? [])).size > 1) return [];
-  const timed = cells.flatMap(({ result }, column) =>
-    result?.status !== "completed" || result.sideBySide || columns[column]!.report.shipped
-      ? []
-      : result.timing.calls
-        .filter(({ cold, samples }) => !cold && samples >= MIN_SAMPLES)
-        .map((latency) => ({
-          ...latency,
-          label: columns[column]!.label,
-          timerNs: result.timing.timerNs,
-        }))
+  if (new Set(runs.map(({ result }) => result.layers.join())).size > 1) return [];
+  const timed = runs.flatMap(({ result: { status, sideBySide, timing }, label, report }) =>
+    status !== "completed" || sideBySide || report.shipped ? [] : timing.calls
+      .filter(({ cold, samples }) => !cold && samples >= MIN_SAMPLES)
+      .map((latency) => ({ ...latency, label, timerNs: timing.timerNs }))
   );
   return [...Map.groupBy(timed, ({ call }) => call)].flatMap(([call, same]) => {
     const sorted = same.toSorted((a, b) => a.medianNs - b.medianNs);

@@ -5,7 +5,7 @@ import { MEMORY_RESOLUTION } from "../../format/terms.ts";
 import { bytes, duration, number, percent } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
-import { whenFullest } from "../profile/costs.ts";
+import { latencyCells } from "../profile/costs.ts";
 import { card, fold, scenarioAnchor } from "./parts.ts";
 import { type Axis, linearAxis, lineChart, logAxis, type Point, type Series } from "./plot.ts";
 
@@ -70,13 +70,7 @@ const KINDS: ChartKind[] = [
     xLabel: "live sets, up to",
     probe: "latency",
     series({ timing }): Series[] {
-      const freed = whenFullest(timing, "free").map(({ maxSets }) => maxSets);
-      return ["allocate", "free", "reset"].map((name) => {
-        const cells = name === "reset"
-          ? timing.byLoad.filter(({ call }) => call === name)
-          : whenFullest(timing, name).filter(({ maxSets }) =>
-            freed.length === 0 || freed.includes(maxSets)
-          );
+      return Object.entries(latencyCells(timing)).map(([name, cells]) => {
         const points = cells.filter(({ medianNs, resolutionNs = 0 }) => medianNs > resolutionNs)
           .map(({ liveSets, medianNs }): Point => [liveSets, medianNs]);
         return { name, points: points.sort(([a], [b]) => a - b) };
@@ -86,15 +80,15 @@ const KINDS: ChartKind[] = [
   },
 ];
 
-export function chartFolds({ rows, columns }: Comparison): Content[] {
+export function chartFolds({ rows }: Comparison): Content[] {
   return KINDS.flatMap((kind) => {
-    const charted = rows.map(({ name, cells }, row) => {
-      const panels = cells.flatMap(({ result }, column) => {
-        const series = result ? kind.series(result).filter(({ points }) => points.length > 0) : [];
-        return series.length > 0 ? [{ label: columns[column]!.label, series }] : [];
+    const charted = rows.map(({ name, runs }, row) => {
+      const panels = runs.flatMap(({ result, label }) => {
+        const series = kind.series(result).filter(({ points }) => points.length > 0);
+        return series.length > 0 ? [{ label, series }] : [];
       });
-      const probed = cells.some(({ result }) =>
-        result?.pools.some(({ probe }) => probe === kind.probe)
+      const probed = runs.some(({ result }) =>
+        result.pools.some(({ probe }) => probe === kind.probe)
       );
       return { name, row, panels, probed };
     }).filter(({ panels }) => {
@@ -108,18 +102,11 @@ export function chartFolds({ rows, columns }: Comparison): Content[] {
     return chosen.slice(0, MAX_SCENARIOS).map(({ name, row, panels }) => {
       const points = panels.flatMap(({ series }) => series.flatMap(({ points }) => points));
       const axes = kind.axes(points.map(([x]) => x), points.map(([, y]) => y));
+      const { title, xLabel } = kind;
       const cards = panels.map(({ label, series }) =>
-        card(
-          label,
-          lineChart({
-            description: `${kind.title} on ${label}`,
-            xLabel: kind.xLabel,
-            ...axes,
-            series,
-          }),
-        )
+        card(label, lineChart({ description: `${title} on ${label}`, xLabel, ...axes, series }))
       );
-      return fold(kind.title, name, [
+      return fold(title, name, [
         markup`<p class="faint">${kind.explanation}
           <a href="#${scenarioAnchor(row)}">See the scenario.</a></p>`,
         markup`<div class="cards">${cards}</div>`,

@@ -6,9 +6,9 @@ import { bytes, number, plural } from "../../text/words.ts";
 import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { adviceText, latencyText, PARTIAL_NOTES, timerText } from "../phrases.ts";
+import { latencyText, PARTIAL_NOTES, timerText } from "../phrases.ts";
+import { poolAdviceTexts } from "../pool_advice.ts";
 import { threadsText } from "../profile/threads.ts";
-import { wasteText } from "../waste.ts";
 import type { FindingKind } from "./finding_kinds.ts";
 import { kindSymbol } from "./findings.ts";
 import { occupancyAxes, occupancyChart } from "./occupancy.ts";
@@ -19,6 +19,7 @@ import {
   fold,
   list,
   paragraph,
+  restInJson,
   scenarioAnchor,
 } from "./parts.ts";
 
@@ -42,10 +43,9 @@ function poolCosts(pools: readonly PoolResult[]): Content {
   const lines = pools.flatMap(({ name, bytes: cost }) =>
     cost ? [`${name}: host ${amount(cost.host)}, device ${amount(cost.device)}`] : []
   );
-  const hidden = lines.length - MAX_POOLS;
   return lines.length > 0 && disclosure("What the pools cost to create", [
     list(lines.slice(0, MAX_POOLS)),
-    hidden > 0 && paragraph("faint", `${number(hidden)} more are in the JSON report.`),
+    restInJson(lines.length - MAX_POOLS),
   ]);
 }
 
@@ -57,8 +57,7 @@ function provoked({ findings }: ScenarioResult): Content {
     ([id, [first, ...others]]) =>
       disclosure(`${id} (asked for, to probe the driver)`, [
         markup`<p>${first!.message}</p>`,
-        others.length > 0 &&
-        paragraph("faint", `${number(others.length)} more are in the JSON report.`),
+        restInJson(others.length),
       ]),
   );
 }
@@ -116,14 +115,13 @@ export function evidenceFold(
   columns: readonly Column[],
   kinds: readonly FindingKind[],
 ): Markup {
-  const results = row.cells.flatMap(({ result }) => result ?? []);
-  const { description, file, source, partial } = results[0]!;
-  const axes = occupancyAxes(results.map(({ timeline }) => timeline));
-  const advice = results.find((result) => result.advice)?.advice ?? [];
+  const { description, file, source, partial } = row.runs[0]!.result;
+  const axes = occupancyAxes(row);
+  const advice = poolAdviceTexts(row, columns);
   const single = columns.length === 1;
-  const cards = row.cells.map(({ result }, column) =>
-    result && markup`<div class="card${single && " wide"}" id="${evidenceAnchor(index, column)}">
-      ${!single && markup`<h4>${columns[column]!.label}</h4>`}
+  const cards = row.runs.map(({ result, column, label }) =>
+    markup`<div class="card${single && " wide"}" id="${evidenceAnchor(index, column)}">
+      ${!single && markup`<h4>${label}</h4>`}
       ${result.timeline.high.length > 0 && occupancyChart(result.timeline, axes)}
       <div>${facts(result, findingLinks(kinds, index, column))}</div></div>`
   );
@@ -136,9 +134,7 @@ export function evidenceFold(
     ]),
     partial && paragraph("warning", PARTIAL_NOTES[partial]),
     advice.length > 0 && markup`<p><b>Advice, whatever the driver</b></p>`,
-    list(
-      advice.map((pool) => `${adviceText(pool)} ${wasteText(pool, row, columns)}`.trim()),
-    ),
+    list(advice),
     markup`<div class="cards">${cards}</div>`,
   ];
   const section = markup`<section id="${scenarioAnchor(index)}">${content}</section>`;

@@ -5,7 +5,7 @@ import { describeSite } from "../../format/sites.ts";
 import { number, plural } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { type Blame, BLAMES, type Entry, type FindingKind } from "./finding_kinds.ts";
+import { BLAMES, type Entry, type FindingKind } from "./finding_kinds.ts";
 import {
   breakable,
   disclosure,
@@ -15,7 +15,7 @@ import {
   findingAnchor,
   fold,
   list,
-  paragraph,
+  restInJson,
   symbol,
 } from "./parts.ts";
 
@@ -50,8 +50,7 @@ function article(entry: Entry, { rows, columns }: Comparison): Markup {
         markup`<p>${rule}</p>`,
         first && budgetsTable(first),
         list(others.slice(0, MAX_SIBLINGS).map(({ message }) => message)),
-        others.length > MAX_SIBLINGS &&
-        paragraph("faint", `${number(others.length - MAX_SIBLINGS)} more are in the JSON report.`),
+        restInJson(others.length - MAX_SIBLINGS),
       ]),
     ]}</div>`;
   });
@@ -74,7 +73,7 @@ export function findingsSection(kinds: readonly FindingKind[], comparison: Compa
       kind.entries.map((entry) => article(entry, comparison)),
     );
   return Array.from(
-    Map.groupBy(kinds, ({ blame }): Blame => blame),
+    Map.groupBy(kinds, ({ blame }) => blame),
     ([blame, own]) =>
       markup`<h3 class="label">${BLAMES[blame]}</h3><div class="folds">${own.map(line)}</div>`,
   );

@@ -40,9 +40,9 @@ function pointText({ free, largest, bound }: LargestServed): string {
 
 /** Those that show fragmentation come first, and of those the one that the profile rests on. */
 export function measurements({ rows }: Comparison): Measurement[] {
-  const all = rows.flatMap(({ name, cells }, row) => {
-    const points = cells.flatMap(({ result }, column) =>
-      (result?.pools ?? []).flatMap((pool) =>
+  const all = rows.flatMap(({ name, cells, runs }, row) => {
+    const points = runs.flatMap(({ result, column }) =>
+      result.pools.flatMap((pool) =>
         (pool.largestServed ?? []).map((point) => ({ column, pool, point }))
       )
     );

@@ -1,10 +1,12 @@
 import type { TimelineResult } from "../../format/result.ts";
 import { number, percent } from "../../text/words.ts";
+import type { Row } from "../compare/rows.ts";
 import { type Markup, markup } from "../markup.ts";
 import { type Axis, Plot, type Point } from "./plot.ts";
 
 /** The scales that all drivers' charts of one scenario share. */
-export function occupancyAxes(timelines: readonly TimelineResult[]): { x: Axis; y: Axis } {
+export function occupancyAxes({ runs }: Row): { x: Axis; y: Axis } {
+  const timelines = runs.map(({ result }) => result.timeline);
   const most = timelines.flatMap(({ high }) => high).reduce((a, b) => Math.max(a, b), 1);
   const calls = timelines.reduce((longest, { calls }) => Math.max(longest, calls), 2);
   // Far past the budget, a linear scale would flatten the budget itself onto the axis.

@@ -1,5 +1,6 @@
 // The first screen: what is broken, what differs, and one chart. Each list has a fixed length.
 
+import type { ScenarioResult } from "../../format/result.ts";
 import { plural } from "../../text/words.ts";
 import {
   type Comparison,
@@ -7,6 +8,7 @@ import {
   type ProfileRow,
   uncomparedNote,
 } from "../compare/comparison.ts";
+import { columnsByValue, type Row } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
@@ -28,6 +30,8 @@ const MAX_VERDICTS = 4;
 /** The questions that decide whether a pool is portable. */
 const KEY_QUESTIONS = ["maxSets", "fragmentationCodeWithFree", "typeCounts"];
 
+const STOPPED: ScenarioResult["status"][] = ["timed-out", "memory-limit"];
+
 function item(title: Content, anchor: string, detail: Content): Markup {
   return markup`<li><a href="#${anchor}">${title}</a>${detail}</li>`;
 }
@@ -44,25 +48,21 @@ function brokenLead(kinds: readonly FindingKind[], { columns }: Comparison): str
 
 /** What a reader must know although it may have no finding. */
 function mishaps({ rows }: Comparison): Content {
-  const note = (mark: Mark, text: string, found: number[]): Content =>
-    found.length > 0 &&
-    markup`<small>${symbol(mark)}<a href="#${scenarioAnchor(found[0]!)}">${[
-      plural(found.length, "scenario"),
+  const note = (mark: Mark, text: string, holds: (row: Row) => boolean): Content =>
+    rows.some(holds) &&
+    markup`<small>${symbol(mark)}<a href="#${scenarioAnchor(rows.findIndex(holds))}">${[
+      plural(rows.filter(holds).length, "scenario"),
     ]}</a> ${text}.</small>`;
-  const results = rows.map(({ cells }) => cells.flatMap(({ result }) => result ?? []));
-  const failed = results.flatMap((own, row) =>
-    own.some(({ expectations }) => expectations.failed.length > 0) ? [row] : []
-  );
-  const stopped = results.flatMap((own, row) =>
-    own.some(({ status }) => status === "timed-out" || status === "memory-limit") ? [row] : []
-  );
-  const skipped = results.flatMap((own, row) =>
-    own.every(({ status }) => status === "skipped") ? [row] : []
-  );
+  const anywhere = (holds: (result: ScenarioResult) => boolean) => ({ runs }: Row): boolean =>
+    runs.some(({ result }) => holds(result));
   return [
-    note("warning", "failed an expectation", failed),
-    note("warning", "had to be stopped", stopped),
-    note("info", "could not run", skipped),
+    note("warning", "failed an expectation", anywhere((one) => one.expectations.failed.length > 0)),
+    note("warning", "had to be stopped", anywhere(({ status }) => STOPPED.includes(status))),
+    note(
+      "info",
+      "could not run",
+      ({ runs }) => runs.every((run) => run.result.status === "skipped"),
+    ),
   ];
 }
 
@@ -94,10 +94,9 @@ function broken(kinds: readonly FindingKind[], comparison: Comparison): Content 
 
 /** Each value with the drivers that have it. */
 function contrast(values: readonly (string | undefined)[], { columns }: Comparison): Content {
-  const known = values.flatMap((value, column) => value === undefined ? [] : [{ value, column }]);
-  const groups = [...Map.groupBy(known, ({ value }) => value)];
+  const groups = columnsByValue(values);
   const lines = groups.slice(0, MAX_VERDICTS).map(([value, same]) => {
-    const names = driverNames(same.map(({ column }) => column), columns, 34 - value.length);
+    const names = driverNames(same, columns, 34 - value.length);
     return markup`<small><b>${breakable(value)}</b>${columns.length > 1 && ` on ${names}`}</small>`;
   });
   const hidden = groups.length - lines.length;

@@ -1,7 +1,7 @@
 import { bytes, plural, series } from "../../text/words.ts";
-import { type Comparison, exclusions, scenarioDifferences } from "../compare/comparison.ts";
+import { type Comparison, exclusions } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
-import { driverText, provenance, settingsText } from "../phrases.ts";
+import { deviceText, settingsText } from "../phrases.ts";
 import { allocatorFold } from "./allocators.ts";
 import { HATCH } from "./bars.ts";
 import { chartFolds } from "./charts.ts";
@@ -71,9 +71,8 @@ function subtitle({ columns, rows }: Comparison): Content {
   const whichUnreal = unreal.length === columns.length
     ? "any of them"
     : driverNames(unreal, columns);
-  const { device } = columns[0]!.report;
   const text = columns.length === 1
-    ? `${device.name}; ${driverText(device)}. ${provenance(device)}`
+    ? deviceText(columns[0]!.report.device)
     : `How these Vulkan drivers handled ${plural(rows.length, "scenario")}.` +
       (unreal.length === 0 ? "" : ` No real GPU is behind ${whichUnreal}.`);
   const warning = `The run was interrupted on ${
@@ -91,8 +90,8 @@ function foldedList(title: string, items: readonly Content[]): Content {
 
 function scenariosSection(comparison: Comparison, kinds: readonly FindingKind[]): Content[] {
   const { rows, columns, timing } = comparison;
-  const differences = scenarioDifferences(comparison).map(({ row, text }) =>
-    markup`<a href="#${scenarioAnchor(row)}">${rows[row]!.name}</a>: ${text}`
+  const differences = rows.flatMap(({ name, difference }, row) =>
+    difference ? markup`<a href="#${scenarioAnchor(row)}">${name}</a>: ${difference}` : []
   );
   const count = plural(rows.length, "scenario");
   const evidence = rows.map((row, i) => evidenceFold(row, i, columns, kinds));
@@ -120,7 +119,7 @@ function methodSection(comparison: Comparison): Content[] {
   const { columns } = comparison;
   const cards = columns.map(({ label, report: { device, host, run, tool, createdAt } }) =>
     card(label, [
-      markup`<p>${device.name}; ${driverText(device)}. ${provenance(device)}</p>`,
+      markup`<p>${deviceText(device)}</p>`,
       markup`<small>Vulkan ${device.apiVersion}, driver version ${device.driver.version} (raw ${device.driver.rawVersion}).
         ${host.os} ${host.arch}, ${host.cpu}, ${host.cores} cores. ${tool.name} ${tool.version}, ${createdAt}.
         ${settingsText(run.settings)}</small>`,

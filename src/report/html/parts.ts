@@ -1,6 +1,6 @@
 // Pieces that several sections of the page use.
 
-import { series } from "../../text/words.ts";
+import { number, series } from "../../text/words.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
@@ -79,6 +79,11 @@ export function paragraph(style: string, content: Content): Markup {
 
 export function list(items: readonly Content[]): Content {
   return items.length > 0 && markup`<ul>${items.map((item) => markup`<li>${item}</li>`)}</ul>`;
+}
+
+/** Stands for the `hidden` items of a list, if it has any. */
+export function restInJson(hidden: number): Content {
+  return hidden > 0 && paragraph("faint", `${number(hidden)} more are in the JSON report.`);
 }
 
 export function card(title: string, content: Content): Markup {

@@ -23,10 +23,10 @@ function barOf(label: string, result: ScenarioResult | undefined): Bar {
 }
 
 /** Fragmentation tells most, then a difference, then any request at all. */
-function interest({ cells, changed }: Row): number {
-  const shares = cells.flatMap(({ result }) => {
+function interest({ runs, changed }: Row): number {
+  const shares = runs.flatMap(({ result }) => {
     const { total } = barOf("", result);
-    return result && total > 0 ? [result.allocations.outcomes.fragmented / total] : [];
+    return total > 0 ? [result.allocations.outcomes.fragmented / total] : [];
   });
   const fragmented = shares.reduce((a, b) => a + b, 0);
   return fragmented > 0 ? 3 + fragmented : +changed + +(shares.length > 0);
@@ -41,11 +41,11 @@ export function refusalsChart({ rows, columns }: Comparison): Content {
     hatched: "refused with room left",
     empty: bars.some(({ solid, hatched, total }) => solid + hatched < total) && "refused otherwise",
   });
-  const axes = occupancyAxes(row.cells.flatMap(({ result }) => result?.timeline ?? []));
+  const axes = occupancyAxes(row);
   const runs = columns.length <= FEW_DRIVERS &&
-    row.cells.map(({ result }, column) =>
-      result && result.timeline.high.length > 0 && [
-        markup`<h3 class="label">How full the pool was on ${columns[column]!.label}</h3>`,
+    row.runs.map(({ result, label }) =>
+      result.timeline.high.length > 0 && [
+        markup`<h3 class="label">How full the pool was on ${label}</h3>`,
         occupancyChart(result.timeline, axes),
       ]
     );

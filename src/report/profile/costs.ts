@@ -102,11 +102,19 @@ export const latency: Question = {
 };
 
 /** For each size of pool, the cell of this call in which the pool was fullest. */
-export function whenFullest({ byLoad }: Timing, call: string): Timing["byLoad"] {
+function whenFullest({ byLoad }: Timing, call: string): Timing["byLoad"] {
   const cells = byLoad.filter((cell) => cell.call === call);
   return cells.filter(({ maxSets, liveSets }) =>
     !cells.some((other) => other.maxSets === maxSets && other.liveSets > liveSets)
   );
+}
+
+/** The cells that show how each call slows with load. Allocations are those of the pools with frees, if any. */
+export function latencyCells(timing: Timing): Record<string, Timing["byLoad"]> {
+  const free = whenFullest(timing, "free");
+  const allocate = whenFullest(timing, "allocate")
+    .filter(({ maxSets }) => free.length === 0 || free.some((cell) => cell.maxSets === maxSets));
+  return { allocate, free, reset: timing.byLoad.filter(({ call }) => call === "reset") };
 }
 
 export const latencyGrowth: Question = {
@@ -116,12 +124,7 @@ export const latencyGrowth: Question = {
   answer(pools): Reply {
     const { timing } = pools[0]!.scenario;
     if (timing.meaningless) return NOT_TIMED;
-    const frees = whenFullest(timing, "free");
-    const sizes = frees.map(({ maxSets }) => maxSets);
-    const allocations = whenFullest(timing, "allocate").filter(({ maxSets }) =>
-      sizes.includes(maxSets)
-    );
-    const resets = timing.byLoad.filter(({ call }) => call === "reset");
+    const byCall = Object.values(latencyCells(timing));
     const trend = (cells: Timing["byLoad"]): string[] => {
       if (cells.length === 0) return [];
       const ends = [...new Set([cells[0]!, cells.at(-1)!])].map((
@@ -135,11 +138,13 @@ export const latencyGrowth: Question = {
     };
     return {
       verdict: TIMED,
-      summary: [allocations, frees, resets].flatMap(trend).join("; "),
-      values: Object.fromEntries([...allocations, ...frees, ...resets].map((cell) => [
-        `${cell.call}.${cell.liveSets}of${cell.maxSets}.medianNs`,
-        cell.medianNs,
-      ])),
+      summary: byCall.flatMap(trend).join("; "),
+      values: Object.fromEntries(
+        byCall.flat().map((cell) => [
+          `${cell.call}.${cell.liveSets}of${cell.maxSets}.medianNs`,
+          cell.medianNs,
+        ]),
+      ),
     };
   },
 };

@@ -2,8 +2,8 @@ import { quote } from "../../text/suggest.ts";
 import { number, percent, series } from "../../text/words.ts";
 import type { AllocatorComparison } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import { adviceText, frameTimeTexts, levelText, PARTIAL_NOTES } from "../phrases.ts";
-import { wasteText } from "../waste.ts";
+import { frameTimeTexts, levelText, PARTIAL_NOTES } from "../phrases.ts";
+import { poolAdviceTexts } from "../pool_advice.ts";
 import { type Entry, type Section, sentenceEntry } from "./fit.ts";
 import type { Span, Text } from "./text.ts";
 
@@ -11,11 +11,8 @@ const FIGURES = ["pools", "resets", "recovered", "unserved", "wasted", "frame / 
 
 export function adviceSection({ rows, columns }: Comparison): Section {
   const entries = rows.flatMap((row) => {
-    const { advice = [], partial } = row.cells.find(({ result }) => result?.advice)?.result ?? {};
-    const sentences = advice.map((pool) =>
-      `${adviceText(pool)} ${wasteText(pool, row, columns)}`.trimEnd()
-    );
-    return [...partial ? [PARTIAL_NOTES[partial]] : [], ...sentences]
+    const partial = row.runs.find(({ result }) => result.advice)?.result.partial;
+    return [...partial ? [PARTIAL_NOTES[partial]] : [], ...poolAdviceTexts(row, columns)]
       .map((sentence) => sentenceEntry(`${row.name}: ${sentence}`));
   });
   return { title: "Advice, whatever the driver", entries, lead: 3 };

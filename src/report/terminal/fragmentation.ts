@@ -13,10 +13,10 @@ interface DriverPoints {
 
 /** Each measured pool at its worst on each driver, the most fragmented pool first. */
 export function fragmentationSection({ rows, columns }: Comparison): Section {
-  const pools = rows.flatMap(({ name, cells }) => {
-    const measured = cells.flatMap(({ result }, column) =>
-      (result?.pools ?? []).flatMap(({ name: pool, largestServed: points = [] }) =>
-        points.length > 0 ? [{ pool, driver: columns[column]!.label, points }] : []
+  const pools = rows.flatMap(({ name, runs }) => {
+    const measured = runs.flatMap(({ result, label }) =>
+      result.pools.flatMap(({ name: pool, largestServed: points = [] }) =>
+        points.length > 0 ? [{ pool, driver: label, points }] : []
       )
     );
     return Array.from(Map.groupBy(measured, ({ pool }) => pool), ([pool, own]) => {

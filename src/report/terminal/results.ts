@@ -1,23 +1,26 @@
 // What the scenarios came to: on one driver, across several, and against their expectations.
 
+import type { ScenarioResult } from "../../format/result.ts";
 import {
   type Comparison,
   exclusions,
   headline,
+  profileDifferences,
   scenarioDifferences,
   uncomparedNote,
 } from "../compare/comparison.ts";
 import { resultText } from "../phrases.ts";
 import { type Entry, type Section, sentenceEntry } from "./fit.ts";
+import type { Ink } from "./text.ts";
 
 /** Up to this many scenarios are worth a line each before any finding is explained. */
 const FEW = 8;
 
-export function expectationSection({ rows, columns }: Comparison): Section {
-  const entries = rows.flatMap(({ name, cells }) =>
-    cells.flatMap(({ result }, column) =>
-      (result?.expectations.failed ?? []).map(({ step, message }) =>
-        sentenceEntry(`${name}, step ${step}, on ${columns[column]!.label}: ${message}`, "red")
+export function expectationSection({ rows }: Comparison): Section {
+  const entries = rows.flatMap(({ name, runs }) =>
+    runs.flatMap(({ result, label }) =>
+      result.expectations.failed.map(({ step, message }) =>
+        sentenceEntry(`${name}, step ${step}, on ${label}: ${message}`, "red")
       )
     )
   );
@@ -26,31 +29,22 @@ export function expectationSection({ rows, columns }: Comparison): Section {
 
 export function scenarioSection({ rows }: Comparison): Section {
   const width = rows.reduce((most, { name }) => Math.max(most, name.length), 0);
-  const results = rows.map(({ cells }) => cells[0]!.result!);
-  const byStatus = Object.groupBy(
-    results,
+  const { stopped = [], completed = [], skipped = [] } = Object.groupBy(
+    rows.map(({ runs }) => runs[0]!.result),
     ({ status }) => status === "completed" || status === "skipped" ? status : "stopped",
   );
-  const { stopped = [], completed = [], skipped = [] } = byStatus;
-  const entries = [...stopped, ...completed, ...skipped].map((result): Entry => {
-    const ink = result.status === "completed"
-      ? undefined
-      : result.status === "skipped"
-      ? "dim"
-      : "red";
-    return [(text) => text.table([[result.name.padEnd(width), { text: resultText(result), ink }]])];
-  });
+  const lines = (results: ScenarioResult[], ink?: Ink): Entry[] =>
+    results.map((
+      one,
+    ) => [(text) => text.table([[one.name.padEnd(width), { text: resultText(one), ink }]])]);
+  const entries = [...lines(stopped, "red"), ...lines(completed), ...lines(skipped, "dim")];
   return { title: "Scenarios", entries, lead: rows.length <= FEW ? FEW : stopped.length };
 }
 
 export function differenceSection(comparison: Comparison): Section {
-  const { rows, timing, profile, columns } = comparison;
-  const scenarios = scenarioDifferences(comparison).map(({ row, text }) =>
-    `${rows[row]!.name}: ${text}`
-  );
-  const answers = profile.flatMap(({ question, difference }) =>
-    difference ? [`${question} ${difference}`] : []
-  );
+  const { rows, timing, columns } = comparison;
+  const scenarios = scenarioDifferences(comparison);
+  const answers = profileDifferences(comparison);
   const alike = rows.flatMap(({ name, cells, changed }) => {
     const behaviour = cells.find(({ state }) => state === "ran")?.behaviour;
     return !changed && behaviour ? [`${name}: ${behaviour} wherever it ran.`] : [];

@@ -57,16 +57,18 @@ function describePool(text: Text, pool: SizedPool): void {
   const others = identicalPools ? `, and ${plural(identicalPools, "more pool")} like it` : "";
   text.line().line({ text: `  Pool ${quote(name)}${others}`, ink: "bold" });
   if (verdict.least) {
-    const alike = Map.groupBy(
+    const found = Array.from(
       drivers,
-      ([, spec]) => spec ? sizesText(capacityOf(spec)) : "no size that was tried works",
+      (
+        [label, spec],
+      ) => [
+        `Smallest on ${label}`,
+        spec ? sizesText(capacityOf(spec)) : "no size that was tried works",
+      ],
     );
     text.table([
       ["The ledger needs", sizesText(needs)],
-      ...Array.from(
-        alike,
-        ([sizes, same]) => same.map(([label]) => [`Smallest on ${label}`, sizes]),
-      ).flat(),
+      ...[...Map.groupBy(found, ([, sizes]) => sizes).values()].flat(),
       ...works
         ? [["Works on all", { text: sizesText(capacityOf(works)), ink: "green" as const }]]
         : [],

@@ -4,12 +4,10 @@ import { type Section, sentenceEntry } from "./fit.ts";
 
 /** The speed-up of each scenario that ran on threads. */
 export function threadsSection({ rows, columns }: Comparison): Section {
-  const all = rows.flatMap(({ name, cells }) =>
-    cells.flatMap(({ result }, column) => {
-      const { label, report } = columns[column]!;
-      if (!result?.threads || result.status === "skipped" || report.shipped) return [];
-      const where = columns.length > 1 ? `${name}, on ${label}` : name;
-      return [{ where, threads: result.threads }];
+  const all = rows.flatMap(({ name, runs }) =>
+    runs.flatMap(({ result: { threads, status }, label, report }) => {
+      if (!threads || status === "skipped" || report.shipped) return [];
+      return { where: columns.length > 1 ? `${name}, on ${label}` : name, threads };
     })
   );
   // The list may be cut short, so what was measured comes first.

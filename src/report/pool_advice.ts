@@ -1,36 +1,28 @@
-import type { PoolAdvice } from "../format/advice.ts";
+// What `run` advises on a scenario's pools, with what each that is much too large wastes.
+
 import type { DeviceInfo } from "../format/report.ts";
 import type { PoolResult } from "../format/result.ts";
 import { bytes, series } from "../text/words.ts";
-import type { Column, Row } from "./compare/rows.ts";
-
-/** What a pool that is much too large wastes on each driver, as a sentence. Empty for any other pool. */
-export function wasteText(
-  { name, oversized }: PoolAdvice,
-  { cells }: Row,
-  columns: readonly Column[],
-): string {
-  if (oversized.length === 0) return "";
-  const amounts = cells.flatMap(({ result }, column) =>
-    result
-      ? [{
-        label: columns[column]!.label,
-        text: amountWasted(
-          result.pools.find((pool) => pool.name === name),
-          columns[column]!.report.device,
-        ),
-      }]
-      : []
-  );
-  if (amounts.every(({ text }) => text === UNKNOWN)) return "";
-  const groups = Array.from(
-    Map.groupBy(amounts, ({ text }) => text),
-    ([text, same]) => `${text} on ${series(same.map(({ label }) => label))}`,
-  );
-  return `That wastes ${groups.join("; ")}.`;
-}
+import { type Column, type Row, valuesText } from "./compare/rows.ts";
+import { adviceText } from "./phrases.ts";
 
 const UNKNOWN = "an unknown amount";
+
+/** A paragraph for each pool that needs care. */
+export function poolAdviceTexts({ runs, cells }: Row, columns: readonly Column[]): string[] {
+  const advice = runs.find(({ result }) => result.advice)?.result.advice ?? [];
+  return advice.map((pool) => {
+    const amounts = cells.map(({ result }, column) =>
+      result &&
+      amountWasted(
+        result.pools.find(({ name }) => name === pool.name),
+        columns[column]!.report.device,
+      )
+    );
+    const wastes = pool.oversized.length > 0 && amounts.some((one) => one && one !== UNKNOWN);
+    return adviceText(pool) + (wastes ? ` That wastes ${valuesText(amounts, columns)}` : "");
+  });
+}
 
 function amountWasted(pool: PoolResult | undefined, { type }: DeviceInfo): string {
   const [host, device] = (["host", "device"] as const).map((side) => {
