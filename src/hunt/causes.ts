@@ -139,7 +139,7 @@ function mapLayouts(original: Case, change: (bindings: Binding[]) => Binding[]):
   );
 }
 
-function mapBindings(original: Case, change: (binding: Binding) => Binding): Case {
+export function mapBindings(original: Case, change: (binding: Binding) => Binding): Case {
   return mapLayouts(original, (bindings) => bindings.map(change));
 }
 

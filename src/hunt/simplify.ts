@@ -8,23 +8,20 @@ import type { AllocateStep, Binding, FreeStep, PoolSize, Step } from "../scenari
 import { type DescriptorType, unitOf } from "../scenario/vocabulary.ts";
 import { usedLayouts } from "../scenario/walk.ts";
 import { type Case, demandOfSteps, POOL, toScenario } from "./case.ts";
-import { CAUSE_NAMES, CAUSES } from "./causes.ts";
+import { CAUSE_NAMES, CAUSES, mapBindings } from "./causes.ts";
 import { HUGE, WRAPS_TO_ZERO } from "./huge_pools.ts";
-import { byFirstDifference } from "./order.ts";
-import { PLAIN_TYPES, weightOf } from "./weight.ts";
+import { isLighter, PLAIN_TYPES, weightOf } from "./weight.ts";
 
 /** Every neighbour is valid and strictly simpler, so shrinking ends. */
 export function* simplerThan(original: Case): Generator<Case> {
   const weight = weightOf(original);
-  const isSimpler = (candidate: Case): boolean =>
-    byFirstDifference(weightOf(candidate), weight) < 0;
   const seen = new Set<string>();
   for (
     const changed of [
       ...singleBindings(original),
       ...CAUSE_NAMES.map((name) => CAUSES[name].remove(original)),
       { ...original, allocationCallbacks: undefined },
-      ...stepChanges(original),
+      ...stepChanges(original).map((steps) => ({ ...original, steps })),
       ...layoutChanges(original),
       ...poolChanges(original),
     ]
@@ -37,7 +34,7 @@ export function* simplerThan(original: Case): Generator<Case> {
         : [tidied]
     ) {
       const key = JSON.stringify(candidate);
-      if (!seen.has(key) && isValid(candidate) && isSimpler(candidate)) yield candidate;
+      if (!seen.has(key) && isValid(candidate) && isLighter(candidate, weight)) yield candidate;
       seen.add(key);
     }
   }
@@ -51,11 +48,7 @@ export function magnified(original: Case): Case[] {
   return [1024, 128, 16].map((factor): Case => {
     const enlarge = (count: number): number =>
       count > 16 ? Math.min(count * factor, MAX_U32) : count;
-    const layouts = original.layouts.map((layout) => ({
-      ...layout,
-      bindings: layout.bindings.map((binding) => ({ ...binding, count: enlarge(binding.count) })),
-    }));
-    return { ...original, layouts };
+    return mapBindings(original, (binding) => ({ ...binding, count: enlarge(binding.count) }));
   }).filter((larger) => JSON.stringify(larger) !== JSON.stringify(original) && isValid(larger));
 }
 
@@ -95,32 +88,22 @@ function smaller(count: number, unit = 1): number[] {
     .filter((value) => value >= 1 && value < units).map((value) => value * unit);
 }
 
-function* stepChanges(original: Case): Generator<Case> {
-  const { steps } = original;
-  for (let length = 1; length < steps.length; length++) {
-    yield { ...original, steps: steps.slice(0, length) };
+function* stepChanges({ steps, layouts }: Case): Generator<Step[]> {
+  const changed = (change: (step: AllocateStep) => Partial<AllocateStep>): Step[] =>
+    steps.map((step) => step.op === "allocate" ? { ...step, ...change(step) } : step);
+  for (let length = 1; length < steps.length; length++) yield steps.slice(0, length);
+  for (let start = steps.length - 1; start > 0; start--) yield steps.slice(start);
+  for (const index of steps.keys()) yield without(steps, index);
+  yield steps.filter(({ op }) => op !== "create" && op !== "destroy");
+  for (const { name } of layouts) {
+    yield changed(({ sets }) => ({ sets: sets.filter(({ layout }) => layout === name) }));
   }
-  for (let start = steps.length - 1; start > 0; start--) {
-    yield { ...original, steps: steps.slice(start) };
-  }
-  for (const index of steps.keys()) yield { ...original, steps: without(steps, index) };
-  yield { ...original, steps: steps.filter(({ op }) => op !== "create" && op !== "destroy") };
-  for (const { name } of original.layouts) {
-    const only = (step: Step): Step =>
-      step.op === "allocate"
-        ? { ...step, sets: step.sets.filter(({ layout }) => layout === name) }
-        : step;
-    yield { ...original, steps: steps.map(only) };
-  }
-  const halve = (step: Step): Step =>
-    step.op === "allocate"
-      ? { ...step, count: Math.ceil(step.count / 2), batch: Math.ceil(step.batch / 2) }
-      : step;
-  yield { ...original, steps: steps.map(halve) };
+  yield changed(({ count, batch }) => ({
+    count: Math.ceil(count / 2),
+    batch: Math.ceil(batch / 2),
+  }));
   for (const [index, step] of steps.entries()) {
-    for (const simpler of simplerSteps(step)) {
-      yield { ...original, steps: steps.with(index, simpler) };
-    }
+    for (const simpler of simplerSteps(step)) yield steps.with(index, simpler);
   }
 }
 
@@ -218,15 +201,14 @@ function* simplerBindings(binding: Binding): Generator<Binding> {
 }
 
 function retype(original: Case, from: DescriptorType, to: DescriptorType): Case {
-  const { layouts, pool } = original;
+  const { pool } = original;
   const change = <Entry extends PoolSize>(entry: Entry): Entry =>
     entry.type !== from
       ? entry
       : { ...entry, type: to, types: undefined, immutableSamplers: undefined, ycbcr: undefined };
   const inline = from === "inline_uniform_block" ? 0 : pool.maxInlineUniformBlockBindings;
   return {
-    ...original,
-    layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(change) })),
+    ...mapBindings(original, change),
     pool: { ...pool, sizes: addUp(pool.sizes.map(change)), maxInlineUniformBlockBindings: inline },
   };
 }
@@ -273,8 +255,7 @@ function overdrawnInstead(original: Case): Case {
   const enlarge = (binding: Binding): Binding =>
     isMissing(binding) ? { ...binding, count: 16 * binding.count } : binding;
   return {
-    ...original,
-    layouts: layouts.map((layout) => ({ ...layout, bindings: layout.bindings.map(enlarge) })),
+    ...mapBindings(original, enlarge),
     pool: {
       ...pool,
       sizes: addUp([...pool.sizes, ...missing.map(({ type }) => ({ type, count: unitOf(type) }))]),

@@ -1,6 +1,5 @@
 import type { CallCounters } from "../engine/calls/counters.ts";
 import type { PoolRecord } from "../engine/calls/pool_record.ts";
-import { Unsupported } from "../engine/device.ts";
 import { driverFindings } from "../engine/findings/driver.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
@@ -9,6 +8,7 @@ import { usesCallbacks } from "../scenario/walk.ts";
 import type { Gpu } from "../vulkan/gpu.ts";
 import { plainDevice, Session } from "../vulkan/session.ts";
 import { TrackedDevice } from "../vulkan/tracked_device.ts";
+import { unlessUnsupported } from "../vulkan/unless_unsupported.ts";
 import { type Case, toScenario } from "./case.ts";
 import { hasCause } from "./causes.ts";
 import { hugeKind } from "./huge_pools.ts";
@@ -120,13 +120,4 @@ function earlierFailureOf(
   const refusedBefore = [exhausted, outOfMemory]
     .some((refusal) => refusal && refusal.first.call < violation!.first.call);
   return refusedBefore ? "refusal" : undefined;
-}
-
-function unlessUnsupported<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof Unsupported) return undefined;
-    throw error;
-  }
 }

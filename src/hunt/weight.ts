@@ -43,6 +43,11 @@ export function weightOf(candidate: Case): number[] {
   ];
 }
 
+/** The first figure in which they differ decides. */
+export function isLighter(candidate: Case, than: readonly number[]): boolean {
+  return (weightOf(candidate).map((figure, i) => figure - than[i]!).find(Boolean) ?? 0) < 0;
+}
+
 function stepWeight(step: Step): number {
   if (step.op === "free") {
     return step.batch + (step.count ?? 0) +

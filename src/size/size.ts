@@ -108,19 +108,12 @@ class Sizer {
     );
   }
 
-  async smallestOn(driver: SizingDriver): Promise<Map<string, PoolSpec>> {
+  smallestOn(driver: SizingDriver): Promise<Map<string, PoolSpec>> {
     const searches = new Map(
       this.sizable.map((advice) => [advice.name, smallestWorking(this.#families(advice))]),
     );
-    try {
-      return await searchAll(
-        searches,
-        (pools) => this.#trial(pools, [driver], resizedForSameWorkload),
-      );
-    } catch (error) {
-      if (!(error instanceof TrialFailed)) throw error;
-      return new Map();
-    }
+    return searchAll(searches, (tried) => this.#trial(tried, [driver], resizedForSameWorkload))
+      .catch(noAnswer);
   }
 
   /** The pools, raised where need be until they work on all drivers. */

@@ -2,8 +2,8 @@
 
 import { VK_API_VERSION_1_0 } from "./constants.ts";
 import { C_LIBRARY } from "./host_process.ts";
-import { createHandle, enumerate } from "./loader.ts";
-import { cString, u64 } from "./struct.ts";
+import { commandAt, createHandle, enumeratePhysicalDevices } from "./loader.ts";
+import { cString } from "./struct.ts";
 import { VkApplicationInfo, VkInstanceCreateInfo, VkPhysicalDeviceProperties } from "./structs.ts";
 import { moduleHandle } from "./windows.ts";
 
@@ -38,39 +38,28 @@ export function devicesOfLibrary(library: string): DeviceIds[] {
   }).symbols;
   icd.vk_icdNegotiateLoaderICDInterfaceVersion?.(Uint32Array.of(INTERFACE_VERSION));
 
-  function command<const Definition extends Deno.ForeignFunction>(
-    instance: bigint,
-    name: string,
-    definition: Definition,
-  ): Deno.UnsafeFnPointer<Definition> {
-    const address = icd.vk_icdGetInstanceProcAddr(instance, cString(name));
-    return new Deno.UnsafeFnPointer(address as Deno.PointerObject<Definition>, definition);
-  }
+  const addressOf = (instance: bigint, name: string): Deno.PointerValue =>
+    icd.vk_icdGetInstanceProcAddr(instance, cString(name));
 
   const info = VkInstanceCreateInfo.of({
     pApplicationInfo: VkApplicationInfo.of({ apiVersion: VK_API_VERSION_1_0 }),
   });
-  const create = command(0n, "vkCreateInstance", {
+  const create = commandAt(addressOf(0n, "vkCreateInstance"), {
     parameters: ["buffer", "pointer", "buffer"],
     result: "i32",
   });
   const instance = createHandle("vkCreateInstance", (out) => create.call(info, null, out));
-  const list = command(instance, "vkEnumeratePhysicalDevices", {
+  const list = commandAt(addressOf(instance, "vkEnumeratePhysicalDevices"), {
     parameters: ["u64", "buffer", "buffer"],
     result: "i32",
   });
-  const describe = command(instance, "vkGetPhysicalDeviceProperties", {
+  const describe = commandAt(addressOf(instance, "vkGetPhysicalDeviceProperties"), {
     parameters: ["u64", "buffer"],
     result: "void",
   });
-  const { items, starts } = enumerate(
-    "vkEnumeratePhysicalDevices",
-    u64,
-    (count, out) => list.call(instance, count, out),
-  );
-  return starts.map((start) => {
+  return enumeratePhysicalDevices((count, out) => list.call(instance, count, out)).map((handle) => {
     const properties = VkPhysicalDeviceProperties.of();
-    describe.call(items.view.getBigUint64(start, true), properties);
+    describe.call(handle, properties);
     return {
       vendorId: VkPhysicalDeviceProperties.u32(properties, "vendorID"),
       deviceId: VkPhysicalDeviceProperties.u32(properties, "deviceID"),

@@ -1,17 +1,22 @@
 import { RESULT } from "../scenario/result_codes.ts";
 import { DriverError } from "../text/errors.ts";
 import * as C from "./constants.ts";
-import { CallFailed, createHandle, enumerate, loadVulkan, type Vk } from "./loader.ts";
-import { type Block, cString, cStrings, u64 } from "./struct.ts";
+import {
+  CallFailed,
+  createHandle,
+  enumerate,
+  enumeratePhysicalDevices,
+  type Lister,
+  loadVulkan,
+  type Vk,
+} from "./loader.ts";
+import { cString, cStrings } from "./struct.ts";
 import { VkApplicationInfo, VkExtensionProperties, VkInstanceCreateInfo } from "./structs.ts";
 import { VALIDATION_LAYER, ValidationLog } from "./validation.ts";
 
 const PORTABILITY = "VK_KHR_portability_enumeration";
 
-export function extensionNames(
-  command: string,
-  call: (count: Uint32Array<ArrayBuffer>, items: Block | null) => number,
-): string[] {
+export function extensionNames(command: string, call: Lister): string[] {
   const { items, starts } = enumerate(command, VkExtensionProperties, call);
   return starts.map((start) => VkExtensionProperties.text(items, "extensionName", start));
 }
@@ -38,12 +43,9 @@ export class Instance {
 
   physicalDevices(): Deno.PointerValue[] {
     try {
-      const { items, starts } = enumerate(
-        "vkEnumeratePhysicalDevices",
-        u64,
-        (count, out) => this.vk.vkEnumeratePhysicalDevices(this.#handle, count, out),
-      );
-      return starts.map((at) => Deno.UnsafePointer.create(items.view.getBigUint64(at, true)));
+      return enumeratePhysicalDevices((count, out) =>
+        this.vk.vkEnumeratePhysicalDevices(this.#handle, count, out)
+      ).map((handle) => Deno.UnsafePointer.create(handle));
     } catch (error) {
       throw explain(error, false);
     }

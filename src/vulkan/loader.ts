@@ -1,7 +1,7 @@
 import { codeName, RESULT } from "../scenario/result_codes.ts";
 import { causeOf, DriverError } from "../text/errors.ts";
 import { loaderNames } from "./loader_names.ts";
-import { Block, type Shape } from "./struct.ts";
+import { Block, type Shape, u64 } from "./struct.ts";
 
 /** A dispatchable handle: an instance, a physical device or a device. */
 const OBJECT = "pointer";
@@ -102,17 +102,19 @@ function throughPointers(library: string): Vk {
     ),
   ).symbols;
   return Object.fromEntries(definitions.map(([name, definition]) => {
-    const address = addresses[name] as Deno.PointerValue<Deno.ForeignFunction>;
-    const command = address && new Deno.UnsafeFnPointer(address, definition);
+    const address = addresses[name] as Deno.PointerValue;
+    const command = address && commandAt(address, definition);
     return [name, command && command.call.bind(command)];
   })) as unknown as Vk;
 }
+
+export type Lister = (count: Uint32Array<ArrayBuffer>, items: Block | null) => number;
 
 /** Vulkan's count-then-fill idiom. Gives the items' memory and where each starts. */
 export function enumerate(
   command: string,
   { size }: Shape,
-  call: (count: Uint32Array<ArrayBuffer>, items: Block | null) => number,
+  call: Lister,
 ): { items: Block; starts: number[] } {
   const count = new Uint32Array(1);
   for (;;) {
@@ -124,6 +126,19 @@ export function enumerate(
     succeed(command, code);
     return { items, starts: Array.from({ length: count[0]! }, (_, index) => index * size) };
   }
+}
+
+export function enumeratePhysicalDevices(call: Lister): bigint[] {
+  const { items, starts } = enumerate("vkEnumeratePhysicalDevices", u64, call);
+  return starts.map((start) => items.view.getBigUint64(start, true));
+}
+
+/** A command that the loader does not export, at the address that was given for it. */
+export function commandAt<const Definition extends Deno.ForeignFunction>(
+  address: Deno.PointerValue,
+  definition: Definition,
+): Deno.UnsafeFnPointer<Definition> {
+  return new Deno.UnsafeFnPointer(address as Deno.PointerObject<Definition>, definition);
 }
 
 /** Runs a command that writes one handle. */

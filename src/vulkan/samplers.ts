@@ -19,21 +19,18 @@ export class Samplers {
   ) {}
 
   get(format?: YcbcrFormat): bigint {
-    let sampler = this.#made.get(format);
-    if (sampler === undefined) {
+    return this.#made.getOrInsertComputed(format, () => {
       // A sampler with a conversion must clamp.
       const clamp = C.VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE;
       const info = S.VkSamplerCreateInfo.of(
         { addressModeU: clamp, addressModeV: clamp, addressModeW: clamp },
         format && this.#conversion(format),
       );
-      sampler = createHandle(
+      return createHandle(
         "vkCreateSampler",
         (out) => this.vk.vkCreateSampler(this.device, info, null, out),
       );
-      this.#made.set(format, sampler);
-    }
-    return sampler;
+    });
   }
 
   /** The descriptors that one sampler of this format takes from a pool. */

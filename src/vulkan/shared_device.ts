@@ -10,6 +10,7 @@ import { type DeviceAccess, type LayoutSource, VulkanDevice } from "./device.ts"
 import type { Gpu } from "./gpu.ts";
 import { Layouts } from "./layouts.ts";
 import { loadVulkan } from "./loader.ts";
+import { unlessUnsupported } from "./unless_unsupported.ts";
 
 /** Whether all threads allocate from the same VkDescriptorSetLayouts, or each from equal ones of its own. */
 export type LayoutUse = "shared" | "own";
@@ -52,12 +53,8 @@ export class SharedDevice {
     const handles = new Map<string, bigint>();
     // The first is made twice. The unused one keeps two threads' layouts off one cache line.
     for (const layout of [...this.layouts.slice(0, 1), ...this.layouts]) {
-      try {
-        handles.set(layout.name, this.#made.create(layout));
-      } catch (error) {
-        // The run on one thread completed, so no call of it needed this layout.
-        if (!(error instanceof Unsupported)) throw error;
-      }
+      // The run on one thread completed, so no call of it needed a layout that cannot be made.
+      unlessUnsupported(() => handles.set(layout.name, this.#made.create(layout)));
     }
     return handles;
   }

@@ -2,7 +2,7 @@ import { makeFinding } from "../format/make_finding.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { plural } from "../text/words.ts";
 import * as C from "./constants.ts";
-import { createHandle, type Vk } from "./loader.ts";
+import { commandAt, createHandle, type Vk } from "./loader.ts";
 import { cString } from "./struct.ts";
 import {
   VkDebugUtilsMessengerCallbackDataEXT,
@@ -31,15 +31,10 @@ export class ValidationLog {
 
   constructor(vk: Vk, instance: Deno.PointerValue) {
     const command = "vkCreateDebugUtilsMessengerEXT";
-    const definition = {
+    const create = commandAt(vk.vkGetInstanceProcAddr(instance, cString(command)), {
       parameters: ["pointer", "buffer", "pointer", "buffer"],
       result: "i32",
-    } as const;
-    const address = vk.vkGetInstanceProcAddr(instance, cString(command));
-    const create = new Deno.UnsafeFnPointer(
-      address as Deno.PointerObject<typeof definition>,
-      definition,
-    );
+    });
     const info = VkDebugUtilsMessengerCreateInfoEXT.of({
       messageSeverity: C.VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,
       messageType: C.VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,

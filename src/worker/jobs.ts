@@ -11,6 +11,7 @@ import type { Finding, LargestServed, Measured, Memory, ScenarioResult } from ".
 import { requiredFeatures } from "../scenario/features.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { usesCallbacks } from "../scenario/walk.ts";
+import type { Gpu } from "../vulkan/gpu.ts";
 import {
   HOST_MEMORY_METHOD,
   hostMemoryMeter,
@@ -19,6 +20,7 @@ import {
 import { resourceLimits } from "../vulkan/host_process.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
+import { unlessUnsupported } from "../vulkan/unless_unsupported.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { type Conditions, judge, mostPoolBytes } from "./blame/blame.ts";
 import { JudgedRun } from "./blame/judged_run.ts";
@@ -188,13 +190,8 @@ function poolCosts(
   parent: ParentLink,
 ): (Memory | undefined)[] {
   const { session, index, scenario } = replayTarget(job, parent);
-  return eachSaved(job.items, parent, (spec) => {
-    try {
-      return poolCost(session.gpu(index, requiredFeatures(scenario), { callbacks: true }), spec);
-    } catch (error) {
-      if (!(error instanceof Unsupported)) throw error;
-    }
-  });
+  const gpu = (): Gpu => session.gpu(index, requiredFeatures(scenario), { callbacks: true });
+  return eachSaved(job.items, parent, (spec) => unlessUnsupported(() => poolCost(gpu(), spec)));
 }
 
 /** Saves the answers as they come, because the next item may crash the driver or use up the time. */

@@ -27,12 +27,10 @@ export class Identifiers {
   constructor(private readonly prefix: string) {}
 
   of(name: string): string {
-    let identifier = this.#known.get(name);
-    if (identifier === undefined) {
-      identifier = this.prefix + claimName(slug(name) || "x", this.#taken).replaceAll("-", "_");
-      this.#known.set(name, identifier);
-    }
-    return identifier;
+    return this.#known.getOrInsertComputed(
+      name,
+      () => this.prefix + claimName(slug(name) || "x", this.#taken).replaceAll("-", "_"),
+    );
   }
 
   get all(): string[] {

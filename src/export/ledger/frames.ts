@@ -23,17 +23,7 @@ export function framesAsC(
   symbols: Symbols,
   stream: number,
 ): string[] {
-  symbols.use(
-    "pools",
-    "groups",
-    "destroy",
-    "release",
-    "reset",
-    "allocate",
-    "random",
-    "free",
-    "frames",
-  );
+  symbols.use("frames");
   const layouts = byName(scenario.layouts);
   const entries = step.sets.filter(({ perFrame }) => perFrame.max > 0);
   if (entries.length === 0) return ["/* These frames ask for no sets. */"];

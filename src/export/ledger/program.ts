@@ -29,13 +29,8 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
   const pools = scenario.pools.map((pool) =>
     `static Pool ${symbols.pools.of(pool.name)} = ${symbols.poolInitialiser(pool)};`
   );
-  if (pools.length > 0) {
-    symbols.use(
-      "pools",
-      "destroy",
-      symbols.groups.all.length > 0 || symbols.parts.has("groups") ? "groups" : "no groups",
-    );
-  }
+  const hasGroups = symbols.groups.all.length > 0 || symbols.parts.has("groups");
+  if (pools.length > 0) symbols.use("pools", "destroy", hasGroups ? "groups" : "no groups");
 
   const limits = limitChecks(scenario, checks, {
     handle: "gpu",

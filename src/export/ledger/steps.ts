@@ -48,7 +48,7 @@ export class LedgerStepWriter extends StepWriter {
         return framesAsC(step, this.scenario, this.symbols, ++this.streams);
       case "reset":
       case "destroy":
-        if (step.op === "reset") this.symbols.use("release", "reset");
+        if (step.op === "reset") this.symbols.use("reset");
         return [`${step.op}_pool(&${this.symbols.pools.of(step.pool)});`];
     }
   }
@@ -74,7 +74,7 @@ export class LedgerStepWriter extends StepWriter {
   #free(step: FreeStep): string[] {
     const { sets, pick, batch } = step;
     const { symbols } = this;
-    symbols.use("release", "random", "free");
+    symbols.use("free");
     symbols.maxBatch = Math.max(symbols.maxBatch, batch);
     const stream = ++this.streams;
     if (pick === "random") this.declarations.push(`Random random${stream} = SEEDED(${stream});`);
@@ -89,7 +89,7 @@ export class LedgerStepWriter extends StepWriter {
 
   #churn({ pool, layouts, count, occupancy, order, as }: ChurnStep, label: string): string[] {
     const { symbols } = this;
-    symbols.use("release", "random", "free", "churn");
+    symbols.use("churn");
     const random = `random${this.streams + 1}`;
     this.declarations.push(
       `Random ${random}[] = { SEEDED(${++this.streams}), SEEDED(${++this.streams}) };`,

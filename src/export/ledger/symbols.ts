@@ -5,6 +5,14 @@ import type { CountWriter } from "../c/structs.ts";
 import { cString, Identifiers } from "../c/text.ts";
 import { setTerms } from "../set_terms.ts";
 
+/** The parts of the runtime that each part calls. */
+const CALLED_PARTS: Record<string, string[]> = {
+  reset: ["release"],
+  free: ["release", "random"],
+  churn: ["allocate", "free"],
+  frames: ["pools", "groups", "destroy", "reset", "allocate", "free"],
+};
+
 /** What a scenario's things are called in C, and which parts of the runtime its steps use. */
 export class Symbols {
   readonly layouts = new Identifiers("layout_");
@@ -25,7 +33,10 @@ export class Symbols {
   }
 
   use(...parts: string[]): void {
-    for (const part of parts) this.parts.add(part);
+    for (const part of parts) {
+      this.parts.add(part);
+      this.use(...CALLED_PARTS[part] ?? []);
+    }
   }
 
   budget(name: string): string {

@@ -6,7 +6,7 @@ import type { Limits } from "../process/process.ts";
 import { type Doubt, isCrash, SHORT_OF_ROOM } from "./blame.ts";
 import { maySignalBeSent } from "./death.ts";
 
-const OUT_OF_TIME: Doubt = {
+export const OUT_OF_TIME: Doubt = {
   text: "The time limit ran out before a fresh process could confirm this.",
 };
 

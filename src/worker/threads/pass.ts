@@ -13,6 +13,7 @@ import {
   judge,
   SHORT_OF_ROOM,
 } from "../blame/blame.ts";
+import { OUT_OF_TIME } from "../blame/confirm.ts";
 import type { ScenarioWorker } from "../jobs.ts";
 import type { RunResult } from "../observe.ts";
 import { hasTime, type Limits } from "../process/process.ts";
@@ -125,7 +126,7 @@ async function confirmedCopies(
   if (shownIn(run).length > 0) await worker.discard();
   const doubt: Doubt = {
     text: tries < CONFIRMING_RUNS
-      ? "The time limit ran out before a fresh process could confirm this."
+      ? OUT_OF_TIME.text
       : `It did not happen again in ${tries} fresh processes.`,
     explains: (finding) => unconfirmed.has(findingKey(finding)),
     advice: "It may be a rare race in the driver. Run the scenario again, with more calls.",
