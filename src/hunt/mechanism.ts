@@ -1,27 +1,16 @@
 // What tells one driver bug from another: how it shows, and the one condition that it depends on.
 
+import { type FaultId, isDisputable, isFaultId } from "../format/driver_faults.ts";
 import type { Finding } from "../format/result.ts";
 import type { Case } from "./case.ts";
 import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes.ts";
 
-/** The findings that a hunt looks for. */
-export const FAULT_IDS = [
-  "crash",
-  "hang",
-  "overrun",
-  "broken-guarantee",
-  "wrong-code",
-  "handles-not-null",
-  "driver-leak",
-] as const;
-export type FaultId = typeof FAULT_IDS[number];
-
 /** What the pool had been through before a broken guarantee. It is seen, and not tried out. */
-export const HISTORIES = {
+export const EARLIER_FAILURES = {
   batch: "after a failed batch",
   refusal: "after a failed allocation",
 } as const;
-export type History = keyof typeof HISTORIES;
+export type EarlierFailure = keyof typeof EARLIER_FAILURES;
 
 export interface Symptom {
   id: FaultId;
@@ -31,22 +20,22 @@ export interface Symptom {
 }
 
 export interface Sighting extends Symptom {
-  history?: History;
+  earlierFailure?: EarlierFailure;
 }
 
 export interface Mechanism extends Symptom {
   /** Absent where the fault needs none of the conditions that we can name. */
-  cause?: CauseName | History;
+  cause?: CauseName | EarlierFailure;
 }
 
 /** The symptom of a finding, if it is one that a hunt looks for. */
-export function symptomOf({ id, fault, command, readings }: Finding): Symptom | undefined {
-  const known = FAULT_IDS.find((one) => one === id);
-  if (known === undefined || (fault !== "driver" && !readings && id !== "hang")) return undefined;
+export function symptomOf(finding: Finding): Symptom | undefined {
+  const { id, fault, command } = finding;
+  if (!isFaultId(id) || (fault !== "driver" && !isDisputable(finding) && id !== "hang")) return;
   // The specification sets no time limit, so a hang is never certain. Whether a broken guarantee is
   // certain depends on its cause, which only shrinking shows.
-  const disputable = id === "hang" || (readings !== undefined && id !== "broken-guarantee");
-  return { id: known, command: damagesProcess(known) ? undefined : command, disputable };
+  const disputable = id === "hang" || (isDisputable(finding) && id !== "broken-guarantee");
+  return { id, command: damagesProcess(id) ? undefined : command, disputable };
 }
 
 /** After one of these, a worker cannot go on or cannot be trusted. */
@@ -82,7 +71,7 @@ export function possibleCauses({ id }: Symptom): CauseName[] {
 }
 
 export function causeWords({ cause }: Mechanism): string | undefined {
-  return cause && (isHistory(cause) ? HISTORIES[cause] : CAUSES[cause].words);
+  return cause && (isEarlierFailure(cause) ? EARLIER_FAILURES[cause] : CAUSES[cause].words);
 }
 
 /** The mechanisms found so far, and how to keep them out of a case so that others can show. */
@@ -108,10 +97,10 @@ export class KnownMechanisms {
     return this.all.some((known) => known.cause === cause && isSameSymptom(known, symptom));
   }
 
-  /** Whether the sighting has this symptom, and a history that is not known to explain it. */
+  /** Whether the sighting has this symptom, and an earlier failure that is not known to explain it. */
   isUnexplained(sighting: Sighting, symptom: Symptom): boolean {
     return isSameSymptom(sighting, symptom) &&
-      !(sighting.history && this.has(symptom, sighting.history));
+      !(sighting.earlierFailure && this.has(symptom, sighting.earlierFailure));
   }
 
   #causesToAvoid(symptom: Symptom): CauseName[] {
@@ -121,10 +110,10 @@ export class KnownMechanisms {
   }
 }
 
-function isHistory(cause: CauseName | History): cause is History {
-  return cause in HISTORIES;
+function isEarlierFailure(cause: CauseName | EarlierFailure): cause is EarlierFailure {
+  return cause in EARLIER_FAILURES;
 }
 
 function causesOf(mechanisms: readonly Mechanism[]): CauseName[] {
-  return mechanisms.flatMap(({ cause }) => cause && !isHistory(cause) ? [cause] : []);
+  return mechanisms.flatMap(({ cause }) => cause && !isEarlierFailure(cause) ? [cause] : []);
 }
