@@ -8,6 +8,8 @@ import { POOL_STATES } from "./terms.ts";
 const leak = z.object({
   rate: count.describe("Sets that are never given back, in each unit of time."),
   per: z.enum(["frame", "submit", "round"]),
+  seen: z.object({ ticks: count, seconds: count.optional() }).optional()
+    .describe("How long the rise was seen: in that unit, and for a running program in seconds."),
   layouts: z.array(z.string()).describe("The layouts of those sets, the most leaked first."),
   bursts: z.object({ count, sets: count }).optional()
     .describe(
