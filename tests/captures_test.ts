@@ -125,6 +125,7 @@ Deno.test("a leak is named in a capture, in its import and in its replay, and lo
     assert.deepEqual([code, perFrame.leak, textures.oversized, textures.leak], [0, null, [], {
       rate: 1,
       per: "frame",
+      seen: { ticks: 200 },
       layouts: ["texture"],
       pools: 1,
       runsOut: { at: null, after: 3897, budget: "maxSets" },

@@ -39,11 +39,18 @@ export function leakOf(
   record: PoolRecord,
   shortfalls: PoolAdvice["shortfalls"],
 ): Leak {
-  const { rate, per, pools, bursts } = found;
+  const { rate, per, seen, pools, bursts } = found;
   const byLayout = leakedBy(found, layouts, ({ layout }) => layout);
   const names = byLayout.filter(([, count]) => count >= byLayout[0]![1] / 50)
     .slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.all[layout]!.name);
-  const head = { rate: +rate.toPrecision(3), per, layouts: names, bursts, pools: pools.length };
+  const head = {
+    rate: +rate.toPrecision(3),
+    per,
+    seen,
+    layouts: names,
+    bursts,
+    pools: pools.length,
+  };
   if (pools.length > 1) return { ...head, runsOut: null };
   const [short] = shortfalls.toSorted((a, b) => a.first.call - b.first.call);
   if (short) return { ...head, runsOut: { at: short.first, after: null, budget: short.budget } };
@@ -80,35 +87,45 @@ function rateText(rate: number, noun: string, per: string): string {
     : `1 ${noun} every ${rate > 0.1 ? +(1 / rate).toFixed(1) : number(1 / rate)} ${per}s`;
 }
 
+/** A run shows only that something rose for a time. A leak from an older report does not say how long. */
+function seenText({ seen, per }: Pick<Leak, "seen" | "per">): string {
+  const lookalike = "program that is still warming up looks the same.";
+  if (!seen) return `A ${lookalike}`;
+  const { ticks, seconds } = seen;
+  const time = seconds === undefined
+    ? ""
+    : ` (${seconds < 10 ? +seconds.toPrecision(2) : number(seconds)} s)`;
+  return `The rise was seen for ${plural(ticks, per)}${time}, and a ${lookalike}`;
+}
+
 export function leakFinding(pool: string, leak: Leak, stack?: Stack): Finding {
   const { rate, per, layouts, bursts, pools, runsOut } = leak;
   const subject = pools > 1
     ? `Pool ${quote(pool)} and ${plural(pools - 1, "other")} leak`
     : `Pool ${quote(pool)} leaks`;
   const pattern = bursts
-    ? `about ${number(bursts.sets)} sets are left behind on each of ${
-      number(bursts.count)
-    } occasions`
-    : "the live sets keep rising to the end";
+    ? `: about ${number(bursts.sets)} sets are left behind on each of ` +
+      `${number(bursts.count)} occasions`
+    : "";
   const end = runsOut?.at
-    ? `It goes over budget at ${describeSite(runsOut.at)}, in ${runsOut.budget}.`
+    ? ` It goes over budget at ${describeSite(runsOut.at)}, in ${runsOut.budget}.`
     : runsOut
-    ? `At that rate, ${runsOut.budget} runs out after ${plural(runsOut.after!, `more ${per}`)}.`
-    : "Memory is taken without end.";
-  const message = `${subject} ${rateText(rate, "set", per)}, of ` +
-    `${layouts.length > 1 ? "the layouts" : "layout"} ${
-      series(layouts.map(quote))
-    }: ${pattern}. ${end}`;
+    ? ` At that rate, ${runsOut.budget} runs out after ${plural(runsOut.after!, `more ${per}`)}.`
+    : "";
+  const named = `${layouts.length > 1 ? "the layouts" : "layout"} ${series(layouts.map(quote))}`;
+  const message = `${subject} ${rateText(rate, "set", per)}, of ${named}${pattern}.${end} ` +
+    seenText(leak);
   return makeFinding("leak", message, { pool, stack });
 }
 
-export function poolLeakFinding({ rate, per, pools }: FoundLeak, enough: number): Finding {
+export function poolLeakFinding(found: FoundLeak, enough: number): Finding {
+  const { rate, per, pools } = found;
   const { name } = pools[0]!.spec;
   return makeFinding(
     "pool-leak",
-    `The allocator of pool ${quote(name)} adds ${rateText(rate, "pool", per)} to the end, though ` +
+    `The allocator of pool ${quote(name)} adds ${rateText(rate, "pool", per)}, though ` +
       `its live sets do not rise. It has ${number(pools.length)}, while ${number(enough)} would ` +
-      "hold all its sets.",
+      `hold all its sets. ${seenText(found)}`,
     { pool: name, stack: pools.at(-1)!.createdBy },
   );
 }

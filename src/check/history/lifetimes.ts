@@ -6,10 +6,13 @@ export interface Cohort {
   survivors: number;
   /** The most that were live in all while it was being allocated. */
   peak: number;
-  /** The latest period in which any were given back, and how many then. The next period is too soon to count. */
+  /**
+   * The latest period in which some were given back, and how many. A set that is given back by the
+   * next period may have lived for only a moment, so it is not counted.
+   */
   lastReturn: number;
   lastReturned: number;
-  /** In how many periods any were given back, counted likewise. */
+  /** The number of periods in which some were given back, with the same exception. */
   returns: number;
 }
 

@@ -1,27 +1,34 @@
-// Which pools to hold against the model of a leak: each with those that it followed, and then all together.
+// Chooses the pools and the series that are tested for a leak.
 
 import { MIN_TICKS, type Unit } from "../history/clock.ts";
 import type { Floor } from "../history/floor.ts";
 import type { History } from "../history/history.ts";
+import type { Cohort } from "../history/lifetimes.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
 import { EXIT_TICKS } from "../history/releases.ts";
-import { Backlog } from "./backlog.ts";
-import { type SteadyRise, Survivors } from "./survivors.ts";
+import { describe, type Description } from "./describe.ts";
+import { countOf, type Span, survivorsOf } from "./series.ts";
+import { trendOf } from "./trend.ts";
 
 /** Past this many pools in use, they are judged only together. */
 const MAX_JUDGED_ALONE = 64;
 
+/** The count of live sets bears survivors out if it rises at over this share of their rate. */
+const BORNE_OUT = 3 / 4;
+
+type Leaked = Description & { cohorts: Cohort[] };
+
 /** Sets, or pools, that keep being added to the end of the history, and the pools concerned. */
-export interface FoundLeak extends SteadyRise {
-  per: Unit;
-  pools: PoolHistory[];
-}
+export type FoundLeak = Leaked & { pools: PoolHistory[] };
 
 /** What suggests a leak in a pool where none is proven. */
 export type Suspicion = "rising" | "stuck";
 
-/** A scenario that was not imported names all its pools, so they are no allocator's that could go on for ever. */
+/**
+ * Judges each pool with those that it followed. A program may keep making pools, so the rest of its
+ * pools are then judged together. A scenario has only the pools that it names.
+ */
 export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] {
   const left = new Set(history.pools.values());
   const leaks: FoundLeak[] = [];
@@ -35,11 +42,12 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
     const earlier = [...left].filter((other) =>
       follows(pool, other) && (isFromProgram || !other.hasFreed)
     );
-    const survivors = leakIn([pool, ...earlier], history);
+    const { floor } = earlier.length > 0 ? history.families.of(pool) : pool;
+    const survivors = leakIn([pool, ...earlier], history, floor);
     const backlog = earlier.some((other) => tookLoadOf(pool, other, history))
       ? undefined
       : backlogIn([pool], pool.floor, history);
-    // Survivors tell best what leaks. Some of them may yet be given back, so the count has the better rate.
+    // Survivors show which sets leak. Some may yet be given back, so the count has the better rate.
     add(
       survivors && survivors.per === backlog?.per
         ? { ...survivors, rate: backlog.rate }
@@ -67,7 +75,7 @@ function tookLoadOf(pool: PoolHistory, earlier: PoolHistory, { clock }: History)
     earlier.sets.cohorts.some(({ lastReturn }) => lastReturn > pool.firstUse!);
 }
 
-function leakIn(pools: PoolHistory[], history: History): FoundLeak | undefined {
+function leakIn(pools: PoolHistory[], history: History, floor?: Floor): FoundLeak | undefined {
   const { clock, endsInLoop } = history;
   const live = pools.reduce((sum, { sets }) => sum + sets.live, 0);
   // A pool that is emptied now and then leaks only once it holds far more than ever before.
@@ -85,27 +93,48 @@ function leakIn(pools: PoolHistory[], history: History): FoundLeak | undefined {
     const until = isRefusingToTheEnd(pools[0]!, history, per)
       ? pools[0]!.refusing!.since
       : clock.now;
-    const rise = new Survivors(cohorts, first, clock, per, until[per]).rise();
-    if (rise) return { ...rise, per, pools: holdersOf(rise, pools.filter(mayLeak)) };
+    const leak = leakAmong(cohorts, first, { clock, per, end: until[per] }, floor);
+    if (leak) return { ...leak, pools: holdersOf(leak.cohorts, pools.filter(mayLeak)) };
   }
 }
 
+/** If survivors may be replacing loaded sets, or a few lives were longer, the count must rise too. */
+function leakAmong(all: Cohort[], first: number, span: Span, floor?: Floor): Leaked | undefined {
+  const survivors = survivorsOf(all, first, span);
+  const clear = trendOf(survivors).rise;
+  const rise = clear ?? trendOf({ ...survivors, settled: survivors.mostlySettled }).rise;
+  if (!rise) return undefined;
+  if (!clear || survivors.replacesLoaded) {
+    if (!floor) return undefined;
+    const [count, strict] = [countOf(floor, span), survivors.replacesLoaded];
+    const start = strict ? rise.gains[0]!.time : count.start;
+    const counted = trendOf({ ...count, start }, { strict }).rise;
+    if (!counted || counted.rate <= BORNE_OUT * rise.rate) return undefined;
+  }
+  const cohorts = rise.gains.map(({ cohort }) => cohort!);
+  return { ...describe(rise, survivors, span), cohorts };
+}
+
+/** A queue that gives back its oldest sets, but too few, has no survivors. Only its count rises. */
 function backlogIn(pools: PoolHistory[], floor: Floor, { clock }: History): FoundLeak | undefined {
   const per = clock.bestUnit;
   const holders = pools.filter(({ sets }) => sets.live > 0);
   const live = holders.reduce((sum, { sets }) => sum + sets.live, 0);
   const wasGivenBack = live < (floor.steps.at(-1)?.sets ?? 0);
   if (!per || wasGivenBack || !pools.some(({ hasFreed }) => hasFreed)) return undefined;
-  const rate = new Backlog(floor, clock, per).rate();
-  if (!rate) return undefined;
+  const span = { clock, per, end: clock.now[per] };
+  const count = countOf(floor, span);
+  const { rise } = trendOf(count, { strict: true });
+  if (!rise) return undefined;
   const cohorts = holders.flatMap(({ sets }) => sets.cohorts)
     .filter(({ period, survivors }) => survivors > 0 && period > floor.firstPeriod!)
     .sort((a, b) => a.period - b.period);
-  return cohorts.length > 0 ? { rate, per, cohorts, pools: holders } : undefined;
+  if (cohorts.length === 0) return undefined;
+  return { ...describe(rise, count, span), cohorts, pools: holders };
 }
 
 /** The pools that hold the leaked sets, and where there are several, the earlier ones that those sets filled. */
-function holdersOf({ cohorts }: SteadyRise, pools: PoolHistory[]): PoolHistory[] {
+function holdersOf(cohorts: Cohort[], pools: PoolHistory[]): PoolHistory[] {
   const leaked = new Set(cohorts);
   const holders = pools.filter(({ sets }) => sets.cohorts.some((cohort) => leaked.has(cohort)));
   const kinds = new Set(holders.length > 1 ? holders.map(({ kind }) => kind) : []);
@@ -124,16 +153,22 @@ function isRefusingToTheEnd({ refusing }: PoolHistory, { clock }: History, per: 
 
 export function suspicionOf(pool: PoolHistory, history: History): Suspicion | undefined {
   const { clock } = history;
-  const { sets, refusing, hasFreed, mostEmptied, firstUse } = pool;
+  const { sets, floor, refusing, hasFreed, mostEmptied, firstUse } = pool;
   const per = clock.bestUnit;
   if (per === undefined || firstUse === undefined) return undefined;
   const isStuck = !hasFreed && isRefusingToTheEnd(pool, history, per) &&
     refusing!.until[per] - refusing!.since[per] >= MIN_TICKS &&
     pool.refusals.recovered < pool.refusals.total;
   if (isStuck) return "stuck";
-  const isRising = sets.live > mostEmptied &&
-    (new Survivors(sets.cohorts, firstUse, clock, per).mayRise() ||
-      new Backlog(pool.floor, clock, per).mayRise());
+  if (sets.live <= mostEmptied) return undefined;
+  const span = { clock, per, end: clock.now[per] };
+  const survivors = survivorsOf(sets.cohorts, firstUse, span);
+  const { gains, start, end } = survivors;
+  // Where the count never changes, survivors only take the place of older sets.
+  const lately = gains.filter(({ time }) => time >= start + (end - start) / 4);
+  const isConstant = new Set(lately.map(({ cohort }) => cohort!.peak)).size === 1;
+  const isRising = (!isConstant && trendOf(survivors).verdict !== "no") ||
+    trendOf(countOf(floor, span), { strict: true }).verdict !== "no";
   return isRising ? "rising" : undefined;
 }
 
@@ -143,6 +178,6 @@ export function poolLeak(family: PoolFamily, { clock }: History): FoundLeak | un
   const pools = [...family.pools];
   const cohorts = pools.flatMap(({ itself }) => itself.cohorts);
   const first = cohorts.reduce((least, { period }) => Math.min(least, period), clock.period);
-  const rise = per && new Survivors(cohorts, first, clock, per).rise();
-  return rise && { ...rise, per, pools: pools.filter(({ itself }) => itself.live > 0) };
+  const leak = per && leakAmong(cohorts, first, { clock, per, end: clock.now[per] });
+  return leak && { ...leak, pools: pools.filter(({ itself }) => itself.live > 0) };
 }

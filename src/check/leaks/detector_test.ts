@@ -4,6 +4,7 @@ import { caseText, simple } from "../../../tests/support/scenarios.ts";
 import { parseScenario } from "../../scenario/file/parse.ts";
 import { Random } from "../../scenario/random.ts";
 import { check } from "../check.ts";
+import { leakFinding } from "../findings/leaks.ts";
 
 const POOL = "maxSets: 90000, flags: free_descriptor_set, sizes: { uniform_buffer: 90000 }";
 const take = (count, layout = "one") =>
@@ -80,6 +81,17 @@ Deno.test("a leak is found under noise, after a peak, when it starts late, and a
   assert.deepEqual(rate((frame) => 100 + Math.max(0, frame - 1300)), [1]);
   assert.deepEqual(rate((frame) => frame, 64), [1]);
   assert.equal(leaksOver((frame) => frame, 64)[0].pools, 32);
+});
+
+Deno.test("a leak says how long it was seen, and that warming up looks the same", () => {
+  const { findings: [{ message }] } = programOf((frame) => frame, 64);
+  assert.match(message, /seen for 2,000 frames, and a program that is still warming up looks/);
+  assert.doesNotMatch(message, /without end/);
+  const [late] = leaksOver((frame) => 100 + Math.max(0, frame - 1300));
+  assert.ok(Math.abs(late.seen.ticks - 700) < 10, `${late.seen.ticks}`);
+  const text = (seen) => leakFinding("main", { ...late, seen }).message;
+  assert.match(text({ ticks: 240, seconds: 4.016 }), /seen for 240 frames \(4 s\), and/);
+  assert.match(text(undefined), /\. A program that is still warming up/);
 });
 
 Deno.test("noise, a cache that warms up and sets that are collected in bulk are no leak", () => {
@@ -381,4 +393,5 @@ Deno.test("pools that are kept without need are a leak of their own, and rotatin
   assert.deepEqual(findings(true), []);
   assert.deepEqual(findings(false).map(({ id }) => id), ["pool-leak"]);
   assert.match(findings(false)[0].message, /adds 1 pool a frame.* It has 300, while 4 would hold/);
+  assert.match(findings(false)[0].message, /seen for 300 frames, and .* still warming up/);
 });
