@@ -1,105 +1,112 @@
-// From the layer's messages to the translator.
+// From the layer's messages to calls.
 
-import { S_TYPE } from "../capture/chained_structs.ts";
-import type { Translator } from "../capture/translator.ts";
+import { ANSWERED_BY, Position, type RawCall, type RawRequest, type Sink } from "../calls/call.ts";
+import { Chain, S_TYPE } from "../capture/chained_structs.ts";
 import { POOL_FLAGS } from "../scenario/vocabulary.ts";
-import { Garbled, type MessageReader } from "./message_reader.ts";
+import { Garbled, MessageReader } from "./message_reader.ts";
 import { Message } from "./protocol.ts";
+import { Stacks } from "./stacks.ts";
 
 const KNOWN_POOL_FLAGS = Object.values(POOL_FLAGS).reduce((all: number, flag) => all | flag, 0);
 
 /** VkObjectType and VkDebugReportObjectTypeEXT agree on this. The only other that is sent is a layout. */
 const OBJECT_TYPE_POOL = 22;
 
-/** The members that we want from a pNext chain. */
-class Chain {
-  bindingFlags: number[] = [];
-  variableCounts: number[] = [];
-  mutableLists: number[][] = [];
-  maxInlineUniformBlockBindings = 0;
-  conversion = 0;
-  /** The sType of a struct that we do not know. */
-  unknown: number | undefined;
-}
-
 const NO_CHAIN = new Chain();
 
-function readChain(reader: MessageReader): Chain {
-  if (reader.u32() === 0) return NO_CHAIN;
-  const chain = new Chain();
-  do {
-    const sType = reader.u32();
-    if (sType === S_TYPE.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO) {
-      chain.bindingFlags = reader.numbers();
-    } else if (sType === S_TYPE.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO) {
-      chain.variableCounts = reader.numbers();
-    } else if (sType === S_TYPE.MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO) {
-      chain.mutableLists = reader.list(() => reader.numbers());
-    } else if (sType === S_TYPE.DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO) {
-      chain.maxInlineUniformBlockBindings = reader.u32();
-    } else if (sType === S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO) chain.conversion = reader.handle();
-    else chain.unknown = sType;
-  } while (reader.u32() !== 0);
-  return chain;
+/** The calls that are only a handle and one more word. */
+const SHORT_CALLS: Record<number, ((object: number, word: number) => RawCall) | undefined> = {
+  [Message.destroyLayout]: (layout) => ({ op: "destroyLayout", layout }),
+  [Message.resetPool]: (pool) => ({ op: "reset", pool }),
+  [Message.destroyPool]: (pool) => ({ op: "destroy", pool }),
+  [Message.useNull]: (_, word) => ({ op: "useNull", use: word === 0 ? "written" : "bound" }),
+  [Message.createConversion]: (conversion, format) => ({
+    op: "createConversion",
+    conversion,
+    format,
+  }),
+  [Message.destroyDevice]: () => ({ op: "destroyDevice" }),
+  [Message.submit]: () => ({ op: "submit" }),
+  [Message.present]: () => ({ op: "present" }),
+  [Message.frameBoundary]: () => ({ op: "frameMarker" }),
+};
+
+export interface Listener {
+  take: Sink<RawCall>;
+  /** An allocation is about to be made. It has no request where that is not understood. */
+  ask(pool: number, request: RawRequest | undefined, at: Position): void;
 }
 
-function isUnderstood({ unknown }: Chain, what: string, translator: Translator): boolean {
-  if (unknown === undefined) return true;
-  translator.leaveOut(
-    `${what} was let through, because its pNext chain has the unknown sType ${unknown}`,
-  );
-  return false;
-}
+/** Reads the messages of one process. */
+export class Decoder {
+  /** The path of the program itself. */
+  program = "";
+  readonly stacks = new Stacks();
+  readonly reader: MessageReader;
+  readonly #at = new Position(true);
+  #firstMs: number | undefined;
 
-/**
- * Hands a call to the translator, and gives the answer. A message is read whole first, because the
- * translator may ask for the stack, which takes its place in the mailbox.
- */
-export function decodeCall(message: number, reader: MessageReader, translator: Translator): number {
-  // The two halves of an allocation are one call.
-  if (message !== Message.allocated) translator.index++;
-  if (message === Message.tooLarge) {
-    translator.leaveOut(
-      "a call was let through, because it is too large to be passed to poolscope",
-    );
-    return 0;
+  constructor(ring: Int32Array, private readonly listener: Listener) {
+    this.reader = new MessageReader(ring);
   }
-  translator.thread = reader.u32();
-  const device = reader.u32();
-  const object = reader.handle();
-  if (message === Message.ask) {
-    const chain = readChain(reader);
-    const call = { pool: object, layouts: reader.handles(), variableCounts: chain.variableCounts };
+
+  readMessage(written: number): void {
+    const { reader } = this;
+    const at = this.#at;
+    const message = reader.open(written);
+    if (message < Message.ask) return this.#readOther(message);
+    at.thread = reader.i32();
+    at.device = reader.i32();
+    at.stack = this.stacks.get(reader.i32());
+    at.index++;
+    const object = reader.handle();
+    if (message === Message.ask) {
+      const { unknown, variableCounts } = this.#chain();
+      const request = { layouts: reader.handles(), variableCounts };
+      reader.close();
+      this.listener.ask(object, unknown === undefined ? request : undefined, at);
+      // The call itself follows, with the same index.
+      at.index--;
+      return;
+    }
+    const call = message === Message.allocate
+      ? this.#allocate(object)
+      : message === Message.free
+      ? { op: "free" as const, pool: object, sets: reader.handles() }
+      : this.#rareCall(message, object);
     reader.close();
-    return isUnderstood(chain, "an allocation", translator) ? translator.ask(device, call) : 0;
+    this.listener.take(call, at);
   }
-  if (message === Message.allocated) {
+
+  #readOther(message: number): void {
+    const { reader, stacks } = this;
+    if (message === Message.hello) this.program = stacks.readModule(reader);
+    else if (message === Message.module) stacks.readModule(reader);
+    else if (message === Message.stack) stacks.readStack(reader);
+    else if (message !== Message.tooLarge) throw new Garbled("a message is of no kind");
+    reader.close();
+    if (message !== Message.tooLarge) return;
+    const doubt = "a call was let through, because it is too large to be passed to poolscope";
+    this.listener.take({ op: "leaveOut", doubt }, this.#at);
+  }
+
+  #allocate(pool: number): RawCall {
+    const { reader } = this;
+    const chain = this.#chain();
+    const request = { layouts: reader.handles(), variableCounts: chain.variableCounts };
+    const sets = reader.handles();
     const result = reader.i32();
-    const sets = reader.handles();
-    reader.close();
-    translator.allocated(device, object, sets, result);
-  } else if (message === Message.free) {
-    const sets = reader.handles();
-    reader.close();
-    translator.free(device, object, sets);
-  } else {
-    const call = readRareCall(message, reader, translator, device, object);
-    reader.close();
-    call();
+    const answeredBy = ANSWERED_BY[reader.i32()];
+    const output = reader.i32();
+    return chain.unknown === undefined
+      ? { op: "allocate", pool, request, sets, result, answeredBy, output }
+      : { op: "leaveOut", pool, doubt: doubtOf(chain, "an allocation")! };
   }
-  return 0;
-}
 
-function readRareCall(
-  message: number,
-  reader: MessageReader,
-  translator: Translator,
-  device: number,
-  object: number,
-): () => void {
-  switch (message) {
-    case Message.createLayout: {
-      const chain = readChain(reader);
+  #rareCall(message: number, object: number): RawCall {
+    const { reader } = this;
+    if (message === Message.createLayout) {
+      const chain = this.#chain();
       const flags = reader.u32();
       const bindings = reader.list(() => ({
         binding: reader.u32(),
@@ -108,50 +115,72 @@ function readRareCall(
         stages: reader.u32(),
         samplers: reader.handles(),
       }));
-      return () => {
-        if (!isUnderstood(chain, "a layout", translator)) return;
-        translator.createLayout(device, { ...chain, flags, bindings }, object);
+      const doubt = doubtOf(chain, "a layout");
+      return {
+        op: "createLayout",
+        layout: object,
+        ...doubt ? { doubt } : { info: { ...chain, flags, bindings } },
       };
     }
-    case Message.createPool: {
-      const chain = readChain(reader);
+    if (message === Message.createPool) {
+      const chain = this.#chain();
       const [flags, maxSets] = [reader.u32(), reader.u32()];
       const sizes = reader.list(() => ({ type: reader.u32(), count: reader.u32() }));
-      return () => {
-        if (flags & ~KNOWN_POOL_FLAGS) {
-          translator.leaveOut(
-            `a pool was let through, because 0x${flags.toString(16)} has an unknown flag`,
-          );
-        } else if (isUnderstood(chain, "a pool", translator)) {
-          translator.createPool(device, { ...chain, flags, maxSets, sizes }, object);
-        }
+      const doubt = flags & ~KNOWN_POOL_FLAGS
+        ? `a pool was let through, because 0x${flags.toString(16)} has an unknown flag`
+        : doubtOf(chain, "a pool");
+      return {
+        op: "createPool",
+        pool: object,
+        ...doubt ? { doubt } : { info: { ...chain, flags, maxSets, sizes } },
       };
     }
-    case Message.createConversion: {
-      const format = reader.u32();
-      return () => translator.createConversion(device, format, object);
+    if (message === Message.createSampler) {
+      return { op: "createSampler", sampler: object, conversion: this.#chain().conversion ?? 0 };
     }
-    case Message.createSampler: {
-      const { conversion } = readChain(reader);
-      return () => translator.createYcbcrSampler(device, conversion, object);
+    const word = reader.u32();
+    if (message === Message.setName) {
+      return {
+        op: "setName",
+        kind: word === OBJECT_TYPE_POOL ? "pool" : "layout",
+        object,
+        name: reader.text(),
+      };
     }
-    case Message.setName: {
-      const kind = reader.u32() === OBJECT_TYPE_POOL ? "pool" : "layout";
-      const name = reader.text();
-      return () => translator.setName(device, kind, object, name);
+    const call = SHORT_CALLS[message];
+    if (call === undefined) throw new Garbled(`a message is of the unknown kind ${message}`);
+    // Threads may tell their times in another order than they took them.
+    if (message >= Message.submit) {
+      this.#at.seconds = Math.max(
+        this.#at.seconds ?? 0,
+        (word - (this.#firstMs ??= word) | 0) / 1000,
+      );
     }
-    case Message.destroyLayout:
-      return () => translator.destroyLayout(device, object);
-    case Message.resetPool:
-      return () => translator.resetPool(device, object);
-    case Message.destroyPool:
-      return () => translator.destroyPool(device, object);
-    case Message.destroyDevice:
-      return () => translator.destroyDevice(device);
-    case Message.submit:
-      return () => translator.submit();
-    case Message.present:
-      return () => translator.present();
+    return call(object, word);
   }
-  throw new Garbled(`a message is of the unknown kind ${message}`);
+
+  #chain(): Chain {
+    const { reader } = this;
+    if (reader.u32() === 0) return NO_CHAIN;
+    const chain = new Chain();
+    do {
+      const sType = reader.u32();
+      if (sType === S_TYPE.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO) {
+        chain.bindingFlags = reader.numbers();
+      } else if (sType === S_TYPE.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO) {
+        chain.variableCounts = reader.numbers();
+      } else if (sType === S_TYPE.MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO) {
+        chain.mutableLists = reader.list(() => reader.numbers());
+      } else if (sType === S_TYPE.DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO) {
+        chain.maxInlineUniformBlockBindings = reader.u32();
+      } else if (sType === S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO) chain.conversion = reader.handle();
+      else chain.unknown = sType;
+    } while (reader.u32() !== 0);
+    return chain;
+  }
+}
+
+function doubtOf({ unknown }: Chain, what: string): string | undefined {
+  if (unknown === undefined) return undefined;
+  return `${what} was let through, because its pNext chain has the unknown sType ${unknown}`;
 }

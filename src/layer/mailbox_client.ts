@@ -1,10 +1,16 @@
 import { basename, join } from "node:path";
 import { mapFile } from "../vulkan/host_process.ts";
 import { type Sleeper, sleeperFor } from "../vulkan/shared_word.ts";
+import type { Mailbox } from "./mailbox.ts";
 import { Control, CONTROL_BYTES, MAILBOX_BYTES, Word } from "./protocol.ts";
 import { Spinner } from "./spinner.ts";
 
 const SLEEP_MS = 20;
+
+/** A client's question is one text, at the start of the ring, after its length in bytes. */
+export function questionIn({ ring }: Mailbox): string {
+  return new TextDecoder().decode(new Uint8Array(ring.buffer, ring.byteOffset + 4, ring[0]));
+}
 
 /** The layer's side of a mailbox, with which poolscope puts a program's calls to its own worker. */
 export class MailboxClient implements Disposable {
@@ -38,25 +44,26 @@ export class MailboxClient implements Disposable {
     this.#file.truncateSync(MAILBOX_BYTES);
     this.#words = new Int32Array(mapFile(path, MAILBOX_BYTES));
     this.#answered = this.#words.subarray(Word.answered);
-    this.#body = new Uint8Array(this.#words.buffer, 4 * Word.body);
+    this.#body = new Uint8Array(this.#words.buffer, 4 * (Word.ring + 1));
     this.#sleeper = sleeperFor(basename(folder));
   }
 
-  /** Its length counts bytes. Gives nothing if the text is too long, or the other side dies or takes too long. */
+  /** Gives nothing if the text is too long, or the other side dies or takes too long. */
   ask(text: string, timeoutMs: number): number | undefined {
     const words = this.#words;
     const { read, written } = this.#encoder.encodeInto(text, this.#body);
     if (read < text.length) return undefined;
-    words[Word.length] = written;
-    Atomics.store(words, Word.posted, this.#posted = this.#posted + 1 | 0);
+    words[Word.ring] = written;
+    Atomics.store(words, Word.written, this.#posted = this.#posted + 1 | 0);
+    Atomics.store(words, Word.bell, this.#posted);
     if (Atomics.exchange(this.#control, Control.isSleeping, 0)) this.#sleeper.wake(this.#control);
-    if (this.#spinner.spinUntil(this.#isAnswered)) return words[Word.value];
+    if (this.#spinner.spinUntil(this.#isAnswered)) return words[Word.code];
     // Sleeps are counted, and not the time, which also passes while both sides are suspended.
     for (let slept = 0; slept < timeoutMs; slept += SLEEP_MS) {
-      Atomics.store(words, Word.isSleeping, 1);
+      Atomics.store(words, Word.isAsking, 1);
       this.#sleeper.sleepWhile(this.#answered, this.#posted - 1 | 0, SLEEP_MS);
-      Atomics.store(words, Word.isSleeping, 0);
-      if (this.#isAnswered()) return words[Word.value];
+      Atomics.store(words, Word.isAsking, 0);
+      if (this.#isAnswered()) return words[Word.code];
       if (this.#controlFile.tryLockSync(false)) break;
     }
   }

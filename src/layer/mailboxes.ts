@@ -1,101 +1,28 @@
 // Our side of the shared memory: a private folder, in which each process makes its own mailbox.
 
 import { basename, join } from "node:path";
+import { exists } from "../system/files.ts";
+import { causeOf, InputError } from "../text/errors.ts";
 import { mapFile, unmapFile } from "../vulkan/host_process.ts";
 import { type Sleeper, sleeperFor } from "../vulkan/shared_word.ts";
-import { Control, CONTROL_BYTES, MAILBOX_BYTES, Reply, Word } from "./protocol.ts";
+import { Mailbox } from "./mailbox.ts";
+import { Control, CONTROL_BYTES, MAILBOX_BYTES } from "./protocol.ts";
 import { SPIN_MICROSECONDS, Spinner } from "./spinner.ts";
 
 /** Signals and timers are noticed only between slices of serving, and so are processes that end. */
 const SLICE_MS = 50;
-const ROUNDS_FOR_EACH_LOOK_AT_THE_CLOCK = 64;
-
-/** A thread that does not say where it is in this time has been stopped, as by a debugger. */
-const FOLLOW_UP_MS = 2000;
-
-/** One process's mailbox. Its calling thread waits until we reply. */
-export class Mailbox {
-  readonly words: Int32Array<ArrayBuffer>;
-  /** As the process knows it, which in a sandbox is not as we do. */
-  readonly pid: number;
-  readonly #answered: Int32Array<ArrayBuffer>;
-  #seen = 0;
-  #reply: number = Reply.answer;
-  #value = 0;
-  #replied = 0;
-  #hasEnded = false;
-
-  constructor(
-    path: string,
-    private readonly file: Deno.FsFile,
-    private readonly sleeper: Sleeper,
-    private readonly wait: (isReady: () => boolean) => void,
-  ) {
-    this.words = new Int32Array(mapFile(path, MAILBOX_BYTES));
-    this.pid = parseInt(basename(path));
-    this.#answered = this.words.subarray(Word.answered);
-  }
-
-  readonly hasPost = (): boolean => Atomics.load(this.words, Word.posted) !== this.#seen;
-
-  /** Gives whether there is a new message. */
-  takePost(): boolean {
-    const posted = Atomics.load(this.words, Word.posted);
-    if (posted === this.#seen) return false;
-    this.#seen = posted;
-    return true;
-  }
-
-  reply(reply: number, value: number): void {
-    this.#reply = reply;
-    this.#value = value;
-    this.#replied = this.#seen;
-    this.repeatReply();
-  }
-
-  /** Writes the last reply again, in case the program has overwritten it. */
-  repeatReply(): void {
-    const { words } = this;
-    words[Word.value] = this.#value;
-    words[Word.reply] = this.#reply;
-    Atomics.store(words, Word.answered, this.#replied);
-    if (words[Word.isSleeping] !== 0) this.sleeper.wake(this.#answered);
-  }
-
-  /** Asks the waiting thread for more. Gives false where no message came. */
-  followUp(reply: number, value: number): boolean {
-    this.reply(reply, value);
-    this.wait(this.hasPost);
-    if (this.takePost()) return true;
-    for (const end = performance.now() + FOLLOW_UP_MS; performance.now() < end && this.isAlive();) {
-      this.wait(this.hasPost);
-      if (this.takePost()) return true;
-    }
-    return false;
-  }
-
-  /** The process holds a lock on the file until it ends, in whichever namespace it runs. */
-  isAlive(): boolean {
-    return !(this.#hasEnded ||= this.file.tryLockSync(false));
-  }
-
-  /** Nothing may touch `words` after this. */
-  close(): void {
-    unmapFile(this.words.buffer);
-    this.file.close();
-  }
-}
 
 /** Whoever answers one process. */
-export interface Listener {
+export interface Owner {
+  /** There may be new messages. */
   onPost(): void;
-  onEnd?(): void;
+  onEnd(): void;
 }
 
 interface Connection {
   path: string;
   mailbox: Mailbox;
-  listener: Listener;
+  owner: Owner;
 }
 
 export class Mailboxes implements Disposable {
@@ -105,19 +32,20 @@ export class Mailboxes implements Disposable {
   readonly #control: Int32Array<ArrayBuffer>;
   readonly #sleeper: Sleeper;
   readonly #spinner = new Spinner();
-  #isPaused = false;
-  #hasSlept = false;
 
   /** Throws `AlreadyExists` if the folder has been served before. */
   constructor(
     private readonly folder: string,
-    private readonly accept: (mailbox: Mailbox) => Listener,
+    options: number,
+    private readonly accept: (mailbox: Mailbox) => Owner,
   ) {
     const path = join(folder, "control");
     this.#lock = Deno.openSync(path, { createNew: true, write: true, mode: 0o600 });
     this.#lock.truncateSync(CONTROL_BYTES);
     this.#control = new Int32Array(mapFile(path, CONTROL_BYTES));
     this.#control[Control.spinMicroseconds] = SPIN_MICROSECONDS;
+    this.#control[Control.options] = options;
+    this.#control[Control.process] = Deno.pid;
     this.#sleeper = sleeperFor(basename(folder));
     // While this is held, the layer knows that we live.
     this.#lock.lockSync(true);
@@ -128,9 +56,22 @@ export class Mailboxes implements Disposable {
     return this.#connections.length;
   }
 
+  /** The system's error, where a process could make no mailbox. */
+  get error(): number {
+    return this.#control[Control.error]!;
+  }
+
   /** Notices the processes that have come and gone. */
   refresh(): void {
-    this.#connectNew();
+    try {
+      this.#connectNew();
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound)) throw error;
+      throw new InputError(
+        `the temporary folder ${this.folder} was removed during the run (${causeOf(error)}), so ` +
+          "the program was ended; set TMPDIR to a folder that nothing else clears",
+      );
+    }
     this.#dropEnded();
   }
 
@@ -138,27 +79,19 @@ export class Mailboxes implements Disposable {
   serve(): void {
     this.refresh();
     const connections = this.#connections;
-    const hasPost = connections.length === 1
-      ? connections[0]!.mailbox.hasPost
-      : (): boolean => connections.some(({ mailbox }) => mailbox.hasPost());
+    const hasRung = connections.length === 1
+      ? connections[0]!.mailbox.hasRung
+      : (): boolean => connections.some(({ mailbox }) => mailbox.hasRung());
     const end = performance.now() + SLICE_MS;
-    for (let round = 1; !this.#isPaused; round++) {
+    for (;;) {
       // A process that is new wakes us with a post that we cannot see yet.
-      if (!this.#wait(hasPost)) return;
+      if (!this.#wait(hasRung)) return;
       for (let i = 0; i < connections.length; i++) {
-        const { mailbox, listener } = connections[i]!;
-        if (mailbox.takePost()) listener.onPost();
+        const { mailbox, owner } = connections[i]!;
+        if (mailbox.hasRung()) owner.onPost();
       }
-      if (this.#hasSlept || round % ROUNDS_FOR_EACH_LOOK_AT_THE_CLOCK === 0) {
-        if (performance.now() > end) return;
-      }
+      if (performance.now() > end) return;
     }
-    this.#isPaused = false;
-  }
-
-  /** Makes `serve` return after the present message. */
-  pause(): void {
-    this.#isPaused = true;
   }
 
   /** From here on, the layer passes everything through. */
@@ -168,14 +101,13 @@ export class Mailboxes implements Disposable {
     this.#lock.close();
   }
 
-  readonly #wait = (isReady: () => boolean): boolean => {
-    this.#hasSlept = !this.#spinner.spinUntil(isReady);
-    if (!this.#hasSlept) return true;
+  #wait(isReady: () => boolean): boolean {
+    if (this.#spinner.spinUntil(isReady)) return true;
     Atomics.store(this.#control, Control.isSleeping, 1);
     if (!isReady()) this.#sleeper.sleepWhile(this.#control, 1, SLICE_MS);
     Atomics.store(this.#control, Control.isSleeping, 0);
     return isReady();
-  };
+  }
 
   #connectNew(): void {
     for (const { name, isFile } of Deno.readDirSync(this.folder)) {
@@ -188,23 +120,22 @@ export class Mailboxes implements Disposable {
         continue;
       }
       this.#known.add(name);
-      const mailbox = new Mailbox(path, file, this.#sleeper, this.#wait);
-      this.#connections.push({ path, mailbox, listener: this.accept(mailbox) });
+      const mailbox = new Mailbox(path, file, this.#sleeper);
+      this.#connections.push({ path, mailbox, owner: this.accept(mailbox) });
     }
   }
 
   #dropEnded(): void {
-    this.#connections = this.#connections.filter(({ path, mailbox, listener }) => {
-      if (mailbox.isAlive()) {
-        mailbox.repeatReply();
-        return true;
-      }
-      // A message that was posted is whole, and may be the one that tells most.
-      if (mailbox.takePost()) listener.onPost();
-      listener.onEnd?.();
+    this.#connections = this.#connections.filter(({ path, mailbox, owner }) => {
+      const isAlive = mailbox.isAlive();
+      mailbox.repair();
+      // A program that makes few calls does not ring.
+      owner.onPost();
+      if (isAlive) return true;
+      owner.onEnd();
       mailbox.close();
       // A test suite may start thousands of processes. Windows may not have let go of the file yet.
-      if (Deno.build.os !== "windows") Deno.truncateSync(path);
+      if (Deno.build.os !== "windows" && exists(path)) Deno.truncateSync(path);
       return false;
     });
   }

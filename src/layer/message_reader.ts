@@ -1,33 +1,42 @@
-import { Word } from "./protocol.ts";
+import { RING_WORDS } from "./protocol.ts";
 
 /** What is in a mailbox makes no sense. The program can write anything there. */
 export class Garbled extends Error {}
 
 const NONE: number[] = [];
 
-/** Reads the message in a mailbox, and never past its end. */
+/** Reads the messages in a ring, and never past the end of one. */
 export class MessageReader {
   #at = 0;
-  #end = 0;
+  #left = 0;
 
-  constructor(private readonly words: Int32Array) {}
+  constructor(private readonly ring: Int32Array) {}
 
-  /** Starts on the message that lies between these words of the body, and gives its kind. */
-  open(start = 0, end = this.words[Word.length]! >>> 0): number {
-    this.#at = Word.body + start;
-    this.#end = Word.body + end;
-    if (this.#end > this.words.length) throw new Garbled("a message is longer than its mailbox");
-    return this.u32();
+  /** The place in the ring of the next word. */
+  get position(): number {
+    return this.#at;
+  }
+
+  /** Starts on the next message, which must end by `written`, and gives its kind. */
+  open(written: number): number {
+    const head = this.ring[this.#at & RING_WORDS - 1]!;
+    const unread = written - this.#at >>> 0;
+    this.#left = head >>> 8;
+    if (unread > RING_WORDS) throw new Garbled("more was written than its ring holds");
+    if (this.#left > unread) throw new Garbled("a message is longer than what was written");
+    return this.i32() & 0xff;
   }
 
   /** Call this before acting on a message. */
   close(): void {
-    if (this.#at !== this.#end) throw new Garbled("a message is longer than its contents");
+    if (this.#left !== 0) throw new Garbled("a message is longer than its contents");
   }
 
   i32(): number {
-    if (this.#at >= this.#end) throw new Garbled("a message is shorter than its contents");
-    return this.words[this.#at++]!;
+    if (this.#left-- <= 0) throw new Garbled("a message is shorter than its contents");
+    const word = this.ring[this.#at & RING_WORDS - 1]!;
+    this.#at = this.#at + 1 | 0;
+    return word;
   }
 
   u32(): number {
@@ -64,7 +73,7 @@ export class MessageReader {
 
   #count(): number {
     const count = this.u32();
-    if (count > this.#end - this.#at) throw new Garbled("a list is longer than its message");
+    if (count > this.#left) throw new Garbled("a list is longer than its message");
     return count;
   }
 }

@@ -1,78 +1,55 @@
 // The call stacks of one process, as modules and offsets. Names and lines are looked up after the run.
 
 import { basename } from "node:path";
-import type { Frame, Stack } from "../format/parts.ts";
-import type { Mailbox } from "./mailboxes.ts";
+import type { Stack } from "../format/parts.ts";
+import { stampOf } from "../symbols/module_file.ts";
+import type { RawFrame } from "../symbols/symbolize.ts";
 import { Garbled, type MessageReader } from "./message_reader.ts";
-import { Message, Reply } from "./protocol.ts";
 
-/** Past this many different stacks, new ones are not kept, so that memory is bounded. */
-const MAX_STACKS = 20_000;
+/** The layer numbers no more than this. */
+const MAX_NUMBER = 2 ** 15;
 
 /** Our layer, other layers and the loader. */
 const BELOW_THE_PROGRAM = /^((lib)?VkLayer_|libvulkan\.|vulkan-1\.dll$)/i;
 
-interface Module {
-  base: number;
-  end: number;
-  path: string;
-}
-
-export function readModule(reader: MessageReader): Module {
-  return { base: reader.handle(), end: reader.handle(), path: reader.text() };
-}
-
 export class Stacks {
-  /** By their return addresses. */
-  readonly #known = new Map<string, Stack>();
+  /** By the layer's number, which it may give to another stack once a library is unloaded. */
+  readonly #numbered: (Stack | undefined)[] = new Array(MAX_NUMBER + 1).fill(undefined);
   /** By what is left of them, since a call may reach us through the loader or directly. */
   readonly #trimmed = new Map<string, Stack>();
-  readonly #modules: Module[] = [];
-
-  constructor(
-    private readonly mailbox: Pick<Mailbox, "followUp">,
-    private readonly reader: MessageReader,
-  ) {}
+  /** The latest first, because it may have the addresses of one that was unloaded. */
+  #modules: { base: number; end: number; path: string; stamp: RawFrame["stamp"] }[] = [];
 
   get all(): Stack[] {
     return [...this.#trimmed.values()];
   }
 
-  /** The stack of the thread that is waiting for our reply. */
-  take(): Stack | undefined {
-    if (!this.#followUp(Reply.sendStack, 0, Message.stack)) return undefined;
-    const addresses = this.reader.handles();
-    const key = addresses.join();
-    const known = this.#known.get(key);
-    if (known || this.#known.size >= MAX_STACKS) return known;
+  get(number: number): Stack | undefined {
+    return this.#numbered[number];
+  }
 
-    const frames: Frame[] = [];
-    for (const [index, address] of addresses.entries()) {
-      const module = this.#moduleOf(address, index);
-      if (module === undefined) return undefined;
-      if (frames.length === 0 && BELOW_THE_PROGRAM.test(basename(module.path))) continue;
+  /** Gives the module's path. */
+  readModule(reader: MessageReader): string {
+    const [base, end, path] = [reader.handle(), reader.handle(), reader.text()];
+    const others = this.#modules.filter((other) => other.base !== base || other.end > end);
+    this.#modules = [{ base, end, path, stamp: path ? stampOf(path) : undefined }, ...others];
+    return path;
+  }
+
+  readStack(reader: MessageReader): void {
+    const number = reader.u32();
+    if (number === 0 || number > MAX_NUMBER) throw new Garbled("a stack has no such number");
+    const frames = reader.handles().map((address): RawFrame => {
+      const module = this.#modules.find(({ base, end }) => base <= address && address < end);
       // Code that was generated at run time is in no module.
-      frames.push(module.path ? { module: module.path, offset: address - module.base } : {});
-    }
-    if (frames.length === 0) return undefined;
-    return this.#known.getOrInsert(key, this.#trimmed.getOrInsert(JSON.stringify(frames), frames));
-  }
-
-  #moduleOf(address: number, frame: number): Module | undefined {
-    const known = this.#modules.find(({ base, end }) => base <= address && address < end);
-    if (known) return known;
-    if (!this.#followUp(Reply.sendModule, frame, Message.module)) return undefined;
-    const module = readModule(this.reader);
-    if (module.path && module.base <= address && address < module.end) this.#modules.push(module);
-    else module.path = "";
-    return module;
-  }
-
-  #followUp(reply: number, value: number, expected: number): boolean {
-    if (!this.mailbox.followUp(reply, value)) return false;
-    if (this.reader.open() !== expected) {
-      throw new Garbled("a question got another message in reply");
-    }
-    return true;
+      return module?.path
+        ? { module: module.path, offset: address - module.base, stamp: module.stamp }
+        : {};
+    });
+    const first = frames.findIndex(({ module = "" }) => !BELOW_THE_PROGRAM.test(basename(module)));
+    const own = frames.slice(first);
+    this.#numbered[number] = first < 0
+      ? undefined
+      : this.#trimmed.getOrInsert(JSON.stringify(own), own);
   }
 }

@@ -3,24 +3,26 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
+#include <signal.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
+#include <unwind.h>
 #ifdef __linux__
+#include <link.h>
 #include <linux/futex.h>
 #include <sys/auxv.h>
 #include <sys/syscall.h>
 #else
 #include <mach-o/dyld.h>
 #endif
-#if defined __GLIBC__ || defined __APPLE__
-#include <execinfo.h>
-#else
-#define backtrace(frames, most) ((void)(frames), (void)(most), 0)
-#endif
 
 #define EXPORT __attribute__((visibility("default")))
+#define THREAD_LOCAL __thread
+#define READS_STACK __attribute__((noinline, no_sanitize("address", "thread")))
+#define FRAME_ADDRESS() ((uintptr_t)__builtin_frame_address(0))
 
 /* Only store_word and load_after_store keep a load from passing an earlier store. */
 static uint32_t load_word(const uint32_t *word) { return __atomic_load_n(word, __ATOMIC_ACQUIRE); }
@@ -29,34 +31,59 @@ static void release_word(uint32_t *word, uint32_t value) { __atomic_store_n(word
 static uint32_t load_after_store(const uint32_t *word) { return __atomic_load_n(word, __ATOMIC_SEQ_CST); }
 static void *load_pointer(void *const *pointer) { return __atomic_load_n(pointer, __ATOMIC_ACQUIRE); }
 static void store_pointer(void **pointer, void *value) { __atomic_store_n(pointer, value, __ATOMIC_RELEASE); }
+static uint32_t add_word(uint32_t *word) { return __atomic_add_fetch(word, 1, __ATOMIC_ACQ_REL); }
+static uint64_t load_long(const uint64_t *word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }
+static void store_long(uint64_t *word, uint64_t value) { __atomic_store_n(word, value, __ATOMIC_RELAXED); }
+static void add_long(uint64_t *word, uint64_t value) { __atomic_add_fetch(word, value, __ATOMIC_RELAXED); }
 
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static void lock(void) { pthread_mutex_lock(&mutex); }
-static void unlock(void) { pthread_mutex_unlock(&mutex); }
+typedef pthread_mutex_t Mutex;
+#define MUTEX_INIT PTHREAD_MUTEX_INITIALIZER
+static void lock(Mutex *mutex) { pthread_mutex_lock(mutex); }
+static void unlock(Mutex *mutex) { pthread_mutex_unlock(mutex); }
 
-/* A child of fork has only the forking thread, and another may have held the lock. */
-static void forget_mailbox(void);
-static void after_fork(void) {
-  mutex = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-  forget_mailbox();
-}
-
+static uint32_t last_error(void) { return (uint32_t)errno; }
 static uint32_t process_id(void) { return (uint32_t)getpid(); }
 
-/* The system gives a finished thread's id to a later one, so threads are counted instead. */
-static uint32_t thread_id(void) {
-  static uint32_t threads;
-  static __thread uint32_t id;
-  return id ? id : (id = __atomic_add_fetch(&threads, 1, __ATOMIC_RELAXED));
-}
-
-static uint64_t microseconds(void) {
+static uint64_t nanoseconds(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
-  return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+  return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
 }
 
-static int capture_stack(void **frames, int most) { return backtrace(frames, most); }
+static pthread_key_t memory_key;
+
+static void free_thread_memory(void *owner) {
+  free(*(void **)owner);
+  *(void **)owner = NULL;
+}
+
+/* Zeroed memory, which is freed when the thread ends. `owner` is the thread's pointer to it. */
+static void *thread_memory(void **owner, size_t size) { return pthread_setspecific(memory_key, owner) ? NULL : calloc(1, size); }
+
+typedef struct {
+  void **frames;
+  uintptr_t *slots, top;
+  int count, most;
+} Unwinding;
+
+static READS_STACK _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *data) {
+  Unwinding *stack = data;
+  uintptr_t address = _Unwind_GetIP(context), frame = _Unwind_GetCFA(context);
+  if (address == 0 || (stack->count == 0 && frame <= stack->top)) return _URC_NO_REASON;
+#if defined __x86_64__ || defined __i386__
+  /* A call leaves its return address just below the caller's frame. A signal does not. */
+  if (((const uintptr_t *)frame)[-1] == address) stack->slots[stack->count] = frame - sizeof address;
+#endif
+  stack->frames[stack->count++] = (void *)address;
+  return stack->count < stack->most ? _URC_NO_REASON : _URC_END_OF_STACK;
+}
+
+/* Takes the return addresses above `top`, and where each lies on the stack if that is known. */
+static int capture_stack(void **frames, uintptr_t *slots, int most, uintptr_t top) {
+  Unwinding stack = {frames, slots, top, 0, most};
+  _Unwind_Backtrace(add_frame, &stack);
+  return stack.count;
+}
 
 static int read_environment(const char *name, char *value, size_t size) {
   const char *found = getenv(name);
@@ -65,11 +92,14 @@ static int read_environment(const char *name, char *value, size_t size) {
 
 /* A file that we create stays locked while it is mapped, by which poolscope sees that we live. */
 static void *map_file(const char *path, size_t size, int create) {
+  /* Passing this limit would kill the program. */
+  struct rlimit limit;
+  if (create && getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < size) return errno = EFBIG, NULL;
   int file = open(path, O_RDWR | O_CLOEXEC | (create ? O_CREAT | O_EXCL : 0), 0600);
   if (file < 0) return NULL;
 #ifdef __linux__
   /* With the blocks taken now, a full disk cannot kill the program later. */
-  int ready = !create || (flock(file, LOCK_EX) == 0 && posix_fallocate(file, 0, (off_t)size) == 0);
+  int ready = !create || (flock(file, LOCK_EX) == 0 && (errno = posix_fallocate(file, 0, (off_t)size)) == 0);
   int must_stay_open = 0;
 #else
   int ready = !create || (flock(file, LOCK_EX) == 0 && ftruncate(file, (off_t)size) == 0);
@@ -93,19 +123,40 @@ static int is_locked(const char *path) {
   return locked;
 }
 
-static void start_system(const char *folder) {
+/* The process still dies of the signal, as soon as this returns. */
+static void note_signal(int number) {
+  on_fatal_signal(number);
+  signal(number, SIG_DFL);
+  raise(number);
+}
+
+static void note_exit(int code, void *unused) {
+  (void)unused;
+  on_exit_code(code);
+}
+
+static void start_system(const char *folder, uint32_t poolscope) {
   (void)folder;
   static int started;
   if (started++) return;
-  pthread_atfork(NULL, NULL, after_fork);
+  pthread_atfork(NULL, NULL, on_fork);
+  pthread_key_create(&memory_key, free_thread_memory);
 #ifndef __linux__
   /* The loader unloads a layer with its last instance, and the mailbox must outlive that. */
   Dl_info self;
-  if (dladdr(&mutex, &self)) dlopen(self.dli_fname, RTLD_LAZY | RTLD_NODELETE);
+  if (dladdr(&memory_key, &self)) dlopen(self.dli_fname, RTLD_LAZY | RTLD_NODELETE);
 #endif
-  /* The first stack loads the unwinder, which is better done before any call waits for us. */
-  void *frame;
-  capture_stack(&frame, 1);
+#ifdef __GLIBC__
+  on_exit(note_exit, NULL);
+#else
+  (void)note_exit;
+#endif
+  /* poolscope sees for itself how its own child ends, and a program's own handlers stay. */
+  static const int fatal[] = {SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGSEGV};
+  for (size_t i = 0; (uint32_t)getppid() != poolscope && i < sizeof fatal / sizeof *fatal; i++) {
+    struct sigaction old, ours = {.sa_handler = note_signal, .sa_flags = SA_ONSTACK};
+    if (sigaction(fatal[i], NULL, &old) == 0 && old.sa_handler == SIG_DFL) sigaction(fatal[i], &ours, NULL);
+  }
 }
 
 #ifdef __linux__
@@ -118,6 +169,18 @@ static void sleep_while(uint32_t *word, uint32_t value, uint32_t milliseconds) {
 static void wake_poolscope(uint32_t *word) { syscall(SYS_futex, word, FUTEX_WAKE, 1, NULL, NULL, 0); }
 
 static const void *program_address(void) { return (const void *)getauxval(AT_PHDR); }
+
+static int read_unloads(struct dl_phdr_info *info, size_t size, void *count) {
+  (void)size;
+  *(uint64_t *)count = info->dlpi_subs;
+  return 1;
+}
+
+static uint64_t libraries_unloaded(void) {
+  uint64_t count = 0;
+  dl_iterate_phdr(read_unloads, &count);
+  return count;
+}
 
 /* The dynamic linker's names may be relative, or be its own name, so the kernel's list is read. */
 static int find_module(const void *address, uint64_t *base, uint64_t *end, char *path, size_t size) {
@@ -149,6 +212,8 @@ static void sleep_while(uint32_t *word, uint32_t value, uint32_t milliseconds) {
 static void wake_poolscope(uint32_t *word) { (void)word; }
 
 static const void *program_address(void) { return _dyld_get_image_header(0); }
+
+static uint64_t libraries_unloaded(void) { return 0; }
 
 static int find_module(const void *address, uint64_t *base, uint64_t *end, char *path, size_t size) {
   Dl_info info;

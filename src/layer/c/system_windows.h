@@ -3,6 +3,13 @@
 #include <windows.h>
 
 #define EXPORT __declspec(dllexport)
+#ifdef _MSC_VER
+#define THREAD_LOCAL __declspec(thread)
+#else
+#define THREAD_LOCAL __thread
+#endif
+#define READS_STACK
+#define FRAME_ADDRESS() 0
 
 static uint32_t load_word(const uint32_t *word) {
   uint32_t value = *(const volatile uint32_t *)word;
@@ -14,26 +21,44 @@ static void release_word(uint32_t *word, uint32_t value) { store_word(word, valu
 static uint32_t load_after_store(const uint32_t *word) { return load_word(word); }
 static void *load_pointer(void *const *pointer) { return InterlockedCompareExchangePointer((void **)pointer, NULL, NULL); }
 static void store_pointer(void **pointer, void *value) { (void)InterlockedExchangePointer(pointer, value); }
+static uint32_t add_word(uint32_t *word) { return (uint32_t)InterlockedIncrement((LONG *)word); }
+static uint64_t load_long(const uint64_t *word) { return *(const volatile uint64_t *)word; }
+static void store_long(uint64_t *word, uint64_t value) { *(volatile uint64_t *)word = value; }
+static void add_long(uint64_t *word, uint64_t value) { InterlockedExchangeAdd64((LONG64 *)word, (LONG64)value); }
 
-static SRWLOCK mutex = SRWLOCK_INIT;
-static void lock(void) { AcquireSRWLockExclusive(&mutex); }
-static void unlock(void) { ReleaseSRWLockExclusive(&mutex); }
+typedef SRWLOCK Mutex;
+#define MUTEX_INIT SRWLOCK_INIT
+static void lock(Mutex *mutex) { AcquireSRWLockExclusive(mutex); }
+static void unlock(Mutex *mutex) { ReleaseSRWLockExclusive(mutex); }
 
+static uint32_t last_error(void) { return GetLastError(); }
 static uint32_t process_id(void) { return GetCurrentProcessId(); }
-static uint32_t thread_id(void) { return GetCurrentThreadId(); }
 
-static uint64_t microseconds(void) {
+static uint64_t nanoseconds(void) {
   LARGE_INTEGER now, second;
   QueryPerformanceCounter(&now);
   QueryPerformanceFrequency(&second);
-  return (uint64_t)((double)now.QuadPart * 1e6 / (double)second.QuadPart);
+  return (uint64_t)((double)now.QuadPart * 1e9 / (double)second.QuadPart);
 }
 
-static int capture_stack(void **frames, int most) { return CaptureStackBackTrace(0, (DWORD)most, frames, NULL); }
+/* Stacks are never found in the trie here, so all threads can share one that stays empty. */
+static void *thread_memory(void **owner, size_t size) {
+  static void *shared;
+  (void)owner;
+  if (!load_pointer(&shared)) store_pointer(&shared, calloc(1, size));
+  return load_pointer(&shared);
+}
 
-/* The result lasts until the next call. Every caller holds the lock. */
+static int capture_stack(void **frames, uintptr_t *slots, int most, uintptr_t top) {
+  (void)slots, (void)top;
+  return CaptureStackBackTrace(0, (DWORD)most, frames, NULL);
+}
+
+static uint64_t libraries_unloaded(void) { return 0; }
+
+/* The result lasts until the thread's next call. */
 static const WCHAR *wide(const char *text) {
-  static WCHAR buffer[PATH_BYTES];
+  static THREAD_LOCAL WCHAR buffer[PATH_BYTES];
   return MultiByteToWideChar(CP_UTF8, 0, text, -1, buffer, PATH_BYTES) ? buffer : L"";
 }
 
@@ -88,7 +113,8 @@ static int is_locked(const char *path) {
 /* The event on which poolscope sleeps. It has the name of the shared folder. */
 static HANDLE wake_event;
 
-static void start_system(const char *folder) {
+static void start_system(const char *folder, uint32_t poolscope) {
+  (void)poolscope, (void)on_exit_code, (void)on_fatal_signal, (void)on_fork;
   const char *name = strrchr(folder, '\\');
   wake_event = CreateEventW(NULL, FALSE, FALSE, wide(name ? name + 1 : folder));
   /* The loader unloads a layer with its last instance, and the mailbox must outlive that. */
@@ -98,10 +124,10 @@ static void start_system(const char *folder) {
 
 /* The shortest sleep may last 15 ms, so the core is first only offered to others. */
 static void sleep_while(uint32_t *word, uint32_t value, uint32_t milliseconds) {
-  for (uint64_t start = microseconds(), waited = 0; load_word(word) == value && waited < milliseconds * 1000ull;) {
-    if (waited < 2000) SwitchToThread();
+  for (uint64_t start = nanoseconds(), waited = 0; load_word(word) == value && waited < milliseconds * 1000000ull;) {
+    if (waited < 2000000) SwitchToThread();
     else Sleep(1);
-    waited = microseconds() - start;
+    waited = nanoseconds() - start;
   }
 }
 

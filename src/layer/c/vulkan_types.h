@@ -1,5 +1,6 @@
 /* The few Vulkan and loader types that the layer reads, so that it builds with no SDK.
-   A test holds their sizes, offsets and values against the real headers. */
+   A test holds their sizes, offsets and values against the real headers. Of a struct that is
+   never in an array, only the start may be here. */
 #include <stdint.h>
 
 #ifdef _WIN32
@@ -23,13 +24,16 @@ enum {
   OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT = 20,
   OBJECT_TYPE_DESCRIPTOR_POOL = 22,
   LAYER_LINK_INFO = 0,
+  FRAME_BOUNDARY_FRAME_END_BIT_EXT = 1,
   STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO = 47,
   STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO = 48,
   STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO = 1000138003,
   STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_INFO = 1000156001,
   STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO = 1000161000,
   STRUCTURE_TYPE_DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO = 1000161003,
+  STRUCTURE_TYPE_PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT = 1000320000,
   STRUCTURE_TYPE_MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO_EXT = 1000351002,
+  STRUCTURE_TYPE_FRAME_BOUNDARY_EXT = 1000375001,
 };
 
 typedef struct BaseInStructure {
@@ -113,6 +117,66 @@ typedef struct {
   Handle conversion;
 } SamplerYcbcrConversionInfo;
 
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  Handle dstSet;
+  uint32_t dstBinding, dstArrayElement, descriptorCount, descriptorType;
+  const void *pImageInfo, *pBufferInfo, *pTexelBufferView;
+} WriteDescriptorSet;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  Handle srcSet;
+  uint32_t srcBinding, srcArrayElement;
+  Handle dstSet;
+  uint32_t dstBinding, dstArrayElement, descriptorCount;
+} CopyDescriptorSet;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t stageFlags;
+  Handle layout;
+  uint32_t firstSet, descriptorSetCount;
+  const Handle *pDescriptorSets;
+} BindDescriptorSetsInfoKHR;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t waitSemaphoreCount;
+  const void *pWaitSemaphores, *pWaitDstStageMask;
+  uint32_t commandBufferCount;
+  const void *pCommandBuffers;
+  uint32_t signalSemaphoreCount;
+  const void *pSignalSemaphores;
+} SubmitInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t flags, waitSemaphoreInfoCount;
+  const void *pWaitSemaphoreInfos;
+  uint32_t commandBufferInfoCount;
+  const void *pCommandBufferInfos;
+  uint32_t signalSemaphoreInfoCount;
+  const void *pSignalSemaphoreInfos;
+} SubmitInfo2;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t flags;
+} FrameBoundaryEXT;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t graphicsPipelineLibrary;
+} PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT;
+
 /* VkDebugMarkerObjectNameInfoEXT is laid out the same. */
 typedef struct {
   uint32_t sType;
@@ -148,7 +212,6 @@ typedef struct {
   } u;
 } LayerDeviceCreateInfo;
 
-/* The real struct goes on. */
 typedef struct {
   uint32_t sType;
   const void *pNext;

@@ -1,0 +1,86 @@
+/* The next layer's functions for each instance and device. */
+
+/* Draws and dispatches of every kind, with the types of their parameters after the command buffer. */
+#define DRAWS(X)                                                                                                       \
+  X(CmdDraw, 4, U, U, U, U) X(CmdDrawIndexed, 5, U, U, U, U, U)                                                        \
+  X(CmdDrawIndirect, 4, L, L, U, U) X(CmdDrawIndexedIndirect, 4, L, L, U, U)                                           \
+  X(CmdDrawIndirectCount, 6, L, L, L, L, U, U) X(CmdDrawIndexedIndirectCount, 6, L, L, L, L, U, U)                     \
+  X(CmdDrawIndirectCountKHR, 6, L, L, L, L, U, U) X(CmdDrawIndexedIndirectCountKHR, 6, L, L, L, L, U, U)               \
+  X(CmdDrawIndirectCountAMD, 6, L, L, L, L, U, U) X(CmdDrawIndexedIndirectCountAMD, 6, L, L, L, L, U, U)               \
+  X(CmdDrawIndirectByteCountEXT, 6, U, U, L, L, U, U)                                                                  \
+  X(CmdDrawMultiEXT, 5, U, P, U, U, U) X(CmdDrawMultiIndexedEXT, 6, U, P, U, U, U, P)                                  \
+  X(CmdDrawMeshTasksEXT, 3, U, U, U) X(CmdDrawMeshTasksNV, 2, U, U)                                                    \
+  X(CmdDrawMeshTasksIndirectEXT, 4, L, L, U, U) X(CmdDrawMeshTasksIndirectNV, 4, L, L, U, U)                           \
+  X(CmdDrawMeshTasksIndirectCountEXT, 6, L, L, L, L, U, U) X(CmdDrawMeshTasksIndirectCountNV, 6, L, L, L, L, U, U)     \
+  X(CmdDrawClusterHUAWEI, 3, U, U, U) X(CmdDrawClusterIndirectHUAWEI, 2, L, L)                                         \
+  X(CmdDispatch, 3, U, U, U) X(CmdDispatchIndirect, 2, L, L)                                                           \
+  X(CmdDispatchBase, 6, U, U, U, U, U, U) X(CmdDispatchBaseKHR, 6, U, U, U, U, U, U)                                   \
+  X(CmdTraceRaysKHR, 7, P, P, P, P, U, U, U) X(CmdTraceRaysIndirectKHR, 5, P, P, P, P, L)                              \
+  X(CmdTraceRaysIndirect2KHR, 1, L) X(CmdTraceRaysNV, 14, L, L, L, L, L, L, L, L, L, L, L, U, U, U)                    \
+  X(CmdExecuteGeneratedCommandsEXT, 2, U, P) X(CmdExecuteGeneratedCommandsNV, 2, U, P)
+
+/* The device functions that we take part in. */
+#define HOOKS(X)                                                                                                       \
+  X(DestroyDevice,) X(CreateDescriptorSetLayout,) X(DestroyDescriptorSetLayout,)                                       \
+  X(CreateDescriptorPool,) X(ResetDescriptorPool,) X(DestroyDescriptorPool,)                                           \
+  X(AllocateDescriptorSets,) X(FreeDescriptorSets,) X(CreateSampler,)                                                  \
+  X(CreateSamplerYcbcrConversion,) X(CreateSamplerYcbcrConversionKHR,)                                                 \
+  X(SetDebugUtilsObjectNameEXT,) X(DebugMarkerSetObjectNameEXT,)                                                       \
+  X(QueueSubmit,) X(QueueSubmit2,) X(QueueSubmit2KHR,) X(QueuePresentKHR,)                                             \
+  X(UpdateDescriptorSets,) X(UpdateDescriptorSetWithTemplate,) X(UpdateDescriptorSetWithTemplateKHR,)                  \
+  X(CmdBindDescriptorSets,) X(CmdBindDescriptorSets2,) X(CmdBindDescriptorSets2KHR,) DRAWS(X)
+
+typedef struct Dispatch {
+  struct Dispatch *older;
+  /* The loader's pointer at the start of the handle, which physical devices, queues and command buffers share. */
+  void *key;
+  void *instance;
+  uint32_t id;
+  /* With graphicsPipelineLibrary, that is valid usage. */
+  int may_bind_null;
+  GetProcAddr get_next;
+  Function DestroyInstance;
+#define X(name, ...) Function name;
+  HOOKS(X)
+#undef X
+} Dispatch;
+
+/* Entries are used again but never freed, so that they can be searched without the lock. */
+static void *newest_dispatch;
+
+static Dispatch *dispatch_with(const void *key) {
+  Dispatch *dispatch = load_pointer(&newest_dispatch);
+  while (dispatch && load_pointer(&dispatch->key) != key) dispatch = dispatch->older;
+  return dispatch;
+}
+
+static Dispatch *dispatch_of(void *object) { return dispatch_with(*(void **)object); }
+
+/* The entry is taken before the object is made, so that there is nothing to undo if memory is short. */
+static Dispatch *reserve_dispatch(void) {
+  static uint32_t ids;
+  lock(&ring_mutex);
+  Dispatch *dispatch = dispatch_with(NULL);
+  if (!dispatch && (dispatch = calloc(1, sizeof *dispatch))) {
+    dispatch->older = newest_dispatch;
+    store_pointer(&newest_dispatch, dispatch);
+  }
+  if (dispatch) {
+    store_pointer(&dispatch->key, dispatch);
+    dispatch->id = ++ids;
+  }
+  unlock(&ring_mutex);
+  return dispatch;
+}
+
+static const void *find_in_chain(const BaseInStructure *link, uint32_t type) {
+  while (link && link->sType != type) link = link->pNext;
+  return link;
+}
+
+/* Sends a message that has one word after its handle. */
+static void tell(enum Message message, const Dispatch *next, uint32_t stack, Handle object, uint32_t word) {
+  if (!begin_call(message, next->id, stack, object)) return;
+  put(word);
+  send_call();
+}

@@ -1,0 +1,181 @@
+/* Tells poolscope of pools and what they depend on, and refuses a call when told to.
+
+   An object is reported after it is made and before it is given back, so that poolscope hears of
+   a handle's uses in the right order, whichever threads they are on. */
+
+static void put_chain(const BaseInStructure *link) {
+  for (; link; link = link->pNext) {
+    put(1);
+    put(link->sType);
+    if (link->sType == STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO) {
+      const DescriptorSetLayoutBindingFlagsCreateInfo *info = (const void *)link;
+      put_words(info->pBindingFlags, info->bindingCount);
+    } else if (link->sType == STRUCTURE_TYPE_DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO) {
+      const DescriptorSetVariableDescriptorCountAllocateInfo *info = (const void *)link;
+      put_words(info->pDescriptorCounts, info->descriptorSetCount);
+    } else if (link->sType == STRUCTURE_TYPE_MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO_EXT) {
+      const MutableDescriptorTypeCreateInfoEXT *info = (const void *)link;
+      const MutableDescriptorTypeListEXT *lists = info->pMutableDescriptorTypeLists;
+      put(info->mutableDescriptorTypeListCount);
+      for (uint32_t i = 0; i < info->mutableDescriptorTypeListCount; i++) {
+        put_words(lists[i].pDescriptorTypes, lists[i].descriptorTypeCount);
+      }
+    } else if (link->sType == STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO) {
+      put(((const DescriptorPoolInlineUniformBlockCreateInfo *)link)->maxInlineUniformBlockBindings);
+    } else if (link->sType == STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_INFO) {
+      put_handle(((const SamplerYcbcrConversionInfo *)link)->conversion);
+    }
+  }
+  put(0);
+}
+
+typedef Result(CALL *Create)(void *device, const void *info, const void *allocator, Handle *made);
+typedef void(CALL *Destroy)(void *device, Handle object, const void *allocator);
+
+static Result CALL CreateDescriptorSetLayout(void *device, const DescriptorSetLayoutCreateInfo *info, const void *allocator, Handle *layout) {
+  const Dispatch *next = dispatch_of(device);
+  uint32_t stack = stack_number(nanoseconds());
+  Result result = ((Create)next->CreateDescriptorSetLayout)(device, info, allocator, layout);
+  if (!begin_call(CREATE_LAYOUT, next->id, stack, result == RESULT_SUCCESS ? *layout : 0)) return result;
+  put_chain(info->pNext);
+  put(info->flags);
+  put(info->bindingCount);
+  for (uint32_t i = 0; i < info->bindingCount; i++) {
+    const DescriptorSetLayoutBinding *binding = &info->pBindings[i];
+    put(binding->binding);
+    put(binding->descriptorType);
+    put(binding->descriptorCount);
+    put(binding->stageFlags);
+    /* For any other type the pointer may be anything. */
+    int has_samplers = binding->descriptorType == DESCRIPTOR_TYPE_SAMPLER || binding->descriptorType == DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
+    put_handles(has_samplers ? binding->pImmutableSamplers : NULL, binding->descriptorCount);
+  }
+  send_call();
+  return result;
+}
+
+static void CALL DestroyDescriptorSetLayout(void *device, Handle layout, const void *allocator) {
+  const Dispatch *next = dispatch_of(device);
+  add_word(&layouts_destroyed);
+  tell(DESTROY_LAYOUT, next, 0, layout, 0);
+  ((Destroy)next->DestroyDescriptorSetLayout)(device, layout, allocator);
+}
+
+static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreateInfo *info, const void *allocator, Handle *pool) {
+  const Dispatch *next = dispatch_of(device);
+  uint32_t stack = stack_number(nanoseconds());
+  Result result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool);
+  if (!begin_call(CREATE_POOL, next->id, stack, result == RESULT_SUCCESS ? *pool : 0)) return result;
+  put_chain(info->pNext);
+  put(info->flags);
+  put(info->maxSets);
+  put(info->poolSizeCount);
+  for (uint32_t i = 0; i < info->poolSizeCount; i++) {
+    put(info->pPoolSizes[i].type);
+    put(info->pPoolSizes[i].descriptorCount);
+  }
+  send_call();
+  return result;
+}
+
+static Result CALL ResetDescriptorPool(void *device, Handle pool, uint32_t flags) {
+  const Dispatch *next = dispatch_of(device);
+  tell(RESET_POOL, next, stack_number(nanoseconds()), pool, 0);
+  return ((Result(CALL *)(void *, Handle, uint32_t))next->ResetDescriptorPool)(device, pool, flags);
+}
+
+static void CALL DestroyDescriptorPool(void *device, Handle pool, const void *allocator) {
+  const Dispatch *next = dispatch_of(device);
+  add_word(&grants[pool_hash(next->id, pool) % GRANTS].pools_destroyed);
+  tell(DESTROY_POOL, next, stack_number(nanoseconds()), pool, 0);
+  ((Destroy)next->DestroyDescriptorPool)(device, pool, allocator);
+}
+
+static void put_request(const DescriptorSetAllocateInfo *info) {
+  put_chain(info->pNext);
+  put_handles(info->pSetLayouts, info->descriptorSetCount);
+}
+
+/* Where no answer is wanted, the question is still told, because a call that is new may crash the driver. */
+static Answer answer_for(uint32_t device, uint32_t stack, const DescriptorSetAllocateInfo *info) {
+  Answer answer = {0};
+  uint64_t pool = pool_hash(device, info->descriptorPool);
+  if (!load_word(&is_open) || take_from_grant(pool, stack, info)) return answer;
+  int waits = options & ASKS_ABOUT_SETS;
+  if (!(waits ? begin_question : begin_call)(ASK, device, stack, info->descriptorPool)) return answer;
+  put_request(info);
+  if (waits) answer = ask();
+  else send_call();
+  set_grant(pool, stack, info, waits ? answer.grant : MAX_GRANT);
+  return answer;
+}
+
+static Result CALL AllocateDescriptorSets(void *device, const DescriptorSetAllocateInfo *info, Handle *sets) {
+  const Dispatch *next = dispatch_of(device);
+  uint32_t stack = stack_number(nanoseconds());
+  Answer answer = answer_for(next->id, stack, info);
+  Result result = (Result)answer.code;
+  if (result < 0) memset(sets, 0, info->descriptorSetCount * sizeof *sets);
+  else result = ((Result(CALL *)(void *, const void *, Handle *))next->AllocateDescriptorSets)(device, info, sets);
+  if (!begin_call(ALLOCATE, next->id, stack, info->descriptorPool)) return result;
+  put_request(info);
+  put_handles(result == RESULT_SUCCESS ? sets : NULL, info->descriptorSetCount);
+  put((uint32_t)result);
+  put(answer.answerer);
+  put((uint32_t)((uintptr_t)sets / sizeof *sets) & 0x3fffffff);
+  send_call();
+  return result;
+}
+
+static Result CALL FreeDescriptorSets(void *device, Handle pool, uint32_t count, const Handle *sets) {
+  const Dispatch *next = dispatch_of(device);
+  uint32_t stack = stack_number(nanoseconds());
+  /* A free must never be too large to tell of, or its sets would seem to stay. */
+  const uint32_t most = RING_WORDS / 8;
+  for (uint32_t done = 0; sets && done < count && begin_call(FREE, next->id, stack, pool); done += most) {
+    put_handles(sets + done, count - done < most ? count - done : most);
+    send_call();
+  }
+  return ((Result(CALL *)(void *, Handle, uint32_t, const Handle *))next->FreeDescriptorSets)(device, pool, count, sets);
+}
+
+static Result CALL CreateSampler(void *device, const BaseInStructure *info, const void *allocator, Handle *sampler) {
+  const Dispatch *next = dispatch_of(device);
+  Result result = ((Create)next->CreateSampler)(device, info, allocator, sampler);
+  if (result != RESULT_SUCCESS || !begin_call(CREATE_SAMPLER, next->id, 0, *sampler)) return result;
+  put_chain(info->pNext);
+  send_call();
+  return result;
+}
+
+#define CONVERSION_HOOK(name)                                                                                             \
+  static Result CALL name(void *device, const SamplerYcbcrConversionCreateInfo *info, const void *allocator, Handle *made) { \
+    const Dispatch *next = dispatch_of(device);                                                                           \
+    Result result = ((Create)next->name)(device, info, allocator, made);                                                  \
+    if (result != RESULT_SUCCESS || !begin_call(CREATE_CONVERSION, next->id, 0, *made)) return result;                    \
+    put(info->format);                                                                                                    \
+    send_call();                                                                                                          \
+    return result;                                                                                                        \
+  }
+CONVERSION_HOOK(CreateSamplerYcbcrConversion)
+CONVERSION_HOOK(CreateSamplerYcbcrConversionKHR)
+
+static Result set_name(const Dispatch *next, Function function, void *device, const DebugUtilsObjectNameInfoEXT *info) {
+  int is_ours = info->objectType == OBJECT_TYPE_DESCRIPTOR_POOL || info->objectType == OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT;
+  if (is_ours && begin_call(SET_NAME, next->id, 0, info->objectHandle)) {
+    put(info->objectType);
+    put_text(info->pObjectName);
+    send_call();
+  }
+  return function ? ((Result(CALL *)(void *, const void *))function)(device, info) : RESULT_SUCCESS;
+}
+
+static Result CALL SetDebugUtilsObjectNameEXT(void *device, const DebugUtilsObjectNameInfoEXT *info) {
+  const Dispatch *next = dispatch_of(device);
+  return set_name(next, next->SetDebugUtilsObjectNameEXT, device, info);
+}
+
+static Result CALL DebugMarkerSetObjectNameEXT(void *device, const DebugUtilsObjectNameInfoEXT *info) {
+  const Dispatch *next = dispatch_of(device);
+  return set_name(next, next->DebugMarkerSetObjectNameEXT, device, info);
+}

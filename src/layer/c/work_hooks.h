@@ -1,0 +1,112 @@
+/* Counts the program's work, marks its frames, and tells of each null set that it uses. */
+
+enum NullUse { WRITTEN, BOUND };
+
+/* The first threads have a counter each, so that a draw needs no atomic addition. Later ones share one. */
+static void count_work(uint32_t draws, uint32_t writes) {
+  if (!load_word(&is_open)) return;
+  uint32_t thread = thread_id();
+  Work *work = &mailbox->work[thread < WORK_COUNTERS ? thread : 0];
+  uint64_t *counter = draws ? &work->draws : &work->writes;
+  if (thread < WORK_COUNTERS) store_long(counter, load_long(counter) + draws + writes);
+  else add_long(counter, draws + writes);
+}
+
+typedef uint32_t U;
+typedef uint64_t L;
+typedef const void *P;
+#define PARAMETERS_1(T) T a
+#define PARAMETERS_2(T, ...) T b, EXPAND(PARAMETERS_1(__VA_ARGS__))
+#define PARAMETERS_3(T, ...) T c, EXPAND(PARAMETERS_2(__VA_ARGS__))
+#define PARAMETERS_4(T, ...) T d, EXPAND(PARAMETERS_3(__VA_ARGS__))
+#define PARAMETERS_5(T, ...) T e, EXPAND(PARAMETERS_4(__VA_ARGS__))
+#define PARAMETERS_6(T, ...) T f, EXPAND(PARAMETERS_5(__VA_ARGS__))
+#define PARAMETERS_7(T, ...) T g, EXPAND(PARAMETERS_6(__VA_ARGS__))
+#define PARAMETERS_14(N, M, K, J, I, H, G, ...) N n, M m, K k, J j, I i, H h, G o, EXPAND(PARAMETERS_7(__VA_ARGS__))
+#define ARGUMENTS_1 a
+#define ARGUMENTS_2 b, a
+#define ARGUMENTS_3 c, b, a
+#define ARGUMENTS_4 d, c, b, a
+#define ARGUMENTS_5 e, d, c, b, a
+#define ARGUMENTS_6 f, e, d, c, b, a
+#define ARGUMENTS_7 g, f, e, d, c, b, a
+#define ARGUMENTS_14 n, m, k, j, i, h, o, ARGUMENTS_7
+/* Microsoft's preprocessor passes __VA_ARGS__ on as one argument without this. */
+#define EXPAND(text) text
+
+#define X(name, count, ...)                                                                  \
+  static void CALL name(void *commands, EXPAND(PARAMETERS_##count(__VA_ARGS__))) {           \
+    count_work(1, 0);                                                                        \
+    ((void(CALL *)(void *, __VA_ARGS__))dispatch_of(commands)->name)(commands, ARGUMENTS_##count); \
+  }
+DRAWS(X)
+#undef X
+
+static void tell_null(const Dispatch *next, enum NullUse use) { tell(USE_NULL, next, stack_number(nanoseconds()), 0, use); }
+
+static void CALL UpdateDescriptorSets(void *device, uint32_t write_count, const WriteDescriptorSet *writes, uint32_t copy_count, const CopyDescriptorSet *copies) {
+  const Dispatch *next = dispatch_of(device);
+  int has_null = 0;
+  for (uint32_t i = 0; i < write_count; i++) has_null |= !writes[i].dstSet;
+  for (uint32_t i = 0; i < copy_count; i++) has_null |= !copies[i].srcSet || !copies[i].dstSet;
+  if (has_null) tell_null(next, WRITTEN);
+  count_work(0, write_count + copy_count);
+  ((void(CALL *)(void *, uint32_t, P, uint32_t, P))next->UpdateDescriptorSets)(device, write_count, writes, copy_count, copies);
+}
+
+#define TEMPLATE_HOOK(name)                                                        \
+  static void CALL name(void *device, Handle set, Handle update, const void *data) { \
+    const Dispatch *next = dispatch_of(device);                                    \
+    if (!set) tell_null(next, WRITTEN);                                            \
+    count_work(0, 1);                                                              \
+    ((void(CALL *)(void *, Handle, Handle, P))next->name)(device, set, update, data); \
+  }
+TEMPLATE_HOOK(UpdateDescriptorSetWithTemplate)
+TEMPLATE_HOOK(UpdateDescriptorSetWithTemplateKHR)
+
+static void check_bound(const Dispatch *next, uint32_t count, const Handle *sets) {
+  int has_null = 0;
+  for (uint32_t i = 0; i < count; i++) has_null |= !sets[i];
+  if (has_null && !next->may_bind_null) tell_null(next, BOUND);
+}
+
+static void CALL CmdBindDescriptorSets(void *commands, U point, Handle layout, U first, U count, const Handle *sets, U offset_count, P offsets) {
+  const Dispatch *next = dispatch_of(commands);
+  check_bound(next, count, sets);
+  ((void(CALL *)(void *, U, Handle, U, U, P, U, P))next->CmdBindDescriptorSets)(commands, point, layout, first, count, sets, offset_count, offsets);
+}
+
+#define BIND_HOOK(name)                                                            \
+  static void CALL name(void *commands, const BindDescriptorSetsInfoKHR *info) {   \
+    const Dispatch *next = dispatch_of(commands);                                  \
+    check_bound(next, info->descriptorSetCount, info->pDescriptorSets);            \
+    ((void(CALL *)(void *, P))next->name)(commands, info);                         \
+  }
+BIND_HOOK(CmdBindDescriptorSets2)
+BIND_HOOK(CmdBindDescriptorSets2KHR)
+
+static void tell_time(enum Message message, const Dispatch *next) { tell(message, next, 0, 0, (uint32_t)(nanoseconds() / 1000000)); }
+
+static int ends_frame(const void *chain) {
+  const FrameBoundaryEXT *boundary = find_in_chain(chain, STRUCTURE_TYPE_FRAME_BOUNDARY_EXT);
+  return boundary && boundary->flags & FRAME_BOUNDARY_FRAME_END_BIT_EXT;
+}
+
+#define SUBMIT_HOOK(name, Info)                                                                       \
+  static Result CALL name(void *queue, uint32_t count, const Info *submits, Handle fence) {           \
+    const Dispatch *next = dispatch_of(queue);                                                        \
+    tell_time(SUBMIT, next);                                                                          \
+    for (uint32_t i = 0; i < count; i++) {                                                            \
+      if (ends_frame(submits[i].pNext)) tell_time(FRAME_BOUNDARY, next);                              \
+    }                                                                                                 \
+    return ((Result(CALL *)(void *, uint32_t, P, Handle))next->name)(queue, count, submits, fence);   \
+  }
+SUBMIT_HOOK(QueueSubmit, SubmitInfo)
+SUBMIT_HOOK(QueueSubmit2, SubmitInfo2)
+SUBMIT_HOOK(QueueSubmit2KHR, SubmitInfo2)
+
+static Result CALL QueuePresentKHR(void *queue, const void *info) {
+  const Dispatch *next = dispatch_of(queue);
+  tell_time(PRESENT, next);
+  return ((Result(CALL *)(void *, P))next->QueuePresentKHR)(queue, info);
+}
