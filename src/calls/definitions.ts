@@ -17,7 +17,7 @@ import {
   type Vocabulary,
   type YcbcrFormat,
 } from "../scenario/vocabulary.ts";
-import type { LayoutInfo, PoolInfo, Spelling } from "./call_handler.ts";
+import type { LayoutInfo, PoolInfo, Spelling } from "./call.ts";
 
 /** Layouts with these flags are never allocated from a pool. */
 const POOLLESS: Vocabulary<string> = {

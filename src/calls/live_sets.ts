@@ -1,9 +1,9 @@
 import { SlotTable } from "./slot_table.ts";
 
-const NO_SLOTS: readonly number[] = [];
+export const NO_SETS: readonly number[] = [];
 
-/** Numbers for the sets that can be freed. One is used again once its set is gone, so they follow the live sets. */
-export class Slots {
+/** Hands out small numbers. One is used again once it is given back, so they follow what is live. */
+export class Numbers {
   readonly spare: number[] = [];
   #made = 0;
 
@@ -21,42 +21,39 @@ export class LiveSets {
   readonly #list: number[] = [];
   #length = 0;
 
-  constructor(readonly canFree: boolean, private readonly slots: Slots) {
+  constructor(readonly canFree: boolean, private readonly numbers: Numbers) {
     this.#table = canFree ? new SlotTable() : undefined;
   }
 
-  /** Gives a slot for each of that many sets, or none where sets cannot be freed. */
-  reserve(count: number): readonly number[] {
-    if (!this.canFree) return NO_SLOTS;
-    if (count === 1) return [this.slots.take()];
-    return Array.from({ length: count }, () => this.slots.take());
-  }
-
-  cancel(reserved: readonly number[]): void {
-    for (const slot of reserved) this.slots.spare.push(slot);
-  }
-
-  add(ids: readonly number[], reserved: readonly number[]): void {
-    const table = this.#table;
-    for (let i = 0; i < ids.length; i++) {
-      if (table === undefined) this.#list[this.#length++] = ids[i]!;
-      else if (!table.add(ids[i]!, reserved[i]!)) this.hasEqualHandles = true;
+  /** Gives the sets' numbers, or none where sets cannot be freed. */
+  add(handles: readonly number[]): readonly number[] {
+    if (this.#table === undefined) {
+      for (let i = 0; i < handles.length; i++) this.#list[this.#length++] = handles[i]!;
+      return NO_SETS;
     }
+    // Most calls are for one set, and a literal is much faster than `map`.
+    return handles.length === 1 ? [this.#number(handles[0]!)] : handles.map(this.#number, this);
   }
 
-  remove(id: number): number | undefined {
-    const slot = this.#table?.remove(id);
-    if (slot !== undefined) this.slots.spare.push(slot);
-    return slot;
+  remove(handle: number): number | undefined {
+    const number = this.#table?.remove(handle);
+    if (number !== undefined) this.numbers.spare.push(number);
+    return number;
   }
 
-  has(id: number): boolean {
-    if (this.#table) return this.#table.has(id);
-    return this.#length > 0 && this.#list.lastIndexOf(id, this.#length - 1) >= 0;
+  has(handle: number): boolean {
+    if (this.#table) return this.#table.has(handle);
+    return this.#length > 0 && this.#list.lastIndexOf(handle, this.#length - 1) >= 0;
   }
 
   clear(): void {
-    this.#table?.clear(this.slots.spare);
+    this.#table?.clear(this.numbers.spare);
     this.#length = 0;
+  }
+
+  #number(handle: number): number {
+    const number = this.numbers.take();
+    if (!this.#table!.add(handle, number)) this.hasEqualHandles = true;
+    return number;
   }
 }

@@ -1,6 +1,6 @@
-// The structs that both readers look for in a pNext chain, and what they say of any other.
+// The structs that the readers look for in a pNext chain, and what they say of any other.
 
-import type { Spelling } from "../calls/call_handler.ts";
+import type { RawCall, Spelling } from "../calls/call.ts";
 
 /** By the name of their sType, without its prefix and its vendor. */
 export const S_TYPE = {
@@ -24,7 +24,24 @@ export function omittedSType(message: string): number | undefined {
   return found ? Number(found[1]) : undefined;
 }
 
-export function readWithout(sType: Spelling): string {
-  return `a call was read without the struct of the unknown sType ${sType} in its pNext chain, ` +
-    "which may change what its pool needs";
+/** The call, in doubt if a struct that was not read may change what a pool holds or needs. */
+export function readWithout(call: RawCall, sType: Spelling | undefined): RawCall {
+  if (sType === undefined) return call;
+  if (call.op !== "createLayout" && call.op !== "createPool" && call.op !== "allocate") return call;
+  const doubt = `a call was read without the struct of the unknown sType ${sType} in its pNext ` +
+    "chain, which may change what its pool needs";
+  return { doubt, ...call };
+}
+
+/** The members that we want from a pNext chain. */
+export class Chain {
+  bindingFlags: number[] = [];
+  variableCounts: number[] = [];
+  mutableLists: number[][] = [];
+  maxInlineUniformBlockBindings = 0;
+  /** It is absent where the chain has no conversion, or where that could not be read. */
+  conversion: number | undefined;
+  /** The sType of a struct that we do not know. */
+  unknown: number | undefined;
+  sTypes: readonly number[] = [];
 }

@@ -7,7 +7,6 @@ import { casePath } from "../../tests/support/scenarios.ts";
 import { ROOT, scratch } from "../../tests/support/scratch.ts";
 import { compileC } from "../../tools/c.ts";
 import { captureTools } from "../../tools/capture.ts";
-import { IGNORE_CALLS } from "../calls/call_handler.ts";
 import { readGfxr } from "./gfxr/read.ts";
 import { readJson } from "./json/read.ts";
 
@@ -28,13 +27,14 @@ async function converted(file) {
 function read(file) {
   const seen = { formats: [], pools: [], allocations: 0, leftOut: [] };
   const conversions = new Map();
-  drain((file.endsWith(".gfxr") ? readGfxr : readJson)(file, {
-    ...IGNORE_CALLS,
-    createConversion: (_, format, id) => conversions.set(id, format),
-    createYcbcrSampler: (_, conversion) => seen.formats.push(conversions.get(conversion)),
-    createPool: (_, info) => seen.pools.push(info),
-    allocate: () => seen.allocations++,
-    leaveOut: (why) => seen.leftOut.push(why),
+  drain((file.endsWith(".gfxr") ? readGfxr : readJson)(file, (call) => {
+    if (call.doubt) seen.leftOut.push(call.doubt);
+    if (call.op === "createConversion") conversions.set(call.conversion, call.format);
+    if (call.op === "createSampler" && !call.doubt) {
+      seen.formats.push(conversions.get(call.conversion));
+    }
+    if (call.op === "createPool" && call.info) seen.pools.push(call.info);
+    if (call.op === "allocate") seen.allocations++;
   }));
   return seen;
 }

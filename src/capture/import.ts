@@ -7,7 +7,7 @@ import { PendingFile } from "../system/files.ts";
 import { InputError } from "../text/errors.ts";
 import { bytes } from "../text/words.ts";
 import { readCapture } from "./read.ts";
-import { StepSink } from "./step_sink.ts";
+import { StepWriter } from "./step_writer.ts";
 
 /** Starts the description of every imported scenario. */
 export const IMPORTED_FROM = "Imported from";
@@ -34,11 +34,11 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
         `loaded. No scenario is needed: use "poolscope check ${file}" or "poolscope run ${file}"`,
     );
   let [calls, leastBytes] = [0, 0];
-  const measure = new StepSink((step) => {
+  const measure = new StepWriter((step) => {
     calls++;
     if ((leastBytes += leastLength(step)) > MAX_JSON_BYTES) throw tooLarge();
   });
-  const { scenario, allLayouts, warnings, invalidCalls } = yield* readCapture(file, measure);
+  const { scenario, allLayouts, warnings, notes } = yield* readCapture(file, measure.take);
   const { name, partial, lastFrame, pools } = scenario;
   const { names } = scenario.capture!;
   const description = `${IMPORTED_FROM} ${basename(file)}${
@@ -54,17 +54,17 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
   output.write(`,\n  "layouts": {${entries(allLayouts, layoutToFile)}\n  }`);
   output.write(`,\n  "pools": {${entries(pools, poolToFile)}\n  },\n  "steps": [`);
   let separator = "";
-  const write = new StepSink((step) => {
+  const write = new StepWriter((step) => {
     output.write(`${separator}\n    ${JSON.stringify(stepToFile(step))}`);
     separator = ",";
     if (output.length > MAX_JSON_BYTES) throw tooLarge();
   });
   const { size } = Deno.statSync(file);
-  for (const read of readCapture(file, write, { names })) yield size + read;
+  for (const read of readCapture(file, write.take, { names })) yield size + read;
   output.write("\n  ]\n}\n");
   output.commit();
-  for (const { site, kind, cause } of invalidCalls) {
-    const fate = kind === "free" ? "left out" : "which check and run will refuse";
+  for (const { site, kind, cause } of notes.invalidCalls.values()) {
+    const fate = kind === "call" ? "left out" : "which check and run will refuse";
     warnings.push(`call ${site.captureCall}: invalid usage, ${fate}: ${cause}`);
   }
   if (measure.hasRefusal && measure.threads.size > 1) {

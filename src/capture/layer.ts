@@ -1,10 +1,10 @@
 // Finding GFXReconstruct's capture layer, and the settings with which a program runs under it.
 
 import { join } from "node:path";
-import { exists } from "../system/files.ts";
-import { DriverError } from "../text/errors.ts";
 import { type ExplicitLayer, layerEnvironment } from "../program/loader/layer_environment.ts";
 import { explicitLayerPaths, manifestsOf, registered } from "../program/loader/search_paths.ts";
+import { exists } from "../system/files.ts";
+import { DriverError } from "../text/errors.ts";
 
 const LAYER = "VK_LAYER_LUNARG_gfxreconstruct";
 

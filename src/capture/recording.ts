@@ -1,12 +1,12 @@
 // Running a program under the capture layer.
 
 import { basename, join } from "node:path";
-import { withFileErrors } from "../system/files.ts";
-import { type ProgramEnd, programEnd } from "../system/program_end.ts";
-import { stoppedBy } from "../text/errors.ts";
-import { captureEnvironment } from "./layer.ts";
+import { setTimeout as delay } from "node:timers/promises";
 import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
-import { isInUse, waitFor, writerOf } from "../program/processes.ts";
+import { isInUse, writerOf } from "../program/processes.ts";
+import { RunningProgram, type RunOptions } from "../program/running_program.ts";
+import type { ProgramEnd } from "../system/program_end.ts";
+import { captureEnvironment } from "./layer.ts";
 
 export interface Recording {
   /** One file for each Vulkan instance of each process, oldest first. */
@@ -16,49 +16,36 @@ export interface Recording {
   program: ProgramEnd;
 }
 
-export interface RecordOptions {
-  layer: ExplicitLayer;
-  signal: AbortSignal;
-  /** Sends the program's output to stderr, so that stdout holds only ours. */
-  keepStdoutClean: boolean;
-  onWaiting(): void;
-}
-
 export async function record(
-  [program, ...args]: readonly string[],
+  argv: readonly string[],
   folder: string,
-  options: RecordOptions,
+  options: RunOptions & { layer: ExplicitLayer },
 ): Promise<Recording> {
-  const { layer, signal, keepStdoutClean } = options;
   const watcher = Deno.watchFs(folder);
   const writers = new Map<string, string | undefined>();
   const settingAside = setAsideNewCaptures(watcher, folder, writers);
   try {
-    const child = withFileErrors(
-      `run ${program}`,
-      () =>
-        new Deno.Command(program!, {
-          args,
-          env: captureEnvironment(layer, folder),
-          stdout: keepStdoutClean ? "piped" : "inherit",
-        }).spawn(),
+    const program = new RunningProgram(
+      argv,
+      captureEnvironment(options.layer, folder),
+      folder,
+      options,
     );
-    if (keepStdoutClean) {
-      child.stdout.pipeTo(Deno.stderr.writable, { preventClose: true }).catch(() => {});
-    }
-    const status = await waitFor(child, signal);
-    // A launcher may exit while the program that it started goes on.
-    for (let told = false; !signal.aborted && isInUse(folder); told = true) {
-      if (!told) options.onWaiting();
-      await new Promise((resolve) => setTimeout(resolve, 200));
-    }
+    let outlived = false;
+    await program.wait({
+      serve: () => delay(50),
+      isBusy: () => isInUse(folder) && (outlived = true),
+      hasSeenVulkan: () => writers.size > 0,
+    });
     const names = Array.from(Deno.readDirSync(folder), ({ name }) => name).filter((name) =>
       name.endsWith(".gfxr")
     );
     return {
       captures: names.sort().map((name) => join(folder, name)),
       processNames: names.map((name) => writers.get(name)),
-      program: programEnd(status, signal.aborted ? stoppedBy(signal) : undefined),
+      program: program.stoppedBy
+        ? program.end
+        : program.endOf({ endedAt: outlived ? performance.now() : 0, isOnly: true }),
     };
   } finally {
     watcher.close();

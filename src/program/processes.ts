@@ -1,30 +1,10 @@
-// Waiting for a recorded program and for what it started, and stopping them.
+// Ending a process, and finding which has a file open.
 
 import { basename, join } from "node:path";
-
-/** Ctrl-C in a terminal reaches the program too. One that is still there after this long is told by us. */
-export const FORWARD_AFTER_MS = 1000;
-const KILL_AFTER_MS = 10_000;
 
 /** A program of Windows itself, by its full path, so that neither PATH nor the current folder matters. */
 export function windowsTool(name: string): string {
   return join(Deno.env.get("SystemRoot") ?? "C:\\Windows", "System32", `${name}.exe`);
-}
-
-export async function waitFor(
-  child: Deno.ChildProcess,
-  signal: AbortSignal,
-): Promise<Deno.CommandStatus> {
-  const timers: ReturnType<typeof setTimeout>[] = [];
-  const stop = (): void => {
-    timers.push(setTimeout(() => endProcess(child, "SIGTERM"), FORWARD_AFTER_MS));
-    timers.push(setTimeout(() => endProcess(child, "SIGKILL"), KILL_AFTER_MS));
-  };
-  signal.addEventListener("abort", stop);
-  const status = await child.status;
-  signal.removeEventListener("abort", stop);
-  timers.forEach(clearTimeout);
-  return status;
 }
 
 /** On Windows a game gets no Ctrl-C, and any signal kills at once, but taskkill asks its window to close. */

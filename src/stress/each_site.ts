@@ -1,108 +1,133 @@
-// Forced refusals, after SQLite's fault injection: each place that could find a pool full does so once.
+// Forced refusals within one run: each place that could find a pool full does so once.
 
-import type { History } from "../check/history/history.ts";
+import type { LivePool, Position, ProgramCall } from "../calls/call.ts";
+import type { OpenRefusal } from "../check/history/open_refusal.ts";
+import type { OpenPool, ProgramHistory } from "../check/history/program_history.ts";
 import type { Stack } from "../format/parts.ts";
-import type { Answerer, CapturedAllocation, CapturePosition } from "../scenario/call_sink.ts";
 import { RESULT } from "../scenario/result_codes.ts";
-import type { PoolSpec } from "../scenario/types.ts";
-import { JustFreed } from "./just_freed.ts";
-import { RefusedStacks } from "./refused_stacks.ts";
+import { type Answer, type Answerer, occupancyAfter, type Question } from "./answerer.ts";
+import { FullPools } from "./full_pools.ts";
 
-/** Code that runs only just after a pool is made or reset may rightly count on room. */
+/** Code that runs only just after a pool is made or reset may never find it full. */
 const LEAST_OCCUPANCY = 1 / 4;
+
+/** What has happened to a pool since it was last empty. */
+interface Filling {
+  /** The most inner frames that a call on it has shared with a refused call. */
+  sharedFrames: number;
+  /** Its highest occupancy. A call that stays below it only takes back what was freed. */
+  level: number;
+}
+
+/** The sets that a pool still had room for when it was refused by force. */
+interface WastedRoom {
+  pool: OpenPool;
+  sets: number;
+  refusal?: OpenRefusal;
+}
 
 export class EachSite implements Answerer {
   /** How many places were refused by force. */
   forced = 0;
+  readonly #ordinary = new Set<Stack | undefined>();
   /** The places that have met a refusal, of either kind. */
-  readonly #refused = new RefusedStacks();
+  readonly #refused = new Set<Stack>();
   /** The places that were seen only where no refusal could be forced. */
   readonly #spared = new Set<Stack>();
-  /** These stay full until something is given back. */
-  readonly #full = new Set<PoolSpec>();
-  /** For each pool, the most frames that a call since its reset shares with a refused one. */
-  readonly #sharedFrames = new Map<PoolSpec, number>();
-  readonly #freed = new JustFreed();
-  readonly #invalid = new WeakSet<PoolSpec>();
+  readonly #full = new FullPools(this.#ordinary);
+  readonly #fillings = new Map<LivePool, Filling>();
+  #wasted: WastedRoom[] = [];
 
-  constructor(
-    private readonly inner: Answerer,
-    private readonly history: History,
-    private readonly occupancyOf: (pool: PoolSpec) => number,
-  ) {}
+  constructor(private readonly inner: Answerer, private readonly program: ProgramHistory) {}
 
   get spared(): number {
-    return this.#spared.difference(this.#refused.all).size;
+    return this.#spared.difference(this.#refused).size;
   }
 
-  allocate(pool: PoolSpec, allocation: CapturedAllocation, at: CapturePosition): number {
-    const isReplacement = this.#freed.allocate(pool, allocation, at.thread);
-    if (this.#full.has(pool) || this.#shouldForce(pool, isReplacement, at)) {
-      at.isForced = true;
-      this.#full.add(pool);
+  answer(question: Question): Answer {
+    const { pool, charge, at: { stack, thread } } = question;
+    const { refusals, families } = this.program.history;
+    const isRecovering = refusals.openOn(thread).length > 0;
+    const kept = this.#full.answer(question, stack, isRecovering);
+    if (kept) return kept;
+    const answer = this.inner.answer(question);
+    const wasted = this.#wasted.filter((one) =>
+      families.of(one.pool.history) === families.of(pool.history)
+    );
+    if (answer.code !== 0) {
+      // A program must not run out for want of the room that we took from it.
+      const lender = wasted.find(({ sets }) => sets >= charge.sets);
+      if (lender === undefined) return answer;
+      lender.sets -= charge.sets;
+      return { code: 0, by: "lent", grant: 0 };
     }
-    const code = at.isForced
-      ? RESULT.VK_ERROR_OUT_OF_POOL_MEMORY
-      : this.inner.allocate(pool, allocation, at);
-    const stack = code === 0 ? undefined : at.stack?.();
-    if (stack) this.#refused.add(stack);
-    if (code !== 0 || this.history.refusals.isRecovering(at.thread)) {
-      this.#sharedFrames.set(pool, Infinity);
+    if (!isRecovering) this.#ordinary.add(stack);
+    // An allocator that answered with a pool that it already had may have only so many.
+    const mayRunOut = wasted.some(({ sets, refusal }) => sets > 0 && !refusal?.madePool);
+    if (isRecovering) this.#fillingOf(pool.live).sharedFrames = Infinity;
+    else if (stack && this.#shouldForce(question, stack) && !mayRunOut) {
+      this.forced++;
+      const rooms = charge.lines.map(({ budget, amount }) =>
+        (budget.capacity - budget.used) / amount
+      );
+      this.#wasted.push({ pool, sets: Math.min(...rooms) * charge.sets });
+      return this.#full.force(question, stack, RESULT.VK_ERROR_OUT_OF_POOL_MEMORY);
     }
-    return code;
+    const isDone = stack && this.#refused.has(stack) && !this.#full.has(pool.live);
+    return isDone ? answer : { ...answer, grant: 0 };
   }
 
-  create(pool: PoolSpec, at: CapturePosition): void {
-    this.inner.create(pool, at);
-  }
-
-  free(pool: PoolSpec, slots: readonly number[], at: CapturePosition): void {
-    this.#full.delete(pool);
-    this.#freed.free(pool, slots, at.thread);
-    this.inner.free(pool, slots, at);
-  }
-
-  reset(pool: PoolSpec, at: CapturePosition): void {
-    this.#forget(pool);
-    this.inner.reset(pool, at);
-  }
-
-  destroy(pool: PoolSpec, at: CapturePosition): void {
-    this.#forget(pool);
-    this.inner.destroy(pool, at);
-  }
-
-  takeBack(pool: PoolSpec, slots: readonly number[], at: CapturePosition): void {
-    this.inner.takeBack(pool, slots, at);
-  }
-
-  letThrough(pool: PoolSpec): void {
-    this.#invalid.add(pool);
-    this.inner.letThrough(pool);
-  }
-
-  #forget(pool: PoolSpec): void {
-    this.#full.delete(pool);
-    this.#sharedFrames.delete(pool);
-    this.#freed.forget(pool);
-  }
-
-  #shouldForce(spec: PoolSpec, isReplacement: boolean, at: CapturePosition): boolean {
-    const { refusals, tookOver } = this.history.poolOf(spec);
-    const isFilledUntilItRefuses = refusals.recovered > 0 || tookOver;
-    // A second try may rightly count on the pool that it has just picked.
-    if (!isFilledUntilItRefuses || this.history.refusals.isRecovering(at.thread)) return false;
-    const stack = this.#invalid.has(spec) ? undefined : at.stack?.();
-    if (stack === undefined) return false;
-    const [own, before] = [this.#refused.sharedFrames(stack), this.#sharedFrames.get(spec) ?? 0];
-    this.#sharedFrames.set(spec, Math.max(own, before));
-    if (this.#refused.all.has(stack)) return false;
-    // Unless the code that takes until it is refused came first, what came first may be a fixed amount.
-    if (isReplacement || before <= own || this.occupancyOf(spec) < LEAST_OCCUPANCY) {
-      this.#spared.add(stack);
-      return false;
+  follow(call: ProgramCall, at: Position): void {
+    this.inner.follow(call, at);
+    this.#full.follow(call);
+    if (!("pool" in call)) return;
+    if (call.op !== "allocate") {
+      if (call.op !== "free") this.#fillings.delete(call.pool);
+      if (this.#wasted.length > 0) {
+        this.#wasted = this.#wasted.filter(({ pool }) => pool.live !== call.pool);
+      }
+      return;
     }
-    this.forced++;
-    return true;
+    if (call.result !== 0 && at.stack) this.#refused.add(at.stack);
+    const wasted = call.answeredBy === "forced" &&
+      this.#wasted.findLast(({ pool }) => pool.live === call.pool);
+    if (wasted) wasted.refusal ??= this.program.history.refusals.latest;
+    const filling = this.#fillingOf(call.pool);
+    if (at.stack && this.#refused.has(at.stack)) filling.sharedFrames = Infinity;
+    filling.level = Math.max(
+      filling.level,
+      this.program.poolOf(call.pool).ledger.budgets.occupancy(),
+    );
   }
+
+  #fillingOf(pool: LivePool): Filling {
+    return this.#fillings.get(pool) ??
+      this.#fillings.getOrInsert(pool, { sharedFrames: 0, level: 0 });
+  }
+
+  #shouldForce(question: Question, stack: Stack): boolean {
+    const { live, history, ledger } = question.pool;
+    const isFilledUntilItRefuses = history.refusals.recovered > 0 || history.isSuccessor;
+    if (!isFilledUntilItRefuses || live.isInvalid || this.#refused.has(stack)) return false;
+    const filling = this.#fillingOf(live);
+    // Callers of the allocator that fills the pool share more inner frames with a refused call than
+    // other code does. Until one of them has used the pool, what it holds may be a fixed amount.
+    const shared = this.#refused.values().reduce(
+      (most, other) => Math.max(most, sharedFrames(stack, other)),
+      0,
+    );
+    const mayBeFull = filling.sharedFrames > shared &&
+      ledger.budgets.occupancy() >= LEAST_OCCUPANCY;
+    filling.sharedFrames = Math.max(filling.sharedFrames, shared);
+    const onlyReplaces = occupancyAfter(question) <= filling.level;
+    this.#spared.add(stack);
+    return mayBeFull && !onlyReplaces;
+  }
+}
+
+function sharedFrames(a: Stack, b: Stack): number {
+  const index = a.findIndex(({ module, offset }, i) =>
+    module !== b[i]?.module || offset !== b[i]?.offset
+  );
+  return index < 0 ? a.length : index;
 }

@@ -16,18 +16,28 @@ export class Holes {
   /** Everything from here on is free. */
   #top = 0;
   #found = 0;
+  #largestTaken = 0;
   readonly #priorities = new Random(1);
 
   constructor(private readonly capacity: number) {}
 
   /** Gives the start of the first free part that is large enough, or -1. */
   take(size: number): number {
+    if (size > this.#largestTaken) this.#largestTaken = size;
     if (this.#root && this.#root.largest >= size) {
       this.#root = this.#takeFrom(this.#root, size);
       return this.#found;
     }
     if (this.#top + size > this.capacity) return -1;
     return (this.#top += size) - size;
+  }
+
+  /** How many more parts surely fit, if none is larger than any so far. */
+  sureTakes(): number {
+    const size = this.#largestTaken;
+    if (size === 0) return Infinity;
+    return Math.floor((this.capacity - this.#top) / size) +
+      Math.floor((this.#root?.largest ?? 0) / size);
   }
 
   give(start: number, size: number): void {

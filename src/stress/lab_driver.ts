@@ -2,13 +2,20 @@
 
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import type { Checked } from "../check/checked.ts";
+import type { LivePool, Position, ProgramCall, Requested } from "../calls/call.ts";
+import { Numbers } from "../calls/live_sets.ts";
+import type { Note } from "../format/advice.ts";
 import type { FindingId } from "../format/findings.ts";
 import type { Finding } from "../format/result.ts";
 import { MailboxClient } from "../layer/mailbox_client.ts";
-import type { Answerer, CapturedAllocation, CapturePosition } from "../scenario/call_sink.ts";
 import { type Feature, requiredFeatures } from "../scenario/features.ts";
-import { EMPTY_SCENARIO, type Layout, type PoolSpec, type Scenario } from "../scenario/types.ts";
+import {
+  EMPTY_SCENARIO,
+  type Layout,
+  type PoolSpec,
+  type Scenario,
+  type SetRequest,
+} from "../scenario/types.ts";
 import { TemporaryFolder, writeAll } from "../system/files.ts";
 import type { Launch } from "../system/launch.ts";
 import { DriverError } from "../text/errors.ts";
@@ -17,7 +24,6 @@ import { plural } from "../text/words.ts";
 import { type LiveCall, NO_ANSWER } from "../worker/live_calls.ts";
 import type { RunResult } from "../worker/observe.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
-import { strictAnswerer } from "./strict_device.ts";
 
 /** How long the program waits for a driver that hangs. An emulated one is slow to begin with. */
 const STALL_MS = 10_000;
@@ -35,6 +41,7 @@ const ABOUT_THE_PROGRAM: readonly FindingId[] = [
 ];
 
 export class LabDriver implements AsyncDisposable {
+  readonly setNumbers = new Numbers();
   readonly #folder = new TemporaryFolder();
   readonly #journal: Deno.FsFile;
   readonly #runner: ScenarioRunner;
@@ -42,14 +49,13 @@ export class LabDriver implements AsyncDisposable {
   readonly #scenario: Scenario;
   readonly #pools = new Map<PoolSpec, { number: number; name: string }>();
   readonly #layouts = new Map<Layout, number>();
-  readonly #supported = new Set<Layout>();
-  readonly #unanswered = { unsupported: 0, wrongRefusal: 0 };
+  readonly #supported = new Map<Layout, boolean>();
+  readonly unanswered = { unsupported: 0, wrongRefusal: 0 };
   #features: readonly Feature[] = [];
   #result!: Promise<RunResult>;
   #client: MailboxClient | undefined;
   #unwritten = "";
   #journalBytes = 0;
-  #processes = 0;
 
   static async start(name: string, launch: Launch, signal: AbortSignal): Promise<LabDriver> {
     const lab = new LabDriver(name, launch);
@@ -75,74 +81,39 @@ export class LabDriver implements AsyncDisposable {
     this.#runner = new ScenarioRunner({ ...launch, detached: true });
   }
 
-  /** For one process. The strict device follows along, and answers wherever the driver cannot. */
-  newAnswerer(): Answerer {
-    const strict = strictAnswerer();
-    const process = this.#processes++;
-    const tell = (
-      op: LiveCall["op"],
-      pool: PoolSpec,
-      at: CapturePosition,
-      more?: Partial<LiveCall>,
-    ): number | undefined =>
-      this.#send({
-        op,
-        process,
-        ...this.#poolFields(pool),
-        call: at.call,
-        frame: at.frame,
-        ...more,
-      });
-    const letThrough = (pool: PoolSpec): void =>
-      void tell("letThrough", pool, { call: 0, frame: 0, thread: 0 });
-    const both = (op: "reset" | "destroy") => (pool: PoolSpec, at: CapturePosition): void => {
-      tell(op, pool, at);
-      strict[op](pool, at);
-    };
-    const withSlots =
-      (op: "free" | "takeBack") =>
-      (pool: PoolSpec, slots: readonly number[], at: CapturePosition): void => {
-        tell(op, pool, at, { slots });
-        strict[op](pool, slots, at);
-      };
-    return {
-      create: (pool, at) => {
-        if (!this.#supports({ pools: [pool] })) letThrough(pool);
-        tell("create", pool, at);
-        strict.create(pool, at);
-      },
-      allocate: (pool, allocation, at) => {
-        const { layouts, sets } = this.#requestFields(allocation);
-        if (!allocation.sets.every(({ layout }) => this.#supported.has(layout))) letThrough(pool);
-        const answer = tell("allocate", pool, at, { layouts, sets, slots: allocation.slots });
-        if (answer === NO_ANSWER.unsupported) this.#unanswered.unsupported++;
-        if (answer === NO_ANSWER.wrongRefusal) this.#unanswered.wrongRefusal++;
-        if (answer !== undefined && answer < 0) return answer;
-        const strictAnswer = strict.allocate(pool, allocation, at);
-        return answer === 0 ? 0 : strictAnswer;
-      },
-      free: withSlots("free"),
-      takeBack: withSlots("takeBack"),
-      reset: both("reset"),
-      destroy: both("destroy"),
-      letThrough(pool): void {
-        letThrough(pool);
-        strict.letThrough(pool);
-      },
-    };
+  /** Gives the driver's code or one of `NO_ANSWER`, or nothing once it has died. */
+  send(
+    call: Extract<ProgramCall, { pool: LivePool }>,
+    { index, frame }: Position,
+  ): number | undefined {
+    const { spec } = call.pool;
+    const isSupported = call.op === "allocate"
+      ? call.request.every(({ layout }) => this.#supportsLayout(layout))
+      : call.op !== "create" || this.#supports({ pools: [spec] });
+    if (!isSupported) return NO_ANSWER.unsupported;
+    const known = this.#pools.get(spec);
+    const pool = known?.number ?? this.#pools.size;
+    this.#pools.set(spec, { number: pool, name: spec.name });
+    const layouts: LiveCall["layouts"] = [];
+    return this.#ask({
+      call: call.op === "allocate"
+        ? { ...call, pool, request: this.#numbered(call.request, layouts) }
+        : { ...call, pool },
+      index,
+      frame,
+      spec: known?.name === spec.name ? undefined : spec,
+      layouts,
+    });
   }
 
-  /** Ends the worker, and adds the driver's findings as `run` has judged them. They fail nothing. */
-  async addVerdict(checked: Checked): Promise<void> {
+  /** Ends the worker, and gives the driver's findings as `run` has judged them. */
+  async verdict(): Promise<{ findings: Finding[]; notes: Note[] }> {
     this.#disconnect();
     const { status, reason, findings } = await this.#result;
-    checked.findings.push(
-      ...findings.filter(({ id, fault }) =>
-        fault !== "application" && !ABOUT_THE_PROGRAM.includes(id)
-      )
-        .map((finding) => this.#attributed(finding)),
+    const own = findings.filter(({ id, fault }) =>
+      fault !== "application" && !ABOUT_THE_PROGRAM.includes(id)
     );
-    const { unsupported, wrongRefusal } = this.#unanswered;
+    const { unsupported, wrongRefusal } = this.unanswered;
     const text = [
       `The lab driver ${this.name} answered.`,
       status !== "completed" && `The strict device took over when ${reason}.`,
@@ -155,7 +126,10 @@ export class LabDriver implements AsyncDisposable {
         plural(wrongRefusal, "call")
       } that ${this.name} refused though the pool had room.`,
     ].filter(Boolean).join(" ");
-    checked.notes.push({ id: "lab", text });
+    return {
+      findings: own.map((finding) => this.#attributed(finding)),
+      notes: [{ id: "lab", text }],
+    };
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -170,7 +144,12 @@ export class LabDriver implements AsyncDisposable {
     const [spec] = this.#pools.entries().find(([, { name }]) => name === finding.pool) ?? [];
     const pool = spec?.name ?? finding.pool;
     const alias = pool === finding.pool ? "" : `, where ${quote(pool!)} is ${quote(finding.pool!)}`;
-    return { ...finding, pool, message: `On ${this.name}${alias}: ${finding.message}` };
+    return {
+      ...finding,
+      pool,
+      labDriver: this.name,
+      message: `On ${this.name}${alias}: ${finding.message}`,
+    };
   }
 
   async #connect(signal: AbortSignal): Promise<void> {
@@ -193,8 +172,7 @@ export class LabDriver implements AsyncDisposable {
     this.#client = undefined;
   }
 
-  /** Gives nothing once the driver has died. */
-  #send(call: LiveCall): number | undefined {
+  #ask(call: LiveCall): number | undefined {
     if (this.#client === undefined) return undefined;
     const line = JSON.stringify(call);
     if ((this.#journalBytes += line.length) < MAX_JOURNAL_BYTES) this.#unwritten += `${line}\n`;
@@ -215,25 +193,18 @@ export class LabDriver implements AsyncDisposable {
     );
   }
 
-  #poolFields(pool: PoolSpec): Pick<LiveCall, "pool" | "spec"> {
-    const known = this.#pools.get(pool);
-    if (known?.name === pool.name) return { pool: known.number };
-    const number = known?.number ?? this.#pools.size;
-    this.#pools.set(pool, { number, name: pool.name });
-    return { pool: number, spec: pool };
+  #supportsLayout(layout: Layout): boolean {
+    return this.#supported.getOrInsertComputed(layout, () => this.#supports({ layouts: [layout] }));
   }
 
-  #requestFields({ sets }: CapturedAllocation): Pick<LiveCall, "layouts" | "sets"> {
-    let layouts: LiveCall["layouts"];
+  /** Adds the layouts that the worker does not know yet to `defined`. */
+  #numbered(request: Requested, defined: [number, Layout][]): SetRequest<number>[] {
     const numberOf = (layout: Layout): number =>
       this.#layouts.getOrInsertComputed(layout, () => {
-        const number = this.#layouts.size;
-        (layouts ??= []).push([number, layout]);
-        if (!this.#supports({ layouts: [layout] })) return number;
-        this.#supported.add(layout);
+        defined.push([this.#layouts.size, layout]);
         this.#scenario.layouts.push(layout);
-        return number;
+        return this.#layouts.size;
       });
-    return { sets: sets.map((set) => ({ ...set, layout: numberOf(set.layout) })), layouts };
+    return request.map((set) => ({ ...set, layout: numberOf(set.layout) }));
   }
 }

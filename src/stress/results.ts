@@ -1,56 +1,99 @@
 // From a watched program to its finished verdicts.
 
-import type { Checked } from "../check/checked.ts";
+import { type CheckOptions, checkProgram, type Circumstances } from "../check/check.ts";
+import { totalRefusals } from "../check/history/pool_history.ts";
 import type { Note } from "../format/advice.ts";
+import type { Checked } from "../format/checked.ts";
+import { makerNames } from "../symbols/makers.ts";
 import { symbolize } from "../symbols/symbolize.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
 import { number, plural } from "../text/words.ts";
+import { EachSite } from "./each_site.ts";
 import type { Watched } from "./watch.ts";
 import type { WatchedProcess } from "./watched_process.ts";
 
-/** One for each process that made a pool. With `isStressed`, the program was meant to be refused. */
-export async function resultsOf(watched: Watched, isStressed: boolean): Promise<Checked[]> {
-  const judged = watched.processes.filter(({ process }) => process.hasPools || process.garbled);
-  const howToGetLines = await symbolize(judged.flatMap(({ process }) => process.stacks.all));
-  return judged.map(({ process, end }, index) => {
-    const checked = process.verdict(process.garbled ? { ...end, ending: "stopped" } : end);
-    if (judged.length > 1) checked.name += ` (process ${index + 1} of ${judged.length})`;
-    if (isStressed) judgeStress(checked, process, end, watched.wasStopped);
-    const lacksLines = ({ stack }: Checked["findings"][number]): boolean =>
-      stack !== undefined && stack[0]?.line === undefined;
-    if (checked.findings.some(lacksLines)) {
-      checked.notes.push({ id: "no-lines", text: howToGetLines });
+export type More = NonNullable<Circumstances["more"]>;
+
+/** Gives the stacks their lines, and the pools their names. Gives what to say of lines that are missing. */
+export async function nameAll({ processes }: Watched): Promise<string> {
+  const hint = await symbolize(
+    processes.flatMap(({ process }) => process.hasPools ? process.decoder.stacks.all : []),
+  );
+  for (const { process: { program, tracker: { pools }, name } } of processes) {
+    const made = [...program.history.pools.values()];
+    const names = makerNames(made.flatMap(({ createdBy }) => createdBy ? [createdBy] : []), name);
+    for (const { spec, createdBy } of made) {
+      const maker = createdBy && names.get(createdBy);
+      if (maker && spec.name === pools.ownNameOf(spec)) pools.rename(spec, maker);
     }
-    if (process.garbled) {
-      if (checked.outcome !== "fails") checked.outcome = "unreadable";
-      checked.usage = checked.usage === "invalid" ? "invalid" : "unknown";
-      checked.notes.unshift({
+  }
+  return hint;
+}
+
+/** One for each process that made a pool. Call `nameAll` first. `moreOn` gives what else was found of each. */
+export function resultsOf(
+  watched: Watched,
+  options: CheckOptions & { linesHint: string },
+  moreOn: (process: WatchedProcess, index: number) => More = () => ({}),
+): Checked[] {
+  const judged = watched.processes.filter(({ process }) => process.hasPools);
+  // A launcher's failure is put down to the processes that failed, or else to the last.
+  const failed = judged.filter(({ end }) => end.exitCode !== 0);
+  const blamed = watched.wasStopped || watched.end.exitCode === 0
+    ? []
+    : failed.length > 0
+    ? failed
+    : judged.slice(-1);
+  return judged.map((one, index) => {
+    const { process, end } = one;
+    const { tracker, garbled } = process;
+    const name = process.name +
+      (judged.length > 1 ? ` (process ${index + 1} of ${judged.length})` : "");
+    // With no exit code of its own, only its tidying up shows that it came to its end.
+    const isCut = end.exitCode === null && tracker.hasLiveDevices;
+    const failure = options.isStressed && blamed.includes(one) ? watched.end : undefined;
+    const more = moreOn(process, index);
+    const notes = [
+      garbled && {
         id: "garbled",
-        text:
-          `The program overwrote the memory that it shares with poolscope: ${process.garbled}. ` +
+        text: `The program overwrote the memory that it shares with poolscope: ${garbled}. ` +
           "Its later calls were let through unseen. Look for a stray write, as with AddressSanitizer.",
-      });
+      },
+      ...options.isStressed ? stressNotes(process, end, failure) : [],
+      ...more.notes ?? [],
+    ].filter((note) => typeof note === "object");
+    const checked = checkProgram(process.program, {
+      scenario: tracker.scenario(name, "", isCut),
+      notes: tracker.notes,
+      warnings: tracker.notes.warningTexts(),
+      program: garbled ? { ...end, ending: "stopped" } : end,
+      more: { ...more, notes, problem: garbled ? "unreadable" : failure && "program-failed" },
+    }, options);
+    if (
+      options.linesHint &&
+      checked.findings.some(({ stack }) => stack && (stack.length < 2 || !stack[0]!.line))
+    ) {
+      checked.notes.push({ id: "no-lines", text: options.linesHint });
     }
     return checked;
   });
 }
 
-function judgeStress(
-  checked: Checked,
-  { eachSite, refusedByDriver }: WatchedProcess,
+function stressNotes(
+  { answerer, refusedByDriver, program }: WatchedProcess,
   end: ProgramEnd,
-  wasStopped: boolean,
-): void {
-  // An invalid pool is no bad input here, but what the program did.
-  if (checked.outcome === "invalid") checked.outcome = "fails";
-  const hasFailed = !wasStopped && end.exitCode !== 0 && checked.outcome === "passes";
-  if (hasFailed) checked.outcome = "program-failed";
-  const { total, recovered } = checked.refusals;
-  const notes: (Note | false | undefined)[] = [
+  failure: ProgramEnd | undefined,
+): (Note | false)[] {
+  const { total, recovered } = totalRefusals(
+    Array.from(program.history.pools.values(), (pool) => pool.refusals),
+  );
+  const isOverdrawn = program.records().some(({ firstOver }) => firstOver.size > 0);
+  return [
     {
       id: "ending",
       text: `The program ${end.fate}.` +
-        (hasFailed && total === recovered
+        (failure && !end.exitCode && !end.signal ? ` Its launcher ${failure.fate}.` : "") +
+        (failure && total === recovered
           ? " No refusal was outstanding, so nothing here shows that its pools are the cause."
           : ""),
     },
@@ -60,18 +103,17 @@ function judgeStress(
     },
     total === 0 && {
       id: "not-exercised",
-      text: checked.findings.some(({ id }) => id === "overcommit")
+      text: isOverdrawn
         ? "Nothing was refused, so the program's recovery code was not exercised."
         : "No pool ever ran out, so the program's recovery code was not exercised. To reach it, " +
           "run a heavier scene, or build with smaller pools.",
     },
-    eachSite && total > 0 && {
+    answerer instanceof EachSite && total > 0 && {
       id: "each-site",
-      text: `--each-site forced a refusal at ${plural(eachSite.forced, "call site")}.` +
-        (eachSite.spared > 0
-          ? ` It forced none at ${number(eachSite.spared)} more, which can count on room.`
+      text: `--each-site forced a refusal at ${plural(answerer.forced, "call site")}.` +
+        (answerer.spared > 0
+          ? ` It forced none at ${number(answerer.spared)} more, which were not tested.`
           : ""),
     },
   ];
-  checked.notes.push(...notes.filter((note) => typeof note === "object"));
 }

@@ -1,16 +1,56 @@
 import * as fc from "fast-check";
 import { assert } from "../../tests/support/assert.ts";
 import { CHECKERBOARD, simple } from "../../tests/support/scenarios.ts";
+import { Position } from "../calls/call.ts";
+import { newProgramHistory } from "../check/check.ts";
+import { WORST_CASE_RULES } from "../check/ideal_device.ts";
+import { SetHandles } from "../engine/calls/set_handles.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import { toScenario } from "../hunt/case.ts";
 import { generateCase } from "../hunt/generate.ts";
 import { parseScenario } from "../scenario/file/parse.ts";
+import { MAX_BATCH } from "../scenario/limits.ts";
 import { Random } from "../scenario/random.ts";
 import { CAPABILITIES } from "../vulkan/capabilities.ts";
 import { Holes } from "./holes.ts";
 import { StrictDevice } from "./strict_device.ts";
 
-const run = (scenario) => new ScenarioRun(scenario, new StrictDevice()).execute().read();
+/** The strict device behind the engine's interface, so that it is judged like any driver. */
+function strictDriver() {
+  const program = newProgramHistory();
+  const strict = new StrictDevice(program);
+  const handles = new SetHandles(MAX_BATCH);
+  const at = new Position();
+  const take = (call) => (program.take(call, at), strict.follow(call), 0);
+  let [pools, sets] = [0, 0];
+  return {
+    rules: WORST_CASE_RULES,
+    handles,
+    prepareLayout: (layout) => layout,
+    preparePool: (spec) => ({ number: pools++, spec, isInvalid: false }),
+    prepareRequest: (request) => request,
+    create: (pool) => take({ op: "create", pool }),
+    reset: (pool) => take({ op: "reset", pool }),
+    destroy: (pool) => take({ op: "destroy", pool }),
+    free: (pool, count) =>
+      take({ op: "free", pool, sets: Array.from({ length: count }, (_, i) => handles.low(i)) }),
+    allocate(live, asked) {
+      const [pool, request] = [program.poolOf(live), program.requestOf(asked)];
+      const { code } = strict.answer({ pool, request, charge: pool.chargeOf(request), at });
+      asked.forEach((_, i) => code === 0 ? handles.put(i, sets + i, 1) : handles.put(i, 0, 0));
+      return code ||
+        take({
+          op: "allocate",
+          pool: live,
+          request: asked,
+          sets: asked.map(() => sets++),
+          result: 0,
+        });
+    },
+  };
+}
+
+const run = (scenario) => new ScenarioRun(scenario, strictDriver()).execute().read();
 const runText = (text) => run(parseScenario("s.yaml", text));
 
 Deno.test("holes are found first fit, as in a plain list of descriptors", () => {

@@ -1,108 +1,76 @@
 // Runs a program under our layer, and answers it until all its processes have ended.
 
-import { setTimeout as delay } from "node:timers/promises";
+import { dirname } from "node:path";
+import { Mailboxes } from "../layer/mailboxes.ts";
+import { FOLDER_VARIABLE, LayerOption, MAILBOX_BYTES } from "../layer/protocol.ts";
 import { type ExplicitLayer, layerEnvironment } from "../program/loader/layer_environment.ts";
 import { listIn } from "../program/loader/search_paths.ts";
-import { FORWARD_AFTER_MS } from "../program/processes.ts";
-import { Mailboxes } from "../layer/mailboxes.ts";
-import { FOLDER_VARIABLE } from "../layer/protocol.ts";
+import { RunningProgram, type RunOptions } from "../program/running_program.ts";
 import { TemporaryFolder } from "../system/files.ts";
-import { afterLauncher, type ProgramEnd } from "../system/program_end.ts";
-import { stoppedBy } from "../text/errors.ts";
-import { RunningProgram } from "../program/running_program.ts";
+import type { ProgramEnd } from "../system/program_end.ts";
+import { InputError } from "../text/errors.ts";
+import { bytes } from "../text/words.ts";
 import { type ProcessOptions, WatchedProcess } from "./watched_process.ts";
 
-/** A launcher may exit before the program that it started has reached Vulkan. A daemon never will. */
-const FIRST_PROCESS_WAIT_MS = 10_000;
-const FURTHER_PROCESS_WAIT_MS = 1000;
+const FILE_ERRORS: Record<number, string> = {
+  27: "`ulimit -f` allows no file that large",
+  28: "the disk is full; set TMPDIR to another",
+};
 
-export interface WatchOptions extends Omit<ProcessOptions, "onEndless"> {
+export interface WatchOptions extends ProcessOptions, RunOptions {
   layer: ExplicitLayer;
-  signal: AbortSignal;
-  seconds?: number;
-  /** Sends the program's output to stderr, so that stdout holds only ours. */
-  keepStdoutClean?: boolean;
-  onWaiting?(): void;
 }
 
 export interface Watched {
+  /** That of the command itself, which may be a launcher. */
   end: ProgramEnd;
   /** We ended it, or the user did. */
   wasStopped: boolean;
-  /** Those in which the layer was loaded, oldest first, each with the end of its own history. */
+  /** Those in which the layer was loaded, oldest first, each with its own end. */
   processes: { process: WatchedProcess; end: ProgramEnd }[];
 }
 
-/** What is known of a process's end. Both are false while it runs. */
-interface ProcessEnd {
-  /** It ended before anyone asked it to. */
-  byItself: boolean;
-  outlivedLauncher: boolean;
-}
-
 export async function watch(argv: readonly string[], options: WatchOptions): Promise<Watched> {
-  const { layer, signal, seconds = Infinity, keepStdoutClean = false, newAnswerer } = options;
   using folder = new TemporaryFolder();
-  const processes = new Map<WatchedProcess, ProcessEnd>();
-  let exitedAt: number | undefined;
-  using mailboxes: Mailboxes = new Mailboxes(folder.path, (mailbox) => {
-    const process = new WatchedProcess(mailbox, {
-      ...options,
-      onEndless: newAnswerer && onEndless,
-    });
-    processes.set(process, { byItself: false, outlivedLauncher: false });
+  const processes: { process: WatchedProcess; pid: number; endedAt: number }[] = [];
+  const layerOptions = options.newAnswerer ? LayerOption.asksAboutSets : 0;
+  using mailboxes: Mailboxes = new Mailboxes(folder.path, layerOptions, (mailbox) => {
+    const process = new WatchedProcess(mailbox, options);
+    const entry = { process, pid: mailbox.pid, endedAt: Infinity };
+    processes.push(entry);
     return {
-      onPost: () => process.onPost(),
+      onPost(): void {
+        process.read();
+        if (process.isEndless) program.kill("because it retried without end");
+      },
       onEnd(): void {
-        process.onEnd();
-        processes.set(process, {
-          byItself: !program.stoppedBy && !signal.aborted,
-          outlivedLauncher: exitedAt !== undefined && mailbox.pid !== program.pid,
-        });
+        process.end();
+        entry.endedAt = performance.now();
       },
     };
   });
-  const program = new RunningProgram(
-    argv,
-    environmentFor(layer, folder.path),
-    folder.path,
-    keepStdoutClean,
-  );
-  function onEndless(): void {
-    program.kill("because it retried without end");
-    mailboxes.pause();
+  const env = environmentFor(options.layer, folder.path);
+  const program = new RunningProgram(argv, env, folder.path, options);
+  await program.wait({
+    serve: () => mailboxes.serve(),
+    isBusy: () => (mailboxes.refresh(), mailboxes.count > 0),
+    hasSeenVulkan: () => processes.length > 0,
+  });
+  if (processes.length === 0 && mailboxes.error !== 0) {
+    throw new InputError(
+      `the layer could not make its file of ${bytes(MAILBOX_BYTES)} in ${
+        dirname(folder.path)
+      }, so nothing was ` +
+        `checked: ${FILE_ERRORS[mailboxes.error] ?? `the system gave error ${mailboxes.error}`}`,
+    );
   }
-
-  const started = performance.now();
-  for (let isOver = false, hasTold = false; !isOver;) {
-    if (signal.aborted) program.stop(stoppedBy(signal), FORWARD_AFTER_MS);
-    if (performance.now() - started > seconds * 1000) program.stop(`after ${seconds} s`);
-    program.tick();
-    mailboxes.serve();
-    // Only a timer makes Deno look for signals and for children that have ended.
-    await delay(1);
-    if (program.status === undefined) continue;
-    mailboxes.refresh();
-    const waited = performance.now() - (exitedAt ??= performance.now());
-    const patience = processes.size > 0 ? FURTHER_PROCESS_WAIT_MS : FIRST_PROCESS_WAIT_MS;
-    const mayCome = (waited < patience || program.stoppedBy) && program.descendants().length > 0;
-    isOver = (mailboxes.count === 0 && !mayCome) || program.isOverdue;
-    if (!isOver && !hasTold && waited > FURTHER_PROCESS_WAIT_MS && !program.stoppedBy) {
-      hasTold = true;
-      options.onWaiting?.();
-    }
-  }
-  // Ctrl-C reaches the program too, which may end before we hear of it.
-  if (signal.aborted) program.stop(stoppedBy(signal));
-  const { end } = program;
-  const endOf = ({ byItself, outlivedLauncher }: ProcessEnd): ProgramEnd => {
-    if (!program.stoppedBy) return outlivedLauncher ? afterLauncher(end) : end;
-    return byItself && processes.size > 1 ? { ...end, ending: "finished", fate: "ended" } : end;
-  };
   return {
-    end,
+    end: program.end,
     wasStopped: program.stoppedBy !== undefined,
-    processes: Array.from(processes, ([process, own]) => ({ process, end: endOf(own) })),
+    processes: processes.map(({ process, pid, endedAt }) => ({
+      process,
+      end: program.endOf({ pid, endedAt, status: process.status, isOnly: processes.length === 1 }),
+    })),
   };
 }
 

@@ -1,20 +1,35 @@
 import { assert } from "../../tests/support/assert.ts";
-import { Message, Reply, Word } from "../layer/protocol.ts";
+import { Message, RING_WORDS } from "../layer/protocol.ts";
 import { renderCheckPage } from "../report/check/page.ts";
 import { Random } from "../scenario/random.ts";
-import { strictAnswerer } from "./strict_device.ts";
+import { EachSite } from "./each_site.ts";
+import { resultsOf } from "./results.ts";
+import { StrictDevice } from "./strict_device.ts";
 import { WatchedProcess } from "./watched_process.ts";
 
-const call = (message, object, ...rest) => [Message[message], 1, 1, object, 0, ...rest];
+const OUT_OF_POOL_MEMORY = -1000069000;
+const call = (message, object, ...rest) => [Message[message], 1, 1, 1, object, 0, ...rest];
 const handles = (...ids) => [ids.length, ...ids.flatMap((id) => [id, 0])];
 const take = (pool, layouts, sets, ...chain) => [
   call("ask", pool, ...chain, 0, ...handles(...layouts)),
-  call("allocated", pool, 0, ...handles(...sets)),
+  call(
+    "allocate",
+    pool,
+    ...chain,
+    0,
+    ...handles(...layouts),
+    ...handles(...sets),
+    ...sets.length ? [0, 0] : [OUT_OF_POOL_MEMORY, 1],
+    0,
+  ),
 ];
 
 /** A program that uses every kind of message, and is refused once. */
 const MESSAGES = [
-  [Message.hello, 1, 0, 0, 0, 9, 0, 1, 65],
+  [Message.hello, 0, 0, 9, 0, 1, 65],
+  [Message.module, 10, 0, 20, 0, 1, 67],
+  [Message.stack, 1, ...handles(5, 15)],
+  call("useNull", 0, 1),
   call("createConversion", 2, 1000156003),
   call("createSampler", 3, 1, 1000156001, 2, 0, 0),
   call("createLayout", 10, 0, 0, 1, ...[0, 6, 1, 1, 0]),
@@ -24,39 +39,41 @@ const MESSAGES = [
   call("setName", 20, 22, 1, 66),
   ...take(20, [10, 11], [30, 31], 1, 1000161003, 2, 0, 5),
   ...take(20, [12], [32]),
-  call("submit", 0),
-  call("ask", 20, 0, ...handles(10, 10)),
+  call("submit", 0, 5),
+  ...take(20, [10, 10], []),
   call("free", 20, ...handles(31, 0)),
   ...take(20, [10, 10], [33, 34]),
-  call("present", 0),
+  call("present", 0, 6),
+  call("frameBoundary", 0, 7),
   call("free", 20, ...handles(33)),
-  call("resetPool", 20),
+  call("resetPool", 20, 0),
   ...take(20, [10], [30]),
-  call("destroyPool", 20),
-  call("destroyLayout", 10),
-  call("destroyDevice", 0),
+  call("destroyPool", 20, 0),
+  call("destroyLayout", 10, 0),
+  call("destroyDevice", 0, 0),
 ];
 
-function verdictOn(messages, followUp = () => [Message.stack, 0], isAlive = () => true) {
-  const words = new Int32Array(256);
-  const replies = [];
-  const post = (message) => {
-    words.set(message, Word.body);
-    words[Word.length] = message.length;
-    return true;
-  };
-  const process = new WatchedProcess(
-    {
-      words,
-      isAlive,
-      reply: (...reply) => replies.push(reply),
-      followUp: (reply) => isAlive() && post(followUp(reply)),
-    },
-    { newAnswerer: strictAnswerer, eachSite: true, charts: true },
-  );
-  for (const message of messages) post(message) && process.onPost();
-  process.onEnd();
-  return { checked: process.verdict({ ending: "finished", fate: "exited" }), replies, process };
+const ring = new Int32Array(RING_WORDS);
+
+function verdictOn(messages) {
+  const answers = [];
+  let [written, isClosed] = [0, false];
+  const process = new WatchedProcess({
+    ring,
+    takeWritten: () => written,
+    markRead() {},
+    answer: (_, code) => answers.push(code),
+    stopListening: () => isClosed = true,
+  }, { newAnswerer: (program) => new EachSite(new StrictDevice(program), program), charts: true });
+  for (const message of messages) {
+    ring.set(message, written);
+    ring[written] = message.length << 8 | message[0] & 0xff;
+    written += message.length;
+    process.read();
+  }
+  const end = { ending: "finished", fate: "exited", exitCode: 0, signal: null };
+  const [checked] = resultsOf({ end, processes: [{ process, end }] }, { isStressed: true });
+  return { checked, answers, isClosed, process };
 }
 
 Deno.test("the messages of a sound program give its verdict", () => {
@@ -74,13 +91,12 @@ Deno.test("the messages of a sound program give its verdict", () => {
 });
 
 Deno.test("a thread whose process ended before it heard of its refusal is not accused", () => {
-  const upToRefusal = MESSAGES.slice(0, MESSAGES.findIndex(([kind]) => kind === Message.free));
-  const state = (isAlive) =>
-    verdictOn(upToRefusal, undefined, () => isAlive).checked.pools[0].verdict.state;
-  assert.deepEqual([state(true), state(false)], ["unserved", "undecided"]);
+  const refusal = MESSAGES.findIndex((message) => message.includes(OUT_OF_POOL_MEMORY));
+  const state = (end) => verdictOn(MESSAGES.slice(0, end)).checked.pools[0].verdict.state;
+  assert.deepEqual([state(refusal + 1), state(refusal)], ["unserved", "fits"]);
 });
 
-Deno.test("whatever is in the mailbox, each message gets a reply and the history a verdict", () => {
+Deno.test("whatever is in the mailbox, no question is left open, and the history gets a verdict", () => {
   const outcomes = { garbled: 0, read: 0 };
   for (let seed = 0; seed < 600; seed++) {
     const random = new Random(seed);
@@ -102,18 +118,10 @@ Deno.test("whatever is in the mailbox, each message gets a reply and the history
           ),
       ])();
     }
-    const { checked, replies, process } = verdictOn(
-      messages,
-      (reply) =>
-        random.below(50) === 0
-          ? [word(), word(), word()]
-          : reply === Reply.sendStack
-          ? [Message.stack, ...handles(word(), 5)]
-          : [Message.module, 0, 0, word(), 0, 1, word()],
-    );
-    assert.equal(replies.length, messages.length, `seed ${seed}`);
-    if (process.garbled) assert.equal(replies.at(-1)[0], Reply.closed);
-    if (seed % 10 === 0) {
+    const { checked, answers, isClosed, process } = verdictOn(messages);
+    const questions = messages.filter(([kind]) => (kind & 0xff) === Message.ask).length;
+    assert.ok(process.garbled ? isClosed : answers.length === questions, `seed ${seed}`);
+    if (seed % 10 === 0 && checked) {
       assert.doesNotMatch(renderCheckPage([checked]), /NaN|Infinity/, `seed ${seed}`);
     }
     outcomes[process.garbled ? "garbled" : "read"]++;

@@ -1,13 +1,10 @@
 // Making a stack easy to read.
 
-import type { Frame, Stack } from "../format/parts.ts";
+import type { Frame } from "../format/parts.ts";
 
 /** Where the C or C++ library or the system starts a program or a thread. */
 const RUNTIME =
   /^(libc[.-]|lib(std)?c\+\+|libpthread[.-]|ld-linux|libsystem_|libdyld|dyld$|kernel32\.|ntdll\.)/i;
-
-/** Bindings and standard libraries, which make pools only for someone else. */
-const BINDINGS = /^<?(vk|ash|std|core|alloc|__gnu_cxx)::/;
 
 /** The sources of the C++ and Rust standard libraries, whose templates are compiled into the program. */
 const STANDARD_LIBRARY = /[\\/]include[\\/]([\w-]+[\\/])?c\+\+[\\/]|^\/rustc\/[\da-f]+\/library\//;
@@ -41,9 +38,4 @@ export function withoutRuntime(all: Frame[]): Frame[] {
   let end = frames.length > 2 && isRuntime(frames.at(-2)!) ? frames.length - 1 : frames.length;
   while (end > 1 && isRuntime(frames[end - 1]!)) end--;
   return frames.slice(0, end);
-}
-
-/** The function that made a pool. */
-export function makerOf(stack: Stack): string | undefined {
-  return stack.find((frame) => !BINDINGS.test(frame.function ?? ""))?.function;
 }

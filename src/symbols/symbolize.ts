@@ -1,6 +1,5 @@
 import { basename } from "node:path";
 import type { Frame } from "../format/parts.ts";
-import { exists } from "../system/files.ts";
 import { series } from "../text/words.ts";
 import { shortName, withoutRuntime } from "./frames.ts";
 import { readModuleFile, stampOf } from "./module_file.ts";
@@ -29,7 +28,7 @@ export async function symbolize(stacks: readonly RawFrame[][]): Promise<string> 
     const { module: path, stamp } = frames[0]!;
     if (path === undefined) continue;
     const module = nameOf(path);
-    const isSame = isUnchanged(path, stamp);
+    const isSame = stamp !== "" && stamp === stampOf(path);
     if (!isSame) changed.add(module);
     const file = isSame && !SYSTEM_LIBRARY.test(module) ? readModuleFile(path) : undefined;
     const offsetOf = ({ offset }: Frame): number => offset! + (file?.linkedAt ?? 0);
@@ -72,15 +71,6 @@ export async function symbolize(stacks: readonly RawFrame[][]): Promise<string> 
 
 function nameOf(path: string): string {
   return basename(path).replace(DELETED, "");
-}
-
-/** Without a stamp, only a file that is older than this run is known to be the one that ran. */
-function isUnchanged(path: string, stamp: string | undefined): boolean {
-  if (!exists(path)) return false;
-  if (stamp !== undefined) return stamp === stampOf(path);
-  // A rename changes only `ctime`, which Deno gives in whole seconds.
-  const { ctime, mtime } = Deno.statSync(path);
-  return Math.max(Number(ctime), Number(mtime)) <= performance.timeOrigin;
 }
 
 function described({ function: name, path, line }: SourcePlace): Frame {

@@ -126,7 +126,7 @@ export function removeFolder(folder: string): void {
   try {
     Deno.removeSync(folder, { recursive: true });
   } catch (error) {
-    if (Deno.build.os !== "windows") throw error;
+    if (Deno.build.os !== "windows" && !(error instanceof Deno.errors.NotFound)) throw error;
   }
 }
 

@@ -10,8 +10,6 @@ export interface ProgramEnd {
   fate: string;
   exitCode: number | null;
   signal: string | null;
-  /** These are its launcher's, which it outlived. It may have crashed. */
-  isLaunchers?: boolean;
 }
 
 /** A Unix shell passes a child's signal on as 128 plus its number. */
@@ -24,9 +22,9 @@ const SHELL_SIGNALS: Record<number, Deno.Signal> = {
   139: "SIGSEGV",
 };
 
-export function afterLauncher(end: ProgramEnd): ProgramEnd {
-  const fate = `ended in a way that is not known, after its launcher ${end.fate}`;
-  return { ...end, ending: "finished", fate, isLaunchers: true };
+/** Whether it crashed, or exited with a failing code. */
+export function hasFailed({ ending, exitCode }: ProgramEnd): boolean {
+  return ending === "crashed" || (ending === "finished" && Boolean(exitCode));
 }
 
 /** With `stoppedBy`, we or the user asked the program to end, so its status tells nothing of it. */

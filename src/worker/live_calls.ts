@@ -1,28 +1,28 @@
 // A worker's part in `stress --lab`: it makes a running program's calls as they come, and gives the codes.
 
 import { dirname } from "node:path";
+import { type Call, type LivePool, Position, type Requested } from "../calls/call.ts";
+import { CaptureReplay } from "../engine/capture_replay.ts";
 import { Unsupported } from "../engine/device.ts";
-import { DeviceAnswerer } from "../engine/device_answerer.ts";
 import type { ScenarioRun } from "../engine/run.ts";
+import { questionIn } from "../layer/mailbox_client.ts";
 import { Mailboxes } from "../layer/mailboxes.ts";
-import { Reply, Word } from "../layer/protocol.ts";
 import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 
 /** The answer where the driver has none that a program could be judged by. Its own are 0 or less. */
 export const NO_ANSWER = { unsupported: 1, wrongRefusal: 2 } as const;
 
-/** A call of an `Answerer`, as a line of JSON. Pools and layouts go by number, and are defined at first use. */
+/** A call as a line of JSON. Pools and layouts go by number, and are defined at first use. */
 export interface LiveCall {
-  op: "create" | "allocate" | "takeBack" | "free" | "reset" | "destroy" | "letThrough";
-  process: number;
-  pool: number;
+  call: Extract<Call<number, SetRequest<number>[]>, { pool: number }> | {
+    op: "create";
+    pool: number;
+  };
+  index: number;
+  frame: number;
   /** Also sent again when the pool has got a name. */
   spec?: PoolSpec;
   layouts?: [number, Layout][];
-  sets?: SetRequest<number>[];
-  slots?: readonly number[];
-  call: number;
-  frame: number;
 }
 
 /**
@@ -35,13 +35,15 @@ export function executeLive(run: ScenarioRun, journal: string, onWaiting: () => 
   let hasEnded = false;
   let mailboxes: Mailboxes;
   try {
-    mailboxes = new Mailboxes(dirname(journal), (mailbox) => {
-      const { words } = mailbox;
-      const decoder = new TextDecoder();
-      const line = (): string =>
-        decoder.decode(new Uint8Array(words.buffer, 4 * Word.body, words[Word.length]));
+    mailboxes = new Mailboxes(dirname(journal), 0, (mailbox) => {
+      let answered = 0;
       return {
-        onPost: () => mailbox.reply(Reply.answer, calls.make(line())),
+        onPost(): void {
+          const question = mailbox.takeWritten();
+          if (question !== answered) {
+            mailbox.answer(answered = question, calls.make(questionIn(mailbox)));
+          }
+        },
         onEnd: () => hasEnded = true,
       };
     });
@@ -58,47 +60,40 @@ export function executeLive(run: ScenarioRun, journal: string, onWaiting: () => 
 }
 
 class LiveCalls {
-  readonly #answerers: DeviceAnswerer[] = [];
-  readonly #pools: PoolSpec[] = [];
+  readonly #replay: CaptureReplay;
+  readonly #at = new Position(true);
+  readonly #pools: LivePool[] = [];
   readonly #layouts: Layout[] = [];
   /** Equal calls get the same list, so that the engine prepares it once. */
-  readonly #lists = new Map<string, SetRequest<Layout>[]>();
+  readonly #lists = new Map<string, Requested>();
   /** The ledger's judgement of a call shows only in these counts. */
   #wrongRefusals = 0;
 
-  constructor(private readonly run: ScenarioRun) {}
+  constructor(private readonly run: ScenarioRun) {
+    this.#replay = new CaptureReplay(run);
+  }
 
   make(line: string): number {
-    const call: LiveCall = JSON.parse(line);
-    for (const [number, layout] of call.layouts ?? []) this.#layouts[number] = layout;
-    const pool = Object.assign(this.#pools[call.pool] ??= call.spec!, call.spec);
-    const answerer = this.#answerers[call.process] ??= new DeviceAnswerer(this.run);
+    const { call, index, frame, spec, layouts = [] }: LiveCall = JSON.parse(line);
+    for (const [number, layout] of layouts) this.#layouts[number] = layout;
+    const pool = this.#pools[call.pool] ??= { number: call.pool, spec: spec!, isInvalid: false };
+    Object.assign(pool.spec, spec);
+    const at = Object.assign(this.#at, { index, frame });
     try {
-      return this.#make(call, pool, answerer);
+      if (call.op !== "allocate") return this.#replay.take({ ...call, pool }, at), 0;
+      if (!this.#replay.has(pool.spec)) return NO_ANSWER.unsupported;
+      const code = this.#replay.allocate(
+        { ...call, pool, request: this.#listOf(call.request) },
+        at,
+      );
+      return code !== 0 && this.#wasWrong() ? NO_ANSWER.wrongRefusal : code;
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
-      answerer.letThrough(pool);
       return NO_ANSWER.unsupported;
     }
   }
 
-  #make(
-    { op, sets, slots = [], call, frame }: LiveCall,
-    pool: PoolSpec,
-    answerer: DeviceAnswerer,
-  ): number {
-    const at = { call, frame, thread: 0 };
-    if (op === "free" || op === "takeBack") answerer[op](pool, slots, at);
-    else if (op !== "allocate") answerer[op](pool, at);
-    else if (!answerer.holds(pool)) return NO_ANSWER.unsupported;
-    else {
-      const code = answerer.allocate(pool, { sets: this.#listOf(sets!), slots, result: 0 }, at);
-      return code !== 0 && this.#wasWrong() ? NO_ANSWER.wrongRefusal : code;
-    }
-    return 0;
-  }
-
-  #listOf(sets: SetRequest<number>[]): SetRequest<Layout>[] {
+  #listOf(sets: SetRequest<number>[]): Requested {
     return this.#lists.getOrInsertComputed(
       JSON.stringify(sets),
       () => sets.map((set) => ({ ...set, layout: this.#layouts[set.layout]! })),

@@ -2,7 +2,7 @@
 // then the members of each struct in reverse. No struct states its length.
 
 import { MAX_BATCH } from "../../scenario/limits.ts";
-import { S_TYPE } from "../chained_structs.ts";
+import { Chain, S_TYPE } from "../chained_structs.ts";
 import { Damaged, type ParameterReader } from "./parameters.ts";
 
 const MAX_CHAIN_LENGTH = 32;
@@ -13,21 +13,7 @@ const FIXED_BYTES: Record<number, number> = {
   [S_TYPE.SAMPLER_REDUCTION_MODE_CREATE_INFO]: 4,
 };
 
-/** The members that we want from a pNext chain. */
-export class Chain {
-  bindingFlags: number[] = [];
-  variableCounts: number[] = [];
-  mutableLists: number[][] = [];
-  maxInlineUniformBlockBindings = 0;
-  /** It is absent where the chain has no conversion, or where that could not be read. */
-  conversion: number | undefined;
-  /** The sType of a struct that we do not know, where reading had to stop. */
-  stoppedAt: number | undefined;
-
-  constructor(readonly sTypes: readonly number[]) {}
-}
-
-const NO_CHAIN = new Chain([]);
+const NO_CHAIN = new Chain();
 
 /**
  * Reads a pointer to a call's info struct as far as the struct's own members. If it is a create
@@ -44,17 +30,17 @@ export function readChain(parameters: ParameterReader, ownBytes?: number): Chain
       throw new Damaged("a pNext chain has no end");
     }
   }
-  const chain = new Chain(sTypes);
+  const chain = Object.assign(new Chain(), { sTypes });
   const readAll = (structs: number[]): number | undefined =>
     structs.findLast((sType) => !readMembers(sType, parameters, chain));
-  chain.stoppedAt = readAll(sTypes);
-  if (chain.stoppedAt === undefined || ownBytes === undefined) return chain;
+  chain.unknown = readAll(sTypes);
+  if (chain.unknown === undefined || ownBytes === undefined) return chain;
 
   const fixed = sTypes.slice(0, sTypes.findIndex((sType) => !(sType in FIXED_BYTES)));
   const length = fixed.reduce((sum, sType) => sum + FIXED_BYTES[sType]!, ownBytes);
   if (parameters.skipToEndOfCreateInfo(length)) {
     // Whatever lies between two unknown structs is lost.
-    chain.stoppedAt = readAll(fixed);
+    chain.unknown = readAll(fixed);
   }
   return chain;
 }

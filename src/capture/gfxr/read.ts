@@ -1,11 +1,12 @@
 import { dirname, join } from "node:path";
+import { Position, type RawCall, type Sink } from "../../calls/call.ts";
 import { exists } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import { number } from "../../text/words.ts";
-import type { CallHandler, Reading } from "../../calls/call_handler.ts";
 import { omittedSType, readWithout } from "../chained_structs.ts";
+import type { Reading } from "../reading.ts";
 import { BlockFile, BlockType } from "./block_file.ts";
-import { decoderOf, dependsOnChain } from "./calls.ts";
+import { decoderOf } from "./calls.ts";
 import { Damaged } from "./parameters.ts";
 
 const YIELD_EVERY_BYTES = 4 * 2 ** 20;
@@ -18,12 +19,12 @@ const MAX_ASSET_NAME_BYTES = 4096;
 /** A real capture runs each block of its asset file once. */
 const MAX_ASSET_PASSES = 4;
 
-/** Streams a .gfxr file, and unpacks only the calls that the handler takes. */
-export function* readGfxr(path: string, handler: CallHandler): Reading {
+/** Streams a .gfxr file, and unpacks only the calls that bear on pools. */
+export function* readGfxr(path: string, sink: Sink<RawCall>): Reading {
   using file = new BlockFile(path);
   using assets = new AssetFiles(path);
   namingDamage(file, () => file.readHeader());
-  const blocks = new BlockReader(handler);
+  const blocks = new BlockReader(sink);
   const readSome = (): boolean => {
     const until = file.next + YIELD_EVERY_BYTES;
     while (file.next < until) {
@@ -56,17 +57,18 @@ function metaDataType(file: BlockFile): number | undefined {
   return file.type === BlockType.metaData ? file.head(4).u32() & 0xffff : undefined;
 }
 
-/** Hands the blocks of a capture and of its asset files to a handler. */
+/** Hands the blocks of a capture and of its asset files to a sink. */
 class BlockReader {
   /** GFXReconstruct's index of a call is the number of its block. Those of asset files count too. */
   #index = 0;
+  readonly #at = new Position();
   /** For each thread, the sType of a struct that the capture layer omitted from its next call. */
   readonly #omitted = new Map<number, number>();
 
-  constructor(private readonly handler: CallHandler) {}
+  constructor(private readonly sink: Sink<RawCall>) {}
 
   read(file: BlockFile): void {
-    this.handler.index = this.#index++;
+    this.#at.index = this.#index++;
     if (file.type === BlockType.call) this.#readCall(file);
     else if (file.type <= BlockType.stateMarker) this.#readMarker(file);
     else if (metaDataType(file) === DISPLAY_MESSAGE) this.#readMessage(file);
@@ -76,23 +78,22 @@ class BlockReader {
     const head = file.head(12);
     const decode = decoderOf(head.u32());
     if (decode === undefined && this.#omitted.size === 0) return;
-    const thread = this.handler.thread = head.u64();
+    const thread = this.#at.thread = head.u64();
     const omitted = this.#omitted.size > 0 ? this.#takeOmitted(thread) : undefined;
-    if (typeof decode === "function") {
-      if (omitted !== undefined && dependsOnChain(decode)) {
-        this.handler.leaveOut(readWithout(omitted));
-      }
-      decode(file.parameters(), this.handler);
-    } else if (decode) this.handler[decode]();
+    if (typeof decode !== "function") return decode && this.sink(decode, this.#at);
+    const parameters = file.parameters();
+    this.#at.device = parameters.u64();
+    const call = decode(parameters);
+    if (call) this.sink(readWithout(call, omitted), this.#at);
   }
 
   #readMarker(file: BlockFile): void {
     const marker = file.head(12);
     const [kind, frame] = [marker.u32(), marker.u64()];
     if (file.type === BlockType.frameMarker) {
-      if (kind === END_MARKER) this.handler.frameMarker();
-    } else if (kind === BEGIN_MARKER) this.handler.beginSnapshot(frame);
-    else this.handler.endSnapshot();
+      if (kind === END_MARKER) this.sink({ op: "frameMarker" }, this.#at);
+    } else if (kind === BEGIN_MARKER) this.sink({ op: "beginSnapshot", frame }, this.#at);
+    else this.sink({ op: "endSnapshot" }, this.#at);
   }
 
   #readMessage(file: BlockFile): void {

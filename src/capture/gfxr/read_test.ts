@@ -5,12 +5,9 @@ import { runProgram } from "../../../tests/support/lab.ts";
 import { readJson, ROOT, scratch } from "../../../tests/support/scratch.ts";
 import { compileC } from "../../../tools/c.ts";
 import { captureTools } from "../../../tools/capture.ts";
-import { Checker } from "../../check/check.ts";
-import { CaptureReplay } from "../../engine/capture_replay.ts";
+import { checkProgram, newProgramHistory } from "../../check/check.ts";
 import { Random } from "../../scenario/random.ts";
-import { EMPTY_SCENARIO } from "../../scenario/types.ts";
 import { InputError } from "../../text/errors.ts";
-import { IGNORE_CALLS } from "../../calls/call_handler.ts";
 import { importCapture } from "../import.ts";
 import { readCapture } from "../read.ts";
 import { readGfxr } from "./read.ts";
@@ -32,8 +29,8 @@ function imported(file) {
 }
 
 function checked(file) {
-  const checker = new Checker(EMPTY_SCENARIO);
-  return checker.verdict(drain(readCapture(file, new CaptureReplay(checker.run))).scenario);
+  const program = newProgramHistory();
+  return checkProgram(program, drain(readCapture(file, program.take)));
 }
 
 Deno.test("each compression reads as gfxrecon-convert reads it", async () => {
@@ -127,7 +124,7 @@ Deno.test("the blocks of an asset file count in the index of a call", () => {
   const { header, blocks, fileOf } = blocksOf(files.LZ4);
   const indices = (file) => {
     const seen = [];
-    const handler = { ...IGNORE_CALLS, allocate: () => seen.push(handler.index) };
+    const handler = (call, at) => call.op === "allocate" && seen.push(at.index);
     drain(readGfxr(file, handler));
     return seen;
   };

@@ -1,7 +1,7 @@
+import type { Spelling } from "../../calls/call.ts";
 import { describeValue } from "../../parsing/validate.ts";
 import { MAX_BATCH } from "../../scenario/limits.ts";
 import { number } from "../../text/words.ts";
-import type { Spelling } from "../../calls/call_handler.ts";
 import { knownSType } from "../chained_structs.ts";
 import { MAX_LIST_LENGTH } from "../gfxr/parameters.ts";
 

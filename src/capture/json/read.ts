@@ -1,122 +1,133 @@
-// From the records of gfxrecon-convert to a CallHandler.
+// From the records of gfxrecon-convert to calls.
 
+import { Position, type RawCall, type Sink, type Spelling } from "../../calls/call.ts";
 import { MAX_BATCH } from "../../scenario/limits.ts";
 import { parseCode, RESULT } from "../../scenario/result_codes.ts";
 import { InputError } from "../../text/errors.ts";
-import type { CallHandler, Reading, Spelling } from "../../calls/call_handler.ts";
 import { knownSType, omittedSType, readWithout, S_TYPE } from "../chained_structs.ts";
+import type { Reading } from "../reading.ts";
 import { Field, WrongField } from "./field.ts";
 import { readRecords } from "./records.ts";
 
-type Decoder = (args: Field, handler: CallHandler, result: number) => void;
+type Decoder = (args: Field, result: number) => RawCall | undefined;
 
-const device = (args: Field): number => args.get("device").id();
+const poolIn = (args: Field): number => args.get("descriptorPool").id();
 
 function mutableLists(info: Field): Spelling[][] {
   return info.chained(S_TYPE.MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO, "pMutableDescriptorTypeLists")
     .list((list) => list.get("pDescriptorTypes").list((type) => type.spelling()));
 }
 
-const createLayout: Decoder = (args, handler) => {
+const createLayout: Decoder = (args) => {
   const info = args.get("pCreateInfo");
-  handler.createLayout(device(args), {
-    flags: info.get("flags").spelling(),
-    bindings: info.get("pBindings").list((binding) => ({
-      binding: binding.get("binding").u32(),
-      type: binding.get("descriptorType").spelling(),
-      count: binding.get("descriptorCount").u32(),
-      stages: binding.get("stageFlags").isAbsent ? undefined : binding.get("stageFlags").spelling(),
-      samplers: binding.get("pImmutableSamplers").ids(),
-    })),
-    bindingFlags: info.chained(
-      S_TYPE.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO,
-      "pBindingFlags",
-    ).list((flags) => flags.spelling()),
-    mutableLists: mutableLists(info),
-  }, args.get("pSetLayout").id());
+  return {
+    op: "createLayout",
+    layout: args.get("pSetLayout").id(),
+    info: {
+      flags: info.get("flags").spelling(),
+      bindings: info.get("pBindings").list((binding) => ({
+        binding: binding.get("binding").u32(),
+        type: binding.get("descriptorType").spelling(),
+        count: binding.get("descriptorCount").u32(),
+        stages: binding.get("stageFlags").isAbsent
+          ? undefined
+          : binding.get("stageFlags").spelling(),
+        samplers: binding.get("pImmutableSamplers").ids(),
+      })),
+      bindingFlags: info.chained(
+        S_TYPE.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO,
+        "pBindingFlags",
+      ).list((flags) => flags.spelling()),
+      mutableLists: mutableLists(info),
+    },
+  };
 };
 
-const createPool: Decoder = (args, handler) => {
+const createPool: Decoder = (args) => {
   const info = args.get("pCreateInfo");
   const inlineBindings = info.chained(
     S_TYPE.DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO,
     "maxInlineUniformBlockBindings",
   );
-  handler.createPool(device(args), {
-    flags: info.get("flags").spelling(),
-    maxSets: info.get("maxSets").u32(),
-    sizes: info.get("pPoolSizes").list((size) => ({
-      type: size.get("type").spelling(),
-      count: size.get("descriptorCount").u32(),
-    })),
-    maxInlineUniformBlockBindings: inlineBindings.isAbsent ? 0 : inlineBindings.u32(),
-    mutableLists: mutableLists(info),
-  }, args.get("pDescriptorPool").id());
+  return {
+    op: "createPool",
+    pool: args.get("pDescriptorPool").id(),
+    info: {
+      flags: info.get("flags").spelling(),
+      maxSets: info.get("maxSets").u32(),
+      sizes: info.get("pPoolSizes").list((size) => ({
+        type: size.get("type").spelling(),
+        count: size.get("descriptorCount").u32(),
+      })),
+      maxInlineUniformBlockBindings: inlineBindings.isAbsent ? 0 : inlineBindings.u32(),
+      mutableLists: mutableLists(info),
+    },
+  };
 };
 
-const allocate: Decoder = (args, handler, result) => {
+const allocate: Decoder = (args, result) => {
   const info = args.get("pAllocateInfo");
-  handler.allocate(device(args), {
-    pool: info.get("descriptorPool").id(),
+  const request = {
     layouts: info.get("pSetLayouts").ids(),
     variableCounts: info.chained(
       S_TYPE.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO,
       "pDescriptorCounts",
     ).list((count) => count.u32(), MAX_BATCH),
-    sets: args.get("pDescriptorSets").ids(),
-    result,
-  });
+  };
+  const sets = args.get("pDescriptorSets").ids();
+  return { op: "allocate", pool: poolIn(info), request, sets, result };
 };
 
-const createConversion: Decoder = (args, handler) => {
+const createConversion: Decoder = (args) => {
   const format = args.get("pCreateInfo").get("format").spelling();
-  handler.createConversion(device(args), format, args.get("pYcbcrConversion").id());
+  return { op: "createConversion", conversion: args.get("pYcbcrConversion").id(), format };
 };
 
-const createSampler: Decoder = (args, handler) => {
+const createSampler: Decoder = (args) => {
   const conversion = args.get("pCreateInfo").chained(
     S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO,
     "conversion",
   );
-  if (!conversion.isAbsent) {
-    handler.createYcbcrSampler(device(args), conversion.id(), args.get("pSampler").id());
-  }
+  if (conversion.isAbsent) return undefined;
+  return { op: "createSampler", sampler: args.get("pSampler").id(), conversion: conversion.id() };
 };
 
 /** VK_EXT_debug_utils calls the handle `objectHandle`, and VK_EXT_debug_marker `object`. */
-const setName = (handleKey: string): Decoder => (args, handler) => {
+const setName = (handleKey: string): Decoder => (args) => {
   const info = args.get("pNameInfo");
   const type = `${info.get("objectType").spelling()}`;
   const kind = /DESCRIPTOR_POOL/.test(type)
     ? "pool"
     : /DESCRIPTOR_SET_LAYOUT/.test(type) && "layout";
   const name = info.get("pObjectName").value;
-  if (kind && typeof name === "string") {
-    handler.setName(device(args), kind, info.get(handleKey).id(), name);
-  }
+  if (!kind || typeof name !== "string") return undefined;
+  return { op: "setName", kind, object: info.get(handleKey).id(), name };
 };
 
-const submit: Decoder = (_, handler) => handler.submit();
-const present: Decoder = (_, handler) => handler.present();
+const submit: Decoder = () => ({ op: "submit" });
+const present: Decoder = () => ({ op: "present" });
 
 const DECODERS = new Map(Object.entries<Decoder>({
   vkCreateDescriptorSetLayout: createLayout,
-  vkDestroyDescriptorSetLayout: (args, handler) =>
-    handler.destroyLayout(device(args), args.get("descriptorSetLayout").id()),
+  vkDestroyDescriptorSetLayout: (args) => ({
+    op: "destroyLayout",
+    layout: args.get("descriptorSetLayout").id(),
+  }),
   vkCreateDescriptorPool: createPool,
-  vkResetDescriptorPool: (args, handler) =>
-    handler.resetPool(device(args), args.get("descriptorPool").id()),
-  vkDestroyDescriptorPool: (args, handler) =>
-    handler.destroyPool(device(args), args.get("descriptorPool").id()),
+  vkResetDescriptorPool: (args) => ({ op: "reset", pool: poolIn(args) }),
+  vkDestroyDescriptorPool: (args) => ({ op: "destroy", pool: poolIn(args) }),
   vkAllocateDescriptorSets: allocate,
-  vkFreeDescriptorSets: (args, handler) =>
-    handler.free(device(args), args.get("descriptorPool").id(), args.get("pDescriptorSets").ids()),
+  vkFreeDescriptorSets: (args) => ({
+    op: "free",
+    pool: poolIn(args),
+    sets: args.get("pDescriptorSets").ids(),
+  }),
   vkCreateSamplerYcbcrConversion: createConversion,
   vkCreateSamplerYcbcrConversionKHR: createConversion,
   vkCreateSampler: createSampler,
   vkSetDebugUtilsObjectNameEXT: setName("objectHandle"),
   vkDebugMarkerSetObjectNameEXT: setName("object"),
-  vkDestroyDevice: (args, handler) => handler.destroyDevice(device(args)),
+  vkDestroyDevice: () => ({ op: "destroyDevice" }),
   vkQueueSubmit: submit,
   vkQueueSubmit2: submit,
   vkQueueSubmit2KHR: submit,
@@ -159,14 +170,19 @@ function unknownSTypes(info: Field): Spelling[] {
 }
 
 /** `omitted` is the sType of a struct that the capture layer did not write. */
-function readCall(call: Field, decode: Decoder, handler: CallHandler, omitted?: number): void {
+function readCall(
+  call: Field,
+  decode: Decoder,
+  at: Position,
+  omitted?: number,
+): RawCall | undefined {
   const args = new Field(call.get("args").value, `${call.get("name").value}`);
   const returned = call.get("return").value;
-  if (isMisread(decode, args, returned)) return handler.leaveOut(MISREAD);
+  if (isMisread(decode, args, returned)) return { op: "leaveOut", doubt: MISREAD };
+  if (decode !== submit && decode !== present) at.device = args.get("device").id();
   const info = CHAINED_INFOS.get(decode);
-  const unknown = info === undefined ? undefined : omitted ?? unknownSTypes(args.get(info))[0];
-  if (unknown !== undefined) handler.leaveOut(readWithout(unknown));
-  decode(args, handler, parseCode(`${returned ?? 0}`) ?? RESULT.VK_ERROR_UNKNOWN);
+  const decoded = decode(args, parseCode(`${returned ?? 0}`) ?? RESULT.VK_ERROR_UNKNOWN);
+  return decoded && readWithout(decoded, info && (omitted ?? unknownSTypes(args.get(info))[0]));
 }
 
 const WANTED = new RegExp(
@@ -179,30 +195,35 @@ const WANTED = new RegExp(
 const TRIMMED_NAME = /_(?:frames?|queue_submits?)_(\d+)|_trim_trigger/;
 
 /** Streams the converter's output: 0.9's JSON Lines, and 1.x as lines or as one array. */
-export function* readJson(file: string, handler: CallHandler): Reading {
+export function* readJson(file: string, sink: Sink<RawCall>): Reading {
+  const at = new Position();
+  const take = (call: RawCall | undefined): void => call && sink(call, at);
+  const beginSnapshot = (frame: unknown): void =>
+    take({ op: "beginSnapshot", frame: Number(frame) });
   let loggedCut: string | undefined;
   /** The capture layer's message names no thread here, so it is taken to be about the next block. */
   let omitted: { sType?: number; index: number } | undefined;
 
   function record(value: unknown, line: number): void {
     const { index, header, state, frame, meta, ...kinds } = Object(value);
-    handler.index = Number.isSafeInteger(index) && index >= 0 ? index : handler.index + 1;
+    at.index = Number.isSafeInteger(index) && index >= 0 ? index : at.index + 1;
     const call = kinds.function ?? kinds.vkFunc;
     const named = TRIMMED_NAME.exec(`${header?.["source-path"]}`.replace(/.*[/\\]/, ""));
-    if (named) handler.beginSnapshot(Number(named[1] ?? 1));
-    else if (/begin/i.test(state?.marker_type)) handler.beginSnapshot(Number(state.frame_number));
-    else if (state) handler.endSnapshot();
-    else if (/end/i.test(frame?.marker_type)) handler.frameMarker();
-    else if (meta?.name === "ExecuteBlocksFromFile") handler.leaveOut(ASSETS_SKIPPED);
-    else if (meta?.name === "DisplayMessageCommand") {
-      omitted = { sType: omittedSType(`${meta.args?.message}`), index: handler.index + 1 };
+    if (named) beginSnapshot(named[1] ?? 1);
+    else if (/begin/i.test(state?.marker_type)) beginSnapshot(state.frame_number);
+    else if (state) take({ op: "endSnapshot" });
+    else if (/end/i.test(frame?.marker_type)) take({ op: "frameMarker" });
+    else if (meta?.name === "ExecuteBlocksFromFile") {
+      take({ op: "leaveOut", doubt: ASSETS_SKIPPED });
+    } else if (meta?.name === "DisplayMessageCommand") {
+      omitted = { sType: omittedSType(`${meta.args?.message}`), index: at.index + 1 };
     }
     const decode = DECODERS.get(call?.name);
     if (decode === undefined) return;
-    handler.thread = Number(call.thread) || 0;
+    at.thread = Number(call.thread) || 0;
     try {
-      const sType = omitted?.index === handler.index ? omitted.sType : undefined;
-      readCall(new Field(call, "function"), decode, handler, sType);
+      const sType = omitted?.index === at.index ? omitted.sType : undefined;
+      take(readCall(new Field(call, "function"), decode, at, sType));
     } catch (error) {
       if (!(error instanceof WrongField)) throw error;
       throw new InputError(`${file}:${line}: damaged record: ${error.message}`, { cause: error });
@@ -211,10 +232,11 @@ export function* readJson(file: string, handler: CallHandler): Reading {
 
   function log(message: string, line: number): void {
     const loading = /Loading state for captured frame (\d+)/.exec(message);
-    if (loading) handler.beginSnapshot(Number(loading[1]));
-    else if (message.includes("Finished loading state")) handler.endSnapshot();
-    else if (/meta-data block with type 34\b/.test(message)) handler.leaveOut(ASSETS_SKIPPED);
-    else if (/Incomplete block|Failed to read/.test(message)) {
+    if (loading) beginSnapshot(loading[1]);
+    else if (message.includes("Finished loading state")) take({ op: "endSnapshot" });
+    else if (/meta-data block with type 34\b/.test(message)) {
+      take({ op: "leaveOut", doubt: ASSETS_SKIPPED });
+    } else if (/Incomplete block|Failed to read/.test(message)) {
       loggedCut = `line ${line}, as the converter says`;
     }
   }

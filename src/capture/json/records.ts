@@ -4,7 +4,7 @@ import { detectEncoding } from "../../system/encoding.ts";
 import { withFileErrors } from "../../system/files.ts";
 import { InputError } from "../../text/errors.ts";
 import { printable } from "../../text/words.ts";
-import type { Reading } from "../../calls/call_handler.ts";
+import type { Reading } from "../reading.ts";
 import {
   ArraySplitter,
   LineSplitter,

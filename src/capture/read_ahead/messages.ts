@@ -1,12 +1,10 @@
 // A reading as messages in a pipe. The two calls that a game makes by the million are plain numbers,
 // and all else is JSON.
 
-import { type AllocateCall, type CallHandler, IGNORE_CALLS } from "../../calls/call_handler.ts";
+import type { Position, RawCall, Sink } from "../../calls/call.ts";
 import type { PipeReader, PipeWriter } from "./pipe.ts";
 
 const [ALLOCATE, FREE, OTHER_CALL, NEWS] = [0, 1, 2, 3];
-
-type CallName = Exclude<keyof CallHandler, "index" | "thread">;
 
 /** What a reading yields, returns or throws. */
 export type News =
@@ -14,39 +12,21 @@ export type News =
   | { kind: "end"; cutAt: string | undefined }
   | { kind: "error"; message: string; isInputError: boolean };
 
-/** A handler that writes each call to the pipe. */
-export function callWriter(pipe: PipeWriter): CallHandler {
-  function begin(tag: number): void {
-    pipe.write(tag);
-    pipe.write(handler.index);
-    pipe.write(handler.thread);
-  }
-
-  const others = Object.keys(IGNORE_CALLS).map((name) => [name, (...args: unknown[]): void => {
-    begin(OTHER_CALL);
-    pipe.writeText(JSON.stringify([name, args]));
-  }]);
-  const handler: CallHandler = {
-    ...Object.fromEntries(others) as Pick<CallHandler, CallName>,
-    index: 0,
-    thread: 0,
-    allocate(device, { pool, layouts, variableCounts, sets, result }): void {
-      begin(ALLOCATE);
-      pipe.write(device);
-      pipe.write(pool);
-      pipe.writeList(layouts);
-      pipe.writeList(variableCounts);
-      pipe.writeList(sets);
-      pipe.write(result);
-    },
-    free(device, pool, sets): void {
-      begin(FREE);
-      pipe.write(device);
-      pipe.write(pool);
-      pipe.writeList(sets);
-    },
+export function callWriter(pipe: PipeWriter): Sink<RawCall> {
+  return (call, at) => {
+    const isPlain = call.op === "free" || (call.op === "allocate" && call.doubt === undefined);
+    pipe.write(!isPlain ? OTHER_CALL : call.op === "free" ? FREE : ALLOCATE);
+    pipe.write(at.index);
+    pipe.write(at.thread);
+    pipe.write(at.device);
+    if (!isPlain) return pipe.writeText(JSON.stringify(call));
+    pipe.write(call.pool);
+    pipe.writeList(call.sets);
+    if (call.op === "free") return;
+    pipe.writeList(call.request.layouts);
+    pipe.writeList(call.request.variableCounts);
+    pipe.write(call.result);
   };
-  return handler;
 }
 
 export function writeNews(pipe: PipeWriter, news: News): void {
@@ -55,32 +35,30 @@ export function writeNews(pipe: PipeWriter, news: News): void {
   pipe.flush();
 }
 
-/** Hands calls to `handler` up to the next news, or until none has come for `timeoutMs`. */
+/** Hands calls to `sink` up to the next news, or until none has come for `timeoutMs`. */
 export function readCalls(
   pipe: PipeReader,
-  handler: CallHandler,
+  sink: Sink<RawCall>,
+  at: Position,
   timeoutMs: number,
 ): News | undefined {
-  const call: AllocateCall = { pool: 0, layouts: [], variableCounts: [], sets: [], result: 0 };
-  const freed: number[] = [];
+  const request = { layouts: [], variableCounts: [] };
+  const [made, freed]: [number[], number[]] = [[], []];
   while (pipe.isReady(timeoutMs)) {
     const tag = pipe.read();
     if (tag === NEWS) return JSON.parse(pipe.readText());
-    handler.index = pipe.read();
-    handler.thread = pipe.read();
+    at.index = pipe.read();
+    at.thread = pipe.read();
+    at.device = pipe.read();
     if (tag === ALLOCATE) {
-      const device = pipe.read();
-      call.pool = pipe.read();
-      pipe.readList(call.layouts);
-      pipe.readList(call.variableCounts);
-      pipe.readList(call.sets);
-      call.result = pipe.read();
-      handler.allocate(device, call);
-    } else if (tag === FREE) handler.free(pipe.read(), pipe.read(), pipe.readList(freed));
-    else {
-      const [name, args]: [CallName, unknown[]] = JSON.parse(pipe.readText());
-      Reflect.apply(handler[name], handler, args);
-    }
+      const pool = pipe.read();
+      const sets = pipe.readList(made);
+      pipe.readList(request.layouts);
+      pipe.readList(request.variableCounts);
+      sink({ op: "allocate", pool, request, sets, result: pipe.read() }, at);
+    } else if (tag === FREE) {
+      sink({ op: "free", pool: pipe.read(), sets: pipe.readList(freed) }, at);
+    } else sink(JSON.parse(pipe.readText()), at);
   }
   return undefined;
 }

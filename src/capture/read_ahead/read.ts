@@ -1,5 +1,6 @@
+import { Position, type RawCall, type Sink } from "../../calls/call.ts";
 import { InputError } from "../../text/errors.ts";
-import type { CallHandler, Reading } from "../../calls/call_handler.ts";
+import type { Reading } from "../reading.ts";
 import type { ReadingJob } from "./entry.ts";
 import { readCalls } from "./messages.ts";
 import { makePipe, PipeReader } from "./pipe.ts";
@@ -19,13 +20,14 @@ export function shouldReadAhead(bytes: number): boolean {
 }
 
 /**
- * Gives `handler` what `readGfxr` would, while another thread reads and unpacks what comes next. The
+ * Gives `sink` what `readGfxr` would, while another thread reads and unpacks what comes next. The
  * caller must let the event loop turn now and then, or a thread that cannot start is waited for forever.
  */
-export function* readGfxrAhead(path: string, handler: CallHandler): Reading {
+export function* readGfxrAhead(path: string, sink: Sink<RawCall>): Reading {
   const job: ReadingJob = { path, pipe: makePipe() };
   const pipe = new PipeReader(job.pipe);
   const thread = new Worker(ENTRY, { type: "module" });
+  const at = new Position();
   let death: string | undefined;
   thread.onerror = (event) => {
     event.preventDefault();
@@ -34,7 +36,7 @@ export function* readGfxrAhead(path: string, handler: CallHandler): Reading {
   try {
     thread.postMessage(job);
     for (let bytes = 0; death === undefined; yield bytes) {
-      const news = readCalls(pipe, handler, WAIT_MS);
+      const news = readCalls(pipe, sink, at, WAIT_MS);
       if (news?.kind === "end") return news.cutAt;
       if (news?.kind === "error") throw new (news.isInputError ? InputError : Error)(news.message);
       if (news) bytes = news.bytes;

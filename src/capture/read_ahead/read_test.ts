@@ -4,7 +4,6 @@ import { ROOT, scratch } from "../../../tests/support/scratch.ts";
 import { compileC } from "../../../tools/c.ts";
 import { captureTools } from "../../../tools/capture.ts";
 import { InputError } from "../../text/errors.ts";
-import { IGNORE_CALLS } from "../../calls/call_handler.ts";
 import { readGfxr } from "../gfxr/read.ts";
 import { makePipe, PipeReader, PipeWriter } from "./pipe.ts";
 import { readGfxrAhead } from "./read.ts";
@@ -19,15 +18,14 @@ async function captureOf(source, ...args) {
 // Its calls go round the pipe several times.
 const game = await captureOf("docs/examples/game.c", "30", "1000", "free");
 
+const SORTED_KEYS = (_, value) =>
+  value?.op ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1)) : value;
+
 /** Every call that a reader hands over, and how the reading ends. */
 function logOf(read, file) {
   const calls = [];
-  const handler = {};
-  for (const name of Object.keys(IGNORE_CALLS)) {
-    handler[name] = (...args) =>
-      calls.push(JSON.stringify([handler.index, handler.thread, name, args]));
-  }
-  handler.thread = 0;
+  const handler = (call, at) =>
+    calls.push(JSON.stringify([at.index, at.thread, at.device, call], SORTED_KEYS));
   try {
     for (const reading = read(file, handler);;) {
       const { done, value } = reading.next();
@@ -48,7 +46,7 @@ function readBothWays(file) {
 Deno.test("another thread hands over the same calls", () => {
   assert.ok(readBothWays(game).calls.length > 60_000);
   const { calls } = readBothWays(join(ROOT, "tests/cases/captures/ycbcr.gfxr"));
-  assert.match(calls.join(), /createYcbcrSampler/);
+  assert.match(calls.join(), /createSampler/);
 });
 
 Deno.test("a cut or damaged capture ends the same way, after the same calls", () => {

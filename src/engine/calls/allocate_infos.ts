@@ -51,7 +51,7 @@ export class AllocateInfoCache {
       prepared: this.#device.prepareRequest(repeated(sets)),
       costs,
       descriptors: costs.reduce((sum, cost) => sum + descriptorsIn(cost), 0),
-      description: describe(cycle, count),
+      description: describeSets(cycle, count),
     };
   }
 }
@@ -64,7 +64,7 @@ function descriptorsIn({ items }: SetCost): number {
   );
 }
 
-function describe(cycle: readonly SetRequest<Layout>[], count: number): string {
+export function describeSets(cycle: readonly SetRequest<Layout>[], count: number): string {
   const kinds = [
     ...new Set(
       cycle.map(({ layout, variableCount }) =>

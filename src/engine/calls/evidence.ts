@@ -1,4 +1,3 @@
-import type { PoolAdvice } from "../../format/advice.ts";
 import type { Evidence, Measured, Site } from "../../format/result.ts";
 import { OUTCOMES } from "../../format/terms.ts";
 import { Outcome } from "../../ledger/outcome.ts";
@@ -35,7 +34,7 @@ export class EvidenceCollector {
 
   /** A request that neither guarantee covers. */
   unguaranteed({ pool: { ledger, record } }: Allocation, outcome: Outcome): void {
-    record.exposure ??= exposureOf(ledger.firstFree!, ledger.firstOddSet ?? this.site());
+    record.noteExposure(ledger, this.site);
     if (outcome !== Outcome.ok && outcome !== Outcome.fragmented) return;
     const occupancy = ledger.budgets.occupancy();
     const bin = occupancyBin(occupancy);
@@ -49,6 +48,7 @@ export class EvidenceCollector {
 
   overcommitted(allocation: Allocation): void {
     const { askedOver, grantedOver } = allocation.pool.record;
+    allocation.pool.record.noteOverdraft(allocation, this.site);
     for (const { budget, amount } of allocation.lines) {
       if (budget.used + amount <= budget.capacity || grantedOver.has(budget.name)) continue;
       const evidence = this.#evidence(allocation, 0);
@@ -154,12 +154,4 @@ export class EvidenceCollector {
     }));
     return { ...this.site(), request: info.description, code: codeName(code), budgets };
   }
-}
-
-function exposureOf(firstFree: Site, firstOddSet: Site): PoolAdvice["exposure"] {
-  return {
-    endedBy: firstFree.call > firstOddSet.call ? firstFree : firstOddSet,
-    firstFree,
-    firstOddSet,
-  };
 }

@@ -1,5 +1,3 @@
-import { Outcome } from "../../ledger/outcome.ts";
-import { codeName } from "../../scenario/result_codes.ts";
 import type { StepContext } from "../steps/context.ts";
 import type { Allocation, Pool } from "./pool.ts";
 
@@ -17,19 +15,8 @@ export function repeatFailedCall(
 ): void {
   const { pool } = allocation;
   const { ledger, record, spec } = pool;
-  const withinBudget = ledger.fits(allocation);
-  (record.failedInCapture ??= {
-    first: caller.site(),
-    code: codeName(code),
-    withinBudget: withinBudget && !simulation?.position?.isForced,
-    count: 0,
-  }).count++;
-
   if (simulation) {
-    // The program did ask for this much, so it counts towards what the pool needs.
-    if (!withinBudget) caller.evidence.overcommitted(allocation);
-    if (!ledger.guarantees(allocation)) caller.evidence.unguaranteed(allocation, Outcome.ok);
-    ledger.raisePeaks(allocation);
+    record.noteRefusal(ledger, allocation, code, caller.site());
     return simulation.refused(allocation, code, caller.site());
   }
   if (holdingExtraSets.has(pool) || caller.allocate(allocation) !== 0) return;

@@ -27,7 +27,7 @@ export interface StepPosition {
   captureCall?: number;
   /** The capture's frame, from this step on. */
   frame?: number;
-  isLive?: true;
+  isLive?: boolean;
 }
 
 /** Makes every Vulkan call of a run: times a sample, has the ledger judge it, and counts it. */
@@ -81,14 +81,7 @@ export class PoolCaller {
     const pool = new Pool(spec, this.#device.preparePool(spec), ledger, record);
     const total = (this.#updateAfterBindDescriptors.get(spec.device) ?? 0) +
       updateAfterBindCount(spec);
-    const onDevice = total * record.threads;
-    const limit = rules.maxUpdateAfterBindDescriptors;
-    if (updateAfterBindCount(spec) > 0) {
-      record.updateAfterBindPeak = Math.max(record.updateAfterBindPeak, onDevice);
-    }
-    if (updateAfterBindCount(spec) > 0 && onDevice > limit) {
-      record.overLimit ??= { site: this.site(), total: onDevice, limit };
-    }
+    record.noteCreation(spec, total, rules.maxUpdateAfterBindDescriptors, this.site);
 
     this.#counters.descriptorsCreated += spec.sizes.reduce(
       (sum, { count }) => sum + count,

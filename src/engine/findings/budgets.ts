@@ -6,7 +6,8 @@ import { describeSite } from "../../format/sites.ts";
 import { GROWTH_FACTOR, GROWTH_SETS } from "../../format/terms.ts";
 import { SETS, sizeFor } from "../../ledger/set_cost.ts";
 import { number, plural, series } from "../../text/words.ts";
-import type { BudgetUsage, PoolRecord } from "../calls/pool_record.ts";
+import type { PoolRecord } from "../calls/pool_record.ts";
+import type { BudgetUsage } from "../calls/pool_usage.ts";
 import { costPerSet } from "./memory.ts";
 import { amountOf, howOften, shortfall, subject } from "./phrases.ts";
 

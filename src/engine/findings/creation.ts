@@ -5,19 +5,22 @@ import { describeSite } from "../../format/sites.ts";
 import { codeName, RESULT } from "../../scenario/result_codes.ts";
 import { number } from "../../text/words.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
+import type { PoolUsage } from "../calls/pool_usage.ts";
 import { howOften, onAllThreads, subject } from "./phrases.ts";
+
+export function overLimitFindings(record: PoolUsage): Finding[] {
+  if (record.overLimit === undefined) return [];
+  const { site, total, limit } = record.overLimit;
+  const message =
+    `${subject(record)}, created in ${describeSite(site)}, brings the descriptors of ` +
+    `all update-after-bind pools${onAllThreads(record)} to ${number(total)}, past ` +
+    `maxUpdateAfterBindDescriptorsInAllPools (${number(limit)}).`;
+  return [makeFinding("update-after-bind-limit", message, { pool: record.spec.name })];
+}
 
 export function* creationFindings(record: PoolRecord): Generator<Finding> {
   const { overLimit, failedCreation } = record;
-  if (overLimit) {
-    const { site, total, limit } = overLimit;
-    yield makeFinding(
-      "update-after-bind-limit",
-      `${subject(record)}, created in ${describeSite(site)}, brings the descriptors of ` +
-        `all update-after-bind pools${onAllThreads(record)} to ${number(total)}, past ` +
-        `maxUpdateAfterBindDescriptorsInAllPools (${number(limit)}).`,
-    );
-  }
+  yield* overLimitFindings(record);
   if (failedCreation) {
     const { site, code, count } = failedCreation;
     const fragmentation = code === RESULT.VK_ERROR_FRAGMENTATION;

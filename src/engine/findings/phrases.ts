@@ -2,10 +2,10 @@ import type { Evidence } from "../../format/result.ts";
 import { INLINE_BINDINGS, SETS } from "../../ledger/set_cost.ts";
 import { quote } from "../../text/suggest.ts";
 import { number, plural, series } from "../../text/words.ts";
-import type { PoolRecord } from "../calls/pool_record.ts";
+import type { PoolUsage } from "../calls/pool_usage.ts";
 
 /** The subject of a sentence about a record. */
-export function subject({ spec, owner }: PoolRecord): string {
+export function subject({ spec, owner }: PoolUsage): string {
   return `${owner === "allocator" ? "A pool of allocator" : "Pool"} ${quote(spec.name)}`;
 }
 
@@ -33,6 +33,6 @@ export function howOften(count: number): string {
 }
 
 /** " on 4 threads", or nothing for one. */
-export function onAllThreads({ threads }: PoolRecord): string {
+export function onAllThreads({ threads }: PoolUsage): string {
   return threads > 1 ? ` on ${threads} threads` : "";
 }

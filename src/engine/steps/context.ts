@@ -1,5 +1,4 @@
 import type { Finding, Site } from "../../format/result.ts";
-import type { CapturePosition } from "../../scenario/call_sink.ts";
 import type { Random } from "../../scenario/random.ts";
 import type { Scenario, Step } from "../../scenario/types.ts";
 import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
@@ -19,16 +18,12 @@ export interface NamedPool {
 
 /** What a run with no driver behind it tells of a history, beyond the calls that its device sees. */
 export interface Simulation {
-  /** Where a program's present call stands. */
-  position: CapturePosition | undefined;
   beginFrame(frame: number): void;
   endFrame(): void;
-  submit(): void;
   /** Runs a loop, of which each round may count as a unit of time. */
   repeat(times: number, round: () => void): void;
   /** The program was refused these sets. */
   refused(allocation: Allocation, code: number, site: Site): void;
-  leaveOut(): void;
 }
 
 /** The parts of a run that a step may use. */

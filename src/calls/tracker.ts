@@ -1,0 +1,382 @@
+import { invalid, ScenarioError } from "../scenario/problem.ts";
+import { checkLayout } from "../scenario/rules/layouts.ts";
+import { checkPool } from "../scenario/rules/pools.ts";
+import { checkCanFree, checkRequest, refuseFree } from "../scenario/rules/requests.ts";
+import { EMPTY_SCENARIO, type Layout, type PoolSpec, type Scenario } from "../scenario/types.ts";
+import { YCBCR_FORMAT, type YcbcrFormat } from "../scenario/vocabulary.ts";
+import {
+  type Allocate,
+  type LayoutInfo,
+  type LivePool,
+  type PoolInfo,
+  Position,
+  type ProgramCall,
+  type RawCall,
+  type RawRequest,
+  type Requested,
+  type Sink,
+  siteOf,
+} from "./call.ts";
+import { isPoolless, layoutFrom, nameIn, poolFrom } from "./definitions.ts";
+import { DeviceObjects, type TrackedPool } from "./device_objects.ts";
+import { LiveSets, NO_SETS, Numbers } from "./live_sets.ts";
+import { ObjectTable } from "./object_table.ts";
+import { type InvalidCall, ReadingNotes } from "./reading_notes.ts";
+import { SetLists } from "./set_lists.ts";
+import { surelyLive } from "./snapshot.ts";
+
+/** Stands in for a YCbCr format that we do not know: three planes is the most that any has. */
+const DEAREST_FORMAT = "g8_b8_r8_3plane_420_unorm";
+
+const MAX_SEARCHES = 1000;
+
+/** Each call's rule that its pool must be a valid handle. */
+const POOL_RULES = {
+  allocate: ["sets are allocated from", "VkDescriptorSetAllocateInfo"],
+  free: ["sets are freed to", "vkFreeDescriptorSets"],
+  reset: ["vkResetDescriptorPool is given", "vkResetDescriptorPool"],
+  destroy: ["vkDestroyDescriptorPool is given", "vkDestroyDescriptorPool"],
+} as const;
+
+export interface TrackerOptions {
+  /** The final names, from an earlier reading. */
+  names?: Map<string, string>;
+  /** Gives the sets of a snapshot that are freed later. It reads the capture again, so it is called only if needed. */
+  freedLater?(): Set<number>;
+  /** A program may size its pools by what a YCbCr format costs on its own GPU, so no refusal may assume more. */
+  countsYcbcrAsOne?: boolean;
+}
+
+/** Follows a program's objects, and passes its calls on with their handles resolved. It remembers only what is alive. */
+export class Tracker {
+  readonly notes = new ReadingNotes();
+  readonly layouts: ObjectTable<Layout>;
+  readonly pools: ObjectTable<PoolSpec>;
+  readonly #names: Map<string, string>;
+  readonly #setLists = new SetLists();
+  readonly #devices = new Map<number, DeviceObjects>();
+  readonly #setNumbers = new Numbers();
+  readonly #poolNumbers = new Numbers();
+  #at = new Position();
+  #devicesMade = 0;
+  /** Nearly every program has one device, which this spares a search. */
+  #lastDevice: DeviceObjects | undefined;
+  #strangers = 0;
+  #wasElsewhere = false;
+  #inSnapshot = false;
+  #presentedSinceMarker = false;
+  #isAsking = false;
+  #freedLater: Set<number> | undefined;
+
+  constructor(private readonly sink: Sink<ProgramCall>, private readonly options: TrackerOptions) {
+    this.#names = options.names ?? new Map();
+    this.layouts = new ObjectTable("layout", this.#names, options.names !== undefined);
+    this.pools = new ObjectTable("pool", this.#names, options.names !== undefined);
+  }
+
+  get hasLiveDevices(): boolean {
+    return this.#devices.size > 0;
+  }
+
+  /** The pools, and the layouts that were asked for, with no steps. */
+  scenario(name: string, file: string, isCut: boolean): Scenario {
+    const { frame } = this.#at;
+    return {
+      ...EMPTY_SCENARIO,
+      name,
+      layouts: [...this.#setLists.used.keys()],
+      pools: this.pools.all,
+      partial: this.notes.isTrimmed ? "trimmed" : isCut ? "cut-off" : undefined,
+      lastFrame: frame > 1 ? frame : undefined,
+      capture: { file, names: this.#names },
+    };
+  }
+
+  /** Resolves an allocation that is not made yet. Gives nothing where it cannot be judged. */
+  resolve(
+    handle: number,
+    raw: RawRequest,
+    at: Position,
+  ): { pool: LivePool; request: Requested } | undefined {
+    this.#at = at;
+    this.#isAsking = true;
+    const pool = this.#pool("allocate", handle);
+    const request = pool && this.#requested(pool, raw);
+    this.#isAsking = false;
+    return request && { pool: pool!, request };
+  }
+
+  readonly take: Sink<RawCall> = (call, at) => {
+    this.#at = at;
+    if (call.op === "allocate") this.#allocate(call);
+    else if (call.op === "free") this.#free(call.pool, call.sets);
+    else this.#takeRare(call, at);
+  };
+
+  #takeRare(call: Exclude<RawCall, { op: "allocate" | "free" }>, at: Position): void {
+    if ("doubt" in call && call.doubt) this.#doubt(call.doubt);
+    switch (call.op) {
+      case "createPool":
+        return this.#createPool(call.pool, call.info, call.doubt !== undefined);
+      case "reset":
+      case "destroy":
+        return this.#empty(call.op, call.pool);
+      case "createLayout":
+        return this.#createLayout(call.layout, call.info, call.doubt !== undefined);
+      case "destroyLayout": {
+        const known = this.#device.layouts.get(call.layout);
+        if (known) this.layouts.destroy(known.layout);
+        return this.#device.layouts.delete(call.layout);
+      }
+      case "createConversion": {
+        const format = nameIn(YCBCR_FORMAT, call.format);
+        if (!format) this.#warn(`an unknown YCbCr format is taken to be ${DEAREST_FORMAT}`);
+        return void this.#device.formats.set(call.conversion, format ?? DEAREST_FORMAT);
+      }
+      case "createSampler":
+        return this.#createSampler(call.sampler, call.conversion);
+      case "setName": {
+        const { pools, layouts } = this.#device;
+        const [pool, layout] = [pools.get(call.object), layouts.get(call.object)];
+        if (call.kind === "pool" && pool) this.pools.rename(pool.spec, call.name);
+        if (call.kind === "layout" && layout) this.layouts.rename(layout.layout, call.name);
+        return;
+      }
+      case "destroyDevice":
+        this.#lastDevice = undefined;
+        return void this.#devices.delete(at.device);
+      case "useNull":
+        return this.sink(call, at);
+      case "submit":
+        if (this.#inSnapshot) return;
+        at.submit++;
+        return this.sink(call, at);
+      case "present":
+      case "frameMarker": {
+        const isSameFrame = call.op === "frameMarker" && this.#presentedSinceMarker;
+        this.#presentedSinceMarker = call.op === "present";
+        // Some files do not mark the snapshot's end, but it is surely over by now.
+        if (call.op === "present") this.#inSnapshot = false;
+        if (isSameFrame) return;
+        at.frame++;
+        return this.sink({ op: "present" }, at);
+      }
+      case "beginSnapshot":
+        this.notes.isTrimmed = this.#inSnapshot = true;
+        if (!(call.frame > at.frame && call.frame < 2 ** 31)) return;
+        at.frame = call.frame;
+        return this.sink({ op: "present" }, at);
+      case "endSnapshot":
+        return void (this.#inSnapshot = false);
+      case "leaveOut": {
+        const pool = call.pool === undefined ? undefined : this.#device.pools.get(call.pool);
+        if (pool || call.pool === undefined) this.#leaveOut(pool);
+      }
+    }
+  }
+
+  #createLayout(handle: number, info: LayoutInfo | undefined, isInDoubt: boolean): void {
+    if (handle === 0 || info === undefined || isPoolless(info)) return;
+    const { layouts, formats } = this.#device;
+    const layout = layoutFrom("", info, (sampler): YcbcrFormat | undefined => {
+      const format = formats.get(sampler);
+      if (format !== "unknown" && !(format && this.options.countsYcbcrAsOne)) return format;
+      isInDoubt = true;
+      this.#doubt("a YCbCr sampler was counted as one descriptor, though it may take up to three");
+    });
+    if (layout === undefined) {
+      return this.#warn("a layout with an unknown descriptor type was left out");
+    }
+    const isInvalid = !this.#isValid("definition", undefined, () => checkLayout(layout, []));
+    layouts.set(handle, { layout: this.layouts.add(layout), isInvalid, isInDoubt });
+  }
+
+  /** With no conversion given, the sampler has one that could not be read. */
+  #createSampler(sampler: number, conversion: number | undefined): void {
+    const { formats } = this.#device;
+    // A plain sampler may get the handle of one that had a conversion.
+    if (conversion === 0) return void formats.delete(sampler);
+    const format = conversion === undefined ? undefined : formats.get(conversion);
+    if (conversion && !format) this.#doubt("a sampler's YCbCr conversion is not known");
+    formats.set(sampler, format ?? "unknown");
+  }
+
+  #createPool(handle: number, info: PoolInfo | undefined, isInDoubt: boolean): void {
+    const device = this.#device;
+    device.gone.delete(handle);
+    if (info === undefined) return;
+    const { number } = device;
+    const spec = this.pools.add({ ...poolFrom("", info), ...number > 1 && { device: number } });
+    if (isInDoubt) this.notes.inDoubt.add(spec);
+    const pool = {
+      number: this.#poolNumbers.take(),
+      spec,
+      isInvalid: !this.#isValid("definition", spec, () => checkPool(spec, [])),
+      sets: new LiveSets(spec.flags.includes("free_descriptor_set"), this.#setNumbers),
+    };
+    if (handle === 0) device.markGone(0, spec, this.#at.stack);
+    else device.pools.set(handle, pool);
+    this.sink({ op: "create", pool }, this.#at);
+  }
+
+  #empty(op: "reset" | "destroy", handle: number): void {
+    const pool = op === "destroy" && handle === 0 ? undefined : this.#pool(op, handle);
+    if (pool === undefined) return;
+    pool.sets.clear();
+    this.sink({ op, pool }, this.#at);
+    if (op === "reset") return;
+    this.#device.pools.delete(handle);
+    this.#device.markGone(handle, pool.spec, this.#at.stack);
+    this.pools.destroy(pool.spec);
+    this.#poolNumbers.spare.push(pool.number);
+  }
+
+  #allocate(call: Allocate<number, RawRequest> & { doubt?: string }): void {
+    const pool = this.#pool("allocate", call.pool);
+    if (pool === undefined) return;
+    if (call.doubt) {
+      this.#doubt(call.doubt);
+      this.#leaveOut(pool);
+    }
+    if (this.#inSnapshot && pool.sets.canFree && call.sets.length > 1) {
+      call = surelyLive(call, this.#freedLater ??= this.options.freedLater!());
+    }
+    const request = this.#requested(pool, call.request);
+    if (request === undefined) return;
+    const { result, answeredBy, output } = call;
+    const isMade = result === 0 && call.sets.length === request.length && !call.sets.includes(0);
+    const sets = isMade ? pool.sets.add(call.sets) : NO_SETS;
+    this.sink({ op: "allocate", pool, request, sets, result, answeredBy, output }, this.#at);
+  }
+
+  #free(handle: number, handles: readonly number[]): void {
+    const pool = this.#pool("free", handle);
+    if (pool === undefined) return;
+    if (!pool.sets.canFree) {
+      return void this.#isValid("call", pool.spec, () => checkCanFree(pool.spec, [], "this pool"));
+    }
+    const sets: number[] = [];
+    for (let i = 0; i < handles.length; i++) {
+      const set = handles[i] === 0 ? undefined : pool.sets.remove(handles[i]!);
+      if (set !== undefined) sets.push(set);
+      else if (handles[i] !== 0) this.#freedStranger(pool, handles[i]!);
+    }
+    if (sets.length > 0) this.sink({ op: "free", pool, sets }, this.#at);
+  }
+
+  get #device(): DeviceObjects {
+    const handle = this.#at.device;
+    if (this.#lastDevice?.handle === handle) return this.#lastDevice;
+    return this.#lastDevice = this.#devices.get(handle) ??
+      this.#devices.getOrInsert(handle, new DeviceObjects(handle, ++this.#devicesMade));
+  }
+
+  #pool(op: keyof typeof POOL_RULES, handle: number): TrackedPool | undefined {
+    return this.#device.pools.get(handle) ?? void this.#noSuchPool(op, handle);
+  }
+
+  #noSuchPool(op: keyof typeof POOL_RULES, handle: number): void {
+    const { notes } = this;
+    const gone = this.#device.gone.get(handle);
+    // A capture also writes a null handle for a pool that its layer has not seen.
+    if (gone || (handle === 0 && this.#at.isLive)) {
+      const [action, struct] = POOL_RULES[op];
+      const [which, remedy, title] = handle === 0
+        ? ["a null pool", "check the result of vkCreateDescriptorPool", "The creation that failed"]
+        : ["a pool that was destroyed", "destroy the pool last", "It was destroyed at"];
+      const check = (): void =>
+        invalid([], `${action} ${which}`, `${struct}-descriptorPool-parameter`, remedy);
+      this.#isValid("call", gone?.spec, check, gone?.stack && { title, stack: gone.stack });
+    } else if (handle !== 0 && !this.#isAsking) {
+      notes.isTrimmed ||= !notes.hasDoubt && !this.#at.isLive;
+      if (notes.isTrimmed) {
+        this.#warn("a call was left out, because its pool was created before this file begins");
+      } else this.#doubt("a call was left out, because its pool is not known");
+      this.sink({ op: "leaveOut" }, this.#at);
+    }
+  }
+
+  #requested(pool: TrackedPool, { layouts, variableCounts }: RawRequest): Requested | undefined {
+    const device = this.#device;
+    if (layouts.length === 1 && variableCounts.length === 0) {
+      // Most calls are for one plain set, which needs no list of layouts and no check.
+      const one = device.layouts.get(layouts[0]!);
+      if (one?.layout.flags.length === 0 && !one.isInvalid && !one.isInDoubt) {
+        return this.#setLists.single(one.layout, undefined);
+      }
+    }
+    if (layouts.length === 0) return undefined;
+    const known = layouts.map((handle) => device.layouts.get(handle));
+    if (!known.every((one) => one !== undefined)) {
+      if (!this.#isAsking) {
+        this.#doubt("an allocation was left out, because its layout is not known");
+      }
+      return void this.#leaveOut(pool);
+    }
+    if (known.some(({ isInDoubt }) => isInDoubt)) this.notes.inDoubt.add(pool.spec);
+    pool.isInvalid ||= known.some(({ isInvalid }) => isInvalid);
+    const sets = this.#setLists.get(known.map(({ layout }) => layout), variableCounts);
+    for (const { layout, variableCount } of sets) {
+      if (layout.flags.length === 0 && variableCount === undefined) continue;
+      const check = (): void => checkRequest(pool.spec, layout, [], variableCount);
+      if (!this.#isValid("definition", pool.spec, check)) pool.isInvalid = true;
+    }
+    return sets;
+  }
+
+  /** A set was freed that is not live in this pool. */
+  #freedStranger({ spec, sets }: TrackedPool, handle: number): void {
+    // The search is slow, so a program that does this all the time has only its first ones named.
+    const isElsewhere = this.#strangers++ < MAX_SEARCHES
+      ? this.#wasElsewhere = this.#device.pools.values().some(({ sets }) => sets.has(handle))
+      : this.#wasElsewhere;
+    const mayBeUnseen = this.notes.isTrimmed || this.notes.isInDoubt(spec) || sets.hasEqualHandles;
+    if (isElsewhere || !mayBeUnseen) this.#isValid("call", spec, () => refuseFree(isElsewhere));
+    else this.#warn("a set is freed whose allocation was not seen; that was left out");
+  }
+
+  #leaveOut(pool: LivePool | undefined): void {
+    this.notes.inDoubt.add(pool?.spec);
+    if (!this.#isAsking) this.sink({ op: "leaveOut" }, this.#at);
+  }
+
+  #doubt(message: string): void {
+    this.notes.hasDoubt = true;
+    this.#warn(message);
+  }
+
+  #warn(message: string): void {
+    this.notes.warn(message, this.#at.index);
+  }
+
+  #isValid(
+    kind: InvalidCall["kind"],
+    pool: PoolSpec | undefined,
+    check: () => void,
+    related?: InvalidCall["related"],
+  ): boolean {
+    try {
+      check();
+      return true;
+    } catch (error) {
+      if (!(error instanceof ScenarioError)) throw error;
+      const { message: cause, vuid = "" } = error;
+      const known = this.notes.invalidCalls.getOrInsert(
+        `${vuid} ${pool ? this.pools.ownNameOf(pool) : ""}`,
+        {
+          cause,
+          vuid,
+          kind,
+          pool,
+          site: siteOf(this.#at),
+          stack: this.#at.stack,
+          related,
+          count: 0,
+        },
+      );
+      // A call that is asked about comes again once it is made.
+      if (!this.#isAsking) known.count++;
+      return false;
+    }
+  }
+}
