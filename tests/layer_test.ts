@@ -1,7 +1,9 @@
 // The layer must never be what breaks a program.
 
 import { join } from "node:path";
+import { install } from "../src/lab/install.ts";
 import { LAYER_SOURCE } from "../src/layer/build.ts";
+import { HEADERS } from "../tools/bundles.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
@@ -41,11 +43,12 @@ Deno.test("the layer's types and constants are those of the real headers", async
     text.matchAll(/^typedef struct[^{]*\{\n([^]*?)^\} (\w+);/gm),
     ([, body, name]) => ({
       name,
-      members: Array.from(body.matchAll(/^ {2}\S.*?(\w+);$/gm), ([, member]) => member),
+      members: Array.from(body.matchAll(/^ {2}\S.*;$/gm), ([line]) => line.match(/\w+(?=[,;])/g))
+        .flat(),
     }),
   );
   const constants = Array.from(text.matchAll(/^ {2}(\w+) = /gm), ([, name]) => name);
-  assert.deepEqual([structs.length, constants.length], [17, 15]);
+  assert.deepEqual([structs.length, constants.length], [24, 18]);
   const ALSO = {
     DebugUtilsObjectNameInfoEXT: ["VkDebugMarkerObjectNameInfoEXT", { objectHandle: "object" }],
     LayerDeviceLink: ["VkLayerInstanceLink", {
@@ -53,7 +56,13 @@ Deno.test("the layer's types and constants are those of the real headers", async
     }],
     LayerDeviceCreateInfo: ["VkLayerInstanceCreateInfo", {}],
   };
-  const ONLY_THE_START = ["SamplerYcbcrConversionCreateInfo", "LayerDeviceCreateInfo"];
+  const ONLY_THE_START = [
+    "SamplerYcbcrConversionCreateInfo",
+    "LayerDeviceCreateInfo",
+    "BindDescriptorSetsInfoKHR",
+    "FrameBoundaryEXT",
+    "PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT",
+  ];
   const sameAs = (ours, theirs, members, renamed = {}) => [
     ...ONLY_THE_START.includes(ours) ? [] : [`sizeof(${ours}) == sizeof(${theirs})`],
     ...members.flatMap((member) => [
@@ -74,6 +83,20 @@ Deno.test("the layer's types and constants are those of the real headers", async
       ...ALSO[name] ? sameAs(name, ALSO[name][0], members, ALSO[name][1]) : [],
     ]),
   ];
+  const draws = Deno.readTextFileSync(join(LAYER_SOURCE, "dispatch.h")).matchAll(
+    /X\((Cmd\w+), \d+, ([ULP, ]+)\)/g,
+  );
+  const header = Deno.readTextFileSync(
+    join((await install(HEADERS)).folder, "root/usr/include/vulkan/vulkan_core.h"),
+  );
+  for (const [, name, types] of draws) {
+    const parameters = new RegExp(`PFN_vk${name}\\)\\((.*)\\);`).exec(header)[1].split(", ").slice(
+      1,
+    );
+    const kindOf = (text) =>
+      text.includes("*") ? "P" : /^(u?int32_t|VkBool32) /.test(text) ? "U" : "L";
+    assert.equal(parameters.map(kindOf).join(", "), types, name);
+  }
   const folder = scratch({
     "types.c":
       `#include <stddef.h>\n#include <vulkan/vulkan.h>\n#include <vulkan/vk_layer.h>\n#include "vulkan_types.h"\n` +
@@ -140,16 +163,35 @@ Deno.test("each process gets a verdict, also when it outlives its launcher", asy
   ]);
 });
 
-Deno.test("a launcher's exit code is not given as that of the program which outlives it", async () => {
-  const ending = async (script) => {
-    const { notes, partial } = await underLayer("stress", inShell(script));
-    return [notes[0].text, partial];
+Deno.test("each process behind a launcher has its own end", async () => {
+  const endings = async (script) => {
+    const { code, scenarios } = await underLayer("stress", inShell(script));
+    return [
+      code,
+      ...scenarios.map(({ outcome, notes }) =>
+        `${outcome}: ${notes[0].text.split(" No refusal")[0]}`
+      ),
+    ];
   };
-  const unknown =
-    "The program ended in a way that is not known, after its launcher exited with code 0.";
-  assert.deepEqual(await ending("(sleep 0.5; APP fails-by-itself) &"), [unknown, "cut-off"]);
-  assert.deepEqual(await ending("(sleep 0.5; APP forks) &"), [unknown, undefined]);
-  assert.deepEqual(await ending("APP forks; true"), ["The program exited with code 0.", undefined]);
+  const [passes, seven] = [
+    "passes: The program exited with code 0.",
+    "The program exited with code 7.",
+  ];
+  assert.deepEqual(await endings("(sleep 0.5; APP fails-by-itself) &"), [0, `passes: ${seven}`]);
+  assert.deepEqual(await endings("APP forks; true"), [0, passes]);
+  assert.deepEqual(await endings("APP forks; APP fails-by-itself"), [
+    4,
+    passes,
+    `program-failed: ${seven}`,
+  ]);
+  assert.deepEqual(await endings("APP forks; exit 3"), [
+    4,
+    "program-failed: The program exited with code 0. Its launcher exited with code 3.",
+  ]);
+  assert.deepEqual(await endings("APP dies-in-a-call; true"), [
+    0,
+    "passes: The program ended in a way that is not known.",
+  ]);
 });
 
 Deno.test("the validation layer beside it sees no refused call, and finds no fault in it", async () => {

@@ -1,6 +1,7 @@
 // `deno task schemas`: writes the JSON Schemas from the validators. A test keeps them current.
 
 import { z } from "zod";
+import { checkSchema } from "../src/format/checked.ts";
 import { reportSchema } from "../src/format/report.ts";
 import { formatJson } from "../src/report/json.ts";
 import { scenarioSchema } from "../src/scenario/file/schema.ts";
@@ -34,6 +35,7 @@ export function jsonSchemas(): Record<string, string> {
   return {
     "scenario.schema.json": render(scenarioSchema, allowMembers),
     "report.schema.json": render(reportSchema),
+    "check.schema.json": render(checkSchema),
   };
 }
 

@@ -1,20 +1,28 @@
+import { ReadingNotes } from "../calls/reading_notes.ts";
+import type { FrameRun } from "../engine/allocators/frame_run.ts";
+import type { PoolUsage } from "../engine/calls/pool_usage.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
+import { allocatorFindings } from "../engine/findings/allocators.ts";
 import { mostImportant } from "../engine/findings/collect.ts";
+import { overLimitFindings } from "../engine/findings/creation.ts";
 import { ScenarioRun } from "../engine/run.ts";
-import type { ReadingNotes } from "../scenario/call_sink.ts";
+import type { Note } from "../format/advice.ts";
+import type { Checked } from "../format/checked.ts";
+import type { Finding } from "../format/result.ts";
 import type { GpuFile } from "../scenario/device_limits.ts";
 import { requiredFeatures } from "../scenario/features.ts";
 import type { Scenario } from "../scenario/types.ts";
 import { byName, plannedAllocations, usedLayouts } from "../scenario/walk.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
 import { number } from "../text/words.ts";
-import type { Checked } from "./checked.ts";
-import { allPoolsLimit, type GpuVerdict, holdAgainst, lackingFeatures } from "./findings/gpu.ts";
-import { invalidUsageFinding, unservedFinding } from "./findings/program.ts";
-import type { History } from "./history/history.ts";
-import { totalRefusals } from "./history/pool_history.ts";
-import { UsageRecorder } from "./history/usage.ts";
-import { IdealDevice } from "./ideal_device.ts";
+import { allPoolsLimit, holdAgainst, lackingFeatures } from "./findings/gpu.ts";
+import { invalidUsageFinding } from "./findings/program.ts";
+import { unservedFinding } from "./findings/unserved.ts";
+import { History } from "./history/history.ts";
+import { shownRefusals, totalRefusals } from "./history/pool_history.ts";
+import { ProgramHistory } from "./history/program_history.ts";
+import { IdealDevice, WORST_CASE_RULES } from "./ideal_device.ts";
+import { decide, type Policy, type Problem } from "./outcome.ts";
 import { usageCharts } from "./usage_charts.ts";
 import { judgeAllocators } from "./verdict/allocator.ts";
 import { judgePools } from "./verdict/pools.ts";
@@ -22,9 +30,7 @@ import { judgePools } from "./verdict/pools.ts";
 /** About half a minute's work. */
 const MAX_CHECKED_CALLS = 1e9;
 
-const NOTHING_READ: ReadingNotes = { warnings: [], leftOut: false, invalidCalls: [] };
-
-export interface CheckOptions {
+export interface CheckOptions extends Policy {
   gpus?: readonly GpuFile[];
   /** The share to add to advised sizes. */
   headroom?: number;
@@ -32,9 +38,26 @@ export interface CheckOptions {
   charts?: boolean;
   /** The program's answer to a refusal is under test, so an overdraft that was allowed fails nothing. */
   isStressed?: boolean;
+  /** Device-wide limits count this many copies of a capture. */
+  threads?: number;
   maxCalls?: number;
   /** On the clock of `performance.now()`. */
   deadline?: number;
+}
+
+export interface CheckedInput {
+  scenario: Scenario;
+  checked: Checked;
+}
+
+/** What is known of a history besides its calls. */
+export interface Circumstances {
+  scenario: Scenario;
+  notes?: ReadingNotes;
+  warnings?: string[];
+  program?: ProgramEnd;
+  /** What the caller has found by itself. */
+  more?: { findings?: Finding[]; notes?: Note[]; problem?: Problem };
 }
 
 /** Runs a scenario with every call succeeding, which shows what each pool needs. */
@@ -45,94 +68,92 @@ export function check(scenario: Scenario, options: CheckOptions = {}): Checked {
       `it makes more than ${number(maxCalls)} calls, the limit for check`,
     );
   }
-  const checker = new Checker(scenario, options);
-  checker.run.execute();
-  return checker.verdict(scenario);
+  const history = new History(options.charts);
+  const device = new IdealDevice(history, scenario.allocators, updateAfterBindLimit(options));
+  const onProgress = (): void => checkDeadline(options);
+  const run = new ScenarioRun(scenario, device, { simulation: history, onProgress }).execute();
+  return verdictOn(history, run.records(), run.frameRuns, { scenario }, options);
 }
 
-/** The engine over a device that always succeeds. A program's calls are fed to its run from outside. */
-export class Checker {
-  readonly run: ScenarioRun;
-  readonly history: History;
-  readonly #gpus: readonly GpuFile[];
-  readonly #headroom: number;
-  readonly #isStressed: boolean;
-
-  constructor(scenario: Scenario, options: CheckOptions = {}) {
-    const { deadline = Infinity, gpus = [], headroom = 0, isStressed = false } = options;
-    [this.#gpus, this.#headroom, this.#isStressed] = [gpus, headroom, isStressed];
-    const device = new IdealDevice(scenario.allocators, allPoolsLimit(gpus));
-    const history = this.history = device.history;
-    if (options.charts) history.usage = new UsageRecorder(history.clock, history.families);
-    this.run = new ScenarioRun(scenario, device, {
-      simulation: this.history,
-      onProgress(): void {
-        if (performance.now() > deadline) {
-          throw new ProfilerLimitExceeded("the time for the simulation ran out");
-        }
-      },
-    });
+export function checkDeadline({ deadline = Infinity }: CheckOptions): void {
+  if (performance.now() > deadline) {
+    throw new ProfilerLimitExceeded("the time for the simulation ran out");
   }
+}
 
-  /** Ends the history, and judges it. */
-  verdict(scenario: Scenario, read = NOTHING_READ, program?: ProgramEnd): Checked {
-    const { history } = this;
-    const [gpus, headroom] = [this.#gpus, this.#headroom];
-    const { leftOut, invalidCalls, warnings } = read;
-    history.end(program?.ending ?? (scenario.partial ? "stopped" : "finished"));
-    // A program that did not end by itself would have gone on, even if all its calls were seen.
-    if (program && program.ending !== "finished") scenario.partial ??= "cut-off";
-    const { findings: ofPools, ...judged } = judgePools(this.run.records(), history, {
-      scenario,
-      read,
-      headroom,
-      isStressed: this.#isStressed,
-    });
-    const layouts = byName(scenario.layouts);
-    const allocators = judgeAllocators(this.run.frameRuns, { layouts, gpus, headroom });
-    const onGpus = this.#onGpus(scenario);
-    const { unserved, recoveredFrom } = history.refusals;
-    const findings = mostImportant([
-      ...invalidCalls.map(invalidUsageFinding),
-      ...unserved.map((one) => unservedFinding(one, recoveredFrom, program?.fate)),
-      ...ofPools,
-      ...onGpus.findings,
-    ]);
-    const fails = [...judged.pools, ...allocators].some(({ verdict }) => verdict.fails) ||
-      findings.some(({ severity }) => severity === "error");
-    const isInvalid = invalidCalls.some(({ kind }) => kind === "definition");
-    const { total, recovered } = totalRefusals([...history.pools.values()].map((p) => p.refusals));
-    return {
-      name: scenario.name,
-      outcome: isInvalid ? "invalid" : fails ? "fails" : "passes",
-      usage: invalidCalls.length > 0 ? "invalid" : leftOut ? "unknown" : "valid",
-      partial: scenario.partial,
-      leftOut: leftOut || undefined,
-      program,
-      refusals: { total, recovered },
-      ...judged,
-      allocators,
-      findings,
-      gpuNotes: gpus.length > 0 ? onGpus.notes : undefined,
-      notes: [],
-      usageCharts: history.usage && usageCharts(history, judged),
-      warnings: warnings.length > 0 ? warnings : undefined,
-    };
-  }
+export function newProgramHistory(options: CheckOptions = {}): ProgramHistory {
+  const history = new History(options.charts);
+  return new ProgramHistory(history, updateAfterBindLimit(options), options.threads);
+}
 
-  #onGpus(scenario: Scenario): GpuVerdict {
-    const gpus = this.#gpus;
-    const used = usedLayouts(scenario);
-    const unused = [...new Set(scenario.layouts).difference(new Set(used))];
-    const { findings, notes } = holdAgainst(gpus, used, this.run.records(), unused);
+/** Ends a program's history, and judges it. */
+export function checkProgram(
+  program: ProgramHistory,
+  circumstances: Circumstances,
+  options: CheckOptions = {},
+): Checked {
+  return verdictOn(program.history, program.records(), [], circumstances, options);
+}
+
+function updateAfterBindLimit({ gpus = [] }: CheckOptions): number {
+  return allPoolsLimit(gpus) ?? WORST_CASE_RULES.maxUpdateAfterBindDescriptors;
+}
+
+function verdictOn(
+  history: History,
+  records: PoolUsage[],
+  frameRuns: FrameRun[],
+  { scenario, notes = new ReadingNotes(), warnings = [], program, more = {} }: Circumstances,
+  options: CheckOptions,
+): Checked {
+  const { gpus = [], headroom = 0, isStressed = false } = options;
+  const { refusals } = history;
+  refusals.end(program?.ending ?? (scenario.partial ? "stopped" : "finished"));
+  // A program that did not end by itself would have gone on, even if all its calls were seen.
+  if (program && program.ending !== "finished") scenario.partial ??= "cut-off";
+  const context = { scenario, notes, headroom, isStressed };
+  const { findings: ofPools, ...judged } = judgePools(records, history, context);
+  const used = usedLayouts(scenario);
+  const unused = [...new Set(scenario.layouts).difference(new Set(used))];
+  const onGpus = holdAgainst(gpus, used, records, unused);
+  const gpuNotes = [...onGpus.notes, ...lackingFeatures(gpus, requiredFeatures(scenario))];
+  const invalidCalls = [...notes.invalidCalls.values()];
+  const findings = mostImportant([
+    ...invalidCalls.map(invalidUsageFinding),
+    ...refusals.unserved.map((one) => unservedFinding(one, refusals.recoveredFrom, program)),
+    ...ofPools,
+    ...onGpus.findings,
     // The least that any device may allow is of no interest once a real device's limit is known.
-    const ofAnyDevice = this.run.findings().filter(({ id }) =>
-      id === "layout-too-large" ||
-      (id === "update-after-bind-limit" && allPoolsLimit(gpus) === undefined)
-    );
-    return {
-      findings: [...findings, ...ofAnyDevice],
-      notes: [...notes, ...lackingFeatures(gpus, requiredFeatures(scenario))],
-    };
-  }
+    ...allPoolsLimit(gpus) === undefined ? records.flatMap(overLimitFindings) : [],
+    ...frameRuns.flatMap((run) => [...allocatorFindings(run)]).filter(({ id }) =>
+      id === "layout-too-large"
+    ),
+    ...more.findings ?? [],
+  ]);
+  // An invalid pool is bad input in a file, and under stress what the program did.
+  const isInvalid = !isStressed && invalidCalls.some(({ kind }) => kind === "definition");
+  const isUnread = notes.hasDoubt || more.problem === "unreadable";
+  const isMisused = findings.some(({ id, labDriver }) => id === "invalid-usage" && !labDriver) ||
+    refusals.unserved.some(({ nullUse }) => nullUse);
+  return decide(
+    {
+      name: scenario.name,
+      usage: isMisused ? "invalid" : isUnread ? "unknown" : "valid",
+      partial: scenario.partial,
+      leftOut: notes.hasDoubt || undefined,
+      program: program && { exitCode: program.exitCode, signal: program.signal },
+      refusals: shownRefusals(
+        totalRefusals(Array.from(history.pools.values(), (pool) => pool.refusals)),
+      ),
+      findings,
+      ...judged,
+      allocators: judgeAllocators(frameRuns, { layouts: byName(scenario.layouts), gpus, headroom }),
+      notes: [...more.notes ?? [], ...gpuNotes],
+      untold: gpus.length > 0 ? gpuNotes.map(({ text }) => text) : undefined,
+      warnings: warnings.length > 0 ? warnings : undefined,
+      usageCharts: history.usage && usageCharts(history, judged),
+    },
+    isInvalid ? "invalid" : more.problem,
+    options,
+  );
 }

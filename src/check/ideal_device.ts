@@ -3,7 +3,7 @@ import type { Device, SpecRules } from "../engine/device.ts";
 import { MAX_BATCH } from "../scenario/limits.ts";
 import type { AllocatorSpec, Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 import { planeCount } from "../scenario/vocabulary.ts";
-import { History } from "./history/history.ts";
+import type { History } from "./history/history.ts";
 import type { Request } from "./history/layouts.ts";
 import type { PoolHistory } from "./history/pool_history.ts";
 
@@ -21,30 +21,30 @@ export const WORST_CASE_RULES: SpecRules = {
 /** An allocator's pools have no history, because they are judged in another way. */
 type IdealPool = PoolHistory | undefined;
 
-/** A device on which every call succeeds. A set's handle tells its origin, and when it was allocated. */
-export class IdealDevice implements Device<number, IdealPool, Request> {
+/** The device for a scenario's steps, on which every call succeeds. A set's handle tells its origin, and when it was allocated. */
+export class IdealDevice implements Device<Layout, IdealPool, Request> {
   readonly rules: SpecRules;
   readonly handles: SetHandles = new SetHandles(MAX_BATCH);
-  readonly history = new History();
   readonly #allocators: Set<string>;
 
   constructor(
+    private readonly history: History,
     allocators: readonly AllocatorSpec[],
-    maxUpdateAfterBindDescriptors = MIN_UPDATE_AFTER_BIND_LIMIT,
+    maxUpdateAfterBindDescriptors: number,
   ) {
     this.rules = { ...WORST_CASE_RULES, maxUpdateAfterBindDescriptors };
     this.#allocators = new Set(allocators.map(({ name }) => name));
   }
 
-  prepareLayout(layout: Layout): number {
-    return this.history.layouts.add(layout);
+  prepareLayout(layout: Layout): Layout {
+    return layout;
   }
 
   preparePool(spec: PoolSpec): IdealPool {
     return this.#allocators.has(spec.name) ? undefined : this.history.poolOf(spec);
   }
 
-  prepareRequest(sets: readonly SetRequest<number>[]): Request {
+  prepareRequest(sets: readonly SetRequest<Layout>[]): Request {
     return this.history.layouts.requestFor(sets);
   }
 
@@ -56,10 +56,9 @@ export class IdealDevice implements Device<number, IdealPool, Request> {
   allocate(pool: IdealPool, request: Request): number {
     if (pool === undefined) return 0;
     const { history } = this;
-    const stack = history.allocate(pool, request);
+    history.allocate(pool, request);
     for (let slot = 0; pool.canFree && slot < request.sets.length; slot++) {
-      const origin = history.layouts.idOf(request.sets[slot]!, stack);
-      this.handles.put(slot, history.clock.period, origin);
+      this.handles.put(slot, history.clock.period, request.sets[slot]!.id);
     }
     return 0;
   }

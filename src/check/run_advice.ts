@@ -1,12 +1,12 @@
 // What `run` shows of a check, beside its own results.
 
 import { ProfilerLimitExceeded } from "../engine/device.ts";
-import type { AllocatorAdvice, Note, PoolAdvice } from "../format/advice.ts";
+import type { AllocatorAdvice, PoolAdvice } from "../format/advice.ts";
+import type { Checked } from "../format/checked.ts";
 import type { Finding } from "../format/result.ts";
 import type { PoolSpec, Scenario } from "../scenario/types.ts";
 import { byName } from "../scenario/walk.ts";
 import { check, type CheckOptions } from "./check.ts";
-import type { Checked } from "./checked.ts";
 import { advisedPool } from "./sizes.ts";
 
 const MAX_ADVISED_POOLS = 16;
@@ -24,29 +24,32 @@ export interface RunAdvice {
   neededPools?: PoolSpec[];
   /** The pools that the program fills on purpose, because it recovers when they refuse. */
   recoveringPools?: string[];
-  gpuNotes?: Note[];
+  gpuNotes?: string[];
 }
 
 export function adviceOf(checked: Checked, scenario: Scenario): RunAdvice {
-  const { pools, groups, allocators, findings, gpuNotes } = checked;
+  const { pools, groups, allocators, findings, untold } = checked;
   const advised = groups.map(({ advice }) => advice).filter(needsCare).slice(0, MAX_ADVISED_POOLS);
   const specs = byName(scenario.pools);
   return {
     pools: advised,
-    neededPools: advised.filter(({ oversized }) => oversized.length > 0).map(({ name, needs }) =>
-      advisedPool(specs.get(name)!, { ...needs, maxSets: needs.maxSets || 1 }, 0)
-    ),
+    neededPools: advised.filter(({ verdict }) => verdict.notes.some(({ id }) => id === "too-large"))
+      .map(({ name, needs }) =>
+        advisedPool(specs.get(name)!, { ...needs, maxSets: needs.maxSets || 1 }, 0)
+      ),
     recoveringPools: pools.flatMap(({ name, verdict }) => verdict.state === "recovers" ? name : []),
     allocators: allocators.length > 0 ? allocators : undefined,
     findings: findings.filter(({ id, severity }) =>
       ONLY_CHECK_FINDS.includes(id) || (severity === "error" && id !== "layout-too-large")
-    ),
-    gpuNotes,
+    ).map(({ fails: _, ...finding }) => finding),
+    gpuNotes: untold,
   };
 }
 
 function needsCare({ verdict }: PoolAdvice): boolean {
-  return verdict.notes.some(({ id }) => !["identical", "unused", "exposure-unknown"].includes(id));
+  return verdict.notes.some(({ id }) =>
+    !["identical", "unused", "fullness", "exposure-unknown"].includes(id)
+  );
 }
 
 /** Gives nothing where the scenario is too long to follow. Probes misuse their pools on purpose, and get no advice. */

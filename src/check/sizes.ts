@@ -1,7 +1,7 @@
 // Arithmetic on what pools need.
 
-import type { BudgetUsage } from "../engine/calls/pool_record.ts";
-import type { Needs } from "../format/advice.ts";
+import type { BudgetUsage } from "../engine/calls/pool_usage.ts";
+import type { AdvisedSizes, Needs } from "../format/advice.ts";
 import { Budgets } from "../ledger/budgets.ts";
 import { INLINE_BINDINGS, SETS, sizeFor } from "../ledger/set_cost.ts";
 import { MAX_U32 } from "../scenario/limits.ts";
@@ -26,14 +26,18 @@ export function needsOf(
 type MutableSize = NonNullable<Needs["mutable"]>[number];
 
 /** A pool's mutable lists must be equal or disjoint, so those that share a type become one. */
-function mergeMutable(sizes: MutableSize[], added: MutableSize): MutableSize[] {
+function mergeMutable(
+  sizes: MutableSize[],
+  added: MutableSize,
+  join = (a: number, b: number): number => a + b,
+): MutableSize[] {
   const touches = ({ types }: MutableSize): boolean =>
     !types || !added.types || types.some((type) => added.types!.includes(type));
   const joined = [...sizes.filter(touches), added];
   const types = joined.every(({ types }) => types)
     ? [...new Set(joined.flatMap(({ types }) => types!))].sort()
     : undefined;
-  const count = joined.reduce((sum, { count }) => sum + count, 0);
+  const count = join(sizes.filter(touches).reduce((sum, { count }) => sum + count, 0), added.count);
   return [...sizes.filter((size) => !touches(size)), { types, count }];
 }
 
@@ -75,7 +79,40 @@ export function advisedPool(
 
 /** Where the needs are only a lower bound, no size that the pool has may shrink. */
 export function atLeastDeclared(spec: PoolSpec, needs: Needs): Needs {
-  return greaterNeeds(capacityOf(spec), needs);
+  const declared = capacityOf(spec);
+  const greater = greaterNeeds(declared, needs);
+  if (needs.mutable === undefined) return greater;
+  const mutable = needs.mutable.reduce(
+    (all, size) => mergeMutable(all, size, Math.max),
+    declared.mutable ?? [],
+  );
+  const total = mutable.reduce((sum, { count }) => sum + count, 0);
+  return { ...greater, mutable, sizes: { ...greater.sizes, mutable: total } };
+}
+
+/**
+ * The one place that chooses the sizes to advise. A run shows only the least that a program needs, so
+ * its pool never shrinks or loses a type, and it gets no advice unless it should grow.
+ */
+export function sizesFor(
+  { spec, isProgram }: { spec: PoolSpec; isProgram?: boolean },
+  needs: Needs,
+  { headroom, atLeast }: Omit<AdvisedSizes, "pool">,
+): AdvisedSizes | undefined {
+  const pool = advisedPool(spec, needs, headroom);
+  if (!isProgram) return { pool, headroom, atLeast };
+  const [grown, declared] = [atLeastDeclared(spec, capacityOf(pool)), capacityOf(spec)]
+    .map((sizes) => advisedPool(spec, sizes, 0));
+  return JSON.stringify(grown) === JSON.stringify(declared)
+    ? undefined
+    : { pool: grown!, headroom, atLeast };
+}
+
+/** The share of its fullest budget that a pool reached. */
+export function fullnessOf({ spec, needs }: { spec: PoolSpec; needs: Needs }): number {
+  const { maxSets, sizes } = capacityOf(spec);
+  const shares = Object.entries(sizes).map(([type, count]) => (needs.sizes[type] ?? 0) / count);
+  return Math.min(1, Math.max(maxSets > 0 ? needs.maxSets / maxSets : 0, ...shares));
 }
 
 /** What a pool has, in the form of what a pool needs. */

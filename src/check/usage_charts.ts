@@ -1,8 +1,8 @@
 // From the record of usage to charts of a fixed size.
 
+import type { Checked, UsageChart } from "../format/checked.ts";
 import { POOL_STATES } from "../format/terms.ts";
 import { SETS } from "../ledger/set_cost.ts";
-import type { Checked, UsageChart, UsageCharts } from "./checked.ts";
 import type { History } from "./history/history.ts";
 import {
   endOfCalls,
@@ -18,7 +18,7 @@ const MAX_POINTS = 120;
 export function usageCharts(
   history: History,
   { pools, programAllocators }: Pick<Checked, "pools" | "programAllocators">,
-): UsageCharts {
+): Checked["usageCharts"] {
   const states = new Map(
     [...pools, ...programAllocators].map(({ name, verdict }) => [name, verdict.state]),
   );
@@ -95,8 +95,16 @@ function chartOf(
       points[pointAt(start)]!.unserved += usage.unserved.get(index) ?? 0;
     }
   });
+  const column = (key: keyof UsageChart["points"]): number[] => points.map((point) => point[key]);
+  const columns = {
+    least: points.map(({ least, held }) => Math.min(least, held)),
+    held: column("held"),
+    declared: column("declared"),
+    refused: column("refused"),
+    unserved: column("unserved"),
+  };
   const totals = budgets.map(({ name, held, declared }) => ({ name, held, declared }));
-  return { budgets: totals, budget: drawn.name, unit, length, points };
+  return { budgets: totals, budget: drawn.name, unit, length, points: columns };
 }
 
 function* partsOf(usage: FamilyUsage, until: number): Generator<FamilyUsage["parts"][number]> {

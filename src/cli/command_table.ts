@@ -70,21 +70,22 @@ const CHECK_OPTIONS: Record<string, Option> = {
   ...JSON_OUTPUT,
 };
 
+const PROGRAM_OPTIONS: Record<string, Option> = {
+  seconds: { value: "N", help: "end the program after this long, which is no fault of its own" },
+};
+
 export const COMMANDS: Record<string, Command> = {
   stress: {
     usage: "stress [OPTIONS] -- PROGRAM [ARG…]",
     summary: "run a program against a strict driver, to see whether it survives refusals",
-    details: "The program draws on your GPU as ever, but its pools refuse as on the strictest " +
-      "player's. Exits 1 if it never got sets that it was refused, or on invalid usage, and 4 if " +
+    details: "The program draws on your GPU as ever, but its pools refuse as on a strict " +
+      "player's. Exits 1 if it went without sets that it was refused, or on invalid usage, and 4 if " +
       "it failed for another reason. It needs a C compiler, once.",
     options: {
       "each-site": {
         help: "also refuse once at each other place that takes from pools which run out",
       },
-      seconds: {
-        value: "N",
-        help: "end the program after this long, which is no fault of its own",
-      },
+      ...PROGRAM_OPTIONS,
       lab: { value: "NAME", help: "let this lab driver answer, in place of the strict device" },
       ...CHECK_OPTIONS,
       ...MIRROR,
@@ -136,6 +137,7 @@ export const COMMANDS: Record<string, Command> = {
       "Shows all that the program asks of its pools, and so the sizes that they need. With " +
       "--out, or where there is no C compiler, it runs under GFXReconstruct's capture layer.",
     options: {
+      ...PROGRAM_OPTIONS,
       ...CHECK_OPTIONS,
       out: { value: "FILE.gfxr", help: "also keep a GFXReconstruct capture" },
     },
@@ -167,7 +169,8 @@ export const COMMANDS: Record<string, Command> = {
   report: {
     usage: "report REPORT.json or DIR…",
     summary: "render saved reports again",
-    details: "Prints the summary and writes index.html.",
+    details:
+      "Prints the summary and writes index.html. It also takes the JSON of check, record and stress.",
     options: { ...OUT_FOLDER, ...VERBOSE },
     arguments: [1, Infinity],
     load: () => import("./commands/report.ts"),

@@ -3,10 +3,15 @@
 import { basename, extname } from "node:path";
 import { invalidCapture, isCapture, readCapture } from "../capture/read.ts";
 import { readGfxrAhead, shouldReadAhead } from "../capture/read_ahead/read.ts";
-import { check, Checker, type CheckOptions } from "../check/check.ts";
-import type { CheckedInput } from "../check/checked.ts";
+import {
+  check,
+  checkDeadline,
+  type CheckedInput,
+  type CheckOptions,
+  checkProgram,
+  newProgramHistory,
+} from "../check/check.ts";
 import { adviceForRun, adviceOf } from "../check/run_advice.ts";
-import { CaptureReplay } from "../engine/capture_replay.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
 import type { RunInput } from "../measure/run_input.ts";
 import type { GpuFile } from "../scenario/device_limits.ts";
@@ -32,13 +37,19 @@ export function inputFiles(paths: readonly string[]): string[] {
 /** Runs a reading to its end. Between its parts it shows progress, and lets Ctrl-C be noticed. */
 export async function withProgress<T>(
   reading: Generator<number, T>,
-  { title, bytes, signal }: { title: string; bytes: number; signal?: AbortSignal },
+  { title, bytes, signal, deadline }: {
+    title: string;
+    bytes: number;
+    signal?: AbortSignal;
+    deadline?: number;
+  },
 ): Promise<T> {
   let shownAt = performance.now();
   try {
     for (;;) {
       const { done, value } = reading.next();
       if (done) return value;
+      checkDeadline({ deadline });
       if (performance.now() - shownAt < PROGRESS_INTERVAL_MS) continue;
       status(`${title}: ${percent(value / bytes)}`);
       await new Promise((resolve) => setTimeout(resolve));
@@ -54,8 +65,6 @@ export async function withProgress<T>(
 export interface CaptureOptions extends CheckOptions {
   signal?: AbortSignal;
   program?: ProgramEnd;
-  /** Device-wide limits count this many copies of the capture. */
-  threads?: number;
   /** An invalid pool, layout or request is then told, and is no error. No driver may be given it. */
   keepInvalid?: boolean;
 }
@@ -65,20 +74,23 @@ export async function checkCapture(
   file: string,
   options: CaptureOptions = {},
 ): Promise<CheckedInput> {
-  const checker = new Checker(withThreads(EMPTY_SCENARIO, options.threads), options);
+  const program = newProgramHistory(options);
   const bytes = Deno.statSync(file).size;
   const capture = await withProgress(
-    readCapture(file, new CaptureReplay(checker.run), {
+    readCapture(file, program.take, {
       readBinary: shouldReadAhead(bytes) ? readGfxrAhead : undefined,
     }),
-    { title: `reading ${basename(file)}`, bytes, signal: options.signal },
+    { title: `reading ${basename(file)}`, bytes, ...options },
   );
-  const { scenario, warnings, invalidCalls } = capture;
-  const invalid = invalidCalls.find(({ kind }) => kind === "definition");
+  const { scenario, warnings, notes } = capture;
+  const invalid = notes.invalidCalls.values().find(({ kind }) => kind === "definition");
   if (invalid && !options.keepInvalid) throw invalidCapture(file, invalid);
   if (invalid) note(invalidCapture(basename(file), invalid).message);
   for (const warning of warnings) note(`warning: ${basename(file)}: ${warning}`);
-  return { scenario, checked: checker.verdict(scenario, capture, options.program) };
+  return {
+    scenario,
+    checked: checkProgram(program, { ...capture, program: options.program }, options),
+  };
 }
 
 export async function checkFile(
@@ -120,7 +132,7 @@ export async function prepareRun(file: string, options: PrepareOptions): Promise
   const started = performance.now();
   // The simulation is part of the scenario's time, and must leave most of it to the driver.
   const advice = adviceForRun(scenario, { gpus, deadline: started + timeoutMs / 4 });
-  for (const { text } of advice?.gpuNotes ?? []) note(`${scenario.name}: ${text}`);
+  for (const text of advice?.gpuNotes ?? []) note(`${scenario.name}: ${text}`);
   if (advice === undefined) {
     note(
       `warning: ${

@@ -1,22 +1,45 @@
 import { join, relative, resolve } from "node:path";
+import type { Checked } from "../format/checked.ts";
 import type { Report } from "../format/report.ts";
+import { renderCheckPage } from "../report/check/page.ts";
+import { isCheckJson, parseChecks } from "../report/check/stored.ts";
 import type { Comparison } from "../report/compare/comparison.ts";
 import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
+import { describeCheck } from "../report/terminal/check.ts";
 import type { Paths, ScenarioPath } from "../report/terminal/next_steps.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
+import { Text } from "../report/terminal/text.ts";
 import { BUILT_IN_SUITE, isBuiltIn } from "../scenario/file/load.ts";
 import { expandWildcards } from "../system/file_names.ts";
 import { exists, filesAt, readText } from "../system/files.ts";
 import { print, screen } from "./console.ts";
 import type { OutFolder } from "./options/out_folder.ts";
 
-/** Reads files, and the reports directly inside folders. */
-export function loadReports(paths: readonly string[]): Report[] {
+/** Files, and the reports directly inside folders. */
+function reportFiles(paths: readonly string[]): string[] {
   return paths.flatMap(expandWildcards).flatMap((path) =>
     filesAt(path, /^(?!comparison(-\d+)?\.json$).*\.json$/i, "JSON report")
-  )
-    .map((file) => parseReport(file, readText(file, MAX_REPORT_BYTES)));
+  );
+}
+
+export function loadReports(paths: readonly string[]): Report[] {
+  return reportFiles(paths).map((file) => parseReport(file, readText(file, MAX_REPORT_BYTES)));
+}
+
+/** Gives nothing unless the first file is the JSON of `check`, `record` or `stress`. */
+export function loadChecks(paths: readonly string[]): Checked[] | undefined {
+  const files = reportFiles(paths);
+  if (!exists(files[0]!) || !Deno.statSync(files[0]!).isFile) return undefined;
+  if (!isCheckJson(readText(files[0]!, MAX_REPORT_BYTES))) return undefined;
+  return files.flatMap((file) => parseChecks(file, readText(file, MAX_REPORT_BYTES)));
+}
+
+export function presentChecks(checks: readonly Checked[], out: OutFolder): void {
+  const page = out.writeRendering("index.html", renderCheckPage(checks));
+  const text = new Text(screen());
+  for (const checked of checks) describeCheck(text, checked, "both");
+  print(text.line().line(resolve(page)).toString());
 }
 
 interface PresentOptions {

@@ -1,9 +1,8 @@
 import { basename, dirname, extname, join } from "node:path";
 import { findCaptureLayer } from "../capture/layer.ts";
-import { whyBelowValidation, whyLayerSkipped } from "../program/loader/layer_problems.ts";
 import { NoPools } from "../capture/read.ts";
 import { record } from "../capture/recording.ts";
-import type { Checked } from "../check/checked.ts";
+import type { Checked } from "../format/checked.ts";
 import { exists, prepareFolder, TemporaryFolder, withFileErrors } from "../system/files.ts";
 import { InputError } from "../text/errors.ts";
 import { series } from "../text/words.ts";
@@ -14,7 +13,7 @@ import { interruptSignal } from "./interrupt.ts";
 import type { CheckOutput } from "./options/check_output.ts";
 import { outFile } from "./options/out_file.ts";
 import { firstFree } from "./options/out_folder.ts";
-import { layerNotLoaded, noteWaiting } from "./run_under_layer.ts";
+import { layerNotLoaded, runOptions } from "./run_under_layer.ts";
 
 /** `record` under GFXReconstruct's capture layer. */
 export async function recordCapture(args: Args, output: CheckOutput): Promise<number> {
@@ -23,20 +22,17 @@ export async function recordCapture(args: Args, output: CheckOutput): Promise<nu
   if (out) prepareFolder(dirname(out));
   // Beside --out, the capture can be renamed into place however large it is.
   using folder = new TemporaryFolder(out && dirname(out));
-  const command = args.positionals[0]!;
-  const program = basename(command);
-  const misordered = whyBelowValidation(layer, command);
-  if (misordered) note(misordered);
-  const { captures, processNames, program: end } = await record(args.positionals, folder.path, {
-    layer,
-    signal: interruptSignal(),
-    keepStdoutClean: args.has("json"),
-    onWaiting: () => noteWaiting(program),
-  });
+  const program = basename(args.positionals[0]!);
+  const options = { ...runOptions(args, layer), layer };
+  const { captures, processNames, program: end } = await record(
+    args.positionals,
+    folder.path,
+    options,
+  );
   if (end.exitCode !== 0) {
     note(`${program} ${end.fate}${captures.length > 0 ? "; what was captured is checked" : ""}.`);
   }
-  if (captures.length === 0) throw layerNotLoaded(program, whyLayerSkipped(layer, command));
+  if (captures.length === 0) throw layerNotLoaded(args.positionals, layer);
 
   // The first Ctrl-C was for the program. Another one ends the check.
   const signal = interruptSignal();

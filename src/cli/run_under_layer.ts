@@ -1,65 +1,70 @@
 // What `stress` and `record` share: running a program under our layer, and telling what could not be seen.
 
 import { basename } from "node:path";
+import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
 import {
-  type SkipReason,
   whyBelowValidation,
   whyLayerSkipped,
   whyNoInstance,
 } from "../program/loader/layer_problems.ts";
-import type { Checked } from "../check/checked.ts";
-import { resultsOf } from "../stress/results.ts";
-import { watch, type WatchOptions } from "../stress/watch.ts";
+import type { RunOptions } from "../program/running_program.ts";
+import { watch, type Watched, type WatchOptions } from "../stress/watch.ts";
 import { InputError, InputErrorList } from "../text/errors.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
+import { interruptSignal } from "./interrupt.ts";
 
-export async function runUnderLayer(args: Args, options: WatchOptions): Promise<Checked[]> {
+/** Also warns of what may put the layer in the wrong place. */
+export function runOptions(args: Args, layer: ExplicitLayer): RunOptions {
   const command = args.positionals[0]!;
-  const program = basename(command);
-  const misordered = whyBelowValidation(options.layer, command);
+  const seconds = args.seconds("seconds");
+  const misordered = whyBelowValidation(layer, command);
   if (misordered) note(misordered);
-  const isStressed = options.newAnswerer !== undefined;
-  const watched = await watch(args.positionals, {
-    ...options,
-    isStressed,
+  return {
+    seconds,
+    signal: interruptSignal(),
     keepStdoutClean: args.has("json"),
-    onWaiting: () => noteWaiting(program),
-  });
-  const results = await resultsOf(watched, isStressed);
+    onWaiting: () =>
+      note(
+        `${
+          basename(command)
+        } has exited, but a process that it started is still running; Ctrl-C stops waiting.`,
+      ),
+  };
+}
+
+/** Throws where there is nothing to judge. */
+export async function runUnderLayer(
+  argv: readonly string[],
+  options: WatchOptions,
+): Promise<Watched> {
+  const watched = await watch(argv, options);
   const { end, processes } = watched;
-  if (end.exitCode !== 0 && (!isStressed || results.length === 0)) note(`${program} ${end.fate}.`);
-  if (processes.length === 0) {
-    const reasons = [
-      ...whyLayerSkipped(options.layer, command),
-      ...whyNoInstance(args.positionals),
-    ];
-    throw layerNotLoaded(program, reasons);
+  const hasPools = processes.some(({ process }) => process.hasPools);
+  if (end.exitCode !== 0 && !(options.isStressed && hasPools)) {
+    note(`${basename(argv[0]!)} ${end.fate}.`);
   }
-  if (results.length === 0) {
+  if (processes.length === 0) throw layerNotLoaded(argv, options.layer);
+  if (!hasPools) {
     throw new InputError(
       `${processes[0]!.process.name} made no descriptor pools, so there is nothing to judge; ` +
         "it may use push descriptors or descriptor buffers",
     );
   }
-  for (const { name, warnings = [] } of results) {
-    for (const warning of warnings) note(`warning: ${name}: ${warning}`);
+  for (const { process: { name, tracker } } of processes) {
+    for (const warning of tracker.notes.warningTexts()) note(`warning: ${name}: ${warning}`);
   }
-  return results;
+  return watched;
 }
 
-export function noteWaiting(program: string): void {
-  note(
-    `${program} has exited, but a process that it started is still running; Ctrl-C stops waiting.`,
-  );
-}
-
-export function layerNotLoaded(program: string, reasons: SkipReason[]): InputError {
+export function layerNotLoaded(argv: readonly string[], layer: ExplicitLayer): InputError {
+  const program = basename(argv[0]!);
+  const reasons = [...whyLayerSkipped(layer, argv[0]!), ...whyNoInstance(argv)];
   const headline = reasons.some(({ certain }) => certain)
     ? `the layer was never loaded, so nothing was checked: the Vulkan loader does not load it into ${program}.`
-    : `the layer was never loaded, so nothing was checked: either ${program} never used Vulkan, or its vkCreateInstance failed, or the ` +
-      "Vulkan loader skipped the layer, as it may in a sandbox, an elevated process, a 32-bit " +
-      "program, or one whose launcher clears the environment.";
+    : `the layer was never loaded, so nothing was checked: either ${program} never used Vulkan, or its ` +
+      "vkCreateInstance failed, or the Vulkan loader skipped the layer, as it may in a sandbox, an " +
+      "elevated process, a 32-bit program, or one whose launcher clears the environment.";
   return new InputErrorList([
     headline,
     ...reasons.map(({ text }) => text),

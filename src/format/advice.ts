@@ -34,7 +34,7 @@ const needs = z.object({
   mutable: z.array(z.object({ types: z.array(z.string()).optional(), count })).optional(),
 });
 
-const note = z.object({ id: z.string(), text: z.string() });
+export const note = z.object({ id: z.string(), text: z.string() });
 
 const advisedPool = z.object({
   name: z.string(),
@@ -44,7 +44,7 @@ const advisedPool = z.object({
   maxInlineUniformBlockBindings: count,
 });
 
-const sizes = z.object({
+export const sizes = z.object({
   pool: advisedPool,
   headroom: count.describe("The share that was added to every count."),
   atLeast: z.boolean().describe("It needs this much, and may need more."),
@@ -69,9 +69,12 @@ const poolVerdict = z.object({
   notes: z.array(note),
 });
 
-const refusals = z.object({
+export const refusals = z.object({
   total: count.describe("Allocation calls that the program was refused."),
   recovered: count.describe("Those after which it went on to get the sets."),
+  doubtful: count.optional().describe(
+    "Of those, the ones whose sets may have been for other work.",
+  ),
 });
 
 export const allocatorAdvice = z.object({

@@ -10,6 +10,9 @@ export const site = z.object({
   step: z.string().describe('"3.2" is the second step inside the third.'),
   captureCall: count.optional().describe("The call's index in the capture that it came from."),
   frame: count.optional().describe("The capture's frame, from 1."),
+  submit: count.optional().describe(
+    "The queue submit that it came before, where time is not in frames.",
+  ),
   isLive: z.boolean().optional().describe(
     "The program was running, and `captureCall` counts the calls that poolscope's layer saw.",
   ),

@@ -20,7 +20,7 @@ const evidence = site.extend({
     .describe("The pool's budgets just before the call."),
 });
 
-const finding = z.object({
+export const finding = z.object({
   // A report from a later release may hold ids that we do not know, and must still open.
   id: z.string() as z.ZodType<FindingId>,
   severity: z.enum(SEVERITIES),
@@ -35,8 +35,15 @@ const finding = z.object({
   readings: z.array(z.string()).optional()
     .describe("The specification can be read in both these ways, so the fault is disputable."),
   stack: stack.optional(),
+  related: z.object({ title: z.string(), stack }).optional().describe(
+    "A second call that matters.",
+  ),
+  fails: z.boolean().optional().describe("It makes `check`, `record` or `stress` fail."),
+  labDriver: z.string().optional().describe(
+    "It is about this driver, which answered for `stress`.",
+  ),
   threads: count.optional().describe("It was seen with this many threads, and not with one."),
-  forced: z.boolean().optional().describe("The refusal was forced by `stress --each-site`."),
+  forced: z.boolean().optional().describe("The refusal was forced, to see what follows."),
 });
 
 const memory = z.object({ host: bytes, device: bytes });

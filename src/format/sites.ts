@@ -5,11 +5,12 @@ import type { Site } from "./result.ts";
 export const CAPTURE_STEP = "capture";
 
 /** "call 17 (step 1)", or the capture's own index and frame for a call that came from one. */
-export function describeSite({ call, step, captureCall, frame, isLive }: Site): string {
+export function describeSite({ call, step, captureCall, frame, submit, isLive }: Site): string {
   if (captureCall === undefined) {
     return /^\d/.test(step) ? `call ${number(call)} (step ${step})` : `the ${step}`;
   }
-  if (isLive) return `call ${number(captureCall)} (frame ${number(frame ?? 1)})`;
-  const places = [frame && `frame ${number(frame)}`, step !== CAPTURE_STEP && `step ${step}`];
+  const time = submit ? `submit ${number(submit)}` : frame && `frame ${number(frame)}`;
+  if (isLive) return `call ${number(captureCall)} (${time ?? "frame 1"})`;
+  const places = [time, step !== CAPTURE_STEP && `step ${step}`];
   return `capture call ${captureCall} (${places.filter(Boolean).join(", ")})`;
 }

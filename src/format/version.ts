@@ -3,3 +3,6 @@ export const TOOL = { name: "poolscope", version: "0.1.0" } as const;
 
 export const REPORT_FORMAT = "poolscope-report";
 export const REPORT_VERSION = 1;
+
+export const CHECK_FORMAT = "poolscope-check";
+export const CHECK_VERSION = 1;

@@ -1,6 +1,7 @@
+import type { z } from "zod";
 import { withVerdicts } from "../check/verdict/stored.ts";
 import defer * as schemas from "../format/report.ts";
-import { REPORT_FORMAT, REPORT_VERSION } from "../format/version.ts";
+import { CHECK_FORMAT, REPORT_FORMAT, REPORT_VERSION } from "../format/version.ts";
 import { offsetOf } from "../parsing/document.ts";
 import { parseJson } from "../parsing/json.ts";
 import { validate } from "../parsing/validate.ts";
@@ -24,33 +25,61 @@ export function formatJson(value: unknown, indent = ""): string {
   return `${open}\n${inner}${lines.join(`,\n${inner}`)}\n${indent}${close}`;
 }
 
-/** Reads a saved report, or says whether it is cut short, no report, too new or damaged. */
-export function parseReport(file: string, text: string): schemas.Report {
+interface Stored<T> {
+  /** As in "report". */
+  noun: string;
+  format: string;
+  version: number;
+  schema: z.ZodType<T>;
+  /** Brings the file of an earlier release up to date, in place. */
+  migrate?(value: Record<string, unknown>): void;
+}
+
+const OTHER_FORMATS: Record<string, string> = {
+  "poolscope-comparison": "it is a comparison; give the reports that it was made from",
+  [CHECK_FORMAT]: "it is the JSON of check, record or stress; give it to `poolscope report` alone",
+};
+
+/** Reads a saved file, or says whether it is cut short, of another kind, too new or damaged. */
+export function parseStored<T>(file: string, text: string, kind: Stored<T>): T {
   if (text.trim() === "") throw new InputError(`${file}: the file is empty, perhaps truncated`);
-  const notAReport = (why: string): InputError =>
-    new InputError(`${file}: not a poolscope report: ${why}`);
-  if (!/^\s*[{/]/.test(text)) throw notAReport("it does not start with a JSON object");
+  const isNot = (why: string): InputError =>
+    new InputError(`${file}: not a poolscope ${kind.noun}: ${why}`);
+  if (!/^\s*[{/]/.test(text)) throw isNot("it does not start with a JSON object");
   return locating(file, text, () => {
     const document = parseJson(text);
+    kind.migrate?.(Object(document.value));
     const { format, version } = Object(document.value);
-    if (format === "poolscope-comparison") {
-      throw notAReport("it is a comparison; give the reports that it was made from");
-    }
-    if (format !== REPORT_FORMAT) throw notAReport(`it has no "format": "${REPORT_FORMAT}"`);
-    if (typeof version === "number" && version > REPORT_VERSION) {
-      throw new InputError(
-        `${file}: the report's format version ${version} is newer than this poolscope reads ` +
-          `(${REPORT_VERSION}); upgrade poolscope`,
+    if (format !== kind.format) {
+      throw isNot(
+        Object.hasOwn(OTHER_FORMATS, `${format}`)
+          ? OTHER_FORMATS[format]!
+          : `it has no "format": "${kind.format}"`,
       );
     }
-    const result = validate(schemas.reportSchema, document.value);
-    if ("data" in result) {
-      return { ...result.data, scenarios: result.data.scenarios.map(withVerdicts) };
+    if (typeof version === "number" && version > kind.version) {
+      throw new InputError(
+        `${file}: the ${kind.noun}'s format version ${version} is newer than this poolscope reads ` +
+          `(${kind.version}); upgrade poolscope`,
+      );
     }
+    const result = validate(kind.schema, document.value);
+    if ("data" in result) return result.data;
     const { path, message } = result.problem;
     throw new TextError(
-      `damaged report: ${path.join(".")}: ${message}`,
+      `damaged ${kind.noun}: ${path.join(".")}: ${message}`,
       offsetOf(document, path, "value"),
     );
   });
+}
+
+export function parseReport(file: string, text: string): schemas.Report {
+  const kind = {
+    noun: "report",
+    format: REPORT_FORMAT,
+    version: REPORT_VERSION,
+    schema: schemas.reportSchema,
+  };
+  const report = parseStored(file, text, kind);
+  return { ...report, scenarios: report.scenarios.map(withVerdicts) };
 }

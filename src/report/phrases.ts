@@ -1,11 +1,13 @@
 // Words that the terminal, the page and the CI formats share.
 
+import { capacityOf } from "../check/sizes.ts";
 import type { Needs, PoolAdvice } from "../format/advice.ts";
 import type { HostSettings } from "../format/host_settings.ts";
 import type { Frame } from "../format/parts.ts";
 import type { DeviceInfo } from "../format/report.ts";
 import type { AllocatorResult, Latency, ScenarioResult, Timing } from "../format/result.ts";
 import { OUTCOMES, type PartialHistory, type PoolState } from "../format/terms.ts";
+import type { PoolSpec } from "../scenario/types.ts";
 import { quote } from "../text/suggest.ts";
 import { bytes, duration, number, series } from "../text/words.ts";
 import { errorCounts } from "./failures.ts";
@@ -112,7 +114,7 @@ export const PARTIAL_NOTES: Record<PartialHistory, string> = {
 
 const STATE_WORDS: Record<PoolState, string> = {
   "invalid": "is not valid",
-  "unserved": "refused sets that the program never got",
+  "unserved": "refused sets that the program went without",
   "leaks": "leaks",
   "too-small": "does not fit",
   "undecided": "ran out",
@@ -138,12 +140,16 @@ export function budgetTexts({ maxSets, sizes, maxInlineUniformBlockBindings }: N
 
 /** The verdict on a pool as one paragraph. */
 export function adviceText({ name, verdict }: PoolAdvice): string {
-  const { notes, sizes, least } = verdict;
+  const { notes, sizes } = verdict;
   return [
     `Pool ${quote(name)} ${stateText(verdict)}.`,
     ...notes.map(({ text }) => text),
-    ...sizes && least
-      ? [`It needs ${sizes.atLeast ? "at least " : ""}${series(budgetTexts(least))}.`]
+    ...sizes
+      ? [
+        `It needs ${sizes.atLeast ? "at least " : ""}${
+          series(budgetTexts(capacityOf(sizes.pool as PoolSpec)))
+        }.`,
+      ]
       : [],
   ].join(" ");
 }

@@ -19,7 +19,8 @@ export function poolAdviceTexts({ runs, cells }: Row, columns: readonly Column[]
         columns[column]!.report.device,
       )
     );
-    const wastes = pool.oversized.length > 0 && amounts.some((one) => one && one !== UNKNOWN);
+    const wastes = pool.verdict.notes.some(({ id }) => id === "too-large") &&
+      amounts.some((one) => one && one !== UNKNOWN);
     return adviceText(pool) + (wastes ? ` That wastes ${valuesText(amounts, columns)}` : "");
   });
 }

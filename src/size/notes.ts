@@ -17,7 +17,11 @@ export interface Found {
 }
 
 /** What an answer rests on, or why there is none. */
-export function sizingNotes({ name, leak, verdict }: PoolAdvice, found: Found): Note[] {
+export function sizingNotes(
+  { name, leak, verdict }: PoolAdvice,
+  found: Found,
+  isProgram: boolean,
+): Note[] {
   const { least, certainty, notes } = verdict;
   if (leak) {
     return [
@@ -50,6 +54,12 @@ export function sizingNotes({ name, leak, verdict }: PoolAdvice, found: Found): 
       id: "at-least",
       text:
         "The program may need more than was seen, so this is only the least, and no declared size is lowered.",
+    },
+    isProgram && certainty === "certain" && {
+      id: "lower-bound",
+      text:
+        "This is the smallest pool for these calls. Another run of the program may need more, " +
+        "or other types, so do not shrink a pool to it unless the capture is of the heaviest load.",
     },
     exposed !== undefined && {
       id: "exposed",

@@ -1,8 +1,8 @@
 // Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
 
-import type { Checked } from "../check/checked.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
 import type { Note, PoolAdvice } from "../format/advice.ts";
+import type { Checked } from "../format/checked.ts";
 import type { FindingId } from "../format/findings.ts";
 import type { Finding, ScenarioResult } from "../format/result.ts";
 import { scalePool } from "../scenario/scale.ts";
@@ -77,7 +77,7 @@ export async function size(
       drivers: new Map(answers(name).map((pool, index) => [ran[index]!.label, pool])),
     };
     const fails = !found.works && !["unused", "recovers", "undecided"].includes(state);
-    return { advice, ...found, fails, notes: sizingNotes(advice, found) };
+    return { advice, ...found, fails, notes: sizingNotes(advice, found, !!scenario.capture) };
   });
   const findings = checked.findings.filter(({ id }) => BEYOND_SIZES.includes(id));
   return { scenario, pools, findings, problems: sizer.problems };

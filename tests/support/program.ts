@@ -1,120 +1,113 @@
-import { captureFrom } from "../../src/capture/read.ts";
-import { Translator } from "../../src/capture/translator.ts";
-import { Checker } from "../../src/check/check.ts";
-import { CaptureReplay } from "../../src/engine/capture_replay.ts";
-import { EMPTY_SCENARIO } from "../../src/scenario/types.ts";
+import { Position } from "../../src/calls/call.ts";
+import { Tracker } from "../../src/calls/tracker.ts";
+import { checkProgram, newProgramHistory } from "../../src/check/check.ts";
 
 export const [OOPM, FRAGMENTED] = [-1000069000, -12];
 const [UNIFORM_BUFFER, VARIABLE_COUNT] = [6, 8];
 
 /** A program's history, written call by call, with the answers that it got. */
 export class Program {
-  #checker = new Checker(EMPTY_SCENARIO, { charts: true });
-  #translator;
+  #history = newProgramHistory({ charts: true });
+  #tracker = new Tracker(this.#history.take, {});
+  #at;
   #ids = 1;
-  #device = 1;
   #stacks = new Map();
-  #stack;
 
   /** A running program has call stacks, which `from` gives. */
   constructor({ isRunning = false } = {}) {
-    const stack = isRunning ? () => this.#stack : undefined;
-    this.#translator = new Translator(new CaptureReplay(this.#checker.run), { stack });
+    this.#at = Object.assign(new Position(isRunning), { device: 1 });
   }
 
-  get #calls() {
-    this.#translator.index++;
-    return this.#translator;
+  call(call) {
+    this.#at.index++;
+    this.#tracker.take(call, this.#at);
   }
 
   onThread(thread) {
-    this.#translator.thread = thread;
+    this.#at.thread = thread;
     return this;
   }
 
   onDevice(device) {
-    this.#device = device;
+    this.#at.device = device;
     return this;
   }
 
   from(name) {
-    this.#stack = this.#stacks.getOrInsert(name, [{ function: name }]);
+    if (this.#at.isLive) this.#at.stack = this.#stacks.getOrInsert(name, [{ function: name }]);
     return this;
   }
 
-  layout(count = 1, { isVariable = false } = {}) {
+  layout(count = 1, { isVariable = false, doubt } = {}) {
     const bindings = [{ binding: 0, type: UNIFORM_BUFFER, count, samplers: [] }];
-    const info = {
-      flags: 0,
-      bindings,
-      bindingFlags: isVariable ? [VARIABLE_COUNT] : [],
-      mutableLists: [],
-    };
-    this.#calls.createLayout(this.#device, info, ++this.#ids);
+    const bindingFlags = isVariable ? [VARIABLE_COUNT] : [];
+    const info = { flags: 0, bindings, bindingFlags, mutableLists: [] };
+    this.call({ op: "createLayout", layout: ++this.#ids, info, doubt });
     return this.#ids;
   }
 
   pool(maxSets, { count = maxSets, flags = 1 } = {}) {
     const sizes = [{ type: UNIFORM_BUFFER, count }];
     const info = { flags, maxSets, sizes, maxInlineUniformBlockBindings: 0, mutableLists: [] };
-    this.#calls.createPool(this.#device, info, ++this.#ids);
+    this.call({ op: "createPool", pool: ++this.#ids, info });
     return this.#ids;
+  }
+
+  #allocate(pool, layouts, variableCounts, result) {
+    const sets = result === 0 ? layouts.map(() => ++this.#ids) : [];
+    this.call({ op: "allocate", pool, request: { layouts, variableCounts }, sets, result });
+    return { pool, id: sets[0] };
   }
 
   /** Asks for one set of a layout with a variable count. */
   takeVariable(pool, layout, count, result = 0) {
-    const sets = result === 0 ? [++this.#ids] : [];
-    this.#calls.allocate(this.#device, {
-      pool,
-      layouts: [layout],
-      variableCounts: [count],
-      sets,
-      result,
-    });
+    this.#allocate(pool, [layout], [count], result);
   }
 
   /** Gives the first of the sets. */
   take(pool, ...layouts) {
-    const sets = layouts.map(() => ++this.#ids);
-    this.#calls.allocate(this.#device, { pool, layouts, variableCounts: [], sets, result: 0 });
-    return { pool, id: sets[0] };
+    return this.#allocate(pool, layouts, [], 0);
   }
 
   refuse(pool, layouts, result = OOPM) {
-    const call = { pool, layouts: [layouts].flat(), variableCounts: [], sets: [], result };
-    this.#calls.allocate(this.#device, call);
+    this.#allocate(pool, [layouts].flat(), [], result);
   }
 
   free({ pool, id }) {
-    this.#calls.free(this.#device, pool, [id]);
+    this.call({ op: "free", pool, sets: [id] });
   }
 
   reset(pool) {
-    this.#calls.resetPool(this.#device, pool);
+    this.call({ op: "reset", pool });
   }
 
   destroy(pool) {
-    this.#calls.destroyPool(this.#device, pool);
+    this.call({ op: "destroy", pool });
   }
 
   name(pool, name) {
-    this.#calls.setName(this.#device, "pool", pool, name);
+    this.call({ op: "setName", kind: "pool", object: pool, name });
   }
 
   submit() {
-    this.#calls.submit();
+    this.call({ op: "submit" });
   }
 
   present() {
-    this.#calls.present();
+    this.call({ op: "present" });
   }
 
   leaveOut() {
-    this.#calls.leaveOut("a call was left out");
+    this.call({ op: "leaveOut", doubt: "a call was left out" });
   }
 
-  verdict(ending) {
-    const capture = captureFrom(this.#translator, "program");
-    return this.#checker.verdict(capture.scenario, capture, ending && { ending, fate: ending });
+  verdict(ending, options) {
+    const { notes } = this.#tracker;
+    return checkProgram(this.#history, {
+      scenario: this.#tracker.scenario("program", "program", false),
+      notes,
+      warnings: notes.warningTexts(),
+      program: ending && { ending, fate: ending, exitCode: null, signal: null },
+    }, options);
   }
 }

@@ -1,6 +1,6 @@
 // Holding a scenario against the limits of a GPU that is known only from a file.
 
-import type { PoolRecord } from "../../engine/calls/pool_record.ts";
+import type { PoolUsage } from "../../engine/calls/pool_usage.ts";
 import { onAllThreads, subject } from "../../engine/findings/phrases.ts";
 import type { Note } from "../../format/advice.ts";
 import { makeFinding } from "../../format/make_finding.ts";
@@ -38,7 +38,7 @@ export function allPoolsLimit(gpus: readonly GpuFile[]): number | undefined {
   return told.length > 0 ? Math.min(...told) : undefined;
 }
 
-export interface GpuVerdict {
+interface GpuVerdict {
   findings: Finding[];
   /** What the files leave open. */
   notes: Note[];
@@ -47,7 +47,7 @@ export interface GpuVerdict {
 export function holdAgainst(
   gpus: readonly GpuFile[],
   layouts: readonly Layout[],
-  records: readonly PoolRecord[],
+  records: readonly PoolUsage[],
   unused: readonly Layout[] = [],
 ): GpuVerdict {
   const verdict: GpuVerdict = { findings: [], notes: [] };

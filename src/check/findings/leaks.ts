@@ -1,4 +1,4 @@
-import type { BudgetUsage, PoolRecord } from "../../engine/calls/pool_record.ts";
+import type { BudgetUsage, PoolUsage } from "../../engine/calls/pool_usage.ts";
 import type { Leak, PoolAdvice } from "../../format/advice.ts";
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Stack } from "../../format/parts.ts";
@@ -36,7 +36,7 @@ export function leakingCall(found: FoundLeak, layouts: Layouts): Stack | undefin
 export function leakOf(
   found: FoundLeak,
   layouts: Layouts,
-  record: PoolRecord,
+  record: PoolUsage,
   shortfalls: PoolAdvice["shortfalls"],
 ): Leak {
   const { rate, per, seen, pools, bursts } = found;
@@ -57,7 +57,7 @@ export function leakOf(
   return { ...head, runsOut: runsOutLater(found, layouts, record) };
 }
 
-function runsOutLater(found: FoundLeak, layouts: Layouts, { usage }: PoolRecord): Leak["runsOut"] {
+function runsOutLater(found: FoundLeak, layouts: Layouts, { usage }: PoolUsage): Leak["runsOut"] {
   const { rate, cohorts, pools: [pool] } = found;
   const byCost = leakedBy(found, layouts, ({ amounts }) => amounts);
   const leaked = byCost.reduce((sum, [, count]) => sum + count, 0);

@@ -22,14 +22,13 @@ export class FrameStarts {
 
   present(): void {
     this.#frame++;
-    this.#threadsThisFrame.clear();
+    if (this.#threadsThisFrame.size > 0) this.#threadsThisFrame.clear();
   }
 
   /** Call this at each reset. Gives whether the thread starts a frame with it. */
-  isStart(thread: number, isRecovering: boolean, stackOf: () => Stack | undefined): boolean {
+  isStart(thread: number, isRecovering: boolean, stack: Stack | undefined): boolean {
     if (this.#threadsThisFrame.has(thread)) return false;
     this.#threadsThisFrame.add(thread);
-    const stack = stackOf();
     if (stack === undefined) return false;
     const now = this.#frame;
     const place = this.#places.getOrInsert(stack, {

@@ -1,21 +1,23 @@
+import type { Position } from "../../calls/call.ts";
 import type { Allocation } from "../../engine/calls/pool.ts";
 import type { Simulation } from "../../engine/steps/context.ts";
-import type { Site, Stack } from "../../format/parts.ts";
+import type { Site } from "../../format/parts.ts";
+import type { Charge, Ledger } from "../../ledger/ledger.ts";
 import { Outcome } from "../../ledger/outcome.ts";
-import type { CapturePosition } from "../../scenario/call_sink.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
-import type { Ending } from "../../system/program_end.ts";
 import { Clock, MIN_TICKS, type Unit } from "./clock.ts";
 import { Layouts, type Request } from "./layouts.ts";
+import type { RefusedCall } from "./open_refusal.ts";
 import { PoolFamilies } from "./pool_families.ts";
 import { PoolHistory } from "./pool_history.ts";
 import { RefusalTracker } from "./refusals.ts";
 import { Releases } from "./releases.ts";
-import type { UsageRecorder } from "./usage.ts";
+import { UsageRecorder } from "./usage.ts";
 
 /** What happens to pools over time, from which leaks and recoveries are judged. */
 export class History implements Simulation {
-  position: CapturePosition | undefined;
+  /** Where a program's present call stands. */
+  position: Position | undefined;
   readonly clock = new Clock();
   readonly layouts = new Layouts();
   readonly pools = new Map<PoolSpec, PoolHistory>();
@@ -26,18 +28,22 @@ export class History implements Simulation {
   readonly refusals = new RefusalTracker(this.layouts, {
     recovered: (refusedBy, servedBy) => {
       this.families.join(refusedBy, servedBy);
-      servedBy.tookOverflow = true;
-      servedBy.tookOver ||= servedBy.kind === refusedBy.kind;
+      servedBy.servedOthers = true;
+      servedBy.isSuccessor ||= servedBy.kind === refusedBy.kind;
     },
     unserved: ({ pool, moment }) => this.usage?.leaveUnserved(pool, moment),
   });
   /** It is kept only for a page, because it slows every call. */
-  usage: UsageRecorder | undefined;
+  readonly usage: UsageRecorder | undefined;
   /** A scenario may go on in a loop after its frames, and then only rounds can time that part. */
   endsInLoop = false;
   #firstFrame: number | undefined;
   #inCountedLoop = false;
   #hasReleased = false;
+
+  constructor(hasCharts = false) {
+    this.usage = hasCharts ? new UsageRecorder(this.clock, this.families) : undefined;
+  }
 
   poolOf(spec: PoolSpec): PoolHistory {
     return this.pools.getOrInsertComputed(spec, () => new PoolHistory(spec));
@@ -45,22 +51,21 @@ export class History implements Simulation {
 
   create(pool: PoolHistory): void {
     this.releases.settle();
-    pool.itself.add(this.clock.period, 0, 1);
-    pool.createdBy ??= this.position?.stack?.();
+    pool.lifetime.add(this.clock.period, 0, 1);
+    pool.createdBy ??= this.position?.stack;
     pool.isDestroyed = false;
     this.families.add(pool);
     this.refusals.create(this.#thread);
     this.usage?.declare(pool, 1);
   }
 
-  /** Gives the call's stack, where that was sampled. */
-  allocate(pool: PoolHistory, request: Request): Stack | undefined {
+  allocate(pool: PoolHistory, request: Request, output?: number): void {
     this.releases.settle();
     // With no loop to go by, a round is a turn from giving sets back to asking for more.
     if (this.#hasReleased && !this.#inCountedLoop) this.clock.advance("round", 1);
     this.#hasReleased = false;
     const { period } = this.clock;
-    const stack = this.position?.allocatedBy;
+    const stack = this.position?.stack;
     for (const { origin, count } of request.counts) {
       pool.sets.add(period, this.layouts.idOf(origin, stack), count);
     }
@@ -71,15 +76,24 @@ export class History implements Simulation {
     pool.refusing = undefined;
     this.#addSets(pool, request.sets.length);
     this.#noteRequest(pool, request);
-    this.refusals.served(this.#thread, request, pool);
-    return stack;
+    this.refusals.served(this.#thread, request, pool, output);
   }
 
   refused(allocation: Allocation, code: number, site: Site): void {
-    const pool = this.poolOf(allocation.pool.spec);
+    const { pool: { spec, ledger }, info } = allocation;
+    const request = info.prepared as unknown as Request;
+    this.refuse(this.poolOf(spec), ledger, allocation, { request, code, site, isForced: false });
+  }
+
+  refuse(
+    pool: PoolHistory,
+    ledger: Ledger,
+    charge: Charge,
+    call: Pick<RefusedCall, "request" | "code" | "site" | "isForced" | "output">,
+  ): void {
     const now = { ...this.clock.now };
     (pool.refusing ??= { since: now, until: now }).until = now;
-    const short = allocation.lines.map((
+    const short = charge.lines.map((
       { budget: { name, resource, used, capacity }, amount },
     ) => ({
       name,
@@ -88,21 +102,15 @@ export class History implements Simulation {
       capacity,
       requested: amount,
     })).filter(({ needed, capacity }) => needed > capacity);
-    const { ledger } = allocation.pool;
-    const call = {
+    this.#noteRequest(pool, call.request);
+    const { first } = this.refusals.refused(this.#thread, {
+      ...call,
       pool,
-      allocation,
-      code,
-      site,
       short,
-      stack: this.position?.stack?.(),
+      stack: this.position?.stack,
       moment: this.usage?.refuse(pool, short.map(({ kind }) => kind)) ?? 0,
-      isForced: this.position?.isForced ?? false,
-      isGuaranteed: ledger.judge(allocation, code) === Outcome.violation,
-    };
-    const request = allocation.info.prepared as unknown as Request;
-    this.#noteRequest(pool, request);
-    const { first } = this.refusals.refused(this.#thread, request, call);
+      isGuaranteed: ledger.judge(charge, call.code) === Outcome.violation,
+    });
     if (first.pool === pool) return;
     this.families.join(first.pool, pool);
     this.families.of(pool).triedNewPools = true;
@@ -120,7 +128,7 @@ export class History implements Simulation {
     this.#addSets(pool, -pool.liveSets);
     this.usage?.empty(pool);
     this.releases.reset(pool);
-    this.refusals.reset(this.#thread, () => this.position?.stack?.());
+    this.refusals.reset(this.#thread, this.position?.stack);
   }
 
   destroy(pool: PoolHistory): void {
@@ -159,14 +167,6 @@ export class History implements Simulation {
       if (counted) this.#pass("round", 1);
     }
     if (counted) this.#inCountedLoop = this.#hasReleased = false;
-  }
-
-  leaveOut(): void {
-    this.refusals.leaveOut();
-  }
-
-  end(ending: Ending): void {
-    this.refusals.end(ending);
   }
 
   get #thread(): number {

@@ -1,23 +1,25 @@
 import type { Stack } from "../../format/parts.ts";
-import { costOf } from "../../ledger/set_cost.ts";
+import { costOf, type SetCost } from "../../ledger/set_cost.ts";
 import type { Layout, SetRequest } from "../../scenario/types.ts";
 import { planeCount } from "../../scenario/vocabulary.ts";
 
 /** What is taken of each kind of budget. */
 export type Amounts = ReadonlyMap<string, number>;
 
-/** Sets that are alike: in layout, in cost, and for a sample of them in the call that allocated them. */
+/** Sets that are alike: in layout, in cost, and in a running program in the place that took them. */
 export interface Origin {
   readonly id: number;
   readonly layout: number;
+  readonly cost: SetCost;
   readonly amounts: Amounts;
   readonly stack?: Stack;
   /** The same with each stack that it was seen with. */
-  sampled?: Map<Stack, Origin>;
+  byStack?: Map<Stack, Origin>;
 }
 
 /** The sets of one call. */
 export interface Request {
+  asked: readonly SetRequest<Layout>[];
   sets: Origin[];
   counts: { origin: Origin; count: number }[];
   amounts: Amounts;
@@ -31,16 +33,12 @@ export interface Request {
 export class Layouts {
   readonly all: Layout[] = [];
   readonly origins: Origin[] = [];
-  /** For each layout, by the variable count. */
-  readonly #unsampled: Map<number | undefined, Origin>[] = [];
+  /** The origins with no stack: for each layout, by the variable count. */
+  readonly #known = new Map<Layout, { number: number; origins: Map<number | undefined, Origin> }>();
+  readonly #last = { origin: -1, stack: undefined as Stack | undefined, id: -1 };
 
-  add(layout: Layout): number {
-    this.#unsampled.push(new Map());
-    return this.all.push(layout) - 1;
-  }
-
-  requestFor(requested: readonly SetRequest<number>[]): Request {
-    const sets = requested.map((set) => this.#originOf(set));
+  requestFor(asked: Request["asked"]): Request {
+    const sets = asked.map((set) => this.#originOf(set));
     const counts = Array.from(
       Map.groupBy(sets, (origin) => origin),
       ([origin, { length }]) => ({ origin, count: length }),
@@ -51,14 +49,20 @@ export class Layouts {
       ),
     );
     const key = counts.map(({ origin, count }) => `${count}x${origin.id}`).join();
-    return { sets, counts, amounts, key };
+    return { asked, sets, counts, amounts, key };
   }
 
   /** The number of an origin, with the stack if there is one. */
   idOf(origin: Origin, stack: Stack | undefined): number {
     if (stack === undefined) return origin.id;
-    return (origin.sampled ??= new Map())
-      .getOrInsertComputed(stack, () => this.#add(origin.layout, origin.amounts, stack)).id;
+    const last = this.#last;
+    if (last.origin === origin.id && last.stack === stack) return last.id;
+    const known = origin.byStack ??= new Map();
+    last.origin = origin.id;
+    last.stack = stack;
+    return last.id =
+      (known.get(stack) ?? known.getOrInsert(stack, this.#add(origin.layout, origin.cost, stack)))
+        .id;
   }
 
   areEqual(a: number, b: number): boolean {
@@ -67,15 +71,26 @@ export class Layouts {
     return definition(a) === definition(b);
   }
 
-  #originOf({ layout, variableCount }: SetRequest<number>): Origin {
-    return this.#unsampled[layout]!.getOrInsertComputed(
+  #originOf({ layout, variableCount }: SetRequest<Layout>): Origin {
+    const { number, origins } = this.#known.getOrInsertComputed(
+      layout,
+      () => ({ number: this.all.push(layout) - 1, origins: new Map() }),
+    );
+    return origins.getOrInsertComputed(
       variableCount,
-      () => this.#add(layout, totalOf(costOf(this.all[layout]!, variableCount, planeCount).items)),
+      () => this.#add(number, costOf(layout, variableCount, planeCount)),
     );
   }
 
-  #add(layout: number, amounts: Amounts, stack?: Stack): Origin {
-    const origin = { id: this.origins.length, layout, amounts, stack };
+  #add(layout: number, cost: SetCost, stack?: Stack): Origin {
+    const origin = {
+      id: this.origins.length,
+      layout,
+      cost,
+      amounts: totalOf(cost.items),
+      stack,
+      byStack: undefined,
+    };
     this.origins.push(origin);
     return origin;
   }

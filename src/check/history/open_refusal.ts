@@ -1,18 +1,19 @@
-import type { Allocation } from "../../engine/calls/pool.ts";
 import type { Site, Stack } from "../../format/parts.ts";
 import type { Layouts, Origin, Request } from "./layouts.ts";
-import type { PoolHistory } from "./pool_history.ts";
+import type { Fate, PoolHistory } from "./pool_history.ts";
 
 /** One refused call. */
 export interface RefusedCall {
   pool: PoolHistory;
-  allocation: Allocation;
+  request: Request;
   code: number;
   site: Site;
   stack: Stack | undefined;
+  /** Where the call left its null handles, if that is known. */
+  output?: number;
   /** The budgets that the call would have passed. */
   short: { name: string; needed: number; capacity: number; requested: number }[];
-  /** The pool had room, and `stress --each-site` refused the call to see what follows. */
+  /** It was refused only to see what follows. */
   isForced: boolean;
   /** The specification promised these sets, as far as the history shows. */
   isGuaranteed: boolean;
@@ -22,41 +23,45 @@ export interface RefusedCall {
 
 /** A request that a thread has been refused, once or again and again, and has not yet got. */
 export class OpenRefusal {
+  fate: Fate = "undecided";
   /** How many calls each pool refused. */
   readonly calls = new Map<PoolHistory, number>();
-  /** How many calls got each code. */
-  readonly codes = new Map<number, number>();
+  readonly codes = new Set<number>();
+  total = 0;
   last: RefusedCall;
   /** The sets that are still missing, by layout, with the size of the smallest. */
-  readonly missing = new Map<number, { count: number; size: number }>();
-  /** The other threads that have got such sets since. */
-  readonly gotBy = new Set<number>();
-  gotSome = false;
+  readonly missing = new Map<number, { count: number; asked: number; size: number }>();
+  /** The pool that last served some of them. */
+  servedBy: PoolHistory | undefined;
   /** What it got was smaller, or on another device, and so may have been for something else. */
   gotUnlike = false;
-  /** Another thread presented a frame, which may or may not have needed the sets. */
-  outlivedFrame = false;
-  /** A call that could not be read may have been the recovery, or the thread never heard the answer. */
-  isExcused = false;
   madePool = false;
+  /** How often its thread has submitted work since it last asked, and whether it ever has. */
   submits = 0;
-  /** Its thread was still asking when the program had to be ended. */
-  isEndless = false;
+  hasSubmitted = false;
+  /** How long its thread has been asking, and whether the program had to be ended for that. */
+  retrying: "briefly" | "long" | "endlessly" = "briefly";
   /** Layouts from this number on had not been used yet. */
   readonly #layoutsUsed: number;
   #repeats = 0;
   #liveSets = -1;
 
+  /** `since` counts the allocations before it, and `frame` the frames. */
   constructor(
     readonly first: RefusedCall,
-    readonly request: Request,
+    readonly since: number,
+    readonly frame: number,
     private readonly layouts: Layouts,
   ) {
     this.last = first;
     this.#layoutsUsed = layouts.all.length;
-    for (const { origin, count } of request.counts) {
-      const missing = this.missing.getOrInsert(origin.layout, { count: 0, size: Infinity });
-      missing.count += count;
+    for (const { origin, count } of first.request.counts) {
+      const missing = this.missing.getOrInsert(origin.layout, {
+        count: 0,
+        asked: 0,
+        size: Infinity,
+      });
+      missing.asked = missing.count += count;
       missing.size = Math.min(missing.size, sizeOf(origin));
     }
   }
@@ -66,14 +71,21 @@ export class OpenRefusal {
     return this.#repeats >= 2;
   }
 
+  /** Whether it has got fewer sets, but some of every layout. */
+  get tookSmallerBatch(): boolean {
+    return this.missing.size > 0 &&
+      this.missing.values().every(({ count, asked }) => count < asked);
+  }
+
   add(call: RefusedCall): void {
-    const { pool, code } = call;
+    const { pool } = call;
     if (pool === this.last.pool && pool.liveSets === this.#liveSets) this.#repeats++;
     this.#liveSets = pool.liveSets;
     this.last = call;
     this.submits = 0;
+    this.total++;
     this.calls.set(pool, (this.calls.get(pool) ?? 0) + 1);
-    this.codes.set(code, (this.codes.get(code) ?? 0) + 1);
+    this.codes.add(call.code);
   }
 
   /** Takes what a call got off what is missing. Gives whether it got any of that. */
@@ -91,7 +103,8 @@ export class OpenRefusal {
         : missing.keys().find((refused) => this.layouts.areEqual(refused, layout)) ?? layout;
       const left = missing.get(owed);
       if (left === undefined) continue;
-      gotAny = this.gotSome = true;
+      gotAny = true;
+      this.servedBy = pool;
       this.gotUnlike ||= isElsewhere || sizeOf(origin) < left.size;
       if ((left.count -= count) <= 0) missing.delete(owed);
     }

@@ -1,9 +1,13 @@
+import type { Refusals } from "../../format/advice.ts";
 import type { Stack } from "../../format/parts.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import type { Time } from "./clock.ts";
 import { Floor } from "./floor.ts";
 import type { Origin } from "./layouts.ts";
 import { Lifetimes } from "./lifetimes.ts";
+
+/** A `doubtful` recovery got such sets only so late that they may have been for something else. */
+export type Fate = "recovered" | "doubtful" | "unserved" | "undecided";
 
 /** What became of refused calls. The rest of the total is undecided. */
 export interface RefusalCounts {
@@ -31,22 +35,26 @@ export function totalRefusals(all: readonly RefusalCounts[]): RefusalCounts {
   };
 }
 
+export function shownRefusals({ total, recovered, doubtful }: RefusalCounts): Refusals {
+  return { total, recovered, ...doubtful > 0 && { doubtful } };
+}
+
 /** What the ledger does not keep of a pool: its sets over time, and what its refusals led to. */
 export class PoolHistory {
   /** Its sets and the pool itself, with what a program gives back as it exits still live. */
   readonly sets = new Lifetimes();
-  readonly itself = new Lifetimes();
+  readonly lifetime = new Lifetimes();
   liveSets = 0;
   readonly floor = new Floor();
   readonly refusals: RefusalCounts = { ...NO_REFUSALS };
   /** The kinds of set that it has been asked for. */
   readonly origins = new Set<Origin>();
-  /** The threads that have asked it for sets. */
-  readonly threads = new Set<number>();
   /** This is equal for pools that differ only in their counts, as those of a growing allocator do. */
   readonly kind: string;
   readonly canFree: boolean;
   createdBy: Stack | undefined;
+  /** Where a running program first got more than the pool declares. */
+  overdrawnBy: Stack | undefined;
   /** The periods of its first allocation since it was last emptied, and of its latest. */
   firstUse: number | undefined;
   lastUse = 0;
@@ -57,13 +65,18 @@ export class PoolHistory {
   /** Its first and its latest refusal since it last served a set. */
   refusing: { since: Time; until: Time } | undefined;
   /** It served sets that another pool had refused. */
-  tookOverflow = false;
-  /** It served sets that a pool of its kind had refused. */
-  tookOver = false;
+  servedOthers = false;
+  /** That other pool was of its kind, so the allocator fills this one until it refuses too. */
+  isSuccessor = false;
 
   constructor(readonly spec: PoolSpec) {
     this.kind = `${spec.flags} ${spec.sizes.map(({ type }) => type)}`;
     this.canFree = spec.flags.includes("free_descriptor_set");
+  }
+
+  countRefusals(fate: Fate, calls: number): void {
+    if (fate !== "undecided") this.refusals[fate] += calls;
+    if (fate === "doubtful") this.refusals.recovered += calls;
   }
 }
 

@@ -1,11 +1,12 @@
 // Follows each refusal until the program has got those sets, or has gone on without them.
 
-import type { Stack } from "../../format/parts.ts";
+import type { Site, Stack } from "../../format/parts.ts";
 import type { Ending } from "../../system/program_end.ts";
 import { FrameStarts } from "./frame_starts.ts";
 import type { Layouts, Request } from "./layouts.ts";
 import { OpenRefusal, type RefusedCall } from "./open_refusal.ts";
-import type { PoolHistory } from "./pool_history.ts";
+import type { Fate, PoolHistory } from "./pool_history.ts";
+import { RecentTakers, Thread } from "./threads.ts";
 
 /** A thread that has submitted this often since it last asked is no longer recovering. */
 const SUBMITS_TO_GIVE_UP = 100;
@@ -14,13 +15,22 @@ const SUBMITS_TO_GIVE_UP = 100;
 const MAX_OPEN = 256;
 const MAX_UNSERVED = 64;
 
-/** Requests of one kind that the program never got. */
+export interface NullUse {
+  use: "written" | "bound";
+  site: Site;
+  stack: Stack | undefined;
+}
+
+/** Requests from one place that the program went without. */
 export interface Unserved {
   refusal: OpenRefusal;
-  /** A frame was presented without the sets. Otherwise the history ended without them. */
-  presented: boolean;
   /** The refused calls of all such requests. */
   calls: number;
+  /** A frame was presented without the sets. */
+  presented?: boolean;
+  /** Such sets were got after that frame. */
+  gotLater?: boolean;
+  nullUse?: NullUse;
 }
 
 interface RefusalListener {
@@ -29,17 +39,23 @@ interface RefusalListener {
 }
 
 export class RefusalTracker {
-  /** How many calls the program recovered from, by their code. */
+  /** How many requests the program recovered from, by the codes that they got. */
   readonly recoveredFrom = new Map<number, number>();
   /** The request of the latest refused call. */
   latest: OpenRefusal | undefined;
-  readonly #open = new Map<number, OpenRefusal[]>();
+  readonly #threads = new Map<number, Thread>();
+  readonly #takers = new RecentTakers();
   readonly #unserved = new Map<Stack | Request, Unserved>();
-  readonly #setsGot = new Map<number, { count: number }>();
-  readonly #sharedPools = new Set<PoolHistory>();
   readonly #frameStarts = new FrameStarts();
+  /** The places that have used a null set. One that did before any refusal does so for another reason. */
+  readonly #nullUsers = new Set<Stack | undefined>();
+  /** The latest refusal whose null handles no later call is known to have replaced. */
+  #leftNull: OpenRefusal | undefined;
+  #thread = new Thread(-1);
+  #allocations = 0;
+  #frames = 0;
   #setsRefused = 0;
-  #thread = { id: -1, got: { count: 0 }, pool: undefined as PoolHistory | undefined };
+  #leftOutAt = -1;
 
   constructor(
     private readonly layouts: Layouts,
@@ -50,144 +66,164 @@ export class RefusalTracker {
     return [...this.#unserved.values()];
   }
 
-  refused(thread: number, request: Request, call: RefusedCall): OpenRefusal {
-    this.#noteUse(thread, call.pool, 0);
+  /** The requests that a thread is still waiting for. */
+  openOn(thread: number): readonly OpenRefusal[] {
+    return this.#threadOf(thread).open;
+  }
+
+  refused(id: number, call: RefusedCall): OpenRefusal {
+    const { open } = this.#threadOf(id);
+    this.#thread.use(call.pool);
     call.pool.refusals.total++;
-    this.#setsRefused += request.sets.length;
-    const open = this.#open.getOrInsert(thread, []);
-    let refusal = open.find((one) => !one.gotSome && one.request.key === request.key);
+    this.#setsRefused += call.request.sets.length;
+    let refusal = open.find((one) => !one.servedBy && one.first.request.key === call.request.key);
     if (refusal === undefined) {
-      refusal = new OpenRefusal(call, request, this.layouts);
+      refusal = new OpenRefusal(call, ++this.#allocations, this.#frames, this.layouts);
       if (open.length < MAX_OPEN) open.push(refusal);
     }
     refusal.add(call);
     return this.latest = refusal;
   }
 
-  served(thread: number, request: Request, pool: PoolHistory): void {
-    this.#noteUse(thread, pool, request.sets.length);
-    if (this.#open.size === 0) return;
+  served(id: number, request: Request, pool: PoolHistory, output?: number): void {
+    const thread = this.#threadOf(id);
+    thread.use(pool);
+    thread.setsGot += request.sets.length;
+    if (this.latest === undefined) return;
     let isRecovery = false;
     this.#close(thread, (refusal) => {
       isRecovery = refusal.credit(request, pool) || isRecovery;
       if (refusal.missing.size > 0) return false;
-      if (!refusal.gotUnlike) this.#recover(refusal, pool);
+      if (output !== refusal.last.output || output !== refusal.first.output) {
+        this.#leftNull = refusal;
+      }
+      if (!refusal.gotUnlike) this.#recover(refusal);
       return true;
     });
-    if (isRecovery) return;
-    for (const [other, open] of this.#open) {
-      for (const { missing, gotBy } of other === thread ? [] : open) {
-        if (request.counts.some(({ origin }) => missing.has(origin.layout))) gotBy.add(thread);
-      }
-    }
-  }
-
-  isRecovering(thread: number): boolean {
-    return this.#open.has(thread);
+    if (!isRecovery) this.#takers.add(request, thread, ++this.#allocations);
   }
 
   submit(thread: number): void {
-    for (const refusal of this.#open.get(thread) ?? []) refusal.submits++;
+    for (const refusal of this.openOn(thread)) {
+      refusal.submits++;
+      refusal.hasSubmitted = true;
+    }
   }
 
   create(thread: number): void {
-    for (const refusal of this.#open.get(thread) ?? []) refusal.madePool = true;
+    for (const refusal of this.openOn(thread)) refusal.madePool = true;
   }
 
   /** A thread that starts its next frame has left the one that another thread presented. */
-  reset(thread: number, stackOf: () => Stack | undefined): void {
-    if (!this.#frameStarts.isStart(thread, this.isRecovering(thread), stackOf)) return;
+  reset(id: number, stack: Stack | undefined): void {
+    const thread = this.#threadOf(id);
+    if (!this.#frameStarts.isStart(id, thread.open.length > 0, stack)) return;
     this.#close(thread, (refusal) => {
       // With a new pool it may record the frame again, and work that it submits may belong to none.
-      if (!refusal.outlivedFrame || refusal.madePool || refusal.submits > 0) return false;
-      this.#judge(thread, refusal, "presented");
-      return true;
+      const isLeft = refusal.frame < this.#frames && !refusal.madePool && refusal.submits === 0;
+      if (isLeft) this.#judge(thread, refusal, "presented");
+      return isLeft;
     });
   }
 
-  present(thread: number): void {
+  present(id: number): void {
+    const thread = this.#threadOf(id);
     this.#frameStarts.present();
-    this.#close(thread, (refusal) => {
-      this.#judge(thread, refusal, "presented");
-      return true;
-    });
-    for (const refusal of this.#everyOpen()) refusal.outlivedFrame = true;
+    for (const refusal of thread.open.splice(0)) this.#judge(thread, refusal, "presented");
+    this.#frames++;
+  }
+
+  /** All null handles are equal, so this goes to the refusal that most likely left one. */
+  useNull(id: number, nullUse: NullUse): void {
+    const isKnown = this.#nullUsers.has(nullUse.stack);
+    this.#nullUsers.add(nullUse.stack);
+    if (isKnown || this.latest === undefined) return;
+    const thread = [this.#threadOf(id), ...this.#threads.values()].find(({ open }) =>
+      open.length > 0
+    );
+    const refusal = thread?.open.pop() ?? this.#leftNull ?? this.latest;
+    const unserved = this.#accuse(refusal);
+    if (unserved.nullUse === undefined) {
+      Object.assign(unserved, { refusal, nullUse, presented: false });
+    }
   }
 
   leaveOut(): void {
-    for (const refusal of this.#everyOpen()) refusal.isExcused = true;
+    this.#leftOutAt = ++this.#allocations;
   }
 
   end(ending: Ending): void {
-    for (const [thread, open] of this.#open) {
-      for (const refusal of open) this.#judge(thread, refusal, ending);
+    for (const thread of this.#threads.values()) {
+      for (const refusal of thread.open.splice(0)) this.#judge(thread, refusal, ending);
     }
-    this.#open.clear();
-  }
-
-  /** Whether a thread that takes from the same pools has got such sets, and may have passed them on. */
-  isHandedOver(thread: number, { gotBy }: OpenRefusal): boolean {
-    return gotBy.size > 0 &&
-      this.#sharedPools.values().some(({ threads }) =>
-        threads.has(thread) && !threads.isDisjointFrom(gotBy)
-      );
-  }
-
-  #judge(thread: number, refusal: OpenRefusal, how: Ending | "presented"): void {
-    if (refusal.isEndless) return this.#accuse(refusal, false);
-    if (this.isHandedOver(thread, refusal)) {
-      return how === "crashed" || refusal.wasRepeated ? undefined : this.#recover(refusal);
+    for (const unserved of this.#unserved.values()) {
+      unserved.gotLater = unserved.presented && this.#takers.some(unserved.refusal, () => true);
     }
-    // A thread that got no more than others were refused may be there to serve those others.
-    const mayBeServed = refusal.isExcused || (how !== "crashed" &&
-      refusal.gotBy.values().some((other) => this.#setsGot.get(other)!.count <= this.#setsRefused));
-    const wasInterrupted = how === "stopped" && refusal.submits < SUBMITS_TO_GIVE_UP;
-    if (!mayBeServed && !wasInterrupted) this.#accuse(refusal, how === "presented");
   }
 
-  #recover(refusal: OpenRefusal, servedBy?: PoolHistory): void {
-    for (const [pool, calls] of refusal.calls) {
-      pool.refusals.recovered += calls;
-      if (refusal.wasRepeated || (refusal.outlivedFrame && pool === servedBy)) {
-        pool.refusals.doubtful += calls;
+  #judge(thread: Thread, refusal: OpenRefusal, how: Ending | "presented"): void {
+    const hasCrashed = how === "crashed";
+    const gotBy = (holds: (other: Thread) => boolean): boolean =>
+      this.#takers.some(refusal, (other) => other !== thread && holds(other));
+    if (refusal.retrying !== "endlessly") {
+      if (refusal.tookSmallerBatch && !hasCrashed) return this.#recover(refusal);
+      // A thread that takes from the same pools may have been handed the request.
+      if (gotBy(({ pools }) => !pools.isDisjointFrom(thread.pools))) {
+        return hasCrashed || refusal.wasRepeated ? undefined : this.#recover(refusal);
       }
-      if (servedBy) this.listener.recovered(pool, servedBy);
+      // So may one that got no more than others were refused, or a call that was left out may have served it.
+      if (!hasCrashed && gotBy(({ setsGot }) => setsGot <= this.#setsRefused)) return;
+      if (this.#leftOutAt > refusal.since) return;
+      const wasUnderWay = refusal.submits < SUBMITS_TO_GIVE_UP && refusal.retrying === "briefly";
+      if (how === "stopped" && wasUnderWay) return;
     }
-    for (const [code, calls] of refusal.codes) {
-      this.recoveredFrom.set(code, (this.recoveredFrom.get(code) ?? 0) + calls);
+    const unserved = this.#accuse(refusal);
+    // The request with which the program ended tells most.
+    if (how !== "presented" && unserved.presented) unserved.refusal = refusal;
+    if (unserved.refusal === refusal && !unserved.nullUse) unserved.presented = how === "presented";
+  }
+
+  #recover(refusal: OpenRefusal): void {
+    const { servedBy, calls } = refusal;
+    const isLate = refusal.hasSubmitted || refusal.frame < this.#frames;
+    // Sets from a pool that had refused them, after such a pause, may be the next frame's.
+    const isDoubtful = servedBy === undefined || refusal.wasRepeated ||
+      (isLate && calls.has(servedBy));
+    this.#decide(refusal, isDoubtful ? "doubtful" : "recovered");
+    if (servedBy) { for (const pool of calls.keys()) this.listener.recovered(pool, servedBy); }
+    for (const code of refusal.codes) {
+      this.recoveredFrom.set(code, (this.recoveredFrom.get(code) ?? 0) + 1);
     }
   }
 
-  #accuse(refusal: OpenRefusal, presented: boolean): void {
-    this.listener.unserved(refusal.first);
-    const key = refusal.first.stack ?? refusal.request;
-    const unserved = this.#unserved.get(key) ?? { refusal, presented, calls: 0 };
+  #accuse(refusal: OpenRefusal): Unserved {
+    const key = refusal.first.stack ?? refusal.first.request;
+    const unserved = this.#unserved.get(key) ?? { refusal, calls: 0 };
     if (this.#unserved.size < MAX_UNSERVED) this.#unserved.set(key, unserved);
+    if (refusal.fate === "unserved") return unserved;
+    this.#decide(refusal, "unserved");
+    this.listener.unserved(refusal.first);
+    this.#leftNull = refusal;
+    unserved.calls += refusal.total;
+    return unserved;
+  }
+
+  #decide(refusal: OpenRefusal, fate: Fate): void {
     for (const [pool, calls] of refusal.calls) {
-      pool.refusals.unserved += calls;
-      unserved.calls += calls;
+      pool.countRefusals(refusal.fate, -calls);
+      pool.countRefusals(fate, calls);
     }
+    refusal.fate = fate;
   }
 
   /** Drops those of a thread's open refusals for which `isClosed` holds. */
-  #close(thread: number, isClosed: (refusal: OpenRefusal) => boolean): void {
-    const left = this.#open.get(thread)?.filter((refusal) => !isClosed(refusal));
-    if (left?.length) this.#open.set(thread, left);
-    else this.#open.delete(thread);
+  #close(thread: Thread, isClosed: (refusal: OpenRefusal) => boolean): void {
+    if (thread.open.length > 0) thread.open = thread.open.filter((refusal) => !isClosed(refusal));
   }
 
-  #everyOpen(): Iterable<OpenRefusal> {
-    return this.#open.values().flatMap((open) => open);
-  }
-
-  /** Most calls repeat the thread and the pool of the one before, and then nothing is looked up. */
-  #noteUse(id: number, pool: PoolHistory, sets: number): void {
-    if (this.#thread.id !== id) {
-      this.#thread = { id, got: this.#setsGot.getOrInsert(id, { count: 0 }), pool: undefined };
-    }
-    this.#thread.got.count += sets;
-    if (this.#thread.pool === pool) return;
-    this.#thread.pool = pool;
-    if (pool.threads.add(id).size > 1) this.#sharedPools.add(pool);
+  /** Most calls repeat the thread of the one before, and then nothing is looked up. */
+  #threadOf(id: number): Thread {
+    if (this.#thread.id === id) return this.#thread;
+    return this.#thread = this.#threads.get(id) ?? this.#threads.getOrInsert(id, new Thread(id));
   }
 }

@@ -49,7 +49,7 @@ export class Releases {
     this.#settleSets();
     for (const pool of this.#destroyed) {
       this.#empty(pool);
-      pool.itself.removeAll(this.clock.period);
+      pool.lifetime.removeAll(this.clock.period);
     }
     if (this.#destroyed.size > 0) this.#destroyed.clear();
     this.#isHolding = false;

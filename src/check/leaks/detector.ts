@@ -176,8 +176,8 @@ export function suspicionOf(pool: PoolHistory, history: History): Suspicion | un
 export function poolLeak(family: PoolFamily, { clock }: History): FoundLeak | undefined {
   const per = clock.bestUnit;
   const pools = [...family.pools];
-  const cohorts = pools.flatMap(({ itself }) => itself.cohorts);
+  const cohorts = pools.flatMap(({ lifetime }) => lifetime.cohorts);
   const first = cohorts.reduce((least, { period }) => Math.min(least, period), clock.period);
   const leak = per && leakAmong(cohorts, first, { clock, per, end: clock.now[per] });
-  return leak && { ...leak, pools: pools.filter(({ itself }) => itself.live > 0) };
+  return leak && { ...leak, pools: pools.filter(({ lifetime }) => lifetime.live > 0) };
 }

@@ -3,7 +3,8 @@
 import type { Needs, Note, PoolAdvice, PoolVerdict } from "../../format/advice.ts";
 import type { PoolState } from "../../format/terms.ts";
 import { number, series } from "../../text/words.ts";
-import { advisedPool, atLeastDeclared, fitsOnePool, greaterNeeds } from "../sizes.ts";
+import { shownRefusals } from "../history/pool_history.ts";
+import { atLeastDeclared, fitsOnePool, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 import { notesOn } from "./pool_notes.ts";
 
@@ -16,7 +17,7 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
   const caution = suspicion ?? beyondSeed;
   const worstCase = beyondSeed && greaterNeeds(observed.worstCase!, needs);
   // A program that is refused does something else than it would have done, so its peak is unknown.
-  const mayNeedMore = isIncomplete || refusals.total > 0 || !!(observed.tookOverflow || suspicion);
+  const mayNeedMore = isIncomplete || refusals.total > 0 || !!(observed.servedOthers || suspicion);
   // A refusal is no fault. A pool is too small only where the program has no answer to one.
   const hasAnswer = poolsNeeded !== undefined || (refusals.total > 0 && refusals.unserved === 0);
   const mayShrink = !(mayNeedMore || hasAnswer || caution || leak || observed.churned);
@@ -44,7 +45,10 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
     fails,
     least,
     sizes: least && shouldChange
-      ? { pool: advisedPool(spec, least, headroom), headroom, atLeast: mayNeedMore || !!exposure }
+      ? sizesFor(facts, least, {
+        headroom,
+        atLeast: mayNeedMore || !!(exposure || facts.isProgram),
+      })
       : undefined,
     notes: [...notesOn(facts, { exposureUnknown, caution })],
   };
@@ -59,7 +63,7 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
     churned: facts.churned,
     leak,
     failedInCapture: facts.failedInCapture,
-    refusals: { total: refusals.total, recovered: refusals.recovered },
+    refusals: shownRefusals(refusals),
     exposureUnknown: exposureUnknown || undefined,
     caution: caution && { text: caution.text, worstCase },
     identicalPools: facts.count - 1 || undefined,
@@ -75,7 +79,7 @@ function stateOf(facts: PoolFacts): PoolState {
   if (total > recovered) return "undecided";
   if (total > 0 || facts.poolsNeeded !== undefined) return "recovers";
   if (facts.needs.maxSets === 0) return "unused";
-  return facts.oversized.length > 0 ? "too-large" : "fits";
+  return facts.oversized.length > 0 && !facts.isProgram ? "too-large" : "fits";
 }
 
 /** A run shows only what one seed asked for. */

@@ -1,6 +1,5 @@
-import type { PoolRecord } from "../../engine/calls/pool_record.ts";
+import type { PoolUsage } from "../../engine/calls/pool_usage.ts";
 import type { Needs, Note, PoolAdvice } from "../../format/advice.ts";
-import type { Site } from "../../format/parts.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import { type RefusalCounts, totalRefusals } from "../history/pool_history.ts";
 import { greaterNeeds, needsOf } from "../sizes.ts";
@@ -19,6 +18,8 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
   spec: PoolSpec;
   /** How many pools these facts are of. */
   count: number;
+  /** It is a program's, whose run shows only the least that it needs. */
+  isProgram?: boolean;
   /** Part of the history is missing, or calls were left out of it. */
   isIncomplete: boolean;
   /** It was created or used against a rule of valid usage. */
@@ -29,7 +30,7 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
   worstCase?: Needs;
   refusals: RefusalCounts;
   /** What it needs depends on when another pool refuses, which differs between drivers. */
-  tookOverflow?: boolean;
+  servedOthers?: boolean;
   /** An overdraft was allowed while the program's answer to a refusal was under test. */
   isStressed?: boolean;
   /** Set where the program was seen to answer a full pool of this allocator: the most pools that it had. */
@@ -37,24 +38,20 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
 }
 
 /** What the ledger saw of a pool. */
-export function observedIn(record: PoolRecord): Observed {
-  const { usage, grantedOver, exposure, failedInCapture } = record;
+export function observedIn(record: PoolUsage): Observed {
+  const { usage, firstOver, exposure, failedInCapture } = record;
   const shortfalls: PoolAdvice["shortfalls"] = [];
   const oversized: PoolAdvice["oversized"] = [];
   for (const { name, mayGrow, capacity, peak } of usage.values()) {
     const amounts = { budget: name, capacity, needed: peak };
     if (peak > capacity && !mayGrow) {
-      shortfalls.push({ ...amounts, first: siteOf(grantedOver.get(name)!) });
+      shortfalls.push({ ...amounts, first: firstOver.get(name)! });
     }
     if (capacity > OVERSIZE_FACTOR * peak && capacity - peak >= OVERSIZE_EXCESS) {
       oversized.push(amounts);
     }
   }
   return { needs: needsOf(usage.values()), shortfalls, oversized, exposure, failedInCapture };
-}
-
-function siteOf({ call, step, captureCall, frame, isLive }: Site): Site {
-  return { call, step, captureCall, frame, isLive };
 }
 
 /** The facts of pools that must all get the same sizes. The neediest gives them its name. */
@@ -78,12 +75,14 @@ export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
     exposure: first("exposure"),
     failedInCapture: failed[0] &&
       { ...failed[0], count: failed.reduce((sum, { count }) => sum + count, 0) },
+    leak: first("leak"),
+    isIncomplete: first("isIncomplete"),
     isInvalid: first("isInvalid"),
     suspicion: first("suspicion"),
     worstCase: first("worstCase") &&
       all.flatMap(({ worstCase }) => worstCase ?? []).reduce(greaterNeeds),
     refusals: totalRefusals(all.map(({ refusals }) => refusals)),
-    tookOverflow: first("tookOverflow"),
+    servedOthers: first("servedOthers"),
     poolsNeeded: first("poolsNeeded"),
   };
 }

@@ -2,9 +2,9 @@
 
 import type { Note } from "../../format/advice.ts";
 import { describeSite } from "../../format/sites.ts";
-import { number, plural, series, times } from "../../text/words.ts";
+import { number, percent, plural, series, times } from "../../text/words.ts";
 import type { RefusalCounts } from "../history/pool_history.ts";
-import { fitsOnePool } from "../sizes.ts";
+import { fitsOnePool, fullnessOf } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 
 export const SUSPICIONS = {
@@ -24,7 +24,8 @@ export function* notesOn(
   facts: PoolFacts,
   { exposureUnknown, caution }: { exposureUnknown: boolean; caution: Note | undefined },
 ): Generator<Note> {
-  const { exposure, oversized, leak, failedInCapture, needs, count, refusals } = facts;
+  const { exposure, leak, failedInCapture, needs, count, refusals, isProgram } = facts;
+  const oversized = isProgram ? [] : facts.oversized;
   // The peak of a leak depends only on how long the program ran.
   const shortfalls = leak ? [] : facts.shortfalls;
   for (const { budget, capacity, needed, first } of shortfalls) {
@@ -89,6 +90,13 @@ export function* notesOn(
         "The peak alone is not a safe size for it: fragmentation needs a margin, which `poolscope size` measures.",
     };
   }
+  if (isProgram && needs.maxSets > 0 && facts.shortfalls.length + refusals.total === 0) {
+    yield {
+      id: "fullness",
+      text: `It got ${percent(fullnessOf(facts))} full, with ${number(needs.maxSets)} of ` +
+        `${plural(facts.spec.maxSets, "set")}. Another run may need more.`,
+    };
+  }
   if (caution) yield caution;
   if (needs.maxSets === 0) {
     yield {
@@ -109,11 +117,12 @@ export function* refusalNotes(
   poolsNeeded: number | undefined,
 ): Generator<Note> {
   if (recovered > 0) {
-    const share = recovered < total ? number(recovered) : total > 1 ? "each" : "that";
+    const share = recovered < total ? `${number(recovered)} of them` : total > 1 ? "each" : "that";
+    const deed = doubtful > 0 ? "got such sets after" : "recovered from";
     yield {
       id: "recovered",
-      text: `It ran out ${times(total)}, and the program recovered from ${share}` +
-        `${recovered < total ? " of them" : ""}. It needed ${plural(poolsNeeded!, "pool")}.`,
+      text: `It ran out ${times(total)}, and the program ${deed} ${share}.` +
+        (poolsNeeded ? ` It needed ${plural(poolsNeeded, "pool")}.` : ""),
     };
   }
   if (total > recovered + unserved) {
@@ -127,9 +136,9 @@ export function* refusalNotes(
   if (doubtful > 0) {
     yield {
       id: "doubtful-recovery",
-      text: `After ${plural(doubtful, "refusal")} the program got such sets only later, having ` +
-        "asked the full pool again or presented a frame on another thread. That is sound if it " +
-        "waited for room, and not if it went on without the sets.",
+      text:
+        `After ${plural(doubtful, "refusal")} those sets came only later, or on another thread. ` +
+        "That is sound if the program waited for them, and not if it dropped the work.",
     };
   }
 }

@@ -1,12 +1,12 @@
 // Gathers the facts of a history's pools, and has each pool, group and allocator judged.
 
-import type { PoolRecord } from "../../engine/calls/pool_record.ts";
+import type { ReadingNotes } from "../../calls/reading_notes.ts";
+import type { PoolUsage } from "../../engine/calls/pool_usage.ts";
 import type { PoolAdvice } from "../../format/advice.ts";
+import type { Checked, PoolGroup, ProgramAllocator } from "../../format/checked.ts";
 import type { Finding } from "../../format/result.ts";
-import type { ReadingNotes } from "../../scenario/call_sink.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import { walkSteps } from "../../scenario/walk.ts";
-import type { Checked, PoolGroup } from "../checked.ts";
 import { leakFinding, leakingCall, leakOf, poolLeakFinding } from "../findings/leaks.ts";
 import { overdraftFinding } from "../findings/program.ts";
 import type { History } from "../history/history.ts";
@@ -16,12 +16,13 @@ import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detect
 import { judgePool } from "./pool.ts";
 import { mergeFacts, observedIn, type PoolFacts } from "./pool_facts.ts";
 import { SUSPICIONS } from "./pool_notes.ts";
-import { judgeFamily, type ProgramAllocator } from "./program_allocator.ts";
+import { judgeFamily } from "./program_allocator.ts";
 import { worstCasesOfFrames } from "./worst_case.ts";
 
 /** The verdict on an allocator has these notes, or makes them needless. */
 const ALLOCATOR_NOTES = [
   "identical",
+  "fullness",
   "unused",
   "leak",
   "exposure-unknown",
@@ -32,13 +33,12 @@ const ALLOCATOR_NOTES = [
 
 interface Context {
   scenario: Scenario;
-  read: ReadingNotes;
+  notes: ReadingNotes;
   headroom: number;
   isStressed: boolean;
 }
 
 interface Member {
-  record: PoolRecord;
   pool: PoolHistory;
   family: PoolFamily | undefined;
   leak: FoundLeak | undefined;
@@ -48,7 +48,7 @@ interface Member {
 
 type Judged = Pick<Checked, "pools" | "groups" | "programAllocators" | "findings">;
 
-export function judgePools(records: PoolRecord[], history: History, context: Context): Judged {
+export function judgePools(records: PoolUsage[], history: History, context: Context): Judged {
   const { scenario, headroom } = context;
   const isProgram = scenario.capture !== undefined;
   // An allocator's pools are meant to fill up, so the allocator is judged instead.
@@ -72,18 +72,16 @@ export function judgePools(records: PoolRecord[], history: History, context: Con
       const advice = judgePool(mergeFacts(same.map(({ facts }) => facts)), headroom);
       const isCovered = covers(allocators.get(same[0]!.family), advice);
       groups.push({ advice, members: same.map(({ advice }) => advice.name), isCovered });
-      for (const member of same) {
-        // One piece of a program's code makes all its equal pools, so none can shrink unless all can.
-        if (advice.oversized.length === 0 && member.advice.oversized.length > 0) {
-          member.advice = judgePool({ ...member.facts, oversized: [] }, headroom);
-        }
-        if (member !== same[0]) member.advice.sameAs = same[0]!.advice.name;
+      const overdrawn = same.find(({ advice }) => advice.shortfalls.length > 0);
+      if (isProgram && overdrawn && ["too-small", "undecided"].includes(advice.verdict.state)) {
+        const shown = { ...overdrawn.advice, verdict: advice.verdict };
+        findings.push(overdraftFinding(shown, overdrawn.pool.overdrawnBy));
       }
-      const overdrawn = same.find(({ advice: { shortfalls, verdict } }) =>
-        shortfalls.length > 0 && ["too-small", "undecided"].includes(verdict.state)
-      );
-      if (isProgram && overdrawn) {
-        findings.push(overdraftFinding(overdrawn.advice, overdrawn.record));
+      for (const { advice: own } of same) {
+        // One piece of a program's code makes all its equal pools, so they stand or fall together.
+        if (isProgram) Object.assign(own, { verdict: advice.verdict, fits: advice.fits });
+        if (advice.oversized.length === 0) own.oversized = [];
+        if (own !== same[0]!.advice) own.sameAs = same[0]!.advice.name;
       }
     }
   }
@@ -100,12 +98,14 @@ export function judgePools(records: PoolRecord[], history: History, context: Con
   };
 }
 
-function membersOf(records: PoolRecord[], history: History, context: Context): Member[] {
-  const { scenario, read, headroom } = context;
+function membersOf(records: PoolUsage[], history: History, context: Context): Member[] {
+  const { scenario, notes, headroom } = context;
   const churned = new Set(
     walkSteps(scenario.steps).flatMap((step) => step.op === "churn" ? [step.pool] : []),
   );
-  const invalid = new Set(read.invalidCalls.map(({ kind, pool }) => kind === "definition" && pool));
+  const invalid = new Set(
+    notes.invalidCalls.values().map(({ kind, pool }) => kind === "definition" && pool),
+  );
   const bounded = worstCasesOfFrames(scenario);
   const isFromProgram = scenario.capture !== undefined ||
     scenario.steps.some((step) => "call" in step && step.call !== undefined);
@@ -127,33 +127,36 @@ function membersOf(records: PoolRecord[], history: History, context: Context): M
     const observed = observedIn(record);
     const worstCase = bounded.get(spec.name);
     const suspicion = !leak && !worstCase && !churned.has(spec.name) && suspicionOf(pool, history);
-    const recovers = recovering.has(family) && (pool.refusals.total > 0 || pool.tookOver);
+    const recovers = recovering.has(family) && (pool.refusals.total > 0 || pool.isSuccessor);
     const facts: PoolFacts = {
       ...observed,
       spec,
       count: 1,
+      isProgram: scenario.capture !== undefined,
       churned: churned.has(spec.name),
       leak: leak ? leakOf(leak, history.layouts, record, observed.shortfalls) : null,
-      isIncomplete: scenario.partial !== undefined || read.leftOut,
+      isIncomplete: scenario.partial !== undefined || notes.isInDoubt(spec),
       isInvalid: invalid.has(spec),
       suspicion: suspicion ? SUSPICIONS[suspicion] : undefined,
       worstCase,
       refusals: pool.refusals,
-      tookOverflow: pool.tookOverflow,
+      servedOthers: pool.servedOthers,
       isStressed: context.isStressed,
       poolsNeeded: recovers ? family.peakPools : undefined,
     };
-    return { record, pool, family, leak, facts, advice: judgePool(facts, headroom) };
+    return { pool, family, leak, facts, advice: judgePool(facts, headroom) };
   });
 }
 
 /** A program's equal pools must get equal sizes. A scenario's are shown as one only if they fare alike. */
 function groupKey({ facts, advice }: Member, isProgram: boolean): string {
   const { state, notes } = advice.verdict;
-  const fate = isProgram
-    ? [!facts.leak, facts.poolsNeeded !== undefined]
-    : [state, [...new Set(notes.map(({ id }) => id))], advice.caution];
-  return JSON.stringify([creationOf(facts.spec), facts.needs.mutable?.map((m) => m.types), fate]);
+  const fate = !isProgram && [state, [...new Set(notes.map(({ id }) => id))], advice.caution];
+  return JSON.stringify([
+    creationOf(facts.spec),
+    !isProgram && facts.needs.mutable?.map((m) => m.types),
+    fate,
+  ]);
 }
 
 function covers(allocator: ProgramAllocator | undefined, { verdict }: PoolAdvice): boolean {

@@ -1,30 +1,16 @@
 // The verdict on the pools that one piece of a program's code made.
 
-import type { AdvisedSizes, Needs, Note, PoolAdvice, Refusals } from "../../format/advice.ts";
-import { POOL_STATES, type PoolState } from "../../format/terms.ts";
+import type { AdvisedSizes, Needs, PoolAdvice } from "../../format/advice.ts";
+import type { ProgramAllocator } from "../../format/checked.ts";
+import { POOL_STATES } from "../../format/terms.ts";
 import { scaleCount } from "../../scenario/scale.ts";
 import { type DescriptorType, unitOf } from "../../scenario/vocabulary.ts";
 import { percent, plural } from "../../text/words.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
-import { totalRefusals } from "../history/pool_history.ts";
-import { advisedPool, capacityOf } from "../sizes.ts";
+import { shownRefusals, totalRefusals } from "../history/pool_history.ts";
+import { capacityOf, fullnessOf, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 import { refusalNotes } from "./pool_notes.ts";
-
-export interface ProgramAllocator {
-  /** That of its first pool. */
-  name: string;
-  /** The gravest state of its pools. */
-  verdict: { state: PoolState; fails: boolean; sizes?: AdvisedSizes; notes: Note[] };
-  pools: number;
-  peakPools: number;
-  peakSets: number;
-  /** The mean share of its fullest budget that a pool reached. */
-  fullness: number;
-  refusals: Refusals;
-  /** The descriptors of each type that its sets take, on average. */
-  ratios: Record<string, number>;
-}
 
 export function judgeFamily(
   family: PoolFamily,
@@ -51,8 +37,7 @@ export function judgeFamily(
   return {
     name,
     verdict: {
-      // An allocator with one pool that is too large is not thereby too large.
-      state: state === "too-large" || state === "unused" ? "fits" : state,
+      state: state === "unused" ? "fits" : state,
       fails: members.some(({ advice }) => advice.verdict.fails),
       sizes,
       notes: [
@@ -69,15 +54,9 @@ export function judgeFamily(
     peakPools,
     peakSets,
     fullness: +fullness.toFixed(3),
-    refusals: { total: refusals.total, recovered: refusals.recovered },
+    refusals: shownRefusals(refusals),
     ratios,
   };
-}
-
-function fullnessOf({ spec, needs }: PoolFacts): number {
-  const { maxSets, sizes } = capacityOf(spec);
-  const shares = Object.entries(sizes).map(([type, count]) => (needs.sizes[type] ?? 0) / count);
-  return Math.min(1, Math.max(maxSets > 0 ? needs.maxSets / maxSets : 0, ...shares));
 }
 
 function ratiosOf(peaks: readonly Needs[]): Record<string, number> {
@@ -89,10 +68,7 @@ function ratiosOf(peaks: readonly Needs[]): Record<string, number> {
   ]));
 }
 
-/**
- * The allocator's largest pool with its types in those ratios, if it is far from them now. It holds
- * what any of the pools has held, so it can take the place of each.
- */
+/** The allocator's largest pool, with more of each type that runs out long before its sets do. */
 function balancedPool(
   pools: readonly PoolFacts[],
   ratios: Record<string, number>,
@@ -108,27 +84,22 @@ function balancedPool(
   const { spec } = used.reduce((most, one) => one.spec.maxSets >= most.spec.maxSets ? one : most);
   const declared = capacityOf(spec);
   const maxSets = Math.max(declared.maxSets, largestRequest.get("maxSets") ?? 0);
-  // A new pool must hold any one call, however rare. A type that was not used here may be elsewhere.
-  const sizes = { ...declared.sizes };
-  for (const [type, share] of Object.entries(sharesOf(maxSets, ratios))) {
-    const held = used.reduce((most, pool) => Math.max(most, floorOf(pool, type)), 0);
-    sizes[type] = Math.max(share, largestRequest.get(type) ?? 0, held);
-  }
-  if (!isFar(sizes, declared.sizes)) return undefined;
-  const named = { ...spec, name: pools[0]!.spec.name };
-  const pool = advisedPool(named, { ...declared, maxSets, sizes }, headroom);
-  return { pool, headroom, atLeast: false };
+  // A new pool must hold any one call, however rare, and take the place of any of the others.
+  const sizes = pools.map((pool) => capacityOf(pool.spec)).reduce(greaterNeeds).sizes;
+  const wanted = Object.entries(sharesOf(maxSets, ratios))
+    .map(([type, share]) => [type, Math.max(share, largestRequest.get(type) ?? 0)] as const);
+  if (!isFarAbove(Object.fromEntries(wanted), declared.sizes)) return undefined;
+  const needs = greaterNeeds({ ...declared, sizes }, {
+    maxSets,
+    sizes: Object.fromEntries(wanted),
+  });
+  const named = { spec: { ...spec, name: pools[0]!.spec.name }, isProgram: true };
+  return sizesFor(named, needs, { headroom, atLeast: false });
 }
 
 function suitsItsSets({ spec, needs }: PoolFacts): boolean {
   const { maxSets, sizes } = capacityOf(spec);
-  return !isFar(sharesOf(maxSets, ratiosOf([needs])), sizes);
-}
-
-/** The least of a type with which a pool does all that it was seen to do. */
-function floorOf({ spec, needs, isIncomplete, exposure }: PoolFacts, type: string): number {
-  const declared = capacityOf(spec).sizes[type] ?? 0;
-  return isIncomplete || exposure ? declared : Math.min(declared, needs.sizes[type] ?? 0);
+  return !isFarAbove(sharesOf(maxSets, ratiosOf([needs])), sizes);
 }
 
 function sharesOf(maxSets: number, ratios: Record<string, number>): Needs["sizes"] {
@@ -139,9 +110,6 @@ function sharesOf(maxSets: number, ratios: Record<string, number>): Needs["sizes
   );
 }
 
-function isFar(wanted: Needs["sizes"], declared: Needs["sizes"]): boolean {
-  return Object.entries(wanted).some(([type, count]) => {
-    const has = declared[type] ?? 0;
-    return count > 1.25 * has || count < has / 4;
-  });
+function isFarAbove(wanted: Needs["sizes"], declared: Needs["sizes"]): boolean {
+  return Object.entries(wanted).some(([type, count]) => count > 1.25 * (declared[type] ?? 0));
 }

@@ -20,7 +20,10 @@ export function withVerdicts(result: StoredResult): ScenarioResult {
   };
 }
 
-function poolWithVerdict(stored: StoredPoolAdvice, { partial }: StoredResult): PoolAdvice {
+export function poolWithVerdict(
+  stored: StoredPoolAdvice,
+  { partial }: Pick<StoredResult, "partial">,
+): PoolAdvice {
   const { name, caution, failedInCapture, exposureUnknown, identicalPools = 0, fits } = stored;
   const total = failedInCapture?.count ?? 0;
   const verdict = stored.verdict ?? judgePool({
@@ -44,7 +47,7 @@ function poolWithVerdict(stored: StoredPoolAdvice, { partial }: StoredResult): P
   return { ...stored, verdict };
 }
 
-function allocatorWithVerdict(stored: StoredAllocatorAdvice): AllocatorAdvice {
+export function allocatorWithVerdict(stored: StoredAllocatorAdvice): AllocatorAdvice {
   const reasons = stored.reasons.map((text) => ({ id: "reason", text }));
   return { ...stored, verdict: stored.verdict ?? allocatorVerdict(stored, reasons) };
 }

@@ -1,12 +1,12 @@
-import type { ExplicitLayer } from "../../program/loader/layer_environment.ts";
 import { builtLayer } from "../../layer/build.ts";
+import type { ExplicitLayer } from "../../program/loader/layer_environment.ts";
+import { nameAll, resultsOf } from "../../stress/results.ts";
 import { DriverError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
-import { interruptSignal } from "../interrupt.ts";
 import { CheckOutput } from "../options/check_output.ts";
 import { recordCapture } from "../record_capture.ts";
-import { runUnderLayer } from "../run_under_layer.ts";
+import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
@@ -14,8 +14,9 @@ export async function main(args: Args): Promise<number> {
     Object.keys(Deno.env.toObject()).some((name) => name.startsWith("GFXRECON_"));
   const layer = wantsCapture ? undefined : ownLayer();
   if (layer === undefined) return await recordCapture(args, output);
-  const options = { ...output.options, layer, signal: interruptSignal() };
-  return output.present(await runUnderLayer(args, options));
+  const options = { ...output.options, ...runOptions(args, layer), layer };
+  const watched = await runUnderLayer(args.positionals, options);
+  return output.present(resultsOf(watched, { ...options, linesHint: await nameAll(watched) }));
 }
 
 function ownLayer(): ExplicitLayer | undefined {

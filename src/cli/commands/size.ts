@@ -1,4 +1,4 @@
-import type { CheckedInput } from "../../check/checked.ts";
+import type { CheckedInput } from "../../check/check.ts";
 import { Turns } from "../../measure/turns.ts";
 import { formatJson } from "../../report/json.ts";
 import { describeSized, sizedAsJson } from "../../report/terminal/size.ts";

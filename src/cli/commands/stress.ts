@@ -1,26 +1,30 @@
 import { builtLayer } from "../../layer/build.ts";
-import { strictAnswerer } from "../../stress/strict_device.ts";
+import type { AnswererFactory } from "../../stress/answerer.ts";
+import { EachSite } from "../../stress/each_site.ts";
+import { LabAnswerer } from "../../stress/lab_answerer.ts";
+import { nameAll, resultsOf } from "../../stress/results.ts";
+import { StrictDevice } from "../../stress/strict_device.ts";
 import type { Args } from "../args.ts";
-import { interruptSignal } from "../interrupt.ts";
 import { CheckOutput } from "../options/check_output.ts";
-import { runUnderLayer } from "../run_under_layer.ts";
+import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
-  const options = {
-    ...output.options,
-    seconds: args.seconds("seconds"),
-    eachSite: args.has("each-site"),
-    layer: builtLayer(),
-    signal: interruptSignal(),
+  const layer = builtLayer();
+  const options = { ...output.options, ...runOptions(args, layer), layer, isStressed: true };
+  await using lab = args.has("lab")
+    ? await (await import("../options/answering_lab.ts")).startLab(args, options.signal)
+    : undefined;
+  if (args.has("lab") && lab === undefined) return 3;
+  const newAnswerer: AnswererFactory = (program) => {
+    const strict = new StrictDevice(program);
+    const device = lab ? new LabAnswerer(lab, strict) : strict;
+    return args.has("each-site") ? new EachSite(device, program) : device;
   };
-  if (!args.has("lab")) {
-    return output.present(await runUnderLayer(args, { ...options, newAnswerer: strictAnswerer }));
-  }
-  const { startLab } = await import("../options/answering_lab.ts");
-  await using lab = await startLab(args, options.signal);
-  if (lab === undefined) return 3;
-  const results = await runUnderLayer(args, { ...options, newAnswerer: () => lab.newAnswerer() });
-  await lab.addVerdict(results[0]!);
-  return output.present(results);
+  const watched = await runUnderLayer(args.positionals, { ...options, newAnswerer });
+  const linesHint = await nameAll(watched);
+  const ofLab = await lab?.verdict();
+  return output.present(
+    resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 && ofLab || {}),
+  );
 }

@@ -1,8 +1,7 @@
 import { dirname } from "node:path";
 import type { CheckOptions } from "../../check/check.ts";
-import type { Checked } from "../../check/checked.ts";
-import type { FindingId } from "../../format/findings.ts";
-import type { Finding } from "../../format/result.ts";
+import { exitCodeOf } from "../../check/outcome.ts";
+import type { Checked } from "../../format/checked.ts";
 import { checksAsJson } from "../../report/check/json.ts";
 import { renderCheckPage } from "../../report/check/page.ts";
 import { SIGNATURE } from "../../report/ci.ts";
@@ -14,21 +13,14 @@ import { InputError } from "../../text/errors.ts";
 import { unknown } from "../../text/suggest.ts";
 import type { Args } from "../args.ts";
 import { note, print, screen } from "../console.ts";
-import { failOnOption, hitsFailOn } from "./fail_on.ts";
+import { failOnOption } from "./fail_on.ts";
 import { gpuOption } from "./gpu.ts";
 import { outFile } from "./out_file.ts";
-
-/** The first outcome that any result has gives the exit code. */
-const EXIT_CODES = [["invalid", 2], ["fails", 1], ["unreadable", 2], [
-  "program-failed",
-  4,
-]] as const;
 
 /** The options of the commands that end in a check. They are read before any work starts. */
 export class CheckOutput {
   readonly options: CheckOptions;
   readonly #json: boolean;
-  readonly #failOn: FindingId[];
   readonly #form: SizeForm;
   readonly #page: string | undefined;
 
@@ -38,14 +30,14 @@ export class CheckOutput {
       throw new InputError(`--sizes: ${unknown("form", form, Object.keys(SIZE_FORMS))}`);
     }
     this.#form = form as SizeForm;
-    this.#failOn = failOnOption(args);
     this.#json = args.has("json");
     this.#page = args.has("html") ? outFile(args, "pools.html", SIGNATURE, "html") : undefined;
     if (this.#page) prepareFolder(dirname(this.#page));
     this.options = {
       headroom: args.percentage("headroom"),
       gpus: gpuOption(args),
-      charts: this.#page !== undefined,
+      failOn: failOnOption(args),
+      charts: this.#json || this.#page !== undefined,
     };
   }
 
@@ -58,15 +50,6 @@ export class CheckOutput {
       writeText(this.#page, renderCheckPage(results));
       note(`Wrote ${this.#page}.`);
     }
-    const hit = hitsFailOn(this.#failOn, results.flatMap(shownFindings));
-    const outcomes = [hit && "fails", ...results.map(({ outcome }) => outcome)];
-    return EXIT_CODES.find(([outcome]) => outcomes.includes(outcome))?.[1] ?? 0;
+    return exitCodeOf(results);
   }
-}
-
-/** Exposure to fragmentation is shown with its pool, and is as near as a check comes to that finding. */
-function shownFindings({ findings, pools }: Checked): Pick<Finding, "id">[] {
-  return pools.some(({ exposure, failedInCapture }) => exposure || failedInCapture?.withinBudget)
-    ? [...findings, { id: "fragmentation" }]
-    : findings;
 }

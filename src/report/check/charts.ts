@@ -1,4 +1,4 @@
-import type { UsageChart } from "../../check/checked.ts";
+import type { UsageChart } from "../../format/checked.ts";
 import { number, plural } from "../../text/words.ts";
 import { breakable, symbol } from "../html/parts.ts";
 import { linearAxis, Plot, type Point } from "../html/plot.ts";
@@ -8,7 +8,7 @@ import { toneOf } from "./entries.ts";
 export const LEGEND =
   markup`<p class="legend"><span><i class="held"></i>held, at most</span><span><i class="kept"></i>at least</span>
   <span><i class="declared"></i>declared</span><span><b class="warning">▼</b> refused</span>
-  <span><b class="error">✖</b> refused, and never served</span></p>`;
+  <span><b class="error">✖</b> refused, and not served</span></p>`;
 
 function short(value: number): string {
   if (value >= 1e9) return `${+(value / 1e9).toPrecision(2)}G`;
@@ -23,23 +23,24 @@ function title({ name, pools, state }: UsageChart): Markup {
 /** What an allocator held against what it declared, with its refusals above. */
 export function usageFigure(chart: UsageChart): Markup {
   const { budget, unit, length, points } = chart;
-  const y = linearAxis(points.flatMap(({ held, declared }) => [held, declared]), short, 2);
+  const y = linearAxis([...points.held, ...points.declared], short, 2);
   const plot = new Plot({ min: 0, max: length, format: (x) => short(Math.round(x)) }, y, 0);
-  const xOf = (index: number): number => index * length / points.length;
+  const xOf = (index: number): number => index * length / points.held.length;
   const steps = (key: "held" | "least" | "declared"): Point[] =>
-    points.flatMap((point, i): Point[] => [[xOf(i), point[key]], [xOf(i + 1), point[key]]]);
+    points[key].flatMap((value, i): Point[] => [[xOf(i), value], [xOf(i + 1), value]]);
   const marks = (key: "refused" | "unserved", draw: (x: number) => string): string => {
     let previous = -Infinity;
     // Marks that would cover one another are drawn once.
-    return points.flatMap((point, i) => point[key] > 0 ? plot.x(xOf(i + 0.5)) : [])
+    return points[key].flatMap((count, i) => count > 0 ? plot.x(xOf(i + 0.5)) : [])
       .filter((x) => x - previous >= 5 && (previous = x)).map(draw).join("");
   };
   const total = (key: "refused" | "unserved"): number =>
-    points.reduce((sum, one) => sum + one[key], 0);
-  const { held, declared } = chart.budgets.find(({ name }) => name === budget)!;
+    points[key].reduce((sum, count) => sum + count, 0);
+  const { held, declared } = chart.budgets.find(({ name }) => name === budget) ??
+    { held: 0, declared: 0 };
   const caption = `${budget}: up to ${number(held)} held, of ${number(declared)} declared` +
     (total("refused") > 0 ? `; ${plural(total("refused"), "refusal")}` : "") +
-    (total("unserved") > 0 ? `; ${plural(total("unserved"), "request")} never served` : "");
+    (total("unserved") > 0 ? `; ${plural(total("unserved"), "request")} went unserved` : "");
   const svg = plot.svg(
     caption,
     `${unit}s`,

@@ -1,5 +1,5 @@
-import type { Checked } from "../../check/checked.ts";
 import type { AdvisedSizes, Note } from "../../format/advice.ts";
+import type { Checked } from "../../format/checked.ts";
 import type { PoolState } from "../../format/terms.ts";
 import { quote } from "../../text/suggest.ts";
 import { plural } from "../../text/words.ts";

@@ -1,5 +1,5 @@
-import type { Checked } from "../../check/checked.ts";
-import type { PoolAdvice } from "../../format/advice.ts";
+import type { PoolAdvice, Refusals } from "../../format/advice.ts";
+import type { Checked } from "../../format/checked.ts";
 import type { FindingId } from "../../format/findings.ts";
 import type { PoolState } from "../../format/terms.ts";
 import { number, plural } from "../../text/words.ts";
@@ -13,6 +13,13 @@ export function usageText({ usage }: Checked): string[] {
   return usage === "unknown" ? [] : [`${usage} usage`];
 }
 
+function recoveryText({ total, doubtful = 0 }: Refusals): string {
+  const fate = doubtful > 0
+    ? "after which work may have been dropped"
+    : `${total > 1 ? "all " : ""}recovered`;
+  return `${plural(total, "refusal")}, ${fate}`;
+}
+
 export function poolTexts(checked: Checked): string[] {
   const { pools, allocators, findings, usage, refusals, partial, warnings } = checked;
   const share = (has: (pool: PoolAdvice) => unknown, what: string): string[] => {
@@ -24,15 +31,18 @@ export function poolTexts(checked: Checked): string[] {
   const found = (id: FindingId, what: string): string[] =>
     findings.some((one) => one.id === id) ? [what] : [];
   const unsafe = allocators.filter(({ verdict }) => verdict.state === "unsafe").length;
+  const unserved = findings.filter(({ id }) => id === "unserved");
   const remarks = [
-    ...found("unserved", "refused, and did not recover"),
+    ...unserved.length === 0
+      ? []
+      : unserved.some(({ fault }) => fault === "application")
+      ? ["refused, and did not recover"]
+      : ["refused, and may have gone without"],
     ...share(({ leak }) => leak, "leaking"),
     ...found("pool-leak", "pools are leaking"),
     ...inState("too-small", "too small"),
     ...inState("undecided", "ran out, with recovery unknown"),
-    ...refusals.total > 0 && refusals.recovered === refusals.total
-      ? [`${plural(refusals.total, "refusal")}, ${refusals.total > 1 ? "all " : ""}recovered`]
-      : [],
+    ...refusals.total > 0 && refusals.recovered === refusals.total ? [recoveryText(refusals)] : [],
     ...unsafe > 0 ? [`${unsafe} of ${plural(allocators.length, "allocator")} unsafe`] : [],
     ...found("device-limit", "a layout passes a device's limit"),
     ...found(
@@ -47,6 +57,7 @@ export function poolTexts(checked: Checked): string[] {
     : "every pool fits";
   return [
     ...remarks.length > 0 ? remarks : [allIsWell],
+    ...checked.notes.some(({ id }) => id === "fail-on") ? ["fails by --fail-on"] : [],
     ...checked.outcome === "program-failed" ? ["the program failed"] : [],
     ...share(({ exposure }) => exposure, "exposed to fragmentation"),
   ];

@@ -1,6 +1,7 @@
 // The page of `check`, `record` and `stress`.
 
-import type { Checked } from "../../check/checked.ts";
+import type { Checked } from "../../format/checked.ts";
+import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
 import { capitalised, number, plural, printable } from "../../text/words.ts";
 import { htmlDocument } from "../html/document.ts";
@@ -76,9 +77,9 @@ function checkSection(checked: Checked, id: string, most: number): Markup {
   }</article>`;
 }
 
-function remarksOn({ notes, gpuNotes = [], partial, warnings = [] }: Checked): string[] {
+function remarksOn({ notes, partial, warnings = [] }: Checked): string[] {
   return [
-    ...[...notes, ...gpuNotes].map(({ text }) => text),
+    ...notes.map(({ text }) => text),
     ...partial ? [PARTIAL_NOTES[partial]] : [],
     ...warnings.map((warning) => `${capitalised(warning)}.`),
   ].slice(0, 12);
@@ -104,20 +105,24 @@ function verdictCard(checked: Checked, id: string, most: number): Markup {
   }</p><ul>${links}${more}${remarks}</ul></section>`;
 }
 
-function findingBlock(
-  { id, severity, fault, message, advice, stack }: Finding,
-  anchor: string,
-): Markup {
-  const frames = stack?.slice(0, MAX_FRAMES).map((frame) =>
+function stackList(stack: Stack): Markup {
+  const frames = stack.slice(0, MAX_FRAMES).map((frame) =>
     markup`<li>${frame.function && markup`<b>${printable(frame.function)}</b>`}<span>${
       printable(placeOf(frame))
     }</span></li>`
   );
+  return markup`<ol class="stack" aria-label="Call stack">${frames}</ol>`;
+}
+
+function findingBlock(finding: Finding, anchor: string): Markup {
+  const { id, severity, fault, message, advice, stack, related } = finding;
   return markup`<div class="block" id="${anchor}"><h3>${
     symbol(severity)
   }${id} <span class="faint">(${fault})</span></h3>
     <p>${breakable(printable(message))}</p><p class="faint">${breakable(advice)}</p>
-    ${frames && markup`<ol class="stack" aria-label="Call stack">${frames}</ol>`}</div>`;
+    ${stack && stackList(stack)}${
+    related && [paragraph("label", related.title), stackList(related.stack)]
+  }</div>`;
 }
 
 function entryBlock({ subject, state, tone, notes, sizes }: VerdictEntry): Markup {

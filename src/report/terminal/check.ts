@@ -1,6 +1,6 @@
 // The result of a check, for a terminal.
 
-import type { Checked } from "../../check/checked.ts";
+import type { Checked } from "../../format/checked.ts";
 import { plural } from "../../text/words.ts";
 import { type Tone, verdictEntries } from "../check/entries.ts";
 import { headline } from "../check/headline.ts";
@@ -20,7 +20,6 @@ export function describeCheck(text: Text, checked: Checked, form: SizeForm): voi
   if (checked.notes.length > 0 || checked.partial) text.line();
   for (const note of checked.notes) text.paragraph(note.text);
   if (checked.partial) text.paragraph(PARTIAL_NOTES[checked.partial], 2, 0, "yellow");
-  for (const note of checked.gpuNotes ?? []) text.line().paragraph(note.text, 2, 0, "dim");
 
   const entries = verdictEntries(checked);
   const shown = entries.slice(0, checked.allocators.length + MAX_SHOWN);

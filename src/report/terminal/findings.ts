@@ -44,7 +44,13 @@ export function findingSections(comparison: Comparison): Record<Category, Sectio
 
 export function printFinding(text: Text, finding: Finding, where: string): void {
   text.labelled(labelOf(finding), where).paragraph(`${finding.message} ${finding.advice}`, 4);
-  const frames: Stack = (finding.stack ?? []).slice(0, MAX_FRAMES);
+  const { stack = [], related } = finding;
+  printStack(text, stack);
+  if (related) printStack(text.line(`    ${related.title}:`), related.stack);
+}
+
+export function printStack(text: Text, stack: Stack): void {
+  const frames = stack.slice(0, MAX_FRAMES);
   const width = Math.min(MAX_ALIGNED, Math.max(...frames.map((one) => one.function?.length ?? 0)));
   // A place is never wrapped, so that terminals and editors can link it.
   for (const frame of frames) {
