@@ -66,12 +66,14 @@ const CHECK_OPTIONS: Record<string, Option> = {
   headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
   sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
   "fail-on": { value: "FINDING-ID[,…]", help: "also exit 1 on these findings, such as leak" },
+  suppress: { value: "FILE", help: "let the findings pass that match its lines, as ID:PATTERN" },
   html: { value: "FILE", help: "also write the verdict as a page, with charts" },
   ...JSON_OUTPUT,
 };
 
 const PROGRAM_OPTIONS: Record<string, Option> = {
   seconds: { value: "N", help: "end the program after this long, which is no fault of its own" },
+  validate: { help: "also run the validation layer, for its errors about pools and sets" },
 };
 
 export const COMMANDS: Record<string, Command> = {

@@ -203,6 +203,25 @@ export const FINDINGS = {
     rule: "An allocator should answer any allocation error by trying another pool.",
     advice: "Use larger pools, retry after every error code, or use a strategy that adds pools.",
   },
+  "broken-recovery": {
+    severity: "error",
+    fault: "application",
+    rule: "A pool that is full may refuse with either code (vkAllocateDescriptorSets).",
+    advice: "After a refusal with either code, ask again in a pool that has room.",
+  },
+  "no-recovery": {
+    severity: "warning",
+    fault: "unknown",
+    rule: "A pool that is full may refuse, and making one may fail for want of memory.",
+    advice: "That is no fault if its load is bounded, or if it counts its sets. Otherwise ask " +
+      "again in another pool.",
+  },
+  "pool-churn": {
+    severity: "warning",
+    fault: "nobody",
+    rule: "vkResetDescriptorPool gives back all of a pool's sets, and keeps its memory.",
+    advice: "Keep the pools, and reset each one once the GPU has finished with its sets.",
+  },
 } satisfies Record<string, FindingKind>;
 
 export type FindingId = keyof typeof FINDINGS;

@@ -35,6 +35,7 @@ export interface Listener {
   take: Sink<RawCall>;
   /** An allocation is about to be made. It has no request where that is not understood. */
   ask(pool: number, request: RawRequest | undefined, at: Position): void;
+  askPool(at: Position): void;
 }
 
 /** Reads the messages of one process. */
@@ -68,6 +69,11 @@ export class Decoder {
       // The call itself follows, with the same index.
       at.index--;
       return;
+    }
+    if (message === Message.askPool) {
+      reader.close();
+      this.listener.askPool(at);
+      return void at.index--;
     }
     const call = message === Message.allocate
       ? this.#allocate(object)

@@ -42,6 +42,8 @@ export const Message = {
   submit: 18,
   present: 19,
   frameBoundary: 20,
+  /** A pool is about to be made. */
+  askPool: 21,
 } as const;
 
 export const RING_WORDS = 2 ** 20;
@@ -87,4 +89,4 @@ export const Control = {
 export const CONTROL_BYTES = 20;
 
 /** The bits of `Control.options`. */
-export const LayerOption = { asksAboutSets: 1 } as const;
+export const LayerOption = { asksAboutSets: 1, asksAboutPools: 2 } as const;

@@ -29,6 +29,8 @@ export const ALLOW: Answer = { code: 0, by: "driver", grant: 0 };
 /** Stands between one process and its driver. */
 export interface Answerer {
   answer(question: Question): Answer;
+  /** Gives the code for a pool that is about to be made. It is called only with `asksAboutPools`. */
+  answerPool?(at: Position): number;
   /** Hears of each call once it is in the history. */
   follow: Sink<ProgramCall>;
 }

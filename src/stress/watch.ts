@@ -19,6 +19,8 @@ const FILE_ERRORS: Record<number, string> = {
 
 export interface WatchOptions extends ProcessOptions, RunOptions {
   layer: ExplicitLayer;
+  /** The answerer may also fail the making of a pool. */
+  asksAboutPools?: boolean;
 }
 
 export interface Watched {
@@ -33,7 +35,8 @@ export interface Watched {
 export async function watch(argv: readonly string[], options: WatchOptions): Promise<Watched> {
   using folder = new TemporaryFolder();
   const processes: { process: WatchedProcess; pid: number; endedAt: number }[] = [];
-  const layerOptions = options.newAnswerer ? LayerOption.asksAboutSets : 0;
+  const layerOptions = (options.newAnswerer ? LayerOption.asksAboutSets : 0) |
+    (options.asksAboutPools ? LayerOption.asksAboutPools : 0);
   using mailboxes: Mailboxes = new Mailboxes(folder.path, layerOptions, (mailbox) => {
     const process = new WatchedProcess(mailbox, options);
     const entry = { process, pid: mailbox.pid, endedAt: Infinity };

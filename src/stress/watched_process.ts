@@ -45,7 +45,11 @@ export class WatchedProcess {
     this.answerer = options.newAnswerer?.(this.program);
     this.#retries = new RetryWatch(this.program.history.refusals, () => performance.now());
     this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.answerer !== undefined });
-    this.decoder = new Decoder(mailbox.ring, { take: this.tracker.take, ask: this.#ask });
+    this.decoder = new Decoder(mailbox.ring, {
+      take: this.tracker.take,
+      ask: this.#ask,
+      askPool: this.#askPool,
+    });
   }
 
   get name(): string {
@@ -89,6 +93,11 @@ export class WatchedProcess {
     if (call.op === "allocate" && call.result !== 0 && call.answeredBy === "driver") {
       this.refusedByDriver++;
     }
+  };
+
+  readonly #askPool = (at: Position): void => {
+    if (this.isEndless) return;
+    this.mailbox.answer(this.decoder.reader.position, this.answerer?.answerPool?.(at) ?? 0);
   };
 
   readonly #ask = (handle: number, raw: RawRequest | undefined, at: Position): void => {

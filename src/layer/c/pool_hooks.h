@@ -61,10 +61,17 @@ static void CALL DestroyDescriptorSetLayout(void *device, Handle layout, const v
   ((Destroy)next->DestroyDescriptorSetLayout)(device, layout, allocator);
 }
 
+static Result answer_for_pool(uint32_t device, uint32_t stack) {
+  if (!(options & ASKS_ABOUT_POOLS) || !begin_question(ASK_POOL, device, stack, 0)) return RESULT_SUCCESS;
+  return (Result)ask().code;
+}
+
 static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreateInfo *info, const void *allocator, Handle *pool) {
   const Dispatch *next = dispatch_of(device);
   uint32_t stack = stack_number(nanoseconds());
-  Result result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool);
+  Result result = answer_for_pool(next->id, stack);
+  if (result < 0) *pool = 0;
+  else result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool);
   if (!begin_call(CREATE_POOL, next->id, stack, result == RESULT_SUCCESS ? *pool : 0)) return result;
   put_chain(info->pNext);
   put(info->flags);

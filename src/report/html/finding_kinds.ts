@@ -58,6 +58,9 @@ const TITLES: Partial<Record<FindingId, string>> = {
   "pool-never-recycled": "A pool is never recycled",
   "layout-too-large": "A layout fits in no pool",
   "unserved": "An allocator loses requests",
+  "broken-recovery": "Recovery code fails",
+  "no-recovery": "A failure has no answer",
+  "pool-churn": "Pools are made in every frame",
 };
 
 function blameOf(findings: readonly Finding[]): Blame {
