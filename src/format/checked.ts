@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import { allocatorAdvice, note, poolAdvice, refusals, sizes } from "./advice.ts";
+import { callSite, cost } from "./cost.ts";
 import { count, counts } from "./parts.ts";
 import { finding } from "./result.ts";
 import { PARTIAL_HISTORIES, POOL_STATES } from "./terms.ts";
@@ -65,6 +66,8 @@ const checked = z.object({
   warnings: z.array(z.string()).optional().describe("What was wrong with a capture, or left out."),
   usageCharts: z.object({ charts: z.array(usageChart), omitted: count }).optional()
     .describe("What each allocator held and declared over time, the gravest first."),
+  sites: z.array(callSite).optional().describe("The places that call on pools, the dearest first."),
+  cost: cost.optional(),
 });
 
 export const checkSchema = z.object({

@@ -3,6 +3,12 @@ export function number(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
+/** A mean, as "200", "1.5" or "0.02". */
+export function rate(value: number): string {
+  if (value >= 10) return number(value);
+  return value > 0 && value < 0.01 ? "<0.01" : String(+value.toFixed(value < 1 ? 2 : 1));
+}
+
 export function plural(count: number, noun: string): string {
   return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -6,6 +6,7 @@ import { type Tone, verdictEntries } from "../check/entries.ts";
 import { headline } from "../check/headline.ts";
 import { PARTIAL_NOTES } from "../phrases.ts";
 import { type SizeForm, sizesAsSource, sizesTitle } from "../pool_source.ts";
+import { describeCost } from "./cost.ts";
 import { printFinding } from "./findings.ts";
 import type { Ink, Text } from "./text.ts";
 
@@ -37,4 +38,5 @@ export function describeCheck(text: Text, checked: Checked, form: SizeForm): voi
     const more = plural(entries.length - shown.length, "more kind");
     text.line().line(`  And ${more} of pool; --json lists them all.`);
   }
+  describeCost(text, checked);
 }

@@ -1,0 +1,108 @@
+// What pools cost, as the terminal and the page both show it.
+
+import type { Checked } from "../../format/checked.ts";
+import type { CallSite, Cost } from "../../format/cost.ts";
+import type { Frame, Stack } from "../../format/parts.ts";
+import { duration, number, plural, rate } from "../../text/words.ts";
+import { placeOf } from "../phrases.ts";
+
+export interface CostRow {
+  site: CallSite;
+  /** One for each heading. */
+  cells: string[];
+  /** Of the time of all places, or in a capture of their calls. */
+  share: number;
+}
+
+export interface CostTable {
+  /** One short sentence on the whole. */
+  summary: string;
+  worstFrame?: string;
+  /** Whose times these are. A capture has none. */
+  caveat?: string;
+  headings: string[];
+  /** The dearest first. */
+  rows: CostRow[];
+  /** How many places have no row. */
+  omitted: number;
+}
+
+/** Gives nothing for a scenario, or for a report of an earlier release. */
+export function costTable({ sites = [], cost }: Checked, maxRows: number): CostTable | undefined {
+  if (cost === undefined) return undefined;
+  const { frames, driverNs } = cost;
+  const columns = [
+    column("Call", ({ call }) => call),
+    column("Calls", ({ calls }) => number(calls)),
+    frames && column(`A ${frames.unit}`, ({ callsPerFrame = 0 }) => rate(callsPerFrame)),
+    driverNs !== undefined && column("In the driver", (site) => duration(site.driverNs ?? 0)),
+    sites.some(({ stack }) => stack.length > 0) && column("Place", (site) => nameOf(site, sites)),
+  ].filter((one) => typeof one === "object");
+  const rows = sites.slice(0, maxRows).map((site) => ({
+    site,
+    cells: columns.map(({ cell }) => cell(site)),
+    share: Math.min(1, driverNs ? (site.driverNs ?? 0) / driverNs : site.calls / cost.calls),
+  }));
+  return {
+    summary: summaryOf(cost),
+    worstFrame: frames && worstFrameOf(frames, sites),
+    caveat: driverNs === undefined
+      ? undefined
+      : "The times are those of the driver that it ran on; another may differ greatly.",
+    headings: columns.map(({ heading }) => heading),
+    rows,
+    omitted: sites.length - rows.length + cost.omittedSites,
+  };
+}
+
+interface Column {
+  heading: string;
+  cell(site: CallSite): string;
+}
+
+function column(heading: string, cell: Column["cell"]): Column {
+  return { heading, cell };
+}
+
+function summaryOf({ calls, driverNs, frames }: Cost): string {
+  const time = (nanoseconds: number | undefined, count = 1): string =>
+    nanoseconds === undefined ? "" : ` and ${duration(nanoseconds / count)} in the driver`;
+  const inAll = `Pools cost ${plural(calls, "call")}${time(driverNs)} in all`;
+  if (frames === undefined) return `${inAll}.`;
+  const { unit, count } = frames;
+  if (frames.calls === 0) return `${inAll}, and nothing from ${unit} to ${unit}.`;
+  const mean = rate(frames.calls / count);
+  return `A ${unit} costs ${mean} pool call${mean === "1" ? "" : "s"}${
+    time(frames.driverNs, count)
+  }.`;
+}
+
+function worstFrameOf(
+  { unit, worst }: NonNullable<Cost["frames"]>,
+  sites: readonly CallSite[],
+): string | undefined {
+  if (worst === undefined) return undefined;
+  const { calls, poolsMade, driverNs, dearest } = worst;
+  const made = poolsMade > 0 ? `, which made ${plural(poolsMade, "pool")}` : "";
+  return `The worst after start-up was ${unit} ${number(worst.number)}${made}: ` +
+    `${duration(driverNs)} in ${plural(calls, "call")}, led by ${dearest.call} in ${
+      nameOf(dearest, sites)
+    }.`;
+}
+
+/** The code that made the call may be a wrapper, so the caller that tells it from its like follows. */
+function nameOf({ call, stack }: CallSite, sites: readonly CallSite[]): string {
+  const depths = sites.filter((other) => other.call === call)
+    .map((other) => firstDifference(stack, other.stack));
+  const [own, caller] = [stack[0], stack[Math.max(1, ...depths)]];
+  if (own === undefined) return "an unknown place";
+  return caller ? `${frameText(own)} from ${frameText(caller)}` : frameText(own);
+}
+
+function firstDifference(stack: Stack, other: Stack): number {
+  return stack.findIndex((frame, i) => !other[i] || frameText(frame) !== frameText(other[i]));
+}
+
+function frameText(frame: Frame): string {
+  return frame.function ? `${frame.function} (${placeOf(frame)})` : placeOf(frame);
+}

@@ -1,0 +1,17 @@
+import type { Checked } from "../../format/checked.ts";
+import { plural } from "../../text/words.ts";
+import { costTable } from "../check/cost.ts";
+import type { Span, Text } from "./text.ts";
+
+const MAX_ROWS = 5;
+
+/** A capture has neither times nor places, so its counts are left to the page and the JSON. */
+export function describeCost(text: Text, checked: Checked): void {
+  const table = costTable(checked, MAX_ROWS);
+  if (table?.caveat === undefined) return;
+  const { summary, worstFrame, caveat, headings, rows, omitted } = table;
+  text.line().paragraph([summary, worstFrame, caveat].filter(Boolean).join(" "));
+  const dim = (heading: string): Span => ({ text: heading, ink: "dim" });
+  text.table([headings.map(dim), ...rows.map(({ cells }) => cells)], 4);
+  if (omitted > 0) text.line(`    And ${plural(omitted, "cheaper place")}.`);
+}
