@@ -60,7 +60,7 @@ Deno.test("a sound allocator passes, as one allocator that is named after its co
   ]);
   assert.deepEqual(pools.map((pool) => pool.refusals.recovered), [60, 60, 0]);
   assert.deepEqual(programAllocators.map(({ name, pools, ratios }) => [name, pools, ratios]), [
-    ["make_pool", 3, { uniform_buffer: 2 }],
+    [`make_pool in main:${lineOf("grows.c", "make_pool(")}`, 3, { uniform_buffer: 2 }],
   ]);
 });
 

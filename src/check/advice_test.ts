@@ -82,10 +82,10 @@ steps:
 
 Deno.test("a layout that no step uses is still named when it passes a GPU's limit", () => {
   const gpus = [{ name: "small", limits: { maxDescriptorSetUniformBuffers: 3 }, lacks: new Set() }];
-  const { outcome, gpuNotes } = check(parseScenario("s.yaml", simple(LINEAR, ones(1))), { gpus });
+  const { outcome, notes } = check(parseScenario("s.yaml", simple(LINEAR, ones(1))), { gpus });
   assert.equal(outcome, "passes");
   assert.match(
-    gpuNotes[0].text,
+    notes[0].text,
     /Layout "four" takes 4 of maxDescriptorSetUniformBuffers.*No step uses it/,
   );
 });

@@ -45,14 +45,18 @@ Deno.test("many pools may refuse first", () => {
   assert.equal(summary(checked), "passes, 501 of 501, recovers");
 });
 
-Deno.test("a batch is recovered in smaller ones only when all its sets are got", () => {
+Deno.test("a batch is recovered in smaller ones, even if they come to fewer sets", () => {
   const got = (count) =>
     summary(refused((program, { layout }) => {
       const pool = program.pool(8);
       program.refuse(pool, [layout, layout]);
       for (let i = 0; i < count; i++) program.take(pool, layout);
     }, { batch: 4 }));
-  assert.deepEqual([got(4), got(3)], ["passes, 2 of 2, recovers", "fails, 1 of 2, unserved"]);
+  assert.deepEqual([4, 3, 0].map(got), [
+    "passes, 2 of 2, recovers",
+    "passes, 2 of 2, recovers",
+    "fails, 0 of 2, unserved",
+  ]);
 });
 
 Deno.test("sets of another layout recover nothing, and neither does the next frame", () => {
@@ -62,9 +66,10 @@ Deno.test("sets of another layout recover nothing, and neither does the next fra
     const checked = refused(after);
     assert.equal(summary(checked), "fails, 0 of 1, unserved");
     assert.deepEqual(checked.findings.map(({ id, fault }) => [id, fault]), [
-      ["unserved", "application"],
+      ["unserved", "unknown"],
     ]);
   }
+  assert.equal(refused(other, { ending: "crashed" }).findings[0].fault, "application");
   assert.match(refused(nextFrame).findings[0].message, /presented the frame without them/);
 });
 

@@ -292,9 +292,9 @@ Deno.test("a queue leaks what it takes beyond what it gives back, and nothing if
   }
 });
 
-Deno.test("a pool whose count never changes may shrink, though its sets are replaced", () => {
+Deno.test("a pool whose count never changes has a known peak, though its sets are replaced", () => {
   const { verdict } = queueOf({ loaded: 1000, freed: 1, taken: 1, frames: 300 });
-  assert.equal(verdict.sizes.pool.maxSets, 1000);
+  assert.deepEqual([verdict.least.maxSets, verdict.certainty], [1000, "certain"]);
 });
 
 Deno.test("a queue that grows in steps is a leak", () => {

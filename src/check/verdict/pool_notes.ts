@@ -90,6 +90,7 @@ export function* notesOn(
         "The peak alone is not a safe size for it: fragmentation needs a margin, which `poolscope size` measures.",
     };
   }
+  if (caution) yield caution;
   if (isProgram && needs.maxSets > 0 && facts.shortfalls.length + refusals.total === 0) {
     yield {
       id: "fullness",
@@ -97,7 +98,6 @@ export function* notesOn(
         `${plural(facts.spec.maxSets, "set")}. Another run may need more.`,
     };
   }
-  if (caution) yield caution;
   if (needs.maxSets === 0) {
     yield {
       id: "unused",

@@ -20,8 +20,12 @@ Deno.test("an allocator whose pools run out of one type early is advised its rea
 });
 
 Deno.test("the advised pool can take the place of each of the allocator's pools", () => {
-  // The average would give 298, and the latest pool is a small one for the overflow.
-  assert.deepEqual(advisedFor([100, 5000, 1, 100], [50, 400, 8, 40]), [100, 313]);
+  // The average would give 338, which is less than the second pool declares.
+  assert.deepEqual(advisedFor([100, 100, 4, 25], [50, 900, 3, 40]), [100, 900]);
+});
+
+Deno.test("an allocator whose pools are larger than this run needed is not told to shrink", () => {
+  assert.equal(advisedFor([100, 5000, 1, 100], [50, 400, 8, 40]), undefined);
 });
 
 Deno.test("a pool that frees sets is not advised to be like one that cannot", () => {
