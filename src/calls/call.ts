@@ -104,6 +104,8 @@ export class Position {
   /** Only a running program has these two. Equal stacks are the same object. */
   stack: Stack | undefined = undefined;
   seconds: number | undefined = undefined;
+  /** The time that a running program's driver took to make a pool or sets. */
+  driverNs = 0;
 
   constructor(readonly isLive = false) {}
 }

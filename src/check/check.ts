@@ -15,6 +15,7 @@ import type { Scenario } from "../scenario/types.ts";
 import { byName, plannedAllocations, usedLayouts } from "../scenario/walk.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
 import { number } from "../text/words.ts";
+import { summarise } from "./cost/summary.ts";
 import { allPoolsLimit, holdAgainst, lackingFeatures } from "./findings/gpu.ts";
 import { invalidUsageFinding } from "./findings/program.ts";
 import { unservedFinding } from "./findings/unserved.ts";
@@ -92,7 +93,13 @@ export function checkProgram(
   circumstances: Circumstances,
   options: CheckOptions = {},
 ): Checked {
-  return verdictOn(program.history, program.records(), [], circumstances, options);
+  const { findings, ...cost } = summarise(program.costs);
+  const { more = {} } = circumstances;
+  const all = {
+    ...circumstances,
+    more: { ...more, findings: [...more.findings ?? [], ...findings] },
+  };
+  return { ...verdictOn(program.history, program.records(), [], all, options), ...cost };
 }
 
 function updateAfterBindLimit({ gpus = [] }: CheckOptions): number {

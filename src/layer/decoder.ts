@@ -31,11 +31,19 @@ const SHORT_CALLS: Record<number, ((object: number, word: number) => RawCall) | 
   [Message.frameBoundary]: () => ({ op: "frameMarker" }),
 };
 
+const TOLD_BEFOREHAND: Record<number, "free" | "reset" | "destroy" | undefined> = {
+  [Message.free]: "free",
+  [Message.resetPool]: "reset",
+  [Message.destroyPool]: "destroy",
+};
+
 export interface Listener {
   take: Sink<RawCall>;
   /** An allocation is about to be made. It has no request where that is not understood. */
   ask(pool: number, request: RawRequest | undefined, at: Position): void;
   askPool(at: Position): void;
+  /** The driver has finished a call that was told beforehand. */
+  returned(op: "free" | "reset" | "destroy", at: Position): void;
 }
 
 /** Reads the messages of one process. */
@@ -75,6 +83,14 @@ export class Decoder {
       this.listener.askPool(at);
       return void at.index--;
     }
+    if (message === Message.returned) {
+      const op = TOLD_BEFOREHAND[reader.i32()];
+      at.driverNs = reader.i32();
+      reader.close();
+      if (op === undefined) throw new Garbled("a time is of no kind of call");
+      this.listener.returned(op, at);
+      return void at.index--;
+    }
     const call = message === Message.allocate
       ? this.#allocate(object)
       : message === Message.free
@@ -104,6 +120,7 @@ export class Decoder {
     const result = reader.i32();
     const answeredBy = ANSWERED_BY[reader.i32()];
     const output = reader.i32();
+    this.#at.driverNs = reader.i32();
     return chain.unknown === undefined
       ? { op: "allocate", pool, request, sets, result, answeredBy, output }
       : { op: "leaveOut", pool, doubt: doubtOf(chain, "an allocation")! };
@@ -132,6 +149,7 @@ export class Decoder {
       const chain = this.#chain();
       const [flags, maxSets] = [reader.u32(), reader.u32()];
       const sizes = reader.list(() => ({ type: reader.u32(), count: reader.u32() }));
+      this.#at.driverNs = reader.i32();
       const doubt = flags & ~KNOWN_POOL_FLAGS
         ? `a pool was let through, because 0x${flags.toString(16)} has an unknown flag`
         : doubtOf(chain, "a pool");

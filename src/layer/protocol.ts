@@ -21,11 +21,11 @@ export const Message = {
   /** Chain, flags, bindings. */
   createLayout: 6,
   destroyLayout: 7,
-  /** Chain, flags, maxSets, sizes. */
+  /** Chain, flags, maxSets, sizes, nanoseconds in the driver. */
   createPool: 8,
   resetPool: 9,
   destroyPool: 10,
-  /** Chain, layouts, sets, result, who answered, and part of the address of the sets. */
+  /** Chain, layouts, sets, result, who answered, part of the address of the sets, nanoseconds in the driver. */
   allocate: 11,
   /** Sets. */
   free: 12,
@@ -44,6 +44,8 @@ export const Message = {
   frameBoundary: 20,
   /** A pool is about to be made. */
   askPool: 21,
+  /** The driver has finished a call that was told beforehand. That call's kind, and its nanoseconds. */
+  returned: 22,
 } as const;
 
 export const RING_WORDS = 2 ** 20;

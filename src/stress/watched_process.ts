@@ -49,6 +49,7 @@ export class WatchedProcess {
       take: this.tracker.take,
       ask: this.#ask,
       askPool: this.#askPool,
+      returned: (op, at) => this.program.costs.returned(op, at),
     });
   }
 

@@ -21,6 +21,7 @@ const take = (pool, layouts, sets, ...chain) => [
     ...handles(...sets),
     ...sets.length ? [0, 0] : [OUT_OF_POOL_MEMORY, 1],
     0,
+    40,
   ),
 ];
 
@@ -35,7 +36,7 @@ const MESSAGES = [
   call("createLayout", 10, 0, 0, 1, ...[0, 6, 1, 1, 0]),
   call("createLayout", 11, 1, 1000161000, 2, 0, 8, 0, 0, 2, ...[0, 6, 2, 1, 0], ...[1, 2, 9, 1, 0]),
   call("createLayout", 12, 1, 1000351002, 1, 1, 2, 0, 0, 1, ...[0, 1000351000, 1, 1, 0]),
-  call("createPool", 20, 1, 1000138003, 1, 0, 1, 4, 3, 6, 4, 2, 9, 1000351000, 2),
+  call("createPool", 20, 1, 1000138003, 1, 0, 1, 4, 3, 6, 4, 2, 9, 1000351000, 2, 900),
   call("setName", 20, 22, 1, 66),
   ...take(20, [10, 11], [30, 31], 1, 1000161003, 2, 0, 5),
   ...take(20, [12], [32]),
@@ -49,6 +50,7 @@ const MESSAGES = [
   call("resetPool", 20, 0),
   ...take(20, [10], [30]),
   call("destroyPool", 20, 0),
+  call("returned", 20, Message.destroyPool, 700),
   call("destroyLayout", 10, 0),
   call("destroyDevice", 0, 0),
 ];

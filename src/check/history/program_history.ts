@@ -12,6 +12,7 @@ import type { Site } from "../../format/parts.ts";
 import { type Charge, Ledger } from "../../ledger/ledger.ts";
 import { updateAfterBindCount } from "../../scenario/descriptor_count.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
+import { Costs } from "../cost/costs.ts";
 import type { History } from "./history.ts";
 import type { Origin, Request } from "./layouts.ts";
 import type { PoolHistory } from "./pool_history.ts";
@@ -46,6 +47,7 @@ const LENT = -1;
 
 /** Enters a program's calls in a ledger for each pool, and in the history. */
 export class ProgramHistory {
+  readonly costs = new Costs();
   readonly #records = new Map<PoolSpec, PoolUsage>();
   readonly #pools: (OpenPool | undefined)[] = [];
   /** By a set's number: its layout and place, and the period of its birth. */
@@ -82,6 +84,7 @@ export class ProgramHistory {
   readonly take: Sink<ProgramCall> = (call, at) => {
     const { history } = this;
     history.position = this.#at = at;
+    this.costs.take(call, at);
     switch (call.op) {
       case "allocate":
         return this.#allocate(call);

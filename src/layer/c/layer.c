@@ -27,6 +27,7 @@ static uint32_t forks;
 #include "stacks.h"
 #include "grants.h"
 #include "dispatch.h"
+#include "timing.h"
 #include "pool_hooks.h"
 #include "work_hooks.h"
 
@@ -75,6 +76,7 @@ static Result CALL CreateDevice(void *physical_device, const BaseInStructure *in
 
 static void say_hello(void) {
   lock(&ring_mutex);
+  if (!clock_cost) measure_clock();
   if (open_mailbox()) tell_module(HELLO, program_address());
   unlock(&ring_mutex);
 }

@@ -70,8 +70,9 @@ static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreate
   const Dispatch *next = dispatch_of(device);
   uint32_t stack = stack_number(nanoseconds());
   Result result = answer_for_pool(next->id, stack);
+  uint32_t took = 0;
   if (result < 0) *pool = 0;
-  else result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool);
+  else TIMED(took, result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool));
   if (!begin_call(CREATE_POOL, next->id, stack, result == RESULT_SUCCESS ? *pool : 0)) return result;
   put_chain(info->pNext);
   put(info->flags);
@@ -81,21 +82,28 @@ static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreate
     put(info->pPoolSizes[i].type);
     put(info->pPoolSizes[i].descriptorCount);
   }
+  put(took);
   send_call();
   return result;
 }
 
 static Result CALL ResetDescriptorPool(void *device, Handle pool, uint32_t flags) {
   const Dispatch *next = dispatch_of(device);
-  tell(RESET_POOL, next, stack_number(nanoseconds()), pool, 0);
-  return ((Result(CALL *)(void *, Handle, uint32_t))next->ResetDescriptorPool)(device, pool, flags);
+  uint32_t stack = stack_number(nanoseconds()), took;
+  Result result;
+  tell(RESET_POOL, next, stack, pool, 0);
+  TIMED(took, result = ((Result(CALL *)(void *, Handle, uint32_t))next->ResetDescriptorPool)(device, pool, flags));
+  tell_returned(RESET_POOL, next, stack, took);
+  return result;
 }
 
 static void CALL DestroyDescriptorPool(void *device, Handle pool, const void *allocator) {
   const Dispatch *next = dispatch_of(device);
   add_word(&grants[pool_hash(next->id, pool) % GRANTS].pools_destroyed);
-  tell(DESTROY_POOL, next, stack_number(nanoseconds()), pool, 0);
-  ((Destroy)next->DestroyDescriptorPool)(device, pool, allocator);
+  uint32_t stack = stack_number(nanoseconds()), took;
+  tell(DESTROY_POOL, next, stack, pool, 0);
+  TIMED(took, ((Destroy)next->DestroyDescriptorPool)(device, pool, allocator));
+  if (pool) tell_returned(DESTROY_POOL, next, stack, took);
 }
 
 static void put_request(const DescriptorSetAllocateInfo *info) {
@@ -122,14 +130,16 @@ static Result CALL AllocateDescriptorSets(void *device, const DescriptorSetAlloc
   uint32_t stack = stack_number(nanoseconds());
   Answer answer = answer_for(next->id, stack, info);
   Result result = (Result)answer.code;
+  uint32_t took = 0;
   if (result < 0) memset(sets, 0, info->descriptorSetCount * sizeof *sets);
-  else result = ((Result(CALL *)(void *, const void *, Handle *))next->AllocateDescriptorSets)(device, info, sets);
+  else TIMED(took, result = ((Result(CALL *)(void *, const void *, Handle *))next->AllocateDescriptorSets)(device, info, sets));
   if (!begin_call(ALLOCATE, next->id, stack, info->descriptorPool)) return result;
   put_request(info);
   put_handles(result == RESULT_SUCCESS ? sets : NULL, info->descriptorSetCount);
   put((uint32_t)result);
   put(answer.answerer);
   put((uint32_t)((uintptr_t)sets / sizeof *sets) & 0x3fffffff);
+  put(took);
   send_call();
   return result;
 }
@@ -143,7 +153,11 @@ static Result CALL FreeDescriptorSets(void *device, Handle pool, uint32_t count,
     put_handles(sets + done, count - done < most ? count - done : most);
     send_call();
   }
-  return ((Result(CALL *)(void *, Handle, uint32_t, const Handle *))next->FreeDescriptorSets)(device, pool, count, sets);
+  uint32_t took;
+  Result result;
+  TIMED(took, result = ((Result(CALL *)(void *, Handle, uint32_t, const Handle *))next->FreeDescriptorSets)(device, pool, count, sets));
+  tell_returned(FREE, next, stack, took);
+  return result;
 }
 
 static Result CALL CreateSampler(void *device, const BaseInStructure *info, const void *allocator, Handle *sampler) {

@@ -96,11 +96,15 @@ function nameOf({ call, stack }: CallSite, sites: readonly CallSite[]): string {
     .map((other) => firstDifference(stack, other.stack));
   const [own, caller] = [stack[0], stack[Math.max(1, ...depths)]];
   if (own === undefined) return "an unknown place";
-  return caller ? `${frameText(own)} from ${frameText(caller)}` : frameText(own);
+  return caller ? `${shortText(own)} from ${shortText(caller)}` : shortText(own);
 }
 
 function firstDifference(stack: Stack, other: Stack): number {
   return stack.findIndex((frame, i) => !other[i] || frameText(frame) !== frameText(other[i]));
+}
+
+function shortText(frame: Frame): string {
+  return frameText({ ...frame, file: frame.file?.replace(/^.*[\\/]/, "") });
 }
 
 function frameText(frame: Frame): string {

@@ -1,0 +1,66 @@
+// Finds the places whose pools are made and destroyed frame after frame.
+
+import { MIN_TICKS } from "../history/clock.ts";
+import { type Place, type Tallies, Tally } from "./tally.ts";
+
+/** One turn of a program's loop may submit this often, or present to this many windows. */
+const MAX_GAP = 4;
+
+/** What lasts this many frames is no burst, however long the run. */
+const LONG = 500;
+
+export class Maker {
+  /** The frames in which its pools were destroyed while it made others, and those with the gaps between. */
+  frames = 0;
+  span = 0;
+  /** The making and the destroying that led up to those frames. */
+  readonly made = new Tally();
+  readonly destroyed = new Tally();
+  #lastMade = -Infinity;
+  #lastDestroyed = -Infinity;
+  #unmatched = new Tally();
+
+  constructor(readonly place: Place) {}
+
+  make(frame: number, tally: Tally): void {
+    if (frame - this.#lastDestroyed > MAX_GAP) this.#unmatched = new Tally();
+    this.#unmatched.add(tally);
+    this.#lastMade = frame;
+  }
+
+  destroy(frame: number, tally: Tally): void {
+    if (frame - this.#lastMade >= MAX_GAP) return;
+    this.frames++;
+    this.span += frame - this.#lastDestroyed > MAX_GAP ? 1 : frame - this.#lastDestroyed;
+    this.#lastDestroyed = frame;
+    this.made.add(this.#unmatched);
+    this.#unmatched = new Tally();
+    this.destroyed.add(tally);
+  }
+
+  /** The pools that could have been reset instead. */
+  get pools(): number {
+    return Math.min(this.made.calls, this.destroyed.calls);
+  }
+}
+
+export class Churn {
+  readonly #makers = new Map<Place, Maker>();
+
+  noteFrame(frame: number, tallies: Tallies): void {
+    for (const [place, tally] of tallies) {
+      if (place.call !== "create-pool") continue;
+      this.#makers.getOrInsertComputed(place, () => new Maker(place)).make(frame, tally);
+    }
+    for (const [{ maker }, tally] of tallies) {
+      if (maker && tally.calls > 0) this.#makers.get(maker)?.destroy(frame, tally);
+    }
+  }
+
+  /** Those that replaced a pool in most frames, for most of a run of this length or for long. */
+  steadyMakers(length: number): Maker[] {
+    return [...this.#makers.values()].filter(({ frames, span, pools }) =>
+      frames >= MIN_TICKS && span > Math.min(length / 2, LONG) && pools > span / 2
+    );
+  }
+}
