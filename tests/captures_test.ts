@@ -6,6 +6,7 @@ import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, finish, poolscope, reportsIn, start } from "./support/cli.ts";
+import { virtualDisplay } from "./support/display.ts";
 import { launchOf, runProgram } from "./support/lab.ts";
 import { casePath } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
@@ -59,21 +60,10 @@ async function assertReplaysAndFits(file) {
 }
 
 Deno.test("vkcube imports, replays with its own number of calls, and fits", async () => {
-  const server = new Deno.Command("Xvfb", {
-    args: ["-displayfd", "1", "-nolisten", "tcp"],
-    stdout: "piped",
-    stderr: "null",
-  }).spawn();
-  const reader = server.stdout.getReader();
-  try {
-    const DISPLAY = `:${new TextDecoder().decode((await reader.read()).value).trim()}`;
-    await assertReplaysAndFits(
-      await capture(lavapipe, [lavapipe.tool("vkcube"), "--c", "40"], { DISPLAY }),
-    );
-  } finally {
-    server.kill();
-    await Promise.all([server.status, reader.cancel()]);
-  }
+  await using display = await virtualDisplay();
+  await assertReplaysAndFits(
+    await capture(lavapipe, [lavapipe.tool("vkcube"), "--c", "40"], display.env),
+  );
 });
 
 Deno.test("Deno's WebGPU imports, replays with its own number of calls, and fits", async () => {

@@ -97,6 +97,20 @@ Deno.test("a library that is removed or replaced during the run gives only offse
   }
 });
 
+Deno.test("a library that takes the addresses of an unloaded one gets its own frames", async () => {
+  const names = ["first", "other"];
+  const plugins = await Promise.all(
+    names.map((name) => buildProgram("plugin", "-shared", "-fPIC", `-DNAME=${name}`)),
+  );
+  const { err, pools } = await underLayer("stress", [
+    await buildProgram("behaviours"),
+    "loads-plugins",
+    ...plugins,
+  ]);
+  assert.match(err, /^(0x\w+)\n\1$/m);
+  assert.deepEqual(pools.map(({ name }) => / in (\w+)/.exec(name)[1]), names);
+});
+
 Deno.test("a module's file is read only if it is the one that was stamped", async () => {
   const module = await buildEngine();
   const offset = parseInt(/^(\w+) T engine_draw$/m.exec(await runTool("nm", [module]))[1], 16) + 1;

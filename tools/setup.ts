@@ -1,6 +1,6 @@
 // Installs what the tests and benchmarks need, on a fresh Debian machine too.
 
-import { delimiter, join } from "node:path";
+import { delimiter, resolve } from "node:path";
 import { LAB_DRIVERS } from "../src/lab/catalog.ts";
 import { install } from "../src/lab/install.ts";
 import { exists } from "../src/system/files.ts";
@@ -9,20 +9,22 @@ import { CAPTURE_TOOLS, HEADERS } from "./bundles.ts";
 
 export const MINGW = "x86_64-w64-mingw32-gcc";
 
-/** Programs that cannot run from an unpacked folder, with the packages that bring them. */
+/** Programs and headers that do not work from an unpacked folder, with the packages that bring them. */
 const SYSTEM_PACKAGES: Record<string, string[]> = {
   cc: ["gcc", "libc6-dev"],
   "c++": ["g++"],
   chromium: ["chromium", "fonts-dejavu-core"],
   Xvfb: ["xvfb"],
+  "/usr/include/xcb/xcb.h": ["libxcb1-dev"],
   git: ["git"],
   [MINGW]: ["gcc-mingw-w64-x86-64-win32"],
 };
 
 export function onPath(program: string): string | undefined {
-  return (Deno.env.get("PATH") ?? "").split(delimiter).map((folder) => join(folder, program)).find(
-    exists,
-  );
+  return (Deno.env.get("PATH") ?? "").split(delimiter).map((folder) => resolve(folder, program))
+    .find(
+      exists,
+    );
 }
 
 export async function installPrograms(

@@ -125,7 +125,11 @@ const STATE_WORDS: Record<PoolState, string> = {
 };
 
 /** What follows a pool's name. */
-export function stateText(verdict: { state: PoolState; certainty?: string }): string {
+export function stateText(
+  verdict: { state: PoolState; certainty?: string; notes: readonly { id: string }[] },
+): string {
+  const isDoubtful = verdict.notes.some(({ id }) => id === "doubtful-recovery");
+  if (verdict.state === "recovers" && isDoubtful) return "runs out, and the program goes on";
   const words = STATE_WORDS[verdict.state];
   const isOpen = verdict.certainty === "as-far-as-seen" &&
     ["unused", "fits"].includes(verdict.state);

@@ -80,7 +80,7 @@ export function resultsOf(
 }
 
 function stressNotes(
-  { answerer, refusedByDriver, program }: WatchedProcess,
+  { answerer, refusedByDriver, program, tracker }: WatchedProcess,
   end: ProgramEnd,
   failure: ProgramEnd | undefined,
 ): (Note | false)[] {
@@ -93,7 +93,7 @@ function stressNotes(
       id: "ending",
       text: `The program ${end.fate}.` +
         (failure && !end.exitCode && !end.signal ? ` Its launcher ${failure.fate}.` : "") +
-        (failure && total === recovered
+        (failure && total === recovered && tracker.notes.invalidCalls.size === 0
           ? " No refusal was outstanding, so nothing here shows that its pools are the cause."
           : ""),
     },

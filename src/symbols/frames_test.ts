@@ -1,5 +1,6 @@
 import { assert } from "../../tests/support/assert.ts";
-import { makerOf, shortName, withoutRuntime } from "./frames.ts";
+import { shortName, withoutRuntime } from "./frames.ts";
+import { makerNames } from "./makers.ts";
 import { privatePath } from "./private_paths.ts";
 
 Deno.test("a function is named without its parameters, clones or hash", () => {
@@ -16,11 +17,20 @@ Deno.test("a function is named without its parameters, clones or hash", () => {
   assert.deepEqual(Object.keys(names).map(shortName), Object.values(names));
 });
 
-Deno.test("a pool is named after the caller of a binding", () => {
-  const stack = ["vk::Device::createDescriptorPool", "Frame::init"].map((name) => ({
-    function: name,
-  }));
-  assert.equal(makerOf(stack), "Frame::init");
+Deno.test("a pool is named after the callers that tell it apart, and a module that is not the program", () => {
+  const namesOf = (module, ...stacks) => [
+    ...makerNames(
+      stacks.map((stack) => stack.map((name) => ({ function: name, module }))),
+      "game",
+    ).values(),
+  ];
+  const viaBinding = ["vk::Device::createDescriptorPool", "Frame::init"];
+  assert.deepEqual(namesOf("game", viaBinding), ["Frame::init"]);
+  assert.deepEqual(namesOf("libhud.so", viaBinding), ["libhud.so: Frame::init"]);
+  assert.deepEqual(
+    namesOf("game", ["make", "grow", "text"], ["make", "grow", "sky"]),
+    ["make in text", "make in sky"],
+  );
 });
 
 Deno.test("the standard library's templates are left out of a stack", () => {

@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { withVerdicts } from "../../src/check/verdict/stored.ts";
 import { readJson, ROOT } from "./scratch.ts";
 
@@ -26,3 +27,6 @@ export function hostile(driver) {
     }
   });
 }
+
+/** The published schema of what `check`, `record` and `stress` print. */
+export const checkSchema = z.fromJSONSchema(readJson(ROOT, "schemas/check.schema.json"));

@@ -1,5 +1,6 @@
 /* What real programs do around their pools. The first argument names one behaviour. */
 #include "app.h"
+#include <dlfcn.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdint.h>
@@ -61,6 +62,10 @@ static void scribble(unsigned seed) {
     for (int i = 0; i < 64; i++) words[i] = rand();
   }
   fclose(maps);
+}
+
+static void give_up_once(void) {
+  give_up(NULL);
 }
 
 #define IS(name) (!strcmp(argv[1], name))
@@ -139,6 +144,54 @@ int main(int argc, char **argv) {
     VkDescriptorPool pool;
     vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, &unknown, 0, 1, 1, &(VkDescriptorPoolSize){UNIFORM, 1}}, 0, &pool);
     for (int i = 0; i < 5; i++) if (take(pool, layout, &set)) abort();
+  } else if (IS("has-unknown-layout")) {
+    VkBaseInStructure unknown = {1999999001};
+    VkDescriptorSetLayout odd;
+    vkCreateDescriptorSetLayout(device, &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, &unknown}, 0, &odd);
+    take(make_pool(0, 2, 2, 0), odd, &set);
+    take(make_pool(0, 3, 3, 0), layout, &set);
+    give_up(NULL);
+  } else if (IS("uses-null-pool")) {
+    take(VK_NULL_HANDLE, layout, &set);
+  } else if (IS("binds-null")) {
+    VkCommandPool command_pool;
+    VkCommandBuffer commands;
+    VkPipelineLayout pipeline_layout;
+    vkCreateCommandPool(device, &(VkCommandPoolCreateInfo){VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO}, 0, &command_pool);
+    vkAllocateCommandBuffers(device, &(VkCommandBufferAllocateInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, 0, command_pool, 0, 1}, &commands);
+    vkCreatePipelineLayout(device, &(VkPipelineLayoutCreateInfo){VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, 0, 0, 1, &layout}, 0, &pipeline_layout);
+    vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO});
+    take(make_pool(0, 1, 1, 0), make_layout(2, 0), &set); /* This leaves a null set. */
+    vkCmdBindDescriptorSets(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline_layout, 0, 1, &set, 0, 0);
+  } else if (IS("marks-frames")) {
+    VkFrameBoundaryEXT boundary = {VK_STRUCTURE_TYPE_FRAME_BOUNDARY_EXT};
+    for (int i = 0; i < 6; i++) {
+      boundary.flags = i % 2 ? VK_FRAME_BOUNDARY_FRAME_END_BIT_EXT : 0;
+      vkQueueSubmit(queue, 1, &(VkSubmitInfo){VK_STRUCTURE_TYPE_SUBMIT_INFO, &boundary}, VK_NULL_HANDLE);
+    }
+    vkQueueWaitIdle(queue);
+    give_up(NULL);
+  } else if (IS("is-suspended")) {
+    /* As with Ctrl-Z, it and poolscope both stand still for six seconds, in the middle of a recovery. */
+    VkDescriptorPool pool = make_pool(0, 1, 1, 0);
+    char suspend[128];
+    sprintf(suspend, "both='%d %d'; kill -STOP $both; sleep 6; kill -CONT $both", getpid(), getppid());
+    take(pool, layout, &set);
+    for (int tries = 0; take(pool, layout, &set); tries++) {
+      if (tries == 3) system(suspend);
+      if (tries == 9) vkResetDescriptorPool(device, pool, 0);
+    }
+  } else if (IS("idles")) {
+    take(make_pool(0, 1, 1, 0), layout, &set);
+    pause();
+  } else if (IS("loads-plugins")) {
+    for (int i = 2; i < argc; i++) {
+      void *library = dlopen(argv[i], RTLD_NOW);
+      void (**run)(void (*)(void)) = dlsym(library, "run");
+      fprintf(stderr, "%p\n", *run);
+      (*run)(give_up_once);
+      dlclose(library);
+    }
   } else if (IS("pool-with-no-sizes")) {
     VkDescriptorPool pool;
     vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .flags = FREEABLE, .maxSets = 4}, 0, &pool);

@@ -1,0 +1,7 @@
+/* A library that calls back. Two builds of it differ only in the function's name, which -DNAME gives. */
+static __attribute__((noinline)) void NAME(void (*callback)(void)) {
+  callback();
+  __asm__ volatile("");
+}
+
+void (*run)(void (*)(void)) = NAME;
