@@ -26,7 +26,7 @@ browserTest("a crash shows on the first screen, also of a phone in the dark", as
   );
   assert.match(
     await page.innerText("figcaption"),
-    /storage_buffer: up to 32 held, of 32 .* 1 request never served/,
+    /storage_buffer: up to 32 held, of 32 .* 1 request went unserved/,
   );
   assert.match(await page.innerText("pre"), /VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 33/);
   await page.emulateMedia({ colorScheme: "dark" });
@@ -80,7 +80,7 @@ Deno.test("a chart has what was held and declared in each frame, across an alloc
   const { charts: [{ budget, unit, pools, points }] } = program.verdict().usageCharts;
   assert.deepEqual([budget, unit, pools], ["uniform_buffer", "frame", 2]);
   assert.deepEqual(
-    points.map(({ held, declared, refused, unserved }) => [held, declared, refused, unserved]),
+    points.held.map((held, i) => [held, points.declared[i], points.refused[i], points.unserved[i]]),
     [
       [4, 4, 0, 0],
       [6, 12, 1, 0],

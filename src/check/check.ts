@@ -22,6 +22,7 @@ import { unservedFinding } from "./findings/unserved.ts";
 import { History } from "./history/history.ts";
 import { shownRefusals, totalRefusals } from "./history/pool_history.ts";
 import { ProgramHistory } from "./history/program_history.ts";
+import { Places } from "./holders/places.ts";
 import { IdealDevice, WORST_CASE_RULES } from "./ideal_device.ts";
 import { decide, type Policy, type Problem } from "./outcome.ts";
 import { usageCharts } from "./usage_charts.ts";
@@ -118,7 +119,8 @@ function verdictOn(
   refusals.end(program?.ending ?? (scenario.partial ? "stopped" : "finished"));
   // A program that did not end by itself would have gone on, even if all its calls were seen.
   if (program && program.ending !== "finished") scenario.partial ??= "cut-off";
-  const context = { scenario, notes, headroom, isStressed };
+  const places = new Places(history.layouts);
+  const context = { scenario, notes, headroom, isStressed, places };
   const { findings: ofPools, ...judged } = judgePools(records, history, context);
   const used = usedLayouts(scenario);
   const unused = [...new Set(scenario.layouts).difference(new Set(used))];
@@ -127,7 +129,9 @@ function verdictOn(
   const invalidCalls = [...notes.invalidCalls.values()];
   const findings = mostImportant([
     ...invalidCalls.map(invalidUsageFinding),
-    ...refusals.unserved.map((one) => unservedFinding(one, refusals.recoveredFrom, program)),
+    ...refusals.unserved.map((one) =>
+      unservedFinding(one, refusals.recoveredFrom, program, places)
+    ),
     ...ofPools,
     ...onGpus.findings,
     // The least that any device may allow is of no interest once a real device's limit is known.
@@ -158,7 +162,7 @@ function verdictOn(
       notes: [...more.notes ?? [], ...gpuNotes],
       untold: gpus.length > 0 ? gpuNotes.map(({ text }) => text) : undefined,
       warnings: warnings.length > 0 ? warnings : undefined,
-      usageCharts: history.usage && usageCharts(history, judged),
+      usageCharts: history.usage && usageCharts(history, judged, places),
     },
     isInvalid ? "invalid" : more.problem,
     options,

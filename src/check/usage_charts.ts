@@ -4,6 +4,7 @@ import type { Checked, UsageChart } from "../format/checked.ts";
 import { POOL_STATES } from "../format/terms.ts";
 import { SETS } from "../ledger/set_cost.ts";
 import type { History } from "./history/history.ts";
+import type { Held } from "./history/holdings.ts";
 import {
   endOfCalls,
   type FamilyUsage,
@@ -11,6 +12,8 @@ import {
   type Moment,
   type UsageRecorder,
 } from "./history/usage.ts";
+import { holderBands } from "./holders/chart.ts";
+import type { Places } from "./holders/places.ts";
 
 const MAX_CHARTS = 24;
 const MAX_POINTS = 120;
@@ -18,6 +21,7 @@ const MAX_POINTS = 120;
 export function usageCharts(
   history: History,
   { pools, programAllocators }: Pick<Checked, "pools" | "programAllocators">,
+  places: Places,
 ): Checked["usageCharts"] {
   const states = new Map(
     [...pools, ...programAllocators].map(({ name, verdict }) => [name, verdict.state]),
@@ -42,7 +46,7 @@ export function usageCharts(
       name,
       pools: family.created,
       state,
-      ...chartOf(recorder.of(family), recorder, end),
+      ...chartOf(recorder.of(family), recorder, end, places),
     })),
     omitted: Math.max(0, families.length - MAX_CHARTS),
   };
@@ -54,6 +58,7 @@ function chartOf(
   usage: FamilyUsage,
   { moments }: UsageRecorder,
   end: Moment,
+  places: Places,
 ): Omit<UsageChart, "name" | "pools" | "state"> {
   const parts = [...partsOf(usage, Infinity)];
   const kinds = new Set(parts.flatMap(({ usage }) => [...usage.budgets.keys()]));
@@ -74,22 +79,40 @@ function chartOf(
   const count = Math.min(MAX_POINTS, length);
   const points = Array.from(
     { length: count },
-    () => ({ least: Infinity, held: 0, declared: 0, refused: 0, unserved: 0 }),
+    () => ({
+      least: Infinity,
+      held: 0,
+      declared: 0,
+      refused: 0,
+      unserved: 0,
+      moment: -1,
+      isIdle: false,
+    }),
   );
   const pointAt = (time: number): number => Math.floor(time * count / length);
-  const raise = (from: number, to: number, least: number, held: number, declared: number): void => {
+  const raise = (
+    from: number,
+    to: number,
+    moment: number,
+    levels: Levels,
+    isIdle = false,
+  ): void => {
+    const [least, held, declared] = isIdle
+      ? [levels.held, levels.held, levels.declared]
+      : [levels.leastHeld, levels.mostHeld, levels.mostDeclared];
     for (const point of to > from ? points.slice(pointAt(from), pointAt(to - 1) + 1) : []) {
+      if (held > point.held) Object.assign(point, { moment, isIdle });
       point.least = Math.min(point.least, least);
       point.held = Math.max(point.held, held);
       point.declared = Math.max(point.declared, declared);
     }
   };
   moments.forEach((moment, index) => {
-    const { leastHeld, mostHeld, mostDeclared, held, declared } = drawn.levels[index] ?? NOTHING;
+    const levels = drawn.levels[index] ?? NOTHING;
     const [start, next] = [moment[unit], moments[index + 1]?.[unit] ?? length];
     const idleFrom = Math.min(endOfCalls(start), Math.max(next, start + 1));
-    raise(start, idleFrom, leastHeld, mostHeld, mostDeclared);
-    raise(idleFrom, next, held, held, declared);
+    raise(start, idleFrom, index, levels);
+    raise(idleFrom, next, index, levels, true);
     for (const { usage } of parts) {
       points[pointAt(start)]!.refused += usage.refused.get(index) ?? 0;
       points[pointAt(start)]!.unserved += usage.unserved.get(index) ?? 0;
@@ -104,7 +127,22 @@ function chartOf(
     unserved: column("unserved"),
   };
   const totals = budgets.map(({ name, held, declared }) => ({ name, held, declared }));
-  return { budgets: totals, budget: drawn.name, unit, length, points: columns };
+  const holders = holderBands(heldAt(points, parts), drawn.name, places);
+  return { budgets: totals, budget: drawn.name, unit, length, points: columns, holders };
+}
+
+/** Who held the sets at the height of each point: during a moment's calls, or in the pause after them. */
+function heldAt(
+  points: readonly { moment: number; isIdle: boolean }[],
+  parts: FamilyUsage["parts"],
+): Held[] {
+  const records = parts.map(({ usage, until }) => ({ rows: usage.holderRows, until }));
+  return points.map(({ moment, isIdle }) =>
+    records.flatMap(({ rows, until }) => {
+      const row = moment < until ? rows.findLast((row) => row.moment <= moment) : undefined;
+      return (row?.moment === moment && !isIdle ? row.most : row?.left) ?? [];
+    })
+  );
 }
 
 function* partsOf(usage: FamilyUsage, until: number): Generator<FamilyUsage["parts"][number]> {

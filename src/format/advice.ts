@@ -2,6 +2,7 @@
 // follow from it. Reports of earlier releases lack it, and get it as they are read.
 
 import { z } from "zod";
+import { heapProfile } from "./holders.ts";
 import { count, counts, site } from "./parts.ts";
 import { POOL_STATES } from "./terms.ts";
 
@@ -120,6 +121,7 @@ export const poolAdvice = z.object({
   }).optional().describe("Set where it may need more than its peak."),
   sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
   identicalPools: count.optional().describe("Others that it stands for; `needs` serves them all."),
+  ...heapProfile.shape,
 });
 
 export type Leak = z.infer<typeof leak>;

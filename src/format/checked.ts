@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { allocatorAdvice, note, poolAdvice, refusals, sizes } from "./advice.ts";
 import { callSite, cost } from "./cost.ts";
+import { heapProfile, place } from "./holders.ts";
 import { count, counts } from "./parts.ts";
 import { finding } from "./result.ts";
 import { PARTIAL_HISTORIES, POOL_STATES } from "./terms.ts";
@@ -22,6 +23,7 @@ const programAllocator = z.object({
   fullness: count.describe("The mean share of its fullest budget that a pool reached."),
   refusals,
   ratios: counts.describe("The descriptors of each type that its sets take, on average."),
+  ...heapProfile.shape,
 });
 
 const poolGroup = z.object({
@@ -41,6 +43,8 @@ const usageChart = z.object({
   length: count.describe("The points divide this many units evenly."),
   points: z.record(z.enum(["least", "held", "declared", "refused", "unserved"]), z.array(count))
     .describe("Each point has the extremes of its part."),
+  holders: z.array(place.extend({ held: z.array(count) })).optional()
+    .describe("The largest places, and what each held when a point had the most sets."),
 });
 
 const checked = z.object({

@@ -3,7 +3,6 @@
 import { capacityOf } from "../check/sizes.ts";
 import type { Needs, PoolAdvice } from "../format/advice.ts";
 import type { HostSettings } from "../format/host_settings.ts";
-import type { Frame } from "../format/parts.ts";
 import type { DeviceInfo } from "../format/report.ts";
 import type { AllocatorResult, Latency, ScenarioResult, Timing } from "../format/result.ts";
 import { OUTCOMES, type PartialHistory, type PoolState } from "../format/terms.ts";
@@ -158,8 +157,4 @@ export function adviceText({ name, verdict }: PoolAdvice): string {
   ].join(" ");
 }
 
-/** "src/gfx.c:88", or else "game+0x1a2b". */
-export function placeOf({ file, line, module, offset }: Frame): string {
-  if (file !== undefined) return line === undefined ? file : `${file}:${line}`;
-  return module === undefined ? "(generated code)" : `${module}+0x${(offset ?? 0).toString(16)}`;
-}
+export { placeOf } from "../format/stacks.ts";

@@ -1,9 +1,7 @@
 // Names for pools that the program did not name.
 
 import type { Frame, Stack } from "../format/parts.ts";
-
-/** Bindings and standard libraries, which make pools only for someone else. */
-const BINDINGS = /^<?(vk|ash|std|core|alloc|__gnu_cxx)::/;
+import { isBinding } from "../format/stacks.ts";
 
 /**
  * Names each stack after the function that made the pool and its caller, as in "make_pool in
@@ -12,7 +10,7 @@ const BINDINGS = /^<?(vk|ash|std|core|alloc|__gnu_cxx)::/;
  */
 export function makerNames(stacks: readonly Stack[], program: string): Map<Stack, string> {
   const own = new Map(
-    stacks.map((stack) => [stack, stack.filter((frame) => !BINDINGS.test(frame.function ?? ""))]),
+    stacks.map((stack) => [stack, stack.filter((frame) => !isBinding(frame))]),
   );
   const names = new Map<Stack, string>();
   for (

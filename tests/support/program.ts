@@ -33,8 +33,13 @@ export class Program {
     return this;
   }
 
-  from(name) {
-    if (this.#at.isLive) this.#at.stack = this.#stacks.getOrInsert(name, [{ function: name }]);
+  /** The frames are innermost first, as "function" or "function:line". */
+  from(...names) {
+    const frames = names.map((name) => {
+      const [own, line] = name.split(/:(?=\d)/);
+      return { function: own, ...line && { file: "src/game.c", line: +line } };
+    });
+    if (this.#at.isLive) this.#at.stack = this.#stacks.getOrInsert(`${names}`, frames);
     return this;
   }
 

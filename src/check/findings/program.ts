@@ -3,29 +3,34 @@
 import type { InvalidCall } from "../../calls/reading_notes.ts";
 import type { PoolAdvice } from "../../format/advice.ts";
 import { makeFinding } from "../../format/make_finding.ts";
-import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { quote } from "../../text/suggest.ts";
 import { capitalised, times } from "../../text/words.ts";
+import type { PoolHistory } from "../history/pool_history.ts";
+import type { Places } from "../holders/places.ts";
+import { shortageProfile } from "../holders/profile.ts";
+import { holdersText } from "../holders/text.ts";
 
 /** A pool that a driver let the program overdraw. */
 export function overdraftFinding(
   { name, shortfalls, verdict }: PoolAdvice,
-  stack: Stack | undefined,
+  { spec, firstOverdraft }: PoolHistory,
+  places: Places,
 ): Finding {
   const { first, budget } = shortfalls.toSorted((a, b) => a.first.call - b.first.call)[0]!;
+  const holders = firstOverdraft && shortageProfile("overdraft", firstOverdraft, spec, places);
   return makeFinding(
     "overcommit",
     `Pool ${quote(name)} goes over its ${budget} at ${describeSite(first)}. This driver allowed ` +
-      "it, and others refuse.",
+      `it, and others refuse. ${holdersText(holders ?? {})}`.trimEnd(),
     {
       advice: verdict.fails
         ? "Make the pool larger. If the program takes another pool when one refuses, that " +
           "code did not run here: `poolscope stress` can prove it sound."
         : "To see what the program does when this pool refuses, run `stress` without --lab.",
       pool: name,
-      stack,
+      stack: firstOverdraft?.stack,
     },
   );
 }

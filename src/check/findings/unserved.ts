@@ -10,6 +10,9 @@ import { quote } from "../../text/suggest.ts";
 import { number, plural, series, times } from "../../text/words.ts";
 import type { RefusedCall } from "../history/open_refusal.ts";
 import type { Unserved } from "../history/refusals.ts";
+import type { Places } from "../holders/places.ts";
+import { shortageProfile } from "../holders/profile.ts";
+import { holdersText } from "../holders/text.ts";
 
 const USES = { written: "wrote to", bound: "bound" };
 
@@ -23,6 +26,7 @@ export function unservedFinding(
   unserved: Unserved,
   recoveredFrom: ReadonlyMap<number, number>,
   program: ProgramEnd | undefined,
+  places: Places,
 ): Finding {
   const { refusal, calls, nullUse } = unserved;
   const { code, stack, isForced, isGuaranteed, pool } = refusal.first;
@@ -48,6 +52,8 @@ export function unservedFinding(
     `It had recovered from ${
       series(Array.from(recoveredFrom, ([other, count]) => `${codeName(other)} ${times(count)}`))
     }: treat both codes alike.`,
+    !isForced && !lacking &&
+    holdersText(shortageProfile("refusal", refusal.shortage, pool.spec, places)),
   ];
   return makeFinding("unserved", sentences.filter(Boolean).join(" "), {
     severity: "error",

@@ -6,7 +6,7 @@ import type { Charge, Ledger } from "../../ledger/ledger.ts";
 import { Outcome } from "../../ledger/outcome.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import { Clock, MIN_TICKS, type Unit } from "./clock.ts";
-import { Layouts, type Request } from "./layouts.ts";
+import { Layouts, type Origin, type Request } from "./layouts.ts";
 import type { RefusedCall } from "./open_refusal.ts";
 import { PoolFamilies } from "./pool_families.ts";
 import { PoolHistory } from "./pool_history.ts";
@@ -31,7 +31,12 @@ export class History implements Simulation {
       servedBy.servedOthers = true;
       servedBy.isSuccessor ||= servedBy.kind === refusedBy.kind;
     },
-    unserved: ({ pool, moment }) => this.usage?.leaveUnserved(pool, moment),
+    unserved: ({ first: { pool, moment }, shortage, since }) => {
+      if (since < (pool.firstUnserved?.since ?? Infinity)) {
+        pool.firstUnserved = { ...shortage, since };
+      }
+      this.usage?.leaveUnserved(pool, moment);
+    },
   });
   /** It is kept only for a page, because it slows every call. */
   readonly usage: UsageRecorder | undefined;
@@ -66,15 +71,16 @@ export class History implements Simulation {
     this.#hasReleased = false;
     const { period } = this.clock;
     const stack = this.position?.stack;
-    for (const { origin, count } of request.counts) {
-      pool.sets.add(period, this.layouts.idOf(origin, stack), count);
-    }
-    this.usage?.hold(pool, request.amounts, 1);
     if (pool.firstUse === undefined || pool.lastUse < period) this.#noteFloors(pool);
+    this.usage?.countCall();
+    for (const { origin, count } of request.counts) {
+      const placed = this.layouts.placed(origin, stack);
+      pool.sets.add(period, placed.id, count);
+      this.#hold(pool, placed, count);
+    }
     pool.firstUse ??= period;
     pool.lastUse = period;
     pool.refusing = undefined;
-    this.#addSets(pool, request.sets.length);
     this.#noteRequest(pool, request);
     this.refusals.served(this.#thread, request, pool, output);
   }
@@ -118,24 +124,22 @@ export class History implements Simulation {
 
   free(pool: PoolHistory, period: number, origin: number): void {
     this.#hasReleased = pool.hasFreed = true;
-    this.#addSets(pool, -1);
-    this.usage?.hold(pool, this.layouts.origins[origin]!.amounts, -1);
+    this.usage?.countCall();
+    this.#hold(pool, this.layouts.origins[origin]!, -1);
     this.releases.free(pool, period, origin);
   }
 
   reset(pool: PoolHistory): void {
     this.#hasReleased = true;
-    this.#addSets(pool, -pool.liveSets);
-    this.usage?.empty(pool);
+    this.#empty(pool);
     this.releases.reset(pool);
     this.refusals.reset(this.#thread, this.position?.stack);
   }
 
   destroy(pool: PoolHistory): void {
     this.#hasReleased = pool.isDestroyed = true;
-    this.#addSets(pool, -pool.liveSets);
+    this.#empty(pool);
     this.families.of(pool).addPools(-1);
-    this.usage?.empty(pool);
     this.usage?.declare(pool, -1);
     this.releases.destroy(pool);
   }
@@ -186,9 +190,19 @@ export class History implements Simulation {
     family.floor.note(this.clock.period, family.liveSets);
   }
 
-  #addSets(pool: PoolHistory, count: number): void {
+  /** A negative count gives sets back. */
+  #hold(pool: PoolHistory, origin: Origin, count: number): void {
+    const family = this.families.of(pool);
     pool.liveSets += count;
-    this.families.of(pool).addSets(count);
+    pool.holdings.add(origin, count);
+    family.addSets(count);
+    family.holdings.add(origin, count);
+    this.usage?.hold(family, origin, count);
+  }
+
+  #empty(pool: PoolHistory): void {
+    this.usage?.countCall();
+    for (const { origin, sets } of pool.holdings.now) this.#hold(pool, origin, -sets);
   }
 
   #pass(unit: Unit, ticks: number): void {

@@ -15,6 +15,7 @@ export interface Origin {
   readonly stack?: Stack;
   /** The same with each stack that it was seen with. */
   byStack?: Map<Stack, Origin>;
+  lastPlaced?: Origin;
 }
 
 /** The sets of one call. */
@@ -35,7 +36,6 @@ export class Layouts {
   readonly origins: Origin[] = [];
   /** The origins with no stack: for each layout, by the variable count. */
   readonly #known = new Map<Layout, { number: number; origins: Map<number | undefined, Origin> }>();
-  readonly #last = { origin: -1, stack: undefined as Stack | undefined, id: -1 };
 
   requestFor(asked: Request["asked"]): Request {
     const sets = asked.map((set) => this.#originOf(set));
@@ -52,17 +52,13 @@ export class Layouts {
     return { asked, sets, counts, amounts, key };
   }
 
-  /** The number of an origin, with the stack if there is one. */
-  idOf(origin: Origin, stack: Stack | undefined): number {
-    if (stack === undefined) return origin.id;
-    const last = this.#last;
-    if (last.origin === origin.id && last.stack === stack) return last.id;
+  /** The origin with that stack, if there is one. */
+  placed(origin: Origin, stack: Stack | undefined): Origin {
+    if (stack === undefined) return origin;
+    if (origin.lastPlaced?.stack === stack) return origin.lastPlaced;
     const known = origin.byStack ??= new Map();
-    last.origin = origin.id;
-    last.stack = stack;
-    return last.id =
-      (known.get(stack) ?? known.getOrInsert(stack, this.#add(origin.layout, origin.cost, stack)))
-        .id;
+    return origin.lastPlaced = known.get(stack) ??
+      known.getOrInsert(stack, this.#add(origin.layout, origin.cost, stack));
   }
 
   areEqual(a: number, b: number): boolean {
@@ -90,6 +86,7 @@ export class Layouts {
       amounts: totalOf(cost.items),
       stack,
       byStack: undefined,
+      lastPlaced: undefined,
     };
     this.origins.push(origin);
     return origin;

@@ -1,6 +1,6 @@
 import type { Site, Stack } from "../../format/parts.ts";
 import type { Layouts, Origin, Request } from "./layouts.ts";
-import type { Fate, PoolHistory } from "./pool_history.ts";
+import type { Fate, PoolHistory, Shortage } from "./pool_history.ts";
 
 /** One refused call. */
 export interface RefusedCall {
@@ -12,7 +12,7 @@ export interface RefusedCall {
   /** Where the call left its null handles, if that is known. */
   output?: number;
   /** The budgets that the call would have passed. */
-  short: { name: string; needed: number; capacity: number; requested: number }[];
+  short: { name: string; kind: string; needed: number; capacity: number; requested: number }[];
   /** It was refused only to see what follows. */
   isForced: boolean;
   /** The specification promised these sets, as far as the history shows. */
@@ -29,6 +29,8 @@ export class OpenRefusal {
   readonly codes = new Set<number>();
   total = 0;
   last: RefusedCall;
+  /** It is noted at once, because only later calls show whether it matters. */
+  readonly shortage: Shortage;
   /** The sets that are still missing, by layout, with the size of the smallest. */
   readonly missing = new Map<number, { count: number; asked: number; size: number }>();
   /** The pool that last served some of them. */
@@ -54,6 +56,11 @@ export class OpenRefusal {
     private readonly layouts: Layouts,
   ) {
     this.last = first;
+    this.shortage = {
+      stack: first.stack,
+      held: first.pool.holdings.now,
+      kind: first.short[0]?.kind,
+    };
     this.#layoutsUsed = layouts.all.length;
     for (const { origin, count } of first.request.counts) {
       const missing = this.missing.getOrInsert(origin.layout, {

@@ -1,5 +1,6 @@
 import type { Stack } from "../../format/parts.ts";
 import { Floor } from "./floor.ts";
+import { Holdings } from "./holdings.ts";
 import { creationOf, type PoolHistory } from "./pool_history.ts";
 
 /** The pools that one allocator of a program made. */
@@ -8,6 +9,7 @@ export class PoolFamily {
   /** The most that one call asked for, of each budget. */
   readonly largestRequest = new Map<string, number>();
   floor = new Floor();
+  holdings = new Holdings();
   /** It answered a refusal by asking another of its pools. */
   triedNewPools = false;
   created = 0;
@@ -36,7 +38,9 @@ export class PoolFamily {
     for (const pool of other.pools) this.pools.add(pool);
     this.noteRequest(other.largestRequest);
     this.triedNewPools ||= other.triedNewPools;
-    if (other.peakSets > this.peakSets) this.floor = other.floor;
+    const [higher, lower] = other.peakSets > this.peakSets ? [other, this] : [this, other];
+    for (const { origin, sets } of lower.holdings.now) higher.holdings.add(origin, sets);
+    [this.floor, this.holdings] = [higher.floor, higher.holdings];
     this.created += other.created;
     this.peakPools = Math.max(this.peakPools, other.peakPools);
     this.peakSets = Math.max(this.peakSets, other.peakSets);
@@ -51,18 +55,24 @@ export class PoolFamily {
  */
 export class PoolFamilies {
   readonly #families = new Map<PoolHistory, PoolFamily>();
+  /** Most calls are on the pool of the one before. */
+  #lastPool: PoolHistory | undefined;
+  #lastFamily!: PoolFamily;
   /** The first pool of each call stack, and of each creation at a call site. */
   readonly #first = new Map<Stack | string, PoolHistory>();
 
   constructor(private readonly onJoin: (family: PoolFamily, absorbed: PoolFamily) => void) {}
 
   of(pool: PoolHistory): PoolFamily {
-    return this.#families.get(pool)!;
+    if (pool === this.#lastPool) return this.#lastFamily;
+    this.#lastPool = pool;
+    return this.#lastFamily = this.#families.get(pool)!;
   }
 
   add(pool: PoolHistory): void {
     if (!this.#families.has(pool)) {
       this.#families.getOrInsert(pool, new PoolFamily()).pools.add(pool);
+      this.#lastPool = undefined;
       const { spec, createdBy } = pool;
       const creation = JSON.stringify([creationOf(spec), createdBy?.[0]]);
       this.join(pool, this.#first.getOrInsert(creation, pool));
@@ -79,5 +89,6 @@ export class PoolFamilies {
     larger.absorb(smaller);
     this.onJoin(larger, smaller);
     for (const pool of smaller.pools) this.#families.set(pool, larger);
+    this.#lastPool = undefined;
   }
 }

@@ -3,6 +3,7 @@ import type { Stack } from "../../format/parts.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import type { Time } from "./clock.ts";
 import { Floor } from "./floor.ts";
+import { type Held, Holdings } from "./holdings.ts";
 import type { Origin } from "./layouts.ts";
 import { Lifetimes } from "./lifetimes.ts";
 
@@ -39,12 +40,21 @@ export function shownRefusals({ total, recovered, doubtful }: RefusalCounts): Re
   return { total, recovered, ...doubtful > 0 && { doubtful } };
 }
 
+/** A call that a pool had no room for, and who held the pool then. */
+export interface Shortage {
+  stack: Stack | undefined;
+  held: Held;
+  /** The kind of budget that ran out, if one did. */
+  kind: string | undefined;
+}
+
 /** What the ledger does not keep of a pool: its sets over time, and what its refusals led to. */
 export class PoolHistory {
   /** Its sets and the pool itself, with what a program gives back as it exits still live. */
   readonly sets = new Lifetimes();
   readonly lifetime = new Lifetimes();
   liveSets = 0;
+  readonly holdings = new Holdings();
   readonly floor = new Floor();
   readonly refusals: RefusalCounts = { ...NO_REFUSALS };
   /** The kinds of set that it has been asked for. */
@@ -53,8 +63,9 @@ export class PoolHistory {
   readonly kind: string;
   readonly canFree: boolean;
   createdBy: Stack | undefined;
-  /** Where a running program first got more than the pool declares. */
-  overdrawnBy: Stack | undefined;
+  /** The first call that got more than the pool declares, and the first that went without. */
+  firstOverdraft: Shortage | undefined;
+  firstUnserved: Shortage & { since: number } | undefined;
   /** The periods of its first allocation since it was last emptied, and of its latest. */
   firstUse: number | undefined;
   lastUse = 0;

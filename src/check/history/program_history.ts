@@ -159,14 +159,19 @@ export class ProgramHistory {
       return history.refusals.served(this.#at.thread, request, pool.history, output);
     }
     if (!ledger.guarantees(charge)) record.noteExposure(ledger, this.#site);
-    if (!ledger.fits(charge)) {
-      record.noteOverdraft(charge, this.#site);
-      pool.history.overdrawnBy ??= this.#at.stack;
-    }
+    const fits = ledger.fits(charge);
+    if (!fits) record.noteOverdraft(charge, this.#site);
     ledger.grant(charge);
     history.allocate(pool.history, request, output);
+    if (!fits) {
+      pool.history.firstOverdraft ??= {
+        stack: this.#at.stack,
+        held: pool.history.holdings.now,
+        kind: ledger.budgets.all.find(({ used, capacity }) => used > capacity)?.resource.kind,
+      };
+    }
     for (let i = 0; i < sets.length; i++) {
-      this.#origins[sets[i]!] = history.layouts.idOf(request.sets[i]!, this.#at.stack);
+      this.#origins[sets[i]!] = history.layouts.placed(request.sets[i]!, this.#at.stack).id;
       this.#births[sets[i]!] = history.clock.period;
     }
     this.#calls++;

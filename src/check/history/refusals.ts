@@ -35,7 +35,7 @@ export interface Unserved {
 
 interface RefusalListener {
   recovered(refusedBy: PoolHistory, servedBy: PoolHistory): void;
-  unserved(call: RefusedCall): void;
+  unserved(refusal: OpenRefusal): void;
 }
 
 export class RefusalTracker {
@@ -202,7 +202,7 @@ export class RefusalTracker {
     if (this.#unserved.size < MAX_UNSERVED) this.#unserved.set(key, unserved);
     if (refusal.fate === "unserved") return unserved;
     this.#decide(refusal, "unserved");
-    this.listener.unserved(refusal.first);
+    this.listener.unserved(refusal);
     this.#leftNull = refusal;
     unserved.calls += refusal.total;
     return unserved;

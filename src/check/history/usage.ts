@@ -2,7 +2,8 @@
 
 import { Budgets } from "../../ledger/budgets.ts";
 import type { Clock, Time } from "./clock.ts";
-import { type Amounts, totalOf } from "./layouts.ts";
+import { type Held, Holdings } from "./holdings.ts";
+import { type Amounts, type Origin, totalOf } from "./layouts.ts";
 import type { PoolFamilies, PoolFamily } from "./pool_families.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
@@ -47,6 +48,13 @@ export class BudgetSeries {
   }
 }
 
+/** Who held an allocator's sets at the peak of one moment, and at its end. */
+interface HolderRow {
+  moment: number;
+  most: Held;
+  left: Held;
+}
+
 /** The record of one family, up to the end, or until it turned out to be part of another. */
 export class FamilyUsage {
   readonly budgets = new Map<string, BudgetSeries>();
@@ -57,6 +65,24 @@ export class FamilyUsage {
   readonly short = new Set<string>();
   /** Those that it took in, each with the moment from which it is part of this one. */
   readonly parts: { usage: FamilyUsage; until: number }[] = [];
+  /** Its peak is that of the latest moment. */
+  readonly holdings = new Holdings();
+  readonly #holderRows: HolderRow[] = [];
+  #moment = -1;
+
+  get holderRows(): HolderRow[] {
+    return [...this.#holderRows, this.#latestRow];
+  }
+
+  hold(moment: number, origin: Origin, count: number): void {
+    if (moment !== this.#moment) {
+      this.#holderRows.push(this.#latestRow);
+      this.holdings.restartPeak();
+      this.#moment = moment;
+    }
+    this.holdings.add(origin, count);
+    this.change(moment, origin.amounts, count, 0);
+  }
 
   change(moment: number, amounts: Amounts, held: number, declared: number): void {
     for (const [kind, amount] of amounts) {
@@ -64,13 +90,16 @@ export class FamilyUsage {
       series.change(moment, held * amount, declared * amount);
     }
   }
+
+  get #latestRow(): HolderRow {
+    return { moment: this.#moment, most: this.holdings.atPeak, left: this.holdings.now };
+  }
 }
 
 export class UsageRecorder {
   readonly moments: Moment[];
   calls = 0;
   readonly #families = new Map<PoolFamily, FamilyUsage>();
-  readonly #held = new Map<PoolHistory, Map<string, number>>();
 
   constructor(private readonly clock: Clock, private readonly families: PoolFamilies) {
     this.moments = [{ ...clock.now, call: 0 }];
@@ -93,16 +122,9 @@ export class UsageRecorder {
     this.#usageOf(pool).change(this.moment, amounts, 0, sign);
   }
 
-  /** Sets are allocated, or with -1 freed. */
-  hold(pool: PoolHistory, amounts: Amounts, sign: 1 | -1): void {
-    this.#usageOf(pool).change(this.moment, amounts, sign, 0);
-    const held = this.#held.get(pool) ?? this.#held.getOrInsert(pool, new Map());
-    for (const [kind, amount] of amounts) held.set(kind, (held.get(kind) ?? 0) + sign * amount);
-  }
-
-  empty(pool: PoolHistory): void {
-    this.#usageOf(pool).change(this.moment, this.#held.get(pool) ?? new Map(), -1, 0);
-    this.#held.delete(pool);
+  /** Call `countCall` first. A negative count gives sets back. */
+  hold(family: PoolFamily, origin: Origin, count: number): void {
+    this.of(family).hold(this.moment, origin, count);
   }
 
   /** Gives the moment. */
@@ -123,15 +145,16 @@ export class UsageRecorder {
     const part = this.#families.get(absorbed);
     if (part === undefined) return;
     const usage = this.of(family);
-    for (const [kind, { held, declared }] of part.budgets) {
-      usage.budgets.getOrInsert(kind, new BudgetSeries()).change(this.moment, held, declared);
+    for (const { origin, sets } of part.holdings.now) usage.hold(this.moment, origin, sets);
+    for (const [kind, { declared }] of part.budgets) {
+      usage.budgets.getOrInsert(kind, new BudgetSeries()).change(this.moment, 0, declared);
     }
     usage.parts.push({ usage: part, until: this.moment });
     this.#families.delete(absorbed);
   }
 
-  /** Counts a call, which may begin a new moment. */
-  #usageOf(pool: PoolHistory): FamilyUsage {
+  /** A call may begin a new moment. */
+  countCall(): void {
     const { now } = this.clock;
     const start = this.moments[this.moment]!;
     const isOver = (then: number, now: number): boolean => now >= endOfCalls(then);
@@ -142,6 +165,10 @@ export class UsageRecorder {
       this.moments.push({ ...now, call: this.calls });
     }
     this.calls++;
+  }
+
+  #usageOf(pool: PoolHistory): FamilyUsage {
+    this.countCall();
     return this.of(this.families.of(pool));
   }
 }

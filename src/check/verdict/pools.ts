@@ -12,6 +12,8 @@ import { overdraftFinding } from "../findings/program.ts";
 import type { History } from "../history/history.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
 import { creationOf, type PoolHistory } from "../history/pool_history.ts";
+import type { Places } from "../holders/places.ts";
+import { familyProfile, poolProfile } from "../holders/profile.ts";
 import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detector.ts";
 import { judgePool } from "./pool.ts";
 import { mergeFacts, observedIn, type PoolFacts } from "./pool_facts.ts";
@@ -36,6 +38,7 @@ interface Context {
   notes: ReadingNotes;
   headroom: number;
   isStressed: boolean;
+  places: Places;
 }
 
 interface Member {
@@ -49,7 +52,7 @@ interface Member {
 type Judged = Pick<Checked, "pools" | "groups" | "programAllocators" | "findings">;
 
 export function judgePools(records: PoolUsage[], history: History, context: Context): Judged {
-  const { scenario, headroom } = context;
+  const { scenario, headroom, places } = context;
   const isProgram = scenario.capture !== undefined;
   // An allocator's pools are meant to fill up, so the allocator is judged instead.
   const members = membersOf(records.filter(({ owner }) => owner === "scenario"), history, context);
@@ -62,7 +65,10 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
     if (!isProgram || family === undefined || family.created === 1) continue;
     allocators.set(
       family,
-      judgeFamily(family, own, { headroom, leaksPools: poolLeaks.length > 0 }),
+      {
+        ...judgeFamily(family, own, { headroom, leaksPools: poolLeaks.length > 0 }),
+        ...familyProfile(family, places),
+      },
     );
   }
 
@@ -70,12 +76,18 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
   for (const own of isProgram ? families.values() : [members]) {
     for (const same of Map.groupBy(own, (one) => groupKey(one, isProgram)).values()) {
       const advice = judgePool(mergeFacts(same.map(({ facts }) => facts)), headroom);
+      if (isProgram) {
+        for (const one of same) Object.assign(one.advice, poolProfile(one.pool, places));
+        const shown = same.find(({ pool }) => pool.firstUnserved) ??
+          same.find((one) => one.advice.name === advice.name)!;
+        Object.assign(advice, poolProfile(shown.pool, places));
+      }
       const isCovered = covers(allocators.get(same[0]!.family), advice);
       groups.push({ advice, members: same.map(({ advice }) => advice.name), isCovered });
       const overdrawn = same.find(({ advice }) => advice.shortfalls.length > 0);
       if (isProgram && overdrawn && ["too-small", "undecided"].includes(advice.verdict.state)) {
         const shown = { ...overdrawn.advice, verdict: advice.verdict };
-        findings.push(overdraftFinding(shown, overdrawn.pool.overdrawnBy));
+        findings.push(overdraftFinding(shown, overdrawn.pool, places));
       }
       for (const { advice: own } of same) {
         // One piece of a program's code makes all its equal pools, so they stand or fall together.

@@ -1,5 +1,7 @@
+import { holdersText } from "../../check/holders/text.ts";
 import type { AdvisedSizes, Note } from "../../format/advice.ts";
 import type { Checked } from "../../format/checked.ts";
+import type { HeapProfile } from "../../format/holders.ts";
 import type { PoolState } from "../../format/terms.ts";
 import { quote } from "../../text/suggest.ts";
 import { plural } from "../../text/words.ts";
@@ -32,14 +34,20 @@ export function toneOf(state: PoolState): Tone {
 
 export function verdictEntries({ allocators, programAllocators, groups }: Checked): VerdictEntry[] {
   const ofPools = [
-    ...programAllocators.map(({ name, pools, verdict }) => ({
+    ...programAllocators.map(({ name, pools, verdict, ...profile }) => ({
       subject: `Allocator ${quote(name)}, of ${plural(pools, "pool")},`,
       verdict,
+      profile,
     })),
     ...groups.filter(({ isCovered }) => !isCovered)
-      .map(({ advice: { name, verdict } }) => ({ subject: `Pool ${quote(name)}`, verdict })),
-  ].map(({ subject, verdict }): VerdictEntry => ({
+      .map(({ advice: { name, verdict, ...profile } }) => ({
+        subject: `Pool ${quote(name)}`,
+        verdict,
+        profile,
+      })),
+  ].map(({ subject, verdict, profile }): VerdictEntry => ({
     ...verdict,
+    notes: [...verdict.notes, ...holderNotes(profile)],
     subject,
     state: stateText(verdict),
     tone: verdict.fails ? "error" : toneOf(verdict.state),
@@ -53,4 +61,12 @@ export function verdictEntries({ allocators, programAllocators, groups }: Checke
     })),
     ...ofPools.sort((a, b) => ORDER.indexOf(a.tone) - ORDER.indexOf(b.tone)),
   ];
+}
+
+/** The finding on a refusal has said it already, and one place alone is no news. */
+function holderNotes(profile: HeapProfile): Note[] {
+  const { held, holders = [] } = profile;
+  return held?.at === "peak" && holders.length > 1
+    ? [{ id: "holders", text: holdersText(profile) }]
+    : [];
 }

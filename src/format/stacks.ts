@@ -1,0 +1,14 @@
+import type { Frame } from "./parts.ts";
+
+const BINDINGS = /^<?(vk|ash|std|core|alloc|__gnu_cxx)::/;
+
+/** Bindings and standard libraries call Vulkan only for someone else. */
+export function isBinding(frame: Frame): boolean {
+  return BINDINGS.test(frame.function ?? "");
+}
+
+/** "src/gfx.c:88", or else "game+0x1a2b". */
+export function placeOf({ file, line, module, offset }: Frame): string {
+  if (file !== undefined) return line === undefined ? file : `${file}:${line}`;
+  return module === undefined ? "(generated code)" : `${module}+0x${(offset ?? 0).toString(16)}`;
+}
