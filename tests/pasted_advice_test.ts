@@ -95,7 +95,9 @@ Deno.test("the last, nearly empty pool of a chain does not set the size of them 
   const file = captureOf(Array(400).fill(1), [1, 1]);
   assert.doesNotMatch(await printed(file), /too large|sizes it needs/);
   assert.deepEqual(await sizedSets(file), [400]);
-  assert.match(await printed(captureOf([1], [1, 1])), /too large.* maxSets: 2 /);
+  const nearlyEmpty = captureOf([1], [1, 1]);
+  assert.doesNotMatch(await printed(nearlyEmpty), /too large|maxSets:/);
+  assert.deepEqual(await sizedSets(nearlyEmpty), [2]);
 });
 
 Deno.test("frames on a plain pool are sized for any seed, and sets that expire are no leak", async () => {
@@ -149,5 +151,5 @@ Deno.test("a feature that a GPU lacks is named", () => {
 pools: { p: { maxSets: 1, sizes: { inline_uniform_block: 4 }, maxInlineUniformBlockBindings: 1 } }
 steps: [{ reset: p }]`,
   );
-  assert.match(check(scenario, { gpus: [gpu] }).gpuNotes[0].text, /"Old" lacks inlineUniformBlock/);
+  assert.match(check(scenario, { gpus: [gpu] }).untold[0], /"Old" lacks inlineUniformBlock/);
 });
