@@ -61,7 +61,7 @@ Deno.test("a program that aborts on FRAGMENTED_POOL fails, and passes once mende
   assert.deepEqual([code, program.signal, finding.id], [1, "SIGABRT", "unserved"]);
   assert.match(
     finding.message,
-    /FRAGMENTED_POOL.*did not retry that request, and was ended by SIGABRT/,
+    /FRAGMENTED_POOL.*The program was ended by SIGABRT/,
   );
   const mended = await recorded("swiftshader", "one-code-only", "fixed");
   assert.deepEqual([mended.code, mended.findings], [0, []]);
