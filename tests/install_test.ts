@@ -38,7 +38,7 @@ async function assertWorks(command, env) {
     // With a cache of its own, the layer is built from the source that was installed.
     POOLSCOPE_CACHE: scratch(),
   });
-  assert.match(stressed, /^game: valid usage; every pool fits/);
+  assert.match(stressed, /^game: every pool fits/);
   await output(["export", CHECKERBOARD, "--out", "a.c"]);
   assert.deepEqual(list(elsewhere), ["a.c", "deno.json", "package.json", "reports"]);
 }

@@ -48,7 +48,7 @@ Deno.test("the layer's types and constants are those of the real headers", async
     }),
   );
   const constants = Array.from(text.matchAll(/^ {2}(\w+) = /gm), ([, name]) => name);
-  assert.deepEqual([structs.length, constants.length], [24, 18]);
+  assert.deepEqual([structs.length, constants.length], [27, 22]);
   const ALSO = {
     DebugUtilsObjectNameInfoEXT: ["VkDebugMarkerObjectNameInfoEXT", { objectHandle: "object" }],
     LayerDeviceLink: ["VkLayerInstanceLink", {

@@ -4,7 +4,7 @@ import { number } from "../text/words.ts";
 
 const MAX_WARNINGS = 100;
 
-/** Calls of a program that break the same rule of valid usage. */
+/** Calls from one place that break the same rule of valid usage. */
 export interface InvalidCall {
   /** With the rule's VUID, and what to do. */
   cause: string;
@@ -17,6 +17,8 @@ export interface InvalidCall {
   /** The call that made this one invalid. */
   related?: { title: string; stack: Stack };
   count: number;
+  /** The index of the latest such call. */
+  lastIndex: number;
 }
 
 /** What the reading of a program's calls has to add to them. */

@@ -92,6 +92,12 @@ export class Tracker {
     };
   }
 
+  /** The live pool with this handle, unless several devices have one. */
+  poolWith(handle: number): PoolSpec | undefined {
+    const found = [...this.#devices.values()].flatMap(({ pools }) => pools.get(handle) ?? []);
+    return found.length === 1 ? found[0]!.spec : undefined;
+  }
+
   /** Resolves an allocation that is not made yet. Gives nothing where it cannot be judged. */
   resolve(
     handle: number,
@@ -361,8 +367,9 @@ export class Tracker {
     } catch (error) {
       if (!(error instanceof ScenarioError)) throw error;
       const { message: cause, vuid = "" } = error;
+      const place = this.#at.stack?.map(({ offset }) => offset);
       const known = this.notes.invalidCalls.getOrInsert(
-        `${vuid} ${pool ? this.pools.ownNameOf(pool) : ""}`,
+        `${vuid} ${pool ? this.pools.ownNameOf(pool) : ""} ${place}`,
         {
           cause,
           vuid,
@@ -372,10 +379,12 @@ export class Tracker {
           stack: this.#at.stack,
           related,
           count: 0,
+          lastIndex: 0,
         },
       );
       // A call that is asked about comes again once it is made.
       if (!this.#isAsking) known.count++;
+      known.lastIndex = this.#at.index;
       return false;
     }
   }

@@ -40,6 +40,8 @@ export interface CheckOptions extends Policy {
   charts?: boolean;
   /** The program's answer to a refusal is under test, so an overdraft that was allowed fails nothing. */
   isStressed?: boolean;
+  /** The program runs under the validation layer too. */
+  validate?: boolean;
   /** Device-wide limits count this many copies of a capture. */
   threads?: number;
   maxCalls?: number;
@@ -103,6 +105,11 @@ export function checkProgram(
   return { ...verdictOn(program.history, program.records(), [], all, options), ...cost };
 }
 
+/** The index of a program's last call, if it crashed. */
+export function crashIndex({ position }: History, program?: ProgramEnd): number | undefined {
+  return program?.ending === "crashed" ? position?.index : undefined;
+}
+
 function updateAfterBindLimit({ gpus = [] }: CheckOptions): number {
   return allPoolsLimit(gpus) ?? WORST_CASE_RULES.maxUpdateAfterBindDescriptors;
 }
@@ -128,10 +135,10 @@ function verdictOn(
   const gpuNotes = [...onGpus.notes, ...lackingFeatures(gpus, requiredFeatures(scenario))];
   const invalidCalls = [...notes.invalidCalls.values()];
   const findings = mostImportant([
-    ...invalidCalls.map(invalidUsageFinding),
     ...refusals.unserved.map((one) =>
       unservedFinding(one, refusals.recoveredFrom, program, places)
     ),
+    ...invalidCalls.map((call) => invalidUsageFinding(call, crashIndex(history, program))),
     ...ofPools,
     ...onGpus.findings,
     // The least that any device may allow is of no interest once a real device's limit is known.
@@ -150,6 +157,7 @@ function verdictOn(
     {
       name: scenario.name,
       usage: isMisused ? "invalid" : isUnread ? "unknown" : "valid",
+      validated: options.validate || undefined,
       partial: scenario.partial,
       leftOut: notes.hasDoubt || undefined,
       program: program && { exitCode: program.exitCode, signal: program.signal },

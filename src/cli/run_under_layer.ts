@@ -7,21 +7,23 @@ import {
   whyLayerSkipped,
   whyNoInstance,
 } from "../program/loader/layer_problems.ts";
+import { validationLayer } from "../program/loader/validation_layer.ts";
 import type { RunOptions } from "../program/running_program.ts";
 import { watch, type Watched, type WatchOptions } from "../stress/watch.ts";
-import { InputError, InputErrorList } from "../text/errors.ts";
+import { DriverError, InputError, InputErrorList } from "../text/errors.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { interruptSignal } from "./interrupt.ts";
 
 /** Also warns of what may put the layer in the wrong place. */
-export function runOptions(args: Args, layer: ExplicitLayer): RunOptions {
+export function runOptions(args: Args, layer: ExplicitLayer): RunOptions & { validate: boolean } {
   const command = args.positionals[0]!;
   const seconds = args.seconds("seconds");
   const misordered = whyBelowValidation(layer, command);
   if (misordered) note(misordered);
   return {
     seconds,
+    validate: args.has("validate"),
     signal: interruptSignal(),
     keepStdoutClean: args.has("json"),
     onWaiting: () =>
@@ -45,6 +47,10 @@ export async function runUnderLayer(
     note(`${basename(argv[0]!)} ${end.fate}.`);
   }
   if (processes.length === 0) throw layerNotLoaded(argv, options.layer);
+  const unvalidated = processes.find(({ process }) =>
+    process.hasPools && process.validation?.isOn === false
+  );
+  if (unvalidated) throw notValidated(argv, unvalidated.process.name);
   if (!hasPools) {
     throw new InputError(
       `${processes[0]!.process.name} made no descriptor pools, so there is nothing to judge; ` +
@@ -55,6 +61,16 @@ export async function runUnderLayer(
     for (const warning of tracker.notes.warningTexts()) note(`warning: ${name}: ${warning}`);
   }
   return watched;
+}
+
+function notValidated(argv: readonly string[], program: string): DriverError {
+  const layer = validationLayer();
+  return new DriverError([
+    `--validate: the validation layer was not loaded below poolscope's in ${program}, so nothing was validated.`,
+    ...whyLayerSkipped(layer, argv[0]!).map(({ text }) => text),
+    "A launcher may have changed VK_INSTANCE_LAYERS or VK_LAYER_PATH. With VK_LOADER_DEBUG=error,layer " +
+    "the loader prints what it does with each layer.",
+  ].join(" "));
 }
 
 export function layerNotLoaded(argv: readonly string[], layer: ExplicitLayer): InputError {

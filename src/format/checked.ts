@@ -55,7 +55,10 @@ const checked = z.object({
       "The last two are for a running program whose pools showed no fault.",
   ),
   fits: z.boolean().describe("Whether it passes."),
-  usage: z.enum(["valid", "invalid", "unknown"]),
+  usage: z.enum(["valid", "invalid", "unknown"]).describe(
+    "Unless a program is `validated`, this covers only the arguments of its pool calls.",
+  ),
+  validated: z.boolean().optional().describe("The program ran under the validation layer."),
   partial: z.enum(PARTIAL_HISTORIES).optional(),
   leftOut: z.boolean().optional().describe("Calls that could not be read were left out."),
   program: z.object({ exitCode: z.number().nullable(), signal: z.string().nullable() }).optional(),

@@ -39,6 +39,8 @@ export const finding = z.object({
     "A second call that matters.",
   ),
   fails: z.boolean().optional().describe("It makes `check`, `record` or `stress` fail."),
+  vuid: z.string().optional().describe("The rule of valid usage that a program broke."),
+  endedProgram: z.boolean().optional().describe("The program's failure followed straight from it."),
   labDriver: z.string().optional().describe(
     "It is about this driver, which answered for `stress`.",
   ),

@@ -6,6 +6,7 @@ import { POOL_FLAGS } from "../scenario/vocabulary.ts";
 import { Garbled, MessageReader } from "./message_reader.ts";
 import { Message } from "./protocol.ts";
 import { Stacks } from "./stacks.ts";
+import { readValidation, type ValidationMessage } from "./validation_messages.ts";
 
 const KNOWN_POOL_FLAGS = Object.values(POOL_FLAGS).reduce((all: number, flag) => all | flag, 0);
 
@@ -39,6 +40,7 @@ const TOLD_BEFOREHAND: Record<number, "free" | "reset" | "destroy" | undefined> 
 
 export interface Listener {
   take: Sink<RawCall>;
+  validation: Sink<ValidationMessage>;
   /** An allocation is about to be made. It has no request where that is not understood. */
   ask(pool: number, request: RawRequest | undefined, at: Position): void;
   askPool(at: Position): void;
@@ -77,6 +79,13 @@ export class Decoder {
       // The call itself follows, with the same index.
       at.index--;
       return;
+    }
+    if (message === Message.validation) {
+      const said = readValidation(reader, object, this.stacks);
+      reader.close();
+      // It is no call, so that calls have the same numbers with and without it.
+      at.index--;
+      return this.listener.validation(said, at);
     }
     if (message === Message.askPool) {
       reader.close();

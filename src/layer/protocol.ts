@@ -46,6 +46,8 @@ export const Message = {
   askPool: 21,
   /** The driver has finished a call that was told beforehand. That call's kind, and its nanoseconds. */
   returned: 22,
+  /** See validation_messages.ts. */
+  validation: 23,
 } as const;
 
 export const RING_WORDS = 2 ** 20;
@@ -91,4 +93,4 @@ export const Control = {
 export const CONTROL_BYTES = 20;
 
 /** The bits of `Control.options`. */
-export const LayerOption = { asksAboutSets: 1, asksAboutPools: 2 } as const;
+export const LayerOption = { asksAboutSets: 1, asksAboutPools: 2, validates: 4 } as const;

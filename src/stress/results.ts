@@ -1,6 +1,6 @@
 // From a watched program to its finished verdicts.
 
-import { type CheckOptions, checkProgram, type Circumstances } from "../check/check.ts";
+import { type CheckOptions, checkProgram, type Circumstances, crashIndex } from "../check/check.ts";
 import { totalRefusals } from "../check/history/pool_history.ts";
 import type { Note } from "../format/advice.ts";
 import type { Checked } from "../format/checked.ts";
@@ -9,6 +9,8 @@ import { symbolize } from "../symbols/symbolize.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
 import { number, plural } from "../text/words.ts";
 import { EachSite } from "./each_site.ts";
+import { validationFinding } from "./validation/errors.ts";
+import { otherMessagesNote, SUGGEST_VALIDATE } from "./validation/notes.ts";
 import type { Watched } from "./watch.ts";
 import type { WatchedProcess } from "./watched_process.ts";
 
@@ -46,7 +48,7 @@ export function resultsOf(
     : judged.slice(-1);
   return judged.map((one, index) => {
     const { process, end } = one;
-    const { tracker, garbled } = process;
+    const { tracker, garbled, validation } = process;
     const name = process.name +
       (judged.length > 1 ? ` (process ${index + 1} of ${judged.length})` : "");
     // With no exit code of its own, only its tidying up shows that it came to its end.
@@ -60,14 +62,26 @@ export function resultsOf(
           "Its later calls were let through unseen. Look for a stray write, as with AddressSanitizer.",
       },
       ...options.isStressed ? stressNotes(process, end, failure) : [],
+      process.recoveryByRelease.isSeen && SUGGEST_VALIDATE,
+      validation && otherMessagesNote(validation.others),
       ...more.notes ?? [],
     ].filter((note) => typeof note === "object");
+    const crashedAt = crashIndex(process.program.history, end);
+    const findings = [
+      ...validation?.all.map((error) => validationFinding(error, crashedAt)) ?? [],
+      ...more.findings ?? [],
+    ];
     const checked = checkProgram(process.program, {
       scenario: tracker.scenario(name, "", isCut),
       notes: tracker.notes,
       warnings: tracker.notes.warningTexts(),
       program: garbled ? { ...end, ending: "stopped" } : end,
-      more: { ...more, notes, problem: garbled ? "unreadable" : failure && "program-failed" },
+      more: {
+        ...more,
+        findings,
+        notes,
+        problem: garbled ? "unreadable" : failure && "program-failed",
+      },
     }, options);
     if (
       options.linesHint &&

@@ -5,6 +5,7 @@ import { Mailboxes } from "../layer/mailboxes.ts";
 import { FOLDER_VARIABLE, LayerOption, MAILBOX_BYTES } from "../layer/protocol.ts";
 import { type ExplicitLayer, layerEnvironment } from "../program/loader/layer_environment.ts";
 import { listIn } from "../program/loader/search_paths.ts";
+import { validatedEnvironment } from "../program/loader/validation_layer.ts";
 import { RunningProgram, type RunOptions } from "../program/running_program.ts";
 import { TemporaryFolder } from "../system/files.ts";
 import type { ProgramEnd } from "../system/program_end.ts";
@@ -36,7 +37,8 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   using folder = new TemporaryFolder();
   const processes: { process: WatchedProcess; pid: number; endedAt: number }[] = [];
   const layerOptions = (options.newAnswerer ? LayerOption.asksAboutSets : 0) |
-    (options.asksAboutPools ? LayerOption.asksAboutPools : 0);
+    (options.asksAboutPools ? LayerOption.asksAboutPools : 0) |
+    (options.validate ? LayerOption.validates : 0);
   using mailboxes: Mailboxes = new Mailboxes(folder.path, layerOptions, (mailbox) => {
     const process = new WatchedProcess(mailbox, options);
     const entry = { process, pid: mailbox.pid, endedAt: Infinity };
@@ -52,7 +54,7 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
       },
     };
   });
-  const env = environmentFor(options.layer, folder.path);
+  const env = environmentFor(options, folder.path);
   const program = new RunningProgram(argv, env, folder.path, options);
   await program.wait({
     serve: () => mailboxes.serve(),
@@ -77,11 +79,11 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   };
 }
 
-function environmentFor(layer: ExplicitLayer, folder: string): Record<string, string> {
+function environmentFor({ layer, validate }: WatchOptions, folder: string): Record<string, string> {
   // Steam's container shows a program only the folders that are named here.
   const shared = listIn(Deno.env.get("PRESSURE_VESSEL_FILESYSTEMS_RW"));
   return {
-    ...layerEnvironment(layer),
+    ...validate ? validatedEnvironment(layer) : layerEnvironment(layer),
     [FOLDER_VARIABLE]: folder,
     ...Deno.build.os === "linux" &&
       { PRESSURE_VESSEL_FILESYSTEMS_RW: [...shared, folder].join(":") },

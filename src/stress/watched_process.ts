@@ -9,6 +9,8 @@ import { Garbled } from "../layer/message_reader.ts";
 import type { ExitStatus } from "../system/exit_status.ts";
 import { ALLOW, type Answerer, type AnswererFactory } from "./answerer.ts";
 import { RetryWatch } from "./endless.ts";
+import { ValidationErrors } from "./validation/errors.ts";
+import { RecoveryByRelease } from "./validation/notes.ts";
 
 /** A program that waits for room in the ring need not wait until all of it has been read. */
 const MESSAGES_FOR_EACH_MARK = 4096;
@@ -38,6 +40,9 @@ export class WatchedProcess {
   readonly answerer: Answerer | undefined;
   readonly tracker: Tracker;
   readonly decoder: Decoder;
+  /** Set with the option `validate`. */
+  readonly validation: ValidationErrors | undefined;
+  readonly recoveryByRelease: RecoveryByRelease;
   readonly #retries: RetryWatch;
 
   constructor(private readonly mailbox: Link, options: ProcessOptions) {
@@ -45,8 +50,12 @@ export class WatchedProcess {
     this.answerer = options.newAnswerer?.(this.program);
     this.#retries = new RetryWatch(this.program.history.refusals, () => performance.now());
     this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.answerer !== undefined });
+    const { refusals } = this.program.history;
+    this.validation = options.validate ? new ValidationErrors(this.tracker, refusals) : undefined;
+    this.recoveryByRelease = new RecoveryByRelease(refusals);
     this.decoder = new Decoder(mailbox.ring, {
       take: this.tracker.take,
+      validation: (message, at) => this.validation?.take(message, at),
       ask: this.#ask,
       askPool: this.#askPool,
       returned: (op, at) => this.program.costs.returned(op, at),
@@ -88,6 +97,7 @@ export class WatchedProcess {
 
   readonly #take = (call: ProgramCall, at: Position): void => {
     this.program.take(call, at);
+    (this.validation ?? this.recoveryByRelease).follow(call, at);
     if (this.answerer === undefined) return;
     this.answerer.follow(call, at);
     if (this.#retries.follow(call, at)) this.isEndless = true;

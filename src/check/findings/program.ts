@@ -35,7 +35,8 @@ export function overdraftFinding(
   );
 }
 
-export function invalidUsageFinding(call: InvalidCall): Finding {
+/** `crashedAt` is the index of the last call of a program that crashed. */
+export function invalidUsageFinding(call: InvalidCall, crashedAt = Infinity): Finding {
   const { cause, pool, site, stack, related, count } = call;
   const subject = pool ? `, on pool ${quote(pool.name)}` : "";
   const often = count > 1 ? ` That happened ${times(count)}.` : "";
@@ -48,6 +49,8 @@ export function invalidUsageFinding(call: InvalidCall): Finding {
       pool: pool?.name,
       stack,
       related,
+      vuid: call.vuid || undefined,
+      endedProgram: call.lastIndex >= crashedAt || undefined,
     },
   );
 }

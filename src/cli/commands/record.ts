@@ -1,7 +1,7 @@
 import { builtLayer } from "../../layer/build.ts";
 import type { ExplicitLayer } from "../../program/loader/layer_environment.ts";
 import { nameAll, resultsOf } from "../../stress/results.ts";
-import { DriverError } from "../../text/errors.ts";
+import { DriverError, InputError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
 import { CheckOutput } from "../options/check_output.ts";
@@ -10,9 +10,16 @@ import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
-  const wantsCapture = args.has("out") ||
-    Object.keys(Deno.env.toObject()).some((name) => name.startsWith("GFXRECON_"));
-  const layer = wantsCapture ? undefined : ownLayer();
+  const askedCapture = args.has("out")
+    ? "--out"
+    : Object.keys(Deno.env.toObject()).find((name) => name.startsWith("GFXRECON_"));
+  if (askedCapture && args.has("validate")) {
+    throw new InputError(
+      `--validate needs poolscope's own layer, and ${askedCapture} asks for GFXReconstruct's ` +
+        "instead; leave out one of them",
+    );
+  }
+  const layer = askedCapture ? undefined : args.has("validate") ? builtLayer() : ownLayer();
   if (layer === undefined) return await recordCapture(args, output);
   const options = { ...output.options, ...runOptions(args, layer), layer };
   const watched = await runUnderLayer(args.positionals, options);

@@ -39,7 +39,8 @@ typedef struct Dispatch {
   /* With graphicsPipelineLibrary, that is valid usage. */
   int may_bind_null;
   GetProcAddr get_next;
-  Function DestroyInstance;
+  Function DestroyInstance, DestroyMessenger;
+  Handle messenger;
 #define X(name, ...) Function name;
   HOOKS(X)
 #undef X

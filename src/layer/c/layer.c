@@ -30,6 +30,7 @@ static uint32_t forks;
 #include "timing.h"
 #include "pool_hooks.h"
 #include "work_hooks.h"
+#include "validation.h"
 
 typedef void(CALL *DestroyDispatchable)(void *object, const void *allocator);
 
@@ -88,7 +89,8 @@ static Result CALL CreateInstance(const BaseInStructure *info, const void *alloc
   if (!next) return RESULT_ERROR_OUT_OF_HOST_MEMORY;
   say_hello();
   next->get_next = link->pfnNextGetInstanceProcAddr;
-  Result result = ((Result(CALL *)(const void *, const void *, void **))next->get_next(NULL, "vkCreateInstance"))(info, allocator, instance);
+  Result result = options & VALIDATES ? create_validated(next, link, (const void *)info, allocator, instance)
+                                      : ((MakeInstance)next->get_next(NULL, "vkCreateInstance"))(info, allocator, instance);
   if (result == RESULT_SUCCESS) {
     next->instance = *instance;
     /* Asked later, the loader would give the top of the chain, and not the next layer. */
@@ -102,6 +104,7 @@ static void CALL DestroyInstance(void *instance, const void *allocator) {
   if (!instance) return;
   Dispatch *next = dispatch_of(instance);
   DestroyDispatchable destroy = (DestroyDispatchable)next->DestroyInstance;
+  destroy_messenger(next);
   store_pointer(&next->key, NULL);
   destroy(instance, allocator);
 }
@@ -110,6 +113,9 @@ static void CALL DestroyInstance(void *instance, const void *allocator) {
 static Function hook_or_next(void *object, const char *name) {
   const Dispatch *next = object ? dispatch_of(object) : NULL;
   Function function = next ? next->get_next(object, name) : NULL;
+#define X(hook, ...) if (function && options & VALIDATES && strcmp(name, "vk" #hook) == 0) return (Function)Watched##hook;
+  WATCHED_HOOKS(X)
+#undef X
 #define X(hook, ...) if (function && strcmp(name, "vk" #hook) == 0) return (Function)hook;
   HOOKS(X)
 #undef X

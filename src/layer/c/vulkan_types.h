@@ -25,8 +25,12 @@ enum {
   OBJECT_TYPE_DESCRIPTOR_POOL = 22,
   LAYER_LINK_INFO = 0,
   FRAME_BOUNDARY_FRAME_END_BIT_EXT = 1,
+  DEBUG_UTILS_MESSAGE_SEVERITY_WARNING_BIT_EXT = 0x100,
+  DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT = 0x1000,
+  DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT = 2,
   STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO = 47,
   STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO = 48,
+  STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CREATE_INFO_EXT = 1000128004,
   STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO = 1000138003,
   STRUCTURE_TYPE_SAMPLER_YCBCR_CONVERSION_INFO = 1000156001,
   STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO = 1000161000,
@@ -185,6 +189,40 @@ typedef struct {
   Handle objectHandle;
   const char *pObjectName;
 } DebugUtilsObjectNameInfoEXT;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t flags;
+  const char *pMessageIdName;
+  int32_t messageIdNumber;
+  const char *pMessage;
+  uint32_t queueLabelCount;
+  const void *pQueueLabels;
+  uint32_t cmdBufLabelCount;
+  const void *pCmdBufLabels;
+  uint32_t objectCount;
+  const DebugUtilsObjectNameInfoEXT *pObjects;
+} DebugUtilsMessengerCallbackDataEXT;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t flags, messageSeverity, messageType;
+  Function pfnUserCallback;
+  void *pUserData;
+} DebugUtilsMessengerCreateInfoEXT;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  uint32_t flags;
+  const void *pApplicationInfo;
+  uint32_t enabledLayerCount;
+  const char *const *ppEnabledLayerNames;
+  uint32_t enabledExtensionCount;
+  const char *const *ppEnabledExtensionNames;
+} InstanceCreateInfo;
 
 typedef struct {
   uint32_t sType;

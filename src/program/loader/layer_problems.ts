@@ -5,10 +5,10 @@ import { fileURLToPath } from "node:url";
 import { exists } from "../../system/files.ts";
 import type { ExplicitLayer } from "./layer_environment.ts";
 import { type Environment, layerIn, listIn, manifestsOf } from "./search_paths.ts";
+import { VALIDATION_LAYER } from "./validation_layer.ts";
 import { overridesOf } from "./vkconfig.ts";
 import { bitsOf } from "./word_size.ts";
 
-const VALIDATION_LAYER = "VK_LAYER_KHRONOS_validation";
 const CLOSE_VKCONFIG = "Close Vulkan Configurator (vkconfig), or remove that file.";
 const SET_ID_BITS = 0o6000;
 

@@ -9,8 +9,11 @@ export function headline(checked: Checked): string {
   return [...usageText(checked), ...poolTexts(checked)].join("; ");
 }
 
-export function usageText({ usage }: Checked): string[] {
-  return usage === "unknown" ? [] : [`${usage} usage`];
+/** Only the validation layer knows whether a running program's sets were in use. */
+export function usageText({ usage, program, validated }: Checked): string[] {
+  if (usage === "unknown") return [];
+  if (usage === "invalid" || !program) return [`${usage} usage`];
+  return validated ? ["valid usage of pools and sets"] : [];
 }
 
 function recoveryText({ total, doubtful = 0 }: Refusals): string {

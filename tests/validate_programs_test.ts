@@ -1,0 +1,131 @@
+// `stress --validate` and `record --validate`, with a recent validation layer and with the system's.
+
+import { join } from "node:path";
+import { exists } from "../src/system/files.ts";
+import { assert } from "./support/assert.ts";
+import {
+  asOwnGpu,
+  buildProgram,
+  findingIds,
+  lineOf,
+  noteIds,
+  underLayer,
+} from "./support/programs.ts";
+import { scratch } from "./support/scratch.ts";
+
+const RESET_IN_USE = "VUID-vkResetDescriptorPool-descriptorPool-00313";
+const SYSTEM_LAYER = "/usr/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json";
+const recent = (await asOwnGpu("lavapipe-22", true)).env.VK_LAYER_PATH;
+
+async function validated(line, { command = "stress", layer = recent, options = [], env } = {}) {
+  const [name, ...args] = line.split(" ");
+  return underLayer(command, [await buildProgram(name), ...args], {
+    options: ["--validate", ...options],
+    env: { VK_LAYER_PATH: layer, ...env },
+  });
+}
+
+const lineIn = (file, stack) => stack.find((frame) => frame.file?.endsWith(`/${file}`)).line;
+
+for (const [which, layer] of [["a recent layer", recent], ["the system's layer", SYSTEM_LAYER]]) {
+  const ignore = !exists(layer);
+  const why = ignore ? " (SKIPPED: vulkan-validationlayers is not installed)" : "";
+  const test = (title, fn) => Deno.test({ name: `${which}: ${title}${why}`, ignore, fn });
+
+  test("a reset in flight is shown at its line, with the refusal that led to it", async () => {
+    const { code, usage, findings } = await validated("resets-in-flight", { layer });
+    const { id, vuid, stack, related, message, pool } = findings[0];
+    assert.deepEqual([code, usage, id, vuid], [1, "invalid", "invalid-usage", RESET_IN_USE]);
+    assert.deepEqual(
+      [stack, related.stack].map((one) => lineIn("resets-in-flight.c", one)),
+      ["vkResetDescriptorPool", "while (take"].map((text) => lineOf("resets-in-flight.c", text)),
+    );
+    assert.match(pool, /make_pool/);
+    assert.match(message, /A refusal came before it.*maxSets 17 of 16/);
+    assert.doesNotMatch(message, /0x|https?:/);
+
+    const mended = await validated("resets-in-flight fixed", { layer });
+    assert.deepEqual([mended.code, mended.findings, mended.validated], [0, [], true]);
+    assert.match(mended.headline, /valid usage of pools and sets/i);
+    assert.ok(!noteIds(mended).includes("suggest-validate"));
+  });
+
+  test("the program's own layer and messenger go on working", async () => {
+    const { code, findings, err } = await validated("misuses own_messenger", { layer });
+    const vuid = "VUID-vkFreeDescriptorSets-pDescriptorSets-00309";
+    assert.deepEqual([code, findings.map((one) => one.vuid)], [1, [vuid]]);
+    assert.equal(err.split(`heard ${vuid}`).length, 2);
+  });
+
+  test("a set that is reset under a command buffer is seen at its next use", async () => {
+    const { findings } = await validated("misuses resets_while_recording", { layer });
+    assert.deepEqual(findings.map(({ stack }) => lineIn("misuses.c", stack)), [
+      lineOf("misuses.c", "vkCmdDispatch(commands, 2"),
+    ]);
+  });
+}
+
+Deno.test("repeats are merged, and do not hide a second place", async () => {
+  const { code, findings } = await validated("misuses two_places", { command: "record" });
+  assert.deepEqual([code, ...findings.map(({ stack }) => lineIn("misuses.c", stack))], [
+    1,
+    lineOf("misuses.c", "/* often */"),
+    lineOf("misuses.c", "/* once */"),
+  ]);
+  assert.match(findings[0].message, /30 times/);
+});
+
+Deno.test("other errors are counted in one line, and fail nothing", async () => {
+  const { code, findings, notes } = await validated("misuses other_errors");
+  assert.deepEqual([code, findings], [0, []]);
+  assert.match(notes.find(({ id }) => id === "other-validation").text, /20 of them VUID-VkFence/);
+});
+
+Deno.test("two threads in one pool are seen even where no call reaches the driver", async () => {
+  const { code, findings: [{ vuid, related }] } = await validated("misuses two_threads");
+  assert.deepEqual([code, vuid], [1, "UNASSIGNED-Threading-MultipleThreads"]);
+  assert.equal(lineIn("misuses.c", related.stack), lineOf("misuses.c", "result = take(pool"));
+  assert.deepEqual((await validated("misuses two_threads locks")).findings, []);
+});
+
+Deno.test("what poolscope sees by itself is shown once", async () => {
+  assert.deepEqual(findingIds(await validated("frees-after-destroy")), ["invalid-usage"]);
+  assert.equal((await validated("null-later")).findings.length, 1);
+});
+
+Deno.test("without it nothing is called valid, and a recovery by reset suggests it", async () => {
+  const run = async (name) => underLayer("stress", [await buildProgram(name), "fixed"]);
+  const resets = await run("resets-in-flight");
+  assert.deepEqual([resets.code, resets.usage, resets.validated], [0, "valid", undefined]);
+  assert.doesNotMatch(resets.headline, /valid/i);
+  assert.ok(noteIds(resets).includes("suggest-validate"));
+  assert.ok(!noteIds(await run("one-code-only")).includes("suggest-validate"));
+});
+
+Deno.test("a layer that is missing, or that is not loaded, is never a pass", async () => {
+  const missing = await validated("grows", { layer: scratch() });
+  assert.deepEqual([missing.code, missing.out], [3, ""]);
+  assert.match(missing.err, /apt install vulkan-validationlayers/);
+
+  const program = await buildProgram("grows");
+  const onlyOurs = ["VK_INSTANCE_LAYERS", "VK_LOADER_LAYERS_ENABLE"].map((name) =>
+    `${name}=VK_LAYER_POOLSCOPE_pools`
+  );
+  const hidden = await underLayer(
+    "stress",
+    (wrapper) => ["env", ...onlyOurs, ...wrapper, program],
+    { options: ["--validate"], env: { VK_LAYER_PATH: recent } },
+  );
+  assert.equal(hidden.code, 3);
+  assert.match(hidden.err, /nothing was validated/);
+});
+
+Deno.test("record refuses to validate where it cannot use its own layer", async () => {
+  const options = ["--out", join(scratch(), "game.gfxr")];
+  const kept = await validated("grows", { command: "record", options });
+  assert.equal(kept.code, 2);
+  assert.match(kept.err, /--validate .* --out/);
+  const bare = await validated("grows", { command: "record", env: { CC: "no-such-compiler" } });
+  assert.equal(bare.code, 3);
+  assert.match(bare.err, /needs a C compiler/);
+});
