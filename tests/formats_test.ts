@@ -1,5 +1,5 @@
-import { join } from "node:path";
 import * as yaml from "js-yaml";
+import { join } from "node:path";
 import { z } from "zod";
 import { adviceForRun } from "../src/check/run_advice.ts";
 import { parseReport } from "../src/report/json.ts";
@@ -11,7 +11,7 @@ import { jsonSchemas } from "../tools/schemas.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
 import { DRIVERS } from "./support/lab.ts";
-import { stored } from "./support/reports.ts";
+import { checkSchema, stored } from "./support/reports.ts";
 import { list, readJson, ROOT, scratch, utf16 } from "./support/scratch.ts";
 
 const V1 = join(ROOT, "tests/fixtures/v1");
@@ -86,6 +86,7 @@ async function assertPrintsAsReleased(command, args, exitCode, env, amend = () =
   assert.equal(code, exitCode, err);
   const today = JSON.parse(out);
   const released = readJson(RELEASED, `${command}.json`);
+  if (command !== "size") checkSchema.parse(today);
   amend(released.scenarios[0], today.scenarios[0]);
   assertKeeps(today, released, [command]);
 }
@@ -112,6 +113,23 @@ Deno.test("record's JSON keeps the fields of 0.1.0", async () => {
       assert.equal(today.findings.pop().id, "overcommit");
     },
   );
+});
+
+Deno.test("what check, record and stress printed before it had a version opens in report", async () => {
+  const expected = {
+    "0.1.0/check": /1 of 3 pools too small[^]*1 of 2 allocators unsafe/,
+    "0.1.0/record": /1 of 1 pool too small/,
+    "unversioned/check": /1 of 3 pools too small[^]*1 of 2 allocators unsafe/,
+    "unversioned/record": /1 of 1 pool leaking[^]*never-frees\.c:\d+/,
+    "unversioned/stress": /120 refusals, all recovered[^]*did not recover[^]*one-code-only\.c:\d+/,
+  };
+  for (const [name, says] of Object.entries(expected)) {
+    const [file, folder] = [join(ROOT, `tests/fixtures/${name}.json`), scratch()];
+    const { code, out, err } = await poolscope(["report", file, "--out", folder]);
+    assert.equal(code, 0, err);
+    assert.match(out, says);
+    assert.match(Deno.readTextFileSync(join(folder, "index.html")), says);
+  }
 });
 
 Deno.test("a report is the same however it was saved", () => {

@@ -24,33 +24,38 @@ export async function record(
   const watcher = Deno.watchFs(folder);
   const writers = new Map<string, string | undefined>();
   const settingAside = setAsideNewCaptures(watcher, folder, writers);
-  try {
-    const program = new RunningProgram(
-      argv,
-      captureEnvironment(options.layer, folder),
-      folder,
-      options,
-    );
-    let outlived = false;
-    await program.wait({
-      serve: () => delay(50),
-      isBusy: () => isInUse(folder) && (outlived = true),
-      hasSeenVulkan: () => writers.size > 0,
-    });
-    const names = Array.from(Deno.readDirSync(folder), ({ name }) => name).filter((name) =>
-      name.endsWith(".gfxr")
-    );
-    return {
-      captures: names.sort().map((name) => join(folder, name)),
-      processNames: names.map((name) => writers.get(name)),
-      program: program.stoppedBy
-        ? program.end
-        : program.endOf({ endedAt: outlived ? performance.now() : 0, isOnly: true }),
-    };
-  } finally {
+  const program = await runToEnd(argv, folder, options, () => writers.size > 0).finally(() => {
     watcher.close();
-    await settingAside;
-  }
+    return settingAside;
+  });
+  // A file that was not set aside in time keeps its name, so names do not give the order.
+  const madeAt = (name: string): number => Number(Deno.statSync(join(folder, name)).birthtime);
+  const names = Array.from(Deno.readDirSync(folder), ({ name }) => name)
+    .filter((name) => name.endsWith(".gfxr")).sort().sort((a, b) => madeAt(a) - madeAt(b));
+  return {
+    captures: names.map((name) => join(folder, name)),
+    processNames: names.map((name) => writers.get(name)),
+    program,
+  };
+}
+
+async function runToEnd(
+  argv: readonly string[],
+  folder: string,
+  options: RunOptions & { layer: ExplicitLayer },
+  hasSeenVulkan: () => boolean,
+): Promise<ProgramEnd> {
+  const env = captureEnvironment(options.layer, folder);
+  const program = new RunningProgram(argv, env, folder, options);
+  let outlived = false;
+  await program.wait({
+    serve: () => delay(50),
+    isBusy: () => isInUse(folder) && (outlived = true),
+    hasSeenVulkan,
+  });
+  return program.stoppedBy
+    ? program.end
+    : program.endOf({ endedAt: outlived ? performance.now() : 0, isOnly: true });
 }
 
 /**
