@@ -1,9 +1,14 @@
 /* A program that does nothing but pool calls, for timing `stress` beside the validation layer.
- *   batches N    allocates N sets one at a time, and frees them in batches of 1,000
- *   churn N LIVE keeps LIVE sets of three sizes, and replaces a random one N times
- *   idle MS      makes one set, and sleeps
- * It prints the seconds that this took, and the CPU seconds and peak KiB of its parent. */
+ *   batches N THREADS  allocates N sets one at a time, and frees them in batches of 1,000.
+ *                      The threads share that work, each with its own pool and layout
+ *   refused N          allocates N sets, 1,000 a frame, from pools of 400 that it fills until they refuse
+ *   churn N LIVE       keeps LIVE sets of three sizes, and replaces a random one N times
+ *   draws N            records 1,000 draws, N times over
+ *   idle MS            makes one set, and sleeps
+ * It prints the seconds that this took, or for draws those of the best round, and the CPU seconds
+ * and peak KiB of its parent. */
 #define _POSIX_C_SOURCE 200809L
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,8 +19,11 @@
 #define MUST(call) do { if ((call) < 0) { fputs(#call " failed\n", stderr); exit(3); } } while (0)
 #define INFO(type) .sType = VK_STRUCTURE_TYPE_##type
 
+enum { BATCH = 1000 };
+
 static VkDevice device;
-static VkDescriptorPool pool;
+static VkDescriptorSetLayout layouts[3];
+static uint32_t count;
 
 static double now(void) {
     struct timespec time;
@@ -53,13 +61,110 @@ static VkDescriptorSetLayout make_layout(uint32_t count) {
     return layout;
 }
 
-static void take(VkDescriptorSetLayout layout, VkDescriptorSet *set) {
-    MUST(vkAllocateDescriptorSets(device, &(VkDescriptorSetAllocateInfo){ INFO(DESCRIPTOR_SET_ALLOCATE_INFO), NULL, pool, 1, &layout }, set));
+static VkDescriptorPool make_pool(VkDescriptorPoolCreateFlags flags, uint32_t sets) {
+    VkDescriptorPoolSize size = { VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 4 * sets };
+    VkDescriptorPool pool;
+    MUST(vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){ INFO(DESCRIPTOR_POOL_CREATE_INFO), NULL, flags, sets, 1, &size }, NULL, &pool));
+    return pool;
+}
+
+static VkResult take(VkDescriptorPool pool, VkDescriptorSetLayout layout, VkDescriptorSet *set) {
+    return vkAllocateDescriptorSets(device, &(VkDescriptorSetAllocateInfo){ INFO(DESCRIPTOR_SET_ALLOCATE_INFO), NULL, pool, 1, &layout }, set);
+}
+
+static void *take_batches(void *unused) {
+    VkDescriptorPool pool = make_pool(VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT, BATCH);
+    VkDescriptorSetLayout layout = make_layout(1);
+    VkDescriptorSet sets[BATCH];
+    for (uint32_t i = 0; i < count; i++) {
+        MUST(take(pool, layout, &sets[i % BATCH]));
+        if (i % BATCH == BATCH - 1) MUST(vkFreeDescriptorSets(device, pool, BATCH, sets));
+    }
+    vkDestroyDescriptorPool(device, pool, NULL);
+    vkDestroyDescriptorSetLayout(device, layout, NULL);
+    return unused;
+}
+
+static double batches(uint32_t thread_count) {
+    double start = now();
+    pthread_t threads[thread_count];
+    count /= thread_count;
+    for (uint32_t i = 1; i < thread_count; i++) pthread_create(&threads[i], NULL, take_batches, NULL);
+    take_batches(NULL);
+    for (uint32_t i = 1; i < thread_count; i++) pthread_join(threads[i], NULL);
+    return now() - start;
+}
+
+/* A driver that never refuses would leave all sets in the first pool, so there it moves on by itself. */
+static double refused(void) {
+    enum { POOLS = 3, SETS = 400 };
+    int is_stressed = getenv("POOLSCOPE_MAILBOXES") != NULL;
+    double start = now();
+    VkQueue queue;
+    vkGetDeviceQueue(device, 0, 0, &queue);
+    VkDescriptorPool pools[POOLS] = { make_pool(0, SETS), make_pool(0, SETS), make_pool(0, SETS) };
+    for (uint32_t frame = 0; frame < count / BATCH; frame++) {
+        VkDescriptorSet set;
+        for (uint32_t i = 0, at = 0; i < BATCH; i++) {
+            if (!is_stressed) at = i / SETS;
+            if (take(pools[at], layouts[0], &set) < 0) MUST(take(pools[++at], layouts[0], &set));
+        }
+        MUST(vkQueueSubmit(queue, 0, NULL, VK_NULL_HANDLE));
+        for (int i = 0; i < POOLS; i++) MUST(vkResetDescriptorPool(device, pools[i], 0));
+    }
+    for (int i = 0; i < POOLS; i++) vkDestroyDescriptorPool(device, pools[i], NULL);
+    return now() - start;
+}
+
+static double churn(uint32_t live) {
+    VkDescriptorPool pool = make_pool(VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT, live);
+    VkDescriptorSet *sets = calloc(live, sizeof *sets);
+    for (uint32_t i = 0; i < live; i++) MUST(take(pool, layouts[rand() % 3], &sets[i]));
+    double start = now();
+    for (uint32_t i = 0; i < count; i++) {
+        VkDescriptorSet *set = &sets[rand() % live];
+        MUST(vkFreeDescriptorSets(device, pool, 1, set));
+        MUST(take(pool, layouts[rand() % 3], set));
+    }
+    double seconds = now() - start;
+    vkDestroyDescriptorPool(device, pool, NULL);
+    free(sets);
+    return seconds;
+}
+
+/* The draws are never submitted, so they need no pipeline. */
+static double draws(void) {
+    VkCommandPool pool;
+    VkCommandBuffer commands;
+    MUST(vkCreateCommandPool(device, &(VkCommandPoolCreateInfo){ INFO(COMMAND_POOL_CREATE_INFO) }, NULL, &pool));
+    MUST(vkAllocateCommandBuffers(device, &(VkCommandBufferAllocateInfo){ INFO(COMMAND_BUFFER_ALLOCATE_INFO), NULL, pool, 0, 1 }, &commands));
+    double best = 1;
+    for (uint32_t round = 0; round < count; round++) {
+        MUST(vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){ INFO(COMMAND_BUFFER_BEGIN_INFO) }));
+        double start = now();
+        for (int i = 0; i < BATCH; i++) vkCmdDraw(commands, 3, 1, 0, 0);
+        double seconds = now() - start;
+        if (seconds < best) best = seconds;
+        MUST(vkResetCommandPool(device, pool, 0));
+    }
+    vkDestroyCommandPool(device, pool, NULL);
+    vkDestroyDescriptorPool(device, make_pool(0, 1), NULL);
+    return best;
+}
+
+static double idle(void) {
+    VkDescriptorPool pool = make_pool(0, 1);
+    MUST(take(pool, layouts[0], &(VkDescriptorSet){ 0 }));
+    double start = now();
+    nanosleep(&(struct timespec){ count / 1000, count % 1000 * 1000000L }, NULL);
+    vkDestroyDescriptorPool(device, pool, NULL);
+    return now() - start;
 }
 
 int main(int argc, char **argv) {
     if (argc < 3) return 2;
-    uint32_t count = atoi(argv[2]), live = argc > 3 ? atoi(argv[3]) : 1000;
+    count = atoi(argv[2]);
+    uint32_t second = argc > 3 ? atoi(argv[3]) : 1;
     VkApplicationInfo app = { INFO(APPLICATION_INFO), .apiVersion = VK_API_VERSION_1_1 };
     VkInstance instance;
     VkPhysicalDevice gpu;
@@ -67,32 +172,16 @@ int main(int argc, char **argv) {
     MUST(vkEnumeratePhysicalDevices(instance, &(uint32_t){ 1 }, &gpu));
     VkDeviceQueueCreateInfo queue = { INFO(DEVICE_QUEUE_CREATE_INFO), NULL, 0, 0, 1, &(float){ 1 } };
     MUST(vkCreateDevice(gpu, &(VkDeviceCreateInfo){ INFO(DEVICE_CREATE_INFO), .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue }, NULL, &device));
-    VkDescriptorSetLayout layouts[] = { make_layout(1), make_layout(2), make_layout(3) };
-    VkDescriptorPoolSize size = { VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 4 * live };
-    MUST(vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){ INFO(DESCRIPTOR_POOL_CREATE_INFO), NULL, VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT, live, 1, &size }, NULL, &pool));
-    VkDescriptorSet *sets = calloc(live, sizeof *sets);
+    for (uint32_t i = 0; i < 3; i++) layouts[i] = make_layout(i + 1);
 
-    int churns = !strcmp(argv[1], "churn");
-    for (uint32_t i = 0; i < (churns ? live : 1); i++) take(layouts[rand() % 3], &sets[i]);
-    if (!churns) MUST(vkResetDescriptorPool(device, pool, 0));
-    double start = now(), cpu = parent_cpu_seconds();
-    if (churns) {
-        for (uint32_t i = 0; i < count; i++) {
-            VkDescriptorSet *set = &sets[rand() % live];
-            MUST(vkFreeDescriptorSets(device, pool, 1, set));
-            take(layouts[rand() % 3], set);
-        }
-    } else if (!strcmp(argv[1], "batches")) {
-        for (uint32_t i = 0; i < count; i++) {
-            take(layouts[0], &sets[i % live]);
-            if (i % live == live - 1) MUST(vkFreeDescriptorSets(device, pool, live, sets));
-        }
-    } else nanosleep(&(struct timespec){ count / 1000, count % 1000 * 1000000L }, NULL);
-    printf("%f %f %ld\n", now() - start, parent_cpu_seconds() - cpu, parent_peak_kib());
-    vkDestroyDescriptorPool(device, pool, NULL);
+    double cpu = parent_cpu_seconds();
+    double seconds = !strcmp(argv[1], "batches") ? batches(second)
+                     : !strcmp(argv[1], "refused") ? refused()
+                     : !strcmp(argv[1], "churn") ? churn(second)
+                     : !strcmp(argv[1], "draws") ? draws() : idle();
+    printf("%.9f %f %ld\n", seconds, parent_cpu_seconds() - cpu, parent_peak_kib());
     for (int i = 0; i < 3; i++) vkDestroyDescriptorSetLayout(device, layouts[i], NULL);
     vkDestroyDevice(device, NULL);
     vkDestroyInstance(instance, NULL);
-    free(sets);
     return 0;
 }
