@@ -1,7 +1,7 @@
 import type { Stack } from "../format/parts.ts";
 import type { Layout, PoolSpec } from "../scenario/types.ts";
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
-import type { LivePool } from "./call.ts";
+import type { LivePool, Requested } from "./call.ts";
 import { HandleMap } from "./handle_map.ts";
 import type { LiveSets } from "./live_sets.ts";
 
@@ -16,6 +16,8 @@ export interface TrackedLayout {
   readonly isInvalid: boolean;
   /** Its sets may take more than they seem to. */
   readonly isInDoubt: boolean;
+  /** The request for one set of it, once that is known to need no check. */
+  plain: Requested | undefined;
 }
 
 /** The objects of one VkDevice, by their handles. */

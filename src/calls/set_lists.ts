@@ -12,7 +12,6 @@ export class SetLists {
   /** Every layout that was asked for, with a number. */
   readonly used = new Map<Layout, number>();
   #remembered = 0;
-  #lastSingle: [CapturedSet] | undefined;
 
   get(layouts: readonly Layout[], variableCounts: readonly number[]): readonly CapturedSet[] {
     if (this.#remembered > MAX_REMEMBERED_SETS) {
@@ -29,10 +28,8 @@ export class SetLists {
   }
 
   single(layout: Layout, variableCount: number | undefined): [CapturedSet] {
-    const last = this.#lastSingle;
-    if (last?.[0].layout === layout && last[0].variableCount === variableCount) return last;
     const known = this.#singles.get(layout)?.get(variableCount);
-    if (known) return this.#lastSingle = known;
+    if (known) return known;
     this.#numberOf(layout);
     this.#remembered++;
     return this.#singles.getOrInsert(layout, new Map()).getOrInsert(variableCount, [{

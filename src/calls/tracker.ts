@@ -38,6 +38,12 @@ const POOL_RULES = {
   destroy: ["vkDestroyDescriptorPool is given", "vkDestroyDescriptorPool"],
 } as const;
 
+/** V8 calls out for `includes`, which takes longer than the few handles do. */
+function hasNull(handles: readonly number[]): boolean {
+  for (let i = 0; i < handles.length; i++) if (handles[i] === 0) return true;
+  return false;
+}
+
 export interface TrackerOptions {
   /** The final names, from an earlier reading. */
   names?: Map<string, string>;
@@ -194,7 +200,12 @@ export class Tracker {
       return this.#warn("a layout with an unknown descriptor type was left out");
     }
     const isInvalid = !this.#isValid("definition", undefined, () => checkLayout(layout, []));
-    layouts.set(handle, { layout: this.layouts.add(layout), isInvalid, isInDoubt });
+    layouts.set(handle, {
+      layout: this.layouts.add(layout),
+      isInvalid,
+      isInDoubt,
+      plain: undefined,
+    });
   }
 
   /** With no conversion given, the sampler has one that could not be read. */
@@ -250,7 +261,7 @@ export class Tracker {
     const request = this.#requested(pool, call.request);
     if (request === undefined) return;
     const { result, answeredBy, output } = call;
-    const isMade = result === 0 && call.sets.length === request.length && !call.sets.includes(0);
+    const isMade = result === 0 && call.sets.length === request.length && !hasNull(call.sets);
     const sets = isMade ? pool.sets.add(call.sets) : NO_SETS;
     this.sink({ op: "allocate", pool, request, sets, result, answeredBy, output }, this.#at);
   }
@@ -307,10 +318,20 @@ export class Tracker {
     if (layouts.length === 1 && variableCounts.length === 0) {
       // Most calls are for one plain set, which needs no list of layouts and no check.
       const one = device.layouts.get(layouts[0]!);
+      if (one?.plain) return one.plain;
       if (one?.layout.flags.length === 0 && !one.isInvalid && !one.isInDoubt) {
-        return this.#setLists.single(one.layout, undefined);
+        return one.plain = this.#setLists.single(one.layout, undefined);
       }
     }
+    return this.#checkedRequest(pool, layouts, variableCounts);
+  }
+
+  #checkedRequest(
+    pool: TrackedPool,
+    layouts: number[],
+    variableCounts: number[],
+  ): Requested | undefined {
+    const device = this.#device;
     if (layouts.length === 0) return undefined;
     const known = layouts.map((handle) => device.layouts.get(handle));
     if (!known.every((one) => one !== undefined)) {

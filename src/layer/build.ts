@@ -1,6 +1,5 @@
 // Compiling the layer, once for each version of its source and each compiler.
 
-import { createHash } from "node:crypto";
 import { basename, delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
@@ -82,12 +81,19 @@ function checkFileSizeLimit(): void {
   );
 }
 
+/** Two plain hashes tell versions apart well enough, and loading node:crypto takes 25 ms of each run. */
 function versionOf(compiler = ""): string {
-  const hash = createHash("sha256").update(`${Deno.build.target} ${compiler}`);
-  for (const name of Array.from(Deno.readDirSync(LAYER_SOURCE), ({ name }) => name).sort()) {
-    hash.update(Deno.readFileSync(join(LAYER_SOURCE, name)));
-  }
-  return hash.digest("hex").slice(0, 16);
+  const names = Array.from(Deno.readDirSync(LAYER_SOURCE), ({ name }) => name).sort();
+  const sources = names.map((name) => Deno.readTextFileSync(join(LAYER_SOURCE, name)));
+  const text = [Deno.build.target, compiler, ...sources].join("\0");
+  return [0x0100_0193, 0x9e37_79b1].map((factor) => {
+    let hash = 1;
+    for (let i = 0; i < text.length; i++) {
+      hash = Math.imul(hash ^ text.charCodeAt(i), factor);
+      hash ^= hash >>> 15;
+    }
+    return (hash >>> 0).toString(16).padStart(8, "0");
+  }).join("");
 }
 
 /** Each file is renamed into place when it is whole, so two first runs at once do no harm. */

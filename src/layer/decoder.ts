@@ -14,6 +14,7 @@ const KNOWN_POOL_FLAGS = Object.values(POOL_FLAGS).reduce((all: number, flag) =>
 const OBJECT_TYPE_POOL = 22;
 
 const NO_CHAIN = new Chain();
+const [ONE_LAYOUT, ONE_SET] = [[0], [0]];
 
 /** The calls that are only a handle and one more word. */
 const SHORT_CALLS: Record<number, ((object: number, word: number) => RawCall) | undefined> = {
@@ -103,7 +104,7 @@ export class Decoder {
     const call = message === Message.allocate
       ? this.#allocate(object)
       : message === Message.free
-      ? { op: "free" as const, pool: object, sets: reader.handles() }
+      ? { op: "free" as const, pool: object, sets: reader.handles(ONE_SET) }
       : this.#rareCall(message, object);
     reader.close();
     this.listener.take(call, at);
@@ -124,8 +125,8 @@ export class Decoder {
   #allocate(pool: number): RawCall {
     const { reader } = this;
     const chain = this.#chain();
-    const request = { layouts: reader.handles(), variableCounts: chain.variableCounts };
-    const sets = reader.handles();
+    const request = { layouts: reader.handles(ONE_LAYOUT), variableCounts: chain.variableCounts };
+    const sets = reader.handles(ONE_SET);
     const result = reader.i32();
     const answeredBy = ANSWERED_BY[reader.i32()];
     const output = reader.i32();
@@ -193,8 +194,11 @@ export class Decoder {
   }
 
   #chain(): Chain {
+    return this.reader.hasLink() ? this.#links() : NO_CHAIN;
+  }
+
+  #links(): Chain {
     const { reader } = this;
-    if (reader.u32() === 0) return NO_CHAIN;
     const chain = new Chain();
     do {
       const sType = reader.u32();
@@ -208,7 +212,7 @@ export class Decoder {
         chain.maxInlineUniformBlockBindings = reader.u32();
       } else if (sType === S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO) chain.conversion = reader.handle();
       else chain.unknown = sType;
-    } while (reader.u32() !== 0);
+    } while (reader.hasLink());
     return chain;
   }
 }

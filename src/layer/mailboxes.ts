@@ -32,6 +32,8 @@ export class Mailboxes implements Disposable {
   readonly #control: Int32Array<ArrayBuffer>;
   readonly #sleeper: Sleeper;
   readonly #spinner = new Spinner();
+  /** Sleeps start short when a process comes or goes, since more of that is likely to follow. */
+  #sleepMs = 1;
 
   /** Throws `AlreadyExists` if the folder has been served before. */
   constructor(
@@ -104,9 +106,11 @@ export class Mailboxes implements Disposable {
   #wait(isReady: () => boolean): boolean {
     if (this.#spinner.spinUntil(isReady)) return true;
     Atomics.store(this.#control, Control.isSleeping, 1);
-    if (!isReady()) this.#sleeper.sleepWhile(this.#control, 1, SLICE_MS);
-    Atomics.store(this.#control, Control.isSleeping, 0);
-    return isReady();
+    if (!isReady()) this.#sleeper.sleepWhile(this.#control, 1, this.#sleepMs);
+    const wasWoken = Atomics.exchange(this.#control, Control.isSleeping, 0) === 0;
+    if (isReady()) return true;
+    this.#sleepMs = wasWoken ? 1 : Math.min(SLICE_MS, 2 * this.#sleepMs);
+    return false;
   }
 
   #connectNew(): void {
@@ -133,6 +137,7 @@ export class Mailboxes implements Disposable {
       owner.onPost();
       if (isAlive) return true;
       owner.onEnd();
+      this.#sleepMs = 1;
       mailbox.close();
       // A test suite may start thousands of processes. Windows may not have let go of the file yet.
       if (Deno.build.os !== "windows" && exists(path)) Deno.truncateSync(path);

@@ -5,58 +5,73 @@ export class Garbled extends Error {}
 
 const NONE: number[] = [];
 
-/** Reads the messages in a ring, and never past the end of one. */
+/** V8 takes this for a constant, as it does not an import. */
+const MASK = RING_WORDS - 1;
+
+/**
+ * Reads the messages in a ring. A word past a message's end is read like any other, which keeps
+ * `i32` small enough to be inlined everywhere. `close` then refuses the message.
+ */
 export class MessageReader {
+  #position = 0;
+  /** These two count from the start of the ring, and may pass its end. */
   #at = 0;
-  #left = 0;
+  #end = 0;
 
   constructor(private readonly ring: Int32Array) {}
 
-  /** The place in the ring of the next word. */
+  /** The count of words at which the latest message ends. It wraps as the layer's does. */
   get position(): number {
-    return this.#at;
+    return this.#position;
   }
 
   /** Starts on the next message, which must end by `written`, and gives its kind. */
   open(written: number): number {
-    const head = this.ring[this.#at & RING_WORDS - 1]!;
-    const unread = written - this.#at >>> 0;
-    this.#left = head >>> 8;
-    if (unread > RING_WORDS) throw new Garbled("more was written than its ring holds");
-    if (this.#left > unread) throw new Garbled("a message is longer than what was written");
-    return this.i32() & 0xff;
+    this.#at = this.#position & MASK;
+    const head = this.i32();
+    const unread = written - this.#position >>> 0;
+    const length = head >>> 8;
+    if (unread > MASK + 1) throw new Garbled("more was written than its ring holds");
+    if (length > unread) throw new Garbled("a message is longer than what was written");
+    this.#end = this.#at - 1 + length;
+    this.#position = this.#position + length | 0;
+    return head & 0xff;
   }
 
   /** Call this before acting on a message. */
   close(): void {
-    if (this.#left !== 0) throw new Garbled("a message is longer than its contents");
+    if (this.#at === this.#end) return;
+    throw new Garbled(
+      `a message is ${this.#at < this.#end ? "longer" : "shorter"} than its contents`,
+    );
   }
 
   i32(): number {
-    if (this.#left-- <= 0) throw new Garbled("a message is shorter than its contents");
-    const word = this.ring[this.#at & RING_WORDS - 1]!;
-    this.#at = this.#at + 1 | 0;
-    return word;
+    return this.ring[this.#at++ & MASK]!;
   }
 
   u32(): number {
     return this.i32() >>> 0;
   }
 
-  /** A number holds 53 bits. Addresses fit, and the high half of any other handle is hashed into the 21 left. */
-  handle(): number {
-    const low = this.u32();
-    const high = this.u32();
-    return low + 2 ** 32 * (high < 2 ** 21 ? high : Math.imul(high, 0x9e37_79b1) >>> 11 || 1);
+  /** Reads the word that says whether a chain has another struct. */
+  hasLink(): boolean {
+    return this.i32() !== 0 && this.#at < this.#end;
   }
 
-  handles(): number[] {
+  /** A number holds 53 bits. Addresses fit, and the high half of any other handle is hashed into the 21 left. */
+  handle(): number {
+    const low = this.i32() >>> 0;
+    const high = this.i32();
+    return low + 2 ** 32 * (high >>> 21 === 0 ? high : Math.imul(high, 0x9e37_79b1) >>> 11 || 1);
+  }
+
+  /** Most calls are for one set. That goes into `one`, where given, because a new list takes longer than the rest. */
+  handles(one = [0]): number[] {
     const count = this.#count();
-    // Most calls are for one set, and a literal is much faster than an array that grows.
-    if (count <= 1) return count === 1 ? [this.handle()] : NONE;
-    const handles: number[] = [];
-    while (handles.length < count) handles.push(this.handle());
-    return handles;
+    if (count !== 1) return count === 0 ? NONE : this.#manyHandles(count);
+    one[0] = this.handle();
+    return one;
   }
 
   list<T>(item: () => T): T[] {
@@ -71,9 +86,15 @@ export class MessageReader {
     return new TextDecoder().decode(Uint8Array.from(this.numbers()));
   }
 
+  #manyHandles(count: number): number[] {
+    const handles: number[] = [];
+    while (handles.length < count) handles.push(this.handle());
+    return handles;
+  }
+
   #count(): number {
-    const count = this.u32();
-    if (count > this.#left) throw new Garbled("a list is longer than its message");
-    return count;
+    const count = this.i32();
+    if (count >= 0 && count <= this.#end - this.#at) return count;
+    throw new Garbled("a list is longer than its message");
   }
 }

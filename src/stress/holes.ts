@@ -48,12 +48,14 @@ export class Holes {
       if (hole.start < start) hole = (previous = hole).after;
       else hole = (next = hole).before;
     }
+    const joinsPrevious = previous !== undefined && previous.start + previous.size === start;
     if (next?.start === end) {
       end += next.size;
       this.#root = without(this.#root!, next.start);
     }
-    if (previous && previous.start + previous.size === start) {
-      start = previous.start;
+    if (joinsPrevious && end !== this.#top) return this.#widen(previous!, end);
+    if (joinsPrevious) {
+      start = previous!.start;
       this.#root = without(this.#root!, start);
     }
     if (end === this.#top) return void (this.#top = start);
@@ -72,6 +74,18 @@ export class Holes {
   clear(): void {
     this.#root = undefined;
     this.#top = 0;
+  }
+
+  #widen(hole: Hole, end: number): void {
+    const size = hole.size = end - hole.start;
+    for (
+      let above = this.#root;
+      above;
+      above = hole.start < above.start ? above.before : above.after
+    ) {
+      if (size > above.largest) above.largest = size;
+      if (above === hole) return;
+    }
   }
 
   #takeFrom(hole: Hole, size: number): Hole | undefined {

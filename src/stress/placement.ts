@@ -15,6 +15,9 @@ export class Placement {
   readonly #starts: number[] = [];
   readonly #spare: number[] = [];
   #numbered = 0;
+  /** A program asks for the same set many times in a row. */
+  #lastCost: SetCost | undefined;
+  #lastRuns: Runs = [];
 
   constructor({ all }: Budgets) {
     const placed = all.filter(({ resource: { kind }, mayGrow }) =>
@@ -41,7 +44,11 @@ export class Placement {
 
   /** Gives the set's place, or -1 if there is no hole for it. */
   place(cost: SetCost): number {
-    const runs = this.#runs.get(cost) ?? this.#runs.getOrInsert(cost, this.#runsOf(cost));
+    if (cost !== this.#lastCost) {
+      this.#lastCost = cost;
+      this.#lastRuns = this.#runs.get(cost) ?? this.#runs.getOrInsert(cost, this.#runsOf(cost));
+    }
+    const runs = this.#lastRuns;
     const place = this.#spare.pop() ?? this.#numbered++;
     const first = place * this.#holes.size;
     this.#sets[place] = runs;

@@ -73,7 +73,8 @@ export class History implements Simulation {
     const stack = this.position?.stack;
     if (pool.firstUse === undefined || pool.lastUse < period) this.#noteFloors(pool);
     this.usage?.countCall();
-    for (const { origin, count } of request.counts) {
+    for (let i = 0; i < request.counts.length; i++) {
+      const { origin, count } = request.counts[i]!;
       const placed = this.layouts.placed(origin, stack);
       pool.sets.add(period, placed.id, count);
       this.#hold(pool, placed, count);

@@ -23,23 +23,26 @@ static uint64_t request_hash(uint64_t pool, uint32_t stack) {
   return mix(mix(pool, destroyed), stack);
 }
 
+static int was_asked(uint64_t hash) { return load_long(&asked[hash % ASKED]) == hash; }
+
 /* Gives whether the call needs no question. Threads take turns at one pool, so no count is lost between load and store. */
 static int take_from_grant(uint64_t pool, uint32_t stack, const DescriptorSetAllocateInfo *info) {
   uint64_t *sets = &grants[pool % GRANTS].sets, left = load_long(sets), request = request_hash(pool, stack);
-  if (info->pNext || (left ^ pool) > MAX_GRANT || (left & MAX_GRANT) < info->descriptorSetCount) return 0;
+  if (info->pNext || (left ^ pool) > MAX_GRANT || (left & MAX_GRANT) < info->descriptorSetCount || !was_asked(request)) return 0;
   for (uint32_t i = 0; i < info->descriptorSetCount; i++) {
-    uint64_t hash = mix(request, info->pSetLayouts[i]);
-    if (load_long(&asked[hash % ASKED]) != hash) return 0;
+    if (!was_asked(mix(request, info->pSetLayouts[i]))) return 0;
   }
   store_long(sets, left - info->descriptorSetCount);
   return 1;
 }
 
-/* A grant of 0 also means that this call is to be asked about next time, whatever is granted meanwhile. */
+/* A grant of 0 also means that this stack is to be asked about next time, whatever is granted meanwhile. */
 static void set_grant(uint64_t pool, uint32_t stack, const DescriptorSetAllocateInfo *info, uint32_t sets) {
   store_long(&grants[pool % GRANTS].sets, (pool & ~(uint64_t)MAX_GRANT) | (sets < MAX_GRANT ? sets : MAX_GRANT));
+  uint64_t request = request_hash(pool, stack);
+  store_long(&asked[request % ASKED], sets > 0 ? request : 0);
   for (uint32_t i = 0; sets > 0 && !info->pNext && i < info->descriptorSetCount; i++) {
-    uint64_t hash = mix(request_hash(pool, stack), info->pSetLayouts[i]);
+    uint64_t hash = mix(request, info->pSetLayouts[i]);
     store_long(&asked[hash % ASKED], hash);
   }
 }

@@ -59,11 +59,15 @@ static uint32_t thread_id(void) {
   return id ? id : (id = add_word(&threads));
 }
 
-static void ring_bell(int must_wake) {
-  store_word(&mailbox->bell, ++bells);
-  if (!must_wake || !load_after_store(&control->is_sleeping)) return;
+static void wake_if_sleeping(void) {
+  if (!load_after_store(&control->is_sleeping)) return;
   store_word(&control->is_sleeping, 0);
   wake_poolscope(&control->is_sleeping);
+}
+
+static void ring_bell(int must_wake) {
+  store_word(&mailbox->bell, ++bells);
+  if (must_wake) wake_if_sleeping();
 }
 
 static int is_poolscope_gone(void) {
@@ -99,13 +103,15 @@ static void wait_for_room(void) {
 
 static int is_too_large(void) { return at - written > RING_WORDS / 2; }
 
-static void put(uint32_t word) {
+static inline void put(uint32_t word) {
+  uint32_t place = at;
   if (is_too_large()) return;
-  if (at == room_until) wait_for_room();
-  mailbox->ring[at++ % RING_WORDS] = word;
+  if (place == room_until) wait_for_room();
+  mailbox->ring[place % RING_WORDS] = word;
+  at = place + 1;
 }
 
-static void put_handle(Handle handle) {
+static inline void put_handle(Handle handle) {
   put((uint32_t)handle);
   put((uint32_t)(handle >> 32));
 }
@@ -210,7 +216,9 @@ static Answer ask(void) {
 
 /* Only a process's parent learns how it ended, and that may be a launcher. */
 static void on_exit_code(int code) {
-  if (load_word(&is_open) && !is_poolscope_gone()) store_word(&mailbox->ending, EXITED | (code & 0xff));
+  if (!load_word(&is_open) || is_poolscope_gone()) return;
+  store_word(&mailbox->ending, EXITED | (code & 0xff));
+  wake_if_sleeping();
 }
 
 static void on_fatal_signal(int number) {
