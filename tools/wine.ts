@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { install } from "../src/lab/install.ts";
 import { runTool } from "../src/lab/tools.ts";
-import { LAYER_SOURCE } from "../src/layer/build.ts";
+import { LAYER_SOURCE, LINKING } from "../src/layer/build.ts";
 import { exists, TemporaryFolder } from "../src/system/files.ts";
 import { HEADERS } from "./bundles.ts";
 import { compileC } from "./c.ts";
@@ -70,7 +70,12 @@ async function captureExample(destination: string): Promise<void> {
 /** Builds the layer, and a program that loads it, for Windows. */
 async function buildWithMinGw(folder: string): Promise<void> {
   await installPrograms([MINGW]);
-  const layer = [join(LAYER_SOURCE, "layer.c"), "-o", join(folder, "layer.dll")];
+  const layer = [
+    ...LINKING.windows!,
+    join(LAYER_SOURCE, "layer.c"),
+    "-o",
+    join(folder, "layer.dll"),
+  ];
   await runTool(MINGW, ["-O2", "-Wall", "-Wextra", "-Werror", "-shared", ...layer]);
   const headers = join((await install(HEADERS)).folder, "root/usr/include");
   const source = join(CHECKOUT, "tests/windows/stand_in_loader.c");

@@ -30,6 +30,13 @@ const HOW_TO_REBUILD = 'Set CC to a compiler for that word size, such as "cc -m3
 
 const COMPILERS = ["cc", "gcc", "clang", "cl"];
 
+export const LINKING: Record<string, string[]> = {
+  // The loader unloads a layer with its last instance. Elsewhere the layer keeps itself loaded.
+  linux: ["-fPIC", "-pthread", "-Wl,-z,nodelete"],
+  // MinGW's thread-local variables would need its own DLLs, which the program cannot find.
+  windows: ["-static"],
+};
+
 class CompilerFailed extends DriverError {
   constructor(command: string, private readonly printed: string) {
     super(`${command} could not compile poolscope's Vulkan layer. Set CC to another C compiler.`);
@@ -156,9 +163,7 @@ function argumentsFor(compiler: string, output: string): string[] {
   if (/(^|[\\/-])cl(\.exe)?$/i.test(compiler)) {
     return ["/nologo", "/O2", "/LD", source, `/Fe${output}`, `/Fo${output}.obj`];
   }
-  // The loader unloads a layer with its last instance. Elsewhere the layer keeps itself loaded.
-  const linking = Deno.build.os === "linux" ? ["-fPIC", "-pthread", "-Wl,-z,nodelete"] : [];
-  return ["-O2", "-shared", ...linking, source, "-o", output];
+  return ["-O2", "-shared", ...LINKING[Deno.build.os] ?? [], source, "-o", output];
 }
 
 function howToGetOne(): string {
