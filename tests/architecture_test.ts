@@ -34,6 +34,7 @@ const MAY_IMPORT = {
     "symbols",
     "worker",
   ],
+  sweep: [...BASE, "scenario", "ledger", "calls", "check", "layer", "stress"],
   lab: BASE,
   export: [...BASE, "scenario", "ledger", "vulkan"],
   report: [...BASE, "scenario", "check", "size", "export"],
@@ -55,6 +56,7 @@ const MAY_IMPORT = {
     "measure",
     "layer",
     "stress",
+    "sweep",
     "hunt",
   ],
 };

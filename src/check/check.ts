@@ -61,7 +61,13 @@ export interface Circumstances {
   warnings?: string[];
   program?: ProgramEnd;
   /** What the caller has found by itself. */
-  more?: { findings?: Finding[]; notes?: Note[]; problem?: Problem };
+  more?: Pick<Checked, "sweep" | "swept"> & {
+    findings?: Finding[];
+    notes?: Note[];
+    problem?: Problem;
+    /** These take the place of the findings on the history's own refusals. */
+    unserved?: Finding[];
+  };
 }
 
 /** Runs a scenario with every call succeeding, which shows what each pool needs. */
@@ -135,9 +141,8 @@ function verdictOn(
   const gpuNotes = [...onGpus.notes, ...lackingFeatures(gpus, requiredFeatures(scenario))];
   const invalidCalls = [...notes.invalidCalls.values()];
   const findings = mostImportant([
-    ...refusals.unserved.map((one) =>
-      unservedFinding(one, refusals.recoveredFrom, program, places)
-    ),
+    ...more.unserved ??
+      refusals.unserved.map((one) => unservedFinding(one, refusals.recoveredFrom, program, places)),
     ...invalidCalls.map((call) => invalidUsageFinding(call, crashIndex(history, program))),
     ...ofPools,
     ...onGpus.findings,
@@ -164,6 +169,8 @@ function verdictOn(
       refusals: shownRefusals(
         totalRefusals(Array.from(history.pools.values(), (pool) => pool.refusals)),
       ),
+      sweep: more.sweep,
+      swept: more.swept,
       findings,
       ...judged,
       allocators: judgeAllocators(frameRuns, { layouts: byName(scenario.layouts), gpus, headroom }),

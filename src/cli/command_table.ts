@@ -84,6 +84,11 @@ export const COMMANDS: Record<string, Command> = {
       "player's. Exits 1 if it went without sets that it was refused, or on invalid usage, and 4 if " +
       "it failed for another reason. It needs a C compiler, once.",
     options: {
+      sweep: {
+        help: "run it several times, force each failure that a player could meet, and judge",
+      },
+      "max-runs": { value: "N", help: "start no more runs of a sweep than this (default: 64)" },
+      force: { value: "FAILURE", help: "repeat one run of a sweep, as it printed it" },
       "each-site": {
         help: "also refuse once at each other place that takes from pools which run out",
       },

@@ -35,13 +35,21 @@ export function runOptions(args: Args, layer: ExplicitLayer): RunOptions & { val
   };
 }
 
-/** Throws where there is nothing to judge. */
 export async function runUnderLayer(
   argv: readonly string[],
   options: WatchOptions,
 ): Promise<Watched> {
   const watched = await watch(argv, options);
-  const { end, processes } = watched;
+  requirePools(watched, argv, options);
+  return watched;
+}
+
+/** Throws where there is nothing to judge, and warns of what was left out. */
+export function requirePools(
+  { end, processes }: Watched,
+  argv: readonly string[],
+  options: WatchOptions,
+): void {
   const hasPools = processes.some(({ process }) => process.hasPools);
   if (end.exitCode !== 0 && !(options.isStressed && hasPools)) {
     note(`${basename(argv[0]!)} ${end.fate}.`);
@@ -60,7 +68,6 @@ export async function runUnderLayer(
   for (const { process: { name, tracker } } of processes) {
     for (const warning of tracker.notes.warningTexts()) note(`warning: ${name}: ${warning}`);
   }
-  return watched;
 }
 
 function notValidated(argv: readonly string[], program: string): DriverError {

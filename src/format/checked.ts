@@ -6,6 +6,7 @@ import { callSite, cost } from "./cost.ts";
 import { heapProfile, place } from "./holders.ts";
 import { count, counts } from "./parts.ts";
 import { finding } from "./result.ts";
+import { sweepRow, swept } from "./sweep.ts";
 import { PARTIAL_HISTORIES, POOL_STATES } from "./terms.ts";
 import { CHECK_FORMAT, CHECK_VERSION } from "./version.ts";
 
@@ -63,6 +64,8 @@ const checked = z.object({
   leftOut: z.boolean().optional().describe("Calls that could not be read were left out."),
   program: z.object({ exitCode: z.number().nullable(), signal: z.string().nullable() }).optional(),
   refusals,
+  sweep: z.array(sweepRow).optional().describe("Each failure that `stress --sweep` planned."),
+  swept: swept.optional(),
   findings: z.array(finding),
   pools: z.array(poolAdvice.required({ verdict: true })),
   groups: z.array(poolGroup).describe("Pools that get one verdict. Those that fail come first."),

@@ -46,6 +46,9 @@ export const finding = z.object({
   ),
   threads: count.optional().describe("It was seen with this many threads, and not with one."),
   forced: z.boolean().optional().describe("The refusal was forced, to see what follows."),
+  repeat: z.string().optional().describe(
+    "Followed by the program's command line, this repeats just that run of a sweep.",
+  ),
 });
 
 const memory = z.object({ host: bytes, device: bytes });
@@ -212,7 +215,8 @@ export const scenarioResultSchema = z.object({
 
 export type { Site } from "./parts.ts";
 export type Evidence = z.infer<typeof evidence>;
-export type Finding = z.infer<typeof finding>;
+/** `commandLine` is the program's, for this machine's terminal alone. */
+export type Finding = z.infer<typeof finding> & { commandLine?: string };
 export type Memory = z.infer<typeof memory>;
 export type PoolEvents = z.infer<typeof poolEvents>;
 export type Growth = z.infer<typeof growth>;

@@ -1,5 +1,6 @@
 // Starting the user's program, waiting for it, and ending it with all that it started.
 
+import { closeSync, openSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import type { ExitStatus } from "../system/exit_status.ts";
 import { withFileErrors } from "../system/files.ts";
@@ -25,6 +26,8 @@ export interface RunOptions {
   seconds?: number;
   /** Sends the program's output to stderr, so that stdout holds only ours. */
   keepStdoutClean?: boolean;
+  /** All its output goes there, and it gets no input. */
+  outputFile?: string;
   onWaiting?(): void;
 }
 
@@ -55,15 +58,28 @@ export class RunningProgram {
     private readonly folder: string,
     private readonly options: RunOptions,
   ) {
+    const { outputFile, keepStdoutClean } = options;
+    const file = outputFile === undefined ? undefined : openSync(outputFile, "a");
     // Deno also takes a file descriptor here. A pipe would break the program if poolscope died.
-    const toStderr = Deno.build.os === "windows" ? "piped" : 2 as never;
-    const stdout = options.keepStdoutClean ? toStderr : "inherit";
-    this.#child = withFileErrors(
-      `run ${command}`,
-      () => new Deno.Command(command!, { args, env, stdin: "inherit", stdout }).spawn(),
-    );
-    if (stdout === "piped") {
-      this.#child.stdout.pipeTo(Deno.stderr.writable, { preventClose: true }).catch(() => {});
+    const to = (descriptor: number | undefined): "inherit" | "piped" =>
+      !descriptor ? "inherit" : Deno.build.os === "windows" ? "piped" : descriptor as never;
+    const streams = {
+      stdin: file ? "null" as const : "inherit" as const,
+      stdout: to(file ?? (keepStdoutClean ? 2 : undefined)),
+      stderr: to(file),
+    };
+    try {
+      this.#child = withFileErrors(
+        `run ${command}`,
+        () => new Deno.Command(command!, { args, env, ...streams }).spawn(),
+      );
+    } finally {
+      if (file) closeSync(file);
+    }
+    for (const name of ["stdout", "stderr"] as const) {
+      if (streams[name] !== "piped") continue;
+      const sink = outputFile ? Deno.openSync(outputFile, { append: true }) : Deno.stderr;
+      this.#child[name].pipeTo(sink.writable, { preventClose: !outputFile }).catch(() => {});
     }
     this.#child.status.then((status) => this.#status = status);
   }

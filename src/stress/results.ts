@@ -17,7 +17,7 @@ import type { WatchedProcess } from "./watched_process.ts";
 export type More = NonNullable<Circumstances["more"]>;
 
 /** Gives the stacks their lines, and the pools their names. Gives what to say of lines that are missing. */
-export async function nameAll({ processes }: Watched): Promise<string> {
+export async function nameAll({ processes }: Pick<Watched, "processes">): Promise<string> {
   const hint = await symbolize(
     processes.flatMap(({ process }) => process.hasPools ? process.decoder.stacks.all : []),
   );
@@ -35,7 +35,7 @@ export async function nameAll({ processes }: Watched): Promise<string> {
 /** One for each process that made a pool. Call `nameAll` first. `moreOn` gives what else was found of each. */
 export function resultsOf(
   watched: Watched,
-  options: CheckOptions & { linesHint: string },
+  options: CheckOptions & { linesHint: string; isSwept?: boolean },
   moreOn: (process: WatchedProcess, index: number) => More = () => ({}),
 ): Checked[] {
   const judged = watched.processes.filter(({ process }) => process.hasPools);
@@ -61,7 +61,7 @@ export function resultsOf(
         text: `The program overwrote the memory that it shares with poolscope: ${garbled}. ` +
           "Its later calls were let through unseen. Look for a stray write, as with AddressSanitizer.",
       },
-      ...options.isStressed ? stressNotes(process, end, failure) : [],
+      ...options.isStressed ? stressNotes(process, end, failure, options.isSwept) : [],
       process.recoveryByRelease.isSeen && SUGGEST_VALIDATE,
       validation && otherMessagesNote(validation.others),
       ...more.notes ?? [],
@@ -97,17 +97,18 @@ function stressNotes(
   { answerer, refusedByDriver, program, tracker }: WatchedProcess,
   end: ProgramEnd,
   failure: ProgramEnd | undefined,
+  isSwept = false,
 ): (Note | false)[] {
   const { total, recovered } = totalRefusals(
     Array.from(program.history.pools.values(), (pool) => pool.refusals),
   );
   const isOverdrawn = program.records().some(({ firstOver }) => firstOver.size > 0);
   return [
-    {
+    (!isSwept || failure !== undefined) && {
       id: "ending",
       text: `The program ${end.fate}.` +
         (failure && !end.exitCode && !end.signal ? ` Its launcher ${failure.fate}.` : "") +
-        (failure && total === recovered && tracker.notes.invalidCalls.size === 0
+        (failure && !isSwept && total === recovered && tracker.notes.invalidCalls.size === 0
           ? " No refusal was outstanding, so nothing here shows that its pools are the cause."
           : ""),
     },
@@ -115,12 +116,12 @@ function stressNotes(
       id: "own-driver",
       text: `Your own driver refused ${plural(refusedByDriver, "call")} that had been let through.`,
     },
-    total === 0 && {
+    total === 0 && !isSwept && {
       id: "not-exercised",
       text: isOverdrawn
         ? "Nothing was refused, so the program's recovery code was not exercised."
         : "No pool ever ran out, so the program's recovery code was not exercised. To reach it, " +
-          "run a heavier scene, or build with smaller pools.",
+          "add --sweep.",
     },
     answerer instanceof EachSite && total > 0 && {
       id: "each-site",

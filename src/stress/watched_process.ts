@@ -47,7 +47,7 @@ export class WatchedProcess {
 
   constructor(private readonly mailbox: Link, options: ProcessOptions) {
     this.program = newProgramHistory(options);
-    this.answerer = options.newAnswerer?.(this.program);
+    this.answerer = options.newAnswerer?.(this.program, () => mailbox.work);
     this.#retries = new RetryWatch(this.program.history.refusals, () => performance.now());
     this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.answerer !== undefined });
     const { refusals } = this.program.history;

@@ -45,20 +45,22 @@ function mapOnUnix(path: string, length: number): Deno.PointerValue {
   return address === -1n ? null : Deno.UnsafePointer.create(address);
 }
 
-/**
- * Crashes are expected, so they leave no core file and show no dialog; and on Linux we die with our
- * parent. On Windows, Deno sees to that with a job object.
- */
-export function prepareToCrash(): void {
+/** Neither this process nor one that it starts leaves a core file or shows a dialog when it crashes. */
+export function leaveNoCoreDumps(): void {
   if (Deno.build.os === "windows") return suppressCrashDialogs();
-  const [RLIMIT_CORE, PR_SET_PDEATHSIG, SIGKILL] = [4, 1, 9n];
-  const { setrlimit, prctl } = Deno.dlopen(C_LIBRARY, {
-    setrlimit: { parameters: ["i32", "buffer"], result: "i32" },
-    prctl: { parameters: ["i32", "u64"], result: "i32", optional: true },
-  }).symbols;
-  setrlimit(RLIMIT_CORE, new BigUint64Array(2));
-  prctl?.(PR_SET_PDEATHSIG, SIGKILL);
-  if (Deno.build.os === "linux") ignoreSentFaults();
+  const RLIMIT_CORE = 4;
+  Deno.dlopen(C_LIBRARY, { setrlimit: { parameters: ["i32", "buffer"], result: "i32" } })
+    .symbols.setrlimit(RLIMIT_CORE, new BigUint64Array(2));
+}
+
+/** Crashes are expected, and on Linux we die with our parent. On Windows, Deno sees to that with a job object. */
+export function prepareToCrash(): void {
+  leaveNoCoreDumps();
+  if (Deno.build.os !== "linux") return;
+  const [PR_SET_PDEATHSIG, SIGKILL] = [1, 9n];
+  Deno.dlopen(C_LIBRARY, { prctl: { parameters: ["i32", "u64"], result: "i32" } })
+    .symbols.prctl(PR_SET_PDEATHSIG, SIGKILL);
+  ignoreSentFaults();
 }
 
 /** On Linux a worker dies of these only by its own bad access or instruction. */

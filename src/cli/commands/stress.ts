@@ -4,14 +4,37 @@ import { EachSite } from "../../stress/each_site.ts";
 import { LabAnswerer } from "../../stress/lab_answerer.ts";
 import { nameAll, resultsOf } from "../../stress/results.ts";
 import { StrictDevice } from "../../stress/strict_device.ts";
+import { parsePlan } from "../../sweep/plan.ts";
+import { InputError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
 import { CheckOutput } from "../options/check_output.ts";
 import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
+const DEFAULT_MAX_RUNS = 64;
+
+/** Each of these decides what is refused. */
+const CLASHES = [
+  ["sweep", "lab", "a sweep forces what any driver may do, and so covers the lab's"],
+  ["sweep", "each-site", "a sweep already forces a refusal at each place"],
+  ["sweep", "force", "--force repeats one run of a sweep"],
+  ["force", "lab", "--force repeats a run of a sweep, which has no lab driver"],
+  ["force", "each-site", "--force repeats a run of a sweep, and forces nothing else"],
+] as const;
+
 export async function main(args: Args): Promise<number> {
+  refuseClashes(args);
   const output = new CheckOutput(args);
+  const maxRuns = args.integer("max-runs", 3) ?? DEFAULT_MAX_RUNS;
+  const plan = args.has("force") ? parsePlan(args.text("force")!) : undefined;
   const layer = builtLayer();
   const options = { ...output.options, ...runOptions(args, layer), layer, isStressed: true };
+  if (plan || args.has("sweep")) {
+    const { runForced, runSweep } = await import("../run_sweep.ts");
+    const argv = args.positionals;
+    return output.present(
+      await (plan ? runForced(argv, plan, options) : runSweep(argv, { ...options, maxRuns })),
+    );
+  }
   await using lab = args.has("lab")
     ? await (await import("../options/answering_lab.ts")).startLab(args, options.signal)
     : undefined;
@@ -27,4 +50,13 @@ export async function main(args: Args): Promise<number> {
   return output.present(
     resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 && ofLab || {}),
   );
+}
+
+function refuseClashes(args: Args): void {
+  for (const [one, other, reason] of CLASHES) {
+    if (args.has(one) && args.has(other)) {
+      throw new InputError(`--${one} cannot go with --${other}: ${reason}`);
+    }
+  }
+  if (args.has("max-runs") && !args.has("sweep")) throw new InputError("--max-runs needs --sweep");
 }

@@ -62,11 +62,17 @@ export class PoolUsage {
   }
 
   /** Keeps, for each budget, the lifetime that came nearest to it or went furthest past. */
-  keepPeaks(budgets: readonly Budget[]): void {
+  keepPeaks(budgets: Iterable<BudgetUsage>): void {
     for (const { name, resource, mayGrow, capacity, peak } of budgets) {
       const known = this.usage.get(name);
       if (known && known.peak - known.capacity >= peak - capacity) continue;
       this.usage.set(name, { name, resource, mayGrow, capacity, peak });
     }
+  }
+
+  /** Adds what the same pool needed in another run. */
+  keepPeaksOf({ usage, firstOver }: PoolUsage): void {
+    this.keepPeaks(usage.values());
+    for (const [budget, site] of firstOver) this.firstOver.getOrInsert(budget, site);
   }
 }

@@ -3,6 +3,7 @@ import type { Checked } from "../../format/checked.ts";
 import type { FindingId } from "../../format/findings.ts";
 import type { PoolState } from "../../format/terms.ts";
 import { number, plural } from "../../text/words.ts";
+import { sweepText } from "./sweep_table.ts";
 
 /** The verdict in one line. It says that every pool fits only where nothing below it says otherwise. */
 export function headline(checked: Checked): string {
@@ -36,7 +37,9 @@ export function poolTexts(checked: Checked): string[] {
   const unsafe = allocators.filter(({ verdict }) => verdict.state === "unsafe").length;
   const unserved = findings.filter(({ id }) => id === "unserved");
   const remarks = [
-    ...unserved.length === 0
+    ...checked.swept
+      ? [sweepText(checked.swept)]
+      : unserved.length === 0
       ? []
       : unserved.some(({ fault }) => fault === "application")
       ? ["refused, and did not recover"]
@@ -45,7 +48,9 @@ export function poolTexts(checked: Checked): string[] {
     ...found("pool-leak", "pools are leaking"),
     ...inState("too-small", "too small"),
     ...inState("undecided", "ran out, with recovery unknown"),
-    ...refusals.total > 0 && refusals.recovered === refusals.total ? [recoveryText(refusals)] : [],
+    ...!checked.swept && refusals.total > 0 && refusals.recovered === refusals.total
+      ? [recoveryText(refusals)]
+      : [],
     ...unsafe > 0 ? [`${unsafe} of ${plural(allocators.length, "allocator")} unsafe`] : [],
     ...found("device-limit", "a layout passes a device's limit"),
     ...found(

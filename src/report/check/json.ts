@@ -3,13 +3,18 @@ import { CHECK_FORMAT, CHECK_VERSION } from "../../format/version.ts";
 import { formatJson } from "../json.ts";
 import { headline } from "./headline.ts";
 
+/** These are for this machine's terminal alone. */
+const PRIVATE = ["path", "commandLine"];
+
 /** What `check`, `record` and `stress` print with --json. */
 export function checksAsJson(all: readonly Checked[]): string {
   const scenarios = all.map(({ name, outcome, fits, ...rest }, index) => (
     { name, headline: headline(all[index]!), outcome, fits, ...rest }
   ));
-  // A frame's full path is for this machine's terminal alone.
-  const shared = JSON.stringify(scenarios, (key, value) => key === "path" ? undefined : value);
+  const shared = JSON.stringify(
+    scenarios,
+    (key, value) => PRIVATE.includes(key) ? undefined : value,
+  );
   return `${
     formatJson({ format: CHECK_FORMAT, version: CHECK_VERSION, scenarios: JSON.parse(shared) })
   }\n`;

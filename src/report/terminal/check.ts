@@ -8,6 +8,7 @@ import { PARTIAL_NOTES } from "../phrases.ts";
 import { type SizeForm, sizesAsSource, sizesTitle } from "../pool_source.ts";
 import { describeCost } from "./cost.ts";
 import { printFinding } from "./findings.ts";
+import { printSweep } from "./sweep.ts";
 import type { Ink, Text } from "./text.ts";
 
 /** A capture can have thousands of different pools. The JSON has them all. */
@@ -17,6 +18,7 @@ const INKS: Record<Tone, Ink> = { error: "red", warning: "yellow", fine: "green"
 
 export function describeCheck(text: Text, checked: Checked, form: SizeForm): void {
   text.heading(`${checked.name}: ${headline(checked)}`);
+  printSweep(text, checked);
   for (const finding of checked.findings) printFinding(text.line(), finding, "");
   if (checked.notes.length > 0 || checked.partial) text.line();
   for (const note of checked.notes) text.paragraph(note.text);

@@ -44,9 +44,10 @@ export function findingSections(comparison: Comparison): Record<Category, Sectio
 
 export function printFinding(text: Text, finding: Finding, where: string): void {
   text.labelled(labelOf(finding), where).paragraph(`${finding.message} ${finding.advice}`, 4);
-  const { stack = [], related } = finding;
+  const { stack = [], related, repeat, commandLine = "PROGRAM" } = finding;
   printStack(text, stack);
   if (related) printStack(text.line(`    ${related.title}:`), related.stack);
+  if (repeat) text.line("    To repeat that run:").line(`      ${repeat} ${commandLine}`);
 }
 
 export function printStack(text: Text, stack: Stack): void {

@@ -1,0 +1,87 @@
+// `stress --sweep`, and `stress --force`, which repeats one of its runs.
+
+import type { Checked } from "../format/checked.ts";
+import { nameAll, resultsOf } from "../stress/results.ts";
+import { watch, type WatchOptions } from "../stress/watch.ts";
+import { forceOf } from "../sweep/findings.ts";
+import type { Plan } from "../sweep/plan.ts";
+import { optionsFor, Run } from "../sweep/run.ts";
+import { Sweep } from "../sweep/sweep.ts";
+import { findingIdOf } from "../sweep/trial.ts";
+import { verdictOf } from "../sweep/verdict.ts";
+import { duration, number, plural, shellWord } from "../text/words.ts";
+import { leaveNoCoreDumps } from "../vulkan/host_process.ts";
+import { note, status } from "./console.ts";
+import { requirePools, runUnderLayer } from "./run_under_layer.ts";
+
+export async function runSweep(
+  argv: readonly string[],
+  options: WatchOptions & { maxRuns: number },
+): Promise<Checked[]> {
+  leaveNoCoreDumps();
+  note("Sweeping: 2 runs with nothing refused come first, and show how many more are needed.");
+  const sweep = await new Sweep((more) => watch(argv, { ...options, ...more }), {
+    ...options,
+    onFirstRun(run): void {
+      if (!run.processes.some(({ process }) => process.hasPools)) showOutput(run, "");
+      requirePools(run.watched, argv, options);
+    },
+    onPlan: (places, runs, seconds) =>
+      note(
+        `Found ${plural(places, "place")}. ${number(runs)} runs are planned in all, with about ` +
+          `${
+            timeText(seconds)
+          } left. Runs that fail add more, up to --max-runs ${options.maxRuns}.`,
+      ),
+    onRun(count, runs, seconds): void {
+      const line = seconds === undefined
+        ? `Run ${count}, with nothing refused`
+        : `Run ${count} of ${runs}, about ${timeText(seconds)} left`;
+      if (!status(line)) note(line);
+    },
+  }).run();
+  if (sweep.control.failed) showOutput(sweep.control.failed, " with nothing refused");
+  const shown = new Set<Run>();
+  for (const one of sweep.places.flatMap(({ cases }) => cases)) {
+    const { trial } = one;
+    if (!trial?.harm || !findingIdOf(trial) || shown.has(trial.run!)) continue;
+    shown.add(trial.run!);
+    showOutput(trial.run!, ` under --force ${forceOf(one)}`);
+  }
+  const flags = [
+    ...options.validate ? ["--validate"] : [],
+    ...options.seconds ? ["--seconds", String(options.seconds)] : [],
+  ];
+  return await verdictOf(sweep, options, { flags, commandLine: argv.map(shellWord).join(" ") });
+}
+
+/** The program keeps its terminal and has no time limit, so it can run in a debugger. */
+export async function runForced(
+  argv: readonly string[],
+  plan: Plan,
+  options: WatchOptions,
+): Promise<Checked[]> {
+  const watched = await runUnderLayer(argv, { ...options, ...optionsFor(plan) });
+  const { forced, work } = new Run(plan, watched);
+  const isMissed = plan.failures.some((one) => !forced.some(({ failure }) => failure === one));
+  const text =
+    (isMissed
+      ? "The run did not reach what --force names. That holds only for the build that was swept. "
+      : "") +
+    `The program made ${number(work.draws)} draws and dispatches, and ${
+      plural(work.writes, "descriptor write")
+    }.`;
+  const linesHint = await nameAll(watched);
+  const notes = [{ id: isMissed ? "not-reached" : "work", text }];
+  return resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 ? { notes } : {});
+}
+
+function showOutput({ output }: Run, circumstance: string): void {
+  if (output.length === 0) return;
+  note(`The program's last output${circumstance}:`);
+  for (const line of output) note(`  ${line.replaceAll("\t", "  ")}`);
+}
+
+function timeText(seconds: number): string {
+  return seconds < 120 ? duration(Math.ceil(seconds) * 1e9) : `${number(seconds / 60)} min`;
+}

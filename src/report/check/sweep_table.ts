@@ -1,0 +1,114 @@
+// A sweep's table, as the terminal and the page both show it.
+
+import type { Checked } from "../../format/checked.ts";
+import type { Frame, Stack } from "../../format/parts.ts";
+import { isBinding, placeOf } from "../../format/stacks.ts";
+import type { SweepOutcome, SweepRow, Swept, SweptPlace } from "../../format/sweep.ts";
+import { number, plural, series, times } from "../../text/words.ts";
+import type { Tone } from "./entries.ts";
+
+export const SWEEP_TITLES = ["Place", "", "Takes", "Out of room", "Fragmented", "Can it happen?"];
+
+const FRAGMENTATION_CODES = ["VK_ERROR_FRAGMENTED_POOL", "VK_ERROR_FRAGMENTATION"];
+
+const OUTCOMES: Partial<Record<SweepOutcome, string>> = {
+  "loses-work": "loses work",
+  "invalid-usage": "invalid usage",
+  "not-reached": "not reached",
+};
+
+/** How each state is counted in a sentence, for one place and for several. */
+const STATES: Record<SweptPlace["state"], [Tone, string, string]> = {
+  "unsafe": ["error", "is not safe", "are not safe"],
+  "no-recovery": ["warning", "has no answer to a failure", "have no answer to a failure"],
+  "unknown": ["warning", "could not be judged", "could not be judged"],
+  "not-reached": ["warning", "was not reached", "were not reached"],
+  "stops": [
+    "fine",
+    "stops the program when memory runs out",
+    "stop the program when memory runs out",
+  ],
+  "proved": ["fine", "was proved to recover", "were proved to recover"],
+  "counted": ["fine", "is safe by its own count", "are safe by their own count"],
+  "never-full": ["fine", "cannot find its pool full", "cannot find their pools full"],
+};
+
+export interface SweepLine {
+  tone: Tone;
+  frame: Frame;
+  takes: string;
+  outcomes: [string, string];
+  chance: string;
+}
+
+export function sweepLines({ sweep = [], swept }: Checked): SweepLine[] {
+  const rows = Map.groupBy(sweep, ({ place }) => place);
+  const frames = tellingFrames(swept?.places ?? []);
+  return (swept?.places ?? []).map((place, index) => {
+    const own = rows.get(place.id) ?? [];
+    const outcomeOf = (isFragmentation: boolean): string => {
+      const row = own.find(({ code }) => FRAGMENTATION_CODES.includes(code) === isFragmentation);
+      if (row) return OUTCOMES[row.outcome] ?? row.outcome;
+      return own.length === 0 ? "not forced" : "cannot occur";
+    };
+    return {
+      tone: STATES[place.state][0],
+      frame: frames[index]!,
+      takes: place.call === "allocate" ? "sets" : "a pool",
+      outcomes: [outcomeOf(false), outcomeOf(true)],
+      chance: chanceText(place, own),
+    };
+  });
+}
+
+/** As in "1 of 3 places is not safe". */
+export function sweepText({ places }: Swept): string {
+  const { state } = places[0]!;
+  const [tone, one, several] = STATES[state];
+  if (tone === "fine") return `no place of ${number(places.length)} is unsafe`;
+  const count = places.filter((place) => place.state === state).length;
+  return `${number(count)} of ${plural(places.length, "place")} ${count === 1 ? one : several}`;
+}
+
+/** The counts of all states. Those that were proved, and those not reached, are given even if they are none. */
+export function sweepTally({ places, runs }: Swept): string {
+  const parts = Object.entries(STATES).flatMap(([state, [, one, several]]) => {
+    const count = places.filter((place) => place.state === state).length;
+    const isShown = count > 0 || state === "proved" || state === "not-reached";
+    return isShown ? [`${number(count)} ${count === 1 ? one : several}`] : [];
+  });
+  return `In ${plural(runs, "run")}, of ${plural(places.length, "place")}, ${series(parts)}.`;
+}
+
+function chanceText({ state, call, room = 0, refusals }: SweptPlace, rows: SweepRow[]): string {
+  if (state === "counted") return "no: it fills its pool exactly";
+  if (state === "never-full") return "no: it finds its pool empty";
+  if (call === "create-pool") return "when memory runs out";
+  if (refusals > 0) return `yes: refused ${times(refusals)}`;
+  return rows.some(({ when }) => when === "now")
+    ? "yes, to these very calls"
+    : `with more load: room for ${number(room)} more`;
+}
+
+/** For each place, the first frame that no other has, past any wrappers. */
+function tellingFrames(places: readonly SweptPlace[]): Frame[] {
+  const sharers = new Map<string, number>();
+  const prefixes = places.map(({ stack }) => {
+    let prefix = "";
+    return stack.map((frame) => {
+      prefix += ` ${placeOf(frame)}`;
+      sharers.set(prefix, (sharers.get(prefix) ?? 0) + 1);
+      return prefix;
+    });
+  });
+  return places.map(({ stack }, index) => {
+    const own = prefixes[index]!.findIndex((prefix) => sharers.get(prefix) === 1);
+    return pastWrappers(stack.slice(Math.max(0, own))) ?? stack.at(-1) ?? {};
+  });
+}
+
+/** A function in a header is mostly a wrapper, and its caller is the line that a user needs. */
+function pastWrappers(stack: Stack): Frame | undefined {
+  return stack.find((frame) => !isBinding(frame) && !/\.(h|hpp|inl)$/.test(frame.file ?? "")) ??
+    stack[0];
+}

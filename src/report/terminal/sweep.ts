@@ -1,0 +1,36 @@
+import { basename } from "node:path";
+import type { Checked } from "../../format/checked.ts";
+import { placeOf } from "../../format/stacks.ts";
+import { plural } from "../../text/words.ts";
+import type { Tone } from "../check/entries.ts";
+import { SWEEP_TITLES, sweepLines, sweepTally } from "../check/sweep_table.ts";
+import type { Ink, Span, Text } from "./text.ts";
+
+/** Places that are not fine are always shown. */
+const MAX_LINES = 24;
+const MAX_NAME = 28;
+
+const INKS: Record<Tone, Ink | undefined> = { error: "red", warning: "yellow", fine: undefined };
+
+export function printSweep(text: Text, checked: Checked): void {
+  if (checked.swept === undefined) return;
+  const all = sweepLines(checked);
+  const shown = all.filter(({ tone }, index) => tone !== "fine" || index < MAX_LINES);
+  const rows = shown.map(({ tone, frame, takes, outcomes, chance }): Span[] => {
+    const name = frame.function ?? "";
+    return [
+      { text: name.length > MAX_NAME ? `…${name.slice(1 - MAX_NAME)}` : name, ink: INKS[tone] },
+      { text: placeOf({ ...frame, file: frame.file && basename(frame.file) }), ink: "dim" },
+      takes,
+      ...outcomes,
+      chance,
+    ];
+  });
+  text.line().table([SWEEP_TITLES.map((title): Span => ({ text: title, ink: "bold" })), ...rows]);
+  if (shown.length < all.length) {
+    text.line(
+      `  And ${plural(all.length - shown.length, "more safe place")}; --json lists them all.`,
+    );
+  }
+  text.line().paragraph(sweepTally(checked.swept));
+}

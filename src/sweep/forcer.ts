@@ -1,0 +1,151 @@
+// Carries out a plan in one process.
+
+import type { LivePool, Position, ProgramCall } from "../calls/call.ts";
+import type { ProgramHistory } from "../check/history/program_history.ts";
+import type { Stack } from "../format/parts.ts";
+import type { Work } from "../layer/mailbox.ts";
+import { RESULT } from "../scenario/result_codes.ts";
+import { ALLOW, type Answer, type Answerer, type Question } from "../stress/answerer.ts";
+import { FullPools } from "../stress/full_pools.ts";
+import { StrictDevice } from "../stress/strict_device.ts";
+import { LENIENT_DEVICE, NoReuseDevice } from "./devices.ts";
+import { type Cause, type Failure, isOfPool, type Plan } from "./plan.ts";
+import { Responses } from "./responses.ts";
+import { idsOf } from "./stack_ids.ts";
+import { Survey } from "./survey.ts";
+
+/** So many of a stack's first calls are asked about, to see whether it writes between them. */
+const CALLS_TO_WATCH = 64;
+
+/** A failure that was reached. */
+export interface Forced {
+  failure: Failure;
+  stack: Stack | undefined;
+  cause: Cause | undefined;
+  /** On the clock of `performance.now()`, so that those of several processes can be ordered. */
+  at: number;
+  /** After a failed creation: the stack of its thread's next call on a pool, if that made one. */
+  fallback?: { stack: Stack | undefined };
+}
+
+export class Forcer implements Answerer {
+  readonly forced: Forced[] = [];
+  readonly survey: Survey;
+  readonly responses: Responses;
+  #device: Answerer;
+  readonly #waiting: Set<Failure>;
+  readonly #planned = new Map<Stack | undefined, Failure[]>();
+  readonly #ordinary = new Set<Stack | undefined>();
+  readonly #full = new FullPools(this.#ordinary);
+  /** Why each of those pools could have refused. */
+  readonly #causes = new WeakMap<LivePool, Cause | undefined>();
+  readonly #recovering = new Set<number>();
+  readonly #writesAt = new Map<Stack | undefined, number>();
+  readonly #failedCreations = new Map<number, { forced: Forced; calls: number }>();
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly program: ProgramHistory,
+    private readonly work: () => Work,
+  ) {
+    this.survey = new Survey(program);
+    this.responses = new Responses(program, this.survey);
+    this.#waiting = new Set(plan.failures);
+    this.#device = plan.device === "lenient"
+      ? LENIENT_DEVICE
+      : new (plan.device === "strict" ? StrictDevice : NoReuseDevice)(program);
+  }
+
+  answer(question: Question): Answer {
+    const { pool, at: { stack, thread } } = question;
+    const isRecovering = this.program.history.refusals.openOn(thread).length > 0;
+    if (!isRecovering) this.#ordinary.add(stack);
+    const waiting = this.#waitingAt(stack);
+    const answer = this.#keptFull(question, isRecovering) ??
+      (isRecovering || pool.live.isInvalid ? undefined : this.#force(question, waiting)) ??
+      this.#device.answer(question);
+    const mustAskAgain = this.#watchWrites(stack) || waiting.length > 0 ||
+      this.#full.has(pool.live) ||
+      !this.#ordinary.has(stack);
+    return mustAskAgain && answer.code === 0 ? ALLOW : answer;
+  }
+
+  answerPool({ stack, thread }: Position): number {
+    const nth = (this.survey.sightings.get(stack)?.calls ?? 0) + 1;
+    const failure = this.#waitingAt(stack).find((one) => isOfPool(one) && nth >= one.nth);
+    if (failure === undefined) return 0;
+    this.#failedCreations.set(thread, { forced: this.#note(failure, stack), calls: 0 });
+    return failure.code;
+  }
+
+  follow(call: ProgramCall, at: Position): void {
+    const { thread, stack } = at;
+    this.#device.follow(call, at);
+    this.survey.follow(call, at, this.#recovering.has(thread));
+    this.responses.follow(call, at);
+    if (this.program.history.refusals.openOn(thread).length > 0) this.#recovering.add(thread);
+    else this.#recovering.delete(thread);
+    if (!("pool" in call)) return;
+    const failed = this.#failedCreations.get(thread);
+    // The failed creation is itself the first call that is heard of.
+    if (failed && ++failed.calls === 2 && call.op === "create") failed.forced.fallback = { stack };
+    if (call.op === "allocate") return;
+    // Some drivers never reuse freed space, so a free need not end fragmentation.
+    const isStillFull = call.op === "free" && this.#causes.get(call.pool) === "exposed" &&
+      this.program.poolOf(call.pool).ledger.budgets.sets.used > 0;
+    if (!isStillFull) this.#full.follow(call);
+  }
+
+  /** A pool that had cause to refuse still serves what the specification guarantees. */
+  #keptFull(question: Question, isRecovering: boolean): Answer | undefined {
+    const { pool: { live, ledger }, charge, at } = question;
+    const isOwed = this.#causes.get(live) && ledger.fits(charge) && ledger.guarantees(charge);
+    return isOwed ? undefined : this.#full.answer(question, at.stack, isRecovering);
+  }
+
+  #waitingAt(stack: Stack | undefined): Failure[] {
+    return this.#planned.getOrInsertComputed(stack, () => {
+      const ids = idsOf(stack);
+      return this.plan.failures.filter(({ place }) => ids.includes(place));
+    }).filter((failure) => this.#waiting.has(failure));
+  }
+
+  #force(question: Question, waiting: readonly Failure[]): Answer | undefined {
+    const { pool, charge, at: { stack } } = question;
+    const nth = (this.survey.sightings.get(stack)?.calls ?? 0) + 1;
+    for (const failure of waiting) {
+      const { code } = failure;
+      if (
+        isOfPool(failure) || (code === RESULT.VK_ERROR_FRAGMENTED_POOL && !pool.history.canFree)
+      ) {
+        continue;
+      }
+      const cause = this.survey.causeOf(pool, charge, code);
+      const isDue = (cause && cause === failure.cause) ||
+        (nth >= failure.nth && (cause || pool.ledger.budgets.sets.used > 0));
+      if (!isDue) continue;
+      this.#note(failure, stack, cause);
+      this.#causes.set(pool.live, cause);
+      return this.#full.force(question, stack, code);
+    }
+  }
+
+  #note(failure: Failure, stack: Stack | undefined, cause?: Cause): Forced {
+    const forced = { failure, stack, cause, at: performance.now() };
+    this.forced.push(forced);
+    this.#waiting.delete(failure);
+    // The program must not run out for want of the room that this failure takes from it.
+    this.#device = LENIENT_DEVICE;
+    return forced;
+  }
+
+  /** Gives whether the stack's next call is to be looked at too. */
+  #watchWrites(stack: Stack | undefined): boolean {
+    const sighting = this.survey.sightings.get(stack);
+    if (this.plan.failures.length > 0 || (sighting?.calls ?? 0) > CALLS_TO_WATCH) return false;
+    const { writes } = this.work();
+    if (sighting && this.#writesAt.get(stack) === writes) sighting.takesAhead = true;
+    this.#writesAt.set(stack, writes);
+    return true;
+  }
+}

@@ -1,0 +1,64 @@
+// What is refused in one run, and how that is written for --force.
+
+import { RESULT } from "../scenario/result_codes.ts";
+import { InputError } from "../text/errors.ts";
+import { quote } from "../text/suggest.ts";
+
+/** Why a driver may refuse a call as it stands: it passes a budget, or no guarantee covers it. */
+export type Cause = "over" | "exposed";
+
+/** It is forced once, at the place's first call that has the cause, or else at its `nth`. */
+export interface Failure {
+  /** One of the ids of the place's stacks. */
+  place: string;
+  code: number;
+  nth: number;
+  cause?: Cause;
+}
+
+const DEVICES = ["lenient", "strict", "no-reuse"] as const;
+
+export interface Plan {
+  /** It answers until the first failure is forced. After that, nothing else is refused. */
+  device: typeof DEVICES[number];
+  failures: readonly Failure[];
+}
+
+export const CONTROL: Plan = { device: "lenient", failures: [] };
+
+const CODES: Record<string, number> = {
+  "out-of-pool": RESULT.VK_ERROR_OUT_OF_POOL_MEMORY,
+  "fragmented": RESULT.VK_ERROR_FRAGMENTED_POOL,
+  "out-of-memory": RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY,
+  "fragmentation": RESULT.VK_ERROR_FRAGMENTATION,
+};
+
+export function isOfPool({ code }: Pick<Failure, "code">): boolean {
+  return code === RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY || code === RESULT.VK_ERROR_FRAGMENTATION;
+}
+
+export function planText({ device, failures }: Plan): string {
+  const texts = failures.map(({ place, code, nth, cause }) =>
+    [place, Object.keys(CODES).find((name) => CODES[name] === code), nth, cause ?? []].flat()
+      .join(":")
+  );
+  return [...device === "lenient" && texts.length > 0 ? [] : [device], ...texts].join(",");
+}
+
+export function parsePlan(text: string): Plan {
+  const parts = text.split(",");
+  const device = DEVICES.find((name) => name === parts[0]);
+  const failures = parts.slice(device ? 1 : 0).map((part): Failure => {
+    const [, place, name = "", nth, cause] =
+      /^([\da-f]{8}):([a-z-]+):(\d{1,15})(?::(over|exposed))?$/.exec(part) ?? [];
+    if (!Object.hasOwn(CODES, name)) {
+      throw new InputError(
+        `--force expects what a sweep printed, such as 3fa29c1b:fragmented:17; found ${
+          quote(part)
+        }`,
+      );
+    }
+    return { place: place!, code: CODES[name]!, nth: Number(nth), cause: cause as Cause };
+  });
+  return { device: device ?? "lenient", failures };
+}

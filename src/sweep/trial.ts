@@ -1,0 +1,76 @@
+// What came of one failure in one run.
+
+import type { SweepOutcome, When } from "../format/sweep.ts";
+import type { Control } from "./control.ts";
+import type { Harm } from "./harm.ts";
+import type { Failure } from "./plan.ts";
+import type { Attempt, Response } from "./responses.ts";
+import type { Run } from "./run.ts";
+import { idOf } from "./stack_ids.ts";
+
+export interface Trial {
+  outcome: SweepOutcome;
+  when: When;
+  /** These are kept only where there is something to report. */
+  run?: Run;
+  harm?: Harm;
+  response?: Response;
+  attempt?: Attempt;
+  /** No harm was seen, but it never got the sets. */
+  wentWithout?: boolean;
+}
+
+const GRAVITY = [undefined, "no-recovery", "broken-recovery", "unserved"];
+
+/** Whether the calls alone show that the program got what it was refused. */
+export function gotItsSets(responses: readonly Response[], control: Control): boolean {
+  // The end of a run that is cut leaves its last refusal open.
+  const decided = responses.filter(({ refusal }) => refusal.fate !== "undecided");
+  return decided.length > 0 && decided.every((response) => {
+    const { fate } = response.refusal;
+    return fate !== "unserved" &&
+      (response.attempt(control) || (fate === "recovered" && response.wasRetried));
+  });
+}
+
+/** `base` is a run that got as far with no such failure. */
+export function trialOf(
+  { run, base, control }: { run: Run; base: Run; control: Control },
+  { place, code }: Pick<Failure, "place" | "code">,
+  when: When,
+  harm: Harm | undefined,
+): Trial {
+  const responses = run.responsesAt(place, code);
+  const unserved = run.unserved.map(({ refusal }) => refusal);
+  const failed = responses.find(({ refusal }) => refusal.fate === "unserved");
+  const response = responses.find(({ refusal }) => unserved.includes(refusal)) ?? failed ??
+    responses[0];
+  const fallback = run.forced.find(({ failure }) => failure.place === place)?.fallback;
+  const madeAnother = fallback &&
+    !base.processes.some(({ forcer }) =>
+      forcer.survey.stacks.values().some((stack) => idOf(stack) === idOf(fallback.stack))
+    );
+  const attempt = madeAnother ? "made a new pool" : response?.attempt(control);
+  if (harm) return { outcome: harm.outcome, when, run, harm, response, attempt };
+  const didAllWork = control.shortfallOf(run) === 0 && !control.wasRefused;
+  return didAllWork || madeAnother || gotItsSets(responses, control)
+    ? { outcome: "recovers", when }
+    : { outcome: "unknown", when, run, response, attempt, wentWithout: failed !== undefined };
+}
+
+/** The finding that a trial leads to, by the table in docs/sweep.md. */
+export function findingIdOf(
+  { outcome, when, harm, attempt, wentWithout }: Trial,
+): "unserved" | "broken-recovery" | "no-recovery" | undefined {
+  // With no memory left, to stop is as good an answer as any.
+  if (when === "out-of-memory" && outcome === "stops") return undefined;
+  if (!harm && !wentWithout) return undefined;
+  return when === "now" ? "unserved" : harm && attempt ? "broken-recovery" : "no-recovery";
+}
+
+export function isGraver(a: Trial, b: Trial | undefined): boolean {
+  const gravity = (trial: Trial): number =>
+    4 * GRAVITY.indexOf(findingIdOf(trial)) +
+    (trial.harm ? 2 : Number(trial.outcome === "unknown"));
+  return b === undefined || gravity(a) > gravity(b);
+}
