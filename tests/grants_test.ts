@@ -51,7 +51,9 @@ Deno.test("grants give exactly the refusals and the verdict of asking every time
     assert.equal(asked.questions, asked.results.replaceAll("\n", "").length);
     // Threads that run at once number their calls and name their pools in no fixed order.
     const shown = ({ verdict }) =>
-      mode === "turns" ? verdict : [verdict.outcome, verdict.usage, verdict.refusals.total, verdict.cost];
+      mode === "turns"
+        ? verdict
+        : [verdict.outcome, verdict.usage, verdict.refusals.total, verdict.cost];
     assert.deepEqual(shown(granted), shown(asked), `seed ${seed}`);
     total.results += asked.results;
     total.granted += granted.questions;

@@ -8,7 +8,14 @@ import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { finish, poolscope, start } from "./support/cli.ts";
-import { asOwnGpu, buildProgram, findingIds, noteIds, underLayer } from "./support/programs.ts";
+import {
+  asOwnGpu,
+  buildProgram,
+  findingIds,
+  noteIds,
+  underLayer,
+  whenReady,
+} from "./support/programs.ts";
 import { list, scratch } from "./support/scratch.ts";
 
 const behaviours = await buildProgram("behaviours");
@@ -19,23 +26,6 @@ const inShell = (script) => (wrapper) => [
   script.replaceAll("APP", `'${[...wrapper, behaviours].join("' '")}'`),
 ];
 const allRecovered = (total) => ({ total, recovered: total });
-
-/** Starts `stress` on a behaviour, and waits until the program says that it is ready. */
-async function whenReady(argv, options = []) {
-  const { wrapper, env } = await asOwnGpu();
-  const child = start(["stress", "--json", ...options, "--", ...argv(wrapper)], {
-    env,
-    stdin: "piped",
-  });
-  const reader = child.stderr.getReader();
-  for (let seen = ""; !seen.includes("ready");) {
-    const { value, done } = await reader.read();
-    assert.ok(!done, seen);
-    seen += new TextDecoder().decode(value);
-  }
-  reader.releaseLock();
-  return { child, temp: env.TMPDIR };
-}
 
 Deno.test("the layer's types and constants are those of the real headers", async () => {
   const text = Deno.readTextFileSync(join(LAYER_SOURCE, "vulkan_types.h"));
@@ -133,6 +123,33 @@ Deno.test("it compiles without warnings, and runs clean under the sanitizers", a
   }
   const { err } = await underLayer("stress", [program, "scribbles", "1"], { env });
   assert.doesNotMatch(err, /Sanitizer:|runtime error/);
+});
+
+Deno.test("it runs clean under the thread sanitizer", async (test) => {
+  const build = (name) => buildProgram(name, "-fsanitize=thread");
+  const env = { CC: "cc -g -fsanitize=thread", POOLSCOPE_CACHE: scratch() };
+  // Older sanitizers can seldom start where the kernel spreads addresses widely.
+  const probe = new Deno.Command(await build("behaviours"), { args: ["no-pools"] });
+  const ignore = [1, 2, 3, 4].some(() =>
+    new TextDecoder().decode(probe.outputSync().stderr).includes("unexpected memory mapping")
+  );
+  const runs = [
+    ["stress", "random-calls", "1", "together", join(scratch(), "log")],
+    ["record", "many-calls", "30000", "exits"],
+    ["stress", "behaviours", "threads"],
+    ["stress", "behaviours", "instances"],
+  ];
+  await test.step({
+    name: "where this kernel lets the sanitizer start",
+    ignore,
+    async fn() {
+      for (const [command, name, ...args] of runs) {
+        const { err, program } = await underLayer(command, [await build(name), ...args], { env });
+        assert.doesNotMatch(err, /ThreadSanitizer/);
+        assert.equal(program?.exitCode, 0, err);
+      }
+    },
+  });
 });
 
 Deno.test("threads, instances and forks work", async () => {

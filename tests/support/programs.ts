@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { compileC } from "../../tools/c.ts";
 import { assert } from "./assert.ts";
-import { poolscope } from "./cli.ts";
+import { poolscope, start } from "./cli.ts";
 import { launchOf } from "./lab.ts";
 import { list, ROOT, scratch } from "./scratch.ts";
 
@@ -35,6 +35,23 @@ export async function underLayer(command, argv, { options = [], driver, env: mor
   assert.deepEqual(list(env.TMPDIR), []);
   const scenarios = out ? JSON.parse(out).scenarios : [];
   return { code, out, err, scenarios, ...scenarios[0] };
+}
+
+/** Starts a command on a program, and waits until the program says that it is ready. */
+export async function whenReady(argv, options = [], command = "stress") {
+  const { wrapper, env } = await asOwnGpu();
+  const child = start([command, "--json", ...options, "--", ...argv(wrapper)], {
+    env,
+    stdin: "piped",
+  });
+  const reader = child.stderr.getReader();
+  for (let seen = ""; !seen.includes("ready");) {
+    const { value, done } = await reader.read();
+    assert.ok(!done, seen);
+    seen += new TextDecoder().decode(value);
+  }
+  reader.releaseLock();
+  return { child, temp: env.TMPDIR };
 }
 
 /** The number of the one line of a program that holds this text. */

@@ -1,4 +1,4 @@
-/* many-calls N dies|waits: three threads allocate N sets each. It may then die at once, or
+/* many-calls N exits|dies|waits: three threads allocate N sets each. It may then die at once, or
    first wait for the end of its input. */
 #include "app.h"
 #include <pthread.h>
