@@ -40,7 +40,11 @@ export function unservedFinding(
     sequel(unserved, program),
     lastCode !== code && `Its last try got ${codeName(lastCode)}.`,
     !wasHarmed &&
-    "No harm was seen: it may not have needed them then, or it may have dropped work.",
+    (program && hasFailed(program)
+      ? "Its failure may have another cause."
+      : "No harm was seen: it may not have needed them then, or it may have dropped work."),
+    nullUse?.isUntraced &&
+    "It had got such sets after the refusal, so the null set may have another cause.",
     mayCount &&
     "That is no fault if this place keeps its own count, and so never finds a pool full.",
     isOwed && "The specification seems to guarantee that request, so the driver may be at fault.",

@@ -19,6 +19,8 @@ export interface NullUse {
   use: "written" | "bound";
   site: Site;
   stack: Stack | undefined;
+  /** Every refused call's null handles were overwritten, so this is a copy of one, or none of them. */
+  isUntraced?: boolean;
 }
 
 /** Requests from one place that the program went without. */
@@ -142,6 +144,7 @@ export class RefusalTracker {
       open.length > 0
     );
     const refusal = thread?.open.pop() ?? this.#leftNull ?? this.latest;
+    nullUse.isUntraced = thread === undefined && this.#leftNull === undefined;
     const unserved = this.#accuse(refusal);
     if (unserved.nullUse === undefined) {
       Object.assign(unserved, { refusal, nullUse, presented: false });

@@ -59,6 +59,19 @@ Deno.test("a batch is recovered in smaller ones, even if they come to fewer sets
   ]);
 });
 
+Deno.test("a crash or a null set after a seeming recovery is not tied to the refusal for certain", () => {
+  const smaller = refused(inNewPool, { batch: 2, ending: "crashed" }).findings[0];
+  assert.equal(smaller.fault, "unknown");
+  assert.match(smaller.message, /Its failure may have another cause/);
+  const messageOfNull = (before) =>
+    refused((program, made) => {
+      before(program, made);
+      program.call({ op: "useNull", use: "written" });
+    }).findings[0].message;
+  assert.match(messageOfNull(inNewPool), /null set may have another cause/);
+  assert.doesNotMatch(messageOfNull(() => {}), /another cause/);
+});
+
 Deno.test("sets of another layout recover nothing, and neither does the next frame", () => {
   const other = (program) => program.take(program.pool(9), program.layout(2));
   const nextFrame = (program, made) => (program.present(), inNewPool(program, made));
