@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { exportC } from "../src/export/program.ts";
-import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/file/load.ts";
+import { BUILT_IN_SUITE } from "../src/scenario/file/load.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
@@ -8,7 +8,7 @@ import { assert } from "./support/assert.ts";
 import { outcomes } from "./support/fake_device.ts";
 import { faultyLaunch, launchOf, LIMITS, runProgram, testOn } from "./support/lab.ts";
 import { HOSTILE } from "./support/reports.ts";
-import { CHECKERBOARD, ENDLESS } from "./support/scenarios.ts";
+import { CHECKERBOARD, ENDLESS, loadScenarios } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
 /** A second pool brings in the ledger's runtime, which plain calls on one pool do without. */

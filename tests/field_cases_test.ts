@@ -4,7 +4,7 @@
 import { check } from "../src/check/check.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
 import { profileOf } from "../src/report/profile/questions.ts";
-import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/file/load.ts";
+import { BUILT_IN_SUITE } from "../src/scenario/file/load.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { assert } from "./support/assert.ts";
 import {
@@ -17,7 +17,7 @@ import {
   runFake,
 } from "./support/fake_device.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";
-import { simple } from "./support/scenarios.ts";
+import { loadScenarios, simple } from "./support/scenarios.ts";
 
 const on = async (driver, text) => runText(await launchOf(driver), text);
 

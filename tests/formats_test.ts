@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { adviceForRun } from "../src/check/run_advice.ts";
 import { parseReport } from "../src/report/json.ts";
-import { BUILT_IN_SUITE, loadScenario, loadScenarios } from "../src/scenario/file/load.ts";
+import { BUILT_IN_SUITE, loadScenario } from "../src/scenario/file/load.ts";
 import { readText } from "../src/system/files.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
@@ -12,6 +12,7 @@ import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
 import { DRIVERS } from "./support/lab.ts";
 import { checkSchema, stored } from "./support/reports.ts";
+import { loadScenarios } from "./support/scenarios.ts";
 import { list, readJson, ROOT, scratch, utf16 } from "./support/scratch.ts";
 
 const V1 = join(ROOT, "tests/fixtures/v1");

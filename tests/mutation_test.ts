@@ -1,7 +1,7 @@
 // Whatever is done to a valid file, the answer is a result or a clear error.
 
-import { join } from "node:path";
 import * as fc from "fast-check";
+import { join } from "node:path";
 import { importCapture } from "../src/capture/import.ts";
 import { check } from "../src/check/check.ts";
 import { adviceForRun } from "../src/check/run_advice.ts";
@@ -12,12 +12,13 @@ import { renderPage } from "../src/report/html/page.ts";
 import { parseReport } from "../src/report/json.ts";
 import { comparisonJunit } from "../src/report/junit.ts";
 import { terminalSummary } from "../src/report/terminal/summary.ts";
-import { BUILT_IN_SUITE, loadScenario, loadScenarios } from "../src/scenario/file/load.ts";
+import { BUILT_IN_SUITE, loadScenario } from "../src/scenario/file/load.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { InputError } from "../src/text/errors.ts";
 import { assert } from "./support/assert.ts";
 import { CAPTURES, drain } from "./support/captures.ts";
 import { stored } from "./support/reports.ts";
+import { loadScenarios } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
 const VALUES = [

@@ -1,10 +1,10 @@
-import { BUILT_IN_SUITE, loadScenarios } from "../src/scenario/file/load.ts";
+import { BUILT_IN_SUITE } from "../src/scenario/file/load.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";
 import { launchOf, LIMITS, mockLaunch, runText, testOn } from "./support/lab.ts";
-import { CHECKERBOARD, LINEAR, simple } from "./support/scenarios.ts";
+import { CHECKERBOARD, LINEAR, loadScenarios, simple } from "./support/scenarios.ts";
 
 const LAYER = "VK_LAYER_KHRONOS_validation";
 

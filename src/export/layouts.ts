@@ -3,7 +3,7 @@
 import type { Layout } from "../scenario/types.ts";
 import type { YcbcrFormat } from "../scenario/vocabulary.ts";
 import { costStatements, samplerName, samplerStatements } from "./c/samplers.ts";
-import { Chain, layoutFields } from "./c/structs.ts";
+import { ChainWriter, layoutFields } from "./c/structs.ts";
 import { type Identifiers, initialiser } from "./c/text.ts";
 import type { Checks } from "./checks.ts";
 
@@ -25,7 +25,7 @@ export function layoutStatements(
   const samplers = new Map<YcbcrFormat | undefined, number>();
   const creations = layouts.flatMap((layout) => {
     const name = names.of(layout.name);
-    const chain = new Chain(name.slice("layout".length));
+    const chain = new ChainWriter(name.slice("layout".length));
     const fields = layoutFields(layout, chain, (count, format) => {
       samplers.set(format, Math.max(count, samplers.get(format) ?? 0));
       return `all_${samplerName(format)}`;

@@ -5,7 +5,7 @@ import { ALL_POOLS_LIMIT, type DeviceLimits, excusingLimits } from "../scenario/
 import type { Scenario } from "../scenario/types.ts";
 import { declaredPools, layoutForList, usedLayouts } from "../scenario/walk.ts";
 import * as S from "../vulkan/structs.ts";
-import { Chain, layoutFields } from "./c/structs.ts";
+import { ChainWriter, layoutFields } from "./c/structs.ts";
 import { block, filled } from "./c/text.ts";
 import type { Checks } from "./checks.ts";
 import { shimDetection } from "./shim.ts";
@@ -82,7 +82,7 @@ export function limitChecks(
     ...shimLimit ? shimDetection(properties) : [],
   ];
 
-  const chain = new Chain();
+  const chain = new ChainWriter();
   for (const [name, type] of holders) chain.struct(type, name, {});
   if (holders.size > 0) {
     chain.struct("VkPhysicalDeviceProperties2", "offered", {});
@@ -105,7 +105,7 @@ function mutableListChecks(scenario: Scenario): string[] {
     pool.sizes.flatMap(({ types }) => {
       if (types === undefined || asked.has(types.toSorted().join())) return [];
       asked.add(types.toSorted().join());
-      const chain = new Chain();
+      const chain = new ChainWriter();
       const fields = layoutFields(layoutForList(pool, types), chain, () => "NULL");
       chain.struct("VkDescriptorSetLayoutCreateInfo", "info", fields);
       return block("", [

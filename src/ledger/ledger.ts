@@ -64,10 +64,10 @@ export class Ledger<Site extends object = object> {
   }
 
   /** Whether the request is within budget. One overdrawn budget puts the whole pool over. */
-  fits({ lines }: Charge, times = 1): boolean {
+  fits({ lines }: Charge): boolean {
     for (let i = 0; i < lines.length; i++) {
       const { budget, amount } = lines[i]!;
-      if (budget.used + amount * times > budget.capacity) return false;
+      if (budget.used + amount > budget.capacity) return false;
     }
     return !this.#suspended || this.budgets.all.every(isWithinCapacity);
   }

@@ -156,5 +156,3 @@ export function adviceText({ name, verdict }: PoolAdvice): string {
       : [],
   ].join(" ");
 }
-
-export { placeOf } from "../format/stacks.ts";

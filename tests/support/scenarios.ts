@@ -1,4 +1,6 @@
 import { join } from "node:path";
+import { inputFiles } from "../../src/cli/inputs.ts";
+import { loadScenario } from "../../src/scenario/file/load.ts";
 import { ROOT } from "./scratch.ts";
 
 export const CHECKERBOARD = `
@@ -38,3 +40,5 @@ export const ENDLESS = simple(
 export const casePath = (name) =>
   join(ROOT, "tests/cases", /\.\w+$/.test(name) ? name : `${name}.yaml`);
 export const caseText = (name) => Deno.readTextFileSync(casePath(name));
+
+export const loadScenarios = (paths) => inputFiles(paths).map((file) => loadScenario(file));

@@ -4,15 +4,15 @@ import { type Feature, requiredFeatures } from "../../scenario/features.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import { capabilitiesFor, type Capability } from "../../vulkan/capabilities.ts";
 import { apiVersionText } from "../../vulkan/versions.ts";
-import { Chain } from "./structs.ts";
+import { ChainWriter } from "./structs.ts";
 import { filled } from "./text.ts";
 
 export function versionName(version: number): string {
   return `VK_API_VERSION_${apiVersionText(version).slice(0, 3).replace(".", "_")}`;
 }
 
-export function featureChain(capabilities: readonly [Capability, Feature[]][]): Chain {
-  const chain = new Chain();
+export function featureChain(capabilities: readonly [Capability, Feature[]][]): ChainWriter {
+  const chain = new ChainWriter();
   capabilities.filter(([, members]) => members.length > 0).forEach(([{ name }, members], index) =>
     chain.struct(
       name,

@@ -1,7 +1,7 @@
 // Immutable samplers, as statements. `handle` is the physical device in C.
 
 import { fullName, YCBCR_FORMAT, type YcbcrFormat } from "../../scenario/vocabulary.ts";
-import { Chain } from "./structs.ts";
+import { ChainWriter } from "./structs.ts";
 
 const CLAMP = "VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE";
 
@@ -12,7 +12,7 @@ export function samplerName(format?: YcbcrFormat): string {
 /** Creates a sampler, and an array `all_NAME` that holds it `count` times. */
 export function samplerStatements(handle: string, count: number, format?: YcbcrFormat): string[] {
   const name = samplerName(format);
-  const chain = new Chain(format ? `_${format}` : "");
+  const chain = new ChainWriter(format ? `_${format}` : "");
   if (format) {
     chain.lines.push(...conversionStatements(handle, format));
     chain.struct("VkSamplerYcbcrConversionInfo", "converts", {
@@ -32,7 +32,7 @@ export function samplerStatements(handle: string, count: number, format?: YcbcrF
 function conversionStatements(handle: string, format: YcbcrFormat): string[] {
   const name = fullName(YCBCR_FORMAT, format);
   const [offers, conversion] = [`offers_${format}`, `conversion_${format}`];
-  const chain = new Chain(`_${format}`);
+  const chain = new ChainWriter(`_${format}`);
   chain.struct("VkSamplerYcbcrConversionCreateInfo", "ycbcr", { format: name });
   return [
     ...chain.lines,
@@ -48,7 +48,7 @@ function conversionStatements(handle: string, format: YcbcrFormat): string[] {
 
 /** Sets `cost_FORMAT` to the number of descriptors that one such sampler takes from a pool. */
 export function costStatements(handle: string, format: YcbcrFormat): string[] {
-  const [image, found] = [new Chain(`_${format}`), new Chain(`_${format}`)];
+  const [image, found] = [new ChainWriter(`_${format}`), new ChainWriter(`_${format}`)];
   image.struct("VkPhysicalDeviceImageFormatInfo2", "image", {
     format: fullName(YCBCR_FORMAT, format),
     type: "VK_IMAGE_TYPE_2D",

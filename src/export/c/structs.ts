@@ -36,7 +36,7 @@ function typeName(struct: string): string {
 type Fields = Record<string, string | number>;
 
 /** Declarations in which each struct has the one before as its pNext. */
-export class Chain {
+export class ChainWriter {
   readonly lines: string[] = [];
   /** The latest struct's address. */
   head = "";
@@ -97,7 +97,7 @@ export function declarePool(
   write: CountWriter = (count) => `${count}`,
   style = COMPACT,
 ): string[] {
-  const chain = new Chain("", style);
+  const chain = new ChainWriter("", style);
   const entries = sizes.map(({ type, count }) =>
     `{ ${fullName(TYPE, type)}, ${write(count, unitOf(type))} }`
   );
@@ -120,7 +120,7 @@ export function declarePool(
 /** Declares in `chain` what a layout's create info points at, and gives the info's own members. */
 export function layoutFields(
   { flags, bindings }: Layout,
-  chain: Chain,
+  chain: ChainWriter,
   samplersFor: (count: number, format?: YcbcrFormat) => string,
 ): Fields {
   const entries = bindings.map((entry) => {

@@ -3,8 +3,8 @@
 import type { Checked } from "../../format/checked.ts";
 import type { CallSite, Cost } from "../../format/cost.ts";
 import type { Frame, Stack } from "../../format/parts.ts";
+import { placeOf } from "../../format/stacks.ts";
 import { duration, number, plural, rate } from "../../text/words.ts";
-import { placeOf } from "../phrases.ts";
 
 export interface CostRow {
   site: CallSite;

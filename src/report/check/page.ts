@@ -3,11 +3,12 @@
 import type { Checked } from "../../format/checked.ts";
 import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
+import { placeOf } from "../../format/stacks.ts";
 import { capitalised, number, plural, printable } from "../../text/words.ts";
 import { htmlDocument } from "../html/document.ts";
 import { breakable, list, paragraph, symbol } from "../html/parts.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { PARTIAL_NOTES, placeOf } from "../phrases.ts";
+import { PARTIAL_NOTES } from "../phrases.ts";
 import { sizesAsSource, sizesTitle } from "../pool_source.ts";
 import { LEGEND, typeUse, usageFigure } from "./charts.ts";
 import { type Tone, verdictEntries, type VerdictEntry } from "./entries.ts";

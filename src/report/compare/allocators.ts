@@ -224,3 +224,11 @@ function recommend(
     reason: sentences.filter(Boolean).join(" "),
   };
 }
+
+export function choiceText({ recommended, tied, advice }: AllocatorComparison): string {
+  if (recommended === null) return "None is recommended.";
+  const choice = tied
+    ? `It is a tie between ${series(tied.map(quote))}`
+    : `Use ${quote(recommended)}`;
+  return `${choice}${advice.length > 0 ? "" : ", by these drivers alone"}.`;
+}

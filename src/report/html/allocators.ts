@@ -1,6 +1,9 @@
-import { quote } from "../../text/suggest.ts";
-import { number, percent, series } from "../../text/words.ts";
-import type { AllocatorComparison, RankedAllocator } from "../compare/allocators.ts";
+import { number, percent } from "../../text/words.ts";
+import {
+  type AllocatorComparison,
+  choiceText,
+  type RankedAllocator,
+} from "../compare/allocators.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { frameTimeTexts, levelText } from "../phrases.ts";
 import { bytesAxis, memorySeries } from "./charts.ts";
@@ -76,16 +79,11 @@ function panels({ rankings }: AllocatorComparison): Markup[] {
 }
 
 export function allocatorFold(comparison: AllocatorComparison): Markup {
-  const { scenario, step, rankings, reason, recommended, tied } = comparison;
+  const { scenario, step, rankings, reason } = comparison;
   const rows = rankings.flatMap(({ driver, allocators }) =>
     allocators.map((result, i) => figures(result, driver, i + 1))
   );
-  const verdict = recommended === null
-    ? "None is recommended."
-    : tied
-    ? `${series(tied.map((name) => quote(name)))} are tied.`
-    : `Use ${quote(recommended)}.`;
-  return fold(`${scenario}, step ${step}`, verdict, [
+  return fold(`${scenario}, step ${step}`, choiceText(comparison), [
     markup`<p>${reason}</p>`,
     disclosure(
       "Ranking and figures for each driver",

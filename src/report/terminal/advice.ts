@@ -1,6 +1,6 @@
 import { quote } from "../../text/suggest.ts";
-import { number, percent, series } from "../../text/words.ts";
-import type { AllocatorComparison } from "../compare/allocators.ts";
+import { number, percent } from "../../text/words.ts";
+import { type AllocatorComparison, choiceText } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { frameTimeTexts, levelText, PARTIAL_NOTES } from "../phrases.ts";
 import { poolAdviceTexts } from "../pool_advice.ts";
@@ -32,20 +32,12 @@ export function allocatorSection({ allocators, columns }: Comparison): Section {
       }
     };
     return [
-      (text) => text.labelled({ text: title, ink: "bold" }, verdictOf(step), 0),
+      (text) => text.labelled({ text: title, ink: "bold" }, choiceText(step), 0),
       explained([]),
       explained(step.rankings),
     ];
   });
   return { entries, lead: 4 };
-}
-
-function verdictOf({ recommended, tied, advice }: AllocatorComparison): string {
-  if (recommended === null) return "None is recommended.";
-  const choice = tied
-    ? `It is a tie between ${series(tied.map(quote))}`
-    : `Use ${quote(recommended)}`;
-  return `${choice}${advice.length > 0 ? "" : ", by these drivers alone"}.`;
 }
 
 function printRanking(

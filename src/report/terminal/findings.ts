@@ -1,9 +1,9 @@
 import { isDisputable } from "../../format/driver_faults.ts";
 import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
+import { placeOf } from "../../format/stacks.ts";
 import { number, plural, series } from "../../text/words.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import { placeOf } from "../phrases.ts";
 import type { Entry, Form, Section } from "./fit.ts";
 import type { Ink, Span, Text } from "./text.ts";
 

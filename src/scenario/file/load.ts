@@ -1,7 +1,7 @@
 import defer * as crypto from "node:crypto";
 import { dirname, relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import { filesAt, readText } from "../../system/files.ts";
+import { readText } from "../../system/files.ts";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "../limits.ts";
 import type { Scenario } from "../types.ts";
 import { isJsonFile, parseScenario } from "./parse.ts";
@@ -35,13 +35,6 @@ export function loadScenario(file: string): LoadedScenario {
     scenario.pools.some(({ probe }) => probe);
   const source = quoted && text.length <= MAX_QUOTED_LENGTH ? text : undefined;
   return { file, scenario, hash: hashOf(scenario), source };
-}
-
-/** Loads files, and the scenario files directly inside folders in the order of their names. */
-export function loadScenarios(paths: readonly string[]): LoadedScenario[] {
-  return paths.flatMap((path) => filesAt(path, SCENARIO_FILES, "YAML or JSON file")).map(
-    loadScenario,
-  );
 }
 
 /** A capture's hash is that of its bytes. */

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { assert } from "../../../tests/support/assert.ts";
+import { loadScenarios } from "../../../tests/support/scenarios.ts";
 import { scratch, utf16 } from "../../../tests/support/scratch.ts";
-import { loadScenario, loadScenarios } from "./load.ts";
+import { loadScenario } from "./load.ts";
 
 const PLAIN = `name: café
 layouts:
