@@ -129,3 +129,20 @@ Deno.test("record refuses to validate where it cannot use its own layer", async 
   assert.equal(bare.code, 3);
   assert.match(bare.err, /needs a C compiler/);
 });
+
+Deno.test("in a sweep an error is harm only if the control run did not have it", async () => {
+  const sweep = (name) => validated(`misuses ${name}`, { options: ["--sweep"] });
+  const outcomes = ({ sweep }) =>
+    new Set(sweep.filter(({ call }) => call === "allocate").map(({ outcome }) => outcome));
+  const forced = await sweep("resets_when_refused");
+  assert.deepEqual([forced.code, outcomes(forced)], [1, new Set(["invalid-usage"])]);
+  assert.ok(findingIds(forced).includes("broken-recovery"));
+  const { stack } = forced.findings.find(({ vuid }) => vuid === RESET_IN_USE);
+  assert.equal(lineIn("misuses.c", stack), lineOf("misuses.c", "/* forced */"));
+
+  const always = await sweep("always_invalid");
+  assert.deepEqual(outcomes(always), new Set(["recovers"]));
+  assert.deepEqual(always.findings.filter(({ fails }) => fails).map(({ id }) => id), [
+    "invalid-usage",
+  ]);
+});

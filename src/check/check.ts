@@ -3,7 +3,6 @@ import type { FrameRun } from "../engine/allocators/frame_run.ts";
 import type { PoolUsage } from "../engine/calls/pool_usage.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
 import { allocatorFindings } from "../engine/findings/allocators.ts";
-import { mostImportant } from "../engine/findings/collect.ts";
 import { overLimitFindings } from "../engine/findings/creation.ts";
 import { ScenarioRun } from "../engine/run.ts";
 import type { Note } from "../format/advice.ts";
@@ -140,10 +139,15 @@ function verdictOn(
   const onGpus = holdAgainst(gpus, used, records, unused);
   const gpuNotes = [...onGpus.notes, ...lackingFeatures(gpus, requiredFeatures(scenario))];
   const invalidCalls = [...notes.invalidCalls.values()];
-  const findings = mostImportant([
-    ...more.unserved ??
-      refusals.unserved.map((one) => unservedFinding(one, refusals.recoveredFrom, program, places)),
-    ...invalidCalls.map((call) => invalidUsageFinding(call, crashIndex(history, program))),
+  const invalid = invalidCalls.map((call) =>
+    invalidUsageFinding(call, crashIndex(history, program))
+  );
+  const { unserved } = refusals;
+  const ofRefusals = more.unserved ??
+    unserved.map((one) => unservedFinding(one, refusals.recoveredFrom, program, places));
+  const findings = [
+    ...invalid,
+    ...ofRefusals,
     ...ofPools,
     ...onGpus.findings,
     // The least that any device may allow is of no interest once a real device's limit is known.
@@ -152,16 +156,10 @@ function verdictOn(
       id === "layout-too-large"
     ),
     ...more.findings ?? [],
-  ]);
-  // An invalid pool is bad input in a file, and under stress what the program did.
-  const isInvalid = !isStressed && invalidCalls.some(({ kind }) => kind === "definition");
-  const isUnread = notes.hasDoubt || more.problem === "unreadable";
-  const isMisused = findings.some(({ id, labDriver }) => id === "invalid-usage" && !labDriver) ||
-    refusals.unserved.some(({ nullUse }) => nullUse);
+  ];
   return decide(
     {
       name: scenario.name,
-      usage: isMisused ? "invalid" : isUnread ? "unknown" : "valid",
       validated: options.validate || undefined,
       partial: scenario.partial,
       leftOut: notes.hasDoubt || undefined,
@@ -179,7 +177,21 @@ function verdictOn(
       warnings: warnings.length > 0 ? warnings : undefined,
       usageCharts: history.usage && usageCharts(history, judged, places),
     },
-    isInvalid ? "invalid" : more.problem,
+    {
+      problem: more.problem,
+      isUnread: notes.hasDoubt || more.problem === "unreadable",
+      misuses: [
+        ...findings.filter(({ id, labDriver }) => id === "invalid-usage" && !labDriver),
+        ...ofRefusals.filter(({ stack }) =>
+          unserved.some(({ refusal, nullUse }) => nullUse && refusal.first.stack === stack)
+        ),
+      ],
+      // An invalid pool is bad input in a file, and under stress what the program did.
+      invalidInput: isStressed
+        ? []
+        : invalid.filter((_, index) => invalidCalls[index]!.kind === "definition"),
+      stacks: [...new Set(history.layouts.origins.flatMap(({ stack }) => stack ? [stack] : []))],
+    },
     options,
   );
 }

@@ -51,12 +51,15 @@ export const sizes = z.object({
   atLeast: z.boolean().describe("It needs this much, and may need more."),
 }).describe("The pool to create. It is absent where nothing should change, or no size helps.");
 
+export const suppressed = z.boolean().optional().describe("It would fail, but for --suppress.");
+
 const allocatorVerdict = z.object({
   state: z.enum(["safe", "unsafe"]),
   certainty: z.enum(["certain", "worst-case"]).describe(
     "An unsafe design that this workload does not break is unsafe only in the worst case.",
   ),
   fails: z.boolean(),
+  suppressed,
   sizes: sizes.optional(),
   notes: z.array(note),
 });
@@ -65,6 +68,7 @@ const poolVerdict = z.object({
   state: z.enum(POOL_STATES),
   certainty: z.enum(["certain", "as-far-as-seen"]),
   fails: z.boolean(),
+  suppressed,
   least: needs.optional().describe("No smaller pool is safe. It is absent where no size applies."),
   sizes: sizes.optional(),
   notes: z.array(note),

@@ -1,7 +1,7 @@
 // The finished result of `check`, `record` or `stress`. It is their JSON, and other outputs only format it.
 
 import { z } from "zod";
-import { allocatorAdvice, note, poolAdvice, refusals, sizes } from "./advice.ts";
+import { allocatorAdvice, note, poolAdvice, refusals, sizes, suppressed } from "./advice.ts";
 import { callSite, cost } from "./cost.ts";
 import { heapProfile, place } from "./holders.ts";
 import { count, counts } from "./parts.ts";
@@ -15,6 +15,7 @@ const programAllocator = z.object({
   verdict: z.object({
     state: z.enum(POOL_STATES).describe("The gravest state of its pools."),
     fails: z.boolean(),
+    suppressed,
     sizes: sizes.optional(),
     notes: z.array(note),
   }),
@@ -30,6 +31,7 @@ const programAllocator = z.object({
 const poolGroup = z.object({
   advice: poolAdvice.required({ verdict: true }),
   members: z.array(z.string()),
+  allocator: z.string().optional().describe("The one of `programAllocators` that made them."),
   isCovered: z.boolean().describe("The verdict on its allocator says all that there is to say."),
 });
 
@@ -72,6 +74,10 @@ const checked = z.object({
   allocators: z.array(allocatorAdvice.required({ verdict: true })),
   programAllocators: z.array(programAllocator).describe("Those that made more than one pool."),
   notes: z.array(note).describe("What else a reader should know of the whole history."),
+  suppressions: z.array(z.object({ rule: z.string(), line: count })).optional()
+    .describe("The rules of --suppress that matched something here."),
+  suppressWith: z.array(z.string()).optional()
+    .describe("Lines for --suppress that would let the pools pass that fail with no such finding."),
   untold: z.array(z.string()).optional().describe("Those notes that a --gpu file leaves open."),
   warnings: z.array(z.string()).optional().describe("What was wrong with a capture, or left out."),
   usageCharts: z.object({ charts: z.array(usageChart), omitted: count }).optional()

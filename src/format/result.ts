@@ -39,6 +39,12 @@ export const finding = z.object({
     "A second call that matters.",
   ),
   fails: z.boolean().optional().describe("It makes `check`, `record` or `stress` fail."),
+  suppressWith: z.string().optional().describe("A line for --suppress that would let it pass."),
+  suppressed: z.boolean().optional().describe(
+    "A rule of --suppress matches it, so it fails nothing.",
+  ),
+  suppressedBy: z.string().optional().describe("That rule."),
+  place: z.string().optional().describe("The `id` of its entry in `swept.places`."),
   vuid: z.string().optional().describe("The rule of valid usage that a program broke."),
   endedProgram: z.boolean().optional().describe("The program's failure followed straight from it."),
   labDriver: z.string().optional().describe(

@@ -44,6 +44,7 @@ const sweptPlace = z.object({
   call,
   stack,
   state: z.enum(PLACE_STATES),
+  suppressed: z.boolean().optional().describe("Its finding is suppressed."),
   room: count.optional().describe("How many more of its sets its fullest pool had room for."),
   refusals: count.describe("How often the strict device refused it."),
 });

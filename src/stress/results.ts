@@ -62,7 +62,7 @@ export function resultsOf(
           "Its later calls were let through unseen. Look for a stray write, as with AddressSanitizer.",
       },
       ...options.isStressed ? stressNotes(process, end, failure, options.isSwept) : [],
-      process.recoveryByRelease.isSeen && SUGGEST_VALIDATE,
+      !options.isSwept && process.recoveryByRelease.isSeen && SUGGEST_VALIDATE,
       validation && otherMessagesNote(validation.others),
       ...more.notes ?? [],
     ].filter((note) => typeof note === "object");
@@ -94,7 +94,7 @@ export function resultsOf(
 }
 
 function stressNotes(
-  { answerer, refusedByDriver, program, tracker }: WatchedProcess,
+  { answerer, refusedByDriver, program, tracker, validation }: WatchedProcess,
   end: ProgramEnd,
   failure: ProgramEnd | undefined,
   isSwept = false,
@@ -108,7 +108,8 @@ function stressNotes(
       id: "ending",
       text: `The program ${end.fate}.` +
         (failure && !end.exitCode && !end.signal ? ` Its launcher ${failure.fate}.` : "") +
-        (failure && !isSwept && total === recovered && tracker.notes.invalidCalls.size === 0
+        (failure && !isSwept && total === recovered && tracker.notes.invalidCalls.size === 0 &&
+            !validation?.all.length
           ? " No refusal was outstanding, so nothing here shows that its pools are the cause."
           : ""),
     },

@@ -47,6 +47,7 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
     pool: first?.pool.spec.name,
     stack: first?.stack ?? place.stack,
     related: harm?.related,
+    place: place.id,
     forced: first === undefined || first.isForced || undefined,
     repeat: ["poolscope stress", ...flags, "--force", forceOf(one), "--"].join(" "),
     commandLine,
@@ -59,6 +60,7 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
     ...finding,
     severity: "error",
     fault: harm ? "application" : "unknown",
+    endedProgram: (harm && harm.outcome !== "loses-work") || undefined,
     advice: harm
       ? "After a refusal with either code, ask again in a pool that has room."
       : "If it needs those sets, ask again in another pool.",

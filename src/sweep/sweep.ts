@@ -38,6 +38,8 @@ export class Sweep {
   stoppedBy: "signal" | "limit" | undefined;
   /** Some harm did not come again when its run was repeated. */
   sawNoise = false;
+  /** In some run the program recovered by giving sets back, which only --validate can judge. */
+  sawRelease = false;
   /** Each is the cases of one run. */
   #queue: Case[][] = [];
   #wholePlans: Plan[] = [];
@@ -127,6 +129,7 @@ export class Sweep {
       throw new Stopped();
     }
     this.runs++;
+    this.sawRelease ||= run.processes.some(({ process }) => process.recoveryByRelease.isSeen);
     this.#seconds += run.seconds;
     return run;
   }

@@ -9,6 +9,7 @@ import { PLACE_STATES, type SweepRow, type SweptPlace, WHENS } from "../format/s
 import { codeName } from "../scenario/result_codes.ts";
 import { type More, nameAll, resultsOf } from "../stress/results.ts";
 import { validationFinding } from "../stress/validation/errors.ts";
+import { SUGGEST_VALIDATE } from "../stress/validation/notes.ts";
 import { number, plural } from "../text/words.ts";
 import type { Control } from "./control.ts";
 import { findingOf, forceOf, type Invocation } from "./findings.ts";
@@ -41,7 +42,7 @@ export async function verdictOf(
   const linesHint = await nameAll({
     processes: [...runs].flatMap(({ watched }) => watched.processes),
   });
-  const notes = notesOn(sweep);
+  const notes = [...notesOn(sweep), ...sweep.sawRelease ? [SUGGEST_VALIDATE] : []];
   if (places.length === 0) {
     return resultsOf(base.watched, { ...options, linesHint }, () => ({ notes }));
   }

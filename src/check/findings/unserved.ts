@@ -22,6 +22,12 @@ export function isHarmed({ refusal, nullUse, gotLater }: Unserved, program?: Pro
   return program !== undefined && hasFailed(program) && !gotLater && !refusal.tookSmallerBatch;
 }
 
+/** A program that went on with its work before it failed may have failed for another reason. */
+function hasEnded({ refusal, nullUse, presented }: Unserved, program?: ProgramEnd): boolean {
+  return program !== undefined && hasFailed(program) &&
+    (nullUse !== undefined || (!presented && refusal.submits === 0));
+}
+
 export function unservedFinding(
   unserved: Unserved,
   recoveredFrom: ReadonlyMap<number, number>,
@@ -72,6 +78,7 @@ export function unservedFinding(
     related: nullUse?.stack &&
       { title: `The null set was ${nullUse.use} at`, stack: nullUse.stack },
     forced: isForced || undefined,
+    endedProgram: hasEnded(unserved, program) || undefined,
   });
 }
 

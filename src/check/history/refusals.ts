@@ -202,7 +202,10 @@ export class RefusalTracker {
   #accuse(refusal: OpenRefusal): Unserved {
     const key = refusal.first.stack ?? refusal.first.request;
     const unserved = this.#unserved.get(key) ?? { refusal, calls: 0 };
-    if (this.#unserved.size < MAX_UNSERVED) this.#unserved.set(key, unserved);
+    // Stacks are few, and a place that was left out could not be told from one that is suppressed.
+    if (refusal.first.stack || this.#unserved.size < MAX_UNSERVED) {
+      this.#unserved.set(key, unserved);
+    }
     if (refusal.fate === "unserved") return unserved;
     this.#decide(refusal, "unserved");
     this.listener.unserved(refusal);

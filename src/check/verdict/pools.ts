@@ -82,8 +82,13 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
           same.find((one) => one.advice.name === advice.name)!;
         Object.assign(advice, poolProfile(shown.pool, places));
       }
-      const isCovered = covers(allocators.get(same[0]!.family), advice);
-      groups.push({ advice, members: same.map(({ advice }) => advice.name), isCovered });
+      const allocator = allocators.get(same[0]!.family);
+      groups.push({
+        advice,
+        members: same.map(({ advice }) => advice.name),
+        allocator: allocator?.name,
+        isCovered: covers(allocator, advice),
+      });
       const overdrawn = same.find(({ advice }) => advice.shortfalls.length > 0);
       if (isProgram && overdrawn && ["too-small", "undecided"].includes(advice.verdict.state)) {
         const shown = { ...overdrawn.advice, verdict: advice.verdict };

@@ -16,6 +16,7 @@ import { note, print, screen } from "../console.ts";
 import { failOnOption } from "./fail_on.ts";
 import { gpuOption } from "./gpu.ts";
 import { outFile } from "./out_file.ts";
+import { readRules, warnOfUnused } from "./suppress.ts";
 
 /** The options of the commands that end in a check. They are read before any work starts. */
 export class CheckOutput {
@@ -23,6 +24,7 @@ export class CheckOutput {
   readonly #json: boolean;
   readonly #form: SizeForm;
   readonly #page: string | undefined;
+  readonly #rulesFile: string | undefined;
 
   constructor(args: Args) {
     const form = (args.text("sizes") ?? "both").toLowerCase();
@@ -33,10 +35,12 @@ export class CheckOutput {
     this.#json = args.has("json");
     this.#page = args.has("html") ? outFile(args, "pools.html", SIGNATURE, "html") : undefined;
     if (this.#page) prepareFolder(dirname(this.#page));
+    this.#rulesFile = args.text("suppress");
     this.options = {
       headroom: args.percentage("headroom"),
       gpus: gpuOption(args),
       failOn: failOnOption(args),
+      suppress: readRules(this.#rulesFile),
       charts: this.#json || this.#page !== undefined,
     };
   }
@@ -46,6 +50,7 @@ export class CheckOutput {
     const text = new Text(screen());
     for (const checked of this.#json ? [] : results) describeCheck(text, checked, this.#form);
     print(this.#json ? checksAsJson(results) : text.toString());
+    if (this.#rulesFile) warnOfUnused(this.#rulesFile, this.options.suppress!, results);
     if (this.#page) {
       writeText(this.#page, renderCheckPage(results));
       note(`Wrote ${this.#page}.`);

@@ -49,18 +49,24 @@ export function verdictEntries({ allocators, programAllocators, groups }: Checke
     ...verdict,
     notes: [...verdict.notes, ...holderNotes(profile)],
     subject,
-    state: stateText(verdict),
-    tone: verdict.fails ? "error" : toneOf(verdict.state),
+    ...shown(verdict, stateText(verdict), verdict.fails ? "error" : toneOf(verdict.state)),
   }));
   return [
     ...allocators.map(({ name, verdict }): VerdictEntry => ({
       ...verdict,
       subject: `Allocator ${quote(name)}`,
-      state: `is ${verdict.state}`,
-      tone: verdict.state === "safe" ? "fine" : "error",
+      ...shown(verdict, `is ${verdict.state}`, verdict.state === "safe" ? "fine" : "error"),
     })),
     ...ofPools.sort((a, b) => ORDER.indexOf(a.tone) - ORDER.indexOf(b.tone)),
   ];
+}
+
+function shown(
+  { suppressed }: { suppressed?: boolean },
+  state: string,
+  tone: Tone,
+): Pick<VerdictEntry, "state" | "tone"> {
+  return suppressed ? { state: `${state} (suppressed)`, tone: "warning" } : { state, tone };
 }
 
 /** The finding on a refusal has said it already, and one place alone is no news. */

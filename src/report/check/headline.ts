@@ -25,16 +25,20 @@ function recoveryText({ total, doubtful = 0 }: Refusals): string {
 }
 
 export function poolTexts(checked: Checked): string[] {
-  const { pools, allocators, findings, usage, refusals, partial, warnings } = checked;
+  const { pools, allocators, usage, refusals, partial, warnings, suppressions } = checked;
+  const findings = checked.findings.filter(({ suppressed }) => !suppressed);
+  const isSuppressed = (id: FindingId): boolean =>
+    checked.findings.some((one) => one.id === id) && !findings.some((one) => one.id === id);
   const share = (has: (pool: PoolAdvice) => unknown, what: string): string[] => {
     const count = pools.filter(has).length;
     return count > 0 ? [`${number(count)} of ${plural(pools.length, "pool")} ${what}`] : [];
   };
   const inState = (state: PoolState, what: string): string[] =>
-    share(({ verdict }) => verdict.state === state, what);
+    share(({ verdict }) => verdict.state === state && !verdict.suppressed, what);
   const found = (id: FindingId, what: string): string[] =>
     findings.some((one) => one.id === id) ? [what] : [];
-  const unsafe = allocators.filter(({ verdict }) => verdict.state === "unsafe").length;
+  const unsafe =
+    allocators.filter(({ verdict }) => verdict.state === "unsafe" && !verdict.suppressed).length;
   const unserved = findings.filter(({ id }) => id === "unserved");
   const remarks = [
     ...checked.swept
@@ -44,7 +48,7 @@ export function poolTexts(checked: Checked): string[] {
       : unserved.some(({ fault }) => fault === "application")
       ? ["refused, and did not recover"]
       : ["refused, and may have gone without"],
-    ...share(({ leak }) => leak, "leaking"),
+    ...isSuppressed("leak") ? [] : share(({ leak }) => leak, "leaking"),
     ...found("pool-leak", "pools are leaking"),
     ...inState("too-small", "too small"),
     ...inState("undecided", "ran out, with recovery unknown"),
@@ -64,7 +68,10 @@ export function poolTexts(checked: Checked): string[] {
     ? "no pool is too small in what could be seen"
     : "every pool fits";
   return [
-    ...remarks.length > 0 ? remarks : [allIsWell],
+    ...remarks.length > 0 || suppressions ? remarks : [allIsWell],
+    ...suppressions
+      ? [`${checked.fits ? "passes, with " : ""}${plural(suppressions.length, "suppression")}`]
+      : [],
     ...checked.notes.some(({ id }) => id === "fail-on") ? ["fails by --fail-on"] : [],
     ...checked.outcome === "program-failed" ? ["the program failed"] : [],
     ...share(({ exposure }) => exposure, "exposed to fragmentation"),

@@ -93,9 +93,11 @@ function verdictCard(checked: Checked, id: string, most: number): Markup {
   const lead = checked.usage === "invalid" ? headline(checked) : parts.join("; ");
   const links = findings.slice(0, Math.min(most, FIRST_FINDINGS)).map((finding, index) => {
     const places = finding.stack?.slice(0, 2).map(placeOf).join(", from ");
-    return markup`<li><a href="#${id}-f${index + 1}">${symbol(finding.severity)}${finding.id}${
-      finding.pool !== undefined && ` in ${printable(finding.pool)}`
-    }</a><small>${places && printable(places)}</small></li>`;
+    return markup`<li><a href="#${id}-f${index + 1}">${findingSymbol(finding)}${finding.id}${
+      finding.suppressed && " (suppressed)"
+    }${finding.pool !== undefined && ` in ${printable(finding.pool)}`}</a><small>${
+      places && printable(places)
+    }</small></li>`;
   });
   const more = findings.length > links.length &&
     markup`<li class="faint">And ${number(findings.length - links.length)} more below.</li>`;
@@ -115,14 +117,20 @@ function stackList(stack: Stack): Markup {
   return markup`<ol class="stack" aria-label="Call stack">${frames}</ol>`;
 }
 
+function findingSymbol({ severity, suppressed }: Finding): Markup {
+  return symbol(suppressed ? "info" : severity);
+}
+
 function findingBlock(finding: Finding, anchor: string): Markup {
-  const { id, severity, fault, message, advice, stack, related } = finding;
+  const { id, fault, message, advice, stack, related, suppressedBy, suppressWith } = finding;
   return markup`<div class="block" id="${anchor}"><h3>${
-    symbol(severity)
-  }${id} <span class="faint">(${fault})</span></h3>
+    findingSymbol(finding)
+  }${id} <span class="faint">(${fault}${finding.suppressed && ", suppressed"})</span></h3>
     <p>${breakable(printable(message))}</p><p class="faint">${breakable(advice)}</p>
     ${stack && stackList(stack)}${
     related && [paragraph("label", related.title), stackList(related.stack)]
+  }${suppressedBy && paragraph("faint", `Suppressed by ${printable(suppressedBy)}`)}${
+    suppressWith && paragraph("faint", `To suppress it: ${printable(suppressWith)}`)
   }</div>`;
 }
 

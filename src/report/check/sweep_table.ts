@@ -52,22 +52,26 @@ export function sweepLines({ sweep = [], swept }: Checked): SweepLine[] {
       return own.length === 0 ? "not forced" : "cannot occur";
     };
     return {
-      tone: STATES[place.state][0],
+      tone: place.suppressed ? "warning" : STATES[place.state][0],
       frame: frames[index]!,
       takes: place.call === "allocate" ? "sets" : "a pool",
       outcomes: [outcomeOf(false), outcomeOf(true)],
-      chance: chanceText(place, own),
+      chance: chanceText(place, own) + (place.suppressed ? " (suppressed)" : ""),
     };
   });
 }
 
 /** As in "1 of 3 places is not safe". */
 export function sweepText({ places }: Swept): string {
-  const { state } = places[0]!;
-  const [tone, one, several] = STATES[state];
-  if (tone === "fine") return `no place of ${number(places.length)} is unsafe`;
-  const count = places.filter((place) => place.state === state).length;
-  return `${number(count)} of ${plural(places.length, "place")} ${count === 1 ? one : several}`;
+  const standing = places.filter(({ suppressed }) => !suppressed);
+  const share = (count: number, one: string, several: string): string =>
+    `${number(count)} of ${plural(places.length, "place")} ${count === 1 ? one : several}`;
+  const state = standing[0]?.state ?? "proved";
+  const [tone, ...words] = STATES[state];
+  if (tone !== "fine") return share(standing.filter((one) => one.state === state).length, ...words);
+  return standing.length < places.length
+    ? share(places.length - standing.length, "is suppressed", "are suppressed")
+    : `no place of ${number(places.length)} is unsafe`;
 }
 
 /** The counts of all states. Those that were proved, and those not reached, are given even if they are none. */

@@ -48,6 +48,18 @@ export function printFinding(text: Text, finding: Finding, where: string): void 
   printStack(text, stack);
   if (related) printStack(text.line(`    ${related.title}:`), related.stack);
   if (repeat) text.line("    To repeat that run:").line(`      ${repeat} ${commandLine}`);
+  if (finding.suppressWith) printRules(text, "it", [finding.suppressWith], 4);
+}
+
+/** Each stands alone on a line that is never wrapped, so that it can be pasted. */
+export function printRules(
+  text: Text,
+  what: string,
+  rules: readonly string[],
+  indent: number,
+): void {
+  text.paragraph(`To let ${what} pass, add this to the file of --suppress:`, indent, 0, "dim");
+  for (const rule of rules) text.line(" ".repeat(indent + 2), rule);
 }
 
 export function printStack(text: Text, stack: Stack): void {
@@ -61,7 +73,8 @@ export function printStack(text: Text, stack: Stack): void {
   }
 }
 
-function labelOf({ id, fault, severity }: Finding): Span {
+function labelOf({ id, fault, severity, suppressed }: Finding): Span {
+  if (suppressed) return { text: `${id} (${fault}, suppressed)`, ink: "dim" };
   return { text: `${id} (${fault})`, ink: INKS[severity] };
 }
 

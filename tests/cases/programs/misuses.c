@@ -13,8 +13,7 @@ static VkDescriptorPool pool;
 static VkDescriptorSet set;
 
 /* It waits for the work in a way that the layer does not count, so that no driver reads a freed set. */
-static void submit_a_set(void) {
-  if (take(pool, layout, &set)) abort();
+static void submit(VkDescriptorSet set) {
   use(set);
   dispatch(set);
   VkEvent done;
@@ -26,6 +25,11 @@ static void submit_a_set(void) {
   vkEndCommandBuffer(commands);
   vkQueueSubmit(queue, 1, &(VkSubmitInfo){VK_STRUCTURE_TYPE_SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &commands}, VK_NULL_HANDLE);
   while (vkGetEventStatus(device, done) != VK_EVENT_SET) sched_yield();
+}
+
+static void submit_a_set(void) {
+  if (take(pool, layout, &set)) abort();
+  submit(set);
 }
 
 /* The first place alone passes the layer's usual limit of ten messages. */
@@ -43,11 +47,6 @@ static void frees_in_flight(void) {
   give(pool, set);
 }
 
-static void writes_in_flight(void) {
-  submit_a_set();
-  use(set); /* again */
-}
-
 static void resets_while_recording(void) {
   VkCommandBuffer commands;
   take(pool, layout, &set);
@@ -59,6 +58,23 @@ static void resets_while_recording(void) {
   vkCmdDispatch(commands, 1, 1, 1);
   vkResetDescriptorPool(device, pool, 0);
   vkCmdDispatch(commands, 2, 1, 1);
+}
+
+/* Its pool never fills, so only a sweep reaches the reset. */
+static void resets_when_refused(void) {
+  for (int i = 0; i < 3; i++) {
+    while (take(pool, layout, &set)) vkResetDescriptorPool(device, pool, 0); /* forced */
+    submit(set);
+  }
+}
+
+/* It recovers soundly, and makes its invalid call whether it is refused or not. */
+static void always_invalid(void) {
+  for (int i = 0; i < 3; i++) {
+    if (take(pool, layout, &set)) take(pool = make_pool(FREEABLE, 4, 4, 0), layout, &set);
+    submit(set);
+  }
+  give(pool, set);
 }
 
 static void other_errors(void) {
@@ -117,7 +133,7 @@ int main(int argc, char **argv) {
   pool = make_pool(FREEABLE, 4, 4, 0);
   make_pipeline(layout);
 #define MISUSE(name) if (!strcmp(argv[1], #name)) name();
-  MISUSE(two_places) MISUSE(frees_in_flight) MISUSE(writes_in_flight) MISUSE(resets_while_recording)
+  MISUSE(two_places) MISUSE(frees_in_flight) MISUSE(resets_while_recording) MISUSE(resets_when_refused) MISUSE(always_invalid)
   MISUSE(other_errors) MISUSE(own_messenger) MISUSE(two_threads)
   vkQueueWaitIdle(queue);
   return finish();
