@@ -10,7 +10,7 @@ import { against, median, printTable, projectFile, SCRATCH } from "./harness.ts"
 
 const SETS_PER_FRAME = 1000;
 const TURNS = 5;
-const CHECK_OVER_INFO = 1.5;
+const CHECK_OVER_INFO = 1.25;
 const MAX_BYTES = 200 * 2 ** 20;
 
 /** One minute at 60 frames a second, the same with every set freed by a call, and ten minutes. */

@@ -4,9 +4,19 @@ import { join } from "node:path";
 import { commandFor, type Launch } from "../src/system/launch.ts";
 import { bytes, number } from "../src/text/words.ts";
 import { compileC } from "../tools/c.ts";
-import { against, launchOf, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
+import { onPath } from "../tools/setup.ts";
+import {
+  against,
+  launchOf,
+  median,
+  medianOf,
+  printTable,
+  projectFile,
+  SCRATCH,
+} from "./harness.ts";
 
 const ALLOCATIONS = 2_000_000;
+const TURNS = 5;
 const REPLACEMENTS = 500_000;
 const MEMORY_TARGET = 200 * 2 ** 20;
 
@@ -40,56 +50,84 @@ async function timed(launch: Launch, argv: string[], before: string[] = []): Pro
   };
 }
 
+function poolscope(command: string): string[] {
+  return [Deno.execPath(), "run", "-A", projectFile("main.ts"), command, "--"];
+}
+
+/** The runs take turns, so that a change in the machine's load meets them all. Gives each one's median. */
+async function inTurns<Name extends string>(
+  runs: Record<Name, () => Promise<number>>,
+): Promise<Record<Name, number>> {
+  const entries = Object.entries<() => Promise<number>>(runs);
+  const figures = entries.map((): number[] => []);
+  for (let turn = 0; turn < TURNS; turn++) {
+    for (const [i, [, run]] of entries.entries()) figures[i]!.push(await run());
+  }
+  const medians = entries.map(([name], i) => [name, median(figures[i]!)]);
+  return Object.fromEntries(medians);
+}
+
 export async function benchStress(): Promise<void> {
-  const program = await compileC(
-    projectFile("bench/pool_calls.c"),
-    join(SCRATCH, "pool_calls"),
-    "-w",
-    "-g",
-  );
+  const source = projectFile("bench/pool_calls.c");
+  const program = await compileC(source, join(SCRATCH, "pool_calls"), "-w", "-g", "-pthread");
   const launch = await launchOf("lavapipe-22");
-  const withLayer = await launchOf("lavapipe-22", true);
-  const validated = {
-    ...withLayer,
-    env: { ...withLayer.env, VK_INSTANCE_LAYERS: "VK_LAYER_KHRONOS_validation" },
-  };
-  const poolscope = (
-    command: string,
-  ): string[] => [Deno.execPath(), "run", "-A", projectFile("main.ts"), command, "--"];
+  // The first run compiles the layer.
+  await timed(launch, [program, "batches", "1"], poolscope("stress"));
+  await benchAllocations(program, launch);
+  await benchCosts(program, launch);
+  await benchFrameRate();
+}
+
+async function benchAllocations(program: string, launch: Launch): Promise<void> {
+  const { wrapper, env } = await launchOf("lavapipe-22", true);
+  const validated = { wrapper, env: { ...env, VK_INSTANCE_LAYERS: "VK_LAYER_KHRONOS_validation" } };
+  const run =
+    (mode: string, before: string[], { threads = 1, on = launch } = {}) =>
+    async (): Promise<number> =>
+      (await timed(on, [program, mode, `${ALLOCATIONS}`, `${threads}`], before)).seconds;
+  const [stress, record] = [poolscope("stress"), poolscope("record")];
+  const times = await inTurns({
+    bare: run("batches", []),
+    validation: run("batches", [], { on: validated }),
+    stress: run("batches", stress),
+    oneCore: run("batches", ["taskset", "-c", "0", ...stress]),
+    record: run("batches", record),
+    threads: run("batches", stress, { threads: 4 }),
+    refusedBare: run("refused", []),
+    refusedValidation: run("refused", [], { on: validated }),
+    refused: run("refused", stress),
+  });
+  const row = (name: string, time: number, target?: number, whole = times.validation): string[] => [
+    name,
+    `${time.toFixed(2)} s`,
+    against(time <= (target ?? Infinity) * whole, (time / whole).toFixed(2)),
+    target === undefined ? "" : `${+target.toFixed(2)}`,
+  ];
+  const { refusedValidation } = times;
+  printTable(
+    `${number(ALLOCATIONS)} allocations and their frees`,
+    ["Under", "Time", "Of the validation layer's", "Target"],
+    [
+      row("nothing", times.bare),
+      row("the validation layer", times.validation),
+      row("stress", times.stress, 0.2),
+      row("stress, all on one core", times.oneCore, 0.5),
+      row("record", times.record, 0.15),
+      row("stress, four threads", times.threads, times.stress / times.validation),
+      row("refused: nothing", times.refusedBare, undefined, refusedValidation),
+      row("refused: the validation layer", refusedValidation, undefined, refusedValidation),
+      row("refused: stress", times.refused, 0.3, refusedValidation),
+    ],
+  );
+}
+
+async function benchCosts(program: string, launch: Launch): Promise<void> {
   const under = (command: string, ...args: (string | number)[]): Promise<Timed> =>
     timed(launch, [program, ...args.map(String)], poolscope(command));
-  const seconds = (run: () => Promise<Timed>): Promise<number> =>
-    medianOf(3, async () => (await run()).seconds);
-  // The first run compiles the layer.
-  await under("stress", "batches", 1);
-
-  const batches = [program, "batches", `${ALLOCATIONS}`];
-  const validation = await seconds(() => timed(validated, batches));
-  const row = (name: string, time: number, target?: number): string[] => {
-    const share = (time / validation).toFixed(2);
-    return [
-      name,
-      `${time.toFixed(2)} s`,
-      target ? against(time <= target * validation, share) : share,
-    ];
-  };
-  const oneCore = ["taskset", "-c", "0", ...poolscope("stress")];
-  printTable(`${number(ALLOCATIONS)} allocations and their frees`, [
-    "Under",
-    "Time",
-    "Of the validation layer's",
-  ], [
-    row("nothing", await seconds(() => timed(launch, batches))),
-    row("the validation layer", validation),
-    row(
-      "stress (target 0.5, aim 0.2)",
-      await seconds(() => under("stress", "batches", ALLOCATIONS)),
-      0.5,
-    ),
-    row("record", await seconds(() => under("record", "batches", ALLOCATIONS))),
-    row("stress, all on one core", (await timed(launch, batches, oneCore)).seconds),
-  ]);
-
+  const draw = (before: string[]) => async (): Promise<number> =>
+    (await timed(launch, [program, "draws", "5000"], before)).loopSeconds * 1e6;
+  const draws = await inTurns({ bare: draw([]), counted: draw(poolscope("stress")) });
+  const drawNs = draws.counted - draws.bare;
   const memory = async (count: number): Promise<string[]> => {
     const { parentPeakBytes } = await under("stress", "batches", count);
     return [
@@ -117,5 +155,27 @@ export async function benchStress(): Promise<void> {
       "twice that",
     ],
     ["An idle program", against(idleShare < 5, `${idleShare.toFixed(1)}% of a core`), "5%"],
+    ["What counting adds to a draw", against(drawNs <= 5, `${drawNs.toFixed(1)} ns`), "5 ns"],
+  ]);
+}
+
+/** This needs the machine's own Mesa, since the lab has no OpenGL. */
+async function benchFrameRate(): Promise<void> {
+  if (!onPath("glmark2") || !onPath("xvfb-run")) {
+    return console.log("\nFor the frame rate of a real program, install glmark2 and xvfb.");
+  }
+  const env = {
+    MESA_LOADER_DRIVER_OVERRIDE: "zink",
+    GALLIUM_DRIVER: "zink",
+    LIBGL_ALWAYS_SOFTWARE: "1",
+  };
+  const rate = (before: string[]) => async (): Promise<number> => {
+    const args = ["-a", ...before, "glmark2", "-s", "200x150", "-b", "ideas:duration=5"];
+    const { stdout } = await new Deno.Command("xvfb-run", { args, env }).output();
+    return Number(/FPS: (\d+)/.exec(new TextDecoder().decode(stdout))?.[1]);
+  };
+  const { bare, stress } = await inTurns({ bare: rate([]), stress: rate(poolscope("stress")) });
+  printTable("Frames a second", ["Program", "Bare", "Under stress"], [
+    ["glmark2's scene `ideas`, on Zink", number(bare), number(stress)],
   ]);
 }

@@ -27,9 +27,13 @@ static long turn;
 
 static int below(State *state, int limit) { return rand_r(&state->seed) / 16 % limit; }
 
+/* With no set left of the old layout, the new one may get its handle. */
 static void renew_layout(State *state, int index) {
+  for (Pool *pool = state->pools; pool < state->pools + POOLS && pool->handle && index == 0; pool++) {
+    vkResetDescriptorPool(device, pool->handle, pool->live = 0);
+  }
   vkDestroyDescriptorSetLayout(device, state->layouts[index], 0);
-  int uniforms = 1 + below(state, 6);
+  int uniforms = 1 + below(state, below(state, 5) ? 6 : 200);
   state->layouts[index] = make_layout(uniforms, below(state, 3));
 }
 
