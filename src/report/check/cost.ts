@@ -2,8 +2,7 @@
 
 import type { Checked } from "../../format/checked.ts";
 import type { CallSite, Cost } from "../../format/cost.ts";
-import type { Frame, Stack } from "../../format/parts.ts";
-import { placeOf } from "../../format/stacks.ts";
+import { isBinding, placeOf } from "../../format/stacks.ts";
 import { duration, number, plural, rate } from "../../text/words.ts";
 
 export interface CostRow {
@@ -28,7 +27,8 @@ export interface CostTable {
 }
 
 /** Gives nothing for a scenario, or for a report of an earlier release. */
-export function costTable({ sites = [], cost }: Checked, maxRows: number): CostTable | undefined {
+export function costTable(checked: Checked, maxRows: number): CostTable | undefined {
+  const { sites = [], cost, validated } = checked;
   if (cost === undefined) return undefined;
   const { frames, driverNs } = cost;
   const columns = [
@@ -48,6 +48,8 @@ export function costTable({ sites = [], cost }: Checked, maxRows: number): CostT
     worstFrame: frames && worstFrameOf(frames, sites),
     caveat: driverNs === undefined
       ? undefined
+      : validated
+      ? "The times are those of the validation layer and the driver; leave out --validate for the driver's own."
       : "The times are those of the driver that it ran on; another may differ greatly.",
     headings: columns.map(({ heading }) => heading),
     rows,
@@ -91,22 +93,17 @@ function worstFrameOf(
 }
 
 /** The code that made the call may be a wrapper, so the caller that tells it from its like follows. */
-function nameOf({ call, stack }: CallSite, sites: readonly CallSite[]): string {
-  const depths = sites.filter((other) => other.call === call)
-    .map((other) => firstDifference(stack, other.stack));
-  const [own, caller] = [stack[0], stack[Math.max(1, ...depths)]];
-  if (own === undefined) return "an unknown place";
-  return caller ? `${shortText(own)} from ${shortText(caller)}` : shortText(own);
+function nameOf(site: CallSite, sites: readonly CallSite[]): string {
+  const frames = framesOf(site);
+  const depths = sites.filter(({ call }) => call === site.call).map(framesOf)
+    .map((other) => frames.findIndex((frame, i) => frame !== other[i]));
+  const [own, caller] = [frames[0], frames[Math.max(1, ...depths)]];
+  return caller ? `${own} from ${caller}` : own ?? "an unknown place";
 }
 
-function firstDifference(stack: Stack, other: Stack): number {
-  return stack.findIndex((frame, i) => !other[i] || frameText(frame) !== frameText(other[i]));
-}
-
-function shortText(frame: Frame): string {
-  return frameText({ ...frame, file: frame.file?.replace(/^.*[\\/]/, "") });
-}
-
-function frameText(frame: Frame): string {
-  return frame.function ? `${frame.function} (${placeOf(frame)})` : placeOf(frame);
+function framesOf({ stack }: CallSite): string[] {
+  return stack.filter((frame) => !isBinding(frame)).map((frame) => {
+    const place = placeOf(frame).replace(/.*[\\/]/, "");
+    return frame.function && frame.file ? `${frame.function} (${place})` : frame.function ?? place;
+  });
 }

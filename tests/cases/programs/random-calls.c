@@ -3,7 +3,7 @@
 #include "app.h"
 #include <pthread.h>
 
-enum { THREADS = 3, POOLS = 3, LAYOUTS = 4, MAX_SETS = 120, STEPS = 2500 };
+enum { THREADS = 3, POOLS = 3, LAYOUTS = 4, MAX_SETS = 150, STEPS = 2500 };
 
 typedef struct {
   VkDescriptorPool handle;
@@ -33,15 +33,15 @@ static void renew_layout(State *state, int index) {
     vkResetDescriptorPool(device, pool->handle, pool->live = 0);
   }
   vkDestroyDescriptorSetLayout(device, state->layouts[index], 0);
-  int uniforms = 1 + below(state, below(state, 5) ? 6 : 200);
+  int uniforms = 1 + below(state, below(state, 8) ? 6 : 200);
   state->layouts[index] = make_layout(uniforms, below(state, 3));
 }
 
 static void renew_pool(State *state, Pool *pool) {
   vkDestroyDescriptorPool(device, pool->handle, 0);
-  int sets = 1 + below(state, MAX_SETS), uniforms = 1 + below(state, 3 * sets);
+  int sets = 1 + below(state, MAX_SETS), uniforms = sets + below(state, 4 * sets);
   pool->can_free = below(state, 4) > 0;
-  pool->handle = make_pool(pool->can_free ? FREEABLE : 0, sets, uniforms, 1 + below(state, 3 * sets));
+  pool->handle = make_pool(pool->can_free ? FREEABLE : 0, sets, uniforms, sets + below(state, 2 * sets));
   pool->live = 0;
 }
 
@@ -65,8 +65,8 @@ static void step(State *state) {
   }
   if (choice < 5) renew_layout(state, below(state, LAYOUTS));
   else if (choice < 12) renew_pool(state, pool);
-  else if (choice < 22) vkResetDescriptorPool(device, pool->handle, pool->live = 0);
-  else if (choice < 22 + state->frees && pool->can_free && pool->live > 0) {
+  else if (choice < 25) vkResetDescriptorPool(device, pool->handle, pool->live = 0);
+  else if (choice < 25 + state->frees && pool->can_free && pool->live > 0) {
     VkDescriptorSet *set = &pool->sets[below(state, pool->live)];
     give(pool->handle, *set);
     *set = pool->sets[--pool->live];
