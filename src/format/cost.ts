@@ -33,7 +33,7 @@ export const cost = z.object({
       driverNs: count,
       dearest: callSite.describe("The place that took the most of that time, with its share."),
     }).optional().describe("The one with the most time in the driver."),
-  }).optional().describe("The whole frames after the first, which holds the program's start-up."),
+  }).optional().describe("The whole frames after the first with a pool call, which is start-up."),
 });
 
 export type PoolCall = typeof POOL_CALLS[number];

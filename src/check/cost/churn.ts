@@ -42,6 +42,12 @@ export class Maker {
   get pools(): number {
     return Math.min(this.made.calls, this.destroyed.calls);
   }
+
+  /** The time of those pools alone, since the place may keep others. */
+  get driverNs(): number {
+    const mean = ({ driverNs, calls }: Tally): number => Math.max(0, driverNs) / calls;
+    return this.pools * (mean(this.made) + mean(this.destroyed));
+  }
 }
 
 export class Churn {

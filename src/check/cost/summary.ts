@@ -84,8 +84,8 @@ function poolsOf(makers: readonly Maker[]): number {
 function churnFinding(same: Maker[], { unit, count }: Frames, isTimed: boolean): Finding {
   const span = Math.max(...same.map(({ span }) => span));
   const pools = rate(poolsOf(same) / span);
-  const { driverNs } = Tally.of(same.flatMap(({ made, destroyed }) => [made, destroyed]));
-  const time = `${duration(Math.max(0, driverNs) / span)} a ${unit}`;
+  const driverNs = same.reduce((sum, maker) => sum + maker.driverNs, 0);
+  const time = `${duration(driverNs / span)} a ${unit}`;
   return makeFinding(
     "pool-churn",
     `The program makes and destroys ${pools} pool${pools === "1" ? "" : "s"} a ${unit}, over ` +
