@@ -6,15 +6,23 @@ import { installed } from "../src/lab/install.ts";
 import { number } from "../src/text/words.ts";
 import { against, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
 
-/** The high-water marks of a process and its children. */
+/** The high-water mark of one process, or 0 once it has ended. */
+export function ownPeakOf(pid: number | string): number {
+  try {
+    return Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))?.[1] ?? 0) *
+      1024;
+  } catch {
+    return 0;
+  }
+}
+
+/** With those of its children. */
 function peakOf(pid: number | string): number {
   try {
-    const own =
-      Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))?.[1] ?? 0) * 1024;
     const children = Deno.readTextFileSync(`/proc/${pid}/task/${pid}/children`).split(" ").filter(
       Boolean,
     );
-    return children.reduce((sum, child) => sum + peakOf(child), own);
+    return children.reduce((sum, child) => sum + peakOf(child), ownPeakOf(pid));
   } catch {
     return 0;
   }

@@ -5,6 +5,7 @@ import { installPrograms } from "../tools/setup.ts";
 import { benchCalls } from "./calls.ts";
 import { benchCaptures } from "./captures.ts";
 import { benchCommands, benchHunt } from "./commands.ts";
+import { benchGrowth } from "./growth.ts";
 import { benchScale } from "./scale.ts";
 import { benchStress } from "./stress.ts";
 import { benchThreads } from "./threads.ts";
@@ -17,6 +18,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   hunt: benchHunt,
   captures: benchCaptures,
   stress: benchStress,
+  growth: benchGrowth,
 };
 
 const wanted = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);

@@ -9,6 +9,7 @@ const MAX_REMEMBERED_POOLS = 10_000;
 
 export interface TrackedPool extends LivePool {
   readonly sets: LiveSets;
+  readonly maker: Stack | undefined;
 }
 
 export interface TrackedLayout {

@@ -1,14 +1,17 @@
+import type { Stack } from "../format/parts.ts";
+
 /** Up to this many objects of a kind, each has an entry of its own. */
 const MAX_SEPARATE = 1000;
 
 /**
  * The pools or the layouts of a capture, with their names. A program may make and destroy millions,
- * so past a limit a new object takes over the entry of a destroyed one that was created the same.
+ * so past a limit a new object takes over the entry of a destroyed one that was created the same,
+ * and at the same place.
  */
 export class ObjectTable<T extends { name: string }> {
   readonly all: T[] = [];
   readonly #ownNames = new Map<T, string>();
-  readonly #destroyed = new Map<string, T[]>();
+  readonly #equals = new Map<Stack | undefined, Map<string, { first: T; destroyed: T[] }>>();
   readonly #shared = new Set<T>();
   readonly #debugNames = new Set<string>();
 
@@ -20,14 +23,15 @@ export class ObjectTable<T extends { name: string }> {
   ) {}
 
   /** Gives the entry for a new object, whose name is still empty. */
-  add(object: T): T {
-    const reused = this.all.length < MAX_SEPARATE
-      ? undefined
-      : this.#destroyed.get(keyOf(object))?.pop();
+  add(object: T, maker?: Stack): T {
+    const equals = this.all.length < MAX_SEPARATE ? undefined : this.#equalsOf(object, maker);
+    const reused = equals?.destroyed.pop();
     if (reused) {
       this.#shared.add(reused);
       return reused;
     }
+    // Equal ones share their lists.
+    if (equals) object = { ...equals.first };
     const ownName = `${this.kind}-${this.all.push(object)}`;
     this.#ownNames.set(object, ownName);
     object.name = this.names.get(ownName) ?? ownName;
@@ -39,8 +43,8 @@ export class ObjectTable<T extends { name: string }> {
     return this.#ownNames.get(object)!;
   }
 
-  destroy(object: T): void {
-    this.#destroyed.getOrInsert(keyOf(object), []).push(object);
+  destroy(object: T, maker?: Stack): void {
+    this.#equalsOf(object, maker).destroyed.push(object);
   }
 
   rename(object: T, debugName: string): void {
@@ -59,8 +63,12 @@ export class ObjectTable<T extends { name: string }> {
     }
     this.names.set(ownName, object.name);
   }
-}
 
-function keyOf(object: object): string {
-  return JSON.stringify({ ...object, name: undefined });
+  #equalsOf(object: T, maker: Stack | undefined): { first: T; destroyed: T[] } {
+    return this.#equals.getOrInsertComputed(maker, () => new Map())
+      .getOrInsert(JSON.stringify({ ...object, name: undefined }), {
+        first: object,
+        destroyed: [],
+      });
+  }
 }

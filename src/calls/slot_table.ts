@@ -3,9 +3,9 @@
  * going its discarded tables double the process's memory. This one is open addressing, in place.
  */
 export class SlotTable {
-  /** No set has the id 0, which therefore marks an empty place. */
-  #ids = new Float64Array(16);
-  #slots = new Int32Array(16);
+  /** No set has the id 0, which therefore marks an empty place. A small table is in plain arrays, which take less. */
+  #ids: number[] | Float64Array<ArrayBuffer> = Array(8).fill(0);
+  #slots: number[] | Int32Array<ArrayBuffer> = Array(8).fill(0);
   #size = 0;
 
   /** Gives false where the id was there already. */
@@ -68,5 +68,9 @@ export class SlotTable {
     this.#slots = new Int32Array(2 * ids.length);
     this.#size = 0;
     ids.forEach((id, at) => id !== 0 && this.add(id, slots[at]!));
+    // This frees the old memory at once, without waiting for the collector.
+    for (const old of [ids, slots]) {
+      if ("buffer" in old && old.length > 1024) old.buffer.transfer(0);
+    }
   }
 }

@@ -223,11 +223,15 @@ export class Tracker {
     device.gone.delete(handle);
     if (info === undefined) return;
     const { number } = device;
-    const spec = this.pools.add({ ...poolFrom("", info), ...number > 1 && { device: number } });
+    const spec = this.pools.add(
+      { ...poolFrom("", info), ...number > 1 && { device: number } },
+      this.#at.stack,
+    );
     if (isInDoubt) this.notes.inDoubt.add(spec);
     const pool = {
       number: this.#poolNumbers.take(),
       spec,
+      maker: this.#at.stack,
       isInvalid: !this.#isValid("definition", spec, () => checkPool(spec, [])),
       sets: new LiveSets(spec.flags.includes("free_descriptor_set"), this.#setNumbers),
     };
@@ -244,7 +248,7 @@ export class Tracker {
     if (op === "reset") return;
     this.#device.pools.delete(handle);
     this.#device.markGone(handle, pool.spec, this.#at.stack);
-    this.pools.destroy(pool.spec);
+    this.pools.destroy(pool.spec, pool.maker);
     this.#poolNumbers.spare.push(pool.number);
   }
 

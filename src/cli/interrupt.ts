@@ -3,6 +3,8 @@ import { Interrupted } from "../text/errors.ts";
 /** What shells report for a command that Ctrl-C ended. */
 export const INTERRUPTED_CODE = 130;
 
+const listeners: [Deno.Signal, () => void][] = [];
+
 /** Turns Ctrl-C into an abort, so that a command can stop its workers and save what it has. */
 export function interruptSignal(): AbortSignal {
   const controller = new AbortController();
@@ -11,7 +13,14 @@ export function interruptSignal(): AbortSignal {
     : ["SIGINT", "SIGTERM", "SIGHUP"];
   for (const signal of signals) {
     const by = signal === "SIGINT" ? "Ctrl-C" : signal;
-    Deno.addSignalListener(signal, () => controller.abort(new Interrupted(by)));
+    const listener = (): void => controller.abort(new Interrupted(by));
+    listeners.push([signal, listener]);
+    Deno.addSignalListener(signal, listener);
   }
   return controller.signal;
+}
+
+/** From now on Ctrl-C ends poolscope at once. A listener could not run while a verdict is being made. */
+export function endOnInterrupt(): void {
+  for (const [signal, listener] of listeners.splice(0)) Deno.removeSignalListener(signal, listener);
 }

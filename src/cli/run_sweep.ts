@@ -12,6 +12,7 @@ import { verdictOf } from "../sweep/verdict.ts";
 import { duration, number, plural, shellWord } from "../text/words.ts";
 import { leaveNoCoreDumps } from "../vulkan/host_process.ts";
 import { note, status } from "./console.ts";
+import { endOnInterrupt } from "./interrupt.ts";
 import { requirePools, runUnderLayer } from "./run_under_layer.ts";
 
 export async function runSweep(
@@ -40,6 +41,7 @@ export async function runSweep(
       if (!status(line)) note(line);
     },
   }).run();
+  endOnInterrupt();
   if (sweep.control.failed) showOutput(sweep.control.failed, " with nothing refused");
   const shown = new Set<Run>();
   for (const one of sweep.places.flatMap(({ cases }) => cases)) {
@@ -62,6 +64,7 @@ export async function runForced(
   options: WatchOptions,
 ): Promise<Checked[]> {
   const watched = await runUnderLayer(argv, { ...options, ...optionsFor(plan) });
+  endOnInterrupt();
   const { forced, work } = new Run(plan, watched);
   const isMissed = plan.failures.some((one) => !forced.some(({ failure }) => failure === one));
   const text =

@@ -125,6 +125,9 @@ export const poolAdvice = z.object({
   }).optional().describe("Set where it may need more than its peak."),
   sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
   identicalPools: count.optional().describe("Others that it stands for; `needs` serves them all."),
+  summed: count.optional().describe(
+    "A program made very many pools, and this entry is of this many equal ones from one place.",
+  ),
   ...heapProfile.shape,
 });
 

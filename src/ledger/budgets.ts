@@ -1,6 +1,9 @@
 import type { PoolSpec } from "../scenario/types.ts";
 import { INLINE_BINDINGS, type Resource, resourceName, SETS } from "./set_cost.ts";
 
+/** By name, so that many pools share them. */
+const RESOURCES = new Map<string, Resource>();
+
 /** One of the counts that a pool was created with, and how much of it is in use. */
 export class Budget {
   readonly name: string;
@@ -24,7 +27,7 @@ export class Budget {
 
 /** A pool's budgets. One that the pool did not declare appears, empty, when it is first asked for. */
 export class Budgets {
-  readonly all: Budget[] = [];
+  all: readonly Budget[] = [];
   readonly sets: Budget;
   readonly #spec: PoolSpec;
 
@@ -64,7 +67,10 @@ export class Budgets {
       const mayGrow = resource.kind !== INLINE_BINDINGS && this.#spec.flags.includes(
         resource.kind === SETS ? "allow_overallocation_sets" : "allow_overallocation_pools",
       );
-      this.all.push(budget = new Budget(resource, mayGrow));
+      // A push would reserve room for 16 more, in each of many pools.
+      this.all = this.all.concat(
+        budget = new Budget(RESOURCES.getOrInsert(name, resource), mayGrow),
+      );
     }
     budget.capacity += count;
     return budget;

@@ -14,6 +14,9 @@ export interface Charge {
 const NO_SHAPE = -1;
 const MIXED = -2;
 
+/** Numbers compare faster than strings. */
+const SHAPE_IDS = new Map<string, number>();
+
 /**
  * What the specification promises for one pool. `Site` is the caller's way of saying which call
  * is being made; the ledger only keeps it.
@@ -31,7 +34,6 @@ export class Ledger<Site extends object = object> {
   readonly #canFree: boolean;
   readonly #vulkan10Codes: boolean;
   readonly #site: () => Site;
-  readonly #shapeIds = new Map<string, number>();
   #shape = NO_SHAPE;
   /** The pool has been over budget, after which the specification promises nothing. */
   #suspended = false;
@@ -55,11 +57,11 @@ export class Ledger<Site extends object = object> {
       }
     }
     const { shape } = costs[0]!;
-    if (!this.#shapeIds.has(shape)) this.#shapeIds.set(shape, this.#shapeIds.size);
+    if (!SHAPE_IDS.has(shape)) SHAPE_IDS.set(shape, SHAPE_IDS.size);
     return {
-      lines: Array.from(amounts, ([budget, amount]) => ({ budget, amount })),
+      lines: [...amounts].map(([budget, amount]) => ({ budget, amount })),
       sets: costs.length,
-      shape: costs.every((demand) => demand.shape === shape) ? this.#shapeIds.get(shape)! : MIXED,
+      shape: costs.every((demand) => demand.shape === shape) ? SHAPE_IDS.get(shape)! : MIXED,
     };
   }
 

@@ -10,6 +10,9 @@ interface Hole {
   after: Hole | undefined;
 }
 
+/** They only keep a tree balanced, and change no answer. */
+const PRIORITIES = new Random(1);
+
 /** The free parts of a range of descriptors. They are a treap by address, so that first fit takes logarithmic time. */
 export class Holes {
   #root: Hole | undefined;
@@ -17,7 +20,6 @@ export class Holes {
   #top = 0;
   #found = 0;
   #largestTaken = 0;
-  readonly #priorities = new Random(1);
 
   constructor(private readonly capacity: number) {}
 
@@ -59,7 +61,7 @@ export class Holes {
       this.#root = without(this.#root!, start);
     }
     if (end === this.#top) return void (this.#top = start);
-    const priority = this.#priorities.below(2 ** 30);
+    const priority = PRIORITIES.below(2 ** 30);
     const hole = {
       start,
       size: end - start,

@@ -3,7 +3,7 @@ import type { OpenPool, ProgramHistory } from "../check/history/program_history.
 import type { Budget } from "../ledger/budgets.ts";
 import { RESULT } from "../scenario/result_codes.ts";
 import { type Answer, type Answerer, MAX_GRANT, type Question } from "./answerer.ts";
-import { Placement } from "./placement.ts";
+import { Placement, type Starts } from "./placement.ts";
 
 class StrictPool {
   readonly placement: Placement | undefined;
@@ -20,8 +20,7 @@ class StrictPool {
 /** Refuses whatever passes a budget, and whatever finds no hole. It never refuses what is guaranteed. */
 export class StrictDevice implements Answerer {
   readonly #pools: (StrictPool | undefined)[] = [];
-  /** By a set's number. */
-  readonly #places: number[] = [];
+  readonly #starts: Starts = [];
 
   constructor(private readonly program: ProgramHistory) {}
 
@@ -54,15 +53,14 @@ export class StrictDevice implements Answerer {
     if (call.op === "create") this.#pools[number] = new StrictPool(this.program.poolOf(call.pool));
     else if (call.op === "destroy") this.#pools[number] = undefined;
     else if (placement === undefined) return;
-    else if (call.op === "allocate") {
-      const { sets } = this.program.requestOf(call.request);
+    else if (call.op === "allocate" || call.op === "free") {
       for (let i = 0; i < call.sets.length; i++) {
-        this.#places[call.sets[i]!] = call.answeredBy === "lent"
-          ? -1
-          : placement.place(sets[i]!.cost);
+        const set = call.sets[i]!;
+        const cost = this.program.originOf(set)?.cost;
+        if (cost === undefined) continue;
+        if (call.op === "allocate") placement.place(cost, set, this.#starts);
+        else placement.free(cost, set, this.#starts);
       }
-    } else if (call.op === "free") {
-      for (let i = 0; i < call.sets.length; i++) placement.free(this.#places[call.sets[i]!]!);
     } else placement.reset();
   }
 }

@@ -136,8 +136,8 @@ function settle(strict: Run, { places, control }: Sweep): void {
   );
   const byKind = Map.groupBy(needs, ({ key }) => key);
   for (const { process: { program }, forcer } of strict.processes) {
-    for (const record of program.records()) {
-      const pool = program.history.poolOf(record.spec);
+    for (const pool of program.history.pools.values()) {
+      const record = program.recordOf(pool.spec);
       const { refusals } = pool;
       if (didAllWork) {
         Object.assign(refusals, { recovered: refusals.total, unserved: 0, doubtful: 0 });

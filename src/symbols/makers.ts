@@ -10,7 +10,7 @@ import { isBinding } from "../format/stacks.ts";
  */
 export function makerNames(stacks: readonly Stack[], program: string): Map<Stack, string> {
   const own = new Map(
-    stacks.map((stack) => [stack, stack.filter((frame) => !isBinding(frame))]),
+    Array.from(new Set(stacks), (stack) => [stack, stack.filter((frame) => !isBinding(frame))]),
   );
   const names = new Map<Stack, string>();
   for (

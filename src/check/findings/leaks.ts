@@ -11,6 +11,9 @@ import type { FoundLeak } from "../leaks/detector.ts";
 
 const MAX_NAMED_LAYOUTS = 8;
 
+/** Each of the many pools of one leak asks for these. */
+const LEAKED_LAYOUTS = new WeakMap<FoundLeak, string[]>();
+
 /** The leaked sets, counted by a property of their origin, the commonest first. */
 function leakedBy<Key>(
   { cohorts }: FoundLeak,
@@ -40,9 +43,11 @@ export function leakOf(
   shortfalls: PoolAdvice["shortfalls"],
 ): Leak {
   const { rate, per, seen, pools, bursts } = found;
-  const byLayout = leakedBy(found, layouts, ({ layout }) => layout);
-  const names = byLayout.filter(([, count]) => count >= byLayout[0]![1] / 50)
-    .slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.all[layout]!.name);
+  const names = LEAKED_LAYOUTS.getOrInsertComputed(found, () => {
+    const byLayout = leakedBy(found, layouts, ({ layout }) => layout);
+    return byLayout.filter(([, count]) => count >= byLayout[0]![1] / 50)
+      .slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.all[layout]!.name);
+  });
   const head = {
     rate: +rate.toPrecision(3),
     per,
@@ -72,7 +77,7 @@ function runsOutLater(found: FoundLeak, layouts: Layouts, { usage }: PoolUsage):
     0,
   );
   const dearest = (kind: string): number =>
-    pool!.origins.values().reduce((most, { amounts }) => Math.max(most, amounts.get(kind) ?? 0), 0);
+    pool!.origins.keys().reduce((most, { amounts }) => Math.max(most, amounts.get(kind) ?? 0), 0);
   const ticksLeft = ({ resource: { kind }, capacity, peak }: BudgetUsage): number =>
     Math.floor((capacity - Math.min(peak, mostSets * dearest(kind))) / drain.get(kind)! + 1e-6) + 1;
   return [...usage.values()].filter(({ resource, mayGrow }) => drain.has(resource.kind) && !mayGrow)

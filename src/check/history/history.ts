@@ -59,6 +59,7 @@ export class History implements Simulation {
     pool.lifetime.add(this.clock.period, 0, 1);
     pool.createdBy ??= this.position?.stack;
     pool.isDestroyed = false;
+    pool.created++;
     this.families.add(pool);
     this.refusals.create(this.#thread);
     this.usage?.declare(pool, 1);
@@ -181,7 +182,7 @@ export class History implements Simulation {
   #noteRequest(pool: PoolHistory, request: Request): void {
     if (request.pool === pool) return;
     request.pool = pool;
-    for (const { origin } of request.counts) pool.origins.add(origin);
+    for (const { origin } of request.counts) pool.origins.set(origin, true);
     this.families.of(pool).noteRequest(request.amounts);
   }
 

@@ -1,3 +1,4 @@
+import { SmallMap } from "../../system/small_map.ts";
 import type { Origin } from "./layouts.ts";
 
 /** The sets that were live at one moment, by their origins. */
@@ -17,15 +18,12 @@ interface Tally {
  */
 export class Holdings {
   #sets = 0;
-  #peakSets = 0;
+  peakSets = 0;
   #peak = 0;
-  #last: Tally | undefined;
-  /** Many pools only ever have one origin, and need no map. */
-  #tallies: Map<Origin, Tally> | undefined;
-  #now: Held | undefined;
+  readonly #tallies = new SmallMap<Origin, Tally>();
 
   get now(): Held {
-    return this.#now ??= this.#read(({ sets }) => sets);
+    return this.#read(({ sets }) => sets);
   }
 
   /** At the first moment that had the most sets. */
@@ -35,35 +33,25 @@ export class Holdings {
 
   /** A negative count gives sets back. */
   add(origin: Origin, count: number): void {
-    const tally = this.#last?.origin === origin ? this.#last : this.#last = this.#tallyOf(origin);
+    const tally = this.#tallies.get(origin) ??
+      this.#tallies.set(origin, { origin, sets: 0, atPeak: 0, peak: this.#peak });
     if (tally.peak !== this.#peak) {
       tally.peak = this.#peak;
       tally.atPeak = tally.sets;
     }
     tally.sets += count;
-    this.#now = undefined;
-    if ((this.#sets += count) > this.#peakSets) this.restartPeak();
+    if ((this.#sets += count) > this.peakSets) this.restartPeak();
   }
 
   /** Makes this moment the peak, whatever came before it. */
   restartPeak(): void {
-    this.#peakSets = this.#sets;
+    this.peakSets = this.#sets;
     this.#peak++;
-  }
-
-  #tallyOf(origin: Origin): Tally {
-    const known = this.#tallies?.get(origin);
-    if (known) return known;
-    const tally = { origin, sets: 0, atPeak: 0, peak: this.#peak };
-    if (this.#last) {
-      (this.#tallies ??= new Map([[this.#last.origin, this.#last]])).set(origin, tally);
-    }
-    return tally;
   }
 
   #read(countOf: (tally: Tally) => number): Held {
     const held = [];
-    for (const tally of this.#tallies?.values() ?? (this.#last ? [this.#last] : [])) {
+    for (const tally of this.#tallies.values()) {
       const sets = countOf(tally);
       if (sets > 0) held.push({ origin: tally.origin, sets });
     }

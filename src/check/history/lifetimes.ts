@@ -1,8 +1,10 @@
+import { SmallMap } from "../../system/small_map.ts";
+
 /** What was allocated in one period. */
 export interface Cohort {
   readonly period: number;
   /** How many of each origin are still live. */
-  readonly live: Map<number, { count: number }>;
+  readonly live: SmallMap<number, { count: number }>;
   survivors: number;
   /** The most that were live in all while it was being allocated. */
   peak: number;
@@ -19,13 +21,14 @@ export interface Cohort {
 /** When the live sets of a pool, or the live pools of an allocator, were made, and how long the others lived. */
 export class Lifetimes {
   live = 0;
-  readonly #living = new Map<number, Cohort>();
+  /** Those before the newest. Many pools never have any. */
+  #older: Map<number, Cohort> | undefined;
   /** Cohorts that were given back soon are forgotten, so memory follows what is live. */
-  readonly #longLived: Cohort[] = [];
+  #longLived: Cohort[] | undefined;
   #newest: Cohort | undefined;
 
   get cohorts(): Cohort[] {
-    return [...this.#longLived, ...this.#living.values()];
+    return [...this.#longLived ?? [], ...this.#living];
   }
 
   add(period: number, origin: number, count: number): void {
@@ -40,30 +43,35 @@ export class Lifetimes {
   }
 
   remove(period: number, origin: number, now: number): void {
-    const cohort = this.#newest?.period === period ? this.#newest : this.#living.get(period)!;
+    const cohort = this.#newest?.period === period ? this.#newest : this.#older!.get(period)!;
     cohort.live.get(origin)!.count--;
     this.#return(cohort, 1, now);
   }
 
   removeAll(now: number): void {
-    for (const cohort of this.#living.values()) {
+    for (const cohort of this.#living) {
       for (const entry of cohort.live.values()) entry.count = 0;
       this.#return(cohort, cohort.survivors, now);
     }
   }
 
+  get #living(): Cohort[] {
+    return this.#newest ? [...this.#older?.values() ?? [], this.#newest] : [];
+  }
+
   #begin(period: number): void {
-    if (this.#newest?.survivors === 0) this.#retire(this.#newest);
-    const cohort = {
+    const last = this.#newest;
+    if (last?.survivors === 0) this.#retire(last);
+    else if (last) (this.#older ??= new Map()).set(last.period, last);
+    this.#newest = {
       period,
-      live: new Map(),
+      live: new SmallMap<number, { count: number }>(),
       survivors: 0,
       peak: 0,
       lastReturned: 0,
       lastReturn: 0,
       returns: 0,
     };
-    this.#living.set(period, this.#newest = cohort);
   }
 
   #return(cohort: Cohort, count: number, now: number): void {
@@ -78,8 +86,8 @@ export class Lifetimes {
   }
 
   #retire(cohort: Cohort): void {
-    this.#living.delete(cohort.period);
+    this.#older?.delete(cohort.period);
     cohort.live.clear();
-    if (cohort.lastReturned > 0) this.#longLived.push(cohort);
+    if (cohort.lastReturned > 0) (this.#longLived ??= []).push(cohort);
   }
 }

@@ -1,6 +1,7 @@
 import type { Refusals } from "../../format/advice.ts";
 import type { Stack } from "../../format/parts.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
+import { SmallMap } from "../../system/small_map.ts";
 import type { Time } from "./clock.ts";
 import { Floor } from "./floor.ts";
 import { type Held, Holdings } from "./holdings.ts";
@@ -48,6 +49,9 @@ export interface Shortage {
   kind: string | undefined;
 }
 
+/** Thousands of pools of one kind share one string. */
+const KINDS = new Map<string, string>();
+
 /** What the ledger does not keep of a pool: its sets over time, and what its refusals led to. */
 export class PoolHistory {
   /** Its sets and the pool itself, with what a program gives back as it exits still live. */
@@ -58,7 +62,9 @@ export class PoolHistory {
   readonly floor = new Floor();
   readonly refusals: RefusalCounts = { ...NO_REFUSALS };
   /** The kinds of set that it has been asked for. */
-  readonly origins = new Set<Origin>();
+  readonly origins = new SmallMap<Origin, true>();
+  /** A later pool may take the entry of an equal one that was destroyed. */
+  created = 0;
   /** This is equal for pools that differ only in their counts, as those of a growing allocator do. */
   readonly kind: string;
   readonly canFree: boolean;
@@ -81,7 +87,8 @@ export class PoolHistory {
   isSuccessor = false;
 
   constructor(readonly spec: PoolSpec) {
-    this.kind = `${spec.flags} ${spec.sizes.map(({ type }) => type)}`;
+    const kind = `${spec.flags} ${spec.sizes.map(({ type }) => type)}`;
+    this.kind = KINDS.getOrInsert(kind, kind);
     this.canFree = spec.flags.includes("free_descriptor_set");
   }
 

@@ -10,19 +10,20 @@ import {
 import { PoolUsage } from "../../engine/calls/pool_usage.ts";
 import type { Site } from "../../format/parts.ts";
 import { type Charge, Ledger } from "../../ledger/ledger.ts";
+import type { SetCost } from "../../ledger/set_cost.ts";
 import { updateAfterBindCount } from "../../scenario/descriptor_count.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
+import { IntList } from "../../system/int_list.ts";
+import { SmallMap } from "../../system/small_map.ts";
 import { Costs } from "../cost/costs.ts";
+import { ByMaker, MAX_LISTED_POOLS } from "./equal_pools.ts";
 import type { History } from "./history.ts";
 import type { Origin, Request } from "./layouts.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
 /** One of a program's pools, from its creation to its destruction. */
 export class OpenPool {
-  readonly #charges = new Map<Request | Origin, Charge>();
-  /** A program makes the same call many times in a row. */
-  #last: Request | Origin | undefined;
-  #lastCharge!: Charge;
+  readonly #charges = new SmallMap<Request | SetCost, Charge>();
 
   constructor(
     readonly live: LivePool,
@@ -33,11 +34,10 @@ export class OpenPool {
 
   /** What a call, or one set, takes from this pool. */
   chargeOf(sets: Request | Origin): Charge {
-    if (sets === this.#last) return this.#lastCharge;
-    this.#last = sets;
-    return this.#lastCharge = this.#charges.get(sets) ?? this.#charges.getOrInsert(
-      sets,
-      this.ledger.charge(("sets" in sets ? sets.sets : [sets]).map(({ cost }) => cost)),
+    const key = "cost" in sets ? sets.cost : sets.sets.length === 1 ? sets.sets[0]!.cost : sets;
+    return this.#charges.get(key) ?? this.#charges.set(
+      key,
+      this.ledger.charge("sets" in key ? key.sets.map(({ cost }) => cost) : [key]),
     );
   }
 }
@@ -49,10 +49,12 @@ const LENT = -1;
 export class ProgramHistory {
   readonly costs = new Costs();
   readonly #records = new Map<PoolSpec, PoolUsage>();
+  /** Pools that will be summed need only one record. */
+  readonly #sharedRecords = new ByMaker<PoolUsage>();
   readonly #pools: (OpenPool | undefined)[] = [];
   /** By a set's number: its layout and place, and the period of its birth. */
-  readonly #origins: number[] = [];
-  readonly #births: number[] = [];
+  readonly #origins = new IntList();
+  readonly #births = new IntList();
   readonly #requests = new WeakMap<Requested, Request>();
   readonly #updateAfterBind = new Map<number | undefined, number>();
   #lastRequest: Request | undefined;
@@ -68,7 +70,17 @@ export class ProgramHistory {
 
   records(): PoolUsage[] {
     for (const pool of this.#pools) pool?.record.keepPeaks(pool.ledger.budgets.all);
-    return [...this.#records.values()];
+    return [...new Set(this.#records.values())];
+  }
+
+  recordOf(spec: PoolSpec): PoolUsage {
+    return this.#records.get(spec)!;
+  }
+
+  /** Gives nothing for a lent set. It holds for a freed one until its number is used again. */
+  originOf(set: number): Origin | undefined {
+    const id = this.#origins.get(set);
+    return id === LENT ? undefined : this.history.layouts.origins[id];
   }
 
   poolOf({ number }: LivePool): OpenPool {
@@ -116,8 +128,14 @@ export class ProgramHistory {
 
   #create(live: LivePool): void {
     const { spec } = live;
-    const record = this.#records.get(spec) ??
-      this.#records.getOrInsert(spec, new PoolUsage(spec, "scenario", this.threads));
+    const newRecord = (): PoolUsage => new PoolUsage(spec, "scenario", this.threads);
+    const record = this.#records.getOrInsertComputed(
+      spec,
+      () =>
+        this.#records.size < MAX_LISTED_POOLS
+          ? newRecord()
+          : this.#sharedRecords.get(spec, this.#at.stack, newRecord),
+    );
     const pool = this.history.poolOf(spec);
     this.#pools[live.number] = new OpenPool(
       live,
@@ -155,7 +173,7 @@ export class ProgramHistory {
       });
     }
     if (answeredBy === "lent") {
-      for (const set of sets) this.#origins[set] = LENT;
+      for (const set of sets) this.#origins.set(set, LENT);
       return history.refusals.served(this.#at.thread, request, pool.history, output);
     }
     if (!ledger.guarantees(charge)) record.noteExposure(ledger, this.#site);
@@ -171,8 +189,8 @@ export class ProgramHistory {
       };
     }
     for (let i = 0; i < sets.length; i++) {
-      this.#origins[sets[i]!] = history.layouts.placed(request.sets[i]!, this.#at.stack).id;
-      this.#births[sets[i]!] = history.clock.period;
+      this.#origins.set(sets[i]!, history.layouts.placed(request.sets[i]!, this.#at.stack).id);
+      this.#births.set(sets[i]!, history.clock.period);
     }
     this.#calls++;
   }
@@ -180,10 +198,10 @@ export class ProgramHistory {
   #free(pool: OpenPool, sets: readonly number[]): void {
     const { history } = this;
     for (let i = 0; i < sets.length; i++) {
-      const origin = this.#origins[sets[i]!]!;
+      const origin = this.#origins.get(sets[i]!);
       if (origin === LENT) continue;
       pool.ledger.release(pool.chargeOf(history.layouts.origins[origin]!));
-      history.free(pool.history, this.#births[sets[i]!]!, origin);
+      history.free(pool.history, this.#births.get(sets[i]!), origin);
     }
     this.#calls++;
   }

@@ -156,26 +156,47 @@ export class RefusalTracker {
   }
 
   end(ending: Ending): void {
-    for (const thread of this.#threads.values()) {
-      for (const refusal of thread.open.splice(0)) this.#judge(thread, refusal, ending);
+    const waiting = [...this.#threads.values()].filter(({ open }) => open.length > 0);
+    const asked = new Set(waiting.flatMap(({ pools }) => [...pools]));
+    // Thousands of threads may be waiting, so each must not search through all the others.
+    const byPool = this.#takers.splitBy(({ pools }) => pools.intersection(asked));
+    const byGotLittle = this.#takers.splitBy((thread) => [this.#gotLittle(thread)]);
+    for (const thread of waiting) {
+      const ofItsPools = [...thread.pools].flatMap((pool) => byPool.get(pool) ?? []);
+      for (const refusal of thread.open.splice(0)) {
+        this.#judge(
+          thread,
+          refusal,
+          ending,
+          ofItsPools,
+          byGotLittle.get(true) ?? new RecentTakers(),
+        );
+      }
     }
     for (const unserved of this.#unserved.values()) {
       unserved.gotLater = unserved.presented && this.#takers.some(unserved.refusal, () => true);
     }
   }
 
-  #judge(thread: Thread, refusal: OpenRefusal, how: Ending | "presented"): void {
+  /** The last two need only hold the threads that share a pool with it, and those that got little. */
+  #judge(
+    thread: Thread,
+    refusal: OpenRefusal,
+    how: Ending | "presented",
+    sharing = [this.#takers],
+    little = this.#takers,
+  ): void {
     const hasCrashed = how === "crashed";
-    const gotBy = (holds: (other: Thread) => boolean): boolean =>
-      this.#takers.some(refusal, (other) => other !== thread && holds(other));
+    const gotBy = (takers: RecentTakers, holds: (other: Thread) => boolean): boolean =>
+      takers.some(refusal, (other) => other !== thread && holds(other));
     if (refusal.retrying !== "endlessly") {
       if (refusal.tookSmallerBatch && !hasCrashed) return this.#recover(refusal);
       // A thread that takes from the same pools may have been handed the request.
-      if (gotBy(({ pools }) => !pools.isDisjointFrom(thread.pools))) {
+      if (sharing.some((some) => gotBy(some, ({ pools }) => !pools.isDisjointFrom(thread.pools)))) {
         return hasCrashed || refusal.wasRepeated ? undefined : this.#recover(refusal);
       }
       // So may one that got no more than others were refused, or a call that was left out may have served it.
-      if (!hasCrashed && gotBy(({ setsGot }) => setsGot <= this.#setsRefused)) return;
+      if (!hasCrashed && gotBy(little, this.#gotLittle)) return;
       if (this.#leftOutAt > refusal.since) return;
       const wasUnderWay = refusal.submits < SUBMITS_TO_GIVE_UP && refusal.retrying === "briefly";
       if (how === "stopped" && wasUnderWay) return;
@@ -185,6 +206,8 @@ export class RefusalTracker {
     if (how !== "presented" && unserved.presented) unserved.refusal = refusal;
     if (unserved.refusal === refusal && !unserved.nullUse) unserved.presented = how === "presented";
   }
+
+  readonly #gotLittle = ({ setsGot }: Thread): boolean => setsGot <= this.#setsRefused;
 
   #recover(refusal: OpenRefusal): void {
     const { servedBy, calls } = refusal;

@@ -15,22 +15,31 @@ export class Thread {
   }
 }
 
+interface Taker {
+  thread: Thread;
+  at: number;
+}
+
 /** Which threads got sets of each layout, and when each last did. */
 export class RecentTakers {
   /** By layout, oldest first. A thread may stand in it more than once, until it is next compacted. */
-  readonly #lists: { takers: { thread: Thread; at: number }[]; compactAt: number }[] = [];
+  readonly #lists: { takers: Taker[]; compactAt: number }[] = [];
 
   add({ counts }: Request, thread: Thread, at: number): void {
-    for (const { origin } of counts) {
-      const list = this.#lists[origin.layout] ??= { takers: [], compactAt: 64 };
-      const last = list.takers.at(-1);
-      if (last?.thread === thread) last.at = at;
-      else if (list.takers.push({ thread, at }) >= list.compactAt) {
-        const latest = new Map(list.takers.map((one) => [one.thread, one]));
-        list.takers = list.takers.filter((one) => latest.get(one.thread) === one);
-        list.compactAt = 64 + 2 * latest.size;
+    for (const { origin } of counts) this.#add(origin.layout, thread, at);
+  }
+
+  /** For each key, those of the threads that have it. */
+  splitBy<Key>(keysOf: (thread: Thread) => Iterable<Key>): Map<Key, RecentTakers> {
+    const parts = new Map<Key, RecentTakers>();
+    this.#lists.forEach(({ takers }, layout) => {
+      for (const { thread, at } of latestOf(takers)) {
+        for (const key of keysOf(thread)) {
+          parts.getOrInsertComputed(key, () => new RecentTakers()).#add(layout, thread, at);
+        }
       }
-    }
+    });
+    return parts;
   }
 
   /** Whether a thread for which `holds` is true has got some of the missing sets since the refusal. */
@@ -43,4 +52,19 @@ export class RecentTakers {
       return false;
     });
   }
+
+  #add(layout: number, thread: Thread, at: number): void {
+    const list = this.#lists[layout] ??= { takers: [], compactAt: 64 };
+    const last = list.takers.at(-1);
+    if (last?.thread === thread) last.at = at;
+    else if (list.takers.push({ thread, at }) >= list.compactAt) {
+      list.takers = latestOf(list.takers);
+      list.compactAt = 64 + 2 * list.takers.length;
+    }
+  }
+}
+
+function latestOf(takers: Taker[]): Taker[] {
+  const latest = new Map(takers.map((one) => [one.thread, one]));
+  return takers.filter((one) => latest.get(one.thread) === one);
 }

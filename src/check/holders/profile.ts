@@ -4,14 +4,16 @@ import type { HeapProfile } from "../../format/holders.ts";
 import { SETS } from "../../ledger/set_cost.ts";
 import type { PoolSpec } from "../../scenario/types.ts";
 import type { Held } from "../history/holdings.ts";
-import { totalOf } from "../history/layouts.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
 import type { PoolHistory, Shortage } from "../history/pool_history.ts";
 import { type Places, sumOf, type Weighed } from "./places.ts";
 
 const MAX_HOLDERS = 8;
 
-export function poolProfile(pool: PoolHistory, places: Places): HeapProfile {
+/** Of several equal pools, it is that of the first with an unserved refusal, or else of the fullest. */
+export function poolProfile(pools: readonly PoolHistory[], places: Places): HeapProfile {
+  const pool = pools.find(({ firstUnserved }) => firstUnserved) ??
+    pools.reduce((most, one) => one.holdings.peakSets > most.holdings.peakSets ? one : most);
   return pool.firstUnserved
     ? shortageProfile("refusal", pool.firstUnserved, pool.spec, places)
     : profileOf("peak", pool.holdings.atPeak, fullest(pool.holdings.atPeak, [pool.spec]), places);
@@ -62,10 +64,12 @@ function profileOf(
 }
 
 function fullest(held: Held, specs: readonly PoolSpec[]): string {
-  const declared = totalOf(specs.flatMap(({ maxSets, sizes }) => [
-    { kind: SETS, amount: maxSets },
-    ...sizes.map(({ type, count }) => ({ kind: type, amount: count })),
-  ]));
+  const declared = new Map<string, number>();
+  for (const { maxSets, sizes } of specs) {
+    for (const { type, count } of [{ type: SETS, count: maxSets }, ...sizes]) {
+      declared.set(type, (declared.get(type) ?? 0) + count);
+    }
+  }
   const shares = Array.from(declared, ([kind, capacity]) => ({
     kind,
     share: sumOf(weigh(held, kind)) / Math.max(1, capacity),

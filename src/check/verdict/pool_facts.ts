@@ -54,11 +54,7 @@ export function observedIn(record: PoolUsage): Observed {
   return { needs: needsOf(usage.values()), shortfalls, oversized, exposure, failedInCapture };
 }
 
-/** The facts of pools that must all get the same sizes. The neediest gives them its name. */
-export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
-  const byNeed = all.toSorted((a, b) => neediness(b) - neediness(a));
-  const first = <Key extends keyof PoolFacts>(key: Key): PoolFacts[Key] =>
-    (byNeed.find((facts) => facts[key]) ?? byNeed[0]!)[key];
+export function mergeObserved(all: readonly Observed[]): Observed {
   const greatest = <T extends { budget: string; needed: number }>(entries: T[]): T[][] =>
     Array.from(
       Map.groupBy(entries, ({ budget }) => budget).values(),
@@ -66,15 +62,26 @@ export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
     );
   const failed = all.flatMap(({ failedInCapture }) => failedInCapture ?? []);
   return {
-    ...byNeed[0]!,
-    count: all.length,
     needs: all.map(({ needs }) => needs).reduce(greaterNeeds),
     shortfalls: greatest(all.flatMap(({ shortfalls }) => shortfalls)).map(([most]) => most!),
     oversized: greatest(all.flatMap(({ oversized }) => oversized))
       .flatMap((same) => same.length === all.length ? [same[0]!] : []),
-    exposure: first("exposure"),
+    exposure: all.find(({ exposure }) => exposure)?.exposure ?? null,
     failedInCapture: failed[0] &&
       { ...failed[0], count: failed.reduce((sum, { count }) => sum + count, 0) },
+  };
+}
+
+/** The facts of pools that must all get the same sizes. The neediest gives them its name. */
+export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
+  const byNeed = all.toSorted((a, b) => neediness(b) - neediness(a));
+  const first = <Key extends keyof PoolFacts>(key: Key): PoolFacts[Key] =>
+    (byNeed.find((facts) => facts[key]) ?? byNeed[0]!)[key];
+  return {
+    ...byNeed[0]!,
+    count: all.reduce((sum, { count }) => sum + count, 0),
+    ...mergeObserved(all),
+    exposure: first("exposure"),
     leak: first("leak"),
     isIncomplete: first("isIncomplete"),
     isInvalid: first("isInvalid"),

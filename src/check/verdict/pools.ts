@@ -9,14 +9,15 @@ import type { Scenario } from "../../scenario/types.ts";
 import { walkSteps } from "../../scenario/walk.ts";
 import { leakFinding, leakingCall, leakOf, poolLeakFinding } from "../findings/leaks.ts";
 import { overdraftFinding } from "../findings/program.ts";
+import { entriesOf } from "../history/equal_pools.ts";
 import type { History } from "../history/history.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
-import { creationOf, type PoolHistory } from "../history/pool_history.ts";
+import { creationOf, type PoolHistory, totalRefusals } from "../history/pool_history.ts";
 import type { Places } from "../holders/places.ts";
 import { familyProfile, poolProfile } from "../holders/profile.ts";
 import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detector.ts";
 import { judgePool } from "./pool.ts";
-import { mergeFacts, observedIn, type PoolFacts } from "./pool_facts.ts";
+import { mergeFacts, mergeObserved, observedIn, type PoolFacts } from "./pool_facts.ts";
 import { SUSPICIONS } from "./pool_notes.ts";
 import { judgeFamily } from "./program_allocator.ts";
 import { worstCasesOfFrames } from "./worst_case.ts";
@@ -41,8 +42,9 @@ interface Context {
   places: Places;
 }
 
+/** An entry of `pools`. */
 interface Member {
-  pool: PoolHistory;
+  pools: PoolHistory[];
   family: PoolFamily | undefined;
   leak: FoundLeak | undefined;
   facts: PoolFacts;
@@ -77,10 +79,8 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
     for (const same of Map.groupBy(own, (one) => groupKey(one, isProgram)).values()) {
       const advice = judgePool(mergeFacts(same.map(({ facts }) => facts)), headroom);
       if (isProgram) {
-        for (const one of same) Object.assign(one.advice, poolProfile(one.pool, places));
-        const shown = same.find(({ pool }) => pool.firstUnserved) ??
-          same.find((one) => one.advice.name === advice.name)!;
-        Object.assign(advice, poolProfile(shown.pool, places));
+        for (const one of same) Object.assign(one.advice, poolProfile(one.pools, places));
+        Object.assign(advice, poolProfile(same.flatMap(({ pools }) => pools), places));
       }
       const allocator = allocators.get(same[0]!.family);
       groups.push({
@@ -92,7 +92,13 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
       const overdrawn = same.find(({ advice }) => advice.shortfalls.length > 0);
       if (isProgram && overdrawn && ["too-small", "undecided"].includes(advice.verdict.state)) {
         const shown = { ...overdrawn.advice, verdict: advice.verdict };
-        findings.push(overdraftFinding(shown, overdrawn.pool, places));
+        findings.push(
+          overdraftFinding(
+            shown,
+            overdrawn.pools.find((pool) => pool.firstOverdraft) ?? overdrawn.pools[0]!,
+            places,
+          ),
+        );
       }
       for (const { advice: own } of same) {
         // One piece of a program's code makes all its equal pools, so they stand or fall together.
@@ -102,8 +108,8 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
       }
     }
   }
-  for (const { pool, leak, advice } of members) {
-    if (leak?.pools[0] !== pool) continue;
+  for (const { pools, leak, advice } of members) {
+    if (leak === undefined || !pools.includes(leak.pools[0]!)) continue;
     findings.push(leakFinding(advice.name, advice.leak!, leakingCall(leak, history.layouts)));
   }
   const urgency = ({ advice }: PoolGroup): number => advice.verdict.fails ? 0 : advice.leak ? 1 : 2;
@@ -136,32 +142,41 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
     history.pools.values().filter(({ refusals }) => refusals.recovered > 0)
       .map((pool) => history.families.of(pool)),
   );
-  return records.map((record) => {
-    const { spec } = record;
-    const pool = history.poolOf(spec);
-    const family: PoolFamily | undefined = history.families.of(pool);
-    const leak = leaks.get(pool);
-    const observed = observedIn(record);
+  return entriesOf(records, history, scenario.capture !== undefined).map(({ records, pools }) => {
+    const { spec } = pools[0]!;
+    const family: PoolFamily | undefined = history.families.of(pools[0]!);
+    const any = <T>(of: (pool: PoolHistory) => T): T | undefined =>
+      pools.values().map(of).find(Boolean);
+    // A leak is reported with its first pool, so that pool's entry must have it.
+    const leak = any((pool) => leaks.get(pool)?.pools[0] === pool && leaks.get(pool)) ||
+      any((pool) => leaks.get(pool));
+    const observed = mergeObserved(records.map(observedIn));
     const worstCase = bounded.get(spec.name);
-    const suspicion = !leak && !worstCase && !churned.has(spec.name) && suspicionOf(pool, history);
-    const recovers = recovering.has(family) && (pool.refusals.total > 0 || pool.isSuccessor);
+    const suspicion = !leak && !worstCase && !churned.has(spec.name) &&
+      any((pool) => suspicionOf(pool, history));
+    const refusals = totalRefusals(pools.map(({ refusals }) => refusals));
+    const recovers = recovering.has(family) &&
+      (refusals.total > 0 || any((pool) => pool.isSuccessor));
+    const count = scenario.capture ? pools.reduce((sum, { created }) => sum + created, 0) : 1;
     const facts: PoolFacts = {
       ...observed,
       spec,
-      count: 1,
+      count,
       isProgram: scenario.capture !== undefined,
       churned: churned.has(spec.name),
-      leak: leak ? leakOf(leak, history.layouts, record, observed.shortfalls) : null,
-      isIncomplete: scenario.partial !== undefined || notes.isInDoubt(spec),
-      isInvalid: invalid.has(spec),
+      leak: leak ? leakOf(leak, history.layouts, records[0]!, observed.shortfalls) : null,
+      isIncomplete: scenario.partial !== undefined ||
+        pools.some(({ spec }) => notes.isInDoubt(spec)),
+      isInvalid: pools.some(({ spec }) => invalid.has(spec)),
       suspicion: suspicion ? SUSPICIONS[suspicion] : undefined,
       worstCase,
-      refusals: pool.refusals,
-      servedOthers: pool.servedOthers,
+      refusals,
+      servedOthers: any((pool) => pool.servedOthers),
       isStressed: context.isStressed,
       poolsNeeded: recovers ? family.peakPools : undefined,
     };
-    return { pool, family, leak, facts, advice: judgePool(facts, headroom) };
+    const advice = { ...judgePool(facts, headroom), ...count > 1 && { summed: count } };
+    return { pools, family, leak, facts, advice };
   });
 }
 

@@ -27,6 +27,8 @@ export function judgeFamily(
   const refusals = totalRefusals(facts.map(({ refusals }) => refusals));
   // What a pool needs includes a refused request, which fills nothing.
   const fullness = peakSets && facts.reduce((sum, one) => sum + fullnessOf(one), 0) / facts.length;
+  // An entry of many pools has the needs of the fullest.
+  const bound = facts.some(({ count }) => count > 1) ? "at most " : "";
   const ratios = ratiosOf(facts.map(({ needs }) => needs));
   // An average is a safe size only for an allocator that takes another pool when one runs out.
   const takesMorePools = refusals.recovered > 0 || family.triedNewPools;
@@ -44,7 +46,7 @@ export function judgeFamily(
         {
           id: "pools",
           text: `It had up to ${plural(peakPools, "pool")} and ${plural(peakSets, "set")} at ` +
-            `once. On average a pool got ${percent(fullness)} full.`,
+            `once. On average a pool got ${bound}${percent(fullness)} full.`,
         },
         ...refusalNotes(refusals, peakPools),
         ...used ? [{ id: "ratios", text: `For each set it uses, on average, { ${used} }.` }] : [],

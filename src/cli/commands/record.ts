@@ -4,6 +4,7 @@ import { nameAll, resultsOf } from "../../stress/results.ts";
 import { DriverError, InputError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
+import { endOnInterrupt } from "../interrupt.ts";
 import { CheckOutput } from "../options/check_output.ts";
 import { recordCapture } from "../record_capture.ts";
 import { runOptions, runUnderLayer } from "../run_under_layer.ts";
@@ -23,6 +24,7 @@ export async function main(args: Args): Promise<number> {
   if (layer === undefined) return await recordCapture(args, output);
   const options = { ...output.options, ...runOptions(args, layer), layer };
   const watched = await runUnderLayer(args.positionals, options);
+  endOnInterrupt();
   return output.present(resultsOf(watched, { ...options, linesHint: await nameAll(watched) }));
 }
 

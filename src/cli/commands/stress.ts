@@ -7,6 +7,7 @@ import { StrictDevice } from "../../stress/strict_device.ts";
 import { parsePlan } from "../../sweep/plan.ts";
 import { InputError } from "../../text/errors.ts";
 import type { Args } from "../args.ts";
+import { endOnInterrupt } from "../interrupt.ts";
 import { CheckOutput } from "../options/check_output.ts";
 import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
@@ -45,8 +46,9 @@ export async function main(args: Args): Promise<number> {
     return args.has("each-site") ? new EachSite(device, program) : device;
   };
   const watched = await runUnderLayer(args.positionals, { ...options, newAnswerer });
-  const linesHint = await nameAll(watched);
   const ofLab = await lab?.verdict();
+  endOnInterrupt();
+  const linesHint = await nameAll(watched);
   return output.present(
     resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 && ofLab || {}),
   );

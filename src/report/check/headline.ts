@@ -30,8 +30,8 @@ export function poolTexts(checked: Checked): string[] {
   const isSuppressed = (id: FindingId): boolean =>
     checked.findings.some((one) => one.id === id) && !findings.some((one) => one.id === id);
   const share = (has: (pool: PoolAdvice) => unknown, what: string): string[] => {
-    const count = pools.filter(has).length;
-    return count > 0 ? [`${number(count)} of ${plural(pools.length, "pool")} ${what}`] : [];
+    const count = poolCount(pools.filter(has));
+    return count > 0 ? [`${number(count)} of ${plural(poolCount(pools), "pool")} ${what}`] : [];
   };
   const inState = (state: PoolState, what: string): string[] =>
     share(({ verdict }) => verdict.state === state && !verdict.suppressed, what);
@@ -76,4 +76,8 @@ export function poolTexts(checked: Checked): string[] {
     ...checked.outcome === "program-failed" ? ["the program failed"] : [],
     ...share(({ exposure }) => exposure, "exposed to fragmentation"),
   ];
+}
+
+export function poolCount(pools: readonly PoolAdvice[]): number {
+  return pools.reduce((sum, { summed = 1 }) => sum + summed, 0);
 }
