@@ -55,13 +55,16 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
   if (when === "out-of-memory") {
     finding.advice = "Check the result, and stop or go on without the pool.";
   }
+  if (harm?.invalid) finding.advice = "Mend that call, which only a refusal leads to.";
   if (id !== "unserved") return finding;
   return {
     ...finding,
     severity: "error",
     fault: harm ? "application" : "unknown",
     endedProgram: (harm && harm.outcome !== "loses-work") || undefined,
-    advice: harm
+    advice: harm?.invalid
+      ? finding.advice
+      : harm
       ? "After a refusal with either code, ask again in a pool that has room."
       : "If it needs those sets, ask again in another pool.",
   };

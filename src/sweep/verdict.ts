@@ -128,6 +128,8 @@ function settle(strict: Run, { places, control }: Sweep): void {
   const failing = new Set<PoolHistory>();
   for (const { trial } of places.flatMap(({ cases }) => cases)) {
     if (trial?.run !== strict || !findingIdOf(trial) || !trial.response) continue;
+    // It got its sets, though by an invalid call.
+    if (trial.harm?.invalid && trial.response.refusal.servedBy) continue;
     for (const pool of trial.response.refusal.calls.keys()) failing.add(pool);
   }
   const didAllWork = control.shortfallOf(strict) === 0 && failing.size === 0;
