@@ -55,6 +55,11 @@ for (const [which, layer] of [["a recent layer", recent], ["the system's layer",
     const vuid = "VUID-vkFreeDescriptorSets-pDescriptorSets-00309";
     assert.deepEqual([code, findings.map((one) => one.vuid)], [1, [vuid]]);
     assert.equal(err.split(`heard ${vuid}`).length, 2);
+    const printing = await validated("misuses other_errors", {
+      layer,
+      env: { VALIDATES_ITSELF: "1" },
+    });
+    assert.equal(printing.err.match(/vkCreateFence/g).length, 20);
   });
 
   test("a set that is reset under a command buffer is seen at its next use", async () => {
@@ -76,8 +81,9 @@ Deno.test("repeats are merged, and do not hide a second place", async () => {
 });
 
 Deno.test("other errors are counted in one line, and fail nothing", async () => {
-  const { code, findings, notes } = await validated("misuses other_errors");
+  const { code, findings, notes, err } = await validated("misuses other_errors");
   assert.deepEqual([code, findings], [0, []]);
+  assert.doesNotMatch(err, /vkCreateFence/);
   assert.match(notes.find(({ id }) => id === "other-validation").text, /20 of them VUID-VkFence/);
 });
 

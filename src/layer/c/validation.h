@@ -8,8 +8,9 @@ enum { MAX_OBJECTS = 16, POOL_USERS = 1 << 10 };
 static THREAD_LOCAL uint32_t call_stack;
 
 /* The layer calls this on the thread of the offending call, before the driver gets that call. */
-static uint32_t CALL tell_message(uint32_t severity, uint32_t types, const DebugUtilsMessengerCallbackDataEXT *data, void *unused) {
-  (void)types, (void)unused;
+static uint32_t CALL tell_message(uint32_t severity, uint32_t types, const DebugUtilsMessengerCallbackDataEXT *data, void *output) {
+  (void)types;
+  if (output) fprintf(output, "%s\n", data->pMessage), fflush(output);
   if (!begin_call(VALIDATION, 0, call_stack ? call_stack : stack_number(nanoseconds()), 0)) return 0;
   put(LAYER_MESSAGE);
   put(severity);
@@ -37,20 +38,29 @@ static void tell_layers_below(const LayerDeviceLink *link) {
   }
 }
 
+static int is_among(const char *name, const char *const *names, uint32_t count) {
+  while (count > 0 && strcmp(names[count - 1], name) != 0) count--;
+  return count > 0;
+}
+
+/* The layer prints only while there is no messenger, so we print for a program that counts on that. */
+static int expects_printing(const InstanceCreateInfo *info) {
+  return is_among("VK_LAYER_KHRONOS_validation", info->ppEnabledLayerNames, info->enabledLayerCount) &&
+         !is_among("VK_EXT_debug_utils", info->ppEnabledExtensionNames, info->enabledExtensionCount) &&
+         !is_among("VK_EXT_debug_report", info->ppEnabledExtensionNames, info->enabledExtensionCount);
+}
+
 typedef Result(CALL *MakeInstance)(const void *info, const void *allocator, void **instance);
 
 /* Makes the instance with VK_EXT_debug_utils, and gives it our messenger beside any of the program's. */
 static Result create_validated(Dispatch *next, const LayerDeviceLink *link, const InstanceCreateInfo *asked, const void *allocator, void **instance) {
-  static const char debug_utils[] = "VK_EXT_debug_utils";
   InstanceCreateInfo info = *asked;
   const char **names = malloc((info.enabledExtensionCount + 1) * sizeof *names);
   if (!names) return RESULT_ERROR_OUT_OF_HOST_MEMORY;
-  uint32_t count = 0;
-  for (uint32_t i = 0; i < info.enabledExtensionCount; i++) {
-    if (strcmp(info.ppEnabledExtensionNames[i], debug_utils) != 0) names[count++] = info.ppEnabledExtensionNames[i];
-  }
-  names[count++] = debug_utils;
-  info.enabledExtensionCount = count;
+  uint32_t count = info.enabledExtensionCount;
+  for (uint32_t i = 0; i < count; i++) names[i] = info.ppEnabledExtensionNames[i];
+  names[count] = "VK_EXT_debug_utils";
+  info.enabledExtensionCount += !is_among(names[count], names, count);
   info.ppEnabledExtensionNames = names;
   Result result = ((MakeInstance)next->get_next(NULL, "vkCreateInstance"))(&info, allocator, instance);
   free(names);
@@ -61,6 +71,7 @@ static Result create_validated(Dispatch *next, const LayerDeviceLink *link, cons
     .messageSeverity = DEBUG_UTILS_MESSAGE_SEVERITY_WARNING_BIT_EXT | DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,
     .messageType = DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
     .pfnUserCallback = (Function)tell_message,
+    .pUserData = expects_printing(asked) ? stdout : NULL,
   };
   Create create = (Create)next->get_next(*instance, "vkCreateDebugUtilsMessengerEXT");
   if (create && create(*instance, &messenger, NULL, &next->messenger) == RESULT_SUCCESS) {

@@ -2,8 +2,8 @@
 #include <pthread.h>
 #include <sched.h>
 static const char *layers[] = {"VK_LAYER_KHRONOS_validation"}, *extensions[] = {"VK_EXT_debug_utils"};
-static unsigned validates_itself;
-#define INSTANCE_EXTENSIONS validates_itself, layers, validates_itself, extensions
+static unsigned validates_itself, has_messenger;
+#define INSTANCE_EXTENSIONS validates_itself, layers, has_messenger, extensions
 #define DEVICE_EXTENSIONS
 #include "app.h"
 #include "dispatch.h"
@@ -126,7 +126,8 @@ static void two_threads(void) {
 }
 
 int main(int argc, char **argv) {
-  validates_itself = !strcmp(argv[1], "own_messenger");
+  has_messenger = !strcmp(argv[1], "own_messenger");
+  validates_itself = has_messenger || getenv("VALIDATES_ITSELF");
   locks = argc > 2;
   start(argc, argv);
   layout = make_layout(1, 0);
