@@ -43,6 +43,8 @@ export class Place {
   readonly takesAhead: boolean;
   /** Its pools were filled exactly, and every request was guaranteed. */
   readonly mayCount: boolean;
+  /** It is taken to be safe by its own count, and has no cases. */
+  isCounted: boolean;
   cases: Case[] = [];
 
   constructor(readonly id: string, readonly seen: readonly Seen[]) {
@@ -54,7 +56,8 @@ export class Place {
     this.mayCount = filled.length > 0 &&
       !kinds.some(({ wasOver, wasExposed }) => wasOver || wasExposed);
     // A pool with a spare type is for all kinds of set, and a count of sets does not keep it from running out.
-    if (this.mayCount && !filled.some(({ hasSpareType }) => hasSpareType)) return;
+    this.isCounted = this.mayCount && !filled.some(({ hasSpareType }) => hasSpareType);
+    if (this.isCounted) return;
     const chances = seen.flatMap((one) =>
       Array.from(one.sighting.chances, ([code, chance]) => ({ code, chance, seen: one }))
     );

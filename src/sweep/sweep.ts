@@ -206,7 +206,7 @@ export class Sweep {
     let trial = this.#trialOf(one, run, harm);
     if (place.mayCount && trial.outcome !== "recovers" && !trial.attempt) {
       // It has no answer, because it needs none.
-      place.cases = [];
+      Object.assign(place, { cases: [], isCounted: true });
       this.#queue = this.#queue.map((batch) => batch.filter((other) => other.place !== place))
         .filter(({ length }) => length > 0);
       return;

@@ -1,10 +1,11 @@
 // What came of one failure in one run.
 
+import type { Stack } from "../format/parts.ts";
 import type { SweepOutcome, When } from "../format/sweep.ts";
 import type { Control } from "./control.ts";
 import type { Harm } from "./harm.ts";
 import type { Failure } from "./plan.ts";
-import type { Attempt, Response } from "./responses.ts";
+import { ALLOCATOR_FRAMES, type Attempt, type Response } from "./responses.ts";
 import type { Run } from "./run.ts";
 import { idOf } from "./stack_ids.ts";
 
@@ -46,9 +47,12 @@ export function trialOf(
   const response = responses.find(({ refusal }) => unserved.includes(refusal)) ?? failed ??
     responses[0];
   const fallback = run.forced.find(({ failure }) => failure.place === place)?.fallback;
+  // The next object's pool comes from the same lines of the allocator, and is no second try.
+  const isNew = (stack: Stack | undefined): boolean =>
+    idOf(stack, ALLOCATOR_FRAMES) !== idOf(fallback?.stack, ALLOCATOR_FRAMES);
   const madeAnother = fallback &&
-    !base.processes.some(({ forcer }) =>
-      forcer.survey.stacks.values().some((stack) => idOf(stack) === idOf(fallback.stack))
+    [base, ...control.runs].every(({ processes }) =>
+      processes.every(({ forcer }) => forcer.survey.stacks.values().every(isNew))
     );
   const attempt = madeAnother ? "made a new pool" : response?.attempt(control);
   if (harm) return { outcome: harm.outcome, when, run, harm, response, attempt };

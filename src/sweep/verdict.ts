@@ -98,7 +98,7 @@ function rowOf(one: Case): SweepRow {
 }
 
 function judge(place: Place, base: Run, invocation: Invocation): Judged {
-  const { id, call, stack = [], cases, mayCount } = place;
+  const { id, call, stack = [], cases, isCounted } = place;
   const tried = cases.filter(({ trial }) => trial);
   const gravest = tried.reduce<Case | undefined>(
     (most, one) => isGraver(one.trial!, most?.trial) ? one : most,
@@ -107,7 +107,7 @@ function judge(place: Place, base: Run, invocation: Invocation): Judged {
   const finding = gravest && findingOf(gravest, invocation);
   const has = (outcome: string): boolean => tried.some(({ trial }) => trial!.outcome === outcome);
   const state = cases.length === 0
-    ? mayCount ? "counted" : "never-full"
+    ? isCounted ? "counted" : "never-full"
     : finding
     ? finding.severity === "error" ? "unsafe" : "no-recovery"
     : has("unknown")

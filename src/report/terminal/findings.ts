@@ -10,7 +10,7 @@ import type { Ink, Span, Text } from "./text.ts";
 const INKS: Record<Finding["severity"], Ink> = { error: "red", warning: "yellow", info: "dim" };
 
 const MAX_FRAMES = 8;
-const MAX_ALIGNED = 48;
+const MAX_ALIGNED = 60;
 
 type Category = "driver" | "application" | "disputable" | "other";
 
