@@ -39,6 +39,11 @@ async function assertWorks(command, env) {
     POOLSCOPE_CACHE: scratch(),
   });
   assert.match(stressed, /^game: every pool fits/);
+  const swept = await output(
+    ["stress", "--sweep", "--", ...launch.wrapper, game, "5", "5"],
+    launch.env,
+  );
+  assert.match(swept, /Can it happen\?/);
   await output(["export", CHECKERBOARD, "--out", "a.c"]);
   assert.deepEqual(list(elsewhere), ["a.c", "deno.json", "package.json", "reports"]);
 }

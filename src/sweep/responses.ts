@@ -41,6 +41,8 @@ export class Response {
     readonly refusal: OpenRefusal,
     readonly pool: LivePool,
     readonly kind: string,
+    /** It came in the middle of another recovery, which has its steps. */
+    readonly isNested: boolean,
   ) {}
 
   /** Only what the program would not have done anyway is an attempt. */
@@ -89,11 +91,15 @@ export class Responses {
     if (call.op !== "allocate" || call.result === 0) return;
     const refusal = this.program.history.refusals.latest!;
     if (refusal.total > 1) return;
-    const response = new Response(refusal, call.pool, this.survey.kindOf(call.pool).key);
+    const response = new Response(
+      refusal,
+      call.pool,
+      this.survey.kindOf(call.pool).key,
+      this.#open.has(thread),
+    );
     const known = this.byStack.getOrInsert(stack, []);
     if (known.length >= MAX_FOR_EACH_STACK) return;
     known.push(response);
-    // A refusal in the middle of a recovery is part of that recovery.
     this.#open.getOrInsert(thread, response);
   }
 

@@ -26,11 +26,14 @@ const GRAVITY = [undefined, "no-recovery", "broken-recovery", "unserved"];
 /** Whether the calls alone show that the program got what it was refused. */
 export function gotItsSets(responses: readonly Response[], control: Control): boolean {
   // The end of a run that is cut leaves its last refusal open.
-  const decided = responses.filter(({ refusal }) => refusal.fate !== "undecided");
+  const decided = responses.filter(({ refusal, isNested }) =>
+    refusal.fate === "unserved" || (refusal.fate !== "undecided" && !isNested)
+  );
   return decided.length > 0 && decided.every((response) => {
     const { fate } = response.refusal;
     return fate !== "unserved" &&
-      (response.attempt(control) || (fate === "recovered" && response.wasRetried));
+      (response.attempt(control) ||
+        (response.wasRetried && (fate === "recovered" || response.tookPart)));
   });
 }
 

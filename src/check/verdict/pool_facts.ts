@@ -8,10 +8,12 @@ import { greaterNeeds, needsOf } from "../sizes.ts";
 const OVERSIZE_FACTOR = 4;
 const OVERSIZE_EXCESS = 64;
 
-type Observed = Pick<
-  PoolAdvice,
-  "needs" | "shortfalls" | "oversized" | "exposure" | "failedInCapture"
->;
+type Observed =
+  & Pick<
+    PoolAdvice,
+    "needs" | "shortfalls" | "oversized" | "exposure" | "failedInCapture"
+  >
+  & Partial<Pick<PoolUsage, "hasTruePeaks">>;
 
 /** All that is known of a pool, or of several that were created the same, before it is judged. */
 export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"> {
@@ -39,7 +41,7 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
 
 /** What the ledger saw of a pool. */
 export function observedIn(record: PoolUsage): Observed {
-  const { usage, firstOver, exposure, failedInCapture } = record;
+  const { usage, firstOver, exposure, failedInCapture, hasTruePeaks } = record;
   const shortfalls: PoolAdvice["shortfalls"] = [];
   const oversized: PoolAdvice["oversized"] = [];
   for (const { name, mayGrow, capacity, peak } of usage.values()) {
@@ -51,7 +53,14 @@ export function observedIn(record: PoolUsage): Observed {
       oversized.push(amounts);
     }
   }
-  return { needs: needsOf(usage.values()), shortfalls, oversized, exposure, failedInCapture };
+  return {
+    needs: needsOf(usage.values()),
+    shortfalls,
+    oversized,
+    exposure,
+    failedInCapture,
+    hasTruePeaks,
+  };
 }
 
 export function mergeObserved(all: readonly Observed[]): Observed {

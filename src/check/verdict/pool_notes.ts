@@ -38,7 +38,7 @@ export function* notesOn(
   if (!leak && !fitsOnePool(needs)) {
     yield { id: "several-pools", text: "No single pool can hold that much, so it takes several." };
   }
-  if (refusals.unserved > 0 && shortfalls.length > 0) {
+  if (refusals.unserved > 0 && shortfalls.length > 0 && !facts.hasTruePeaks) {
     yield {
       id: "peak-unknown",
       text: "That is only as far as the program got. To see all that it asks for, use " +

@@ -16,6 +16,8 @@ export class PoolUsage {
   exposure: PoolAdvice["exposure"] = null;
   /** The allocations that failed for the program itself. */
   failedInCapture: PoolAdvice["failedInCapture"];
+  /** Its peaks include those of a run in which nothing was refused. */
+  hasTruePeaks = false;
   /** The most descriptors in all update-after-bind pools, just after this one was created. */
   updateAfterBindPeak = 0;
   /** Creating this pool took the device past its update-after-bind limit. */
@@ -72,6 +74,7 @@ export class PoolUsage {
 
   /** Adds what the same pool needed in another run. */
   keepPeaksOf({ usage, firstOver }: PoolUsage): void {
+    this.hasTruePeaks = true;
     this.keepPeaks(usage.values());
     for (const [budget, site] of firstOver) this.firstOver.getOrInsert(budget, site);
   }

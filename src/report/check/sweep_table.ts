@@ -113,6 +113,8 @@ function tellingFrames(places: readonly SweptPlace[]): Frame[] {
 
 /** A function in a header is mostly a wrapper, and its caller is the line that a user needs. */
 function pastWrappers(stack: Stack): Frame | undefined {
-  return stack.find((frame) => frame.function && !isBinding(frame) && !/\.(h|hpp|inl)$/.test(frame.file ?? "")) ??
+  return stack.find((frame) =>
+    frame.function && !isBinding(frame) && !/\.(h|hpp|inl)$/.test(frame.file ?? "")
+  ) ??
     stack[0];
 }

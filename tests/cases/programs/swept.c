@@ -1,0 +1,96 @@
+/* Programs that make a sweep's work hard. The argument names one. */
+#include "app.h"
+#include <pthread.h>
+#include <unistd.h>
+
+static VkDescriptorSetLayout layout;
+static VkDescriptorPool pool;
+
+static VkDescriptorSet grow(void) {
+  VkDescriptorSet set;
+  while (take(pool, layout, &set)) {
+    if (!(pool = make_pool(0, 100, 100, 0))) exit(1);
+  }
+  return set;
+}
+
+/* It counts its runs in this file, and so differs from each run to the next. */
+static int runs_before(const char *path) {
+  FILE *file = fopen(path, "a");
+  int runs = (int)ftell(file);
+  fputc('.', file);
+  fclose(file);
+  return runs;
+}
+
+static void *work(void *unused) {
+  VkDescriptorPool own = make_pool(0, 100, 100, 0);
+  VkDescriptorSet set;
+  for (int i = 0; own && i < 30; i++, use(set)) {
+    while (take(own, layout, &set)) {
+      if (!(own = make_pool(0, 100, 100, 0))) exit(1);
+    }
+  }
+  return own ? 0 : (exit(1), unused);
+}
+
+#define WRAPPER(name, inner) static __attribute__((noinline)) VkResult name(VkDescriptorSet *set) { VkResult result = inner; __asm__ volatile(""); return result; }
+WRAPPER(w0, take(pool, layout, set)) WRAPPER(w1, w0(set)) WRAPPER(w2, w1(set)) WRAPPER(w3, w2(set)) WRAPPER(w4, w3(set))
+WRAPPER(w5, w4(set)) WRAPPER(w6, w5(set)) WRAPPER(w7, w6(set)) WRAPPER(w8, w7(set)) WRAPPER(w9, w8(set))
+
+int main(int argc, char **argv) {
+  start(argc, argv);
+  layout = make_layout(1, 0);
+  if (!(pool = make_pool(0, 100, 100, 0))) return 1;
+  VkDescriptorSet set, sets[3];
+#define IS(name) (strcmp(argv[1], name) == 0)
+  if (IS("varies")) {
+    for (int left = 40 - runs_before(argv[2]); left > 0; left--) use(grow());
+  } else if (IS("agrees-twice")) {
+    for (int left = runs_before(argv[2]) < 2 ? 40 : 39; left > 0; left--) use(grow());
+  } else if (IS("crashes-once")) {
+    for (int i = 0; i < 40; i++) use(grow());
+    if (runs_before(argv[2]) == 2) abort();
+  } else if (IS("shrinks")) {
+    int runs = runs_before(argv[2]);
+    for (int i = 0; i < 40; i++) use(grow());
+    for (int i = 0; runs < 2 && i < 2; i++) use(grow());
+  } else if (IS("sleeps-when-refused")) {
+    for (int i = 0; i < 40; i++, use(set)) {
+      if (take(pool, layout, &set)) puts("waiting"), fflush(stdout), pause();
+    }
+  } else if (IS("runs-on")) {
+    for (int i = 0;; i++, usleep(2000)) use(i < 40 ? set = grow() : set);
+  } else if (IS("threads")) {
+    pthread_t threads[4];
+    for (int i = 0; i < 4; i++) pthread_create(&threads[i], 0, work, 0);
+    for (int i = 0; i < 4; i++) pthread_join(threads[i], 0);
+  } else if (IS("deep-wrappers")) {
+    for (int i = 0; i < 20; i++, use(set)) {
+      while (w9(&set)) pool = make_pool(0, 100, 100, 0);
+    }
+    for (int i = 0; i < 90; i++, use(set)) w9(&set); /* unchecked */
+  } else if (IS("tidies-up")) {
+    for (int i = 0; i < 40; i++, use(set)) {
+      if (take(pool, layout, &set)) return vkDestroyDescriptorPool(device, pool, 0), 1;
+    }
+  } else if (IS("makes-it-anyway")) {
+    for (int i = 0; i < 6; i++) {
+      for (int j = 0; j < 3; j++) take(pool, layout, &sets[j]);
+      if (!(pool = make_pool(0, 100, 100, 0))) return 1;
+      for (int j = 0; j < 3; j++) use(sets[j]);
+    }
+  } else if (IS("destroys-the-old-pool")) {
+    for (int i = 0; i < 40; i++, use(set)) {
+      if (take(pool, layout, &set) == VK_SUCCESS) continue;
+      VkDescriptorPool old = pool;
+      take(pool = make_pool(0, 100, 100, 0), layout, &set);
+      vkDestroyDescriptorPool(device, old, 0);
+      vkResetDescriptorPool(device, old, 0);
+    }
+  } else if (IS("fails-anyway")) {
+    return use(grow()), puts("no such level"), 3;
+  }
+  end_frame();
+  return finish();
+}
