@@ -1,6 +1,7 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { Program } from "../../../tests/support/program.ts";
 import { caseText, simple } from "../../../tests/support/scenarios.ts";
+import { headline } from "../../report/check/headline.ts";
 import { parseScenario } from "../../scenario/file/parse.ts";
 import { Random } from "../../scenario/random.ts";
 import { check } from "../check.ts";
@@ -319,6 +320,19 @@ Deno.test("an idle pool of the same kind hides no queue's leak", () => {
   assert.deepEqual(leaksIn(program.verdict()).map(({ rate, pools }) => [rate, pools]), [[2, 1]]);
 });
 
+Deno.test("equal pools from one place get one verdict, and the heading counts them all", () => {
+  const program = new Program({ isRunning: true }).from("make");
+  const [layout, idle, leaking] = [program.layout(), program.pool(1000), program.pool(1000)];
+  program.take(idle, program.layout(2));
+  for (let frame = 0; frame < 100; frame++) {
+    program.take(leaking, layout);
+    program.present();
+  }
+  const checked = program.verdict();
+  assert.deepEqual(checked.pools.map(({ verdict }) => verdict.state), ["leaks", "leaks"]);
+  assert.match(headline(checked), /2 of 2 pools leaking/);
+});
+
 Deno.test("a load that has stopped growing is no leak, though its sets are still replaced", () => {
   for (const frames of [100, 300, 1000]) {
     for (const replaced of [1, 3, 10]) {
@@ -390,7 +404,7 @@ Deno.test("pools that are kept without need are a leak of their own, and rotatin
     }
     return program.verdict().findings;
   };
-  assert.deepEqual(findings(true), []);
+  assert.deepEqual(findings(true).map(({ id }) => id), ["pool-churn"]);
   assert.deepEqual(findings(false).map(({ id }) => id), ["pool-leak"]);
   assert.match(findings(false)[0].message, /adds 1 pool a frame.* It has 300, while 4 would hold/);
   assert.match(findings(false)[0].message, /seen for 300 frames, and .* still warming up/);

@@ -48,7 +48,9 @@ export function poolTexts(checked: Checked): string[] {
       : unserved.some(({ fault }) => fault === "application")
       ? ["refused, and did not recover"]
       : ["refused, and may have gone without"],
-    ...isSuppressed("leak") ? [] : share(({ leak }) => leak, "leaking"),
+    ...isSuppressed("leak")
+      ? []
+      : share(({ leak, verdict }) => leak || verdict.state === "leaks", "leaking"),
     ...found("pool-leak", "pools are leaking"),
     ...inState("too-small", "too small"),
     ...inState("undecided", "ran out, with recovery unknown"),
