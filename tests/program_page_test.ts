@@ -1,4 +1,6 @@
 import { join } from "node:path";
+import { parseRules } from "../src/check/suppress/file.ts";
+import { heading } from "../src/report/check/heading.ts";
 import { renderCheckPage } from "../src/report/check/page.ts";
 import { assert } from "./support/assert.ts";
 import { browserTest } from "./support/browser.ts";
@@ -36,6 +38,62 @@ browserTest("a crash shows on the first screen, also of a phone in the dark", as
     assert.ok(mark.height > 50 && mark.y + mark.height < size.height, JSON.stringify(mark));
     assert.equal(await overflows(page), false);
   }
+});
+
+browserTest(
+  "the first screen says whether it is safe, where not, who fills the pool and what it costs",
+  async () => {
+    const program = await buildProgram("who-fills-it", "-fno-optimize-sibling-calls");
+    return renderCheckPage((await underLayer("stress", [program])).scenarios);
+  },
+  async (page) => {
+    assert.match(await page.innerText("h1"), /^✖It does not recover when a pool refuses\.$/);
+    assert.match(
+      await page.innerText(".safety"),
+      /unserved[^]*from draw_terrain who-fills-it.c:\d+/,
+    );
+    assert.match(await page.innerText(".places"), /85%\s+draw_text[^]*15%\s+draw_models/);
+    assert.match(await page.innerText(".cost"), /A submit costs \d+ pool calls/);
+    const [text, models] = await Promise.all(
+      [".p0", ".p1"].map((band) => page.locator(`path${band}`).boundingBox()),
+    );
+    assert.equal((text.height / models.height).toFixed(2), "0.85");
+    const answers = await page.locator(".answers").boundingBox();
+    assert.ok(answers.y + answers.height < page.viewportSize().height);
+  },
+);
+
+Deno.test("the heading tells the gravest thing that stands, and a suppressed finding does not colour it", () => {
+  const headingOf = (then, ending, options) => {
+    const program = new Program({ isRunning: true });
+    const [layout, pool] = [program.layout(), program.pool(1)];
+    program.from("draw").take(pool, layout);
+    then(program, pool, layout);
+    return Object.values(heading(program.verdict(ending, options))).join(": ");
+  };
+  const refuse = (program, pool, layout) => program.refuse(pool, layout);
+  const recover = (program, pool, layout) => {
+    program.refuse(pool, layout);
+    program.take(program.pool(1), layout);
+  };
+  const suppress = parseRules("rules", "unserved:draw");
+  assert.deepEqual([
+    headingOf(() => {}, "finished"),
+    headingOf(recover, "finished"),
+    headingOf(refuse, "stopped"),
+    headingOf(refuse, "finished"),
+    headingOf(refuse, "crashed"),
+    headingOf(refuse, "crashed", { suppress }),
+    headingOf((program, pool, layout) => program.take(pool, layout), "finished"),
+  ], [
+    "fine: Every pool fits.",
+    "fine: It recovered from every refusal in this run.",
+    "warning: A pool ran out, and it is not known what followed.",
+    "error: It may have gone without sets that a pool refused.",
+    "error: It does not recover when a pool refuses.",
+    "fine: It passes, with 1 suppression.",
+    "error: Its pool is too small.",
+  ]);
 });
 
 browserTest("hundreds of allocators with hostile names fit in 300 kB, and stay text", () => {

@@ -5,11 +5,13 @@ import { POOL_STATES } from "../format/terms.ts";
 import { SETS } from "../ledger/set_cost.ts";
 import type { History } from "./history/history.ts";
 import type { Held } from "./history/holdings.ts";
+import type { Origin } from "./history/layouts.ts";
 import {
   endOfCalls,
   type FamilyUsage,
   type Levels,
   type Moment,
+  unpack,
   type UsageRecorder,
 } from "./history/usage.ts";
 import { holderBands } from "./holders/chart.ts";
@@ -127,7 +129,7 @@ function chartOf(
     unserved: column("unserved"),
   };
   const totals = budgets.map(({ name, held, declared }) => ({ name, held, declared }));
-  const holders = holderBands(heldAt(points, parts), drawn.name, places);
+  const holders = holderBands(heldAt(points, parts, places.layouts.origins), drawn.name, places);
   return { budgets: totals, budget: drawn.name, unit, length, points: columns, holders };
 }
 
@@ -135,12 +137,13 @@ function chartOf(
 function heldAt(
   points: readonly { moment: number; isIdle: boolean }[],
   parts: FamilyUsage["parts"],
+  origins: readonly Origin[],
 ): Held[] {
   const records = parts.map(({ usage, until }) => ({ rows: usage.holderRows, until }));
   return points.map(({ moment, isIdle }) =>
     records.flatMap(({ rows, until }) => {
       const row = moment < until ? rows.findLast((row) => row.moment <= moment) : undefined;
-      return (row?.moment === moment && !isIdle ? row.most : row?.left) ?? [];
+      return row ? unpack(row.moment === moment && !isIdle ? row.most : row.left, origins) : [];
     })
   );
 }

@@ -12,3 +12,8 @@ export function placeOf({ file, line, module, offset }: Frame): string {
   if (file !== undefined) return line === undefined ? file : `${file}:${line}`;
   return module === undefined ? "(generated code)" : `${module}+0x${(offset ?? 0).toString(16)}`;
 }
+
+/** The same with no folders, for where room is short. */
+export function briefPlaceOf(frame: Frame): string {
+  return placeOf(frame).replace(/.*[\\/]/, "");
+}

@@ -193,7 +193,8 @@ export class History implements Simulation {
   }
 
   /** A negative count gives sets back. */
-  #hold(pool: PoolHistory, origin: Origin, count: number): void {
+  #hold(pool: PoolHistory, sets: Origin, count: number): void {
+    const origin = sets.holder ?? sets;
     const family = this.families.of(pool);
     pool.liveSets += count;
     pool.holdings.add(origin, count);

@@ -16,6 +16,8 @@ export interface Origin {
   /** The same with each stack that it was seen with. */
   byStack?: Map<Stack, Origin>;
   lastPlaced?: Origin;
+  /** The first with this stack and cost. A program may make a layout for each object, and one count will do for all. */
+  holder?: Origin;
 }
 
 /** The sets of one call. */
@@ -36,6 +38,7 @@ export class Layouts {
   readonly origins: Origin[] = [];
   /** The origins with no stack: for each layout, by the variable count. */
   readonly #known = new Map<Layout, { number: number; origins: Map<number | undefined, Origin> }>();
+  readonly #holders = new Map<Stack, Map<string, Origin>>();
 
   requestFor(asked: Request["asked"]): Request {
     const sets = asked.map((set) => this.#originOf(set));
@@ -79,7 +82,7 @@ export class Layouts {
   }
 
   #add(layout: number, cost: SetCost, stack?: Stack): Origin {
-    const origin = {
+    const origin: Origin = {
       id: this.origins.length,
       layout,
       cost,
@@ -87,8 +90,11 @@ export class Layouts {
       stack,
       byStack: undefined,
       lastPlaced: undefined,
+      holder: undefined,
     };
     this.origins.push(origin);
+    origin.holder = stack &&
+      this.#holders.getOrInsert(stack, new Map()).getOrInsert(cost.shape, origin);
     return origin;
   }
 }

@@ -51,8 +51,22 @@ export class BudgetSeries {
 /** Who held an allocator's sets at the peak of one moment, and at its end. */
 interface HolderRow {
   moment: number;
-  most: Held;
-  left: Held;
+  most: Packed;
+  left: Packed;
+}
+
+/** Each origin's id and its sets. A capture may hold thousands of layouts in each of a thousand moments. */
+type Packed = Int32Array;
+
+function pack(held: Held): Packed {
+  return Int32Array.from(held.flatMap(({ origin, sets }) => [origin.id, sets]));
+}
+
+export function unpack(packed: Packed, origins: readonly Origin[]): Held {
+  return Array.from(
+    { length: packed.length / 2 },
+    (_, i) => ({ origin: origins[packed[2 * i]!]!, sets: packed[2 * i + 1]! }),
+  );
 }
 
 /** The record of one family, up to the end, or until it turned out to be part of another. */
@@ -92,7 +106,11 @@ export class FamilyUsage {
   }
 
   get #latestRow(): HolderRow {
-    return { moment: this.#moment, most: this.holdings.atPeak, left: this.holdings.now };
+    return {
+      moment: this.#moment,
+      most: pack(this.holdings.atPeak),
+      left: pack(this.holdings.now),
+    };
   }
 }
 

@@ -2,7 +2,7 @@
 
 import type { Place } from "../../format/holders.ts";
 import type { Frame } from "../../format/parts.ts";
-import { isBinding, placeOf } from "../../format/stacks.ts";
+import { briefPlaceOf, isBinding, placeOf } from "../../format/stacks.ts";
 import type { Layouts, Origin } from "../history/layouts.ts";
 
 /** A function through which this share of a pool is taken tells nothing apart, so it is split by its callers. */
@@ -33,8 +33,8 @@ export class Places {
   /** By the function that calls Vulkan: where the program's stacks through it first part. */
   readonly #firstForks = new Map<string | undefined, Fork | undefined>();
 
-  constructor(private readonly layouts: Layouts) {
-    for (const origin of layouts.origins) {
+  constructor(readonly layouts: Layouts) {
+    for (const origin of layouts.origins.filter((one) => one.holder === one)) {
       const own = origin.stack?.filter((frame) => !isBinding(frame))
         .filter((frame, i, all) => functionOf(frame) !== functionOf(all[i + 1]));
       if (own?.length) this.#frames.set(origin, own);
@@ -59,14 +59,23 @@ export class Places {
         ? this.#branches(some, fork).flatMap((branch) => split(branch, depth, fork.depth))
         : [{ place: this.#placeOf(some[0]!, depth, callerDepth), amount, parts: some }];
     };
-    return [...byInnermost].flatMap(([inner, same]) => {
+    const groups = [...byInnermost].flatMap(([inner, same]) => {
       const fork = typeof inner === "string" && this.#firstForks.get(inner);
-      if (!fork) return split(same, 0);
+      // With nothing to tell apart, the innermost function may still be a wrapper, so its caller is named.
+      if (!fork) return split(same, 0, 1);
       const branches = this.#branches(same, fork);
       // Code that calls Vulkan itself, beside other code, is no wrapper just because it has two callers.
-      const isToldApart = branches.length === 1 && byInnermost.size > 1;
+      const isToldApart = branches.length === 1 && byInnermost.size > 1 &&
+        this.#framesOf(same[0]!)[0]!.function;
       return branches.flatMap((branch) => split(branch, isToldApart ? 0 : fork.depth));
-    }).sort((a, b) => b.amount - a.amount);
+    });
+    // One place may reach Vulkan in several ways.
+    const byPlace = Map.groupBy(groups, ({ place }) => `${place.name} ${place.source}`);
+    return Array.from(byPlace.values(), (same) => ({
+      place: same[0]!.place,
+      amount: sumOf(same),
+      parts: same.flatMap(({ parts }) => parts),
+    })).sort((a, b) => b.amount - a.amount);
   }
 
   readonly #framesOf = ({ origin }: Weighed): Frame[] => this.#frames.get(origin) ?? [];
@@ -84,7 +93,7 @@ export class Places {
     const [own, caller = own] = [frames[first]!, frames[callerDepth]];
     return {
       name: caller === own ? functionOf(own)! : `${functionOf(own)} from ${functionOf(caller)}`,
-      source: caller.function && caller.file && placeOf(caller).replace(/.*[\\/]/, ""),
+      source: caller.function && caller.file && briefPlaceOf(caller),
       stack: frames.slice(first, Math.max(first + MAX_FRAMES, callerDepth + 1)),
     };
   }

@@ -53,6 +53,10 @@ Deno.test("places are the callers of a wrapper, however it retries and whoever c
     }),
     [["text", 71], ["models", 25], ["imgui", 4]],
   );
+  assert.deepEqual(holdersOf({ "one text": 3, "one sky": 1, "many text": 2, "many sky": 1 }), [[
+    "text",
+    5,
+  ], ["sky", 2]]);
   assert.deepEqual(holdersOf({ "get:1 main:7": 2, "get:2 main:7": 2, "get:1 main:8": 3 }), [
     ["main", 4],
     ["main", 3],

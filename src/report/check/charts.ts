@@ -1,13 +1,14 @@
 import type { UsageChart } from "../../format/checked.ts";
-import { number, plural } from "../../text/words.ts";
-import { breakable, symbol } from "../html/parts.ts";
+import { number, percent, plural, printable } from "../../text/words.ts";
+import { breakable, type Mark, symbol } from "../html/parts.ts";
 import { linearAxis, Plot, type Point } from "../html/plot.ts";
-import { type Markup, markup } from "../markup.ts";
-import { toneOf } from "./entries.ts";
+import { type Content, type Markup, markup } from "../markup.ts";
+
+const LABEL_HEIGHT = 8;
 
 export const LEGEND =
-  markup`<p class="legend"><span><i class="held"></i>held, at most</span><span><i class="kept"></i>at least</span>
-  <span><i class="declared"></i>declared</span><span><b class="warning">▼</b> refused</span>
+  markup`<p class="legend"><span><i class="declared"></i>declared</span><span><i class="kept"></i>the least held</span>
+  <span><b class="warning">▼</b> refused</span>
   <span><b class="error">✖</b> refused, and not served</span></p>`;
 
 function short(value: number): string {
@@ -16,18 +17,28 @@ function short(value: number): string {
   return value >= 1e5 ? `${Math.round(value / 1e3)}k` : value % 1 === 0 ? number(value) : "";
 }
 
-function title({ name, pools, state }: UsageChart): Markup {
-  return markup`${symbol(toneOf(state))}${name}${pools > 1 && `, ${plural(pools, "pool")}`}`;
+function title({ name, pools }: UsageChart, mark: Mark): Markup {
+  return markup`${symbol(mark)}${printable(name)}${pools > 1 && `, ${plural(pools, "pool")}`}`;
 }
 
-/** What an allocator held against what it declared, with its refusals above. */
-export function usageFigure(chart: UsageChart): Markup {
-  const { budget, unit, length, points } = chart;
+/** What each place held of an allocator, against what it declared, with its refusals above. */
+export function usageFigure(chart: UsageChart, mark: Mark): Markup {
+  const { budget, unit, length, points, holders = [] } = chart;
   const y = linearAxis([...points.held, ...points.declared], short, 2);
   const plot = new Plot({ min: 0, max: length, format: (x) => short(Math.round(x)) }, y, 0);
   const xOf = (index: number): number => index * length / points.held.length;
-  const steps = (key: "held" | "least" | "declared"): Point[] =>
-    points[key].flatMap((value, i): Point[] => [[xOf(i), value], [xOf(i + 1), value]]);
+  const steps = (values: readonly number[]): Point[] =>
+    values.flatMap((value, i): Point[] => [[xOf(i), value], [xOf(i + 1), value]]);
+  const area = (values: readonly number[]): string =>
+    `${plot.path([[0, 0], ...steps(values), [length, 0]])}Z`;
+  let tops = points.held.map(() => 0);
+  const bands = holders.map(({ held }, index) => {
+    tops = tops.map((top, i) => top + held[i]!);
+    return {
+      area: markup`<path class="place p${index}" d="${area(tops)}"/>`,
+      label: holders.length > 1 && bandLabel(index, held, tops, (i) => plot.x(xOf(i + 0.5)), plot),
+    };
+  });
   const marks = (key: "refused" | "unserved", draw: (x: number) => string): string => {
     let previous = -Infinity;
     // Marks that would cover one another are drawn once.
@@ -44,29 +55,67 @@ export function usageFigure(chart: UsageChart): Markup {
   const svg = plot.svg(
     caption,
     `${unit}s`,
-    markup`<path class="band" d="${plot.path([[0, 0], ...steps("held"), [length, 0]])}Z"/>
-      <path class="kept" d="${plot.path([[0, 0], ...steps("least"), [length, 0]])}Z"/>
-      <path class="budget" d="${plot.path(steps("declared"))}"/>
+    markup`<path class="place" d="${area(points.held)}"/>${bands.map(({ area }) => area).reverse()}
+      <path class="kept" d="${plot.path(steps(points.least))}"/>${bands.map(({ label }) => label)}
+      <path class="budget" d="${plot.path(steps(points.declared))}"/>
       <path class="exhausted" d="${marks("refused", (x) => `M${x} 8l-2-4h4z`)}"/>
       <path class="unserved rule" d="${marks("unserved", (x) => `M${x} 10V${plot.y(0)}`)}"/>
       <path class="unserved" d="${marks("unserved", (x) => `M${x} 5m-3-3l6 6m0-6l-6 6`)}"/>`,
   );
   return markup`<figure><figcaption><b>${
-    title(chart)
-  }</b><small>${caption}</small></figcaption>${svg}</figure>`;
+    title(chart, mark)
+  }</b><small>${caption}</small></figcaption>${svg}${holderList(chart)}</figure>`;
+}
+
+/** The band's number, where there is most room for it, so that nothing rests on colour. */
+function bandLabel(
+  index: number,
+  held: readonly number[],
+  tops: readonly number[],
+  xOf: (point: number) => number,
+  plot: Plot,
+): Content {
+  const reach = Math.floor(held.length / 20);
+  const rooms = held.map((_, i) => {
+    const near = Array.from({ length: 2 * reach + 1 }, (_, step) => i - reach + step);
+    const top = Math.max(...near.map((at) => plot.y(tops[at] ?? 0)));
+    const bottom = Math.min(...near.map((at) => plot.y((tops[at] ?? 0) - (held[at] ?? 0))));
+    return { x: xOf(i), y: (top + bottom) / 2, height: bottom - top };
+  });
+  const { x, y, height } = rooms.reduce((most, one) => one.height >= most.height ? one : most);
+  return height >= LABEL_HEIGHT &&
+    markup`<text class="number" x="${x}" y="${y.toFixed(1)}">${index + 1}</text>`;
+}
+
+/** Each place's share of the chart's highest point. */
+function holderList({ points, holders = [] }: UsageChart): Content {
+  const most = Math.max(...points.held);
+  const peak = points.held.lastIndexOf(most);
+  const rest = holders.reduce((left, { held }) => left - held[peak]!, most);
+  const item = (swatch: Markup, amount: number, name: string, source?: string): Markup =>
+    markup`<li>${swatch}<b>${percent(amount / most)}</b><span>${printable(name)}${
+      source && markup`<small>${printable(source)}</small>`
+    }</span></li>`;
+  const items = holders.map(({ name, source, held }, index) =>
+    item(markup`<i class="p${index}">${index + 1}</i>`, held[peak]!, name, source)
+  );
+  return items.length > 0 &&
+    markup`<div><small>At the peak</small><ol class="places">${items}${
+      rest > 0 && item(markup`<i></i>`, rest, "others")
+    }</ol></div>`;
 }
 
 /** A bar for each budget: the most that was held, as a share of what was declared. */
-export function typeUse(chart: UsageChart): Markup {
+export function typeUse(chart: UsageChart, mark: Mark): Markup {
   const bars = chart.budgets.map(({ name, held, declared }) => {
-    const percent = (value: number): number =>
+    const width = (value: number): number =>
       +(100 * value / Math.max(held, declared, 1)).toFixed(1);
     return markup`<div class="bar"><b>${breakable(name)}</b><span>${number(held)} of ${
       number(declared)
     }</span>
       <svg aria-hidden="true"><rect class="over" width="${held > declared ? 100 : 0}%" height="10"/>
-      <rect class="solid" width="${percent(Math.min(held, declared))}%" height="10"/>
+      <rect class="solid" width="${width(Math.min(held, declared))}%" height="10"/>
       <rect class="empty" width="100%" height="10"/></svg></div>`;
   });
-  return markup`<div class="block use"><h3>${title(chart)}</h3>${bars}</div>`;
+  return markup`<div class="block use"><h3>${title(chart, mark)}</h3>${bars}</div>`;
 }

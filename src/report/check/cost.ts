@@ -9,6 +9,9 @@ export interface CostRow {
   site: CallSite;
   /** One for each heading. */
   cells: string[];
+  /** These two are for where there is no room for every cell. */
+  place: string | undefined;
+  amount: string;
   /** Of the time of all places, or in a capture of their calls. */
   share: number;
 }
@@ -41,6 +44,9 @@ export function costTable(checked: Checked, maxRows: number): CostTable | undefi
   const rows = sites.slice(0, maxRows).map((site) => ({
     site,
     cells: columns.map(({ cell }) => cell(site)),
+    place: site.stack.length > 0 ? nameOf(site, sites) : undefined,
+    amount: plural(site.calls, "call") +
+      (site.driverNs === undefined ? "" : `, ${duration(site.driverNs)}`),
     share: Math.min(1, driverNs ? (site.driverNs ?? 0) / driverNs : site.calls / cost.calls),
   }));
   return {

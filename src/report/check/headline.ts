@@ -11,7 +11,7 @@ export function headline(checked: Checked): string {
 }
 
 /** Only the validation layer knows whether a running program's sets were in use. */
-export function usageText({ usage, program, validated }: Checked): string[] {
+function usageText({ usage, program, validated }: Checked): string[] {
   if (usage === "unknown") return [];
   if (usage === "invalid" || !program) return [`${usage} usage`];
   return validated ? ["valid usage of pools and sets"] : [];
@@ -24,8 +24,8 @@ function recoveryText({ total, doubtful = 0 }: Refusals): string {
   return `${plural(total, "refusal")}, ${fate}`;
 }
 
-export function poolTexts(checked: Checked): string[] {
-  const { pools, allocators, usage, refusals, partial, warnings, suppressions } = checked;
+function poolTexts(checked: Checked): string[] {
+  const { pools, allocators, refusals, suppressions } = checked;
   const findings = checked.findings.filter(({ suppressed }) => !suppressed);
   const isSuppressed = (id: FindingId): boolean =>
     checked.findings.some((one) => one.id === id) && !findings.some((one) => one.id === id);
@@ -64,13 +64,8 @@ export function poolTexts(checked: Checked): string[] {
       "the update-after-bind pools are too large for some devices",
     ),
   ];
-  const allIsWell = pools.length === 0 && allocators.length > 0
-    ? "every allocator is safe"
-    : partial || warnings || usage !== "valid"
-    ? "no pool is too small in what could be seen"
-    : "every pool fits";
   return [
-    ...remarks.length > 0 || suppressions ? remarks : [allIsWell],
+    ...remarks.length > 0 || suppressions ? remarks : [allIsWell(checked)],
     ...suppressions
       ? [`${checked.fits ? "passes, with " : ""}${plural(suppressions.length, "suppression")}`]
       : [],
@@ -78,6 +73,13 @@ export function poolTexts(checked: Checked): string[] {
     ...checked.outcome === "program-failed" ? ["the program failed"] : [],
     ...share(({ exposure }) => exposure, "exposed to fragmentation"),
   ];
+}
+
+export function allIsWell({ pools, allocators, partial, warnings, usage }: Checked): string {
+  if (pools.length === 0 && allocators.length > 0) return "every allocator is safe";
+  return partial || warnings || usage !== "valid"
+    ? "no pool is too small in what could be seen"
+    : "every pool fits";
 }
 
 export function poolCount(pools: readonly PoolAdvice[]): number {

@@ -1,25 +1,29 @@
 // The page of `check`, `record` and `stress`.
 
-import type { Checked } from "../../format/checked.ts";
-import type { Stack } from "../../format/parts.ts";
-import type { Finding } from "../../format/result.ts";
-import { placeOf } from "../../format/stacks.ts";
-import { capitalised, number, plural, printable } from "../../text/words.ts";
+import type { Checked, UsageChart } from "../../format/checked.ts";
+import { capitalised, number, printable } from "../../text/words.ts";
 import { htmlDocument } from "../html/document.ts";
-import { breakable, list, paragraph, symbol } from "../html/parts.ts";
+import { list, type Mark, omitted, paragraph, symbol } from "../html/parts.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { PARTIAL_NOTES } from "../phrases.ts";
 import { sizesAsSource, sizesTitle } from "../pool_source.ts";
 import { LEGEND, typeUse, usageFigure } from "./charts.ts";
-import { type Tone, verdictEntries, type VerdictEntry } from "./entries.ts";
-import { headline, poolTexts, usageText } from "./headline.ts";
+import { toneOf, verdictEntries, type VerdictEntry } from "./entries.ts";
+import { findingBlock, findingLink } from "./findings.ts";
+import { heading } from "./heading.ts";
+import { headline } from "./headline.ts";
 import { CHECK_STYLE } from "./style.ts";
+import { sweepTally } from "./sweep_table.ts";
+import { costBlock, costSummary, sweepBlock } from "./tables.ts";
 
 const MAX_PAGE_BYTES = 290_000;
 const MOST_OF_EACH = 48;
-const FIRST_CHARTS = 4;
-const FIRST_FINDINGS = 4;
-const MAX_FRAMES = 16;
+const MAX_REMARKS = 12;
+
+/** This many of each fit on the first screen. */
+const FIRST_CHARTS = 3;
+const FIRST_FINDINGS = 2;
+const FIRST_REMARKS = 3;
 
 /** Every list is cut shorter until the page is small enough to attach to a report. */
 export function renderCheckPage(results: readonly Checked[]): string {
@@ -43,39 +47,71 @@ export function renderCheckPage(results: readonly Checked[]): string {
   }
 }
 
-function omitted(count: number, noun: string): Content {
-  return count > 0 && paragraph("faint", `And ${plural(count, noun)}, which --json lists.`);
-}
-
 function checkSection(checked: Checked, id: string, most: number): Markup {
   const { findings, usageCharts } = checked;
   const charts = usageCharts?.charts.slice(0, most) ?? [];
   const hidden = (usageCharts?.omitted ?? 0) + (usageCharts?.charts.length ?? 0) - charts.length;
   const entries = verdictEntries(checked);
-  const section = (title: string, content: Content[]): Content =>
-    content.flat().some(Boolean) && markup`<section><h2>${title}</h2>${content}</section>`;
-  const grid = (style: string, items: Content[]): Content =>
-    items.length > 0 && markup`<div class="${style}">${items}</div>`;
-  const first = charts.length > 0 && markup`<section><h2>Held and declared</h2>${LEGEND}
-    ${grid("charts", charts.slice(0, FIRST_CHARTS).map(usageFigure))}</section>`;
-  const rest = grid("charts block", charts.slice(FIRST_CHARTS).map(usageFigure));
-  return markup`<article><h1>${printable(checked.name)}</h1>
-    <div class="verdict">${verdictCard(checked, id, most)}${first}</div>
-    <div class="on-phone">${list(remarksOn(checked))}</div>
-    ${
+  const suppressed = new Set(
+    [...checked.pools, ...checked.programAllocators].flatMap(({ name, verdict }) =>
+      verdict.suppressed ? [name] : []
+    ),
+  );
+  const markOf = ({ name, state }: UsageChart): Mark =>
+    suppressed.has(name) ? "info" : toneOf(state);
+  const figures = charts.map((chart) => usageFigure(chart, markOf(chart)));
+  const blocks = findings.slice(0, most).map((one, index) =>
+    findingBlock(one, anchorOf(id, index))
+  );
+  const standing = findings.filter(({ suppressed }) => !suppressed).length;
+  const { tone, text } = heading(checked);
+  // Where nothing was found, the first screen says how far that goes.
+  const remarks = remarksOn(checked);
+  const firstRemarks = remarks.splice(0, standing > 0 ? 0 : FIRST_REMARKS);
+  return markup`<article><p class="subject">${printable(checked.name)} <span>${
+    checked.fits ? "passes" : "fails"
+  } the check</span></p><h1>${symbol(tone)}${text}</h1>
+    <div class="answers">${[
+    section("Is it safe?", [safety(checked, id, entries, firstRemarks)], "safety"),
+    section("Who fills the pools?", [
+      grid("charts", figures.slice(0, FIRST_CHARTS)),
+      figures.length > 0 && LEGEND,
+    ], "holders"),
+    section("What do they cost?", [costSummary(checked)], "cost"),
+  ]}</div>${[
+    section("Each place, and each forced failure", [sweepBlock(checked, most)]),
     section("Findings", [
-      findings.slice(0, most).map((finding, index) => findingBlock(finding, `${id}-f${index + 1}`)),
+      blocks.slice(0, standing),
       omitted(findings.length - most, "more finding"),
-    ])
-  }
-    ${section("The other allocators", [rest, omitted(hidden, "more allocator")])}
-    ${section("The most that was held of each type", [grid("blocks", charts.map(typeUse))])}
-    ${
+    ]),
+    section("About this run", [list(remarks)]),
     section("Verdicts and sizes", [
       grid("blocks", entries.slice(0, most).map(entryBlock)),
       omitted(entries.length - most, "more verdict"),
-    ])
-  }</article>`;
+    ]),
+    section("The other allocators", [
+      grid("charts block", figures.slice(FIRST_CHARTS)),
+      omitted(hidden, "more allocator"),
+    ]),
+    section("The most that was held of each type", [
+      grid("blocks", charts.map((chart) => typeUse(chart, markOf(chart)))),
+    ]),
+    section("What each place costs", [costBlock(checked, most)]),
+    section("Suppressed findings", blocks.slice(standing)),
+  ]}</article>`;
+}
+
+function section(title: string, content: Content[], style?: string): Content {
+  return content.flat().some(Boolean) &&
+    markup`<section${style && markup` class="${style}"`}><h2>${title}</h2>${content}</section>`;
+}
+
+function grid(style: string, items: Content[]): Content {
+  return items.length > 0 && markup`<div class="${style}">${items}</div>`;
+}
+
+function anchorOf(id: string, index: number): string {
+  return `${id}-f${index + 1}`;
 }
 
 function remarksOn({ notes, partial, warnings = [] }: Checked): string[] {
@@ -83,55 +119,31 @@ function remarksOn({ notes, partial, warnings = [] }: Checked): string[] {
     ...notes.map(({ text }) => text),
     ...partial ? [PARTIAL_NOTES[partial]] : [],
     ...warnings.map((warning) => `${capitalised(warning)}.`),
-  ].slice(0, 12);
+  ].slice(0, MAX_REMARKS).map(printable);
 }
 
-function verdictCard(checked: Checked, id: string, most: number): Markup {
-  const { outcome, findings } = checked;
-  const tone: Tone = outcome !== "passes" ? "error" : findings.length > 0 ? "warning" : "fine";
-  const parts = [...poolTexts(checked), ...usageText(checked)];
-  const lead = checked.usage === "invalid" ? headline(checked) : parts.join("; ");
-  const links = findings.slice(0, Math.min(most, FIRST_FINDINGS)).map((finding, index) => {
-    const places = finding.stack?.slice(0, 2).map(placeOf).join(", from ");
-    return markup`<li><a href="#${id}-f${index + 1}">${findingSymbol(finding)}${finding.id}${
-      finding.suppressed && " (suppressed)"
-    }${finding.pool !== undefined && ` in ${printable(finding.pool)}`}</a><small>${
-      places && printable(places)
-    }</small></li>`;
-  });
-  const more = findings.length > links.length &&
-    markup`<li class="faint">And ${number(findings.length - links.length)} more below.</li>`;
-  const remarks = remarksOn(checked).map((text) => markup`<li class="note faint">${text}</li>`);
-  return markup`<section><h2>Verdict</h2>
-    <p class="lead">${symbol(tone)}${
-    capitalised(lead)
-  }</p><ul>${links}${more}${remarks}</ul></section>`;
-}
-
-function stackList(stack: Stack): Markup {
-  const frames = stack.slice(0, MAX_FRAMES).map((frame) =>
-    markup`<li>${frame.function && markup`<b>${printable(frame.function)}</b>`}<span>${
-      printable(placeOf(frame))
-    }</span></li>`
-  );
-  return markup`<ol class="stack" aria-label="Call stack">${frames}</ol>`;
-}
-
-function findingSymbol({ severity, suppressed }: Finding): Markup {
-  return symbol(suppressed ? "info" : severity);
-}
-
-function findingBlock(finding: Finding, anchor: string): Markup {
-  const { id, fault, message, advice, stack, related, suppressedBy, suppressWith } = finding;
-  return markup`<div class="block" id="${anchor}"><h3>${
-    findingSymbol(finding)
-  }${id} <span class="faint">(${fault}${finding.suppressed && ", suppressed"})</span></h3>
-    <p>${breakable(printable(message))}</p><p class="faint">${breakable(advice)}</p>
-    ${stack && stackList(stack)}${
-    related && [paragraph("label", related.title), stackList(related.stack)]
-  }${suppressedBy && paragraph("faint", `Suppressed by ${printable(suppressedBy)}`)}${
-    suppressWith && paragraph("faint", `To suppress it: ${printable(suppressWith)}`)
-  }</div>`;
+function safety(checked: Checked, id: string, entries: VerdictEntry[], notes: string[]): Content {
+  const { findings, swept } = checked;
+  const standing = findings.filter(({ suppressed }) => !suppressed);
+  const links = standing.slice(0, FIRST_FINDINGS)
+    .map((finding, index) => findingLink(finding, anchorOf(id, index)));
+  // A pool may fail with no finding.
+  const pools = entries.filter(({ tone }) => tone === "error" && links.length === 0).slice(
+    0,
+    FIRST_FINDINGS,
+  )
+    .map(({ subject, state }) =>
+      markup`<li>${symbol("error")}${printable(subject)} ${state}.</li>`
+    );
+  const remarks = [
+    swept && sweepTally(swept),
+    standing.length > links.length && `And ${number(standing.length - links.length)} more below.`,
+    ...notes,
+  ].map((text) => text && markup`<li class="faint">${text}</li>`);
+  return [
+    paragraph("answer", `${capitalised(headline(checked))}.`),
+    markup`<ul>${links}${pools}${remarks}</ul>`,
+  ];
 }
 
 function entryBlock({ subject, state, tone, notes, sizes }: VerdictEntry): Markup {

@@ -1,6 +1,6 @@
 // Pieces that several sections of the page use.
 
-import { number, series } from "../../text/words.ts";
+import { number, plural, series } from "../../text/words.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
@@ -84,6 +84,10 @@ export function list(items: readonly Content[]): Content {
 /** Stands for the `hidden` items of a list, if it has any. */
 export function restInJson(hidden: number): Content {
   return hidden > 0 && paragraph("faint", `${number(hidden)} more are in the JSON report.`);
+}
+
+export function omitted(count: number, noun: string): Content {
+  return count > 0 && paragraph("faint", `And ${plural(count, noun)}, which --json lists.`);
 }
 
 export function card(title: string, content: Content): Markup {

@@ -1,0 +1,54 @@
+// Findings on the page: briefly for its first screen, and in full.
+
+import type { Stack } from "../../format/parts.ts";
+import type { Finding } from "../../format/result.ts";
+import { briefPlaceOf, placeOf } from "../../format/stacks.ts";
+import { printable } from "../../text/words.ts";
+import { breakable, paragraph, symbol } from "../html/parts.ts";
+import { type Markup, markup } from "../markup.ts";
+
+const MAX_FRAMES = 16;
+
+/** The first frames may be wrappers, so it takes a few to show where a call came from. */
+const BRIEF_FRAMES = 3;
+
+export function findingLink(
+  { id, severity, pool, stack = [], vuid }: Finding,
+  anchor: string,
+): Markup {
+  const frames = stack.slice(0, BRIEF_FRAMES).map((frame, index) =>
+    markup`<small>${index > 0 && "from "}${
+      frame.function && markup`<b>${printable(frame.function)}</b> `
+    }${printable(briefPlaceOf(frame))}</small>`
+  );
+  return markup`<li><a href="#${anchor}">${symbol(severity)}${id}${
+    pool !== undefined && ` in ${printable(pool)}`
+  }</a>${vuid && markup`<small>${printable(vuid)}</small>`}${frames}</li>`;
+}
+
+export function findingBlock(finding: Finding, anchor: string): Markup {
+  const { id, severity, fault, message, advice, stack, related } = finding;
+  const { suppressed, suppressedBy, suppressWith, repeat } = finding;
+  const toPaste = (title: string, line: string): Markup[] => [
+    paragraph("label", title),
+    markup`<pre tabindex="0">${printable(line)}</pre>`,
+  ];
+  return markup`<div class="block" id="${anchor}"><h3>${symbol(suppressed ? "info" : severity)}${id}
+    <span class="faint">(${fault}${suppressed && ", suppressed"})</span></h3>
+    <p>${breakable(printable(message))}</p><p class="faint">${breakable(advice)}</p>${[
+    stack && stackList(stack),
+    related && [paragraph("label", related.title), stackList(related.stack)],
+    repeat && toPaste("To repeat that run:", `${repeat} PROGRAM`),
+    suppressWith && toPaste("To let it pass, add this to the file of --suppress:", suppressWith),
+    suppressedBy && paragraph("faint", `Suppressed by ${printable(suppressedBy)}`),
+  ]}</div>`;
+}
+
+function stackList(stack: Stack): Markup {
+  const frames = stack.slice(0, MAX_FRAMES).map((frame) =>
+    markup`<li>${frame.function && markup`<b>${printable(frame.function)}</b>`}<span>${
+      printable(placeOf(frame))
+    }</span></li>`
+  );
+  return markup`<ol class="stack" aria-label="Call stack">${frames}</ol>`;
+}
