@@ -30,7 +30,7 @@ browserTest("a crash shows on the first screen, also of a phone in the dark", as
     await page.innerText("figcaption"),
     /storage_buffer: up to 32 held, of 32 .* 1 request went unserved/,
   );
-  assert.match(await page.innerText("pre"), /VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 33/);
+  assert.match(await page.innerText(".blocks pre"), /VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 33/);
   await page.emulateMedia({ colorScheme: "dark" });
   for (const size of [page.viewportSize(), PHONE]) {
     await page.setViewportSize(size);

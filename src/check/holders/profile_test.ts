@@ -49,9 +49,8 @@ Deno.test("places are the callers of a wrapper, however it retries and whoever c
       "vk::allocate get:10 get:16 text menu main": 1,
       "vk::allocate get:10 models main": 25,
       "vk::allocate imgui start main": 4,
-      "vk::allocate imgui resize main": 0,
     }),
-    [["text", 71], ["models", 25], ["imgui", 4]],
+    [["text", 71], ["models", 25], ["imgui from start", 4]],
   );
   assert.deepEqual(holdersOf({ "one text": 3, "one sky": 1, "many text": 2, "many sky": 1 }), [[
     "text",
