@@ -150,6 +150,18 @@ Deno.test("noise accuses nobody", async () => {
   ]]);
 });
 
+Deno.test("fewer writes in a batch that was taken in part prove nothing", async () => {
+  const workload = ["keep", "2", "48", "44", "3", "6", "32", "5943"];
+  for (
+    const result of [
+      await sweep("policies", ["batches", ...workload]),
+      await swept("stocks-one-by-one"),
+    ]
+  ) {
+    assert.deepEqual([result.code, new Set(outcomes(result))], [0, new Set(["now recovers"])]);
+  }
+});
+
 Deno.test("tidying up, or a pool that is made anyway, is no attempt to recover", async () => {
   for (const behaviour of ["tidies-up", "makes-it-anyway"]) {
     const { code, findings } = await swept(behaviour);

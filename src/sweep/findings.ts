@@ -8,9 +8,8 @@ import { makeFinding } from "../format/make_finding.ts";
 import type { Finding } from "../format/result.ts";
 import { codeName } from "../scenario/result_codes.ts";
 import { number, series } from "../text/words.ts";
-import type { Case } from "./places.ts";
+import { type Case, planOf } from "./places.ts";
 import { planText } from "./plan.ts";
-import { planOf } from "./sweep.ts";
 import { findingIdOf, type Trial } from "./trial.ts";
 
 /** What else a command needs in order to repeat a run. */

@@ -24,6 +24,12 @@ export interface Harm {
   invalid?: InvalidCall;
 }
 
+/** A run, with the harm that came again when it was repeated. */
+export interface Confirmed {
+  run: Run;
+  harm: Harm | undefined;
+}
+
 export function harmIn(run: Run, control: Control): Harm | undefined {
   const failure = failureIn(run, control);
   const fate = failure ? [failure.fate] : [];

@@ -78,6 +78,12 @@ export class Place {
   }
 }
 
+/** The cases must have the same base. */
+export function planOf(batch: readonly Case[]): Plan {
+  const { device, failures } = batch[0]!.seen.base;
+  return { device, failures: [...failures, ...batch.map(({ failure }) => failure)] };
+}
+
 export function seenIn(run: Run): Seen[] {
   return run.processes.flatMap(({ process, forcer }) =>
     Array.from(forcer.survey.sightings.values(), (sighting) => ({

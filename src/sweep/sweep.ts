@@ -2,12 +2,12 @@
 
 import { WHENS } from "../format/sweep.ts";
 import { Control } from "./control.ts";
-import { type Harm, harmIn } from "./harm.ts";
-import { type Case, type Place, placesOf, type Seen, seenIn } from "./places.ts";
+import { type Confirmed, type Harm, harmIn } from "./harm.ts";
+import { type Case, type Place, placesOf, planOf, type Seen, seenIn } from "./places.ts";
 import { CONTROL, type Plan, planText } from "./plan.ts";
-import type { Response } from "./responses.ts";
 import { Run, type Watcher } from "./run.ts";
-import { findingIdOf, gotItsSets, isGraver, type Trial, trialOf } from "./trial.ts";
+import { findingIdOf, gotItsSets, provesNothing, type Trial, trialOf } from "./trial.ts";
+import { addTrials } from "./whole_run.ts";
 
 const CONTROL_RUNS = 2;
 const MAX_MISSES = 2;
@@ -22,17 +22,11 @@ export interface SweepOptions {
   onRun(number: number, runs: number, secondsLeft: number | undefined): void;
 }
 
-/** A run with no forced failure, and the harm that came twice in it. */
-interface WholeRun {
-  run: Run;
-  harm: Harm | undefined;
-}
-
 class Stopped extends Error {}
 
 export class Sweep {
   readonly control = new Control();
-  readonly wholeRuns: WholeRun[] = [];
+  readonly wholeRuns: Confirmed[] = [];
   places: Place[] = [];
   runs = 0;
   stoppedBy: "signal" | "limit" | undefined;
@@ -53,7 +47,7 @@ export class Sweep {
     } catch (error) {
       if (!(error instanceof Stopped)) throw error;
     }
-    for (const whole of this.wholeRuns) this.#judgeWhole(whole);
+    for (const whole of this.wholeRuns) addTrials(whole, this.places, this.control);
     return this;
   }
 
@@ -72,18 +66,8 @@ export class Sweep {
     if (mayFragment) this.#wholePlans.push({ device: "no-reuse", failures: [] });
     this.options.onPlan(this.places.length, this.#planned, this.#secondsLeft);
 
-    for (let plan; (plan = this.#wholePlans[0]);) {
-      const first = await this.#run(plan, () => this.#wholePlans.shift());
-      const harm = harmIn(first, control);
-      const whole = { run: first, harm: undefined };
-      this.wholeRuns.push(whole);
-      if (harm) Object.assign(whole, await this.#confirm(first, harm));
-      // Only an unharmed run is a base on which the work can be counted.
-      seen.push(
-        ...seenIn(whole.run).filter(({ sighting }) =>
-          !harm || this.#isNewRefusal(whole.run, sighting.stack)
-        ),
-      );
+    while (this.#wholePlans.length > 0) {
+      seen.push(...await this.#runWhole());
       this.#plan(seen);
     }
     while (this.#queue.length > 0) {
@@ -93,9 +77,18 @@ export class Sweep {
     }
   }
 
-  #isNewRefusal(run: Run, stack: Seen["sighting"]["stack"]): boolean {
-    return run.responses.some(({ refusal }) => refusal.first.stack === stack) &&
-      !this.places.some((place) => place.has(stack));
+  /** Gives what the run adds to the plan. */
+  async #runWhole(): Promise<Seen[]> {
+    const first = await this.#run(this.#wholePlans[0]!, () => this.#wholePlans.shift());
+    const harm = harmIn(first, this.control);
+    const whole: Confirmed = { run: first, harm: undefined };
+    this.wholeRuns.push(whole);
+    if (harm === undefined) return seenIn(first);
+    Object.assign(whole, await this.#confirm(first, harm));
+    // A harmed run is no base for other failures, but each of its refusals needs a place.
+    return seenIn(whole.run).filter(({ sighting: { refusals, stack } }) =>
+      refusals > 0 && !this.places.some((place) => place.has(stack))
+    );
   }
 
   get #planned(): number {
@@ -139,7 +132,7 @@ export class Sweep {
   }
 
   /** Runs the same plan again. A shortfall must come out the same, and so must one more control. */
-  async #confirm(run: Run, harm: Harm, plan = run.plan): Promise<WholeRun> {
+  async #confirm(run: Run, harm: Harm, plan = run.plan): Promise<Confirmed> {
     const { control } = this;
     const isShort = harm.outcome === "loses-work";
     if (isShort && control.runs.length === CONTROL_RUNS) await this.#runControl();
@@ -200,7 +193,8 @@ export class Sweep {
 
   async #judgeAlone(one: Case, run: Run, harm: Harm | undefined): Promise<void> {
     const { place, failure } = one;
-    if (harm && this.#provesNothing(harm, place, run.responsesAt(place.id, failure.code))) {
+    const { control } = this;
+    if (harm && provesNothing(harm, control, place, run.responsesAt(place.id, failure.code))) {
       harm = undefined;
     }
     let trial = this.#trialOf(one, run, harm);
@@ -219,12 +213,6 @@ export class Sweep {
     }
     one.trial = trial;
     if (!trial.harm) this.#addCreations(run, [one]);
-  }
-
-  /** A program that takes sets ahead of need writes fewer of them when it gets fewer, and loses nothing. */
-  #provesNothing({ outcome }: Harm, place: Place, responses: readonly Response[]): boolean {
-    return outcome === "loses-work" && this.control.measure === "writes" &&
-      (place.takesAhead || responses.some(({ tookPart }) => tookPart));
   }
 
   #trialOf({ failure, when, seen }: Case, run: Run, harm: Harm | undefined): Trial {
@@ -251,48 +239,6 @@ export class Sweep {
     this.places.push(...places);
     this.#queue.push(...batchesOf(places));
   }
-
-  /** Puts what a whole run showed down to the places that it refused. */
-  #judgeWhole({ run, harm }: WholeRun): void {
-    const refused = this.places.flatMap((place) => {
-      const own = run.responses.filter(({ refusal }) => place.has(refusal.first.stack));
-      return Array.from(
-        Map.groupBy(own, ({ refusal }) => refusal.first.code),
-        ([code, responses]) => ({
-          responses,
-          one: place.cases.find(({ failure }) => failure.code === code) ??
-            place.add(code, { nth: 1, cause: "over", room: 0 }, place.seen[0]!),
-        }),
-      );
-    });
-    const candidates = refused.filter(({ one, responses }) =>
-      harm && !this.#provesNothing(harm, one.place, responses)
-    );
-    const latest = ({ responses }: typeof refused[number]): number =>
-      responses.at(-1)!.refusal.since;
-    const blamed = [
-      candidates.filter(({ one }) => one.trial?.harm),
-      candidates.filter(({ responses }) => !gotItsSets(responses, this.control)),
-      candidates.length === refused.length
-        ? candidates.toSorted((a, b) => latest(a) - latest(b)).slice(-1)
-        : [],
-    ].find(({ length }) => length > 0) ?? [];
-    const context = { run, base: run, control: this.control };
-    for (const entry of refused) {
-      const { one } = entry;
-      const trial = trialOf(context, one.failure, "now", blamed.includes(entry) ? harm : undefined);
-      // Where another place is to blame, this run says little of this one.
-      const isSpoiled = harm && !trial.harm && one.trial;
-      const isAsGrave = trial.harm && one.trial?.run?.plan.failures.length !== 0;
-      if (!isSpoiled && (isAsGrave || isGraver(trial, one.trial))) one.trial = trial;
-      one.when = "now";
-    }
-  }
-}
-
-export function planOf(batch: readonly Case[]): Plan {
-  const { device, failures } = batch[0]!.seen.base;
-  return { device, failures: [...failures, ...batch.map(({ failure }) => failure)] };
 }
 
 /** A place gets one code in a run, and one run has all the places that are as likely to meet it. */

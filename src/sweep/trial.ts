@@ -37,6 +37,17 @@ export function gotItsSets(responses: readonly Response[], control: Control): bo
   });
 }
 
+/** A program that takes sets ahead of need writes fewer of them when it gets fewer, and loses nothing. */
+export function provesNothing(
+  { outcome }: Harm,
+  { measure }: Control,
+  { takesAhead }: { takesAhead: boolean },
+  responses: readonly Response[],
+): boolean {
+  return outcome === "loses-work" && measure === "writes" &&
+    (takesAhead || responses.some(({ tookPart }) => tookPart));
+}
+
 /** `base` is a run that got as far with no such failure. */
 export function trialOf(
   { run, base, control }: { run: Run; base: Run; control: Control },

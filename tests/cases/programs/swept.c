@@ -88,6 +88,15 @@ int main(int argc, char **argv) {
       vkDestroyDescriptorPool(device, old, 0);
       vkResetDescriptorPool(device, old, 0);
     }
+  } else if (IS("stocks-one-by-one")) {
+    VkDescriptorSet stock[30];
+    for (int job = 0, stocked = 0; job < 125; job++, stocked--) {
+      while (stocked == 0) {
+        while (stocked < 30 && take(pool, layout, &stock[stocked]) == VK_SUCCESS) stocked++;
+        for (int i = 0; i < stocked; i++) use(stock[i]);
+        if (stocked < 30 && !(pool = make_pool(0, 100, 100, 0))) return 1;
+      }
+    }
   } else if (IS("fails-anyway")) {
     return use(grow()), puts("no such level"), 3;
   }
