@@ -7,12 +7,14 @@ import { QUESTIONS } from "../src/report/profile/questions.ts";
 import { parseScenario } from "../src/scenario/file/parse.ts";
 import { exists } from "../src/system/files.ts";
 import { ScenarioRunner } from "../src/worker/runner.ts";
+import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
-import { run } from "./support/cli.ts";
+import { poolscope, run } from "./support/cli.ts";
 import { findingIds } from "./support/fake_device.ts";
 import { DRIVERS, launchOf, LIMITS, OPTIONAL, testOn } from "./support/lab.ts";
+import { asOwnGpu } from "./support/programs.ts";
 import { stored } from "./support/reports.ts";
-import { list, ROOT } from "./support/scratch.ts";
+import { list, ROOT, scratch } from "./support/scratch.ts";
 
 const read = (path) => Deno.readTextFileSync(join(ROOT, path));
 const PAGES = [
@@ -141,4 +143,22 @@ Deno.test("the README's table is that of the example run", () => {
     rowsOf("README.md").filter(([first]) => drivers.includes(first.replaceAll("`", ""))),
     expected,
   );
+});
+
+Deno.test("the README's sweep is what the example program gets", async () => {
+  const cwd = scratch({ "src/renderer.c": read("docs/examples/renderer.c") });
+  const program = await compileC(
+    join(cwd, "src/renderer.c"),
+    join(cwd, "my-game"),
+    "-g",
+    "-O0",
+    "-w",
+  );
+  const { wrapper, env } = await asOwnGpu();
+  const { out } = await poolscope(["stress", "--sweep", "--", ...wrapper, program], { env, cwd });
+  // The name of a place follows from the compiler's offsets.
+  const start = (text) =>
+    text.slice(text.indexOf("my-game: "), text.indexOf("      poolscope stress --force"));
+  assert.match(start(out), /broken-recovery/);
+  assert.equal(start(read("README.md")), start(out));
 });

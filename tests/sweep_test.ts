@@ -93,7 +93,7 @@ Deno.test("a pool's creation is failed, even where only a recovery makes it", as
 Deno.test("an allocator that counts is not forced", async () => {
   const result = await sweep("counts-its-own");
   assert.deepEqual([result.code, result.findings, rows(result)], [0, [], []]);
-  assert.deepEqual(result.swept.places.map(({ state }) => state), ["stops", "counted"]);
+  assert.deepEqual(result.swept.places.map(({ state }) => state), ["counted", "stops"]);
 });
 
 Deno.test("equal work clears the sound programs that one run leaves in doubt", async () => {
@@ -226,7 +226,7 @@ Deno.test("the printed command repeats the failing run, which left no core dump"
   const { out } = await poolscope(["stress", "--sweep", "--", ...limited], { env, cwd });
   assert.match(
     out,
-    /allocate +retries-the-old-pool\.c:\d+ +sets +stops +cannot occur +with more load/,
+    /allocate +retries-the-old-pool\.c:\d+ +sets +stops +cannot occur +under load/,
   );
   assert.deepEqual([list(cwd), Deno.readTextFileSync(join(cwd, "limit"))], [["limit"], "0\n"]);
   const [, words] = /To repeat that run:\n +poolscope (.*)/.exec(out);

@@ -12,10 +12,10 @@ export const PLACE_STATES = [
   "no-recovery",
   "unknown",
   "not-reached",
-  "stops",
   "proved",
   "counted",
   "never-full",
+  "stops",
 ] as const;
 
 const call = z.enum(["allocate", "create-pool"]);

@@ -75,6 +75,7 @@ export function mergeObserved(all: readonly Observed[]): Observed {
     shortfalls: greatest(all.flatMap(({ shortfalls }) => shortfalls)).map(([most]) => most!),
     oversized: greatest(all.flatMap(({ oversized }) => oversized))
       .flatMap((same) => same.length === all.length ? [same[0]!] : []),
+    hasTruePeaks: all.some(({ hasTruePeaks }) => hasTruePeaks),
     exposure: all.find(({ exposure }) => exposure)?.exposure ?? null,
     failedInCapture: failed[0] &&
       { ...failed[0], count: failed.reduce((sum, { count }) => sum + count, 0) },

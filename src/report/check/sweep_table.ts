@@ -74,14 +74,17 @@ export function sweepText({ places }: Swept): string {
     : `no place of ${number(places.length)} is unsafe`;
 }
 
-/** The counts of all states. Those that were proved, and those not reached, are given even if they are none. */
 export function sweepTally({ places, runs }: Swept): string {
-  const parts = Object.entries(STATES).flatMap(([state, [, one, several]]) => {
-    const count = places.filter((place) => place.state === state).length;
-    const isShown = count > 0 || state === "proved" || state === "not-reached";
-    return isShown ? [`${number(count)} ${count === 1 ? one : several}`] : [];
+  const counts = Map.groupBy(places, ({ state }) => state);
+  const parts = Array.from(counts, ([state, { length }]) => {
+    const [, one, several] = STATES[state];
+    return `${number(length)} ${length === 1 ? one : several}`;
   });
-  return `In ${plural(runs, "run")}, of ${plural(places.length, "place")}, ${series(parts)}.`;
+  if (!counts.has("proved")) parts.push("none was proved to recover");
+  return `Of ${plural(places.length, "place")}, ${series(parts)}. ` +
+    `${counts.has("not-reached") ? "That took" : "Every place was reached, in"} ${
+      plural(runs, "run")
+    }.`;
 }
 
 function chanceText({ state, call, room = 0, refusals }: SweptPlace, rows: SweepRow[]): string {
@@ -91,7 +94,7 @@ function chanceText({ state, call, room = 0, refusals }: SweptPlace, rows: Sweep
   if (refusals > 0) return `yes: refused ${times(refusals)}`;
   return rows.some(({ when }) => when === "now")
     ? "yes, to these very calls"
-    : `with more load: room for ${number(room)} more`;
+    : `under load: room for ${number(room)} more`;
 }
 
 /** For each place, the first frame that no other has, past any wrappers. */
