@@ -90,6 +90,23 @@ Deno.test("a pool's creation is failed, even where only a recovery makes it", as
   assert.deepEqual(outcomes(fixed, "create-pool"), ["out-of-memory stops", "out-of-memory stops"]);
 });
 
+Deno.test("an update-after-bind pool is also failed with VK_ERROR_FRAGMENTATION", async () => {
+  const failed = rows(await swept("update-after-bind"), "create-pool");
+  assert.deepEqual(failed.slice(0, 2).map(({ code, outcome }) => [code, outcome]), [
+    ["VK_ERROR_OUT_OF_DEVICE_MEMORY", "stops"],
+    ["VK_ERROR_FRAGMENTATION", "crashes"],
+  ]);
+});
+
+Deno.test("recovery that loses a single write, or a dispatch, is broken", async () => {
+  const result = await swept("skips-one");
+  assert.deepEqual(errors(result), ["broken-recovery (application)"]);
+  assert.match(result.findings[0].message, /39 writes, not 40/);
+  const dispatching = await swept("skips-a-dispatch");
+  assert.deepEqual(dispatching.swept.work, { draws: 40, writes: 40 });
+  assert.match(dispatching.findings[0].message, /39 draws and dispatches, not 40/);
+});
+
 Deno.test("an allocator that counts is not forced", async () => {
   const result = await sweep("counts-its-own");
   assert.deepEqual([result.code, result.findings, rows(result)], [0, [], []]);

@@ -46,9 +46,11 @@ export class Control implements Routine {
     return this.runs.some(({ watched }) => watched.wasStopped);
   }
 
-  /** It may have dropped work even here. */
-  get wasRefused(): boolean {
-    return this.runs.some(({ responses }) => responses.length > 0);
+  /** Its own driver refused, and it may have dropped work even here. */
+  get mayHaveDropped(): boolean {
+    return this.runs.some(({ responses }) =>
+      responses.some(({ refusal }) => refusal.fate !== "recovered")
+    );
   }
 
   get measure(): keyof Work {

@@ -70,7 +70,7 @@ export function trialOf(
     );
   const attempt = madeAnother ? "made a new pool" : response?.attempt(control);
   if (harm) return { outcome: harm.outcome, when, run, harm, response, attempt };
-  const didAllWork = control.shortfallOf(run) === 0 && !control.wasRefused;
+  const didAllWork = control.shortfallOf(run) === 0 && !control.mayHaveDropped;
   return didAllWork || madeAnother || gotItsSets(responses, control)
     ? { outcome: "recovers", when }
     : { outcome: "unknown", when, run, response, attempt, wentWithout: failed !== undefined };

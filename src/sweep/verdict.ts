@@ -132,7 +132,8 @@ function settle(strict: Run, { places, control }: Sweep): void {
     if (trial.harm?.invalid && trial.response.refusal.servedBy) continue;
     for (const pool of trial.response.refusal.calls.keys()) failing.add(pool);
   }
-  const didAllWork = control.shortfallOf(strict) === 0 && failing.size === 0;
+  const didAllWork = control.shortfallOf(strict) === 0 && !control.mayHaveDropped &&
+    failing.size === 0;
   const needs = control.runs[0]!.processes.flatMap(({ process: { program }, forcer }) =>
     program.records().map((record) => ({ record, key: forcer.survey.keyOf(record.spec) }))
   );
@@ -163,8 +164,11 @@ function notesOn({ control, stoppedBy, sawNoise, runs }: Sweep): Note[] {
     "control-failed": control.failed &&
       "The program failed with nothing refused, so no failure was forced.",
     "work": runs > 1 && !control.failed && workText(control),
-    "control-refused": control.wasRefused &&
-      "Calls were refused in the control runs too, so equal work does not show that none was dropped.",
+    "control-refused": control.runs.some(({ responses }) => responses.length > 0) &&
+      "Calls were refused in the control runs too" +
+        (control.mayHaveDropped
+          ? ", so equal work does not show that none was dropped. Sweep on a driver whose pools grow, such as lavapipe."
+          : ", and the program recovered from them."),
     "noise": sawNoise &&
       "A run was harmed, but not in the same way when it was repeated, so nothing is blamed for that.",
     "interrupted": stoppedBy === "signal" &&

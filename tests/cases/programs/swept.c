@@ -1,5 +1,6 @@
 /* Programs that make a sweep's work hard. The argument names one. */
 #include "app.h"
+#include "dispatch.h"
 #include <pthread.h>
 #include <unistd.h>
 
@@ -97,6 +98,22 @@ int main(int argc, char **argv) {
         if (stocked < 30 && !(pool = make_pool(0, 100, 100, 0))) return 1;
       }
     }
+  } else if (IS("skips-one")) {
+    for (int i = 0; i < 40; i++) {
+      if (take(pool, layout, &set) == VK_SUCCESS) use(set);
+      else if (!(pool = make_pool(0, 100, 100, 0))) return 1;
+    }
+  } else if (IS("skips-a-dispatch")) {
+    make_pipeline(layout);
+    for (int i = 0; i < 40; i++) {
+      VkResult result = take(pool, layout, &set);
+      use(result ? set = grow() : set);
+      if (!result) dispatch(set);
+    }
+  } else if (IS("update-after-bind")) {
+    VkDescriptorPoolCreateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, 0, VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, 1, 1, &(VkDescriptorPoolSize){UNIFORM, 1}};
+    if (vkCreateDescriptorPool(device, &info, 0, &pool) == VK_ERROR_OUT_OF_DEVICE_MEMORY) return 1;
+    use(grow());
   } else if (IS("fails-anyway")) {
     return use(grow()), puts("no such level"), 3;
   }
