@@ -75,7 +75,7 @@ function bandLabel(
   xOf: (point: number) => number,
   plot: Plot,
 ): Content {
-  const reach = Math.floor(held.length / 20);
+  const reach = Math.floor(held.length / 40);
   const rooms = held.map((_, i) => {
     const near = Array.from({ length: 2 * reach + 1 }, (_, step) => i - reach + step);
     const top = Math.max(...near.map((at) => plot.y(tops[at] ?? 0)));
