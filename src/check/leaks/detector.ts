@@ -1,6 +1,7 @@
 // Chooses the pools and the series that are tested for a leak.
 
 import { MIN_TICKS, type Unit } from "../history/clock.ts";
+import { MAX_LISTED_POOLS } from "../history/equal_pools.ts";
 import type { Floor } from "../history/floor.ts";
 import type { History } from "../history/history.ts";
 import type { Cohort } from "../history/lifetimes.ts";
@@ -37,7 +38,16 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
     for (const pool of leak?.pools ?? []) left.delete(pool);
   };
   const holding = [...left].filter(({ sets }) => sets.live > 0);
-  for (const pool of holding.sort((a, b) => b.lastUse - a.lastUse).slice(0, MAX_JUDGED_ALONE)) {
+  const byFamily = Map.groupBy(
+    holding.sort((a, b) => b.lastUse - a.lastUse),
+    (pool) => history.families.of(pool),
+  );
+  // Each is judged with all that it followed, so the latest will do for a very large allocator.
+  const alone = holding.filter((pool) => {
+    const own = byFamily.get(history.families.of(pool))!;
+    return !isFromProgram || own.length <= MAX_LISTED_POOLS || own[0] === pool;
+  });
+  for (const pool of alone.slice(0, MAX_JUDGED_ALONE)) {
     if (!left.has(pool)) continue;
     const earlier = [...left].filter((other) =>
       follows(pool, other) && (isFromProgram || !other.hasFreed)
