@@ -39,7 +39,7 @@ function failing(checked: Checked): string {
   if (failed.some(({ verdict }) => verdict.state === "unserved")) return MAY_GO_WITHOUT;
   if (failed.length > 0) return share(poolCount(failed), poolCount(pools), "pool", "too small");
   return allocators.some(({ verdict }) => verdict.fails)
-    ? unsafeAllocators(checked)!
+    ? unsafeAllocators(checked) ?? "an allocator leaves requests unserved"
     : "a pool is exposed to fragmentation";
 }
 
