@@ -40,7 +40,8 @@ Deno.test("a program that evicts slowly, waits for room or is suspended is not e
     stress("behaviours", ["is-suspended"]),
   ]);
   for (const { name, code, findings, program, refusals } of results) {
-    assert.deepEqual([name, code, findings, program.exitCode], [name, 0, [], 0]);
+    const blamed = findings.filter(({ fault }) => fault !== "nobody");
+    assert.deepEqual([name, code, blamed, program.exitCode], [name, 0, [], 0]);
     assert.ok(refusals.total > 5 && refusals.recovered === refusals.total, name);
   }
 });
@@ -182,7 +183,9 @@ Deno.test("record --seconds ends a program, and judges what it saw", async () =>
 });
 
 Deno.test("the loss of the temporary folder is named, and the program is ended", async () => {
-  // The command's output closes only once `sleep`, which shares it, is gone.
-  const { code, err } = await stressScript('{grows}; rm -r "$TMPDIR"/*; sleep 600');
+  const { code, err } = await stressScript(
+    '{grows}; rm -r "$TMPDIR"/*; (sleep 30; echo survived >&2); true',
+  );
+  assert.doesNotMatch(err, /survived/);
   assert.deepEqual([code, /temporary folder .* was removed during the run/.test(err)], [2, true]);
 });

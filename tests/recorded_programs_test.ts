@@ -80,7 +80,7 @@ for (const [name, [exitCode, id, message]] of Object.entries(ON_A_GROWING_DRIVER
     const result = await recorded("lavapipe-22", name);
     assert.deepEqual([result.code, findingIds(result)], [exitCode, [id]]);
     assert.match(result.findings[0].message, message);
-    assert.equal(result.headline.startsWith("valid usage"), id !== "invalid-usage");
+    assert.equal(result.headline.startsWith("invalid usage"), id === "invalid-usage");
     const mended = await recorded("lavapipe-22", name, "fixed");
     assert.deepEqual([mended.code, mended.findings], [0, []]);
   });

@@ -93,7 +93,11 @@ export class RunningProgram {
     try {
       await this.#wait(observer);
     } catch (error) {
-      this.kill("by poolscope");
+      // A launcher may start another process between our search and our signal.
+      do {
+        this.kill("by poolscope");
+        await delay(20);
+      } while (this.#descendants().length > 0 && performance.now() < this.#killAt + KILL_AFTER_MS);
       throw error;
     }
   }
