@@ -108,11 +108,20 @@ export function sizesFor(
     : { pool: grown!, headroom, atLeast };
 }
 
-/** The share of its fullest budget that a pool reached. */
-export function fullnessOf({ spec, needs }: { spec: PoolSpec; needs: Needs }): number {
+/** The budget of which a pool used the greatest share. It has no `type` where that is maxSets. */
+export function fullestBudget(
+  { spec, needs }: { spec: PoolSpec; needs: Needs },
+): { type?: string; used: number; capacity: number; share: number } {
   const { maxSets, sizes } = capacityOf(spec);
-  const shares = Object.entries(sizes).map(([type, count]) => (needs.sizes[type] ?? 0) / count);
-  return Math.min(1, Math.max(maxSets > 0 ? needs.maxSets / maxSets : 0, ...shares));
+  return [
+    { used: needs.maxSets, capacity: maxSets },
+    ...Object.entries(sizes).map(([type, capacity]) => ({
+      type,
+      used: needs.sizes[type] ?? 0,
+      capacity,
+    })),
+  ].map((one) => ({ ...one, share: Math.min(1, one.used / one.capacity || 0) }))
+    .reduce((most, one) => one.share > most.share ? one : most);
 }
 
 /** What a pool has, in the form of what a pool needs. */

@@ -7,6 +7,11 @@ export function isBinding(frame: Frame): boolean {
   return BINDINGS.test(frame.function ?? "");
 }
 
+/** A function in a header is mostly a wrapper too, and its caller is the line that a user needs. */
+export function isWrapper(frame: Frame): boolean {
+  return isBinding(frame) || /\.(h|hpp|inl)$/.test(frame.file ?? "");
+}
+
 /** "src/gfx.c:88", or else "game+0x1a2b". */
 export function placeOf({ file, line, module, offset }: Frame): string {
   if (file !== undefined) return line === undefined ? file : `${file}:${line}`;

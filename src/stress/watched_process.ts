@@ -47,8 +47,9 @@ export class WatchedProcess {
 
   constructor(private readonly mailbox: Link, options: ProcessOptions) {
     this.program = newProgramHistory(options);
-    this.answerer = options.newAnswerer?.(this.program, () => mailbox.work);
-    this.#retries = new RetryWatch(this.program.history.refusals, () => performance.now());
+    const work = (): Work => mailbox.work;
+    this.answerer = options.newAnswerer?.(this.program, work);
+    this.#retries = new RetryWatch(this.program, work, () => performance.now());
     this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.answerer !== undefined });
     const { refusals } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, refusals) : undefined;

@@ -3,8 +3,8 @@
 import { MIN_TICKS } from "../history/clock.ts";
 import { type Place, type Tallies, Tally } from "./tally.ts";
 
-/** One turn of a program's loop may submit this often, or present to this many windows. */
-const MAX_GAP = 4;
+/** One turn of a program's loop may submit this often, and pools may wait this long to be destroyed together. */
+const MAX_GAP = 16;
 
 /** What lasts this many frames is no burst, however long the run. */
 const LONG = 500;

@@ -17,15 +17,19 @@ import { holdersText } from "../holders/text.ts";
 const USES = { written: "wrote to", bound: "bound" };
 
 /** Whether the program is known to have suffered for want of these sets. */
-export function isHarmed({ refusal, nullUse, gotLater }: Unserved, program?: ProgramEnd): boolean {
+export function isHarmed(
+  { refusal, nullUse, gotLater, wentOn }: Unserved,
+  program?: ProgramEnd,
+): boolean {
   if (nullUse || refusal.retrying === "endlessly") return true;
-  return program !== undefined && hasFailed(program) && !gotLater && !refusal.tookSmallerBatch;
+  return program !== undefined && hasFailed(program) && !gotLater && !wentOn &&
+    !refusal.tookSmallerBatch;
 }
 
 /** A program that went on with its work before it failed may have failed for another reason. */
 function hasEnded({ refusal, nullUse, presented }: Unserved, program?: ProgramEnd): boolean {
   return program !== undefined && hasFailed(program) &&
-    (nullUse !== undefined || (!presented && refusal.submits === 0));
+    (nullUse !== undefined || (!presented && refusal.submits === 0 && !refusal.gotOthers));
 }
 
 export function unservedFinding(

@@ -84,7 +84,7 @@ export class History implements Simulation {
     pool.lastUse = period;
     pool.refusing = undefined;
     this.#noteRequest(pool, request);
-    this.refusals.served(this.#thread, request, pool, output);
+    this.refusals.served(this.#thread, request, pool, this.position?.stack, output);
   }
 
   refused(allocation: Allocation, code: number, site: Site): void {

@@ -21,6 +21,8 @@ export interface RefusedCall {
   moment: number;
 }
 
+export type ServedCall = Pick<RefusedCall, "pool" | "request" | "stack" | "output">;
+
 /** A request that a thread has been refused, once or again and again, and has not yet got. */
 export class OpenRefusal {
   fate: Fate = "undecided";
@@ -37,6 +39,10 @@ export class OpenRefusal {
   servedBy: PoolHistory | undefined;
   /** What it got was smaller, or on another device, and so may have been for something else. */
   gotUnlike = false;
+  /** The same code asked again at once, for fewer sets, and got some of every layout. */
+  tookSmallerBatch = false;
+  /** Its thread has got other sets since it last asked. */
+  gotOthers = false;
   madePool = false;
   /** How often its thread has submitted work since it last asked, and whether it ever has. */
   submits = 0;
@@ -78,26 +84,24 @@ export class OpenRefusal {
     return this.#repeats >= 2;
   }
 
-  /** Whether it has got fewer sets, but some of every layout. */
-  get tookSmallerBatch(): boolean {
-    return this.missing.size > 0 &&
-      this.missing.values().every(({ count, asked }) => count < asked);
-  }
-
   add(call: RefusedCall): void {
     const { pool } = call;
     if (pool === this.last.pool && pool.liveSets === this.#liveSets) this.#repeats++;
     this.#liveSets = pool.liveSets;
     this.last = call;
     this.submits = 0;
+    this.gotOthers = false;
     this.total++;
     this.calls.set(pool, (this.calls.get(pool) ?? 0) + 1);
     this.codes.add(call.code);
   }
 
   /** Takes what a call got off what is missing. Gives whether it got any of that. */
-  credit({ counts }: Request, pool: PoolHistory): boolean {
+  credit({ request: { counts }, pool, stack, output }: ServedCall): boolean {
     const { missing, first } = this;
+    const isRetry = !this.gotOthers && !this.hasSubmitted &&
+      (stack === first.stack || output === first.output);
+    this.gotOthers = true;
     const isElsewhere = pool.spec.device !== first.pool.spec.device;
     // Another device can serve only a program that has given the first one up.
     if (isElsewhere && !first.pool.isDestroyed) return false;
@@ -115,6 +119,8 @@ export class OpenRefusal {
       this.gotUnlike ||= isElsewhere || sizeOf(origin) < left.size;
       if ((left.count -= count) <= 0) missing.delete(owed);
     }
+    this.tookSmallerBatch ||= isRetry && missing.size > 0 &&
+      missing.values().every(({ count, asked }) => count < asked);
     return gotAny;
   }
 }

@@ -174,7 +174,13 @@ export class ProgramHistory {
     }
     if (answeredBy === "lent") {
       for (const set of sets) this.#origins.set(set, LENT);
-      return history.refusals.served(this.#at.thread, request, pool.history, output);
+      return history.refusals.served(
+        this.#at.thread,
+        request,
+        pool.history,
+        this.#at.stack,
+        output,
+      );
     }
     if (!ledger.guarantees(charge)) record.noteExposure(ledger, this.#site);
     const fits = ledger.fits(charge);

@@ -2,6 +2,7 @@
 
 import type { Site, Stack } from "../../format/parts.ts";
 import type { Ending } from "../../system/program_end.ts";
+import { MIN_TICKS } from "./clock.ts";
 import { FrameStarts } from "./frame_starts.ts";
 import type { Layouts, Request } from "./layouts.ts";
 import { OpenRefusal, type RefusedCall } from "./open_refusal.ts";
@@ -33,6 +34,10 @@ export interface Unserved {
   /** Such sets were got after that frame. */
   gotLater?: boolean;
   nullUse?: NullUse;
+  /** The frame of the latest such request. */
+  lastFrame: number;
+  /** The program went on for longer than any frame stays in flight. */
+  wentOn?: boolean;
 }
 
 interface RefusalListener {
@@ -87,14 +92,14 @@ export class RefusalTracker {
     return this.latest = refusal;
   }
 
-  served(id: number, request: Request, pool: PoolHistory, output?: number): void {
+  served(id: number, request: Request, pool: PoolHistory, stack?: Stack, output?: number): void {
     const thread = this.#threadOf(id);
     thread.use(pool);
     thread.setsGot += request.sets.length;
     if (this.latest === undefined) return;
     let isRecovery = false;
     this.#close(thread, (refusal) => {
-      isRecovery = refusal.credit(request, pool) || isRecovery;
+      isRecovery = refusal.credit({ request, pool, stack, output }) || isRecovery;
       if (refusal.missing.size > 0) return false;
       if (output !== refusal.last.output || output !== refusal.first.output) {
         this.#leftNull = refusal;
@@ -105,11 +110,14 @@ export class RefusalTracker {
     if (!isRecovery) this.#takers.add(request, thread, ++this.#allocations);
   }
 
-  submit(thread: number): void {
-    for (const refusal of this.openOn(thread)) {
+  submit(id: number): void {
+    const thread = this.#threadOf(id);
+    this.#close(thread, (refusal) => {
+      if (refusal.tookSmallerBatch) this.#recover(refusal);
       refusal.submits++;
       refusal.hasSubmitted = true;
-    }
+      return refusal.tookSmallerBatch;
+    });
   }
 
   create(thread: number): void {
@@ -174,6 +182,8 @@ export class RefusalTracker {
       }
     }
     for (const unserved of this.#unserved.values()) {
+      unserved.wentOn =
+        Math.max(this.#frames - unserved.lastFrame, unserved.refusal.submits) > MIN_TICKS;
       unserved.gotLater = unserved.presented && this.#takers.some(unserved.refusal, () => true);
     }
   }
@@ -213,8 +223,8 @@ export class RefusalTracker {
     const { servedBy, calls } = refusal;
     const isLate = refusal.hasSubmitted || refusal.frame < this.#frames;
     // Sets from a pool that had refused them, after such a pause, may be the next frame's.
-    const isDoubtful = servedBy === undefined || refusal.wasRepeated ||
-      (isLate && calls.has(servedBy));
+    const isDoubtful = servedBy === undefined ||
+      (!refusal.tookSmallerBatch && (refusal.wasRepeated || (isLate && calls.has(servedBy))));
     this.#decide(refusal, isDoubtful ? "doubtful" : "recovered");
     if (servedBy) { for (const pool of calls.keys()) this.listener.recovered(pool, servedBy); }
     for (const code of refusal.codes) {
@@ -224,7 +234,8 @@ export class RefusalTracker {
 
   #accuse(refusal: OpenRefusal): Unserved {
     const key = refusal.first.stack ?? refusal.first.request;
-    const unserved = this.#unserved.get(key) ?? { refusal, calls: 0 };
+    const unserved = this.#unserved.get(key) ?? { refusal, calls: 0, lastFrame: 0 };
+    unserved.lastFrame = Math.max(unserved.lastFrame, refusal.frame);
     // Stacks are few, and a place that was left out could not be told from one that is suppressed.
     if (refusal.first.stack || this.#unserved.size < MAX_UNSERVED) {
       this.#unserved.set(key, unserved);

@@ -2,7 +2,7 @@
 
 import type { Frame, Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
-import { isBinding } from "../../format/stacks.ts";
+import { isWrapper } from "../../format/stacks.ts";
 import type { Rule } from "./file.ts";
 
 /** A finding, or a fault of a pool that has none. */
@@ -61,16 +61,20 @@ export class Suggester {
   ) {}
 
   ruleFor({ id, pool, stack = [] }: Subject): Omit<Rule, "line"> {
-    const own = stack.filter((frame) => !isBinding(frame));
+    const callers = stack.filter((frame) => !isWrapper(frame));
+    const own = callers.length > 0 ? callers : stack;
     const uses = (name: string): number =>
       this.allocating.filter((one) => one.some((frame) => frame.function === name)).length;
     // Nearly every stack has `main`.
     const functions = own.flatMap(({ function: name }) => name && name !== "main" ? [name] : []);
+    // The innermost function may be a wrapper that only one place has called so far.
+    const [innermost, caller] = functions;
+    if (caller && own[0] === stack[0]) functions.splice(0, 2, caller, innermost!);
     // The earlier ones are less likely to change with the program.
     const patterns = [
       ...byLeast(functions, uses),
-      ...pool === undefined ? [] : [sharedName(pool), pool],
       ...own.flatMap(({ file, line }) => file && line ? [`${file}:${line}`] : []),
+      ...pool === undefined ? [] : [sharedName(pool), pool],
       ...own.flatMap(({ module }) => module ?? []).slice(0, 1),
       "*",
     ];

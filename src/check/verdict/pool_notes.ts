@@ -4,7 +4,7 @@ import type { Note } from "../../format/advice.ts";
 import { describeSite } from "../../format/sites.ts";
 import { number, percent, plural, series, times } from "../../text/words.ts";
 import type { RefusalCounts } from "../history/pool_history.ts";
-import { fitsOnePool, fullnessOf } from "../sizes.ts";
+import { fitsOnePool, fullestBudget } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 
 export const SUSPICIONS = {
@@ -92,10 +92,13 @@ export function* notesOn(
   }
   if (caution) yield caution;
   if (isProgram && needs.maxSets > 0 && facts.shortfalls.length + refusals.total === 0) {
+    const { type, used, capacity, share } = fullestBudget(facts);
     yield {
       id: "fullness",
-      text: `It got ${percent(fullnessOf(facts))} full, with ${number(needs.maxSets)} of ` +
-        `${plural(facts.spec.maxSets, "set")}. Another run may need more.`,
+      text: `It got ${percent(share)} full, with ${number(used)} of ` +
+        `${
+          type ? `${number(capacity)} ${type}` : plural(capacity, "set")
+        }. Another run may need more.`,
     };
   }
   if (needs.maxSets === 0) {

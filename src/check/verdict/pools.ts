@@ -4,6 +4,7 @@ import type { ReadingNotes } from "../../calls/reading_notes.ts";
 import type { PoolUsage } from "../../engine/calls/pool_usage.ts";
 import type { PoolAdvice } from "../../format/advice.ts";
 import type { Checked, PoolGroup, ProgramAllocator } from "../../format/checked.ts";
+import type { Stack } from "../../format/parts.ts";
 import type { Finding } from "../../format/result.ts";
 import type { Scenario } from "../../scenario/types.ts";
 import { walkSteps } from "../../scenario/walk.ts";
@@ -76,7 +77,8 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
 
   const groups: PoolGroup[] = [];
   for (const own of isProgram ? families.values() : [members]) {
-    for (const same of Map.groupBy(own, (one) => groupKey(one, isProgram)).values()) {
+    const equal = Map.groupBy(own, (one) => groupKey(one, isProgram)).values();
+    for (const same of equal.flatMap(apartFromLeaks)) {
       const advice = judgePool(mergeFacts(same.map(({ facts }) => facts)), headroom);
       if (isProgram) {
         for (const one of same) Object.assign(one.advice, poolProfile(one.pools, places));
@@ -189,6 +191,21 @@ function groupKey({ facts, advice }: Member, isProgram: boolean): string {
     !isProgram && facts.needs.mutable?.map((m) => m.types),
     fate,
   ]);
+}
+
+/** A wrapper makes equal pools for unrelated code, so a pool shares a leak only if it is used alike. */
+function apartFromLeaks(equal: Member[]): Member[][] {
+  const placesOf = ({ pools }: Member): (Stack | undefined)[] =>
+    pools.flatMap(({ createdBy, holdings }) => [
+      createdBy,
+      ...holdings.atPeak.map(({ origin }) => origin.stack),
+    ]);
+  const leaking = new Set(equal.filter(({ leak }) => leak).flatMap(placesOf));
+  if (leaking.size === 0) return [equal];
+  const sharesLeak = (one: Member): boolean =>
+    one.leak !== undefined ||
+    (one.facts.shortfalls.length === 0 && placesOf(one).some((place) => leaking.has(place)));
+  return [...Map.groupBy(equal, sharesLeak).values()];
 }
 
 function covers(allocator: ProgramAllocator | undefined, { verdict }: PoolAdvice): boolean {

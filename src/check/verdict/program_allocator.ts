@@ -8,7 +8,7 @@ import { type DescriptorType, unitOf } from "../../scenario/vocabulary.ts";
 import { percent, plural } from "../../text/words.ts";
 import type { PoolFamily } from "../history/pool_families.ts";
 import { shownRefusals, totalRefusals } from "../history/pool_history.ts";
-import { capacityOf, fullnessOf, greaterNeeds, sizesFor } from "../sizes.ts";
+import { capacityOf, fullestBudget, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 import { refusalNotes } from "./pool_notes.ts";
 
@@ -26,7 +26,8 @@ export function judgeFamily(
   )!;
   const refusals = totalRefusals(facts.map(({ refusals }) => refusals));
   // What a pool needs includes a refused request, which fills nothing.
-  const fullness = peakSets && facts.reduce((sum, one) => sum + fullnessOf(one), 0) / facts.length;
+  const fullness = peakSets &&
+    facts.reduce((sum, one) => sum + fullestBudget(one).share, 0) / facts.length;
   // An entry of many pools has the needs of the fullest.
   const bound = facts.some(({ count }) => count > 1) ? "at most " : "";
   const ratios = ratiosOf(facts.map(({ needs }) => needs));

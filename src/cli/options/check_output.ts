@@ -35,6 +35,9 @@ export class CheckOutput {
     this.#json = args.has("json");
     this.#page = args.has("html") ? outFile(args, "pools.html", SIGNATURE, "html") : undefined;
     if (this.#page) prepareFolder(dirname(this.#page));
+    if (args.all("suppress").length > 1) {
+      throw new InputError("--suppress takes one file, so join them");
+    }
     this.#rulesFile = args.text("suppress");
     this.options = {
       headroom: args.percentage("headroom"),

@@ -5,7 +5,7 @@ import type { FindingId } from "../../format/findings.ts";
 import type { Finding } from "../../format/result.ts";
 import { capitalised, number, plural } from "../../text/words.ts";
 import type { Tone } from "./entries.ts";
-import { allIsWell, poolCount } from "./headline.ts";
+import { allIsWell, poolCount, showsHarm } from "./headline.ts";
 import { sweepLines, sweepText } from "./sweep_table.ts";
 
 const SENTENCES: Partial<Record<FindingId, string>> = {
@@ -68,9 +68,10 @@ function passing(checked: Checked): [Tone, string] {
 
 const MAY_GO_WITHOUT = "it may have gone without sets that a pool refused";
 
-function sentenceFor({ id, fault, place }: Finding, { swept }: Checked): string {
+function sentenceFor(finding: Finding, { swept }: Checked): string {
+  const { id, place } = finding;
   if (swept && place !== undefined) return sweepText(swept);
-  if (id === "unserved" && fault !== "application") return MAY_GO_WITHOUT;
+  if (id === "unserved" && !showsHarm(finding)) return MAY_GO_WITHOUT;
   return SENTENCES[id] ?? `the check found ${id}`;
 }
 

@@ -1,6 +1,7 @@
 import type { PoolAdvice, Refusals } from "../../format/advice.ts";
 import type { Checked } from "../../format/checked.ts";
 import type { FindingId } from "../../format/findings.ts";
+import type { Finding } from "../../format/result.ts";
 import type { PoolState } from "../../format/terms.ts";
 import { number, plural } from "../../text/words.ts";
 import { sweepText } from "./sweep_table.ts";
@@ -10,11 +11,16 @@ export function headline(checked: Checked): string {
   return [...usageText(checked), ...poolTexts(checked)].join("; ");
 }
 
-/** Only the validation layer knows whether a running program's sets were in use. */
-function usageText({ usage, program, validated }: Checked): string[] {
+/** Only the validation layer knows whether a program's sets were in use. */
+function usageText({ usage, sites, program, validated }: Checked): string[] {
   if (usage === "unknown") return [];
-  if (usage === "invalid" || !program) return [`${usage} usage`];
+  if (usage === "invalid" || !(program || sites)) return [`${usage} usage`];
   return validated ? ["valid usage of pools and sets"] : [];
+}
+
+/** A forced refusal can do harm and still be nobody's certain fault. */
+export function showsHarm({ fault, related, endedProgram }: Finding): boolean {
+  return fault === "application" || related !== undefined || endedProgram === true;
 }
 
 function recoveryText({ total, doubtful = 0 }: Refusals): string {
@@ -45,7 +51,7 @@ function poolTexts(checked: Checked): string[] {
       ? [sweepText(checked.swept)]
       : unserved.length === 0
       ? []
-      : unserved.some(({ fault }) => fault === "application")
+      : unserved.some(showsHarm)
       ? ["refused, and did not recover"]
       : ["refused, and may have gone without"],
     ...isSuppressed("leak")
