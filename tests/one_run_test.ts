@@ -189,3 +189,34 @@ Deno.test("the loss of the temporary folder is named, and the program is ended",
   assert.doesNotMatch(err, /survived/);
   assert.deepEqual([code, /temporary folder .* was removed during the run/.test(err)], [2, true]);
 });
+
+Deno.test("only the same code's smaller batch is a recovery, and only a prompt failure is harm", async () => {
+  assert.equal(
+    (await stress("near-misses", ["halves-its-batch"])).headline,
+    "30 refusals, all recovered",
+  );
+  assert.deepEqual(faults(await stress("near-misses", ["gives-up-on-a-batch"])), [
+    "unserved (application)",
+  ]);
+  assert.deepEqual(faults(await stress("near-misses", ["fails-much-later"])), [
+    "unserved (unknown)",
+  ]);
+});
+
+Deno.test("a thread that gets other sets goes on, and one that only flushes is ended", async () => {
+  const [loader, maker, flusher] = await Promise.all(
+    ["loads-slowly", "makes-a-pool-for-each", "flushes-for-ever"].map((name) =>
+      stress("near-misses", [name])
+    ),
+  );
+  assert.deepEqual([loader.program.exitCode, maker.program.exitCode], [0, 0]);
+  assert.deepEqual(faults(flusher), ["unserved (application)"]);
+  assert.match(flusher.findings[0].message, /still trying/);
+});
+
+Deno.test("a leak does not hide the overdraft of an equal pool that other code uses", async () => {
+  const program = await buildProgram("near-misses", "-O0");
+  const { pools } = await underLayer("record", [program, "one-of-two-leaks"]);
+  assert.deepEqual(pools.slice(1).map(({ verdict }) => verdict.state), ["too-small", "leaks"]);
+  assert.equal(pools[1].verdict.sizes.pool.maxSets, 1200);
+});

@@ -69,9 +69,9 @@ Deno.test("no sound policy is blamed, and each of its failures is proved", async
       const { code, findings, sweep } = await stress("policies", args, "--sweep");
       const blamed = findings.filter(({ id }) => id === "unserved" || id === "broken-recovery");
       assert.deepEqual([code, blamed], [0, []], args.join(" "));
-      // One that counts has no answer to a refusal, which a light run cannot show to be needless.
+      // A light run cannot show that one counts, and a part of a batch changes the count of writes.
       const unproved = sweep.filter(({ call, outcome }) =>
-        call === "allocate" && outcome !== "recovers" && policy !== "counts"
+        call === "allocate" && outcome !== "recovers" && !["counts", "batches"].includes(policy)
       );
       assert.deepEqual(unproved.map(({ outcome }) => outcome), [], args.join(" "));
     }

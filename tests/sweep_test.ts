@@ -169,18 +169,25 @@ Deno.test("noise accuses nobody", async () => {
 
 Deno.test("fewer writes in a batch that was taken in part prove nothing", async () => {
   const workload = ["keep", "2", "48", "44", "3", "6", "32", "5943"];
-  for (
-    const result of [
-      await sweep("policies", ["batches", ...workload]),
-      await swept("stocks-one-by-one"),
-    ]
-  ) {
-    assert.deepEqual([result.code, new Set(outcomes(result))], [0, new Set(["now recovers"])]);
-  }
+  const halving = await sweep("policies", ["batches", ...workload]);
+  assert.deepEqual([halving.code, errors(halving)], [0, []]);
+  const stocking = await swept("stocks-one-by-one");
+  assert.deepEqual([stocking.code, outcomes(stocking)], [0, ["now unknown"]]);
+  assert.deepEqual(outcomes(await swept("drops-a-pair")), ["now loses-work"]);
+});
+
+Deno.test("a second try is held to its pool's budget, and either code may come every time", async () => {
+  assert.deepEqual(errors(await swept("overflow-too-small")), ["broken-recovery (application)"]);
+  assert.deepEqual(outcomes(await swept("one-spare-for-fragmented")), [
+    "now recovers",
+    "now stops",
+  ]);
 });
 
 Deno.test("tidying up, or a pool that is made anyway, is no attempt to recover", async () => {
-  for (const behaviour of ["tidies-up", "makes-it-anyway"]) {
+  for (
+    const behaviour of ["tidies-up", "makes-it-anyway", "pool-per-object", "takes-turns", "unwinds"]
+  ) {
     const { code, findings } = await swept(behaviour);
     assert.deepEqual([behaviour, code, findings[0].id], [behaviour, 0, "no-recovery"]);
   }

@@ -106,6 +106,8 @@ export class Position {
   seconds: number | undefined = undefined;
   /** The time that a running program's driver took to make a pool or sets. */
   driverNs = 0;
+  /** Of an allocation: its thread has written a set since the one before. */
+  hasWritten = true;
 
   constructor(readonly isLive = false) {}
 }

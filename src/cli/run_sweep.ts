@@ -43,6 +43,7 @@ export async function runSweep(
   }).run();
   endOnInterrupt();
   if (sweep.control.failed) showOutput(sweep.control.failed, " with nothing refused");
+  if (sweep.failedEarly) showOutput(sweep.failedEarly, " in a run that failed too early");
   const shown = new Set<Run>();
   for (const one of sweep.places.flatMap(({ cases }) => cases)) {
     const { trial } = one;
@@ -73,7 +74,7 @@ export async function runForced(
       : "") +
     `The program made ${number(work.draws)} draws and dispatches, and ${
       plural(work.writes, "descriptor write")
-    }.`;
+    }. A sweep holds that, and how it ended, against runs with nothing refused.`;
   const linesHint = await nameAll(watched);
   const notes = [{ id: isMissed ? "not-reached" : "work", text }];
   return resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 ? { notes } : {});

@@ -128,7 +128,9 @@ export class Decoder {
     const request = { layouts: reader.handles(ONE_LAYOUT), variableCounts: chain.variableCounts };
     const sets = reader.handles(ONE_SET);
     const result = reader.i32();
-    const answeredBy = ANSWERED_BY[reader.i32()];
+    const flags = reader.i32();
+    const answeredBy = ANSWERED_BY[flags & 0xff];
+    this.#at.hasWritten = flags >> 8 === 1;
     const output = reader.i32();
     this.#at.driverNs = reader.i32();
     return chain.unknown === undefined

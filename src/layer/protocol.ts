@@ -25,7 +25,8 @@ export const Message = {
   createPool: 8,
   resetPool: 9,
   destroyPool: 10,
-  /** Chain, layouts, sets, result, who answered, part of the address of the sets, nanoseconds in the driver. */
+  /** Chain, layouts, sets, result, who answered (plus 256 if the thread has written a set
+   * since its last allocation), part of the address of the sets, nanoseconds in the driver. */
   allocate: 11,
   /** Sets. */
   free: 12,

@@ -1,7 +1,6 @@
 import type { ANSWERED_BY, Position, ProgramCall, Sink } from "../calls/call.ts";
 import type { Request } from "../check/history/layouts.ts";
 import type { OpenPool, ProgramHistory } from "../check/history/program_history.ts";
-import type { Work } from "../layer/mailbox.ts";
 import type { Charge } from "../ledger/ledger.ts";
 
 /** An allocation that a running program is about to make. */
@@ -36,8 +35,7 @@ export interface Answerer {
   follow: Sink<ProgramCall>;
 }
 
-/** `work` gives what the process has done so far. */
-export type AnswererFactory = (program: ProgramHistory, work: () => Work) => Answerer;
+export type AnswererFactory = (program: ProgramHistory) => Answerer;
 
 /** The share of the pool's fullest budget that would be in use after the call. */
 export function occupancyAfter({ pool, charge }: Pick<Question, "pool" | "charge">): number {

@@ -47,9 +47,8 @@ export class WatchedProcess {
 
   constructor(private readonly mailbox: Link, options: ProcessOptions) {
     this.program = newProgramHistory(options);
-    const work = (): Work => mailbox.work;
-    this.answerer = options.newAnswerer?.(this.program, work);
-    this.#retries = new RetryWatch(this.program, work, () => performance.now());
+    this.answerer = options.newAnswerer?.(this.program);
+    this.#retries = new RetryWatch(this.program, () => mailbox.work, () => performance.now());
     this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.answerer !== undefined });
     const { refusals } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, refusals) : undefined;

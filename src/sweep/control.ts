@@ -3,26 +3,22 @@
 import type { InvalidCall } from "../calls/reading_notes.ts";
 import type { Work } from "../layer/mailbox.ts";
 import { hasFailed } from "../system/program_end.ts";
-import { ALLOCATOR_FRAMES, type Routine } from "./responses.ts";
 import type { Run } from "./run.ts";
-import { idOf } from "./stack_ids.ts";
+import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 
 /** A run hangs if it takes this much longer than a control. A forced run asks about more calls. */
-const HANG = { times: 5, seconds: 15, secondsForEachCall: 50e-6 };
+const HANG = { times: 5, seconds: 15, idleSeconds: 2, secondsForEachCall: 50e-6 };
 
-export class Control implements Routine {
+export class Control {
   readonly runs: Run[] = [];
+  /** The ids of the stacks of all its calls. */
   readonly stacks = new Set<string>();
-  readonly leftKinds = new Set<string>();
 
   add(run: Run): void {
     this.runs.push(run);
     for (const { forcer: { survey } } of run.processes) {
       for (const stack of survey.stacks) {
-        this.stacks.add(idOf(stack)).add(idOf(stack, ALLOCATOR_FRAMES));
-      }
-      for (const { key, isLeftUnasked } of survey.kinds.values()) {
-        if (isLeftUnasked) this.leftKinds.add(key);
+        this.stacks.add(idOf(stack));
       }
     }
   }
@@ -70,6 +66,15 @@ export class Control implements Routine {
   shortfallOf({ work, watched }: Run): number | undefined {
     const canTell = this.isRepeatable && this.work > 0 && !watched.wasStopped;
     return canTell ? this.work - work[this.measure] : undefined;
+  }
+
+  /** A program that never ends by itself hangs if it stops submitting. */
+  isHanging({ watched, seconds, idleSeconds }: Run): boolean {
+    const usual = Math.max(...this.runs.map((run) => run.idleSeconds));
+    return watched.wasStopped &&
+      (this.wasCut
+        ? idleSeconds > HANG.times * usual + HANG.idleSeconds
+        : seconds >= this.hangSeconds);
   }
 
   get hangSeconds(): number {

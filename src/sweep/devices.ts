@@ -22,7 +22,10 @@ export const LENIENT_DEVICE: Answerer = {
   follow(): void {},
 };
 
-/** A strict device that does not reuse freed descriptors until the pool is empty. No placement does worse. */
+/**
+ * A strict device that reuses no freed descriptors until the pool is empty, so that no placement does
+ * worse. Like RADV, it calls a pool that can free fragmented even when it is only full.
+ */
 export class NoReuseDevice implements Answerer {
   readonly #strict: StrictDevice;
   readonly #spent = new WeakMap<LivePool, Map<Budget, number>>();
@@ -34,13 +37,13 @@ export class NoReuseDevice implements Answerer {
   answer(question: Question): Answer {
     const { pool: { live, ledger, history }, charge } = question;
     const answer = this.#strict.answer(question);
-    if (answer.code !== 0 || !history.canFree || live.isInvalid) return answer;
+    if (!history.canFree || live.isInvalid) return answer;
     const spent = this.#spent.get(live);
-    const isSpent = !ledger.guarantees(charge) &&
-      charge.lines.some(({ budget, amount }) =>
-        budget !== ledger.budgets.sets && !budget.mayGrow &&
-        (spent?.get(budget) ?? 0) + amount > budget.capacity
-      );
+    const isSpent = answer.code !== 0 || !ledger.guarantees(charge) &&
+        charge.lines.some(({ budget, amount }) =>
+          budget !== ledger.budgets.sets && !budget.mayGrow &&
+          (spent?.get(budget) ?? 0) + amount > budget.capacity
+        );
     return isSpent ? { code: RESULT.VK_ERROR_FRAGMENTED_POOL, by: "strict", grant: 0 } : ALLOW;
   }
 

@@ -95,8 +95,7 @@ function reach({ trial, room, failure }: Case): string | false {
 
 function holders({ run, response }: Trial): string | undefined {
   const { shortage, first: { pool } } = response!.refusal;
-  const { history } = run!.processes.map(({ process }) => process.program)
-    .find(({ history }) => history.pools.get(pool.spec) === pool) ?? {};
+  const history = run!.processOf(response!)?.program.history;
   return history &&
     holdersText(shortageProfile("refusal", shortage, pool.spec, new Places(history.layouts)));
 }

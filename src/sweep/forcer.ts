@@ -3,7 +3,6 @@
 import type { LivePool, Position, ProgramCall } from "../calls/call.ts";
 import type { ProgramHistory } from "../check/history/program_history.ts";
 import type { Stack } from "../format/parts.ts";
-import type { Work } from "../layer/mailbox.ts";
 import { RESULT } from "../scenario/result_codes.ts";
 import { ALLOW, type Answer, type Answerer, type Question } from "../stress/answerer.ts";
 import { FullPools } from "../stress/full_pools.ts";
@@ -13,9 +12,6 @@ import { type Cause, type Failure, isOfPool, type Plan } from "./plan.ts";
 import { Responses } from "./responses.ts";
 import { idsOf } from "./stack_ids.ts";
 import { Survey } from "./survey.ts";
-
-/** So many of a stack's first calls are asked about, to see whether it writes between them. */
-const CALLS_TO_WATCH = 64;
 
 /** A failure that was reached. */
 export interface Forced {
@@ -30,6 +26,8 @@ export interface Forced {
 
 export class Forcer implements Answerer {
   readonly forced: Forced[] = [];
+  /** When it last submitted or presented, on the clock of `performance.now()`. */
+  lastSubmitAt = 0;
   readonly survey: Survey;
   readonly responses: Responses;
   #device: Answerer;
@@ -40,13 +38,11 @@ export class Forcer implements Answerer {
   /** Why each of those pools could have refused. */
   readonly #causes = new WeakMap<LivePool, Cause | undefined>();
   readonly #recovering = new Set<number>();
-  readonly #writesAt = new Map<Stack | undefined, number>();
   readonly #failedCreations = new Map<number, { forced: Forced; calls: number }>();
 
   constructor(
     private readonly plan: Plan,
     private readonly program: ProgramHistory,
-    private readonly work: () => Work,
   ) {
     this.survey = new Survey(program);
     this.responses = new Responses(program, this.survey);
@@ -63,8 +59,9 @@ export class Forcer implements Answerer {
     const waiting = this.#waitingAt(stack);
     const answer = this.#keptFull(question, isRecovering) ??
       (isRecovering || pool.live.isInvalid ? undefined : this.#force(question, waiting)) ??
+      (isRecovering ? this.#holdRetryToBudget(question) : undefined) ??
       this.#device.answer(question);
-    const mustAskAgain = this.#watchWrites(stack) || waiting.length > 0 ||
+    const mustAskAgain = isRecovering || waiting.length > 0 ||
       this.#full.has(pool.live) ||
       !this.#ordinary.has(stack);
     return mustAskAgain && answer.code === 0 ? ALLOW : answer;
@@ -85,6 +82,7 @@ export class Forcer implements Answerer {
     this.responses.follow(call, at);
     if (this.program.history.refusals.openOn(thread).length > 0) this.#recovering.add(thread);
     else this.#recovering.delete(thread);
+    if (call.op === "submit" || call.op === "present") this.lastSubmitAt = performance.now();
     if (!("pool" in call)) return;
     const failed = this.#failedCreations.get(thread);
     // The failed creation is itself the first call that is heard of.
@@ -101,6 +99,16 @@ export class Forcer implements Answerer {
     const { pool: { live, ledger }, charge, at } = question;
     const isOwed = this.#causes.get(live) && ledger.fits(charge) && ledger.guarantees(charge);
     return isOwed ? undefined : this.#full.answer(question, at.stack, isRecovering);
+  }
+
+  /** A second try that passes the budget of the pool that it asks is no recovery. */
+  #holdRetryToBudget({ pool: { live }, charge, at: { stack } }: Question): Answer | undefined {
+    const isRetry = !this.#ordinary.has(stack) || this.forced.some((one) => one.stack === stack);
+    const fits = charge.lines.every(({ budget: { mayGrow, used, capacity }, amount }) =>
+      mayGrow || used + amount <= capacity
+    );
+    if (this.forced.length === 0 || !isRetry || fits || live.isInvalid) return undefined;
+    return { code: RESULT.VK_ERROR_OUT_OF_POOL_MEMORY, by: "strict", grant: 0 };
   }
 
   #waitingAt(stack: Stack | undefined): Failure[] {
@@ -137,15 +145,5 @@ export class Forcer implements Answerer {
     // The program must not run out for want of the room that this failure takes from it.
     this.#device = LENIENT_DEVICE;
     return forced;
-  }
-
-  /** Gives whether the stack's next call is to be looked at too. */
-  #watchWrites(stack: Stack | undefined): boolean {
-    const sighting = this.survey.sightings.get(stack);
-    if (this.plan.failures.length > 0 || (sighting?.calls ?? 0) > CALLS_TO_WATCH) return false;
-    const { writes } = this.work();
-    if (sighting && this.#writesAt.get(stack) === writes) sighting.takesAhead = true;
-    this.#writesAt.set(stack, writes);
-    return true;
   }
 }

@@ -56,8 +56,10 @@ export function harmIn(run: Run, control: Control): Harm | undefined {
   if (run.processes.some(({ process }) => process.isEndless)) {
     return { outcome: "hangs", deeds: ["retried until poolscope ended it"] };
   }
-  if (run.watched.wasStopped && run.seconds >= control.hangSeconds && !control.wasCut) {
-    const deed = `was still running after ${number(run.seconds)} s, when poolscope ended it`;
+  if (control.isHanging(run)) {
+    const deed = control.wasCut
+      ? `submitted nothing in its last ${number(run.idleSeconds)} s`
+      : `was still running after ${number(run.seconds)} s, when poolscope ended it`;
     return { outcome: "hangs", deeds: [deed] };
   }
   if (failure) return { outcome: isDeliberate(failure) ? "stops" : "crashes", deeds: fate };
@@ -72,7 +74,7 @@ export function harmIn(run: Run, control: Control): Harm | undefined {
 }
 
 /** A launcher may have processes that fail in every run, and may hide one that fails only now. */
-function failureIn(run: Run, control: Control): ProgramEnd | undefined {
+export function failureIn(run: Run, control: Control): ProgramEnd | undefined {
   const failedIn = ({ processes }: Run): ProgramEnd[] =>
     processes.map(({ end }) => end).filter(hasFailed);
   const failed = failedIn(run);

@@ -2,6 +2,7 @@
 
 import type { Stack } from "../format/parts.ts";
 import type { When } from "../format/sweep.ts";
+import type { WatchedProcess } from "../stress/watched_process.ts";
 import type { Failure, Plan } from "./plan.ts";
 import type { Run } from "./run.ts";
 import { idsOf, STEADY_FRAMES } from "./stack_ids.ts";
@@ -12,11 +13,11 @@ import type { Trial } from "./trial.ts";
 const MAX_FORKS = 3;
 
 /** Each failed creation may end its run, so an allocator's pools are one place whoever asked for the set. */
-const MAX_MAKERS = 4;
+export const MAX_MAKERS = 4;
 
 export interface Seen {
   sighting: Sighting;
-  program: string;
+  process: WatchedProcess;
   run: Run;
   /** What it takes to get there again. */
   base: Plan;
@@ -39,8 +40,6 @@ export interface Case {
 export class Place {
   readonly call: Sighting["call"];
   readonly stack: Stack | undefined;
-  readonly program: string;
-  readonly takesAhead: boolean;
   /** Its pools were filled exactly, and every request was guaranteed. */
   readonly mayCount: boolean;
   /** It is taken to be safe by its own count, and has no cases. */
@@ -49,10 +48,8 @@ export class Place {
 
   constructor(readonly id: string, readonly seen: readonly Seen[]) {
     ({ call: this.call, stack: this.stack } = seen[0]!.sighting);
-    this.program = seen[0]!.program;
-    this.takesAhead = seen.some(({ sighting }) => sighting.takesAhead);
     const kinds = seen.flatMap(({ sighting }) => [...sighting.kinds]);
-    const filled = kinds.filter(({ wasFilled }) => wasFilled);
+    const filled = kinds.filter(({ timesFilled }) => timesFilled > 0);
     this.mayCount = filled.length > 0 &&
       !kinds.some(({ wasOver, wasExposed }) => wasOver || wasExposed);
     // A pool with a spare type is for all kinds of set, and a count of sets does not keep it from running out.
@@ -63,7 +60,17 @@ export class Place {
     );
     for (const [code, same] of Map.groupBy(chances, ({ code }) => code)) {
       const { chance, seen } = same.reduce((best, one) => isBetter(one, best) ? one : best);
-      this.add(code, chance, seen);
+      // Each process of one program must get there.
+      const nth = Math.min(
+        ...same.flatMap((one) =>
+          one.seen.run === seen.run && one.seen.process !== seen.process &&
+            one.chance.cause === chance.cause
+            ? [one.chance.nth]
+            : []
+        ),
+        chance.nth,
+      );
+      this.add(code, { ...chance, nth }, seen);
     }
   }
 
@@ -88,7 +95,7 @@ export function seenIn(run: Run): Seen[] {
   return run.processes.flatMap(({ process, forcer }) =>
     Array.from(forcer.survey.sightings.values(), (sighting) => ({
       sighting,
-      program: process.name,
+      process,
       run,
       base: run.plan,
     }))

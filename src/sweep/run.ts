@@ -20,7 +20,7 @@ export type Watcher = (options: Partial<WatchOptions>) => Promise<Watched>;
 
 export function optionsFor(plan: Plan): Partial<WatchOptions> {
   return {
-    newAnswerer: (program, work) => new Forcer(plan, program, work),
+    newAnswerer: (program) => new Forcer(plan, program),
     asksAboutPools: plan.failures.some(isOfPool),
   };
 }
@@ -33,6 +33,8 @@ export class Run {
   readonly responses: Response[];
   readonly unserved: Unserved[];
   readonly invalidCalls: InvalidCall[];
+  /** The time from its last submit to its end. */
+  readonly idleSeconds: number;
 
   /** `output` is the end of what the program printed. */
   constructor(
@@ -52,6 +54,8 @@ export class Run {
     }
     const all = <T>(of: (one: Run["processes"][number]) => Iterable<T>): T[] =>
       this.processes.flatMap((one) => [...of(one)]);
+    const lastSubmitAt = Math.max(0, ...all(({ forcer }) => [forcer.lastSubmitAt]));
+    this.idleSeconds = Math.min(seconds, (performance.now() - lastSubmitAt) / 1000);
     this.forced = all(({ forcer }) => forcer.forced).sort((a, b) => a.at - b.at);
     this.responses = all(({ forcer }) => forcer.responses.byStack.values()).flat();
     this.unserved = all(({ process }) => process.program.history.refusals.unserved);
@@ -67,6 +71,21 @@ export class Run {
     const started = performance.now();
     const watched = await watch({ ...optionsFor(plan), seconds, outputFile });
     return new Run(plan, watched, (performance.now() - started) / 1000, lastLines(outputFile));
+  }
+
+  /** How many pools one allocator made, and how many of them were asked for sets. */
+  poolsOf(maker: string): { made: number; asked: number } {
+    const sum = (key: "made" | "asked"): number =>
+      this.processes.reduce(
+        (all, { forcer }) => all + (forcer.survey.makers.get(maker)?.[key] ?? 0),
+        0,
+      );
+    return { made: sum("made"), asked: sum("asked") };
+  }
+
+  processOf({ refusal: { first: { pool } } }: Response): WatchedProcess | undefined {
+    return this.processes.map(({ process }) => process)
+      .find(({ program }) => program.history.pools.get(pool.spec) === pool);
   }
 
   responsesAt(place: string, code: number): Response[] {

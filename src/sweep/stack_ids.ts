@@ -6,6 +6,9 @@ import type { Stack } from "../format/parts.ts";
 /** Frames further out than this often depend on timing, as those of an event loop do. */
 export const STEADY_FRAMES = 8;
 
+/** The frames of an allocator itself, which are the same whoever calls it. */
+export const ALLOCATOR_FRAMES = 2;
+
 const NO_STACK: Stack = [];
 const known = new WeakMap<Stack, readonly string[]>();
 

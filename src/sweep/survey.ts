@@ -9,7 +9,7 @@ import type { Charge } from "../ledger/ledger.ts";
 import { RESULT } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
 import type { Cause } from "./plan.ts";
-import { idOf } from "./stack_ids.ts";
+import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 
 /** The call of a stack at which a code is best forced. */
 export interface Chance {
@@ -21,17 +21,16 @@ export interface Chance {
 
 /** Pools that one stack made the same. */
 export class PoolKind {
-  /** One had no room left for the call that it had just served. */
-  wasFilled = false;
-  /** That one had room for a type that nothing took, so it is meant for sets that were not seen. */
+  /** How often one was left with no room for any set that it had been asked for. */
+  timesFilled = 0;
+  /** Such a pool had room for a type that nothing took, so it is meant for sets that were not seen. */
   hasSpareType = false;
   /** One was asked for more than its budget, or for a set that no guarantee covers. */
   wasOver = false;
   wasExposed = false;
-  /** A thread went straight from one to another pool, with no refusal to make it. */
-  isLeftUnasked = false;
 
-  constructor(readonly key: string) {}
+  /** `maker` is the id of the allocator's frames, whoever called it. */
+  constructor(readonly maker: string, readonly canFree: boolean) {}
 }
 
 export class Sighting {
@@ -40,8 +39,6 @@ export class Sighting {
   refusals = 0;
   readonly chances = new Map<number, Chance>();
   readonly kinds = new Set<PoolKind>();
-  /** It took sets twice with no descriptor write in between. */
-  takesAhead = false;
 
   constructor(readonly call: "allocate" | "create-pool", readonly stack: Stack | undefined) {}
 }
@@ -51,13 +48,15 @@ export class Survey {
   readonly kinds = new Map<string, PoolKind>();
   /** The stacks of all calls. */
   readonly stacks = new Set<Stack | undefined>();
+  readonly makers = new Map<string, { made: number; asked: number }>();
   allocations = 0;
   readonly #kindOf = new WeakMap<LivePool, PoolKind>();
   readonly #keys = new WeakMap<PoolSpec, string>();
   /** The most that an overdrawn budget has held since its pool was last empty. */
   readonly #highs = new WeakMap<Budget, number>();
-  /** By thread: its latest call, if that was an allocation that succeeded. */
-  readonly #latest = new Map<number, { pool: LivePool; request: Requested }>();
+  readonly #asked = new WeakSet<LivePool>();
+  /** The pools whose latest call filled them. */
+  readonly #filled = new WeakSet<LivePool>();
 
   constructor(private readonly program: ProgramHistory) {}
 
@@ -86,20 +85,14 @@ export class Survey {
   }
 
   /** `isRecovering` tells how the call's thread stood before the call. */
-  follow(call: ProgramCall, { thread, stack }: Position, isRecovering: boolean): void {
-    const before = this.#latest.get(thread);
-    if (call.op === "allocate" && call.result === 0) {
-      this.#latest.set(thread, { pool: call.pool, request: call.request });
-    } else if (before) this.#latest.delete(thread);
+  follow(call: ProgramCall, { stack }: Position, isRecovering: boolean): void {
     this.stacks.add(stack);
     if (!("pool" in call)) return;
-    const movesOn = call.op === "create" ||
-      (call.op === "allocate" && call.pool !== before?.pool && call.request === before?.request);
-    if (before && movesOn) this.kindOf(before.pool).isLeftUnasked = true;
     if (call.op === "create") return this.#create(call.pool, stack);
     if (call.op === "destroy") return;
     const pool = this.program.poolOf(call.pool);
     if (call.op === "allocate") return this.#allocate(pool, call, stack, isRecovering);
+    this.#filled.delete(call.pool);
     const { sets, all } = pool.ledger.budgets;
     if (sets.used === 0) { for (const budget of all) this.#highs.delete(budget); }
   }
@@ -111,7 +104,15 @@ export class Survey {
 
   #create(pool: LivePool, stack: Stack | undefined): void {
     const key = `${idOf(stack)} ${creationOf(pool.spec)}`;
-    const kind = this.kinds.getOrInsertComputed(key, () => new PoolKind(key));
+    const kind = this.kinds.getOrInsertComputed(
+      key,
+      () =>
+        new PoolKind(
+          idOf(stack, ALLOCATOR_FRAMES),
+          pool.spec.flags.includes("free_descriptor_set"),
+        ),
+    );
+    this.makers.getOrInsert(kind.maker, { made: 0, asked: 0 }).made++;
     this.#kindOf.set(pool, kind);
     this.#keys.set(pool.spec, key);
     const sighting = this.#sighting("create-pool", stack);
@@ -136,12 +137,10 @@ export class Survey {
     const room = roomAfter(charge, isMade);
     kind.wasOver ||= room < 0;
     kind.wasExposed ||= !pool.ledger.guarantees(charge);
-    if (room === 0 && !kind.wasFilled) {
-      kind.wasFilled = true;
-      kind.hasSpareType = pool.ledger.budgets.all.some(({ capacity, peak }) =>
-        capacity > 0 && !peak
-      );
-    }
+    if (!this.#asked.has(call.pool)) this.makers.get(kind.maker)!.asked++;
+    this.#asked.add(call.pool);
+    if (this.#filled.delete(call.pool)) kind.timesFilled--;
+    if (room === 0) this.#noteIfFilled(pool, kind);
     if (!isRecovering) {
       const sighting = this.#sighting("allocate", stack);
       sighting.calls++;
@@ -155,6 +154,15 @@ export class Survey {
     for (const { budget } of isMade && room < 0 ? charge.lines : []) {
       this.#highs.set(budget, Math.max(budget.used, this.#highs.get(budget) ?? budget.capacity));
     }
+  }
+
+  #noteIfFilled(pool: OpenPool, kind: PoolKind): void {
+    for (const origin of pool.history.origins.keys()) {
+      if (roomAfter(pool.chargeOf(origin), true) > 0) return;
+    }
+    this.#filled.add(pool.live);
+    kind.timesFilled++;
+    kind.hasSpareType = pool.ledger.budgets.all.some(({ capacity, peak }) => capacity > 0 && !peak);
   }
 
   #offer(

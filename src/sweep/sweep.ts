@@ -2,8 +2,16 @@
 
 import { WHENS } from "../format/sweep.ts";
 import { Control } from "./control.ts";
-import { type Confirmed, type Harm, harmIn } from "./harm.ts";
-import { type Case, type Place, placesOf, planOf, type Seen, seenIn } from "./places.ts";
+import { type Confirmed, failureIn, type Harm, harmIn } from "./harm.ts";
+import {
+  type Case,
+  MAX_MAKERS,
+  type Place,
+  placesOf,
+  planOf,
+  type Seen,
+  seenIn,
+} from "./places.ts";
 import { CONTROL, type Plan, planText } from "./plan.ts";
 import { Run, type Watcher } from "./run.ts";
 import { findingIdOf, gotItsSets, provesNothing, type Trial, trialOf } from "./trial.ts";
@@ -34,10 +42,15 @@ export class Sweep {
   sawNoise = false;
   /** In some run the program recovered by giving sets back, which only --validate can judge. */
   sawRelease = false;
+  /** A run that failed before it came to any forced failure. */
+  failedEarly: Run | undefined;
+  /** Places that make pools only in recovery code, of which a few were tried for all. */
+  untriedMakers = 0;
   /** Each is the cases of one run. */
   #queue: Case[][] = [];
   #wholePlans: Plan[] = [];
   #seconds = 0;
+  readonly #recoveryMakers: Place[] = [];
 
   constructor(private readonly watch: Watcher, private readonly options: SweepOptions) {}
 
@@ -61,7 +74,7 @@ export class Sweep {
     // With no cause to refuse, the strict run would be one more control.
     if (causes.some(Boolean)) this.#wholePlans.push({ device: "strict", failures: [] });
     const mayFragment = seen.some(({ sighting: { kinds } }) =>
-      kinds.values().some((one) => one.wasExposed)
+      kinds.values().some((one) => one.wasExposed || (one.wasOver && one.canFree))
     );
     if (mayFragment) this.#wholePlans.push({ device: "no-reuse", failures: [] });
     this.options.onPlan(this.places.length, this.#planned, this.#secondsLeft);
@@ -111,9 +124,7 @@ export class Sweep {
     const total = Math.max(this.#planned, this.runs + 1);
     onRun(this.runs + 1, total, this.runs < CONTROL_RUNS ? undefined : this.#secondsLeft);
     onStart?.();
-    const limit = this.runs < CONTROL_RUNS || control.wasCut
-      ? seconds
-      : Math.min(seconds, control.hangSeconds);
+    const limit = this.runs < CONTROL_RUNS || control.wasCut ? seconds : control.hangSeconds;
     const run = await Run.of(plan, this.watch, limit);
     if (this.runs === 0) this.options.onFirstRun(run);
     if (signal.aborted) {
@@ -156,6 +167,7 @@ export class Sweep {
       ),
     ];
     const harm = reached.length > 0 ? harmIn(run, control) : undefined;
+    if (reached.length === 0 && failureIn(run, control)) this.failedEarly ??= run;
     const missed = batch.filter((one) => !reached.includes(one));
     // One failure can keep a run from reaching another, which a further run makes up for.
     const isExcused = harm || (reached.length > 0 && control.isRepeatable);
@@ -163,7 +175,10 @@ export class Sweep {
       one.misses++;
       one.failure.nth = Math.ceil(one.failure.nth / 4);
     }
-    this.#queueFirst(missed.filter(({ misses }) => misses < MAX_MISSES));
+    const left = missed.filter(({ misses }) => misses < MAX_MISSES).sort((a, b) => a.room - b.room);
+    // If each of them is to end a run of its own, the fullest pools must come before the limit does.
+    const first = harm && reached.length === 1 ? this.options.maxRuns - this.runs : left.length;
+    this.#queueFirst(left.slice(0, first), left.slice(first));
     if (reached.length === 1) return await this.#judgeAlone(reached[0]!, run, harm);
     if (harm) return this.#split(reached, run);
     const trials = new Map(reached.map((one) => [one, this.#trialOf(one, run, undefined)]));
@@ -184,7 +199,7 @@ export class Sweep {
     const suspects = reached[0]!.place.call === "create-pool"
       ? reached.slice(-1)
       : reached.filter(({ failure: { place, code } }) =>
-        !gotItsSets(run.responsesAt(place, code), this.control)
+        !gotItsSets(run.responsesAt(place, code), run, this.control)
       );
     if (suspects.length === 1) suspects[0]!.isSuspect = true;
     const others = reached.filter((one) => !suspects.includes(one));
@@ -194,7 +209,7 @@ export class Sweep {
   async #judgeAlone(one: Case, run: Run, harm: Harm | undefined): Promise<void> {
     const { place, failure } = one;
     const { control } = this;
-    if (harm && provesNothing(harm, control, place, run.responsesAt(place.id, failure.code))) {
+    if (harm && provesNothing(harm, control, run.responsesAt(place.id, failure.code))) {
       harm = undefined;
     }
     let trial = this.#trialOf(one, run, harm);
@@ -226,7 +241,8 @@ export class Sweep {
   /** Recovery code makes pools too, and only a forced run shows where. */
   #addCreations(run: Run, reached: readonly Case[]): void {
     const isNew = ({ sighting: { call, stack } }: Seen): boolean =>
-      call === "create-pool" && !this.places.some((place) => place.has(stack));
+      call === "create-pool" &&
+      ![...this.places, ...this.#recoveryMakers].some((place) => place.has(stack));
     const seen = seenIn(run).filter(isNew).flatMap((one) => {
       const cause = reached.find(({ failure: { place, code } }) =>
         run.responsesAt(place, code).some(({ steps }) =>
@@ -235,7 +251,11 @@ export class Sweep {
       );
       return cause ? [{ ...one, base: planOf([cause]) }] : [];
     });
-    const places = placesOf(seen, []);
+    const found = placesOf(seen, []);
+    // Each takes a run of its own, and can give no more than a caution.
+    const places = found.slice(0, Math.max(0, MAX_MAKERS - this.#recoveryMakers.length));
+    this.#recoveryMakers.push(...found);
+    this.untriedMakers += found.length - places.length;
     this.places.push(...places);
     this.#queue.push(...batchesOf(places));
   }

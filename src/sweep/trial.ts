@@ -2,12 +2,13 @@
 
 import type { Stack } from "../format/parts.ts";
 import type { SweepOutcome, When } from "../format/sweep.ts";
+import { type Attempt, attemptIn } from "./attempt.ts";
 import type { Control } from "./control.ts";
 import type { Harm } from "./harm.ts";
 import type { Failure } from "./plan.ts";
-import { ALLOCATOR_FRAMES, type Attempt, type Response } from "./responses.ts";
+import type { Response } from "./responses.ts";
 import type { Run } from "./run.ts";
-import { idOf } from "./stack_ids.ts";
+import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 
 export interface Trial {
   outcome: SweepOutcome;
@@ -24,7 +25,7 @@ export interface Trial {
 const GRAVITY = [undefined, "no-recovery", "broken-recovery", "unserved"];
 
 /** Whether the calls alone show that the program got what it was refused. */
-export function gotItsSets(responses: readonly Response[], control: Control): boolean {
+export function gotItsSets(responses: readonly Response[], run: Run, control: Control): boolean {
   // The end of a run that is cut leaves its last refusal open.
   const decided = responses.filter(({ refusal, isNested }) =>
     refusal.fate === "unserved" || (refusal.fate !== "undecided" && !isNested)
@@ -32,8 +33,8 @@ export function gotItsSets(responses: readonly Response[], control: Control): bo
   return decided.length > 0 && decided.every((response) => {
     const { fate } = response.refusal;
     return fate !== "unserved" &&
-      (response.attempt(control) ||
-        (response.wasRetried && (fate === "recovered" || response.tookPart)));
+      (attemptIn(response, run, control) ||
+        (response.wasRetried && fate === "recovered"));
   });
 }
 
@@ -41,11 +42,10 @@ export function gotItsSets(responses: readonly Response[], control: Control): bo
 export function provesNothing(
   { outcome }: Harm,
   { measure }: Control,
-  { takesAhead }: { takesAhead: boolean },
   responses: readonly Response[],
 ): boolean {
   return outcome === "loses-work" && measure === "writes" &&
-    (takesAhead || responses.some(({ tookPart }) => tookPart));
+    responses.some(({ isInBatch, refusal }) => isInBatch || refusal.tookSmallerBatch);
 }
 
 /** `base` is a run that got as far with no such failure. */
@@ -68,10 +68,14 @@ export function trialOf(
     [base, ...control.runs].every(({ processes }) =>
       processes.every(({ forcer }) => forcer.survey.stacks.values().every(isNew))
     );
-  const attempt = madeAnother ? "made a new pool" : response?.attempt(control);
+  const attempt = madeAnother ? "made a new pool" : response && attemptIn(response, run, control);
   if (harm) return { outcome: harm.outcome, when, run, harm, response, attempt };
-  const didAllWork = control.shortfallOf(run) === 0 && !control.mayHaveDropped;
-  return didAllWork || madeAnother || gotItsSets(responses, control)
+  const shortfall = control.shortfallOf(run);
+  // Less work that cannot be blamed is no proof of recovery either.
+  const mayHaveLost = (shortfall ?? 0) > 0 &&
+    !responses.some(({ refusal }) => refusal.tookSmallerBatch);
+  const didAllWork = shortfall === 0 && !control.mayHaveDropped;
+  return didAllWork || (!mayHaveLost && (madeAnother || gotItsSets(responses, run, control)))
     ? { outcome: "recovers", when }
     : { outcome: "unknown", when, run, response, attempt, wentWithout: failed !== undefined };
 }
@@ -83,6 +87,8 @@ export function findingIdOf(
   // With no memory left, to stop is as good an answer as any.
   if (when === "out-of-memory" && outcome === "stops") return undefined;
   if (!harm && !wentWithout) return undefined;
+  // And so is to go on with less.
+  if (when === "out-of-memory" && outcome === "loses-work") return "no-recovery";
   return when === "now" ? "unserved" : harm && attempt ? "broken-recovery" : "no-recovery";
 }
 

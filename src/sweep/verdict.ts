@@ -10,6 +10,7 @@ import { codeName } from "../scenario/result_codes.ts";
 import { type More, nameAll, resultsOf } from "../stress/results.ts";
 import { validationFinding } from "../stress/validation/errors.ts";
 import { SUGGEST_VALIDATE } from "../stress/validation/notes.ts";
+import type { WatchedProcess } from "../stress/watched_process.ts";
 import { number, plural } from "../text/words.ts";
 import type { Control } from "./control.ts";
 import { findingOf, forceOf, type Invocation } from "./findings.ts";
@@ -44,13 +45,12 @@ export async function verdictOf(
   });
   const notes = [...notesOn(sweep), ...sweep.sawRelease ? [SUGGEST_VALIDATE] : []];
   if (places.length === 0) {
-    return resultsOf(base.watched, { ...options, linesHint }, () => ({ notes }));
+    return resultsOf(base.watched, { ...options, linesHint, isSwept: true }, () => ({ notes }));
   }
   if (strict) settle(strict, sweep);
   const judged = places.map((place) => judge(place, base, invocation))
     .sort((a, b) => rank(a) - rank(b));
-  const names = base.processes.flatMap(({ process }) => process.hasPools ? [process.name] : []);
-  const byProcess = Map.groupBy(judged, ({ place }) => Math.max(0, names.indexOf(place.program)));
+  const byProcess = Map.groupBy(judged, ({ place }) => processIndexOf(place, base));
   return resultsOf(base.watched, { ...options, linesHint, isSwept: true }, (_, index): More => {
     const own = byProcess.get(index) ?? [];
     return {
@@ -82,6 +82,19 @@ function invalidUsageAt({ cases }: Place, base: Run): Finding[] {
 function rank({ summary, place: { cases } }: Judged): number {
   const whens = cases.map(({ when }) => WHENS.indexOf(when));
   return PLACE_STATES.indexOf(summary.state) * WHENS.length + Math.min(WHENS.length - 1, ...whens);
+}
+
+/** A place is shown with the process that it harmed, or else with the first that had it. */
+function processIndexOf({ seen, cases }: Place, base: Run): number {
+  const { run, response } = cases.find(({ trial }) => trial?.harm && trial.response)?.trial ?? {};
+  const harmed = response && run!.processOf(response);
+  const [process, from] = harmed ? [harmed, run!] : [seen[0]!.process, seen[0]!.run];
+  const judgedIn = ({ processes }: Run): WatchedProcess[] =>
+    processes.flatMap((one) => one.process.hasPools ? [one.process] : []);
+  const isNamesake = ({ name }: WatchedProcess): boolean => name === process.name;
+  const own = judgedIn(base).filter(isNamesake);
+  const same = own[judgedIn(from).filter(isNamesake).indexOf(process)] ?? own[0];
+  return same ? judgedIn(base).indexOf(same) : 0;
 }
 
 function rowOf(one: Case): SweepRow {
@@ -159,7 +172,9 @@ function settle(strict: Run, { places, control }: Sweep): void {
   }
 }
 
-function notesOn({ control, stoppedBy, sawNoise, runs }: Sweep): Note[] {
+function notesOn(
+  { control, stoppedBy, sawNoise, failedEarly, untriedMakers, runs }: Sweep,
+): Note[] {
   const notes = {
     "control-failed": control.failed &&
       "The program failed with nothing refused, so no failure was forced.",
@@ -171,11 +186,17 @@ function notesOn({ control, stoppedBy, sawNoise, runs }: Sweep): Note[] {
           : ", and the program recovered from them."),
     "noise": sawNoise &&
       "A run was harmed, but not in the same way when it was repeated, so nothing is blamed for that.",
+    "failed-early": failedEarly &&
+      "A run failed before it came to any forced failure. An earlier one may have left something behind, such as a lock file.",
+    "recovery-pools": untriedMakers > 0 &&
+      `Recovery code makes pools at ${
+        plural(untriedMakers, "more place")
+      }, where their creation was not failed.`,
     "interrupted": stoppedBy === "signal" &&
       `The sweep was interrupted after ${plural(runs, "run")}, and this is the verdict so far.`,
     "max-runs": stoppedBy === "limit" &&
       `The sweep ended at its limit, after ${plural(runs, "run")}, with the likeliest failures ` +
-        "tried first. Raise --max-runs to reach the rest.",
+        "tried first. Some of the rest may do harm: raise --max-runs to reach them.",
   };
   return Object.entries(notes).flatMap(([id, text]) => text ? [{ id, text }] : []);
 }

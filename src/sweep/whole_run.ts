@@ -4,6 +4,7 @@ import type { Control } from "./control.ts";
 import type { Confirmed, Harm } from "./harm.ts";
 import type { Case, Place } from "./places.ts";
 import type { Response } from "./responses.ts";
+import type { Run } from "./run.ts";
 import { gotItsSets, isGraver, provesNothing, trialOf } from "./trial.ts";
 
 interface Refused {
@@ -26,7 +27,7 @@ export function addTrials(
         place.add(code, { nth: 1, cause: "over", room: 0 }, place.seen[0]!),
     }));
   });
-  const blamed = harm ? blamedFor(harm, refused, control) : [];
+  const blamed = harm ? blamedFor(run, harm, refused, control) : [];
   for (const entry of refused) {
     const { one } = entry;
     const isBlamed = blamed.includes(entry);
@@ -45,13 +46,11 @@ export function addTrials(
   }
 }
 
-function blamedFor(harm: Harm, refused: Refused[], control: Control): Refused[] {
+function blamedFor(run: Run, harm: Harm, refused: Refused[], control: Control): Refused[] {
   const failAlone = refused.filter(({ one }) => one.trial?.harm);
-  const isExcused = refused.some(({ one, responses }) =>
-    provesNothing(harm, control, one.place, responses)
-  );
+  const isExcused = refused.some(({ responses }) => provesNothing(harm, control, responses));
   if (failAlone.length > 0 || isExcused) return failAlone;
-  const wentWithout = refused.filter(({ responses }) => !gotItsSets(responses, control));
+  const wentWithout = refused.filter(({ responses }) => !gotItsSets(responses, run, control));
   if (wentWithout.length > 0) return wentWithout;
   // It survives each refusal alone, but not so many.
   const latest = ({ responses }: Refused): number => responses.at(-1)!.refusal.since;

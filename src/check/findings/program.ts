@@ -28,7 +28,7 @@ export function overdraftFinding(
       advice: verdict.fails
         ? "Make the pool larger. If the program takes another pool when one refuses, that " +
           "code did not run here: `poolscope stress` can prove it sound."
-        : "To see what the program does when this pool refuses, run `stress` without --lab.",
+        : "To see what the program does when this pool refuses, run `stress` to its end, without --lab.",
       pool: name,
       stack: firstOverdraft?.stack,
     },

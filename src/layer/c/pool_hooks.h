@@ -106,6 +106,9 @@ static void CALL DestroyDescriptorPool(void *device, Handle pool, const void *al
   if (pool) tell_returned(DESTROY_POOL, next, stack, took);
 }
 
+/* Whether this thread has written a set since it last allocated. */
+static THREAD_LOCAL uint32_t has_written;
+
 static void put_request(const DescriptorSetAllocateInfo *info) {
   put_chain(info->pNext);
   put_handles(info->pSetLayouts, info->descriptorSetCount);
@@ -137,7 +140,8 @@ static Result CALL AllocateDescriptorSets(void *device, const DescriptorSetAlloc
   put_request(info);
   put_handles(result == RESULT_SUCCESS ? sets : NULL, info->descriptorSetCount);
   put((uint32_t)result);
-  put(answer.answerer);
+  put(answer.answerer | has_written << 8);
+  has_written = 0;
   put((uint32_t)((uintptr_t)sets / sizeof *sets) & 0x3fffffff);
   put(took);
   send_call();

@@ -5,6 +5,7 @@ enum NullUse { WRITTEN, BOUND };
 /* The first threads have a counter each, so that a draw needs no atomic addition. Later ones share one. */
 static void count_work(uint32_t draws, uint32_t writes) {
   if (!load_word(&is_open)) return;
+  if (writes) has_written = 1;
   uint32_t thread = thread_id();
   Work *work = &mailbox->work[thread < WORK_COUNTERS ? thread : 0];
   uint64_t *counter = draws ? &work->draws : &work->writes;

@@ -2,7 +2,7 @@
 
 import type { Checked } from "../../format/checked.ts";
 import type { Frame, Stack } from "../../format/parts.ts";
-import { isBinding, placeOf } from "../../format/stacks.ts";
+import { isWrapper, placeOf } from "../../format/stacks.ts";
 import type { SweepOutcome, SweepRow, Swept, SweptPlace } from "../../format/sweep.ts";
 import { number, plural, series, times } from "../../text/words.ts";
 import type { Tone } from "./entries.ts";
@@ -71,7 +71,9 @@ export function sweepText({ places }: Swept): string {
   if (tone !== "fine") return share(standing.filter((one) => one.state === state).length, ...words);
   return standing.length < places.length
     ? share(places.length - standing.length, "is suppressed", "are suppressed")
-    : `no place of ${number(places.length)} is unsafe`;
+    : places.length > 1
+    ? `all ${number(places.length)} places are safe`
+    : "its one place is safe";
 }
 
 export function sweepTally({ places, runs }: Swept): string {
@@ -103,7 +105,7 @@ function tellingFrames(places: readonly SweptPlace[]): Frame[] {
   const prefixes = places.map(({ stack }) => {
     let prefix = "";
     return stack.map((frame) => {
-      prefix += ` ${placeOf(frame)}`;
+      prefix += ` ${frame.function} ${placeOf(frame)}`;
       sharers.set(prefix, (sharers.get(prefix) ?? 0) + 1);
       return prefix;
     });
@@ -114,10 +116,7 @@ function tellingFrames(places: readonly SweptPlace[]): Frame[] {
   });
 }
 
-/** A function in a header is mostly a wrapper, and its caller is the line that a user needs. */
 function pastWrappers(stack: Stack): Frame | undefined {
-  return stack.find((frame) =>
-    frame.function && !isBinding(frame) && !/\.(h|hpp|inl)$/.test(frame.file ?? "")
-  ) ??
+  return stack.find((frame) => frame.function && !isWrapper(frame)) ??
     stack[0];
 }

@@ -114,6 +114,45 @@ int main(int argc, char **argv) {
     VkDescriptorPoolCreateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, 0, VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, 1, 1, &(VkDescriptorPoolSize){UNIFORM, 1}};
     if (vkCreateDescriptorPool(device, &info, 0, &pool) == VK_ERROR_OUT_OF_DEVICE_MEMORY) return 1;
     use(grow());
+  } else if (IS("pool-per-object")) {
+    for (int i = 0, j; i < 10; i++) {
+      if (!(pool = make_pool(0, 8, 8, 0))) return 1;
+      for (j = 0; j < argc && take(pool, layout, &set) == VK_SUCCESS; j++) use(set);
+      if (j == argc) end_frame();
+    }
+  } else if (IS("takes-turns")) {
+    VkDescriptorPool pools[] = {pool, make_pool(0, 100, 100, 0)};
+    for (int i = 0; pools[1] && i < 40; i++) {
+      if (take(pools[i % 2], layout, &set) == VK_SUCCESS) use(set);
+    }
+  } else if (IS("unwinds")) {
+    if (!(pool = make_pool(FREEABLE, 100, 100, 0))) return 1;
+    for (int i = 0; i < 20; i++) {
+      if (take(pool, layout, &sets[0])) continue;
+      if (take(pool, layout, &sets[1])) give(pool, sets[0]);
+      else use(sets[0]), use(sets[1]);
+    }
+    if (take(pool, layout, &set) == VK_SUCCESS) use(set);
+  } else if (IS("overflow-too-small")) {
+    /* No second table would fit, but that does not make the pool full. */
+    take(pool, make_layout(60, 0), &set);
+    for (int i = 0; i < 5; i++, use(sets[0])) {
+      if (take_n(pool, layout, 3, sets) && take_n(pool = make_pool(0, 2, 2, 0), layout, 3, sets)) abort();
+    }
+  } else if (IS("one-spare-for-fragmented")) {
+    if (!(pool = make_pool(FREEABLE, 100, 20, 0))) return 1;
+    for (int i = 0, spares = 1; i < 90; i++, use(set)) {
+      for (VkResult result; (result = take(pool, layout, &set));) {
+        if (result == VK_ERROR_FRAGMENTED_POOL && spares-- == 0) abort();
+        if (!(pool = make_pool(FREEABLE, 100, 20, 0))) return 1;
+      }
+    }
+  } else if (IS("drops-a-pair")) {
+    for (int i = 0, j; i < 80; i++) {
+      for (j = 0; j < argc - 1 && take(pool, layout, &sets[j]) == VK_SUCCESS;) j++;
+      if (j == 2) use(sets[0]), use(sets[1]);
+      else if (!(pool = make_pool(0, 100, 100, 0))) return 1;
+    }
   } else if (IS("fails-anyway")) {
     return use(grow()), puts("no such level"), 3;
   }
