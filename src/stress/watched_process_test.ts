@@ -65,6 +65,7 @@ function verdictOn(messages) {
     takeWritten: () => written,
     markRead() {},
     answer: (_, code) => answers.push(code),
+    work: { draws: 0, writes: 0 },
     stopListening: () => isClosed = true,
   }, { newAnswerer: (program) => new EachSite(new StrictDevice(program), program), charts: true });
   for (const message of messages) {

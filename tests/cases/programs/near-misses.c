@@ -6,8 +6,8 @@ static VkDescriptorPool pool, other;
 static VkDescriptorSetLayout layout;
 static VkDescriptorSet set, sets[16];
 
-static __attribute__((noinline)) void draw_shadows(void) { take(pool, layout, &set), __asm__ volatile(""); }
-static __attribute__((noinline)) void load_texture(void) { take(other, layout, &sets[0]), __asm__ volatile(""); }
+static __attribute__((noinline)) void draw_shadows(void) { take(pool, layout, &set); __asm__ volatile(""); }
+static __attribute__((noinline)) void load_texture(void) { take(other, layout, &sets[0]); __asm__ volatile(""); }
 
 int main(int argc, char **argv) {
   start(argc, argv);
