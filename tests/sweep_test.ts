@@ -267,7 +267,11 @@ Deno.test("Ctrl-C gives the verdict so far", async () => {
   const program = [...wrapper, await buildProgram("swept"), "sleeps-when-refused"];
   const child = start(["stress", "--sweep", "--json", "--", ...program], { env });
   const reader = child.stderr.pipeThrough(new TextDecoderStream()).getReader();
-  for (let seen = ""; !seen.includes("Run 3");) seen += (await reader.read()).value;
+  for (let seen = ""; !seen.includes("Run 3");) {
+    const { value } = await reader.read();
+    assert.ok(value, seen);
+    seen += value;
+  }
   child.kill("SIGINT");
   const [out] = await Promise.all([new Response(child.stdout).text(), child.status]);
   await reader.cancel();
