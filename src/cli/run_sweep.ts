@@ -27,17 +27,19 @@ export async function runSweep(
       if (!run.processes.some(({ process }) => process.hasPools)) showOutput(run, "");
       requirePools(run.watched, argv, options);
     },
-    onPlan: (places, runs, seconds) =>
+    onPlan(places, { planned, secondsLeft }): void {
+      const [runs, time] = [number(planned), timeText(secondsLeft!)];
       note(
-        `Found ${plural(places, "place")}. ${number(runs)} runs are planned in all, with about ` +
-          `${
-            timeText(seconds)
-          } left. Runs that fail add more, up to --max-runs ${options.maxRuns}.`,
-      ),
-    onRun(count, runs, seconds): void {
-      const line = seconds === undefined
+        `Found ${
+          plural(places, "place")
+        }. ${runs} runs are planned in all, with about ${time} left. ` +
+          `Runs that fail add more, up to --max-runs ${options.maxRuns}.`,
+      );
+    },
+    onRun(count, { planned, secondsLeft }): void {
+      const line = secondsLeft === undefined
         ? `Run ${count}, with nothing refused`
-        : `Run ${count} of ${runs}, about ${timeText(seconds)} left`;
+        : `Run ${count} of ${planned}, about ${timeText(secondsLeft)} left`;
       if (!status(line)) note(line);
     },
   }).run();

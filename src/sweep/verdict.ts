@@ -1,21 +1,18 @@
 // From a finished sweep to a verdict for each process.
 
 import type { CheckOptions } from "../check/check.ts";
-import type { PoolHistory } from "../check/history/pool_history.ts";
-import type { Note } from "../format/advice.ts";
 import type { Checked } from "../format/checked.ts";
 import type { Finding } from "../format/result.ts";
 import { PLACE_STATES, type SweepRow, type SweptPlace, WHENS } from "../format/sweep.ts";
 import { codeName } from "../scenario/result_codes.ts";
 import { type More, nameAll, resultsOf } from "../stress/results.ts";
 import { validationFinding } from "../stress/validation/errors.ts";
-import { SUGGEST_VALIDATE } from "../stress/validation/notes.ts";
 import type { WatchedProcess } from "../stress/watched_process.ts";
-import { number, plural } from "../text/words.ts";
-import type { Control } from "./control.ts";
 import { findingOf, forceOf, type Invocation } from "./findings.ts";
+import { notesOn } from "./notes.ts";
 import type { Case, Place } from "./places.ts";
 import type { Run } from "./run.ts";
+import { settle } from "./settle.ts";
 import type { Sweep } from "./sweep.ts";
 import { findingIdOf, isGraver } from "./trial.ts";
 
@@ -34,16 +31,14 @@ export async function verdictOf(
   const { control, places, wholeRuns } = sweep;
   const strict = wholeRuns.find(({ run }) => run.plan.device === "strict")?.run;
   const base = control.failed ?? strict ?? control.runs[0]!;
-  const runs = new Set([
-    base,
-    ...places.flatMap((
-      { seen, cases },
-    ) => [seen[0]!.run, ...cases.flatMap(({ trial }) => trial?.run ?? [])]),
-  ]);
+  const runsOf = (
+    { seen, cases }: Place,
+  ): Run[] => [seen[0]!.run, ...cases.flatMap(({ trial }) => trial?.run ?? [])];
+  const runs = new Set([base, ...places.flatMap(runsOf)]);
   const linesHint = await nameAll({
     processes: [...runs].flatMap(({ watched }) => watched.processes),
   });
-  const notes = [...notesOn(sweep), ...sweep.sawRelease ? [SUGGEST_VALIDATE] : []];
+  const notes = notesOn(sweep);
   if (places.length === 0) {
     return resultsOf(base.watched, { ...options, linesHint, isSwept: true }, () => ({ notes }));
   }
@@ -60,7 +55,7 @@ export async function verdictOf(
       ...own.length > 0 && {
         sweep: own.flatMap(({ place }) => place.cases.map(rowOf)),
         swept: {
-          runs: sweep.runs,
+          runs: sweep.runner.runs,
           repeatable: control.isRepeatable,
           work: control.runs[0]!.work,
           places: own.map(({ summary }) => summary),
@@ -111,106 +106,24 @@ function rowOf(one: Case): SweepRow {
 }
 
 function judge(place: Place, base: Run, invocation: Invocation): Judged {
-  const { id, call, stack = [], cases, isCounted } = place;
+  const { id, call, stack = [], cases } = place;
   const tried = cases.filter(({ trial }) => trial);
   const gravest = tried.reduce<Case | undefined>(
     (most, one) => isGraver(one.trial!, most?.trial) ? one : most,
     undefined,
   );
   const finding = gravest && findingOf(gravest, invocation);
-  const has = (outcome: string): boolean => tried.some(({ trial }) => trial!.outcome === outcome);
-  const state = cases.length === 0
-    ? isCounted ? "counted" : "never-full"
-    : finding
-    ? finding.severity === "error" ? "unsafe" : "no-recovery"
-    : has("unknown")
-    ? "unknown"
-    : tried.length < cases.length
-    ? "not-reached"
-    : has("stops")
-    ? "stops"
-    : "proved";
+  const state = finding ? finding.severity === "error" ? "unsafe" : "no-recovery" : stateOf(place);
   const refusals = base.processes.flatMap(({ forcer }) => [...forcer.survey.sightings.values()])
     .reduce((sum, sighting) => sum + (place.has(sighting.stack) ? sighting.refusals : 0), 0);
   const room = cases.find(({ when }) => when === "more-load")?.room;
   return { place, finding, summary: { id, call, stack, state, room, refusals } };
 }
 
-/** Tells the strict run's pools what the count has settled, and what the controls show them to need. */
-function settle(strict: Run, { places, control }: Sweep): void {
-  const failing = new Set<PoolHistory>();
-  for (const { trial } of places.flatMap(({ cases }) => cases)) {
-    if (trial?.run !== strict || !findingIdOf(trial) || !trial.response) continue;
-    // It got its sets, though by an invalid call.
-    if (trial.harm?.invalid && trial.response.refusal.servedBy) continue;
-    for (const pool of trial.response.refusal.calls.keys()) failing.add(pool);
-  }
-  const didAllWork = control.shortfallOf(strict) === 0 && !control.mayHaveDropped &&
-    failing.size === 0;
-  const needs = control.runs[0]!.processes.flatMap(({ process: { program }, forcer }) =>
-    program.records().map((record) => ({ record, key: forcer.survey.keyOf(record.spec) }))
-  );
-  const byKind = Map.groupBy(needs, ({ key }) => key);
-  for (const { process: { program }, forcer } of strict.processes) {
-    for (const pool of program.history.pools.values()) {
-      const record = program.recordOf(pool.spec);
-      const { refusals } = pool;
-      if (didAllWork) {
-        Object.assign(refusals, { recovered: refusals.total, unserved: 0, doubtful: 0 });
-      }
-      if (!failing.has(pool)) {
-        refusals.unserved = 0;
-        continue;
-      }
-      const unserved = Math.max(1, refusals.unserved + refusals.doubtful);
-      const recovered = Math.min(refusals.recovered, refusals.total - unserved);
-      Object.assign(refusals, { recovered, unserved, doubtful: 0 });
-      for (const { record: other } of byKind.get(forcer.survey.keyOf(record.spec)) ?? []) {
-        record.keepPeaksOf(other);
-      }
-    }
-  }
-}
-
-function notesOn(
-  { control, stoppedBy, sawNoise, failedEarly, untriedMakers, runs }: Sweep,
-): Note[] {
-  const notes = {
-    "control-failed": control.failed &&
-      "The program failed with nothing refused, so no failure was forced.",
-    "work": runs > 1 && !control.failed && workText(control),
-    "control-refused": control.runs.some(({ responses }) => responses.length > 0) &&
-      "Calls were refused in the control runs too" +
-        (control.mayHaveDropped
-          ? ", so equal work does not show that none was dropped. Sweep on a driver whose pools grow, such as lavapipe."
-          : ", and the program recovered from them."),
-    "noise": sawNoise &&
-      "A run was harmed, but not in the same way when it was repeated, so nothing is blamed for that.",
-    "failed-early": failedEarly &&
-      "A run failed before it came to any forced failure. An earlier one may have left something behind, such as a lock file.",
-    "recovery-pools": untriedMakers > 0 &&
-      `Recovery code makes pools at ${
-        plural(untriedMakers, "more place")
-      }, where their creation was not failed.`,
-    "interrupted": stoppedBy === "signal" &&
-      `The sweep was interrupted after ${plural(runs, "run")}, and this is the verdict so far.`,
-    "max-runs": stoppedBy === "limit" &&
-      `The sweep ended at its limit, after ${plural(runs, "run")}, with the likeliest failures ` +
-        "tried first. Some of the rest may do harm: raise --max-runs to reach them.",
-  };
-  return Object.entries(notes).flatMap(([id, text]) => text ? [{ id, text }] : []);
-}
-
-function workText({ runs, measure, wasCut, isRepeatable, work }: Control): string {
-  const counts = [...new Set(runs.map((run) => number(run.work[measure])))].join(" and then ");
-  const made = `${counts} ${measure === "draws" ? "draws and dispatches" : "descriptor writes"}`;
-  if (isRepeatable && work > 0) {
-    return `The program is repeatable: with nothing refused it makes ${made}.`;
-  }
-  const cause = wasCut
-    ? "The program is not repeatable, as --seconds cut it short."
-    : isRepeatable
-    ? "The program makes no draws, dispatches or descriptor writes."
-    : `The program is not repeatable: with nothing refused it made ${made}.`;
-  return `${cause} Lost work cannot be told then, so only the other kinds of harm were judged.`;
+/** That of a place with no finding. */
+function stateOf({ cases, isCounted }: Place): SweptPlace["state"] {
+  if (cases.length === 0) return isCounted ? "counted" : "never-full";
+  const outcomes = cases.map(({ trial }) => trial?.outcome ?? "not-reached");
+  return (["unknown", "not-reached", "stops"] as const).find((one) => outcomes.includes(one)) ??
+    "proved";
 }
