@@ -131,6 +131,12 @@ Deno.test("an invalid pool is a finding, and the run goes on", async () => {
   assert.equal(placeIn("behaviours", findings[0])[1], lineOf("behaviours.c", "0, 0, 4, 2, sizes"));
 });
 
+Deno.test("a line that misuses many pools is one finding", async () => {
+  const { findings: [many, other, ...rest] } = await behaviour("frees-to-many-pools");
+  assert.match(many.message, /descriptorPool-00312.* That happened 40 times, on 20 pools\.$/);
+  assert.deepEqual([other.vuid, /happened/.test(other.message), rest], [many.vuid, false, []]);
+});
+
 Deno.test("what is not understood is let through, and that is said", async () => {
   const { code, err, usage, refusals } = await behaviour("unknown-struct");
   assert.deepEqual([code, usage, refusals.total], [0, "unknown", 0]);

@@ -16,7 +16,7 @@ import type { ProgramEnd } from "../system/program_end.ts";
 import { number } from "../text/words.ts";
 import { summarise } from "./cost/summary.ts";
 import { allPoolsLimit, holdAgainst, lackingFeatures } from "./findings/gpu.ts";
-import { invalidUsageFinding } from "./findings/program.ts";
+import { invalidUsageFinding, sumByPlace } from "./findings/program.ts";
 import { unservedFinding } from "./findings/unserved.ts";
 import { History } from "./history/history.ts";
 import { shownRefusals, totalRefusals } from "./history/pool_history.ts";
@@ -138,7 +138,7 @@ function verdictOn(
   const unused = [...new Set(scenario.layouts).difference(new Set(used))];
   const onGpus = holdAgainst(gpus, used, records, unused);
   const gpuNotes = [...onGpus.notes, ...lackingFeatures(gpus, requiredFeatures(scenario))];
-  const invalidCalls = [...notes.invalidCalls.values()];
+  const invalidCalls = sumByPlace(notes.invalidCalls.values());
   const invalid = invalidCalls.map((call) =>
     invalidUsageFinding(call, crashIndex(history, program))
   );

@@ -6,7 +6,7 @@ import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
 import { quote } from "../../text/suggest.ts";
-import { capitalised, times } from "../../text/words.ts";
+import { capitalised, plural, times } from "../../text/words.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
 import type { Places } from "../holders/places.ts";
 import { shortageProfile } from "../holders/profile.ts";
@@ -35,11 +35,26 @@ export function overdraftFinding(
   );
 }
 
+type SummedCall = InvalidCall & { pools?: number };
+
+/** A line that breaks one rule is one fault, however many pools it does that to. */
+export function sumByPlace(calls: Iterable<InvalidCall>): SummedCall[] {
+  const byPlace = Map.groupBy(calls, (call) => call.stack ?? call).values();
+  return byPlace.flatMap((ofPlace) => Map.groupBy(ofPlace, ({ vuid }) => vuid).values())
+    .map((same) => ({
+      ...same[0]!,
+      pools: same.length,
+      count: same.reduce((sum, { count }) => sum + count, 0),
+      lastIndex: same.reduce((last, { lastIndex }) => Math.max(last, lastIndex), 0),
+    })).toArray();
+}
+
 /** `crashedAt` is the index of the last call of a program that crashed. */
-export function invalidUsageFinding(call: InvalidCall, crashedAt = Infinity): Finding {
-  const { cause, pool, site, stack, related, count } = call;
+export function invalidUsageFinding(call: SummedCall, crashedAt = Infinity): Finding {
+  const { cause, pool, site, stack, related, count, pools = 1 } = call;
   const subject = pool ? `, on pool ${quote(pool.name)}` : "";
-  const often = count > 1 ? ` That happened ${times(count)}.` : "";
+  const spread = pools > 1 ? `, on ${plural(pools, "pool")}` : "";
+  const often = count > 1 ? ` That happened ${times(count)}${spread}.` : "";
   return makeFinding(
     "invalid-usage",
     `${capitalised(describeSite(site))}${subject}: ${cause}.${often}`,

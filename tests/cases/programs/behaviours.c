@@ -139,6 +139,13 @@ int main(int argc, char **argv) {
     VkDescriptorPool pool;
     vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, 0, 0, 4, 2, sizes}, 0, &pool);
     grow((void *)15);
+  } else if (IS("frees-to-many-pools")) {
+    for (int i = 0; i < 20; i++) {
+      VkDescriptorPool pool = make_pool(0, 1, 1, 0);
+      take(pool, layout, &set);
+      for (int again = 0; again < 2; again++) vkFreeDescriptorSets(device, pool, 1, &set);
+      if (i == 19) vkFreeDescriptorSets(device, pool, 1, &set);
+    }
   } else if (IS("unknown-struct")) {
     VkBaseInStructure unknown = {1999999001};
     VkDescriptorPool pool;
