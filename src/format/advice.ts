@@ -12,6 +12,7 @@ const leak = z.object({
   seen: z.object({ ticks: count, seconds: count.optional() }).optional()
     .describe("How long the rise was seen: in that unit, and for a running program in seconds."),
   layouts: z.array(z.string()).describe("The layouts of those sets, the most leaked first."),
+  otherLayouts: count.optional().describe("How many more leak, where not all are named."),
   bursts: z.object({ count, sets: count }).optional()
     .describe(
       "Set where they are lost on separate occasions: how many, and how many sets in each.",

@@ -12,7 +12,7 @@ import type { FoundLeak } from "../leaks/detector.ts";
 const MAX_NAMED_LAYOUTS = 8;
 
 /** Each of the many pools of one leak asks for these. */
-const LEAKED_LAYOUTS = new WeakMap<FoundLeak, string[]>();
+const LEAKED_LAYOUTS = new WeakMap<FoundLeak, Pick<Leak, "layouts" | "otherLayouts">>();
 
 /** The leaked sets, counted by a property of their origin, the commonest first. */
 function leakedBy<Key>(
@@ -43,19 +43,14 @@ export function leakOf(
   shortfalls: PoolAdvice["shortfalls"],
 ): Leak {
   const { rate, per, seen, pools, bursts } = found;
-  const names = LEAKED_LAYOUTS.getOrInsertComputed(found, () => {
+  const named = LEAKED_LAYOUTS.getOrInsertComputed(found, () => {
     const byLayout = leakedBy(found, layouts, ({ layout }) => layout);
-    return byLayout.filter(([, count]) => count >= byLayout[0]![1] / 50)
-      .slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.all[layout]!.name);
+    const leaked = byLayout.filter(([, count]) => count >= byLayout[0]![1] / 50);
+    const names = leaked.slice(0, MAX_NAMED_LAYOUTS).map(([layout]) => layouts.all[layout]!.name);
+    const otherLayouts = leaked.length - names.length;
+    return { layouts: names, ...otherLayouts > 0 && { otherLayouts } };
   });
-  const head = {
-    rate: +rate.toPrecision(3),
-    per,
-    seen,
-    layouts: names,
-    bursts,
-    pools: pools.length,
-  };
+  const head = { rate: +rate.toPrecision(3), per, seen, ...named, bursts, pools: pools.length };
   if (pools.length > 1) return { ...head, runsOut: null };
   const [short] = shortfalls.toSorted((a, b) => a.first.call - b.first.call);
   if (short) return { ...head, runsOut: { at: short.first, after: null, budget: short.budget } };
@@ -104,7 +99,7 @@ function seenText({ seen, per }: Pick<Leak, "seen" | "per">): string {
 }
 
 export function leakFinding(pool: string, leak: Leak, stack?: Stack): Finding {
-  const { rate, per, layouts, bursts, pools, runsOut } = leak;
+  const { rate, per, layouts, otherLayouts, bursts, pools, runsOut } = leak;
   const subject = pools > 1
     ? `Pool ${quote(pool)} and ${plural(pools - 1, "other")} leak`
     : `Pool ${quote(pool)} leaks`;
@@ -117,7 +112,8 @@ export function leakFinding(pool: string, leak: Leak, stack?: Stack): Finding {
     : runsOut
     ? ` At that rate, ${runsOut.budget} runs out after ${plural(runsOut.after!, `more ${per}`)}.`
     : "";
-  const named = `${layouts.length > 1 ? "the layouts" : "layout"} ${series(layouts.map(quote))}`;
+  const names = [...layouts.map(quote), ...otherLayouts ? [plural(otherLayouts, "other")] : []];
+  const named = `${names.length > 1 ? "the layouts" : "layout"} ${series(names)}`;
   const message = `${subject} ${rateText(rate, "set", per)}, of ${named}${pattern}.${end} ` +
     seenText(leak);
   return makeFinding("leak", message, { pool, stack });

@@ -37,6 +37,17 @@ Deno.test("only the layout that rises is named", () => {
   assert.deepEqual([leak.rate, leak.layouts, leak.runsOut.budget], [2, ["four"], "uniform_buffer"]);
 });
 
+Deno.test("a leak of many layouts names a few, and counts the rest", () => {
+  const names = Array.from({ length: 11 }, (_, i) => `l${i}`);
+  const text = simple(POOL, loop(300, ...names.map((name) => take(1, name))))
+    .replace(
+      "layouts: { ",
+      `$&${names.map((name) => `${name}: { uniform_buffer: 1 }, `).join("")}`,
+    );
+  const { findings: [{ message }] } = check(parseScenario("s.yaml", text));
+  assert.match(message, /11 sets a round, of the layouts ("l\d+",? ){8}and 3 others\./);
+});
+
 Deno.test("steady use, loading, a reset and one allocation are no leak", () => {
   for (
     const steps of [
