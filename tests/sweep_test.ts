@@ -81,6 +81,7 @@ Deno.test("a place with no answer is a caution, with the room that is left", asy
 Deno.test("a pool's creation is failed, even where only a recovery makes it", async () => {
   const result = await sweep("creation-unchecked");
   assert.deepEqual([result.code, result.findings.map(({ id }) => id)], [0, ["no-recovery"]]);
+  assert.match(result.headline, /^1 of \d places has no answer to a failure to make a pool/);
   assert.deepEqual(outcomes(result, "create-pool"), [
     "out-of-memory crashes",
     "out-of-memory stops",

@@ -17,7 +17,7 @@ export function findingLink(
   anchor: string,
 ): Markup {
   const frames = stack.slice(0, BRIEF_FRAMES).map((frame, index) =>
-    markup`<small>${index > 0 && "from "}${
+    markup`<small>${index > 0 && "from\u00a0"}${
       frame.function && markup`<b>${printable(frame.function)}</b> `
     }${printable(briefPlaceOf(frame))}</small>`
   );

@@ -140,8 +140,9 @@ function safety(checked: Checked, id: string, entries: VerdictEntry[], notes: st
     standing.length > links.length && `And ${number(standing.length - links.length)} more below.`,
     ...notes,
   ].map((text) => text && markup`<li class="faint">${text}</li>`);
+  const answer = `${capitalised(headline(checked))}.`;
   return [
-    paragraph("answer", `${capitalised(headline(checked))}.`),
+    answer !== heading(checked).text && paragraph("answer", answer),
     markup`<ul>${links}${pools}${remarks}</ul>`,
   ];
 }

@@ -45,9 +45,10 @@ h1 .symbol { width: 1.15em; }
 .block { margin: .7rem 0; }
 .block h3 { margin-top: 0; }
 .blocks { display: grid; gap: 0 1rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 24rem), 1fr)); align-items: start; }
-.stack { margin: .6rem 0 0; padding: .6rem .8rem; list-style: none; font: .8rem/1.45 ui-monospace, monospace; background: var(--inset); border-radius: 8px; }
-.stack li { display: flex; flex-wrap: wrap; gap: 0 1.5rem; margin: .1rem 0; }
-.stack b { min-width: min(100%, 14rem); font-weight: 600; }
+.stack { display: grid; grid-template-columns: fit-content(60%) minmax(0, 1fr); gap: .1rem 1.5rem; margin: .6rem 0 0; padding: .6rem .8rem; list-style: none; font: .8rem/1.45 ui-monospace, monospace; background: var(--inset); border-radius: 8px; }
+.stack li { display: grid; grid-column: 1 / -1; grid-template-columns: subgrid; margin: 0; }
+.stack b { font-weight: 600; }
+.stack span { grid-column: 2; }
 .use .bar svg { width: 100%; }
 svg .place { fill: var(--fill, var(--others)); }
 svg .number { fill: var(--ink); text-anchor: middle; dominant-baseline: central; }

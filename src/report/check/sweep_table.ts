@@ -68,12 +68,17 @@ export function sweepText({ places }: Swept): string {
     `${number(count)} of ${plural(places.length, "place")} ${count === 1 ? one : several}`;
   const state = standing[0]?.state ?? "proved";
   const [tone, ...words] = STATES[state];
-  if (tone !== "fine") return share(standing.filter((one) => one.state === state).length, ...words);
-  return standing.length < places.length
-    ? share(places.length - standing.length, "is suppressed", "are suppressed")
-    : places.length > 1
-    ? `all ${number(places.length)} places are safe`
-    : "its one place is safe";
+  if (tone !== "fine") {
+    const gravest = standing.filter((one) => one.state === state);
+    const isOnlyPools = state === "no-recovery" && gravest.every(({ call }) => call !== "allocate");
+    return share(gravest.length, ...words) + (isOnlyPools ? " to make a pool" : "");
+  }
+  const { length } = places;
+  if (standing.length < length) {
+    return share(length - standing.length, "is suppressed", "are suppressed");
+  }
+  if (length < 2) return "its one place is safe";
+  return `${length === 2 ? "both" : `all ${number(length)}`} places are safe`;
 }
 
 export function sweepTally({ places, runs }: Swept): string {
