@@ -132,24 +132,27 @@ static double churn(uint32_t live) {
     return seconds;
 }
 
-/* The draws are never submitted, so they need no pipeline. */
+/* How much longer draws take than a command that the layer does not see. The two take turns, because the
+   machine's speed changes by more than the layer costs. They are never submitted, so they need no pipeline. */
 static double draws(void) {
     VkCommandPool pool;
     VkCommandBuffer commands;
     MUST(vkCreateCommandPool(device, &(VkCommandPoolCreateInfo){ INFO(COMMAND_POOL_CREATE_INFO) }, NULL, &pool));
     MUST(vkAllocateCommandBuffers(device, &(VkCommandBufferAllocateInfo){ INFO(COMMAND_BUFFER_ALLOCATE_INFO), NULL, pool, 0, 1 }, &commands));
-    double best = 1;
-    for (uint32_t round = 0; round < count; round++) {
+    double best[2] = { 1, 1 };
+    for (uint32_t round = 0; round < 2 * count; round++) {
+        int is_draw = round % 2;
         MUST(vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){ INFO(COMMAND_BUFFER_BEGIN_INFO) }));
         double start = now();
-        for (int i = 0; i < BATCH; i++) vkCmdDraw(commands, 3, 1, 0, 0);
+        if (is_draw) for (int i = 0; i < BATCH; i++) vkCmdDraw(commands, 3, 1, 0, 0);
+        else for (int i = 0; i < BATCH; i++) vkCmdSetDepthBias(commands, 0, 0, 0);
         double seconds = now() - start;
-        if (seconds < best) best = seconds;
+        if (seconds < best[is_draw]) best[is_draw] = seconds;
         MUST(vkResetCommandPool(device, pool, 0));
     }
     vkDestroyCommandPool(device, pool, NULL);
     vkDestroyDescriptorPool(device, make_pool(0, 1), NULL);
-    return best;
+    return best[1] - best[0];
 }
 
 static double idle(void) {
