@@ -5,6 +5,7 @@ import type { PoolAdvice } from "../../format/advice.ts";
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
+import { placeOf } from "../../format/stacks.ts";
 import { quote } from "../../text/suggest.ts";
 import { capitalised, plural, times } from "../../text/words.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
@@ -37,16 +38,18 @@ export function overdraftFinding(
 
 type SummedCall = InvalidCall & { pools?: number };
 
-/** A line that breaks one rule is one fault, however many pools it does that to. */
+/** A line that breaks one rule is one fault, on however many pools, and however often it was compiled. */
 export function sumByPlace(calls: Iterable<InvalidCall>): SummedCall[] {
-  const byPlace = Map.groupBy(calls, (call) => call.stack ?? call).values();
-  return byPlace.flatMap((ofPlace) => Map.groupBy(ofPlace, ({ vuid }) => vuid).values())
-    .map((same) => ({
-      ...same[0]!,
-      pools: same.length,
-      count: same.reduce((sum, { count }) => sum + count, 0),
-      lastIndex: same.reduce((last, { lastIndex }) => Math.max(last, lastIndex), 0),
-    })).toArray();
+  const byPlace = Map.groupBy(
+    calls,
+    (call) => call.stack?.length ? `${call.vuid} ${call.stack.map(placeOf)}` : call,
+  );
+  return Array.from(byPlace.values(), (same) => ({
+    ...same[0]!,
+    pools: new Set(same.map(({ pool }) => pool)).size,
+    count: same.reduce((sum, { count }) => sum + count, 0),
+    lastIndex: same.reduce((last, { lastIndex }) => Math.max(last, lastIndex), 0),
+  }));
 }
 
 /** `crashedAt` is the index of the last call of a program that crashed. */

@@ -141,10 +141,11 @@ int main(int argc, char **argv) {
     grow((void *)15);
   } else if (IS("frees-to-many-pools")) {
     for (int i = 0; i < 20; i++) {
-      VkDescriptorPool pool = make_pool(0, 1, 1, 0);
-      take(pool, layout, &set);
-      for (int again = 0; again < 2; again++) vkFreeDescriptorSets(device, pool, 1, &set);
-      if (i == 19) vkFreeDescriptorSets(device, pool, 1, &set);
+      VkDescriptorPool pool = make_pool(0, 3, 3, 0);
+      VkDescriptorSet three[3];
+      for (int j = 0; j < 3; j++) take(pool, layout, &three[j]);
+      for (int j = 0; j < 2; j++) vkFreeDescriptorSets(device, pool, 1, &three[j]);
+      if (i == 19) vkFreeDescriptorSets(device, pool, 1, &three[2]);
     }
   } else if (IS("unknown-struct")) {
     VkBaseInStructure unknown = {1999999001};
