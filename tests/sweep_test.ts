@@ -151,6 +151,21 @@ Deno.test("places are found again on any thread, and behind deep wrappers", asyn
   assert.ok(hasLine(deep.findings[0], "swept.c", "/* unchecked */"));
 });
 
+Deno.test("a failure that is forced before its cause is forced again at the cause", async () => {
+  const result = await swept("frees-later");
+  assert.deepEqual([result.code, outcomes(result)], [1, ["now stops", "now stops"]]);
+  const { force } = rows(result).find(({ force }) => /[a-z]:exposed$/.test(force));
+  const argv = [await buildProgram("swept"), "frees-later", join(scratch(), "runs")];
+  assert.equal((await underLayer("stress", argv, { options: ["--force", force] })).code, 1);
+});
+
+Deno.test("unequal shortfalls are lost work, unless frames were missed too", async () => {
+  assert.deepEqual(outcomes(await swept("drops-unevenly")), ["more-load loses-work"]);
+  const paced = await swept("misses-frames");
+  assert.deepEqual(outcomes(paced), ["more-load unknown"]);
+  assert.ok(noteIds(paced).includes("noise"));
+});
+
 Deno.test("noise accuses nobody", async () => {
   for (const behaviour of ["varies", "agrees-twice"]) {
     const result = await swept(behaviour);

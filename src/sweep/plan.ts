@@ -12,6 +12,7 @@ export interface Failure {
   /** One of the ids of the place's stacks. */
   place: string;
   code: number;
+  /** It is Infinity for a failure that waits for its cause. */
   nth: number;
   cause?: Cause;
 }
@@ -38,10 +39,10 @@ export function isOfPool({ code }: Pick<Failure, "code">): boolean {
 }
 
 export function planText({ device, failures }: Plan): string {
-  const texts = failures.map(({ place, code, nth, cause }) =>
-    [place, Object.keys(CODES).find((name) => CODES[name] === code), nth, cause ?? []].flat()
-      .join(":")
-  );
+  const texts = failures.map(({ place, code, nth, cause }) => {
+    const name = Object.keys(CODES).find((one) => CODES[one] === code);
+    return [place, name, nth < Infinity && nth, cause].filter(Boolean).join(":");
+  });
   return [...device === "lenient" && texts.length > 0 ? [] : [device], ...texts].join(",");
 }
 
@@ -49,8 +50,8 @@ export function parsePlan(text: string): Plan {
   const parts = text.split(",");
   const device = DEVICES.find((name) => name === parts[0]);
   const failures = parts.slice(device ? 1 : 0).map((part): Failure => {
-    const [, place, name = "", nth, cause] =
-      /^([\da-f]{8}):([a-z-]+):(\d{1,15})(?::(over|exposed))?$/.exec(part) ?? [];
+    const [, place, name = "", nth = Infinity, cause] =
+      /^([\da-f]{8}):([a-z-]+)(?=:)(?::(\d{1,15}))?(?::(over|exposed))?$/.exec(part) ?? [];
     if (!Object.hasOwn(CODES, name)) {
       throw new InputError(
         `--force expects what a sweep printed, such as 3fa29c1b:fragmented:17; found ${

@@ -73,6 +73,12 @@ export class Run {
     return new Run(plan, watched, (performance.now() - started) / 1000, lastLines(outputFile));
   }
 
+  /** Its presents and submits together. */
+  get frames(): number {
+    return this.processes.map(({ process }) => process.program.history.clock.now)
+      .reduce((sum, { frame, submit }) => sum + frame + submit, 0);
+  }
+
   /** How many pools one allocator made, and how many of them were asked for sets. */
   poolsOf(maker: string): { made: number; asked: number } {
     const sum = (key: "made" | "asked"): number =>

@@ -4,6 +4,7 @@ import { Control } from "./control.ts";
 import { type Confirmed, type Harm, harmIn } from "./harm.ts";
 import { CONTROL, type Plan } from "./plan.ts";
 import { Run, type Watcher } from "./run.ts";
+import { gotItsSets } from "./trial.ts";
 
 const CONTROL_RUNS = 2;
 
@@ -77,7 +78,7 @@ export class Runner {
     return run;
   }
 
-  /** Runs the same plan again. A shortfall must come out the same, and so must one more control. */
+  /** Runs the same plan again. For a shortfall, one more control must agree too. */
   async confirm(run: Run, harm: Harm, plan = run.plan): Promise<Confirmed> {
     const { control } = this;
     const isShort = harm.outcome === "loses-work";
@@ -86,9 +87,24 @@ export class Runner {
     const again = await this.run(plan);
     const repeated = harmIn(again, control);
     const isAlike = isShort === (repeated?.outcome === "loses-work") &&
-      (!isShort || control.shortfallOf(again) === control.shortfallOf(run));
+      (!isShort || await this.#isSteadyLoss(run, again));
     if (repeated && isAlike) return { run, harm };
     this.sawNoise = true;
     return { run: repeated ? run : again, harm: undefined };
+  }
+
+  /**
+   * How much work is dropped may depend on threads. So unequal shortfalls count too, if no run has
+   * fewer frames, each went without sets, and one more control and forced run bear them out.
+   */
+  async #isSteadyLoss(first: Run, second: Run): Promise<boolean> {
+    const { control } = this;
+    if (control.shortfallOf(first) === control.shortfallOf(second)) return true;
+    const dropsWork = (run: Run): boolean =>
+      (control.shortfallOf(run) ?? 0) > 0 && !gotItsSets(run.responses, run, control) &&
+      control.runs.every(({ frames }) => frames === run.frames);
+    if (!dropsWork(first) || !dropsWork(second)) return false;
+    await this.runControls(control.runs.length + 1);
+    return control.isRepeatable && dropsWork(await this.run(second.plan));
   }
 }

@@ -148,6 +148,7 @@ export class Sweep {
       Object.assign(place, { cases: [], isCounted: true });
       return this.#queue.drop(place);
     }
+    if (trial.when !== one.when && await this.#tryAtCause(one)) return;
     const id = findingIdOf(trial);
     const wouldBlame = id !== undefined && id !== "no-recovery" && !one.isSuspect;
     if (harm && (wouldBlame || harm.outcome === "loses-work")) {
@@ -156,6 +157,16 @@ export class Sweep {
     }
     one.trial = trial;
     if (!trial.harm) this.#addCreations(run, [one]);
+  }
+
+  /** Threads can bring a place to its planned call before the cause. Tells whether the cause came later. */
+  async #tryAtCause(one: Case): Promise<boolean> {
+    const failure = { ...one.failure, nth: Infinity };
+    const run = await this.runner.run(planOf([{ ...one, failure }]));
+    if (!run.forced.some((forced) => forced.failure === failure)) return false;
+    one.failure = failure;
+    await this.#judgeAlone(one, run, harmIn(run, this.control));
+    return true;
   }
 
   #trialOf({ failure, when, seen }: Case, run: Run, harm: Harm | undefined): Trial {

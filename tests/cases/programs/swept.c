@@ -56,6 +56,26 @@ int main(int argc, char **argv) {
     int runs = runs_before(argv[2]);
     for (int i = 0; i < 40; i++) use(grow());
     for (int i = 0; runs < 2 && i < 2; i++) use(grow());
+  } else if (IS("frees-later")) {
+    /* As with threads, the first free comes after more calls than it did in the controls. */
+    int first_free = runs_before(argv[2]) < 2 ? 10 : 20;
+    VkDescriptorSetLayout layouts[] = {layout, make_layout(2, 0)};
+    if (!(pool = make_pool(FREEABLE, 1000, 2000, 0))) return 1;
+    for (int i = 0; i < 40; i++) {
+      if (take(pool, layouts[i % 2], &set)) abort();
+      use(set);
+      if (i >= first_free) give(pool, set);
+    }
+  } else if (IS("drops-unevenly") || IS("misses-frames")) {
+    int late = runs_before(argv[2]), was_refused = 0;
+    for (int i = 0; i < 40; i++) {
+      if (take(pool, layout, &set)) was_refused = 1;
+      else use(sets[0] = set);
+    }
+    for (int i = was_refused ? late : 0; i < 40; i++) {
+      use(sets[0]);
+      if (IS("misses-frames")) end_frame();
+    }
   } else if (IS("sleeps-when-refused")) {
     for (int i = 0; i < 40; i++, use(set)) {
       if (take(pool, layout, &set)) puts("waiting"), fflush(stdout), pause();
