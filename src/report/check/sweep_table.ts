@@ -104,7 +104,7 @@ function chanceText({ state, call, room = 0, refusals }: SweptPlace, rows: Sweep
     : `under load: room for ${number(room)} more`;
 }
 
-/** For each place, the first frame that no other has, past any wrappers. */
+/** For each place, the first frame that the fewest others have, past any wrappers. One line may hold two places. */
 function tellingFrames(places: readonly SweptPlace[]): Frame[] {
   const sharers = new Map<string, number>();
   const prefixes = places.map(({ stack }) => {
@@ -116,8 +116,8 @@ function tellingFrames(places: readonly SweptPlace[]): Frame[] {
     });
   });
   return places.map(({ stack }, index) => {
-    const own = prefixes[index]!.findIndex((prefix) => sharers.get(prefix) === 1);
-    return pastWrappers(stack.slice(Math.max(0, own))) ?? stack.at(-1) ?? {};
+    const counts = prefixes[index]!.map((prefix) => sharers.get(prefix));
+    return pastWrappers(stack.slice(counts.indexOf(counts.at(-1)))) ?? {};
   });
 }
 
