@@ -12,6 +12,7 @@ import type { PoolHistory } from "../history/pool_history.ts";
 import type { Places } from "../holders/places.ts";
 import { shortageProfile } from "../holders/profile.ts";
 import { holdersText } from "../holders/text.ts";
+import { sharedName } from "../suppress/match.ts";
 
 /** A pool that a driver let the program overdraw. */
 export function overdraftFinding(
@@ -38,12 +39,16 @@ export function overdraftFinding(
 
 type SummedCall = InvalidCall & { pools?: number };
 
-/** A line that breaks one rule is one fault, on however many pools, and however often it was compiled. */
+/**
+ * A line that breaks one rule is one fault, on however many pools, and however often it was compiled.
+ * Pools with different names stay apart, because a suppression may name only one of them.
+ */
 export function sumByPlace(calls: Iterable<InvalidCall>): SummedCall[] {
-  const byPlace = Map.groupBy(
-    calls,
-    (call) => call.stack?.length ? `${call.vuid} ${call.stack.map(placeOf)}` : call,
-  );
+  const byPlace = Map.groupBy(calls, (call) => {
+    const { vuid, pool, stack = [] } = call;
+    const lines = stack.map((frame) => `${frame.function} ${placeOf(frame)}`);
+    return lines.length > 0 ? `${vuid} ${pool && sharedName(pool.name)} ${lines}` : call;
+  });
   return Array.from(byPlace.values(), (same) => ({
     ...same[0]!,
     pools: new Set(same.map(({ pool }) => pool)).size,
