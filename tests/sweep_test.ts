@@ -184,9 +184,11 @@ Deno.test("noise accuses nobody", async () => {
 });
 
 Deno.test("fewer writes in a batch that was taken in part prove nothing", async () => {
-  const workload = ["keep", "2", "48", "44", "3", "6", "32", "5943"];
-  const halving = await sweep("policies", ["batches", ...workload]);
-  assert.deepEqual([halving.code, errors(halving)], [0, []]);
+  // In the second, the batch is at another place than the forced failure.
+  for (const workload of ["keep 2 48 44 3 6 32 5943", "keep 2 55 98 3 4 51 4923"]) {
+    const halving = await sweep("policies", ["batches", ...workload.split(" ")]);
+    assert.deepEqual([halving.code, errors(halving)], [0, []], workload);
+  }
   const stocking = await swept("stocks-one-by-one");
   assert.deepEqual([stocking.code, outcomes(stocking)], [0, ["now unknown"]]);
   assert.deepEqual(outcomes(await swept("drops-a-pair")), ["now loses-work"]);

@@ -137,11 +137,8 @@ export class Sweep {
   }
 
   async #judgeAlone(one: Case, run: Run, seenHarm: Harm | undefined): Promise<void> {
-    const { place, failure } = one;
-    const responses = run.responsesAt(place.id, failure.code);
-    const harm = seenHarm && !provesNothing(seenHarm, this.control, responses)
-      ? seenHarm
-      : undefined;
+    const { place } = one;
+    const harm = seenHarm && !provesNothing(seenHarm, run, this.control) ? seenHarm : undefined;
     let trial = this.#trialOf(one, run, harm);
     if (place.mayCount && trial.outcome !== "recovers" && !trial.attempt) {
       // It has no answer, because it needs none.

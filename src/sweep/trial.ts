@@ -38,11 +38,14 @@ export function gotItsSets(responses: readonly Response[], run: Run, control: Co
   });
 }
 
-/** A program that takes sets ahead of need writes fewer of them when it gets fewer, and loses nothing. */
+/**
+ * A program that takes sets ahead of need writes fewer of them when it gets fewer, and loses nothing.
+ * That may happen at any place, since one refusal moves the point at which every later pool fills.
+ */
 export function provesNothing(
   { outcome }: Harm,
+  { responses }: Run,
   { measure }: Control,
-  responses: readonly Response[],
 ): boolean {
   return outcome === "loses-work" && measure === "writes" &&
     responses.some(({ isInBatch, refusal }) => isInBatch || refusal.tookSmallerBatch);

@@ -48,8 +48,7 @@ export function addTrials(
 
 function blamedFor(run: Run, harm: Harm, refused: Refused[], control: Control): Refused[] {
   const failAlone = refused.filter(({ one }) => one.trial?.harm);
-  const isExcused = refused.some(({ responses }) => provesNothing(harm, control, responses));
-  if (failAlone.length > 0 || isExcused) return failAlone;
+  if (failAlone.length > 0 || provesNothing(harm, run, control)) return failAlone;
   const wentWithout = refused.filter(({ responses }) => !gotItsSets(responses, run, control));
   if (wentWithout.length > 0) return wentWithout;
   // It survives each refusal alone, but not so many.
