@@ -22,3 +22,8 @@ export function placeOf({ file, line, module, offset }: Frame): string {
 export function briefPlaceOf(frame: Frame): string {
   return placeOf(frame).replace(/.*[\\/]/, "");
 }
+
+/** It is equal for frames that a user cannot tell apart, as those of a line that was compiled twice. */
+export function frameKey(frame: Frame): string {
+  return `${frame.function} ${placeOf(frame)}`;
+}

@@ -5,7 +5,7 @@ import type { PoolAdvice } from "../../format/advice.ts";
 import { makeFinding } from "../../format/make_finding.ts";
 import type { Finding } from "../../format/result.ts";
 import { describeSite } from "../../format/sites.ts";
-import { placeOf } from "../../format/stacks.ts";
+import { frameKey } from "../../format/stacks.ts";
 import { quote } from "../../text/suggest.ts";
 import { capitalised, plural, times } from "../../text/words.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
@@ -46,8 +46,8 @@ type SummedCall = InvalidCall & { pools?: number };
 export function sumByPlace(calls: Iterable<InvalidCall>): SummedCall[] {
   const byPlace = Map.groupBy(calls, (call) => {
     const { vuid, pool, stack = [] } = call;
-    const lines = stack.map((frame) => `${frame.function} ${placeOf(frame)}`);
-    return lines.length > 0 ? `${vuid} ${pool && sharedName(pool.name)} ${lines}` : call;
+    if (stack.length === 0) return call;
+    return `${vuid} ${pool && sharedName(pool.name)} ${stack.map(frameKey)}`;
   });
   return Array.from(byPlace.values(), (same) => ({
     ...same[0]!,

@@ -2,7 +2,7 @@
 
 import type { Checked } from "../../format/checked.ts";
 import type { CallSite, Cost } from "../../format/cost.ts";
-import { isBinding, placeOf } from "../../format/stacks.ts";
+import { briefPlaceOf, isBinding } from "../../format/stacks.ts";
 import { duration, number, plural, rate } from "../../text/words.ts";
 
 export interface CostRow {
@@ -109,7 +109,7 @@ function nameOf(site: CallSite, sites: readonly CallSite[]): string {
 
 function framesOf({ stack }: CallSite): string[] {
   return stack.filter((frame) => !isBinding(frame)).map((frame) => {
-    const place = placeOf(frame).replace(/.*[\\/]/, "");
+    const place = briefPlaceOf(frame);
     return frame.function && frame.file ? `${frame.function} (${place})` : frame.function ?? place;
   });
 }

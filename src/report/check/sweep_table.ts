@@ -2,7 +2,7 @@
 
 import type { Checked } from "../../format/checked.ts";
 import type { Frame, Stack } from "../../format/parts.ts";
-import { isWrapper, placeOf } from "../../format/stacks.ts";
+import { frameKey, isWrapper } from "../../format/stacks.ts";
 import type { SweepOutcome, SweepRow, Swept, SweptPlace } from "../../format/sweep.ts";
 import { number, plural, series, times } from "../../text/words.ts";
 import type { Tone } from "./entries.ts";
@@ -110,7 +110,7 @@ function tellingFrames(places: readonly SweptPlace[]): Frame[] {
   const prefixes = places.map(({ stack }) => {
     let prefix = "";
     return stack.map((frame) => {
-      prefix += ` ${frame.function} ${placeOf(frame)}`;
+      prefix += ` ${frameKey(frame)}`;
       sharers.set(prefix, (sharers.get(prefix) ?? 0) + 1);
       return prefix;
     });
