@@ -50,7 +50,7 @@ browserTest(
     assert.match(await page.innerText("h1"), /^✖It does not recover when a pool refuses\.$/);
     assert.match(
       await page.innerText(".safety"),
-      /unserved[^]*from\sdraw_terrain who-fills-it.c:\d+/,
+      /unserved[^]*from\u00a0draw_terrain who-fills-it.c:\d+/,
     );
     assert.match(await page.innerText(".places"), /85%\s+draw_text[^]*15%\s+draw_models/);
     assert.match(await page.innerText(".cost"), /A submit costs \d+ pool calls/);
