@@ -5,8 +5,8 @@
  *   churn N LIVE       keeps LIVE sets of three sizes, and replaces a random one N times
  *   draws N            records 1,000 draws, N times over
  *   idle MS            makes one set, and sleeps
- * It prints the seconds that this took, or for draws those of the best round, and the CPU seconds
- * and peak KiB of its parent. */
+ * It prints the seconds that this took, or what a round of draws took more than one of another
+ * command, and the CPU seconds and peak KiB of its parent. */
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
 #include <stdio.h>

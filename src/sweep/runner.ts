@@ -94,8 +94,8 @@ export class Runner {
   }
 
   /**
-   * How much work is dropped may depend on threads. So unequal shortfalls count too, if no run has
-   * fewer frames, each went without sets, and one more control and forced run bear them out.
+   * How much work is dropped may depend on threads. So unequal shortfalls count too, if all runs have
+   * as many frames, each went without sets, and one more control and forced run bear them out.
    */
   async #isSteadyLoss(first: Run, second: Run): Promise<boolean> {
     const { control } = this;
