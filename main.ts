@@ -1,3 +1,3 @@
 import { cli } from "./src/cli/dispatch.ts";
 
-Deno.exit(await cli(Deno.args));
+if (import.meta.main) Deno.exit(await cli(Deno.args));

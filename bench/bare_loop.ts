@@ -1,9 +1,9 @@
 // The calls of baseline.c from Deno, with nothing between them: the limit for any engine in JavaScript.
 // This is a worker's entry, so that V8 runs it as it runs ours.
 
-import type { Scenario } from "../src/scenario/types.ts";
-import { Session } from "../src/vulkan/session.ts";
-import { serve } from "../src/worker/process/serve.ts";
+import { Session } from "../src/drivers/vulkan/session.ts";
+import { serve } from "../src/drivers/worker/process/serve.ts";
+import type { Scenario } from "../src/model/scenario/types.ts";
 
 const SETS = 1000;
 const FREE = 2;

@@ -1,16 +1,16 @@
 // What an allocation costs through poolscope, beside the same calls from C and from a bare loop in Deno.
 
 import { join } from "node:path";
-import { WORST_CASE_RULES } from "../src/check/ideal_device.ts";
+import { WORST_CASE_RULES } from "../src/analysis/check/ideal_device.ts";
+import { commandFor, type Launch } from "../src/base/system/launch.ts";
+import { number } from "../src/base/text/words.ts";
+import { VALIDATION_LAYER } from "../src/drivers/vulkan/validation.ts";
+import { WorkerProcess } from "../src/drivers/worker/process/process.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
 import { SetHandles } from "../src/engine/calls/set_handles.ts";
 import type { Device } from "../src/engine/device.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
-import type { Scenario } from "../src/scenario/types.ts";
-import { commandFor, type Launch } from "../src/system/launch.ts";
-import { number } from "../src/text/words.ts";
-import { VALIDATION_LAYER } from "../src/vulkan/validation.ts";
-import { WorkerProcess } from "../src/worker/process/process.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
+import type { Scenario } from "../src/model/scenario/types.ts";
 import { compileC } from "../tools/c.ts";
 import type { BareJob, jobs } from "./bare_loop.ts";
 import {

@@ -1,8 +1,8 @@
 // Checking and replaying a game's capture, beside the time that gfxrecon-info takes to read it.
 
 import { join } from "node:path";
-import { commandFor } from "../src/system/launch.ts";
-import { bytes, number } from "../src/text/words.ts";
+import { commandFor } from "../src/base/system/launch.ts";
+import { bytes, number } from "../src/base/text/words.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { timeCommand } from "./commands.ts";

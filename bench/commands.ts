@@ -1,9 +1,9 @@
 // Whole commands, from start to exit.
 
 import { join } from "node:path";
-import { LAB_DRIVERS } from "../src/lab/catalog.ts";
-import { installed } from "../src/lab/install.ts";
-import { number } from "../src/text/words.ts";
+import { number } from "../src/base/text/words.ts";
+import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
+import { installed } from "../src/drivers/lab/install.ts";
 import { against, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
 
 /** The high-water mark of one process, or 0 once it has ended. */

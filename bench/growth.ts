@@ -1,8 +1,8 @@
 // `stress` on a program with very many pools, threads or sets, and with ten times as many.
 
 import { join } from "node:path";
-import { commandFor, type Launch } from "../src/system/launch.ts";
-import { bytes, number } from "../src/text/words.ts";
+import { commandFor, type Launch } from "../src/base/system/launch.ts";
+import { bytes, number } from "../src/base/text/words.ts";
 import { compileC } from "../tools/c.ts";
 import { ownPeakOf } from "./commands.ts";
 import { against, launchOf, printTable, projectFile, SCRATCH } from "./harness.ts";

@@ -1,13 +1,13 @@
 import { fileURLToPath } from "node:url";
-import { LAB_DRIVERS } from "../src/lab/catalog.ts";
-import { launchLab } from "../src/lab/launch.ts";
+import type { Launch } from "../src/base/system/launch.ts";
+import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
+import { launchLab } from "../src/drivers/lab/launch.ts";
+import type { RunResult } from "../src/drivers/worker/observe.ts";
+import type { Limits } from "../src/drivers/worker/process/process.ts";
+import type { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
+import type { Scenario } from "../src/model/scenario/types.ts";
 import { markdownTable } from "../src/report/markdown.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import type { Scenario } from "../src/scenario/types.ts";
-import type { Launch } from "../src/system/launch.ts";
-import type { RunResult } from "../src/worker/observe.ts";
-import type { Limits } from "../src/worker/process/process.ts";
-import type { ScenarioRunner } from "../src/worker/runner.ts";
 
 export const SCRATCH = Deno.makeTempDirSync({ prefix: "poolscope-bench-" });
 addEventListener("unload", () => Deno.removeSync(SCRATCH, { recursive: true }));

@@ -1,9 +1,9 @@
 // Does memory stay level, and time grow linearly?
 
 import { join } from "node:path";
-import type { Scenario } from "../src/scenario/types.ts";
-import { bytes, number } from "../src/text/words.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
+import { bytes, number } from "../src/base/text/words.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import type { Scenario } from "../src/model/scenario/types.ts";
 import { timeCommand } from "./commands.ts";
 import {
   against,

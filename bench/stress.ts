@@ -1,8 +1,8 @@
 // `stress` beside the bare program and the validation layer, on lavapipe-22.
 
 import { join } from "node:path";
-import { commandFor, type Launch } from "../src/system/launch.ts";
-import { bytes, number } from "../src/text/words.ts";
+import { commandFor, type Launch } from "../src/base/system/launch.ts";
+import { bytes, number } from "../src/base/text/words.ts";
 import { compileC } from "../tools/c.ts";
 import { onPath } from "../tools/setup.ts";
 import {

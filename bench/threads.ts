@@ -1,14 +1,14 @@
 // The speed-up on two threads as poolscope measures it, beside the same calls from C.
 
 import { join } from "node:path";
-import type { ThreadsResult } from "../src/format/threads.ts";
-import { LAB_DRIVERS } from "../src/lab/catalog.ts";
-import { loadScenario } from "../src/scenario/file/load.ts";
-import { commandFor, type Launch } from "../src/system/launch.ts";
-import { number } from "../src/text/words.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
-import { BUILT_IN_EFFORT } from "../src/worker/threads/effort.ts";
-import { CLEAR_FACTOR } from "../src/worker/threads/speedup.ts";
+import { commandFor, type Launch } from "../src/base/system/launch.ts";
+import { number } from "../src/base/text/words.ts";
+import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { BUILT_IN_EFFORT } from "../src/drivers/worker/threads/effort.ts";
+import { CLEAR_FACTOR } from "../src/drivers/worker/threads/speedup.ts";
+import type { ThreadsResult } from "../src/model/format/threads.ts";
+import { loadScenario } from "../src/model/scenario/file/load.ts";
 import { compileC } from "../tools/c.ts";
 import { against, launchOf, median, printTable, projectFile, SCRATCH } from "./harness.ts";
 

@@ -2,15 +2,15 @@
 
 import { join } from "node:path";
 import * as fc from "fast-check";
-import { check } from "../src/check/check.ts";
-import { advisedPool } from "../src/check/sizes.ts";
+import { check } from "../src/analysis/check/check.ts";
+import { advisedPool } from "../src/analysis/check/sizes.ts";
+import { gpuFrom } from "../src/drivers/vulkan/gpu_file.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
+import { poolToFile } from "../src/model/scenario/file/to_file.ts";
+import { STRATEGIES } from "../src/model/scenario/types.ts";
 import { compare } from "../src/report/compare/comparison.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { poolToFile } from "../src/scenario/file/to_file.ts";
-import { STRATEGIES } from "../src/scenario/types.ts";
-import { gpuFrom } from "../src/vulkan/gpu_file.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope, run } from "./support/cli.ts";

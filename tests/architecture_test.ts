@@ -1,65 +1,19 @@
 import { dirname, join, relative } from "node:path";
+import { pathToFileURL } from "node:url";
 import { assert } from "./support/assert.ts";
 import { list, ROOT } from "./support/scratch.ts";
 
-/** Any folder above these may import them. */
-const BASE = ["text", "system", "parsing", "format"];
-
-/** What each folder of src may import. */
-const MAY_IMPORT = {
-  text: [],
-  system: ["text"],
-  parsing: ["text"],
-  format: ["text"],
-  scenario: BASE,
-  ledger: [...BASE, "scenario"],
-  calls: [...BASE, "scenario"],
-  engine: [...BASE, "scenario", "ledger", "calls"],
-  check: [...BASE, "scenario", "ledger", "calls", "engine"],
-  size: [...BASE, "scenario", "ledger", "check"],
-  vulkan: [...BASE, "scenario", "engine"],
-  program: BASE,
-  symbols: BASE,
-  capture: [...BASE, "scenario", "calls", "program"],
-  layer: [...BASE, "scenario", "calls", "vulkan", "capture", "program", "symbols"],
-  worker: [...BASE, "scenario", "calls", "engine", "vulkan", "capture", "layer"],
-  stress: [
-    ...BASE,
-    "scenario",
-    "ledger",
-    "calls",
-    "check",
-    "program",
-    "layer",
-    "symbols",
-    "worker",
-  ],
-  sweep: [...BASE, "scenario", "ledger", "calls", "check", "layer", "stress"],
-  lab: BASE,
-  export: [...BASE, "scenario", "ledger", "vulkan"],
-  report: [...BASE, "scenario", "check", "size", "export"],
-  measure: [...BASE, "scenario", "engine", "check", "worker", "report"],
-  hunt: [...BASE, "scenario", "ledger", "engine", "vulkan", "worker", "report"],
-  cli: [
-    ...BASE,
-    "scenario",
-    "engine",
-    "check",
-    "size",
-    "vulkan",
-    "worker",
-    "lab",
-    "report",
-    "capture",
-    "program",
-    "export",
-    "measure",
-    "layer",
-    "stress",
-    "sweep",
-    "hunt",
-  ],
-};
+/** The areas of src, lowest first. An area imports only from earlier rows. */
+const AREAS = [
+  ["base"],
+  ["model"],
+  ["trace", "engine"],
+  ["analysis"],
+  ["report"],
+  ["drivers"],
+  ["stress"],
+  ["cli"],
+];
 
 const SRC = join(ROOT, "src");
 
@@ -77,39 +31,68 @@ const importsOf = (file) =>
     sources.get(file).matchAll(/(?:from |import\()"(\.[^"]+)"/g),
     ([, path]) => join(dirname(file), path),
   );
-const layer = (file) => file.split("/")[0];
+const areaOf = (file) => file.split("/")[0];
+const levelOf = (file) => AREAS.findIndex((row) => row.includes(areaOf(file)));
 
-Deno.test("imports run one way between folders", () => {
-  const strays = [...sources.keys()].flatMap((file) => {
-    const allowed = [layer(file), ...MAY_IMPORT[layer(file)]];
-    return importsOf(file).filter((target) => !allowed.includes(layer(target))).map((target) =>
-      `${file} -> ${target}`
-    );
-  });
+/** The folder directly below an area, such as "model/ledger", or the area for a file at its top. */
+const folderOf = (file) => dirname(file).split("/").slice(0, 2).join("/");
+
+function assertNoCycle(nodes, successorsOf) {
+  const cleared = new Set();
+  const visit = (node, trail) => {
+    assert.ok(!trail.includes(node), [...trail, node].join(" -> "));
+    if (!cleared.has(node)) successorsOf(node).forEach((next) => visit(next, [...trail, node]));
+    cleared.add(node);
+  };
+  for (const node of nodes) visit(node, []);
+}
+
+Deno.test("src holds the nine areas and nothing else", () => {
+  assert.deepEqual(list(SRC), AREAS.flat().sort());
+});
+
+Deno.test("an area imports only from the areas below it", () => {
+  const strays = [...sources.keys()].flatMap((file) =>
+    importsOf(file)
+      .filter((target) => areaOf(target) !== areaOf(file) && levelOf(target) >= levelOf(file))
+      .map((target) => `${file} -> ${target}`)
+  );
   assert.deepEqual(strays, []);
 });
 
-Deno.test("no file is in an import cycle", () => {
-  const cleared = new Set();
-  const visit = (file, trail) => {
-    assert.ok(!trail.includes(file), [...trail, file].join(" -> "));
-    if (!cleared.has(file)) importsOf(file).forEach((target) => visit(target, [...trail, file]));
-    cleared.add(file);
-  };
-  for (const file of sources.keys()) visit(file, []);
+Deno.test("imports run one way between the folders of an area that groups several jobs", () => {
+  const files = [...sources.keys()].filter((file) =>
+    ["base", "model", "trace", "analysis", "drivers"].includes(areaOf(file))
+  );
+  const filesByFolder = Map.groupBy(files, folderOf);
+  assertNoCycle(filesByFolder.keys(), (folder) => {
+    const imported = (filesByFolder.get(folder) ?? []).flatMap(importsOf).map(folderOf);
+    return [...new Set(imported)].filter((other) => other !== folder);
+  });
 });
 
-Deno.test("only vulkan opens libraries, and the ledger, the engine and reports do no I/O", () => {
-  const using = (
-    pattern,
-  ) => [
-    ...new Set([...sources].filter(([, text]) => pattern.test(text)).map(([file]) => layer(file))),
+Deno.test("no file is in an import cycle", () => assertNoCycle(sources.keys(), importsOf));
+
+Deno.test("only two folders open libraries, and the ledger, engine, analysis and reports do no I/O", () => {
+  const foldersUsing = (pattern) => [
+    ...new Set(
+      [...sources].filter(([, text]) => pattern.test(text)).map(([file]) => folderOf(file)),
+    ),
   ];
-  assert.deepEqual(using(/Deno\.dlopen/), ["vulkan"]);
+  assert.deepEqual(foldersUsing(/Deno\.dlopen/), ["base/native", "drivers/vulkan"]);
   assert.deepEqual(
-    using(/\bDeno\.\w|\bconsole\.log/).filter((name) =>
-      ["ledger", "engine", "check", "report"].includes(name)
+    foldersUsing(/\bDeno\.\w|\bconsole\.log/).filter((folder) =>
+      /^(model\/ledger|engine|analysis|report)\b/.test(folder)
     ),
     [],
   );
+});
+
+Deno.test("importing main.ts does not run the command", async () => {
+  const main = JSON.stringify(pathToFileURL(join(ROOT, "main.ts")));
+  const { stdout } = await new Deno.Command(Deno.execPath(), {
+    args: ["eval", `await import(${main}); console.log("imported");`],
+    cwd: ROOT,
+  }).output();
+  assert.equal(new TextDecoder().decode(stdout), "imported\n");
 });

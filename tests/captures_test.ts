@@ -1,7 +1,7 @@
 // Real captures, made here with GFXReconstruct on lab drivers.
 
 import { join } from "node:path";
-import { howToInstall } from "../src/capture/layer.ts";
+import { howToInstall } from "../src/trace/capture/layer.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";

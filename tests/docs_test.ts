@@ -1,12 +1,12 @@
 import { dirname, join } from "node:path";
+import { exists } from "../src/base/system/files.ts";
 import { COMMANDS } from "../src/cli/command_table.ts";
-import { isDisputable } from "../src/format/driver_faults.ts";
-import { FINDING_IDS } from "../src/format/findings.ts";
-import { OUTCOMES } from "../src/format/terms.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { isDisputable } from "../src/model/format/driver_faults.ts";
+import { FINDING_IDS } from "../src/model/format/findings.ts";
+import { OUTCOMES } from "../src/model/format/terms.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { QUESTIONS } from "../src/report/profile/questions.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { exists } from "../src/system/files.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";

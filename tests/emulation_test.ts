@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { labDriversNamed } from "../src/cli/options/drivers.ts";
+import { emulatorDoubt } from "../src/drivers/worker/blame/death.ts";
+import { WorkerProcess } from "../src/drivers/worker/process/process.ts";
 import { compare } from "../src/report/compare/comparison.ts";
 import { withoutTimings } from "../src/report/without_timings.ts";
-import { emulatorDoubt } from "../src/worker/blame/death.ts";
-import { WorkerProcess } from "../src/worker/process/process.ts";
 import { assert } from "./support/assert.ts";
 import { finish, run } from "./support/cli.ts";
 import { finding, findingIds } from "./support/fake_device.ts";
@@ -94,7 +94,7 @@ Deno.test({
     );
     const cache = scratch();
     const HOME = scratch({ ".npmrc": `@deno:registry=http://127.0.0.1:${registry.addr.port}/` });
-    const script = `import { installEmulator } from ${source("src/lab/emulator.ts")};
+    const script = `import { installEmulator } from ${source("src/drivers/lab/emulator.ts")};
       await installEmulator({}).catch(({ message }) => console.log(message));`;
     const { out } = await finish(new Deno.Command(Deno.execPath(), {
       args: ["eval", "--no-config", script],
@@ -113,8 +113,8 @@ Deno.test({
 if (IS_EMULATED) {
   testOn("panvk", "a guest that aborts or makes a bad access is seen as such", async (driver) => {
     const folder = scratch({
-      "entry.ts": `import { serve } from ${source("src/worker/process/serve.ts")};
-        import { prepareToCrash } from ${source("src/vulkan/host_process.ts")};
+      "entry.ts": `import { serve } from ${source("src/drivers/worker/process/serve.ts")};
+        import { prepareToCrash } from ${source("src/base/native/host_process.ts")};
         prepareToCrash();
         const { abort, strlen } = Deno.dlopen("libc.so.6", {
           abort: { parameters: [], result: "void" },

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { exportC, exportFile, MAX_LINES } from "../src/export/program.ts";
-import { loadScenario } from "../src/scenario/file/load.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
+import { exportC, exportFile, MAX_LINES } from "../src/drivers/export/program.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { loadScenario } from "../src/model/scenario/file/load.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import {

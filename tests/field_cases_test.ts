@@ -1,11 +1,11 @@
 // Failures from real programs, each with its right diagnosis: on a real driver where one behaves
 // that way, and otherwise on a fake device.
 
-import { check } from "../src/check/check.ts";
+import { check } from "../src/analysis/check/check.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
+import { BUILT_IN_SUITE } from "../src/model/scenario/file/load.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { profileOf } from "../src/report/profile/questions.ts";
-import { BUILT_IN_SUITE } from "../src/scenario/file/load.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
 import { assert } from "./support/assert.ts";
 import {
   FakeDevice,

@@ -1,10 +1,10 @@
 import * as yaml from "js-yaml";
 import { join } from "node:path";
 import { z } from "zod";
-import { adviceForRun } from "../src/check/run_advice.ts";
+import { adviceForRun } from "../src/analysis/check/run_advice.ts";
+import { readText } from "../src/base/system/files.ts";
+import { BUILT_IN_SUITE, loadScenario } from "../src/model/scenario/file/load.ts";
 import { parseReport } from "../src/report/json.ts";
-import { BUILT_IN_SUITE, loadScenario } from "../src/scenario/file/load.ts";
-import { readText } from "../src/system/files.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { jsonSchemas } from "../tools/schemas.ts";

@@ -1,11 +1,11 @@
 // The layer seldom asks, and that must change nothing.
 
 import { join } from "node:path";
-import { builtLayer } from "../src/layer/build.ts";
-import { MAX_GRANT } from "../src/stress/answerer.ts";
+import { MAX_GRANT } from "../src/stress/policies/policy.ts";
+import { StrictDevice } from "../src/stress/policies/strict_device.ts";
 import { resultsOf } from "../src/stress/results.ts";
-import { StrictDevice } from "../src/stress/strict_device.ts";
 import { watch } from "../src/stress/watch.ts";
+import { builtLayer } from "../src/trace/layer/build.ts";
 import { assert } from "./support/assert.ts";
 import { asOwnGpu, buildProgram } from "./support/programs.ts";
 import { scratch } from "./support/scratch.ts";

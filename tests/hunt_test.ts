@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { CaseRunner } from "../src/hunt/case_runner.ts";
-import { CAUSE_NAMES, without } from "../src/hunt/causes.ts";
-import { generateCase } from "../src/hunt/generate.ts";
-import { hugeKind } from "../src/hunt/huge_pools.ts";
-import { Hunt } from "../src/hunt/hunt.ts";
-import { loadScenario } from "../src/scenario/file/load.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
+import { CaseRunner } from "../src/drivers/hunt/case_runner.ts";
+import { CAUSE_NAMES, without } from "../src/drivers/hunt/causes.ts";
+import { generateCase } from "../src/drivers/hunt/generate.ts";
+import { hugeKind } from "../src/drivers/hunt/huge_pools.ts";
+import { Hunt } from "../src/drivers/hunt/hunt.ts";
+import { loadScenario } from "../src/model/scenario/file/load.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";

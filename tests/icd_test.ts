@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from "node:path";
-import { exists } from "../src/system/files.ts";
+import { exists } from "../src/base/system/files.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";

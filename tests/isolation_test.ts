@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { CHROMIUM } from "../src/lab/catalog.ts";
-import { installed } from "../src/lab/install.ts";
-import { exists } from "../src/system/files.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
+import { exists } from "../src/base/system/files.ts";
+import { CHROMIUM } from "../src/drivers/lab/catalog.ts";
+import { installed } from "../src/drivers/lab/install.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
 import { assert } from "./support/assert.ts";
 import { CACHES, run } from "./support/cli.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";

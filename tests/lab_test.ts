@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { labFolder } from "../src/lab/platform.ts";
+import { labFolder } from "../src/drivers/lab/platform.ts";
 import { assert } from "./support/assert.ts";
 import { finish, poolscope, reportsIn, run } from "./support/cli.ts";
 import { CHECKERBOARD } from "./support/scenarios.ts";
@@ -55,7 +55,7 @@ Deno.test("a killed install leaves nothing installed, and two that race fetch on
     finish(new Deno.Command(Deno.execPath(), {
       args: [
         "eval",
-        `import { install } from ${source("src/lab/install.ts")};
+        `import { install } from ${source("src/drivers/lab/install.ts")};
         import { HEADERS } from ${source("tools/bundles.ts")};
         await install(HEADERS, { progress: (line) => { ${onProgress} } });`,
       ],

@@ -1,8 +1,8 @@
 // The layer must never be what breaks a program.
 
 import { join } from "node:path";
-import { install } from "../src/lab/install.ts";
-import { LAYER_SOURCE } from "../src/layer/build.ts";
+import { install } from "../src/drivers/lab/install.ts";
+import { LAYER_SOURCE } from "../src/trace/layer/build.ts";
 import { HEADERS } from "../tools/bundles.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";

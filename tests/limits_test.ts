@@ -1,8 +1,8 @@
 // Exit codes that CI can rely on when a limit, a crash or a probe is involved.
 
 import { join } from "node:path";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { runFake } from "./support/fake_device.ts";

@@ -46,7 +46,7 @@ function machine(osRelease, files) {
     Dir::Cache "${root}"; APT::Sandbox::User "root";`,
   );
   const env = { APT_CONFIG: join(root, "config") };
-  const module = JSON.stringify(pathToFileURL(join(ROOT, "src/lab/mirrors.ts")));
+  const module = JSON.stringify(pathToFileURL(join(ROOT, "src/drivers/lab/mirrors.ts")));
   const script = `import { machineMirrors } from ${module};
     console.log(JSON.stringify(await machineMirrors(Deno.args[0]) ?? null));`;
   return {

@@ -2,19 +2,19 @@
 
 import * as fc from "fast-check";
 import { join } from "node:path";
-import { importCapture } from "../src/capture/import.ts";
-import { check } from "../src/check/check.ts";
-import { adviceForRun } from "../src/check/run_advice.ts";
+import { check } from "../src/analysis/check/check.ts";
+import { adviceForRun } from "../src/analysis/check/run_advice.ts";
+import { InputError } from "../src/base/text/errors.ts";
 import { ProfilerLimitExceeded } from "../src/engine/device.ts";
+import { BUILT_IN_SUITE, loadScenario } from "../src/model/scenario/file/load.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { comparisonJson, comparisonMarkdown } from "../src/report/ci.ts";
 import { compare } from "../src/report/compare/comparison.ts";
 import { renderPage } from "../src/report/html/page.ts";
 import { parseReport } from "../src/report/json.ts";
 import { comparisonJunit } from "../src/report/junit.ts";
 import { terminalSummary } from "../src/report/terminal/summary.ts";
-import { BUILT_IN_SUITE, loadScenario } from "../src/scenario/file/load.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { InputError } from "../src/text/errors.ts";
+import { importCapture } from "../src/trace/capture/import.ts";
 import { assert } from "./support/assert.ts";
 import { CAPTURES, drain } from "./support/captures.ts";
 import { stored } from "./support/reports.ts";

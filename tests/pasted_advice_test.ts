@@ -1,12 +1,12 @@
 // The sizes that are printed get pasted, so they must hold, and must not be printed where they would not.
 
 import { join } from "node:path";
-import { check } from "../src/check/check.ts";
+import { check } from "../src/analysis/check/check.ts";
+import { size } from "../src/analysis/size/size.ts";
 import { checkFile } from "../src/cli/inputs.ts";
+import { gpuFrom } from "../src/drivers/vulkan/gpu_file.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { adviceText } from "../src/report/phrases.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { size } from "../src/size/size.ts";
-import { gpuFrom } from "../src/vulkan/gpu_file.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope } from "./support/cli.ts";
 import { CHECKERBOARD, FREEABLE, simple } from "./support/scenarios.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { parseRules } from "../src/check/suppress/file.ts";
+import { parseRules } from "../src/analysis/check/suppress/file.ts";
 import { heading } from "../src/report/check/heading.ts";
 import { renderCheckPage } from "../src/report/check/page.ts";
 import { assert } from "./support/assert.ts";

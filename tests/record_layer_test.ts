@@ -1,8 +1,8 @@
 // How `record --out` gets the capture layer into a program, on real loaders and with the real validation layer.
 
 import { join, resolve } from "node:path";
-import { layerEnvironment } from "../src/program/loader/layer_environment.ts";
-import { whyLayerSkipped } from "../src/program/loader/layer_problems.ts";
+import { layerEnvironment } from "../src/trace/program/loader/layer_environment.ts";
+import { whyLayerSkipped } from "../src/trace/program/loader/layer_problems.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";

@@ -1,7 +1,7 @@
 // The ring between the layer and poolscope loses no call.
 
 import { join } from "node:path";
-import { MAILBOX_BYTES, RING_WORDS, Word } from "../src/layer/protocol.ts";
+import { MAILBOX_BYTES, RING_WORDS, Word } from "../src/trace/layer/protocol.ts";
 import { assert } from "./support/assert.ts";
 import { finish } from "./support/cli.ts";
 import { buildProgram, underLayer, whenReady } from "./support/programs.ts";

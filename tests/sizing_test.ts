@@ -1,10 +1,10 @@
 // The figures in these tests were measured with a plain C program.
 
 import { join } from "node:path";
-import { check } from "../src/check/check.ts";
+import { check } from "../src/analysis/check/check.ts";
+import { size } from "../src/analysis/size/size.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { size } from "../src/size/size.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { FakeDevice } from "./support/fake_device.ts";

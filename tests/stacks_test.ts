@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
-import { runTool } from "../src/lab/tools.ts";
-import { stampOf } from "../src/symbols/module_file.ts";
-import { symbolize } from "../src/symbols/symbolize.ts";
+import { runTool } from "../src/drivers/lab/tools.ts";
+import { stampOf } from "../src/trace/symbols/module_file.ts";
+import { symbolize } from "../src/trace/symbols/symbolize.ts";
 import { compileC } from "../tools/c.ts";
 import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";

@@ -1,17 +1,17 @@
 // What is certain about threads. Speed-ups are for the benchmark; here they may always be unknown.
 
 import { join } from "node:path";
+import { SharedWorker } from "../src/drivers/worker/process/shared_worker.ts";
+import { loadScenario } from "../src/model/scenario/file/load.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { compare } from "../src/report/compare/comparison.ts";
-import { loadScenario } from "../src/scenario/file/load.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { SharedWorker } from "../src/worker/process/shared_worker.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope, run } from "./support/cli.ts";
 import { faultyLaunch, launchOf, LIMITS, runText, testOn } from "./support/lab.ts";
 import { stored } from "./support/reports.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 
-const WORKER = new URL("../src/worker/entry.ts", import.meta.url);
+const WORKER = new URL("../src/drivers/worker/entry.ts", import.meta.url);
 
 const fill = (threads, more = "") => `
 threads: ${threads}

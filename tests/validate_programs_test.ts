@@ -1,7 +1,7 @@
 // `stress --validate` and `record --validate`, with a recent validation layer and with the system's.
 
 import { join } from "node:path";
-import { exists } from "../src/system/files.ts";
+import { exists } from "../src/base/system/files.ts";
 import { assert } from "./support/assert.ts";
 import {
   asOwnGpu,

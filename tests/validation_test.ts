@@ -1,6 +1,6 @@
-import { BUILT_IN_SUITE } from "../src/scenario/file/load.ts";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { BUILT_IN_SUITE } from "../src/model/scenario/file/load.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";
 import { launchOf, LIMITS, mockLaunch, runText, testOn } from "./support/lab.ts";

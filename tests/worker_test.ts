@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { deserialize } from "node:v8";
-import { parseScenario } from "../src/scenario/file/parse.ts";
-import { ScenarioRunner } from "../src/worker/runner.ts";
+import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { assert } from "./support/assert.ts";
 import { finish, reportsIn, run, start, untilEndless } from "./support/cli.ts";
 import { finding, findingIds, outcomes } from "./support/fake_device.ts";

@@ -1,6 +1,6 @@
 // Debian packages that only the tests and benchmarks need. They go into the lab's cache, without root.
 
-import type { Bundle } from "../src/lab/catalog.ts";
+import type { Bundle } from "../src/drivers/lab/catalog.ts";
 
 /** Debian 12's headers predate VK_NV_descriptor_pool_overallocation. */
 export const HEADERS: Bundle = {

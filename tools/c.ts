@@ -1,9 +1,9 @@
 // Builds C against the Vulkan headers and a lab loader, for oracles, baselines and exported programs.
 
 import { join } from "node:path";
-import { CHROMIUM } from "../src/lab/catalog.ts";
-import { install } from "../src/lab/install.ts";
-import { libraryFolders } from "../src/lab/launch.ts";
+import { CHROMIUM } from "../src/drivers/lab/catalog.ts";
+import { install } from "../src/drivers/lab/install.ts";
+import { libraryFolders } from "../src/drivers/lab/launch.ts";
 import { HEADERS } from "./bundles.ts";
 
 export async function compileC(

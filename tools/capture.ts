@@ -1,10 +1,10 @@
 // GFXReconstruct on a lab driver, for the tests and the benchmarks.
 
 import { join } from "node:path";
-import { LAB_DRIVERS } from "../src/lab/catalog.ts";
-import { install } from "../src/lab/install.ts";
-import { launchLab, libraryFolders } from "../src/lab/launch.ts";
-import { commandFor, type Launch } from "../src/system/launch.ts";
+import { commandFor, type Launch } from "../src/base/system/launch.ts";
+import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
+import { install } from "../src/drivers/lab/install.ts";
+import { launchLab, libraryFolders } from "../src/drivers/lab/launch.ts";
 import { CAPTURE_TOOLS } from "./bundles.ts";
 
 export interface CaptureTools {

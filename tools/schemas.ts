@@ -1,11 +1,11 @@
 // `deno task schemas`: writes the JSON Schemas from the validators. A test keeps them current.
 
 import { z } from "zod";
-import { checkSchema } from "../src/format/checked.ts";
-import { reportSchema } from "../src/format/report.ts";
+import { checkSchema } from "../src/model/format/checked.ts";
+import { reportSchema } from "../src/model/format/report.ts";
+import { scenarioSchema } from "../src/model/scenario/file/schema.ts";
+import { STRUCTS } from "../src/model/scenario/file/structs.ts";
 import { formatJson } from "../src/report/json.ts";
-import { scenarioSchema } from "../src/scenario/file/schema.ts";
-import { STRUCTS } from "../src/scenario/file/structs.ts";
 
 /** Lets the schema of a map that stands for a struct have that struct's members as keys too. */
 function allowMembers(part: { properties?: Record<string, unknown>; required?: string[] }): void {

@@ -1,10 +1,10 @@
 // Installs what the tests and benchmarks need, on a fresh Debian machine too.
 
 import { delimiter, resolve } from "node:path";
-import { LAB_DRIVERS } from "../src/lab/catalog.ts";
-import { install } from "../src/lab/install.ts";
-import { exists } from "../src/system/files.ts";
-import { causeOf, DriverError } from "../src/text/errors.ts";
+import { exists } from "../src/base/system/files.ts";
+import { causeOf, DriverError } from "../src/base/text/errors.ts";
+import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
+import { install } from "../src/drivers/lab/install.ts";
 import { CAPTURE_TOOLS, HEADERS } from "./bundles.ts";
 
 export const MINGW = "x86_64-w64-mingw32-gcc";

@@ -3,10 +3,10 @@
 
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { install } from "../src/lab/install.ts";
-import { runTool } from "../src/lab/tools.ts";
-import { LAYER_SOURCE, LINKING } from "../src/layer/build.ts";
-import { exists, TemporaryFolder } from "../src/system/files.ts";
+import { exists, TemporaryFolder } from "../src/base/system/files.ts";
+import { install } from "../src/drivers/lab/install.ts";
+import { runTool } from "../src/drivers/lab/tools.ts";
+import { LAYER_SOURCE, LINKING } from "../src/trace/layer/build.ts";
 import { HEADERS } from "./bundles.ts";
 import { compileC } from "./c.ts";
 import { captureTools } from "./capture.ts";

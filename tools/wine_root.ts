@@ -1,10 +1,10 @@
 // A folder tree in which Wine runs Deno for Windows. It goes into the lab's cache, without root.
 
 import { join } from "node:path";
-import type { Bundle } from "../src/lab/catalog.ts";
-import { install } from "../src/lab/install.ts";
-import { runTool } from "../src/lab/tools.ts";
-import { exists } from "../src/system/files.ts";
+import { exists } from "../src/base/system/files.ts";
+import type { Bundle } from "../src/drivers/lab/catalog.ts";
+import { install } from "../src/drivers/lab/install.ts";
+import { runTool } from "../src/drivers/lab/tools.ts";
 
 /** Deno does not start on Debian 12's Wine 8. */
 const WINE: Bundle = {

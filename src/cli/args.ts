@@ -1,9 +1,9 @@
 // The one place that names the argument parser.
 
 import { parseArgs } from "node:util";
-import { InputError } from "../text/errors.ts";
-import { quote, unknown } from "../text/suggest.ts";
-import { number } from "../text/words.ts";
+import { InputError } from "../base/text/errors.ts";
+import { quote, unknown } from "../base/text/suggest.ts";
+import { number } from "../base/text/words.ts";
 
 export interface Option {
   /** What its value is called in the help. An option without one is a switch. */

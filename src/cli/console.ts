@@ -1,9 +1,9 @@
 // Data goes to stdout. Progress and errors go to stderr.
 
+import { writeAll } from "../base/system/files.ts";
+import { causeOf, InputError } from "../base/text/errors.ts";
+import { printable } from "../base/text/words.ts";
 import type { Screen } from "../report/terminal/text.ts";
-import { writeAll } from "../system/files.ts";
-import { causeOf, InputError } from "../text/errors.ts";
-import { printable } from "../text/words.ts";
 
 const PIPED_WIDTH = 100;
 const CLEAR_LINE = "\r\x1b[K";

@@ -1,6 +1,6 @@
-import { TOOL } from "../format/version.ts";
-import { causeOf, InputError, Interrupted, UserError } from "../text/errors.ts";
-import { quote, unknown } from "../text/suggest.ts";
+import { causeOf, InputError, Interrupted, UserError } from "../base/text/errors.ts";
+import { quote, unknown } from "../base/text/suggest.ts";
+import { TOOL } from "../model/format/version.ts";
 import { Args } from "./args.ts";
 import { type Command, COMMANDS } from "./command_table.ts";
 import { note, print } from "./console.ts";

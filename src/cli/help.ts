@@ -1,5 +1,5 @@
+import { capitalised } from "../base/text/words.ts";
 import { Text } from "../report/terminal/text.ts";
-import { capitalised } from "../text/words.ts";
 import { type Command, COMMANDS } from "./command_table.ts";
 import { screen } from "./console.ts";
 

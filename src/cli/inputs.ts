@@ -1,8 +1,6 @@
 // The files that check and run take: scenarios, and captures.
 
 import { basename, extname } from "node:path";
-import { invalidCapture, isCapture, readCapture } from "../capture/read.ts";
-import { readGfxrAhead, shouldReadAhead } from "../capture/read_ahead/read.ts";
 import {
   check,
   checkDeadline,
@@ -10,19 +8,21 @@ import {
   type CheckOptions,
   checkProgram,
   newProgramHistory,
-} from "../check/check.ts";
-import { adviceForRun, adviceOf } from "../check/run_advice.ts";
+} from "../analysis/check/check.ts";
+import { adviceForRun, adviceOf } from "../analysis/check/run_advice.ts";
+import { expandWildcards } from "../base/system/file_names.ts";
+import { filesAt } from "../base/system/files.ts";
+import type { ProgramEnd } from "../base/system/program_end.ts";
+import { InputError } from "../base/text/errors.ts";
+import { percent } from "../base/text/words.ts";
+import type { RunInput } from "../drivers/measure/run_input.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
-import type { RunInput } from "../measure/run_input.ts";
-import type { GpuFile } from "../scenario/device_limits.ts";
-import { hashOfFile, loadScenario, SCENARIO_FILES } from "../scenario/file/load.ts";
-import { EMPTY_SCENARIO } from "../scenario/types.ts";
-import { withThreads } from "../scenario/walk.ts";
-import { expandWildcards } from "../system/file_names.ts";
-import { filesAt } from "../system/files.ts";
-import type { ProgramEnd } from "../system/program_end.ts";
-import { InputError } from "../text/errors.ts";
-import { percent } from "../text/words.ts";
+import type { GpuFile } from "../model/scenario/device_limits.ts";
+import { hashOfFile, loadScenario, SCENARIO_FILES } from "../model/scenario/file/load.ts";
+import { EMPTY_SCENARIO } from "../model/scenario/types.ts";
+import { withThreads } from "../model/scenario/walk.ts";
+import { invalidCapture, isCapture, readCapture } from "../trace/capture/read.ts";
+import { readGfxrAhead, shouldReadAhead } from "../trace/capture/read_ahead/read.ts";
 import { note, status } from "./console.ts";
 
 const PROGRESS_INTERVAL_MS = 100;

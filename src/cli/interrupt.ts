@@ -1,4 +1,4 @@
-import { Interrupted } from "../text/errors.ts";
+import { Interrupted } from "../base/text/errors.ts";
 
 /** What shells report for a command that Ctrl-C ended. */
 export const INTERRUPTED_CODE = 130;

@@ -1,6 +1,9 @@
 import { join, relative, resolve } from "node:path";
-import type { Checked } from "../format/checked.ts";
-import type { Report } from "../format/report.ts";
+import { expandWildcards } from "../base/system/file_names.ts";
+import { exists, filesAt, readText } from "../base/system/files.ts";
+import type { Checked } from "../model/format/checked.ts";
+import type { Report } from "../model/format/report.ts";
+import { BUILT_IN_SUITE, isBuiltIn } from "../model/scenario/file/load.ts";
 import { renderCheckPage } from "../report/check/page.ts";
 import { isCheckJson, parseChecks } from "../report/check/stored.ts";
 import type { Comparison } from "../report/compare/comparison.ts";
@@ -10,9 +13,6 @@ import { describeCheck } from "../report/terminal/check.ts";
 import type { Paths, ScenarioPath } from "../report/terminal/next_steps.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
 import { Text } from "../report/terminal/text.ts";
-import { BUILT_IN_SUITE, isBuiltIn } from "../scenario/file/load.ts";
-import { expandWildcards } from "../system/file_names.ts";
-import { exists, filesAt, readText } from "../system/files.ts";
 import { print, screen } from "./console.ts";
 import type { OutFolder } from "./options/out_folder.ts";
 

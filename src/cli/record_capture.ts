@@ -1,11 +1,11 @@
 import { basename, dirname, extname, join } from "node:path";
-import { findCaptureLayer } from "../capture/layer.ts";
-import { NoPools } from "../capture/read.ts";
-import { record } from "../capture/recording.ts";
-import type { Checked } from "../format/checked.ts";
-import { exists, prepareFolder, TemporaryFolder, withFileErrors } from "../system/files.ts";
-import { InputError } from "../text/errors.ts";
-import { series } from "../text/words.ts";
+import { exists, prepareFolder, TemporaryFolder, withFileErrors } from "../base/system/files.ts";
+import { InputError } from "../base/text/errors.ts";
+import { series } from "../base/text/words.ts";
+import type { Checked } from "../model/format/checked.ts";
+import { findCaptureLayer } from "../trace/capture/layer.ts";
+import { NoPools } from "../trace/capture/read.ts";
+import { record } from "../trace/capture/recording.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { checkCapture } from "./inputs.ts";

@@ -1,16 +1,16 @@
 // `stress --sweep`, and `stress --force`, which repeats one of its runs.
 
-import type { Checked } from "../format/checked.ts";
+import { leaveNoCoreDumps } from "../base/native/host_process.ts";
+import { duration, number, plural, shellWord } from "../base/text/words.ts";
+import type { Checked } from "../model/format/checked.ts";
 import { nameAll, resultsOf } from "../stress/results.ts";
+import { forceOf } from "../stress/sweep/findings.ts";
+import type { Plan } from "../stress/sweep/plan.ts";
+import { optionsFor, Run } from "../stress/sweep/run.ts";
+import { Sweep } from "../stress/sweep/sweep.ts";
+import { findingIdOf } from "../stress/sweep/trial.ts";
+import { verdictOf } from "../stress/sweep/verdict.ts";
 import { watch, type WatchOptions } from "../stress/watch.ts";
-import { forceOf } from "../sweep/findings.ts";
-import type { Plan } from "../sweep/plan.ts";
-import { optionsFor, Run } from "../sweep/run.ts";
-import { Sweep } from "../sweep/sweep.ts";
-import { findingIdOf } from "../sweep/trial.ts";
-import { verdictOf } from "../sweep/verdict.ts";
-import { duration, number, plural, shellWord } from "../text/words.ts";
-import { leaveNoCoreDumps } from "../vulkan/host_process.ts";
 import { note, status } from "./console.ts";
 import { endOnInterrupt } from "./interrupt.ts";
 import { requirePools, runUnderLayer } from "./run_under_layer.ts";

@@ -1,16 +1,16 @@
 // What `stress` and `record` share: running a program under our layer, and telling what could not be seen.
 
 import { basename } from "node:path";
-import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
+import { DriverError, InputError, InputErrorList } from "../base/text/errors.ts";
+import { watch, type Watched, type WatchOptions } from "../stress/watch.ts";
+import type { ExplicitLayer } from "../trace/program/loader/layer_environment.ts";
 import {
   whyBelowValidation,
   whyLayerSkipped,
   whyNoInstance,
-} from "../program/loader/layer_problems.ts";
-import { validationLayer } from "../program/loader/validation_layer.ts";
-import type { RunOptions } from "../program/running_program.ts";
-import { watch, type Watched, type WatchOptions } from "../stress/watch.ts";
-import { DriverError, InputError, InputErrorList } from "../text/errors.ts";
+} from "../trace/program/loader/layer_problems.ts";
+import { validationLayer } from "../trace/program/loader/validation_layer.ts";
+import type { RunOptions } from "../trace/program/running_program.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { interruptSignal } from "./interrupt.ts";

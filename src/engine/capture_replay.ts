@@ -1,6 +1,13 @@
-import type { Allocate, LivePool, Position, ProgramCall, Requested, Sink } from "../calls/call.ts";
-import { CAPTURE_STEP } from "../format/sites.ts";
-import type { PoolSpec } from "../scenario/types.ts";
+import type {
+  Allocate,
+  LivePool,
+  Position,
+  ProgramCall,
+  Requested,
+  Sink,
+} from "../model/calls/call.ts";
+import { CAPTURE_STEP } from "../model/format/sites.ts";
+import type { PoolSpec } from "../model/scenario/types.ts";
 import { repeatFailedCall } from "./calls/failed_call.ts";
 import type { AllocateInfo, Allocation, Pool } from "./calls/pool.ts";
 import type { StepPosition } from "./calls/pool_caller.ts";

@@ -1,6 +1,6 @@
-import type { Memory } from "../format/result.ts";
-import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
-import type { YcbcrFormat } from "../scenario/vocabulary.ts";
+import type { Memory } from "../model/format/result.ts";
+import type { Layout, PoolSpec, SetRequest } from "../model/scenario/types.ts";
+import type { YcbcrFormat } from "../model/scenario/vocabulary.ts";
 import type { SetHandles } from "./calls/set_handles.ts";
 
 /** Which of the specification's rules hold on a device. */

@@ -1,8 +1,8 @@
-import type { FindingId } from "../format/findings.ts";
-import type { Finding, Measured } from "../format/result.ts";
-import type { Expectation, ExpectStep, Scenario } from "../scenario/types.ts";
-import { labelledSteps } from "../scenario/walk.ts";
-import { number } from "../text/words.ts";
+import { number } from "../base/text/words.ts";
+import type { FindingId } from "../model/format/findings.ts";
+import type { Finding, Measured } from "../model/format/result.ts";
+import type { Expectation, ExpectStep, Scenario } from "../model/scenario/types.ts";
+import { labelledSteps } from "../model/scenario/walk.ts";
 import { CLEAN_UP } from "./calls/counters.ts";
 
 /** A report lists this many failed expectations, so that its size is bounded. */

@@ -1,7 +1,7 @@
-import type { Finding, Measured } from "../format/result.ts";
-import { Random } from "../scenario/random.ts";
-import type { PoolSpec, Scenario, Step } from "../scenario/types.ts";
-import { initialPools, outerLabel } from "../scenario/walk.ts";
+import type { Finding, Measured } from "../model/format/result.ts";
+import { Random } from "../model/scenario/random.ts";
+import type { PoolSpec, Scenario, Step } from "../model/scenario/types.ts";
+import { initialPools, outerLabel } from "../model/scenario/walk.ts";
 import type { FrameRun } from "./allocators/frame_run.ts";
 import { AllocateInfoCache } from "./calls/allocate_infos.ts";
 import { CallCounters, CLEAN_UP } from "./calls/counters.ts";

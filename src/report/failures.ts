@@ -1,6 +1,6 @@
 // What counts as a failure in a result, for every output alike.
 
-import type { ScenarioResult } from "../format/result.ts";
+import type { ScenarioResult } from "../model/format/result.ts";
 
 /** Each result code other than success, with its count. */
 export function errorCounts(codes: Readonly<Record<string, number>>): [string, number][] {

@@ -1,11 +1,11 @@
 import type { z } from "zod";
-import { withVerdicts } from "../check/verdict/stored.ts";
-import defer * as schemas from "../format/report.ts";
-import { CHECK_FORMAT, REPORT_FORMAT, REPORT_VERSION } from "../format/version.ts";
-import { offsetOf } from "../parsing/document.ts";
-import { parseJson } from "../parsing/json.ts";
-import { validate } from "../parsing/validate.ts";
-import { InputError, locating, TextError } from "../text/errors.ts";
+import { withVerdicts } from "../analysis/check/verdict/stored.ts";
+import { offsetOf } from "../base/parsing/document.ts";
+import { parseJson } from "../base/parsing/json.ts";
+import { validate } from "../base/parsing/validate.ts";
+import { InputError, locating, TextError } from "../base/text/errors.ts";
+import defer * as schemas from "../model/format/report.ts";
+import { CHECK_FORMAT, REPORT_FORMAT, REPORT_VERSION } from "../model/format/version.ts";
 
 export const MAX_REPORT_BYTES = 256 * 2 ** 20;
 

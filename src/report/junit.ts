@@ -1,6 +1,6 @@
 // A comparison as JUnit XML, within what Jenkins's schema (junit-10.xsd) allows and GitLab shows.
 
-import { printable, uniqueLabels } from "../text/words.ts";
+import { printable, uniqueLabels } from "../base/text/words.ts";
 import { cellText, SIGNATURE } from "./ci.ts";
 import type { Comparison } from "./compare/comparison.ts";
 import { isCompared } from "./compare/rows.ts";

@@ -1,4 +1,4 @@
-import { printable } from "../text/words.ts";
+import { printable } from "../base/text/words.ts";
 
 /** Makes text stay text in the middle of a line of Markdown. */
 export function escapeMarkdown(text: string): string {

@@ -1,14 +1,14 @@
 // Words that the terminal, the page and the CI formats share.
 
-import { capacityOf } from "../check/sizes.ts";
-import type { Needs, PoolAdvice } from "../format/advice.ts";
-import type { HostSettings } from "../format/host_settings.ts";
-import type { DeviceInfo } from "../format/report.ts";
-import type { AllocatorResult, Latency, ScenarioResult, Timing } from "../format/result.ts";
-import { OUTCOMES, type PartialHistory, type PoolState } from "../format/terms.ts";
-import type { PoolSpec } from "../scenario/types.ts";
-import { quote } from "../text/suggest.ts";
-import { bytes, duration, number, series } from "../text/words.ts";
+import { capacityOf } from "../analysis/check/sizes.ts";
+import { quote } from "../base/text/suggest.ts";
+import { bytes, duration, number, series } from "../base/text/words.ts";
+import type { Needs, PoolAdvice } from "../model/format/advice.ts";
+import type { HostSettings } from "../model/format/host_settings.ts";
+import type { DeviceInfo } from "../model/format/report.ts";
+import type { AllocatorResult, Latency, ScenarioResult, Timing } from "../model/format/result.ts";
+import { OUTCOMES, type PartialHistory, type PoolState } from "../model/format/terms.ts";
+import type { PoolSpec } from "../model/scenario/types.ts";
 import { errorCounts } from "./failures.ts";
 
 export function shortCode(code: string): string {

@@ -1,8 +1,8 @@
 // What `run` advises on a scenario's pools, with what each that is much too large wastes.
 
-import type { DeviceInfo } from "../format/report.ts";
-import type { PoolResult } from "../format/result.ts";
-import { bytes, series } from "../text/words.ts";
+import { bytes, series } from "../base/text/words.ts";
+import type { DeviceInfo } from "../model/format/report.ts";
+import type { PoolResult } from "../model/format/result.ts";
 import { type Column, type Row, valuesText } from "./compare/rows.ts";
 import { adviceText } from "./phrases.ts";
 

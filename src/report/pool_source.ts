@@ -1,10 +1,10 @@
 // A pool as source text to paste.
 
-import { poolAsC } from "../export/c/structs.ts";
-import type { AdvisedSizes } from "../format/advice.ts";
-import { poolToFile } from "../scenario/file/to_file.ts";
-import type { PoolSpec } from "../scenario/types.ts";
-import { flowYaml } from "../text/flow_yaml.ts";
+import { flowYaml } from "../base/text/flow_yaml.ts";
+import { poolAsC } from "../model/c/structs.ts";
+import type { AdvisedSizes } from "../model/format/advice.ts";
+import { poolToFile } from "../model/scenario/file/to_file.ts";
+import type { PoolSpec } from "../model/scenario/types.ts";
 
 /** The values of --sizes. */
 export const SIZE_FORMS = { yaml: [poolAsYaml], c: [poolAsC], both: [poolAsYaml, poolAsC] };

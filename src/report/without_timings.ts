@@ -1,4 +1,4 @@
-import type { ScenarioResult } from "../format/result.ts";
+import type { ScenarioResult } from "../model/format/result.ts";
 
 /** An emulator's timings are taken out, and not only marked, so that no reader can misuse them. */
 export function withoutTimings(result: ScenarioResult): ScenarioResult {

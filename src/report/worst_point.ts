@@ -1,6 +1,6 @@
 // Where a pool was most fragmented. The terminal, the page and the profile all name this point.
 
-import type { LargestServed } from "../format/result.ts";
+import type { LargestServed } from "../model/format/result.ts";
 
 /** A search that a limit stopped met no refusal, so it says nothing about fragmentation. */
 export function isConclusive({ free, bound }: LargestServed): boolean {

@@ -1,10 +1,10 @@
 // Tells a program that retries for ever from one that is still on its way to a pool with room.
 
-import type { LivePool, Position, ProgramCall } from "../calls/call.ts";
-import type { OpenRefusal } from "../check/history/open_refusal.ts";
-import type { PoolHistory } from "../check/history/pool_history.ts";
-import type { ProgramHistory } from "../check/history/program_history.ts";
-import type { Work } from "../layer/mailbox.ts";
+import type { OpenRefusal } from "../analysis/check/history/open_refusal.ts";
+import type { PoolHistory } from "../analysis/check/history/pool_history.ts";
+import type { ProgramHistory } from "../analysis/check/history/program_history.ts";
+import type { LivePool, Position, ProgramCall } from "../model/calls/call.ts";
+import type { Work } from "../trace/layer/mailbox.ts";
 
 /** A program may wait for the GPU to give sets back, and do nothing else. It does not wait this long. */
 const MAX_WAIT_MS = 5000;

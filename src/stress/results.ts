@@ -1,14 +1,19 @@
 // From a watched program to its finished verdicts.
 
-import { type CheckOptions, checkProgram, type Circumstances, crashIndex } from "../check/check.ts";
-import { totalRefusals } from "../check/history/pool_history.ts";
-import type { Note } from "../format/advice.ts";
-import type { Checked } from "../format/checked.ts";
-import { makerNames } from "../symbols/makers.ts";
-import { symbolize } from "../symbols/symbolize.ts";
-import type { ProgramEnd } from "../system/program_end.ts";
-import { number, plural } from "../text/words.ts";
-import { EachSite } from "./each_site.ts";
+import {
+  type CheckOptions,
+  checkProgram,
+  type Circumstances,
+  crashIndex,
+} from "../analysis/check/check.ts";
+import { totalRefusals } from "../analysis/check/history/pool_history.ts";
+import type { ProgramEnd } from "../base/system/program_end.ts";
+import { number, plural } from "../base/text/words.ts";
+import type { Note } from "../model/format/advice.ts";
+import type { Checked } from "../model/format/checked.ts";
+import { makerNames } from "../trace/symbols/makers.ts";
+import { symbolize } from "../trace/symbols/symbolize.ts";
+import { EachSite } from "./policies/each_site.ts";
 import { validationFinding } from "./validation/errors.ts";
 import { otherMessagesNote, SUGGEST_VALIDATE } from "./validation/notes.ts";
 import type { Watched } from "./watch.ts";

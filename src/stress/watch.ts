@@ -1,16 +1,16 @@
 // Runs a program under our layer, and answers it until all its processes have ended.
 
 import { dirname } from "node:path";
-import { Mailboxes } from "../layer/mailboxes.ts";
-import { FOLDER_VARIABLE, LayerOption, MAILBOX_BYTES } from "../layer/protocol.ts";
-import { type ExplicitLayer, layerEnvironment } from "../program/loader/layer_environment.ts";
-import { listIn } from "../program/loader/search_paths.ts";
-import { validatedEnvironment } from "../program/loader/validation_layer.ts";
-import { RunningProgram, type RunOptions } from "../program/running_program.ts";
-import { TemporaryFolder } from "../system/files.ts";
-import type { ProgramEnd } from "../system/program_end.ts";
-import { InputError } from "../text/errors.ts";
-import { bytes } from "../text/words.ts";
+import { TemporaryFolder } from "../base/system/files.ts";
+import type { ProgramEnd } from "../base/system/program_end.ts";
+import { InputError } from "../base/text/errors.ts";
+import { bytes } from "../base/text/words.ts";
+import { Mailboxes } from "../trace/layer/mailboxes.ts";
+import { FOLDER_VARIABLE, LayerOption, MAILBOX_BYTES } from "../trace/layer/protocol.ts";
+import { type ExplicitLayer, layerEnvironment } from "../trace/program/loader/layer_environment.ts";
+import { listIn } from "../trace/program/loader/search_paths.ts";
+import { validatedEnvironment } from "../trace/program/loader/validation_layer.ts";
+import { RunningProgram, type RunOptions } from "../trace/program/running_program.ts";
 import { type ProcessOptions, WatchedProcess } from "./watched_process.ts";
 
 const FILE_ERRORS: Record<number, string> = {

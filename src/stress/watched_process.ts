@@ -1,14 +1,19 @@
 import { basename } from "node:path";
-import { ANSWERED_BY, type Position, type ProgramCall, type RawRequest } from "../calls/call.ts";
-import { Tracker } from "../calls/tracker.ts";
-import { type CheckOptions, newProgramHistory } from "../check/check.ts";
-import type { ProgramHistory } from "../check/history/program_history.ts";
-import { Decoder } from "../layer/decoder.ts";
-import type { Mailbox, Work } from "../layer/mailbox.ts";
-import { Garbled } from "../layer/message_reader.ts";
-import type { ExitStatus } from "../system/exit_status.ts";
-import { ALLOW, type Answerer, type AnswererFactory } from "./answerer.ts";
+import { type CheckOptions, newProgramHistory } from "../analysis/check/check.ts";
+import type { ProgramHistory } from "../analysis/check/history/program_history.ts";
+import type { ExitStatus } from "../base/system/exit_status.ts";
+import {
+  ANSWERED_BY,
+  type Position,
+  type ProgramCall,
+  type RawRequest,
+} from "../model/calls/call.ts";
+import { Tracker } from "../model/calls/tracker.ts";
+import { Decoder } from "../trace/layer/decoder.ts";
+import type { Mailbox, Work } from "../trace/layer/mailbox.ts";
+import { Garbled } from "../trace/layer/message_reader.ts";
 import { RetryWatch } from "./endless.ts";
+import { ALLOW, type Answerer, type AnswererFactory } from "./policies/policy.ts";
 import { ValidationErrors } from "./validation/errors.ts";
 import { RecoveryByRelease } from "./validation/notes.ts";
 

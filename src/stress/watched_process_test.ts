@@ -1,10 +1,10 @@
 import { assert } from "../../tests/support/assert.ts";
-import { Message, RING_WORDS } from "../layer/protocol.ts";
+import { Random } from "../model/scenario/random.ts";
 import { renderCheckPage } from "../report/check/page.ts";
-import { Random } from "../scenario/random.ts";
-import { EachSite } from "./each_site.ts";
+import { Message, RING_WORDS } from "../trace/layer/protocol.ts";
+import { EachSite } from "./policies/each_site.ts";
+import { StrictDevice } from "./policies/strict_device.ts";
 import { resultsOf } from "./results.ts";
-import { StrictDevice } from "./strict_device.ts";
 import { WatchedProcess } from "./watched_process.ts";
 
 const OUT_OF_POOL_MEMORY = -1000069000;

@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
+import { labFolder } from "../../src/drivers/lab/platform.ts";
+import { livePath } from "../../src/drivers/worker/process/channel.ts";
 import { CallCounters } from "../../src/engine/calls/counters.ts";
-import { labFolder } from "../../src/lab/platform.ts";
-import { livePath } from "../../src/worker/process/channel.ts";
 import { assert } from "./assert.ts";
 import { list, readJson, ROOT, scratch } from "./scratch.ts";
 

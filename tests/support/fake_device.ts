@@ -3,7 +3,7 @@
 
 import { SetHandles } from "../../src/engine/calls/set_handles.ts";
 import { ScenarioRun } from "../../src/engine/run.ts";
-import { parseScenario } from "../../src/scenario/file/parse.ts";
+import { parseScenario } from "../../src/model/scenario/file/parse.ts";
 import { assert } from "./assert.ts";
 
 export const OOPM = -1000069000;

@@ -1,10 +1,15 @@
 import { join } from "node:path";
-import { CHROMIUM, KNOWN_DRIVERS, LAB_DRIVERS, OPTIONAL_DRIVERS } from "../../src/lab/catalog.ts";
-import { install } from "../../src/lab/install.ts";
-import { isInstalled, launchLab } from "../../src/lab/launch.ts";
-import { parseScenario } from "../../src/scenario/file/parse.ts";
-import { commandFor, onlyDriver } from "../../src/system/launch.ts";
-import { ScenarioRunner } from "../../src/worker/runner.ts";
+import { commandFor, onlyDriver } from "../../src/base/system/launch.ts";
+import {
+  CHROMIUM,
+  KNOWN_DRIVERS,
+  LAB_DRIVERS,
+  OPTIONAL_DRIVERS,
+} from "../../src/drivers/lab/catalog.ts";
+import { install } from "../../src/drivers/lab/install.ts";
+import { isInstalled, launchLab } from "../../src/drivers/lab/launch.ts";
+import { ScenarioRunner } from "../../src/drivers/worker/runner.ts";
+import { parseScenario } from "../../src/model/scenario/file/parse.ts";
 import { compileC } from "../../tools/c.ts";
 import { finish } from "./cli.ts";
 import { ROOT, scratch } from "./scratch.ts";

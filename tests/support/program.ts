@@ -1,6 +1,6 @@
-import { Position } from "../../src/calls/call.ts";
-import { Tracker } from "../../src/calls/tracker.ts";
-import { checkProgram, newProgramHistory } from "../../src/check/check.ts";
+import { checkProgram, newProgramHistory } from "../../src/analysis/check/check.ts";
+import { Position } from "../../src/model/calls/call.ts";
+import { Tracker } from "../../src/model/calls/tracker.ts";
 
 export const [OOPM, FRAGMENTED] = [-1000069000, -12];
 const [UNIFORM_BUFFER, VARIABLE_COUNT] = [6, 8];

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { withVerdicts } from "../../src/check/verdict/stored.ts";
+import { withVerdicts } from "../../src/analysis/check/verdict/stored.ts";
 import { readJson, ROOT } from "./scratch.ts";
 
 /** A copy of a stored report, with an edit made to it. */

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { inputFiles } from "../../src/cli/inputs.ts";
-import { loadScenario } from "../../src/scenario/file/load.ts";
+import { loadScenario } from "../../src/model/scenario/file/load.ts";
 import { ROOT } from "./scratch.ts";
 
 export const CHECKERBOARD = `

@@ -1,7 +1,7 @@
 // A worker that fails as a driver might.
 
-import { prepareToCrash } from "../../src/vulkan/host_process.ts";
-import { serve } from "../../src/worker/process/serve.ts";
+import { prepareToCrash } from "../../src/base/native/host_process.ts";
+import { serve } from "../../src/drivers/worker/process/serve.ts";
 
 const { memset } = Deno.dlopen("ucrtbase.dll", {
   memset: { parameters: ["usize", "i32", "usize"], result: "void" },

@@ -1,7 +1,7 @@
 // Stands in for a program under the capture layer. It writes a capture that was made on Linux, and
 // holds it open through the C library, as the layer does.
 
-import { prepareToCrash } from "../../src/vulkan/host_process.ts";
+import { prepareToCrash } from "../../src/base/native/host_process.ts";
 
 const [ending] = Deno.args;
 if (!Deno.env.get("VK_INSTANCE_LAYERS").includes("gfxreconstruct")) Deno.exit(9);

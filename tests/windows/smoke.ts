@@ -2,10 +2,10 @@
 // test run.
 
 import { join } from "node:path";
-import { endingText } from "../../src/system/exit_status.ts";
-import { exists } from "../../src/system/files.ts";
-import { workingSet } from "../../src/vulkan/windows.ts";
-import { WorkerProcess } from "../../src/worker/process/process.ts";
+import { workingSet } from "../../src/base/native/windows.ts";
+import { endingText } from "../../src/base/system/exit_status.ts";
+import { exists } from "../../src/base/system/files.ts";
+import { WorkerProcess } from "../../src/drivers/worker/process/process.ts";
 import { assert } from "../support/assert.ts";
 import { finish, poolscope, reportsIn, run, start, untilEndless } from "../support/cli.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "../support/scenarios.ts";

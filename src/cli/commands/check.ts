@@ -1,4 +1,4 @@
-import type { Checked } from "../../format/checked.ts";
+import type { Checked } from "../../model/format/checked.ts";
 import type { Args } from "../args.ts";
 import { checkFile, inputFiles } from "../inputs.ts";
 import { CheckOutput } from "../options/check_output.ts";

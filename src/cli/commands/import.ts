@@ -1,9 +1,9 @@
 import { basename, dirname, join } from "node:path";
-import { importCapture, type Imported, IMPORTED_FROM } from "../../capture/import.ts";
-import { isJsonFile } from "../../scenario/file/parse.ts";
-import { prepareFolder, TemporaryFolder, withFileErrors } from "../../system/files.ts";
-import { InputError } from "../../text/errors.ts";
-import { plural, printable } from "../../text/words.ts";
+import { prepareFolder, TemporaryFolder, withFileErrors } from "../../base/system/files.ts";
+import { InputError } from "../../base/text/errors.ts";
+import { plural, printable } from "../../base/text/words.ts";
+import { isJsonFile } from "../../model/scenario/file/parse.ts";
+import { importCapture, type Imported, IMPORTED_FROM } from "../../trace/capture/import.ts";
 import type { Args } from "../args.ts";
 import { note, print } from "../console.ts";
 import { withProgress } from "../inputs.ts";

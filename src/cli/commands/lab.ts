@@ -1,12 +1,12 @@
-import { KNOWN_DRIVERS, LAB_DRIVERS, OPTIONAL_DRIVERS } from "../../lab/catalog.ts";
-import { installed } from "../../lab/install.ts";
-import { isInstalled } from "../../lab/launch.ts";
-import { labFolder } from "../../lab/platform.ts";
+import { InputError } from "../../base/text/errors.ts";
+import { unknown } from "../../base/text/suggest.ts";
+import { KNOWN_DRIVERS, LAB_DRIVERS, OPTIONAL_DRIVERS } from "../../drivers/lab/catalog.ts";
+import { installed } from "../../drivers/lab/install.ts";
+import { isInstalled } from "../../drivers/lab/launch.ts";
+import { labFolder } from "../../drivers/lab/platform.ts";
 import { formatJson } from "../../report/json.ts";
 import { printLab } from "../../report/terminal/lab.ts";
 import { Text } from "../../report/terminal/text.ts";
-import { InputError } from "../../text/errors.ts";
-import { unknown } from "../../text/suggest.ts";
 import type { Args } from "../args.ts";
 import { print, screen } from "../console.ts";
 import { interruptSignal } from "../interrupt.ts";

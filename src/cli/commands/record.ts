@@ -1,7 +1,7 @@
-import { builtLayer } from "../../layer/build.ts";
-import type { ExplicitLayer } from "../../program/loader/layer_environment.ts";
+import { DriverError, InputError } from "../../base/text/errors.ts";
 import { nameAll, resultsOf } from "../../stress/results.ts";
-import { DriverError, InputError } from "../../text/errors.ts";
+import { builtLayer } from "../../trace/layer/build.ts";
+import type { ExplicitLayer } from "../../trace/program/loader/layer_environment.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
 import { endOnInterrupt } from "../interrupt.ts";

@@ -1,6 +1,6 @@
 // This file imports little, so that a worker can be starting while the rest is loaded.
 
-import { Runners } from "../../measure/runners.ts";
+import { Runners } from "../../drivers/measure/runners.ts";
 import type { Args } from "../args.ts";
 import { interruptSignal } from "../interrupt.ts";
 import { Drivers } from "../options/drivers.ts";

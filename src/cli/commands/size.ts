@@ -1,11 +1,11 @@
-import type { CheckedInput } from "../../check/check.ts";
-import { Turns } from "../../measure/turns.ts";
+import type { CheckedInput } from "../../analysis/check/check.ts";
+import { size, type Sized, type SizingDriver, TrialFailed } from "../../analysis/size/size.ts";
+import { uniqueLabels } from "../../base/text/words.ts";
+import { Turns } from "../../drivers/measure/turns.ts";
+import { ScenarioRunner } from "../../drivers/worker/runner.ts";
 import { formatJson } from "../../report/json.ts";
 import { describeSized, sizedAsJson } from "../../report/terminal/size.ts";
 import { Text } from "../../report/terminal/text.ts";
-import { size, type Sized, type SizingDriver, TrialFailed } from "../../size/size.ts";
-import { uniqueLabels } from "../../text/words.ts";
-import { ScenarioRunner } from "../../worker/runner.ts";
 import type { Args } from "../args.ts";
 import { print, progressOf, screen } from "../console.ts";
 import { checkFile, inputFiles } from "../inputs.ts";

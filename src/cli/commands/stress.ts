@@ -1,11 +1,11 @@
-import { builtLayer } from "../../layer/build.ts";
-import type { AnswererFactory } from "../../stress/answerer.ts";
-import { EachSite } from "../../stress/each_site.ts";
-import { LabAnswerer } from "../../stress/lab_answerer.ts";
+import { InputError } from "../../base/text/errors.ts";
+import { EachSite } from "../../stress/policies/each_site.ts";
+import { LabAnswerer } from "../../stress/policies/lab_policy.ts";
+import type { AnswererFactory } from "../../stress/policies/policy.ts";
+import { StrictDevice } from "../../stress/policies/strict_device.ts";
 import { nameAll, resultsOf } from "../../stress/results.ts";
-import { StrictDevice } from "../../stress/strict_device.ts";
-import { parsePlan } from "../../sweep/plan.ts";
-import { InputError } from "../../text/errors.ts";
+import { parsePlan } from "../../stress/sweep/plan.ts";
+import { builtLayer } from "../../trace/layer/build.ts";
 import type { Args } from "../args.ts";
 import { endOnInterrupt } from "../interrupt.ts";
 import { CheckOutput } from "../options/check_output.ts";

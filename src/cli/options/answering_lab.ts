@@ -1,5 +1,5 @@
-import { LabDriver } from "../../stress/lab_driver.ts";
-import { InputError } from "../../text/errors.ts";
+import { InputError } from "../../base/text/errors.ts";
+import { LabDriver } from "../../stress/policies/lab_driver.ts";
 import type { Args } from "../args.ts";
 import { Drivers, labDriversNamed } from "./drivers.ts";
 

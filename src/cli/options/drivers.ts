@@ -1,18 +1,18 @@
 // From --device, --icd and --lab to devices that can be run on.
 
 import { resolve } from "node:path";
-import type { DeviceInfo } from "../../format/report.ts";
-import { KNOWN_DRIVERS, LAB_DRIVERS, type LabDriver } from "../../lab/catalog.ts";
-import type { InstallOptions } from "../../lab/install.ts";
-import { isInstalled, launchLab } from "../../lab/launch.ts";
-import type { Source } from "../../measure/source.ts";
-import { readText } from "../../system/files.ts";
-import { type Launch, onlyDriver, SYSTEM } from "../../system/launch.ts";
-import { causeOf, DriverError, InputError } from "../../text/errors.ts";
-import { quote, unknown } from "../../text/suggest.ts";
-import { MAX_MANIFEST_BYTES, surveyIcd, WrongDriver } from "../../worker/icd/survey.ts";
-import type { DeviceList } from "../../worker/jobs.ts";
-import { ScenarioRunner } from "../../worker/runner.ts";
+import { readText } from "../../base/system/files.ts";
+import { type Launch, onlyDriver, SYSTEM } from "../../base/system/launch.ts";
+import { causeOf, DriverError, InputError } from "../../base/text/errors.ts";
+import { quote, unknown } from "../../base/text/suggest.ts";
+import { KNOWN_DRIVERS, LAB_DRIVERS, type LabDriver } from "../../drivers/lab/catalog.ts";
+import type { InstallOptions } from "../../drivers/lab/install.ts";
+import { isInstalled, launchLab } from "../../drivers/lab/launch.ts";
+import type { Source } from "../../drivers/measure/source.ts";
+import { MAX_MANIFEST_BYTES, surveyIcd, WrongDriver } from "../../drivers/worker/icd/survey.ts";
+import type { DeviceList } from "../../drivers/worker/jobs.ts";
+import { ScenarioRunner } from "../../drivers/worker/runner.ts";
+import type { DeviceInfo } from "../../model/format/report.ts";
 import type { Args } from "../args.ts";
 import { note, status } from "../console.ts";
 

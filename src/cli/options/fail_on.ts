@@ -1,7 +1,7 @@
-import { FINDING_IDS, type FindingId } from "../../format/findings.ts";
-import type { Finding } from "../../format/result.ts";
-import { InputError } from "../../text/errors.ts";
-import { unknown } from "../../text/suggest.ts";
+import { InputError } from "../../base/text/errors.ts";
+import { unknown } from "../../base/text/suggest.ts";
+import { FINDING_IDS, type FindingId } from "../../model/format/findings.ts";
+import type { Finding } from "../../model/format/result.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
 

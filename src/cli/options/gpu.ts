@@ -1,9 +1,9 @@
 import { basename } from "node:path";
-import { parseJson } from "../../parsing/json.ts";
-import type { GpuFile } from "../../scenario/device_limits.ts";
-import { readText } from "../../system/files.ts";
-import { InputError, locating } from "../../text/errors.ts";
-import { gpuFrom } from "../../vulkan/gpu_file.ts";
+import { parseJson } from "../../base/parsing/json.ts";
+import { readText } from "../../base/system/files.ts";
+import { InputError, locating } from "../../base/text/errors.ts";
+import { gpuFrom } from "../../drivers/vulkan/gpu_file.ts";
+import type { GpuFile } from "../../model/scenario/device_limits.ts";
 import type { Args } from "../args.ts";
 
 const MAX_GPU_FILE_BYTES = 64 * 2 ** 20;

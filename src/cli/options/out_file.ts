@@ -1,7 +1,7 @@
 import { sep } from "node:path";
-import { checkWritableName } from "../../system/file_names.ts";
-import { exists, withFileErrors } from "../../system/files.ts";
-import { InputError } from "../../text/errors.ts";
+import { checkWritableName } from "../../base/system/file_names.ts";
+import { exists, withFileErrors } from "../../base/system/files.ts";
+import { InputError } from "../../base/text/errors.ts";
 import type { Args } from "../args.ts";
 
 /**

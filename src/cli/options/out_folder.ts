@@ -1,9 +1,9 @@
 import { extname, join } from "node:path";
-import type { Report } from "../../format/report.ts";
+import { slug } from "../../base/system/file_names.ts";
+import { exists, prepareFolder, readText, writeText } from "../../base/system/files.ts";
+import type { Report } from "../../model/format/report.ts";
 import { SIGNATURE } from "../../report/ci.ts";
 import { formatJson, MAX_REPORT_BYTES } from "../../report/json.ts";
-import { slug } from "../../system/file_names.ts";
-import { exists, prepareFolder, readText, writeText } from "../../system/files.ts";
 
 /** The folder that a command writes to. Nothing in it is replaced unless it is the same thing again. */
 export class OutFolder implements Disposable {

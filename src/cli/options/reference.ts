@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
-import type { Report } from "../../format/report.ts";
-import type { ScenarioResult } from "../../format/result.ts";
-import { KNOWN_DRIVERS } from "../../lab/catalog.ts";
+import { KNOWN_DRIVERS } from "../../drivers/lab/catalog.ts";
+import type { Report } from "../../model/format/report.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
 import { profileOf } from "../../report/profile/questions.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";

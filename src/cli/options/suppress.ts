@@ -1,6 +1,6 @@
-import { parseRules, type Rule, ruleText } from "../../check/suppress/file.ts";
-import type { Checked } from "../../format/checked.ts";
-import { readText } from "../../system/files.ts";
+import { parseRules, type Rule, ruleText } from "../../analysis/check/suppress/file.ts";
+import { readText } from "../../base/system/files.ts";
+import type { Checked } from "../../model/format/checked.ts";
 import { note } from "../console.ts";
 
 const MAX_BYTES = 2 ** 20;

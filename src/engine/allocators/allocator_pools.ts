@@ -1,6 +1,6 @@
-import { descriptorCount } from "../../scenario/descriptor_count.ts";
-import { FULL_POOL_CODES } from "../../scenario/result_codes.ts";
-import type { PoolSpec } from "../../scenario/types.ts";
+import { descriptorCount } from "../../model/scenario/descriptor_count.ts";
+import { FULL_POOL_CODES } from "../../model/scenario/result_codes.ts";
+import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { AllocateInfo, Allocation, Pool } from "../calls/pool.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import { SavedHandles } from "../calls/set_handles.ts";

@@ -1,5 +1,5 @@
-import { bucketPool } from "../../ledger/set_cost.ts";
-import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
+import { bucketPool } from "../../model/ledger/set_cost.ts";
+import type { AllocatorSpec, PoolSpec } from "../../model/scenario/types.ts";
 import type { AllocateInfo, Pool } from "../calls/pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
 import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";

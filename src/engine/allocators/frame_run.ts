@@ -1,9 +1,9 @@
-import type { AllocatorResult, Memory } from "../../format/result.ts";
-import { GROWTH_FACTOR, GROWTH_SETS, MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { Ledger } from "../../ledger/ledger.ts";
-import { Outcome } from "../../ledger/outcome.ts";
-import type { Random } from "../../scenario/random.ts";
-import type { AllocatorSpec, FramesStep } from "../../scenario/types.ts";
+import type { AllocatorResult, Memory } from "../../model/format/result.ts";
+import { GROWTH_FACTOR, GROWTH_SETS, MEMORY_RESOLUTION } from "../../model/format/terms.ts";
+import { Ledger } from "../../model/ledger/ledger.ts";
+import { Outcome } from "../../model/ledger/outcome.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import type { AllocatorSpec, FramesStep } from "../../model/scenario/types.ts";
 import type { AllocateInfo } from "../calls/pool.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import { difference } from "../measure/growth.ts";

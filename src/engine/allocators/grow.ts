@@ -1,4 +1,4 @@
-import type { AllocatorSpec } from "../../scenario/types.ts";
+import type { AllocatorSpec } from "../../model/scenario/types.ts";
 import type { Pool } from "../calls/pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
 import { PoolMaker } from "./pool_maker.ts";

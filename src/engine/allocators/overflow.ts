@@ -1,4 +1,4 @@
-import type { AllocatorSpec } from "../../scenario/types.ts";
+import type { AllocatorSpec } from "../../model/scenario/types.ts";
 import type { AllocateInfo, Pool } from "../calls/pool.ts";
 import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
 import type { Strategy } from "./strategy.ts";

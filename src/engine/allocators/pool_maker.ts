@@ -1,5 +1,5 @@
-import { largestMaxSets, scalePool } from "../../scenario/scale.ts";
-import type { AllocatorSpec, PoolSpec } from "../../scenario/types.ts";
+import { largestMaxSets, scalePool } from "../../model/scenario/scale.ts";
+import type { AllocatorSpec, PoolSpec } from "../../model/scenario/types.ts";
 import type { AllocateInfo, Pool } from "../calls/pool.ts";
 import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
 import { allocateFromPools, type PoolCursor } from "./strategy.ts";

@@ -1,4 +1,4 @@
-import type { StrategyName } from "../../scenario/types.ts";
+import type { StrategyName } from "../../model/scenario/types.ts";
 import { buckets } from "./buckets.ts";
 import { grow } from "./grow.ts";
 import { overflow } from "./overflow.ts";

@@ -8,7 +8,7 @@ import {
   fragmentingDevice,
   runFake,
 } from "../../../tests/support/fake_device.ts";
-import { STRATEGIES } from "../../scenario/types.ts";
+import { STRATEGIES } from "../../model/scenario/types.ts";
 import { STRATEGY_FACTORIES } from "./strategies.ts";
 
 const POOL = "pool: { maxSets: 8, sizes: { uniform_buffer: 8 } }";

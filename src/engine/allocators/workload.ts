@@ -1,5 +1,5 @@
-import type { Random } from "../../scenario/random.ts";
-import type { FramesStep } from "../../scenario/types.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import type { FramesStep } from "../../model/scenario/types.ts";
 import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
 import type { AllocateInfo } from "../calls/pool.ts";
 

@@ -1,8 +1,8 @@
-import { costOf, type SetCost, SETS } from "../../ledger/set_cost.ts";
-import type { Layout, SetRequest } from "../../scenario/types.ts";
-import { byName } from "../../scenario/walk.ts";
-import { quote } from "../../text/suggest.ts";
-import { plural, series } from "../../text/words.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { plural, series } from "../../base/text/words.ts";
+import { costOf, type SetCost, SETS } from "../../model/ledger/set_cost.ts";
+import type { Layout, SetRequest } from "../../model/scenario/types.ts";
+import { byName } from "../../model/scenario/walk.ts";
 import type { OpaqueDevice, OpaqueValue } from "../device.ts";
 import type { AllocateInfo } from "./pool.ts";
 

@@ -1,7 +1,7 @@
-import type { Measured, Outcomes } from "../../format/result.ts";
-import { CALL_KINDS, type CallKind, OUTCOMES } from "../../format/terms.ts";
-import { Outcome } from "../../ledger/outcome.ts";
-import { codeName } from "../../scenario/result_codes.ts";
+import type { Measured, Outcomes } from "../../model/format/result.ts";
+import { CALL_KINDS, type CallKind, OUTCOMES } from "../../model/format/terms.ts";
+import { Outcome } from "../../model/ledger/outcome.ts";
+import { codeName } from "../../model/scenario/result_codes.ts";
 
 /** Kinds of call as indices into CALL_KINDS. */
 export const Call = {

@@ -1,7 +1,7 @@
-import type { Evidence, Measured, Site } from "../../format/result.ts";
-import { OUTCOMES } from "../../format/terms.ts";
-import { Outcome } from "../../ledger/outcome.ts";
-import { codeName, RESULT } from "../../scenario/result_codes.ts";
+import type { Evidence, Measured, Site } from "../../model/format/result.ts";
+import { OUTCOMES } from "../../model/format/terms.ts";
+import { Outcome } from "../../model/ledger/outcome.ts";
+import { codeName, RESULT } from "../../model/scenario/result_codes.ts";
 import type { OpaqueDevice } from "../device.ts";
 import { Timeline } from "../measure/timeline.ts";
 import type { CallCounters } from "./counters.ts";

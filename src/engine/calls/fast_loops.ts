@@ -2,9 +2,9 @@
 // them but count. Each ends early at its first failure. Calls are timed in these same loops, because
 // a path taken only for samples would stay cold and measure slow.
 
-import { Outcome } from "../../ledger/outcome.ts";
-import type { Random } from "../../scenario/random.ts";
-import type { Order } from "../../scenario/types.ts";
+import { Outcome } from "../../model/ledger/outcome.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import type { Order } from "../../model/scenario/types.ts";
 import type { OpaqueDevice } from "../device.ts";
 import type { CallTimer } from "../measure/call_timer.ts";
 import { Call, type CallCounters } from "./counters.ts";

@@ -1,7 +1,7 @@
-import type { Site } from "../../format/result.ts";
-import type { Charge, Ledger } from "../../ledger/ledger.ts";
-import type { SetCost } from "../../ledger/set_cost.ts";
-import type { PoolSpec } from "../../scenario/types.ts";
+import type { Site } from "../../model/format/result.ts";
+import type { Charge, Ledger } from "../../model/ledger/ledger.ts";
+import type { SetCost } from "../../model/ledger/set_cost.ts";
+import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { OpaqueValue } from "../device.ts";
 import type { FillMemoryMeter } from "../measure/growth.ts";
 import type { PoolRecord } from "./pool_record.ts";

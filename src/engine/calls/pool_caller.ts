@@ -1,9 +1,9 @@
-import type { Site } from "../../format/result.ts";
-import { Ledger } from "../../ledger/ledger.ts";
-import { Outcome } from "../../ledger/outcome.ts";
-import { updateAfterBindCount } from "../../scenario/descriptor_count.ts";
-import { codeName, RESULT } from "../../scenario/result_codes.ts";
-import type { PoolSpec } from "../../scenario/types.ts";
+import type { Site } from "../../model/format/result.ts";
+import { Ledger } from "../../model/ledger/ledger.ts";
+import { Outcome } from "../../model/ledger/outcome.ts";
+import { updateAfterBindCount } from "../../model/scenario/descriptor_count.ts";
+import { codeName, RESULT } from "../../model/scenario/result_codes.ts";
+import type { PoolSpec } from "../../model/scenario/types.ts";
 import { churnLoop, type ChurnLoopResult, type MixedChurn } from "../churn/loop.ts";
 import { type ClockAndMemory, type OpaqueDevice, Unsupported } from "../device.ts";
 import { CallTimer } from "../measure/call_timer.ts";

@@ -1,7 +1,7 @@
-import type { Evidence, Growth, PoolEvents, PoolResult, Site } from "../../format/result.ts";
-import { OUTCOMES } from "../../format/terms.ts";
-import type { Outcome } from "../../ledger/outcome.ts";
-import { codeName } from "../../scenario/result_codes.ts";
+import type { Evidence, Growth, PoolEvents, PoolResult, Site } from "../../model/format/result.ts";
+import { OUTCOMES } from "../../model/format/terms.ts";
+import type { Outcome } from "../../model/ledger/outcome.ts";
+import { codeName } from "../../model/scenario/result_codes.ts";
 import type { MeasurePoints } from "../measure/measure_points.ts";
 import { namedOutcomes } from "./counters.ts";
 import { PoolUsage } from "./pool_usage.ts";

@@ -1,10 +1,10 @@
-import type { PoolAdvice } from "../../format/advice.ts";
-import type { Site } from "../../format/parts.ts";
-import type { Budget } from "../../ledger/budgets.ts";
-import type { Charge, Ledger } from "../../ledger/ledger.ts";
-import { updateAfterBindCount } from "../../scenario/descriptor_count.ts";
-import { codeName } from "../../scenario/result_codes.ts";
-import type { PoolSpec } from "../../scenario/types.ts";
+import type { PoolAdvice } from "../../model/format/advice.ts";
+import type { Site } from "../../model/format/parts.ts";
+import type { Budget } from "../../model/ledger/budgets.ts";
+import type { Charge, Ledger } from "../../model/ledger/ledger.ts";
+import { updateAfterBindCount } from "../../model/scenario/descriptor_count.ts";
+import { codeName } from "../../model/scenario/result_codes.ts";
+import type { PoolSpec } from "../../model/scenario/types.ts";
 
 export type BudgetUsage = Pick<Budget, "name" | "resource" | "mayGrow" | "capacity" | "peak">;
 

@@ -1,7 +1,7 @@
-import { MAX_KEPT_SETS } from "../../scenario/limits.ts";
-import type { Random } from "../../scenario/random.ts";
-import type { Order } from "../../scenario/types.ts";
-import { number } from "../../text/words.ts";
+import { number } from "../../base/text/words.ts";
+import { MAX_KEPT_SETS } from "../../model/scenario/limits.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import type { Order } from "../../model/scenario/types.ts";
 import { ProfilerLimitExceeded } from "../device.ts";
 import type { Allocation, Pool, SetHolder } from "./pool.ts";
 import { SavedHandles, type SetHandles } from "./set_handles.ts";

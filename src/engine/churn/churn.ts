@@ -1,6 +1,6 @@
-import type { Budget } from "../../ledger/budgets.ts";
-import type { Random } from "../../scenario/random.ts";
-import { type ChurnStep, type Order, ORDERS } from "../../scenario/types.ts";
+import type { Budget } from "../../model/ledger/budgets.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import { type ChurnStep, type Order, ORDERS } from "../../model/scenario/types.ts";
 import type { Allocation } from "../calls/pool.ts";
 import { EqualSets, type SetGroup } from "../calls/set_group.ts";
 

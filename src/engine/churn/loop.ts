@@ -1,8 +1,8 @@
 // The fast loop for churn of mixed sets. No guarantee covers these calls, but once the pool has had a
 // free and sets of two shapes, a success changes nothing in the ledger but its counts.
 
-import type { Budget } from "../../ledger/budgets.ts";
-import { Outcome } from "../../ledger/outcome.ts";
+import type { Budget } from "../../model/ledger/budgets.ts";
+import { Outcome } from "../../model/ledger/outcome.ts";
 import { Call } from "../calls/counters.ts";
 import { occupancyBin } from "../calls/evidence.ts";
 import type { FastLoopContext } from "../calls/fast_loops.ts";

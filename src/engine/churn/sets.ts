@@ -1,5 +1,5 @@
-import type { Random } from "../../scenario/random.ts";
-import type { Order } from "../../scenario/types.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import type { Order } from "../../model/scenario/types.ts";
 import type { EqualSets, SetGroup } from "../calls/set_group.ts";
 import type { SetHandles } from "../calls/set_handles.ts";
 import type { Churn } from "./churn.ts";

@@ -1,7 +1,7 @@
-import { makeFinding } from "../../format/make_finding.ts";
-import type { Finding } from "../../format/result.ts";
-import { quote } from "../../text/suggest.ts";
-import { bytes, number, plural } from "../../text/words.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { bytes, number, plural } from "../../base/text/words.ts";
+import { makeFinding } from "../../model/format/make_finding.ts";
+import type { Finding } from "../../model/format/result.ts";
 import type { FrameRun } from "../allocators/frame_run.ts";
 
 export function* allocatorFindings(run: FrameRun): Generator<Finding> {

@@ -1,11 +1,11 @@
 // Findings about asking a pool for more than it was created with.
 
-import { makeFinding } from "../../format/make_finding.ts";
-import type { Evidence, Finding } from "../../format/result.ts";
-import { describeSite } from "../../format/sites.ts";
-import { GROWTH_FACTOR, GROWTH_SETS } from "../../format/terms.ts";
-import { SETS, sizeFor } from "../../ledger/set_cost.ts";
-import { number, plural, series } from "../../text/words.ts";
+import { number, plural, series } from "../../base/text/words.ts";
+import { makeFinding } from "../../model/format/make_finding.ts";
+import type { Evidence, Finding } from "../../model/format/result.ts";
+import { describeSite } from "../../model/format/sites.ts";
+import { GROWTH_FACTOR, GROWTH_SETS } from "../../model/format/terms.ts";
+import { SETS, sizeFor } from "../../model/ledger/set_cost.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import type { BudgetUsage } from "../calls/pool_usage.ts";
 import { costPerSet } from "./memory.ts";

@@ -1,5 +1,5 @@
-import { byImportance, type FindingId } from "../../format/findings.ts";
-import type { Finding } from "../../format/result.ts";
+import { byImportance, type FindingId } from "../../model/format/findings.ts";
+import type { Finding } from "../../model/format/result.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import type { SpecRules } from "../device.ts";
 import { budgetFindings } from "./budgets.ts";

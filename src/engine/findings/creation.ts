@@ -1,9 +1,9 @@
-import { FINDINGS } from "../../format/findings.ts";
-import { makeFinding } from "../../format/make_finding.ts";
-import type { Finding } from "../../format/result.ts";
-import { describeSite } from "../../format/sites.ts";
-import { codeName, RESULT } from "../../scenario/result_codes.ts";
-import { number } from "../../text/words.ts";
+import { number } from "../../base/text/words.ts";
+import { FINDINGS } from "../../model/format/findings.ts";
+import { makeFinding } from "../../model/format/make_finding.ts";
+import type { Finding } from "../../model/format/result.ts";
+import { describeSite } from "../../model/format/sites.ts";
+import { codeName, RESULT } from "../../model/scenario/result_codes.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import type { PoolUsage } from "../calls/pool_usage.ts";
 import { howOften, onAllThreads, subject } from "./phrases.ts";

@@ -1,9 +1,9 @@
 // The findings that accuse a driver. Each rests on a "must" of the specification.
 
-import { makeFinding } from "../../format/make_finding.ts";
-import type { Finding, Site } from "../../format/result.ts";
-import { describeSite } from "../../format/sites.ts";
-import { codeName, isOutOfMemory, parseCode } from "../../scenario/result_codes.ts";
+import { makeFinding } from "../../model/format/make_finding.ts";
+import type { Finding, Site } from "../../model/format/result.ts";
+import { describeSite } from "../../model/format/sites.ts";
+import { codeName, isOutOfMemory, parseCode } from "../../model/scenario/result_codes.ts";
 import type { Occurrences, PoolRecord } from "../calls/pool_record.ts";
 import type { SpecRules } from "../device.ts";
 import { howOften, shortfall, subject } from "./phrases.ts";

@@ -1,9 +1,9 @@
 // Findings about requests within budget that a driver is allowed to refuse.
 
-import { makeFinding } from "../../format/make_finding.ts";
-import type { Finding } from "../../format/result.ts";
-import { describeSite } from "../../format/sites.ts";
-import { number, percent, plural } from "../../text/words.ts";
+import { number, percent, plural } from "../../base/text/words.ts";
+import { makeFinding } from "../../model/format/make_finding.ts";
+import type { Finding } from "../../model/format/result.ts";
+import { describeSite } from "../../model/format/sites.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import { howOften, subject } from "./phrases.ts";
 

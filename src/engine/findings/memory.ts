@@ -1,7 +1,7 @@
-import { makeFinding } from "../../format/make_finding.ts";
-import type { Finding, Growth } from "../../format/result.ts";
-import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { bytes, number, plural } from "../../text/words.ts";
+import { bytes, number, plural } from "../../base/text/words.ts";
+import { makeFinding } from "../../model/format/make_finding.ts";
+import type { Finding, Growth } from "../../model/format/result.ts";
+import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import { subject } from "./phrases.ts";
 

@@ -1,7 +1,7 @@
-import type { Evidence } from "../../format/result.ts";
-import { INLINE_BINDINGS, SETS } from "../../ledger/set_cost.ts";
-import { quote } from "../../text/suggest.ts";
-import { number, plural, series } from "../../text/words.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { number, plural, series } from "../../base/text/words.ts";
+import type { Evidence } from "../../model/format/result.ts";
+import { INLINE_BINDINGS, SETS } from "../../model/ledger/set_cost.ts";
 import type { PoolUsage } from "../calls/pool_usage.ts";
 
 /** The subject of a sentence about a record. */

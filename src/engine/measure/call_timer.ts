@@ -1,6 +1,6 @@
-import type { Timing } from "../../format/result.ts";
-import { CALL_KINDS } from "../../format/terms.ts";
-import { Random } from "../../scenario/random.ts";
+import type { Timing } from "../../model/format/result.ts";
+import { CALL_KINDS } from "../../model/format/terms.ts";
+import { Random } from "../../model/scenario/random.ts";
 import { Call } from "../calls/counters.ts";
 import type { ClockAndMemory } from "../device.ts";
 import { Durations } from "./durations.ts";

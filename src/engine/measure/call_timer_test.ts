@@ -1,7 +1,7 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { FakeDevice, runFake } from "../../../tests/support/fake_device.ts";
+import { Random } from "../../model/scenario/random.ts";
 import { frameTimeTexts, latencyText, timerText } from "../../report/phrases.ts";
-import { Random } from "../../scenario/random.ts";
 import { measureClockStep } from "./clock_step.ts";
 
 /** A clock that shows whole steps, and takes about `readNs` to read. */

@@ -1,4 +1,4 @@
-import type { Growth, Memory } from "../../format/result.ts";
+import type { Growth, Memory } from "../../model/format/result.ts";
 import type { ClockAndMemory } from "../device.ts";
 
 /** A fill of fewer sets would not rise above the resolution. */

@@ -1,7 +1,7 @@
 // The moments at which a run reached a `measure` step. The probing itself is done on replays.
 
-import type { Ledger } from "../../ledger/ledger.ts";
-import { INLINE_BINDINGS, type Resource, SETS } from "../../ledger/set_cost.ts";
+import type { Ledger } from "../../model/ledger/ledger.ts";
+import { INLINE_BINDINGS, type Resource, SETS } from "../../model/ledger/set_cost.ts";
 
 /** A report keeps this many moments for each pool, so that its size is bounded. */
 const MAX_MOMENTS = 256;

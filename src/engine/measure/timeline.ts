@@ -1,4 +1,4 @@
-import type { TimelineResult } from "../../format/result.ts";
+import type { TimelineResult } from "../../model/format/result.ts";
 
 const BUCKETS = 256;
 const POINTS = 80;

@@ -1,4 +1,4 @@
-import type { AllocateStep } from "../../scenario/types.ts";
+import type { AllocateStep } from "../../model/scenario/types.ts";
 import { repeatFailedCall } from "../calls/failed_call.ts";
 import { NO_CALLS } from "../calls/fast_loops.ts";
 import type { AllocateInfo, Pool } from "../calls/pool.ts";

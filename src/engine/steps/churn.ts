@@ -1,5 +1,5 @@
-import { MAX_KEPT_SETS } from "../../scenario/limits.ts";
-import type { ChurnStep } from "../../scenario/types.ts";
+import { MAX_KEPT_SETS } from "../../model/scenario/limits.ts";
+import type { ChurnStep } from "../../model/scenario/types.ts";
 import { Call } from "../calls/counters.ts";
 import type { Pool } from "../calls/pool.ts";
 import { SetGroup } from "../calls/set_group.ts";

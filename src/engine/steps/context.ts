@@ -1,6 +1,6 @@
-import type { Finding, Site } from "../../format/result.ts";
-import type { Random } from "../../scenario/random.ts";
-import type { Scenario, Step } from "../../scenario/types.ts";
+import type { Finding, Site } from "../../model/format/result.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import type { Scenario, Step } from "../../model/scenario/types.ts";
 import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
 import type { CallCounters } from "../calls/counters.ts";
 import type { Allocation, Pool } from "../calls/pool.ts";

@@ -1,4 +1,4 @@
-import type { ExpectStep } from "../../scenario/types.ts";
+import type { ExpectStep } from "../../model/scenario/types.ts";
 import type { Action, StepContext } from "./context.ts";
 
 export function expectAction(step: ExpectStep, context: StepContext, label: string): Action {

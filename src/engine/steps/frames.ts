@@ -1,5 +1,5 @@
-import type { Random } from "../../scenario/random.ts";
-import type { FramesStep } from "../../scenario/types.ts";
+import type { Random } from "../../model/scenario/random.ts";
+import type { FramesStep } from "../../model/scenario/types.ts";
 import { AllocatorPools } from "../allocators/allocator_pools.ts";
 import { FrameRun } from "../allocators/frame_run.ts";
 import { Workload } from "../allocators/workload.ts";

@@ -1,4 +1,4 @@
-import type { FreeStep } from "../../scenario/types.ts";
+import type { FreeStep } from "../../model/scenario/types.ts";
 import type { Pool } from "../calls/pool.ts";
 import type { SetGroup } from "../calls/set_group.ts";
 import type { Action, StepContext } from "./context.ts";

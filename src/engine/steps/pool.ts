@@ -1,4 +1,4 @@
-import type { PoolStep } from "../../scenario/types.ts";
+import type { PoolStep } from "../../model/scenario/types.ts";
 import type { Action, StepContext } from "./context.ts";
 
 export function poolAction({ op, pool }: PoolStep, context: StepContext): Action {

@@ -1,5 +1,5 @@
-import type { RepeatStep } from "../../scenario/types.ts";
-import { innerLabel } from "../../scenario/walk.ts";
+import type { RepeatStep } from "../../model/scenario/types.ts";
+import { innerLabel } from "../../model/scenario/walk.ts";
 import type { Action, StepContext } from "./context.ts";
 
 export function repeatAction(

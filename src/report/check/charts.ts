@@ -1,5 +1,5 @@
-import type { UsageChart } from "../../format/checked.ts";
-import { number, percent, plural, printable } from "../../text/words.ts";
+import { number, percent, plural, printable } from "../../base/text/words.ts";
+import type { UsageChart } from "../../model/format/checked.ts";
 import { breakable, type Mark, symbol } from "../html/parts.ts";
 import { linearAxis, Plot, type Point } from "../html/plot.ts";
 import { type Content, type Markup, markup } from "../markup.ts";

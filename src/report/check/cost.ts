@@ -1,9 +1,9 @@
 // What pools cost, as the terminal and the page both show it.
 
-import type { Checked } from "../../format/checked.ts";
-import type { CallSite, Cost } from "../../format/cost.ts";
-import { briefPlaceOf, isBinding } from "../../format/stacks.ts";
-import { duration, number, plural, rate } from "../../text/words.ts";
+import { duration, number, plural, rate } from "../../base/text/words.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import type { CallSite, Cost } from "../../model/format/cost.ts";
+import { briefPlaceOf, isBinding } from "../../model/format/stacks.ts";
 
 export interface CostRow {
   site: CallSite;

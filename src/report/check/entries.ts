@@ -1,10 +1,10 @@
-import { holdersText } from "../../check/holders/text.ts";
-import type { AdvisedSizes, Note } from "../../format/advice.ts";
-import type { Checked } from "../../format/checked.ts";
-import type { HeapProfile } from "../../format/holders.ts";
-import type { PoolState } from "../../format/terms.ts";
-import { quote } from "../../text/suggest.ts";
-import { plural } from "../../text/words.ts";
+import { holdersText } from "../../analysis/check/holders/text.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { plural } from "../../base/text/words.ts";
+import type { AdvisedSizes, Note } from "../../model/format/advice.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import type { HeapProfile } from "../../model/format/holders.ts";
+import type { PoolState } from "../../model/format/terms.ts";
 import { stateText } from "../phrases.ts";
 
 export type Tone = "error" | "warning" | "fine";

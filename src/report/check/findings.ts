@@ -1,9 +1,9 @@
 // Findings on the page: briefly for its first screen, and in full.
 
-import type { Stack } from "../../format/parts.ts";
-import type { Finding } from "../../format/result.ts";
-import { briefPlaceOf, placeOf } from "../../format/stacks.ts";
-import { printable } from "../../text/words.ts";
+import { printable } from "../../base/text/words.ts";
+import type { Stack } from "../../model/format/parts.ts";
+import type { Finding } from "../../model/format/result.ts";
+import { briefPlaceOf, placeOf } from "../../model/format/stacks.ts";
 import { breakable, paragraph, symbol } from "../html/parts.ts";
 import { type Markup, markup } from "../markup.ts";
 

@@ -1,9 +1,9 @@
 // The page's heading: the gravest thing that is known, in one short sentence.
 
-import type { Checked } from "../../format/checked.ts";
-import type { FindingId } from "../../format/findings.ts";
-import type { Finding } from "../../format/result.ts";
-import { capitalised, number, plural } from "../../text/words.ts";
+import { capitalised, number, plural } from "../../base/text/words.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import type { FindingId } from "../../model/format/findings.ts";
+import type { Finding } from "../../model/format/result.ts";
 import type { Tone } from "./entries.ts";
 import { allIsWell, poolCount, showsHarm } from "./headline.ts";
 import { sweepLines, sweepText } from "./sweep_table.ts";

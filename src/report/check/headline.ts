@@ -1,9 +1,9 @@
-import type { PoolAdvice, Refusals } from "../../format/advice.ts";
-import type { Checked } from "../../format/checked.ts";
-import type { FindingId } from "../../format/findings.ts";
-import type { Finding } from "../../format/result.ts";
-import type { PoolState } from "../../format/terms.ts";
-import { number, plural } from "../../text/words.ts";
+import { number, plural } from "../../base/text/words.ts";
+import type { PoolAdvice, Refusals } from "../../model/format/advice.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import type { FindingId } from "../../model/format/findings.ts";
+import type { Finding } from "../../model/format/result.ts";
+import type { PoolState } from "../../model/format/terms.ts";
 import { sweepText } from "./sweep_table.ts";
 
 /** The verdict in one line. It says that every pool fits only where nothing below it says otherwise. */

@@ -1,5 +1,5 @@
-import type { Checked } from "../../format/checked.ts";
-import { CHECK_FORMAT, CHECK_VERSION } from "../../format/version.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import { CHECK_FORMAT, CHECK_VERSION } from "../../model/format/version.ts";
 import { formatJson } from "../json.ts";
 import { headline } from "./headline.ts";
 

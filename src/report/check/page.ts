@@ -1,7 +1,7 @@
 // The page of `check`, `record` and `stress`.
 
-import type { Checked, UsageChart } from "../../format/checked.ts";
-import { capitalised, number, printable } from "../../text/words.ts";
+import { capitalised, number, printable } from "../../base/text/words.ts";
+import type { Checked, UsageChart } from "../../model/format/checked.ts";
 import { htmlDocument } from "../html/document.ts";
 import { list, type Mark, omitted, paragraph, symbol } from "../html/parts.ts";
 import { type Content, type Markup, markup } from "../markup.ts";

@@ -1,8 +1,8 @@
 // Reading the JSON of `check`, `record` and `stress` again.
 
-import { allocatorWithVerdict, poolWithVerdict } from "../../check/verdict/stored.ts";
-import { type Checked, checkSchema } from "../../format/checked.ts";
-import { CHECK_FORMAT, CHECK_VERSION } from "../../format/version.ts";
+import { allocatorWithVerdict, poolWithVerdict } from "../../analysis/check/verdict/stored.ts";
+import { type Checked, checkSchema } from "../../model/format/checked.ts";
+import { CHECK_FORMAT, CHECK_VERSION } from "../../model/format/version.ts";
 import { parseStored } from "../json.ts";
 
 /** Earlier releases wrote no format, and began with the scenarios. */

@@ -1,10 +1,10 @@
 // A sweep's table, as the terminal and the page both show it.
 
-import type { Checked } from "../../format/checked.ts";
-import type { Frame, Stack } from "../../format/parts.ts";
-import { frameKey, isWrapper } from "../../format/stacks.ts";
-import type { SweepOutcome, SweepRow, Swept, SweptPlace } from "../../format/sweep.ts";
-import { number, plural, series, times } from "../../text/words.ts";
+import { number, plural, series, times } from "../../base/text/words.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import type { Frame, Stack } from "../../model/format/parts.ts";
+import { frameKey, isWrapper } from "../../model/format/stacks.ts";
+import type { SweepOutcome, SweepRow, Swept, SweptPlace } from "../../model/format/sweep.ts";
 import type { Tone } from "./entries.ts";
 
 export const SWEEP_TITLES = ["Place", "", "Takes", "Out of room", "Fragmented", "Can it happen?"];

@@ -1,8 +1,8 @@
 // A sweep and the cost of pools, on the page.
 
-import type { Checked } from "../../format/checked.ts";
-import { briefPlaceOf } from "../../format/stacks.ts";
-import { printable } from "../../text/words.ts";
+import { printable } from "../../base/text/words.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import { briefPlaceOf } from "../../model/format/stacks.ts";
 import { figuresTable, omitted, paragraph, symbol } from "../html/parts.ts";
 import { type Content, markup } from "../markup.ts";
 import { costTable } from "./cost.ts";

@@ -1,10 +1,10 @@
 // Ranking the allocators of a frames step. docs/allocators.md describes the order.
 
-import type { AllocatorAdvice } from "../../format/advice.ts";
-import type { AllocatorResult } from "../../format/result.ts";
-import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { quote } from "../../text/suggest.ts";
-import { bytes, number, series } from "../../text/words.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { bytes, number, series } from "../../base/text/words.ts";
+import type { AllocatorAdvice } from "../../model/format/advice.ts";
+import type { AllocatorResult } from "../../model/format/result.ts";
+import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import type { Row } from "./rows.ts";
 
 /** `objection` is why it must not be recommended, by the specification or on this driver. */

@@ -1,6 +1,6 @@
-import type { Answer, Report } from "../../format/report.ts";
-import type { ScenarioResult } from "../../format/result.ts";
-import { capitalised, plural, series } from "../../text/words.ts";
+import { capitalised, plural, series } from "../../base/text/words.ts";
+import type { Answer, Report } from "../../model/format/report.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
 import { type Question, UNKNOWN } from "../profile/probes.ts";
 import { answerOf, QUESTIONS } from "../profile/questions.ts";
 import { type AllocatorComparison, compareAllocators } from "./allocators.ts";

@@ -1,5 +1,5 @@
-import { byImportance } from "../../format/findings.ts";
-import type { Finding } from "../../format/result.ts";
+import { byImportance } from "../../model/format/findings.ts";
+import type { Finding } from "../../model/format/result.ts";
 import type { Row } from "./rows.ts";
 
 /** One kind of finding in one scenario, on however many pools and drivers. */

@@ -1,10 +1,10 @@
 // Lining scenarios up across reports, and telling a driver's change from every other difference.
 
-import { needsCallbacks } from "../../format/findings.ts";
-import type { Report } from "../../format/report.ts";
-import type { ScenarioResult } from "../../format/result.ts";
-import { OUTCOMES } from "../../format/terms.ts";
-import { series, uniqueLabels } from "../../text/words.ts";
+import { series, uniqueLabels } from "../../base/text/words.ts";
+import { needsCallbacks } from "../../model/format/findings.ts";
+import type { Report } from "../../model/format/report.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
+import { OUTCOMES } from "../../model/format/terms.ts";
 import { driverCrashed, errorCounts, wasExamined } from "../failures.ts";
 import { resultText } from "../phrases.ts";
 

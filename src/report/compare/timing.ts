@@ -1,5 +1,5 @@
-import type { Report } from "../../format/report.ts";
-import type { Latency } from "../../format/result.ts";
+import type { Report } from "../../model/format/report.ts";
+import type { Latency } from "../../model/format/result.ts";
 import { timeText } from "../phrases.ts";
 import type { Column, Row } from "./rows.ts";
 

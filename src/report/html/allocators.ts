@@ -1,4 +1,4 @@
-import { number, percent } from "../../text/words.ts";
+import { number, percent } from "../../base/text/words.ts";
 import {
   type AllocatorComparison,
   choiceText,

@@ -1,8 +1,8 @@
 // Charts that compare drivers on one scenario: a panel each, on shared scales.
 
-import type { ScenarioResult } from "../../format/result.ts";
-import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { bytes, duration, number, percent } from "../../text/words.ts";
+import { bytes, duration, number, percent } from "../../base/text/words.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
+import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
 import { latencyCells } from "../profile/costs.ts";

@@ -1,8 +1,8 @@
 // Everything that one scenario did on each driver.
 
-import type { PoolResult, ScenarioResult } from "../../format/result.ts";
-import { OUTCOMES } from "../../format/terms.ts";
-import { bytes, number, plural } from "../../text/words.ts";
+import { bytes, number, plural } from "../../base/text/words.ts";
+import type { PoolResult, ScenarioResult } from "../../model/format/result.ts";
+import { OUTCOMES } from "../../model/format/terms.ts";
 import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";

@@ -1,8 +1,8 @@
 // Sorts the findings by who must act, and then by kind, so that twenty read as five.
 
-import { isDisputable } from "../../format/driver_faults.ts";
-import type { FindingId } from "../../format/findings.ts";
-import type { Finding } from "../../format/result.ts";
+import { isDisputable } from "../../model/format/driver_faults.ts";
+import type { FindingId } from "../../model/format/findings.ts";
+import type { Finding } from "../../model/format/result.ts";
 import type { FindingGroup } from "../compare/findings.ts";
 
 /** In the order in which they are shown. */

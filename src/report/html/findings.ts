@@ -1,8 +1,8 @@
 // The findings: a folded line for each kind, which opens to one article for each scenario.
 
-import type { Evidence } from "../../format/result.ts";
-import { describeSite } from "../../format/sites.ts";
-import { number, plural } from "../../text/words.ts";
+import { number, plural } from "../../base/text/words.ts";
+import type { Evidence } from "../../model/format/result.ts";
+import { describeSite } from "../../model/format/sites.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { BLAMES, type Entry, type FindingKind } from "./finding_kinds.ts";

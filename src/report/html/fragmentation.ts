@@ -1,8 +1,8 @@
 // Fragmentation as a picture: what is free by the ledger, against the largest set that is served.
 
-import type { LargestServed } from "../../format/result.ts";
-import { quote } from "../../text/suggest.ts";
-import { number, plural, series } from "../../text/words.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { number, plural, series } from "../../base/text/words.ts";
+import type { LargestServed } from "../../model/format/result.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";

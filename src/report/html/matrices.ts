@@ -1,9 +1,9 @@
 // The two tables with a column for each driver. Their cells link to the evidence.
 
-import { isDisputable } from "../../format/driver_faults.ts";
-import type { Answer } from "../../format/report.ts";
-import type { ScenarioResult } from "../../format/result.ts";
-import { series } from "../../text/words.ts";
+import { series } from "../../base/text/words.ts";
+import { isDisputable } from "../../model/format/driver_faults.ts";
+import type { Answer } from "../../model/format/report.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison, ProfileRow } from "../compare/comparison.ts";
 import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";

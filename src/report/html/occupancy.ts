@@ -1,5 +1,5 @@
-import type { TimelineResult } from "../../format/result.ts";
-import { number, percent } from "../../text/words.ts";
+import { number, percent } from "../../base/text/words.ts";
+import type { TimelineResult } from "../../model/format/result.ts";
 import type { Row } from "../compare/rows.ts";
 import { type Markup, markup } from "../markup.ts";
 import { type Axis, Plot, type Point } from "./plot.ts";

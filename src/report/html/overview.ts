@@ -1,7 +1,7 @@
 // The first screen: what is broken, what differs, and one chart. Each list has a fixed length.
 
-import type { ScenarioResult } from "../../format/result.ts";
-import { plural } from "../../text/words.ts";
+import { plural } from "../../base/text/words.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
 import {
   type Comparison,
   headline,

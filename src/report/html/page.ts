@@ -1,4 +1,4 @@
-import { bytes, plural, series } from "../../text/words.ts";
+import { bytes, plural, series } from "../../base/text/words.ts";
 import { type Comparison, exclusions } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
 import { deviceText, settingsText } from "../phrases.ts";

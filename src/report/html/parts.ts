@@ -1,6 +1,6 @@
 // Pieces that several sections of the page use.
 
-import { number, plural, series } from "../../text/words.ts";
+import { number, plural, series } from "../../base/text/words.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 

@@ -1,7 +1,7 @@
 // The chart of the first screen where nothing was measured: how one scenario's requests ended.
 
-import type { ScenarioResult } from "../../format/result.ts";
-import { number } from "../../text/words.ts";
+import { number } from "../../base/text/words.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Row } from "../compare/rows.ts";
 import { type Content, markup } from "../markup.ts";

@@ -1,7 +1,7 @@
 // Which result code comes for which cause?
 
-import type { OutcomeName } from "../../format/terms.ts";
-import { plural } from "../../text/words.ts";
+import { plural } from "../../base/text/words.ts";
+import type { OutcomeName } from "../../model/format/terms.ts";
 import { shortCode } from "../phrases.ts";
 import type { Probed, Question, Reply } from "./probes.ts";
 

@@ -1,8 +1,8 @@
 // What does the driver cost, in memory and in time?
 
-import type { Growth, Timing } from "../../format/result.ts";
-import { MEMORY_RESOLUTION } from "../../format/terms.ts";
-import { bytes, number } from "../../text/words.ts";
+import { bytes, number } from "../../base/text/words.ts";
+import type { Growth, Timing } from "../../model/format/result.ts";
+import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import { latencyText, timerText, timeText } from "../phrases.ts";
 import { type Probed, type Question, type Reply, unknownBecause } from "./probes.ts";
 

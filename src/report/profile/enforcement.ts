@@ -1,8 +1,8 @@
 // Does the driver hold a pool to what it was created with?
 
-import type { PoolResult } from "../../format/result.ts";
-import { GROWTH_FACTOR, type Probe } from "../../format/terms.ts";
-import { number, plural, series } from "../../text/words.ts";
+import { number, plural, series } from "../../base/text/words.ts";
+import type { PoolResult } from "../../model/format/result.ts";
+import { GROWTH_FACTOR, type Probe } from "../../model/format/terms.ts";
 import { driverCrashed } from "../failures.ts";
 import { shortCode } from "../phrases.ts";
 import {

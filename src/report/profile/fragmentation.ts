@@ -1,4 +1,4 @@
-import { number, percent } from "../../text/words.ts";
+import { number, percent } from "../../base/text/words.ts";
 import { isConclusive, worstPoint } from "../worst_point.ts";
 import { type Question, type Reply, unknownBecause } from "./probes.ts";
 

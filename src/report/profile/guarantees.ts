@@ -1,8 +1,8 @@
 // Does the driver serve what the specification promises?
 
-import type { PoolEvents } from "../../format/result.ts";
-import type { Probe } from "../../format/terms.ts";
-import { number, plural, series } from "../../text/words.ts";
+import { number, plural, series } from "../../base/text/words.ts";
+import type { PoolEvents } from "../../model/format/result.ts";
+import type { Probe } from "../../model/format/terms.ts";
 import {
   type Probed,
   probedType,

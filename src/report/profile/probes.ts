@@ -1,6 +1,6 @@
-import type { Answer } from "../../format/report.ts";
-import type { PoolResult, ScenarioResult } from "../../format/result.ts";
-import type { Probe } from "../../format/terms.ts";
+import type { Answer } from "../../model/format/report.ts";
+import type { PoolResult, ScenarioResult } from "../../model/format/result.ts";
+import type { Probe } from "../../model/format/terms.ts";
 
 /** A pool that a scenario offers as evidence. */
 export interface Probed {

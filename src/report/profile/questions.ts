@@ -1,5 +1,5 @@
-import type { Answer, Report } from "../../format/report.ts";
-import type { ScenarioResult } from "../../format/result.ts";
+import type { Answer, Report } from "../../model/format/report.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
 import * as codes from "./codes.ts";
 import * as costs from "./costs.ts";
 import * as enforcement from "./enforcement.ts";

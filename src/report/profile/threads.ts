@@ -1,7 +1,7 @@
 // Does the driver get faster with threads?
 
-import type { ThreadsResult } from "../../format/threads.ts";
-import { factor } from "../../text/words.ts";
+import { factor } from "../../base/text/words.ts";
+import type { ThreadsResult } from "../../model/format/threads.ts";
 import { type Question, type Reply, UNKNOWN, unknownBecause } from "./probes.ts";
 
 const VERDICTS: Record<NonNullable<ThreadsResult["scaling"]>, string> = {

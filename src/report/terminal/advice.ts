@@ -1,5 +1,5 @@
-import { quote } from "../../text/suggest.ts";
-import { number, percent } from "../../text/words.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { number, percent } from "../../base/text/words.ts";
 import { type AllocatorComparison, choiceText } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { frameTimeTexts, levelText, PARTIAL_NOTES } from "../phrases.ts";

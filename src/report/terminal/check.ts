@@ -1,7 +1,7 @@
 // The result of a check, for a terminal.
 
-import type { Checked } from "../../format/checked.ts";
-import { plural } from "../../text/words.ts";
+import { plural } from "../../base/text/words.ts";
+import type { Checked } from "../../model/format/checked.ts";
 import { type Tone, verdictEntries } from "../check/entries.ts";
 import { headline } from "../check/headline.ts";
 import { PARTIAL_NOTES } from "../phrases.ts";

@@ -1,5 +1,5 @@
-import type { Checked } from "../../format/checked.ts";
-import { plural } from "../../text/words.ts";
+import { plural } from "../../base/text/words.ts";
+import type { Checked } from "../../model/format/checked.ts";
 import { costTable } from "../check/cost.ts";
 import type { Span, Text } from "./text.ts";
 

@@ -1,4 +1,4 @@
-import type { DeviceInfo } from "../../format/report.ts";
+import type { DeviceInfo } from "../../model/format/report.ts";
 import { driverText, provenance } from "../phrases.ts";
 import type { Text } from "./text.ts";
 

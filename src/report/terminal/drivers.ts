@@ -1,5 +1,5 @@
-import type { DeviceInfo } from "../../format/report.ts";
-import { plural, series } from "../../text/words.ts";
+import { plural, series } from "../../base/text/words.ts";
+import type { DeviceInfo } from "../../model/format/report.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Column } from "../compare/rows.ts";
 import { driverText, provenance } from "../phrases.ts";

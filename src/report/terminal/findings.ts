@@ -1,8 +1,8 @@
-import { isDisputable } from "../../format/driver_faults.ts";
-import type { Stack } from "../../format/parts.ts";
-import type { Finding } from "../../format/result.ts";
-import { placeOf } from "../../format/stacks.ts";
-import { number, plural, series } from "../../text/words.ts";
+import { number, plural, series } from "../../base/text/words.ts";
+import { isDisputable } from "../../model/format/driver_faults.ts";
+import type { Stack } from "../../model/format/parts.ts";
+import type { Finding } from "../../model/format/result.ts";
+import { placeOf } from "../../model/format/stacks.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Entry, Form, Section } from "./fit.ts";
 import type { Ink, Span, Text } from "./text.ts";

@@ -1,6 +1,6 @@
 // Chooses how much of each section is printed, so that the whole stays within a number of lines.
 
-import { number } from "../../text/words.ts";
+import { number } from "../../base/text/words.ts";
 import { type Ink, type Screen, Text } from "./text.ts";
 
 export type Form = (text: Text) => void;

@@ -1,6 +1,6 @@
-import type { LargestServed } from "../../format/result.ts";
-import { quote } from "../../text/suggest.ts";
-import { number, series } from "../../text/words.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { number, series } from "../../base/text/words.ts";
+import type { LargestServed } from "../../model/format/result.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { servedShare, worstBeside, worstPoint } from "../worst_point.ts";
 import type { Entry, Section } from "./fit.ts";

@@ -1,5 +1,5 @@
-import type { Finding } from "../../format/result.ts";
-import { plural } from "../../text/words.ts";
+import { plural } from "../../base/text/words.ts";
+import type { Finding } from "../../model/format/result.ts";
 import type { Text } from "./text.ts";
 
 export interface SavedFault {

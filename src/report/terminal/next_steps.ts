@@ -1,8 +1,8 @@
 // The end of the summary: the commands that follow from what was found.
 
-import { needsCallbacks } from "../../format/findings.ts";
-import type { Finding, ScenarioResult } from "../../format/result.ts";
-import { shellWord } from "../../text/words.ts";
+import { shellWord } from "../../base/text/words.ts";
+import { needsCallbacks } from "../../model/format/findings.ts";
+import type { Finding, ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Text } from "./text.ts";
 

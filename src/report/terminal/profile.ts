@@ -1,4 +1,4 @@
-import type { Answer } from "../../format/report.ts";
+import type { Answer } from "../../model/format/report.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { TIMED } from "../profile/costs.ts";
 import type { Entry, Section } from "./fit.ts";

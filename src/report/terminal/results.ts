@@ -1,6 +1,6 @@
 // What the scenarios came to: on one driver, across several, and against their expectations.
 
-import type { ScenarioResult } from "../../format/result.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
 import {
   type Comparison,
   exclusions,

@@ -1,12 +1,12 @@
 // The result of `size`, for a terminal and as JSON.
 
-import { capacityOf } from "../../check/sizes.ts";
-import { poolAsC } from "../../export/c/structs.ts";
-import type { Needs } from "../../format/advice.ts";
-import type { PoolSpec } from "../../scenario/types.ts";
-import type { Sized, SizedPool } from "../../size/size.ts";
-import { quote } from "../../text/suggest.ts";
-import { plural } from "../../text/words.ts";
+import { capacityOf } from "../../analysis/check/sizes.ts";
+import type { Sized, SizedPool } from "../../analysis/size/size.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { plural } from "../../base/text/words.ts";
+import { poolAsC } from "../../model/c/structs.ts";
+import type { Needs } from "../../model/format/advice.ts";
+import type { PoolSpec } from "../../model/scenario/types.ts";
 import { budgetTexts, PARTIAL_NOTES } from "../phrases.ts";
 import { printFinding } from "./findings.ts";
 import type { Text } from "./text.ts";

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
-import type { Checked } from "../../format/checked.ts";
-import { placeOf } from "../../format/stacks.ts";
-import { plural } from "../../text/words.ts";
+import { plural } from "../../base/text/words.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import { placeOf } from "../../model/format/stacks.ts";
 import type { Tone } from "../check/entries.ts";
 import { SWEEP_TITLES, sweepLines, sweepTally } from "../check/sweep_table.ts";
 import type { Ink, Span, Text } from "./text.ts";

@@ -1,4 +1,4 @@
-import { printable, wrap } from "../../text/words.ts";
+import { printable, wrap } from "../../base/text/words.ts";
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 

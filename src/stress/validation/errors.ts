@@ -1,16 +1,16 @@
 // Gathers what the validation layer says of one process.
 
-import { type Position, type ProgramCall, siteOf } from "../../calls/call.ts";
-import type { InvalidCall } from "../../calls/reading_notes.ts";
-import type { Tracker } from "../../calls/tracker.ts";
-import { invalidUsageFinding } from "../../check/findings/program.ts";
-import { refusalText } from "../../check/findings/unserved.ts";
-import type { RefusedCall } from "../../check/history/open_refusal.ts";
-import type { RefusalTracker } from "../../check/history/refusals.ts";
-import type { Stack } from "../../format/parts.ts";
-import type { Finding } from "../../format/result.ts";
-import type { LayerMessage, ValidationMessage } from "../../layer/validation_messages.ts";
-import type { PoolSpec } from "../../scenario/types.ts";
+import { invalidUsageFinding } from "../../analysis/check/findings/program.ts";
+import { refusalText } from "../../analysis/check/findings/unserved.ts";
+import type { RefusedCall } from "../../analysis/check/history/open_refusal.ts";
+import type { RefusalTracker } from "../../analysis/check/history/refusals.ts";
+import { type Position, type ProgramCall, siteOf } from "../../model/calls/call.ts";
+import type { InvalidCall } from "../../model/calls/reading_notes.ts";
+import type { Tracker } from "../../model/calls/tracker.ts";
+import type { Stack } from "../../model/format/parts.ts";
+import type { Finding } from "../../model/format/result.ts";
+import type { PoolSpec } from "../../model/scenario/types.ts";
+import type { LayerMessage, ValidationMessage } from "../../trace/layer/validation_messages.ts";
 import { isAboutPools, partsOf, POOL } from "./messages.ts";
 
 /** The layer's own name for this rule, which has no VUID. Recent versions add a word. */

@@ -1,6 +1,6 @@
 // Which of the validation layer's messages are about pools and sets, and what they say.
 
-import type { LayerMessage } from "../../layer/validation_messages.ts";
+import type { LayerMessage } from "../../trace/layer/validation_messages.ts";
 
 /** Values of VkObjectType. */
 export const POOL = 22;

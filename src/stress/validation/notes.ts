@@ -1,10 +1,10 @@
 // What to say of validation, besides its findings.
 
-import type { Position, ProgramCall } from "../../calls/call.ts";
-import type { OpenRefusal } from "../../check/history/open_refusal.ts";
-import type { RefusalTracker } from "../../check/history/refusals.ts";
-import type { Note } from "../../format/advice.ts";
-import { number, plural } from "../../text/words.ts";
+import type { OpenRefusal } from "../../analysis/check/history/open_refusal.ts";
+import type { RefusalTracker } from "../../analysis/check/history/refusals.ts";
+import { number, plural } from "../../base/text/words.ts";
+import type { Position, ProgramCall } from "../../model/calls/call.ts";
+import type { Note } from "../../model/format/advice.ts";
 
 export const SUGGEST_VALIDATE: Note = {
   id: "suggest-validate",

@@ -1,0 +1,230 @@
+import { IntList } from "../../../base/system/int_list.ts";
+import { SmallMap } from "../../../base/system/small_map.ts";
+import { PoolUsage } from "../../../engine/calls/pool_usage.ts";
+import {
+  type Allocate,
+  type LivePool,
+  Position,
+  type ProgramCall,
+  type Requested,
+  type Sink,
+  siteOf,
+} from "../../../model/calls/call.ts";
+import type { Site } from "../../../model/format/parts.ts";
+import { type Charge, Ledger } from "../../../model/ledger/ledger.ts";
+import type { SetCost } from "../../../model/ledger/set_cost.ts";
+import { updateAfterBindCount } from "../../../model/scenario/descriptor_count.ts";
+import type { PoolSpec } from "../../../model/scenario/types.ts";
+import { Costs } from "../cost/costs.ts";
+import { ByMaker, MAX_LISTED_POOLS } from "./equal_pools.ts";
+import type { History } from "./history.ts";
+import type { Origin, Request } from "./layouts.ts";
+import type { PoolHistory } from "./pool_history.ts";
+
+/** One of a program's pools, from its creation to its destruction. */
+export class OpenPool {
+  readonly #charges = new SmallMap<Request | SetCost, Charge>();
+
+  constructor(
+    readonly live: LivePool,
+    readonly ledger: Ledger<Site>,
+    readonly record: PoolUsage,
+    readonly history: PoolHistory,
+  ) {}
+
+  /** What a call, or one set, takes from this pool. */
+  chargeOf(sets: Request | Origin): Charge {
+    const key = "cost" in sets ? sets.cost : sets.sets.length === 1 ? sets.sets[0]!.cost : sets;
+    return this.#charges.get(key) ?? this.#charges.set(
+      key,
+      this.ledger.charge("sets" in key ? key.sets.map(({ cost }) => cost) : [key]),
+    );
+  }
+}
+
+/** The origin of a set that stands in no ledger. */
+const LENT = -1;
+
+/** Enters a program's calls in a ledger for each pool, and in the history. */
+export class ProgramHistory {
+  readonly costs = new Costs();
+  readonly #records = new Map<PoolSpec, PoolUsage>();
+  /** Pools that will be summed need only one record. */
+  readonly #sharedRecords = new ByMaker<PoolUsage>();
+  readonly #pools: (OpenPool | undefined)[] = [];
+  /** By a set's number: its layout and place, and the period of its birth. */
+  readonly #origins = new IntList();
+  readonly #births = new IntList();
+  readonly #requests = new WeakMap<Requested, Request>();
+  readonly #updateAfterBind = new Map<number | undefined, number>();
+  #lastRequest: Request | undefined;
+  #at = new Position();
+  #calls = 0;
+
+  /** A device-wide limit counts this many `threads`, each with a copy of the program's pools. */
+  constructor(
+    readonly history: History,
+    private readonly updateAfterBindLimit: number,
+    private readonly threads = 1,
+  ) {}
+
+  records(): PoolUsage[] {
+    for (const pool of this.#pools) pool?.record.keepPeaks(pool.ledger.budgets.all);
+    return [...new Set(this.#records.values())];
+  }
+
+  recordOf(spec: PoolSpec): PoolUsage {
+    return this.#records.get(spec)!;
+  }
+
+  /** Gives nothing for a lent set. It holds for a freed one until its number is used again. */
+  originOf(set: number): Origin | undefined {
+    const id = this.#origins.get(set);
+    return id === LENT ? undefined : this.history.layouts.origins[id];
+  }
+
+  poolOf({ number }: LivePool): OpenPool {
+    return this.#pools[number]!;
+  }
+
+  requestOf(asked: Requested): Request {
+    if (asked === this.#lastRequest?.asked) return this.#lastRequest;
+    return this.#lastRequest = this.#requests.get(asked) ??
+      this.#requests.getOrInsert(asked, this.history.layouts.requestFor(asked));
+  }
+
+  readonly take: Sink<ProgramCall> = (call, at) => {
+    const { history } = this;
+    history.position = this.#at = at;
+    this.costs.take(call, at);
+    switch (call.op) {
+      case "allocate":
+        return this.#allocate(call);
+      case "free":
+        return this.#free(this.poolOf(call.pool), call.sets);
+      case "create":
+        return this.#create(call.pool);
+      case "reset":
+      case "destroy":
+        return this.#empty(call.op, this.poolOf(call.pool));
+      case "useNull":
+        return history.refusals.useNull(at.thread, {
+          ...call,
+          site: this.#site(),
+          stack: at.stack,
+        });
+      case "submit":
+        history.clock.seconds = at.seconds;
+        return history.submit();
+      case "present":
+        history.clock.seconds = at.seconds;
+        return history.beginFrame(at.frame);
+      case "leaveOut":
+        return history.refusals.leaveOut();
+    }
+  };
+
+  readonly #site = (): Site => siteOf(this.#at, this.#calls + 1);
+
+  #create(live: LivePool): void {
+    const { spec } = live;
+    const newRecord = (): PoolUsage => new PoolUsage(spec, "scenario", this.threads);
+    const record = this.#records.getOrInsertComputed(
+      spec,
+      () =>
+        this.#records.size < MAX_LISTED_POOLS
+          ? newRecord()
+          : this.#sharedRecords.get(spec, this.#at.stack, newRecord),
+    );
+    const pool = this.history.poolOf(spec);
+    this.#pools[live.number] = new OpenPool(
+      live,
+      new Ledger(spec, false, this.#site),
+      record,
+      pool,
+    );
+    record.noteCreation(
+      spec,
+      this.#addUpdateAfterBind(spec, 1),
+      this.updateAfterBindLimit,
+      this.#site,
+    );
+    this.history.create(pool);
+    this.#calls++;
+  }
+
+  #allocate(call: Allocate<LivePool, Requested>): void {
+    const { history } = this;
+    const { sets, result, answeredBy, output } = call;
+    const pool = this.poolOf(call.pool);
+    const { ledger, record } = pool;
+    const request = this.requestOf(call.request);
+    const charge = pool.chargeOf(request);
+    if (result !== 0) {
+      const site = this.#site();
+      const isForced = answeredBy === "forced";
+      if (!isForced) record.noteRefusal(ledger, charge, result, site);
+      return history.refuse(pool.history, ledger, charge, {
+        request,
+        code: result,
+        site,
+        isForced,
+        output,
+      });
+    }
+    if (answeredBy === "lent") {
+      for (const set of sets) this.#origins.set(set, LENT);
+      return history.refusals.served(
+        this.#at.thread,
+        request,
+        pool.history,
+        this.#at.stack,
+        output,
+      );
+    }
+    if (!ledger.guarantees(charge)) record.noteExposure(ledger, this.#site);
+    const fits = ledger.fits(charge);
+    if (!fits) record.noteOverdraft(charge, this.#site);
+    ledger.grant(charge);
+    history.allocate(pool.history, request, output);
+    if (!fits) {
+      pool.history.firstOverdraft ??= {
+        stack: this.#at.stack,
+        held: pool.history.holdings.now,
+        kind: ledger.budgets.all.find(({ used, capacity }) => used > capacity)?.resource.kind,
+      };
+    }
+    for (let i = 0; i < sets.length; i++) {
+      this.#origins.set(sets[i]!, history.layouts.placed(request.sets[i]!, this.#at.stack).id);
+      this.#births.set(sets[i]!, history.clock.period);
+    }
+    this.#calls++;
+  }
+
+  #free(pool: OpenPool, sets: readonly number[]): void {
+    const { history } = this;
+    for (let i = 0; i < sets.length; i++) {
+      const origin = this.#origins.get(sets[i]!);
+      if (origin === LENT) continue;
+      pool.ledger.release(pool.chargeOf(history.layouts.origins[origin]!));
+      history.free(pool.history, this.#births.get(sets[i]!), origin);
+    }
+    this.#calls++;
+  }
+
+  #empty(op: "reset" | "destroy", { live, ledger, record, history }: OpenPool): void {
+    ledger.reset();
+    this.history[op](history);
+    this.#calls++;
+    if (op === "reset") return;
+    record.keepPeaks(ledger.budgets.all);
+    this.#addUpdateAfterBind(live.spec, -1);
+    this.#pools[live.number] = undefined;
+  }
+
+  #addUpdateAfterBind(spec: PoolSpec, sign: 1 | -1): number {
+    const total = (this.#updateAfterBind.get(spec.device) ?? 0) + sign * updateAfterBindCount(spec);
+    this.#updateAfterBind.set(spec.device, total);
+    return total;
+  }
+}

@@ -1,0 +1,81 @@
+import { SetHandles } from "../../engine/calls/set_handles.ts";
+import type { Device, SpecRules } from "../../engine/device.ts";
+import { MAX_BATCH } from "../../model/scenario/limits.ts";
+import type { AllocatorSpec, Layout, PoolSpec, SetRequest } from "../../model/scenario/types.ts";
+import { planeCount } from "../../model/scenario/vocabulary.ts";
+import type { History } from "./history/history.ts";
+import type { Request } from "./history/layouts.ts";
+import type { PoolHistory } from "./history/pool_history.ts";
+
+/** The least that a device with update-after-bind pools may offer. */
+const MIN_UPDATE_AFTER_BIND_LIMIT = 500_000;
+
+/** Everything costs the most that it may, and every limit is the least that it may be. */
+export const WORST_CASE_RULES: SpecRules = {
+  maintenance1: true,
+  vulkan10Codes: false,
+  maxUpdateAfterBindDescriptors: MIN_UPDATE_AFTER_BIND_LIMIT,
+  ycbcrCost: planeCount,
+};
+
+/** An allocator's pools have no history, because they are judged in another way. */
+type IdealPool = PoolHistory | undefined;
+
+/** The device for a scenario's steps, on which every call succeeds. A set's handle tells its origin, and when it was allocated. */
+export class IdealDevice implements Device<Layout, IdealPool, Request> {
+  readonly rules: SpecRules;
+  readonly handles: SetHandles = new SetHandles(MAX_BATCH);
+  readonly #allocators: Set<string>;
+
+  constructor(
+    private readonly history: History,
+    allocators: readonly AllocatorSpec[],
+    maxUpdateAfterBindDescriptors: number,
+  ) {
+    this.rules = { ...WORST_CASE_RULES, maxUpdateAfterBindDescriptors };
+    this.#allocators = new Set(allocators.map(({ name }) => name));
+  }
+
+  prepareLayout(layout: Layout): Layout {
+    return layout;
+  }
+
+  preparePool(spec: PoolSpec): IdealPool {
+    return this.#allocators.has(spec.name) ? undefined : this.history.poolOf(spec);
+  }
+
+  prepareRequest(sets: readonly SetRequest<Layout>[]): Request {
+    return this.history.layouts.requestFor(sets);
+  }
+
+  create(pool: IdealPool): number {
+    if (pool) this.history.create(pool);
+    return 0;
+  }
+
+  allocate(pool: IdealPool, request: Request): number {
+    if (pool === undefined) return 0;
+    const { history } = this;
+    history.allocate(pool, request);
+    for (let slot = 0; pool.canFree && slot < request.sets.length; slot++) {
+      this.handles.put(slot, history.clock.period, request.sets[slot]!.id);
+    }
+    return 0;
+  }
+
+  free(pool: IdealPool, count: number): number {
+    for (let slot = 0; pool && slot < count; slot++) {
+      this.history.free(pool, this.handles.low(slot), this.handles.high(slot));
+    }
+    return 0;
+  }
+
+  reset(pool: IdealPool): number {
+    if (pool) this.history.reset(pool);
+    return 0;
+  }
+
+  destroy(pool: IdealPool): void {
+    if (pool) this.history.destroy(pool);
+  }
+}

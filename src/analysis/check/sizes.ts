@@ -1,0 +1,136 @@
+// Arithmetic on what pools need.
+
+import type { BudgetUsage } from "../../engine/calls/pool_usage.ts";
+import type { AdvisedSizes, Needs } from "../../model/format/advice.ts";
+import { Budgets } from "../../model/ledger/budgets.ts";
+import { INLINE_BINDINGS, SETS, sizeFor } from "../../model/ledger/set_cost.ts";
+import { MAX_U32 } from "../../model/scenario/limits.ts";
+import { scalePool } from "../../model/scenario/scale.ts";
+import type { PoolSize, PoolSpec } from "../../model/scenario/types.ts";
+
+export function needsOf(
+  peaks: Iterable<Pick<BudgetUsage, "resource" | "peak">>,
+): Needs {
+  const needs: Needs = { maxSets: 0, sizes: {} };
+  for (const { resource: { kind, types }, peak } of peaks) {
+    if (peak === 0) continue;
+    if (kind === SETS || kind === INLINE_BINDINGS) needs[kind] = peak;
+    else needs.sizes[kind] = (needs.sizes[kind] ?? 0) + sizeFor(kind, peak);
+    if (kind === "mutable") {
+      needs.mutable = mergeMutable(needs.mutable ?? [], { types, count: peak });
+    }
+  }
+  return needs;
+}
+
+type MutableSize = NonNullable<Needs["mutable"]>[number];
+
+/** A pool's mutable lists must be equal or disjoint, so those that share a type become one. */
+function mergeMutable(
+  sizes: MutableSize[],
+  added: MutableSize,
+  join = (a: number, b: number): number => a + b,
+): MutableSize[] {
+  const touches = ({ types }: MutableSize): boolean =>
+    !types || !added.types || types.some((type) => added.types!.includes(type));
+  const joined = [...sizes.filter(touches), added];
+  const types = joined.every(({ types }) => types)
+    ? [...new Set(joined.flatMap(({ types }) => types!))].sort()
+    : undefined;
+  const count = join(sizes.filter(touches).reduce((sum, { count }) => sum + count, 0), added.count);
+  return [...sizes.filter((size) => !touches(size)), { types, count }];
+}
+
+export function greaterNeeds(a: Needs, b: Needs): Needs {
+  const sizes = { ...a.sizes };
+  for (const [type, count] of Object.entries(b.sizes)) {
+    sizes[type] = Math.max(sizes[type] ?? 0, count);
+  }
+  const bindings = Math.max(
+    a.maxInlineUniformBlockBindings ?? 0,
+    b.maxInlineUniformBlockBindings ?? 0,
+  );
+  return {
+    mutable: (a.sizes.mutable ?? 0) >= (b.sizes.mutable ?? 0) ? a.mutable : b.mutable,
+    maxSets: Math.max(a.maxSets, b.maxSets),
+    sizes,
+    maxInlineUniformBlockBindings: bindings || undefined,
+  };
+}
+
+export function advisedPool(
+  spec: Pick<PoolSpec, "name" | "flags">,
+  needs: Needs,
+  headroom: number,
+): PoolSpec {
+  const sizes = Object.entries(needs.sizes).flatMap(([type, count]) =>
+    type === "mutable" ? needs.mutable!.map((size) => ({ type, ...size })) : [{ type, count }]
+  ) as PoolSize[];
+  const inline = needs.maxInlineUniformBlockBindings ?? 0;
+  const exact = {
+    name: spec.name,
+    flags: spec.flags,
+    maxSets: needs.maxSets,
+    sizes,
+    maxInlineUniformBlockBindings: inline,
+  };
+  return scalePool(exact, 1 + headroom);
+}
+
+/** Where the needs are only a lower bound, no size that the pool has may shrink. */
+export function atLeastDeclared(spec: PoolSpec, needs: Needs): Needs {
+  const declared = capacityOf(spec);
+  const greater = greaterNeeds(declared, needs);
+  if (needs.mutable === undefined) return greater;
+  const mutable = needs.mutable.reduce(
+    (all, size) => mergeMutable(all, size, Math.max),
+    declared.mutable ?? [],
+  );
+  const total = mutable.reduce((sum, { count }) => sum + count, 0);
+  return { ...greater, mutable, sizes: { ...greater.sizes, mutable: total } };
+}
+
+/**
+ * The one place that chooses the sizes to advise. A run shows only the least that a program needs, so
+ * its pool never shrinks or loses a type, and it gets no advice unless it should grow.
+ */
+export function sizesFor(
+  { spec, isProgram }: { spec: PoolSpec; isProgram?: boolean },
+  needs: Needs,
+  { headroom, atLeast }: Omit<AdvisedSizes, "pool">,
+): AdvisedSizes | undefined {
+  const pool = advisedPool(spec, needs, headroom);
+  if (!isProgram) return { pool, headroom, atLeast };
+  const [grown, declared] = [atLeastDeclared(spec, capacityOf(pool)), capacityOf(spec)]
+    .map((sizes) => advisedPool(spec, sizes, 0));
+  return JSON.stringify(grown) === JSON.stringify(declared)
+    ? undefined
+    : { pool: grown!, headroom, atLeast };
+}
+
+/** The budget of which a pool used the greatest share. It has no `type` where that is maxSets. */
+export function fullestBudget(
+  { spec, needs }: { spec: PoolSpec; needs: Needs },
+): { type?: string; used: number; capacity: number; share: number } {
+  const { maxSets, sizes } = capacityOf(spec);
+  return [
+    { used: needs.maxSets, capacity: maxSets },
+    ...Object.entries(sizes).map(([type, capacity]) => ({
+      type,
+      used: needs.sizes[type] ?? 0,
+      capacity,
+    })),
+  ].map((one) => ({ ...one, share: Math.min(1, one.used / one.capacity || 0) }))
+    .reduce((most, one) => one.share > most.share ? one : most);
+}
+
+/** What a pool has, in the form of what a pool needs. */
+export function capacityOf(spec: PoolSpec): Needs {
+  return needsOf(
+    new Budgets(spec).all.map(({ resource, capacity }) => ({ resource, peak: capacity })),
+  );
+}
+
+export function fitsOnePool({ maxSets, sizes }: Needs): boolean {
+  return Math.max(maxSets, ...Object.values(sizes)) <= MAX_U32;
+}

@@ -1,0 +1,173 @@
+// From the record of usage to charts of a fixed size.
+
+import type { Checked, UsageChart } from "../../model/format/checked.ts";
+import { POOL_STATES } from "../../model/format/terms.ts";
+import { SETS } from "../../model/ledger/set_cost.ts";
+import type { History } from "./history/history.ts";
+import type { Held } from "./history/holdings.ts";
+import type { Origin } from "./history/layouts.ts";
+import {
+  endOfCalls,
+  type FamilyUsage,
+  type Levels,
+  type Moment,
+  unpack,
+  type UsageRecorder,
+} from "./history/usage.ts";
+import { holderBands } from "./holders/chart.ts";
+import type { Places } from "./holders/places.ts";
+
+const MAX_CHARTS = 24;
+const MAX_POINTS = 120;
+
+export function usageCharts(
+  history: History,
+  { pools, programAllocators }: Pick<Checked, "pools" | "programAllocators">,
+  places: Places,
+): Checked["usageCharts"] {
+  const states = new Map(
+    [...pools, ...programAllocators].map(({ name, verdict }) => [name, verdict.state]),
+  );
+  // An unused pool's chart says least.
+  const order = POOL_STATES.toSorted((a, b) => +(a === "unused") - +(b === "unused"));
+  const families = Array.from(
+    Map.groupBy(history.pools.values(), (pool) => history.families.of(pool)),
+    ([family, own]) => ({
+      family,
+      name: own[0]!.spec.name,
+      state: order.find((state) => own.some(({ spec }) => states.get(spec.name) === state))!,
+    }),
+  ).filter(({ family }) => family !== undefined).sort((a, b) =>
+    order.indexOf(a.state) - order.indexOf(b.state) || b.family.created - a.family.created ||
+    b.family.peakSets - a.family.peakSets
+  );
+  const recorder = history.usage!;
+  const end = { ...history.clock.now, call: recorder.calls };
+  return {
+    charts: families.slice(0, MAX_CHARTS).map(({ family, name, state }) => ({
+      name,
+      pools: family.created,
+      state,
+      ...chartOf(recorder.of(family), recorder, end, places),
+    })),
+    omitted: Math.max(0, families.length - MAX_CHARTS),
+  };
+}
+
+const NOTHING: Levels = { leastHeld: 0, mostHeld: 0, held: 0, mostDeclared: 0, declared: 0 };
+
+function chartOf(
+  usage: FamilyUsage,
+  { moments }: UsageRecorder,
+  end: Moment,
+  places: Places,
+): Omit<UsageChart, "name" | "pools" | "state"> {
+  const parts = [...partsOf(usage, Infinity)];
+  const kinds = new Set(parts.flatMap(({ usage }) => [...usage.budgets.keys()]));
+  const budgets = Array.from(kinds, (name) => {
+    const levels = levelsOf(parts, name, moments.length);
+    const most = (key: keyof Levels): number => Math.max(...levels.map((level) => level[key]));
+    return { name, held: most("mostHeld"), declared: most("mostDeclared"), levels };
+  });
+  const urgency = ({ name, held, declared }: typeof budgets[number]): number =>
+    (parts.some(({ usage }) => usage.short.has(name)) ? 1e12 : 0) + held / Math.max(1, declared) +
+    (name === SETS ? 1e-3 : 0);
+  const ranOut = parts.flatMap(({ usage }) => [...usage.short]).filter((name) => !kinds.has(name));
+  for (const name of new Set(ranOut)) budgets.push({ name, held: 0, declared: 0, levels: [] });
+  const drawn = budgets.reduce((a, b) => urgency(b) > urgency(a) ? b : a);
+
+  const unit = end.frame > 1 ? "frame" : end.submit > 1 ? "submit" : "call";
+  const length = end[unit] + 1;
+  const count = Math.min(MAX_POINTS, length);
+  const points = Array.from(
+    { length: count },
+    () => ({
+      least: Infinity,
+      held: 0,
+      declared: 0,
+      refused: 0,
+      unserved: 0,
+      moment: -1,
+      isIdle: false,
+    }),
+  );
+  const pointAt = (time: number): number => Math.floor(time * count / length);
+  const raise = (
+    from: number,
+    to: number,
+    moment: number,
+    levels: Levels,
+    isIdle = false,
+  ): void => {
+    const [least, held, declared] = isIdle
+      ? [levels.held, levels.held, levels.declared]
+      : [levels.leastHeld, levels.mostHeld, levels.mostDeclared];
+    for (const point of to > from ? points.slice(pointAt(from), pointAt(to - 1) + 1) : []) {
+      if (held > point.held) Object.assign(point, { moment, isIdle });
+      point.least = Math.min(point.least, least);
+      point.held = Math.max(point.held, held);
+      point.declared = Math.max(point.declared, declared);
+    }
+  };
+  moments.forEach((moment, index) => {
+    const levels = drawn.levels[index] ?? NOTHING;
+    const [start, next] = [moment[unit], moments[index + 1]?.[unit] ?? length];
+    const idleFrom = Math.min(endOfCalls(start), Math.max(next, start + 1));
+    raise(start, idleFrom, index, levels);
+    raise(idleFrom, next, index, levels, true);
+    for (const { usage } of parts) {
+      points[pointAt(start)]!.refused += usage.refused.get(index) ?? 0;
+      points[pointAt(start)]!.unserved += usage.unserved.get(index) ?? 0;
+    }
+  });
+  const column = (key: keyof UsageChart["points"]): number[] => points.map((point) => point[key]);
+  const columns = {
+    least: points.map(({ least, held }) => Math.min(least, held)),
+    held: column("held"),
+    declared: column("declared"),
+    refused: column("refused"),
+    unserved: column("unserved"),
+  };
+  const totals = budgets.map(({ name, held, declared }) => ({ name, held, declared }));
+  const holders = holderBands(heldAt(points, parts, places.layouts.origins), drawn.name, places);
+  return { budgets: totals, budget: drawn.name, unit, length, points: columns, holders };
+}
+
+/** Who held the sets at the height of each point: during a moment's calls, or in the pause after them. */
+function heldAt(
+  points: readonly { moment: number; isIdle: boolean }[],
+  parts: FamilyUsage["parts"],
+  origins: readonly Origin[],
+): Held[] {
+  const records = parts.map(({ usage, until }) => ({ rows: usage.holderRows, until }));
+  return points.map(({ moment, isIdle }) =>
+    records.flatMap(({ rows, until }) => {
+      const row = moment < until ? rows.findLast((row) => row.moment <= moment) : undefined;
+      return row ? unpack(row.moment === moment && !isIdle ? row.most : row.left, origins) : [];
+    })
+  );
+}
+
+function* partsOf(usage: FamilyUsage, until: number): Generator<FamilyUsage["parts"][number]> {
+  yield { usage, until };
+  for (const part of usage.parts) yield* partsOf(part.usage, part.until);
+}
+
+function levelsOf(parts: FamilyUsage["parts"], kind: string, moments: number): Levels[] {
+  const levels = Array.from({ length: moments }, () => ({ ...NOTHING }));
+  for (const { usage, until } of parts) {
+    const rows = usage.budgets.get(kind)?.rows ?? [];
+    rows.forEach((row, index) => {
+      const next = Math.min(rows[index + 1]?.moment ?? moments, until);
+      for (let moment = row.moment; moment < next; moment++) {
+        const level = levels[moment]!;
+        level.leastHeld += moment === row.moment ? row.leastHeld : row.held;
+        level.mostHeld += moment === row.moment ? row.mostHeld : row.held;
+        level.mostDeclared += moment === row.moment ? row.mostDeclared : row.declared;
+        level.held += row.held;
+        level.declared += row.declared;
+      }
+    });
+  }
+  return levels;
+}

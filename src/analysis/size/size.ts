@@ -1,0 +1,204 @@
+// Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
+
+import type { Note, PoolAdvice } from "../../model/format/advice.ts";
+import type { Checked } from "../../model/format/checked.ts";
+import type { FindingId } from "../../model/format/findings.ts";
+import type { Finding, ScenarioResult } from "../../model/format/result.ts";
+import { scalePool } from "../../model/scenario/scale.ts";
+import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
+import { byName } from "../../model/scenario/walk.ts";
+import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
+import { type Found, sizingNotes } from "./notes.ts";
+import { churnedShare, resized, resizedForSameWorkload } from "./resize.ts";
+import {
+  firstWorking,
+  type PoolFamily,
+  type Search,
+  searchAll,
+  smallestWorking,
+} from "./search.ts";
+
+/** No pool's notes tell of these, and no size cures them. */
+const BEYOND_SIZES: readonly FindingId[] = ["invalid-usage", "pool-leak"];
+
+/** A device on which sizes can be tried. */
+export interface SizingDriver {
+  label: string;
+  /** Gives the pools that refused anything. Throws `TrialFailed` where the run says nothing of any pool. */
+  failedPools(scenario: Scenario): Promise<string[]>;
+}
+
+/** The scenario did not run to its end. */
+export class TrialFailed extends Error {
+  constructor(message: string, readonly status: ScenarioResult["status"]) {
+    super(message);
+  }
+}
+
+export interface SizedPool extends Found {
+  advice: PoolAdvice;
+  /** It needs a size, and none was found. */
+  fails: boolean;
+  notes: Note[];
+}
+
+export interface Sized {
+  scenario: Scenario;
+  pools: SizedPool[];
+  findings: Finding[];
+  /** Why a driver gave no answer. One that skipped the scenario is left out of the pools. */
+  problems: Map<string, TrialFailed>;
+}
+
+export async function size(
+  scenario: Scenario,
+  checked: Checked,
+  drivers: readonly SizingDriver[],
+): Promise<Sized> {
+  const sizer = new Sizer(scenario, checked);
+  const smallest = await Promise.all(drivers.map((driver) => sizer.smallestOn(driver)));
+  const ran = drivers.filter(({ label }) => sizer.problems.get(label)?.status !== "skipped");
+  const answers = (name: string): (PoolSpec | undefined)[] =>
+    ran.map((driver) => smallest[drivers.indexOf(driver)]!.get(name));
+
+  const candidates = new Map(sizer.sizable.flatMap(({ name }) => {
+    const pools = answers(name);
+    return pools.length > 0 && pools.every(Boolean)
+      ? [[name, (pools as PoolSpec[]).reduce(largerOf)] as const]
+      : [];
+  }));
+  const confirmed = await sizer.confirm(candidates, ran);
+  const asWritten = await sizer.confirmAsWritten(confirmed, ran);
+  const pools = sizer.advice.map((advice): SizedPool => {
+    const { name, churned, verdict: { state } } = advice;
+    const found = {
+      works: asWritten.get(name),
+      forSameWorkload: churned ? confirmed.get(name) : undefined,
+      drivers: new Map(answers(name).map((pool, index) => [ran[index]!.label, pool])),
+    };
+    const fails = !found.works && !["unused", "recovers", "undecided"].includes(state);
+    return { advice, ...found, fails, notes: sizingNotes(advice, found, !!scenario.capture) };
+  });
+  const findings = checked.findings.filter(({ id }) => BEYOND_SIZES.includes(id));
+  return { scenario, pools, findings, problems: sizer.problems };
+}
+
+class Sizer {
+  /** One piece of a captured program's code makes all identical pools, so they get one size. */
+  readonly advice: PoolAdvice[];
+  readonly sizable: PoolAdvice[];
+  readonly problems = new Map<string, TrialFailed>();
+  readonly #declared: Map<string, PoolSpec>;
+  /** For each pool, the name under which it is sized. */
+  readonly #sizedAs: Map<string, string>;
+
+  constructor(private readonly scenario: Scenario, { pools, groups }: Checked) {
+    const sized = scenario.capture
+      ? groups
+      : pools.map((advice) => ({ advice, members: [advice.name] }));
+    this.#declared = byName(scenario.pools);
+    const position = new Map(pools.map(({ name }, index) => [name, index]));
+    this.advice = sized.toSorted((a, b) =>
+      position.get(a.members[0]!)! - position.get(b.members[0]!)!
+    )
+      .map(({ advice }) => advice);
+    this.sizable = this.advice.filter(({ verdict }) => verdict.least);
+    this.#sizedAs = new Map(
+      sized.flatMap(({ advice, members }) => members.map((name) => [name, advice.name])),
+    );
+  }
+
+  smallestOn(driver: SizingDriver): Promise<Map<string, PoolSpec>> {
+    const searches = new Map(
+      this.sizable.map((advice) => [advice.name, smallestWorking(this.#families(advice))]),
+    );
+    return searchAll(searches, (tried) => this.#trial(tried, [driver], resizedForSameWorkload))
+      .catch(noAnswer);
+  }
+
+  /** The pools, raised where need be until they work on all drivers. */
+  confirm(
+    pools: Map<string, PoolSpec>,
+    drivers: readonly SizingDriver[],
+  ): Promise<Map<string, PoolSpec>> {
+    const searches = new Map(pools.entries().map(([name, pool]) => [name, firstWorking(pool)]));
+    return searchAll(searches, (tried) => this.#trial(tried, drivers, resizedForSameWorkload))
+      .catch(noAnswer);
+  }
+
+  /** A churn step asks more of a larger pool, so its answer may not work when it is written into the scenario. */
+  async confirmAsWritten(
+    pools: Map<string, PoolSpec>,
+    drivers: readonly SizingDriver[],
+  ): Promise<Map<string, PoolSpec>> {
+    if (!this.sizable.some(({ churned }) => churned)) return pools;
+    const searches = new Map(
+      pools.entries().map((
+        [name, pool],
+      ) => [name, firstOf([pool, largerOf(pool, this.#declared.get(name)!)])]),
+    );
+    return await searchAll(searches, (tried) => this.#trial(tried, drivers, resized)).catch(
+      noAnswer,
+    );
+  }
+
+  /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
+  #families({ name, churned, verdict }: PoolAdvice): PoolFamily[] {
+    const declared = this.#declared.get(name)!;
+    const whole = advisedPool(declared, atLeastDeclared(declared, verdict.least!), 0);
+    const least = advisedPool(declared, verdict.least!, 0);
+    if (churned) {
+      const share = churnedShare(this.scenario, name);
+      return [(factor) => largerOf(scalePool(declared, factor * share), least)];
+    }
+    const shapes = JSON.stringify(least) === JSON.stringify(whole) ? [least] : [least, whole];
+    return [
+      ...shapes.map((pool): PoolFamily => (factor) => ({
+        ...scalePool(pool, factor),
+        maxSets: pool.maxSets,
+      })),
+      (factor) => scalePool(whole, factor),
+    ];
+  }
+
+  async #trial(
+    pools: ReadonlyMap<string, PoolSpec>,
+    drivers: readonly SizingDriver[],
+    resize: typeof resized,
+  ): Promise<Set<string>> {
+    const members = new Map(
+      this.#sizedAs.entries().flatMap(([name, sizedAs]) => {
+        const pool = pools.get(sizedAs);
+        return pool
+          ? [[name, { ...pool, name, device: this.#declared.get(name)!.device }] as const]
+          : [];
+      }),
+    );
+    const scenario = resize(this.scenario, members);
+    const failed = await Promise.all(
+      drivers.map((driver) =>
+        driver.failedPools(scenario).catch((error) => {
+          if (!(error instanceof TrialFailed)) throw error;
+          this.problems.getOrInsert(driver.label, error);
+          // A driver may crash on a pool that is too small for it, so a larger one is still worth trying.
+          if (error.status === "crashed") return [...members.keys()];
+          throw error;
+        })
+      ),
+    );
+    return new Set(failed.flat().map((name) => this.#sizedAs.get(name)!));
+  }
+}
+
+function* firstOf(pools: PoolSpec[]): Search {
+  for (const pool of pools) if (yield pool) return pool;
+}
+
+function noAnswer(error: unknown): Map<string, PoolSpec> {
+  if (!(error instanceof TrialFailed)) throw error;
+  return new Map();
+}
+
+function largerOf(a: PoolSpec, b: PoolSpec): PoolSpec {
+  return advisedPool(a, atLeastDeclared(a, capacityOf(b)), 0);
+}

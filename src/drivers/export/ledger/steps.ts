@@ -1,0 +1,114 @@
+import { declarePool } from "../../../model/c/structs.ts";
+import { block, indent } from "../../../model/c/text.ts";
+import type {
+  AllocateStep,
+  ChurnStep,
+  FreeStep,
+  PoolSpec,
+  Scenario,
+} from "../../../model/scenario/types.ts";
+import { byName } from "../../../model/scenario/walk.ts";
+import {
+  allocationLoop,
+  type CallStep,
+  freedAmount,
+  pickName,
+  StepWriter,
+} from "../step_writer.ts";
+import { framesAsC } from "./frames.ts";
+import type { Symbols } from "./symbols.ts";
+
+/** Writes steps as calls of the ledger's runtime. */
+export class LedgerStepWriter extends StepWriter {
+  /** Generators are declared up front, because they keep their state through a loop. */
+  readonly declarations: string[] = [];
+  readonly #pools: Map<string, PoolSpec>;
+
+  constructor(scenario: Scenario, private readonly symbols: Symbols) {
+    super(scenario);
+    this.#pools = byName(scenario.pools);
+  }
+
+  create(name: string): string[] {
+    const call = `create_pool(&${this.symbols.pools.of(name)}, &info);`;
+    return block("", [...declarePool(this.#pools.get(name)!), call]);
+  }
+
+  protected override calls(step: CallStep, label: string): string[] {
+    switch (step.op) {
+      case "allocate":
+        return this.#allocate(step);
+      case "free":
+        return this.#free(step);
+      case "churn":
+        return this.#churn(step, label);
+      case "create":
+        return this.create(step.pool);
+      case "frames":
+        return framesAsC(step, this.scenario, this.symbols, ++this.streams);
+      case "reset":
+      case "destroy":
+        if (step.op === "reset") this.symbols.use("reset");
+        return [`${step.op}_pool(&${this.symbols.pools.of(step.pool)});`];
+    }
+  }
+
+  #wants(wants: string[]): string[] {
+    this.symbols.use("allocate");
+    return ["const Want wants[] = {", ...indent(wants.map((want) => `${want},`)), "};"];
+  }
+
+  #allocate(step: AllocateStep): string[] {
+    const { pool, sets, batch, as } = step;
+    const { symbols } = this;
+    symbols.maxBatch = Math.max(symbols.maxBatch, batch);
+    const groups = as.map((name) => symbols.groups.of(name));
+    const wants = this.#wants(
+      sets.map((set, i) => symbols.want(this.#pools.get(pool)!, set, groups[i] ?? groups[0])),
+    );
+    const call = (size: string | number, first: string): string =>
+      `allocate(&${symbols.pools.of(pool)}, wants, ${sets.length}, ${first}, ${size})`;
+    return block("", [...wants, ...allocationLoop(step, call)]);
+  }
+
+  #free(step: FreeStep): string[] {
+    const { sets, pick, batch } = step;
+    const { symbols } = this;
+    symbols.use("free");
+    symbols.maxBatch = Math.max(symbols.maxBatch, batch);
+    const stream = ++this.streams;
+    if (pick === "random") this.declarations.push(`Random random${stream} = SEEDED(${stream});`);
+    const calls = sets.map((name) => {
+      const group = symbols.groups.of(name);
+      const amount = freedAmount(step, `${group}.size`);
+      const random = pick === "random" ? `&random${stream}` : "NULL";
+      return `free_sets(&${group}, ${pickName(pick)}, ${amount}, ${batch}, ${random});`;
+    });
+    return batch > 1 ? [...calls, "free_waiting();"] : calls;
+  }
+
+  #churn({ pool, layouts, count, occupancy, order, as }: ChurnStep, label: string): string[] {
+    const { symbols } = this;
+    symbols.use("churn");
+    const random = `random${this.streams + 1}`;
+    this.declarations.push(
+      `Random ${random}[] = { SEEDED(${++this.streams}), SEEDED(${++this.streams}) };`,
+    );
+    // No name that a user can give holds a NUL.
+    const group = symbols.groups.of(as ?? `\0churn ${label}`);
+    const call = `churn(&${
+      symbols.pools.of(pool)
+    }, wants, weights, ${layouts.length}, ${occupancy}, ${
+      pickName(order === "random" ? "shuffling" : order)
+    }, ${random});`;
+    return block("", [
+      ...this.#wants(
+        layouts.map(({ layout }) => symbols.want(this.#pools.get(pool)!, { layout }, group)),
+      ),
+      `const double weights[] = { ${layouts.map(({ weight }) => weight).join(", ")} };`,
+      `compact(&${group});`,
+      ...block(`for (uint64_t left = ${count}; left > 0; left--) `, [call]),
+      `compact(&${group});`,
+    ]);
+  }
+}

@@ -1,0 +1,35 @@
+// What a set takes from a pool, as sums in C. Our own ledger says which budget pays for what.
+
+import type { Budget } from "../../model/ledger/budgets.ts";
+import type { Ledger } from "../../model/ledger/ledger.ts";
+import { costOf } from "../../model/ledger/set_cost.ts";
+import type { Layout } from "../../model/scenario/types.ts";
+import type { YcbcrFormat } from "../../model/scenario/vocabulary.ts";
+
+export interface SetTerms {
+  /** What a YCbCr sampler costs is known only on the device, so each is a term of its own, in C. */
+  terms: Map<Budget, (number | string)[]>;
+  /** It is the same for sets that count as equal. */
+  shape: string;
+  /** The formats whose `cost_FORMAT` the terms use. */
+  formats: YcbcrFormat[];
+}
+
+export function setTerms(ledger: Ledger, layout: Layout, variableCount?: number): SetTerms {
+  const cost = costOf(layout, variableCount, () => 0);
+  const { lines } = ledger.charge([cost]);
+  const set: SetTerms = {
+    terms: new Map(lines.map(({ budget, amount }) => [budget, [amount]])),
+    shape: cost.shape,
+    formats: [],
+  };
+  for (const binding of layout.bindings) {
+    const samplers = costOf({ ...layout, bindings: [binding] }, variableCount, () => 1).items[1];
+    if (!binding.ycbcr || !samplers) continue;
+    const term = `${samplers.amount} * cost_${binding.ycbcr}`;
+    set.terms.getOrInsert(ledger.budgets.budgetFor(samplers), []).push(term);
+    set.shape += ` ${term}`;
+    set.formats.push(binding.ycbcr);
+  }
+  return set;
+}

@@ -1,0 +1,101 @@
+import { assert } from "../../../tests/support/assert.ts";
+import { fragmentingDevice } from "../../../tests/support/fake_device.ts";
+import { ScenarioRun } from "../../engine/run.ts";
+import { limitsPassedBy, limitsUsedBy } from "../../model/scenario/device_limits.ts";
+import { requiredFeatures } from "../../model/scenario/features.ts";
+import { parseScenario } from "../../model/scenario/file/parse.ts";
+import { checkRules } from "../../model/scenario/rules/scenario.ts";
+import { BINDING_FLAGS, DESCRIPTOR_TYPES, POOL_FLAGS } from "../../model/scenario/vocabulary.ts";
+import { CAPABILITIES } from "../vulkan/capabilities.ts";
+import { toScenario } from "./case.ts";
+import { CAUSE_NAMES, hasCause, without } from "./causes.ts";
+import { generateCase } from "./generate.ts";
+import { scenarioLines } from "./write_up.ts";
+
+const EVERYTHING = {
+  features: CAPABILITIES.flatMap(({ features }) => features),
+  ycbcrCosts: { g8_b8r8_2plane_420_unorm: 1 },
+  limits: { maxDescriptorSetUniformBuffersDynamic: 8, maxInlineUniformBlockSize: 256 },
+  mutableTypes: ["sampler", "sampled_image", "uniform_buffer", "input_attachment"],
+};
+const cases = (count, support = EVERYTHING) =>
+  Array.from({ length: count }, (_, index) => generateCase(1, index, support));
+
+Deno.test("generated cases are valid, and reach every type and flag", () => {
+  const all = cases(3000);
+  for (const one of all) checkRules(toScenario(one));
+  const text = JSON.stringify(all);
+  const words = [
+    ...Object.keys({ ...DESCRIPTOR_TYPES, ...POOL_FLAGS, ...BINDING_FLAGS }),
+    "ycbcr",
+    "free",
+    "reset",
+    "destroy",
+    "other",
+    "failHostAllocation",
+    "allocationCallbacks",
+  ];
+  assert.deepEqual(words.filter((word) => !text.includes(`"${word}"`)), []);
+});
+
+Deno.test("generated cases use only what the device offers", () => {
+  assert.deepEqual(
+    cases(1000, { features: [], ycbcrCosts: {}, limits: {}, mutableTypes: [] }).flatMap((one) =>
+      requiredFeatures(toScenario(one))
+    ),
+    [],
+  );
+});
+
+Deno.test("a case is the same after it is written and read back", () => {
+  const plain = (value) =>
+    JSON.parse(JSON.stringify(value, (key, item) => key === "flags" ? item.toSorted() : item));
+  for (const one of cases(300)) {
+    const text = scenarioLines(one).join("\n");
+    assert.deepEqual(plain(parseScenario("case.yaml", text)), plain(toScenario(one)));
+  }
+});
+
+Deno.test("layouts go right up to the device's limits, and never past them", () => {
+  const layouts = cases(2000).flatMap((one) => one.layouts);
+  assert.deepEqual(layouts.flatMap((layout) => limitsPassedBy(layout, EVERYTHING.limits)), []);
+  const reached = layouts.flatMap(limitsUsedBy)
+    .filter(({ limit, used }) => used === EVERYTHING.limits[limit]).map(({ limit }) => limit);
+  assert.deepEqual(new Set(reached), new Set(Object.keys(EVERYTHING.limits)));
+});
+
+Deno.test("every cause is generated, and taking it out leaves a valid case without it", () => {
+  const all = cases(2500);
+  for (const name of CAUSE_NAMES) {
+    const having = all.filter((one) => hasCause(one, name)).slice(0, 200);
+    assert.ok(having.length > 0, name);
+    for (const cleared of having.map((one) => without(one, [name]))) {
+      checkRules(toScenario(cleared));
+      assert.ok(!hasCause(cleared, name), name);
+    }
+  }
+});
+
+Deno.test("one scenario is run with each of its first host allocations failing in turn", () => {
+  const swept = cases(64).filter((one) => hasCause(one, "host-failure"));
+  const nthOf = ({ steps }) => steps.find(({ op }) => op === "failHostAllocation").nth;
+  assert.deepEqual(swept.map(nthOf), [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
+  for (const one of swept) {
+    assert.deepEqual(without(one, ["host-failure"]), without(swept[0], ["host-failure"]));
+  }
+});
+
+Deno.test("a correct driver that does fragment is never accused", () => {
+  let fragmented = 0;
+  const small = cases(9000).filter((one) =>
+    one.pool.maxSets < 120 && !hasCause(one, "huge-pool") && !hasCause(one, "host-failure")
+  );
+  for (const one of small) {
+    const { findings, allocations } = new ScenarioRun(toScenario(one), fragmentingDevice())
+      .execute()
+      .read();
+    assert.deepEqual(findings.filter(({ fault }) => fault === "driver"), [], JSON.stringify(one));
+    fragmented += allocations.outcomes.fragmented;
+  }
+  assert.ok(fragmented > 20, `only ${fragmented} calls met fragmentation`);
+});

@@ -1,0 +1,84 @@
+import { join } from "node:path";
+import { exists } from "../../base/system/files.ts";
+import { type Launch, onlyDriver } from "../../base/system/launch.ts";
+import { DriverError } from "../../base/text/errors.ts";
+import type { DeviceInfo } from "../../model/format/report.ts";
+import { builtFor, CHROMIUM, type LabDriver } from "./catalog.ts";
+import { hasEmulator, installEmulator } from "./emulator.ts";
+import { install, installed, type InstallOptions } from "./install.ts";
+import { isolatedEnvironment } from "./isolation.ts";
+import { DRIVERS_FOLDER, LAYERS_FOLDER } from "./manifests.ts";
+import { ARCHITECTURE } from "./platform.ts";
+
+const EMULATED =
+  "It ran as arm64 code under qemu, where timings are meaningless, so they are left out.";
+
+export interface LabLaunch {
+  launch: Launch;
+  label: NonNullable<DeviceInfo["lab"]>;
+}
+
+export function libraryFolders(bundle: string, { triplet } = ARCHITECTURE): string[] {
+  return ["usr/lib", "lib"].map((lib) => join(bundle, "root", lib, triplet));
+}
+
+/** Runs a program on the bundle's own dynamic linker and C library, whatever the machine has. */
+function linkerOf(bundle: string, architecture = ARCHITECTURE): string[] {
+  const folders = libraryFolders(bundle, architecture);
+  const linker = folders.map((folder) => join(folder, architecture.linker)).find(exists);
+  if (linker === undefined) throw damaged(bundle, "its dynamic linker");
+  return [linker, "--library-path", folders.join(":")];
+}
+
+/** Whether the driver can start without fetching anything. */
+export function isInstalled({ bundle }: LabDriver): boolean {
+  return installed(bundle) !== undefined && (bundle.architecture === undefined || hasEmulator());
+}
+
+/** Installs the driver if need be, and says how to start a program on it. */
+export async function launchLab(
+  driver: LabDriver,
+  options: InstallOptions & { validate?: boolean } = {},
+): Promise<LabLaunch> {
+  const { folder, versions } = await install(driver.bundle, options);
+  const manifests = join(folder, DRIVERS_FOLDER);
+  const manifest = (exists(manifests) ? [...Deno.readDirSync(manifests)] : [])
+    .map(({ name }) => join(manifests, name)).find((path) => driver.manifest.test(path));
+  if (manifest === undefined) throw damaged(folder, `the manifest of ${driver.name}`);
+  const { architecture } = driver.bundle;
+  const emulator = architecture && await installEmulator(options);
+  const layers = options.validate
+    ? await install(builtFor(architecture, CHROMIUM), options)
+    : undefined;
+  return {
+    launch: {
+      wrapper: [
+        ...emulator ? [emulator.qemu] : [],
+        ...linkerOf(folder, architecture),
+        // The shim goes by its bare name, because --preload would split a path at its spaces.
+        ...driver.shim ? ["--preload", driver.shim] : [],
+      ],
+      emulatedDeno: emulator?.deno,
+      baseEnv: isolatedEnvironment(folder),
+      env: {
+        ...onlyDriver(manifest),
+        ...layers && { VK_LAYER_PATH: join(layers.folder, LAYERS_FOLDER) },
+        // Mesa would write to the user's cache folder.
+        MESA_SHADER_CACHE_DISABLE: "true",
+        ...emulator && { DENO_DIR: emulator.denoCache },
+        ...driver.env,
+      },
+    },
+    label: {
+      name: driver.name,
+      package: driver.package,
+      version: versions[driver.package] ?? "unknown",
+      note: emulator ? `${driver.note} ${EMULATED}` : driver.note,
+      emulated: emulator && true,
+    },
+  };
+}
+
+function damaged(folder: string, missing: string): DriverError {
+  return new DriverError(`${folder} lacks ${missing}; delete that folder to fetch it again`);
+}

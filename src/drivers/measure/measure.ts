@@ -1,0 +1,135 @@
+// Running scenarios on one driver, and making a report for each of its devices.
+
+import { cpus } from "node:os";
+import { basename } from "node:path";
+import { Interrupted } from "../../base/text/errors.ts";
+import { plural } from "../../base/text/words.ts";
+import { asDeliberate } from "../../engine/findings/collect.ts";
+import type { Report } from "../../model/format/report.ts";
+import type { ScenarioResult } from "../../model/format/result.ts";
+import { REPORT_FORMAT, REPORT_VERSION, TOOL } from "../../model/format/version.ts";
+import { profileOf } from "../../report/profile/questions.ts";
+import { withoutTimings } from "../../report/without_timings.ts";
+import type { DeviceList } from "../worker/jobs.ts";
+import type { RunResult } from "../worker/observe.ts";
+import type { ScenarioRunner } from "../worker/runner.ts";
+import { hostSettings } from "./host_settings.ts";
+import type { MachineLock } from "./machine_lock.ts";
+import type { RunInput } from "./run_input.ts";
+import type { Runners } from "./runners.ts";
+import { type DeviceRun, runScenarios } from "./schedule.ts";
+import type { Source } from "./source.ts";
+
+export interface Plan {
+  scenarios: RunInput[];
+  timeoutSeconds: number;
+  memoryLimitBytes: number;
+  sideBySide: boolean;
+  /** How many workers one device may have at once. */
+  workers: number;
+  machine: MachineLock;
+  progressOf(task: string): (step: string) => void;
+}
+
+/** Picks a source's devices, and hears of a driver that fails. */
+export interface DevicePicker {
+  signal: AbortSignal;
+  survey(source: Source, runner: ScenarioRunner, fallback: "best"): Promise<DeviceList>;
+  /** Gives nothing where the driver fails. */
+  unlessDriverFails<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined>;
+}
+
+/** After an interrupt or a driver's failure, the reports hold what had finished. */
+export async function measure(
+  source: Source,
+  drivers: DevicePicker,
+  runners: Runners,
+  plan: Plan,
+): Promise<Report[]> {
+  const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide, workers, machine, progressOf } =
+    plan;
+  const limits = {
+    timeoutMs: timeoutSeconds * 1000,
+    memoryBytes: memoryLimitBytes,
+    signal: drivers.signal,
+  };
+  const reports: Report[] = [];
+  const runner = runners.take(source);
+  try {
+    const survey = await drivers.unlessDriverFails(
+      source.lab?.name,
+      () => machine.shared(() => drivers.survey(source, runner, "best")),
+    );
+    for (const device of survey?.devices ?? []) {
+      const name = device.lab?.name ?? device.name;
+      const finished: (RunResult | undefined)[] = [];
+      const progress = progressOf(`${name}: running ${plural(scenarios.length, "scenario")}`);
+      const run: DeviceRun = {
+        device,
+        inputs: scenarios,
+        limits,
+        workers,
+        machine,
+        newRunner: () => runners.take(source),
+        onStart: ({ scenario }, started) =>
+          progress(`${name}: ${scenario.name} (${started} of ${scenarios.length})`),
+        onThreads: ({ scenario }) =>
+          progress(`${name}: ${scenario.name}, on ${scenario.threads} threads`),
+      };
+      // Every scenario may have a result while its passes are still to come.
+      let interrupted = true;
+      try {
+        await drivers.unlessDriverFails(name, async () => {
+          await runScenarios(runner, run, finished);
+          interrupted = false;
+        });
+      } finally {
+        const results = scenarios.flatMap((input, index) =>
+          finished[index] ? [withInput(finished[index], input)] : []
+        ).map((result) => device.lab?.emulated ? withoutTimings(result) : result);
+        reports.push({
+          format: REPORT_FORMAT,
+          version: REPORT_VERSION,
+          tool: TOOL,
+          createdAt: new Date().toISOString(),
+          host: describeHost(),
+          device,
+          run: {
+            timeoutSeconds,
+            memoryLimitBytes,
+            sideBySide,
+            interrupted,
+            memory: survey!.memory,
+            settings: hostSettings(source.launch, device.driver),
+          },
+          profile: profileOf(results),
+          scenarios: results,
+        });
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+  } finally {
+    runners.release(runner);
+  }
+  return reports.filter(({ scenarios }) => scenarios.length > 0);
+}
+
+function withInput(result: RunResult, { advice, file, hash, source }: RunInput): ScenarioResult {
+  return {
+    ...result,
+    findings: asDeliberate(result.findings, advice?.recoveringPools ?? []),
+    advice: advice?.pools,
+    allocatorAdvice: advice?.allocators,
+    file: basename(file),
+    hash,
+    source,
+  };
+}
+
+/** Enough to tell whether timings may be compared, and nothing that identifies anyone. */
+function describeHost(): Report["host"] {
+  const { os, arch } = Deno.build;
+  const cores = navigator.hardwareConcurrency;
+  return { os, arch, cpu: cpus()[0]?.model.trim() ?? "unknown", cores, deno: Deno.version.deno };
+}

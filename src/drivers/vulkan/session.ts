@@ -1,0 +1,67 @@
+import { DriverError } from "../../base/text/errors.ts";
+import { type Feature, requiredFeatures } from "../../model/scenario/features.ts";
+import type { Scenario } from "../../model/scenario/types.ts";
+import { usesCallbacks } from "../../model/scenario/walk.ts";
+import { VulkanDevice } from "./device.ts";
+import { Gpu } from "./gpu.ts";
+import { HostAllocator } from "./host_allocator.ts";
+import { Instance } from "./instance.ts";
+import { Layouts } from "./layouts.ts";
+import { PhysicalDevice } from "./physical_device.ts";
+import { TrackedDevice } from "./tracked_device.ts";
+
+/** An instance, with its devices made once for each set of features that is asked for. */
+export class Session {
+  readonly instance: Instance;
+  readonly physicalDevices: PhysicalDevice[];
+  readonly #gpus = new Map<string, Gpu>();
+
+  constructor(validate: boolean) {
+    this.instance = new Instance(validate);
+    this.physicalDevices = this.instance.physicalDevices()
+      .map((handle, index) => new PhysicalDevice(this.instance, handle, index));
+  }
+
+  physical(index: number): PhysicalDevice {
+    const device = this.physicalDevices[index];
+    if (device === undefined) throw new DriverError(`device ${index} is no longer there`);
+    return device;
+  }
+
+  /** With `callbacks`, the device takes its host memory from us, for a `TrackedDevice` to follow. */
+  gpu(index: number, features: readonly Feature[], { callbacks = false } = {}): Gpu {
+    return this.#gpus.getOrInsertComputed(
+      keyOf(index, features, callbacks),
+      () => new Gpu(this.physical(index), features, callbacks ? new HostAllocator() : undefined),
+    );
+  }
+
+  /** The device on which a scenario's own calls are made. */
+  deviceFor(index: number, scenario: Scenario): VulkanDevice {
+    const callbacks = usesCallbacks(scenario);
+    // What a running program will need is not known.
+    const features = scenario.capture?.isLive
+      ? this.physical(index).features()
+      : requiredFeatures(scenario);
+    const gpu = this.gpu(index, features, { callbacks });
+    return callbacks ? new TrackedDevice(gpu) : plainDevice(gpu);
+  }
+
+  destroy(gpu: Gpu): void {
+    for (const [key, kept] of this.#gpus) if (kept === gpu) this.#gpus.delete(key);
+    gpu.destroy();
+  }
+
+  destroyIfMade(index: number, features: readonly Feature[], { callbacks = false } = {}): void {
+    const gpu = this.#gpus.get(keyOf(index, features, callbacks));
+    if (gpu) this.destroy(gpu);
+  }
+}
+
+export function plainDevice(gpu: Gpu): VulkanDevice {
+  return new VulkanDevice(gpu, new Layouts(gpu));
+}
+
+function keyOf(index: number, features: readonly Feature[], callbacks: boolean): string {
+  return [index, callbacks, ...features].join();
+}

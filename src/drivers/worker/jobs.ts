@@ -1,0 +1,228 @@
+// What a worker process does for `devices` and `run`.
+
+import { resourceLimits } from "../../base/native/host_process.ts";
+import { CallCounters } from "../../engine/calls/counters.ts";
+import type { PoolRecord } from "../../engine/calls/pool_record.ts";
+import { ProfilerLimitExceeded, Unsupported } from "../../engine/device.ts";
+import { withRemainingExpectations } from "../../engine/expectations.ts";
+import { measureClockStep } from "../../engine/measure/clock_step.ts";
+import type { MeasurePoint } from "../../engine/measure/measure_points.ts";
+import type { DeviceInfo, Report } from "../../model/format/report.ts";
+import type {
+  Finding,
+  LargestServed,
+  Measured,
+  Memory,
+  ScenarioResult,
+} from "../../model/format/result.ts";
+import { requiredFeatures } from "../../model/scenario/features.ts";
+import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
+import { usesCallbacks } from "../../model/scenario/walk.ts";
+import type { Gpu } from "../vulkan/gpu.ts";
+import {
+  HOST_MEMORY_METHOD,
+  hostMemoryMeter,
+  WORKING_SET_RESOLUTION,
+} from "../vulkan/host_memory.ts";
+import { poolCost } from "../vulkan/pool_cost.ts";
+import { Session } from "../vulkan/session.ts";
+import { unlessUnsupported } from "../vulkan/unless_unsupported.ts";
+import { VALIDATION_LAYER } from "../vulkan/validation.ts";
+import { type Conditions, judge, mostPoolBytes } from "./blame/blame.ts";
+import { JudgedRun } from "./blame/judged_run.ts";
+import { execute, type ReplayTarget } from "./execute.ts";
+import { executeLive } from "./live_calls.ts";
+import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
+import { largestServedAt } from "./passes/largest_set.ts";
+import { CURRENT_ITEM, RESIDENT_BYTES } from "./process/channel.ts";
+import type { ParentLink } from "./process/serve.ts";
+import type { SharedWorker } from "./process/shared_worker.ts";
+import type { CopiesJob, CopiesOutput } from "./threads/copies.ts";
+
+const CHECKPOINT_MS = 100;
+
+export interface DeviceList {
+  devices: DeviceInfo[];
+  memory: Report["run"]["memory"];
+}
+
+export interface ScenarioJob {
+  scenario: Scenario;
+  device: number;
+  validate: boolean;
+}
+
+export interface RunJob extends ScenarioJob {
+  /** Findings that hold on every driver. They join the run's own, and `expect` sees them. */
+  priorFindings: Finding[];
+}
+
+/** A run's results, whole or so far. */
+export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation"> {
+  conditions: Conditions;
+  measured?: Measured;
+  measurePoints?: MeasurePoint[];
+  /** Every pool that could not be created, or that refused a call. */
+  failedPools?: string[];
+  stopped?: { status: "skipped" | "memory-limit"; reason: string };
+}
+
+let session: Session | undefined;
+let clockStepNs: number | undefined;
+const RESOURCE_LIMITS = resourceLimits();
+const measureHost = hostMemoryMeter();
+
+function survey({ validate }: { validate: boolean }): DeviceList {
+  session ??= new Session(validate);
+  const devices = session.physicalDevices.map((device) => device.describe());
+  return { devices, memory: measureHost ? HOST_MEMORY_METHOD : null };
+}
+
+function run(
+  { scenario, device: index, validate, priorFindings }: RunJob,
+  parent: ParentLink,
+): RunOutput {
+  const counters = new CallCounters(parent.cells);
+
+  session ??= new Session(validate);
+  const { validation } = session.instance;
+  validation?.clear();
+  const physical = session.physical(index);
+  const layers = physical.layers();
+
+  // The validation layer keeps far more for each set than any driver does, and so do our guards.
+  const hostMemory = usesCallbacks(scenario) || layers.includes(VALIDATION_LAYER)
+    ? undefined
+    : measureHost;
+  const deviceMemory = physical.memoryMeter();
+  let running: JudgedRun | undefined;
+  const poolsWhere = (holds: (record: PoolRecord) => unknown): string[] =>
+    running?.records().filter(holds).map(({ spec }) => spec.name) ?? [];
+  const conditions = (): Conditions => ({
+    isShim: physical.isShim,
+    deviceLimits: physical.limits(),
+    resourceLimits: RESOURCE_LIMITS,
+    invalidUsage: Boolean(validation?.read().errors),
+    poolsPastLimit: poolsWhere(({ overLimit }) => overLimit),
+    poolBytes: mostPoolBytes(counters),
+  });
+  let nextCheckpoint = 0;
+  // The clock stands still during a checkpoint, which would otherwise count towards a frame.
+  let paused = 0;
+  const now = (): number => performance.now() - paused;
+
+  const output = (): RunOutput => ({
+    layers,
+    conditions: conditions(),
+    validation: validation?.read(),
+    measured: running?.read(),
+    measurePoints: running?.records().flatMap(({ measurePoints }) => measurePoints?.read() ?? []),
+    failedPools: poolsWhere(({ hasFailed }) => hasFailed),
+  });
+
+  function onProgress(time: number, urgent: boolean): void {
+    if (!urgent && time < nextCheckpoint) return;
+    const start = now();
+    parent.cells[RESIDENT_BYTES] = Deno.memoryUsage().rss;
+    parent.checkpoint(output());
+    const cost = now() - start;
+    paused += cost;
+    // With very many pools a checkpoint is slow, and must not become most of the run.
+    nextCheckpoint = start + Math.max(CHECKPOINT_MS, 50 * cost);
+  }
+
+  // Even a crash in the first call must be judged by its conditions.
+  parent.checkpoint(output());
+  try {
+    using device = session.deviceFor(index, scenario);
+    running = new JudgedRun(scenario, device, {
+      counters,
+      instruments: {
+        now,
+        clockStepNs: clockStepNs ??= measureClockStep(now),
+        memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
+        workingSetResolution: WORKING_SET_RESOLUTION,
+      },
+      onProgress,
+      otherFindings: () => [...priorFindings, ...validation?.findings() ?? []],
+    });
+    running.expectations.judge = (findings) => judge(findings, { ...conditions(), scenario });
+    const { capture } = scenario;
+    if (capture?.isLive) {
+      // A worker that waits for the program must not be taken for one that hangs.
+      executeLive(running, capture.file, () => parent.cells[CURRENT_ITEM]!++);
+    } else execute(running);
+  } catch (error) {
+    if (error instanceof Unsupported) {
+      return {
+        layers,
+        conditions: conditions(),
+        stopped: { status: "skipped", reason: error.message },
+      };
+    }
+    if (!(error instanceof ProfilerLimitExceeded)) throw error;
+    const measured = running!.read();
+    measured.expectations = withRemainingExpectations(scenario, counters.step, measured);
+    return { ...output(), measured, stopped: { status: "memory-limit", reason: error.message } };
+  }
+  return output();
+}
+
+function replayTarget(
+  { scenario, device, validate }: ScenarioJob,
+  { cells }: ParentLink,
+): ReplayTarget {
+  session ??= new Session(validate);
+  return { session, index: device, scenario, counters: new CallCounters(cells) };
+}
+
+function trackMemory(job: ScenarioJob & { maxSets: number }, parent: ParentLink): CallbackPass {
+  return callbackPass(replayTarget(job, parent), job.maxSets);
+}
+
+function probe(
+  job: ScenarioJob & { items: MeasurePoint[] },
+  parent: ParentLink,
+): (LargestServed | undefined)[] {
+  const target = replayTarget(job, parent);
+  const { session, index, scenario } = target;
+  // A driver may give a pool the larger buffer that an earlier scenario left in the device's cache.
+  session.destroyIfMade(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) });
+  return eachSaved(job.items, parent, (point) => largestServedAt(point, target));
+}
+
+function poolCosts(
+  job: ScenarioJob & { items: PoolSpec[] },
+  parent: ParentLink,
+): (Memory | undefined)[] {
+  const { session, index, scenario } = replayTarget(job, parent);
+  const gpu = (): Gpu => session.gpu(index, requiredFeatures(scenario), { callbacks: true });
+  return eachSaved(job.items, parent, (spec) => unlessUnsupported(() => poolCost(gpu(), spec)));
+}
+
+/** Saves the answers as they come, because the next item may crash the driver or use up the time. */
+function eachSaved<Item, Answer>(
+  items: Item[],
+  parent: ParentLink,
+  answer: (item: Item) => Answer,
+): Answer[] {
+  const answers: Answer[] = [];
+  for (const item of items) {
+    answers.push(answer(item));
+    parent.checkpoint(answers);
+  }
+  return answers;
+}
+
+/** Few runs need this, so it is loaded only when one does. */
+async function threads(job: CopiesJob, parent: ParentLink): Promise<CopiesOutput> {
+  const { runCopies }: typeof import("./threads/copies.ts") = await import(
+    import.meta.resolve("./threads/copies.ts")
+  );
+  session ??= new Session(job.validate);
+  return await runCopies(session, job, parent);
+}
+
+export const jobs = { survey, run, trackMemory, probe, poolCosts, threads };
+
+export type ScenarioWorker = SharedWorker<typeof jobs>;

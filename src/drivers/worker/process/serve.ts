@@ -1,0 +1,48 @@
+import { exitNow, mapFile } from "../../../base/native/host_process.ts";
+import { writeAll } from "../../../base/system/files.ts";
+import { DriverError } from "../../../base/text/errors.ts";
+import {
+  collect,
+  LIVE_BYTES,
+  livePath,
+  post,
+  type Reply,
+  type Request,
+  tokenOf,
+} from "./channel.ts";
+
+/** What a job can leave behind for its parent, in case it never returns. */
+export interface ParentLink {
+  /** Shared with the parent: every write is already saved. */
+  cells: Float64Array;
+  checkpoint(partial: unknown): void;
+}
+
+export type Jobs = Record<string, (input: never, parent: ParentLink) => unknown>;
+
+export type OutputOf<Job extends Jobs[string]> = Awaited<ReturnType<Job>>;
+
+/** The main loop of a worker process: answers requests until the parent hangs up. */
+export async function serve(jobs: Jobs): Promise<never> {
+  const [folder, id] = Deno.args as [string, string];
+  const parent: ParentLink = {
+    cells: new Float64Array(mapFile(livePath(folder), LIVE_BYTES)),
+    checkpoint: (partial) => post(folder, "checkpoint", partial),
+  };
+  while (Deno.stdin.readSync(new Uint8Array(1)) !== null) {
+    const { job, input } = collect<Request>(folder, "request")!;
+    let reply: Reply;
+    try {
+      reply = { output: await jobs[job]!(input as never, parent) };
+    } catch (error) {
+      // An Error is serialised with its stack and its cause.
+      reply = {
+        error: error instanceof Error ? error : new Error(String(error)),
+        aboutDriver: error instanceof DriverError,
+      };
+    }
+    post(folder, "reply", reply);
+    writeAll(Deno.stdout, tokenOf(id));
+  }
+  exitNow();
+}

@@ -1,0 +1,150 @@
+// The timed loop. The ledger has judged these calls and their results, so all that is left to do
+// between two of them is to see that the result is the same.
+
+import { Call, type CallCounters, CLEAN_UP, SET_UP } from "../../../engine/calls/counters.ts";
+import type { PoolSpec } from "../../../model/scenario/types.ts";
+import type { PreparedPool, PreparedRequest, VulkanDevice } from "../../vulkan/device.ts";
+import type { LayoutUse } from "../../vulkan/shared_device.ts";
+import { type CallList, NO_SLOT, requestOn } from "./call_list.ts";
+
+/** A call that did not return what it had in the judged run. */
+export interface OtherResult {
+  index: number;
+  code: number;
+}
+
+/** The pools that exist before the first step are made once, and reset after each lap. */
+export class Replay implements Disposable {
+  readonly #device: VulkanDevice;
+  readonly #requests: Record<LayoutUse, PreparedRequest[]>;
+  readonly #templates: PreparedPool[];
+  readonly #live: (PreparedPool | undefined)[];
+  /** The two halves of each slot's handle. */
+  readonly #sets: Int32Array;
+  /** For each call, where the run of equal calls that it is in ends. */
+  readonly #runEnds: number[];
+  /** The first calls, which make the first pools. */
+  readonly setUpCalls: number;
+
+  constructor(
+    readonly list: CallList,
+    devices: Record<LayoutUse, VulkanDevice>,
+    private readonly counters: CallCounters,
+  ) {
+    const device = this.#device = devices.shared;
+    this.#requests = {
+      shared: list.requests.map((sets) => requestOn(devices.shared, sets)),
+      own: list.requests.map((sets) => requestOn(devices.own, sets)),
+    };
+    const prepared = new Map(
+      Array.from(new Set(list.specs), (spec) => [spec, device.preparePool(spec)]),
+    );
+    this.#templates = list.specs.map((spec) => prepared.get(spec)!);
+    this.#live = list.specs.map(() => undefined);
+    this.#sets = new Int32Array(2 * list.slots);
+    this.#runEnds = runEnds(list);
+    this.setUpCalls = list.steps.lastIndexOf(SET_UP) + 1;
+  }
+
+  /** Makes the calls before `end`, and stops at the first that has another result. */
+  lap(end: number, layouts: LayoutUse): OtherResult | undefined {
+    const other = this.#call(end, this.#requests[layouts]);
+    if (other === undefined) this.#cleanUp(this.setUpCalls);
+    return other;
+  }
+
+  [Symbol.dispose](): void {
+    this.#cleanUp(0);
+  }
+
+  #call(end: number, requests: PreparedRequest[]): OtherResult | undefined {
+    const { kinds, steps, codes, pools, operands, starts } = this.list;
+    const { counters, counters: { successes } } = this;
+    const [device, live] = [this.#device, this.#live];
+    counters.clear();
+    for (let index = 0; index < end; index++) {
+      const kind = kinds[index]!;
+      const pool = pools[index]!;
+      let code: number;
+      counters.step = steps[index]!;
+      counters.enter(kind);
+      if (kind === Call.allocate) {
+        const request = requests[operands[index]!]!;
+        const keeps = starts[index] !== NO_SLOT;
+        // Time between the calls would hide what the threads contend for, so a fill has its own loop.
+        const repeats = Math.min(end, this.#runEnds[index]!) - 1 - index;
+        code = 0;
+        if (!keeps && repeats > 0 && codes[index] === 0) {
+          const before = successes[0]!;
+          code = device.allocateRepeatedly!(live[pool]!, request, repeats, successes);
+          index += successes[0]! - before | 0;
+        }
+        code ||= device.allocate(live[pool]!, request);
+        if (keeps) this.#keep(starts[index]!, request.sets);
+      } else if (kind === Call.free) {
+        this.#name(starts[index]!, operands[index]!);
+        code = device.free(live[pool]!, operands[index]!);
+      } else {
+        code = this.#onPool(kind, pool);
+      }
+      counters.leave();
+      if (code !== codes[index]) return { index, code };
+      // The count serves only to give a crash its call's number.
+      if (index >= this.setUpCalls) counters.finish(kind);
+    }
+  }
+
+  #keep(firstSlot: number, count: number): void {
+    const { halves } = this.#device.handles;
+    for (let i = 0; i < 2 * count; i++) this.#sets[2 * firstSlot + i] = halves[i]!;
+  }
+
+  #name(start: number, count: number): void {
+    for (let i = 0; i < count; i++) {
+      const at = 2 * this.list.freed[start + i]!;
+      this.#device.handles.put(i, this.#sets[at]!, this.#sets[at + 1]!);
+    }
+  }
+
+  #onPool(kind: Call, index: number): number {
+    const pool = this.#live[index];
+    if (kind === Call.reset) return this.#device.reset(pool!);
+    if (kind === Call.destroy) {
+      this.#device.destroy(pool!);
+      this.#live[index] = undefined;
+      return 0;
+    }
+    if (pool) return 0;
+    // A request remembers its pool by identity, so each VkDescriptorPool needs an object of its own.
+    const made = { ...this.#templates[index]! };
+    this.counters.descriptorsCreated += descriptorsOf(this.list.specs[index]!);
+    const code = this.#device.create(made);
+    if (code === 0) this.#live[index] = made;
+    return code;
+  }
+
+  /** Resets the first `kept` pools, and destroys the others. */
+  #cleanUp(kept: number): void {
+    this.counters.step = CLEAN_UP;
+    for (let index = 0; index < this.#live.length; index++) {
+      if (this.#live[index] === undefined) continue;
+      const kind = index < kept ? Call.reset : Call.destroy;
+      this.counters.enter(kind);
+      this.#onPool(kind, index);
+      this.counters.leave();
+    }
+  }
+}
+
+function runEnds({ kinds, steps, codes, pools, operands }: CallList): number[] {
+  const columns = [kinds, steps, codes, pools, operands];
+  const ends = kinds.map((_, index) => index + 1);
+  for (let i = ends.length - 2; i >= 0; i--) {
+    if (columns.every((column) => column[i] === column[i + 1])) ends[i] = ends[i + 1]!;
+  }
+  return ends;
+}
+
+function descriptorsOf({ sizes, maxSets }: PoolSpec): number {
+  return sizes.reduce((sum, { count }) => sum + count, maxSets);
+}

@@ -1,0 +1,39 @@
+import type { Finding } from "../../../model/format/result.ts";
+import type { Judgement } from "./copy.ts";
+
+/** What makes two findings the same one, in whichever run and at whichever call. */
+export function findingKey({ id, pool, severity }: Finding): string {
+  return JSON.stringify([id, pool, severity]);
+}
+
+/** The first of each finding and failed expectation, over all runs of all threads. */
+export class Sightings {
+  readonly #findings = new Map<string, Finding>();
+  readonly #failed = new Map<string, Judgement["failedExpectations"][number]>();
+  readonly #poolsPastLimit = new Set<string>();
+  #stopped: string | undefined;
+
+  constructor(private readonly threads: number) {}
+
+  add(thread: number, { findings, failedExpectations, poolsPastLimit, stopped }: Judgement): void {
+    const where = `thread ${thread + 1} of ${this.threads}`;
+    for (const finding of findings) {
+      const message = `On ${where}: ${finding.message}`;
+      this.#findings.getOrInsert(findingKey(finding), { ...finding, message });
+    }
+    for (const { step, message } of failedExpectations) {
+      this.#failed.getOrInsert(step, { step, message: `${message}, on ${where}` });
+    }
+    for (const pool of poolsPastLimit) this.#poolsPastLimit.add(pool);
+    this.#stopped ??= stopped;
+  }
+
+  read(otherFindings: Finding[]): Judgement {
+    return {
+      findings: [...otherFindings, ...this.#findings.values()],
+      failedExpectations: [...this.#failed.values()],
+      poolsPastLimit: [...this.#poolsPastLimit],
+      stopped: this.#stopped,
+    };
+  }
+}

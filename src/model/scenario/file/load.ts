@@ -1,0 +1,61 @@
+import defer * as crypto from "node:crypto";
+import { dirname, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { readText } from "../../../base/system/files.ts";
+import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "../limits.ts";
+import type { Scenario } from "../types.ts";
+import { isJsonFile, parseScenario } from "./parse.ts";
+
+export const BUILT_IN_SUITE = fileURLToPath(new URL("../../../../scenarios", import.meta.url));
+
+export const SCENARIO_FILES = /\.(ya?ml|jsonc?)$/i;
+
+/** Reports quote a scenario's text up to this length. */
+const MAX_QUOTED_LENGTH = 32_768;
+
+export interface LoadedScenario {
+  file: string;
+  scenario: Scenario;
+  /** Of what it does: name, description, seed, comments and spelling play no part. */
+  hash: string;
+  source?: string;
+}
+
+export function isBuiltIn(file: string): boolean {
+  // On Windows, equal paths may differ in case.
+  return relative(dirname(file), BUILT_IN_SUITE) === "";
+}
+
+export function loadScenario(file: string): LoadedScenario {
+  const text = readText(file, isJsonFile(file) ? MAX_JSON_BYTES : MAX_YAML_BYTES);
+  const scenario = parseScenario(file, text);
+  // Reports go public, and a user's comments may name people or paths. So a file is quoted only if
+  // it is ours, or if the profile rests on it.
+  const quoted = isBuiltIn(file) ||
+    scenario.pools.some(({ probe }) => probe);
+  const source = quoted && text.length <= MAX_QUOTED_LENGTH ? text : undefined;
+  return { file, scenario, hash: hashOf(scenario), source };
+}
+
+/** A capture's hash is that of its bytes. */
+export function hashOfFile(file: string): string {
+  const hash = crypto.createHash("sha256");
+  const buffer = new Uint8Array(2 ** 20);
+  using input = Deno.openSync(file);
+  for (let length; (length = input.readSync(buffer)) !== null;) {
+    hash.update(buffer.subarray(0, length));
+  }
+  return hash.digest("hex").slice(0, 32);
+}
+
+function hashOf({ layouts, pools, allocators, steps, threads }: Scenario): string {
+  const hash = crypto.createHash("sha256");
+  // In slices, because a large capture is longer than the longest string.
+  for (const items of [layouts, pools, allocators, steps]) {
+    for (let i = 0; i === 0 || i < items.length; i += 1000) {
+      hash.update(JSON.stringify(items.slice(i, i + 1000)));
+    }
+  }
+  if (threads) hash.update(`threads ${threads}`);
+  return hash.digest("hex").slice(0, 32);
+}

@@ -1,0 +1,39 @@
+import { type Document, offsetOf } from "../../../base/parsing/document.ts";
+import type { Problem } from "../../../base/parsing/validate.ts";
+import { InputErrorList, located } from "../../../base/text/errors.ts";
+import { number } from "../../../base/text/words.ts";
+import { MAX_COLLECTED } from "../problem.ts";
+import { DESCRIPTOR_TYPES, namesOf } from "../vocabulary.ts";
+import { writtenPath } from "./members.ts";
+
+const MAX_SHOWN = 20;
+
+const TYPE_NAMES = new RegExp(`\\b(${namesOf(DESCRIPTOR_TYPES).join("|")})\\b`, "g");
+
+/** What stays the same when one fault is found for each type, allocator or round of a loop. */
+function ruleOf(message: string): string {
+  return /\(VUID-[\w-]+\)/.exec(message)?.[0] ?? message.replace(TYPE_NAMES, "").split(";")[0]!;
+}
+
+/** One error that lists a file's problems in order of position, each once. */
+export function listProblems(
+  problems: readonly Problem[],
+  { file, text, document }: { file: string; text: string; document: Document },
+): InputErrorList {
+  const root = document.places();
+  const placed = { value: document.value, places: () => root };
+  const distinct = new Map<string, { offset: number; message: string }>();
+  for (const { path, message, atKey } of problems.slice(0, MAX_COLLECTED)) {
+    const offset = offsetOf(placed, writtenPath(document.value, path), atKey ? "key" : "value");
+    distinct.getOrInsert(`${offset} ${ruleOf(message)}`, { offset, message });
+  }
+  const lines = [...distinct.values()].sort((a, b) => a.offset - b.offset).slice(0, MAX_SHOWN)
+    .map(({ offset, message }) => located(file, text, offset, message));
+  const more = distinct.size - lines.length;
+  if (more > 0) {
+    const amount = `${problems.length > MAX_COLLECTED ? "at least " : ""}${number(more)}`;
+    const errors = more === 1 ? "error" : "errors";
+    lines.push(`${file}: and ${amount} more ${errors}; only the first ${MAX_SHOWN} are shown`);
+  }
+  return new InputErrorList(lines);
+}

@@ -1,0 +1,52 @@
+import type { z } from "zod";
+import type { Path } from "../../../base/parsing/document.ts";
+import { integer } from "../file/fields.ts";
+import { MAX_BATCH } from "../limits.ts";
+import type { StepState } from "../rules/step_state.ts";
+import type { Captured, Step } from "../types.ts";
+
+/** A step as a file has it: one key that names its kind. */
+export type StepFile = Partial<Record<Step["op"], unknown>>;
+
+/** How the names in a file map to those of the scenario, which differ under forEachType. */
+export interface Names {
+  own(name: string): string;
+  /** One entry of `allocators` stands for an allocator of each strategy and scale that it lists. */
+  allocators(name: string): string[];
+}
+
+/** All that a scenario file needs to know about one kind of step. */
+export interface StepKind<Resolved extends Step, Written = unknown> {
+  schema: z.ZodType<Written>;
+  /** Expands shorthand and fills in defaults. The order of its keys is part of a scenario's hash. */
+  resolve(written: Written, names: Names, path: Path): Resolved;
+  /** Refuses invalid usage, and notes in `state` what the step changes. */
+  check(step: Resolved, state: StepState, path: Path): void;
+  /** Writes the step back as a person would. Keys that are undefined are meant to be dropped. */
+  toFile(step: Resolved): unknown;
+}
+
+/** Lets the compiler work out the written form from the schema. */
+export function stepKind<Resolved extends Step, Written>(
+  kind: StepKind<Resolved, Written>,
+): StepKind<Resolved> {
+  return kind;
+}
+
+/** The keys that say where in a capture a step came from. */
+export const fromCapture = {
+  call: integer(0, Number.MAX_SAFE_INTEGER).optional()
+    .describe("The call's index in the capture that it came from."),
+  frame: integer().optional().describe("The capture's frame, from this step on."),
+};
+
+/** Those keys as a step's long form has them. */
+export function captureKeys({ call, frame }: Captured): Captured {
+  return frame === undefined ? { call } : { call, frame };
+}
+
+export const setsPerCall = integer(0, MAX_BATCH).optional().describe("Sets per call.");
+
+export function oneOrList<T>(items: T[]): T | T[] | undefined {
+  return items.length > 1 ? items : items[0];
+}

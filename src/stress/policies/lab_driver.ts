@@ -1,0 +1,210 @@
+// A lab driver that answers a running program from a worker, where its crash can harm nobody.
+
+import { join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { TemporaryFolder, writeAll } from "../../base/system/files.ts";
+import type { Launch } from "../../base/system/launch.ts";
+import { DriverError } from "../../base/text/errors.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { plural } from "../../base/text/words.ts";
+import { type LiveCall, NO_ANSWER } from "../../drivers/worker/live_calls.ts";
+import type { RunResult } from "../../drivers/worker/observe.ts";
+import { ScenarioRunner } from "../../drivers/worker/runner.ts";
+import type { LivePool, Position, ProgramCall, Requested } from "../../model/calls/call.ts";
+import { Numbers } from "../../model/calls/live_sets.ts";
+import type { Note } from "../../model/format/advice.ts";
+import type { FindingId } from "../../model/format/findings.ts";
+import type { Finding } from "../../model/format/result.ts";
+import { type Feature, requiredFeatures } from "../../model/scenario/features.ts";
+import {
+  EMPTY_SCENARIO,
+  type Layout,
+  type PoolSpec,
+  type Scenario,
+  type SetRequest,
+} from "../../model/scenario/types.ts";
+import { MailboxClient } from "../../trace/layer/mailbox_client.ts";
+
+/** How long the program waits for a driver that hangs. An emulated one is slow to begin with. */
+const STALL_MS = 10_000;
+const WORKER_MEMORY_BYTES = 2 ** 31;
+
+/** The calls are kept so that an abort can be confirmed. One that comes after this much is not. */
+const MAX_JOURNAL_BYTES = 2 ** 28;
+const JOURNAL_BUFFER_BYTES = 2 ** 16;
+
+/** The check of the program has its own word on these. */
+const ABOUT_THE_PROGRAM: readonly FindingId[] = [
+  "fragmentation",
+  "undetermined",
+  "requested-growth",
+];
+
+export class LabDriver implements AsyncDisposable {
+  readonly setNumbers = new Numbers();
+  readonly #folder = new TemporaryFolder();
+  readonly #journal: Deno.FsFile;
+  readonly #runner: ScenarioRunner;
+  /** It gains the layouts as they are used, because one that passes a limit can excuse the driver. */
+  readonly #scenario: Scenario;
+  readonly #pools = new Map<PoolSpec, { number: number; name: string }>();
+  readonly #layouts = new Map<Layout, number>();
+  readonly #supported = new Map<Layout, boolean>();
+  readonly unanswered = { unsupported: 0, wrongRefusal: 0 };
+  #features: readonly Feature[] = [];
+  #result!: Promise<RunResult>;
+  #client: MailboxClient | undefined;
+  #unwritten = "";
+  #journalBytes = 0;
+
+  static async start(name: string, launch: Launch, signal: AbortSignal): Promise<LabDriver> {
+    const lab = new LabDriver(name, launch);
+    try {
+      await lab.#connect(signal);
+      return lab;
+    } catch (error) {
+      await lab[Symbol.asyncDispose]();
+      throw error;
+    }
+  }
+
+  private constructor(private readonly name: string, launch: Launch) {
+    const file = join(this.#folder.path, "journal");
+    this.#journal = Deno.createSync(file);
+    this.#scenario = {
+      ...EMPTY_SCENARIO,
+      name,
+      layouts: [],
+      capture: { file, names: new Map(), isLive: true },
+    };
+    // Ctrl-C in a terminal is for the program, whose last calls the driver must still answer.
+    this.#runner = new ScenarioRunner({ ...launch, detached: true });
+  }
+
+  /** Gives the driver's code or one of `NO_ANSWER`, or nothing once it has died. */
+  send(
+    call: Extract<ProgramCall, { pool: LivePool }>,
+    { index, frame }: Position,
+  ): number | undefined {
+    const { spec } = call.pool;
+    const isSupported = call.op === "allocate"
+      ? call.request.every(({ layout }) => this.#supportsLayout(layout))
+      : call.op !== "create" || this.#supports({ pools: [spec] });
+    if (!isSupported) return NO_ANSWER.unsupported;
+    const known = this.#pools.get(spec);
+    const pool = known?.number ?? this.#pools.size;
+    this.#pools.set(spec, { number: pool, name: spec.name });
+    const layouts: LiveCall["layouts"] = [];
+    return this.#ask({
+      call: call.op === "allocate"
+        ? { ...call, pool, request: this.#numbered(call.request, layouts) }
+        : { ...call, pool },
+      index,
+      frame,
+      spec: known?.name === spec.name ? undefined : spec,
+      layouts,
+    });
+  }
+
+  /** Ends the worker, and gives the driver's findings as `run` has judged them. */
+  async verdict(): Promise<{ findings: Finding[]; notes: Note[] }> {
+    this.#disconnect();
+    const { status, reason, findings } = await this.#result;
+    const own = findings.filter(({ id, fault }) =>
+      fault !== "application" && !ABOUT_THE_PROGRAM.includes(id)
+    );
+    const { unsupported, wrongRefusal } = this.unanswered;
+    const text = [
+      `The lab driver ${this.name} answered.`,
+      status !== "completed" && `The strict device took over when ${reason}.`,
+      unsupported > 0 &&
+      `The strict device answered ${
+        plural(unsupported, "call")
+      } on pools or layouts that ${this.name} could not make.`,
+      wrongRefusal > 0 &&
+      `The strict device answered ${
+        plural(wrongRefusal, "call")
+      } that ${this.name} refused though the pool had room.`,
+    ].filter(Boolean).join(" ");
+    return {
+      findings: own.map((finding) => this.#attributed(finding)),
+      notes: [{ id: "lab", text }],
+    };
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#disconnect();
+    await this.#runner[Symbol.asyncDispose]();
+    this.#journal.close();
+    this.#folder[Symbol.dispose]();
+  }
+
+  /** A pool is named after its code only once the run is over, which the worker does not hear of. */
+  #attributed(finding: Finding): Finding {
+    const [spec] = this.#pools.entries().find(([, { name }]) => name === finding.pool) ?? [];
+    const pool = spec?.name ?? finding.pool;
+    const alias = pool === finding.pool ? "" : `, where ${quote(pool!)} is ${quote(finding.pool!)}`;
+    return {
+      ...finding,
+      pool,
+      labDriver: this.name,
+      message: `On ${this.name}${alias}: ${finding.message}`,
+    };
+  }
+
+  async #connect(signal: AbortSignal): Promise<void> {
+    const [device] = (await this.#runner.survey(signal)).devices;
+    this.#features = device!.features as Feature[];
+    const limits = { timeoutMs: Infinity, stallMs: STALL_MS, memoryBytes: WORKER_MEMORY_BYTES };
+    let ended: RunResult | undefined;
+    this.#result = this.#runner.measure(this.#scenario, device!.index, limits).then(({ result }) =>
+      ended = result
+    );
+    while (!(this.#client = MailboxClient.connect(this.#folder.path))) {
+      await Promise.race([this.#result, delay(10)]);
+      if (ended) throw new DriverError(`the driver did not start: ${ended.reason}`);
+    }
+  }
+
+  #disconnect(): void {
+    this.#flush();
+    this.#client?.[Symbol.dispose]();
+    this.#client = undefined;
+  }
+
+  #ask(call: LiveCall): number | undefined {
+    if (this.#client === undefined) return undefined;
+    const line = JSON.stringify(call);
+    if ((this.#journalBytes += line.length) < MAX_JOURNAL_BYTES) this.#unwritten += `${line}\n`;
+    if (this.#unwritten.length > JOURNAL_BUFFER_BYTES) this.#flush();
+    const answer = this.#client.ask(line, STALL_MS);
+    if (answer === undefined) this.#disconnect();
+    return answer;
+  }
+
+  #flush(): void {
+    writeAll(this.#journal, this.#unwritten);
+    this.#unwritten = "";
+  }
+
+  #supports(parts: Partial<Scenario>): boolean {
+    return requiredFeatures({ ...this.#scenario, layouts: [], ...parts }).every((one) =>
+      this.#features.includes(one)
+    );
+  }
+
+  #supportsLayout(layout: Layout): boolean {
+    return this.#supported.getOrInsertComputed(layout, () => this.#supports({ layouts: [layout] }));
+  }
+
+  /** Adds the layouts that the worker does not know yet to `defined`. */
+  #numbered(request: Requested, defined: [number, Layout][]): SetRequest<number>[] {
+    const numberOf = (layout: Layout): number =>
+      this.#layouts.getOrInsertComputed(layout, () => {
+        defined.push([this.#layouts.size, layout]);
+        this.#scenario.layouts.push(layout);
+        return this.#layouts.size;
+      });
+    return request.map((set) => ({ ...set, layout: numberOf(set.layout) }));
+  }
+}

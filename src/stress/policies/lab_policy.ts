@@ -1,0 +1,84 @@
+import { NO_ANSWER } from "../../drivers/worker/live_calls.ts";
+import type { LivePool, Position, ProgramCall } from "../../model/calls/call.ts";
+import type { LabDriver } from "./lab_driver.ts";
+import { ALLOW, type Answer, type Answerer, type Question } from "./policy.ts";
+
+interface LabPool {
+  /** The driver numbers a set before the program has got it, so these are numbers of its own. */
+  sets: Set<number>;
+  /** The sets that it has allowed, and that the program's own driver is now making. */
+  allowed: number[] | undefined;
+  /** Its idea of the pool is wrong until a reset, so it is not asked. */
+  isOutOfStep: boolean;
+}
+
+/** Puts one process's calls to a lab driver. The strict device follows along, and answers wherever that cannot. */
+export class LabAnswerer implements Answerer {
+  readonly #pools = new Map<LivePool, LabPool>();
+  /** The driver's number for each set, by the history's. */
+  readonly #sets: number[] = [];
+
+  constructor(private readonly lab: LabDriver, private readonly strict: Answerer) {}
+
+  answer(question: Question): Answer {
+    const { pool: { live, history }, request: { asked }, at } = question;
+    const pool = this.#pools.get(live);
+    const sets = history.canFree ? asked.map(() => this.lab.setNumbers.take()) : [];
+    const code = pool && !pool.isOutOfStep && !live.isInvalid
+      ? this.lab.send({ op: "allocate", pool: live, request: asked, sets, result: 0 }, at)
+      : NO_ANSWER.unsupported;
+    if (code === 0) {
+      pool!.allowed = sets;
+      return ALLOW;
+    }
+    this.#release(sets);
+    if (code !== undefined && code < 0) return { code, by: "strict", grant: 0 };
+    if (code === NO_ANSWER.unsupported) this.lab.unanswered.unsupported++;
+    if (code === NO_ANSWER.wrongRefusal) this.lab.unanswered.wrongRefusal++;
+    else if (pool) pool.isOutOfStep = true;
+    return { ...this.strict.answer(question), grant: 0 };
+  }
+
+  follow(call: ProgramCall, at: Position): void {
+    this.strict.follow(call, at);
+    if (!("pool" in call)) return;
+    if (call.op === "create" && !call.pool.isInvalid && this.lab.send(call, at) === 0) {
+      this.#pools.set(call.pool, { sets: new Set(), allowed: undefined, isOutOfStep: false });
+    }
+    const pool = this.#pools.get(call.pool);
+    if (pool === undefined || call.op === "create") return;
+    if (call.op === "allocate") {
+      const { allowed } = pool;
+      pool.allowed = undefined;
+      call.sets.forEach((set, i) => this.#sets[set] = allowed?.[i] ?? -1);
+      for (const set of allowed ?? []) pool.sets.add(set);
+      // The program's own driver has refused what this one gave.
+      if (allowed && call.result !== 0) {
+        if (allowed.length > 0) this.#free(call.pool, allowed, at);
+        else pool.isOutOfStep = true;
+      }
+    } else if (call.op === "free") {
+      this.#free(
+        call.pool,
+        call.sets.map((set) => this.#sets[set]!),
+        at,
+      );
+    } else {
+      this.lab.send(call, at);
+      this.#release(pool.sets);
+      pool.sets.clear();
+      pool.isOutOfStep = false;
+      if (call.op === "destroy") this.#pools.delete(call.pool);
+    }
+  }
+
+  #free(pool: LivePool, numbers: number[], at: Position): void {
+    const sets = numbers.filter((set) => this.#pools.get(pool)!.sets.delete(set));
+    if (sets.length > 0) this.lab.send({ op: "free", pool, sets }, at);
+    this.#release(sets);
+  }
+
+  #release(sets: Iterable<number>): void {
+    for (const set of sets) this.lab.setNumbers.spare.push(set);
+  }
+}

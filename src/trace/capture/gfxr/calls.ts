@@ -1,0 +1,128 @@
+// From the encoded parameters of a call, after its device, to the call.
+
+import type { RawCall } from "../../../model/calls/call.ts";
+import { type Chain, S_TYPE } from "../chained_structs.ts";
+import { readChain } from "./chain.ts";
+import { Damaged, type ParameterReader } from "./parameters.ts";
+
+type Decoder = (parameters: ParameterReader) => RawCall | undefined;
+
+const VULKAN_CALL = 0x1_0000;
+
+/** The encoded length of these structs' own members. */
+const SAMPLER_INFO_BYTES = 64;
+const CONVERSION_INFO_BYTES = 44;
+
+/** VkObjectType and VkDebugReportObjectTypeEXT agree on these two. */
+const NAMED_KINDS: Record<number, "pool" | "layout"> = { 20: "layout", 22: "pool" };
+
+function doubtOf({ unknown }: Chain): string | undefined {
+  if (unknown === undefined) return undefined;
+  return `a call was left out, because its pNext chain has the unknown sType ${unknown}`;
+}
+
+const createLayout: Decoder = (parameters) => {
+  const chain = readChain(parameters);
+  const doubt = doubtOf(chain);
+  if (doubt) return { op: "createLayout", layout: 0, doubt };
+  const flags = parameters.u32();
+  parameters.skip(4);
+  const bindings = parameters.list(() => ({
+    binding: parameters.u32(),
+    type: parameters.u32(),
+    count: parameters.u32(),
+    stages: parameters.u32(),
+    samplers: parameters.ids(),
+  }));
+  return { op: "createLayout", layout: parameters.created(), info: { ...chain, flags, bindings } };
+};
+
+const createPool: Decoder = (parameters) => {
+  const chain = readChain(parameters);
+  const doubt = doubtOf(chain);
+  if (doubt) return { op: "createPool", pool: 0, doubt };
+  const flags = parameters.u32();
+  const maxSets = parameters.u32();
+  parameters.skip(4);
+  const sizes = parameters.list(() => ({ type: parameters.u32(), count: parameters.u32() }));
+  return {
+    op: "createPool",
+    pool: parameters.created(),
+    info: { ...chain, flags, maxSets, sizes },
+  };
+};
+
+const allocate: Decoder = (parameters) => {
+  const chain = readChain(parameters);
+  const doubt = doubtOf(chain);
+  if (doubt) return { op: "leaveOut", doubt };
+  const pool = parameters.u64();
+  const count = parameters.u32();
+  const layouts = parameters.ids();
+  if (layouts.length !== count) throw new Damaged("its count of sets is not that of its layouts");
+  const request = { layouts, variableCounts: chain.variableCounts };
+  return { op: "allocate", pool, request, sets: parameters.ids(), result: parameters.result() };
+};
+
+const free: Decoder = (parameters) => {
+  const pool = parameters.u64();
+  parameters.skip(4);
+  return { op: "free", pool, sets: parameters.ids() };
+};
+
+const createConversion: Decoder = (parameters) => {
+  const conversion = parameters.created();
+  if (conversion === 0) return undefined;
+  const doubt = doubtOf(readChain(parameters, CONVERSION_INFO_BYTES));
+  return doubt
+    ? { op: "leaveOut", doubt, pool: 0 }
+    : { op: "createConversion", conversion, format: parameters.u32() };
+};
+
+const createSampler: Decoder = (parameters) => {
+  const sampler = parameters.created();
+  if (sampler === 0) return undefined;
+  const { sTypes, conversion } = readChain(parameters, SAMPLER_INFO_BYTES);
+  if (conversion !== undefined) return { op: "createSampler", sampler, conversion };
+  if (!sTypes.includes(S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO)) return undefined;
+  const doubt = "a sampler's YCbCr conversion was left out, because of unknown structs in its " +
+    "pNext chain; the sampler may take more descriptors than were counted";
+  return { op: "createSampler", sampler, doubt };
+};
+
+const setName: Decoder = (parameters) => {
+  const doubt = doubtOf(readChain(parameters));
+  if (doubt) return { op: "leaveOut", doubt, pool: 0 };
+  const kind = NAMED_KINDS[parameters.u32()];
+  return kind && { op: "setName", kind, object: parameters.u64(), name: parameters.text() };
+};
+
+const SUBMIT: RawCall = { op: "submit" };
+const PRESENT: RawCall = { op: "present" };
+
+/** The calls that only mark time stand here whole, so that their parameters are never unpacked. */
+const DECODERS = new Map<number, Decoder | RawCall>([
+  [0x100c, () => ({ op: "destroyDevice" })],
+  [0x1012, SUBMIT],
+  [0x1046, createSampler],
+  [0x1048, createLayout],
+  [0x1049, (parameters) => ({ op: "destroyLayout", layout: parameters.u64() })],
+  [0x104a, createPool],
+  [0x104b, (parameters) => ({ op: "destroy", pool: parameters.u64() })],
+  [0x104c, (parameters) => ({ op: "reset", pool: parameters.u64() })],
+  [0x104d, allocate],
+  [0x104e, free],
+  [0x109c, createConversion],
+  [0x10ae, PRESENT],
+  [0x10f4, createConversion],
+  [0x10ff, setName],
+  [0x1123, setName],
+  [0x1230, SUBMIT],
+  [0x1257, SUBMIT],
+  [0x12dc, PRESENT],
+]);
+
+/** What is to be done with a call of this id, if anything. */
+export function decoderOf(callId: number): Decoder | RawCall | undefined {
+  return DECODERS.get(callId - VULKAN_CALL);
+}

@@ -1,0 +1,96 @@
+import { basename } from "node:path";
+import { PendingFile } from "../../base/system/files.ts";
+import { InputError } from "../../base/text/errors.ts";
+import { bytes } from "../../base/text/words.ts";
+import { layoutToFile, poolToFile } from "../../model/scenario/file/to_file.ts";
+import { MAX_JSON_BYTES } from "../../model/scenario/limits.ts";
+import { stepToFile } from "../../model/scenario/steps/kinds.ts";
+import type { Step } from "../../model/scenario/types.ts";
+import { readCapture } from "./read.ts";
+import { StepWriter } from "./step_writer.ts";
+
+/** Starts the description of every imported scenario. */
+export const IMPORTED_FROM = "Imported from";
+
+/** The least that a step's line takes besides its names, and that each name takes besides its letters. */
+const [STEP_BYTES, NAME_BYTES] = [38, 3];
+
+export interface Imported {
+  counts: { layouts: number; pools: number; calls: number };
+  warnings: string[];
+}
+
+/**
+ * Writes the capture's pool calls to `out` as a JSON scenario, one entry a line. The capture is read
+ * twice: objects get their names after they are made, and one that is too large is refused before
+ * anything is written. It yields how many bytes it has read in both readings together.
+ */
+export function* importCapture(file: string, out: string): Generator<number, Imported> {
+  const tooLarge = (): InputError =>
+    new InputError(
+      `${file}: as a scenario, this capture would be over the ${
+        bytes(MAX_JSON_BYTES)
+      } that can be ` +
+        `loaded. No scenario is needed: use "poolscope check ${file}" or "poolscope run ${file}"`,
+    );
+  let [calls, leastBytes] = [0, 0];
+  const measure = new StepWriter((step) => {
+    calls++;
+    if ((leastBytes += leastLength(step)) > MAX_JSON_BYTES) throw tooLarge();
+  });
+  const { scenario, allLayouts, warnings, notes } = yield* readCapture(file, measure.take);
+  const { name, partial, lastFrame, pools } = scenario;
+  const { names } = scenario.capture!;
+  const description = `${IMPORTED_FROM} ${basename(file)}${
+    partial ? `, which was ${partial.replace("-", " ")}` : ""
+  }.`;
+  const entries = <T extends { name: string }>(items: T[], toFile: (item: T) => unknown): string =>
+    items.map((item) => `\n    ${JSON.stringify(item.name)}: ${JSON.stringify(toFile(item))}`).join(
+      ",",
+    );
+
+  using output = new PendingFile(out);
+  output.write(JSON.stringify({ name, description, partial, lastFrame }, null, 2).slice(0, -2));
+  output.write(`,\n  "layouts": {${entries(allLayouts, layoutToFile)}\n  }`);
+  output.write(`,\n  "pools": {${entries(pools, poolToFile)}\n  },\n  "steps": [`);
+  let separator = "";
+  const write = new StepWriter((step) => {
+    output.write(`${separator}\n    ${JSON.stringify(stepToFile(step))}`);
+    separator = ",";
+    if (output.length > MAX_JSON_BYTES) throw tooLarge();
+  });
+  const { size } = Deno.statSync(file);
+  for (const read of readCapture(file, write.take, { names })) yield size + read;
+  output.write("\n  ]\n}\n");
+  output.commit();
+  for (const { site, kind, cause } of notes.invalidCalls.values()) {
+    const fate = kind === "call" ? "left out" : "which check and run will refuse";
+    warnings.push(`call ${site.captureCall}: invalid usage, ${fate}: ${cause}`);
+  }
+  if (measure.hasRefusal && measure.threads.size > 1) {
+    warnings.push(
+      "a scenario cannot hold the program's threads. Check the capture itself to see whether it " +
+        "recovers from its refusals",
+    );
+  }
+  if (partial === "trimmed") {
+    warnings.push("the capture is trimmed, so it is only part of the program's history");
+  }
+  if (measure.submits > 1 && (lastFrame ?? 1) <= 1) {
+    warnings.push(
+      "the program presents no frames, and a scenario cannot hold its queue submits. " +
+        "Check the capture itself for leaks, before you shrink a pool",
+    );
+  }
+  return { counts: { layouts: allLayouts.length, pools: pools.length, calls }, warnings };
+}
+
+/** Close to the length of the step's line, and much quicker than making it. */
+function leastLength(step: Step): number {
+  const names = step.op === "allocate"
+    ? ["layout", step.pool, ...step.sets.map(({ layout }) => layout), ...step.as]
+    : step.op === "free"
+    ? step.sets
+    : [];
+  return names.reduce((sum, name) => sum + name.length + NAME_BYTES, STEP_BYTES);
+}

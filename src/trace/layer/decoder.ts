@@ -1,0 +1,231 @@
+// From the layer's messages to calls.
+
+import {
+  ANSWERED_BY,
+  Position,
+  type RawCall,
+  type RawRequest,
+  type Sink,
+} from "../../model/calls/call.ts";
+import { POOL_FLAGS } from "../../model/scenario/vocabulary.ts";
+import { Chain, S_TYPE } from "../capture/chained_structs.ts";
+import { Garbled, MessageReader } from "./message_reader.ts";
+import { Message } from "./protocol.ts";
+import { Stacks } from "./stacks.ts";
+import { readValidation, type ValidationMessage } from "./validation_messages.ts";
+
+const KNOWN_POOL_FLAGS = Object.values(POOL_FLAGS).reduce((all: number, flag) => all | flag, 0);
+
+/** VkObjectType and VkDebugReportObjectTypeEXT agree on this. The only other that is sent is a layout. */
+const OBJECT_TYPE_POOL = 22;
+
+const NO_CHAIN = new Chain();
+const [ONE_LAYOUT, ONE_SET] = [[0], [0]];
+
+/** The calls that are only a handle and one more word. */
+const SHORT_CALLS: Record<number, ((object: number, word: number) => RawCall) | undefined> = {
+  [Message.destroyLayout]: (layout) => ({ op: "destroyLayout", layout }),
+  [Message.resetPool]: (pool) => ({ op: "reset", pool }),
+  [Message.destroyPool]: (pool) => ({ op: "destroy", pool }),
+  [Message.useNull]: (_, word) => ({ op: "useNull", use: word === 0 ? "written" : "bound" }),
+  [Message.createConversion]: (conversion, format) => ({
+    op: "createConversion",
+    conversion,
+    format,
+  }),
+  [Message.destroyDevice]: () => ({ op: "destroyDevice" }),
+  [Message.submit]: () => ({ op: "submit" }),
+  [Message.present]: () => ({ op: "present" }),
+  [Message.frameBoundary]: () => ({ op: "frameMarker" }),
+};
+
+const TOLD_BEFOREHAND: Record<number, "free" | "reset" | "destroy" | undefined> = {
+  [Message.free]: "free",
+  [Message.resetPool]: "reset",
+  [Message.destroyPool]: "destroy",
+};
+
+export interface Listener {
+  take: Sink<RawCall>;
+  validation: Sink<ValidationMessage>;
+  /** An allocation is about to be made. It has no request where that is not understood. */
+  ask(pool: number, request: RawRequest | undefined, at: Position): void;
+  askPool(at: Position): void;
+  /** The driver has finished a call that was told beforehand. */
+  returned(op: "free" | "reset" | "destroy", at: Position): void;
+}
+
+/** Reads the messages of one process. */
+export class Decoder {
+  /** The path of the program itself. */
+  program = "";
+  readonly stacks = new Stacks();
+  readonly reader: MessageReader;
+  readonly #at = new Position(true);
+  #firstMs: number | undefined;
+
+  constructor(ring: Int32Array, private readonly listener: Listener) {
+    this.reader = new MessageReader(ring);
+  }
+
+  readMessage(written: number): void {
+    const { reader } = this;
+    const at = this.#at;
+    const message = reader.open(written);
+    if (message < Message.ask) return this.#readOther(message);
+    at.thread = reader.i32();
+    at.device = reader.i32();
+    at.stack = this.stacks.get(reader.i32());
+    at.index++;
+    const object = reader.handle();
+    if (message === Message.ask) {
+      const { unknown, variableCounts } = this.#chain();
+      const request = { layouts: reader.handles(), variableCounts };
+      reader.close();
+      this.listener.ask(object, unknown === undefined ? request : undefined, at);
+      // The call itself follows, with the same index.
+      at.index--;
+      return;
+    }
+    if (message === Message.validation) {
+      const said = readValidation(reader, object, this.stacks);
+      reader.close();
+      // It is no call, so that calls have the same numbers with and without it.
+      at.index--;
+      return this.listener.validation(said, at);
+    }
+    if (message === Message.askPool) {
+      reader.close();
+      this.listener.askPool(at);
+      return void at.index--;
+    }
+    if (message === Message.returned) {
+      const op = TOLD_BEFOREHAND[reader.i32()];
+      at.driverNs = reader.i32();
+      reader.close();
+      if (op === undefined) throw new Garbled("a time is of no kind of call");
+      this.listener.returned(op, at);
+      return void at.index--;
+    }
+    const call = message === Message.allocate
+      ? this.#allocate(object)
+      : message === Message.free
+      ? { op: "free" as const, pool: object, sets: reader.handles(ONE_SET) }
+      : this.#rareCall(message, object);
+    reader.close();
+    this.listener.take(call, at);
+  }
+
+  #readOther(message: number): void {
+    const { reader, stacks } = this;
+    if (message === Message.hello) this.program = stacks.readModule(reader);
+    else if (message === Message.module) stacks.readModule(reader);
+    else if (message === Message.stack) stacks.readStack(reader);
+    else if (message !== Message.tooLarge) throw new Garbled("a message is of no kind");
+    reader.close();
+    if (message !== Message.tooLarge) return;
+    const doubt = "a call was let through, because it is too large to be passed to poolscope";
+    this.listener.take({ op: "leaveOut", doubt }, this.#at);
+  }
+
+  #allocate(pool: number): RawCall {
+    const { reader } = this;
+    const chain = this.#chain();
+    const request = { layouts: reader.handles(ONE_LAYOUT), variableCounts: chain.variableCounts };
+    const sets = reader.handles(ONE_SET);
+    const result = reader.i32();
+    const flags = reader.i32();
+    const answeredBy = ANSWERED_BY[flags & 0xff];
+    this.#at.hasWritten = flags >> 8 === 1;
+    const output = reader.i32();
+    this.#at.driverNs = reader.i32();
+    return chain.unknown === undefined
+      ? { op: "allocate", pool, request, sets, result, answeredBy, output }
+      : { op: "leaveOut", pool, doubt: doubtOf(chain, "an allocation")! };
+  }
+
+  #rareCall(message: number, object: number): RawCall {
+    const { reader } = this;
+    if (message === Message.createLayout) {
+      const chain = this.#chain();
+      const flags = reader.u32();
+      const bindings = reader.list(() => ({
+        binding: reader.u32(),
+        type: reader.u32(),
+        count: reader.u32(),
+        stages: reader.u32(),
+        samplers: reader.handles(),
+      }));
+      const doubt = doubtOf(chain, "a layout");
+      return {
+        op: "createLayout",
+        layout: object,
+        ...doubt ? { doubt } : { info: { ...chain, flags, bindings } },
+      };
+    }
+    if (message === Message.createPool) {
+      const chain = this.#chain();
+      const [flags, maxSets] = [reader.u32(), reader.u32()];
+      const sizes = reader.list(() => ({ type: reader.u32(), count: reader.u32() }));
+      this.#at.driverNs = reader.i32();
+      const doubt = flags & ~KNOWN_POOL_FLAGS
+        ? `a pool was let through, because 0x${flags.toString(16)} has an unknown flag`
+        : doubtOf(chain, "a pool");
+      return {
+        op: "createPool",
+        pool: object,
+        ...doubt ? { doubt } : { info: { ...chain, flags, maxSets, sizes } },
+      };
+    }
+    if (message === Message.createSampler) {
+      return { op: "createSampler", sampler: object, conversion: this.#chain().conversion ?? 0 };
+    }
+    const word = reader.u32();
+    if (message === Message.setName) {
+      return {
+        op: "setName",
+        kind: word === OBJECT_TYPE_POOL ? "pool" : "layout",
+        object,
+        name: reader.text(),
+      };
+    }
+    const call = SHORT_CALLS[message];
+    if (call === undefined) throw new Garbled(`a message is of the unknown kind ${message}`);
+    // Threads may tell their times in another order than they took them.
+    if (message >= Message.submit) {
+      this.#at.seconds = Math.max(
+        this.#at.seconds ?? 0,
+        (word - (this.#firstMs ??= word) | 0) / 1000,
+      );
+    }
+    return call(object, word);
+  }
+
+  #chain(): Chain {
+    return this.reader.hasLink() ? this.#links() : NO_CHAIN;
+  }
+
+  #links(): Chain {
+    const { reader } = this;
+    const chain = new Chain();
+    do {
+      const sType = reader.u32();
+      if (sType === S_TYPE.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO) {
+        chain.bindingFlags = reader.numbers();
+      } else if (sType === S_TYPE.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO) {
+        chain.variableCounts = reader.numbers();
+      } else if (sType === S_TYPE.MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO) {
+        chain.mutableLists = reader.list(() => reader.numbers());
+      } else if (sType === S_TYPE.DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO) {
+        chain.maxInlineUniformBlockBindings = reader.u32();
+      } else if (sType === S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO) chain.conversion = reader.handle();
+      else chain.unknown = sType;
+    } while (reader.hasLink());
+    return chain;
+  }
+}
+
+function doubtOf({ unknown }: Chain, what: string): string | undefined {
+  if (unknown === undefined) return undefined;
+  return `${what} was let through, because its pNext chain has the unknown sType ${unknown}`;
+}

@@ -1,0 +1,37 @@
+// Names for pools that the program did not name.
+
+import type { Frame, Stack } from "../../model/format/parts.ts";
+import { isBinding } from "../../model/format/stacks.ts";
+
+/**
+ * Names each stack after the function that made the pool and its caller, as in "make_pool in
+ * Bloom::init:17", since that function may be a wrapper. Where that is the same for two stacks, the
+ * caller is the first that tells them apart. A module other than `program` is named too.
+ */
+export function makerNames(stacks: readonly Stack[], program: string): Map<Stack, string> {
+  const own = new Map(
+    Array.from(new Set(stacks), (stack) => [stack, stack.filter((frame) => !isBinding(frame))]),
+  );
+  const names = new Map<Stack, string>();
+  for (
+    const same of Map.groupBy(own, ([, frames]) => frames.slice(0, 2).map(label).join()).values()
+  ) {
+    const first = same[0]![1];
+    const differs = first.findIndex((frame, i) =>
+      same.some(([, other]) => label(other[i]) !== label(frame))
+    );
+    for (const [stack, frames] of same) {
+      const [maker, caller] = [frames[0], label(frames[Math.max(1, differs)] ?? frames[1])];
+      const module = maker?.module !== program && maker?.module;
+      const name = caller && maker?.function
+        ? `${maker.function} in ${caller}`
+        : label(maker) ?? caller;
+      if (name || module) names.set(stack, [module, name].filter(Boolean).join(": "));
+    }
+  }
+  return names;
+}
+
+function label(frame: Frame | undefined): string | undefined {
+  return frame?.function && (frame.line ? `${frame.function}:${frame.line}` : frame.function);
+}
