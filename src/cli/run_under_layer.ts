@@ -10,13 +10,16 @@ import {
   whyNoInstance,
 } from "../trace/program/loader/layer_problems.ts";
 import { validationLayer } from "../trace/program/loader/validation_layer.ts";
-import type { RunOptions } from "../trace/program/running_program.ts";
+import type { ProgramOptions } from "../trace/program/running_program.ts";
 import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { interruptSignal } from "./interrupt.ts";
 
 /** Also warns of what may put the layer in the wrong place. */
-export function runOptions(args: Args, layer: ExplicitLayer): RunOptions & { validate: boolean } {
+export function runOptions(
+  args: Args,
+  layer: ExplicitLayer,
+): ProgramOptions & { validate: boolean } {
   const command = args.positionals[0]!;
   const seconds = args.seconds("seconds");
   const misordered = whyBelowValidation(layer, command);

@@ -136,7 +136,7 @@ export function stateText(
 }
 
 /** "maxSets 4", "uniform_buffer 16" and so on. */
-export function budgetTexts({ maxSets, sizes, maxInlineUniformBlockBindings }: Needs): string[] {
+export function poolLimitTexts({ maxSets, sizes, maxInlineUniformBlockBindings }: Needs): string[] {
   return Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
     .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []);
 }
@@ -150,7 +150,7 @@ export function adviceText({ name, verdict }: PoolAdvice): string {
     ...sizes
       ? [
         `It needs ${sizes.atLeast ? "at least " : ""}${
-          series(budgetTexts(capacityOf(sizes.pool as PoolSpec)))
+          series(poolLimitTexts(capacityOf(sizes.pool as PoolSpec)))
         }.`,
       ]
       : [],

@@ -1,6 +1,6 @@
 // Tells a program that retries for ever from one that is still on its way to a pool with room.
 
-import type { OpenRefusal } from "../analysis/check/history/open_refusal.ts";
+import type { PendingFailure } from "../analysis/check/history/pending_failure.ts";
 import type { PoolHistory } from "../analysis/check/history/pool_history.ts";
 import type { ProgramHistory } from "../analysis/check/history/program_history.ts";
 import type { LivePool, Position, ProgramCall } from "../model/calls/call.ts";
@@ -39,7 +39,7 @@ class Tries {
 }
 
 export class RetryWatch {
-  readonly #tries = new WeakMap<OpenRefusal, Tries>();
+  readonly #tries = new WeakMap<PendingFailure, Tries>();
   /** Counts the calls which show that the process goes on. */
   #progress = 0;
   #work = 0;
@@ -78,7 +78,7 @@ export class RetryWatch {
     this.#work = draws + writes;
   }
 
-  #isEndless(refusal: OpenRefusal): boolean {
+  #isEndless(refusal: PendingFailure): boolean {
     const now = this.now();
     const tries = this.#tries.getOrInsertComputed(refusal, () => new Tries(now, this.#progress));
     const { pool: { liveSets }, short } = refusal.last;

@@ -3,15 +3,15 @@
 import {
   type CheckOptions,
   checkProgram,
-  type Circumstances,
   crashIndex,
+  type HistoryContext,
 } from "../analysis/check/check.ts";
-import { totalRefusals } from "../analysis/check/history/pool_history.ts";
+import { totalFailures } from "../analysis/check/history/pool_history.ts";
 import type { ProgramEnd } from "../base/system/program_end.ts";
 import { number, plural } from "../base/text/words.ts";
 import type { Note } from "../model/format/advice.ts";
 import type { Checked } from "../model/format/checked.ts";
-import { makerNames } from "../trace/symbols/makers.ts";
+import { creationSiteNames } from "../trace/symbols/creation_sites.ts";
 import { symbolize } from "../trace/symbols/symbolize.ts";
 import { EachSite } from "./policies/each_site.ts";
 import { validationFinding } from "./validation/errors.ts";
@@ -19,7 +19,7 @@ import { otherMessagesNote, SUGGEST_VALIDATE } from "./validation/notes.ts";
 import type { Watched } from "./watch.ts";
 import type { WatchedProcess } from "./watched_process.ts";
 
-export type More = NonNullable<Circumstances["more"]>;
+export type More = NonNullable<HistoryContext["more"]>;
 
 /** Gives the stacks their lines, and the pools their names. Gives what to say of lines that are missing. */
 export async function nameAll({ processes }: Pick<Watched, "processes">): Promise<string> {
@@ -28,7 +28,10 @@ export async function nameAll({ processes }: Pick<Watched, "processes">): Promis
   );
   for (const { process: { program, tracker: { pools }, name } } of processes) {
     const made = [...program.history.pools.values()];
-    const names = makerNames(made.flatMap(({ createdBy }) => createdBy ? [createdBy] : []), name);
+    const names = creationSiteNames(
+      made.flatMap(({ createdBy }) => createdBy ? [createdBy] : []),
+      name,
+    );
     for (const { spec, createdBy } of made) {
       const maker = createdBy && names.get(createdBy);
       if (maker && spec.name === pools.ownNameOf(spec)) pools.rename(spec, maker);
@@ -104,7 +107,7 @@ function stressNotes(
   failure: ProgramEnd | undefined,
   isSwept = false,
 ): (Note | false)[] {
-  const { total, recovered } = totalRefusals(
+  const { total, recovered } = totalFailures(
     Array.from(program.history.pools.values(), (pool) => pool.refusals),
   );
   const isOverdrawn = program.records().some(({ firstOver }) => firstOver.size > 0);

@@ -10,7 +10,7 @@ import { FOLDER_VARIABLE, LayerOption, MAILBOX_BYTES } from "../trace/layer/prot
 import { type ExplicitLayer, layerEnvironment } from "../trace/program/loader/layer_environment.ts";
 import { listIn } from "../trace/program/loader/search_paths.ts";
 import { validatedEnvironment } from "../trace/program/loader/validation_layer.ts";
-import { RunningProgram, type RunOptions } from "../trace/program/running_program.ts";
+import { type ProgramOptions, RunningProgram } from "../trace/program/running_program.ts";
 import { type ProcessOptions, WatchedProcess } from "./watched_process.ts";
 
 const FILE_ERRORS: Record<number, string> = {
@@ -18,7 +18,7 @@ const FILE_ERRORS: Record<number, string> = {
   28: "the disk is full; set TMPDIR to another",
 };
 
-export interface WatchOptions extends ProcessOptions, RunOptions {
+export interface WatchOptions extends ProcessOptions, ProgramOptions {
   layer: ExplicitLayer;
   /** The answerer may also fail the making of a pool. */
   asksAboutPools?: boolean;

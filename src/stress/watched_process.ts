@@ -13,7 +13,7 @@ import { Decoder } from "../trace/layer/decoder.ts";
 import type { Mailbox, Work } from "../trace/layer/mailbox.ts";
 import { Garbled } from "../trace/layer/message_reader.ts";
 import { RetryWatch } from "./endless.ts";
-import { ALLOW, type Answerer, type AnswererFactory } from "./policies/policy.ts";
+import { type AllocationPolicy, ALLOW, type PolicyFactory } from "./policies/policy.ts";
 import { ValidationErrors } from "./validation/errors.ts";
 import { RecoveryByRelease } from "./validation/notes.ts";
 
@@ -22,7 +22,7 @@ const MESSAGES_FOR_EACH_MARK = 4096;
 
 export interface ProcessOptions extends CheckOptions {
   /** With none, nothing is refused, and a program that retries for ever is left to it. */
-  newAnswerer?: AnswererFactory;
+  newAnswerer?: PolicyFactory;
 }
 
 type Link = Pick<
@@ -42,7 +42,7 @@ export class WatchedProcess {
   work: Work = { draws: 0, writes: 0 };
   status: ExitStatus | undefined;
   readonly program: ProgramHistory;
-  readonly answerer: Answerer | undefined;
+  readonly answerer: AllocationPolicy | undefined;
   readonly tracker: Tracker;
   readonly decoder: Decoder;
   /** Set with the option `validate`. */

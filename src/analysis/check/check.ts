@@ -17,13 +17,13 @@ import { byName, plannedAllocations, usedLayouts } from "../../model/scenario/wa
 import { summarise } from "./cost/summary.ts";
 import { allPoolsLimit, holdAgainst, lackingFeatures } from "./findings/gpu.ts";
 import { invalidUsageFinding, sumByPlace } from "./findings/program.ts";
-import { unservedFinding } from "./findings/unserved.ts";
+import { unservedFinding } from "./findings/unrecovered.ts";
 import { History } from "./history/history.ts";
-import { shownRefusals, totalRefusals } from "./history/pool_history.ts";
+import { shownFailures, totalFailures } from "./history/pool_history.ts";
 import { ProgramHistory } from "./history/program_history.ts";
-import { Places } from "./holders/places.ts";
 import { IdealDevice, WORST_CASE_RULES } from "./ideal_device.ts";
-import { decide, type Policy, type Problem } from "./outcome.ts";
+import { type CheckProblem, decide, type Policy } from "./outcome.ts";
+import { OwnerGroups } from "./owners/groups.ts";
 import { usageCharts } from "./usage_charts.ts";
 import { judgeAllocators } from "./verdict/allocator.ts";
 import { judgePools } from "./verdict/pools.ts";
@@ -54,7 +54,7 @@ export interface CheckedInput {
 }
 
 /** What is known of a history besides its calls. */
-export interface Circumstances {
+export interface HistoryContext {
   scenario: Scenario;
   notes?: ReadingNotes;
   warnings?: string[];
@@ -63,7 +63,7 @@ export interface Circumstances {
   more?: Pick<Checked, "sweep" | "swept"> & {
     findings?: Finding[];
     notes?: Note[];
-    problem?: Problem;
+    problem?: CheckProblem;
     /** These take the place of the findings on the history's own refusals. */
     unserved?: Finding[];
   };
@@ -98,7 +98,7 @@ export function newProgramHistory(options: CheckOptions = {}): ProgramHistory {
 /** Ends a program's history, and judges it. */
 export function checkProgram(
   program: ProgramHistory,
-  circumstances: Circumstances,
+  circumstances: HistoryContext,
   options: CheckOptions = {},
 ): Checked {
   const { findings, ...cost } = summarise(program.costs);
@@ -123,7 +123,7 @@ function verdictOn(
   history: History,
   records: PoolUsage[],
   frameRuns: FrameRun[],
-  { scenario, notes = new ReadingNotes(), warnings = [], program, more = {} }: Circumstances,
+  { scenario, notes = new ReadingNotes(), warnings = [], program, more = {} }: HistoryContext,
   options: CheckOptions,
 ): Checked {
   const { gpus = [], headroom = 0, isStressed = false } = options;
@@ -131,7 +131,7 @@ function verdictOn(
   refusals.end(program?.ending ?? (scenario.partial ? "stopped" : "finished"));
   // A program that did not end by itself would have gone on, even if all its calls were seen.
   if (program && program.ending !== "finished") scenario.partial ??= "cut-off";
-  const places = new Places(history.layouts);
+  const places = new OwnerGroups(history.layouts);
   const context = { scenario, notes, headroom, isStressed, places };
   const { findings: ofPools, ...judged } = judgePools(records, history, context);
   const used = usedLayouts(scenario);
@@ -164,8 +164,8 @@ function verdictOn(
       partial: scenario.partial,
       leftOut: notes.hasDoubt || undefined,
       program: program && { exitCode: program.exitCode, signal: program.signal },
-      refusals: shownRefusals(
-        totalRefusals(Array.from(history.pools.values(), (pool) => pool.refusals)),
+      refusals: shownFailures(
+        totalFailures(Array.from(history.pools.values(), (pool) => pool.refusals)),
       ),
       sweep: more.sweep,
       swept: more.swept,

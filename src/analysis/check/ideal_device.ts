@@ -4,7 +4,7 @@ import { MAX_BATCH } from "../../model/scenario/limits.ts";
 import type { AllocatorSpec, Layout, PoolSpec, SetRequest } from "../../model/scenario/types.ts";
 import { planeCount } from "../../model/scenario/vocabulary.ts";
 import type { History } from "./history/history.ts";
-import type { Request } from "./history/layouts.ts";
+import type { RequestedSets } from "./history/layouts.ts";
 import type { PoolHistory } from "./history/pool_history.ts";
 
 /** The least that a device with update-after-bind pools may offer. */
@@ -22,7 +22,7 @@ export const WORST_CASE_RULES: SpecRules = {
 type IdealPool = PoolHistory | undefined;
 
 /** The device for a scenario's steps, on which every call succeeds. A set's handle tells its origin, and when it was allocated. */
-export class IdealDevice implements Device<Layout, IdealPool, Request> {
+export class IdealDevice implements Device<Layout, IdealPool, RequestedSets> {
   readonly rules: SpecRules;
   readonly handles: SetHandles = new SetHandles(MAX_BATCH);
   readonly #allocators: Set<string>;
@@ -44,7 +44,7 @@ export class IdealDevice implements Device<Layout, IdealPool, Request> {
     return this.#allocators.has(spec.name) ? undefined : this.history.poolOf(spec);
   }
 
-  prepareRequest(sets: readonly SetRequest<Layout>[]): Request {
+  prepareRequest(sets: readonly SetRequest<Layout>[]): RequestedSets {
     return this.history.layouts.requestFor(sets);
   }
 
@@ -53,7 +53,7 @@ export class IdealDevice implements Device<Layout, IdealPool, Request> {
     return 0;
   }
 
-  allocate(pool: IdealPool, request: Request): number {
+  allocate(pool: IdealPool, request: RequestedSets): number {
     if (pool === undefined) return 0;
     const { history } = this;
     history.allocate(pool, request);

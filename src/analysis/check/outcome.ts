@@ -19,11 +19,11 @@ export interface Policy {
 }
 
 /** What keeps a check from passing, other than a fault of its pools. */
-export type Problem = "unreadable" | "program-failed";
+export type CheckProblem = "unreadable" | "program-failed";
 
 /** What the decision needs that the result does not hold. */
-export interface Evidence {
-  problem?: Problem;
+export interface OutcomeContext {
+  problem?: CheckProblem;
   /** Some calls could not be read. */
   isUnread: boolean;
   /** The findings that show invalid usage, whatever their ids. */
@@ -47,7 +47,7 @@ export function exitCodeOf(results: readonly Checked[]): number {
 /** `judged` has all the findings. They are cut short only once each has had its say. */
 export function decide(
   judged: Omit<Checked, "outcome" | "fits" | "usage">,
-  evidence: Evidence,
+  evidence: OutcomeContext,
   { failOn = [], suppress }: Policy,
 ): Checked {
   const used = new Set<Rule>();

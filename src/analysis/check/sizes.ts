@@ -1,15 +1,15 @@
 // Arithmetic on what pools need.
 
-import type { BudgetUsage } from "../../engine/calls/pool_usage.ts";
+import type { LimitUsage } from "../../engine/calls/pool_usage.ts";
 import type { AdvisedSizes, Needs } from "../../model/format/advice.ts";
-import { Budgets } from "../../model/ledger/budgets.ts";
+import { PoolLimits } from "../../model/ledger/pool_limits.ts";
 import { INLINE_BINDINGS, SETS, sizeFor } from "../../model/ledger/set_cost.ts";
 import { MAX_U32 } from "../../model/scenario/limits.ts";
 import { scalePool } from "../../model/scenario/scale.ts";
 import type { PoolSize, PoolSpec } from "../../model/scenario/types.ts";
 
 export function needsOf(
-  peaks: Iterable<Pick<BudgetUsage, "resource" | "peak">>,
+  peaks: Iterable<Pick<LimitUsage, "resource" | "peak">>,
 ): Needs {
   const needs: Needs = { maxSets: 0, sizes: {} };
   for (const { resource: { kind, types }, peak } of peaks) {
@@ -109,7 +109,7 @@ export function sizesFor(
 }
 
 /** The budget of which a pool used the greatest share. It has no `type` where that is maxSets. */
-export function fullestBudget(
+export function fullestLimit(
   { spec, needs }: { spec: PoolSpec; needs: Needs },
 ): { type?: string; used: number; capacity: number; share: number } {
   const { maxSets, sizes } = capacityOf(spec);
@@ -127,7 +127,7 @@ export function fullestBudget(
 /** What a pool has, in the form of what a pool needs. */
 export function capacityOf(spec: PoolSpec): Needs {
   return needsOf(
-    new Budgets(spec).all.map(({ resource, capacity }) => ({ resource, peak: capacity })),
+    new PoolLimits(spec).all.map(({ resource, capacity }) => ({ resource, peak: capacity })),
   );
 }
 

@@ -4,18 +4,18 @@ import type { Checked, UsageChart } from "../../model/format/checked.ts";
 import { POOL_STATES } from "../../model/format/terms.ts";
 import { SETS } from "../../model/ledger/set_cost.ts";
 import type { History } from "./history/history.ts";
-import type { Held } from "./history/holdings.ts";
 import type { Origin } from "./history/layouts.ts";
+import type { Held } from "./history/ownership.ts";
 import {
+  type AllocatorUsage,
   endOfCalls,
-  type FamilyUsage,
   type Levels,
   type Moment,
   unpack,
   type UsageRecorder,
 } from "./history/usage.ts";
-import { holderBands } from "./holders/chart.ts";
-import type { Places } from "./holders/places.ts";
+import { holderBands } from "./owners/chart.ts";
+import type { OwnerGroups } from "./owners/groups.ts";
 
 const MAX_CHARTS = 24;
 const MAX_POINTS = 120;
@@ -23,7 +23,7 @@ const MAX_POINTS = 120;
 export function usageCharts(
   history: History,
   { pools, programAllocators }: Pick<Checked, "pools" | "programAllocators">,
-  places: Places,
+  places: OwnerGroups,
 ): Checked["usageCharts"] {
   const states = new Map(
     [...pools, ...programAllocators].map(({ name, verdict }) => [name, verdict.state]),
@@ -57,10 +57,10 @@ export function usageCharts(
 const NOTHING: Levels = { leastHeld: 0, mostHeld: 0, held: 0, mostDeclared: 0, declared: 0 };
 
 function chartOf(
-  usage: FamilyUsage,
+  usage: AllocatorUsage,
   { moments }: UsageRecorder,
   end: Moment,
-  places: Places,
+  places: OwnerGroups,
 ): Omit<UsageChart, "name" | "pools" | "state"> {
   const parts = [...partsOf(usage, Infinity)];
   const kinds = new Set(parts.flatMap(({ usage }) => [...usage.budgets.keys()]));
@@ -136,7 +136,7 @@ function chartOf(
 /** Who held the sets at the height of each point: during a moment's calls, or in the pause after them. */
 function heldAt(
   points: readonly { moment: number; isIdle: boolean }[],
-  parts: FamilyUsage["parts"],
+  parts: AllocatorUsage["parts"],
   origins: readonly Origin[],
 ): Held[] {
   const records = parts.map(({ usage, until }) => ({ rows: usage.holderRows, until }));
@@ -148,12 +148,15 @@ function heldAt(
   );
 }
 
-function* partsOf(usage: FamilyUsage, until: number): Generator<FamilyUsage["parts"][number]> {
+function* partsOf(
+  usage: AllocatorUsage,
+  until: number,
+): Generator<AllocatorUsage["parts"][number]> {
   yield { usage, until };
   for (const part of usage.parts) yield* partsOf(part.usage, part.until);
 }
 
-function levelsOf(parts: FamilyUsage["parts"], kind: string, moments: number): Levels[] {
+function levelsOf(parts: AllocatorUsage["parts"], kind: string, moments: number): Levels[] {
   const levels = Array.from({ length: moments }, () => ({ ...NOTHING }));
   for (const { usage, until } of parts) {
     const rows = usage.budgets.get(kind)?.rows ?? [];

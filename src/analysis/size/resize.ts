@@ -1,4 +1,4 @@
-import { Budgets } from "../../model/ledger/budgets.ts";
+import { PoolLimits } from "../../model/ledger/pool_limits.ts";
 import type { PoolSpec, Scenario, Step } from "../../model/scenario/types.ts";
 import { byName, walkSteps } from "../../model/scenario/walk.ts";
 
@@ -28,9 +28,9 @@ export function resizedForSameWorkload(
 
 /** The factor by which the budget that grew least has grown. */
 function leastGrowth(before: PoolSpec, after: PoolSpec): number {
-  const budgets = new Budgets(after);
+  const budgets = new PoolLimits(after);
   return Math.min(
-    ...new Budgets(before).all.filter(({ capacity }) => capacity > 0)
+    ...new PoolLimits(before).all.filter(({ capacity }) => capacity > 0)
       .map(({ resource, capacity }) => budgets.budgetFor(resource).capacity / capacity),
   );
 }

@@ -9,12 +9,12 @@ const PRECISION = 1.015;
 const FACTORS = [1, 1.25, 1.6, 2.5, 8, 64, 1024];
 
 /** The pools of one shape, by a factor from 1 up. */
-export type PoolFamily = (factor: number) => PoolSpec;
+export type PoolScaler = (factor: number) => PoolSpec;
 
-export type Search = Generator<PoolSpec, PoolSpec | undefined, boolean>;
+export type SizeSearch = Generator<PoolSpec, PoolSpec | undefined, boolean>;
 
 /** Tries each family in turn. Its answer is always a pool that was seen to work. */
-export function* smallestWorking(families: readonly PoolFamily[]): Search {
+export function* smallestWorking(families: readonly PoolScaler[]): SizeSearch {
   for (const family of families) {
     let low = 1;
     for (let high of FACTORS) {
@@ -33,7 +33,7 @@ export function* smallestWorking(families: readonly PoolFamily[]): Search {
 }
 
 /** A larger pool can fail where a smaller one worked, so `start` is tried, and then raised in small steps. */
-export function* firstWorking(start: PoolSpec): Search {
+export function* firstWorking(start: PoolSpec): SizeSearch {
   for (const factor of [1, 1.01, 1.02, 1.03, 1.05, 1.1, 1.2, 1.35, 1.5, 2, 3, 4]) {
     const pool = scalePool(start, factor);
     if (yield pool) return pool;
@@ -41,12 +41,12 @@ export function* firstWorking(start: PoolSpec): Search {
 }
 
 /** Runs the pools, and gives the names of those that failed. */
-export type Trial = (pools: ReadonlyMap<string, PoolSpec>) => Promise<ReadonlySet<string>>;
+export type SizeTrial = (pools: ReadonlyMap<string, PoolSpec>) => Promise<ReadonlySet<string>>;
 
 /** Runs the searches side by side. Gives the answers of those that found one. */
 export async function searchAll(
-  searches: ReadonlyMap<string, Search>,
-  trial: Trial,
+  searches: ReadonlyMap<string, SizeSearch>,
+  trial: SizeTrial,
 ): Promise<Map<string, PoolSpec>> {
   const pools = new Map<string, PoolSpec>();
   const open = new Map(searches);

@@ -12,9 +12,9 @@ import { type Found, sizingNotes } from "./notes.ts";
 import { churnedShare, resized, resizedForSameWorkload } from "./resize.ts";
 import {
   firstWorking,
-  type PoolFamily,
-  type Search,
+  type PoolScaler,
   searchAll,
+  type SizeSearch,
   smallestWorking,
 } from "./search.ts";
 
@@ -143,7 +143,7 @@ class Sizer {
   }
 
   /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
-  #families({ name, churned, verdict }: PoolAdvice): PoolFamily[] {
+  #families({ name, churned, verdict }: PoolAdvice): PoolScaler[] {
     const declared = this.#declared.get(name)!;
     const whole = advisedPool(declared, atLeastDeclared(declared, verdict.least!), 0);
     const least = advisedPool(declared, verdict.least!, 0);
@@ -153,7 +153,7 @@ class Sizer {
     }
     const shapes = JSON.stringify(least) === JSON.stringify(whole) ? [least] : [least, whole];
     return [
-      ...shapes.map((pool): PoolFamily => (factor) => ({
+      ...shapes.map((pool): PoolScaler => (factor) => ({
         ...scalePool(pool, factor),
         maxSets: pool.maxSets,
       })),
@@ -190,7 +190,7 @@ class Sizer {
   }
 }
 
-function* firstOf(pools: PoolSpec[]): Search {
+function* firstOf(pools: PoolSpec[]): SizeSearch {
   for (const pool of pools) if (yield pool) return pool;
 }
 

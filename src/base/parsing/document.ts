@@ -8,15 +8,15 @@ export function isMap(value: unknown): value is Mapping {
 }
 
 /** Where a value stands in its text, and where its parts do. */
-export interface Place {
+export interface SourcePosition {
   offset: number;
-  parts: { key?: string; keyOffset: number; place: Place }[];
+  parts: { key?: string; keyOffset: number; place: SourcePosition }[];
 }
 
 /** A parsed text. Places are worked out only when there is an error to point at. */
 export interface Document {
   value: unknown;
-  places(): Place;
+  places(): SourcePosition;
 }
 
 export const MAX_NESTING = 64;
@@ -29,7 +29,7 @@ export const MAX_NESTING = 64;
  */
 export function offsetOf({ value, places }: Document, path: Path, target: "key" | "value"): number {
   const root = places();
-  let found: Place["parts"][number] = { keyOffset: root.offset, place: root };
+  let found: SourcePosition["parts"][number] = { keyOffset: root.offset, place: root };
   for (const step of path) {
     const isList = Array.isArray(value);
     const key = typeof step === "number" && !isList ? Object.keys(Object(value))[step] : step;
@@ -43,9 +43,9 @@ export function offsetOf({ value, places }: Document, path: Path, target: "key" 
 
 /** Looks in the map itself, and then in the maps that YAML's "<<" merges into it. */
 function entryOf(
-  { parts }: Place,
+  { parts }: SourcePosition,
   key: PropertyKey | undefined,
-): Place["parts"][number] | undefined {
+): SourcePosition["parts"][number] | undefined {
   const own = parts.find((part) => part.key !== undefined && part.key === key);
   // The parts of a list of merged maps have no key.
   const merged = parts.filter((part) => part.key === "<<" || part.key === undefined);

@@ -1,7 +1,7 @@
 import defer * as jsonc from "jsonc-parser";
 import { TextError } from "../text/errors.ts";
 import { quote } from "../text/suggest.ts";
-import { type Document, MAX_NESTING, type Place } from "./document.ts";
+import { type Document, MAX_NESTING, type SourcePosition } from "./document.ts";
 
 const OPTIONS = { allowTrailingComma: true };
 
@@ -64,7 +64,7 @@ function valueOf(text: string): unknown {
   return root[0];
 }
 
-function placeOf(node: jsonc.Node): Place {
+function placeOf(node: jsonc.Node): SourcePosition {
   const parts = (node.children ?? []).map((child) => {
     const [key, value] = child.type === "property" ? child.children! : [undefined, child];
     return { key: key?.value, keyOffset: child.offset, place: placeOf(value!) };

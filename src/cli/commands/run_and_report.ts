@@ -1,6 +1,6 @@
 import { series } from "../../base/text/words.ts";
 import { MachineLock } from "../../drivers/measure/machine_lock.ts";
-import { measure, type Plan } from "../../drivers/measure/measure.ts";
+import { measure, type MeasurementPlan } from "../../drivers/measure/measure.ts";
 import type { RunInput } from "../../drivers/measure/run_input.ts";
 import type { Runners } from "../../drivers/measure/runners.ts";
 import type { Source } from "../../drivers/measure/source.ts";
@@ -68,7 +68,7 @@ export async function runAndReport(
 async function planOf(
   args: Args,
   signal: AbortSignal,
-): Promise<Omit<Plan, "sideBySide" | "workers" | "machine" | "progressOf">> {
+): Promise<Omit<MeasurementPlan, "sideBySide" | "workers" | "machine" | "progressOf">> {
   const seed = args.integer("seed", 0);
   const threads = args.integer("threads", 1, MAX_THREADS);
   const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);

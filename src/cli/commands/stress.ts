@@ -1,7 +1,7 @@
 import { InputError } from "../../base/text/errors.ts";
 import { EachSite } from "../../stress/policies/each_site.ts";
-import { LabAnswerer } from "../../stress/policies/lab_policy.ts";
-import type { AnswererFactory } from "../../stress/policies/policy.ts";
+import { LabPolicy } from "../../stress/policies/lab_policy.ts";
+import type { PolicyFactory } from "../../stress/policies/policy.ts";
 import { StrictDevice } from "../../stress/policies/strict_device.ts";
 import { nameAll, resultsOf } from "../../stress/results.ts";
 import { parsePlan } from "../../stress/sweep/plan.ts";
@@ -37,12 +37,12 @@ export async function main(args: Args): Promise<number> {
     );
   }
   await using lab = args.has("lab")
-    ? await (await import("../options/answering_lab.ts")).startLab(args, options.signal)
+    ? await (await import("../options/stress_lab.ts")).startLab(args, options.signal)
     : undefined;
   if (args.has("lab") && lab === undefined) return 3;
-  const newAnswerer: AnswererFactory = (program) => {
+  const newAnswerer: PolicyFactory = (program) => {
     const strict = new StrictDevice(program);
-    const device = lab ? new LabAnswerer(lab, strict) : strict;
+    const device = lab ? new LabPolicy(lab, strict) : strict;
     return args.has("each-site") ? new EachSite(device, program) : device;
   };
   const watched = await runUnderLayer(args.positionals, { ...options, newAnswerer });

@@ -1,14 +1,14 @@
 // What a set takes from a pool, as sums in C. Our own ledger says which budget pays for what.
 
-import type { Budget } from "../../model/ledger/budgets.ts";
 import type { Ledger } from "../../model/ledger/ledger.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
 import { costOf } from "../../model/ledger/set_cost.ts";
 import type { Layout } from "../../model/scenario/types.ts";
 import type { YcbcrFormat } from "../../model/scenario/vocabulary.ts";
 
 export interface SetTerms {
   /** What a YCbCr sampler costs is known only on the device, so each is a term of its own, in C. */
-  terms: Map<Budget, (number | string)[]>;
+  terms: Map<PoolLimit, (number | string)[]>;
   /** It is the same for sets that count as equal. */
   shape: string;
   /** The formats whose `cost_FORMAT` the terms use. */

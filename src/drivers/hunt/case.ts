@@ -7,14 +7,14 @@ export const POOL = "pool";
 export const OTHER_POOL = "other";
 
 /** A generated scenario: one description of a pool, and steps that are plain calls. */
-export interface Case {
+export interface HuntCase {
   layouts: Layout[];
   pool: PoolSpec;
   steps: Step[];
   allocationCallbacks?: boolean;
 }
 
-export function toScenario({ layouts, pool, steps, allocationCallbacks }: Case): Scenario {
+export function toScenario({ layouts, pool, steps, allocationCallbacks }: HuntCase): Scenario {
   const hasOther = steps.some((step) => "pool" in step && step.pool === OTHER_POOL);
   return {
     name: "case",
@@ -45,7 +45,7 @@ export function totalDemand(
 }
 
 /** What the steps ask for in all, as if nothing were ever given back. */
-export function demandOfSteps({ layouts, steps }: Case): Map<string, number> {
+export function demandOfSteps({ layouts, steps }: HuntCase): Map<string, number> {
   const wanted = steps.flatMap((step) =>
     step.op === "allocate"
       ? step.sets.map((set) => ({ set, times: step.count / step.sets.length }))

@@ -5,8 +5,8 @@ import { crashDoubt, HANG_MS, isHang } from "../worker/blame/death.ts";
 import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/process/channel.ts";
 import { JobError, type Limits, type WorkerFailure } from "../worker/process/process.ts";
 import { SharedWorker } from "../worker/process/shared_worker.ts";
-import type { jobs, Progress, Search, Trial } from "./jobs.ts";
-import type { Sighting } from "./mechanism.ts";
+import type { CaseTrial, jobs, Search, SearchProgress } from "./jobs.ts";
+import type { CaseObservation } from "./mechanism.ts";
 import type { DeviceSupport } from "./support.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
@@ -29,11 +29,11 @@ export interface HuntTarget {
 /** The case at which a worker stopped, and what it showed, if anything. */
 export interface Stop {
   index: number;
-  sighting?: Sighting;
+  sighting?: CaseObservation;
 }
 
 /** How a job ended without an answer. */
-type Failure = Pick<WorkerFailure, "cause" | "cells"> & Pick<Stop, "sighting">;
+type JobFailure = Pick<WorkerFailure, "cause" | "cells"> & Pick<Stop, "sighting">;
 
 /** Runs cases in a worker, and starts another whenever a driver takes it down. */
 export class CaseRunner implements AsyncDisposable {
@@ -55,7 +55,7 @@ export class CaseRunner implements AsyncDisposable {
     throw new DriverError(`the driver died (${ending}) while a device was made`);
   }
 
-  async search(search: Search): Promise<Progress> {
+  async search(search: Search): Promise<SearchProgress> {
     const answer = await this.#ask("search", search);
     if ("output" in answer) return answer.output;
     return {
@@ -67,7 +67,7 @@ export class CaseRunner implements AsyncDisposable {
   }
 
   /** Runs cases until one shows the symptom, or takes the worker down in any way. */
-  async firstShowing(trial: Trial): Promise<Stop | undefined> {
+  async firstShowing(trial: CaseTrial): Promise<Stop | undefined> {
     if (trial.cases.length === 0) return undefined;
     const answer = await this.#ask("firstShowing", trial);
     if ("output" in answer) return answer.output.shown;
@@ -81,7 +81,7 @@ export class CaseRunner implements AsyncDisposable {
   async #ask<Job extends "search" | "firstShowing">(
     job: Job,
     input: Parameters<typeof jobs[Job]>[0],
-  ): Promise<{ output: ReturnType<typeof jobs[Job]> } | Failure> {
+  ): Promise<{ output: ReturnType<typeof jobs[Job]> } | JobFailure> {
     await this.support();
     try {
       const answer = await this.#worker.ask(job, input, this.#limits(HANG_MS));
@@ -106,7 +106,7 @@ export class CaseRunner implements AsyncDisposable {
 }
 
 /** An ending that `run` would not hold against the driver says nothing about the case in hand. */
-function sightingOf(failure: WorkerFailure): Sighting | undefined {
+function sightingOf(failure: WorkerFailure): CaseObservation | undefined {
   if (isHang(failure)) return { id: "hang", disputable: true };
   if (failure.cause === "crashed" && !crashDoubt(failure)) {
     return { id: "crash", disputable: false };

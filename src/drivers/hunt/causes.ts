@@ -5,13 +5,13 @@ import { sizeFor } from "../../model/ledger/set_cost.ts";
 import type { Binding, Layout, PoolSize, SetRequest, Step } from "../../model/scenario/types.ts";
 import { type DescriptorType, isDynamic, unitOf } from "../../model/scenario/vocabulary.ts";
 import { usedLayouts, variableBinding } from "../../model/scenario/walk.ts";
-import type { Case } from "./case.ts";
-import { withoutHugeBudget } from "./huge_pools.ts";
+import type { HuntCase } from "./case.ts";
+import { withoutHugeLimit } from "./huge_pools.ts";
 
-export interface Cause {
+export interface SuspectedCause {
   /** Ends a sentence about the fault. */
   words: string;
-  remove(original: Case): Case;
+  remove(original: HuntCase): HuntCase;
 }
 
 /** Narrow causes come before the wide ones that include them. */
@@ -22,7 +22,7 @@ export const CAUSES = {
   },
   "huge-pool": {
     words: "in a pool with a huge count",
-    remove: (original) => ({ ...original, pool: withoutHugeBudget(original.pool) }),
+    remove: (original) => ({ ...original, pool: withoutHugeLimit(original.pool) }),
   },
   "ignored-count": {
     words: "with a count for a layout that has no variable binding",
@@ -98,19 +98,19 @@ export const CAUSES = {
     words: "with dynamic buffers",
     remove: (original) => withoutTypes(original, isDynamic),
   },
-} satisfies Record<string, Cause>;
+} satisfies Record<string, SuspectedCause>;
 
 export type CauseName = keyof typeof CAUSES;
 
 export const CAUSE_NAMES = Object.keys(CAUSES) as CauseName[];
 
-export function without(original: Case, causes: readonly CauseName[]): Case {
+export function without(original: HuntCase, causes: readonly CauseName[]): HuntCase {
   // Wide causes go first, because removing one can leave a gap in the binding numbers.
   return CAUSE_NAMES.filter((name) => causes.includes(name))
     .reduceRight((current, name) => CAUSES[name].remove(current), original);
 }
 
-export function hasCause(candidate: Case, name: CauseName): boolean {
+export function hasCause(candidate: HuntCase, name: CauseName): boolean {
   return JSON.stringify(CAUSES[name].remove(candidate)) !== JSON.stringify(candidate);
 }
 
@@ -126,7 +126,7 @@ function withoutSamplers(binding: Binding): Binding {
   return { ...binding, immutableSamplers: undefined, ycbcr: undefined };
 }
 
-function mapLayouts(original: Case, change: (bindings: Binding[]) => Binding[]): Case {
+function mapLayouts(original: HuntCase, change: (bindings: Binding[]) => Binding[]): HuntCase {
   const layouts = original.layouts.map((one) => ({ ...one, bindings: change(one.bindings) }));
   const changed = { ...original, layouts };
   // A count must not outlive its variable binding, or it would bring in another cause.
@@ -139,11 +139,14 @@ function mapLayouts(original: Case, change: (bindings: Binding[]) => Binding[]):
   );
 }
 
-export function mapBindings(original: Case, change: (binding: Binding) => Binding): Case {
+export function mapBindings(original: HuntCase, change: (binding: Binding) => Binding): HuntCase {
   return mapLayouts(original, (bindings) => bindings.map(change));
 }
 
-function mapSets(original: Case, change: (set: SetRequest, layout: Layout) => SetRequest): Case {
+function mapSets(
+  original: HuntCase,
+  change: (set: SetRequest, layout: Layout) => SetRequest,
+): HuntCase {
   const layoutOf = ({ layout }: SetRequest): Layout =>
     original.layouts.find(({ name }) => name === layout)!;
   const steps = original.steps.map((step): Step =>
@@ -155,7 +158,7 @@ function mapSets(original: Case, change: (set: SetRequest, layout: Layout) => Se
 }
 
 /** The callbacks that the failure implied stay, because leaks and overruns show only with them. */
-function withoutFailure(original: Case): Case {
+function withoutFailure(original: HuntCase): HuntCase {
   const steps = original.steps.filter(({ op }) => op !== "failHostAllocation");
   return steps.length < original.steps.length
     ? { ...original, steps, allocationCallbacks: true }
@@ -163,7 +166,7 @@ function withoutFailure(original: Case): Case {
 }
 
 /** Gives each count that is asked for a layout of its own, so that every set costs what it did. */
-function withFixedCounts(original: Case): Case {
+function withFixedCounts(original: HuntCase): HuntCase {
   if (!original.layouts.some(variableBinding)) return original;
   const added = new Map<string, Layout>();
   const { steps } = mapSets(original, (set, layout) => {
@@ -184,7 +187,7 @@ function withFixedCounts(original: Case): Case {
   return { ...original, layouts, steps };
 }
 
-function withEveryType(original: Case): Case {
+function withEveryType(original: HuntCase): HuntCase {
   const { layouts, pool } = original;
   const missing = new Set(
     layouts.flatMap(({ bindings }) => bindings).filter(({ count }) => count > 0).map(({ type }) =>
@@ -201,7 +204,7 @@ function withEveryType(original: Case): Case {
   };
 }
 
-function withoutTypes(original: Case, isGone: (type: DescriptorType) => boolean): Case {
+function withoutTypes(original: HuntCase, isGone: (type: DescriptorType) => boolean): HuntCase {
   const kept = <Entry extends PoolSize>(all: Entry[]): Entry[] =>
     all.filter(({ type }) => !isGone(type));
   const { pool } = original;

@@ -5,12 +5,12 @@ import { Random } from "../../model/scenario/random.ts";
 import type { Layout, SetRequest } from "../../model/scenario/types.ts";
 import { type DescriptorType, unitOf } from "../../model/scenario/vocabulary.ts";
 import { variableBinding } from "../../model/scenario/walk.ts";
-import { type Case, totalDemand } from "./case.ts";
+import { type HuntCase, totalDemand } from "./case.ts";
 import { shuffled } from "./choose.ts";
 import { generateLayouts } from "./generate_layouts.ts";
 import { generatePool, generatePoolFlags } from "./generate_pool.ts";
 import { generateFailingSteps, generateSteps } from "./generate_steps.ts";
-import { withHugeBudget } from "./huge_pools.ts";
+import { withHugeLimit } from "./huge_pools.ts";
 import type { DeviceSupport } from "./support.ts";
 
 /** A descriptor can take hundreds of bytes, which the driver then has to clear. */
@@ -24,7 +24,7 @@ const SWEEP = 10;
 const MAX_SWEPT_SETS = 4;
 
 /** Case `index` depends on nothing but these arguments. */
-export function generateCase(seed: number, index: number, support: DeviceSupport): Case {
+export function generateCase(seed: number, index: number, support: DeviceSupport): HuntCase {
   const nth = Math.max(0, index % BLOCK - (BLOCK - SWEEP) + 1);
   const random = new Random(seed, nth > 0 ? index - nth + 1 : index);
   const flags = generatePoolFlags(random, support);
@@ -50,7 +50,7 @@ export function generateCase(seed: number, index: number, support: DeviceSupport
   const steps = generateSteps(random, fill);
   // A huge update-after-bind pool would pass the device's limit for all such pools.
   if (random.chance(0.02) && !flags.includes("update_after_bind")) {
-    return { layouts, pool: withHugeBudget(random, pool), steps };
+    return { layouts, pool: withHugeLimit(random, pool), steps };
   }
   // Callbacks cost microseconds for each set. A host-only pool shows them the most.
   const tracked = total <= 100 && random.chance(flags.includes("host_only") ? 0.7 : 0.3);

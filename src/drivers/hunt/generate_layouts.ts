@@ -32,7 +32,7 @@ const SAFE_INLINE_BLOCKS = 4;
 const CORE_STAGES = namesOf(SHADER_STAGE.values).filter((stage) => !SHADER_STAGE.tags[stage]);
 
 /** What the layouts of one case have in common. */
-interface Style {
+interface LayoutStyle {
   types: DescriptorType[];
   /** Each mutable binding takes its list from one of these, which are disjoint. */
   families: DescriptorType[][];
@@ -60,7 +60,7 @@ export function generateLayouts(
   const intricate = available.filter((type) =>
     takesSamplers(type) || type === "mutable" || type === "inline_uniform_block"
   );
-  const style: Style = {
+  const style: LayoutStyle = {
     types: Array.from(
       { length: random.pick([1, 1, 2, 2, 3, 5]) },
       () => random.pick(random.chance(0.3) ? intricate : available),
@@ -84,7 +84,7 @@ export function generateLayouts(
   });
 }
 
-function generateBindings(random: Random, support: DeviceSupport, style: Style): Binding[] {
+function generateBindings(random: Random, support: DeviceSupport, style: LayoutStyle): Binding[] {
   const length = random.chance(0.01)
     ? random.pick([8, 17, 33])
     : random.pick([0, 1, 1, 1, 1, 1, 2, 2, 2, 3, 4]);
@@ -103,7 +103,7 @@ function generateBindings(random: Random, support: DeviceSupport, style: Style):
 function generateBinding(
   random: Random,
   support: DeviceSupport,
-  style: Style,
+  style: LayoutStyle,
   number: number,
   isHighest: boolean,
 ): Binding {

@@ -9,7 +9,7 @@ const RESET: Step = { op: "reset", pool: POOL };
 const DESTROY: Step = { op: "destroy", pool: POOL };
 
 /** What fills a pool exactly: `total` sets, taken from the list in turn. */
-export interface Fill {
+export interface ExactFill {
   sets: SetRequest[];
   total: number;
   /** How many sets more may be asked for. A driver may grant them all, so they must fit in memory. */
@@ -17,13 +17,13 @@ export interface Fill {
   canFree: boolean;
 }
 
-function allocate({ sets, canFree }: Fill, count: number, batch: number): AllocateStep {
+function allocate({ sets, canFree }: ExactFill, count: number, batch: number): AllocateStep {
   const as = canFree ? [GROUP] : [];
   return { op: "allocate", pool: POOL, sets, count, batch, as, untilFailure: false };
 }
 
 /** Fills the pool exactly, and between fills does what should give the room back. */
-export function generateSteps(random: Random, plan: Fill): Step[] {
+export function generateSteps(random: Random, plan: ExactFill): Step[] {
   const { sets, total, mostExtra, canFree } = plan;
   const fill = (count = total): AllocateStep =>
     allocate(plan, count, Math.min(count, random.pick([1, 1, 1, 2, 3, count])));
@@ -66,7 +66,7 @@ export function generateSteps(random: Random, plan: Fill): Step[] {
 }
 
 /** Fails the `nth` host allocation of one kind of call, and then fills the pool to see that it works. */
-export function generateFailingSteps(random: Random, plan: Fill, nth: number): Step[] {
+export function generateFailingSteps(random: Random, plan: ExactFill, nth: number): Step[] {
   const { total, canFree } = plan;
   const fail: Step = { op: "failHostAllocation", nth };
   const singles = allocate(plan, total, 1);

@@ -13,7 +13,7 @@ export const WRAPS_TO_ZERO = 2 ** 28;
 
 const HUGE_COUNTS = [WRAPS_TO_ZERO, WRAPS_TO_ZERO, 2 ** 30, 2 ** 31, MAX_U32];
 
-export function withHugeBudget(random: Random, pool: PoolSpec): PoolSpec {
+export function withHugeLimit(random: Random, pool: PoolSpec): PoolSpec {
   const huge = random.pick(HUGE_COUNTS);
   if (pool.sizes.length === 0 || random.chance(0.2)) return { ...pool, maxSets: huge };
   if (pool.maxInlineUniformBlockBindings > 0 && random.chance(0.3)) {
@@ -38,7 +38,7 @@ export function hugeKind(pool: PoolSpec): string | undefined {
   return size && (size.count === MAX_U32 ? "most descriptors" : "descriptors");
 }
 
-export function withoutHugeBudget(pool: PoolSpec): PoolSpec {
+export function withoutHugeLimit(pool: PoolSpec): PoolSpec {
   const lower = (count: number): number => count > HUGE ? 4096 : count;
   return {
     ...pool,

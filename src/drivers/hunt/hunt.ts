@@ -3,7 +3,7 @@ import { needsCallbacks } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { HANG_MS } from "../worker/blame/death.ts";
 import { ScenarioRunner } from "../worker/runner.ts";
-import { type Case, toScenario } from "./case.ts";
+import { type HuntCase, toScenario } from "./case.ts";
 import { CaseRunner, HUNT_MEMORY_BYTES, type HuntTarget } from "./case_runner.ts";
 import { hasCause, without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
@@ -41,7 +41,7 @@ export interface HuntPlan {
 
 /** A fault that was shrunk, and then seen again in a fresh process. */
 export interface Fault extends Mechanism {
-  example: Case;
+  example: HuntCase;
   finding: Finding;
   caseIndex: number;
   /** False if the time ran out while it was being shrunk. */
@@ -74,7 +74,7 @@ export class Hunt {
     await using runner = new CaseRunner(this.target);
     const support = await runner.support();
     const tooCostly: string[] = [];
-    const follow = (candidate: Case, symptom: Symptom): Promise<void> => {
+    const follow = (candidate: HuntCase, symptom: Symptom): Promise<void> => {
       onProgress(`shrinking a find (${symptom.id})`);
       return this.#follow(shrinker, candidate, symptom, stopAt);
     };
@@ -105,7 +105,7 @@ export class Hunt {
   /** A symptom that keeps leading to nothing new is followed half as often each time. */
   async #follow(
     shrinker: Shrinker,
-    candidate: Case,
+    candidate: HuntCase,
     symptom: Symptom,
     stopAt: number,
   ): Promise<void> {
@@ -152,7 +152,7 @@ export class Hunt {
   }
 
   /** As `run` would run it: in a new process, with only the features that it needs. */
-  async #confirm(example: Case, symptom: Symptom): Promise<Finding | undefined> {
+  async #confirm(example: HuntCase, symptom: Symptom): Promise<Finding | undefined> {
     const { launch, device, signal } = this.target;
     await using runner = new ScenarioRunner(launch);
     await runner.survey(signal);

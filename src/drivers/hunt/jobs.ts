@@ -5,16 +5,16 @@ import type { ScenarioResult } from "../../model/format/result.ts";
 import { CURRENT_ITEM, SKIPPED_ITEMS } from "../worker/process/channel.ts";
 import type { WorkerFailure } from "../worker/process/process.ts";
 import type { ParentLink } from "../worker/process/serve.ts";
-import type { Case } from "./case.ts";
+import type { HuntCase } from "./case.ts";
 import { without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
 import { hugeKind } from "./huge_pools.ts";
 import {
+  type CaseObservation,
   damagesProcess,
   KnownMechanisms,
   type Mechanism,
   possibleCauses,
-  type Sighting,
   type Symptom,
 } from "./mechanism.ts";
 import type { DeviceSupport } from "./support.ts";
@@ -30,7 +30,7 @@ export interface Search {
   tooCostly: readonly string[];
 }
 
-export interface Progress {
+export interface SearchProgress {
   /** The first case not yet tried. */
   next: number;
   /** The cases that were not run. */
@@ -44,15 +44,15 @@ export interface Progress {
   ended?: WorkerFailure["cause"];
 }
 
-export interface Trial {
-  cases: Case[];
+export interface CaseTrial {
+  cases: HuntCase[];
   symptom: Symptom;
   known: readonly Mechanism[];
 }
 
 /** `index` is that of the first case that showed the symptom, where one did. */
 export interface TrialResult {
-  shown?: { index: number; sighting: Sighting };
+  shown?: { index: number; sighting: CaseObservation };
   spent: boolean;
 }
 
@@ -64,7 +64,7 @@ function start({ index, validate }: { index: number; validate: boolean }): Devic
   return device.support;
 }
 
-function search(job: Search, { cells }: ParentLink): Progress {
+function search(job: Search, { cells }: ParentLink): SearchProgress {
   const { seed, from, to, milliseconds, known, tooCostly } = job;
   const deadline = performance.now() + milliseconds;
   const mechanisms = new KnownMechanisms(known);
@@ -84,12 +84,12 @@ function search(job: Search, { cells }: ParentLink): Progress {
 
 /** A symptom is new if it stays when its known causes are taken out of the case. */
 function isNew(
-  sighting: Sighting,
-  candidate: Case,
+  sighting: CaseObservation,
+  candidate: HuntCase,
   known: KnownMechanisms,
   cells: Float64Array,
 ): boolean {
-  const shows = (other: Case): boolean =>
+  const shows = (other: HuntCase): boolean =>
     runCase(other, cells)?.some((one) => known.isUnexplained(one, sighting)) ?? false;
   if (damagesProcess(sighting.id)) return true;
   if (!known.isUnexplained(sighting, sighting)) return false;
@@ -98,7 +98,7 @@ function isNew(
   return !known.has(sighting, undefined) || !shows(without(candidate, possibleCauses(sighting)));
 }
 
-function firstShowing({ cases, symptom, known }: Trial, { cells }: ParentLink): TrialResult {
+function firstShowing({ cases, symptom, known }: CaseTrial, { cells }: ParentLink): TrialResult {
   const mechanisms = new KnownMechanisms(known);
   for (const [index, candidate] of cases.entries()) {
     cells[CURRENT_ITEM] = index;
@@ -111,7 +111,7 @@ function firstShowing({ cases, symptom, known }: Trial, { cells }: ParentLink): 
   return { spent: device.isWornOut };
 }
 
-function runCase(candidate: Case, cells: Float64Array): Sighting[] | undefined {
+function runCase(candidate: HuntCase, cells: Float64Array): CaseObservation[] | undefined {
   const sightings = device.run(candidate, new CallCounters(cells));
   damaged ||= sightings?.some(({ id }) => id === "overrun") ?? false;
   return sightings;

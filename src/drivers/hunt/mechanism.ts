@@ -2,7 +2,7 @@
 
 import { type FaultId, isDisputable, isFaultId } from "../../model/format/driver_faults.ts";
 import type { Finding } from "../../model/format/result.ts";
-import type { Case } from "./case.ts";
+import type { HuntCase } from "./case.ts";
 import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes.ts";
 
 /** What the pool had been through before a broken guarantee. It is seen, and not tried out. */
@@ -19,7 +19,7 @@ export interface Symptom {
   disputable: boolean;
 }
 
-export interface Sighting extends Symptom {
+export interface CaseObservation extends Symptom {
   earlierFailure?: EarlierFailure;
 }
 
@@ -79,16 +79,16 @@ export class KnownMechanisms {
   constructor(readonly all: readonly Mechanism[]) {}
 
   /** The case without what is known to damage the process. */
-  madeSafe(candidate: Case): Case {
+  madeSafe(candidate: HuntCase): HuntCase {
     return without(candidate, causesOf(this.all.filter(({ id }) => damagesProcess(id))));
   }
 
   /** The case without any known cause of this symptom, or of damage. */
-  cleared(candidate: Case, symptom: Symptom): Case {
+  cleared(candidate: HuntCase, symptom: Symptom): HuntCase {
     return without(candidate, this.#causesToAvoid(symptom));
   }
 
-  isClear(candidate: Case, symptom: Symptom): boolean {
+  isClear(candidate: HuntCase, symptom: Symptom): boolean {
     return !this.#causesToAvoid(symptom).some((cause) => hasCause(candidate, cause));
   }
 
@@ -98,7 +98,7 @@ export class KnownMechanisms {
   }
 
   /** Whether the sighting has this symptom, and an earlier failure that is not known to explain it. */
-  isUnexplained(sighting: Sighting, symptom: Symptom): boolean {
+  isUnexplained(sighting: CaseObservation, symptom: Symptom): boolean {
     return isSameSymptom(sighting, symptom) &&
       !(sighting.earlierFailure && this.has(symptom, sighting.earlierFailure));
   }

@@ -1,12 +1,12 @@
-import type { Case } from "./case.ts";
+import type { HuntCase } from "./case.ts";
 import type { CaseRunner } from "./case_runner.ts";
 import { CAUSES, hasCause } from "./causes.ts";
 import {
+  type CaseObservation,
   isSameSymptom,
   type KnownMechanisms,
   type Mechanism,
   possibleCauses,
-  type Sighting,
   type Symptom,
 } from "./mechanism.ts";
 import { magnified, simplerThan } from "./simplify.ts";
@@ -16,13 +16,13 @@ import { type DeviceSupport, isWithinLimits } from "./support.ts";
 const CHUNK = 16;
 
 interface Shown {
-  example: Case;
-  sighting: Sighting;
+  example: HuntCase;
+  sighting: CaseObservation;
 }
 
 export interface Shrunk extends Mechanism {
   /** The best example first. A crash has larger ones before its least, which may not show elsewhere. */
-  examples: Case[];
+  examples: HuntCase[];
   /** False if the time ran out while it was being shrunk. */
   minimal: boolean;
 }
@@ -34,21 +34,24 @@ export class Shrinker {
     private readonly support: DeviceSupport,
     private readonly known: KnownMechanisms,
     /** Told of a crash met on the way. Once that is known too, no more processes are lost to it. */
-    private readonly onOtherCrash: (candidate: Case, symptom: Symptom) => Promise<void>,
+    private readonly onOtherCrash: (candidate: HuntCase, symptom: Symptom) => Promise<void>,
   ) {}
 
   /**
    * Takes the first simpler neighbour that still shows the fault, until none does. Gives nothing if
    * the original does not show it again.
    */
-  async shrink(original: Case, symptom: Symptom, stopAt: number): Promise<Shrunk | undefined> {
+  async shrink(original: HuntCase, symptom: Symptom, stopAt: number): Promise<Shrunk | undefined> {
     let best = await this.#firstShowing([this.known.cleared(original, symptom)], symptom);
     if (best === undefined) return undefined;
     let neighbours = simplerThan(best.example);
     let minimal = false;
     while (!minimal && performance.now() < stopAt) {
       // Not `take`, which would close the generator.
-      const chunk = Array.from({ length: CHUNK }, () => neighbours.next().value as Case | undefined)
+      const chunk = Array.from(
+        { length: CHUNK },
+        () => neighbours.next().value as HuntCase | undefined,
+      )
         .filter((candidate) => candidate !== undefined);
       minimal = chunk.length === 0;
       const simpler = await this.#firstShowing(chunk, symptom);
@@ -77,7 +80,7 @@ export class Shrinker {
     }
   }
 
-  async #firstShowing(candidates: Case[], symptom: Symptom): Promise<Shown | undefined> {
+  async #firstShowing(candidates: HuntCase[], symptom: Symptom): Promise<Shown | undefined> {
     const cases = candidates.filter((candidate) =>
       this.known.isClear(candidate, symptom) &&
       candidate.layouts.every((layout) => isWithinLimits(layout, this.support))

@@ -13,13 +13,13 @@ import type {
 } from "../../model/scenario/types.ts";
 import { type DescriptorType, unitOf } from "../../model/scenario/vocabulary.ts";
 import { usedLayouts } from "../../model/scenario/walk.ts";
-import { type Case, demandOfSteps, POOL, toScenario } from "./case.ts";
+import { demandOfSteps, type HuntCase, POOL, toScenario } from "./case.ts";
 import { CAUSE_NAMES, CAUSES, mapBindings } from "./causes.ts";
 import { HUGE, WRAPS_TO_ZERO } from "./huge_pools.ts";
 import { isLighter, PLAIN_TYPES, weightOf } from "./weight.ts";
 
 /** Every neighbour is valid and strictly simpler, so shrinking ends. */
-export function* simplerThan(original: Case): Generator<Case> {
+export function* simplerThan(original: HuntCase): Generator<HuntCase> {
   const weight = weightOf(original);
   const seen = new Set<string>();
   for (
@@ -50,8 +50,8 @@ export function* simplerThan(original: Case): Generator<Case> {
  * A crash that needs a large count is a bad access, and the least count only just reaches memory that
  * happens to be unmapped in our process. These reach far further, so as to crash in any process.
  */
-export function magnified(original: Case): Case[] {
-  return [1024, 128, 16].map((factor): Case => {
+export function magnified(original: HuntCase): HuntCase[] {
+  return [1024, 128, 16].map((factor): HuntCase => {
     const enlarge = (count: number): number =>
       count > 16 ? Math.min(count * factor, MAX_U32) : count;
     return mapBindings(original, (binding) => ({ ...binding, count: enlarge(binding.count) }));
@@ -59,7 +59,7 @@ export function magnified(original: Case): Case[] {
 }
 
 /** One set of one binding. Most crashes need no more, and each step that crashes costs a process. */
-function* singleBindings(original: Case): Generator<Case> {
+function* singleBindings(original: HuntCase): Generator<HuntCase> {
   const step = original.steps.find((one) => one.op === "allocate");
   for (const set of step?.sets ?? []) {
     const layout = original.layouts.find(({ name }) => name === set.layout)!;
@@ -94,7 +94,7 @@ function smaller(count: number, unit = 1): number[] {
     .filter((value) => value >= 1 && value < units).map((value) => value * unit);
 }
 
-function* stepChanges({ steps, layouts }: Case): Generator<Step[]> {
+function* stepChanges({ steps, layouts }: HuntCase): Generator<Step[]> {
   const changed = (change: (step: AllocateStep) => Partial<AllocateStep>): Step[] =>
     steps.map((step) => step.op === "allocate" ? { ...step, ...change(step) } : step);
   for (let length = 1; length < steps.length; length++) yield steps.slice(0, length);
@@ -159,7 +159,7 @@ function* simplerAllocations(step: AllocateStep): Generator<Step> {
   }
 }
 
-function* layoutChanges(original: Case): Generator<Case> {
+function* layoutChanges(original: HuntCase): Generator<HuntCase> {
   const { layouts, pool } = original;
   const types = new Set(
     [...layouts.flatMap(({ bindings }) => bindings), ...pool.sizes].map(({ type }) => type),
@@ -168,7 +168,7 @@ function* layoutChanges(original: Case): Generator<Case> {
     for (const to of PLAIN_TYPES.slice(0, 3)) yield retype(original, from, to);
   }
   for (const [at, layout] of layouts.entries()) {
-    const withBindings = (bindings: Binding[]): Case => ({
+    const withBindings = (bindings: Binding[]): HuntCase => ({
       ...original,
       layouts: layouts.with(at, { ...layout, bindings }),
     });
@@ -206,7 +206,7 @@ function* simplerBindings(binding: Binding): Generator<Binding> {
   }
 }
 
-function retype(original: Case, from: DescriptorType, to: DescriptorType): Case {
+function retype(original: HuntCase, from: DescriptorType, to: DescriptorType): HuntCase {
   const { pool } = original;
   const change = <Entry extends PoolSize>(entry: Entry): Entry =>
     entry.type !== from
@@ -230,9 +230,9 @@ function addUp(sizes: PoolSize[]): PoolSize[] {
   }));
 }
 
-function* poolChanges(original: Case): Generator<Case> {
+function* poolChanges(original: HuntCase): Generator<HuntCase> {
   const { pool } = original;
-  const changed = (changes: Partial<Case["pool"]>): Case => ({
+  const changed = (changes: Partial<HuntCase["pool"]>): HuntCase => ({
     ...original,
     pool: { ...pool, ...changes },
   });
@@ -254,7 +254,7 @@ function* poolChanges(original: Case): Generator<Case> {
 }
 
 /** Where a type is missing, the fault may only need a request that is too large. */
-function overdrawnInstead(original: Case): Case {
+function overdrawnInstead(original: HuntCase): HuntCase {
   const { layouts, pool } = original;
   const isMissing = ({ type }: Binding): boolean => !pool.sizes.some((size) => size.type === type);
   const missing = layouts.flatMap(({ bindings }) => bindings.filter(isMissing));
@@ -270,7 +270,7 @@ function overdrawnInstead(original: Case): Case {
 }
 
 /** Drops what a change has left without a purpose. */
-function tidy(original: Case): Case {
+function tidy(original: HuntCase): HuntCase {
   const { layouts, steps } = original;
   const frees = steps.some(({ op }) => op === "free");
   const kept = steps.flatMap((step): Step[] => {
@@ -281,7 +281,7 @@ function tidy(original: Case): Case {
 }
 
 /** Scales each of the pool's budgets as the demand on it has changed. */
-function refit(before: Case, after: Case): Case {
+function refit(before: HuntCase, after: HuntCase): HuntCase {
   const [old, now] = [demandOfSteps(before), demandOfSteps(after)];
   const scaled = (budget: string, count: number, unit = 1): number =>
     old.has(budget) && count <= HUGE
@@ -307,7 +307,7 @@ function refit(before: Case, after: Case): Case {
   };
 }
 
-function isValid(candidate: Case): boolean {
+function isValid(candidate: HuntCase): boolean {
   try {
     checkRules(toScenario(candidate));
     const { steps, pool, layouts } = candidate;

@@ -14,10 +14,10 @@ import type { Gpu } from "../vulkan/gpu.ts";
 import { plainDevice, Session } from "../vulkan/session.ts";
 import { TrackedDevice } from "../vulkan/tracked_device.ts";
 import { unlessUnsupported } from "../vulkan/unless_unsupported.ts";
-import { type Case, toScenario } from "./case.ts";
+import { type HuntCase, toScenario } from "./case.ts";
 import { hasCause } from "./causes.ts";
 import { hugeKind } from "./huge_pools.ts";
-import { type EarlierFailure, type Sighting, symptomOf } from "./mechanism.ts";
+import { type CaseObservation, type EarlierFailure, symptomOf } from "./mechanism.ts";
 import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
 
 /** Leaked blocks are looked through after each case, so too many make a worker slow. */
@@ -68,7 +68,7 @@ export class TrialDevice {
   }
 
   /** Gives nothing where the device cannot run the case. */
-  run(candidate: Case, counters: CallCounters): Sighting[] | undefined {
+  run(candidate: HuntCase, counters: CallCounters): CaseObservation[] | undefined {
     counters.clear();
     const scenario = toScenario(candidate);
     const tracked = usesCallbacks(scenario) || (this.#isSoftware && hugeKind(candidate.pool))
@@ -105,11 +105,11 @@ function canHold(gpu: Gpu, type: DescriptorType): boolean {
     undefined;
 }
 
-function mayFailCreation(candidate: Case): boolean {
+function mayFailCreation(candidate: HuntCase): boolean {
   return hasCause(candidate, "huge-pool") || hasCause(candidate, "host-failure");
 }
 
-function sightingsOf(finding: Finding, record?: PoolRecord): Sighting[] {
+function sightingsOf(finding: Finding, record?: PoolRecord): CaseObservation[] {
   const symptom = symptomOf(finding);
   if (symptom === undefined) return [];
   return [{

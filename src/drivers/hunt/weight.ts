@@ -2,7 +2,7 @@
 
 import type { Step } from "../../model/scenario/types.ts";
 import { CORE_TYPES, type DescriptorType } from "../../model/scenario/vocabulary.ts";
-import { type Case, POOL } from "./case.ts";
+import { type HuntCase, POOL } from "./case.ts";
 import { CAUSE_NAMES, hasCause } from "./causes.ts";
 
 /** Types in order of plainness. */
@@ -16,7 +16,7 @@ export const PLAIN_TYPES = [
 ];
 
 /** Compared in order: a reader minds a needless oddity more than a larger number. */
-export function weightOf(candidate: Case): number[] {
+export function weightOf(candidate: HuntCase): number[] {
   const { layouts, pool, steps } = candidate;
   const sum = <T>(items: readonly T[], value: (item: T) => number): number =>
     items.reduce((total, item) => total + value(item), 0);
@@ -44,7 +44,7 @@ export function weightOf(candidate: Case): number[] {
 }
 
 /** The first figure in which they differ decides. */
-export function isLighter(candidate: Case, than: readonly number[]): boolean {
+export function isLighter(candidate: HuntCase, than: readonly number[]): boolean {
   return (weightOf(candidate).map((figure, i) => figure - than[i]!).find(Boolean) ?? 0) < 0;
 }
 

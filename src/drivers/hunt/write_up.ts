@@ -10,7 +10,7 @@ import { layoutToFile, poolToFile } from "../../model/scenario/file/to_file.ts";
 import { stepToFile } from "../../model/scenario/steps/kinds.ts";
 import { escapeMarkdown, markdownTable } from "../../report/markdown.ts";
 import { driverText, provenance } from "../../report/phrases.ts";
-import { type Case, toScenario } from "./case.ts";
+import { type HuntCase, toScenario } from "./case.ts";
 import type { Fault } from "./hunt.ts";
 import { causeWords } from "./mechanism.ts";
 
@@ -32,7 +32,7 @@ function title(fault: Fault): string {
   return [TITLES[fault.id], causeWords(fault)].filter(Boolean).join(" ");
 }
 
-export function scenarioLines(example: Case): string[] {
+export function scenarioLines(example: HuntCase): string[] {
   const { layouts, pools, steps, allocationCallbacks } = toScenario(example);
   return [
     ...allocationCallbacks ? ["allocationCallbacks: true"] : [],

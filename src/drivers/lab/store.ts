@@ -18,7 +18,7 @@ export interface Installed {
 }
 
 /** Fills `folder`, and gives the versions of the packages in it. `scratch` is thrown away. */
-type Fill = (folder: string, scratch: string) => Promise<Installed["versions"]>;
+type Installer = (folder: string, scratch: string) => Promise<Installed["versions"]>;
 
 export function stored(name: string): Installed | undefined {
   const folder = join(labFolder(), name);
@@ -33,7 +33,11 @@ export function stored(name: string): Installed | undefined {
  * Makes a folder unless it is there. It is built in a staging folder and renamed into place; a lock
  * makes a second installer wait and then find it done.
  */
-export async function store(name: string, fill: Fill, options: StoreOptions): Promise<Installed> {
+export async function store(
+  name: string,
+  fill: Installer,
+  options: StoreOptions,
+): Promise<Installed> {
   const present = stored(name);
   if (present) return present;
   try {
@@ -64,7 +68,7 @@ async function acquire(lock: Deno.FsFile, name: string, options: StoreOptions): 
   }
 }
 
-async function stage(name: string, fill: Fill): Promise<void> {
+async function stage(name: string, fill: Installer): Promise<void> {
   const prefix = `.${name}.staging-`;
   const removeStaging = (): void => {
     for (const entry of Deno.readDirSync(labFolder())) {

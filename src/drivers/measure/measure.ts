@@ -20,7 +20,7 @@ import type { Runners } from "./runners.ts";
 import { type DeviceRun, runScenarios } from "./schedule.ts";
 import type { Source } from "./source.ts";
 
-export interface Plan {
+export interface MeasurementPlan {
   scenarios: RunInput[];
   timeoutSeconds: number;
   memoryLimitBytes: number;
@@ -44,7 +44,7 @@ export async function measure(
   source: Source,
   drivers: DevicePicker,
   runners: Runners,
-  plan: Plan,
+  plan: MeasurementPlan,
 ): Promise<Report[]> {
   const { scenarios, timeoutSeconds, memoryLimitBytes, sideBySide, workers, machine, progressOf } =
     plan;

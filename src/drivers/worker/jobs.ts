@@ -33,7 +33,7 @@ import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 import { executeLive } from "./live_calls.ts";
 import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
-import { largestServedAt } from "./passes/largest_set.ts";
+import { largestSetAt } from "./passes/largest_set.ts";
 import { CURRENT_ITEM, RESIDENT_BYTES } from "./process/channel.ts";
 import type { ParentLink } from "./process/serve.ts";
 import type { SharedWorker } from "./process/shared_worker.ts";
@@ -188,7 +188,7 @@ function probe(
   const { session, index, scenario } = target;
   // A driver may give a pool the larger buffer that an earlier scenario left in the device's cache.
   session.destroyIfMade(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) });
-  return eachSaved(job.items, parent, (point) => largestServedAt(point, target));
+  return eachSaved(job.items, parent, (point) => largestSetAt(point, target));
 }
 
 function poolCosts(

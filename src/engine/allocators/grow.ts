@@ -1,7 +1,7 @@
 import type { AllocatorSpec } from "../../model/scenario/types.ts";
 import type { Pool } from "../calls/pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
-import { PoolMaker } from "./pool_maker.ts";
+import { PoolFactory } from "./pool_factory.ts";
 import type { PoolCursor, Strategy } from "./strategy.ts";
 
 /**
@@ -9,7 +9,7 @@ import type { PoolCursor, Strategy } from "./strategy.ts";
  * reused once all its sets are dead. With the free flag, sets are also freed one by one.
  */
 export function grow(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
-  const maker = new PoolMaker(spec, pools);
+  const maker = new PoolFactory(spec, pools);
   let current: Pool | undefined;
   let left: Pool[] = [];
   const spare: Pool[] = [];

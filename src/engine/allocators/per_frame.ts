@@ -1,12 +1,12 @@
 import type { AllocatorSpec } from "../../model/scenario/types.ts";
 import type { Pool } from "../calls/pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
-import { PoolMaker } from "./pool_maker.ts";
+import { PoolFactory } from "./pool_factory.ts";
 import type { PoolCursor, Strategy } from "./strategy.ts";
 
 /** Each frame in flight has its own pools, as many as it needs, and resets them when it retires. */
 export function perFrame(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
-  const maker = new PoolMaker(spec, pools);
+  const maker = new PoolFactory(spec, pools);
   const chains = Array.from({ length: pools.inFlight }, () => ({
     pools: [] as (Pool | undefined)[],
     index: 0,

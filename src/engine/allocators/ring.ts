@@ -1,12 +1,12 @@
 import type { AllocatorSpec } from "../../model/scenario/types.ts";
 import type { Pool } from "../calls/pool.ts";
 import type { AllocatorPools } from "./allocator_pools.ts";
-import { PoolMaker } from "./pool_maker.ts";
+import { PoolFactory } from "./pool_factory.ts";
 import type { PoolCursor, Strategy } from "./strategy.ts";
 
 /** Fills one pool at a time. A full pool queues until its last frame retires, and is then reused. */
 export function ring(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
-  const maker = new PoolMaker(spec, pools);
+  const maker = new PoolFactory(spec, pools);
   let current: Pool | undefined;
   const waiting: Pool[] = [];
   const spare: Pool[] = [];

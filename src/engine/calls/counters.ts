@@ -4,7 +4,7 @@ import { Outcome } from "../../model/ledger/outcome.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
 
 /** Kinds of call as indices into CALL_KINDS. */
-export const Call = {
+export const CallCode = {
   create: 0,
   allocate: 1,
   free: 2,
@@ -12,7 +12,7 @@ export const Call = {
   destroy: 4,
 } as const satisfies Record<CallKind, number>;
 
-export type Call = typeof Call[CallKind];
+export type CallCode = typeof CallCode[CallKind];
 
 /** Values of `step` outside the scenario's own steps, which count from 1 in the order written. */
 export const SET_UP = 0;
@@ -52,7 +52,7 @@ export class CallCounters {
     this.#cells.fill(0, 0, COUNTER_CELLS);
   }
 
-  enter(kind: Call): void {
+  enter(kind: CallCode): void {
     this.#cells[INSIDE] = kind + 1;
   }
 
@@ -100,11 +100,11 @@ export class CallCounters {
 
   /** The calls so far made the initial pools, and get no number. */
   startNumbering(): void {
-    this.#cells[UNNUMBERED] = this.callsOf(Call.create);
+    this.#cells[UNNUMBERED] = this.callsOf(CallCode.create);
   }
 
   /** For every kind of call but allocations, which are counted by their outcomes. */
-  finish(kind: Call): void {
+  finish(kind: CallCode): void {
     this.#cells[CALLS + kind]!++;
   }
 
@@ -112,8 +112,8 @@ export class CallCounters {
     this.#cells[OUTCOME_COUNTS + outcome]!++;
   }
 
-  callsOf(kind: Call): number {
-    if (kind !== Call.allocate) return this.#cells[CALLS + kind]!;
+  callsOf(kind: CallCode): number {
+    if (kind !== CallCode.allocate) return this.#cells[CALLS + kind]!;
     return this.#cells.subarray(OUTCOME_COUNTS, CODES).reduce((a, b) => a + b);
   }
 
@@ -135,7 +135,9 @@ export class CallCounters {
     for (let at = CODES; at < COUNTER_CELLS && cells[at] !== 0; at += 2) {
       codes[codeName(cells[at]!)] = cells[at + 1]!;
     }
-    const calls = Object.fromEntries(CALL_KINDS.map((kind, i) => [kind, this.callsOf(i as Call)]));
+    const calls = Object.fromEntries(
+      CALL_KINDS.map((kind, i) => [kind, this.callsOf(i as CallCode)]),
+    );
     return {
       calls: calls as Measured["calls"],
       allocations: { outcomes: namedOutcomes(outcomes), codes },

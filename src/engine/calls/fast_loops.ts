@@ -7,7 +7,7 @@ import type { Random } from "../../model/scenario/random.ts";
 import type { Order } from "../../model/scenario/types.ts";
 import type { OpaqueDevice } from "../device.ts";
 import type { CallTimer } from "../measure/call_timer.ts";
-import { Call, type CallCounters } from "./counters.ts";
+import { CallCode, type CallCounters } from "./counters.ts";
 import type { Allocation } from "./pool.ts";
 import type { EqualSets } from "./set_group.ts";
 
@@ -15,7 +15,7 @@ export interface FastLoopResult {
   /** Allocations that succeeded. */
   granted: number;
   /** The call after those, which is made but not yet counted. */
-  failure?: { kind: typeof Call.allocate | typeof Call.free; code: number };
+  failure?: { kind: typeof CallCode.allocate | typeof CallCode.free; code: number };
 }
 
 export const NO_CALLS: FastLoopResult = { granted: 0 };
@@ -27,7 +27,7 @@ export interface FastLoopContext {
 }
 
 // V8 folds a module's own constants into a loop, but looks up an import each time.
-const { allocate: ALLOCATE, free: FREE } = Call;
+const { allocate: ALLOCATE, free: FREE } = CallCode;
 const { ok: OK } = Outcome;
 
 /** So many calls before the timed ones are made in the same loop as those, to keep it warm. */
@@ -84,13 +84,13 @@ export function replaceLoop(
   { device, counters, timer }: FastLoopContext,
   { sets: { group, allocation }, order, random }: SetsToReplace,
   length: number,
-  timed: Call | undefined,
+  timed: CallCode | undefined,
 ): FastLoopResult {
   const { handles } = device;
   const pool = allocation.pool.prepared;
   const request = allocation.info.prepared;
-  const freeTimedAt = timed === Call.free ? length - 1 : -1;
-  const allocationTimedAt = timed === Call.allocate ? length - 1 : -1;
+  const freeTimedAt = timed === CallCode.free ? length - 1 : -1;
+  const allocationTimedAt = timed === CallCode.allocate ? length - 1 : -1;
   let granted = 0;
   let code = 0;
   group.startReplacing(handles);

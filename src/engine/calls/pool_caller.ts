@@ -7,7 +7,7 @@ import type { PoolSpec } from "../../model/scenario/types.ts";
 import { churnLoop, type ChurnLoopResult, type MixedChurn } from "../churn/loop.ts";
 import { type ClockAndMemory, type OpaqueDevice, Unsupported } from "../device.ts";
 import { CallTimer } from "../measure/call_timer.ts";
-import { Call, type CallCounters, CLEAN_UP, SET_UP } from "./counters.ts";
+import { CallCode, type CallCounters, CLEAN_UP, SET_UP } from "./counters.ts";
 import { EvidenceCollector } from "./evidence.ts";
 import {
   allocateLoop,
@@ -87,9 +87,9 @@ export class PoolCaller {
       (sum, { count }) => sum + count,
       spec.maxSets,
     );
-    const timed = this.#enter(Call.create);
+    const timed = this.#enter(CallCode.create);
     const code = this.#device.create(pool.prepared);
-    this.#leave(Call.create, pool, timed);
+    this.#leave(CallCode.create, pool, timed);
 
     this.creationCodes[codeName(code)] = (this.creationCodes[codeName(code)] ?? 0) + 1;
     if (code === 0) {
@@ -101,7 +101,7 @@ export class PoolCaller {
     } else {
       (record.failedCreation ??= { site: this.site(), code, count: 0 }).count++;
     }
-    this.#finish(Call.create, pool, timed);
+    this.#finish(CallCode.create, pool, timed);
     return code === 0 ? pool : undefined;
   }
 
@@ -111,9 +111,9 @@ export class PoolCaller {
     if (!this.#device.rules.maintenance1 && !pool.ledger.fits(allocation)) {
       throw overBudgetOnVulkan10();
     }
-    const timed = this.#enter(Call.allocate);
+    const timed = this.#enter(CallCode.allocate);
     const code = this.#device.allocate(pool.prepared, info.prepared);
-    this.#leave(Call.allocate, pool, timed);
+    this.#leave(CallCode.allocate, pool, timed);
     this.#countAllocation(allocation, code, timed);
     return code;
   }
@@ -125,13 +125,13 @@ export class PoolCaller {
    */
   allocateMany(allocation: Allocation, wanted: number, keep: boolean): FastLoopResult {
     const { ledger } = allocation.pool;
-    const due = this.timer.due(Call.allocate);
+    const due = this.timer.due(CallCode.allocate);
     const length = Math.min(wanted, due, ledger.guaranteedCalls(allocation));
     if (length === 0) return NO_CALLS;
     const timedCalls = length === due ? this.timer.runLength(length) : 0;
     const result = allocateLoop(this.#loopContext, allocation, length, timedCalls, keep);
     ledger.grant(allocation, result.granted);
-    this.#countLoop(allocation, result, Call.allocate, timedCalls);
+    this.#countLoop(allocation, result, CallCode.allocate, timedCalls);
     return result;
   }
 
@@ -142,13 +142,13 @@ export class PoolCaller {
     if (live === 0 || live < group.size || !ledger.guaranteesReplacement(allocation)) {
       return NO_CALLS;
     }
-    const sooner = this.timer.due(Call.free) < this.timer.due(Call.allocate)
-      ? Call.free
-      : Call.allocate;
+    const sooner = this.timer.due(CallCode.free) < this.timer.due(CallCode.allocate)
+      ? CallCode.free
+      : CallCode.allocate;
     const due = this.timer.due(sooner);
     const timed = due <= wanted ? sooner : undefined;
     const result = replaceLoop(this.#loopContext, replaced, Math.min(wanted, due), timed);
-    this.timer.skip(Call.free, result.granted);
+    this.timer.skip(CallCode.free, result.granted);
     // A whole round leaves the budgets as they were, but the one that failed has given up its set.
     if (result.failure) ledger.release(allocation);
     this.#countLoop(allocation, result, sooner, timed === undefined ? 0 : 1);
@@ -169,13 +169,13 @@ export class PoolCaller {
     const { granted, frees, timed, failure } = result;
     pool.record.outcomes[Outcome.ok]! += granted;
     pool.record.unguaranteed += granted;
-    this.timer.skip(Call.allocate, granted + +(failure?.kind === Call.allocate));
-    this.timer.skip(Call.free, frees);
+    this.timer.skip(CallCode.allocate, granted + +(failure?.kind === CallCode.allocate));
+    this.timer.skip(CallCode.free, frees);
     if (timed !== undefined) {
       this.timer.record(timed, pool.spec.maxSets, pool.liveSets);
       this.#noteOccupancy(pool, this.#counters.numbered - 1);
     }
-    if (failure?.kind === Call.free) this.#countFree(pool, failure.code, false);
+    if (failure?.kind === CallCode.free) this.#countFree(pool, failure.code, false);
     else if (failure) this.#countAllocation(failure.allocation, failure.code, false);
     if (timed !== undefined) this.#onProgress(this.timer.time);
     return result;
@@ -189,9 +189,9 @@ export class PoolCaller {
 
   /** Frees the first `count` sets of the device's array, which the ledger has already released. */
   freeReleased(pool: Pool, count: number): void {
-    const timed = this.#enter(Call.free);
+    const timed = this.#enter(CallCode.free);
     const code = this.#device.free(pool.prepared, count);
-    this.#leave(Call.free, pool, timed);
+    this.#leave(CallCode.free, pool, timed);
     this.#countFree(pool, code, timed);
   }
 
@@ -209,13 +209,13 @@ export class PoolCaller {
   #countLoop(
     allocation: Allocation,
     { granted, failure }: FastLoopResult,
-    timedKind: Call,
+    timedKind: CallCode,
     timedCalls: number,
   ): void {
     const { pool } = allocation;
     pool.record.outcomes[Outcome.ok]! += granted;
-    this.timer.skip(Call.allocate, granted);
-    if (failure?.kind === Call.free) return this.#countFree(pool, failure.code, false);
+    this.timer.skip(CallCode.allocate, granted);
+    if (failure?.kind === CallCode.free) return this.#countFree(pool, failure.code, false);
     if (failure) return this.#countAllocation(allocation, failure.code, false);
     if (timedCalls === 0) return;
     this.timer.record(timedKind, pool.spec.maxSets, pool.liveSets, timedCalls);
@@ -246,26 +246,26 @@ export class PoolCaller {
   #countFree(pool: Pool, code: number, timed: boolean): void {
     pool.meter = undefined;
     if (code !== 0) this.#releaseFailed(pool, "vkFreeDescriptorSets", code);
-    this.#finish(Call.free, pool, timed);
+    this.#finish(CallCode.free, pool, timed);
   }
 
   #reset(pool: Pool): void {
-    const timed = this.#enter(Call.reset);
+    const timed = this.#enter(CallCode.reset);
     const code = this.#device.reset(pool.prepared);
-    this.#leave(Call.reset, pool, timed);
+    this.#leave(CallCode.reset, pool, timed);
 
     if (timed) this.#noteOccupancy(pool);
     pool.dropHolders();
     pool.ledger.reset();
     pool.record.resets++;
     if (code !== 0) this.#releaseFailed(pool, "vkResetDescriptorPool", code);
-    this.#finish(Call.reset, pool, timed);
+    this.#finish(CallCode.reset, pool, timed);
   }
 
   #destroy(pool: Pool): void {
-    const timed = this.#enter(Call.destroy);
+    const timed = this.#enter(CallCode.destroy);
     this.#device.destroy(pool.prepared);
-    this.#leave(Call.destroy, pool, timed);
+    this.#leave(CallCode.destroy, pool, timed);
 
     pool.dropHolders();
     pool.ledger.reset();
@@ -273,7 +273,7 @@ export class PoolCaller {
     this.livePools.delete(pool);
     const total = this.#updateAfterBindDescriptors.get(pool.spec.device)!;
     this.#updateAfterBindDescriptors.set(pool.spec.device, total - updateAfterBindCount(pool.spec));
-    this.#finish(Call.destroy, pool, timed);
+    this.#finish(CallCode.destroy, pool, timed);
   }
 
   #releaseFailed(pool: Pool, command: string, code: number): void {
@@ -281,7 +281,7 @@ export class PoolCaller {
     pool.ledger.suspend();
   }
 
-  #enter(kind: Call): boolean {
+  #enter(kind: CallCode): boolean {
     const timed = this.timer.due(kind) === 1;
     this.timer.skip(kind, 1);
     this.#counters.enter(kind);
@@ -289,13 +289,13 @@ export class PoolCaller {
     return timed;
   }
 
-  #leave(kind: Call, pool: Pool, timed: boolean): void {
+  #leave(kind: CallCode, pool: Pool, timed: boolean): void {
     if (timed) this.timer.stop();
     this.#counters.leave();
     if (timed) this.timer.record(kind, pool.spec.maxSets, pool.liveSets);
   }
 
-  #finish(kind: Call, pool: Pool, timed: boolean): void {
+  #finish(kind: CallCode, pool: Pool, timed: boolean): void {
     // Destroying what a scenario left is our call, not the scenario's.
     if (this.#position.id === CLEAN_UP) return;
     if (timed) this.#noteOccupancy(pool);

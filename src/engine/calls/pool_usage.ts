@@ -1,16 +1,16 @@
 import type { PoolAdvice } from "../../model/format/advice.ts";
 import type { Site } from "../../model/format/parts.ts";
-import type { Budget } from "../../model/ledger/budgets.ts";
 import type { Charge, Ledger } from "../../model/ledger/ledger.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
 import { updateAfterBindCount } from "../../model/scenario/descriptor_count.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 
-export type BudgetUsage = Pick<Budget, "name" | "resource" | "mayGrow" | "capacity" | "peak">;
+export type LimitUsage = Pick<PoolLimit, "name" | "resource" | "mayGrow" | "capacity" | "peak">;
 
 /** What the ledger saw of a named pool over its lifetimes, whoever made the calls. */
 export class PoolUsage {
-  readonly usage = new Map<string, BudgetUsage>();
+  readonly usage = new Map<string, LimitUsage>();
   /** For each budget, the first call that needed more than it had. */
   readonly firstOver = new Map<string, Site>();
   exposure: PoolAdvice["exposure"] = null;
@@ -64,7 +64,7 @@ export class PoolUsage {
   }
 
   /** Keeps, for each budget, the lifetime that came nearest to it or went furthest past. */
-  keepPeaks(budgets: Iterable<BudgetUsage>): void {
+  keepPeaks(budgets: Iterable<LimitUsage>): void {
     for (const { name, resource, mayGrow, capacity, peak } of budgets) {
       const known = this.usage.get(name);
       if (known && known.peak - known.capacity >= peak - capacity) continue;

@@ -1,4 +1,4 @@
-import type { Budget } from "../../model/ledger/budgets.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
 import type { Random } from "../../model/scenario/random.ts";
 import { type ChurnStep, type Order, ORDERS } from "../../model/scenario/types.ts";
 import type { Allocation } from "../calls/pool.ts";
@@ -32,7 +32,7 @@ export class Churn {
   }
 
   /** The most that may be in use of a budget before `amount` more is asked for. */
-  ceiling({ capacity }: Budget, amount: number): number {
+  ceiling({ capacity }: PoolLimit, amount: number): number {
     // The allowance keeps 29% of 100 from being 28.999….
     return capacity > 0 ? Math.floor(capacity * this.step.occupancy + 1e-6) - amount : Infinity;
   }

@@ -1,9 +1,9 @@
 // The fast loop for churn of mixed sets. No guarantee covers these calls, but once the pool has had a
 // free and sets of two shapes, a success changes nothing in the ledger but its counts.
 
-import type { Budget } from "../../model/ledger/budgets.ts";
 import { Outcome } from "../../model/ledger/outcome.ts";
-import { Call } from "../calls/counters.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
+import { CallCode } from "../calls/counters.ts";
 import { occupancyBin } from "../calls/evidence.ts";
 import type { FastLoopContext } from "../calls/fast_loops.ts";
 import type { Allocation } from "../calls/pool.ts";
@@ -11,7 +11,7 @@ import type { Churn } from "./churn.ts";
 import type { ChurnSets } from "./sets.ts";
 
 // V8 folds a module's own constants into a loop, but looks up an import each time.
-const { allocate: ALLOCATE, free: FREE } = Call;
+const { allocate: ALLOCATE, free: FREE } = CallCode;
 const { ok: OK } = Outcome;
 const binOf = occupancyBin;
 
@@ -20,7 +20,7 @@ const binOf = occupancyBin;
  * V8 walks that faster than an array.
  */
 interface Demand {
-  readonly budget: Budget;
+  readonly budget: PoolLimit;
   readonly amount: number;
   /** The most that may be in use of the budget before the amount is asked for. */
   readonly ceiling: number;
@@ -39,11 +39,11 @@ export interface ChurnLoopResult {
   granted: number;
   frees: number;
   /** The kind of the one call that was timed. */
-  timed?: Call;
+  timed?: CallCode;
   /** The layout of a round that was begun and not finished. */
   unfinished?: number;
   /** The call that ended that round, which is made but not yet counted. */
-  failure?: { kind: Call; allocation: Allocation; code: number };
+  failure?: { kind: CallCode; allocation: Allocation; code: number };
 }
 
 export function demandOf({ pool, lines }: Allocation, churn: Churn): Demand {
@@ -68,7 +68,7 @@ export function churnLoop(
   const requests = kinds.map(({ allocation }) => allocation.info.prepared);
   const freeTimedAt = timer.due(FREE) - 1;
   let allocationTimedAt = timer.due(ALLOCATE) - 1;
-  let timed: Call | undefined;
+  let timed: CallCode | undefined;
   let granted = 0;
   let frees = 0;
   while (granted < length && timed === undefined) {

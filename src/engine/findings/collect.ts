@@ -2,11 +2,11 @@ import { byImportance, type FindingId } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import type { SpecRules } from "../device.ts";
-import { budgetFindings } from "./budgets.ts";
 import { creationFindings } from "./creation.ts";
 import { driverFindings } from "./driver.ts";
 import { legalFailureFindings } from "./legal_failures.ts";
 import { memoryFindings } from "./memory.ts";
+import { poolLimitFindings } from "./pool_limits.ts";
 
 const MAX_PER_ID = 16;
 
@@ -16,7 +16,7 @@ const PROBING: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type
 export function findingsOf(record: PoolRecord, rules: SpecRules): Finding[] {
   return [
     ...driverFindings(record, rules),
-    ...budgetFindings(record),
+    ...poolLimitFindings(record),
     ...legalFailureFindings(record),
     ...creationFindings(record),
     ...memoryFindings(record),

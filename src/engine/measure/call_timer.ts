@@ -1,7 +1,7 @@
 import type { Timing } from "../../model/format/result.ts";
 import { CALL_KINDS } from "../../model/format/terms.ts";
 import { Random } from "../../model/scenario/random.ts";
-import { Call } from "../calls/counters.ts";
+import { CallCode } from "../calls/counters.ts";
 import type { ClockAndMemory } from "../device.ts";
 import { Durations } from "./durations.ts";
 import { Histogram } from "./histogram.ts";
@@ -16,7 +16,7 @@ const RUN_LENGTH = 8;
 const RUN_STEPS = 16;
 
 interface LoadSamples {
-  kind: Call;
+  kind: CallCode;
   maxSets: number;
   liveSets: number;
   durations: Durations;
@@ -73,12 +73,12 @@ export class CallTimer {
   }
 
   /** Counting from 1, which of the coming calls of this kind is to be timed. */
-  due(kind: Call): number {
+  due(kind: CallCode): number {
     return this.#schedules[kind]!.countdown;
   }
 
   /** Calls were made and not timed. A sample that fell among them goes to the next call. */
-  skip(kind: Call, calls: number): void {
+  skip(kind: CallCode, calls: number): void {
     const schedule = this.#schedules[kind]!;
     schedule.countdown = Math.max(1, schedule.countdown - calls);
   }
@@ -103,11 +103,11 @@ export class CallTimer {
    */
   runLength(available: number): number {
     if (available < RUN_LENGTH || this.#jitter.below(RUN_LENGTH) === 0) return 1;
-    const callNs = Math.max(1, this.#schedules[Call.allocate]!.durations.recentNs);
+    const callNs = Math.max(1, this.#schedules[CallCode.allocate]!.durations.recentNs);
     return Math.min(available, Math.max(RUN_LENGTH, Math.ceil(RUN_STEPS * this.#stepNs / callNs)));
   }
 
-  record(kind: Call, maxSets: number, liveSets: number, calls = 1): void {
+  record(kind: CallCode, maxSets: number, liveSets: number, calls = 1): void {
     const schedule = this.#schedules[kind]!;
     const timer = (this.#second - this.#first) * 1e6;
     const elapsed = (this.#third - this.#second) * 1e6 - timer;
@@ -125,13 +125,13 @@ export class CallTimer {
     schedule.countdown = schedule.interval = this.#jitter.between(1, longest);
   }
 
-  read(callsOf: (kind: Call) => number): Timing {
+  read(callsOf: (kind: CallCode) => number): Timing {
     const calls = this.#schedules.map(({ durations, tail }, kind) => {
       const { at, resolutionNs } = durations.read();
       return {
         call: CALL_KINDS[kind]!,
         samples: durations.samples,
-        cold: callsOf(kind as Call) < WARM_CALLS,
+        cold: callsOf(kind as CallCode) < WARM_CALLS,
         resolutionNs,
         p10Ns: at(0.1),
         medianNs: at(0.5),
@@ -161,7 +161,7 @@ export class CallTimer {
     };
   }
 
-  #load(kind: Call, size: number, live: number): Durations {
+  #load(kind: CallCode, size: number, live: number): Durations {
     const key = (kind * 32 + size) * 32 + live;
     let load = this.#loads.get(key);
     if (load === undefined) {

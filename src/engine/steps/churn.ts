@@ -1,6 +1,6 @@
 import { MAX_KEPT_SETS } from "../../model/scenario/limits.ts";
 import type { ChurnStep } from "../../model/scenario/types.ts";
-import { Call } from "../calls/counters.ts";
+import { CallCode } from "../calls/counters.ts";
 import type { Pool } from "../calls/pool.ts";
 import { SetGroup } from "../calls/set_group.ts";
 import { Churn } from "../churn/churn.ts";
@@ -44,7 +44,7 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
       order,
       random: freeDraws,
     }, wanted);
-    if (failure?.kind !== Call.allocate) return granted;
+    if (failure?.kind !== CallCode.allocate) return granted;
     freeOne();
     return granted + 1;
   }

@@ -2,7 +2,7 @@
 // follow from it. Reports of earlier releases lack it, and get it as they are read.
 
 import { z } from "zod";
-import { heapProfile } from "./holders.ts";
+import { heapProfile } from "./owners.ts";
 import { count, counts, site } from "./parts.ts";
 import { POOL_STATES } from "./terms.ts";
 
@@ -135,7 +135,7 @@ export const poolAdvice = z.object({
 export type Leak = z.infer<typeof leak>;
 export type Needs = z.infer<typeof needs>;
 export type Note = z.infer<typeof note>;
-export type Refusals = z.infer<typeof refusals>;
+export type FailureSummary = z.infer<typeof refusals>;
 export type AdvisedSizes = z.infer<typeof sizes>;
 export type PoolVerdict = z.infer<typeof poolVerdict>;
 export type StoredPoolAdvice = z.infer<typeof poolAdvice>;

@@ -3,7 +3,7 @@
 import { z } from "zod";
 import { allocatorAdvice, note, poolAdvice, refusals, sizes, suppressed } from "./advice.ts";
 import { callSite, cost } from "./cost.ts";
-import { heapProfile, place } from "./holders.ts";
+import { heapProfile, place } from "./owners.ts";
 import { count, counts } from "./parts.ts";
 import { finding } from "./result.ts";
 import { sweepRow, swept } from "./sweep.ts";

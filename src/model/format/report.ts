@@ -71,6 +71,6 @@ export const reportSchema = z.object({
 }).meta({ title: "poolscope report" });
 
 export type DeviceInfo = z.infer<typeof device>;
-export type Answer = z.infer<typeof answer>;
+export type ProfileAnswer = z.infer<typeof answer>;
 export type StoredReport = z.infer<typeof reportSchema>;
 export type Report = Omit<StoredReport, "scenarios"> & { scenarios: ScenarioResult[] };

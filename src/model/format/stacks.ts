@@ -13,17 +13,17 @@ export function isWrapper(frame: Frame): boolean {
 }
 
 /** "src/gfx.c:88", or else "game+0x1a2b". */
-export function placeOf({ file, line, module, offset }: Frame): string {
+export function locationOf({ file, line, module, offset }: Frame): string {
   if (file !== undefined) return line === undefined ? file : `${file}:${line}`;
   return module === undefined ? "(generated code)" : `${module}+0x${(offset ?? 0).toString(16)}`;
 }
 
 /** The same with no folders, for where room is short. */
-export function briefPlaceOf(frame: Frame): string {
-  return placeOf(frame).replace(/.*[\\/]/, "");
+export function briefLocationOf(frame: Frame): string {
+  return locationOf(frame).replace(/.*[\\/]/, "");
 }
 
 /** It is equal for frames that a user cannot tell apart, as those of a line that was compiled twice. */
 export function frameKey(frame: Frame): string {
-  return `${frame.function} ${placeOf(frame)}`;
+  return `${frame.function} ${locationOf(frame)}`;
 }

@@ -30,4 +30,4 @@ export const threadsResult = z.object({
 });
 
 export type ThreadsResult = z.infer<typeof threadsResult>;
-export type Range = z.infer<typeof range>;
+export type MeasuredRange = z.infer<typeof range>;

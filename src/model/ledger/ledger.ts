@@ -1,12 +1,12 @@
 import { isOutOfMemory } from "../scenario/result_codes.ts";
 import type { PoolSpec } from "../scenario/types.ts";
-import { type Budget, Budgets } from "./budgets.ts";
 import { Outcome } from "./outcome.ts";
+import { type PoolLimit, PoolLimits } from "./pool_limits.ts";
 import { type SetCost, sizeFor } from "./set_cost.ts";
 
 /** What one call would take from one pool, worked out once so that judging the call is cheap. */
 export interface Charge {
-  readonly lines: readonly { readonly budget: Budget; readonly amount: number }[];
+  readonly lines: readonly { readonly budget: PoolLimit; readonly amount: number }[];
   readonly sets: number;
   readonly shape: number;
 }
@@ -22,7 +22,7 @@ const SHAPE_IDS = new Map<string, number>();
  * is being made; the ledger only keeps it.
  */
 export class Ledger<Site extends object = object> {
-  readonly budgets: Budgets;
+  readonly budgets: PoolLimits;
   /** The calls, since creation or reset, that ended the no-frees and the equal-sets guarantee. */
   firstFree: Site | undefined;
   firstOddSet: Site | undefined;
@@ -40,7 +40,7 @@ export class Ledger<Site extends object = object> {
 
   /** Under Vulkan 1.0's `vulkan10Codes`, any error code may stand for fragmentation. */
   constructor(spec: PoolSpec, vulkan10Codes: boolean, site: () => Site) {
-    this.budgets = new Budgets(spec);
+    this.budgets = new PoolLimits(spec);
     this.#canFree = spec.flags.includes("free_descriptor_set");
     this.#vulkan10Codes = vulkan10Codes;
     this.#site = site;
@@ -48,7 +48,7 @@ export class Ledger<Site extends object = object> {
 
   /** Prices one call for these sets. */
   charge(costs: readonly SetCost[]): Charge {
-    const amounts = new Map<Budget, number>();
+    const amounts = new Map<PoolLimit, number>();
     for (const { items } of costs) {
       for (const item of items) {
         this.hasUnalignedBytes ||= sizeFor(item.kind, item.amount) !== item.amount;
@@ -164,6 +164,6 @@ export class Ledger<Site extends object = object> {
   }
 }
 
-function isWithinCapacity({ used, capacity }: Budget): boolean {
+function isWithinCapacity({ used, capacity }: PoolLimit): boolean {
   return used <= capacity;
 }

@@ -3,7 +3,7 @@
 import { duration, number, plural, rate } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { CallSite, Cost } from "../../model/format/cost.ts";
-import { briefPlaceOf, isBinding } from "../../model/format/stacks.ts";
+import { briefLocationOf, isBinding } from "../../model/format/stacks.ts";
 
 export interface CostRow {
   site: CallSite;
@@ -63,12 +63,12 @@ export function costTable(checked: Checked, maxRows: number): CostTable | undefi
   };
 }
 
-interface Column {
+interface CostColumn {
   heading: string;
   cell(site: CallSite): string;
 }
 
-function column(heading: string, cell: Column["cell"]): Column {
+function column(heading: string, cell: CostColumn["cell"]): CostColumn {
   return { heading, cell };
 }
 
@@ -109,7 +109,7 @@ function nameOf(site: CallSite, sites: readonly CallSite[]): string {
 
 function framesOf({ stack }: CallSite): string[] {
   return stack.filter((frame) => !isBinding(frame)).map((frame) => {
-    const place = briefPlaceOf(frame);
+    const place = briefLocationOf(frame);
     return frame.function && frame.file ? `${frame.function} (${place})` : frame.function ?? place;
   });
 }

@@ -1,9 +1,9 @@
-import { holdersText } from "../../analysis/check/holders/text.ts";
+import { holdersText } from "../../analysis/check/owners/text.ts";
 import { quote } from "../../base/text/suggest.ts";
 import { plural } from "../../base/text/words.ts";
 import type { AdvisedSizes, Note } from "../../model/format/advice.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import type { HeapProfile } from "../../model/format/holders.ts";
+import type { HeapProfile } from "../../model/format/owners.ts";
 import type { PoolState } from "../../model/format/terms.ts";
 import { stateText } from "../phrases.ts";
 

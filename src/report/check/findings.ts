@@ -3,7 +3,7 @@
 import { printable } from "../../base/text/words.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import type { Finding } from "../../model/format/result.ts";
-import { briefPlaceOf, placeOf } from "../../model/format/stacks.ts";
+import { briefLocationOf, locationOf } from "../../model/format/stacks.ts";
 import { breakable, paragraph, symbol } from "../html/parts.ts";
 import { type Markup, markup } from "../markup.ts";
 
@@ -19,7 +19,7 @@ export function findingLink(
   const frames = stack.slice(0, BRIEF_FRAMES).map((frame, index) =>
     markup`<small>${index > 0 && "from\u00a0"}${
       frame.function && markup`<b>${printable(frame.function)}</b> `
-    }${printable(briefPlaceOf(frame))}</small>`
+    }${printable(briefLocationOf(frame))}</small>`
   );
   return markup`<li><a href="#${anchor}">${symbol(severity)}${id}${
     pool !== undefined && ` in ${printable(pool)}`
@@ -47,7 +47,7 @@ export function findingBlock(finding: Finding, anchor: string): Markup {
 function stackList(stack: Stack): Markup {
   const frames = stack.slice(0, MAX_FRAMES).map((frame) =>
     markup`<li>${frame.function && markup`<b>${printable(frame.function)}</b>`}<span>${
-      printable(placeOf(frame))
+      printable(locationOf(frame))
     }</span></li>`
   );
   return markup`<ol class="stack" aria-label="Call stack">${frames}</ol>`;

@@ -1,5 +1,5 @@
 import { number, plural } from "../../base/text/words.ts";
-import type { PoolAdvice, Refusals } from "../../model/format/advice.ts";
+import type { FailureSummary, PoolAdvice } from "../../model/format/advice.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { FindingId } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
@@ -23,7 +23,7 @@ export function showsHarm({ fault, related, endedProgram }: Finding): boolean {
   return fault === "application" || related !== undefined || endedProgram === true;
 }
 
-function recoveryText({ total, doubtful = 0 }: Refusals): string {
+function recoveryText({ total, doubtful = 0 }: FailureSummary): string {
   const fate = doubtful > 0
     ? "after which work may have been dropped"
     : `${total > 1 ? "all " : ""}recovered`;

@@ -2,7 +2,7 @@
 
 import { printable } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import { briefPlaceOf } from "../../model/format/stacks.ts";
+import { briefLocationOf } from "../../model/format/stacks.ts";
 import { figuresTable, omitted, paragraph, symbol } from "../html/parts.ts";
 import { type Content, markup } from "../markup.ts";
 import { costTable } from "./cost.ts";
@@ -18,7 +18,7 @@ export function sweepBlock(checked: Checked, most: number): Content {
     markup`${symbol(swept.places[index]!.suppressed ? "info" : tone)}<b>${
       printable(frame.function ?? "")
     }</b>`,
-    printable(briefPlaceOf(frame)),
+    printable(briefLocationOf(frame)),
     takes,
     ...outcomes,
     chance,

@@ -1,5 +1,5 @@
 import { capitalised, plural, series } from "../../base/text/words.ts";
-import type { Answer, Report } from "../../model/format/report.ts";
+import type { ProfileAnswer, Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { type Question, UNKNOWN } from "../profile/probes.ts";
 import { answerOf, QUESTIONS } from "../profile/questions.ts";
@@ -20,7 +20,7 @@ export interface ProfileRow {
   id: string;
   label: string;
   question: string;
-  answers: (Answer | undefined)[];
+  answers: (ProfileAnswer | undefined)[];
   /** A sentence, where the answers differ on the scenarios that all of them ran. */
   difference?: string;
 }
@@ -60,7 +60,7 @@ export function compare(reports: readonly Report[]): Comparison {
 /** Asks the question again of the common scenarios alone, so that an edit or a skip is no change. */
 function profileDifference(
   question: Question,
-  answers: (Answer | undefined)[],
+  answers: (ProfileAnswer | undefined)[],
   columns: readonly Column[],
   rows: readonly Row[],
 ): string | undefined {

@@ -25,7 +25,7 @@ export interface Cell {
 }
 
 /** What one report has for a scenario. `column` is that report's place. */
-export interface Run extends Column {
+export interface ScenarioColumn extends Column {
   column: number;
   result: ScenarioResult;
 }
@@ -37,7 +37,7 @@ export interface Row {
   seed: number;
   cells: Cell[];
   /** Only the reports that have a result. There is at least one. */
-  runs: Run[];
+  runs: ScenarioColumn[];
   changed: boolean;
   /** A sentence, where the drivers' behaviour reads differently. */
   difference?: string;

@@ -8,7 +8,7 @@ import { type Content, type Markup, markup } from "../markup.ts";
 import { frameTimeTexts, levelText } from "../phrases.ts";
 import { bytesAxis, memorySeries } from "./charts.ts";
 import { card, disclosure, figuresTable, fold, symbol } from "./parts.ts";
-import { linearAxis, lineChart, type Series } from "./plot.ts";
+import { linearAxis, lineChart, type PlotSeries } from "./plot.ts";
 
 const TITLES = [
   "Allocator",
@@ -56,7 +56,7 @@ function panels({ rankings }: AllocatorComparison): Markup[] {
   const names = [...new Set(all.map(({ name }) => name))];
   return rankings.map(({ driver, allocators }) => {
     const ordered = allocators.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
-    const lines = (key: "sets" | "host"): Series[] =>
+    const lines = (key: "sets" | "host"): PlotSeries[] =>
       ordered.map(({ name, curve }) =>
         key === "host"
           ? memorySeries(name, curve.frames, curve.host)

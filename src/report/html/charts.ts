@@ -7,7 +7,7 @@ import type { Comparison } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
 import { latencyCells } from "../profile/costs.ts";
 import { card, fold, scenarioAnchor } from "./parts.ts";
-import { type Axis, linearAxis, lineChart, logAxis, type Point, type Series } from "./plot.ts";
+import { type Axis, linearAxis, lineChart, logAxis, type PlotSeries, type Point } from "./plot.ts";
 
 /** Charts of one kind are drawn for this many scenarios. */
 const MAX_SCENARIOS = 3;
@@ -18,7 +18,7 @@ interface ChartKind {
   xLabel: string;
   /** The probe whose scenario shows this best. Where no scenario has it, any with data will do. */
   probe: string;
-  series(result: ScenarioResult): Series[];
+  series(result: ScenarioResult): PlotSeries[];
   axes(xs: number[], ys: number[]): { x: Axis; y: Axis };
 }
 
@@ -29,7 +29,7 @@ export function bytesAxis(values: number[]): Axis {
 }
 
 /** A line of memory, named with where it ends: beside a hungry driver, a modest one looks flat. */
-export function memorySeries(name: string, xs: number[], ys: (number | null)[]): Series {
+export function memorySeries(name: string, xs: number[], ys: (number | null)[]): PlotSeries {
   const points = xs.flatMap((x, i): Point[] => typeof ys[i] === "number" ? [[x, ys[i]]] : []);
   const last = points.at(-1)?.[1] ?? 0;
   return { name: last >= MEMORY_RESOLUTION ? `${name}, ${bytes(last)}` : name, points };
@@ -42,7 +42,7 @@ const KINDS: ChartKind[] = [
       "The share that failed of the requests that were within budget but not guaranteed.",
     xLabel: "occupancy",
     probe: "fragmentation-code",
-    series({ fragmentation: { attempts, failures } }): Series[] {
+    series({ fragmentation: { attempts, failures } }): PlotSeries[] {
       const points = attempts.flatMap((count, bin): Point[] =>
         count > 0 ? [[(bin + 0.5) / attempts.length, (failures[bin] ?? 0) / count]] : []
       );
@@ -69,7 +69,7 @@ const KINDS: ChartKind[] = [
       "Calls too short for the clock are left out.",
     xLabel: "live sets, up to",
     probe: "latency",
-    series({ timing }): Series[] {
+    series({ timing }): PlotSeries[] {
       return Object.entries(latencyCells(timing)).map(([name, cells]) => {
         const points = cells.filter(({ medianNs, resolutionNs = 0 }) => medianNs > resolutionNs)
           .map(({ liveSets, medianNs }): Point => [liveSets, medianNs]);

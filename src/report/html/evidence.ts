@@ -9,7 +9,7 @@ import { type Content, type Markup, markup } from "../markup.ts";
 import { latencyText, PARTIAL_NOTES, timerText } from "../phrases.ts";
 import { poolAdviceTexts } from "../pool_advice.ts";
 import { threadsText } from "../profile/threads.ts";
-import type { FindingKind } from "./finding_kinds.ts";
+import type { FindingsOfKind } from "./finding_kinds.ts";
 import { kindSymbol } from "./findings.ts";
 import { occupancyAxes, occupancyChart } from "./occupancy.ts";
 import {
@@ -62,7 +62,7 @@ function provoked({ findings }: ScenarioResult): Content {
   );
 }
 
-function findingLinks(kinds: readonly FindingKind[], row: number, column: number): Content {
+function findingLinks(kinds: readonly FindingsOfKind[], row: number, column: number): Content {
   return kinds.map((kind) =>
     kind.entries.map((entry) =>
       entry.row === row && entry.variants.some(({ columns }) => columns.includes(column)) &&
@@ -113,7 +113,7 @@ export function evidenceFold(
   row: Row,
   index: number,
   columns: readonly Column[],
-  kinds: readonly FindingKind[],
+  kinds: readonly FindingsOfKind[],
 ): Markup {
   const { description, file, source, partial } = row.runs[0]!.result;
   const axes = occupancyAxes(row);

@@ -17,18 +17,18 @@ export const BLAMES = {
 export type Blame = keyof typeof BLAMES;
 
 /** One finding in one scenario. Its number makes its link. */
-export interface Entry {
+export interface FindingEntry {
   number: number;
   row: number;
   variants: FindingGroup["variants"];
 }
 
-export interface FindingKind {
+export interface FindingsOfKind {
   blame: Blame;
   title: string;
   example: Finding;
   columns: number[];
-  entries: Entry[];
+  entries: FindingEntry[];
 }
 
 const TITLES: Partial<Record<FindingId, string>> = {
@@ -67,7 +67,7 @@ function blameOf(findings: readonly Finding[]): Blame {
   return findings.every(isDisputable) ? "disputable" : findings[0]!.fault;
 }
 
-export function findingKinds(groups: readonly FindingGroup[]): FindingKind[] {
+export function findingKinds(groups: readonly FindingGroup[]): FindingsOfKind[] {
   // A group is split, because the same finding can be certain on one driver and not on another.
   const entries = groups.flatMap(({ row, example, variants }) =>
     Array.from(

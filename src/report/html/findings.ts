@@ -5,7 +5,7 @@ import type { Evidence } from "../../model/format/result.ts";
 import { describeSite } from "../../model/format/sites.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { BLAMES, type Entry, type FindingKind } from "./finding_kinds.ts";
+import { BLAMES, type FindingEntry, type FindingsOfKind } from "./finding_kinds.ts";
 import {
   breakable,
   disclosure,
@@ -22,7 +22,7 @@ import {
 /** Further findings of one id get only their message, and only this many do. */
 const MAX_SIBLINGS = 5;
 
-export function kindSymbol({ blame, example }: FindingKind): Markup {
+export function kindSymbol({ blame, example }: FindingsOfKind): Markup {
   return symbol(blame === "driver" ? "error" : blame === "disputable" ? blame : example.severity);
 }
 
@@ -37,7 +37,7 @@ function budgetsTable(first: Evidence): Content {
   ];
 }
 
-function article(entry: Entry, { rows, columns }: Comparison): Markup {
+function article(entry: FindingEntry, { rows, columns }: Comparison): Markup {
   const variants = entry.variants.map(({ findings: [finding, ...others], columns: found }) => {
     const { message, advice, rule, first } = finding!;
     const drivers = found.map((column, i) => [
@@ -62,10 +62,13 @@ function article(entry: Entry, { rows, columns }: Comparison): Markup {
     ${variants}</article>`;
 }
 
-export function findingsSection(kinds: readonly FindingKind[], comparison: Comparison): Content[] {
+export function findingsSection(
+  kinds: readonly FindingsOfKind[],
+  comparison: Comparison,
+): Content[] {
   if (kinds.length === 0) return [markup`<p>There are none.</p>`];
   const { columns } = comparison;
-  const line = (kind: FindingKind): Markup =>
+  const line = (kind: FindingsOfKind): Markup =>
     fold(
       [kindSymbol(kind), kind.title],
       plural(kind.entries.length, "scenario") +

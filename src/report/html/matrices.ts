@@ -2,7 +2,7 @@
 
 import { series } from "../../base/text/words.ts";
 import { isDisputable } from "../../model/format/driver_faults.ts";
-import type { Answer } from "../../model/format/report.ts";
+import type { ProfileAnswer } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison, ProfileRow } from "../compare/comparison.ts";
 import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
@@ -57,7 +57,7 @@ function matrix(
 function grouped(
   { answers }: ProfileRow,
   columns: readonly Column[],
-  text: (answer: Answer) => string,
+  text: (answer: ProfileAnswer) => string,
 ): Markup[] {
   const given = answers.flatMap((answer, i) => answer ? [{ answer, ...columns[i]! }] : []);
   const groups = Map.groupBy(given, ({ answer }) => `${answer.concern} ${text(answer)}`);
@@ -75,7 +75,11 @@ function codesAsWords(verdict: string): string {
   return verdict.replace(/[A-Z]+(_[A-Z]+)+/g, (code) => code.toLowerCase().replaceAll("_", " "));
 }
 
-function answerCell(answer: Answer | undefined, column: number, comparison: Comparison): Markup {
+function answerCell(
+  answer: ProfileAnswer | undefined,
+  column: number,
+  comparison: Comparison,
+): Markup {
   if (answer === undefined) return markup`<td class="faint">not measured</td>`;
   const { verdict, summary, concern, scenarios } = answer;
   const sources = comparison.rows.flatMap(({ hash, cells }, row) => {

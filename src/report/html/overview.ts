@@ -12,7 +12,7 @@ import { columnsByValue, type Row } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
-import { BLAMES, type FindingKind } from "./finding_kinds.ts";
+import { BLAMES, type FindingsOfKind } from "./finding_kinds.ts";
 import { kindSymbol } from "./findings.ts";
 import {
   breakable,
@@ -36,7 +36,7 @@ function item(title: Content, anchor: string, detail: Content): Markup {
   return markup`<li><a href="#${anchor}">${title}</a>${detail}</li>`;
 }
 
-function brokenLead(kinds: readonly FindingKind[], { columns }: Comparison): string {
+function brokenLead(kinds: readonly FindingsOfKind[], { columns }: Comparison): string {
   const faults = kinds.filter(({ blame }) => blame === "driver");
   if (faults.length === 0) return "No certain driver fault was found.";
   const faulty = new Set(faults.flatMap(({ columns }) => columns)).size;
@@ -66,12 +66,12 @@ function mishaps({ rows }: Comparison): Content {
   ];
 }
 
-function broken(kinds: readonly FindingKind[], comparison: Comparison): Content {
+function broken(kinds: readonly FindingsOfKind[], comparison: Comparison): Content {
   const { columns } = comparison;
   const blamed = kinds.filter(({ blame }) => blame === "driver" || blame === "disputable");
   // The rest is mentioned only while there is room to spare.
   const shown = kinds.slice(0, Math.min(MAX_KINDS, Math.max(blamed.length, MAX_ANSWERS)));
-  const line = (kind: FindingKind): Markup =>
+  const line = (kind: FindingsOfKind): Markup =>
     item(
       [kindSymbol(kind), kind.title],
       findingAnchor(kind.entries[0]!.number),
@@ -138,7 +138,7 @@ function differs(comparison: Comparison): Content {
 
 export function overview(
   comparison: Comparison,
-  kinds: readonly FindingKind[],
+  kinds: readonly FindingsOfKind[],
   chart: Content,
 ): Markup {
   const panels = [broken(kinds, comparison), differs(comparison), chart];

@@ -7,19 +7,19 @@ import { HATCH } from "./bars.ts";
 import { chartFolds } from "./charts.ts";
 import { htmlDocument } from "./document.ts";
 import { evidenceFold } from "./evidence.ts";
-import { type FindingKind, findingKinds } from "./finding_kinds.ts";
+import { failuresChart } from "./failures.ts";
+import { findingKinds, type FindingsOfKind } from "./finding_kinds.ts";
 import { findingsSection } from "./findings.ts";
 import { fragmentationSection, measurements, worstPoints } from "./fragmentation.ts";
 import { profileSection, scenarioMatrix } from "./matrices.ts";
 import { overview } from "./overview.ts";
 import { card, driverNames, fold, folds, list, paragraph, scenarioAnchor } from "./parts.ts";
-import { refusalsChart } from "./refusals.ts";
 import { STYLE } from "./style.ts";
 
 /** A list that is longer than this starts folded. */
 const ROOM = 8;
 
-interface Section {
+interface PageSection {
   id: string;
   title: string;
   /** A section with nothing in it is left out. */
@@ -34,8 +34,8 @@ export function renderPage(comparison: Comparison): string {
     : `Descriptor pools on ${series(columns.map(({ label }) => label))}`;
   const kinds = findingKinds(comparison.findings);
   const measured = measurements(comparison);
-  const chart = measured[0] ? worstPoints(measured[0], columns) : refusalsChart(comparison);
-  const sections: Section[] = [
+  const chart = measured[0] ? worstPoints(measured[0], columns) : failuresChart(comparison);
+  const sections: PageSection[] = [
     {
       id: "fragmentation",
       title: "Fragmentation",
@@ -88,7 +88,7 @@ function foldedList(title: string, items: readonly Content[]): Content {
   return items.length > 0 && fold(title, items.length, list(items));
 }
 
-function scenariosSection(comparison: Comparison, kinds: readonly FindingKind[]): Content[] {
+function scenariosSection(comparison: Comparison, kinds: readonly FindingsOfKind[]): Content[] {
   const { rows, columns, timing } = comparison;
   const differences = rows.flatMap(({ name, difference }, row) =>
     difference ? markup`<a href="#${scenarioAnchor(row)}">${name}</a>: ${difference}` : []

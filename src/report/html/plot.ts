@@ -19,7 +19,7 @@ export interface Axis {
 
 export type Point = readonly [x: number, y: number];
 
-export interface Series {
+export interface PlotSeries {
   name: string;
   points: readonly Point[];
 }
@@ -107,7 +107,7 @@ export interface LineChart {
   xLabel: string;
   x: Axis;
   y: Axis;
-  series: readonly Series[];
+  series: readonly PlotSeries[];
 }
 
 export function lineChart({ description, xLabel, x, y, series }: LineChart): Markup {

@@ -3,11 +3,11 @@
 import { plural } from "../../base/text/words.ts";
 import type { OutcomeName } from "../../model/format/terms.ts";
 import { shortCode } from "../phrases.ts";
-import type { Probed, Question, Reply } from "./probes.ts";
+import type { Probed, ProbeReply, Question } from "./probes.ts";
 
 const isFreeable = ({ pool }: Probed): boolean => pool.flags.includes("free_descriptor_set");
 
-function codesFor(outcome: OutcomeName, pools: Probed[], otherwise: string): Reply {
+function codesFor(outcome: OutcomeName, pools: Probed[], otherwise: string): ProbeReply {
   const refusals = pools.flatMap(({ pool }) => pool.refusals).filter((one) =>
     one.outcome === outcome
   );
@@ -27,7 +27,7 @@ function exhaustion(freeable: boolean): Question {
     label: `Full pool, ${freeable ? "free flag" : "linear"}`,
     question: `Which code comes for exhaustion ${freeable ? "with" : "without"} the free flag?`,
     probes: ["exhaustion-code"],
-    answer(all): Reply {
+    answer(all): ProbeReply {
       const pools = all.filter((probed) => isFreeable(probed) === freeable);
       const concern = pools.some(({ pool, scenario }) =>
         scenario.findings.some(({ id, fault, pool: name }) =>
@@ -46,7 +46,7 @@ export const fragmentationCode: Question = {
   label: "Fragmented, linear",
   question: "Which code comes for fragmentation without the free flag?",
   probes: ["no-frees-guarantee"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const linear = pools.filter((probed) => !isFreeable(probed));
     const reply = codesFor("violation", linear, "such a pool must not fragment, and did not");
     return { ...reply, concern: reply.verdict !== "none" };

@@ -4,9 +4,9 @@ import { bytes, number } from "../../base/text/words.ts";
 import type { Growth, Timing } from "../../model/format/result.ts";
 import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import { latencyText, timerText, timeText } from "../phrases.ts";
-import { type Probed, type Question, type Reply, unknownBecause } from "./probes.ts";
+import { type Probed, type ProbeReply, type Question, unknownBecause } from "./probes.ts";
 
-const NO_GROWTH: Reply = { verdict: "no growth", summary: "the pool refused instead" };
+const NO_GROWTH: ProbeReply = { verdict: "no growth", summary: "the pool refused instead" };
 
 function growths(pools: Probed[]): Growth[] {
   return pools.flatMap(({ pool }) => pool.firstRefusal ? [] : pool.growth ?? []);
@@ -16,7 +16,7 @@ export const growthCost: Question = {
   label: "Cost of growth",
   question: "What does growth cost?",
   probes: ["growth-cost"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const [growth] = growths(pools);
     if (growth === undefined || growth.sets === 0) return NO_GROWTH;
     const { sets, grew, hostResolutionBytes = MEMORY_RESOLUTION } = growth;
@@ -44,7 +44,7 @@ export const memoryReturned: Question = {
   label: "Memory returned",
   question: "Is that memory returned on reset and on destroy?",
   probes: ["growth-cost"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const grown = growths(pools);
     if (grown.length === 0) return NO_GROWTH;
     const total = (memory?: Growth["grew"]): number => (memory?.host ?? 0) + (memory?.device ?? 0);
@@ -75,13 +75,16 @@ export const memoryReturned: Question = {
 /** The verdict of answers that are figures. It is the same everywhere, as timings are no behaviour. */
 export const TIMED = "timed";
 
-const NOT_TIMED: Reply = { verdict: TIMED, summary: "not timed, because the driver was emulated" };
+const NOT_TIMED: ProbeReply = {
+  verdict: TIMED,
+  summary: "not timed, because the driver was emulated",
+};
 
 export const latency: Question = {
   label: "Latency",
   question: "How long does a call take (median / p99)?",
   probes: ["latency"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const { timing } = pools[0]!.scenario;
     if (timing.meaningless) return NOT_TIMED;
     const { calls, timerNs } = timing;
@@ -121,7 +124,7 @@ export const latencyGrowth: Question = {
   label: "Latency under load",
   question: "How does that grow with pool size and live sets?",
   probes: ["latency"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const { timing } = pools[0]!.scenario;
     if (timing.meaningless) return NOT_TIMED;
     const byCall = Object.values(latencyCells(timing));

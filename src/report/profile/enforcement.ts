@@ -8,8 +8,8 @@ import { shortCode } from "../phrases.ts";
 import {
   type Probed,
   probedType,
+  type ProbeReply,
   type Question,
-  type Reply,
   UNKNOWN,
   unknownBecause,
 } from "./probes.ts";
@@ -50,7 +50,7 @@ export const maxSets: Question = {
   label: "maxSets",
   question: "Is maxSets enforced?",
   probes: ["max-sets"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const [first, ...others] = pools.flatMap(({ pool }) => enforcement(pool, 0) ?? []);
     if (first === undefined) return unknownBecause("no fill was stopped by maxSets alone");
     const exception = first.verdict !== "grows" &&
@@ -68,7 +68,7 @@ export const typeCounts: Question = {
   label: "Type counts",
   question: "Is each type's count enforced?",
   probes: ["type-count"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const byType = new Map<string, Enforcement>();
     for (const { pool } of pools) {
       const found = enforcement(pool, 1);
@@ -98,7 +98,7 @@ export const borrowing: Question = {
   label: "Borrowing",
   question: "Can one type use another's room?",
   probes: ["borrowing", "borrowing-control"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const [alone, neighboured] = ["borrowing-control", "borrowing"]
       .map((probe) => pools.find(({ pool }) => pool.probe === probe)?.pool);
     if (!alone || !neighboured) return unknownBecause("it takes both pools of the probe");
@@ -120,7 +120,7 @@ export const borrowing: Question = {
   },
 };
 
-function fateOfLastRequest({ pool, scenario }: Probed): Reply {
+function fateOfLastRequest({ pool, scenario }: Probed): ProbeReply {
   if (scenario.status === "crashed") {
     const blamed = driverCrashed(scenario);
     return {

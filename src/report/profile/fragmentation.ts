@@ -1,12 +1,12 @@
 import { number, percent } from "../../base/text/words.ts";
 import { isConclusive, worstPoint } from "../worst_point.ts";
-import { type Question, type Reply, unknownBecause } from "./probes.ts";
+import { type ProbeReply, type Question, unknownBecause } from "./probes.ts";
 
 export const largestServed: Question = {
   label: "Largest set when fragmented",
   question: "How large a set is still served from the free descriptors of a fragmented pool?",
   probes: ["largest-served"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const measured = pools.map(({ pool }) => (pool.largestServed ?? []).filter(isConclusive));
     // The first pool speaks for all, so that every driver is asked about the same frees.
     const points = measured.find((points) => points.length > 0);

@@ -6,8 +6,8 @@ import type { Probe } from "../../model/format/terms.ts";
 import {
   type Probed,
   probedType,
+  type ProbeReply,
   type Question,
-  type Reply,
   UNKNOWN,
   unknownBecause,
 } from "./probes.ts";
@@ -31,7 +31,7 @@ function listed(types: string[]): string {
   return types.length > 3 ? plural(types.length, "type") : series(types);
 }
 
-function holds(pools: Probed[]): Reply {
+function holds(pools: Probed[]): ProbeReply {
   const total = (outcome: "ok" | "violation"): number =>
     pools.reduce((sum, { pool }) => sum + pool.outcomes[outcome], 0);
   const [served, refused] = [total("ok"), total("violation")];
@@ -81,7 +81,7 @@ function capacityAfter(event: keyof PoolEvents, probe: Probe, words: string): Qu
     label: `Room after ${words}`,
     question: `Does ${words} give capacity back, for each descriptor type?`,
     probes: [probe],
-    answer(pools): Reply {
+    answer(pools): ProbeReply {
       const having = (verdict: string): string[] =>
         typesOf(pools.filter((one) => verdictOf(one) === verdict));
       const [lost, returned] = [having("lost"), having("returned")];

@@ -1,4 +1,4 @@
-import type { Answer } from "../../model/format/report.ts";
+import type { ProfileAnswer } from "../../model/format/report.ts";
 import type { PoolResult, ScenarioResult } from "../../model/format/result.ts";
 import type { Probe } from "../../model/format/terms.ts";
 
@@ -8,9 +8,9 @@ export interface Probed {
   scenario: ScenarioResult;
 }
 
-export type Reply =
-  & Pick<Answer, "verdict" | "summary">
-  & Partial<Pick<Answer, "concern" | "values">>;
+export type ProbeReply =
+  & Pick<ProfileAnswer, "verdict" | "summary">
+  & Partial<Pick<ProfileAnswer, "concern" | "values">>;
 
 export interface Question {
   /** A few words, for a table's first column. */
@@ -20,12 +20,12 @@ export interface Question {
   /** Whether a crash is an answer. Otherwise only completed scenarios count. */
   aboutCrashes?: boolean;
   /** `pools` is never empty. */
-  answer(pools: Probed[]): Reply;
+  answer(pools: Probed[]): ProbeReply;
 }
 
 export const UNKNOWN = "unknown";
 
-export function unknownBecause(summary: string): Reply {
+export function unknownBecause(summary: string): ProbeReply {
   return { verdict: UNKNOWN, summary };
 }
 

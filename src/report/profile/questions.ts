@@ -1,4 +1,4 @@
-import type { Answer, Report } from "../../model/format/report.ts";
+import type { ProfileAnswer, Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import * as codes from "./codes.ts";
 import * as costs from "./costs.ts";
@@ -38,7 +38,7 @@ export const QUESTIONS: Readonly<Record<string, Question>> = {
 export function answerOf(
   question: Question,
   scenarios: readonly ScenarioResult[],
-): Answer | undefined {
+): ProfileAnswer | undefined {
   const probes: readonly (string | undefined)[] = question.probes;
   const pools = scenarios
     .filter(({ status }) =>

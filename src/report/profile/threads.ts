@@ -2,7 +2,7 @@
 
 import { factor } from "../../base/text/words.ts";
 import type { ThreadsResult } from "../../model/format/threads.ts";
-import { type Question, type Reply, UNKNOWN, unknownBecause } from "./probes.ts";
+import { type ProbeReply, type Question, UNKNOWN, unknownBecause } from "./probes.ts";
 
 const VERDICTS: Record<NonNullable<ThreadsResult["scaling"]>, string> = {
   "scales": "scales",
@@ -37,7 +37,7 @@ export const threads: Question = {
   label: "Threads",
   question: "Does allocation get faster on threads, with a pool for each?",
   probes: ["threads"],
-  answer(pools): Reply {
+  answer(pools): ProbeReply {
     const { threads } = pools[0]!.scenario;
     if (threads === undefined) return unknownBecause("it ran on one thread only");
     const { count, speedup, speedupOwnLayouts, scaling = "unclear" } = threads;

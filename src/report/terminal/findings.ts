@@ -2,7 +2,7 @@ import { number, plural, series } from "../../base/text/words.ts";
 import { isDisputable } from "../../model/format/driver_faults.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import type { Finding } from "../../model/format/result.ts";
-import { placeOf } from "../../model/format/stacks.ts";
+import { locationOf } from "../../model/format/stacks.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Entry, Form, Section } from "./fit.ts";
 import type { Ink, Span, Text } from "./text.ts";
@@ -15,7 +15,7 @@ const MAX_ALIGNED = 60;
 type Category = "driver" | "application" | "disputable" | "other";
 
 /** A finding, with the drivers on which it reads exactly so. */
-interface Sighting {
+interface SharedFinding {
   finding: Finding;
   scenario: string;
   /** Empty where the comparison has only one driver. */
@@ -67,7 +67,7 @@ export function printStack(text: Text, stack: Stack): void {
   const width = Math.min(MAX_ALIGNED, Math.max(...frames.map((one) => one.function?.length ?? 0)));
   // A place is never wrapped, so that terminals and editors can link it.
   for (const frame of frames) {
-    const place = placeOf({ ...frame, file: frame.path ?? frame.file });
+    const place = locationOf({ ...frame, file: frame.path ?? frame.file });
     const name = width > 0 ? `${(frame.function ?? "").padEnd(width)}  ` : "";
     text.line(`      ${name}`, { text: place, ink: "dim" });
   }
@@ -85,7 +85,7 @@ function categoryOf(finding: Finding): Category {
 }
 
 /** What only a shipped result shows is left to the page, so that it cannot crowd out the user's own. */
-function sightingsOf({ findings, rows, columns }: Comparison): Sighting[] {
+function sightingsOf({ findings, rows, columns }: Comparison): SharedFinding[] {
   return findings.flatMap(({ row, variants }) =>
     variants.flatMap((variant) => {
       const own = variant.columns.map((i) => columns[i]!).filter(({ report }) => !report.shipped);
@@ -98,7 +98,7 @@ function sightingsOf({ findings, rows, columns }: Comparison): Sighting[] {
 }
 
 /** One kind of finding: first only where it was seen, then ever more of its sentences. */
-function entryOf(same: Sighting[], labels: string[]): Entry {
+function entryOf(same: SharedFinding[], labels: string[]): Entry {
   // Each driver and scenario is heard once before any is heard twice.
   const byRank = same.toSorted((a, b) => a.rank - b.rank);
   const showing = (count: number): Form => (text) => {
@@ -114,7 +114,7 @@ function entryOf(same: Sighting[], labels: string[]): Entry {
   ];
 }
 
-function printSightings(text: Text, sightings: Sighting[]): void {
+function printSightings(text: Text, sightings: SharedFinding[]): void {
   let previous = "";
   for (const { finding, scenario, drivers } of sightings) {
     const where = `in ${scenario}${drivers.length > 0 ? `, on ${series(drivers)}` : ""}`;
@@ -125,8 +125,8 @@ function printSightings(text: Text, sightings: Sighting[]): void {
 }
 
 /** "in ring, on a and b". Scenarios are named only where each of them has it on all those drivers. */
-function extentOf(sightings: Sighting[], labels: string[]): string {
-  const driversOf = (some: Sighting[]): string[] =>
+function extentOf(sightings: SharedFinding[], labels: string[]): string {
+  const driversOf = (some: SharedFinding[]): string[] =>
     labels.filter((label) => some.some(({ drivers }) => drivers.includes(label)));
   const drivers = driversOf(sightings);
   const scenarios = Map.groupBy(sightings, ({ scenario }) => scenario);

@@ -1,4 +1,4 @@
-import type { Answer } from "../../model/format/report.ts";
+import type { ProfileAnswer } from "../../model/format/report.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { TIMED } from "../profile/costs.ts";
 import type { Entry, Section } from "./fit.ts";
@@ -21,11 +21,11 @@ export function profileSection(comparison: Comparison): Section {
   return { title: "Profile", entries: empty ? [] : [entry], lead: single ? 1 : 0 };
 }
 
-function flagged(text: string, answer: Answer | undefined): Span {
+function flagged(text: string, answer: ProfileAnswer | undefined): Span {
   return answer?.concern ? { text: `! ${text}`, ink: "red" } : text;
 }
 
-function shortVerdict(answer: Answer | undefined): Span {
+function shortVerdict(answer: ProfileAnswer | undefined): Span {
   const verdict = (answer?.verdict ?? "-").replace("OUT_OF_POOL_MEMORY", "OOPM")
     .replace("FRAGMENTED_POOL", "FRAG").replace(" or ", "/");
   return flagged(verdict, answer);

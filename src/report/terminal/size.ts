@@ -7,7 +7,7 @@ import { plural } from "../../base/text/words.ts";
 import { poolAsC } from "../../model/c/structs.ts";
 import type { Needs } from "../../model/format/advice.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
-import { budgetTexts, PARTIAL_NOTES } from "../phrases.ts";
+import { PARTIAL_NOTES, poolLimitTexts } from "../phrases.ts";
 import { printFinding } from "./findings.ts";
 import type { Text } from "./text.ts";
 
@@ -82,5 +82,5 @@ function describePool(text: Text, pool: SizedPool): void {
 }
 
 function sizesText(needs: Needs): string {
-  return budgetTexts(needs).join(", ");
+  return poolLimitTexts(needs).join(", ");
 }

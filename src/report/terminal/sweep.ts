@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { plural } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import { placeOf } from "../../model/format/stacks.ts";
+import { locationOf } from "../../model/format/stacks.ts";
 import type { Tone } from "../check/entries.ts";
 import { SWEEP_TITLES, sweepLines, sweepTally } from "../check/sweep_table.ts";
 import type { Ink, Span, Text } from "./text.ts";
@@ -20,7 +20,7 @@ export function printSweep(text: Text, checked: Checked): void {
     const name = frame.function ?? "";
     return [
       { text: name.length > MAX_NAME ? `…${name.slice(1 - MAX_NAME)}` : name, ink: INKS[tone] },
-      { text: placeOf({ ...frame, file: frame.file && basename(frame.file) }), ink: "dim" },
+      { text: locationOf({ ...frame, file: frame.file && basename(frame.file) }), ink: "dim" },
       takes,
       ...outcomes,
       chance,

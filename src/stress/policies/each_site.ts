@@ -1,12 +1,17 @@
 // Forced refusals within one run: each place that could find a pool full does so once.
 
-import type { OpenRefusal } from "../../analysis/check/history/open_refusal.ts";
+import type { PendingFailure } from "../../analysis/check/history/pending_failure.ts";
 import type { OpenPool, ProgramHistory } from "../../analysis/check/history/program_history.ts";
 import type { LivePool, Position, ProgramCall } from "../../model/calls/call.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import { RESULT } from "../../model/scenario/result_codes.ts";
 import { FullPools } from "./full_pools.ts";
-import { type Answer, type Answerer, occupancyAfter, type Question } from "./policy.ts";
+import {
+  type AllocationPolicy,
+  occupancyAfter,
+  type PendingAllocation,
+  type PolicyDecision,
+} from "./policy.ts";
 
 /** Code that runs only just after a pool is made or reset may never find it full. */
 const LEAST_OCCUPANCY = 1 / 4;
@@ -23,10 +28,10 @@ interface Filling {
 interface WastedRoom {
   pool: OpenPool;
   sets: number;
-  refusal?: OpenRefusal;
+  refusal?: PendingFailure;
 }
 
-export class EachSite implements Answerer {
+export class EachSite implements AllocationPolicy {
   /** How many places were refused by force. */
   forced = 0;
   readonly #ordinary = new Set<Stack | undefined>();
@@ -38,13 +43,13 @@ export class EachSite implements Answerer {
   readonly #fillings = new Map<LivePool, Filling>();
   #wasted: WastedRoom[] = [];
 
-  constructor(private readonly inner: Answerer, private readonly program: ProgramHistory) {}
+  constructor(private readonly inner: AllocationPolicy, private readonly program: ProgramHistory) {}
 
   get spared(): number {
     return this.#spared.difference(this.#refused).size;
   }
 
-  answer(question: Question): Answer {
+  answer(question: PendingAllocation): PolicyDecision {
     const { pool, charge, at: { stack, thread } } = question;
     const { refusals, families } = this.program.history;
     const isRecovering = refusals.openOn(thread).length > 0;
@@ -105,7 +110,7 @@ export class EachSite implements Answerer {
       this.#fillings.getOrInsert(pool, { sharedFrames: 0, level: 0 });
   }
 
-  #shouldForce(question: Question, stack: Stack): boolean {
+  #shouldForce(question: PendingAllocation, stack: Stack): boolean {
     const { live, history, ledger } = question.pool;
     const isFilledUntilItRefuses = history.refusals.recovered > 0 || history.isSuccessor;
     if (!isFilledUntilItRefuses || live.isInvalid || this.#refused.has(stack)) return false;

@@ -1,5 +1,5 @@
 import type { LivePool, ProgramCall } from "../../model/calls/call.ts";
-import type { Answer, Question } from "./policy.ts";
+import type { PendingAllocation, PolicyDecision } from "./policy.ts";
 
 /**
  * A pool that was refused by force stays full until the program frees to it or resets it. It does so
@@ -15,13 +15,17 @@ export class FullPools<Place> {
     return this.#full.has(pool);
   }
 
-  force({ pool }: Question, place: Place, code: number): Answer {
+  force({ pool }: PendingAllocation, place: Place, code: number): PolicyDecision {
     this.#full.getOrInsert(pool.live, []).push({ place, code });
     return { code, by: "forced", grant: 0 };
   }
 
   /** Gives nothing where the pool is not full for this call. */
-  answer({ pool }: Question, place: Place, isRecovering: boolean): Answer | undefined {
+  answer(
+    { pool }: PendingAllocation,
+    place: Place,
+    isRecovering: boolean,
+  ): PolicyDecision | undefined {
     const isRetry = isRecovering && !this.ordinary.has(place);
     const full = this.#full.get(pool.live)?.findLast((one) => isRetry || one.place === place);
     return full && { code: full.code, by: "forced", grant: 0 };

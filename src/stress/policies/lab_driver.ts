@@ -40,7 +40,7 @@ const ABOUT_THE_PROGRAM: readonly FindingId[] = [
   "requested-growth",
 ];
 
-export class LabDriver implements AsyncDisposable {
+export class LabSession implements AsyncDisposable {
   readonly setNumbers = new Numbers();
   readonly #folder = new TemporaryFolder();
   readonly #journal: Deno.FsFile;
@@ -57,8 +57,8 @@ export class LabDriver implements AsyncDisposable {
   #unwritten = "";
   #journalBytes = 0;
 
-  static async start(name: string, launch: Launch, signal: AbortSignal): Promise<LabDriver> {
-    const lab = new LabDriver(name, launch);
+  static async start(name: string, launch: Launch, signal: AbortSignal): Promise<LabSession> {
+    const lab = new LabSession(name, launch);
     try {
       await lab.#connect(signal);
       return lab;

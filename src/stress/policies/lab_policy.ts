@@ -1,7 +1,12 @@
 import { NO_ANSWER } from "../../drivers/worker/live_calls.ts";
 import type { LivePool, Position, ProgramCall } from "../../model/calls/call.ts";
-import type { LabDriver } from "./lab_driver.ts";
-import { ALLOW, type Answer, type Answerer, type Question } from "./policy.ts";
+import type { LabSession } from "./lab_driver.ts";
+import {
+  type AllocationPolicy,
+  ALLOW,
+  type PendingAllocation,
+  type PolicyDecision,
+} from "./policy.ts";
 
 interface LabPool {
   /** The driver numbers a set before the program has got it, so these are numbers of its own. */
@@ -13,14 +18,14 @@ interface LabPool {
 }
 
 /** Puts one process's calls to a lab driver. The strict device follows along, and answers wherever that cannot. */
-export class LabAnswerer implements Answerer {
+export class LabPolicy implements AllocationPolicy {
   readonly #pools = new Map<LivePool, LabPool>();
   /** The driver's number for each set, by the history's. */
   readonly #sets: number[] = [];
 
-  constructor(private readonly lab: LabDriver, private readonly strict: Answerer) {}
+  constructor(private readonly lab: LabSession, private readonly strict: AllocationPolicy) {}
 
-  answer(question: Question): Answer {
+  answer(question: PendingAllocation): PolicyDecision {
     const { pool: { live, history }, request: { asked }, at } = question;
     const pool = this.#pools.get(live);
     const sets = history.canFree ? asked.map(() => this.lab.setNumbers.take()) : [];

@@ -1,5 +1,5 @@
 import { SmallMap } from "../../base/system/small_map.ts";
-import type { Budgets } from "../../model/ledger/budgets.ts";
+import type { PoolLimits } from "../../model/ledger/pool_limits.ts";
 import { INLINE_BINDINGS, type SetCost, SETS } from "../../model/ledger/set_cost.ts";
 import { Holes } from "./holes.ts";
 
@@ -17,7 +17,7 @@ export class Placement {
   readonly #holes = new SmallMap<string, Holes>();
   readonly #runs = new SmallMap<SetCost, Runs>();
 
-  constructor({ all }: Budgets) {
+  constructor({ all }: PoolLimits) {
     const placed = all.filter(({ resource: { kind }, mayGrow }) =>
       !mayGrow && kind !== SETS && kind !== INLINE_BINDINGS
     );

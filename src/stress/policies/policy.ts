@@ -1,17 +1,17 @@
-import type { Request } from "../../analysis/check/history/layouts.ts";
+import type { RequestedSets } from "../../analysis/check/history/layouts.ts";
 import type { OpenPool, ProgramHistory } from "../../analysis/check/history/program_history.ts";
 import type { ANSWERED_BY, Position, ProgramCall, Sink } from "../../model/calls/call.ts";
 import type { Charge } from "../../model/ledger/ledger.ts";
 
 /** An allocation that a running program is about to make. */
-export interface Question {
+export interface PendingAllocation {
   pool: OpenPool;
-  request: Request;
+  request: RequestedSets;
   charge: Charge;
   at: Position;
 }
 
-export interface Answer {
+export interface PolicyDecision {
   /** With 0, the call goes on to the program's own driver. */
   code: number;
   by: typeof ANSWERED_BY[number];
@@ -24,21 +24,23 @@ export interface Answer {
 
 export const MAX_GRANT = 2 ** 24 - 1;
 
-export const ALLOW: Answer = { code: 0, by: "driver", grant: 0 };
+export const ALLOW: PolicyDecision = { code: 0, by: "driver", grant: 0 };
 
 /** Stands between one process and its driver. */
-export interface Answerer {
-  answer(question: Question): Answer;
+export interface AllocationPolicy {
+  answer(question: PendingAllocation): PolicyDecision;
   /** Gives the code for a pool that is about to be made. It is called only with `asksAboutPools`. */
   answerPool?(at: Position): number;
   /** Hears of each call once it is in the history. */
   follow: Sink<ProgramCall>;
 }
 
-export type AnswererFactory = (program: ProgramHistory) => Answerer;
+export type PolicyFactory = (program: ProgramHistory) => AllocationPolicy;
 
 /** The share of the pool's fullest budget that would be in use after the call. */
-export function occupancyAfter({ pool, charge }: Pick<Question, "pool" | "charge">): number {
+export function occupancyAfter(
+  { pool, charge }: Pick<PendingAllocation, "pool" | "charge">,
+): number {
   return charge.lines.reduce(
     (most, { budget, amount }) =>
       Math.max(most, (budget.used + amount) / Math.max(1e-9, budget.capacity)),

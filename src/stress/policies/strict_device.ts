@@ -1,14 +1,19 @@
 import type { OpenPool, ProgramHistory } from "../../analysis/check/history/program_history.ts";
 import type { ProgramCall } from "../../model/calls/call.ts";
-import type { Budget } from "../../model/ledger/budgets.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
 import { RESULT } from "../../model/scenario/result_codes.ts";
 import { Placement, type Starts } from "./placement.ts";
-import { type Answer, type Answerer, MAX_GRANT, type Question } from "./policy.ts";
+import {
+  type AllocationPolicy,
+  MAX_GRANT,
+  type PendingAllocation,
+  type PolicyDecision,
+} from "./policy.ts";
 
 class StrictPool {
   readonly placement: Placement | undefined;
   /** The most that any one set which it was asked for takes of each budget. */
-  readonly dearest = new Map<Budget, number>();
+  readonly dearest = new Map<PoolLimit, number>();
   shape: string | undefined;
   isMixed = false;
 
@@ -18,13 +23,13 @@ class StrictPool {
 }
 
 /** Refuses whatever passes a budget, and whatever finds no hole. It never refuses what is guaranteed. */
-export class StrictDevice implements Answerer {
+export class StrictDevice implements AllocationPolicy {
   readonly #pools: (StrictPool | undefined)[] = [];
   readonly #starts: Starts = [];
 
   constructor(private readonly program: ProgramHistory) {}
 
-  answer({ pool, request, charge }: Question): Answer {
+  answer({ pool, request, charge }: PendingAllocation): PolicyDecision {
     if (pool.live.isInvalid) return { code: 0, by: "driver", grant: MAX_GRANT };
     const strict = this.#pools[pool.live.number]!;
     if (charge.lines.some(({ budget, amount }) => amount > roomIn(budget))) {
@@ -65,6 +70,6 @@ export class StrictDevice implements Answerer {
   }
 }
 
-function roomIn({ mayGrow, capacity, used }: Budget): number {
+function roomIn({ mayGrow, capacity, used }: PoolLimit): number {
   return mayGrow ? Infinity : capacity - used;
 }

@@ -1,7 +1,7 @@
 // Whether a program tried to recover. Only what it would not have done anyway is an attempt.
 
 import type { Control } from "./control.ts";
-import type { Response, Step } from "./responses.ts";
+import type { RecoveryStep, Response } from "./responses.ts";
 import type { Run } from "./run.ts";
 import { idOf } from "./stack_ids.ts";
 
@@ -12,10 +12,10 @@ export type Attempt = "made a new pool" | "asked another pool" | "gave sets back
  * attempt is made by code that they never ran, or leaves an allocator with more pools than it had there.
  */
 export function attemptIn({ steps }: Response, run: Run, control: Control): Attempt | undefined {
-  const isNew = ({ stack }: Step): boolean => !control.stacks.has(idOf(stack));
-  const hasMore = ({ maker }: Step, key: "made" | "asked"): boolean =>
+  const isNew = ({ stack }: RecoveryStep): boolean => !control.stacks.has(idOf(stack));
+  const hasMore = ({ maker }: RecoveryStep, key: "made" | "asked"): boolean =>
     control.runs.every((other) => other.poolsOf(maker!)[key] < run.poolsOf(maker!)[key]);
-  const isAsk = ({ op }: Step): boolean => op === "ask" || op === "ask-elsewhere";
+  const isAsk = ({ op }: RecoveryStep): boolean => op === "ask" || op === "ask-elsewhere";
   for (const [index, step] of steps.entries()) {
     const later = steps.slice(index + 1);
     // Code that tidies up also gives sets back, and one that shows an error also makes a pool.

@@ -2,17 +2,23 @@
 
 import type { ProgramHistory } from "../../analysis/check/history/program_history.ts";
 import type { LivePool, Position, ProgramCall } from "../../model/calls/call.ts";
-import type { Budget } from "../../model/ledger/budgets.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
 import { RESULT } from "../../model/scenario/result_codes.ts";
-import { ALLOW, type Answer, type Answerer, MAX_GRANT, type Question } from "../policies/policy.ts";
+import {
+  type AllocationPolicy,
+  ALLOW,
+  MAX_GRANT,
+  type PendingAllocation,
+  type PolicyDecision,
+} from "../policies/policy.ts";
 import { StrictDevice } from "../policies/strict_device.ts";
 
 /** A program that takes sets until it is refused must be refused in the end, or it takes all memory. */
 const MAX_OVERDRAFT = { times: 100, sets: 100_000 };
 
 /** Refuses nothing that a program could mean to use. */
-export const LENIENT_DEVICE: Answerer = {
-  answer({ pool, charge }: Question): Answer {
+export const LENIENT_DEVICE: AllocationPolicy = {
+  answer({ pool, charge }: PendingAllocation): PolicyDecision {
     const { capacity, used } = pool.ledger.budgets.sets;
     const left = Math.max(MAX_OVERDRAFT.times * capacity, MAX_OVERDRAFT.sets) - used - charge.sets;
     return left < 0
@@ -26,15 +32,15 @@ export const LENIENT_DEVICE: Answerer = {
  * A strict device that reuses no freed descriptors until the pool is empty, so that no placement does
  * worse. Like RADV, it calls a pool that can free fragmented even when it is only full.
  */
-export class NoReuseDevice implements Answerer {
+export class NoReuseDevice implements AllocationPolicy {
   readonly #strict: StrictDevice;
-  readonly #spent = new WeakMap<LivePool, Map<Budget, number>>();
+  readonly #spent = new WeakMap<LivePool, Map<PoolLimit, number>>();
 
   constructor(private readonly program: ProgramHistory) {
     this.#strict = new StrictDevice(program);
   }
 
-  answer(question: Question): Answer {
+  answer(question: PendingAllocation): PolicyDecision {
     const { pool: { live, ledger, history }, charge } = question;
     const answer = this.#strict.answer(question);
     if (!history.canFree || live.isInvalid) return answer;

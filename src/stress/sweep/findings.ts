@@ -1,9 +1,9 @@
 // A place's gravest trial, in words.
 
-import { refusalText } from "../../analysis/check/findings/unserved.ts";
-import { Places } from "../../analysis/check/holders/places.ts";
-import { shortageProfile } from "../../analysis/check/holders/profile.ts";
-import { holdersText } from "../../analysis/check/holders/text.ts";
+import { refusalText } from "../../analysis/check/findings/unrecovered.ts";
+import { shortageProfile } from "../../analysis/check/owners/breakdown.ts";
+import { OwnerGroups } from "../../analysis/check/owners/groups.ts";
+import { holdersText } from "../../analysis/check/owners/text.ts";
 import { number, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
@@ -97,5 +97,5 @@ function holders({ run, response }: Trial): string | undefined {
   const { shortage, first: { pool } } = response!.refusal;
   const history = run!.processOf(response!)?.program.history;
   return history &&
-    holdersText(shortageProfile("refusal", shortage, pool.spec, new Places(history.layouts)));
+    holdersText(shortageProfile("refusal", shortage, pool.spec, new OwnerGroups(history.layouts)));
 }

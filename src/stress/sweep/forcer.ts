@@ -5,7 +5,12 @@ import type { LivePool, Position, ProgramCall } from "../../model/calls/call.ts"
 import type { Stack } from "../../model/format/parts.ts";
 import { RESULT } from "../../model/scenario/result_codes.ts";
 import { FullPools } from "../policies/full_pools.ts";
-import { ALLOW, type Answer, type Answerer, type Question } from "../policies/policy.ts";
+import {
+  type AllocationPolicy,
+  ALLOW,
+  type PendingAllocation,
+  type PolicyDecision,
+} from "../policies/policy.ts";
 import { StrictDevice } from "../policies/strict_device.ts";
 import { LENIENT_DEVICE, NoReuseDevice } from "./devices.ts";
 import { type Cause, type Failure, isOfPool, type Plan } from "./plan.ts";
@@ -24,13 +29,13 @@ export interface Forced {
   fallback?: { stack: Stack | undefined };
 }
 
-export class Forcer implements Answerer {
+export class Forcer implements AllocationPolicy {
   readonly forced: Forced[] = [];
   /** When it last submitted or presented, on the clock of `performance.now()`. */
   lastSubmitAt = 0;
   readonly survey: Survey;
   readonly responses: Responses;
-  #device: Answerer;
+  #device: AllocationPolicy;
   readonly #waiting: Set<Failure>;
   readonly #planned = new Map<Stack | undefined, Failure[]>();
   readonly #ordinary = new Set<Stack | undefined>();
@@ -52,7 +57,7 @@ export class Forcer implements Answerer {
       : new (plan.device === "strict" ? StrictDevice : NoReuseDevice)(program);
   }
 
-  answer(question: Question): Answer {
+  answer(question: PendingAllocation): PolicyDecision {
     const { pool, at: { stack, thread } } = question;
     const isRecovering = this.program.history.refusals.openOn(thread).length > 0;
     if (!isRecovering) this.#ordinary.add(stack);
@@ -95,14 +100,16 @@ export class Forcer implements Answerer {
   }
 
   /** A pool that had cause to refuse still serves what the specification guarantees. */
-  #keptFull(question: Question, isRecovering: boolean): Answer | undefined {
+  #keptFull(question: PendingAllocation, isRecovering: boolean): PolicyDecision | undefined {
     const { pool: { live, ledger }, charge, at } = question;
     const isOwed = this.#causes.get(live) && ledger.fits(charge) && ledger.guarantees(charge);
     return isOwed ? undefined : this.#full.answer(question, at.stack, isRecovering);
   }
 
   /** A second try that passes the budget of the pool that it asks is no recovery. */
-  #holdRetryToBudget({ pool: { live }, charge, at: { stack } }: Question): Answer | undefined {
+  #holdRetryToBudget(
+    { pool: { live }, charge, at: { stack } }: PendingAllocation,
+  ): PolicyDecision | undefined {
     const isRetry = !this.#ordinary.has(stack) || this.forced.some((one) => one.stack === stack);
     const fits = charge.lines.every(({ budget: { mayGrow, used, capacity }, amount }) =>
       mayGrow || used + amount <= capacity
@@ -118,7 +125,7 @@ export class Forcer implements Answerer {
     }).filter((failure) => this.#waiting.has(failure));
   }
 
-  #force(question: Question, waiting: readonly Failure[]): Answer | undefined {
+  #force(question: PendingAllocation, waiting: readonly Failure[]): PolicyDecision | undefined {
     const { pool, charge, at: { stack } } = question;
     const nth = (this.survey.sightings.get(stack)?.calls ?? 0) + 1;
     for (const failure of waiting) {

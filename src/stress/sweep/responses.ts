@@ -1,6 +1,6 @@
 // What a program does just after a refusal.
 
-import type { OpenRefusal } from "../../analysis/check/history/open_refusal.ts";
+import type { PendingFailure } from "../../analysis/check/history/pending_failure.ts";
 import type { ProgramHistory } from "../../analysis/check/history/program_history.ts";
 import type { LivePool, Position, ProgramCall } from "../../model/calls/call.ts";
 import type { Stack } from "../../model/format/parts.ts";
@@ -10,7 +10,7 @@ const MAX_STEPS = 32;
 const MAX_FOR_EACH_STACK = 64;
 
 /** One call after a refusal. `create` is of a pool like the one that refused, and `ask` is of that one. */
-export interface Step {
+export interface RecoveryStep {
   op: "create" | "create-other" | "release" | "ask" | "ask-elsewhere" | "use-null" | "other";
   stack: Stack | undefined;
   /** That of the call's pool. */
@@ -21,12 +21,12 @@ export interface Step {
 
 /** The calls from a refusal until its thread gets sets, uses a null set or presents. */
 export class Response {
-  readonly steps: Step[] = [];
+  readonly steps: RecoveryStep[] = [];
   /** Its next call for these sets came from the same code, before any submit, and found other room. */
   wasRetried = false;
 
   constructor(
-    readonly refusal: OpenRefusal,
+    readonly refusal: PendingFailure,
     readonly pool: LivePool,
     /** It came in the middle of another recovery, which has its steps. */
     readonly isNested: boolean,
@@ -34,7 +34,7 @@ export class Response {
     readonly isInBatch: boolean,
   ) {}
 
-  add(step: Step): void {
+  add(step: RecoveryStep): void {
     const last = this.steps.at(-1);
     if (this.steps.length < MAX_STEPS && (last?.op !== step.op || last.stack !== step.stack)) {
       this.steps.push(step);

@@ -1,7 +1,7 @@
 // One run of the program under a plan.
 
 import { join } from "node:path";
-import type { Unserved } from "../../analysis/check/history/refusals.ts";
+import type { UnrecoveredFailure } from "../../analysis/check/history/failures.ts";
 import { TemporaryFolder } from "../../base/system/files.ts";
 import type { ProgramEnd } from "../../base/system/program_end.ts";
 import type { InvalidCall } from "../../model/calls/reading_notes.ts";
@@ -31,7 +31,7 @@ export class Run {
   /** In the order in which they were reached. */
   readonly forced: Forced[];
   readonly responses: Response[];
-  readonly unserved: Unserved[];
+  readonly unserved: UnrecoveredFailure[];
   readonly invalidCalls: InvalidCall[];
   /** The time from its last submit to its end. */
   readonly idleSeconds: number;

@@ -10,8 +10,8 @@ import type {
   Requested,
 } from "../../model/calls/call.ts";
 import type { Stack } from "../../model/format/parts.ts";
-import type { Budget } from "../../model/ledger/budgets.ts";
 import type { Charge } from "../../model/ledger/ledger.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
 import { RESULT } from "../../model/scenario/result_codes.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { Cause } from "./plan.ts";
@@ -59,7 +59,7 @@ export class Survey {
   readonly #kindOf = new WeakMap<LivePool, PoolKind>();
   readonly #keys = new WeakMap<PoolSpec, string>();
   /** The most that an overdrawn budget has held since its pool was last empty. */
-  readonly #highs = new WeakMap<Budget, number>();
+  readonly #highs = new WeakMap<PoolLimit, number>();
   readonly #asked = new WeakSet<LivePool>();
   /** The pools whose latest call filled them. */
   readonly #filled = new WeakSet<LivePool>();

@@ -1,9 +1,9 @@
 // Gathers what the validation layer says of one process.
 
 import { invalidUsageFinding } from "../../analysis/check/findings/program.ts";
-import { refusalText } from "../../analysis/check/findings/unserved.ts";
-import type { RefusedCall } from "../../analysis/check/history/open_refusal.ts";
-import type { RefusalTracker } from "../../analysis/check/history/refusals.ts";
+import { refusalText } from "../../analysis/check/findings/unrecovered.ts";
+import type { FailureTracker } from "../../analysis/check/history/failures.ts";
+import type { FailedAllocation } from "../../analysis/check/history/pending_failure.ts";
 import { type Position, type ProgramCall, siteOf } from "../../model/calls/call.ts";
 import type { InvalidCall } from "../../model/calls/reading_notes.ts";
 import type { Tracker } from "../../model/calls/tracker.ts";
@@ -20,7 +20,7 @@ const TWO_THREADS = "UNASSIGNED-Threading-MultipleThreads";
 export interface ValidationError extends InvalidCall {
   rule?: string;
   /** The last one before the first such call: by the same pool, or else by any. */
-  refusal?: RefusedCall;
+  refusal?: FailedAllocation;
 }
 
 export class ValidationErrors {
@@ -29,13 +29,13 @@ export class ValidationErrors {
   /** How often each of its other messages came, by id. */
   readonly others = new Map<string, number>();
   readonly #byPlace = new Map<Stack | undefined, Map<string, ValidationError>>();
-  readonly #lastRefusals = new Map<PoolSpec | undefined, RefusedCall>();
+  readonly #lastRefusals = new Map<PoolSpec | undefined, FailedAllocation>();
   /** Each thread's latest call. Only of allocations and new pools does the validation layer hear first. */
   readonly #latest = new Map<number, { call: ProgramCall; stack: Stack | undefined }>();
   /** The places that used a null set after a refusal. */
   readonly #nullUsers = new Set<Stack | undefined>();
 
-  constructor(private readonly tracker: Tracker, private readonly refusals: RefusalTracker) {}
+  constructor(private readonly tracker: Tracker, private readonly refusals: FailureTracker) {}
 
   /** Those that poolscope does not report by itself. */
   get all(): ValidationError[] {

@@ -1,7 +1,7 @@
 // What to say of validation, besides its findings.
 
-import type { OpenRefusal } from "../../analysis/check/history/open_refusal.ts";
-import type { RefusalTracker } from "../../analysis/check/history/refusals.ts";
+import type { FailureTracker } from "../../analysis/check/history/failures.ts";
+import type { PendingFailure } from "../../analysis/check/history/pending_failure.ts";
 import { number, plural } from "../../base/text/words.ts";
 import type { Position, ProgramCall } from "../../model/calls/call.ts";
 import type { Note } from "../../model/format/advice.ts";
@@ -14,9 +14,9 @@ export const SUGGEST_VALIDATE: Note = {
 
 /** Sees whether a program gives sets back between a refusal and getting its sets. */
 export class RecoveryByRelease {
-  #refusal: OpenRefusal | undefined;
+  #refusal: PendingFailure | undefined;
 
-  constructor(private readonly refusals: RefusalTracker) {}
+  constructor(private readonly refusals: FailureTracker) {}
 
   get isSeen(): boolean {
     return this.#refusal?.servedBy !== undefined;

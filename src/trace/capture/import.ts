@@ -7,7 +7,7 @@ import { MAX_JSON_BYTES } from "../../model/scenario/limits.ts";
 import { stepToFile } from "../../model/scenario/steps/kinds.ts";
 import type { Step } from "../../model/scenario/types.ts";
 import { readCapture } from "./read.ts";
-import { StepWriter } from "./step_writer.ts";
+import { StepRecorder } from "./step_recorder.ts";
 
 /** Starts the description of every imported scenario. */
 export const IMPORTED_FROM = "Imported from";
@@ -34,7 +34,7 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
         `loaded. No scenario is needed: use "poolscope check ${file}" or "poolscope run ${file}"`,
     );
   let [calls, leastBytes] = [0, 0];
-  const measure = new StepWriter((step) => {
+  const measure = new StepRecorder((step) => {
     calls++;
     if ((leastBytes += leastLength(step)) > MAX_JSON_BYTES) throw tooLarge();
   });
@@ -54,7 +54,7 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
   output.write(`,\n  "layouts": {${entries(allLayouts, layoutToFile)}\n  }`);
   output.write(`,\n  "pools": {${entries(pools, poolToFile)}\n  },\n  "steps": [`);
   let separator = "";
-  const write = new StepWriter((step) => {
+  const write = new StepRecorder((step) => {
     output.write(`${separator}\n    ${JSON.stringify(stepToFile(step))}`);
     separator = ",";
     if (output.length > MAX_JSON_BYTES) throw tooLarge();

@@ -5,7 +5,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { ProgramEnd } from "../../base/system/program_end.ts";
 import type { ExplicitLayer } from "../program/loader/layer_environment.ts";
 import { isInUse, writerOf } from "../program/processes.ts";
-import { RunningProgram, type RunOptions } from "../program/running_program.ts";
+import { type ProgramOptions, RunningProgram } from "../program/running_program.ts";
 import { captureEnvironment } from "./layer.ts";
 
 export interface Recording {
@@ -19,7 +19,7 @@ export interface Recording {
 export async function record(
   argv: readonly string[],
   folder: string,
-  options: RunOptions & { layer: ExplicitLayer },
+  options: ProgramOptions & { layer: ExplicitLayer },
 ): Promise<Recording> {
   const watcher = Deno.watchFs(folder);
   const writers = new Map<string, string | undefined>();
@@ -42,7 +42,7 @@ export async function record(
 async function runToEnd(
   argv: readonly string[],
   folder: string,
-  options: RunOptions & { layer: ExplicitLayer },
+  options: ProgramOptions & { layer: ExplicitLayer },
   hasSeenVulkan: () => boolean,
 ): Promise<ProgramEnd> {
   const env = captureEnvironment(options.layer, folder);

@@ -21,7 +21,7 @@ const INTERRUPT_DELAY_MS = 250;
 const FIRST_PROCESS_WAIT_MS = 10_000;
 const FURTHER_PROCESS_WAIT_MS = 1000;
 
-export interface RunOptions {
+export interface ProgramOptions {
   signal: AbortSignal;
   seconds?: number;
   /** Sends the program's output to stderr, so that stdout holds only ours. */
@@ -56,7 +56,7 @@ export class RunningProgram {
     [command, ...args]: readonly string[],
     env: Record<string, string>,
     private readonly folder: string,
-    private readonly options: RunOptions,
+    private readonly options: ProgramOptions,
   ) {
     const { outputFile, keepStdoutClean } = options;
     const file = outputFile === undefined ? undefined : openSync(outputFile, "a");

@@ -1,6 +1,6 @@
 import { assert } from "../../../tests/support/assert.ts";
+import { creationSiteNames } from "./creation_sites.ts";
 import { shortName, withoutRuntime } from "./frames.ts";
-import { makerNames } from "./makers.ts";
 import { privatePath } from "./private_paths.ts";
 
 Deno.test("a function is named without its parameters, clones or hash", () => {
@@ -19,7 +19,7 @@ Deno.test("a function is named without its parameters, clones or hash", () => {
 
 Deno.test("a pool is named after the callers that tell it apart, and a module that is not the program", () => {
   const namesOf = (module, ...stacks) => [
-    ...makerNames(
+    ...creationSiteNames(
       stacks.map((stack) => stack.map((name) => ({ function: name, module }))),
       "game",
     ).values(),

@@ -4,7 +4,7 @@ import type { Frame } from "../../model/format/parts.ts";
 import { shortName, withoutRuntime } from "./frames.ts";
 import { readModuleFile, stampOf } from "./module_file.ts";
 import { fromWorkingFolder, privatePath } from "./private_paths.ts";
-import { lookUp, type SourcePlace } from "./symbolizer.ts";
+import { lookUp, type SourceLocation } from "./symbolizer.ts";
 
 /** Their frames are left out or of no interest, and their debug information may be large. */
 const SYSTEM_LIBRARY = /^(libc[.-]|libpthread[.-]|ld-linux)/;
@@ -73,7 +73,7 @@ function nameOf(path: string): string {
   return basename(path).replace(DELETED, "");
 }
 
-function described({ function: name, path, line }: SourcePlace): Frame {
+function described({ function: name, path, line }: SourceLocation): Frame {
   return {
     function: name && shortName(name),
     file: path && privatePath(path),

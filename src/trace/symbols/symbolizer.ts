@@ -10,7 +10,7 @@ const SYMBOLIZERS = [
 /** A large program's debug information takes a while to load, but not this long. */
 const TIMEOUT_MS = 120_000;
 
-export interface SourcePlace {
+export interface SourceLocation {
   function?: string;
   path?: string;
   line?: number;
@@ -20,8 +20,8 @@ export interface SourcePlace {
 export async function lookUp(
   module: string,
   addresses: readonly number[],
-): Promise<Map<number, SourcePlace[]> | undefined> {
-  let found: Map<number, SourcePlace[]> | undefined;
+): Promise<Map<number, SourceLocation[]> | undefined> {
+  let found: Map<number, SourceLocation[]> | undefined;
   const input = addresses.map((address) => `0x${address.toString(16)}\n`).join("");
   for (const [program, ...args] of SYMBOLIZERS) {
     const output = await outputOf(program!, [...args, module], input);
@@ -56,9 +56,9 @@ async function outputOf(
 }
 
 /** Each address stands on a line, with two lines after it for each function: its name, and `file:line`. */
-export function parsePlaces(output: string): Map<number, SourcePlace[]> {
-  const places = new Map<number, SourcePlace[]>();
-  let current: SourcePlace[] = [];
+export function parsePlaces(output: string): Map<number, SourceLocation[]> {
+  const places = new Map<number, SourceLocation[]>();
+  let current: SourceLocation[] = [];
   const lines = output.split(/\r?\n/).filter(Boolean).values();
   for (const text of lines) {
     if (/^0x[\da-f]+$/.test(text)) {

@@ -2,39 +2,39 @@ import { Position, type ProgramCall, siteOf } from "../../../model/calls/call.ts
 import type { PoolCall } from "../../../model/format/cost.ts";
 import type { Stack } from "../../../model/format/parts.ts";
 import { Frames } from "./frames.ts";
-import { addTo, Place, type Tally } from "./tally.ts";
+import { addTo, CallSiteCost, type CostTally } from "./tally.ts";
 
 /** The places of one kind of call. */
-class Places {
-  readonly all = new Map<Stack | undefined, Place>();
+class CallSiteCosts {
+  readonly all = new Map<Stack | undefined, CallSiteCost>();
   /** A program makes the same call many times in a row. */
-  #last: Place | undefined;
+  #last: CallSiteCost | undefined;
 
   constructor(private readonly call: PoolCall) {}
 
-  at(stack: Stack | undefined): Place {
+  at(stack: Stack | undefined): CallSiteCost {
     if (this.#last !== undefined && this.#last.stack === stack) return this.#last;
     return this.#last = this.all.get(stack) ??
-      this.all.getOrInsert(stack, new Place(this.call, stack));
+      this.all.getOrInsert(stack, new CallSiteCost(this.call, stack));
   }
 }
 
 /** Counts a program's pool calls and their time in the driver, by place and by frame. */
-export class Costs {
+export class CallCosts {
   readonly #places = {
-    allocate: new Places("allocate"),
-    free: new Places("free"),
-    reset: new Places("reset"),
-    create: new Places("create-pool"),
-    destroy: new Places("destroy-pool"),
+    allocate: new CallSiteCosts("allocate"),
+    free: new CallSiteCosts("free"),
+    reset: new CallSiteCosts("reset"),
+    create: new CallSiteCosts("create-pool"),
+    destroy: new CallSiteCosts("destroy-pool"),
   };
   readonly #frames = new Frames("frame");
   readonly #submits = new Frames("submit");
-  readonly #recent: Place[] = [];
+  readonly #recent: CallSiteCost[] = [];
   /** What counts the destroys of a maker's pools: by the maker, by a pool's number, and by a thread that is in one. */
-  readonly #destroysByMaker = new Map<Place, Place>();
-  readonly #destroysByPool: Place[] = [];
-  readonly #destroysByThread = new Map<number, Place>();
+  readonly #destroysByMaker = new Map<CallSiteCost, CallSiteCost>();
+  readonly #destroysByPool: CallSiteCost[] = [];
+  readonly #destroysByThread = new Map<number, CallSiteCost>();
   #at = new Position();
 
   take(call: ProgramCall, at: Position): void {
@@ -47,7 +47,10 @@ export class Costs {
       const maker = places.create.at(at.stack);
       this.#count(maker, at.driverNs);
       this.#destroysByPool[call.pool.number] = this.#destroysByMaker.get(maker) ??
-        this.#destroysByMaker.getOrInsert(maker, new Place("destroy-pool", undefined, maker));
+        this.#destroysByMaker.getOrInsert(
+          maker,
+          new CallSiteCost("destroy-pool", undefined, maker),
+        );
     } else if (call.op === "destroy") {
       const destroys = this.#destroysByPool[call.pool.number]!;
       this.#count(places.destroy.at(at.stack));
@@ -66,7 +69,7 @@ export class Costs {
     this.#destroysByThread.delete(thread);
   }
 
-  finish(): { places: Place[]; frames: Frames; isTimed: boolean } {
+  finish(): { places: CallSiteCost[]; frames: Frames; isTimed: boolean } {
     this.#settle();
     return {
       places: Object.values(this.#places).flatMap(({ all }) => [...all.values()]),
@@ -75,13 +78,13 @@ export class Costs {
     };
   }
 
-  #count(place: Place, driverNs = 0): void {
+  #count(place: CallSiteCost, driverNs = 0): void {
     const recent = this.#recentOf(place);
     recent.calls++;
     recent.driverNs += driverNs;
   }
 
-  #recentOf(place: Place): Tally {
+  #recentOf(place: CallSiteCost): CostTally {
     if (!place.isRecent) this.#recent.push(place);
     place.isRecent = true;
     return place.recent;

@@ -2,7 +2,7 @@ import { assert } from "../../../../tests/support/assert.ts";
 import { Program } from "../../../../tests/support/program.ts";
 import { Position } from "../../../model/calls/call.ts";
 import { costTable } from "../../../report/check/cost.ts";
-import { Costs } from "./costs.ts";
+import { CallCosts } from "./costs.ts";
 import { summarise } from "./summary.ts";
 
 /** Gives the places that are said to churn, in a program that calls `step` in each frame. */
@@ -62,7 +62,7 @@ Deno.test("resets, growth, bursts and a pool now and then do not churn", () => {
 });
 
 Deno.test("times go to their places, and the worst frame is neither start-up nor exit", () => {
-  const [costs, at, stacks] = [new Costs(), new Position(true), new Map()];
+  const [costs, at, stacks] = [new CallCosts(), new Position(true), new Map()];
   const call = (op, name, driverNs, thread = 1) => {
     const stack = stacks.getOrInsert(name, [{ function: name, file: "src/a.c", line: 7 }]);
     costs.take({ op, pool: { number: 0 } }, Object.assign(at, { stack, driverNs, thread }));

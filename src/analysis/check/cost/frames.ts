@@ -1,5 +1,5 @@
-import { Churn } from "./churn.ts";
-import { addTo, type Tallies, Tally } from "./tally.ts";
+import { addTo, CostTally, type Tallies } from "./tally.ts";
+import { PoolTurnover } from "./turnover.ts";
 
 /** Divides the calls into frames, or into submits. The first holds the start-up, and is left out. */
 export class Frames {
@@ -7,7 +7,7 @@ export class Frames {
   count = 0;
   readonly tallies: Tallies = new Map();
   worst: { number: number; driverNs: number; tallies: Tallies } | undefined;
-  readonly churn = new Churn();
+  readonly churn = new PoolTurnover();
   /** The calls of the frame that has not ended yet. */
   open: Tallies = new Map();
   #hasStarted = false;
@@ -27,8 +27,8 @@ export class Frames {
   }
 }
 
-export function totalOf(tallies: Tallies): Tally {
-  const total = new Tally();
+export function totalOf(tallies: Tallies): CostTally {
+  const total = new CostTally();
   for (const [{ maker }, tally] of tallies) if (maker === undefined) total.add(tally);
   return total;
 }

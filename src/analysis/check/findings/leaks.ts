@@ -1,12 +1,12 @@
 import { quote } from "../../../base/text/suggest.ts";
 import { number, plural, series } from "../../../base/text/words.ts";
-import type { BudgetUsage, PoolUsage } from "../../../engine/calls/pool_usage.ts";
+import type { LimitUsage, PoolUsage } from "../../../engine/calls/pool_usage.ts";
 import type { Leak, PoolAdvice } from "../../../model/format/advice.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Stack } from "../../../model/format/parts.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import { describeSite } from "../../../model/format/sites.ts";
-import { type Layouts, type Origin, totalOf } from "../history/layouts.ts";
+import { type LayoutIndex, type Origin, totalOf } from "../history/layouts.ts";
 import type { FoundLeak } from "../leaks/detector.ts";
 
 const MAX_NAMED_LAYOUTS = 8;
@@ -17,7 +17,7 @@ const LEAKED_LAYOUTS = new WeakMap<FoundLeak, Pick<Leak, "layouts" | "otherLayou
 /** The leaked sets, counted by a property of their origin, the commonest first. */
 function leakedBy<Key>(
   { cohorts }: FoundLeak,
-  { origins }: Layouts,
+  { origins }: LayoutIndex,
   keyOf: (origin: Origin) => Key | undefined,
 ): [Key, number][] {
   const totals = new Map<Key, number>();
@@ -29,7 +29,7 @@ function leakedBy<Key>(
 }
 
 /** The commonest allocation of the layout that leaks most. */
-export function leakingCall(found: FoundLeak, layouts: Layouts): Stack | undefined {
+export function leakingCall(found: FoundLeak, layouts: LayoutIndex): Stack | undefined {
   const [most] = leakedBy(found, layouts, ({ layout }) => layout)[0]!;
   const [ofLayout] = leakedBy(found, layouts, (one) => one.layout === most ? one.stack : undefined);
   return (ofLayout ?? leakedBy(found, layouts, ({ stack }) => stack)[0])?.[0];
@@ -38,7 +38,7 @@ export function leakingCall(found: FoundLeak, layouts: Layouts): Stack | undefin
 /** A leak as it stands in one pool's advice. */
 export function leakOf(
   found: FoundLeak,
-  layouts: Layouts,
+  layouts: LayoutIndex,
   record: PoolUsage,
   shortfalls: PoolAdvice["shortfalls"],
 ): Leak {
@@ -57,7 +57,11 @@ export function leakOf(
   return { ...head, runsOut: runsOutLater(found, layouts, record) };
 }
 
-function runsOutLater(found: FoundLeak, layouts: Layouts, { usage }: PoolUsage): Leak["runsOut"] {
+function runsOutLater(
+  found: FoundLeak,
+  layouts: LayoutIndex,
+  { usage }: PoolUsage,
+): Leak["runsOut"] {
   const { rate, cohorts, pools: [pool] } = found;
   const byCost = leakedBy(found, layouts, ({ amounts }) => amounts);
   const leaked = byCost.reduce((sum, [, count]) => sum + count, 0);
@@ -73,7 +77,7 @@ function runsOutLater(found: FoundLeak, layouts: Layouts, { usage }: PoolUsage):
   );
   const dearest = (kind: string): number =>
     pool!.origins.keys().reduce((most, { amounts }) => Math.max(most, amounts.get(kind) ?? 0), 0);
-  const ticksLeft = ({ resource: { kind }, capacity, peak }: BudgetUsage): number =>
+  const ticksLeft = ({ resource: { kind }, capacity, peak }: LimitUsage): number =>
     Math.floor((capacity - Math.min(peak, mostSets * dearest(kind))) / drain.get(kind)! + 1e-6) + 1;
   return [...usage.values()].filter(({ resource, mayGrow }) => drain.has(resource.kind) && !mayGrow)
     .map((budget) => ({ at: null, after: ticksLeft(budget), budget: budget.name }))

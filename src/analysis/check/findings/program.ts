@@ -9,16 +9,16 @@ import type { Finding } from "../../../model/format/result.ts";
 import { describeSite } from "../../../model/format/sites.ts";
 import { frameKey } from "../../../model/format/stacks.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
-import type { Places } from "../holders/places.ts";
-import { shortageProfile } from "../holders/profile.ts";
-import { holdersText } from "../holders/text.ts";
+import { shortageProfile } from "../owners/breakdown.ts";
+import type { OwnerGroups } from "../owners/groups.ts";
+import { holdersText } from "../owners/text.ts";
 import { sharedName } from "../suppress/match.ts";
 
 /** A pool that a driver let the program overdraw. */
 export function overdraftFinding(
   { name, shortfalls, verdict }: PoolAdvice,
   { spec, firstOverdraft }: PoolHistory,
-  places: Places,
+  places: OwnerGroups,
 ): Finding {
   const { first, budget } = shortfalls.toSorted((a, b) => a.first.call - b.first.call)[0]!;
   const holders = firstOverdraft && shortageProfile("overdraft", firstOverdraft, spec, places);

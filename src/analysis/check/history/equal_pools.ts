@@ -10,7 +10,7 @@ import { creationOf, type PoolHistory } from "./pool_history.ts";
 export const MAX_LISTED_POOLS = 4096;
 
 /** One value for each place and creation. */
-export class ByMaker<T> {
+export class ByCreationSite<T> {
   readonly #values = new Map<Stack | undefined, Map<string, T>>();
 
   get(spec: PoolSpec, maker: Stack | undefined, newValue: () => T): T {
@@ -19,18 +19,18 @@ export class ByMaker<T> {
   }
 }
 
-interface Entry {
+interface PoolEntry {
   pools: PoolHistory[];
   records: PoolUsage[];
 }
 
-export function entriesOf(records: PoolUsage[], history: History, isProgram: boolean): Entry[] {
+export function entriesOf(records: PoolUsage[], history: History, isProgram: boolean): PoolEntry[] {
   const made = history.pools.values().reduce((sum, { created }) => sum + created, 0);
   if (!isProgram || made <= MAX_LISTED_POOLS) {
     return records.map((record) => ({ pools: [history.poolOf(record.spec)], records: [record] }));
   }
-  const byMaker = new ByMaker<Entry>();
-  const entryOf = ({ spec, createdBy }: PoolHistory): Entry =>
+  const byMaker = new ByCreationSite<PoolEntry>();
+  const entryOf = ({ spec, createdBy }: PoolHistory): PoolEntry =>
     byMaker.get(spec, createdBy, () => ({ pools: [], records: [] }));
   for (const pool of history.pools.values()) entryOf(pool).pools.push(pool);
   for (const record of records) entryOf(history.poolOf(record.spec)).records.push(record);

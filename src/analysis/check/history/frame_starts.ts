@@ -3,7 +3,7 @@ import type { Stack } from "../../../model/format/parts.ts";
 const MIN_FRAMES = 4;
 const MIN_SHARE_OF_FRAMES = 3 / 4;
 
-interface Place {
+interface FrameStartCandidate {
   firstFrame: number;
   lastFrame: number;
   frames: number;
@@ -16,7 +16,7 @@ interface Place {
  * it makes from the same call stack in nearly every frame, and mostly with no refusal to answer.
  */
 export class FrameStarts {
-  readonly #places = new Map<Stack, Place>();
+  readonly #places = new Map<Stack, FrameStartCandidate>();
   readonly #threadsThisFrame = new Set<number>();
   #frame = 0;
 

@@ -6,11 +6,11 @@ import type { Charge, Ledger } from "../../../model/ledger/ledger.ts";
 import { Outcome } from "../../../model/ledger/outcome.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
 import { Clock, MIN_TICKS, type Unit } from "./clock.ts";
-import { Layouts, type Origin, type Request } from "./layouts.ts";
-import type { RefusedCall } from "./open_refusal.ts";
-import { PoolFamilies } from "./pool_families.ts";
+import { FailureTracker } from "./failures.ts";
+import { LayoutIndex, type Origin, type RequestedSets } from "./layouts.ts";
+import type { FailedAllocation } from "./pending_failure.ts";
 import { PoolHistory } from "./pool_history.ts";
-import { RefusalTracker } from "./refusals.ts";
+import { ProgramAllocators } from "./program_allocators.ts";
 import { Releases } from "./releases.ts";
 import { UsageRecorder } from "./usage.ts";
 
@@ -19,13 +19,13 @@ export class History implements Simulation {
   /** Where a program's present call stands. */
   position: Position | undefined;
   readonly clock = new Clock();
-  readonly layouts = new Layouts();
+  readonly layouts = new LayoutIndex();
   readonly pools = new Map<PoolSpec, PoolHistory>();
-  readonly families: PoolFamilies = new PoolFamilies((family, absorbed) =>
+  readonly families: ProgramAllocators = new ProgramAllocators((family, absorbed) =>
     this.usage?.join(family, absorbed)
   );
   readonly releases = new Releases(this.clock);
-  readonly refusals = new RefusalTracker(this.layouts, {
+  readonly refusals = new FailureTracker(this.layouts, {
     recovered: (refusedBy, servedBy) => {
       this.families.join(refusedBy, servedBy);
       servedBy.servedOthers = true;
@@ -65,7 +65,7 @@ export class History implements Simulation {
     this.usage?.declare(pool, 1);
   }
 
-  allocate(pool: PoolHistory, request: Request, output?: number): void {
+  allocate(pool: PoolHistory, request: RequestedSets, output?: number): void {
     this.releases.settle();
     // With no loop to go by, a round is a turn from giving sets back to asking for more.
     if (this.#hasReleased && !this.#inCountedLoop) this.clock.advance("round", 1);
@@ -89,7 +89,7 @@ export class History implements Simulation {
 
   refused(allocation: Allocation, code: number, site: Site): void {
     const { pool: { spec, ledger }, info } = allocation;
-    const request = info.prepared as unknown as Request;
+    const request = info.prepared as unknown as RequestedSets;
     this.refuse(this.poolOf(spec), ledger, allocation, { request, code, site, isForced: false });
   }
 
@@ -97,7 +97,7 @@ export class History implements Simulation {
     pool: PoolHistory,
     ledger: Ledger,
     charge: Charge,
-    call: Pick<RefusedCall, "request" | "code" | "site" | "isForced" | "output">,
+    call: Pick<FailedAllocation, "request" | "code" | "site" | "isForced" | "output">,
   ): void {
     const now = { ...this.clock.now };
     (pool.refusing ??= { since: now, until: now }).until = now;
@@ -179,7 +179,7 @@ export class History implements Simulation {
     return this.position?.thread ?? 0;
   }
 
-  #noteRequest(pool: PoolHistory, request: Request): void {
+  #noteRequest(pool: PoolHistory, request: RequestedSets): void {
     if (request.pool === pool) return;
     request.pool = pool;
     for (const { origin } of request.counts) pool.origins.set(origin, true);

@@ -21,7 +21,7 @@ export interface Origin {
 }
 
 /** The sets of one call. */
-export interface Request {
+export interface RequestedSets {
   asked: readonly SetRequest<Layout>[];
   sets: Origin[];
   counts: { origin: Origin; count: number }[];
@@ -33,14 +33,14 @@ export interface Request {
 }
 
 /** Numbers the layouts in the order of their first use, and the origins of sets. */
-export class Layouts {
+export class LayoutIndex {
   readonly all: Layout[] = [];
   readonly origins: Origin[] = [];
   /** The origins with no stack: for each layout, by the variable count. */
   readonly #known = new Map<Layout, { number: number; origins: Map<number | undefined, Origin> }>();
   readonly #holders = new Map<Stack, Map<string, Origin>>();
 
-  requestFor(asked: Request["asked"]): Request {
+  requestFor(asked: RequestedSets["asked"]): RequestedSets {
     const sets = asked.map((set) => this.#originOf(set));
     const counts = Array.from(
       Map.groupBy(sets, (origin) => origin),

@@ -1,18 +1,18 @@
 import { SmallMap } from "../../../base/system/small_map.ts";
-import type { Refusals } from "../../../model/format/advice.ts";
+import type { FailureSummary } from "../../../model/format/advice.ts";
 import type { Stack } from "../../../model/format/parts.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
 import type { Time } from "./clock.ts";
 import { Floor } from "./floor.ts";
-import { type Held, Holdings } from "./holdings.ts";
 import type { Origin } from "./layouts.ts";
 import { Lifetimes } from "./lifetimes.ts";
+import { type Held, Holdings } from "./ownership.ts";
 
 /** A `doubtful` recovery got such sets only so late that they may have been for something else. */
-export type Fate = "recovered" | "doubtful" | "unserved" | "undecided";
+export type FailureOutcome = "recovered" | "doubtful" | "unserved" | "undecided";
 
 /** What became of refused calls. The rest of the total is undecided. */
-export interface RefusalCounts {
+export interface FailureCounts {
   total: number;
   recovered: number;
   unserved: number;
@@ -20,15 +20,15 @@ export interface RefusalCounts {
   doubtful: number;
 }
 
-export const NO_REFUSALS: Readonly<RefusalCounts> = {
+export const NO_FAILURES: Readonly<FailureCounts> = {
   total: 0,
   recovered: 0,
   unserved: 0,
   doubtful: 0,
 };
 
-export function totalRefusals(all: readonly RefusalCounts[]): RefusalCounts {
-  const sum = (key: keyof RefusalCounts): number => all.reduce((n, one) => n + one[key], 0);
+export function totalFailures(all: readonly FailureCounts[]): FailureCounts {
+  const sum = (key: keyof FailureCounts): number => all.reduce((n, one) => n + one[key], 0);
   return {
     total: sum("total"),
     recovered: sum("recovered"),
@@ -37,7 +37,7 @@ export function totalRefusals(all: readonly RefusalCounts[]): RefusalCounts {
   };
 }
 
-export function shownRefusals({ total, recovered, doubtful }: RefusalCounts): Refusals {
+export function shownFailures({ total, recovered, doubtful }: FailureCounts): FailureSummary {
   return { total, recovered, ...doubtful > 0 && { doubtful } };
 }
 
@@ -60,7 +60,7 @@ export class PoolHistory {
   liveSets = 0;
   readonly holdings = new Holdings();
   readonly floor = new Floor();
-  readonly refusals: RefusalCounts = { ...NO_REFUSALS };
+  readonly refusals: FailureCounts = { ...NO_FAILURES };
   /** The kinds of set that it has been asked for. */
   readonly origins = new SmallMap<Origin, true>();
   /** A later pool may take the entry of an equal one that was destroyed. */
@@ -92,7 +92,7 @@ export class PoolHistory {
     this.canFree = spec.flags.includes("free_descriptor_set");
   }
 
-  countRefusals(fate: Fate, calls: number): void {
+  countRefusals(fate: FailureOutcome, calls: number): void {
     if (fate !== "undecided") this.refusals[fate] += calls;
     if (fate === "doubtful") this.refusals.recovered += calls;
   }

@@ -15,15 +15,15 @@ import { type Charge, Ledger } from "../../../model/ledger/ledger.ts";
 import type { SetCost } from "../../../model/ledger/set_cost.ts";
 import { updateAfterBindCount } from "../../../model/scenario/descriptor_count.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
-import { Costs } from "../cost/costs.ts";
-import { ByMaker, MAX_LISTED_POOLS } from "./equal_pools.ts";
+import { CallCosts } from "../cost/costs.ts";
+import { ByCreationSite, MAX_LISTED_POOLS } from "./equal_pools.ts";
 import type { History } from "./history.ts";
-import type { Origin, Request } from "./layouts.ts";
+import type { Origin, RequestedSets } from "./layouts.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
 /** One of a program's pools, from its creation to its destruction. */
 export class OpenPool {
-  readonly #charges = new SmallMap<Request | SetCost, Charge>();
+  readonly #charges = new SmallMap<RequestedSets | SetCost, Charge>();
 
   constructor(
     readonly live: LivePool,
@@ -33,7 +33,7 @@ export class OpenPool {
   ) {}
 
   /** What a call, or one set, takes from this pool. */
-  chargeOf(sets: Request | Origin): Charge {
+  chargeOf(sets: RequestedSets | Origin): Charge {
     const key = "cost" in sets ? sets.cost : sets.sets.length === 1 ? sets.sets[0]!.cost : sets;
     return this.#charges.get(key) ?? this.#charges.set(
       key,
@@ -47,17 +47,17 @@ const LENT = -1;
 
 /** Enters a program's calls in a ledger for each pool, and in the history. */
 export class ProgramHistory {
-  readonly costs = new Costs();
+  readonly costs = new CallCosts();
   readonly #records = new Map<PoolSpec, PoolUsage>();
   /** Pools that will be summed need only one record. */
-  readonly #sharedRecords = new ByMaker<PoolUsage>();
+  readonly #sharedRecords = new ByCreationSite<PoolUsage>();
   readonly #pools: (OpenPool | undefined)[] = [];
   /** By a set's number: its layout and place, and the period of its birth. */
   readonly #origins = new IntList();
   readonly #births = new IntList();
-  readonly #requests = new WeakMap<Requested, Request>();
+  readonly #requests = new WeakMap<Requested, RequestedSets>();
   readonly #updateAfterBind = new Map<number | undefined, number>();
-  #lastRequest: Request | undefined;
+  #lastRequest: RequestedSets | undefined;
   #at = new Position();
   #calls = 0;
 
@@ -87,7 +87,7 @@ export class ProgramHistory {
     return this.#pools[number]!;
   }
 
-  requestOf(asked: Requested): Request {
+  requestOf(asked: Requested): RequestedSets {
     if (asked === this.#lastRequest?.asked) return this.#lastRequest;
     return this.#lastRequest = this.#requests.get(asked) ??
       this.#requests.getOrInsert(asked, this.history.layouts.requestFor(asked));

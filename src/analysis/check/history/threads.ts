@@ -1,9 +1,9 @@
-import type { Request } from "./layouts.ts";
-import type { OpenRefusal } from "./open_refusal.ts";
+import type { RequestedSets } from "./layouts.ts";
+import type { PendingFailure } from "./pending_failure.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
 export class Thread {
-  open: OpenRefusal[] = [];
+  open: PendingFailure[] = [];
   readonly pools = new Set<PoolHistory>();
   lastPool: PoolHistory | undefined;
   setsGot = 0;
@@ -21,21 +21,25 @@ interface Taker {
 }
 
 /** Which threads got sets of each layout, and when each last did. */
-export class RecentTakers {
+export class RecentAllocatingThreads {
   /** By layout, oldest first. A thread may stand in it more than once, until it is next compacted. */
   readonly #lists: { takers: Taker[]; compactAt: number }[] = [];
 
-  add({ counts }: Request, thread: Thread, at: number): void {
+  add({ counts }: RequestedSets, thread: Thread, at: number): void {
     for (const { origin } of counts) this.#add(origin.layout, thread, at);
   }
 
   /** For each key, those of the threads that have it. */
-  splitBy<Key>(keysOf: (thread: Thread) => Iterable<Key>): Map<Key, RecentTakers> {
-    const parts = new Map<Key, RecentTakers>();
+  splitBy<Key>(keysOf: (thread: Thread) => Iterable<Key>): Map<Key, RecentAllocatingThreads> {
+    const parts = new Map<Key, RecentAllocatingThreads>();
     this.#lists.forEach(({ takers }, layout) => {
       for (const { thread, at } of latestOf(takers)) {
         for (const key of keysOf(thread)) {
-          parts.getOrInsertComputed(key, () => new RecentTakers()).#add(layout, thread, at);
+          parts.getOrInsertComputed(key, () => new RecentAllocatingThreads()).#add(
+            layout,
+            thread,
+            at,
+          );
         }
       }
     });
@@ -43,7 +47,7 @@ export class RecentTakers {
   }
 
   /** Whether a thread for which `holds` is true has got some of the missing sets since the refusal. */
-  some({ missing, since }: OpenRefusal, holds: (thread: Thread) => boolean): boolean {
+  some({ missing, since }: PendingFailure, holds: (thread: Thread) => boolean): boolean {
     return missing.keys().some((layout) => {
       const takers = this.#lists[layout]?.takers ?? [];
       for (let i = takers.length - 1; i >= 0 && takers[i]!.at > since; i--) {

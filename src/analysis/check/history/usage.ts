@@ -1,11 +1,11 @@
 // What each pool holds over time, for the page's charts.
 
-import { Budgets } from "../../../model/ledger/budgets.ts";
+import { PoolLimits } from "../../../model/ledger/pool_limits.ts";
 import type { Clock, Time } from "./clock.ts";
-import { type Held, Holdings } from "./holdings.ts";
 import { type Amounts, type Origin, totalOf } from "./layouts.ts";
-import type { PoolFamilies, PoolFamily } from "./pool_families.ts";
+import { type Held, Holdings } from "./ownership.ts";
 import type { PoolHistory } from "./pool_history.ts";
+import type { ProgramAllocatorHistory, ProgramAllocators } from "./program_allocators.ts";
 
 /** A moment lasts this share of the history before it, so a long run has under two thousand. */
 const MOMENT_SHARE = 1 / 96;
@@ -24,7 +24,7 @@ export type Levels = Record<
 >;
 
 /** One budget of one allocator. A row stands for each moment in which it changed. */
-export class BudgetSeries {
+export class LimitSeries {
   held = 0;
   declared = 0;
   readonly rows: (Levels & { moment: number })[] = [];
@@ -70,15 +70,15 @@ export function unpack(packed: Packed, origins: readonly Origin[]): Held {
 }
 
 /** The record of one family, up to the end, or until it turned out to be part of another. */
-export class FamilyUsage {
-  readonly budgets = new Map<string, BudgetSeries>();
+export class AllocatorUsage {
+  readonly budgets = new Map<string, LimitSeries>();
   /** Refused calls, by moment. */
   readonly refused = new Map<number, number>();
   readonly unserved = new Map<number, number>();
   /** The budgets that a refused call would have passed. */
   readonly short = new Set<string>();
   /** Those that it took in, each with the moment from which it is part of this one. */
-  readonly parts: { usage: FamilyUsage; until: number }[] = [];
+  readonly parts: { usage: AllocatorUsage; until: number }[] = [];
   /** Its peak is that of the latest moment. */
   readonly holdings = new Holdings();
   readonly #holderRows: HolderRow[] = [];
@@ -100,7 +100,7 @@ export class FamilyUsage {
 
   change(moment: number, amounts: Amounts, held: number, declared: number): void {
     for (const [kind, amount] of amounts) {
-      const series = this.budgets.get(kind) ?? this.budgets.getOrInsert(kind, new BudgetSeries());
+      const series = this.budgets.get(kind) ?? this.budgets.getOrInsert(kind, new LimitSeries());
       series.change(moment, held * amount, declared * amount);
     }
   }
@@ -117,9 +117,9 @@ export class FamilyUsage {
 export class UsageRecorder {
   readonly moments: Moment[];
   calls = 0;
-  readonly #families = new Map<PoolFamily, FamilyUsage>();
+  readonly #families = new Map<ProgramAllocatorHistory, AllocatorUsage>();
 
-  constructor(private readonly clock: Clock, private readonly families: PoolFamilies) {
+  constructor(private readonly clock: Clock, private readonly families: ProgramAllocators) {
     this.moments = [{ ...clock.now, call: 0 }];
   }
 
@@ -127,13 +127,13 @@ export class UsageRecorder {
     return this.moments.length - 1;
   }
 
-  of(family: PoolFamily): FamilyUsage {
-    return this.#families.get(family) ?? this.#families.getOrInsert(family, new FamilyUsage());
+  of(family: ProgramAllocatorHistory): AllocatorUsage {
+    return this.#families.get(family) ?? this.#families.getOrInsert(family, new AllocatorUsage());
   }
 
   /** A pool is created, or with -1 destroyed. */
   declare(pool: PoolHistory, sign: 1 | -1): void {
-    const budgets = new Budgets(pool.spec).all;
+    const budgets = new PoolLimits(pool.spec).all;
     const amounts = totalOf(
       budgets.map(({ resource, capacity }) => ({ ...resource, amount: capacity })),
     );
@@ -141,7 +141,7 @@ export class UsageRecorder {
   }
 
   /** Call `countCall` first. A negative count gives sets back. */
-  hold(family: PoolFamily, origin: Origin, count: number): void {
+  hold(family: ProgramAllocatorHistory, origin: Origin, count: number): void {
     this.of(family).hold(this.moment, origin, count);
   }
 
@@ -159,13 +159,13 @@ export class UsageRecorder {
     unserved.set(moment, (unserved.get(moment) ?? 0) + 1);
   }
 
-  join(family: PoolFamily, absorbed: PoolFamily): void {
+  join(family: ProgramAllocatorHistory, absorbed: ProgramAllocatorHistory): void {
     const part = this.#families.get(absorbed);
     if (part === undefined) return;
     const usage = this.of(family);
     for (const { origin, sets } of part.holdings.now) usage.hold(this.moment, origin, sets);
     for (const [kind, { declared }] of part.budgets) {
-      usage.budgets.getOrInsert(kind, new BudgetSeries()).change(this.moment, 0, declared);
+      usage.budgets.getOrInsert(kind, new LimitSeries()).change(this.moment, 0, declared);
     }
     usage.parts.push({ usage: part, until: this.moment });
     this.#families.delete(absorbed);
@@ -185,7 +185,7 @@ export class UsageRecorder {
     this.calls++;
   }
 
-  #usageOf(pool: PoolHistory): FamilyUsage {
+  #usageOf(pool: PoolHistory): AllocatorUsage {
     this.countCall();
     return this.of(this.families.of(pool));
   }

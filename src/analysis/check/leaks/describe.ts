@@ -2,12 +2,16 @@
 
 import type { Leak } from "../../../model/format/advice.ts";
 import { MIN_TICKS } from "../history/clock.ts";
-import type { Span } from "./series.ts";
+import type { TimeSpan } from "./series.ts";
 import { type Gain, median, type Rise, type Series, totalOf } from "./trend.ts";
 
 export type Description = Pick<Leak, "rate" | "per" | "seen" | "bursts">;
 
-export function describe({ rate, pause }: Rise, series: Series, { clock, per }: Span): Description {
+export function describe(
+  { rate, pause }: Rise,
+  series: Series,
+  { clock, per }: TimeSpan,
+): Description {
   // The rise may have begun long before the part that was tested.
   const unbroken = runsOf(series.gains, 2 * pause).at(-1)!;
   const seen = clock.lengthOf(unbroken[0]!.period, unbroken.at(-1)!.period, per);

@@ -5,11 +5,11 @@ import { MAX_LISTED_POOLS } from "../history/equal_pools.ts";
 import type { Floor } from "../history/floor.ts";
 import type { History } from "../history/history.ts";
 import type { Cohort } from "../history/lifetimes.ts";
-import type { PoolFamily } from "../history/pool_families.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
+import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { EXIT_TICKS } from "../history/releases.ts";
 import { describe, type Description } from "./describe.ts";
-import { countOf, type Span, survivorsOf } from "./series.ts";
+import { countOf, survivorsOf, type TimeSpan } from "./series.ts";
 import { trendOf } from "./trend.ts";
 
 /** Past this many pools in use, they are judged only together. */
@@ -109,7 +109,12 @@ function leakIn(pools: PoolHistory[], history: History, floor?: Floor): FoundLea
 }
 
 /** If survivors may be replacing loaded sets, or a few lives were longer, the count must rise too. */
-function leakAmong(all: Cohort[], first: number, span: Span, floor?: Floor): Leaked | undefined {
+function leakAmong(
+  all: Cohort[],
+  first: number,
+  span: TimeSpan,
+  floor?: Floor,
+): Leaked | undefined {
   const survivors = survivorsOf(all, first, span);
   const clear = trendOf(survivors).rise;
   const rise = clear ?? trendOf({ ...survivors, settled: survivors.mostlySettled }).rise;
@@ -183,7 +188,10 @@ export function suspicionOf(pool: PoolHistory, history: History): Suspicion | un
 }
 
 /** An allocator that keeps adding pools. */
-export function poolLeak(family: PoolFamily, { clock }: History): FoundLeak | undefined {
+export function poolLeak(
+  family: ProgramAllocatorHistory,
+  { clock }: History,
+): FoundLeak | undefined {
   const per = clock.bestUnit;
   const pools = [...family.pools];
   const cohorts = pools.flatMap(({ lifetime }) => lifetime.cohorts);

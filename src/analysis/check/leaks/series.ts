@@ -15,7 +15,7 @@ const FEW = 1 / 16;
 const MIN_OCCASIONS = 3;
 
 /** The unit in which a history is timed, and the time up to which it is judged. */
-export interface Span {
+export interface TimeSpan {
   clock: Clock;
   per: Unit;
   end: number;
@@ -29,7 +29,7 @@ export interface Survivors extends Series {
 }
 
 /** What the lowest count from each time on has gained, whichever sets made up that count. */
-export function countOf({ steps, firstPeriod = 0 }: Floor, span: Span): Series {
+export function countOf({ steps, firstPeriod = 0 }: Floor, span: TimeSpan): Series {
   const gains = steps.slice(0, -1).map(({ period, sets }, i) => ({
     period,
     count: steps[i + 1]!.sets - sets,
@@ -41,7 +41,7 @@ export function countOf({ steps, firstPeriod = 0 }: Floor, span: Span): Series {
 export function survivorsOf(
   cohorts: readonly Cohort[],
   firstPeriod: number,
-  span: Span,
+  span: TimeSpan,
 ): Survivors {
   const living = cohorts.filter(({ survivors }) => survivors > 0)
     .map((cohort) => ({ period: cohort.period, count: cohort.survivors, cohort }));
@@ -75,7 +75,7 @@ export function survivorsOf(
 function seriesOf(
   gains: Omit<Gain, "time">[],
   firstPeriod: number,
-  { clock, per, end }: Span,
+  { clock, per, end }: TimeSpan,
 ): Series {
   return {
     gains: gains.map((gain) => ({ ...gain, time: clock.timeOf(gain.period, per) })),

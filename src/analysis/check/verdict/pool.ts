@@ -3,7 +3,7 @@
 import { number, series } from "../../../base/text/words.ts";
 import type { Needs, Note, PoolAdvice, PoolVerdict } from "../../../model/format/advice.ts";
 import type { PoolState } from "../../../model/format/terms.ts";
-import { shownRefusals } from "../history/pool_history.ts";
+import { shownFailures } from "../history/pool_history.ts";
 import { atLeastDeclared, fitsOnePool, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 import { notesOn } from "./pool_notes.ts";
@@ -63,7 +63,7 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
     churned: facts.churned,
     leak,
     failedInCapture: facts.failedInCapture,
-    refusals: shownRefusals(refusals),
+    refusals: shownFailures(refusals),
     exposureUnknown: exposureUnknown || undefined,
     caution: caution && { text: caution.text, worstCase },
     identicalPools: facts.count - 1 || undefined,

@@ -1,7 +1,7 @@
 import type { PoolUsage } from "../../../engine/calls/pool_usage.ts";
 import type { Needs, Note, PoolAdvice } from "../../../model/format/advice.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
-import { type RefusalCounts, totalRefusals } from "../history/pool_history.ts";
+import { type FailureCounts, totalFailures } from "../history/pool_history.ts";
 import { greaterNeeds, needsOf } from "../sizes.ts";
 
 /** A budget is much too large when it is over four times its peak, and the excess is not trivial. */
@@ -30,7 +30,7 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
   suspicion?: Note;
   /** The most that it can need with any seed, where that is known. */
   worstCase?: Needs;
-  refusals: RefusalCounts;
+  refusals: FailureCounts;
   /** What it needs depends on when another pool refuses, which differs between drivers. */
   servedOthers?: boolean;
   /** An overdraft was allowed while the program's answer to a refusal was under test. */
@@ -98,7 +98,7 @@ export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
     suspicion: first("suspicion"),
     worstCase: first("worstCase") &&
       all.flatMap(({ worstCase }) => worstCase ?? []).reduce(greaterNeeds),
-    refusals: totalRefusals(all.map(({ refusals }) => refusals)),
+    refusals: totalFailures(all.map(({ refusals }) => refusals)),
     servedOthers: first("servedOthers"),
     poolsNeeded: first("poolsNeeded"),
   };

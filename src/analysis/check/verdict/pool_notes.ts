@@ -3,8 +3,8 @@
 import { number, percent, plural, series, times } from "../../../base/text/words.ts";
 import type { Note } from "../../../model/format/advice.ts";
 import { describeSite } from "../../../model/format/sites.ts";
-import type { RefusalCounts } from "../history/pool_history.ts";
-import { fitsOnePool, fullestBudget } from "../sizes.ts";
+import type { FailureCounts } from "../history/pool_history.ts";
+import { fitsOnePool, fullestLimit } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 
 export const SUSPICIONS = {
@@ -92,7 +92,7 @@ export function* notesOn(
   }
   if (caution) yield caution;
   if (isProgram && needs.maxSets > 0 && facts.shortfalls.length + refusals.total === 0) {
-    const { type, used, capacity, share } = fullestBudget(facts);
+    const { type, used, capacity, share } = fullestLimit(facts);
     yield {
       id: "fullness",
       text: `It got ${percent(share)} full, with ${number(used)} of ` +
@@ -116,7 +116,7 @@ export function* notesOn(
 }
 
 export function* refusalNotes(
-  { total, recovered, unserved, doubtful }: RefusalCounts,
+  { total, recovered, unserved, doubtful }: FailureCounts,
   poolsNeeded: number | undefined,
 ): Generator<Note> {
   if (recovered > 0) {

@@ -12,15 +12,15 @@ import { leakFinding, leakingCall, leakOf, poolLeakFinding } from "../findings/l
 import { overdraftFinding } from "../findings/program.ts";
 import { entriesOf } from "../history/equal_pools.ts";
 import type { History } from "../history/history.ts";
-import type { PoolFamily } from "../history/pool_families.ts";
-import { creationOf, type PoolHistory, totalRefusals } from "../history/pool_history.ts";
-import type { Places } from "../holders/places.ts";
-import { familyProfile, poolProfile } from "../holders/profile.ts";
+import { creationOf, type PoolHistory, totalFailures } from "../history/pool_history.ts";
+import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detector.ts";
+import { familyProfile, poolProfile } from "../owners/breakdown.ts";
+import type { OwnerGroups } from "../owners/groups.ts";
 import { judgePool } from "./pool.ts";
 import { mergeFacts, mergeObserved, observedIn, type PoolFacts } from "./pool_facts.ts";
 import { SUSPICIONS } from "./pool_notes.ts";
-import { judgeFamily } from "./program_allocator.ts";
+import { judgeProgramAllocator } from "./program_allocator.ts";
 import { worstCasesOfFrames } from "./worst_case.ts";
 
 /** The verdict on an allocator has these notes, or makes them needless. */
@@ -40,27 +40,27 @@ interface Context {
   notes: ReadingNotes;
   headroom: number;
   isStressed: boolean;
-  places: Places;
+  places: OwnerGroups;
 }
 
 /** An entry of `pools`. */
 interface Member {
   pools: PoolHistory[];
-  family: PoolFamily | undefined;
+  family: ProgramAllocatorHistory | undefined;
   leak: FoundLeak | undefined;
   facts: PoolFacts;
   advice: PoolAdvice;
 }
 
-type Judged = Pick<Checked, "pools" | "groups" | "programAllocators" | "findings">;
+type PoolVerdicts = Pick<Checked, "pools" | "groups" | "programAllocators" | "findings">;
 
-export function judgePools(records: PoolUsage[], history: History, context: Context): Judged {
+export function judgePools(records: PoolUsage[], history: History, context: Context): PoolVerdicts {
   const { scenario, headroom, places } = context;
   const isProgram = scenario.capture !== undefined;
   // An allocator's pools are meant to fill up, so the allocator is judged instead.
   const members = membersOf(records.filter(({ owner }) => owner === "scenario"), history, context);
   const families = Map.groupBy(members, ({ family }) => family);
-  const allocators = new Map<PoolFamily | undefined, ProgramAllocator>();
+  const allocators = new Map<ProgramAllocatorHistory | undefined, ProgramAllocator>();
   const findings: Finding[] = [];
   for (const [family, own] of families) {
     const poolLeaks = poolLeakIn(family, own, history);
@@ -69,7 +69,7 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
     allocators.set(
       family,
       {
-        ...judgeFamily(family, own, { headroom, leaksPools: poolLeaks.length > 0 }),
+        ...judgeProgramAllocator(family, own, { headroom, leaksPools: poolLeaks.length > 0 }),
         ...familyProfile(family, places),
       },
     );
@@ -146,7 +146,7 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
   );
   return entriesOf(records, history, scenario.capture !== undefined).map(({ records, pools }) => {
     const { spec } = pools[0]!;
-    const family: PoolFamily | undefined = history.families.of(pools[0]!);
+    const family: ProgramAllocatorHistory | undefined = history.families.of(pools[0]!);
     const any = <T>(of: (pool: PoolHistory) => T): T | undefined =>
       pools.values().map(of).find(Boolean);
     // A leak is reported with its first pool, so that pool's entry must have it.
@@ -156,7 +156,7 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
     const worstCase = bounded.get(spec.name);
     const suspicion = !leak && !worstCase && !churned.has(spec.name) &&
       any((pool) => suspicionOf(pool, history));
-    const refusals = totalRefusals(pools.map(({ refusals }) => refusals));
+    const refusals = totalFailures(pools.map(({ refusals }) => refusals));
     const recovers = recovering.has(family) &&
       (refusals.total > 0 || any((pool) => pool.isSuccessor));
     const count = scenario.capture ? pools.reduce((sum, { created }) => sum + created, 0) : 1;
@@ -215,7 +215,11 @@ function covers(allocator: ProgramAllocator | undefined, { verdict }: PoolAdvice
 }
 
 /** Pools that keep rising are a leak of their own only where most of them are not needed. */
-function poolLeakIn(family: PoolFamily | undefined, own: Member[], history: History): Finding[] {
+function poolLeakIn(
+  family: ProgramAllocatorHistory | undefined,
+  own: Member[],
+  history: History,
+): Finding[] {
   if (family === undefined || own.some(({ leak }) => leak)) return [];
   const found = poolLeak(family, history);
   const setsInPool = own.reduce((most, { facts }) => Math.max(most, facts.needs.maxSets), 1);

@@ -6,14 +6,14 @@ import type { ProgramAllocator } from "../../../model/format/checked.ts";
 import { POOL_STATES } from "../../../model/format/terms.ts";
 import { scaleCount } from "../../../model/scenario/scale.ts";
 import { type DescriptorType, unitOf } from "../../../model/scenario/vocabulary.ts";
-import type { PoolFamily } from "../history/pool_families.ts";
-import { shownRefusals, totalRefusals } from "../history/pool_history.ts";
-import { capacityOf, fullestBudget, greaterNeeds, sizesFor } from "../sizes.ts";
+import { shownFailures, totalFailures } from "../history/pool_history.ts";
+import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
+import { capacityOf, fullestLimit, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 import { refusalNotes } from "./pool_notes.ts";
 
-export function judgeFamily(
-  family: PoolFamily,
+export function judgeProgramAllocator(
+  family: ProgramAllocatorHistory,
   members: readonly { facts: PoolFacts; advice: PoolAdvice }[],
   { headroom, leaksPools }: { headroom: number; leaksPools: boolean },
 ): ProgramAllocator {
@@ -24,10 +24,10 @@ export function judgeFamily(
     (state === "leaks" && leaksPools) ||
     members.some(({ advice }) => advice.verdict.state === state)
   )!;
-  const refusals = totalRefusals(facts.map(({ refusals }) => refusals));
+  const refusals = totalFailures(facts.map(({ refusals }) => refusals));
   // What a pool needs includes a refused request, which fills nothing.
   const fullness = peakSets &&
-    facts.reduce((sum, one) => sum + fullestBudget(one).share, 0) / facts.length;
+    facts.reduce((sum, one) => sum + fullestLimit(one).share, 0) / facts.length;
   // An entry of many pools has the needs of the fullest.
   const bound = facts.some(({ count }) => count > 1) ? "at most " : "";
   const ratios = ratiosOf(facts.map(({ needs }) => needs));
@@ -57,7 +57,7 @@ export function judgeFamily(
     peakPools,
     peakSets,
     fullness: +fullness.toFixed(3),
-    refusals: shownRefusals(refusals),
+    refusals: shownFailures(refusals),
     ratios,
   };
 }

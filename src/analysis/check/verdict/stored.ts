@@ -7,7 +7,7 @@ import type {
   StoredPoolAdvice,
 } from "../../../model/format/advice.ts";
 import type { ScenarioResult, StoredResult } from "../../../model/format/result.ts";
-import { NO_REFUSALS } from "../history/pool_history.ts";
+import { NO_FAILURES } from "../history/pool_history.ts";
 import { allocatorVerdict } from "./allocator.ts";
 import { judgePool } from "./pool.ts";
 
@@ -39,7 +39,7 @@ export function poolWithVerdict(
     count: identicalPools + 1,
     // Nor was it followed what became of a refusal, so the pool is judged by its counts alone.
     isIncomplete: partial !== undefined || exposureUnknown === true || (total > 0 && !fits),
-    refusals: { ...NO_REFUSALS, total: fits ? total : 0 },
+    refusals: { ...NO_FAILURES, total: fits ? total : 0 },
     isInvalid: false,
     suspicion: caution && !caution.worstCase ? { id: "rising", text: caution.text } : undefined,
     worstCase: caution?.worstCase,

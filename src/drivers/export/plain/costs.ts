@@ -1,16 +1,16 @@
 // What each request of a plain program takes, from the budgets that its calls could pass.
 
-import type { Budget } from "../../../model/ledger/budgets.ts";
 import { Ledger } from "../../../model/ledger/ledger.ts";
+import type { PoolLimit } from "../../../model/ledger/pool_limits.ts";
 import type { Scenario } from "../../../model/scenario/types.ts";
 import type { YcbcrFormat } from "../../../model/scenario/vocabulary.ts";
 import { byName } from "../../../model/scenario/walk.ts";
 import { type SetTerms, setTerms } from "../set_terms.ts";
 import { type CallPlan, requestKey } from "./plan.ts";
 
-export interface Costs {
+export interface SetCostTable {
   /** Empty if all calls together fit the pool. Otherwise maxSets is the first. */
-  budgets: Budget[];
+  budgets: PoolLimit[];
   /** By request, an expression for each of `budgets`. */
   takes: Map<string, string[]>;
   /** By request, a bit that it shares with the sets that count as equal to it. */
@@ -19,7 +19,7 @@ export interface Costs {
   formats: Set<YcbcrFormat>;
 }
 
-export function costsOf(scenario: Scenario, { requests, allocations }: CallPlan): Costs {
+export function costsOf(scenario: Scenario, { requests, allocations }: CallPlan): SetCostTable {
   const ledger = new Ledger(scenario.pools[0]!, false, () => ({}));
   const layouts = byName(scenario.layouts);
   const asked = new Map(
@@ -28,7 +28,7 @@ export function costsOf(scenario: Scenario, { requests, allocations }: CallPlan)
     ) => [key, setTerms(ledger, layouts.get(layout)!, variableCount)]),
   );
 
-  const mayRunOut = (budget: Budget): boolean => {
+  const mayRunOut = (budget: PoolLimit): boolean => {
     let total = 0;
     for (const { step: { sets, count }, times } of allocations) {
       for (const [i, set] of sets.entries()) {

@@ -1,13 +1,13 @@
 // Which lines of plain.c a scenario needs, and what stands in their gaps.
 
 import { filled, indent } from "../../../model/c/text.ts";
-import type { Budget } from "../../../model/ledger/budgets.ts";
+import type { PoolLimit } from "../../../model/ledger/pool_limits.ts";
 import type { Scenario } from "../../../model/scenario/types.ts";
 import { walkSteps } from "../../../model/scenario/walk.ts";
 import { SHIM_BYTES } from "../../vulkan/shim.ts";
 import type { Checks } from "../checks.ts";
 import { shimBytesOf } from "../shim.ts";
-import type { Costs } from "./costs.ts";
+import type { SetCostTable } from "./costs.ts";
 import type { CallPlan } from "./plan.ts";
 
 type Need =
@@ -34,9 +34,14 @@ type Need =
   | "shimLimit";
 
 /** Here `code` is only the check of a refusal over budget. */
-export type Needs = Checks & Record<Need, boolean>;
+export type ProgramParts = Checks & Record<Need, boolean>;
 
-export function needsOf(scenario: Scenario, plan: CallPlan, costs: Costs, checks: Checks): Needs {
+export function needsOf(
+  scenario: Scenario,
+  plan: CallPlan,
+  costs: SetCostTable,
+  checks: Checks,
+): ProgramParts {
   const steps = plan.allocations.map(({ step }) => step);
   const counted = steps.filter(({ sets }) => sets[0]!.variableCount !== undefined).length;
   const frees = plan.kept > 0;
@@ -79,16 +84,16 @@ export function needsOf(scenario: Scenario, plan: CallPlan, costs: Costs, checks
 }
 
 export function valuesOf(
-  needs: Needs,
+  needs: ProgramParts,
   plan: CallPlan,
-  costs: Costs,
+  costs: SetCostTable,
 ): Record<string, string | number> {
   const when = (need: boolean, text: string): string => need ? text : "";
   const joined = (separator: string, ...parts: string[]): string =>
     parts.filter(Boolean).join(separator);
   const { budgets } = costs;
   const someSoft = needs.code && budgets.some(({ isHardLimit }) => !isHardLimit);
-  const passes = (name: string, counts: (budget: Budget) => boolean): string[] => {
+  const passes = (name: string, counts: (budget: PoolLimit) => boolean): string[] => {
     const terms = budgets.flatMap((budget, i) =>
       counts(budget) ? [`after.used[${i}] > ${budget.capacity}`] : []
     );

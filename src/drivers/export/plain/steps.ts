@@ -14,11 +14,11 @@ import {
   pickName,
   StepWriter,
 } from "../step_writer.ts";
-import type { Needs } from "./needs.ts";
+import type { ProgramParts } from "./needs.ts";
 
 /** What the steps of a plain program refer to. */
 export interface StepSetting {
-  needs: Needs;
+  needs: ProgramParts;
   keptGroups: ReadonlySet<string>;
   nameOf: (set: SetRequest) => string;
 }

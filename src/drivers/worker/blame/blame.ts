@@ -1,7 +1,7 @@
 // A driver is blamed only where nothing else could explain what happened.
 
 import { series } from "../../../base/text/words.ts";
-import { Call, type CallCounters } from "../../../engine/calls/counters.ts";
+import { CallCode, type CallCounters } from "../../../engine/calls/counters.ts";
 import { byImportance, type FindingId, isOverrun } from "../../../model/format/findings.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Finding } from "../../../model/format/result.ts";
@@ -55,7 +55,7 @@ export interface Doubt {
 /** The most GPU memory that the pools of a run can have taken, destroyed ones too. */
 export function mostPoolBytes(counters: CallCounters): number {
   return counters.descriptorsCreated * MAX_DESCRIPTOR_BYTES +
-    counters.callsOf(Call.create) * MAX_PAGE_BYTES;
+    counters.callsOf(CallCode.create) * MAX_PAGE_BYTES;
 }
 
 /** From findings as they were observed to findings as they are shown. Never judge the result again. */

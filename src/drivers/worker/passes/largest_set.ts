@@ -22,7 +22,7 @@ const LIMIT_OF: Partial<Record<DescriptorType, string>> = {
 };
 
 /** Ends a replay once its probe has been made. */
-class Probed extends Error {
+class ProbeFinished extends Error {
   constructor(readonly code: number) {
     super();
   }
@@ -32,7 +32,7 @@ class Probed extends Error {
 class NoAnswer extends Error {}
 
 /** Gives nothing where the point cannot be measured. */
-export function largestServedAt(
+export function largestSetAt(
   point: MeasurePoint,
   target: ReplayTarget,
 ): LargestServed | undefined {
@@ -109,13 +109,15 @@ function isServed(
       if (here.call !== point.call || here.free !== point.free) throw new NoAnswer();
       // A failure that the scenario has asked for is not meant for the probe.
       run.device.hostMemory?.failAllocation(0);
-      throw new Probed(run.caller.allocate(pool.allocationOf(run.infos.prepare([{ layout }], 1))));
+      throw new ProbeFinished(
+        run.caller.allocate(pool.allocationOf(run.infos.prepare([{ layout }], 1))),
+      );
     },
   });
   try {
     run.execute();
   } catch (error) {
-    if (!(error instanceof Probed)) throw error;
+    if (!(error instanceof ProbeFinished)) throw error;
     if (!isOutOfMemory(error.code)) return error.code === 0;
   }
   throw new NoAnswer();

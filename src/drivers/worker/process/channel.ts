@@ -23,28 +23,28 @@ export function cellsOfThread(cells: Float64Array, thread: number): Float64Array
   return cells.subarray((1 + thread) * BLOCK_CELLS, (2 + thread) * BLOCK_CELLS);
 }
 
-export type Mailbox = "request" | "reply" | "checkpoint";
+export type MessageFile = "request" | "reply" | "checkpoint";
 
-export interface Request {
+export interface JobRequest {
   job: string;
   input: unknown;
 }
 
-export type Reply = { output: unknown } | { error: Error; aboutDriver: boolean };
+export type JobReply = { output: unknown } | { error: Error; aboutDriver: boolean };
 
 export function livePath(folder: string): string {
   return join(folder, "live");
 }
 
 /** Atomic, because the writer may be killed at any moment. */
-export function post(folder: string, mailbox: Mailbox, message: unknown): void {
+export function post(folder: string, mailbox: MessageFile, message: unknown): void {
   const path = join(folder, mailbox);
   Deno.writeFileSync(`${path}.tmp`, serialize(message));
   Deno.renameSync(`${path}.tmp`, path);
 }
 
 /** Takes the message out of a mailbox, if there is one. */
-export function collect<Message>(folder: string, mailbox: Mailbox): Message | undefined {
+export function collect<Message>(folder: string, mailbox: MessageFile): Message | undefined {
   const path = join(folder, mailbox);
   try {
     const message = deserialize(Deno.readFileSync(path));

@@ -7,10 +7,10 @@ import { commandFor, type Launch } from "../../../base/system/launch.ts";
 import { causeOf, DriverError } from "../../../base/text/errors.ts";
 import {
   collect,
+  type JobReply,
   LIVE_BYTES,
   livePath,
   post,
-  type Reply,
   RESIDENT_BYTES,
   tokenOf,
 } from "./channel.ts";
@@ -141,7 +141,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
       return { failure: await this.#describeFailure(cause, stalledMs, limits) };
     }
 
-    const reply = collect<Reply>(this.#folder, "reply")!;
+    const reply = collect<JobReply>(this.#folder, "reply")!;
     if ("output" in reply) return { output: reply.output as OutputOf<J[Job]> };
     if (reply.aboutDriver) throw new DriverError(causeOf(reply.error), { cause: reply.error });
     throw new JobError(reply.error, this.#cells());

@@ -3,11 +3,11 @@ import { writeAll } from "../../../base/system/files.ts";
 import { DriverError } from "../../../base/text/errors.ts";
 import {
   collect,
+  type JobReply,
+  type JobRequest,
   LIVE_BYTES,
   livePath,
   post,
-  type Reply,
-  type Request,
   tokenOf,
 } from "./channel.ts";
 
@@ -30,8 +30,8 @@ export async function serve(jobs: Jobs): Promise<never> {
     checkpoint: (partial) => post(folder, "checkpoint", partial),
   };
   while (Deno.stdin.readSync(new Uint8Array(1)) !== null) {
-    const { job, input } = collect<Request>(folder, "request")!;
-    let reply: Reply;
+    const { job, input } = collect<JobRequest>(folder, "request")!;
+    let reply: JobReply;
     try {
       reply = { output: await jobs[job]!(input as never, parent) };
     } catch (error) {

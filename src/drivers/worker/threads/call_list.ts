@@ -1,6 +1,6 @@
 // The calls of one judged run, kept so that they can be made again with nothing in between.
 
-import { Call, type CallCounters, CLEAN_UP } from "../../../engine/calls/counters.ts";
+import { CallCode, type CallCounters, CLEAN_UP } from "../../../engine/calls/counters.ts";
 import type { SetHandles } from "../../../engine/calls/set_handles.ts";
 import type { Device, SpecRules } from "../../../engine/device.ts";
 import type { Layout, PoolSpec, SetRequest } from "../../../model/scenario/types.ts";
@@ -15,7 +15,7 @@ export const NO_SLOT = -1;
 
 /** An entry of each array for each call. */
 export class CallList {
-  readonly kinds: Call[] = [];
+  readonly kinds: CallCode[] = [];
   readonly steps: number[] = [];
   readonly codes: number[] = [];
   /** An index into `specs`, which has an entry for each creation. */
@@ -80,7 +80,7 @@ export class RecordingDevice implements Device<Layout, RecordedPool, RecordedReq
   }
 
   create(pool: RecordedPool): number {
-    return this.#add(Call.create, pool, this.device.create(pool.prepared));
+    return this.#add(CallCode.create, pool, this.device.create(pool.prepared));
   }
 
   allocate(pool: RecordedPool, { prepared, index }: RecordedRequest): number {
@@ -88,7 +88,7 @@ export class RecordingDevice implements Device<Layout, RecordedPool, RecordedReq
     if (!this.#isRecording) return code;
     const { list } = this;
     const slots = code === 0 ? pool.slots : undefined;
-    this.#add(Call.allocate, pool, code, index, slots ? list.slots : NO_SLOT);
+    this.#add(CallCode.allocate, pool, code, index, slots ? list.slots : NO_SLOT);
     for (let i = 0; slots && i < prepared.sets; i++) slots.set(this.#sets[i]!, list.slots++);
     return code;
   }
@@ -99,23 +99,23 @@ export class RecordingDevice implements Device<Layout, RecordedPool, RecordedReq
     for (let i = 0; this.#isRecording && i < count; i++) {
       freed.push(pool.slots!.get(this.#sets[i]!)!);
     }
-    return this.#add(Call.free, pool, this.device.free(pool.prepared, count), count, start);
+    return this.#add(CallCode.free, pool, this.device.free(pool.prepared, count), count, start);
   }
 
   reset(pool: RecordedPool): number {
-    return this.#add(Call.reset, pool, this.device.reset(pool.prepared));
+    return this.#add(CallCode.reset, pool, this.device.reset(pool.prepared));
   }
 
   destroy(pool: RecordedPool): void {
     this.device.destroy(pool.prepared);
-    if (this.counters.step !== CLEAN_UP) this.#add(Call.destroy, pool, 0);
+    if (this.counters.step !== CLEAN_UP) this.#add(CallCode.destroy, pool, 0);
   }
 
   get #isRecording(): boolean {
     return this.list.length < MAX_CALLS && this.list.slots < MAX_SLOTS;
   }
 
-  #add(kind: Call, pool: RecordedPool, code: number, operand = 0, start = 0): number {
+  #add(kind: CallCode, pool: RecordedPool, code: number, operand = 0, start = 0): number {
     if (!this.#isRecording) return code;
     const { list } = this;
     list.kinds.push(kind);

@@ -11,8 +11,8 @@ import type { ParentLink } from "../process/serve.ts";
 import type { Judgement } from "./copy.ts";
 import { poolBytesOfThreads } from "./death.ts";
 import type { Effort } from "./effort.ts";
+import { ThreadObservations } from "./observations.ts";
 import { type Timed, timeInTurns } from "./rounds.ts";
-import { Sightings } from "./sightings.ts";
 import { ThreadGroup } from "./thread_group.ts";
 
 const MEMORY_INTERVAL_MS = 100;
@@ -44,7 +44,7 @@ export async function runCopies(
   using _ = reportingMemory(parent);
   const { validation } = session.instance;
   validation?.clear();
-  const sightings = new Sightings(group.count);
+  const sightings = new ThreadObservations(group.count);
   let isJudged = false;
   const output = (): CopiesOutput => ({
     ...sightings.read(validation?.findings() ?? []),

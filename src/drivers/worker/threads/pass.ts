@@ -19,7 +19,7 @@ import type { RunResult } from "../observe.ts";
 import { hasTime, type Limits } from "../process/process.ts";
 import type { CopiesJob, CopiesOutput } from "./copies.ts";
 import { deathOnThreads, poolBytesOfThreads } from "./death.ts";
-import { findingKey } from "./sightings.ts";
+import { findingKey } from "./observations.ts";
 import { judgeRates } from "./speedup.ts";
 
 /** A race need not show in every run, so it gets this many fresh processes to show again. */

@@ -1,7 +1,7 @@
 // The timed loop. The ledger has judged these calls and their results, so all that is left to do
 // between two of them is to see that the result is the same.
 
-import { Call, type CallCounters, CLEAN_UP, SET_UP } from "../../../engine/calls/counters.ts";
+import { CallCode, type CallCounters, CLEAN_UP, SET_UP } from "../../../engine/calls/counters.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
 import type { PreparedPool, PreparedRequest, VulkanDevice } from "../../vulkan/device.ts";
 import type { LayoutUse } from "../../vulkan/shared_device.ts";
@@ -68,7 +68,7 @@ export class Replay implements Disposable {
       let code: number;
       counters.step = steps[index]!;
       counters.enter(kind);
-      if (kind === Call.allocate) {
+      if (kind === CallCode.allocate) {
         const request = requests[operands[index]!]!;
         const keeps = starts[index] !== NO_SLOT;
         // Time between the calls would hide what the threads contend for, so a fill has its own loop.
@@ -81,7 +81,7 @@ export class Replay implements Disposable {
         }
         code ||= device.allocate(live[pool]!, request);
         if (keeps) this.#keep(starts[index]!, request.sets);
-      } else if (kind === Call.free) {
+      } else if (kind === CallCode.free) {
         this.#name(starts[index]!, operands[index]!);
         code = device.free(live[pool]!, operands[index]!);
       } else {
@@ -106,10 +106,10 @@ export class Replay implements Disposable {
     }
   }
 
-  #onPool(kind: Call, index: number): number {
+  #onPool(kind: CallCode, index: number): number {
     const pool = this.#live[index];
-    if (kind === Call.reset) return this.#device.reset(pool!);
-    if (kind === Call.destroy) {
+    if (kind === CallCode.reset) return this.#device.reset(pool!);
+    if (kind === CallCode.destroy) {
       this.#device.destroy(pool!);
       this.#live[index] = undefined;
       return 0;
@@ -128,7 +128,7 @@ export class Replay implements Disposable {
     this.counters.step = CLEAN_UP;
     for (let index = 0; index < this.#live.length; index++) {
       if (this.#live[index] === undefined) continue;
-      const kind = index < kept ? Call.reset : Call.destroy;
+      const kind = index < kept ? CallCode.reset : CallCode.destroy;
       this.counters.enter(kind);
       this.#onPool(kind, index);
       this.counters.leave();

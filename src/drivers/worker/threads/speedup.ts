@@ -3,7 +3,7 @@
 import { factor } from "../../../base/text/words.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Finding } from "../../../model/format/result.ts";
-import type { Range, ThreadsResult } from "../../../model/format/threads.ts";
+import type { MeasuredRange, ThreadsResult } from "../../../model/format/threads.ts";
 
 /** Undisturbed rounds of each kind. */
 export const ROUNDS = 7;
@@ -12,12 +12,12 @@ export const ROUNDS = 7;
 export const CLEAR_FACTOR = 1.25;
 
 /** What one thread does, by definition. */
-const ONE_THREAD: Range = { low: 1, high: 1 };
+const ONE_THREAD: MeasuredRange = { low: 1, high: 1 };
 
 /** Calls a millisecond in each round: of one thread, and of all with shared or own layouts. */
 export type Rates = Record<"one" | "shared" | "own", number[]>;
 
-interface Speedup extends Range {
+interface Speedup extends MeasuredRange {
   median: number;
 }
 
@@ -27,7 +27,7 @@ export function judgeRates(
 ): { threads: ThreadsResult; findings: Finding[] } {
   const shared = speedupOf(rates.shared, rates.one);
   const own = speedupOf(rates.own, rates.one);
-  const rangeOf = ({ low, high }: Range): Range => ({ low, high });
+  const rangeOf = ({ low, high }: MeasuredRange): MeasuredRange => ({ low, high });
   return {
     threads: {
       count,
@@ -48,7 +48,7 @@ function speedupOf(together: number[], alone: number[]): Speedup {
   return { median: ratios[ratios.length >> 1]!, low: ratios[1]!, high: ratios.at(-2)! };
 }
 
-function isAbove(upper: Range, lower: Range): boolean {
+function isAbove(upper: MeasuredRange, lower: MeasuredRange): boolean {
   return upper.low >= lower.high * CLEAR_FACTOR;
 }
 
@@ -65,7 +65,7 @@ function contention(count: number, shared: Speedup, own: Speedup): Finding {
   return makeFinding("contention", message, { threads: count, advice: remedy(shared, own) });
 }
 
-function remedy(shared: Range, own: Range): string {
+function remedy(shared: MeasuredRange, own: MeasuredRange): string {
   const OWN_LAYOUTS = "Give each thread its own copy of each VkDescriptorSetLayout.";
   if (!isAbove(own, shared)) {
     return "Layouts of their own did not clearly help. On this driver, one thread is faster than several that share them.";

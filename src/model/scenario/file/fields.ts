@@ -9,14 +9,17 @@ import { MAX_U32 } from "../limits.ts";
 import { codeName, parseCode, RESULT } from "../result_codes.ts";
 import { fullName, namesOf, shortName, type Vocabulary } from "../vocabulary.ts";
 
-export class Refusal {
+export class FieldError {
   constructor(readonly message: string) {}
 }
 
-export function field<T>(jsonSchema: object, read: (value: unknown) => T | Refusal): z.ZodType<T> {
+export function field<T>(
+  jsonSchema: object,
+  read: (value: unknown) => T | FieldError,
+): z.ZodType<T> {
   return z.unknown().transform((value, context) => {
     const result = read(value);
-    if (!(result instanceof Refusal)) return result;
+    if (!(result instanceof FieldError)) return result;
     // Lists and maps are the wrong kind of thing, which lets a union try its other form.
     const code = typeof value === "object" && value !== null ? "invalid_type" : "custom";
     context.issues.push({ code, expected: "string", message: result.message, input: value });
@@ -24,8 +27,8 @@ export function field<T>(jsonSchema: object, read: (value: unknown) => T | Refus
   }).meta({ ...jsonSchema });
 }
 
-export function expected(what: string, value: unknown): Refusal {
-  return new Refusal(`expected ${what}, found ${describeValue(value)}`);
+export function expected(what: string, value: unknown): FieldError {
+  return new FieldError(`expected ${what}, found ${describeValue(value)}`);
 }
 
 /** NaN for what is no number. C's suffixes, as in `16u`, are allowed. */
@@ -44,7 +47,7 @@ export function integer(min = 0, max = MAX_U32): z.ZodType<number> {
   ];
   return field({ anyOf }, (value) => {
     if (typeof value === "string" && /^\d{1,3}([., ]\d{3})+$/.test(value)) {
-      return new Refusal(`${quote(value)} is ambiguous; group digits with "_", as in 10_000`);
+      return new FieldError(`${quote(value)} is ambiguous; group digits with "_", as in 10_000`);
     }
     const parsed = numeric(value);
     if (!Number.isInteger(parsed)) return expected("a whole number", value);
@@ -93,7 +96,7 @@ export function word<const Word extends string>(
   return field(jsonSchema, (value) => {
     if (typeof value !== "string") return expected(`a ${what}`, value);
     const spelling = normalise(value);
-    return known.get(spelling.toLowerCase()) ?? new Refusal(
+    return known.get(spelling.toLowerCase()) ?? new FieldError(
       unknown(what, spelling, words).replace(quote(spelling), () => quote(value)),
     );
   });
@@ -119,7 +122,7 @@ export const resultCode: z.ZodType<string> = field(
     if (typeof value === "object") return expected("a result code", value);
     const code = parseCode(String(value));
     if (code !== undefined) return codeName(code);
-    return new Refusal(unknown("result code", String(value), namesOf(RESULT)));
+    return new FieldError(unknown("result code", String(value), namesOf(RESULT)));
   },
 );
 

@@ -12,26 +12,28 @@ import {
   shortName,
   type Vocabulary,
 } from "../vocabulary.ts";
-import { expected, field, numeric, Refusal, vulkanName } from "./fields.ts";
+import { expected, field, FieldError, numeric, vulkanName } from "./fields.ts";
 
 /** Such as `vk::DescriptorPoolCreateFlags()`, or ash's `…Flags::empty()`. */
 const NO_FLAGS = /^[\w:]+Flags(::empty)?(\(\)|\{\})$/;
 
 /** The bits of one name or number. */
-function bitsOf(vocabulary: Vocabulary<string>, term: string): number | Refusal {
+function bitsOf(vocabulary: Vocabulary<string>, term: string): number | FieldError {
   const { what, values } = vocabulary;
   if (NO_FLAGS.test(term)) return 0;
   const mask = numeric(term);
   if (Number.isInteger(mask) && mask >= 0 && mask <= MAX_U32) {
     const stray = (mask & ~flagBits(vocabulary, namesOf(values))) >>> 0;
     if (stray === 0) return mask;
-    return new Refusal(
+    return new FieldError(
       `the bits 0x${stray.toString(16)} of ${term} are no known ${what}; remove them`,
     );
   }
   const name = shortName(vocabulary, term);
   if (Object.hasOwn(values, name)) return values[name]!;
-  return new Refusal(unknown(what, name, namesOf(values)).replace(quote(name), () => quote(term)));
+  return new FieldError(
+    unknown(what, name, namesOf(values)).replace(quote(name), () => quote(term)),
+  );
 }
 
 function mask(vocabulary: Vocabulary<string>): z.ZodType<number> {
@@ -47,7 +49,7 @@ function mask(vocabulary: Vocabulary<string>): z.ZodType<number> {
     }
     const terms = String(value).replace(/^\((.*)\)$/, "$1").split("|");
     const parts = terms.map((term) => bitsOf(vocabulary, term.trim()));
-    return parts.find((part) => part instanceof Refusal) ?? either(parts as number[]);
+    return parts.find((part) => part instanceof FieldError) ?? either(parts as number[]);
   });
   return z.union([item, z.array(item).transform(either)]);
 }

@@ -4,7 +4,7 @@ import { isMap, type Mapping, type Path } from "../../../base/parsing/document.t
 import { describeValue, type Problem } from "../../../base/parsing/validate.ts";
 import { quote, unknown } from "../../../base/text/suggest.ts";
 import { numeric } from "./fields.ts";
-import { type Struct, STRUCTS } from "./structs.ts";
+import { STRUCTS, type StructSpelling } from "./structs.ts";
 
 const NULL_POINTER = /^(null|nullptr|VK_NULL_HANDLE|None|0|(std::)?(ptr::)?null\(\))$/i;
 
@@ -16,7 +16,7 @@ function isNull(value: unknown): boolean {
 export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[] } {
   const problems: Problem[] = [];
 
-  function renamed(written: Mapping, struct: Struct, path: Path): Mapping {
+  function renamed(written: Mapping, struct: StructSpelling, path: Path): Mapping {
     if (!Object.keys(written).some((key) => struct.keys.has(key))) return written;
     const own: Mapping = {};
     const spelt = new Map<string, string>();
@@ -43,7 +43,7 @@ export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[
     return own;
   }
 
-  function entries(list: unknown[], struct: Struct, path: Path): unknown[] {
+  function entries(list: unknown[], struct: StructSpelling, path: Path): unknown[] {
     return list.map((entry, i) => isMap(entry) ? renamed(entry, struct, [...path, i]) : entry);
   }
 
@@ -153,7 +153,7 @@ function fromBraces(size: unknown): unknown {
 }
 
 /** Checks a member that says nothing which the rest of its struct does not. */
-function faultOfMember(own: Mapping, member: string, struct: Struct): string | undefined {
+function faultOfMember(own: Mapping, member: string, struct: StructSpelling): string | undefined {
   const value = own[member];
   if (member === "pNext") {
     return isNull(value)

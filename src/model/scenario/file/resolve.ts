@@ -120,13 +120,16 @@ function typeListOf(type: DescriptorType, types: Binding["types"]): Pick<Binding
   return types && (type === "mutable" || types.length > 0) ? { types } : {};
 }
 
-type Samplers = Pick<Binding, "immutableSamplers" | "ycbcr">;
+type SamplerFields = Pick<Binding, "immutableSamplers" | "ycbcr">;
 
 /**
  * Vulkan ignores pImmutableSamplers on a type that takes no samplers. A mutable binding is the
  * exception: there it is invalid usage, so the rules must see it.
  */
-function samplersOf(type: DescriptorType, { immutableSamplers, ycbcr }: Samplers): Samplers {
+function samplersOf(
+  type: DescriptorType,
+  { immutableSamplers, ycbcr }: SamplerFields,
+): SamplerFields {
   if (!takesSamplers(type) && type !== "mutable") return {};
   if (ycbcr) return { immutableSamplers: true, ycbcr };
   return immutableSamplers ? { immutableSamplers } : {};

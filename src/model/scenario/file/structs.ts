@@ -1,6 +1,6 @@
 // The members of Vulkan's structs, and the keys of a scenario that they stand for.
 
-export interface Struct {
+export interface StructSpelling {
   /** A key by which the JSON Schema's map for this struct is found. The first match counts. */
   ownKey: string;
   /** From each spelling of a member to our key, or to its C name where we have no key. */
@@ -20,7 +20,7 @@ function struct(
   ownKey: string,
   members: Record<string, string>,
   { lengths = {}, sType }: { lengths?: Record<string, string>; sType?: string } = {},
-): Struct {
+): StructSpelling {
   const checked = [...Object.keys(lengths), ...sType ? ["sType", "pNext"] : []];
   const pairs = [...Object.entries(members), ...checked.map((name) => [name, name] as const)];
   const keys = new Map(

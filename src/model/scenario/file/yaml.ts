@@ -1,5 +1,5 @@
 import * as yaml from "js-yaml";
-import { type Document, MAX_NESTING, type Place } from "../../../base/parsing/document.ts";
+import { type Document, MAX_NESTING, type SourcePosition } from "../../../base/parsing/document.ts";
 import { TextError } from "../../../base/text/errors.ts";
 import { quote } from "../../../base/text/suggest.ts";
 import { number } from "../../../base/text/words.ts";
@@ -67,14 +67,14 @@ function explain(text: string, { reason, mark }: yaml.YAMLException): TextError 
 }
 
 /** A value, with how much it holds once its aliases are expanded. */
-interface SizedPlace extends Place {
+interface SizedPlace extends SourcePosition {
   text?: string;
   size: number;
   depth: number;
 }
 
 /** Maps out each document, refusing on the way what would be ambiguous or expand without end. */
-function placesOf(text: string, events: yaml.Event[]): Place[] {
+function placesOf(text: string, events: yaml.Event[]): SourcePosition[] {
   const { EVENT_ID } = yaml;
   const anchors = new Map<string, SizedPlace | "open">();
   let next = 0;

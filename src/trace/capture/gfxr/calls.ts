@@ -5,7 +5,7 @@ import { type Chain, S_TYPE } from "../chained_structs.ts";
 import { readChain } from "./chain.ts";
 import { Damaged, type ParameterReader } from "./parameters.ts";
 
-type Decoder = (parameters: ParameterReader) => RawCall | undefined;
+type BinaryCallDecoder = (parameters: ParameterReader) => RawCall | undefined;
 
 const VULKAN_CALL = 0x1_0000;
 
@@ -21,7 +21,7 @@ function doubtOf({ unknown }: Chain): string | undefined {
   return `a call was left out, because its pNext chain has the unknown sType ${unknown}`;
 }
 
-const createLayout: Decoder = (parameters) => {
+const createLayout: BinaryCallDecoder = (parameters) => {
   const chain = readChain(parameters);
   const doubt = doubtOf(chain);
   if (doubt) return { op: "createLayout", layout: 0, doubt };
@@ -37,7 +37,7 @@ const createLayout: Decoder = (parameters) => {
   return { op: "createLayout", layout: parameters.created(), info: { ...chain, flags, bindings } };
 };
 
-const createPool: Decoder = (parameters) => {
+const createPool: BinaryCallDecoder = (parameters) => {
   const chain = readChain(parameters);
   const doubt = doubtOf(chain);
   if (doubt) return { op: "createPool", pool: 0, doubt };
@@ -52,7 +52,7 @@ const createPool: Decoder = (parameters) => {
   };
 };
 
-const allocate: Decoder = (parameters) => {
+const allocate: BinaryCallDecoder = (parameters) => {
   const chain = readChain(parameters);
   const doubt = doubtOf(chain);
   if (doubt) return { op: "leaveOut", doubt };
@@ -64,13 +64,13 @@ const allocate: Decoder = (parameters) => {
   return { op: "allocate", pool, request, sets: parameters.ids(), result: parameters.result() };
 };
 
-const free: Decoder = (parameters) => {
+const free: BinaryCallDecoder = (parameters) => {
   const pool = parameters.u64();
   parameters.skip(4);
   return { op: "free", pool, sets: parameters.ids() };
 };
 
-const createConversion: Decoder = (parameters) => {
+const createConversion: BinaryCallDecoder = (parameters) => {
   const conversion = parameters.created();
   if (conversion === 0) return undefined;
   const doubt = doubtOf(readChain(parameters, CONVERSION_INFO_BYTES));
@@ -79,7 +79,7 @@ const createConversion: Decoder = (parameters) => {
     : { op: "createConversion", conversion, format: parameters.u32() };
 };
 
-const createSampler: Decoder = (parameters) => {
+const createSampler: BinaryCallDecoder = (parameters) => {
   const sampler = parameters.created();
   if (sampler === 0) return undefined;
   const { sTypes, conversion } = readChain(parameters, SAMPLER_INFO_BYTES);
@@ -90,7 +90,7 @@ const createSampler: Decoder = (parameters) => {
   return { op: "createSampler", sampler, doubt };
 };
 
-const setName: Decoder = (parameters) => {
+const setName: BinaryCallDecoder = (parameters) => {
   const doubt = doubtOf(readChain(parameters));
   if (doubt) return { op: "leaveOut", doubt, pool: 0 };
   const kind = NAMED_KINDS[parameters.u32()];
@@ -101,7 +101,7 @@ const SUBMIT: RawCall = { op: "submit" };
 const PRESENT: RawCall = { op: "present" };
 
 /** The calls that only mark time stand here whole, so that their parameters are never unpacked. */
-const DECODERS = new Map<number, Decoder | RawCall>([
+const DECODERS = new Map<number, BinaryCallDecoder | RawCall>([
   [0x100c, () => ({ op: "destroyDevice" })],
   [0x1012, SUBMIT],
   [0x1046, createSampler],
@@ -123,6 +123,6 @@ const DECODERS = new Map<number, Decoder | RawCall>([
 ]);
 
 /** What is to be done with a call of this id, if anything. */
-export function decoderOf(callId: number): Decoder | RawCall | undefined {
+export function decoderOf(callId: number): BinaryCallDecoder | RawCall | undefined {
   return DECODERS.get(callId - VULKAN_CALL);
 }

@@ -9,7 +9,7 @@ import type { Reading } from "../reading.ts";
 import { Field, WrongField } from "./field.ts";
 import { readRecords } from "./records.ts";
 
-type Decoder = (args: Field, result: number) => RawCall | undefined;
+type JsonCallDecoder = (args: Field, result: number) => RawCall | undefined;
 
 const poolIn = (args: Field): number => args.get("descriptorPool").id();
 
@@ -18,7 +18,7 @@ function mutableLists(info: Field): Spelling[][] {
     .list((list) => list.get("pDescriptorTypes").list((type) => type.spelling()));
 }
 
-const createLayout: Decoder = (args) => {
+const createLayout: JsonCallDecoder = (args) => {
   const info = args.get("pCreateInfo");
   return {
     op: "createLayout",
@@ -43,7 +43,7 @@ const createLayout: Decoder = (args) => {
   };
 };
 
-const createPool: Decoder = (args) => {
+const createPool: JsonCallDecoder = (args) => {
   const info = args.get("pCreateInfo");
   const inlineBindings = info.chained(
     S_TYPE.DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO,
@@ -65,7 +65,7 @@ const createPool: Decoder = (args) => {
   };
 };
 
-const allocate: Decoder = (args, result) => {
+const allocate: JsonCallDecoder = (args, result) => {
   const info = args.get("pAllocateInfo");
   const request = {
     layouts: info.get("pSetLayouts").ids(),
@@ -78,12 +78,12 @@ const allocate: Decoder = (args, result) => {
   return { op: "allocate", pool: poolIn(info), request, sets, result };
 };
 
-const createConversion: Decoder = (args) => {
+const createConversion: JsonCallDecoder = (args) => {
   const format = args.get("pCreateInfo").get("format").spelling();
   return { op: "createConversion", conversion: args.get("pYcbcrConversion").id(), format };
 };
 
-const createSampler: Decoder = (args) => {
+const createSampler: JsonCallDecoder = (args) => {
   const conversion = args.get("pCreateInfo").chained(
     S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO,
     "conversion",
@@ -93,7 +93,7 @@ const createSampler: Decoder = (args) => {
 };
 
 /** VK_EXT_debug_utils calls the handle `objectHandle`, and VK_EXT_debug_marker `object`. */
-const setName = (handleKey: string): Decoder => (args) => {
+const setName = (handleKey: string): JsonCallDecoder => (args) => {
   const info = args.get("pNameInfo");
   const type = `${info.get("objectType").spelling()}`;
   const kind = /DESCRIPTOR_POOL/.test(type)
@@ -104,10 +104,10 @@ const setName = (handleKey: string): Decoder => (args) => {
   return { op: "setName", kind, object: info.get(handleKey).id(), name };
 };
 
-const submit: Decoder = () => ({ op: "submit" });
-const present: Decoder = () => ({ op: "present" });
+const submit: JsonCallDecoder = () => ({ op: "submit" });
+const present: JsonCallDecoder = () => ({ op: "present" });
 
-const DECODERS = new Map(Object.entries<Decoder>({
+const DECODERS = new Map(Object.entries<JsonCallDecoder>({
   vkCreateDescriptorSetLayout: createLayout,
   vkDestroyDescriptorSetLayout: (args) => ({
     op: "destroyLayout",
@@ -155,7 +155,7 @@ const OUTPUTS = new Map([
  * A converter that is older than the capture reads on from the wrong byte when it meets a struct
  * that it does not know. The record then shows a call that neither failed nor made anything.
  */
-function isMisread(decode: Decoder, args: Field, returned: unknown): boolean {
+function isMisread(decode: JsonCallDecoder, args: Field, returned: unknown): boolean {
   const key = OUTPUTS.get(decode);
   if (key === undefined || returned === undefined || /^(VK_ERROR_|-)/.test(`${returned}`)) {
     return false;
@@ -172,7 +172,7 @@ function unknownSTypes(info: Field): Spelling[] {
 /** `omitted` is the sType of a struct that the capture layer did not write. */
 function readCall(
   call: Field,
-  decode: Decoder,
+  decode: JsonCallDecoder,
   at: Position,
   omitted?: number,
 ): RawCall | undefined {

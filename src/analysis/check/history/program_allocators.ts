@@ -1,10 +1,10 @@
 import type { Stack } from "../../../model/format/parts.ts";
 import { Floor } from "./floor.ts";
-import { Holdings } from "./holdings.ts";
+import { Holdings } from "./ownership.ts";
 import { creationOf, type PoolHistory } from "./pool_history.ts";
 
 /** The pools that one allocator of a program made. */
-export class PoolFamily {
+export class ProgramAllocatorHistory {
   readonly pools = new Set<PoolHistory>();
   /** The most that one call asked for, of each budget. */
   readonly largestRequest = new Map<string, number>();
@@ -34,7 +34,7 @@ export class PoolFamily {
     if (this.liveSets > this.peakSets) this.peakSets = this.liveSets;
   }
 
-  absorb(other: PoolFamily): void {
+  absorb(other: ProgramAllocatorHistory): void {
     for (const pool of other.pools) this.pools.add(pool);
     this.noteRequest(other.largestRequest);
     this.triedNewPools ||= other.triedNewPools;
@@ -53,17 +53,22 @@ export class PoolFamily {
  * Finds out which pools belong to one allocator: those that one call site created the same, those
  * from the same call stack, and those that served what another had refused.
  */
-export class PoolFamilies {
-  readonly #families = new Map<PoolHistory, PoolFamily>();
+export class ProgramAllocators {
+  readonly #families = new Map<PoolHistory, ProgramAllocatorHistory>();
   /** Most calls are on the pool of the one before. */
   #lastPool: PoolHistory | undefined;
-  #lastFamily!: PoolFamily;
+  #lastFamily!: ProgramAllocatorHistory;
   /** The first pool of each call stack, and of each creation at a call site. */
   readonly #first = new Map<Stack | string, PoolHistory>();
 
-  constructor(private readonly onJoin: (family: PoolFamily, absorbed: PoolFamily) => void) {}
+  constructor(
+    private readonly onJoin: (
+      family: ProgramAllocatorHistory,
+      absorbed: ProgramAllocatorHistory,
+    ) => void,
+  ) {}
 
-  of(pool: PoolHistory): PoolFamily {
+  of(pool: PoolHistory): ProgramAllocatorHistory {
     if (pool === this.#lastPool) return this.#lastFamily;
     this.#lastPool = pool;
     return this.#lastFamily = this.#families.get(pool)!;
@@ -71,7 +76,7 @@ export class PoolFamilies {
 
   add(pool: PoolHistory): void {
     if (!this.#families.has(pool)) {
-      this.#families.getOrInsert(pool, new PoolFamily()).pools.add(pool);
+      this.#families.getOrInsert(pool, new ProgramAllocatorHistory()).pools.add(pool);
       this.#lastPool = undefined;
       const { spec, createdBy } = pool;
       const creation = JSON.stringify([creationOf(spec), createdBy?.[0]]);

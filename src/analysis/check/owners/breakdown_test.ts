@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { assert } from "../../../../tests/support/assert.ts";
 import { Program } from "../../../../tests/support/program.ts";
-import { Holdings } from "../history/holdings.ts";
+import { Holdings } from "../history/ownership.ts";
 
 const namesAndSets = ({ holders }) => holders.map(({ name, sets }) => [name, sets]);
 

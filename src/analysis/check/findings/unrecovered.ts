@@ -8,17 +8,17 @@ import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import { describeSite } from "../../../model/format/sites.ts";
 import { codeName, FULL_POOL_CODES, isOutOfMemory } from "../../../model/scenario/result_codes.ts";
-import type { RefusedCall } from "../history/open_refusal.ts";
-import type { Unserved } from "../history/refusals.ts";
-import type { Places } from "../holders/places.ts";
-import { shortageProfile } from "../holders/profile.ts";
-import { holdersText } from "../holders/text.ts";
+import type { UnrecoveredFailure } from "../history/failures.ts";
+import type { FailedAllocation } from "../history/pending_failure.ts";
+import { shortageProfile } from "../owners/breakdown.ts";
+import type { OwnerGroups } from "../owners/groups.ts";
+import { holdersText } from "../owners/text.ts";
 
 const USES = { written: "wrote to", bound: "bound" };
 
 /** Whether the program is known to have suffered for want of these sets. */
 export function isHarmed(
-  { refusal, nullUse, gotLater, wentOn }: Unserved,
+  { refusal, nullUse, gotLater, wentOn }: UnrecoveredFailure,
   program?: ProgramEnd,
 ): boolean {
   if (nullUse || refusal.retrying === "endlessly") return true;
@@ -27,16 +27,19 @@ export function isHarmed(
 }
 
 /** A program that went on with its work before it failed may have failed for another reason. */
-function hasEnded({ refusal, nullUse, presented }: Unserved, program?: ProgramEnd): boolean {
+function hasEnded(
+  { refusal, nullUse, presented }: UnrecoveredFailure,
+  program?: ProgramEnd,
+): boolean {
   return program !== undefined && hasFailed(program) &&
     (nullUse !== undefined || (!presented && refusal.submits === 0 && !refusal.gotOthers));
 }
 
 export function unservedFinding(
-  unserved: Unserved,
+  unserved: UnrecoveredFailure,
   recoveredFrom: ReadonlyMap<number, number>,
   program: ProgramEnd | undefined,
-  places: Places,
+  places: OwnerGroups,
 ): Finding {
   const { refusal, calls, nullUse } = unserved;
   const { code, stack, isForced, isGuaranteed, pool } = refusal.first;
@@ -86,7 +89,9 @@ export function unservedFinding(
   });
 }
 
-export function refusalText({ pool, request, code, site, short, isForced }: RefusedCall): string {
+export function refusalText(
+  { pool, request, code, site, short, isForced }: FailedAllocation,
+): string {
   const budgets = short.map(({ name, needed, capacity }) =>
     `${name} ${number(needed)} of ${number(capacity)}`
   );
@@ -101,14 +106,14 @@ export function refusalText({ pool, request, code, site, short, isForced }: Refu
 }
 
 /** The budgets in which the request alone is more than the pool declares. */
-function neverHeld({ short }: RefusedCall): string {
+function neverHeld({ short }: FailedAllocation): string {
   return series(
     short.filter(({ requested, capacity }) => requested > capacity).map(({ name }) => name),
   );
 }
 
 /** What the program did after the refusal. */
-function sequel(unserved: Unserved, program: ProgramEnd | undefined): string {
+function sequel(unserved: UnrecoveredFailure, program: ProgramEnd | undefined): string {
   const { refusal, presented, gotLater, nullUse } = unserved;
   const where = refusal.calls.size > 1 ? `, in ${plural(refusal.calls.size, "pool")}` : "";
   const failure = program && hasFailed(program) && program.fate;

@@ -1,17 +1,17 @@
 // The heap profile of a pool or an allocator at one moment.
 
-import type { HeapProfile } from "../../../model/format/holders.ts";
+import type { HeapProfile } from "../../../model/format/owners.ts";
 import { SETS } from "../../../model/ledger/set_cost.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
-import type { Held } from "../history/holdings.ts";
-import type { PoolFamily } from "../history/pool_families.ts";
+import type { Held } from "../history/ownership.ts";
 import type { PoolHistory, Shortage } from "../history/pool_history.ts";
-import { type Places, sumOf, type Weighed } from "./places.ts";
+import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
+import { type OwnerGroups, sumOf, type Weighed } from "./groups.ts";
 
 const MAX_HOLDERS = 8;
 
 /** Of several equal pools, it is that of the first with an unserved refusal, or else of the fullest. */
-export function poolProfile(pools: readonly PoolHistory[], places: Places): HeapProfile {
+export function poolProfile(pools: readonly PoolHistory[], places: OwnerGroups): HeapProfile {
   const pool = pools.find(({ firstUnserved }) => firstUnserved) ??
     pools.reduce((most, one) => one.holdings.peakSets > most.holdings.peakSets ? one : most);
   return pool.firstUnserved
@@ -19,7 +19,10 @@ export function poolProfile(pools: readonly PoolHistory[], places: Places): Heap
     : profileOf("peak", pool.holdings.atPeak, fullest(pool.holdings.atPeak, [pool.spec]), places);
 }
 
-export function familyProfile({ holdings, pools }: PoolFamily, places: Places): HeapProfile {
+export function familyProfile(
+  { holdings, pools }: ProgramAllocatorHistory,
+  places: OwnerGroups,
+): HeapProfile {
   const held = holdings.atPeak;
   return profileOf("peak", held, fullest(held, Array.from(pools, ({ spec }) => spec)), places);
 }
@@ -28,7 +31,7 @@ export function shortageProfile(
   at: "refusal" | "overdraft",
   { held, kind }: Shortage,
   spec: PoolSpec,
-  places: Places,
+  places: OwnerGroups,
 ): HeapProfile {
   const isHeld = held.some(({ origin }) => kind && origin.amounts.has(kind));
   return profileOf(at, held, isHeld ? kind! : fullest(held, [spec]), places);
@@ -47,7 +50,7 @@ function profileOf(
   at: NonNullable<HeapProfile["held"]>["at"],
   held: Held,
   budget: string,
-  places: Places,
+  places: OwnerGroups,
 ): HeapProfile {
   if (held.length === 0) return {};
   const parts = weigh(held, budget);

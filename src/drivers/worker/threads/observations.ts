@@ -7,7 +7,7 @@ export function findingKey({ id, pool, severity }: Finding): string {
 }
 
 /** The first of each finding and failed expectation, over all runs of all threads. */
-export class Sightings {
+export class ThreadObservations {
   readonly #findings = new Map<string, Finding>();
   readonly #failed = new Map<string, Judgement["failedExpectations"][number]>();
   readonly #poolsPastLimit = new Set<string>();

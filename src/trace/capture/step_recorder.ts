@@ -2,7 +2,7 @@ import type { Allocate, LivePool, ProgramCall, Requested, Sink } from "../../mod
 import type { AllocateStep, Step } from "../../model/scenario/types.ts";
 
 /** Turns a program's calls into a scenario's steps. */
-export class StepWriter {
+export class StepRecorder {
   submits = 0;
   hasRefusal = false;
   readonly threads = new Set<number>();

@@ -5,7 +5,7 @@ import { INLINE_BINDINGS, type Resource, resourceName, SETS } from "./set_cost.t
 const RESOURCES = new Map<string, Resource>();
 
 /** One of the counts that a pool was created with, and how much of it is in use. */
-export class Budget {
+export class PoolLimit {
   readonly name: string;
   capacity = 0;
   used = 0;
@@ -26,9 +26,9 @@ export class Budget {
 }
 
 /** A pool's budgets. One that the pool did not declare appears, empty, when it is first asked for. */
-export class Budgets {
-  all: readonly Budget[] = [];
-  readonly sets: Budget;
+export class PoolLimits {
+  all: readonly PoolLimit[] = [];
+  readonly sets: PoolLimit;
   readonly #spec: PoolSpec;
 
   constructor(spec: PoolSpec) {
@@ -42,7 +42,7 @@ export class Budgets {
   }
 
   /** The budget that pays for a resource: for a mutable one, the entry whose list holds its list. */
-  budgetFor({ kind, types }: Resource): Budget {
+  budgetFor({ kind, types }: Resource): PoolLimit {
     const payer = this.all.find(({ resource: offered, capacity }) =>
       capacity > 0 && offered.kind === kind &&
       (types ?? []).every((type) => offered.types?.includes(type) ?? true)
@@ -60,7 +60,7 @@ export class Budgets {
     return most;
   }
 
-  #declare(resource: Resource, count: number): Budget {
+  #declare(resource: Resource, count: number): PoolLimit {
     const name = resourceName(resource);
     let budget = this.all.find((known) => known.name === name);
     if (budget === undefined) {
@@ -69,7 +69,7 @@ export class Budgets {
       );
       // A push would reserve room for 16 more, in each of many pools.
       this.all = this.all.concat(
-        budget = new Budget(RESOURCES.getOrInsert(name, resource), mayGrow),
+        budget = new PoolLimit(RESOURCES.getOrInsert(name, resource), mayGrow),
       );
     }
     budget.capacity += count;

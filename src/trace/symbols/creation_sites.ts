@@ -8,7 +8,7 @@ import { isBinding } from "../../model/format/stacks.ts";
  * Bloom::init:17", since that function may be a wrapper. Where that is the same for two stacks, the
  * caller is the first that tells them apart. A module other than `program` is named too.
  */
-export function makerNames(stacks: readonly Stack[], program: string): Map<Stack, string> {
+export function creationSiteNames(stacks: readonly Stack[], program: string): Map<Stack, string> {
   const own = new Map(
     Array.from(new Set(stacks), (stack) => [stack, stack.filter((frame) => !isBinding(frame))]),
   );

@@ -1,10 +1,10 @@
 // Divides what a chart shows among the places that held it.
 
 import type { UsageChart } from "../../../model/format/checked.ts";
-import type { Held } from "../history/holdings.ts";
 import type { Origin } from "../history/layouts.ts";
-import type { Places } from "./places.ts";
-import { weigh } from "./profile.ts";
+import type { Held } from "../history/ownership.ts";
+import { weigh } from "./breakdown.ts";
+import type { OwnerGroups } from "./groups.ts";
 
 /** As many as there are colours that are easy to tell apart. */
 const MAX_BANDS = 4;
@@ -13,7 +13,7 @@ const MAX_BANDS = 4;
 export function holderBands(
   points: readonly Held[],
   budget: string,
-  places: Places,
+  places: OwnerGroups,
 ): UsageChart["holders"] {
   const series = new Map<Origin, number[]>();
   points.forEach((held, index) => {

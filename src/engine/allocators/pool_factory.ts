@@ -5,7 +5,7 @@ import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
 import { allocateFromPools, type PoolCursor } from "./strategy.ts";
 
 /** Creates an allocator's pools. Where it grows, each is `factor` times the last, up to its cap. */
-export class PoolMaker {
+export class PoolFactory {
   readonly largest: PoolSpec;
   #nextSize: number;
 

@@ -1,10 +1,10 @@
 import { InputError } from "../../base/text/errors.ts";
-import { LabDriver } from "../../stress/policies/lab_driver.ts";
+import { LabSession } from "../../stress/policies/lab_driver.ts";
 import type { Args } from "../args.ts";
 import { Drivers, labDriversNamed } from "./drivers.ts";
 
 /** Starts the driver that --lab names. Gives nothing where it fails, which has then been told. */
-export async function startLab(args: Args, signal: AbortSignal): Promise<LabDriver | undefined> {
+export async function startLab(args: Args, signal: AbortSignal): Promise<LabSession | undefined> {
   if (labDriversNamed(args.list("lab")).length !== 1) {
     throw new InputError(
       "--lab takes one driver here, because a program gets one answer to each call",
@@ -14,5 +14,5 @@ export async function startLab(args: Args, signal: AbortSignal): Promise<LabDriv
   const [source] = await drivers.sources();
   if (source === undefined) return undefined;
   const { name } = source.lab!;
-  return await drivers.unlessDriverFails(name, () => LabDriver.start(name, source.launch, signal));
+  return await drivers.unlessDriverFails(name, () => LabSession.start(name, source.launch, signal));
 }

@@ -1,9 +1,9 @@
 // Groups sets by the code that wanted them, which is seldom the code that called Vulkan.
 
-import type { Place } from "../../../model/format/holders.ts";
+import type { SetOwner } from "../../../model/format/owners.ts";
 import type { Frame } from "../../../model/format/parts.ts";
-import { briefPlaceOf, isBinding, placeOf } from "../../../model/format/stacks.ts";
-import type { Layouts, Origin } from "../history/layouts.ts";
+import { briefLocationOf, isBinding, locationOf } from "../../../model/format/stacks.ts";
+import type { LayoutIndex, Origin } from "../history/layouts.ts";
 
 /** A function through which this share of a pool is taken tells nothing apart, so it is split by its callers. */
 const NEARLY_ALL = 0.9;
@@ -16,7 +16,7 @@ export interface Weighed {
 }
 
 export interface Group<Part extends Weighed> {
-  place: Place;
+  place: SetOwner;
   amount: number;
   parts: Part[];
 }
@@ -27,13 +27,13 @@ interface Fork {
   keyOf(frame: Frame | undefined): string | undefined;
 }
 
-export class Places {
+export class OwnerGroups {
   /** Each origin's stack, with no bindings, and a function that calls itself only once. */
   readonly #frames = new Map<Origin, Frame[]>();
   /** By the function that calls Vulkan: where the program's stacks through it first part. */
   readonly #firstForks = new Map<string | undefined, Fork | undefined>();
 
-  constructor(readonly layouts: Layouts) {
+  constructor(readonly layouts: LayoutIndex) {
     for (const origin of layouts.origins.filter((one) => one.holder === one)) {
       const own = origin.stack?.filter((frame) => !isBinding(frame))
         .filter((frame, i, all) => functionOf(frame) !== functionOf(all[i + 1]));
@@ -84,7 +84,7 @@ export class Places {
     return [...Map.groupBy(parts, (part) => keyOf(this.#framesOf(part)[depth])).values()];
   }
 
-  #placeOf(largest: Weighed, depth: number, callerDepth: number): Place {
+  #placeOf(largest: Weighed, depth: number, callerDepth: number): SetOwner {
     const frames = this.#framesOf(largest);
     if (frames.length === 0) {
       return { name: this.layouts.all[largest.origin.layout]!.name, stack: [] };
@@ -93,7 +93,7 @@ export class Places {
     const [own, caller = own] = [frames[first]!, frames[callerDepth]];
     return {
       name: caller === own ? functionOf(own)! : `${functionOf(own)} from ${functionOf(caller)}`,
-      source: caller.function && caller.file && briefPlaceOf(caller),
+      source: caller.function && caller.file && briefLocationOf(caller),
       stack: frames.slice(first, Math.max(first + MAX_FRAMES, callerDepth + 1)),
     };
   }
@@ -125,5 +125,5 @@ function functionOf(frame: Frame | undefined): string | undefined {
 }
 
 function lineOf(frame: Frame | undefined): string | undefined {
-  return frame && placeOf(frame);
+  return frame && locationOf(frame);
 }

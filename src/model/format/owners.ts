@@ -21,5 +21,5 @@ export const heapProfile = z.object({
   }).optional().describe("What all places held together, and when."),
 });
 
-export type Place = z.infer<typeof place>;
+export type SetOwner = z.infer<typeof place>;
 export type HeapProfile = z.infer<typeof heapProfile>;

@@ -7,11 +7,11 @@ import { describeSite } from "../../model/format/sites.ts";
 import { GROWTH_FACTOR, GROWTH_SETS } from "../../model/format/terms.ts";
 import { SETS, sizeFor } from "../../model/ledger/set_cost.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
-import type { BudgetUsage } from "../calls/pool_usage.ts";
+import type { LimitUsage } from "../calls/pool_usage.ts";
 import { costPerSet } from "./memory.ts";
 import { amountOf, howOften, shortfall, subject } from "./phrases.ts";
 
-export function* budgetFindings(record: PoolRecord): Generator<Finding> {
+export function* poolLimitFindings(record: PoolRecord): Generator<Finding> {
   const usage = [...record.usage.values()];
   for (const budget of usage) {
     if (budget.mayGrow) continue;
@@ -45,7 +45,7 @@ export function* budgetFindings(record: PoolRecord): Generator<Finding> {
 
 function overcommit(
   record: PoolRecord,
-  { name, resource, capacity, peak }: BudgetUsage,
+  { name, resource, capacity, peak }: LimitUsage,
   first: Evidence,
 ): Finding {
   const at = first.budgets.find((budget) => budget.name === name)!;
@@ -74,7 +74,7 @@ function overcommit(
 
 function missingType(
   record: PoolRecord,
-  { name, resource }: BudgetUsage,
+  { name, resource }: LimitUsage,
   first: Evidence,
 ): Finding {
   const lists = record.spec.sizes.filter(({ type }) => type === "mutable");
@@ -103,14 +103,14 @@ function missingType(
   );
 }
 
-function growthOf(record: PoolRecord, budgets: BudgetUsage[]): string {
+function growthOf(record: PoolRecord, budgets: LimitUsage[]): string {
   const sizes = budgets.map(({ name, capacity, peak }) =>
     `${amountOf(peak, name)} where ${number(capacity)} were declared`
   );
   return `${subject(record)} grew to ${series(sizes)}`;
 }
 
-function silentGrowth(record: PoolRecord, grown: BudgetUsage[]): Finding {
+function silentGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
   return makeFinding(
     "silent-growth",
     `${growthOf(record, grown)}, and never refused in ` +
@@ -119,7 +119,7 @@ function silentGrowth(record: PoolRecord, grown: BudgetUsage[]): Finding {
   );
 }
 
-function requestedGrowth(record: PoolRecord, grown: BudgetUsage[]): Finding {
+function requestedGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
   return makeFinding(
     "requested-growth",
     `${growthOf(record, grown)}, as its overallocation flags ask.${costPerSet(record)}`,

@@ -1,11 +1,11 @@
 import type { Site, Stack } from "../../../model/format/parts.ts";
-import type { Layouts, Origin, Request } from "./layouts.ts";
-import type { Fate, PoolHistory, Shortage } from "./pool_history.ts";
+import type { LayoutIndex, Origin, RequestedSets } from "./layouts.ts";
+import type { FailureOutcome, PoolHistory, Shortage } from "./pool_history.ts";
 
 /** One refused call. */
-export interface RefusedCall {
+export interface FailedAllocation {
   pool: PoolHistory;
-  request: Request;
+  request: RequestedSets;
   code: number;
   site: Site;
   stack: Stack | undefined;
@@ -21,16 +21,16 @@ export interface RefusedCall {
   moment: number;
 }
 
-export type ServedCall = Pick<RefusedCall, "pool" | "request" | "stack" | "output">;
+export type SuccessfulAllocation = Pick<FailedAllocation, "pool" | "request" | "stack" | "output">;
 
 /** A request that a thread has been refused, once or again and again, and has not yet got. */
-export class OpenRefusal {
-  fate: Fate = "undecided";
+export class PendingFailure {
+  fate: FailureOutcome = "undecided";
   /** How many calls each pool refused. */
   readonly calls = new Map<PoolHistory, number>();
   readonly codes = new Set<number>();
   total = 0;
-  last: RefusedCall;
+  last: FailedAllocation;
   /** It is noted at once, because only later calls show whether it matters. */
   readonly shortage: Shortage;
   /** The sets that are still missing, by layout, with the size of the smallest. */
@@ -56,10 +56,10 @@ export class OpenRefusal {
 
   /** `since` counts the allocations before it, and `frame` the frames. */
   constructor(
-    readonly first: RefusedCall,
+    readonly first: FailedAllocation,
     readonly since: number,
     readonly frame: number,
-    private readonly layouts: Layouts,
+    private readonly layouts: LayoutIndex,
   ) {
     this.last = first;
     this.shortage = {
@@ -84,7 +84,7 @@ export class OpenRefusal {
     return this.#repeats >= 2;
   }
 
-  add(call: RefusedCall): void {
+  add(call: FailedAllocation): void {
     const { pool } = call;
     if (pool === this.last.pool && pool.liveSets === this.#liveSets) this.#repeats++;
     this.#liveSets = pool.liveSets;
@@ -97,7 +97,7 @@ export class OpenRefusal {
   }
 
   /** Takes what a call got off what is missing. Gives whether it got any of that. */
-  credit({ request: { counts }, pool, stack, output }: ServedCall): boolean {
+  credit({ request: { counts }, pool, stack, output }: SuccessfulAllocation): boolean {
     const { missing, first } = this;
     const isRetry = !this.gotOthers && !this.hasSubmitted &&
       (stack === first.stack || output === first.output);

@@ -4,10 +4,10 @@ import type { Ending } from "../../../base/system/program_end.ts";
 import type { Site, Stack } from "../../../model/format/parts.ts";
 import { MIN_TICKS } from "./clock.ts";
 import { FrameStarts } from "./frame_starts.ts";
-import type { Layouts, Request } from "./layouts.ts";
-import { OpenRefusal, type RefusedCall } from "./open_refusal.ts";
-import type { Fate, PoolHistory } from "./pool_history.ts";
-import { RecentTakers, Thread } from "./threads.ts";
+import type { LayoutIndex, RequestedSets } from "./layouts.ts";
+import { type FailedAllocation, PendingFailure } from "./pending_failure.ts";
+import type { FailureOutcome, PoolHistory } from "./pool_history.ts";
+import { RecentAllocatingThreads, Thread } from "./threads.ts";
 
 /** A thread that has submitted this often since it last asked is no longer recovering. */
 const SUBMITS_TO_GIVE_UP = 100;
@@ -25,8 +25,8 @@ export interface NullUse {
 }
 
 /** Requests from one place that the program went without. */
-export interface Unserved {
-  refusal: OpenRefusal;
+export interface UnrecoveredFailure {
+  refusal: PendingFailure;
   /** The refused calls of all such requests. */
   calls: number;
   /** A frame was presented without the sets. */
@@ -42,22 +42,22 @@ export interface Unserved {
 
 interface RefusalListener {
   recovered(refusedBy: PoolHistory, servedBy: PoolHistory): void;
-  unserved(refusal: OpenRefusal): void;
+  unserved(refusal: PendingFailure): void;
 }
 
-export class RefusalTracker {
+export class FailureTracker {
   /** How many requests the program recovered from, by the codes that they got. */
   readonly recoveredFrom = new Map<number, number>();
   /** The request of the latest refused call. */
-  latest: OpenRefusal | undefined;
+  latest: PendingFailure | undefined;
   readonly #threads = new Map<number, Thread>();
-  readonly #takers = new RecentTakers();
-  readonly #unserved = new Map<Stack | Request, Unserved>();
+  readonly #takers = new RecentAllocatingThreads();
+  readonly #unserved = new Map<Stack | RequestedSets, UnrecoveredFailure>();
   readonly #frameStarts = new FrameStarts();
   /** The places that have used a null set. One that did before any refusal does so for another reason. */
   readonly #nullUsers = new Set<Stack | undefined>();
   /** The latest refusal whose null handles no later call is known to have replaced. */
-  #leftNull: OpenRefusal | undefined;
+  #leftNull: PendingFailure | undefined;
   #thread = new Thread(-1);
   #allocations = 0;
   #frames = 0;
@@ -65,34 +65,40 @@ export class RefusalTracker {
   #leftOutAt = -1;
 
   constructor(
-    private readonly layouts: Layouts,
+    private readonly layouts: LayoutIndex,
     private readonly listener: RefusalListener,
   ) {}
 
-  get unserved(): Unserved[] {
+  get unserved(): UnrecoveredFailure[] {
     return [...this.#unserved.values()];
   }
 
   /** The requests that a thread is still waiting for. */
-  openOn(thread: number): readonly OpenRefusal[] {
+  openOn(thread: number): readonly PendingFailure[] {
     return this.#threadOf(thread).open;
   }
 
-  refused(id: number, call: RefusedCall): OpenRefusal {
+  refused(id: number, call: FailedAllocation): PendingFailure {
     const { open } = this.#threadOf(id);
     this.#thread.use(call.pool);
     call.pool.refusals.total++;
     this.#setsRefused += call.request.sets.length;
     let refusal = open.find((one) => !one.servedBy && one.first.request.key === call.request.key);
     if (refusal === undefined) {
-      refusal = new OpenRefusal(call, ++this.#allocations, this.#frames, this.layouts);
+      refusal = new PendingFailure(call, ++this.#allocations, this.#frames, this.layouts);
       if (open.length < MAX_OPEN) open.push(refusal);
     }
     refusal.add(call);
     return this.latest = refusal;
   }
 
-  served(id: number, request: Request, pool: PoolHistory, stack?: Stack, output?: number): void {
+  served(
+    id: number,
+    request: RequestedSets,
+    pool: PoolHistory,
+    stack?: Stack,
+    output?: number,
+  ): void {
     const thread = this.#threadOf(id);
     thread.use(pool);
     thread.setsGot += request.sets.length;
@@ -177,7 +183,7 @@ export class RefusalTracker {
           refusal,
           ending,
           ofItsPools,
-          byGotLittle.get(true) ?? new RecentTakers(),
+          byGotLittle.get(true) ?? new RecentAllocatingThreads(),
         );
       }
     }
@@ -191,13 +197,13 @@ export class RefusalTracker {
   /** The last two need only hold the threads that share a pool with it, and those that got little. */
   #judge(
     thread: Thread,
-    refusal: OpenRefusal,
+    refusal: PendingFailure,
     how: Ending | "presented",
     sharing = [this.#takers],
     little = this.#takers,
   ): void {
     const hasCrashed = how === "crashed";
-    const gotBy = (takers: RecentTakers, holds: (other: Thread) => boolean): boolean =>
+    const gotBy = (takers: RecentAllocatingThreads, holds: (other: Thread) => boolean): boolean =>
       takers.some(refusal, (other) => other !== thread && holds(other));
     if (refusal.retrying !== "endlessly") {
       if (refusal.tookSmallerBatch && !hasCrashed) return this.#recover(refusal);
@@ -219,7 +225,7 @@ export class RefusalTracker {
 
   readonly #gotLittle = ({ setsGot }: Thread): boolean => setsGot <= this.#setsRefused;
 
-  #recover(refusal: OpenRefusal): void {
+  #recover(refusal: PendingFailure): void {
     const { servedBy, calls } = refusal;
     const isLate = refusal.hasSubmitted || refusal.frame < this.#frames;
     // Sets from a pool that had refused them, after such a pause, may be the next frame's.
@@ -232,7 +238,7 @@ export class RefusalTracker {
     }
   }
 
-  #accuse(refusal: OpenRefusal): Unserved {
+  #accuse(refusal: PendingFailure): UnrecoveredFailure {
     const key = refusal.first.stack ?? refusal.first.request;
     const unserved = this.#unserved.get(key) ?? { refusal, calls: 0, lastFrame: 0 };
     unserved.lastFrame = Math.max(unserved.lastFrame, refusal.frame);
@@ -248,7 +254,7 @@ export class RefusalTracker {
     return unserved;
   }
 
-  #decide(refusal: OpenRefusal, fate: Fate): void {
+  #decide(refusal: PendingFailure, fate: FailureOutcome): void {
     for (const [pool, calls] of refusal.calls) {
       pool.countRefusals(refusal.fate, -calls);
       pool.countRefusals(fate, calls);
@@ -257,7 +263,7 @@ export class RefusalTracker {
   }
 
   /** Drops those of a thread's open refusals for which `isClosed` holds. */
-  #close(thread: Thread, isClosed: (refusal: OpenRefusal) => boolean): void {
+  #close(thread: Thread, isClosed: (refusal: PendingFailure) => boolean): void {
     if (thread.open.length > 0) thread.open = thread.open.filter((refusal) => !isClosed(refusal));
   }
 

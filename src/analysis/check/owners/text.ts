@@ -1,7 +1,7 @@
 import { quote } from "../../../base/text/suggest.ts";
 import { percent, plural, series } from "../../../base/text/words.ts";
 import { amountOf } from "../../../engine/findings/phrases.ts";
-import type { HeapProfile, Place } from "../../../model/format/holders.ts";
+import type { HeapProfile, SetOwner } from "../../../model/format/owners.ts";
 import { SETS } from "../../../model/ledger/set_cost.ts";
 
 const MAX_NAMED = 3;
@@ -22,7 +22,7 @@ export function holdersText({ holders = [], held }: HeapProfile): string {
   return `${OPENINGS[at]} ${whole}: ${series(shares)}.`;
 }
 
-function purposeOf({ name, source, stack }: Place): string {
+function purposeOf({ name, source, stack }: SetOwner): string {
   if (stack.length === 0) return `of layout ${quote(name)}`;
   return source ? `for ${name} (${source})` : `for ${name}`;
 }

@@ -32,7 +32,7 @@ function interest({ runs, changed }: Row): number {
   return fragmented > 0 ? 3 + fragmented : +changed + +(shares.length > 0);
 }
 
-export function refusalsChart({ rows, columns }: Comparison): Content {
+export function failuresChart({ rows, columns }: Comparison): Content {
   const [row] = rows.toSorted((a, b) => interest(b) - interest(a));
   if (row === undefined) return false;
   const bars = columns.map(({ label }, column) => barOf(label, row.cells[column]!.result));

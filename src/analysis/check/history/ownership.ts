@@ -4,7 +4,7 @@ import type { Origin } from "./layouts.ts";
 /** The sets that were live at one moment, by their origins. */
 export type Held = readonly { readonly origin: Origin; readonly sets: number }[];
 
-interface Tally {
+interface OwnerTally {
   readonly origin: Origin;
   sets: number;
   /** What it held at the peak with this number. If a later peak has come, it held `sets` then. */
@@ -20,7 +20,7 @@ export class Holdings {
   #sets = 0;
   peakSets = 0;
   #peak = 0;
-  readonly #tallies = new SmallMap<Origin, Tally>();
+  readonly #tallies = new SmallMap<Origin, OwnerTally>();
 
   get now(): Held {
     return this.#read(({ sets }) => sets);
@@ -49,7 +49,7 @@ export class Holdings {
     this.#peak++;
   }
 
-  #read(countOf: (tally: Tally) => number): Held {
+  #read(countOf: (tally: OwnerTally) => number): Held {
     const held = [];
     for (const tally of this.#tallies.values()) {
       const sets = countOf(tally);
