@@ -1,4 +1,4 @@
-// The one place that names the argument parser.
+// This is the only module that imports the argument parser, so that a change of parser stays local.
 
 import { parseArgs } from "node:util";
 import { InputError } from "../base/text/errors.ts";
@@ -6,7 +6,7 @@ import { quote, unknown } from "../base/text/suggest.ts";
 import { number } from "../base/text/words.ts";
 
 export interface Option {
-  /** What its value is called in the help. An option without one is a switch. */
+  /** The placeholder for the value in the help, such as "FILE". A switch has no value. */
   value?: string;
   help: string;
 }
@@ -20,7 +20,7 @@ const BYTES: Record<string, number> = {
   t: 2 ** 40,
 };
 
-/** A command's arguments. Each reader throws an InputError for a value of the wrong kind. */
+/** A command's arguments. Each accessor throws an InputError for a value of the wrong kind. */
 export class Args {
   readonly positionals: string[] = [];
   readonly #values = new Map<string, string[]>();
@@ -29,7 +29,7 @@ export class Args {
     const types = Object.entries(options).map((
       [name, { value }],
     ) => [name, { type: value ? "string" : "boolean" }]);
-    // Not strict, because the parser's own errors offer no suggestion.
+    // Strict mode is off, because the parser's own errors suggest no similar option.
     const { tokens } = parseArgs({
       args: [...argv],
       options: Object.fromEntries(types),
@@ -62,12 +62,12 @@ export class Args {
     return this.#values.get(name)?.at(-1);
   }
 
-  /** The value of each use of the option. */
+  /** Returns one value for each time that the option was given. */
   all(name: string): string[] {
     return this.#values.get(name) ?? [];
   }
 
-  /** Values given with commas between them, or by repeating the option. */
+  /** Returns the values of an option that may be repeated or hold a comma-separated list. */
   list(name: string): string[] {
     return this.all(name).flatMap((value) => value.split(",")).map((item) => item.trim());
   }
@@ -89,13 +89,13 @@ export class Args {
 
   bytes(name: string): number | undefined {
     return this.#read(name, "a size above 0, such as 512 (MiB), 512M or 2GiB", (text) => {
-      // Nobody means more than a terabyte, so a bare number that large is in bytes.
+      // A bare number is in MiB, unless that would be over a terabyte: then it is in bytes.
       if (/^\d+$/.test(text) && Number(text) >= 2 ** 20) return Number(text);
       return Math.ceil(scaled(text.replace(/(?<=[kmgt])i?b$/i, ""), BYTES));
     });
   }
 
-  /** A percentage, as a share of 1. */
+  /** Reads a percentage, and returns it as a fraction of 1. */
   percentage(name: string): number | undefined {
     return this.#read(
       name,

@@ -7,9 +7,9 @@ export interface Command {
   summary: string;
   details: string;
   options: Record<string, Option>;
-  /** The least and the most arguments besides options. */
+  /** The minimum and maximum number of positional arguments. */
   arguments: [min: number, max: number];
-  /** `main` gives the exit code. */
+  /** Loads the command. Its `main` returns the exit code. */
   load(): Promise<{ main(args: Args): number | Promise<number> }>;
 }
 
@@ -35,9 +35,15 @@ const RUN_OPTIONS: Record<string, Option> = {
   ...DEVICE_CHOICE,
   "lab-if-needed": { help: "use the whole lab if this machine has no GPU" },
   seed: { value: "N", help: "replace every scenario's seed" },
-  timeout: { value: "SECONDS", help: "for each scenario (default: 120)" },
-  "memory-limit": { value: "SIZE", help: "for the process that runs a scenario (default: 2GiB)" },
-  jobs: { value: "N", help: "drivers run at once (default: one a core); 1 gives clean timings" },
+  timeout: { value: "SECONDS", help: "the time limit for each scenario (default: 120)" },
+  "memory-limit": {
+    value: "SIZE",
+    help: "the memory limit of the process that runs a scenario (default: 2GiB)",
+  },
+  jobs: {
+    value: "N",
+    help: "how many drivers run at once (default: one per core); use 1 to compare timings",
+  },
 };
 
 const JSON_OUTPUT: Record<string, Option> = { json: { help: "print JSON" } };
@@ -47,63 +53,46 @@ const OUT_FOLDER: Record<string, Option> = {
 };
 
 const REFERENCE: Record<string, Option> = {
-  "with-reference": { help: "add the lab drivers' shipped results as columns" },
+  "with-reference": { help: "compare with the lab drivers' results that come with poolscope" },
 };
 
 const VERBOSE: Record<string, Option> = {
-  verbose: { help: "print everything, not only the 60 lines that matter most" },
+  verbose: { help: "print every section in full" },
 };
 
 const GPU_FILES: Record<string, Option> = {
   gpu: {
     value: "FILE.json",
-    help: "also apply the limits in this output of vulkaninfo --json; may be repeated",
+    help: "also check against the limits in this output of vulkaninfo --json; may be repeated",
   },
 };
 
 const CHECK_OPTIONS: Record<string, Option> = {
   ...GPU_FILES,
   headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
-  sizes: { value: "yaml|c|both", help: "the form of those sizes (default: both)" },
+  sizes: { value: "yaml|c|both", help: "the format of the printed sizes (default: both)" },
   "fail-on": { value: "FINDING-ID[,…]", help: "also exit 1 on these findings, such as leak" },
-  suppress: { value: "FILE", help: "let the findings pass that match its lines, as ID:PATTERN" },
-  html: { value: "FILE", help: "also write the verdict as a page, with charts" },
+  suppress: {
+    value: "FILE",
+    help: "do not fail on findings that match this file's ID:PATTERN lines",
+  },
+  html: { value: "FILE", help: "also write the result as an HTML page, with charts" },
   ...JSON_OUTPUT,
 };
 
 const PROGRAM_OPTIONS: Record<string, Option> = {
-  seconds: { value: "N", help: "end the program after this long, which is no fault of its own" },
-  validate: { help: "also run the validation layer, for its errors about pools and sets" },
+  seconds: {
+    value: "N",
+    help: "stop the program after this long; that does not count as a failure",
+  },
+  validate: { help: "also run the validation layer, and report its errors about pools and sets" },
 };
 
 export const COMMANDS: Record<string, Command> = {
-  stress: {
-    usage: "stress [OPTIONS] -- PROGRAM [ARG…]",
-    summary: "run a program against a strict driver, to see whether it survives refusals",
-    details: "The program draws on your GPU as ever, but its pools refuse as on a strict " +
-      "player's. Exits 1 if it went without sets that it was refused, or on invalid usage, and 4 if " +
-      "it failed for another reason. It needs a C compiler, once.",
-    options: {
-      sweep: {
-        help: "run it several times, force each failure that a player could meet, and judge",
-      },
-      "max-runs": { value: "N", help: "start no more runs of a sweep than this (default: 64)" },
-      force: { value: "FAILURE", help: "repeat one run of a sweep, as it printed it" },
-      "each-site": {
-        help: "also refuse once at each other place that takes from pools which run out",
-      },
-      ...PROGRAM_OPTIONS,
-      lab: { value: "NAME", help: "let this lab driver answer, in place of the strict device" },
-      ...CHECK_OPTIONS,
-      ...MIRROR,
-    },
-    arguments: [1, Infinity],
-    load: () => import("./commands/stress.ts"),
-  },
   devices: {
     usage: "devices",
     summary: "list Vulkan devices and their descriptor features",
-    details: "Every device is listed unless --device picks some.",
+    details: "Every device is listed unless --device selects some.",
     options: { ...DEVICE_CHOICE, ...JSON_OUTPUT },
     arguments: [0, 0],
     load: () => import("./commands/devices.ts"),
@@ -111,9 +100,8 @@ export const COMMANDS: Record<string, Command> = {
   run: {
     usage: "run [FILE or DIR…]",
     summary: "run scenarios or captures (default: the built-in suite) and write reports",
-    details:
-      "Writes one JSON report for each device, and index.html. A driver's fault or crash is a " +
-      "result, so the exit code stays 0 unless an expect step fails or --fail-on names it.",
+    details: "Writes one JSON report for each device, and index.html. A driver bug or crash is a " +
+      "result, so the exit code stays 0 unless an expect step fails or --fail-on matches a finding.",
     options: {
       ...RUN_OPTIONS,
       ...OUT_FOLDER,
@@ -129,19 +117,42 @@ export const COMMANDS: Record<string, Command> = {
   },
   check: {
     usage: "check FILE or DIR…",
-    summary: "say whether each pool fits and what it needs, without Vulkan",
+    summary: "check whether each pool is large enough, without Vulkan",
     details:
-      "Takes scenarios and GFXReconstruct captures, and follows them with every allocation " +
-      "succeeding. Exits 1 if a pool is too small, an allocator cannot recover from an overdraft, or a limit of a --gpu is passed.",
+      "Takes scenarios and GFXReconstruct captures, and simulates them with every allocation " +
+      "succeeding. Exits 1 if a pool is too small, an allocator cannot recover from a full pool, or a limit in a --gpu file is exceeded.",
     options: CHECK_OPTIONS,
     arguments: [1, Infinity],
     load: () => import("./commands/check.ts"),
   },
+  stress: {
+    usage: "stress [OPTIONS] -- PROGRAM [ARG…]",
+    summary: "test how a program handles failed descriptor set allocations",
+    details: "The program runs on your GPU, but an allocation fails whenever a strict driver " +
+      "would fail it. Exits 1 if the program did not recover from a failure or made an invalid " +
+      "call, and 4 if it failed for another reason. The first use needs a C compiler.",
+    options: {
+      sweep: {
+        help:
+          "run the program several times, and inject failures at the call sites that it reaches",
+      },
+      "max-runs": { value: "N", help: "the maximum number of runs in a sweep (default: 64)" },
+      force: { value: "FAILURE", help: "repeat one injected run; a sweep prints the value to use" },
+      "each-site": {
+        help: "in one run, also fail each call site once that shares a pool which runs out",
+      },
+      ...PROGRAM_OPTIONS,
+      lab: { value: "NAME", help: "let this lab driver decide which allocations fail" },
+      ...CHECK_OPTIONS,
+      ...MIRROR,
+    },
+    arguments: [1, Infinity],
+    load: () => import("./commands/stress.ts"),
+  },
   record: {
     usage: "record [OPTIONS] -- PROGRAM [ARG…]",
-    summary: "run a program with nothing refused, and check its pools",
-    details:
-      "Shows all that the program asks of its pools, and so the sizes that they need. With " +
+    summary: "run a program without injecting failures, and check its pools",
+    details: "Shows the peak usage of each pool, and so the sizes that this run needed. With " +
       "--out, or where there is no C compiler, it runs under GFXReconstruct's capture layer.",
     options: {
       ...PROGRAM_OPTIONS,
@@ -153,9 +164,9 @@ export const COMMANDS: Record<string, Command> = {
   },
   size: {
     usage: "size FILE or DIR…",
-    summary: "find the smallest pools that work on the chosen drivers, as C",
+    summary: "find the smallest pools that work on the chosen drivers",
     details:
-      "Takes scenarios and captures, and runs them again and again with other pool sizes. Exits 1 if no size helps a pool.",
+      "Takes scenarios and captures, runs them repeatedly with different pool sizes, and prints the result as C. Exits 1 if no size works for a pool.",
     options: { ...RUN_OPTIONS, ...JSON_OUTPUT },
     arguments: [1, Infinity],
     load: () => import("./commands/size.ts"),
@@ -186,22 +197,25 @@ export const COMMANDS: Record<string, Command> = {
     usage: "import CAPTURE --out FILE.json",
     summary: "turn a GFXReconstruct capture into a scenario",
     details:
-      "Reads a .gfxr file, or the output of gfxrecon-convert. Use it for a file to edit: check and run read captures themselves.",
+      "Reads a .gfxr file, or the output of gfxrecon-convert. Use it to get a scenario that you can edit; check and run read captures directly.",
     options: { out: { value: "FILE.json", help: "the scenario to write" } },
     arguments: [1, 1],
     load: () => import("./commands/import.ts"),
   },
   hunt: {
     usage: "hunt",
-    summary: "search for driver faults, and shrink each to a few calls",
-    details: "Writes each distinct fault as a scenario, a C program and a draft bug report. " +
+    summary: "search for driver bugs, and shrink each to a few calls",
+    details: "Writes each distinct bug as a scenario, a C program and a draft bug report. " +
       "Nothing is sent anywhere.",
     options: {
       ...DEVICE_CHOICE,
       ...OUT_FOLDER,
-      seconds: { value: "N", help: "for each device, shrinking included (default: 30)" },
-      cases: { value: "N", help: "try this many scenarios; without --seconds, exactly repeatable" },
-      seed: { value: "N", help: "which scenarios are generated (default: 1)" },
+      seconds: { value: "N", help: "the time for each device, including shrinking (default: 30)" },
+      cases: {
+        value: "N",
+        help: "try this many scenarios; without --seconds, the result is repeatable",
+      },
+      seed: { value: "N", help: "the seed of the scenario generator (default: 1)" },
     },
     arguments: [0, 0],
     load: () => import("./commands/hunt.ts"),
@@ -210,7 +224,7 @@ export const COMMANDS: Record<string, Command> = {
     usage: "export FILE --out FILE.c",
     summary: "write a scenario as a stand-alone C99 program",
     details:
-      "The program needs only the Vulkan headers and loader, and exits 1 if the driver is at fault.",
+      "The program needs only the Vulkan headers and loader, and exits 1 if it observes a driver bug.",
     options: { out: { value: "FILE.c", help: "the program to write" } },
     arguments: [1, 1],
     load: () => import("./commands/export.ts"),

@@ -25,13 +25,13 @@ function write(stream: typeof Deno.stdout, text: string): void {
     statusShown = false;
     writeAll(stream, text);
   } catch (error) {
-    // The reader, such as `head`, has seen enough; the reports must still be written.
+    // A closed pipe, as after `| head`, must not keep the reports from being written.
     if (error instanceof Deno.errors.BrokenPipe || stream === Deno.stderr) return;
     throw new InputError(`cannot write the output: ${causeOf(error)}`, { cause: error });
   }
 }
 
-/** `text` must already be safe for a terminal. */
+/** Writes to stdout. The caller must have removed control characters from user text. */
 export function print(text: string): void {
   write(Deno.stdout, text);
 }
@@ -40,14 +40,14 @@ export function note(line: string): void {
   write(Deno.stderr, `${printable(line)}\n`);
 }
 
-/** Shows a line until the next output replaces it. Gives false where stderr cannot do that. */
+/** Shows a line until the next output replaces it. Returns false if stderr is not a terminal. */
 export function status(line: string): boolean {
   if (!Deno.stderr.isTerminal() || Deno.noColor) return false;
   write(Deno.stderr, printable(line).slice(0, terminalWidth() - 1));
   return statusShown = true;
 }
 
-/** Shows the steps of a task as they pass. A log would keep them all, so it gets only `task`, once. */
+/** Returns a callback that shows each step of a task. A log file gets only `task`, once. */
 export function progressOf(task: string): (step: string) => void {
   let isLogged = false;
   return (step) => {

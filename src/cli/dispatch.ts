@@ -7,10 +7,10 @@ import { note, print } from "./console.ts";
 import { commandHelp, generalHelp } from "./help.ts";
 import { INTERRUPTED_CODE } from "./interrupt.ts";
 
-/** EX_SOFTWARE: kept apart from the codes that mean something about the user's pools. */
+/** EX_SOFTWARE. It differs from every exit code that says something about the user's pools. */
 const INTERNAL_ERROR_CODE = 70;
 
-/** Runs a command line and gives its exit code. It never throws. */
+/** Runs a command line and returns its exit code. It never throws. */
 export async function cli(argv: readonly string[]): Promise<number> {
   try {
     return await dispatch(argv);
@@ -27,7 +27,7 @@ export async function cli(argv: readonly string[]): Promise<number> {
       note(error.message);
       return 2;
     }
-    note(`internal error: ${causeOf(error)}. This is a fault in poolscope; please report it.`);
+    note(`internal error: ${causeOf(error)}. This is a bug in poolscope; please report it.`);
     for (let link = error; link instanceof Error; link = link.cause) {
       link.stack?.split("\n").forEach(note);
     }

@@ -10,24 +10,25 @@ export function generalHelp(): string {
     .table(Object.values(COMMANDS).map(({ usage, summary }) => [usage, summary]))
     .heading("Examples")
     .table([
-      ["poolscope stress -- ./my-game", "does my program survive a driver that refuses?"],
       ["poolscope run", "profile this machine's GPU"],
       ["poolscope run --lab all", "compare eight drivers, with no GPU"],
-      ["poolscope record -- ./my-game", "do my program's pools fit, and does it leak sets?"],
-      ["poolscope check pools.yaml", "do my pools fit?"],
       ["poolscope hunt --lab radv", "search a driver for bugs"],
-      ["poolscope run --help", "the options of a command; also --version"],
+      ["poolscope check pools.yaml", "check that a scenario's pools are large enough"],
+      ["poolscope record -- ./my-game", "measure a program's pool usage, and find leaked sets"],
+      ["poolscope stress -- ./my-game", "test how a program handles failed allocations"],
+      ["poolscope run --help", "list the options of a command"],
+      ["poolscope --version", "print the version"],
     ])
     .heading("Exit codes")
     .table([
-      ["0", "it ran; a driver's fault or crash is a result"],
+      ["0", "the command ran; a driver bug or crash is a result, and does not fail it"],
       [
         "1",
-        "a pool does not fit, a program did not recover, an expect step or a --fail-on hit, or no size helps",
+        "a check failed: a pool is too small, a program did not recover, an expect step failed, --fail-on matched, or no pool size works",
       ],
       ["2", "bad usage or input"],
       ["3", "no usable Vulkan driver or C compiler, or the lab could not be set up"],
-      ["4", "the program under stress failed, with no refusal outstanding"],
+      ["4", "the program under stress failed for a reason other than its descriptor pools"],
     ])
     .toString();
 }

@@ -1,4 +1,4 @@
-// The files that check and run take: scenarios, and captures.
+// Loading the scenarios and captures that `check`, `size` and `run` are given.
 
 import { basename, extname } from "node:path";
 import {
@@ -27,14 +27,14 @@ import { note, status } from "./console.ts";
 
 const PROGRESS_INTERVAL_MS = 100;
 
-/** Files, and the scenario files directly inside folders in the order of their names. */
+/** Expands each folder to the scenario files directly inside it, sorted by name. */
 export function inputFiles(paths: readonly string[]): string[] {
   return paths.flatMap(expandWildcards).flatMap((path) =>
     filesAt(path, SCENARIO_FILES, "YAML or JSON file")
   );
 }
 
-/** Runs a reading to its end. Between its parts it shows progress, and lets Ctrl-C be noticed. */
+/** Runs a reader to its end. It pauses between chunks, to show progress and to notice Ctrl-C. */
 export async function withProgress<T>(
   reading: Generator<number, T>,
   { title, bytes, signal, deadline }: {
@@ -57,7 +57,7 @@ export async function withProgress<T>(
       shownAt = performance.now();
     }
   } finally {
-    // This closes the reading's files where it is given up.
+    // Ending the generator closes its files if reading was abandoned.
     reading.return(undefined as T);
   }
 }
@@ -65,11 +65,11 @@ export async function withProgress<T>(
 export interface CaptureOptions extends CheckOptions {
   signal?: AbortSignal;
   program?: ProgramEnd;
-  /** An invalid pool, layout or request is then told, and is no error. No driver may be given it. */
+  /** Report an invalid pool, layout or request instead of throwing. The result must not be replayed. */
   keepInvalid?: boolean;
 }
 
-/** Follows a capture's calls as they are read. */
+/** Checks a capture's calls while they are read. */
 export async function checkCapture(
   file: string,
   options: CaptureOptions = {},
@@ -103,7 +103,7 @@ export async function checkFile(
   if (scenario.threads) {
     note(
       `${scenario.name}: each of its ${scenario.threads} threads has its own pools. ` +
-        "Sizes are those of one thread's, and device-wide limits count all.",
+        "The sizes shown are for one thread's pools. Device-wide limits count the pools of all threads.",
     );
   }
   try {
@@ -118,7 +118,7 @@ export async function checkFile(
 export interface PrepareOptions {
   timeoutMs: number;
   seed?: number;
-  /** Replaces the count that each scenario has. */
+  /** Overrides each scenario's thread count. */
   threads?: number;
   gpus?: readonly GpuFile[];
   signal?: AbortSignal;
@@ -130,20 +130,20 @@ export async function prepareRun(file: string, options: PrepareOptions): Promise
   const loaded = loadScenario(file);
   const scenario = { ...withThreads(loaded.scenario, threads), seed: seed ?? loaded.scenario.seed };
   const started = performance.now();
-  // The simulation is part of the scenario's time, and must leave most of it to the driver.
+  // The simulation counts towards the scenario's time limit, and must leave most of it to the driver.
   const advice = adviceForRun(scenario, { gpus, deadline: started + timeoutMs / 4 });
   for (const text of advice?.gpuNotes ?? []) note(`${scenario.name}: ${text}`);
   if (advice === undefined) {
     note(
       `warning: ${
         basename(file)
-      } is too long to simulate here, so it gets no advice and no search for leaks; use check for those`,
+      } is too long to simulate during run, so it gets no size advice and no leak check; use poolscope check for those`,
     );
   }
   return { ...loaded, scenario, advice, spentMs: performance.now() - started };
 }
 
-/** A capture must be read whole before a device is made, because only then are its features known. */
+/** A capture must be read whole before the device is created, to learn which features it needs. */
 async function prepareCapture(
   file: string,
   { timeoutMs, threads, gpus, signal }: PrepareOptions,

@@ -1,6 +1,6 @@
 import { Interrupted } from "../base/text/errors.ts";
 
-/** What shells report for a command that Ctrl-C ended. */
+/** The exit code by which shells report Ctrl-C. */
 export const INTERRUPTED_CODE = 130;
 
 const listeners: [Deno.Signal, () => void][] = [];
@@ -20,7 +20,7 @@ export function interruptSignal(): AbortSignal {
   return controller.signal;
 }
 
-/** From now on Ctrl-C ends poolscope at once. A listener could not run while a verdict is being made. */
+/** Lets Ctrl-C end poolscope at once again. A listener could not run during the synchronous analysis. */
 export function endOnInterrupt(): void {
   for (const [signal, listener] of listeners.splice(0)) Deno.removeSignalListener(signal, listener);
 }

@@ -16,7 +16,7 @@ import { Text } from "../report/terminal/text.ts";
 import { print, screen } from "./console.ts";
 import type { OutFolder } from "./options/out_folder.ts";
 
-/** Files, and the reports directly inside folders. */
+/** Expands each folder to the reports directly inside it. */
 function reportFiles(paths: readonly string[]): string[] {
   return paths.flatMap(expandWildcards).flatMap((path) =>
     filesAt(path, /^(?!comparison(-\d+)?\.json$).*\.json$/i, "JSON report")
@@ -27,7 +27,7 @@ export function loadReports(paths: readonly string[]): Report[] {
   return reportFiles(paths).map((file) => parseReport(file, readText(file, MAX_REPORT_BYTES)));
 }
 
-/** Gives nothing unless the first file is the JSON of `check`, `record` or `stress`. */
+/** Returns undefined unless the first file is the JSON of `check`, `record` or `stress`. */
 export function loadChecks(paths: readonly string[]): Checked[] | undefined {
   const files = reportFiles(paths);
   if (!exists(files[0]!) || !Deno.statSync(files[0]!).isFile) return undefined;

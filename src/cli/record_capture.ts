@@ -15,12 +15,12 @@ import { outFile } from "./options/out_file.ts";
 import { firstFree } from "./options/out_folder.ts";
 import { layerNotLoaded, runOptions } from "./run_under_layer.ts";
 
-/** `record` under GFXReconstruct's capture layer. */
+/** Runs `record` under GFXReconstruct's capture layer. */
 export async function recordCapture(args: Args, output: CheckOutput): Promise<number> {
   const out = args.has("out") ? outFile(args, "game.gfxr", "GFXR") : undefined;
   const layer = findCaptureLayer();
   if (out) prepareFolder(dirname(out));
-  // Beside --out, the capture can be renamed into place however large it is.
+  // A temporary folder beside --out lets a capture of any size be moved with a rename.
   using folder = new TemporaryFolder(out && dirname(out));
   const program = basename(args.positionals[0]!);
   const options = { ...runOptions(args, layer), layer };
@@ -57,7 +57,7 @@ export async function recordCapture(args: Args, output: CheckOutput): Promise<nu
       errors.push(error);
     }
   }
-  // Helper processes often make an instance and no pool, which is worth no word beside a real result.
+  // Helper processes often create an instance but no pool. That is reported only if no process had pools.
   const unread = errors.filter((error) => !(error instanceof NoPools));
   if (results.length === 0) throw unread[0] ?? errors[0];
   const code = output.present(results);
@@ -65,7 +65,7 @@ export async function recordCapture(args: Args, output: CheckOutput): Promise<nu
   return code;
 }
 
-/** Moves the captures to `out`, `out-2` and so on, with any asset files beside them. Gives their new paths. */
+/** Moves the captures to `out`, `out-2` and so on, with any asset files beside them. Returns their new paths. */
 function keep(captures: string[], folder: string, out: string): string[] {
   const stem = out.slice(0, out.length - extname(out).length);
   const kept = captures.map((capture, index) => {

@@ -20,32 +20,36 @@ export async function runSweep(
   options: WatchOptions & { maxRuns: number },
 ): Promise<Checked[]> {
   leaveNoCoreDumps();
-  note("Sweeping: 2 runs with nothing refused come first, and show how many more are needed.");
+  note(
+    "Sweeping. Two baseline runs, with no injected failure, come first and show how many more are needed.",
+  );
   const sweep = await new Sweep((more) => watch(argv, { ...options, ...more }), {
     ...options,
     onFirstRun(run): void {
       if (!run.processes.some(({ process }) => process.hasPools)) showOutput(run, "");
       requirePools(run.watched, argv, options);
     },
-    onPlan(places, { planned, secondsLeft }): void {
+    onPlan(callSites, { planned, secondsLeft }): void {
       const [runs, time] = [number(planned), timeText(secondsLeft!)];
       note(
         `Found ${
-          plural(places, "place")
+          plural(callSites, "call site")
         }. ${runs} runs are planned in all, with about ${time} left. ` +
-          `Runs that fail add more, up to --max-runs ${options.maxRuns}.`,
+          `A failing run adds more, up to --max-runs ${options.maxRuns}.`,
       );
     },
     onRun(count, { planned, secondsLeft }): void {
       const line = secondsLeft === undefined
-        ? `Run ${count}, with nothing refused`
+        ? `Run ${count}, a baseline`
         : `Run ${count} of ${planned}, about ${timeText(secondsLeft)} left`;
       if (!status(line)) note(line);
     },
   }).run();
   endOnInterrupt();
-  if (sweep.control.failed) showOutput(sweep.control.failed, " with nothing refused");
-  if (sweep.failedEarly) showOutput(sweep.failedEarly, " in a run that failed too early");
+  if (sweep.control.failed) showOutput(sweep.control.failed, " in a baseline run");
+  if (sweep.failedEarly) {
+    showOutput(sweep.failedEarly, " in a run that failed before any injection");
+  }
   const shown = new Set<Run>();
   for (const one of sweep.places.flatMap(({ cases }) => cases)) {
     const { trial } = one;
@@ -60,8 +64,8 @@ export async function runSweep(
   return await verdictOf(sweep, options, { flags, commandLine: argv.map(shellWord).join(" ") });
 }
 
-/** The program keeps its terminal and has no time limit, so it can run in a debugger. */
-export async function runForced(
+/** Repeats one injected run. The program keeps its terminal and has no time limit, for a debugger. */
+export async function runInjected(
   argv: readonly string[],
   plan: Plan,
   options: WatchOptions,
@@ -72,11 +76,11 @@ export async function runForced(
   const isMissed = plan.failures.some((one) => !forced.some(({ failure }) => failure === one));
   const text =
     (isMissed
-      ? "The run did not reach what --force names. That holds only for the build that was swept. "
+      ? "The run did not reach the call site that --force names. A --force value is valid only for the build that was swept. "
       : "") +
     `The program made ${number(work.draws)} draws and dispatches, and ${
       plural(work.writes, "descriptor write")
-    }. A sweep holds that, and how it ended, against runs with nothing refused.`;
+    }. A sweep compares these counts, and the exit status, with those of its baseline runs.`;
   const linesHint = await nameAll(watched);
   const notes = [{ id: isMissed ? "not-reached" : "work", text }];
   return resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 ? { notes } : {});

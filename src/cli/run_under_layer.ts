@@ -1,4 +1,4 @@
-// What `stress` and `record` share: running a program under our layer, and telling what could not be seen.
+// What `stress` and `record` share: running a program under our layer, and reporting what could not be observed.
 
 import { basename } from "node:path";
 import { DriverError, InputError, InputErrorList } from "../base/text/errors.ts";
@@ -15,7 +15,7 @@ import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { interruptSignal } from "./interrupt.ts";
 
-/** Also warns of what may put the layer in the wrong place. */
+/** Reads the options for running a program, and warns if the loader may order the layers wrongly. */
 export function runOptions(
   args: Args,
   layer: ExplicitLayer,
@@ -47,7 +47,7 @@ export async function runUnderLayer(
   return watched;
 }
 
-/** Throws where there is nothing to judge, and warns of what was left out. */
+/** Throws if no pool was observed, and warns of calls that could not be checked. */
 export function requirePools(
   { end, processes }: Watched,
   argv: readonly string[],
@@ -64,7 +64,7 @@ export function requirePools(
   if (unvalidated) throw notValidated(argv, unvalidated.process.name);
   if (!hasPools) {
     throw new InputError(
-      `${processes[0]!.process.name} made no descriptor pools, so there is nothing to judge; ` +
+      `${processes[0]!.process.name} created no descriptor pools, so there is nothing to check; ` +
         "it may use push descriptors or descriptor buffers",
     );
   }

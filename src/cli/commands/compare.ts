@@ -12,14 +12,16 @@ export function main(args: Args): number {
   const reports = loadReports(args.positionals);
   const comparison = compare(withReference(args, reports));
   // The lab's drivers always differ from each other, so they must not fail anyone's CI.
-  const own = comparison.columns.length === reports.length ? comparison : compare(reports);
+  const withoutShipped = comparison.columns.length === reports.length
+    ? comparison
+    : compare(reports);
   using out = new OutFolder(args.text("out"), "compare");
   out.writeRendering("comparison.json", comparisonJson(comparison));
   out.writeRendering("comparison.md", comparisonMarkdown(comparison));
-  out.writeRendering("junit.xml", comparisonJunit(own));
+  out.writeRendering("junit.xml", comparisonJunit(withoutShipped));
   present(comparison, out, { verbose: args.has("verbose"), reports: args.positionals });
-  if (args.has("fail-on-change") && !own.rows.some(isCompared)) {
-    note("warning: no scenario ran in two reports, so --fail-on-change had nothing to judge");
+  if (args.has("fail-on-change") && !withoutShipped.rows.some(isCompared)) {
+    note("warning: no scenario ran in two reports, so --fail-on-change had nothing to compare");
   }
-  return args.has("fail-on-change") && own.changed ? 1 : 0;
+  return args.has("fail-on-change") && withoutShipped.changed ? 1 : 0;
 }

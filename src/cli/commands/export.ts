@@ -23,7 +23,7 @@ export async function main(args: Args): Promise<number> {
   if (scenario.threads) {
     note(
       `warning: the program makes the calls of one of the ${scenario.threads} threads, ` +
-        "so it cannot show contention or a fault that needs several",
+        "so it cannot show contention or a bug that needs several threads",
     );
   }
   const isForWindows = Deno.build.os === "windows" && !usesCallbacks(scenario);

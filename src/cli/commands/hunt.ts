@@ -55,7 +55,7 @@ function progressOf(name: string, hunt: Hunt): (activity: string) => void {
   let logged = -Infinity;
   return (activity) => {
     const line = `${name}: ${plural(hunt.ran, "scenario")}, ${
-      plural(hunt.faults.length, "fault")
+      plural(hunt.faults.length, "bug")
     }; ${activity}`;
     if (status(line) || performance.now() - logged < LOG_INTERVAL_MS) return;
     logged = performance.now();

@@ -34,6 +34,6 @@ function ownLayer(): ExplicitLayer | undefined {
   } catch (error) {
     if (!(error instanceof DriverError)) throw error;
     note(error.message);
-    note("GFXReconstruct's capture layer is tried instead, which gives no source lines.");
+    note("GFXReconstruct's capture layer is tried instead, so findings will have no source lines.");
   }
 }

@@ -9,14 +9,14 @@ import { jobsOption } from "../options/limits.ts";
 export async function main(args: Args): Promise<number> {
   const drivers = new Drivers(args, interruptSignal());
   await using runners = new Runners(args.has("validate"));
-  // A download would have to wait until the scenarios are known to be good.
+  // Workers start early only if no download is needed, because a download must wait until the scenarios are validated.
   const sources = drivers.needsNoSetUp ? await drivers.sources() : undefined;
   for (const source of sources?.slice(0, jobsOption(args)) ?? []) {
     runners.startEarly(source, drivers.signal);
   }
-  // The workers' first requests leave only when the event loop turns, which loading keeps it from.
+  // The workers' first requests are sent by the event loop, which loading modules would block.
   await new Promise((resolve) => setTimeout(resolve));
-  // Deno would read all the files behind a literal name before it ran the lines above.
+  // The specifier is computed, because Deno loads a literal one's modules before it runs the lines above.
   const { runAndReport }: typeof import("./run_and_report.ts") = await import(
     import.meta.resolve("./run_and_report.ts")
   );

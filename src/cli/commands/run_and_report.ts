@@ -16,26 +16,26 @@ import { note, progressOf } from "../console.ts";
 import { inputFiles, prepareRun } from "../inputs.ts";
 import { INTERRUPTED_CODE } from "../interrupt.ts";
 import type { Drivers } from "../options/drivers.ts";
-import { failOnOption, hitsFailOn } from "../options/fail_on.ts";
+import { failOnOption, matchesFailOn } from "../options/fail_on.ts";
 import { gpuOption } from "../options/gpu.ts";
 import { jobsOption, limitOptions } from "../options/limits.ts";
 import { OutFolder } from "../options/out_folder.ts";
 import { withReference } from "../options/reference.ts";
 import { present } from "../present.ts";
 
-/** The `run` command, once its workers are on their way. */
+/** The `run` command, after its workers have been started. */
 export async function runAndReport(
   args: Args,
   drivers: Drivers,
   runners: Runners,
-  settled: Source[] | undefined,
+  readySources: Source[] | undefined,
 ): Promise<number> {
   const failOn = failOnOption(args);
   const jobs = jobsOption(args);
   const plan = await planOf(args, drivers.signal);
   using out = new OutFolder(args.text("out"), "run");
 
-  const sources = settled ?? await drivers.sourcesToRunOn();
+  const sources = readySources ?? await drivers.sourcesToRunOn();
   const sideBySide = Math.min(jobs, sources.length) > 1;
   const workers = Math.max(1, Math.floor(jobs / sources.length));
   const turns = new Turns(jobs);
@@ -85,7 +85,7 @@ async function planOf(
   return { scenarios, timeoutSeconds, memoryLimitBytes };
 }
 
-/** Without this, a pass that never finished would look like one that found nothing. */
+/** Warns if the callback pass did not finish, because that would look as if it had found nothing. */
 function warnOfUnexamined(reports: Report[], failOn: FindingId[]): void {
   if (!failOn.some(needsCallbacks)) return;
   const names = reports.flatMap(({ scenarios }) => scenarios)
@@ -102,6 +102,6 @@ function warnOfUnexamined(reports: Report[], failOn: FindingId[]): void {
 
 function hasFailed(reports: Report[], failOn: FindingId[]): boolean {
   const results = reports.flatMap(({ scenarios }) => scenarios);
-  return hitsFailOn(failOn, results.flatMap(({ findings }) => findings)) ||
+  return matchesFailOn(failOn, results.flatMap(({ findings }) => findings)) ||
     results.some(({ expectations }) => expectations.failed.length > 0);
 }

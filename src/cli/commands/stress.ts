@@ -13,27 +13,27 @@ import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
 const DEFAULT_MAX_RUNS = 64;
 
-/** Each of these decides what is refused. */
-const CLASHES = [
-  ["sweep", "lab", "a sweep forces what any driver may do, and so covers the lab's"],
-  ["sweep", "each-site", "a sweep already forces a refusal at each place"],
+/** Pairs of options that cannot be combined, because each decides which allocations fail. */
+const CONFLICTS = [
+  ["sweep", "lab", "a sweep injects failures itself, and needs no lab driver to decide them"],
+  ["sweep", "each-site", "a sweep already injects a failure at each call site"],
   ["sweep", "force", "--force repeats one run of a sweep"],
   ["force", "lab", "--force repeats a run of a sweep, which has no lab driver"],
-  ["force", "each-site", "--force repeats a run of a sweep, and forces nothing else"],
+  ["force", "each-site", "--force repeats a run of a sweep, and injects nothing else"],
 ] as const;
 
 export async function main(args: Args): Promise<number> {
-  refuseClashes(args);
+  rejectConflicts(args);
   const output = new CheckOutput(args);
   const maxRuns = args.integer("max-runs", 3) ?? DEFAULT_MAX_RUNS;
   const plan = args.has("force") ? parsePlan(args.text("force")!) : undefined;
   const layer = builtLayer();
   const options = { ...output.options, ...runOptions(args, layer), layer, isStressed: true };
   if (plan || args.has("sweep")) {
-    const { runForced, runSweep } = await import("../run_sweep.ts");
+    const { runInjected, runSweep } = await import("../run_sweep.ts");
     const argv = args.positionals;
     return output.present(
-      await (plan ? runForced(argv, plan, options) : runSweep(argv, { ...options, maxRuns })),
+      await (plan ? runInjected(argv, plan, options) : runSweep(argv, { ...options, maxRuns })),
     );
   }
   await using lab = args.has("lab")
@@ -46,18 +46,18 @@ export async function main(args: Args): Promise<number> {
     return args.has("each-site") ? new EachSite(device, program) : device;
   };
   const watched = await runUnderLayer(args.positionals, { ...options, newAnswerer });
-  const ofLab = await lab?.verdict();
+  const labFindings = await lab?.verdict();
   endOnInterrupt();
   const linesHint = await nameAll(watched);
   return output.present(
-    resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 && ofLab || {}),
+    resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 && labFindings || {}),
   );
 }
 
-function refuseClashes(args: Args): void {
-  for (const [one, other, reason] of CLASHES) {
+function rejectConflicts(args: Args): void {
+  for (const [one, other, reason] of CONFLICTS) {
     if (args.has(one) && args.has(other)) {
-      throw new InputError(`--${one} cannot go with --${other}: ${reason}`);
+      throw new InputError(`--${one} cannot be combined with --${other}: ${reason}`);
     }
   }
   if (args.has("max-runs") && !args.has("sweep")) throw new InputError("--max-runs needs --sweep");

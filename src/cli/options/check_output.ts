@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import type { CheckOptions } from "../../analysis/check/check.ts";
 import { exitCodeOf } from "../../analysis/check/outcome.ts";
-import { prepareFolder, writeText } from "../../base/system/files.ts";
+import { prepareFolder, readText, writeText } from "../../base/system/files.ts";
 import { InputError } from "../../base/text/errors.ts";
 import { unknown } from "../../base/text/suggest.ts";
 import type { Checked } from "../../model/format/checked.ts";
@@ -16,9 +16,11 @@ import { note, print, screen } from "../console.ts";
 import { failOnOption } from "./fail_on.ts";
 import { gpuOption } from "./gpu.ts";
 import { outFile } from "./out_file.ts";
-import { readRules, warnOfUnused } from "./suppress.ts";
+import { parseRules, type Rule, ruleText } from "../../analysis/check/suppress/file.ts";
 
-/** The options of the commands that end in a check. They are read before any work starts. */
+const MAX_RULES_BYTES = 2 ** 20;
+
+/** The output options of `check`, `record` and `stress`. They are validated before any work starts. */
 export class CheckOutput {
   readonly options: CheckOptions;
   readonly #json: boolean;
@@ -36,19 +38,19 @@ export class CheckOutput {
     this.#page = args.has("html") ? outFile(args, "pools.html", SIGNATURE, "html") : undefined;
     if (this.#page) prepareFolder(dirname(this.#page));
     if (args.all("suppress").length > 1) {
-      throw new InputError("--suppress takes one file, so join them");
+      throw new InputError("--suppress takes one file, so combine the rules into one");
     }
     this.#rulesFile = args.text("suppress");
     this.options = {
       headroom: args.percentage("headroom"),
       gpus: gpuOption(args),
       failOn: failOnOption(args),
-      suppress: readRules(this.#rulesFile),
+      suppress: this.#rulesFile === undefined ? [] : readRules(this.#rulesFile),
       charts: this.#json || this.#page !== undefined,
     };
   }
 
-  /** Prints the results, and gives the exit code. */
+  /** Prints the results, and returns the exit code. */
   present(results: readonly Checked[]): number {
     const text = new Text(screen());
     for (const checked of this.#json ? [] : results) describeCheck(text, checked, this.#form);
@@ -59,5 +61,23 @@ export class CheckOutput {
       note(`Wrote ${this.#page}.`);
     }
     return exitCodeOf(results);
+  }
+}
+
+function readRules(file: string): Rule[] {
+  return parseRules(file, readText(file, MAX_RULES_BYTES));
+}
+
+/** Warns of each suppression rule that matched in none of the results. */
+function warnOfUnused(
+  file: string,
+  rules: readonly Rule[],
+  results: readonly Checked[],
+): void {
+  const used = new Set(
+    results.flatMap(({ suppressions = [] }) => suppressions).map(({ line }) => line),
+  );
+  for (const rule of rules.filter(({ line }) => !used.has(line))) {
+    note(`warning: ${file}:${rule.line}: unused rule ${ruleText(rule)}; it matched nothing`);
   }
 }

@@ -1,4 +1,4 @@
-// From --device, --icd and --lab to devices that can be run on.
+// Resolves --device, --icd and --lab to the devices to run on.
 
 import { resolve } from "node:path";
 import { readText } from "../../base/system/files.ts";
@@ -51,7 +51,7 @@ function installOptions(args: Args, signal: AbortSignal): InstallOptions {
   };
 }
 
-/** The drivers that the command line asks for. One that fails is noted, and does not stop the others. */
+/** The drivers that the command line selects. A driver that fails is reported, and the others still run. */
 export class Drivers {
   failures = 0;
   readonly #lab: readonly LabDriver[];
@@ -83,13 +83,13 @@ export class Drivers {
     return this.failures > 0 && !this.#isAutomatic;
   }
 
-  /** Whether `sources` is already settled, and would fetch nothing. */
+  /** Whether `sources` can return at once, with nothing to probe or download. */
   get needsNoSetUp(): boolean {
     return !this.#isAutomatic && !this.#install.validate &&
       this.#lab.every(isInstalled);
   }
 
-  /** With --lab-if-needed: the machine's GPU; else the lab; else, where the lab cannot be had, a software device. */
+  /** Like `sources`, but --lab-if-needed prefers the machine's GPU, then the lab, then a software device. */
   async sourcesToRunOn(): Promise<Source[]> {
     if (!this.#isAutomatic) return await this.sources();
     await using runner = new ScenarioRunner(SYSTEM);
@@ -103,7 +103,7 @@ export class Drivers {
     return lab.length === 0 && devices.length > 0 ? await this.sources() : lab;
   }
 
-  /** Fetches what is missing of the lab. */
+  /** Returns how to launch each selected driver, and downloads any lab driver that is missing. */
   async sources(lab: readonly LabDriver[] = this.#lab): Promise<Source[]> {
     if (lab.length === 0) return [{ launch: this.#local }];
     const sources: Source[] = [];
@@ -121,41 +121,41 @@ export class Drivers {
     return sources.sort((a, b) => position(a) - position(b));
   }
 
-  /** The picked devices of every source that works. No worker is left running. */
+  /** Returns the selected devices of every driver that starts. No worker is left running. */
   async targets(sources: readonly Source[], fallback: "best" | "all"): Promise<Target[]> {
     const targets: Target[] = [];
     for (const source of sources) {
       await using runner = new ScenarioRunner(source.launch);
-      const survey = await this.unlessDriverFails(
+      const list = await this.unlessDriverFails(
         source.lab?.name,
         () => this.survey(source, runner, fallback),
       );
-      targets.push(...(survey?.devices ?? []).map((device) => ({ source, device })));
+      targets.push(...(list?.devices ?? []).map((device) => ({ source, device })));
     }
     return targets;
   }
 
-  /** The source's devices that --device picks. */
+  /** Enumerates the driver's devices, and keeps those that --device selects. */
   async survey(
     source: Source,
     runner: ScenarioRunner,
     fallback: "best" | "all",
   ): Promise<DeviceList> {
-    const survey =
+    const list =
       await (this.#icd ? surveyIcd(this.#icd, runner, this.signal) : runner.survey(this.signal));
-    const devices = survey.devices.map((device) => ({ ...device, lab: source.lab }));
+    const devices = list.devices.map((device) => ({ ...device, lab: source.lab }));
     const choice = this.#choice ?? (fallback === "all" ? "all" : undefined);
     try {
-      return { ...survey, devices: pickDevices(devices, choice) };
+      return { ...list, devices: pickDevices(devices, choice) };
     } catch (error) {
-      // Among several lab drivers, the match may be in another.
+      // With several lab drivers, --device may match a device of another driver.
       if (this.#lab.length < 2) throw error;
       note(`${source.lab!.name}: ${causeOf(error)}`);
-      return { ...survey, devices: [] };
+      return { ...list, devices: [] };
     }
   }
 
-  /** Runs something that needs a driver. Gives nothing where the driver fails. */
+  /** Runs an action that needs a driver. If the driver fails, reports that and returns undefined. */
   async unlessDriverFails<T>(
     name: string | undefined,
     action: () => Promise<T>,

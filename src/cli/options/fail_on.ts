@@ -15,8 +15,8 @@ export function failOnOption(args: Args): FindingId[] {
   });
 }
 
-/** Says which of the ids were found. What a probe provokes on purpose is not shown, and does not count. */
-export function hitsFailOn(
+/** Reports which --fail-on ids were found. Findings that a probe provokes on purpose do not count. */
+export function matchesFailOn(
   failOn: readonly FindingId[],
   findings: readonly Pick<Finding, "id" | "deliberate">[],
 ): boolean {

@@ -8,7 +8,7 @@ import type { Args } from "../args.ts";
 
 const MAX_GPU_FILE_BYTES = 64 * 2 ** 20;
 
-/** The devices that --gpu names. */
+/** Reads the device limits from each file that --gpu names. */
 export function gpuOption(args: Args): GpuFile[] {
   return args.all("gpu").map((file) => {
     const text = readText(file, MAX_GPU_FILE_BYTES);
@@ -17,7 +17,7 @@ export function gpuOption(args: Args): GpuFile[] {
     const start = text.search(/^\s*[{[]\s*["{]/m);
     if (start === -1) throw new InputError(`${file}: this is not JSON; ${remedy}`);
     const json = text.slice(0, start).replace(/[^\n]/g, " ") + text.slice(start);
-    // Some versions repeat a key, which our own parser refuses, so that one only explains a failure.
+    // Some versions of vulkaninfo repeat a key. Our parser rejects that, so it is used only to locate a syntax error.
     const gpu = gpuFrom(locating(file, json, () => parseLeniently(json)), basename(file));
     if (gpu === undefined) {
       throw new InputError(`${file}: it holds no descriptor limits; ${remedy}`);

@@ -5,8 +5,8 @@ import { InputError } from "../../base/text/errors.ts";
 import type { Args } from "../args.ts";
 
 /**
- * The option that names the one file which a command writes. A file that is already there
- * must be an earlier output of that command, which `signature` near its start shows.
+ * Reads the option that names a command's output file. An existing file may be replaced only if
+ * the same command wrote it, which is recognised by `signature` near its start.
  */
 export function outFile(args: Args, example: string, signature: string, option = "out"): string {
   const out = args.text(option);
@@ -26,6 +26,6 @@ export function outFile(args: Args, example: string, signature: string, option =
   });
   if (length === null || new TextDecoder().decode(head).includes(signature)) return out;
   throw new InputError(
-    `${out} holds something else, which would be lost; delete it or choose another --${option}`,
+    `${out} already exists and was not written by this command; delete it or choose another --${option}`,
   );
 }

@@ -5,21 +5,21 @@ import type { Report } from "../../model/format/report.ts";
 import { SIGNATURE } from "../../report/ci.ts";
 import { formatJson, MAX_REPORT_BYTES } from "../../report/json.ts";
 
-/** The folder that a command writes to. Nothing in it is replaced unless it is the same thing again. */
+/** The folder that a command writes to. A file in it is replaced only by a newer version of the same output. */
 export class OutFolder implements Disposable {
   readonly path: string;
-  readonly #made: boolean;
+  readonly #created: boolean;
   readonly #written = new Set<string>();
 
-  /** Fails now, before any measuring, if the folder cannot be written. */
+  /** Throws before any measuring if the folder cannot be written. */
   constructor(requested: string | undefined, prefix: string) {
     const stamp = new Date().toISOString().replace(/:|\..*/g, "").replace("T", "-");
     this.path = requested ?? firstFree(join("reports", `${prefix}-${stamp}`), "", exists);
-    this.#made = !exists(this.path);
+    this.#created = !exists(this.path);
     prepareFolder(this.path);
   }
 
-  /** Writes `name`; or `name-2` and so on, if a file is there that `replaceable` does not accept. */
+  /** Writes `name`. If `replaceable` rejects an existing file of that name, writes `name-2` and so on. */
   write(name: string, text: string, replaceable: (old: string) => boolean): string {
     const taken = (path: string): boolean => {
       if (this.#written.has(path)) return true;
@@ -36,7 +36,7 @@ export class OutFolder implements Disposable {
     return path;
   }
 
-  /** For what can always be made again from the reports. */
+  /** Writes a file that can be rendered again from the reports, and so may replace an earlier rendering. */
   writeRendering(name: string, text: string): string {
     return this.write(name, text, (old) => old.slice(0, 300).includes(SIGNATURE));
   }
@@ -65,7 +65,9 @@ export class OutFolder implements Disposable {
 
   /** A command that wrote nothing leaves no empty folder. */
   [Symbol.dispose](): void {
-    if (this.#made && exists(this.path) && Array.from(Deno.readDirSync(this.path)).length === 0) {
+    if (
+      this.#created && exists(this.path) && Array.from(Deno.readDirSync(this.path)).length === 0
+    ) {
       Deno.removeSync(this.path);
     }
   }

@@ -3,11 +3,11 @@ import { LabSession } from "../../stress/policies/lab_driver.ts";
 import type { Args } from "../args.ts";
 import { Drivers, labDriversNamed } from "./drivers.ts";
 
-/** Starts the driver that --lab names. Gives nothing where it fails, which has then been told. */
+/** Starts the driver that --lab names. If it fails, reports that and returns undefined. */
 export async function startLab(args: Args, signal: AbortSignal): Promise<LabSession | undefined> {
   if (labDriversNamed(args.list("lab")).length !== 1) {
     throw new InputError(
-      "--lab takes one driver here, because a program gets one answer to each call",
+      "--lab takes one driver here, because each of the program's calls can have only one result",
     );
   }
   const drivers = new Drivers(args, signal);
