@@ -1,4 +1,4 @@
-// From a watched program to its finished verdicts.
+// Turns a watched program's history into a checked result for each process.
 
 import {
   type CheckOptions,
@@ -8,7 +8,7 @@ import {
 } from "../analysis/check/check.ts";
 import { totalFailures } from "../analysis/check/history/pool_history.ts";
 import type { ProgramEnd } from "../base/system/program_end.ts";
-import { number, plural } from "../base/text/words.ts";
+import { plural } from "../base/text/words.ts";
 import type { Note } from "../model/format/advice.ts";
 import type { Checked } from "../model/format/checked.ts";
 import { creationSiteNames } from "../trace/symbols/creation_sites.ts";
@@ -19,35 +19,42 @@ import { otherMessagesNote, SUGGEST_VALIDATE } from "./validation/notes.ts";
 import type { Watched } from "./watch.ts";
 import type { WatchedProcess } from "./watched_process.ts";
 
-export type More = NonNullable<HistoryContext["more"]>;
+/** Findings and notes that the caller adds to a process's result. */
+export type ExtraResults = NonNullable<HistoryContext["more"]>;
 
-/** Gives the stacks their lines, and the pools their names. Gives what to say of lines that are missing. */
+/**
+ * Symbolizes the stacks, and names each unnamed pool after its creation site. Returns advice about
+ * missing source lines, or an empty string.
+ */
 export async function nameAll({ processes }: Pick<Watched, "processes">): Promise<string> {
   const hint = await symbolize(
     processes.flatMap(({ process }) => process.hasPools ? process.decoder.stacks.all : []),
   );
   for (const { process: { program, tracker: { pools }, name } } of processes) {
-    const made = [...program.history.pools.values()];
+    const created = [...program.history.pools.values()];
     const names = creationSiteNames(
-      made.flatMap(({ createdBy }) => createdBy ? [createdBy] : []),
+      created.flatMap(({ createdBy }) => createdBy ? [createdBy] : []),
       name,
     );
-    for (const { spec, createdBy } of made) {
-      const maker = createdBy && names.get(createdBy);
-      if (maker && spec.name === pools.ownNameOf(spec)) pools.rename(spec, maker);
+    for (const { spec, createdBy } of created) {
+      const creationSite = createdBy && names.get(createdBy);
+      if (creationSite && spec.name === pools.ownNameOf(spec)) pools.rename(spec, creationSite);
     }
   }
   return hint;
 }
 
-/** One for each process that made a pool. Call `nameAll` first. `moreOn` gives what else was found of each. */
+/**
+ * Returns a result for each process that created a pool. Call `symbolizeAndNamePools` first.
+ * `extrasOf` supplies further findings and notes for each process.
+ */
 export function resultsOf(
   watched: Watched,
   options: CheckOptions & { linesHint: string; isSwept?: boolean },
-  moreOn: (process: WatchedProcess, index: number) => More = () => ({}),
+  extrasOf: (process: WatchedProcess, index: number) => ExtraResults = () => ({}),
 ): Checked[] {
   const judged = watched.processes.filter(({ process }) => process.hasPools);
-  // A launcher's failure is put down to the processes that failed, or else to the last.
+  // A launcher's failure is attributed to the processes that failed, or else to the last process.
   const failed = judged.filter(({ end }) => end.exitCode !== 0);
   const blamed = watched.wasStopped || watched.end.exitCode === 0
     ? []
@@ -59,15 +66,16 @@ export function resultsOf(
     const { tracker, garbled, validation } = process;
     const name = process.name +
       (judged.length > 1 ? ` (process ${index + 1} of ${judged.length})` : "");
-    // With no exit code of its own, only its tidying up shows that it came to its end.
-    const isCut = end.exitCode === null && tracker.hasLiveDevices;
+    // Without an exit code, only the destruction of its devices shows that a process ran to
+    // completion.
+    const isTruncated = end.exitCode === null && tracker.hasLiveDevices;
     const failure = options.isStressed && blamed.includes(one) ? watched.end : undefined;
-    const more = moreOn(process, index);
+    const more = extrasOf(process, index);
     const notes = [
       garbled && {
         id: "garbled",
         text: `The program overwrote the memory that it shares with poolscope: ${garbled}. ` +
-          "Its later calls were let through unseen. Look for a stray write, as with AddressSanitizer.",
+          "Its later calls were not checked. Look for a stray write, for example with AddressSanitizer.",
       },
       ...options.isStressed ? stressNotes(process, end, failure, options.isSwept) : [],
       !options.isSwept && process.recoveryByRelease.isSeen && SUGGEST_VALIDATE,
@@ -80,7 +88,7 @@ export function resultsOf(
       ...more.findings ?? [],
     ];
     const checked = checkProgram(process.program, {
-      scenario: tracker.scenario(name, "", isCut),
+      scenario: tracker.scenario(name, "", isTruncated),
       notes: tracker.notes,
       warnings: tracker.notes.warningTexts(),
       program: garbled ? { ...end, ending: "stopped" } : end,
@@ -102,7 +110,7 @@ export function resultsOf(
 }
 
 function stressNotes(
-  { answerer, refusedByDriver, program, tracker, validation }: WatchedProcess,
+  { policy, failedByDriver, program, tracker, validation }: WatchedProcess,
   end: ProgramEnd,
   failure: ProgramEnd | undefined,
   isSwept = false,
@@ -110,7 +118,7 @@ function stressNotes(
   const { total, recovered } = totalFailures(
     Array.from(program.history.pools.values(), (pool) => pool.refusals),
   );
-  const isOverdrawn = program.records().some(({ firstOver }) => firstOver.size > 0);
+  const exceededLimits = program.records().some(({ firstOver }) => firstOver.size > 0);
   return [
     (!isSwept || failure !== undefined) && {
       id: "ending",
@@ -118,25 +126,26 @@ function stressNotes(
         (failure && !end.exitCode && !end.signal ? ` Its launcher ${failure.fate}.` : "") +
         (failure && !isSwept && total === recovered && tracker.notes.invalidCalls.size === 0 &&
             !validation?.all.length
-          ? " No refusal was outstanding, so nothing here shows that its pools are the cause."
+          ? " No allocation failure was left unrecovered, so nothing here shows that its pools are the cause."
           : ""),
     },
-    refusedByDriver > 0 && {
+    failedByDriver > 0 && {
       id: "own-driver",
-      text: `Your own driver refused ${plural(refusedByDriver, "call")} that had been let through.`,
+      text: `Your own driver failed ${plural(failedByDriver, "call")} that poolscope had allowed.`,
     },
     total === 0 && !isSwept && {
       id: "not-exercised",
-      text: isOverdrawn
-        ? "Nothing was refused, so the program's recovery code was not exercised."
-        : "No pool ever ran out, so the program's recovery code was not exercised. To reach it, " +
+      text: exceededLimits
+        ? "No allocation failed, so the program's recovery code was not exercised."
+        : "No pool ever ran out, so the program's recovery code was not exercised. To test it, " +
           "add --sweep.",
     },
-    answerer instanceof EachSite && total > 0 && {
+    policy instanceof EachSite && total > 0 && {
       id: "each-site",
-      text: `--each-site forced a refusal at ${plural(answerer.forced, "call site")}.` +
-        (answerer.spared > 0
-          ? ` It forced none at ${number(answerer.spared)} more, which were not tested.`
+      text:
+        `--each-site injected an allocation failure at ${plural(policy.injected, "call site")}.` +
+        (policy.untested > 0
+          ? ` It did not test ${plural(policy.untested, "other call site")}.`
           : ""),
     },
   ];

@@ -1,4 +1,5 @@
-// Runs a program under our layer, and answers it until all its processes have ended.
+// Runs a program under poolscope's layer, and handles its calls until all of its processes have
+// exited.
 
 import { dirname } from "node:path";
 import { TemporaryFolder } from "../base/system/files.ts";
@@ -14,30 +15,31 @@ import { type ProgramOptions, RunningProgram } from "../trace/program/running_pr
 import { type ProcessOptions, WatchedProcess } from "./watched_process.ts";
 
 const FILE_ERRORS: Record<number, string> = {
-  27: "`ulimit -f` allows no file that large",
-  28: "the disk is full; set TMPDIR to another",
+  27: "`ulimit -f` does not allow a file that large",
+  28: "the disk is full; set TMPDIR to a folder on another disk",
 };
 
 export interface WatchOptions extends ProcessOptions, ProgramOptions {
   layer: ExplicitLayer;
-  /** The answerer may also fail the making of a pool. */
-  asksAboutPools?: boolean;
+  /** Lets the policy fail pool creations as well as allocations. */
+  queriesPools?: boolean;
 }
 
+/** A program that has finished running under the layer. */
 export interface Watched {
-  /** That of the command itself, which may be a launcher. */
+  /** How the command itself ended. The command may be a launcher. */
   end: ProgramEnd;
-  /** We ended it, or the user did. */
+  /** Whether poolscope or the user stopped the program. */
   wasStopped: boolean;
-  /** Those in which the layer was loaded, oldest first, each with its own end. */
+  /** The processes that loaded the layer, oldest first, and how each ended. */
   processes: { process: WatchedProcess; end: ProgramEnd }[];
 }
 
 export async function watch(argv: readonly string[], options: WatchOptions): Promise<Watched> {
   using folder = new TemporaryFolder();
   const processes: { process: WatchedProcess; pid: number; endedAt: number }[] = [];
-  const layerOptions = (options.newAnswerer ? LayerOption.asksAboutSets : 0) |
-    (options.asksAboutPools ? LayerOption.asksAboutPools : 0) |
+  const layerOptions = (options.newAnswerer ? LayerOption.queriesAllocations : 0) |
+    (options.queriesPools ? LayerOption.queriesPools : 0) |
     (options.validate ? LayerOption.validates : 0);
   using mailboxes: Mailboxes = new Mailboxes(folder.path, layerOptions, (mailbox) => {
     const process = new WatchedProcess(mailbox, options);
@@ -46,7 +48,7 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
     return {
       onPost(): void {
         process.read();
-        if (process.isEndless) program.kill("because it retried without end");
+        if (process.isEndless) program.kill("because it retried an allocation endlessly");
       },
       onEnd(): void {
         process.end();
@@ -57,16 +59,16 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   const env = environmentFor(options, folder.path);
   const program = new RunningProgram(argv, env, folder.path, options);
   await program.wait({
-    serve: () => mailboxes.serve(),
+    poll: () => mailboxes.serve(),
     isBusy: () => (mailboxes.refresh(), mailboxes.count > 0),
     hasSeenVulkan: () => processes.length > 0,
   });
   if (processes.length === 0 && mailboxes.error !== 0) {
     throw new InputError(
-      `the layer could not make its file of ${bytes(MAILBOX_BYTES)} in ${
+      `the layer could not create its shared-memory file of ${bytes(MAILBOX_BYTES)} in ${
         dirname(folder.path)
       }, so nothing was ` +
-        `checked: ${FILE_ERRORS[mailboxes.error] ?? `the system gave error ${mailboxes.error}`}`,
+        `checked: ${FILE_ERRORS[mailboxes.error] ?? `system error ${mailboxes.error}`}`,
     );
   }
   return {
@@ -80,7 +82,7 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
 }
 
 function environmentFor({ layer, validate }: WatchOptions, folder: string): Record<string, string> {
-  // Steam's container shows a program only the folders that are named here.
+  // Steam's container exposes to a program only the folders that this variable lists.
   const shared = listIn(Deno.env.get("PRESSURE_VESSEL_FILESYSTEMS_RW"));
   return {
     ...validate ? validatedEnvironment(layer) : layerEnvironment(layer),

@@ -12,37 +12,49 @@ import { Tracker } from "../model/calls/tracker.ts";
 import { Decoder } from "../trace/layer/decoder.ts";
 import type { Mailbox, Work } from "../trace/layer/mailbox.ts";
 import { Garbled } from "../trace/layer/message_reader.ts";
-import { RetryWatch } from "./endless.ts";
+import { RetryWatch } from "./retry_watch.ts";
 import { type AllocationPolicy, ALLOW, type PolicyFactory } from "./policies/policy.ts";
 import { ValidationErrors } from "./validation/errors.ts";
 import { RecoveryByRelease } from "./validation/notes.ts";
 
-/** A program that waits for room in the ring need not wait until all of it has been read. */
-const MESSAGES_FOR_EACH_MARK = 4096;
+/**
+ * The read position is published this often, so that a program that waits for space in the ring can
+ * continue before the whole ring has been read.
+ */
+const MESSAGES_PER_MARK = 4096;
 
 export interface ProcessOptions extends CheckOptions {
-  /** With none, nothing is refused, and a program that retries for ever is left to it. */
+  /**
+   * Creates each process's allocation policy. Without a policy, poolscope fails no call, and does
+   * not stop a program that retries forever.
+   */
   newAnswerer?: PolicyFactory;
 }
 
-type Link = Pick<
+type MailboxAccess = Pick<
   Mailbox,
   "ring" | "takeWritten" | "markRead" | "answer" | "stopListening" | "work" | "status"
 >;
 
-/** One process that has our layer in it: answers its questions, and keeps its history. */
+/**
+ * One process that has loaded poolscope's layer. This class replies to the layer's queries, and
+ * keeps the process's history.
+ */
 export class WatchedProcess {
-  /** Why we stopped listening to it. */
+  /** What was malformed in the mailbox, if poolscope had to stop reading it. */
   garbled: string | undefined;
-  /** It retries for ever. It gets no more answers, and so takes nothing more before it is ended. */
+  /**
+   * The process retries forever. Its queries get no more replies, so it allocates nothing more
+   * before it is killed.
+   */
   isEndless = false;
-  /** Calls that were let through, and that the program's own driver refused. */
-  refusedByDriver = 0;
-  /** These two are known once it has ended. */
+  /** The number of allocations that the policy allowed and the program's own driver failed. */
+  failedByDriver = 0;
+  /** The work and the exit status are known once the process has ended. */
   work: Work = { draws: 0, writes: 0 };
   status: ExitStatus | undefined;
   readonly program: ProgramHistory;
-  readonly answerer: AllocationPolicy | undefined;
+  readonly policy: AllocationPolicy | undefined;
   readonly tracker: Tracker;
   readonly decoder: Decoder;
   /** Set with the option `validate`. */
@@ -50,19 +62,19 @@ export class WatchedProcess {
   readonly recoveryByRelease: RecoveryByRelease;
   readonly #retries: RetryWatch;
 
-  constructor(private readonly mailbox: Link, options: ProcessOptions) {
+  constructor(private readonly mailbox: MailboxAccess, options: ProcessOptions) {
     this.program = newProgramHistory(options);
-    this.answerer = options.newAnswerer?.(this.program);
+    this.policy = options.newAnswerer?.(this.program);
     this.#retries = new RetryWatch(this.program, () => mailbox.work, () => performance.now());
-    this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.answerer !== undefined });
+    this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.policy !== undefined });
     const { refusals } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, refusals) : undefined;
     this.recoveryByRelease = new RecoveryByRelease(refusals);
     this.decoder = new Decoder(mailbox.ring, {
       take: this.tracker.take,
       validation: (message, at) => this.validation?.take(message, at),
-      ask: this.#ask,
-      askPool: this.#askPool,
+      queryAllocation: this.#onAllocationQuery,
+      queryPool: this.#onPoolQuery,
       returned: (op, at) => this.program.costs.returned(op, at),
     });
   }
@@ -71,20 +83,23 @@ export class WatchedProcess {
     return basename(this.decoder.program) || "program";
   }
 
-  /** Whether it has anything to be judged by. */
+  /**
+   * Whether the process has anything to report: a pool, an invalid or unchecked call, or a garbled
+   * mailbox.
+   */
   get hasPools(): boolean {
     const { pools, notes } = this.tracker;
     return pools.all.length + notes.invalidCalls.size > 0 || notes.hasDoubt || !!this.garbled;
   }
 
-  /** Takes all the messages that have been written. */
+  /** Processes every message that the layer has written so far. */
   read(): void {
     const { decoder, mailbox } = this;
     const written = mailbox.takeWritten();
     try {
       for (let count = 1; decoder.reader.position !== written && !this.garbled; count++) {
         decoder.readMessage(written);
-        if (count % MESSAGES_FOR_EACH_MARK === 0) mailbox.markRead(decoder.reader.position);
+        if (count % MESSAGES_PER_MARK === 0) mailbox.markRead(decoder.reader.position);
       }
       mailbox.markRead(decoder.reader.position);
     } catch (error) {
@@ -103,31 +118,35 @@ export class WatchedProcess {
   readonly #take = (call: ProgramCall, at: Position): void => {
     this.program.take(call, at);
     (this.validation ?? this.recoveryByRelease).follow(call, at);
-    if (this.answerer === undefined) return;
-    this.answerer.follow(call, at);
+    if (this.policy === undefined) return;
+    this.policy.follow(call, at);
     if (this.#retries.follow(call, at)) this.isEndless = true;
     if (call.op === "allocate" && call.result !== 0 && call.answeredBy === "driver") {
-      this.refusedByDriver++;
+      this.failedByDriver++;
     }
   };
 
-  readonly #askPool = (at: Position): void => {
+  readonly #onPoolQuery = (at: Position): void => {
     if (this.isEndless) return;
-    this.mailbox.answer(this.decoder.reader.position, this.answerer?.answerPool?.(at) ?? 0);
+    this.mailbox.answer(this.decoder.reader.position, this.policy?.decidePool?.(at) ?? 0);
   };
 
-  readonly #ask = (handle: number, raw: RawRequest | undefined, at: Position): void => {
+  readonly #onAllocationQuery = (
+    handle: number,
+    raw: RawRequest | undefined,
+    at: Position,
+  ): void => {
     const call = raw && this.tracker.resolve(handle, raw, at);
-    if (this.answerer === undefined || this.isEndless) return;
-    let answer = ALLOW;
+    if (this.policy === undefined || this.isEndless) return;
+    let decision = ALLOW;
     if (call) {
       const [pool, request] = [
         this.program.poolOf(call.pool),
         this.program.requestOf(call.request),
       ];
-      answer = this.answerer.answer({ pool, request, charge: pool.chargeOf(request), at });
+      decision = this.policy.answer({ pool, request, charge: pool.chargeOf(request), at });
     }
-    const { code, by, grant } = answer;
+    const { code, by, grant } = decision;
     this.mailbox.answer(this.decoder.reader.position, code, ANSWERED_BY.indexOf(by), grant);
   };
 }

@@ -10,8 +10,8 @@ import { WatchedProcess } from "./watched_process.ts";
 const OUT_OF_POOL_MEMORY = -1000069000;
 const call = (message, object, ...rest) => [Message[message], 1, 1, 1, object, 0, ...rest];
 const handles = (...ids) => [ids.length, ...ids.flatMap((id) => [id, 0])];
-const take = (pool, layouts, sets, ...chain) => [
-  call("ask", pool, ...chain, 0, ...handles(...layouts)),
+const allocate = (pool, layouts, sets, ...chain) => [
+  call("queryAllocation", pool, ...chain, 0, ...handles(...layouts)),
   call(
     "allocate",
     pool,
@@ -25,7 +25,7 @@ const take = (pool, layouts, sets, ...chain) => [
   ),
 ];
 
-/** A program that uses every kind of message, and is refused once. */
+/** The messages of a program that has one allocation failure, and recovers from it. */
 const MESSAGES = [
   [Message.hello, 0, 0, 9, 0, 1, 65],
   [Message.module, 10, 0, 20, 0, 1, 67],
@@ -38,17 +38,17 @@ const MESSAGES = [
   call("createLayout", 12, 1, 1000351002, 1, 1, 2, 0, 0, 1, ...[0, 1000351000, 1, 1, 0]),
   call("createPool", 20, 1, 1000138003, 1, 0, 1, 4, 3, 6, 4, 2, 9, 1000351000, 2, 900),
   call("setName", 20, 22, 1, 66),
-  ...take(20, [10, 11], [30, 31], 1, 1000161003, 2, 0, 5),
-  ...take(20, [12], [32]),
+  ...allocate(20, [10, 11], [30, 31], 1, 1000161003, 2, 0, 5),
+  ...allocate(20, [12], [32]),
   call("submit", 0, 5),
-  ...take(20, [10, 10], []),
+  ...allocate(20, [10, 10], []),
   call("free", 20, ...handles(31, 0)),
-  ...take(20, [10, 10], [33, 34]),
+  ...allocate(20, [10, 10], [33, 34]),
   call("present", 0, 6),
   call("frameBoundary", 0, 7),
   call("free", 20, ...handles(33)),
   call("resetPool", 20, 0),
-  ...take(20, [10], [30]),
+  ...allocate(20, [10], [30]),
   call("destroyPool", 20, 0),
   call("returned", 20, Message.destroyPool, 700),
   call("destroyLayout", 10, 0),
@@ -58,13 +58,13 @@ const MESSAGES = [
 const ring = new Int32Array(RING_WORDS);
 
 function verdictOn(messages) {
-  const answers = [];
+  const replies = [];
   let [written, isClosed] = [0, false];
   const process = new WatchedProcess({
     ring,
     takeWritten: () => written,
     markRead() {},
-    answer: (_, code) => answers.push(code),
+    answer: (_, code) => replies.push(code),
     work: { draws: 0, writes: 0 },
     stopListening: () => isClosed = true,
   }, { newAnswerer: (program) => new EachSite(new StrictDevice(program), program), charts: true });
@@ -76,10 +76,10 @@ function verdictOn(messages) {
   }
   const end = { ending: "finished", fate: "exited", exitCode: 0, signal: null };
   const [checked] = resultsOf({ end, processes: [{ process, end }] }, { isStressed: true });
-  return { checked, answers, isClosed, process };
+  return { checked, replies, isClosed, process };
 }
 
-Deno.test("the messages of a sound program give its verdict", () => {
+Deno.test("the messages of a correct program produce a passing result", () => {
   const { checked, process } = verdictOn(MESSAGES);
   assert.deepEqual([
     process.garbled,
@@ -93,13 +93,13 @@ Deno.test("the messages of a sound program give its verdict", () => {
   ]);
 });
 
-Deno.test("a thread whose process ended before it heard of its refusal is not accused", () => {
-  const refusal = MESSAGES.findIndex((message) => message.includes(OUT_OF_POOL_MEMORY));
+Deno.test("a failure is not blamed on a process that ended before the call returned", () => {
+  const failure = MESSAGES.findIndex((message) => message.includes(OUT_OF_POOL_MEMORY));
   const state = (end) => verdictOn(MESSAGES.slice(0, end)).checked.pools[0].verdict.state;
-  assert.deepEqual([state(refusal + 1), state(refusal)], ["unserved", "fits"]);
+  assert.deepEqual([state(failure + 1), state(failure)], ["unserved", "fits"]);
 });
 
-Deno.test("whatever is in the mailbox, no question is left open, and the history gets a verdict", () => {
+Deno.test("whatever is in the mailbox, every query gets a reply or the mailbox is closed", () => {
   const outcomes = { garbled: 0, read: 0 };
   for (let seed = 0; seed < 600; seed++) {
     const random = new Random(seed);
@@ -121,9 +121,9 @@ Deno.test("whatever is in the mailbox, no question is left open, and the history
           ),
       ])();
     }
-    const { checked, answers, isClosed, process } = verdictOn(messages);
-    const questions = messages.filter(([kind]) => (kind & 0xff) === Message.ask).length;
-    assert.ok(process.garbled ? isClosed : answers.length === questions, `seed ${seed}`);
+    const { checked, replies, isClosed, process } = verdictOn(messages);
+    const queries = messages.filter(([kind]) => (kind & 0xff) === Message.queryAllocation).length;
+    assert.ok(process.garbled ? isClosed : replies.length === queries, `seed ${seed}`);
     if (seed % 10 === 0 && checked) {
       assert.doesNotMatch(renderCheckPage([checked]), /NaN|Infinity/, `seed ${seed}`);
     }

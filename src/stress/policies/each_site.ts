@@ -1,4 +1,5 @@
-// Forced refusals within one run: each place that could find a pool full does so once.
+// The policy of --each-site, which injects one allocation failure at each call site that could find
+// its pool full, all in a single run.
 
 import type { PendingFailure } from "../../analysis/check/history/pending_failure.ts";
 import type { OpenPool, ProgramHistory } from "../../analysis/check/history/program_history.ts";
@@ -13,73 +14,84 @@ import {
   type PolicyDecision,
 } from "./policy.ts";
 
-/** Code that runs only just after a pool is made or reset may never find it full. */
-const LEAST_OCCUPANCY = 1 / 4;
+/**
+ * No failure is injected below this occupancy, because code that runs only just after a pool is
+ * created or reset may never find it full.
+ */
+const MIN_OCCUPANCY = 1 / 4;
 
 /** What has happened to a pool since it was last empty. */
-interface Filling {
-  /** The most inner frames that a call on it has shared with a refused call. */
+interface FillState {
+  /**
+   * The largest number of innermost frames that a call on the pool has shared with a failed call.
+   */
   sharedFrames: number;
-  /** Its highest occupancy. A call that stays below it only takes back what was freed. */
-  level: number;
+  /** The pool's highest occupancy. A call that stays below it only reallocates what was freed. */
+  peakOccupancy: number;
 }
 
-/** The sets that a pool still had room for when it was refused by force. */
-interface WastedRoom {
+/** The sets that a pool could still have allocated when a failure was injected into it. */
+interface LostCapacity {
   pool: OpenPool;
   sets: number;
-  refusal?: PendingFailure;
+  failure?: PendingFailure;
 }
 
+/** Adds injected failures to the decisions of another policy. */
 export class EachSite implements AllocationPolicy {
-  /** How many places were refused by force. */
-  forced = 0;
-  readonly #ordinary = new Set<Stack | undefined>();
-  /** The places that have met a refusal, of either kind. */
-  readonly #refused = new Set<Stack>();
-  /** The places that were seen only where no refusal could be forced. */
-  readonly #spared = new Set<Stack>();
-  readonly #full = new FullPools(this.#ordinary);
-  readonly #fillings = new Map<LivePool, Filling>();
-  #wasted: WastedRoom[] = [];
+  /** The number of call sites at which a failure was injected. */
+  injected = 0;
+  /** The call sites that have allocated outside any recovery from a failure. */
+  readonly #ordinarySites = new Set<Stack | undefined>();
+  /** The call sites that have seen a failure, whether injected or not. */
+  readonly #failedSites = new Set<Stack>();
+  /**
+   * The call sites that were considered for injection. Those that never saw a failure are untested.
+   */
+  readonly #candidateSites = new Set<Stack>();
+  readonly #full = new FullPools(this.#ordinarySites);
+  readonly #fillStates = new Map<LivePool, FillState>();
+  #lost: LostCapacity[] = [];
 
   constructor(private readonly inner: AllocationPolicy, private readonly program: ProgramHistory) {}
 
-  get spared(): number {
-    return this.#spared.difference(this.#refused).size;
+  get untested(): number {
+    return this.#candidateSites.difference(this.#failedSites).size;
   }
 
-  answer(question: PendingAllocation): PolicyDecision {
-    const { pool, charge, at: { stack, thread } } = question;
+  answer(allocation: PendingAllocation): PolicyDecision {
+    const { pool, charge, at: { stack, thread } } = allocation;
     const { refusals, families } = this.program.history;
     const isRecovering = refusals.openOn(thread).length > 0;
-    const kept = this.#full.answer(question, stack, isRecovering);
-    if (kept) return kept;
-    const answer = this.inner.answer(question);
-    const wasted = this.#wasted.filter((one) =>
+    const stillFull = this.#full.decide(allocation, stack, isRecovering);
+    if (stillFull) return stillFull;
+    const decision = this.inner.answer(allocation);
+    const lost = this.#lost.filter((one) =>
       families.of(one.pool.history) === families.of(pool.history)
     );
-    if (answer.code !== 0) {
-      // A program must not run out for want of the room that we took from it.
-      const lender = wasted.find(({ sets }) => sets >= charge.sets);
-      if (lender === undefined) return answer;
+    if (decision.code !== 0) {
+      // Lend the capacity that an injected failure cost, so that the injection does not cause a
+      // second failure.
+      const lender = lost.find(({ sets }) => sets >= charge.sets);
+      if (lender === undefined) return decision;
       lender.sets -= charge.sets;
       return { code: 0, by: "lent", grant: 0 };
     }
-    if (!isRecovering) this.#ordinary.add(stack);
-    // An allocator that answered with a pool that it already had may have only so many.
-    const mayRunOut = wasted.some(({ sets, refusal }) => sets > 0 && !refusal?.madePool);
-    if (isRecovering) this.#fillingOf(pool.live).sharedFrames = Infinity;
-    else if (stack && this.#shouldForce(question, stack) && !mayRunOut) {
-      this.forced++;
-      const rooms = charge.lines.map(({ budget, amount }) =>
+    if (!isRecovering) this.#ordinarySites.add(stack);
+    // An allocator that recovered with an existing pool may have a fixed number of pools, so
+    // another injection could exhaust them.
+    const mayRunOut = lost.some(({ sets, failure }) => sets > 0 && !failure?.madePool);
+    if (isRecovering) this.#fillStateOf(pool.live).sharedFrames = Infinity;
+    else if (stack && this.#shouldInject(allocation, stack) && !mayRunOut) {
+      this.injected++;
+      const remainingCalls = charge.lines.map(({ budget, amount }) =>
         (budget.capacity - budget.used) / amount
       );
-      this.#wasted.push({ pool, sets: Math.min(...rooms) * charge.sets });
-      return this.#full.force(question, stack, RESULT.VK_ERROR_OUT_OF_POOL_MEMORY);
+      this.#lost.push({ pool, sets: Math.min(...remainingCalls) * charge.sets });
+      return this.#full.inject(allocation, stack, RESULT.VK_ERROR_OUT_OF_POOL_MEMORY);
     }
-    const isDone = stack && this.#refused.has(stack) && !this.#full.has(pool.live);
-    return isDone ? answer : { ...answer, grant: 0 };
+    const isDone = stack && this.#failedSites.has(stack) && !this.#full.has(pool.live);
+    return isDone ? decision : { ...decision, grant: 0 };
   }
 
   follow(call: ProgramCall, at: Position): void {
@@ -87,49 +99,51 @@ export class EachSite implements AllocationPolicy {
     this.#full.follow(call);
     if (!("pool" in call)) return;
     if (call.op !== "allocate") {
-      if (call.op !== "free") this.#fillings.delete(call.pool);
-      if (this.#wasted.length > 0) {
-        this.#wasted = this.#wasted.filter(({ pool }) => pool.live !== call.pool);
+      if (call.op !== "free") this.#fillStates.delete(call.pool);
+      if (this.#lost.length > 0) {
+        this.#lost = this.#lost.filter(({ pool }) => pool.live !== call.pool);
       }
       return;
     }
-    if (call.result !== 0 && at.stack) this.#refused.add(at.stack);
-    const wasted = call.answeredBy === "forced" &&
-      this.#wasted.findLast(({ pool }) => pool.live === call.pool);
-    if (wasted) wasted.refusal ??= this.program.history.refusals.latest;
-    const filling = this.#fillingOf(call.pool);
-    if (at.stack && this.#refused.has(at.stack)) filling.sharedFrames = Infinity;
-    filling.level = Math.max(
-      filling.level,
+    if (call.result !== 0 && at.stack) this.#failedSites.add(at.stack);
+    const lost = call.answeredBy === "forced" &&
+      this.#lost.findLast(({ pool }) => pool.live === call.pool);
+    if (lost) lost.failure ??= this.program.history.refusals.latest;
+    const fill = this.#fillStateOf(call.pool);
+    if (at.stack && this.#failedSites.has(at.stack)) fill.sharedFrames = Infinity;
+    fill.peakOccupancy = Math.max(
+      fill.peakOccupancy,
       this.program.poolOf(call.pool).ledger.budgets.occupancy(),
     );
   }
 
-  #fillingOf(pool: LivePool): Filling {
-    return this.#fillings.get(pool) ??
-      this.#fillings.getOrInsert(pool, { sharedFrames: 0, level: 0 });
+  #fillStateOf(pool: LivePool): FillState {
+    return this.#fillStates.get(pool) ??
+      this.#fillStates.getOrInsert(pool, { sharedFrames: 0, peakOccupancy: 0 });
   }
 
-  #shouldForce(question: PendingAllocation, stack: Stack): boolean {
-    const { live, history, ledger } = question.pool;
-    const isFilledUntilItRefuses = history.refusals.recovered > 0 || history.isSuccessor;
-    if (!isFilledUntilItRefuses || live.isInvalid || this.#refused.has(stack)) return false;
-    const filling = this.#fillingOf(live);
-    // Callers of the allocator that fills the pool share more inner frames with a refused call than
-    // other code does. Until one of them has used the pool, what it holds may be a fixed amount.
-    const shared = this.#refused.values().reduce(
+  #shouldInject(allocation: PendingAllocation, stack: Stack): boolean {
+    const { live, history, ledger } = allocation.pool;
+    const isFilledUntilFailure = history.refusals.recovered > 0 || history.isSuccessor;
+    if (!isFilledUntilFailure || live.isInvalid || this.#failedSites.has(stack)) return false;
+    const fill = this.#fillStateOf(live);
+    // Callers of the allocator that fills the pool share more innermost frames with a failed call
+    // than other code does. Until such a caller has used the pool, its contents may be a fixed
+    // amount that never fills it.
+    const shared = this.#failedSites.values().reduce(
       (most, other) => Math.max(most, sharedFrames(stack, other)),
       0,
     );
-    const mayBeFull = filling.sharedFrames > shared &&
-      ledger.budgets.occupancy() >= LEAST_OCCUPANCY;
-    filling.sharedFrames = Math.max(filling.sharedFrames, shared);
-    const onlyReplaces = occupancyAfter(question) <= filling.level;
-    this.#spared.add(stack);
+    const mayBeFull = fill.sharedFrames > shared &&
+      ledger.budgets.occupancy() >= MIN_OCCUPANCY;
+    fill.sharedFrames = Math.max(fill.sharedFrames, shared);
+    const onlyReplaces = occupancyAfter(allocation) <= fill.peakOccupancy;
+    this.#candidateSites.add(stack);
     return mayBeFull && !onlyReplaces;
   }
 }
 
+/** The number of innermost frames that two stacks have in common. */
 function sharedFrames(a: Stack, b: Stack): number {
   const index = a.findIndex(({ module, offset }, i) =>
     module !== b[i]?.module || offset !== b[i]?.offset

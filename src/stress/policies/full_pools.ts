@@ -2,32 +2,38 @@ import type { LivePool, ProgramCall } from "../../model/calls/call.ts";
 import type { PendingAllocation, PolicyDecision } from "./policy.ts";
 
 /**
- * A pool that was refused by force stays full until the program frees to it or resets it. It does so
- * for that place and for its second tries, and not for other places, which get a failure of their own.
+ * Keeps a pool full after an injected failure, until the program frees sets from it or resets it.
+ * The pool is full only for that call site and its retries, because other call sites get their own
+ * injected failures.
  */
-export class FullPools<Place> {
-  readonly #full = new Map<LivePool, { place: Place; code: number }[]>();
+export class FullPools<CallSite> {
+  readonly #full = new Map<LivePool, { site: CallSite; code: number }[]>();
 
-  /** `ordinary` has the places that have asked for sets with no refusal to answer. */
-  constructor(private readonly ordinary: ReadonlySet<Place>) {}
+  /**
+   * `ordinarySites` holds the call sites that have allocated outside any recovery from a failure.
+   */
+  constructor(private readonly ordinarySites: ReadonlySet<CallSite>) {}
 
   has(pool: LivePool): boolean {
     return this.#full.has(pool);
   }
 
-  force({ pool }: PendingAllocation, place: Place, code: number): PolicyDecision {
-    this.#full.getOrInsert(pool.live, []).push({ place, code });
+  inject({ pool }: PendingAllocation, site: CallSite, code: number): PolicyDecision {
+    this.#full.getOrInsert(pool.live, []).push({ site, code });
     return { code, by: "forced", grant: 0 };
   }
 
-  /** Gives nothing where the pool is not full for this call. */
-  answer(
+  /**
+   * Repeats the injected failure if the pool is still full for this call, and otherwise returns
+   * undefined.
+   */
+  decide(
     { pool }: PendingAllocation,
-    place: Place,
+    site: CallSite,
     isRecovering: boolean,
   ): PolicyDecision | undefined {
-    const isRetry = isRecovering && !this.ordinary.has(place);
-    const full = this.#full.get(pool.live)?.findLast((one) => isRetry || one.place === place);
+    const isRetry = isRecovering && !this.ordinarySites.has(site);
+    const full = this.#full.get(pool.live)?.findLast((one) => isRetry || one.site === site);
     return full && { code: full.code, by: "forced", grant: 0 };
   }
 

@@ -1,4 +1,5 @@
-// A lab driver that answers a running program from a worker, where its crash can harm nobody.
+// Replays a running program's calls on a lab driver. The driver runs in a worker, so that its crash
+// affects neither the program nor poolscope.
 
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
@@ -25,32 +26,46 @@ import {
 } from "../../model/scenario/types.ts";
 import { MailboxClient } from "../../trace/layer/mailbox_client.ts";
 
-/** How long the program waits for a driver that hangs. An emulated one is slow to begin with. */
+/**
+ * How long the program waits before the driver counts as hung. It allows for emulated drivers,
+ * which are slow.
+ */
 const STALL_MS = 10_000;
 const WORKER_MEMORY_BYTES = 2 ** 31;
 
-/** The calls are kept so that an abort can be confirmed. One that comes after this much is not. */
+/**
+ * Calls are written to a journal, so that a driver's abort can be confirmed by replaying them. An
+ * abort after this many bytes cannot be confirmed.
+ */
 const MAX_JOURNAL_BYTES = 2 ** 28;
 const JOURNAL_BUFFER_BYTES = 2 ** 16;
 
-/** The check of the program has its own word on these. */
+/**
+ * These findings are dropped from the driver's results, because the check of the program covers
+ * them.
+ */
 const ABOUT_THE_PROGRAM: readonly FindingId[] = [
   "fragmentation",
   "undetermined",
   "requested-growth",
 ];
 
+/** One lab driver's worker, which all of the program's processes share. */
 export class LabSession implements AsyncDisposable {
   readonly setNumbers = new Numbers();
   readonly #folder = new TemporaryFolder();
   readonly #journal: Deno.FsFile;
   readonly #runner: ScenarioRunner;
-  /** It gains the layouts as they are used, because one that passes a limit can excuse the driver. */
+  /**
+   * Layouts are added as they are used, because a layout that exceeds a device limit can explain a
+   * failure that would otherwise be a driver bug.
+   */
   readonly #scenario: Scenario;
   readonly #pools = new Map<PoolSpec, { number: number; name: string }>();
   readonly #layouts = new Map<Layout, number>();
   readonly #supported = new Map<Layout, boolean>();
-  readonly unanswered = { unsupported: 0, wrongRefusal: 0 };
+  /** The number of calls that the strict device decided instead of the driver, by reason. */
+  readonly fallbacks = { unsupported: 0, wrongRefusal: 0 };
   #features: readonly Feature[] = [];
   #result!: Promise<RunResult>;
   #client: MailboxClient | undefined;
@@ -77,11 +92,15 @@ export class LabSession implements AsyncDisposable {
       layouts: [],
       capture: { file, names: new Map(), isLive: true },
     };
-    // Ctrl-C in a terminal is for the program, whose last calls the driver must still answer.
+    // Detach the worker from the terminal, because the driver must still handle the program's last
+    // calls after Ctrl-C.
     this.#runner = new ScenarioRunner({ ...launch, detached: true });
   }
 
-  /** Gives the driver's code or one of `NO_ANSWER`, or nothing once it has died. */
+  /**
+   * Makes the call on the driver. Returns its result code, a `NO_ANSWER` value, or undefined once
+   * the worker has died.
+   */
   send(
     call: Extract<ProgramCall, { pool: LivePool }>,
     { index, frame }: Position,
@@ -95,7 +114,7 @@ export class LabSession implements AsyncDisposable {
     const pool = known?.number ?? this.#pools.size;
     this.#pools.set(spec, { number: pool, name: spec.name });
     const layouts: LiveCall["layouts"] = [];
-    return this.#ask({
+    return this.#query({
       call: call.op === "allocate"
         ? { ...call, pool, request: this.#numbered(call.request, layouts) }
         : { ...call, pool },
@@ -106,25 +125,25 @@ export class LabSession implements AsyncDisposable {
     });
   }
 
-  /** Ends the worker, and gives the driver's findings as `run` has judged them. */
+  /** Stops the worker, and returns the driver's findings, judged as `run` judges them. */
   async verdict(): Promise<{ findings: Finding[]; notes: Note[] }> {
     this.#disconnect();
     const { status, reason, findings } = await this.#result;
     const own = findings.filter(({ id, fault }) =>
       fault !== "application" && !ABOUT_THE_PROGRAM.includes(id)
     );
-    const { unsupported, wrongRefusal } = this.unanswered;
+    const { unsupported, wrongRefusal } = this.fallbacks;
     const text = [
-      `The lab driver ${this.name} answered.`,
+      `The lab driver ${this.name} decided which allocations failed.`,
       status !== "completed" && `The strict device took over when ${reason}.`,
       unsupported > 0 &&
-      `The strict device answered ${
+      `The strict device decided ${
         plural(unsupported, "call")
-      } on pools or layouts that ${this.name} could not make.`,
+      } on pools or layouts that ${this.name} could not create.`,
       wrongRefusal > 0 &&
-      `The strict device answered ${
+      `The strict device decided ${
         plural(wrongRefusal, "call")
-      } that ${this.name} refused though the pool had room.`,
+      } that ${this.name} failed although the pool had enough capacity.`,
     ].filter(Boolean).join(" ");
     return {
       findings: own.map((finding) => this.#attributed(finding)),
@@ -139,7 +158,10 @@ export class LabSession implements AsyncDisposable {
     this.#folder[Symbol.dispose]();
   }
 
-  /** A pool is named after its code only once the run is over, which the worker does not hear of. */
+  /**
+   * Labels a finding with the driver and the pool's final name. Pools are named after their
+   * creation sites only after the run, so the worker does not know those names.
+   */
   #attributed(finding: Finding): Finding {
     const [spec] = this.#pools.entries().find(([, { name }]) => name === finding.pool) ?? [];
     const pool = spec?.name ?? finding.pool;
@@ -172,14 +194,14 @@ export class LabSession implements AsyncDisposable {
     this.#client = undefined;
   }
 
-  #ask(call: LiveCall): number | undefined {
+  #query(call: LiveCall): number | undefined {
     if (this.#client === undefined) return undefined;
     const line = JSON.stringify(call);
     if ((this.#journalBytes += line.length) < MAX_JOURNAL_BYTES) this.#unwritten += `${line}\n`;
     if (this.#unwritten.length > JOURNAL_BUFFER_BYTES) this.#flush();
-    const answer = this.#client.ask(line, STALL_MS);
-    if (answer === undefined) this.#disconnect();
-    return answer;
+    const reply = this.#client.query(line, STALL_MS);
+    if (reply === undefined) this.#disconnect();
+    return reply;
   }
 
   #flush(): void {
@@ -197,7 +219,10 @@ export class LabSession implements AsyncDisposable {
     return this.#supported.getOrInsertComputed(layout, () => this.#supports({ layouts: [layout] }));
   }
 
-  /** Adds the layouts that the worker does not know yet to `defined`. */
+  /**
+   * Replaces each layout in the request with its number, and adds those that the worker does not
+   * know yet to `defined`.
+   */
   #numbered(request: Requested, defined: [number, Layout][]): SetRequest<number>[] {
     const numberOf = (layout: Layout): number =>
       this.#layouts.getOrInsertComputed(layout, () => {

@@ -9,27 +9,39 @@ import {
 } from "./policy.ts";
 
 interface LabPool {
-  /** The driver numbers a set before the program has got it, so these are numbers of its own. */
+  /**
+   * The live sets, by the lab driver's own numbers: it numbers a set before the program has
+   * allocated it.
+   */
   sets: Set<number>;
-  /** The sets that it has allowed, and that the program's own driver is now making. */
+  /**
+   * The sets that the lab driver has allocated, and that the program's own driver is now
+   * allocating.
+   */
   allowed: number[] | undefined;
-  /** Its idea of the pool is wrong until a reset, so it is not asked. */
-  isOutOfStep: boolean;
+  /**
+   * The lab driver's copy of the pool differs from the program's, so it is not consulted until a
+   * reset.
+   */
+  isOutOfSync: boolean;
 }
 
-/** Puts one process's calls to a lab driver. The strict device follows along, and answers wherever that cannot. */
+/**
+ * Lets a lab driver decide one process's allocations. The strict device follows every call too, and
+ * decides whenever the lab driver cannot.
+ */
 export class LabPolicy implements AllocationPolicy {
   readonly #pools = new Map<LivePool, LabPool>();
-  /** The driver's number for each set, by the history's. */
+  /** Maps each set's number in the program's history to its number on the lab driver. */
   readonly #sets: number[] = [];
 
   constructor(private readonly lab: LabSession, private readonly strict: AllocationPolicy) {}
 
-  answer(question: PendingAllocation): PolicyDecision {
-    const { pool: { live, history }, request: { asked }, at } = question;
+  answer(allocation: PendingAllocation): PolicyDecision {
+    const { pool: { live, history }, request: { asked }, at } = allocation;
     const pool = this.#pools.get(live);
     const sets = history.canFree ? asked.map(() => this.lab.setNumbers.take()) : [];
-    const code = pool && !pool.isOutOfStep && !live.isInvalid
+    const code = pool && !pool.isOutOfSync && !live.isInvalid
       ? this.lab.send({ op: "allocate", pool: live, request: asked, sets, result: 0 }, at)
       : NO_ANSWER.unsupported;
     if (code === 0) {
@@ -38,17 +50,17 @@ export class LabPolicy implements AllocationPolicy {
     }
     this.#release(sets);
     if (code !== undefined && code < 0) return { code, by: "strict", grant: 0 };
-    if (code === NO_ANSWER.unsupported) this.lab.unanswered.unsupported++;
-    if (code === NO_ANSWER.wrongRefusal) this.lab.unanswered.wrongRefusal++;
-    else if (pool) pool.isOutOfStep = true;
-    return { ...this.strict.answer(question), grant: 0 };
+    if (code === NO_ANSWER.unsupported) this.lab.fallbacks.unsupported++;
+    if (code === NO_ANSWER.wrongRefusal) this.lab.fallbacks.wrongRefusal++;
+    else if (pool) pool.isOutOfSync = true;
+    return { ...this.strict.answer(allocation), grant: 0 };
   }
 
   follow(call: ProgramCall, at: Position): void {
     this.strict.follow(call, at);
     if (!("pool" in call)) return;
     if (call.op === "create" && !call.pool.isInvalid && this.lab.send(call, at) === 0) {
-      this.#pools.set(call.pool, { sets: new Set(), allowed: undefined, isOutOfStep: false });
+      this.#pools.set(call.pool, { sets: new Set(), allowed: undefined, isOutOfSync: false });
     }
     const pool = this.#pools.get(call.pool);
     if (pool === undefined || call.op === "create") return;
@@ -57,10 +69,11 @@ export class LabPolicy implements AllocationPolicy {
       pool.allowed = undefined;
       call.sets.forEach((set, i) => this.#sets[set] = allowed?.[i] ?? -1);
       for (const set of allowed ?? []) pool.sets.add(set);
-      // The program's own driver has refused what this one gave.
+      // The program's own driver failed an allocation that succeeded on the lab driver, so undo it
+      // there.
       if (allowed && call.result !== 0) {
         if (allowed.length > 0) this.#free(call.pool, allowed, at);
-        else pool.isOutOfStep = true;
+        else pool.isOutOfSync = true;
       }
     } else if (call.op === "free") {
       this.#free(
@@ -72,7 +85,7 @@ export class LabPolicy implements AllocationPolicy {
       this.lab.send(call, at);
       this.#release(pool.sets);
       pool.sets.clear();
-      pool.isOutOfStep = false;
+      pool.isOutOfSync = false;
       if (call.op === "destroy") this.#pools.delete(call.pool);
     }
   }

@@ -3,7 +3,7 @@ import type { OpenPool, ProgramHistory } from "../../analysis/check/history/prog
 import type { ANSWERED_BY, Position, ProgramCall, Sink } from "../../model/calls/call.ts";
 import type { Charge } from "../../model/ledger/ledger.ts";
 
-/** An allocation that a running program is about to make. */
+/** An allocation that a running program has requested, and that has not yet reached its driver. */
 export interface PendingAllocation {
   pool: OpenPool;
   request: RequestedSets;
@@ -11,13 +11,14 @@ export interface PendingAllocation {
   at: Position;
 }
 
+/** Whether an allocation may proceed, and who decided that. */
 export interface PolicyDecision {
-  /** With 0, the call goes on to the program's own driver. */
+  /** The error code to fail the call with, or 0 to pass the call to the program's own driver. */
   code: number;
   by: typeof ANSWERED_BY[number];
   /**
-   * How many more sets the pool is sure to be allowed, of the layouts and from the places that were
-   * answered with a grant above 0. The layer does not ask about those.
+   * How many more sets the layer may allow from this pool without a query. The grant covers only
+   * the layouts and call sites that have received a grant above 0.
    */
   grant: number;
 }
@@ -26,18 +27,21 @@ export const MAX_GRANT = 2 ** 24 - 1;
 
 export const ALLOW: PolicyDecision = { code: 0, by: "driver", grant: 0 };
 
-/** Stands between one process and its driver. */
+/** Decides which of one process's allocations fail before they reach its driver. */
 export interface AllocationPolicy {
-  answer(question: PendingAllocation): PolicyDecision;
-  /** Gives the code for a pool that is about to be made. It is called only with `asksAboutPools`. */
-  answerPool?(at: Position): number;
-  /** Hears of each call once it is in the history. */
+  answer(allocation: PendingAllocation): PolicyDecision;
+  /**
+   * Returns the error code for a pool that is about to be created, or 0. It is called only with the
+   * option `queriesPools`.
+   */
+  decidePool?(at: Position): number;
+  /** Receives each call after it has been added to the history. */
   follow: Sink<ProgramCall>;
 }
 
 export type PolicyFactory = (program: ProgramHistory) => AllocationPolicy;
 
-/** The share of the pool's fullest budget that would be in use after the call. */
+/** The fraction of the pool's most used limit that would be in use after the call. */
 export function occupancyAfter(
   { pool, charge }: Pick<PendingAllocation, "pool" | "charge">,
 ): number {

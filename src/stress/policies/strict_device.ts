@@ -12,8 +12,8 @@ import {
 
 class StrictPool {
   readonly placement: Placement | undefined;
-  /** The most that any one set which it was asked for takes of each budget. */
-  readonly dearest = new Map<PoolLimit, number>();
+  /** For each pool limit, the most that any one requested set counts against it. */
+  readonly largestCharges = new Map<PoolLimit, number>();
   shape: string | undefined;
   isMixed = false;
 
@@ -22,7 +22,10 @@ class StrictPool {
   }
 }
 
-/** Refuses whatever passes a budget, and whatever finds no hole. It never refuses what is guaranteed. */
+/**
+ * Fails every allocation that exceeds a pool limit, or that finds no large enough free block. It
+ * never fails an allocation that the specification guarantees.
+ */
 export class StrictDevice implements AllocationPolicy {
   readonly #pools: (StrictPool | undefined)[] = [];
   readonly #starts: Starts = [];
@@ -32,23 +35,28 @@ export class StrictDevice implements AllocationPolicy {
   answer({ pool, request, charge }: PendingAllocation): PolicyDecision {
     if (pool.live.isInvalid) return { code: 0, by: "driver", grant: MAX_GRANT };
     const strict = this.#pools[pool.live.number]!;
-    if (charge.lines.some(({ budget, amount }) => amount > roomIn(budget))) {
+    if (charge.lines.some(({ budget, amount }) => amount > remainingCapacity(budget))) {
       return { code: RESULT.VK_ERROR_OUT_OF_POOL_MEMORY, by: "strict", grant: 0 };
     }
     for (const { origin } of request.counts) {
       strict.isMixed ||= (strict.shape ??= origin.cost.shape) !== origin.cost.shape;
       for (const { budget, amount } of pool.chargeOf(origin).lines) {
-        strict.dearest.set(budget, Math.max(amount, strict.dearest.get(budget) ?? 0));
+        strict.largestCharges.set(budget, Math.max(amount, strict.largestCharges.get(budget) ?? 0));
       }
     }
     const { placement } = strict;
-    const hasHoles = placement?.hasHolesFor(request.sets) ?? true;
-    if (!hasHoles && !pool.ledger.guarantees(charge)) {
+    const fits = placement?.canPlace(request.sets) ?? true;
+    if (!fits && !pool.ledger.guarantees(charge)) {
       return { code: RESULT.VK_ERROR_FRAGMENTED_POOL, by: "strict", grant: 0 };
     }
-    let sure = Math.min(MAX_GRANT, strict.isMixed && placement ? placement.sureSets() : Infinity);
-    for (const [budget, amount] of strict.dearest) sure = Math.min(sure, roomIn(budget) / amount);
-    return { code: 0, by: "driver", grant: Math.max(0, Math.floor(sure) - charge.sets) };
+    let guaranteed = Math.min(
+      MAX_GRANT,
+      strict.isMixed && placement ? placement.guaranteedSets() : Infinity,
+    );
+    for (const [budget, amount] of strict.largestCharges) {
+      guaranteed = Math.min(guaranteed, remainingCapacity(budget) / amount);
+    }
+    return { code: 0, by: "driver", grant: Math.max(0, Math.floor(guaranteed) - charge.sets) };
   }
 
   follow(call: ProgramCall): void {
@@ -70,6 +78,6 @@ export class StrictDevice implements AllocationPolicy {
   }
 }
 
-function roomIn({ mayGrow, capacity, used }: PoolLimit): number {
+function remainingCapacity({ mayGrow, capacity, used }: PoolLimit): number {
   return mayGrow ? Infinity : capacity - used;
 }

@@ -12,10 +12,12 @@ import { Position } from "../../model/calls/call.ts";
 import { parseScenario } from "../../model/scenario/file/parse.ts";
 import { MAX_BATCH } from "../../model/scenario/limits.ts";
 import { Random } from "../../model/scenario/random.ts";
-import { Holes } from "./holes.ts";
+import { FreeBlocks } from "./free_blocks.ts";
 import { StrictDevice } from "./strict_device.ts";
 
-/** The strict device behind the engine's interface, so that it is judged like any driver. */
+/**
+ * Wraps the strict device in the engine's device interface, so that it is judged like any driver.
+ */
 function strictDriver() {
   const program = newProgramHistory();
   const strict = new StrictDevice(program);
@@ -34,16 +36,16 @@ function strictDriver() {
     destroy: (pool) => take({ op: "destroy", pool }),
     free: (pool, count) =>
       take({ op: "free", pool, sets: Array.from({ length: count }, (_, i) => handles.low(i)) }),
-    allocate(live, asked) {
-      const [pool, request] = [program.poolOf(live), program.requestOf(asked)];
+    allocate(live, requested) {
+      const [pool, request] = [program.poolOf(live), program.requestOf(requested)];
       const { code } = strict.answer({ pool, request, charge: pool.chargeOf(request), at });
-      asked.forEach((_, i) => code === 0 ? handles.put(i, sets + i, 1) : handles.put(i, 0, 0));
+      requested.forEach((_, i) => code === 0 ? handles.put(i, sets + i, 1) : handles.put(i, 0, 0));
       return code ||
         take({
           op: "allocate",
           pool: live,
-          request: asked,
-          sets: asked.map(() => sets++),
+          request: requested,
+          sets: requested.map(() => sets++),
           result: 0,
         });
     },
@@ -53,23 +55,23 @@ function strictDriver() {
 const run = (scenario) => new ScenarioRun(scenario, strictDriver()).execute().read();
 const runText = (text) => run(parseScenario("s.yaml", text));
 
-Deno.test("holes are found first fit, as in a plain list of descriptors", () => {
+Deno.test("free blocks are allocated first fit, as in a plain array of descriptors", () => {
   const steps = fc.array(fc.tuple(fc.boolean(), fc.integer({ min: 1, max: 9 }), fc.nat()), {
     minLength: 200,
     maxLength: 400,
   });
   fc.assert(
     fc.property(steps, (steps) => {
-      const [holes, used, live] = [new Holes(200), Array(200).fill("0"), []];
+      const [blocks, used, live] = [new FreeBlocks(200), Array(200).fill("0"), []];
       for (const [frees, size, pick] of steps) {
         if (frees && live.length > 20) {
           const [[start, length]] = live.splice(pick % live.length, 1);
-          holes.give(start, length);
+          blocks.free(start, length);
           used.fill("0", start, start + length);
           continue;
         }
         const start = used.join("").indexOf("0".repeat(size));
-        assert.equal(holes.take(size), start);
+        assert.equal(blocks.allocate(size), start);
         if (start >= 0) live.push([start, size]), used.fill("1", start, start + size);
       }
     }),
@@ -77,7 +79,7 @@ Deno.test("holes are found first fit, as in a plain list of descriptors", () => 
   );
 });
 
-Deno.test("it fails the checkerboard as RADV and SwiftShader do", () => {
+Deno.test("the strict device fails the checkerboard as RADV and SwiftShader do", () => {
   const { outcomes, codes } = runText(CHECKERBOARD).allocations;
   assert.deepEqual([outcomes.ok, outcomes.fragmented, codes.VK_ERROR_FRAGMENTED_POOL], [
     256,
@@ -86,14 +88,18 @@ Deno.test("it fails the checkerboard as RADV and SwiftShader do", () => {
   ]);
 });
 
-Deno.test("each overallocation flag lifts its own budgets", () => {
-  const served = (flags, sets, buffers) =>
+Deno.test("each overallocation flag lifts its own pool limits", () => {
+  const allocated = (flags, sets, buffers) =>
     runText(simple(
       `maxSets: ${sets}, flags: [free_descriptor_set, ${flags}], sizes: { uniform_buffer: ${buffers} }`,
       "allocate: { pool: main, layout: one, count: 9 }",
     )).allocations.codes.VK_SUCCESS;
   const [sets, pools] = ["allow_overallocation_sets", "allow_overallocation_pools"];
-  assert.deepEqual([served(sets, 2, 5), served(pools, 5, 2), served(`${sets}, ${pools}`, 2, 2)], [
+  assert.deepEqual([
+    allocated(sets, 2, 5),
+    allocated(pools, 5, 2),
+    allocated(`${sets}, ${pools}`, 2, 2),
+  ], [
     5,
     5,
     9,
@@ -111,20 +117,20 @@ const EVERYTHING = {
 function mixedSets(seed) {
   const random = new Random(seed);
   const layouts = ["one", "four", "empty"].slice(random.below(2), 2 + random.below(2));
-  const take = () =>
+  const allocate = () =>
     `allocate: { pool: main, layout: ${layouts[random.below(layouts.length)]}, count: ${
       1 + random.below(9)
     }, batch: ${1 + random.below(3)}, as: g }`;
-  const give = () =>
+  const release = () =>
     random.below(8) > 0 ? "free: { sets: g, pick: random, share: 50% }" : "reset: main";
   const pool = `maxSets: 30, flags: free_descriptor_set, sizes: { uniform_buffer: ${
     8 + random.below(30)
   } }`;
-  const steps = Array.from({ length: 6 }, () => [take(), take(), give()]).flat();
+  const steps = Array.from({ length: 6 }, () => [allocate(), allocate(), release()]).flat();
   return parseScenario("s.yaml", simple(pool, ...steps));
 }
 
-Deno.test("it never refuses what the ledger guarantees, and never serves what passes a budget", () => {
+Deno.test("the strict device never fails a guaranteed allocation, and never allows one that exceeds a pool limit", () => {
   const seen = { ok: 0, exhausted: 0, fragmented: 0 };
   for (let seed = 0; seed < 600; seed++) {
     const scenario = seed % 3 === 0

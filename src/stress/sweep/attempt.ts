@@ -5,7 +5,7 @@ import type { RecoveryStep, Response } from "./responses.ts";
 import type { Run } from "./run.ts";
 import { idOf } from "./stack_ids.ts";
 
-export type Attempt = "made a new pool" | "asked another pool" | "gave sets back";
+export type Attempt = "created a new pool" | "retried in another pool" | "freed sets";
 
 /**
  * A refusal cuts a path short, so a call that comes sooner than in the controls shows nothing. An
@@ -24,10 +24,10 @@ export function attemptIn({ steps }: Response, run: Run, control: Control): Atte
     );
     const isCreation = step.op === "create" || (step.op === "create-other" && goesOn);
     const isRetried = isNew(step) && later.some((one) => isAsk(one) && isNew(one));
-    if (isCreation && (isRetried || hasMore(step, "made"))) return "made a new pool";
+    if (isCreation && (isRetried || hasMore(step, "made"))) return "created a new pool";
     if (step.op === "ask-elsewhere" && (isNew(step) || hasMore(step, "asked"))) {
-      return "asked another pool";
+      return "retried in another pool";
     }
-    if (step.op === "release" && isNew(step) && goesOn) return "gave sets back";
+    if (step.op === "release" && isNew(step) && goesOn) return "freed sets";
   }
 }

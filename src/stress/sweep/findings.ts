@@ -4,7 +4,7 @@ import { refusalText } from "../../analysis/check/findings/unrecovered.ts";
 import { shortageProfile } from "../../analysis/check/owners/breakdown.ts";
 import { OwnerGroups } from "../../analysis/check/owners/groups.ts";
 import { holdersText } from "../../analysis/check/owners/text.ts";
-import { number, series } from "../../base/text/words.ts";
+import { plural, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
@@ -35,10 +35,14 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
   const sentences = [
     first
       ? refusalText(first)
-      : `A pool's creation was made to fail with ${codeName(one.failure.code)}.`,
+      : `poolscope injected ${codeName(one.failure.code)} into vkCreateDescriptorPool.`,
     sequel(trial!),
-    !harm && "No harm was seen: it may not have needed them then, or it may have dropped work.",
-    survives && `It recovers from ${codeName(survives.failure.code)}: treat both codes alike.`,
+    !harm &&
+    "No symptom was observed: the program may not have needed those sets, or it may have skipped work.",
+    survives &&
+    `The program does recover from ${
+      codeName(survives.failure.code)
+    }: handle both codes the same way.`,
     reach(one),
     first && !first.isForced && holders(trial!),
   ];
@@ -52,9 +56,12 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
     commandLine,
   });
   if (when === "out-of-memory") {
-    finding.advice = "Check the result, and stop or go on without the pool.";
+    finding.advice = "Check the result, and either exit or continue without the pool.";
   }
-  if (harm?.invalid) finding.advice = "Mend that call, which only a refusal leads to.";
+  if (harm?.invalid) {
+    finding.advice =
+      "Fix the invalid call, which the program makes only after an allocation failure.";
+  }
   if (id !== "unserved") return finding;
   return {
     ...finding,
@@ -64,19 +71,19 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
     advice: harm?.invalid
       ? finding.advice
       : harm
-      ? "After a refusal with either code, ask again in a pool that has room."
-      : "If it needs those sets, ask again in another pool.",
+      ? "After VK_ERROR_OUT_OF_POOL_MEMORY or VK_ERROR_FRAGMENTED_POOL, retry in a pool that has free capacity."
+      : "If the program needs those sets, retry in another pool.",
   };
 }
 
 function sequel({ harm, response, attempt }: Trial): string {
   const ops = response?.steps.map(({ op }) => op) ?? [];
-  const asksOldPool = attempt === "made a new pool" && ops.includes("ask") &&
+  const asksOldPool = attempt === "created a new pool" && ops.includes("ask") &&
     !ops.includes("ask-elsewhere");
   const deeds = [
-    attempt ?? (response && "tried no other pool"),
-    asksOldPool && "asked the full one again",
-    ...harm?.deeds ?? ["did not get those sets then"],
+    attempt ?? (response && "did not try another pool"),
+    asksOldPool && "retried in the full one",
+    ...harm?.deeds ?? ["did not get those sets at that point"],
   ];
   return `The program ${series(deeds.filter((deed) => typeof deed === "string"))}.`;
 }
@@ -84,13 +91,15 @@ function sequel({ harm, response, attempt }: Trial): string {
 /** What it takes for a player to meet it. */
 function reach({ trial, room, failure }: Case): string | false {
   const { when, response } = trial!;
-  if (when === "out-of-memory") return "A player meets that only when memory runs out.";
+  if (when === "out-of-memory") return "This failure can occur only when memory runs out.";
   if (when === "more-load") {
-    return `A player meets that only with more load: its pool had room for ${number(room)} more.`;
+    return `This failure can occur only under a heavier load: the pool had capacity for ${
+      plural(room, "more set")
+    }.`;
   }
   const isWithinBudget = response?.refusal.first.short.length === 0;
   return (isWithinBudget || failure.cause === "exposed") &&
-    "A driver may refuse there at any time, because the pool has had frees and sets of different sizes.";
+    "A driver may fail this allocation at any time: the pool can fragment, because it frees sets of different sizes.";
 }
 
 function holders({ run, response }: Trial): string | undefined {

@@ -72,7 +72,7 @@ export class Forcer implements AllocationPolicy {
     return mustAskAgain && answer.code === 0 ? ALLOW : answer;
   }
 
-  answerPool({ stack, thread }: Position): number {
+  decidePool({ stack, thread }: Position): number {
     const nth = (this.survey.sightings.get(stack)?.calls ?? 0) + 1;
     const failure = this.#waitingAt(stack).find((one) => isOfPool(one) && nth >= one.nth);
     if (failure === undefined) return 0;
@@ -103,7 +103,7 @@ export class Forcer implements AllocationPolicy {
   #keptFull(question: PendingAllocation, isRecovering: boolean): PolicyDecision | undefined {
     const { pool: { live, ledger }, charge, at } = question;
     const isOwed = this.#causes.get(live) && ledger.fits(charge) && ledger.guarantees(charge);
-    return isOwed ? undefined : this.#full.answer(question, at.stack, isRecovering);
+    return isOwed ? undefined : this.#full.decide(question, at.stack, isRecovering);
   }
 
   /** A second try that passes the budget of the pool that it asks is no recovery. */
@@ -141,7 +141,7 @@ export class Forcer implements AllocationPolicy {
       if (!isDue) continue;
       this.#note(failure, stack, cause);
       this.#causes.set(pool.live, cause);
-      return this.#full.force(question, stack, code);
+      return this.#full.inject(question, stack, code);
     }
   }
 

@@ -49,28 +49,30 @@ export function harmIn(run: Run, control: Control): Harm | undefined {
     return {
       outcome: usesNull ? "crashes" : "invalid-usage",
       deeds: [usesNull ? "used the null pool" : `made an invalid call (${invalid.vuid})`, ...fate],
-      related: invalid.stack && { title: "That call was at", stack: invalid.stack },
+      related: invalid.stack && { title: "The invalid call was at", stack: invalid.stack },
       invalid: usesNull ? undefined : invalid,
     };
   }
   if (run.processes.some(({ process }) => process.isEndless)) {
-    return { outcome: "hangs", deeds: ["retried until poolscope ended it"] };
+    return { outcome: "hangs", deeds: ["retried until poolscope stopped it"] };
   }
   if (control.isHanging(run)) {
     const deed = control.wasCut
       ? `submitted nothing in its last ${number(run.idleSeconds)} s`
-      : `was still running after ${number(run.seconds)} s, when poolscope ended it`;
+      : `was still running after ${number(run.seconds)} s, when poolscope stopped it`;
     return { outcome: "hangs", deeds: [deed] };
   }
   if (failure) return { outcome: isDeliberate(failure) ? "stops" : "crashes", deeds: fate };
   const shortfall = control.shortfallOf(run) ?? 0;
   if (shortfall <= 0) return undefined;
-  const noun = control.measure === "draws" ? "draws and dispatches" : "writes";
-  const deed = `made ${number(control.work - shortfall)} ${noun}, not ${number(control.work)}`;
+  const noun = control.measure === "draws" ? "draws and dispatches" : "descriptor writes";
+  const deed = `made ${number(control.work - shortfall)} ${noun} instead of ${
+    number(control.work)
+  }`;
   const fewer = control.measure === "draws"
     ? `${number(shortfall)} fewer`
     : plural(shortfall, "fewer write");
-  return { outcome: "loses-work", deeds: [`${deed}: ${fewer}`] };
+  return { outcome: "loses-work", deeds: [`${deed} (${fewer})`] };
 }
 
 /** A launcher may have processes that fail in every run, and may hide one that fails only now. */

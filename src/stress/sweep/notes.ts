@@ -14,26 +14,26 @@ export function notesOn(
   const untriedMakers = recoveryMakers.length - MAX_MAKERS;
   const notes = {
     "control-failed": control.failed &&
-      "The program failed with nothing refused, so no failure was forced.",
+      "The program failed in a baseline run, so no failure was injected.",
     "work": runs > 1 && !control.failed && workText(control),
     "control-refused": control.runs.some(({ responses }) => responses.length > 0) &&
-      "Calls were refused in the control runs too" +
+      "Allocations also failed in the baseline runs" +
         (control.mayHaveDropped
-          ? ", so equal work does not show that none was dropped. Sweep on a driver whose pools grow, such as lavapipe."
-          : ", and the program recovered from them."),
+          ? ", so matching the baseline does not show that no work was lost. Run the sweep on a driver whose pools grow, such as lavapipe."
+          : ", and the program recovered from those failures."),
     "noise": sawNoise &&
-      "A run was harmed, but not in the same way when it was repeated, so nothing is blamed for that.",
+      "One run showed a symptom that did not recur when the run was repeated, so it is not reported as a finding.",
     "failed-early": failedEarly &&
-      "A run failed before it came to any forced failure. An earlier one may have left something behind, such as a lock file.",
+      "A run failed before any failure was injected. An earlier run may have left something behind, such as a lock file.",
     "recovery-pools": untriedMakers > 0 &&
-      `Recovery code makes pools at ${
-        plural(untriedMakers, "more place")
-      }, where their creation was not failed.`,
+      `Recovery code creates pools at ${
+        plural(untriedMakers, "more call site")
+      }, where no failure was injected.`,
     "interrupted": stoppedBy === "signal" &&
-      `The sweep was interrupted after ${plural(runs, "run")}, and this is the verdict so far.`,
+      `The sweep was interrupted after ${plural(runs, "run")}, so these results are partial.`,
     "max-runs": stoppedBy === "limit" &&
-      `The sweep ended at its limit, after ${plural(runs, "run")}, with the likeliest failures ` +
-        "tried first. Some of the rest may do harm: raise --max-runs to reach them.",
+      `The sweep reached its limit after ${plural(runs, "run")}. The most likely failures were ` +
+        "injected first; raise --max-runs to test the rest.",
     [SUGGEST_VALIDATE.id]: sawRelease && SUGGEST_VALIDATE.text,
   };
   return Object.entries(notes).flatMap(([id, text]) => text ? [{ id, text }] : []);
@@ -43,12 +43,12 @@ function workText({ runs, measure, wasCut, isRepeatable, work }: Control): strin
   const counts = [...new Set(runs.map((run) => number(run.work[measure])))].join(" and then ");
   const made = `${counts} ${measure === "draws" ? "draws and dispatches" : "descriptor writes"}`;
   if (isRepeatable && work > 0) {
-    return `The program is repeatable: with nothing refused it makes ${made}.`;
+    return `The program is repeatable: each baseline run made ${made}.`;
   }
   const cause = wasCut
-    ? "The program is not repeatable, as --seconds cut it short."
+    ? "The program is not repeatable, because --seconds cut it short."
     : isRepeatable
     ? "The program makes no draws, dispatches or descriptor writes."
-    : `The program is not repeatable: with nothing refused it made ${made}.`;
-  return `${cause} Lost work cannot be told then, so only the other kinds of harm were judged.`;
+    : `The program is not repeatable: its baseline runs made ${made}.`;
+  return `${cause} Lost work could therefore not be detected, and only the other symptoms were checked.`;
 }

@@ -54,7 +54,7 @@ export function parsePlan(text: string): Plan {
       /^([\da-f]{8}):([a-z-]+)(?=:)(?::(\d{1,15}))?(?::(over|exposed))?$/.exec(part) ?? [];
     if (!Object.hasOwn(CODES, name)) {
       throw new InputError(
-        `--force expects what a sweep printed, such as 3fa29c1b:fragmented:17; found ${
+        `--force expects a value that a sweep printed, such as 3fa29c1b:fragmented:17; found ${
           quote(part)
         }`,
       );

@@ -21,7 +21,7 @@ export type Watcher = (options: Partial<WatchOptions>) => Promise<Watched>;
 export function optionsFor(plan: Plan): Partial<WatchOptions> {
   return {
     newAnswerer: (program) => new Forcer(plan, program),
-    asksAboutPools: plan.failures.some(isOfPool),
+    queriesPools: plan.failures.some(isOfPool),
   };
 }
 
@@ -45,7 +45,7 @@ export class Run {
   ) {
     this.processes = watched.processes.map((one) => ({
       ...one,
-      forcer: one.process.answerer as Forcer,
+      forcer: one.process.policy as Forcer,
     }));
     for (const { process: { work, program }, end } of this.processes) {
       this.work.draws += work.draws;

@@ -71,7 +71,9 @@ export function trialOf(
     [base, ...control.runs].every(({ processes }) =>
       processes.every(({ forcer }) => forcer.survey.stacks.values().every(isNew))
     );
-  const attempt = madeAnother ? "made a new pool" : response && attemptIn(response, run, control);
+  const attempt = madeAnother
+    ? "created a new pool"
+    : response && attemptIn(response, run, control);
   if (harm) return { outcome: harm.outcome, when, run, harm, response, attempt };
   const shortfall = control.shortfallOf(run);
   // Less work that cannot be blamed is no proof of recovery either.

@@ -5,7 +5,7 @@ import type { Checked } from "../../model/format/checked.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { PLACE_STATES, type SweepRow, type SweptPlace, WHENS } from "../../model/format/sweep.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
-import { type More, nameAll, resultsOf } from "../results.ts";
+import { type ExtraResults, nameAll, resultsOf } from "../results.ts";
 import { validationFinding } from "../validation/errors.ts";
 import type { WatchedProcess } from "../watched_process.ts";
 import { findingOf, forceOf, type Invocation } from "./findings.ts";
@@ -46,23 +46,27 @@ export async function verdictOf(
   const judged = places.map((place) => judge(place, base, invocation))
     .sort((a, b) => rank(a) - rank(b));
   const byProcess = Map.groupBy(judged, ({ place }) => processIndexOf(place, base));
-  return resultsOf(base.watched, { ...options, linesHint, isSwept: true }, (_, index): More => {
-    const own = byProcess.get(index) ?? [];
-    return {
-      notes: own.length > 0 ? notes : [],
-      findings: own.flatMap(({ place }) => invalidUsageAt(place, base)),
-      unserved: own.flatMap(({ finding }) => finding ?? []),
-      ...own.length > 0 && {
-        sweep: own.flatMap(({ place }) => place.cases.map(rowOf)),
-        swept: {
-          runs: sweep.runner.runs,
-          repeatable: control.isRepeatable,
-          work: control.runs[0]!.work,
-          places: own.map(({ summary }) => summary),
+  return resultsOf(
+    base.watched,
+    { ...options, linesHint, isSwept: true },
+    (_, index): ExtraResults => {
+      const own = byProcess.get(index) ?? [];
+      return {
+        notes: own.length > 0 ? notes : [],
+        findings: own.flatMap(({ place }) => invalidUsageAt(place, base)),
+        unserved: own.flatMap(({ finding }) => finding ?? []),
+        ...own.length > 0 && {
+          sweep: own.flatMap(({ place }) => place.cases.map(rowOf)),
+          swept: {
+            runs: sweep.runner.runs,
+            repeatable: control.isRepeatable,
+            work: control.runs[0]!.work,
+            places: own.map(({ summary }) => summary),
+          },
         },
-      },
-    };
-  });
+      };
+    },
+  );
 }
 
 /** The base's own invalid calls are findings already. */

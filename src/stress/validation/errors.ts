@@ -1,4 +1,4 @@
-// Gathers what the validation layer says of one process.
+// Collects the validation layer's errors about one process's pools and sets.
 
 import { invalidUsageFinding } from "../../analysis/check/findings/program.ts";
 import { refusalText } from "../../analysis/check/findings/unrecovered.ts";
@@ -13,45 +13,56 @@ import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { LayerMessage, ValidationMessage } from "../../trace/layer/validation_messages.ts";
 import { isAboutPools, partsOf, POOL } from "./messages.ts";
 
-/** The layer's own name for this rule, which has no VUID. Recent versions add a word. */
+/**
+ * The validation layer's own name for this rule, which has no VUID. Recent versions add a suffix.
+ */
 const TWO_THREADS = "UNASSIGNED-Threading-MultipleThreads";
 
-/** The calls from one place that break one rule about pools or sets. */
+/** The calls from one call site that break one rule about pools or sets. */
 export interface ValidationError extends InvalidCall {
   rule?: string;
-  /** The last one before the first such call: by the same pool, or else by any. */
-  refusal?: FailedAllocation;
+  /**
+   * The last allocation failure before the first of these calls: in the same pool, or else in any
+   * pool.
+   */
+  failure?: FailedAllocation;
 }
 
 export class ValidationErrors {
-  /** The validation layer is known to be below ours, so its silence means something. */
+  /**
+   * The validation layer is known to be loaded below poolscope's layer, so an absence of errors is
+   * meaningful.
+   */
   isOn = false;
-  /** How often each of its other messages came, by id. */
+  /** The number of messages that are not errors about pools or sets, by message id. */
   readonly others = new Map<string, number>();
-  readonly #byPlace = new Map<Stack | undefined, Map<string, ValidationError>>();
-  readonly #lastRefusals = new Map<PoolSpec | undefined, FailedAllocation>();
-  /** Each thread's latest call. Only of allocations and new pools does the validation layer hear first. */
+  readonly #byCallSite = new Map<Stack | undefined, Map<string, ValidationError>>();
+  readonly #lastFailures = new Map<PoolSpec | undefined, FailedAllocation>();
+  /**
+   * Each thread's latest call. Calls are reported before the validation layer sees them, except for
+   * allocations and pool creations.
+   */
   readonly #latest = new Map<number, { call: ProgramCall; stack: Stack | undefined }>();
-  /** The places that used a null set after a refusal. */
-  readonly #nullUsers = new Set<Stack | undefined>();
+  /** The call sites that used a null set after an allocation failure. */
+  readonly #nullUseSites = new Set<Stack | undefined>();
 
-  constructor(private readonly tracker: Tracker, private readonly refusals: FailureTracker) {}
+  constructor(private readonly tracker: Tracker, private readonly failures: FailureTracker) {}
 
-  /** Those that poolscope does not report by itself. */
+  /** The errors that poolscope's own checks do not already report. */
   get all(): ValidationError[] {
     const reported = new Set([
       ...this.tracker.notes.invalidCalls.values().map(({ stack }) => stack),
-      ...this.refusals.unserved.some(({ nullUse }) => nullUse) ? this.#nullUsers : [],
+      ...this.failures.unserved.some(({ nullUse }) => nullUse) ? this.#nullUseSites : [],
     ]);
-    return [...this.#byPlace.values().flatMap((errors) => errors.values())]
+    return [...this.#byCallSite.values().flatMap((errors) => errors.values())]
       .filter(({ stack }) => stack === undefined || !reported.has(stack));
   }
 
   follow(call: ProgramCall, { thread, stack }: Position): void {
-    const { latest } = this.refusals;
+    const { latest } = this.failures;
     if (call.op === "allocate" && call.result !== 0 && latest) {
-      this.#lastRefusals.set(call.pool.spec, latest.last);
-    } else if (call.op === "useNull" && latest) this.#nullUsers.add(stack);
+      this.#lastFailures.set(call.pool.spec, latest.last);
+    } else if (call.op === "useNull" && latest) this.#nullUseSites.add(stack);
     this.#latest.set(thread, { call, stack });
   }
 
@@ -74,13 +85,13 @@ export class ValidationErrors {
     const { id, objects } = message;
     const latest = this.#latest.get(at.thread);
     const call = at.stack && latest?.stack === at.stack ? latest.call : undefined;
-    // The layer has no VUID for a null handle, and does not say of which type it is.
+    // The validation layer has no VUID for a null handle, and does not name the handle's type.
     const isNullSet = message.isError && call?.op === "useNull";
     if (!isAboutPools(message) && !isNullSet) {
       return void this.others.set(id, (this.others.get(id) ?? 0) + 1);
     }
     const named = objects.find(({ type }) => type === POOL);
-    // Our layer has told of that already, with the stacks of both threads.
+    // poolscope's layer has already reported this race, with the stacks of both threads.
     if (named && id.startsWith(TWO_THREADS) && this.#hasSeenTwoThreads) return;
     this.#add(id, at, () => {
       const { cause, rule } = partsOf(message);
@@ -91,7 +102,7 @@ export class ValidationErrors {
   }
 
   get #hasSeenTwoThreads(): boolean {
-    return this.#byPlace.values().some((errors) => errors.get(TWO_THREADS)?.related);
+    return this.#byCallSite.values().some((errors) => errors.get(TWO_THREADS)?.related);
   }
 
   #add(
@@ -100,27 +111,30 @@ export class ValidationErrors {
     describe: () => Pick<ValidationError, "cause" | "rule" | "pool" | "related">,
   ): void {
     const { stack } = at;
-    const error = this.#byPlace.getOrInsert(stack, new Map()).getOrInsertComputed(vuid, () => {
+    const error = this.#byCallSite.getOrInsert(stack, new Map()).getOrInsertComputed(vuid, () => {
       const details = describe();
-      const refusal = this.#lastRefusals.get(details.pool) ?? this.refusals.latest?.last;
+      const failure = this.#lastFailures.get(details.pool) ?? this.failures.latest?.last;
       const site = siteOf(at);
-      return { ...details, vuid, kind: "call", site, stack, refusal, count: 0, lastIndex: 0 };
+      return { ...details, vuid, kind: "call", site, stack, failure, count: 0, lastIndex: 0 };
     });
     error.count++;
     error.lastIndex = at.index;
   }
 }
 
-/** Call this once the pools have their names. `crashedAt` is the last call of a program that crashed. */
+/**
+ * Converts an error to a finding. Call this once the pools have their names. `crashedAt` is the
+ * index of the last call of a program that crashed.
+ */
 export function validationFinding(error: ValidationError, crashedAt?: number): Finding {
   const finding = invalidUsageFinding(error, crashedAt);
-  const { refusal, rule } = error;
+  const { failure, rule } = error;
   return {
     ...finding,
     message: finding.message +
-      (refusal ? ` A refusal came before it. ${refusalText(refusal)}` : ""),
+      (failure ? ` An allocation failed before this call. ${refusalText(failure)}` : ""),
     rule: rule ?? finding.rule,
     related: finding.related ??
-      (refusal?.stack && { title: "The refusal was at", stack: refusal.stack }),
+      (failure?.stack && { title: "The allocation failed at", stack: failure.stack }),
   };
 }

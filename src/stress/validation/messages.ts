@@ -1,4 +1,4 @@
-// Which of the validation layer's messages are about pools and sets, and what they say.
+// Selects the validation layer's messages about pools and sets, and extracts their text.
 
 import type { LayerMessage } from "../../trace/layer/validation_messages.ts";
 
@@ -8,22 +8,31 @@ const SET = 23;
 /** Buffers, images, their views, samplers and acceleration structures. */
 const RESOURCES = [9, 10, 13, 14, 21, 1000150000, 1000165000];
 
-/** The commands and structs of pools and sets, as the second word of a VUID. */
-const OWN_RULES = /^VUID-\w*Descriptor(Pool|Set(?!Layout))/;
+/** Matches the VUIDs of the commands and structs of pools and sets. */
+const POOL_AND_SET_RULES = /^VUID-\w*Descriptor(Pool|Set(?!Layout))/;
 
-/** A pool that is left when its device is destroyed harms nothing, and the last only repeats another error. */
-const HARMLESS = /^VUID-vkDestroy(Device|Instance)-|ObjectTracker-ObjectLeak|Threading-Info/;
+/**
+ * A pool that is still alive when its device is destroyed causes no failure, and Threading-Info
+ * only repeats another error.
+ */
+const IGNORED = /^VUID-vkDestroy(Device|Instance)-|ObjectTracker-ObjectLeak|Threading-Info/;
 
 const MAX_LENGTH = 600;
 
-/** An error that names a set together with what is in it is about that image or buffer. */
+/**
+ * Whether a message is an error about a pool or a set. An error that names both a set and a
+ * resource in it is about the resource.
+ */
 export function isAboutPools({ isError, id, objects }: LayerMessage): boolean {
   const names = (types: number[]): boolean => objects.some(({ type }) => types.includes(type));
   return isError &&
-    (OWN_RULES.test(id) || (names([POOL, SET]) && !names(RESOURCES) && !HARMLESS.test(id)));
+    (POOL_AND_SET_RULES.test(id) || (names([POOL, SET]) && !names(RESOURCES) && !IGNORED.test(id)));
 }
 
-/** The layer's words, without its header, its link, and the handles, which differ in each run. */
+/**
+ * Splits a message into its cause and its rule. The header and the link are removed, and so are the
+ * handles, which differ in each run.
+ */
 export function partsOf({ text }: LayerMessage): { cause: string; rule: string | undefined } {
   const [cause, rule] = text
     .replace(/^Validation Error: \[.*?\| MessageID = \w+ \|/s, "")

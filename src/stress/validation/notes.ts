@@ -1,4 +1,4 @@
-// What to say of validation, besides its findings.
+// The notes about validation that accompany a result's findings.
 
 import type { FailureTracker } from "../../analysis/check/history/failures.ts";
 import type { PendingFailure } from "../../analysis/check/history/pending_failure.ts";
@@ -8,31 +8,38 @@ import type { Note } from "../../model/format/advice.ts";
 
 export const SUGGEST_VALIDATE: Note = {
   id: "suggest-validate",
-  text: "The program answers a refusal by resetting a pool, freeing sets or destroying a pool. " +
+  text:
+    "The program recovers from an allocation failure by resetting a pool, freeing sets or destroying a pool. " +
     "Whether the GPU was still using those sets was not checked: run again with --validate.",
 };
 
-/** Sees whether a program gives sets back between a refusal and getting its sets. */
+/**
+ * Detects a program that frees sets, or resets or destroys a pool, between an allocation failure
+ * and its successful retry.
+ */
 export class RecoveryByRelease {
-  #refusal: PendingFailure | undefined;
+  #failure: PendingFailure | undefined;
 
-  constructor(private readonly refusals: FailureTracker) {}
+  constructor(private readonly failures: FailureTracker) {}
 
   get isSeen(): boolean {
-    return this.#refusal?.servedBy !== undefined;
+    return this.#failure?.servedBy !== undefined;
   }
 
   follow({ op }: ProgramCall, { thread }: Position): void {
-    const { latest } = this.refusals;
+    const { latest } = this.failures;
     if (latest === undefined || this.isSeen) return;
     if (op !== "free" && op !== "reset" && op !== "destroy") return;
-    // Another thread may make the room that the refused one waits for.
-    const refusal = this.refusals.openOn(thread).at(-1) ?? latest;
-    if (refusal.servedBy === undefined) this.#refusal = refusal;
+    // Another thread may free the capacity that the failed thread is waiting for.
+    const failure = this.failures.openOn(thread).at(-1) ?? latest;
+    if (failure.servedBy === undefined) this.#failure = failure;
   }
 }
 
-/** `counts` says how often each message came. */
+/**
+ * Summarises the messages that are not errors about pools or sets. `counts` holds the number of
+ * messages with each id.
+ */
 export function otherMessagesNote(counts: ReadonlyMap<string, number>): Note | undefined {
   const [commonest] = [...counts].sort((a, b) => b[1] - a[1]);
   if (commonest === undefined) return undefined;
@@ -41,8 +48,10 @@ export function otherMessagesNote(counts: ReadonlyMap<string, number>): Note | u
   const share = count < total ? `${number(count)} of them ` : total > 1 ? "all " : "";
   return {
     id: "other-validation",
-    text: `The validation layer gave ${plural(total, "other message")}, which fail${
-      total > 1 ? "" : "s"
-    } nothing (${share}${id || "with no id"}).`,
+    text:
+      `The validation layer reported ${plural(total, "other message")} (${share}${
+        id || "with no id"
+      }), ` +
+      `which ${total > 1 ? "do" : "does"} not affect the result.`,
   };
 }

@@ -1,8 +1,8 @@
-// The structs that the readers look for in a pNext chain, and what they say of any other.
+// The pNext structs that the capture readers understand, and the warning for any other struct.
 
 import type { RawCall, Spelling } from "../../model/calls/call.ts";
 
-/** By the name of their sType, without its prefix and its vendor. */
+/** sType values, by their names without the VK_STRUCTURE_TYPE_ prefix and the vendor suffix. */
 export const S_TYPE = {
   DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO: 1000161000,
   DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO: 1000161003,
@@ -12,36 +12,42 @@ export const S_TYPE = {
   SAMPLER_REDUCTION_MODE_CREATE_INFO: 1000130001,
 } as const;
 
-/** Gives nothing for a struct that we do not know. */
+/**
+ * Converts an sType's name or number to its value. Returns undefined for a struct that is not in
+ * `S_TYPE`.
+ */
 export function knownSType(spelling: Spelling): number | undefined {
   const name = `${spelling}`.replace(/^VK_STRUCTURE_TYPE_|_(EXT|KHR|VALVE)$/g, "");
   return Object.entries(S_TYPE).find(([key, value]) => key === name || value === +name)?.[1];
 }
 
-/** Gives the sType if this is the message that the capture layer writes in place of a struct that it does not know. */
+/** Returns the sType if this is the capture layer's message about a struct that it omitted. */
 export function omittedSType(message: string): number | undefined {
   const found = /unrecognized VkStructureType = (\d+) was omitted/.exec(message);
   return found ? Number(found[1]) : undefined;
 }
 
-/** The call, in doubt if a struct that was not read may change what a pool holds or needs. */
+/**
+ * Adds a warning to a call that was read without the struct `sType`, if that struct may change what
+ * a pool holds or needs.
+ */
 export function readWithout(call: RawCall, sType: Spelling | undefined): RawCall {
   if (sType === undefined) return call;
   if (call.op !== "createLayout" && call.op !== "createPool" && call.op !== "allocate") return call;
-  const doubt = `a call was read without the struct of the unknown sType ${sType} in its pNext ` +
-    "chain, which may change what its pool needs";
+  const doubt = `a struct with the unknown sType ${sType} was ignored in a call's pNext chain; ` +
+    "it may change what the pool needs";
   return { doubt, ...call };
 }
 
-/** The members that we want from a pNext chain. */
+/** The members that poolscope reads from a pNext chain. */
 export class Chain {
   bindingFlags: number[] = [];
   variableCounts: number[] = [];
   mutableLists: number[][] = [];
   maxInlineUniformBlockBindings = 0;
-  /** It is absent where the chain has no conversion, or where that could not be read. */
+  /** The YCbCr conversion. It is absent if the chain has none, or if it could not be read. */
   conversion: number | undefined;
-  /** The sType of a struct that we do not know. */
+  /** The sType of an unknown struct in the chain. */
   unknown: number | undefined;
   sTypes: readonly number[] = [];
 }

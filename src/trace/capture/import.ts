@@ -9,34 +9,37 @@ import type { Step } from "../../model/scenario/types.ts";
 import { readCapture } from "./read.ts";
 import { StepRecorder } from "./step_recorder.ts";
 
-/** Starts the description of every imported scenario. */
+/** The first words of every imported scenario's description. */
 export const IMPORTED_FROM = "Imported from";
 
-/** The least that a step's line takes besides its names, and that each name takes besides its letters. */
+/**
+ * The minimum bytes in a step's line apart from its names, and the bytes of punctuation around each
+ * name.
+ */
 const [STEP_BYTES, NAME_BYTES] = [38, 3];
 
+/** A summary of an import. */
 export interface Imported {
   counts: { layouts: number; pools: number; calls: number };
   warnings: string[];
 }
 
 /**
- * Writes the capture's pool calls to `out` as a JSON scenario, one entry a line. The capture is read
- * twice: objects get their names after they are made, and one that is too large is refused before
- * anything is written. It yields how many bytes it has read in both readings together.
+ * Writes the capture's pool calls to `out` as a JSON scenario, one entry to a line. The capture is
+ * read twice, because objects get their debug names after they are created, and so that an
+ * oversized capture is rejected before anything is written. Yields the bytes read so far in both
+ * passes together.
  */
 export function* importCapture(file: string, out: string): Generator<number, Imported> {
   const tooLarge = (): InputError =>
     new InputError(
-      `${file}: as a scenario, this capture would be over the ${
-        bytes(MAX_JSON_BYTES)
-      } that can be ` +
-        `loaded. No scenario is needed: use "poolscope check ${file}" or "poolscope run ${file}"`,
+      `${file}: as a scenario, this capture would exceed the limit of ${bytes(MAX_JSON_BYTES)}. ` +
+        `Use the capture directly: "poolscope check ${file}" or "poolscope run ${file}"`,
     );
-  let [calls, leastBytes] = [0, 0];
+  let [calls, minimumBytes] = [0, 0];
   const measure = new StepRecorder((step) => {
     calls++;
-    if ((leastBytes += leastLength(step)) > MAX_JSON_BYTES) throw tooLarge();
+    if ((minimumBytes += minimumLength(step)) > MAX_JSON_BYTES) throw tooLarge();
   });
   const { scenario, allLayouts, warnings, notes } = yield* readCapture(file, measure.take);
   const { name, partial, lastFrame, pools } = scenario;
@@ -64,13 +67,13 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
   output.write("\n  ]\n}\n");
   output.commit();
   for (const { site, kind, cause } of notes.invalidCalls.values()) {
-    const fate = kind === "call" ? "left out" : "which check and run will refuse";
-    warnings.push(`call ${site.captureCall}: invalid usage, ${fate}: ${cause}`);
+    const consequence = kind === "call" ? "skipped" : "which check and run will reject";
+    warnings.push(`call ${site.captureCall}: invalid usage, ${consequence}: ${cause}`);
   }
-  if (measure.hasRefusal && measure.threads.size > 1) {
+  if (measure.hasFailure && measure.threads.size > 1) {
     warnings.push(
-      "a scenario cannot hold the program's threads. Check the capture itself to see whether it " +
-        "recovers from its refusals",
+      "a scenario cannot represent the program's threads. Check the capture itself to see whether it " +
+        "recovers from its allocation failures",
     );
   }
   if (partial === "trimmed") {
@@ -78,15 +81,18 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
   }
   if (measure.submits > 1 && (lastFrame ?? 1) <= 1) {
     warnings.push(
-      "the program presents no frames, and a scenario cannot hold its queue submits. " +
+      "the program presents no frames, and a scenario cannot represent its queue submits. " +
         "Check the capture itself for leaks, before you shrink a pool",
     );
   }
   return { counts: { layouts: allLayouts.length, pools: pools.length, calls }, warnings };
 }
 
-/** Close to the length of the step's line, and much quicker than making it. */
-function leastLength(step: Step): number {
+/**
+ * A close lower bound on the length of a step's line, which is much faster than formatting the
+ * line.
+ */
+function minimumLength(step: Step): number {
   const names = step.op === "allocate"
     ? ["layout", step.pool, ...step.sets.map(({ layout }) => layout), ...step.as]
     : step.op === "free"

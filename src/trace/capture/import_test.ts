@@ -83,12 +83,12 @@ Deno.test("every form of a capture gives the same scenario, however it was saved
   }
 });
 
-Deno.test("a control character that 0.9 leaves in a name is no damage", () => {
+Deno.test("a control character that GFXReconstruct 0.9 leaves unescaped in a name is accepted", () => {
   const { written } = imported(CAPTURES["old.jsonl"].replace("frame", "fr\x01me"));
   assert.equal(Object.keys(written.pools)[0], 'fr\x01me "é"');
 });
 
-Deno.test("records are found wherever the pieces of a stream break", () => {
+Deno.test("records are found wherever a stream is split into chunks", () => {
   for (const [name, text] of Object.entries(CAPTURES)) {
     const records = (size) => {
       const splitter = name === "array.json" ? new ArraySplitter() : new LineSplitter();
@@ -99,7 +99,7 @@ Deno.test("records are found wherever the pieces of a stream break", () => {
   }
 });
 
-Deno.test("pools that are made and destroyed without end share their entries", () => {
+Deno.test("pools that are created and destroyed repeatedly share their scenario entries", () => {
   const record = (name, args) =>
     JSON.stringify({ function: { name, args: { device: 1, ...args } } });
   const lines = Array.from({ length: 3000 }, (_, i) => [
@@ -113,16 +113,16 @@ Deno.test("pools that are made and destroyed without end share their entries", (
   assert.deepEqual([pools.length, steps.length], [1000, 6000]);
 });
 
-Deno.test("a capture that is cut off imports up to the cut, with a warning", () => {
+Deno.test("a truncated capture is imported as far as it goes, with a warning", () => {
   for (const text of Object.values(CAPTURES)) {
     const { written, warnings } = imported(
       text.slice(0, text.indexOf("vkFreeDescriptorSets") + 40),
     );
-    assert.deepEqual([written.steps.length, /cut off/.test(warnings)], [3, true]);
+    assert.deepEqual([written.steps.length, /truncated/.test(warnings)], [3, true]);
   }
 });
 
-Deno.test("damage in the middle, no pools and no capture each say so", () => {
+Deno.test("a damaged record, a capture without pools and a foreign file each have their own error", () => {
   const text = CAPTURES["old.jsonl"];
   assert.throws(
     () => imported(text.replace('"pDescriptorSets":[32', '"pDescriptorSets":32')),
@@ -144,14 +144,14 @@ Deno.test("damage in the middle, no pools and no capture each say so", () => {
   assert.throws(() => imported("name: x\nsteps: []"), /not a capture/);
 });
 
-Deno.test("check cites the capture's call, and a replay goes on after a new failure", () => {
+Deno.test("check cites the capture's call, and a replay continues after a new failure", () => {
   const { scenario } = imported(CAPTURES["array.json"]);
   assert.deepEqual(
     check(scenario).pools[0].shortfalls.map(({ budget, first }) => [budget, first.captureCall]),
     [["maxSets", 109], ["uniform_buffer", 109]],
   );
-  const refusing = new FakeDevice({ decide: ({ request }) => request.length > 1 ? OOPM : 0 });
-  const { calls, findings } = new ScenarioRun(scenario, refusing).execute().read();
+  const failing = new FakeDevice({ decide: ({ request }) => request.length > 1 ? OOPM : 0 });
+  const { calls, findings } = new ScenarioRun(scenario, failing).execute().read();
   assert.deepEqual(calls, { create: 2, allocate: 3, free: 0, reset: 1, destroy: 1 });
   assert.match(findings[0].message, /capture call 108/);
 });

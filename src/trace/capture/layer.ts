@@ -1,4 +1,4 @@
-// Finding GFXReconstruct's capture layer, and the settings with which a program runs under it.
+// Finds GFXReconstruct's capture layer, and configures it for a program.
 
 import { join } from "node:path";
 import { exists } from "../../base/system/files.ts";
@@ -19,17 +19,18 @@ export function captureEnvironment(layer: ExplicitLayer, folder: string): Record
     GFXRECON_CAPTURE_FILE_TIMESTAMP: "true",
     // Without this, a crash would lose the last calls, which matter most.
     GFXRECON_CAPTURE_FILE_FLUSH: "true",
-    // This leaves out most of the contents of buffers, which are most of a capture.
+    // This mode omits most buffer contents, which make up most of a capture.
     ...unlessSet("GFXRECON_MEMORY_TRACKING_MODE", "assisted"),
     ...unlessSet("GFXRECON_LOG_LEVEL", "error"),
   };
 }
 
-/** Throws unless the layer's manifest is in one of the places where the Vulkan loader looks. */
+/** Finds the capture layer on the Vulkan loader's search paths. Throws if it is not installed. */
 export function findCaptureLayer(): ExplicitLayer {
   const env = Deno.env.toObject();
   const paths = manifestsOf(LAYER, explicitLayerPaths(env));
-  // Windows prints its registry in a code page, so we cannot open a path there that is not ASCII.
+  // Windows prints its registry in a legacy code page, so a registered path that is not ASCII
+  // cannot be opened.
   const isRegistered = (): boolean =>
     !env.VK_LAYER_PATH && registered("ExplicitLayers").some((path) => /gfxreconstruct/i.test(path));
   if (paths.length > 0 || isRegistered()) return { name: LAYER, paths };
@@ -47,12 +48,13 @@ function osRelease(): string {
   return exists("/etc/os-release") ? Deno.readTextFileSync("/etc/os-release") : "";
 }
 
+/** Installation advice for this system. `release` is the text of /etc/os-release. */
 export function howToInstall(os: typeof Deno.build.os, release: string): string {
   const sdk = "the Vulkan SDK from vulkan.lunarg.com";
   const elsewhere =
     "If the layer is elsewhere, set VK_ADD_LAYER_PATH to the folder of its manifest.";
   if (os === "windows") {
-    return `Install ${sdk}, which registers the layer. ${elsewhere} That has no effect with administrator rights.`;
+    return `Install ${sdk}, which registers the layer. ${elsewhere} The loader ignores that variable in a program that runs as administrator.`;
   }
   // Debian 13 has no such package.
   const packaged = /^ID=ubuntu/m.test(release) || /^VERSION_CODENAME=bookworm/m.test(release);

@@ -1,3 +1,5 @@
+// The entry point for reading a capture, in either the binary or the JSON format.
+
 import { basename, extname } from "node:path";
 import { detectEncoding } from "../../base/system/encoding.ts";
 import { withFileErrors } from "../../base/system/files.ts";
@@ -15,22 +17,22 @@ import type { Reader } from "./reading.ts";
 
 /** What is known of a capture once it has been read to its end. */
 export interface Capture {
-  /** It has the pools and the layouts that were asked for, and no steps. */
+  /** The capture's pools, and the layouts that sets were requested with. It has no steps. */
   scenario: Scenario;
-  /** Those layouts, and the ones that nothing was allocated with. */
+  /** Every layout, including those that no allocation used. */
   allLayouts: Layout[];
   notes: ReadingNotes;
   warnings: string[];
 }
 
 export interface ReadOptions {
-  /** The names from an earlier reading, which then hold from the first call on. */
+  /** The debug names from an earlier pass, which then apply from the first call. */
   names?: Map<string, string>;
-  /** Reads a .gfxr file in the place of `readGfxr`. */
+  /** Replaces `readGfxr` as the reader of .gfxr files. */
   readBinary?: Reader;
 }
 
-/** The capture is sound, but there is nothing in it to check. */
+/** The capture is valid, but has no descriptor pools to check. */
 export class NoPools extends InputError {}
 
 function headOf(file: string): Uint8Array {
@@ -46,16 +48,18 @@ function isBinary(file: string): boolean {
     /\.gfx[ra]$/i.test(file);
 }
 
-/** Tells a capture from a scenario by its first bytes, or else by its name. */
+/**
+ * Whether a file is a capture rather than a scenario, judged by its first bytes or its extension.
+ */
 export function isCapture(file: string): boolean {
-  // Looking at the start of a pipe would use it up.
+  // Reading the start of a pipe would consume it.
   if (!withFileErrors(`read ${file}`, () => Deno.statSync(file)).isFile) return false;
   if (isBinary(file) || /\.jsonl$/i.test(file)) return true;
   const head = headOf(file);
   return startsLikeCapture(new TextDecoder(detectEncoding(file, head)).decode(head));
 }
 
-/** Streams a capture's pool calls into `sink`. It yields now and then how many bytes it has read. */
+/** Streams a capture's pool calls into `sink`, and periodically yields the number of bytes read. */
 export function* readCapture(
   file: string,
   sink: Sink<ProgramCall>,
@@ -63,7 +67,7 @@ export function* readCapture(
 ): Generator<number, Capture> {
   if (/\.gfxa$/i.test(file)) {
     throw new InputError(
-      `${file}: this is the asset file of a capture; give the .gfxr file beside it`,
+      `${file}: this is the asset file of a capture; use the .gfxr file beside it`,
     );
   }
   const read = isBinary(file) ? readGfxr : readJson;
@@ -81,13 +85,14 @@ export function* readCapture(
   }
   const warnings = notes.warningTexts();
   if (cutAt) {
-    warnings.push(`the capture is cut off (truncated) at ${cutAt}; it was read up to there`);
+    warnings.push(`the capture is truncated at ${cutAt}; everything before that was read`);
   }
   const name = basename(file, extname(file)) || "capture";
   const scenario = tracker.scenario(name, file, cutAt !== undefined);
   return { scenario, allLayouts: tracker.layouts.all, notes, warnings };
 }
 
+/** The error for a capture that contains an invalid call. */
 export function invalidCapture(file: string, { site, cause }: InvalidCall): InputError {
   return new InputError(`${file}: invalid usage at ${describeSite(site)}: ${cause}`);
 }
@@ -99,9 +104,9 @@ function whyNoPools(
   if (hasDoubt) return `no descriptor pool could be read: ${[...warnings.keys()][0]}`;
   if (isTrimmed && warnings.size > 0) {
     return "its descriptor pools were created before this file begins, so their sizes are not " +
-      "known; give the whole capture, or the .gfxr file that this was converted from";
+      "known; use the whole capture, or the .gfxr file that this was converted from";
   }
   return cutAt
-    ? `the capture has no descriptor pools before it is cut off at ${cutAt}`
+    ? `the capture has no descriptor pools before it is truncated at ${cutAt}`
     : "the capture has no descriptor pools; the program may use push descriptors or descriptor buffers";
 }

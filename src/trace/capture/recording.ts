@@ -1,4 +1,4 @@
-// Running a program under the capture layer.
+// Runs a program under GFXReconstruct's capture layer.
 
 import { basename, join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
@@ -11,11 +11,15 @@ import { captureEnvironment } from "./layer.ts";
 export interface Recording {
   /** One file for each Vulkan instance of each process, oldest first. */
   captures: string[];
-  /** For each capture, the program that wrote it, where that could be seen. */
+  /** For each capture, the name of the program that wrote it, if that is known. */
   processNames: (string | undefined)[];
   program: ProgramEnd;
 }
 
+/**
+ * Runs the command until all of its processes have exited, and collects the captures that it writes
+ * to `folder`.
+ */
 export async function record(
   argv: readonly string[],
   folder: string,
@@ -23,15 +27,15 @@ export async function record(
 ): Promise<Recording> {
   const watcher = Deno.watchFs(folder);
   const writers = new Map<string, string | undefined>();
-  const settingAside = setAsideNewCaptures(watcher, folder, writers);
+  const renaming = renameNewCaptures(watcher, folder, writers);
   const program = await runToEnd(argv, folder, options, () => writers.size > 0).finally(() => {
     watcher.close();
-    return settingAside;
+    return renaming;
   });
-  // A file that was not set aside in time keeps its name, so names do not give the order.
-  const madeAt = (name: string): number => Number(Deno.statSync(join(folder, name)).birthtime);
+  // Sort by creation time, because a file that was not renamed in time has no sequence number.
+  const createdAt = (name: string): number => Number(Deno.statSync(join(folder, name)).birthtime);
   const names = Array.from(Deno.readDirSync(folder), ({ name }) => name)
-    .filter((name) => name.endsWith(".gfxr")).sort().sort((a, b) => madeAt(a) - madeAt(b));
+    .filter((name) => name.endsWith(".gfxr")).sort().sort((a, b) => createdAt(a) - createdAt(b));
   return {
     captures: names.map((name) => join(folder, name)),
     processNames: names.map((name) => writers.get(name)),
@@ -49,7 +53,7 @@ async function runToEnd(
   const program = new RunningProgram(argv, env, folder, options);
   let outlived = false;
   await program.wait({
-    serve: () => delay(50),
+    poll: () => delay(50),
     isBusy: () => isInUse(folder) && (outlived = true),
     hasSeenVulkan,
   });
@@ -59,10 +63,11 @@ async function runToEnd(
 }
 
 /**
- * The layer names its file by the second, so processes that start together would overwrite each
- * other. A file that is renamed stays open for its writer, and the next process then makes its own.
+ * Renames each new capture to a sequence number. The layer names its file after the current second,
+ * so processes that start together would overwrite each other's captures. A renamed file stays open
+ * for its writer, and the next process creates a new file.
  */
-async function setAsideNewCaptures(
+async function renameNewCaptures(
   watcher: Deno.FsWatcher,
   folder: string,
   writers: Map<string, string | undefined>,

@@ -4,7 +4,7 @@ import type { AllocateStep, Step } from "../../model/scenario/types.ts";
 /** Turns a program's calls into a scenario's steps. */
 export class StepRecorder {
   submits = 0;
-  hasRefusal = false;
+  hasFailure = false;
   readonly threads = new Set<number>();
   #frame = 1;
 
@@ -17,7 +17,7 @@ export class StepRecorder {
     const origin = { call: index, frame: frame === this.#frame ? undefined : frame };
     this.#frame = frame;
     if (call.op === "allocate") {
-      this.hasRefusal ||= call.result !== 0;
+      this.hasFailure ||= call.result !== 0;
       this.onStep({ ...allocateStep(call), ...origin });
     } else if (call.op === "free") {
       const sets = call.sets.map(groupOf);

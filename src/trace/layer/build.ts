@@ -1,4 +1,5 @@
-// Compiling the layer, once for each version of its source and each compiler.
+// Compiles poolscope's Vulkan layer, and caches it for each version of its source and each
+// compiler.
 
 import { basename, delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -20,8 +21,9 @@ const LIBRARY = { windows: "VkLayer_poolscope.dll", darwin: "libVkLayer_poolscop
 ] ?? "libVkLayer_poolscope.so";
 
 /**
- * A launcher that sets VK_LAYER_PATH hides the explicit manifest, and one that sets XDG_DATA_DIRS the
- * implicit one. The loader takes one layer of a name, and puts implicit ones above the validation layer.
+ * The layer has both an explicit and an implicit manifest, because a launcher that sets
+ * VK_LAYER_PATH hides the first, and one that sets XDG_DATA_DIRS hides the second. The loader loads
+ * only one layer of each name, and puts implicit layers above the validation layer.
  */
 const MANIFESTS = [EXPLICIT_LAYERS, IMPLICIT_LAYERS].map((folder) => join(folder, MANIFEST));
 const FILES = [join(EXPLICIT_LAYERS, LIBRARY), ...MANIFESTS];
@@ -30,10 +32,13 @@ const HOW_TO_REBUILD = 'Set CC to a compiler for that word size, such as "cc -m3
 
 const COMPILERS = ["cc", "gcc", "clang", "cl"];
 
+/** The linker options for each operating system. */
 export const LINKING: Record<string, string[]> = {
-  // The loader unloads a layer with its last instance. Elsewhere the layer keeps itself loaded.
+  // The loader unloads a layer with its last instance, which nodelete prevents. On other systems
+  // the layer pins itself in memory.
   linux: ["-fPIC", "-pthread", "-Wl,-z,nodelete"],
-  // MinGW's thread-local variables would need its own DLLs, which the program cannot find.
+  // Without -static, MinGW's thread-local variables need its runtime DLLs, which the program cannot
+  // find.
   windows: ["-static"],
 };
 
@@ -47,6 +52,7 @@ class CompilerFailed extends DriverError {
   }
 }
 
+/** Returns poolscope's layer, compiling it first if it is not in the cache. */
 export function builtLayer(): ExplicitLayer {
   const chosen = Deno.env.get("CC")?.trim() || undefined;
   const root = join(cacheFolder("layer"), versionOf(chosen));
@@ -58,7 +64,8 @@ export function builtLayer(): ExplicitLayer {
   }
   checkFileSizeLimit();
   const folder = join(root, EXPLICIT_LAYERS);
-  // A 32-bit layer may come from a wrong compiler that has since been put right, so it is never reused.
+  // A 32-bit build is never reused, because it may come from a misconfigured compiler that has
+  // since been fixed.
   if (!FILES.every((file) => exists(join(root, file))) || bitsOf(join(folder, LIBRARY)) === 32) {
     try {
       build(chosen, root);
@@ -75,7 +82,10 @@ export function builtLayer(): ExplicitLayer {
   return { name: NAME, paths: [folder], howToRebuild: HOW_TO_REBUILD };
 }
 
-/** The system kills a compiler or a program that passes this limit. The mailbox is the largest file. */
+/**
+ * The system kills a compiler or a program that exceeds the file size limit. The mailbox is the
+ * largest file that either writes.
+ */
 function checkFileSizeLimit(): void {
   const limits = exists("/proc/self/limits") ? Deno.readTextFileSync("/proc/self/limits") : "";
   const limit = Number(/^Max file size +(\d+)/m.exec(limits)?.[1] ?? Infinity);
@@ -88,7 +98,10 @@ function checkFileSizeLimit(): void {
   );
 }
 
-/** Two plain hashes tell versions apart well enough, and loading node:crypto takes 25 ms of each run. */
+/**
+ * Hashes the layer's source and the compiler's name. Two simple hashes are enough, and loading
+ * node:crypto would add 25 ms to each run.
+ */
 function versionOf(compiler = ""): string {
   const names = Array.from(Deno.readDirSync(LAYER_SOURCE), ({ name }) => name).sort();
   const sources = names.map((name) => Deno.readTextFileSync(join(LAYER_SOURCE, name)));
@@ -103,7 +116,10 @@ function versionOf(compiler = ""): string {
   }).join("");
 }
 
-/** Each file is renamed into place when it is whole, so two first runs at once do no harm. */
+/**
+ * Compiles the layer and writes its manifests. Each file is renamed into position once complete, so
+ * concurrent builds are safe.
+ */
 function build(chosen: string | undefined, root: string): void {
   for (const file of FILES) Deno.mkdirSync(dirname(join(root, file)), { recursive: true });
   using scratch = new TemporaryFolder(root);
@@ -119,17 +135,17 @@ function build(chosen: string | undefined, root: string): void {
     api_version: "1.4.0",
     implementation_version: "1",
     description: "Passes descriptor pool calls to poolscope",
-    // The loader demands this of an implicit layer.
+    // The loader requires this key in an implicit layer's manifest.
     disable_environment: { POOLSCOPE_NO_IMPLICIT_LAYER: "1" },
   };
   const manifest = JSON.stringify({ file_format_version: "1.1.2", layer }, null, 2);
   for (const file of FILES) {
-    const made = join(scratch.path, basename(file));
-    if (MANIFESTS.includes(file)) Deno.writeTextFileSync(made, manifest);
+    const built = join(scratch.path, basename(file));
+    if (MANIFESTS.includes(file)) Deno.writeTextFileSync(built, manifest);
     try {
-      Deno.renameSync(made, join(root, file));
+      Deno.renameSync(built, join(root, file));
     } catch (error) {
-      // Windows does not replace a library that the other run has already loaded.
+      // Windows cannot replace a library that a concurrent run has already loaded.
       if (!exists(join(root, file))) throw error;
     }
   }

@@ -1,4 +1,4 @@
-// From the layer's messages to calls.
+// Decodes the layer's messages into calls.
 
 import {
   ANSWERED_BY,
@@ -16,13 +16,16 @@ import { readValidation, type ValidationMessage } from "./validation_messages.ts
 
 const KNOWN_POOL_FLAGS = Object.values(POOL_FLAGS).reduce((all: number, flag) => all | flag, 0);
 
-/** VkObjectType and VkDebugReportObjectTypeEXT agree on this. The only other that is sent is a layout. */
+/**
+ * The same value in VkObjectType and VkDebugReportObjectTypeEXT. The layer sends names only for
+ * pools and layouts.
+ */
 const OBJECT_TYPE_POOL = 22;
 
 const NO_CHAIN = new Chain();
 const [ONE_LAYOUT, ONE_SET] = [[0], [0]];
 
-/** The calls that are only a handle and one more word. */
+/** The calls whose message holds only a handle and one more word. */
 const SHORT_CALLS: Record<number, ((object: number, word: number) => RawCall) | undefined> = {
   [Message.destroyLayout]: (layout) => ({ op: "destroyLayout", layout }),
   [Message.resetPool]: (pool) => ({ op: "reset", pool }),
@@ -39,25 +42,30 @@ const SHORT_CALLS: Record<number, ((object: number, word: number) => RawCall) | 
   [Message.frameBoundary]: () => ({ op: "frameMarker" }),
 };
 
-const TOLD_BEFOREHAND: Record<number, "free" | "reset" | "destroy" | undefined> = {
+const REPORTED_BEFORE_CALL: Record<number, "free" | "reset" | "destroy" | undefined> = {
   [Message.free]: "free",
   [Message.resetPool]: "reset",
   [Message.destroyPool]: "destroy",
 };
 
+/** Receives the decoded messages of one process. */
 export interface Listener {
   take: Sink<RawCall>;
   validation: Sink<ValidationMessage>;
-  /** An allocation is about to be made. It has no request where that is not understood. */
-  ask(pool: number, request: RawRequest | undefined, at: Position): void;
-  askPool(at: Position): void;
-  /** The driver has finished a call that was told beforehand. */
+  /**
+   * The program is about to allocate sets. `request` is undefined if its pNext chain has an unknown
+   * struct.
+   */
+  queryAllocation(pool: number, request: RawRequest | undefined, at: Position): void;
+  /** The program is about to create a pool. */
+  queryPool(at: Position): void;
+  /** The driver has returned from a call that the layer reported before making it. */
   returned(op: "free" | "reset" | "destroy", at: Position): void;
 }
 
 /** Reads the messages of one process. */
 export class Decoder {
-  /** The path of the program itself. */
+  /** The path of the process's executable. */
   program = "";
   readonly stacks = new Stacks();
   readonly reader: MessageReader;
@@ -68,42 +76,47 @@ export class Decoder {
     this.reader = new MessageReader(ring);
   }
 
+  /**
+   * Decodes the next message, which must end by the ring position `written`, and passes it to the
+   * listener.
+   */
   readMessage(written: number): void {
     const { reader } = this;
     const at = this.#at;
     const message = reader.open(written);
-    if (message < Message.ask) return this.#readOther(message);
+    if (message < Message.queryAllocation) return this.#readOther(message);
     at.thread = reader.i32();
     at.device = reader.i32();
     at.stack = this.stacks.get(reader.i32());
     at.index++;
     const object = reader.handle();
-    if (message === Message.ask) {
+    if (message === Message.queryAllocation) {
       const { unknown, variableCounts } = this.#chain();
       const request = { layouts: reader.handles(), variableCounts };
       reader.close();
-      this.listener.ask(object, unknown === undefined ? request : undefined, at);
+      this.listener.queryAllocation(object, unknown === undefined ? request : undefined, at);
       // The call itself follows, with the same index.
       at.index--;
       return;
     }
     if (message === Message.validation) {
-      const said = readValidation(reader, object, this.stacks);
+      const validation = readValidation(reader, object, this.stacks);
       reader.close();
-      // It is no call, so that calls have the same numbers with and without it.
+      // A validation message takes no call index, so that calls are numbered the same with and
+      // without --validate.
       at.index--;
-      return this.listener.validation(said, at);
+      return this.listener.validation(validation, at);
     }
-    if (message === Message.askPool) {
+    if (message === Message.queryPool) {
       reader.close();
-      this.listener.askPool(at);
+      this.listener.queryPool(at);
       return void at.index--;
     }
     if (message === Message.returned) {
-      const op = TOLD_BEFOREHAND[reader.i32()];
+      const op = REPORTED_BEFORE_CALL[reader.i32()];
       at.driverNs = reader.i32();
       reader.close();
-      if (op === undefined) throw new Garbled("a time is of no kind of call");
+      if (op === undefined) throw new Garbled("a timing message names an unknown call");
       this.listener.returned(op, at);
       return void at.index--;
     }
@@ -121,10 +134,11 @@ export class Decoder {
     if (message === Message.hello) this.program = stacks.readModule(reader);
     else if (message === Message.module) stacks.readModule(reader);
     else if (message === Message.stack) stacks.readStack(reader);
-    else if (message !== Message.tooLarge) throw new Garbled("a message is of no kind");
+    else if (message !== Message.tooLarge) throw new Garbled("a message has an unknown kind");
     reader.close();
     if (message !== Message.tooLarge) return;
-    const doubt = "a call was let through, because it is too large to be passed to poolscope";
+    const doubt =
+      "a call was not checked, because it is too large for the layer to send to poolscope";
     this.listener.take({ op: "leaveOut", doubt }, this.#at);
   }
 
@@ -169,7 +183,9 @@ export class Decoder {
       const sizes = reader.list(() => ({ type: reader.u32(), count: reader.u32() }));
       this.#at.driverNs = reader.i32();
       const doubt = flags & ~KNOWN_POOL_FLAGS
-        ? `a pool was let through, because 0x${flags.toString(16)} has an unknown flag`
+        ? `a pool was not checked, because its flags (0x${
+          flags.toString(16)
+        }) include an unknown bit`
         : doubtOf(chain, "a pool");
       return {
         op: "createPool",
@@ -190,8 +206,8 @@ export class Decoder {
       };
     }
     const call = SHORT_CALLS[message];
-    if (call === undefined) throw new Garbled(`a message is of the unknown kind ${message}`);
-    // Threads may tell their times in another order than they took them.
+    if (call === undefined) throw new Garbled(`a message has the unknown kind ${message}`);
+    // Keep the time monotonic, because threads may send their timestamps out of order.
     if (message >= Message.submit) {
       this.#at.seconds = Math.max(
         this.#at.seconds ?? 0,
@@ -227,5 +243,5 @@ export class Decoder {
 
 function doubtOf({ unknown }: Chain, what: string): string | undefined {
   if (unknown === undefined) return undefined;
-  return `${what} was let through, because its pNext chain has the unknown sType ${unknown}`;
+  return `${what} was not checked, because its pNext chain has the unknown sType ${unknown}`;
 }

@@ -4,7 +4,7 @@ import type { Sleeper } from "../../base/native/shared_word.ts";
 import type { ExitStatus } from "../../base/system/exit_status.ts";
 import { CLOSED, Ending, MAILBOX_BYTES, Word, WORK } from "./protocol.ts";
 
-/** The fatal signals that the layer notes. macOS has another number for SIGBUS. */
+/** The fatal signals that the layer records, by number. SIGBUS is 7 on Linux and 10 on macOS. */
 const SIGNALS: Record<number, Deno.Signal> = {
   4: "SIGILL",
   5: "SIGTRAP",
@@ -15,61 +15,70 @@ const SIGNALS: Record<number, Deno.Signal> = {
   11: "SIGSEGV",
 };
 
-/** What a program has done that a player would miss. `draws` counts dispatches too. */
+/**
+ * A process's draws and descriptor writes, by which a sweep detects lost work. `draws` includes
+ * dispatches.
+ */
 export interface Work {
   draws: number;
   writes: number;
 }
 
-/** Our side of one process's shared memory. */
+/** The memory that one process's layer shares with poolscope, seen from poolscope's side. */
 export class Mailbox {
   readonly ring: Int32Array<ArrayBuffer>;
-  /** As the process knows it, which in a sandbox is not as we do. */
+  /** The id that the process sees for itself. In a sandbox, poolscope sees a different id. */
   readonly pid: number;
   readonly #words: Int32Array<ArrayBuffer>;
-  /** Our own words, which are written again now and then in case the program has overwritten them. */
+  /** A private copy of the words that poolscope writes, from which `repair` restores them. */
   readonly #ours = new Int32Array(Word.grant + 1);
-  readonly #answered: Int32Array<ArrayBuffer>;
+  readonly #replied: Int32Array<ArrayBuffer>;
   readonly #read: Int32Array<ArrayBuffer>;
-  #bell = 0;
+  #doorbell = 0;
   #hasEnded = false;
 
   constructor(path: string, private readonly file: Deno.FsFile, private readonly sleeper: Sleeper) {
     this.#words = new Int32Array(mapFile(path, MAILBOX_BYTES));
     this.ring = this.#words.subarray(Word.ring);
     this.pid = parseInt(basename(path));
-    this.#answered = this.#words.subarray(Word.answered);
+    this.#replied = this.#words.subarray(Word.replied);
     this.#read = this.#words.subarray(Word.read);
   }
 
-  readonly hasRung = (): boolean => Atomics.load(this.#words, Word.bell) !== this.#bell;
+  /** Whether the layer has rung the doorbell since the last `takeWritten`. */
+  readonly hasRung = (): boolean => Atomics.load(this.#words, Word.doorbell) !== this.#doorbell;
 
-  /** Silences the bell, and gives how much has been written. */
+  /** Acknowledges the doorbell, and returns the number of words that the layer has written. */
   takeWritten(): number {
-    this.#bell = Atomics.load(this.#words, Word.bell);
+    this.#doorbell = Atomics.load(this.#words, Word.doorbell);
     return Atomics.load(this.#words, Word.written);
   }
 
-  /** The ring may be overwritten up to here. */
+  /** Allows the layer to overwrite the ring up to this position. */
   markRead(position: number): void {
     Atomics.store(this.#words, Word.read, this.#ours[Word.read] = position);
     if (Atomics.load(this.#words, Word.needsRoom) !== 0) this.sleeper.wake(this.#read);
   }
 
-  answer(question: number, code: number, answeredBy = 0, grant = 0): void {
+  /**
+   * Replies to the query that ends at the ring position `query`, and wakes the thread that waits
+   * for it.
+   */
+  answer(query: number, code: number, decidedBy = 0, grant = 0): void {
     const [words, ours] = [this.#words, this.#ours];
     words[Word.code] = ours[Word.code] = code;
-    words[Word.answeredBy] = ours[Word.answeredBy] = answeredBy;
+    words[Word.decidedBy] = ours[Word.decidedBy] = decidedBy;
     words[Word.grant] = ours[Word.grant] = grant;
-    Atomics.store(words, Word.answered, ours[Word.answered] = question);
-    if (Atomics.load(words, Word.isAsking) !== 0) this.sleeper.wake(this.#answered);
+    Atomics.store(words, Word.replied, ours[Word.replied] = query);
+    if (Atomics.load(words, Word.isAwaitingReply) !== 0) this.sleeper.wake(this.#replied);
   }
 
-  /** From here on, the layer passes everything through. */
+  /** Makes the layer pass all further calls straight to the driver. */
   stopListening(): void {
     this.#words[Word.closed] = this.#ours[Word.closed] = CLOSED;
   }
 
+  /** Restores the words that poolscope owns, in case the program has overwritten them. */
   repair(): void {
     const ours = this.#ours;
     for (let word = Word.read; word < ours.length; word++) {
@@ -88,7 +97,7 @@ export class Mailbox {
     return { draws: sum(0), writes: sum(2) };
   }
 
-  /** How the process ended, where the layer saw that. */
+  /** How the process ended, if the layer recorded that. */
   get status(): ExitStatus | undefined {
     const word = this.#words[Word.ending]!;
     const [kind, value] = [word & ~0xff, word & 0xff];
@@ -97,12 +106,15 @@ export class Mailbox {
     return signal && { code: 128 + value, signal };
   }
 
-  /** The process holds a lock on the file until it ends, in whichever namespace it runs. */
+  /**
+   * Whether the process is running. It holds a lock on the file until it exits, which works across
+   * PID namespaces.
+   */
   isAlive(): boolean {
     return !(this.#hasEnded ||= this.file.tryLockSync(false));
   }
 
-  /** Nothing may touch the memory after this. */
+  /** Unmaps the memory, which must not be accessed afterwards. */
   close(): void {
     unmapFile(this.#words.buffer);
     this.file.close();

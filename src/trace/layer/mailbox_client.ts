@@ -7,25 +7,31 @@ import { Spinner } from "./spinner.ts";
 
 const SLEEP_MS = 20;
 
-/** A client's question is one text, at the start of the ring, after its length in bytes. */
+/**
+ * Reads a `MailboxClient`'s query, which is one string at the start of the ring, after its length
+ * in bytes.
+ */
 export function questionIn({ ring }: Mailbox): string {
   return new TextDecoder().decode(new Uint8Array(ring.buffer, ring.byteOffset + 4, ring[0]));
 }
 
-/** The layer's side of a mailbox, with which poolscope puts a program's calls to its own worker. */
+/**
+ * Takes the layer's role in a mailbox, so that poolscope can forward a program's calls to a lab
+ * driver's worker.
+ */
 export class MailboxClient implements Disposable {
   readonly #controlFile: Deno.FsFile;
   readonly #file: Deno.FsFile;
   readonly #control: Int32Array<ArrayBuffer>;
   readonly #words: Int32Array<ArrayBuffer>;
-  readonly #answered: Int32Array<ArrayBuffer>;
+  readonly #replied: Int32Array<ArrayBuffer>;
   readonly #body: Uint8Array;
   readonly #sleeper: Sleeper;
   readonly #spinner = new Spinner();
   readonly #encoder = new TextEncoder();
   #posted = 0;
 
-  /** Gives nothing until the folder is served. */
+  /** Returns undefined until the worker has opened its `Mailboxes` in this folder. */
   static connect(folder: string): MailboxClient | undefined {
     try {
       using control = Deno.openSync(join(folder, "control"));
@@ -43,27 +49,30 @@ export class MailboxClient implements Disposable {
     this.#file.lockSync(true);
     this.#file.truncateSync(MAILBOX_BYTES);
     this.#words = new Int32Array(mapFile(path, MAILBOX_BYTES));
-    this.#answered = this.#words.subarray(Word.answered);
+    this.#replied = this.#words.subarray(Word.replied);
     this.#body = new Uint8Array(this.#words.buffer, 4 * (Word.ring + 1));
     this.#sleeper = sleeperFor(basename(folder));
   }
 
-  /** Gives nothing if the text is too long, or the other side dies or takes too long. */
-  ask(text: string, timeoutMs: number): number | undefined {
+  /**
+   * Sends a query and waits for the reply. Returns undefined if the text is too long, or if the
+   * worker exits or times out.
+   */
+  query(text: string, timeoutMs: number): number | undefined {
     const words = this.#words;
     const { read, written } = this.#encoder.encodeInto(text, this.#body);
     if (read < text.length) return undefined;
     words[Word.ring] = written;
     Atomics.store(words, Word.written, this.#posted = this.#posted + 1 | 0);
-    Atomics.store(words, Word.bell, this.#posted);
+    Atomics.store(words, Word.doorbell, this.#posted);
     if (Atomics.exchange(this.#control, Control.isSleeping, 0)) this.#sleeper.wake(this.#control);
-    if (this.#spinner.spinUntil(this.#isAnswered)) return words[Word.code];
-    // Sleeps are counted, and not the time, which also passes while both sides are suspended.
+    if (this.#spinner.spinUntil(this.#hasReply)) return words[Word.code];
+    // Count sleeps rather than elapsed time, which also passes while both processes are suspended.
     for (let slept = 0; slept < timeoutMs; slept += SLEEP_MS) {
-      Atomics.store(words, Word.isAsking, 1);
-      this.#sleeper.sleepWhile(this.#answered, this.#posted - 1 | 0, SLEEP_MS);
-      Atomics.store(words, Word.isAsking, 0);
-      if (this.#isAnswered()) return words[Word.code];
+      Atomics.store(words, Word.isAwaitingReply, 1);
+      this.#sleeper.sleepWhile(this.#replied, this.#posted - 1 | 0, SLEEP_MS);
+      Atomics.store(words, Word.isAwaitingReply, 0);
+      if (this.#hasReply()) return words[Word.code];
       if (this.#controlFile.tryLockSync(false)) break;
     }
   }
@@ -74,5 +83,5 @@ export class MailboxClient implements Disposable {
     this.#sleeper.wake(this.#control);
   }
 
-  readonly #isAnswered = (): boolean => Atomics.load(this.#words, Word.answered) === this.#posted;
+  readonly #hasReply = (): boolean => Atomics.load(this.#words, Word.replied) === this.#posted;
 }

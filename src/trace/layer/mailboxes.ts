@@ -1,4 +1,5 @@
-// Our side of the shared memory: a private folder, in which each process makes its own mailbox.
+// Manages a private folder in which each of the program's processes creates a mailbox: a file of
+// memory that its layer shares with poolscope.
 
 import { basename, join } from "node:path";
 import { mapFile, unmapFile } from "../../base/native/host_process.ts";
@@ -9,12 +10,12 @@ import { Mailbox } from "./mailbox.ts";
 import { Control, CONTROL_BYTES, MAILBOX_BYTES } from "./protocol.ts";
 import { SPIN_MICROSECONDS, Spinner } from "./spinner.ts";
 
-/** Signals and timers are noticed only between slices of serving, and so are processes that end. */
+/** How long one poll lasts. Signals, timers and exited processes are noticed only between polls. */
 const SLICE_MS = 50;
 
-/** Whoever answers one process. */
-export interface Owner {
-  /** There may be new messages. */
+/** Handles the messages of one process. */
+export interface MailboxHandler {
+  /** Called when there may be new messages. */
   onPost(): void;
   onEnd(): void;
 }
@@ -22,9 +23,10 @@ export interface Owner {
 interface Connection {
   path: string;
   mailbox: Mailbox;
-  owner: Owner;
+  handler: MailboxHandler;
 }
 
+/** Accepts each new process's mailbox, and dispatches its messages until the process exits. */
 export class Mailboxes implements Disposable {
   #connections: Connection[] = [];
   readonly #known = new Set<string>();
@@ -32,14 +34,19 @@ export class Mailboxes implements Disposable {
   readonly #control: Int32Array<ArrayBuffer>;
   readonly #sleeper: Sleeper;
   readonly #spinner = new Spinner();
-  /** Sleeps start short when a process comes or goes, since more of that is likely to follow. */
+  /**
+   * The sleep is reset to 1 ms when a process starts or exits, because other processes are likely
+   * to follow.
+   */
   #sleepMs = 1;
 
-  /** Throws `AlreadyExists` if the folder has been served before. */
+  /**
+   * Throws `AlreadyExists` if the folder has been used before. `options` holds `LayerOption` bits.
+   */
   constructor(
     private readonly folder: string,
     options: number,
-    private readonly accept: (mailbox: Mailbox) => Owner,
+    private readonly accept: (mailbox: Mailbox) => MailboxHandler,
   ) {
     const path = join(folder, "control");
     this.#lock = Deno.openSync(path, { createNew: true, write: true, mode: 0o600 });
@@ -49,7 +56,7 @@ export class Mailboxes implements Disposable {
     this.#control[Control.options] = options;
     this.#control[Control.process] = Deno.pid;
     this.#sleeper = sleeperFor(basename(folder));
-    // While this is held, the layer knows that we live.
+    // The layer knows that poolscope is running for as long as this lock is held.
     this.#lock.lockSync(true);
   }
 
@@ -58,12 +65,12 @@ export class Mailboxes implements Disposable {
     return this.#connections.length;
   }
 
-  /** The system's error, where a process could make no mailbox. */
+  /** The system's error code if a process could not create its mailbox, and otherwise 0. */
   get error(): number {
     return this.#control[Control.error]!;
   }
 
-  /** Notices the processes that have come and gone. */
+  /** Connects new processes, and disconnects those that have exited. */
   refresh(): void {
     try {
       this.#connectNew();
@@ -71,13 +78,13 @@ export class Mailboxes implements Disposable {
       if (!(error instanceof Deno.errors.NotFound)) throw error;
       throw new InputError(
         `the temporary folder ${this.folder} was removed during the run (${causeOf(error)}), so ` +
-          "the program was ended; set TMPDIR to a folder that nothing else clears",
+          "the program was stopped; set TMPDIR to a folder that nothing else clears",
       );
     }
     this.#dropEnded();
   }
 
-  /** Answers messages for a short while, or sleeps. */
+  /** Handles messages for up to `SLICE_MS`, or sleeps if there are none. */
   serve(): void {
     this.refresh();
     const connections = this.#connections;
@@ -86,17 +93,17 @@ export class Mailboxes implements Disposable {
       : (): boolean => connections.some(({ mailbox }) => mailbox.hasRung());
     const end = performance.now() + SLICE_MS;
     for (;;) {
-      // A process that is new wakes us with a post that we cannot see yet.
+      // A wake-up with no doorbell may come from a new process, which the next `refresh` connects.
       if (!this.#wait(hasRung)) return;
       for (let i = 0; i < connections.length; i++) {
-        const { mailbox, owner } = connections[i]!;
-        if (mailbox.hasRung()) owner.onPost();
+        const { mailbox, handler } = connections[i]!;
+        if (mailbox.hasRung()) handler.onPost();
       }
       if (performance.now() > end) return;
     }
   }
 
-  /** From here on, the layer passes everything through. */
+  /** Disconnects every process. Their layers then pass all calls straight to the driver. */
   [Symbol.dispose](): void {
     for (const { mailbox } of this.#connections.splice(0)) mailbox.close();
     unmapFile(this.#control.buffer);
@@ -118,28 +125,30 @@ export class Mailboxes implements Disposable {
       if (!isFile || !name.endsWith(".mailbox") || this.#known.has(name)) continue;
       const path = join(this.folder, name);
       const file = Deno.openSync(path);
-      // It gets its size only once it is locked.
+      // The layer sets the file's size only after locking it, so a file of another size is not
+      // ready.
       if (file.statSync().size !== MAILBOX_BYTES) {
         file.close();
         continue;
       }
       this.#known.add(name);
       const mailbox = new Mailbox(path, file, this.#sleeper);
-      this.#connections.push({ path, mailbox, owner: this.accept(mailbox) });
+      this.#connections.push({ path, mailbox, handler: this.accept(mailbox) });
     }
   }
 
   #dropEnded(): void {
-    this.#connections = this.#connections.filter(({ path, mailbox, owner }) => {
+    this.#connections = this.#connections.filter(({ path, mailbox, handler }) => {
       const isAlive = mailbox.isAlive();
       mailbox.repair();
-      // A program that makes few calls does not ring.
-      owner.onPost();
+      // Read the mailbox anyway, because a program that makes few calls does not ring the doorbell.
+      handler.onPost();
       if (isAlive) return true;
-      owner.onEnd();
+      handler.onEnd();
       this.#sleepMs = 1;
       mailbox.close();
-      // A test suite may start thousands of processes. Windows may not have let go of the file yet.
+      // Release the disk space, because a test suite may start thousands of processes. Windows may
+      // still have the file mapped.
       if (Deno.build.os !== "windows" && exists(path)) Deno.truncateSync(path);
       return false;
     });

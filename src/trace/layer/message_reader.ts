@@ -1,44 +1,53 @@
 import { RING_WORDS } from "./protocol.ts";
 
-/** What is in a mailbox makes no sense. The program can write anything there. */
+/**
+ * A mailbox's contents are malformed, which can happen because the program can overwrite that
+ * memory.
+ */
 export class Garbled extends Error {}
 
 const NONE: number[] = [];
 
-/** V8 takes this for a constant, as it does not an import. */
+/** V8 folds a module's own constant into compiled code, but not an imported one. */
 const MASK = RING_WORDS - 1;
 
 /**
- * Reads the messages in a ring. A word past a message's end is read like any other, which keeps
- * `i32` small enough to be inlined everywhere. `close` then refuses the message.
+ * Reads the messages in a ring. Single reads have no bounds check, which keeps `i32` small enough
+ * to be inlined everywhere. Instead, `close` rejects a message that was read past its end.
  */
 export class MessageReader {
   #position = 0;
-  /** These two count from the start of the ring, and may pass its end. */
+  /**
+   * The read offset and the message's end, in words from the start of the ring. Both may exceed the
+   * ring's size.
+   */
   #at = 0;
   #end = 0;
 
   constructor(private readonly ring: Int32Array) {}
 
-  /** The count of words at which the latest message ends. It wraps as the layer's does. */
+  /**
+   * The total number of words up to the end of the latest message. It wraps around like the layer's
+   * counter.
+   */
   get position(): number {
     return this.#position;
   }
 
-  /** Starts on the next message, which must end by `written`, and gives its kind. */
+  /** Opens the next message, which must end by `written`, and returns its kind. */
   open(written: number): number {
     this.#at = this.#position & MASK;
     const head = this.i32();
     const unread = written - this.#position >>> 0;
     const length = head >>> 8;
-    if (unread > MASK + 1) throw new Garbled("more was written than its ring holds");
+    if (unread > MASK + 1) throw new Garbled("the write position is beyond the ring's capacity");
     if (length > unread) throw new Garbled("a message is longer than what was written");
     this.#end = this.#at - 1 + length;
     this.#position = this.#position + length | 0;
     return head & 0xff;
   }
 
-  /** Call this before acting on a message. */
+  /** Checks that exactly the whole message was read. Call this before acting on a message. */
   close(): void {
     if (this.#at === this.#end) return;
     throw new Garbled(
@@ -54,19 +63,25 @@ export class MessageReader {
     return this.i32() >>> 0;
   }
 
-  /** Reads the word that says whether a chain has another struct. */
+  /** Reads the word that says whether a pNext chain has another struct. */
   hasLink(): boolean {
     return this.i32() !== 0 && this.#at < this.#end;
   }
 
-  /** A number holds 53 bits. Addresses fit, and the high half of any other handle is hashed into the 21 left. */
+  /**
+   * Reads a 64-bit handle into a number's 53 bits. Addresses fit exactly, and the high half of any
+   * larger handle is hashed to 21 bits.
+   */
   handle(): number {
     const low = this.i32() >>> 0;
     const high = this.i32();
     return low + 2 ** 32 * (high >>> 21 === 0 ? high : Math.imul(high, 0x9e37_79b1) >>> 11 || 1);
   }
 
-  /** Most calls are for one set. That goes into `one`, where given, because a new list takes longer than the rest. */
+  /**
+   * Reads a list of handles. A single handle, which is the usual case, is stored in the array
+   * `one`, because allocating an array would dominate the time.
+   */
   handles(one = [0]): number[] {
     const count = this.#count();
     if (count !== 1) return count === 0 ? NONE : this.#manyHandles(count);

@@ -1,23 +1,27 @@
-// What the layer and poolscope share. c/mailbox.h has the same numbers.
+// The protocol between the layer and poolscope. c/mailbox.h defines the same numbers.
 //
-// A message is 32-bit words, of which the first is `length << 8 | kind`. A handle is two words, low
-// first, and a list or a text starts with its length. A chain is `1, sType, members` for each struct
-// of a pNext chain, and then 0.
+// A message is a sequence of 32-bit words, of which the first is `length << 8 | kind`. A handle is
+// two words, low word first. A list or a string starts with its length. A chain is `1, sType,
+// members` for each struct of a pNext chain, and then 0.
 
-/** Names the folder that holds the file `control` and the mailboxes. */
+/** The environment variable that names the folder of the mailboxes and the `control` file. */
 export const FOLDER_VARIABLE = "POOLSCOPE_MAILBOXES";
 
-/** From `ask` on, a message starts with the thread, the device, the stack's number and a handle. */
+/**
+ * The kinds of message, each with its payload. From `queryAllocation` on, the payload is preceded
+ * by the thread, the device, the stack's number and a handle.
+ */
 export const Message = {
-  /** The module of the program itself. */
+  /** The program's executable, with the same payload as `module`. */
   hello: 1,
-  /** Its number, and return addresses. */
+  /** The stack's number, and its return addresses. */
   stack: 2,
-  /** Base, end and path. */
+  /** A loaded module's base address, end address and path. */
   module: 3,
+  /** Replaces a message that does not fit in the ring. */
   tooLarge: 4,
-  /** Chain, layouts. */
-  ask: 5,
+  /** Sets are about to be allocated: chain, layouts. */
+  queryAllocation: 5,
   /** Chain, flags, bindings. */
   createLayout: 6,
   destroyLayout: 7,
@@ -25,8 +29,10 @@ export const Message = {
   createPool: 8,
   resetPool: 9,
   destroyPool: 10,
-  /** Chain, layouts, sets, result, who answered (plus 256 if the thread has written a set
-   * since its last allocation), part of the address of the sets, nanoseconds in the driver. */
+  /**
+   * Chain, layouts, sets, result, an index into `ANSWERED_BY` (plus 256 if the thread has written a
+   * set since its last allocation), the low bits of pDescriptorSets, nanoseconds in the driver.
+   */
   allocate: 11,
   /** Sets. */
   free: 12,
@@ -39,13 +45,16 @@ export const Message = {
   /** The object's type, and its name. */
   setName: 16,
   destroyDevice: 17,
-  /** These three have the time in milliseconds. */
+  /** This message and the next two carry the time in milliseconds. */
   submit: 18,
   present: 19,
   frameBoundary: 20,
-  /** A pool is about to be made. */
-  askPool: 21,
-  /** The driver has finished a call that was told beforehand. That call's kind, and its nanoseconds. */
+  /** A pool is about to be created. */
+  queryPool: 21,
+  /**
+   * A call that was reported in advance has returned: its message kind, and nanoseconds in the
+   * driver.
+   */
   returned: 22,
   /** See validation_messages.ts. */
   validation: 23,
@@ -53,23 +62,32 @@ export const Message = {
 
 export const RING_WORDS = 2 ** 20;
 
-/** Each thread's counters fill a cache line, and start with its draws and its writes in 64 bits each. */
+/**
+ * Each thread's work counters fill a cache line, which starts with its draws and its writes as
+ * 64-bit counts.
+ */
 export const WORK = { counters: 256, words: 16 } as const;
 
-/** The words of a mailbox. `written` and `read` count the ring's words, and may wrap. */
+/**
+ * The offsets of a mailbox's words. `written` and `read` count the ring's words, and may wrap
+ * around.
+ */
 export const Word = {
   written: 0,
   ending: 1,
-  /** It changes when poolscope should read at once. */
-  bell: 16,
-  isAsking: 17,
+  /** The layer changes this word when poolscope should read the ring immediately. */
+  doorbell: 16,
+  isAwaitingReply: 17,
   needsRoom: 18,
   read: 32,
   closed: 33,
-  /** The place in the ring at which the question ended. */
-  answered: 34,
+  /**
+   * The ring position at which the query that was last replied to ends. The next three words are
+   * the reply.
+   */
+  replied: 34,
   code: 35,
-  answeredBy: 36,
+  decidedBy: 36,
   grant: 37,
   work: 64,
   ring: 64 + WORK.counters * WORK.words,
@@ -77,12 +95,16 @@ export const Word = {
 
 export const MAILBOX_BYTES = 4 * (Word.ring + RING_WORDS);
 
+/** The value of `Word.closed` once poolscope has stopped reading a mailbox. */
 export const CLOSED = 0x636c_6f73;
 
-/** The low byte of `ending` is the exit code, or the signal. */
+/** The tags of `Word.ending`, whose low byte is the exit code or the signal. */
 export const Ending = { exited: 0x6578_0000, signalled: 0x7369_0000 } as const;
 
-/** The words of the file `control`. A layer that can make no mailbox leaves the system's error there. */
+/**
+ * The offsets of the words in the `control` file. A layer that cannot create its mailbox stores the
+ * system's error code in `error`.
+ */
 export const Control = {
   isSleeping: 0,
   spinMicroseconds: 1,
@@ -94,4 +116,4 @@ export const Control = {
 export const CONTROL_BYTES = 20;
 
 /** The bits of `Control.options`. */
-export const LayerOption = { asksAboutSets: 1, asksAboutPools: 2, validates: 4 } as const;
+export const LayerOption = { queriesAllocations: 1, queriesPools: 2, validates: 4 } as const;

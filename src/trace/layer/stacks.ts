@@ -6,18 +6,24 @@ import { stampOf } from "../symbols/module_file.ts";
 import type { RawFrame } from "../symbols/symbolize.ts";
 import { Garbled, type MessageReader } from "./message_reader.ts";
 
-/** The layer numbers no more than this. */
+/** The highest number that the layer assigns to a stack. */
 const MAX_NUMBER = 2 ** 15;
 
-/** Our layer, other layers and the loader. */
-const BELOW_THE_PROGRAM = /^((lib)?VkLayer_|libvulkan\.|vulkan-1\.dll$)/i;
+/** The modules of poolscope's layer, other layers and the loader, whose frames are removed. */
+const LAYER_OR_LOADER = /^((lib)?VkLayer_|libvulkan\.|vulkan-1\.dll$)/i;
 
 export class Stacks {
-  /** By the layer's number, which it may give to another stack once a library is unloaded. */
+  /** The stacks by the layer's number, which the layer may reuse after a library is unloaded. */
   readonly #numbered: (Stack | undefined)[] = new Array(MAX_NUMBER + 1).fill(undefined);
-  /** By what is left of them, since a call may reach us through the loader or directly. */
+  /**
+   * The stacks by their remaining frames, so that a call has the same stack whether or not it went
+   * through the loader.
+   */
   readonly #trimmed = new Map<string, Stack>();
-  /** The latest first, because it may have the addresses of one that was unloaded. */
+  /**
+   * The loaded modules, newest first, because a module may reuse the addresses of one that was
+   * unloaded.
+   */
   #modules: { base: number; end: number; path: string; stamp: RawFrame["stamp"] }[] = [];
 
   get all(): Stack[] {
@@ -28,7 +34,7 @@ export class Stacks {
     return this.#numbered[number];
   }
 
-  /** Gives the module's path. */
+  /** Reads a module's address range, and returns its path. */
   readModule(reader: MessageReader): string {
     const [base, end, path] = [reader.handle(), reader.handle(), reader.text()];
     const others = this.#modules.filter((other) => other.base !== base || other.end > end);
@@ -38,7 +44,7 @@ export class Stacks {
 
   readStack(reader: MessageReader): void {
     const number = reader.u32();
-    if (number === 0 || number > MAX_NUMBER) throw new Garbled("a stack has no such number");
+    if (number === 0 || number > MAX_NUMBER) throw new Garbled("a stack's number is out of range");
     const frames = reader.handles().map((address): RawFrame => {
       const module = this.#modules.find(({ base, end }) => base <= address && address < end);
       // Code that was generated at run time is in no module.
@@ -46,7 +52,7 @@ export class Stacks {
         ? { module: module.path, offset: address - module.base, stamp: module.stamp }
         : {};
     });
-    const first = frames.findIndex(({ module = "" }) => !BELOW_THE_PROGRAM.test(basename(module)));
+    const first = frames.findIndex(({ module = "" }) => !LAYER_OR_LOADER.test(basename(module)));
     const own = frames.slice(first);
     this.#numbered[number] = first < 0
       ? undefined

@@ -1,4 +1,4 @@
-// What c/validation.h sends.
+// Decodes the messages that c/validation.h sends.
 
 import type { Stack } from "../../model/format/parts.ts";
 import { Garbled, type MessageReader } from "./message_reader.ts";
@@ -10,16 +10,16 @@ const ERROR_SEVERITY = 0x1000;
 export interface LayerMessage {
   kind: "message";
   isError: boolean;
-  /** Its VUID, or the layer's own name for a rule that has none. */
+  /** The VUID, or the validation layer's own name for a rule that has no VUID. */
   id: string;
   text: string;
-  /** Each has a VkObjectType. */
+  /** The objects that the message names. `type` is a VkObjectType. */
   objects: { type: number; handle: number }[];
 }
 
 export type ValidationMessage =
   | LayerMessage
-  // Our messenger was made, and this library is one of those that our layer passes calls on to.
+  // The debug messenger was created, and this library is below poolscope's layer in the call chain.
   | { kind: "layer-below"; library: string }
   // A call began while another thread was in a call on the same pool.
   | { kind: "pool-in-use"; pool: number; otherCall: Stack | undefined };
@@ -44,5 +44,5 @@ export function readValidation(
     case 2:
       return { kind: "pool-in-use", pool: handle, otherCall: stacks.get(reader.u32()) };
   }
-  throw new Garbled("a message about validation is of no kind");
+  throw new Garbled("a validation message has an unknown kind");
 }

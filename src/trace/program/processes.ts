@@ -1,13 +1,19 @@
-// Ending a process, and finding which has a file open.
+// Terminates processes, and finds which process has a file open.
 
 import { basename, join } from "node:path";
 
-/** A program of Windows itself, by its full path, so that neither PATH nor the current folder matters. */
+/**
+ * The full path of a Windows system tool, so that neither PATH nor the current folder affects which
+ * program runs.
+ */
 export function windowsTool(name: string): string {
   return join(Deno.env.get("SystemRoot") ?? "C:\\Windows", "System32", `${name}.exe`);
 }
 
-/** On Windows a game gets no Ctrl-C, and any signal kills at once, but taskkill asks its window to close. */
+/**
+ * Asks a process to exit, or kills it. Windows needs taskkill, which can ask a window to close:
+ * there, a GUI program receives no Ctrl-C, and every signal kills immediately.
+ */
 export function endProcess(child: Deno.ChildProcess, signal: "SIGTERM" | "SIGKILL"): void {
   try {
     if (Deno.build.os === "windows") {
@@ -17,27 +23,31 @@ export function endProcess(child: Deno.ChildProcess, signal: "SIGTERM" | "SIGKIL
     }
     child.kill(signal);
   } catch {
-    // It has already ended.
+    // The process has already exited.
   }
 }
 
-/** Whether a process has a capture in this folder open. Only Linux and Windows tell. */
+/** Whether a process has a capture in this folder open. Only Linux and Windows can detect that. */
 export function isInUse(folder: string): boolean {
   if (Deno.build.os === "windows") {
     return Array.from(Deno.readDirSync(folder)).some(({ name }) => isLocked(join(folder, name)));
   }
   const prefix = `${Deno.realPathSync(folder)}/`;
-  return holderOf((path) => path.startsWith(prefix)) !== undefined;
+  return processWithOpenFile((path) => path.startsWith(prefix)) !== undefined;
 }
 
-/** The name of the program that has this file open. Only Linux tells, and only while it runs. */
+/**
+ * The name of the program that has this file open. It is known only on Linux, while the program
+ * runs.
+ */
 export function writerOf(file: string): string | undefined {
   try {
     const real = Deno.realPathSync(file);
-    const pid = holderOf((path) => path === real);
+    const pid = processWithOpenFile((path) => path === real);
     const name = basename(Deno.readLinkSync(`/proc/${pid}/exe`));
     if (!name.startsWith("ld-")) return name;
-    // The dynamic linker was run by hand, so the program is the one file of code that is no library.
+    // The dynamic linker was run directly, so the program is the only executable mapping that is
+    // not a library.
     const code = Deno.readTextFileSync(`/proc/${pid}/maps`).matchAll(/ r-xp .*\/(.+)$/gm);
     return code.map(([, name]) => name!).find((name) => !/\.so\b/.test(name));
   } catch {
@@ -45,8 +55,8 @@ export function writerOf(file: string): string | undefined {
   }
 }
 
-/** Another process that has such a file open. */
-function holderOf(isWanted: (path: string) => boolean): number | undefined {
+/** The id of another process that has a matching file open. */
+function processWithOpenFile(isWanted: (path: string) => boolean): number | undefined {
   if (Deno.build.os !== "linux") return undefined;
   const pids = Array.from(Deno.readDirSync("/proc"), ({ name }) => Number(name));
   return pids.filter((pid) => pid > 0 && pid !== Deno.pid).findLast((pid) => {
@@ -54,13 +64,16 @@ function holderOf(isWanted: (path: string) => boolean): number | undefined {
       return Array.from(Deno.readDirSync(`/proc/${pid}/fd`))
         .some((fd) => isWanted(Deno.readLinkSync(`/proc/${pid}/fd/${fd.name}`)));
     } catch {
-      // The process is another user's, or has just ended.
+      // The process belongs to another user, or has just exited.
       return false;
     }
   });
 }
 
-/** Windows does not rename a file that the C library has open, even to its own name. */
+/**
+ * Whether a file is open: Windows cannot rename a file that the C library has open, even to its own
+ * name.
+ */
 function isLocked(path: string): boolean {
   try {
     Deno.renameSync(path, path);

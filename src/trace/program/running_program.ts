@@ -1,4 +1,4 @@
-// Starting the user's program, waiting for it, and ending it with all that it started.
+// Starts the user's program, waits for it, and terminates it together with its descendants.
 
 import { closeSync, openSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
@@ -8,50 +8,62 @@ import { type ProgramEnd, programEnd } from "../../base/system/program_end.ts";
 import { stoppedBy } from "../../base/text/errors.ts";
 import { endProcess } from "./processes.ts";
 
-/** Some programs do not end on SIGTERM. */
+/** How long after SIGTERM a program is killed, because some programs ignore SIGTERM. */
 const KILL_AFTER_MS = 3000;
 
-/** Ctrl-C in a terminal reaches the program too. One that is still there after this long is told by us. */
+/**
+ * Ctrl-C in a terminal reaches the program too. If it is still running after this long, poolscope
+ * sends it SIGTERM.
+ */
 const FORWARD_AFTER_MS = 1000;
 
-/** Ctrl-C may end a process this long before we hear of it. */
+/** Ctrl-C may terminate a process this long before poolscope receives the signal. */
 const INTERRUPT_DELAY_MS = 250;
 
-/** A launcher may exit before the program that it started has reached Vulkan. A daemon never will. */
+/**
+ * How long to wait for a launcher's descendants to start using Vulkan after the launcher has
+ * exited. The wait is limited because a descendant may be a daemon that never uses Vulkan.
+ */
 const FIRST_PROCESS_WAIT_MS = 10_000;
 const FURTHER_PROCESS_WAIT_MS = 1000;
 
 export interface ProgramOptions {
   signal: AbortSignal;
+  /** Stops the program after this long. */
   seconds?: number;
-  /** Sends the program's output to stderr, so that stdout holds only ours. */
+  /** Sends the program's output to stderr, so that stdout holds only poolscope's output. */
   keepStdoutClean?: boolean;
-  /** All its output goes there, and it gets no input. */
+  /** Sends all of the program's output to this file, and gives the program no input. */
   outputFile?: string;
+  /** Called once if the command has exited and poolscope is still waiting for its descendants. */
   onWaiting?(): void;
 }
 
-/** Whoever follows the program's use of Vulkan. */
+/** Follows the program's use of Vulkan while poolscope waits for it. */
 interface Observer {
-  /** Works or sleeps for a short while. */
-  serve(): void | Promise<void>;
+  /** Handles pending work, or sleeps, for a short while. */
+  poll(): void | Promise<void>;
   /** Whether a process still uses Vulkan. */
   isBusy(): boolean;
   hasSeenVulkan(): boolean;
 }
 
+/** The user's command, and every process that it starts. */
 export class RunningProgram {
-  /** Why it is being stopped, as in "by Ctrl-C". */
+  /** Why the program is being stopped, as in "by Ctrl-C". */
   stoppedBy: string | undefined;
   readonly #child: Deno.ChildProcess;
-  /** Set once the process that we started has ended. Others may go on. */
+  /** Set once the direct child has exited. Its descendants may still be running. */
   #status: Deno.CommandStatus | undefined;
   #exitedAt = Infinity;
   #stoppedAt = Infinity;
   #terminateAt = Infinity;
   #killAt = Infinity;
 
-  /** Its processes are known by `folder`, which they have in their environment or their memory. */
+  /**
+   * The program's processes are recognised by `folder`, which appears in their environment or their
+   * memory mappings.
+   */
   constructor(
     [command, ...args]: readonly string[],
     env: Record<string, string>,
@@ -88,12 +100,15 @@ export class RunningProgram {
     return programEnd(this.#status!, this.stoppedBy);
   }
 
-  /** Waits until all its processes have ended. If that fails, they are killed. */
+  /**
+   * Waits until all of the program's processes have exited. If the observer throws, they are
+   * killed.
+   */
   async wait(observer: Observer): Promise<void> {
     try {
       await this.#wait(observer);
     } catch (error) {
-      // A launcher may start another process between our search and our signal.
+      // Kill repeatedly, because a launcher may start a process between the search and the signal.
       do {
         this.kill("by poolscope");
         await delay(20);
@@ -109,7 +124,10 @@ export class RunningProgram {
     this.#signal("SIGKILL");
   }
 
-  /** How one of its processes ended. `status` is what our layer saw in it. */
+  /**
+   * How one of the program's processes ended. `status` is the exit status that the layer recorded
+   * in it.
+   */
   endOf(
     process: { pid?: number; endedAt: number; status?: ExitStatus; isOnly: boolean },
   ): ProgramEnd {
@@ -118,12 +136,13 @@ export class RunningProgram {
     if (endedAt > this.#stoppedAt) return end;
     if (pid === this.#child.pid) return programEnd(this.#status!);
     if (status) return programEnd(status);
-    // A launcher that fails when its only program ends most likely passes that on.
+    // A launcher that fails when its only Vulkan process ends is most likely passing on that
+    // process's status.
     const outlived = endedAt > this.#exitedAt;
     if (isOnly && !outlived && !this.stoppedBy && (end.exitCode !== 0 || pid === undefined)) {
       return end;
     }
-    const fate = `ended in a way that is not known${
+    const fate = `ended with an unknown exit status${
       outlived ? `, after its launcher ${end.fate}` : ""
     }`;
     return { ending: "finished", fate, exitCode: null, signal: null };
@@ -132,31 +151,35 @@ export class RunningProgram {
   async #wait(observer: Observer): Promise<void> {
     const { signal, seconds = Infinity, onWaiting } = this.options;
     const started = performance.now();
-    const heedSignal = (): void => {
+    const stopIfAborted = (): void => {
       if (signal.aborted) this.#stop(stoppedBy(signal), FORWARD_AFTER_MS, INTERRUPT_DELAY_MS);
     };
-    for (let hasTold = false;;) {
-      heedSignal();
+    for (let hasNotified = false;;) {
+      stopIfAborted();
       if (performance.now() - started > seconds * 1000) this.#stop(`after ${seconds} s`);
       this.#sendDueSignal();
-      await observer.serve();
-      // Only a timer makes Deno look for signals and for children that have ended.
+      await observer.poll();
+      // Deno checks for signals and exited children only when a timer fires.
       await delay(1);
       if (this.#status === undefined) continue;
       const isBusy = observer.isBusy();
       const now = performance.now();
       const waited = now - (this.#exitedAt = Math.min(this.#exitedAt, now));
-      const patience = observer.hasSeenVulkan() ? FURTHER_PROCESS_WAIT_MS : FIRST_PROCESS_WAIT_MS;
-      const mayCome = (waited < patience || this.stoppedBy) && this.#descendants().length > 0;
-      if (!(isBusy || mayCome) || now > this.#killAt + KILL_AFTER_MS) return heedSignal();
-      if (!hasTold && waited > FURTHER_PROCESS_WAIT_MS && !this.stoppedBy) {
-        hasTold = true;
+      const waitLimit = observer.hasSeenVulkan() ? FURTHER_PROCESS_WAIT_MS : FIRST_PROCESS_WAIT_MS;
+      const mayStartVulkan = (waited < waitLimit || this.stoppedBy) &&
+        this.#descendants().length > 0;
+      if (!(isBusy || mayStartVulkan) || now > this.#killAt + KILL_AFTER_MS) return stopIfAborted();
+      if (!hasNotified && waited > FURTHER_PROCESS_WAIT_MS && !this.stoppedBy) {
+        hasNotified = true;
         onWaiting?.();
       }
     }
   }
 
-  /** Asks it to end after `afterMs`, and makes it end if it does not. */
+  /**
+   * Schedules SIGTERM for `afterMs` from now, and SIGKILL after that. The stop counts as having
+   * begun `sinceMs` ago.
+   */
   #stop(reason: string, afterMs = 0, sinceMs = 0): void {
     if (this.stoppedBy) return;
     this.stoppedBy = reason;
@@ -173,14 +196,17 @@ export class RunningProgram {
     this.#signal("SIGTERM");
   }
 
-  /** The processes that it has started, even through a launcher that has gone. Only Linux tells. */
+  /**
+   * The processes that the program has started, even through a launcher that has exited. They can
+   * be found only on Linux.
+   */
   #descendants(): number[] {
     if (Deno.build.os !== "linux") return [];
     const mentionsFolder = (pid: number, file: string): boolean => {
       try {
         return Deno.readTextFileSync(`/proc/${pid}/${file}`).includes(this.folder);
       } catch {
-        // The process is another user's, or has just ended.
+        // The process belongs to another user, or has just exited.
         return false;
       }
     };
@@ -196,7 +222,7 @@ export class RunningProgram {
       try {
         Deno.kill(pid, signal);
       } catch {
-        // It has ended meanwhile.
+        // The process has exited since the search.
       }
     }
   }

@@ -1,12 +1,13 @@
-// Names for pools that the program did not name.
+// Names pools that have no debug name after their creation sites.
 
 import type { Frame, Stack } from "../../model/format/parts.ts";
 import { isBinding } from "../../model/format/stacks.ts";
 
 /**
- * Names each stack after the function that made the pool and its caller, as in "make_pool in
- * Bloom::init:17", since that function may be a wrapper. Where that is the same for two stacks, the
- * caller is the first that tells them apart. A module other than `program` is named too.
+ * Names each stack after the function that created the pool and its caller, as in "make_pool in
+ * Bloom::init:17", because that function may be a wrapper. If two stacks would get the same name,
+ * the first caller that tells them apart is used. A module other than `program` is added as a
+ * prefix.
  */
 export function creationSiteNames(stacks: readonly Stack[], program: string): Map<Stack, string> {
   const own = new Map(
@@ -21,11 +22,11 @@ export function creationSiteNames(stacks: readonly Stack[], program: string): Ma
       same.some(([, other]) => label(other[i]) !== label(frame))
     );
     for (const [stack, frames] of same) {
-      const [maker, caller] = [frames[0], label(frames[Math.max(1, differs)] ?? frames[1])];
-      const module = maker?.module !== program && maker?.module;
-      const name = caller && maker?.function
-        ? `${maker.function} in ${caller}`
-        : label(maker) ?? caller;
+      const [creator, caller] = [frames[0], label(frames[Math.max(1, differs)] ?? frames[1])];
+      const module = creator?.module !== program && creator?.module;
+      const name = caller && creator?.function
+        ? `${creator.function} in ${caller}`
+        : label(creator) ?? caller;
       if (name || module) names.set(stack, [module, name].filter(Boolean).join(": "));
     }
   }

@@ -1,8 +1,8 @@
-// Making a stack easy to read.
+// Shortens function names and removes runtime frames, so that a stack is easy to read.
 
 import type { Frame } from "../../model/format/parts.ts";
 
-/** Where the C or C++ library or the system starts a program or a thread. */
+/** The system and C or C++ runtime libraries that start a program or a thread. */
 const RUNTIME =
   /^(libc[.-]|lib(std)?c\+\+|libpthread[.-]|ld-linux|libsystem_|libdyld|dyld$|kernel32\.|ntdll\.)/i;
 
@@ -11,7 +11,7 @@ const STANDARD_LIBRARY = /[\\/]include[\\/]([\w-]+[\\/])?c\+\+[\\/]|^\/rustc\/[\
 
 const MAX_NAME_LENGTH = 200;
 
-/** The function without its parameters, or Rust's hash. */
+/** The function's name without its parameters, its clone suffixes or Rust's hash. */
 export function shortName(name: string): string {
   let short = name.replace(
     /( \[clone [^\]]*\])+$|(\.(constprop|isra|part|cold|llvm)(\.\d+)?)+$|( \(\.[\w.]+\))$/,
@@ -28,13 +28,16 @@ export function shortName(name: string): string {
   return short.replace(/ at [^()]*[\\/]/g, " at ").slice(0, MAX_NAME_LENGTH);
 }
 
-/** Leaves out the standard library's frames, and what called `main` or a thread's own function. */
+/**
+ * Removes the standard library's frames, and the frames that call `main` or a thread's entry
+ * function.
+ */
 export function withoutRuntime(all: Frame[]): Frame[] {
   const frames = all.filter(({ path = "" }, index) => index === 0 || !STANDARD_LIBRARY.test(path));
   const main = frames.findIndex((frame) => /^(\w+::)?main$/.test(frame.function ?? ""));
   if (main >= 0) return frames.slice(0, main + 1);
   const isRuntime = ({ module = "" }: Frame): boolean => RUNTIME.test(module);
-  // The program's own entry point comes after those of the C library.
+  // The executable's own entry point, such as `_start`, is outside the C library's frames.
   let end = frames.length > 2 && isRuntime(frames.at(-2)!) ? frames.length - 1 : frames.length;
   while (end > 1 && isRuntime(frames[end - 1]!)) end--;
   return frames.slice(0, end);

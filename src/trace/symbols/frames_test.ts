@@ -17,7 +17,7 @@ Deno.test("a function is named without its parameters, clones or hash", () => {
   assert.deepEqual(Object.keys(names).map(shortName), Object.values(names));
 });
 
-Deno.test("a pool is named after the callers that tell it apart, and a module that is not the program", () => {
+Deno.test("a pool's name has the caller that tells it apart, and its module unless that is the program", () => {
   const namesOf = (module, ...stacks) => [
     ...creationSiteNames(
       stacks.map((stack) => stack.map((name) => ({ function: name, module }))),
@@ -45,7 +45,7 @@ Deno.test("the standard library's templates are left out of a stack", () => {
   assert.deepEqual(kept.map(({ path }) => path), ["src/job.cpp", "src/c++/main.cpp"]);
 });
 
-Deno.test("no path tells a home folder", () => {
+Deno.test("no path reveals a home folder", () => {
   const from = (cwd, path) => privatePath(path, cwd, "/srv/users/me");
   assert.equal(
     from("/srv/users/me/game", "/srv/users/me/game/build/../src/a/b/c.c"),

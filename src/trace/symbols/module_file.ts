@@ -1,11 +1,15 @@
-// The little that we must know of an executable or a library before a symbolizer is asked about it.
+// Reads the load address and the function symbols of an executable or a library, which are needed
+// to use a symbolizer on it.
 
 import { exists } from "../../base/system/files.ts";
 
 export interface ModuleFile {
-  /** The address at which the file expects its first byte. It is 0 if it can be loaded anywhere. */
+  /** The address at which the file is linked to load. It is 0 for position-independent code. */
   linkedAt: number;
-  /** Without debug information a symbolizer names the nearest symbol, which may end before this. */
+  /**
+   * Whether the address is inside a function. Without debug information a symbolizer returns the
+   * nearest symbol, even one that ends before the address.
+   */
   isInSymbol(address: number): boolean;
 }
 
@@ -17,14 +21,19 @@ interface Extent {
 const [PT_LOAD, SHT_SYMTAB, SHT_DYNSYM, STT_FUNC] = [1, 2, 11, 2];
 const MACH_O_EXECUTABLE_BASE = 2 ** 32;
 
-/** Differs once the file has been written to or replaced. It is empty for a file that is gone. */
+/**
+ * A value that changes when the file is modified or replaced. It is empty if the file does not
+ * exist.
+ */
 export function stampOf(path: string): string {
   if (!exists(path)) return "";
   const { ino, mtime, size } = Deno.statSync(path);
   return `${ino} ${Number(mtime)} ${size}`;
 }
 
-/** Gives nothing for a file that is gone, or that is of no kind that we know. */
+/**
+ * Reads an ELF, PE or Mach-O file. Returns undefined if the file is missing or has another format.
+ */
 export function readModuleFile(path: string): ModuleFile | undefined {
   try {
     if (!Deno.statSync(path).isFile) return undefined;

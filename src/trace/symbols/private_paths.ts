@@ -1,9 +1,9 @@
-// Paths as they may stand in a file that is passed around.
+// Shortens source paths so that a shared report reveals no home folder.
 
 import { homedir } from "node:os";
 import { posix } from "node:path";
 
-/** Also that of the machine on which the program was built. */
+/** Matches any user's home folder, because the program may have been built on another machine. */
 const ANY_HOME = /^(.*?\/(home|Users)\/[^/]+|\/root)(?=\/)/i;
 
 const KEPT_PARTS = 3;
@@ -17,7 +17,10 @@ function inside(folder: string, path: string): string | undefined {
   return path.startsWith(prefix) ? path.slice(prefix.length) : undefined;
 }
 
-/** The path from the working folder, if it is in there and says nothing of the home folder. */
+/**
+ * The path relative to the working folder, unless it is outside that folder or would reveal a home
+ * folder.
+ */
 export function fromWorkingFolder(
   path: string,
   cwd = Deno.cwd(),
@@ -28,7 +31,7 @@ export function fromWorkingFolder(
   return isAboveHome ? undefined : inside(cwd, withSlashes(path));
 }
 
-/** That path, or else the last parts of the path that lie below any home folder. */
+/** The path relative to the working folder, or else its last components below any home folder. */
 export function privatePath(path: string, cwd = Deno.cwd(), home = homedir()): string {
   const plain = withSlashes(path);
   return fromWorkingFolder(path, cwd, home) ??

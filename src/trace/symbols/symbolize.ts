@@ -6,18 +6,25 @@ import { readModuleFile, stampOf } from "./module_file.ts";
 import { fromWorkingFolder, privatePath } from "./private_paths.ts";
 import { lookUp, type SourceLocation } from "./symbolizer.ts";
 
-/** Their frames are left out or of no interest, and their debug information may be large. */
+/**
+ * These libraries are not symbolized: their frames are of no interest, and their debug information
+ * may be large.
+ */
 const SYSTEM_LIBRARY = /^(libc[.-]|libpthread[.-]|ld-linux)/;
 
 /** Linux adds this to the path of a module whose file was removed while it was loaded. */
 const DELETED = / \(deleted\)$/;
 
-/** `stamp` is what `stampOf` gave for the module while the program was running it. */
+/**
+ * A frame before symbolization. `stamp` is the module's `stampOf` at the time when the program was
+ * running.
+ */
 export type RawFrame = Frame & { stamp?: string };
 
 /**
- * Gives the frames their functions and lines, in place, with one run of the symbolizer for each
- * module. Gives what to tell a user whose stacks lack lines or callers, which is empty if none does.
+ * Adds functions and source lines to the frames, in place, running the symbolizer once for each
+ * module. Returns advice for the user if any stack lacks lines or callers, and otherwise an empty
+ * string.
  */
 export async function symbolize(stacks: readonly RawFrame[][]): Promise<string> {
   const expanded = new Map<Frame, Frame[]>();
@@ -32,22 +39,24 @@ export async function symbolize(stacks: readonly RawFrame[][]): Promise<string> 
     if (!isSame) changed.add(module);
     const file = isSame && !SYSTEM_LIBRARY.test(module) ? readModuleFile(path) : undefined;
     const offsetOf = ({ offset }: Frame): number => offset! + (file?.linkedAt ?? 0);
-    // A return address may already belong to the next line.
-    const places = file && await lookUp(path, [...new Set(frames.map((one) => offsetOf(one) - 1))]);
-    lacksSymbolizer ||= file !== undefined && places === undefined;
+    // Look up the byte before each return address, which may itself belong to the next line.
+    const locations = file &&
+      await lookUp(path, [...new Set(frames.map((one) => offsetOf(one) - 1))]);
+    lacksSymbolizer ||= file !== undefined && locations === undefined;
     for (const frame of frames) {
       const offset = offsetOf(frame);
-      const found = (places?.get(offset - 1) ?? [])
+      const found = (locations?.get(offset - 1) ?? [])
         .filter(({ line }) => line || file!.isInSymbol(offset - 1));
       const known = found.length > 0 ? found.map(described) : [{}];
-      expanded.set(frame, known.map((place) => ({ ...place, module, offset })));
+      expanded.set(frame, known.map((location) => ({ ...location, module, offset })));
     }
   }
-  // A whole stack goes on at least into the code that started its thread.
-  const cutShort = new Set<string>();
+  // A complete stack reaches the code that started its thread, so a stack of one frame is
+  // truncated.
+  const truncatedModules = new Set<string>();
   let lacksLines = false;
   for (const stack of stacks) {
-    if (stack.length === 1 && stack[0]!.module) cutShort.add(nameOf(stack[0]!.module));
+    if (stack.length === 1 && stack[0]!.module) truncatedModules.add(nameOf(stack[0]!.module));
     const frames = withoutRuntime(stack.flatMap((frame) => expanded.get(frame) ?? frame));
     stack.splice(0, Infinity, ...frames);
     lacksLines ||= frames[0]?.line === undefined && !changed.has(frames[0]?.module ?? "");
@@ -60,10 +69,10 @@ export async function symbolize(stacks: readonly RawFrame[][]): Promise<string> 
     changed.size > 0 &&
     `Frames in ${
       series([...changed])
-    } are only offsets, as the file changed or went during the run.`,
-    cutShort.size > 0 &&
+    } show only offsets, because the file was changed or removed during the run.`,
+    truncatedModules.size > 0 &&
     `Stacks end after one frame in ${
-        series([...cutShort])
+        series([...truncatedModules])
       }, where the code has no unwind tables. ` +
       "Build it with -fasynchronous-unwind-tables.",
   ].filter(Boolean).join(" ");

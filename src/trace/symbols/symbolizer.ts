@@ -1,4 +1,4 @@
-// The system's own symbolizer. Both programs are made to print in addr2line's form.
+// Runs llvm-symbolizer or addr2line, both with addr2line's output format.
 
 const COMMON = ["-a", "-f", "-i", "-C", "-e"];
 
@@ -7,7 +7,7 @@ const SYMBOLIZERS = [
   ["addr2line", ...COMMON],
 ];
 
-/** A large program's debug information takes a while to load, but not this long. */
+/** The time limit is generous, because a large program's debug information is slow to load. */
 const TIMEOUT_MS = 120_000;
 
 export interface SourceLocation {
@@ -16,7 +16,10 @@ export interface SourceLocation {
   line?: number;
 }
 
-/** For each address, its function and those that it is inlined into. Gives nothing if there is no symbolizer. */
+/**
+ * Maps each address to its function and the functions that it is inlined into. Returns undefined if
+ * no symbolizer is installed.
+ */
 export async function lookUp(
   module: string,
   addresses: readonly number[],
@@ -25,7 +28,7 @@ export async function lookUp(
   const input = addresses.map((address) => `0x${address.toString(16)}\n`).join("");
   for (const [program, ...args] of SYMBOLIZERS) {
     const output = await outputOf(program!, [...args, module], input);
-    if (output !== undefined) found = parsePlaces(output);
+    if (output !== undefined) found = parseLocations(output);
     if (found?.size) break;
   }
   return found;
@@ -40,7 +43,8 @@ async function outputOf(
   try {
     child = new Deno.Command(program, {
       args,
-      // With this set, a symbolizer would ask a server about every library.
+      // If this variable had a value, the symbolizer would query a debuginfod server for every
+      // library.
       env: { DEBUGINFOD_URLS: "" },
       stdin: "piped",
       stdout: "piped",
@@ -55,14 +59,17 @@ async function outputOf(
   return new TextDecoder().decode(stdout);
 }
 
-/** Each address stands on a line, with two lines after it for each function: its name, and `file:line`. */
-export function parsePlaces(output: string): Map<number, SourceLocation[]> {
-  const places = new Map<number, SourceLocation[]>();
+/**
+ * Parses addr2line's output: a line for each address, then two lines for each function, with its
+ * name and `file:line`.
+ */
+export function parseLocations(output: string): Map<number, SourceLocation[]> {
+  const locations = new Map<number, SourceLocation[]>();
   let current: SourceLocation[] = [];
   const lines = output.split(/\r?\n/).filter(Boolean).values();
   for (const text of lines) {
     if (/^0x[\da-f]+$/.test(text)) {
-      places.set(Number(text), current = []);
+      locations.set(Number(text), current = []);
       continue;
     }
     const [, path, line] =
@@ -73,5 +80,5 @@ export function parsePlaces(output: string): Map<number, SourceLocation[]> {
       ...isKnown && { path, line: Number(line) },
     });
   }
-  return places;
+  return locations;
 }

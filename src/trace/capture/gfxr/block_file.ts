@@ -4,7 +4,7 @@ import { bytes } from "../../../base/text/words.ts";
 import { LZ4_PADDING, unpackLz4 } from "./lz4.ts";
 import { Damaged, ParameterReader, readU64 } from "./parameters.ts";
 
-/** The largest call that is unpacked. A batch at the limit of sets takes 20 MiB. */
+/** The size limit of a decompressed call. A batch with the maximum number of sets takes 20 MiB. */
 const MAX_CALL_BYTES = 32 * 2 ** 20;
 
 const WINDOW_BYTES = 2 ** 20;
@@ -23,13 +23,19 @@ export const BlockType = {
   method: 6,
 } as const;
 
-/** A .gfxr or .gfxa file, read through one window so that its size does not matter. */
+/**
+ * Reads the blocks of a .gfxr or .gfxa file through a sliding window, so that memory use does not
+ * depend on the file's size.
+ */
 export class BlockFile implements Disposable {
   readonly size: number;
   /** The current block: where its header starts, and its type. */
   offset = 0;
   type = 0;
-  /** Where the next block starts. If that is not `size` after the last block, the file is cut there. */
+  /**
+   * Where the next block starts. If this is less than `size` after the last block, the file is
+   * truncated here.
+   */
   next = 0;
   #compressed = false;
   #compression = 0;
@@ -51,24 +57,24 @@ export class BlockFile implements Disposable {
     if (header.u32() !== 0x5258_4647) throw new Damaged('it does not start with "GFXR"');
     const major = header.u32();
     if (major > 0) {
-      throw new Damaged(`its format has the major version ${major}, and only 0 is known`);
+      throw new Damaged(`its format has major version ${major}, and only 0 is supported`);
     }
     header.skip(4);
     const options = header.u32();
     this.next = 16 + 8 * options;
     if (options > MAX_OPTIONS || this.next > this.size) {
-      throw new Damaged("its header is cut off or broken");
+      throw new Damaged("its header is truncated or corrupt");
     }
     for (let i = 0; i < options; i++) {
       const [key, value] = [header.u32(), header.u32()];
       if (key === COMPRESSION_OPTION) this.#compression = value;
     }
     if (this.#compression > ZSTD) {
-      throw new Damaged(`its compression, ${this.#compression}, is unknown`);
+      throw new Damaged(`it uses the unknown compression type ${this.#compression}`);
     }
   }
 
-  /** Moves to the next block. Gives false where no whole one is left. */
+  /** Moves to the next block. Returns false if no complete block is left. */
   advance(): boolean {
     this.offset = this.next;
     if (this.offset + BLOCK_HEADER_BYTES > this.size) return false;
@@ -92,7 +98,7 @@ export class BlockFile implements Disposable {
     return this.#read(start, Math.min(length, this.next - start));
   }
 
-  /** The parameters of the current call, unpacked. They follow the call's id and its thread. */
+  /** The decompressed parameters of the current call, which follow its call id and thread id. */
   parameters(): ParameterReader {
     const start = this.offset + BLOCK_HEADER_BYTES + 12;
     const length = this.next - start;
@@ -104,7 +110,7 @@ export class BlockFile implements Disposable {
     const plainLength = checkSize(readU64(this.#window.view, at));
     if (plainLength > this.#unpacked.bytes.length) this.#unpacked = new Bytes(plainLength);
     if (this.#unpack(at + 8, at + length, plainLength) !== plainLength) {
-      throw new Damaged("a call does not unpack to the size that it states");
+      throw new Damaged("a call does not decompress to its declared size");
     }
     return this.#parameters.open(this.#unpacked.view, 0, plainLength);
   }
@@ -113,24 +119,27 @@ export class BlockFile implements Disposable {
     this.#file.close();
   }
 
-  #unpack(start: number, end: number, room: number): number {
+  #unpack(start: number, end: number, capacity: number): number {
     const from = this.#window;
     const to = this.#unpacked;
-    if (this.#compression === LZ4) return unpackLz4(from.view, start, end, to.view, room);
-    if (this.#compression === 0) throw new Damaged("a block is compressed in a file that is not");
-    // Loading this takes 20 ms, which every worker would pay for an import.
+    if (this.#compression === LZ4) return unpackLz4(from.view, start, end, to.view, capacity);
+    if (this.#compression === 0) {
+      throw new Damaged("a block is compressed, but the file declares no compression");
+    }
+    // node:zlib is loaded on demand, because a static import would add 20 ms to the start of every
+    // worker.
     const { inflateSync, zstdDecompressSync } = process.getBuiltinModule("node:zlib");
     const unpack = this.#compression === ZLIB ? inflateSync : zstdDecompressSync;
     try {
-      // Left alone, each call would take a 16 KiB buffer for its hundred bytes.
+      // With the default chunk size, zlib would allocate 16 KiB for each call of about 100 bytes.
       const plain = unpack(from.bytes.subarray(start, end), {
-        maxOutputLength: room,
-        chunkSize: Math.max(64, room + 1),
+        maxOutputLength: capacity,
+        chunkSize: Math.max(64, capacity + 1),
       });
       to.bytes.set(plain);
       return plain.length;
     } catch (error) {
-      throw new Damaged(`a call cannot be unpacked: ${causeOf(error)}`, { cause: error });
+      throw new Damaged(`a call cannot be decompressed: ${causeOf(error)}`, { cause: error });
     }
   }
 
@@ -139,7 +148,7 @@ export class BlockFile implements Disposable {
     return this.#parameters.open(this.#window.view, at, at + length);
   }
 
-  /** Brings these bytes of the file into the window, and gives where they are in it. */
+  /** Loads these bytes of the file into the window, and returns their offset in the window. */
   #load(offset: number, length: number): number {
     if (offset < this.#windowStart || offset + length > this.#windowEnd) {
       if (length > this.#window.bytes.length) this.#window = new Bytes(length);
@@ -158,6 +167,7 @@ export class BlockFile implements Disposable {
   }
 }
 
+/** A buffer that ends in the padding that `unpackLz4` needs. */
 class Bytes {
   readonly bytes: Uint8Array;
   readonly view: DataView;
@@ -171,6 +181,6 @@ class Bytes {
 function checkSize(length: number): number {
   if (length <= MAX_CALL_BYTES) return length;
   throw new Damaged(
-    `a call states a size of ${bytes(length)}, and the limit is ${bytes(MAX_CALL_BYTES)}`,
+    `a call declares a size of ${bytes(length)}, and the limit is ${bytes(MAX_CALL_BYTES)}`,
   );
 }

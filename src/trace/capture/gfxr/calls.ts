@@ -1,4 +1,4 @@
-// From the encoded parameters of a call, after its device, to the call.
+// Decodes the parameters of each Vulkan call in a .gfxr file, starting after its device handle.
 
 import type { RawCall } from "../../../model/calls/call.ts";
 import { type Chain, S_TYPE } from "../chained_structs.ts";
@@ -9,16 +9,19 @@ type BinaryCallDecoder = (parameters: ParameterReader) => RawCall | undefined;
 
 const VULKAN_CALL = 0x1_0000;
 
-/** The encoded length of these structs' own members. */
+/**
+ * The encoded size of the members of VkSamplerCreateInfo and VkSamplerYcbcrConversionCreateInfo,
+ * after pNext.
+ */
 const SAMPLER_INFO_BYTES = 64;
 const CONVERSION_INFO_BYTES = 44;
 
-/** VkObjectType and VkDebugReportObjectTypeEXT agree on these two. */
+/** VkObjectType and VkDebugReportObjectTypeEXT have the same values for these two types. */
 const NAMED_KINDS: Record<number, "pool" | "layout"> = { 20: "layout", 22: "pool" };
 
 function doubtOf({ unknown }: Chain): string | undefined {
   if (unknown === undefined) return undefined;
-  return `a call was left out, because its pNext chain has the unknown sType ${unknown}`;
+  return `a call was skipped, because its pNext chain has the unknown sType ${unknown}`;
 }
 
 const createLayout: BinaryCallDecoder = (parameters) => {
@@ -59,7 +62,9 @@ const allocate: BinaryCallDecoder = (parameters) => {
   const pool = parameters.u64();
   const count = parameters.u32();
   const layouts = parameters.ids();
-  if (layouts.length !== count) throw new Damaged("its count of sets is not that of its layouts");
+  if (layouts.length !== count) {
+    throw new Damaged("descriptorSetCount differs from the number of layouts");
+  }
   const request = { layouts, variableCounts: chain.variableCounts };
   return { op: "allocate", pool, request, sets: parameters.ids(), result: parameters.result() };
 };
@@ -85,8 +90,8 @@ const createSampler: BinaryCallDecoder = (parameters) => {
   const { sTypes, conversion } = readChain(parameters, SAMPLER_INFO_BYTES);
   if (conversion !== undefined) return { op: "createSampler", sampler, conversion };
   if (!sTypes.includes(S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO)) return undefined;
-  const doubt = "a sampler's YCbCr conversion was left out, because of unknown structs in its " +
-    "pNext chain; the sampler may take more descriptors than were counted";
+  const doubt = "a sampler's YCbCr conversion was skipped, because of unknown structs in its " +
+    "pNext chain; the sampler may use more descriptors than were counted";
   return { op: "createSampler", sampler, doubt };
 };
 
@@ -100,7 +105,10 @@ const setName: BinaryCallDecoder = (parameters) => {
 const SUBMIT: RawCall = { op: "submit" };
 const PRESENT: RawCall = { op: "present" };
 
-/** The calls that only mark time stand here whole, so that their parameters are never unpacked. */
+/**
+ * The decoders by call id. Submits and presents are constants, so that their parameters are never
+ * decompressed.
+ */
 const DECODERS = new Map<number, BinaryCallDecoder | RawCall>([
   [0x100c, () => ({ op: "destroyDevice" })],
   [0x1012, SUBMIT],
@@ -122,7 +130,7 @@ const DECODERS = new Map<number, BinaryCallDecoder | RawCall>([
   [0x12dc, PRESENT],
 ]);
 
-/** What is to be done with a call of this id, if anything. */
+/** The decoder or the constant call for a call id, or undefined if the call is of no interest. */
 export function decoderOf(callId: number): BinaryCallDecoder | RawCall | undefined {
   return DECODERS.get(callId - VULKAN_CALL);
 }

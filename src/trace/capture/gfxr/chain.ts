@@ -1,5 +1,5 @@
-// Reading a pNext chain. Each struct stands inside the one before, so all sTypes come first, and
-// then the members of each struct in reverse. No struct states its length.
+// Reads a pNext chain. Each struct is encoded inside the previous one, so all sTypes come first,
+// followed by each struct's members in reverse order. No struct records its own size.
 
 import { MAX_BATCH } from "../../../model/scenario/limits.ts";
 import { Chain, S_TYPE } from "../chained_structs.ts";
@@ -7,7 +7,7 @@ import { Damaged, type ParameterReader } from "./parameters.ts";
 
 const MAX_CHAIN_LENGTH = 32;
 
-/** The length of the members of the structs that have no array. */
+/** The encoded size of the members of each struct that contains no array. */
 const FIXED_BYTES: Record<number, number> = {
   [S_TYPE.SAMPLER_YCBCR_CONVERSION_INFO]: 8,
   [S_TYPE.SAMPLER_REDUCTION_MODE_CREATE_INFO]: 4,
@@ -16,8 +16,9 @@ const FIXED_BYTES: Record<number, number> = {
 const NO_CHAIN = new Chain();
 
 /**
- * Reads a pointer to a call's info struct as far as the struct's own members. If it is a create
- * info whose members always take `ownBytes`, what follows unknown structs is found from the end.
+ * Reads a pointer to a call's info struct, up to that struct's own members. For a create info whose
+ * members always take `ownBytes`, data that follows an unknown struct is located from the end of
+ * the call.
  */
 export function readChain(parameters: ParameterReader, ownBytes?: number): Chain {
   if (parameters.pointer() === 0) throw new Damaged("its info struct is missing");
@@ -27,7 +28,7 @@ export function readChain(parameters: ParameterReader, ownBytes?: number): Chain
   const sTypes = [parameters.u32()];
   while (parameters.pointer() > 0) {
     if (sTypes.push(parameters.u32()) > MAX_CHAIN_LENGTH) {
-      throw new Damaged("a pNext chain has no end");
+      throw new Damaged("a pNext chain is too long");
     }
   }
   const chain = Object.assign(new Chain(), { sTypes });
@@ -39,13 +40,13 @@ export function readChain(parameters: ParameterReader, ownBytes?: number): Chain
   const fixed = sTypes.slice(0, sTypes.findIndex((sType) => !(sType in FIXED_BYTES)));
   const length = fixed.reduce((sum, sType) => sum + FIXED_BYTES[sType]!, ownBytes);
   if (parameters.skipToEndOfCreateInfo(length)) {
-    // Whatever lies between two unknown structs is lost.
+    // A struct between two unknown structs cannot be located.
     chain.unknown = readAll(fixed);
   }
   return chain;
 }
 
-/** Gives false for a struct that we do not know. */
+/** Reads one struct's members into `chain`. Returns false for an unknown struct. */
 function readMembers(sType: number, parameters: ParameterReader, chain: Chain): boolean {
   const u32 = (): number => parameters.u32();
   const counted = <T>(item: () => T, limit?: number): T[] => {

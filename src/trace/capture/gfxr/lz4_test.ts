@@ -2,15 +2,15 @@ import { assert } from "../../../../tests/support/assert.ts";
 import { LZ4_PADDING, unpackLz4 } from "./lz4.ts";
 import { Damaged } from "./parameters.ts";
 
-function unpack(block, room) {
+function unpack(block, capacity) {
   const from = Uint8Array.from([...block, ...new Array(LZ4_PADDING).fill(0xee)]);
-  const to = new Uint8Array(room + LZ4_PADDING);
+  const to = new Uint8Array(capacity + LZ4_PADDING);
   const length = unpackLz4(
     new DataView(from.buffer),
     0,
     block.length,
     new DataView(to.buffer),
-    room,
+    capacity,
   );
   return [...to.subarray(0, length)];
 }
@@ -27,14 +27,14 @@ Deno.test("a match repeats what it overlaps, at every distance and length", () =
   }
 });
 
-Deno.test("a block that is cut anywhere, or has too little room, stays inside its buffers", () => {
+Deno.test("a truncated block, or too small an output buffer, causes no overrun", () => {
   const block = [0xff, 1, ...new Array(16).fill(7), 1, 0, 255, 1, 1 << 4, 99];
-  const room = 16 + 275 + 1;
-  assert.equal(unpack(block, room).length, room);
-  assert.throws(() => unpack(block, room - 1), Damaged);
+  const capacity = 16 + 275 + 1;
+  assert.equal(unpack(block, capacity).length, capacity);
+  assert.throws(() => unpack(block, capacity - 1), Damaged);
   for (let end = 0; end < block.length; end++) {
     // A block may end after any literals.
-    if (end === 18) assert.equal(unpack(block.slice(0, end), room).length, 16);
-    else assert.throws(() => unpack(block.slice(0, end), room), Damaged, `cut at ${end}`);
+    if (end === 18) assert.equal(unpack(block.slice(0, end), capacity).length, 16);
+    else assert.throws(() => unpack(block.slice(0, end), capacity), Damaged, `cut at ${end}`);
   }
 });

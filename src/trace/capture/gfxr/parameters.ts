@@ -1,7 +1,7 @@
 import { number } from "../../../base/text/words.ts";
 import { MAX_BATCH } from "../../../model/scenario/limits.ts";
 
-/** The most items in a list of bindings, pool sizes or mutable types. */
+/** The maximum number of items in a list of bindings, pool sizes or mutable types. */
 export const MAX_LIST_LENGTH = 16_384;
 
 const IS_NULL = 0x1;
@@ -9,18 +9,26 @@ const IS_ARRAY_OR_STRING = 0x4 | 0x8;
 const HAS_ADDRESS = 0x40;
 const HAS_DATA = 0x80;
 
-/** The attributes of a pointer to one struct, where it is null and where it is not. */
+/** The attribute words of a null and a non-null pointer to one struct. */
 const NULL_STRUCT = 0x23;
 const WHOLE_STRUCT = 0xe2;
 
-/** What follows the info struct of a vkCreate… call: pAllocator, then the new object and the result. */
+/**
+ * The encoded size of what follows a vkCreate… call's info struct: pAllocator, then the new handle
+ * and the result.
+ */
 const ALLOCATOR_BYTES = 60;
 const CREATED_BYTES = 24;
 
-/** The bytes make no sense. Whoever knows the file and the offset turns this into an InputError. */
+/**
+ * The capture's bytes are malformed. The caller that knows the file and the offset converts this to
+ * an InputError.
+ */
 export class Damaged extends Error {}
 
-/** Reads the parameters of one call, and never past their end. All is little-endian, with no padding. */
+/**
+ * Reads the parameters of one call, with bounds checks. Values are little-endian, with no padding.
+ */
 export class ParameterReader {
   #view: DataView = new DataView(new ArrayBuffer(0));
   #at = 0;
@@ -33,10 +41,12 @@ export class ParameterReader {
     return this;
   }
 
-  /** Moves on by `length` bytes, and gives where they start. */
+  /** Advances by `length` bytes, and returns the offset at which they start. */
   skip(length: number): number {
     const start = this.#at;
-    if (length > this.#end - start) throw new Damaged("its parameters pass the end of the block");
+    if (length > this.#end - start) {
+      throw new Damaged("a call's parameters extend past the end of its block");
+    }
     this.#at = start + length;
     return start;
   }
@@ -50,7 +60,7 @@ export class ParameterReader {
     return readU64(this.#view, this.skip(8));
   }
 
-  /** Reads a pointer up to its data, and gives the number of items that follow. */
+  /** Reads a pointer's header, and returns the number of items that follow it. */
   pointer(): number {
     const attributes = this.u32();
     if (attributes & IS_NULL) return 0;
@@ -64,7 +74,7 @@ export class ParameterReader {
 
   ids(): number[] {
     const length = this.#length(MAX_BATCH);
-    // Most calls are for one set, and a literal is much faster than an array that grows.
+    // Most calls are for one set, and an array literal is much faster than a growing array.
     if (length === 1) return [this.u64()];
     const ids: number[] = [];
     while (ids.length < length) ids.push(this.u64());
@@ -89,7 +99,10 @@ export class ParameterReader {
     return this.#view.getInt32(this.#end - 4, true);
   }
 
-  /** The object that a vkCreate… call made. It is read from the end, so nothing before it need be understood. */
+  /**
+   * The handle that a vkCreate… call returned, or 0 if it failed. It is read from the end of the
+   * call, so the parameters before it need not be understood.
+   */
   created(): number {
     if (this.result() !== 0) return 0;
     this.#need(12);
@@ -97,8 +110,8 @@ export class ParameterReader {
   }
 
   /**
-   * Moves on to the last `length` bytes of the info struct of a vkCreate… call that succeeded.
-   * Gives false, and stays, unless it is certain where they are.
+   * Advances to the last `length` bytes of the info struct of a successful vkCreate… call. Returns
+   * false, without moving, if their position is ambiguous.
    */
   skipToEndOfCreateInfo(length: number): boolean {
     const startOf = (allocatorBytes: number, attributes: number): number[] => {

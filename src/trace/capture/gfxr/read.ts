@@ -16,14 +16,17 @@ const MAX_MESSAGE_BYTES = 256;
 const MAX_THREADS = 1024;
 const MAX_ASSET_NAME_BYTES = 4096;
 
-/** A real capture runs each block of its asset file once. */
+/**
+ * A real capture executes each block of its asset file once, so this limit stops only a damaged
+ * capture.
+ */
 const MAX_ASSET_PASSES = 4;
 
-/** Streams a .gfxr file, and unpacks only the calls that bear on pools. */
+/** Streams a .gfxr file into `sink`, and decompresses only the calls that affect pools. */
 export function* readGfxr(path: string, sink: Sink<RawCall>): Reading {
   using file = new BlockFile(path);
   using assets = new AssetFiles(path);
-  namingDamage(file, () => file.readHeader());
+  withDamageLocation(file, () => file.readHeader());
   const blocks = new BlockReader(sink);
   const readSome = (): boolean => {
     const until = file.next + YIELD_EVERY_BYTES;
@@ -34,18 +37,21 @@ export function* readGfxr(path: string, sink: Sink<RawCall>): Reading {
     }
     return true;
   };
-  while (namingDamage(file, readSome)) yield file.next;
+  while (withDamageLocation(file, readSome)) yield file.next;
   return file.next < file.size
-    ? `offset ${number(file.next)}, where a block passes the end of the file`
+    ? `offset ${number(file.next)}, where a block extends past the end of the file`
     : undefined;
 }
 
-function namingDamage<T>(file: BlockFile, read: () => T): T {
+/**
+ * Runs `read`, and converts a `Damaged` error to an InputError that names the file and the offset.
+ */
+function withDamageLocation<T>(file: BlockFile, read: () => T): T {
   try {
     return read();
   } catch (error) {
     if (!(error instanceof Damaged)) throw error;
-    const what = file.offset === 0 ? "not a capture that can be read" : "damaged capture";
+    const what = file.offset === 0 ? "not a readable capture" : "damaged capture";
     throw new InputError(
       `${file.path}: ${what}: at offset ${number(file.offset)}, ${error.message}`,
       { cause: error },
@@ -57,9 +63,9 @@ function metaDataType(file: BlockFile): number | undefined {
   return file.type === BlockType.metaData ? file.head(4).u32() & 0xffff : undefined;
 }
 
-/** Hands the blocks of a capture and of its asset files to a sink. */
+/** Decodes the blocks of a capture and of its asset files, and passes their calls to a sink. */
 class BlockReader {
-  /** GFXReconstruct's index of a call is the number of its block. Those of asset files count too. */
+  /** GFXReconstruct numbers a call by its block, and counts the blocks of asset files too. */
   #index = 0;
   readonly #at = new Position();
   /** For each thread, the sType of a struct that the capture layer omitted from its next call. */
@@ -125,7 +131,7 @@ class AssetFiles implements Disposable {
     const offset = command.u64();
     const asset = this.#named(command.characters(command.u32()));
     const { file } = asset;
-    namingDamage(file, () => {
+    withDamageLocation(file, () => {
       file.next = offset;
       for (let done = 0; done < blocks; done++) {
         if (!file.advance()) {
@@ -137,7 +143,7 @@ class AssetFiles implements Disposable {
     });
     asset.bytesLeft -= file.next - offset;
     if (asset.bytesLeft < 0) {
-      throw new Damaged(`it has run its asset file more than ${MAX_ASSET_PASSES} times over`);
+      throw new Damaged(`the capture replays its asset file more than ${MAX_ASSET_PASSES} times`);
     }
   }
 
@@ -145,7 +151,10 @@ class AssetFiles implements Disposable {
     for (const { file } of this.#open.values()) file[Symbol.dispose]();
   }
 
-  /** Only the folder of the capture is searched: the stored path is another machine's, and is not trusted. */
+  /**
+   * Opens an asset file in the capture's folder. The stored path comes from another machine and is
+   * not trusted, so only its file name is used.
+   */
   #named(stored: string): { file: BlockFile; bytesLeft: number } {
     const name = stored.split(/[/\\:]/).at(-1)!.replace(/\0+$/, "");
     const known = this.#open.get(name);
@@ -161,7 +170,7 @@ class AssetFiles implements Disposable {
     }
     const file = new BlockFile(path);
     const asset = this.#open.getOrInsert(name, { file, bytesLeft: MAX_ASSET_PASSES * file.size });
-    namingDamage(file, () => file.readHeader());
+    withDamageLocation(file, () => file.readHeader());
     return asset;
   }
 }

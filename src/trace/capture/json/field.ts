@@ -5,10 +5,13 @@ import { MAX_BATCH } from "../../../model/scenario/limits.ts";
 import { knownSType } from "../chained_structs.ts";
 import { MAX_LIST_LENGTH } from "../gfxr/parameters.ts";
 
-/** A record is valid JSON, but not what the converter writes. */
+/**
+ * A record is valid JSON, but one of its fields does not have the type that gfxrecon-convert
+ * writes.
+ */
 export class WrongField extends Error {}
 
-/** A value in a record, read in the spellings of GFXReconstruct 0.9 and 1.x. */
+/** A value in a record, with accessors that accept the formats of GFXReconstruct 0.9 and 1.x. */
 export class Field {
   constructor(
     readonly value: unknown,
@@ -21,7 +24,7 @@ export class Field {
   }
 
   get(key: string): Field {
-    if (typeof this.value !== "object" || this.value === null) this.#refuse("a map");
+    if (typeof this.value !== "object" || this.value === null) this.#reject("a map");
     return new Field((this.value as Record<string, unknown>)[key], key, this);
   }
 
@@ -32,7 +35,10 @@ export class Field {
     return links;
   }
 
-  /** A member of the chained struct that has this sType, or that states none. */
+  /**
+   * A member of the chained struct that has this sType. A struct without an sType matches if it has
+   * the member.
+   */
   chained(sType: number, key: string): Field {
     const link = this.chain().find((link) => {
       const stated = link.get("sType");
@@ -45,10 +51,13 @@ export class Field {
     const { value } = this;
     return typeof value === "number" && value >>> 0 === value
       ? value
-      : this.#refuse("a whole number");
+      : this.#reject("a whole number");
   }
 
-  /** An id may be in hexadecimal. Null is 0, or in 0.9 "VK_NULL_HANDLE". */
+  /**
+   * Reads a handle's id, which may be hexadecimal. A null handle, which 0.9 writes as
+   * "VK_NULL_HANDLE", becomes 0.
+   */
   id(): number {
     return this.value === null ? 0 : Number(this.spelling()) || 0;
   }
@@ -57,14 +66,14 @@ export class Field {
     const { value } = this;
     return typeof value === "string" || typeof value === "number"
       ? value
-      : this.#refuse("a name or a number");
+      : this.#reject("a name or a number");
   }
 
-  /** An empty array is null. */
+  /** Reads an array. The converter writes an empty array as null. */
   list<T>(read: (item: Field) => T, limit = MAX_LIST_LENGTH): T[] {
     const items = this.value ?? [];
     if (!Array.isArray(items) || items.length > limit) {
-      this.#refuse(`a list of up to ${number(limit)} items`);
+      this.#reject(`a list of up to ${number(limit)} items`);
     }
     return items.map((item, index) => read(new Field(item, index, this)));
   }
@@ -77,7 +86,7 @@ export class Field {
     return this.parent ? `${this.parent.#path()}.${this.key}` : `${this.key}`;
   }
 
-  #refuse(wanted: string): never {
+  #reject(wanted: string): never {
     throw new WrongField(`${this.#path()}: expected ${wanted}, found ${describeValue(this.value)}`);
   }
 }

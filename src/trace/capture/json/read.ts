@@ -1,4 +1,4 @@
-// From the records of gfxrecon-convert to calls.
+// Decodes the JSON records of gfxrecon-convert into calls.
 
 import { InputError } from "../../../base/text/errors.ts";
 import { Position, type RawCall, type Sink, type Spelling } from "../../../model/calls/call.ts";
@@ -142,7 +142,7 @@ const CHAINED_INFOS = new Map([
   [allocate, "pAllocateInfo"],
 ]);
 
-/** Where each call that makes objects puts them. */
+/** The output parameter of each call that creates objects. */
 const OUTPUTS = new Map([
   [createLayout, "pSetLayout"],
   [createPool, "pDescriptorPool"],
@@ -152,8 +152,9 @@ const OUTPUTS = new Map([
 ]);
 
 /**
- * A converter that is older than the capture reads on from the wrong byte when it meets a struct
- * that it does not know. The record then shows a call that neither failed nor made anything.
+ * Whether the converter misread a call. A converter that is older than the capture continues at the
+ * wrong byte after an unknown struct. Its record then shows a call that succeeded but returned only
+ * null handles.
  */
 function isMisread(decode: JsonCallDecoder, args: Field, returned: unknown): boolean {
   const key = OUTPUTS.get(decode);
@@ -191,7 +192,10 @@ const WANTED = new RegExp(
   }|marker_type|source-path|ExecuteBlocksFromFile|DisplayMessageCommand)"`,
 );
 
-/** GFXReconstruct gives a trimmed capture such a name. In 0.9's output it may be the only sign. */
+/**
+ * The file name that GFXReconstruct gives a trimmed capture. In 0.9's output, it may be the only
+ * sign of trimming.
+ */
 const TRIMMED_NAME = /_(?:frames?|queue_submits?)_(\d+)|_trim_trigger/;
 
 /** Streams the converter's output: 0.9's JSON Lines, and 1.x as lines or as one array. */
@@ -201,7 +205,10 @@ export function* readJson(file: string, sink: Sink<RawCall>): Reading {
   const beginSnapshot = (frame: unknown): void =>
     take({ op: "beginSnapshot", frame: Number(frame) });
   let loggedCut: string | undefined;
-  /** The capture layer's message names no thread here, so it is taken to be about the next block. */
+  /**
+   * The capture layer's message has no thread id in JSON, so it is assumed to apply to the next
+   * block.
+   */
   let omitted: { sType?: number; index: number } | undefined;
 
   function record(value: unknown, line: number): void {
@@ -237,7 +244,7 @@ export function* readJson(file: string, sink: Sink<RawCall>): Reading {
     else if (/meta-data block with type 34\b/.test(message)) {
       take({ op: "leaveOut", doubt: ASSETS_SKIPPED });
     } else if (/Incomplete block|Failed to read/.test(message)) {
-      loggedCut = `line ${line}, as the converter says`;
+      loggedCut = `line ${line}, according to the converter`;
     }
   }
 
@@ -245,7 +252,8 @@ export function* readJson(file: string, sink: Sink<RawCall>): Reading {
 }
 
 const ASSETS_SKIPPED =
-  "the converter may have left out the calls in an asset file; give the .gfxr file instead";
+  "the converter may have skipped the calls in an asset file; use the .gfxr file instead";
 
-const MISREAD = "a call was left out, because the converter misread it, as it does where a pNext " +
-  "chain has a struct that it does not know; give the .gfxr file instead";
+const MISREAD =
+  "a call was skipped, because the converter misread it, which happens when a pNext " +
+  "chain has a struct that the converter does not know; use the .gfxr file instead";

@@ -1,4 +1,4 @@
-// From gfxrecon-convert's output to its records, one at a time.
+// Streams the records in gfxrecon-convert's output, and detects damage and truncation.
 
 import { detectEncoding } from "../../../base/system/encoding.ts";
 import { withFileErrors } from "../../../base/system/files.ts";
@@ -22,23 +22,27 @@ export interface RecordVisitor {
   /** Records that do not match are not even parsed. */
   wanted: RegExp;
   record(value: unknown, line: number): void;
-  /** One of the converter's own messages, which end up in the file when its output is redirected. */
+  /**
+   * Receives the converter's log messages, which end up in the file when its output is redirected.
+   */
   log(message: string, line: number): void;
 }
 
-/** Whether the first text of a file is the converter's. */
+/** Whether a file that starts with this text is gfxrecon-convert's output. */
 export function startsLikeCapture(text: string): boolean {
   return /^\s*(\[gfxrecon\]|\[?\s*\{\s*"(header|index|vkFunc|function)"\s*:)/.test(text);
 }
 
+/** Passes each record of the file to `visitor`. */
 export function* readRecords(file: string, visitor: RecordVisitor): Reading {
   let decoder: TextDecoder | undefined;
   let splitter: Splitter | undefined;
   let isCapture = false;
-  // This is held back, because a broken record is damage if more follows, and the cut if nothing does.
+  // The latest record is held back: a malformed record means damage if more follows, and truncation
+  // if nothing does.
   let latest: RawRecord | undefined;
 
-  // Leaving out a pool call would make every later verdict wrong, so damage is an error.
+  // Skipping a pool call would make every later verdict wrong, so damage is an error.
   function accept(record: RawRecord): void {
     if (!looksWhole(record)) throw damaged(file, record);
     if (!visitor.wanted.test(record.text)) return;
@@ -87,10 +91,13 @@ export function* readRecords(file: string, visitor: RecordVisitor): Reading {
     }
     accept(latest);
   }
-  return splitter!.closed ? undefined : "its end, where the array is not closed";
+  return splitter!.closed ? undefined : "its end, where the JSON array is not closed";
 }
 
-/** Version 1 writes the line end before each record, so a message sticks to the end of the one before. */
+/**
+ * Separates a log message from a record. Version 1 writes the newline before each record, so a
+ * message is appended to the previous record's line.
+ */
 function splitOffLog(record: RawRecord): [RawRecord, string?] {
   const start = record.text.lastIndexOf(LOG_PREFIX);
   if (start === -1) return [record];
@@ -104,7 +111,10 @@ function callsIn({ text }: RawRecord): number {
   return text.match(CALL_KEYS)?.length ?? 0;
 }
 
-/** A lost quote or brace makes a record swallow the next ones, or end before its own end. */
+/**
+ * A quick check for damage: a lost quote or brace makes a record end early, or run on into the next
+ * records.
+ */
 function looksWhole(record: RawRecord): boolean {
   const text = record.text.trim();
   return text.startsWith("{") && (record.oversized || text.endsWith("}")) && callsIn(record) <= 1;

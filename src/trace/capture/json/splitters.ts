@@ -1,33 +1,34 @@
-// Cutting gfxrecon-convert's output into records, without ever holding much of it.
+// Splits gfxrecon-convert's output into records, in bounded memory.
 
 /** A longer record is a shader or a block of memory, and only its start is kept. */
 const MAX_RECORD_LENGTH = 8 * 2 ** 20;
 
-/** Starts each of the converter's own messages. */
+/** The prefix of the converter's log messages. */
 export const LOG_PREFIX = "[gfxrecon]";
 
 export interface RawRecord {
   text: string;
-  /** The line on which it starts. */
+  /** The line on which the record starts. */
   line: number;
   oversized: boolean;
 }
 
+/** Splits a stream of text, which arrives in chunks, into records. */
 export abstract class Splitter {
   protected line = 1;
   #record: RawRecord | undefined;
 
   constructor(private readonly maxLength = MAX_RECORD_LENGTH) {}
 
-  /** The records that this piece of text completes. */
+  /** Adds a chunk of text, and returns the records that it completes. */
   abstract push(text: string): RawRecord[];
 
-  /** What is left when the text ends: a last line with no line end, or a record that was cut off. */
+  /** What remains at the end of the text: a last line without a newline, or a truncated record. */
   rest(): RawRecord | undefined {
     return this.#record;
   }
 
-  /** Whether the text ended where one of this form may. */
+  /** Whether the text so far is a complete document in this format. */
   abstract get closed(): boolean;
 
   protected begin(): void {
@@ -47,7 +48,7 @@ export abstract class Splitter {
   }
 }
 
-/** JSON Lines. */
+/** Splits JSON Lines. */
 export class LineSplitter extends Splitter {
   readonly closed = true;
 
@@ -71,7 +72,10 @@ const [NEWLINE, QUOTE, BACKSLASH, OPEN, CLOSE, END] = Array.from(
   (c) => c.charCodeAt(0),
 );
 
-/** One JSON array of objects. A log line between two of them is given as a record of its own. */
+/**
+ * Splits one JSON array of objects. A log line between two objects is returned as a record of its
+ * own.
+ */
 export class ArraySplitter extends Splitter {
   closed = false;
   #depth = 0;

@@ -1,8 +1,8 @@
-// The thread that reads and unpacks a .gfxr file.
+// The entry point of the thread that reads and decompresses a .gfxr file.
 
 import { InputError } from "../../../base/text/errors.ts";
 import { readGfxr } from "../gfxr/read.ts";
-import { callWriter, type News, writeNews } from "./messages.ts";
+import { callWriter, type ReadStatus, writeStatus } from "./messages.ts";
 import { PipeWriter } from "./pipe.ts";
 
 export interface ReadingJob {
@@ -10,13 +10,13 @@ export interface ReadingJob {
   pipe: SharedArrayBuffer;
 }
 
-function read(path: string, pipe: PipeWriter): News {
+function read(path: string, pipe: PipeWriter): ReadStatus {
   try {
     const reading = readGfxr(path, callWriter(pipe));
     for (;;) {
       const { done, value } = reading.next();
       if (done) return { kind: "end", cutAt: value };
-      writeNews(pipe, { kind: "progress", bytes: value });
+      writeStatus(pipe, { kind: "progress", bytes: value });
     }
   } catch (error) {
     const isInputError = error instanceof InputError;
@@ -28,5 +28,5 @@ function read(path: string, pipe: PipeWriter): News {
 addEventListener("message", (event) => {
   const job = (event as MessageEvent<ReadingJob>).data;
   const pipe = new PipeWriter(job.pipe);
-  writeNews(pipe, read(job.path, pipe));
+  writeStatus(pipe, read(job.path, pipe));
 });

@@ -1,18 +1,19 @@
-// A reading as messages in a pipe. The two calls that a game makes by the million are plain numbers,
-// and all else is JSON.
+// Encodes a capture's calls as messages in a pipe. Allocations and frees, which a program may make
+// by the million, are plain numbers. Everything else is JSON.
 
 import type { Position, RawCall, Sink } from "../../../model/calls/call.ts";
 import type { PipeReader, PipeWriter } from "./pipe.ts";
 
-/** `CALLER` gives the thread and the device of the calls that follow. */
-const [ALLOCATE_ONE, ALLOCATE, FREE, OTHER_CALL, CALLER, NEWS] = [0, 1, 2, 3, 4, 5];
+/** The message tags. `CALLER` sets the thread and the device of the calls that follow. */
+const [ALLOCATE_ONE, ALLOCATE, FREE, OTHER_CALL, CALLER, STATUS] = [0, 1, 2, 3, 4, 5];
 
-/** What a reading yields, returns or throws. */
-export type News =
+/** What the reader on the other thread yielded, returned or threw. */
+export type ReadStatus =
   | { kind: "progress"; bytes: number }
   | { kind: "end"; cutAt: string | undefined }
   | { kind: "error"; message: string; isInputError: boolean };
 
+/** Returns a sink that encodes calls into the pipe. */
 export function callWriter(pipe: PipeWriter): Sink<RawCall> {
   let [thread, device] = [0, 0];
   return (call, at) => {
@@ -49,25 +50,28 @@ function writeCall(pipe: PipeWriter, call: RawCall, index: number): void {
   pipe.write(call.result);
 }
 
-export function writeNews(pipe: PipeWriter, news: News): void {
-  pipe.write(NEWS);
-  pipe.writeText(JSON.stringify(news));
+export function writeStatus(pipe: PipeWriter, status: ReadStatus): void {
+  pipe.write(STATUS);
+  pipe.writeText(JSON.stringify(status));
   pipe.flush();
 }
 
-/** Hands calls to `sink` up to the next news, or until none has come for `timeoutMs`. */
+/**
+ * Passes calls to `sink` until a status arrives, and returns it. Returns undefined if the pipe
+ * stays empty for `timeoutMs`.
+ */
 export function readCalls(
   pipe: PipeReader,
   sink: Sink<RawCall>,
   at: Position,
   timeoutMs: number,
-): News | undefined {
+): ReadStatus | undefined {
   const request = { layouts: [], variableCounts: [] };
-  const [made, freed]: [number[], number[]] = [[], []];
+  const [allocated, freed]: [number[], number[]] = [[], []];
   const [one, oneSet] = [{ layouts: [0], variableCounts: [] }, [0]];
   while (pipe.isReady(timeoutMs)) {
     const tag = pipe.read();
-    if (tag === NEWS) return JSON.parse(pipe.readText());
+    if (tag === STATUS) return JSON.parse(pipe.readText());
     if (tag === CALLER) {
       at.thread = pipe.read();
       at.device = pipe.read();
@@ -81,7 +85,7 @@ export function readCalls(
       sink({ op: "allocate", pool, request: one, sets: oneSet, result: 0 }, at);
     } else if (tag === ALLOCATE) {
       const pool = pipe.read();
-      const sets = pipe.readList(made);
+      const sets = pipe.readList(allocated);
       pipe.readList(request.layouts);
       pipe.readList(request.variableCounts);
       sink({ op: "allocate", pool, request, sets, result: pipe.read() }, at);

@@ -3,14 +3,14 @@
 const CHUNKS = 8;
 const CHUNK_LENGTH = 2 ** 14;
 
-/** The header counts the chunks that were written and those that were read, and gives the length of each. */
+/** The header holds the number of chunks written, the number read, and the length of each chunk. */
 const [WRITTEN, READ, LENGTHS] = [0, 1, 2];
 const HEADER_BYTES = 64;
 
-/** This stands before the digits of a number that does not fit 32 bits. */
+/** Marks a number that does not fit in 32 bits, and that follows as text. */
 const AS_TEXT = -(2 ** 30);
 
-export function makePipe(): SharedArrayBuffer {
+export function createPipe(): SharedArrayBuffer {
   return new SharedArrayBuffer(
     HEADER_BYTES + CHUNKS * CHUNK_LENGTH * Int32Array.BYTES_PER_ELEMENT,
   );
@@ -49,7 +49,7 @@ export class PipeWriter {
     for (let i = 0; i < text.length; i++) this.write(text.charCodeAt(i));
   }
 
-  /** Hands over what has been written, and waits while the ring is full. */
+  /** Publishes the current chunk, and waits while the ring is full. */
   flush(): void {
     const header = this.#header;
     const length = this.#at - startOf(this.#chunk);
@@ -67,7 +67,7 @@ export class PipeWriter {
 export class PipeReader {
   readonly #header: Int32Array;
   readonly #numbers: Int32Array;
-  /** How many chunks were begun. */
+  /** The number of chunks that this reader has started. */
   #chunks = 0;
   #at = 0;
   #end = 0;
@@ -77,7 +77,7 @@ export class PipeReader {
     this.#numbers = new Int32Array(pipe, HEADER_BYTES);
   }
 
-  /** Whether there is a number to read within this time. */
+  /** Waits up to `timeoutMs` for a number to read, and returns whether there is one. */
   isReady(timeoutMs: number): boolean {
     return this.#at < this.#end || this.#nextChunk(timeoutMs);
   }
@@ -88,7 +88,10 @@ export class PipeReader {
     return value === AS_TEXT ? Number(this.readText()) : value;
   }
 
-  /** Fills a list that the caller has, because a new one for each call would take longer than the rest. */
+  /**
+   * Reads a list into the caller's array, because allocating an array for each call would dominate
+   * the time.
+   */
   readList(values: number[]): number[] {
     const length = this.read();
     if (values.length !== length) values.length = length;

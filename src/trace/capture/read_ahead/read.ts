@@ -3,17 +3,23 @@ import { Position, type RawCall, type Sink } from "../../../model/calls/call.ts"
 import type { Reading } from "../reading.ts";
 import type { ReadingJob } from "./entry.ts";
 import { readCalls } from "./messages.ts";
-import { makePipe, PipeReader } from "./pipe.ts";
+import { createPipe, PipeReader } from "./pipe.ts";
 
-/** After so long without a call, the caller gets a turn to notice Ctrl-C or the thread's death. */
+/**
+ * After this long without a call, the reader yields, so that its caller can notice Ctrl-C or a
+ * crashed thread.
+ */
 const WAIT_MS = 50;
 
-/** A smaller capture is read before a second thread has paid for its start. */
+/** For a smaller capture, starting a second thread costs more time than it saves. */
 const MIN_BYTES = 32 * 2 ** 20;
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
 
-/** Deno starts a thread only from a file that we may read, and `check` may be allowed just its input. */
+/**
+ * Whether to read a capture of this size on a second thread. Deno needs read access to the thread's
+ * source files, and `check` may have been granted access only to its input.
+ */
 export function shouldReadAhead(bytes: number): boolean {
   return bytes >= MIN_BYTES && navigator.hardwareConcurrency > 1 && ENTRY.protocol === "file:" &&
     Deno.permissions.querySync({ name: "read", path: new URL("../../..", ENTRY) }).state ===
@@ -21,28 +27,31 @@ export function shouldReadAhead(bytes: number): boolean {
 }
 
 /**
- * Gives `sink` what `readGfxr` would, while another thread reads and unpacks what comes next. The
- * caller must let the event loop turn now and then, or a thread that cannot start is waited for forever.
+ * Passes `sink` the same calls as `readGfxr`, while a second thread reads and decompresses ahead.
+ * The caller must return to the event loop periodically, or it waits forever for a thread that
+ * failed to start.
  */
 export function* readGfxrAhead(path: string, sink: Sink<RawCall>): Reading {
-  const job: ReadingJob = { path, pipe: makePipe() };
+  const job: ReadingJob = { path, pipe: createPipe() };
   const pipe = new PipeReader(job.pipe);
   const thread = new Worker(ENTRY, { type: "module" });
   const at = new Position();
-  let death: string | undefined;
+  let threadError: string | undefined;
   thread.onerror = (event) => {
     event.preventDefault();
-    death = event.message;
+    threadError = event.message;
   };
   try {
     thread.postMessage(job);
-    for (let bytes = 0; death === undefined; yield bytes) {
-      const news = readCalls(pipe, sink, at, WAIT_MS);
-      if (news?.kind === "end") return news.cutAt;
-      if (news?.kind === "error") throw new (news.isInputError ? InputError : Error)(news.message);
-      if (news) bytes = news.bytes;
+    for (let bytes = 0; threadError === undefined; yield bytes) {
+      const status = readCalls(pipe, sink, at, WAIT_MS);
+      if (status?.kind === "end") return status.cutAt;
+      if (status?.kind === "error") {
+        throw new (status.isInputError ? InputError : Error)(status.message);
+      }
+      if (status) bytes = status.bytes;
     }
-    throw new Error(`the thread that reads ${path} died: ${death}`);
+    throw new Error(`the thread that reads ${path} crashed: ${threadError}`);
   } finally {
     thread.terminate();
   }

@@ -1,6 +1,6 @@
-/* The next layer's functions for each instance and device. */
+/* The dispatch tables, which hold the next layer's functions for each instance and device. */
 
-/* Draws and dispatches of every kind, with the types of their parameters after the command buffer. */
+/* Every draw and dispatch command, with the number and types of its parameters after the command buffer. */
 #define DRAWS(X)                                                                                                       \
   X(CmdDraw, 4, U, U, U, U) X(CmdDrawIndexed, 5, U, U, U, U, U)                                                        \
   X(CmdDrawIndirect, 4, L, L, U, U) X(CmdDrawIndexedIndirect, 4, L, L, U, U)                                           \
@@ -19,7 +19,7 @@
   X(CmdTraceRaysIndirect2KHR, 1, L) X(CmdTraceRaysNV, 14, L, L, L, L, L, L, L, L, L, L, L, U, U, U)                    \
   X(CmdExecuteGeneratedCommandsEXT, 2, U, P) X(CmdExecuteGeneratedCommandsNV, 2, U, P)
 
-/* The device functions that we take part in. */
+/* The device functions that this layer intercepts. */
 #define HOOKS(X)                                                                                                       \
   X(DestroyDevice,) X(CreateDescriptorSetLayout,) X(DestroyDescriptorSetLayout,)                                       \
   X(CreateDescriptorPool,) X(ResetDescriptorPool,) X(DestroyDescriptorPool,)                                           \
@@ -32,11 +32,12 @@
 
 typedef struct Dispatch {
   struct Dispatch *older;
-  /* The loader's pointer at the start of the handle, which physical devices, queues and command buffers share. */
+  /* The loader's dispatch pointer, at the start of the handle. An instance shares it with its physical devices, and a
+     device with its queues and command buffers. */
   void *key;
   void *instance;
   uint32_t id;
-  /* With graphicsPipelineLibrary, that is valid usage. */
+  /* Binding a null set is valid usage if graphicsPipelineLibrary is enabled. */
   int may_bind_null;
   GetProcAddr get_next;
   Function DestroyInstance, DestroyMessenger;
@@ -46,7 +47,7 @@ typedef struct Dispatch {
 #undef X
 } Dispatch;
 
-/* Entries are used again but never freed, so that they can be searched without the lock. */
+/* Entries are reused but never freed, so that the list can be searched without the lock. */
 static void *newest_dispatch;
 
 static Dispatch *dispatch_with(const void *key) {
@@ -57,7 +58,7 @@ static Dispatch *dispatch_with(const void *key) {
 
 static Dispatch *dispatch_of(void *object) { return dispatch_with(*(void **)object); }
 
-/* The entry is taken before the object is made, so that there is nothing to undo if memory is short. */
+/* Reserves an entry before its instance or device is created, so that there is nothing to undo if calloc fails. */
 static Dispatch *reserve_dispatch(void) {
   static uint32_t ids;
   lock(&ring_mutex);
@@ -80,7 +81,7 @@ static const void *find_in_chain(const BaseInStructure *link, uint32_t type) {
 }
 
 /* Sends a message that has one word after its handle. */
-static void tell(enum Message message, const Dispatch *next, uint32_t stack, Handle object, uint32_t word) {
+static void report_call(enum Message message, const Dispatch *next, uint32_t stack, Handle object, uint32_t word) {
   if (!begin_call(message, next->id, stack, object)) return;
   put(word);
   send_call();

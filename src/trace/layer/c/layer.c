@@ -1,5 +1,5 @@
-/* poolscope's Vulkan layer. It tells poolscope of each call that bears on descriptor pools, and
-   refuses one when told to. It holds no rule. This file is its part in the loader's chain. */
+/* poolscope's Vulkan layer. It reports each call that affects descriptor pools to poolscope, and fails a call when
+   poolscope decides so. It contains no policy of its own. This file implements the loader's layer interface. */
 #define _GNU_SOURCE
 #define _CRT_SECURE_NO_WARNINGS
 #include <stdio.h>
@@ -10,11 +10,11 @@
 
 enum { PATH_BYTES = 4096 };
 
-/* The system calls these of mailbox.h. */
+/* mailbox.h defines these callbacks, and the system header calls them. */
 static void on_exit_code(int code);
 static void on_fatal_signal(int number);
 static void on_fork(void);
-/* A child of fork must not go by what its parent was told. */
+/* Counts forks, so that a child process does not use its parent's grants and stack numbers. */
 static uint32_t forks;
 
 #ifdef _WIN32
@@ -38,12 +38,12 @@ static void CALL DestroyDevice(void *device, const void *allocator) {
   if (!device) return;
   Dispatch *next = dispatch_of(device);
   DestroyDispatchable destroy = (DestroyDispatchable)next->DestroyDevice;
-  tell(DESTROY_DEVICE, next, 0, 0, 0);
+  report_call(DESTROY_DEVICE, next, 0, 0, 0);
   store_pointer(&next->key, NULL);
   destroy(device, allocator);
 }
 
-/* Takes our link off the loader's list, so that the next layer finds its own. */
+/* Removes this layer's link from the loader's list, so that the next layer finds its own link first. */
 static LayerDeviceLink *take_link(const BaseInStructure *info, uint32_t type) {
   for (; info; info = info->pNext) {
     LayerDeviceCreateInfo *links = (LayerDeviceCreateInfo *)info;
@@ -75,10 +75,10 @@ static Result CALL CreateDevice(void *physical_device, const BaseInStructure *in
   return result;
 }
 
-static void say_hello(void) {
+static void send_hello(void) {
   lock(&ring_mutex);
   if (!clock_cost) measure_clock();
-  if (open_mailbox()) tell_module(HELLO, program_address());
+  if (open_mailbox()) send_module(HELLO, program_address());
   unlock(&ring_mutex);
 }
 
@@ -87,13 +87,13 @@ static Result CALL CreateInstance(const BaseInStructure *info, const void *alloc
   if (!link) return RESULT_ERROR_INITIALIZATION_FAILED;
   Dispatch *next = reserve_dispatch();
   if (!next) return RESULT_ERROR_OUT_OF_HOST_MEMORY;
-  say_hello();
+  send_hello();
   next->get_next = link->pfnNextGetInstanceProcAddr;
   Result result = options & VALIDATES ? create_validated(next, link, (const void *)info, allocator, instance)
-                                      : ((MakeInstance)next->get_next(NULL, "vkCreateInstance"))(info, allocator, instance);
+                                      : ((CreateInstanceFunction)next->get_next(NULL, "vkCreateInstance"))(info, allocator, instance);
   if (result == RESULT_SUCCESS) {
     next->instance = *instance;
-    /* Asked later, the loader would give the top of the chain, and not the next layer. */
+    /* Look this up now: later, the loader would return the top of the chain rather than the next layer. */
     next->DestroyInstance = next->get_next(*instance, "vkDestroyInstance");
   }
   store_pointer(&next->key, result == RESULT_SUCCESS ? **(void ***)instance : NULL);
@@ -109,7 +109,7 @@ static void CALL DestroyInstance(void *instance, const void *allocator) {
   destroy(instance, allocator);
 }
 
-/* A hook is offered only where the next layer has the function. */
+/* Returns this layer's hook, but only if the next layer has the function. */
 static Function hook_or_next(void *object, const char *name) {
   const Dispatch *next = object ? dispatch_of(object) : NULL;
   Function function = next ? next->get_next(object, name) : NULL;

@@ -1,7 +1,6 @@
-/* Tells poolscope of pools and what they depend on, and refuses a call when told to.
-
-   An object is reported after it is made and before it is given back, so that poolscope hears of
-   a handle's uses in the right order, whichever threads they are on. */
+/* The hooks that report pools, layouts and samplers to poolscope, and fail a call when poolscope decides so. An
+   object is reported after it is created and before it is freed or destroyed, so that poolscope sees the uses of a
+   reused handle in the right order, whichever threads they are on. */
 
 static void put_chain(const BaseInStructure *link) {
   for (; link; link = link->pNext) {
@@ -29,7 +28,7 @@ static void put_chain(const BaseInStructure *link) {
   put(0);
 }
 
-typedef Result(CALL *Create)(void *device, const void *info, const void *allocator, Handle *made);
+typedef Result(CALL *Create)(void *device, const void *info, const void *allocator, Handle *created);
 typedef void(CALL *Destroy)(void *device, Handle object, const void *allocator);
 
 static Result CALL CreateDescriptorSetLayout(void *device, const DescriptorSetLayoutCreateInfo *info, const void *allocator, Handle *layout) {
@@ -46,7 +45,7 @@ static Result CALL CreateDescriptorSetLayout(void *device, const DescriptorSetLa
     put(binding->descriptorType);
     put(binding->descriptorCount);
     put(binding->stageFlags);
-    /* For any other type the pointer may be anything. */
+    /* For any other descriptor type, pImmutableSamplers is ignored and may be invalid. */
     int has_samplers = binding->descriptorType == DESCRIPTOR_TYPE_SAMPLER || binding->descriptorType == DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER;
     put_handles(has_samplers ? binding->pImmutableSamplers : NULL, binding->descriptorCount);
   }
@@ -57,22 +56,22 @@ static Result CALL CreateDescriptorSetLayout(void *device, const DescriptorSetLa
 static void CALL DestroyDescriptorSetLayout(void *device, Handle layout, const void *allocator) {
   const Dispatch *next = dispatch_of(device);
   add_word(&layouts_destroyed);
-  tell(DESTROY_LAYOUT, next, 0, layout, 0);
+  report_call(DESTROY_LAYOUT, next, 0, layout, 0);
   ((Destroy)next->DestroyDescriptorSetLayout)(device, layout, allocator);
 }
 
-static Result answer_for_pool(uint32_t device, uint32_t stack) {
-  if (!(options & ASKS_ABOUT_POOLS) || !begin_question(ASK_POOL, device, stack, 0)) return RESULT_SUCCESS;
-  return (Result)ask().code;
+static Result decide_pool(uint32_t device, uint32_t stack) {
+  if (!(options & QUERIES_POOLS) || !begin_query(QUERY_POOL, device, stack, 0)) return RESULT_SUCCESS;
+  return (Result)await_decision().code;
 }
 
 static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreateInfo *info, const void *allocator, Handle *pool) {
   const Dispatch *next = dispatch_of(device);
   uint32_t stack = stack_number(nanoseconds());
-  Result result = answer_for_pool(next->id, stack);
-  uint32_t took = 0;
+  Result result = decide_pool(next->id, stack);
+  uint32_t elapsed = 0;
   if (result < 0) *pool = 0;
-  else TIMED(took, result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool));
+  else TIMED(elapsed, result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool));
   if (!begin_call(CREATE_POOL, next->id, stack, result == RESULT_SUCCESS ? *pool : 0)) return result;
   put_chain(info->pNext);
   put(info->flags);
@@ -82,28 +81,28 @@ static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreate
     put(info->pPoolSizes[i].type);
     put(info->pPoolSizes[i].descriptorCount);
   }
-  put(took);
+  put(elapsed);
   send_call();
   return result;
 }
 
 static Result CALL ResetDescriptorPool(void *device, Handle pool, uint32_t flags) {
   const Dispatch *next = dispatch_of(device);
-  uint32_t stack = stack_number(nanoseconds()), took;
+  uint32_t stack = stack_number(nanoseconds()), elapsed;
   Result result;
-  tell(RESET_POOL, next, stack, pool, 0);
-  TIMED(took, result = ((Result(CALL *)(void *, Handle, uint32_t))next->ResetDescriptorPool)(device, pool, flags));
-  tell_returned(RESET_POOL, next, stack, took);
+  report_call(RESET_POOL, next, stack, pool, 0);
+  TIMED(elapsed, result = ((Result(CALL *)(void *, Handle, uint32_t))next->ResetDescriptorPool)(device, pool, flags));
+  report_return(RESET_POOL, next, stack, elapsed);
   return result;
 }
 
 static void CALL DestroyDescriptorPool(void *device, Handle pool, const void *allocator) {
   const Dispatch *next = dispatch_of(device);
   add_word(&grants[pool_hash(next->id, pool) % GRANTS].pools_destroyed);
-  uint32_t stack = stack_number(nanoseconds()), took;
-  tell(DESTROY_POOL, next, stack, pool, 0);
-  TIMED(took, ((Destroy)next->DestroyDescriptorPool)(device, pool, allocator));
-  if (pool) tell_returned(DESTROY_POOL, next, stack, took);
+  uint32_t stack = stack_number(nanoseconds()), elapsed;
+  report_call(DESTROY_POOL, next, stack, pool, 0);
+  TIMED(elapsed, ((Destroy)next->DestroyDescriptorPool)(device, pool, allocator));
+  if (pool) report_return(DESTROY_POOL, next, stack, elapsed);
 }
 
 /* Whether this thread has written a set since it last allocated. */
@@ -114,36 +113,37 @@ static void put_request(const DescriptorSetAllocateInfo *info) {
   put_handles(info->pSetLayouts, info->descriptorSetCount);
 }
 
-/* Where no answer is wanted, the question is still told, because a call that is new may crash the driver. */
-static Answer answer_for(uint32_t device, uint32_t stack, const DescriptorSetAllocateInfo *info) {
-  Answer answer = {0};
+/* Gets the decision on an allocation. When poolscope only records, the query is still sent, without waiting, because
+   a new kind of request may crash the driver before the call is reported. */
+static Decision decide_allocation(uint32_t device, uint32_t stack, const DescriptorSetAllocateInfo *info) {
+  Decision decision = {0};
   uint64_t pool = pool_hash(device, info->descriptorPool);
-  if (!load_word(&is_open) || take_from_grant(pool, stack, info)) return answer;
-  int waits = options & ASKS_ABOUT_SETS;
-  if (!(waits ? begin_question : begin_call)(ASK, device, stack, info->descriptorPool)) return answer;
+  if (!load_word(&is_open) || consume_grant(pool, stack, info)) return decision;
+  int waits = options & QUERIES_ALLOCATIONS;
+  if (!(waits ? begin_query : begin_call)(QUERY_ALLOCATION, device, stack, info->descriptorPool)) return decision;
   put_request(info);
-  if (waits) answer = ask();
+  if (waits) decision = await_decision();
   else send_call();
-  set_grant(pool, stack, info, waits ? answer.grant : MAX_GRANT);
-  return answer;
+  set_grant(pool, stack, info, waits ? decision.grant : MAX_GRANT);
+  return decision;
 }
 
 static Result CALL AllocateDescriptorSets(void *device, const DescriptorSetAllocateInfo *info, Handle *sets) {
   const Dispatch *next = dispatch_of(device);
   uint32_t stack = stack_number(nanoseconds());
-  Answer answer = answer_for(next->id, stack, info);
-  Result result = (Result)answer.code;
-  uint32_t took = 0;
+  Decision decision = decide_allocation(next->id, stack, info);
+  Result result = (Result)decision.code;
+  uint32_t elapsed = 0;
   if (result < 0) memset(sets, 0, info->descriptorSetCount * sizeof *sets);
-  else TIMED(took, result = ((Result(CALL *)(void *, const void *, Handle *))next->AllocateDescriptorSets)(device, info, sets));
+  else TIMED(elapsed, result = ((Result(CALL *)(void *, const void *, Handle *))next->AllocateDescriptorSets)(device, info, sets));
   if (!begin_call(ALLOCATE, next->id, stack, info->descriptorPool)) return result;
   put_request(info);
   put_handles(result == RESULT_SUCCESS ? sets : NULL, info->descriptorSetCount);
   put((uint32_t)result);
-  put(answer.answerer | has_written << 8);
+  put(decision.decided_by | has_written << 8);
   has_written = 0;
   put((uint32_t)((uintptr_t)sets / sizeof *sets) & 0x3fffffff);
-  put(took);
+  put(elapsed);
   send_call();
   return result;
 }
@@ -151,16 +151,17 @@ static Result CALL AllocateDescriptorSets(void *device, const DescriptorSetAlloc
 static Result CALL FreeDescriptorSets(void *device, Handle pool, uint32_t count, const Handle *sets) {
   const Dispatch *next = dispatch_of(device);
   uint32_t stack = stack_number(nanoseconds());
-  /* A free must never be too large to tell of, or its sets would seem to stay. */
-  const uint32_t most = RING_WORDS / 8;
-  for (uint32_t done = 0; sets && done < count && begin_call(FREE, next->id, stack, pool); done += most) {
-    put_handles(sets + done, count - done < most ? count - done : most);
+  /* Split a large free into several messages. If it were dropped as too large, its sets would appear to stay
+     allocated. */
+  const uint32_t limit = RING_WORDS / 8;
+  for (uint32_t done = 0; sets && done < count && begin_call(FREE, next->id, stack, pool); done += limit) {
+    put_handles(sets + done, count - done < limit ? count - done : limit);
     send_call();
   }
-  uint32_t took;
+  uint32_t elapsed;
   Result result;
-  TIMED(took, result = ((Result(CALL *)(void *, Handle, uint32_t, const Handle *))next->FreeDescriptorSets)(device, pool, count, sets));
-  tell_returned(FREE, next, stack, took);
+  TIMED(elapsed, result = ((Result(CALL *)(void *, Handle, uint32_t, const Handle *))next->FreeDescriptorSets)(device, pool, count, sets));
+  report_return(FREE, next, stack, elapsed);
   return result;
 }
 
@@ -173,14 +174,14 @@ static Result CALL CreateSampler(void *device, const BaseInStructure *info, cons
   return result;
 }
 
-#define CONVERSION_HOOK(name)                                                                                             \
-  static Result CALL name(void *device, const SamplerYcbcrConversionCreateInfo *info, const void *allocator, Handle *made) { \
-    const Dispatch *next = dispatch_of(device);                                                                           \
-    Result result = ((Create)next->name)(device, info, allocator, made);                                                  \
-    if (result != RESULT_SUCCESS || !begin_call(CREATE_CONVERSION, next->id, 0, *made)) return result;                    \
-    put(info->format);                                                                                                    \
-    send_call();                                                                                                          \
-    return result;                                                                                                        \
+#define CONVERSION_HOOK(name)                                                                                                   \
+  static Result CALL name(void *device, const SamplerYcbcrConversionCreateInfo *info, const void *allocator, Handle *created) { \
+    const Dispatch *next = dispatch_of(device);                                                                                 \
+    Result result = ((Create)next->name)(device, info, allocator, created);                                                     \
+    if (result != RESULT_SUCCESS || !begin_call(CREATE_CONVERSION, next->id, 0, *created)) return result;                       \
+    put(info->format);                                                                                                          \
+    send_call();                                                                                                                \
+    return result;                                                                                                              \
   }
 CONVERSION_HOOK(CreateSamplerYcbcrConversion)
 CONVERSION_HOOK(CreateSamplerYcbcrConversionKHR)

@@ -1,26 +1,26 @@
-/* Gives each call the number of its stack. poolscope is told a stack's addresses once. */
+/* Assigns a number to each distinct call stack, so that a stack's addresses are sent to poolscope only once. */
 
 enum { MAX_FRAMES = 48, STACKS = 1 << 15, MODULES = 256, TRIE_NODES = 1 << 15, UNLOAD_CHECK_NS = 20000 };
 
-/* The hashes of the stacks that were told, and the ranges of their modules. The ring's mutex guards them. */
+/* The hashes of the stacks that have been sent, and the address ranges of their modules. ring_mutex guards them. */
 static struct {
   uint64_t hashes[STACKS], bases[MODULES], ends[MODULES], generation;
   uint32_t stacks, modules;
-} told;
+} sent;
 
 static uint64_t mix(uint64_t hash, uint64_t value) {
   hash = (hash ^ value) * 0x9e3779b97f4a7c15ull;
   return hash ^ hash >> 29;
 }
 
-static void tell_module(enum Message message, const void *address) {
+static void send_module(enum Message message, const void *address) {
   static char path[PATH_BYTES];
   uint64_t base = 0, end = 0;
   path[0] = 0;
   int found = find_module(address, &base, &end, path, sizeof path);
-  if (found && told.modules < MODULES) {
-    told.bases[told.modules] = base;
-    told.ends[told.modules++] = end;
+  if (found && sent.modules < MODULES) {
+    sent.bases[sent.modules] = base;
+    sent.ends[sent.modules++] = end;
   }
   put(message);
   put_handle(found ? base : (uintptr_t)address);
@@ -29,30 +29,30 @@ static void tell_module(enum Message message, const void *address) {
   publish();
 }
 
-static int is_module_told(uintptr_t address) {
-  for (uint32_t i = 0; i < told.modules; i++) {
-    if (told.bases[i] <= address && address < told.ends[i]) return 1;
+static int is_module_sent(uintptr_t address) {
+  for (uint32_t i = 0; i < sent.modules; i++) {
+    if (sent.bases[i] <= address && address < sent.ends[i]) return 1;
   }
   return 0;
 }
 
-/* Gives 0 once there are too many different stacks. */
+/* Returns the stack's number, and sends the stack if it is new. Returns 0 once there are too many distinct stacks. */
 static uint32_t number_stack(void *const *frames, int count, uint64_t generation) {
   uint64_t hash = generation;
   for (int i = 0; i < count; i++) hash = mix(hash, (uintptr_t)frames[i]);
   hash |= 1ull << 63;
   if (!lock_ring()) return 0;
-  if (generation > told.generation) {
-    memset(&told, 0, sizeof told);
-    told.generation = generation;
+  if (generation > sent.generation) {
+    memset(&sent, 0, sizeof sent);
+    sent.generation = generation;
   }
   uint32_t slot = hash % STACKS;
-  while (told.hashes[slot] && told.hashes[slot] != hash) slot = (slot + 1) % STACKS;
-  if (!told.hashes[slot] && told.stacks < STACKS / 4 * 3) {
-    told.hashes[slot] = hash;
-    told.stacks++;
+  while (sent.hashes[slot] && sent.hashes[slot] != hash) slot = (slot + 1) % STACKS;
+  if (!sent.hashes[slot] && sent.stacks < STACKS / 4 * 3) {
+    sent.hashes[slot] = hash;
+    sent.stacks++;
     for (int i = 0; i < count; i++) {
-      if (!is_module_told((uintptr_t)frames[i])) tell_module(MODULE, frames[i]);
+      if (!is_module_sent((uintptr_t)frames[i])) send_module(MODULE, frames[i]);
     }
     put(STACK);
     put(slot + 1);
@@ -60,14 +60,14 @@ static uint32_t number_stack(void *const *frames, int count, uint64_t generation
     for (int i = 0; i < count; i++) put_handle((uintptr_t)frames[i]);
     publish();
   }
-  uint32_t number = told.hashes[slot] ? slot + 1 : 0;
+  uint32_t number = sent.hashes[slot] ? slot + 1 : 0;
   unlock_ring();
   return number;
 }
 
-/* Unwinding takes microseconds, so each thread keeps a trie of the stacks that it has seen. The
-   stack pointer and the return addresses so far lead to a node, which tells where on the stack the
-   next return address lies. An odd `next` ends the walk, and holds the stack's number. */
+/* Unwinding takes microseconds, so each thread caches its stacks in a trie. A node's key is the hash of the stack
+   pointer and the return addresses so far, and its `next` is the stack address of the next return address. An odd
+   `next` ends the walk, and holds the stack's number. */
 typedef struct {
   uint64_t key;
   uintptr_t next;
@@ -112,7 +112,8 @@ static uint32_t unwind_from(uintptr_t top, uint64_t key) {
 static READS_STACK uint32_t stack_number(uint64_t now) {
   if (is_in_message || !load_word(&is_open)) return 0;
   if (!trie && !(trie = thread_memory((void **)&trie, sizeof *trie))) return 0;
-  /* A library that is unloaded leaves its addresses to the next one, which takes longer than this to load. */
+  /* A new library may reuse the addresses of an unloaded one. Loading takes longer than UNLOAD_CHECK_NS, so checking
+     at that interval is enough. */
   if (now - trie->checked_at > UNLOAD_CHECK_NS) {
     trie->generation = libraries_unloaded() + ((uint64_t)load_word(&forks) << 32);
     trie->checked_at = now;

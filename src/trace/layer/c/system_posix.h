@@ -24,7 +24,7 @@
 #define READS_STACK __attribute__((noinline, no_sanitize("address", "thread")))
 #define FRAME_ADDRESS() ((uintptr_t)__builtin_frame_address(0))
 
-/* Only store_word and load_after_store keep a load from passing an earlier store. */
+/* Only store_word followed by load_after_store keeps a load from being reordered before an earlier store. */
 static uint32_t load_word(const uint32_t *word) { return __atomic_load_n(word, __ATOMIC_ACQUIRE); }
 static void store_word(uint32_t *word, uint32_t value) { __atomic_store_n(word, value, __ATOMIC_SEQ_CST); }
 static void release_word(uint32_t *word, uint32_t value) { __atomic_store_n(word, value, __ATOMIC_RELEASE); }
@@ -57,13 +57,13 @@ static void free_thread_memory(void *owner) {
   *(void **)owner = NULL;
 }
 
-/* Zeroed memory, which is freed when the thread ends. `owner` is the thread's pointer to it. */
+/* Allocates zeroed memory, which is freed when the thread exits. `owner` is the thread's pointer to it. */
 static void *thread_memory(void **owner, size_t size) { return pthread_setspecific(memory_key, owner) ? NULL : calloc(1, size); }
 
 typedef struct {
   void **frames;
   uintptr_t *slots, top;
-  int count, most;
+  int count, limit;
 } Unwinding;
 
 static READS_STACK _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *data) {
@@ -71,16 +71,16 @@ static READS_STACK _Unwind_Reason_Code add_frame(struct _Unwind_Context *context
   uintptr_t address = _Unwind_GetIP(context), frame = _Unwind_GetCFA(context);
   if (address == 0 || (stack->count == 0 && frame <= stack->top)) return _URC_NO_REASON;
 #if defined __x86_64__ || defined __i386__
-  /* A call leaves its return address just below the caller's frame. A signal does not. */
+  /* A call pushes its return address just below the caller's frame, but a signal does not. */
   if (((const uintptr_t *)frame)[-1] == address) stack->slots[stack->count] = frame - sizeof address;
 #endif
   stack->frames[stack->count++] = (void *)address;
-  return stack->count < stack->most ? _URC_NO_REASON : _URC_END_OF_STACK;
+  return stack->count < stack->limit ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
-/* Takes the return addresses above `top`, and where each lies on the stack if that is known. */
-static int capture_stack(void **frames, uintptr_t *slots, int most, uintptr_t top) {
-  Unwinding stack = {frames, slots, top, 0, most};
+/* Collects the return addresses above `top`, and the stack address of each if that is known. */
+static int capture_stack(void **frames, uintptr_t *slots, int limit, uintptr_t top) {
+  Unwinding stack = {frames, slots, top, 0, limit};
   _Unwind_Backtrace(add_frame, &stack);
   return stack.count;
 }
@@ -90,15 +90,16 @@ static int read_environment(const char *name, char *value, size_t size) {
   return found && (size_t)snprintf(value, size, "%s", found) < size;
 }
 
-/* A file that we create stays locked while it is mapped, by which poolscope sees that we live. */
+/* Maps a shared file. A file that this creates stays locked while it is mapped, which shows poolscope that the
+   process is running. */
 static void *map_file(const char *path, size_t size, int create) {
-  /* Passing this limit would kill the program. */
+  /* Exceeding the file size limit would kill the program with SIGXFSZ. */
   struct rlimit limit;
   if (create && getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < size) return errno = EFBIG, NULL;
   int file = open(path, O_RDWR | O_CLOEXEC | (create ? O_CREAT | O_EXCL : 0), 0600);
   if (file < 0) return NULL;
 #ifdef __linux__
-  /* With the blocks taken now, a full disk cannot kill the program later. */
+  /* Allocating the blocks now keeps a full disk from killing the program later. */
   int ready = !create || (flock(file, LOCK_EX) == 0 && (errno = posix_fallocate(file, 0, (off_t)size)) == 0);
   int must_stay_open = 0;
 #else
@@ -114,7 +115,7 @@ static void unmap_file(void *memory, size_t size) { munmap(memory, size); }
 
 static void remove_file(const char *path) { remove(path); }
 
-/* A program that has run out of file descriptors cannot tell, and then it goes on waiting. */
+/* A program that has run out of file descriptors cannot check the lock, so it assumes that the lock is held. */
 static int is_locked(const char *path) {
   int file = open(path, O_RDONLY | O_CLOEXEC);
   if (file < 0) return errno == EMFILE || errno == ENFILE;
@@ -123,7 +124,7 @@ static int is_locked(const char *path) {
   return locked;
 }
 
-/* The process still dies of the signal, as soon as this returns. */
+/* Records a fatal signal and raises it again, so that it terminates the process when this handler returns. */
 static void note_signal(int number) {
   on_fatal_signal(number);
   signal(number, SIG_DFL);
@@ -151,7 +152,8 @@ static void start_system(const char *folder, uint32_t poolscope) {
 #else
   (void)note_exit;
 #endif
-  /* poolscope sees for itself how its own child ends, and a program's own handlers stay. */
+  /* Install no handlers in poolscope's direct child, whose exit status it receives anyway, and never replace the
+     program's own. */
   static const int fatal[] = {SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGSEGV};
   for (size_t i = 0; (uint32_t)getppid() != poolscope && i < sizeof fatal / sizeof *fatal; i++) {
     struct sigaction old, ours = {.sa_handler = note_signal, .sa_flags = SA_ONSTACK};
@@ -182,7 +184,7 @@ static uint64_t libraries_unloaded(void) {
   return count;
 }
 
-/* The dynamic linker's names may be relative, or be its own name, so the kernel's list is read. */
+/* Reads /proc/self/maps, because the dynamic linker may report a relative path, or its own name, for a module. */
 static int find_module(const void *address, uint64_t *base, uint64_t *end, char *path, size_t size) {
   FILE *maps = fopen("/proc/self/maps", "re");
   static char line[PATH_BYTES + 128];
@@ -204,7 +206,7 @@ static int find_module(const void *address, uint64_t *base, uint64_t *end, char 
 
 #else
 
-/* macOS has no public call that waits on a word, so both sides look again after a short sleep. */
+/* macOS has no public equivalent of futex, so both sides poll with short sleeps. */
 static void sleep_while(uint32_t *word, uint32_t value, uint32_t milliseconds) {
   for (uint32_t i = 0; i < 10 * milliseconds && load_word(word) == value; i++) usleep(100);
 }

@@ -41,7 +41,7 @@ static uint64_t nanoseconds(void) {
   return (uint64_t)((double)now.QuadPart * 1e9 / (double)second.QuadPart);
 }
 
-/* Stacks are never found in the trie here, so all threads can share one that stays empty. */
+/* The stack cache is never filled on Windows, so all threads can share one empty trie. */
 static void *thread_memory(void **owner, size_t size) {
   static void *shared;
   (void)owner;
@@ -49,14 +49,14 @@ static void *thread_memory(void **owner, size_t size) {
   return load_pointer(&shared);
 }
 
-static int capture_stack(void **frames, uintptr_t *slots, int most, uintptr_t top) {
+static int capture_stack(void **frames, uintptr_t *slots, int limit, uintptr_t top) {
   (void)slots, (void)top;
-  return CaptureStackBackTrace(0, (DWORD)most, frames, NULL);
+  return CaptureStackBackTrace(0, (DWORD)limit, frames, NULL);
 }
 
 static uint64_t libraries_unloaded(void) { return 0; }
 
-/* The result lasts until the thread's next call. */
+/* Converts UTF-8 to UTF-16. The result is valid until this thread calls the function again. */
 static const WCHAR *wide(const char *text) {
   static THREAD_LOCAL WCHAR buffer[PATH_BYTES];
   return MultiByteToWideChar(CP_UTF8, 0, text, -1, buffer, PATH_BYTES) ? buffer : L"";
@@ -82,7 +82,8 @@ static int try_lock(HANDLE file) {
   return LockFileEx(file, LOCKFILE_EXCLUSIVE_LOCK | LOCKFILE_FAIL_IMMEDIATELY, 0, 1, 0, &from_start);
 }
 
-/* A file that we create stays open and locked, by which poolscope sees that we live. */
+/* Maps a shared file. A file that this creates stays open and locked, which shows poolscope that the process is
+   running. */
 static void *map_file(const char *path, size_t size, int create) {
   HANDLE file = open_file(path, create ? CREATE_NEW : OPEN_EXISTING);
   if (file == INVALID_HANDLE_VALUE) return NULL;
@@ -122,7 +123,7 @@ static void start_system(const char *folder, uint32_t poolscope) {
   GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN, (const WCHAR *)&wake_event, &self);
 }
 
-/* The shortest sleep may last 15 ms, so the core is first only offered to others. */
+/* The shortest Sleep may last 15 ms, so for the first 2 ms this only yields the core. */
 static void sleep_while(uint32_t *word, uint32_t value, uint32_t milliseconds) {
   for (uint64_t start = nanoseconds(), waited = 0; load_word(word) == value && waited < milliseconds * 1000000ull;) {
     if (waited < 2000000) SwitchToThread();

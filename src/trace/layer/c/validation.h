@@ -1,14 +1,14 @@
-/* With --validate, passes on what the validation layer below us says, with the stack of the call. */
+/* With --validate, forwards the messages of the validation layer below this one, each with the stack of its call. */
 
 enum Validation { LAYER_BELOW, LAYER_MESSAGE, POOL_IN_USE };
 enum { MAX_OBJECTS = 16, POOL_USERS = 1 << 10 };
 
-/* The stack of the hooked call that this thread is in. It is taken beforehand, because some builds
-   of the validation layer have no unwind tables. */
+/* The stack of the hooked call that this thread is in. It is captured before the call, because some builds of the
+   validation layer have no unwind tables. */
 static THREAD_LOCAL uint32_t call_stack;
 
-/* The layer calls this on the thread of the offending call, before the driver gets that call. */
-static uint32_t CALL tell_message(uint32_t severity, uint32_t types, const DebugUtilsMessengerCallbackDataEXT *data, void *output) {
+/* The validation layer calls this on the thread of the invalid call, before the call reaches the driver. */
+static uint32_t CALL forward_message(uint32_t severity, uint32_t types, const DebugUtilsMessengerCallbackDataEXT *data, void *output) {
   (void)types;
   if (output) fprintf(output, "%s\n", data->pMessage), fflush(output);
   if (!begin_call(VALIDATION, 0, call_stack ? call_stack : stack_number(nanoseconds()), 0)) return 0;
@@ -26,8 +26,8 @@ static uint32_t CALL tell_message(uint32_t severity, uint32_t types, const Debug
   return 0;
 }
 
-/* The loader skips a layer without a word, so poolscope is told which libraries are really below us. */
-static void tell_layers_below(const LayerDeviceLink *link) {
+/* The loader skips layers silently, so report which libraries are really below this layer. */
+static void report_layers_below(const LayerDeviceLink *link) {
   static char path[PATH_BYTES];
   for (; link && begin_call(VALIDATION, 0, 0, 0); link = link->pNext) {
     uint64_t base, end;
@@ -43,18 +43,19 @@ static int is_among(const char *name, const char *const *names, uint32_t count) 
   return count > 0;
 }
 
-/* The layer prints only while there is no messenger, so we print for a program that counts on that. */
+/* Whether the program relies on the validation layer's default output. That output stops once a messenger exists, so
+   this layer then prints the messages instead. */
 static int expects_printing(const InstanceCreateInfo *info) {
   return is_among("VK_LAYER_KHRONOS_validation", info->ppEnabledLayerNames, info->enabledLayerCount) &&
          !is_among("VK_EXT_debug_utils", info->ppEnabledExtensionNames, info->enabledExtensionCount) &&
          !is_among("VK_EXT_debug_report", info->ppEnabledExtensionNames, info->enabledExtensionCount);
 }
 
-typedef Result(CALL *MakeInstance)(const void *info, const void *allocator, void **instance);
+typedef Result(CALL *CreateInstanceFunction)(const void *info, const void *allocator, void **instance);
 
-/* Makes the instance with VK_EXT_debug_utils, and gives it our messenger beside any of the program's. */
-static Result create_validated(Dispatch *next, const LayerDeviceLink *link, const InstanceCreateInfo *asked, const void *allocator, void **instance) {
-  InstanceCreateInfo info = *asked;
+/* Creates the instance with VK_EXT_debug_utils, and adds this layer's messenger to any that the program creates. */
+static Result create_validated(Dispatch *next, const LayerDeviceLink *link, const InstanceCreateInfo *original, const void *allocator, void **instance) {
+  InstanceCreateInfo info = *original;
   const char **names = malloc((info.enabledExtensionCount + 1) * sizeof *names);
   if (!names) return RESULT_ERROR_OUT_OF_HOST_MEMORY;
   uint32_t count = info.enabledExtensionCount;
@@ -62,7 +63,7 @@ static Result create_validated(Dispatch *next, const LayerDeviceLink *link, cons
   names[count] = "VK_EXT_debug_utils";
   info.enabledExtensionCount += !is_among(names[count], names, count);
   info.ppEnabledExtensionNames = names;
-  Result result = ((MakeInstance)next->get_next(NULL, "vkCreateInstance"))(&info, allocator, instance);
+  Result result = ((CreateInstanceFunction)next->get_next(NULL, "vkCreateInstance"))(&info, allocator, instance);
   free(names);
   if (result != RESULT_SUCCESS) return result;
 
@@ -70,13 +71,13 @@ static Result create_validated(Dispatch *next, const LayerDeviceLink *link, cons
     .sType = STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CREATE_INFO_EXT,
     .messageSeverity = DEBUG_UTILS_MESSAGE_SEVERITY_WARNING_BIT_EXT | DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,
     .messageType = DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
-    .pfnUserCallback = (Function)tell_message,
-    .pUserData = expects_printing(asked) ? stdout : NULL,
+    .pfnUserCallback = (Function)forward_message,
+    .pUserData = expects_printing(original) ? stdout : NULL,
   };
   Create create = (Create)next->get_next(*instance, "vkCreateDebugUtilsMessengerEXT");
   if (create && create(*instance, &messenger, NULL, &next->messenger) == RESULT_SUCCESS) {
     next->DestroyMessenger = next->get_next(*instance, "vkDestroyDebugUtilsMessengerEXT");
-    tell_layers_below(link);
+    report_layers_below(link);
   }
   return result;
 }
@@ -86,9 +87,9 @@ static void destroy_messenger(Dispatch *next) {
   next->DestroyMessenger = NULL;
 }
 
-/* Threads take turns at our questions, and a refused call goes no further, so the validation layer
-   may never see two calls on one pool meet. We see it here, from the start of each call to its end.
-   The ring's mutex guards the table. A pool whose entry is taken by another is not watched. */
+/* Detects two threads that use one pool at the same time. The validation layer may miss that, because queries
+   serialize the threads, and a call that this layer fails never reaches it. ring_mutex guards the table. A pool is
+   not watched while its entry is in use for another pool. */
 typedef struct {
   uint64_t pool;
   uint32_t thread, stack;
@@ -96,7 +97,7 @@ typedef struct {
 
 static PoolUser pool_users[POOL_USERS];
 
-/* Gives the entry to leave once the call has returned, if it took one. */
+/* Marks the pool as in use by this thread. Returns the entry to pass to leave_pool after the call, or NULL. */
 static PoolUser *enter_pool(void *device, Handle pool) {
   uint32_t id = dispatch_of(device)->id;
   PoolUser user = {pool_hash(id, pool), thread_id(), call_stack};
@@ -121,7 +122,8 @@ static void leave_pool(PoolUser *entry) {
   unlock_ring();
 }
 
-/* These hooks are wrapped, with the pool that each must have to itself. Parameters are named from the last, as in work_hooks.h. */
+/* The hooks that are wrapped under --validate, each with the pool that it needs exclusive access to, or 0. Parameters
+   are named a, b, c and so on from the last, as in work_hooks.h. */
 #define WATCHED_WITH_RESULT(X)                                                                                         \
   X(CreateDescriptorPool, 0, 3, P, P, Handle *) X(ResetDescriptorPool, b, 2, L, U) X(FreeDescriptorSets, c, 3, L, U, P) \
   X(AllocateDescriptorSets, b->descriptorPool, 2, const DescriptorSetAllocateInfo *, Handle *)                         \
@@ -152,7 +154,8 @@ WATCHED_WITH_RESULT(X)
 WATCHED_WITHOUT_RESULT(X)
 #undef X
 
-/* It leaves the pool first, because another thread's new pool may get the handle before this returns. */
+/* Leaves the pool before destroying it, because another thread's new pool may reuse the handle before this returns.
+   */
 static void CALL WatchedDestroyDescriptorPool(void *device, Handle pool, const void *allocator) {
   call_stack = stack_number(nanoseconds());
   leave_pool(enter_pool(device, pool));

@@ -1,6 +1,6 @@
-/* The few Vulkan and loader types that the layer reads, so that it builds with no SDK.
-   A test holds their sizes, offsets and values against the real headers. Of a struct that is
-   never in an array, only the start may be here. */
+/* The few Vulkan and loader types that the layer reads, so that it builds without the SDK. A test checks their sizes,
+   offsets and values against the real headers. A struct that never occurs in an array may be declared with only its
+   first members. */
 #include <stdint.h>
 
 #ifdef _WIN32
@@ -181,7 +181,7 @@ typedef struct {
   uint32_t graphicsPipelineLibrary;
 } PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT;
 
-/* VkDebugMarkerObjectNameInfoEXT is laid out the same. */
+/* VkDebugMarkerObjectNameInfoEXT has the same layout. */
 typedef struct {
   uint32_t sType;
   const void *pNext;
@@ -233,14 +233,14 @@ typedef struct {
   GetProcAddr pfnGetPhysicalDeviceProcAddr;
 } NegotiateLayerInterface;
 
-/* VkLayerInstanceLink starts the same, and has another function last. */
+/* VkLayerInstanceLink starts with the same members, but its last function is different. */
 typedef struct LayerDeviceLink {
   struct LayerDeviceLink *pNext;
   GetProcAddr pfnNextGetInstanceProcAddr;
   GetProcAddr pfnNextGetDeviceProcAddr;
 } LayerDeviceLink;
 
-/* VkLayerInstanceCreateInfo starts the same. */
+/* VkLayerInstanceCreateInfo starts with the same members. */
 typedef struct {
   uint32_t sType;
   const void *pNext;

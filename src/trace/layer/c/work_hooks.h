@@ -1,8 +1,10 @@
-/* Counts the program's work, marks its frames, and tells of each null set that it uses. */
+/* The hooks that count the program's draws and descriptor writes, mark its frames, and report each use of a null set.
+   */
 
 enum NullUse { WRITTEN, BOUND };
 
-/* The first threads have a counter each, so that a draw needs no atomic addition. Later ones share one. */
+/* The first threads each have their own counters, so that a draw needs no atomic addition. Later threads share
+   counter 0. */
 static void count_work(uint32_t draws, uint32_t writes) {
   if (!load_word(&is_open)) return;
   if (writes) has_written = 1;
@@ -43,23 +45,23 @@ typedef const void *P;
 DRAWS(X)
 #undef X
 
-static void tell_null(const Dispatch *next, enum NullUse use) { tell(USE_NULL, next, stack_number(nanoseconds()), 0, use); }
+static void report_null_set(const Dispatch *next, enum NullUse use) { report_call(USE_NULL, next, stack_number(nanoseconds()), 0, use); }
 
 static void CALL UpdateDescriptorSets(void *device, uint32_t write_count, const WriteDescriptorSet *writes, uint32_t copy_count, const CopyDescriptorSet *copies) {
   const Dispatch *next = dispatch_of(device);
   int has_null = 0;
   for (uint32_t i = 0; i < write_count; i++) has_null |= !writes[i].dstSet;
   for (uint32_t i = 0; i < copy_count; i++) has_null |= !copies[i].srcSet || !copies[i].dstSet;
-  if (has_null) tell_null(next, WRITTEN);
+  if (has_null) report_null_set(next, WRITTEN);
   count_work(0, write_count + copy_count);
   ((void(CALL *)(void *, uint32_t, P, uint32_t, P))next->UpdateDescriptorSets)(device, write_count, writes, copy_count, copies);
 }
 
-#define TEMPLATE_HOOK(name)                                                        \
-  static void CALL name(void *device, Handle set, Handle update, const void *data) { \
-    const Dispatch *next = dispatch_of(device);                                    \
-    if (!set) tell_null(next, WRITTEN);                                            \
-    count_work(0, 1);                                                              \
+#define TEMPLATE_HOOK(name)                                                           \
+  static void CALL name(void *device, Handle set, Handle update, const void *data) {  \
+    const Dispatch *next = dispatch_of(device);                                       \
+    if (!set) report_null_set(next, WRITTEN);                                         \
+    count_work(0, 1);                                                                 \
     ((void(CALL *)(void *, Handle, Handle, P))next->name)(device, set, update, data); \
   }
 TEMPLATE_HOOK(UpdateDescriptorSetWithTemplate)
@@ -68,7 +70,7 @@ TEMPLATE_HOOK(UpdateDescriptorSetWithTemplateKHR)
 static void check_bound(const Dispatch *next, uint32_t count, const Handle *sets) {
   int has_null = 0;
   for (uint32_t i = 0; i < count; i++) has_null |= !sets[i];
-  if (has_null && !next->may_bind_null) tell_null(next, BOUND);
+  if (has_null && !next->may_bind_null) report_null_set(next, BOUND);
 }
 
 static void CALL CmdBindDescriptorSets(void *commands, U point, Handle layout, U first, U count, const Handle *sets, U offset_count, P offsets) {
@@ -86,21 +88,21 @@ static void CALL CmdBindDescriptorSets(void *commands, U point, Handle layout, U
 BIND_HOOK(CmdBindDescriptorSets2)
 BIND_HOOK(CmdBindDescriptorSets2KHR)
 
-static void tell_time(enum Message message, const Dispatch *next) { tell(message, next, 0, 0, (uint32_t)(nanoseconds() / 1000000)); }
+static void report_time(enum Message message, const Dispatch *next) { report_call(message, next, 0, 0, (uint32_t)(nanoseconds() / 1000000)); }
 
 static int ends_frame(const void *chain) {
   const FrameBoundaryEXT *boundary = find_in_chain(chain, STRUCTURE_TYPE_FRAME_BOUNDARY_EXT);
   return boundary && boundary->flags & FRAME_BOUNDARY_FRAME_END_BIT_EXT;
 }
 
-#define SUBMIT_HOOK(name, Info)                                                                       \
-  static Result CALL name(void *queue, uint32_t count, const Info *submits, Handle fence) {           \
-    const Dispatch *next = dispatch_of(queue);                                                        \
-    tell_time(SUBMIT, next);                                                                          \
-    for (uint32_t i = 0; i < count; i++) {                                                            \
-      if (ends_frame(submits[i].pNext)) tell_time(FRAME_BOUNDARY, next);                              \
-    }                                                                                                 \
-    return ((Result(CALL *)(void *, uint32_t, P, Handle))next->name)(queue, count, submits, fence);   \
+#define SUBMIT_HOOK(name, Info)                                                                     \
+  static Result CALL name(void *queue, uint32_t count, const Info *submits, Handle fence) {         \
+    const Dispatch *next = dispatch_of(queue);                                                      \
+    report_time(SUBMIT, next);                                                                      \
+    for (uint32_t i = 0; i < count; i++) {                                                          \
+      if (ends_frame(submits[i].pNext)) report_time(FRAME_BOUNDARY, next);                          \
+    }                                                                                               \
+    return ((Result(CALL *)(void *, uint32_t, P, Handle))next->name)(queue, count, submits, fence); \
   }
 SUBMIT_HOOK(QueueSubmit, SubmitInfo)
 SUBMIT_HOOK(QueueSubmit2, SubmitInfo2)
@@ -108,6 +110,6 @@ SUBMIT_HOOK(QueueSubmit2KHR, SubmitInfo2)
 
 static Result CALL QueuePresentKHR(void *queue, const void *info) {
   const Dispatch *next = dispatch_of(queue);
-  tell_time(PRESENT, next);
+  report_time(PRESENT, next);
   return ((Result(CALL *)(void *, P))next->QueuePresentKHR)(queue, info);
 }

@@ -11,18 +11,22 @@ import {
   manifestsOf,
 } from "./search_paths.ts";
 
+/** A Vulkan layer that is loaded only when the environment or the program enables it. */
 export interface ExplicitLayer {
   name: string;
-  /** Its manifests, or folders that hold no other layer's: a folder is read in no certain order. */
+  /**
+   * The layer's manifests, or folders that hold no other layer's manifest, because the loader reads
+   * a folder in no defined order.
+   */
   paths: readonly string[];
-  /** The remedy for a library of the wrong word size. */
+  /** How to fix a layer library whose word size differs from the program's. */
   howToRebuild?: string;
 }
 
 /**
- * The variables to add to `env` so that the layer is on, and nearer to the program than any other
- * explicit layer. Loaders 1.3.234 to 1.3.246 order layers as they find them, and the others as
- * they are listed, so it comes first in both.
+ * Returns the variables to add to `env` so that the layer is enabled, and is closer to the program
+ * than any other explicit layer. Loaders 1.3.234 to 1.3.246 order layers as they find them, and
+ * other loaders as they are listed, so the layer is put first in both orders.
  */
 export function layerEnvironment(
   layer: ExplicitLayer,
@@ -36,7 +40,8 @@ export function layerEnvironment(
     ...putFirst("VK_INSTANCE_LAYERS", delimiter),
     ...foundFirst(layer, env),
     ...asDataDirs(layer.paths, env),
-    // Which of these overrules the filter depends on the loader, and on whether it has a settings file.
+    // Either variable may be the one that overrides the filter, depending on the loader's version
+    // and on whether it has a settings file.
     ...env.VK_LOADER_LAYERS_DISABLE && {
       ...putFirst("VK_LOADER_LAYERS_ENABLE", ","),
       ...putFirst("VK_LOADER_LAYERS_ALLOW", ","),
@@ -49,14 +54,15 @@ function joined(items: readonly string[], separator: string = delimiter): string
 }
 
 /**
- * A layer that is found twice takes the later place, so an installed one can come first only if
- * its folder is replaced by the other manifests in it. That takes VK_LAYER_PATH, which makes the
- * loader deaf to a launcher's VK_ADD_LAYER_PATH, so it is not set without need.
+ * Returns the variables that make the loader find this layer before any other. A layer that is
+ * found twice keeps its later position, so an installed layer can come first only if its folder is
+ * replaced by a list of the other manifests in it. That needs VK_LAYER_PATH, which makes the loader
+ * ignore a launcher's VK_ADD_LAYER_PATH, so VK_LAYER_PATH is set only when necessary.
  */
 function foundFirst({ name, paths }: ExplicitLayer, env: Environment): Record<string, string> {
   const searched = explicitLayerPaths(env);
   const installed = manifestsOf(name, searched);
-  // The layers that the program asks for always come after those of the environment.
+  // Layers that the program enables itself always come after those that the environment enables.
   const enablesOthers = env.VK_LOADER_LAYERS_ENABLE ||
     listIn(env.VK_INSTANCE_LAYERS).some((other) => other !== name);
   if (!env.VK_LAYER_PATH && !(installed.length > 0 && enablesOthers)) {
@@ -72,9 +78,10 @@ function foundFirst({ name, paths }: ExplicitLayer, env: Environment): Record<st
 }
 
 /**
- * Loaders before 1.3.207 do not know VK_ADD_LAYER_PATH. They can still be led to a layer that is
- * given as a folder named …/vulkan/explicit_layer.d. The others search that folder only once.
- * Every loader finds an implicit manifest beside it, even if a launcher sets VK_LAYER_PATH.
+ * Adds the layer's folder to XDG_DATA_DIRS, if it is named …/vulkan/explicit_layer.d. Loaders
+ * before 1.3.207 need this, because they ignore VK_ADD_LAYER_PATH, and newer loaders search the
+ * folder only once. Every loader also finds an implicit manifest under the same root, even if a
+ * launcher sets VK_LAYER_PATH.
  */
 function asDataDirs(paths: readonly string[], env: Environment): Record<string, string> {
   if (Deno.build.os === "windows") return {};

@@ -1,4 +1,5 @@
-// Why a layer that the environment enables may not do its work. The loader gives no error then.
+// Diagnoses why a layer that the environment enables was not loaded, or was loaded in the wrong
+// order. The loader reports no error in either case.
 
 import { basename, dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -12,14 +13,18 @@ import { bitsOf } from "./word_size.ts";
 const CLOSE_VKCONFIG = "Close Vulkan Configurator (vkconfig), or remove that file.";
 const SET_ID_BITS = 0o6000;
 
+/** A possible reason why the layer was not loaded. */
 export interface SkipReason {
-  /** What was found on this machine, and the remedy. */
+  /** What was found on this machine, and how to fix it. */
   text: string;
-  /** It is false where the program, or a launcher between us and it, may have got round this. */
+  /** False if the program, or its launcher, may have worked around the problem. */
   certain: boolean;
 }
 
-/** What may have kept the layer out of a program that was started with `env` and the layer's variables. */
+/**
+ * Lists what may have kept the layer from loading in a program that was started with `env` and the
+ * layer's variables.
+ */
 export function whyLayerSkipped(
   layer: ExplicitLayer,
   program: string,
@@ -27,29 +32,32 @@ export function whyLayerSkipped(
 ): SkipReason[] {
   const executable = executableOf(program, env);
   const manifests = manifestsOf(layer.name, layer.paths);
-  const ofManifests = manifests.map((file) => whyNotLoaded(file, layer, executable, env));
+  const manifestProblems = manifests.map((file) => whyNotLoaded(file, layer, executable, env));
   const filter = env.VK_LOADER_LAYERS_DISABLE;
   const reasons = [
     ...overridesOf(layer.name, executable, env).filter(({ hides }) => hides).map(({ file }) => ({
-      text: `${file} turns the layer off, or leaves it out. ${CLOSE_VKCONFIG}`,
+      text: `${file} disables or omits the layer. ${CLOSE_VKCONFIG}`,
       certain: true,
     })),
-    // One manifest that works is enough, as where there is one for each architecture.
-    ...ofManifests.includes(undefined) ? [] : ofManifests,
+    // One working manifest is enough: there may be a manifest for each architecture.
+    ...manifestProblems.includes(undefined) ? [] : manifestProblems,
     filter && disables(filter, layer.name) && {
-      text: `VK_LOADER_LAYERS_DISABLE is "${filter}", which covers the layer. Unset it.`,
+      text: `VK_LOADER_LAYERS_DISABLE is "${filter}", which disables the layer. Unset it.`,
       certain: false,
     },
     isSetId(executable) && {
-      text: `${executable} is setuid or setgid, and the loader then ignores the variables that ` +
-        "lead to layers. Run a copy that is neither.",
+      text: `${executable} is setuid or setgid, so the loader ignores the environment variables ` +
+        "that locate layers. Run a copy that is neither setuid nor setgid.",
       certain: false,
     },
   ];
   return reasons.filter((reason) => typeof reason === "object");
 }
 
-/** With no driver, `vkCreateInstance` fails before the loader has loaded any layer. */
+/**
+ * Checks whether Vulkan starts at all: without a driver, `vkCreateInstance` fails before any layer
+ * is loaded.
+ */
 export function whyNoInstance([program, ...args]: readonly string[]): SkipReason[] {
   const env = Deno.env.toObject();
   for (const arg of basename(program!) === "env" ? args : []) {
@@ -57,15 +65,18 @@ export function whyNoInstance([program, ...args]: readonly string[]): SkipReason
     if (name === undefined) break;
     env[name] = value!;
   }
-  // A 32-bit program has other drivers than Deno.
-  const error = bitsOf(executableOf(program!, env)) !== 32 && errorOfTrying([], env);
-  // The program may bring a loader or a driver of its own.
+  // A 32-bit program uses different drivers from Deno, so Deno's result would not apply to it.
+  const error = bitsOf(executableOf(program!, env)) !== 32 && errorInSubprocess([], env);
+  // The reason is uncertain, because the program may ship its own loader or driver.
   return error
     ? [{ text: `Vulkan does not start in this environment: ${error}.`, certain: false }]
     : [];
 }
 
-/** The cause and the remedy, if the validation layer comes first whatever the environment says. */
+/**
+ * Returns the cause and the fix if vkconfig puts the validation layer closer to the program than
+ * this layer.
+ */
 export function whyBelowValidation(
   { name }: ExplicitLayer,
   program: string,
@@ -74,8 +85,8 @@ export function whyBelowValidation(
   const override = overridesOf(name, executableOf(program, env), env)
     .find(({ hides, above }) => !hides && above.includes(VALIDATION_LAYER));
   return override &&
-    `${override.file} puts the validation layer nearer to the program than ${name}. If it is on, ` +
-      `its own pools may be taken for the program's. ${CLOSE_VKCONFIG}`;
+    `${override.file} puts the validation layer closer to the program than ${name}. If the ` +
+      `validation layer is enabled, its pools may be mistaken for the program's. ${CLOSE_VKCONFIG}`;
 }
 
 function whyNotLoaded(
@@ -88,7 +99,7 @@ function whyNotLoaded(
   if (typeof stated !== "string") {
     return { text: `${manifest} is not a valid manifest. Install the layer again.`, certain: true };
   }
-  // The dynamic linker searches for a bare name, on a path that a launcher may set.
+  // The dynamic linker looks up a bare file name on a search path, which a launcher may change.
   const certain = basename(stated) !== stated;
   const library = certain ? resolve(dirname(manifest), stated) : stated;
   const [programBits, libraryBits] = [bitsOf(executable), certain ? bitsOf(library) : 64];
@@ -99,14 +110,17 @@ function whyNotLoaded(
       certain,
     };
   }
-  // Deno is a 64-bit program, so it cannot try any other library.
-  const error = programBits === 32 ? undefined : errorOfTrying([library], env);
+  // Deno is a 64-bit program, so it cannot test a 32-bit library.
+  const error = programBits === 32 ? undefined : errorInSubprocess([library], env);
   if (error === undefined) return undefined;
   return { text: `The library that ${manifest} names cannot be loaded: ${error}.`, certain };
 }
 
-/** Loads the library in another process, or with none starts Vulkan there. */
-function errorOfTrying(library: string[], env: Environment): string | undefined {
+/**
+ * Loads the library in a subprocess, or starts Vulkan there if no library is given. Returns the
+ * error, if any.
+ */
+function errorInSubprocess(library: string[], env: Environment): string | undefined {
   const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
   const { code, stdout } = new Deno.Command(Deno.execPath(), {
     args: [
@@ -125,7 +139,10 @@ function errorOfTrying(library: string[], env: Environment): string | undefined 
   return code === 1 && lastLine || undefined;
 }
 
-/** A filter is a list of names, each of which may start or end with a star. Case does not matter. */
+/**
+ * Whether a loader filter matches the layer. A filter is a case-insensitive list of names, each of
+ * which may start or end with `*`.
+ */
 function disables(filter: string, layer: string): boolean {
   const name = layer.toLowerCase();
   return listIn(filter.toLowerCase(), ",").some((pattern) => {
@@ -136,7 +153,10 @@ function disables(filter: string, layer: string): boolean {
   });
 }
 
-/** The file that runs for this command, by the path that the loader knows it by. */
+/**
+ * Resolves a command to the real path of its executable, which is how the loader identifies a
+ * program.
+ */
 function executableOf(program: string, env: Environment): string {
   const folders = basename(program) === program ? listIn(env.PATH ?? env.Path) : ["."];
   const endings = Deno.build.os === "windows" ? ["", ".exe"] : [""];

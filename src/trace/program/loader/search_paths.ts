@@ -9,16 +9,21 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export const EXPLICIT_LAYERS = "vulkan/explicit_layer.d";
 export const IMPLICIT_LAYERS = "vulkan/implicit_layer.d";
 
+/** Splits the value of a list variable such as PATH. */
 export function listIn(value: string | undefined, separator: string = delimiter): string[] {
   return (value ?? "").split(separator).filter(Boolean);
 }
 
+/** The folders of XDG_DATA_DIRS, or their defaults. */
 export function dataDirs(env: Environment): string[] {
   const homebrew = Deno.build.os === "darwin" ? ":/opt/homebrew/share" : "";
   return listIn(env.XDG_DATA_DIRS || `/usr/local/share:/usr/share${homebrew}`);
 }
 
-/** The folders under which the loader looks for `vulkan/…`, in its order. Windows has none. */
+/**
+ * The folders in which the loader looks for `vulkan/…`, in search order. Windows uses the registry
+ * instead.
+ */
 export function systemRoots(env: Environment): string[] {
   if (Deno.build.os === "windows") return [];
   const inHome = (path: string): string | undefined => env.HOME && join(env.HOME, path);
@@ -32,7 +37,7 @@ export function systemRoots(env: Environment): string[] {
   ];
 }
 
-/** The manifests, and the folders of manifests, from which the loader takes explicit layers. */
+/** The manifests, and the folders of manifests, in which the loader looks for explicit layers. */
 export function explicitLayerPaths(env: Environment): string[] {
   if (env.VK_LAYER_PATH) return listIn(env.VK_LAYER_PATH);
   return [
@@ -42,7 +47,10 @@ export function explicitLayerPaths(env: Environment): string[] {
   ];
 }
 
-/** The files that Windows lists under this key. Any number but 0 turns one off. */
+/**
+ * The enabled files that the Windows registry lists under this key. A value other than 0 disables a
+ * file.
+ */
 export function registered(key: string): string[] {
   if (Deno.build.os !== "windows") return [];
   return ["HKLM", "HKCU"].flatMap((hive) => {
@@ -53,7 +61,10 @@ export function registered(key: string): string[] {
   });
 }
 
-/** The manifest at this path, or those in this folder. Like the loader, it passes over what it cannot read. */
+/**
+ * The manifest at this path, or the manifests in this folder. Unreadable paths are skipped, as the
+ * loader skips them.
+ */
 export function manifestsAt(path: string): string[] {
   try {
     return filesAt(path, /\.json$/i, "manifest");
@@ -62,7 +73,7 @@ export function manifestsAt(path: string): string[] {
   }
 }
 
-/** The manifests at these paths that name the layer, even if they are damaged. */
+/** The manifests at these paths that mention the layer, including those that are not valid JSON. */
 export function manifestsOf(layer: string, paths: readonly string[]): string[] {
   return [...new Set(paths.flatMap(manifestsAt))].filter((file) =>
     textOf(file).includes(`"${layer}"`)
@@ -77,7 +88,9 @@ function textOf(file: string): string {
   }
 }
 
-/** Gives nothing for a file that is missing or is not JSON. */
+/**
+ * Parses one of the loader's JSON files. Returns undefined if the file is missing or is not JSON.
+ */
 export function readLoaderFile(path: string): unknown {
   try {
     return JSON.parse(Deno.readTextFileSync(path));
@@ -86,12 +99,12 @@ export function readLoaderFile(path: string): unknown {
   }
 }
 
-/** A list in one of the loader's files, or an empty one where something else stands. */
+/** Returns the value if it is an array, and otherwise an empty array. */
 export function itemsOf(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
 }
 
-/** A manifest describes one layer, or several. */
+/** Finds a layer's entry in a manifest, which may describe one layer or several. */
 export function layerIn(manifest: string, name: string): Record<string, unknown> | undefined {
   const { layer, layers } = Object(readLoaderFile(manifest));
   return [layer, ...itemsOf(layers)].map(Object).find((one) => one.name === name);

@@ -1,4 +1,4 @@
-// Finding the Khronos validation layer, and turning it on for a program.
+// Finds the Khronos validation layer, and enables it for a program.
 
 import { DriverError } from "../../../base/text/errors.ts";
 import { type ExplicitLayer, layerEnvironment } from "./layer_environment.ts";
@@ -7,15 +7,15 @@ import { type Environment, explicitLayerPaths, manifestsOf } from "./search_path
 export const VALIDATION_LAYER = "VK_LAYER_KHRONOS_validation";
 
 /**
- * By default it falls silent on a rule after ten messages, and would miss a second place that
- * breaks it. Its versions read this setting under different names.
+ * By default the validation layer stops reporting a rule after ten messages, and would miss a
+ * second call site that breaks the rule. The name of this setting differs between versions.
  */
 const NO_MESSAGE_LIMIT = {
   VK_LAYER_DUPLICATE_MESSAGE_LIMIT: "0",
   VK_KHRONOS_VALIDATION_DUPLICATE_MESSAGE_LIMIT: "0",
 };
 
-/** The layer as the loader would find it. Throws if it is not installed. */
+/** Finds the validation layer as the loader would. Throws if it is not installed. */
 export function validationLayer(env: Environment = Deno.env.toObject()): ExplicitLayer {
   const paths = manifestsOf(VALIDATION_LAYER, explicitLayerPaths(env));
   if (paths.length > 0) return { name: VALIDATION_LAYER, paths };
@@ -25,7 +25,7 @@ export function validationLayer(env: Environment = Deno.env.toObject()): Explici
   );
 }
 
-/** The variables that put `ours` nearest to the program, and the validation layer below it. */
+/** The variables that put `ours` closest to the program, and the validation layer below it. */
 export function validatedEnvironment(ours: ExplicitLayer): Record<string, string> {
   const env = Deno.env.toObject();
   const below = layerEnvironment(validationLayer(env), env);
@@ -36,5 +36,5 @@ function howToInstall(): string {
   return Deno.build.os === "linux"
     ? 'Install it, as with "sudo apt install vulkan-validationlayers" or ' +
       '"sudo dnf install vulkan-validation-layers", or install the Vulkan SDK.'
-    : "Install the Vulkan SDK, which has it.";
+    : "Install the Vulkan SDK, which includes it.";
 }

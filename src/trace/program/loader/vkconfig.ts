@@ -1,5 +1,5 @@
-// What Vulkan Configurator leaves behind, which overrules the environment: a settings file since
-// its version 3, and an implicit layer before that.
+// Reads the files with which Vulkan Configurator (vkconfig) overrides the environment: a loader
+// settings file since its version 3, and an implicit meta-layer before that.
 
 import { join } from "node:path";
 import { exists } from "../../../base/system/files.ts";
@@ -18,16 +18,19 @@ const SETTINGS = "vulkan/loader_settings.d/vk_loader_settings.json";
 const OVERRIDE_LAYER = "VK_LAYER_LUNARG_override";
 const OTHER_LAYERS = "unordered_layer_location";
 
-/** What one file does to a layer that the environment enables. */
+/** How one vkconfig file affects a layer that the environment enables. */
 export interface Override {
   file: string;
-  /** It turns the layer off, or keeps the loader from finding it. */
+  /** The file disables the layer, or keeps the loader from finding it. */
   hides: boolean;
-  /** The layers that it puts nearer to the program, where they are on. */
+  /** The layers that the file puts closer to the program, if they are enabled. */
   above: string[];
 }
 
-/** `program` is the path of the executable, as both kinds of file can have a part for one program. */
+/**
+ * Lists the overrides that apply to a layer. `program` is the executable's path, because both kinds
+ * of file can have a section for a single program.
+ */
 export function overridesOf(layer: string, program: string, env: Environment): Override[] {
   const roots = systemRoots(env);
   // The loader reads only the first settings file.

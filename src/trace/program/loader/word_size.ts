@@ -1,4 +1,6 @@
-/** Reads the header of an ELF or a PE file. Gives nothing for any other, such as a script. */
+/**
+ * Returns the word size of an ELF or PE file, or undefined for any other file, such as a script.
+ */
 export function bitsOf(file: string): 32 | 64 | undefined {
   try {
     using input = Deno.openSync(file);

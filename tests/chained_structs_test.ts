@@ -1,14 +1,14 @@
 import { join } from "node:path";
-import { assert } from "../../../tests/support/assert.ts";
-import { CAPTURES, drain } from "../../../tests/support/captures.ts";
-import { checkJson } from "../../../tests/support/cli.ts";
-import { runProgram } from "../../../tests/support/lab.ts";
-import { casePath } from "../../../tests/support/scenarios.ts";
-import { ROOT, scratch } from "../../../tests/support/scratch.ts";
-import { compileC } from "../../../tools/c.ts";
-import { captureTools } from "../../../tools/capture.ts";
-import { readGfxr } from "./gfxr/read.ts";
-import { readJson } from "./json/read.ts";
+import { assert } from "./support/assert.ts";
+import { CAPTURES, drain } from "./support/captures.ts";
+import { checkJson } from "./support/cli.ts";
+import { runProgram } from "./support/lab.ts";
+import { casePath } from "./support/scenarios.ts";
+import { ROOT, scratch } from "./support/scratch.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
+import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
+import { readJson } from "../src/trace/capture/json/read.ts";
 
 const { launch, tool, capture } = await captureTools("radv-22");
 const source = join(ROOT, "tests/oracles/chained_structs.c");
@@ -23,7 +23,10 @@ async function converted(file) {
   return out;
 }
 
-/** The formats of the YCbCr samplers, the pools and allocations, and what was said to be left out. */
+/**
+ * The formats of the YCbCr samplers, the pools, the number of allocations, and the reader's
+ * warnings.
+ */
 function read(file) {
   const seen = { formats: [], pools: [], allocations: 0, leftOut: [] };
   const conversions = new Map();
@@ -66,7 +69,7 @@ Deno.test("a conversion is read before and after unknown structs", async () => {
   assert.deepEqual([formats, leftOut], [[], []]);
 });
 
-Deno.test("a conversion between two unknown structs is said to be left out", async () => {
+Deno.test("a conversion between two unknown structs is skipped with a warning", async () => {
   const file = await captured("bcm");
   const [binary, json] = [read(file), read(await converted(file))];
   assert.deepEqual([binary.formats, binary.leftOut.length], [[], 1]);
@@ -74,14 +77,14 @@ Deno.test("a conversion between two unknown structs is said to be left out", asy
 });
 
 Deno.test("a struct that the capture layer omitted from a pool call is reported", async () => {
-  for (const place of ["layout", "pool", "set"]) {
-    const { pools, allocations, leftOut } = read(await captured("c", place));
-    assert.deepEqual([pools.length, allocations, leftOut.length], [1, 1, 1], place);
+  for (const call of ["layout", "pool", "set"]) {
+    const { pools, allocations, leftOut } = read(await captured("c", call));
+    assert.deepEqual([pools.length, allocations, leftOut.length], [1, 1, 1], call);
     assert.match(leftOut[0], /1000999000/);
   }
 });
 
-Deno.test("a call that an older converter misread is left out", async () => {
+Deno.test("a call that an older converter misread is skipped", async () => {
   const bytes = Deno.readFileSync(casePath("captures/ycbcr-before-unknown-struct.gfxr"));
   const view = new DataView(bytes.buffer);
   const at = bytes.findIndex((_, i) => view.getUint32(i, true) === 1000411001);
@@ -92,7 +95,7 @@ Deno.test("a call that an older converter misread is left out", async () => {
   assert.deepEqual([json.formats, json.leftOut.length], [[], 1]);
 });
 
-/** The written capture, after `edit` has changed its records around the first pool's. */
+/** Reads the sample JSON capture after `edit` has changed the records around its first pool. */
 function edited(edit) {
   const records = JSON.parse(CAPTURES["array.json"]);
   const at = records.findIndex((record) => record.function?.name === "vkCreateDescriptorPool");
@@ -100,7 +103,7 @@ function edited(edit) {
   return read(join(scratch({ "c.json": JSON.stringify(records) }), "c.json"));
 }
 
-Deno.test("an unknown struct in JSON is reported, and never taken for one with the same member", () => {
+Deno.test("an unknown struct in JSON is reported, and never mistaken for a known struct with the same member", () => {
   const { pools, leftOut } = edited((records, at) => {
     const info = records[at].function.args.pCreateInfo;
     info.pNext.sType = "VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO_EXT";
@@ -114,7 +117,7 @@ Deno.test("an unknown struct in JSON is reported, and never taken for one with t
   assert.match(leftOut[0], /VK_STRUCTURE_TYPE_NEW/);
 });
 
-Deno.test("the capture layer's message in JSON is about the next block only", () => {
+Deno.test("the capture layer's message in JSON applies to the next block only", () => {
   const message = "A pNext value with unrecognized VkStructureType = 1000999000 was omitted";
   const meta = { name: "DisplayMessageCommand", args: { message } };
   const reported = (distance) =>

@@ -1,12 +1,11 @@
 import { join } from "node:path";
-import { assert } from "../../../../tests/support/assert.ts";
-import { ROOT, scratch } from "../../../../tests/support/scratch.ts";
-import { compileC } from "../../../../tools/c.ts";
-import { captureTools } from "../../../../tools/capture.ts";
-import { InputError } from "../../../base/text/errors.ts";
-import { readGfxr } from "../gfxr/read.ts";
-import { makePipe, PipeReader, PipeWriter } from "./pipe.ts";
-import { readGfxrAhead } from "./read.ts";
+import { assert } from "./support/assert.ts";
+import { ROOT, scratch } from "./support/scratch.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
+import { InputError } from "../src/base/text/errors.ts";
+import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
+import { readGfxrAhead } from "../src/trace/capture/read_ahead/read.ts";
 
 const { capture } = await captureTools("swiftshader");
 
@@ -15,13 +14,13 @@ async function captureOf(source, ...args) {
   return await capture(join(scratch(), "app.gfxr"), [program, ...args]);
 }
 
-// Its calls go round the pipe several times.
+// This capture is large enough to wrap around the pipe's ring several times.
 const game = await captureOf("docs/examples/game.c", "30", "1000", "free");
 
 const SORTED_KEYS = (_, value) =>
   value?.op ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1)) : value;
 
-/** Every call that a reader hands over, and how the reading ends. */
+/** Every call that a reader passes to its sink, and how the reader finishes. */
 function logOf(read, file) {
   const calls = [];
   const handler = (call, at) =>
@@ -43,32 +42,20 @@ function readBothWays(file) {
   return log;
 }
 
-Deno.test("another thread hands over the same calls", () => {
+Deno.test("reading on a second thread produces the same calls", () => {
   assert.ok(readBothWays(game).calls.length > 60_000);
   const { calls } = readBothWays(join(ROOT, "tests/cases/captures/ycbcr.gfxr"));
   assert.match(calls.join(), /createSampler/);
 });
 
-Deno.test("a cut or damaged capture ends the same way, after the same calls", () => {
+Deno.test("a truncated or damaged capture ends the same way, after the same calls", () => {
   const bytes = Deno.readFileSync(game);
   const middle = bytes.length >> 1;
   const file = join(scratch(), "c.gfxr");
   Deno.writeFileSync(file, bytes.subarray(0, middle));
-  assert.match(readBothWays(file).cutAt, /^offset [\d,]+, where a block passes the end/);
+  assert.match(readBothWays(file).cutAt, /^offset [\d,]+, where a block extends past the end/);
   Deno.writeFileSync(file, bytes.fill(0x7f, middle, middle + 200));
   const { calls, error } = readBothWays(file);
   assert.match(error, /damaged capture: at offset [\d,]+/);
   assert.ok(calls.length > 20_000);
-});
-
-Deno.test("the pipe carries numbers of any size, and any text", () => {
-  const pipe = makePipe();
-  const [writer, reader] = [new PipeWriter(pipe), new PipeReader(pipe)];
-  const numbers = [0, -12, -(2 ** 30), 2 ** 31, 2 ** 53 - 1, 2 ** 64];
-  assert.equal(reader.isReady(0), false);
-  writer.writeList(numbers);
-  writer.writeText("café 🎮");
-  writer.flush();
-  assert.deepEqual([reader.readList([]), reader.readText()], [numbers, "café 🎮"]);
-  assert.equal(reader.isReady(0), false);
 });

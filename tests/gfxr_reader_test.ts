@@ -1,16 +1,16 @@
 import { join } from "node:path";
-import { assert } from "../../../../tests/support/assert.ts";
-import { drain } from "../../../../tests/support/captures.ts";
-import { runProgram } from "../../../../tests/support/lab.ts";
-import { readJson, ROOT, scratch } from "../../../../tests/support/scratch.ts";
-import { compileC } from "../../../../tools/c.ts";
-import { captureTools } from "../../../../tools/capture.ts";
-import { checkProgram, newProgramHistory } from "../../../analysis/check/check.ts";
-import { InputError } from "../../../base/text/errors.ts";
-import { Random } from "../../../model/scenario/random.ts";
-import { importCapture } from "../import.ts";
-import { readCapture } from "../read.ts";
-import { readGfxr } from "./read.ts";
+import { assert } from "./support/assert.ts";
+import { drain } from "./support/captures.ts";
+import { runProgram } from "./support/lab.ts";
+import { readJson, ROOT, scratch } from "./support/scratch.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
+import { checkProgram, newProgramHistory } from "../src/analysis/check/check.ts";
+import { InputError } from "../src/base/text/errors.ts";
+import { Random } from "../src/model/scenario/random.ts";
+import { importCapture } from "../src/trace/capture/import.ts";
+import { readCapture } from "../src/trace/capture/read.ts";
+import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
 
 const { launch, tool, capture } = await captureTools("radv-22");
 const program = await compileC(join(ROOT, "tests/oracles/every_struct.c"), join(scratch(), "app"));
@@ -62,12 +62,12 @@ Deno.test("each compression reads as gfxrecon-convert reads it", async () => {
   ]);
 });
 
-Deno.test("fifty retries that failed in the capture need room for one set", () => {
+Deno.test("fifty retries that failed in the capture need capacity for only one set", () => {
   const [{ needs, failedInCapture }] = checked(files.LZ4).pools;
   assert.deepEqual([needs.maxSets, failedInCapture.count], [3, 50]);
 });
 
-/** The blocks of a capture, and a way to put a file together from such blocks. */
+/** Splits a capture into blocks. `fileOf` assembles a file from such blocks. */
 function blocksOf(file) {
   const bytes = Deno.readFileSync(file);
   const view = new DataView(bytes.buffer);
@@ -112,7 +112,7 @@ Deno.test("an asset file is read from beside its capture, and from nowhere else"
   assert.throws(() => checked(beside([pointer])), /asset file "a\.gfxa", which is missing/);
   assert.throws(
     () => checked(beside(Array(9).fill(pointer), fileOf(blocks))),
-    /more than 4 times over/,
+    /more than 4 times/,
   );
   assert.throws(
     () => checked(beside([executeBlocks(999, header.length, "a.gfxa")], fileOf(blocks))),
@@ -139,12 +139,12 @@ Deno.test("the blocks of an asset file count in the index of a call", () => {
   assert.deepEqual(indices(join(folder, "c.gfxr")), whole.map((index) => index + 1));
 });
 
-Deno.test("a cut, damaged or foreign file is named so, with the offset", () => {
+Deno.test("a truncated, damaged or foreign file is reported as such, with the offset", () => {
   const { blocks, fileOf } = blocksOf(files.LZ4);
   const write = (bytes) => join(scratch({ "c.gfxr": bytes }), "c.gfxr");
   const whole = fileOf(blocks);
   assert.equal(checked(write(whole.subarray(0, -5))).partial, "cut-off");
-  assert.match(imported(write(whole.subarray(0, -5))).warnings[0], /cut off .* at offset [\d,]+/);
+  assert.match(imported(write(whole.subarray(0, -5))).warnings[0], /truncated at offset [\d,]+/);
   assert.throws(
     () => checked(write(whole.with(32, 99))),
     /damaged capture: at offset 24, .* unknown type 99/,
@@ -158,7 +158,7 @@ Deno.test("a cut, damaged or foreign file is named so, with the offset", () => {
 Deno.test("a mutated capture gives a result or a clear error", () => {
   const random = new Random(1);
   const file = join(scratch(), "c.gfxr");
-  const seen = { accepted: 0, refused: 0 };
+  const seen = { accepted: 0, rejected: 0 };
   const originals = Object.values(files).map((path) => Deno.readFileSync(path));
   for (let round = 0; round < 1200; round++) {
     const bytes = random.pick(originals).slice();
@@ -176,8 +176,8 @@ Deno.test("a mutated capture gives a result or a clear error", () => {
       seen.accepted++;
     } catch (error) {
       assert.ok(error instanceof InputError, `round ${round}: ${error.stack}`);
-      seen.refused++;
+      seen.rejected++;
     }
   }
-  assert.ok(seen.accepted > 100 && seen.refused > 100, JSON.stringify(seen));
+  assert.ok(seen.accepted > 100 && seen.rejected > 100, JSON.stringify(seen));
 });
