@@ -1,13 +1,13 @@
 name: exhaust-sets
-description: Ask for sets until the pool refuses, with descriptors to spare. Is maxSets enforced?
+description: Allocate sets until an allocation fails, with descriptors to spare. Is maxSets enforced?
 layouts:
   one: { uniform_buffer: 1 }
   empty: {}
 pools:
   tight: { maxSets: 16, sizes: { uniform_buffer: 1024 }, probe: max-sets }
-  # For a driver that ignores maxSets but counts descriptors, and so stops the first pool at 1,024.
+  # For a driver that ignores maxSets but counts descriptors, and so fails the first pool at 1,024.
   roomy: { maxSets: 16, sizes: { uniform_buffer: 4000 }, probe: max-sets }
-  # Empty sets take no descriptor memory, so only a real count of sets can stop them.
+  # Empty sets use no descriptor memory, so they fail only if the driver really counts sets.
   empty-sets: { maxSets: 16, sizes: { uniform_buffer: 16 }, probe: max-sets }
 steps:
   - allocate: { pool: tight, layout: one, count: 10_000, untilFailure: true }

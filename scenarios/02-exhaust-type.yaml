@@ -1,5 +1,5 @@
 name: exhaust-type
-description: Ask for uniform buffers until the pool refuses, with sets to spare. Is the count enforced?
+description: Allocate uniform buffers until an allocation fails, with sets to spare. Is descriptorCount enforced?
 layouts:
   one: { uniform_buffer: 1 }
   many: { uniform_buffer: 12 }

@@ -1,5 +1,5 @@
 name: exhaust-each-type
-description: Ask for each core type until the pool refuses. A driver may count some types and not others.
+description: Allocate each core descriptor type until an allocation fails. A driver may count some types and not others.
 forEachType: core
 layouts:
   four: { each: 4 }

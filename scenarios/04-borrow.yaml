@@ -1,9 +1,9 @@
 name: borrow
-description: Can uniform buffers use room that was declared for storage buffers?
+description: Can uniform buffers use capacity that was declared for storage buffers?
 layouts:
   buffers: { uniform_buffer: 32 }
 pools:
-  # The two differ only in the storage buffers. If the second serves more, it has borrowed.
+  # The pools differ only in storage buffers. If the second fits more sets, it used their capacity.
   alone: { maxSets: 256, sizes: { uniform_buffer: 32 }, probe: borrowing-control }
   neighboured:
     maxSets: 256

@@ -1,5 +1,5 @@
 name: missing-type
-description: Ask for a type that the pool was not created with.
+description: Allocate a descriptor type that the pool does not declare.
 layouts:
   buffer: { uniform_buffer: 1 }
 pools:

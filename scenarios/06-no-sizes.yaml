@@ -1,5 +1,5 @@
 name: no-sizes
-description: A pool with no sizes is valid and serves empty layouts. Then ask it for a buffer.
+description: A pool with no sizes is valid, and can allocate empty sets. Do that, then request a uniform buffer.
 layouts:
   empty: {}
   buffer: { uniform_buffer: 1 }
@@ -8,5 +8,5 @@ pools:
 steps:
   - allocate: { pool: main, layout: empty, count: 4 }
   - reset: main
-  # Valid usage since Vulkan 1.1: the driver may refuse, but it must answer.
+  # Valid usage since Vulkan 1.1: the allocation may fail, but the call must return.
   - allocate: { pool: main, layout: buffer }

@@ -1,5 +1,5 @@
 name: exhaustion-codes
-description: Run out of sets and of descriptors, with and without the free flag. Which code comes?
+description: Run out of sets and of descriptors, with and without the free flag. Which error code is returned?
 layouts:
   one: { uniform_buffer: 1 }
   four: { uniform_buffer: 4 }

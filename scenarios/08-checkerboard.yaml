@@ -1,5 +1,5 @@
 name: checkerboard
-description: Free every other small set, then ask for large ones.
+description: Free every other small set, then allocate large sets.
 layouts:
   small: { combined_image_sampler: 16 }
   large: { combined_image_sampler: 32 }
@@ -11,7 +11,7 @@ pools:
     probe: fragmentation-code
 steps:
   - allocate: { pool: main, layout: small, count: 256, as: smalls }
-  # Half the pool is now free, in holes that are each too small for a large set.
+  # Half the pool is now free, in blocks that are each too small for a large set.
   - free: { sets: smalls, pick: every-other }
   - allocate: { pool: main, layout: large, count: 64 }
   - reset: main

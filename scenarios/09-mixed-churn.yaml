@@ -1,5 +1,5 @@
 name: mixed-churn
-description: Allocate and free sets of three sizes at random, ever nearer to full. When does it fragment?
+description: Allocate and free sets of three sizes at random, at rising occupancy. When does the pool fragment?
 layouts:
   small: { combined_image_sampler: 1 }
   medium: { combined_image_sampler: 6 }
@@ -11,7 +11,7 @@ pools:
     sizes: { combined_image_sampler: 4096 }
     probe: fragmentation-code
 steps:
-  # Churn never goes over budget, so every failure is fragmentation.
+  # Churn never exceeds the pool's limits, so every failure is fragmentation.
   - churn: &mix
       pool: main
       layouts: { small: 6, medium: 3, large: 1 }

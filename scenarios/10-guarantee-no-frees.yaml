@@ -1,5 +1,5 @@
 name: guarantee-no-frees
-description: Fill a pool exactly with sets of odd sizes. Nothing is freed, so nothing may fail.
+description: Fill a pool exactly with sets of different sizes. Nothing is freed, so no allocation may fail.
 layouts:
   a: { uniform_buffer: 1, sampler: 3 }
   b: { combined_image_sampler: 5, storage_buffer: 1 }
@@ -15,7 +15,7 @@ pools:
       storage_image: 700
       uniform_buffer_dynamic: 100
     probe: no-frees-guarantee
-  # The guarantee holds with the free flag too, for as long as it is not used.
+  # The guarantee also applies with the free flag, as long as no set is freed.
   freeable: { <<: *exact, flags: [free_descriptor_set] }
 steps:
   - allocate: { pool: linear, layouts: [a, b, c], count: 300, batch: 1 }

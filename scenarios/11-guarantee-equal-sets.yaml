@@ -1,5 +1,5 @@
 name: guarantee-equal-sets
-description: Churn equal sets for a long time, in a full pool and a nearly empty one. Nothing may fail.
+description: Allocate and free equal sets many times, in a full pool and a nearly empty one. No allocation may fail.
 layouts:
   material: { uniform_buffer: 1, combined_image_sampler: 3 }
 pools:
@@ -11,5 +11,5 @@ pools:
   sparse: *pool
 steps:
   - churn: { pool: full, layouts: material, count: 10_000, occupancy: 100% }
-  # Three sets live at a time, first in first out, so that they travel through the whole pool.
+  # Three sets are live at a time, freed oldest first, so that they move through the whole pool.
   - churn: { pool: sparse, layouts: material, count: 2000, occupancy: 5%, order: oldest }

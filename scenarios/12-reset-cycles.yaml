@@ -1,5 +1,5 @@
 name: reset-cycles
-description: Fill a pool exactly and reset it, many times over, for every core type.
+description: Fill a pool exactly and reset it, repeatedly, for every core descriptor type.
 forEachType: core
 layouts:
   set: { each: 3 }

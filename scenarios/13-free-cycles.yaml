@@ -1,5 +1,5 @@
 name: free-cycles
-description: Fill a pool exactly, free half and refill, for every core type.
+description: Fill a pool exactly, then repeatedly free half of it and refill it, for every core descriptor type.
 forEachType: core
 layouts:
   set: { each: 3 }

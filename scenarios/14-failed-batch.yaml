@@ -1,5 +1,5 @@
 name: failed-batch
-description: Ask for a batch that cannot fit, then for what does. A failed batch must leave nothing behind.
+description: Request a batch that cannot fit, then sets that do fit. A failed batch must not use up any capacity.
 forEachType: core
 layouts:
   set: { each: 1 }
@@ -7,7 +7,7 @@ pools:
   linear: &pool { maxSets: 2, sizes: { each: 2 }, probe: capacity-after-failed-batch }
   freeable: { <<: *pool, flags: [free_descriptor_set] }
 steps:
-  # A plain fill first, so that a pool which is too small anyway is not put down to the batch.
+  # Fill the pool normally first, so that the batch is not blamed if the pool is too small anyway.
   - allocate: { pool: linear, layout: set, count: 2 }
   - reset: linear
   # Large enough to fail on drivers with slack too.

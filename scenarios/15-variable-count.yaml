@@ -1,5 +1,5 @@
 name: variable-count
-description: A variable binding costs the count that is asked for, and nothing without a count.
+description: A variable-count binding uses only the requested number of descriptors, and none if no count is given.
 layouts:
   table:
     bindings:

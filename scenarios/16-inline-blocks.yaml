@@ -1,5 +1,5 @@
 name: inline-blocks
-description: Inline uniform blocks have two budgets, bytes and bindings. Are they enforced and given back?
+description: Inline uniform blocks have two pool limits, bytes and bindings. Are they enforced, and is freed capacity reusable?
 layouts:
   set: { inline_uniform_block: 36 } # bytes, and deliberately not a multiple of 16
 pools:
@@ -25,7 +25,7 @@ steps:
         - allocate: { pool: reset, layout: set, count: 4 }
         - reset: reset
   - churn: { pool: freed, layouts: set, count: 400, occupancy: 100% }
-  # A plain fill first, so that a pool which is too small anyway is not put down to the batch.
+  # Fill the pool normally first, so that the batch is not blamed if the pool is too small anyway.
   - allocate: { pool: batched, layout: set, count: 4 }
   - reset: batched
   - allocate: { pool: batched, layout: set, batch: 600 }

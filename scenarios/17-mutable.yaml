@@ -1,5 +1,5 @@
 name: mutable
-description: Mutable descriptors whose type list is part of the pool's. Are they enforced and given back?
+description: Allocate mutable descriptors whose type list is a subset of the pool's. Is their count enforced, and is freed capacity reusable?
 layouts:
   set:
     bindings:
@@ -22,7 +22,7 @@ steps:
         - allocate: { pool: reset, layout: set, count: 4 }
         - reset: reset
   - churn: { pool: freed, layouts: set, count: 400, occupancy: 100% }
-  # A plain fill first, so that a pool which is too small anyway is not put down to the batch.
+  # Fill the pool normally first, so that the batch is not blamed if the pool is too small anyway.
   - allocate: { pool: batched, layout: set, count: 4 }
   - reset: batched
   - allocate: { pool: batched, layout: set, batch: 600 }

@@ -1,5 +1,5 @@
 name: immutable-samplers
-description: Immutable samplers are charged like any other, and YCbCr ones by the plane at most.
+description: An immutable sampler uses one descriptor like any other, and a YCbCr sampler at most one per plane.
 layouts:
   plain:
     bindings:

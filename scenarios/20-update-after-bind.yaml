@@ -1,5 +1,5 @@
 name: update-after-bind
-description: A bindless table and a few ordinary sets, in an update-after-bind pool that fits exactly.
+description: Allocate a bindless table and a few ordinary sets from an update-after-bind pool that fits them exactly.
 layouts:
   table:
     flags: [update_after_bind_pool]

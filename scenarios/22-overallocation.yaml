@@ -1,5 +1,5 @@
 name: overallocation
-description: With both of NVIDIA's overallocation flags a pool may start empty and grow. What does it cost?
+description: With both of NVIDIA's overallocation flags, a pool may start empty and grow. How much memory does that use?
 layouts:
   one: { uniform_buffer: 1 }
 pools:

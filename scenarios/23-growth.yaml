@@ -1,14 +1,14 @@
 name: growth
-description: Fill a tiny pool far past its budget. What does each set cost, and does the memory come back?
+description: Fill a tiny pool far beyond its limits. How much memory does each set use, and is that memory released?
 layouts:
   one: { uniform_buffer: 1 }
   many: { uniform_buffer: 12 }
 pools:
   tiny: { maxSets: 16, sizes: { uniform_buffer: 16 }, probe: growth-cost }
   # These stay within maxSets, for a driver that grows only descriptors.
-  reset: &roomy { maxSets: 10_000, sizes: { uniform_buffer: 16 }, probe: growth-cost }
-  destroyed: *roomy
-  # For comparison: a pool that was made for its sets.
+  reset: &many-sets { maxSets: 10_000, sizes: { uniform_buffer: 16 }, probe: growth-cost }
+  destroyed: *many-sets
+  # For comparison: a pool that is large enough for its sets.
   sized: { maxSets: 6000, sizes: { uniform_buffer: 6000 } }
 steps:
   - allocate: { pool: tiny, layout: one, count: 10_000, untilFailure: true }

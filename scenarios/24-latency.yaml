@@ -1,5 +1,5 @@
 name: latency
-description: Time each kind of call, and see how it grows with the pool's size and its live sets.
+description: Time each kind of call, and see how the time depends on the pool's size and its live sets.
 layouts:
   one: { uniform_buffer: 1 }
 pools:
@@ -9,7 +9,7 @@ pools:
   ten-thousand: { maxSets: 10_000, flags: *free, sizes: { uniform_buffer: 10_000 } }
   vast: { maxSets: 100_000, sizes: { uniform_buffer: 100_000 } }
 steps:
-  # Enough calls of each kind for the figures to be the driver's and not the JIT compiler's.
+  # Enough calls of each kind to warm up the JIT compiler, so that the timings are the driver's.
   - repeat:
       times: 10_000
       steps:
@@ -21,7 +21,7 @@ steps:
   - churn: { pool: hundred, layouts: one, count: 6000, occupancy: 100% }
   - churn: { pool: thousand, layouts: one, count: 4000, occupancy: 100% }
   - churn: { pool: ten-thousand, layouts: one, count: 12_000, occupancy: 100% }
-  # Does a reset cost by what the pool could hold, or by what it does hold?
+  # Does the time of a reset depend on the pool's capacity, or on its live sets?
   - repeat:
       times: 20
       steps:

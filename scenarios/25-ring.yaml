@@ -1,5 +1,5 @@
 name: ring
-description: Two rings of pools under frames in flight. One counts its sets, the other waits for an error.
+description: Run two rings of pools with frames in flight. One counts its sets, and the other waits for an error.
 layouts:
   draw: { uniform_buffer: 1 }
 allocators:

@@ -1,5 +1,5 @@
 name: allocators
-description: One varying per-frame workload over every strategy.
+description: Run the same varying per-frame workload with every allocator strategy.
 layouts:
   draw: { uniform_buffer: 1, combined_image_sampler: 2 }
   post: { combined_image_sampler: 6 }

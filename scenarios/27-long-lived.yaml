@@ -1,5 +1,5 @@
 name: long-lived
-description: Per-frame sets mixed with sets that live for many frames, over the strategies that can serve both.
+description: Mix per-frame sets with sets that live for many frames, using each strategy that supports both.
 layouts:
   draw: { uniform_buffer: 1 }
   material: { uniform_buffer: 1, combined_image_sampler: 5 }

@@ -1,5 +1,5 @@
 name: variable-count-fill
-description: Many small variable bindings fill a pool exactly, so that a driver's slack cannot hide an extra charge.
+description: Fill a pool exactly with many small variable-count bindings, so that a driver's slack cannot hide any overcounting.
 layouts:
   table:
     bindings:

@@ -1,5 +1,5 @@
 name: checkerboard-measured
-description: The checkerboard again. How large a set would the driver serve before, between and after the frees?
+description: Repeat the checkerboard, and measure the largest set that can be allocated before and after the frees.
 layouts:
   small: { combined_image_sampler: 16 }
 pools:
@@ -13,10 +13,10 @@ steps:
   - measure: main
   - allocate: { pool: main, layout: small, count: 128, as: smalls }
   - measure: main
-  # Half the pool is now free, in holes of 16.
+  # Half the pool is now free, in blocks of 16 descriptors.
   - free: { sets: smalls, pick: every-other }
   - measure: main
-  # Freeing their neighbours, from one end, lets the holes join.
+  # Freeing the remaining sets, from one end, lets the free blocks merge.
   - repeat:
       times: 4
       steps:

@@ -1,5 +1,5 @@
 name: mixed-churn-measured
-description: Sets of three sizes come and go in a pool that is 70% full. How large a set is there still room for?
+description: Allocate and free sets of three sizes in a pool that is 70% full. What is the largest set that can still be allocated?
 layouts:
   small: { combined_image_sampler: 1 }
   medium: { combined_image_sampler: 6 }

@@ -1,5 +1,5 @@
 name: threads
-description: Two threads each fill and reset a pool of their own. Are they faster than one?
+description: Two threads each fill and reset their own pool. Are they faster than one thread?
 threads: 2
 layouts:
   one: { uniform_buffer: 1 }

@@ -7,10 +7,10 @@ import { scenarioSchema } from "../src/model/scenario/file/schema.ts";
 import { STRUCTS } from "../src/model/scenario/file/structs.ts";
 import { formatJson } from "../src/report/json.ts";
 
-/** Lets the schema of a map that stands for a struct have that struct's members as keys too. */
+/** Adds a Vulkan struct's member names as keys to the schema of the map that represents it. */
 function allowMembers(part: { properties?: Record<string, unknown>; required?: string[] }): void {
   const { properties } = part;
-  // An allocator has a "pool" too, but it is a definition and no handle.
+  // An allocator also has a "pool" key, but that is a pool's definition and not a handle.
   if (properties?.strategy) return;
   const struct = Object.values(STRUCTS).find(({ ownKey }) => properties?.[ownKey]);
   if (!properties || !struct) return;

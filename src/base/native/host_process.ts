@@ -1,4 +1,4 @@
-// What a process that calls into drivers needs from the system, and Deno does not offer.
+// System calls that a process which loads drivers needs, and that Deno does not offer.
 
 import { cString } from "./struct.ts";
 import {
@@ -22,7 +22,7 @@ export function mapFile(path: string, length: number): ArrayBuffer {
   return Deno.UnsafePointerView.getArrayBuffer(address, length);
 }
 
-/** Touching the memory after this is a crash. Until then, Windows cannot cut or remove the file. */
+/** Unmaps a file, which Windows cannot truncate or remove until then. Any later access crashes. */
 export function unmapFile(memory: ArrayBuffer): void {
   if (Deno.build.os === "windows") return unmapViewOfFile(memory);
   const library = Deno.dlopen(C_LIBRARY, {
@@ -45,7 +45,7 @@ function mapOnUnix(path: string, length: number): Deno.PointerValue {
   return address === -1n ? null : Deno.UnsafePointer.create(address);
 }
 
-/** Neither this process nor one that it starts leaves a core file or shows a dialog when it crashes. */
+/** Stops this process and its children from leaving a core file or showing a dialog on a crash. */
 export function leaveNoCoreDumps(): void {
   if (Deno.build.os === "windows") return suppressCrashDialogs();
   const RLIMIT_CORE = 4;
@@ -53,7 +53,10 @@ export function leaveNoCoreDumps(): void {
     .symbols.setrlimit(RLIMIT_CORE, new BigUint64Array(2));
 }
 
-/** Crashes are expected, and on Linux we die with our parent. On Windows, Deno sees to that with a job object. */
+/**
+ * Prepares a process in which a driver may crash: it leaves no core dump, and on Linux it dies with
+ * its parent. On Windows, Deno's job object already ensures that.
+ */
 export function prepareToCrash(): void {
   leaveNoCoreDumps();
   if (Deno.build.os !== "linux") return;
@@ -63,12 +66,12 @@ export function prepareToCrash(): void {
   ignoreSentFaults();
 }
 
-/** On Linux a worker dies of these only by its own bad access or instruction. */
+/** On Linux, these signals kill a worker only after its own bad memory access or instruction. */
 export const FAULT_SIGNALS = { SIGILL: 4, SIGBUS: 7, SIGFPE: 8, SIGSEGV: 11 };
 
 /**
- * Linux kills a process for a real fault even if the signal is ignored, and so does `abort`. Only a
- * signal that is sent has no effect.
+ * Ignores crash signals that another process sends, so that they are not blamed on the driver. A
+ * real hardware fault or `abort` still kills the process, even though its signal is ignored.
  */
 function ignoreSentFaults(): void {
   const [SIGABRT, SIG_IGN] = [6, 1n];
@@ -77,7 +80,7 @@ function ignoreSentFaults(): void {
   for (const number of [...Object.values(FAULT_SIGNALS), SIGABRT]) signal(number, SIG_IGN);
 }
 
-/** The limits that someone has put on this process's memory and files, by their `ulimit` options. */
+/** The limits that are set on this process's memory and file size, as `ulimit` options. */
 export function resourceLimits(): string[] {
   if (Deno.build.os === "windows") return [];
   const resources = {
@@ -97,7 +100,7 @@ export function resourceLimits(): string[] {
     .map(([option]) => option);
 }
 
-/** The resident bytes of another process, on the systems that tell. */
+/** The resident bytes of another process, or undefined if the system does not report them. */
 export function residentBytes(pid: number): number | undefined {
   if (Deno.build.os === "windows") return workingSet(pid);
   try {
@@ -108,7 +111,7 @@ export function residentBytes(pid: number): number | undefined {
   }
 }
 
-/** Ends the process without the exit handlers of drivers, which expect an orderly shutdown. */
+/** Ends the process without running drivers' exit handlers, which expect an orderly shutdown. */
 export function exitNow(): never {
   if (Deno.build.os === "windows") terminateSelf();
   else Deno.dlopen(C_LIBRARY, { _exit: { parameters: ["i32"], result: "void" } }).symbols._exit(0);

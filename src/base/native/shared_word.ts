@@ -1,18 +1,19 @@
-// Sleeping until another process changes a word of shared memory. Atomics.wait works only among threads.
+// Sleeps until another process changes a word of shared memory. Atomics.wait works only between
+// threads.
 
 import { C_LIBRARY } from "./host_process.ts";
 import { eventWaiter } from "./windows.ts";
 
 export interface Sleeper {
-  /** Sleeps while the word has this value, at most so long. It may return sooner. */
+  /** Sleeps while the word has this value, for at most `milliseconds`. It may return sooner. */
   sleepWhile(word: Int32Array<ArrayBuffer>, value: number, milliseconds: number): void;
   wake(word: Int32Array<ArrayBuffer>): void;
 }
 
-/** On Windows the other side ends a sleep by setting the event `eventName`. */
+/** On Windows, the other process ends a sleep by setting the event `eventName`. */
 export function sleeperFor(eventName: string): Sleeper {
   if (Deno.build.os === "linux") return futex();
-  // There and on macOS, the layer looks again by itself, and need not be woken.
+  // On Windows and macOS the layer polls, so it does not need to be woken.
   const wake = (): void => {};
   if (Deno.build.os === "windows") {
     const wait = eventWaiter(eventName);

@@ -18,7 +18,7 @@ export function chars(length: number): Shape {
   return { size: length, align: 1 };
 }
 
-/** A number fills 32 bits and a bigint 64. Memory is stored as its address. */
+/** A number is stored in 32 bits, a bigint in 64, and a typed array as its address. */
 export type Value = number | bigint | Uint8Array | Uint32Array | BigUint64Array | undefined;
 
 /** Memory for C to read. It keeps alive whatever its pointers point to. */
@@ -65,7 +65,7 @@ export class Struct<Field extends string = string> implements Shape {
     this.size = roundUp(end, this.align);
   }
 
-  /** One struct, with those of `next` that are given as its pNext chain. */
+  /** Encodes one struct, with the defined elements of `next` as its pNext chain. */
   of(values: Values<Field> = {}, ...next: (Block | undefined)[]): Block {
     const head = this.array([values]);
     let tail = head;

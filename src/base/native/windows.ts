@@ -54,14 +54,14 @@ export function unmapViewOfFile(view: ArrayBuffer): void {
   kernel32().UnmapViewOfFile(view);
 }
 
-/** Gives a function that sleeps until another process sets the event of this name. */
+/** Returns a function that sleeps until another process sets the named event. */
 export function eventWaiter(name: string): (milliseconds: number) => void {
   const { CreateEventW, WaitForSingleObject } = kernel32();
   const event = CreateEventW(null, 0, 0, wideString(name));
   return (milliseconds) => void WaitForSingleObject(event, milliseconds);
 }
 
-/** The bytes that a process has resident. Gives nothing for one that has ended. */
+/** A process's resident bytes, or undefined if it has ended. */
 export function workingSet(pid: number): number | undefined {
   const QUERY_LIMITED_INFORMATION_AND_VM_READ = 0x1010;
   const { OpenProcess, K32GetProcessMemoryInfo, CloseHandle } = kernel32();
@@ -74,13 +74,13 @@ export function workingSet(pid: number): number | undefined {
   return succeeded ? Number(counters[2]) : undefined;
 }
 
-/** A dialog about a crash would keep the process alive until someone closed it, and pass for a hang. */
+/** A crash dialog would keep the process alive until someone closed it, and look like a hang. */
 export function suppressCrashDialogs(): void {
   const [SEM_FAILCRITICALERRORS, SEM_NOGPFAULTERRORBOX] = [1, 2];
   kernel32().SetErrorMode(SEM_FAILCRITICALERRORS | SEM_NOGPFAULTERRORBOX);
 }
 
-/** Unlike an exit, this does not call into the libraries that are loaded. */
+/** Ends this process. Unlike a normal exit, this runs no code in the loaded libraries. */
 export function terminateSelf(): void {
   const { TerminateProcess, GetCurrentProcess } = kernel32();
   TerminateProcess(GetCurrentProcess(), 0);

@@ -8,10 +8,12 @@ const OPTIONS = { allowTrailingComma: true };
 /** Reads JSON as people write it: comments, trailing commas and `10_000` are fine. */
 export function parseJson(source: string): Document {
   const text = withoutDigitSeparators(source);
-  return { value: valueOf(text), places: () => placeOf(jsonc.parseTree(text, [], OPTIONS)!) };
+  return { value: valueOf(text), positions: () => positionOf(jsonc.parseTree(text, [], OPTIONS)!) };
 }
 
-/** Pads with spaces, so that offsets still point into the user's text. */
+/**
+ * Removes the "_" from numbers and pads with spaces, so that offsets still match the user's text.
+ */
 function withoutDigitSeparators(text: string): string {
   if (!/[:,[]\s*\d+_\d/.test(text)) return text;
   return text.replace(
@@ -20,7 +22,7 @@ function withoutDigitSeparators(text: string): string {
   );
 }
 
-// JSON.parse would let the last of two equal keys win in silence.
+// JSON.parse is not used, because it silently keeps the last of two duplicate keys.
 function valueOf(text: string): unknown {
   const root: unknown[] = [];
   const open: (unknown[] | Record<string, unknown>)[] = [root];
@@ -64,10 +66,10 @@ function valueOf(text: string): unknown {
   return root[0];
 }
 
-function placeOf(node: jsonc.Node): SourcePosition {
+function positionOf(node: jsonc.Node): SourcePosition {
   const parts = (node.children ?? []).map((child) => {
     const [key, value] = child.type === "property" ? child.children! : [undefined, child];
-    return { key: key?.value, keyOffset: child.offset, place: placeOf(value!) };
+    return { key: key?.value, keyOffset: child.offset, position: positionOf(value!) };
   });
   return { offset: node.offset, parts };
 }

@@ -28,7 +28,7 @@ const KINDS: Record<string, string> = {
   boolean: "true or false",
 };
 
-/** Words for the issues that a schema does not word itself. */
+/** Messages for the issues that a schema has no message of its own for. */
 const wording: z.core.$ZodErrorMap = (issue) => {
   if (issue.code !== "invalid_type") return undefined;
   return `expected ${KINDS[issue.expected] ?? issue.expected}, found ${describeValue(issue.input)}`;
@@ -65,7 +65,7 @@ function explainAll(issues: readonly Issue[], root: unknown, prefix: Path): Prob
       return [{ path, message: issue.issues[0]!.message, atKey: true }];
     }
     if (path.length > 0 && valueAt(root, path) === undefined) {
-      // A misspelt key also makes a key go missing; the spelling is what to mend.
+      // A misspelt key also causes a missing key, but only the spelling needs to be reported.
       const key = quote(String(path.at(-1)));
       const isMisspelt = unknownIn(issue.path.slice(0, -1))
         .some((line) => line.endsWith(`${key}?`) || !line.endsWith("?"));
@@ -75,12 +75,12 @@ function explainAll(issues: readonly Issue[], root: unknown, prefix: Path): Prob
       const nearest = issue.errors.reduce((a, b) => misfit(b) < misfit(a) ? b : a);
       return explainAll(nearest, root, path);
     }
-    // A rule about a whole map cannot be judged while one of its keys is unknown.
+    // A rule about a whole map cannot be checked while one of its keys is unknown.
     return unknownIn(issue.path).length > 0 ? [] : [{ path, message: issue.message }];
   });
 }
 
-/** How badly a value's outer shape misses one form of a union. */
+/** How far a value's outer structure is from one alternative of a union; lower is closer. */
 function misfit(issues: readonly Issue[]): number {
   const weight = (issue: Issue): number => {
     if (issue.path.length > 1) return 0;

@@ -2,7 +2,7 @@ import { InputError } from "../text/errors.ts";
 
 export type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 
-/** Tells the encoding from a file's first four bytes. Our formats all start with ASCII. */
+/** Detects the encoding from a file's first four bytes. Our formats all start with ASCII. */
 export function detectEncoding(file: string, head: Uint8Array): Encoding {
   const [a, b, c, d] = head;
   if ((a === 0 && b === 0) || (c === 0 && d === 0)) {

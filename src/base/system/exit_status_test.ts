@@ -1,7 +1,7 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { endingText, isBadAccessOrAbort, mayBeInterrupt, wasStopped } from "./exit_status.ts";
 
-Deno.test("a Windows crash is told from Ctrl-C, a lack of memory and a program's own code", () => {
+Deno.test("a Windows crash is distinguished from Ctrl-C, out of memory and a program's own exit code", () => {
   const read = (code) => {
     const status = { code: code | 0, signal: null };
     const text = endingText(status);

@@ -1,9 +1,9 @@
-// File names that work on every system, and what paths need on Windows alone.
+// File names that work on every system, and the path handling that only Windows needs.
 
 import { join, parse, resolve } from "node:path";
 import { InputError } from "../text/errors.ts";
 
-/** These name a device in every folder, and with any extension. */
+/** On Windows, these names refer to a device in every folder, and with any extension. */
 const DEVICE_NAME = /^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)/i;
 
 function split(path: string): { root: string; names: string[] } {
@@ -11,18 +11,23 @@ function split(path: string): { root: string; names: string[] } {
   return { root, names: path.slice(root.length).split(/[\\/]/).filter(Boolean) };
 }
 
-/** Windows would give a puzzling error, or for a colon write a hidden stream of another file. */
+/**
+ * Rejects a name that Windows cannot write. Windows itself would report a confusing error, or for a
+ * colon would write a hidden stream of another file.
+ */
 export function checkWritableName(path: string): void {
   if (Deno.build.os !== "windows") return;
   for (const name of split(resolve(path).replace(/^\\\\\?\\/, "")).names) {
     const character = /[<>:"|?*]/.exec(name)?.[0];
     if (character === undefined && !DEVICE_NAME.test(name)) continue;
-    const cause = character ? `allows no ${character} in a name` : `keeps "${name}" for a device`;
+    const cause = character
+      ? `does not allow ${character} in a name`
+      : `reserves "${name}" for a device`;
     throw new InputError(`cannot write ${path}: Windows ${cause}`);
   }
 }
 
-/** The shells of Windows leave `*` and `?` to the program. Elsewhere they may be part of a name. */
+/** Expands `*` and `?` on Windows, whose shells do not. Elsewhere they may be part of a name. */
 export function expandWildcards(path: string): string[] {
   const { root, names } = split(path);
   if (Deno.build.os !== "windows" || !names.some(hasWildcard)) return [path];

@@ -23,7 +23,7 @@ export function exists(path: string): boolean {
   }
 }
 
-/** The path itself, or if it is a folder, the matching files directly inside it in order of name. */
+/** The path itself, or if it is a folder, the matching files directly inside it, sorted by name. */
 export function filesAt(path: string, pattern: RegExp, what: string): string[] {
   return withFileErrors(`read ${path}`, () => {
     if (!Deno.statSync(path).isDirectory) return [path];
@@ -32,7 +32,7 @@ export function filesAt(path: string, pattern: RegExp, what: string): string[] {
         !isDirectory && !name.startsWith(".") && pattern.test(name)
       )
       .map(({ name }) => name);
-    if (names.length === 0) throw new InputError(`${path}: the folder holds no ${what}`);
+    if (names.length === 0) throw new InputError(`${path}: the folder contains no ${what}`);
     return names.sort().map((name) => join(path, name));
   });
 }
@@ -49,7 +49,7 @@ export function readText(file: string, maxBytes: number): string {
 
 const WRITE_BUFFER_LENGTH = 2 ** 16;
 
-/** A file that is written under a temporary name, and gets its own only once it is whole. */
+/** A file that is written under a temporary name, and renamed only once it is complete. */
 export class PendingFile implements Disposable {
   /** The characters written so far. */
   length = 0;
@@ -60,7 +60,7 @@ export class PendingFile implements Disposable {
 
   constructor(private readonly path: string) {
     checkWritableName(path);
-    // This writes through a symbolic link, and not over it.
+    // Write to the target of a symbolic link, instead of replacing the link.
     this.#target = exists(path) ? Deno.realPathSync(path) : path;
     this.#temporary = `${this.#target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
     this.#file = withFileErrors(`write ${path}`, () => {
@@ -103,14 +103,14 @@ export function writeText(path: string, text: string): void {
   file.commit();
 }
 
-/** A new folder that goes, with all that it holds, when it is disposed of. */
+/** A new folder that is removed, with its contents, when it is disposed of. */
 export class TemporaryFolder implements Disposable {
   readonly path: string;
 
   constructor(parent?: string) {
     this.path = resolve(
       withFileErrors(
-        "make a temporary folder",
+        "create a temporary folder",
         () => Deno.makeTempDirSync({ dir: parent, prefix: "poolscope-" }),
       ),
     );
@@ -121,7 +121,10 @@ export class TemporaryFolder implements Disposable {
   }
 }
 
-/** Removes a temporary folder. Windows refuses while a file is open, as in a virus scanner, and that is no error of ours. */
+/**
+ * Removes a temporary folder. On Windows a failure is ignored, because another process, such as a
+ * virus scanner, may have a file open.
+ */
 export function removeFolder(folder: string): void {
   try {
     Deno.removeSync(folder, { recursive: true });
@@ -130,7 +133,7 @@ export function removeFolder(folder: string): void {
   }
 }
 
-/** Makes the folder and proves that it takes a file, so that no measurement is lost later. */
+/** Creates the folder and checks that it is writable, so that no measurement is lost later. */
 export function prepareFolder(folder: string): void {
   checkWritableName(folder);
   withFileErrors(`write to the folder ${folder}`, () => {

@@ -1,4 +1,7 @@
-/** Whole numbers of 32 bits by a small index. For millions it takes a fifth of the memory that an array does as it grows. */
+/**
+ * A growable list of 32-bit integers. With millions of items, it peaks at a fifth of the memory
+ * that a growing array needs.
+ */
 export class IntList {
   #items = new Int32Array(16);
 

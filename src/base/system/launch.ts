@@ -2,20 +2,20 @@
 export interface Launch {
   /** What goes before the program on its command line. */
   wrapper: string[];
-  /** Takes the place of our own environment. */
+  /** Replaces the environment that the program would inherit. */
   baseEnv?: Record<string, string>;
   /** Added to the environment. */
   env: Record<string, string>;
-  /** Set where the wrapper is an emulator: the Deno that runs in it. */
+  /** Present if the wrapper is an emulator: the Deno executable that runs inside it. */
   emulatedDeno?: string;
-  /** It gets a process group of its own, which Ctrl-C in a terminal does not reach. */
+  /** The program gets its own process group, which Ctrl-C in a terminal does not reach. */
   detached?: boolean;
 }
 
 /** The machine's own loader and drivers. */
 export const SYSTEM: Launch = { wrapper: [], env: {} };
 
-/** Makes the loader use only this driver. Loaders before 1.3.207 know the second name. */
+/** Makes the loader use only this driver. Loaders before 1.3.207 read only VK_ICD_FILENAMES. */
 export function onlyDriver(manifest: string): Record<string, string> {
   return { VK_DRIVER_FILES: manifest, VK_ICD_FILENAMES: manifest };
 }

@@ -1,18 +1,18 @@
 import { exitCodeText, type ExitStatus, isBadAccessOrAbort, wasStopped } from "./exit_status.ts";
 
-/** How a history ended. One that is `stopped` was cut, or ended from outside. */
+/** How a call history ended. `stopped` means that it was cut off, or ended from outside. */
 export type Ending = "finished" | "crashed" | "stopped";
 
 /** How a program that we ran has ended. */
 export interface ProgramEnd {
   ending: Ending;
-  /** As in "the program was ended by SIGABRT". */
+  /** Completes the sentence "the program …", as in "was ended by SIGABRT". */
   fate: string;
   exitCode: number | null;
   signal: string | null;
 }
 
-/** A Unix shell passes a child's signal on as 128 plus its number. */
+/** A Unix shell reports a child's signal as 128 plus its number. */
 const SHELL_SIGNALS: Record<number, Deno.Signal> = {
   132: "SIGILL",
   133: "SIGTRAP",
@@ -22,18 +22,21 @@ const SHELL_SIGNALS: Record<number, Deno.Signal> = {
   139: "SIGSEGV",
 };
 
-/** Whether it crashed, or exited with a failing code. */
+/** Whether the program crashed, or exited with a non-zero code. */
 export function hasFailed({ ending, exitCode }: ProgramEnd): boolean {
   return ending === "crashed" || (ending === "finished" && Boolean(exitCode));
 }
 
-/** With `stoppedBy`, we or the user asked the program to end, so its status tells nothing of it. */
+/**
+ * Classifies how a program ended. With `stoppedBy`, poolscope or the user asked it to end, so its
+ * exit status says nothing about the program.
+ */
 export function programEnd(status: ExitStatus, stoppedBy?: string): ProgramEnd {
   const { code, signal } = status;
   const cause = signal ?? (Deno.build.os === "windows" ? null : SHELL_SIGNALS[code] ?? null);
-  // Engines' assertions end in a breakpoint.
+  // An assertion in a game engine usually ends in a breakpoint, which raises SIGTRAP.
   const crashed = cause === "SIGTRAP" || isBadAccessOrAbort({ code, signal: cause });
-  // A Unix program's own -1 arrives as 255, which is no signal.
+  // A Unix program's own -1 arrives as 255, which does not stand for a signal.
   const killed = wasStopped(status) && !(code > 128 + 64 && code < 256);
   return {
     ending: stoppedBy ? "stopped" : crashed ? "crashed" : killed ? "stopped" : "finished",

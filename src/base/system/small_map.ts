@@ -1,6 +1,7 @@
 /**
- * A map for where most have one key, and most look-ups repeat the last. It has no table until a
- * second key comes, which makes it a quarter of the size. Its order is that of insertion.
+ * A map for cases where there is usually one key, and most look-ups repeat the previous one. It
+ * allocates no table until it gets a second key, so it is a quarter of a Map's size. It iterates in
+ * insertion order.
  */
 export class SmallMap<Key, Value> {
   #lastKey: Key | undefined;
@@ -15,7 +16,7 @@ export class SmallMap<Key, Value> {
     return this.#lastValue = value;
   }
 
-  /** Gives the value. */
+  /** Returns the value. */
   set(key: Key, value: Value): Value {
     if (this.#lastKey !== undefined && key !== this.#lastKey) this.#all ??= new Map(this);
     this.#all?.set(key, value);

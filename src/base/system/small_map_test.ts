@@ -2,7 +2,7 @@ import * as fc from "fast-check";
 import { assert } from "../../../tests/support/assert.ts";
 import { SmallMap } from "./small_map.ts";
 
-Deno.test("a small map holds what a Map does, in the same order", () => {
+Deno.test("a SmallMap has the same entries as a Map, in the same order", () => {
   const steps = fc.array(
     fc.tuple(fc.constantFrom("get", "set", "set", "clear"), fc.nat(2), fc.nat()),
   );

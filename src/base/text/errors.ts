@@ -1,8 +1,11 @@
-/** A problem the user can mend. The command line prints its message, never its stack. */
+/** A problem that the user can fix. The command line prints its message, never its stack. */
 export abstract class UserError extends Error {
   abstract readonly exitCode: number;
 
-  /** A line end in a message may be a user's text, so only errors that say so have several lines. */
+  /**
+   * The lines to print. A newline in a message may come from a user's text, so an error has several
+   * lines only if it overrides this.
+   */
   get lines(): readonly string[] {
     return [this.message];
   }
@@ -13,7 +16,7 @@ export class InputError extends UserError {
   readonly exitCode = 2;
 }
 
-/** Several faults of one input, with a line for each. */
+/** Several problems in one input, with a line for each. */
 export class InputErrorList extends InputError {
   readonly #lines: readonly string[];
 
@@ -44,7 +47,7 @@ export function stoppedBy({ reason }: AbortSignal): string {
   return reason instanceof Interrupted ? `by ${reason.by}` : "from outside";
 }
 
-/** A fault at a place in a text. Whoever knows the file's name turns it into an InputError. */
+/** A problem at an offset in a text. A caller that knows the file's name makes it an InputError. */
 export class TextError extends Error {
   constructor(message: string, readonly offset: number) {
     super(message);
@@ -62,7 +65,7 @@ export function located(file: string, text: string, offset: number, message: str
   return `${file}:${line}:${offset - start + 1}: ${message}`;
 }
 
-/** Runs `read`, and gives a TextError from it the file's name, its line and its column. */
+/** Runs `read`, and turns a TextError into an InputError with the file, line and column. */
 export function locating<T>(file: string, text: string, read: () => T): T {
   try {
     return read();
@@ -72,7 +75,7 @@ export function locating<T>(file: string, text: string, read: () => T): T {
   }
 }
 
-/** The cause of an error, without the call and path that Deno appends to the system's words. */
+/** The cause of an error, without the call and path that Deno appends to the system's message. */
 export function causeOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
   return message.replace(/ \(os error \d+\).*$/s, "");

@@ -31,12 +31,12 @@ function nearest(word: string, known: readonly string[]): string | undefined {
   return best;
 }
 
-/** Quotes a user's word in a message, so that it stays on one line and of sane length. */
+/** Quotes a user's word for a message, keeping it on one line and truncating it if it is long. */
 export function quote(word: string): string {
   return JSON.stringify(word.length > 120 ? `${word.slice(0, 120)}…` : word);
 }
 
-/** `unknown pool "mian"; did you mean "main"?`, or the choices where none is close. */
+/** Returns `unknown pool "mian"; did you mean "main"?`, or lists the choices if none is close. */
 export function unknown(what: string, word: string, choices: Iterable<string>): string {
   const known = [...choices];
   const guess = nearest(word, known);

@@ -1,4 +1,4 @@
-/** 12,345. Spelled by hand because loading Intl's data costs more than a short run. */
+/** Formats as "12,345", without Intl, whose data takes longer to load than a short run takes. */
 export function number(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
 }
@@ -59,7 +59,7 @@ export function printable(text: string): string {
   );
 }
 
-/** Breaks text at spaces. However little room there is, lines get 30 characters. */
+/** Breaks text at spaces. A `width` below 30 is treated as 30. */
 export function wrap(text: string, width: number): string[] {
   const lines = [""];
   for (const word of text.split(" ")) {
@@ -70,7 +70,7 @@ export function wrap(text: string, width: number): string[] {
   return lines;
 }
 
-/** `name`, or `name-2`, `name-3`… if that is taken. The answer is then taken too. */
+/** Returns the first of `name`, `name-2`, `name-3`… that is not in `taken`, and adds it there. */
 export function claimName(name: string, taken: Set<string>): string {
   let unique = name;
   for (let n = 2; taken.has(unique); n++) unique = `${name}-${n}`;
@@ -78,7 +78,7 @@ export function claimName(name: string, taken: Set<string>): string {
   return unique;
 }
 
-/** The names, with "(2)" after the second of equal ones, and so on. */
+/** Makes names unique by appending "(2)", "(3)" and so on to duplicates. */
 export function uniqueLabels(names: readonly string[]): string[] {
   const taken = new Set<string>();
   return names.map((name) => {
@@ -89,7 +89,7 @@ export function uniqueLabels(names: readonly string[]): string[] {
   });
 }
 
-/** A path as one word of a command line. Nothing in it is left for a POSIX shell to expand. */
+/** Quotes a path as one word of a command line, so that a POSIX shell expands nothing in it. */
 export function shellWord(path: string): string {
   if (/^[\p{L}\d_./\\:-]+$/u.test(path)) return path;
   return /["$`!]/.test(path) ? `'${path.replaceAll("'", `'\\''`)}'` : `"${path}"`;

@@ -1,4 +1,4 @@
-// Layouts and pools as C99 declarations.
+// Writes layouts and pools as C99 declarations.
 
 import type { Layout, PoolSize, PoolSpec } from "../scenario/types.ts";
 import {
@@ -35,13 +35,13 @@ function typeName(struct: string): string {
 
 type Fields = Record<string, string | number>;
 
-/** Declarations in which each struct has the one before as its pNext. */
+/** Writes struct declarations, each with the previous struct as its pNext. */
 export class ChainWriter {
   readonly lines: string[] = [];
   /** The latest struct's address. */
   head = "";
 
-  /** `suffix` ends every name, so that several chains can share a scope. */
+  /** `suffix` is appended to every name, so that several chains can share a scope. */
   constructor(private readonly suffix = "", private readonly style: Style = COMPACT) {}
 
   /** Designated initialisers, with the chain as pNext. Members that are "" are left out. */
@@ -56,7 +56,9 @@ export class ChainWriter {
     this.head = `&${name}${this.suffix}`;
   }
 
-  /** Gives what to point at it with: C has no empty arrays. */
+  /**
+   * Declares an array and returns its name, or "" if it is empty, because C has no empty arrays.
+   */
   array(type: string, name: string, items: readonly string[]): string {
     if (items.length === 0) return "";
     this.lines.push(...this.style.initialiser(`const ${type} ${name}${this.suffix}[] = `, items));
@@ -86,12 +88,12 @@ function bits<Name extends string>(vocabulary: Vocabulary<Name>, flags: readonly
 /** Writes a count, which must be a multiple of `unit`, as an expression. */
 export type CountWriter = (count: number, unit?: number) => string;
 
-/** For users to paste. It ends in a VkDescriptorPoolCreateInfo called `info`. */
+/** C for users to paste, which ends with a VkDescriptorPoolCreateInfo called `info`. */
 export function poolAsC(pool: PoolSpec): string[] {
   return declarePool(pool, undefined, FOR_PASTING);
 }
 
-/** The same, for an exported program. */
+/** Declares a pool's VkDescriptorPoolCreateInfo `info`, by default for an exported program. */
 export function declarePool(
   { flags, maxSets, sizes, maxInlineUniformBlockBindings }: PoolSpec,
   write: CountWriter = (count) => `${count}`,
@@ -117,7 +119,7 @@ export function declarePool(
   return chain.lines;
 }
 
-/** Declares in `chain` what a layout's create info points at, and gives the info's own members. */
+/** Declares in `chain` what a layout's create info points to, and returns the info's members. */
 export function layoutFields(
   { flags, bindings }: Layout,
   chain: ChainWriter,

@@ -1,9 +1,12 @@
-// Putting a user's words into C so that they stay words.
+// Formats C source, and escapes a user's text so that it can never become code.
 
 import { slug } from "../../base/system/file_names.ts";
 import { claimName, printable, wrap } from "../../base/text/words.ts";
 
-/** Octal escapes, which cannot run on into the next character; "?" too, because of trigraphs. */
+/**
+ * A C string literal. It uses octal escapes, which cannot absorb the next character, and escapes
+ * "?" to avoid trigraphs.
+ */
 export function cString(text: string): string {
   const bytes = Array.from(new TextEncoder().encode(printable(text)), (byte) => {
     const character = String.fromCharCode(byte);
@@ -19,7 +22,7 @@ export function commentLines(text: string): string[] {
   return wrap(safe, 96).map((line) => ` * ${line}`.trimEnd());
 }
 
-/** Gives each name an identifier of its own. */
+/** Assigns each name a unique C identifier. */
 export class Identifiers {
   readonly #known = new Map<string, string>();
   readonly #taken = new Set<string>();
@@ -42,10 +45,10 @@ export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => line && `    ${line}`);
 }
 
-/** The columns that a statement of main() has, after its indent. */
+/** The columns available to a statement in main(), after its indent. */
 const WIDTH = 96;
 
-/** `head`, `items` and `tail` on one line if they fit, and otherwise with the items filled below. */
+/** Puts `head`, `items` and `tail` on one line if they fit, and otherwise wraps the items below. */
 export function filled(head: string, items: readonly string[], tail: string): string[] {
   const whole = `${head} ${items.join(" ")}${tail}`;
   if (whole.length <= WIDTH) return [whole];
@@ -64,6 +67,7 @@ export function initialiser(head: string, items: readonly string[], tail = ";"):
   return filled(`${head}{`, separated, ` }${tail}`);
 }
 
+/** Joins the groups of lines that are not empty, with a blank line between them. */
 export function paragraphs(groups: readonly string[][]): string[] {
   return groups.filter((lines) => lines.length > 0).flatMap((lines, index) =>
     index > 0 ? ["", ...lines] : lines

@@ -1,25 +1,32 @@
-// A program's calls, as the capture readers and the layer produce them and all else consumes them.
+// A program's Vulkan calls, as the capture readers and the layer produce them.
 
 import type { Site, Stack } from "../format/parts.ts";
 import { CAPTURE_STEP } from "../format/sites.ts";
 import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
 
-/** Who gave an allocation its result. `lent` sets stand in for room that a forced refusal wasted. */
+/**
+ * What decided an allocation's result. `forced` is an injected failure. `lent` is a success that
+ * makes up for the capacity that an injected failure left unused.
+ */
 export const ANSWERED_BY = ["driver", "strict", "forced", "lent"] as const;
 
+/** A call to vkAllocateDescriptorSets. */
 export interface Allocate<Pool, Request> {
   op: "allocate";
   pool: Pool;
   request: Request;
-  /** Empty or null where the call failed. */
+  /** Empty, or all null handles, if the call failed. */
   sets: readonly number[];
   result: number;
   answeredBy?: typeof ANSWERED_BY[number];
-  /** Part of the address of pDescriptorSets, where that is known. */
+  /** Part of the address of pDescriptorSets, if it is known. */
   output?: number;
 }
 
-/** A call on a pool, or one that marks time. A source names objects by handle, and the tracker resolves them. */
+/**
+ * A call on a pool, or a submit or present, which marks time. A call source identifies objects by
+ * handle, and the tracker resolves the handles.
+ */
 export type Call<Pool, Request> =
   | Allocate<Pool, Request>
   | { op: "free"; pool: Pool; sets: readonly number[] }
@@ -27,9 +34,10 @@ export type Call<Pool, Request> =
   | { op: "useNull"; use: "written" | "bound" }
   | { op: "submit" | "present" };
 
-/** An enumerant or a set of flags: a number, or whatever text the converter wrote for it. */
+/** An enumerant or a set of flags: a number, or the text that gfxrecon-convert wrote for it. */
 export type Spelling = string | number;
 
+/** A VkDescriptorSetLayoutCreateInfo and its pNext chain, as captured. */
 export interface LayoutInfo {
   flags: Spelling;
   bindings: {
@@ -43,6 +51,7 @@ export interface LayoutInfo {
   mutableLists: Spelling[][];
 }
 
+/** A VkDescriptorPoolCreateInfo and its pNext chain, as captured. */
 export interface PoolInfo {
   flags: Spelling;
   maxSets: number;
@@ -51,13 +60,17 @@ export interface PoolInfo {
   mutableLists: Spelling[][];
 }
 
+/** The sets that an allocation requests, by layout handle. */
 export interface RawRequest {
   layouts: number[];
-  /** Empty where the call has no count struct. */
+  /** Empty if the call has no VkDescriptorSetVariableDescriptorCountAllocateInfo. */
   variableCounts: number[];
 }
 
-/** Handles are 0 for VK_NULL_HANDLE. `doubt` says what was not understood; with no `info`, nothing was. */
+/**
+ * A call whose handles are not resolved yet; 0 is VK_NULL_HANDLE. `doubt` describes the part of the
+ * call that could not be read, and `info` is absent if none of the create info could.
+ */
 export type RawCall =
   | Call<number, RawRequest> & { doubt?: string }
   | { op: "createPool"; pool: number; info?: PoolInfo; doubt?: string }
@@ -68,45 +81,54 @@ export type RawCall =
   | { op: "setName"; kind: "pool" | "layout"; object: number; name: string }
   // A frame marker also ends a frame in which nothing was presented.
   | { op: "destroyDevice" | "frameMarker" | "endSnapshot" }
-  // A trimmed capture starts with calls that only rebuild the state of that moment.
+  // A trimmed capture starts with a snapshot: calls that only rebuild the state at its start.
   | { op: "beginSnapshot"; frame: number }
-  // A call was not understood. With no pool named, it may have been on any.
+  // A call could not be read. Without `pool`, it may have affected any pool.
   | { op: "leaveOut"; doubt: string; pool?: number };
 
-/** One VkDescriptorPool. Its number goes to a later pool once it is destroyed. */
+/** One VkDescriptorPool. After the pool is destroyed, its number is reused. */
 export interface LivePool {
   readonly number: number;
-  /** It may get its debug name later. */
+  /** The name in it may change later, when the program sets a debug name. */
   readonly spec: PoolSpec;
-  /** The pool, or a request to it, is invalid, so nothing can be said of its room. */
+  /** The pool or a request to it is invalid usage, so its remaining capacity is unknown. */
   isInvalid: boolean;
 }
 
-/** Equal calls mostly share this list and its entries, so that a consumer can cache by identity. */
+/**
+ * The sets that a call requests. Equal calls usually share this list and its entries, so that a
+ * consumer can cache by identity.
+ */
 export type Requested = readonly SetRequest<Layout>[];
 
-/** Each set that can be freed has a number, which goes to a later set once it is gone. */
+/**
+ * A call with its handles resolved. Each set that can be freed has a number, which is reused after
+ * the set is gone.
+ */
 export type ProgramCall =
   | Call<LivePool, Requested>
   | { op: "create"; pool: LivePool }
   // An allocation may have been left out.
   | { op: "leaveOut" };
 
-/** Where a call stands. A source uses one such object for all its calls, and may use lists again too. */
+/**
+ * A call's position in the program. A call source reuses one such object for all its calls, and may
+ * reuse their arrays too, so consumers must copy what they keep.
+ */
 export class Position {
   index = 0;
-  /** It is 0 throughout where threads are not known. */
+  /** Always 0 if threads are not known. */
   thread = 0;
   device = 0;
-  /** The tracker counts these two from 1, as GFXReconstruct counts frames. */
+  /** The tracker counts frames and submits from 1, as GFXReconstruct counts frames. */
   frame = 1;
   submit = 1;
-  /** Only a running program has these two. Equal stacks are the same object. */
+  /** Only a running program has stacks and times. Equal stacks are the same object. */
   stack: Stack | undefined = undefined;
   seconds: number | undefined = undefined;
-  /** The time that a running program's driver took to make a pool or sets. */
+  /** The time that a running program's driver took to create the pool or allocate the sets. */
   driverNs = 0;
-  /** Of an allocation: its thread has written a set since the one before. */
+  /** For an allocation: its thread has written to a set since that thread's previous allocation. */
   hasWritten = true;
 
   constructor(readonly isLive = false) {}
@@ -114,11 +136,14 @@ export class Position {
 
 export type Sink<Consumed> = (call: Consumed, at: Position) => void;
 
-/** A history of fewer frames or submits cannot be timed by them. */
-const FEW = 16;
+/** With no more frames than this, time is counted in submits if there are many more of those. */
+const FEW_FRAMES = 16;
 
+/** The position in the form that reports store. */
 export function siteOf({ index, frame, submit, isLive }: Position, call = index): Site {
-  const inSubmits = frame === 1 ? isLive || submit > 1 : frame <= FEW && submit > FEW * frame;
+  const inSubmits = frame === 1
+    ? isLive || submit > 1
+    : frame <= FEW_FRAMES && submit > FEW_FRAMES * frame;
   return {
     call,
     step: CAPTURE_STEP,

@@ -1,4 +1,4 @@
-// From captured create-infos to a scenario's layouts and pools.
+// Converts captured create infos to a scenario's layouts and pools.
 
 import type { Binding, Layout, PoolSize, PoolSpec } from "../scenario/types.ts";
 import {
@@ -25,9 +25,10 @@ const POOLLESS: Vocabulary<string> = {
   values: { push_descriptor: 0x1, descriptor_buffer: 0x10 },
 };
 
-/** With this flag, of VK_NV_per_stage_descriptor_set, each stage numbers its bindings apart. */
+/** With this flag from VK_NV_per_stage_descriptor_set, each stage has its own binding numbers. */
 const PER_STAGE: Vocabulary<string> = { ...LAYOUT_FLAG, values: { per_stage: 0x40 } };
 
+/** The name of a captured enumerant, or undefined if the vocabulary does not have it. */
 export function nameIn<Name extends string>(
   vocabulary: Vocabulary<Name>,
   spelling: Spelling,
@@ -37,7 +38,7 @@ export function nameIn<Name extends string>(
   return namesOf(vocabulary.values).find((name) => vocabulary.values[name] === Number(spelling));
 }
 
-/** The flags that the vocabulary knows. Others do not bear on a pool's counts. */
+/** The flags that the vocabulary knows. Other flags do not affect a pool's counts. */
 function flagsIn<Name extends string>(vocabulary: Vocabulary<Name>, spelling: Spelling): Name[] {
   const parts = String(spelling).split("|");
   return namesOf(vocabulary.values).filter((name) =>
@@ -51,7 +52,7 @@ export function isPoolless({ flags }: LayoutInfo): boolean {
   return flagsIn(POOLLESS, flags).length > 0;
 }
 
-/** An entry of a layout or a pool, or nothing where it has a type that we do not know. */
+/** A binding or a pool size, or undefined if it has an unknown descriptor type. */
 function entryOf(spelling: Spelling, count: number, listed: Spelling[] = []): PoolSize | undefined {
   const type = nameIn(TYPE, spelling);
   if (type !== "mutable" || listed.length === 0) return type && { type, count };
@@ -59,7 +60,7 @@ function entryOf(spelling: Spelling, count: number, listed: Spelling[] = []): Po
   return types.includes(undefined) ? undefined : { type, count, types: types as DescriptorType[] };
 }
 
-/** Gives nothing for a layout with a descriptor type that we do not know. */
+/** Returns undefined for a layout with an unknown descriptor type. */
 export function layoutFrom(
   name: string,
   info: LayoutInfo,
@@ -70,7 +71,7 @@ export function layoutFrom(
     const entry = entryOf(type, count, info.mutableLists[index]);
     if (entry === undefined) return undefined;
     const immutable = takesSamplers(entry.type) && count > 0 ? samplers : [];
-    // Every element of a binding costs as much as its dearest sampler.
+    // Every element of a binding costs as much as the binding's most expensive sampler.
     const [ycbcr] = immutable.flatMap((sampler) => formatOf(sampler) ?? [])
       .sort((a, b) => planeCount(b) - planeCount(a));
     bindings.push({
@@ -83,7 +84,7 @@ export function layoutFrom(
     });
   }
   if (flagsIn(PER_STAGE, info.flags).length > 0) {
-    // A set takes the same from its pool whatever its bindings' numbers are.
+    // Binding numbers do not affect a set's cost, so renumber them, with the variable binding last.
     const rank = ({ flags }: Binding): number => +flags.includes("variable_descriptor_count");
     bindings = bindings.toSorted((a, b) => rank(a) - rank(b)).map((one, binding) => ({
       ...one,
@@ -93,7 +94,7 @@ export function layoutFrom(
   return { name, flags: flagsIn(LAYOUT_FLAG, info.flags), bindings };
 }
 
-/** Gives nothing for all stages. */
+/** Returns undefined if the binding is visible to all stages. */
 function stagesIn(spelling: Spelling | undefined): ShaderStage[] | undefined {
   if (spelling === undefined || /STAGE_ALL\b/.test(`${spelling}`)) return undefined;
   const stages = flagsIn(
@@ -103,7 +104,7 @@ function stagesIn(spelling: Spelling | undefined): ShaderStage[] | undefined {
   return stages.length < namesOf(SHADER_STAGE.values).length ? stages : undefined;
 }
 
-/** Sizes of types that we do not know are left out, as the layouts that need them are. */
+/** Pool sizes of unknown descriptor types are left out, as are the layouts that need them. */
 export function poolFrom(name: string, info: PoolInfo): PoolSpec {
   return {
     name,

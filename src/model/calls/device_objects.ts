@@ -9,15 +9,15 @@ const MAX_REMEMBERED_POOLS = 10_000;
 
 export interface TrackedPool extends LivePool {
   readonly sets: LiveSets;
-  readonly maker: Stack | undefined;
+  readonly creationSite: Stack | undefined;
 }
 
 export interface TrackedLayout {
   readonly layout: Layout;
   readonly isInvalid: boolean;
-  /** Its sets may take more than they seem to. */
+  /** Its sets may use more descriptors than `layout` shows. */
   readonly isInDoubt: boolean;
-  /** The request for one set of it, once that is known to need no check. */
+  /** The cached request for one set of this layout, once it is known to need no validation. */
   plain: Requested | undefined;
 }
 
@@ -27,7 +27,10 @@ export class DeviceObjects {
   readonly pools = new HandleMap<TrackedPool>();
   /** The formats of YCbCr conversions, and of the samplers that use them. */
   readonly formats = new Map<number, YcbcrFormat | "unknown">();
-  /** Pools that were lately destroyed, and under 0 the last that could not be made, with that call. */
+  /**
+   * Recently destroyed pools, with the stack that destroyed each. Handle 0 has the last pool whose
+   * creation failed, with the stack of that call.
+   */
   readonly gone = new Map<number, { spec: PoolSpec; stack: Stack | undefined }>();
 
   constructor(readonly handle: number, readonly number: number) {}

@@ -1,4 +1,7 @@
-/** Objects by their handles. A handle is too large for V8 to look up cheaply, so the last one found is kept. */
+/**
+ * A map from handles to objects. V8 is slow to look up numbers as large as handles, so the last
+ * look-up is cached.
+ */
 export class HandleMap<T> {
   readonly #objects = new Map<number, T>();
   /** No object has the handle 0. */

@@ -2,22 +2,27 @@ import { SlotTable } from "./slot_table.ts";
 
 export const NO_SETS: readonly number[] = [];
 
-/** Hands out small numbers. One is used again once it is given back, so they follow what is live. */
+/**
+ * Hands out small numbers and reuses the released ones, so that they stay below the peak number of
+ * live objects.
+ */
 export class Numbers {
   readonly spare: number[] = [];
-  #made = 0;
+  #next = 0;
 
   take(): number {
-    return this.spare.pop() ?? this.#made++;
+    return this.spare.pop() ?? this.#next++;
   }
 }
 
 /** The handles of one pool's live sets. */
 export class LiveSets {
-  /** A driver may give equal sets one handle, and then a second free of it is no fault. */
+  /** A driver may return the same handle for equal sets, and freeing it twice is then valid. */
   hasEqualHandles = false;
   readonly #table: SlotTable | undefined;
-  /** Where no set can be freed, a list is enough: it is searched only after an invalid free. */
+  /**
+   * If sets cannot be freed, a list is enough, because it is searched only after an invalid free.
+   */
   readonly #list: number[] = [];
   #length = 0;
 
@@ -25,7 +30,7 @@ export class LiveSets {
     this.#table = canFree ? new SlotTable() : undefined;
   }
 
-  /** Gives the sets' numbers, or none where sets cannot be freed. */
+  /** Returns the sets' numbers, or an empty list if the pool cannot free sets. */
   add(handles: readonly number[]): readonly number[] {
     if (this.#table === undefined) {
       for (let i = 0; i < handles.length; i++) this.#list[this.#length++] = handles[i]!;

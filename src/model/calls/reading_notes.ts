@@ -4,12 +4,15 @@ import type { PoolSpec } from "../scenario/types.ts";
 
 const MAX_WARNINGS = 100;
 
-/** Calls from one place that break the same rule of valid usage. */
+/** The calls from one call site that violate the same valid usage rule. */
 export interface InvalidCall {
-  /** With the rule's VUID, and what to do. */
+  /** What is wrong, with the VUID and the remedy. */
   cause: string;
   vuid: string;
-  /** A bad call is left out. A bad pool, layout or request cannot be, so no driver may replay the history. */
+  /**
+   * An invalid `call` is left out. An invalid `definition` (a pool, layout or request) cannot be,
+   * so the history must not be replayed on a driver.
+   */
   kind: "call" | "definition";
   pool: PoolSpec | undefined;
   site: Site;
@@ -21,16 +24,16 @@ export interface InvalidCall {
   lastIndex: number;
 }
 
-/** What the reading of a program's calls has to add to them. */
+/** What was noticed while reading a program's calls: gaps, invalid usage and warnings. */
 export class ReadingNotes {
-  /** The history begins later than the program did. */
+  /** The history starts after the program did. */
   isTrimmed = false;
-  /** Some call that bears on a pool was not understood. */
+  /** A call that affects a pool could not be read completely. */
   hasDoubt = false;
-  /** The pools that may therefore need more than they seem to. It holds `undefined` if any may. */
+  /** The pools that may need more than they appear to. Contains `undefined` if any pool may. */
   readonly inDoubt = new Set<PoolSpec | undefined>();
   readonly invalidCalls = new Map<string, InvalidCall>();
-  /** What was wrong or left out: how often, and the index of the first call. */
+  /** For each warning: how often it occurred, and the index of the first call that caused it. */
   readonly warnings = new Map<string, { count: number; first: number }>();
 
   isInDoubt(pool: PoolSpec): boolean {

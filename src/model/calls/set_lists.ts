@@ -5,11 +5,11 @@ type CapturedSet = SetRequest<Layout>;
 /** When more sets than this are remembered, all are forgotten, so that memory stays bounded. */
 const MAX_REMEMBERED_SETS = 50_000;
 
-/** Gives equal calls the same list of sets, so that the engine prepares it only once. */
+/** Returns the same list of sets for equal calls, so that the engine prepares it only once. */
 export class SetLists {
   readonly #singles = new Map<Layout, Map<number | undefined, [CapturedSet]>>();
   readonly #batches = new Map<string, CapturedSet[]>();
-  /** Every layout that was asked for, with a number. */
+  /** Every layout that was requested, numbered in order of first use. */
   readonly used = new Map<Layout, number>();
   #remembered = 0;
 

@@ -1,14 +1,17 @@
 /**
- * The slots of a pool's live sets, by their ids. A Map would do, but with millions of sets coming and
- * going its discarded tables double the process's memory. This one is open addressing, in place.
+ * A hash table from the ids of a pool's live sets to their slots. It uses open addressing, because
+ * when millions of sets come and go, a Map's discarded tables double the process's memory.
  */
 export class SlotTable {
-  /** No set has the id 0, which therefore marks an empty place. A small table is in plain arrays, which take less. */
+  /**
+   * No set has the id 0, so 0 marks an empty entry. A small table uses plain arrays, which need
+   * less memory than typed arrays.
+   */
   #ids: number[] | Float64Array<ArrayBuffer> = Array(8).fill(0);
   #slots: number[] | Int32Array<ArrayBuffer> = Array(8).fill(0);
   #size = 0;
 
-  /** Gives false where the id was there already. */
+  /** Returns false if the id was already present. */
   add(id: number, slot: number): boolean {
     if (2 * this.#size >= this.#ids.length) this.#grow();
     const at = this.#find(id);
@@ -29,7 +32,8 @@ export class SlotTable {
     let gap = this.#find(id);
     if (ids[gap] === 0) return undefined;
     const slot = this.#slots[gap];
-    // Later entries that had to pass this place move back, so that a search never stops short of them.
+    // Move back the entries that probed past this one, so that no search stops at the gap too
+    // early.
     for (let at = (gap + 1) & mask; ids[at] !== 0; at = (at + 1) & mask) {
       if (((at - this.#home(ids[at]!)) & mask) < ((at - gap) & mask)) continue;
       ids[gap] = ids[at]!;

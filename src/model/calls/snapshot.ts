@@ -1,12 +1,12 @@
-// The snapshot that starts a trimmed capture writes the whole original batch of each live set, with
-// the members that were freed long before. So it gives an upper bound, and no verdict may rest on
-// that. We keep the lower bound instead: the members that are known to be live.
+// The snapshot at the start of a trimmed capture repeats the whole original batch of each live set,
+// including sets that were freed long before. It is therefore only an upper bound, which no verdict
+// may rely on. This file computes the lower bound: the sets that are known to be live.
 
 import type { Allocate, RawCall, RawRequest, Sink } from "./call.ts";
 
 type RawAllocate = Allocate<number, RawRequest>;
 
-/** The sets of the snapshot's batches that the program frees later, and which were therefore live. */
+/** The sets in the snapshot's batches that the program frees later, which proves them live. */
 export function freedLater(readAll: (sink: Sink<RawCall>) => void): Set<number> {
   const inDoubt = new Set<number>();
   const freed = new Set<number>();
@@ -23,11 +23,11 @@ export function freedLater(readAll: (sink: Sink<RawCall>) => void): Set<number> 
   return freed;
 }
 
-/** What is left of a batch in the snapshot once the members in doubt are taken out. */
+/** Reduces a batch in the snapshot to the sets that are known to be live. */
 export function surelyLive(call: RawAllocate, freed: ReadonlySet<number>): RawAllocate {
   const { request: { layouts, variableCounts }, sets } = call;
   const kept = [...sets.keys()].filter((i) => freed.has(sets[i]!));
-  // At least one member is live. Where all are alike, it does not matter which.
+  // At least one set is live. If all are alike, it does not matter which one is kept.
   const allAlike = new Set(layouts).size === 1 && new Set(variableCounts).size <= 1;
   if (kept.length === 0 && allAlike) kept.push(0);
   const pick = (items: readonly number[]): number[] => kept.flatMap((i) => items[i] ?? []);

@@ -1,7 +1,7 @@
 import { invalid, ScenarioError } from "../scenario/problem.ts";
 import { checkLayout } from "../scenario/rules/layouts.ts";
 import { checkPool } from "../scenario/rules/pools.ts";
-import { checkCanFree, checkRequest, refuseFree } from "../scenario/rules/requests.ts";
+import { checkCanFree, checkRequest, reportInvalidFree } from "../scenario/rules/requests.ts";
 import { EMPTY_SCENARIO, type Layout, type PoolSpec, type Scenario } from "../scenario/types.ts";
 import { YCBCR_FORMAT, type YcbcrFormat } from "../scenario/vocabulary.ts";
 import {
@@ -25,12 +25,13 @@ import { type InvalidCall, ReadingNotes } from "./reading_notes.ts";
 import { SetLists } from "./set_lists.ts";
 import { surelyLive } from "./snapshot.ts";
 
-/** Stands in for a YCbCr format that we do not know: three planes is the most that any has. */
-const DEAREST_FORMAT = "g8_b8_r8_3plane_420_unorm";
+/** Substitutes for an unknown YCbCr format, because no format has more than three planes. */
+const MOST_EXPENSIVE_FORMAT = "g8_b8_r8_3plane_420_unorm";
 
+/** How many invalid frees are worth a search through the other pools. */
 const MAX_SEARCHES = 1000;
 
-/** Each call's rule that its pool must be a valid handle. */
+/** For each call: how to describe it, and the VUID prefix of its rule that the pool be valid. */
 const POOL_RULES = {
   allocate: ["sets are allocated from", "VkDescriptorSetAllocateInfo"],
   free: ["sets are freed to", "vkFreeDescriptorSets"],
@@ -38,22 +39,31 @@ const POOL_RULES = {
   destroy: ["vkDestroyDescriptorPool is given", "vkDestroyDescriptorPool"],
 } as const;
 
-/** V8 calls out for `includes`, which takes longer than the few handles do. */
+/** V8 does not inline `includes`, and the call costs more than a loop over a few handles. */
 function hasNull(handles: readonly number[]): boolean {
   for (let i = 0; i < handles.length; i++) if (handles[i] === 0) return true;
   return false;
 }
 
 export interface TrackerOptions {
-  /** The final names, from an earlier reading. */
+  /** The final names, from an earlier pass over the capture. */
   names?: Map<string, string>;
-  /** Gives the sets of a snapshot that are freed later. It reads the capture again, so it is called only if needed. */
+  /**
+   * Returns the snapshot's sets that are freed later. It reads the capture again, so it is called
+   * only if needed.
+   */
   freedLater?(): Set<number>;
-  /** A program may size its pools by what a YCbCr format costs on its own GPU, so no refusal may assume more. */
+  /**
+   * Counts a YCbCr sampler as one descriptor. A program may size its pools by what the format costs
+   * on its own GPU, so no allocation may be failed for a higher cost.
+   */
   countsYcbcrAsOne?: boolean;
 }
 
-/** Follows a program's objects, and passes its calls on with their handles resolved. It remembers only what is alive. */
+/**
+ * Tracks a program's objects, and forwards its calls with their handles resolved. It remembers only
+ * live objects.
+ */
 export class Tracker {
   readonly notes = new ReadingNotes();
   readonly layouts: ObjectTable<Layout>;
@@ -64,14 +74,14 @@ export class Tracker {
   readonly #setNumbers = new Numbers();
   readonly #poolNumbers = new Numbers();
   #at = new Position();
-  #devicesMade = 0;
-  /** Nearly every program has one device, which this spares a search. */
+  #devicesCreated = 0;
+  /** Nearly every program has one device, so caching the last one saves a look-up. */
   #lastDevice: DeviceObjects | undefined;
-  #strangers = 0;
-  #wasElsewhere = false;
+  #invalidFrees = 0;
+  #wasInAnotherPool = false;
   #inSnapshot = false;
   #presentedSinceMarker = false;
-  #isAsking = false;
+  #isPending = false;
   #freedLater: Set<number> | undefined;
 
   constructor(private readonly sink: Sink<ProgramCall>, private readonly options: TrackerOptions) {
@@ -84,7 +94,7 @@ export class Tracker {
     return this.#devices.size > 0;
   }
 
-  /** The pools, and the layouts that were asked for, with no steps. */
+  /** A scenario with the program's pools and requested layouts, but no steps. */
   scenario(name: string, file: string, isCut: boolean): Scenario {
     const { frame } = this.#at;
     return {
@@ -104,17 +114,17 @@ export class Tracker {
     return found.length === 1 ? found[0]!.spec : undefined;
   }
 
-  /** Resolves an allocation that is not made yet. Gives nothing where it cannot be judged. */
+  /** Resolves the handles of a pending allocation. Returns undefined if any is unknown. */
   resolve(
     handle: number,
     raw: RawRequest,
     at: Position,
   ): { pool: LivePool; request: Requested } | undefined {
     this.#at = at;
-    this.#isAsking = true;
+    this.#isPending = true;
     const pool = this.#pool("allocate", handle);
     const request = pool && this.#requested(pool, raw);
-    this.#isAsking = false;
+    this.#isPending = false;
     return request && { pool: pool!, request };
   }
 
@@ -122,10 +132,10 @@ export class Tracker {
     this.#at = at;
     if (call.op === "allocate") this.#allocate(call);
     else if (call.op === "free") this.#free(call.pool, call.sets);
-    else this.#takeRare(call, at);
+    else this.#handleOtherCall(call, at);
   };
 
-  #takeRare(call: Exclude<RawCall, { op: "allocate" | "free" }>, at: Position): void {
+  #handleOtherCall(call: Exclude<RawCall, { op: "allocate" | "free" }>, at: Position): void {
     if ("doubt" in call && call.doubt) this.#doubt(call.doubt);
     switch (call.op) {
       case "createPool":
@@ -142,8 +152,8 @@ export class Tracker {
       }
       case "createConversion": {
         const format = nameIn(YCBCR_FORMAT, call.format);
-        if (!format) this.#warn(`an unknown YCbCr format is taken to be ${DEAREST_FORMAT}`);
-        return void this.#device.formats.set(call.conversion, format ?? DEAREST_FORMAT);
+        if (!format) this.#warn(`an unknown YCbCr format was treated as ${MOST_EXPENSIVE_FORMAT}`);
+        return void this.#device.formats.set(call.conversion, format ?? MOST_EXPENSIVE_FORMAT);
       }
       case "createSampler":
         return this.#createSampler(call.sampler, call.conversion);
@@ -167,7 +177,7 @@ export class Tracker {
       case "frameMarker": {
         const isSameFrame = call.op === "frameMarker" && this.#presentedSinceMarker;
         this.#presentedSinceMarker = call.op === "present";
-        // Some files do not mark the snapshot's end, but it is surely over by now.
+        // Some files do not mark the snapshot's end, but it is over by the first present.
         if (call.op === "present") this.#inSnapshot = false;
         if (isSameFrame) return;
         at.frame++;
@@ -194,7 +204,7 @@ export class Tracker {
       const format = formats.get(sampler);
       if (format !== "unknown" && !(format && this.options.countsYcbcrAsOne)) return format;
       isInDoubt = true;
-      this.#doubt("a YCbCr sampler was counted as one descriptor, though it may take up to three");
+      this.#doubt("a YCbCr sampler was counted as one descriptor, though it may use up to three");
     });
     if (layout === undefined) {
       return this.#warn("a layout with an unknown descriptor type was left out");
@@ -208,10 +218,10 @@ export class Tracker {
     });
   }
 
-  /** With no conversion given, the sampler has one that could not be read. */
+  /** `conversion` is 0 for a plain sampler, and undefined if the conversion could not be read. */
   #createSampler(sampler: number, conversion: number | undefined): void {
     const { formats } = this.#device;
-    // A plain sampler may get the handle of one that had a conversion.
+    // A plain sampler may reuse the handle of a destroyed sampler that had a conversion.
     if (conversion === 0) return void formats.delete(sampler);
     const format = conversion === undefined ? undefined : formats.get(conversion);
     if (conversion && !format) this.#doubt("a sampler's YCbCr conversion is not known");
@@ -231,7 +241,7 @@ export class Tracker {
     const pool = {
       number: this.#poolNumbers.take(),
       spec,
-      maker: this.#at.stack,
+      creationSite: this.#at.stack,
       isInvalid: !this.#isValid("definition", spec, () => checkPool(spec, [])),
       sets: new LiveSets(spec.flags.includes("free_descriptor_set"), this.#setNumbers),
     };
@@ -248,7 +258,7 @@ export class Tracker {
     if (op === "reset") return;
     this.#device.pools.delete(handle);
     this.#device.markGone(handle, pool.spec, this.#at.stack);
-    this.pools.destroy(pool.spec, pool.maker);
+    this.pools.destroy(pool.spec, pool.creationSite);
     this.#poolNumbers.spare.push(pool.number);
   }
 
@@ -265,8 +275,8 @@ export class Tracker {
     const request = this.#requested(pool, call.request);
     if (request === undefined) return;
     const { result, answeredBy, output } = call;
-    const isMade = result === 0 && call.sets.length === request.length && !hasNull(call.sets);
-    const sets = isMade ? pool.sets.add(call.sets) : NO_SETS;
+    const succeeded = result === 0 && call.sets.length === request.length && !hasNull(call.sets);
+    const sets = succeeded ? pool.sets.add(call.sets) : NO_SETS;
     this.sink({ op: "allocate", pool, request, sets, result, answeredBy, output }, this.#at);
   }
 
@@ -280,7 +290,7 @@ export class Tracker {
     for (let i = 0; i < handles.length; i++) {
       const set = handles[i] === 0 ? undefined : pool.sets.remove(handles[i]!);
       if (set !== undefined) sets.push(set);
-      else if (handles[i] !== 0) this.#freedStranger(pool, handles[i]!);
+      else if (handles[i] !== 0) this.#freeUnknownSet(pool, handles[i]!);
     }
     if (sets.length > 0) this.sink({ op: "free", pool, sets }, this.#at);
   }
@@ -289,7 +299,7 @@ export class Tracker {
     const handle = this.#at.device;
     if (this.#lastDevice?.handle === handle) return this.#lastDevice;
     return this.#lastDevice = this.#devices.get(handle) ??
-      this.#devices.getOrInsert(handle, new DeviceObjects(handle, ++this.#devicesMade));
+      this.#devices.getOrInsert(handle, new DeviceObjects(handle, ++this.#devicesCreated));
   }
 
   #pool(op: keyof typeof POOL_RULES, handle: number): TrackedPool | undefined {
@@ -299,16 +309,17 @@ export class Tracker {
   #noSuchPool(op: keyof typeof POOL_RULES, handle: number): void {
     const { notes } = this;
     const gone = this.#device.gone.get(handle);
-    // A capture also writes a null handle for a pool that its layer has not seen.
+    // A null handle is an error only in a running program: a capture also writes one for a pool
+    // that its layer has not seen.
     if (gone || (handle === 0 && this.#at.isLive)) {
       const [action, struct] = POOL_RULES[op];
       const [which, remedy, title] = handle === 0
         ? ["a null pool", "check the result of vkCreateDescriptorPool", "The creation that failed"]
-        : ["a pool that was destroyed", "destroy the pool last", "It was destroyed at"];
+        : ["a pool that was destroyed", "destroy the pool last", "The pool was destroyed at"];
       const check = (): void =>
         invalid([], `${action} ${which}`, `${struct}-descriptorPool-parameter`, remedy);
       this.#isValid("call", gone?.spec, check, gone?.stack && { title, stack: gone.stack });
-    } else if (handle !== 0 && !this.#isAsking) {
+    } else if (handle !== 0 && !this.#isPending) {
       notes.isTrimmed ||= !notes.hasDoubt && !this.#at.isLive;
       if (notes.isTrimmed) {
         this.#warn("a call was left out, because its pool was created before this file begins");
@@ -339,7 +350,7 @@ export class Tracker {
     if (layouts.length === 0) return undefined;
     const known = layouts.map((handle) => device.layouts.get(handle));
     if (!known.every((one) => one !== undefined)) {
-      if (!this.#isAsking) {
+      if (!this.#isPending) {
         this.#doubt("an allocation was left out, because its layout is not known");
       }
       return void this.#leaveOut(pool);
@@ -355,20 +366,21 @@ export class Tracker {
     return sets;
   }
 
-  /** A set was freed that is not live in this pool. */
-  #freedStranger({ spec, sets }: TrackedPool, handle: number): void {
-    // The search is slow, so a program that does this all the time has only its first ones named.
-    const isElsewhere = this.#strangers++ < MAX_SEARCHES
-      ? this.#wasElsewhere = this.#device.pools.values().some(({ sets }) => sets.has(handle))
-      : this.#wasElsewhere;
+  /** Handles the free of a set that is not live in this pool. */
+  #freeUnknownSet({ spec, sets }: TrackedPool, handle: number): void {
+    // Searching the other pools is slow, so after MAX_SEARCHES the last result is reused.
+    const isInAnotherPool = this.#invalidFrees++ < MAX_SEARCHES
+      ? this.#wasInAnotherPool = this.#device.pools.values().some(({ sets }) => sets.has(handle))
+      : this.#wasInAnotherPool;
     const mayBeUnseen = this.notes.isTrimmed || this.notes.isInDoubt(spec) || sets.hasEqualHandles;
-    if (isElsewhere || !mayBeUnseen) this.#isValid("call", spec, () => refuseFree(isElsewhere));
-    else this.#warn("a set is freed whose allocation was not seen; that was left out");
+    if (isInAnotherPool || !mayBeUnseen) {
+      this.#isValid("call", spec, () => reportInvalidFree(isInAnotherPool));
+    } else this.#warn("the free of a set was left out, because its allocation was not seen");
   }
 
   #leaveOut(pool: LivePool | undefined): void {
     this.notes.inDoubt.add(pool?.spec);
-    if (!this.#isAsking) this.sink({ op: "leaveOut" }, this.#at);
+    if (!this.#isPending) this.sink({ op: "leaveOut" }, this.#at);
   }
 
   #doubt(message: string): void {
@@ -380,6 +392,7 @@ export class Tracker {
     this.notes.warn(message, this.#at.index);
   }
 
+  /** Runs a valid usage check, and records its violation in `notes` instead of throwing. */
   #isValid(
     kind: InvalidCall["kind"],
     pool: PoolSpec | undefined,
@@ -392,9 +405,9 @@ export class Tracker {
     } catch (error) {
       if (!(error instanceof ScenarioError)) throw error;
       const { message: cause, vuid = "" } = error;
-      const place = this.#at.stack?.map(({ offset }) => offset);
+      const callSite = this.#at.stack?.map(({ offset }) => offset);
       const known = this.notes.invalidCalls.getOrInsert(
-        `${vuid} ${pool ? this.pools.ownNameOf(pool) : ""} ${place}`,
+        `${vuid} ${pool ? this.pools.ownNameOf(pool) : ""} ${callSite}`,
         {
           cause,
           vuid,
@@ -407,8 +420,8 @@ export class Tracker {
           lastIndex: 0,
         },
       );
-      // A call that is asked about comes again once it is made.
-      if (!this.#isAsking) known.count++;
+      // A pending allocation is seen again when it completes, and is counted then.
+      if (!this.#isPending) known.count++;
       known.lastIndex = this.#at.index;
       return false;
     }

@@ -1,31 +1,35 @@
-// What `check` says of pools and allocators. `verdict` is the judgement, and the fields beside it
-// follow from it. Reports of earlier releases lack it, and get it as they are read.
+// What `check` reports about pools and allocators. `verdict` is the conclusion, and the fields
+// beside it are derived from it. Reports from earlier releases have no `verdict`, so one is added
+// when they are read.
 
 import { z } from "zod";
-import { heapProfile } from "./owners.ts";
+import { setOwnership } from "./owners.ts";
 import { count, counts, site } from "./parts.ts";
 import { POOL_STATES } from "./terms.ts";
 
 const leak = z.object({
-  rate: count.describe("Sets that are never given back, in each unit of time."),
+  rate: count.describe("Sets that are never freed or reset, per unit of time (see `per`)."),
   per: z.enum(["frame", "submit", "round"]),
   seen: z.object({ ticks: count, seconds: count.optional() }).optional()
-    .describe("How long the rise was seen: in that unit, and for a running program in seconds."),
-  layouts: z.array(z.string()).describe("The layouts of those sets, the most leaked first."),
-  otherLayouts: count.optional().describe("How many more leak, where not all are named."),
+    .describe(
+      "How long the live sets were seen to rise: in units of `per`, and for a running " +
+        "program also in seconds.",
+    ),
+  layouts: z.array(z.string()).describe("The layouts of the leaked sets, the most leaked first."),
+  otherLayouts: count.optional().describe("How many leaking layouts are not listed in `layouts`."),
   bursts: z.object({ count, sets: count }).optional()
     .describe(
-      "Set where they are lost on separate occasions: how many, and how many sets in each.",
+      "Present if sets leak in separate bursts: the number of bursts, and the sets in each.",
     ),
   pools: count.describe(
-    "Above 1 where the program takes ever more pools, and the rate is that of all.",
+    "More than 1 if the program keeps adding pools. `rate` is then the total for all of them.",
   ),
   runsOut: z.object({
-    at: site.nullable().describe("The call that first went over budget, if one did."),
+    at: site.nullable().describe("The first call that exceeded a pool limit, or null if none did."),
     after: count.nullable().describe(
-      "Otherwise the units of time, from the end on, until one will.",
+      "If no call exceeded a limit: the units of time after the end of the run until one would.",
     ),
-    budget: z.string(),
+    budget: z.string().describe("The pool limit that runs out: maxSets, or a descriptor type."),
   }).nullable(),
 });
 
@@ -48,16 +52,18 @@ const advisedPool = z.object({
 
 export const sizes = z.object({
   pool: advisedPool,
-  headroom: count.describe("The share that was added to every count."),
-  atLeast: z.boolean().describe("It needs this much, and may need more."),
-}).describe("The pool to create. It is absent where nothing should change, or no size helps.");
+  headroom: count.describe("The fraction that was added to every count."),
+  atLeast: z.boolean().describe("The sizes are a lower bound: the pool may need to be larger."),
+}).describe("The recommended pool. Absent if nothing should change, or if no size would help.");
 
-export const suppressed = z.boolean().optional().describe("It would fail, but for --suppress.");
+export const suppressed = z.boolean().optional().describe(
+  "It would fail the check, but --suppress matches it.",
+);
 
 const allocatorVerdict = z.object({
   state: z.enum(["safe", "unsafe"]),
   certainty: z.enum(["certain", "worst-case"]).describe(
-    "An unsafe design that this workload does not break is unsafe only in the worst case.",
+    "`worst-case` means that the allocator can fail, but did not under this workload.",
   ),
   fails: z.boolean(),
   suppressed,
@@ -70,32 +76,45 @@ const poolVerdict = z.object({
   certainty: z.enum(["certain", "as-far-as-seen"]),
   fails: z.boolean(),
   suppressed,
-  least: needs.optional().describe("No smaller pool is safe. It is absent where no size applies."),
+  least: needs.optional().describe(
+    "The minimum sizes: no smaller pool is safe. Absent if no size applies.",
+  ),
   sizes: sizes.optional(),
   notes: z.array(note),
 });
 
-export const refusals = z.object({
-  total: count.describe("Allocation calls that the program was refused."),
-  recovered: count.describe("Those after which it went on to get the sets."),
+export const failureSummary = z.object({
+  total: count.describe("How many of the program's allocation calls failed."),
+  recovered: count.describe("The failures after which the program did allocate the sets."),
   doubtful: count.optional().describe(
-    "Of those, the ones whose sets may have been for other work.",
+    "How many of the `recovered` are uncertain, because the later sets may have been " +
+      "for other work.",
   ),
 });
 
 export const allocatorAdvice = z.object({
   name: z.string(),
   verdict: allocatorVerdict.optional(),
-  safe: z.boolean().describe("No conforming driver can make it lose an allocation, or leak."),
-  reasons: z.array(z.string()).describe("Those that make it unsafe come first."),
-  needs: needs.describe("A pool that lasts until the allocator leaves it, in the worst case."),
-  fits: z.boolean().describe(
-    "False where a strict driver leaves requests of this very workload unserved.",
+  safe: z.boolean().describe(
+    "No conforming driver can make the allocator lose an allocation or leak.",
   ),
-  exposed: z.boolean().describe("It frees sets of mixed layouts from one pool."),
+  reasons: z.array(z.string()).describe(
+    "The reasons for the verdict. Those that make the allocator unsafe come first.",
+  ),
+  needs: needs.describe(
+    "The sizes with which, even in the worst case, a pool does not run out before the " +
+      "allocator moves on to another.",
+  ),
+  fits: z.boolean().describe(
+    "False if the allocator does not recover from failures in this workload, on a " +
+      "driver that enforces every pool limit.",
+  ),
+  exposed: z.boolean().describe(
+    "A pool can fragment, because the allocator frees sets of different layouts from it.",
+  ),
   unusedTypes: z.array(z.string()),
   ratios: counts.optional().describe(
-    "Descriptors for each set with which no type runs out before maxSets.",
+    "Descriptors per set, by type, with which no type runs out before maxSets.",
   ),
 });
 
@@ -109,33 +128,47 @@ export const poolAdvice = z.object({
   ),
   oversized: z.array(z.object({ budget: z.string(), capacity: count, needed: count })),
   exposure: z.object({ endedBy: site, firstFree: site, firstOddSet: site }).nullable()
-    .describe("Set where an allocation is made that fragmentation may legally fail."),
-  churned: z.boolean().describe("A churn step fills it to a share of its size, whatever that is."),
-  leak: leak.nullable().optional().describe("Set where live sets keep rising to the end."),
+    .describe(
+      "Present if an allocation is allowed to fail by fragmentation, because the pool " +
+        "frees sets and has had sets of different sizes.",
+    ),
+  churned: z.boolean().describe(
+    "A churn step fills the pool to a fraction of its size, so what it needs depends " +
+      "on that size.",
+  ),
+  leak: leak.nullable().optional().describe(
+    "Present if the number of live sets keeps rising until the end of the run.",
+  ),
   failedInCapture: z.object({ first: site, code: z.string(), withinBudget: z.boolean(), count })
     .optional()
-    .describe("Allocations that failed for the captured program itself."),
-  refusals: refusals.optional(),
+    .describe("Allocations that failed in the program while it was being captured."),
+  refusals: failureSummary.optional(),
   exposureUnknown: z.boolean().optional()
     .describe(
-      "It may free sets in the part of the history that is missing, so no exposure is no all-clear.",
+      "The pool may free sets in the missing part of the call history, so it may be " +
+        "able to fragment even if `exposure` is null.",
     ),
   caution: z.object({
     text: z.string(),
-    worstCase: needs.optional().describe("The most that it can need, where that is known."),
-  }).optional().describe("Set where it may need more than its peak."),
-  sameAs: z.string().optional().describe("An earlier pool with the same sizes and verdict."),
-  identicalPools: count.optional().describe("Others that it stands for; `needs` serves them all."),
-  summed: count.optional().describe(
-    "A program made very many pools, and this entry is of this many equal ones from one place.",
+    worstCase: needs.optional().describe("The most that the pool can need, if that is known."),
+  }).optional().describe("A warning, present if the pool may need more than its observed peak."),
+  sameAs: z.string().optional().describe(
+    "The name of an earlier pool with the same sizes and verdict.",
   ),
-  ...heapProfile.shape,
+  identicalPools: count.optional().describe(
+    "How many other identical pools this entry represents. `needs` is enough for each of them.",
+  ),
+  summed: count.optional().describe(
+    "Present if the program created too many pools to list: this entry combines this " +
+      "many identical pools from one creation site.",
+  ),
+  ...setOwnership.shape,
 });
 
 export type Leak = z.infer<typeof leak>;
 export type Needs = z.infer<typeof needs>;
 export type Note = z.infer<typeof note>;
-export type FailureSummary = z.infer<typeof refusals>;
+export type FailureSummary = z.infer<typeof failureSummary>;
 export type AdvisedSizes = z.infer<typeof sizes>;
 export type PoolVerdict = z.infer<typeof poolVerdict>;
 export type StoredPoolAdvice = z.infer<typeof poolAdvice>;

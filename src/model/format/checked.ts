@@ -1,9 +1,10 @@
-// The finished result of `check`, `record` or `stress`. It is their JSON, and other outputs only format it.
+// The finished result of `check`, `record` or `stress`. This is their JSON output, and every other
+// output only formats it.
 
 import { z } from "zod";
-import { allocatorAdvice, note, poolAdvice, refusals, sizes, suppressed } from "./advice.ts";
+import { allocatorAdvice, failureSummary, note, poolAdvice, sizes, suppressed } from "./advice.ts";
 import { callSite, cost } from "./cost.ts";
-import { heapProfile, place } from "./owners.ts";
+import { setOwner, setOwnership } from "./owners.ts";
 import { count, counts } from "./parts.ts";
 import { finding } from "./result.ts";
 import { sweepRow, swept } from "./sweep.ts";
@@ -11,9 +12,9 @@ import { PARTIAL_HISTORIES, POOL_STATES } from "./terms.ts";
 import { CHECK_FORMAT, CHECK_VERSION } from "./version.ts";
 
 const programAllocator = z.object({
-  name: z.string().describe("That of its first pool."),
+  name: z.string().describe("The name of the allocator's first pool."),
   verdict: z.object({
-    state: z.enum(POOL_STATES).describe("The gravest state of its pools."),
+    state: z.enum(POOL_STATES).describe("The most severe state among its pools."),
     fails: z.boolean(),
     suppressed,
     sizes: sizes.optional(),
@@ -22,17 +23,23 @@ const programAllocator = z.object({
   pools: count,
   peakPools: count,
   peakSets: count,
-  fullness: count.describe("The mean share of its fullest budget that a pool reached."),
-  refusals,
-  ratios: counts.describe("The descriptors of each type that its sets take, on average."),
-  ...heapProfile.shape,
+  fullness: count.describe(
+    "Peak use as a fraction of the pool's fullest limit, averaged over the pools.",
+  ),
+  refusals: failureSummary,
+  ratios: counts.describe("The mean number of descriptors per set, by type."),
+  ...setOwnership.shape,
 });
 
 const poolGroup = z.object({
   advice: poolAdvice.required({ verdict: true }),
   members: z.array(z.string()),
-  allocator: z.string().optional().describe("The one of `programAllocators` that made them."),
-  isCovered: z.boolean().describe("The verdict on its allocator says all that there is to say."),
+  allocator: z.string().optional().describe(
+    "The name of the entry in `programAllocators` that created these pools.",
+  ),
+  isCovered: z.boolean().describe(
+    "The verdict on these pools adds nothing to the verdict on their allocator.",
+  ),
 });
 
 const usageChart = z.object({
@@ -40,49 +47,71 @@ const usageChart = z.object({
   pools: count,
   state: z.enum(POOL_STATES),
   budgets: z.array(z.object({ name: z.string(), held: count, declared: count }))
-    .describe("The most that it held, and that it declared, of each budget."),
-  budget: z.string().describe("The budget that is drawn: one that ran out, or else the fullest."),
+    .describe("For each pool limit: the peak in use, and the peak declared capacity."),
+  budget: z.string().describe(
+    "The pool limit that the chart shows: one that ran out, or else the fullest.",
+  ),
   unit: z.enum(["frame", "submit", "call"]),
-  length: count.describe("The points divide this many units evenly."),
+  length: count.describe(
+    "The length of the run in `unit`s. The points divide it into equal intervals.",
+  ),
   points: z.record(z.enum(["least", "held", "declared", "refused", "unserved"]), z.array(count))
-    .describe("Each point has the extremes of its part."),
-  holders: z.array(place.extend({ held: z.array(count) })).optional()
-    .describe("The largest places, and what each held when a point had the most sets."),
+    .describe(
+      "For each interval: the least and the most in use, the most declared, the failed " +
+        "allocations, and those of them that the program did not recover from.",
+    ),
+  holders: z.array(setOwner.extend({ held: z.array(count) })).optional()
+    .describe("The owners of the most sets, with each owner's use at the peak of each interval."),
 });
 
 const checked = z.object({
   name: z.string(),
   headline: z.string().optional(),
   outcome: z.enum(["passes", "fails", "invalid", "unreadable", "program-failed"]).describe(
-    "With an invalid pool, layout or request, a capture is `invalid`, whatever else it shows. " +
-      "The last two are for a running program whose pools showed no fault.",
+    "A capture with an invalid pool, layout or request is `invalid`, whatever else it " +
+      "shows. `unreadable` and `program-failed` apply to a running program in whose " +
+      "pools no error was found.",
   ),
-  fits: z.boolean().describe("Whether it passes."),
+  fits: z.boolean().describe("Whether the check passes."),
   usage: z.enum(["valid", "invalid", "unknown"]).describe(
-    "Unless a program is `validated`, this covers only the arguments of its pool calls.",
+    "Unless the program was `validated`, this covers only the arguments of its " +
+      "descriptor pool calls.",
   ),
   validated: z.boolean().optional().describe("The program ran under the validation layer."),
   partial: z.enum(PARTIAL_HISTORIES).optional(),
-  leftOut: z.boolean().optional().describe("Calls that could not be read were left out."),
+  leftOut: z.boolean().optional().describe("Some calls could not be read, and were left out."),
   program: z.object({ exitCode: z.number().nullable(), signal: z.string().nullable() }).optional(),
-  refusals,
-  sweep: z.array(sweepRow).optional().describe("Each failure that `stress --sweep` planned."),
+  refusals: failureSummary,
+  sweep: z.array(sweepRow).optional().describe(
+    "Each failure that `stress --sweep` planned to inject.",
+  ),
   swept: swept.optional(),
   findings: z.array(finding),
   pools: z.array(poolAdvice.required({ verdict: true })),
-  groups: z.array(poolGroup).describe("Pools that get one verdict. Those that fail come first."),
+  groups: z.array(poolGroup).describe("Pools that share one verdict. Failing groups come first."),
   allocators: z.array(allocatorAdvice.required({ verdict: true })),
-  programAllocators: z.array(programAllocator).describe("Those that made more than one pool."),
-  notes: z.array(note).describe("What else a reader should know of the whole history."),
+  programAllocators: z.array(programAllocator).describe(
+    "The program's allocators that created more than one pool.",
+  ),
+  notes: z.array(note).describe("Notes about the call history as a whole."),
   suppressions: z.array(z.object({ rule: z.string(), line: count })).optional()
-    .describe("The rules of --suppress that matched something here."),
+    .describe("The --suppress rules that matched something in this result."),
   suppressWith: z.array(z.string()).optional()
-    .describe("Lines for --suppress that would let the pools pass that fail with no such finding."),
-  untold: z.array(z.string()).optional().describe("Those notes that a --gpu file leaves open."),
-  warnings: z.array(z.string()).optional().describe("What was wrong with a capture, or left out."),
+    .describe(
+      "Lines for --suppress that would suppress the failing pools that have no finding " +
+        "of their own to suppress.",
+    ),
+  untold: z.array(z.string()).optional().describe(
+    "The text of the notes on what could not be determined from a --gpu file.",
+  ),
+  warnings: z.array(z.string()).optional().describe(
+    "Problems in reading the calls, such as calls that were left out.",
+  ),
   usageCharts: z.object({ charts: z.array(usageChart), omitted: count }).optional()
-    .describe("What each allocator held and declared over time, the gravest first."),
-  sites: z.array(callSite).optional().describe("The places that call on pools, the dearest first."),
+    .describe("Each allocator's use and declared capacity over time, the most severe state first."),
+  sites: z.array(callSite).optional().describe(
+    "The call sites of descriptor pool calls, the most expensive first.",
+  ),
   cost: cost.optional(),
 });
 

@@ -1,4 +1,4 @@
-// What a program's pool calls cost it.
+// What a program's descriptor pool calls cost, in calls and in driver time.
 
 import { z } from "zod";
 import { count, stack } from "./parts.ts";
@@ -6,34 +6,42 @@ import { count, stack } from "./parts.ts";
 export const POOL_CALLS = ["allocate", "free", "reset", "create-pool", "destroy-pool"] as const;
 
 const driverNs = count.optional().describe(
-  "The total time in the driver that the program ran on. A capture has no times.",
+  "The total time spent in the driver that the program ran on. Absent for a " +
+    "capture, which has no timings.",
 );
 
 export const callSite = z.object({
   call: z.enum(POOL_CALLS),
-  stack: stack.describe("Its innermost frames. A capture has none."),
+  stack: stack.describe("The innermost frames of the call stack. Empty for a capture."),
   calls: count,
   driverNs,
-  callsPerFrame: count.optional().describe("The mean over the frames of `cost.frames`."),
+  callsPerFrame: count.optional().describe("The mean over the frames that `cost.frames` covers."),
 });
 
 export const cost = z.object({
-  calls: count.describe("Of all places, as `driverNs` is."),
+  calls: count.describe("The total over all call sites, as is `driverNs`."),
   driverNs,
-  omittedSites: count.describe("How many cheaper places `sites` leaves out."),
+  omittedSites: count.describe("How many cheaper call sites are not listed in `sites`."),
   frames: z.object({
-    unit: z.enum(["frame", "submit"]).describe("Submits stand in where no frames are presented."),
+    unit: z.enum(["frame", "submit"]).describe(
+      "Queue submits are counted if the program presents no frames.",
+    ),
     count,
     calls: count,
     driverNs,
     worst: z.object({
-      number: count.describe("From 1."),
+      number: count.describe("The frame's number, starting at 1."),
       calls: count,
       poolsMade: count,
       driverNs: count,
-      dearest: callSite.describe("The place that took the most of that time, with its share."),
-    }).optional().describe("The one with the most time in the driver."),
-  }).optional().describe("The whole frames after the first with a pool call, which is start-up."),
+      dearest: callSite.describe(
+        "The call site that spent the most time in this frame, with its figures for this " +
+          "frame alone.",
+      ),
+    }).optional().describe("The frame that spent the most time in the driver."),
+  }).optional().describe(
+    "Covers the complete frames after start-up, which is the first frame with a pool call.",
+  ),
 });
 
 export type PoolCall = typeof POOL_CALLS[number];

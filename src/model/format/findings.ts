@@ -1,8 +1,10 @@
-// Every kind of finding: whose fault it usually is, the rule behind it, and what to do about it.
+// Every kind of finding: its usual cause, the rule behind it, and what to do about it.
 
 export const SEVERITIES = ["error", "warning", "info"] as const;
+/** What caused a finding. `nobody` means that the specification allows the behaviour. */
 export const FAULTS = ["driver", "application", "nobody", "unknown"] as const;
 
+/** The defaults for every finding with one id. `rule` and `advice` are printed to users. */
 export interface FindingKind {
   severity: typeof SEVERITIES[number];
   fault: typeof FAULTS[number];
@@ -10,48 +12,49 @@ export interface FindingKind {
   advice: string;
 }
 
-const MAY_FAIL = "A request beyond maxSets or a pool size may fail, and may succeed " +
-  "(vkAllocateDescriptorSets).";
+const MAY_FAIL = "An allocation that exceeds maxSets or a descriptorCount of the pool may either " +
+  "fail or succeed (vkAllocateDescriptorSets).";
 
 const REPORT_IT =
-  "Report it to the driver's maintainers, with the program from `poolscope export`.";
+  "Report it to the driver's maintainers, and attach the C program from `poolscope export`.";
 
 const REPORT_WITH_CALLBACKS = "Add `allocationCallbacks: true` to the scenario, and send the " +
-  "program from `poolscope export` to the driver's maintainers.";
+  "C program from `poolscope export` to the driver's maintainers.";
 
-/** In order of importance among findings of one severity. */
+/** Among findings of equal severity, those listed earlier are the more important. */
 export const FINDINGS = {
   "invalid-usage": {
     severity: "error",
     fault: "unknown",
     rule: "After invalid usage, a driver's behaviour is undefined.",
-    advice: "Do not hold this scenario's results against the driver. poolscope should have " +
-      "refused or skipped it, so please report it to us.",
+    advice: "This scenario's results say nothing about the driver. poolscope should have " +
+      "rejected or skipped the scenario, so please report this as a poolscope bug.",
   },
   "crash": {
     severity: "error",
     fault: "driver",
-    rule: "Every call was valid usage, to which a driver must answer with a result code.",
-    advice: `${REPORT_IT} If layers were active, first try without them.`,
+    rule: "Every call was valid usage, so the driver must return from it without crashing.",
+    advice: `${REPORT_IT} If Vulkan layers were active, first try without them.`,
   },
   "hang": {
     severity: "warning",
     fault: "unknown",
     rule: "The specification sets no time limit, but a pool call normally takes microseconds.",
-    advice: "Run it again with a longer --timeout, on an idle machine, to tell slow from stuck.",
+    advice:
+      "To tell a slow call from a hang, run it again on an idle machine with a longer --timeout.",
   },
   "overrun": {
     severity: "error",
     fault: "driver",
-    rule: "A driver may use only the bytes that it asked for (PFN_vkAllocationFunction).",
-    advice: `It can corrupt your program's heap. ${REPORT_WITH_CALLBACKS}`,
+    rule: "A driver may access only the bytes that it allocated (PFN_vkAllocationFunction).",
+    advice: `This bug can corrupt your program's heap. ${REPORT_WITH_CALLBACKS}`,
   },
   "broken-guarantee": {
     severity: "error",
     fault: "driver",
-    rule: "A failure within the pool's counts is fragmentation by definition, and fragmentation " +
-      "must not fail a request when nothing was freed, or when all sets are equal " +
-      "(VkDescriptorPoolCreateInfo).",
+    rule: "An allocation within the pool's limits may fail only because of fragmentation, " +
+      "and fragmentation must not cause a failure if no set has been freed, or if all " +
+      "sets have the same descriptor counts (VkDescriptorPoolCreateInfo).",
     advice: `${REPORT_IT} Until it is fixed, retry in a new pool after any allocation error.`,
   },
   "wrong-code": {
@@ -59,19 +62,20 @@ export const FINDINGS = {
     fault: "driver",
     rule: "An allocation that fails for lack of space in the pool must return " +
       "VK_ERROR_OUT_OF_POOL_MEMORY (vkAllocateDescriptorSets).",
-    advice: "Make the pool larger, and have the allocator treat both codes as a full pool.",
+    advice: "Make the pool larger, and have your allocator treat both " +
+      "VK_ERROR_OUT_OF_POOL_MEMORY and VK_ERROR_FRAGMENTED_POOL as a full pool.",
   },
   "handles-not-null": {
     severity: "error",
     fault: "driver",
     rule: "When vkAllocateDescriptorSets fails, the driver must set all entries of " +
       "pDescriptorSets to VK_NULL_HANDLE.",
-    advice: `${REPORT_IT} Ignore the handles of a failed call.`,
+    advice: `${REPORT_IT} Do not use the handles that a failed call returns.`,
   },
   "driver-leak": {
     severity: "warning",
     fault: "driver",
-    rule: "Host memory that a driver takes for an object lasts as long as that object " +
+    rule: "Host memory that a driver allocates for an object must not outlive that object " +
       "(VkSystemAllocationScope).",
     advice: REPORT_WITH_CALLBACKS,
   },
@@ -80,33 +84,34 @@ export const FINDINGS = {
     fault: "application",
     rule:
       "The set layouts of a pipeline layout must together stay within the device's limits (VkPipelineLayoutCreateInfo).",
-    advice: "Make the layout smaller, or name the stages that use each binding.",
+    advice:
+      "Make the layout smaller, or limit each binding's stageFlags to the stages that use it.",
   },
   "lab-limit": {
     severity: "info",
     fault: "nobody",
-    rule:
-      "A lab driver runs on drm-shim, which has 4 GiB of address space in place of a GPU's memory.",
-    advice: "This says nothing about the driver. Use smaller or fewer pools, or real hardware.",
+    rule: "A lab driver runs on drm-shim, which has 4 GiB of address space instead of GPU memory.",
+    advice: "This is a limit of the lab, not of the driver. Use smaller or fewer pools, or " +
+      "real hardware.",
   },
   "leak": {
     severity: "warning",
     fault: "application",
-    rule: "A set keeps its room until it is freed, or its pool is reset or destroyed.",
-    advice: "No pool size cures this. Free these sets, use them again, or take them from a pool " +
-      "that is reset.",
+    rule: "A set stays allocated until it is freed, or until its pool is reset or destroyed.",
+    advice: "A larger pool does not fix a leak. Free these sets, reuse them, or allocate them " +
+      "from a pool that is reset regularly.",
   },
   "pool-leak": {
     severity: "warning",
     fault: "application",
-    rule: "A pool keeps its memory until it is destroyed, however empty it is.",
-    advice: "Use a pool again once it has room, or destroy it once it is empty.",
+    rule: "A pool keeps its memory until it is destroyed, even when it is empty.",
+    advice: "Reuse a pool once it has free capacity again, or destroy it once it is empty.",
   },
   "missing-type": {
     severity: "warning",
     fault: "application",
     rule: MAY_FAIL,
-    advice: "Add the type to the pool.",
+    advice: "Add the descriptor type to the pool's sizes.",
   },
   "overcommit": {
     severity: "warning",
@@ -118,109 +123,114 @@ export const FINDINGS = {
     severity: "warning",
     fault: "application",
     rule: MAY_FAIL,
-    advice:
-      "Make the pool larger (`poolscope check` gives the sizes), or add a pool when it is full.",
+    advice: "Make the pool larger (`poolscope check` prints the sizes), or create another " +
+      "pool when it is full.",
   },
   "silent-growth": {
     severity: "warning",
     fault: "nobody",
-    rule: `${MAY_FAIL} Growth is legal, and not portable.`,
-    advice: "An allocator that waits for an error before it recycles a pool will leak on this " +
-      "driver. Count sets yourself, and move to another pool at maxSets.",
+    rule: `${MAY_FAIL} A driver may grow the pool, but relying on that is not portable.`,
+    advice: "An allocator that recycles a pool only after an error will leak on this driver. " +
+      "Count sets yourself, and switch to another pool at maxSets.",
   },
   "requested-growth": {
     severity: "info",
     fault: "nobody",
-    rule: "With VK_NV_descriptor_pool_overallocation a pool grows as resources allow.",
-    advice: "Reset the pool regularly: nothing else bounds its memory.",
+    rule: "With VK_NV_descriptor_pool_overallocation, a pool grows for as long as resources allow.",
+    advice: "Reset the pool regularly, because nothing else limits its memory.",
   },
   "fragmentation": {
     severity: "warning",
     fault: "nobody",
-    rule: "Once sets of different sizes have been in a pool and one was freed, fragmentation " +
-      "may fail a request (VkDescriptorPoolCreateInfo).",
-    advice:
-      "Give each shape of set its own pool, reset instead of freeing, or retry in a new pool after any error.",
+    rule: "Once a pool has had sets of different sizes and any set has been freed, an " +
+      "allocation may fail because of fragmentation (VkDescriptorPoolCreateInfo).",
+    advice: "Use a separate pool for each size of set, reset the pool instead of freeing " +
+      "sets, or retry in a new pool after any error.",
   },
   "contention": {
     severity: "warning",
     fault: "nobody",
-    rule: "Threads may use pools of their own at once, but the specification promises no speed.",
+    rule: "Threads may use separate pools concurrently, but the specification does not " +
+      "promise a speed-up.",
     advice: "Allocate on one thread, or allocate less often.",
   },
   "out-of-memory": {
     severity: "warning",
     fault: "unknown",
     rule: "Any allocation may fail when host or device memory runs out.",
-    advice:
-      "Check whether memory was really short. If not, the driver may be using this code for a full pool.",
+    advice: "Check whether memory really ran out. If it did not, the driver may be returning " +
+      "this code for a full pool.",
   },
   "undetermined": {
     severity: "info",
     fault: "unknown",
-    rule: "The specification promises nothing for a pool once it has gone over budget.",
-    advice: "Stay within budget, or reset the pool after going over.",
+    rule: "The specification guarantees nothing for a pool whose limits have been exceeded.",
+    advice: "Stay within the pool's limits, or reset the pool after exceeding them.",
   },
   "update-after-bind-limit": {
     severity: "warning",
     fault: "application",
-    rule: "Creating an update-after-bind pool may fail with VK_ERROR_FRAGMENTATION when all " +
-      "such pools together pass maxUpdateAfterBindDescriptorsInAllPools, or when the hardware's " +
-      "resources are fragmented (VkDescriptorPoolCreateInfo).",
+    rule: "Creating an update-after-bind pool may fail with VK_ERROR_FRAGMENTATION if all " +
+      "such pools together exceed maxUpdateAfterBindDescriptorsInAllPools, or if " +
+      "hardware resources are fragmented (VkDescriptorPoolCreateInfo).",
     advice: "Make these pools smaller, or keep fewer alive at once.",
   },
   "pool-creation-failed": {
     severity: "warning",
     fault: "unknown",
     rule: "vkCreateDescriptorPool may run out of host or device memory.",
-    advice: "Ask for a smaller pool, or destroy others first.",
+    advice: "Create a smaller pool, or destroy other pools first.",
   },
   "memory-kept": {
     severity: "warning",
     fault: "unknown",
     rule: "A reset returns resources to the pool, not to the system, and a driver or a layer may " +
-      "cache what a destroyed pool held.",
-    advice:
-      "It may be a cache or a leak. To tell which, fill and destroy several pools in turn: a cache stops growing, and a leak does not.",
+      "cache the memory of a destroyed pool.",
+    advice: "This may be a cache or a leak. To tell which, fill and destroy several pools in " +
+      "turn: a cache stops growing, and a leak does not.",
   },
   "pool-never-recycled": {
     severity: "warning",
     fault: "application",
-    rule:
-      "A request beyond maxSets may succeed, so an error may never come (vkAllocateDescriptorSets).",
-    advice: "Count sets, and move to another pool at maxSets. In a scenario, give a ring or " +
-      "per-frame allocator countSets: true, or use buckets.",
+    rule: "An allocation that exceeds maxSets may succeed, so a full pool may never return " +
+      "an error (vkAllocateDescriptorSets).",
+    advice: "Count sets, and switch to another pool at maxSets. In a scenario, set countSets: " +
+      "true on a ring or per-frame allocator, or use the buckets strategy.",
   },
   "layout-too-large": {
     severity: "error",
     fault: "application",
-    rule: "A set comes from one pool, so taking more pools cannot help.",
-    advice: "Make the allocator's pool hold at least one set of each layout, or use buckets.",
+    rule: "A set is allocated from a single pool, so adding pools cannot help.",
+    advice: "Make the allocator's pool large enough for at least one set of each layout, or " +
+      "use the buckets strategy.",
   },
   "unserved": {
     severity: "warning",
     fault: "application",
-    rule: "An allocator should answer any allocation error by trying another pool.",
+    rule: "After any allocation error, an allocator should retry in another pool.",
     advice: "Use larger pools, retry after every error code, or use a strategy that adds pools.",
   },
   "broken-recovery": {
     severity: "error",
     fault: "application",
-    rule: "A pool that is full may refuse with either code (vkAllocateDescriptorSets).",
-    advice: "After a refusal with either code, ask again in a pool that has room.",
+    rule: "A full pool may return either VK_ERROR_OUT_OF_POOL_MEMORY or " +
+      "VK_ERROR_FRAGMENTED_POOL (vkAllocateDescriptorSets).",
+    advice: "After either error, retry the allocation in a pool that has free capacity.",
   },
   "no-recovery": {
     severity: "warning",
     fault: "unknown",
-    rule: "A pool that is full may refuse, and making one may fail for want of memory.",
-    advice: "That is no fault if its load is bounded, or if it counts its sets. Otherwise ask " +
-      "again in another pool.",
+    rule: "Allocating from a full pool may fail, and creating a pool may run out of memory.",
+    advice: "This is not a bug if the program's load is bounded, or if it counts its sets. " +
+      "Otherwise, retry the allocation in another pool.",
   },
   "pool-churn": {
     severity: "warning",
     fault: "nobody",
-    rule: "vkResetDescriptorPool gives back all of a pool's sets, and keeps its memory.",
-    advice: "Keep the pools, and reset each one once the GPU has finished with its sets.",
+    rule:
+      "vkResetDescriptorPool frees all of a pool's sets, and keeps the pool's memory for reuse.",
+    advice: "Reuse pools instead of destroying them: reset each one once the GPU has finished " +
+      "with its sets.",
   },
 } satisfies Record<string, FindingKind>;
 
@@ -228,7 +238,7 @@ export type FindingId = keyof typeof FINDINGS;
 
 export const FINDING_IDS = Object.keys(FINDINGS) as FindingId[];
 
-/** Whether a finding can be seen only through allocation callbacks. */
+/** Whether a finding can be detected only through VkAllocationCallbacks. */
 export function needsCallbacks(id: string): boolean {
   return id === "overrun" || id === "driver-leak";
 }
@@ -239,7 +249,10 @@ export function isOverrun({ id }: { id: FindingId }): boolean {
 
 type Ranked = Pick<FindingKind, "severity"> & { id: FindingId; deliberate?: boolean };
 
-/** Orders findings by severity, then as the table lists them. Deliberate ones come last. */
+/**
+ * Orders findings by severity, then as in FINDINGS. Those that a scenario provokes deliberately
+ * come last.
+ */
 export function byImportance(a: Ranked, b: Ranked): number {
   return Number(a.deliberate ?? false) - Number(b.deliberate ?? false) ||
     SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||

@@ -6,9 +6,11 @@ const names = z.object({
 });
 
 export const hostSettingsSchema = z.object({
-  isolated: z.boolean().describe("It was a lab run, which is kept from the machine's settings."),
-  active: names.describe("What the loader, its layers and the driver could read."),
-  ignored: names.describe("What was set on the machine, and kept from them."),
+  isolated: z.boolean().describe(
+    "This was a lab run, which is isolated from the machine's settings.",
+  ),
+  active: names.describe("The settings that the loader, its layers and the driver could read."),
+  ignored: names.describe("The settings that exist on the machine, but were hidden from the run."),
 }).describe("The machine's Vulkan and driver settings. Each scenario lists the active layers.");
 
 export type HostSettings = z.infer<typeof hostSettingsSchema>;

@@ -1,7 +1,7 @@
 import { type FindingId, FINDINGS } from "./findings.ts";
 import type { Finding } from "./result.ts";
 
-/** A finding with its kind's usual fault, rule and advice, except where `details` gives others. */
+/** Creates a finding with the defaults for its id, which `details` may override. */
 export function makeFinding(
   id: FindingId,
   message: string,

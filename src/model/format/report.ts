@@ -1,5 +1,5 @@
-// One run on one device. It is attached to public bug reports, so it holds no user name, host
-// name or absolute path.
+// The report of one run on one device. Users attach it to public bug reports, so it contains no
+// user name, host name or absolute path.
 
 import { z } from "zod";
 import { hostSettingsSchema } from "./host_settings.ts";
@@ -11,7 +11,7 @@ const device = z.object({
   name: z.string(),
   type: z.enum(["discrete", "integrated", "virtual", "cpu", "other"]),
   kind: z.enum(["hardware", "software", "shim", "null", "mock"])
-    .describe("With shim and null the pool logic is real and the hardware is not."),
+    .describe("With `shim` and `null`, the driver's pool code is real but there is no GPU."),
   vendorId: z.number(),
   deviceId: z.number(),
   apiVersion: z.string(),
@@ -21,7 +21,7 @@ const device = z.object({
     version: z.string(),
     rawVersion: z.number(),
   }),
-  features: z.array(z.string()).describe("The descriptor features that it offers."),
+  features: z.array(z.string()).describe("The descriptor features that the device supports."),
   memoryBudget: z.boolean().describe("Whether device memory can be measured."),
   maxUpdateAfterBindDescriptorsInAllPools: z.number().nullable(),
   lab: z.object({
@@ -29,17 +29,21 @@ const device = z.object({
     package: z.string(),
     version: z.string(),
     note: z.string(),
-    emulated: z.boolean().optional().describe("It ran under qemu, where timings are meaningless."),
+    emulated: z.boolean().optional().describe(
+      "The driver ran under qemu, so its timings are meaningless.",
+    ),
   }).optional(),
 });
 
 const answer = z.object({
   question: z.string(),
-  verdict: z.string().describe("A word or a code that is stable from run to run."),
+  verdict: z.string().describe("A word or a result code that is stable from run to run."),
   summary: z.string(),
-  concern: z.boolean().describe("The answer shows a fault of the driver's."),
+  concern: z.boolean().describe("The result shows a driver bug."),
   values: z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()])),
-  scenarios: z.array(z.string()).describe("The hashes of the scenarios that it rests on."),
+  scenarios: z.array(z.string()).describe(
+    "The hashes of the scenarios that the result is based on.",
+  ),
 });
 
 export const reportSchema = z.object({
@@ -48,7 +52,7 @@ export const reportSchema = z.object({
   tool: z.object({ name: z.string(), version: z.string() }),
   createdAt: z.string(),
   shipped: z.boolean().optional().describe(
-    "It came with poolscope, and was not measured by this user.",
+    "This report ships with poolscope, and was not measured on the user's machine.",
   ),
   host: z.object({
     os: z.string(),
@@ -61,7 +65,9 @@ export const reportSchema = z.object({
   run: z.object({
     timeoutSeconds: z.number(),
     memoryLimitBytes: z.number(),
-    sideBySide: z.boolean().describe("Other drivers ran at the same time, so timings are rough."),
+    sideBySide: z.boolean().describe(
+      "Other drivers ran at the same time, so timings are approximate.",
+    ),
     interrupted: z.boolean(),
     memory: z.object({ method: z.string(), resolutionBytes: z.number() }).nullable(),
     settings: hostSettingsSchema.optional(),

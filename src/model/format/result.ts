@@ -10,14 +10,14 @@ import { threadsResult } from "./threads.ts";
 
 const signed = z.number().min(-1e30).max(1e30);
 const outcomes = z.record(z.enum(OUTCOMES), count);
-/** Null is "could not be measured", which is not zero. */
+/** Null means "could not be measured", which is not the same as zero. */
 const bytes = signed.nullable();
 
 const evidence = site.extend({
   request: z.string(),
   code: z.string(),
   budgets: z.array(z.object({ name: z.string(), capacity: count, used: count, requested: count }))
-    .describe("The pool's budgets just before the call."),
+    .describe("The pool's limits and their use just before the call."),
 });
 
 export const finding = z.object({
@@ -29,31 +29,45 @@ export const finding = z.object({
   rule: z.string(),
   advice: z.string(),
   pool: z.string().optional(),
-  deliberate: z.boolean().optional().describe("The scenario asks for this, to probe the driver."),
+  deliberate: z.boolean().optional().describe(
+    "The scenario provokes this deliberately, to probe the driver.",
+  ),
   first: evidence.optional(),
-  command: z.string().optional().describe("The Vulkan command that made the block of memory."),
+  command: z.string().optional().describe(
+    "The Vulkan command that allocated the block of host memory.",
+  ),
   readings: z.array(z.string()).optional()
-    .describe("The specification can be read in both these ways, so the fault is disputable."),
+    .describe(
+      "The specification can be read in both of these ways, so the driver bug is disputable.",
+    ),
   stack: stack.optional(),
   related: z.object({ title: z.string(), stack }).optional().describe(
-    "A second call that matters.",
+    "Another call that helps to explain the finding.",
   ),
-  fails: z.boolean().optional().describe("It makes `check`, `record` or `stress` fail."),
-  suppressWith: z.string().optional().describe("A line for --suppress that would let it pass."),
+  fails: z.boolean().optional().describe("The finding makes `check`, `record` or `stress` fail."),
+  suppressWith: z.string().optional().describe(
+    "A line for --suppress that would suppress this finding.",
+  ),
   suppressed: z.boolean().optional().describe(
-    "A rule of --suppress matches it, so it fails nothing.",
+    "A --suppress rule matches the finding, so it does not make the command fail.",
   ),
-  suppressedBy: z.string().optional().describe("That rule."),
-  place: z.string().optional().describe("The `id` of its entry in `swept.places`."),
-  vuid: z.string().optional().describe("The rule of valid usage that a program broke."),
-  endedProgram: z.boolean().optional().describe("The program's failure followed straight from it."),
+  suppressedBy: z.string().optional().describe("The --suppress rule that matches the finding."),
+  place: z.string().optional().describe("The `id` of the finding's call site in `swept.places`."),
+  vuid: z.string().optional().describe("The valid usage rule that the program violated."),
+  endedProgram: z.boolean().optional().describe(
+    "The program crashed, hung or failed as a direct result.",
+  ),
   labDriver: z.string().optional().describe(
-    "It is about this driver, which answered for `stress`.",
+    "The lab driver that the finding is about, which decided the allocations under `stress`.",
   ),
-  threads: count.optional().describe("It was seen with this many threads, and not with one."),
-  forced: z.boolean().optional().describe("The refusal was forced, to see what follows."),
+  threads: count.optional().describe(
+    "The finding appeared with this many threads, but not with one thread.",
+  ),
+  forced: z.boolean().optional().describe(
+    "The failure was injected, to test the program's recovery.",
+  ),
   repeat: z.string().optional().describe(
-    "Followed by the program's command line, this repeats just that run of a sweep.",
+    "A command that repeats only this run of a sweep. Append the program's command line to it.",
   ),
 });
 
@@ -63,7 +77,8 @@ const growth = z.object({
   sets: count,
   grew: memory,
   hostResolutionBytes: count.optional().describe(
-    "Set where host memory is the working set, of which a smaller change is given as null.",
+    "Present if host memory is measured as the working set. A change smaller than " +
+      "this is reported as null.",
   ),
   returnedByReset: memory.optional(),
   returnedByDestroy: memory.optional(),
@@ -72,12 +87,14 @@ const growth = z.object({
 
 const poolEvents = z.object({ reset: z.boolean(), free: z.boolean(), failedBatch: z.boolean() });
 
-const largestServed = z.object({
-  call: count.describe("How many calls had been made."),
+const largestSet = z.object({
+  call: count.describe("How many calls had been made before this measurement."),
   type: z.string(),
-  free: count.describe("Descriptors of the type that are free by the ledger."),
-  largest: count.describe("The largest set of that type alone that the driver would serve."),
-  bound: z.string().optional().describe("The limit that kept a larger set from being tried."),
+  free: count.describe("Free descriptors of this type, according to the ledger."),
+  largest: count.describe(
+    "The descriptor count of the largest set of this type alone that could be allocated.",
+  ),
+  bound: z.string().optional().describe("The limit that prevented trying a larger set."),
 });
 
 const pool = z.object({
@@ -89,37 +106,40 @@ const pool = z.object({
   refusals: z.array(z.object({ outcome: z.enum(OUTCOMES), code: z.string(), count })),
   firstRefusal: evidence.optional(),
   violationAfter: poolEvents.optional().describe(
-    "What the pool had been through at its first violation.",
+    "What had happened to the pool before the driver first violated a guarantee.",
   ),
   growth: growth.optional(),
-  largestServed: z.array(largestServed).optional().describe(
-    "A point for each type at each measure step.",
+  largestServed: z.array(largestSet).optional().describe(
+    "One measurement for each descriptor type at each measure step.",
   ),
   unmeasured: count.optional().describe(
-    "Points that were not measured, as when a replay ran out of time.",
+    "How many measurements were skipped, for example because a replay ran out of time.",
   ),
-  bytes: memory.optional().describe("What creating the pool cost."),
+  bytes: memory.optional().describe("The memory that creating the pool used."),
   bytesNeeded: memory.optional().describe(
-    "Where it is much too large, the cost of the pool that it needs.",
+    "Present if the pool is much too large: the memory that a pool of the needed size uses.",
   ),
 });
 
 const timeline = z.object({
-  calls: count.describe("The points divide this many calls evenly."),
+  calls: count.describe("The number of calls. The points divide them into equal intervals."),
   low: z.array(count),
-  high: z.array(count).describe("The most in use of the fullest budget; 1 is full."),
-  exhausted: z.array(count).describe("Failures over budget."),
-  refused: z.array(count).describe("Failures within budget."),
+  high: z.array(count).describe("The peak occupancy of the fullest pool limit; 1 is full."),
+  exhausted: z.array(count).describe("Failed allocations that exceeded the pool's limits."),
+  refused: z.array(count).describe("Failed allocations that were within the pool's limits."),
 });
 
 const resolutionNs = count.optional().describe(
-  "The least that the clock could resolve. No figure is smaller, and one that equals it is an upper bound.",
+  "The shortest time that the clock could resolve. No figure is smaller, and a " +
+    "figure equal to it is an upper bound.",
 );
 
 const latency = z.object({
   call: z.enum(CALL_KINDS),
   samples: count,
-  cold: z.boolean().describe("Too few calls for the JIT compiler: the figures are upper bounds."),
+  cold: z.boolean().describe(
+    "There were too few calls to warm up the JIT compiler, so the figures are upper bounds.",
+  ),
   resolutionNs,
   p10Ns: count,
   medianNs: count,
@@ -128,12 +148,14 @@ const latency = z.object({
 });
 
 const meaningless = z.boolean().optional()
-  .describe("The driver was emulated, so the figures are left out, or 0 where one is required.");
+  .describe(
+    "The driver ran in an emulator, so timings are omitted, or 0 where a field is required.",
+  );
 
 const timing = z.object({
   meaningless,
   clockStepNs: count.optional().describe(
-    "The smallest difference that the clock shows, and so the resolution of each p99.",
+    "The clock's smallest step, which is the resolution of each p99.",
   ),
   timerNs: count.describe("The cost of reading the clock, which is already subtracted."),
   timerResolutionNs: resolutionNs,
@@ -151,7 +173,9 @@ const timing = z.object({
 const allocator = z.object({
   name: z.string(),
   strategy: z.string(),
-  step: z.string().describe("The frames step; allocators of one step had the same workload."),
+  step: z.string().describe(
+    "The number of the frames step. Allocators in the same step had the same workload.",
+  ),
   frames: count,
   requests: count,
   unserved: count,
@@ -160,7 +184,9 @@ const allocator = z.object({
   layoutsTooLarge: count,
   poolsCreated: count,
   peakPools: count,
-  peakCapacity: count.describe("Descriptors that its pools were created with, at most."),
+  peakCapacity: count.describe(
+    "The peak total of descriptors that the allocator's pools declared.",
+  ),
   resets: count,
   wastedShare: count,
   frameTime: z.object({ resolutionNs, medianNs: count, p99Ns: count, meaningless }),
@@ -188,7 +214,10 @@ const measured = z.object({
   allocators: z.array(allocator),
   timeline,
   fragmentation: z.object({ attempts: z.array(count), failures: z.array(count) })
-    .describe("Calls within budget but not guaranteed, by tenths of occupancy."),
+    .describe(
+      "Allocation calls that were within the pool's limits but allowed to fail by " +
+        "fragmentation, by tenths of occupancy.",
+    ),
   timing,
 });
 
@@ -199,34 +228,38 @@ export const scenarioResultSchema = z.object({
   hash: z.string(),
   seed: count,
   status: z.enum(["completed", "skipped", "crashed", "timed-out", "memory-limit"]),
-  reason: z.string().optional().describe("Why it did not complete."),
+  reason: z.string().optional().describe("Why the scenario did not complete."),
   stoppedAt: site.optional(),
-  partial: z.enum(PARTIAL_HISTORIES).optional().describe("It is only part of a program's history."),
+  partial: z.enum(PARTIAL_HISTORIES).optional().describe(
+    "The scenario covers only part of a program's calls.",
+  ),
   features: z.array(z.string()),
   layers: z.array(z.string()),
   validation: z.object({ errors: count, messages: z.array(z.string()) }).optional(),
   ...measured.shape,
   sideBySide: z.boolean().optional().describe(
-    "Other scenarios ran at the same time, so its timings are rough.",
+    "Other scenarios ran at the same time, so timings are approximate.",
   ),
   threads: threadsResult.optional(),
   callbackPass: z.enum(["whole", "first-calls", "not-called", "failed"]).optional()
-    .describe("How much of the scenario was examined for driver leaks and overruns."),
-  advice: z.array(poolAdvice).optional().describe("What `check` says of pools that need care."),
+    .describe("How much of the scenario was checked for driver leaks and buffer overruns."),
+  advice: z.array(poolAdvice).optional().describe(
+    "What `check` reports about the pools that need attention.",
+  ),
   allocatorAdvice: z.array(allocatorAdvice).optional().describe(
-    "What `check` says of the allocators.",
+    "What `check` reports about the allocators.",
   ),
   source: z.string().optional(),
 });
 
 export type { Site } from "./parts.ts";
 export type Evidence = z.infer<typeof evidence>;
-/** `commandLine` is the program's, for this machine's terminal alone. */
+/** `commandLine` is the program's command line, which is shown in the terminal but never stored. */
 export type Finding = z.infer<typeof finding> & { commandLine?: string };
 export type Memory = z.infer<typeof memory>;
 export type PoolEvents = z.infer<typeof poolEvents>;
 export type Growth = z.infer<typeof growth>;
-export type LargestServed = z.infer<typeof largestServed>;
+export type LargestServed = z.infer<typeof largestSet>;
 export type PoolResult = z.infer<typeof pool>;
 export type TimelineResult = z.infer<typeof timeline>;
 export type Latency = z.infer<typeof latency>;

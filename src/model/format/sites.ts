@@ -1,16 +1,16 @@
 import { number } from "../../base/text/words.ts";
 import type { Site } from "./result.ts";
 
-/** What `Site.step` is for a call that is read straight from a capture. */
+/** The value of `Site.step` for a call that is read directly from a capture. */
 export const CAPTURE_STEP = "capture";
 
-/** "call 17 (step 1)", or the capture's own index and frame for a call that came from one. */
+/** Returns "call 17 (step 1)", or for a captured call its index and frame in the capture. */
 export function describeSite({ call, step, captureCall, frame, submit, isLive }: Site): string {
   if (captureCall === undefined) {
     return /^\d/.test(step) ? `call ${number(call)} (step ${step})` : `the ${step}`;
   }
   const time = submit ? `submit ${number(submit)}` : frame && `frame ${number(frame)}`;
   if (isLive) return `call ${number(captureCall)} (${time ?? "frame 1"})`;
-  const places = [time, step !== CAPTURE_STEP && `step ${step}`];
-  return `capture call ${captureCall} (${places.filter(Boolean).join(", ")})`;
+  const details = [time, step !== CAPTURE_STEP && `step ${step}`];
+  return `capture call ${captureCall} (${details.filter(Boolean).join(", ")})`;
 }

@@ -1,12 +1,12 @@
-// What `stress --sweep` found at each place.
+// What `stress --sweep` found at each call site.
 
 import { z } from "zod";
 import { count, stack } from "./parts.ts";
 
-/** The likeliest first. */
+/** The conditions under which a user of the program could meet a failure, the likeliest first. */
 export const WHENS = ["now", "more-load", "out-of-memory"] as const;
 
-/** The gravest first. `counted` and `never-full` are safe with nothing forced. */
+/** A call site's states, the most severe first. `counted` and `never-full` need no injection. */
 export const PLACE_STATES = [
   "unsafe",
   "no-recovery",
@@ -21,11 +21,13 @@ export const PLACE_STATES = [
 const call = z.enum(["allocate", "create-pool"]);
 
 export const sweepRow = z.object({
-  place: z.string().describe("The `id` of its entry in `swept.places`."),
+  place: z.string().describe("The `id` of the call site in `swept.places`."),
   call,
   code: z.string(),
   stack,
-  when: z.enum(WHENS).describe("What it takes for a player to meet this failure."),
+  when: z.enum(WHENS).describe(
+    "The condition under which a user of the program could meet this failure.",
+  ),
   outcome: z.enum([
     "recovers",
     "loses-work",
@@ -36,29 +38,33 @@ export const sweepRow = z.object({
     "unknown",
     "not-reached",
   ]),
-  force: z.string().describe("`stress --force` takes this, and forces just this failure."),
+  force: z.string().describe("The value for `stress --force` that injects only this failure."),
 });
 
-const sweptPlace = z.object({
+const sweptCallSite = z.object({
   id: z.string(),
   call,
   stack,
   state: z.enum(PLACE_STATES),
-  suppressed: z.boolean().optional().describe("Its finding is suppressed."),
-  room: count.optional().describe("How many more of its sets its fullest pool had room for."),
-  refusals: count.describe("How often the strict device refused it."),
+  suppressed: z.boolean().optional().describe("The call site's finding is suppressed."),
+  room: count.optional().describe(
+    "How many more of this call site's sets would have fitted in its fullest pool.",
+  ),
+  refusals: count.describe("How many of this call site's calls failed on the strict device."),
 });
 
 export const swept = z.object({
   runs: count,
-  repeatable: z.boolean().describe("It did equal work in all runs with nothing refused."),
+  repeatable: z.boolean().describe(
+    "The program did the same amount of work in every baseline run.",
+  ),
   work: z.object({ draws: count, writes: count })
-    .describe("With nothing refused. `draws` counts dispatches too."),
-  places: z.array(sweptPlace).describe("The gravest first."),
+    .describe("The work done in a baseline run. `draws` includes dispatches."),
+  places: z.array(sweptCallSite).describe("The call sites, the most severe state first."),
 });
 
 export type SweepRow = z.infer<typeof sweepRow>;
 export type SweepOutcome = SweepRow["outcome"];
 export type When = SweepRow["when"];
-export type SweptPlace = z.infer<typeof sweptPlace>;
+export type SweptPlace = z.infer<typeof sweptCallSite>;
 export type Swept = z.infer<typeof swept>;

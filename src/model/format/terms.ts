@@ -1,6 +1,6 @@
-// The closed sets of words that scenarios, reports and the command line share.
+// The enumerations and thresholds that scenarios, reports and the command line share.
 
-/** In the order in which a call is judged: it gets the first that fits. */
+/** The outcomes of an allocation call. The ledger assigns the first one that applies. */
 export const OUTCOMES = [
   "ok",
   "overcommitted",
@@ -13,7 +13,7 @@ export const OUTCOMES = [
 
 export const CALL_KINDS = ["create", "allocate", "free", "reset", "destroy"] as const;
 
-/** What a pool of a scenario can be evidence for in the driver profile. */
+/** The parts of a driver's profile for which a scenario's pool can provide evidence. */
 export const PROBES = [
   "max-sets",
   "type-count",
@@ -36,10 +36,12 @@ export const PROBES = [
   "threads",
 ] as const;
 
-/** A trimmed capture lacks its beginning, and one that is cut off its end. */
+/** A trimmed capture lacks its beginning, and a cut-off capture lacks its end. */
 export const PARTIAL_HISTORIES = ["trimmed", "cut-off"] as const;
 
-/** What `check` can conclude of a pool, the gravest first. It gets the first that holds. */
+/**
+ * What `check` can conclude about a pool, the most severe first. The first that applies is used.
+ */
 export const POOL_STATES = [
   "invalid",
   "unserved",
@@ -59,9 +61,12 @@ export type OutcomeName = typeof OUTCOMES[number];
 export type CallKind = typeof CALL_KINDS[number];
 export type Probe = typeof PROBES[number];
 
-/** Smaller differences in memory are lost among the runtime's own allocations. */
+/** Smaller changes in memory cannot be told apart from the runtime's own allocations. */
 export const MEMORY_RESOLUTION = 256 * 1024;
 
-/** Growth, as opposed to slack: this many times over a budget, in at least this many sets. */
+/**
+ * A pool counts as growing, and not as having slack, once it exceeds a limit by this factor with at
+ * least this many sets.
+ */
 export const GROWTH_FACTOR = 100;
 export const GROWTH_SETS = 10_000;

@@ -1,4 +1,4 @@
-// What a report says about the copies of a scenario that ran at once.
+// What a report says about the copies of a scenario that ran on concurrent threads.
 
 import { z } from "zod";
 import { count } from "./parts.ts";
@@ -8,13 +8,16 @@ const range = z.object({ low: count, high: count });
 export const threadsResult = z.object({
   count,
   speedup: count.nullable().describe(
-    "Calls a second of all threads over those of one, with shared layouts: the median round.",
+    "Calls per second on all threads divided by calls per second on one thread, with " +
+      "shared layouts. This is the median of the rounds.",
   ),
-  speedupOwnLayouts: count.nullable().describe("The same, where each thread has its own layouts."),
+  speedupOwnLayouts: count.nullable().describe(
+    "The speed-up when each thread has its own layouts.",
+  ),
   spread: z.object({ speedup: range, speedupOwnLayouts: range }).optional()
-    .describe("The range of the rounds, without the fastest and the slowest."),
+    .describe("The range over the rounds, excluding the fastest and the slowest."),
   scaling: z.enum(["scales", "own-layouts", "no-gain", "unclear"]).optional()
-    .describe("Whether the threads gain, and what that takes."),
+    .describe("Whether more threads are faster, and whether they need their own layouts to be."),
   timedCalls: count.optional().describe("How many calls were timed, from the scenario's start."),
   unknown: z.enum([
     "not-run",
@@ -25,8 +28,8 @@ export const threadsResult = z.object({
     "no-calls",
     "other-results",
     "busy",
-  ]).optional().describe("Why there is no speed-up."),
-  reason: z.string().optional().describe("What stopped the copies."),
+  ]).optional().describe("Why the speed-up was not measured."),
+  reason: z.string().optional().describe("Why the threads stopped early."),
 });
 
 export type ThreadsResult = z.infer<typeof threadsResult>;

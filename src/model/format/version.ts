@@ -1,4 +1,4 @@
-/** A test keeps package.json in step with this. */
+/** A test checks that package.json has the same version. */
 export const TOOL = { name: "poolscope", version: "0.1.0" } as const;
 
 export const REPORT_FORMAT = "poolscope-report";

@@ -4,41 +4,49 @@ import { Outcome } from "./outcome.ts";
 import { type PoolLimit, PoolLimits } from "./pool_limits.ts";
 import { type SetCost, sizeFor } from "./set_cost.ts";
 
-/** What one call would take from one pool, worked out once so that judging the call is cheap. */
+/** What one call would use of each of a pool's limits, precomputed so that judging it is cheap. */
 export interface Charge {
   readonly lines: readonly { readonly budget: PoolLimit; readonly amount: number }[];
   readonly sets: number;
+  /** The id of the sets' descriptor counts (see `SetCost.shape`), or MIXED if they differ. */
   readonly shape: number;
 }
 
 const NO_SHAPE = -1;
 const MIXED = -2;
 
-/** Numbers compare faster than strings. */
+/** An id for each shape, because numbers compare faster than strings. */
 const SHAPE_IDS = new Map<string, number>();
 
 /**
- * What the specification promises for one pool. `Site` is the caller's way of saying which call
- * is being made; the ledger only keeps it.
+ * Tracks one pool's use of its limits, and what the specification guarantees for its next
+ * allocation. Fragmentation must not cause a failure while no set has been freed (the no-frees
+ * guarantee), or while all sets have the same descriptor counts (the equal-sets guarantee). `Site`
+ * is how the caller identifies a call; the ledger only stores it.
  */
 export class Ledger<Site extends object = object> {
   readonly budgets: PoolLimits;
-  /** The calls, since creation or reset, that ended the no-frees and the equal-sets guarantee. */
+  /** The first free since creation or reset, after which the no-frees guarantee does not apply. */
   firstFree: Site | undefined;
+  /**
+   * The first allocation of a different size, after which the equal-sets guarantee does not apply.
+   */
   firstOddSet: Site | undefined;
-  /** Whether a batch of two or more has failed since creation or reset. */
+  /** Whether a batch of two or more sets has failed since creation or reset. */
   batchFailed = false;
-  /** Whether the pool was ever asked for inline bytes that no pool size could state exactly. */
+  /** Whether a set ever requested a number of inline bytes that is not a valid pool size. */
   hasUnalignedBytes = false;
 
   readonly #canFree: boolean;
   readonly #vulkan10Codes: boolean;
   readonly #site: () => Site;
   #shape = NO_SHAPE;
-  /** The pool has been over budget, after which the specification promises nothing. */
+  /** A limit has been exceeded, after which the specification guarantees nothing. */
   #suspended = false;
 
-  /** Under Vulkan 1.0's `vulkan10Codes`, any error code may stand for fragmentation. */
+  /**
+   * `vulkan10Codes` selects the rule of Vulkan 1.0, where any error code may mean fragmentation.
+   */
   constructor(spec: PoolSpec, vulkan10Codes: boolean, site: () => Site) {
     this.budgets = new PoolLimits(spec);
     this.#canFree = spec.flags.includes("free_descriptor_set");
@@ -46,35 +54,35 @@ export class Ledger<Site extends object = object> {
     this.#site = site;
   }
 
-  /** Prices one call for these sets. */
+  /** Computes the charge of one call that allocates these sets. */
   charge(costs: readonly SetCost[]): Charge {
     const amounts = new Map<PoolLimit, number>();
     for (const { items } of costs) {
       for (const item of items) {
         this.hasUnalignedBytes ||= sizeFor(item.kind, item.amount) !== item.amount;
-        const budget = this.budgets.budgetFor(item);
-        amounts.set(budget, (amounts.get(budget) ?? 0) + item.amount);
+        const limit = this.budgets.budgetFor(item);
+        amounts.set(limit, (amounts.get(limit) ?? 0) + item.amount);
       }
     }
     const { shape } = costs[0]!;
     if (!SHAPE_IDS.has(shape)) SHAPE_IDS.set(shape, SHAPE_IDS.size);
     return {
-      lines: [...amounts].map(([budget, amount]) => ({ budget, amount })),
+      lines: [...amounts].map(([limit, amount]) => ({ budget: limit, amount })),
       sets: costs.length,
-      shape: costs.every((demand) => demand.shape === shape) ? SHAPE_IDS.get(shape)! : MIXED,
+      shape: costs.every((cost) => cost.shape === shape) ? SHAPE_IDS.get(shape)! : MIXED,
     };
   }
 
-  /** Whether the request is within budget. One overdrawn budget puts the whole pool over. */
+  /** Whether the request is within the pool's limits. No request is while any limit is exceeded. */
   fits({ lines }: Charge): boolean {
     for (let i = 0; i < lines.length; i++) {
-      const { budget, amount } = lines[i]!;
-      if (budget.used + amount > budget.capacity) return false;
+      const { budget: limit, amount } = lines[i]!;
+      if (limit.used + amount > limit.capacity) return false;
     }
     return !this.#suspended || this.budgets.all.every(isWithinCapacity);
   }
 
-  /** Whether the pool has been over budget since creation or reset, or is in an unknown state. */
+  /** Whether a limit has been exceeded since creation or reset, or the pool's state is unknown. */
   get isSuspended(): boolean {
     return this.#suspended;
   }
@@ -84,28 +92,33 @@ export class Ledger<Site extends object = object> {
     return this.firstFree === undefined || (shape === this.#shape && shape !== MIXED);
   }
 
-  /** How many of this call in a row are within budget, guaranteed, and change no guarantee. */
+  /** How many times in a row this call is guaranteed to succeed without changing any guarantee. */
   guaranteedCalls(charge: Charge): number {
-    const familiar = charge.shape === this.#shape || this.#shape === MIXED;
-    if (this.#suspended || !familiar || !this.guarantees(charge)) return 0;
+    const keepsShape = charge.shape === this.#shape || this.#shape === MIXED;
+    if (this.#suspended || !keepsShape || !this.guarantees(charge)) return 0;
     let calls = Infinity;
-    for (const { budget, amount } of charge.lines) {
-      calls = Math.min(calls, Math.floor((budget.capacity - budget.used) / amount));
+    for (const { budget: limit, amount } of charge.lines) {
+      calls = Math.min(calls, Math.floor((limit.capacity - limit.used) / amount));
     }
     return calls;
   }
 
-  /** Whether freeing one such set and asking for another is guaranteed, and changes nothing here. */
+  /**
+   * Whether freeing one such set and allocating another must succeed, and changes no state here.
+   */
   guaranteesReplacement(charge: Charge): boolean {
     return !this.#suspended && this.firstFree !== undefined && this.guarantees(charge);
   }
 
-  /** Whether both guarantees have ended, so that a request within budget changes nothing here but counts. */
+  /**
+   * Whether neither guarantee applies any more, so that a request within the limits changes only
+   * the counts.
+   */
   get isPastGuarantees(): boolean {
     return !this.#suspended && this.firstFree !== undefined && this.#shape === MIXED;
   }
 
-  /** The outcome of a call that returned `code`. Call `grant` or `refuse` afterwards. */
+  /** Classifies a call that returned `code`. Call `grant` or `recordFailure` afterwards. */
   judge(charge: Charge, code: number): Outcome {
     const fits = this.fits(charge);
     if (code === 0) return fits ? Outcome.ok : Outcome.overcommitted;
@@ -115,24 +128,28 @@ export class Ledger<Site extends object = object> {
     return this.guarantees(charge) ? Outcome.violation : Outcome.fragmented;
   }
 
+  /** Records that the call succeeded, `times` times in a row. */
   grant({ lines, shape }: Charge, times = 1): void {
     for (let i = 0; i < lines.length; i++) {
-      const { budget, amount } = lines[i]!;
-      const used = budget.used += amount * times;
-      if (used > budget.peak) budget.peak = used;
-      if (used > budget.capacity) this.#suspended = true;
+      const { budget: limit, amount } = lines[i]!;
+      const used = limit.used += amount * times;
+      if (used > limit.peak) limit.peak = used;
+      if (used > limit.capacity) this.#suspended = true;
     }
     if (shape !== this.#shape) this.#noteShape(shape);
   }
 
-  /** Counts a request towards the budgets' peaks, though it takes nothing. */
+  /** Counts a request towards each limit's peak, without allocating anything. */
   raisePeaks({ lines }: Charge): void {
-    for (const { budget, amount } of lines) {
-      budget.peak = Math.max(budget.peak, budget.used + amount);
+    for (const { budget: limit, amount } of lines) {
+      limit.peak = Math.max(limit.peak, limit.used + amount);
     }
   }
 
-  /** A driver undoes a failed batch by freeing, so where frees are allowed it counts as some. */
+  /**
+   * Records that the call failed. A driver undoes a failed batch by freeing its sets, so in a pool
+   * that allows frees, a failed batch counts as a free.
+   */
   refuse({ sets, shape }: Charge): void {
     if (sets < 2) return;
     this.batchFailed = true;
@@ -141,19 +158,20 @@ export class Ledger<Site extends object = object> {
     this.firstFree ??= this.#site();
   }
 
+  /** Records that the sets were freed. */
   release({ lines }: Charge): void {
     for (let i = 0; i < lines.length; i++) lines[i]!.budget.used -= lines[i]!.amount;
     this.firstFree ??= this.#site();
   }
 
   reset(): void {
-    for (const budget of this.budgets.all) budget.used = 0;
+    for (const limit of this.budgets.all) limit.used = 0;
     this.firstFree = this.firstOddSet = undefined;
     this.batchFailed = this.#suspended = false;
     this.#shape = NO_SHAPE;
   }
 
-  /** Gives up all promises until the next reset, because the pool's state is no longer known. */
+  /** Suspends all guarantees until the next reset, because the pool's state is no longer known. */
   suspend(): void {
     this.#suspended = true;
   }

@@ -12,8 +12,8 @@ const unit = (type) => type === "inline_uniform_block" ? 4 : 1;
 class NaiveModel {
   live = [];
   history = [];
-  constructor(pool, early) {
-    Object.assign(this, { pool, early });
+  constructor(pool, vulkan10Codes) {
+    Object.assign(this, { pool, vulkan10Codes });
   }
 
   static counts({ bindings, variableCount }) {
@@ -25,7 +25,7 @@ class NaiveModel {
     return counts;
   }
 
-  withinBudget(sets) {
+  withinLimits(sets) {
     const total = (key) => sets.reduce((sum, set) => sum + NaiveModel.counts(set)[key], 0);
     const declared = (type) =>
       this.pool.sizes.filter((size) => size.type === type).reduce((sum, s) => sum + s.count, 0);
@@ -35,7 +35,7 @@ class NaiveModel {
   }
 
   allocate(sets, code) {
-    const within = this.withinBudget([...this.live, ...sets]);
+    const within = this.withinLimits([...this.live, ...sets]);
     const ever = [...this.history.flatMap((event) => event.sets ?? []), ...sets];
     const guaranteed = !this.history.some((event) => event.freed) ||
       new Set(ever.map((set) => JSON.stringify(NaiveModel.counts(set)))).size === 1;
@@ -46,7 +46,7 @@ class NaiveModel {
       return within ? "ok" : "overcommitted";
     }
     if (sets.length > 1 && this.pool.flags.length > 0) this.history.push({ sets, freed: true });
-    if ((code === -1 || code === -2) && !this.early) return "outOfMemory";
+    if ((code === -1 || code === -2) && !this.vulkan10Codes) return "outOfMemory";
     if (!within) return "exhausted";
     if (overcommitted) return "undetermined";
     return guaranteed ? "violation" : "fragmented";
@@ -86,27 +86,34 @@ Deno.test("the ledger agrees with a naive model", async () => {
   const seen = new Set();
   const kinds = fc.array(setKind, { minLength: 1, maxLength: 3 });
   const calls = fc.array(call, { maxLength: 40, size: "max" });
-  const agrees = fc.property(poolSpec, fc.boolean(), kinds, calls, (pool, early, kinds, calls) => {
-    const model = new NaiveModel(pool, early);
-    const ledger = new Ledger(pool, early, () => ({}));
-    const charge = (sets) => ledger.charge(sets.map((s) => costOf(s, s.variableCount, () => 1)));
-    for (const { op, picks, code } of calls) {
-      if (op === "reset") {
-        ledger.reset();
-        [model.live, model.history] = [[], []];
-      } else if (op === "allocate") {
-        const sets = picks.map((pick) => kinds[pick % kinds.length]);
-        const outcome = OUTCOMES[ledger.judge(charge(sets), code)];
-        assert.equal(outcome, model.allocate(sets, code));
-        ledger[code === 0 ? "grant" : "refuse"](charge(sets));
-        seen.add(outcome);
-      } else if (pool.flags.length > 0 && model.live.length > 0) {
-        ledger.release(charge(model.live.splice(picks[0] % model.live.length, 1)));
-        model.history.push({ freed: true });
+  const agrees = fc.property(
+    poolSpec,
+    fc.boolean(),
+    kinds,
+    calls,
+    (pool, vulkan10Codes, kinds, calls) => {
+      const model = new NaiveModel(pool, vulkan10Codes);
+      const ledger = new Ledger(pool, vulkan10Codes, () => ({}));
+      const charge = (sets) => ledger.charge(sets.map((s) => costOf(s, s.variableCount, () => 1)));
+      for (const { op, picks, code } of calls) {
+        if (op === "reset") {
+          ledger.reset();
+          [model.live, model.history] = [[], []];
+        } else if (op === "allocate") {
+          const sets = picks.map((pick) => kinds[pick % kinds.length]);
+          const outcome = OUTCOMES[ledger.judge(charge(sets), code)];
+          assert.equal(outcome, model.allocate(sets, code));
+          if (code === 0) ledger.grant(charge(sets));
+          else ledger.refuse(charge(sets));
+          seen.add(outcome);
+        } else if (pool.flags.length > 0 && model.live.length > 0) {
+          ledger.release(charge(model.live.splice(picks[0] % model.live.length, 1)));
+          model.history.push({ freed: true });
+        }
+        assert.equal(ledger.budgets.sets.used, model.live.length);
       }
-      assert.equal(ledger.budgets.sets.used, model.live.length);
-    }
-  });
+    },
+  );
   await fc.assert(agrees, { seed: 1, numRuns: 2000 });
   assert.deepEqual([...seen].sort(), [...OUTCOMES].sort(), "the cases reach every outcome");
 });
@@ -115,7 +122,7 @@ Deno.test("outcome numbers are positions in the list of outcomes", () => {
   assert.deepEqual(OUTCOMES.map((name) => Outcome[name]), [...OUTCOMES.keys()]);
 });
 
-Deno.test("a mutable binding is paid for by the entry whose list holds its list", () => {
+Deno.test("a mutable binding is charged to the pool size whose type list includes its own", () => {
   const fits = (offered, wanted) => {
     const sizes = offered.map((types) => ({ type: "mutable", count: 1, types }));
     const ledger = new Ledger({ maxSets: 1, flags: [], sizes }, false, () => ({}));

@@ -1,31 +1,33 @@
 import type { PoolSpec } from "../scenario/types.ts";
 import { INLINE_BINDINGS, type Resource, resourceName, SETS } from "./set_cost.ts";
 
-/** By name, so that many pools share them. */
+/** Resources by name, so that many pools can share the same objects. */
 const RESOURCES = new Map<string, Resource>();
 
-/** One of the counts that a pool was created with, and how much of it is in use. */
+/** One of a pool's limits, such as maxSets or a descriptorCount, and how much of it is in use. */
 export class PoolLimit {
   readonly name: string;
   capacity = 0;
   used = 0;
   peak = 0;
 
-  /** `mayGrow`: an overallocation flag asks the driver to let it grow. */
+  /**
+   * `mayGrow` is true if an overallocation flag asks the driver to grow the pool past this limit.
+   */
   constructor(readonly resource: Resource, readonly mayGrow: boolean) {
     this.name = resourceName(resource);
   }
 
   /**
-   * Whether passing it surely means a full pool. A mayGrow budget has no end, and our count of
-   * inline bindings may be higher than the driver's.
+   * Whether exceeding this limit certainly means that the pool is full. It does not if the pool may
+   * grow, nor for inline bindings, where our count may be higher than the driver's.
    */
   get isHardLimit(): boolean {
     return !this.mayGrow && this.resource.kind !== INLINE_BINDINGS;
   }
 }
 
-/** A pool's budgets. One that the pool did not declare appears, empty, when it is first asked for. */
+/** A pool's limits. A limit that the pool did not declare is added with capacity 0 on first use. */
 export class PoolLimits {
   all: readonly PoolLimit[] = [];
   readonly sets: PoolLimit;
@@ -41,16 +43,19 @@ export class PoolLimits {
     if (bindings > 0) this.#declare({ kind: INLINE_BINDINGS }, bindings);
   }
 
-  /** The budget that pays for a resource: for a mutable one, the entry whose list holds its list. */
+  /**
+   * The limit that a resource is charged to. For a mutable descriptor, that is the pool size whose
+   * type list includes the descriptor's.
+   */
   budgetFor({ kind, types }: Resource): PoolLimit {
-    const payer = this.all.find(({ resource: offered, capacity }) =>
+    const declared = this.all.find(({ resource: offered, capacity }) =>
       capacity > 0 && offered.kind === kind &&
       (types ?? []).every((type) => offered.types?.includes(type) ?? true)
     );
-    return payer ?? this.#declare({ kind, types }, 0);
+    return declared ?? this.#declare({ kind, types }, 0);
   }
 
-  /** The share in use of the fullest declared budget. */
+  /** The fraction in use of the fullest declared limit. */
   occupancy(): number {
     let most = 0;
     for (let i = 0; i < this.all.length; i++) {
@@ -62,17 +67,17 @@ export class PoolLimits {
 
   #declare(resource: Resource, count: number): PoolLimit {
     const name = resourceName(resource);
-    let budget = this.all.find((known) => known.name === name);
-    if (budget === undefined) {
+    let limit = this.all.find((known) => known.name === name);
+    if (limit === undefined) {
       const mayGrow = resource.kind !== INLINE_BINDINGS && this.#spec.flags.includes(
         resource.kind === SETS ? "allow_overallocation_sets" : "allow_overallocation_pools",
       );
-      // A push would reserve room for 16 more, in each of many pools.
+      // `push` would reserve memory for 16 more elements, in each of many pools.
       this.all = this.all.concat(
-        budget = new PoolLimit(RESOURCES.getOrInsert(name, resource), mayGrow),
+        limit = new PoolLimit(RESOURCES.getOrInsert(name, resource), mayGrow),
       );
     }
-    budget.capacity += count;
-    return budget;
+    limit.capacity += count;
+    return limit;
   }
 }

@@ -5,7 +5,7 @@ import type { DescriptorType, YcbcrFormat } from "../scenario/vocabulary.ts";
 export const SETS = "maxSets";
 export const INLINE_BINDINGS = "maxInlineUniformBlockBindings";
 
-/** What a budget counts. */
+/** What a pool limit counts. */
 export interface Resource {
   kind: DescriptorType | typeof SETS | typeof INLINE_BINDINGS;
   /** A mutable descriptor's type list, sorted. */
@@ -16,18 +16,21 @@ export function resourceName({ kind, types }: Resource): string {
   return types ? `${kind}[${types.join(",")}]` : kind;
 }
 
-/** The least valid size that holds an amount. Variable counts of inline bytes need no alignment. */
+/**
+ * The smallest valid pool size for an amount. A variable count of inline bytes may be unaligned.
+ */
 export function sizeFor(kind: Resource["kind"], amount: number): number {
   return kind === "inline_uniform_block" ? Math.ceil(amount / 4) * 4 : amount;
 }
 
-/** What one set takes from whichever pool serves it. */
+/** What one set uses of the pool that it is allocated from. */
 export interface SetCost {
   items: (Resource & { amount: number })[];
-  /** The same for sets that the equal-sets guarantee treats as equal. */
+  /** A key that is equal for sets that the equal-sets guarantee treats as the same size. */
   shape: string;
 }
 
+/** The cost of one set. `ycbcrCost` returns the descriptors that one YCbCr sampler uses. */
 export function costOf(
   layout: Layout,
   variableCount: number | undefined,
@@ -43,22 +46,22 @@ export function costOf(
   for (const { type, types, count, flags, ycbcr } of layout.bindings) {
     const length = flags.includes("variable_descriptor_count") ? variableCount ?? 0 : count;
     add({ kind: type, types: types?.toSorted() }, length * (ycbcr ? ycbcrCost(ycbcr) : 1));
-    // The specification does not say whether a variable block of no bytes uses a binding.
-    // Charging it can only spare a driver.
+    // The specification does not say whether a variable block of 0 bytes uses a binding. Counting
+    // one is the choice that can never blame a driver wrongly.
     if (type === "inline_uniform_block" && count > 0) add({ kind: INLINE_BINDINGS }, 1);
   }
-  // Stricter than the letter of the guarantee, for the same reason: sets that differ only in
-  // their mutable lists or number of inline bindings count as different.
+  // For the same reason, sets that differ only in their mutable type lists or their number of
+  // inline bindings count as different, although the guarantee does not say so.
   const shape = [...items].map(([name, { amount }]) => `${name}=${amount}`).sort().join(" ");
   return { items: [...items.values()], shape };
 }
 
-/** A pool like `base` with room for exactly its `maxSets` sets of this cost, and for nothing else. */
+/** A pool like `base` that fits exactly `base.maxSets` sets of this cost, and nothing else. */
 export function bucketPool(base: PoolSpec, { items }: SetCost): PoolSpec {
   const forOneSet: PoolSpec = {
     ...base,
     maxSets: 1,
-    // Mutable sizes go without lists, because two bindings' lists may overlap in part.
+    // Mutable sizes get no type lists, because the lists of two bindings may partly overlap.
     sizes: items.flatMap(({ kind, amount }) =>
       kind === SETS || kind === INLINE_BINDINGS ? [] : [{ type: kind, count: amount }]
     ),

@@ -1,6 +1,8 @@
 import type { PoolSpec } from "./types.ts";
 
-/** The descriptors that a pool is created with. An inline block is one, whatever its bytes. */
+/**
+ * The descriptors that a pool declares. An inline uniform block counts as one, whatever its size.
+ */
 export function descriptorCount({ sizes, maxInlineUniformBlockBindings }: PoolSpec): number {
   return sizes.reduce(
     (sum, { type, count }) => type === "inline_uniform_block" ? sum : sum + count,
@@ -8,7 +10,7 @@ export function descriptorCount({ sizes, maxInlineUniformBlockBindings }: PoolSp
   );
 }
 
-/** What a pool takes of maxUpdateAfterBindDescriptorsInAllPools. */
+/** How much a pool counts towards maxUpdateAfterBindDescriptorsInAllPools. */
 export function updateAfterBindCount(spec: PoolSpec): number {
   return spec.flags.includes("update_after_bind") ? descriptorCount(spec) : 0;
 }

@@ -1,4 +1,4 @@
-// The limits of a device that bear on descriptor set layouts, under the specification's names.
+// The device limits that apply to descriptor set layouts, under the specification's names.
 
 import { quote } from "../../base/text/suggest.ts";
 import { number } from "../../base/text/words.ts";
@@ -19,17 +19,17 @@ export type DeviceLimits = Partial<Record<string, number>>;
 export interface GpuFile {
   name: string;
   limits: DeviceLimits;
-  /** The features that the file shows it not to have. */
+  /** The features that the file shows to be unsupported. */
   lacks: Set<string>;
 }
 
 export const ALL_POOLS_LIMIT = "maxUpdateAfterBindDescriptorsInAllPools";
 
-/** How much of one limit a layout takes. */
+/** How much of one device limit a layout uses. */
 export interface LimitUse {
   limit: string;
   used: number;
-  /** Set for a per-stage limit: the stage that takes the most. */
+  /** For a per-stage limit: the stage that uses the most. */
   stage?: ShaderStage;
 }
 
@@ -54,8 +54,9 @@ const COUNTED_PER_SET: Record<string, DescriptorType[]> = {
 const RESOURCES = CORE_TYPES.filter((type) => type !== "sampler");
 
 /**
- * Every limit that a layout takes something of. Most limits are for a whole pipeline layout, so a set
- * layout that passes one alone can be in no pipeline. A variable binding counts at its maximum.
+ * Every limit that a layout counts towards. Most limits apply to a whole pipeline layout, so a set
+ * layout that exceeds one by itself cannot be used in any pipeline. A variable-count binding counts
+ * at its maximum.
  */
 export function limitsUsedBy({ flags, bindings }: Layout): LimitUse[] {
   const blocks = bindings.filter(({ type }) => type === "inline_uniform_block").map(({ count }) =>
@@ -90,8 +91,9 @@ export function limitsPassedBy(layout: Layout, limits: DeviceLimits): LimitUse[]
 }
 
 /**
- * An update-after-bind limit may be 0 where its feature is absent. The plain limit then holds, and
- * so it does wherever it is the higher (VUID-VkPipelineLayoutCreateInfo-pSetLayouts-03023 and its kin).
+ * The limit that applies. An update-after-bind limit may be 0 if its feature is absent, so the
+ * plain limit applies then, and also whenever it is higher
+ * (VUID-VkPipelineLayoutCreateInfo-pSetLayouts-03023 and similar rules).
  */
 export function limitInForce(limit: string, limits: DeviceLimits): string {
   const plain = limit.replace("UpdateAfterBind", "");
@@ -99,23 +101,25 @@ export function limitInForce(limit: string, limits: DeviceLimits): string {
 }
 
 /**
- * The layout as a driver may limit it. No limit is stated for a host-only one, but the larger of the
- * plain and the update-after-bind limits may apply (VkDescriptorSetLayoutCreateFlagBits).
+ * The layout with the flags that select the limits which a driver may apply to it. No limit is
+ * stated for a host-only layout, but the larger of the plain and the update-after-bind limits may
+ * apply (VkDescriptorSetLayoutCreateFlagBits).
  */
 export function asLimitedByDriver(layout: Layout, limits: DeviceLimits): Layout {
   if (!layout.flags.includes("host_only_pool")) return layout;
   return { ...layout, flags: ALL_POOLS_LIMIT in limits ? ["update_after_bind_pool"] : [] };
 }
 
-/** A limit that a layout passes, and which may therefore explain what a driver does. */
+/** A limit that a layout exceeds, which may explain what looks like a driver bug. */
 export interface ExcusingLimit extends LimitUse {
   layout: Layout;
   excuses: "any-fault" | "bad-access";
 }
 
 /**
- * The limits that excuse a driver which is given these layouts. Its fixed arrays may be sized by any
- * limit. But a pool counts no stages, so a per-stage limit does not explain what it refuses.
+ * The exceeded limits that excuse a driver's behaviour with these layouts. Any limit excuses a bad
+ * memory access, because the driver may size fixed arrays by it. A per-stage limit does not excuse
+ * an allocation failure, because a pool does not count stages.
  */
 export function excusingLimits(layouts: readonly Layout[], limits: DeviceLimits): ExcusingLimit[] {
   return layouts.flatMap((layout) =>
@@ -128,7 +132,10 @@ export function excusingLimits(layouts: readonly Layout[], limits: DeviceLimits)
   );
 }
 
-/** `Layout "a" takes 64 of maxDescriptorSetInlineUniformBlocks, and the limit is 8`, with no full stop. */
+/**
+ * Returns, for example, `Layout "a" counts 64 towards maxDescriptorSetInlineUniformBlocks, and the
+ * limit is 8`, with no full stop.
+ */
 export function describeExcess(
   { name, bindings }: Layout,
   { limit, used, stage }: LimitUse,
@@ -138,8 +145,8 @@ export function describeExcess(
     ? ""
     : bindings.some(({ stages }) => stages)
     ? ` in the ${stage} stage`
-    : " (its bindings name no stages, so each stage sees them all)";
-  return `Layout ${quote(name)} takes ${number(used)} of ${limit}${where}, and the limit is ${
+    : " (its bindings name no stages, so all of them count in every stage)";
+  return `Layout ${quote(name)} counts ${number(used)} towards ${limit}${where}, and the limit is ${
     number(limits[limit]!)
   }`;
 }
@@ -149,7 +156,10 @@ export function descriptorsInLayout({ bindings }: Layout): number {
   return countOf(bindings, namesOf(DESCRIPTOR_TYPES));
 }
 
-/** What each stage sees, up to the first that sees everything, which no later one can exceed. */
+/**
+ * The bindings that each stage can access. The list ends at the first stage that can access all of
+ * them, because no later stage can use more.
+ */
 function bindingsByStage(bindings: readonly Binding[]): [ShaderStage, Binding[]][] {
   const all = namesOf(SHADER_STAGE.values)
     .map((
@@ -164,7 +174,10 @@ function isSeenBy({ type, types = [], stages }: Binding, stage: ShaderStage): bo
     (stage === "fragment" || ![type, ...types].includes("input_attachment"));
 }
 
-/** A mutable descriptor counts once wherever one of its types would. An inline block is one, whatever its bytes. */
+/**
+ * Counts the descriptors of the `counted` types. A mutable descriptor counts once if any of its
+ * types would, and an inline uniform block counts as one, whatever its size.
+ */
 function countOf(bindings: readonly Binding[], counted: readonly DescriptorType[]): number {
   return bindings.filter(({ type, types }) =>
     (types ?? [type]).some((one) => counted.includes(one))

@@ -48,7 +48,7 @@ export function featureFor(word: keyof typeof NEEDS): Feature | undefined {
   return NEEDS[word];
 }
 
-/** The feature that lets a binding of this type be update_after_bind, where there is one. */
+/** The feature that allows update_after_bind on a binding of this type, if there is one. */
 export function updateAfterBindFeature(type: DescriptorType): Feature | undefined {
   return (UPDATE_AFTER_BIND as Partial<Record<DescriptorType, Feature>>)[type];
 }
@@ -57,7 +57,7 @@ function bindingFeatures(binding: Binding): (Feature | undefined)[] {
   const types = [binding.type, ...binding.types ?? []];
   return [
     ...[...types, ...binding.flags].map(featureFor),
-    // A mutable binding is promised update-after-bind only for types whose own feature is enabled.
+    // A mutable binding supports update-after-bind only for types whose own feature is enabled.
     ...binding.flags.includes("update_after_bind") ? types.map(updateAfterBindFeature) : [],
     binding.ycbcr && "samplerYcbcrConversion",
   ];

@@ -1,23 +1,28 @@
 import type { Path } from "../../base/parsing/document.ts";
 
-/** Finding more than this in a file would only take time. */
+/** Checking stops after this many problems in one file. */
 export const MAX_COLLECTED = 1000;
 
 /** What makes a scenario invalid, and where in it. */
 export class ScenarioError extends Error {
-  /** Set where it is invalid Vulkan usage. */
+  /** Present if the problem is invalid Vulkan usage. */
   vuid: string | undefined;
 
-  /** `subject` is the name that it concerns, where other parts of the file decide the matter. */
+  /**
+   * `subject` is the name that the error is about, if the error depends on how other parts of the
+   * file define or use that name.
+   */
   constructor(message: string, readonly path: Path, readonly subject?: string) {
     super(message);
   }
 }
 
-/** Set while `collectProblems` runs. Checks are synchronous, so they cannot mix their lists. */
+/** Set while `collectProblems` runs. Checks are synchronous, so two lists cannot get mixed. */
 let collected: ScenarioError[] | undefined;
 
-/** Runs checks to their end and gives all that they find. Outside this, the first is thrown. */
+/**
+ * Runs checks to the end and returns all their problems. Outside it, the first problem is thrown.
+ */
 export function collectProblems<T>(run: () => T): { result?: T; problems: ScenarioError[] } {
   const outer = collected;
   const problems: ScenarioError[] = collected = [];
@@ -38,7 +43,7 @@ function collectOrThrow(error: unknown): void {
   collected.push(error);
 }
 
-/** Runs one part of a check, so that a refusal in it does not keep the others from running. */
+/** Runs one part of a check, so that a rejection in it does not stop the other parts. */
 export function checkPart<T>(run: () => T): T | undefined {
   try {
     return run();
@@ -47,12 +52,12 @@ export function checkPart<T>(run: () => T): T | undefined {
   }
 }
 
-/** For a problem after which the check cannot go on. */
-export function refuse(path: Path, message: string, subject?: string): never {
+/** Throws a problem after which the check cannot continue. */
+export function reject(path: Path, message: string, subject?: string): never {
   throw new ScenarioError(message, path, subject);
 }
 
-/** For a problem after which the check can go on. It returns only while problems are collected. */
+/** Reports a problem after which the check can continue. Outside `collectProblems`, it throws. */
 export function report(path: Path, message: string, subject?: string): void {
   collectOrThrow(new ScenarioError(message, path, subject));
 }

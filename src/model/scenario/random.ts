@@ -1,14 +1,14 @@
 /** A small seeded generator (a Weyl sequence through MurmurHash3's finaliser). */
 export class Random {
-  // In a typed array, because a field would be boxed on builds of V8 with 31-bit integers.
+  // The state is in a typed array, because V8 builds with 31-bit integers would box a field.
   readonly #state = new Int32Array(1);
 
-  /** Each `stream` of one seed gives an unrelated sequence. */
+  /** Each `stream` of one seed produces an unrelated sequence. */
   constructor(seed: number, stream = 0) {
     this.#state[0] = startingState(seed, stream);
   }
 
-  /** A generator that gives the same sequence from here on. */
+  /** Returns a generator that produces the same sequence from here on. */
   copy(): Random {
     const copy = new Random(0);
     copy.#state.set(this.#state);
@@ -20,7 +20,7 @@ export class Random {
     return Math.floor(this.fraction() * bound);
   }
 
-  /** The same as `below`, but faster, for a bound that an array's length could be. */
+  /** A faster `below`, for a bound that is no larger than an array's length can be. */
   index(length: number): number {
     return this.fraction() * length | 0;
   }
@@ -45,7 +45,7 @@ export class Random {
   }
 }
 
-/** An exported program starts its own generator from this. */
+/** The generator's initial state, which an exported C program also starts from. */
 export function startingState(seed: number, stream: number): number {
   return mix(mix(seed) ^ stream);
 }

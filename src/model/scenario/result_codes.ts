@@ -19,7 +19,10 @@ export const RESULT = {
   VK_ERROR_FRAGMENTATION: -1000161000,
 } as const;
 
-/** A driver that counts bytes may give either for a full pool, and any driver either for fragmentation. */
+/**
+ * The codes that can mean a full pool. A driver that counts bytes may return either for a full
+ * pool, and any driver may return either for fragmentation.
+ */
 export const FULL_POOL_CODES = [
   RESULT.VK_ERROR_OUT_OF_POOL_MEMORY,
   RESULT.VK_ERROR_FRAGMENTED_POOL,
@@ -27,12 +30,12 @@ export const FULL_POOL_CODES = [
 
 const NAMES = new Map<number, string>(Object.entries(RESULT).map(([name, code]) => [code, name]));
 
-/** A code that we have no name for is kept as its number. */
+/** Returns a result code's name, or its number if the code is unknown. */
 export function codeName(code: number): string {
   return NAMES.get(code) ?? String(code);
 }
 
-/** Reads a code's number, or its name as C, Vulkan-Hpp or ash has it. `VK_ERROR_` is optional. */
+/** Reads a code's number, or its name in C, Vulkan-Hpp or ash. `VK_ERROR_` is optional. */
 export function parseCode(spelling: string): number | undefined {
   if (/^-?\d{1,10}$/.test(spelling)) return Number(spelling);
   const upper = spelling.replace(/^(\w*::)*Result::/, "")

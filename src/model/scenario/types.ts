@@ -1,4 +1,4 @@
-// A scenario once it is read: shorthand is expanded, defaults are filled in, and it is valid usage.
+// A resolved scenario: shorthand is expanded, defaults are filled in, and it is valid usage.
 
 import type { FindingId } from "../format/findings.ts";
 import type { OutcomeName, PartialHistory, Probe } from "../format/terms.ts";
@@ -19,21 +19,21 @@ export interface Scenario {
   pools: PoolSpec[];
   allocators: AllocatorSpec[];
   steps: Step[];
-  /** How many copies run at once on one device, where that is more than one. */
+  /** How many copies run concurrently on one device. Absent if there is only one. */
   threads?: number;
-  /** The file's steps stand in `steps` once for each of these types. */
+  /** `steps` contains the file's steps once for each of these types. */
   forEachType?: DescriptorType[];
-  /** Set where the calls are only part of a captured program's history. */
+  /** Present if the calls are only part of a captured program's history. */
   partial?: PartialHistory;
   /** The frame in which a capture ended, which may be long after its last pool call. */
   lastFrame?: number;
   /** The calls are made with VkAllocationCallbacks, in the measured run too. */
   allocationCallbacks?: boolean;
-  /** Set where there are no steps, and the calls are read from this capture instead. */
+  /** Present if there are no steps, and the calls are read from this capture instead. */
   capture?: {
     file: string;
     names: Map<string, string>;
-    /** Pools that are to be created otherwise than the program did, by name. */
+    /** Replacements for the pools that the program created, by name. */
     resized?: Map<string, PoolSpec>;
     /** The program is still running, and `file` is the journal of its calls. */
     isLive?: boolean;
@@ -62,7 +62,7 @@ export interface Binding {
   /** Bytes, for an inline uniform block. */
   count: number;
   flags: BindingFlag[];
-  /** What a mutable descriptor may hold. */
+  /** The types that a mutable descriptor may hold. */
   types?: DescriptorType[];
   immutableSamplers?: boolean;
   /** The immutable samplers convert from this format. */
@@ -74,7 +74,7 @@ export interface Binding {
 export interface PoolSize {
   type: DescriptorType;
   count: number;
-  /** What a mutable entry may hold; absent means anything. */
+  /** The types that a mutable entry may hold; absent means any. */
   types?: DescriptorType[];
 }
 
@@ -85,9 +85,9 @@ export interface PoolSpec {
   sizes: PoolSize[];
   maxInlineUniformBlockBindings: number;
   probe?: Probe;
-  /** Which of a captured program's devices it was on, where that had several. */
+  /** The number of the pool's device, if a captured program had several. */
   device?: number;
-  /** Its sizes were written as descriptors for each set, so advice is given in that form too. */
+  /** The sizes were written as descriptors per set, so advice uses that form too. */
   byRatios?: boolean;
 }
 
@@ -99,40 +99,43 @@ export interface AllocatorSpec {
   strategy: StrategyName;
   pool: PoolSpec;
   countSets: boolean;
-  /** How much larger each new pool of `grow` is, and the `maxSets` at which that stops. */
+  /** How many times larger each new pool of `grow` is, until `maxSets` reaches `cap`. */
   factor: number;
   cap: number;
-  /** The result codes that it recovers from; absent means any. */
+  /** The result codes that the allocator recovers from; absent means any. */
   recoverFrom?: number[];
   /** A `ring` or `per-frame` allocator makes each new pool larger, as `grow` does. */
   grows?: boolean;
 }
 
-/** One set that a call asks for. A scenario names its layout, and a device has its own form. */
+/**
+ * One set that a call requests. A scenario refers to its layout by name, and a device by object.
+ */
 export interface SetRequest<LayoutReference = string> {
   layout: LayoutReference;
-  /** Absent: the call has no count struct. */
+  /** Absent if the call has no VkDescriptorSetVariableDescriptorCountAllocateInfo. */
   variableCount?: number;
 }
 
+/** Where in a capture a step came from. */
 export interface Captured {
   /** The index of the call in the capture that this step came from. */
   call?: number;
-  /** The capture's frame, where it is another than that of the step before. */
+  /** The frame in the capture, if it differs from the previous step's. */
   frame?: number;
 }
 
 export interface AllocateStep extends Captured {
   op: "allocate";
   pool: string;
-  /** Sets are taken from this list in turn, starting over at its end. */
+  /** The step cycles through this list until it has requested `count` sets. */
   sets: SetRequest[];
   count: number;
   batch: number;
   /** No group, one for all sets, or one for each entry of `sets`. */
   as: string[];
   untilFailure: boolean;
-  /** The code with which the call failed in the capture. Its sets never came to be. */
+  /** The code with which the call failed in the capture, where it allocated no sets. */
   failedWith?: number;
 }
 
@@ -159,11 +162,12 @@ export interface RepeatStep {
   steps: Step[];
 }
 
+/** Allocates and frees sets continually, keeping the pool at or below `occupancy`. */
 export interface ChurnStep {
   op: "churn";
   pool: string;
   layouts: { layout: string; weight: number }[];
-  /** Allocation calls. */
+  /** The number of allocation calls. */
   count: number;
   occupancy: number;
   order: Order;
@@ -180,10 +184,10 @@ export interface FramesStep {
   allocators: string[];
   count: number;
   inFlight: number;
-  /** Sets asked for in each frame, and for how many frames each is used. */
+  /** The sets allocated in each frame, and for how many frames each is used. */
   sets: { layout: string; perFrame: Range; life: Range }[];
   spikes?: { every: number; factor: number };
-  /** A plain pool that serves the frames, in place of allocators. */
+  /** A plain pool to allocate from, instead of allocators. */
   pool?: string;
 }
 
@@ -200,13 +204,13 @@ export interface ExpectStep {
   bounds: Expectation[];
 }
 
-/** Asks how large a set the pool would serve at this point. It makes no call in the run itself. */
+/** Measures the largest set that could be allocated at this point, in a separate replay. */
 export interface MeasureStep {
   op: "measure";
   pool: string;
 }
 
-/** From here on, the `nth` block of host memory that a pool call asks for is refused, once. */
+/** Fails the `nth` host memory allocation that pool calls make after this step, once. */
 export interface FailHostAllocationStep {
   op: "failHostAllocation";
   nth: number;

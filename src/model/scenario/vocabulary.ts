@@ -152,7 +152,7 @@ export function fullName<Name extends string>(vocabulary: Vocabulary<Name>, name
 
 const fold = (word: string): string => word.replaceAll("_", "").toLowerCase();
 
-/** Strips the scope that Vulkan-Hpp and ash put before a name, unless it is another enum's. */
+/** Strips the scope that Vulkan-Hpp and ash put before a name, unless it names another enum. */
 function unscoped(prefix: string, spelling: string): string {
   const [, scope, name] = /^(?:(?:::)?\w+::)*?(\w+)::(\w+)$/.exec(spelling) ?? [];
   const enumName = scope?.replace(/(FlagBits|Flags)(EXT|KHR)?$/, "");
@@ -160,8 +160,8 @@ function unscoped(prefix: string, spelling: string): string {
 }
 
 /**
- * Strips what C, Vulkan-Hpp and ash put around a name. What is left may still be no name of the
- * vocabulary.
+ * Strips the prefix and suffix that C, Vulkan-Hpp and ash put around a name. The result is not
+ * necessarily in the vocabulary.
  */
 export function shortName(
   { prefix, suffix, values }: Vocabulary<string>,
@@ -171,8 +171,8 @@ export function shortName(
   const isHpp = /^e[A-Z][A-Za-z\d]*[a-z][A-Za-z\d]*$/.test(name);
   const upper = (isHpp ? name.slice(1).replace(/(?<=[a-z])[A-Z]/g, "_$&") : name).toUpperCase();
   const bare = upper.startsWith(prefix) ? upper.slice(prefix.length) : upper;
-  // VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV is another type than the KHR one, so NV goes
-  // only from flags.
+  // VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV is a different type from the KHR one, so NV is
+  // stripped only from flags.
   const ending = suffix ? /(_BIT)?(_NV|_EXT|_KHR|_VALVE)?$/ : /(_EXT|_KHR|_VALVE)?$/;
   const short = bare.replace(ending, "").toLowerCase();
   // Vulkan-Hpp does not show where the words of a format's name end.
@@ -203,7 +203,7 @@ export function takesSamplers(type: DescriptorType): boolean {
   return type === "sampler" || type === "combined_image_sampler";
 }
 
-/** What a count of this type must be a multiple of: an inline block is counted in bytes. */
+/** What a count of this type must be a multiple of. An inline uniform block is counted in bytes. */
 export function unitOf(type: DescriptorType): number {
   return type === "inline_uniform_block" ? 4 : 1;
 }

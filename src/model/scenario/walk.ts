@@ -1,7 +1,9 @@
+// Queries over a scenario's steps, pools and layouts.
+
 import type { Binding, Layout, PoolSpec, Scenario, Step } from "./types.ts";
 import { type DescriptorType, SHADER_STAGE, type ShaderStage } from "./vocabulary.ts";
 
-/** Every step in the order written, with those inside a `repeat` after it. */
+/** Yields every step in the order written. The steps inside a `repeat` follow the `repeat`. */
 export function* walkSteps(steps: readonly Step[]): Generator<Step> {
   for (const step of steps) {
     yield step;
@@ -9,14 +11,14 @@ export function* walkSteps(steps: readonly Step[]): Generator<Step> {
   }
 }
 
-/** How messages cite a step of the file: "3", or under forEachType "3 [sampler]". */
+/** How messages refer to a top-level step: "3", or with forEachType "3 [sampler]". */
 export function outerLabel({ steps, forEachType }: Scenario, index: number): string {
   if (forEachType === undefined) return `${index + 1}`;
   const written = steps.length / forEachType.length;
   return `${index % written + 1} [${forEachType[Math.floor(index / written)]}]`;
 }
 
-/** "3.2" is the second step inside the third. */
+/** How messages refer to a nested step: "3.2" is the second step inside the third. */
 export function innerLabel(outer: string, index: number): string {
   return outer.replace(/^[\d.]+/, `$&.${index + 1}`);
 }
@@ -24,7 +26,7 @@ export function innerLabel(outer: string, index: number): string {
 export interface LabelledStep {
   step: Step;
   label: string;
-  /** The index of the outermost step that it is or stands in. */
+  /** The index of the top-level step that is, or contains, this step. */
   outer: number;
 }
 
@@ -42,7 +44,7 @@ export function byName<T extends { name: string }>(items: readonly T[]): Map<str
   return new Map(items.map((item) => [item.name, item]));
 }
 
-/** The scenario's own pools, then the pool that each allocator makes its own from. */
+/** The scenario's own pools, followed by each allocator's template pool. */
 export function declaredPools({ pools, allocators }: Scenario): PoolSpec[] {
   return [...pools, ...allocators.map(({ pool }) => pool)];
 }
@@ -54,16 +56,16 @@ export function initialPools({ pools, steps }: Pick<Scenario, "pools" | "steps">
   return [...names];
 }
 
-/** The layouts that some step asks for. The others are never created. */
+/** The layouts that some step allocates. The others are never created. */
 export function usedLayouts(
   { layouts, steps, capture }: Pick<Scenario, "layouts" | "steps" | "capture">,
 ): Layout[] {
   if (capture) return layouts;
-  const names = new Set(walkSteps(steps).flatMap(setsAskedBy).map(({ layout }) => layout));
+  const names = new Set(walkSteps(steps).flatMap(setsRequestedBy).map(({ layout }) => layout));
   return layouts.filter(({ name }) => names.has(name));
 }
 
-function setsAskedBy(step: Step): { layout: string }[] {
+function setsRequestedBy(step: Step): { layout: string }[] {
   switch (step.op) {
     case "allocate":
     case "frames":
@@ -83,8 +85,8 @@ function setsAskedBy(step: Step): { layout: string }[] {
 }
 
 /**
- * The stages that a driver is told of, where they are not all. Those of extensions are left out,
- * because their extensions are not enabled.
+ * The stageFlags to pass to a driver, or undefined for all stages. Stages from extensions are left
+ * out, because those extensions are not enabled.
  */
 export function coreStages({ type, types = [], stages }: Binding): ShaderStage[] | undefined {
   if (stages) return stages.filter((stage) => !SHADER_STAGE.tags[stage]);
@@ -107,8 +109,8 @@ export function variableBinding({ bindings }: Layout): Binding | undefined {
 }
 
 /**
- * How much work the steps can be, in allocation calls, not counting an allocator's retries. A set
- * that is kept in a group counts as a call, because it takes as long to follow.
+ * An upper bound on the steps' work, in allocation calls, not counting an allocator's retries. A
+ * set that is kept in a group counts as a call, because tracking it takes as long.
  */
 export function plannedAllocations(steps: readonly Step[]): number {
   const calls = (step: Step): number => {
@@ -135,13 +137,16 @@ export function plannedAllocations(steps: readonly Step[]): number {
   return steps.reduce((sum, step) => sum + calls(step), 0);
 }
 
-/** The scenario with this many copies. Without a count, it keeps its own. */
+/** The scenario with its thread count replaced by `count`, if that is given. */
 export function withThreads(scenario: Scenario, count = scenario.threads ?? 1): Scenario {
   const { threads: _, ...rest } = scenario;
   return count > 1 ? { ...rest, threads: count } : rest;
 }
 
-/** A pool has no query of its own, so a device is asked about its mutable list through this layout. */
+/**
+ * A layout with which to query a device's support for a pool's mutable type list, because Vulkan
+ * has no such query for pools.
+ */
 export function layoutForList({ name, flags }: PoolSpec, types: DescriptorType[]): Layout {
   return {
     name,

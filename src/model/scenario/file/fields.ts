@@ -1,5 +1,5 @@
-// The leaves of the scenario schema. Each reads a value as people write it, words its own errors,
-// and tells the JSON Schema what it accepts.
+// The leaves of the scenario schema. Each field reads a value as people write it, has its own error
+// messages, and tells the JSON Schema what it accepts.
 
 import { z } from "zod";
 import { describeValue } from "../../../base/parsing/validate.ts";
@@ -9,10 +9,12 @@ import { MAX_U32 } from "../limits.ts";
 import { codeName, parseCode, RESULT } from "../result_codes.ts";
 import { fullName, namesOf, shortName, type Vocabulary } from "../vocabulary.ts";
 
+/** What a field's reader returns for a value that it rejects. */
 export class FieldError {
   constructor(readonly message: string) {}
 }
 
+/** Builds a schema from a reader function, and from the JSON Schema that describes its input. */
 export function field<T>(
   jsonSchema: object,
   read: (value: unknown) => T | FieldError,
@@ -20,7 +22,7 @@ export function field<T>(
   return z.unknown().transform((value, context) => {
     const result = read(value);
     if (!(result instanceof FieldError)) return result;
-    // Lists and maps are the wrong kind of thing, which lets a union try its other form.
+    // Report a list or a map as the wrong type, so that a union tries its other form.
     const code = typeof value === "object" && value !== null ? "invalid_type" : "custom";
     context.issues.push({ code, expected: "string", message: result.message, input: value });
     return z.NEVER;
@@ -31,7 +33,7 @@ export function expected(what: string, value: unknown): FieldError {
   return new FieldError(`expected ${what}, found ${describeValue(value)}`);
 }
 
-/** NaN for what is no number. C's suffixes, as in `16u`, are allowed. */
+/** Returns NaN if the value is not a number. C's suffixes, as in `16u`, are allowed. */
 export function numeric(value: unknown): number {
   if (typeof value === "number") return value;
   if (typeof value !== "string" || value.trim() === "") return NaN;
@@ -102,6 +104,7 @@ export function word<const Word extends string>(
   });
 }
 
+/** A name from the vocabulary, in its short form or as C, Vulkan-Hpp or ash spells it. */
 export function vulkanName<Name extends string, const Extra extends string = never>(
   vocabulary: Vocabulary<Name>,
   ...extra: Extra[]
@@ -115,7 +118,7 @@ export function vulkanName<Name extends string, const Extra extends string = nev
   return word(vocabulary.what, [...names, ...extra], normalise, { anyOf });
 }
 
-/** A result code, as reports name it. */
+/** A result code, normalised to the name that reports use. */
 export const resultCode: z.ZodType<string> = field(
   { anyOf: [{ enum: namesOf(RESULT) }, { type: ["string", "integer"] }] },
   (value) => {
@@ -126,7 +129,7 @@ export const resultCode: z.ZodType<string> = field(
   },
 );
 
-/** A map with these keys and no others. Its message has a line for each unknown key. */
+/** A map with these keys and no others. Its error message has a line for each unknown key. */
 export function strict<Shape extends z.ZodRawShape>(
   shape: Shape,
   what = "key",
@@ -162,7 +165,7 @@ export function entries<Key, Value>(
   });
 }
 
-/** A list, or its only item. */
+/** A list, or a single item that stands for a list of one. */
 export function oneOrMore<T>(item: z.ZodType<T>, min = 1): z.ZodType<T[]> {
   return z.union([
     item.transform((only) => [only]),

@@ -1,4 +1,4 @@
-// Sets of flags as people write them: a list, `A | B`, or a mask.
+// Reads sets of flags as people write them: a list, `A | B`, or a mask.
 
 import { z } from "zod";
 import { quote, unknown } from "../../../base/text/suggest.ts";
@@ -14,7 +14,7 @@ import {
 } from "../vocabulary.ts";
 import { expected, field, FieldError, numeric, vulkanName } from "./fields.ts";
 
-/** Such as `vk::DescriptorPoolCreateFlags()`, or ash's `…Flags::empty()`. */
+/** Matches empty flags, such as `vk::DescriptorPoolCreateFlags()` or ash's `…Flags::empty()`. */
 const NO_FLAGS = /^[\w:]+Flags(::empty)?(\(\)|\{\})$/;
 
 /** The bits of one name or number. */
@@ -26,7 +26,7 @@ function bitsOf(vocabulary: Vocabulary<string>, term: string): number | FieldErr
     const stray = (mask & ~flagBits(vocabulary, namesOf(values))) >>> 0;
     if (stray === 0) return mask;
     return new FieldError(
-      `the bits 0x${stray.toString(16)} of ${term} are no known ${what}; remove them`,
+      `the bits 0x${stray.toString(16)} of ${term} are not a known ${what}; remove them`,
     );
   }
   const name = shortName(vocabulary, term);
@@ -68,21 +68,21 @@ export function flagSet<Name extends string>(vocabulary: Vocabulary<Name>): z.Zo
 
 const ALL_STAGES = 0x7fffffff;
 
-/** `ALL` is more than a list of every known stage, and has another hash. */
+/** `ALL` stays distinct from a list of every known stage: it has more bits, and another hash. */
 export const stageSet: z.ZodType<ShaderStage[] | "all"> = mask({
   ...SHADER_STAGE,
   values: { ...SHADER_STAGE.values, all_graphics: 0x1f, all: ALL_STAGES },
 }).refine(
   (bits) => bits === ALL_STAGES || bits === flagBits(SHADER_STAGE, namesIn(SHADER_STAGE, bits)),
-  "the mask has bits that are no known shader stage; remove them",
+  "the mask has bits that are not a known shader stage; remove them",
 ).transform((bits) => bits === ALL_STAGES ? "all" : namesIn(SHADER_STAGE, bits));
 
-/** The `stages` of a binding's long form, where it needs that key. */
+/** The `stages` key of a resolved binding, which is omitted if it has the default value. */
 export function stagesOf(
   written: ShaderStage[] | "all" | undefined,
   type: DescriptorType | undefined,
 ): { stages?: ShaderStage[] } {
   if (written !== "all") return written ? { stages: written.toSorted() } : {};
-  // An input attachment's default is the fragment stage, so the rules must see that more was asked.
+  // An input attachment defaults to the fragment stage, so spell out `all` for the rules to reject.
   return type === "input_attachment" ? { stages: namesIn(SHADER_STAGE, 0x3f).sort() } : {};
 }

@@ -16,7 +16,9 @@ const MAX_QUOTED_LENGTH = 32_768;
 export interface LoadedScenario {
   file: string;
   scenario: Scenario;
-  /** Of what it does: name, description, seed, comments and spelling play no part. */
+  /**
+   * Depends only on what the scenario does, not on name, description, seed, comments or spelling.
+   */
   hash: string;
   source?: string;
 }
@@ -29,15 +31,15 @@ export function isBuiltIn(file: string): boolean {
 export function loadScenario(file: string): LoadedScenario {
   const text = readText(file, isJsonFile(file) ? MAX_JSON_BYTES : MAX_YAML_BYTES);
   const scenario = parseScenario(file, text);
-  // Reports go public, and a user's comments may name people or paths. So a file is quoted only if
-  // it is ours, or if the profile rests on it.
+  // Reports are published, and a user's comments may name people or paths. So a report quotes a
+  // file only if it is built in, or if the driver's profile is based on it.
   const quoted = isBuiltIn(file) ||
     scenario.pools.some(({ probe }) => probe);
   const source = quoted && text.length <= MAX_QUOTED_LENGTH ? text : undefined;
   return { file, scenario, hash: hashOf(scenario), source };
 }
 
-/** A capture's hash is that of its bytes. */
+/** Hashes a file's bytes, which is how a capture is identified. */
 export function hashOfFile(file: string): string {
   const hash = crypto.createHash("sha256");
   const buffer = new Uint8Array(2 ** 20);
@@ -50,7 +52,7 @@ export function hashOfFile(file: string): string {
 
 function hashOf({ layouts, pools, allocators, steps, threads }: Scenario): string {
   const hash = crypto.createHash("sha256");
-  // In slices, because a large capture is longer than the longest string.
+  // Hash in slices, because the JSON of a large capture would exceed the maximum string length.
   for (const items of [layouts, pools, allocators, steps]) {
     for (let i = 0; i === 0 || i < items.length; i += 1000) {
       hash.update(JSON.stringify(items.slice(i, i + 1000)));

@@ -51,13 +51,13 @@ Deno.test("a scenario is the same however it was saved", () => {
   }
 });
 
-Deno.test("an unknown encoding is named, not guessed", () => {
+Deno.test("an unknown encoding is reported, not guessed", () => {
   const latin1 = Uint8Array.from(`# pools\n${PLAIN}`, (character) => character.charCodeAt(0));
   assert.throws(() => load("a.yaml", latin1), /a\.yaml:2: unknown encoding.*save it as UTF-8/);
   assert.throws(() => load("a.yaml", Uint8Array.of(0xff, 0xfe, 0, 0, 97, 0, 0, 0)), /UTF-32/);
 });
 
-Deno.test("the hash follows what a scenario does, and nothing else", () => {
+Deno.test("the hash depends only on what a scenario does", () => {
   const { hash } = load("a.yaml", PLAIN);
   assert.equal(
     load("b.yaml", `# note\ndescription: new\nseed: 9\n${PLAIN.replace("café", "tea")}`).hash,
@@ -66,14 +66,14 @@ Deno.test("the hash follows what a scenario does, and nothing else", () => {
   assert.notEqual(load("a.yaml", PLAIN.replace("count: 2", "count: 3")).hash, hash);
 });
 
-Deno.test("a file past the size limit is refused unread", () => {
+Deno.test("a file over the size limit is rejected without being read", () => {
   const path = join(scratch({ "big.yaml": "" }), "big.yaml");
   Deno.truncateSync(path, 17 * 2 ** 20);
   assert.throws(() => loadScenario(path), /the file is 17 MiB; the limit is 16 MiB/);
 });
 
-Deno.test("a folder gives its scenario files in order of name", () => {
+Deno.test("a folder's scenario files are loaded in name order", () => {
   const folder = scratch({ "b.YAML": "steps: []", "a.json": '{ "steps": [] }', "notes.txt": "" });
   assert.deepEqual(loadScenarios([folder]).map(({ scenario }) => scenario.name), ["a", "b"]);
-  assert.throws(() => loadScenarios([scratch()]), /holds no YAML or JSON file/);
+  assert.throws(() => loadScenarios([scratch()]), /no YAML or JSON file/);
 });

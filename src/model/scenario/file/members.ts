@@ -1,4 +1,4 @@
-// Turns the members of Vulkan's structs into a scenario's own keys, before the schema sees them.
+// Translates the members of Vulkan's structs to scenario keys, before the schema sees them.
 
 import { isMap, type Mapping, type Path } from "../../../base/parsing/document.ts";
 import { describeValue, type Problem } from "../../../base/parsing/validate.ts";
@@ -12,8 +12,11 @@ function isNull(value: unknown): boolean {
   return value === null || typeof value !== "object" && NULL_POINTER.test(String(value));
 }
 
-/** The file's value with our keys. Parts are copied, because YAML's aliases may share them. */
-export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[] } {
+/**
+ * Returns the file's value with scenario keys. Parts are copied rather than changed, because YAML
+ * aliases may share them.
+ */
+export function withScenarioKeys(file: unknown): { value: unknown; problems: Problem[] } {
   const problems: Problem[] = [];
 
   function renamed(written: Mapping, struct: StructSpelling, path: Path): Mapping {
@@ -34,9 +37,9 @@ export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[
     for (const [key, spelling] of spelt) {
       if (!["sType", "pNext", ...Object.keys(struct.lengths)].includes(key)) continue;
       if (!struct.keys.has(key)) continue;
-      const message = faultOfMember(own, key, struct);
+      const message = problemWithMember(own, key, struct);
       if (message) problems.push({ path: [...path, spelling], message });
-      // C leaves out the pointer to an empty list.
+      // C code omits the pointer to an empty list.
       if (key === "bindingCount" && numeric(own[key]) === 0) own.bindings ??= [];
       delete own[key];
     }
@@ -56,8 +59,8 @@ export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[
     const flags = [pBindingFlags].flat();
     if (flags.length !== bindings.length || bindings.some((one) => isMap(one) && "flags" in one)) {
       const message =
-        `expected flags for each of the ${bindings.length} bindings, here or in the ` +
-        "bindings but not in both";
+        `expected flags for each of the ${bindings.length} bindings, either here or in the ` +
+        "bindings, but not in both";
       problems.push({ path: [...path, "pBindingFlags"], message });
       return { ...own, bindings };
     }
@@ -88,7 +91,7 @@ export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[
       path,
     );
     if (op === "free" && "descriptorPool" in own) {
-      // A group knows the pools of its sets, so only the name is checked.
+      // A group knows which pools its sets came from, so only check that the pool exists.
       const { pools } = file as Mapping;
       const name = String(own.descriptorPool);
       if (isMap(pools) && !Object.hasOwn(pools, name)) {
@@ -99,7 +102,7 @@ export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[
       }
       delete own.descriptorPool;
     }
-    // Our own "batch" and "layouts" may differ in length, but C's members may not.
+    // The keys "batch" and "layouts" may differ in length, but the C members must agree.
     const { length } = Array.isArray(own.layouts) ? own.layouts : [];
     const areMembers = !("batch" in written || "layouts" in written);
     if (areMembers && length > 1 && numeric(own.batch) >= 0 && numeric(own.batch) !== length) {
@@ -134,7 +137,7 @@ export function withOwnKeys(file: unknown): { value: unknown; problems: Problem[
   return { value, problems };
 }
 
-/** What a pointer member stands for: it may be null, or point to a single struct. */
+/** The scenario value for a pointer member, which may be null or point to a single struct. */
 function pointee(key: string, value: unknown): unknown {
   if (key === "immutableSamplers") return !isNull(value) && !/^(false|no|off|)$/i.test(`${value}`);
   if (key !== "sizes" && key !== "bindings") return value;
@@ -152,13 +155,19 @@ function fromBraces(size: unknown): unknown {
   return keys.length === 2 && count ? { type: keys.find((key) => key !== count), count } : size;
 }
 
-/** Checks a member that says nothing which the rest of its struct does not. */
-function faultOfMember(own: Mapping, member: string, struct: StructSpelling): string | undefined {
+/**
+ * Checks a redundant member (sType, pNext or a list's length), and returns what is wrong with it.
+ */
+function problemWithMember(
+  own: Mapping,
+  member: string,
+  struct: StructSpelling,
+): string | undefined {
   const value = own[member];
   if (member === "pNext") {
     return isNull(value)
       ? undefined
-      : "pNext must be null; write the chained struct's members beside it";
+      : "pNext must be null; write the members of the chained struct directly in this one";
   }
   if (member === "sType") {
     const fold = (word: unknown): string => String(word).replaceAll("_", "").toLowerCase();
@@ -169,7 +178,7 @@ function faultOfMember(own: Mapping, member: string, struct: StructSpelling): st
   if (!Number.isInteger(numeric(value))) {
     return `expected a whole number, found ${describeValue(value)}`;
   }
-  // An absent list may be misspelt, and the schema says so.
+  // If the list is absent, its key may be misspelt, which the schema reports.
   if (
     list === undefined &&
     Object.keys(own).some((key) => /size|bind|types/i.test(key.replace(member, "")))
@@ -181,13 +190,13 @@ function faultOfMember(own: Mapping, member: string, struct: StructSpelling): st
   return `${member} is ${numeric(value)}, but the list has ${length}; correct or remove it`;
 }
 
-/** The path into the file as it was written, for a path that has our keys. */
+/** Translates a path of scenario keys back to the keys that the file was written with. */
 export function writtenPath(file: unknown, path: Path): Path {
   const [section, name, list, index, key, ...rest] = path;
   let value = file;
   const follow = (step: PropertyKey): PropertyKey => {
     if (isMap(value) && typeof step === "string" && !Object.hasOwn(value, step)) {
-      // A list of one layout has the same long form as "layout".
+      // A list of one layout resolves to the same step as the key "layout".
       const wanted = step === "layout" ? "layouts" : step;
       step = Object.keys(value).find((spelling) =>
         spelling === wanted || Object.values(STRUCTS).some(({ keys }) =>
@@ -202,7 +211,7 @@ export function writtenPath(file: unknown, path: Path): Path {
   const flagList = isMap(layout) && list === "bindings" && key === "flags" &&
     Object.keys(layout).find((spelling) => STRUCTS.layout.keys.get(spelling) === "pBindingFlags");
   if (flagList) return [section!, name!, flagList, index!, ...rest];
-  // A single struct stands where our form has a list of one.
+  // The file may have a single struct where the resolved form has a list of one.
   return path.flatMap((step) =>
     step === 0 && isMap(value) && pointee("sizes", value) !== value ? [] : [follow(step)]
   );

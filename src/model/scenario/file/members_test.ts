@@ -6,7 +6,7 @@ const binding = (text) =>
   parse(`layouts: { l: { bindings: [{ ${text} }] } }\nsteps: []`).layouts[0].bindings[0];
 const pool = (text) => `pools: { p: { maxSets: 1, ${text} } }\nsteps: []`;
 
-Deno.test("the spellings of C, Vulkan-Hpp and ash give the same long form", () => {
+Deno.test("the spellings of C, Vulkan-Hpp and ash resolve to the same scenario", () => {
   const own = `
 layouts:
   l:
@@ -46,7 +46,7 @@ steps:
   assert.equal(JSON.stringify(parse(typed)), JSON.stringify(parse(own)));
 });
 
-Deno.test("groups of stages and Vulkan-Hpp's formats have their values", () => {
+Deno.test("stage groups and Vulkan-Hpp's format names resolve to the right values", () => {
   assert.deepEqual(binding("type: sampler, stages: VK_SHADER_STAGE_ALL_GRAPHICS").stages, [
     "fragment",
     "geometry",
@@ -62,7 +62,7 @@ Deno.test("groups of stages and Vulkan-Hpp's formats have their values", () => {
   );
 });
 
-Deno.test("a wrong member is pointed at", () => {
+Deno.test("an error points at the wrong member", () => {
   for (
     const [text, expected] of [
       ["sizes: {}, pPoolSizes: []", /1:38: duplicate key "pPoolSizes"/],

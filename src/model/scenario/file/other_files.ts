@@ -1,4 +1,4 @@
-// Recognises what people have at hand in place of a scenario, and says what to do with it.
+// Recognises other kinds of file that people pass as a scenario, and says what to do with each.
 
 const WRITE_OR_RECORD = "write its layouts, pools and allocations as a scenario " +
   '(see docs/scenarios.md), or record the program with "poolscope record -- PROGRAM"';
@@ -6,21 +6,23 @@ const CHECK_GPU = '"poolscope check SCENARIO --gpu FILE"';
 
 /** A key that only a scenario has, at the start of a line or in a map on one line. */
 const SECTION = /(^|[{,])[ \t]*["']?(steps|layouts|pools|allocators)["']?[ \t]*:(?!:)/m;
-/** These also occur in other files, so they count only in the first column or as a first key. */
+/**
+ * These keys also occur in other files, so they count only in the first column or as a first key.
+ */
 const HEAD = /^(name|description|seed|forEachType)[ \t]*:|^\{\s*"(name|description)"\s*:/m;
 const COMMENT = /(?<=^|[ \t])(#(?!include\b)|\/\/).*|\/\*[^]*?(\*\/|(?![^]))/gm;
 
-/** Enough to recognise a file by, and little enough that no search in it takes long. */
+/** Long enough to recognise a file, and short enough to search quickly. */
 const SAMPLE_LENGTH = 2 ** 20;
 
-/** In order: logs name the same functions and structs as source code does. */
+/** The first match wins. Logs come before source code, because they name the same functions. */
 const KINDS: { marks: RegExp[]; is: string; remedy: string }[] = [{
   marks: [
     /(?<!\\)"VkPhysicalDevice(Properties|Features|Limits|Vulkan1\dProperties)"\s*:/,
     /"\$schema"\s*:\s*"[^"\n]{0,80}vulkan\/(profiles|devsim)/,
   ],
   is: "the JSON output of vulkaninfo",
-  remedy: `to hold a scenario against this GPU's limits, run ${CHECK_GPU}`,
+  remedy: `to check a scenario against this GPU's limits, run ${CHECK_GPU}`,
 }, {
   marks: [
     /^Thread \d+, Frame \d+[:,]/m,
@@ -37,7 +39,7 @@ const KINDS: { marks: RegExp[]; is: string; remedy: string }[] = [{
     /^[ \t]*(max(PerStage|DescriptorSet|BoundDescriptor)\w+|apiVersion|driverVersion)[ \t]+= \d[^;\n]*$/m,
   ],
   is: "the text output of vulkaninfo",
-  remedy: `run "vulkaninfo --json" on that machine, and give its file to ${CHECK_GPU}`,
+  remedy: `run "vulkaninfo --json" on that machine, and pass the resulting file to ${CHECK_GPU}`,
 }, {
   marks: [
     /\bValidation (Error|Warning|Performance Warning|Information): *\[/i,
@@ -59,7 +61,7 @@ const KINDS: { marks: RegExp[]; is: string; remedy: string }[] = [{
   remedy: WRITE_OR_RECORD,
 }];
 
-/** For a text that could not be read as a scenario: what it is instead, if that is clear. */
+/** Says what kind of file a text is, if it failed to parse as a scenario and is recognisable. */
 export function otherKindOfFile(text: string): string | undefined {
   if (SECTION.test(text) || HEAD.test(text)) return undefined;
   const sample = text.slice(0, SAMPLE_LENGTH).replace(COMMENT, "");

@@ -16,7 +16,7 @@ const FILES = [
   ["==========\nVULKANINFO\n==========\n\nVulkan Instance Version: 1.3.239", /text output/],
 ];
 
-Deno.test("other kinds of file are named, whatever their extension", () => {
+Deno.test("other kinds of file are recognised, whatever their extension", () => {
   for (const [text, expected] of FILES) {
     for (const file of ["s.yaml", "s.json", "s.txt"]) {
       assert.throws(() => parseScenario(file, text), expected);
@@ -24,7 +24,7 @@ Deno.test("other kinds of file are named, whatever their extension", () => {
   }
 });
 
-Deno.test("a scenario that quotes such a file is not taken for one", () => {
+Deno.test("a scenario that quotes another kind of file is not mistaken for one", () => {
   for (const [text] of FILES) {
     for (
       const scenario of [

@@ -4,7 +4,7 @@ import { type Problem, validate } from "../../../base/parsing/validate.ts";
 import { InputError, located, locating } from "../../../base/text/errors.ts";
 import { collectProblems } from "../problem.ts";
 import type { Scenario } from "../types.ts";
-import { withOwnKeys } from "./members.ts";
+import { withScenarioKeys } from "./members.ts";
 import { otherKindOfFile } from "./other_files.ts";
 import { withoutPasteDamage } from "./pasted.ts";
 import { listProblems } from "./problem_list.ts";
@@ -17,18 +17,18 @@ export function isJsonFile(file: string): boolean {
   return /\.jsonc?$/i.test(file);
 }
 
-/** Reads a scenario's text. All that is wrong with it becomes one InputError, with positions. */
+/** Parses a scenario. All of its problems are thrown as one InputError, with their positions. */
 export function parseScenario(file: string, source: string): Scenario {
   try {
     return parseText(file, source);
   } catch (error) {
-    // A fence or an odd space may also be part of a valid description, so mending comes second.
+    // A valid description may contain a fence or an unusual space, so repair only after a failure.
     if (!(error instanceof InputError)) throw error;
     const other = otherKindOfFile(source);
     if (other) throw new InputError(located(file, source, 0, other));
-    const mended = locating(file, source, () => withoutPasteDamage(source));
-    if (mended === source) throw error;
-    return parseText(file, mended);
+    const repaired = locating(file, source, () => withoutPasteDamage(source));
+    if (repaired === source) throw error;
+    return parseText(file, repaired);
   }
 }
 
@@ -38,19 +38,19 @@ function parseText(file: string, source: string): Scenario {
   const mistake = wrongKindOfFile(document.value);
   if (mistake) throw listProblems([{ path: [], message: mistake }], { file, text, document });
 
-  const { value, problems: ofMembers } = withOwnKeys(document.value);
+  const { value, problems: memberProblems } = withScenarioKeys(document.value);
   const shape = validate(scenarioSchema, value);
   const usage = "data" in shape
     ? collectProblems(() => resolveScenario(shape.data, basename(file, extname(file))))
     : { result: undefined, problems: [...shape.problems, ...usageProblems(value, shape.problems)] };
-  const problems = [...ofMembers, ...usage.problems];
+  const problems = [...memberProblems, ...usage.problems];
   if (usage.result && problems.length === 0) return usage.result;
   throw listProblems(problems, { file, text, document });
 }
 
-/** The invalid usage in a file that also has problems of shape. */
-function usageProblems(value: unknown, ofShape: readonly Problem[]): Problem[] {
-  const readable = readablePart(value, ofShape);
+/** Finds the invalid usage in a file that also has schema problems. */
+function usageProblems(value: unknown, schemaProblems: readonly Problem[]): Problem[] {
+  const readable = readablePart(value, schemaProblems);
   const shape = validate(scenarioSchema, readable.value);
   if (!("data" in shape)) return [];
   return collectProblems(() => resolveScenario(shape.data, "")).problems.filter(readable.isCertain);

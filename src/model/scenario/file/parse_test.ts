@@ -12,7 +12,7 @@ import { requiredFeatures } from "../features.ts";
 import { stepToFile } from "../steps/kinds.ts";
 import { parseScenario } from "./parse.ts";
 
-function refusal(text, file = "s.yaml") {
+function errorOf(text, file = "s.yaml") {
   try {
     parseScenario(file, text);
   } catch (error) {
@@ -127,13 +127,13 @@ const INVALID_USAGE = {
   ),
 };
 
-Deno.test("invalid usage is refused with its position, its VUID and a remedy", () => {
+Deno.test("invalid usage is rejected with its position, its VUID and a remedy", () => {
   for (const [vuid, text] of Object.entries(INVALID_USAGE)) {
-    assert.match(refusal(text), new RegExp(`^s\\.yaml:\\d+:\\d+: .+ \\(VUID-${vuid}\\); \\w`));
+    assert.match(errorOf(text), new RegExp(`^s\\.yaml:\\d+:\\d+: .+ \\(VUID-${vuid}\\); \\w`));
   }
 });
 
-Deno.test("a loop is checked for what its first round does to its second", () => {
+Deno.test("a loop is checked for the effect of its first iteration on its second", () => {
   const text = `
 layouts: { l: {} }
 pools: { linear: { maxSets: 9 }, freeable: { maxSets: 9, flags: free_descriptor_set } }
@@ -145,10 +145,10 @@ steps:
         - free: { sets: g }
         - allocate: { pool: linear, layout: l, as: g }`;
   assert.equal(parseScenario("s.yaml", text.replace("TIMES", "1")).steps.length, 1);
-  assert.match(refusal(text.replace("TIMES", "2")), /^s\.yaml:9:25: .*00312/);
+  assert.match(errorOf(text.replace("TIMES", "2")), /^s\.yaml:9:25: .*00312/);
 });
 
-Deno.test("mistakes are pointed at, with a suggestion", () => {
+Deno.test("an error points at the mistake, and suggests a correction", () => {
   const cases = [
     [
       "layouts:\n  a: { uniform_bufer: 1 }\nsteps: []",
@@ -193,55 +193,55 @@ Deno.test("mistakes are pointed at, with a suggestion", () => {
     ["# nothing", "1:1: the file is empty"],
   ];
   for (const [text, expected] of cases) {
-    assert.equal(refusal(text).slice(0, expected.length + 7), `s.yaml:${expected}`);
+    assert.equal(errorOf(text).slice(0, expected.length + 7), `s.yaml:${expected}`);
   }
   assert.match(
-    refusal('{ "steps": [],\n  "steps": [] }', "s.json"),
+    errorOf('{ "steps": [],\n  "steps": [] }', "s.json"),
     /^s\.json:2:3: duplicate key "steps"/,
   );
   assert.match(
-    refusal('{ "steps": [\n  { "reset": "a" } ] }', "s.json"),
+    errorOf('{ "steps": [\n  { "reset": "a" } ] }', "s.json"),
     /^s\.json:2:14: unknown pool "a"/,
   );
-  assert.match(refusal('{ "steps": [ { "reset', "s.json"), /truncated/);
+  assert.match(errorOf('{ "steps": [ { "reset', "s.json"), /truncated/);
 });
 
-Deno.test("what would never end is refused by a stated limit", () => {
+Deno.test("input that would expand without end is rejected, and the limit is named", () => {
   const laughs = Array.from(
     { length: 12 },
     (_, i) => `k${i + 1}: &k${i + 1} [${Array(9).fill(`*k${i}`)}]`,
   );
-  assert.match(refusal(["k0: &k0 x", ...laughs].join("\n")), /aliases expand past the limit/);
-  assert.match(refusal("steps: &a [*a]"), /inside its own anchor/);
+  assert.match(errorOf(["k0: &k0 x", ...laughs].join("\n")), /aliases expand .* limit/);
+  assert.match(errorOf("steps: &a [*a]"), /inside its own anchor/);
   for (const file of ["s.yaml", "s.json"]) {
-    assert.match(refusal("[".repeat(100_000), file), /limit of 64 levels/);
+    assert.match(errorOf("[".repeat(100_000), file), /limit of 64 levels/);
   }
   assert.match(
-    refusal(simple(FREEABLE, "allocate: { pool: main, layout: one, count: 20_000_000, as: g }")),
+    errorOf(simple(FREEABLE, "allocate: { pool: main, layout: one, count: 20_000_000, as: g }")),
     /limit is 10,000,000 live sets/,
   );
 });
 
-Deno.test("a strategy that cannot serve long-lived sets says so before the run", () => {
+Deno.test("a strategy that cannot allocate long-lived sets is rejected before the run", () => {
   const text = (strategy) => `
 layouts: { l: {} }
 allocators: { a: { strategy: ${strategy}, pool: { maxSets: 4 } } }
 steps: [{ frames: { allocator: a, count: 9, longLived: { l: { sets: 1, life: 5 } } } }]`;
   for (const strategy of ["ring", "per-frame"]) {
-    assert.match(refusal(text(strategy)), /cannot serve long-lived sets/);
+    assert.match(errorOf(text(strategy)), /cannot .* long-lived sets/);
   }
   assert.equal(parseScenario("s.yaml", text("[grow, overflow, buckets]")).allocators.length, 3);
 });
 
-Deno.test("names such as constructor are only names", () => {
+Deno.test("names such as constructor have no special meaning", () => {
   const text =
     "layouts: { constructor: {} }\npools: { toString: { maxSets: 1 } }\nsteps:\n  - allocate: { pool: toString, layout: constructor }";
   assert.equal(parseScenario("s.yaml", text).pools[0].name, "toString");
-  assert.match(refusal(text.replace("pool: toString", "pool: valueOf")), /unknown pool "valueOf"/);
-  assert.match(refusal(text.replaceAll("toString", "__proto__")), /reserved/);
+  assert.match(errorOf(text.replace("pool: toString", "pool: valueOf")), /unknown pool "valueOf"/);
+  assert.match(errorOf(text.replaceAll("toString", "__proto__")), /reserved/);
 });
 
-Deno.test("a scenario asks only for the features that it needs", () => {
+Deno.test("a scenario requires only the features that it uses", () => {
   const features = (text) => requiredFeatures(parseScenario("s.yaml", text));
   assert.deepEqual(features(simple(FREEABLE, "reset: main")), []);
   assert.deepEqual(features(bindings(`{ type: sampler, ${VARIABLE} }`)), [
@@ -270,10 +270,10 @@ Deno.test("an error points at the user's own line, whatever the names and merges
       8,
     ],
   ];
-  for (const [text, line] of cases) assert.match(refusal(text), new RegExp(`^s\\.yaml:${line}:`));
+  for (const [text, line] of cases) assert.match(errorOf(text), new RegExp(`^s\\.yaml:${line}:`));
 });
 
-Deno.test("tagged numbers and blocks of text are read", () => {
+Deno.test("tagged numbers and block scalars are read", () => {
   assert.equal(parseScenario("s.yaml", caseText("exit-codes/tagged-number")).pools[0].maxSets, 16);
   const text = caseText("exit-codes/block-text");
   for (const variant of [text, text.replace("16 } } }", "16 } }\n}")]) {
@@ -293,7 +293,7 @@ Deno.test("a scenario that was copied from a bug report is read, with its own li
   ) {
     assert.deepEqual(parseScenario("s.yaml", text), plain);
   }
-  assert.match(refusal(fenced(CHECKERBOARD.replace("256", "0"))), /^s\.yaml:10:14: maxSets is 0/);
+  assert.match(errorOf(fenced(CHECKERBOARD.replace("256", "0"))), /^s\.yaml:10:14: maxSets is 0/);
   const quoting = "description: |\n  ```\n  steps: x\u00a0y\n  ```\nsteps: []";
   assert.equal(parseScenario("s.yaml", quoting).description, "```\nsteps: x\u00a0y\n```");
 });

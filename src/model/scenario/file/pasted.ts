@@ -1,4 +1,4 @@
-// Undoing what a browser or a bug tracker does to a scenario. Lines and columns stay as they are.
+// Undoes what a browser or a bug tracker does to a pasted scenario, preserving lines and columns.
 
 import { TextError } from "../../../base/text/errors.ts";
 
@@ -7,14 +7,16 @@ const ODD_SPACES = /[\u00a0\u2000-\u200a\u202f\u205f\u3000]/g;
 
 const FENCED = /^ {0,3}(`{3,}|~{3,}).*\n([^]*?)(?:^ {0,3}\1|(?![^]))/gm;
 
-/** The text with ordinary spaces. If it has a Markdown fence around a scenario, only that is left. */
+/**
+ * Replaces unusual spaces, and if a Markdown fence surrounds a scenario, keeps only its contents.
+ */
 export function withoutPasteDamage(source: string): string {
   const text = source.replace(ODD_SPACES, " ");
   const blocks = [...text.matchAll(FENCED)].filter(([, , body]) => /\bsteps"?\s*:/.test(body!));
   const [block, another] = blocks;
   if (another) {
     throw new TextError(
-      "this is a second scenario in a Markdown fence; keep one in a file",
+      "this Markdown fence contains a second scenario; keep one scenario per file",
       another.index,
     );
   }

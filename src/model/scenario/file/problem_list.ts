@@ -10,21 +10,24 @@ const MAX_SHOWN = 20;
 
 const TYPE_NAMES = new RegExp(`\\b(${namesOf(DESCRIPTOR_TYPES).join("|")})\\b`, "g");
 
-/** What stays the same when one fault is found for each type, allocator or round of a loop. */
+/**
+ * The part of a message that stays the same when one mistake is reported for each type, allocator
+ * or loop iteration.
+ */
 function ruleOf(message: string): string {
   return /\(VUID-[\w-]+\)/.exec(message)?.[0] ?? message.replace(TYPE_NAMES, "").split(";")[0]!;
 }
 
-/** One error that lists a file's problems in order of position, each once. */
+/** Returns one error that lists a file's problems in order of position, without duplicates. */
 export function listProblems(
   problems: readonly Problem[],
   { file, text, document }: { file: string; text: string; document: Document },
 ): InputErrorList {
-  const root = document.places();
-  const placed = { value: document.value, places: () => root };
+  const root = document.positions();
+  const positioned = { value: document.value, positions: () => root };
   const distinct = new Map<string, { offset: number; message: string }>();
   for (const { path, message, atKey } of problems.slice(0, MAX_COLLECTED)) {
-    const offset = offsetOf(placed, writtenPath(document.value, path), atKey ? "key" : "value");
+    const offset = offsetOf(positioned, writtenPath(document.value, path), atKey ? "key" : "value");
     distinct.getOrInsert(`${offset} ${ruleOf(message)}`, { offset, message });
   }
   const lines = [...distinct.values()].sort((a, b) => a.offset - b.offset).slice(0, MAX_SHOWN)

@@ -10,7 +10,7 @@ function errors(text) {
 }
 const lineNumbers = (text) => errors(text).map((line) => Number(line.split(":")[1]));
 
-Deno.test("errors of shape and of usage come together, in order of line", () => {
+Deno.test("schema errors and usage errors are reported together, in line order", () => {
   const text = `steps:
   - allocate: { pool: mian, layout: a, count: -1, as: g }
   - free: { sets: g }
@@ -27,7 +27,7 @@ pools:
   assert.deepEqual(lineNumbers(text), [2, 2, 4, 7, 8, 11, 12, 13]);
 });
 
-Deno.test("one mistake gives one error", () => {
+Deno.test("one mistake causes one error", () => {
   const text = `forEachType: core
 layouts:
   a: { each: 1 }
@@ -74,7 +74,7 @@ steps:
   }
 });
 
-Deno.test("errors past the twentieth are counted", () => {
+Deno.test("errors after the twentieth are only counted", () => {
   const lines = errors(`steps:\n${"  - reset: a\n".repeat(23)}`);
   assert.equal(lines.length, 21);
   assert.equal(lines[20], "s.yaml: and 3 more errors; only the first 20 are shown");

@@ -1,5 +1,5 @@
-// The rules of valid usage need a whole scenario. Here the parts that the schema refused get harmless
-// replacements in the same positions, so that the rules can check the rest.
+// The valid usage rules need a whole scenario. This file replaces the parts that the schema
+// rejected with placeholders in the same positions, so that the rules can check the rest.
 
 import { isMap, type Mapping, type Path } from "../../../base/parsing/document.ts";
 import type { Problem } from "../../../base/parsing/validate.ts";
@@ -17,7 +17,7 @@ interface Part {
 const ANY_ENTRY = { type: "sampler", count: 1 };
 const EMPTY_STEP = { repeat: { times: 1, steps: [] } };
 
-/** The parts of a map or a list. A key that is missing has a part too. */
+/** The parts of a map or a list, including a part for each required key that is missing. */
 function partsOf({ value, path, problems }: Part): Map<string, Part> {
   const byKey = Map.groupBy(
     problems.filter((problem) => problem.path.length > path.length),
@@ -31,42 +31,45 @@ function partsOf({ value, path, problems }: Part): Map<string, Part> {
   }]));
 }
 
-const isSound = ({ problems }: Part): boolean => problems.length === 0;
+const isAccepted = ({ problems }: Part): boolean => problems.length === 0;
 
 function hasUnknownKey({ path, problems }: Part): boolean {
   return problems.some((problem) => problem.atKey && problem.path.length === path.length + 1);
 }
 
-function soundKeys(part: Part): Mapping {
+function acceptedKeys(part: Part): Mapping {
   const parts = isMap(part.value) ? [...partsOf(part)] : [];
   return Object.fromEntries(
-    parts.filter(([, inner]) => isSound(inner)).map(([key, { value }]) => [key, value]),
+    parts.filter(([, inner]) => isAccepted(inner)).map(([key, { value }]) => [key, value]),
   );
 }
 
-/** Whether a key was refused, or may be the one that is misspelt. */
+/** Whether a key's value was rejected, or the key is absent and may have been misspelt. */
 function isInDoubt(part: Part, key: string): boolean {
   const inner = partsOf(part).get(key);
-  return inner ? !isSound(inner) : !isMap(part.value) || hasUnknownKey(part);
+  return inner ? !isAccepted(inner) : !isMap(part.value) || hasUnknownKey(part);
 }
 
-/** A list of bindings or sizes, also for a map from types to counts. */
+/** The list of bindings or sizes in a part, which may be written as a map from types to counts. */
 function entries(part: Part | undefined): unknown[] {
   if (part === undefined || typeof part.value !== "object") return [];
   return [...partsOf(part)].map(([type, entry]) => {
-    if (isMap(part.value)) return isSound(entry) ? { type, count: entry.value } : ANY_ENTRY;
-    if (isSound(entry)) return entry.value;
-    const { binding } = soundKeys(entry);
+    if (isMap(part.value)) return isAccepted(entry) ? { type, count: entry.value } : ANY_ENTRY;
+    if (isAccepted(entry)) return entry.value;
+    const { binding } = acceptedKeys(entry);
     return binding === undefined ? ANY_ENTRY : { ...ANY_ENTRY, binding };
   });
 }
 
-/** `isCertain` is false for an error that may only follow from one of the `problems`. */
+/**
+ * Returns the file with its rejected parts replaced. `isCertain` is false for an error that may be
+ * only a consequence of one of the `problems`.
+ */
 export function readablePart(
   file: unknown,
   problems: readonly Problem[],
 ): { value: unknown; isCertain(error: ScenarioError): boolean } {
-  /** Names that a refused part may define or change. */
+  /** Names that a rejected part may define or change. */
   const namesInDoubt = new Set<string>();
   const doubts: { under: Path; affects(error: ScenarioError): boolean }[] = [];
 
@@ -91,49 +94,52 @@ export function readablePart(
       doubts.push({ under: part.path, affects: ({ message }) => message.includes("-03004") });
     }
     return {
-      flags: soundKeys(part).flags,
+      flags: acceptedKeys(part).flags,
       bindings: Array.isArray(list.value) ? entries(list) : [],
     };
   }
 
   function pool(part: Part): unknown {
-    const mended: Mapping = { maxSets: 1, ...soundKeys(part) };
+    const repaired: Mapping = { maxSets: 1, ...acceptedKeys(part) };
     const sizes = partsOf(part).get("sizes");
-    if (sizes && !isSound(sizes)) mended.sizes = entries(sizes);
-    if (isInDoubt(part, "maxInlineUniformBlockBindings")) mended.maxInlineUniformBlockBindings = 1;
+    if (sizes && !isAccepted(sizes)) repaired.sizes = entries(sizes);
+    if (isInDoubt(part, "maxInlineUniformBlockBindings")) {
+      repaired.maxInlineUniformBlockBindings = 1;
+    }
     if (isInDoubt(part, "flags")) {
-      // The pool then serves every step. A maxSets of 0 is excused only if the user tried to allow it.
-      mended.flags = namesOf(POOL_FLAGS).filter((flag) => !flag.startsWith("allow_"));
+      // Give the pool the flags that any step could need. A maxSets of 0 is still reported, unless
+      // the user tried to write an overallocation flag.
+      repaired.flags = namesOf(POOL_FLAGS).filter((flag) => !flag.startsWith("allow_"));
       doubtKey(part.path, "flags");
       if (/overalloc/i.test(JSON.stringify(part.value) ?? "")) doubtKey(part.path, "maxSets");
     }
-    return mended;
+    return repaired;
   }
 
   function allocator(part: Part): unknown {
-    const own = soundKeys(part);
+    const own = acceptedKeys(part);
     const base = partsOf(part).get("pool") ?? { ...part, value: undefined };
     return { ...own.strategy ? own : { strategy: "grow" }, pool: own.pool ?? pool(base) };
   }
 
   function steps(part: Part | undefined): unknown[] {
     if (!Array.isArray(part?.value)) return doubtNames(part?.value), [];
-    return [...partsOf(part).values()].map((one) => isSound(one) ? one.value : step(one));
+    return [...partsOf(part).values()].map((one) => isAccepted(one) ? one.value : step(one));
   }
 
   function step(part: Part): unknown {
     const [only, another] = partsOf(part);
     if (!only || another || hasUnknownKey(part)) return doubtNames(part.value), EMPTY_STEP;
     const [op, action] = only;
-    const own = soundKeys(action);
+    const own = acceptedKeys(action);
     const parts = partsOf(action);
     for (const [key, inner] of parts) {
-      if (!isSound(inner) && key !== "steps") doubtNames(inner.value);
+      if (!isAccepted(inner) && key !== "steps") doubtNames(inner.value);
     }
     if (op === "repeat") {
       return { repeat: { times: own.times ?? 1, steps: steps(parts.get("steps")) } };
     }
-    // Without one of its keys a step may seem to lack something, but its names are as written.
+    // A step that lost a key may seem incomplete, so only errors about its names are certain.
     doubts.push({ under: part.path, affects: ({ subject }) => subject === undefined });
     if (stepSchema.safeParse({ [op]: own }).success) return { [op]: own };
     doubtNames(["create", "reset", "destroy"].includes(op) ? action.value : own.as);
@@ -142,14 +148,14 @@ export function readablePart(
 
   const root: Part = { value: file, path: [], problems };
   const parts = partsOf(root);
-  const value: Mapping = { ...soundKeys(root), steps: steps(parts.get("steps")) };
+  const value: Mapping = { ...acceptedKeys(root), steps: steps(parts.get("steps")) };
   const sections = new Map(Object.entries({ layouts: layout, pools: pool, allocators: allocator }));
   for (const [key, part] of parts) {
-    if (isSound(part) || key === "steps") continue;
-    const mend = sections.get(key);
-    if (mend && isMap(part.value)) {
+    if (isAccepted(part) || key === "steps") continue;
+    const repair = sections.get(key);
+    if (repair && isMap(part.value)) {
       value[key] = Object.fromEntries(
-        [...partsOf(part)].map(([name, one]) => [name, isSound(one) ? one.value : mend(one)]),
+        [...partsOf(part)].map(([name, one]) => [name, isAccepted(one) ? one.value : repair(one)]),
       );
     } else if (/each/i.test(key)) value.forEachType = "combined_image_sampler";
     // A definition that is indented too little becomes an unknown key.

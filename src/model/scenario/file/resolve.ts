@@ -1,4 +1,4 @@
-// From a file's shorthand and defaults to the one long form that the rest of the program reads.
+// Expands a file's shorthand and defaults into the resolved form that the rest of poolscope reads.
 
 import type { Path } from "../../../base/parsing/document.ts";
 import { report } from "../problem.ts";
@@ -12,7 +12,7 @@ import { stagesOf } from "./flag_sets.ts";
 import { resolveAllocators } from "./resolve_allocators.ts";
 import type { LayoutFile, PoolFile, ScenarioFile } from "./schema.ts";
 
-/** Gives a scenario, which is valid unless a ScenarioError is thrown or collected. */
+/** Returns the scenario, which is valid unless a ScenarioError is thrown or collected. */
 export function resolveScenario(file: ScenarioFile, defaultName: string): Scenario {
   const head = {
     name: file.name ?? defaultName,
@@ -26,7 +26,7 @@ export function resolveScenario(file: ScenarioFile, defaultName: string): Scenar
   const forEachType = file.forEachType &&
     [...new Set(file.forEachType === "core" ? CORE_TYPES : file.forEachType)];
   const rounds = (forEachType ?? [undefined]).map((each) => {
-    // The rules see the names as they were written, so that an error leads to the user's own line.
+    // The rules see the names as they were written, so that an error points at the user's own line.
     const asWritten = resolveRound(file, each, "");
     checkRules({ ...head, ...asWritten });
     return each ? resolveRound(file, each, `[${each}]`) : asWritten;
@@ -115,7 +115,7 @@ function resolveRound(
   };
 }
 
-/** An empty list is how Vulkan says that an entry which is not mutable has none. */
+/** Drops the empty type list of an entry that is not mutable: in Vulkan it means "no list". */
 function typeListOf(type: DescriptorType, types: Binding["types"]): Pick<Binding, "types"> {
   return types && (type === "mutable" || types.length > 0) ? { types } : {};
 }
@@ -135,7 +135,7 @@ function samplersOf(
   return immutableSamplers ? { immutableSamplers } : {};
 }
 
-/** Flags are a set, so their order and repeats must not change a scenario's hash. */
+/** Flags are a set, so their order and duplicates must not change a scenario's hash. */
 function sorted<Flag extends string>(flags: Flag[]): Flag[] {
   return [...new Set(flags)].sort();
 }

@@ -16,7 +16,7 @@ const OPTION_OF: Record<"countSets" | "factor" | "cap", StrategyName[]> = {
 
 const FREES_SETS: StrategyName[] = ["overflow", "buckets"];
 
-/** One allocator for each strategy and scale that the entry lists. */
+/** Returns one allocator for each combination of strategy and scale that the entry lists. */
 export function resolveAllocators(
   written: AllocatorFile,
   base: PoolSpec,
@@ -24,9 +24,14 @@ export function resolveAllocators(
 ): AllocatorSpec[] {
   checkPool(base, [...path, "pool"]);
   for (const option of ["countSets", "factor", "cap"] as const) {
-    const takers = OPTION_OF[option];
-    if (written[option] !== undefined && !written.strategy.some((name) => takers.includes(name))) {
-      report([...path, option], `${option} is an option of ${series(takers)}; remove it`);
+    const applicable = OPTION_OF[option];
+    if (
+      written[option] !== undefined && !written.strategy.some((name) => applicable.includes(name))
+    ) {
+      report(
+        [...path, option],
+        `${option} applies only to the strategies ${series(applicable)}; remove it`,
+      );
     }
   }
   if (base.maxSets === 0 && base.flags.includes("allow_overallocation_sets")) {
@@ -36,12 +41,15 @@ export function resolveAllocators(
     );
   }
   if (written.cap !== undefined && written.cap < base.maxSets) {
-    report([...path, "cap"], `cap is a maxSets, so it must be at least the pool's ${base.maxSets}`);
+    report(
+      [...path, "cap"],
+      `cap is the largest maxSets, so it must be at least the pool's ${base.maxSets}`,
+    );
   }
 
   const strategies = [...new Set(written.strategy)];
   const scales = [...new Set(written.scales ?? [1])];
-  // In a list of strategies that has `grow`, these options are meant for that one alone.
+  // If the strategies include `grow`, then `factor` and `cap` apply to `grow` alone.
   const othersGrow = (written.factor ?? written.cap) !== undefined && !strategies.includes("grow");
   return strategies.flatMap((strategy) =>
     scales.map((scale): AllocatorSpec => {

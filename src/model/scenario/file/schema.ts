@@ -1,4 +1,4 @@
-// The shape of a scenario file. What its parts must have to do with each other is in rules/.
+// The schema of a scenario file. The rules that relate its parts to each other are in rules/.
 
 import { z } from "zod";
 import { PARTIAL_HISTORIES, PROBES } from "../../format/terms.ts";
@@ -25,17 +25,21 @@ const SCENARIO_VERSION = 1;
 const count = integer();
 const positive = integer(1);
 const type = vulkanName(TYPE, "each");
-const mutableTypes = z.array(vulkanName(TYPE)).describe("What a mutable descriptor may hold.");
+const mutableTypes = z.array(vulkanName(TYPE)).describe(
+  "The types that a mutable descriptor may hold.",
+);
 
 const binding = strict({
-  binding: count.optional().describe("Default: one more than the binding before."),
+  binding: count.optional().describe("Default: one more than the previous binding."),
   type,
   count: count.default(1).describe("Descriptors, or bytes for an inline uniform block."),
   flags: flagSet(BINDING_FLAG).default([]),
   types: mutableTypes.optional(),
   immutableSamplers: flag.optional(),
   stages: stageSet.optional().describe("Default: all."),
-  ycbcr: vulkanName(YCBCR_FORMAT).optional().describe("Immutable samplers for this format."),
+  ycbcr: vulkanName(YCBCR_FORMAT).optional().describe(
+    "Use immutable samplers with a YCbCr conversion from this format.",
+  ),
 });
 
 const layout = z.union([
@@ -54,18 +58,28 @@ const pool = strict({
     z.array(strict({ type, count, types: mutableTypes.optional() })),
   ]).nullish(),
   ratios: entries(type, decimal(0.000001, MAX_U32)).optional()
-    .describe("Sizes as descriptors for each of maxSets."),
+    .describe("Pool sizes as descriptors per set, which are multiplied by maxSets."),
   maxInlineUniformBlockBindings: count.default(0),
-  device: count.optional().describe("Pools of different devices do not share a device-wide limit."),
-  probe: word("probe", PROBES).optional().describe("The profile question that it answers."),
+  device: count.optional().describe(
+    "The pool's device number. Pools on different devices do not share a device-wide limit.",
+  ),
+  probe: word("probe", PROBES).optional().describe(
+    "The part of the driver's profile that this pool measures.",
+  ),
 });
 
 const allocator = strict({
   strategy: oneOrMore(word("strategy", STRATEGIES)),
   pool,
-  scales: oneOrMore(decimal(0.001, 1000)).optional().describe("Try the pool at these sizes."),
-  countSets: flag.optional().describe("Move on at maxSets without waiting for an error."),
-  factor: decimal(1, 16).optional().describe("How much larger each new pool is."),
+  scales: oneOrMore(decimal(0.001, 1000)).optional().describe(
+    "Run the allocator once for each of these multiples of the pool's sizes.",
+  ),
+  countSets: flag.optional().describe(
+    "Switch to another pool at maxSets, without waiting for an error.",
+  ),
+  factor: decimal(1, 16).optional().describe(
+    "How many times larger each new pool is than the last.",
+  ),
   cap: positive.optional().describe("The largest maxSets that pools grow to."),
   recoverFrom: z.union([oneOrMore(resultCode, 0), z.literal("any")]).optional(),
 });
@@ -80,14 +94,18 @@ export const scenarioSchema = strict({
   description: z.union([z.string(), z.boolean().transform(String)]).nullish(),
   seed: count.default(1),
   threads: integer(1, MAX_THREADS).optional()
-    .describe("Also run this many copies at once on one device, each with its own pools."),
+    .describe(
+      "Also run this many copies on concurrent threads of one device, each with its own pools.",
+    ),
   forEachType: z.union([oneOrMore(vulkanName(TYPE)), z.literal("core")]).optional()
-    .describe('Run the scenario once for each of these types, in place of the type "each".'),
+    .describe(
+      'Run the scenario once for each of these types, substituting it for the type "each".',
+    ),
   allocationCallbacks: z.boolean().optional()
     .describe("Make every call with VkAllocationCallbacks, in `run` and in exported C."),
   partial: word("kind of partial history", PARTIAL_HISTORIES).optional()
-    .describe("Set by import, where the capture lacks its beginning or its end."),
-  lastFrame: count.optional().describe("Set by import: the frame in which the capture ended."),
+    .describe("Set by `import` if the capture lacks its beginning or its end."),
+  lastFrame: count.optional().describe("Set by `import`: the frame in which the capture ended."),
   layouts: entries(name, layout).nullish(),
   pools: entries(name, pool).nullish(),
   allocators: entries(name, allocator).nullish(),

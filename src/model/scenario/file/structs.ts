@@ -1,16 +1,17 @@
-// The members of Vulkan's structs, and the keys of a scenario that they stand for.
+// The members of Vulkan's structs, and the scenario keys that they correspond to.
 
+/** How the members of one Vulkan struct may be spelt in a scenario. */
 export interface StructSpelling {
-  /** A key by which the JSON Schema's map for this struct is found. The first match counts. */
+  /** A scenario key that identifies this struct's map in the JSON Schema. The first match wins. */
   ownKey: string;
-  /** From each spelling of a member to our key, or to its C name where we have no key. */
+  /** Maps each spelling of a member to its scenario key, or to its C name if it has no such key. */
   keys: Map<string, string>;
-  /** Members that give the length of a list, with that list's key. */
+  /** Maps each member that holds the length of a list to that list's key. */
   lengths: Record<string, string>;
   sType?: string;
 }
 
-/** A member as C has it, without its `p` as Vulkan-Hpp's setters do, and in ash's snake case. */
+/** A member's spellings: as in C, without the `p` as in Vulkan-Hpp, and in ash's snake case. */
 function spellings(member: string): string[] {
   const bare = member.replace(/^p(?!Next)([A-Z])/, (_, first: string) => first.toLowerCase());
   return [member, bare].flatMap((name) => [name, name.replace(/[A-Z]/g, "_$&").toLowerCase()]);

@@ -1,5 +1,5 @@
-// From the long form back to what a person would write: shorthand where it fits, and no defaults.
-// Keys that are undefined are meant to be dropped.
+// Converts resolved layouts and pools back to what a person would write: shorthand where possible,
+// and no defaults. The caller drops the keys whose value is undefined.
 
 import type { Binding, Layout, PoolSize, PoolSpec } from "../types.ts";
 

@@ -6,7 +6,7 @@ import { number } from "../../../base/text/words.ts";
 
 const MAX_EXPANDED_VALUES = 5_000_000;
 
-// Numbers stay text until the schema reads them: YAML would take "1.000" for 1 without a word.
+// Numbers stay text until the schema reads them, because YAML would silently read "1.000" as 1.
 const NUMBER_TAGS = ["int", "float"].map((name) =>
   yaml.defineScalarTag(`tag:yaml.org,2002:${name}`, {
     resolve: (source) => source,
@@ -20,12 +20,13 @@ const SCHEMA = yaml.FAILSAFE_SCHEMA.withTags(
   ...NUMBER_TAGS,
 );
 
-/** Matches a whole block of text, which must stay as it is, or the start of a line such as "}". */
+/** Matches a whole block scalar, which must stay as it is, or the start of a line such as "}". */
 const BLOCK_OR_BRACKET = /^( *)\S.*: +[|>][-+\d]*\n(?:(?:\1 .*)?\n)*|^(?= *[\]}])/gm;
 
 /**
- * Formatters put the bracket that closes a multi-line value under its key. YAML wants it further
- * in, so in a file that does not parse as it is, it gets a space. Line numbers stay as they are.
+ * Formatters put the bracket that closes a multi-line value under its key, but YAML requires it to
+ * be indented further. If the file does not parse as it is, this adds a space before each such
+ * bracket. Line numbers do not change.
  */
 export function indentClosingBrackets(text: string): string {
   try {
@@ -39,16 +40,19 @@ export function indentClosingBrackets(text: string): string {
 export function parseYaml(text: string): Document {
   try {
     const events = yaml.parseEvents(text, { maxDepth: MAX_NESTING });
-    const places = placesOf(text, events);
+    const positions = positionsOf(text, events);
     const documents = yaml.constructFromEvents(events, {
       source: text,
       schema: SCHEMA,
       maxTotalMergeKeys: MAX_EXPANDED_VALUES,
     }).filter((value) => value !== null);
     if (documents.length > 1) {
-      throw new TextError("the file holds several YAML documents; keep one", places[1]!.offset);
+      throw new TextError(
+        "the file contains several YAML documents; keep one",
+        positions[1]!.offset,
+      );
     }
-    return { value: documents[0], places: () => places[0] ?? { offset: 0, parts: [] } };
+    return { value: documents[0], positions: () => positions[0] ?? { offset: 0, parts: [] } };
   } catch (error) {
     if (!(error instanceof yaml.YAMLException)) throw error;
     throw explain(text, error);
@@ -66,22 +70,22 @@ function explain(text: string, { reason, mark }: yaml.YAMLException): TextError 
   return new TextError(`invalid YAML: ${reason}`, offset);
 }
 
-/** A value, with how much it holds once its aliases are expanded. */
-interface SizedPlace extends SourcePosition {
+/** A value's position, with its size and depth once its aliases are expanded. */
+interface SizedPosition extends SourcePosition {
   text?: string;
   size: number;
   depth: number;
 }
 
-/** Maps out each document, refusing on the way what would be ambiguous or expand without end. */
-function placesOf(text: string, events: yaml.Event[]): SourcePosition[] {
+/** Finds the positions in each document, and rejects duplicate keys and runaway aliases. */
+function positionsOf(text: string, events: yaml.Event[]): SourcePosition[] {
   const { EVENT_ID } = yaml;
-  const anchors = new Map<string, SizedPlace | "open">();
+  const anchors = new Map<string, SizedPosition | "open">();
   let next = 0;
   let offset = 0;
 
-  function children(): SizedPlace[] {
-    const found: SizedPlace[] = [];
+  function children(): SizedPosition[] {
+    const found: SizedPosition[] = [];
     while (next < events.length) {
       const event = events[next++]!;
       if (event.type === EVENT_ID.POP) break;
@@ -91,30 +95,30 @@ function placesOf(text: string, events: yaml.Event[]): SourcePosition[] {
     return found;
   }
 
-  function alias({ anchorStart, anchorEnd }: yaml.AliasEvent): SizedPlace {
+  function alias({ anchorStart, anchorEnd }: yaml.AliasEvent): SizedPosition {
     const name = text.slice(anchorStart, anchorEnd);
     const target = anchors.get(name);
     if (typeof target === "object") return target;
-    const cause = target === "open" ? "stands inside its own anchor" : "has no anchor before it";
+    const cause = target === "open" ? "is inside its own anchor" : "has no anchor before it";
     throw new TextError(`the alias ${quote(name)} ${cause}`, anchorStart);
   }
 
-  function value(event: yaml.ScalarEvent | yaml.SequenceEvent | yaml.MappingEvent): SizedPlace {
+  function value(event: yaml.ScalarEvent | yaml.SequenceEvent | yaml.MappingEvent): SizedPosition {
     const anchor = event.anchorStart < 0 ? "" : text.slice(event.anchorStart, event.anchorEnd);
-    // An empty value has no position of its own, and borrows its key's.
+    // An empty value has no position of its own, so it uses its key's.
     offset = Math.max(offset, event.type === EVENT_ID.SCALAR ? event.valueStart : event.start);
-    const place: SizedPlace = { offset, parts: [], size: 1, depth: 1 };
+    const position: SizedPosition = { offset, parts: [], size: 1, depth: 1 };
     if (anchor) anchors.set(anchor, "open");
-    if (event.type === EVENT_ID.SCALAR) place.text = yaml.getScalarValue(text, event);
-    else fill(place, children(), event.type === EVENT_ID.MAPPING);
-    if (anchor) anchors.set(anchor, place);
-    return place;
+    if (event.type === EVENT_ID.SCALAR) position.text = yaml.getScalarValue(text, event);
+    else fill(position, children(), event.type === EVENT_ID.MAPPING);
+    if (anchor) anchors.set(anchor, position);
+    return position;
   }
 
   return children();
 }
 
-function fill(place: SizedPlace, items: SizedPlace[], isMap: boolean): void {
+function fill(position: SizedPosition, items: SizedPosition[], isMap: boolean): void {
   const keys = new Set<string | undefined>();
   for (let i = 0; i < items.length; i += isMap ? 2 : 1) {
     const [head, item] = [items[i]!, items[isMap ? i + 1 : i]!];
@@ -124,15 +128,15 @@ function fill(place: SizedPlace, items: SizedPlace[], isMap: boolean): void {
       throw new TextError(`duplicate key ${quote(key)}; keep one of the two`, head.offset);
     }
     keys.add(key);
-    place.parts.push({ key, keyOffset: head.offset, place: item });
-    place.size += item.size;
-    place.depth = Math.max(place.depth, item.depth + 1);
+    position.parts.push({ key, keyOffset: head.offset, position: item });
+    position.size += item.size;
+    position.depth = Math.max(position.depth, item.depth + 1);
   }
-  if (place.size > MAX_EXPANDED_VALUES || place.depth > MAX_NESTING) {
+  if (position.size > MAX_EXPANDED_VALUES || position.depth > MAX_NESTING) {
     throw new TextError(
-      `aliases expand past the limit of ${number(MAX_EXPANDED_VALUES)} values or ` +
+      `aliases expand beyond the limit of ${number(MAX_EXPANDED_VALUES)} values or ` +
         `${MAX_NESTING} levels; use a repeat step instead`,
-      place.offset,
+      position.offset,
     );
   }
 }

@@ -10,9 +10,10 @@ const LAYOUT = "VkDescriptorSetLayoutCreateInfo";
 const BINDING = "VkDescriptorSetLayoutBinding";
 const FLAGS = "VkDescriptorSetLayoutBindingFlagsCreateInfo";
 
+/** Checks the valid usage rules of vkCreateDescriptorSetLayout. */
 export function checkLayout(layout: Layout, path: Path): void {
   if (layout.flags.includes("update_after_bind_pool") && layout.flags.includes("host_only_pool")) {
-    const cause = "update_after_bind_pool excludes host_only_pool";
+    const cause = "the flags update_after_bind_pool and host_only_pool cannot be combined";
     invalid([...path, "flags"], cause, `${LAYOUT}-flags-04592`, "remove one");
   }
   const numbers = new Set<number>();
@@ -22,7 +23,7 @@ export function checkLayout(layout: Layout, path: Path): void {
       const cause = `binding ${binding.binding} is used twice`;
       invalid([...at, "binding"], cause, `${LAYOUT}-binding-00279`, "renumber one");
     }
-    if (binding.binding > MAX_U32) report(at, "the binding's number is outside 32 bits");
+    if (binding.binding > MAX_U32) report(at, "the binding number does not fit in 32 bits");
     numbers.add(binding.binding);
     checkContents(binding, at);
     checkSamplers(binding, at);
@@ -34,7 +35,7 @@ export function checkLayout(layout: Layout, path: Path): void {
 function checkContents(binding: Binding, path: Path): void {
   if (binding.type === "inline_uniform_block" && binding.count % 4 !== 0) {
     const cause =
-      `an inline uniform block's count is bytes, and ${binding.count} is no multiple of 4`;
+      `an inline uniform block's count is in bytes, and ${binding.count} is not a multiple of 4`;
     const remedy = `use ${Math.ceil(binding.count / 4) * 4}`;
     invalid([...path, "count"], cause, `${BINDING}-descriptorType-02209`, remedy);
   }
@@ -45,14 +46,19 @@ function checkContents(binding: Binding, path: Path): void {
   const otherStage = binding.stages?.find((stage) => stage !== "fragment");
   if (binding.type === "input_attachment" && binding.count > 0 && otherStage) {
     const cause = `the ${otherStage} stage cannot read an input attachment`;
-    invalid([...path, "stages"], cause, `${BINDING}-descriptorType-01510`, "use fragment alone");
+    invalid(
+      [...path, "stages"],
+      cause,
+      `${BINDING}-descriptorType-01510`,
+      "use only the fragment stage",
+    );
   }
   checkTypeList(binding, path);
 }
 
 function checkSamplers({ type, count, immutableSamplers, ycbcr }: Binding, path: Path): void {
   if (!immutableSamplers) return;
-  const cause = `${type} takes no ${ycbcr ? "YCbCr" : "immutable"} samplers`;
+  const cause = `${type} cannot have ${ycbcr ? "YCbCr" : "immutable"} samplers`;
   const remedy = "use combined_image_sampler";
   if (type === "mutable") invalid(path, cause, `${LAYOUT}-descriptorType-04594`, remedy);
   else if (type === "sampler" && ycbcr && count > 0) {
@@ -74,7 +80,7 @@ function checkUpdateAfterBind(binding: Binding, layout: Layout, at: Path): void 
       "remove the flag",
     );
   }
-  // What is wrong with the layout as a whole is said once.
+  // Report the problems of the whole layout only once, at its first update_after_bind binding.
   if (binding !== layout.bindings.find(({ flags }) => flags.includes("update_after_bind"))) return;
   if (!layout.flags.includes("update_after_bind_pool")) {
     const cause = "an update_after_bind binding needs the layout flag update_after_bind_pool";
@@ -85,7 +91,7 @@ function checkUpdateAfterBind(binding: Binding, layout: Layout, at: Path): void 
       isDynamic(type) && !flags.includes("update_after_bind")
     )
   ) {
-    const cause = "a layout with an update_after_bind binding cannot hold a dynamic buffer";
+    const cause = "a layout with an update_after_bind binding cannot contain a dynamic buffer";
     invalid(path, cause, `${LAYOUT}-descriptorType-03001`, "move one of them to another layout");
   }
 }
@@ -93,7 +99,7 @@ function checkUpdateAfterBind(binding: Binding, layout: Layout, at: Path): void 
 function checkVariable(binding: Binding, layout: Layout, at: Path): void {
   const path = [...at, "flags"];
   if (layout.bindings.some((other) => other.binding > binding.binding)) {
-    const cause = "only the highest binding can have a variable count";
+    const cause = "only the binding with the highest number can have a variable count";
     invalid(path, cause, `${FLAGS}-pBindingFlags-03004`, "move it last");
   }
   if (isDynamic(binding.type)) {

@@ -5,19 +5,24 @@ import type { DescriptorType } from "../vocabulary.ts";
 
 const LIST = "VkMutableDescriptorTypeListEXT";
 
-const BARRED: Partial<Record<DescriptorType, string>> = {
+const FORBIDDEN_TYPES: Partial<Record<DescriptorType, string>> = {
   mutable: "04600",
   storage_buffer_dynamic: "04601",
   uniform_buffer_dynamic: "04602",
   inline_uniform_block: "04603",
 };
 
-/** The rules for the type list of a binding or a pool size, where it has one. */
+/** Checks the mutable type list of a binding or a pool size, if it has one. */
 export function checkTypeList({ type, types }: PoolSize, entry: Path): void {
   if (types === undefined) return;
   const path = [...entry, "types"];
   if (type !== "mutable") {
-    invalid(path, `${type} takes no type list`, `${LIST}-descriptorTypeCount-04599`, "remove it");
+    invalid(
+      path,
+      `${type} cannot have a type list`,
+      `${LIST}-descriptorTypeCount-04599`,
+      "remove it",
+    );
     return;
   }
   if (types.length === 0) {
@@ -28,7 +33,7 @@ export function checkTypeList({ type, types }: PoolSize, entry: Path): void {
     if (types.indexOf(listed) !== index) {
       invalid(at, `${listed} is listed twice`, `${LIST}-pDescriptorTypes-04598`, "list it once");
     }
-    const vuid = BARRED[listed];
+    const vuid = FORBIDDEN_TYPES[listed];
     if (vuid) {
       const cause = `a mutable descriptor cannot hold ${listed}`;
       invalid(at, cause, `${LIST}-pDescriptorTypes-${vuid}`, "remove it from the list");

@@ -5,6 +5,7 @@ import { checkTypeList, overlapPartly } from "./mutable.ts";
 
 const POOL = "VkDescriptorPoolCreateInfo";
 
+/** Checks the valid usage rules of vkCreateDescriptorPool. */
 export function checkPool(pool: PoolSpec, path: Path): void {
   if (pool.maxSets === 0 && !pool.flags.includes("allow_overallocation_sets")) {
     const vuid = `${POOL}-descriptorPoolOverallocation-09227`;
@@ -12,7 +13,7 @@ export function checkPool(pool: PoolSpec, path: Path): void {
     invalid([...path, "maxSets"], "maxSets is 0", vuid, remedy);
   }
   if (pool.flags.includes("host_only") && pool.flags.includes("update_after_bind")) {
-    const cause = "host_only excludes update_after_bind";
+    const cause = "the flags host_only and update_after_bind cannot be combined";
     invalid([...path, "flags"], cause, `${POOL}-flags-04607`, "remove one");
   }
   const mutable: PoolSize[] = [];
@@ -21,7 +22,7 @@ export function checkPool(pool: PoolSpec, path: Path): void {
     checkSize(size, pool, at);
     if (size.type !== "mutable") return;
     if (mutable.some((earlier) => overlapPartly(earlier, size))) {
-      const cause = "this mutable size's type list partly overlaps an earlier one";
+      const cause = "the type list of this mutable pool size partly overlaps an earlier list";
       invalid(at, cause, `${POOL}-pPoolSizes-04787`, "make the lists equal or disjoint");
     }
     mutable.push(size);
@@ -37,13 +38,15 @@ function checkSize(size: PoolSize, pool: PoolSpec, path: Path): void {
   checkTypeList(size, path);
   if (size.type !== "inline_uniform_block") return;
   if (size.count % 4 !== 0) {
-    const cause = `an inline_uniform_block size is bytes, and ${size.count} is no multiple of 4`;
+    const cause =
+      `an inline_uniform_block size is in bytes, and ${size.count} is not a multiple of 4`;
     const remedy = `use ${Math.ceil(size.count / 4) * 4}`;
     invalid([...path, "count"], cause, "VkDescriptorPoolSize-type-02218", remedy);
   }
   const isFirst = size === pool.sizes.find(({ type }) => type === size.type);
   if (isFirst && pool.maxInlineUniformBlockBindings === 0) {
-    const cause = "a pool with inline_uniform_block bytes needs room for their bindings";
+    const cause =
+      "a pool with inline_uniform_block bytes must also declare how many bindings it has";
     invalid(path, cause, `${POOL}-pPoolSizes-09424`, "set maxInlineUniformBlockBindings");
   }
 }

@@ -11,7 +11,7 @@ const POOL_FLAG_FOR = {
   host_only_pool: { flag: "host_only", vuid: `${VUID}-04610` },
 } as const;
 
-/** The rules for taking one set of this layout from this pool. */
+/** Checks the valid usage rules for allocating one set of this layout from this pool. */
 export function checkRequest(
   pool: PoolSpec,
   layout: Layout,
@@ -34,6 +34,7 @@ export function checkRequest(
   }
 }
 
+/** Checks that the pool was created with the flag that vkFreeDescriptorSets requires. */
 export function checkCanFree(
   { name, flags }: PoolSpec,
   path: Path,
@@ -49,13 +50,18 @@ export function checkCanFree(
   );
 }
 
-/** For a set that a program frees to a pool in which it is not live. */
-export function refuseFree(isInAnotherPool: boolean): void {
+/** Reports that a program freed a set to a pool in which the set is not live. */
+export function reportInvalidFree(isInAnotherPool: boolean): void {
   const vuid = "vkFreeDescriptorSets-pDescriptorSets";
   if (isInAnotherPool) {
     invalid([], "a set of another pool is freed", `${vuid}-parent`, "free it to its own pool");
   } else {
     const cause = "a set is freed that was already freed, or whose pool was reset";
-    invalid([], cause, `${vuid}-00310`, "forget the handle when the set is given back");
+    invalid(
+      [],
+      cause,
+      `${vuid}-00310`,
+      "discard the handle when the set is freed or its pool is reset",
+    );
   }
 }

@@ -7,8 +7,8 @@ import { checkPool } from "./pools.ts";
 import { StepState } from "./step_state.ts";
 
 /**
- * Throws a ScenarioError unless every call of the scenario is valid usage. The rules that depend
- * on a device (features and limits) skip the scenario there instead.
+ * Throws a ScenarioError unless every call of the scenario is valid usage. Features and limits are
+ * not checked here: a scenario that a device cannot run is skipped on that device.
  */
 export function checkRules(scenario: Scenario): void {
   for (const layout of scenario.layouts) checkLayout(layout, ["layouts", layout.name]);
@@ -16,7 +16,10 @@ export function checkRules(scenario: Scenario): void {
   const names = new Set(scenario.pools.map(({ name }) => name));
   for (const { name } of scenario.allocators) {
     if (names.has(name)) {
-      report(["allocators", name], `the name ${quote(name)} is taken; rename it`);
+      report(
+        ["allocators", name],
+        `the name ${quote(name)} is already in use; rename the allocator`,
+      );
     }
     names.add(name);
   }

@@ -1,22 +1,28 @@
 import type { Path } from "../../../base/parsing/document.ts";
 import { quote, unknown } from "../../../base/text/suggest.ts";
-import { invalid, refuse, report } from "../problem.ts";
+import { invalid, reject, report } from "../problem.ts";
 import type { AllocatorSpec, Layout, PoolSpec, Scenario } from "../types.ts";
 import { namesOf, POOL_FLAGS } from "../vocabulary.ts";
 import { byName, initialPools } from "../walk.ts";
 import { checkCanFree } from "./requests.ts";
 
-/** What the rules know at a step: which pools exist, and which groups hold sets that cannot be freed. */
+/**
+ * What the rules know at a step: which pools exist, and which groups have sets that cannot be
+ * freed.
+ */
 export class StepState {
   inRepeat = false;
-  #inSecondRound = false;
+  #inSecondIteration = false;
   readonly #layouts: Map<string, Layout>;
   readonly #pools: Map<string, PoolSpec>;
   readonly #allocators: Map<string, AllocatorSpec>;
   readonly #alive: Set<string>;
   /** How often each pool has been reset or destroyed. */
   readonly #timesEmptied = new Map<string, number>();
-  /** For each group, the pools without the free flag that it got sets from, with that count then. */
+  /**
+   * For each group, the pools without the free flag that its sets came from, each with its
+   * `#timesEmptied` at that time.
+   */
   readonly #groups = new Map<string, Map<PoolSpec, number>>();
 
   constructor(scenario: Scenario) {
@@ -32,10 +38,10 @@ export class StepState {
 
   allocator(name: string, path: Path): AllocatorSpec {
     return this.#allocators.get(name) ??
-      refuse(path, unknown("allocator", name, this.#allocators.keys()), name);
+      reject(path, unknown("allocator", name, this.#allocators.keys()), name);
   }
 
-  /** `user` is the command or struct that takes the pool, which names the VUID. */
+  /** `user` is the command or struct that refers to the pool, which is part of the VUID. */
   livePool(name: string, path: Path, user = "VkDescriptorSetAllocateInfo"): PoolSpec {
     const pool = find(this.#pools, "pool", name, path);
     if (pool === undefined) return poolThatAllowsAll(name);
@@ -76,18 +82,19 @@ export class StepState {
   }
 
   /**
-   * Checks a loop's body twice, to see what its first round does to its second. Loops inside a
-   * second round are followed once, so that deep nesting does not double the work at each level.
+   * Checks a loop's body twice, to see the effect of its first iteration on its second. Loops
+   * inside a second iteration are checked once, so that nesting does not double the work at each
+   * level.
    */
   repeat(times: number, checkBody: () => void): void {
-    const outer = [this.inRepeat, this.#inSecondRound] as const;
+    const outer = [this.inRepeat, this.#inSecondIteration] as const;
     this.inRepeat = true;
     checkBody();
-    if (times > 1 && !this.#inSecondRound) {
-      this.#inSecondRound = true;
+    if (times > 1 && !this.#inSecondIteration) {
+      this.#inSecondIteration = true;
       checkBody();
     }
-    [this.inRepeat, this.#inSecondRound] = outer;
+    [this.inRepeat, this.#inSecondIteration] = outer;
   }
 
   #emptied(pool: string): number {
@@ -105,7 +112,7 @@ function find<Item>(
   return items.get(name);
 }
 
-/** Stands for an unknown pool, so that the rest of its step can be checked. */
+/** A placeholder for an unknown pool, so that the rest of its step can be checked. */
 function poolThatAllowsAll(name: string): PoolSpec {
   return {
     name,

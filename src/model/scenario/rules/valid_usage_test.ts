@@ -16,7 +16,7 @@ const allocating = (keys) =>
   );
 const YCBCR = "ycbcr: g8_b8r8_2plane_420_unorm";
 
-Deno.test("what no rule forbids is accepted", () => {
+Deno.test("usage that no rule forbids is accepted", () => {
   for (
     const name of [
       "empty-list-on-plain-binding",
@@ -43,7 +43,7 @@ Deno.test("members that Vulkan ignores change nothing and need no feature", () =
   );
 });
 
-Deno.test("only the flag for pool sizes allows a size of 0", () => {
+Deno.test("only allow_overallocation_pools allows a pool size of 0", () => {
   assert.throws(() => withPool("flags: allow_overallocation_sets, sizes: { sampler: 0 }"), /00302/);
 });
 
@@ -65,7 +65,7 @@ Deno.test("a rule of the file format cites no VUID", () => {
   );
 });
 
-Deno.test("an odd peak of inline bytes is advised as a valid size", () => {
+Deno.test("an unaligned peak of inline bytes is rounded up to a valid pool size", () => {
   const { sizes } = needsOf([{ resource: { kind: "inline_uniform_block" }, peak: 14 }]);
   assert.deepEqual(sizes, { inline_uniform_block: 16 });
 });

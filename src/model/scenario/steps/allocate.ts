@@ -15,8 +15,8 @@ export const allocate = stepKind({
   schema: strict({
     pool: name,
     layout: name.optional(),
-    layouts: oneOrMore(name).optional().describe("One call of mixed layouts."),
-    count: integer().optional().describe("Sets in all."),
+    layouts: oneOrMore(name).optional().describe("Allocate sets of several layouts in one call."),
+    count: integer().optional().describe("The total number of sets."),
     batch: setsPerCall,
     variableCount: oneOrMore(integer()).optional(),
     as: oneOrMore(name).optional().describe(
@@ -24,7 +24,7 @@ export const allocate = stepKind({
     ),
     untilFailure: flag.default(false),
     failedWith: resultCode.optional().describe(
-      "The call failed in the capture, so its sets do not stay.",
+      "The error code with which the call failed in the capture. Its sets are not kept.",
     ),
     ...fromCapture,
   }),
@@ -35,7 +35,7 @@ export const allocate = stepKind({
     }
     const named = step.layouts ?? (step.layout === undefined ? [] : [step.layout]);
     const counts = step.variableCount ?? [];
-    // As in Vulkan, each set of a call may have its own count though they share a layout.
+    // As in Vulkan, each set in a call may have its own count, even if the sets share a layout.
     const hasCountPerSet = counts.length > 1 && counts.length === step.batch;
     const layouts = hasCountPerSet && named.length === 1 ? counts.map(() => named[0]!) : named;
     const setsInList = Math.max(1, layouts.length);
@@ -56,7 +56,7 @@ export const allocate = stepKind({
     if (step.failedWith !== undefined && (step.as ?? step.count) !== undefined) {
       report(
         [...path, "failedWith"],
-        'failedWith is for one call that gave no sets; remove "as" and "count"',
+        'failedWith describes a single call that allocated no sets; remove "as" and "count"',
       );
     }
     return {
@@ -78,7 +78,7 @@ export const allocate = stepKind({
 
   check(step, state, path): void {
     const pool = state.livePool(step.pool, [...path, "pool"]);
-    // A count that is not written follows the batch, so only the first is named.
+    // An omitted count defaults to the batch, so if both are 0, report only the batch.
     if (step.batch === 0) {
       invalid([...path, "batch"], "batch is 0", EMPTY_ALLOCATION, "use 1 or more");
     } else if (step.count === 0) {

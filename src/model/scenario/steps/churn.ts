@@ -9,9 +9,11 @@ export const churn = stepKind({
   schema: strict({
     pool: name,
     layouts: z.union([oneOrMore(name), entries(name, decimal(0.000001, 1e9))])
-      .describe("Layouts, or a weight for each."),
-    count: integer().describe("Allocation calls."),
-    occupancy: decimal(0, 10).default(0.9).describe("Sets are freed to stay at or below this."),
+      .describe("A list of layouts, or a map from layouts to their weights."),
+    count: integer().describe("The number of allocation calls."),
+    occupancy: decimal(0, 10).default(0.9).describe(
+      "Sets are freed to keep the pool's occupancy at or below this.",
+    ),
     order: word("order", ORDERS).default("random"),
     as: name.optional(),
   }),

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { FINDING_IDS } from "../../format/findings.ts";
 import { OUTCOMES } from "../../format/terms.ts";
 import { entries, integer, resultCode, strict, word } from "../file/fields.ts";
-import { refuse } from "../problem.ts";
+import { reject } from "../problem.ts";
 import type { ExpectStep } from "../types.ts";
 import { stepKind } from "./kind.ts";
 
@@ -26,14 +26,14 @@ export const expect = stepKind({
       ...step.codes.map(([key, bound]) => ({ of: "codes" as const, key, ...bound })),
       ...step.findings.map(([key, bound]) => ({ of: "findings" as const, key, ...bound })),
     ];
-    if (bounds.length === 0) refuse(path, "expect needs outcomes, codes or findings");
+    if (bounds.length === 0) reject(path, "expect needs outcomes, codes or findings");
     for (const { of, key, min = 0, max = Infinity } of bounds) {
-      if (min > max) refuse([...path, of, key], "min is greater than max; swap them");
+      if (min > max) reject([...path, of, key], "min is greater than max; swap them");
     }
     return { op: "expect", bounds };
   },
 
-  /** It makes no call, so it cannot be invalid usage. */
+  /** The step makes no call, so it cannot be invalid usage. */
   check(): void {},
 
   toFile({ bounds }): unknown {

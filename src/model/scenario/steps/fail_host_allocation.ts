@@ -3,9 +3,9 @@ import type { FailHostAllocationStep } from "../types.ts";
 import { type StepKind, stepKind } from "./kind.ts";
 
 export const failHostAllocation: StepKind<FailHostAllocationStep> = stepKind({
-  schema: integer(1).describe("Refuse this one of the next host allocations, counted from 1."),
+  schema: integer(1).describe("Fail the nth host allocation after this step, counting from 1."),
   resolve: (nth): FailHostAllocationStep => ({ op: "failHostAllocation", nth }),
-  // An allocator may fail at any time, so the step is valid anywhere.
+  // An allocation callback may fail at any time, so the step is valid anywhere.
   check(): void {},
   toFile: ({ nth }) => nth,
 });

@@ -3,7 +3,7 @@ import { quote } from "../../../base/text/suggest.ts";
 import { number } from "../../../base/text/words.ts";
 import { decimal, entries, integer, name, oneOrMore, strict } from "../file/fields.ts";
 import { MAX_KEPT_SETS } from "../limits.ts";
-import { refuse, report } from "../problem.ts";
+import { reject, report } from "../problem.ts";
 import { checkRequest } from "../rules/requests.ts";
 import type { FramesStep, PoolSpec, Range } from "../types.ts";
 import { oneOrList, stepKind } from "./kind.ts";
@@ -19,8 +19,8 @@ function range(least: number): z.ZodType<Range> {
 export const frames = stepKind({
   schema: strict({
     allocator: oneOrMore(name).optional(),
-    pool: name.optional().describe("A plain pool, in place of an allocator."),
-    count: integer(1).describe("Frames."),
+    pool: name.optional().describe("A plain pool to use instead of an allocator."),
+    count: integer(1).describe("The number of frames."),
     inFlight: integer(1, 1024).default(2),
     sets: entries(name, range(0)).default([]).describe("Sets per frame, by layout."),
     longLived: entries(name, strict({ sets: range(0), life: range(1) })).default([])
@@ -30,7 +30,7 @@ export const frames = stepKind({
 
   resolve(step, names, path): FramesStep {
     if ((step.allocator === undefined) === (step.pool === undefined)) {
-      refuse(path, 'frames needs "allocator", or "pool" for a plain pool; give one');
+      reject(path, 'frames needs "allocator", or "pool" for a plain pool; give one');
     }
     const oneFrame = { min: 1, max: 1 };
     const sets = [
@@ -64,7 +64,9 @@ export const frames = stepKind({
       if (longLived && (strategy === "ring" || strategy === "per-frame")) {
         report(
           [...path, "longLived"],
-          `allocator ${quote(name)} cannot serve long-lived sets: ${strategy} resets whole pools ` +
+          `allocator ${
+            quote(name)
+          } cannot allocate long-lived sets: ${strategy} resets whole pools ` +
             "as frames retire; use overflow, grow or buckets",
         );
       }
@@ -76,7 +78,7 @@ export const frames = stepKind({
       0,
     );
     if (live * (step.spikes?.factor ?? 1) > MAX_KEPT_SETS) {
-      report(path, `the limit is ${number(MAX_KEPT_SETS)} live sets; ask for fewer in a frame`);
+      report(path, `the limit is ${number(MAX_KEPT_SETS)} live sets; allocate fewer per frame`);
     }
   },
 

@@ -20,7 +20,7 @@ export const free = stepKind({
       report([...path, "pick"], `pick: ${step.pick} needs "count" or "share"; give one`);
     }
     if (!takesAmount && amounts > 0) {
-      report(path, '"count" and "share" go with pick: oldest, newest or random; add one of those');
+      report(path, '"count" and "share" need pick: oldest, newest or random; add one of those');
     }
     const { pick, count, share, batch = 1 } = step;
     return {

@@ -8,25 +8,25 @@ import type { Captured, Step } from "../types.ts";
 /** A step as a file has it: one key that names its kind. */
 export type StepFile = Partial<Record<Step["op"], unknown>>;
 
-/** How the names in a file map to those of the scenario, which differ under forEachType. */
+/** Maps the names in a file to the names in the scenario, which differ under forEachType. */
 export interface Names {
   own(name: string): string;
-  /** One entry of `allocators` stands for an allocator of each strategy and scale that it lists. */
+  /** The allocators that one entry of `allocators` expands to: one per strategy and scale. */
   allocators(name: string): string[];
 }
 
-/** All that a scenario file needs to know about one kind of step. */
+/** How to parse, check and write one kind of step. */
 export interface StepKind<Resolved extends Step, Written = unknown> {
   schema: z.ZodType<Written>;
   /** Expands shorthand and fills in defaults. The order of its keys is part of a scenario's hash. */
   resolve(written: Written, names: Names, path: Path): Resolved;
-  /** Refuses invalid usage, and notes in `state` what the step changes. */
+  /** Rejects invalid usage, and records in `state` what the step changes. */
   check(step: Resolved, state: StepState, path: Path): void;
-  /** Writes the step back as a person would. Keys that are undefined are meant to be dropped. */
+  /** Writes the step back as a person would. The caller drops keys whose value is undefined. */
   toFile(step: Resolved): unknown;
 }
 
-/** Lets the compiler work out the written form from the schema. */
+/** Lets the compiler infer the written form from the schema. */
 export function stepKind<Resolved extends Step, Written>(
   kind: StepKind<Resolved, Written>,
 ): StepKind<Resolved> {
@@ -37,10 +37,12 @@ export function stepKind<Resolved extends Step, Written>(
 export const fromCapture = {
   call: integer(0, Number.MAX_SAFE_INTEGER).optional()
     .describe("The call's index in the capture that it came from."),
-  frame: integer().optional().describe("The capture's frame, from this step on."),
+  frame: integer().optional().describe(
+    "The frame in the capture, for this step and those that follow.",
+  ),
 };
 
-/** Those keys as a step's long form has them. */
+/** The `fromCapture` keys of a resolved step. */
 export function captureKeys({ call, frame }: Captured): Captured {
   return frame === undefined ? { call } : { call, frame };
 }

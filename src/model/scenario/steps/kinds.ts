@@ -1,5 +1,5 @@
-// Every kind of step, and what is done to a list of steps. `repeat` is defined here, because it is
-// made of the others.
+// Every kind of step, and the operations on a list of steps. `repeat` is defined here, because it
+// contains the other kinds.
 
 import { z } from "zod";
 import type { Path } from "../../../base/parsing/document.ts";
@@ -60,7 +60,7 @@ export const stepSchema: z.ZodType<StepFile> = strict(
 export function resolveSteps(steps: readonly StepFile[], names: Names, path: Path): Step[] {
   return steps.map((step, index) => {
     const op = Object.keys(step)[0] as Step["op"];
-    // An empty loop takes the place of a refused step, so that the others keep their numbers.
+    // An empty loop replaces a rejected step, so that the other steps keep their numbers.
     return checkPart(() => kindOf(op).resolve(step[op], names, [...path, index, op])) ??
       { op: "repeat", times: 1, steps: [] };
   });
