@@ -15,15 +15,21 @@ import { SavedHandles } from "./calls/set_handles.ts";
 import type { ScenarioRun } from "./run.ts";
 import type { NamedPool } from "./steps/context.ts";
 
-/** Makes a program's calls on a run's device, as they come. It keeps the live sets, and nothing of the calls. */
+/**
+ * Replays a program's calls on a run's device as they arrive. It stores only the live sets, so its
+ * memory does not grow with the number of calls.
+ */
 export class CaptureReplay {
   readonly #pools = new Map<PoolSpec, NamedPool>();
-  /** By the identity of a list of sets, or of one set. */
+  /** Keyed by the identity of the list of requested sets, or of the set if there is only one. */
   readonly #infos = new WeakMap<object, AllocateInfo>();
-  /** By the number of a set: the call for that one set, or nothing where this driver refused what the program got. */
+  /**
+   * By set number, the call that allocates that set alone. An entry is undefined if the allocation
+   * succeeded in the program but failed on this driver.
+   */
   readonly #live: (Allocation | undefined)[] = [];
   readonly #handles = new SavedHandles();
-  /** A program makes the same call many times in a row, and these spare it three searches. */
+  /** Programs repeat one call many times in a row, so caching the last one saves three lookups. */
   #lastPool: { spec: PoolSpec; named: NamedPool } | undefined;
   #lastCall: { sets: Requested; allocation: Allocation } | undefined;
   readonly #position: StepPosition;
@@ -45,7 +51,10 @@ export class CaptureReplay {
     if (call.op === "destroy") named.pool = undefined;
   };
 
-  /** Gives the device's answer, or 0 where the call is not simply made again. */
+  /**
+   * Returns the device's result code. Returns 0 if the pool could not be created, or if the call
+   * had failed in the program.
+   */
   allocate(call: Allocate<LivePool, Requested>, at: Position): number {
     const { request, sets, result } = call;
     this.#moveTo(at);
@@ -57,7 +66,7 @@ export class CaptureReplay {
       return 0;
     }
     const code = this.run.caller.allocate(allocation);
-    // Preparing a call overwrites the device's handles, so all are saved first.
+    // Preparing a call overwrites `device.handles`, so all the handles are saved first.
     for (let i = 0; i < sets.length; i++) this.#handles.save(sets[i]!, this.run.device.handles, i);
     for (let i = 0; i < sets.length; i++) {
       const one = sets.length === 1 ? allocation : pool.allocationOf(this.#infoOf([request[i]!]));
@@ -95,7 +104,7 @@ export class CaptureReplay {
 
   #moveTo({ index, frame, isLive }: Position): void {
     const position = this.#position;
-    // The ids of steps start at 1, and the indices of calls at 0.
+    // Step ids start at 1, but call indices start at 0.
     position.id = index + 1;
     position.captureCall = index;
     position.isLive = isLive;

@@ -3,33 +3,33 @@ import type { Layout, PoolSpec, SetRequest } from "../model/scenario/types.ts";
 import type { YcbcrFormat } from "../model/scenario/vocabulary.ts";
 import type { SetHandles } from "./calls/set_handles.ts";
 
-/** Which of the specification's rules hold on a device. */
+/** The version-dependent rules and the limits that apply to a device. */
 export interface SpecRules {
-  /** Vulkan 1.1 or maintenance1. Without it, going over budget is invalid usage. */
+  /** Vulkan 1.1 or VK_KHR_maintenance1. Without it, exceeding a pool's limits is invalid usage. */
   maintenance1: boolean;
-  /** Vulkan 1.0, where any error code may stand for fragmentation. */
+  /** Vulkan 1.0, in which a driver may report fragmentation with any error code. */
   vulkan10Codes: boolean;
   maxUpdateAfterBindDescriptors: number;
   ycbcrCost(format: YcbcrFormat): number;
 }
 
-/** Host memory that can be made to run out. */
+/** Injects failures into the host allocations that a driver makes through allocation callbacks. */
 export interface FailingHostMemory {
-  /** Refuses the `nth` block that pool calls ask for from now on. */
+  /** Fails the `nth` host allocation that pool calls make from now on. */
   failAllocation(nth: number): void;
-  /** Whether the last pool call was refused a block. */
+  /** Whether a host allocation was made to fail during the last pool call. */
   readonly failedInLastCall: boolean;
 }
 
 /**
- * All that the engine asks of Vulkan. Arguments are prepared once, in types of the device's own, so
- * that a call is no more than the call. Failures are result codes.
+ * The part of Vulkan that the engine uses. Arguments are prepared once, in the device's own types,
+ * so that a timed call does no other work. Failures are returned as result codes.
  */
 export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
   readonly rules: SpecRules;
   /** `allocate` writes the new sets' handles here, and `free` reads its handles from here. */
   readonly handles: SetHandles;
-  /** Present where the driver takes its host memory from us. */
+  /** Present if the driver was given allocation callbacks. */
   readonly hostMemory?: FailingHostMemory;
   prepareLayout(layout: Layout): DeviceLayout;
   preparePool(spec: PoolSpec): DevicePool;
@@ -37,8 +37,9 @@ export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
   create(pool: DevicePool): number;
   allocate(pool: DevicePool, request: DeviceRequest): number;
   /**
-   * A faster way to make the same call `times` times where no handle is wanted. It stops at a failure,
-   * and adds each success to `successes[0]` at once, because the next call may crash.
+   * A faster way to repeat one call `times` times when the handles are not needed. It stops at the
+   * first failure. It increments `successes[0]` after every success, because the next call may
+   * crash.
    */
   allocateRepeatedly?(
     pool: DevicePool,
@@ -53,7 +54,9 @@ export interface Device<DeviceLayout, DevicePool, DeviceRequest> {
 
 export type AnyDevice = Device<unknown, unknown, unknown>;
 
-/** A value that the engine only hands back to its device. The name keeps the three kinds apart. */
+/**
+ * A value that the engine only passes back to its device. `Name` makes the three types distinct.
+ */
 export interface OpaqueValue<Name extends "layout" | "pool" | "request"> {
   readonly prepared: Name;
 }
@@ -65,17 +68,18 @@ export type OpaqueDevice = Device<
   OpaqueValue<"request">
 >;
 
-/** The world outside the device. The engine itself does no I/O. */
+/** The clock and the memory meter. They are passed in because the engine itself does no I/O. */
 export interface ClockAndMemory {
-  /** Milliseconds, as finely as they can be had. */
+  /** The time in milliseconds, at the best resolution available. */
   now(): number;
-  /** The smallest difference that `now` can show. A clock without one is exact. */
+  /** The resolution of `now`. If it is absent, the clock is treated as exact. */
   clockStepNs?: number;
-  /** Bytes that the driver holds, counted from any fixed origin. */
+  /** The bytes that the driver has allocated, relative to an arbitrary fixed origin. */
   memory(): Memory;
   /**
-   * Set where host memory is the whole process's working set. A smaller change of it may be noise,
-   * or hide memory that the heap already had, and so is unknown.
+   * Set if host memory is measured as the process's working set. A change smaller than this is
+   * reported as unknown, because it may be noise, or the heap may have reused memory it already
+   * had.
    */
   workingSetResolution?: number;
 }
@@ -85,8 +89,8 @@ export const NO_INSTRUMENTS: ClockAndMemory = {
   memory: () => ({ host: null, device: null }),
 };
 
-/** The scenario cannot run on this device. The message names what is lacking. */
+/** The scenario cannot run on this device. The message says what the device lacks. */
 export class Unsupported extends Error {}
 
-/** The scenario went past one of our own limits. */
+/** The scenario exceeded a limit of poolscope itself. */
 export class ProfilerLimitExceeded extends Error {}

@@ -5,7 +5,7 @@ import type { Expectation, ExpectStep, Scenario } from "../model/scenario/types.
 import { labelledSteps } from "../model/scenario/walk.ts";
 import { CLEAN_UP } from "./calls/counters.ts";
 
-/** A report lists this many failed expectations, so that its size is bounded. */
+/** A report lists at most this many failed expectations, so that its size is bounded. */
 const MAX_LISTED = 64;
 
 type Result = Measured["expectations"];
@@ -15,7 +15,7 @@ export class Expectations {
   #checked = 0;
   readonly #failed = new Map<string, Result["failed"][number]>();
 
-  /** Holds the counts so far against the step's bounds. Gives whether one failed for the first time. */
+  /** Checks the counts so far against the step's bounds. Returns whether a new bound failed. */
   check(
     { bounds }: ExpectStep,
     step: string,
@@ -25,7 +25,7 @@ export class Expectations {
     const failedBefore = this.#failed.size;
     for (const bound of bounds) {
       this.#checked++;
-      const message = missedBound(bound, allocations, findings);
+      const message = boundFailure(bound, allocations, findings);
       if (message === undefined || this.#failed.size >= MAX_LISTED) continue;
       this.#failed.getOrInsert(`${step} ${bound.of} ${bound.key}`, { step, message });
     }
@@ -38,10 +38,10 @@ export class Expectations {
 }
 
 /**
- * The expectations of a run that stopped in the step with the id `stoppedIn`. An `expect` that was
- * still to come, even in a later round of a loop, must not pass for one that held. The exception is
- * one that names the crash or the hang (`ending`) which stopped the run: nothing else could meet
- * it, so it is held against the final counts.
+ * Completes the expectations of a run that stopped early, in the step with the id `stoppedIn`. An
+ * `expect` step that was still to come, even in a later iteration of a loop, counts as failed. The
+ * exception is a step that expects the crash or hang (`ending`) that stopped the run: such a step
+ * can never be reached, so it is checked against the final counts.
  */
 export function withRemainingExpectations(
   scenario: Scenario,
@@ -66,7 +66,7 @@ export function withRemainingExpectations(
   };
 }
 
-function missedBound(
+function boundFailure(
   bound: Expectation,
   { outcomes, codes }: Measured["allocations"],
   findings: () => Finding[],

@@ -17,7 +17,7 @@ import {
 } from "./device.ts";
 import { Expectations } from "./expectations.ts";
 import { allocatorFindings } from "./findings/allocators.ts";
-import { findingsOf, mostImportant, withoutSizesForLeaks } from "./findings/collect.ts";
+import { findingsOf, mostImportant, withoutSizeAdviceForLeaks } from "./findings/collect.ts";
 import { type MeasurePoint, MeasurePoints } from "./measure/measure_points.ts";
 import { allocateAction } from "./steps/allocate.ts";
 import { churnAction } from "./steps/churn.ts";
@@ -28,22 +28,22 @@ import { freeAction } from "./steps/free.ts";
 import { poolAction } from "./steps/pool.ts";
 import { repeatAction } from "./steps/repeat.ts";
 
-/** A report lists this many pools, so that its size is bounded. */
+/** A report lists at most this many pools, so that its size is bounded. */
 const MAX_LISTED_POOLS = 64;
 
 export interface RunOptions {
   instruments?: ClockAndMemory;
   counters?: CallCounters;
-  /** Called between calls now and then. With `urgent`, the results hold something new to save. */
+  /** Called periodically between calls. `urgent` means that there are new results to save. */
   onProgress?(time: number, urgent: boolean): void;
-  /** Findings that only the caller can make, such as the validation layer's. */
+  /** Returns findings from outside the engine, such as the validation layer's. */
   otherFindings?(): Finding[];
   simulation?: Simulation;
-  /** Called at each `measure` step. A replay makes its probe here. */
+  /** Called at each `measure` step, so that a replay can probe the pool's state there. */
   onMeasure?(pool: Pool, points: MeasurePoint[]): void;
 }
 
-/** One run of one scenario on one device: the only interpreter of steps. */
+/** One run of one scenario on one device. This is the only interpreter of steps. */
 export class ScenarioRun implements StepContext {
   readonly device: OpaqueDevice;
   readonly instruments: ClockAndMemory;
@@ -83,7 +83,7 @@ export class ScenarioRun implements StepContext {
     using _ = this.destroyingPools();
     for (const pool of initialPools(scenario)) poolAction({ op: "create", pool }, this)();
     this.counters.startNumbering();
-    // Steps are prepared one at a time, so that millions of them are never held in that form.
+    // Each step is prepared just before it runs, because a scenario may have millions of steps.
     scenario.steps.forEach((step, index) => {
       this.caller.timer.nextStep();
       this.prepare(step, outerLabel(scenario, index))();
@@ -93,7 +93,10 @@ export class ScenarioRun implements StepContext {
     return this;
   }
 
-  /** Destroys the pools that are left, even after an error. The counters go on naming the step that threw. */
+  /**
+   * On disposal, destroys the remaining pools, even after an error. `counters.step` is preserved,
+   * so that it still identifies the step that threw.
+   */
   destroyingPools(): Disposable {
     return {
       [Symbol.dispose]: (): void => {
@@ -138,7 +141,7 @@ export class ScenarioRun implements StepContext {
   }
 
   findings(): Finding[] {
-    return withoutSizesForLeaks([
+    return withoutSizeAdviceForLeaks([
       ...this.#options.otherFindings?.() ?? [],
       ...this.records().flatMap((record) => findingsOf(record, this.device.rules)),
       ...this.frameRuns.flatMap((run) => [...allocatorFindings(run)]),
@@ -151,9 +154,9 @@ export class ScenarioRun implements StepContext {
     const records = this.records();
     const allFindings = this.findings();
     const findings = mostImportant(allFindings);
-    const troubled = new Set(findings.map(({ pool }) => pool));
+    const withFindings = new Set(findings.map(({ pool }) => pool));
     const listed = records.length <= MAX_LISTED_POOLS ? records : records
-      .toSorted((a, b) => +troubled.has(b.spec.name) - +troubled.has(a.spec.name))
+      .toSorted((a, b) => +withFindings.has(b.spec.name) - +withFindings.has(a.spec.name))
       .slice(0, MAX_LISTED_POOLS);
     return {
       ...this.counters.read(),
@@ -176,7 +179,7 @@ export class ScenarioRun implements StepContext {
     const captureCall = "call" in step ? step.call : undefined;
     const frame = "frame" in step ? step.frame : undefined;
     const position: StepPosition = { id: ++this.#preparedSteps, label, captureCall, frame };
-    // Preparing a step makes its layouts, and a crash there belongs to this step.
+    // Preparing a step creates its layouts, and a crash there must be attributed to this step.
     this.caller.moveTo(position);
     const action = this.#actionOf(step, label);
     return () => {

@@ -21,7 +21,7 @@ function callsOf(text) {
 const SIX = "allocate: { pool: main, layout: one, count: 6, batch: 6, as: g }";
 const frees = (...steps) => callsOf(simple(FREEABLE, SIX, ...steps)).slice(1).join("; ");
 
-Deno.test("allocate makes batches, and the last takes the rest", () => {
+Deno.test("allocate splits its sets into batches, and the last batch has the remainder", () => {
   assert.deepEqual(
     callsOf(simple(LINEAR, "allocate: { pool: main, layout: one, count: 5, batch: 2 }")),
     [
@@ -53,7 +53,7 @@ Deno.test("only untilFailure stops at a failure", () => {
   assert.deepEqual(fill(", untilFailure: true"), { ok: 4, exhausted: 1 });
 });
 
-Deno.test("free picks the sets that it says", () => {
+Deno.test("free picks sets in the requested order", () => {
   assert.equal(frees("free: { sets: g, batch: 4 }"), "free 1,2,3,4; free 5,6");
   assert.equal(
     frees("free: { sets: g, pick: every-other }", "free: { sets: g, pick: every-other }"),
@@ -70,7 +70,7 @@ Deno.test("free picks the sets that it says", () => {
   assert.equal(frees("reset: main", "free: { sets: g }"), "");
 });
 
-Deno.test("a group over two pools frees from each, and loses only a reset pool's sets", () => {
+Deno.test("a group that spans pools frees from each, and loses only a destroyed pool's sets", () => {
   const log = callsOf(`
 layouts: { l: {} }
 pools: { a: &p { maxSets: 9, flags: free_descriptor_set }, b: *p, c: *p }
@@ -82,7 +82,7 @@ steps:
   assert.deepEqual(log.slice(6), ["free 1,3", "free 5,6"]);
 });
 
-Deno.test("the same seed gives the same calls, and another seed others", () => {
+Deno.test("the same seed produces the same calls, and another seed different calls", () => {
   const churn = simple(
     FREEABLE,
     "churn: { pool: main, layouts: { one: 3, four: 1 }, count: 300, occupancy: 75% }",
@@ -95,7 +95,7 @@ Deno.test("the same seed gives the same calls, and another seed others", () => {
   assert.ok(fours > 50 && fours < 100, `${fours} of 300`);
 });
 
-Deno.test("fragmentation is legal, and is placed by occupancy", () => {
+Deno.test("fragmentation is allowed, and its failures are counted by occupancy", () => {
   const result = runFake(CHECKERBOARD, fragmentingDevice());
   assert.deepEqual(outcomes(result), { ok: 256, fragmented: 64 });
   assert.deepEqual(findingIds(result), ["fragmentation"]);
@@ -111,20 +111,20 @@ Deno.test("fragmentation is legal, and is placed by occupancy", () => {
   assert.equal(result.timeline.refused.reduce((a, b) => a + b), 64);
 });
 
-Deno.test("overcommit names each budget, the first call and the peak", () => {
+Deno.test("an overcommit reports each limit, the first call that exceeded it, and the peak", () => {
   const result = runFake(
     simple(LINEAR, "allocate: { pool: main, layout: one, count: 64 }"),
     new FakeDevice({ decide: () => 0 }),
   );
   assert.deepEqual(findingIds(result), ["overcommit"]);
-  assert.match(
-    result.findings[0].message,
-    /holds 16 sets \(maxSets\); call 17 \(step 1\) needed 17, and the peak was 64/,
-  );
-  assert.equal(result.findings[1].advice, "Set uniform_buffer to 64.");
+  const [sets, buffers] = result.findings;
+  assert.deepEqual([sets.first.call, sets.first.step], [17, "1"]);
+  assert.deepEqual(result.pools[0].budgets[0], { name: "maxSets", capacity: 16, peak: 64 });
+  assert.match(sets.message, /16 sets \(maxSets\).*call 17 \(step 1\) needed 17\b.*peak was 64\b/);
+  assert.match(buffers.advice, /uniform_buffer to 64\b/);
 });
 
-Deno.test("growth is silent only at 100 times over, 10,000 sets and no refusal", () => {
+Deno.test("silent growth needs 100 times the limit, 10,000 sets and no allocation failure", () => {
   const silent = (pool, count, stopAt = Infinity) => {
     const device = new FakeDevice({ decide: ({ pool }) => pool.calls > stopAt ? OOPM : 0 });
     return !!finding(
@@ -138,7 +138,7 @@ Deno.test("growth is silent only at 100 times over, 10,000 sets and no refusal",
   assert.ok(!silent("maxSets: 101, sizes: { uniform_buffer: 101 }", 10_000));
 });
 
-Deno.test("a failure after an overcommit accuses nobody, until a reset", () => {
+Deno.test("a failure after an overcommit is not a driver bug, unless the pool was reset", () => {
   const steps = ["allocate: { pool: main, layout: one, count: 17, as: g }", "free: { sets: g }"];
   const after = (...more) => {
     const device = new FakeDevice({ decide: ({ pool }) => pool.calls > 17 ? OOPM : 0 });
@@ -158,7 +158,7 @@ Deno.test("a failed batch must null its handles, and an unknown code is kept as 
   assert.deepEqual(result.allocations.codes, { "-777": 1 });
 });
 
-Deno.test("no code is wrong on the strength of our own count of inline bindings", () => {
+Deno.test("exceeding only poolscope's count of inline bindings never makes a code wrong", () => {
   const result = runFake(
     `
 layouts: { l: { bindings: [{ type: inline_uniform_block, count: 4, flags: variable_descriptor_count }] } }
@@ -169,7 +169,7 @@ steps: [{ allocate: { pool: p, layout: l, count: 2 } }]`,
   assert.deepEqual(findingIds(result), ["exhaustion"]);
 });
 
-Deno.test("under Vulkan 1.0's rules no code is wrong, and going over budget needs maintenance1", () => {
+Deno.test("on Vulkan 1.0 no code is wrong, and exceeding a limit needs maintenance1", () => {
   const over = simple(LINEAR, "allocate: { pool: main, layout: four, count: 5 }");
   const early = (rules, decide) =>
     new FakeDevice({ rules: { vulkan10Codes: true, ...rules }, decide });
@@ -191,7 +191,7 @@ Deno.test("under Vulkan 1.0's rules no code is wrong, and going over budget need
   assert.equal(finding(runFake(over, early({}, () => -2)), "broken-guarantee").fault, "unknown");
 });
 
-Deno.test("expect bounds the counts so far", () => {
+Deno.test("expect checks the counts so far against its bounds", () => {
   const { expectations } = runFake(simple(
     LINEAR,
     "allocate: { pool: main, layout: one, count: 16 }",
@@ -205,7 +205,7 @@ Deno.test("expect bounds the counts so far", () => {
   });
 });
 
-Deno.test("memory that a reset or a destroy keeps is found, and unknown memory is not zero", () => {
+Deno.test("memory kept after a reset or a destroy is reported, and unknown memory is null", () => {
   const text = simple(LINEAR, "allocate: { pool: main, layout: one, count: 2000 }", "reset: main");
   const keeping = (returnedOn) => {
     let [host, held] = [0, 0];
@@ -228,7 +228,7 @@ Deno.test("memory that a reset or a destroy keeps is found, and unknown memory i
   assert.match(finding(keeping("never"), "memory-kept").message, /when it was destroyed/);
 });
 
-Deno.test("a working set that barely moves, or does not fall, is unknown and accuses nobody", () => {
+Deno.test("a working set that barely rises, or does not fall, is unknown and gives no finding", () => {
   const fill = (bytesPerSet, freedPerSet) => {
     let host = 0;
     const device = new FakeDevice({
@@ -250,7 +250,7 @@ Deno.test("a working set that barely moves, or does not fall, is unknown and acc
   assert.deepEqual(fill(1000, 0), [null, null, undefined]);
 });
 
-Deno.test("latency is the call's time less the clock's", () => {
+Deno.test("latency excludes the cost of reading the clock", () => {
   let time = 0;
   const device = new FakeDevice({ onAllocate: () => time += 0.001 });
   const instruments = { now: () => time += 0.0002, memory: () => ({ host: null, device: null }) };

@@ -1,4 +1,5 @@
-// Which of the machine's settings could change a run. Only names are taken, as reports are public.
+// Lists the machine's settings that could affect a run. Only their names are recorded, because
+// reports are meant to be shared.
 
 import { basename, join } from "node:path";
 import { exists } from "../../base/system/files.ts";
@@ -6,7 +7,9 @@ import type { Launch } from "../../base/system/launch.ts";
 import type { HostSettings } from "../../model/format/host_settings.ts";
 import type { DeviceInfo } from "../../model/format/report.ts";
 
-/** Those of the loader and its layers, of Mesa, of other drivers, and of the C library. */
+/**
+ * The environment variables of the Vulkan loader, layers, Mesa, other drivers and the C library.
+ */
 const VARIABLES = [
   /^(VK_|DISABLE_VK|ENABLE_VK|DISABLE_LAYER_|ENABLE_LAYER_|NODEVICE_SELECT$|MANGOHUD)/,
   /^(MESA|DRIRC|DRI|DRM_SHIM|GALLIUM|GALLIVM|LP|LVP|RADV|ACO|AMD|AMDGPU|ANV|INTEL|NIR)_/,
@@ -21,7 +24,10 @@ const LAYER_SETTINGS = "vk_layer_settings.txt";
 
 type Driver = DeviceInfo["driver"];
 
-/** The driver's name and version tell which files it reads. */
+/**
+ * Lists the settings that reach a launch, and those that are hidden from it. The driver's name and
+ * version determine which files it reads.
+ */
 export function hostSettings({ baseEnv, env }: Launch, driver: Driver): HostSettings {
   const own = Deno.env.toObject();
   const variables = Object.keys(own)
@@ -38,7 +44,7 @@ export function hostSettings({ baseEnv, env }: Launch, driver: Driver): HostSett
   return { isolated, active: part(true), ignored: part(false) };
 }
 
-/** Windows names the loader's and the layers' files in its registry, which is not read. */
+/** The settings files that may apply. Those that Windows lists in its registry are not included. */
 function settingsPaths(env: Record<string, string>, driver: Driver): string[] {
   const inHome = (path: string): string[] => env.HOME ? [join(env.HOME, path)] : [];
   const folders = [
@@ -63,7 +69,10 @@ function settingsPaths(env: Record<string, string>, driver: Driver): string[] {
   ];
 }
 
-/** SwiftShader reads the working folder, and Mesa 22 has no DRIRC_CONFIGDIR. */
+/**
+ * Whether a driver reads this file even in an isolated launch. SwiftShader always reads the working
+ * directory, and Mesa 22 has no DRIRC_CONFIGDIR to redirect it.
+ */
 function cannotBeHidden(path: string, driver: Driver): boolean {
   return path === "SwiftShader.ini" ||
     (driver.info.includes("Mesa 22.") && ["/etc/drirc", "/usr/share/drirc.d"].includes(path));

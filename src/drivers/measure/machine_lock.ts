@@ -1,11 +1,14 @@
-/** Lets any number of tasks share the machine, or one have it alone. They start in the order in which they came. */
+/**
+ * A readers-writer lock on the machine: any number of tasks can share it, or one task can have it
+ * exclusively. Tasks start in order of arrival.
+ */
 export class MachineLock {
-  /** The last task that asked to be alone. */
-  #alone: Promise<unknown> = Promise.resolve();
+  /** The last task that requested exclusive use. */
+  #lastExclusive: Promise<unknown> = Promise.resolve();
   readonly #sharing = new Set<Promise<unknown>>();
 
   async shared<T>(task: () => Promise<T>): Promise<T> {
-    const done = this.#alone.then(task);
+    const done = this.#lastExclusive.then(task);
     this.#sharing.add(done);
     try {
       return await done;
@@ -14,9 +17,9 @@ export class MachineLock {
     }
   }
 
-  alone<T>(task: () => Promise<T>): Promise<T> {
-    const done = Promise.allSettled([this.#alone, ...this.#sharing]).then(task);
-    this.#alone = done.catch(() => {});
+  exclusive<T>(task: () => Promise<T>): Promise<T> {
+    const done = Promise.allSettled([this.#lastExclusive, ...this.#sharing]).then(task);
+    this.#lastExclusive = done.catch(() => {});
     return done;
   }
 }

@@ -1,7 +1,7 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { MachineLock } from "./machine_lock.ts";
 
-Deno.test("a task that is alone overlaps with no other, even where one fails", async () => {
+Deno.test("an exclusive task overlaps with no other, even if a task fails", async () => {
   const lock = new MachineLock();
   const events = [];
   const task = (name, fails = false) => async () => {
@@ -13,8 +13,8 @@ Deno.test("a task that is alone overlaps with no other, even where one fails", a
   await Promise.allSettled([
     lock.shared(task("a", true)),
     lock.shared(task("b")),
-    lock.alone(task("C", true)),
-    lock.alone(task("D")),
+    lock.exclusive(task("C", true)),
+    lock.exclusive(task("D")),
     lock.shared(task("e")),
   ]);
   assert.equal(events.join(" "), "+a +b -a -b +C -C +D -D +e -e");

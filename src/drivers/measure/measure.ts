@@ -1,4 +1,4 @@
-// Running scenarios on one driver, and making a report for each of its devices.
+// Runs scenarios on one driver, and produces a report for each of its devices.
 
 import { cpus } from "node:os";
 import { basename } from "node:path";
@@ -31,15 +31,17 @@ export interface MeasurementPlan {
   progressOf(task: string): (step: string) => void;
 }
 
-/** Picks a source's devices, and hears of a driver that fails. */
+/** Selects a source's devices, and handles the errors of a driver that fails. */
 export interface DevicePicker {
   signal: AbortSignal;
   survey(source: Source, runner: ScenarioRunner, fallback: "best"): Promise<DeviceList>;
-  /** Gives nothing where the driver fails. */
+  /** Runs `action`. If the driver fails, it reports the error and returns undefined. */
   unlessDriverFails<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined>;
 }
 
-/** After an interrupt or a driver's failure, the reports hold what had finished. */
+/**
+ * Returns a report per device. After an interrupt or a driver error, they hold what had finished.
+ */
 export async function measure(
   source: Source,
   drivers: DevicePicker,
@@ -54,13 +56,13 @@ export async function measure(
     signal: drivers.signal,
   };
   const reports: Report[] = [];
-  const runner = runners.take(source);
+  const runner = runners.acquire(source);
   try {
-    const survey = await drivers.unlessDriverFails(
+    const listed = await drivers.unlessDriverFails(
       source.lab?.name,
       () => machine.shared(() => drivers.survey(source, runner, "best")),
     );
-    for (const device of survey?.devices ?? []) {
+    for (const device of listed?.devices ?? []) {
       const name = device.lab?.name ?? device.name;
       const finished: (RunResult | undefined)[] = [];
       const progress = progressOf(`${name}: running ${plural(scenarios.length, "scenario")}`);
@@ -70,13 +72,13 @@ export async function measure(
         limits,
         workers,
         machine,
-        newRunner: () => runners.take(source),
+        newRunner: () => runners.acquire(source),
         onStart: ({ scenario }, started) =>
           progress(`${name}: ${scenario.name} (${started} of ${scenarios.length})`),
         onThreads: ({ scenario }) =>
           progress(`${name}: ${scenario.name}, on ${scenario.threads} threads`),
       };
-      // Every scenario may have a result while its passes are still to come.
+      // Complete results do not rule out an interrupt, because the later passes may not have run.
       let interrupted = true;
       try {
         await drivers.unlessDriverFails(name, async () => {
@@ -99,7 +101,7 @@ export async function measure(
             memoryLimitBytes,
             sideBySide,
             interrupted,
-            memory: survey!.memory,
+            memory: listed!.memory,
             settings: hostSettings(source.launch, device.driver),
           },
           profile: profileOf(results),
@@ -127,7 +129,9 @@ function withInput(result: RunResult, { advice, file, hash, source }: RunInput):
   };
 }
 
-/** Enough to tell whether timings may be compared, and nothing that identifies anyone. */
+/**
+ * Enough to tell whether two reports' timings are comparable, and nothing that identifies a user.
+ */
 function describeHost(): Report["host"] {
   const { os, arch } = Deno.build;
   const cores = navigator.hardwareConcurrency;

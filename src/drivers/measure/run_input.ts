@@ -4,6 +4,6 @@ import type { LoadedScenario } from "../../model/scenario/file/load.ts";
 /** A scenario or a capture, ready for a driver. */
 export interface RunInput extends LoadedScenario {
   advice: RunAdvice | undefined;
-  /** What the advice took of the scenario's time limit. */
+  /** How much of the scenario's time limit was spent on computing the advice. */
   spentMs: number;
 }

@@ -1,7 +1,7 @@
 import { ScenarioRunner } from "../worker/runner.ts";
 import type { Source } from "./source.ts";
 
-/** Gives a runner for each source. One may have been started before it is needed. */
+/** Provides a runner for each source. A runner can be started early, to hide its start-up time. */
 export class Runners implements AsyncDisposable {
   readonly #early = new Map<Source, ScenarioRunner>();
 
@@ -10,20 +10,20 @@ export class Runners implements AsyncDisposable {
   constructor(private readonly validate: boolean) {}
 
   startEarly(source: Source, signal: AbortSignal): void {
-    const runner = this.take(source);
-    // Whoever takes the runner asks again, and gets the error then.
+    const runner = this.acquire(source);
+    // The error can be ignored here, because the runner's next user gets it from the same call.
     runner.survey(signal).catch(() => {});
     this.#early.set(source, runner);
   }
 
-  /** The caller must dispose of it, or `release` it. */
-  take(source: Source): ScenarioRunner {
+  /** Returns a runner, which the caller must dispose of or `release`. */
+  acquire(source: Source): ScenarioRunner {
     const early = this.#early.get(source);
     this.#early.delete(source);
     return early ?? new ScenarioRunner(source.launch, this.validate);
   }
 
-  /** A process takes a while to end, in which the reports can be written. */
+  /** Stops a runner in the background, so that reports can be written while its process exits. */
   release(runner: ScenarioRunner): void {
     this.#stopping.push(runner[Symbol.asyncDispose]());
   }

@@ -1,4 +1,4 @@
-// The order in which one device's scenarios run, and on how many workers.
+// Decides the order in which one device's scenarios run, and on how many workers.
 
 import type { DeviceInfo } from "../../model/format/report.ts";
 import { isBuiltIn } from "../../model/scenario/file/load.ts";
@@ -9,10 +9,10 @@ import { BUILT_IN_EFFORT, FULL_EFFORT } from "../worker/threads/effort.ts";
 import type { MachineLock } from "./machine_lock.ts";
 import type { RunInput } from "./run_input.ts";
 
-/** More would only queue in the kernel. */
+/** More workers would only wait for each other in the kernel. */
 const MAX_WORKERS = 4;
 
-/** Scenarios that must wait for a core are worth another worker from this many on. */
+/** Starting another worker pays off once for every this many scenarios. */
 const SCENARIOS_PER_WORKER = 6;
 
 export interface DeviceRun {
@@ -21,17 +21,18 @@ export interface DeviceRun {
   limits: Limits;
   /** How many workers may run at once. */
   workers: number;
-  /** Is shared with the runs on other devices. */
+  /** The lock that is shared with the runs on other devices. */
   machine: MachineLock;
-  /** Gives a further runner for the same device. */
+  /** Returns another runner for the same device. */
   newRunner(): ScenarioRunner;
   onStart(input: RunInput, started: number): void;
   onThreads(input: RunInput): void;
 }
 
 /**
- * Fills `results` as scenarios finish, so that an interrupt loses none. All measured runs come before
- * the other passes, which would slow them. The copies on threads come last, with the machine to themselves.
+ * Runs the scenarios, and fills `results` as they finish, so that an interrupt loses none. All the
+ * measured runs come first, because the other passes would slow them down. The multithreaded passes
+ * come last, with exclusive use of the machine.
  */
 export async function runScenarios(
   first: ScenarioRunner,
@@ -60,14 +61,15 @@ export async function runScenarios(
     unfinished.push({ index, measured, sideBySide });
   }
 
-  // A GPU driver caches buffers, so its results may depend on what its worker ran before.
-  const together = count > 1 && device.type === "cpu" ? inputs.filter(mayRunSideBySide) : [];
-  const queue = together.values();
+  // Only CPU devices run scenarios in parallel. A GPU driver caches buffers, so its results may
+  // depend on what its worker ran before.
+  const parallel = count > 1 && device.type === "cpu" ? inputs.filter(mayRunSideBySide) : [];
+  const queue = parallel.values();
   await onEach(runners, async (runner) => {
     for (const input of queue) await measure(runner, input, true);
   });
-  for (const input of inputs) if (!together.includes(input)) await measure(first, input);
-  // The passes are not timed. They are dealt out in turn, so that each run gives the same results.
+  for (const input of inputs) if (!parallel.includes(input)) await measure(first, input);
+  // The passes are not timed. They are assigned round-robin, so that the results are repeatable.
   await onEach(runners, async (runner) => {
     const own = unfinished.filter(({ index }) => runners[index % runners.length] === runner);
     for (const { index, measured, sideBySide } of own) {
@@ -77,16 +79,21 @@ export async function runScenarios(
   for (const { index, measured } of unfinished.filter(({ measured }) => measured.runCopiesIn)) {
     const effort = isBuiltIn(inputs[index]!.file) ? BUILT_IN_EFFORT : FULL_EFFORT;
     run.onThreads(inputs[index]!);
-    results[index] = await machine.alone(() => first.runCopies(measured, results[index]!, effort));
+    results[index] = await machine.exclusive(() =>
+      first.runCopies(measured, results[index]!, effort)
+    );
   }
 }
 
-/** A built-in scenario that is not about latency. A user's own always gets clean timings. */
+/**
+ * Built-in scenarios may run in parallel unless they measure latency. A user's scenario never does,
+ * so that its timings are undisturbed.
+ */
 function mayRunSideBySide({ file, scenario }: RunInput): boolean {
   return isBuiltIn(file) && !scenario.pools.some(({ probe }) => probe === "latency");
 }
 
-/** Lets every task end before it reports one's error. */
+/** Runs a task on every runner, and waits for all of them before it throws the first error. */
 async function onEach(
   runners: ScenarioRunner[],
   task: (runner: ScenarioRunner) => Promise<void>,

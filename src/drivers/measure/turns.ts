@@ -1,4 +1,4 @@
-/** Lets only so many tasks run at once. The others wait, in the order in which they came. */
+/** Limits how many tasks run at once. The others wait in order of arrival. */
 export class Turns {
   #free: number;
   readonly #waiting: (() => void)[] = [];
@@ -18,7 +18,9 @@ export class Turns {
     }
   }
 
-  /** Waits for every task, so that none is still running when another's error ends the program. */
+  /**
+   * Waits for every task, so that none is still running when another task's error ends the command.
+   */
   async settled(): Promise<void> {
     while (this.#unfinished.size > 0) await Promise.allSettled(this.#unfinished);
   }

@@ -5,7 +5,7 @@ import type { Scenario } from "../../model/scenario/types.ts";
 import { readCapture } from "../../trace/capture/read.ts";
 import type { Session } from "../vulkan/session.ts";
 
-/** A scenario, and the device on which a pass runs it again. */
+/** A scenario, and the device on which a pass replays it. */
 export interface ReplayTarget {
   session: Session;
   index: number;

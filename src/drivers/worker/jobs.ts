@@ -1,4 +1,4 @@
-// What a worker process does for `devices` and `run`.
+// The jobs that a worker process runs for the `devices` and `run` commands.
 
 import { resourceLimits } from "../../base/native/host_process.ts";
 import { CallCounters } from "../../engine/calls/counters.ts";
@@ -28,7 +28,7 @@ import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
 import { unlessUnsupported } from "../vulkan/unless_unsupported.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
-import { type Conditions, judge, mostPoolBytes } from "./blame/blame.ts";
+import { type Conditions, judge, poolBytesUpperBound } from "./blame/blame.ts";
 import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 import { executeLive } from "./live_calls.ts";
@@ -53,16 +53,16 @@ export interface ScenarioJob {
 }
 
 export interface RunJob extends ScenarioJob {
-  /** Findings that hold on every driver. They join the run's own, and `expect` sees them. */
+  /** Findings that apply to every driver. They are added to the run's, and `expect` sees them. */
   priorFindings: Finding[];
 }
 
-/** A run's results, whole or so far. */
+/** A run's results, either complete or as of a checkpoint. */
 export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation"> {
   conditions: Conditions;
   measured?: Measured;
   measurePoints?: MeasurePoint[];
-  /** Every pool that could not be created, or that refused a call. */
+  /** The pools that could not be created, or in which an allocation failed. */
   failedPools?: string[];
   stopped?: { status: "skipped" | "memory-limit"; reason: string };
 }
@@ -72,7 +72,7 @@ let clockStepNs: number | undefined;
 const RESOURCE_LIMITS = resourceLimits();
 const measureHost = hostMemoryMeter();
 
-function survey({ validate }: { validate: boolean }): DeviceList {
+function listDevices({ validate }: { validate: boolean }): DeviceList {
   session ??= new Session(validate);
   const devices = session.physicalDevices.map((device) => device.describe());
   return { devices, memory: measureHost ? HOST_MEMORY_METHOD : null };
@@ -90,24 +90,25 @@ function run(
   const physical = session.physical(index);
   const layers = physical.layers();
 
-  // The validation layer keeps far more for each set than any driver does, and so do our guards.
+  // Host memory is not measured with the validation layer or our allocation callbacks, because both
+  // use far more memory per set than any driver does.
   const hostMemory = usesCallbacks(scenario) || layers.includes(VALIDATION_LAYER)
     ? undefined
     : measureHost;
   const deviceMemory = physical.memoryMeter();
   let running: JudgedRun | undefined;
-  const poolsWhere = (holds: (record: PoolRecord) => unknown): string[] =>
-    running?.records().filter(holds).map(({ spec }) => spec.name) ?? [];
+  const poolsWhere = (predicate: (record: PoolRecord) => unknown): string[] =>
+    running?.records().filter(predicate).map(({ spec }) => spec.name) ?? [];
   const conditions = (): Conditions => ({
     isShim: physical.isShim,
     deviceLimits: physical.limits(),
     resourceLimits: RESOURCE_LIMITS,
     invalidUsage: Boolean(validation?.read().errors),
-    poolsPastLimit: poolsWhere(({ overLimit }) => overLimit),
-    poolBytes: mostPoolBytes(counters),
+    poolsOverLimit: poolsWhere(({ overLimit }) => overLimit),
+    poolBytes: poolBytesUpperBound(counters),
   });
   let nextCheckpoint = 0;
-  // The clock stands still during a checkpoint, which would otherwise count towards a frame.
+  // The clock is paused during a checkpoint, which would otherwise count towards a frame's time.
   let paused = 0;
   const now = (): number => performance.now() - paused;
 
@@ -127,11 +128,11 @@ function run(
     parent.checkpoint(output());
     const cost = now() - start;
     paused += cost;
-    // With very many pools a checkpoint is slow, and must not become most of the run.
+    // A checkpoint of very many pools is slow, so checkpoints are limited to 2% of the run's time.
     nextCheckpoint = start + Math.max(CHECKPOINT_MS, 50 * cost);
   }
 
-  // Even a crash in the first call must be judged by its conditions.
+  // The conditions are saved now, because they are needed to judge a crash in the first call.
   parent.checkpoint(output());
   try {
     using device = session.deviceFor(index, scenario);
@@ -149,7 +150,8 @@ function run(
     running.expectations.judge = (findings) => judge(findings, { ...conditions(), scenario });
     const { capture } = scenario;
     if (capture?.isLive) {
-      // A worker that waits for the program must not be taken for one that hangs.
+      // Changing a shared cell shows progress, so that waiting for the program is not seen as a
+      // hang.
       executeLive(running, capture.file, () => parent.cells[CURRENT_ITEM]!++);
     } else execute(running);
   } catch (error) {
@@ -186,9 +188,10 @@ function probe(
 ): (LargestServed | undefined)[] {
   const target = replayTarget(job, parent);
   const { session, index, scenario } = target;
-  // A driver may give a pool the larger buffer that an earlier scenario left in the device's cache.
+  // The device is recreated, because a driver may give a pool a larger buffer that an earlier
+  // scenario left in the device's cache.
   session.destroyIfMade(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) });
-  return eachSaved(job.items, parent, (point) => largestSetAt(point, target));
+  return mapWithCheckpoints(job.items, parent, (point) => largestSetAt(point, target));
 }
 
 function poolCosts(
@@ -197,24 +200,28 @@ function poolCosts(
 ): (Memory | undefined)[] {
   const { session, index, scenario } = replayTarget(job, parent);
   const gpu = (): Gpu => session.gpu(index, requiredFeatures(scenario), { callbacks: true });
-  return eachSaved(job.items, parent, (spec) => unlessUnsupported(() => poolCost(gpu(), spec)));
+  return mapWithCheckpoints(
+    job.items,
+    parent,
+    (spec) => unlessUnsupported(() => poolCost(gpu(), spec)),
+  );
 }
 
-/** Saves the answers as they come, because the next item may crash the driver or use up the time. */
-function eachSaved<Item, Answer>(
+/** Maps items, and saves each result at once, because the next item may crash or time out. */
+function mapWithCheckpoints<Item, Result>(
   items: Item[],
   parent: ParentLink,
-  answer: (item: Item) => Answer,
-): Answer[] {
-  const answers: Answer[] = [];
+  resultOf: (item: Item) => Result,
+): Result[] {
+  const results: Result[] = [];
   for (const item of items) {
-    answers.push(answer(item));
-    parent.checkpoint(answers);
+    results.push(resultOf(item));
+    parent.checkpoint(results);
   }
-  return answers;
+  return results;
 }
 
-/** Few runs need this, so it is loaded only when one does. */
+/** Few runs use threads, so their code is imported on demand. */
 async function threads(job: CopiesJob, parent: ParentLink): Promise<CopiesOutput> {
   const { runCopies }: typeof import("./threads/copies.ts") = await import(
     import.meta.resolve("./threads/copies.ts")
@@ -223,6 +230,6 @@ async function threads(job: CopiesJob, parent: ParentLink): Promise<CopiesOutput
   return await runCopies(session, job, parent);
 }
 
-export const jobs = { survey, run, trackMemory, probe, poolCosts, threads };
+export const jobs = { listDevices, run, trackMemory, probe, poolCosts, threads };
 
 export type ScenarioWorker = SharedWorker<typeof jobs>;

@@ -1,4 +1,5 @@
-// A worker's part in `stress --lab`: it makes a running program's calls as they come, and gives the codes.
+// The worker's side of `stress --lab`: it repeats a running program's calls on a lab driver as they
+// arrive, and returns the result codes.
 
 import { dirname } from "node:path";
 import { CaptureReplay } from "../../engine/capture_replay.ts";
@@ -9,10 +10,13 @@ import type { Layout, PoolSpec, SetRequest } from "../../model/scenario/types.ts
 import { questionIn } from "../../trace/layer/mailbox_client.ts";
 import { Mailboxes } from "../../trace/layer/mailboxes.ts";
 
-/** The answer where the driver has none that a program could be judged by. Its own are 0 or less. */
+/**
+ * The replies for a call whose result must not be used to test the program: the driver cannot make
+ * the call, or failed it for a reason unrelated to the pool. Real results are 0 or negative.
+ */
 export const NO_ANSWER = { unsupported: 1, wrongRefusal: 2 } as const;
 
-/** A call as a line of JSON. Pools and layouts go by number, and are defined at first use. */
+/** A call as a line of JSON. Pools and layouts are numbered, and are defined on their first use. */
 export interface LiveCall {
   call: Extract<Call<number, SetRequest<number>[]>, { pool: number }> | {
     op: "create";
@@ -20,14 +24,15 @@ export interface LiveCall {
   };
   index: number;
   frame: number;
-  /** Also sent again when the pool has got a name. */
+  /** Sent on the pool's first use, and again when the program names the pool. */
   spec?: PoolSpec;
   layouts?: [number, Layout][];
 }
 
 /**
- * `journal` holds the calls so far, in the folder of the mailbox. A second run, which is to confirm
- * a crash, finds that folder served already, and makes the calls from the journal.
+ * Makes the program's calls until it ends. `journal` is a file in the mailbox folder that lists the
+ * calls so far. A second run, which confirms a crash, finds the folder already in use and replays
+ * the journal instead.
  */
 export function executeLive(run: ScenarioRun, journal: string, onWaiting: () => void): void {
   using _pools = run.destroyingPools();
@@ -36,12 +41,12 @@ export function executeLive(run: ScenarioRun, journal: string, onWaiting: () => 
   let mailboxes: Mailboxes;
   try {
     mailboxes = new Mailboxes(dirname(journal), 0, (mailbox) => {
-      let answered = 0;
+      let lastQuery = 0;
       return {
         onPost(): void {
-          const question = mailbox.takeWritten();
-          if (question !== answered) {
-            mailbox.answer(answered = question, calls.make(questionIn(mailbox)));
+          const query = mailbox.takeWritten();
+          if (query !== lastQuery) {
+            mailbox.answer(lastQuery = query, calls.make(questionIn(mailbox)));
           }
         },
         onEnd: () => hasEnded = true,
@@ -66,8 +71,11 @@ class LiveCalls {
   readonly #layouts: Layout[] = [];
   /** Equal calls get the same list, so that the engine prepares it once. */
   readonly #lists = new Map<string, Requested>();
-  /** The ledger's judgement of a call shows only in these counts. */
-  #wrongRefusals = 0;
+  /**
+   * The spurious failures so far. The ledger's verdict on a call shows only as a rise in this
+   * count.
+   */
+  #spuriousFailures = 0;
 
   constructor(private readonly run: ScenarioRun) {
     this.#replay = new CaptureReplay(run);
@@ -86,7 +94,7 @@ class LiveCalls {
         { ...call, pool, request: this.#listOf(call.request) },
         at,
       );
-      return code !== 0 && this.#wasWrong() ? NO_ANSWER.wrongRefusal : code;
+      return code !== 0 && this.#wasSpurious() ? NO_ANSWER.wrongRefusal : code;
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
       return NO_ANSWER.unsupported;
@@ -100,11 +108,14 @@ class LiveCalls {
     );
   }
 
-  /** Whether the latest refusal broke a guarantee, or was for want of the lab's memory. */
-  #wasWrong(): boolean {
+  /**
+   * Whether the latest failure broke a guarantee, or came from the lab driver running out of
+   * memory.
+   */
+  #wasSpurious(): boolean {
     const { outcomes } = this.run.counters.read().allocations;
-    const before = this.#wrongRefusals;
-    this.#wrongRefusals = outcomes.violation + outcomes.outOfMemory;
-    return this.#wrongRefusals > before;
+    const before = this.#spuriousFailures;
+    this.#spuriousFailures = outcomes.violation + outcomes.outOfMemory;
+    return this.#spuriousFailures > before;
   }
 }

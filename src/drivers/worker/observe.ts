@@ -1,29 +1,37 @@
-// One run of a scenario in a worker, however it ends.
+// Runs a scenario once in a worker, and collects its result even if the worker dies.
 
 import { CallCounters } from "../../engine/calls/counters.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { requiredFeatures } from "../../model/scenario/features.ts";
-import { type Circumstances, isCrash, isLabLimit, judge, mostPoolBytes } from "./blame/blame.ts";
+import {
+  type Circumstances,
+  isCrash,
+  isLabLimit,
+  judge,
+  poolBytesUpperBound,
+} from "./blame/blame.ts";
 import { crashDoubt } from "./blame/death.ts";
 import { nothingMeasured, stoppedResult } from "./blame/stopped_result.ts";
 import type { RunJob, RunOutput, ScenarioWorker } from "./jobs.ts";
 import type { Limits, WorkerFailure } from "./process/process.ts";
 
-/** A scenario's result, but for what only the caller knows about its file. */
+/** A scenario's result, without the fields that describe its file. */
 export type RunResult = Omit<ScenarioResult, "file" | "hash">;
 
+/** The raw result of one run, and what is needed to decide whether the driver is to blame. */
 export interface Observation extends Required<Pick<RunOutput, "measurePoints" | "failedPools">> {
-  /** Its findings are as they were observed. Only `judged` gives those that may be shown. */
+  /** The result before `judge`. Its findings must not be shown; use `judged` for that. */
   observed: RunResult;
   circumstances: Circumstances;
   failure?: WorkerFailure;
 }
 
+/** The result of a run, with its findings as they are reported. */
 export function judged({ observed, circumstances }: Observation): RunResult {
   return { ...observed, findings: judge(observed.findings, circumstances) };
 }
 
-export function metLabLimit({ observed, circumstances }: Observation): boolean {
+export function hitLabLimit({ observed, circumstances }: Observation): boolean {
   return observed.findings.some((finding) => isLabLimit(finding, circumstances));
 }
 
@@ -33,9 +41,9 @@ export async function observe(
   limits: Limits,
 ): Promise<Observation> {
   const { scenario, priorFindings } = job;
-  const answer = await worker.ask("run", job, limits);
-  const { failure } = answer;
-  const output = failure ? failure.checkpoint as RunOutput | undefined : answer.output;
+  const reply = await worker.ask("run", job, limits);
+  const { failure } = reply;
+  const output = failure ? failure.checkpoint as RunOutput | undefined : reply.output;
   const measured = output?.measured ?? { ...nothingMeasured(), findings: priorFindings };
   const circumstances = { ...output?.conditions, scenario, ...failure && circumstancesOf(failure) };
   const { status, ...rest } = failure
@@ -60,12 +68,12 @@ export async function observe(
   };
 }
 
-/** What is known of a worker that died, beyond its last checkpoint. */
+/** The circumstances of a worker's death that its last checkpoint does not hold. */
 function circumstancesOf(failure: WorkerFailure): Partial<Circumstances> {
   const text = crashDoubt(failure);
-  const advice = "Run the scenario again, also with --validate.";
+  const advice = "Run the scenario again, both with and without --validate.";
   return {
-    poolBytes: mostPoolBytes(new CallCounters(failure.cells)),
+    poolBytes: poolBytesUpperBound(new CallCounters(failure.cells)),
     doubts: text ? [{ text, explains: isCrash, advice }] : [],
   };
 }

@@ -9,7 +9,7 @@ import { withThreads } from "../../model/scenario/walk.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { confirmedRun } from "./blame/confirm.ts";
 import type { DeviceList, ScenarioWorker } from "./jobs.ts";
-import { judged, metLabLimit, observe, type RunResult } from "./observe.ts";
+import { hitLabLimit, judged, observe, type RunResult } from "./observe.ts";
 import {
   expectsCallbackFindings,
   skippedWithoutCallbacks,
@@ -23,48 +23,53 @@ import { withCopies, withoutSpeedup } from "./threads/pass.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
 
-export const SURVEY_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
+export const ENUMERATION_LIMITS: Limits = { timeoutMs: 60_000, memoryBytes: Infinity };
 
-/** What `check` has worked out about a scenario beforehand. */
+/** What `check` has determined about a scenario in advance. */
 export interface CheckAdvice {
   findings?: Finding[];
-  /** For each pool that is much too large, the pool that it needs. */
+  /** A right-sized replacement for each pool that is much too large. */
   neededPools?: PoolSpec[];
 }
 
-/** A scenario that has had its measured run. */
+/** A scenario whose measured run is done, and whose other passes are still to run. */
 export interface MeasuredRun {
   result: RunResult;
-  /** Makes the other passes in a worker of the same launch, and gives the whole result. */
+  /** Runs the untimed passes in a worker of the same launch, and returns the complete result. */
   finishIn(worker: ScenarioWorker): Promise<RunResult>;
-  /** Where the scenario has `threads`, this runs its copies and adds them to that result. */
-  runCopiesIn?(worker: ScenarioWorker, whole: RunResult, effort: Effort): Promise<RunResult>;
+  /** Present if the scenario has `threads`. Runs a copy on each thread, and adds to the result. */
+  runCopiesIn?(worker: ScenarioWorker, complete: RunResult, effort: Effort): Promise<RunResult>;
 }
 
-/** Runs scenarios on the devices of one launch: the measured run, and then the passes that would disturb it. */
+/**
+ * Runs scenarios on the devices of one launch: first the measured run, and then the passes that
+ * would have disturbed its measurements.
+ */
 export class ScenarioRunner implements AsyncDisposable {
   readonly #worker: ScenarioWorker;
-  #survey: Promise<DeviceList> | undefined;
+  #devices: Promise<DeviceList> | undefined;
 
   constructor(readonly launch: Launch, readonly validate = false) {
     this.#worker = newWorker(launch);
   }
 
-  /** Lists the devices. There is at least one. */
+  /** Lists the devices, and throws if there is none. */
   survey(signal?: AbortSignal): Promise<DeviceList> {
-    return this.#survey ??= this.#listDevices(signal);
+    return this.#devices ??= this.#enumerateDevices(signal);
   }
 
-  async #listDevices(signal?: AbortSignal): Promise<DeviceList> {
+  async #enumerateDevices(signal?: AbortSignal): Promise<DeviceList> {
     const input = { validate: this.validate };
-    const answer = await this.#worker.ask("survey", input, { ...SURVEY_LIMITS, signal });
-    if (answer.failure) {
-      const { cause, status, printed } = answer.failure;
-      const fate = cause === "crashed" ? `died (${endingText(status)})` : "hung";
-      const said = printed ? `. It said: ${printed.split("\n").at(-1)}` : "";
-      throw new DriverError(`the Vulkan loader or a driver ${fate} while listing devices${said}`);
+    const reply = await this.#worker.ask("listDevices", input, { ...ENUMERATION_LIMITS, signal });
+    if (reply.failure) {
+      const { cause, status, printed } = reply.failure;
+      const outcome = cause === "crashed" ? `died (${endingText(status)})` : "hung";
+      const output = printed ? `. Its last output was: ${printed.split("\n").at(-1)}` : "";
+      throw new DriverError(
+        `the Vulkan loader or a driver ${outcome} while listing devices${output}`,
+      );
     }
-    if (answer.output.devices.length > 0) return answer.output;
+    if (reply.output.devices.length > 0) return reply.output;
     throw new DriverError("no Vulkan device was found. Install your GPU's Vulkan driver");
   }
 
@@ -78,20 +83,26 @@ export class ScenarioRunner implements AsyncDisposable {
     return await this.runCopies(measured, await this.finish(measured));
   }
 
-  /** The last pass, for a scenario with `threads`. It is timed, so nothing else should be running. */
+  /**
+   * Runs the last pass of a scenario with `threads`. It is timed, so the machine should be idle.
+   */
   async runCopies(
     measured: MeasuredRun,
-    whole: RunResult,
+    complete: RunResult,
     effort = FULL_EFFORT,
   ): Promise<RunResult> {
-    return await measured.runCopiesIn?.(this.#worker, whole, effort) ?? whole;
+    return await measured.runCopiesIn?.(this.#worker, complete, effort) ?? complete;
   }
 
-  /** A measured run after this needs a new process, so it is best to finish them all at the end. */
+  /**
+   * Runs the untimed passes. The next measured run then needs a new process, so it is fastest to
+   * measure every scenario before finishing any.
+   */
   finish(measured: MeasuredRun): Promise<RunResult> {
     return measured.finishIn(this.#worker);
   }
 
+  /** Makes the measured run: the run that is timed, and whose call counts are reported. */
   async measure(
     scenario: Scenario,
     device: number,
@@ -101,39 +112,43 @@ export class ScenarioRunner implements AsyncDisposable {
     const { threads } = scenario;
     const job = { scenario: withThreads(scenario, 1), device, validate: this.validate };
     const limitsLeft = countdown(limits);
-    const early = expectsCallbackFindings(scenario)
+    const callbackPass = expectsCallbackFindings(scenario)
       ? await new Passes(this.#worker, job, limitsLeft).trackMemory(true)
       : undefined;
-    // A pass makes its calls on another kind of device, after which V8's code for them is slower.
+    // The passes call other `Device` implementations, after which V8's code for the calls is
+    // slower.
     if (this.#worker.hasRun("trackMemory", "probe", "poolCosts", "threads")) {
       await this.#worker.discard();
     }
 
-    const priorFindings = [...advice.findings ?? [], ...early?.findings ?? []];
+    const priorFindings = [...advice.findings ?? [], ...callbackPass?.findings ?? []];
     const run = await confirmedRun(this.#worker, { ...job, priorFindings }, limitsLeft);
-    // The shim gives nothing back, so the passes of other scenarios would find no room for a pool.
-    if (metLabLimit(run)) await this.#worker.discard();
+    // drm-shim never reclaims memory, so this process could not create pools for other scenarios.
+    if (hitLabLimit(run)) await this.#worker.discard();
     let left = limitsLeft();
-    const observed = { ...run.observed, callbackPass: early?.examined };
+    const observed = { ...run.observed, callbackPass: callbackPass?.examined };
     const measured = { ...run, observed: withUncheckedExpectation(observed, scenario) };
     return {
       result: judged(measured),
       finishIn: async (worker) => {
         const limitsLeft = countdown(left);
-        const whole = await new Passes(worker, job, limitsLeft).complete(
+        const complete = await new Passes(worker, job, limitsLeft).complete(
           measured,
           advice.neededPools ?? [],
         );
         left = limitsLeft();
-        return skippedWithoutCallbacks(judged(whole), scenario);
+        return skippedWithoutCallbacks(judged(complete), scenario);
       },
-      runCopiesIn: threads === undefined ? undefined : async (worker, whole, effort) => {
-        // A driver that overruns would corrupt the copies' heap, and their crash would tell nothing new.
-        if (whole.status !== "completed" || metLabLimit(run) || whole.findings.some(isOverrun)) {
-          return { ...whole, threads: withoutSpeedup(threads, "not-run") };
+      runCopiesIn: threads === undefined ? undefined : async (worker, complete, effort) => {
+        // An overrun would corrupt the threads' heap, and the resulting crash would show nothing
+        // new.
+        if (
+          complete.status !== "completed" || hitLabLimit(run) || complete.findings.some(isOverrun)
+        ) {
+          return { ...complete, threads: withoutSpeedup(threads, "not-run") };
         }
-        const untimed = this.#whyUntimed(threads, whole);
-        return await withCopies(whole, {
+        const untimed = this.#whyUntimed(threads, complete);
+        return await withCopies(complete, {
           worker,
           job: { ...job, scenario, effort: untimed ? undefined : effort },
           limitsLeft: countdown(left),
@@ -151,8 +166,9 @@ export class ScenarioRunner implements AsyncDisposable {
   }
 
   /**
-   * Only the measured run, for a caller that wants to know which pools fail. It has a process to itself,
-   * because a driver may give a pool the larger buffer that an earlier one left in its cache.
+   * Makes only the measured run, for a caller that needs to know which pools fail. It uses a fresh
+   * process, because a driver may give a pool a larger buffer that an earlier pool left in its
+   * cache.
    */
   async trial(
     scenario: Scenario,
@@ -171,17 +187,20 @@ export class ScenarioRunner implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    // A survey that was started early may never have been waited for.
-    await this.#survey?.catch(() => {});
+    // A device enumeration that was started early may still be running.
+    await this.#devices?.catch(() => {});
     await this.#worker.discard();
   }
 }
 
 function newWorker(launch: Launch): ScenarioWorker {
-  return new SharedWorker(ENTRY, launch, ["survey"]);
+  return new SharedWorker(ENTRY, launch, ["listDevices"]);
 }
 
-/** All that is done for one scenario shares its time limit. */
+/**
+ * Returns a function that tracks the time spent, because all of a scenario's passes share one
+ * limit.
+ */
 function countdown(limits: Limits): () => Limits {
   const started = performance.now() - (limits.spentMs ?? 0);
   return () => ({ ...limits, spentMs: performance.now() - started });

@@ -7,35 +7,39 @@ import { SavedHandles } from "../calls/set_handles.ts";
 import type { StepContext } from "../steps/context.ts";
 
 /**
- * How an attempt at one set ended. After `retry`, another pool may serve it. `too-large` is a set
- * that an empty pool has no room for, and `refused` any other failure that is not worth retrying.
+ * The result of an attempt to allocate one set. `retry` means that another pool may succeed,
+ * `too-large` that the set exceeds the limits of an empty pool, and `failed` any other failure that
+ * is not worth retrying.
  */
-export type AllocationResult = "served" | "retry" | "too-large" | "refused";
+export type AllocationResult = "allocated" | "retry" | "too-large" | "failed";
 
-/** The sets that one frame is the last to use. */
+/** The sets whose last use is in one frame. */
 interface ExpiringSets {
   descriptors: number;
-  /** These two are filled only where sets are freed one by one. */
+  /** `allocations` and `handles` are filled only if sets are freed individually. */
   allocations: Allocation[];
   handles: SavedHandles;
 }
 
-/** An allocator's pools, and which frames use their sets. A strategy makes its calls through this. */
+/** An allocator's pools, and which frames use their sets. Strategies make all their calls here. */
 export class AllocatorPools {
   /** The frame that is being recorded. */
   frame = 0;
-  /** The last frame that will use the set being asked for. */
+  /** The last frame that will use the set that is being allocated. */
   lastFrame = 0;
   freesSets = false;
 
-  /** Pools are kept until the run ends, so the count and the capacity are also their peaks. */
+  /**
+   * Pools are kept until the run ends, so their count and their capacity are also the peak values.
+   */
   readonly all = new Map<Pool, { lastFrame: number }>();
   capacity = 0;
   setCapacity = 0;
-  /** Sets that the pools hold, dead ones included, and the descriptors of those in use. */
-  heldSets = 0;
+  /** The sets that are allocated from the pools, including those that no frame uses any more. */
+  allocatedSets = 0;
+  /** The descriptors of the sets that frames still use. */
   liveDescriptors = 0;
-  servedDescriptors = 0;
+  totalDescriptorsAllocated = 0;
   failures = 0;
   resets = 0;
   frees = 0;
@@ -48,7 +52,9 @@ export class AllocatorPools {
     private readonly record: PoolRecord,
     /** How many frames may be unfinished at once, the one being recorded included. */
     readonly inFlight: number,
-    /** The codes after which another pool is tried; absent means any. */
+    /**
+     * The result codes after which another pool is tried. If it is absent, every code qualifies.
+     */
     private readonly recoverFrom?: readonly number[],
   ) {}
 
@@ -66,20 +72,20 @@ export class AllocatorPools {
 
   allocate(pool: Pool, request: AllocateInfo): AllocationResult {
     const allocation = pool.allocationOf(request);
-    const code = this.#refusalInSimulation(allocation) ?? this.context.caller.allocate(allocation);
+    const code = this.#simulatedFailure(allocation) ?? this.context.caller.allocate(allocation);
     if (code === 0) {
       this.#trackSet(allocation);
-      return "served";
+      return "allocated";
     }
     this.failures++;
-    if (!(this.recoverFrom?.includes(code) ?? true)) return "refused";
-    // A pool that frees have emptied may still be fragmented, unlike a new one.
+    if (!(this.recoverFrom?.includes(code) ?? true)) return "failed";
+    // Unlike a new pool, a pool that was emptied by frees may be fragmented.
     if (pool.liveSets > 0 || pool.ledger.firstFree) return "retry";
-    return pool.ledger.fits(allocation) ? "refused" : "too-large";
+    return pool.ledger.fits(allocation) ? "failed" : "too-large";
   }
 
   reset(pool: Pool): void {
-    this.heldSets -= pool.liveSets;
+    this.allocatedSets -= pool.liveSets;
     this.resets++;
     this.context.caller.reset(pool);
   }
@@ -89,7 +95,7 @@ export class AllocatorPools {
     return this.all.get(pool)!.lastFrame <= this.#retired;
   }
 
-  /** The GPU has finished this frame, so the sets that it was the last to use are dead. */
+  /** Marks a frame as finished on the GPU, which ends the use of the sets that expire with it. */
   retire(frame: number): void {
     this.#retired = frame;
     const expired = this.#expiring.get(frame);
@@ -100,7 +106,7 @@ export class AllocatorPools {
       expired.handles.restore(index, this.context.device.handles, 0);
       this.context.caller.freeOne(allocation);
     });
-    this.heldSets -= expired.allocations.length;
+    this.allocatedSets -= expired.allocations.length;
     this.frees += expired.allocations.length;
   }
 
@@ -109,10 +115,13 @@ export class AllocatorPools {
     for (const pool of this.all.keys()) this.context.caller.destroy(pool);
   }
 
-  /** With no driver, an allocator meets the strictest one, which picks the code that it handles worst. */
-  #refusalInSimulation(allocation: Allocation): number | undefined {
+  /**
+   * Without a driver, an allocator is tested against the worst case: every limit is enforced, with
+   * a result code that the allocator does not recover from, if there is one.
+   */
+  #simulatedFailure(allocation: Allocation): number | undefined {
     if (
-      !this.context.simulation || this.record.owner !== "allocator" || !passesBudget(allocation)
+      !this.context.simulation || this.record.owner !== "allocator" || !exceedsLimit(allocation)
     ) return undefined;
     this.context.caller.evidence.overcommitted(allocation);
     return FULL_POOL_CODES.find((code) => this.recoverFrom?.includes(code) === false) ??
@@ -130,16 +139,16 @@ export class AllocatorPools {
     const { descriptors } = allocation.info;
     expiring.descriptors += descriptors;
     this.liveDescriptors += descriptors;
-    this.servedDescriptors += descriptors;
-    this.heldSets++;
+    this.totalDescriptorsAllocated += descriptors;
+    this.allocatedSets++;
     if (!this.freesSets) return;
     expiring.handles.save(expiring.allocations.length, this.context.device.handles, 0);
     expiring.allocations.push(allocation);
   }
 }
 
-function passesBudget({ lines }: Allocation): boolean {
-  return lines.some(({ budget, amount }) =>
-    !budget.mayGrow && budget.used + amount > budget.capacity
+function exceedsLimit({ lines }: Allocation): boolean {
+  return lines.some(({ budget: limit, amount }) =>
+    !limit.mayGrow && limit.used + amount > limit.capacity
   );
 }

@@ -5,11 +5,14 @@ import type { AllocatorPools } from "./allocator_pools.ts";
 import { allocateFromPools, type PoolCursor, type Strategy } from "./strategy.ts";
 
 interface Bucket extends PoolCursor {
-  /** Makes the pools that have room available again. */
+  /** Makes the pools that have remaining capacity available again. */
   reopen(): void;
 }
 
-/** Pools for each shape of set, each holding exactly `maxSets` of it, so none can fragment. */
+/**
+ * Uses separate pools for each combination of descriptor counts. Each pool holds exactly `maxSets`
+ * equal sets, so it cannot fragment.
+ */
 export function buckets(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   const byShape = new Map<string, Bucket>();
 
@@ -42,7 +45,7 @@ function newBucket(spec: PoolSpec, pools: AllocatorPools): Bucket {
       }
       return open.at(-1);
     },
-    moveOn: () => void open.pop(),
+    advance: () => void open.pop(),
     reopen(): void {
       open = own.filter(({ liveSets }) => liveSets < spec.maxSets).reverse();
     },

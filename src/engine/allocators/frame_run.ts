@@ -16,20 +16,20 @@ import { Workload } from "./workload.ts";
 
 const CURVE_POINTS = 48;
 
-/** A rise of less than this in the sets held is the workload's own variation. */
+/** The number of sets must rise by more than this factor to count as growth rather than noise. */
 const LEVEL_TOLERANCE = 1.25;
 
-/** No lab driver fits more sets than this into a tiny pool. */
-const PAST_PAGE_ROUNDING = 512;
+/** Rounding a tiny pool up to whole pages gives no lab driver space for more sets than this. */
+const MAX_SETS_FROM_PAGE_ROUNDING = 512;
 
-/** One workload on one allocator. Frames are only counted: nothing is submitted to the GPU. */
+/** Runs one workload on one allocator. Frames are simulated: nothing is submitted to the GPU. */
 export class FrameRun {
-  /** The layouts that even the allocator's largest pool has no room for. */
+  /** The layouts that do not fit even in the allocator's largest pool. */
   readonly oversized: AllocateInfo[];
   readonly #pools: AllocatorPools;
   readonly #strategy: Strategy;
   readonly #workload: Workload;
-  /** AllocateInfos that an empty pool has refused. Asking again would only use up pools. */
+  /** Requests that exceeded the limits of an empty pool. Retrying them would only use up pools. */
   readonly #tooLarge = new Set<AllocateInfo>();
   readonly #frameTimes = new Histogram();
   readonly #curve: AllocatorResult["curve"] = { frames: [], pools: [], sets: [], host: [] };
@@ -40,9 +40,11 @@ export class FrameRun {
     recoveredFailures: 0,
     overcommitted: 0,
   };
+  /** The last frame in which the allocator grew, and its size then. */
   readonly #level = { frame: 0, pools: 0, sets: 0 };
+  /** The live descriptors and the descriptor capacity, each summed over all frames. */
   readonly #use = { live: 0, capacity: 0 };
-  /** Memory taken since the first frame, which also paid for making the pool. */
+  /** Memory growth after the first frame, which is excluded because it creates the first pool. */
   readonly #sinceFirstFrame = { origin: 0, bytes: 0, frames: 0 };
 
   constructor(
@@ -59,7 +61,7 @@ export class FrameRun {
     this.oversized = [...new Set(this.#workload.infos)].filter((request) => {
       const ledger = new Ledger(this.#strategy.largestPool(request), false, () => ({}));
       return ledger.charge(request.costs).lines
-        .some(({ budget, amount }) => !budget.mayGrow && amount > budget.capacity);
+        .some(({ budget: limit, amount }) => !limit.mayGrow && amount > limit.capacity);
     });
   }
 
@@ -85,10 +87,10 @@ export class FrameRun {
   read(): AllocatorResult {
     const { all, capacity, resets, frees } = this.#pools;
     const leak = this.#leak();
-    // Until something has been recycled, a pool that is still filling looks level too.
+    // A pool that is still filling also looks stable, so stability needs a reset or a free.
     const levelled = !leak && resets + frees > 0;
     const { live, capacity: offered } = this.#use;
-    // Frames of up to a step and a half of the clock mostly read as one step.
+    // A frame that lasts up to 1.5 clock steps is usually measured as one step.
     const resolutionNs = Math.ceil(1.5 * (this.context.instruments.clockStepNs ?? 0));
     return {
       name: this.spec.name,
@@ -121,27 +123,27 @@ export class FrameRun {
     }
     this.#workload.frame(frame, random, (info, lastFrame) => {
       this.#pools.lastFrame = lastFrame;
-      this.#serve(info);
+      this.#allocate(info);
     });
   }
 
-  #serve(request: AllocateInfo): void {
+  #allocate(request: AllocateInfo): void {
     const failuresBefore = this.#pools.failures;
-    const attempt = this.#tooLarge.has(request) ? "refused" : this.#strategy.allocate(request);
+    const attempt = this.#tooLarge.has(request) ? "failed" : this.#strategy.allocate(request);
     this.#counts.requests++;
-    if (attempt === "served") {
+    if (attempt === "allocated") {
       this.#counts.recoveredFailures += this.#pools.failures - failuresBefore;
     } else this.#counts.unserved++;
     if (attempt === "too-large") this.#tooLarge.add(request);
   }
 
   #updateLevel(frame: number): void {
-    const { all, heldSets, liveDescriptors, capacity, setCapacity } = this.#pools;
+    const { all, allocatedSets, liveDescriptors, capacity, setCapacity } = this.#pools;
     this.#counts.frames = frame + 1;
     this.#use.live += liveDescriptors;
     this.#use.capacity += capacity;
-    // Sets that fit the pools take nothing new; only those past maxSets do.
-    const sets = Math.max(heldSets, setCapacity);
+    // Only sets beyond maxSets count as growth, because the others use memory that is reserved.
+    const sets = Math.max(allocatedSets, setCapacity);
     if (all.size > this.#level.pools || sets > this.#level.sets * LEVEL_TOLERANCE) {
       Object.assign(this.#level, {
         frame,
@@ -158,32 +160,40 @@ export class FrameRun {
     [since.bytes, since.frames] = [total - since.origin, frame];
     this.#curve.frames.push(frame + 1);
     this.#curve.pools.push(this.#pools.all.size);
-    this.#curve.sets.push(this.#pools.heldSets);
+    this.#curve.sets.push(this.#pools.allocatedSets);
     this.#curve.host.push(grew.host);
   }
 
   /**
-   * An allocator leaks when it holds dead sets, is still waiting for its first refusal, and is
-   * further past its pool than a driver's slack would explain.
+   * An allocator leaks if it holds sets that no frame uses, has never had a failure, a reset or a
+   * free, and has exceeded its pools' limits by more than a driver's slack can explain.
    */
   #leak(): AllocatorResult["leak"] {
-    const { heldSets, servedDescriptors, capacity, setCapacity, failures, resets, frees } =
-      this.#pools;
+    const {
+      allocatedSets,
+      totalDescriptorsAllocated,
+      capacity,
+      setCapacity,
+      failures,
+      resets,
+      frees,
+    } = this.#pools;
     const { frames } = this.#counts;
-    const someAreDead = this.step.sets.some(({ perFrame, life }) =>
+    const someHaveExpired = this.step.sets.some(({ perFrame, life }) =>
       perFrame.max > 0 && frames > this.step.inFlight + life.max
     );
-    const setsOver = heldSets / setCapacity;
-    // Slack is one block of memory shared by all budgets, rounded up to whole pages.
-    const pastAllSlack = setsOver >= 2 && servedDescriptors >= 2 * capacity &&
-      heldSets >= PAST_PAGE_ROUNDING;
-    const growsSilently = setsOver >= GROWTH_FACTOR && heldSets >= GROWTH_SETS;
-    if (failures + resets + frees > 0 || !someAreDead || !(pastAllSlack || growsSilently)) {
+    const setsOver = allocatedSets / setCapacity;
+    // Slack comes from all of a pool's limits sharing one block, which is rounded up to whole
+    // pages.
+    const exceedsSlack = setsOver >= 2 && totalDescriptorsAllocated >= 2 * capacity &&
+      allocatedSets >= MAX_SETS_FROM_PAGE_ROUNDING;
+    const growsSilently = setsOver >= GROWTH_FACTOR && allocatedSets >= GROWTH_SETS;
+    if (failures + resets + frees > 0 || !someHaveExpired || !(exceedsSlack || growsSilently)) {
       return null;
     }
     const { bytes, frames: over } = this.#sinceFirstFrame;
     return {
-      setsPerFrame: Math.round(heldSets / frames * 10) / 10,
+      setsPerFrame: Math.round(allocatedSets / frames * 10) / 10,
       bytesPerFrame: bytes >= MEMORY_RESOLUTION ? Math.round(bytes / over) : null,
     };
   }

@@ -5,30 +5,31 @@ import { PoolFactory } from "./pool_factory.ts";
 import type { PoolCursor, Strategy } from "./strategy.ts";
 
 /**
- * Takes another pool on any error, each new one larger than the last. A pool that was left is
- * reused once all its sets are dead. With the free flag, sets are also freed one by one.
+ * Moves to another pool after any error, and creates each new pool larger than the last. A full
+ * pool is reset and reused once no frame uses its sets. With the free flag, sets are also freed
+ * individually.
  */
 export function grow(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
-  const maker = new PoolFactory(spec, pools);
+  const factory = new PoolFactory(spec, pools);
   let current: Pool | undefined;
-  let left: Pool[] = [];
+  let full: Pool[] = [];
   const spare: Pool[] = [];
 
   const cursor: PoolCursor = {
-    current: () => current ??= spare.pop() ?? maker.create(),
-    moveOn(): void {
-      left.push(current!);
+    current: () => current ??= spare.pop() ?? factory.create(),
+    advance(): void {
+      full.push(current!);
       current = undefined;
     },
   };
   return {
     freesSets: spec.pool.flags.includes("free_descriptor_set"),
-    largestPool: () => maker.largest,
-    allocate: (info) => maker.allocate(cursor, info, false),
+    largestPool: () => factory.largest,
+    allocate: (info) => factory.allocate(cursor, info, false),
     retire(): void {
-      const idle = left.filter((pool) => pools.isIdle(pool));
+      const idle = full.filter((pool) => pools.isIdle(pool));
       if (idle.length === 0) return;
-      left = left.filter((pool) => !pools.isIdle(pool));
+      full = full.filter((pool) => !pools.isIdle(pool));
       for (const pool of idle) pools.reset(pool);
       spare.push(...idle);
       spare.sort((a, b) => a.spec.maxSets - b.spec.maxSets);

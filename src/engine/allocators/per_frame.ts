@@ -4,9 +4,9 @@ import type { AllocatorPools } from "./allocator_pools.ts";
 import { PoolFactory } from "./pool_factory.ts";
 import type { PoolCursor, Strategy } from "./strategy.ts";
 
-/** Each frame in flight has its own pools, as many as it needs, and resets them when it retires. */
+/** Gives each frame in flight as many pools as it needs, and resets them when the frame retires. */
 export function perFrame(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
-  const maker = new PoolFactory(spec, pools);
+  const factory = new PoolFactory(spec, pools);
   const chains = Array.from({ length: pools.inFlight }, () => ({
     pools: [] as (Pool | undefined)[],
     index: 0,
@@ -15,14 +15,14 @@ export function perFrame(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
   const cursor: PoolCursor = {
     current(): Pool | undefined {
       const { pools: own, index } = chainOf(pools.frame);
-      return own[index] ??= maker.create();
+      return own[index] ??= factory.create();
     },
-    moveOn: () => void chainOf(pools.frame).index++,
+    advance: () => void chainOf(pools.frame).index++,
   };
   return {
     freesSets: false,
-    largestPool: () => maker.largest,
-    allocate: (info) => maker.allocate(cursor, info, spec.countSets),
+    largestPool: () => factory.largest,
+    allocate: (info) => factory.allocate(cursor, info, spec.countSets),
     retire(frame): void {
       const chain = chainOf(frame);
       for (const pool of chain.pools) if (pool && pool.liveSets > 0) pools.reset(pool);

@@ -4,7 +4,7 @@ import type { AllocateInfo, Pool } from "../calls/pool.ts";
 import type { AllocationResult, AllocatorPools } from "./allocator_pools.ts";
 import { allocateFromPools, type PoolCursor } from "./strategy.ts";
 
-/** Creates an allocator's pools. Where it grows, each is `factor` times the last, up to its cap. */
+/** Creates an allocator's pools, each `factor` times as large as the last, up to the cap. */
 export class PoolFactory {
   readonly largest: PoolSpec;
   #nextSize: number;
@@ -22,14 +22,14 @@ export class PoolFactory {
     return pool;
   }
 
-  /** As `allocateFromPools`, but a set that is too large for a small pool is tried in larger ones. */
+  /** Like `allocateFromPools`, but retries a set that is too large for one pool in larger pools. */
   allocate(cursor: PoolCursor, info: AllocateInfo, countSets: boolean): AllocationResult {
     for (;;) {
       const result = allocateFromPools(cursor, this.pools, info, countSets);
       if (result !== "too-large" || cursor.current()!.spec.maxSets >= this.largest.maxSets) {
         return result;
       }
-      cursor.moveOn();
+      cursor.advance();
     }
   }
 

@@ -4,23 +4,25 @@ import type { AllocatorPools } from "./allocator_pools.ts";
 import { PoolFactory } from "./pool_factory.ts";
 import type { PoolCursor, Strategy } from "./strategy.ts";
 
-/** Fills one pool at a time. A full pool queues until its last frame retires, and is then reused. */
+/**
+ * Fills one pool at a time. A full pool is queued until its last frame retires, and then reused.
+ */
 export function ring(spec: AllocatorSpec, pools: AllocatorPools): Strategy {
-  const maker = new PoolFactory(spec, pools);
+  const factory = new PoolFactory(spec, pools);
   let current: Pool | undefined;
   const waiting: Pool[] = [];
   const spare: Pool[] = [];
   const cursor: PoolCursor = {
-    current: () => current ??= spare.pop() ?? maker.create(),
-    moveOn(): void {
+    current: () => current ??= spare.pop() ?? factory.create(),
+    advance(): void {
       waiting.push(current!);
       current = undefined;
     },
   };
   return {
     freesSets: false,
-    largestPool: () => maker.largest,
-    allocate: (info) => maker.allocate(cursor, info, spec.countSets),
+    largestPool: () => factory.largest,
+    allocate: (info) => factory.allocate(cursor, info, spec.countSets),
     retire(): void {
       const busy = waiting.findIndex((pool) => !pools.isIdle(pool));
       for (const pool of waiting.splice(0, busy === -1 ? waiting.length : busy)) {

@@ -22,31 +22,31 @@ const growing = () => new FakeDevice({ decide: () => 0 });
 const allocate = (allocator, frames, device) => runFake(scenario(allocator, frames), device);
 
 for (const strategy of STRATEGIES) {
-  Deno.test(`${strategy} never ends a set in flight, and releases everything`, async () => {
-    const servesLongLived = !["ring", "per-frame"].includes(strategy);
+  Deno.test(`${strategy} never frees a set in flight, and releases everything`, async () => {
+    const supportsLongLived = !["ring", "per-frame"].includes(strategy);
     const cases = fc.record({
       maxSets: fc.integer({ min: 1, max: 12 }),
       buffers: fc.integer({ min: 1, max: 24 }),
       freeable: fc.boolean(),
       inFlight: fc.integer({ min: 1, max: 4 }),
       most: fc.integer({ min: 1, max: 9 }),
-      life: fc.integer({ min: 1, max: servesLongLived ? 9 : 1 }),
-      makeDevice: fc.constantFrom(() => new FakeDevice(), fragmentingDevice, growing),
+      life: fc.integer({ min: 1, max: supportsLongLived ? 9 : 1 }),
+      newDevice: fc.constantFrom(() => new FakeDevice(), fragmentingDevice, growing),
       seed: fc.nat(),
     });
     const original = STRATEGY_FACTORIES[strategy];
     let recycled = 0;
     const safe = fc.property(
       cases,
-      ({ maxSets, buffers, freeable, inFlight, most, life, makeDevice, seed }) => {
-        // The only thing taken from the engine is which frame is being recorded.
+      ({ maxSets, buffers, freeable, inFlight, most, life, newDevice, seed }) => {
+        // The test relies on the engine only for the number of the frame that is being recorded.
         let pools;
         STRATEGY_FACTORIES[strategy] = (spec, given) => original(spec, pools = given);
-        const device = makeDevice();
-        const place = device.onAllocate;
+        const device = newDevice();
+        const onAllocate = device.onAllocate;
         let live = 0;
         device.onAllocate = (set, pool) => {
-          place(set, pool);
+          onAllocate(set, pool);
           set.lastFrame = pools.frame + (set.cost.sampler ? life - 1 : 0);
           live++;
         };
@@ -85,7 +85,7 @@ for (const strategy of STRATEGIES) {
   });
 }
 
-Deno.test("a counted ring moves on at maxSets, the first set of a fresh pool included", () => {
+Deno.test("a ring that counts sets moves to the next pool at exactly maxSets", () => {
   const result = allocate(
     `strategy: ring, ${POOL}`,
     "count: 100, inFlight: 2, sets: { one: 8 }",
@@ -101,7 +101,7 @@ Deno.test("a counted ring moves on at maxSets, the first set of a fresh pool inc
   });
 });
 
-Deno.test("an uncounted ring leaks only where the driver never refuses", () => {
+Deno.test("a ring that does not count sets leaks only if the driver never fails an allocation", () => {
   const uncounted = (device) =>
     allocate(`strategy: ring, countSets: false, ${POOL}`, "count: 120, sets: { one: 5 }", device);
   assert.deepEqual(uncounted(growing()).allocators[0].leak, {
@@ -113,16 +113,16 @@ Deno.test("an uncounted ring leaks only where the driver never refuses", () => {
   assert.equal(strict.allocators[0].recoveredFailures, 74);
 });
 
-Deno.test("going past maxSets into a driver's slack is no leak", () => {
-  const roomy =
+Deno.test("exceeding maxSets within a driver's slack is not a leak", () => {
+  const withSlack =
     "strategy: ring, countSets: false, pool: { maxSets: 16, sizes: { uniform_buffer: 1024 } }";
   assert.equal(
-    allocate(roomy, "count: 90, sets: { one: 10, huge: 0 }", growing()).allocators[0].leak,
+    allocate(withSlack, "count: 90, sets: { one: 10, huge: 0 }", growing()).allocators[0].leak,
     null,
   );
 });
 
-Deno.test("a pool that is still filling is neither level nor leaking", () => {
+Deno.test("a pool that is still filling is neither stable nor leaking", () => {
   const [result] = allocate(
     "strategy: grow, pool: { maxSets: 900, sizes: { uniform_buffer: 900 } }",
     "count: 50, sets: { one: 2 }",
@@ -130,7 +130,7 @@ Deno.test("a pool that is still filling is neither level nor leaking", () => {
   assert.deepEqual([result.leak, result.levelFromFrame], [null, null]);
 });
 
-Deno.test("grow makes each pool larger, up to its cap", () => {
+Deno.test("grow creates each pool larger than the last, up to its cap", () => {
   const sizes = [];
   const device = new FakeDevice({ decideCreate: ({ spec }) => sizes.push(spec.maxSets) && 0 });
   allocate(`strategy: grow, factor: 2, cap: 40, ${POOL}`, "count: 1, sets: { one: 130 }", device);
@@ -153,7 +153,7 @@ Deno.test("buckets cannot fragment", () => {
   assert.deepEqual(result.fragmentation.attempts, Array(10).fill(0));
 });
 
-Deno.test("an allocator that handles only OUT_OF_POOL_MEMORY is stuck on another code", () => {
+Deno.test("an allocator that handles only OUT_OF_POOL_MEMORY does not recover from another code", () => {
   const unserved = (option) => {
     const device = new FakeDevice({ decide: ({ over }) => over.length > 0 ? FRAGMENTED : 0 });
     return allocate(
@@ -168,16 +168,13 @@ Deno.test("an allocator that handles only OUT_OF_POOL_MEMORY is stuck on another
   ]);
 });
 
-Deno.test("a layout too large for a fresh pool is a finding, not a loop", () => {
+Deno.test("a layout that is too large for an empty pool is a finding, not an endless loop", () => {
   for (const strategy of ["ring", "per-frame", "overflow", "grow, cap: 16"]) {
     const result = allocate(
       `strategy: ${strategy}, ${POOL}`,
       "count: 50, sets: { one: 1, huge: 1 }",
     );
-    assert.match(
-      finding(result, "layout-too-large").message,
-      /no pool with room for 1 set of "huge"/,
-    );
+    assert.match(finding(result, "layout-too-large").message, /1 set of "huge"/);
     assert.equal(result.allocators[0].unserved, 50);
     assert.ok(result.allocators[0].poolsCreated <= 4, strategy);
   }

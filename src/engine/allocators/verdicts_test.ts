@@ -12,13 +12,13 @@ layouts: { one: { uniform_buffer: 1 }, eight: { uniform_buffer: 8 }, nine: { uni
 allocators: { a: { ${allocator}, pool: { maxSets: 8, sizes: { uniform_buffer: 8 } } } }
 steps: [{ frames: { allocator: a, ${frames} } }]`;
 
-Deno.test("one unserved request is a finding, and the application's fault", () => {
+Deno.test("a single request that an allocator does not recover is an application error", () => {
   const result = runFake(scenario("strategy: overflow", "count: 1, sets: { one: 17 }"));
   assert.equal(result.allocators[0].unserved, 1);
   assert.equal(finding(result, "unserved").fault, "application");
 });
 
-Deno.test("a broken guarantee in an empty pool loses one request, and spares the application", () => {
+Deno.test("a request lost to a broken guarantee in an empty pool is not an application error", () => {
   let calls = 0;
   const device = new FakeDevice({ decide: () => ++calls === 1 ? OOPM : 0 });
   const result = runFake(scenario("strategy: ring", "count: 1, sets: { one: 5 }"), device);
@@ -41,15 +41,15 @@ function leaks(frames, setsPerFrame) {
   return runFake(text, new FakeDevice({ decide: () => 0 })).allocators[0].leak !== null;
 }
 
-Deno.test("a tiny pool leaks from 512 sets, which page rounding cannot explain", () => {
+Deno.test("a tiny pool counts as leaking from 512 sets, which page rounding cannot explain", () => {
   assert.deepEqual([leaks(7, 73), leaks(8, 64)], [false, true]);
 });
 
-Deno.test("sets that are still in flight are no leak", () => {
+Deno.test("sets that are still in flight are not a leak", () => {
   assert.deepEqual([leaks(2, 600), leaks(4, 600)], [false, true]);
 });
 
-Deno.test("an allocator's budgets are those of the pool that went furthest over", () => {
+Deno.test("an allocator reports the limits of the pool that exceeded them most", () => {
   const device = new FakeDevice({
     decide: ({ pool }) => pool.sets.size < Math.max(12, pool.spec.maxSets) ? 0 : OOPM,
   });

@@ -3,9 +3,12 @@ import type { FramesStep } from "../../model/scenario/types.ts";
 import type { AllocateInfoCache } from "../calls/allocate_infos.ts";
 import type { AllocateInfo } from "../calls/pool.ts";
 
-/** The requests of a `frames` step. export/ledger/frames.c draws the same ones, and must change along with this. */
+/**
+ * Generates the requests of a `frames` step. export/ledger/frames.c generates the same requests,
+ * and must be kept in step with this class.
+ */
 export class Workload {
-  /** The call for one set of each entry that asks for any. */
+  /** For each entry of the step that requests any sets, the call that allocates one set. */
   readonly infos: AllocateInfo[];
   readonly #sets: FramesStep["sets"];
 

@@ -6,7 +6,7 @@ import { byName } from "../../model/scenario/walk.ts";
 import type { OpaqueDevice, OpaqueValue } from "../device.ts";
 import type { AllocateInfo } from "./pool.ts";
 
-/** Prepares each distinct allocation call, and each layout that it needs, once. */
+/** Prepares the arguments of each distinct allocation call, and each layout, only once. */
 export class AllocateInfoCache {
   readonly #device: OpaqueDevice;
   readonly #layouts: Map<string, Layout>;
@@ -18,7 +18,7 @@ export class AllocateInfoCache {
     this.#layouts = byName(layouts);
   }
 
-  /** One call for `count` sets, taken from `cycle` in turn. */
+  /** Returns the call that allocates `count` sets, repeating the layouts of `cycle` in order. */
   get(cycle: readonly SetRequest[], count = 1): AllocateInfo {
     const key = JSON.stringify([cycle, count]);
     return this.#known.getOrInsertComputed(key, () => {
@@ -30,7 +30,7 @@ export class AllocateInfoCache {
     });
   }
 
-  /** Prepares such a call anew, for a caller that keeps its own cache. */
+  /** Like `get`, but uncached, for a caller that keeps its own cache. */
   prepare(cycle: readonly SetRequest<Layout>[], count: number): AllocateInfo {
     const repeated = <T>(items: T[]): T[] =>
       Array.from({ length: count }, (_, index) => items[index % items.length]!);
@@ -64,6 +64,7 @@ function descriptorsIn({ items }: SetCost): number {
   );
 }
 
+/** Describes a request, as in `3 sets of "a" and "b"`. */
 export function describeSets(cycle: readonly SetRequest<Layout>[], count: number): string {
   const kinds = [
     ...new Set(

@@ -3,7 +3,7 @@ import { CALL_KINDS, type CallKind, OUTCOMES } from "../../model/format/terms.ts
 import { Outcome } from "../../model/ledger/outcome.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
 
-/** Kinds of call as indices into CALL_KINDS. */
+/** The kinds of pool call, as indices into CALL_KINDS. */
 export const CallCode = {
   create: 0,
   allocate: 1,
@@ -14,10 +14,11 @@ export const CallCode = {
 
 export type CallCode = typeof CallCode[CallKind];
 
-/** Values of `step` outside the scenario's own steps, which count from 1 in the order written. */
+/** The values of `step` before and after the scenario's own steps, which count from 1. */
 export const SET_UP = 0;
 export const CLEAN_UP = -1;
 
+// The index of each counter in the array. CODES starts a list of (result code, count) pairs.
 const INSIDE = 0;
 const STEP = 1;
 const FRAME = 2;
@@ -30,17 +31,18 @@ const MAX_CODES = 32;
 
 export const COUNTER_CELLS = CODES + 2 * MAX_CODES;
 
+/** Turns counts that are indexed by `Outcome` into an object that is keyed by outcome name. */
 export function namedOutcomes(counts: ArrayLike<number>): Outcomes {
   return Object.fromEntries(OUTCOMES.map((name, i) => [name, counts[i]!])) as Outcomes;
 }
 
 /**
- * The running counts of a scenario. They are one flat array so that it can be memory that outlives
- * the process: when a driver crashes, they are exact up to the fatal call.
+ * The running counts of a scenario. They are one flat array so that they can live in memory that is
+ * shared with the parent process: when a driver crashes, they are exact up to the fatal call.
  */
 export class CallCounters {
   readonly #cells: Float64Array;
-  /** The one cell that counts allocations whose outcome is `ok`, for a loop to add to. */
+  /** A view of the cell that counts `ok` allocations, which a fast loop increments directly. */
   readonly successes: Float64Array;
 
   constructor(cells: Float64Array = new Float64Array(COUNTER_CELLS)) {
@@ -73,7 +75,7 @@ export class CallCounters {
     this.#cells[STEP] = id;
   }
 
-  /** The frame of the capture that the calls come from, or 0. */
+  /** The capture frame that is being replayed, or 0. */
   get frame(): number {
     return this.#cells[FRAME]!;
   }
@@ -82,7 +84,7 @@ export class CallCounters {
     this.#cells[FRAME] = frame;
   }
 
-  /** The descriptors and sets of all pools that were asked for, destroyed ones too. */
+  /** The sum of `maxSets` and all pool sizes, over every vkCreateDescriptorPool call so far. */
   get descriptorsCreated(): number {
     return this.#cells[DESCRIPTORS_CREATED]!;
   }
@@ -91,19 +93,19 @@ export class CallCounters {
     this.#cells[DESCRIPTORS_CREATED] = count;
   }
 
-  /** Calls that steps have finished. The one being made has the next number. */
+  /** How many calls the steps have finished. The call in progress has the next number. */
   get numbered(): number {
     let total = 0;
     for (let at = CALLS; at < CODES; at++) total += this.#cells[at]!;
     return total - this.#cells[UNNUMBERED]!;
   }
 
-  /** The calls so far made the initial pools, and get no number. */
+  /** Excludes the calls so far, which created the initial pools, from the call numbers. */
   startNumbering(): void {
     this.#cells[UNNUMBERED] = this.callsOf(CallCode.create);
   }
 
-  /** For every kind of call but allocations, which are counted by their outcomes. */
+  /** Counts a finished call. Allocations use `finishAllocation`, which counts them by outcome. */
   finish(kind: CallCode): void {
     this.#cells[CALLS + kind]!++;
   }
@@ -121,7 +123,7 @@ export class CallCounters {
     const cells = this.#cells;
     let at = CODES;
     while (at < COUNTER_CELLS && cells[at] !== code && cells[at] !== 0) at += 2;
-    // A driver that invents more codes than this still has every outcome counted.
+    // Codes beyond the first MAX_CODES are dropped, but their outcomes are still counted.
     if (at === COUNTER_CELLS) return;
     cells[at] = code;
     cells[at + 1]!++;

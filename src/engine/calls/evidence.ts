@@ -10,19 +10,19 @@ import type { IncidentKind } from "./pool_record.ts";
 
 const BINS = 10;
 
-/** The index into the lists of `fragmentation`. */
+/** The tenth of occupancy, which indexes the `attempts` and `failures` of `fragmentation`. */
 export function occupancyBin(occupancy: number): number {
   return Math.min(BINS - 1, occupancy * BINS | 0);
 }
 
-/** Keeps what is notable about allocation calls. It sees each before the ledger counts it. */
+/** Records the evidence for findings. It must see each allocation before the ledger counts it. */
 export class EvidenceCollector {
   readonly timeline = new Timeline();
   readonly fragmentation: Measured["fragmentation"] = {
     attempts: new Array(BINS).fill(0),
     failures: new Array(BINS).fill(0),
   };
-  /** Something has happened for the first time in this run, and should be saved before a crash. */
+  /** Set when a new kind of finding appears, so that the results are saved before any crash. */
   hasNewFinding = false;
   readonly #seen = new Set<string>();
 
@@ -32,7 +32,7 @@ export class EvidenceCollector {
     private readonly site: () => Site,
   ) {}
 
-  /** A request that neither guarantee covers. */
+  /** Records a request that the specification allows to fail through fragmentation. */
   unguaranteed({ pool: { ledger, record } }: Allocation, outcome: Outcome): void {
     record.noteExposure(ledger, this.site);
     if (outcome !== Outcome.ok && outcome !== Outcome.fragmented) return;
@@ -46,25 +46,27 @@ export class EvidenceCollector {
     record.fragmentedAt.highest = Math.max(record.fragmentedAt.highest, occupancy);
   }
 
+  /** Records an allocation that succeeded although it exceeded the pool's limits. */
   overcommitted(allocation: Allocation): void {
-    const { askedOver, grantedOver } = allocation.pool.record;
+    const { firstRequestOver, grantedOver } = allocation.pool.record;
     allocation.pool.record.noteOverdraft(allocation, this.site);
-    for (const { budget, amount } of allocation.lines) {
-      if (budget.used + amount <= budget.capacity || grantedOver.has(budget.name)) continue;
+    for (const { budget: limit, amount } of allocation.lines) {
+      if (limit.used + amount <= limit.capacity || grantedOver.has(limit.name)) continue;
       const evidence = this.#evidence(allocation, 0);
-      grantedOver.set(budget.name, evidence);
-      if (!askedOver.has(budget.name)) askedOver.set(budget.name, evidence);
-      this.#noteFirstOccurrence(budget.name);
+      grantedOver.set(limit.name, evidence);
+      if (!firstRequestOver.has(limit.name)) firstRequestOver.set(limit.name, evidence);
+      this.#noteFirstOccurrence(limit.name);
     }
   }
 
+  /** Records an allocation failure that the scenario did not inject. */
   failed(allocation: Allocation, outcome: Outcome, code: number): void {
     const { ledger, record } = allocation.pool;
     const kind = OUTCOMES[outcome] as IncidentKind;
     this.counters.countError(code);
-    record.countRefusal(outcome, code);
+    record.countFailure(outcome, code);
     const first = this.#incident(kind, allocation, code);
-    if (outcome !== Outcome.outOfMemory) record.firstRefusal ??= first;
+    if (outcome !== Outcome.outOfMemory) record.firstFailure ??= first;
 
     const exhausted = outcome === Outcome.exhausted;
     this.timeline.note(
@@ -76,11 +78,14 @@ export class EvidenceCollector {
     this.#checkHandles(allocation, code);
   }
 
-  /** The call failed because the scenario refused it host memory, which is no finding in itself. */
-  refusedHostMemory(allocation: Allocation, code: number): void {
+  /**
+   * Records a call that failed because of an injected host allocation failure. That is expected, so
+   * only its result code and its output handles are checked.
+   */
+  failedForHostMemory(allocation: Allocation, code: number): void {
     const { ledger, record } = allocation.pool;
     this.counters.countError(code);
-    record.countRefusal(Outcome.outOfMemory, code);
+    record.countFailure(Outcome.outOfMemory, code);
     const mayBeFull = !ledger.fits(allocation) || !ledger.guarantees(allocation) ||
       ledger.isSuspended;
     if (code !== RESULT.VK_ERROR_OUT_OF_HOST_MEMORY && !mayBeFull) {
@@ -92,11 +97,11 @@ export class EvidenceCollector {
   #exhausted(allocation: Allocation, code: number): void {
     const { ledger, record } = allocation.pool;
     let overHardLimit = false;
-    for (const { budget, amount } of allocation.lines) {
-      if (budget.used + amount <= budget.capacity) continue;
-      overHardLimit ||= budget.isHardLimit;
-      if (!record.askedOver.has(budget.name)) {
-        record.askedOver.set(budget.name, this.#evidence(allocation, code));
+    for (const { budget: limit, amount } of allocation.lines) {
+      if (limit.used + amount <= limit.capacity) continue;
+      overHardLimit ||= limit.isHardLimit;
+      if (!record.firstRequestOver.has(limit.name)) {
+        record.firstRequestOver.set(limit.name, this.#evidence(allocation, code));
       }
     }
     if (code === RESULT.VK_ERROR_OUT_OF_POOL_MEMORY || this.device.rules.vulkan10Codes) return;
@@ -107,7 +112,8 @@ export class EvidenceCollector {
     if (code !== RESULT.VK_ERROR_FRAGMENTED_POOL) {
       return void this.#incident("wrongCode", allocation, code);
     }
-    // A driver that counts bytes may have room enough in holes, and then the code is honest.
+    // After a free, VK_ERROR_FRAGMENTED_POOL may be accurate: a driver that counts bytes may have
+    // enough space in total, split between free blocks.
     if (ledger.firstFree !== undefined) return;
     this.#incident(ledger.isSuspended ? "disputableCode" : "wrongCode", allocation, code);
   }
@@ -146,11 +152,11 @@ export class EvidenceCollector {
   }
 
   #evidence({ pool, info, lines }: Allocation, code: number): Evidence {
-    const budgets = pool.ledger.budgets.all.map((budget) => ({
-      name: budget.name,
-      capacity: budget.capacity,
-      used: budget.used,
-      requested: lines.find((line) => line.budget === budget)?.amount ?? 0,
+    const budgets = pool.ledger.budgets.all.map((limit) => ({
+      name: limit.name,
+      capacity: limit.capacity,
+      used: limit.used,
+      requested: lines.find((line) => line.budget === limit)?.amount ?? 0,
     }));
     return { ...this.site(), request: info.description, code: codeName(code), budgets };
   }

@@ -1,12 +1,15 @@
 import type { StepContext } from "../steps/context.ts";
 import type { Allocation, Pool } from "./pool.ts";
 
-/** Pools without the free flag in which such a call has succeeded since their last reset. */
+/**
+ * Pools without the free flag that hold the sets of a replayed failed call until their next reset.
+ */
 const holdingExtraSets = new WeakSet<Pool>();
 
 /**
- * Repeats a call that failed with `code` in a capture. The program never got its sets, so they must
- * not stay: a program that retries would seem to need ever more.
+ * Replays an allocation that failed with `code` in a capture. If it succeeds here, its sets are
+ * freed again: the program never had them, and its retries would otherwise look like growing
+ * demand.
  */
 export function repeatFailedCall(
   allocation: Allocation,
@@ -24,8 +27,8 @@ export function repeatFailedCall(
     ledger.release(allocation);
     caller.freeReleased(pool, allocation.sets);
   } else {
-    // These sets cannot be given back, so further failed calls are left out until a reset.
+    // These sets cannot be freed, so further failed calls are skipped until the pool is reset.
     holdingExtraSets.add(pool);
-    pool.addHolder({ drop: () => holdingExtraSets.delete(pool) });
+    pool.addResetListener({ onReset: () => holdingExtraSets.delete(pool) });
   }
 }

@@ -1,6 +1,6 @@
-// The loops for calls that the ledger has cleared in advance, so that nothing is left to do between
-// them but count. Each ends early at its first failure. Calls are timed in these same loops, because
-// a path taken only for samples would stay cold and measure slow.
+// Loops for calls that the ledger already knows must succeed, so that the only work between two
+// calls is counting. Each loop stops at its first failure. Latency is sampled in these same loops,
+// because a separate code path for samples would stay cold and measure too slow.
 
 import { Outcome } from "../../model/ledger/outcome.ts";
 import type { Random } from "../../model/scenario/random.ts";
@@ -12,9 +12,9 @@ import type { Allocation } from "./pool.ts";
 import type { EqualSets } from "./set_group.ts";
 
 export interface FastLoopResult {
-  /** Allocations that succeeded. */
+  /** How many allocations succeeded. */
   granted: number;
-  /** The call after those, which is made but not yet counted. */
+  /** The failed call that ended the loop. The caller must still count it. */
   failure?: { kind: typeof CallCode.allocate | typeof CallCode.free; code: number };
 }
 
@@ -26,16 +26,16 @@ export interface FastLoopContext {
   timer: CallTimer;
 }
 
-// V8 folds a module's own constants into a loop, but looks up an import each time.
+// V8 inlines a module's own constants into a loop, but looks up an import on every use.
 const { allocate: ALLOCATE, free: FREE } = CallCode;
 const { ok: OK } = Outcome;
 
-/** So many calls before the timed ones are made in the same loop as those, to keep it warm. */
+/** This many calls before the timed calls run in the timing loop too, to warm it up. */
 const LEAD_IN = 32;
 
 /**
- * Makes the same allocation `length` times, and times the last `timedCalls` together if they are
- * reached.
+ * Repeats one allocation `length` times, and times the last `timedCalls` as one sample. With
+ * `keep`, the new handles are stored from slot 1 on.
  */
 export function allocateLoop(
   { device, counters, timer }: FastLoopContext,
@@ -72,14 +72,17 @@ export function allocateLoop(
   return code === 0 ? { granted } : { granted, failure: { kind: ALLOCATE, code } };
 }
 
-/** Which sets churn replaces, and in what order. They must be all that their group holds. */
+/** The sets that churn replaces, and the order. Their group must contain no other sets. */
 export interface SetsToReplace {
   sets: EqualSets;
   order: Order;
   random: Random;
 }
 
-/** Frees a set and allocates its like, over and over. The last round's `timed` call is timed. */
+/**
+ * Runs `length` rounds that each free a set and allocate an equal set. In the last round, the call
+ * of the kind `timed` is timed.
+ */
 export function replaceLoop(
   { device, counters, timer }: FastLoopContext,
   { sets: { group, allocation }, order, random }: SetsToReplace,

@@ -6,32 +6,34 @@ import type { OpaqueValue } from "../device.ts";
 import type { FillMemoryMeter } from "../measure/growth.ts";
 import type { PoolRecord } from "./pool_record.ts";
 
-/** A VkDescriptorSetAllocateInfo without its pool: the sets that one call asks for. */
+/** A VkDescriptorSetAllocateInfo without its pool: the sets that one call requests. */
 export interface AllocateInfo {
   readonly prepared: OpaqueValue<"request">;
   readonly costs: readonly SetCost[];
   readonly description: string;
-  /** Counted as `descriptorCount` counts them. */
+  /** The descriptors of all the sets. An inline uniform block counts as one, whatever its size. */
   readonly descriptors: number;
 }
 
-/** One call of vkAllocateDescriptorSets on one pool, with what it takes from that pool's budgets. */
+/** One vkAllocateDescriptorSets call on one pool, and what it counts against the pool's limits. */
 export interface Allocation extends Charge {
   readonly pool: Pool;
   readonly info: AllocateInfo;
 }
 
-/** Something that holds sets of a pool, and must let go when the pool is reset or destroyed. */
-export interface SetHolder {
-  drop(): void;
+/**
+ * An object that tracks sets of a pool, and must forget them when the pool is reset or destroyed.
+ */
+export interface ResetListener {
+  onReset(): void;
 }
 
 /** One VkDescriptorPool, from its creation to its destruction. */
 export class Pool {
-  /** Follows a measured fill up to the reset and the destroy that end it. */
+  /** Measures the memory of a large fill, and how much of it a reset or a destroy releases. */
   meter: FillMemoryMeter | undefined;
   readonly #allocations = new WeakMap<AllocateInfo, Allocation>();
-  readonly #holders: SetHolder[] = [];
+  readonly #resetListeners: ResetListener[] = [];
 
   constructor(
     readonly spec: PoolSpec,
@@ -44,7 +46,7 @@ export class Pool {
     return this.ledger.budgets.sets.used;
   }
 
-  /** Works out once what such a call takes from this pool. */
+  /** Returns the allocation of `info` from this pool. Its charge is computed only once. */
   allocationOf(info: AllocateInfo): Allocation {
     let allocation = this.#allocations.get(info);
     if (allocation === undefined) {
@@ -54,11 +56,11 @@ export class Pool {
     return allocation;
   }
 
-  addHolder(holder: SetHolder): void {
-    this.#holders.push(holder);
+  addResetListener(listener: ResetListener): void {
+    this.#resetListeners.push(listener);
   }
 
-  dropHolders(): void {
-    while (this.#holders.length > 0) this.#holders.pop()!.drop();
+  notifyResetListeners(): void {
+    while (this.#resetListeners.length > 0) this.#resetListeners.pop()!.onReset();
   }
 }

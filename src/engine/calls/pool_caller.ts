@@ -20,17 +20,19 @@ import {
 import { type Allocation, Pool } from "./pool.ts";
 import type { PoolRecord } from "./pool_record.ts";
 
-/** Which step the calls belong to. */
+/** The step, or the call of a capture, that is being executed. */
 export interface StepPosition {
   id: number;
   label: string;
   captureCall?: number;
-  /** The capture's frame, from this step on. */
+  /** The capture frame that starts at this step. */
   frame?: number;
   isLive?: boolean;
 }
 
-/** Makes every Vulkan call of a run: times a sample, has the ledger judge it, and counts it. */
+/**
+ * Makes every pool call of a run: samples its latency, has the ledger classify it, and counts it.
+ */
 export class PoolCaller {
   readonly timer: CallTimer;
   readonly evidence: EvidenceCollector;
@@ -65,7 +67,7 @@ export class PoolCaller {
     if (position.frame !== undefined) this.#counters.frame = position.frame;
   }
 
-  /** The call being made, or the next one. */
+  /** Identifies the call in progress, or the next call if none is in progress. */
   readonly site = (): Site => ({
     call: this.#counters.numbered + 1,
     step: this.#position.label,
@@ -74,7 +76,7 @@ export class PoolCaller {
     ...this.#position.isLive && { isLive: true },
   });
 
-  /** Gives nothing where the driver refuses. */
+  /** Creates a pool. Returns undefined if vkCreateDescriptorPool fails. */
   create(spec: PoolSpec, record: PoolRecord): Pool | undefined {
     const { rules } = this.#device;
     const ledger = new Ledger(spec, rules.vulkan10Codes, this.site);
@@ -105,11 +107,11 @@ export class PoolCaller {
     return code === 0 ? pool : undefined;
   }
 
-  /** Gives the result code. On success the new handles are in the device's array. */
+  /** Returns the result code. On success, the new handles are in `device.handles`. */
   allocate(allocation: Allocation): number {
     const { pool, info } = allocation;
     if (!this.#device.rules.maintenance1 && !pool.ledger.fits(allocation)) {
-      throw overBudgetOnVulkan10();
+      throw exceedsLimitsOnVulkan10();
     }
     const timed = this.#enter(CallCode.allocate);
     const code = this.#device.allocate(pool.prepared, info.prepared);
@@ -119,9 +121,9 @@ export class PoolCaller {
   }
 
   /**
-   * Makes up to `wanted` equal calls in a fast loop: as many as the ledger can clear in advance,
-   * which may be none, and no further than the next call that is to be timed. With `keep`, the
-   * handles of a call for one set end up in slots 1 to `granted`.
+   * Repeats an allocation up to `wanted` times in a fast loop. The loop makes only the calls that
+   * the ledger guarantees, which may be none, and stops after the next timed call. With `keep`,
+   * which needs a request for a single set, the new handles are stored in slots 1 to `granted`.
    */
   allocateMany(allocation: Allocation, wanted: number, keep: boolean): FastLoopResult {
     const { ledger } = allocation.pool;
@@ -135,7 +137,7 @@ export class PoolCaller {
     return result;
   }
 
-  /** Does the same for up to `wanted` rounds of freeing one set and allocating another. */
+  /** Like `allocateMany`, for up to `wanted` rounds that each free a set and allocate another. */
   replaceMany(replaced: SetsToReplace, wanted: number): FastLoopResult {
     const { live, group, allocation } = replaced.sets;
     const { ledger } = allocation.pool;
@@ -149,13 +151,16 @@ export class PoolCaller {
     const timed = due <= wanted ? sooner : undefined;
     const result = replaceLoop(this.#loopContext, replaced, Math.min(wanted, due), timed);
     this.timer.skip(CallCode.free, result.granted);
-    // A whole round leaves the budgets as they were, but the one that failed has given up its set.
+    // A complete round leaves the pool's usage unchanged, but a failed round has released a set.
     if (result.failure) ledger.release(allocation);
     this.#countLoop(allocation, result, sooner, timed === undefined ? 0 : 1);
     return result;
   }
 
-  /** Makes up to `wanted` rounds of mixed churn in a fast loop. Every set of its group must be from its pool. */
+  /**
+   * Runs up to `wanted` rounds of churn with mixed layouts in a fast loop. All the sets in the
+   * churn's group must belong to the churn's pool.
+   */
   churnMany(mixed: MixedChurn, wanted: number): ChurnLoopResult {
     const { pool } = mixed.churn.kinds[0]!.allocation;
     const result = churnLoop(
@@ -164,7 +169,7 @@ export class PoolCaller {
       wanted,
       this.evidence.fragmentation.attempts,
     );
-    // The loop does not say so between its calls, where nothing can crash.
+    // For speed, the loop does not call `leave` between its calls, where nothing can crash.
     this.#counters.leave();
     const { granted, frees, timed, failure } = result;
     pool.record.outcomes[Outcome.ok]! += granted;
@@ -181,13 +186,13 @@ export class PoolCaller {
     return result;
   }
 
-  /** Frees the set at slot 0 of the device's array, which `allocation` made. */
+  /** Frees the set in slot 0 of `device.handles`, which was allocated by `allocation`. */
   freeOne(allocation: Allocation): void {
     allocation.pool.ledger.release(allocation);
     this.freeReleased(allocation.pool, 1);
   }
 
-  /** Frees the first `count` sets of the device's array, which the ledger has already released. */
+  /** Frees the first `count` sets of `device.handles`, which the ledger has already released. */
   freeReleased(pool: Pool, count: number): void {
     const timed = this.#enter(CallCode.free);
     const code = this.#device.free(pool.prepared, count);
@@ -226,15 +231,15 @@ export class PoolCaller {
   #countAllocation(allocation: Allocation, code: number, timed: boolean): void {
     const { pool } = allocation;
     const { ledger } = pool;
-    const starved = code !== 0 && this.#device.hostMemory?.failedInLastCall;
-    const outcome = starved ? Outcome.outOfMemory : ledger.judge(allocation, code);
+    const wasInjected = code !== 0 && this.#device.hostMemory?.failedInLastCall;
+    const outcome = wasInjected ? Outcome.outOfMemory : ledger.judge(allocation, code);
     pool.record.outcomes[outcome]!++;
     if (!ledger.guarantees(allocation)) this.evidence.unguaranteed(allocation, outcome);
     if (code === 0) {
       if (outcome !== Outcome.ok) this.evidence.overcommitted(allocation);
       ledger.grant(allocation);
     } else {
-      if (starved) this.evidence.refusedHostMemory(allocation, code);
+      if (wasInjected) this.evidence.failedForHostMemory(allocation, code);
       else this.evidence.failed(allocation, outcome, code);
       ledger.refuse(allocation);
     }
@@ -255,7 +260,7 @@ export class PoolCaller {
     this.#leave(CallCode.reset, pool, timed);
 
     if (timed) this.#noteOccupancy(pool);
-    pool.dropHolders();
+    pool.notifyResetListeners();
     pool.ledger.reset();
     pool.record.resets++;
     if (code !== 0) this.#releaseFailed(pool, "vkResetDescriptorPool", code);
@@ -267,7 +272,7 @@ export class PoolCaller {
     this.#device.destroy(pool.prepared);
     this.#leave(CallCode.destroy, pool, timed);
 
-    pool.dropHolders();
+    pool.notifyResetListeners();
     pool.ledger.reset();
     pool.record.keepPeaks(pool.ledger.budgets.all);
     this.livePools.delete(pool);
@@ -296,7 +301,7 @@ export class PoolCaller {
   }
 
   #finish(kind: CallCode, pool: Pool, timed: boolean): void {
-    // Destroying what a scenario left is our call, not the scenario's.
+    // The calls that destroy leftover pools are poolscope's, so the scenario's counts omit them.
     if (this.#position.id === CLEAN_UP) return;
     if (timed) this.#noteOccupancy(pool);
     this.#counters.finish(kind);
@@ -309,9 +314,9 @@ export class PoolCaller {
   }
 }
 
-function overBudgetOnVulkan10(): Unsupported {
+function exceedsLimitsOnVulkan10(): Unsupported {
   return new Unsupported(
-    "it goes over a pool's budget, which is invalid usage on Vulkan 1.0 without " +
+    "the scenario exceeds a pool's limits, which is invalid usage on Vulkan 1.0 without " +
       "VK_KHR_maintenance1 (VUID-VkDescriptorSetAllocateInfo-apiVersion-07895 and -07896)",
   );
 }

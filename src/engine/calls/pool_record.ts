@@ -6,15 +6,19 @@ import type { MeasurePoints } from "../measure/measure_points.ts";
 import { namedOutcomes } from "./counters.ts";
 import { PoolUsage } from "./pool_usage.ts";
 
-/** Something that findings are made from: how often it happened, and the first time in full. */
+/** How often one kind of incident happened, with the full evidence for its first occurrence. */
 export interface Occurrences {
   count: number;
   first: Evidence;
-  /** What the pool had been through before that first call. */
+  /** What had happened to the pool before the first occurrence. */
   after: PoolEvents;
+  /** Whether an inline uniform block size that is not a multiple of 4 had been requested. */
   afterUnalignedBytes: boolean;
 }
 
+/**
+ * The ways in which an allocation can fail, and the mistakes that a driver can make when one does.
+ */
 export type IncidentKind =
   | "outOfMemory"
   | "exhausted"
@@ -26,39 +30,43 @@ export type IncidentKind =
   | "wrongHostMemoryCode"
   | "handlesNotNull";
 
-/** All that happened to a named pool over its lifetimes, or to all pools of an allocator. */
+/**
+ * Everything that happened to one named pool, even if it is recreated, or to an allocator's pools.
+ */
 export class PoolRecord extends PoolUsage {
   readonly outcomes: number[] = OUTCOMES.map(() => 0);
   readonly incidents: Partial<Record<IncidentKind, Occurrences>> = {};
-  /** For each budget, the first call that asked for more than it had, and the first that got it. */
-  readonly askedOver = new Map<string, Evidence>();
+  /** By limit name, the first call that requested more than the limit. */
+  readonly firstRequestOver = new Map<string, Evidence>();
+  /** By limit name, the first call that exceeded the limit and succeeded. */
   readonly grantedOver = new Map<string, Evidence>();
+  /** The range of occupancy in which allocations failed through fragmentation. */
   readonly fragmentedAt = { lowest: Infinity, highest: 0 };
-  /** Calls within budget that fragmentation could legally fail. */
+  /** How many requests were within the pool's limits, but allowed to fail through fragmentation. */
   unguaranteed = 0;
-  /** It serves frames, whose peak may be higher with another seed. */
-  servesFrames = false;
-  firstRefusal: Evidence | undefined;
+  /** Whether a `frames` step uses the pool, in which case another seed may give a higher peak. */
+  isUsedByFrames = false;
+  firstFailure: Evidence | undefined;
   /** A free or a reset that returned an error. */
   failedRelease: { site: Site; command: string; code: number } | undefined;
-  /** A creation that we refused host memory, and that returned another code for it. */
+  /** A vkCreateDescriptorPool call that returned the wrong code for an injected host failure. */
   wrongCreationCode: { site: Site; code: number } | undefined;
   failedCreation: { site: Site; code: number; count: number } | undefined;
   growth: Growth | undefined;
   measurePoints: MeasurePoints | undefined;
   resets = 0;
-  readonly #refusals: { outcome: Outcome; code: number; count: number }[] = [];
+  readonly #failures: { outcome: Outcome; code: number; count: number }[] = [];
 
-  /** Whether it could not be created, or refused an allocation. */
+  /** Whether creating the pool, or any allocation from it, has failed. */
   get hasFailed(): boolean {
-    return this.failedCreation !== undefined || this.#refusals.length > 0;
+    return this.failedCreation !== undefined || this.#failures.length > 0;
   }
 
-  countRefusal(outcome: Outcome, code: number): void {
-    for (const refusal of this.#refusals) {
-      if (refusal.outcome === outcome && refusal.code === code) return void refusal.count++;
+  countFailure(outcome: Outcome, code: number): void {
+    for (const failure of this.#failures) {
+      if (failure.outcome === outcome && failure.code === code) return void failure.count++;
     }
-    if (this.#refusals.length < 32) this.#refusals.push({ outcome, code, count: 1 });
+    if (this.#failures.length < 32) this.#failures.push({ outcome, code, count: 1 });
   }
 
   read(): PoolResult {
@@ -72,12 +80,12 @@ export class PoolRecord extends PoolUsage {
         capacity,
         peak,
       })),
-      refusals: this.#refusals.map(({ outcome, code, count }) => ({
+      refusals: this.#failures.map(({ outcome, code, count }) => ({
         outcome: OUTCOMES[outcome],
         code: codeName(code),
         count,
       })),
-      firstRefusal: this.firstRefusal,
+      firstRefusal: this.firstFailure,
       violationAfter: this.incidents.violation?.after,
       growth: this.growth,
     };

@@ -6,31 +6,39 @@ import { updateAfterBindCount } from "../../model/scenario/descriptor_count.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 
+/** One of a pool's limits, and the peak usage that was counted against it. */
 export type LimitUsage = Pick<PoolLimit, "name" | "resource" | "mayGrow" | "capacity" | "peak">;
 
-/** What the ledger saw of a named pool over its lifetimes, whoever made the calls. */
+/** The ledger's summary of one named pool, whether a scenario or a program made the calls. */
 export class PoolUsage {
   readonly usage = new Map<string, LimitUsage>();
-  /** For each budget, the first call that needed more than it had. */
+  /** By limit name, the first call that exceeded the limit. */
   readonly firstOver = new Map<string, Site>();
+  /** The calls after which the pool can fragment, or null if it never could. */
   exposure: PoolAdvice["exposure"] = null;
-  /** The allocations that failed for the program itself. */
+  /** The allocations that failed in the recorded program itself. */
   failedInCapture: PoolAdvice["failedInCapture"];
-  /** Its peaks include those of a run in which nothing was refused. */
+  /** Whether the peaks include those of a run in which no allocation failed. */
   hasTruePeaks = false;
-  /** The most descriptors in all update-after-bind pools, just after this one was created. */
+  /**
+   * The highest descriptor total of all update-after-bind pools just after this pool's creation.
+   */
   updateAfterBindPeak = 0;
-  /** Creating this pool took the device past its update-after-bind limit. */
+  /** Set if creating this pool exceeded maxUpdateAfterBindDescriptorsInAllPools. */
   overLimit: { site: Site; total: number; limit: number } | undefined;
 
-  /** Each of the `threads` has such a pool, and a device-wide limit counts them all. */
+  /**
+   * Each of the `threads` has its own copy of the pool, and device-wide limits count every copy.
+   */
   constructor(
     readonly spec: PoolSpec,
     readonly owner: "scenario" | "allocator",
     readonly threads = 1,
   ) {}
 
-  /** `total` counts the device's update-after-bind descriptors, with this pool's. */
+  /**
+   * `total` is the number of update-after-bind descriptors on the device, including this pool's.
+   */
   noteCreation(spec: PoolSpec, total: number, limit: number, site: () => Site): void {
     if (updateAfterBindCount(spec) === 0) return;
     total *= this.threads;
@@ -38,14 +46,17 @@ export class PoolUsage {
     if (total > limit) this.overLimit ??= { site: site(), total, limit };
   }
 
-  /** Call this and the next two before the ledger counts the call. */
+  /** Records the limits that a request exceeds. Call it before the ledger counts the request. */
   noteOverdraft({ lines }: Charge, site: () => Site): void {
     for (const { budget: { name, used, capacity }, amount } of lines) {
       if (used + amount > capacity && !this.firstOver.has(name)) this.firstOver.set(name, site());
     }
   }
 
-  /** Neither guarantee covers the request. */
+  /**
+   * Records why a request can fail through fragmentation. Call it before the ledger counts the
+   * request.
+   */
   noteExposure(ledger: Ledger<Site>, site: () => Site): void {
     if (this.exposure) return;
     const [firstFree, firstOddSet] = [ledger.firstFree!, ledger.firstOddSet ?? site()];
@@ -53,7 +64,10 @@ export class PoolUsage {
     this.exposure = { endedBy, firstFree, firstOddSet };
   }
 
-  /** The program did ask for this much, so it counts towards what the pool needs. */
+  /**
+   * Records an allocation that failed in the program. The request still counts towards the size
+   * that the pool needs. Call it before the ledger counts the request.
+   */
   noteRefusal(ledger: Ledger<Site>, charge: Charge, code: number, site: Site): void {
     const withinBudget = ledger.fits(charge);
     (this.failedInCapture ??= { first: site, code: codeName(code), withinBudget, count: 0 })
@@ -63,19 +77,22 @@ export class PoolUsage {
     ledger.raisePeaks(charge);
   }
 
-  /** Keeps, for each budget, the lifetime that came nearest to it or went furthest past. */
-  keepPeaks(budgets: Iterable<LimitUsage>): void {
-    for (const { name, resource, mayGrow, capacity, peak } of budgets) {
+  /**
+   * Keeps, for each limit, the usage of the VkDescriptorPool that came closest to it or exceeded it
+   * most.
+   */
+  keepPeaks(limits: Iterable<LimitUsage>): void {
+    for (const { name, resource, mayGrow, capacity, peak } of limits) {
       const known = this.usage.get(name);
       if (known && known.peak - known.capacity >= peak - capacity) continue;
       this.usage.set(name, { name, resource, mayGrow, capacity, peak });
     }
   }
 
-  /** Adds what the same pool needed in another run. */
+  /** Merges in the peaks of the same pool from another run. */
   keepPeaksOf({ usage, firstOver }: PoolUsage): void {
     this.hasTruePeaks = true;
     this.keepPeaks(usage.values());
-    for (const [budget, site] of firstOver) this.firstOver.getOrInsert(budget, site);
+    for (const [limit, site] of firstOver) this.firstOver.getOrInsert(limit, site);
   }
 }

@@ -3,38 +3,38 @@ import { MAX_KEPT_SETS } from "../../model/scenario/limits.ts";
 import type { Random } from "../../model/scenario/random.ts";
 import type { Order } from "../../model/scenario/types.ts";
 import { ProfilerLimitExceeded } from "../device.ts";
-import type { Allocation, Pool, SetHolder } from "./pool.ts";
+import type { Allocation, Pool, ResetListener } from "./pool.ts";
 import { SavedHandles, type SetHandles } from "./set_handles.ts";
 
 /**
- * The sets of one layout that a group got from one pool. Each of them points here, so a reset of
- * the pool takes them all out of the group without visiting any.
+ * The sets in a group that share one layout and one pool. Each set refers to this object, so a pool
+ * reset removes them all from the group in constant time.
  */
-export class EqualSets implements SetHolder {
+export class EqualSets implements ResetListener {
   live = 0;
-  /** The pool was reset or destroyed, so the positions that still point here are gaps. */
-  dropped = false;
+  /** Whether the pool was reset or destroyed, which turns these sets' positions into gaps. */
+  wasReset = false;
 
-  /** `allocation` is the call for one such set. */
+  /** `allocation` is the call that allocates one of these sets. */
   constructor(readonly group: SetGroup, readonly allocation: Allocation) {
-    allocation.pool.addHolder(this);
+    allocation.pool.addResetListener(this);
   }
 
-  drop(): void {
-    this.dropped = true;
+  onReset(): void {
+    this.wasReset = true;
     this.group.size -= this.live;
   }
 }
 
 /**
- * The live sets that a scenario keeps under one name (`as`), oldest first. A set that is taken
- * leaves a gap, and gaps are closed once they outnumber the sets, so every operation takes constant
- * time on average. export/ledger/runtime.c and export/plain/plain.c make the same choices, and
- * must change along with this.
+ * The live sets that a scenario keeps under one name (`as`), oldest first. Removing a set leaves a
+ * gap, and the group is compacted once gaps outnumber sets, so every operation takes amortised
+ * constant time. export/ledger/runtime.c and export/plain/plain.c choose the same sets, and must be
+ * kept in step with this class.
  */
 export class SetGroup {
   size = 0;
-  /** Both are indexed by position. The positions in use run from `#start` up to `#end`. */
+  /** Like `#handles`, this is indexed by position. Positions `#start` up to `#end` are in use. */
   readonly #kinds: (EqualSets | undefined)[] = [];
   readonly #handles = new SavedHandles();
   #start = 0;
@@ -44,7 +44,7 @@ export class SetGroup {
   add(kind: EqualSets, handles: SetHandles, slot: number): void {
     if (this.size >= MAX_KEPT_SETS) {
       throw new ProfilerLimitExceeded(
-        `a group went past the limit of ${number(MAX_KEPT_SETS)} live sets`,
+        `a group of sets exceeded poolscope's limit of ${number(MAX_KEPT_SETS)} live sets`,
       );
     }
     this.#compactIfSparse();
@@ -55,21 +55,22 @@ export class SetGroup {
     this.size++;
   }
 
-  /** The position of a set that the caller must then `take`. The group must not be empty. */
+  /** Returns the position of a set, which the caller must `remove`. The group must not be empty. */
   choose(order: Order, random: Random): number {
     if (order === "oldest") {
-      while (!this.#holds(this.#start)) this.#start++;
+      while (!this.#isOccupied(this.#start)) this.#start++;
       return this.#start++;
     }
     if (order === "newest") {
-      while (!this.#holds(this.#end - 1)) this.#end--;
+      while (!this.#isOccupied(this.#end - 1)) this.#end--;
       return --this.#end;
     }
-    // A draw that hits a gap is repeated, so at least a third of the positions must hold a set.
+    // A random pick that hits a gap is repeated, so gaps are limited to two thirds of the
+    // positions.
     if (this.#end - this.#start > 3 * this.size) this.compact();
     for (;;) {
       const at = this.#start + random.index(this.#end - this.#start);
-      if (this.#holds(at)) return at;
+      if (this.#isOccupied(at)) return at;
     }
   }
 
@@ -84,8 +85,8 @@ export class SetGroup {
     return this.#kinds[at]!.allocation;
   }
 
-  /** Takes a set out of the group, and puts its handle at `slot`. */
-  take(at: number, handles: SetHandles, slot: number): Allocation {
+  /** Removes a set from the group, and puts its handle in `slot`. */
+  remove(at: number, handles: SetHandles, slot: number): Allocation {
     const kind = this.#kinds[at]!;
     this.#handles.restore(at, handles, slot);
     this.#kinds[at] = undefined;
@@ -94,38 +95,41 @@ export class SetGroup {
     return kind.allocation;
   }
 
-  /** Takes the oldest set from a group that has no gaps, and puts its handle at slot 0. */
-  takeOldest(handles: SetHandles): EqualSets {
+  /** Removes the oldest set, and puts its handle in slot 0. The group must have no gaps. */
+  removeOldest(handles: SetHandles): EqualSets {
     const kind = this.#kinds[this.#start]!;
-    this.take(this.#start++, handles, 0);
+    this.remove(this.#start++, handles, 0);
     return kind;
   }
 
   /**
-   * Chooses and takes a set from a group that has no gaps, and leaves none; its handle goes to slot
-   * 0. Churn uses this because it never repeats a draw. The price is the order of age: the newest
-   * set fills the place of one that was chosen at random.
+   * Chooses and removes a set without leaving a gap, and puts its handle in slot 0. The group must
+   * have no gaps. Churn uses this because it never has to repeat a random pick. In exchange, the
+   * group loses its age order: the newest set moves into the position of a randomly chosen set.
    */
-  takeWithoutGap(order: Order, random: Random, handles: SetHandles): Allocation {
-    if (order === "oldest") return this.takeOldest(handles).allocation;
+  removeWithoutGap(order: Order, random: Random, handles: SetHandles): Allocation {
+    if (order === "oldest") return this.removeOldest(handles).allocation;
     const last = --this.#end;
-    if (order === "newest") return this.take(last, handles, 0);
+    if (order === "newest") return this.remove(last, handles, 0);
     const at = this.#start + random.index(this.size);
-    const allocation = this.take(at, handles, 0);
+    const allocation = this.remove(at, handles, 0);
     this.#move(last, at);
     return allocation;
   }
 
   /**
-   * Starts a run of replacements in a group of equal sets that has no gaps. Until `finishReplacing` or
-   * `cancelReplacing`, the newest set's handle is at slot 0 and not here, because that is where the
-   * driver writes it.
+   * Starts a series of replacements in a group of equal sets that has no gaps. Until
+   * `finishReplacing` or `cancelReplacing`, the newest set's handle is kept only in slot 0, because
+   * that is where the driver writes it.
    */
   startReplacing(handles: SetHandles): void {
     this.#handles.restore(this.#end - 1, handles, 0);
   }
 
-  /** Makes the same choice as `takeWithoutGap`, and puts that set's handle in the place of the newest. */
+  /**
+   * Chooses the same set as `removeWithoutGap`, and puts its handle in slot 0. The newest set's
+   * handle, which was in that slot, is saved in the group.
+   */
   chooseReplaced(order: Order, random: Random, handles: SetHandles): void {
     if (order === "random") {
       const at = this.#start + random.index(this.size);
@@ -137,7 +141,7 @@ export class SetGroup {
     this.#handles.save(this.#end - 1, handles, 0);
   }
 
-  /** The old set is gone, and no new one came. */
+  /** Ends the series after a failed call, which leaves the group one set smaller. */
   cancelReplacing(): void {
     this.#kinds[--this.#end]!.live--;
     this.size--;
@@ -148,7 +152,7 @@ export class SetGroup {
     if (this.#start === 0 && this.#end === this.size) return;
     let to = 0;
     for (let from = this.#start; from < this.#end; from++) {
-      if (this.#holds(from)) this.#move(from, to++);
+      if (this.#isOccupied(from)) this.#move(from, to++);
     }
     this.#start = 0;
     this.#end = to;
@@ -170,8 +174,8 @@ export class SetGroup {
     this.#handles.move(from, to);
   }
 
-  #holds(at: number): boolean {
+  #isOccupied(at: number): boolean {
     const kind = this.#kinds[at];
-    return kind !== undefined && !kind.dropped;
+    return kind !== undefined && !kind.wasReset;
   }
 }

@@ -1,9 +1,10 @@
-/** What the buffer holds before a call, so that a driver which leaves it alone is noticed. */
+/** Fills the array before a call, to detect a driver that does not write the output handles. */
 const UNWRITTEN = -1;
 
 /**
- * The VkDescriptorSet array that vkAllocateDescriptorSets writes and vkFreeDescriptorSets reads.
- * A handle is handled as two 32-bit halves, because a bigint would be allocated on every call.
+ * The VkDescriptorSet array that vkAllocateDescriptorSets writes and vkFreeDescriptorSets reads. A
+ * slot is an index into it. Each handle is accessed as two 32-bit halves, because reading a bigint
+ * would allocate on every call.
  */
 export class SetHandles {
   readonly halves: Int32Array<ArrayBuffer>;
@@ -37,8 +38,8 @@ export class SetHandles {
 }
 
 /**
- * Handles that are kept for a later free. The array is an ordinary one, because a typed array would
- * come from malloc and be measured as the driver's memory.
+ * Handles that are kept so that their sets can be freed later. They are in an ordinary array,
+ * because a typed array comes from malloc and would be measured as the driver's memory.
  */
 export class SavedHandles {
   readonly #halves: number[] = [];

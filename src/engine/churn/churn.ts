@@ -4,15 +4,18 @@ import { type ChurnStep, type Order, ORDERS } from "../../model/scenario/types.t
 import type { Allocation } from "../calls/pool.ts";
 import { EqualSets, type SetGroup } from "../calls/set_group.ts";
 
-/** A churn step's choices, which its fast loop and its single rounds must make alike. */
+/** The decisions of a churn step, shared so that its fast loop and its single rounds agree. */
 export class Churn {
   readonly #thresholds: number[];
   readonly #totalWeight: number;
-  /** The sets of each layout that came from the present pool. */
+  /** For each layout, the sets that were allocated from the current pool. */
   kinds: EqualSets[] = [];
   readonly order: Order;
 
-  /** With two generators, every driver is asked for the same layouts whatever it refuses. */
+  /**
+   * Layouts and frees use separate generators, so that every driver gets the same sequence of
+   * layouts no matter which allocations it fails.
+   */
   constructor(
     private readonly step: ChurnStep,
     readonly group: SetGroup,
@@ -22,7 +25,7 @@ export class Churn {
     let total = 0;
     this.#thresholds = step.layouts.map(({ weight }) => total += weight).slice(0, -1);
     this.#totalWeight = total;
-    // This gives the literal, which compares by address. A deserialised string compares by content.
+    // The literal compares by address, which is faster than comparing a deserialised string.
     this.order = ORDERS.find((name) => name === step.order)!;
   }
 
@@ -31,13 +34,13 @@ export class Churn {
     this.kinds = allocations.map((allocation) => new EqualSets(this.group, allocation));
   }
 
-  /** The most that may be in use of a budget before `amount` more is asked for. */
+  /** The highest usage of a limit at which `amount` more still fits within the target occupancy. */
   ceiling({ capacity }: PoolLimit, amount: number): number {
-    // The allowance keeps 29% of 100 from being 28.999….
+    // The epsilon stops 29% of 100, which computes as 28.999…, from being rounded down to 28.
     return capacity > 0 ? Math.floor(capacity * this.step.occupancy + 1e-6) - amount : Infinity;
   }
 
-  /** The index of the next layout. It is counted without a branch, which could not be predicted. */
+  /** Picks the index of the next layout. It avoids branches, which the CPU could not predict. */
   draw(): number {
     const thresholds = this.#thresholds;
     const draw = this.layoutDraws.fraction() * this.#totalWeight;
@@ -46,16 +49,18 @@ export class Churn {
     return index;
   }
 
-  /** Whether one more set of this layout would take a budget past the occupancy. */
-  needsRoom(layout: number): boolean {
+  /** Whether one more set of this layout would exceed the target occupancy of any limit. */
+  mustFreeFirst(layout: number): boolean {
     const { lines } = this.kinds[layout]!.allocation;
-    return lines.some(({ budget, amount }) => budget.used > this.ceiling(budget, amount));
+    return lines.some(({ budget: limit, amount }) => limit.used > this.ceiling(limit, amount));
   }
 
-  /** Whether a free would be enough to make room for one more set of this layout, and is needed. */
+  /** Whether exactly one set of this layout must be freed before another is allocated. */
   isSteady(layout: number): boolean {
     const { lines } = this.kinds[layout]!.allocation;
-    return this.needsRoom(layout) &&
-      lines.every(({ budget, amount }) => budget.used - amount <= this.ceiling(budget, amount));
+    return this.mustFreeFirst(layout) &&
+      lines.every(({ budget: limit, amount }) =>
+        limit.used - amount <= this.ceiling(limit, amount)
+      );
   }
 }

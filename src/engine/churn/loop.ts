@@ -1,5 +1,6 @@
-// The fast loop for churn of mixed sets. No guarantee covers these calls, but once the pool has had a
-// free and sets of two shapes, a success changes nothing in the ledger but its counts.
+// The fast loop for churn with mixed layouts. These calls are allowed to fail through
+// fragmentation. But once the pool has had a free and sets of two sizes, a successful call changes
+// only the ledger's counts, so the loop updates those directly.
 
 import { Outcome } from "../../model/ledger/outcome.ts";
 import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
@@ -10,19 +11,19 @@ import type { Allocation } from "../calls/pool.ts";
 import type { Churn } from "./churn.ts";
 import type { ChurnSets } from "./sets.ts";
 
-// V8 folds a module's own constants into a loop, but looks up an import each time.
+// V8 inlines a module's own constants into a loop, but looks up an import on every use.
 const { allocate: ALLOCATE, free: FREE } = CallCode;
 const { ok: OK } = Outcome;
 const binOf = occupancyBin;
 
 /**
- * What one kind of set takes from each budget that its pool declares. The list is linked, because
- * V8 walks that faster than an array.
+ * What one kind of set counts against each limit that its pool declares. It is a linked list,
+ * because V8 traverses that faster than an array.
  */
 interface Demand {
-  readonly budget: PoolLimit;
+  readonly limit: PoolLimit;
   readonly amount: number;
-  /** The most that may be in use of the budget before the amount is asked for. */
+  /** The highest usage of the limit at which `amount` more fits within the target occupancy. */
   readonly ceiling: number;
   readonly next: Demand | null;
 }
@@ -30,33 +31,36 @@ interface Demand {
 export interface MixedChurn {
   churn: Churn;
   sets: ChurnSets;
-  /** One for each of the `kinds` of `sets`. */
+  /** One entry for each of `sets.kinds`. */
   demands: Demand[];
 }
 
 export interface ChurnLoopResult {
-  /** Rounds that ended with a set. */
+  /** How many rounds allocated a set. */
   granted: number;
   frees: number;
   /** The kind of the one call that was timed. */
   timed?: CallCode;
   /** The layout of a round that was begun and not finished. */
   unfinished?: number;
-  /** The call that ended that round, which is made but not yet counted. */
+  /** The failed call that ended the loop. The caller must still count it. */
   failure?: { kind: CallCode; allocation: Allocation; code: number };
 }
 
 export function demandOf({ pool, lines }: Allocation, churn: Churn): Demand {
   let next: Demand | null = null;
-  for (const budget of pool.ledger.budgets.all.filter(({ capacity }) => capacity > 0)) {
-    const amount = lines.find((line) => line.budget === budget)?.amount ?? 0;
-    const ceiling = amount > 0 ? churn.ceiling(budget, amount) : budget.capacity;
-    next = { budget, amount, ceiling, next };
+  for (const limit of pool.ledger.budgets.all.filter(({ capacity }) => capacity > 0)) {
+    const amount = lines.find((line) => line.budget === limit)?.amount ?? 0;
+    const ceiling = amount > 0 ? churn.ceiling(limit, amount) : limit.capacity;
+    next = { limit, amount, ceiling, next };
   }
   return next!;
 }
 
-/** Runs up to `length` rounds, and no further than the round of the next timed call. It counts each request in `attempts`. */
+/**
+ * Runs up to `length` rounds, and stops after the round that contains the next timed call. Each
+ * successful request is counted in `attempts`, by occupancy.
+ */
 export function churnLoop(
   { device, counters, timer }: FastLoopContext,
   { churn, sets, demands }: MixedChurn,
@@ -74,9 +78,9 @@ export function churnLoop(
   while (granted < length && timed === undefined) {
     const layout = churn.draw();
     const demand = demands[layout]!;
-    while (needsRoom(demand)) {
+    while (mustFreeFirst(demand)) {
       if (sets.size === 0) return { granted, frees, timed, unfinished: layout };
-      const freed = sets.take();
+      const freed = sets.remove();
       release(demands[freed]!);
       counters.enter(FREE);
       if (frees === freeTimedAt) timer.start();
@@ -113,25 +117,25 @@ export function churnLoop(
   return { granted, frees, timed };
 }
 
-/** Whether one more such set would take a budget past its ceiling. */
-function needsRoom(demand: Demand | null): boolean {
-  while (demand !== null && demand.budget.used <= demand.ceiling) demand = demand.next;
+/** Whether the usage of any limit is above its ceiling for this set. */
+function mustFreeFirst(demand: Demand | null): boolean {
+  while (demand !== null && demand.limit.used <= demand.ceiling) demand = demand.next;
   return demand !== null;
 }
 
 function release(demand: Demand | null): void {
-  for (; demand !== null; demand = demand.next) demand.budget.used -= demand.amount;
+  for (; demand !== null; demand = demand.next) demand.limit.used -= demand.amount;
 }
 
-/** Counts one more set, and gives the pool's occupancy before it. */
+/** Counts one more set against the limits, and returns the pool's occupancy before that set. */
 function grant(demand: Demand | null): number {
   let occupancy = 0;
   for (; demand !== null; demand = demand.next) {
-    const { budget } = demand;
-    const share = budget.used / budget.capacity;
+    const { limit } = demand;
+    const share = limit.used / limit.capacity;
     if (share > occupancy) occupancy = share;
-    const used = budget.used += demand.amount;
-    if (used > budget.peak) budget.peak = used;
+    const used = limit.used += demand.amount;
+    if (used > limit.peak) limit.peak = used;
   }
   return occupancy;
 }

@@ -8,11 +8,11 @@ import type { Churn } from "./churn.ts";
 const STRIDE = 3;
 
 /**
- * A group's sets as one array of numbers, which is faster for the churn loop than the group itself.
- * The group is empty until this is disposed of. Handles come and go through slot 0.
+ * A group's sets as one flat array of numbers, which the churn loop accesses faster than the group.
+ * The sets are moved out of the group, and back into it on disposal. Handles are passed in slot 0.
  */
 export class ChurnSets implements Disposable {
-  /** The step's kinds, and then any others that the group held. */
+  /** The step's own kinds of set, followed by any other kinds that the group contained. */
   readonly kinds: EqualSets[];
   readonly #group: SetGroup;
   readonly #order: Order;
@@ -27,7 +27,7 @@ export class ChurnSets implements Disposable {
     this.#order = order;
     this.#random = freeDraws;
     const indices = new Map(kinds.map((kind, index) => [kind, index]));
-    while (group.size > 0) this.add(indices.getOrInsert(group.takeOldest(handles), indices.size));
+    while (group.size > 0) this.add(indices.getOrInsert(group.removeOldest(handles), indices.size));
     this.kinds = [...indices.keys()];
   }
 
@@ -35,16 +35,16 @@ export class ChurnSets implements Disposable {
     const cells = this.#cells;
     const { halves } = this.handles;
     const at = this.#start + STRIDE * this.size++;
-    // A store that may lengthen an array is slower every time.
+    // V8 slows down every execution of a store that may extend an array, so `push` extends it.
     if (at === cells.length) cells.push(0, 0, 0);
     cells[at] = kind;
     cells[at + 1] = halves[0]!;
     cells[at + 2] = halves[1]!;
   }
 
-  /** Makes the same choice as `SetGroup.takeWithoutGap`, and gives the set's kind. */
-  take(): number {
-    if (this.#order === "oldest") return this.#takeOldest();
+  /** Removes the set that `SetGroup.removeWithoutGap` would choose, and returns its kind. */
+  remove(): number {
+    if (this.#order === "oldest") return this.#removeOldest();
     const cells = this.#cells;
     const size = this.size--;
     const last = STRIDE * (size - 1);
@@ -57,10 +57,10 @@ export class ChurnSets implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    while (this.size > 0) this.#group.add(this.kinds[this.#takeOldest()]!, this.handles, 0);
+    while (this.size > 0) this.#group.add(this.kinds[this.#removeOldest()]!, this.handles, 0);
   }
 
-  #takeOldest(): number {
+  #removeOldest(): number {
     const kind = this.#read(this.#start);
     this.#start += STRIDE;
     const length = STRIDE * --this.size;

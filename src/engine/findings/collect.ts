@@ -10,9 +10,10 @@ import { poolLimitFindings } from "./pool_limits.ts";
 
 const MAX_PER_ID = 16;
 
-/** A probe overdraws its pool on purpose, so these are its method and not its result. */
-const PROBING: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type"];
+/** A probe exceeds its pool's limits on purpose, so these findings are expected of it. */
+const EXPECTED_OF_PROBES: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type"];
 
+/** All the findings about one pool. */
 export function findingsOf(record: PoolRecord, rules: SpecRules): Finding[] {
   return [
     ...driverFindings(record, rules),
@@ -23,31 +24,37 @@ export function findingsOf(record: PoolRecord, rules: SpecRules): Finding[] {
   ].map((finding) => ({
     ...finding,
     pool: record.spec.name,
-    ...record.spec.probe && PROBING.includes(finding.id) && { severity: "info", deliberate: true },
+    ...record.spec.probe && EXPECTED_OF_PROBES.includes(finding.id) &&
+      { severity: "info", deliberate: true },
   }));
 }
 
-/** A program that recovers from a refusal also fills its pools on purpose. */
+/**
+ * Marks the limit findings of pools whose program recovers from allocation failures as deliberate,
+ * because that program fills them on purpose.
+ */
 export function asDeliberate(findings: Finding[], recoveringPools: readonly string[]): Finding[] {
   const pools = new Set<string | undefined>(recoveringPools);
   return findings.map((finding): Finding =>
-    pools.has(finding.pool) && PROBING.includes(finding.id)
+    pools.has(finding.pool) && EXPECTED_OF_PROBES.includes(finding.id)
       ? { ...finding, severity: "info", deliberate: true }
       : finding
   ).sort(byImportance);
 }
 
-/** A larger pool only puts off the day on which a leak fills it, so such advice is taken back. */
-export function withoutSizesForLeaks(findings: Finding[]): Finding[] {
+/** Withdraws the advice to enlarge a leaking pool, which would only delay the failure. */
+export function withoutSizeAdviceForLeaks(findings: Finding[]): Finding[] {
   const leaking = new Set(findings.filter(({ id }) => id === "leak").map(({ pool }) => pool));
   return findings.map((finding) =>
     leaking.has(finding.pool) && (finding.id === "overcommit" || finding.id === "exhaustion")
-      ? { ...finding, advice: "The pool leaks, so no size cures this." }
+      ? { ...finding, advice: "The pool leaks sets, so a larger pool would only fill later." }
       : finding
   );
 }
 
-/** Sorted, and cut to a few of each id: a capture can have thousands of equal pools. */
+/**
+ * Sorts findings and keeps a few of each id, because a capture can have thousands of equal pools.
+ */
 export function mostImportant(findings: readonly Finding[]): Finding[] {
   const seen = new Map<string, number>();
   return findings.toSorted(byImportance).filter(({ id }) => {

@@ -1,4 +1,4 @@
-// The findings that accuse a driver. Each rests on a "must" of the specification.
+// The findings that report a driver bug. Each rests on a "must" in the specification.
 
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding, Site } from "../../model/format/result.ts";
@@ -6,16 +6,16 @@ import { describeSite } from "../../model/format/sites.ts";
 import { codeName, isOutOfMemory, parseCode } from "../../model/scenario/result_codes.ts";
 import type { Occurrences, PoolRecord } from "../calls/pool_record.ts";
 import type { SpecRules } from "../device.ts";
-import { howOften, shortfall, subject } from "./phrases.ts";
+import { failedToAllocate, howOften, shortfall, subject } from "./phrases.ts";
 
 const CODE_AFTER_OVERCOMMIT = [
-  "By one reading the code is wrong, because a lack of space must give VK_ERROR_OUT_OF_POOL_MEMORY.",
-  "By the other it is allowed, because nothing is promised once a driver has let a pool go over budget.",
+  "On one reading the code is wrong, because a pool that is out of space must return VK_ERROR_OUT_OF_POOL_MEMORY.",
+  "On the other it is allowed, because nothing is guaranteed once the driver has let a pool exceed its limits.",
 ];
 
 const UNALIGNED_BYTES = [
-  "By one reading the guarantee is broken, because no rule makes a variable count of inline bytes a multiple of 4.",
-  "By the other the driver may round it up, because every other inline size must be one.",
+  "On one reading this is a driver bug, because no rule requires the variable count of an inline uniform block to be a multiple of 4 bytes.",
+  "On the other the driver may round that count up, because every other inline uniform block size must be a multiple of 4.",
 ];
 
 export function* driverFindings(record: PoolRecord, rules: SpecRules): Generator<Finding> {
@@ -44,8 +44,8 @@ export function* driverFindings(record: PoolRecord, rules: SpecRules): Generator
     const { first, count } = handlesNotNull;
     yield makeFinding(
       "handles-not-null",
-      `${subject(record)} refused ${describeSite(first)} for ${first.request}, but did ` +
-        `not set every output handle to VK_NULL_HANDLE.${howOften(count)}`,
+      `${failedToAllocate(record, first)}, and the driver did not set every entry of ` +
+        `pDescriptorSets to VK_NULL_HANDLE.${howOften(count)}`,
       { first },
     );
   }
@@ -56,9 +56,9 @@ export function* driverFindings(record: PoolRecord, rules: SpecRules): Generator
       `${subject(record)}: ${command} returned ${codeName(code)} at ${describeSite(site)}.`,
       {
         severity: "error",
-        rule: `${command} has no error that a valid call should get.`,
-        advice:
-          "Run again with --validate; if that is clean, report it to the driver's maintainers.",
+        rule: `A valid call of ${command} should never return an error.`,
+        advice: "Run the scenario again with --validate. If that shows no errors, report this to " +
+          "the driver's maintainers.",
       },
     );
   }
@@ -67,17 +67,18 @@ export function* driverFindings(record: PoolRecord, rules: SpecRules): Generator
 function brokenGuarantee(record: PoolRecord, incident: Occurrences, rules: SpecRules): Finding {
   const { first, count, after } = incident;
   const because = after.free
-    ? "all its sets since creation or reset had the same counts"
-    : "no set had been freed since creation or reset";
-  const context = after.failedBatch ? " An earlier call for several sets had failed." : "";
-  // Under the early rule the code cannot tell real lack of memory from a fault.
+    ? "all sets since the pool's creation or last reset had the same descriptor counts"
+    : "no set had been freed since the pool's creation or last reset";
+  const context = after.failedBatch
+    ? " An earlier call that requested several sets had failed."
+    : "";
+  // On Vulkan 1.0, an out-of-memory code may mean either fragmentation or a real lack of memory.
   const mayBeMemory = rules.vulkan10Codes && isOutOfMemory(parseCode(first.code)!);
   return makeFinding(
     "broken-guarantee",
-    `${subject(record)} refused ${describeSite(first)} for ${first.request} with ` +
-      `${first.code}.${howOften(count)} It should have succeeded: the request was within budget ` +
-      `and ${because}.${context}` +
-      (mayBeMemory ? " On Vulkan 1.0 this code may also be a real lack of memory." : ""),
+    `${failedToAllocate(record, first)}, returning ${first.code}.${howOften(count)} The call ` +
+      `should have succeeded: the request was within the pool's limits, and ${because}.${context}` +
+      (mayBeMemory ? " On Vulkan 1.0, this code may also mean that memory really ran out." : ""),
     {
       severity: mayBeMemory ? "warning" : "error",
       fault: mayBeMemory ? "unknown" : "driver",
@@ -87,25 +88,24 @@ function brokenGuarantee(record: PoolRecord, incident: Occurrences, rules: SpecR
 }
 
 function wrongAllocationCode(record: PoolRecord, { first, count }: Occurrences): Finding {
-  const noHoles = first.code === "VK_ERROR_FRAGMENTED_POOL"
-    ? " Nothing had been freed, so the pool had no holes."
+  const notFragmented = first.code === "VK_ERROR_FRAGMENTED_POOL"
+    ? " No set had been freed, so the pool could not be fragmented."
     : "";
   return makeFinding(
     "wrong-code",
-    `${subject(record)} was full at ${
-      describeSite(first)
-    }, and the driver returned ${first.code} ` +
-      `instead of VK_ERROR_OUT_OF_POOL_MEMORY.${howOften(count)} The pool had ` +
-      `${shortfall(first)}.${noHoles}`,
+    `${subject(record)} was full at ${describeSite(first)}: ${shortfall(first)}. The driver ` +
+      `returned ${first.code} instead of VK_ERROR_OUT_OF_POOL_MEMORY.${howOften(count)}` +
+      notFragmented,
     { first },
   );
 }
 
+/** Withdraws the blame from a finding on which the specification is ambiguous. */
 function disputable(finding: Finding, readings: string[]): Finding {
   return {
     ...finding,
     fault: "unknown",
-    message: `${finding.message} The specification can be read both ways. ${readings.join(" ")}`,
+    message: `${finding.message} The specification can be read in two ways. ${readings.join(" ")}`,
     readings,
   };
 }
@@ -118,13 +118,12 @@ function wrongCodeForHostMemory(
 ): Finding {
   return makeFinding(
     "wrong-code",
-    `${subject(record)}: ${command} was refused host memory at ${
-      describeSite(site)
-    }, and returned ` +
-      `${code} instead of VK_ERROR_OUT_OF_HOST_MEMORY.`,
+    `${subject(record)}: a host allocation failure was injected into ${command} at ` +
+      `${describeSite(site)}, and the driver returned ${code} instead of ` +
+      "VK_ERROR_OUT_OF_HOST_MEMORY.",
     {
       command,
-      rule: "A driver that cannot go on without the host memory it was refused must return " +
+      rule: "A driver that cannot continue after an allocation callback fails must return " +
         "VK_ERROR_OUT_OF_HOST_MEMORY (PFN_vkAllocationFunction).",
       advice: "Report it to the driver's maintainers, with the program from `poolscope export`.",
     },

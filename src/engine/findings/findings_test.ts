@@ -18,8 +18,8 @@ const ones = (count) => `allocate: { pool: main, layout: one, count: ${count}, a
 const BATCH_TOO_LARGE = "allocate: { pool: main, layout: four, batch: 5 }";
 
 const growing = () => new FakeDevice({ decide: () => 0 });
-const refusingWith = (code) => new FakeDevice({ decide: ({ over }) => over.length > 0 ? code : 0 });
-/** Grants its first `calls` calls, whatever they ask for, and no more. */
+const failingWith = (code) => new FakeDevice({ decide: ({ over }) => over.length > 0 ? code : 0 });
+/** A device on which the first `calls` allocations succeed, and all later ones fail. */
 const failingAfter = (calls, code, more = {}) =>
   new FakeDevice({ decide: ({ pool }) => pool.calls > calls ? code : 0, ...more });
 
@@ -28,20 +28,20 @@ function verdict(result, id) {
   return found && [found.fault, found.severity];
 }
 
-Deno.test("running out is the application's fault, and a wrong code for it only a warning", () => {
-  const result = runFake(simple(LINEAR, ones(17)), refusingWith(UNKNOWN_CODE));
+Deno.test("exhaustion is an application error, and a wrong code for it is only a warning", () => {
+  const result = runFake(simple(LINEAR, ones(17)), failingWith(UNKNOWN_CODE));
   assert.deepEqual(verdict(result, "exhaustion"), ["application", "warning"]);
   assert.deepEqual(verdict(result, "wrong-code"), ["driver", "warning"]);
 });
 
-Deno.test("no code is wrong past a budget that an overallocation flag lifts", () => {
+Deno.test("no code is wrong beyond a limit that an overallocation flag lifts", () => {
   const lifted = `${LINEAR}, flags: [allow_overallocation_sets, allow_overallocation_pools]`;
-  const result = runFake(simple(lifted, ones(17)), refusingWith(UNKNOWN_CODE));
+  const result = runFake(simple(lifted, ones(17)), failingWith(UNKNOWN_CODE));
   assert.deepEqual(outcomes(result), { ok: 16, exhausted: 1 });
   assert.equal(finding(result, "wrong-code"), undefined);
 });
 
-Deno.test("a free or a reset that fails is the driver's error", () => {
+Deno.test("a free or a reset that fails is a driver bug", () => {
   for (const [call, step] of [["free", "free: { sets: g }"], ["reset", "reset: main"]]) {
     const device = new FakeDevice({ [call]: () => UNKNOWN_CODE });
     const result = runFake(simple(FREEABLE, ones(1), step), device);
@@ -49,7 +49,7 @@ Deno.test("a free or a reset that fails is the driver's error", () => {
   }
 });
 
-Deno.test("nulling only the first handle of a failed batch is the driver's error", () => {
+Deno.test("nulling only the first handle of a failed batch is a driver bug", () => {
   const device = new FakeDevice({
     nullsHandles: false,
     decide() {
@@ -98,19 +98,19 @@ Deno.test("a violation records a failed batch only until the next reset", () => 
   assert.deepEqual(history("reset: main"), { reset: true, free: false, failedBatch: false });
 });
 
-Deno.test("a failure after an overcommit is of unknown fault", () => {
+Deno.test("a failure after an overcommit has an unknown cause", () => {
   const text = simple(FREEABLE, ones(17), "free: { sets: g }", ones(1));
   const result = runFake(text, failingAfter(17, OOPM));
   assert.deepEqual(verdict(result, "undetermined"), ["unknown", "info"]);
 });
 
-Deno.test("lack of memory is of unknown fault, and is not the pool's first refusal", () => {
+Deno.test("running out of memory has an unknown cause, and is not the pool's first failure", () => {
   const result = runFake(simple(LINEAR, ones(3)), failingAfter(2, OUT_OF_DEVICE_MEMORY));
   assert.deepEqual(verdict(result, "out-of-memory"), ["unknown", "warning"]);
   assert.equal(result.pools[0].firstRefusal, undefined);
 });
 
-Deno.test("refusals with one outcome are counted apart by code", () => {
+Deno.test("failures with the same outcome are counted separately by result code", () => {
   const device = new FakeDevice({
     decide: ({ pool, over }) => over.length === 0 ? 0 : pool.calls === 18 ? UNKNOWN_CODE : OOPM,
   });
@@ -133,15 +133,15 @@ steps: [{ frames: { allocator: a, count: 1, sets: { one: 17 } } }]`,
   assert.deepEqual(verdict(managed, "overcommit"), ["application", "info"]);
 });
 
-Deno.test("exactly 100 times a budget is silent growth", () => {
+Deno.test("exactly 100 times a limit is silent growth", () => {
   const text = simple("maxSets: 100, sizes: { uniform_buffer: 100 }", ones(10_000));
   assert.deepEqual(verdict(runFake(text, growing()), "silent-growth"), ["nobody", "warning"]);
 });
 
-Deno.test("a probe's overdraft is deliberate, and what the driver gets wrong in it is not", () => {
+Deno.test("a probe exceeds its limits deliberately, but a driver bug in it is still reported", () => {
   const result = runFake(
     simple(`${LINEAR}, probe: max-sets`, ones(17)),
-    refusingWith(UNKNOWN_CODE),
+    failingWith(UNKNOWN_CODE),
   );
   assert.deepEqual(
     result.findings.map(({ id, severity, deliberate }) => [id, severity, !!deliberate]),
@@ -160,7 +160,9 @@ steps: [${
   assert.deepEqual([findings.length, omitted.findings], [16, 1]);
 });
 
-/** The verdict on a fill that takes `taken` bytes, of which a reset and a destroy leave these. */
+/**
+ * The verdict on a fill that uses `taken` bytes, given the bytes left after a reset and a destroy.
+ */
 function memoryKept(taken, afterReset, afterDestroy) {
   let host = 0;
   const device = new FakeDevice({
@@ -177,7 +179,7 @@ function memoryKept(taken, afterReset, afterDestroy) {
   return verdict(result, "memory-kept");
 }
 
-Deno.test("memory kept by a reset is nobody's fault, and by a destroy of unknown fault", () => {
+Deno.test("memory kept after a reset is allowed, and after a destroy has an unknown cause", () => {
   assert.deepEqual(memoryKept(2 * MIB, 2 * MIB, 0), ["nobody", "info"]);
   assert.deepEqual(memoryKept(2 * MIB, 2 * MIB, 2 * MIB), ["unknown", "warning"]);
 });

@@ -1,11 +1,11 @@
-// Findings about requests within budget that a driver is allowed to refuse.
+// Findings about allocation failures that the specification allows.
 
 import { number, percent, plural } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { describeSite } from "../../model/format/sites.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
-import { howOften, subject } from "./phrases.ts";
+import { failedToAllocate, howOften, subject } from "./phrases.ts";
 
 export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {
   const { fragmented, undetermined, outOfMemory } = record.incidents;
@@ -16,11 +16,13 @@ export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {
     );
     yield makeFinding(
       "fragmentation",
-      `${subject(record)} refused ${number(count)} of ` +
-        `${plural(record.unguaranteed, "request")} that were within budget but not guaranteed, ` +
-        `at ${lowest === highest ? lowest : `${lowest} to ${highest}`} occupancy. The first was ` +
-        `${describeSite(first)}, for ${first.request}, with ${first.code}. ` +
-        "That is allowed: frees among sets of different sizes can leave holes too small to use.",
+      `${subject(record)} failed ${number(count)} of the ` +
+        `${plural(record.unguaranteed, "request")} that were within its limits but not ` +
+        "guaranteed to succeed, " +
+        `at ${lowest === highest ? lowest : `${lowest} to ${highest}`} occupancy. The first ` +
+        `failure was ${describeSite(first)}, which requested ${first.request} and returned ` +
+        `${first.code}. The specification allows this: freeing sets of different sizes can ` +
+        "leave free blocks that are too small to use.",
       { first },
     );
   }
@@ -28,9 +30,9 @@ export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {
     const { first, count } = undetermined;
     yield makeFinding(
       "undetermined",
-      `${subject(record)} refused ${describeSite(first)} with ${first.code}, though the ` +
-        `request was within budget.${howOften(count)} The pool had gone over budget earlier, ` +
-        "and after that nothing is promised.",
+      `${failedToAllocate(record, first)}, returning ${first.code}, although the request was ` +
+        `within the pool's limits.${howOften(count)} The pool had exceeded its limits earlier, ` +
+        "and after that the specification guarantees nothing.",
       { first },
     );
   }
@@ -38,8 +40,8 @@ export function* legalFailureFindings(record: PoolRecord): Generator<Finding> {
     const { first, count } = outOfMemory;
     yield makeFinding(
       "out-of-memory",
-      `${subject(record)} refused ${describeSite(first)} with ${first.code}, which says ` +
-        `that memory ran out, not that the pool is full.${howOften(count)}`,
+      `${failedToAllocate(record, first)}, returning ${first.code}. This code means that memory ` +
+        `ran out, not that the pool is full.${howOften(count)}`,
       { first },
     );
   }

@@ -7,20 +7,21 @@ import { subject } from "./phrases.ts";
 
 const SIDES = ["host", "device"] as const;
 
-/** A sentence on what each set of the measured fill cost, where that could be measured. */
+/** A sentence that states the memory per set in the measured fill, or "" if that is unknown. */
 export function costPerSet({ growth }: PoolRecord): string {
   if (growth === undefined) return "";
   const costs = SIDES.filter((side) => (growth.grew[side] ?? 0) >= MEMORY_RESOLUTION)
     .map((side) => `${number(growth.grew[side]! / growth.sets)} bytes of ${side} memory`);
-  return costs.length > 0 ? ` Each set cost about ${costs.join(" and ")}.` : "";
+  return costs.length > 0 ? ` Each set used about ${costs.join(" and ")}.` : "";
 }
 
+/** The findings about memory that stays allocated after a pool is reset or destroyed. */
 export function* memoryFindings(record: PoolRecord): Generator<Finding> {
   const { growth } = record;
   if (growth === undefined) return;
   for (const side of SIDES) {
     const grew = growth.grew[side] ?? 0;
-    // Well clear of the noise, because this finding may be read as an accusation.
+    // The growth must be well above the noise, because this finding may be read as a driver bug.
     if (grew < 4 * MEMORY_RESOLUTION) continue;
     if (growth.returnedByReset?.[side] === null) continue;
     const afterReset = grew - (growth.returnedByReset?.[side] ?? 0);
@@ -42,11 +43,11 @@ function kept(
 ): Finding {
   return makeFinding(
     "memory-kept",
-    `${subject(record)} took ${bytes(growth.grew[side]!)} of ${side} memory for ` +
-      `${plural(growth.sets, "set")}, and ${bytes(amount)} stayed in use when it was ${event}.`,
+    `${subject(record)} used ${bytes(growth.grew[side]!)} of ${side} memory for ` +
+      `${plural(growth.sets, "set")}, and ${bytes(amount)} stayed allocated when it was ${event}.`,
     {
       ...event === "reset" &&
-        { severity: "info", fault: "nobody", advice: "Destroy the pool to get its memory back." },
+        { severity: "info", fault: "nobody", advice: "Destroy the pool to release its memory." },
     },
   );
 }

@@ -1,4 +1,4 @@
-// Findings about asking a pool for more than it was created with.
+// Findings about requests that exceed the limits that a pool was created with.
 
 import { number, plural, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
@@ -9,36 +9,40 @@ import { SETS, sizeFor } from "../../model/ledger/set_cost.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import type { LimitUsage } from "../calls/pool_usage.ts";
 import { costPerSet } from "./memory.ts";
-import { amountOf, howOften, shortfall, subject } from "./phrases.ts";
+import { amountOf, howOften, shortfall, subject, unitOfLimit } from "./phrases.ts";
+
+const SUCCEEDED_HERE = "The allocation succeeded on this driver, but may fail on others.";
 
 export function* poolLimitFindings(record: PoolRecord): Generator<Finding> {
   const usage = [...record.usage.values()];
-  for (const budget of usage) {
-    if (budget.mayGrow) continue;
-    const asked = record.askedOver.get(budget.name);
-    const granted = record.grantedOver.get(budget.name);
-    if (asked && budget.capacity === 0) yield missingType(record, budget, granted ?? asked);
-    if (granted) yield overcommit(record, budget, granted);
+  for (const limit of usage) {
+    if (limit.mayGrow) continue;
+    const firstRequest = record.firstRequestOver.get(limit.name);
+    const granted = record.grantedOver.get(limit.name);
+    if (firstRequest && limit.capacity === 0) {
+      yield missingType(record, limit, granted ?? firstRequest);
+    }
+    if (granted) yield overcommit(record, limit, granted);
   }
 
   const { exhausted } = record.incidents;
-  // Running out is how an allocator learns that it needs another pool.
+  // Exhaustion is normal for an allocator, which learns from it that it needs another pool.
   if (exhausted && record.owner === "scenario") {
     yield makeFinding(
       "exhaustion",
-      `${subject(record)} ran out at ${describeSite(exhausted.first)}, which asked for ` +
+      `${subject(record)} ran out at ${describeSite(exhausted.first)}, which requested ` +
         `${exhausted.first.request}: ${shortfall(exhausted.first)}.${howOften(exhausted.count)}`,
       { first: exhausted.first },
     );
   }
 
-  const passed = usage.filter(({ name }) => record.grantedOver.has(name));
-  const requested = passed.filter(({ mayGrow }) => mayGrow);
+  const exceeded = usage.filter(({ name }) => record.grantedOver.has(name));
+  const requested = exceeded.filter(({ mayGrow }) => mayGrow);
   if (requested.length > 0) yield requestedGrowth(record, requested);
-  const grown = passed.filter(({ mayGrow, capacity, peak }) =>
+  const grown = exceeded.filter(({ mayGrow, capacity, peak }) =>
     !mayGrow && capacity > 0 && peak >= GROWTH_FACTOR * capacity
   );
-  if (grown.length > 0 && !record.firstRefusal && record.usage.get(SETS)!.peak >= GROWTH_SETS) {
+  if (grown.length > 0 && !record.firstFailure && record.usage.get(SETS)!.peak >= GROWTH_SETS) {
     yield silentGrowth(record, grown);
   }
 }
@@ -48,22 +52,20 @@ function overcommit(
   { name, resource, capacity, peak }: LimitUsage,
   first: Evidence,
 ): Finding {
-  const at = first.budgets.find((budget) => budget.name === name)!;
-  const mayNeedMore = record.firstRefusal || record.exposure || record.servesFrames;
-  const where = at.capacity === capacity ? "" : ` in a pool of ${number(capacity)}`;
+  const at = first.budgets.find((limit) => limit.name === name)!;
+  const mayNeedMore = record.firstFailure || record.exposure || record.isUsedByFrames;
+  const where = at.capacity === capacity ? "" : ` in a pool that declares ${number(capacity)}`;
   return makeFinding(
     "overcommit",
-    `${subject(record)} holds ${amountOf(at.capacity, name)}; ${describeSite(first)} ` +
-      `needed ${number(at.used + at.requested)}, and the peak was ${
-        number(peak)
-      }${where}, which is ` +
-      `${number(peak - capacity)} over. This driver allowed it. Others may refuse.`,
+    `${subject(record)} declares ${amountOf(at.capacity, name)}, but ${describeSite(first)} ` +
+      `needed ${number(at.used + at.requested)}. The peak was ${number(peak)}${where}, which is ` +
+      `${number(peak - capacity)} over the limit. ${SUCCEEDED_HERE}`,
     {
       severity: record.owner === "allocator" ? "info" : "warning",
       advice: capacity === 0
-        ? "Add the type to the pool, as the missing-type finding says."
+        ? "Add the descriptor type to the pool; see the missing-type finding."
         : record.owner === "allocator"
-        ? "The allocator must recover from a refusal; `poolscope check` says whether it does."
+        ? "The allocator must recover from allocation failures; `poolscope check` shows whether it does."
         : `Set ${name} to ${mayNeedMore ? "at least " : ""}${
           number(sizeFor(resource.kind, peak))
         }.`,
@@ -80,11 +82,11 @@ function missingType(
   const lists = record.spec.sizes.filter(({ type }) => type === "mutable");
   const wrongList = resource.kind === "mutable" && lists.length > 0;
   const verdict = first.code === "VK_SUCCESS"
-    ? "This driver served it anyway. Others may refuse."
-    : `This driver refused with ${first.code}.`;
+    ? SUCCEEDED_HERE
+    : `The allocation failed with ${first.code}.`;
   const lack = wrongList
-    ? `has no mutable size whose type list holds all of ${series(resource.types!)}`
-    : `has no size for ${name}`;
+    ? `has no mutable pool size whose type list contains all of ${series(resource.types!)}`
+    : `declares no ${unitOfLimit(name)}s`;
   return makeFinding(
     "missing-type",
     `${subject(record)} ${lack}, which ${describeSite(first)} needed for ` +
@@ -92,10 +94,10 @@ function missingType(
     {
       ...wrongList
         ? {
-          rule:
-            "A mutable binding is served from a pool size whose type list contains the binding's " +
-            "(VkDescriptorPoolCreateInfo).",
-          advice: "Widen the pool size's type list. A larger count would only hide the problem.",
+          rule: "A mutable binding is allocated from a pool size whose type list contains all of " +
+            "the binding's types (VkDescriptorPoolCreateInfo).",
+          advice:
+            "Add the missing types to the pool size's type list. A larger descriptorCount would only hide the problem.",
         }
         : { advice: `Add ${name} to the pool.` },
       first,
@@ -103,9 +105,9 @@ function missingType(
   );
 }
 
-function growthOf(record: PoolRecord, budgets: LimitUsage[]): string {
-  const sizes = budgets.map(({ name, capacity, peak }) =>
-    `${amountOf(peak, name)} where ${number(capacity)} were declared`
+function growthOf(record: PoolRecord, limits: LimitUsage[]): string {
+  const sizes = limits.map(({ name, capacity, peak }) =>
+    `${amountOf(peak, name)} from a declared ${number(capacity)}`
   );
   return `${subject(record)} grew to ${series(sizes)}`;
 }
@@ -113,7 +115,7 @@ function growthOf(record: PoolRecord, budgets: LimitUsage[]): string {
 function silentGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
   return makeFinding(
     "silent-growth",
-    `${growthOf(record, grown)}, and never refused in ` +
+    `${growthOf(record, grown)}, and did not run out in ` +
       `${plural(record.usage.get(SETS)!.peak, "set")}.${costPerSet(record)}`,
     { first: record.grantedOver.get(grown[0]!.name) },
   );
@@ -122,7 +124,7 @@ function silentGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
 function requestedGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
   return makeFinding(
     "requested-growth",
-    `${growthOf(record, grown)}, as its overallocation flags ask.${costPerSet(record)}`,
+    `${growthOf(record, grown)}, as its overallocation flags request.${costPerSet(record)}`,
     { first: record.grantedOver.get(grown[0]!.name) },
   );
 }

@@ -10,11 +10,15 @@ import { Histogram } from "./histogram.ts";
 const WARM_CALLS = 10_000;
 const MAX_INTERVAL = 2048;
 
-/** In a fill, most samples are the mean of at least this many calls, and one in this many is a single call. */
+/**
+ * In a fill, most samples are the mean of a run of at least this many calls. One sample in this
+ * many is a single call.
+ */
 const RUN_LENGTH = 8;
-/** A run is made longer until it lasts this many steps of the clock. */
+/** A run of timed calls is extended until it lasts this many clock steps. */
 const RUN_STEPS = 16;
 
+/** The latency of one kind of call, at one order of magnitude of pool size and of live sets. */
 interface LoadSamples {
   kind: CallCode;
   maxSets: number;
@@ -22,23 +26,23 @@ interface LoadSamples {
   durations: Durations;
 }
 
-/** Picks the calls of one kind to time: all of a step's first, then ever fewer. */
+/** Picks which calls of one kind are timed: every call at the start of a step, then ever fewer. */
 class SampleSchedule {
-  /** Single calls only: a run would average a slow call away. */
+  /** The samples for tail latency. They are single calls, because a mean would hide a slow call. */
   readonly tail = new Histogram();
   countdown = 1;
   interval = 1;
   callsInStep = 0;
-  /** Calls since the last sample of the tail. */
-  untailed = 0;
+  /** How many calls were made since the last sample was added to `tail`. */
+  callsSinceTailSample = 0;
 
   constructor(readonly durations: Durations) {}
 }
 
 /**
- * Times a sample of calls, because reading the clock costs several times what a fast allocation
- * does. A sample is three readings, with the call between the last two: the first gap is the
- * clock's own cost at that moment, and is taken off the second.
+ * Times a sample of the calls, because reading the clock costs several times as much as a fast
+ * allocation. A sample is three clock readings, with the call between the last two. The first
+ * interval is the clock's own overhead, and is subtracted from the second.
  */
 export class CallTimer {
   readonly #now: () => number;
@@ -46,8 +50,9 @@ export class CallTimer {
   readonly #schedules: SampleSchedule[];
   readonly #loads = new Map<number, LoadSamples>();
   readonly #timer: Durations;
-  /** Varies the interval, so that it cannot fall in step with a scenario's loop. */
+  /** Randomises the sampling interval, so that it cannot synchronise with a scenario's loop. */
   readonly #jitter = new Random(0);
+  /** The last three readings. They start as fractions so that V8 stores them as doubles. */
   #first = 0.5;
   #second = 0.5;
   #third = 0.5;
@@ -64,7 +69,7 @@ export class CallTimer {
     return this.#third;
   }
 
-  /** Samples densely again, so that a short step after a long one is seen too. */
+  /** Restarts dense sampling, so that a short step after a long step is sampled too. */
   nextStep(): void {
     for (const schedule of this.#schedules) {
       schedule.countdown = schedule.interval = 1;
@@ -72,20 +77,21 @@ export class CallTimer {
     }
   }
 
-  /** Counting from 1, which of the coming calls of this kind is to be timed. */
+  /** Which upcoming call of this kind is to be timed, where 1 is the next call. */
   due(kind: CallCode): number {
     return this.#schedules[kind]!.countdown;
   }
 
-  /** Calls were made and not timed. A sample that fell among them goes to the next call. */
+  /** Counts calls that were not timed. If a sample was due among them, the next call is timed. */
   skip(kind: CallCode, calls: number): void {
     const schedule = this.#schedules[kind]!;
     schedule.countdown = Math.max(1, schedule.countdown - calls);
   }
 
-  /** Just before the call. Call `stop` just after it, and `record` when convenient. */
+  /** Call this just before the timed call, `stop` just after it, and `record` at any time later. */
   start(): void {
-    // After other work the first reading is slow, and would make the clock's cost seem too high.
+    // The first reading after other work is slow and would overstate the overhead, so it is
+    // dropped.
     this.stop();
     this.stop();
     this.stop();
@@ -98,8 +104,8 @@ export class CallTimer {
   }
 
   /**
-   * How many allocations in a row to time, where `available` could be. Reading the clock disturbs the
-   * processor's predictions for the next call, and a short run spreads that cost.
+   * How many consecutive allocations to time as one sample, at most `available`. Reading the clock
+   * disturbs the CPU's branch prediction for the next call, and a short run amortises that cost.
    */
   runLength(available: number): number {
     if (available < RUN_LENGTH || this.#jitter.below(RUN_LENGTH) === 0) return 1;
@@ -107,6 +113,7 @@ export class CallTimer {
     return Math.min(available, Math.max(RUN_LENGTH, Math.ceil(RUN_STEPS * this.#stepNs / callNs)));
   }
 
+  /** Records the last sample, which covered `calls` calls, and schedules the next sample. */
   record(kind: CallCode, maxSets: number, liveSets: number, calls = 1): void {
     const schedule = this.#schedules[kind]!;
     const timer = (this.#second - this.#first) * 1e6;
@@ -114,10 +121,10 @@ export class CallTimer {
     this.#timer.add(timer, 1, schedule.interval);
     schedule.durations.add(elapsed, calls, schedule.interval);
     this.#load(kind, decade(maxSets), decade(liveSets)).add(elapsed, calls, schedule.interval);
-    schedule.untailed += schedule.interval;
+    schedule.callsSinceTailSample += schedule.interval;
     if (calls === 1) {
-      schedule.tail.add(elapsed, schedule.untailed);
-      schedule.untailed = 0;
+      schedule.tail.add(elapsed, schedule.callsSinceTailSample);
+      schedule.callsSinceTailSample = 0;
     }
 
     schedule.callsInStep += schedule.interval;
@@ -156,7 +163,7 @@ export class CallTimer {
       timerNs: timer.at(0.5),
       timerResolutionNs: timer.resolutionNs,
       calls: calls.filter(({ samples }) => samples > 0),
-      // A median of fewer says nothing.
+      // The median of fewer than 10 samples is not meaningful.
       byLoad: byLoad.filter(({ samples }) => samples >= 10),
     };
   }
@@ -173,7 +180,7 @@ export class CallTimer {
   }
 }
 
-/** The power of ten that a count rounds up to, from 10. */
+/** The exponent of the power of ten that `count` rounds up to. It is at least 1. */
 function decade(count: number): number {
   return Math.max(1, Math.ceil(Math.log10(count)));
 }

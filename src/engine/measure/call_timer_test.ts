@@ -4,7 +4,7 @@ import { Random } from "../../model/scenario/random.ts";
 import { frameTimeTexts, latencyText, timerText } from "../../report/phrases.ts";
 import { measureClockStep } from "./clock_step.ts";
 
-/** A clock that shows whole steps, and takes about `readNs` to read. */
+/** A clock that advances in whole steps, and takes about `readNs` to read. */
 function fakeClock(stepNs, readNs = 40) {
   const random = new Random(1);
   let time = 0;
@@ -32,7 +32,7 @@ const FILL = "{ allocate: { pool: p, layout: l, count: 50000 } }";
 const SINGLES =
   "{ repeat: { times: 20000, steps: [{ allocate: { pool: p, layout: l } }, { reset: p }] } }";
 
-Deno.test("the clock's step is found, whether it is shorter or longer than a reading", () => {
+Deno.test("the clock's step is measured, whether it is shorter or longer than a reading", () => {
   for (const [step, read] of [[1, 120], [100, 20], [100, 230], [125 / 3, 60], [15_625_000, 100]]) {
     const found = measureClockStep(fakeClock(step, read).now);
     assert.ok(Math.abs(found - step) < 2, `${found} for ${step}`);
@@ -40,7 +40,7 @@ Deno.test("the clock's step is found, whether it is shorter or longer than a rea
   assert.equal(measureClockStep(() => 5), 0);
 });
 
-Deno.test("calls shorter than the clock's step get their true time", () => {
+Deno.test("calls shorter than the clock's step are timed accurately", () => {
   for (const [step, steps] of [[100, FILL], [1000, FILL], [100, SINGLES]]) {
     const { medianNs, resolutionNs } = timed(step, 30, steps).allocate;
     assert.ok(Math.abs(medianNs - 30) <= 6 && resolutionNs < 20, `${medianNs} at step ${step}`);
@@ -52,7 +52,7 @@ Deno.test("a fill is timed in longer runs on a coarser clock", () => {
   assert.ok(timed(10_000, 30, FILL).allocate.resolutionNs < 100);
 });
 
-Deno.test("what the clock cannot resolve is given as a bound", () => {
+Deno.test("a time that the clock cannot resolve is reported as an upper bound", () => {
   const { timing, allocate } = timed(1e6, 30, SINGLES);
   for (const { resolutionNs, medianNs, p10Ns = medianNs } of [...timing.calls, ...timing.byLoad]) {
     assert.ok(resolutionNs >= 1e6 / 8 && p10Ns >= resolutionNs && medianNs >= resolutionNs);

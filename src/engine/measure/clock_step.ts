@@ -1,13 +1,14 @@
 const GAPS = 200;
-/** A clock that seldom ticks is watched for this many ticks, and one that stands still is given up. */
+/** A coarse clock is read until it has ticked this often, or until MAX_READINGS if it is stuck. */
 const MIN_TICKS = 3;
 const MAX_READINGS = 2_000_000;
-/** A step need not be whole nanoseconds, so equal numbers of steps may differ by this much. */
+/** A step need not be a whole number of nanoseconds, so equal intervals may differ by this much. */
 const ROUNDING_NS = 2;
 
 /**
- * The smallest difference that a clock of milliseconds can show, in nanoseconds. A reading may take
- * longer than a step, so the step is not the shortest gap, but the distance between unequal gaps.
+ * Measures the resolution, in nanoseconds, of a clock that returns milliseconds. A reading may take
+ * longer than a clock step, so the step is not the shortest interval between readings, but the
+ * smallest difference between two distinct intervals.
  */
 export function measureClockStep(now: () => number): number {
   const gaps = new Set([0]);

@@ -1,19 +1,19 @@
 import { Histogram } from "./histogram.ts";
 
-/** A mean is fine enough once it is this many times its own resolution. */
+/** A batch is complete once its mean is this many times its resolution. */
 const MARGIN = 4;
 const MAX_BATCH = 64;
 
 export interface Quantiles {
-  /** No figure is smaller than this. One that equals it is only an upper bound. */
+  /** No quantile is reported below this. A quantile that equals it is only an upper bound. */
   resolutionNs: number;
   at(share: number): number;
 }
 
 /**
- * Durations from a clock that moves in steps. Samples that are too short for it are averaged in
- * batches: each is off by up to a step either way, so the error of a sum grows only with the square
- * root of their number.
+ * Collects durations from a clock with limited resolution. Samples that are too short for the clock
+ * are averaged in batches: each is off by up to a step in either direction, so the error of their
+ * sum grows only with the square root of their number.
  */
 export class Durations {
   samples = 0;
@@ -26,7 +26,9 @@ export class Durations {
 
   constructor(private readonly stepNs: number) {}
 
-  /** `calls` in a row took this long together, and stand for `weight` calls. */
+  /**
+   * Adds the total time of `calls` consecutive calls, as a sample that represents `weight` calls.
+   */
   add(nanoseconds: number, calls = 1, weight = 1): void {
     const batch = this.#batch;
     this.samples++;
@@ -36,7 +38,8 @@ export class Durations {
     batch.weight += weight;
     const mean = batch.nanoseconds / batch.calls;
     const resolution = this.#batchResolution();
-    // By its own mean alone, a batch would end on each lucky tick, and read too slow.
+    // The previous mean is used too. Otherwise a batch would end whenever a sample happened to span
+    // a clock tick, which would bias the mean upwards.
     const expected = Math.max(0, Math.min(mean, this.recentNs));
     if (expected < MARGIN * resolution && batch.samples < MAX_BATCH) return;
 

@@ -1,9 +1,10 @@
 import type { Growth, Memory } from "../../model/format/result.ts";
 import type { ClockAndMemory } from "../device.ts";
 
-/** A fill of fewer sets would not rise above the resolution. */
+/** A fill of fewer sets would use too little memory to measure. */
 export const MIN_MEASURED_SETS = 1000;
 
+/** Subtracts two memory readings. A host difference below `leastHost` becomes unknown. */
 export function difference(after: Memory, before: Memory, leastHost = -Infinity): Memory {
   const minus = (a: number | null, b: number | null): number | null =>
     a === null || b === null ? null : a - b;
@@ -15,8 +16,8 @@ export function difference(after: Memory, before: Memory, leastHost = -Infinity)
 }
 
 /**
- * What one large fill of a pool costs, and what comes back. Every figure is the difference across
- * calls on that pool alone, so that other pools cannot blur it.
+ * Measures the memory that one large fill of a pool uses, and how much is released afterwards. Each
+ * figure is a difference across calls on that pool alone, so other pools cannot affect it.
  */
 export class FillMemoryMeter {
   readonly growth: Growth;
@@ -32,7 +33,7 @@ export class FillMemoryMeter {
     if (workingSetResolution) this.growth.hostResolutionBytes = workingSetResolution;
   }
 
-  /** The fill has got this many sets so far. */
+  /** Samples the memory after the fill has allocated `sets` sets. */
   sample(sets: number): void {
     const { growth } = this;
     if (sets === growth.sets) return;
@@ -42,12 +43,12 @@ export class FillMemoryMeter {
     growth.curve.host.push(growth.grew.host);
   }
 
-  /** Measures what a reset or a destroy gives back. */
+  /** Measures the memory that `call`, a reset or a destroy, releases. */
   across(key: "returnedByReset" | "returnedByDestroy", call: () => void): void {
     const before = this.#instruments.memory();
     call();
     const { grew, hostResolutionBytes } = this.growth;
-    // The heap may keep what the driver frees, so a working set that stays up proves nothing.
+    // The heap may keep what the driver frees, so a working set that stays high is inconclusive.
     const least = hostResolutionBytes && Math.max(hostResolutionBytes, (grew.host ?? 0) / 2 + 1);
     this.growth[key] = difference(before, this.#instruments.memory(), least);
   }

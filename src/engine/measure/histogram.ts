@@ -1,14 +1,14 @@
-/** Buckets to a doubling: values are kept to within about 2%. */
+/** The number of buckets per doubling, which keeps values to within about 2%. */
 const PER_OCTAVE = 16;
 const BUCKETS = PER_OCTAVE * 40;
 
 /** Durations in logarithmic buckets, in fixed memory however many are added. */
 export class Histogram {
   #total = 0;
-  // Not a typed array, which would come from malloc and be measured as the driver's memory.
+  // A typed array would come from malloc, and be measured as the driver's memory.
   #weights: number[] = new Array(BUCKETS).fill(0);
 
-  /** `weight` is how many calls this sample stands for. */
+  /** `weight` is how many calls this sample represents. */
   add(nanoseconds: number, weight = 1): void {
     const bucket = Math.round(Math.log2(1 + Math.max(0, nanoseconds)) * PER_OCTAVE);
     this.#weights[Math.min(bucket, BUCKETS - 1)]! += weight;

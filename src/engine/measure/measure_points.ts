@@ -1,26 +1,26 @@
-// The moments at which a run reached a `measure` step. The probing itself is done on replays.
+// Records a pool's state at each `measure` step. The pool is probed later, in replays of the run.
 
 import type { Ledger } from "../../model/ledger/ledger.ts";
 import { INLINE_BINDINGS, type Resource, SETS } from "../../model/ledger/set_cost.ts";
 
-/** A report keeps this many moments for each pool, so that its size is bounded. */
+/** A report keeps at most this many `measure` steps per pool, so that its size is bounded. */
 const MAX_MOMENTS = 256;
 
-/** One type of one pool, at one moment. */
+/** The state of one descriptor type in one pool at one `measure` step. */
 export interface MeasurePoint {
   pool: string;
-  /** Which of the pool's `measure` steps this was, in the order that they ran, from 0. */
+  /** How many `measure` steps had run on this pool before this one. */
   moment: number;
   call: number;
-  /** The name of the type's budget. */
+  /** The name of the descriptor type's pool limit. */
   type: string;
   resource: Resource;
   free: number;
-  /** Another budget that has run out, so that any set at all is over budget. */
-  spent?: string;
+  /** The name of another limit that is exhausted, so that no set of this type fits in the pool. */
+  exhaustedLimit?: string;
 }
 
-/** The points of one pool. Of very many moments it keeps an even sample, and the last. */
+/** The points of one pool. If there are too many, it keeps an evenly spaced sample and the last. */
 export class MeasurePoints {
   moments = 0;
   #kept: MeasurePoint[][] = [];
@@ -30,7 +30,7 @@ export class MeasurePoints {
   add(pool: string, ledger: Ledger, call: number): MeasurePoint[] {
     const moment = this.moments++;
     const { all } = ledger.budgets;
-    const isSpent = (kind: Resource["kind"]): boolean =>
+    const isExhausted = (kind: Resource["kind"]): boolean =>
       all.some(({ resource, used, capacity, mayGrow }) =>
         resource.kind === kind && !mayGrow && used >= capacity
       );
@@ -45,9 +45,9 @@ export class MeasurePoints {
         type: name,
         resource,
         free: Math.max(0, capacity - used),
-        spent: isSpent(SETS)
+        spent: isExhausted(SETS)
           ? SETS
-          : resource.kind === "inline_uniform_block" && isSpent(INLINE_BINDINGS)
+          : resource.kind === "inline_uniform_block" && isExhausted(INLINE_BINDINGS)
           ? INLINE_BINDINGS
           : undefined,
       }));

@@ -23,7 +23,10 @@ function merge(a: Interval | undefined, b: Interval | undefined): Interval | und
     : a ?? b;
 }
 
-/** Occupancy and failures over the calls of a run. When it fills up, its buckets double in width. */
+/**
+ * Occupancy and failures over the calls of a run. Its buckets double in width whenever they run
+ * out, so that its size is bounded.
+ */
 export class Timeline {
   #spans: (Interval | undefined)[] = [];
   #width = 1;

@@ -9,22 +9,22 @@ import type { Action, StepContext } from "./context.ts";
 const CURVE_POINTS = 16;
 
 /**
- * Asks for `count` sets, `batch` to a call, going round the step's list of layouts. Calls differ
- * only in where in that list they start and, for the last, in their length. So most steps are one
- * long run of equal calls, which can go through the fast loop.
+ * Allocates `count` sets, `batch` per call, cycling through the step's list of layouts. Two calls
+ * can differ only in their offset into that list, and the last call may be shorter. So most steps
+ * are one long run of equal calls, which can use the fast loop.
  */
 export function allocateAction(step: AllocateStep, context: StepContext): Action {
   const { caller, infos, device: { handles } } = context;
   const { sets, count, batch, untilFailure } = step;
   const named = context.pool(step.pool);
   const groups = step.as.map((name) => context.group(name));
-  // Sets are freed one by one, so each kept set needs the cost of a call for itself alone.
+  // Sets can be freed individually, so the ledger needs the cost of each kept set on its own.
   const singles = groups.length > 0 ? sets.map((set) => infos.get([set])) : [];
   const calls = Math.ceil(count / batch);
   const fullCalls = Math.floor(count / batch);
-  /** By where in the list the call starts, with -1 for a last call that is shorter. */
+  /** Keyed by the call's offset into the list of layouts, or by -1 for a shorter last call. */
   const prepared = new Map<number, AllocateInfo>();
-  /** Where the sets of each entry of the list are kept. It is empty for a step with no `as`. */
+  /** For each entry in the list of layouts, its kept sets. Empty if the step has no `as`. */
   let kept: EqualSets[] = [];
 
   function infoOf(call: number): AllocateInfo {
@@ -38,12 +38,12 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     return info;
   }
 
-  /** Makes calls `from` up to `to`, which must be equal. Gives false where the step must stop. */
+  /** Makes calls `from` up to `to`, which must be equal. Returns false if the step must stop. */
   function equalCalls(pool: Pool, from: number, to: number): boolean {
     const allocation = pool.allocationOf(infoOf(from));
     const offset = from * batch % sets.length;
     const [first] = kept;
-    // The fast loop saves one handle for each call, which is too few for a batch that is kept.
+    // The fast loop saves only one handle per call, so it cannot keep the sets of a batch.
     const mayLoop = first === undefined || (kept.length === 1 && allocation.sets === 1);
     for (let left = to - from; left > 0;) {
       const { granted, failure } = mayLoop && left > 1
@@ -52,7 +52,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
       for (let slot = 1; first && slot <= granted; slot++) first.group.add(first, handles, slot);
       left -= granted;
       if (granted > 0 && !failure) continue;
-      // Either the loop's last call failed, or the ledger could clear none and one is judged alone.
+      // Either the loop's last call failed, or the loop made no calls and one is made here instead.
       left--;
       if (!failure && caller.allocate(allocation) === 0) keep(offset, first ? allocation.sets : 0);
       else if (untilFailure) return false;
@@ -60,7 +60,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     return true;
   }
 
-  /** Adds the sets of one call to their groups. The first is entry `offset` of the list. */
+  /** Adds the sets of one call to their groups. The first set has the layout at `offset`. */
   function keep(offset: number, size: number): void {
     for (let slot = 0; slot < size; slot++) {
       const kind = kept[(offset + slot) % kept.length]!;
@@ -68,7 +68,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     }
   }
 
-  /** Makes calls `from` up to `to`, in runs of equal ones. Gives false where the step must stop. */
+  /** Makes calls `from` up to `to`, in runs of equal calls. Returns false if the step must stop. */
   function callRange(pool: Pool, from: number, to: number): boolean {
     while (from < to) {
       const allEqual = batch % sets.length === 0 && from < fullCalls;
@@ -79,7 +79,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     return true;
   }
 
-  /** A pool's first large fill is made in parts, with memory read after each. */
+  /** Makes a pool's first large fill in parts, and samples the driver's memory after each part. */
   function measuredFill(pool: Pool): void {
     const meter = new FillMemoryMeter(context.instruments);
     const before = pool.liveSets;
@@ -92,7 +92,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     }
   }
 
-  // These are prepared now, so that their structs are not measured as the driver's memory.
+  // The calls are prepared in advance, so that their structs are not measured as driver memory.
   infoOf(0);
   infoOf(calls - 1);
 
@@ -102,14 +102,14 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     if (step.failedWith) {
       return repeatFailedCall(pool.allocationOf(infoOf(0)), step.failedWith, context);
     }
-    // Inside a loop, the pool may have been reset or made again since the last round.
-    if (groups.length > 0 && (kept[0]?.dropped ?? true)) {
+    // Inside a loop, the pool may have been reset or recreated since the last iteration.
+    if (groups.length > 0 && (kept[0]?.wasReset ?? true)) {
       kept = singles.map((one, i) =>
         new EqualSets(groups[i] ?? groups[0]!, pool.allocationOf(one))
       );
     }
     if (count >= MIN_MEASURED_SETS && pool.record.growth === undefined) return measuredFill(pool);
-    // More sets would blur what the measured fill gives back.
+    // With more sets in the pool, the memory that a reset releases no longer matches the fill.
     pool.meter = undefined;
     callRange(pool, 0, calls);
   };

@@ -8,12 +8,12 @@ import { demandOf } from "../churn/loop.ts";
 import { ChurnSets } from "../churn/sets.ts";
 import type { Action, StepContext } from "./context.ts";
 
-/** Fewer rounds are not worth a look at every set of the group. */
+/** Entering the fast loop copies every set of the group, which fewer rounds do not repay. */
 const MIN_FAST_ROUNDS = 64;
 
 /**
- * Each round draws a layout, frees until that set would leave the pool at or below the target
- * occupancy, and asks for it. After a failure it frees one more, so that the pool keeps changing.
+ * Each round picks a random layout, frees sets until the new set fits within the target occupancy,
+ * and allocates it. After a failure it frees one more set, so that the pool keeps changing.
  */
 export function churnAction(step: ChurnStep, context: StepContext): Action {
   const { caller, device: { handles } } = context;
@@ -24,19 +24,21 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
   const { order, freeDraws } = churn;
 
   function freeOne(): void {
-    if (group.size > 0) caller.freeOne(group.takeWithoutGap(order, freeDraws, handles));
+    if (group.size > 0) caller.freeOne(group.removeWithoutGap(order, freeDraws, handles));
   }
 
-  /** Like `equalRounds`, it gives the number of rounds that it made. */
+  /** Runs one round. Like `equalRounds`, it returns the number of rounds that it ran. */
   function oneRound(layout = churn.draw()): number {
     const kind = churn.kinds[layout]!;
-    while (group.size > 0 && churn.needsRoom(layout)) freeOne();
+    while (group.size > 0 && churn.mustFreeFirst(layout)) freeOne();
     if (caller.allocate(kind.allocation) === 0) group.add(kind, handles, 0);
     else freeOne();
     return 1;
   }
 
-  /** With one layout, a pool at its target only swaps one set for another. */
+  /**
+   * With a single layout, every round in a pool at its target occupancy replaces exactly one set.
+   */
   function equalRounds(wanted: number): number {
     if (!churn.isSteady(0)) return 0;
     const { granted, failure } = caller.replaceMany({
@@ -49,43 +51,46 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     return granted + 1;
   }
 
-  /** Goes on for as long as the fast loop can, and gives the layout of a round that it left unfinished. */
-  function fastRounds({ ledger }: Pool, wanted: number): { made: number; unfinished?: number } {
+  /**
+   * Runs rounds for as long as the fast loop applies. `unfinished` is the layout of a round that
+   * was started but not completed.
+   */
+  function fastRounds({ ledger }: Pool, wanted: number): { rounds: number; unfinished?: number } {
     using sets = new ChurnSets(churn, handles);
     const allocations = sets.kinds.map(({ allocation }) => allocation);
     const demands = allocations.map((one) => demandOf(one, churn));
-    let made = 0;
-    while (made < wanted && ledger.isPastGuarantees) {
+    let rounds = 0;
+    while (rounds < wanted && ledger.isPastGuarantees) {
       const { granted, unfinished, failure } = caller.churnMany(
         { churn, sets, demands },
-        wanted - made,
+        wanted - rounds,
       );
-      made += granted;
-      if (unfinished !== undefined) return { made, unfinished };
+      rounds += granted;
+      if (unfinished !== undefined) return { rounds, unfinished };
       if (failure === undefined) continue;
-      if (sets.size > 0) caller.freeOne(allocations[sets.take()]!);
-      made++;
+      if (sets.size > 0) caller.freeOne(allocations[sets.remove()]!);
+      rounds++;
     }
-    return { made };
+    return { rounds };
   }
 
   return () => {
     const { pool } = named;
     if (pool === undefined) return;
-    if (churn.kinds[0]?.dropped ?? true) {
+    if (churn.kinds[0]?.wasReset ?? true) {
       churn.startOn(infos.map((info) => pool.allocationOf(info)));
     }
     group.compact();
     const suitsFastLoop = step.count >= Math.max(MIN_FAST_ROUNDS, group.size / 4) &&
       pool.spec.maxSets <= MAX_KEPT_SETS && group.isAllFrom(pool) &&
       churn.kinds.every(({ allocation }) =>
-        allocation.lines.every(({ budget }) => budget.capacity > 0)
+        allocation.lines.every(({ budget: limit }) => limit.capacity > 0)
       );
     for (let left = step.count; left > 0;) {
-      // The first request that no guarantee covers is noted as the pool's exposure, by a single round.
+      // The fast loop does not record why the pool can fragment, so a single round does that first.
       if (suitsFastLoop && pool.ledger.isPastGuarantees && pool.record.exposure) {
-        const { made, unfinished } = fastRounds(pool, left);
-        left -= made + (unfinished === undefined ? 0 : oneRound(unfinished));
+        const { rounds, unfinished } = fastRounds(pool, left);
+        left -= rounds + (unfinished === undefined ? 0 : oneRound(unfinished));
       } else left -= (infos.length === 1 && equalRounds(left)) || oneRound();
     }
     // Later random picks must not depend on which rounds went through a fast loop.

@@ -10,19 +10,21 @@ import type { SetGroup } from "../calls/set_group.ts";
 import type { ClockAndMemory, OpaqueDevice } from "../device.ts";
 import type { Expectations } from "../expectations.ts";
 
-/** A pool's name in a scenario. It has no pool before `create`, or when creating one failed. */
+/** A pool name in a scenario. `pool` is absent unless a VkDescriptorPool exists under that name. */
 export interface NamedPool {
   readonly record: PoolRecord;
   pool?: Pool;
 }
 
-/** What a run with no driver behind it tells of a history, beyond the calls that its device sees. */
+/**
+ * The events that a run without a driver reports, in addition to the calls that its device sees.
+ */
 export interface Simulation {
   beginFrame(frame: number): void;
   endFrame(): void;
-  /** Runs a loop, of which each round may count as a unit of time. */
+  /** Runs a `repeat` step. The simulation may treat each iteration as a unit of time. */
   repeat(times: number, round: () => void): void;
-  /** The program was refused these sets. */
+  /** Reports an allocation that failed in the recorded program. */
   refused(allocation: Allocation, code: number, site: Site): void;
 }
 
@@ -38,12 +40,12 @@ export interface StepContext {
   readonly simulation: Simulation | undefined;
   pool(name: string): NamedPool;
   group(name: string): SetGroup;
-  /** A generator of the current step's own, so that one step's draws never shift another's. */
+  /** Returns a new generator, so that the random numbers of one step never affect another's. */
   random(): Random;
   findings(): Finding[];
-  /** Prepares a step that stands inside another. */
+  /** Prepares a step that is nested in another. */
   prepare(step: Step, label: string): Action;
-  /** Has the results so far saved at once, in case the next call crashes. */
+  /** Saves the results so far immediately, in case the next call crashes. */
   saveResults(): void;
 }
 

@@ -5,7 +5,9 @@ import { FrameRun } from "../allocators/frame_run.ts";
 import { Workload } from "../allocators/workload.ts";
 import type { Action, NamedPool, StepContext } from "./context.ts";
 
-/** Each allocator's run is added to `runs` before it starts, so that a crash keeps its results. */
+/**
+ * Each allocator's run is added to `runs` before it starts, so that its results survive a crash.
+ */
 export function framesAction(
   step: FramesStep,
   context: StepContext,
@@ -19,16 +21,16 @@ export function framesAction(
       const spec = context.scenario.allocators.find((allocator) => allocator.name === name)!;
       const run = new FrameRun(spec, context.pool(name).record, step, label, context);
       runs.push(run);
-      // With a copy of one generator, every allocator gets the same workload.
+      // Every allocator gets a copy of the same generator, and therefore the same workload.
       run.execute(random.copy());
     }
   };
 }
 
 /**
- * Serves the frames from one pool, with nothing to fall back on. With the free flag, each set is
- * freed when its last frame retires. Without it, the pool is reset whenever all its sets are dead,
- * unless it holds sets from earlier steps.
+ * Allocates every frame's sets from one pool, with no fallback. With the free flag, each set is
+ * freed when the last frame that uses it retires. Without the flag, the pool is reset whenever none
+ * of its sets is in use, unless it holds sets from earlier steps.
  */
 function framesOnPool(
   step: FramesStep,
@@ -37,7 +39,7 @@ function framesOnPool(
   random: Random,
 ): void {
   if (pool === undefined) return;
-  record.servesFrames = true;
+  record.isUsedByFrames = true;
   const { count, inFlight } = step;
   const workload = new Workload(step, context.infos);
   const pools = new AllocatorPools(context, record, inFlight);

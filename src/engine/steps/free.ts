@@ -8,32 +8,32 @@ export function freeAction(step: FreeStep, context: StepContext): Action {
   const groups = step.sets.map((name) => context.group(name));
   const random = context.random();
   let pool: Pool | undefined;
-  let waiting = 0;
+  let batched = 0;
 
   function flush(): void {
-    if (waiting > 0) caller.freeReleased(pool!, waiting);
-    waiting = 0;
+    if (batched > 0) caller.freeReleased(pool!, batched);
+    batched = 0;
   }
 
-  // One call frees from one pool, so a batch ends early where the pool changes.
-  function take(group: SetGroup, at: number): void {
+  // vkFreeDescriptorSets takes one pool, so a batch ends early when the pool changes.
+  function addToBatch(group: SetGroup, at: number): void {
     const owner = group.allocationAt(at).pool;
     if (owner !== pool) flush();
     pool = owner;
-    owner.ledger.release(group.take(at, handles, waiting++));
-    if (waiting === step.batch) flush();
+    owner.ledger.release(group.remove(at, handles, batched++));
+    if (batched === step.batch) flush();
   }
 
   function freeFrom(group: SetGroup): void {
     const { size } = group;
     if (step.pick === "every-other") {
       group.compact();
-      for (let at = 0; at < size; at += 2) take(group, at);
+      for (let at = 0; at < size; at += 2) addToBatch(group, at);
       return;
     }
     const order = step.pick === "all" ? "oldest" : step.pick;
     const amount = Math.min(size, step.count ?? Math.round((step.share ?? 1) * size));
-    for (let i = 0; i < amount; i++) take(group, group.choose(order, random));
+    for (let i = 0; i < amount; i++) addToBatch(group, group.choose(order, random));
   }
 
   return () => {

@@ -1,6 +1,7 @@
 import type { PoolStep } from "../../model/scenario/types.ts";
 import type { Action, StepContext } from "./context.ts";
 
+/** Prepares a `create`, `reset` or `destroy` step. */
 export function poolAction({ op, pool }: PoolStep, context: StepContext): Action {
   const { caller } = context;
   const named = context.pool(pool);

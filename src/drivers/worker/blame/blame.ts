@@ -1,4 +1,5 @@
-// A driver is blamed only where nothing else could explain what happened.
+// Decides which findings count as driver bugs. A driver is blamed only if nothing else could
+// explain what happened.
 
 import { series } from "../../../base/text/words.ts";
 import { CallCode, type CallCounters } from "../../../engine/calls/counters.ts";
@@ -15,61 +16,80 @@ import type { Scenario } from "../../../model/scenario/types.ts";
 import { usedLayouts } from "../../../model/scenario/walk.ts";
 import { MAX_DESCRIPTOR_BYTES, MAX_PAGE_BYTES, SHIM_BYTES } from "../../vulkan/shim.ts";
 
-/** What a driver that has run out of memory may end in. */
-const SHORT_OF_MEMORY: readonly FindingId[] = ["crash", "pool-creation-failed", "out-of-memory"];
+/** The findings that a driver can produce when it runs out of memory. */
+const OUT_OF_MEMORY_SYMPTOMS: readonly FindingId[] = [
+  "crash",
+  "pool-creation-failed",
+  "out-of-memory",
+];
 
-/** What earlier work in the same process can cause, by the memory that it took. */
-export const SHORT_OF_ROOM: readonly FindingId[] = [
+/** The findings that can result from memory that earlier work in the same process used up. */
+export const MAY_FOLLOW_EARLIER_WORK: readonly FindingId[] = [
   "pool-creation-failed",
   "out-of-memory",
   "lab-limit",
 ];
 
-/** What a worker saw besides the findings. It leaves out what it did not live to see. */
+/**
+ * What a worker observed besides the findings. A field is absent if the worker died before then.
+ */
 export interface Conditions {
+  /** Whether the driver runs on drm-shim instead of a GPU. */
   isShim?: boolean;
   deviceLimits?: DeviceLimits;
+  /** The ulimit options that restrict the process. */
   resourceLimits?: string[];
   invalidUsage?: boolean;
-  /** The pools whose creation passed the limit on all update-after-bind pools. */
-  poolsPastLimit?: string[];
+  /** The pools whose creation exceeded maxUpdateAfterBindDescriptorsInAllPools. */
+  poolsOverLimit?: string[];
+  /** An upper bound on the GPU memory of all the pools that were created. */
   poolBytes?: number;
 }
 
+/** Everything that `judge` considers besides the findings. */
 export interface Circumstances extends Conditions {
   scenario: Scenario;
-  /** The doubts that come from how the process ended, and from running it again. */
+  /** The doubts that arise from how the process ended, and from repeating the run. */
   doubts?: Doubt[];
 }
 
-/** Something other than a fault of the driver's that could explain a finding. */
+/** A possible explanation for a finding, other than a driver bug. */
 export interface Doubt {
+  /** A sentence that is appended to the finding's message. */
   text: string;
-  /** The findings that it could explain. By default, all. */
+  /**
+   * Selects the findings that the doubt could explain. If it is absent, the doubt applies to all.
+   */
   explains?(finding: Finding): boolean;
   advice?: string;
-  /** Shown beside the findings that it explains. */
+  /** An extra finding, which is reported if the doubt applies to any other. */
   evidence?: Finding;
 }
 
-/** The most GPU memory that the pools of a run can have taken, destroyed ones too. */
-export function mostPoolBytes(counters: CallCounters): number {
+/**
+ * An upper bound on the GPU memory of all the pools that a run created, even if since destroyed.
+ */
+export function poolBytesUpperBound(counters: CallCounters): number {
   return counters.descriptorsCreated * MAX_DESCRIPTOR_BYTES +
     counters.callsOf(CallCode.create) * MAX_PAGE_BYTES;
 }
 
-/** From findings as they were observed to findings as they are shown. Never judge the result again. */
+/**
+ * Turns observed findings into reported findings: a driver bug that any doubt could explain becomes
+ * "cause unknown". Never pass the result to `judge` again, which would repeat the doubts.
+ */
 export function judge(observed: readonly Finding[], circumstances: Circumstances): Finding[] {
-  // Going through the layouts is slow, and an `expect` step in a loop comes here each time.
+  // Doubts are computed only when needed: checking the layouts is slow, and an `expect` step in a
+  // loop calls this on every iteration.
   const doubts = observed.some(({ fault }) => fault === "driver")
     ? [...circumstances.doubts ?? [], ...doubtsFrom(circumstances)]
     : [];
-  const metLabLimit = observed.some((finding) => isLabLimit(finding, circumstances));
+  const hitLabLimit = observed.some((finding) => isLabLimit(finding, circumstances));
   const evidence = new Set<Finding>();
   const shown = observed.flatMap((finding): Finding[] => {
     if (isLabLimit(finding, circumstances)) return [asLabLimit(finding)];
-    // The allocator was not given the pools that it asked for.
-    if (metLabLimit && finding.id === "unserved") return [];
+    // The allocator is not to blame if the lab ran out of memory for its pools.
+    if (hitLabLimit && finding.id === "unserved") return [];
     const own = doubts.filter(({ explains }) => explains?.(finding) ?? true);
     if (finding.fault !== "driver" || own.length === 0) return [finding];
     for (const doubt of own) if (doubt.evidence) evidence.add(doubt.evidence);
@@ -77,7 +97,7 @@ export function judge(observed: readonly Finding[], circumstances: Circumstances
       ...finding,
       fault: "unknown",
       message: [finding.message, ...own.map(({ text }) => text)].join(" "),
-      advice: own[0]!.advice ?? "Do not report this as a driver's fault.",
+      advice: own[0]!.advice ?? "Do not report this as a driver bug.",
     }];
   });
   return [...evidence, ...shown].sort(byImportance);
@@ -87,45 +107,52 @@ export function isCrash({ id }: Finding): boolean {
   return id === "crash";
 }
 
+/** Whether drm-shim running out of address space could explain a finding. */
 export function isLabLimit(
   { id, fault }: Finding,
   { isShim = false, poolBytes = 0, invalidUsage }: Conditions,
 ): boolean {
-  return isShim && poolBytes >= SHIM_BYTES && !invalidUsage && SHORT_OF_MEMORY.includes(id) &&
+  return isShim && poolBytes >= SHIM_BYTES && !invalidUsage &&
+    OUT_OF_MEMORY_SYMPTOMS.includes(id) &&
     fault !== "application";
 }
 
 function asLabLimit({ message, pool }: Finding): Finding {
   return makeFinding(
     "lab-limit",
-    `${message} By then the pools created could have used up the lab's 4 GiB. Destroyed pools count ` +
-      "too, because drm-shim does not take back memory that was mapped.",
+    `${message} By then, the pools could have used up the lab driver's 4 GiB of address space. ` +
+      "Destroyed pools count too, because drm-shim never reclaims memory that was mapped.",
     { pool },
   );
 }
 
 function* doubtsFrom(circumstances: Circumstances): Generator<Doubt> {
-  const { scenario, deviceLimits = {}, resourceLimits = [], poolsPastLimit = [] } = circumstances;
-  if (circumstances.invalidUsage) yield { text: "Invalid usage came before it or with it." };
+  const { scenario, deviceLimits = {}, resourceLimits = [], poolsOverLimit = [] } = circumstances;
+  if (circumstances.invalidUsage) {
+    yield {
+      text: "The validation layer reported invalid usage in this run, which may be the cause.",
+    };
+  }
   if (resourceLimits.length > 0) {
     const limits = series(resourceLimits);
     yield {
-      text: `The process ran under ${limits}, which may be the cause. Run it again without.`,
+      text: `The process was restricted by ${limits}, which may be the cause. ` +
+        "Run the scenario again without resource limits.",
       explains: isCrash,
     };
   }
-  if (poolsPastLimit.length > 0) {
+  if (poolsOverLimit.length > 0) {
     yield {
-      text: `The pools were past the device's ${ALL_POOLS_LIMIT}.`,
-      explains: (one) => isCrash(one) || poolsPastLimit.some((pool) => pool === one.pool),
+      text: `The pools exceeded the device's ${ALL_POOLS_LIMIT}, which may be the cause.`,
+      explains: (one) => isCrash(one) || poolsOverLimit.some((pool) => pool === one.pool),
     };
   }
-  const passed = excusingLimits(usedLayouts(scenario), deviceLimits);
-  const widest = passed.find(({ excuses }) => excuses === "any-fault") ?? passed[0];
+  const exceeded = excusingLimits(usedLayouts(scenario), deviceLimits);
+  const widest = exceeded.find(({ excuses }) => excuses === "any-fault") ?? exceeded[0];
   if (widest) {
     const excess = describeExcess(widest.layout, widest, deviceLimits);
     yield {
-      text: `A layout was past the device's ${widest.limit}.`,
+      text: `A layout exceeded the device's ${widest.limit}, which may be the cause.`,
       explains: (one) => widest.excuses === "any-fault" || isCrash(one) || isOverrun(one),
       evidence: makeFinding("device-limit", `${excess} on this device.`),
     };

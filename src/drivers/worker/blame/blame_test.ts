@@ -3,7 +3,7 @@ import { FakeDevice } from "../../../../tests/support/fake_device.ts";
 import { ScenarioRun } from "../../../engine/run.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import { parseScenario } from "../../../model/scenario/file/parse.ts";
-import { judge, mostPoolBytes } from "./blame.ts";
+import { judge, poolBytesUpperBound } from "./blame.ts";
 
 function crashOnShimAfter(pools) {
   const scenario = parseScenario(
@@ -16,11 +16,11 @@ steps: [{ repeat: { times: ${pools}, steps: [{ create: p }, { destroy: p }] } }]
   return judge([makeFinding("crash", "It died.")], {
     isShim: true,
     scenario,
-    poolBytes: mostPoolBytes(counters),
+    poolBytes: poolBytesUpperBound(counters),
   })[0].id;
 }
 
-Deno.test("many small pools can use up a shim, because each takes a page", () => {
+Deno.test("many small pools can use up drm-shim's memory, because each needs a page", () => {
   assert.deepEqual([60_000, 66_000].map(crashOnShimAfter), ["crash", "lab-limit"]);
 });
 

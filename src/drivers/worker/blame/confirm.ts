@@ -3,22 +3,24 @@ import type { Finding } from "../../../model/format/result.ts";
 import type { RunJob, ScenarioWorker } from "../jobs.ts";
 import { judged, type Observation, observe, type RunResult } from "../observe.ts";
 import type { Limits } from "../process/process.ts";
-import { type Doubt, isCrash, SHORT_OF_ROOM } from "./blame.ts";
-import { maySignalBeSent } from "./death.ts";
+import { type Doubt, isCrash, MAY_FOLLOW_EARLIER_WORK } from "./blame.ts";
+import { maySignalBeExternal } from "./death.ts";
 
 export const OUT_OF_TIME: Doubt = {
-  text: "The time limit ran out before a fresh process could confirm this.",
+  text: "The time limit ran out before this could be confirmed in a fresh process.",
 };
 
 const DIED_ELSEWHERE: Doubt = {
-  text: "Another run did not die at the same place, so the signal may have been sent from outside.",
+  text:
+    "The crash did not repeat at the same call in another run, so another process may have sent the signal.",
   explains: isCrash,
 };
 
 /**
- * Runs a scenario until its result can be trusted. One that would accuse the driver counts only when
- * it comes from a fresh process, so that one scenario's damage is never blamed on the next. An abort
- * must also happen twice at the same place, which a signal from outside does not.
+ * Runs a scenario until its result can be trusted. A driver bug counts only if it appears in a
+ * fresh process, so that damage from one scenario is never attributed to the next. If another
+ * process could have sent the fatal signal, the crash must also happen twice at about the same
+ * call.
  */
 export async function confirmedRun(
   worker: ScenarioWorker,
@@ -31,7 +33,7 @@ export async function confirmedRun(
     return judged(runs[0]!);
   }
   await worker.retryIfUsed(run, mayComeFromEarlierRun);
-  // The crash has ended that process, so the next is a fresh one.
+  // The crash ended the worker, so this run is in a fresh process.
   if (isUnconfirmedCrash(runs[0]!, runs[1])) await run();
 
   const [last, earlier] = runs as [Observation, Observation?];
@@ -52,13 +54,13 @@ function withDoubt(run: Observation, doubt: Doubt): Observation {
 
 function mayComeFromEarlierRun({ status, findings }: RunResult): boolean {
   return status === "crashed" || status === "memory-limit" ||
-    findings.some(({ id, fault }) => fault === "driver" || SHORT_OF_ROOM.includes(id));
+    findings.some(({ id, fault }) => fault === "driver" || MAY_FOLLOW_EARLIER_WORK.includes(id));
 }
 
 function isUnconfirmedCrash(run: Observation, earlier: Observation | undefined): boolean {
-  if (!isBlamedForCrash(run) || !maySignalBeSent(run.failure!)) return false;
+  if (!isBlamedForCrash(run) || !maySignalBeExternal(run.failure!)) return false;
   if (earlier === undefined || !isBlamedForCrash(earlier)) return true;
-  // A process that runs out of something dies near the same call each time, but not at it.
+  // A process that exhausts a resource dies near the same call each time, so 1% is tolerated.
   const [a, b] = [earlier.observed.stoppedAt!, run.observed.stoppedAt!];
   return a.step !== b.step || Math.abs(a.call - b.call) > b.call / 100;
 }
@@ -70,13 +72,13 @@ function isBlamedForCrash(run: Observation): boolean {
 function unrepeatedCrash({ reason }: RunResult): Finding {
   return makeFinding(
     "crash",
-    `In a first run, ${reason}. That did not happen again in a fresh process, whose results are the ones given.`,
+    `In the first run, ${reason}. The crash did not repeat in a fresh process, and the results shown are from that process.`,
     {
       severity: "warning",
       fault: "unknown",
       advice:
-        "The signal may have been sent from outside, or an earlier scenario may have damaged " +
-        "the driver's memory. Run fewer scenarios, to find which.",
+        "Another process may have sent the signal, or an earlier scenario may have corrupted " +
+        "the driver's memory. To find out which, run fewer scenarios.",
     },
   );
 }

@@ -10,7 +10,10 @@ class JudgedExpectations extends Expectations {
   }
 }
 
-/** A run whose `expect` steps see the findings as a report will show them. Its results stay as observed. */
+/**
+ * A run whose `expect` steps see the findings after `judge`, as a report shows them. The run's own
+ * results keep the findings as they were observed.
+ */
 export class JudgedRun extends ScenarioRun {
   override readonly expectations = new JudgedExpectations();
 }

@@ -1,4 +1,5 @@
-// From what a worker left behind to the result of a scenario that did not reach its end.
+// Builds the result of a scenario that stopped early, from the counters and the checkpoint that its
+// worker left behind.
 
 import { endingText } from "../../../base/system/exit_status.ts";
 import { bytes, duration } from "../../../base/text/words.ts";
@@ -37,7 +38,7 @@ export function nothingMeasured(): Measured {
   };
 }
 
-/** The counts are exact. The rest is as of the last checkpoint. */
+/** The call counts in the result are exact. Everything else dates from the last checkpoint. */
 export function stoppedResult(
   failure: WorkerFailure,
   checkpoint: Measured,
@@ -56,11 +57,11 @@ export function stoppedResult(
     reason = `the worker ${died}`;
     ending = makeFinding("crash", `The process ${died}.`);
   } else if (failure.cause === "memory-limit") {
-    reason = `the worker passed the memory limit of ${bytes(limits.memoryBytes)} ${where}`;
-    if (failure.emulated) reason += ", counting the emulator's own memory";
+    reason = `the worker exceeded the memory limit of ${bytes(limits.memoryBytes)} ${where}`;
+    if (failure.emulated) reason += ", including the emulator's own memory";
   } else {
     reason = `the time limit of ${duration(limits.timeoutMs * 1e6)} ran out ${where}`;
-    if (failure.emulated) reason += ", under emulation, which is slow";
+    if (failure.emulated) reason += " (the driver is emulated, which is slow)";
     if (isHang(failure)) ending = hang(command!, stoppedAt, failure);
   }
   const measured = {
@@ -68,7 +69,7 @@ export function stoppedResult(
     ...counters.read(),
     findings: [...ending ? [ending] : [], ...checkpoint.findings.map(asOfCheckpoint)],
   };
-  // A crash may be shown as the lab's limit, and an `expect` must name what is shown.
+  // A crash may be reported as `lab-limit`, and an `expect` step must name the reported id.
   const endingId = ending && isLabLimit(ending, circumstances) ? "lab-limit" : ending?.id;
   const shown = { ...measured, findings: judge(measured.findings, circumstances) };
   return {
@@ -81,7 +82,8 @@ export function stoppedResult(
 }
 
 function asOfCheckpoint(finding: Finding): Finding {
-  return { ...finding, message: `${finding.message} (Counted up to shortly before the end.)` };
+  const note = "(The counts date from shortly before the run stopped.)";
+  return { ...finding, message: `${finding.message} ${note}` };
 }
 
 function siteOf(scenario: Scenario, counters: CallCounters): Site {

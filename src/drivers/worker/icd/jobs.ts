@@ -1,4 +1,5 @@
-// What a worker process does to check --icd. It is started with a manifest that does not exist.
+// The jobs that check whether --icd takes effect. Their worker is started with a driver manifest
+// that does not exist, so a loader that obeys it finds no device.
 
 import { DriverError } from "../../../base/text/errors.ts";
 import { type DeviceIds, devicesOfLibrary, isLoaded } from "../../vulkan/driver_library.ts";
@@ -15,12 +16,12 @@ function tryLoader(): { findsDevices: boolean; cause: string | undefined } {
   }
 }
 
-/** The library's own devices, if the loader has loaded it of its own accord. */
+/** Lists a driver library's devices, provided that the Vulkan loader has already loaded it. */
 function devicesIfLoaded(library: string): DeviceIds[] {
   try {
     return isLoaded(library) ? devicesOfLibrary(library) : [];
   } catch {
-    // It is no driver, or has no device here.
+    // The library is not a Vulkan driver, or it has no device on this machine.
     return [];
   }
 }

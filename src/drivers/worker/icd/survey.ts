@@ -8,37 +8,39 @@ import { series } from "../../../base/text/words.ts";
 import type { DeviceIds } from "../../vulkan/driver_library.ts";
 import type { DeviceList } from "../jobs.ts";
 import { WorkerProcess } from "../process/process.ts";
-import { type ScenarioRunner, SURVEY_LIMITS } from "../runner.ts";
+import { ENUMERATION_LIMITS, type ScenarioRunner } from "../runner.ts";
 import type { jobs } from "./jobs.ts";
 
 const ENTRY = new URL("./entry.ts", import.meta.url);
 
 export const MAX_MANIFEST_BYTES = 2 ** 20;
 
-const UNKNOWN_CAUSE = "The loader did not keep to VK_DRIVER_FILES, as happens in an elevated " +
-  "process, or where its settings file adds drivers. Pick an installed driver with --device";
+const UNKNOWN_CAUSE = "The loader did not obey VK_DRIVER_FILES. That happens in a process with " +
+  "elevated privileges, or when the loader's settings file adds drivers. Select an installed " +
+  "driver with --device";
 
-/** The loader did not use the driver that was asked for, or not that one alone. */
+/** The loader did not use the requested driver, or used other drivers as well. */
 export class WrongDriver extends DriverError {}
 
 /**
- * The runner's devices, once they are known to be those of the manifest's driver. A loader that
- * finds nothing when it is given a missing manifest heeds the variables, whatever its layers make of
- * the devices. One that ignores them may still have no other driver, so the library is asked.
+ * Lists the runner's devices, after confirming that they belong to the manifest's driver. If the
+ * loader finds no device when given a missing manifest, it obeys VK_DRIVER_FILES, and its list is
+ * trusted even if layers alter it. Otherwise the requested driver may still be the only one
+ * installed, so the list is compared with the devices of the driver's own library.
  */
 export async function surveyIcd(
   manifest: string,
   runner: ScenarioRunner,
   signal: AbortSignal,
 ): Promise<DeviceList> {
-  const limits = { ...SURVEY_LIMITS, signal };
+  const limits = { ...ENUMERATION_LIMITS, signal };
   const { launch } = runner;
   const env = { ...launch.env, ...onlyDriver(resolve(`${manifest}.missing`, "none.json")) };
   await using worker = new WorkerProcess<typeof jobs>(ENTRY, { ...launch, env });
   const trial = await worker.ask("tryLoader", undefined, limits);
   if (trial.failure) {
     throw new WrongDriver(
-      `cannot confirm that --icd takes effect: the Vulkan loader died or hung (${
+      `cannot confirm that --icd takes effect: the Vulkan loader crashed or hung (${
         endingText(trial.failure.status)
       })`,
     );
@@ -46,20 +48,23 @@ export async function surveyIcd(
   const { findsDevices, cause } = trial.output;
   const wrongDriver = (found: string): WrongDriver =>
     new WrongDriver(
-      `--icd asked for only the driver of ${manifest}, but the Vulkan loader gave ${found}. ` +
+      `--icd requested only the driver in ${manifest}, but the Vulkan loader listed ${found}. ` +
         (cause ?? UNKNOWN_CAUSE),
     );
 
-  const survey = await runner.survey(signal).catch((error) => {
+  const listed = await runner.survey(signal).catch((error) => {
     throw cause && !findsDevices && error instanceof DriverError ? wrongDriver("no device") : error;
   });
-  if (!findsDevices) return survey;
+  if (!findsDevices) return listed;
   const own = await worker.ask("devicesIfLoaded", libraryOf(manifest), limits);
-  if (!own.failure && idsOf(own.output) === idsOf(survey.devices)) return survey;
-  throw wrongDriver(series(survey.devices.map(({ name }) => quote(name))));
+  if (!own.failure && idsOf(own.output) === idsOf(listed.devices)) return listed;
+  throw wrongDriver(series(listed.devices.map(({ name }) => quote(name))));
 }
 
-/** As for the loader, a bare name is the system's to find, and a relative path starts at the manifest. */
+/**
+ * Resolves a manifest's `library_path` as the loader does: a bare name is left to the system's
+ * search, and a relative path is relative to the manifest.
+ */
 function libraryOf(manifest: string): string {
   // The loader accepts more than JSON.parse does, such as text after the object.
   const text = readText(manifest, MAX_MANIFEST_BYTES);

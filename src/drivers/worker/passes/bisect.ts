@@ -1,6 +1,6 @@
 /**
- * A number from `low` to `high` that passes while the next fails, unless it is `high`. `low` is taken
- * to pass. That holds of the answer even where passing is not monotonic.
+ * Bisects `low` to `high`, assuming that `low` passes. Returns `high` if it passes, and otherwise a
+ * number that passes while the next number fails. This holds even if `passes` is not monotonic.
  */
 export function largestPassing(low: number, high: number, passes: (n: number) => boolean): number {
   if (high <= low || passes(high)) return high;

@@ -1,4 +1,5 @@
-// A second run of a scenario, with allocation callbacks. It is not timed, and its counts are not kept.
+// Runs a scenario a second time with allocation callbacks, to find a driver's leaks and buffer
+// overruns. This pass is not timed, and its call counts are discarded.
 
 import type { CallCounters } from "../../../engine/calls/counters.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../../../engine/device.ts";
@@ -11,7 +12,7 @@ import { declaredPools } from "../../../model/scenario/walk.ts";
 import { TrackedDevice } from "../../vulkan/tracked_device.ts";
 import { execute, type ReplayTarget } from "../execute.ts";
 
-/** Padding costs only address space, but a scenario may have thousands of pools. */
+/** Only this many pools get padding: it costs only address space, but there may be thousands. */
 const PADDED_POOLS = 32;
 
 export interface CallbackPass {
@@ -19,12 +20,12 @@ export interface CallbackPass {
   examined: NonNullable<ScenarioResult["callbackPass"]>;
 }
 
-/** Follows the scenario until it has asked for `maxSets` sets in all. */
+/** Runs the scenario until it has requested `maxSets` sets in total. */
 export function callbackPass(target: ReplayTarget, maxSets: number): CallbackPass {
-  const twin = hostOnlyTwin(target.scenario);
-  const guarded = twin && track({ ...target, scenario: twin }, maxSets);
-  // The scenario as written would make the same write where nothing guards it, and the process
-  // might not live to report what it has seen. So the twin goes first, and then stands in for it.
+  const variant = hostOnlyVariant(target.scenario);
+  const guarded = variant && track({ ...target, scenario: variant }, maxSets);
+  // The host-only variant runs first, and replaces the original if it finds an overrun. The
+  // original would make the same write into unguarded memory, and might crash before reporting it.
   return guarded?.findings.some(isOverrun)
     ? { ...guarded, findings: guarded.findings.map(seenInHostOnlyPool) }
     : track(target, maxSets);
@@ -39,7 +40,7 @@ function track(
     const device = new TrackedDevice(gpu, maxSets);
     device.paddedPools = PADDED_POOLS;
     const examined = runOn(device, scenario, counters);
-    // What the driver keeps for the device, such as a cache, is no leak.
+    // The device is destroyed first, because memory that it owns, such as a cache, is not a leak.
     if (device.held().length > 0) session.destroy(gpu);
     return {
       findings: device.findings(),
@@ -70,10 +71,11 @@ function runOn(
 }
 
 /**
- * A driver writes immutable samplers into a set as it allocates it. That memory is the GPU's and has
- * no guards, except in a host-only pool.
+ * Returns the scenario with host-only pools, if that could reveal an overrun. A driver writes
+ * immutable samplers into a set when it allocates the set. That is normally GPU memory, which has
+ * no guard bytes, but a host-only pool gets it from the allocation callbacks.
  */
-function hostOnlyTwin(scenario: Scenario): Scenario | undefined {
+function hostOnlyVariant(scenario: Scenario): Scenario | undefined {
   const { layouts, pools, allocators, capture } = scenario;
   const writesSamplers = layouts.some(({ bindings }) =>
     bindings.some((one) => one.immutableSamplers)
@@ -94,9 +96,9 @@ function seenInHostOnlyPool(finding: Finding): Finding {
   return {
     ...finding,
     message:
-      `${finding.message} This was seen with the pool made host-only, where its memory can be guarded.`,
+      `${finding.message} poolscope added the host_only flag to the pool, so that it could place guard bytes around the pool's memory.`,
     advice:
       "To report it, add the pool flag host_only and `allocationCallbacks: true` to the scenario, " +
-      "and send the program from `poolscope export`.",
+      "and send the program from `poolscope export` to the driver's maintainers.",
   };
 }

@@ -1,5 +1,5 @@
-// Finds the largest set that a pool would serve at a `measure` step. Some drivers are changed even by
-// a refusal, so every size is tried on a replay of its own.
+// Finds the largest set that a pool can allocate at a `measure` step. On some drivers even a failed
+// allocation changes the pool, so each size is tried in a separate replay.
 
 import { Unsupported } from "../../../engine/device.ts";
 import type { MeasurePoint } from "../../../engine/measure/measure_points.ts";
@@ -14,43 +14,43 @@ import { Layouts } from "../../vulkan/layouts.ts";
 import type { ReplayTarget } from "../execute.ts";
 import { largestPassing } from "./bisect.ts";
 
-/** Only the largest set that a layout may have is bounded by these; the other limits are a pipeline's. */
+/** The device limits that bound the size of a set layout. The others apply only to pipelines. */
 const LIMIT_OF: Partial<Record<DescriptorType, string>> = {
   inline_uniform_block: "maxInlineUniformBlockSize",
   uniform_buffer_dynamic: "maxDescriptorSetUniformBuffersDynamic",
   storage_buffer_dynamic: "maxDescriptorSetStorageBuffersDynamic",
 };
 
-/** Ends a replay once its probe has been made. */
+/** Ends a replay once the probe's allocation has returned. */
 class ProbeFinished extends Error {
   constructor(readonly code: number) {
     super();
   }
 }
 
-/** The replay did not reach the state of the run, or memory ran out, so the probe says nothing. */
-class NoAnswer extends Error {}
+/** The replay did not reach the original run's state, or memory ran out, so the probe is void. */
+class ProbeInconclusive extends Error {}
 
-/** Gives nothing where the point cannot be measured. */
+/** Returns undefined if the point cannot be measured. */
 export function largestSetAt(
   point: MeasurePoint,
   target: ReplayTarget,
 ): LargestServed | undefined {
-  const { call, type, free, spent } = point;
+  const { call, type, free, exhaustedLimit } = point;
   const unit = unitOf(point.resource.kind as DescriptorType);
   const layoutOf = (units: number): Layout => probeLayout(point, units * unit, target.scenario);
   const { most, limit } = largestLayout(point, unit, layoutOf, target);
   try {
-    const units = largestPassing(0, most, (units) => isServed(layoutOf(units), point, target));
-    const bound = units === most ? limit : spent;
+    const units = largestPassing(0, most, (units) => canAllocate(layoutOf(units), point, target));
+    const bound = units === most ? limit : exhaustedLimit;
     return { call, type, free, largest: units * unit, ...bound && { bound } };
   } catch (error) {
-    if (error instanceof NoAnswer || error instanceof Unsupported) return undefined;
+    if (error instanceof ProbeInconclusive || error instanceof Unsupported) return undefined;
     throw error;
   }
 }
 
-/** One binding that no stage sees, so that no per-stage limit applies. */
+/** A layout with one binding and no shader stages, so that no per-stage limit applies. */
 function probeLayout({ pool, resource }: MeasurePoint, count: number, { pools }: Scenario): Layout {
   const type = resource.kind as DescriptorType;
   const { flags } = pools.find(({ name }) => name === pool)!;
@@ -66,7 +66,10 @@ function probeLayout({ pool, resource }: MeasurePoint, count: number, { pools }:
   };
 }
 
-/** The most units that may be asked for, and the device's limit if that is less than all that is free. */
+/**
+ * Returns the most units that a probe can request. If the device supports fewer than are free,
+ * `limit` names the reason.
+ */
 function largestLayout(
   { free, resource }: MeasurePoint,
   unit: number,
@@ -92,7 +95,7 @@ function largestLayout(
   };
 }
 
-function isServed(
+function canAllocate(
   layout: Layout,
   point: MeasurePoint,
   { session, index, scenario, counters }: ReplayTarget,
@@ -106,8 +109,8 @@ function isServed(
         one.pool === point.pool && one.moment === point.moment && one.type === point.type
       );
       if (here === undefined) return;
-      if (here.call !== point.call || here.free !== point.free) throw new NoAnswer();
-      // A failure that the scenario has asked for is not meant for the probe.
+      if (here.call !== point.call || here.free !== point.free) throw new ProbeInconclusive();
+      // A host allocation failure that the scenario injects must not affect the probe.
       run.device.hostMemory?.failAllocation(0);
       throw new ProbeFinished(
         run.caller.allocate(pool.allocationOf(run.infos.prepare([{ layout }], 1))),
@@ -120,5 +123,5 @@ function isServed(
     if (!(error instanceof ProbeFinished)) throw error;
     if (!isOutOfMemory(error.code)) return error.code === 0;
   }
-  throw new NoAnswer();
+  throw new ProbeInconclusive();
 }

@@ -1,4 +1,4 @@
-// Scenarios whose verdict rests on allocation callbacks, which not every driver is given or uses.
+// Handles scenarios whose verdict depends on allocation callbacks, which some drivers never use.
 
 import { needsCallbacks } from "../../../model/format/findings.ts";
 import type { Scenario, Step } from "../../../model/scenario/types.ts";
@@ -6,7 +6,7 @@ import { failsHostAllocation, labelledSteps, walkSteps } from "../../../model/sc
 import { nothingMeasured } from "../blame/stopped_result.ts";
 import type { RunResult } from "../observe.ts";
 
-/** Such an `expect` can be judged only if the pass with callbacks comes first. */
+/** Whether an `expect` step counts findings of the callback pass, which must then run first. */
 export function expectsCallbackFindings({ steps }: Scenario): boolean {
   return walkSteps(steps).some(isAboutCallbacks);
 }
@@ -16,17 +16,23 @@ function isAboutCallbacks(step: Step): boolean {
     step.bounds.some(({ key }) => needsCallbacks(key));
 }
 
-/** A pass that died or ran out of time has found nothing, which must not pass for nothing to find. */
+/**
+ * Fails the `expect` step if the callback pass crashed or timed out: an unfinished pass has no
+ * findings, but that does not mean that there were none to find.
+ */
 export function withUncheckedExpectation(result: RunResult, scenario: Scenario): RunResult {
   if (result.callbackPass !== "failed" || result.status !== "completed") return result;
   const unchecked = labelledSteps(scenario).find(({ step }) => isAboutCallbacks(step));
   if (unchecked === undefined) return result;
-  const message = "the pass that looks for driver-leak and overrun did not finish";
+  const message = "the pass that checks for driver-leak and overrun findings did not finish";
   const failed = [{ step: unchecked.label, message }, ...result.expectations.failed];
   return { ...result, expectations: { ...result.expectations, failed } };
 }
 
-/** Where no callback came, nothing was refused or guarded, so neither a pass nor a failure would be true. */
+/**
+ * Marks the scenario as skipped if it needs allocation callbacks and the driver never called them.
+ * Nothing was injected or guarded then, so neither success nor failure would be true.
+ */
 export function skippedWithoutCallbacks(result: RunResult, scenario: Scenario): RunResult {
   if (result.callbackPass !== "not-called" || result.status !== "completed") return result;
   const lost = failsHostAllocation(scenario.steps)

@@ -4,18 +4,21 @@ import type { PoolResult } from "../../../model/format/result.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
 import { byName, declaredPools, usesCallbacks } from "../../../model/scenario/walk.ts";
 import type { ScenarioJob, ScenarioWorker } from "../jobs.ts";
-import { metLabLimit, type Observation } from "../observe.ts";
+import { hitLabLimit, type Observation } from "../observe.ts";
 import { hasTime, type JobResult, type Limits } from "../process/process.ts";
 import type { CallbackPass } from "./callback_pass.ts";
 
-/** Each tracked set costs a guarded block. Leaks hide on error paths, so a run with refusals is followed further. */
+/**
+ * The callback pass stops after this many sets, because each needs a guarded block. Leaks tend to
+ * be on error paths, so a run with allocation failures is followed further.
+ */
 const TRACKED_SETS = 1024;
-const TRACKED_SETS_WITH_REFUSALS = 20_000;
+const TRACKED_SETS_WITH_FAILURES = 20_000;
 
-/** After so many, the rest of a pass is given up. */
+/** After this many worker deaths, the rest of a pass is abandoned. */
 const MAX_DEATHS = 3;
 
-/** The passes over one scenario besides its measured run. One that fails leaves its figures unknown. */
+/** The untimed passes over one scenario. If a pass fails, its figures are left unknown. */
 export class Passes {
   constructor(
     private readonly worker: ScenarioWorker,
@@ -23,12 +26,12 @@ export class Passes {
     private readonly limitsLeft: () => Limits,
   ) {}
 
-  /** The measured run, with what the passes add to it. */
+  /** Runs the passes, and adds their results to the measured run. */
   async complete(run: Observation, neededPools: PoolSpec[]): Promise<Observation> {
     const { observed, measurePoints, failedPools } = run;
     const hasEnded = observed.status === "completed" || observed.status === "crashed";
-    const isReplayable = hasEnded && !metLabLimit(run);
-    const probed = await this.#withLargestServed(observed.pools, measurePoints, isReplayable);
+    const isReplayable = hasEnded && !hitLabLimit(run);
+    const probed = await this.#withLargestSets(observed.pools, measurePoints, isReplayable);
     const pools = await this.#withCosts(probed, neededPools);
     if (observed.callbackPass || !isReplayable) return { ...run, observed: { ...observed, pools } };
 
@@ -37,45 +40,45 @@ export class Passes {
     return { ...run, observed: { ...observed, pools, findings, callbackPass: pass.examined } };
   }
 
-  trackMemory(hasRefusals: boolean): Promise<CallbackPass> {
+  trackMemory(hasFailures: boolean): Promise<CallbackPass> {
     return this.worker.retryIfUsed(
-      () => this.#trackOnce(hasRefusals),
+      () => this.#trackOnce(hasFailures),
       ({ examined, findings }) => examined === "failed" || findings.some(isOverrun),
     );
   }
 
-  async #trackOnce(hasRefusals: boolean): Promise<CallbackPass> {
+  async #trackOnce(hasFailures: boolean): Promise<CallbackPass> {
     const maxSets = usesCallbacks(this.job.scenario)
       ? Infinity
-      : hasRefusals
-      ? TRACKED_SETS_WITH_REFUSALS
+      : hasFailures
+      ? TRACKED_SETS_WITH_FAILURES
       : TRACKED_SETS;
-    const answer = this.#hasTime
+    const reply = this.#hasTime
       ? await this.worker.ask("trackMemory", { ...this.job, maxSets }, this.limitsLeft())
       : undefined;
-    if (answer === undefined || answer.failure) return { findings: [], examined: "failed" };
-    // An overrun may have gone past the guard bytes, and must not be seen again in a later scenario.
-    if (answer.output.findings.some(isOverrun)) await this.worker.discard();
-    return answer.output;
+    if (reply === undefined || reply.failure) return { findings: [], examined: "failed" };
+    // An overrun may have corrupted memory beyond the guard bytes, so the worker is not reused.
+    if (reply.output.findings.some(isOverrun)) await this.worker.discard();
+    return reply.output;
   }
 
-  async #withLargestServed(
+  async #withLargestSets(
     pools: PoolResult[],
     points: MeasurePoint[],
     canProbe: boolean,
   ): Promise<PoolResult[]> {
-    const answers = await this.#answerEach(
+    const results = await this.#resultOfEach(
       canProbe ? points : [],
       (items) => this.worker.ask("probe", { ...this.job, items }, this.limitsLeft()),
-      // A used worker first replaces its device, and Mali's shim may not survive that.
+      // A used worker first recreates its device, which can crash the Mali drm-shim.
       ([first]) => first === undefined,
     );
     return pools.map((pool) => {
       const own = points.flatMap((point, index) =>
-        point.pool === pool.name ? [answers[index]] : []
+        point.pool === pool.name ? [results[index]] : []
       );
       if (own.length === 0) return pool;
-      const largestServed = own.filter((answer) => answer !== undefined);
+      const largestServed = own.filter((result) => result !== undefined);
       return { ...pool, largestServed, unmeasured: own.length - largestServed.length || undefined };
     });
   }
@@ -83,13 +86,13 @@ export class Passes {
   async #withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
     const declared = byName(declaredPools(this.job.scenario));
     const specs = [...pools.flatMap(({ name }) => declared.get(name) ?? []), ...needed];
-    const answers = await this.#answerEach(
+    const results = await this.#resultOfEach(
       specs,
       (items) => this.worker.ask("poolCosts", { ...this.job, items }, this.limitsLeft()),
       // The run itself may have used up the lab's address space.
-      (answers) => answers.includes(undefined),
+      (results) => results.includes(undefined),
     );
-    const costs = new Map(specs.map((spec, index) => [spec, answers[index]]));
+    const costs = new Map(specs.map((spec, index) => [spec, results[index]]));
     const neededByName = byName(needed);
     return pools.map((pool) => ({
       ...pool,
@@ -102,28 +105,31 @@ export class Passes {
     return hasTime(this.limitsLeft());
   }
 
-  /** An item that takes the worker down gets no answer, and a new worker goes on with the next. */
-  async #answerEach<Item, Answer>(
+  /**
+   * Returns a result for each item. An item that kills the worker gets undefined, and a new worker
+   * continues with the next item.
+   */
+  async #resultOfEach<Item, Result>(
     items: Item[],
-    ask: (items: Item[]) => Promise<JobResult<(Answer | undefined)[]>>,
-    isSuspect: (answers: (Answer | undefined)[]) => boolean,
-  ): Promise<(Answer | undefined)[]> {
-    const answers: (Answer | undefined)[] = [];
-    const askForRest = async (): Promise<(Answer | undefined)[]> => {
-      const answer = await ask(items.slice(answers.length));
-      return answer.failure
-        ? [...answer.failure.checkpoint as Answer[] ?? [], undefined]
-        : answer.output;
+    ask: (items: Item[]) => Promise<JobResult<(Result | undefined)[]>>,
+    isSuspect: (results: (Result | undefined)[]) => boolean,
+  ): Promise<(Result | undefined)[]> {
+    const results: (Result | undefined)[] = [];
+    const runRest = async (): Promise<(Result | undefined)[]> => {
+      const reply = await ask(items.slice(results.length));
+      return reply.failure
+        ? [...reply.failure.checkpoint as Result[] ?? [], undefined]
+        : reply.output;
     };
     for (
       let deaths = 0;
-      answers.length < items.length && deaths < MAX_DEATHS && this.#hasTime;
+      results.length < items.length && deaths < MAX_DEATHS && this.#hasTime;
       deaths++
     ) {
-      answers.push(
-        ...await this.worker.retryIfUsed(askForRest, (some) => isSuspect(some) && this.#hasTime),
+      results.push(
+        ...await this.worker.retryIfUsed(runRest, (some) => isSuspect(some) && this.#hasTime),
       );
     }
-    return answers;
+    return results;
   }
 }

@@ -1,18 +1,18 @@
-// How a worker and its parent talk. Drivers print on both output streams, so messages are files in
-// a private folder, and the streams only say that one is there: with a byte on stdin, and a random
-// token on stdout.
+// The protocol between a worker and its parent. Drivers print on both output streams, so messages
+// are files in a private folder. The streams only signal that a message is ready: a byte on stdin
+// for a request, and a random token on stdout for a reply.
 
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import { COUNTER_CELLS } from "../../../engine/calls/counters.ts";
 import { MAX_THREADS } from "../../../model/scenario/limits.ts";
 
-/** The file that both processes share holds the engine's counters, and then these cells. */
+/** The file that both processes share holds the engine's counters, followed by these cells. */
 export const RESIDENT_BYTES = COUNTER_CELLS;
 export const CURRENT_ITEM = COUNTER_CELLS + 1;
 export const SKIPPED_ITEMS = COUNTER_CELLS + 2;
 
-/** A thread's cells are its counters, and then this one. */
+/** A thread's cells are its counters, followed by the pool memory of its earlier runs. */
 export const EARLIER_POOL_BYTES = COUNTER_CELLS;
 
 /** The process has one block of cells, and each thread another. No two share a cache line. */
@@ -36,14 +36,14 @@ export function livePath(folder: string): string {
   return join(folder, "live");
 }
 
-/** Atomic, because the writer may be killed at any moment. */
+/** Writes a message atomically, because the writer may be killed at any moment. */
 export function post(folder: string, mailbox: MessageFile, message: unknown): void {
   const path = join(folder, mailbox);
   Deno.writeFileSync(`${path}.tmp`, serialize(message));
   Deno.renameSync(`${path}.tmp`, path);
 }
 
-/** Takes the message out of a mailbox, if there is one. */
+/** Reads and deletes a message. Returns undefined if there is none. */
 export function collect<Message>(folder: string, mailbox: MessageFile): Message | undefined {
   const path = join(folder, mailbox);
   try {
@@ -56,7 +56,7 @@ export function collect<Message>(folder: string, mailbox: MessageFile): Message 
   }
 }
 
-/** What a worker prints when it has left a reply. */
+/** The token that a worker prints when its reply is ready. */
 export function tokenOf(workerId: string): string {
   return `<${workerId}>`;
 }

@@ -19,10 +19,10 @@ import type { Jobs, OutputOf } from "./serve.ts";
 const POLL_MS = 10;
 const PRINTED_KEPT = 2000;
 
-// A worker imports no package, so it starts without a configuration or a lock file. V8 keeps to one
-// thread, so that a compiler in the background cannot be measured as the driver's memory,
-// and skips its middle tier, in which the hot loops linger and run slower. Cached code is good for
-// one set of V8's flags, so a worker that used the cache would keep replacing its parent's entries.
+// A worker imports no package, so it starts without a configuration or a lock file. V8 runs
+// single-threaded, so that a background compiler is not measured as the driver's memory. Maglev is
+// off, because the hot loops stay in that tier and run slower there. The code cache is off, because
+// it is valid for only one set of V8 flags, and a worker would keep evicting its parent's entries.
 const DENO_FLAGS = [
   "--allow-all",
   "--quiet",
@@ -33,14 +33,15 @@ const DENO_FLAGS = [
   "--v8-flags=--single-threaded,--no-maglev",
 ];
 
+/** The time and memory that a job may use before its worker is killed. */
 export interface Limits {
   timeoutMs: number;
-  /** How much of that time earlier work on the same scenario has taken. */
+  /** How much of `timeoutMs` earlier work on the same scenario has already used. */
   spentMs?: number;
   memoryBytes: number;
-  /** Give up sooner where nothing at all has moved for this long. */
+  /** The job also times out if none of its shared counters changes for this long. */
   stallMs?: number;
-  /** How often the worker is looked at. */
+  /** How often the worker is polled. */
   pollMs?: number;
   signal?: AbortSignal;
 }
@@ -49,16 +50,16 @@ export function hasTime({ spentMs = 0, timeoutMs }: Limits): boolean {
   return spentMs < timeoutMs;
 }
 
-/** How a job ended without an answer, and what it left. */
+/** How a job ended without a reply, and the state that it left behind. */
 export interface WorkerFailure {
   cause: "crashed" | "timed-out" | "memory-limit";
   status: ExitStatus;
   stalledMs: number;
-  /** It ran in an emulator, whose slowness, memory or own crash may be the cause. */
+  /** Whether the worker ran in an emulator, whose speed, memory or own crash may be the cause. */
   emulated: boolean;
   cells: Float64Array;
   checkpoint: unknown;
-  /** The end of what the process printed. It may hold paths, so it stays out of reports. */
+  /** The end of the process's output. It may contain paths, so it is kept out of reports. */
   printed: string;
 }
 
@@ -66,28 +67,34 @@ export type JobResult<Output> = { output: Output; failure?: undefined } | {
   failure: WorkerFailure;
 };
 
-/** A job threw. That is our own fault, unless a driver has written over the worker's memory. */
+/** A job threw. That is a bug in poolscope, unless a driver has corrupted the worker's memory. */
 export class JobError extends Error {
   constructor(cause: Error, readonly cells: Float64Array) {
     super(causeOf(cause), { cause });
   }
 }
 
-/** A worker process. Once a job has died, so has the worker. */
+/** A child process that runs jobs. It cannot be used again after a job fails. */
 export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   readonly #folder = Deno.makeTempDirSync({ prefix: "poolscope-" });
   readonly #id = crypto.randomUUID();
-  /** A dying Deno prints its arguments, so the token is not among them as it stands. */
+  /**
+   * The token differs from the id in the arguments, because Deno prints its arguments when it
+   * panics.
+   */
   readonly #token = tokenOf(this.#id);
   readonly #child: Deno.ChildProcess;
   readonly #stdin: WritableStreamDefaultWriter<Uint8Array>;
   readonly #listening: Promise<unknown>;
   #printed = "";
   #status: Deno.CommandStatus | undefined;
-  /** The cells at the latest poll, and at the one before. A new buffer for each would pile up in a long run. */
+  /**
+   * The cells at the latest poll and at the poll before. The buffers are reused, because new
+   * buffers would pile up in a long run.
+   */
   readonly #polled = new Uint8Array(LIVE_BYTES);
   readonly #seen = new Uint8Array(LIVE_BYTES);
-  #answered = false;
+  #hasReplied = false;
   #wake = (): void => {};
 
   constructor(entry: URL, private readonly launch: Launch) {
@@ -102,7 +109,8 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     ];
     try {
       this.#child = commandFor(launch, argv, {
-        // On a Windows without Node, Deno may otherwise copy itself at each start, to stand in for it.
+        // Without DENO_DISABLE_NODE_SHIM, Deno may copy itself to act as Node at each start on
+        // Windows.
         env: { DENO_NO_UPDATE_CHECK: "1", DENO_DISABLE_NODE_SHIM: "1", NO_COLOR: "1" },
         stdin: "piped",
         stdout: "piped",
@@ -129,12 +137,12 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     input: Parameters<J[Job]>[0],
     limits: Limits,
   ): Promise<JobResult<OutputOf<J[Job]>>> {
-    this.#answered = false;
-    // What the last job left would be taken for this one's.
+    this.#hasReplied = false;
+    // The previous job's checkpoint and counters must not be mistaken for this job's.
     collect(this.#folder, "checkpoint");
     this.#clearCells();
     post(this.#folder, "request", { job, input });
-    // Writing to a worker that has died fails, and the watch then finds out why it died.
+    // The write fails if the worker has died, and `#watch` then reports why it died.
     this.#stdin.write(new Uint8Array(1)).catch(() => {});
     const { cause, stalledMs } = await this.#watch(limits);
     if (cause !== undefined) {
@@ -153,19 +161,19 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
   }
 
   async #watch(limits: Limits): Promise<{ cause?: WorkerFailure["cause"]; stalledMs: number }> {
-    let moved = performance.now();
-    const started = moved - (limits.spentMs ?? 0);
+    let lastProgress = performance.now();
+    const started = lastProgress - (limits.spentMs ?? 0);
     for (;;) {
       await this.#pause(limits.pollMs ?? POLL_MS);
       limits.signal?.throwIfAborted();
       const now = performance.now();
       const cells = this.#cells(this.#polled);
       if (Buffer.compare(this.#polled, this.#seen) !== 0) {
-        moved = now;
+        lastProgress = now;
         this.#seen.set(this.#polled);
       }
-      const stalledMs = now - moved;
-      if (this.#answered) return { stalledMs };
+      const stalledMs = now - lastProgress;
+      if (this.#hasReplied) return { stalledMs };
       if (this.#status) return { cause: "crashed", stalledMs };
       if (this.#residentBytes(cells) > limits.memoryBytes) {
         return { cause: "memory-limit", stalledMs };
@@ -182,7 +190,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     { signal }: Limits,
   ): Promise<WorkerFailure> {
     const status = await this.#stop();
-    // Ctrl-C reaches the worker too, and may get there first.
+    // Ctrl-C also reaches the worker, which may die before this process handles the signal.
     if (cause === "crashed" && mayBeInterrupt(status)) await this.#pause(200);
     signal?.throwIfAborted();
     return {
@@ -200,7 +208,7 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     try {
       this.#child.kill("SIGKILL");
     } catch {
-      // It has already ended.
+      // The process has already exited.
     }
     await this.#stdin.abort().catch(() => {});
     await this.#listening;
@@ -227,12 +235,12 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
       const signalled = recent.includes(this.#token);
       recent = recent.slice(1 - this.#token.length);
       if (!signalled) continue;
-      this.#answered = true;
+      this.#hasReplied = true;
       this.#wake();
     }
   }
 
-  /** The file is written in place, because the worker has it mapped. */
+  /** Overwrites the file instead of replacing it, because the worker has it mapped. */
   #clearCells(): void {
     using file = Deno.openSync(livePath(this.#folder), { write: true });
     file.writeSync(this.#seen.fill(0));
@@ -244,7 +252,10 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
     return new Float64Array(into.buffer);
   }
 
-  /** Linux and Windows tell us even while the worker is stuck in a call; elsewhere it says so between calls. */
+  /**
+   * Linux and Windows report a process's memory even while it is stuck in a call. On other systems,
+   * the worker reports its own memory between calls.
+   */
   #residentBytes(cells: Float64Array): number {
     return residentBytes(this.#child.pid) ?? cells[RESIDENT_BYTES]!;
   }

@@ -11,9 +11,9 @@ import {
   tokenOf,
 } from "./channel.ts";
 
-/** What a job can leave behind for its parent, in case it never returns. */
+/** The ways in which a job saves state for its parent, in case the job never returns. */
 export interface ParentLink {
-  /** Shared with the parent: every write is already saved. */
+  /** Memory that is shared with the parent, so every write survives a crash. */
   cells: Float64Array;
   checkpoint(partial: unknown): void;
 }
@@ -22,7 +22,7 @@ export type Jobs = Record<string, (input: never, parent: ParentLink) => unknown>
 
 export type OutputOf<Job extends Jobs[string]> = Awaited<ReturnType<Job>>;
 
-/** The main loop of a worker process: answers requests until the parent hangs up. */
+/** The main loop of a worker process: it runs jobs until the parent closes stdin. */
 export async function serve(jobs: Jobs): Promise<never> {
   const [folder, id] = Deno.args as [string, string];
   const parent: ParentLink = {

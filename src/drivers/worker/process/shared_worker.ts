@@ -2,19 +2,22 @@ import type { Launch } from "../../../base/system/launch.ts";
 import { type JobResult, type Limits, WorkerProcess } from "./process.ts";
 import type { Jobs, OutputOf } from "./serve.ts";
 
-/** One worker for many jobs, because a driver can take a third of a second to start. A dead one is replaced. */
+/**
+ * Reuses one worker process for many jobs, because a driver can take a third of a second to start.
+ * A process that dies is replaced.
+ */
 export class SharedWorker<J extends Jobs> implements AsyncDisposable {
   #process: WorkerProcess<J> | undefined;
   readonly #asked = new Set<keyof J>();
 
-  /** The `harmless` jobs make no pool call, and so leave a process as good as fresh. */
+  /** The `jobsWithoutPoolCalls` leave a process as good as fresh. */
   constructor(
     private readonly entry: URL,
     private readonly launch: Launch,
-    private readonly harmless: readonly (keyof J)[] = [],
+    private readonly jobsWithoutPoolCalls: readonly (keyof J)[] = [],
   ) {}
 
-  /** Whether the present process has been given any of these jobs. */
+  /** Whether the current process has run any of these jobs. */
   hasRun(...jobs: (keyof J)[]): boolean {
     return jobs.some((job) => this.#asked.has(job));
   }
@@ -26,14 +29,17 @@ export class SharedWorker<J extends Jobs> implements AsyncDisposable {
   ): Promise<JobResult<OutputOf<J[Job]>>> {
     this.#process ??= new WorkerProcess(this.entry, this.launch);
     this.#asked.add(job);
-    const answer = await this.#process.ask(job, input, limits);
-    if (answer.failure) await this.discard();
-    return answer;
+    const reply = await this.#process.ask(job, input, limits);
+    if (reply.failure) await this.discard();
+    return reply;
   }
 
-  /** Earlier jobs may have damaged the process, so a suspect result of a used one is sought again in a fresh one. */
+  /**
+   * Runs `work`, and repeats it in a fresh process if the result is suspect and the process had
+   * been used before. Earlier jobs may have corrupted a used process.
+   */
   async retryIfUsed<T>(work: () => Promise<T>, isSuspect: (result: T) => boolean): Promise<T> {
-    const wasUsed = this.#asked.values().some((job) => !this.harmless.includes(job));
+    const wasUsed = this.#asked.values().some((job) => !this.jobsWithoutPoolCalls.includes(job));
     const result = await work();
     if (!wasUsed || !isSuspect(result)) return result;
     await this.discard();

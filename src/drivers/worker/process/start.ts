@@ -1,13 +1,13 @@
-// This file imports little, so that the drivers can be loading while a worker's modules do.
+// This file has few imports, so that the drivers can load in parallel with the worker's modules.
 
 import { prepareToCrash } from "../../../base/native/host_process.ts";
 import { preloadDrivers } from "../../vulkan/preload.ts";
 
-/** Starts a worker that serves the `jobs` which a file exports. */
+/** Starts a worker that runs the `jobs` that a file exports. */
 export async function start(jobsFile: URL): Promise<never> {
   prepareToCrash();
   const preloading = preloadDrivers();
-  // Deno would read all the files behind a literal name before it ran the lines above.
+  // With literal specifiers, Deno would load these modules before it ran the lines above.
   const { jobs } = await import(jobsFile.href);
   const { serve }: typeof import("./serve.ts") = await import(import.meta.resolve("./serve.ts"));
   await preloading;

@@ -1,7 +1,7 @@
 /** Waking a thread takes longer than many calls, so a thread spins this long before it sleeps. */
 const SPIN_MS = 20;
 
-/** Holds threads until all of them have come. One is made for each task, over zeroed memory. */
+/** Blocks threads until all have arrived. Each task gets a new barrier, with `arrivals` zeroed. */
 export class Barrier {
   #passed = 0;
 

@@ -1,4 +1,5 @@
-// The calls of one judged run, kept so that they can be made again with nothing in between.
+// Records the calls of a run that the ledger has checked, so that they can be replayed without the
+// engine's overhead.
 
 import { CallCode, type CallCounters, CLEAN_UP } from "../../../engine/calls/counters.ts";
 import type { SetHandles } from "../../../engine/calls/set_handles.ts";
@@ -6,19 +7,19 @@ import type { Device, SpecRules } from "../../../engine/device.ts";
 import type { Layout, PoolSpec, SetRequest } from "../../../model/scenario/types.ts";
 import type { PreparedPool, PreparedRequest, VulkanDevice } from "../../vulkan/device.ts";
 
-/** A longer run is recorded only this far, so that memory stays bounded. */
+/** Recording stops at these limits, so that memory stays bounded. */
 const MAX_CALLS = 500_000;
 const MAX_SLOTS = 2 ** 20;
 
-/** The sets of a pool without the free flag are never named again. */
+/** Marks sets from a pool without the free flag, whose handles are never needed again. */
 export const NO_SLOT = -1;
 
-/** An entry of each array for each call. */
+/** Recorded calls, as parallel arrays with one entry per call. */
 export class CallList {
   readonly kinds: CallCode[] = [];
   readonly steps: number[] = [];
   readonly codes: number[] = [];
-  /** An index into `specs`, which has an entry for each creation. */
+  /** An index into `specs`, which has an entry for each pool creation. */
   readonly pools: number[] = [];
   /** For an allocation, an index into `requests`. For a free, the number of sets. */
   readonly operands: number[] = [];
@@ -47,7 +48,7 @@ interface RecordedRequest {
   index: number;
 }
 
-/** Passes each call on, and adds it to a list. */
+/** Forwards each call to a real device, and records it in a `CallList`. */
 export class RecordingDevice implements Device<Layout, RecordedPool, RecordedRequest> {
   readonly list = new CallList();
   readonly rules: SpecRules;

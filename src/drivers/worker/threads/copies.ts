@@ -1,5 +1,6 @@
-// The job that runs the copies of a scenario. This thread owns the device and makes no pool call. It
-// only waits, which also lets the validation layer call it back from the others.
+// The job that runs a copy of a scenario on each of several threads. The main thread owns the
+// device and makes no pool call. It only waits, which also lets it handle the validation layer's
+// callbacks from the other threads.
 
 import { requiredFeatures } from "../../../model/scenario/features.ts";
 import type { Scenario } from "../../../model/scenario/types.ts";
@@ -22,13 +23,13 @@ export interface CopiesJob {
   scenario: Scenario;
   device: number;
   validate: boolean;
-  /** Without this, the copies are only judged. */
+  /** If this is absent, the copies are checked by the ledger but not timed. */
   effort?: Effort;
 }
 
-/** The results, whole or so far. */
+/** The results, either complete or as of a checkpoint. */
 export interface CopiesOutput extends Judgement {
-  /** Every copy has run to its end, with shared layouts and with its own. */
+  /** Whether every copy ran to its end, both with shared layouts and with its own layouts. */
   isJudged: boolean;
   invalidUsage: boolean;
   poolBytes: number;
@@ -44,10 +45,10 @@ export async function runCopies(
   using _ = reportingMemory(parent);
   const { validation } = session.instance;
   validation?.clear();
-  const sightings = new ThreadObservations(group.count);
+  const observations = new ThreadObservations(group.count);
   let isJudged = false;
   const output = (): CopiesOutput => ({
-    ...sightings.read(validation?.findings() ?? []),
+    ...observations.read(validation?.findings() ?? []),
     isJudged,
     invalidUsage: Boolean(validation?.read().errors),
     poolBytes: poolBytesOfThreads(parent.cells),
@@ -70,7 +71,7 @@ export async function runCopies(
   for (const layouts of ["shared", "own"] as const) {
     const record = layouts === "own" && effort !== undefined;
     const byThread = await group.run("judge", { layouts, record });
-    byThread.forEach((runs, thread) => runs.forEach((run) => sightings.add(thread, run)));
+    byThread.forEach((runs, thread) => runs.forEach((run) => observations.add(thread, run)));
     isJudged = layouts === "own" && output().stopped === undefined;
     parent.checkpoint(output());
   }
@@ -79,7 +80,7 @@ export async function runCopies(
     async (plan, only) => {
       const round = await group.run("time", plan, only);
       round.forEach(({ judgement }, thread) =>
-        judgement && sightings.add(only ?? thread, judgement)
+        judgement && observations.add(only ?? thread, judgement)
       );
       return round;
     },
@@ -87,16 +88,17 @@ export async function runCopies(
     effort,
   );
   await group.run("finish", undefined);
-  // After an error the layouts are left alone, because a thread may still be using them.
+  // This is skipped after an error, because a thread may still be using the layouts.
   shared.destroy();
   return { ...output(), timed };
 }
 
-/** On some systems the parent can learn of the process's memory only from the process. */
+/** Reports the process's memory periodically, because on some systems the parent cannot read it. */
 function reportingMemory({ cells }: ParentLink): Disposable {
   const timer = setInterval(() => {
     const { rss } = Deno.memoryUsage();
-    // The parent takes any change of a cell for progress, which would hide a hang.
+    // Only large rises are reported: the parent treats any change as progress, which would hide a
+    // hang.
     if (rss > cells[RESIDENT_BYTES]! + MEMORY_STEP_BYTES) cells[RESIDENT_BYTES] = rss;
   }, MEMORY_INTERVAL_MS);
   return { [Symbol.dispose]: () => clearInterval(timer) };

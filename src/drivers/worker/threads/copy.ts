@@ -1,4 +1,4 @@
-// What each thread does: one copy of the scenario, with its own pools and ledger.
+// The work of one thread: a copy of the scenario, with its own pools and ledger.
 
 import { CallCounters } from "../../../engine/calls/counters.ts";
 import { type AnyDevice, ProfilerLimitExceeded, Unsupported } from "../../../engine/device.ts";
@@ -11,56 +11,58 @@ import { failsHostAllocation } from "../../../model/scenario/walk.ts";
 import type { VulkanDevice } from "../../vulkan/device.ts";
 import { attachTo, type DeviceHandles, type LayoutUse } from "../../vulkan/shared_device.ts";
 import { SHIM_BYTES } from "../../vulkan/shim.ts";
-import { mostPoolBytes } from "../blame/blame.ts";
+import { poolBytesUpperBound } from "../blame/blame.ts";
 import { execute } from "../execute.ts";
 import { EARLIER_POOL_BYTES } from "../process/channel.ts";
 import type { Barrier } from "./barrier.ts";
 import { RecordingDevice } from "./call_list.ts";
-import { controlRate, watchLostTime } from "./machine_load.ts";
+import { baselineRate, watchLostTime } from "./machine_load.ts";
 import { PlaybackDevice } from "./playback.ts";
-import { type OtherResult, Replay } from "./replay.ts";
+import { Replay, type ResultMismatch } from "./replay.ts";
 
-/** A short scenario is repeated for this long, so that the threads' calls do overlap. */
+/** A short scenario is repeated for this long, so that the threads' calls really overlap. */
 const JUDGING_MS = 20;
 
-/** The repeats stop well before they could use up the lab's address space. */
+/** The repetitions stop well before they could use up a lab driver's address space. */
 const REPEATED_POOL_BYTES = SHIM_BYTES / 16;
 
 export interface CopySetUp {
   scenario: Scenario;
   handles: DeviceHandles;
-  /** This thread's part of the memory that outlives the process. */
+  /** This thread's part of the memory that is shared with the parent process. */
   cells: { address: bigint; bytes: number };
 }
 
-/** What the ledger made of one run. */
+/** The ledger's verdict on one run. */
 export interface Judgement {
   findings: Finding[];
   failedExpectations: Measured["expectations"]["failed"];
-  poolsPastLimit: string[];
+  poolsOverLimit: string[];
   /** Why the run did not reach its end. */
   stopped?: string;
 }
 
+/** One timed round: each thread replays its recorded calls `laps` times. */
 export interface RoundPlan {
   layouts: LayoutUse;
-  /** A lap is at most this many of the scenario's first calls. */
+  /** A lap replays at most this many calls, from the start of the scenario. */
   calls: number;
   laps: number;
 }
 
+/** What one thread measured in a round. */
 export interface ThreadRound {
   calls: number;
   ms: number;
-  /** The share of that time in which the thread waited for a core. */
+  /** The share of `ms` that the thread spent waiting for a core. */
   lostShare: number;
-  /** The speed of work that needs no driver, just after the calls and on the same threads. */
-  controlRate: number;
-  /** Set where a call had another result than before, which ended the round. */
+  /** The speed of a workload that does not use the driver, on this thread just after the calls. */
+  baselineRate: number;
+  /** Set if a call returned a different result than in the recording, which ends the round. */
   judgement?: Judgement;
 }
 
-/** A copy has no memory meter and no `check` behind it, so it cannot count findings. */
+/** Ignores bounds on findings, because a copy has neither a memory meter nor `check`'s findings. */
 class CountExpectations extends Expectations {
   override check(...[step, ...rest]: Parameters<Expectations["check"]>): boolean {
     const bounds = step.bounds.filter(({ of }) => of !== "findings");
@@ -72,6 +74,7 @@ class CopyRun extends ScenarioRun {
   override readonly expectations = new CountExpectations();
 }
 
+/** One thread's copy of a scenario. Its public methods are the tasks of a `ThreadGroup`. */
 export class Copy {
   readonly #scenario: Scenario;
   readonly #devices: Record<LayoutUse, VulkanDevice>;
@@ -88,7 +91,7 @@ export class Copy {
     this.#counters = new CallCounters(this.#cells);
   }
 
-  /** Runs the scenario through the engine. With `record`, its first run is kept for `time`. */
+  /** Runs the scenario through the engine. With `record`, the first run is recorded for `time`. */
   judge(
     { layouts, record }: { layouts: LayoutUse; record: boolean },
     barrier: Barrier,
@@ -101,7 +104,7 @@ export class Copy {
     do {
       const own = judgements.length === 0 && recorder || device;
       judgements.push(this.#run(own, this.#counters));
-      this.#bankPoolBytes();
+      this.#accumulatePoolBytes();
     } while (
       performance.now() < end &&
       this.#cells[EARLIER_POOL_BYTES]! * this.#scenario.threads! < REPEATED_POOL_BYTES
@@ -110,19 +113,19 @@ export class Copy {
     return judgements;
   }
 
-  /** Makes the recorded calls again, as fast as the driver lets it. */
+  /** Replays the recorded calls as fast as the driver allows. */
   time({ layouts, calls, laps }: RoundPlan, barrier: Barrier): ThreadRound {
     const replay = this.#replay!;
     const end = Math.min(replay.list.length, replay.setUpCalls + calls);
     barrier.wait();
     const lostShareOf = watchLostTime();
-    // That reading takes a while, and longer on one thread than on another.
+    // The threads synchronise again, because `watchLostTime` takes a different time on each.
     barrier.wait();
     const start = performance.now();
-    let other: OtherResult | undefined;
-    for (let lap = 0; lap < laps && !other; lap++) {
-      other = replay.lap(end, layouts);
-      this.#bankPoolBytes();
+    let mismatch: ResultMismatch | undefined;
+    for (let lap = 0; lap < laps && !mismatch; lap++) {
+      mismatch = replay.lap(end, layouts);
+      this.#accumulatePoolBytes();
     }
     const ms = performance.now() - start;
     const lostShare = lostShareOf(ms);
@@ -131,8 +134,8 @@ export class Copy {
       calls: laps * (end - replay.setUpCalls),
       ms,
       lostShare,
-      controlRate: controlRate(),
-      judgement: other && this.#judgeAfterwards(other),
+      baselineRate: baselineRate(),
+      judgement: mismatch && this.#judgeAfterwards(mismatch),
     };
   }
 
@@ -141,7 +144,7 @@ export class Copy {
     this.#replay?.[Symbol.dispose]();
   }
 
-  #judgeAfterwards({ index, code }: OtherResult): Judgement {
+  #judgeAfterwards({ index, code }: ResultMismatch): Judgement {
     const { rules, handles } = this.#devices.shared;
     const codes = [...this.#replay!.list.codes.slice(0, index), code];
     const device = new PlaybackDevice(codes, rules, handles);
@@ -157,19 +160,20 @@ export class Copy {
       if (!(error instanceof Unsupported || error instanceof ProfilerLimitExceeded)) throw error;
       stopped = error.message;
     }
-    // The copies have no allocation callbacks, so they are never refused host memory.
+    // The copies have no allocation callbacks, so a scenario that injects host allocation failures
+    // has different counts here than its `expect` steps assume.
     const hasOtherCounts = failsHostAllocation(this.#scenario.steps);
     return {
       findings: mostImportant(run.findings()),
       failedExpectations: hasOtherCounts ? [] : run.expectations.read().failed,
-      poolsPastLimit: run.records().flatMap(({ overLimit, spec }) => overLimit ? spec.name : []),
+      poolsOverLimit: run.records().flatMap(({ overLimit, spec }) => overLimit ? spec.name : []),
       stopped,
     };
   }
 
-  /** Each run counts its calls from 1, but the lab's limit counts the pools of all runs. */
-  #bankPoolBytes(): void {
-    this.#cells[EARLIER_POOL_BYTES]! += mostPoolBytes(this.#counters);
+  /** Clears the counters for the next run, but keeps the pool memory, which adds up across runs. */
+  #accumulatePoolBytes(): void {
+    this.#cells[EARLIER_POOL_BYTES]! += poolBytesUpperBound(this.#counters);
     this.#counters.clear();
   }
 }

@@ -1,16 +1,17 @@
-// What the threads' counters say about a worker that died while they ran.
+// Interprets the threads' counters after a worker died while they were running.
 
 import { CallCounters } from "../../../engine/calls/counters.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import { MAX_THREADS } from "../../../model/scenario/limits.ts";
-import { type Circumstances, type Doubt, isCrash, mostPoolBytes } from "../blame/blame.ts";
+import { type Circumstances, type Doubt, isCrash, poolBytesUpperBound } from "../blame/blame.ts";
 import { crashDoubt } from "../blame/death.ts";
 import { nothingMeasured, stoppedResult } from "../blame/stopped_result.ts";
 import { cellsOfThread, EARLIER_POOL_BYTES } from "../process/channel.ts";
 import type { Limits, WorkerFailure } from "../process/process.ts";
 
 const IN_SHIM: Doubt = {
-  text: "A pool was being made or destroyed, so the fault may be drm-shim's.",
+  text:
+    "A pool was being created or destroyed, so the bug may be in drm-shim rather than the driver.",
   explains: isCrash,
 };
 
@@ -18,15 +19,18 @@ function cellsByThread(cells: Float64Array): Float64Array[] {
   return Array.from({ length: MAX_THREADS }, (_, thread) => cellsOfThread(cells, thread));
 }
 
-/** The most GPU memory that the pools of all runs of all threads can have taken. */
+/** An upper bound on the GPU memory of the pools that all threads created, over all their runs. */
 export function poolBytesOfThreads(cells: Float64Array): number {
   return cellsByThread(cells).reduce(
-    (sum, own) => sum + own[EARLIER_POOL_BYTES]! + mostPoolBytes(new CallCounters(own)),
+    (sum, own) => sum + own[EARLIER_POOL_BYTES]! + poolBytesUpperBound(new CallCounters(own)),
     0,
   );
 }
 
-/** A signal does not tell us its thread, so the place is that of the first thread in a pool call. */
+/**
+ * Describes the death of a multithreaded worker. The exit status does not identify a thread, so the
+ * reported call is that of the first thread that was inside a pool call.
+ */
 export function deathOnThreads(
   failure: WorkerFailure,
   limits: Limits,
@@ -38,7 +42,7 @@ export function deathOnThreads(
   const own = { ...failure, cells: inCall[0] ?? all[0]! };
   const { reason, findings } = stoppedResult(own, nothingMeasured(), limits, circumstances);
   const others = inCall.length > 1
-    ? ` That is the place of one of ${inCall.length} threads that were in a pool call.`
+    ? ` ${inCall.length} threads were inside a pool call, and the call shown is only one of them.`
     : "";
   const text = crashDoubt(own);
   const mayBeShim = circumstances.isShim &&

@@ -1,4 +1,4 @@
-// The main module of each thread. It answers each message with one of its own.
+// The main module of each thread. It sends one reply for each message.
 
 import { Barrier } from "./barrier.ts";
 import { Copy, type CopySetUp } from "./copy.ts";

@@ -1,25 +1,27 @@
-// Whether a thread had a whole core while it was timed.
+// Detects whether a thread had a core to itself while it was timed.
 
 /** A longer gap between two readings of the clock means that the thread was not running. */
 const GAP_MS = 0.1;
 const SAMPLE_MS = 20;
 
-const CONTROL_BYTES = new Uint8Array(2 ** 14);
-const CONTROL_COPIES = 2000;
+const BASELINE_BYTES = new Uint8Array(2 ** 14);
+const BASELINE_COPIES = 2000;
 
 /**
- * The speed of plain work on this thread. It shows what the system cannot: that two of its cores are
- * halves of one, or that a virtual machine's host is busy.
+ * Measures this thread's speed at a workload that does not use the driver. That reveals what the
+ * operating system does not: that two logical cores share a physical core, or that a virtual
+ * machine's host is busy.
  */
-export function controlRate(): number {
+export function baselineRate(): number {
   const start = performance.now();
-  for (let i = 0; i < CONTROL_COPIES; i++) CONTROL_BYTES.copyWithin(0, CONTROL_BYTES.length / 2);
-  return CONTROL_COPIES / (performance.now() - start);
+  for (let i = 0; i < BASELINE_COPIES; i++) BASELINE_BYTES.copyWithin(0, BASELINE_BYTES.length / 2);
+  return BASELINE_COPIES / (performance.now() - start);
 }
 
 /**
- * Starts watching this thread. The answer gives the share of `elapsedMs` in which it has since waited
- * for a core. Its CPU clock cannot tell: that also stands still while it sleeps on a driver's lock.
+ * Starts watching this thread, and returns a function that computes the share of `elapsedMs` that
+ * the thread has since spent waiting for a core. The thread's CPU clock cannot show this, because
+ * it also stops while the thread sleeps on a driver's lock.
  */
 export function watchLostTime(): (elapsedMs: number) => number {
   const before = runQueueMs();
@@ -32,14 +34,16 @@ function runQueueMs(): number | undefined {
   if (Deno.build.os !== "linux") return undefined;
   try {
     const [, waitedNs, slices] = Deno.readTextFileSync("/proc/thread-self/schedstat").split(" ");
-    // A kernel that does not count gives zeros.
+    // A kernel without scheduler statistics reports zeros.
     return Number(slices) > 0 ? Number(waitedNs) / 1e6 : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** Elsewhere, the thread stays busy a little longer, and sees how much of that time it gets. */
+/**
+ * The fallback without scheduler statistics: spins briefly, and measures the share of time lost.
+ */
 function sampleLostShare(): number {
   const start = performance.now();
   let [last, lost] = [start, 0];

@@ -1,21 +1,23 @@
 import type { Finding } from "../../../model/format/result.ts";
 import type { Judgement } from "./copy.ts";
 
-/** What makes two findings the same one, in whichever run and at whichever call. */
+/** Identifies a finding regardless of the run and the call in which it appeared. */
 export function findingKey({ id, pool, severity }: Finding): string {
   return JSON.stringify([id, pool, severity]);
 }
 
-/** The first of each finding and failed expectation, over all runs of all threads. */
+/**
+ * Keeps the first occurrence of each finding and failed expectation, over all runs of all threads.
+ */
 export class ThreadObservations {
   readonly #findings = new Map<string, Finding>();
   readonly #failed = new Map<string, Judgement["failedExpectations"][number]>();
-  readonly #poolsPastLimit = new Set<string>();
+  readonly #poolsOverLimit = new Set<string>();
   #stopped: string | undefined;
 
   constructor(private readonly threads: number) {}
 
-  add(thread: number, { findings, failedExpectations, poolsPastLimit, stopped }: Judgement): void {
+  add(thread: number, { findings, failedExpectations, poolsOverLimit, stopped }: Judgement): void {
     const where = `thread ${thread + 1} of ${this.threads}`;
     for (const finding of findings) {
       const message = `On ${where}: ${finding.message}`;
@@ -24,7 +26,7 @@ export class ThreadObservations {
     for (const { step, message } of failedExpectations) {
       this.#failed.getOrInsert(step, { step, message: `${message}, on ${where}` });
     }
-    for (const pool of poolsPastLimit) this.#poolsPastLimit.add(pool);
+    for (const pool of poolsOverLimit) this.#poolsOverLimit.add(pool);
     this.#stopped ??= stopped;
   }
 
@@ -32,7 +34,7 @@ export class ThreadObservations {
     return {
       findings: [...otherFindings, ...this.#findings.values()],
       failedExpectations: [...this.#failed.values()],
-      poolsPastLimit: [...this.#poolsPastLimit],
+      poolsOverLimit: [...this.#poolsOverLimit],
       stopped: this.#stopped,
     };
   }

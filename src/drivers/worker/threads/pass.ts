@@ -1,4 +1,5 @@
-// The pass on threads, as the parent sees it: what it adds to the measured run, and whom it blames.
+// The parent's side of the multithreaded pass: it confirms the threads' findings, and adds them to
+// the result of the measured run.
 
 import { Expectations } from "../../../engine/expectations.ts";
 import { mostImportant } from "../../../engine/findings/collect.ts";
@@ -11,7 +12,7 @@ import {
   type Conditions,
   type Doubt,
   judge,
-  SHORT_OF_ROOM,
+  MAY_FOLLOW_EARLIER_WORK,
 } from "../blame/blame.ts";
 import { OUT_OF_TIME } from "../blame/confirm.ts";
 import type { ScenarioWorker } from "../jobs.ts";
@@ -22,16 +23,16 @@ import { deathOnThreads, poolBytesOfThreads } from "./death.ts";
 import { findingKey } from "./observations.ts";
 import { judgeRates } from "./speedup.ts";
 
-/** A race need not show in every run, so it gets this many fresh processes to show again. */
+/** A race may not show in every run, so up to this many fresh processes try to reproduce it. */
 const CONFIRMING_RUNS = 3;
 
-/** Each look at the worker takes a core from one of its threads. */
+/** The worker is polled less often than usual, because each poll takes a core from its threads. */
 const POLL_MS = 50;
 
 const NOTHING_SEEN: CopiesOutput = {
   findings: [],
   failedExpectations: [],
-  poolsPastLimit: [],
+  poolsOverLimit: [],
   isJudged: false,
   invalidUsage: false,
   poolBytes: 0,
@@ -43,19 +44,21 @@ export interface ThreadsPass {
   worker: ScenarioWorker;
   job: CopiesJob;
   limitsLeft(): Limits;
-  /** What the measured run learnt of the device and the process. */
+  /** What the measured run observed about the device and the process. */
   conditions: Conditions;
-  /** Why the copies are only judged and not timed, where that is so. */
+  /** If the copies are checked but not timed, the reason. */
   untimed: ThreadsResult["unknown"];
 }
 
-/** One run of the copies, however it ended. Its findings are as they were observed. */
+/** One run of the copies, even if the worker died. Its findings have not been through `judge`. */
 interface CopiesRun extends CopiesOutput {
   circumstances: Circumstances;
-  passedMemoryLimit: boolean;
+  exceededMemoryLimit: boolean;
 }
 
-/** Adds to the result of the measured run, whose counts stay as they are. */
+/**
+ * Runs the copies, and adds their findings and speed-up to the result. Its counts are unchanged.
+ */
 export async function withCopies(result: RunResult, pass: ThreadsPass): Promise<RunResult> {
   const { scenario } = pass.job;
   const count = scenario.threads!;
@@ -68,13 +71,13 @@ export async function withCopies(result: RunResult, pass: ThreadsPass): Promise<
   const seen = judge(run.findings, circumstances).filter(isNew).map((one) =>
     onlyOnThreads(one, count)
   );
-  const { threads, findings: contention } = speedOf(run, count, pass.untimed);
+  const { threads, findings: contention } = speedupResult(run, count, pass.untimed);
   const added = [...seen, ...contention];
   const findings = [...result.findings, ...added];
   const { expectations } = result;
   const failed = [
     ...added.some(({ id }) => id === "lab-limit") ? [] : run.failedExpectations,
-    ...passedBounds(scenario, added, { ...result, findings }),
+    ...exceededBounds(scenario, added, { ...result, findings }),
     ...run.isJudged ? [] : unchecked(scenario),
   ].filter(({ step }) => !expectations.failed.some((known) => known.step === step));
   const listed = mostImportant(findings);
@@ -94,14 +97,15 @@ export function withoutSpeedup(count: number, unknown: ThreadsResult["unknown"])
   return { count, speedup: null, speedupOwnLayouts: null, unknown };
 }
 
+/** Returns a test for whether a finding is absent from this result. */
 function newTo({ findings, omitted }: RunResult): (finding: Finding) => boolean {
-  // Where the list was cut, the same finding on another pool may be among those left out.
+  // If findings were omitted, only ids are compared, because the same finding may be among them.
   const keyOf = omitted.findings > 0 ? ({ id }: Finding): string => id : findingKey;
   const known = new Set(findings.map(keyOf));
   return (finding) => !known.has(keyOf(finding));
 }
 
-/** The driver is blamed only for what happens twice, the second time in a fresh process. */
+/** Runs the copies. The driver is blamed only for a finding that repeats in a fresh process. */
 async function confirmedCopies(
   pass: ThreadsPass,
   isNew: (finding: Finding) => boolean,
@@ -109,27 +113,29 @@ async function confirmedCopies(
   const { worker, limitsLeft } = pass;
   const shownIn = (run: CopiesRun): Finding[] =>
     judge(run.findings, run.circumstances).filter(isNew);
-  const faultsIn = (run: CopiesRun): string[] =>
+  const driverBugsIn = (run: CopiesRun): string[] =>
     shownIn(run).filter(({ fault }) => fault === "driver").map(findingKey);
   const run = await worker.retryIfUsed(
     () => observeCopies(pass),
-    // Earlier scenarios may have taken the memory.
-    (run) => run.passedMemoryLimit || shownIn(run).some(({ id }) => SHORT_OF_ROOM.includes(id)),
+    // Earlier scenarios may have used up the memory.
+    (run) =>
+      run.exceededMemoryLimit ||
+      shownIn(run).some(({ id }) => MAY_FOLLOW_EARLIER_WORK.includes(id)),
   );
-  const unconfirmed = new Set(faultsIn(run));
+  const unconfirmed = new Set(driverBugsIn(run));
   let tries = 0;
   for (; unconfirmed.size > 0 && tries < CONFIRMING_RUNS && hasTime(limitsLeft()); tries++) {
     await worker.discard();
-    for (const key of faultsIn(await observeCopies(pass))) unconfirmed.delete(key);
+    for (const key of driverBugsIn(await observeCopies(pass))) unconfirmed.delete(key);
   }
-  // A driver that has just misbehaved on threads is no place for the next scenario.
+  // A process in which the threads had findings may be corrupted, so it is not reused.
   if (shownIn(run).length > 0) await worker.discard();
   const doubt: Doubt = {
     text: tries < CONFIRMING_RUNS
       ? OUT_OF_TIME.text
-      : `It did not happen again in ${tries} fresh processes.`,
+      : `This did not happen again in ${tries} fresh processes.`,
     explains: (finding) => unconfirmed.has(findingKey(finding)),
-    advice: "It may be a rare race in the driver. Run the scenario again, with more calls.",
+    advice: "The driver may have a rare race condition. Run the scenario again with more calls.",
   };
   return { run, doubts: [doubt] };
 }
@@ -138,25 +144,25 @@ async function observeCopies(
   { worker, job, limitsLeft, conditions }: ThreadsPass,
 ): Promise<CopiesRun> {
   const limits = limitsLeft();
-  const answer = await worker.ask("threads", job, { ...limits, pollMs: POLL_MS });
-  const { failure } = answer;
-  const output = failure ? failure.checkpoint as CopiesOutput ?? NOTHING_SEEN : answer.output;
+  const reply = await worker.ask("threads", job, { ...limits, pollMs: POLL_MS });
+  const { failure } = reply;
+  const output = failure ? failure.checkpoint as CopiesOutput ?? NOTHING_SEEN : reply.output;
   const circumstances: Circumstances = {
     ...conditions,
     scenario: job.scenario,
     invalidUsage: conditions.invalidUsage || output.invalidUsage,
-    poolsPastLimit: output.poolsPastLimit,
+    poolsOverLimit: output.poolsOverLimit,
     poolBytes: failure ? poolBytesOfThreads(failure.cells) : output.poolBytes,
     doubts: [],
   };
-  if (!failure) return { ...output, circumstances, passedMemoryLimit: false };
+  if (!failure) return { ...output, circumstances, exceededMemoryLimit: false };
   const { reason, findings, doubts } = deathOnThreads(failure, limits, circumstances);
   return {
     ...output,
     findings: [...findings, ...output.findings],
     stopped: reason,
     circumstances: { ...circumstances, doubts },
-    passedMemoryLimit: failure.cause === "memory-limit",
+    exceededMemoryLimit: failure.cause === "memory-limit",
   };
 }
 
@@ -164,11 +170,11 @@ function onlyOnThreads(finding: Finding, threads: number): Finding {
   const advice = finding.fault !== "driver" ? finding.advice : "Report it to the driver's " +
     `maintainers, with the scenario and the command \`poolscope run --threads ${threads}\`. ` +
     "Until it is fixed, try making all pool calls under one lock.";
-  const message = `${finding.message} The run on one thread did not show this.`;
+  const message = `${finding.message} This did not happen in the single-threaded run.`;
   return { ...finding, message, advice, threads };
 }
 
-function speedOf(
+function speedupResult(
   { timed, stopped }: CopiesRun,
   count: number,
   untimed: ThreadsResult["unknown"],
@@ -181,8 +187,8 @@ function speedOf(
   return { threads: { ...withoutSpeedup(count, unknown), reason: stopped }, findings: [] };
 }
 
-/** The upper bounds on findings that the `added` ones break. */
-function passedBounds(
+/** Returns the `expect` steps whose upper bounds on findings the `added` findings exceed. */
+function exceededBounds(
   scenario: Scenario,
   added: Finding[],
   { allocations, findings }: RunResult,
@@ -201,8 +207,8 @@ function passedBounds(
   }));
 }
 
-/** An `expect` that a copy may never have reached must not pass for one that held. */
+/** Fails the first `expect` step, because a copy that did not finish may never have reached it. */
 function unchecked(scenario: Scenario): FailedExpectation[] {
   const first = labelledSteps(scenario).find(({ step }) => step.op === "expect");
-  return first ? [{ step: first.label, message: "the copies on threads did not finish" }] : [];
+  return first ? [{ step: first.label, message: "the multithreaded run did not finish" }] : [];
 }

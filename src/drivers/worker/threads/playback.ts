@@ -3,8 +3,8 @@ import { type Device, ProfilerLimitExceeded, type SpecRules } from "../../../eng
 import type { SetRequest } from "../../../model/scenario/types.ts";
 
 /**
- * Answers with the result codes that a driver gave, and ends the run after the last. The engine makes
- * the same calls for the same results, so the ledger can judge a call that was made without it.
+ * Returns recorded result codes, and ends the run after the last. The engine makes the same calls
+ * when it gets the same results, so this lets the ledger check a call that a timed replay made.
  */
 export class PlaybackDevice implements Device<null, null, number> {
   #calls = 0;
@@ -32,7 +32,7 @@ export class PlaybackDevice implements Device<null, null, number> {
   }
 
   allocate(_pool: null, sets: number): number {
-    // The handles were not kept, so the driver must not be blamed for them.
+    // The real handles were not recorded, so they are nulled to avoid a false `handles-not-null`.
     this.handles.halves.fill(0, 0, 2 * sets);
     return this.#next();
   }

@@ -1,5 +1,5 @@
-// The timed loop. The ledger has judged these calls and their results, so all that is left to do
-// between two of them is to see that the result is the same.
+// The timed loop. The ledger has already checked these calls and their results, so the only work
+// between two calls is comparing the result with the recorded result.
 
 import { CallCode, type CallCounters, CLEAN_UP, SET_UP } from "../../../engine/calls/counters.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
@@ -7,13 +7,15 @@ import type { PreparedPool, PreparedRequest, VulkanDevice } from "../../vulkan/d
 import type { LayoutUse } from "../../vulkan/shared_device.ts";
 import { type CallList, NO_SLOT, requestOn } from "./call_list.ts";
 
-/** A call that did not return what it had in the judged run. */
-export interface OtherResult {
+/** A call whose result differs from the recorded result. */
+export interface ResultMismatch {
   index: number;
   code: number;
 }
 
-/** The pools that exist before the first step are made once, and reset after each lap. */
+/**
+ * Replays a `CallList`. The scenario's initial pools are created once, and reset after each lap.
+ */
 export class Replay implements Disposable {
   readonly #device: VulkanDevice;
   readonly #requests: Record<LayoutUse, PreparedRequest[]>;
@@ -21,9 +23,9 @@ export class Replay implements Disposable {
   readonly #live: (PreparedPool | undefined)[];
   /** The two halves of each slot's handle. */
   readonly #sets: Int32Array;
-  /** For each call, where the run of equal calls that it is in ends. */
+  /** For each call, the index at which its run of equal calls ends. */
   readonly #runEnds: number[];
-  /** The first calls, which make the first pools. */
+  /** How many calls at the start of the list create the initial pools. */
   readonly setUpCalls: number;
 
   constructor(
@@ -46,18 +48,18 @@ export class Replay implements Disposable {
     this.setUpCalls = list.steps.lastIndexOf(SET_UP) + 1;
   }
 
-  /** Makes the calls before `end`, and stops at the first that has another result. */
-  lap(end: number, layouts: LayoutUse): OtherResult | undefined {
-    const other = this.#call(end, this.#requests[layouts]);
-    if (other === undefined) this.#cleanUp(this.setUpCalls);
-    return other;
+  /** Replays the calls before `end`, and stops at the first whose result differs. */
+  lap(end: number, layouts: LayoutUse): ResultMismatch | undefined {
+    const mismatch = this.#call(end, this.#requests[layouts]);
+    if (mismatch === undefined) this.#cleanUp(this.setUpCalls);
+    return mismatch;
   }
 
   [Symbol.dispose](): void {
     this.#cleanUp(0);
   }
 
-  #call(end: number, requests: PreparedRequest[]): OtherResult | undefined {
+  #call(end: number, requests: PreparedRequest[]): ResultMismatch | undefined {
     const { kinds, steps, codes, pools, operands, starts } = this.list;
     const { counters, counters: { successes } } = this;
     const [device, live] = [this.#device, this.#live];
@@ -71,7 +73,7 @@ export class Replay implements Disposable {
       if (kind === CallCode.allocate) {
         const request = requests[operands[index]!]!;
         const keeps = starts[index] !== NO_SLOT;
-        // Time between the calls would hide what the threads contend for, so a fill has its own loop.
+        // Overhead between the calls would hide contention, so a fill uses the device's own loop.
         const repeats = Math.min(end, this.#runEnds[index]!) - 1 - index;
         code = 0;
         if (!keeps && repeats > 0 && codes[index] === 0) {
@@ -80,26 +82,26 @@ export class Replay implements Disposable {
           index += successes[0]! - before | 0;
         }
         code ||= device.allocate(live[pool]!, request);
-        if (keeps) this.#keep(starts[index]!, request.sets);
+        if (keeps) this.#saveHandles(starts[index]!, request.sets);
       } else if (kind === CallCode.free) {
-        this.#name(starts[index]!, operands[index]!);
+        this.#loadHandles(starts[index]!, operands[index]!);
         code = device.free(live[pool]!, operands[index]!);
       } else {
         code = this.#onPool(kind, pool);
       }
       counters.leave();
       if (code !== codes[index]) return { index, code };
-      // The count serves only to give a crash its call's number.
+      // Calls are counted only so that a crash can be reported with its call number.
       if (index >= this.setUpCalls) counters.finish(kind);
     }
   }
 
-  #keep(firstSlot: number, count: number): void {
+  #saveHandles(firstSlot: number, count: number): void {
     const { halves } = this.#device.handles;
     for (let i = 0; i < 2 * count; i++) this.#sets[2 * firstSlot + i] = halves[i]!;
   }
 
-  #name(start: number, count: number): void {
+  #loadHandles(start: number, count: number): void {
     for (let i = 0; i < count; i++) {
       const at = 2 * this.list.freed[start + i]!;
       this.#device.handles.put(i, this.#sets[at]!, this.#sets[at + 1]!);
@@ -115,11 +117,11 @@ export class Replay implements Disposable {
       return 0;
     }
     if (pool) return 0;
-    // A request remembers its pool by identity, so each VkDescriptorPool needs an object of its own.
-    const made = { ...this.#templates[index]! };
+    // A request caches its pool by identity, so each VkDescriptorPool needs its own object.
+    const created = { ...this.#templates[index]! };
     this.counters.descriptorsCreated += descriptorsOf(this.list.specs[index]!);
-    const code = this.#device.create(made);
-    if (code === 0) this.#live[index] = made;
+    const code = this.#device.create(created);
+    if (code === 0) this.#live[index] = created;
     return code;
   }
 

@@ -9,7 +9,7 @@ function time({ length = 1000, disturb = () => ({}) } = {}) {
       const made = Math.min(calls, length) * laps;
       const ms = made / 1000 * (only === undefined && layouts === "shared" ? 4 : 1);
       const isTogether = only === undefined;
-      const thread = { calls: made, ms, lostShare: 0, controlRate: 1 };
+      const thread = { calls: made, ms, lostShare: 0, baselineRate: 1 };
       return isTogether ? [thread, { ...thread, ...disturb(rounds++) }] : [thread];
     },
     2,
@@ -20,19 +20,19 @@ function time({ length = 1000, disturb = () => ({}) } = {}) {
 const distinct = ({ rates }) =>
   Object.values(rates).map((own) => [...new Set(own.map(Math.round))]);
 
-Deno.test("a disturbed turn is made again, and leaves no trace", async () => {
+Deno.test("a disturbed turn is repeated, and does not affect the rates", async () => {
   const disturb = (round) => round % 7 === 0 ? { ms: 50, lostShare: 0.8 } : {};
   const timed = await time({ disturb });
   assert.deepEqual([distinct(timed), timed.timedCalls], [[[1000], [500], [2000]], 1000]);
 });
 
-Deno.test("a machine that gives no two whole cores gives no figure", async () => {
-  for (const fault of [{ lostShare: 0.2 }, { controlRate: 0.2 }]) {
-    assert.deepEqual(await time({ disturb: () => fault }), { unknown: "busy" });
+Deno.test("a machine without two free cores produces no figure", async () => {
+  for (const disturbance of [{ lostShare: 0.2 }, { baselineRate: 0.2 }]) {
+    assert.deepEqual(await time({ disturb: () => disturbance }), { unknown: "busy" });
   }
 });
 
-Deno.test("a long scenario is timed by its first calls, and an empty one not at all", async () => {
+Deno.test("only the first calls of a long scenario are timed, and none of an empty scenario", async () => {
   assert.equal((await time({ length: 1e9 })).timedCalls, 16_384);
   assert.deepEqual(await time({ length: 0 }), { unknown: "no-calls" });
 });

@@ -1,20 +1,20 @@
-// From the rounds' rates to speed-ups, and to what they show outside their noise.
+// Computes speed-ups from the rounds' call rates, and reports contention that exceeds their noise.
 
 import { factor } from "../../../base/text/words.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import type { MeasuredRange, ThreadsResult } from "../../../model/format/threads.ts";
 
-/** Undisturbed rounds of each kind. */
+/** How many undisturbed rounds of each configuration are measured. */
 export const ROUNDS = 7;
 
 /** One range is clearly above another if this factor lies between them. */
 export const CLEAR_FACTOR = 1.25;
 
-/** What one thread does, by definition. */
+/** The speed-up of a single thread, which is 1 by definition. */
 const ONE_THREAD: MeasuredRange = { low: 1, high: 1 };
 
-/** Calls a millisecond in each round: of one thread, and of all with shared or own layouts. */
+/** Calls per millisecond in each round: of one thread, and of all with shared or own layouts. */
 export type Rates = Record<"one" | "shared" | "own", number[]>;
 
 interface Speedup extends MeasuredRange {
@@ -59,18 +59,18 @@ function scalingOf(shared: Speedup, own: Speedup): ThreadsResult["scaling"] {
 }
 
 function contention(count: number, shared: Speedup, own: Speedup): Finding {
-  const message = `With a pool each, ${count} threads together made calls ${
-    factor(shared.median, shared)
-  } as fast as one thread. With layouts of their own it was ${factor(own.median, own)}.`;
-  return makeFinding("contention", message, { threads: count, advice: remedy(shared, own) });
+  const message = `With one pool per thread and shared set layouts, ${count} threads together ` +
+    `made calls ${factor(shared.median, shared)} as fast as a single thread. With separate ` +
+    `layouts for each thread, the speed-up was ${factor(own.median, own)}.`;
+  return makeFinding("contention", message, { threads: count, advice: adviceFor(shared, own) });
 }
 
-function remedy(shared: MeasuredRange, own: MeasuredRange): string {
+function adviceFor(shared: MeasuredRange, own: MeasuredRange): string {
   const OWN_LAYOUTS = "Give each thread its own copy of each VkDescriptorSetLayout.";
   if (!isAbove(own, shared)) {
-    return "Layouts of their own did not clearly help. On this driver, one thread is faster than several that share them.";
+    return "Separate layouts for each thread did not clearly help. On this driver, a single thread is faster than several threads that share layouts.";
   }
   return isAbove(own, ONE_THREAD)
-    ? `${OWN_LAYOUTS} Sets of identically defined layouts can be bound alike.`
+    ? `${OWN_LAYOUTS} Identically defined layouts are compatible, so their sets can be bound interchangeably.`
     : `${OWN_LAYOUTS} Even so, the threads were not clearly faster than one.`;
 }

@@ -1,12 +1,12 @@
 import { assert } from "../../../../tests/support/assert.ts";
 import { judgeRates } from "./speedup.ts";
 
-/** Seven rounds, evenly between two speed-ups. */
+/** Seven rounds whose speed-ups are evenly spaced from `low` to `high`. */
 const between = (low, high) =>
   Array.from({ length: 7 }, (_, i) => 1000 * (low + (high - low) * i / 6));
 const judged = (shared, own) => judgeRates(2, { one: between(1, 1), shared, own });
 
-Deno.test("contention gives both figures, and the remedy that was measured", () => {
+Deno.test("contention reports both speed-ups, and only advice that the measurements support", () => {
   const { threads, findings: [finding] } = judged(between(0.34, 0.4), between(1.94, 2));
   assert.deepEqual(threads, {
     count: 2,
@@ -19,13 +19,13 @@ Deno.test("contention gives both figures, and the remedy that was measured", () 
   assert.match(finding.message, /0\.37 times \(0\.35 to 0\.39\).*1\.97 times/);
   assert.match(finding.advice, /^Give each thread its own copy/);
 
-  const noRemedy = judged(between(0.5, 0.6), between(0.5, 0.7));
-  assert.equal(noRemedy.threads.scaling, "no-gain");
-  assert.match(noRemedy.findings[0].advice, /did not clearly help/);
+  const noGain = judged(between(0.5, 0.6), between(0.5, 0.7));
+  assert.equal(noGain.threads.scaling, "no-gain");
+  assert.match(noGain.findings[0].advice, /did not clearly help/);
   assert.match(judged(between(0.3, 0.4), between(0.9, 1)).findings[0].advice, /Even so/);
 });
 
-Deno.test("nothing within the noise is contention", () => {
+Deno.test("a difference within the noise is not contention", () => {
   const cases = [
     [between(1.7, 1.9), between(1.8, 2), "scales"],
     [between(0.85, 0.95), between(0.9, 1), "no-gain"],

@@ -16,7 +16,7 @@ export class ThreadGroup implements Disposable {
     await Promise.all(this.#threads.map((thread, i) => ask(thread, { setUp: setUpOf(i) })));
   }
 
-  /** Starts a task on all threads together, or on `only` that one. */
+  /** Starts a task on all threads together, or on just the thread with the index `only`. */
   run<T extends Task>(
     task: T,
     input: Parameters<Copy[T]>[0],
@@ -32,7 +32,7 @@ export class ThreadGroup implements Disposable {
   }
 }
 
-function ask<Answer>(thread: Worker, message: Message): Promise<Answer> {
+function ask<Reply>(thread: Worker, message: Message): Promise<Reply> {
   return new Promise((resolve, reject) => {
     thread.onmessage = ({ data }) => resolve(data);
     thread.onerror = (event) => {
