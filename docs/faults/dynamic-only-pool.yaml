@@ -1,5 +1,5 @@
 # crash on radv, turnip.
-description: "Dynamic buffers take no descriptor memory. A pool with no sizes crashes in the same way."
+description: "A pool of only dynamic buffers has no descriptor memory. A pool with no sizes also crashes."
 layouts:
   a: { uniform_buffer: 1 }
 pools:

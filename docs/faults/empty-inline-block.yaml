@@ -1,5 +1,5 @@
 # broken-guarantee on panvk.
-description: "An inline block of 0 bytes still takes one descriptor, and the pool has no memory for it."
+description: "An inline uniform block of 0 bytes consumes one descriptor, for which the pool has no memory."
 layouts:
   a: { bindings: [{ type: inline_uniform_block, count: 4, flags: [variable_descriptor_count] }] }
 pools:

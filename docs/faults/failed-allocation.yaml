@@ -1,5 +1,5 @@
 # broken-guarantee on radv-22, radv, turnip.
-description: "The pool's host pointer moves before its descriptor memory is checked, and does not move back."
+description: "A failed allocation advances the pool's host memory pointer, and the driver never restores it."
 layouts:
   large: { sampler: 3 }
   empty: {}

@@ -1,5 +1,5 @@
 # broken-guarantee on radv-22, radv, turnip.
-description: "The sets that a failed batch had made are never given back to a linear pool."
+description: "A pool without the free flag never reclaims the sets that a failed batch had allocated."
 layouts:
   empty: {}
 pools:

@@ -1,5 +1,5 @@
 # crash on nvk.
-description: "The second host allocation of a host-only pool fails, and the half-made pool is destroyed."
+description: "When a host-only pool's second host allocation fails, the driver destroys the incomplete pool."
 pools:
   pool: { maxSets: 1, flags: [host_only] }
 steps:

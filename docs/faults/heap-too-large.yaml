@@ -1,5 +1,5 @@
 # overrun on radv.
-description: "A set that should be refused is granted, and its samplers are written past the end."
+description: "A set too large for the pool is allocated, and its samplers are written past the pool's end."
 allocationCallbacks: true
 layouts:
   a: { bindings: [{ type: sampler, count: 3, immutableSamplers: true }] }

@@ -1,5 +1,5 @@
 # broken-guarantee on turnip.
-description: "The padding for inline bindings overflows, and the pool is made without it."
+description: "The padding for maxInlineUniformBlockBindings overflows, so the pool is created without it."
 layouts:
   a: { inline_uniform_block: 4 }
 pools:

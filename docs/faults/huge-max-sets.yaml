@@ -1,5 +1,5 @@
 # broken-guarantee on nvk, honeykrisp.
-description: "The padding for maxSets overflows, and the pool is made without it."
+description: "The padding for maxSets overflows, so the pool is created without it."
 layouts:
   a: { uniform_buffer: 1 }
 pools:

@@ -1,5 +1,5 @@
 # broken-guarantee on radv-22, swiftshader, radv, nvk, turnip, honeykrisp, panvk, powervr.
-description: "Creation succeeds with almost no memory, because a descriptor count times its size overflows."
+description: "The descriptor count times the descriptor size overflows, so the pool has almost no memory."
 layouts:
   a: { uniform_buffer: 8 }
 pools:

@@ -1,5 +1,5 @@
 # crash on swiftshader.
-description: "The count must be ignored, but that many immutable samplers are read."
+description: "The driver must ignore this variable count, but reads that many immutable samplers."
 layouts:
   a: { bindings: [{ type: sampler, count: 1, immutableSamplers: true }] }
 pools:

@@ -1,5 +1,5 @@
 # broken-guarantee on swiftshader.
-description: "The count must be ignored, but replaces that of the last binding."
+description: "The driver must ignore this variable count, but uses it as the last binding's count."
 layouts:
   a: { uniform_buffer: 1 }
 pools:

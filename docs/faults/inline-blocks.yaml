@@ -1,5 +1,5 @@
 # broken-guarantee on swiftshader.
-description: "Each set is rounded up to 16 bytes, but the pool's bytes are rounded only once."
+description: "Each set is rounded up to 16 bytes, but the pool's size is rounded up only once."
 layouts:
   a: { inline_uniform_block: 4 }
 pools:

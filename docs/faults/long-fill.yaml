@@ -1,5 +1,5 @@
 # crash on lavapipe.
-description: "Each set takes a mapping, and the process runs out of them within the pool's budget."
+description: "Each set uses a memory mapping, and the process runs out of mappings before the pool is full."
 layouts:
   a: { uniform_buffer: 1 }
 pools:

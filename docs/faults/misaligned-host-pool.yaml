@@ -1,6 +1,6 @@
 # wrong-code on panvk.
-# The pool is large so that malloc maps it afresh, at an address that is never a multiple of 32.
-description: "The driver counts room for the batch, but loses some of it to alignment. Nothing was ever freed."
+# The pool is large so that malloc uses mmap, and returns an address that is never a multiple of 32.
+description: "The batch passes the driver's capacity check, then fails from alignment. No set was ever freed."
 layouts:
   a: { uniform_buffer: 1024 }
 pools:

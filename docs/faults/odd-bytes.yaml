@@ -1,5 +1,5 @@
 # broken-guarantee on radv-22, radv, turnip.
-description: "No rule makes a variable count a multiple of 4, but every other inline size must be one."
+description: "Inline uniform block sizes must be multiples of 4, but no rule says so of a variable count."
 layouts:
   a:
     bindings:

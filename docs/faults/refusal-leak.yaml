@@ -1,5 +1,5 @@
 # driver-leak on radv, turnip.
-description: "The set's host memory is taken first, and not freed when the pool has no room."
+description: "The driver allocates the set's host memory first, and leaks it if the set does not fit."
 allocationCallbacks: true
 layouts:
   a: { uniform_buffer: 5 }

@@ -1,5 +1,5 @@
 # broken-guarantee on radv-22.
-description: "After a gap in the numbers the variable flag is missed, and the maximum is charged."
+description: "With a gap in the binding numbers, a variable-count binding consumes its maximum count."
 layouts:
   a: {
     bindings: [{ binding: 1, type: uniform_buffer, count: 8, flags: [variable_descriptor_count] }],

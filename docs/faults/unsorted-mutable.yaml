@@ -1,5 +1,5 @@
 # broken-guarantee on radv-22, turnip.
-description: "Each binding gets the other's list, and so the other's size."
+description: "With bindings out of order, each gets the other's mutable type list and descriptor size."
 layouts:
   a:
     bindings:

@@ -1,5 +1,5 @@
 # broken-guarantee on radv-22, swiftshader.
-description: "Without the count struct the length must be zero."
+description: "If the allocation passes no variable descriptor counts, the driver must use a count of 0."
 layouts:
   a: { bindings: [{ type: uniform_buffer, count: 1, flags: [variable_descriptor_count] }] }
 pools:

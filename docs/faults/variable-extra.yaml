@@ -1,5 +1,5 @@
 # broken-guarantee on honeykrisp.
-description: "The driver adds 1 to each count, and the pool has no room for that."
+description: "The driver adds 1 to each variable count, but does not size the pool for that."
 layouts:
   a: { bindings: [{ type: storage_texel_buffer, count: 8, flags: [variable_descriptor_count] }] }
 pools:

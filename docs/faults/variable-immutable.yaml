@@ -1,5 +1,5 @@
 # overrun on radv, turnip.
-description: "The set has room only for its count. With a large maximum the process crashes."
+description: "Immutable samplers are written past the set's variable count. A large maximum count crashes."
 allocationCallbacks: true
 layouts:
   a:

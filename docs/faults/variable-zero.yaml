@@ -1,5 +1,5 @@
 # broken-guarantee on radv.
-description: "The driver tests the count itself to see whether there is one."
+description: "The driver treats a variable count of 0 as if the binding had no variable count."
 layouts:
   a: { bindings: [{ type: sampled_image, count: 64, flags: [variable_descriptor_count] }] }
 pools:

@@ -1,5 +1,5 @@
 # wrong-code on radv.
-description: "A lack of space must give OUT_OF_POOL_MEMORY, but nothing is promised once a pool is over budget."
+description: "A full pool must return OUT_OF_POOL_MEMORY, but an overcommitted pool has no guarantees."
 layouts:
   a: { uniform_buffer: 1 }
 pools:

@@ -1,5 +1,5 @@
 # wrong-code on radv, turnip.
-description: "The set is larger than the whole pool, and nothing was ever freed."
+description: "The set is larger than the whole pool, and no set was ever freed."
 layouts:
   a: { uniform_buffer: 5 }
 pools:

@@ -1,4 +1,4 @@
-// What both kinds of program need in order to watch the driver's host memory.
+// The statements with which plain and ledger programs check the driver's host allocations.
 
 import type { YcbcrFormat } from "../../model/scenario/vocabulary.ts";
 import type { Checks } from "./checks.ts";
@@ -9,7 +9,10 @@ export function hostAllocator({ callbacks }: Checks): string {
   return callbacks ? "&host" : "NULL";
 }
 
-/** Looks at the blocks that remain after the pools. A leak is certain only once all else is gone. */
+/**
+ * The final checks for overruns and leaks, which follow the destruction of the pools. A leak is
+ * certain only once the layouts, the samplers and the device are destroyed too.
+ */
 export function tearDown(
   { overrun, leak }: Checks,
   layouts: readonly string[],
@@ -27,6 +30,6 @@ export function tearDown(
     ]),
     "vkDestroyDevice(device, &host);",
     ...guards,
-    'CHECK(held == 0, "a block was leaked");',
+    'CHECK(live_blocks == 0, "host memory was leaked");',
   ];
 }

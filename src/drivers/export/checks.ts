@@ -4,10 +4,10 @@ import type { Finding } from "../../model/format/result.ts";
 import type { Scenario } from "../../model/scenario/types.ts";
 import { failsHostAllocation, usesCallbacks } from "../../model/scenario/walk.ts";
 
-/** What a program needs to know of the finding that it reproduces. */
+/** The parts of a finding that an exported program needs in order to reproduce it. */
 export type Reproduced = Pick<Finding, "id" | "rule" | "message" | "readings">;
 
-/** The faults that a program looks for and the means that it needs. */
+/** The driver bugs that an exported program checks for, and what those checks depend on. */
 export interface Checks {
   crash: boolean;
   hang: boolean;
@@ -16,16 +16,22 @@ export interface Checks {
   handles: boolean;
   overrun: boolean;
   leak: boolean;
-  /** The program is about a disputable finding, and so takes the reading that makes it a fault. */
+  /**
+   * The program reproduces a disputable wrong-code finding, so it follows the reading of the
+   * specification under which the code is a driver bug.
+   */
   disputed: boolean;
+  /** The program passes VkAllocationCallbacks to the driver. */
   callbacks: boolean;
-  /** Some step makes a host allocation fail. */
-  starving: boolean;
+  /** A step injects a host allocation failure. */
+  injects: boolean;
 }
 
+/** Selects the check for `finding`, or every applicable check if no finding is given. */
 export function checksFor(scenario: Scenario, finding?: Reproduced): Checks {
   const wanted = (id: Finding["id"]): boolean => finding === undefined || finding.id === id;
-  // `run` finds these in a pass of its own, with callbacks that the scenario need not ask for.
+  // `run` finds overruns and leaks in a separate pass with allocation callbacks, so such a finding
+  // needs callbacks even if the scenario does not enable them.
   const callbacks = usesCallbacks(scenario) ||
     (finding !== undefined && needsCallbacks(finding.id));
   return {
@@ -38,6 +44,6 @@ export function checksFor(scenario: Scenario, finding?: Reproduced): Checks {
     leak: callbacks && wanted("driver-leak"),
     disputed: finding?.id === "wrong-code" && isDisputable(finding),
     callbacks,
-    starving: failsHostAllocation(scenario.steps),
+    injects: failsHostAllocation(scenario.steps),
   };
 }

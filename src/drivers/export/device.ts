@@ -1,4 +1,4 @@
-// The features and extensions that a program asks its device for.
+// The C statements that enable an exported program's device features and extensions.
 
 import { ChainWriter } from "../../model/c/structs.ts";
 import { filled } from "../../model/c/text.ts";
@@ -7,10 +7,12 @@ import type { Scenario } from "../../model/scenario/types.ts";
 import { capabilitiesFor, type Capability } from "../vulkan/capabilities.ts";
 import { apiVersionText } from "../vulkan/versions.ts";
 
+/** The C macro for a Vulkan version, such as VK_API_VERSION_1_2. */
 export function versionName(version: number): string {
   return `VK_API_VERSION_${apiVersionText(version).slice(0, 3).replace(".", "_")}`;
 }
 
+/** Declares the feature structs, linked by pNext, with the given members enabled. */
 export function featureChain(capabilities: readonly [Capability, Feature[]][]): ChainWriter {
   const chain = new ChainWriter();
   capabilities.filter(([, members]) => members.length > 0).forEach(([{ name }, members], index) =>
@@ -23,16 +25,20 @@ export function featureChain(capabilities: readonly [Capability, Feature[]][]): 
   return chain;
 }
 
-/** For a plain program. vkCreateDevice itself refuses what the device lacks. */
+/**
+ * Creates a plain program's device. Support is not queried first, because vkCreateDevice fails if a
+ * feature or an extension is missing.
+ */
 export function deviceCreation(scenario: Scenario, allocator: string): string[] {
   const capabilities = capabilitiesFor(requiredFeatures(scenario));
   const chain = featureChain(capabilities);
-  // Those that became core first come last, so that a newer device just gets a shorter list.
+  // The extensions that were promoted to core earliest come last, so a newer device only needs a
+  // smaller enabledExtensionCount.
   const extensions = [...new Set(capabilities.flatMap(([{ extensions }]) => extensions))]
     .sort((a, b) => (b.core ?? 2 ** 32) - (a.core ?? 2 ** 32));
-  const always = extensions.filter(({ core }) => !core).length;
+  const neverPromoted = extensions.filter(({ core }) => !core).length;
   const terms = [
-    ...always > 0 ? [`${always}`] : [],
+    ...neverPromoted > 0 ? [`${neverPromoted}`] : [],
     ...extensions.flatMap(({ core }) => core ? [`(gpu.apiVersion < ${versionName(core)})`] : []),
   ];
   const names = extensions.map(({ names }) => `"${names[0]}"`);

@@ -4,18 +4,19 @@ import { TOOL } from "../../model/format/version.ts";
 import type { Scenario } from "../../model/scenario/types.ts";
 import type { Checks, Reproduced } from "./checks.ts";
 
-/** Starts every exported program. */
+/** The marker at the start of every exported program, by which its file is recognised. */
 export const EXPORTED_BY = `Exported by ${TOOL.name}`;
 
+/** The comment that tells a driver's maintainer what the program checks and how to run it. */
 export function headComment(scenario: Scenario, checks: Checks, finding?: Reproduced): string[] {
   const { name, description, threads } = scenario;
   const paragraphs = [
     description || name,
-    ...threads ? [`The scenario has ${threads} threads. This program makes the calls of one.`] : [],
+    ...threads ? [`The scenario has ${threads} threads, but this program runs only one.`] : [],
     ...finding ? aboutFinding(finding) : [aboutChecks(checks)],
   ];
   return [
-    `/* ${EXPORTED_BY} ${TOOL.version}. Exits 1 on a fault, 3 if it cannot run, and 0 otherwise.`,
+    `/* ${EXPORTED_BY} ${TOOL.version}. Exits 1 on a driver bug, 3 if it cannot run, 0 otherwise.`,
     ...paragraphs.flatMap(commentLines),
     " * cc -std=c99 -Wall -Werror repro.c -o repro -lvulkan && ./repro [DEVICE-INDEX] */",
   ];
@@ -29,12 +30,12 @@ function aboutFinding({ id, rule, message }: Reproduced): string[] {
   ];
 }
 
-function aboutChecks({ callbacks, starving }: Checks): string {
-  return "Checks that valid calls return; that a request within the pool's counts succeeds if " +
-    "nothing was freed or all sets are equal (VkDescriptorPoolCreateInfo); and that a refusal " +
-    "nulls its handles and, over budget with nothing freed or overcommitted before, gives " +
-    "OUT_OF_POOL_MEMORY (vkAllocateDescriptorSets)." +
-    (callbacks ? " Host blocks must not be overrun or leaked" : "") +
-    (starving ? ", and a refused one means OUT_OF_HOST_MEMORY" : "") +
+function aboutChecks({ callbacks, injects }: Checks): string {
+  return "Valid calls must return. An allocation within the pool's limits must succeed if no set " +
+    "was freed or all sets have equal counts (VkDescriptorPoolCreateInfo). A failed allocation " +
+    "must null its handles. If it exceeds the limits of a pool with no earlier free or " +
+    "overcommit, its code must be OUT_OF_POOL_MEMORY (vkAllocateDescriptorSets)." +
+    (callbacks ? " Host memory must not be overrun or leaked" : "") +
+    (injects ? ", and a failed host allocation means OUT_OF_HOST_MEMORY" : "") +
     (callbacks ? " (VkAllocationCallbacks)." : "");
 }

@@ -1,4 +1,4 @@
-// The statements that create a program's layouts and their immutable samplers.
+// The C statements that create an exported program's layouts and their immutable samplers.
 
 import { ChainWriter, layoutFields } from "../../model/c/structs.ts";
 import { type Identifiers, initialiser } from "../../model/c/text.ts";
@@ -7,19 +7,22 @@ import type { YcbcrFormat } from "../../model/scenario/vocabulary.ts";
 import type { Checks } from "./checks.ts";
 import { costStatements, samplerName, samplerStatements } from "./samplers.ts";
 
-export interface LayoutSetting {
+export interface LayoutOptions {
   names: Identifiers;
-  /** The physical device in C. */
+  /** The C expression for the VkPhysicalDevice. */
   handle: string;
-  /** Whether the program needs to know what a sampler of this format takes from a pool. */
-  isCosted(format: YcbcrFormat): boolean;
+  /** Whether the program must query how many descriptors a sampler of this format consumes. */
+  needsCost(format: YcbcrFormat): boolean;
 }
 
-/** `formats` are those of the samplers, with undefined for the plain one. */
+/**
+ * Returns the statements, and the YCbCr format of each sampler that they create. The sampler
+ * without a conversion has the format `undefined`.
+ */
 export function layoutStatements(
   layouts: readonly Layout[],
   { leak }: Checks,
-  { names, handle, isCosted }: LayoutSetting,
+  { names, handle, needsCost }: LayoutOptions,
 ): { statements: string[]; formats: (YcbcrFormat | undefined)[] } {
   /** The length of the array of samplers for each format. */
   const samplers = new Map<YcbcrFormat | undefined, number>();
@@ -36,9 +39,11 @@ export function layoutStatements(
   const formats = [...samplers.keys()];
   const statements = [
     ...[...samplers].flatMap(([format, count]) => samplerStatements(handle, count, format)),
-    ...formats.flatMap((one) => one && isCosted(one) ? costStatements(handle, one) : []),
-    // Blocks that the driver takes for a layout count towards a leak.
-    ...leak ? ["in_layout = 1;", ...creations, "in_layout = 0;"] : creations,
+    ...formats.flatMap((format) =>
+      format && needsCost(format) ? costStatements(handle, format) : []
+    ),
+    // Host memory that the driver allocates for a layout counts in the leak check.
+    ...leak ? ["in_layout_call = 1;", ...creations, "in_layout_call = 0;"] : creations,
   ];
   return { statements, formats };
 }

@@ -1,4 +1,5 @@
-// A layout or a pool past a device's limits excuses the driver, as it does in `run`.
+// The C statements that compare a scenario with the device's limits. As in `run`, the driver is not
+// blamed if a layout or a pool exceeds them.
 
 import { ChainWriter, layoutFields } from "../../model/c/structs.ts";
 import { block, filled } from "../../model/c/text.ts";
@@ -14,8 +15,11 @@ import * as S from "../vulkan/structs.ts";
 import type { Checks } from "./checks.ts";
 import { shimDetection } from "./shim.ts";
 
-/** What every device offers, by the first pattern that a limit's name fits (Required Limits). */
-const REQUIRED: [RegExp, number][] = [
+/**
+ * The minimum values that the specification requires ("Required Limits"). The first pattern that
+ * matches a limit's name applies.
+ */
+const REQUIRED_MINIMUMS: [RegExp, number][] = [
   [/Size$/, 256],
   [/UniformBuffersDynamic$/, 8],
   [/(Dynamic|InputAttachments|InlineUniformBlocks)$/, 4],
@@ -31,84 +35,93 @@ const REQUIRED: [RegExp, number][] = [
   [/./, 48],
 ];
 
-/** The structs that hold the limits which Vulkan 1.0 does not have, by their names in C. */
-const HOLDERS = {
+/** The property structs for limits added after Vulkan 1.0, keyed by their C variable names. */
+const PROPERTY_STRUCTS = {
   indexing: "VkPhysicalDeviceDescriptorIndexingProperties",
   inlines: "VkPhysicalDeviceInlineUniformBlockProperties",
   structures: "VkPhysicalDeviceAccelerationStructurePropertiesKHR",
   vulkan13: "VkPhysicalDeviceVulkan13Properties",
 } as const;
 
-/** A program has to ask its device about each limit that would excuse this one. */
+/**
+ * A device with only the required minimums. An exported program queries just the limits that its
+ * scenario would exceed on this device.
+ */
 const WEAKEST_DEVICE: DeviceLimits = Object.fromEntries(
-  [S.VkPhysicalDeviceLimits, ...Object.values(HOLDERS).map((type) => S[type])]
+  [S.VkPhysicalDeviceLimits, ...Object.values(PROPERTY_STRUCTS).map((type) => S[type])]
     .flatMap(({ offsets }) => Object.keys(offsets))
-    .map((limit) => [limit, REQUIRED.find(([pattern]) => pattern.test(limit))![1]]),
+    .map((limit) => [limit, REQUIRED_MINIMUMS.find(([pattern]) => pattern.test(limit))![1]]),
 );
 
-/** An inline block past this limit is invalid usage, so the program must not go on. */
+/** An inline uniform block that exceeds this limit is invalid usage, so the program must stop. */
 const BLOCK_SIZE = "maxInlineUniformBlockSize";
 
-/** Which of the variables of excuses.c a program has. */
-export type Excuses = Record<"setLimit" | "stageLimit" | "shimLimit", boolean>;
+/** The conditions that could clear the driver of blame, each a variable in exemptions.c. */
+export type Exemptions = Record<"setLimit" | "stageLimit" | "shimLimit", boolean>;
 
-/** `handle` is the physical device in C, and `properties` its VkPhysicalDeviceProperties. */
+/**
+ * Returns the exemptions that can apply, and the statements that evaluate them. `handle` and
+ * `properties` are the C expressions for the VkPhysicalDevice and its properties.
+ */
 export function limitChecks(
   scenario: Scenario,
   { crash, overrun }: Checks,
   { handle, properties, shimLimit }: { handle: string; properties: string; shimLimit: boolean },
-): { excuses: Excuses; statements: string[] } {
+): { exemptions: Exemptions; statements: string[] } {
   const [perSet, perStage] = [new Map<string, number>(), new Map<string, number>()];
   for (const { limit, used, excuses } of excusingLimits(usedLayouts(scenario), WEAKEST_DEVICE)) {
     if (excuses === "bad-access" && !crash && !overrun) continue;
-    const most = excuses === "any-fault" ? perSet : perStage;
-    most.set(limit, Math.max(used, most.get(limit) ?? 0));
+    const largestUse = excuses === "any-fault" ? perSet : perStage;
+    largestUse.set(limit, Math.max(used, largestUse.get(limit) ?? 0));
   }
-  const inPools = declaredPools(scenario).reduce((sum, one) => sum + updateAfterBindCount(one), 0);
+  const inPools = declaredPools(scenario).reduce(
+    (sum, pool) => sum + updateAfterBindCount(pool),
+    0,
+  );
   if (inPools > WEAKEST_DEVICE[ALL_POOLS_LIMIT]!) perSet.set(ALL_POOLS_LIMIT, inPools);
   const blockSize = perSet.get(BLOCK_SIZE);
   perSet.delete(BLOCK_SIZE);
 
-  const holders = new Map<string, string>();
-  const passes = ([limit, used]: [string, number]): string => {
-    const holder = Object.entries(HOLDERS).find(([, type]) => limit in S[type].offsets);
-    if (holder) holders.set(...holder);
-    return `${holder?.[0] ?? `${properties}.limits`}.${limit} < ${used}`;
+  const queried = new Map<string, string>();
+  const exceeds = ([limit, used]: [string, number]): string => {
+    const struct = Object.entries(PROPERTY_STRUCTS).find(([, type]) => limit in S[type].offsets);
+    if (struct) queried.set(...struct);
+    return `${struct?.[0] ?? `${properties}.limits`}.${limit} < ${used}`;
   };
   const flag = (name: string, uses: Map<string, number>): string[] =>
     uses.size === 0
       ? []
-      : filled(`${name} =`, [...uses].map((use, i) => `${i > 0 ? "|| " : ""}${passes(use)}`), ";");
+      : filled(`${name} =`, [...uses].map((use, i) => `${i > 0 ? "|| " : ""}${exceeds(use)}`), ";");
   const tests = [
-    ...blockSize ? [`NEED(!(${passes([BLOCK_SIZE, blockSize])}));`] : [],
-    ...flag("past_set_limit", perSet),
-    ...flag("past_stage_limit", perStage),
+    ...blockSize ? [`NEED(!(${exceeds([BLOCK_SIZE, blockSize])}));`] : [],
+    ...flag("over_set_limit", perSet),
+    ...flag("over_stage_limit", perStage),
     ...shimLimit ? shimDetection(properties) : [],
   ];
 
   const chain = new ChainWriter();
-  for (const [name, type] of holders) chain.struct(type, name, {});
-  if (holders.size > 0) {
-    chain.struct("VkPhysicalDeviceProperties2", "offered", {});
-    chain.lines.push(`vkGetPhysicalDeviceProperties2(${handle}, &offered);`);
+  for (const [name, type] of queried) chain.struct(type, name, {});
+  if (queried.size > 0) {
+    chain.struct("VkPhysicalDeviceProperties2", "properties2", {});
+    chain.lines.push(`vkGetPhysicalDeviceProperties2(${handle}, &properties2);`);
   }
   return {
-    excuses: { setLimit: perSet.size > 0, stageLimit: perStage.size > 0, shimLimit },
+    exemptions: { setLimit: perSet.size > 0, stageLimit: perStage.size > 0, shimLimit },
     statements: [...chain.lines, ...tests, ...mutableListChecks(scenario)],
   };
 }
 
-/** Asks the device about each list of a pool's that no layout has. */
+/** Queries support for each mutable type list that appears in a pool but in no layout. */
 function mutableListChecks(scenario: Scenario): string[] {
-  const asked = new Set(
+  const checked = new Set(
     usedLayouts(scenario).flatMap(({ bindings }) =>
       bindings.map(({ types }) => types?.toSorted().join())
     ),
   );
   return declaredPools(scenario).flatMap((pool) =>
     pool.sizes.flatMap(({ types }) => {
-      if (types === undefined || asked.has(types.toSorted().join())) return [];
-      asked.add(types.toSorted().join());
+      if (types === undefined || checked.has(types.toSorted().join())) return [];
+      checked.add(types.toSorted().join());
       const chain = new ChainWriter();
       const fields = layoutFields(layoutForList(pool, types), chain, () => "NULL");
       chain.struct("VkDescriptorSetLayoutCreateInfo", "info", fields);

@@ -1,4 +1,5 @@
-// Immutable samplers, as statements. `handle` is the physical device in C.
+// The C statements that create immutable samplers. Throughout, `handle` is the C expression for the
+// VkPhysicalDevice.
 
 import { ChainWriter } from "../../model/c/structs.ts";
 import { fullName, YCBCR_FORMAT, type YcbcrFormat } from "../../model/scenario/vocabulary.ts";
@@ -15,7 +16,7 @@ export function samplerStatements(handle: string, count: number, format?: YcbcrF
   const chain = new ChainWriter(format ? `_${format}` : "");
   if (format) {
     chain.lines.push(...conversionStatements(handle, format));
-    chain.struct("VkSamplerYcbcrConversionInfo", "converts", {
+    chain.struct("VkSamplerYcbcrConversionInfo", "conversion_info", {
       conversion: `conversion_${format}`,
     });
   }
@@ -31,22 +32,22 @@ export function samplerStatements(handle: string, count: number, format?: YcbcrF
 
 function conversionStatements(handle: string, format: YcbcrFormat): string[] {
   const name = fullName(YCBCR_FORMAT, format);
-  const [offers, conversion] = [`offers_${format}`, `conversion_${format}`];
+  const [properties, conversion] = [`props_${format}`, `conversion_${format}`];
   const chain = new ChainWriter(`_${format}`);
   chain.struct("VkSamplerYcbcrConversionCreateInfo", "ycbcr", { format: name });
   return [
     ...chain.lines,
-    `VkFormatProperties ${offers};`,
-    `vkGetPhysicalDeviceFormatProperties(${handle}, ${name}, &${offers});`,
-    `if (${offers}.optimalTilingFeatures & VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT)`,
+    `VkFormatProperties ${properties};`,
+    `vkGetPhysicalDeviceFormatProperties(${handle}, ${name}, &${properties});`,
+    `if (${properties}.optimalTilingFeatures & VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT)`,
     `    ycbcr_${format}.xChromaOffset = ycbcr_${format}.yChromaOffset = VK_CHROMA_LOCATION_MIDPOINT;`,
-    `else NEED(${offers}.optimalTilingFeatures & VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT);`,
+    `else NEED(${properties}.optimalTilingFeatures & VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT);`,
     `VkSamplerYcbcrConversion ${conversion};`,
     `NEED(!vkCreateSamplerYcbcrConversion(device, ${chain.head}, NULL, &${conversion}));`,
   ];
 }
 
-/** Sets `cost_FORMAT` to the number of descriptors that one such sampler takes from a pool. */
+/** Sets `cost_FORMAT` to the number of descriptors that one sampler of this format consumes. */
 export function costStatements(handle: string, format: YcbcrFormat): string[] {
   const [image, found] = [new ChainWriter(`_${format}`), new ChainWriter(`_${format}`)];
   image.struct("VkPhysicalDeviceImageFormatInfo2", "image", {

@@ -1,4 +1,5 @@
-// What a set takes from a pool, as sums in C. Our own ledger says which budget pays for what.
+// What a set consumes of each pool limit, as the terms of a sum in C. poolscope's ledger decides
+// which limit each descriptor counts against.
 
 import type { Ledger } from "../../model/ledger/ledger.ts";
 import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
@@ -7,9 +8,12 @@ import type { Layout } from "../../model/scenario/types.ts";
 import type { YcbcrFormat } from "../../model/scenario/vocabulary.ts";
 
 export interface SetTerms {
-  /** What a YCbCr sampler costs is known only on the device, so each is a term of its own, in C. */
+  /**
+   * For each pool limit, the amounts to add up. The cost of a YCbCr sampler is known only on the
+   * device, so its term is a C expression.
+   */
   terms: Map<PoolLimit, (number | string)[]>;
-  /** It is the same for sets that count as equal. */
+  /** Equal for sets with the same descriptor counts, which cannot fragment a pool. */
   shape: string;
   /** The formats whose `cost_FORMAT` the terms use. */
   formats: YcbcrFormat[];

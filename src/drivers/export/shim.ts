@@ -1,15 +1,19 @@
-// Pools that could use up a shim's memory excuse a crash, where `run` would say `lab-limit`.
+// An exported program does not blame the driver for a crash if its pools could have exhausted
+// drm-shim's memory. `run` reports the same case as `lab-limit`.
 
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import { MAX_DESCRIPTOR_BYTES, MAX_PAGE_BYTES, SHIM_BYTES, SHIM_LIBRARY } from "../vulkan/shim.ts";
 
-/** The most of a shim's memory that creating this pool can take. */
+/** An upper bound on the drm-shim memory that creating this pool consumes. */
 export function shimBytesOf({ maxSets, sizes }: PoolSpec): number {
   return sizes.reduce((sum, { count }) => sum + count, maxSets) * MAX_DESCRIPTOR_BYTES +
     MAX_PAGE_BYTES;
 }
 
-/** `properties` is the device's VkPhysicalDeviceProperties in C. */
+/**
+ * The C statements that detect drm-shim. `properties` is the C expression for the device's
+ * VkPhysicalDeviceProperties.
+ */
 export function shimDetection(properties: string): string[] {
   return [
     'FILE *maps = fopen("/proc/self/maps", "r");',

@@ -1,4 +1,4 @@
-// What the steps of both kinds of program have in common.
+// The parts of writing steps as C that plain and ledger programs share.
 
 import { block, filled } from "../../model/c/text.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
@@ -13,7 +13,9 @@ export type CallStep = Exclude<
 
 /** Writes steps as statements. Loops stay loops, and random choices are the same as in `run`. */
 export abstract class StepWriter {
-  /** The random streams that have been given out, in the order in which `run` does so. */
+  /**
+   * How many random streams have been assigned. They are numbered in the same order as in `run`.
+   */
   protected streams = 0;
 
   constructor(protected readonly scenario: Scenario) {}
@@ -37,7 +39,7 @@ export abstract class StepWriter {
         );
       }
       case "failHostAllocation":
-        return [`fail_in = ${step.nth};`];
+        return [`fail_countdown = ${step.nth};`];
       case "measure":
         return [];
       case "expect":
@@ -45,22 +47,25 @@ export abstract class StepWriter {
     }
     return step.op === "allocate" && step.failedWith
       ? labelled([
-        `/* This call got ${codeName(step.failedWith)} in the capture, and is left out. */`,
+        `/* Omitted: this call returned ${codeName(step.failedWith)} in the capture. */`,
       ])
       : labelled(this.calls(step, label));
   }
 }
 
-/** The label stands before the first statement where there is room, as a margin note. */
+/** Sets the program's `step` variable before the statements, on the first one's line if it fits. */
 export function inStep(label: string, [first, ...rest]: readonly string[]): string[] {
-  const note = `step = "${label}";`;
+  const assignment = `step = "${label}";`;
   if (first === undefined) return [];
-  return note.length + first.length < 88 && !first.endsWith("{")
-    ? [`${note} ${first}`, ...rest]
-    : [note, first, ...rest];
+  return assignment.length + first.length < 88 && !first.endsWith("{")
+    ? [`${assignment} ${first}`, ...rest]
+    : [assignment, first, ...rest];
 }
 
-/** `call` writes one call for `size` sets, of which the first is number `first` in the step. */
+/**
+ * The calls of an allocate step, as a loop if there are several. `call` writes one call for `size`
+ * sets, starting at index `first` within the step.
+ */
 export function allocationLoop(
   { count, batch, untilFailure }: AllocateStep,
   call: (size: string | number, first: string) => string,
@@ -71,12 +76,13 @@ export function allocationLoop(
   return filled(loop, [untilFailure ? `if (!${call(size, "n")}) break` : call(size, "n")], ";");
 }
 
-/** How many sets a step frees, where `live` is the number that its group has. */
+/** How many sets a step frees. `live` is the C expression for the number of sets in its group. */
 export function freedAmount({ pick, count, share }: FreeStep, live: string): string | number {
   if (pick === "every-other") return `(${live} + 1) / 2`;
   return count ?? (share === undefined ? live : `${share} * ${live} + 0.5`);
 }
 
+/** The C enumerator for an order in which to free sets. */
 export function pickName(pick: FreeStep["pick"] | "shuffling"): string {
   return pick === "all" ? "OLDEST" : pick.toUpperCase().replace("-", "_");
 }

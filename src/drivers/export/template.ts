@@ -1,21 +1,21 @@
-// Reads the C files of this folder, and leaves out what a program does not need.
+// Expands the C templates of this folder, omitting the lines that a program does not need.
 
-/** What a program needs, and the text for each `$NAME` or `${NAME}` in the C. */
-export interface Choices {
-  needs: Readonly<Record<string, boolean>>;
+/** The conditions that select a template's lines, and the text for each `$NAME` or `${NAME}`. */
+export interface TemplateInput {
+  conditions: Readonly<Record<string, boolean>>;
   values?: Readonly<Record<string, string | number>>;
 }
 
 /**
- * A line that ends in `//: a !b` is kept only if `a` is needed and `b` is not. The lines between
- * `//if a !b` and `//end` are kept on the same terms.
+ * Expands a template. A line that ends in `//: a !b` is kept only if condition `a` is true and `b`
+ * is false. The same rule applies to the lines between `//if a !b` and `//end`.
  */
-export function fillTemplate(file: string, { needs, values = {} }: Choices): string[] {
+export function fillTemplate(file: string, { conditions, values = {} }: TemplateInput): string[] {
   const holds = (condition: string): boolean =>
     condition.split(" ").every((term) => {
-      const needed = needs[term.replace("!", "")];
-      if (needed === undefined) throw new Error(`${file} asks about "${term}", which is unknown`);
-      return needed !== term.startsWith("!");
+      const value = conditions[term.replace("!", "")];
+      if (value === undefined) throw new Error(`${file} uses the unknown condition "${term}"`);
+      return value !== term.startsWith("!");
     });
   const valueOf = (_: string, name: string): string => `${values[name.replace(/[{}]/g, "")]}`;
   const open: boolean[] = [];

@@ -3,10 +3,10 @@ import type { Layout, PoolSpec, Scenario, SetRequest, Step } from "../../model/s
 import type { YcbcrFormat } from "../../model/scenario/vocabulary.ts";
 
 export const POOL = "pool";
-/** A second pool like the first. It exists only where a step names it. */
+/** A second pool, created like the first. It exists only in cases whose steps name it. */
 export const OTHER_POOL = "other";
 
-/** A generated scenario: one description of a pool, and steps that are plain calls. */
+/** A generated test case: one pool description, and steps that are direct pool calls. */
 export interface HuntCase {
   layouts: Layout[];
   pool: PoolSpec;
@@ -28,14 +28,17 @@ export function toScenario({ layouts, pool, steps, allocationCallbacks }: HuntCa
   };
 }
 
-/** What `times` of each set take together, by budget. All mutable descriptors count as one budget. */
+/**
+ * The total that the requests consume of each pool limit, when each is allocated `times` times. All
+ * mutable descriptors count against one limit.
+ */
 export function totalDemand(
   layouts: readonly Layout[],
-  wanted: Iterable<{ set: SetRequest; times: number }>,
+  requests: Iterable<{ set: SetRequest; times: number }>,
   ycbcrCost: (format: YcbcrFormat) => number,
 ): Map<string, number> {
   const totals = new Map<string, number>();
-  for (const { set, times } of wanted) {
+  for (const { set, times } of requests) {
     const layout = layouts.find(({ name }) => name === set.layout)!;
     for (const { kind, amount } of costOf(layout, set.variableCount, ycbcrCost).items) {
       totals.set(kind, (totals.get(kind) ?? 0) + amount * times);
@@ -44,12 +47,12 @@ export function totalDemand(
   return totals;
 }
 
-/** What the steps ask for in all, as if nothing were ever given back. */
+/** The total that the steps request of each pool limit, ignoring frees and resets. */
 export function demandOfSteps({ layouts, steps }: HuntCase): Map<string, number> {
-  const wanted = steps.flatMap((step) =>
+  const requests = steps.flatMap((step) =>
     step.op === "allocate"
       ? step.sets.map((set) => ({ set, times: step.count / step.sets.length }))
       : []
   );
-  return totalDemand(layouts, wanted, () => 1);
+  return totalDemand(layouts, requests, () => 1);
 }

@@ -13,12 +13,16 @@ const ENTRY = new URL("./entry.ts", import.meta.url);
 
 export const HUNT_MEMORY_BYTES = 2 ** 30;
 
-/** An emulator is given this many times as long before a case is abandoned. */
-const EMULATOR_PATIENCE = 5;
+/** Time limits are multiplied by this factor under emulation. */
+const EMULATION_SLOWDOWN = 5;
 
-/** Damaged memory can make any code throw. A fault of our own would do so more often than this. */
+/**
+ * How many exceptions in a worker count as driver crashes, since corrupted memory can make any code
+ * throw. A bug in poolscope would throw more often than this.
+ */
 const MAX_JOB_ERRORS = 10;
 
+/** The driver and the device to test. */
 export interface HuntTarget {
   launch: Launch;
   device: number;
@@ -26,16 +30,16 @@ export interface HuntTarget {
   signal?: AbortSignal;
 }
 
-/** The case at which a worker stopped, and what it showed, if anything. */
-export interface Stop {
+/** The case at which a worker stopped, and the symptom that it observed there, if any. */
+export interface TrialStop {
   index: number;
-  sighting?: CaseObservation;
+  observation?: CaseObservation;
 }
 
-/** How a job ended without an answer. */
-type JobFailure = Pick<WorkerFailure, "cause" | "cells"> & Pick<Stop, "sighting">;
+/** How a job ended if it returned no result. */
+type JobFailure = Pick<WorkerFailure, "cause" | "cells"> & Pick<TrialStop, "observation">;
 
-/** Runs cases in a worker, and starts another whenever a driver takes it down. */
+/** Runs cases in a worker process, and starts a new worker whenever the driver kills one. */
 export class CaseRunner implements AsyncDisposable {
   readonly #worker: SharedWorker<typeof jobs>;
   #support: DeviceSupport | undefined;
@@ -45,49 +49,49 @@ export class CaseRunner implements AsyncDisposable {
     this.#worker = new SharedWorker(ENTRY, target.launch);
   }
 
-  /** Makes the device, if the present process has none. */
+  /** Returns what the device supports, first creating the device if this worker has none. */
   async support(): Promise<DeviceSupport> {
     if (this.#worker.hasRun("start")) return this.#support!;
     const { device: index, validate = false } = this.target;
-    const answer = await this.#worker.ask("start", { index, validate }, this.#limits(60_000));
-    if (!answer.failure) return this.#support = answer.output;
-    const ending = endingText(answer.failure.status);
-    throw new DriverError(`the driver died (${ending}) while a device was made`);
+    const reply = await this.#worker.ask("start", { index, validate }, this.#limits(60_000));
+    if (!reply.failure) return this.#support = reply.output;
+    const ending = endingText(reply.failure.status);
+    throw new DriverError(`the driver died (${ending}) during device creation`);
   }
 
   async search(search: Search): Promise<SearchProgress> {
-    const answer = await this.#ask("search", search);
-    if ("output" in answer) return answer.output;
+    const reply = await this.#ask("search", search);
+    if ("output" in reply) return reply.output;
     return {
-      next: Math.max(answer.cells[CURRENT_ITEM]!, search.from) + 1,
-      skipped: answer.cells[SKIPPED_ITEMS]!,
-      symptoms: answer.sighting ? [answer.sighting] : [],
-      ended: answer.cause,
+      next: Math.max(reply.cells[CURRENT_ITEM]!, search.from) + 1,
+      skipped: reply.cells[SKIPPED_ITEMS]!,
+      symptoms: reply.observation ? [reply.observation] : [],
+      ended: reply.cause,
     };
   }
 
-  /** Runs cases until one shows the symptom, or takes the worker down in any way. */
-  async firstShowing(trial: CaseTrial): Promise<Stop | undefined> {
+  /** Runs cases until one reproduces the symptom or ends the worker for any reason. */
+  async firstShowing(trial: CaseTrial): Promise<TrialStop | undefined> {
     if (trial.cases.length === 0) return undefined;
-    const answer = await this.#ask("firstShowing", trial);
-    if ("output" in answer) return answer.output.shown;
-    return { index: answer.cells[CURRENT_ITEM]!, sighting: answer.sighting };
+    const reply = await this.#ask("firstToReproduce", trial);
+    if ("output" in reply) return reply.output.reproduced;
+    return { index: reply.cells[CURRENT_ITEM]!, observation: reply.observation };
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.#worker.discard();
   }
 
-  async #ask<Job extends "search" | "firstShowing">(
+  async #ask<Job extends "search" | "firstToReproduce">(
     job: Job,
     input: Parameters<typeof jobs[Job]>[0],
   ): Promise<{ output: ReturnType<typeof jobs[Job]> } | JobFailure> {
     await this.support();
     try {
-      const answer = await this.#worker.ask(job, input, this.#limits(HANG_MS));
-      if (answer.failure) return { ...answer.failure, sighting: sightingOf(answer.failure) };
-      if (answer.output.spent) await this.#worker.discard();
-      return answer;
+      const reply = await this.#worker.ask(job, input, this.#limits(HANG_MS));
+      if (reply.failure) return { ...reply.failure, observation: observationOf(reply.failure) };
+      if (reply.output.needsRestart) await this.#worker.discard();
+      return reply;
     } catch (error) {
       if (!(error instanceof JobError) || ++this.#jobErrors > MAX_JOB_ERRORS) throw error;
       await this.#worker.discard();
@@ -98,15 +102,18 @@ export class CaseRunner implements AsyncDisposable {
   #limits(stallMs: number): Limits {
     return {
       timeoutMs: Infinity,
-      stallMs: this.target.launch.emulatedDeno ? EMULATOR_PATIENCE * stallMs : stallMs,
+      stallMs: this.target.launch.emulatedDeno ? EMULATION_SLOWDOWN * stallMs : stallMs,
       memoryBytes: HUNT_MEMORY_BYTES,
       signal: this.target.signal,
     };
   }
 }
 
-/** An ending that `run` would not hold against the driver says nothing about the case in hand. */
-function sightingOf(failure: WorkerFailure): CaseObservation | undefined {
+/**
+ * The symptom that a worker's death represents. A death that `run` would not blame on the driver
+ * says nothing about the current case.
+ */
+function observationOf(failure: WorkerFailure): CaseObservation | undefined {
   if (isHang(failure)) return { id: "hang", disputable: true };
   if (failure.cause === "crashed" && !crashDoubt(failure)) {
     return { id: "crash", disputable: false };

@@ -1,5 +1,6 @@
-// The conditions that a fault can depend on, each with the least change that takes it out of a case.
-// A fault's cause is found by experiment: it is the first of these without which the fault is gone.
+// The conditions that a driver bug can depend on, each with the smallest change that removes it
+// from a case. A bug's cause is found by experiment: it is the first condition whose removal makes
+// the bug disappear.
 
 import { sizeFor } from "../../model/ledger/set_cost.ts";
 import type { Binding, Layout, PoolSize, SetRequest, Step } from "../../model/scenario/types.ts";
@@ -9,23 +10,23 @@ import type { HuntCase } from "./case.ts";
 import { withoutHugeLimit } from "./huge_pools.ts";
 
 export interface SuspectedCause {
-  /** Ends a sentence about the fault. */
-  words: string;
+  /** The phrase that ends the title of a bug report. */
+  phrase: string;
   remove(original: HuntCase): HuntCase;
 }
 
-/** Narrow causes come before the wide ones that include them. */
+/** Specific causes come before the general causes that include them. */
 export const CAUSES = {
   "host-failure": {
-    words: "after a host allocation fails",
+    phrase: "after a host allocation fails",
     remove: withoutFailure,
   },
   "huge-pool": {
-    words: "in a pool with a huge count",
+    phrase: "in a pool with a huge limit",
     remove: (original) => ({ ...original, pool: withoutHugeLimit(original.pool) }),
   },
   "ignored-count": {
-    words: "with a count for a layout that has no variable binding",
+    phrase: "when a variable count is passed for a layout with no variable-count binding",
     remove: (original) =>
       mapSets(
         original,
@@ -34,11 +35,11 @@ export const CAUSES = {
       ),
   },
   "unsorted-bindings": {
-    words: "when bindings are not listed in order",
+    phrase: "when bindings are not listed in order",
     remove: (original) => mapLayouts(original, (all) => all.toSorted(byNumber)),
   },
   "sparse-bindings": {
-    words: "when binding numbers have gaps",
+    phrase: "when binding numbers have gaps",
     remove: (original) =>
       mapLayouts(original, (all) => {
         const sorted = all.toSorted(byNumber);
@@ -46,19 +47,19 @@ export const CAUSES = {
       }),
   },
   "variable-immutable": {
-    words: "when a variable binding has immutable samplers",
+    phrase: "when a variable-count binding has immutable samplers",
     remove: (original) =>
-      mapBindings(original, (one) => isVariable(one) ? withoutSamplers(one) : one),
+      mapBindings(original, (binding) => isVariable(binding) ? withoutSamplers(binding) : binding),
   },
   "absent-count": {
-    words: "when a variable binding is given no count",
+    phrase: "when no count is passed for a variable-count binding",
     remove: (original) =>
       original.layouts.some(variableBinding)
         ? mapSets(original, (set) => ({ ...set, variableCount: set.variableCount ?? 0 }))
         : original,
   },
   "odd-bytes": {
-    words: "when a variable inline block's bytes are no multiple of 4",
+    phrase: "when an inline uniform block's variable count is not a multiple of 4",
     remove: (original) =>
       mapSets(
         original,
@@ -68,34 +69,34 @@ export const CAUSES = {
             : set,
       ),
   },
-  "variable-descriptor-count": { words: "with a variable binding", remove: withFixedCounts },
+  "variable-descriptor-count": { phrase: "with a variable-count binding", remove: withFixedCounts },
   "empty-binding": {
-    words: "with a binding of no descriptors",
+    phrase: "with a binding whose descriptorCount is 0",
     remove: (original) => mapLayouts(original, (all) => all.filter(({ count }) => count > 0)),
   },
   "shader-stages": {
-    words: "with a binding that not every stage sees",
-    remove: (original) => mapBindings(original, (one) => ({ ...one, stages: undefined })),
+    phrase: "with a binding that is not visible to every shader stage",
+    remove: (original) => mapBindings(original, (binding) => ({ ...binding, stages: undefined })),
   },
   ycbcr: {
-    words: "with YCbCr samplers",
-    remove: (original) => mapBindings(original, (one) => ({ ...one, ycbcr: undefined })),
+    phrase: "with YCbCr samplers",
+    remove: (original) => mapBindings(original, (binding) => ({ ...binding, ycbcr: undefined })),
   },
   "immutable-samplers": {
-    words: "with immutable samplers",
+    phrase: "with immutable samplers",
     remove: (original) => mapBindings(original, withoutSamplers),
   },
-  "missing-type": { words: "when the pool has none of a type", remove: withEveryType },
+  "missing-type": { phrase: "when a descriptor type is not in the pool", remove: withEveryType },
   "inline-uniform-block": {
-    words: "with inline uniform blocks",
+    phrase: "with inline uniform blocks",
     remove: (original) => withoutTypes(original, (type) => type === "inline_uniform_block"),
   },
   mutable: {
-    words: "with mutable descriptors",
+    phrase: "with mutable descriptors",
     remove: (original) => withoutTypes(original, (type) => type === "mutable"),
   },
   "dynamic-buffer": {
-    words: "with dynamic buffers",
+    phrase: "with dynamic buffers",
     remove: (original) => withoutTypes(original, isDynamic),
   },
 } satisfies Record<string, SuspectedCause>;
@@ -104,8 +105,9 @@ export type CauseName = keyof typeof CAUSES;
 
 export const CAUSE_NAMES = Object.keys(CAUSES) as CauseName[];
 
+/** Returns the case with the given causes removed. */
 export function without(original: HuntCase, causes: readonly CauseName[]): HuntCase {
-  // Wide causes go first, because removing one can leave a gap in the binding numbers.
+  // General causes are removed first, because that can leave a gap in the binding numbers.
   return CAUSE_NAMES.filter((name) => causes.includes(name))
     .reduceRight((current, name) => CAUSES[name].remove(current), original);
 }
@@ -127,11 +129,15 @@ function withoutSamplers(binding: Binding): Binding {
 }
 
 function mapLayouts(original: HuntCase, change: (bindings: Binding[]) => Binding[]): HuntCase {
-  const layouts = original.layouts.map((one) => ({ ...one, bindings: change(one.bindings) }));
+  const layouts = original.layouts.map((layout) => ({
+    ...layout,
+    bindings: change(layout.bindings),
+  }));
   const changed = { ...original, layouts };
-  // A count must not outlive its variable binding, or it would bring in another cause.
-  const lost = original.layouts.filter((one, i) =>
-    variableBinding(one) && !variableBinding(layouts[i]!)
+  // When a layout loses its variable-count binding, its requests get a count of 0. Otherwise the
+  // case would gain the cause "ignored-count".
+  const lost = original.layouts.filter((layout, i) =>
+    variableBinding(layout) && !variableBinding(layouts[i]!)
   ).map(({ name }) => name);
   return lost.length === 0 ? changed : mapSets(
     changed,
@@ -157,7 +163,10 @@ function mapSets(
   return { ...original, steps };
 }
 
-/** The callbacks that the failure implied stay, because leaks and overruns show only with them. */
+/**
+ * Removes the injected host allocation failure. The allocation callbacks that it implied stay
+ * enabled, because leaks and overruns are detected only through them.
+ */
 function withoutFailure(original: HuntCase): HuntCase {
   const steps = original.steps.filter(({ op }) => op !== "failHostAllocation");
   return steps.length < original.steps.length
@@ -165,12 +174,15 @@ function withoutFailure(original: HuntCase): HuntCase {
     : original;
 }
 
-/** Gives each count that is asked for a layout of its own, so that every set costs what it did. */
+/**
+ * Replaces each requested variable count with a layout of that fixed count, so that every set
+ * consumes as many descriptors as before.
+ */
 function withFixedCounts(original: HuntCase): HuntCase {
   if (!original.layouts.some(variableBinding)) return original;
   const added = new Map<string, Layout>();
   const { steps } = mapSets(original, (set, layout) => {
-    // No count is left, because a driver may apply even a count of 0 to a fixed binding.
+    // Remove the count altogether: a driver may apply even a count of 0 to a fixed binding.
     if (!variableBinding(layout)) return { ...set, variableCount: undefined };
     const { variableCount = 0 } = set;
     const name = `${layout.name}${variableCount}`;
@@ -179,7 +191,7 @@ function withFixedCounts(original: HuntCase): HuntCase {
       count: variableCount - variableCount % unitOf(binding.type),
       flags: binding.flags.filter((flag) => flag !== "variable_descriptor_count"),
     });
-    const bindings = layout.bindings.map((one) => isVariable(one) ? fix(one) : one);
+    const bindings = layout.bindings.map((binding) => isVariable(binding) ? fix(binding) : binding);
     added.set(name, { ...layout, name, bindings });
     return { layout: name, variableCount: undefined };
   });
@@ -204,9 +216,9 @@ function withEveryType(original: HuntCase): HuntCase {
   };
 }
 
-function withoutTypes(original: HuntCase, isGone: (type: DescriptorType) => boolean): HuntCase {
+function withoutTypes(original: HuntCase, isRemoved: (type: DescriptorType) => boolean): HuntCase {
   const kept = <Entry extends PoolSize>(all: Entry[]): Entry[] =>
-    all.filter(({ type }) => !isGone(type));
+    all.filter(({ type }) => !isRemoved(type));
   const { pool } = original;
   return { ...mapLayouts(original, kept), pool: { ...pool, sizes: kept(pool.sizes) } };
 }

@@ -5,7 +5,7 @@ export function shuffled<T>(random: Random, items: readonly T[]): T[] {
   return items.map(() => left.splice(random.below(left.length), 1)[0]!);
 }
 
-/** At least one of the items, in any order, and mostly only a few. */
+/** A random non-empty subset in random order, usually small. */
 export function someOf<T>(random: Random, items: readonly T[]): T[] {
   return shuffled(random, items).slice(0, random.pick([1, 1, 2, 3, items.length]));
 }

@@ -16,14 +16,20 @@ import {
 import { shuffled, someOf } from "./choose.ts";
 import { allows, type DeviceSupport, fitToLimits, supportedTypes } from "./support.ts";
 
-// Around the powers of two, where rounding and alignment go wrong.
+// Descriptor counts near powers of two, where rounding and alignment go wrong.
 const COUNTS = [0, 1, 1, 1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 33, 64, 127, 255];
 const VARIABLE_COUNTS = [0, 1, 1, 2, 2, 7, 16, 64, 255, 1000];
-/** These pass 8 and 16 bits, and on most devices a limit, to which they are then lowered. */
+/** Counts that overflow 8 or 16 bits. Where they exceed a device limit, they are lowered to it. */
 const LARGE_COUNTS = [256, 1024, 4097, 32_768, 65_535, 65_536, 65_537];
-/** A variable binding's maximum takes no room, so it can be as large as a bindless array's. */
+/**
+ * A variable-count binding's maximum uses no pool capacity, so it can be as large as a bindless
+ * array's.
+ */
 const LARGE_VARIABLE_COUNTS = [...LARGE_COUNTS, 2 ** 20, 2 ** 31];
-/** Drivers keep an array up to the highest binding number, so larger gaps only measure memory. */
+/**
+ * Gaps between binding numbers. Drivers allocate an array up to the highest number, so larger gaps
+ * would only test how much memory is available.
+ */
 const LARGE_GAPS = [31, 255, 256, 1000, 65_535, 65_536];
 
 /** Every device allows this many inline blocks, whether or not it counts the empty ones. */
@@ -34,8 +40,8 @@ const CORE_STAGES = namesOf(SHADER_STAGE.values).filter((stage) => !SHADER_STAGE
 /** What the layouts of one case have in common. */
 interface LayoutStyle {
   types: DescriptorType[];
-  /** Each mutable binding takes its list from one of these, which are disjoint. */
-  families: DescriptorType[][];
+  /** Disjoint type lists. Each mutable binding uses a subset of one list. */
+  typeLists: DescriptorType[][];
   flags: BindingFlag[];
   variable: boolean;
   immutable: boolean;
@@ -46,26 +52,26 @@ interface LayoutStyle {
 }
 
 /**
- * Each case turns on only a few features, so that most are simple and a feature that fails
- * everywhere cannot hide the others.
+ * Generates a case's layouts. Each case uses only a few features, so that most cases are simple and
+ * a feature that always fails cannot hide bugs in the others.
  */
 export function generateLayouts(
   random: Random,
   support: DeviceSupport,
   poolFlags: readonly PoolFlag[],
-  families: DescriptorType[][],
+  typeLists: DescriptorType[][],
 ): Layout[] {
   const available = supportedTypes(support);
-  // These have the most code of their own in a driver.
-  const intricate = available.filter((type) =>
+  // Drivers have the most special-case code for these types.
+  const specialCased = available.filter((type) =>
     takesSamplers(type) || type === "mutable" || type === "inline_uniform_block"
   );
   const style: LayoutStyle = {
     types: Array.from(
       { length: random.pick([1, 1, 2, 2, 3, 5]) },
-      () => random.pick(random.chance(0.3) ? intricate : available),
+      () => random.pick(random.chance(0.3) ? specialCased : available),
     ),
-    families,
+    typeLists,
     flags: (["partially_bound", "update_unused_while_pending"] as const)
       .filter((flag) => random.chance(0.05) && allows(support, flag)),
     variable: random.chance(0.3) && allows(support, "variable_descriptor_count"),
@@ -118,7 +124,7 @@ function generateBinding(
   }
   const count = Math.min(2 ** 31, random.pick(counts) * unitOf(type));
   const binding: Binding = { binding: number, type, count, flags };
-  if (type === "mutable") binding.types = someOf(random, random.pick(style.families));
+  if (type === "mutable") binding.types = someOf(random, random.pick(style.typeLists));
   if (immutable) {
     binding.immutableSamplers = true;
     const formats = namesOf(support.ycbcrCosts as Record<YcbcrFormat, number>);

@@ -13,13 +13,13 @@ import { POOL } from "./case.ts";
 import { shuffled } from "./choose.ts";
 import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
 
-/** The sets that a pool is made for: `rounds` of each. */
-export interface Contents {
+/** The sets that a pool is sized for: each request in `sets`, `rounds` times. */
+export interface PoolContents {
   layouts: Layout[];
   sets: SetRequest[];
   rounds: number;
-  /** Disjoint lists of types. Each mutable binding's list is part of one. */
-  families: DescriptorType[][];
+  /** Disjoint type lists. Each mutable binding uses a subset of one list. */
+  typeLists: DescriptorType[][];
 }
 
 export function generatePoolFlags(random: Random, support: DeviceSupport): PoolFlag[] {
@@ -30,24 +30,27 @@ export function generatePoolFlags(random: Random, support: DeviceSupport): PoolF
     .sort();
 }
 
-/** Mostly an exact fit. Sometimes one budget is loose, so that another is the one to run out. */
+/**
+ * Generates a pool that usually fits its contents exactly. Sometimes one limit is changed, so that
+ * a different limit is reached first.
+ */
 export function generatePool(
   random: Random,
   support: DeviceSupport,
   flags: PoolFlag[],
-  contents: Contents,
+  contents: PoolContents,
 ): PoolSpec {
-  const lists = random.chance(0.7) ? contents.families : undefined;
+  const lists = random.chance(0.7) ? contents.typeLists : undefined;
   let { maxSets, inlineBindings, sizes } = exactFit(support, contents, lists);
 
-  const twist = random.below(30);
-  if (twist < 4) maxSets *= random.pick([2, 4, 16]);
-  else if (twist === 4) sizes = sizes.map((size) => ({ ...size, count: size.count * 2 }));
-  else if (twist === 5) sizes = sizes.filter(() => random.chance(0.5));
-  else if (twist === 6) sizes = sizes.filter(({ type }) => isDynamic(type));
-  else if (twist === 7) inlineBindings = Math.max(0, inlineBindings - 1);
-  else if (twist === 8 && allows(support, "inline_uniform_block")) inlineBindings += 3;
-  else if (twist < 12) sizes = sizes.flatMap(split);
+  const variant = random.below(30);
+  if (variant < 4) maxSets *= random.pick([2, 4, 16]);
+  else if (variant === 4) sizes = sizes.map((size) => ({ ...size, count: size.count * 2 }));
+  else if (variant === 5) sizes = sizes.filter(() => random.chance(0.5));
+  else if (variant === 6) sizes = sizes.filter(({ type }) => isDynamic(type));
+  else if (variant === 7) inlineBindings = Math.max(0, inlineBindings - 1);
+  else if (variant === 8 && allows(support, "inline_uniform_block")) inlineBindings += 3;
+  else if (variant < 12) sizes = sizes.flatMap(split);
   if (random.chance(0.08)) {
     const type = random.pick(supportedTypes(support));
     const types = type === "mutable" && lists && random.pick(lists);
@@ -66,7 +69,7 @@ export function generatePool(
 
 function exactFit(
   { ycbcrCosts }: DeviceSupport,
-  { layouts, sets, rounds }: Contents,
+  { layouts, sets, rounds }: PoolContents,
   lists: DescriptorType[][] | undefined,
 ): { maxSets: number; inlineBindings: number; sizes: PoolSize[] } {
   const sizes = new Map<string | DescriptorType[], PoolSize>();
@@ -74,10 +77,10 @@ function exactFit(
   for (const set of sets) {
     const layout = layouts.find(({ name }) => name === set.layout)!;
     const { items } = costOf(layout, set.variableCount, (format) => ycbcrCosts[format]!);
-    for (const { kind, types: held, amount } of items) {
+    for (const { kind, types: bindingTypes, amount } of items) {
       if (kind === INLINE_BINDINGS) inlineBindings += amount * rounds;
       if (kind === INLINE_BINDINGS || kind === SETS) continue;
-      const types = held && lists?.find((list) => list.includes(held[0]!));
+      const types = bindingTypes && lists?.find((list) => list.includes(bindingTypes[0]!));
       sizes.getOrInsert(types ?? kind, { type: kind, count: 0, ...types && { types } }).count +=
         amount * rounds;
     }
@@ -89,7 +92,7 @@ function exactFit(
   return { maxSets: sets.length * rounds, inlineBindings, sizes: [...sizes.values()].map(rounded) };
 }
 
-/** Repeated sizes must add up. */
+/** Splits a pool size into two entries of the same type, which the driver must add up. */
 function split(size: PoolSize): PoolSize[] {
   const unit = unitOf(size.type);
   return size.count > unit

@@ -8,12 +8,15 @@ const CREATE: Step = { op: "create", pool: POOL };
 const RESET: Step = { op: "reset", pool: POOL };
 const DESTROY: Step = { op: "destroy", pool: POOL };
 
-/** What fills a pool exactly: `total` sets, taken from the list in turn. */
+/** The allocations that fill a pool exactly: `total` sets, cycling through `sets`. */
 export interface ExactFill {
   sets: SetRequest[];
   total: number;
-  /** How many sets more may be asked for. A driver may grant them all, so they must fit in memory. */
-  mostExtra: number;
+  /**
+   * The most sets that a step may request beyond `total`. A driver may allocate them all, so they
+   * must fit in memory.
+   */
+  maxExtra: number;
   canFree: boolean;
 }
 
@@ -22,12 +25,15 @@ function allocate({ sets, canFree }: ExactFill, count: number, batch: number): A
   return { op: "allocate", pool: POOL, sets, count, batch, as, untilFailure: false };
 }
 
-/** Fills the pool exactly, and between fills does what should give the room back. */
+/**
+ * Generates steps that fill the pool exactly, with calls between the fills that should restore its
+ * capacity.
+ */
 export function generateSteps(random: Random, plan: ExactFill): Step[] {
-  const { sets, total, mostExtra, canFree } = plan;
+  const { sets, total, maxExtra, canFree } = plan;
   const fill = (count = total): AllocateStep =>
     allocate(plan, count, Math.min(count, random.pick([1, 1, 1, 2, 3, count])));
-  const tooMany = (): number => total + Math.min(mostExtra, random.pick([1, 1, 2, total, 300]));
+  const tooMany = (): number => total + Math.min(maxExtra, random.pick([1, 1, 2, total, 300]));
   const failingBatch = (count = tooMany()): AllocateStep => allocate(plan, count, count);
   const overfill = (): AllocateStep => allocate(plan, tooMany(), 1);
   const oneKind = (): AllocateStep => ({ ...fill(), sets: [random.pick(sets)] });
@@ -35,12 +41,12 @@ export function generateSteps(random: Random, plan: ExactFill): Step[] {
   function freeAndRefill(): Step[] {
     const pick = random.pick(["all", "every-other", "oldest", "newest", "random"] as const);
     const counted = pick !== "all" && pick !== "every-other";
-    const some = counted ? random.between(1, total) : Math.ceil(total / (pick === "all" ? 1 : 2));
-    const batch = random.pick([1, 1, 2, some]);
+    const freed = counted ? random.between(1, total) : Math.ceil(total / (pick === "all" ? 1 : 2));
+    const batch = random.pick([1, 1, 2, freed]);
     return [
-      { op: "free", sets: [GROUP], pick, count: counted ? some : undefined, batch },
-      ...random.chance(0.25) ? [failingBatch(some + 1)] : [],
-      fill(some),
+      { op: "free", sets: [GROUP], pick, count: counted ? freed : undefined, batch },
+      ...random.chance(0.25) ? [failingBatch(freed + 1)] : [],
+      fill(freed),
     ];
   }
 
@@ -49,7 +55,7 @@ export function generateSteps(random: Random, plan: ExactFill): Step[] {
     () => [oneKind(), fill()],
     () => [RESET, fill()],
   ];
-  const sequels: (() => Step[])[] = [
+  const continuations: (() => Step[])[] = [
     () => [{ ...overfill(), untilFailure: random.chance(0.7) }],
     () => [RESET, failingBatch(), fill()],
     () => [failingBatch(), RESET, fill()],
@@ -60,12 +66,15 @@ export function generateSteps(random: Random, plan: ExactFill): Step[] {
   ];
   const steps = random.chance(0.3) ? random.pick(openings)() : [fill()];
   for (let more = random.pick([0, 1, 1, 2, 3]); more > 0; more--) {
-    steps.push(...random.pick(sequels)());
+    steps.push(...random.pick(continuations)());
   }
   return steps.includes(CREATE) ? [CREATE, ...steps] : steps;
 }
 
-/** Fails the `nth` host allocation of one kind of call, and then fills the pool to see that it works. */
+/**
+ * Generates steps that fail the `nth` host allocation of one kind of call, and then fill the pool
+ * to check that it still works.
+ */
 export function generateFailingSteps(random: Random, plan: ExactFill, nth: number): Step[] {
   const { total, canFree } = plan;
   const fail: Step = { op: "failHostAllocation", nth };

@@ -21,9 +21,9 @@ const EVERYTHING = {
 const cases = (count, support = EVERYTHING) =>
   Array.from({ length: count }, (_, index) => generateCase(1, index, support));
 
-Deno.test("generated cases are valid, and reach every type and flag", () => {
+Deno.test("generated cases are valid, and cover every type and flag", () => {
   const all = cases(3000);
-  for (const one of all) checkRules(toScenario(one));
+  for (const huntCase of all) checkRules(toScenario(huntCase));
   const text = JSON.stringify(all);
   const words = [
     ...Object.keys({ ...DESCRIPTOR_TYPES, ...POOL_FLAGS, ...BINDING_FLAGS }),
@@ -38,11 +38,11 @@ Deno.test("generated cases are valid, and reach every type and flag", () => {
   assert.deepEqual(words.filter((word) => !text.includes(`"${word}"`)), []);
 });
 
-Deno.test("generated cases use only what the device offers", () => {
+Deno.test("generated cases use only features that the device supports", () => {
   assert.deepEqual(
-    cases(1000, { features: [], ycbcrCosts: {}, limits: {}, mutableTypes: [] }).flatMap((one) =>
-      requiredFeatures(toScenario(one))
-    ),
+    cases(1000, { features: [], ycbcrCosts: {}, limits: {}, mutableTypes: [] }).flatMap((
+      huntCase,
+    ) => requiredFeatures(toScenario(huntCase))),
     [],
   );
 });
@@ -50,26 +50,26 @@ Deno.test("generated cases use only what the device offers", () => {
 Deno.test("a case is the same after it is written and read back", () => {
   const plain = (value) =>
     JSON.parse(JSON.stringify(value, (key, item) => key === "flags" ? item.toSorted() : item));
-  for (const one of cases(300)) {
-    const text = scenarioLines(one).join("\n");
-    assert.deepEqual(plain(parseScenario("case.yaml", text)), plain(toScenario(one)));
+  for (const huntCase of cases(300)) {
+    const text = scenarioLines(huntCase).join("\n");
+    assert.deepEqual(plain(parseScenario("case.yaml", text)), plain(toScenario(huntCase)));
   }
 });
 
-Deno.test("layouts go right up to the device's limits, and never past them", () => {
-  const layouts = cases(2000).flatMap((one) => one.layouts);
+Deno.test("layouts reach the device's limits, and never exceed them", () => {
+  const layouts = cases(2000).flatMap((huntCase) => huntCase.layouts);
   assert.deepEqual(layouts.flatMap((layout) => limitsPassedBy(layout, EVERYTHING.limits)), []);
   const reached = layouts.flatMap(limitsUsedBy)
     .filter(({ limit, used }) => used === EVERYTHING.limits[limit]).map(({ limit }) => limit);
   assert.deepEqual(new Set(reached), new Set(Object.keys(EVERYTHING.limits)));
 });
 
-Deno.test("every cause is generated, and taking it out leaves a valid case without it", () => {
+Deno.test("every cause is generated, and removing it leaves a valid case without it", () => {
   const all = cases(2500);
   for (const name of CAUSE_NAMES) {
-    const having = all.filter((one) => hasCause(one, name)).slice(0, 200);
-    assert.ok(having.length > 0, name);
-    for (const cleared of having.map((one) => without(one, [name]))) {
+    const withCause = all.filter((huntCase) => hasCause(huntCase, name)).slice(0, 200);
+    assert.ok(withCause.length > 0, name);
+    for (const cleared of withCause.map((huntCase) => without(huntCase, [name]))) {
       checkRules(toScenario(cleared));
       assert.ok(!hasCause(cleared, name), name);
     }
@@ -77,25 +77,30 @@ Deno.test("every cause is generated, and taking it out leaves a valid case witho
 });
 
 Deno.test("one scenario is run with each of its first host allocations failing in turn", () => {
-  const swept = cases(64).filter((one) => hasCause(one, "host-failure"));
+  const injected = cases(64).filter((huntCase) => hasCause(huntCase, "host-failure"));
   const nthOf = ({ steps }) => steps.find(({ op }) => op === "failHostAllocation").nth;
-  assert.deepEqual(swept.map(nthOf), [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
-  for (const one of swept) {
-    assert.deepEqual(without(one, ["host-failure"]), without(swept[0], ["host-failure"]));
+  assert.deepEqual(injected.map(nthOf), [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
+  for (const huntCase of injected) {
+    assert.deepEqual(without(huntCase, ["host-failure"]), without(injected[0], ["host-failure"]));
   }
 });
 
-Deno.test("a correct driver that does fragment is never accused", () => {
+Deno.test("no driver bug is reported for a correct driver that fragments", () => {
   let fragmented = 0;
-  const small = cases(9000).filter((one) =>
-    one.pool.maxSets < 120 && !hasCause(one, "huge-pool") && !hasCause(one, "host-failure")
+  const small = cases(9000).filter((huntCase) =>
+    huntCase.pool.maxSets < 120 && !hasCause(huntCase, "huge-pool") &&
+    !hasCause(huntCase, "host-failure")
   );
-  for (const one of small) {
-    const { findings, allocations } = new ScenarioRun(toScenario(one), fragmentingDevice())
+  for (const huntCase of small) {
+    const { findings, allocations } = new ScenarioRun(toScenario(huntCase), fragmentingDevice())
       .execute()
       .read();
-    assert.deepEqual(findings.filter(({ fault }) => fault === "driver"), [], JSON.stringify(one));
+    assert.deepEqual(
+      findings.filter(({ fault }) => fault === "driver"),
+      [],
+      JSON.stringify(huntCase),
+    );
     fragmented += allocations.outcomes.fragmented;
   }
-  assert.ok(fragmented > 20, `only ${fragmented} calls met fragmentation`);
+  assert.ok(fragmented > 20, `only ${fragmented} calls failed from fragmentation`);
 });

@@ -1,14 +1,15 @@
-// Pools with one budget far larger than any memory. Creation may then fail, but must not go wrong.
+// Pools with one limit that is far larger than any memory. Creating such a pool may fail, but if
+// creation succeeds the pool must work.
 
 import { MAX_U32 } from "../../model/scenario/limits.ts";
 import type { Random } from "../../model/scenario/random.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import { unitOf } from "../../model/scenario/vocabulary.ts";
 
-/** Only a budget that is meant to overflow is larger than this. */
+/** Only a limit that is meant to cause an overflow is larger than this. */
 export const HUGE = 2 ** 22;
 
-/** In 32 bits, this times any size that is a multiple of 16 bytes is nothing. */
+/** In 32-bit arithmetic, this count times any multiple of 16 bytes wraps to 0. */
 export const WRAPS_TO_ZERO = 2 ** 28;
 
 const HUGE_COUNTS = [WRAPS_TO_ZERO, WRAPS_TO_ZERO, 2 ** 30, 2 ** 31, MAX_U32];
@@ -27,8 +28,8 @@ export function withHugeLimit(random: Random, pool: PoolSpec): PoolSpec {
 }
 
 /**
- * In what way a pool is huge, if it is. A driver may rightly clear gigabytes for one way, which takes
- * seconds, and still overflow for another.
+ * Which of a pool's limits is huge, if any. The kinds are tracked separately, because a driver may
+ * spend seconds correctly clearing gigabytes for one kind and still overflow for another.
  */
 export function hugeKind(pool: PoolSpec): string | undefined {
   if (pool.maxSets > HUGE) return "sets";

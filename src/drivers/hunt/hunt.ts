@@ -1,3 +1,5 @@
+// The main loop of a hunt: run generated cases, then shrink and confirm each new driver bug.
+
 import { isDisputable } from "../../model/format/driver_faults.ts";
 import { needsCallbacks } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
@@ -9,28 +11,28 @@ import { hasCause, without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
 import { hugeKind } from "./huge_pools.ts";
 import {
-  damagesProcess,
+  corruptsProcess,
   isSameMechanism,
   isSameSymptom,
   KnownMechanisms,
   type Mechanism,
-  sharesNarrowCause,
+  sharesSpecificCause,
   type Symptom,
   symptomOf,
 } from "./mechanism.ts";
-import { Shrinker, type Shrunk } from "./shrink.ts";
+import { Shrinker, type ShrunkBug } from "./shrink.ts";
 
 /** The worker reports back this often, so that progress can be shown. */
 const SLICE_MS = 250;
 
-/** Of the time allowed, this much at most is kept back to confirm the last fault. */
+/** At most this much of the time limit is reserved for confirming the last bug. */
 const RESERVE_MS = 1000;
 
-/** Shrinking one fault may take this share of the time that is left, so that it hides no others. */
+/** Shrinking one bug may use this share of the remaining time, leaving time to find others. */
 const SHRINK_SHARE = 1 / 4;
 
-/** On a busy machine a call can take seconds, so a hang is confirmed with far more patience. */
-const SURE_HANG_MS = 5 * HANG_MS;
+/** A call can take seconds on a busy machine, so confirming a hang uses a much longer timeout. */
+const CONFIRMED_HANG_MS = 5 * HANG_MS;
 
 export interface HuntPlan {
   seed: number;
@@ -39,28 +41,31 @@ export interface HuntPlan {
   deadline: number;
 }
 
-/** A fault that was shrunk, and then seen again in a fresh process. */
+/** A driver bug that was shrunk, and then reproduced in a fresh process. */
 export interface Fault extends Mechanism {
   example: HuntCase;
   finding: Finding;
   caseIndex: number;
-  /** False if the time ran out while it was being shrunk. */
+  /** False if time ran out before shrinking finished. */
   minimal: boolean;
-  /** Other ways in which the same bug shows. */
+  /** Other symptoms of the same bug. */
   also: Fault[];
 }
 
-/** A search of one device. What it has found stays here if it is interrupted. */
+/** A search for driver bugs on one device. Its results remain readable if it is interrupted. */
 export class Hunt {
   faults: Fault[] = [];
   tried = 0;
   /** Cases that the device does not support, or that would take it too much time or memory. */
   skipped = 0;
-  /** Seen once, but not held against the driver in a fresh process, and so never reported. */
+  /** Symptoms that were observed once but not confirmed as driver bugs. They are never reported. */
   unconfirmed = 0;
   readonly #mechanisms: Mechanism[] = [];
-  /** How often each symptom has led to nothing new, and how many of its sightings to pass over. */
-  readonly #deadEnds = new Map<string, { count: number; toPass: number }>();
+  /**
+   * For each symptom: how many investigations in a row found no new bug, and how many further
+   * observations to skip.
+   */
+  readonly #deadEnds = new Map<string, { count: number; toSkip: number }>();
 
   constructor(private readonly target: HuntTarget, private readonly plan: HuntPlan) {}
 
@@ -74,11 +79,16 @@ export class Hunt {
     await using runner = new CaseRunner(this.target);
     const support = await runner.support();
     const tooCostly: string[] = [];
-    const follow = (candidate: HuntCase, symptom: Symptom): Promise<void> => {
-      onProgress(`shrinking a find (${symptom.id})`);
-      return this.#follow(shrinker, candidate, symptom, stopAt);
+    const investigate = (candidate: HuntCase, symptom: Symptom): Promise<void> => {
+      onProgress(`shrinking a failing case (${symptom.id})`);
+      return this.#investigate(shrinker, candidate, symptom, stopAt);
     };
-    const shrinker = new Shrinker(runner, support, new KnownMechanisms(this.#mechanisms), follow);
+    const shrinker = new Shrinker(
+      runner,
+      support,
+      new KnownMechanisms(this.#mechanisms),
+      investigate,
+    );
     while (this.tried < cases && performance.now() < stopAt) {
       onProgress("searching");
       const { next, skipped, symptoms, ended } = await runner.search({
@@ -93,48 +103,53 @@ export class Hunt {
       this.skipped += skipped;
       const candidate = generateCase(seed, next - 1, support);
       const [huge, found] = [hugeKind(candidate.pool), this.#mechanisms.length];
-      // Clearing a huge pool is slow, but it is no hang.
+      // A timeout on a huge pool is not a hang: clearing its memory is slow.
       for (const symptom of huge && ended === "timed-out" ? [] : symptoms) {
-        await follow(candidate, symptom);
+        await investigate(candidate, symptom);
       }
-      // A shim's limit, for one, would take a worker down again with each pool like this.
+      // Skip this kind of huge pool from now on. It ended the worker without revealing a bug (by
+      // exhausting drm-shim's memory, for example), and would do so again.
       if (huge && ended && this.#mechanisms.length === found) tooCostly.push(huge);
     }
   }
 
-  /** A symptom that keeps leading to nothing new is followed half as often each time. */
-  async #follow(
+  /**
+   * Shrinks and confirms a symptom. Each time that finds no new bug, the symptom is investigated
+   * half as often.
+   */
+  async #investigate(
     shrinker: Shrinker,
     candidate: HuntCase,
     symptom: Symptom,
     stopAt: number,
   ): Promise<void> {
     const key = [symptom.id, symptom.command, symptom.disputable].join();
-    const deadEnd = this.#deadEnds.getOrInsert(key, { count: 0, toPass: 0 });
+    const deadEnd = this.#deadEnds.getOrInsert(key, { count: 0, toSkip: 0 });
     const now = performance.now();
-    if (deadEnd.toPass-- > 0 || now >= stopAt) return;
+    if (deadEnd.toSkip-- > 0 || now >= stopAt) return;
     const onlySlow = symptom.id === "hang" && !await this.#confirm(candidate, symptom);
     const until = now + (stopAt - now) * SHRINK_SHARE;
     const shrunk = onlySlow ? undefined : await shrinker.shrink(candidate, symptom, until);
-    if (shrunk === undefined && damagesProcess(symptom.id)) this.unconfirmed++;
-    if (shrunk && await this.#keep(shrunk)) deadEnd.count = 0;
-    else deadEnd.toPass = 2 ** deadEnd.count++ - 1;
+    if (shrunk === undefined && corruptsProcess(symptom.id)) this.unconfirmed++;
+    if (shrunk && await this.#record(shrunk)) deadEnd.count = 0;
+    else deadEnd.toSkip = 2 ** deadEnd.count++ - 1;
   }
 
-  /** Tells whether this was a new fault. */
-  async #keep({ examples, minimal, ...mechanism }: Shrunk): Promise<boolean> {
+  /** Records a shrunk bug if it is new and can be confirmed. Returns whether it was recorded. */
+  async #record({ examples, minimal, ...mechanism }: ShrunkBug): Promise<boolean> {
     if (this.#mechanisms.some((known) => isSameMechanism(known, mechanism))) return false;
-    // Odd bytes that are not the cause would only put a certain fault in doubt.
+    // An inline uniform block size that is not a multiple of 4 makes a bug disputable, so prefer
+    // examples with aligned sizes unless that size is the cause.
     const aligned = mechanism.cause === "odd-bytes"
       ? []
-      : examples.filter((one) => hasCause(one, "odd-bytes")).map((one) =>
-        without(one, ["odd-bytes"])
+      : examples.filter((example) => hasCause(example, "odd-bytes")).map((example) =>
+        without(example, ["odd-bytes"])
       );
     for (const example of [...aligned, ...examples]) {
       const finding = await this.#confirm(example, mechanism);
       if (finding === undefined) continue;
       this.#mechanisms.push(mechanism);
-      const fault = {
+      const bug = {
         ...mechanism,
         disputable: mechanism.disputable || isDisputable(finding),
         example,
@@ -143,22 +158,24 @@ export class Hunt {
         minimal,
         also: [],
       };
-      const first = this.faults.find((known) => sharesNarrowCause(known, mechanism));
-      (first?.also ?? this.faults).push(fault);
+      const first = this.faults.find((known) => sharesSpecificCause(known, mechanism));
+      (first?.also ?? this.faults).push(bug);
       return true;
     }
     this.unconfirmed++;
     return false;
   }
 
-  /** As `run` would run it: in a new process, with only the features that it needs. */
+  /**
+   * Reproduces a symptom as `run` would: in a new process, with only the features that it needs.
+   */
   async #confirm(example: HuntCase, symptom: Symptom): Promise<Finding | undefined> {
     const { launch, device, signal } = this.target;
     await using runner = new ScenarioRunner(launch);
     await runner.survey(signal);
     const limits = {
       timeoutMs: Infinity,
-      stallMs: SURE_HANG_MS,
+      stallMs: CONFIRMED_HANG_MS,
       memoryBytes: HUNT_MEMORY_BYTES,
       signal,
     };

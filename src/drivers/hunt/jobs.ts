@@ -11,7 +11,7 @@ import { generateCase } from "./generate.ts";
 import { hugeKind } from "./huge_pools.ts";
 import {
   type CaseObservation,
-  damagesProcess,
+  corruptsProcess,
   KnownMechanisms,
   type Mechanism,
   possibleCauses,
@@ -20,44 +20,49 @@ import {
 import type { DeviceSupport } from "./support.ts";
 import { TrialDevice } from "./trial_device.ts";
 
+/** A request to run the cases from `from` up to `to`, for at most `milliseconds`. */
 export interface Search {
   seed: number;
   from: number;
   to: number;
   milliseconds: number;
   known: readonly Mechanism[];
-  /** The kinds of huge pool that only cost a worker on this driver. */
+  /**
+   * The kinds of huge pool to skip, because they end a worker on this driver without revealing a
+   * bug.
+   */
   tooCostly: readonly string[];
 }
 
 export interface SearchProgress {
   /** The first case not yet tried. */
   next: number;
-  /** The cases that were not run. */
+  /** How many cases were skipped. */
   skipped: number;
-  /** What the case before `next` showed that no known mechanism explains. */
+  /** The symptoms of the last case run that no known mechanism explains. */
   symptoms: Symptom[];
   validation?: ScenarioResult["validation"];
   /** The worker should be replaced. */
-  spent?: boolean;
-  /** How the case before `next` took the worker down. */
+  needsRestart?: boolean;
+  /** How the last case run ended the worker, if it did. */
   ended?: WorkerFailure["cause"];
 }
 
+/** A request to find the first of `cases` that reproduces `symptom`. */
 export interface CaseTrial {
   cases: HuntCase[];
   symptom: Symptom;
   known: readonly Mechanism[];
 }
 
-/** `index` is that of the first case that showed the symptom, where one did. */
+/** `reproduced` identifies the first case that reproduced the symptom, if any did. */
 export interface TrialResult {
-  shown?: { index: number; sighting: CaseObservation };
-  spent: boolean;
+  reproduced?: { index: number; observation: CaseObservation };
+  needsRestart: boolean;
 }
 
 let device: TrialDevice;
-let damaged = false;
+let corrupted = false;
 
 function start({ index, validate }: { index: number; validate: boolean }): DeviceSupport {
   device = new TrialDevice(index, validate);
@@ -72,53 +77,63 @@ function search(job: Search, { cells }: ParentLink): SearchProgress {
   let symptoms: Symptom[] = [];
   do {
     cells[CURRENT_ITEM] = next;
-    const candidate = mechanisms.madeSafe(generateCase(seed, next++, device.support));
+    const candidate = mechanisms.withoutCorruptingCauses(
+      generateCase(seed, next++, device.support),
+    );
     const affordable = !tooCostly.some((kind) => kind === hugeKind(candidate.pool));
-    const sightings = affordable ? runCase(candidate, cells) : undefined;
-    if (sightings === undefined) cells[SKIPPED_ITEMS]!++;
-    else symptoms = sightings.filter((one) => isNew(one, candidate, mechanisms, cells));
-  } while (next < to && symptoms.length === 0 && !isSpent() && performance.now() < deadline);
+    const observations = affordable ? runCase(candidate, cells) : undefined;
+    if (observations === undefined) cells[SKIPPED_ITEMS]!++;
+    else symptoms = observations.filter((seen) => isNew(seen, candidate, mechanisms, cells));
+  } while (next < to && symptoms.length === 0 && !needsRestart() && performance.now() < deadline);
   const skipped = cells[SKIPPED_ITEMS]!;
-  return { next, skipped, symptoms, validation: device.validation(), spent: isSpent() };
+  return { next, skipped, symptoms, validation: device.validation(), needsRestart: needsRestart() };
 }
 
-/** A symptom is new if it stays when its known causes are taken out of the case. */
+/** A symptom is new if it still reproduces after its known causes are removed from the case. */
 function isNew(
-  sighting: CaseObservation,
+  observation: CaseObservation,
   candidate: HuntCase,
   known: KnownMechanisms,
   cells: Float64Array,
 ): boolean {
-  const shows = (other: HuntCase): boolean =>
-    runCase(other, cells)?.some((one) => known.isUnexplained(one, sighting)) ?? false;
-  if (damagesProcess(sighting.id)) return true;
-  if (!known.isUnexplained(sighting, sighting)) return false;
-  if (!shows(known.cleared(candidate, sighting))) return false;
-  // One that is known to need no cause at all explains whatever is left without any.
-  return !known.has(sighting, undefined) || !shows(without(candidate, possibleCauses(sighting)));
+  const reproduces = (other: HuntCase): boolean =>
+    runCase(other, cells)?.some((seen) => known.isUnexplained(seen, observation)) ?? false;
+  if (corruptsProcess(observation.id)) return true;
+  if (!known.isUnexplained(observation, observation)) return false;
+  if (!reproduces(known.withoutKnownCauses(candidate, observation))) return false;
+  // If the symptom is known to occur without any named cause, that bug explains every case that
+  // still reproduces with all causes removed.
+  return !known.has(observation, undefined) ||
+    !reproduces(without(candidate, possibleCauses(observation)));
 }
 
-function firstShowing({ cases, symptom, known }: CaseTrial, { cells }: ParentLink): TrialResult {
+function firstToReproduce(
+  { cases, symptom, known }: CaseTrial,
+  { cells }: ParentLink,
+): TrialResult {
   const mechanisms = new KnownMechanisms(known);
   for (const [index, candidate] of cases.entries()) {
     cells[CURRENT_ITEM] = index;
-    const sighting = runCase(candidate, cells)?.find((one) =>
-      mechanisms.isUnexplained(one, symptom)
+    const observation = runCase(candidate, cells)?.find((seen) =>
+      mechanisms.isUnexplained(seen, symptom)
     );
-    // An overrun that stays in the guard bytes harms nothing, and shrinking one needs many tries.
-    if (sighting) return { shown: { index, sighting }, spent: device.isWornOut };
+    // The worker is kept after an overrun: one within the guard bytes corrupts nothing, and
+    // shrinking it takes many attempts.
+    if (observation) {
+      return { reproduced: { index, observation }, needsRestart: device.hasLeakedTooMuch };
+    }
   }
-  return { spent: device.isWornOut };
+  return { needsRestart: device.hasLeakedTooMuch };
 }
 
 function runCase(candidate: HuntCase, cells: Float64Array): CaseObservation[] | undefined {
-  const sightings = device.run(candidate, new CallCounters(cells));
-  damaged ||= sightings?.some(({ id }) => id === "overrun") ?? false;
-  return sightings;
+  const observations = device.run(candidate, new CallCounters(cells));
+  corrupted ||= observations?.some(({ id }) => id === "overrun") ?? false;
+  return observations;
 }
 
-function isSpent(): boolean {
-  return damaged || device.isWornOut;
+function needsRestart(): boolean {
+  return corrupted || device.hasLeakedTooMuch;
 }
 
-export const jobs = { start, search, firstShowing };
+export const jobs = { start, search, firstToReproduce };

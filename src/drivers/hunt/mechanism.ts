@@ -1,30 +1,37 @@
-// What tells one driver bug from another: how it shows, and the one condition that it depends on.
+// A mechanism distinguishes one driver bug from another. It consists of a symptom and the one
+// condition that the symptom depends on.
 
 import { type FaultId, isDisputable, isFaultId } from "../../model/format/driver_faults.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { HuntCase } from "./case.ts";
 import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes.ts";
 
-/** What the pool had been through before a broken guarantee. It is seen, and not tried out. */
+/**
+ * Failures that can precede a broken guarantee in the same pool. Unlike the other causes, these are
+ * observed directly rather than found by experiment.
+ */
 export const EARLIER_FAILURES = {
   batch: "after a failed batch",
   refusal: "after a failed allocation",
 } as const;
 export type EarlierFailure = keyof typeof EARLIER_FAILURES;
 
+/** How a driver bug shows itself. */
 export interface Symptom {
   id: FaultId;
-  /** The call that made a leaked block, or that mishandled a lack of host memory. */
+  /** The command that allocated a leaked block, or that mishandled a failed host allocation. */
   command?: string;
   disputable: boolean;
 }
 
+/** A symptom as one run of a case showed it. */
 export interface CaseObservation extends Symptom {
   earlierFailure?: EarlierFailure;
 }
 
+/** A symptom with its cause. */
 export interface Mechanism extends Symptom {
-  /** Absent where the fault needs none of the conditions that we can name. */
+  /** Absent if the bug depends on none of the named conditions. */
   cause?: CauseName | EarlierFailure;
 }
 
@@ -32,14 +39,14 @@ export interface Mechanism extends Symptom {
 export function symptomOf(finding: Finding): Symptom | undefined {
   const { id, fault, command } = finding;
   if (!isFaultId(id) || (fault !== "driver" && !isDisputable(finding) && id !== "hang")) return;
-  // The specification sets no time limit, so a hang is never certain. Whether a broken guarantee is
-  // certain depends on its cause, which only shrinking shows.
+  // A hang is always disputable, because the specification sets no time limit. Whether a broken
+  // guarantee is disputable depends on its cause, which is known only after shrinking.
   const disputable = id === "hang" || (isDisputable(finding) && id !== "broken-guarantee");
-  return { id, command: damagesProcess(id) ? undefined : command, disputable };
+  return { id, command: corruptsProcess(id) ? undefined : command, disputable };
 }
 
-/** After one of these, a worker cannot go on or cannot be trusted. */
-export function damagesProcess(id: FaultId): boolean {
+/** Whether this symptom ends a worker, or leaves its memory untrustworthy. */
+export function corruptsProcess(id: FaultId): boolean {
   return id === "crash" || id === "hang" || id === "overrun";
 }
 
@@ -47,65 +54,75 @@ export function isSameSymptom(a: Symptom, b: Symptom): boolean {
   return a.id === b.id && a.command === b.command && a.disputable === b.disputable;
 }
 
-/** One bad write is an overrun where it is small, and a crash where it is large. */
+/**
+ * Whether two mechanisms are the same bug. Symptoms that corrupt the process count as one if they
+ * share a cause, since an out-of-bounds write is an overrun when small and a crash when large.
+ */
 export function isSameMechanism(a: Mechanism, b: Mechanism): boolean {
-  const bothDamage = damagesProcess(a.id) && damagesProcess(b.id);
-  return a.cause === b.cause && (isSameSymptom(a, b) || (bothDamage && a.cause !== undefined));
-}
-
-/** So few lines of a driver deal with these causes that two symptoms of one are a single bug. */
-export function sharesNarrowCause(a: Mechanism, b: Mechanism): boolean {
-  const narrow: Mechanism["cause"][] = ["huge-pool", "ignored-count", "absent-count"];
-  return a.cause === b.cause && a.disputable === b.disputable && narrow.includes(a.cause);
+  const bothCorrupt = corruptsProcess(a.id) && corruptsProcess(b.id);
+  return a.cause === b.cause && (isSameSymptom(a, b) || (bothCorrupt && a.cause !== undefined));
 }
 
 /**
- * A wrong code, a stale handle and a leak lie on a driver's path for failure, whatever led there.
- * Only the way in which the call failed sets such paths apart.
+ * Whether both have a cause that so little driver code handles that their symptoms must be a single
+ * bug.
+ */
+export function sharesSpecificCause(a: Mechanism, b: Mechanism): boolean {
+  const specific: Mechanism["cause"][] = ["huge-pool", "ignored-count", "absent-count"];
+  return a.cause === b.cause && a.disputable === b.disputable && specific.includes(a.cause);
+}
+
+/**
+ * The causes worth testing for a symptom. Wrong codes, stale handles and leaks occur in a driver's
+ * error path regardless of the request, so only a host allocation failure can distinguish them.
  */
 export function possibleCauses({ id }: Symptom): CauseName[] {
-  if (damagesProcess(id)) return CAUSE_NAMES;
+  if (corruptsProcess(id)) return CAUSE_NAMES;
   if (id !== "broken-guarantee") return ["host-failure"];
-  // Without its YCbCr samplers a variable binding is cheaper, which hides any shortfall.
+  // Removing YCbCr samplers makes a variable-count binding consume less, which would hide a
+  // shortfall of any cause.
   return CAUSE_NAMES.filter((name) => name !== "variable-immutable");
 }
 
-export function causeWords({ cause }: Mechanism): string | undefined {
-  return cause && (isEarlierFailure(cause) ? EARLIER_FAILURES[cause] : CAUSES[cause].words);
+export function causePhrase({ cause }: Mechanism): string | undefined {
+  return cause && (isEarlierFailure(cause) ? EARLIER_FAILURES[cause] : CAUSES[cause].phrase);
 }
 
 /** The mechanisms found so far, and how to keep them out of a case so that others can show. */
 export class KnownMechanisms {
   constructor(readonly all: readonly Mechanism[]) {}
 
-  /** The case without what is known to damage the process. */
-  madeSafe(candidate: HuntCase): HuntCase {
-    return without(candidate, causesOf(this.all.filter(({ id }) => damagesProcess(id))));
+  /** Returns the case without the causes that are known to corrupt the process. */
+  withoutCorruptingCauses(candidate: HuntCase): HuntCase {
+    return without(candidate, causesOf(this.all.filter(({ id }) => corruptsProcess(id))));
   }
 
-  /** The case without any known cause of this symptom, or of damage. */
-  cleared(candidate: HuntCase, symptom: Symptom): HuntCase {
+  /** Returns the case without the known causes of this symptom, or of process corruption. */
+  withoutKnownCauses(candidate: HuntCase, symptom: Symptom): HuntCase {
     return without(candidate, this.#causesToAvoid(symptom));
   }
 
-  isClear(candidate: HuntCase, symptom: Symptom): boolean {
+  hasNoKnownCause(candidate: HuntCase, symptom: Symptom): boolean {
     return !this.#causesToAvoid(symptom).some((cause) => hasCause(candidate, cause));
   }
 
-  /** Whether this symptom is known with this cause, or with none. */
+  /** Whether this symptom is known with exactly this cause. `undefined` means no named cause. */
   has(symptom: Symptom, cause: Mechanism["cause"]): boolean {
     return this.all.some((known) => known.cause === cause && isSameSymptom(known, symptom));
   }
 
-  /** Whether the sighting has this symptom, and an earlier failure that is not known to explain it. */
-  isUnexplained(sighting: CaseObservation, symptom: Symptom): boolean {
-    return isSameSymptom(sighting, symptom) &&
-      !(sighting.earlierFailure && this.has(symptom, sighting.earlierFailure));
+  /**
+   * Whether the observation has this symptom, and is not explained by a known bug that follows the
+   * same earlier failure.
+   */
+  isUnexplained(observation: CaseObservation, symptom: Symptom): boolean {
+    return isSameSymptom(observation, symptom) &&
+      !(observation.earlierFailure && this.has(symptom, observation.earlierFailure));
   }
 
   #causesToAvoid(symptom: Symptom): CauseName[] {
     return causesOf(
-      this.all.filter((known) => damagesProcess(known.id) || isSameSymptom(known, symptom)),
+      this.all.filter((known) => corruptsProcess(known.id) || isSameSymptom(known, symptom)),
     );
   }
 }

@@ -9,87 +9,105 @@ import {
   possibleCauses,
   type Symptom,
 } from "./mechanism.ts";
-import { magnified, simplerThan } from "./simplify.ts";
+import { enlargedCases, simplerThan } from "./simplify.ts";
 import { type DeviceSupport, isWithinLimits } from "./support.ts";
 
-/** Neighbours sent to the worker at once. */
-const CHUNK = 16;
+/** How many simpler candidates are sent to the worker at once. */
+const CHUNK_SIZE = 16;
 
-interface Shown {
+interface Reproduction {
   example: HuntCase;
-  sighting: CaseObservation;
+  observation: CaseObservation;
 }
 
-export interface Shrunk extends Mechanism {
-  /** The best example first. A crash has larger ones before its least, which may not show elsewhere. */
+export interface ShrunkBug extends Mechanism {
+  /**
+   * The cases to confirm, best first. A crash has an enlarged case before its minimal one, which
+   * may not crash in another process.
+   */
   examples: HuntCase[];
-  /** False if the time ran out while it was being shrunk. */
+  /** False if time ran out before shrinking finished. */
   minimal: boolean;
 }
 
-/** Shrinks a fault and names its cause, without letting it turn into one that is already known. */
+/** Shrinks a failing case and finds its cause, without letting it turn into a known bug. */
 export class Shrinker {
   constructor(
     private readonly runner: CaseRunner,
     private readonly support: DeviceSupport,
     private readonly known: KnownMechanisms,
-    /** Told of a crash met on the way. Once that is known too, no more processes are lost to it. */
+    /**
+     * Called for an unrelated crash that occurs during shrinking. Once that crash is known too,
+     * later candidates avoid it.
+     */
     private readonly onOtherCrash: (candidate: HuntCase, symptom: Symptom) => Promise<void>,
   ) {}
 
   /**
-   * Takes the first simpler neighbour that still shows the fault, until none does. Gives nothing if
-   * the original does not show it again.
+   * Repeatedly moves to the first simpler case that still reproduces the symptom. Returns undefined
+   * if the original case does not reproduce it.
    */
-  async shrink(original: HuntCase, symptom: Symptom, stopAt: number): Promise<Shrunk | undefined> {
-    let best = await this.#firstShowing([this.known.cleared(original, symptom)], symptom);
+  async shrink(
+    original: HuntCase,
+    symptom: Symptom,
+    stopAt: number,
+  ): Promise<ShrunkBug | undefined> {
+    let best = await this.#firstToReproduce(
+      [this.known.withoutKnownCauses(original, symptom)],
+      symptom,
+    );
     if (best === undefined) return undefined;
     let neighbours = simplerThan(best.example);
     let minimal = false;
     while (!minimal && performance.now() < stopAt) {
-      // Not `take`, which would close the generator.
+      // `Iterator.take` is not used, because it would close the generator.
       const chunk = Array.from(
-        { length: CHUNK },
+        { length: CHUNK_SIZE },
         () => neighbours.next().value as HuntCase | undefined,
       )
         .filter((candidate) => candidate !== undefined);
       minimal = chunk.length === 0;
-      const simpler = await this.#firstShowing(chunk, symptom);
+      const simpler = await this.#firstToReproduce(chunk, symptom);
       if (simpler) neighbours = simplerThan((best = simpler).example);
     }
-    const { example, sighting: { id, command, disputable } } = best;
-    const surer = id === "crash"
-      ? await this.#firstShowing(magnified(example), symptom)
+    const { example, observation: { id, command, disputable } } = best;
+    const enlarged = id === "crash"
+      ? await this.#firstToReproduce(enlargedCases(example), symptom)
       : undefined;
-    const examples = surer ? [surer.example, example] : [example];
+    const examples = enlarged ? [enlarged.example, example] : [example];
     return { id, command, disputable, cause: await this.#causeOf(best), examples, minimal };
   }
 
-  async #causeOf({ example, sighting }: Shown): Promise<Mechanism["cause"]> {
-    if (sighting.earlierFailure) return sighting.earlierFailure;
-    for (const name of possibleCauses(sighting)) {
+  async #causeOf({ example, observation }: Reproduction): Promise<Mechanism["cause"]> {
+    if (observation.earlierFailure) return observation.earlierFailure;
+    for (const name of possibleCauses(observation)) {
       if (!hasCause(example, name)) continue;
-      // What is not the cause stays out, because it could spoil the test of the next condition.
+      // A condition that is not the cause stays removed, because it could mask the next test.
       example = CAUSES[name].remove(example);
       const stop = await this.runner.firstShowing({
         cases: [example],
-        symptom: sighting,
+        symptom: observation,
         known: [],
       });
-      if (!stop?.sighting || !isSameSymptom(stop.sighting, sighting)) return name;
+      if (!stop?.observation || !isSameSymptom(stop.observation, observation)) return name;
     }
   }
 
-  async #firstShowing(candidates: HuntCase[], symptom: Symptom): Promise<Shown | undefined> {
+  async #firstToReproduce(
+    candidates: HuntCase[],
+    symptom: Symptom,
+  ): Promise<Reproduction | undefined> {
     const cases = candidates.filter((candidate) =>
-      this.known.isClear(candidate, symptom) &&
+      this.known.hasNoKnownCause(candidate, symptom) &&
       candidate.layouts.every((layout) => isWithinLimits(layout, this.support))
     );
     const stop = await this.runner.firstShowing({ cases, symptom, known: this.known.all });
     if (stop === undefined) return undefined;
-    const { index, sighting } = stop;
-    if (sighting && isSameSymptom(sighting, symptom)) return { example: cases[index]!, sighting };
-    if (sighting?.id === "crash") await this.onOtherCrash(cases[index]!, sighting);
-    return await this.#firstShowing(cases.slice(index + 1), symptom);
+    const { index, observation } = stop;
+    if (observation && isSameSymptom(observation, symptom)) {
+      return { example: cases[index]!, observation };
+    }
+    if (observation?.id === "crash") await this.onOtherCrash(cases[index]!, observation);
+    return await this.#firstToReproduce(cases.slice(index + 1), symptom);
   }
 }

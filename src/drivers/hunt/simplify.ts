@@ -1,4 +1,4 @@
-// The simpler neighbours of a case, boldest first.
+// Generates the simpler variants of a case for shrinking, with the largest reductions first.
 
 import { INLINE_BINDINGS, SETS } from "../../model/ledger/set_cost.ts";
 import { MAX_U32 } from "../../model/scenario/limits.ts";
@@ -16,11 +16,11 @@ import { usedLayouts } from "../../model/scenario/walk.ts";
 import { demandOfSteps, type HuntCase, POOL, toScenario } from "./case.ts";
 import { CAUSE_NAMES, CAUSES, mapBindings } from "./causes.ts";
 import { HUGE, WRAPS_TO_ZERO } from "./huge_pools.ts";
-import { isLighter, PLAIN_TYPES, weightOf } from "./weight.ts";
+import { complexityOf, isSimpler, SIMPLE_TYPES } from "./complexity.ts";
 
-/** Every neighbour is valid and strictly simpler, so shrinking ends. */
+/** Every case yielded is valid and strictly simpler, so shrinking terminates. */
 export function* simplerThan(original: HuntCase): Generator<HuntCase> {
-  const weight = weightOf(original);
+  const complexity = complexityOf(original);
   const seen = new Set<string>();
   for (
     const changed of [
@@ -33,24 +33,25 @@ export function* simplerThan(original: HuntCase): Generator<HuntCase> {
     ]
   ) {
     const tidied = tidy(changed);
-    // A fault that needs an exact fit survives only if the pool shrinks along with the demand.
+    // A bug that needs an exact fit reproduces only if the pool shrinks along with the demand.
     for (
       const candidate of changed.pool === original.pool
         ? [refit(original, tidied), tidied]
         : [tidied]
     ) {
       const key = JSON.stringify(candidate);
-      if (!seen.has(key) && isValid(candidate) && isLighter(candidate, weight)) yield candidate;
+      if (!seen.has(key) && isValid(candidate) && isSimpler(candidate, complexity)) yield candidate;
       seen.add(key);
     }
   }
 }
 
 /**
- * A crash that needs a large count is a bad access, and the least count only just reaches memory that
- * happens to be unmapped in our process. These reach far further, so as to crash in any process.
+ * Variants with much larger descriptor counts. A crash that needs a large count is an out-of-bounds
+ * access, and the minimal count only just reaches memory that happens to be unmapped in the worker.
+ * Larger counts should crash in any process.
  */
-export function magnified(original: HuntCase): HuntCase[] {
+export function enlargedCases(original: HuntCase): HuntCase[] {
   return [1024, 128, 16].map((factor): HuntCase => {
     const enlarge = (count: number): number =>
       count > 16 ? Math.min(count * factor, MAX_U32) : count;
@@ -58,7 +59,10 @@ export function magnified(original: HuntCase): HuntCase[] {
   }).filter((larger) => JSON.stringify(larger) !== JSON.stringify(original) && isValid(larger));
 }
 
-/** One set of one binding. Most crashes need no more, and each step that crashes costs a process. */
+/**
+ * Cases that allocate one set with one binding. They are tried first because most crashes need no
+ * more, and every shrinking step that crashes costs a worker process.
+ */
 function* singleBindings(original: HuntCase): Generator<HuntCase> {
   const step = original.steps.find((one) => one.op === "allocate");
   for (const set of step?.sets ?? []) {
@@ -77,7 +81,7 @@ function without<T>(items: readonly T[], index: number): T[] {
 
 /** Smaller numbers to try for `count`, in steps of `unit`. */
 function smaller(count: number, unit = 1): number[] {
-  // Counts in between would have a driver clear gigabytes.
+  // Intermediate counts would make a driver clear gigabytes.
   if (count > HUGE) return [unit, 64, 4096, WRAPS_TO_ZERO].filter((value) => value < count);
   const units = count / unit;
   return [
@@ -165,7 +169,7 @@ function* layoutChanges(original: HuntCase): Generator<HuntCase> {
     [...layouts.flatMap(({ bindings }) => bindings), ...pool.sizes].map(({ type }) => type),
   );
   for (const from of types) {
-    for (const to of PLAIN_TYPES.slice(0, 3)) yield retype(original, from, to);
+    for (const to of SIMPLE_TYPES.slice(0, 3)) yield retype(original, from, to);
   }
   for (const [at, layout] of layouts.entries()) {
     const withBindings = (bindings: Binding[]): HuntCase => ({
@@ -236,7 +240,7 @@ function* poolChanges(original: HuntCase): Generator<HuntCase> {
     ...original,
     pool: { ...pool, ...changes },
   });
-  yield overdrawnInstead(original);
+  yield withMissingTypesExceeded(original);
   for (const index of pool.flags.keys()) yield changed({ flags: without(pool.flags, index) });
   yield changed({ sizes: [], maxInlineUniformBlockBindings: 0 });
   yield changed({ sizes: addUp(pool.sizes) });
@@ -253,8 +257,11 @@ function* poolChanges(original: HuntCase): Generator<HuntCase> {
   }
 }
 
-/** Where a type is missing, the fault may only need a request that is too large. */
-function overdrawnInstead(original: HuntCase): HuntCase {
+/**
+ * Adds each missing descriptor type to the pool and requests too much of it instead, since the bug
+ * may only need a request that exceeds the pool's limits.
+ */
+function withMissingTypesExceeded(original: HuntCase): HuntCase {
   const { layouts, pool } = original;
   const isMissing = ({ type }: Binding): boolean => !pool.sizes.some((size) => size.type === type);
   const missing = layouts.flatMap(({ bindings }) => bindings.filter(isMissing));
@@ -269,7 +276,7 @@ function overdrawnInstead(original: HuntCase): HuntCase {
   };
 }
 
-/** Drops what a change has left without a purpose. */
+/** Removes the layouts, steps and group names that a change has left unused. */
 function tidy(original: HuntCase): HuntCase {
   const { layouts, steps } = original;
   const frees = steps.some(({ op }) => op === "free");
@@ -280,12 +287,12 @@ function tidy(original: HuntCase): HuntCase {
   return { ...original, layouts: usedLayouts({ layouts, steps: kept }), steps: kept };
 }
 
-/** Scales each of the pool's budgets as the demand on it has changed. */
+/** Scales each of the pool's limits in proportion to the change in demand for it. */
 function refit(before: HuntCase, after: HuntCase): HuntCase {
   const [old, now] = [demandOfSteps(before), demandOfSteps(after)];
-  const scaled = (budget: string, count: number, unit = 1): number =>
-    old.has(budget) && count <= HUGE
-      ? Math.ceil(count * (now.get(budget) ?? 0) / old.get(budget)! / unit - 1e-9) * unit
+  const scaled = (limit: string, count: number, unit = 1): number =>
+    old.has(limit) && count <= HUGE
+      ? Math.ceil(count * (now.get(limit) ?? 0) / old.get(limit)! / unit - 1e-9) * unit
       : count;
   const { pool } = after;
   return {
@@ -298,7 +305,7 @@ function refit(before: HuntCase, after: HuntCase): HuntCase {
         count: scaled(size.type, size.count, unitOf(size.type)),
       }))
         .filter(({ count }) => count > 0),
-      // Scaling to nothing gives -0.
+      // Math.max turns the -0 that scaling can produce into 0.
       maxInlineUniformBlockBindings: Math.max(
         0,
         scaled(INLINE_BINDINGS, pool.maxInlineUniformBlockBindings),

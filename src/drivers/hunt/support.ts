@@ -1,4 +1,4 @@
-// What a device lets a generated scenario use.
+// The features and limits of a device, which generated cases must respect.
 
 import {
   asLimitedByDriver,
@@ -20,15 +20,16 @@ export interface DeviceSupport {
   features: Feature[];
   ycbcrCosts: Partial<Record<YcbcrFormat, number>>;
   limits: DeviceLimits;
-  /** The types that a mutable descriptor can hold there. */
+  /** The types that a mutable descriptor can hold on this device. */
   mutableTypes: DescriptorType[];
 }
 
+/** Whether the device has the feature, if any, that a descriptor type or a flag requires. */
 export function allows(
   { features }: Pick<DeviceSupport, "features">,
-  word: Parameters<typeof featureFor>[0],
+  typeOrFlag: Parameters<typeof featureFor>[0],
 ): boolean {
-  const feature = featureFor(word);
+  const feature = featureFor(typeOrFlag);
   return feature === undefined || features.includes(feature);
 }
 
@@ -40,25 +41,31 @@ export function isWithinLimits(layout: Layout, { limits }: DeviceSupport): boole
   return excusingLimits([layout], limits).length === 0;
 }
 
-/** Lowers each count that passes a limit to exactly that limit, and drops bindings with no room. */
+/**
+ * Lowers each count that exceeds a device limit to that limit, and drops the bindings that still do
+ * not fit.
+ */
 export function fitToLimits(layout: Layout, support: DeviceSupport): Layout {
   if (isWithinLimits(layout, support)) return layout;
   let fitted: Layout = { ...layout, bindings: [] };
   for (const binding of layout.bindings) {
-    const count = Math.min(binding.count, roomFor(binding, fitted, support.limits));
+    const count = Math.min(binding.count, maxCountFor(binding, fitted, support.limits));
     const longer = { ...fitted, bindings: [...fitted.bindings, { ...binding, count }] };
     if (isWithinLimits(longer, support)) fitted = longer;
   }
   return fitted;
 }
 
-/** With an impossible count, the limits that a binding bears on stand out from the others. */
-function roomFor(binding: Binding, layout: Layout, limits: DeviceLimits): number {
+/**
+ * The largest count with which a binding can be added to a layout. Trying an impossibly large count
+ * reveals which limits the binding counts against.
+ */
+function maxCountFor(binding: Binding, layout: Layout, limits: DeviceLimits): number {
   const count = 2 ** 40;
   const longer = { ...layout, bindings: [...layout.bindings, { ...binding, count }] };
-  const rooms = limitsUsedBy(asLimitedByDriver(longer, limits))
+  const remaining = limitsUsedBy(asLimitedByDriver(longer, limits))
     .filter(({ used }) => used >= count)
     .map(({ limit, used }) => (limits[limit] ?? Infinity) - (used - count));
   const unit = unitOf(binding.type);
-  return Math.floor(Math.min(...rooms) / unit) * unit;
+  return Math.floor(Math.min(...remaining) / unit) * unit;
 }

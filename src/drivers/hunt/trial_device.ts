@@ -20,14 +20,17 @@ import { hugeKind } from "./huge_pools.ts";
 import { type CaseObservation, type EarlierFailure, symptomOf } from "./mechanism.ts";
 import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
 
-/** Leaked blocks are looked through after each case, so too many make a worker slow. */
+/** Leaked blocks are scanned after each case, so too many make a worker slow. */
 const MAX_LEAKED_BLOCKS = 20_000;
 const MAX_FAILED_CREATIONS = 20;
 
-/** A software renderer may spend seconds on clearing a huge pool. One whose size has wrapped round asks for less. */
+/**
+ * Larger host allocations fail on a software renderer, which could spend seconds clearing a huge
+ * pool. A pool whose size has overflowed requests less, so that bug is still found.
+ */
 const LARGEST_BLOCK = 2 ** 26;
 
-/** A worker's device, with every feature that it offers. Thousands of cases share it. */
+/** A worker's device, with every supported feature enabled. Thousands of cases share it. */
 export class TrialDevice {
   readonly support: DeviceSupport;
   readonly #session: Session;
@@ -54,12 +57,17 @@ export class TrialDevice {
       });
     }
     if (allows(this.support, "mutable")) {
-      this.support.mutableTypes = supportedTypes(this.support).filter((type) => canHold(gpu, type));
+      this.support.mutableTypes = supportedTypes(this.support).filter((type) =>
+        isMutableTypeSupported(gpu, type)
+      );
     }
   }
 
-  /** What earlier cases leaked, such as a shim's address space, now keeps others from running. */
-  get isWornOut(): boolean {
+  /**
+   * Whether earlier cases leaked so much (drm-shim's address space, for example) that the worker
+   * must be replaced.
+   */
+  get hasLeakedTooMuch(): boolean {
     return this.#leakedBlocks > MAX_LEAKED_BLOCKS || this.#failedCreations > MAX_FAILED_CREATIONS;
   }
 
@@ -67,7 +75,7 @@ export class TrialDevice {
     return this.#session.instance.validation?.read();
   }
 
-  /** Gives nothing where the device cannot run the case. */
+  /** Runs a case and returns its symptoms, or undefined if the device does not support it. */
   run(candidate: HuntCase, counters: CallCounters): CaseObservation[] | undefined {
     counters.clear();
     const scenario = toScenario(candidate);
@@ -83,9 +91,9 @@ export class TrialDevice {
     if (records[0]!.failedCreation && !mayFailCreation(candidate)) this.#failedCreations++;
     const { rules } = this.#gpu(false);
     return [
-      ...tracked?.findings().flatMap((finding) => sightingsOf(finding)) ?? [],
+      ...tracked?.findings().flatMap((finding) => observationsOf(finding)) ?? [],
       ...records.flatMap((record) =>
-        [...driverFindings(record, rules)].flatMap((finding) => sightingsOf(finding, record))
+        [...driverFindings(record, rules)].flatMap((finding) => observationsOf(finding, record))
       ),
     ];
   }
@@ -97,7 +105,7 @@ export class TrialDevice {
   }
 }
 
-function canHold(gpu: Gpu, type: DescriptorType): boolean {
+function isMutableTypeSupported(gpu: Gpu, type: DescriptorType): boolean {
   if (isDynamic(type) || type === "mutable" || type === "inline_uniform_block") return false;
   using device = plainDevice(gpu);
   const bindings = [{ binding: 0, type: "mutable" as const, count: 1, flags: [], types: [type] }];
@@ -109,7 +117,7 @@ function mayFailCreation(candidate: HuntCase): boolean {
   return hasCause(candidate, "huge-pool") || hasCause(candidate, "host-failure");
 }
 
-function sightingsOf(finding: Finding, record?: PoolRecord): CaseObservation[] {
+function observationsOf(finding: Finding, record?: PoolRecord): CaseObservation[] {
   const symptom = symptomOf(finding);
   if (symptom === undefined) return [];
   return [{
@@ -122,7 +130,7 @@ function earlierFailureOf(
   { incidents: { violation, exhausted, outOfMemory } }: PoolRecord,
 ): EarlierFailure | undefined {
   if (violation!.after.failedBatch) return "batch";
-  const refusedBefore = [exhausted, outOfMemory]
-    .some((refusal) => refusal && refusal.first.call < violation!.first.call);
-  return refusedBefore ? "refusal" : undefined;
+  const failedBefore = [exhausted, outOfMemory]
+    .some((failure) => failure && failure.first.call < violation!.first.call);
+  return failedBefore ? "refusal" : undefined;
 }

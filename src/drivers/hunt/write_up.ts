@@ -1,4 +1,4 @@
-// The files that a fault is handed over in.
+// The scenario file and the draft bug report that a hunt writes for each driver bug.
 
 import { slug } from "../../base/system/file_names.ts";
 import { flowYaml } from "../../base/text/flow_yaml.ts";
@@ -12,26 +12,29 @@ import { escapeMarkdown, markdownTable } from "../../report/markdown.ts";
 import { driverText, provenance } from "../../report/phrases.ts";
 import { type HuntCase, toScenario } from "./case.ts";
 import type { Fault } from "./hunt.ts";
-import { causeWords } from "./mechanism.ts";
+import { causePhrase } from "./mechanism.ts";
 
 const TITLES: Record<FaultId, string> = {
   crash: "A valid descriptor pool call crashes",
   hang: "A valid descriptor pool call does not return",
-  "broken-guarantee": "vkAllocateDescriptorSets refuses a request that fits the pool",
+  "broken-guarantee": "vkAllocateDescriptorSets fails within the pool's limits",
   "wrong-code": "A descriptor pool call returns the wrong error code",
-  "handles-not-null": "A failed vkAllocateDescriptorSets does not null its handles",
-  overrun: "A descriptor pool call writes outside a block of host memory",
-  "driver-leak": "Host memory is still held after the descriptor pool is destroyed",
+  "handles-not-null":
+    "A failed vkAllocateDescriptorSets does not set its handles to VK_NULL_HANDLE",
+  overrun: "A descriptor pool call writes outside a host allocation",
+  "driver-leak": "Host memory is leaked after the descriptor pool is destroyed",
 };
 
+/** The base name of a bug's files. */
 export function faultName({ id, cause, disputable }: Fault): string {
   return slug([disputable && "disputable", id, cause].filter(Boolean).join("-"));
 }
 
-function title(fault: Fault): string {
-  return [TITLES[fault.id], causeWords(fault)].filter(Boolean).join(" ");
+function title(bug: Fault): string {
+  return [TITLES[bug.id], causePhrase(bug)].filter(Boolean).join(" ");
 }
 
+/** A case as the lines of a scenario file. */
 export function scenarioLines(example: HuntCase): string[] {
   const { layouts, pools, steps, allocationCallbacks } = toScenario(example);
   return [
@@ -45,36 +48,42 @@ export function scenarioLines(example: HuntCase): string[] {
   ];
 }
 
-export function faultScenario(fault: Fault, device: DeviceInfo, seed: number): string {
+/** The scenario file that reproduces a bug. `export` reads the finding id from its first line. */
+export function faultScenario(bug: Fault, device: DeviceInfo, seed: number): string {
   const comments = [
-    `${fault.id} on ${device.name.trim()} (${driverText(device)}). ${provenance(device)}`,
-    fault.finding.message,
-    `Shrunk from case ${fault.caseIndex} of seed ${seed}${
-      fault.minimal ? "" : " until the time ran out"
+    `${bug.id} on ${device.name.trim()} (${driverText(device)}). ${provenance(device)}`,
+    bug.finding.message,
+    `Shrunk from case ${bug.caseIndex} of seed ${seed}${
+      bug.minimal ? "" : " until the time ran out"
     }, ` +
     "and confirmed in a fresh process.",
   ];
   return [
     ...comments.flatMap((comment) => wrap(printable(comment), 98)).map((line) => `# ${line}`),
-    `description: ${flowYaml(`${title(fault)}.`)}`,
-    ...scenarioLines(fault.example),
+    `description: ${flowYaml(`${title(bug)}.`)}`,
+    ...scenarioLines(bug.example),
     "",
   ].join("\n");
 }
 
-/** `name` is that of the scenario and the C program beside it, without their extensions. */
-export function bugReport(fault: Fault, device: DeviceInfo, name: string): string {
-  const { id, finding: { message, rule, first } } = fault;
-  const budgets = first && markdownTable(
-    ["Budget", "Declared", "In use", "Requested"],
+/**
+ * The draft bug report, in Markdown. `name` is the base name of the scenario file and the C program
+ * beside it.
+ */
+export function bugReport(bug: Fault, device: DeviceInfo, name: string): string {
+  const { id, finding: { message, rule, first } } = bug;
+  const limits = first && markdownTable(
+    ["Pool limit", "Declared", "In use", "Requested"],
     first.budgets.map((
       { name, capacity, used, requested },
     ) => [name, ...[capacity, used, requested].map(number)]),
   );
   return [
-    `# ${escapeMarkdown(title(fault))}`,
+    `# ${escapeMarkdown(title(bug))}`,
     `A draft, written by ${TOOL.name} ${TOOL.version}. Check it before you send it.`,
-    ...fault.disputable ? ["This find is disputable: it may be no fault of the driver's."] : [],
+    ...bug.disputable
+      ? ["This report is disputable: the specification may allow this behaviour."]
+      : [],
     "## Driver",
     escapeMarkdown(
       `Device ${device.name.trim()}; ${
@@ -83,21 +92,21 @@ export function bugReport(fault: Fault, device: DeviceInfo, name: string): strin
         `(raw ${device.driver.rawVersion}); Vulkan ${device.apiVersion}. ${provenance(device)}`,
     ),
     "## Calls",
-    "A pool that no step creates is created first. `count` is the number of sets, and `batch` the number in each call.",
-    ["```yaml", ...scenarioLines(fault.example), "```"].join("\n"),
+    "A pool without a `create` step is created before the first step. `count` is the total number of sets, and `batch` is the number of sets per call.",
+    ["```yaml", ...scenarioLines(bug.example), "```"].join("\n"),
     "## Expected",
     EXPECTED[id],
     "## Actual",
     escapeMarkdown(message),
-    ...budgets ? ["The pool just before that call:", budgets] : [],
+    ...limits ? ["The pool's state just before that call:", limits] : [],
     "## The rule",
     escapeMarkdown(rule),
     "## To reproduce",
     ["```sh", `cc -std=c99 -Wall ${name}.c -o ${name} -lvulkan`, `./${name} ${device.index}`, "```"]
       .join("\n"),
-    "The argument is the device's index. The program prints what went wrong and exits 1; it exits 0 on a driver without the fault.",
+    "The argument is the device's index. The program prints what went wrong and exits 1; it exits 0 if the bug does not reproduce.",
     ...device.lab
-      ? [`With no such GPU: \`poolscope run ${name}.yaml --lab ${device.lab.name}\`.`]
+      ? [`To reproduce it without a GPU: \`poolscope run ${name}.yaml --lab ${device.lab.name}\`.`]
       : [],
   ].join("\n\n") + "\n";
 }

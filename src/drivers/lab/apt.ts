@@ -4,8 +4,9 @@ import type { Bundle } from "./catalog.ts";
 import { ARCHITECTURE } from "./platform.ts";
 import { runTool, type ToolOptions } from "./tools.ts";
 
-// The machine's own configuration stays in force for its proxies, but its hooks would write outside
-// our folder, and its choice of release and architectures is not ours.
+// The machine's apt configuration is still read, for its proxy settings. These keys are cleared,
+// because its hooks would write outside the lab's folder, and its default release and architectures
+// do not apply to a bundle.
 const CLEARED = [
   "APT::Update::Pre-Invoke",
   "APT::Update::Post-Invoke",
@@ -16,7 +17,7 @@ const CLEARED = [
   "AptCli::Hooks",
 ];
 
-/** Stated outright, whatever the machine's configuration says. */
+/** Security checks that are set explicitly, overriding the machine's configuration. */
 const CHECKS = {
   "Acquire::Check-Valid-Until": "true",
   "Acquire::Check-Date": "true",
@@ -101,7 +102,7 @@ export class PrivateApt {
     ]);
   }
 
-  /** Downloads packages, checking their hashes against the signed lists. Gives the files. */
+  /** Downloads packages, checking their hashes against the signed lists. Returns their paths. */
   async download(
     versions: Record<string, string>,
     onLine: ToolOptions["onLine"],

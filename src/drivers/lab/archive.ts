@@ -1,4 +1,4 @@
-// Where Debian's packages come from and whose signature they must bear, or what is missing for that.
+// Finds a Debian mirror and the keyring that verifies it, or explains which of them is missing.
 
 import { resolve } from "node:path";
 import { exists } from "../../base/system/files.ts";
@@ -17,7 +17,10 @@ export interface Archive extends Mirrors {
   keyring: string;
 }
 
-/** Names everything that is missing at once, because each try may cost a run of someone's CI. */
+/**
+ * Finds the mirror and the keyring. If both are missing, one error names both, because each attempt
+ * may cost a CI run.
+ */
 export async function findArchive(options: ArchiveOptions): Promise<Archive> {
   const mirrors = options.mirror === undefined ? await machineMirrors() : { main: options.mirror };
   const keyring = (options.keyring === undefined ? KEYRINGS : [resolve(options.keyring)]).find(
@@ -26,8 +29,8 @@ export async function findArchive(options: ArchiveOptions): Promise<Archive> {
   if (mirrors && keyring) return { ...mirrors, keyring };
   const missing = [
     !mirrors &&
-    "apt on this machine has no source that is known to be Debian's, and Ubuntu's archive does not " +
-      "hold the lab's packages; name a Debian mirror with --mirror URL",
+    "no Debian mirror was found among this machine's apt sources (Ubuntu's archive does not " +
+      "have the lab's packages); name one with --mirror URL",
     !keyring &&
     (options.keyring === undefined
       ? "Debian's signing keys are missing; install the package debian-archive-keyring, or name a " +
@@ -37,7 +40,7 @@ export async function findArchive(options: ArchiveOptions): Promise<Archive> {
   throw new DriverError(missing.filter(Boolean).join(". Also, "));
 }
 
-/** Adds the remedy to apt's complaint about a package list, where we know it. */
+/** Adds a remedy to a recognised error from `apt-get update`. */
 export function explainUpdateFailure(error: unknown, { keyring }: Archive, suite: string): unknown {
   if (!(error instanceof ToolFailed)) return error;
   const key = /(?:NO_PUBKEY|Missing key) (\w+)/.exec(error.printed)?.[1];
@@ -46,7 +49,7 @@ export function explainUpdateFailure(error: unknown, { keyring }: Archive, suite
       `not Debian's. Install the debian-archive-keyring package of ${suite} or later, or name its ` +
       "keyring with --keyring FILE"
     : /does not have a Release file/.test(error.printed)
-    ? "That mirror lacks this suite of Debian, as all of Ubuntu's do; name another with --mirror URL"
+    ? "The mirror lacks this suite of Debian (every Ubuntu mirror does); name another with --mirror URL"
     : /is expired/.test(error.printed)
     ? "The mirror is out of date, or this machine's clock is wrong; name another with --mirror URL"
     : undefined;

@@ -1,18 +1,24 @@
+// The lab's drivers, and the Debian packages that they come from. The lab runs real Vulkan drivers
+// without a GPU.
+
 import { ARCHITECTURE, type Architecture, ARCHITECTURES } from "./platform.ts";
 
 /** Debian packages that are unpacked together into one folder, with the C library that they need. */
 export interface Bundle {
   name: string;
   suite: string;
-  /** Newer packages come from the suite's backports, or from its security updates if we know where. */
+  /**
+   * Where newer packages come from: the suite's backports, or its security updates if a security
+   * mirror is known.
+   */
   overlay?: "backports" | "security";
-  /** These come with the libraries that they depend on. */
+  /** Packages that are installed with the libraries that they depend on. */
   packages: string[];
-  /** These come alone: we want one library from each, and not its program's dependencies. */
+  /** Packages that are installed without dependencies, because only one file of each is used. */
   alone?: string[];
-  /** The one file that is kept, where the rest is large and of no use. */
+  /** The only file to keep, for a bundle whose other files are large and unused. */
   onlyFile?: string;
-  /** Given only where it is not the machine's own. */
+  /** Set only if it differs from this machine's architecture. */
   architecture?: Architecture;
 }
 
@@ -20,12 +26,14 @@ export interface LabDriver {
   name: string;
   description: string;
   bundle: Bundle;
-  /** The package that holds the driver, and its manifest there. */
+  /** The package that contains the driver. */
   package: string;
+  /** Matches the path of the driver's ICD manifest. */
   manifest: RegExp;
+  /** The drm-shim library to preload, which stands in for the kernel driver. */
   shim?: string;
   env?: Record<string, string>;
-  /** What a reader of its results must know. */
+  /** A caveat that reports show with this driver's results. */
   note: string;
 }
 
@@ -62,6 +70,7 @@ export const QEMU = {
   onlyFile: "usr/bin/qemu-aarch64",
 } satisfies Bundle;
 
+/** Returns the variant of a bundle for an architecture. */
 export function builtFor(architecture: Architecture | undefined, bundle: Bundle): Bundle {
   if (architecture === undefined || architecture === ARCHITECTURE) return bundle;
   return { ...bundle, name: `${bundle.name}-${architecture.debian}`, architecture };
@@ -76,7 +85,7 @@ function mesa(bundle: Bundle, driver: string): Pick<LabDriver, "bundle" | "packa
   return { bundle, package: MESA, manifest: new RegExp(`/${driver}_icd(\\.\\w+)?\\.json$`) };
 }
 
-/** What `all` stands for. */
+/** The drivers that `--lab all` selects. */
 export const LAB_DRIVERS: readonly LabDriver[] = [
   {
     name: "lavapipe-22",
@@ -89,7 +98,7 @@ export const LAB_DRIVERS: readonly LabDriver[] = [
     description: "Mesa 22 for AMD (Navi 21), on its null device",
     ...mesa(MESA_22, "radeon"),
     env: { RADV_FORCE_FAMILY: "navi21" },
-    note: `A null device. ${NO_HARDWARE}`,
+    note: `Runs on a null device. ${NO_HARDWARE}`,
   },
   {
     name: "swiftshader",
@@ -107,54 +116,57 @@ export const LAB_DRIVERS: readonly LabDriver[] = [
   },
   {
     name: "radv",
-    description: "recent Mesa for AMD (Navi 31), over drm-shim",
+    description: "recent Mesa for AMD (Navi 31), on drm-shim",
     ...mesa(MESA_RECENT, "radeon"),
     shim: "libamdgpu_noop_drm_shim.so",
     env: { AMDGPU_GPU_ID: "navi31" },
-    note: `Over drm-shim. ${NO_HARDWARE}`,
+    note: `Runs on drm-shim. ${NO_HARDWARE}`,
   },
   {
     name: "nvk",
-    description: "recent Mesa for NVIDIA (Ampere), over drm-shim",
+    description: "recent Mesa for NVIDIA (Ampere), on drm-shim",
     ...mesa(MESA_RECENT, "nouveau"),
     shim: "libnouveau_noop_drm_shim.so",
     env: { NOUVEAU_CHIPSET: "172" },
-    note: `Over drm-shim. ${NO_HARDWARE} NVK is not NVIDIA's proprietary driver.`,
+    note: `Runs on drm-shim. ${NO_HARDWARE} NVK is not NVIDIA's proprietary driver.`,
   },
   {
     name: "turnip",
-    description: "recent Mesa for Qualcomm (Adreno 740), over drm-shim",
+    description: "recent Mesa for Qualcomm (Adreno 740), on drm-shim",
     ...mesa(MESA_RECENT, "freedreno"),
     shim: "libfreedreno_noop_drm_shim.so",
     env: { FD_GPU_ID: "740" },
-    note: `Over drm-shim. ${NO_HARDWARE}`,
+    note: `Runs on drm-shim. ${NO_HARDWARE}`,
   },
   {
     name: "honeykrisp",
-    description: "recent Mesa for Apple (M1), over drm-shim",
+    description: "recent Mesa for Apple (M1), on drm-shim",
     ...mesa(MESA_RECENT, "asahi"),
     shim: "libasahi_noop_drm_shim.so",
-    note: `Over drm-shim. ${NO_HARDWARE}`,
+    note: `Runs on drm-shim. ${NO_HARDWARE}`,
   },
 ];
 
-/** Debian builds these only for Arm. Emulation is slow, so they are fetched and run only by name. */
+/**
+ * Drivers that Debian builds only for Arm. Emulation is slow, so they are installed and run only
+ * when named.
+ */
 export const OPTIONAL_DRIVERS: readonly LabDriver[] = [
   {
     name: "panvk",
-    description: "recent Mesa for Arm (Mali-G610), over drm-shim",
+    description: "recent Mesa for Arm (Mali-G610), on drm-shim",
     ...mesa(MESA_ARM64, "panfrost"),
     shim: "libpanfrost_noop_drm_shim.so",
     env: { PAN_GPU_ID: "a867", PAN_I_WANT_A_BROKEN_VULKAN_DRIVER: "1" },
-    note: `Over drm-shim. ${NO_HARDWARE} PanVK is not Arm's proprietary driver.`,
+    note: `Runs on drm-shim. ${NO_HARDWARE} PanVK is not Arm's proprietary driver.`,
   },
   {
     name: "powervr",
-    description: "recent Mesa for Imagination (PowerVR), over drm-shim",
+    description: "recent Mesa for Imagination (PowerVR), on drm-shim",
     ...mesa(MESA_ARM64, "powervr_mesa"),
     shim: "libpowervr_noop_drm_shim.so",
     env: { PVR_I_WANT_A_BROKEN_VULKAN_DRIVER: "1" },
-    note: `Over drm-shim. ${NO_HARDWARE} It is not Imagination's proprietary driver.`,
+    note: `Runs on drm-shim. ${NO_HARDWARE} It is not Imagination's proprietary driver.`,
   },
 ];
 

@@ -9,13 +9,16 @@ import { runTool } from "./tools.ts";
 
 const DENO_PACKAGE = "@deno/linux-arm64-glibc";
 
-/** Parent and worker exchange V8's serialised values, so they must be of one version. */
+/** The parent and the worker exchange V8's serialised values, so their Deno versions must match. */
 const DENO_FOLDER = `deno-${Deno.version.deno}-arm64`;
 
 export interface Emulator {
   qemu: string;
   deno: string;
-  /** For DENO_DIR. In the user's own, the two Denos would replace each other's compiled code. */
+  /**
+   * The emulated Deno's DENO_DIR. In a shared cache, the two builds would overwrite each other's
+   * compiled code.
+   */
   denoCache: string;
 }
 
@@ -48,7 +51,7 @@ async function installArm64Deno(options: StoreOptions): Promise<string> {
 async function fetchDenoPackage(scratch: string, signal?: AbortSignal): Promise<string> {
   const id = `${DENO_PACKAGE}@${Deno.version.deno}`;
   const lockFile = join(scratch, "deno.lock");
-  // An empty project keeps Deno from taking a folder above the cache for one.
+  // An empty deno.json stops Deno from using a project in a parent folder of the cache.
   Deno.writeTextFileSync(join(scratch, "deno.json"), "{}");
   const deno = (...args: string[]): Promise<string> =>
     runTool(Deno.execPath(), [...args, "--quiet", `--lock=${lockFile}`, `npm:${id}`], {
@@ -59,7 +62,9 @@ async function fetchDenoPackage(scratch: string, signal?: AbortSignal): Promise<
     });
   await deno("cache");
   if (!JSON.parse(Deno.readTextFileSync(lockFile)).npm?.[id]?.integrity) {
-    throw new DriverError(`the npm registry gives no hash for ${id}, so it cannot be checked`);
+    throw new DriverError(
+      `the npm registry has no integrity hash for ${id}, so the download cannot be verified`,
+    );
   }
   const { npmPackages } = JSON.parse(await deno("info", "--json"));
   return npmPackages[id].localPath;

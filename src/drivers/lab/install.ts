@@ -13,7 +13,7 @@ export function installed(bundle: Bundle): Installed | undefined {
   return stored(bundle.name);
 }
 
-/** Fetches a bundle unless it is there. */
+/** Downloads and unpacks a bundle, unless it is already installed. */
 export function install(bundle: Bundle, options: InstallOptions = {}): Promise<Installed> {
   return store(
     bundle.name,
@@ -29,31 +29,31 @@ async function fetchInto(
   { mirror, keyring, signal, progress }: InstallOptions,
 ): Promise<Record<string, string>> {
   const apt = new PrivateApt(join(scratch, "apt"), bundle, signal);
-  const say = (text: string, passing = false): void =>
-    progress?.(`${bundle.name}: ${text}`, passing);
+  const report = (text: string, transient = false): void =>
+    progress?.(`${bundle.name}: ${text}`, transient);
   const archive = await findArchive({ mirror, keyring });
-  say("fetching from Debian");
-  say("reading Debian's package lists", true);
+  report("fetching from Debian");
+  report("reading Debian's package lists", true);
   try {
     await apt.update(archive);
   } catch (error) {
     if (!(error instanceof DriverError) || bundle.overlay !== "security" || !archive.security) {
       throw error;
     }
-    say("trying again without the security updates");
+    report("trying again without the security updates");
     await apt.update({ ...archive, security: undefined });
   }
 
   const versions = await apt.resolve();
   const total = Object.keys(versions).length;
-  say(`downloading ${total} packages`, true);
+  report(`downloading ${total} packages`, true);
   const files = await apt.download(versions, (line) => {
     const got = /^Get:(\d+)/.exec(line);
-    if (got) say(`downloading ${got[1]} of ${total}`, true);
+    if (got) report(`downloading ${got[1]} of ${total}`, true);
   });
   const root = join(bundle.onlyFile ? scratch : folder, "root");
   for (const file of files) {
-    say(`unpacking ${basename(file)}`, true);
+    report(`unpacking ${basename(file)}`, true);
     await runTool("dpkg-deb", ["--extract", file, root], { signal });
   }
   if (bundle.onlyFile) {

@@ -1,11 +1,11 @@
-// Keeping the machine's Vulkan and Mesa settings away from a lab driver.
+// Isolates a lab driver from the machine's Vulkan and Mesa settings.
 
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 /**
- * It stands in for every folder of the user's that is searched. The loader reads only the first
- * settings file that it finds, so the empty one in here hides the one in /etc.
+ * Replaces every user folder that the loader and Mesa search. The loader reads only the first
+ * settings file that it finds, so the empty file in this folder hides the one in /etc.
  */
 const EMPTY_HOME = fileURLToPath(new URL("./empty_home", import.meta.url));
 
@@ -17,10 +17,13 @@ const SEARCHED_FOLDERS = [
   "XDG_DATA_DIRS",
 ];
 
-/** Any other name may be a setting: Mesa takes each of its drirc options from a variable too. */
+/**
+ * The only variables that are inherited. Any other could be a setting, because Mesa reads every
+ * drirc option from the environment too.
+ */
 const INHERITED = /^(PATH|TMPDIR|DENO_\w+)$/;
 
-/** The whole environment that a program on this bundle starts from. */
+/** The complete base environment of a program that runs on this bundle. */
 export function isolatedEnvironment(bundle: string): Record<string, string> {
   const own = Deno.env.toObject();
   const cache = own.XDG_CACHE_HOME || (own.HOME && join(own.HOME, ".cache"));

@@ -11,8 +11,9 @@ import { DRIVERS_FOLDER, LAYERS_FOLDER } from "./manifests.ts";
 import { ARCHITECTURE } from "./platform.ts";
 
 const EMULATED =
-  "It ran as arm64 code under qemu, where timings are meaningless, so they are left out.";
+  "It ran as arm64 code under qemu, so timings would be meaningless and are omitted.";
 
+/** How to start a program on a lab driver, and how reports identify that driver. */
 export interface LabLaunch {
   launch: Launch;
   label: NonNullable<DeviceInfo["lab"]>;
@@ -22,7 +23,10 @@ export function libraryFolders(bundle: string, { triplet } = ARCHITECTURE): stri
   return ["usr/lib", "lib"].map((lib) => join(bundle, "root", lib, triplet));
 }
 
-/** Runs a program on the bundle's own dynamic linker and C library, whatever the machine has. */
+/**
+ * The command prefix that runs a program with the bundle's dynamic linker and C library instead of
+ * the machine's.
+ */
 function linkerOf(bundle: string, architecture = ARCHITECTURE): string[] {
   const folders = libraryFolders(bundle, architecture);
   const linker = folders.map((folder) => join(folder, architecture.linker)).find(exists);
@@ -35,7 +39,7 @@ export function isInstalled({ bundle }: LabDriver): boolean {
   return installed(bundle) !== undefined && (bundle.architecture === undefined || hasEmulator());
 }
 
-/** Installs the driver if need be, and says how to start a program on it. */
+/** Installs the driver if necessary, and returns how to start a program on it. */
 export async function launchLab(
   driver: LabDriver,
   options: InstallOptions & { validate?: boolean } = {},
@@ -55,7 +59,7 @@ export async function launchLab(
       wrapper: [
         ...emulator ? [emulator.qemu] : [],
         ...linkerOf(folder, architecture),
-        // The shim goes by its bare name, because --preload would split a path at its spaces.
+        // The shim is named without a path, because --preload would split a path at its spaces.
         ...driver.shim ? ["--preload", driver.shim] : [],
       ],
       emulatedDeno: emulator?.deno,

@@ -1,5 +1,6 @@
-// Debian's manifests name their libraries by absolute path, and Chromium's layer has none, so a
-// bundle gets its own. Their paths are relative, which lets the cache folder be moved or copied.
+// Writes a bundle's own driver and layer manifests, because Debian's name their libraries by
+// absolute path and Chromium's validation layer has no manifest. The new manifests use relative
+// paths, so the cache folder can be moved or copied.
 
 import { basename, join, relative } from "node:path";
 import { exists } from "../../base/system/files.ts";
@@ -18,14 +19,14 @@ export function writeManifests(bundle: string, { triplet } = ARCHITECTURE): void
     library: string,
     content: (path: string) => object,
   ): void => {
-    const found = libraryFolders.map((place) => join(bundle, place, library)).find(exists);
+    const found = libraryFolders.map((path) => join(bundle, path, library)).find(exists);
     if (found === undefined) return;
     Deno.mkdirSync(join(bundle, folder), { recursive: true });
     const manifest = content(relative(join(bundle, folder), found));
     Deno.writeTextFileSync(join(bundle, folder, name), JSON.stringify(manifest, null, 2));
   };
 
-  for (const folder of MANIFEST_FOLDERS.map((place) => join(bundle, place)).filter(exists)) {
+  for (const folder of MANIFEST_FOLDERS.map((path) => join(bundle, path)).filter(exists)) {
     for (const { name } of Deno.readDirSync(folder)) {
       if (!/_icd.*\.json$/.test(name)) continue;
       const original = JSON.parse(Deno.readTextFileSync(join(folder, name)));

@@ -11,7 +11,7 @@ export interface Mirrors {
 interface AptSource {
   suite: string;
   uri: string;
-  /** Who publishes it, by its own index. */
+  /** The publisher, from the Origin field of the source's index. */
   origin: string;
 }
 
@@ -19,9 +19,9 @@ const SUITE =
   /^(bullseye|bookworm|trixie|forky|duke|sid|(old)*stable|testing|unstable)(-security|-updates)?$/;
 
 /**
- * The Debian mirrors that this machine's apt uses, if any. Other vendors name their suites and even
- * their folders after Debian's, so the origin in a source's index decides. Before the first
- * `apt-get update` there is no index, and then names are trusted, but only on Debian itself.
+ * The Debian mirrors that this machine's apt uses, if any. A source is identified by the origin in
+ * its index, because other vendors copy Debian's suite and folder names. Before the first `apt-get
+ * update` there is no index, so names are trusted instead, but only on Debian itself.
  */
 export async function machineMirrors(osRelease = "/etc/os-release"): Promise<Mirrors | undefined> {
   const [indexed, all] = await Promise.all([aptSources(), aptSources("--no-release-info")]);
@@ -51,7 +51,10 @@ function isDebian(osRelease: string): boolean {
   return exists(osRelease) && /^ID="?debian"?$/m.test(Deno.readTextFileSync(osRelease));
 }
 
-/** Hardly anyone but Debian has an -updates suite, and few others have a folder of its name. */
+/**
+ * Sorts sources by how likely they are to be Debian's. Few other vendors have an -updates suite or
+ * a folder named "debian".
+ */
 function likeliestFirst(sources: AptSource[]): AptSource[] {
   const score = ({ uri }: AptSource): number =>
     2 * Number(sources.some((other) => other.uri === uri && other.suite.endsWith("-updates"))) +

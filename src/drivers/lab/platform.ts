@@ -11,7 +11,7 @@ export const ARCHITECTURES = {
   aarch64: { debian: "arm64", triplet: "aarch64-linux-gnu", linker: "ld-linux-aarch64.so.1" },
 } satisfies Record<string, Architecture>;
 
-/** This machine's own. */
+/** This machine's architecture. */
 export const ARCHITECTURE: Architecture = ARCHITECTURES[Deno.build.arch];
 
 /** The one folder that the lab writes to. */

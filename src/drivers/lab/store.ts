@@ -1,4 +1,4 @@
-// The folders of the lab's cache. Each is either whole or absent.
+// The folders of the lab's cache. Each is installed atomically, so it is either complete or absent.
 
 import { join } from "node:path";
 import { causeOf, DriverError } from "../../base/text/errors.ts";
@@ -8,8 +8,8 @@ const RECEIPT = "packages.json";
 
 export interface StoreOptions {
   signal?: AbortSignal;
-  /** `passing` lines only count along, and may be dropped where they cannot be overwritten. */
-  progress?(line: string, passing: boolean): void;
+  /** Reports progress. A `transient` line may be dropped if the output cannot overwrite lines. */
+  progress?(line: string, transient: boolean): void;
 }
 
 export interface Installed {
@@ -17,7 +17,7 @@ export interface Installed {
   versions: Record<string, string>;
 }
 
-/** Fills `folder`, and gives the versions of the packages in it. `scratch` is thrown away. */
+/** Fills `folder` and returns the versions of its packages. `scratch` is deleted afterwards. */
 type Installer = (folder: string, scratch: string) => Promise<Installed["versions"]>;
 
 export function stored(name: string): Installed | undefined {
@@ -30,8 +30,8 @@ export function stored(name: string): Installed | undefined {
 }
 
 /**
- * Makes a folder unless it is there. It is built in a staging folder and renamed into place; a lock
- * makes a second installer wait and then find it done.
+ * Installs a folder unless it exists. It is built in a staging folder and then renamed. A lock
+ * makes a concurrent installer wait, and then use the finished folder.
  */
 export async function store(
   name: string,
@@ -58,7 +58,7 @@ export async function store(
   }
 }
 
-/** Polls, because a blocked lock could not be interrupted. */
+/** Acquires the lock by polling, because a blocking wait could not be interrupted. */
 async function acquire(lock: Deno.FsFile, name: string, options: StoreOptions): Promise<void> {
   if (lock.tryLockSync(true)) return;
   options.progress?.(`${name}: waiting for another install`, false);
@@ -75,7 +75,7 @@ async function stage(name: string, fill: Installer): Promise<void> {
       if (entry.name.startsWith(prefix)) remove(join(labFolder(), entry.name));
     }
   };
-  // What is there now was left by an installer that was killed.
+  // Any existing staging folder was left by an installer that was killed.
   removeStaging();
   try {
     const staging = Deno.makeTempDirSync({ dir: labFolder(), prefix });
@@ -96,6 +96,6 @@ function remove(path: string): void {
   try {
     Deno.removeSync(path, { recursive: true });
   } catch {
-    // It is absent, or an orphaned download still writes to it; the next install tries again.
+    // The path is absent, or an orphaned download still writes to it. The next install retries.
   }
 }

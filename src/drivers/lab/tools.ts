@@ -7,19 +7,20 @@ const WITHOUT_APT = "The lab needs Linux with apt-get and dpkg-deb. Run poolscop
 export interface ToolOptions {
   cwd?: string;
   env?: Record<string, string>;
-  /** What to call the run if it fails, where the program's name would say too little. */
+  /** The name to use in an error message, if the program's name would say too little. */
   name?: string;
   signal?: AbortSignal;
   onLine?(line: string): void;
 }
 
+/** A tool exited with an error. `printed` is its stdout followed by its stderr. */
 export class ToolFailed extends DriverError {
   constructor(message: string, readonly printed: string) {
     super(message);
   }
 }
 
-/** Runs a program that installs something, and gives what it printed. */
+/** Runs an installation tool, and returns its stdout. */
 export async function runTool(
   program: string,
   args: string[],
@@ -50,12 +51,13 @@ export async function runTool(
     for (const line of (unfinished + text).split("\n").slice(0, -1)) onLine?.(line);
     output += text;
   }
-  const [{ success, code }, said] = await Promise.all([child.status, errors]);
+  const [{ success, code }, errorText] = await Promise.all([child.status, errors]);
   signal?.throwIfAborted();
   if (success) return output;
-  const lines = said.trim().split("\n");
-  // Deno gives an error first and its causes after it.
+  const lines = errorText.trim().split("\n");
+  // apt prefixes an error with "E: ". Deno prints "error: " and then the causes, over several
+  // lines.
   const cause = lines.find((line) => line.startsWith("E: ")) ??
-    /^error: ([^]*)/m.exec(said)?.[1]?.trim().replace(/\s+/g, " ") ?? lines.at(-1);
-  throw new ToolFailed(`${name} failed: ${cause || `exit code ${code}`}`, output + said);
+    /^error: ([^]*)/m.exec(errorText)?.[1]?.trim().replace(/\s+/g, " ") ?? lines.at(-1);
+  throw new ToolFailed(`${name} failed: ${cause || `exit code ${code}`}`, output + errorText);
 }

@@ -1,4 +1,4 @@
-// What the blocks of host memory say about a driver.
+// Turns overruns and leaks of the driver's host allocations into findings.
 
 import { quote } from "../../base/text/suggest.ts";
 import { bytes, plural } from "../../base/text/words.ts";
@@ -7,7 +7,10 @@ import type { Finding } from "../../model/format/result.ts";
 import { describeSite } from "../../model/format/sites.ts";
 import type { BlockOwner, HostBlock, Overrun } from "./host_allocator.ts";
 
-/** One finding for the blocks of each pool and command. */
+/**
+ * Groups items by the pool and command that allocated their block, and by whether that call failed.
+ * Each group becomes one finding.
+ */
 function byOrigin<T>(items: readonly T[], ownerOf: (item: T) => BlockOwner | undefined): T[][] {
   const owned = items.filter(ownerOf);
   return [
@@ -34,7 +37,7 @@ export function overrunFindings(overruns: readonly Overrun[]): Finding[] {
       `The driver wrote ${mayBeLonger ? "at least" : "up to"} ${plural(bytes, "byte")} ${
         side === "after" ? "past the end" : "before the start"
       } ` +
-        `of a block of ${plural(size, "byte")}. It had taken the block in ${origin(owner!)}.`,
+        `of a block of ${plural(size, "byte")}. The block was allocated in ${origin(owner!)}.`,
       { pool: owner!.pool, command: owner!.command },
     );
   });
@@ -47,10 +50,10 @@ export function leakFindings(held: readonly HostBlock[]): Finding[] {
     const total = same.reduce((sum, { size }) => sum + size, 0);
     return makeFinding(
       "driver-leak",
-      `The driver still held ${plural(same.length, "block")} of host memory (${
+      `The driver had not freed ${plural(same.length, "block")} of host memory (${
         bytes(total)
       }) after the ` +
-        `pools, the layouts and the device were destroyed. It took them in ` +
+        `pools, the layouts and the device were destroyed. The memory was allocated in ` +
         `${plural(calls, owner.failed ? "failed call" : "call")}; the first was ${origin(owner)}.`,
       { pool: owner.pool, command: owner.command },
     );

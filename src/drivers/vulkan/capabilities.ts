@@ -3,7 +3,7 @@ import type { Feature } from "../../model/scenario/features.ts";
 import { VK_API_VERSION_1_1, VK_API_VERSION_1_2, VK_API_VERSION_1_3 } from "./constants.ts";
 import * as S from "./structs.ts";
 
-/** An extension under any of its names, and the version of Vulkan that took it in, if any. */
+/** An extension's alternative names, and the Vulkan version that promoted it to core, if any. */
 export interface Extension {
   names: string[];
   core?: number;
@@ -43,7 +43,9 @@ export const VULKAN_1_3: Extension = { names: [], core: VK_API_VERSION_1_3 };
 export const MEMORY_BUDGET: Extension = { names: ["VK_EXT_memory_budget"] };
 export const PORTABILITY_SUBSET: Extension = { names: ["VK_KHR_portability_subset"] };
 
-/** A capability's features are the members of its struct that we declare by name. */
+/**
+ * A capability's features are the members that structs.ts declares for its struct, plus `others`.
+ */
 function capability(
   name: keyof typeof S,
   extensions: Extension[],
@@ -54,7 +56,9 @@ function capability(
   return { name, struct, extensions, features: [...others, ...members as Feature[]] };
 }
 
-/** All of these are asked about through Vulkan 1.1, so a 1.0 device offers none. */
+/**
+ * All of these are queried with vkGetPhysicalDeviceFeatures2, so a Vulkan 1.0 device reports none.
+ */
 export const CAPABILITIES: readonly Capability[] = [
   capability(
     "VkPhysicalDeviceDescriptorIndexingFeatures",
@@ -77,7 +81,7 @@ export const CAPABILITIES: readonly Capability[] = [
   ]),
 ];
 
-/** The capabilities behind these features, each with the members of its struct to switch on. */
+/** The capabilities that provide these features, each with the struct members to enable. */
 export function capabilitiesFor(features: readonly Feature[]): [Capability, Feature[]][] {
   return CAPABILITIES
     .filter((capability) => capability.features.some((feature) => features.includes(feature)))

@@ -1,4 +1,4 @@
-// From a scenario's layouts and pools to Vulkan's structs.
+// Converts a scenario's layouts and pools to Vulkan's create-info structs.
 
 import type { Block } from "../../base/native/struct.ts";
 import type { Binding, Layout, PoolSize, PoolSpec } from "../../model/scenario/types.ts";
@@ -64,7 +64,7 @@ export function poolCreateInfo(spec: PoolSpec): Block {
   );
 }
 
-/** List i belongs to entry i, so entries that are not mutable get an empty one. */
+/** The mutable type lists are parallel to the entries, so other entries get an empty list. */
 function mutableLists(entries: readonly PoolSize[]): Block | undefined {
   if (!entries.some(({ types }) => types)) return undefined;
   return S.VkMutableDescriptorTypeCreateInfoEXT.of({

@@ -9,12 +9,14 @@ import {
   VkDescriptorSetVariableDescriptorCountAllocateInfo,
 } from "./structs.ts";
 
+/** A pool's create info, built in advance, and its handle once it is created. */
 export interface PreparedPool {
   name: string;
   info: Block;
   handle: bigint;
 }
 
+/** A VkDescriptorSetAllocateInfo that is built once and reused for many calls. */
 export interface PreparedRequest {
   sets: number;
   info: Block;
@@ -23,7 +25,7 @@ export interface PreparedRequest {
   pool: PreparedPool | undefined;
 }
 
-/** What pool calls need of a VkDevice, on whichever thread. */
+/** What a thread needs in order to make pool calls on a VkDevice. */
 export interface DeviceAccess {
   readonly vk: Vk;
   readonly handle: Deno.PointerValue;
@@ -39,7 +41,7 @@ export interface LayoutSource {
   destroy(): void;
 }
 
-/** One scenario's use of a GPU. Dispose of it after the scenario's pools are destroyed. */
+/** Makes one scenario's pool calls on a VkDevice. Dispose of it after the pools are destroyed. */
 export class VulkanDevice implements Device<bigint, PreparedPool, PreparedRequest>, Disposable {
   readonly rules: SpecRules;
   readonly handles: SetHandles;
@@ -101,7 +103,10 @@ export class VulkanDevice implements Device<bigint, PreparedPool, PreparedReques
     return this.#vk.vkAllocateDescriptorSets(this.#device, request.address, this.#handlesAddress);
   }
 
-  /** V8 checks every object again after each call into C, so this loop touches as few as it can. */
+  /**
+   * Repeats one allocation until it fails, at most `times` times. The loop touches as few objects
+   * as possible, because V8 rechecks each object after every call into C.
+   */
   allocateRepeatedly?(
     pool: PreparedPool,
     request: PreparedRequest,

@@ -1,4 +1,4 @@
-// Asking a driver's library directly, without the loader.
+// Queries a driver's library directly, without the loader.
 
 import { C_LIBRARY } from "../../base/native/host_process.ts";
 import { cString } from "../../base/native/struct.ts";
@@ -7,7 +7,10 @@ import { VK_API_VERSION_1_0 } from "./constants.ts";
 import { commandAt, createHandle, enumeratePhysicalDevices } from "./loader.ts";
 import { VkApplicationInfo, VkInstanceCreateInfo, VkPhysicalDeviceProperties } from "./structs.ts";
 
-/** The last version of the loader's interface in which a driver lists its devices the same way everywhere. */
+/**
+ * The last version of the loader-driver interface in which devices are enumerated the same way on
+ * every platform.
+ */
 const INTERFACE_VERSION = 5;
 
 export interface DeviceIds {
@@ -15,7 +18,10 @@ export interface DeviceIds {
   deviceId: number;
 }
 
-/** Whether this process has the library already. The system resolves the name as it did for the loader. */
+/**
+ * Whether this process has already loaded the library. The system resolves the name as it did for
+ * the Vulkan loader.
+ */
 export function isLoaded(library: string): boolean {
   if (Deno.build.os === "windows") return moduleHandle(library) !== null;
   const [RTLD_LAZY, RTLD_NOLOAD] = [1, Deno.build.os === "darwin" ? 0x10 : 4];
@@ -26,7 +32,9 @@ export function isLoaded(library: string): boolean {
   return dlopen(cString(library), RTLD_LAZY | RTLD_NOLOAD) !== null;
 }
 
-/** The devices that the library itself lists. Its instance is never destroyed. */
+/**
+ * The devices that the library itself enumerates. The instance created for this is never destroyed.
+ */
 export function devicesOfLibrary(library: string): DeviceIds[] {
   const icd = Deno.dlopen(library, {
     vk_icdGetInstanceProcAddr: { parameters: ["u64", "buffer"], result: "pointer" },

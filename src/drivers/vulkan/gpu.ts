@@ -12,14 +12,14 @@ import type { PhysicalDevice } from "./physical_device.ts";
 import { Samplers } from "./samplers.ts";
 import { VkDeviceCreateInfo, VkDeviceQueueCreateInfo } from "./structs.ts";
 
-/** A VkDevice with the given features and no others. It is kept for later scenarios. */
+/** A VkDevice with exactly the given features enabled. Later scenarios reuse it. */
 export class Gpu {
   readonly vk: Vk;
   readonly handle: Deno.PointerValue;
   readonly rules: SpecRules;
   readonly samplers: Samplers;
   readonly pAllocator: Deno.PointerValue;
-  /** Only the pages that a batch reaches ever become resident. */
+  /** Sized for the largest batch. Only the pages that a batch touches become resident. */
   readonly setHandles = new SetHandles(MAX_BATCH);
 
   constructor(
@@ -27,8 +27,8 @@ export class Gpu {
     features: readonly Feature[],
     readonly allocator?: HostAllocator,
   ) {
-    const offered = physical.features();
-    const missing = features.filter((feature) => !offered.includes(feature));
+    const supported = physical.features();
+    const missing = features.filter((feature) => !supported.includes(feature));
     if (missing.length > 0) throw new Unsupported(`the device lacks ${series(missing)}`);
 
     this.vk = allocator ? loadVulkan({ callsBack: true }) : physical.vk;
@@ -37,7 +37,7 @@ export class Gpu {
       this.handle = createDevice(this, features);
     } catch (error) {
       if (!(error instanceof CallFailed) || features.length === 0) throw error;
-      throw new Unsupported(`${error.message} when asked for ${series(features)}`, {
+      throw new Unsupported(`${error.message} when enabling ${series(features)}`, {
         cause: error,
       });
     }
@@ -69,7 +69,7 @@ function createDevice(
         .flatMap((extension) => physical.namesToEnable(extension) ?? []),
     ),
   ];
-  // Nothing is submitted, but a device needs a queue, and layers expect us to have asked.
+  // Nothing is submitted, but a device needs a queue, and layers expect this query to come first.
   vk.vkGetPhysicalDeviceQueueFamilyProperties(handle, new Uint32Array(1), null);
   const info = VkDeviceCreateInfo.of(
     {

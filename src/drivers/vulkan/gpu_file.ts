@@ -1,4 +1,5 @@
-// The output of `vulkaninfo --json`. Its shape has changed several times, but the names in it have not.
+// Reads the output of `vulkaninfo --json`. Its structure differs between versions but its key names
+// do not, so keys are searched for at any depth.
 
 import type { DeviceLimits, GpuFile } from "../../model/scenario/device_limits.ts";
 import { CAPABILITIES, type Extension } from "./capabilities.ts";
@@ -6,13 +7,16 @@ import { CAPABILITIES, type Extension } from "./capabilities.ts";
 const LIMIT = /^max(Descriptor|PerS|Inline|UpdateAfterBind)/;
 const NUMBER = /^(\d+|0x[\da-f]+)$/i;
 
+/**
+ * Returns a GPU's limits and missing features, or undefined if the JSON has no descriptor limits.
+ */
 export function gpuFrom(json: unknown, fileName: string): GpuFile | undefined {
   const members = [...membersOf(json)];
   const numbers = members.flatMap(([key, value]) =>
     NUMBER.test(`${value}`) ? [[key, Number(value)] as const] : []
   );
   const limits: DeviceLimits = {};
-  // A file with several devices gives the least of each limit.
+  // If the file has several devices, use the smallest value of each limit.
   for (const [key, value] of numbers.filter(([key]) => LIMIT.test(key))) {
     limits[key] = Math.min(value, limits[key] ?? Infinity);
   }
@@ -22,7 +26,7 @@ export function gpuFrom(json: unknown, fileName: string): GpuFile | undefined {
   return {
     name: `${name ?? ""}`.trim() || fileName,
     limits,
-    lacks: lackedFeatures(members, apiVersion),
+    lacks: missingFeatures(members, apiVersion),
   };
 }
 
@@ -33,9 +37,12 @@ function* membersOf(json: unknown): Generator<[string, unknown]> {
   }
 }
 
-/** A real file says `false` only within what the device supports, and leaves out the rest. */
-function lackedFeatures(members: [string, unknown][], apiVersion: number): Set<string> {
-  const given = (wanted: boolean): Set<string> =>
+/**
+ * The features that the GPU lacks. vulkaninfo omits the features of unsupported extensions instead
+ * of listing them as `false`, so the extension list is consulted too.
+ */
+function missingFeatures(members: [string, unknown][], apiVersion: number): Set<string> {
+  const keysSetTo = (wanted: boolean): Set<string> =>
     new Set(members.flatMap(([key, value]) => value === wanted ? [key] : []));
   const extensions = new Set(
     members.map(([key, value]) => key === "extensionName" ? `${value}` : key)
@@ -46,5 +53,5 @@ function lackedFeatures(members: [string, unknown][], apiVersion: number): Set<s
     !names.some((name) => extensions.has(name));
   const unsupported = CAPABILITIES.filter(({ extensions: [own] }) => own && isAbsent(own))
     .flatMap(({ features }) => features);
-  return new Set<string>(unsupported).difference(given(true)).union(given(false));
+  return new Set<string>(unsupported).difference(keysSetTo(true)).union(keysSetTo(false));
 }

@@ -1,4 +1,4 @@
-// VkAllocationCallbacks that keep every block on record, between guard bytes.
+// VkAllocationCallbacks that record every block and surround it with guard bytes.
 
 import { C_LIBRARY } from "../../base/native/host_process.ts";
 import type { Block } from "../../base/native/struct.ts";
@@ -12,10 +12,10 @@ const GUARD = new Uint8Array(GUARD_AFTER).fill(GUARD_BYTE);
 
 /** New memory is not zero, so that a driver cannot rely on that by luck. */
 const FRESH_BYTE = 0xa5;
-/** Filling more would make the whole of a huge pool resident. */
+/** Only this many bytes are filled, because filling more would make all of a huge pool resident. */
 const MAX_FILLED = 2 ** 20;
 
-/** The call for which a block of host memory was taken. */
+/** The Vulkan call that allocated a block of host memory. */
 export interface BlockOwner {
   command: string;
   /** Absent for a layout's block. */
@@ -25,24 +25,29 @@ export interface BlockOwner {
   failed: boolean;
 }
 
+/** One host allocation of the driver's. */
 export interface HostBlock {
   readonly address: bigint;
   readonly size: number;
   readonly owner: BlockOwner | undefined;
-  /** What malloc gave, guards included. */
+  /** The address that malloc returned, which precedes the first guard. */
   readonly base: bigint;
 }
 
+/** A write into the guard bytes of a block. */
 export interface Overrun {
   block: HostBlock;
   side: "before" | "after";
   /** How far from the block the furthest changed byte is. */
   bytes: number;
-  /** It reaches the far end of the guard. */
+  /** The write reaches the far end of the guard, so it may extend further. */
   mayBeLonger: boolean;
 }
 
-/** The blocks are malloc's. ArrayBuffers would be freed in the middle of some later measurement. */
+/**
+ * Blocks come from malloc, because ArrayBuffers would be garbage-collected during a later
+ * measurement.
+ */
 const C_FUNCTIONS = {
   malloc: { parameters: ["usize"], result: "usize" },
   free: { parameters: ["usize"], result: "void" },
@@ -51,21 +56,24 @@ const C_FUNCTIONS = {
   memcmp: { parameters: ["usize", "buffer", "usize"], result: "i32" },
 } as const;
 
-/** The host memory of one VkDevice and of all that is made from it. */
+/** Allocates the host memory of one VkDevice and of every object created from it. */
 export class HostAllocator {
   /** The pAllocator argument. */
   readonly pointer: Deno.PointerValue;
-  /** Whom new blocks are taken for. */
+  /** The call in progress, to which new blocks are attributed. */
   owner: BlockOwner | undefined;
-  /** Decides whether the next block is refused. */
-  refuses: () => boolean = () => false;
-  /** A larger block is always refused. */
+  /** Decides whether the next allocation fails. */
+  shouldFail: () => boolean = () => false;
+  /** An allocation larger than this always fails. */
   largestBlock = Infinity;
-  /** Unused bytes after each new block's guard. They keep a long overrun out of our own heap. */
-  spareBytes = 0;
   /**
-   * Whether a call on a pool or a layout asked for a block. Wine, for one, never passes the callbacks
-   * on to the driver, and the loader may use them for the device where the driver does not.
+   * Padding after each new block's guard, which keeps a long overrun out of poolscope's own heap.
+   */
+  paddingBytes = 0;
+  /**
+   * Whether any pool or layout call used the callbacks. Wine, for example, never forwards them to
+   * the driver. Device creation does not count, because the loader may use them even if the driver
+   * does not.
    */
   wasCalled = false;
   readonly #c = Deno.dlopen(C_LIBRARY, C_FUNCTIONS).symbols;
@@ -94,18 +102,18 @@ export class HostAllocator {
     this.pointer = Deno.UnsafePointer.of(this.#struct);
   }
 
-  /** The blocks that the driver holds. */
+  /** The blocks that the driver has not freed. */
   held(): HostBlock[] {
     return [...this.#blocks.values()];
   }
 
-  /** The overruns since this was last asked: of blocks that were freed, and of those still held. */
+  /** Returns the overruns found since the last call, in both freed and live blocks. */
   takeOverruns(): Overrun[] {
     for (const block of this.#blocks.values()) if (block.owner) this.#checkGuards(block);
     return this.#overruns.splice(0);
   }
 
-  /** Makes what the driver still holds nobody's, so that it is reported only once. */
+  /** Clears the owner of every live block, so that a leak is reported only once. */
   disown(): void {
     for (const block of this.#blocks.values()) {
       if (block.owner) this.#blocks.set(block.address, { ...block, owner: undefined });
@@ -114,10 +122,10 @@ export class HostAllocator {
 
   #allocate(size: bigint, alignment: bigint): bigint {
     if (this.owner) this.wasCalled = true;
-    if (this.refuses() || size > this.largestBlock) return 0n;
+    if (this.shouldFail() || size > this.largestBlock) return 0n;
     const { malloc, memset } = this.#c;
     const [before, after, step] = [BigInt(GUARD_BEFORE), BigInt(GUARD_AFTER), alignment || 1n];
-    const total = before + step + size + after + BigInt(this.spareBytes);
+    const total = before + step + size + after + BigInt(this.paddingBytes);
     const base = total < 2n ** 63n ? malloc(total) : 0n;
     if (base === 0n) return 0n;
     const address = (base + before + step - 1n) / step * step;
@@ -131,7 +139,7 @@ export class HostAllocator {
   #reallocate(original: bigint, size: bigint, alignment: bigint): bigint {
     const old = this.#blocks.get(original);
     const address = old && size === 0n ? 0n : this.#allocate(size, alignment);
-    // A refusal leaves the old block as it was.
+    // A failed reallocation leaves the old block unchanged.
     if (old === undefined || (address === 0n && size > 0n)) return address;
     if (size > 0n) this.#c.memcpy(address, original, size < old.size ? size : BigInt(old.size));
     this.#free(original);
@@ -140,7 +148,8 @@ export class HostAllocator {
 
   #free(address: bigint): void {
     const block = this.#blocks.get(address);
-    // Null may be freed. Some drivers also free here what they took from the instance's allocator.
+    // Freeing null is valid. Some drivers also free blocks here that came from the instance's
+    // allocator.
     if (block === undefined) return;
     this.#checkGuards(block);
     this.#blocks.delete(address);

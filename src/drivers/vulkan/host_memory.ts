@@ -1,25 +1,33 @@
+// Measures how much host memory the driver uses.
+
 import { workingSet } from "../../base/native/windows.ts";
 import type { Report } from "../../model/format/report.ts";
 import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 
-/** Windows is measured by the working set, which the runtime itself moves by a few MiB. */
+/** On Windows the working set is measured, and the Deno runtime alone varies it by a few MiB. */
 export const WORKING_SET_RESOLUTION = Deno.build.os === "windows" ? 4 * 2 ** 20 : undefined;
 
 export const HOST_MEMORY_METHOD: NonNullable<Report["run"]["memory"]> = {
   method: WORKING_SET_RESOLUTION
-    ? "The process's working set less the JavaScript heap, before and after calls on one pool. " +
-      "Memory that a driver reuses, or never touches, is not seen."
+    ? "The process's working set minus the JavaScript heap, before and after calls on one pool. " +
+      "Memory that a driver reuses, or never touches, is not counted."
     : "Bytes in use in the C heap (mallinfo2) plus resident shared mappings (RssShmem), " +
-      "before and after calls on one pool. Our own data is on the JavaScript heap, which is in " +
-      "neither. Private mappings that a driver makes itself are not seen.",
+      "before and after calls on one pool. The JavaScript heap, which holds poolscope's own " +
+      "data, is not counted, nor are private mappings that a driver creates itself.",
   resolutionBytes: WORKING_SET_RESOLUTION ?? MEMORY_RESOLUTION,
 };
 
-/** `struct mallinfo2` is ten size_t; these two are the bytes in use, in arenas and mapped alone. */
+/**
+ * Indices into `struct mallinfo2`, which is ten size_t fields: the bytes in use in arenas, and in
+ * blocks allocated with mmap.
+ */
 const UORDBLKS = 7;
 const HBLKHD = 4;
 
-/** A function that gives the host bytes in use by native code, on Windows, and on Linux with glibc 2.33 or later. */
+/**
+ * Returns a function that reads how many host bytes native code is using. Available on Windows, and
+ * on Linux with glibc 2.33 or later.
+ */
 export function hostMemoryMeter(): (() => number) | undefined {
   if (Deno.build.os === "windows") {
     return () => workingSet(Deno.pid)! - Deno.memoryUsage().heapTotal;

@@ -53,7 +53,7 @@ export class Instance {
 
   #create(validate: boolean): Deno.PointerValue {
     const { vk } = this;
-    // MoltenVK's devices are listed only to those who ask for them.
+    // MoltenVK's devices are enumerated only if the portability extension is enabled.
     const portability = extensionNames(
       "vkEnumerateInstanceExtensionProperties",
       (count, out) => vk.vkEnumerateInstanceExtensionProperties(null, count, out),

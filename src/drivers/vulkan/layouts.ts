@@ -35,7 +35,7 @@ export class Layouts {
       return handle;
     } catch (error) {
       if (!(error instanceof CallFailed)) throw error;
-      throw new Unsupported(`layout ${quote(layout.name)} could not be made: ${error.message}`, {
+      throw new Unsupported(`layout ${quote(layout.name)} could not be created: ${error.message}`, {
         cause: error,
       });
     }
@@ -45,6 +45,7 @@ export class Layouts {
     return this.#isSupported(layoutCreateInfo(layout, this.gpu.samplers));
   }
 
+  /** Throws `Unsupported` if the device does not support one of the pool's mutable type lists. */
   checkMutableLists(pool: PoolSpec): void {
     for (const { types } of pool.sizes) {
       if (types === undefined || this.supports(layoutForList(pool, types))) continue;
@@ -60,7 +61,7 @@ export class Layouts {
       const limit = physical.limits().maxInlineUniformBlockSize ?? 0;
       if (count <= limit) continue;
       throw new Unsupported(
-        `layout ${quote(name)} has an inline block of ${count} bytes, and the device's ` +
+        `layout ${quote(name)} has an inline uniform block of ${count} bytes, and the device's ` +
           `maxInlineUniformBlockSize is ${limit} (VUID-VkDescriptorSetLayoutBinding-descriptorType-08004)`,
       );
     }

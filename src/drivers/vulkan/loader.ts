@@ -1,3 +1,5 @@
+// The FFI bindings to the Vulkan loader.
+
 import { Block, type Shape, u64 } from "../../base/native/struct.ts";
 import { causeOf, DriverError } from "../../base/text/errors.ts";
 import { codeName, RESULT } from "../../model/scenario/result_codes.ts";
@@ -10,13 +12,13 @@ const HANDLE = "u64";
 const IN = "buffer";
 const OUT = "buffer";
 const ALLOCATOR = "pointer";
-/** Signed: errors are negative. */
+/** VkResult is signed, because error codes are negative. */
 const VK_RESULT = "i32";
 
 const CREATE = { parameters: [OBJECT, IN, ALLOCATOR, OUT], result: VK_RESULT } as const;
 const DESTROY = { parameters: [OBJECT, HANDLE, ALLOCATOR], result: "void" } as const;
 const QUERY = { parameters: [OBJECT, OUT], result: "void" } as const;
-/** A 1.0 loader lacks these. */
+/** Marks the commands that a Vulkan 1.0 loader does not export. */
 const SINCE_1_1 = { optional: true } as const;
 
 // The pool calls go through the loader's exports, not vkGetDeviceProcAddr: Deno compiles a fast
@@ -65,21 +67,23 @@ const SYMBOLS = {
 export type Vk = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
 
 const HOW_TO_INSTALL: Partial<Record<typeof Deno.build.os, string>> = {
-  windows: "Install your GPU's driver, which brings it",
+  windows: "Install your GPU's driver, which includes the loader",
   darwin: "Install the Vulkan SDK, or MoltenVK and vulkan-loader from Homebrew",
 };
 
 /**
- * With `callsBack`, the commands may call our JavaScript, as allocation callbacks and the validation
- * layer do. V8 dies if that undoes the optimised code of a caller on its fast path, so the pool calls
- * then go through function pointers too, which have none.
+ * Opens the Vulkan loader. Set `callsBack` if commands may call back into JavaScript, as they do
+ * with allocation callbacks or the validation layer. V8 crashes if a callback deoptimises a caller
+ * that is in a fast FFI call, so the pool calls then use function pointers, which have no fast
+ * path.
  */
 export function loadVulkan({ callsBack = false } = {}): Vk {
   const names = loaderNames(Deno.build.os, Deno.env.get("VULKAN_SDK"));
   let cause: unknown;
   for (const name of names) {
     try {
-      // The copy has fields. Deno's own object is a hash table, which V8 would search on every call.
+      // Copy the symbols into a plain object. Deno's own object is in dictionary mode, so V8 would
+      // do a hash lookup on every call.
       return {
         ...throughPointers(name),
         ...callsBack ? {} : Deno.dlopen(name, POOL_CALLS).symbols,
@@ -108,9 +112,10 @@ function throughPointers(library: string): Vk {
   })) as unknown as Vk;
 }
 
+/** A vkEnumerate* command, with every argument bound except the count and the array. */
 export type Lister = (count: Uint32Array<ArrayBuffer>, items: Block | null) => number;
 
-/** Vulkan's count-then-fill idiom. Gives the items' memory and where each starts. */
+/** Runs Vulkan's count-then-fill idiom. Returns the items' memory and the offset of each item. */
 export function enumerate(
   command: string,
   { size }: Shape,
@@ -118,12 +123,12 @@ export function enumerate(
 ): { items: Block; starts: number[] } {
   const count = new Uint32Array(1);
   for (;;) {
-    succeed(command, call(count, null));
+    throwIfFailed(command, call(count, null));
     const items = new Block(count[0]! * size);
     const code = count[0] === 0 ? 0 : call(count, items);
     // The list grew between the two calls.
     if (code === RESULT.VK_INCOMPLETE) continue;
-    succeed(command, code);
+    throwIfFailed(command, code);
     return { items, starts: Array.from({ length: count[0]! }, (_, index) => index * size) };
   }
 }
@@ -133,7 +138,7 @@ export function enumeratePhysicalDevices(call: Lister): bigint[] {
   return starts.map((start) => items.view.getBigUint64(start, true));
 }
 
-/** A command that the loader does not export, at the address that was given for it. */
+/** Wraps the address of a command as a callable function. */
 export function commandAt<const Definition extends Deno.ForeignFunction>(
   address: Deno.PointerValue,
   definition: Definition,
@@ -147,7 +152,7 @@ export function createHandle(
   call: (out: BigUint64Array<ArrayBuffer>) => number,
 ): bigint {
   const out = new BigUint64Array(1);
-  succeed(command, call(out));
+  throwIfFailed(command, call(out));
   return out[0]!;
 }
 
@@ -157,6 +162,6 @@ export class CallFailed extends DriverError {
   }
 }
 
-function succeed(command: string, code: number): void {
+function throwIfFailed(command: string, code: number): void {
   if (code !== 0) throw new CallFailed(command, code);
 }

@@ -1,12 +1,12 @@
-// Why the Vulkan loader may not heed the variables that choose its drivers.
+// Explains why the Vulkan loader may ignore the environment variables that select its drivers.
 
 import { C_LIBRARY } from "../../base/native/host_process.ts";
 import { isAdministrator, isWine } from "../../base/native/windows.ts";
 
-/** The cause and the remedy, if this process has a known reason not to heed VK_DRIVER_FILES. */
+/** The cause and the remedy, if there is a known reason why VK_DRIVER_FILES has no effect here. */
 export function whyDriverFilesIgnored(): string | undefined {
   if (Deno.build.os === "windows" && isWine()) {
-    return "Wine uses the drivers of the system around it. Set VK_DRIVER_FILES there, before Wine starts";
+    return "Wine uses the host system's drivers. Set VK_DRIVER_FILES on the host, before Wine starts";
   }
   if (Deno.build.os === "windows" && isAdministrator()) {
     return "The loader ignores VK_DRIVER_FILES in an elevated process. Run poolscope without " +
@@ -17,8 +17,8 @@ export function whyDriverFilesIgnored(): string | undefined {
       "capabilities. Run poolscope with a Deno that has none of these";
   }
   if (!Deno.env.has("VK_DRIVER_FILES")) {
-    return "Something removed VK_DRIVER_FILES from the worker's environment, as a wrapper or a " +
-      "sandbox may. Run poolscope without it, or pick an installed driver with --device";
+    return "VK_DRIVER_FILES was removed from the worker's environment, perhaps by a wrapper or a " +
+      "sandbox. Run poolscope directly, or pick an installed driver with --device";
   }
 }
 

@@ -1,3 +1,4 @@
+/** The library names and paths at which to look for the Vulkan loader, in order. */
 export function loaderNames(os: typeof Deno.build.os, sdk?: string): string[] {
   if (os === "windows") return ["vulkan-1.dll"];
   if (os !== "darwin") return ["libvulkan.so.1", "libvulkan.so"];

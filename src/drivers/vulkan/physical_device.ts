@@ -20,10 +20,10 @@ const LIMIT_STRUCTS: [Struct, caps.Extension][] = [
   [S.VkPhysicalDeviceVulkan13Properties, caps.VULKAN_1_3],
 ];
 
-/** What a VkPhysicalDevice is and offers. */
+/** A VkPhysicalDevice's properties, features and limits. */
 export class PhysicalDevice {
   readonly vk: Vk;
-  /** The lower of the device's version and the instance's: what may be used. */
+  /** The usable API version: the lower of the device's and the instance's. */
   readonly apiVersion: number;
   readonly #extensions: string[];
   readonly #properties = S.VkPhysicalDeviceProperties.of();
@@ -44,7 +44,10 @@ export class PhysicalDevice {
     return this.apiVersion >= VK_API_VERSION_1_1;
   }
 
-  /** A driver over a shim describes itself as hardware, so the process has to give it away. */
+  /**
+   * Whether the driver runs on drm-shim. Such a driver describes itself as hardware, so the shim is
+   * detected in the process's memory map.
+   */
   get isShim(): boolean {
     return this.#isShim ??= Deno.build.os === "linux" && this.#type() !== "cpu" &&
       Deno.readTextFileSync("/proc/self/maps").includes(SHIM_LIBRARY);
@@ -59,8 +62,9 @@ export class PhysicalDevice {
 
   features(): Feature[] {
     return caps.CAPABILITIES.flatMap(({ struct, extensions, features }) => {
-      if (!this.#offers(...extensions)) return [];
-      // The extension makes this feature mandatory. A real driver writes it; the mock one does not.
+      if (!this.#supports(...extensions)) return [];
+      // descriptorPoolOverallocation is preset, because its extension makes it mandatory and the
+      // mock driver does not write it.
       const found = struct.of(
         features.includes("descriptorPoolOverallocation")
           ? { descriptorPoolOverallocation: 1 }
@@ -71,7 +75,7 @@ export class PhysicalDevice {
     }).sort();
   }
 
-  /** The layers that are active, whoever asked for them. */
+  /** The active layers, including those that poolscope did not enable. */
   layers(): string[] {
     const { items, starts } = enumerate(
       "vkEnumerateDeviceLayerProperties",
@@ -97,10 +101,10 @@ export class PhysicalDevice {
     return limits;
   }
 
-  /** A function that gives the bytes in use on all heaps, where the device can tell. */
+  /** Returns a function that reads the bytes in use on all heaps, if the device reports them. */
   memoryMeter(): (() => number) | undefined {
     // A software renderer reports the whole machine's memory, which says nothing about a pool.
-    if (!this.#offers(caps.MEMORY_BUDGET) || this.#type() === "cpu") return undefined;
+    if (!this.#supports(caps.MEMORY_BUDGET) || this.#type() === "cpu") return undefined;
     const budget = S.VkPhysicalDeviceMemoryBudgetPropertiesEXT.of();
     const properties = S.VkPhysicalDeviceMemoryProperties2.of({}, budget);
     const { heapUsage } = S.VkPhysicalDeviceMemoryBudgetPropertiesEXT.offsets;
@@ -154,12 +158,13 @@ export class PhysicalDevice {
     return S.VkPhysicalDeviceProperties.u32(this.#properties, field);
   }
 
-  #offers(...extensions: caps.Extension[]): boolean {
-    return this.isVulkan11 && extensions.every((one) => this.namesToEnable(one) !== undefined);
+  #supports(...extensions: caps.Extension[]): boolean {
+    return this.isVulkan11 &&
+      extensions.every((extension) => this.namesToEnable(extension) !== undefined);
   }
 
   #query(struct: Struct, extension: caps.Extension): Block | undefined {
-    if (!this.#offers(extension)) return undefined;
+    if (!this.#supports(extension)) return undefined;
     const found = struct.of();
     this.vk.vkGetPhysicalDeviceProperties2!(
       this.handle,

@@ -3,7 +3,10 @@ import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { Gpu } from "./gpu.ts";
 import { TrackedDevice } from "./tracked_device.ts";
 
-/** What creating a pool costs, on a `Gpu` with allocation callbacks. Gives nothing if the driver refuses. */
+/**
+ * Measures the memory that creating a pool allocates, on a `Gpu` with allocation callbacks. Returns
+ * undefined if creation fails.
+ */
 export function poolCost(gpu: Gpu, spec: PoolSpec): Memory | undefined {
   const meters = deviceMeters(gpu);
   using device = new TrackedDevice(gpu);
@@ -13,11 +16,15 @@ export function poolCost(gpu: Gpu, spec: PoolSpec): Memory | undefined {
   const host = device.held().reduce((sum, { size }) => sum + size, 0);
   const grown = meters.map((read, index) => read() - before[index]!).find((bytes) => bytes > 0);
   device.destroy(pool);
-  // A count that did not move may only have missed it: the memory can come from a cache, or go unreported.
+  // An unchanged reading is reported as null rather than 0, because the memory may have come from a
+  // cache or gone unreported.
   return { host: host || null, device: grown ?? null };
 }
 
-/** The ways to count device memory, the more exact first. Some drivers leave pools out of their budget. */
+/**
+ * The ways to measure device memory, most exact first. Some drivers omit pools from
+ * VK_EXT_memory_budget.
+ */
 function deviceMeters({ physical }: Gpu): (() => number)[] {
   const canSeeMappings = Deno.build.os === "linux" && physical.describe().type !== "cpu";
   return [physical.memoryMeter(), canSeeMappings ? sharedMappings : undefined].filter((meter) =>

@@ -1,8 +1,8 @@
 import { loaderNames } from "./loader_names.ts";
 
 /**
- * Has the loader open the drivers' libraries on another thread, which takes about as long as
- * loading a worker's modules. It keeps them open for the instance that follows.
+ * Makes the loader open the driver libraries on another thread, in parallel with loading the
+ * worker's modules. The loader keeps them open for the instance that is created next.
  */
 export async function preloadDrivers(): Promise<void> {
   const [name] = loaderNames(Deno.build.os);
@@ -15,6 +15,6 @@ export async function preloadDrivers(): Promise<void> {
       },
     }).symbols.vkEnumerateInstanceExtensionProperties(null, new Uint32Array(1), null);
   } catch {
-    // A missing loader is explained when the instance is made.
+    // A missing loader is reported when the instance is created.
   }
 }

@@ -8,7 +8,7 @@ import * as S from "./structs.ts";
 
 /** The immutable samplers of a device: one plain, and one for each YCbCr format that is used. */
 export class Samplers {
-  readonly #made = new Map<YcbcrFormat | undefined, bigint>();
+  readonly #samplers = new Map<YcbcrFormat | undefined, bigint>();
 
   readonly #conversions: bigint[] = [];
 
@@ -19,7 +19,7 @@ export class Samplers {
   ) {}
 
   get(format?: YcbcrFormat): bigint {
-    return this.#made.getOrInsertComputed(format, () => {
+    return this.#samplers.getOrInsertComputed(format, () => {
       // A sampler with a conversion must clamp.
       const clamp = C.VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE;
       const info = S.VkSamplerCreateInfo.of(
@@ -33,7 +33,7 @@ export class Samplers {
     });
   }
 
-  /** The descriptors that one sampler of this format takes from a pool. */
+  /** How many descriptors one sampler of this format consumes. */
   costOf(format: YcbcrFormat): number {
     const struct = S.VkSamplerYcbcrConversionImageFormatProperties;
     const found = struct.of();
@@ -76,9 +76,9 @@ export class Samplers {
 
   destroy(): void {
     const { vk } = this;
-    for (const sampler of this.#made.values()) vk.vkDestroySampler(this.device, sampler, null);
-    for (const one of this.#conversions) {
-      vk.vkDestroySamplerYcbcrConversion!(this.device, one, null);
+    for (const sampler of this.#samplers.values()) vk.vkDestroySampler(this.device, sampler, null);
+    for (const conversion of this.#conversions) {
+      vk.vkDestroySamplerYcbcrConversion!(this.device, conversion, null);
     }
   }
 }

@@ -10,7 +10,7 @@ import { Layouts } from "./layouts.ts";
 import { PhysicalDevice } from "./physical_device.ts";
 import { TrackedDevice } from "./tracked_device.ts";
 
-/** An instance, with its devices made once for each set of features that is asked for. */
+/** A Vulkan instance, with a cached VkDevice for each combination of features that is requested. */
 export class Session {
   readonly instance: Instance;
   readonly physicalDevices: PhysicalDevice[];
@@ -24,11 +24,14 @@ export class Session {
 
   physical(index: number): PhysicalDevice {
     const device = this.physicalDevices[index];
-    if (device === undefined) throw new DriverError(`device ${index} is no longer there`);
+    if (device === undefined) throw new DriverError(`device ${index} is no longer available`);
     return device;
   }
 
-  /** With `callbacks`, the device takes its host memory from us, for a `TrackedDevice` to follow. */
+  /**
+   * Returns the device with these features, creating it if necessary. With `callbacks`, it uses a
+   * `HostAllocator`, which a `TrackedDevice` requires.
+   */
   gpu(index: number, features: readonly Feature[], { callbacks = false } = {}): Gpu {
     return this.#gpus.getOrInsertComputed(
       keyOf(index, features, callbacks),
@@ -39,7 +42,7 @@ export class Session {
   /** The device on which a scenario's own calls are made. */
   deviceFor(index: number, scenario: Scenario): VulkanDevice {
     const callbacks = usesCallbacks(scenario);
-    // What a running program will need is not known.
+    // A running program's needs are not known in advance, so every feature is enabled.
     const features = scenario.capture?.isLive
       ? this.physical(index).features()
       : requiredFeatures(scenario);
@@ -58,6 +61,7 @@ export class Session {
   }
 }
 
+/** A device that does not track host allocations. */
 export function plainDevice(gpu: Gpu): VulkanDevice {
   return new VulkanDevice(gpu, new Layouts(gpu));
 }

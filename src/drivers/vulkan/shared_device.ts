@@ -1,4 +1,5 @@
-// One VkDevice on several threads. Its owner makes the layouts, and the others get plain numbers.
+// Shares one VkDevice between threads. The owning thread creates the layouts, and posts their
+// handles to the others.
 
 import { quote } from "../../base/text/suggest.ts";
 import { SetHandles } from "../../engine/calls/set_handles.ts";
@@ -12,7 +13,9 @@ import { Layouts } from "./layouts.ts";
 import { loadVulkan } from "./loader.ts";
 import { unlessUnsupported } from "./unless_unsupported.ts";
 
-/** Whether all threads allocate from the same VkDescriptorSetLayouts, or each from equal ones of its own. */
+/**
+ * Whether all threads use the same VkDescriptorSetLayouts, or each has its own identical copies.
+ */
 export type LayoutUse = "shared" | "own";
 
 /** What one thread needs of the device, in a form that can be posted to it. */
@@ -20,17 +23,18 @@ export interface DeviceHandles {
   device: bigint;
   rules: Omit<SpecRules, "ycbcrCost">;
   ycbcrCosts: Map<YcbcrFormat, number>;
-  /** By the layouts' names. */
+  /** The layouts' handles, keyed by name. */
   layouts: Record<LayoutUse, Map<string, bigint>>;
 }
 
+/** The owning thread's side of a shared device. */
 export class SharedDevice {
-  readonly #made: Layouts;
+  readonly #created: Layouts;
   readonly #shared: Map<string, bigint>;
 
   constructor(private readonly gpu: Gpu, private readonly layouts: readonly Layout[]) {
-    this.#made = new Layouts(gpu);
-    this.#shared = this.#makeLayouts();
+    this.#created = new Layouts(gpu);
+    this.#shared = this.#createLayouts();
   }
 
   forNewThread(): DeviceHandles {
@@ -41,26 +45,31 @@ export class SharedDevice {
       device: Deno.UnsafePointer.value(this.gpu.handle),
       rules,
       ycbcrCosts: new Map(formats.map((format) => [format, ycbcrCost(format)])),
-      layouts: { shared: this.#shared, own: this.#makeLayouts() },
+      layouts: { shared: this.#shared, own: this.#createLayouts() },
     };
   }
 
   destroy(): void {
-    this.#made.destroy();
+    this.#created.destroy();
   }
 
-  #makeLayouts(): Map<string, bigint> {
+  #createLayouts(): Map<string, bigint> {
     const handles = new Map<string, bigint>();
-    // The first is made twice. The unused one keeps two threads' layouts off one cache line.
+    // The first layout is created twice. The unused copy is padding that keeps two threads' layouts
+    // off the same cache line.
     for (const layout of [...this.layouts.slice(0, 1), ...this.layouts]) {
-      // The run on one thread completed, so no call of it needed a layout that cannot be made.
-      unlessUnsupported(() => handles.set(layout.name, this.#made.create(layout)));
+      // An unsupported layout can be skipped: the single-threaded run completed, so no call uses
+      // it.
+      unlessUnsupported(() => handles.set(layout.name, this.#created.create(layout)));
     }
     return handles;
   }
 }
 
-/** The device as another thread uses it. Both have the same pools and the same array of sets. */
+/**
+ * Attaches a thread to the device. The two results differ only in their layouts: they can use the
+ * same pools, and share one array of set handles.
+ */
 export function attachTo(handles: DeviceHandles): Record<LayoutUse, VulkanDevice> {
   const access: DeviceAccess = {
     vk: loadVulkan(),
@@ -76,12 +85,12 @@ export function attachTo(handles: DeviceHandles): Record<LayoutUse, VulkanDevice
   };
 }
 
-/** The owner has checked the scenario against the device, and destroys the layouts. */
+/** Layouts that belong to the owning thread, which has checked their support and destroys them. */
 function borrowed(handles: Map<string, bigint>): LayoutSource {
   return {
     create({ name }): bigint {
       const handle = handles.get(name);
-      if (handle === undefined) throw new Unsupported(`layout ${quote(name)} could not be made`);
+      if (handle === undefined) throw new Unsupported(`layout ${quote(name)} could not be created`);
       return handle;
     },
     checkMutableLists(): void {},

@@ -1,13 +1,15 @@
 // drm-shim, which stands in for the GPU under most lab drivers.
 
-/** How the name of each shim's library ends. */
+/** The suffix of every drm-shim library's name. */
 export const SHIM_LIBRARY = "_drm_shim.so";
 
-/** A shim gives out this much in place of a GPU's memory, and some never take it back. */
+/**
+ * The size of the fake GPU memory that drm-shim provides. Some shims never reclaim freed memory.
+ */
 export const SHIM_BYTES = 4 * 2 ** 30;
 
-/** No lab driver's descriptor or set is larger. */
+/** An upper bound on the size of a descriptor, or of a set's overhead, on the lab's drivers. */
 export const MAX_DESCRIPTOR_BYTES = 128;
 
-/** However small a pool is, its buffer takes whole pages. */
+/** An upper bound on the page size, to which even the smallest pool's buffer is rounded up. */
 export const MAX_PAGE_BYTES = 2 ** 16;

@@ -7,33 +7,38 @@ import type { Gpu } from "./gpu.ts";
 import type { BlockOwner, HostAllocator, HostBlock } from "./host_allocator.ts";
 import { Layouts } from "./layouts.ts";
 
-const SPARE_BYTES = 4 * 2 ** 20;
+const PADDING_BYTES = 4 * 2 ** 20;
 
-/** A device on a `Gpu` with allocation callbacks, which notes what each call takes. */
+/**
+ * A device that attributes each host allocation to its call. Its `Gpu` must have allocation
+ * callbacks.
+ */
 export class TrackedDevice extends VulkanDevice implements FailingHostMemory {
   readonly hostMemory: FailingHostMemory = this;
-  /** Each call must be tracked. */
+  /** Disabled, because each call must be tracked separately. */
   override readonly allocateRepeatedly = undefined;
   failedInLastCall = false;
-  /** Tells which call is being made. */
+  /** Returns the position in the scenario of the call in progress. */
   site: (() => Site) | undefined;
-  /** How many more pools get room after their blocks, so that the process outlives an overrun. */
+  /**
+   * How many more pools get padding after their blocks, so that the process survives an overrun.
+   */
   paddedPools = 0;
   readonly #allocator: HostAllocator;
   #blocksUntilFailure = 0;
   #setsLeft: number;
 
-  /** Asking for more than `maxSets` sets in all ends the run, as any limit of ours does. */
+  /** Requesting more than `maxSets` sets in total ends the run with `ProfilerLimitExceeded`. */
   constructor(private readonly gpu: Gpu, maxSets = Infinity) {
     super(gpu, new Layouts(gpu));
     this.#setsLeft = maxSets;
     this.#allocator = gpu.allocator!;
     this.#allocator.takeOverruns();
     this.#allocator.disown();
-    this.#allocator.refuses = () => {
-      const refused = this.#allocator.owner?.pool !== undefined && --this.#blocksUntilFailure === 0;
-      this.failedInLastCall ||= refused;
-      return refused;
+    this.#allocator.shouldFail = () => {
+      const fails = this.#allocator.owner?.pool !== undefined && --this.#blocksUntilFailure === 0;
+      this.failedInLastCall ||= fails;
+      return fails;
     };
   }
 
@@ -59,9 +64,9 @@ export class TrackedDevice extends VulkanDevice implements FailingHostMemory {
   }
 
   override create(pool: PreparedPool): number {
-    this.#allocator.spareBytes = this.paddedPools-- > 0 ? SPARE_BYTES : 0;
+    this.#allocator.paddingBytes = this.paddedPools-- > 0 ? PADDING_BYTES : 0;
     const code = this.#track("vkCreateDescriptorPool", pool, () => super.create(pool));
-    this.#allocator.spareBytes = 0;
+    this.#allocator.paddingBytes = 0;
     return code;
   }
 
@@ -83,12 +88,15 @@ export class TrackedDevice extends VulkanDevice implements FailingHostMemory {
     this.#track("vkDestroyDescriptorPool", pool, () => (super.destroy(pool), 0));
   }
 
-  /** The blocks of this scenario's that the driver still holds. */
+  /** The blocks that were allocated during this scenario and have not been freed. */
   held(): HostBlock[] {
     return this.#allocator.held().filter(({ owner }) => owner);
   }
 
-  /** Overruns and leaks. Ask after this is disposed of; a leak is certain once the `Gpu` is destroyed too. */
+  /**
+   * The overruns and leaks. Call this after disposing of the device. A leak is certain only once
+   * the `Gpu` is destroyed too.
+   */
   findings(): Finding[] {
     return [...overrunFindings(this.#allocator.takeOverruns()), ...leakFindings(this.held())];
   }

@@ -1,5 +1,6 @@
-// A program that loads the library that it is given, or else starts Vulkan, and prints why if that
-// fails. It runs as a process of its own, because loading a library runs its code.
+// A program that loads the library named by its argument, or creates a Vulkan instance if it has no
+// argument, and prints the cause of any failure. It runs as a separate process, because loading a
+// library runs that library's code.
 
 import { causeOf } from "../../base/text/errors.ts";
 import { Instance } from "./instance.ts";

@@ -1,6 +1,6 @@
 import { Unsupported } from "../../engine/device.ts";
 
-/** Gives nothing where the device cannot do it. */
+/** Returns the action's result, or undefined if it throws `Unsupported`. */
 export function unlessUnsupported<T>(action: () => T): T | undefined {
   try {
     return action();

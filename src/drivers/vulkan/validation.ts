@@ -13,7 +13,7 @@ export const VALIDATION_LAYER = "VK_LAYER_KHRONOS_validation";
 
 const MAX_MESSAGES = 8;
 
-/** Collects the errors that the validation layer raises. */
+/** Collects the errors that the validation layer reports. */
 export class ValidationLog {
   #errors = 0;
   readonly #messages: string[] = [];
@@ -50,7 +50,7 @@ export class ValidationLog {
 
   findings(): Finding[] {
     if (this.#errors === 0) return [];
-    const message = `The validation layer raised ${plural(this.#errors, "error")}. The first: `;
+    const message = `The validation layer reported ${plural(this.#errors, "error")}. The first: `;
     return [makeFinding("invalid-usage", message + this.#messages[0])];
   }
 

@@ -4,7 +4,9 @@ export function apiVersionText(version: number): string {
   return `${(version >>> 22) & 0x7f}.${(version >>> 12) & 0x3ff}.${version & 0xfff}`;
 }
 
-/** `driverVersion` has no fixed encoding, and three vendors have their own. */
+/**
+ * Decodes `driverVersion`. Most drivers use the API version's encoding, but three have their own.
+ */
 export function driverVersionText(raw: number, driverId: number): string {
   switch (driverId) {
     case C.VK_DRIVER_ID_NVIDIA_PROPRIETARY: {

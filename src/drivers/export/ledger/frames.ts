@@ -1,4 +1,5 @@
-// A frames step as C: a function that creates each allocator's pools, and a call of run_frames.
+// Writes a frames step as C: for each allocator, a function that creates its pools and a call to
+// run_frames.
 
 import { declarePool } from "../../../model/c/structs.ts";
 import { block, indent } from "../../../model/c/text.ts";
@@ -31,25 +32,25 @@ export function framesAsC(
   symbols.use("frames");
   const layouts = byName(scenario.layouts);
   const entries = step.sets.filter(({ perFrame }) => perFrame.max > 0);
-  if (entries.length === 0) return ["/* These frames ask for no sets. */"];
+  if (entries.length === 0) return ["/* These frames allocate no sets. */"];
   const costs = entries.map(({ layout }) => costOf(layouts.get(layout)!, undefined, planeCount));
   const shapes = costs.map(({ shape }) => costs.findIndex((cost) => cost.shape === shape));
 
   function run(poolOf: (entry: number) => PoolSpec, fields: string[]): string[] {
-    const draws = entries.map(({ layout, perFrame, life }, i) =>
+    const demands = entries.map(({ layout, perFrame, life }, i) =>
       `{ ${
-        symbols.want(poolOf(i), { layout })
+        symbols.request(poolOf(i), { layout })
       }, ${perFrame.min}, ${perFrame.max}, ${life.min}, ${life.max}, ${shapes[i]}, 0 },`
     );
     const { count, inFlight, spikes = { every: 1, factor: 1 } } = step;
     return block("", [
-      "Draw draws[] = {",
-      ...indent(draws),
+      "Demand demands[] = {",
+      ...indent(demands),
       "};",
       "Allocator allocator = {",
       ...indent([...fields, `.in_flight = ${inFlight}`].map((field) => `${field},`)),
       "};",
-      `run_frames(&allocator, draws, ${entries.length}, ${count}, ${spikes.every}, ${spikes.factor}, (Random)SEEDED(${stream}));`,
+      `run_frames(&allocator, demands, ${entries.length}, ${count}, ${spikes.every}, ${spikes.factor}, (Random)SEEDED(${stream}));`,
     ]);
   }
 
@@ -69,7 +70,7 @@ export function framesAsC(
     const inBuckets = strategy === "buckets";
     const resetsPools = strategy === "ring" || strategy === "per-frame";
     const pools = costs.map((cost) => inBuckets ? bucketPool(pool, cost) : pool);
-    const create = symbols.makers.of(`${name} ${stream}`);
+    const create = symbols.poolCreators.of(`${name} ${stream}`);
     const statements = run((entry) => pools[shapes[entry]!]!, [
       `.strategy = ${STRATEGY_NAMES[strategy]}`,
       `.count_sets = ${+(inBuckets || (resetsPools && countSets))}`,

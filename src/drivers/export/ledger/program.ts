@@ -1,4 +1,4 @@
-// A scenario as a program that carries the ledger, groups and allocators with it.
+// Writes a ledger program: a scenario with C ports of the ledger, set groups and allocators.
 
 import { indent, paragraphs } from "../../../model/c/text.ts";
 import { requiredFeatures } from "../../../model/scenario/features.ts";
@@ -11,7 +11,7 @@ import { featureChain, versionName } from "../device.ts";
 import { layoutStatements } from "../layouts.ts";
 import { limitChecks } from "../limits.ts";
 import { sharedValues } from "../shared_values.ts";
-import { type Choices, fillTemplate } from "../template.ts";
+import { fillTemplate, type TemplateInput } from "../template.ts";
 import { LedgerStepWriter } from "./steps.ts";
 import { Symbols } from "./symbols.ts";
 
@@ -23,7 +23,7 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
   const layouts = layoutStatements(usedLayouts(scenario), checks, {
     names: symbols.layouts,
     handle: "gpu",
-    isCosted: () => true,
+    needsCost: () => true,
   });
   if (symbols.layouts.all.length > 0) symbols.use("layouts");
   const pools = scenario.pools.map((pool) =>
@@ -39,7 +39,7 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
   });
   const main = [
     [
-      "watch_driver();",
+      "install_signal_handlers();",
       "choose_gpu(argc > 1 ? argv[1] : NULL);",
       ...deviceStatements(scenario),
       ...limits.statements,
@@ -55,14 +55,14 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
     ],
   ];
   const values = {
-    ...sharedValues(checks, limits.excuses, true),
+    ...sharedValues(checks, limits.exemptions, true),
     DISPUTED: +checks.disputed,
     SEED: scenario.seed,
     MAX_BATCH: symbols.maxBatch,
-    BUDGETS: [...symbols.budgets.all, "budgets"].join(", ").toUpperCase(),
+    LIMITS: [...symbols.poolLimits.all, "limit_count"].join(", ").toUpperCase(),
   };
   return paragraphs([
-    ...runtime(symbols.parts, { needs: { ...checks, ...limits.excuses }, values }),
+    ...runtime(symbols.parts, { conditions: { ...checks, ...limits.exemptions }, values }),
     ["/* The scenario. */"],
     [...pools, ...symbols.groups.all.map((group) => `static Group ${group};`)],
     ...symbols.functions,
@@ -70,9 +70,10 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
   ]);
 }
 
-function runtime(parts: ReadonlySet<string>, choices: Choices): string[][] {
+/** The sections of the runtime templates that are named in `parts`. */
+function runtime(parts: ReadonlySet<string>, input: TemplateInput): string[][] {
   return ["ledger/runtime.c", "ledger/frames.c"]
-    .flatMap((name) => fillTemplate(name, choices).join("\n").split(/^\/\/\/\/ /m))
+    .flatMap((name) => fillTemplate(name, input).join("\n").split(/^\/\/\/\/ /m))
     .map((part) => part.trim().split("\n"))
     .flatMap(([name, ...lines]) => parts.has(name!) ? [lines] : []);
 }
@@ -80,11 +81,11 @@ function runtime(parts: ReadonlySet<string>, choices: Choices): string[][] {
 function deviceStatements(scenario: Scenario): string[] {
   const capabilities = capabilitiesFor(requiredFeatures(scenario));
   const extensions = new Set(capabilities.flatMap(([{ extensions }]) => extensions));
-  const offers = Array.from(extensions, ({ names, core }) => {
+  const enables = Array.from(extensions, ({ names, core }) => {
     const since = core ? versionName(core) : 0;
-    const missing = names.map((name) => `!offer_extension("${name}", ${since})`).join(" && ");
-    return `if (${missing}) give_up("the device lacks ${names[0]}");`;
+    const missing = names.map((name) => `!enable_extension("${name}", ${since})`).join(" && ");
+    return `if (${missing}) give_up("the device does not support ${names[0]}");`;
   });
   const chain = featureChain(capabilities);
-  return [...offers, ...chain.lines, `create_device(${chain.head || "NULL"});`];
+  return [...enables, ...chain.lines, `create_device(${chain.head || "NULL"});`];
 }

@@ -1,5 +1,5 @@
-/* The fixed parts of a program that plain.c cannot express. Each "//// name" starts one, and a
- * program gets only those that it uses, in this order. */
+/* The runtime for scenarios that plain.c cannot express. Each "//// name" line starts a part, and
+ * an exported program includes only the parts that it uses, in this order. */
 
 //// core
 #define _POSIX_C_SOURCE 200809L
@@ -16,16 +16,16 @@
 
 #define SEED ${SEED}u
 #define MAX_BATCH $MAX_BATCH
-enum { $BUDGETS };
+enum { $LIMITS };
 
 static VkPhysicalDevice gpu;
 static VkPhysicalDeviceProperties properties;
 static VkDevice device;
 static const char *step = "set-up";
-static const char *volatile inside; /* the call that the driver has not returned from */
+static const char *volatile in_pool_call; /* the name of the pool call in progress, or NULL */
 static volatile unsigned long long calls;
-static int faults;
-$EXCUSES
+static int bugs;
+$EXEMPTIONS
 
 static void give_up(const char *why) {
     fprintf(stderr, "cannot run: %s\n", why);
@@ -36,33 +36,34 @@ static void give_up(const char *why) {
 #define NEED(ok) if (!(ok)) give_up(#ok " is false")
 #define MUST(call) do { if ((call) != VK_SUCCESS) give_up(#call " failed"); } while (0)
 #define FAULT "FAULT: " //: !setLimit
-#define FAULT (past_set_limit ? "" : "FAULT: ") //: setLimit
-#define CALL(function, ...) (calls++, inside = #function, function(__VA_ARGS__))
+#define FAULT (over_set_limit ? "" : "FAULT: ") //: setLimit
+#define CALL(function, ...) (calls++, in_pool_call = #function, function(__VA_ARGS__))
 
+/* The exit code for a failed check. */
 static int verdict(void) {
-    if (past_set_limit) give_up("a layout or pool is past the device's limits, so the driver is not to blame"); //: setLimit
+    if (over_set_limit) give_up("a layout or pool exceeds the device's limits, so the driver is not to blame"); //: setLimit
     return 1;
 }
 
 //if callbacks
 #define CHECK(ok, what) if (!(ok)) printf("step %s: %s%s\n", step, FAULT, what), _Exit(verdict())
-static unsigned fail_in, starved; /* host allocations until one is refused, and whether it was */ //: starving
+static unsigned fail_countdown, injected; /* host allocations until one is made to fail; whether one failed */ //: injects
 
 $CALLBACKS
 //end
 
 static void on_signal(int number) {
     if (shim_bytes_left <= 0) give_up("the pools may have used up drm-shim's memory, so the driver is not to blame");
-    NEED(!past_stage_limit); //: stageLimit
-    fprintf(stderr, "step %s: %ssignal %d in %s\n", step, inside ? FAULT : "", number, inside ? inside : "no pool call");
-    _Exit(inside ? verdict() : 3);
+    NEED(!over_stage_limit); //: stageLimit
+    fprintf(stderr, "step %s: %ssignal %d in %s\n", step, in_pool_call ? FAULT : "", number, in_pool_call ? in_pool_call : "no pool call");
+    _Exit(in_pool_call ? verdict() : 3);
 }
 
 #ifndef _WIN32
 static void on_alarm(int number) {
     static unsigned long long seen;
-    if (inside && calls == seen) {
-        fprintf(stderr, "step %s: %s%s has not returned for $HANG_SECONDS seconds\n", step, FAULT, inside);
+    if (in_pool_call && calls == seen) {
+        fprintf(stderr, "step %s: %s%s has not returned for $HANG_SECONDS seconds\n", step, FAULT, in_pool_call);
         _Exit(verdict());
     }
     seen = calls;
@@ -71,7 +72,7 @@ static void on_alarm(int number) {
 }
 #endif
 
-static void watch_driver(void) {
+static void install_signal_handlers(void) {
     setvbuf(stdout, NULL, _IONBF, 0);
     signal(SIGSEGV, on_signal);
     signal(SIGABRT, on_signal);
@@ -86,8 +87,8 @@ static void watch_driver(void) {
 static uint32_t api_version, extension_count;
 static const char *extensions[16];
 
-/* Enables an extension if the device has it, unless it is core there. */
-static int offer_extension(const char *name, uint32_t core_since) {
+/* Enables an extension unless it is core on this device. Returns 0 if it is not supported. */
+static int enable_extension(const char *name, uint32_t core_since) {
     static VkExtensionProperties all[1024];
     uint32_t count = 1024;
     if (core_since && api_version >= core_since) return 1;
@@ -100,7 +101,7 @@ static int offer_extension(const char *name, uint32_t core_since) {
     return 0;
 }
 
-/* The device with this index; by default the first discrete GPU, else the first device. */
+/* Selects the device with this index. The default is the first discrete GPU, or else device 0. */
 static void choose_gpu(const char *index) {
 $INSTANCE_INFO
     VkInstance instance;
@@ -120,8 +121,8 @@ $INSTANCE_INFO
     vkGetPhysicalDeviceProperties(gpu, &properties);
     printf("device %lu: %s\n", chosen, properties.deviceName);
     api_version = properties.apiVersion;
-    if (api_version < VK_API_VERSION_1_1) give_up("this program judges by the rules of Vulkan 1.1");
-    offer_extension("VK_KHR_portability_subset", 0);
+    if (api_version < VK_API_VERSION_1_1) give_up("the checks need Vulkan 1.1 or later");
+    enable_extension("VK_KHR_portability_subset", 0);
 }
 
 static void create_device(const void *features) {
@@ -146,47 +147,48 @@ static unsigned long long outcomes[OUTCOMES];
 
 static int finish(void) {
     for (int i = 0; i < OUTCOMES; i++) if (outcomes[i]) printf("%s: %llu\n", outcome_names[i], outcomes[i]);
-    if (faults) verdict(); //: setLimit
-    puts(faults ? "The driver is at fault." : "No fault of the driver's.");
-    return faults > 0;
+    if (bugs) verdict(); //: setLimit
+    puts(bugs ? "A driver bug was observed." : "No driver bug was observed.");
+    return bugs > 0;
 }
 
 //// layouts
 $CREATE_LAYOUT
 
 //// pools
-/* What one set takes. `lists` numbers its mutable type lists. */
-typedef struct { uint64_t of[BUDGETS], lists; } Cost;
+/* What one set consumes of each pool limit. `lists` identifies its mutable type lists. */
+typedef struct { uint64_t of[LIMIT_COUNT], lists; } Cost;
 
-/* A pool, and what the specification promises for it since its creation or its last reset. */
+/* A pool. `now` is its history since its creation or last reset, which decides what the
+ * specification guarantees. `shapes` counts the distinct set costs, up to 2. */
 typedef struct {
     const char *name;
-    uint64_t capacity[BUDGETS];
-    int loose[BUDGETS]; /* passing this budget need not mean that the pool is full */
+    uint64_t capacity[LIMIT_COUNT];
+    int soft[LIMIT_COUNT]; /* exceeding a soft limit does not imply that the pool is full */
     int can_free;
     VkDescriptorPool handle;
-    struct { uint64_t used[BUDGETS]; int freed, shapes, was_over; Cost shape; } now;
+    struct { uint64_t used[LIMIT_COUNT]; int freed, shapes, overcommitted; Cost shape; } now;
 } Pool;
 
 static void create_pool(Pool *pool, const VkDescriptorPoolCreateInfo *info) {
     double entries = info->maxSets;
     for (uint32_t i = 0; i < info->poolSizeCount; i++) entries += info->pPoolSizes[i].descriptorCount;
     shim_bytes_left -= entries * $MAX_DESCRIPTOR_BYTES + $MAX_PAGE_BYTES;
-    starved = 0; //: starving
+    injected = 0; //: injects
     VkResult result = CALL(vkCreateDescriptorPool, device, info, $HOST, &pool->handle);
-    inside = NULL;
+    in_pool_call = NULL;
     memset(&pool->now, 0, sizeof pool->now);
     pool->can_free = info->flags & VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT;
     if (result == VK_SUCCESS) return;
-    CHECK(!starved || result == VK_ERROR_OUT_OF_HOST_MEMORY, "the wrong code"); //: starving
+    CHECK(!injected || result == VK_ERROR_OUT_OF_HOST_MEMORY, "wrong error code after a failed host allocation"); //: injects
     pool->handle = VK_NULL_HANDLE;
-    printf("step %s: creating pool %s returned %d; calls on it are left out\n", step, pool->name, result);
+    printf("step %s: creating pool %s returned %d; its calls are skipped\n", step, pool->name, result);
 }
 
 //// groups
-/* Live sets, oldest first. A set that is taken leaves a gap, with no pool, until gaps are closed. */
+/* Live sets, oldest first. A freed set leaves a gap (pool == NULL) until the group is compacted. */
 typedef struct { Pool *pool; VkDescriptorSet handle; Cost cost; } Set;
-typedef struct Group { Set *sets; size_t start, end, size, room; struct Group *next; } Group;
+typedef struct Group { Set *sets; size_t start, end, size, capacity; struct Group *next; } Group;
 static Group *groups;
 
 static void compact(Group *group) {
@@ -199,14 +201,15 @@ static void compact(Group *group) {
 }
 
 static void keep(Group *group, Set set) {
-    if (!group->room) group->next = groups, groups = group;
+    if (!group->capacity) group->next = groups, groups = group;
     if (group->end > 2 * group->size + 8) compact(group);
-    if (group->end == group->room) group->sets = realloc(group->sets, (group->room = 2 * group->room + 16) * sizeof set);
+    if (group->end == group->capacity) group->sets = realloc(group->sets, (group->capacity = 2 * group->capacity + 16) * sizeof set);
     if (!group->sets) give_up("out of memory");
     group->sets[group->end++] = set;
     group->size++;
 }
 
+/* Removes a pool's sets from every group, after a reset or its destruction. */
 static void forget(const Pool *pool) {
     for (Group *group = groups; group; group = group->next) {
         for (size_t i = group->start; i < group->end; i++) {
@@ -223,19 +226,20 @@ static void forget(const Pool *pool) {
 static void destroy_pool(Pool *pool) {
     if (!pool->handle) return;
     CALL(vkDestroyDescriptorPool, device, pool->handle, $HOST);
-    inside = NULL;
+    in_pool_call = NULL;
     pool->handle = VK_NULL_HANDLE;
     forget(pool);
 }
 
 //// release
+/* vkFreeDescriptorSets and vkResetDescriptorPool must succeed. */
 static void check_release(Pool *pool, VkResult result) {
     if (result != VK_SUCCESS) {
-        printf("step %s: %s%s returned %d\n", step, FAULT, inside, result);
-        faults++;
-        pool->now.was_over = 1;
+        printf("step %s: %s%s returned %d\n", step, FAULT, in_pool_call, result);
+        bugs++;
+        pool->now.overcommitted = 1;
     }
-    inside = NULL;
+    in_pool_call = NULL;
 }
 
 //// reset
@@ -247,19 +251,19 @@ static void reset_pool(Pool *pool) {
 }
 
 //// allocate
-typedef struct { VkDescriptorSetLayout layout; Cost cost; int counted; uint32_t variable_count; struct Group *group; } Want;
+typedef struct { VkDescriptorSetLayout layout; Cost cost; int has_variable_count; uint32_t variable_count; struct Group *group; } Request;
 
-static void report(const Pool *pool, uint32_t count, VkResult result, int is_fault, const char *what) {
+static void report(const Pool *pool, uint32_t count, VkResult result, int is_bug, const char *what) {
     const char *name = result == VK_ERROR_OUT_OF_POOL_MEMORY ? "VK_ERROR_OUT_OF_POOL_MEMORY"
         : result == VK_ERROR_FRAGMENTED_POOL ? "VK_ERROR_FRAGMENTED_POOL" : "an error";
-    printf("step %s: %s%u set(s) from pool %s got %s (%d): %s\n", step, is_fault ? FAULT : "", count, pool->name, name, result, what);
-    faults += is_fault;
+    printf("step %s: %s%u set(s) from pool %s got %s (%d): %s\n", step, is_bug ? FAULT : "", count, pool->name, name, result, what);
+    bugs += is_bug;
 }
 
 static VkResult last_result;
 
-/* One call for `count` sets, taken from `wants` in turn from `first` on. Gives whether it succeeded. */
-static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first, uint32_t count) {
+/* Allocates `count` sets in one call, cycling through `requests` from `first`. Returns 1 on success. */
+static int allocate(Pool *pool, const Request *requests, size_t kinds, uint64_t first, uint32_t count) {
     static VkDescriptorSetLayout layouts[MAX_BATCH];
     static uint32_t counts[MAX_BATCH];
     static VkDescriptorSet sets[MAX_BATCH];
@@ -267,18 +271,18 @@ static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first,
 
     Pool after = *pool;
     for (uint32_t i = 0; i < count; i++) {
-        const Want *want = &wants[(first + i) % kinds];
-        layouts[i] = want->layout;
-        counts[i] = want->variable_count;
-        for (int b = 0; b < BUDGETS; b++) after.now.used[b] += want->cost.of[b];
-        if (!after.now.shapes || memcmp(&after.now.shape, &want->cost, sizeof(Cost))) after.now.shapes = after.now.shapes ? 2 : 1;
-        after.now.shape = want->cost;
+        const Request *request = &requests[(first + i) % kinds];
+        layouts[i] = request->layout;
+        counts[i] = request->variable_count;
+        for (int k = 0; k < LIMIT_COUNT; k++) after.now.used[k] += request->cost.of[k];
+        if (!after.now.shapes || memcmp(&after.now.shape, &request->cost, sizeof(Cost))) after.now.shapes = after.now.shapes ? 2 : 1;
+        after.now.shape = request->cost;
     }
-    int over = 0, over_firm = 0;
-    for (int b = 0; b < BUDGETS; b++) {
-        if (after.now.used[b] > pool->capacity[b]) over = 1, over_firm |= !pool->loose[b];
+    int exceeds = 0, exceeds_hard = 0;
+    for (int k = 0; k < LIMIT_COUNT; k++) {
+        if (after.now.used[k] > pool->capacity[k]) exceeds = 1, exceeds_hard |= !pool->soft[k];
     }
-    /* Fragmentation must not fail a request if nothing was freed, or if all sets are equal. */
+    /* Fragmentation must not cause a failure if no set was freed, or if all sets have equal counts. */
     int guaranteed = !pool->now.freed || after.now.shapes == 1;
 
     VkDescriptorSetVariableDescriptorCountAllocateInfo variable = {
@@ -288,51 +292,52 @@ static int allocate(Pool *pool, const Want *wants, size_t kinds, uint64_t first,
     };
     VkDescriptorSetAllocateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO,
-        .pNext = wants->counted ? &variable : NULL,
+        .pNext = requests->has_variable_count ? &variable : NULL,
         .descriptorPool = pool->handle,
         .descriptorSetCount = count,
         .pSetLayouts = layouts,
     };
     memset(sets, 0xff, count * sizeof *sets);
-    starved = 0; //: starving
+    injected = 0; //: injects
     VkResult result = last_result = CALL(vkAllocateDescriptorSets, device, &info, sets);
-    inside = NULL;
+    in_pool_call = NULL;
 
     if (result == VK_SUCCESS) {
-        outcomes[over ? OVERCOMMITTED : OK]++;
+        outcomes[exceeds ? OVERCOMMITTED : OK]++;
         pool->now = after.now;
-        pool->now.was_over |= over;
+        pool->now.overcommitted |= exceeds;
         for (uint32_t i = 0; i < count; i++) {
-            const Want *want = &wants[(first + i) % kinds];
-            if (want->group) keep(want->group, (Set){ pool, sets[i], want->cost });
+            const Request *request = &requests[(first + i) % kinds];
+            if (request->group) keep(request->group, (Set){ pool, sets[i], request->cost });
         }
         return 1;
     }
 
     int outcome = result == VK_ERROR_OUT_OF_HOST_MEMORY || result == VK_ERROR_OUT_OF_DEVICE_MEMORY ? OUT_OF_MEMORY
-        : over ? EXHAUSTED : pool->now.was_over ? UNDETERMINED : guaranteed ? VIOLATION : FRAGMENTED;
-//if starving
-    if (starved) {
-        int had_room = !over && !pool->now.was_over && guaranteed;
-        if (had_room && result != VK_ERROR_OUT_OF_HOST_MEMORY) report(pool, count, result, 1, "the wrong code for a lack of host memory");
+        : exceeds ? EXHAUSTED : pool->now.overcommitted ? UNDETERMINED : guaranteed ? VIOLATION : FRAGMENTED;
+//if injects
+    if (injected) {
+        int would_succeed = !exceeds && !pool->now.overcommitted && guaranteed;
+        if (would_succeed && result != VK_ERROR_OUT_OF_HOST_MEMORY) report(pool, count, result, 1, "wrong error code after a failed host allocation");
         outcome = OUT_OF_MEMORY;
     }
 //end
     outcomes[outcome]++;
-    if (outcome == VIOLATION) report(pool, count, result, 1, "it was within budget, and guaranteed");
+    if (outcome == VIOLATION) report(pool, count, result, 1, "the request is within the pool's limits and is guaranteed to succeed");
     else if (outcome != EXHAUSTED) report(pool, count, result, 0, outcome_names[outcome]);
-    else if (over_firm && result != VK_ERROR_OUT_OF_POOL_MEMORY) {
+    else if (exceeds_hard && result != VK_ERROR_OUT_OF_POOL_MEMORY) {
         int fragmented = result == VK_ERROR_FRAGMENTED_POOL;
-        if (fragmented && pool->now.freed) report(pool, count, result, 0, "over budget, in a pool that may have holes");
-        else if (fragmented && pool->now.was_over) report(pool, count, result, $DISPUTED, "a disputable code for a request over budget");
-        else report(pool, count, result, 1, "the wrong code for a request over budget");
+        if (fragmented && pool->now.freed) report(pool, count, result, 0, "the request exceeds the pool's limits, and the pool may also be fragmented");
+        else if (fragmented && pool->now.overcommitted) report(pool, count, result, $DISPUTED, "disputable error code for a request that exceeds the pool's limits");
+        else report(pool, count, result, 1, "wrong error code for a request that exceeds the pool's limits");
     }
     for (uint32_t i = 0; i < count; i++) {
         if (sets[i] == VK_NULL_HANDLE) continue;
         report(pool, count, result, 1, "a handle was not set to VK_NULL_HANDLE");
         break;
     }
-    /* A driver undoes a failed batch by freeing, so where frees are allowed it counts as some. */
+    /* A driver rolls back a failed batch by freeing its sets, so in a pool that allows frees a
+     * failed batch counts as a free. */
     if (count > 1 && pool->can_free) {
         pool->now.freed = 1;
         pool->now.shapes = after.now.shapes;
@@ -364,7 +369,7 @@ static size_t choose(Group *group, Pick pick, Random *random) {
         while (!group->sets[group->start].pool) group->start++;
         return group->start++;
     }
-    if (pick == SHUFFLING) { /* a random set, which swaps places with the newest */
+    if (pick == SHUFFLING) { /* swaps a random set with the newest, and picks it */
         Set *chosen = &group->sets[group->start + (size_t)(fraction(random) * group->size)], set = *chosen;
         *chosen = group->sets[--group->end];
         group->sets[group->end] = set;
@@ -381,44 +386,45 @@ static size_t choose(Group *group, Pick pick, Random *random) {
     }
 }
 
-static struct { Pool *pool; uint32_t count; VkDescriptorSet sets[MAX_BATCH]; } waiting;
+static struct { Pool *pool; uint32_t count; VkDescriptorSet sets[MAX_BATCH]; } pending;
 
-static void free_waiting(void) {
-    if (waiting.count) check_release(waiting.pool, CALL(vkFreeDescriptorSets, device, waiting.pool->handle, waiting.count, waiting.sets));
-    waiting.count = 0;
+static void flush_frees(void) {
+    if (pending.count) check_release(pending.pool, CALL(vkFreeDescriptorSets, device, pending.pool->handle, pending.count, pending.sets));
+    pending.count = 0;
 }
 
-/* Frees up to `amount` sets of a group, `batch` to a call. The last batch may be left waiting. */
+/* Frees up to `amount` sets of a group, `batch` to a call. A partial batch stays pending. */
 static void free_sets(Group *group, Pick pick, uint64_t amount, uint32_t batch, Random *random) {
     if (pick == EVERY_OTHER) compact(group);
     for (uint64_t i = 0; i < amount && group->size; i++) {
         size_t at = pick == EVERY_OTHER ? 2 * i : choose(group, pick, random);
         Set *set = &group->sets[at];
-        if (set->pool != waiting.pool) free_waiting();
-        waiting.pool = set->pool;
-        waiting.sets[waiting.count++] = set->handle;
-        for (int b = 0; b < BUDGETS; b++) set->pool->now.used[b] -= set->cost.of[b];
+        if (set->pool != pending.pool) flush_frees();
+        pending.pool = set->pool;
+        pending.sets[pending.count++] = set->handle;
+        for (int k = 0; k < LIMIT_COUNT; k++) set->pool->now.used[k] -= set->cost.of[k];
         set->pool->now.freed = 1;
         set->pool = NULL;
         group->size--;
-        if (waiting.count == batch) free_waiting();
+        if (pending.count == batch) flush_frees();
     }
 }
 
 //// churn
-/* One round: draws a layout, frees until it would fit under the occupancy, and asks for it. */
-static void churn(Pool *pool, const Want *wants, const double *weights, size_t kinds, double occupancy, Pick pick, Random random[2]) {
+/* One round of churn: picks a random layout, frees sets until a set of that layout fits within
+ * the target occupancy, and allocates it. */
+static void churn(Pool *pool, const Request *requests, const double *weights, size_t kinds, double occupancy, Pick pick, Random random[2]) {
     double total = 0, reached = weights[0];
     size_t kind = 0;
     for (size_t i = 0; i < kinds; i++) total += weights[i];
     double draw = kinds > 1 ? fraction(&random[0]) * total : 0;
     while (kind < kinds - 1 && draw >= reached) reached += weights[++kind];
-    const Want *want = &wants[kind];
-    for (int b = 0; b < BUDGETS; b++) {
-        if (!want->cost.of[b] || !pool->capacity[b]) continue;
-        while (want->group->size && pool->now.used[b] + want->cost.of[b] > pool->capacity[b] * occupancy + 1e-6) {
-            free_sets(want->group, pick, 1, 1, &random[1]);
+    const Request *request = &requests[kind];
+    for (int k = 0; k < LIMIT_COUNT; k++) {
+        if (!request->cost.of[k] || !pool->capacity[k]) continue;
+        while (request->group->size && pool->now.used[k] + request->cost.of[k] > pool->capacity[k] * occupancy + 1e-6) {
+            free_sets(request->group, pick, 1, 1, &random[1]);
         }
     }
-    if (!allocate(pool, want, 1, 0, 1)) free_sets(want->group, pick, 1, 1, &random[1]);
+    if (!allocate(pool, request, 1, 0, 1)) free_sets(request->group, pick, 1, 1, &random[1]);
 }

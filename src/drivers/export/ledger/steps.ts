@@ -18,9 +18,11 @@ import {
 import { framesAsC } from "./frames.ts";
 import type { Symbols } from "./symbols.ts";
 
-/** Writes steps as calls of the ledger's runtime. */
+/** Writes steps as calls to the functions of runtime.c. */
 export class LedgerStepWriter extends StepWriter {
-  /** Generators are declared up front, because they keep their state through a loop. */
+  /**
+   * The random number generators, declared before the steps so that they keep their state in loops.
+   */
   readonly declarations: string[] = [];
   readonly #pools: Map<string, PoolSpec>;
 
@@ -53,9 +55,13 @@ export class LedgerStepWriter extends StepWriter {
     }
   }
 
-  #wants(wants: string[]): string[] {
+  #requests(requests: string[]): string[] {
     this.symbols.use("allocate");
-    return ["const Want wants[] = {", ...indent(wants.map((want) => `${want},`)), "};"];
+    return [
+      "const Request requests[] = {",
+      ...indent(requests.map((request) => `${request},`)),
+      "};",
+    ];
   }
 
   #allocate(step: AllocateStep): string[] {
@@ -63,12 +69,12 @@ export class LedgerStepWriter extends StepWriter {
     const { symbols } = this;
     symbols.maxBatch = Math.max(symbols.maxBatch, batch);
     const groups = as.map((name) => symbols.groups.of(name));
-    const wants = this.#wants(
-      sets.map((set, i) => symbols.want(this.#pools.get(pool)!, set, groups[i] ?? groups[0])),
+    const requests = this.#requests(
+      sets.map((set, i) => symbols.request(this.#pools.get(pool)!, set, groups[i] ?? groups[0])),
     );
     const call = (size: string | number, first: string): string =>
-      `allocate(&${symbols.pools.of(pool)}, wants, ${sets.length}, ${first}, ${size})`;
-    return block("", [...wants, ...allocationLoop(step, call)]);
+      `allocate(&${symbols.pools.of(pool)}, requests, ${sets.length}, ${first}, ${size})`;
+    return block("", [...requests, ...allocationLoop(step, call)]);
   }
 
   #free(step: FreeStep): string[] {
@@ -84,7 +90,7 @@ export class LedgerStepWriter extends StepWriter {
       const random = pick === "random" ? `&random${stream}` : "NULL";
       return `free_sets(&${group}, ${pickName(pick)}, ${amount}, ${batch}, ${random});`;
     });
-    return batch > 1 ? [...calls, "free_waiting();"] : calls;
+    return batch > 1 ? [...calls, "flush_frees();"] : calls;
   }
 
   #churn({ pool, layouts, count, occupancy, order, as }: ChurnStep, label: string): string[] {
@@ -94,16 +100,16 @@ export class LedgerStepWriter extends StepWriter {
     this.declarations.push(
       `Random ${random}[] = { SEEDED(${++this.streams}), SEEDED(${++this.streams}) };`,
     );
-    // No name that a user can give holds a NUL.
+    // A user's group name cannot contain a NUL, so this name cannot collide.
     const group = symbols.groups.of(as ?? `\0churn ${label}`);
     const call = `churn(&${
       symbols.pools.of(pool)
-    }, wants, weights, ${layouts.length}, ${occupancy}, ${
+    }, requests, weights, ${layouts.length}, ${occupancy}, ${
       pickName(order === "random" ? "shuffling" : order)
     }, ${random});`;
     return block("", [
-      ...this.#wants(
-        layouts.map(({ layout }) => symbols.want(this.#pools.get(pool)!, { layout }, group)),
+      ...this.#requests(
+        layouts.map(({ layout }) => symbols.request(this.#pools.get(pool)!, { layout }, group)),
       ),
       `const double weights[] = { ${layouts.map(({ weight }) => weight).join(", ")} };`,
       `compact(&${group});`,

@@ -13,15 +13,15 @@ const CALLED_PARTS: Record<string, string[]> = {
   frames: ["pools", "groups", "destroy", "reset", "allocate", "free"],
 };
 
-/** What a scenario's things are called in C, and which parts of the runtime its steps use. */
+/** The C names of a scenario's objects, and the parts of the runtime that its steps use. */
 export class Symbols {
   readonly layouts = new Identifiers("layout_");
   readonly pools = new Identifiers("pool_");
   readonly groups = new Identifiers("group_");
-  readonly makers = new Identifiers("create_for_");
-  /** Functions that stand before main(). */
+  readonly poolCreators = new Identifiers("create_for_");
+  /** Functions that are defined before main(). */
   readonly functions: string[][] = [];
-  readonly budgets = new Identifiers("");
+  readonly poolLimits = new Identifiers("");
   readonly parts = new Set<string>(["core"]);
   maxBatch = 1;
   readonly #layouts: Map<string, Layout>;
@@ -39,12 +39,13 @@ export class Symbols {
     }
   }
 
-  budget(name: string): string {
-    return this.budgets.of(name.replace(/(?<=[a-z])(?=[A-Z])/g, " ")).toUpperCase();
+  /** The C enumerator that indexes a pool limit. */
+  #limitIndex(name: string): string {
+    return this.poolLimits.of(name.replace(/(?<=[a-z])(?=[A-Z])/g, " ")).toUpperCase();
   }
 
-  /** A Want's initialiser. */
-  want(pool: PoolSpec, { layout: name, variableCount }: SetRequest, group?: string): string {
+  /** The C initialiser of a `Request`. */
+  request(pool: PoolSpec, { layout: name, variableCount }: SetRequest, group?: string): string {
     const { terms, shape } = setTerms(
       this.#ledgerOf(pool),
       this.#layouts.get(name)!,
@@ -54,33 +55,38 @@ export class Symbols {
     if (!this.#mutableLists.has(lists)) this.#mutableLists.set(lists, this.#mutableLists.size);
     const cost = Array.from(
       terms,
-      ([budget, sum]) => `[${this.budget(budget.name)}] = ${sum.join(" + ")}`,
+      ([limit, sum]) => `[${this.#limitIndex(limit.name)}] = ${sum.join(" + ")}`,
     );
     const fields = [
       `.layout = ${this.layouts.of(name)}`,
       `.cost = { .of = { ${cost.join(", ")} }${
         lists ? `, .lists = ${this.#mutableLists.get(lists)}` : ""
       } }`,
-      ...variableCount === undefined ? [] : [`.counted = 1, .variable_count = ${variableCount}`],
+      ...variableCount === undefined
+        ? []
+        : [`.has_variable_count = 1, .variable_count = ${variableCount}`],
       ...group === undefined ? [] : [`.group = &${group}`],
     ];
     return `{ ${fields.join(", ")} }`;
   }
 
-  /** Call after the steps, which may add budgets that the pool never declared. */
+  /**
+   * The C initialiser of a `Pool`. Call this after writing the steps, because they add a limit of 0
+   * for each descriptor type that they request and the pool does not declare.
+   */
   poolInitialiser(pool: PoolSpec, write: CountWriter = (count) => `${count}`): string {
     const { all } = this.#ledgerOf(pool).budgets;
     const capacity = all.map(({ name, capacity }) =>
-      `[${this.budget(name)}] = ${write(capacity, name === "inline_uniform_block" ? 4 : 1)}`
+      `[${this.#limitIndex(name)}] = ${write(capacity, name === "inline_uniform_block" ? 4 : 1)}`
     );
-    const loose = all.filter(({ isHardLimit }) => !isHardLimit).map((budget) =>
-      `[${this.budget(budget.name)}] = 1`
+    const soft = all.filter(({ isHardLimit }) => !isHardLimit).map((limit) =>
+      `[${this.#limitIndex(limit.name)}] = 1`
     );
     const fields = [
       `.name = ${cString(`"${pool.name}"`)}`,
       `.capacity = { ${capacity.join(", ")} }`,
     ];
-    if (loose.length > 0) fields.push(`.loose = { ${loose.join(", ")} }`);
+    if (soft.length > 0) fields.push(`.soft = { ${soft.join(", ")} }`);
     return `{ ${fields.join(", ")} }`;
   }
 

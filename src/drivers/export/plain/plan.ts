@@ -1,4 +1,4 @@
-// What can be known about a scenario's calls before they are made.
+// Static analysis of a scenario's calls, which decides whether a plain program can express them.
 
 import type {
   AllocateStep,
@@ -9,34 +9,35 @@ import type {
 } from "../../../model/scenario/types.ts";
 import { initialPools, walkSteps } from "../../../model/scenario/walk.ts";
 
-/** A set's shape is one bit of a word. */
+/** Each distinct set of descriptor counts is one bit of a 32-bit word. */
 const MAX_REQUESTS = 31;
-/** Kept sets stand in one static array, and each free closes its gap by moving the rest. */
+/** Live sets are kept in one static array, and each free moves the later entries down. */
 const MAX_KEPT = 2 ** 20;
 const MAX_MOVES = 2 ** 31;
 
 export interface CallPlan {
-  /** Each with the number of times that the loops around it run it. */
+  /** Each allocate step, with how many times the loops around it run it. */
   allocations: { step: AllocateStep; times: number }[];
   frees: FreeStep[];
-  /** The distinct sets that are asked for, by `requestKey`. */
+  /** The distinct set requests, keyed by `requestKey`. */
   requests: Map<string, SetRequest>;
-  /** The groups that something is freed from. No others need to be kept. */
+  /** The groups that a step frees from. The handles of other groups need not be kept. */
   groups: Set<string>;
-  /** The most sets that can be kept at once, and freed in all. */
+  /** An upper bound on the number of handles that are kept at once. */
   kept: number;
+  /** An upper bound on the total number of sets that are freed. */
   freed: number;
   /** How often the pool is created. */
   creations: number;
 }
 
-/** No name that a user can give holds a NUL. */
+/** A unique key for a request. A layout's name cannot contain a NUL, so keys cannot collide. */
 export function requestKey({ layout, variableCount }: SetRequest): string {
   return variableCount === undefined ? layout : `${layout}\0${variableCount}`;
 }
 
 export function planOf(scenario: Scenario): CallPlan {
-  const all = [...counted(scenario.steps, 1)];
+  const all = [...withRepeatCounts(scenario.steps, 1)];
   const allocations = all.flatMap(({ step, times }) =>
     step.op === "allocate" && !step.failedWith ? [{ step, times }] : []
   );
@@ -57,7 +58,7 @@ export function planOf(scenario: Scenario): CallPlan {
   return { allocations, frees, requests, groups, kept, freed: Math.min(freed, kept), creations };
 }
 
-/** Whether plain.c can express it: direct calls on one pool, with frees from one group. */
+/** Whether plain.c can express a scenario: direct calls on one pool, with frees from one group. */
 export function isPlain(scenario: Scenario): boolean {
   if (scenario.pools.length !== 1) return false;
   if (walkSteps(scenario.steps).some(({ op }) => op === "churn" || op === "frames")) return false;
@@ -67,9 +68,12 @@ export function isPlain(scenario: Scenario): boolean {
     allocations.every(({ step }) => new Set(step.as.map((name) => groups.has(name))).size <= 1);
 }
 
-function* counted(steps: readonly Step[], times: number): Generator<{ step: Step; times: number }> {
+function* withRepeatCounts(
+  steps: readonly Step[],
+  times: number,
+): Generator<{ step: Step; times: number }> {
   for (const step of steps) {
-    if (step.op === "repeat") yield* counted(step.steps, times * step.times);
+    if (step.op === "repeat") yield* withRepeatCounts(step.steps, times * step.times);
     else yield { step, times };
   }
 }

@@ -1,4 +1,4 @@
-// A scenario as direct calls on one pool, with only the checks that its calls can fail.
+// Writes a plain program: direct calls on one pool, with only the checks that those calls can fail.
 
 import { declarePool } from "../../../model/c/structs.ts";
 import { Identifiers, indent, initialiser, paragraphs } from "../../../model/c/text.ts";
@@ -13,7 +13,7 @@ import { sharedValues } from "../shared_values.ts";
 import { inStep } from "../step_writer.ts";
 import { fillTemplate } from "../template.ts";
 import { costsOf } from "./costs.ts";
-import { needsOf, valuesOf } from "./needs.ts";
+import { partsOf, valuesOf } from "./parts.ts";
 import { planOf, requestKey } from "./plan.ts";
 import { PlainStepWriter } from "./steps.ts";
 
@@ -21,33 +21,37 @@ import { PlainStepWriter } from "./steps.ts";
 export function plainProgram(scenario: Scenario, checks: Checks, portable: boolean): string[] {
   const plan = planOf(scenario);
   const costs = costsOf(scenario, plan);
-  const needs = needsOf(scenario, plan, costs, checks);
+  const parts = partsOf(scenario, plan, costs, checks);
   const [layoutNames, setNames] = [new Identifiers("layout_"), new Identifiers("set_")];
   const nameOf = (set: SetRequest): string => setNames.of(requestKey(set));
 
-  const asked = new Set(plan.requests.values().map(({ layout }) => layout));
-  const layouts = layoutStatements(scenario.layouts.filter(({ name }) => asked.has(name)), checks, {
-    names: layoutNames,
-    handle: "gpus[index]",
-    isCosted: (format) => needs.budgets && costs.formats.has(format),
-  });
+  const requested = new Set(plan.requests.values().map(({ layout }) => layout));
+  const layouts = layoutStatements(
+    scenario.layouts.filter(({ name }) => requested.has(name)),
+    checks,
+    {
+      names: layoutNames,
+      handle: "gpus[index]",
+      needsCost: (format) => parts.tracksLimits && costs.formats.has(format),
+    },
+  );
 
   const requests = [...plan.requests].flatMap(([key, set]) =>
     initialiser(`const Request ${nameOf(set)} = `, [
       `.layout = ${layoutNames.of(set.layout)}`,
-      ...needs.someUncounted && set.variableCount !== undefined ? [".counted = 1"] : [],
+      ...parts.someUncounted && set.variableCount !== undefined ? [".counted = 1"] : [],
       ...set.variableCount === undefined ? [] : [`.count = ${set.variableCount}`],
-      ...needs.shapes ? [`.shape = ${costs.shapes.get(key)}`] : [],
-      ...needs.budgets ? [`.takes = { ${costs.takes.get(key)!.join(", ")} }`] : [],
+      ...parts.shapes ? [`.shape = ${costs.shapes.get(key)}`] : [],
+      ...parts.tracksLimits ? [`.cost = { ${costs.amounts.get(key)!.join(", ")} }`] : [],
     ])
   );
 
-  const { statements, excuses } = limitChecks(scenario, checks, {
+  const { statements, exemptions } = limitChecks(scenario, checks, {
     handle: "gpus[index]",
     properties: "gpu",
-    shimLimit: needs.shimLimit,
+    shimLimit: parts.shimLimit,
   });
-  const writer = new PlainStepWriter(scenario, { needs, keptGroups: plan.groups, nameOf });
+  const writer = new PlainStepWriter(scenario, { parts, keptGroups: plan.groups, nameOf });
   const main = paragraphs([
     [...deviceCreation(scenario, hostAllocator(checks)), ...statements],
     [
@@ -63,10 +67,10 @@ export function plainProgram(scenario: Scenario, checks: Checks, portable: boole
     ],
   ]);
   return fillTemplate("plain/plain.c", {
-    needs: { ...needs, ...excuses, portable },
+    conditions: { ...parts, ...exemptions, portable },
     values: {
-      ...valuesOf(needs, plan, costs),
-      ...sharedValues(checks, excuses, portable),
+      ...valuesOf(parts, plan, costs),
+      ...sharedValues(checks, exemptions, portable),
       MAIN: indent(main).join("\n"),
     },
   });

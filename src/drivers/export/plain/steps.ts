@@ -14,47 +14,50 @@ import {
   pickName,
   StepWriter,
 } from "../step_writer.ts";
-import type { ProgramParts } from "./needs.ts";
+import type { ProgramParts } from "./parts.ts";
 
 /** What the steps of a plain program refer to. */
-export interface StepSetting {
-  needs: ProgramParts;
+export interface PlainStepOptions {
+  parts: ProgramParts;
   keptGroups: ReadonlySet<string>;
   nameOf: (set: SetRequest) => string;
 }
 
 /** Writes steps as direct calls. */
 export class PlainStepWriter extends StepWriter {
-  constructor(scenario: Scenario, private readonly setting: StepSetting) {
+  constructor(scenario: Scenario, private readonly options: PlainStepOptions) {
     super(scenario);
   }
 
-  /** `isFirst`: this is before the first step, so no host allocation can be refused yet. */
+  /**
+   * Creates the pool. `isFirst` means before the first step, when no host allocation failure can
+   * have been injected yet.
+   */
   create(isFirst = false): string[] {
-    const { needs } = this.setting;
+    const { parts } = this.options;
     return [
-      ...needs.shimLimit ? [`shim_bytes_left -= ${shimBytesOf(this.scenario.pools[0]!)};`] : [],
-      ...needs.starvedCode && !isFirst ? ["starved = 0;"] : [],
+      ...parts.shimLimit ? [`shim_bytes_left -= ${shimBytesOf(this.scenario.pools[0]!)};`] : [],
+      ...parts.injectedCode && !isFirst ? ["injected = 0;"] : [],
       this.#watched(
-        `result = vkCreateDescriptorPool(device, &info, ${hostAllocator(needs)}, &pool)`,
+        `result = vkCreateDescriptorPool(device, &info, ${hostAllocator(parts)}, &pool)`,
       ),
-      needs.poolMayLack
-        ? 'if (result != VK_SUCCESS) pool = VK_NULL_HANDLE, printf("no pool: VkResult %d\\n", result);'
+      parts.poolMayBeNull
+        ? 'if (result != VK_SUCCESS) pool = VK_NULL_HANDLE, printf("pool creation failed: %d\\n", result);'
         : "NEED(result == VK_SUCCESS);",
-      ...needs.starvedCode && !isFirst
-        ? ['CHECK(pool || !starved || result == VK_ERROR_OUT_OF_HOST_MEMORY, "the wrong code");']
+      ...parts.injectedCode && !isFirst
+        ? ['CHECK(pool || !injected || result == VK_ERROR_OUT_OF_HOST_MEMORY, "wrong error code");']
         : [],
     ];
   }
 
   destroy(): string {
-    const { needs } = this.setting;
-    const call = this.#watched(`vkDestroyDescriptorPool(device, pool, ${hostAllocator(needs)})`);
-    return needs.poolMayLack ? `if (pool) ${call}` : call;
+    const { parts } = this.options;
+    const call = this.#watched(`vkDestroyDescriptorPool(device, pool, ${hostAllocator(parts)})`);
+    return parts.poolMayBeNull ? `if (pool) ${call}` : call;
   }
 
   #watched(call: string): string {
-    return this.setting.needs.watches ? `WATCH(${call});` : `${call};`;
+    return this.options.parts.watches ? `WATCH(${call});` : `${call};`;
   }
 
   protected override calls(step: CallStep): string[] {
@@ -78,34 +81,35 @@ export class PlainStepWriter extends StepWriter {
     }
   }
 
+  /** Clears the pool's history and its live sets, after a reset or its destruction. */
   #forget(...others: string[]): string[] {
-    const { books, frees } = this.setting.needs;
-    const parts = [
+    const { history, frees } = this.options.parts;
+    const statements = [
       ...others,
-      ...books ? ["memset(&books, 0, sizeof books)"] : [],
+      ...history ? ["memset(&history, 0, sizeof history)"] : [],
       ...frees ? ["live = 0"] : [],
     ];
-    return parts.length > 0 ? [`${parts.join(", ")};`] : [];
+    return statements.length > 0 ? [`${statements.join(", ")};`] : [];
   }
 
   #allocate(step: AllocateStep): string[] {
     const { sets, as } = step;
-    const { needs, keptGroups, nameOf } = this.setting;
+    const { parts, keptGroups, nameOf } = this.options;
     const names = sets.map(nameOf).join(", ");
     const list = sets.length > 1 ? `(Request[]){ ${names} }` : `&${names}`;
     return allocationLoop(step, (size, first) => {
-      const place = needs.lists ? `, ${sets.length}, ${first}` : "";
-      const keep = needs.someUnkept ? `, ${+as.some((name) => keptGroups.has(name))}` : "";
-      return `allocate(${size}, ${list}${place}${keep})`;
+      const listArguments = parts.lists ? `, ${sets.length}, ${first}` : "";
+      const keep = parts.someUnkept ? `, ${+as.some((name) => keptGroups.has(name))}` : "";
+      return `allocate(${size}, ${list}${listArguments}${keep})`;
     });
   }
 
   #free(step: FreeStep): string[] {
-    const { needs } = this.setting;
+    const { parts } = this.options;
     const state = `random${++this.streams}`;
-    if (!needs.frees) return [];
+    if (!parts.frees) return [];
     const call = `free_sets(${freedAmount(step, "live")}, ${pickName(step.pick)}, ${step.batch}`;
-    if (step.pick !== "random") return [`${call}${needs.random ? ", NULL" : ""});`];
+    if (step.pick !== "random") return [`${call}${parts.random ? ", NULL" : ""});`];
     return [
       `static uint32_t ${state} = ${startingState(this.scenario.seed, this.streams) >>> 0}u;`,
       `${call}, &${state});`,

@@ -1,16 +1,16 @@
 import { join } from "node:path";
-import { assert } from "../../../tests/support/assert.ts";
-import { scratch } from "../../../tests/support/scratch.ts";
-import { compileC } from "../../../tools/c.ts";
-import { RESULT } from "../../model/scenario/result_codes.ts";
-import * as words from "../../model/scenario/vocabulary.ts";
-import { CAPABILITIES } from "./capabilities.ts";
-import * as constants from "./constants.ts";
-import { loaderNames } from "./loader_names.ts";
-import * as structs from "./structs.ts";
-import { driverVersionText } from "./versions.ts";
+import { CAPABILITIES } from "../src/drivers/vulkan/capabilities.ts";
+import * as constants from "../src/drivers/vulkan/constants.ts";
+import { loaderNames } from "../src/drivers/vulkan/loader_names.ts";
+import * as structs from "../src/drivers/vulkan/structs.ts";
+import { driverVersionText } from "../src/drivers/vulkan/versions.ts";
+import { RESULT } from "../src/model/scenario/result_codes.ts";
+import * as words from "../src/model/scenario/vocabulary.ts";
+import { compileC } from "../tools/c.ts";
+import { assert } from "./support/assert.ts";
+import { scratch } from "./support/scratch.ts";
 
-/** Has a C compiler evaluate each expression, and compares. */
+/** Evaluates each key of `expected` as a C expression, and compares the result with its value. */
 async function agreeWithC(expected) {
   const lines = Object.keys(expected).map((expression) =>
     `printf("%lld\\n", (long long)(${expression}));`
@@ -42,7 +42,7 @@ Deno.test("struct sizes, offsets and sTypes match the headers", async () => {
   await agreeWithC(expected);
 });
 
-Deno.test("constants, result codes and scenario words match the headers", async () => {
+Deno.test("constants, result codes and the scenario vocabulary match the headers", async () => {
   const vocabularies = [
     words.TYPE,
     words.POOL_FLAG,

@@ -1,12 +1,12 @@
-// How simple a case is.
+// Measures the complexity of a case, which shrinking minimises.
 
 import type { Step } from "../../model/scenario/types.ts";
 import { CORE_TYPES, type DescriptorType } from "../../model/scenario/vocabulary.ts";
 import { type HuntCase, POOL } from "./case.ts";
 import { CAUSE_NAMES, hasCause } from "./causes.ts";
 
-/** Types in order of plainness. */
-export const PLAIN_TYPES = [
+/** Descriptor types, simplest first. */
+export const SIMPLE_TYPES = [
   ...new Set<DescriptorType>([
     "uniform_buffer",
     "sampled_image",
@@ -15,8 +15,11 @@ export const PLAIN_TYPES = [
   ]),
 ];
 
-/** Compared in order: a reader minds a needless oddity more than a larger number. */
-export function weightOf(candidate: HuntCase): number[] {
+/**
+ * A case's complexity, most significant figure first: an unnecessary feature distracts the reader
+ * of a bug report more than a large number does.
+ */
+export function complexityOf(candidate: HuntCase): number[] {
   const { layouts, pool, steps } = candidate;
   const sum = <T>(items: readonly T[], value: (item: T) => number): number =>
     items.reduce((total, item) => total + value(item), 0);
@@ -36,19 +39,19 @@ export function weightOf(candidate: HuntCase): number[] {
     ),
     sum(
       entries,
-      ({ type }) => PLAIN_TYPES.includes(type) ? PLAIN_TYPES.indexOf(type) : PLAIN_TYPES.length,
+      ({ type }) => SIMPLE_TYPES.includes(type) ? SIMPLE_TYPES.indexOf(type) : SIMPLE_TYPES.length,
     ),
     pool.maxSets + pool.maxInlineUniformBlockBindings + sum(entries, ({ count }) => count) +
-    sum(bindings, ({ binding }) => binding) + sum(steps, stepWeight),
+    sum(bindings, ({ binding }) => binding) + sum(steps, stepComplexity),
   ];
 }
 
-/** The first figure in which they differ decides. */
-export function isLighter(candidate: HuntCase, than: readonly number[]): boolean {
-  return (weightOf(candidate).map((figure, i) => figure - than[i]!).find(Boolean) ?? 0) < 0;
+/** Compares complexities lexicographically. */
+export function isSimpler(candidate: HuntCase, than: readonly number[]): boolean {
+  return (complexityOf(candidate).map((figure, i) => figure - than[i]!).find(Boolean) ?? 0) < 0;
 }
 
-function stepWeight(step: Step): number {
+function stepComplexity(step: Step): number {
   if (step.op === "free") {
     return step.batch + (step.count ?? 0) +
       (step.pick === "all" ? 0 : step.pick === "random" ? 2 : 1);
