@@ -11,6 +11,7 @@ import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes
  * observed directly rather than found by experiment.
  */
 export const EARLIER_FAILURES = {
+  // The keys appear in the names of the files that a hunt writes, so they must not change.
   batch: "after a failed batch",
   refusal: "after a failed allocation",
 } as const;
