@@ -5,11 +5,11 @@ import { check } from "./check.ts";
 
 const checked = (text, maxCalls) => check(parseScenario("s.yaml", text), { maxCalls });
 const ones = (count) => `allocate: { pool: main, layout: one, count: ${count}, as: g }`;
-const budgets = (entries) => entries.map(({ budget }) => budget);
+const limitNames = (entries) => entries.map(({ budget }) => budget);
 
-Deno.test("an overallocation flag excuses only the budgets that it lifts", () => {
+Deno.test("an overallocation flag excuses only the limits that it lifts", () => {
   const short = (flags) =>
-    budgets(
+    limitNames(
       checked(`
 layouts: { l: { bindings: [{ type: inline_uniform_block, count: 4 }] } }
 pools:
@@ -21,7 +21,7 @@ steps: [{ allocate: { pool: p, layout: l, count: 2 } }]`).pools[0].shortfalls,
   assert.deepEqual(short("allow_overallocation_pools"), ["maxSets", bindings]);
 });
 
-Deno.test("a budget is much too large at over four times its peak and 64 to spare", () => {
+Deno.test("a limit is much too large at over four times its peak, with at least 64 unused", () => {
   const oversized = (capacity, peak) => {
     const pool = `maxSets: ${peak}, sizes: { uniform_buffer: ${capacity} }`;
     return checked(simple(pool, ones(peak))).pools[0].oversized.length > 0;
@@ -38,7 +38,7 @@ Deno.test("a churned pool is never called too large", () => {
   assert.deepEqual([churned, oversized], [true, []]);
 });
 
-Deno.test("a free ends the guarantee when the sets already differ", () => {
+Deno.test("a pool with sets of different sizes can fragment after its first free", () => {
   const [{ exposure }] = checked(simple(
     FREEABLE,
     ones(1),
@@ -49,7 +49,7 @@ Deno.test("a free ends the guarantee when the sets already differ", () => {
   assert.deepEqual([exposure.firstOddSet.step, exposure.endedBy.step], ["2", "3"]);
 });
 
-Deno.test("passing the least update-after-bind limit is a warning, and still fits", () => {
+Deno.test("exceeding the minimum update-after-bind limit is a warning, and the check passes", () => {
   const { outcome, findings } = checked(`
 pools: { p: { maxSets: 1, flags: update_after_bind, sizes: { sampled_image: 500001 } } }
 steps: [{ reset: p }]`);
@@ -58,12 +58,12 @@ steps: [{ reset: p }]`);
   ]]);
 });
 
-Deno.test("a scenario of exactly the most calls allowed is followed", () => {
+Deno.test("a scenario with exactly the maximum number of calls is simulated", () => {
   assert.equal(checked(simple(LINEAR, ones(10)), 10).outcome, "passes");
   assert.throws(() => checked(simple(LINEAR, ones(11)), 10), /more than 10 calls/);
 });
 
-Deno.test("identical pools get sizes that serve them all, ahead of pools that fit", () => {
+Deno.test("identical pools get one size that fits them all, and are listed before pools that fit", () => {
   const { groups } = checked(`
 layouts: { s: { sampler: 1 }, u: { uniform_buffer: 1 } }
 pools:
@@ -80,12 +80,10 @@ steps:
   ]);
 });
 
-Deno.test("a layout that no step uses is still named when it passes a GPU's limit", () => {
+Deno.test("an unused layout that exceeds a GPU's limit gets a note, and the check passes", () => {
   const gpus = [{ name: "small", limits: { maxDescriptorSetUniformBuffers: 3 }, lacks: new Set() }];
   const { outcome, notes } = check(parseScenario("s.yaml", simple(LINEAR, ones(1))), { gpus });
   assert.equal(outcome, "passes");
-  assert.match(
-    notes[0].text,
-    /Layout "four" takes 4 of maxDescriptorSetUniformBuffers.*No step uses it/,
-  );
+  assert.equal(notes[0].id, "unused-layout-past-limit");
+  assert.match(notes[0].text, /"four".* 4 .*maxDescriptorSetUniformBuffers/);
 });

@@ -1,3 +1,5 @@
+// The entry points of `check`, which judges the pools of a scenario or a program without a driver.
+
 import type { ProgramEnd } from "../../base/system/program_end.ts";
 import { number } from "../../base/text/words.ts";
 import type { FrameRun } from "../../engine/allocators/frame_run.ts";
@@ -15,8 +17,8 @@ import { requiredFeatures } from "../../model/scenario/features.ts";
 import type { Scenario } from "../../model/scenario/types.ts";
 import { byName, plannedAllocations, usedLayouts } from "../../model/scenario/walk.ts";
 import { summarise } from "./cost/summary.ts";
-import { allPoolsLimit, holdAgainst, lackingFeatures } from "./findings/gpu.ts";
-import { invalidUsageFinding, sumByPlace } from "./findings/program.ts";
+import { allPoolsLimit, checkDeviceLimits, lackingFeatures } from "./findings/gpu.ts";
+import { invalidUsageFinding, sumByCallSite } from "./findings/program.ts";
 import { unservedFinding } from "./findings/unrecovered.ts";
 import { History } from "./history/history.ts";
 import { shownFailures, totalFailures } from "./history/pool_history.ts";
@@ -28,48 +30,57 @@ import { usageCharts } from "./usage_charts.ts";
 import { judgeAllocators } from "./verdict/allocator.ts";
 import { judgePools } from "./verdict/pools.ts";
 
-/** About half a minute's work. */
+/** Simulating this many calls takes about half a minute. */
 const MAX_CHECKED_CALLS = 1e9;
 
 export interface CheckOptions extends Policy {
   gpus?: readonly GpuFile[];
-  /** The share to add to advised sizes. */
+  /** The fraction to add to every advised size. */
   headroom?: number;
-  /** Records what each allocator holds over time, for a page. */
+  /** Whether to record each allocator's usage over time, for the charts of the HTML report. */
   charts?: boolean;
-  /** The program's answer to a refusal is under test, so an overdraft that was allowed fails nothing. */
+  /**
+   * The run tests how the program handles allocation failures, so an allocation that succeeds
+   * beyond the pool's limits does not fail the check.
+   */
   isStressed?: boolean;
   /** The program runs under the validation layer too. */
   validate?: boolean;
-  /** Device-wide limits count this many copies of a capture. */
+  /**
+   * The number of threads that each replay a copy of the capture. Device-wide limits count every
+   * copy.
+   */
   threads?: number;
   maxCalls?: number;
-  /** On the clock of `performance.now()`. */
+  /** When to give up, on the clock of `performance.now()`. */
   deadline?: number;
 }
 
+/** A scenario and the result of checking it. */
 export interface CheckedInput {
   scenario: Scenario;
   checked: Checked;
 }
 
-/** What is known of a history besides its calls. */
+/** What is known about a history besides its calls. */
 export interface HistoryContext {
   scenario: Scenario;
   notes?: ReadingNotes;
   warnings?: string[];
   program?: ProgramEnd;
-  /** What the caller has found by itself. */
+  /** The caller's own results, to be merged into the check's. */
   more?: Pick<Checked, "sweep" | "swept"> & {
     findings?: Finding[];
     notes?: Note[];
     problem?: CheckProblem;
-    /** These take the place of the findings on the history's own refusals. */
+    /**
+     * If present, these replace the findings about the history's unrecovered allocation failures.
+     */
     unserved?: Finding[];
   };
 }
 
-/** Runs a scenario with every call succeeding, which shows what each pool needs. */
+/** Simulates a scenario with every call succeeding, which shows what each pool needs. */
 export function check(scenario: Scenario, options: CheckOptions = {}): Checked {
   const { maxCalls = MAX_CHECKED_CALLS } = options;
   if (plannedAllocations(scenario.steps) > maxCalls) {
@@ -84,12 +95,14 @@ export function check(scenario: Scenario, options: CheckOptions = {}): Checked {
   return verdictOn(history, run.records(), run.frameRuns, { scenario }, options);
 }
 
+/** Throws `ProfilerLimitExceeded` if the deadline has passed. */
 export function checkDeadline({ deadline = Infinity }: CheckOptions): void {
   if (performance.now() > deadline) {
-    throw new ProfilerLimitExceeded("the time for the simulation ran out");
+    throw new ProfilerLimitExceeded("the simulation exceeded its time limit");
   }
 }
 
+/** Returns an empty history, to be filled with a program's calls and passed to `checkProgram`. */
 export function newProgramHistory(options: CheckOptions = {}): ProgramHistory {
   const history = new History(options.charts);
   return new ProgramHistory(history, updateAfterBindLimit(options), options.threads);
@@ -98,19 +111,19 @@ export function newProgramHistory(options: CheckOptions = {}): ProgramHistory {
 /** Ends a program's history, and judges it. */
 export function checkProgram(
   program: ProgramHistory,
-  circumstances: HistoryContext,
+  context: HistoryContext,
   options: CheckOptions = {},
 ): Checked {
   const { findings, ...cost } = summarise(program.costs);
-  const { more = {} } = circumstances;
+  const { more = {} } = context;
   const all = {
-    ...circumstances,
+    ...context,
     more: { ...more, findings: [...more.findings ?? [], ...findings] },
   };
   return { ...verdictOn(program.history, program.records(), [], all, options), ...cost };
 }
 
-/** The index of a program's last call, if it crashed. */
+/** Returns the index of the program's last call, if the program crashed. */
 export function crashIndex({ position }: History, program?: ProgramEnd): number | undefined {
   return program?.ending === "crashed" ? position?.index : undefined;
 }
@@ -127,30 +140,30 @@ function verdictOn(
   options: CheckOptions,
 ): Checked {
   const { gpus = [], headroom = 0, isStressed = false } = options;
-  const { refusals } = history;
-  refusals.end(program?.ending ?? (scenario.partial ? "stopped" : "finished"));
+  const { refusals: failures } = history;
+  failures.end(program?.ending ?? (scenario.partial ? "stopped" : "finished"));
   // A program that did not end by itself would have gone on, even if all its calls were seen.
   if (program && program.ending !== "finished") scenario.partial ??= "cut-off";
-  const places = new OwnerGroups(history.layouts);
-  const context = { scenario, notes, headroom, isStressed, places };
-  const { findings: ofPools, ...judged } = judgePools(records, history, context);
+  const owners = new OwnerGroups(history.layouts);
+  const context = { scenario, notes, headroom, isStressed, owners };
+  const { findings: poolFindings, ...judged } = judgePools(records, history, context);
   const used = usedLayouts(scenario);
   const unused = [...new Set(scenario.layouts).difference(new Set(used))];
-  const onGpus = holdAgainst(gpus, used, records, unused);
+  const onGpus = checkDeviceLimits(gpus, used, records, unused);
   const gpuNotes = [...onGpus.notes, ...lackingFeatures(gpus, requiredFeatures(scenario))];
-  const invalidCalls = sumByPlace(notes.invalidCalls.values());
+  const invalidCalls = sumByCallSite(notes.invalidCalls.values());
   const invalid = invalidCalls.map((call) =>
     invalidUsageFinding(call, crashIndex(history, program))
   );
-  const { unserved } = refusals;
-  const ofRefusals = more.unserved ??
-    unserved.map((one) => unservedFinding(one, refusals.recoveredFrom, program, places));
+  const { unserved: unrecovered } = failures;
+  const failureFindings = more.unserved ??
+    unrecovered.map((one) => unservedFinding(one, failures.recoveredFrom, program, owners));
   const findings = [
     ...invalid,
-    ...ofRefusals,
-    ...ofPools,
+    ...failureFindings,
+    ...poolFindings,
     ...onGpus.findings,
-    // The least that any device may allow is of no interest once a real device's limit is known.
+    // The specification's minimum for the limit is irrelevant once a real device's limit is known.
     ...allPoolsLimit(gpus) === undefined ? records.flatMap(overLimitFindings) : [],
     ...frameRuns.flatMap((run) => [...allocatorFindings(run)]).filter(({ id }) =>
       id === "layout-too-large"
@@ -175,18 +188,21 @@ function verdictOn(
       notes: [...more.notes ?? [], ...gpuNotes],
       untold: gpus.length > 0 ? gpuNotes.map(({ text }) => text) : undefined,
       warnings: warnings.length > 0 ? warnings : undefined,
-      usageCharts: history.usage && usageCharts(history, judged, places),
+      usageCharts: history.usage && usageCharts(history, judged, owners),
     },
     {
       problem: more.problem,
-      isUnread: notes.hasDoubt || more.problem === "unreadable",
-      misuses: [
+      hasUnreadCalls: notes.hasDoubt || more.problem === "unreadable",
+      invalidUsage: [
         ...findings.filter(({ id, labDriver }) => id === "invalid-usage" && !labDriver),
-        ...ofRefusals.filter(({ stack }) =>
-          unserved.some(({ refusal, nullUse }) => nullUse && refusal.first.stack === stack)
+        ...failureFindings.filter(({ stack }) =>
+          unrecovered.some(({ refusal: failure, nullUse }) =>
+            nullUse && failure.first.stack === stack
+          )
         ),
       ],
-      // An invalid pool is bad input in a file, and under stress what the program did.
+      // An invalid pool definition in a file is bad input. Under `stress` it is an application
+      // error.
       invalidInput: isStressed
         ? []
         : invalid.filter((_, index) => invalidCalls[index]!.kind === "definition"),

@@ -7,10 +7,10 @@ import type { History } from "./history/history.ts";
 import type { RequestedSets } from "./history/layouts.ts";
 import type { PoolHistory } from "./history/pool_history.ts";
 
-/** The least that a device with update-after-bind pools may offer. */
+/** The specification's minimum for maxUpdateAfterBindDescriptorsInAllPools. */
 const MIN_UPDATE_AFTER_BIND_LIMIT = 500_000;
 
-/** Everything costs the most that it may, and every limit is the least that it may be. */
+/** The strictest rules that the specification allows: the highest costs and the lowest limits. */
 export const WORST_CASE_RULES: SpecRules = {
   maintenance1: true,
   vulkan10Codes: false,
@@ -18,10 +18,13 @@ export const WORST_CASE_RULES: SpecRules = {
   ycbcrCost: planeCount,
 };
 
-/** An allocator's pools have no history, because they are judged in another way. */
+/** A pool of a scenario's allocator has no history, because the allocator is judged as a whole. */
 type IdealPool = PoolHistory | undefined;
 
-/** The device for a scenario's steps, on which every call succeeds. A set's handle tells its origin, and when it was allocated. */
+/**
+ * A simulated device on which every call succeeds. Each set's handle encodes the set's origin and
+ * the period in which it was allocated.
+ */
 export class IdealDevice implements Device<Layout, IdealPool, RequestedSets> {
   readonly rules: SpecRules;
   readonly handles: SetHandles = new SetHandles(MAX_BATCH);

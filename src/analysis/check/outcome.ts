@@ -1,4 +1,4 @@
-// The one place where it is decided whether a check passes.
+// Decides whether a check passes. No other file does.
 
 import { series } from "../../base/text/words.ts";
 import { mostImportant } from "../../engine/findings/collect.ts";
@@ -11,66 +11,76 @@ import { causesOfAllocator, causesOfPools, withSuppressed } from "./suppress/cau
 import { type Rule, ruleText } from "./suppress/file.ts";
 import { matches, type Subject, Suggester } from "./suppress/match.ts";
 
+/** The user's choices of what fails a check: --fail-on and --suppress. */
 export interface Policy {
-  /** These fail a check too, whatever their severity. */
+  /** Findings with these ids fail the check, whatever their severity. */
   failOn?: readonly FindingId[];
-  /** What these match fails nothing. With any list, even an empty one, rules are offered for the rest. */
+  /**
+   * A finding that matches one of these rules does not fail the check. If the list is present, even
+   * empty, a rule is suggested for each remaining failure.
+   */
   suppress?: readonly Rule[];
 }
 
-/** What keeps a check from passing, other than a fault of its pools. */
+/** A reason why a check cannot pass, other than an error in the use of pools. */
 export type CheckProblem = "unreadable" | "program-failed";
 
 /** What the decision needs that the result does not hold. */
 export interface OutcomeContext {
   problem?: CheckProblem;
   /** Some calls could not be read. */
-  isUnread: boolean;
+  hasUnreadCalls: boolean;
   /** The findings that show invalid usage, whatever their ids. */
-  misuses: readonly Finding[];
-  /** Those that make the input itself invalid. */
+  invalidUsage: readonly Finding[];
+  /** The findings that make the input itself invalid. */
   invalidInput: readonly Finding[];
-  /** Every stack that allocated. */
+  /** Every call stack that allocated sets. */
   stacks: readonly Stack[];
 }
 
-/** The first outcome that any result has gives the exit code. */
+/** In order of priority: the first outcome that any result has determines the exit code. */
 const EXIT_CODES = { "invalid": 2, "fails": 1, "unreadable": 2, "program-failed": 4 };
 
+/** The most suppression rules to suggest for failures that have no listed finding. */
 const MAX_POOL_RULES = 16;
 
+/** Returns the exit code of a command that produced these results. */
 export function exitCodeOf(results: readonly Checked[]): number {
   const outcomes = new Set<string>(results.map(({ outcome }) => outcome));
   return Object.entries(EXIT_CODES).find(([outcome]) => outcomes.has(outcome))?.[1] ?? 0;
 }
 
-/** `judged` has all the findings. They are cut short only once each has had its say. */
+/**
+ * Applies the policy, and returns the final result. `judged` must have every finding: the list is
+ * truncated only after all of them have counted toward the outcome.
+ */
 export function decide(
   judged: Omit<Checked, "outcome" | "fits" | "usage">,
   evidence: OutcomeContext,
   { failOn = [], suppress }: Policy,
 ): Checked {
   const used = new Set<Rule>();
-  const stands = (subject: Subject): boolean => {
+  const isUnsuppressed = (subject: Subject): boolean => {
     const matching = suppress?.filter((rule) => matches(rule, subject)) ?? [];
     for (const rule of matching) used.add(rule);
     return matching.length === 0;
   };
-  const standing = new Set(judged.findings.filter(stands));
-  const anyStands = (some: readonly Finding[]): boolean => some.some((one) => standing.has(one));
-  // A lab driver's faults are not the program's.
+  const unsuppressed = new Set(judged.findings.filter(isUnsuppressed));
+  const anyUnsuppressed = (some: readonly Finding[]): boolean =>
+    some.some((one) => unsuppressed.has(one));
+  // An error that was seen on a lab driver is not the program's error.
   const fails = ({ id, severity, labDriver }: Finding): boolean =>
     failOn.includes(id) || (severity === "error" && !labDriver);
 
-  const causes = suppress ? standingCauses(judged, failOn, stands) : undefined;
+  const causes = suppress ? applySuppressions(judged, failOn, isUnsuppressed) : undefined;
   const verdicts = causes?.verdicts ?? judged;
-  const found = [...standing, ...exposures(judged, failOn).filter(stands)];
+  const found = [...unsuppressed, ...fragmentationSubjects(judged, failOn).filter(isUnsuppressed)];
   const failedOn = failOn.filter((id) => found.some((one) => one.id === id));
-  const hasFailed = failedOn.length > 0 || standing.values().some(fails) ||
+  const hasFailed = failedOn.length > 0 || unsuppressed.values().some(fails) ||
     [...verdicts.pools, ...verdicts.allocators].some(({ verdict }) => verdict.fails);
-  const isEndSuppressed = judged.findings.some((one) => one.endedProgram && !standing.has(one));
-  const { problem, misuses, invalidInput, isUnread, stacks } = evidence;
-  const outcome = anyStands(invalidInput)
+  const isEndSuppressed = judged.findings.some((one) => one.endedProgram && !unsuppressed.has(one));
+  const { problem, invalidUsage, invalidInput, hasUnreadCalls, stacks } = evidence;
+  const outcome = anyUnsuppressed(invalidInput)
     ? "invalid"
     : hasFailed
     ? "fails"
@@ -79,18 +89,18 @@ export function decide(
     : problem ?? "passes";
 
   const suggester = new Suggester(judged.findings, stacks);
-  const shown = mostImportant([...standing]);
-  const offered = new Map(
-    shown.filter((one) => causes && (fails(one) || causes.standing.includes(one))).map((
+  const shown = mostImportant([...unsuppressed]);
+  const suggested = new Map(
+    shown.filter((one) => causes && (fails(one) || causes.unsuppressed.includes(one))).map((
       one,
     ) => [one, suggester.ruleFor(one)]),
   );
-  const rules = [...offered.values()];
-  for (const cause of causes?.standing ?? []) {
-    if (rules.length === offered.size + MAX_POOL_RULES) break;
+  const rules = [...suggested.values()];
+  for (const cause of causes?.unsuppressed ?? []) {
+    if (rules.length === suggested.size + MAX_POOL_RULES) break;
     if (!rules.some((rule) => matches(rule, cause))) rules.push(suggester.ruleFor(cause));
   }
-  const suppressed = judged.findings.filter((one) => !standing.has(one));
+  const suppressed = judged.findings.filter((one) => !unsuppressed.has(one));
   const suppressions = [...used].sort((a, b) => a.line - b.line)
     .map((rule) => ({ rule: ruleText(rule), line: rule.line }));
   return {
@@ -104,11 +114,15 @@ export function decide(
     },
     outcome,
     fits: outcome === "passes",
-    // Invalid usage that is suppressed is not thereby valid.
-    usage: anyStands(misuses) ? "invalid" : isUnread || misuses.length > 0 ? "unknown" : "valid",
+    // Suppressing invalid usage makes the usage unknown, not valid.
+    usage: anyUnsuppressed(invalidUsage)
+      ? "invalid"
+      : hasUnreadCalls || invalidUsage.length > 0
+      ? "unknown"
+      : "valid",
     findings: [
       ...shown.map((one) => {
-        const rule = offered.get(one);
+        const rule = suggested.get(one);
         return {
           ...one,
           ...fails(one) && { fails: true },
@@ -123,27 +137,38 @@ export function decide(
     ],
     notes: [...judged.notes, ...notesOn(failedOn, suppressions)],
     suppressions: used.size > 0 ? suppressions : undefined,
-    suppressWith: rules.length > offered.size ? rules.slice(offered.size).map(ruleText) : undefined,
+    suppressWith: rules.length > suggested.size
+      ? rules.slice(suggested.size).map(ruleText)
+      : undefined,
   };
 }
 
-/** Exposure to fragmentation is shown with its pool, and is as near as a check comes to that finding. */
-function exposures({ pools }: Pick<Checked, "pools">, failOn: readonly FindingId[]): Subject[] {
+/**
+ * Returns the pools that trigger `--fail-on fragmentation`. A check has no driver and so no such
+ * finding; the closest it has is a pool that can fragment, or that failed within its limits.
+ */
+function fragmentationSubjects(
+  { pools }: Pick<Checked, "pools">,
+  failOn: readonly FindingId[],
+): Subject[] {
   if (!failOn.includes("fragmentation")) return [];
   return pools.filter(({ exposure, failedInCapture }) => exposure || failedInCapture?.withinBudget)
     .map(({ name }) => ({ id: "fragmentation", pool: name }));
 }
 
-/** A pool or an allocator fails as long as one of its causes stands. */
-function standingCauses(
+/**
+ * Applies the suppressions to the verdicts. A pool or an allocator fails while any of its causes is
+ * unsuppressed.
+ */
+function applySuppressions(
   judged: Parameters<typeof decide>[0],
   failOn: readonly FindingId[],
-  stands: (subject: Subject) => boolean,
-): { verdicts: ReturnType<typeof withSuppressed>; standing: Subject[] } {
-  const standing = exposures(judged, failOn).filter(stands);
+  isUnsuppressed: (subject: Subject) => boolean,
+): { verdicts: ReturnType<typeof withSuppressed>; unsuppressed: Subject[] } {
+  const unsuppressed = fragmentationSubjects(judged, failOn).filter(isUnsuppressed);
   const areSuppressed = (causes: readonly Subject[]): boolean => {
-    const left = causes.filter(stands);
-    standing.push(...left);
+    const left = causes.filter(isUnsuppressed);
+    unsuppressed.push(...left);
     return left.length === 0;
   };
   const causes = causesOfPools(judged, judged.findings);
@@ -154,7 +179,7 @@ function standingCauses(
       names.some((name) => causes.get(name)!.length > 0),
     allocator: (name) => areSuppressed(causesOfAllocator(name, judged.findings)),
   });
-  return { verdicts, standing };
+  return { verdicts, unsuppressed };
 }
 
 function notesOn(failedOn: readonly FindingId[], used: Checked["suppressions"] = []): Note[] {

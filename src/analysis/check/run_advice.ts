@@ -1,4 +1,4 @@
-// What `run` shows of a check, beside its own results.
+// The part of a check that `run` shows beside its own results.
 
 import { ProfilerLimitExceeded } from "../../engine/device.ts";
 import type { AllocatorAdvice, PoolAdvice } from "../../model/format/advice.ts";
@@ -11,25 +11,36 @@ import { advisedPool } from "./sizes.ts";
 
 const MAX_ADVISED_POOLS = 16;
 
-/** A driver's run finds the others by itself. */
-const ONLY_CHECK_FINDS = ["leak", "pool-leak"];
+/** The warnings to pass on. A run on a driver reports the other warnings itself. */
+const CHECK_ONLY_WARNINGS = ["leak", "pool-leak"];
 
+/** What a check adds to a scenario's result on a driver. */
 export interface RunAdvice {
-  /** Only the pools that need care. */
+  /** Only the pools that need attention. */
   pools?: PoolAdvice[];
   allocators?: AllocatorAdvice[];
-  /** What a replay cannot show: leaks, what the program did after a refusal, and the limits of other GPUs. */
+  /**
+   * What a replay cannot show: leaks, what the program did after an allocation failure, and the
+   * limits of other GPUs.
+   */
   findings: Finding[];
-  /** For each pool that is much too large, the pool that it needs. */
+  /** For each pool that is much too large, a pool sized for its peak usage. */
   neededPools?: PoolSpec[];
-  /** The pools that the program fills on purpose, because it recovers when they refuse. */
+  /**
+   * The pools that the program fills on purpose, because it recovers when an allocation from them
+   * fails.
+   */
   recoveringPools?: string[];
   gpuNotes?: string[];
 }
 
+/** Selects what `run` shows from the result of a check. */
 export function adviceOf(checked: Checked, scenario: Scenario): RunAdvice {
-  const { pools, groups, allocators, findings, untold } = checked;
-  const advised = groups.map(({ advice }) => advice).filter(needsCare).slice(0, MAX_ADVISED_POOLS);
+  const { pools, groups, allocators, findings, untold: gpuNotes } = checked;
+  const advised = groups.map(({ advice }) => advice).filter(needsAttention).slice(
+    0,
+    MAX_ADVISED_POOLS,
+  );
   const specs = byName(scenario.pools);
   return {
     pools: advised,
@@ -40,19 +51,22 @@ export function adviceOf(checked: Checked, scenario: Scenario): RunAdvice {
     recoveringPools: pools.flatMap(({ name, verdict }) => verdict.state === "recovers" ? name : []),
     allocators: allocators.length > 0 ? allocators : undefined,
     findings: findings.filter(({ id, severity }) =>
-      ONLY_CHECK_FINDS.includes(id) || (severity === "error" && id !== "layout-too-large")
+      CHECK_ONLY_WARNINGS.includes(id) || (severity === "error" && id !== "layout-too-large")
     ).map(({ fails: _, ...finding }) => finding),
-    gpuNotes: untold,
+    gpuNotes,
   };
 }
 
-function needsCare({ verdict }: PoolAdvice): boolean {
+function needsAttention({ verdict }: PoolAdvice): boolean {
   return verdict.notes.some(({ id }) =>
     !["identical", "unused", "fullness", "exposure-unknown"].includes(id)
   );
 }
 
-/** Gives nothing where the scenario is too long to follow. Probes misuse their pools on purpose, and get no advice. */
+/**
+ * Checks a scenario for `run`. Returns undefined if the scenario is too long to simulate. Probes
+ * misuse their pools on purpose, so they get no advice.
+ */
 export function adviceForRun(
   scenario: Scenario,
   options: CheckOptions = {},

@@ -1,4 +1,4 @@
-// Arithmetic on what pools need.
+// Arithmetic on pool sizes and on `Needs`, the counts that a pool must declare.
 
 import type { LimitUsage } from "../../engine/calls/pool_usage.ts";
 import type { AdvisedSizes, Needs } from "../../model/format/advice.ts";
@@ -8,6 +8,7 @@ import { MAX_U32 } from "../../model/scenario/limits.ts";
 import { scalePool } from "../../model/scenario/scale.ts";
 import type { PoolSize, PoolSpec } from "../../model/scenario/types.ts";
 
+/** Converts the peak usage of each pool limit to the counts that a pool must declare. */
 export function needsOf(
   peaks: Iterable<Pick<LimitUsage, "resource" | "peak">>,
 ): Needs {
@@ -25,7 +26,10 @@ export function needsOf(
 
 type MutableSize = NonNullable<Needs["mutable"]>[number];
 
-/** A pool's mutable lists must be equal or disjoint, so those that share a type become one. */
+/**
+ * Adds a mutable pool size. A pool's mutable type lists must be equal or disjoint, so lists that
+ * share a type are merged.
+ */
 function mergeMutable(
   sizes: MutableSize[],
   added: MutableSize,
@@ -41,6 +45,7 @@ function mergeMutable(
   return [...sizes.filter((size) => !touches(size)), { types, count }];
 }
 
+/** Returns the larger of each count. */
 export function greaterNeeds(a: Needs, b: Needs): Needs {
   const sizes = { ...a.sizes };
   for (const [type, count] of Object.entries(b.sizes)) {
@@ -58,6 +63,7 @@ export function greaterNeeds(a: Needs, b: Needs): Needs {
   };
 }
 
+/** Returns a pool that declares `needs`, with the fraction `headroom` added to every count. */
 export function advisedPool(
   spec: Pick<PoolSpec, "name" | "flags">,
   needs: Needs,
@@ -77,7 +83,7 @@ export function advisedPool(
   return scalePool(exact, 1 + headroom);
 }
 
-/** Where the needs are only a lower bound, no size that the pool has may shrink. */
+/** Raises `needs` to the pool's declared counts, so that a lower bound never shrinks a pool. */
 export function atLeastDeclared(spec: PoolSpec, needs: Needs): Needs {
   const declared = capacityOf(spec);
   const greater = greaterNeeds(declared, needs);
@@ -91,8 +97,9 @@ export function atLeastDeclared(spec: PoolSpec, needs: Needs): Needs {
 }
 
 /**
- * The one place that chooses the sizes to advise. A run shows only the least that a program needs, so
- * its pool never shrinks or loses a type, and it gets no advice unless it should grow.
+ * Chooses the sizes to advise. A run shows only a lower bound on what a program needs, so a
+ * program's pool never shrinks or loses a descriptor type, and gets no advice unless it should
+ * grow.
  */
 export function sizesFor(
   { spec, isProgram }: { spec: PoolSpec; isProgram?: boolean },
@@ -108,7 +115,7 @@ export function sizesFor(
     : { pool: grown!, headroom, atLeast };
 }
 
-/** The budget of which a pool used the greatest share. It has no `type` where that is maxSets. */
+/** Returns the limit of which the pool used the largest share. `type` is absent for maxSets. */
 export function fullestLimit(
   { spec, needs }: { spec: PoolSpec; needs: Needs },
 ): { type?: string; used: number; capacity: number; share: number } {
@@ -124,13 +131,14 @@ export function fullestLimit(
     .reduce((most, one) => one.share > most.share ? one : most);
 }
 
-/** What a pool has, in the form of what a pool needs. */
+/** Returns a pool's declared counts as `Needs`, so that the two can be compared. */
 export function capacityOf(spec: PoolSpec): Needs {
   return needsOf(
     new PoolLimits(spec).all.map(({ resource, capacity }) => ({ resource, peak: capacity })),
   );
 }
 
+/** Whether every count fits in the 32 bits that Vulkan has for it. */
 export function fitsOnePool({ maxSets, sizes }: Needs): boolean {
   return Math.max(maxSets, ...Object.values(sizes)) <= MAX_U32;
 }

@@ -1,11 +1,11 @@
-// From the record of usage to charts of a fixed size.
+// Reduces the recorded usage to charts with a bounded number of points.
 
 import type { Checked, UsageChart } from "../../model/format/checked.ts";
 import { POOL_STATES } from "../../model/format/terms.ts";
 import { SETS } from "../../model/ledger/set_cost.ts";
 import type { History } from "./history/history.ts";
 import type { Origin } from "./history/layouts.ts";
-import type { Held } from "./history/ownership.ts";
+import type { SetsByOrigin } from "./history/ownership.ts";
 import {
   type AllocatorUsage,
   endOfCalls,
@@ -14,67 +14,72 @@ import {
   unpack,
   type UsageRecorder,
 } from "./history/usage.ts";
-import { holderBands } from "./owners/chart.ts";
+import { ownerBands } from "./owners/chart.ts";
 import type { OwnerGroups } from "./owners/groups.ts";
 
 const MAX_CHARTS = 24;
 const MAX_POINTS = 120;
 
+/** Returns a chart for each allocator, in order of the severity of its pools' states. */
 export function usageCharts(
   history: History,
   { pools, programAllocators }: Pick<Checked, "pools" | "programAllocators">,
-  places: OwnerGroups,
+  owners: OwnerGroups,
 ): Checked["usageCharts"] {
   const states = new Map(
     [...pools, ...programAllocators].map(({ name, verdict }) => [name, verdict.state]),
   );
-  // An unused pool's chart says least.
+  // An unused pool's chart is the least informative, so it goes last.
   const order = POOL_STATES.toSorted((a, b) => +(a === "unused") - +(b === "unused"));
-  const families = Array.from(
+  const allocators = Array.from(
     Map.groupBy(history.pools.values(), (pool) => history.families.of(pool)),
-    ([family, own]) => ({
-      family,
+    ([allocator, own]) => ({
+      allocator,
       name: own[0]!.spec.name,
       state: order.find((state) => own.some(({ spec }) => states.get(spec.name) === state))!,
     }),
-  ).filter(({ family }) => family !== undefined).sort((a, b) =>
-    order.indexOf(a.state) - order.indexOf(b.state) || b.family.created - a.family.created ||
-    b.family.peakSets - a.family.peakSets
+  ).filter(({ allocator }) => allocator !== undefined).sort((a, b) =>
+    order.indexOf(a.state) - order.indexOf(b.state) || b.allocator.created - a.allocator.created ||
+    b.allocator.peakSets - a.allocator.peakSets
   );
   const recorder = history.usage!;
   const end = { ...history.clock.now, call: recorder.calls };
   return {
-    charts: families.slice(0, MAX_CHARTS).map(({ family, name, state }) => ({
+    charts: allocators.slice(0, MAX_CHARTS).map(({ allocator, name, state }) => ({
       name,
-      pools: family.created,
+      pools: allocator.created,
       state,
-      ...chartOf(recorder.of(family), recorder, end, places),
+      ...chartOf(recorder.of(allocator), recorder, end, owners),
     })),
-    omitted: Math.max(0, families.length - MAX_CHARTS),
+    omitted: Math.max(0, allocators.length - MAX_CHARTS),
   };
 }
 
 const NOTHING: Levels = { leastHeld: 0, mostHeld: 0, held: 0, mostDeclared: 0, declared: 0 };
 
+/** Charts one limit of an allocator: a limit that ran out, or else the fullest. */
 function chartOf(
   usage: AllocatorUsage,
   { moments }: UsageRecorder,
   end: Moment,
-  places: OwnerGroups,
+  owners: OwnerGroups,
 ): Omit<UsageChart, "name" | "pools" | "state"> {
   const parts = [...partsOf(usage, Infinity)];
-  const kinds = new Set(parts.flatMap(({ usage }) => [...usage.budgets.keys()]));
-  const budgets = Array.from(kinds, (name) => {
+  const kinds = new Set(parts.flatMap(({ usage }) => [...usage.limits.keys()]));
+  const limits = Array.from(kinds, (name) => {
     const levels = levelsOf(parts, name, moments.length);
     const most = (key: keyof Levels): number => Math.max(...levels.map((level) => level[key]));
     return { name, held: most("mostHeld"), declared: most("mostDeclared"), levels };
   });
-  const urgency = ({ name, held, declared }: typeof budgets[number]): number =>
-    (parts.some(({ usage }) => usage.short.has(name)) ? 1e12 : 0) + held / Math.max(1, declared) +
+  const urgency = ({ name, held, declared }: typeof limits[number]): number =>
+    (parts.some(({ usage }) => usage.exceeded.has(name)) ? 1e12 : 0) +
+    held / Math.max(1, declared) +
     (name === SETS ? 1e-3 : 0);
-  const ranOut = parts.flatMap(({ usage }) => [...usage.short]).filter((name) => !kinds.has(name));
-  for (const name of new Set(ranOut)) budgets.push({ name, held: 0, declared: 0, levels: [] });
-  const drawn = budgets.reduce((a, b) => urgency(b) > urgency(a) ? b : a);
+  const ranOut = parts.flatMap(({ usage }) => [...usage.exceeded]).filter((name) =>
+    !kinds.has(name)
+  );
+  for (const name of new Set(ranOut)) limits.push({ name, held: 0, declared: 0, levels: [] });
+  const drawn = limits.reduce((a, b) => urgency(b) > urgency(a) ? b : a);
 
   const unit = end.frame > 1 ? "frame" : end.submit > 1 ? "submit" : "call";
   const length = end[unit] + 1;
@@ -116,8 +121,8 @@ function chartOf(
     raise(start, idleFrom, index, levels);
     raise(idleFrom, next, index, levels, true);
     for (const { usage } of parts) {
-      points[pointAt(start)]!.refused += usage.refused.get(index) ?? 0;
-      points[pointAt(start)]!.unserved += usage.unserved.get(index) ?? 0;
+      points[pointAt(start)]!.refused += usage.failed.get(index) ?? 0;
+      points[pointAt(start)]!.unserved += usage.unrecovered.get(index) ?? 0;
     }
   });
   const column = (key: keyof UsageChart["points"]): number[] => points.map((point) => point[key]);
@@ -128,18 +133,21 @@ function chartOf(
     refused: column("refused"),
     unserved: column("unserved"),
   };
-  const totals = budgets.map(({ name, held, declared }) => ({ name, held, declared }));
-  const holders = holderBands(heldAt(points, parts, places.layouts.origins), drawn.name, places);
-  return { budgets: totals, budget: drawn.name, unit, length, points: columns, holders };
+  const totals = limits.map(({ name, held, declared }) => ({ name, held, declared }));
+  const bands = ownerBands(heldAt(points, parts, owners.layouts.origins), drawn.name, owners);
+  return { budgets: totals, budget: drawn.name, unit, length, points: columns, holders: bands };
 }
 
-/** Who held the sets at the height of each point: during a moment's calls, or in the pause after them. */
+/**
+ * Returns the live sets by origin when each point was at its highest, which is either during a
+ * moment's calls or in the idle time after them.
+ */
 function heldAt(
   points: readonly { moment: number; isIdle: boolean }[],
   parts: AllocatorUsage["parts"],
   origins: readonly Origin[],
-): Held[] {
-  const records = parts.map(({ usage, until }) => ({ rows: usage.holderRows, until }));
+): SetsByOrigin[] {
+  const records = parts.map(({ usage, until }) => ({ rows: usage.ownerRows, until }));
   return points.map(({ moment, isIdle }) =>
     records.flatMap(({ rows, until }) => {
       const row = moment < until ? rows.findLast((row) => row.moment <= moment) : undefined;
@@ -148,6 +156,7 @@ function heldAt(
   );
 }
 
+/** Yields an allocator's record, and the records of all allocators that were merged into it. */
 function* partsOf(
   usage: AllocatorUsage,
   until: number,
@@ -156,10 +165,11 @@ function* partsOf(
   for (const part of usage.parts) yield* partsOf(part.usage, part.until);
 }
 
+/** Returns the levels of one limit in each moment, summed over the parts. */
 function levelsOf(parts: AllocatorUsage["parts"], kind: string, moments: number): Levels[] {
   const levels = Array.from({ length: moments }, () => ({ ...NOTHING }));
   for (const { usage, until } of parts) {
-    const rows = usage.budgets.get(kind)?.rows ?? [];
+    const rows = usage.limits.get(kind)?.rows ?? [];
     rows.forEach((row, index) => {
       const next = Math.min(rows[index + 1]?.moment ?? moments, until);
       for (let moment = row.moment; moment < next; moment++) {

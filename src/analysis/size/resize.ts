@@ -2,7 +2,7 @@ import { PoolLimits } from "../../model/ledger/pool_limits.ts";
 import type { PoolSpec, Scenario, Step } from "../../model/scenario/types.ts";
 import { byName, walkSteps } from "../../model/scenario/walk.ts";
 
-/** The scenario with some of its pools replaced, by name. */
+/** Returns the scenario with the named pools replaced. */
 export function resized(scenario: Scenario, pools: ReadonlyMap<string, PoolSpec>): Scenario {
   return {
     ...scenario,
@@ -11,7 +11,10 @@ export function resized(scenario: Scenario, pools: ReadonlyMap<string, PoolSpec>
   };
 }
 
-/** The same, with each churn's share lowered so that it keeps as many descriptors in use as before. */
+/**
+ * Like `resized`, but also lowers each churn step's occupancy, so that the step keeps as many
+ * descriptors in use as it did in the declared pool.
+ */
 export function resizedForSameWorkload(
   scenario: Scenario,
   pools: ReadonlyMap<string, PoolSpec>,
@@ -26,17 +29,17 @@ export function resizedForSameWorkload(
   return { ...resized(scenario, pools), steps: scenario.steps.map(adjusted) };
 }
 
-/** The factor by which the budget that grew least has grown. */
+/** Returns the smallest factor by which any of the pool's limits has grown. */
 function leastGrowth(before: PoolSpec, after: PoolSpec): number {
-  const budgets = new PoolLimits(after);
+  const limits = new PoolLimits(after);
   return Math.min(
     ...new PoolLimits(before).all.filter(({ capacity }) => capacity > 0)
-      .map(({ resource, capacity }) => budgets.budgetFor(resource).capacity / capacity),
+      .map(({ resource, capacity }) => limits.budgetFor(resource).capacity / capacity),
   );
 }
 
-/** The highest share of the pool that a churn step fills, or 0. */
-export function churnedShare({ steps }: Scenario, pool: string): number {
+/** Returns the highest occupancy of any churn step on the pool, or 0 if there is no such step. */
+export function churnOccupancy({ steps }: Scenario, pool: string): number {
   return walkSteps(steps).reduce(
     (most, step) =>
       step.op === "churn" && step.pool === pool ? Math.max(most, step.occupancy) : most,

@@ -1,33 +1,35 @@
-// The search for the smallest pool that one driver serves. It yields the pools to try, and is told
-// whether each worked, so that the searches for all pools of a scenario can share their runs.
+// The search for the smallest pool that works on a driver. A search yields each pool to try, and is
+// told whether it worked, so that the searches for all pools of a scenario can share their runs.
 
 import { scalePool } from "../../model/scenario/scale.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 
-/** The answer is at most this much larger than a pool that failed. */
+/** A search stops when its result is within this factor of a pool that failed. */
 const PRECISION = 1.015;
+/** The scale factors to try, in order, until one works and bisection can begin. */
 const FACTORS = [1, 1.25, 1.6, 2.5, 8, 64, 1024];
 
-/** The pools of one shape, by a factor from 1 up. */
+/** Returns a pool scaled by a factor of 1 or more. */
 export type PoolScaler = (factor: number) => PoolSpec;
 
+/** Yields pools to try, receives whether each worked, and returns the pool that it chose. */
 export type SizeSearch = Generator<PoolSpec, PoolSpec | undefined, boolean>;
 
-/** Tries each family in turn. Its answer is always a pool that was seen to work. */
-export function* smallestWorking(families: readonly PoolScaler[]): SizeSearch {
-  for (const family of families) {
+/** Bisects with the first scaler that produces a working pool. The result has always been tried. */
+export function* smallestWorking(scalers: readonly PoolScaler[]): SizeSearch {
+  for (const scaler of scalers) {
     let low = 1;
     for (let high of FACTORS) {
-      if (!(yield family(high))) {
+      if (!(yield scaler(high))) {
         low = high;
         continue;
       }
       while (high / low > PRECISION) {
         const middle = Math.sqrt(low * high);
-        if (yield family(middle)) high = middle;
+        if (yield scaler(middle)) high = middle;
         else low = middle;
       }
-      return family(high);
+      return scaler(high);
     }
   }
 }
@@ -40,10 +42,12 @@ export function* firstWorking(start: PoolSpec): SizeSearch {
   }
 }
 
-/** Runs the pools, and gives the names of those that failed. */
+/**
+ * Runs the scenario with these pools, and returns the names of those in which an allocation failed.
+ */
 export type SizeTrial = (pools: ReadonlyMap<string, PoolSpec>) => Promise<ReadonlySet<string>>;
 
-/** Runs the searches side by side. Gives the answers of those that found one. */
+/** Advances all searches together, one trial at a time. Returns the pools that they found. */
 export async function searchAll(
   searches: ReadonlyMap<string, SizeSearch>,
   trial: SizeTrial,

@@ -1,4 +1,5 @@
-// Which pool should a program create? The ledger gives the least, and drivers show what they add to it.
+// Finds the pool sizes that a program should declare. The ledger's peak usage is the lower bound,
+// and trial runs show how much more each driver needs.
 
 import type { Note, PoolAdvice } from "../../model/format/advice.ts";
 import type { Checked } from "../../model/format/checked.ts";
@@ -8,8 +9,8 @@ import { scalePool } from "../../model/scenario/scale.ts";
 import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
 import { byName } from "../../model/scenario/walk.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
-import { type Found, sizingNotes } from "./notes.ts";
-import { churnedShare, resized, resizedForSameWorkload } from "./resize.ts";
+import { type FoundSizes, sizingNotes } from "./notes.ts";
+import { churnOccupancy, resized, resizedForSameWorkload } from "./resize.ts";
 import {
   firstWorking,
   type PoolScaler,
@@ -18,13 +19,19 @@ import {
   smallestWorking,
 } from "./search.ts";
 
-/** No pool's notes tell of these, and no size cures them. */
-const BEYOND_SIZES: readonly FindingId[] = ["invalid-usage", "pool-leak"];
+/**
+ * The findings to report separately, because no pool size fixes them and no pool's notes cover
+ * them.
+ */
+const UNFIXABLE_BY_SIZE: readonly FindingId[] = ["invalid-usage", "pool-leak"];
 
 /** A device on which sizes can be tried. */
 export interface SizingDriver {
   label: string;
-  /** Gives the pools that refused anything. Throws `TrialFailed` where the run says nothing of any pool. */
+  /**
+   * Returns the names of the pools in which an allocation failed. Throws `TrialFailed` if the run
+   * did not complete, since that says nothing about any one pool.
+   */
   failedPools(scenario: Scenario): Promise<string[]>;
 }
 
@@ -35,21 +42,29 @@ export class TrialFailed extends Error {
   }
 }
 
-export interface SizedPool extends Found {
+/** The result of sizing one pool. */
+export interface SizedPool extends FoundSizes {
   advice: PoolAdvice;
-  /** It needs a size, and none was found. */
+  /** The pool needs a size, and none was found that works. */
   fails: boolean;
   notes: Note[];
 }
 
+/** The result of sizing a scenario. */
 export interface Sized {
   scenario: Scenario;
   pools: SizedPool[];
   findings: Finding[];
-  /** Why a driver gave no answer. One that skipped the scenario is left out of the pools. */
+  /**
+   * Why a trial failed, by driver label. A driver that skipped the scenario does not affect the
+   * sizes.
+   */
   problems: Map<string, TrialFailed>;
 }
 
+/**
+ * Finds the smallest size for each pool on each driver, and then one size that works on them all.
+ */
 export async function size(
   scenario: Scenario,
   checked: Checked,
@@ -58,11 +73,11 @@ export async function size(
   const sizer = new Sizer(scenario, checked);
   const smallest = await Promise.all(drivers.map((driver) => sizer.smallestOn(driver)));
   const ran = drivers.filter(({ label }) => sizer.problems.get(label)?.status !== "skipped");
-  const answers = (name: string): (PoolSpec | undefined)[] =>
+  const smallestFor = (name: string): (PoolSpec | undefined)[] =>
     ran.map((driver) => smallest[drivers.indexOf(driver)]!.get(name));
 
   const candidates = new Map(sizer.sizable.flatMap(({ name }) => {
-    const pools = answers(name);
+    const pools = smallestFor(name);
     return pools.length > 0 && pools.every(Boolean)
       ? [[name, (pools as PoolSpec[]).reduce(largerOf)] as const]
       : [];
@@ -74,17 +89,21 @@ export async function size(
     const found = {
       works: asWritten.get(name),
       forSameWorkload: churned ? confirmed.get(name) : undefined,
-      drivers: new Map(answers(name).map((pool, index) => [ran[index]!.label, pool])),
+      drivers: new Map(smallestFor(name).map((pool, index) => [ran[index]!.label, pool])),
     };
     const fails = !found.works && !["unused", "recovers", "undecided"].includes(state);
     return { advice, ...found, fails, notes: sizingNotes(advice, found, !!scenario.capture) };
   });
-  const findings = checked.findings.filter(({ id }) => BEYOND_SIZES.includes(id));
+  const findings = checked.findings.filter(({ id }) => UNFIXABLE_BY_SIZE.includes(id));
   return { scenario, pools, findings, problems: sizer.problems };
 }
 
+/** Runs the size searches of one scenario. */
 class Sizer {
-  /** One piece of a captured program's code makes all identical pools, so they get one size. */
+  /**
+   * The pools to size. A capture's identical pools have one entry, because the same code creates
+   * them all.
+   */
   readonly advice: PoolAdvice[];
   readonly sizable: PoolAdvice[];
   readonly problems = new Map<string, TrialFailed>();
@@ -110,23 +129,26 @@ class Sizer {
 
   smallestOn(driver: SizingDriver): Promise<Map<string, PoolSpec>> {
     const searches = new Map(
-      this.sizable.map((advice) => [advice.name, smallestWorking(this.#families(advice))]),
+      this.sizable.map((advice) => [advice.name, smallestWorking(this.#scalers(advice))]),
     );
     return searchAll(searches, (tried) => this.#trial(tried, [driver], resizedForSameWorkload))
-      .catch(noAnswer);
+      .catch(noSizes);
   }
 
-  /** The pools, raised where need be until they work on all drivers. */
+  /** Returns the pools, enlarged where necessary until they work on all drivers. */
   confirm(
     pools: Map<string, PoolSpec>,
     drivers: readonly SizingDriver[],
   ): Promise<Map<string, PoolSpec>> {
     const searches = new Map(pools.entries().map(([name, pool]) => [name, firstWorking(pool)]));
     return searchAll(searches, (tried) => this.#trial(tried, drivers, resizedForSameWorkload))
-      .catch(noAnswer);
+      .catch(noSizes);
   }
 
-  /** A churn step asks more of a larger pool, so its answer may not work when it is written into the scenario. */
+  /**
+   * Tries the pools in the unchanged scenario. A churn step allocates more from a larger pool, so a
+   * size that holds the original workload may fail when it is pasted into the scenario.
+   */
   async confirmAsWritten(
     pools: Map<string, PoolSpec>,
     drivers: readonly SizingDriver[],
@@ -138,18 +160,21 @@ class Sizer {
       ) => [name, firstOf([pool, largerOf(pool, this.#declared.get(name)!)])]),
     );
     return await searchAll(searches, (tried) => this.#trial(tried, drivers, resized)).catch(
-      noAnswer,
+      noSizes,
     );
   }
 
-  /** More descriptors are tried first. Then every budget is raised, the declared but unused ones too. */
-  #families({ name, churned, verdict }: PoolAdvice): PoolScaler[] {
+  /**
+   * Returns the ways to enlarge a pool, in the order to try them: first only its descriptor counts,
+   * and last every limit, including those that are declared but unused.
+   */
+  #scalers({ name, churned, verdict }: PoolAdvice): PoolScaler[] {
     const declared = this.#declared.get(name)!;
     const whole = advisedPool(declared, atLeastDeclared(declared, verdict.least!), 0);
     const least = advisedPool(declared, verdict.least!, 0);
     if (churned) {
-      const share = churnedShare(this.scenario, name);
-      return [(factor) => largerOf(scalePool(declared, factor * share), least)];
+      const occupancy = churnOccupancy(this.scenario, name);
+      return [(factor) => largerOf(scalePool(declared, factor * occupancy), least)];
     }
     const shapes = JSON.stringify(least) === JSON.stringify(whole) ? [least] : [least, whole];
     return [
@@ -194,7 +219,7 @@ function* firstOf(pools: PoolSpec[]): SizeSearch {
   for (const pool of pools) if (yield pool) return pool;
 }
 
-function noAnswer(error: unknown): Map<string, PoolSpec> {
+function noSizes(error: unknown): Map<string, PoolSpec> {
   if (!(error instanceof TrialFailed)) throw error;
   return new Map();
 }

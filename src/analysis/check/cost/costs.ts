@@ -4,10 +4,12 @@ import type { Stack } from "../../../model/format/parts.ts";
 import { Frames } from "./frames.ts";
 import { addTo, CallSiteCost, type CostTally } from "./tally.ts";
 
-/** The places of one kind of call. */
+/** The call sites of one kind of call. */
 class CallSiteCosts {
   readonly all = new Map<Stack | undefined, CallSiteCost>();
-  /** A program makes the same call many times in a row. */
+  /**
+   * The call site that was looked up last, since a program makes the same call many times in a row.
+   */
   #last: CallSiteCost | undefined;
 
   constructor(private readonly call: PoolCall) {}
@@ -19,9 +21,9 @@ class CallSiteCosts {
   }
 }
 
-/** Counts a program's pool calls and their time in the driver, by place and by frame. */
+/** Counts a program's pool calls and their time in the driver, by call site and by frame. */
 export class CallCosts {
-  readonly #places = {
+  readonly #callSites = {
     allocate: new CallSiteCosts("allocate"),
     free: new CallSiteCosts("free"),
     reset: new CallSiteCosts("reset"),
@@ -31,63 +33,69 @@ export class CallCosts {
   readonly #frames = new Frames("frame");
   readonly #submits = new Frames("submit");
   readonly #recent: CallSiteCost[] = [];
-  /** What counts the destroys of a maker's pools: by the maker, by a pool's number, and by a thread that is in one. */
-  readonly #destroysByMaker = new Map<CallSiteCost, CallSiteCost>();
+  /**
+   * The tally of pool destructions for each creation site. It can be looked up by the creation
+   * site, by pool number, or by a thread that is inside vkDestroyDescriptorPool.
+   */
+  readonly #destroysByCreationSite = new Map<CallSiteCost, CallSiteCost>();
   readonly #destroysByPool: CallSiteCost[] = [];
   readonly #destroysByThread = new Map<number, CallSiteCost>();
   #at = new Position();
 
   take(call: ProgramCall, at: Position): void {
-    const places = this.#places;
+    const callSites = this.#callSites;
     this.#at = at;
-    if (call.op === "allocate") this.#count(places.allocate.at(at.stack), at.driverNs);
-    else if (call.op === "free") this.#count(places.free.at(at.stack));
-    else if (call.op === "reset") this.#count(places.reset.at(at.stack));
+    if (call.op === "allocate") this.#count(callSites.allocate.at(at.stack), at.driverNs);
+    else if (call.op === "free") this.#count(callSites.free.at(at.stack));
+    else if (call.op === "reset") this.#count(callSites.reset.at(at.stack));
     else if (call.op === "create") {
-      const maker = places.create.at(at.stack);
-      this.#count(maker, at.driverNs);
-      this.#destroysByPool[call.pool.number] = this.#destroysByMaker.get(maker) ??
-        this.#destroysByMaker.getOrInsert(
-          maker,
-          new CallSiteCost("destroy-pool", undefined, maker),
+      const creationSite = callSites.create.at(at.stack);
+      this.#count(creationSite, at.driverNs);
+      this.#destroysByPool[call.pool.number] = this.#destroysByCreationSite.get(creationSite) ??
+        this.#destroysByCreationSite.getOrInsert(
+          creationSite,
+          new CallSiteCost("destroy-pool", undefined, creationSite),
         );
     } else if (call.op === "destroy") {
       const destroys = this.#destroysByPool[call.pool.number]!;
-      this.#count(places.destroy.at(at.stack));
+      this.#count(callSites.destroy.at(at.stack));
       this.#count(destroys);
       if (at.isLive) this.#destroysByThread.set(at.thread, destroys);
     } else if (call.op === "present") this.#end(this.#frames, at.frame - 1);
     else if (call.op === "submit") this.#end(this.#submits, at.submit - 1);
   }
 
-  /** These calls are told before the driver has them, and their time follows. */
+  /**
+   * Adds the time of a free, reset or destroy. The layer reports these calls before the driver runs
+   * them, so their time arrives separately.
+   */
   returned(op: "free" | "reset" | "destroy", { stack, thread, driverNs }: Position): void {
-    this.#recentOf(this.#places[op].at(stack)).driverNs += driverNs;
+    this.#recentOf(this.#callSites[op].at(stack)).driverNs += driverNs;
     const destroys = op === "destroy" && this.#destroysByThread.get(thread);
     if (!destroys) return;
     this.#recentOf(destroys).driverNs += driverNs;
     this.#destroysByThread.delete(thread);
   }
 
-  finish(): { places: CallSiteCost[]; frames: Frames; isTimed: boolean } {
+  finish(): { callSites: CallSiteCost[]; frames: Frames; isTimed: boolean } {
     this.#settle();
     return {
-      places: Object.values(this.#places).flatMap(({ all }) => [...all.values()]),
+      callSites: Object.values(this.#callSites).flatMap(({ all }) => [...all.values()]),
       frames: siteOf(this.#at).submit ? this.#submits : this.#frames,
       isTimed: this.#at.isLive,
     };
   }
 
-  #count(place: CallSiteCost, driverNs = 0): void {
-    const recent = this.#recentOf(place);
+  #count(callSite: CallSiteCost, driverNs = 0): void {
+    const recent = this.#recentOf(callSite);
     recent.calls++;
     recent.driverNs += driverNs;
   }
 
-  #recentOf(place: CallSiteCost): CostTally {
-    if (!place.isRecent) this.#recent.push(place);
-    place.isRecent = true;
-    return place.recent;
+  #recentOf(callSite: CallSiteCost): CostTally {
+    if (!callSite.isRecent) this.#recent.push(callSite);
+    callSite.isRecent = true;
+    return callSite.recent;
   }
 
   #end(frames: Frames, number: number): void {
@@ -95,15 +103,16 @@ export class CallCosts {
     frames.end(number);
   }
 
+  /** Moves the recent calls into the totals, and into the current frame and submit. */
   #settle(): void {
     while (this.#recent.length > 0) {
-      const place = this.#recent.pop()!;
-      const { recent } = place;
-      place.total.add(recent);
-      addTo(this.#frames.open, place, recent);
-      addTo(this.#submits.open, place, recent);
+      const callSite = this.#recent.pop()!;
+      const { recent } = callSite;
+      callSite.total.add(recent);
+      addTo(this.#frames.open, callSite, recent);
+      addTo(this.#submits.open, callSite, recent);
       recent.calls = recent.driverNs = 0;
-      place.isRecent = false;
+      callSite.isRecent = false;
     }
   }
 }

@@ -5,7 +5,10 @@ import { costTable } from "../../../report/check/cost.ts";
 import { CallCosts } from "./costs.ts";
 import { summarise } from "./summary.ts";
 
-/** Gives the places that are said to churn, in a program that calls `step` in each frame. */
+/**
+ * Returns the functions that get a pool-churn finding, in a program that calls `step` in each
+ * frame.
+ */
 function churners(frames, step, isRunning = true) {
   const program = new Program({ isRunning });
   for (let frame = 0; frame < frames; frame++) {
@@ -18,7 +21,7 @@ function churners(frames, step, isRunning = true) {
 
 const once = (program, name = "job") => program.destroy(program.from(name).pool(1));
 
-Deno.test("pools that are replaced frame after frame churn, in a capture too", () => {
+Deno.test("replacing pools frame after frame is pool churn, in a capture too", () => {
   assert.deepEqual(churners(60, (program) => once(program)), ["job"]);
   assert.deepEqual(churners(60, (program) => once(program), false), [undefined]);
   const inFlight = [];
@@ -40,7 +43,7 @@ Deno.test("pools that are replaced frame after frame churn, in a capture too", (
   );
 });
 
-Deno.test("resets, growth, bursts and a pool now and then do not churn", () => {
+Deno.test("resets, growth, bursts and occasional pools are not pool churn", () => {
   let pool;
   const pools = [];
   const cases = {
@@ -61,7 +64,7 @@ Deno.test("resets, growth, bursts and a pool now and then do not churn", () => {
   assert.deepEqual(churners(10, (program) => once(program)), []);
 });
 
-Deno.test("times go to their places, and the worst frame is neither start-up nor exit", () => {
+Deno.test("times are attributed to their call sites, and the worst frame is neither start-up nor exit", () => {
   const [costs, at, stacks] = [new CallCosts(), new Position(true), new Map()];
   const call = (op, name, driverNs, thread = 1) => {
     const stack = stacks.getOrInsert(name, [{ function: name, file: "src/a.c", line: 7 }]);
@@ -89,10 +92,10 @@ Deno.test("times go to their places, and the worst frame is neither start-up nor
   assert.equal(dearest.stack[0].function, "grow");
 });
 
-Deno.test("a report lists only so many places, and its totals count them all", () => {
+Deno.test("a report lists a limited number of call sites, but its totals include them all", () => {
   const program = new Program({ isRunning: true });
   const [pool, layout] = [program.pool(500), program.layout()];
-  for (let place = 0; place < 500; place++) program.from(`f${place}`).take(pool, layout);
+  for (let site = 0; site < 500; site++) program.from(`f${site}`).take(pool, layout);
   const { sites, cost } = program.verdict("finished");
   assert.deepEqual([sites.length, cost.omittedSites, cost.calls], [32, 469, 501]);
 });

@@ -1,9 +1,15 @@
 import { addTo, CostTally, type Tallies } from "./tally.ts";
 import { PoolTurnover } from "./turnover.ts";
 
-/** Divides the calls into frames, or into submits. The first holds the start-up, and is left out. */
+/**
+ * Divides the calls into frames, or into submits. The first frame includes start-up, so it is left
+ * out.
+ */
 export class Frames {
-  /** These three are of whole frames, so they leave out a program's tidying up too. */
+  /**
+   * `count`, `tallies` and `worst` cover only complete frames, which leaves out the cleanup at
+   * exit.
+   */
   count = 0;
   readonly tallies: Tallies = new Map();
   worst: { number: number; driverNs: number; tallies: Tallies } | undefined;
@@ -20,15 +26,18 @@ export class Frames {
     if (open.size === 0) return;
     this.open = new Map();
     if (!this.#hasStarted) return void (this.#hasStarted = true);
-    for (const [place, tally] of open) addTo(this.tallies, place, tally);
+    for (const [callSite, tally] of open) addTo(this.tallies, callSite, tally);
     this.churn.noteFrame(this.count, open);
     const { driverNs } = totalOf(open);
     if (driverNs > (this.worst?.driverNs ?? 0)) this.worst = { number, driverNs, tallies: open };
   }
 }
 
+/**
+ * Sums the real call sites. The tallies of destructions by creation site would count calls twice.
+ */
 export function totalOf(tallies: Tallies): CostTally {
   const total = new CostTally();
-  for (const [{ maker }, tally] of tallies) if (maker === undefined) total.add(tally);
+  for (const [{ creationSite }, tally] of tallies) if (creationSite === undefined) total.add(tally);
   return total;
 }

@@ -1,4 +1,4 @@
-// From the counted calls to what a report says of their cost.
+// Summarises the counted calls and their time in the driver for a report.
 
 import { duration, number, plural, rate } from "../../../base/text/words.ts";
 import type { Checked } from "../../../model/format/checked.ts";
@@ -17,26 +17,33 @@ export interface CostSummary extends Pick<Checked, "sites" | "cost"> {
   findings: Finding[];
 }
 
-/** The stacks must have their lines by now. */
+/**
+ * Returns the most expensive call sites, the cost per frame, and any pool churn. The call stacks
+ * must already be symbolized.
+ */
 export function summarise(costs: CallCosts): CostSummary {
-  const { places, frames, isTimed } = costs.finish();
-  // The clock's own cost was taken from each time, so a sum of very short ones may be below 0.
+  const { callSites, frames, isTimed } = costs.finish();
+  // The timer's overhead was subtracted from each time, so a sum of very short times may be
+  // negative.
   const shown = ({ calls, driverNs }: CostTally): Pick<Cost, "calls" | "driverNs"> => (
     { calls, driverNs: isTimed ? Math.max(0, driverNs) : undefined }
   );
   const siteOf = ({ call, stack = [] }: CallSiteCost, tally: CostTally): CallSite => (
     { call, stack: stack.slice(0, MAX_DEPTH), ...shown(tally) }
   );
-  const called = places.filter(({ total }) => total.calls > 0);
+  const called = callSites.filter(({ total }) => total.calls > 0);
   if (called.length === 0) return { findings: [] };
   const sites = Array.from(Map.groupBy(called, keyOf).values(), (same) => {
-    const { calls } = CostTally.of(same.flatMap((place) => frames.tallies.get(place) ?? []));
+    const { calls } = CostTally.of(same.flatMap((callSite) => frames.tallies.get(callSite) ?? []));
     return {
       ...siteOf(same[0]!, CostTally.of(same.map(({ total }) => total))),
       callsPerFrame: frames.count > 0 ? +(calls / frames.count).toPrecision(4) : undefined,
     };
   }).sort((a, b) => (b.driverNs ?? 0) - (a.driverNs ?? 0) || b.calls - a.calls);
-  const makers = Map.groupBy(frames.churn.steadyMakers(frames.count), ({ place }) => keyOf(place));
+  const creationSites = Map.groupBy(
+    frames.churn.churningSites(frames.count),
+    ({ callSite }) => keyOf(callSite),
+  );
   return {
     sites: sites.slice(0, MAX_SITES),
     cost: {
@@ -49,12 +56,12 @@ export function summarise(costs: CallCosts): CostSummary {
         worst: worstOf(frames, siteOf),
       },
     },
-    findings: [...makers.values()].sort((a, b) => poolsOf(b) - poolsOf(a))
+    findings: [...creationSites.values()].sort((a, b) => poolsOf(b) - poolsOf(a))
       .map((same) => churnFinding(same, frames, isTimed)),
   };
 }
 
-/** A compiler may make several calls of one line, and those count as one place. */
+/** A compiler may emit several calls for one source line, and those count as one call site. */
 function keyOf({ call, stack = [] }: CallSiteCost): string {
   const frames = stack.slice(0, MAX_DEPTH)
     .map(({ function: name, file, line, module, offset }) => [name, file, module, line ?? offset]);
@@ -63,36 +70,36 @@ function keyOf({ call, stack = [] }: CallSiteCost): string {
 
 function worstOf(
   { worst }: Frames,
-  siteOf: (place: CallSiteCost, tally: CostTally) => CallSite,
+  siteOf: (callSite: CallSiteCost, tally: CostTally) => CallSite,
 ): NonNullable<Cost["frames"]>["worst"] {
   if (worst === undefined) return undefined;
-  const places = [...worst.tallies].filter(([{ maker }]) => maker === undefined);
-  const made = places.flatMap(([{ call }, tally]) => call === "create-pool" ? tally : []);
+  const callSites = [...worst.tallies].filter(([{ creationSite }]) => creationSite === undefined);
+  const creations = callSites.flatMap(([{ call }, tally]) => call === "create-pool" ? tally : []);
   return {
     number: worst.number,
     calls: totalOf(worst.tallies).calls,
-    poolsMade: CostTally.of(made).calls,
+    poolsMade: CostTally.of(creations).calls,
     driverNs: worst.driverNs,
-    dearest: siteOf(...places.reduce((a, b) => b[1].driverNs > a[1].driverNs ? b : a)),
+    dearest: siteOf(...callSites.reduce((a, b) => b[1].driverNs > a[1].driverNs ? b : a)),
   };
 }
 
-function poolsOf(makers: readonly CreationSite[]): number {
-  return makers.reduce((sum, { pools }) => sum + pools, 0);
+function poolsOf(creationSites: readonly CreationSite[]): number {
+  return creationSites.reduce((sum, { pools }) => sum + pools, 0);
 }
 
 function churnFinding(same: CreationSite[], { unit, count }: Frames, isTimed: boolean): Finding {
   const span = Math.max(...same.map(({ span }) => span));
   const pools = rate(poolsOf(same) / span);
-  const driverNs = same.reduce((sum, maker) => sum + maker.driverNs, 0);
-  const time = `${duration(driverNs / span)} a ${unit}`;
+  const driverNs = same.reduce((sum, creationSite) => sum + creationSite.driverNs, 0);
+  const time = `${duration(driverNs / span)} per ${unit}`;
   return makeFinding(
     "pool-churn",
-    `The program makes and destroys ${pools} pool${pools === "1" ? "" : "s"} a ${unit}, over ` +
+    `The program creates and destroys ${pools} pool${pools === "1" ? "" : "s"} per ${unit}, over ` +
       `${span === count ? "all" : `${number(span)} of the`} ${
         plural(count, unit)
       } after start-up.` +
-      (isTimed ? ` That takes ${time} in the driver that it ran on; another may take longer.` : ""),
-    { stack: same[0]!.place.stack },
+      (isTimed ? ` That takes ${time} in this driver; other drivers may take longer.` : ""),
+    { stack: same[0]!.callSite.stack },
   );
 }

@@ -1,7 +1,7 @@
 import type { PoolCall } from "../../../model/format/cost.ts";
 import type { Stack } from "../../../model/format/parts.ts";
 
-/** Some calls, and their time in the driver. */
+/** A number of calls, and their total time in the driver. */
 export class CostTally {
   calls = 0;
   driverNs = 0;
@@ -18,23 +18,26 @@ export class CostTally {
   }
 }
 
-/** One kind of call from one stack. */
+/** The cost of one kind of call from one call stack. */
 export class CallSiteCost {
   /** The calls since the last frame or submit. */
   readonly recent = new CostTally();
   readonly total = new CostTally();
   isRecent = false;
 
-  /** A place with a `maker` is no code. It stands for all destroys of the pools that were made there. */
+  /**
+   * An entry with a `creationSite` is not a real call site. It counts the destruction of all pools
+   * that were created there.
+   */
   constructor(
     readonly call: PoolCall,
     readonly stack: Stack | undefined,
-    readonly maker?: CallSiteCost,
+    readonly creationSite?: CallSiteCost,
   ) {}
 }
 
 export type Tallies = Map<CallSiteCost, CostTally>;
 
-export function addTo(tallies: Tallies, place: CallSiteCost, tally: CostTally): void {
-  tallies.getOrInsertComputed(place, () => new CostTally()).add(tally);
+export function addTo(tallies: Tallies, callSite: CallSiteCost, tally: CostTally): void {
+  tallies.getOrInsertComputed(callSite, () => new CostTally()).add(tally);
 }

@@ -1,71 +1,87 @@
-// Finds the places whose pools are made and destroyed frame after frame.
+// Finds the creation sites whose pools are created and destroyed frame after frame.
 
 import { MIN_TICKS } from "../history/clock.ts";
 import { type CallSiteCost, CostTally, type Tallies } from "./tally.ts";
 
-/** One turn of a program's loop may submit this often, and pools may wait this long to be destroyed together. */
+/**
+ * The longest gap, in frames or submits, within steady churn. One iteration of a program's loop may
+ * submit this often, and pools may wait this long to be destroyed together.
+ */
 const MAX_GAP = 16;
 
-/** What lasts this many frames is no burst, however long the run. */
+/** Churn that lasts this many frames is not a burst, however long the run is. */
 const LONG = 500;
 
+/** The creation and destruction of one call site's pools. */
 export class CreationSite {
-  /** The frames in which its pools were destroyed while it made others, and those with the gaps between. */
+  /**
+   * `frames` counts the frames that destroyed a pool soon after one was created. `span` adds the
+   * short gaps between those frames.
+   */
   frames = 0;
   span = 0;
-  /** The making and the destroying that led up to those frames. */
-  readonly made = new CostTally();
+  /** The creations that led up to those frames, and the destructions in them. */
+  readonly created = new CostTally();
   readonly destroyed = new CostTally();
-  #lastMade = -Infinity;
+  #lastCreated = -Infinity;
   #lastDestroyed = -Infinity;
   #unmatched = new CostTally();
 
-  constructor(readonly place: CallSiteCost) {}
+  constructor(readonly callSite: CallSiteCost) {}
 
-  make(frame: number, tally: CostTally): void {
+  create(frame: number, tally: CostTally): void {
     if (frame - this.#lastDestroyed > MAX_GAP) this.#unmatched = new CostTally();
     this.#unmatched.add(tally);
-    this.#lastMade = frame;
+    this.#lastCreated = frame;
   }
 
   destroy(frame: number, tally: CostTally): void {
-    if (frame - this.#lastMade >= MAX_GAP) return;
+    if (frame - this.#lastCreated >= MAX_GAP) return;
     this.frames++;
     this.span += frame - this.#lastDestroyed > MAX_GAP ? 1 : frame - this.#lastDestroyed;
     this.#lastDestroyed = frame;
-    this.made.add(this.#unmatched);
+    this.created.add(this.#unmatched);
     this.#unmatched = new CostTally();
     this.destroyed.add(tally);
   }
 
-  /** The pools that could have been reset instead. */
+  /** The number of pools that could have been reset instead. */
   get pools(): number {
-    return Math.min(this.made.calls, this.destroyed.calls);
+    return Math.min(this.created.calls, this.destroyed.calls);
   }
 
-  /** The time of those pools alone, since the place may keep others. */
+  /** The driver time of those pools alone, since the site may also create pools that are kept. */
   get driverNs(): number {
     const mean = ({ driverNs, calls }: CostTally): number => Math.max(0, driverNs) / calls;
-    return this.pools * (mean(this.made) + mean(this.destroyed));
+    return this.pools * (mean(this.created) + mean(this.destroyed));
   }
 }
 
+/** Tracks the creation and destruction of pools for every creation site. */
 export class PoolTurnover {
-  readonly #makers = new Map<CallSiteCost, CreationSite>();
+  readonly #creationSites = new Map<CallSiteCost, CreationSite>();
 
   noteFrame(frame: number, tallies: Tallies): void {
-    for (const [place, tally] of tallies) {
-      if (place.call !== "create-pool") continue;
-      this.#makers.getOrInsertComputed(place, () => new CreationSite(place)).make(frame, tally);
+    for (const [callSite, tally] of tallies) {
+      if (callSite.call !== "create-pool") continue;
+      this.#creationSites.getOrInsertComputed(callSite, () => new CreationSite(callSite)).create(
+        frame,
+        tally,
+      );
     }
-    for (const [{ maker }, tally] of tallies) {
-      if (maker && tally.calls > 0) this.#makers.get(maker)?.destroy(frame, tally);
+    for (const [{ creationSite }, tally] of tallies) {
+      if (creationSite && tally.calls > 0) {
+        this.#creationSites.get(creationSite)?.destroy(frame, tally);
+      }
     }
   }
 
-  /** Those that replaced a pool in most frames, for most of a run of this length or for long. */
-  steadyMakers(length: number): CreationSite[] {
-    return [...this.#makers.values()].filter(({ frames, span, pools }) =>
+  /**
+   * Returns the sites that replaced a pool in most frames, either for most of a run of `length`
+   * frames or for a long time.
+   */
+  churningSites(length: number): CreationSite[] {
+    return [...this.#creationSites.values()].filter(({ frames, span, pools }) =>
       frames >= MIN_TICKS && span > Math.min(length / 2, LONG) && pools > span / 2
     );
   }

@@ -1,4 +1,4 @@
-// Holding a scenario against the limits of a GPU that is known only from a file.
+// Checks a scenario against the limits of GPUs that are known only from files.
 
 import { quote } from "../../../base/text/suggest.ts";
 import { number, series } from "../../../base/text/words.ts";
@@ -18,6 +18,7 @@ import {
 } from "../../../model/scenario/device_limits.ts";
 import type { Layout } from "../../../model/scenario/types.ts";
 
+/** Returns a note for each GPU that lacks a feature that the scenario needs. */
 export function lackingFeatures(gpus: readonly GpuFile[], needed: readonly string[]): Note[] {
   return gpus.flatMap(({ name, lacks }) => {
     const missing = needed.filter((feature) => lacks.has(feature));
@@ -26,25 +27,26 @@ export function lackingFeatures(gpus: readonly GpuFile[], needed: readonly strin
         id: "gpu-lacks-feature",
         text: `${quote(name)} lacks ${
           series(missing)
-        }, so these layouts and pools cannot all be created there.`,
+        }, so these layouts and pools cannot all be created on it.`,
       }]
       : [];
   });
 }
 
-/** The limit on all update-after-bind pools together: the least that any of the files tells. */
+/** Returns the lowest maxUpdateAfterBindDescriptorsInAllPools that any of the files states. */
 export function allPoolsLimit(gpus: readonly GpuFile[]): number | undefined {
-  const told = gpus.flatMap(({ limits }) => limits[ALL_POOLS_LIMIT] ?? []);
-  return told.length > 0 ? Math.min(...told) : undefined;
+  const stated = gpus.flatMap(({ limits }) => limits[ALL_POOLS_LIMIT] ?? []);
+  return stated.length > 0 ? Math.min(...stated) : undefined;
 }
 
 interface GpuVerdict {
   findings: Finding[];
-  /** What the files leave open. */
+  /** What could not be checked, or does not fail the check. */
   notes: Note[];
 }
 
-export function holdAgainst(
+/** Checks the layouts and the update-after-bind pools against each GPU's limits. */
+export function checkDeviceLimits(
   gpus: readonly GpuFile[],
   layouts: readonly Layout[],
   records: readonly PoolUsage[],
@@ -62,7 +64,8 @@ export function holdAgainst(
         );
       }
     }
-    // These limits bind only a layout that is in a pipeline, which an unused one may never be.
+    // These limits apply only to a layout in a pipeline layout, which an unused layout may never
+    // be.
     for (const layout of unused) {
       const [use] = limitsPassedBy(layout, limits);
       if (use === undefined) continue;
@@ -70,7 +73,7 @@ export function holdAgainst(
         "unused-layout-past-limit",
         `${describeExcess(layout, use, limits)} on ${
           quote(name)
-        }. No step uses it, so that fails nothing here.`,
+        }. No step uses the layout, so this does not fail the check.`,
       );
     }
     const limit = limits[ALL_POOLS_LIMIT] ?? Infinity;
@@ -96,7 +99,7 @@ export function holdAgainst(
     if (missing.length > 0) {
       note(
         "gpu-limit-unknown",
-        `The file of ${quote(name)} does not tell ${series(missing)}, so that was not checked.`,
+        `Not checked, because missing from the GPU file for ${quote(name)}: ${series(missing)}.`,
       );
     }
     for (
@@ -111,7 +114,7 @@ export function holdAgainst(
         } descriptors, and maxPerSetDescriptors is ` +
           `${number(limits.maxPerSetDescriptors!)} on ${
             quote(name)
-          }. A larger layout may still be supported, which ` +
+          }. A larger layout may still be supported; ` +
           "only vkGetDescriptorSetLayoutSupport on that device can tell.",
       );
     }

@@ -1,3 +1,5 @@
+// The findings for leaked sets and leaked pools.
+
 import { quote } from "../../../base/text/suggest.ts";
 import { number, plural, series } from "../../../base/text/words.ts";
 import type { LimitUsage, PoolUsage } from "../../../engine/calls/pool_usage.ts";
@@ -11,10 +13,10 @@ import type { FoundLeak } from "../leaks/detector.ts";
 
 const MAX_NAMED_LAYOUTS = 8;
 
-/** Each of the many pools of one leak asks for these. */
+/** Caches each leak's layouts, because every one of its many pools needs them. */
 const LEAKED_LAYOUTS = new WeakMap<FoundLeak, Pick<Leak, "layouts" | "otherLayouts">>();
 
-/** The leaked sets, counted by a property of their origin, the commonest first. */
+/** Counts the leaked sets by a property of their origin, most common first. */
 function leakedBy<Key>(
   { cohorts }: FoundLeak,
   { origins }: LayoutIndex,
@@ -28,14 +30,14 @@ function leakedBy<Key>(
   return [...totals].sort((a, b) => b[1] - a[1]);
 }
 
-/** The commonest allocation of the layout that leaks most. */
+/** Returns the most common call site of the layout that leaks most. */
 export function leakingCall(found: FoundLeak, layouts: LayoutIndex): Stack | undefined {
   const [most] = leakedBy(found, layouts, ({ layout }) => layout)[0]!;
   const [ofLayout] = leakedBy(found, layouts, (one) => one.layout === most ? one.stack : undefined);
   return (ofLayout ?? leakedBy(found, layouts, ({ stack }) => stack)[0])?.[0];
 }
 
-/** A leak as it stands in one pool's advice. */
+/** Describes a leak for one pool's advice, including when the pool runs out. */
 export function leakOf(
   found: FoundLeak,
   layouts: LayoutIndex,
@@ -52,11 +54,14 @@ export function leakOf(
   });
   const head = { rate: +rate.toPrecision(3), per, seen, ...named, bursts, pools: pools.length };
   if (pools.length > 1) return { ...head, runsOut: null };
-  const [short] = shortfalls.toSorted((a, b) => a.first.call - b.first.call);
-  if (short) return { ...head, runsOut: { at: short.first, after: null, budget: short.budget } };
+  const [earliest] = shortfalls.toSorted((a, b) => a.first.call - b.first.call);
+  if (earliest) {
+    return { ...head, runsOut: { at: earliest.first, after: null, budget: earliest.budget } };
+  }
   return { ...head, runsOut: runsOutLater(found, layouts, record) };
 }
 
+/** Extrapolates which pool limit the leak will exhaust first, and when. */
 function runsOutLater(
   found: FoundLeak,
   layouts: LayoutIndex,
@@ -70,38 +75,45 @@ function runsOutLater(
       Array.from(amounts, ([kind, amount]) => ({ kind, amount: amount * rate * count / leaked }))
     ),
   );
-  // A burst before the leak began has been given back, so its peak takes no room from the leak.
+  // A burst before the leak began has been freed, so its peak does not reduce the remaining
+  // capacity.
   const mostSets = pool!.sets.cohorts.reduce(
     (most, { period, peak }) => period >= cohorts[0]!.period ? Math.max(most, peak) : most,
     0,
   );
-  const dearest = (kind: string): number =>
+  const highestCost = (kind: string): number =>
     pool!.origins.keys().reduce((most, { amounts }) => Math.max(most, amounts.get(kind) ?? 0), 0);
   const ticksLeft = ({ resource: { kind }, capacity, peak }: LimitUsage): number =>
-    Math.floor((capacity - Math.min(peak, mostSets * dearest(kind))) / drain.get(kind)! + 1e-6) + 1;
+    Math.floor(
+      (capacity - Math.min(peak, mostSets * highestCost(kind))) / drain.get(kind)! + 1e-6,
+    ) + 1;
   return [...usage.values()].filter(({ resource, mayGrow }) => drain.has(resource.kind) && !mayGrow)
-    .map((budget) => ({ at: null, after: ticksLeft(budget), budget: budget.name }))
+    .map((limit) => ({ at: null, after: ticksLeft(limit), budget: limit.name }))
     .sort((a, b) => a.after - b.after)[0] ?? null;
 }
 
-/** "2 sets a frame", or "1 set every 5 frames". */
+/** Returns "2 sets per frame", or "1 set every 5 frames". */
 function rateText(rate: number, noun: string, per: string): string {
   return rate >= 0.95
-    ? `${rate < 100 ? +rate.toFixed(1) : number(rate)} ${noun}${rate < 1.05 ? "" : "s"} a ${per}`
+    ? `${rate < 100 ? +rate.toFixed(1) : number(rate)} ${noun}${rate < 1.05 ? "" : "s"} per ${per}`
     : `1 ${noun} every ${rate > 0.1 ? +(1 / rate).toFixed(1) : number(1 / rate)} ${per}s`;
 }
 
-/** A run shows only that something rose for a time. A leak from an older report does not say how long. */
+/**
+ * Says how long the rise was seen, since a run cannot show that it continues. Reports from earlier
+ * releases do not store the duration.
+ */
 function seenText({ seen, per }: Pick<Leak, "seen" | "per">): string {
-  const lookalike = "program that is still warming up looks the same.";
-  if (!seen) return `A ${lookalike}`;
+  const caveat = "A program that is still warming up looks the same.";
+  if (!seen) return caveat;
   const { ticks, seconds } = seen;
   const time = seconds === undefined
     ? ""
     : ` (${seconds < 10 ? +seconds.toPrecision(2) : number(seconds)} s)`;
-  return `The rise was seen for ${plural(ticks, per)}${time}, and a ${lookalike}`;
+  return `The rise was seen for ${plural(ticks, per)}${time}. ${caveat}`;
 }
 
+/** Returns the finding for a leak of sets. */
 export function leakFinding(pool: string, leak: Leak, stack?: Stack): Finding {
   const { rate, per, layouts, otherLayouts, bursts, pools, runsOut } = leak;
   const subject = pools > 1
@@ -112,7 +124,7 @@ export function leakFinding(pool: string, leak: Leak, stack?: Stack): Finding {
       `${number(bursts.count)} occasions`
     : "";
   const end = runsOut?.at
-    ? ` It goes over budget at ${describeSite(runsOut.at)}, in ${runsOut.budget}.`
+    ? ` It exceeds its ${runsOut.budget} limit at ${describeSite(runsOut.at)}.`
     : runsOut
     ? ` At that rate, ${runsOut.budget} runs out after ${plural(runsOut.after!, `more ${per}`)}.`
     : "";
@@ -123,13 +135,18 @@ export function leakFinding(pool: string, leak: Leak, stack?: Stack): Finding {
   return makeFinding("leak", message, { pool, stack });
 }
 
+/**
+ * Returns the finding for a leak of pools. `enough` pools would hold all of the allocator's sets.
+ */
 export function poolLeakFinding(found: FoundLeak, enough: number): Finding {
   const { rate, per, pools } = found;
   const { name } = pools[0]!.spec;
   return makeFinding(
     "pool-leak",
     `The allocator of pool ${quote(name)} adds ${rateText(rate, "pool", per)}, though ` +
-      `its live sets do not rise. It has ${number(pools.length)}, while ${number(enough)} would ` +
+      `its number of live sets does not rise. It has ${plural(pools.length, "pool")}, while ${
+        number(enough)
+      } would ` +
       `hold all its sets. ${seenText(found)}`,
     { pool: name, stack: pools.at(-1)!.createdBy },
   );

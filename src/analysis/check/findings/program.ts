@@ -14,25 +14,27 @@ import type { OwnerGroups } from "../owners/groups.ts";
 import { holdersText } from "../owners/text.ts";
 import { sharedName } from "../suppress/match.ts";
 
-/** A pool that a driver let the program overdraw. */
-export function overdraftFinding(
+/** Returns the finding for a pool whose limits the driver let the program exceed. */
+export function overcommitFinding(
   { name, shortfalls, verdict }: PoolAdvice,
-  { spec, firstOverdraft }: PoolHistory,
-  places: OwnerGroups,
+  { spec, firstOvercommit }: PoolHistory,
+  owners: OwnerGroups,
 ): Finding {
-  const { first, budget } = shortfalls.toSorted((a, b) => a.first.call - b.first.call)[0]!;
-  const holders = firstOverdraft && shortageProfile("overdraft", firstOverdraft, spec, places);
+  const { first, budget: limit } = shortfalls.toSorted((a, b) => a.first.call - b.first.call)[0]!;
+  const ownership = firstOvercommit && shortageProfile("overdraft", firstOvercommit, spec, owners);
   return makeFinding(
     "overcommit",
-    `Pool ${quote(name)} goes over its ${budget} at ${describeSite(first)}. This driver allowed ` +
-      `it, and others refuse. ${holdersText(holders ?? {})}`.trimEnd(),
+    `Pool ${quote(name)} exceeds its ${limit} limit at ${
+      describeSite(first)
+    }. This driver allowed ` +
+      `the allocation, but other drivers fail it. ${holdersText(ownership ?? {})}`.trimEnd(),
     {
       advice: verdict.fails
-        ? "Make the pool larger. If the program takes another pool when one refuses, that " +
-          "code did not run here: `poolscope stress` can prove it sound."
-        : "To see what the program does when this pool refuses, run `stress` to its end, without --lab.",
+        ? "Make the pool larger. If the program moves to another pool when an allocation fails, " +
+          "that code did not run here; `poolscope stress` can test it."
+        : "To see what the program does when an allocation from this pool fails, run `stress` to completion, without --lab.",
       pool: name,
-      stack: firstOverdraft?.stack,
+      stack: firstOvercommit?.stack,
     },
   );
 }
@@ -40,16 +42,17 @@ export function overdraftFinding(
 type SummedCall = InvalidCall & { pools?: number };
 
 /**
- * A line that breaks one rule is one fault, on however many pools, and however often it was compiled.
- * Pools with different names stay apart, because a suppression may name only one of them.
+ * Merges the invalid calls that break one rule at one call site, however many pools they use and
+ * however many copies of the line the compiler emitted. Pools with different names stay separate,
+ * because a suppression may name only one of them.
  */
-export function sumByPlace(calls: Iterable<InvalidCall>): SummedCall[] {
-  const byPlace = Map.groupBy(calls, (call) => {
+export function sumByCallSite(calls: Iterable<InvalidCall>): SummedCall[] {
+  const byCallSite = Map.groupBy(calls, (call) => {
     const { vuid, pool, stack = [] } = call;
     if (stack.length === 0) return call;
     return `${vuid} ${pool && sharedName(pool.name)} ${stack.map(frameKey)}`;
   });
-  return Array.from(byPlace.values(), (same) => ({
+  return Array.from(byCallSite.values(), (same) => ({
     ...same[0]!,
     pools: new Set(same.map(({ pool }) => pool)).size,
     count: same.reduce((sum, { count }) => sum + count, 0),
@@ -57,7 +60,10 @@ export function sumByPlace(calls: Iterable<InvalidCall>): SummedCall[] {
   }));
 }
 
-/** `crashedAt` is the index of the last call of a program that crashed. */
+/**
+ * Returns the finding for an invalid call. If the program crashed, `crashedAt` is the index of its
+ * last call.
+ */
 export function invalidUsageFinding(call: SummedCall, crashedAt = Infinity): Finding {
   const { cause, pool, site, stack, related, count, pools = 1 } = call;
   const subject = pool ? `, on pool ${quote(pool.name)}` : "";
@@ -68,7 +74,7 @@ export function invalidUsageFinding(call: SummedCall, crashedAt = Infinity): Fin
     `${capitalised(describeSite(site))}${subject}: ${cause}.${often}`,
     {
       fault: "application",
-      advice: "A driver may do anything after such a call.",
+      advice: "The driver's behaviour is undefined after an invalid call.",
       pool: pool?.name,
       stack,
       related,

@@ -1,132 +1,153 @@
-// What followed a refusal, in words. It is the program's fault only where harm was seen.
+// The finding for an allocation failure from which the program did not recover. It counts as an
+// application error only if a symptom was seen.
 
 import { hasFailed, type ProgramEnd } from "../../../base/system/program_end.ts";
 import { quote } from "../../../base/text/suggest.ts";
 import { number, plural, series, times } from "../../../base/text/words.ts";
 import { describeSets } from "../../../engine/calls/allocate_infos.ts";
+import { amountOf } from "../../../engine/findings/phrases.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import { describeSite } from "../../../model/format/sites.ts";
+import { INLINE_BINDINGS, SETS } from "../../../model/ledger/set_cost.ts";
 import { codeName, FULL_POOL_CODES, isOutOfMemory } from "../../../model/scenario/result_codes.ts";
 import type { UnrecoveredFailure } from "../history/failures.ts";
-import type { FailedAllocation } from "../history/pending_failure.ts";
+import type { ExceededLimit, FailedAllocation } from "../history/pending_failure.ts";
 import { shortageProfile } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
 import { holdersText } from "../owners/text.ts";
 
 const USES = { written: "wrote to", bound: "bound" };
 
-/** Whether the program is known to have suffered for want of these sets. */
-export function isHarmed(
-  { refusal, nullUse, gotLater, wentOn }: UnrecoveredFailure,
+/**
+ * Whether the missing sets led to a symptom: a null set in use, endless retries, or a failing exit.
+ */
+function hasSymptom(
+  { refusal: failure, nullUse, allocatedLater, continued }: UnrecoveredFailure,
   program?: ProgramEnd,
 ): boolean {
-  if (nullUse || refusal.retrying === "endlessly") return true;
-  return program !== undefined && hasFailed(program) && !gotLater && !wentOn &&
-    !refusal.tookSmallerBatch;
+  if (nullUse || failure.retrying === "endlessly") return true;
+  return program !== undefined && hasFailed(program) && !allocatedLater && !continued &&
+    !failure.tookSmallerBatch;
 }
 
-/** A program that went on with its work before it failed may have failed for another reason. */
-function hasEnded(
-  { refusal, nullUse, presented }: UnrecoveredFailure,
+/**
+ * Whether the allocation failure ended the program. A program that continued its work before it
+ * crashed or exited may have done so for another reason.
+ */
+function endedProgram(
+  { refusal: failure, nullUse, presented }: UnrecoveredFailure,
   program?: ProgramEnd,
 ): boolean {
   return program !== undefined && hasFailed(program) &&
-    (nullUse !== undefined || (!presented && refusal.submits === 0 && !refusal.gotOthers));
+    (nullUse !== undefined || (!presented && failure.submits === 0 && !failure.allocatedOtherSets));
 }
 
+/** Describes the failure, the program's response, and how certain the blame is. */
 export function unservedFinding(
-  unserved: UnrecoveredFailure,
+  unrecovered: UnrecoveredFailure,
   recoveredFrom: ReadonlyMap<number, number>,
   program: ProgramEnd | undefined,
-  places: OwnerGroups,
+  owners: OwnerGroups,
 ): Finding {
-  const { refusal, calls, nullUse } = unserved;
-  const { code, stack, isForced, isGuaranteed, pool } = refusal.first;
-  const lacking = neverHeld(refusal.last);
-  const isOwed = isGuaranteed && !isForced;
-  const wasHarmed = isHarmed(unserved, program);
-  const mayCount = isForced && !refusal.madePool && refusal.calls.size === 1;
-  const lastCode = refusal.last.code;
+  const { refusal: failure, calls, nullUse } = unrecovered;
+  const { code, stack, isForced: isInjected, isGuaranteed, pool } = failure.first;
+  const lacking = limitsBelowRequest(failure.last);
+  const mayBeDriverBug = isGuaranteed && !isInjected;
+  const showedSymptom = hasSymptom(unrecovered, program);
+  const mayTrackCapacity = isInjected && !failure.madePool && failure.calls.size === 1;
+  const lastCode = failure.last.code;
   const sentences = [
-    refusalText(refusal.first),
-    sequel(unserved, program),
-    lastCode !== code && `Its last try got ${codeName(lastCode)}.`,
-    !wasHarmed &&
+    refusalText(failure.first),
+    responseText(unrecovered, program),
+    lastCode !== code && `Its last attempt failed with ${codeName(lastCode)}.`,
+    !showedSymptom &&
     (program && hasFailed(program)
-      ? "Its failure may have another cause."
-      : "No harm was seen: it may not have needed them then, or it may have dropped work."),
+      ? "The crash or failing exit may have another cause."
+      : "No symptom was seen: the program may not have needed the sets, or it may have dropped work."),
     nullUse?.isUntraced &&
-    "It had got such sets after the refusal, so the null set may have another cause.",
-    mayCount &&
-    "That is no fault if this place keeps its own count, and so never finds a pool full.",
-    isOwed && "The specification seems to guarantee that request, so the driver may be at fault.",
-    calls > refusal.total &&
-    `${plural(calls - refusal.total, "more refusal")} here also went unserved.`,
-    lacking && `Not even an empty pool like that can hold the request, for want of ${lacking}.`,
+    "It had allocated equivalent sets after the failure, so the null set may have another cause.",
+    mayTrackCapacity &&
+    "This is not a bug if the call site tracks the pool's capacity itself, and so never finds it full.",
+    mayBeDriverBug &&
+    "The specification seems to guarantee that allocation, so this may be a driver bug.",
+    calls > failure.total &&
+    `The program did not recover from ${
+      plural(calls - failure.total, "more failure")
+    } of this allocation either.`,
+    lacking &&
+    `The request alone exceeds the pool's limit for ${lacking}, so it would not fit even in an empty pool.`,
     recoveredFrom.size > 0 && !recoveredFrom.has(lastCode) &&
     FULL_POOL_CODES.some((full) => full === lastCode) &&
     `It had recovered from ${
       series(Array.from(recoveredFrom, ([other, count]) => `${codeName(other)} ${times(count)}`))
     }: treat both codes alike.`,
-    !isForced && !lacking &&
-    holdersText(shortageProfile("refusal", refusal.shortage, pool.spec, places)),
+    !isInjected && !lacking &&
+    holdersText(shortageProfile("refusal", failure.shortage, pool.spec, owners)),
   ];
   return makeFinding("unserved", sentences.filter(Boolean).join(" "), {
     severity: "error",
-    fault: wasHarmed && !mayCount && !isOwed && !isOutOfMemory(code) ? "application" : "unknown",
+    fault: showedSymptom && !mayTrackCapacity && !mayBeDriverBug && !isOutOfMemory(code)
+      ? "application"
+      : "unknown",
     advice: lacking
-      ? "Give new pools room for every layout, and give up when a new pool refuses."
-      : wasHarmed
-      ? "After a refusal with either code, ask again in another pool."
-      : "If it needs those sets, ask again in another pool.",
+      ? "Size new pools for every layout, and stop retrying when an allocation from a new pool fails."
+      : showedSymptom
+      ? "After VK_ERROR_OUT_OF_POOL_MEMORY or VK_ERROR_FRAGMENTED_POOL, retry in another pool."
+      : "If the program needs those sets, retry in another pool.",
     pool: pool.spec.name,
     stack,
     related: nullUse?.stack &&
       { title: `The null set was ${nullUse.use} at`, stack: nullUse.stack },
-    forced: isForced || undefined,
-    endedProgram: hasEnded(unserved, program) || undefined,
+    forced: isInjected || undefined,
+    endedProgram: endedProgram(unrecovered, program) || undefined,
   });
 }
 
+/** Describes a failed call: where it was, what it requested, and which pool limits it exceeded. */
 export function refusalText(
-  { pool, request, code, site, short, isForced }: FailedAllocation,
+  { pool, request, code, site, short: exceededLimits, isForced: isInjected }: FailedAllocation,
 ): string {
-  const budgets = short.map(({ name, needed, capacity }) =>
-    `${name} ${number(needed)} of ${number(capacity)}`
-  );
-  const cause = short.length > 0
-    ? `: it needed ${series(budgets)}`
-    : isForced
-    ? ". The refusal was forced, though the pool had room"
-    : ", though its counts had room";
+  const cause = exceededLimits.length > 0
+    ? `: ${exceededLimits.map(excessText).join("; ")}`
+    : isInjected
+    ? ". The failure was injected; the pool had enough capacity"
+    : ", though the request was within the pool's limits";
   const sets = describeSets(request.asked, request.asked.length);
-  return `At ${describeSite(site)}, pool ${quote(pool.spec.name)} refused ${sets} with ` +
-    `${codeName(code)}${cause}.`;
+  return `At ${describeSite(site)}, allocating ${sets} from pool ${quote(pool.spec.name)} ` +
+    `failed with ${codeName(code)}${cause}.`;
 }
 
-/** The budgets in which the request alone is more than the pool declares. */
-function neverHeld({ short }: FailedAllocation): string {
+function excessText({ name, kind, needed, capacity }: ExceededLimit): string {
+  return capacity === 0 && kind !== SETS && kind !== INLINE_BINDINGS
+    ? `the pool declares no ${name} descriptors`
+    : `the pool needs ${amountOf(needed, name)} and declares ${number(capacity)}`;
+}
+
+/** Names the pool limits that the request would exceed even in an empty pool. */
+function limitsBelowRequest({ short: exceededLimits }: FailedAllocation): string {
   return series(
-    short.filter(({ requested, capacity }) => requested > capacity).map(({ name }) => name),
+    exceededLimits.filter(({ requested, capacity }) => requested > capacity).map(({ name }) =>
+      name
+    ),
   );
 }
 
-/** What the program did after the refusal. */
-function sequel(unserved: UnrecoveredFailure, program: ProgramEnd | undefined): string {
-  const { refusal, presented, gotLater, nullUse } = unserved;
-  const where = refusal.calls.size > 1 ? `, in ${plural(refusal.calls.size, "pool")}` : "";
-  const failure = program && hasFailed(program) && program.fate;
-  const deeds = [
-    refusal.madePool && refusal.total === 1 && "made a new pool",
-    refusal.total > 1 && `was refused ${plural(refusal.total - 1, "more time")}${where}`,
-    refusal.servedBy && refusal.missing.size > 0 && "got some of those sets",
-    presented && "presented the frame without them",
-    gotLater && "got such sets in a later frame",
+/** Describes what the program did after the failure. */
+function responseText(unrecovered: UnrecoveredFailure, program: ProgramEnd | undefined): string {
+  const { refusal: failure, presented, allocatedLater, nullUse } = unrecovered;
+  const where = failure.calls.size > 1 ? ` (${plural(failure.calls.size, "pool")} tried)` : "";
+  const exitText = program && hasFailed(program) && program.fate;
+  const actions = [
+    failure.madePool && failure.total === 1 && "created a new pool",
+    failure.total > 1 && `made ${plural(failure.total - 1, "more failed attempt")}${where}`,
+    failure.servedBy && failure.missing.size > 0 && "allocated only part of the request",
+    presented && "presented the frame without the sets",
+    allocatedLater && "allocated equivalent sets in a later frame",
     nullUse && `${USES[nullUse.use]} a null set at ${describeSite(nullUse.site)}`,
-    refusal.retrying === "endlessly"
-      ? "was still trying when poolscope ended it"
-      : failure || (!presented && !nullUse && `${program?.fate ?? "came to its end"} without them`),
+    failure.retrying === "endlessly"
+      ? "was still retrying when poolscope ended it"
+      : exitText || (!presented && !nullUse && `${program?.fate ?? "ended"} without the sets`),
   ];
-  return `The program ${series(deeds.filter((deed) => typeof deed === "string"))}.`;
+  return `The program ${series(actions.filter((action) => typeof action === "string"))}.`;
 }

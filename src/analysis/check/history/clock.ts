@@ -1,20 +1,27 @@
 import type { Leak } from "../../../model/format/advice.ts";
 
+/** A unit of time. A round is one iteration of a loop that allocates and then frees or resets. */
 export type Unit = Leak["per"];
 
 /** How many of each unit have passed. */
 export type Time = Record<Unit, number>;
 
-/** The best measure of time comes first. A program may present no frames, and submit no work. */
+/** The units in order of preference. A program may present no frames, and may submit no work. */
 const UNITS = ["frame", "submit", "round"] as const;
 
 /** A history of fewer frames, submits or rounds is too short to show a trend. */
 export const MIN_TICKS = 16;
 
-/** A period lasts this share of the time before it, so a billion ticks make only a few thousand. */
+/**
+ * A period lasts this fraction of the time before it, so a billion ticks need only a few thousand
+ * periods.
+ */
 const PERIOD_SHARE = 1 / 256;
 
-/** Counts time in every unit, because only the end of a history shows which unit is the best. */
+/**
+ * Counts time in every unit, because only the end of a history shows which unit is best. A tick is
+ * one frame, submit or round, and ticks are grouped into periods of growing length.
+ */
 export class Clock {
   readonly now: Time = { frame: 0, submit: 0, round: 0 };
   /** When each period began. Sets of one period count as allocated together. */
@@ -35,7 +42,7 @@ export class Clock {
     return this.periods[period]![unit];
   }
 
-  /** The time from the start of one period to the end of another. */
+  /** Returns the time from the start of period `first` to the end of period `last`. */
   lengthOf(first: number, last: number, unit: Unit): NonNullable<Leak["seen"]> {
     const ticks = (this.periods[last + 1] ?? this.now)[unit] - this.timeOf(first, unit);
     const [from, to] = [
@@ -52,7 +59,8 @@ export class Clock {
     now[unit] += ticks;
     // The first period began before any time was known, so it takes the first reading.
     this.#secondsAtStart[0] ??= this.seconds;
-    // A better unit gets to end the periods, so that each holds a whole number of its ticks.
+    // A less preferred unit ends periods later, so that they normally end on a tick of the
+    // preferred unit.
     const hasBetter = unit !== "frame" && (now.frame > 0 || (unit === "round" && now.submit > 0));
     if (now[unit] - start > start * PERIOD_SHARE * (hasBetter ? 4 : 1)) {
       this.periods.push({ ...now });

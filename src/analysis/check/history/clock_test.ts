@@ -10,12 +10,12 @@ function clockOf(secondsAt) {
   return clock;
 }
 
-Deno.test("a length is in seconds too, counted from the first reading of the program's clock", () => {
+Deno.test("a duration is also in seconds, counted from the first reading of the program's clock", () => {
   const clock = clockOf((frame) => 5000 + frame / 10);
   assert.deepEqual(clock.lengthOf(20, 59, "frame"), { ticks: 40, seconds: 4 });
   assert.deepEqual(clock.lengthOf(0, clock.period, "frame"), { ticks: 100, seconds: 9.9 });
 });
 
-Deno.test("a length has no seconds where no program is running", () => {
+Deno.test("a duration has no seconds unless a program is running", () => {
   assert.deepEqual(clockOf(() => undefined).lengthOf(20, 59, "frame"), { ticks: 40 });
 });

@@ -6,7 +6,9 @@ import { MAX_LISTED_POOLS } from "./equal_pools.ts";
 const entries = ({ pools }) =>
   pools.map(({ summed, needs, refusals }) => [summed, needs.maxSets, refusals.total]);
 
-/** Each pool serves a set and refuses the next, which the next pool serves. Gives the last pool. */
+/**
+ * Each pool holds one set, and the next allocation is retried in a new pool. Returns the last pool.
+ */
 function grow(program, layout, count) {
   let pool;
   for (let i = 0; i < count; i++) {
@@ -24,7 +26,7 @@ Deno.test("up to the limit, each pool has an entry of its own", () => {
   assert.deepEqual([pools.length, pools.some(({ summed }) => summed)], [MAX_LISTED_POOLS, false]);
 });
 
-Deno.test("past it, equal pools from one place are summed, and a fault in the last one is kept", () => {
+Deno.test("above the limit, identical pools from one creation site are summed, and an error in the last is kept", () => {
   const program = new Program({ isRunning: true });
   const [layout, count] = [program.layout(), MAX_LISTED_POOLS + 100];
   const last = grow(program, layout, count);
@@ -40,7 +42,7 @@ Deno.test("past it, equal pools from one place are summed, and a fault in the la
   assert.equal(checked.programAllocators[0].pools, count + 1);
 });
 
-Deno.test("pools that are made and destroyed are summed too, each with those of its own place", () => {
+Deno.test("destroyed pools are summed too, by creation site", () => {
   const program = new Program({ isRunning: true });
   const layout = program.layout();
   for (let i = 0; i < 6000; i++) {
@@ -50,5 +52,6 @@ Deno.test("pools that are made and destroyed are summed too, each with those of 
   }
   const checked = program.verdict("finished");
   assert.deepEqual(entries(checked), [[2000, 2, 0], [4000, 1, 0]]);
-  assert.match(headline(checked), /2,000 of 6,000 pools too small/);
+  assert.deepEqual(checked.pools.map(({ verdict }) => verdict.state), ["too-small", "fits"]);
+  assert.match(headline(checked), /2,000 of 6,000 pools/);
 });

@@ -1,4 +1,5 @@
-// Follows each refusal until the program has got those sets, or has gone on without them.
+// Follows each allocation failure until the program has allocated those sets, or has continued
+// without them.
 
 import type { Ending } from "../../../base/system/program_end.ts";
 import type { Site, Stack } from "../../../model/format/parts.ts";
@@ -9,90 +10,106 @@ import { type FailedAllocation, PendingFailure } from "./pending_failure.ts";
 import type { FailureOutcome, PoolHistory } from "./pool_history.ts";
 import { RecentAllocatingThreads, Thread } from "./threads.ts";
 
-/** A thread that has submitted this often since it last asked is no longer recovering. */
+/** A thread that has submitted this many times since its last attempt is no longer recovering. */
 const SUBMITS_TO_GIVE_UP = 100;
 
-/** A thread's further kinds of open refusal stay undecided, so that time and memory are bounded. */
-const MAX_OPEN = 256;
-const MAX_UNSERVED = 64;
+/** The most pending failures per thread. Any more stay undecided, which bounds time and memory. */
+const MAX_PENDING = 256;
+/** The most unrecovered failures to list when there are no call stacks to group them by. */
+const MAX_UNRECOVERED = 64;
 
+/** A use of VK_NULL_HANDLE as a descriptor set. */
 export interface NullUse {
   use: "written" | "bound";
   site: Site;
   stack: Stack | undefined;
-  /** Every refused call's null handles were overwritten, so this is a copy of one, or none of them. */
+  /**
+   * The null handles of every failed call were overwritten, so this handle is either a copy or
+   * unrelated.
+   */
   isUntraced?: boolean;
 }
 
-/** Requests from one place that the program went without. */
+/** The allocation failures at one call site from which the program did not recover. */
 export interface UnrecoveredFailure {
   refusal: PendingFailure;
-  /** The refused calls of all such requests. */
+  /** The number of failed calls, over all of the call site's unrecovered requests. */
   calls: number;
   /** A frame was presented without the sets. */
   presented?: boolean;
-  /** Such sets were got after that frame. */
-  gotLater?: boolean;
+  /** Equivalent sets were allocated after that frame. */
+  allocatedLater?: boolean;
   nullUse?: NullUse;
-  /** The frame of the latest such request. */
+  /** The frame of the latest unrecovered request. */
   lastFrame: number;
-  /** The program went on for longer than any frame stays in flight. */
-  wentOn?: boolean;
+  /** The program continued for longer than any frame stays in flight. */
+  continued?: boolean;
 }
 
-interface RefusalListener {
-  recovered(refusedBy: PoolHistory, servedBy: PoolHistory): void;
-  unserved(refusal: PendingFailure): void;
+interface FailureListener {
+  recovered(failedIn: PoolHistory, recoveredIn: PoolHistory): void;
+  unrecovered(failure: PendingFailure): void;
 }
 
+/** Decides the outcome of each allocation failure from the calls that follow it. */
 export class FailureTracker {
-  /** How many requests the program recovered from, by the codes that they got. */
+  /** The number of requests from which the program recovered, by error code. */
   readonly recoveredFrom = new Map<number, number>();
-  /** The request of the latest refused call. */
+  /** The failure to which the latest failed call belongs. */
   latest: PendingFailure | undefined;
   readonly #threads = new Map<number, Thread>();
-  readonly #takers = new RecentAllocatingThreads();
-  readonly #unserved = new Map<Stack | RequestedSets, UnrecoveredFailure>();
+  readonly #allocatingThreads = new RecentAllocatingThreads();
+  readonly #unrecovered = new Map<Stack | RequestedSets, UnrecoveredFailure>();
   readonly #frameStarts = new FrameStarts();
-  /** The places that have used a null set. One that did before any refusal does so for another reason. */
+  /**
+   * The call sites that have used a null set. Only a site's first use can be blamed on a failure: a
+   * site that did so before any failure has another reason.
+   */
   readonly #nullUsers = new Set<Stack | undefined>();
-  /** The latest refusal whose null handles no later call is known to have replaced. */
+  /** The latest failure whose null handles no later call is known to have overwritten. */
   #leftNull: PendingFailure | undefined;
   #thread = new Thread(-1);
   #allocations = 0;
   #frames = 0;
-  #setsRefused = 0;
+  #setsFailed = 0;
   #leftOutAt = -1;
 
   constructor(
     private readonly layouts: LayoutIndex,
-    private readonly listener: RefusalListener,
+    private readonly listener: FailureListener,
   ) {}
 
   get unserved(): UnrecoveredFailure[] {
-    return [...this.#unserved.values()];
+    return [...this.#unrecovered.values()];
   }
 
-  /** The requests that a thread is still waiting for. */
+  /** Returns the failures from which a thread has not yet recovered. */
   openOn(thread: number): readonly PendingFailure[] {
-    return this.#threadOf(thread).open;
+    return this.#threadOf(thread).pending;
   }
 
-  refused(id: number, call: FailedAllocation): PendingFailure {
-    const { open } = this.#threadOf(id);
+  /** Records a failed call. A repeated request joins the pending failure of its first attempt. */
+  failed(id: number, call: FailedAllocation): PendingFailure {
+    const { pending } = this.#threadOf(id);
     this.#thread.use(call.pool);
     call.pool.refusals.total++;
-    this.#setsRefused += call.request.sets.length;
-    let refusal = open.find((one) => !one.servedBy && one.first.request.key === call.request.key);
-    if (refusal === undefined) {
-      refusal = new PendingFailure(call, ++this.#allocations, this.#frames, this.layouts);
-      if (open.length < MAX_OPEN) open.push(refusal);
+    this.#setsFailed += call.request.sets.length;
+    let failure = pending.find((one) =>
+      !one.servedBy && one.first.request.key === call.request.key
+    );
+    if (failure === undefined) {
+      failure = new PendingFailure(call, ++this.#allocations, this.#frames, this.layouts);
+      if (pending.length < MAX_PENDING) pending.push(failure);
     }
-    refusal.add(call);
-    return this.latest = refusal;
+    failure.add(call);
+    return this.latest = failure;
   }
 
-  served(
+  /**
+   * Records a successful allocation, which may complete the recovery from the thread's pending
+   * failures.
+   */
+  succeeded(
     id: number,
     request: RequestedSets,
     pool: PoolHistory,
@@ -101,43 +118,47 @@ export class FailureTracker {
   ): void {
     const thread = this.#threadOf(id);
     thread.use(pool);
-    thread.setsGot += request.sets.length;
+    thread.setsAllocated += request.sets.length;
     if (this.latest === undefined) return;
     let isRecovery = false;
-    this.#close(thread, (refusal) => {
-      isRecovery = refusal.credit({ request, pool, stack, output }) || isRecovery;
-      if (refusal.missing.size > 0) return false;
-      if (output !== refusal.last.output || output !== refusal.first.output) {
-        this.#leftNull = refusal;
+    this.#close(thread, (failure) => {
+      isRecovery = failure.credit({ request, pool, stack, output }) || isRecovery;
+      if (failure.missing.size > 0) return false;
+      if (output !== failure.last.output || output !== failure.first.output) {
+        this.#leftNull = failure;
       }
-      if (!refusal.gotUnlike) this.#recover(refusal);
+      if (!failure.allocatedUnlikeSets) this.#recover(failure);
       return true;
     });
-    if (!isRecovery) this.#takers.add(request, thread, ++this.#allocations);
+    if (!isRecovery) this.#allocatingThreads.add(request, thread, ++this.#allocations);
   }
 
   submit(id: number): void {
     const thread = this.#threadOf(id);
-    this.#close(thread, (refusal) => {
-      if (refusal.tookSmallerBatch) this.#recover(refusal);
-      refusal.submits++;
-      refusal.hasSubmitted = true;
-      return refusal.tookSmallerBatch;
+    this.#close(thread, (failure) => {
+      if (failure.tookSmallerBatch) this.#recover(failure);
+      failure.submits++;
+      failure.hasSubmitted = true;
+      return failure.tookSmallerBatch;
     });
   }
 
   create(thread: number): void {
-    for (const refusal of this.openOn(thread)) refusal.madePool = true;
+    for (const failure of this.openOn(thread)) failure.madePool = true;
   }
 
-  /** A thread that starts its next frame has left the one that another thread presented. */
+  /**
+   * Records a pool reset. If the reset starts the thread's next frame, the thread's failures in a
+   * frame that another thread has presented are judged.
+   */
   reset(id: number, stack: Stack | undefined): void {
     const thread = this.#threadOf(id);
-    if (!this.#frameStarts.isStart(id, thread.open.length > 0, stack)) return;
-    this.#close(thread, (refusal) => {
-      // With a new pool it may record the frame again, and work that it submits may belong to none.
-      const isLeft = refusal.frame < this.#frames && !refusal.madePool && refusal.submits === 0;
-      if (isLeft) this.#judge(thread, refusal, "presented");
+    if (!this.#frameStarts.isStart(id, thread.pending.length > 0, stack)) return;
+    this.#close(thread, (failure) => {
+      // A thread that created a pool may be recording the frame again, and a thread that submits
+      // work may not be tied to frames at all.
+      const isLeft = failure.frame < this.#frames && !failure.madePool && failure.submits === 0;
+      if (isLeft) this.#judge(thread, failure, "presented");
       return isLeft;
     });
   }
@@ -145,129 +166,167 @@ export class FailureTracker {
   present(id: number): void {
     const thread = this.#threadOf(id);
     this.#frameStarts.present();
-    for (const refusal of thread.open.splice(0)) this.#judge(thread, refusal, "presented");
+    for (const failure of thread.pending.splice(0)) this.#judge(thread, failure, "presented");
     this.#frames++;
   }
 
-  /** All null handles are equal, so this goes to the refusal that most likely left one. */
+  /**
+   * Records the use of a null set. All null handles are equal, so the use is attributed to the
+   * failure that most likely left one behind.
+   */
   useNull(id: number, nullUse: NullUse): void {
     const isKnown = this.#nullUsers.has(nullUse.stack);
     this.#nullUsers.add(nullUse.stack);
     if (isKnown || this.latest === undefined) return;
-    const thread = [this.#threadOf(id), ...this.#threads.values()].find(({ open }) =>
-      open.length > 0
+    const thread = [this.#threadOf(id), ...this.#threads.values()].find(({ pending }) =>
+      pending.length > 0
     );
-    const refusal = thread?.open.pop() ?? this.#leftNull ?? this.latest;
+    const failure = thread?.pending.pop() ?? this.#leftNull ?? this.latest;
     nullUse.isUntraced = thread === undefined && this.#leftNull === undefined;
-    const unserved = this.#accuse(refusal);
-    if (unserved.nullUse === undefined) {
-      Object.assign(unserved, { refusal, nullUse, presented: false });
+    const unrecovered = this.#markUnrecovered(failure);
+    if (unrecovered.nullUse === undefined) {
+      unrecovered.refusal = failure;
+      unrecovered.nullUse = nullUse;
+      unrecovered.presented = false;
     }
   }
 
+  /**
+   * Records that a call was left out of the history. That call may have been a successful retry.
+   */
   leaveOut(): void {
     this.#leftOutAt = ++this.#allocations;
   }
 
+  /** Judges the failures that are still pending when the history ends. */
   end(ending: Ending): void {
-    const waiting = [...this.#threads.values()].filter(({ open }) => open.length > 0);
-    const asked = new Set(waiting.flatMap(({ pools }) => [...pools]));
+    const waiting = [...this.#threads.values()].filter(({ pending }) => pending.length > 0);
+    const poolsUsed = new Set(waiting.flatMap(({ pools }) => [...pools]));
     // Thousands of threads may be waiting, so each must not search through all the others.
-    const byPool = this.#takers.splitBy(({ pools }) => pools.intersection(asked));
-    const byGotLittle = this.#takers.splitBy((thread) => [this.#gotLittle(thread)]);
+    const byPool = this.#allocatingThreads.splitBy(({ pools }) => pools.intersection(poolsUsed));
+    const byIsHelper = this.#allocatingThreads.splitBy((
+      thread,
+    ) => [this.#isLikelyHelperThread(thread)]);
     for (const thread of waiting) {
       const ofItsPools = [...thread.pools].flatMap((pool) => byPool.get(pool) ?? []);
-      for (const refusal of thread.open.splice(0)) {
+      for (const failure of thread.pending.splice(0)) {
         this.#judge(
           thread,
-          refusal,
+          failure,
           ending,
           ofItsPools,
-          byGotLittle.get(true) ?? new RecentAllocatingThreads(),
+          byIsHelper.get(true) ?? new RecentAllocatingThreads(),
         );
       }
     }
-    for (const unserved of this.#unserved.values()) {
-      unserved.wentOn =
-        Math.max(this.#frames - unserved.lastFrame, unserved.refusal.submits) > MIN_TICKS;
-      unserved.gotLater = unserved.presented && this.#takers.some(unserved.refusal, () => true);
+    for (const unrecovered of this.#unrecovered.values()) {
+      unrecovered.continued =
+        Math.max(this.#frames - unrecovered.lastFrame, unrecovered.refusal.submits) > MIN_TICKS;
+      unrecovered.allocatedLater = unrecovered.presented &&
+        this.#allocatingThreads.some(unrecovered.refusal, () => true);
     }
   }
 
-  /** The last two need only hold the threads that share a pool with it, and those that got little. */
+  /**
+   * Decides the outcome of a pending failure, or leaves it undecided. To shorten the search,
+   * `sharingPools` may be limited to the threads that share a pool with this one, and `helpers` to
+   * likely helper threads.
+   */
   #judge(
     thread: Thread,
-    refusal: PendingFailure,
+    failure: PendingFailure,
     how: Ending | "presented",
-    sharing = [this.#takers],
-    little = this.#takers,
+    sharingPools = [this.#allocatingThreads],
+    helpers = this.#allocatingThreads,
   ): void {
     const hasCrashed = how === "crashed";
-    const gotBy = (takers: RecentAllocatingThreads, holds: (other: Thread) => boolean): boolean =>
-      takers.some(refusal, (other) => other !== thread && holds(other));
-    if (refusal.retrying !== "endlessly") {
-      if (refusal.tookSmallerBatch && !hasCrashed) return this.#recover(refusal);
-      // A thread that takes from the same pools may have been handed the request.
-      if (sharing.some((some) => gotBy(some, ({ pools }) => !pools.isDisjointFrom(thread.pools)))) {
-        return hasCrashed || refusal.wasRepeated ? undefined : this.#recover(refusal);
+    const allocatedBy = (
+      threads: RecentAllocatingThreads,
+      matches: (other: Thread) => boolean,
+    ): boolean => threads.some(failure, (other) => other !== thread && matches(other));
+    if (failure.retrying !== "endlessly") {
+      if (failure.tookSmallerBatch && !hasCrashed) return this.#recover(failure);
+      // A thread that allocates from the same pools may have been handed the request.
+      if (
+        sharingPools.some((some) =>
+          allocatedBy(some, ({ pools }) => !pools.isDisjointFrom(thread.pools))
+        )
+      ) {
+        return hasCrashed || failure.wasRepeated ? undefined : this.#recover(failure);
       }
-      // So may one that got no more than others were refused, or a call that was left out may have served it.
-      if (!hasCrashed && gotBy(little, this.#gotLittle)) return;
-      if (this.#leftOutAt > refusal.since) return;
-      const wasUnderWay = refusal.submits < SUBMITS_TO_GIVE_UP && refusal.retrying === "briefly";
+      // A mostly idle thread may have retried the request.
+      if (!hasCrashed && allocatedBy(helpers, this.#isLikelyHelperThread)) return;
+      // A call that was left out of the history may have been the retry.
+      if (this.#leftOutAt > failure.since) return;
+      const wasUnderWay = failure.submits < SUBMITS_TO_GIVE_UP && failure.retrying === "briefly";
       if (how === "stopped" && wasUnderWay) return;
     }
-    const unserved = this.#accuse(refusal);
-    // The request with which the program ended tells most.
-    if (how !== "presented" && unserved.presented) unserved.refusal = refusal;
-    if (unserved.refusal === refusal && !unserved.nullUse) unserved.presented = how === "presented";
+    const unrecovered = this.#markUnrecovered(failure);
+    // The failure that was pending when the program ended is the most informative one to report.
+    if (how !== "presented" && unrecovered.presented) unrecovered.refusal = failure;
+    if (unrecovered.refusal === failure && !unrecovered.nullUse) {
+      unrecovered.presented = how === "presented";
+    }
   }
 
-  readonly #gotLittle = ({ setsGot }: Thread): boolean => setsGot <= this.#setsRefused;
+  /**
+   * Whether a thread allocated no more sets than failed in total, as a thread that only retries
+   * would.
+   */
+  readonly #isLikelyHelperThread = ({ setsAllocated: setsGot }: Thread): boolean =>
+    setsGot <= this.#setsFailed;
 
-  #recover(refusal: PendingFailure): void {
-    const { servedBy, calls } = refusal;
-    const isLate = refusal.hasSubmitted || refusal.frame < this.#frames;
-    // Sets from a pool that had refused them, after such a pause, may be the next frame's.
-    const isDoubtful = servedBy === undefined ||
-      (!refusal.tookSmallerBatch && (refusal.wasRepeated || (isLate && calls.has(servedBy))));
-    this.#decide(refusal, isDoubtful ? "doubtful" : "recovered");
-    if (servedBy) { for (const pool of calls.keys()) this.listener.recovered(pool, servedBy); }
-    for (const code of refusal.codes) {
+  #recover(failure: PendingFailure): void {
+    const { servedBy: recoveredIn, calls } = failure;
+    const isLate = failure.hasSubmitted || failure.frame < this.#frames;
+    // If the pool that failed supplies the sets after a submit or a present, they may be the next
+    // frame's.
+    const isDoubtful = recoveredIn === undefined ||
+      (!failure.tookSmallerBatch && (failure.wasRepeated || (isLate && calls.has(recoveredIn))));
+    this.#decide(failure, isDoubtful ? "doubtful" : "recovered");
+    if (recoveredIn) {
+      for (const pool of calls.keys()) {
+        this.listener.recovered(pool, recoveredIn);
+      }
+    }
+    for (const code of failure.codes) {
       this.recoveredFrom.set(code, (this.recoveredFrom.get(code) ?? 0) + 1);
     }
   }
 
-  #accuse(refusal: PendingFailure): UnrecoveredFailure {
-    const key = refusal.first.stack ?? refusal.first.request;
-    const unserved = this.#unserved.get(key) ?? { refusal, calls: 0, lastFrame: 0 };
-    unserved.lastFrame = Math.max(unserved.lastFrame, refusal.frame);
-    // Stacks are few, and a place that was left out could not be told from one that is suppressed.
-    if (refusal.first.stack || this.#unserved.size < MAX_UNSERVED) {
-      this.#unserved.set(key, unserved);
+  #markUnrecovered(failure: PendingFailure): UnrecoveredFailure {
+    const key = failure.first.stack ?? failure.first.request;
+    const unrecovered = this.#unrecovered.get(key) ?? { refusal: failure, calls: 0, lastFrame: 0 };
+    unrecovered.lastFrame = Math.max(unrecovered.lastFrame, failure.frame);
+    // Failures with a call stack are always kept: stacks are few, and an omitted call site would
+    // look like a suppressed one.
+    if (failure.first.stack || this.#unrecovered.size < MAX_UNRECOVERED) {
+      this.#unrecovered.set(key, unrecovered);
     }
-    if (refusal.fate === "unserved") return unserved;
-    this.#decide(refusal, "unserved");
-    this.listener.unserved(refusal);
-    this.#leftNull = refusal;
-    unserved.calls += refusal.total;
-    return unserved;
+    if (failure.fate === "unserved") return unrecovered;
+    this.#decide(failure, "unserved");
+    this.listener.unrecovered(failure);
+    this.#leftNull = failure;
+    unrecovered.calls += failure.total;
+    return unrecovered;
   }
 
-  #decide(refusal: PendingFailure, fate: FailureOutcome): void {
-    for (const [pool, calls] of refusal.calls) {
-      pool.countRefusals(refusal.fate, -calls);
-      pool.countRefusals(fate, calls);
+  #decide(failure: PendingFailure, outcome: FailureOutcome): void {
+    for (const [pool, calls] of failure.calls) {
+      pool.countFailures(failure.fate, -calls);
+      pool.countFailures(outcome, calls);
     }
-    refusal.fate = fate;
+    failure.fate = outcome;
   }
 
-  /** Drops those of a thread's open refusals for which `isClosed` holds. */
-  #close(thread: Thread, isClosed: (refusal: PendingFailure) => boolean): void {
-    if (thread.open.length > 0) thread.open = thread.open.filter((refusal) => !isClosed(refusal));
+  /** Removes the thread's pending failures for which `isClosed` returns true. */
+  #close(thread: Thread, isClosed: (failure: PendingFailure) => boolean): void {
+    if (thread.pending.length > 0) {
+      thread.pending = thread.pending.filter((failure) => !isClosed(failure));
+    }
   }
 
-  /** Most calls repeat the thread of the one before, and then nothing is looked up. */
+  /** Most calls come from the same thread as the previous call, which saves the lookup. */
   #threadOf(id: number): Thread {
     if (this.#thread.id === id) return this.#thread;
     return this.#thread = this.#threads.get(id) ?? this.#threads.getOrInsert(id, new Thread(id));

@@ -1,8 +1,8 @@
 import { assert } from "../../../../tests/support/assert.ts";
 import { FRAGMENTED, OOPM, Program } from "../../../../tests/support/program.ts";
 
-/** A full pool refuses `batch` sets. `after` is what the program does then. */
-function refused(after, { ending, batch = 1 } = {}) {
+/** Checks a program that fails to allocate `batch` sets from a full pool, and then does `after`. */
+function afterFailure(after, { ending, batch = 1 } = {}) {
   const program = new Program();
   const [full, layout] = [program.pool(2), program.layout()];
   program.take(full, layout, layout);
@@ -15,7 +15,7 @@ const summary = ({ outcome, refusals, pools }) =>
   `${outcome}, ${refusals.recovered} of ${refusals.total}, ${pools[0].verdict.state}`;
 const inNewPool = (program, { layout }) => program.take(program.pool(2), layout);
 
-Deno.test("a refusal is recovered from another pool, after a reset, or after submits", () => {
+Deno.test("a program can recover in another pool, with a new layout, or after a submit and a reset", () => {
   const afterReset = (program, { full, layout }) => {
     program.submit();
     program.reset(full);
@@ -23,98 +23,102 @@ Deno.test("a refusal is recovered from another pool, after a reset, or after sub
   };
   const withNewLayout = (program) => program.take(program.pool(9), program.layout());
   for (const after of [inNewPool, afterReset, withNewLayout]) {
-    assert.equal(summary(refused(after)), "passes, 1 of 1, recovers");
+    assert.equal(summary(afterFailure(after)), "passes, 1 of 1, recovers");
   }
-  const [{ shortfalls, verdict }] = refused(inNewPool).pools;
+  const { pools: [{ shortfalls, verdict }], programAllocators } = afterFailure(inNewPool);
   assert.deepEqual([shortfalls, verdict.sizes], [[], undefined]);
-  assert.match(verdict.notes[0].text, /ran out once.*needed 2 pools/);
+  assert.deepEqual([verdict.notes[0].id, programAllocators[0].peakPools], ["recovered", 2]);
+  assert.match(verdict.notes[0].text, /once.*2 pools/);
 });
 
-Deno.test("a pool that takes another's overflow is not told to shrink", () => {
-  const checked = refused((program, { layout }) =>
+Deno.test("a fallback pool is not told to shrink", () => {
+  const checked = afterFailure((program, { layout }) =>
     program.take(program.pool(5000, { flags: 0 }), layout)
   );
   assert.deepEqual(checked.pools.map(({ verdict }) => verdict.sizes), [undefined, undefined]);
 });
 
-Deno.test("many pools may refuse first", () => {
-  const checked = refused((program, { layout }) => {
+Deno.test("an allocation may fail in many pools before it succeeds", () => {
+  const checked = afterFailure((program, { layout }) => {
     for (let i = 0; i < 500; i++) program.refuse(program.pool(2), layout);
     inNewPool(program, { layout });
   });
   assert.equal(summary(checked), "passes, 501 of 501, recovers");
 });
 
-Deno.test("a batch is recovered in smaller ones, even if they come to fewer sets", () => {
-  const got = (count) =>
-    summary(refused((program, { layout }) => {
+Deno.test("a failed batch is recovered by smaller batches, even if they total fewer sets", () => {
+  const allocating = (count) =>
+    summary(afterFailure((program, { layout }) => {
       const pool = program.pool(8);
       program.refuse(pool, [layout, layout]);
       for (let i = 0; i < count; i++) program.take(pool, layout);
     }, { batch: 4 }));
-  assert.deepEqual([4, 3, 0].map(got), [
+  assert.deepEqual([4, 3, 0].map(allocating), [
     "passes, 2 of 2, recovers",
     "passes, 2 of 2, recovers",
     "fails, 0 of 2, unserved",
   ]);
 });
 
-Deno.test("a crash or a null set after a seeming recovery is not tied to the refusal for certain", () => {
-  const smaller = refused(inNewPool, { batch: 2, ending: "crashed" }).findings[0];
+Deno.test("a crash or a null set after an apparent recovery is not blamed on the failure for certain", () => {
+  const smaller = afterFailure(inNewPool, { batch: 2, ending: "crashed" }).findings[0];
   assert.equal(smaller.fault, "unknown");
-  assert.match(smaller.message, /Its failure may have another cause/);
+  assert.match(smaller.message, /crash .*may have another cause/);
   const messageOfNull = (before) =>
-    refused((program, made) => {
-      before(program, made);
+    afterFailure((program, objects) => {
+      before(program, objects);
       program.call({ op: "useNull", use: "written" });
     }).findings[0].message;
   assert.match(messageOfNull(inNewPool), /null set may have another cause/);
   assert.doesNotMatch(messageOfNull(() => {}), /another cause/);
 });
 
-Deno.test("sets of another layout recover nothing, and neither does the next frame", () => {
+Deno.test("neither sets of another layout nor the next frame's sets count as a recovery", () => {
   const other = (program) => program.take(program.pool(9), program.layout(2));
-  const nextFrame = (program, made) => (program.present(), inNewPool(program, made));
+  const nextFrame = (program, objects) => (program.present(), inNewPool(program, objects));
   for (const after of [() => {}, other, nextFrame]) {
-    const checked = refused(after);
+    const checked = afterFailure(after);
     assert.equal(summary(checked), "fails, 0 of 1, unserved");
     assert.deepEqual(checked.findings.map(({ id, fault }) => [id, fault]), [
       ["unserved", "unknown"],
     ]);
   }
-  assert.equal(refused(other, { ending: "crashed" }).findings[0].fault, "application");
-  assert.match(refused(nextFrame).findings[0].message, /presented the frame without them/);
+  assert.equal(afterFailure(other, { ending: "crashed" }).findings[0].fault, "application");
+  assert.match(afterFailure(nextFrame).findings[0].message, /presented the frame without/);
 });
 
 Deno.test("a program that recovers from one code only is told so", () => {
-  const { findings, pools } = refused((program, made) => {
-    inNewPool(program, made);
-    program.refuse(made.full, made.layout, FRAGMENTED);
+  const { findings, pools } = afterFailure((program, objects) => {
+    inNewPool(program, objects);
+    program.refuse(objects.full, objects.layout, FRAGMENTED);
   }, { ending: "crashed" });
   assert.match(findings[0].message, /FRAGMENTED_POOL.*recovered from .*MEMORY once: treat both/);
   assert.equal(pools[0].verdict.sizes, undefined);
 });
 
-Deno.test("a history that stops in a recovery, or has a gap there, accuses nobody", () => {
+Deno.test("a failure is undecided if the history stops, or has a gap, during the recovery", () => {
   const undecided = "passes, 0 of 1, undecided";
-  assert.equal(summary(refused(() => {}, { ending: "stopped" })), undecided);
-  assert.equal(summary(refused((program) => program.leaveOut())), undecided);
-  const wentOn = (program) => Array.from({ length: 200 }, () => program.submit());
-  for (const after of [wentOn, (program) => program.present()]) {
-    assert.equal(refused(after, { ending: "stopped" }).outcome, "fails");
+  assert.equal(summary(afterFailure(() => {}, { ending: "stopped" })), undecided);
+  assert.equal(summary(afterFailure((program) => program.leaveOut())), undecided);
+  const keepsSubmitting = (program) => Array.from({ length: 200 }, () => program.submit());
+  for (const after of [keepsSubmitting, (program) => program.present()]) {
+    assert.equal(afterFailure(after, { ending: "stopped" }).outcome, "fails");
   }
 });
 
-Deno.test("another thread's calls and frames neither recover a refusal nor end it", () => {
+Deno.test("another thread's allocations and frames do not decide a failure", () => {
   const otherThread = (program, { layout }) => {
     const own = program.onThread(2).pool(9);
     for (let i = 0; i < 5; i++) program.take(own, layout);
     program.present();
     program.onThread(0);
   };
-  assert.equal(refused(otherThread).outcome, "fails");
-  const thenRetries = (program, made) => (otherThread(program, made), inNewPool(program, made));
-  assert.equal(summary(refused(thenRetries)), "passes, 1 of 1, recovers");
+  assert.equal(afterFailure(otherThread).outcome, "fails");
+  const thenRetries = (
+    program,
+    objects,
+  ) => (otherThread(program, objects), inNewPool(program, objects));
+  assert.equal(summary(afterFailure(thenRetries)), "passes, 1 of 1, recovers");
 });
 
 Deno.test("a request may be handed to another thread", () => {
@@ -122,13 +126,13 @@ Deno.test("a request may be handed to another thread", () => {
     program.onThread(2).reset(full);
     program.take(full, layout);
   };
-  assert.equal(summary(refused(samePool)), "passes, 1 of 1, recovers");
-  const ownPool = (program, made) => inNewPool(program.onThread(2), made);
-  assert.equal(summary(refused(ownPool)), "passes, 0 of 1, undecided");
+  assert.equal(summary(afterFailure(samePool)), "passes, 1 of 1, recovers");
+  const ownPool = (program, objects) => inNewPool(program.onThread(2), objects);
+  assert.equal(summary(afterFailure(ownPool)), "passes, 0 of 1, undecided");
 });
 
-Deno.test("a thread that gives up again and again has handed nothing over for certain", () => {
-  const checked = refused((program, { full, layout }) => {
+Deno.test("repeated failures stay undecided when another thread allocates the sets", () => {
+  const checked = afterFailure((program, { full, layout }) => {
     for (let i = 0; i < 15; i++) program.refuse(full, layout);
     program.onThread(2).reset(full);
     program.take(full, layout);
@@ -136,41 +140,44 @@ Deno.test("a thread that gives up again and again has handed nothing over for ce
   assert.equal(summary(checked), "passes, 0 of 16, undecided");
 });
 
-/** A worker records 12 frames, which thread 1 presents. In some it is refused, and then does `after`. */
-function worker(after, { resetsEvery = 1, isRunning = true, refusedIn = [9] } = {}) {
+/**
+ * A thread records 12 frames, which thread 1 presents. In the frames `failsIn`, an allocation
+ * fails, and the thread then does `after`.
+ */
+function worker(after, { resetsEvery = 1, isRunning = true, failsIn = [9] } = {}) {
   const program = new Program({ isRunning }).onThread(2);
   const [pool, layout] = [program.pool(1), program.layout()];
   const present = () => (program.onThread(1).present(), program.onThread(2));
   for (let frame = 0; frame < 12; frame++) {
     program.from("begin").reset(pool);
     program.from("draw").take(pool, layout);
-    if (refusedIn.includes(frame)) program.refuse(pool, layout);
+    if (failsIn.includes(frame)) program.refuse(pool, layout);
     for (let i = 0; i < resetsEvery; i++) present();
-    if (refusedIn.includes(frame)) after(program, { pool, layout });
+    if (failsIn.includes(frame)) after(program, { pool, layout });
   }
   return summary(program.verdict());
 }
 
-Deno.test("a worker that starts its next frame has gone on without the sets", () => {
+Deno.test("a recording thread that starts its next frame without the sets did not recover", () => {
   assert.equal(worker(() => {}), "fails, 0 of 1, unserved");
 });
 
-Deno.test("a worker that may have waited through a frame for its sets is not accused", () => {
+Deno.test("a recording thread that may have waited a frame for its sets is not blamed", () => {
   const recovers = "passes, 1 of 1, recovers";
-  const makesRoom = (program, { pool, layout }) => {
+  const recycles = (program, { pool, layout }) => {
     program.from("recycle").reset(pool);
     program.take(pool, layout);
   };
-  assert.equal(worker(makesRoom), recovers);
+  assert.equal(worker(recycles), recovers);
   assert.equal(worker((program) => program.pool(9)), recovers);
   assert.equal(worker((program) => program.submit()), recovers);
-  const refusedIn = [0, 1, 2, 4, 5, 6, 8, 9, 10];
-  assert.equal(worker(() => {}, { refusedIn }), "passes, 9 of 9, recovers");
+  const failsIn = [0, 1, 2, 4, 5, 6, 8, 9, 10];
+  assert.equal(worker(() => {}, { failsIn }), "passes, 9 of 9, recovers");
   assert.equal(worker(() => {}, { resetsEvery: 3 }), recovers);
   assert.equal(worker(() => {}, { isRunning: false }), recovers);
 });
 
-Deno.test("a smaller set may or may not stand in for the refused one", () => {
+Deno.test("a retry with a smaller variable descriptor count leaves the failure undecided", () => {
   const retry = (count) => {
     const program = new Program();
     const layout = program.layout(256, { isVariable: true });
@@ -186,14 +193,14 @@ Deno.test("a smaller set may or may not stand in for the refused one", () => {
   ]);
 });
 
-Deno.test("another device's sets recover nothing while the first one's pool lives", () => {
+Deno.test("sets on another device are not a recovery while the first device's pool exists", () => {
   const elsewhere = (program) => inNewPool(program.onDevice(2), { layout: program.layout() });
-  assert.equal(summary(refused(elsewhere)), "fails, 0 of 1, unserved");
+  assert.equal(summary(afterFailure(elsewhere)), "fails, 0 of 1, unserved");
   const startsOver = (program, { full }) => (program.destroy(full), elsewhere(program));
-  assert.equal(summary(refused(startsOver)), "passes, 0 of 1, undecided");
+  assert.equal(summary(afterFailure(startsOver)), "passes, 0 of 1, undecided");
 });
 
-Deno.test("evicting until a set fits is no doubtful recovery, and asking a full pool again is", () => {
+Deno.test("a recovery is doubtful after retries in an unchanged pool, but not after evictions", () => {
   const isDoubtful = (evicts) => {
     const program = new Program();
     const [pool, small, large] = [program.pool(4), program.layout(), program.layout(4)];
@@ -209,22 +216,35 @@ Deno.test("evicting until a set fits is no doubtful recovery, and asking a full 
   assert.deepEqual([isDoubtful(true), isDoubtful(false)], [false, true]);
 });
 
-Deno.test("the code at which a program gave up is named", () => {
-  const { findings: [{ message }] } = refused((program, made) => {
-    inNewPool(program, made);
-    program.refuse(made.full, made.layout);
-    program.refuse(made.full, made.layout, FRAGMENTED);
+Deno.test("the finding names the error code of the last attempt", () => {
+  const { findings: [{ message }] } = afterFailure((program, objects) => {
+    inNewPool(program, objects);
+    program.refuse(objects.full, objects.layout);
+    program.refuse(objects.full, objects.layout, FRAGMENTED);
   });
-  assert.match(message, /last try got VK_ERROR_FRAGMENTED_POOL.*treat both codes alike/);
+  assert.match(message, /last attempt .*VK_ERROR_FRAGMENTED_POOL.*treat both codes alike/);
 });
 
-Deno.test("an overdraft that no driver refused stays a failure, and points to stress", () => {
+Deno.test("exceeding a pool's limits fails the check even if the driver allowed it, and suggests stress", () => {
   const program = new Program();
   const [pool, layout] = [program.pool(1), program.layout()];
   program.take(pool, layout, layout);
   const { outcome, findings: [finding] } = program.verdict();
   assert.deepEqual([outcome, finding.id], ["fails", "overcommit"]);
   assert.match(finding.advice, /poolscope stress/);
+});
+
+Deno.test("the finding says which limit the failed allocation exceeded", () => {
+  const messageFor = (maxSets, count, options) => {
+    const program = new Program();
+    const pool = program.pool(maxSets, options);
+    program.take(pool, program.layout());
+    program.refuse(pool, program.layout(count));
+    return program.verdict().findings[0].message;
+  };
+  assert.match(messageFor(9, 4, { count: 4 }), /needs 5 uniform_buffer and declares 4\./);
+  assert.match(messageFor(1, 1, { count: 9 }), /needs 2 sets \(maxSets\) and declares 1\./);
+  assert.match(messageFor(9, 1), /within the pool's limits/);
 });
 
 Deno.test("each invalid free is a finding with its VUID", () => {
@@ -251,7 +271,7 @@ Deno.test("each invalid free is a finding with its VUID", () => {
   assert.deepEqual(vuids((p, { fixed, b }) => p.free({ ...fixed, pool: b })), found("parent"));
 });
 
-Deno.test("an invalid pool leaves the others their verdicts", () => {
+Deno.test("an invalid pool does not affect the verdicts on other pools", () => {
   const program = new Program();
   program.pool(4, { count: 0 });
   const layout = program.layout();

@@ -1,15 +1,17 @@
-/** The fewest sets that were live from each period on, whichever sets those were. */
+/** For each period, the lowest count of live sets from then on. A rising floor suggests a leak. */
 export class Floor {
-  /** Both fields rise from step to step, so memory follows what is live. */
+  /**
+   * Both fields increase from step to step, so there are never more steps than live sets, plus one.
+   */
   steps: { period: number; sets: number }[] = [];
   firstPeriod: number | undefined;
 
-  /** Call this before each allocation. Only the first of a period counts. */
+  /** Call this before each allocation. Only the first call in each period counts. */
   note(period: number, sets: number): void {
     const { steps } = this;
     if (period === steps.at(-1)?.period) return;
     if (this.firstPeriod === undefined) {
-      // Many pools never get a second step, and a push would reserve room for 16 more.
+      // Many pools never get a second step, and a push would reserve memory for 16 more.
       this.firstPeriod = period;
       return void (this.steps = [{ period, sets }]);
     }

@@ -14,33 +14,35 @@ import { ProgramAllocators } from "./program_allocators.ts";
 import { Releases } from "./releases.ts";
 import { UsageRecorder } from "./usage.ts";
 
-/** What happens to pools over time, from which leaks and recoveries are judged. */
+/** Records what happens to pools over time. Leaks and recoveries are judged from this record. */
 export class History implements Simulation {
-  /** Where a program's present call stands. */
+  /** The position of the program's current call. */
   position: Position | undefined;
   readonly clock = new Clock();
   readonly layouts = new LayoutIndex();
   readonly pools = new Map<PoolSpec, PoolHistory>();
-  readonly families: ProgramAllocators = new ProgramAllocators((family, absorbed) =>
-    this.usage?.join(family, absorbed)
+  readonly families: ProgramAllocators = new ProgramAllocators((allocator, absorbed) =>
+    this.usage?.join(allocator, absorbed)
   );
   readonly releases = new Releases(this.clock);
   readonly refusals = new FailureTracker(this.layouts, {
-    recovered: (refusedBy, servedBy) => {
-      this.families.join(refusedBy, servedBy);
-      servedBy.servedOthers = true;
-      servedBy.isSuccessor ||= servedBy.kind === refusedBy.kind;
+    recovered: (failedIn, recoveredIn) => {
+      this.families.join(failedIn, recoveredIn);
+      recoveredIn.wasFallback = true;
+      recoveredIn.isSuccessor ||= recoveredIn.kind === failedIn.kind;
     },
-    unserved: ({ first: { pool, moment }, shortage, since }) => {
-      if (since < (pool.firstUnserved?.since ?? Infinity)) {
-        pool.firstUnserved = { ...shortage, since };
+    unrecovered: ({ first: { pool, moment }, shortage, since }) => {
+      if (since < (pool.firstUnrecovered?.since ?? Infinity)) {
+        pool.firstUnrecovered = { ...shortage, since };
       }
-      this.usage?.leaveUnserved(pool, moment);
+      this.usage?.countUnrecovered(pool, moment);
     },
   });
-  /** It is kept only for a page, because it slows every call. */
+  /**
+   * Usage over time. It is recorded only for the HTML report, because recording slows every call.
+   */
   readonly usage: UsageRecorder | undefined;
-  /** A scenario may go on in a loop after its frames, and then only rounds can time that part. */
+  /** Whether the scenario ends with a loop after its frames. Only rounds can time that part. */
   endsInLoop = false;
   #firstFrame: number | undefined;
   #inCountedLoop = false;
@@ -67,7 +69,7 @@ export class History implements Simulation {
 
   allocate(pool: PoolHistory, request: RequestedSets, output?: number): void {
     this.releases.settle();
-    // With no loop to go by, a round is a turn from giving sets back to asking for more.
+    // Outside a counted loop, a round begins with the first allocation after a free or a reset.
     if (this.#hasReleased && !this.#inCountedLoop) this.clock.advance("round", 1);
     this.#hasReleased = false;
     const { period } = this.clock;
@@ -76,32 +78,34 @@ export class History implements Simulation {
     this.usage?.countCall();
     for (let i = 0; i < request.counts.length; i++) {
       const { origin, count } = request.counts[i]!;
-      const placed = this.layouts.placed(origin, stack);
-      pool.sets.add(period, placed.id, count);
-      this.#hold(pool, placed, count);
+      const atCallSite = this.layouts.atCallSite(origin, stack);
+      pool.sets.add(period, atCallSite.id, count);
+      this.#addSets(pool, atCallSite, count);
     }
     pool.firstUse ??= period;
     pool.lastUse = period;
-    pool.refusing = undefined;
+    pool.failing = undefined;
     this.#noteRequest(pool, request);
-    this.refusals.served(this.#thread, request, pool, this.position?.stack, output);
+    this.refusals.succeeded(this.#thread, request, pool, this.position?.stack, output);
   }
 
+  /** Records an allocation failure in a simulated scenario. */
   refused(allocation: Allocation, code: number, site: Site): void {
     const { pool: { spec, ledger }, info } = allocation;
     const request = info.prepared as unknown as RequestedSets;
-    this.refuse(this.poolOf(spec), ledger, allocation, { request, code, site, isForced: false });
+    this.fail(this.poolOf(spec), ledger, allocation, { request, code, site, isForced: false });
   }
 
-  refuse(
+  /** Records an allocation failure, with the pool limits that the call would have exceeded. */
+  fail(
     pool: PoolHistory,
     ledger: Ledger,
     charge: Charge,
     call: Pick<FailedAllocation, "request" | "code" | "site" | "isForced" | "output">,
   ): void {
     const now = { ...this.clock.now };
-    (pool.refusing ??= { since: now, until: now }).until = now;
-    const short = charge.lines.map((
+    (pool.failing ??= { since: now, until: now }).until = now;
+    const exceededLimits = charge.lines.map((
       { budget: { name, resource, used, capacity }, amount },
     ) => ({
       name,
@@ -111,12 +115,12 @@ export class History implements Simulation {
       requested: amount,
     })).filter(({ needed, capacity }) => needed > capacity);
     this.#noteRequest(pool, call.request);
-    const { first } = this.refusals.refused(this.#thread, {
+    const { first } = this.refusals.failed(this.#thread, {
       ...call,
       pool,
-      short,
+      short: exceededLimits,
       stack: this.position?.stack,
-      moment: this.usage?.refuse(pool, short.map(({ kind }) => kind)) ?? 0,
+      moment: this.usage?.countFailure(pool, exceededLimits.map(({ kind }) => kind)) ?? 0,
       isGuaranteed: ledger.judge(charge, call.code) === Outcome.violation,
     });
     if (first.pool === pool) return;
@@ -127,7 +131,7 @@ export class History implements Simulation {
   free(pool: PoolHistory, period: number, origin: number): void {
     this.#hasReleased = pool.hasFreed = true;
     this.usage?.countCall();
-    this.#hold(pool, this.layouts.origins[origin]!, -1);
+    this.#addSets(pool, this.layouts.origins[origin]!, -1);
     this.releases.free(pool, period, origin);
   }
 
@@ -152,17 +156,17 @@ export class History implements Simulation {
     const passed = frame - (this.#firstFrame ?? 1) - this.clock.now.frame;
     if (passed <= 0) return;
     this.refusals.present(this.#thread);
-    this.#pass("frame", passed);
+    this.#advance("frame", passed);
   }
 
   endFrame(): void {
     this.endsInLoop = false;
-    this.#pass("frame", 1);
+    this.#advance("frame", 1);
   }
 
   submit(): void {
     this.refusals.submit(this.#thread);
-    this.#pass("submit", 1);
+    this.#advance("submit", 1);
   }
 
   repeat(times: number, round: () => void): void {
@@ -170,7 +174,7 @@ export class History implements Simulation {
     if (counted) this.#inCountedLoop = this.endsInLoop = true;
     for (let done = 0; done < times; done++) {
       round();
-      if (counted) this.#pass("round", 1);
+      if (counted) this.#advance("round", 1);
     }
     if (counted) this.#inCountedLoop = this.#hasReleased = false;
   }
@@ -187,29 +191,29 @@ export class History implements Simulation {
   }
 
   #noteFloors(pool: PoolHistory): void {
-    const family = this.families.of(pool);
+    const allocator = this.families.of(pool);
     pool.floor.note(this.clock.period, pool.liveSets);
-    family.floor.note(this.clock.period, family.liveSets);
+    allocator.floor.note(this.clock.period, allocator.liveSets);
   }
 
-  /** A negative count gives sets back. */
-  #hold(pool: PoolHistory, sets: Origin, count: number): void {
-    const origin = sets.holder ?? sets;
-    const family = this.families.of(pool);
+  /** Updates the live set counts. `count` is negative for sets that are freed or reset. */
+  #addSets(pool: PoolHistory, sets: Origin, count: number): void {
+    const origin = sets.canonical ?? sets;
+    const allocator = this.families.of(pool);
     pool.liveSets += count;
-    pool.holdings.add(origin, count);
-    family.addSets(count);
-    family.holdings.add(origin, count);
-    this.usage?.hold(family, origin, count);
+    pool.ownership.add(origin, count);
+    allocator.addSets(count);
+    allocator.ownership.add(origin, count);
+    this.usage?.addSets(allocator, origin, count);
   }
 
   #empty(pool: PoolHistory): void {
     this.usage?.countCall();
-    for (const { origin, sets } of pool.holdings.now) this.#hold(pool, origin, -sets);
+    for (const { origin, sets } of pool.ownership.now) this.#addSets(pool, origin, -sets);
   }
 
-  #pass(unit: Unit, ticks: number): void {
-    this.releases.pass(unit, ticks);
+  #advance(unit: Unit, ticks: number): void {
+    this.releases.advance(unit, ticks);
     this.clock.advance(unit, ticks);
   }
 }

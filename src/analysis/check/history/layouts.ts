@@ -3,32 +3,39 @@ import { costOf, type SetCost } from "../../../model/ledger/set_cost.ts";
 import type { Layout, SetRequest } from "../../../model/scenario/types.ts";
 import { planeCount } from "../../../model/scenario/vocabulary.ts";
 
-/** What is taken of each kind of budget. */
+/** An amount for each kind of pool limit, such as maxSets or a descriptor type. */
 export type Amounts = ReadonlyMap<string, number>;
 
-/** Sets that are alike: in layout, in cost, and in a running program in the place that took them. */
+/**
+ * A class of sets with the same layout, the same cost and, in a running program, the same call
+ * site.
+ */
 export interface Origin {
   readonly id: number;
   readonly layout: number;
   readonly cost: SetCost;
   readonly amounts: Amounts;
   readonly stack?: Stack;
-  /** The same with each stack that it was seen with. */
+  /** The variants of this origin, one for each call stack that allocated it. */
   byStack?: Map<Stack, Origin>;
-  lastPlaced?: Origin;
-  /** The first with this stack and cost. A program may make a layout for each object, and one count will do for all. */
-  holder?: Origin;
+  /** The variant that was looked up last, since consecutive calls usually share a call stack. */
+  lastVariant?: Origin;
+  /**
+   * The first origin with this call stack and cost, under which ownership is counted. A program may
+   * create a layout for each object, and all of those share one count.
+   */
+  canonical?: Origin;
 }
 
-/** The sets of one call. */
+/** The sets that one vkAllocateDescriptorSets call requests. */
 export interface RequestedSets {
   asked: readonly SetRequest<Layout>[];
   sets: Origin[];
   counts: { origin: Origin; count: number }[];
   amounts: Amounts;
-  /** This is equal for calls that ask for the same sets. */
+  /** The key is equal for calls that request the same sets. */
   key: string;
-  /** The pool that it was last asked of. */
+  /** The pool from which these sets were last requested. */
   pool?: object;
 }
 
@@ -38,10 +45,11 @@ export class LayoutIndex {
   readonly origins: Origin[] = [];
   /** The origins with no stack: for each layout, by the variable count. */
   readonly #known = new Map<Layout, { number: number; origins: Map<number | undefined, Origin> }>();
-  readonly #holders = new Map<Stack, Map<string, Origin>>();
+  readonly #canonical = new Map<Stack, Map<string, Origin>>();
 
-  requestFor(asked: RequestedSets["asked"]): RequestedSets {
-    const sets = asked.map((set) => this.#originOf(set));
+  /** Returns the origins and the total cost of one call's sets. */
+  requestFor(requested: readonly SetRequest<Layout>[]): RequestedSets {
+    const sets = requested.map((set) => this.#originOf(set));
     const counts = Array.from(
       Map.groupBy(sets, (origin) => origin),
       ([origin, { length }]) => ({ origin, count: length }),
@@ -52,18 +60,19 @@ export class LayoutIndex {
       ),
     );
     const key = counts.map(({ origin, count }) => `${count}x${origin.id}`).join();
-    return { asked, sets, counts, amounts, key };
+    return { asked: requested, sets, counts, amounts, key };
   }
 
-  /** The origin with that stack, if there is one. */
-  placed(origin: Origin, stack: Stack | undefined): Origin {
+  /** Returns the origin's variant for a call stack, or the origin itself if there is no stack. */
+  atCallSite(origin: Origin, stack: Stack | undefined): Origin {
     if (stack === undefined) return origin;
-    if (origin.lastPlaced?.stack === stack) return origin.lastPlaced;
+    if (origin.lastVariant?.stack === stack) return origin.lastVariant;
     const known = origin.byStack ??= new Map();
-    return origin.lastPlaced = known.get(stack) ??
+    return origin.lastVariant = known.get(stack) ??
       known.getOrInsert(stack, this.#add(origin.layout, origin.cost, stack));
   }
 
+  /** Whether two layouts, given by number, have the same definition. */
   areEqual(a: number, b: number): boolean {
     const definition = (layout: number): string =>
       JSON.stringify({ ...this.all[layout], name: "" });
@@ -89,16 +98,17 @@ export class LayoutIndex {
       amounts: totalOf(cost.items),
       stack,
       byStack: undefined,
-      lastPlaced: undefined,
-      holder: undefined,
+      lastVariant: undefined,
+      canonical: undefined,
     };
     this.origins.push(origin);
-    origin.holder = stack &&
-      this.#holders.getOrInsert(stack, new Map()).getOrInsert(cost.shape, origin);
+    origin.canonical = stack &&
+      this.#canonical.getOrInsert(stack, new Map()).getOrInsert(cost.shape, origin);
     return origin;
   }
 }
 
+/** Sums the amounts of each kind. */
 export function totalOf(items: readonly { kind: string; amount: number }[]): Amounts {
   const totals = new Map<string, number>();
   for (const { kind, amount } of items) totals.set(kind, (totals.get(kind) ?? 0) + amount);

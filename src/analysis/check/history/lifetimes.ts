@@ -1,29 +1,35 @@
 import { SmallMap } from "../../../base/system/small_map.ts";
 
-/** What was allocated in one period. */
+/** The sets, or pools, that were allocated in one period. */
 export interface Cohort {
   readonly period: number;
   /** How many of each origin are still live. */
   readonly live: SmallMap<number, { count: number }>;
   survivors: number;
-  /** The most that were live in all while it was being allocated. */
+  /** The highest total of live sets, over all cohorts, during this cohort's period. */
   peak: number;
   /**
-   * The latest period in which some were given back, and how many. A set that is given back by the
-   * next period may have lived for only a moment, so it is not counted.
+   * The latest period in which members were freed, and how many. A set that is freed by the next
+   * period may have lived very briefly, so it is not counted.
    */
-  lastReturn: number;
-  lastReturned: number;
-  /** The number of periods in which some were given back, with the same exception. */
-  returns: number;
+  lastFreePeriod: number;
+  lastFreeCount: number;
+  /** The number of periods in which members were freed, not counting its own period or the next. */
+  freePeriods: number;
 }
 
-/** When the live sets of a pool, or the live pools of an allocator, were made, and how long the others lived. */
+/**
+ * Records when a pool's live sets were allocated, and how long its freed sets lived. It also tracks
+ * the lifetimes of pools themselves.
+ */
 export class Lifetimes {
   live = 0;
-  /** Those before the newest. Many pools never have any. */
+  /**
+   * The cohorts before the newest, by period. Many pools never have any, so the map is created on
+   * demand.
+   */
   #older: Map<number, Cohort> | undefined;
-  /** Cohorts that were given back soon are forgotten, so memory follows what is live. */
+  /** The fully freed cohorts that lived long. Short-lived cohorts are dropped, to bound memory. */
   #longLived: Cohort[] | undefined;
   #newest: Cohort | undefined;
 
@@ -45,13 +51,13 @@ export class Lifetimes {
   remove(period: number, origin: number, now: number): void {
     const cohort = this.#newest?.period === period ? this.#newest : this.#older!.get(period)!;
     cohort.live.get(origin)!.count--;
-    this.#return(cohort, 1, now);
+    this.#free(cohort, 1, now);
   }
 
   removeAll(now: number): void {
     for (const cohort of this.#living) {
       for (const entry of cohort.live.values()) entry.count = 0;
-      this.#return(cohort, cohort.survivors, now);
+      this.#free(cohort, cohort.survivors, now);
     }
   }
 
@@ -68,19 +74,19 @@ export class Lifetimes {
       live: new SmallMap<number, { count: number }>(),
       survivors: 0,
       peak: 0,
-      lastReturned: 0,
-      lastReturn: 0,
-      returns: 0,
+      lastFreeCount: 0,
+      lastFreePeriod: 0,
+      freePeriods: 0,
     };
   }
 
-  #return(cohort: Cohort, count: number, now: number): void {
+  #free(cohort: Cohort, count: number, now: number): void {
     cohort.survivors -= count;
     this.live -= count;
     if (count > 0 && now > cohort.period + 1) {
-      cohort.lastReturned = count + (cohort.lastReturn === now ? cohort.lastReturned : 0);
-      if (cohort.lastReturn !== now) cohort.returns++;
-      cohort.lastReturn = now;
+      cohort.lastFreeCount = count + (cohort.lastFreePeriod === now ? cohort.lastFreeCount : 0);
+      if (cohort.lastFreePeriod !== now) cohort.freePeriods++;
+      cohort.lastFreePeriod = now;
     }
     if (cohort.survivors === 0 && cohort !== this.#newest) this.#retire(cohort);
   }
@@ -88,6 +94,6 @@ export class Lifetimes {
   #retire(cohort: Cohort): void {
     this.#older?.delete(cohort.period);
     cohort.live.clear();
-    if (cohort.lastReturned > 0) (this.#longLived ??= []).push(cohort);
+    if (cohort.lastFreeCount > 0) (this.#longLived ??= []).push(cohort);
   }
 }

@@ -2,36 +2,36 @@ import { SmallMap } from "../../../base/system/small_map.ts";
 import type { Origin } from "./layouts.ts";
 
 /** The sets that were live at one moment, by their origins. */
-export type Held = readonly { readonly origin: Origin; readonly sets: number }[];
+export type SetsByOrigin = readonly { readonly origin: Origin; readonly sets: number }[];
 
 interface OwnerTally {
   readonly origin: Origin;
   sets: number;
-  /** What it held at the peak with this number. If a later peak has come, it held `sets` then. */
+  /** The origin's sets at the peak numbered `peak`. At any later peak, its count was `sets`. */
   atPeak: number;
   peak: number;
 }
 
 /**
- * Who holds the live sets of a pool or an allocator, and who did at its peak. A new peak copies
- * nothing: each tally saves its count when it first changes after one.
+ * Counts the live sets of a pool or an allocator by origin, both now and at the peak. Reaching a
+ * new peak copies nothing: each tally saves its count when it first changes after a peak.
  */
-export class Holdings {
+export class OwnershipTracker {
   #sets = 0;
   peakSets = 0;
   #peak = 0;
   readonly #tallies = new SmallMap<Origin, OwnerTally>();
 
-  get now(): Held {
+  get now(): SetsByOrigin {
     return this.#read(({ sets }) => sets);
   }
 
-  /** At the first moment that had the most sets. */
-  get atPeak(): Held {
+  /** The live sets when their total first reached its peak. */
+  get atPeak(): SetsByOrigin {
     return this.#read(({ sets, atPeak, peak }) => peak === this.#peak ? atPeak : sets);
   }
 
-  /** A negative count gives sets back. */
+  /** `count` is negative for sets that are freed or reset. */
   add(origin: Origin, count: number): void {
     const tally = this.#tallies.get(origin) ??
       this.#tallies.set(origin, { origin, sets: 0, atPeak: 0, peak: this.#peak });
@@ -49,7 +49,7 @@ export class Holdings {
     this.#peak++;
   }
 
-  #read(countOf: (tally: OwnerTally) => number): Held {
+  #read(countOf: (tally: OwnerTally) => number): SetsByOrigin {
     const held = [];
     for (const tally of this.#tallies.values()) {
       const sets = countOf(tally);

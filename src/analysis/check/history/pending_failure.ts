@@ -2,59 +2,78 @@ import type { Site, Stack } from "../../../model/format/parts.ts";
 import type { LayoutIndex, Origin, RequestedSets } from "./layouts.ts";
 import type { FailureOutcome, PoolHistory, Shortage } from "./pool_history.ts";
 
-/** One refused call. */
+/** A pool limit that a call would have exceeded. `needed` is the usage so far plus `requested`. */
+export interface ExceededLimit {
+  name: string;
+  kind: string;
+  needed: number;
+  capacity: number;
+  requested: number;
+}
+
+/** One failed vkAllocateDescriptorSets call. */
 export interface FailedAllocation {
   pool: PoolHistory;
   request: RequestedSets;
   code: number;
   site: Site;
   stack: Stack | undefined;
-  /** Where the call left its null handles, if that is known. */
+  /** The address to which the call wrote its null handles, if that is known. */
   output?: number;
-  /** The budgets that the call would have passed. */
-  short: { name: string; kind: string; needed: number; capacity: number; requested: number }[];
-  /** It was refused only to see what follows. */
+  /** The pool limits that the call would have exceeded. */
+  short: ExceededLimit[];
+  /** poolscope injected the failure, to see how the program responds. */
   isForced: boolean;
-  /** The specification promised these sets, as far as the history shows. */
+  /** The specification guarantees this allocation, as far as the history shows. */
   isGuaranteed: boolean;
-  /** Its place in the record of usage. */
+  /** The index of the call's moment in the `UsageRecorder`. */
   moment: number;
 }
 
+/** One successful call, which may be the retry of a failed one. */
 export type SuccessfulAllocation = Pick<FailedAllocation, "pool" | "request" | "stack" | "output">;
 
-/** A request that a thread has been refused, once or again and again, and has not yet got. */
+/** A thread's request for sets that has failed, once or repeatedly, and has not yet succeeded. */
 export class PendingFailure {
   fate: FailureOutcome = "undecided";
-  /** How many calls each pool refused. */
+  /** The number of failed calls in each pool. */
   readonly calls = new Map<PoolHistory, number>();
   readonly codes = new Set<number>();
   total = 0;
   last: FailedAllocation;
-  /** It is noted at once, because only later calls show whether it matters. */
+  /**
+   * The pool's state at the first failure. It is saved at once, because only later calls show
+   * whether it is needed.
+   */
   readonly shortage: Shortage;
   /** The sets that are still missing, by layout, with the size of the smallest. */
-  readonly missing = new Map<number, { count: number; asked: number; size: number }>();
-  /** The pool that last served some of them. */
+  readonly missing = new Map<number, { count: number; requested: number; size: number }>();
+  /** The pool from which some of the missing sets were last allocated. */
   servedBy: PoolHistory | undefined;
-  /** What it got was smaller, or on another device, and so may have been for something else. */
-  gotUnlike = false;
-  /** The same code asked again at once, for fewer sets, and got some of every layout. */
+  /** The sets allocated since were smaller, or on another device, so they may be for other work. */
+  allocatedUnlikeSets = false;
+  /** The same code retried at once with fewer sets, and allocated some of every layout. */
   tookSmallerBatch = false;
-  /** Its thread has got other sets since it last asked. */
-  gotOthers = false;
+  /** The thread has allocated other sets since its last attempt. */
+  allocatedOtherSets = false;
+  /** The thread has created a pool since the first failure. */
   madePool = false;
-  /** How often its thread has submitted work since it last asked, and whether it ever has. */
+  /**
+   * How often the thread has submitted work since its last attempt, and whether it has since its
+   * first.
+   */
   submits = 0;
   hasSubmitted = false;
-  /** How long its thread has been asking, and whether the program had to be ended for that. */
+  /**
+   * How long the thread has been retrying. "endlessly" means that poolscope had to end the program.
+   */
   retrying: "briefly" | "long" | "endlessly" = "briefly";
-  /** Layouts from this number on had not been used yet. */
+  /** Layouts from this number on were first used after the failure. */
   readonly #layoutsUsed: number;
   #repeats = 0;
   #liveSets = -1;
 
-  /** `since` counts the allocations before it, and `frame` the frames. */
+  /** `since` is the number of allocations before the failure, and `frame` the number of frames. */
   constructor(
     readonly first: FailedAllocation,
     readonly since: number,
@@ -64,68 +83,78 @@ export class PendingFailure {
     this.last = first;
     this.shortage = {
       stack: first.stack,
-      held: first.pool.holdings.now,
+      held: first.pool.ownership.now,
       kind: first.short[0]?.kind,
     };
     this.#layoutsUsed = layouts.all.length;
     for (const { origin, count } of first.request.counts) {
       const missing = this.missing.getOrInsert(origin.layout, {
         count: 0,
-        asked: 0,
+        requested: 0,
         size: Infinity,
       });
-      missing.asked = missing.count += count;
+      missing.requested = missing.count += count;
       missing.size = Math.min(missing.size, sizeOf(origin));
     }
   }
 
-  /** A program that waits for room asks an unchanged pool again and again. So does one that skips its draws. */
+  /**
+   * Whether the request was repeated in an unchanged pool. A program that waits for capacity does
+   * that, but so does a program that skips its draws.
+   */
   get wasRepeated(): boolean {
     return this.#repeats >= 2;
   }
 
+  /** Adds another failed attempt at the same request. */
   add(call: FailedAllocation): void {
     const { pool } = call;
     if (pool === this.last.pool && pool.liveSets === this.#liveSets) this.#repeats++;
     this.#liveSets = pool.liveSets;
     this.last = call;
     this.submits = 0;
-    this.gotOthers = false;
+    this.allocatedOtherSets = false;
     this.total++;
     this.calls.set(pool, (this.calls.get(pool) ?? 0) + 1);
     this.codes.add(call.code);
   }
 
-  /** Takes what a call got off what is missing. Gives whether it got any of that. */
+  /**
+   * Subtracts a successful call's sets from those that are missing. Returns whether any of them
+   * matched.
+   */
   credit({ request: { counts }, pool, stack, output }: SuccessfulAllocation): boolean {
     const { missing, first } = this;
-    const isRetry = !this.gotOthers && !this.hasSubmitted &&
+    const isRetry = !this.allocatedOtherSets && !this.hasSubmitted &&
       (stack === first.stack || output === first.output);
-    this.gotOthers = true;
+    this.allocatedOtherSets = true;
     const isElsewhere = pool.spec.device !== first.pool.spec.device;
-    // Another device can serve only a program that has given the first one up.
+    // Sets on another device count only if the program has abandoned the first device's pool.
     if (isElsewhere && !first.pool.isDestroyed) return false;
-    let gotAny = false;
+    let matchedAny = false;
     for (const { origin, count } of counts) {
       const { layout } = origin;
-      // A program may create the layout anew for its second try.
-      const owed = missing.has(layout) || layout < this.#layoutsUsed
+      // A program may create the layout again for its retry.
+      const missingLayout = missing.has(layout) || layout < this.#layoutsUsed
         ? layout
-        : missing.keys().find((refused) => this.layouts.areEqual(refused, layout)) ?? layout;
-      const left = missing.get(owed);
+        : missing.keys().find((failed) => this.layouts.areEqual(failed, layout)) ?? layout;
+      const left = missing.get(missingLayout);
       if (left === undefined) continue;
-      gotAny = true;
+      matchedAny = true;
       this.servedBy = pool;
-      this.gotUnlike ||= isElsewhere || sizeOf(origin) < left.size;
-      if ((left.count -= count) <= 0) missing.delete(owed);
+      this.allocatedUnlikeSets ||= isElsewhere || sizeOf(origin) < left.size;
+      if ((left.count -= count) <= 0) missing.delete(missingLayout);
     }
     this.tookSmallerBatch ||= isRetry && missing.size > 0 &&
-      missing.values().every(({ count, asked }) => count < asked);
-    return gotAny;
+      missing.values().every(({ count, requested }) => count < requested);
+    return matchedAny;
   }
 }
 
-/** Sets of one layout differ in this by their variable counts. */
+/**
+ * Returns a set's total cost, which differs between sets of one layout by their variable descriptor
+ * counts.
+ */
 function sizeOf({ amounts }: Origin): number {
   return amounts.values().reduce((sum, amount) => sum + amount, 0);
 }

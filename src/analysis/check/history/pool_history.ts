@@ -6,17 +6,24 @@ import type { Time } from "./clock.ts";
 import { Floor } from "./floor.ts";
 import type { Origin } from "./layouts.ts";
 import { Lifetimes } from "./lifetimes.ts";
-import { type Held, Holdings } from "./ownership.ts";
+import { OwnershipTracker, type SetsByOrigin } from "./ownership.ts";
 
-/** A `doubtful` recovery got such sets only so late that they may have been for something else. */
+/**
+ * What followed an allocation failure. `unserved`, like the finding of that id, means that the
+ * program did not recover. `doubtful` means that it allocated the sets so late that they may have
+ * been for other work.
+ */
 export type FailureOutcome = "recovered" | "doubtful" | "unserved" | "undecided";
 
-/** What became of refused calls. The rest of the total is undecided. */
+/**
+ * The number of failed calls by outcome. Those that are neither recovered nor unserved are
+ * undecided.
+ */
 export interface FailureCounts {
   total: number;
   recovered: number;
   unserved: number;
-  /** Recovered, though the program may have gone on without the sets, and got others later. */
+  /** How many of the recovered calls are doubtful: the program may have dropped the work. */
   doubtful: number;
 }
 
@@ -37,53 +44,72 @@ export function totalFailures(all: readonly FailureCounts[]): FailureCounts {
   };
 }
 
+/** Returns the counts in the form that reports store. */
 export function shownFailures({ total, recovered, doubtful }: FailureCounts): FailureSummary {
   return { total, recovered, ...doubtful > 0 && { doubtful } };
 }
 
-/** A call that a pool had no room for, and who held the pool then. */
+/** A call that failed or exceeded its pool's limits, and the pool's live sets at that time. */
 export interface Shortage {
   stack: Stack | undefined;
-  held: Held;
-  /** The kind of budget that ran out, if one did. */
+  held: SetsByOrigin;
+  /** The kind of limit that ran out, if any did. */
   kind: string | undefined;
 }
 
-/** Thousands of pools of one kind share one string. */
+/** Interns `PoolHistory.kind`, so that thousands of pools of one kind share one string. */
 const KINDS = new Map<string, string>();
 
-/** What the ledger does not keep of a pool: its sets over time, and what its refusals led to. */
+/**
+ * What the ledger does not record about a pool: its sets over time, and the outcomes of its
+ * failures.
+ */
 export class PoolHistory {
-  /** Its sets and the pool itself, with what a program gives back as it exits still live. */
+  /**
+   * The lifetimes of the pool's sets, and of the pool itself. What the program frees at exit still
+   * counts as live.
+   */
   readonly sets = new Lifetimes();
   readonly lifetime = new Lifetimes();
   liveSets = 0;
-  readonly holdings = new Holdings();
+  readonly ownership = new OwnershipTracker();
   readonly floor = new Floor();
   readonly refusals: FailureCounts = { ...NO_FAILURES };
-  /** The kinds of set that it has been asked for. */
+  /** The origins of all sets that were requested from the pool. */
   readonly origins = new SmallMap<Origin, true>();
-  /** A later pool may take the entry of an equal one that was destroyed. */
+  /**
+   * How many pools this history covers. A new pool may reuse the history of an identical, destroyed
+   * one.
+   */
   created = 0;
-  /** This is equal for pools that differ only in their counts, as those of a growing allocator do. */
+  /**
+   * The flags and descriptor types. Pools that differ only in their counts, as those of a growing
+   * allocator do, are of one kind.
+   */
   readonly kind: string;
   readonly canFree: boolean;
   createdBy: Stack | undefined;
-  /** The first call that got more than the pool declares, and the first that went without. */
-  firstOverdraft: Shortage | undefined;
-  firstUnserved: Shortage & { since: number } | undefined;
-  /** The periods of its first allocation since it was last emptied, and of its latest. */
+  /** The first call that succeeded beyond the pool's limits, and the first unrecovered failure. */
+  firstOvercommit: Shortage | undefined;
+  firstUnrecovered: Shortage & { since: number } | undefined;
+  /**
+   * The period of the first allocation since the pool was last emptied, and that of the latest
+   * allocation.
+   */
   firstUse: number | undefined;
   lastUse = 0;
-  /** The most sets that a reset or a destroy has given back. */
+  /** The most sets that one reset or destruction of the pool has freed. */
   mostEmptied = 0;
   hasFreed = false;
   isDestroyed = false;
-  /** Its first and its latest refusal since it last served a set. */
-  refusing: { since: Time; until: Time } | undefined;
-  /** It served sets that another pool had refused. */
-  servedOthers = false;
-  /** That other pool was of its kind, so the allocator fills this one until it refuses too. */
+  /** The times of the first and the latest failure since the pool's last successful allocation. */
+  failing: { since: Time; until: Time } | undefined;
+  /** An allocation that failed elsewhere was retried successfully in this pool. */
+  wasFallback = false;
+  /**
+   * This pool was the fallback for a pool of the same kind, so the allocator will fill it until it
+   * fails too.
+   */
   isSuccessor = false;
 
   constructor(readonly spec: PoolSpec) {
@@ -92,13 +118,13 @@ export class PoolHistory {
     this.canFree = spec.flags.includes("free_descriptor_set");
   }
 
-  countRefusals(fate: FailureOutcome, calls: number): void {
-    if (fate !== "undecided") this.refusals[fate] += calls;
-    if (fate === "doubtful") this.refusals.recovered += calls;
+  countFailures(outcome: FailureOutcome, calls: number): void {
+    if (outcome !== "undecided") this.refusals[outcome] += calls;
+    if (outcome === "doubtful") this.refusals.recovered += calls;
   }
 }
 
-/** This is equal for pools that were created the same. */
+/** Returns a key that is equal for pools with identical create info. */
 export function creationOf(spec: PoolSpec): string {
   return JSON.stringify({ ...spec, name: "" });
 }

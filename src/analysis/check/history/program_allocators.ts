@@ -1,16 +1,16 @@
 import type { Stack } from "../../../model/format/parts.ts";
 import { Floor } from "./floor.ts";
-import { Holdings } from "./ownership.ts";
+import { OwnershipTracker } from "./ownership.ts";
 import { creationOf, type PoolHistory } from "./pool_history.ts";
 
-/** The pools that one allocator of a program made. */
+/** The pools that one of a program's allocators created, and their combined usage. */
 export class ProgramAllocatorHistory {
   readonly pools = new Set<PoolHistory>();
-  /** The most that one call asked for, of each budget. */
+  /** The most that a single call requested, for each kind of pool limit. */
   readonly largestRequest = new Map<string, number>();
   floor = new Floor();
-  holdings = new Holdings();
-  /** It answered a refusal by asking another of its pools. */
+  ownership = new OwnershipTracker();
+  /** The allocator responded to an allocation failure by trying another of its pools. */
   triedNewPools = false;
   created = 0;
   livePools = 0;
@@ -24,8 +24,8 @@ export class ProgramAllocatorHistory {
   }
 
   noteRequest(amounts: ReadonlyMap<string, number>): void {
-    for (const [budget, amount] of amounts) {
-      if (amount > (this.largestRequest.get(budget) ?? 0)) this.largestRequest.set(budget, amount);
+    for (const [limit, amount] of amounts) {
+      if (amount > (this.largestRequest.get(limit) ?? 0)) this.largestRequest.set(limit, amount);
     }
   }
 
@@ -34,13 +34,14 @@ export class ProgramAllocatorHistory {
     if (this.liveSets > this.peakSets) this.peakSets = this.liveSets;
   }
 
+  /** Merges in an allocator that has turned out to be part of this one. */
   absorb(other: ProgramAllocatorHistory): void {
     for (const pool of other.pools) this.pools.add(pool);
     this.noteRequest(other.largestRequest);
     this.triedNewPools ||= other.triedNewPools;
     const [higher, lower] = other.peakSets > this.peakSets ? [other, this] : [this, other];
-    for (const { origin, sets } of lower.holdings.now) higher.holdings.add(origin, sets);
-    [this.floor, this.holdings] = [higher.floor, higher.holdings];
+    for (const { origin, sets } of lower.ownership.now) higher.ownership.add(origin, sets);
+    [this.floor, this.ownership] = [higher.floor, higher.ownership];
     this.created += other.created;
     this.peakPools = Math.max(this.peakPools, other.peakPools);
     this.peakSets = Math.max(this.peakSets, other.peakSets);
@@ -50,33 +51,33 @@ export class ProgramAllocatorHistory {
 }
 
 /**
- * Finds out which pools belong to one allocator: those that one call site created the same, those
- * from the same call stack, and those that served what another had refused.
+ * Infers which pools belong to one allocator: identical pools from one creation site, any pools
+ * from the same call stack, and a pool in which another pool's failed allocation was retried.
  */
 export class ProgramAllocators {
-  readonly #families = new Map<PoolHistory, ProgramAllocatorHistory>();
-  /** Most calls are on the pool of the one before. */
+  readonly #allocators = new Map<PoolHistory, ProgramAllocatorHistory>();
+  /** Most calls use the same pool as the previous call, which saves the lookup. */
   #lastPool: PoolHistory | undefined;
-  #lastFamily!: ProgramAllocatorHistory;
-  /** The first pool of each call stack, and of each creation at a call site. */
+  #lastAllocator!: ProgramAllocatorHistory;
+  /** The first pool for each call stack, and for each pair of create info and creation site. */
   readonly #first = new Map<Stack | string, PoolHistory>();
 
   constructor(
     private readonly onJoin: (
-      family: ProgramAllocatorHistory,
+      allocator: ProgramAllocatorHistory,
       absorbed: ProgramAllocatorHistory,
     ) => void,
   ) {}
 
   of(pool: PoolHistory): ProgramAllocatorHistory {
-    if (pool === this.#lastPool) return this.#lastFamily;
+    if (pool === this.#lastPool) return this.#lastAllocator;
     this.#lastPool = pool;
-    return this.#lastFamily = this.#families.get(pool)!;
+    return this.#lastAllocator = this.#allocators.get(pool)!;
   }
 
   add(pool: PoolHistory): void {
-    if (!this.#families.has(pool)) {
-      this.#families.getOrInsert(pool, new ProgramAllocatorHistory()).pools.add(pool);
+    if (!this.#allocators.has(pool)) {
+      this.#allocators.getOrInsert(pool, new ProgramAllocatorHistory()).pools.add(pool);
       this.#lastPool = undefined;
       const { spec, createdBy } = pool;
       const creation = JSON.stringify([creationOf(spec), createdBy?.[0]]);
@@ -87,13 +88,14 @@ export class ProgramAllocators {
     this.of(pool).addPools(1);
   }
 
+  /** Records that two pools belong to the same allocator. */
   join(a: PoolHistory, b: PoolHistory): void {
     let [larger, smaller] = [this.of(a), this.of(b)];
     if (larger === smaller) return;
     if (larger.pools.size <= smaller.pools.size) [larger, smaller] = [smaller, larger];
     larger.absorb(smaller);
     this.onJoin(larger, smaller);
-    for (const pool of smaller.pools) this.#families.set(pool, larger);
+    for (const pool of smaller.pools) this.#allocators.set(pool, larger);
     this.#lastPool = undefined;
   }
 }

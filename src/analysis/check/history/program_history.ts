@@ -32,7 +32,7 @@ export class OpenPool {
     readonly history: PoolHistory,
   ) {}
 
-  /** What a call, or one set, takes from this pool. */
+  /** Returns what a call, or one set, costs in this pool. */
   chargeOf(sets: RequestedSets | Origin): Charge {
     const key = "cost" in sets ? sets.cost : sets.sets.length === 1 ? sets.sets[0]!.cost : sets;
     return this.#charges.get(key) ?? this.#charges.set(
@@ -42,7 +42,10 @@ export class OpenPool {
   }
 }
 
-/** The origin of a set that stands in no ledger. */
+/**
+ * The origin id of a lent set, which is in no ledger. `stress` lends sets to make up for the
+ * capacity that an injected failure left unused.
+ */
 const LENT = -1;
 
 /** Enters a program's calls in a ledger for each pool, and in the history. */
@@ -52,7 +55,7 @@ export class ProgramHistory {
   /** Pools that will be summed need only one record. */
   readonly #sharedRecords = new ByCreationSite<PoolUsage>();
   readonly #pools: (OpenPool | undefined)[] = [];
-  /** By a set's number: its layout and place, and the period of its birth. */
+  /** Indexed by set number: the set's origin id, and the period in which it was allocated. */
   readonly #origins = new IntList();
   readonly #births = new IntList();
   readonly #requests = new WeakMap<Requested, RequestedSets>();
@@ -61,7 +64,7 @@ export class ProgramHistory {
   #at = new Position();
   #calls = 0;
 
-  /** A device-wide limit counts this many `threads`, each with a copy of the program's pools. */
+  /** Device-wide limits count `threads` copies of the program's pools. */
   constructor(
     readonly history: History,
     private readonly updateAfterBindLimit: number,
@@ -77,7 +80,10 @@ export class ProgramHistory {
     return this.#records.get(spec)!;
   }
 
-  /** Gives nothing for a lent set. It holds for a freed one until its number is used again. */
+  /**
+   * Returns a set's origin, or undefined for a lent set. A freed set keeps its origin until its
+   * number is reused.
+   */
   originOf(set: number): Origin | undefined {
     const id = this.#origins.get(set);
     return id === LENT ? undefined : this.history.layouts.origins[id];
@@ -87,12 +93,13 @@ export class ProgramHistory {
     return this.#pools[number]!;
   }
 
-  requestOf(asked: Requested): RequestedSets {
-    if (asked === this.#lastRequest?.asked) return this.#lastRequest;
-    return this.#lastRequest = this.#requests.get(asked) ??
-      this.#requests.getOrInsert(asked, this.history.layouts.requestFor(asked));
+  requestOf(requested: Requested): RequestedSets {
+    if (requested === this.#lastRequest?.asked) return this.#lastRequest;
+    return this.#lastRequest = this.#requests.get(requested) ??
+      this.#requests.getOrInsert(requested, this.history.layouts.requestFor(requested));
   }
 
+  /** Records one call of the program. */
   readonly take: Sink<ProgramCall> = (call, at) => {
     const { history } = this;
     history.position = this.#at = at;
@@ -162,19 +169,19 @@ export class ProgramHistory {
     const charge = pool.chargeOf(request);
     if (result !== 0) {
       const site = this.#site();
-      const isForced = answeredBy === "forced";
-      if (!isForced) record.noteRefusal(ledger, charge, result, site);
-      return history.refuse(pool.history, ledger, charge, {
+      const isInjected = answeredBy === "forced";
+      if (!isInjected) record.noteRefusal(ledger, charge, result, site);
+      return history.fail(pool.history, ledger, charge, {
         request,
         code: result,
         site,
-        isForced,
+        isForced: isInjected,
         output,
       });
     }
     if (answeredBy === "lent") {
       for (const set of sets) this.#origins.set(set, LENT);
-      return history.refusals.served(
+      return history.refusals.succeeded(
         this.#at.thread,
         request,
         pool.history,
@@ -188,14 +195,14 @@ export class ProgramHistory {
     ledger.grant(charge);
     history.allocate(pool.history, request, output);
     if (!fits) {
-      pool.history.firstOverdraft ??= {
+      pool.history.firstOvercommit ??= {
         stack: this.#at.stack,
-        held: pool.history.holdings.now,
+        held: pool.history.ownership.now,
         kind: ledger.budgets.all.find(({ used, capacity }) => used > capacity)?.resource.kind,
       };
     }
     for (let i = 0; i < sets.length; i++) {
-      this.#origins.set(sets[i]!, history.layouts.placed(request.sets[i]!, this.#at.stack).id);
+      this.#origins.set(sets[i]!, history.layouts.atCallSite(request.sets[i]!, this.#at.stack).id);
       this.#births.set(sets[i]!, history.clock.period);
     }
     this.#calls++;

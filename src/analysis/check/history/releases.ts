@@ -1,12 +1,15 @@
 import { type Clock, MIN_TICKS, type Unit } from "./clock.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
-/** A pool that is destroyed this close to the end is destroyed because the program exits. */
+/**
+ * A pool that is destroyed within this many ticks of the end counts as part of the program's
+ * shutdown.
+ */
 export const EXIT_TICKS = 8;
 
 /**
- * A program that exits tidies up, and that hides no leak. So what it gives back after a frame, and
- * any pool that it destroys, is held back here until the history goes on.
+ * Keeps a program's cleanup at exit from hiding a leak. Frees, resets and pool destructions are
+ * deferred here, and count only once the program is seen to continue.
  */
 export class Releases {
   readonly #freedFrom: PoolHistory[] = [];
@@ -15,49 +18,50 @@ export class Releases {
   readonly #reset = new Set<PoolHistory>();
   readonly #destroyed = new Set<PoolHistory>();
   #ticksSinceDestroy = 0;
-  #isHolding = false;
+  #isDeferring = false;
 
   constructor(private readonly clock: Clock) {}
 
   free(pool: PoolHistory, period: number, origin: number): void {
-    if (!this.#holdsBack()) return pool.sets.remove(period, origin, this.clock.period);
+    if (!this.#defers()) return pool.sets.remove(period, origin, this.clock.period);
     this.#freedFrom.push(pool);
     this.#freed.push(period, origin);
   }
 
   reset(pool: PoolHistory): void {
-    if (this.#holdsBack()) this.#reset.add(pool);
+    if (this.#defers()) this.#reset.add(pool);
     else this.#empty(pool);
   }
 
   destroy(pool: PoolHistory): void {
-    this.#isHolding = true;
+    this.#isDeferring = true;
     this.#ticksSinceDestroy = 0;
     this.#destroyed.add(pool);
   }
 
   /** Call this before the clock advances. */
-  pass(unit: Unit, ticks: number): void {
-    if (!this.#isHolding || unit === "submit" && this.clock.bestUnit === "frame") return;
+  advance(unit: Unit, ticks: number): void {
+    if (!this.#isDeferring || unit === "submit" && this.clock.bestUnit === "frame") return;
     if ((this.#ticksSinceDestroy += ticks) > EXIT_TICKS) this.settle();
     else this.#settleSets();
   }
 
-  /** The program goes on, so all that it gave back counts. */
+  /** Applies everything that was deferred, because the program has continued. */
   settle(): void {
-    if (!this.#isHolding) return;
+    if (!this.#isDeferring) return;
     this.#settleSets();
     for (const pool of this.#destroyed) {
       this.#empty(pool);
       pool.lifetime.removeAll(this.clock.period);
     }
     if (this.#destroyed.size > 0) this.#destroyed.clear();
-    this.#isHolding = false;
+    this.#isDeferring = false;
   }
 
-  #holdsBack(): boolean {
+  /** Starts deferring if the program presents frames, and returns whether it does. */
+  #defers(): boolean {
     const hasFrames = this.clock.now.frame >= MIN_TICKS;
-    this.#isHolding ||= hasFrames;
+    this.#isDeferring ||= hasFrames;
     return hasFrames;
   }
 
@@ -75,6 +79,6 @@ export class Releases {
   #empty(pool: PoolHistory): void {
     pool.mostEmptied = Math.max(pool.mostEmptied, pool.sets.live);
     pool.sets.removeAll(this.clock.period);
-    pool.firstUse = pool.refusing = undefined;
+    pool.firstUse = pool.failing = undefined;
   }
 }

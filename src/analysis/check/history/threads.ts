@@ -2,11 +2,12 @@ import type { RequestedSets } from "./layouts.ts";
 import type { PendingFailure } from "./pending_failure.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
+/** One thread of the program: the pools that it has used, and its pending allocation failures. */
 export class Thread {
-  open: PendingFailure[] = [];
+  pending: PendingFailure[] = [];
   readonly pools = new Set<PoolHistory>();
   lastPool: PoolHistory | undefined;
-  setsGot = 0;
+  setsAllocated = 0;
 
   constructor(readonly id: number) {}
 
@@ -15,25 +16,28 @@ export class Thread {
   }
 }
 
-interface Taker {
+interface ThreadEntry {
   thread: Thread;
   at: number;
 }
 
-/** Which threads got sets of each layout, and when each last did. */
+/** Records which threads allocated sets of each layout, and when each last did. */
 export class RecentAllocatingThreads {
-  /** By layout, oldest first. A thread may stand in it more than once, until it is next compacted. */
-  readonly #lists: { takers: Taker[]; compactAt: number }[] = [];
+  /**
+   * A list for each layout, oldest first. A thread may appear more than once until the list is
+   * compacted.
+   */
+  readonly #lists: { entries: ThreadEntry[]; compactAt: number }[] = [];
 
   add({ counts }: RequestedSets, thread: Thread, at: number): void {
     for (const { origin } of counts) this.#add(origin.layout, thread, at);
   }
 
-  /** For each key, those of the threads that have it. */
+  /** Returns a separate record for each key, holding only the threads that have that key. */
   splitBy<Key>(keysOf: (thread: Thread) => Iterable<Key>): Map<Key, RecentAllocatingThreads> {
     const parts = new Map<Key, RecentAllocatingThreads>();
-    this.#lists.forEach(({ takers }, layout) => {
-      for (const { thread, at } of latestOf(takers)) {
+    this.#lists.forEach(({ entries }, layout) => {
+      for (const { thread, at } of latestOf(entries)) {
         for (const key of keysOf(thread)) {
           parts.getOrInsertComputed(key, () => new RecentAllocatingThreads()).#add(
             layout,
@@ -46,29 +50,29 @@ export class RecentAllocatingThreads {
     return parts;
   }
 
-  /** Whether a thread for which `holds` is true has got some of the missing sets since the refusal. */
-  some({ missing, since }: PendingFailure, holds: (thread: Thread) => boolean): boolean {
+  /** Whether a thread that satisfies `matches` has allocated a missing layout since the failure. */
+  some({ missing, since }: PendingFailure, matches: (thread: Thread) => boolean): boolean {
     return missing.keys().some((layout) => {
-      const takers = this.#lists[layout]?.takers ?? [];
-      for (let i = takers.length - 1; i >= 0 && takers[i]!.at > since; i--) {
-        if (holds(takers[i]!.thread)) return true;
+      const entries = this.#lists[layout]?.entries ?? [];
+      for (let i = entries.length - 1; i >= 0 && entries[i]!.at > since; i--) {
+        if (matches(entries[i]!.thread)) return true;
       }
       return false;
     });
   }
 
   #add(layout: number, thread: Thread, at: number): void {
-    const list = this.#lists[layout] ??= { takers: [], compactAt: 64 };
-    const last = list.takers.at(-1);
+    const list = this.#lists[layout] ??= { entries: [], compactAt: 64 };
+    const last = list.entries.at(-1);
     if (last?.thread === thread) last.at = at;
-    else if (list.takers.push({ thread, at }) >= list.compactAt) {
-      list.takers = latestOf(list.takers);
-      list.compactAt = 64 + 2 * list.takers.length;
+    else if (list.entries.push({ thread, at }) >= list.compactAt) {
+      list.entries = latestOf(list.entries);
+      list.compactAt = 64 + 2 * list.entries.length;
     }
   }
 }
 
-function latestOf(takers: Taker[]): Taker[] {
-  const latest = new Map(takers.map((one) => [one.thread, one]));
-  return takers.filter((one) => latest.get(one.thread) === one);
+function latestOf(entries: ThreadEntry[]): ThreadEntry[] {
+  const latest = new Map(entries.map((one) => [one.thread, one]));
+  return entries.filter((one) => latest.get(one.thread) === one);
 }

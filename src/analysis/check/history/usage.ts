@@ -1,29 +1,35 @@
-// What each pool holds over time, for the page's charts.
+// Records each allocator's usage over time, for the charts of the HTML report.
 
 import { PoolLimits } from "../../../model/ledger/pool_limits.ts";
 import type { Clock, Time } from "./clock.ts";
 import { type Amounts, type Origin, totalOf } from "./layouts.ts";
-import { type Held, Holdings } from "./ownership.ts";
+import { OwnershipTracker, type SetsByOrigin } from "./ownership.ts";
 import type { PoolHistory } from "./pool_history.ts";
 import type { ProgramAllocatorHistory, ProgramAllocators } from "./program_allocators.ts";
 
-/** A moment lasts this share of the history before it, so a long run has under two thousand. */
+/**
+ * A moment lasts this fraction of the history before it, so a long run has under two thousand
+ * moments.
+ */
 const MOMENT_SHARE = 1 / 96;
 
+/** The start of a moment, which is the interval over which usage is sampled. */
 export type Moment = Time & { call: number };
 
-/** A moment that starts at this time, in any unit, has no calls from the time given on. */
+/**
+ * Returns the time at which a moment that began at `start` stops accepting calls, in the same unit.
+ */
 export function endOfCalls(start: number): number {
   return Math.floor(start * (1 + MOMENT_SHARE)) + 1;
 }
 
-/** One moment of one budget: the extremes during its calls, and what they left. */
+/** The usage and capacity of one limit in one moment: the extremes, and the values at its end. */
 export type Levels = Record<
   "leastHeld" | "mostHeld" | "held" | "mostDeclared" | "declared",
   number
 >;
 
-/** One budget of one allocator. A row stands for each moment in which it changed. */
+/** One limit of one allocator over time, with a row for each moment in which it changed. */
 export class LimitSeries {
   held = 0;
   declared = 0;
@@ -48,78 +54,82 @@ export class LimitSeries {
   }
 }
 
-/** Who held an allocator's sets at the peak of one moment, and at its end. */
-interface HolderRow {
+/** An allocator's live sets by origin, at the peak of one moment and at its end. */
+interface OwnerRow {
   moment: number;
   most: Packed;
   left: Packed;
 }
 
-/** Each origin's id and its sets. A capture may hold thousands of layouts in each of a thousand moments. */
+/**
+ * Pairs of origin id and set count. They are packed because a capture may have thousands of layouts
+ * in each of a thousand moments.
+ */
 type Packed = Int32Array;
 
-function pack(held: Held): Packed {
+function pack(held: SetsByOrigin): Packed {
   return Int32Array.from(held.flatMap(({ origin, sets }) => [origin.id, sets]));
 }
 
-export function unpack(packed: Packed, origins: readonly Origin[]): Held {
+export function unpack(packed: Packed, origins: readonly Origin[]): SetsByOrigin {
   return Array.from(
     { length: packed.length / 2 },
     (_, i) => ({ origin: origins[packed[2 * i]!]!, sets: packed[2 * i + 1]! }),
   );
 }
 
-/** The record of one family, up to the end, or until it turned out to be part of another. */
+/** One allocator's usage, until the history ends or the allocator is merged into another. */
 export class AllocatorUsage {
-  readonly budgets = new Map<string, LimitSeries>();
-  /** Refused calls, by moment. */
-  readonly refused = new Map<number, number>();
-  readonly unserved = new Map<number, number>();
-  /** The budgets that a refused call would have passed. */
-  readonly short = new Set<string>();
-  /** Those that it took in, each with the moment from which it is part of this one. */
+  readonly limits = new Map<string, LimitSeries>();
+  /** The number of failed calls, and of unrecovered failures, by moment. */
+  readonly failed = new Map<number, number>();
+  readonly unrecovered = new Map<number, number>();
+  /** The kinds of limit that a failed call would have exceeded. */
+  readonly exceeded = new Set<string>();
+  /** The allocators that were merged into this one, each with the moment of the merge. */
   readonly parts: { usage: AllocatorUsage; until: number }[] = [];
-  /** Its peak is that of the latest moment. */
-  readonly holdings = new Holdings();
-  readonly #holderRows: HolderRow[] = [];
+  /** The live sets by origin. The peak restarts with each moment. */
+  readonly ownership = new OwnershipTracker();
+  readonly #ownerRows: OwnerRow[] = [];
   #moment = -1;
 
-  get holderRows(): HolderRow[] {
-    return [...this.#holderRows, this.#latestRow];
+  get ownerRows(): OwnerRow[] {
+    return [...this.#ownerRows, this.#latestRow];
   }
 
-  hold(moment: number, origin: Origin, count: number): void {
+  addSets(moment: number, origin: Origin, count: number): void {
     if (moment !== this.#moment) {
-      this.#holderRows.push(this.#latestRow);
-      this.holdings.restartPeak();
+      this.#ownerRows.push(this.#latestRow);
+      this.ownership.restartPeak();
       this.#moment = moment;
     }
-    this.holdings.add(origin, count);
+    this.ownership.add(origin, count);
     this.change(moment, origin.amounts, count, 0);
   }
 
   change(moment: number, amounts: Amounts, held: number, declared: number): void {
     for (const [kind, amount] of amounts) {
-      const series = this.budgets.get(kind) ?? this.budgets.getOrInsert(kind, new LimitSeries());
+      const series = this.limits.get(kind) ?? this.limits.getOrInsert(kind, new LimitSeries());
       series.change(moment, held * amount, declared * amount);
     }
   }
 
-  get #latestRow(): HolderRow {
+  get #latestRow(): OwnerRow {
     return {
       moment: this.#moment,
-      most: pack(this.holdings.atPeak),
-      left: pack(this.holdings.now),
+      most: pack(this.ownership.atPeak),
+      left: pack(this.ownership.now),
     };
   }
 }
 
+/** Divides a history into moments, and records every allocator's usage in each. */
 export class UsageRecorder {
   readonly moments: Moment[];
   calls = 0;
-  readonly #families = new Map<ProgramAllocatorHistory, AllocatorUsage>();
+  readonly #allocators = new Map<ProgramAllocatorHistory, AllocatorUsage>();
 
-  constructor(private readonly clock: Clock, private readonly families: ProgramAllocators) {
+  constructor(private readonly clock: Clock, private readonly allocators: ProgramAllocators) {
     this.moments = [{ ...clock.now, call: 0 }];
   }
 
@@ -127,51 +137,52 @@ export class UsageRecorder {
     return this.moments.length - 1;
   }
 
-  of(family: ProgramAllocatorHistory): AllocatorUsage {
-    return this.#families.get(family) ?? this.#families.getOrInsert(family, new AllocatorUsage());
+  of(allocator: ProgramAllocatorHistory): AllocatorUsage {
+    return this.#allocators.get(allocator) ??
+      this.#allocators.getOrInsert(allocator, new AllocatorUsage());
   }
 
-  /** A pool is created, or with -1 destroyed. */
+  /** Adds a new pool's capacity, or with a `sign` of -1 removes a destroyed pool's. */
   declare(pool: PoolHistory, sign: 1 | -1): void {
-    const budgets = new PoolLimits(pool.spec).all;
+    const limits = new PoolLimits(pool.spec).all;
     const amounts = totalOf(
-      budgets.map(({ resource, capacity }) => ({ ...resource, amount: capacity })),
+      limits.map(({ resource, capacity }) => ({ ...resource, amount: capacity })),
     );
     this.#usageOf(pool).change(this.moment, amounts, 0, sign);
   }
 
-  /** Call `countCall` first. A negative count gives sets back. */
-  hold(family: ProgramAllocatorHistory, origin: Origin, count: number): void {
-    this.of(family).hold(this.moment, origin, count);
+  /** Call `countCall` first. `count` is negative for sets that are freed or reset. */
+  addSets(allocator: ProgramAllocatorHistory, origin: Origin, count: number): void {
+    this.of(allocator).addSets(this.moment, origin, count);
   }
 
-  /** Gives the moment. */
-  refuse(pool: PoolHistory, short: readonly string[]): number {
+  /** Records a failed call, and returns the index of its moment. */
+  countFailure(pool: PoolHistory, exceeded: readonly string[]): number {
     const usage = this.#usageOf(pool);
-    usage.refused.set(this.moment, (usage.refused.get(this.moment) ?? 0) + 1);
-    for (const kind of short) usage.short.add(kind);
+    usage.failed.set(this.moment, (usage.failed.get(this.moment) ?? 0) + 1);
+    for (const kind of exceeded) usage.exceeded.add(kind);
     return this.moment;
   }
 
-  /** The call that was refused at that moment has turned out to be unserved. */
-  leaveUnserved(pool: PoolHistory, moment: number): void {
-    const { unserved } = this.of(this.families.of(pool));
-    unserved.set(moment, (unserved.get(moment) ?? 0) + 1);
+  /** Records that the program did not recover from a failure at that moment. */
+  countUnrecovered(pool: PoolHistory, moment: number): void {
+    const { unrecovered } = this.of(this.allocators.of(pool));
+    unrecovered.set(moment, (unrecovered.get(moment) ?? 0) + 1);
   }
 
-  join(family: ProgramAllocatorHistory, absorbed: ProgramAllocatorHistory): void {
-    const part = this.#families.get(absorbed);
+  join(allocator: ProgramAllocatorHistory, absorbed: ProgramAllocatorHistory): void {
+    const part = this.#allocators.get(absorbed);
     if (part === undefined) return;
-    const usage = this.of(family);
-    for (const { origin, sets } of part.holdings.now) usage.hold(this.moment, origin, sets);
-    for (const [kind, { declared }] of part.budgets) {
-      usage.budgets.getOrInsert(kind, new LimitSeries()).change(this.moment, 0, declared);
+    const usage = this.of(allocator);
+    for (const { origin, sets } of part.ownership.now) usage.addSets(this.moment, origin, sets);
+    for (const [kind, { declared }] of part.limits) {
+      usage.limits.getOrInsert(kind, new LimitSeries()).change(this.moment, 0, declared);
     }
     usage.parts.push({ usage: part, until: this.moment });
-    this.#families.delete(absorbed);
+    this.#allocators.delete(absorbed);
   }
 
-  /** A call may begin a new moment. */
+  /** Counts a call, and begins a new moment if the current one is over. */
   countCall(): void {
     const { now } = this.clock;
     const start = this.moments[this.moment]!;
@@ -187,6 +198,6 @@ export class UsageRecorder {
 
   #usageOf(pool: PoolHistory): AllocatorUsage {
     this.countCall();
-    return this.of(this.families.of(pool));
+    return this.of(this.allocators.of(pool));
   }
 }

@@ -1,4 +1,4 @@
-// What a finding says of a steady rise: its rate, its length and its bursts.
+// Measures a steady rise for its finding: its rate, its duration and its bursts.
 
 import type { Leak } from "../../../model/format/advice.ts";
 import { MIN_TICKS } from "../history/clock.ts";
@@ -18,7 +18,10 @@ export function describe(
   return { rate, per, seen, bursts: burstsOf(series, pause) };
 }
 
-/** Loading is a run of another size, and is not counted as a burst. */
+/**
+ * Returns the bursts, if the gains come in separate runs of similar size. Loading is a run of a
+ * different size, so it is not counted.
+ */
 function burstsOf({ gains, start, end }: Series, pause: number): Leak["bursts"] {
   const sizes = runsOf(gains, pause / 2).map(totalOf);
   const sets = median(sizes);

@@ -12,23 +12,27 @@ import { describe, type Description } from "./describe.ts";
 import { countOf, survivorsOf, type TimeSpan } from "./series.ts";
 import { trendOf } from "./trend.ts";
 
-/** Past this many pools in use, they are judged only together. */
+/** At most this many pools are tested individually. The rest are tested together. */
 const MAX_JUDGED_ALONE = 64;
 
-/** The count of live sets bears survivors out if it rises at over this share of their rate. */
-const BORNE_OUT = 3 / 4;
+/**
+ * The count of live sets confirms a rise in survivors if it rises at over this fraction of their
+ * rate.
+ */
+const CONFIRMING_RATE = 3 / 4;
 
 type Leaked = Description & { cohorts: Cohort[] };
 
-/** Sets, or pools, that keep being added to the end of the history, and the pools concerned. */
+/** Sets or pools that keep accumulating until the end of the history, and the pools concerned. */
 export type FoundLeak = Leaked & { pools: PoolHistory[] };
 
-/** What suggests a leak in a pool where none is proven. */
+/** A reason to suspect a leak that could not be established. */
 export type Suspicion = "rising" | "stuck";
 
 /**
- * Judges each pool with those that it followed. A program may keep making pools, so the rest of its
- * pools are then judged together. A scenario has only the pools that it names.
+ * Finds leaks of sets, fastest first. Each pool is tested together with the pools that it
+ * succeeded. A program may keep creating pools, so its remaining pools are then tested together; a
+ * scenario has only the pools that it names.
  */
 export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] {
   const left = new Set(history.pools.values());
@@ -38,13 +42,14 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
     for (const pool of leak?.pools ?? []) left.delete(pool);
   };
   const holding = [...left].filter(({ sets }) => sets.live > 0);
-  const byFamily = Map.groupBy(
+  const byAllocator = Map.groupBy(
     holding.sort((a, b) => b.lastUse - a.lastUse),
     (pool) => history.families.of(pool),
   );
-  // Each is judged with all that it followed, so the latest will do for a very large allocator.
+  // Each pool is tested with its predecessors, so a very large allocator needs only its latest pool
+  // tested.
   const alone = holding.filter((pool) => {
-    const own = byFamily.get(history.families.of(pool))!;
+    const own = byAllocator.get(history.families.of(pool))!;
     return !isFromProgram || own.length <= MAX_LISTED_POOLS || own[0] === pool;
   });
   for (const pool of alone.slice(0, MAX_JUDGED_ALONE)) {
@@ -54,10 +59,11 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
     );
     const { floor } = earlier.length > 0 ? history.families.of(pool) : pool;
     const survivors = leakIn([pool, ...earlier], history, floor);
-    const backlog = earlier.some((other) => tookLoadOf(pool, other, history))
+    const backlog = earlier.some((other) => inheritedLoad(pool, other, history))
       ? undefined
       : backlogIn([pool], pool.floor, history);
-    // Survivors show which sets leak. Some may yet be given back, so the count has the better rate.
+    // Survivors show which sets leak. Some may still be freed, so the live count has the more
+    // accurate rate.
     add(
       survivors && survivors.per === backlog?.per
         ? { ...survivors, rate: backlog.rate }
@@ -73,18 +79,22 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
   return leaks.sort((a, b) => b.rate - a.rate);
 }
 
-/** An allocator moves from pool to pool, and its newest alone says nothing of a trend. */
+/**
+ * Whether `pool` succeeded `other`. An allocator moves from pool to pool, so its newest pool alone
+ * shows no trend.
+ */
 function follows(pool: PoolHistory, other: PoolHistory): boolean {
   return other !== pool && other.kind === pool.kind && other.lastUse <= pool.firstUse!;
 }
 
 /** Whether the pool may be filling only because the earlier one is full, or is being drained. */
-function tookLoadOf(pool: PoolHistory, earlier: PoolHistory, { clock }: History): boolean {
+function inheritedLoad(pool: PoolHistory, earlier: PoolHistory, { clock }: History): boolean {
   const per = clock.bestUnit ?? "round";
   return 2 * clock.timeOf(pool.firstUse!, per) > clock.now[per] ||
-    earlier.sets.cohorts.some(({ lastReturn }) => lastReturn > pool.firstUse!);
+    earlier.sets.cohorts.some(({ lastFreePeriod }) => lastFreePeriod > pool.firstUse!);
 }
 
+/** Tests the survivors in these pools for a steady rise. */
 function leakIn(pools: PoolHistory[], history: History, floor?: Floor): FoundLeak | undefined {
   const { clock, endsInLoop } = history;
   const live = pools.reduce((sum, { sets }) => sum + sets.live, 0);
@@ -99,16 +109,18 @@ function leakIn(pools: PoolHistory[], history: History, floor?: Floor): FoundLea
   );
   for (const per of new Set([clock.bestUnit, endsInLoop ? "round" as const : undefined])) {
     if (per === undefined) continue;
-    // A pool that is full can take no more, so its leak shows only in the time before.
-    const until = isRefusingToTheEnd(pools[0]!, history, per)
-      ? pools[0]!.refusing!.since
-      : clock.now;
+    // A full pool cannot gain sets, so its leak shows only in the time before it filled.
+    const until = failsUntilTheEnd(pools[0]!, history, per) ? pools[0]!.failing!.since : clock.now;
     const leak = leakAmong(cohorts, first, { clock, per, end: until[per] }, floor);
-    if (leak) return { ...leak, pools: holdersOf(leak.cohorts, pools.filter(mayLeak)) };
+    if (leak) return { ...leak, pools: leakingPools(leak.cohorts, pools.filter(mayLeak)) };
   }
 }
 
-/** If survivors may be replacing loaded sets, or a few lives were longer, the count must rise too. */
+/**
+ * Tests cohorts for a steady rise in survivors. The count of live sets must rise too if the
+ * survivors may be replacing sets from loading, or if the rise shows only when a few long lifetimes
+ * are ignored.
+ */
 function leakAmong(
   all: Cohort[],
   first: number,
@@ -124,62 +136,73 @@ function leakAmong(
     const [count, strict] = [countOf(floor, span), survivors.replacesLoaded];
     const start = strict ? rise.gains[0]!.time : count.start;
     const counted = trendOf({ ...count, start }, { strict }).rise;
-    if (!counted || counted.rate <= BORNE_OUT * rise.rate) return undefined;
+    if (!counted || counted.rate <= CONFIRMING_RATE * rise.rate) return undefined;
   }
   const cohorts = rise.gains.map(({ cohort }) => cohort!);
   return { ...describe(rise, survivors, span), cohorts };
 }
 
-/** A queue that gives back its oldest sets, but too few, has no survivors. Only its count rises. */
+/**
+ * Tests the count of live sets for a steady rise. A queue that frees its oldest sets, but too few
+ * of them, has no survivors, so only its count shows the leak.
+ */
 function backlogIn(pools: PoolHistory[], floor: Floor, { clock }: History): FoundLeak | undefined {
   const per = clock.bestUnit;
-  const holders = pools.filter(({ sets }) => sets.live > 0);
-  const live = holders.reduce((sum, { sets }) => sum + sets.live, 0);
-  const wasGivenBack = live < (floor.steps.at(-1)?.sets ?? 0);
-  if (!per || wasGivenBack || !pools.some(({ hasFreed }) => hasFreed)) return undefined;
+  const holding = pools.filter(({ sets }) => sets.live > 0);
+  const live = holding.reduce((sum, { sets }) => sum + sets.live, 0);
+  const wasFreed = live < (floor.steps.at(-1)?.sets ?? 0);
+  if (!per || wasFreed || !pools.some(({ hasFreed }) => hasFreed)) return undefined;
   const span = { clock, per, end: clock.now[per] };
   const count = countOf(floor, span);
   const { rise } = trendOf(count, { strict: true });
   if (!rise) return undefined;
-  const cohorts = holders.flatMap(({ sets }) => sets.cohorts)
+  const cohorts = holding.flatMap(({ sets }) => sets.cohorts)
     .filter(({ period, survivors }) => survivors > 0 && period > floor.firstPeriod!)
     .sort((a, b) => a.period - b.period);
   if (cohorts.length === 0) return undefined;
-  return { ...describe(rise, count, span), cohorts, pools: holders };
+  return { ...describe(rise, count, span), cohorts, pools: holding };
 }
 
-/** The pools that hold the leaked sets, and where there are several, the earlier ones that those sets filled. */
-function holdersOf(cohorts: Cohort[], pools: PoolHistory[]): PoolHistory[] {
+/**
+ * Returns the pools that hold the leaked sets. If there are several, it adds the earlier pools that
+ * sets of the same origins filled.
+ */
+function leakingPools(cohorts: Cohort[], pools: PoolHistory[]): PoolHistory[] {
   const leaked = new Set(cohorts);
-  const holders = pools.filter(({ sets }) => sets.cohorts.some((cohort) => leaked.has(cohort)));
-  const kinds = new Set(holders.length > 1 ? holders.map(({ kind }) => kind) : []);
+  const holding = pools.filter(({ sets }) => sets.cohorts.some((cohort) => leaked.has(cohort)));
+  const kinds = new Set(holding.length > 1 ? holding.map(({ kind }) => kind) : []);
   const origins = new Set(cohorts.flatMap(({ live }) => [...live.keys()]));
   const filledEarlier = pools.filter(({ kind, sets }) =>
     kinds.has(kind) && sets.cohorts.some(({ live }) => live.keys().some((one) => origins.has(one)))
   );
-  return [...new Set([...holders, ...filledEarlier])].sort((a, b) => a.firstUse! - b.firstUse!);
+  return [...new Set([...holding, ...filledEarlier])].sort((a, b) => a.firstUse! - b.firstUse!);
 }
 
-function isRefusingToTheEnd({ refusing }: PoolHistory, { clock }: History, per: Unit): boolean {
-  if (refusing === undefined) return false;
-  const [since, until, now] = [refusing.since[per], refusing.until[per], clock.now[per]];
+function failsUntilTheEnd(
+  { failing }: PoolHistory,
+  { clock }: History,
+  per: Unit,
+): boolean {
+  if (failing === undefined) return false;
+  const [since, until, now] = [failing.since[per], failing.until[per], clock.now[per]];
   return now - until <= Math.max(EXIT_TICKS, (now - since) / 10);
 }
 
+/** Returns why a pool may leak, for a pool in which no leak was established. */
 export function suspicionOf(pool: PoolHistory, history: History): Suspicion | undefined {
   const { clock } = history;
-  const { sets, floor, refusing, hasFreed, mostEmptied, firstUse } = pool;
+  const { sets, floor, failing, hasFreed, mostEmptied, firstUse } = pool;
   const per = clock.bestUnit;
   if (per === undefined || firstUse === undefined) return undefined;
-  const isStuck = !hasFreed && isRefusingToTheEnd(pool, history, per) &&
-    refusing!.until[per] - refusing!.since[per] >= MIN_TICKS &&
+  const isStuck = !hasFreed && failsUntilTheEnd(pool, history, per) &&
+    failing!.until[per] - failing!.since[per] >= MIN_TICKS &&
     pool.refusals.recovered < pool.refusals.total;
   if (isStuck) return "stuck";
   if (sets.live <= mostEmptied) return undefined;
   const span = { clock, per, end: clock.now[per] };
   const survivors = survivorsOf(sets.cohorts, firstUse, span);
   const { gains, start, end } = survivors;
-  // Where the count never changes, survivors only take the place of older sets.
+  // If the count of live sets never changes, the survivors only replace older sets.
   const lately = gains.filter(({ time }) => time >= start + (end - start) / 4);
   const isConstant = new Set(lately.map(({ cohort }) => cohort!.peak)).size === 1;
   const isRising = (!isConstant && trendOf(survivors).verdict !== "no") ||
@@ -187,13 +210,13 @@ export function suspicionOf(pool: PoolHistory, history: History): Suspicion | un
   return isRising ? "rising" : undefined;
 }
 
-/** An allocator that keeps adding pools. */
+/** Tests whether an allocator's number of live pools rises steadily. */
 export function poolLeak(
-  family: ProgramAllocatorHistory,
+  allocator: ProgramAllocatorHistory,
   { clock }: History,
 ): FoundLeak | undefined {
   const per = clock.bestUnit;
-  const pools = [...family.pools];
+  const pools = [...allocator.pools];
   const cohorts = pools.flatMap(({ lifetime }) => lifetime.cohorts);
   const first = cohorts.reduce((least, { period }) => Math.min(least, period), clock.period);
   const leak = per && leakAmong(cohorts, first, { clock, per, end: clock.now[per] });

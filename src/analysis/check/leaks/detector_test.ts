@@ -8,15 +8,15 @@ import { check } from "../check.ts";
 import { leakFinding } from "../findings/leaks.ts";
 
 const POOL = "maxSets: 90000, flags: free_descriptor_set, sizes: { uniform_buffer: 90000 }";
-const take = (count, layout = "one") =>
+const allocate = (count, layout = "one") =>
   `{ allocate: { pool: main, layout: ${layout}, count: ${count}, as: ${layout} } }`;
-const give = (count, layout = "one") =>
+const free = (count, layout = "one") =>
   `{ free: { sets: ${layout}, pick: newest, count: ${count} } }`;
 const loop = (times, ...steps) => `{ repeat: { times: ${times}, steps: [${steps}] } }`;
 const leakOf = (...steps) => check(parseScenario("s.yaml", simple(POOL, ...steps))).pools[0].leak;
 
 Deno.test("a slow leak has its rate, its layout and the call at which the pool runs out", () => {
-  const { pools: [{ leak, oversized }], findings: [finding] } = check(
+  const { pools: [{ leak, oversized, verdict }], findings: [finding] } = check(
     parseScenario("s.yaml", caseText("advice/slow-leak")),
   );
   assert.deepEqual([leak.rate, leak.per, leak.layouts, leak.runsOut.at.call, oversized], [
@@ -26,43 +26,48 @@ Deno.test("a slow leak has its rate, its layout and the call at which the pool r
     5348,
     [],
   ]);
-  assert.match(
-    `${finding.message} ${finding.advice}`,
-    /leaks 1 set a round, of layout "texture".*call 5,348.*No pool size cures/,
-  );
+  assert.deepEqual([finding.id, verdict.sizes], ["leak", undefined]);
+  assert.match(finding.message, /1 set per round, of layout "texture".*call 5,348/);
+  assert.match(finding.advice, /pool size|larger pool/);
 });
 
 Deno.test("only the layout that rises is named", () => {
-  const leak = leakOf(loop(300, take(50), take(2, "four"), give(50)), "{ destroy: main }");
+  const leak = leakOf(loop(300, allocate(50), allocate(2, "four"), free(50)), "{ destroy: main }");
   assert.deepEqual([leak.rate, leak.layouts, leak.runsOut.budget], [2, ["four"], "uniform_buffer"]);
 });
 
 Deno.test("a leak of many layouts names a few, and counts the rest", () => {
   const names = Array.from({ length: 11 }, (_, i) => `l${i}`);
-  const text = simple(POOL, loop(300, ...names.map((name) => take(1, name))))
+  const text = simple(POOL, loop(300, ...names.map((name) => allocate(1, name))))
     .replace(
       "layouts: { ",
       `$&${names.map((name) => `${name}: { uniform_buffer: 1 }, `).join("")}`,
     );
   const { findings: [{ message }] } = check(parseScenario("s.yaml", text));
-  assert.match(message, /11 sets a round, of the layouts ("l\d+",? ){8}and 3 others\./);
+  assert.match(message, /11 sets per round, of the layouts ("l\d+",? ){8}and 3 others\./);
 });
 
-Deno.test("steady use, loading, a reset and one allocation are no leak", () => {
+Deno.test("steady use, loading, a reset and a single allocation are not leaks", () => {
   for (
     const steps of [
-      [take(5000)],
-      [loop(10, take(100))],
-      [loop(999, take(9), give(9))],
-      [loop(1000, take(1)), loop(150, take(9), give(9))],
-      [loop(100, take(1)), "{ churn: { pool: main, layouts: four, count: 9999, occupancy: 1% } }"],
-      [loop(100, take(1)), give(100)],
-      [loop(3, loop(100, take(1)), "{ reset: main }"), loop(90, take(1))],
+      [allocate(5000)],
+      [loop(10, allocate(100))],
+      [loop(999, allocate(9), free(9))],
+      [loop(1000, allocate(1)), loop(150, allocate(9), free(9))],
+      [
+        loop(100, allocate(1)),
+        "{ churn: { pool: main, layouts: four, count: 9999, occupancy: 1% } }",
+      ],
+      [loop(100, allocate(1)), free(100)],
+      [loop(3, loop(100, allocate(1)), "{ reset: main }"), loop(90, allocate(1))],
     ]
   ) assert.equal(leakOf(...steps), null, `${steps}`);
 });
 
-/** 2,000 frames in which `level` gives the live sets, in pools of `poolSize`. The newest set is freed first. */
+/**
+ * Checks 2,000 frames with `level(frame)` live sets, in pools of `poolSize`. The newest set is
+ * freed first.
+ */
 function programOf(level, poolSize = 1e6, atExit = () => {}) {
   const program = new Program();
   const [layout, pools, live] = [program.layout(), [], []];
@@ -97,16 +102,21 @@ Deno.test("a leak is found under noise, after a peak, when it starts late, and a
 
 Deno.test("a leak says how long it was seen, and that warming up looks the same", () => {
   const { findings: [{ message }] } = programOf((frame) => frame, 64);
-  assert.match(message, /seen for 2,000 frames, and a program that is still warming up looks/);
-  assert.doesNotMatch(message, /without end/);
+  // The whole message is compared, so that it cannot claim more than a run shows.
+  assert.equal(
+    message,
+    'Pool "pool-1" and 31 others leak 1 set per frame, of layout "layout-1". ' +
+      "The rise was seen for 2,000 frames. A program that is still warming up looks the same.",
+  );
   const [late] = leaksOver((frame) => 100 + Math.max(0, frame - 1300));
   assert.ok(Math.abs(late.seen.ticks - 700) < 10, `${late.seen.ticks}`);
   const text = (seen) => leakFinding("main", { ...late, seen }).message;
-  assert.match(text({ ticks: 240, seconds: 4.016 }), /seen for 240 frames \(4 s\), and/);
-  assert.match(text(undefined), /\. A program that is still warming up/);
+  assert.match(text({ ticks: 240, seconds: 4.016 }), /seen for 240 frames \(4 s\)\./);
+  assert.match(text(undefined), /still warming up/);
+  assert.doesNotMatch(text(undefined), /seen for/);
 });
 
-Deno.test("noise, a cache that warms up and sets that are collected in bulk are no leak", () => {
+Deno.test("noise, a cache that warms up and sets that are freed in bulk are not leaks", () => {
   for (let seed = 0; seed < 20; seed++) {
     const random = new Random(seed);
     assert.deepEqual(leaksOver(() => 100 + random.below(60)), []);
@@ -117,7 +127,7 @@ Deno.test("noise, a cache that warms up and sets that are collected in bulk are 
   }
 });
 
-Deno.test("tidying up after the last frame hides no leak, and makes none", () => {
+Deno.test("cleanup after the last frame neither hides a leak nor causes one", () => {
   const freeAll = (program, live) => live.forEach((set) => program.free(set));
   const resetAll = (program, _, pools) => pools.forEach((pool) => program.reset(pool));
   for (const empty of [freeAll, resetAll]) {
@@ -132,49 +142,53 @@ Deno.test("tidying up after the last frame hides no leak, and makes none", () =>
   }
 });
 
-Deno.test("a burst that was given back does not bring the pool's end nearer", () => {
+Deno.test("a burst that was freed does not make the pool run out sooner", () => {
   const after = (...steps) => leakOf(...steps).runsOut.after;
-  assert.equal(after(take(80000), give(80000), loop(100, take(1))), 89901);
-  assert.equal(after(loop(100, take(1), take(500), give(500))), 89401);
+  assert.equal(after(allocate(80000), free(80000), loop(100, allocate(1))), 89901);
+  assert.equal(after(loop(100, allocate(1), allocate(500), free(500))), 89401);
 });
 
-Deno.test("a loop that leaks is found after frames too, and is loading before them", () => {
+Deno.test("an allocating loop is a leak after the frames, and loading before them", () => {
   const frames = "{ frames: { pool: main, count: 100, inFlight: 2, sets: { four: 5 } } }";
-  const { rate, per, layouts } = leakOf(frames, loop(300, take(1)));
+  const { rate, per, layouts } = leakOf(frames, loop(300, allocate(1)));
   assert.deepEqual([rate, per, layouts], [1, "round", ["one"]]);
-  assert.equal(leakOf(loop(300, take(1)), frames), null);
+  assert.equal(leakOf(loop(300, allocate(1)), frames), null);
 });
 
-Deno.test("a rise that proves no leak still keeps a pool from being shrunk", () => {
+Deno.test("a rise that is only suspicious still keeps a pool from being shrunk", () => {
   const verdict = (...steps) => {
     const { pools: [pool] } = check(parseScenario("s.yaml", simple(POOL, ...steps)));
     return [pool.leak, pool.oversized.length > 0, pool.caution && 1];
   };
-  const rarely = Array(12).fill([take(1, "four"), loop(60, take(1), give(1))]).flat();
+  const rarely = Array(12).fill([allocate(1, "four"), loop(60, allocate(1), free(1))]).flat();
   assert.deepEqual(verdict(...rarely), [null, false, 1]);
-  assert.deepEqual(verdict(take(400), "{ reset: main }", loop(700, take(1))), [null, false, 1]);
-  assert.deepEqual(verdict(loop(100, take(1)), loop(900, take(9), give(9))), [
+  assert.deepEqual(verdict(allocate(400), "{ reset: main }", loop(700, allocate(1))), [
+    null,
+    false,
+    1,
+  ]);
+  assert.deepEqual(verdict(loop(100, allocate(1)), loop(900, allocate(9), free(9))), [
     null,
     true,
     undefined,
   ]);
 });
 
-Deno.test("a pool that fills at once and refuses to the end is suspected of a forgotten reset", () => {
-  const isStuck = (refusedUntil) => {
+Deno.test("a pool that fills at once and fails until the end is suspected of a missing reset", () => {
+  const isStuck = (failsUntil) => {
     const program = new Program();
     const [pool, layout] = [program.pool(100), program.layout()];
     for (let i = 0; i < 100; i++) program.take(pool, layout);
     for (let frame = 2; frame <= 200; frame++) {
       program.present();
-      if (frame <= refusedUntil) program.refuse(pool, layout);
+      if (frame <= failsUntil) program.refuse(pool, layout);
     }
     return program.verdict().pools[0].verdict.notes.some(({ id }) => id === "stuck");
   };
   assert.deepEqual([isStuck(200), isStuck(50)], [true, false]);
 });
 
-Deno.test("a leak that fills its pool, which then refuses to the end, is still a leak", () => {
+Deno.test("a leak is still found after it has filled its pool", () => {
   const program = new Program();
   const [pool, layout] = [program.pool(100), program.layout()];
   for (let frame = 0; frame < 400; frame++) {
@@ -185,7 +199,7 @@ Deno.test("a leak that fills its pool, which then refuses to the end, is still a
   assert.deepEqual([leak.rate, verdict.state, verdict.sizes], [1, "unserved", undefined]);
 });
 
-/** Runs `frame` for each of `frames` frames, with functions that take a set and free one. */
+/** Calls `frame` for each of `frames` frames, with functions that allocate a set and free a set. */
 function framesOf(frames, frame) {
   const program = new Program();
   const [pool, layout] = [program.pool(1e6), program.layout()];
@@ -196,14 +210,14 @@ function framesOf(frames, frame) {
   return program.verdict().pools[0];
 }
 
-Deno.test("a cache that is still filling is no leak, and is not told to shrink", () => {
+Deno.test("a cache that is still filling is not a leak, and is not told to shrink", () => {
   const skewed = (random, size) => Math.floor(size ** (random.below(1e6) / 1e6));
   for (const pick of [(random, size) => random.below(size), skewed]) {
     for (const size of [1500, 3000, 6000, 10000]) {
       for (let seed = 0; seed < 5; seed++) {
         const [random, cache] = [new Random(seed), new Map()];
-        const { leak, verdict } = framesOf(1500, (_, take) => {
-          for (let i = 0; i < 5; i++) cache.getOrInsertComputed(pick(random, size), take);
+        const { leak, verdict } = framesOf(1500, (_, allocate) => {
+          for (let i = 0; i < 5; i++) cache.getOrInsertComputed(pick(random, size), allocate);
         });
         assert.deepEqual([leak, verdict.sizes], [null, undefined], `${size}, seed ${seed}`);
       }
@@ -211,13 +225,13 @@ Deno.test("a cache that is still filling is no leak, and is not told to shrink",
   }
 });
 
-Deno.test("a cache that evicts is no leak, though its popular sets live for ever", () => {
+Deno.test("a cache that evicts is not a leak, though its popular sets are never freed", () => {
   for (let seed = 0; seed < 5; seed++) {
     const [random, cache] = [new Random(seed), new Map()];
-    const { leak } = framesOf(2000, (_, take, free) => {
+    const { leak } = framesOf(2000, (_, allocate, free) => {
       for (let i = 0; i < 5; i++) {
         const key = Math.floor(5000 ** (random.below(1e6) / 1e6));
-        const set = cache.get(key) ?? take();
+        const set = cache.get(key) ?? allocate();
         cache.delete(key);
         cache.set(key, set);
         const [[oldest, evicted]] = cache;
@@ -228,13 +242,13 @@ Deno.test("a cache that evicts is no leak, though its popular sets live for ever
   }
 });
 
-Deno.test("a level that is swapped for another hides no leak", () => {
+Deno.test("swapping one level for another does not hide a leak", () => {
   for (const swap of [400, 1100, 1700]) {
     let level = [];
-    const { leak } = framesOf(2000, (now, take, free) => {
+    const { leak } = framesOf(2000, (now, allocate, free) => {
       if (now === swap) level.forEach(free);
-      if (now === 0 || now === swap) level = Array.from({ length: 300 }, take);
-      if (now % 10 === 0) take();
+      if (now === 0 || now === swap) level = Array.from({ length: 300 }, allocate);
+      if (now % 10 === 0) allocate();
     });
     assert.equal(leak.rate.toFixed(1), "0.1");
   }
@@ -245,9 +259,9 @@ Deno.test("sets that each level leaves behind are a leak, and levels that leave 
     for (const unloadsLast of [true, false]) {
       const random = new Random(levels);
       let [sets, size] = [[], 0];
-      const { leak } = framesOf(150 * levels - +!unloadsLast, (now, take, free) => {
+      const { leak } = framesOf(150 * levels - +!unloadsLast, (now, allocate, free) => {
         if (now % 150 === 0) [sets, size] = [[], 700 + random.below(700)];
-        for (let i = 0; i < 50 && sets.length < size; i++) sets.push(take());
+        for (let i = 0; i < 50 && sets.length < size; i++) sets.push(allocate());
         if (now % 150 === 149) sets.slice(0, size - forgotten).forEach(free);
       });
       assert.equal(Math.round((leak?.rate ?? 0) * 150), forgotten, `${levels} levels`);
@@ -255,7 +269,7 @@ Deno.test("sets that each level leaves behind are a leak, and levels that leave 
   }
 });
 
-Deno.test("a slow leak is found under a wandering load, which alone is none", () => {
+Deno.test("a slow leak is found under a fluctuating load, and the load alone is not a leak", () => {
   const orders = {
     oldest: () => 0,
     newest: (sets) => sets.length - 1,
@@ -266,11 +280,11 @@ Deno.test("a slow leak is found under a wandering load, which alone is none", ()
       const run = (leaks) => {
         const [random, sets] = [new Random(seed), []];
         let level = 500;
-        return framesOf(3000, (now, take, free) => {
+        return framesOf(3000, (now, allocate, free) => {
           level = Math.min(900, Math.max(100, level + random.below(41) - 20));
           while (sets.length > level) free(sets.splice(choose(sets, random), 1)[0]);
-          while (sets.length < level) sets.push(take());
-          if (leaks && now % 20 === 0) take();
+          while (sets.length < level) sets.push(allocate());
+          if (leaks && now % 20 === 0) allocate();
         });
       };
       const { leak, verdict } = run(true);
@@ -282,21 +296,24 @@ Deno.test("a slow leak is found under a wandering load, which alone is none", ()
   }
 });
 
-/** A queue of `loaded` sets, of which each frame gives `freed` back, and to which it adds `taken`. */
-function queueOf({ loaded, freed, taken, frames, pick = () => 0 }) {
+/**
+ * Checks a queue that starts with `loaded` sets. Each frame frees `freed` sets, and adds
+ * `allocated`.
+ */
+function queueOf({ loaded, freed, allocated, frames, pick = () => 0 }) {
   const [random, sets] = [new Random(1), []];
-  return framesOf(frames, (now, take, free) => {
-    while (now === 0 && sets.length < loaded) sets.push(take());
+  return framesOf(frames, (now, allocate, free) => {
+    while (now === 0 && sets.length < loaded) sets.push(allocate());
     for (let i = 0; i < freed; i++) free(sets.splice(pick(sets, random), 1)[0]);
-    for (let i = 0; i < taken; i++) sets.push(take());
+    for (let i = 0; i < allocated; i++) sets.push(allocate());
   });
 }
 
-Deno.test("a queue leaks what it takes beyond what it gives back, and nothing if that is all", () => {
+Deno.test("a queue leaks only what it allocates beyond what it frees", () => {
   for (const pick of [() => 0, (sets, random) => random.below(sets.length)]) {
     for (const [loaded, freed] of [[1000, 1], [1000, 20], [200, 5], [32, 16]]) {
       for (const frames of [20, 50, 300, 900, 1100]) {
-        const leak = (taken) => queueOf({ loaded, freed, taken, frames, pick }).leak;
+        const leak = (allocated) => queueOf({ loaded, freed, allocated, frames, pick }).leak;
         const label = `${freed} of ${loaded} for ${frames} frames`;
         assert.deepEqual([leak(freed), leak(freed + 1)?.rate], [null, 1], label);
       }
@@ -305,20 +322,20 @@ Deno.test("a queue leaks what it takes beyond what it gives back, and nothing if
 });
 
 Deno.test("a pool whose count never changes has a known peak, though its sets are replaced", () => {
-  const { verdict } = queueOf({ loaded: 1000, freed: 1, taken: 1, frames: 300 });
+  const { verdict } = queueOf({ loaded: 1000, freed: 1, allocated: 1, frames: 300 });
   assert.deepEqual([verdict.least.maxSets, verdict.certainty], [1000, "certain"]);
 });
 
 Deno.test("a queue that grows in steps is a leak", () => {
   const sets = [];
-  const { leak } = framesOf(60, (now, take, free) => {
-    for (let i = 0; i < (now % 5 === 4 ? 25 : 20); i++) sets.push(take());
+  const { leak } = framesOf(60, (now, allocate, free) => {
+    for (let i = 0; i < (now % 5 === 4 ? 25 : 20); i++) sets.push(allocate());
     if (now > 0) sets.splice(0, 20).forEach(free);
   });
   assert.equal(leak.rate, 1);
 });
 
-Deno.test("an idle pool of the same kind hides no queue's leak", () => {
+Deno.test("an idle pool of the same kind does not hide a queue's leak", () => {
   const program = new Program();
   const [layout, sets] = [program.layout(), []];
   program.take(program.pool(4), layout);
@@ -331,7 +348,7 @@ Deno.test("an idle pool of the same kind hides no queue's leak", () => {
   assert.deepEqual(leaksIn(program.verdict()).map(({ rate, pools }) => [rate, pools]), [[2, 1]]);
 });
 
-Deno.test("equal pools from one place get one verdict, and the heading counts them all", () => {
+Deno.test("identical pools from one creation site get one verdict, and the headline counts them all", () => {
   const program = new Program({ isRunning: true }).from("make");
   const [layout, idle, leaking] = [program.layout(), program.pool(1000), program.pool(1000)];
   program.take(idle, program.layout(2));
@@ -341,15 +358,15 @@ Deno.test("equal pools from one place get one verdict, and the heading counts th
   }
   const checked = program.verdict();
   assert.deepEqual(checked.pools.map(({ verdict }) => verdict.state), ["leaks", "leaks"]);
-  assert.match(headline(checked), /2 of 2 pools leaking/);
+  assert.match(headline(checked), /2 of 2 pools/);
 });
 
-Deno.test("a load that has stopped growing is no leak, though its sets are still replaced", () => {
+Deno.test("a load that has stopped growing is not a leak, though its sets are still replaced", () => {
   for (const frames of [100, 300, 1000]) {
     for (const replaced of [1, 3, 10]) {
       const [random, sets] = [new Random(1), []];
-      const { leak } = framesOf(frames, (now, take, free) => {
-        for (let i = 0; i < replaced + (now < 0.85 * frames ? 2 : 0); i++) sets.push(take());
+      const { leak } = framesOf(frames, (now, allocate, free) => {
+        for (let i = 0; i < replaced + (now < 0.85 * frames ? 2 : 0); i++) sets.push(allocate());
         for (let i = 0; i < replaced; i++) free(sets.splice(random.below(sets.length), 1)[0]);
       });
       assert.equal(leak, null, `${replaced} for ${frames} frames`);
@@ -357,7 +374,7 @@ Deno.test("a load that has stopped growing is no leak, though its sets are still
   }
 });
 
-Deno.test("an allocator whose first pools served nothing is judged by the one that did", () => {
+Deno.test("an allocator is not blamed for early pools in which every allocation failed", () => {
   const program = new Program();
   const layout = program.layout(8);
   for (let i = 0; i < 2; i++) program.refuse(program.pool(4), layout);
@@ -372,14 +389,14 @@ Deno.test("an allocator whose first pools served nothing is judged by the one th
 Deno.test("a queue that grows through pool after pool is a leak", () => {
   const program = new Program();
   const [layout, sets, pools] = [program.layout(), [], new Map()];
-  const hasRoom = (pool) => pools.get(pool) < 64;
+  const hasCapacity = (pool) => pools.get(pool) < 64;
   for (let frame = 0; frame < 600; frame++) {
     for (const set of frame > 2 ? sets.splice(0, 16) : []) {
       program.free(set);
       pools.set(set.pool, pools.get(set.pool) - 1);
     }
     for (let i = 0; i < 17; i++) {
-      const pool = pools.keys().find(hasRoom) ?? program.pool(64);
+      const pool = pools.keys().find(hasCapacity) ?? program.pool(64);
       pools.set(pool, (pools.get(pool) ?? 0) + 1);
       sets.push(program.take(pool, layout));
     }
@@ -390,20 +407,20 @@ Deno.test("a queue that grows through pool after pool is a leak", () => {
 
 Deno.test("a queue that grows unevenly is not told to shrink", () => {
   const sets = [];
-  const { leak, verdict } = framesOf(1000, (now, take, free) => {
+  const { leak, verdict } = framesOf(1000, (now, allocate, free) => {
     sets.splice(0, 8).forEach(free);
-    while (sets.length < 10 * Math.sqrt(now)) sets.push(take());
+    while (sets.length < 10 * Math.sqrt(now)) sets.push(allocate());
   });
   assert.deepEqual([leak, verdict.sizes, verdict.notes[0].id], [null, undefined, "rising"]);
 });
 
-Deno.test("a scenario's pools that are used in turn and left full are no leak", () => {
+Deno.test("a scenario's pools that are used in turn and left full are not a leak", () => {
   const file = new URL("../../../../scenarios/13-free-cycles.yaml", import.meta.url);
   const { pools } = check(parseScenario("s.yaml", Deno.readTextFileSync(file)));
   assert.deepEqual(pools.map(({ leak }) => leak), Array(11).fill(null));
 });
 
-Deno.test("pools that are kept without need are a leak of their own, and rotating ones are none", () => {
+Deno.test("keeping unneeded pools is a pool leak, and destroying them in turn is not", () => {
   const findings = (destroys) => {
     const program = new Program();
     const [layout, pools] = [program.layout(), []];
@@ -417,6 +434,6 @@ Deno.test("pools that are kept without need are a leak of their own, and rotatin
   };
   assert.deepEqual(findings(true).map(({ id }) => id), ["pool-churn"]);
   assert.deepEqual(findings(false).map(({ id }) => id), ["pool-leak"]);
-  assert.match(findings(false)[0].message, /adds 1 pool a frame.* It has 300, while 4 would hold/);
-  assert.match(findings(false)[0].message, /seen for 300 frames, and .* still warming up/);
+  assert.match(findings(false)[0].message, /adds 1 pool per frame.* 300 pools, while 4 would hold/);
+  assert.match(findings(false)[0].message, /seen for 300 frames\..* still warming up/);
 });

@@ -1,17 +1,26 @@
-// The two series in which a leak shows: what survives of each period, and the count of live sets.
+// The two series in which a leak shows: the survivors of each period, which are its sets that are
+// still live, and the count of live sets.
 
 import type { Clock, Unit } from "../history/clock.ts";
 import type { Floor } from "../history/floor.ts";
 import type { Cohort } from "../history/lifetimes.ts";
 import { type Gain, LOADING, type Series, totalOf } from "./trend.ts";
 
-/** A set is a survivor once it is this much older than any was when it was given back. */
+/**
+ * A live set counts as a survivor once its age is this many times the longest lifetime of a freed
+ * set.
+ */
 const AGE_MARGIN = 1.2;
 
-/** Long lives are exceptions while they number no more than this share of the live sets. */
+/**
+ * Long-lived freed sets count as outliers while they number at most this fraction of the live sets.
+ */
 const FEW = 1 / 16;
 
-/** Sets that are given back on fewer occasions are a level that is unloaded. */
+/**
+ * Sets that are freed on fewer occasions than this look like a level being unloaded, not like
+ * turnover.
+ */
 const MIN_OCCASIONS = 3;
 
 /** The unit in which a history is timed, and the time up to which it is judged. */
@@ -21,14 +30,18 @@ export interface TimeSpan {
   end: number;
 }
 
+/** The series of sets that are still live, by the time of their allocation. */
 export interface Survivors extends Series {
-  /** What `settled` would be without a few long lives. */
+  /** What `settled` would be if the few longest lifetimes were ignored. */
   mostlySettled: number;
-  /** The loaded sets are still being given back bit by bit, so survivors may only be replacing them. */
+  /**
+   * Sets from the loading phase are still being freed gradually, so the survivors may only be
+   * replacing them.
+   */
   replacesLoaded: boolean;
 }
 
-/** What the lowest count from each time on has gained, whichever sets made up that count. */
+/** Returns the series of increases in the floor of the live set count. */
 export function countOf({ steps, firstPeriod = 0 }: Floor, span: TimeSpan): Series {
   const gains = steps.slice(0, -1).map(({ period, sets }, i) => ({
     period,
@@ -37,7 +50,7 @@ export function countOf({ steps, firstPeriod = 0 }: Floor, span: TimeSpan): Seri
   return seriesOf(gains, firstPeriod, span);
 }
 
-/** What is still live, by the time at which it was made. */
+/** Returns the series of survivors, and the time up to which they are old enough to count. */
 export function survivorsOf(
   cohorts: readonly Cohort[],
   firstPeriod: number,
@@ -50,25 +63,26 @@ export function survivorsOf(
   const timeOf = (period: number): number => span.clock.timeOf(period, span.per);
   const isLoaded = ({ period }: { period: number }): boolean =>
     timeOf(period) < start + LOADING * (end - start);
-  const lifeOf = ({ period, lastReturn }: Cohort): number => timeOf(lastReturn) - timeOf(period);
+  const lifeOf = ({ period, lastFreePeriod }: Cohort): number =>
+    timeOf(lastFreePeriod) - timeOf(period);
 
-  // Loaded sets may live for any time, so only the later ones show how long a life can be.
-  const returned = cohorts.filter(({ returns }) => returns > 0);
-  const byLife = returned.filter((one) => !isLoaded(one)).sort((a, b) => lifeOf(b) - lifeOf(a));
+  // Sets from the loading phase may live for any time, so only later sets show a normal lifetime.
+  const freed = cohorts.filter(({ freePeriods }) => freePeriods > 0);
+  const byLife = freed.filter((one) => !isLoaded(one)).sort((a, b) => lifeOf(b) - lifeOf(a));
   const settledWithout = (ignored: number): number => {
-    const longest = byLife.find(({ lastReturned }) => (ignored -= lastReturned) < 0);
+    const longest = byLife.find(({ lastFreeCount }) => (ignored -= lastFreeCount) < 0);
     return Math.min(settled, end - AGE_MARGIN * (longest ? lifeOf(longest) : 0));
   };
   const few = FEW * totalOf(gains.filter((gain) => !isLoaded(gain)));
-  const lately = returned.filter((one) =>
-    isLoaded(one) && timeOf(one.lastReturn) >= end - (end - start) / 4
+  const lately = freed.filter((one) =>
+    isLoaded(one) && timeOf(one.lastFreePeriod) >= end - (end - start) / 4
   );
   return {
     ...series,
     settled: settledWithout(0),
     mostlySettled: settledWithout(few),
-    replacesLoaded: lately.some(({ returns }) => returns >= MIN_OCCASIONS) ||
-      new Set(lately.map(({ lastReturn }) => lastReturn)).size >= MIN_OCCASIONS,
+    replacesLoaded: lately.some(({ freePeriods }) => freePeriods >= MIN_OCCASIONS) ||
+      new Set(lately.map(({ lastFreePeriod }) => lastFreePeriod)).size >= MIN_OCCASIONS,
   };
 }
 
@@ -80,7 +94,7 @@ function seriesOf(
   return {
     gains: gains.map((gain) => ({ ...gain, time: clock.timeOf(gain.period, per) })),
     start: clock.timeOf(firstPeriod, per),
-    // What the last two periods made may be in use for only a moment.
+    // Sets from the last two periods may be short-lived sets that are still in use.
     settled: Math.min(end, clock.timeOf(Math.max(0, clock.period - 1), per)),
     end,
   };

@@ -1,26 +1,30 @@
-// The one test of whether something rises. A leak gains at a steady rate to the end of the history,
-// while loading stops and a cache slows down.
+// The test for a rising series, which all leak detection uses. A leak rises at a steady rate until
+// the end of the history, whereas loading stops and a cache slows down.
 
 import { MIN_TICKS } from "../history/clock.ts";
 import type { Cohort } from "../history/lifetimes.ts";
 
-/** A smaller rise in half of a history proves no leak. */
+/** The smallest rise over half of a history that counts as a leak. */
 const MIN_LEAKED = 8;
 
-/** Even this is reason enough not to shrink a pool. */
+/** The smallest rise that raises suspicion, which is enough not to advise shrinking a pool. */
 const MIN_SUSPECT = 3;
 
-/** The first share of a history is left for loading. */
+/** This fraction at the start of a history is assumed to be loading. */
 export const LOADING = 1 / 8;
 
-/** A leak fills one of these last shares of a history: the usual, one for rare bursts, and a late one. */
-const SHARES = [1 / 2, 1 - LOADING, 1 / 4];
+/**
+ * The windows to test, as fractions of the history counted from its end: the usual window, a long
+ * one for rare bursts, and a short one for a leak that starts late.
+ */
+const WINDOWS = [1 / 2, 1 - LOADING, 1 / 4];
 
-/** A rate that falls by less than this share still counts as steady. */
-const SLACK = 0.05;
+/** A rate that falls by less than this fraction still counts as steady. */
+const RATE_TOLERANCE = 0.05;
 
 type Quarters = [number, number, number, number];
 
+/** A lasting increase in one period. */
 export interface Gain {
   period: number;
   time: number;
@@ -29,11 +33,11 @@ export interface Gain {
   cohort?: Cohort;
 }
 
-/** What a number has gained and not lost again, in order of time. */
+/** The increases in a count that were not reversed later, in order of time. */
 export interface Series {
   gains: Gain[];
   start: number;
-  /** Gains from this time on are so recent that they may yet be lost. */
+  /** Gains from this time on are so recent that they may still be reversed. */
   settled: number;
   end: number;
 }
@@ -41,13 +45,17 @@ export interface Series {
 /** The gain in each tick, the longest pause between two gains, and the gains that show the rise. */
 export type Rise = { rate: number; pause: number; gains: Gain[] };
 
+/** The result of the test. `rise` is present only for a leak. */
 export type Trend = { verdict: "leaks" | "may-rise" | "no"; rise?: Rise };
 
-/** A mere count proves little, so the `strict` test wants a regular rise from the end of loading on. */
+/**
+ * Tests a series for a leak. A count alone is weak evidence, so the `strict` test, which is meant
+ * for counts, requires a regular rise from the end of loading on.
+ */
 export function trendOf(series: Series, { strict = false } = {}): Trend {
   const { gains, start, settled, end } = series;
   if (end - start < MIN_TICKS) return { verdict: "no" };
-  for (const share of strict ? [1 - LOADING] : SHARES) {
+  for (const share of strict ? [1 - LOADING] : WINDOWS) {
     const rise = steadyRise(series, share, strict);
     if (rise) return { verdict: "leaks", rise };
   }
@@ -60,7 +68,10 @@ export function trendOf(series: Series, { strict = false } = {}): Trend {
   return { verdict: mayRise ? "may-rise" : "no" };
 }
 
-/** The rise in the last `share` of the settled time, if it is even, goes on, and does not slow down. */
+/**
+ * Returns the rise in the last `share` of the settled time, if it is even, continues, and does not
+ * slow down.
+ */
 function steadyRise(series: Series, share: number, strict: boolean): Rise | undefined {
   const { start, settled, end } = series;
   const span = settled - start;
@@ -69,7 +80,8 @@ function steadyRise(series: Series, share: number, strict: boolean): Rise | unde
   const from = settled - share * span;
   const window = between(series.gains, from, settled);
 
-  // A gain far above the usual is loading, beside which a leak can go on.
+  // A gain far above the median is loading. It counts as a median gain, since a leak can continue
+  // during loading.
   const usual = median(window.map(({ count }) => count));
   const isUsual = ({ count }: Gain): boolean => count <= 4 * (usual + 1);
   const gains = series.gains.map((gain) => isUsual(gain) ? gain : { ...gain, count: usual });
@@ -113,7 +125,7 @@ function slowsAllTheWay([a, b, c, d]: Quarters, burst: number): boolean {
 }
 
 function falls(earlier: number, later: number, margin: number): boolean {
-  return later < (1 - SLACK) * earlier - margin;
+  return later < (1 - RATE_TOLERANCE) * earlier - margin;
 }
 
 function quartersOf(gains: Gain[], from: number, to: number): Quarters {

@@ -1,7 +1,9 @@
 import { assert } from "../../../../tests/support/assert.ts";
 import { trendOf } from "./trend.ts";
 
-/** The loose and the strict verdict on a number that stands at `level(time)`. */
+/**
+ * Returns the verdicts of the normal and the strict test on a count whose value is `level(time)`.
+ */
 function verdictsOn(level, end = 400) {
   const gains = Array.from({ length: end }, (_, time) => ({
     period: time,
@@ -12,21 +14,21 @@ function verdictsOn(level, end = 400) {
   return [false, true].map((strict) => trendOf(series, { strict }).verdict);
 }
 
-Deno.test("a steady rise leaks, unless the history is too short", () => {
+Deno.test("a steady rise is a leak, unless the history is too short", () => {
   assert.deepEqual(verdictsOn((time) => time / 4), ["leaks", "leaks"]);
   assert.deepEqual(verdictsOn((time) => 9 * time, 15), ["no", "no"]);
 });
 
-Deno.test("a rise that starts late passes only the loose test", () => {
+Deno.test("a rise that starts late is a leak only in the normal test", () => {
   assert.deepEqual(verdictsOn((time) => Math.max(0, time - 250)), ["leaks", "may-rise"]);
 });
 
-Deno.test("a rise that slows, is tiny or has just stopped proves nothing", () => {
+Deno.test("a rise that slows, is tiny or has just stopped is only suspicious", () => {
   for (const level of [(t) => 30 * Math.sqrt(t), (t) => t / 50, (t) => Math.min(t, 380)]) {
     assert.deepEqual(verdictsOn(level), ["may-rise", "may-rise"], `${level}`);
   }
 });
 
-Deno.test("loading that ended long ago is no rise", () => {
+Deno.test("loading that ended long ago is not a rise", () => {
   assert.deepEqual(verdictsOn((time) => Math.min(time, 150)), ["no", "no"]);
 });

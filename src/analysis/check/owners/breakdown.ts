@@ -1,72 +1,83 @@
-// The heap profile of a pool or an allocator at one moment.
+// Breaks down the live sets of a pool or an allocator by owner.
 
 import type { HeapProfile } from "../../../model/format/owners.ts";
 import { SETS } from "../../../model/ledger/set_cost.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
-import type { Held } from "../history/ownership.ts";
+import type { SetsByOrigin } from "../history/ownership.ts";
 import type { PoolHistory, Shortage } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { type OwnerGroups, sumOf, type Weighed } from "./groups.ts";
 
-const MAX_HOLDERS = 8;
+const MAX_OWNERS = 8;
 
-/** Of several equal pools, it is that of the first with an unserved refusal, or else of the fullest. */
-export function poolProfile(pools: readonly PoolHistory[], places: OwnerGroups): HeapProfile {
-  const pool = pools.find(({ firstUnserved }) => firstUnserved) ??
-    pools.reduce((most, one) => one.holdings.peakSets > most.holdings.peakSets ? one : most);
-  return pool.firstUnserved
-    ? shortageProfile("refusal", pool.firstUnserved, pool.spec, places)
-    : profileOf("peak", pool.holdings.atPeak, fullest(pool.holdings.atPeak, [pool.spec]), places);
+/**
+ * Returns the sets by owner for a group of identical pools: at the unrecovered failure of the first
+ * pool that had one, or else at the peak of the fullest pool.
+ */
+export function poolOwnership(pools: readonly PoolHistory[], owners: OwnerGroups): HeapProfile {
+  const pool = pools.find(({ firstUnrecovered }) => firstUnrecovered) ??
+    pools.reduce((most, one) => one.ownership.peakSets > most.ownership.peakSets ? one : most);
+  return pool.firstUnrecovered
+    ? shortageProfile("refusal", pool.firstUnrecovered, pool.spec, owners)
+    : ownershipOf(
+      "peak",
+      pool.ownership.atPeak,
+      fullest(pool.ownership.atPeak, [pool.spec]),
+      owners,
+    );
 }
 
-export function familyProfile(
-  { holdings, pools }: ProgramAllocatorHistory,
-  places: OwnerGroups,
+/** Returns an allocator's sets by owner, at its peak. */
+export function allocatorOwnership(
+  { ownership, pools }: ProgramAllocatorHistory,
+  owners: OwnerGroups,
 ): HeapProfile {
-  const held = holdings.atPeak;
-  return profileOf("peak", held, fullest(held, Array.from(pools, ({ spec }) => spec)), places);
+  const held = ownership.atPeak;
+  return ownershipOf("peak", held, fullest(held, Array.from(pools, ({ spec }) => spec)), owners);
 }
 
+/** Returns a pool's sets by owner at a shortage, measured in the limit that ran out. */
 export function shortageProfile(
   at: "refusal" | "overdraft",
   { held, kind }: Shortage,
   spec: PoolSpec,
-  places: OwnerGroups,
+  owners: OwnerGroups,
 ): HeapProfile {
   const isHeld = held.some(({ origin }) => kind && origin.amounts.has(kind));
-  return profileOf(at, held, isHeld ? kind! : fullest(held, [spec]), places);
+  return ownershipOf(at, held, isHeld ? kind! : fullest(held, [spec]), owners);
 }
 
-/** What each origin takes of one budget. */
-export function weigh(held: Held, budget: string): (Weighed & { sets: number })[] {
+/** Returns how much of one pool limit each origin's sets use. */
+export function weigh(held: SetsByOrigin, limit: string): (Weighed & { sets: number })[] {
   return held.map(({ origin, sets }) => ({
     origin,
     sets,
-    amount: sets * (origin.amounts.get(budget) ?? 0),
+    amount: sets * (origin.amounts.get(limit) ?? 0),
   }));
 }
 
-function profileOf(
+function ownershipOf(
   at: NonNullable<HeapProfile["held"]>["at"],
-  held: Held,
-  budget: string,
-  places: OwnerGroups,
+  held: SetsByOrigin,
+  limit: string,
+  owners: OwnerGroups,
 ): HeapProfile {
   if (held.length === 0) return {};
-  const parts = weigh(held, budget);
+  const parts = weigh(held, limit);
   const total = sumOf(parts);
-  const setsOf = (some: Held): number => some.reduce((sum, { sets }) => sum + sets, 0);
+  const setsOf = (some: SetsByOrigin): number => some.reduce((sum, { sets }) => sum + sets, 0);
   return {
-    holders: places.group(parts).slice(0, MAX_HOLDERS).map(({ place, amount, parts }) => ({
-      ...place,
+    holders: owners.group(parts).slice(0, MAX_OWNERS).map(({ owner, amount, parts }) => ({
+      ...owner,
       sets: setsOf(parts),
       share: +(amount / total).toPrecision(3),
     })),
-    held: { at, budget, amount: total, sets: setsOf(held) },
+    held: { at, budget: limit, amount: total, sets: setsOf(held) },
   };
 }
 
-function fullest(held: Held, specs: readonly PoolSpec[]): string {
+/** Returns the kind of limit of which these sets use the largest share. */
+function fullest(held: SetsByOrigin, specs: readonly PoolSpec[]): string {
   const declared = new Map<string, number>();
   for (const { maxSets, sizes } of specs) {
     for (const { type, count } of [{ type: SETS, count: maxSets }, ...sizes]) {

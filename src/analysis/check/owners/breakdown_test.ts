@@ -1,25 +1,25 @@
 import * as fc from "fast-check";
 import { assert } from "../../../../tests/support/assert.ts";
 import { Program } from "../../../../tests/support/program.ts";
-import { Holdings } from "../history/ownership.ts";
+import { OwnershipTracker } from "../history/ownership.ts";
 
 const namesAndSets = ({ holders }) => holders.map(({ name, sets }) => [name, sets]);
 
-function take(program, count, pool, layout) {
+function allocate(program, count, pool, layout) {
   return Array.from({ length: count }, () => program.take(pool, layout));
 }
 
-/** `calls` leads from stacks, innermost frame first, to the sets that each takes. */
-function holdersOf(calls) {
+/** `calls` maps each call stack, innermost frame first, to the number of sets that it allocates. */
+function ownersOf(calls) {
   const program = new Program({ isRunning: true });
   const [layout, pool] = [program.layout(), program.pool(1000)];
   for (const [stack, sets] of Object.entries(calls)) {
-    take(program.from(...stack.split(" ")), sets, pool, layout);
+    allocate(program.from(...stack.split(" ")), sets, pool, layout);
   }
   return namesAndSets(program.verdict().pools[0]);
 }
 
-Deno.test("the holdings at the peak are those that a copy at each new peak would give", () => {
+Deno.test("the sets at the peak match a copy taken at each new peak", () => {
   const steps = fc.array(fc.tuple(fc.nat(3), fc.integer({ min: -9, max: 9 })), { maxLength: 60 });
   const origins = [0, 1, 2, 3].map((id) => ({ id }));
   const countsOf = (held) =>
@@ -27,23 +27,23 @@ Deno.test("the holdings at the peak are those that a copy at each new peak would
   const sum = (counts) => counts.reduce((a, b) => a + b);
   fc.assert(
     fc.property(steps, (steps) => {
-      const [holdings, now] = [new Holdings(), [0, 0, 0, 0]];
+      const [tracker, now] = [new OwnershipTracker(), [0, 0, 0, 0]];
       let peak = [...now];
       for (const [id, wanted] of steps) {
         const count = Math.max(wanted, -now[id]);
-        holdings.add(origins[id], count);
+        tracker.add(origins[id], count);
         now[id] += count;
         if (sum(now) > sum(peak)) peak = [...now];
-        assert.deepEqual([countsOf(holdings.now), countsOf(holdings.atPeak)], [now, peak]);
+        assert.deepEqual([countsOf(tracker.now), countsOf(tracker.atPeak)], [now, peak]);
       }
     }),
     { seed: 1 },
   );
 });
 
-Deno.test("places are the callers of a wrapper, however it retries and whoever calls them", () => {
+Deno.test("the owners are the callers of a wrapper, however it retries and whoever calls them", () => {
   assert.deepEqual(
-    holdersOf({
+    ownersOf({
       "vk::allocate get:10 text hud main": 50,
       "vk::allocate get:14 text menu main": 20,
       "vk::allocate get:10 get:16 text menu main": 1,
@@ -52,39 +52,39 @@ Deno.test("places are the callers of a wrapper, however it retries and whoever c
     }),
     [["text", 71], ["models", 25], ["imgui from start", 4]],
   );
-  assert.deepEqual(holdersOf({ "one text": 3, "one sky": 1, "many text": 2, "many sky": 1 }), [[
+  assert.deepEqual(ownersOf({ "one text": 3, "one sky": 1, "many text": 2, "many sky": 1 }), [[
     "text",
     5,
   ], ["sky", 2]]);
-  assert.deepEqual(holdersOf({ "get:1 main:7": 2, "get:2 main:7": 2, "get:1 main:8": 3 }), [
+  assert.deepEqual(ownersOf({ "get:1 main:7": 2, "get:2 main:7": 2, "get:1 main:8": 3 }), [
     ["main", 4],
     ["main", 3],
   ]);
 });
 
-Deno.test("a function through which nearly all is taken is split by its callers", () => {
-  assert.deepEqual(holdersOf({ "get cache text": 70, "get cache models": 25, "get bloom": 5 }), [
+Deno.test("a function that allocates nearly all sets is split by its callers", () => {
+  assert.deepEqual(ownersOf({ "get cache text": 70, "get cache models": 25, "get bloom": 5 }), [
     ["cache from text", 70],
     ["cache from models", 25],
     ["bloom", 5],
   ]);
 });
 
-Deno.test("holders are those of the first unserved refusal, by the budget that ran out", () => {
+Deno.test("owners are measured at the first unrecovered failure, in the limit that ran out", () => {
   const program = new Program({ isRunning: true });
   const [small, large, pool] = [
     program.layout(1),
     program.layout(20),
     program.pool(999, { count: 100 }),
   ];
-  take(program.from("get", "loading"), 100, pool, small);
+  allocate(program.from("get", "loading"), 100, pool, small);
   program.refuse(pool, small);
   program.reset(pool);
-  take(program.from("get", "text:11"), 20, pool, small);
-  take(program.from("get", "terrain:12"), 4, pool, large);
+  allocate(program.from("get", "text:11"), 20, pool, small);
+  allocate(program.from("get", "terrain:12"), 4, pool, large);
   program.refuse(pool, large);
   program.reset(pool);
-  take(program.from("get", "later"), 50, pool, small);
+  allocate(program.from("get", "later"), 50, pool, small);
   const { pools: [advice], findings: [{ message }] } = program.verdict("crashed");
   assert.deepEqual(namesAndSets(advice), [["terrain", 4], ["text", 20]]);
   assert.deepEqual(advice.held, { at: "refusal", budget: "uniform_buffer", amount: 100, sets: 24 });
@@ -94,17 +94,17 @@ Deno.test("holders are those of the first unserved refusal, by the budget that r
   );
 });
 
-Deno.test("in a capture, layouts hold an allocator's pools, at its peak and in its chart", () => {
+Deno.test("in a capture, the owners are layouts, both at the peak and in the chart", () => {
   const program = new Program();
   const [text, models, first] = [program.layout(), program.layout(), program.pool(4)];
-  const glyphs = take(program, 4, first, text);
+  const glyphs = allocate(program, 4, first, text);
   program.present();
   program.refuse(first, models);
   const second = program.pool(8);
-  take(program, 3, second, models);
+  allocate(program, 3, second, models);
   glyphs.forEach((set) => program.free(set));
   program.present();
-  take(program, 2, second, models);
+  allocate(program, 2, second, models);
   program.present();
   const { programAllocators: [allocator], pools, usageCharts: { charts: [chart] } } = program
     .verdict();

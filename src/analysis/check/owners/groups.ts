@@ -1,40 +1,48 @@
-// Groups sets by the code that wanted them, which is seldom the code that called Vulkan.
+// Groups sets by owner: the code that needed them, which is seldom the code that called Vulkan.
 
 import type { SetOwner } from "../../../model/format/owners.ts";
 import type { Frame } from "../../../model/format/parts.ts";
 import { briefLocationOf, isBinding, locationOf } from "../../../model/format/stacks.ts";
 import type { LayoutIndex, Origin } from "../history/layouts.ts";
 
-/** A function through which this share of a pool is taken tells nothing apart, so it is split by its callers. */
+/**
+ * A function that allocates this share of a pool distinguishes nothing, so it is split by its
+ * callers.
+ */
 const NEARLY_ALL = 0.9;
 
 const MAX_FRAMES = 4;
 
+/** The amount of one pool limit that an origin's sets use. */
 export interface Weighed {
   origin: Origin;
   amount: number;
 }
 
+/** One owner, with its parts and their total. */
 export interface Group<Part extends Weighed> {
-  place: SetOwner;
+  owner: SetOwner;
   amount: number;
   parts: Part[];
 }
 
-/** A depth at which stacks part, and what tells their frames apart there. */
+/** A depth at which call stacks diverge, and the key that distinguishes their frames there. */
 interface Fork {
   depth: number;
   keyOf(frame: Frame | undefined): string | undefined;
 }
 
+/** Finds the owners of sets from where the program's allocating call stacks diverge. */
 export class OwnerGroups {
-  /** Each origin's stack, with no bindings, and a function that calls itself only once. */
+  /**
+   * Each origin's call stack, without the frames of Vulkan bindings, and with recursion collapsed.
+   */
   readonly #frames = new Map<Origin, Frame[]>();
-  /** By the function that calls Vulkan: where the program's stacks through it first part. */
+  /** For each function that calls Vulkan, where the call stacks through it first diverge. */
   readonly #firstForks = new Map<string | undefined, Fork | undefined>();
 
   constructor(readonly layouts: LayoutIndex) {
-    for (const origin of layouts.origins.filter((one) => one.holder === one)) {
+    for (const origin of layouts.origins.filter((one) => one.canonical === one)) {
       const own = origin.stack?.filter((frame) => !isBinding(frame))
         .filter((frame, i, all) => functionOf(frame) !== functionOf(all[i + 1]));
       if (own?.length) this.#frames.set(origin, own);
@@ -44,7 +52,7 @@ export class OwnerGroups {
     }
   }
 
-  /** The largest first. */
+  /** Groups the parts by owner, largest group first. */
   group<Part extends Weighed>(parts: readonly Part[]): Group<Part>[] {
     const total = sumOf(parts);
     const byInnermost = Map.groupBy(
@@ -57,22 +65,24 @@ export class OwnerGroups {
         functionFork(some.map(this.#framesOf), callerDepth);
       return fork
         ? this.#branches(some, fork).flatMap((branch) => split(branch, depth, fork.depth))
-        : [{ place: this.#placeOf(some[0]!, depth, callerDepth), amount, parts: some }];
+        : [{ owner: this.#ownerOf(some[0]!, depth, callerDepth), amount, parts: some }];
     };
     const groups = [...byInnermost].flatMap(([inner, same]) => {
       const fork = typeof inner === "string" && this.#firstForks.get(inner);
-      // With nothing to tell apart, the innermost function may still be a wrapper, so its caller is named.
+      // If the stacks never diverge, the innermost function may still be a wrapper, so its caller
+      // is named too.
       if (!fork) return split(same, 0, 1);
       const branches = this.#branches(same, fork);
-      // Code that calls Vulkan itself, beside other code, is no wrapper just because it has two callers.
+      // If several functions call Vulkan directly, having two callers does not make one of them a
+      // wrapper.
       const isToldApart = branches.length === 1 && byInnermost.size > 1 &&
         this.#framesOf(same[0]!)[0]!.function;
       return branches.flatMap((branch) => split(branch, isToldApart ? 0 : fork.depth));
     });
-    // One place may reach Vulkan in several ways.
-    const byPlace = Map.groupBy(groups, ({ place }) => `${place.name} ${place.source}`);
-    return Array.from(byPlace.values(), (same) => ({
-      place: same[0]!.place,
+    // One owner may reach Vulkan by several paths.
+    const byOwner = Map.groupBy(groups, ({ owner }) => `${owner.name} ${owner.source}`);
+    return Array.from(byOwner.values(), (same) => ({
+      owner: same[0]!.owner,
       amount: sumOf(same),
       parts: same.flatMap(({ parts }) => parts),
     })).sort((a, b) => b.amount - a.amount);
@@ -84,7 +94,7 @@ export class OwnerGroups {
     return [...Map.groupBy(parts, (part) => keyOf(this.#framesOf(part)[depth])).values()];
   }
 
-  #placeOf(largest: Weighed, depth: number, callerDepth: number): SetOwner {
+  #ownerOf(largest: Weighed, depth: number, callerDepth: number): SetOwner {
     const frames = this.#framesOf(largest);
     if (frames.length === 0) {
       return { name: this.layouts.all[largest.origin.layout]!.name, stack: [] };
@@ -103,12 +113,15 @@ export function sumOf(parts: readonly { amount: number }[]): number {
   return parts.reduce((sum, { amount }) => sum + amount, 0);
 }
 
-/** The innermost frame beyond `depth` that is in different functions. */
+/** Returns the innermost fork beyond `depth` at which the stacks are in different functions. */
 function functionFork(stacks: readonly Frame[][], depth: number): Fork | undefined {
   return forksOf(stacks, functionOf).find((fork) => fork.depth > depth);
 }
 
-/** The outermost frame at different lines, since a wrapper that retries has several lines too. */
+/**
+ * Returns the outermost fork at which the stacks are on different lines. An inner fork may only be
+ * a wrapper's retry.
+ */
 function lineFork(stacks: readonly Frame[][]): Fork | undefined {
   return forksOf(stacks, lineOf).at(-1);
 }

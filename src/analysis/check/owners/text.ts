@@ -7,18 +7,21 @@ import { SETS } from "../../../model/ledger/set_cost.ts";
 const MAX_NAMED = 3;
 
 const OPENINGS = {
-  refusal: "When it refused, it held",
-  overdraft: "When it went over, it held",
+  refusal: "When the allocation failed, the pool held",
+  overdraft: "When the limit was exceeded, the pool held",
   peak: "At its peak it held",
 };
 
-/** Who filled a pool or an allocator, as one sentence. It is empty where nothing was held. */
-export function holdersText({ holders = [], held }: HeapProfile): string {
+/**
+ * Returns a sentence that names the main owners of a pool's or an allocator's sets, or "" if it had
+ * none.
+ */
+export function holdersText({ holders: owners = [], held }: HeapProfile): string {
   if (held === undefined) return "";
-  const { at, budget, amount, sets } = held;
-  const whole = (budget === SETS ? "" : `${amountOf(amount, budget)} in `) + plural(sets, "set");
-  const shares = holders.filter(({ share }) => share > 0).slice(0, MAX_NAMED)
-    .map((holder) => `${holder.share === 1 ? "all" : percent(holder.share)} ${purposeOf(holder)}`);
+  const { at, budget: limit, amount, sets } = held;
+  const whole = (limit === SETS ? "" : `${amountOf(amount, limit)} in `) + plural(sets, "set");
+  const shares = owners.filter(({ share }) => share > 0).slice(0, MAX_NAMED)
+    .map((owner) => `${owner.share === 1 ? "all" : percent(owner.share)} ${purposeOf(owner)}`);
   return `${OPENINGS[at]} ${whole}: ${series(shares)}.`;
 }
 

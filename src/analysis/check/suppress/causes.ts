@@ -1,4 +1,4 @@
-// Why each pool and allocator fails, in the terms that a rule can match.
+// Expresses why each pool and allocator fails as subjects that a suppression rule can match.
 
 import type { PoolAdvice } from "../../../model/format/advice.ts";
 import type { Checked, PoolGroup } from "../../../model/format/checked.ts";
@@ -8,7 +8,10 @@ import { sharedName, type Subject } from "./match.ts";
 
 type Verdicts = Pick<Checked, "pools" | "groups" | "programAllocators" | "allocators">;
 
-/** Of each failing pool, by its name. One that only stands or falls with its equals has none. */
+/**
+ * Returns the causes of each failing pool, by pool name. A pool that fails only because an
+ * identical pool does has none.
+ */
 export function causesOfPools(
   { pools, groups }: Verdicts,
   findings: readonly Finding[],
@@ -19,11 +22,12 @@ export function causesOfPools(
   const ofGroups = Map.groupBy(findings, ({ pool }) => groupOf.get(pool));
   const ofAllocators = Map.groupBy(findings, ({ pool }) => groupOf.get(pool)?.allocator);
   const causesOf = (pool: PoolAdvice): Subject[] => {
-    const { name, shortfalls, refusals } = pool;
-    if (shortfalls.length === 0 && (refusals?.recovered ?? 0) === (refusals?.total ?? 0)) return [];
+    const { name, shortfalls, refusals: failures } = pool;
+    if (shortfalls.length === 0 && (failures?.recovered ?? 0) === (failures?.total ?? 0)) return [];
     const ids = idsFor(pool);
     const group = groupOf.get(name)!;
-    // One finding may stand for equal pools, for an allocator's, or for all that refused one place.
+    // One finding may cover identical pools, all of an allocator's pools, or all pools that failed
+    // at one call site.
     const nearest = [
       ofGroups.get(group),
       group.allocator === undefined ? [] : ofAllocators.get(group.allocator),
@@ -41,7 +45,7 @@ export function causesOfPools(
   );
 }
 
-/** Of an allocator of a scenario that leaves requests unserved. */
+/** Returns the causes for a scenario's allocator that does not recover from a failure. */
 export function causesOfAllocator(name: string, findings: readonly Finding[]): Subject[] {
   const own = findings.filter(({ id, pool }) => id === "layout-too-large" && pool === name);
   return own.length > 0 ? own : [{ id: "unserved", pool: name }];
@@ -54,12 +58,15 @@ function idsFor({ verdict, leak, shortfalls }: PoolAdvice): FindingId[] {
   return [leak ? "leak" : "overcommit"];
 }
 
-/** A rule for one pool does not cover another to which the program gave a different name. */
+/**
+ * Whether a rule for one pool also covers the other. It does unless the program named them
+ * differently.
+ */
 function areNamedAlike(a: string, b: string): boolean {
   return sharedName(a) === sharedName(b) || [a, b].every((name) => /^pool-\d+$/.test(name));
 }
 
-/** The verdicts once these pools and allocators fail nothing. */
+/** Returns the verdicts with the suppressed pools and allocators marked as not failing. */
 export function withSuppressed(
   { pools, groups, programAllocators, allocators }: Verdicts,
   isSuppressed: { pools(names: string[]): boolean; allocator(name: string): boolean },

@@ -1,22 +1,24 @@
-// The lines of a --suppress file, read and written.
+// Parses and formats the lines of a --suppress file.
 
 import { InputErrorList } from "../../../base/text/errors.ts";
 import { quote, unknown } from "../../../base/text/suggest.ts";
 import { printable } from "../../../base/text/words.ts";
 import { FINDING_IDS, type FindingId } from "../../../model/format/findings.ts";
 
+/** One line of a --suppress file. */
 export interface Rule {
   id: FindingId;
   pattern: string;
   line: number;
 }
 
-/** A "#" inside a name, as in "{lambda()#1}" or "pool #2", starts no comment. */
+/** A "#" inside a name, as in "{lambda()#1}" or "pool #2", does not start a comment. */
 const COMMENT = /\s#(?!\d).*/s;
 const QUOTED = /^("(?:[^"\\]|\\.)*")\s*(?:#.*)?$/s;
 
 const MAX_ERRORS = 20;
 
+/** Parses a --suppress file. Throws an `InputErrorList` that names its bad lines. */
 export function parseRules(file: string, text: string): Rule[] {
   const read = text.split("\n").map((content, index) => {
     const rule = ruleIn(content.trim());
@@ -28,7 +30,7 @@ export function parseRules(file: string, text: string): Rule[] {
   return read.filter((one) => typeof one === "object");
 }
 
-/** Gives a rule, or what is wrong with the line, or nothing for a blank line or a comment. */
+/** Returns a rule, an error message, or undefined for a blank line or a comment. */
 function ruleIn(line: string): Omit<Rule, "line"> | string | undefined {
   if (line === "" || line.startsWith("#")) return undefined;
   const [, word, rest = ""] = /^([^:]*?)\s*:(.*)$/s.exec(line) ?? [];
@@ -50,7 +52,7 @@ function ruleIn(line: string): Omit<Rule, "line"> | string | undefined {
   }
 }
 
-/** The line that is read back as this rule, even after it has been through a terminal. */
+/** Formats a rule so that it parses back the same, even when it is copied from a terminal. */
 export function ruleText({ id, pattern }: Omit<Rule, "line">): string {
   const isPlain = /^[^\s"](.*\S)?$/.test(pattern) && !COMMENT.test(pattern) &&
     printable(pattern) === pattern;

@@ -1,15 +1,18 @@
-// Which rules match a finding, and which rule to offer for one.
+// Matches suppression rules against findings, and suggests a rule for a finding.
 
 import type { Frame, Stack } from "../../../model/format/parts.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import { isWrapper } from "../../../model/format/stacks.ts";
 import type { Rule } from "./file.ts";
 
-/** A finding, or a fault of a pool that has none. */
+/** What a rule can match: a finding, or the cause of a failing pool that has no finding. */
 export type Subject = Pick<Finding, "id" | "pool" | "stack">;
 
 const stackNames = new WeakMap<Stack, Set<string>>();
 
+/**
+ * Whether the rule has the subject's id, and its pattern matches the pool or a frame of the stack.
+ */
 export function matches({ id, pattern }: Omit<Rule, "line">, subject: Subject): boolean {
   if (id !== subject.id) return false;
   const { pool, stack = [] } = subject;
@@ -20,7 +23,7 @@ export function matches({ id, pattern }: Omit<Rule, "line">, subject: Subject): 
   return pattern === "*" || [...poolNames, ...inStack].some((name) => fits(pieces, name));
 }
 
-/** Without the "(pool-7)" that tells pools of one name apart. */
+/** Returns a pool's name without the "(pool-7)" that distinguishes pools of the same name. */
 export function sharedName(pool: string): string {
   return pool.replace(/ \(pool-\d+\)$/, "");
 }
@@ -37,7 +40,10 @@ function fits(pieces: readonly string[], name: string): boolean {
   return name.startsWith(first) && name.endsWith(last) && at <= name.length - last.length;
 }
 
-/** A function may be named without its outer scopes, a file without its outer folders, and a library without its version. */
+/**
+ * Returns the names by which a rule can match a frame. A rule may omit a function's outer scopes, a
+ * file's outer folders, and a library's version.
+ */
 function namesOf({ function: name, file, path, line, module }: Frame): string[] {
   const tails = (text: string | undefined, separator: RegExp): string[] =>
     text === undefined ? [] : [
@@ -52,9 +58,12 @@ function namesOf({ function: name, file, path, line, module }: Frame): string[] 
   ];
 }
 
-/** Offers the pattern that hides least besides its subject. */
+/** Suggests the rule that suppresses a subject and as few other findings as possible. */
 export class Suggester {
-  /** `allocating` has every stack that allocated. An allocator's wrapper is in most of them. */
+  /**
+   * `allocating` has every call stack that allocated. A function that is in most of them is a
+   * wrapper.
+   */
   constructor(
     private readonly subjects: readonly Subject[],
     private readonly allocating: readonly Stack[],
@@ -67,10 +76,11 @@ export class Suggester {
       this.allocating.filter((one) => one.some((frame) => frame.function === name)).length;
     // Nearly every stack has `main`.
     const functions = own.flatMap(({ function: name }) => name && name !== "main" ? [name] : []);
-    // The innermost function may be a wrapper that only one place has called so far.
+    // The innermost function may be a wrapper that has had only one caller so far, so its caller is
+    // preferred.
     const [innermost, caller] = functions;
     if (caller && own[0] === stack[0]) functions.splice(0, 2, caller, innermost!);
-    // The earlier ones are less likely to change with the program.
+    // The earlier patterns are less likely to change when the program does.
     const patterns = [
       ...byLeast(functions, uses),
       ...own.flatMap(({ file, line }) => file && line ? [`${file}:${line}`] : []),

@@ -6,7 +6,7 @@ import { matches, Suggester } from "./match.ts";
 
 const patternsIn = (text) => parseRules("s.txt", text).map(({ pattern }) => pattern);
 
-Deno.test("comments, blank lines and spaces are passed over, but not a # in a name", () => {
+Deno.test("comments, blank lines and spaces are ignored, but a # in a name is kept", () => {
   const text = [
     "# a library",
     "",
@@ -18,7 +18,7 @@ Deno.test("comments, blank lines and spaces are passed over, but not a # in a na
   assert.deepEqual(patternsIn(text), ["a::b<c*>", "f()::{lambda()#1}", "pool #2", " a # b"]);
 });
 
-Deno.test("each bad line is an error with its number", () => {
+Deno.test("each bad line is an error with its line number", () => {
   assert.throws(() => patternsIn('leak:a\nlaek:b\nleak\nleak: # c\nleak:"d'), ({ lines }) => {
     assert.deepEqual(lines.map((line) => line.slice(0, 8)), [2, 3, 4, 5].map((n) => `s.txt:${n}:`));
     return lines[0].endsWith('unknown finding "laek"; did you mean "leak"?');
@@ -41,7 +41,7 @@ Deno.test("a pattern matches a whole name, or its last parts", () => {
   assert.ok(!matches({ id: "unserved", pattern: "*" }, subject));
 });
 
-Deno.test("the line that is offered works when it is pasted, whatever the names", () => {
+Deno.test("a suggested rule works when it is pasted, whatever the names", () => {
   const unit = fc.constantFrom(...'a1 #*:"\\\t\n\r<>()/é\u202e\ufeff\u00a0', "::", " (pool-2)");
   fc.assert(
     fc.property(fc.string({ unit }), fc.boolean(), (name, isPool) => {
@@ -53,7 +53,7 @@ Deno.test("the line that is offered works when it is pasted, whatever the names"
   );
 });
 
-Deno.test("the line that is offered names the caller, and not the wrapper that others use", () => {
+Deno.test("a suggested rule names the caller, not a wrapper that other code uses too", () => {
   const from = (name) =>
     ["vk::Device::allocate", "take", name, "main"].map((one) => ({ function: one }));
   const subject = { id: "leak", stack: from("draw_text") };

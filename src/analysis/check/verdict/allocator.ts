@@ -1,4 +1,4 @@
-// Judging an allocator by what the least forgiving conforming driver could do to it.
+// Judges a scenario's allocators against the strictest driver that the specification allows.
 
 import { quote } from "../../../base/text/suggest.ts";
 import { number, series } from "../../../base/text/words.ts";
@@ -19,23 +19,27 @@ import { allPoolsLimit } from "../findings/gpu.ts";
 import { advisedPool, greaterNeeds, needsOf } from "../sizes.ts";
 import {
   leavesAtMaxSets,
-  waitsForRefusal,
+  recyclesOnlyOnFailure,
   type WorstCase,
   worstCaseAtAnySize,
 } from "./worst_case.ts";
 
-/** One thing that can be said about an allocator. */
+/** A note on an allocator, which may be a reason to call it unsafe. */
 interface Reason extends Note {
   unsafe?: boolean;
 }
 
+/** What judging an allocator needs besides its runs. */
 export interface AllocatorContext {
   layouts: ReadonlyMap<string, Layout>;
   gpus: readonly GpuFile[];
   headroom: number;
 }
 
-/** One verdict for each allocator. `runs` are from a simulation, in which every overdraft is refused. */
+/**
+ * Returns a verdict for each allocator. `runs` must come from a simulation in which every
+ * allocation that exceeds its pool's limits fails.
+ */
 export function judgeAllocators(
   runs: readonly FrameRun[],
   context: AllocatorContext,
@@ -45,15 +49,15 @@ export function judgeAllocators(
       run,
       worst: worstCaseAtAnySize(spec, run.step, context.layouts),
     }));
-    const overdrafts = cases.flatMap(({ run, worst }) => [...overdraft(run, worst)]);
-    // What holds in one step alone must not be said of the allocator.
-    const inSomeStep = overdrafts.filter(({ id }) => id !== "never-overdraws");
+    const exhaustionReasons = cases.flatMap(({ run, worst }) => [...exhaustion(run, worst)]);
+    // An allocator may be said never to exceed its limits only if that is true of every step.
+    const inSomeStep = exhaustionReasons.filter(({ id }) => id !== "never-overdraws");
     const others = cases.flatMap(({ run, worst }) => [
       ...fragmentation(spec, worst),
       ...recycling(spec),
-      ...limits(run, context),
+      ...deviceLimits(run, context),
     ]);
-    const reasons = [...inSomeStep.length > 0 ? inSomeStep : overdrafts, ...others]
+    const reasons = [...inSomeStep.length > 0 ? inSomeStep : exhaustionReasons, ...others]
       .sort((a, b) => +!a.unsafe - +!b.unsafe);
     const needs = cases.map(({ worst }) => needsOf(worst.peaks)).reduce(greaterNeeds);
     const unusedTypes = [...new Set(spec.pool.sizes.map(({ type }) => type))].filter((type) =>
@@ -65,18 +69,22 @@ export function judgeAllocators(
       reasons: notes.map(({ text }) => text),
       needs,
       fits: own.every((run) => run.read().unserved === 0),
-      exposed: cases.some(({ worst }) => isExposed(spec, worst)),
+      exposed: cases.some(({ worst }) => canFragment(spec, worst)),
       unusedTypes: spec.strategy === "buckets" ? [] : unusedTypes,
       ratios: spec.pool.byRatios ? ratiosFor(cases.flatMap(({ worst }) => worst.costs)) : undefined,
     };
-    // A larger pool cures only an overdraft: not fragmentation, a limit, or a pool that is never recycled.
-    const sizesHelp = !judged.safe && !judged.exposed && !waitsForRefusal(spec) &&
+    // A larger pool fixes only exceeded pool limits. It does not fix fragmentation, a device limit,
+    // or a pool that is never recycled.
+    const sizesHelp = !judged.safe && !judged.exposed && !recyclesOnlyOnFailure(spec) &&
       spec.strategy !== "buckets" && inSomeStep.length > 0;
-    const sizes = sizesHelp ? neverOverdrawn(spec, needs, context.headroom) : undefined;
+    const sizes = sizesHelp ? sizesForWorstCase(spec, needs, context.headroom) : undefined;
     return { name: spec.name, verdict: { ...allocatorVerdict(judged, notes), sizes }, ...judged };
   });
 }
 
+/**
+ * Builds an allocator's verdict from its reasons, and adds advice on descriptor types and ratios.
+ */
 export function allocatorVerdict(
   { safe, fits, unusedTypes, ratios }: Omit<AllocatorAdvice, "name" | "verdict">,
   reasons: readonly Note[],
@@ -84,26 +92,32 @@ export function allocatorVerdict(
   const notes = [...reasons];
   if (unusedTypes.length > 0) {
     const verb = unusedTypes.length > 1 ? "are" : "is";
-    const text = `Its pools reserve ${series(unusedTypes)}, which ${verb} never used.`;
+    const text = `Its pools declare ${series(unusedTypes)}, which ${verb} never used.`;
     notes.push({ id: "unused-types", text });
   }
   const better = Object.entries(ratios ?? {}).map(([type, ratio]) => `${type}: ${ratio}`);
   if (better.length > 0) {
-    const text = `With the ratios { ${better.join(", ")} }, no type runs out before maxSets does.`;
+    const text = `With the ratios { ${
+      better.join(", ")
+    } }, no descriptor type runs out before maxSets does.`;
     notes.push({ id: "ratios", text });
   }
   const certainty = safe || !fits ? "certain" : "worst-case";
   return { state: safe ? "safe" : "unsafe", certainty, fails: !fits, notes };
 }
 
-function neverOverdrawn(spec: AllocatorSpec, needs: Needs, headroom: number): AdvisedSizes {
+function sizesForWorstCase(spec: AllocatorSpec, needs: Needs, headroom: number): AdvisedSizes {
   const pool = advisedPool(spec.pool, needs, headroom);
-  // An allocator that counts fills a pool to maxSets, so more sets would eat up the headroom.
+  // An allocator that counts its sets fills a pool to maxSets, so a higher maxSets would use up the
+  // headroom of the descriptors.
   if (leavesAtMaxSets(spec)) pool.maxSets = needs.maxSets;
   return { pool, headroom, atLeast: false };
 }
 
-/** With as many descriptors for each set as the dearest layout takes, no type runs out before maxSets does. */
+/**
+ * Returns the most descriptors of each type that one set uses. With these ratios, no type runs out
+ * before maxSets does.
+ */
 function ratiosFor(costs: readonly SetCost[]): Record<string, number> {
   const sizes = costs.map(({ items }) =>
     needsOf(items.map((resource) => ({ resource, peak: resource.amount })))
@@ -111,50 +125,55 @@ function ratiosFor(costs: readonly SetCost[]): Record<string, number> {
   return sizes.reduce(greaterNeeds, { maxSets: 0, sizes: {} }).sizes;
 }
 
-/** The codes for a full or fragmented pool that it does not handle, in words. */
-function unhandled({ recoverFrom }: AllocatorSpec): string {
+/**
+ * Names the error codes for a full or fragmented pool that the allocator does not handle, if any.
+ */
+function unhandledCodes({ recoverFrom }: AllocatorSpec): string {
   return FULL_POOL_CODES.filter((code) => recoverFrom?.includes(code) === false).map(codeName).join(
     " or ",
   );
 }
 
-function* overdraft(run: FrameRun, worst: WorstCase): Generator<Reason> {
+/**
+ * Yields whether the allocator can exceed a pool's limits in this step, and whether it recovers.
+ */
+function* exhaustion(run: FrameRun, worst: WorstCase): Generator<Reason> {
   const { spec, oversized } = run;
   for (const { description } of oversized) {
     yield {
       id: "layout-too-large",
       unsafe: true,
-      text: `None of its pools has room for ${description}, even when it is empty.`,
+      text: `None of its pools can hold ${description}, even when empty.`,
     };
   }
   if (spec.strategy === "buckets") {
     return yield {
       id: "sizes-its-pools",
-      text: "It counts its sets and sizes its own pools, so it never overdraws one.",
+      text: "It counts its sets and sizes its own pools, so it never exceeds a pool's limits.",
     };
   }
 
   const items = worst.peaks.map(({ resource, peak }) => ({ ...resource, amount: peak }));
   const over = new Ledger(spec.pool, false, () => ({})).charge([{ items, shape: "" }]).lines
-    .filter(({ budget, amount }) => !budget.mayGrow && amount > budget.capacity);
+    .filter(({ budget: limit, amount }) => !limit.mayGrow && amount > limit.capacity);
   const seen = run.record.grantedOver.size > 0;
-  if (over.length === 0 && !seen && !waitsForRefusal(spec)) {
-    return yield { id: "never-overdraws", text: "It never overdraws a pool." };
+  if (over.length === 0 && !seen && !recyclesOnlyOnFailure(spec)) {
+    return yield { id: "never-overdraws", text: "It never exceeds a pool's limits." };
   }
 
-  const amounts = over.map(({ budget, amount }) =>
-    `${amountOf(amount, budget.name)} where it has ${number(budget.capacity)}`
+  const amounts = over.map(({ budget: limit, amount }) =>
+    `${amountOf(amount, limit.name)} where the pool declares ${number(limit.capacity)}`
   );
   const what = amounts.length === 0
-    ? "It asks a pool for more until it is refused"
-    : `It ${seen ? "overdraws a pool" : "can overdraw a pool in the worst case"}, needing up to ${
+    ? "It allocates from a pool until an allocation fails"
+    : `${seen ? "It exceeds" : "In the worst case it exceeds"} a pool's limits, needing up to ${
       series(amounts)
     }`;
-  if (unhandled(spec)) {
+  if (unhandledCodes(spec)) {
     return yield {
       id: "overdraws",
       unsafe: true,
-      text: `${what}, and it cannot recover from ${unhandled(spec)}.`,
+      text: `${what}. It cannot recover from ${unhandledCodes(spec)}.`,
     };
   }
   if (spec.strategy === "overflow" && !fitsTwoPools(spec.pool, worst)) {
@@ -166,61 +185,64 @@ function* overdraft(run: FrameRun, worst: WorstCase): Generator<Reason> {
   }
   yield {
     id: "overdraws",
-    text: `${what}, and it recovers from either code by taking another pool.`,
+    text: `${what}. It recovers from either error code by moving to another pool.`,
   };
 }
 
-/** Each set is taken to be as dear as the dearest, because a set cannot be split between two pools. */
+/**
+ * Whether two pools hold the worst case. Every set is counted as the most expensive one, because a
+ * set cannot be split between pools.
+ */
 function fitsTwoPools(pool: PoolSpec, { sets, costs }: WorstCase): boolean {
   const ledger = new Ledger(pool, false, () => ({}));
   return costs.flatMap((cost) => ledger.charge([cost]).lines)
-    .every(({ budget, amount }) =>
-      budget.mayGrow || 2 * Math.floor(budget.capacity / amount) >= sets
+    .every(({ budget: limit, amount }) =>
+      limit.mayGrow || 2 * Math.floor(limit.capacity / amount) >= sets
     );
 }
 
-function isExposed({ strategy, pool }: AllocatorSpec, { costs }: WorstCase): boolean {
+function canFragment({ strategy, pool }: AllocatorSpec, { costs }: WorstCase): boolean {
   const freesFromSharedPool = strategy === "overflow" ||
     (strategy === "grow" && pool.flags.includes("free_descriptor_set"));
   return freesFromSharedPool && new Set(costs.map(({ shape }) => shape)).size > 1;
 }
 
 function* fragmentation(spec: AllocatorSpec, worst: WorstCase): Generator<Reason> {
-  if (!isExposed(spec, worst)) return;
-  const what = "It frees sets of mixed layouts, so it is exposed to fragmentation";
-  if (unhandled(spec)) {
+  if (!canFragment(spec, worst)) return;
+  const what = "Its pools can fragment, because it frees sets of different sizes";
+  if (unhandledCodes(spec)) {
     yield {
       id: "exposed",
       unsafe: true,
-      text: `${what}, and it cannot recover from ${unhandled(spec)}.`,
+      text: `${what}. It cannot recover from ${unhandledCodes(spec)}.`,
     };
   } else if (spec.strategy === "overflow") {
     yield {
       id: "exposed",
       unsafe: true,
-      text: `${what}. Both pools may refuse, and there is no third.`,
+      text: `${what}. An allocation may fail in both pools, and there is no third.`,
     };
-  } else yield { id: "exposed", text: `${what}. It recovers by taking another pool.` };
+  } else yield { id: "exposed", text: `${what}. It recovers by moving to another pool.` };
 }
 
 function* recycling(spec: AllocatorSpec): Generator<Reason> {
-  if (!waitsForRefusal(spec)) return;
+  if (!recyclesOnlyOnFailure(spec)) return;
   yield {
     id: "never-recycles",
     unsafe: true,
     text:
-      "It recycles a pool only after a refusal, which a driver that grows its pools silently never gives. There it leaks every set.",
+      "It recycles a pool only after an allocation fails. On a driver that grows its pools silently, that never happens, so every set leaks.",
   };
 }
 
-function* limits(
+function* deviceLimits(
   { record, step }: FrameRun,
   { layouts, gpus }: AllocatorContext,
 ): Generator<Reason> {
   if (record.overLimit) {
     const whose = allPoolsLimit(gpus) === undefined
       ? "may be as low as"
-      : "on a GPU that was given is";
+      : "on one of the specified GPUs is";
     yield {
       id: "update-after-bind-limit",
       unsafe: true,

@@ -1,4 +1,4 @@
-// The one place where a pool is judged.
+// Decides the verdict on a pool. No other file does.
 
 import { number, series } from "../../../base/text/words.ts";
 import type { Needs, Note, PoolAdvice, PoolVerdict } from "../../../model/format/advice.ts";
@@ -8,29 +8,31 @@ import { atLeastDeclared, fitsOnePool, greaterNeeds, sizesFor } from "../sizes.t
 import type { PoolFacts } from "./pool_facts.ts";
 import { notesOn } from "./pool_notes.ts";
 
-/** No size changes these, or none is called for. */
+/** The states in which no size is advised, because a size would not help or is not needed. */
 const UNSIZED: readonly PoolState[] = ["invalid", "undecided", "recovers", "unused"];
 
+/** Returns a pool's state, the sizes to advise, and the notes that explain both. */
 export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
-  const { spec, needs, leak, refusals, isIncomplete, suspicion, poolsNeeded } = observed;
+  const { spec, needs, leak, failures, isIncomplete, suspicion, poolsNeeded } = observed;
   const beyondSeed = worstCaseNote(observed);
-  const caution = suspicion ?? beyondSeed;
+  const warning = suspicion ?? beyondSeed;
   const worstCase = beyondSeed && greaterNeeds(observed.worstCase!, needs);
-  // A program that is refused does something else than it would have done, so its peak is unknown.
-  const mayNeedMore = isIncomplete || refusals.total > 0 || !!(observed.servedOthers || suspicion);
-  // A refusal is no fault. A pool is too small only where the program has no answer to one.
-  const hasAnswer = poolsNeeded !== undefined || (refusals.total > 0 && refusals.unserved === 0);
-  const mayShrink = !(mayNeedMore || hasAnswer || caution || leak || observed.churned);
+  // A program takes a different path after an allocation failure, so its true peak is unknown.
+  const mayNeedMore = isIncomplete || failures.total > 0 || !!(observed.wasFallback || suspicion);
+  // An allocation failure is not a bug: a pool is too small only if the failure goes unhandled.
+  const handlesFailure = poolsNeeded !== undefined ||
+    (failures.total > 0 && failures.unserved === 0);
+  const mayShrink = !(mayNeedMore || handlesFailure || warning || leak || observed.churned);
   const facts = {
     ...observed,
-    shortfalls: hasAnswer ? [] : observed.shortfalls,
+    shortfalls: handlesFailure ? [] : observed.shortfalls,
     oversized: mayShrink && !observed.isInvalid ? observed.oversized : [],
   };
   const { shortfalls, oversized, exposure } = facts;
   const state = stateOf(facts);
-  const fails = (shortfalls.length > 0 && !facts.isStressed) || refusals.unserved > 0;
+  const fails = (shortfalls.length > 0 && !facts.isStressed) || failures.unserved > 0;
 
-  const least = UNSIZED.includes(state) || leak || hasAnswer || !fitsOnePool(needs)
+  const least = UNSIZED.includes(state) || leak || handlesFailure || !fitsOnePool(needs)
     ? undefined
     : mayNeedMore
     ? atLeastDeclared(spec, needs)
@@ -50,7 +52,7 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
         atLeast: mayNeedMore || !!(exposure || facts.isProgram),
       })
       : undefined,
-    notes: [...notesOn(facts, { exposureUnknown, caution })],
+    notes: [...notesOn(facts, { exposureUnknown, warning })],
   };
   return {
     name: spec.name,
@@ -63,15 +65,15 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
     churned: facts.churned,
     leak,
     failedInCapture: facts.failedInCapture,
-    refusals: shownFailures(refusals),
+    refusals: shownFailures(failures),
     exposureUnknown: exposureUnknown || undefined,
-    caution: caution && { text: caution.text, worstCase },
+    caution: warning && { text: warning.text, worstCase },
     identicalPools: facts.count - 1 || undefined,
   };
 }
 
 function stateOf(facts: PoolFacts): PoolState {
-  const { total, recovered, unserved } = facts.refusals;
+  const { total, recovered, unserved } = facts.failures;
   if (facts.isInvalid) return "invalid";
   if (unserved > 0) return "unserved";
   if (facts.leak) return "leaks";
@@ -82,12 +84,12 @@ function stateOf(facts: PoolFacts): PoolState {
   return facts.oversized.length > 0 && !facts.isProgram ? "too-large" : "fits";
 }
 
-/** A run shows only what one seed asked for. */
+/** Returns a warning if another seed could need more than this run's seed did. */
 function worstCaseNote({ needs, worstCase }: PoolFacts): Note | undefined {
-  const budgets = ({ maxSets, sizes }: Needs): Record<string, number> => ({ maxSets, ...sizes });
-  const more = Object.entries(worstCase ? budgets(worstCase) : {})
-    .filter(([budget, count]) => count > (budgets(needs)[budget] ?? 0))
-    .map(([budget, count]) => `${budget} ${number(count)}`);
+  const limitsOf = ({ maxSets, sizes }: Needs): Record<string, number> => ({ maxSets, ...sizes });
+  const more = Object.entries(worstCase ? limitsOf(worstCase) : {})
+    .filter(([limit, count]) => count > (limitsOf(needs)[limit] ?? 0))
+    .map(([limit, count]) => `${limit} ${number(count)}`);
   if (more.length === 0) return undefined;
   const text = `With another seed or more frames, it can need up to ${series(more)}.`;
   return { id: "worst-case", text };

@@ -4,7 +4,9 @@ import type { PoolSpec } from "../../../model/scenario/types.ts";
 import { type FailureCounts, totalFailures } from "../history/pool_history.ts";
 import { greaterNeeds, needsOf } from "../sizes.ts";
 
-/** A budget is much too large when it is over four times its peak, and the excess is not trivial. */
+/**
+ * A pool limit is much too large when it is over four times its peak usage, with 64 or more unused.
+ */
 const OVERSIZE_FACTOR = 4;
 const OVERSIZE_EXCESS = 64;
 
@@ -15,31 +17,39 @@ type Observed =
   >
   & Partial<Pick<PoolUsage, "hasTruePeaks">>;
 
-/** All that is known of a pool, or of several that were created the same, before it is judged. */
+/** Everything that is known about a pool, or about several identical pools, before it is judged. */
 export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"> {
   spec: PoolSpec;
-  /** How many pools these facts are of. */
+  /** The number of pools that these facts describe. */
   count: number;
-  /** It is a program's, whose run shows only the least that it needs. */
+  /** The pool belongs to a program, so its peak usage is only a lower bound on what it needs. */
   isProgram?: boolean;
   /** Part of the history is missing, or calls were left out of it. */
   isIncomplete: boolean;
-  /** It was created or used against a rule of valid usage. */
+  /** The pool was created or used in a way that breaks a valid usage rule. */
   isInvalid: boolean;
-  /** Why it may leak, where that is not proven. */
+  /** Why the pool may leak, if a leak is suspected but not established. */
   suspicion?: Note;
-  /** The most that it can need with any seed, where that is known. */
+  /** The most that the pool can need with any seed, if that is known. */
   worstCase?: Needs;
-  refusals: FailureCounts;
-  /** What it needs depends on when another pool refuses, which differs between drivers. */
-  servedOthers?: boolean;
-  /** An overdraft was allowed while the program's answer to a refusal was under test. */
+  failures: FailureCounts;
+  /**
+   * Allocations that failed in another pool were retried in this one, so its usage depends on the
+   * driver.
+   */
+  wasFallback?: boolean;
+  /** The run was a stress test, in which exceeding a pool's limits does not fail the check. */
   isStressed?: boolean;
-  /** Set where the program was seen to answer a full pool of this allocator: the most pools that it had. */
+  /**
+   * The allocator's peak number of pools. It is set only if the program recovered from a full pool.
+   */
   poolsNeeded?: number;
 }
 
-/** What the ledger saw of a pool. */
+/**
+ * Returns what the ledger recorded about a pool: its peak usage, and the limits that are too low or
+ * too high.
+ */
 export function observedIn(record: PoolUsage): Observed {
   const { usage, firstOver, exposure, failedInCapture, hasTruePeaks } = record;
   const shortfalls: PoolAdvice["shortfalls"] = [];
@@ -63,10 +73,14 @@ export function observedIn(record: PoolUsage): Observed {
   };
 }
 
+/**
+ * Combines the observations of identical pools. A limit is too large only if it is so in every
+ * pool.
+ */
 export function mergeObserved(all: readonly Observed[]): Observed {
   const greatest = <T extends { budget: string; needed: number }>(entries: T[]): T[][] =>
     Array.from(
-      Map.groupBy(entries, ({ budget }) => budget).values(),
+      Map.groupBy(entries, ({ budget: limit }) => limit).values(),
       (same) => same.sort((a, b) => b.needed - a.needed),
     );
   const failed = all.flatMap(({ failedInCapture }) => failedInCapture ?? []);
@@ -82,9 +96,9 @@ export function mergeObserved(all: readonly Observed[]): Observed {
   };
 }
 
-/** The facts of pools that must all get the same sizes. The neediest gives them its name. */
+/** Combines the facts of pools that must all get the same sizes, under the name of the fullest. */
 export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
-  const byNeed = all.toSorted((a, b) => neediness(b) - neediness(a));
+  const byNeed = all.toSorted((a, b) => totalNeed(b) - totalNeed(a));
   const first = <Key extends keyof PoolFacts>(key: Key): PoolFacts[Key] =>
     (byNeed.find((facts) => facts[key]) ?? byNeed[0]!)[key];
   return {
@@ -98,12 +112,12 @@ export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
     suspicion: first("suspicion"),
     worstCase: first("worstCase") &&
       all.flatMap(({ worstCase }) => worstCase ?? []).reduce(greaterNeeds),
-    refusals: totalFailures(all.map(({ refusals }) => refusals)),
-    servedOthers: first("servedOthers"),
+    failures: totalFailures(all.map(({ failures }) => failures)),
+    wasFallback: first("wasFallback"),
     poolsNeeded: first("poolsNeeded"),
   };
 }
 
-function neediness({ needs }: PoolFacts): number {
+function totalNeed({ needs }: PoolFacts): number {
   return Object.values(needs.sizes).reduce((sum, count) => sum + count, needs.maxSets);
 }

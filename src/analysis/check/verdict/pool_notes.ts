@@ -1,4 +1,4 @@
-// What there is to say about a pool, with a note for each matter.
+// The notes that explain the verdict on a pool.
 
 import { number, percent, plural, series, times } from "../../../base/text/words.ts";
 import type { Note } from "../../../model/format/advice.ts";
@@ -7,41 +7,49 @@ import type { FailureCounts } from "../history/pool_history.ts";
 import { fitsOnePool, fullestLimit } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 
+/** The note for each reason to suspect a leak. */
 export const SUSPICIONS = {
   rising: {
     id: "rising",
-    text: "It was still gaining sets that it keeps, as a cache does while it fills, so it may " +
-      "need more or may leak. A longer history would tell.",
+    text: "Its long-lived sets were still increasing at the end. That may be a leak, or a " +
+      "cache that is still filling and needs more capacity. A longer run would show which.",
   },
   stuck: {
     id: "stuck",
-    text: "Once full it was never reset, and refused the program to the end. " +
-      "If a reset or a free was forgotten, no size cures that.",
+    text: "After it filled up it was never reset, and allocations from it failed until the end. " +
+      "If a reset or a free is missing, a larger pool will not fix that.",
   },
 } satisfies Record<string, Note>;
 
+/** Yields a pool's notes, in the order in which they are shown. */
 export function* notesOn(
   facts: PoolFacts,
-  { exposureUnknown, caution }: { exposureUnknown: boolean; caution: Note | undefined },
+  { exposureUnknown, warning }: { exposureUnknown: boolean; warning: Note | undefined },
 ): Generator<Note> {
-  const { exposure, leak, failedInCapture, needs, count, refusals, isProgram } = facts;
+  const { exposure, leak, failedInCapture, needs, count, failures, isProgram } = facts;
   const oversized = isProgram ? [] : facts.oversized;
   // The peak of a leak depends only on how long the program ran.
   const shortfalls = leak ? [] : facts.shortfalls;
-  for (const { budget, capacity, needed, first } of shortfalls) {
+  for (const { budget: limit, capacity, needed, first } of shortfalls) {
     yield {
       id: "shortfall",
-      text: `${budget} runs out at ${describeSite(first)}: at its peak it needs ` +
-        `${number(needed)} and has ${number(capacity)}, short by ${number(needed - capacity)}.`,
+      text: `${limit} runs out at ${describeSite(first)}: at its peak the pool needs ` +
+        `${number(needed)} and declares ${number(capacity)}, short by ${
+          number(needed - capacity)
+        }.`,
     };
   }
   if (!leak && !fitsOnePool(needs)) {
-    yield { id: "several-pools", text: "No single pool can hold that much, so it takes several." };
+    yield {
+      id: "several-pools",
+      text: "No single pool can hold that much, so several are needed.",
+    };
   }
-  if (refusals.unserved > 0 && shortfalls.length > 0 && !facts.hasTruePeaks) {
+  if (failures.unserved > 0 && shortfalls.length > 0 && !facts.hasTruePeaks) {
     yield {
       id: "peak-unknown",
-      text: "That is only as far as the program got. To see all that it asks for, use " +
+      text:
+        "That peak covers only the calls that the program reached. To see its full demand, use " +
         "`poolscope record` on a driver that lets its pools grow.",
     };
   }
@@ -49,53 +57,55 @@ export function* notesOn(
     yield {
       id: "churned",
       text:
-        "Churn fills it to a share of its size, so a larger pool may need more again; lower the occupancy.",
+        "A churn step fills it to a percentage of its size, so a larger pool may run out too; lower the occupancy.",
     };
   }
   if (exposure) {
     yield {
       id: "exposed",
-      text: `It is exposed to fragmentation: ${describeSite(exposure.endedBy)} ended the ` +
-        `guarantee. The first free was ${describeSite(exposure.firstFree)}, and the first set ` +
-        `of another shape ${describeSite(exposure.firstOddSet)}.`,
+      text: `It can fragment after ${describeSite(exposure.endedBy)}, because it frees sets ` +
+        `of different sizes. The first free was at ${describeSite(exposure.firstFree)}, and the ` +
+        `first set of a different size was requested at ${describeSite(exposure.firstOddSet)}.`,
     };
   } else if (exposureUnknown) {
     yield {
       id: "exposure-unknown",
       text:
-        "Whether it is exposed to fragmentation is unknown: it can free sets, and part of its history is missing.",
+        "Whether it can fragment is unknown: it allows sets to be freed, and part of its history is missing.",
     };
   }
-  if (failedInCapture && refusals.recovered < failedInCapture.count) {
+  if (failedInCapture && failures.recovered < failedInCapture.count) {
     const { first, code, withinBudget, count } = failedInCapture;
     yield {
       id: "refused",
-      text: `The program itself got ${code} at ${describeSite(first)}` +
-        (withinBudget ? ", within the budget as far as can be seen" : "") +
+      text: `The program's own allocation failed with ${code} at ${describeSite(first)}` +
+        (withinBudget ? ", apparently within the pool's limits" : "") +
         `${count > 1 ? `, and ${plural(count - 1, "more call")} failed` : ""}.`,
     };
   }
-  yield* refusalNotes(refusals, facts.poolsNeeded);
-  if (leak) yield { id: "leak", text: "No size is given, because none cures a leak." };
+  yield* recoveryNotes(failures, facts.poolsNeeded);
+  if (leak) {
+    yield { id: "leak", text: "No size is advised, because a larger pool does not fix a leak." };
+  }
   if (oversized.length > 0) {
-    const excess = oversized.map(({ budget, capacity, needed }) =>
-      `${budget} ${number(needed)} of ${number(capacity)}`
+    const excess = oversized.map(({ budget: limit, capacity, needed }) =>
+      `${limit} ${number(needed)} of ${number(capacity)}`
     );
-    yield { id: "too-large", text: `It is much too large, using ${series(excess)}.` };
+    yield { id: "too-large", text: `It is much too large. Peak usage: ${series(excess)}.` };
   }
   if (exposure && (shortfalls.length > 0 || oversized.length > 0)) {
     yield {
       id: "needs-margin",
       text:
-        "The peak alone is not a safe size for it: fragmentation needs a margin, which `poolscope size` measures.",
+        "Its peak usage is not a safe size: fragmentation needs a margin, which `poolscope size` measures.",
     };
   }
-  if (caution) yield caution;
-  if (isProgram && needs.maxSets > 0 && facts.shortfalls.length + refusals.total === 0) {
+  if (warning) yield warning;
+  if (isProgram && needs.maxSets > 0 && facts.shortfalls.length + failures.total === 0) {
     const { type, used, capacity, share } = fullestLimit(facts);
     yield {
       id: "fullness",
-      text: `It got ${percent(share)} full, with ${number(used)} of ` +
+      text: `At its peak it was ${percent(share)} full, with ${number(used)} of ` +
         `${
           type ? `${number(capacity)} ${type}` : plural(capacity, "set")
         }. Another run may need more.`,
@@ -104,44 +114,51 @@ export function* notesOn(
   if (needs.maxSets === 0) {
     yield {
       id: "unused",
-      text: `Nothing is allocated from it${facts.isIncomplete ? " here" : ""}.`,
+      text: `Nothing is allocated from it${
+        facts.isIncomplete ? " in the calls that were seen" : ""
+      }.`,
     };
   }
   if (count > 1) {
     yield {
       id: "identical",
-      text: `It stands for ${number(count)} identical pools, and needs the most.`,
+      text: `It is the fullest of ${number(count)} identical pools.`,
     };
   }
 }
 
-export function* refusalNotes(
+/** Yields notes on whether the program recovered from its allocation failures. */
+export function* recoveryNotes(
   { total, recovered, unserved, doubtful }: FailureCounts,
   poolsNeeded: number | undefined,
 ): Generator<Note> {
   if (recovered > 0) {
-    const share = recovered < total ? `${number(recovered)} of them` : total > 1 ? "each" : "that";
-    const deed = doubtful > 0 ? "got such sets after" : "recovered from";
+    const howOften = recovered < total ? ` ${times(recovered)}` : total > 1 ? " each time" : "";
+    const response = doubtful > 0 ? "later allocated equivalent sets" : "recovered";
     yield {
       id: "recovered",
-      text: `It ran out ${times(total)}, and the program ${deed} ${share}.` +
-        (poolsNeeded ? ` It needed ${plural(poolsNeeded, "pool")}.` : ""),
+      text: `It ran out ${times(total)}, and the program ${response}${howOften}.` +
+        (poolsNeeded ? ` The program needed ${plural(poolsNeeded, "pool")}.` : ""),
     };
   }
   if (total > recovered + unserved) {
     yield {
       id: "undecided",
       text:
-        `Whether the program recovers from ${plural(total - recovered - unserved, "refusal")} ` +
-        "is not known: the history stops there, or a call that may have served it cannot be tied to it.",
+        `Whether the program recovers from ${
+          plural(total - recovered - unserved, "allocation failure")
+        } ` +
+        "is unknown: either the recorded calls end there, or a later call may or may not have been the retry.",
     };
   }
   if (doubtful > 0) {
     yield {
       id: "doubtful-recovery",
       text:
-        `After ${plural(doubtful, "refusal")} those sets came only later, or on another thread. ` +
-        "That is sound if the program waited for them, and not if it dropped the work.",
+        `After ${
+          plural(doubtful, "allocation failure")
+        }, the sets were allocated only after a delay, or on another thread. ` +
+        "That is correct if the program waited for them, and a bug if it dropped the work.",
     };
   }
 }

@@ -1,4 +1,4 @@
-// Gathers the facts of a history's pools, and has each pool, group and allocator judged.
+// Gathers the facts about a history's pools, and judges each pool, group and allocator.
 
 import type { PoolUsage } from "../../../engine/calls/pool_usage.ts";
 import type { ReadingNotes } from "../../../model/calls/reading_notes.ts";
@@ -9,13 +9,13 @@ import type { Finding } from "../../../model/format/result.ts";
 import type { Scenario } from "../../../model/scenario/types.ts";
 import { walkSteps } from "../../../model/scenario/walk.ts";
 import { leakFinding, leakingCall, leakOf, poolLeakFinding } from "../findings/leaks.ts";
-import { overdraftFinding } from "../findings/program.ts";
+import { overcommitFinding } from "../findings/program.ts";
 import { entriesOf } from "../history/equal_pools.ts";
 import type { History } from "../history/history.ts";
 import { creationOf, type PoolHistory, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detector.ts";
-import { familyProfile, poolProfile } from "../owners/breakdown.ts";
+import { allocatorOwnership, poolOwnership } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
 import { judgePool } from "./pool.ts";
 import { mergeFacts, mergeObserved, observedIn, type PoolFacts } from "./pool_facts.ts";
@@ -23,7 +23,7 @@ import { SUSPICIONS } from "./pool_notes.ts";
 import { judgeProgramAllocator } from "./program_allocator.ts";
 import { worstCasesOfFrames } from "./worst_case.ts";
 
-/** The verdict on an allocator has these notes, or makes them needless. */
+/** The ids of the pool notes that an allocator's verdict repeats or makes redundant. */
 const ALLOCATOR_NOTES = [
   "identical",
   "fullness",
@@ -40,13 +40,13 @@ interface Context {
   notes: ReadingNotes;
   headroom: number;
   isStressed: boolean;
-  places: OwnerGroups;
+  owners: OwnerGroups;
 }
 
-/** An entry of `pools`. */
+/** One entry of the result's `pools`: a single pool, or many identical ones that are summed. */
 interface Member {
   pools: PoolHistory[];
-  family: ProgramAllocatorHistory | undefined;
+  allocator: ProgramAllocatorHistory | undefined;
   leak: FoundLeak | undefined;
   facts: PoolFacts;
   advice: PoolAdvice;
@@ -54,56 +54,57 @@ interface Member {
 
 type PoolVerdicts = Pick<Checked, "pools" | "groups" | "programAllocators" | "findings">;
 
+/** Returns the verdicts on pools, on groups of identical pools and on a program's allocators. */
 export function judgePools(records: PoolUsage[], history: History, context: Context): PoolVerdicts {
-  const { scenario, headroom, places } = context;
+  const { scenario, headroom, owners } = context;
   const isProgram = scenario.capture !== undefined;
   // An allocator's pools are meant to fill up, so the allocator is judged instead.
   const members = membersOf(records.filter(({ owner }) => owner === "scenario"), history, context);
-  const families = Map.groupBy(members, ({ family }) => family);
-  const allocators = new Map<ProgramAllocatorHistory | undefined, ProgramAllocator>();
+  const byAllocator = Map.groupBy(members, ({ allocator }) => allocator);
+  const verdicts = new Map<ProgramAllocatorHistory | undefined, ProgramAllocator>();
   const findings: Finding[] = [];
-  for (const [family, own] of families) {
-    const poolLeaks = poolLeakIn(family, own, history);
+  for (const [allocator, own] of byAllocator) {
+    const poolLeaks = poolLeakIn(allocator, own, history);
     findings.push(...poolLeaks);
-    if (!isProgram || family === undefined || family.created === 1) continue;
-    allocators.set(
-      family,
+    if (!isProgram || allocator === undefined || allocator.created === 1) continue;
+    verdicts.set(
+      allocator,
       {
-        ...judgeProgramAllocator(family, own, { headroom, leaksPools: poolLeaks.length > 0 }),
-        ...familyProfile(family, places),
+        ...judgeProgramAllocator(allocator, own, { headroom, leaksPools: poolLeaks.length > 0 }),
+        ...allocatorOwnership(allocator, owners),
       },
     );
   }
 
   const groups: PoolGroup[] = [];
-  for (const own of isProgram ? families.values() : [members]) {
+  for (const own of isProgram ? byAllocator.values() : [members]) {
     const equal = Map.groupBy(own, (one) => groupKey(one, isProgram)).values();
     for (const same of equal.flatMap(apartFromLeaks)) {
       const advice = judgePool(mergeFacts(same.map(({ facts }) => facts)), headroom);
       if (isProgram) {
-        for (const one of same) Object.assign(one.advice, poolProfile(one.pools, places));
-        Object.assign(advice, poolProfile(same.flatMap(({ pools }) => pools), places));
+        for (const one of same) Object.assign(one.advice, poolOwnership(one.pools, owners));
+        Object.assign(advice, poolOwnership(same.flatMap(({ pools }) => pools), owners));
       }
-      const allocator = allocators.get(same[0]!.family);
+      const allocatorVerdict = verdicts.get(same[0]!.allocator);
       groups.push({
         advice,
         members: same.map(({ advice }) => advice.name),
-        allocator: allocator?.name,
-        isCovered: covers(allocator, advice),
+        allocator: allocatorVerdict?.name,
+        isCovered: covers(allocatorVerdict, advice),
       });
-      const overdrawn = same.find(({ advice }) => advice.shortfalls.length > 0);
-      if (isProgram && overdrawn && ["too-small", "undecided"].includes(advice.verdict.state)) {
-        const shown = { ...overdrawn.advice, verdict: advice.verdict };
+      const overcommitted = same.find(({ advice }) => advice.shortfalls.length > 0);
+      if (isProgram && overcommitted && ["too-small", "undecided"].includes(advice.verdict.state)) {
+        const shown = { ...overcommitted.advice, verdict: advice.verdict };
         findings.push(
-          overdraftFinding(
+          overcommitFinding(
             shown,
-            overdrawn.pools.find((pool) => pool.firstOverdraft) ?? overdrawn.pools[0]!,
-            places,
+            overcommitted.pools.find((pool) => pool.firstOvercommit) ?? overcommitted.pools[0]!,
+            owners,
           ),
         );
       }
       for (const { advice: own } of same) {
-        // One piece of a program's code makes all its equal pools, so they stand or fall together.
+        // The same code creates all of a program's identical pools, so they share one verdict.
         if (isProgram) Object.assign(own, { verdict: advice.verdict, fits: advice.fits });
         if (advice.oversized.length === 0) own.oversized = [];
         if (own !== same[0]!.advice) own.sameAs = same[0]!.advice.name;
@@ -118,7 +119,7 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
   return {
     pools: members.map(({ advice }) => advice),
     groups: groups.sort((a, b) => urgency(a) - urgency(b)),
-    programAllocators: [...allocators.values()],
+    programAllocators: [...verdicts.values()],
     findings,
   };
 }
@@ -141,12 +142,12 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
       .flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
   );
   const recovering = new Set(
-    history.pools.values().filter(({ refusals }) => refusals.recovered > 0)
+    history.pools.values().filter(({ refusals: failures }) => failures.recovered > 0)
       .map((pool) => history.families.of(pool)),
   );
   return entriesOf(records, history, scenario.capture !== undefined).map(({ records, pools }) => {
     const { spec } = pools[0]!;
-    const family: ProgramAllocatorHistory | undefined = history.families.of(pools[0]!);
+    const allocator: ProgramAllocatorHistory | undefined = history.families.of(pools[0]!);
     const any = <T>(of: (pool: PoolHistory) => T): T | undefined =>
       pools.values().map(of).find(Boolean);
     // A leak is reported with its first pool, so that pool's entry must have it.
@@ -156,9 +157,9 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
     const worstCase = bounded.get(spec.name);
     const suspicion = !leak && !worstCase && !churned.has(spec.name) &&
       any((pool) => suspicionOf(pool, history));
-    const refusals = totalFailures(pools.map(({ refusals }) => refusals));
-    const recovers = recovering.has(family) &&
-      (refusals.total > 0 || any((pool) => pool.isSuccessor));
+    const failures = totalFailures(pools.map(({ refusals: failures }) => failures));
+    const recovers = recovering.has(allocator) &&
+      (failures.total > 0 || any((pool) => pool.isSuccessor));
     const count = scenario.capture ? pools.reduce((sum, { created }) => sum + created, 0) : 1;
     const facts: PoolFacts = {
       ...observed,
@@ -172,57 +173,70 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
       isInvalid: pools.some(({ spec }) => invalid.has(spec)),
       suspicion: suspicion ? SUSPICIONS[suspicion] : undefined,
       worstCase,
-      refusals,
-      servedOthers: any((pool) => pool.servedOthers),
+      failures,
+      wasFallback: any((pool) => pool.wasFallback),
       isStressed: context.isStressed,
-      poolsNeeded: recovers ? family.peakPools : undefined,
+      poolsNeeded: recovers ? allocator.peakPools : undefined,
     };
     const advice = { ...judgePool(facts, headroom), ...count > 1 && { summed: count } };
-    return { pools, family, leak, facts, advice };
+    return { pools, allocator, leak, facts, advice };
   });
 }
 
-/** A program's equal pools must get equal sizes. A scenario's are shown as one only if they fare alike. */
+/**
+ * Returns a key that is equal for pools that are shown as one. A program's identical pools must get
+ * the same sizes, so they are always grouped; a scenario's only if their verdicts match too.
+ */
 function groupKey({ facts, advice }: Member, isProgram: boolean): string {
   const { state, notes } = advice.verdict;
-  const fate = !isProgram && [state, [...new Set(notes.map(({ id }) => id))], advice.caution];
+  const verdictKey = !isProgram && [state, [...new Set(notes.map(({ id }) => id))], advice.caution];
   return JSON.stringify([
     creationOf(facts.spec),
     !isProgram && facts.needs.mutable?.map((m) => m.types),
-    fate,
+    verdictKey,
   ]);
 }
 
-/** A wrapper makes equal pools for unrelated code, so a pool shares a leak only if it is used alike. */
+/**
+ * Separates leaking pools from the rest of a group. A wrapper creates identical pools for unrelated
+ * code, so a pool shares a leak only if it shares a call site with a leaking pool.
+ */
 function apartFromLeaks(equal: Member[]): Member[][] {
-  const placesOf = ({ pools }: Member): (Stack | undefined)[] =>
-    pools.flatMap(({ createdBy, holdings }) => [
+  const callSitesOf = ({ pools }: Member): (Stack | undefined)[] =>
+    pools.flatMap(({ createdBy, ownership }) => [
       createdBy,
-      ...holdings.atPeak.map(({ origin }) => origin.stack),
+      ...ownership.atPeak.map(({ origin }) => origin.stack),
     ]);
-  const leaking = new Set(equal.filter(({ leak }) => leak).flatMap(placesOf));
+  const leaking = new Set(equal.filter(({ leak }) => leak).flatMap(callSitesOf));
   if (leaking.size === 0) return [equal];
   const sharesLeak = (one: Member): boolean =>
     one.leak !== undefined ||
-    (one.facts.shortfalls.length === 0 && placesOf(one).some((place) => leaking.has(place)));
+    (one.facts.shortfalls.length === 0 &&
+      callSitesOf(one).some((callSite) => leaking.has(callSite)));
   return [...Map.groupBy(equal, sharesLeak).values()];
 }
 
-function covers(allocator: ProgramAllocator | undefined, { verdict }: PoolAdvice): boolean {
-  if (allocator === undefined) return false;
-  if (verdict.state === "unserved") return allocator.verdict.sizes !== undefined || !verdict.sizes;
+/**
+ * Whether the allocator's verdict says everything that the pool's would, so the pool need not be
+ * shown.
+ */
+function covers(allocatorVerdict: ProgramAllocator | undefined, { verdict }: PoolAdvice): boolean {
+  if (allocatorVerdict === undefined) return false;
+  if (verdict.state === "unserved") {
+    return allocatorVerdict.verdict.sizes !== undefined || !verdict.sizes;
+  }
   return !verdict.sizes && verdict.notes.every(({ id }) => ALLOCATOR_NOTES.includes(id));
 }
 
-/** Pools that keep rising are a leak of their own only where most of them are not needed. */
+/** Reports a rising number of pools as a leak, but only if half of them would hold all the sets. */
 function poolLeakIn(
-  family: ProgramAllocatorHistory | undefined,
+  allocator: ProgramAllocatorHistory | undefined,
   own: Member[],
   history: History,
 ): Finding[] {
-  if (family === undefined || own.some(({ leak }) => leak)) return [];
-  const found = poolLeak(family, history);
+  if (allocator === undefined || own.some(({ leak }) => leak)) return [];
+  const found = poolLeak(allocator, history);
   const setsInPool = own.reduce((most, { facts }) => Math.max(most, facts.needs.maxSets), 1);
-  const enough = Math.max(1, Math.ceil(family.peakSets / setsInPool));
+  const enough = Math.max(1, Math.ceil(allocator.peakSets / setsInPool));
   return found && found.pools.length >= 2 * enough ? [poolLeakFinding(found, enough)] : [];
 }

@@ -1,4 +1,4 @@
-// The verdict on the pools that one piece of a program's code made.
+// Judges a program's allocator: the pools that one piece of its code created.
 
 import { percent, plural } from "../../../base/text/words.ts";
 import type { AdvisedSizes, Needs, PoolAdvice } from "../../../model/format/advice.ts";
@@ -10,31 +10,35 @@ import { shownFailures, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { capacityOf, fullestLimit, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
-import { refusalNotes } from "./pool_notes.ts";
+import { recoveryNotes } from "./pool_notes.ts";
 
+/**
+ * Returns one verdict for all of an allocator's pools, whose state is the most severe of theirs.
+ */
 export function judgeProgramAllocator(
-  family: ProgramAllocatorHistory,
+  allocator: ProgramAllocatorHistory,
   members: readonly { facts: PoolFacts; advice: PoolAdvice }[],
   { headroom, leaksPools }: { headroom: number; leaksPools: boolean },
 ): ProgramAllocator {
   const facts = members.map(({ facts }) => facts);
-  const { peakPools, peakSets } = family;
+  const { peakPools, peakSets } = allocator;
   const { name } = facts[0]!.spec;
   const state = POOL_STATES.find((state) =>
     (state === "leaks" && leaksPools) ||
     members.some(({ advice }) => advice.verdict.state === state)
   )!;
-  const refusals = totalFailures(facts.map(({ refusals }) => refusals));
-  // What a pool needs includes a refused request, which fills nothing.
+  const failures = totalFailures(facts.map(({ failures }) => failures));
+  // A pool's needs include failed requests, so a pool that never held a set must count as empty.
   const fullness = peakSets &&
     facts.reduce((sum, one) => sum + fullestLimit(one).share, 0) / facts.length;
-  // An entry of many pools has the needs of the fullest.
+  // An entry that stands for many pools has the needs of the fullest, so the mean is an upper
+  // bound.
   const bound = facts.some(({ count }) => count > 1) ? "at most " : "";
   const ratios = ratiosOf(facts.map(({ needs }) => needs));
-  // An average is a safe size only for an allocator that takes another pool when one runs out.
-  const takesMorePools = refusals.recovered > 0 || family.triedNewPools;
-  const sizes = takesMorePools && state !== "leaks" && state !== "invalid"
-    ? balancedPool(facts, ratios, family.largestRequest, headroom)
+  // Sizing by averages is safe only if the allocator moves to another pool when one runs out.
+  const movesToOtherPools = failures.recovered > 0 || allocator.triedNewPools;
+  const sizes = movesToOtherPools && state !== "leaks" && state !== "invalid"
+    ? balancedPool(facts, ratios, allocator.largestRequest, headroom)
     : undefined;
   const used = Object.entries(ratios).map(([type, ratio]) => `${type}: ${ratio}`).join(", ");
   return {
@@ -47,21 +51,22 @@ export function judgeProgramAllocator(
         {
           id: "pools",
           text: `It had up to ${plural(peakPools, "pool")} and ${plural(peakSets, "set")} at ` +
-            `once. On average a pool got ${bound}${percent(fullness)} full.`,
+            `once. At its peak, the average pool was ${bound}${percent(fullness)} full.`,
         },
-        ...refusalNotes(refusals, peakPools),
-        ...used ? [{ id: "ratios", text: `For each set it uses, on average, { ${used} }.` }] : [],
+        ...recoveryNotes(failures, peakPools),
+        ...used ? [{ id: "ratios", text: `Average descriptors per set: { ${used} }.` }] : [],
       ],
     },
-    pools: family.created,
+    pools: allocator.created,
     peakPools,
     peakSets,
     fullness: +fullness.toFixed(3),
-    refusals: shownFailures(refusals),
+    refusals: shownFailures(failures),
     ratios,
   };
 }
 
+/** Returns the mean number of descriptors per set for each type, rounded up to two decimals. */
 function ratiosOf(peaks: readonly Needs[]): Record<string, number> {
   const sets = peaks.reduce((sum, { maxSets }) => sum + maxSets, 0);
   const byType = Map.groupBy(peaks.flatMap(({ sizes }) => Object.entries(sizes)), ([type]) => type);
@@ -71,7 +76,10 @@ function ratiosOf(peaks: readonly Needs[]): Record<string, number> {
   ]));
 }
 
-/** The allocator's largest pool, with more of each type that runs out long before its sets do. */
+/**
+ * Returns the allocator's largest pool, with more descriptors of each type that runs out long
+ * before maxSets does. Returns undefined if no such change applies.
+ */
 function balancedPool(
   pools: readonly PoolFacts[],
   ratios: Record<string, number>,
@@ -82,14 +90,15 @@ function balancedPool(
   const used = pools.filter(({ needs }) => needs.maxSets > 0);
   // Pools that are each sized for their own sets, as with one for each layout, gain nothing from an average.
   if (used.every(suitsItsSets)) return undefined;
-  // Pools with other flags serve other ends, and one cannot take the other's place.
+  // Pools with different flags have different purposes, so one size cannot replace them all.
   if (new Set(pools.map(({ spec }) => `${spec.flags}`)).size > 1) return undefined;
   const { spec } = used.reduce((most, one) => one.spec.maxSets >= most.spec.maxSets ? one : most);
   const declared = capacityOf(spec);
   const maxSets = Math.max(declared.maxSets, largestRequest.get("maxSets") ?? 0);
-  // A new pool must hold any one call, however rare, and take the place of any of the others.
+  // The advised pool must hold the largest single request, and be able to replace any existing
+  // pool.
   const sizes = pools.map((pool) => capacityOf(pool.spec)).reduce(greaterNeeds).sizes;
-  const wanted = Object.entries(sharesOf(maxSets, ratios))
+  const wanted = Object.entries(descriptorsFor(maxSets, ratios))
     .map(([type, share]) => [type, Math.max(share, largestRequest.get(type) ?? 0)] as const);
   if (!isFarAbove(Object.fromEntries(wanted), declared.sizes)) return undefined;
   const needs = greaterNeeds({ ...declared, sizes }, {
@@ -100,12 +109,14 @@ function balancedPool(
   return sizesFor(named, needs, { headroom, atLeast: false });
 }
 
+/** Whether the pool has about enough descriptors for maxSets sets like those that it held. */
 function suitsItsSets({ spec, needs }: PoolFacts): boolean {
   const { maxSets, sizes } = capacityOf(spec);
-  return !isFarAbove(sharesOf(maxSets, ratiosOf([needs])), sizes);
+  return !isFarAbove(descriptorsFor(maxSets, ratiosOf([needs])), sizes);
 }
 
-function sharesOf(maxSets: number, ratios: Record<string, number>): Needs["sizes"] {
+/** Returns the descriptors that `maxSets` sets need at these ratios. */
+function descriptorsFor(maxSets: number, ratios: Record<string, number>): Needs["sizes"] {
   return Object.fromEntries(
     Object.entries(ratios).map((
       [type, ratio],

@@ -1,15 +1,18 @@
 import { assert } from "../../../../tests/support/assert.ts";
 import { Program } from "../../../../tests/support/program.ts";
 
-/** Each pool is `[maxSets, descriptors, each set's descriptors, sets, flags]`, and is followed by the next when it refuses. */
+/**
+ * Returns the advised `[maxSets, descriptors]`. Each pool is `[maxSets, descriptors, descriptors
+ * per set, sets, flags]`, and the program moves to the next pool when an allocation fails.
+ */
 function advisedFor(...pools) {
   const program = new Program();
-  let refusedLayout;
+  let failedLayout;
   for (const [index, [maxSets, count, each, sets, flags = 0]] of pools.entries()) {
     const [pool, layout] = [program.pool(maxSets, { count, flags }), program.layout(each)];
-    if (refusedLayout) program.take(pool, refusedLayout);
-    for (let i = refusedLayout ? 1 : 0; i < sets; i++) program.take(pool, layout);
-    if (index < pools.length - 1) program.refuse(pool, refusedLayout = layout);
+    if (failedLayout) program.take(pool, failedLayout);
+    for (let i = failedLayout ? 1 : 0; i < sets; i++) program.take(pool, layout);
+    if (index < pools.length - 1) program.refuse(pool, failedLayout = layout);
   }
   const pool = program.verdict().programAllocators[0].verdict.sizes?.pool;
   return pool && [pool.maxSets, pool.sizes[0].count];
@@ -19,7 +22,7 @@ Deno.test("an allocator whose pools run out of one type early is advised its rea
   assert.deepEqual(advisedFor([100, 100, 4, 25], [100, 100, 4, 25], [100, 100, 4, 9]), [100, 400]);
 });
 
-Deno.test("the advised pool can take the place of each of the allocator's pools", () => {
+Deno.test("the advised pool can replace any of the allocator's pools", () => {
   // The average would give 338, which is less than the second pool declares.
   assert.deepEqual(advisedFor([100, 100, 4, 25], [50, 900, 3, 40]), [100, 900]);
 });
@@ -28,10 +31,10 @@ Deno.test("an allocator whose pools are larger than this run needed is not told 
   assert.equal(advisedFor([100, 5000, 1, 100], [50, 400, 8, 40]), undefined);
 });
 
-Deno.test("a pool that frees sets is not advised to be like one that cannot", () => {
+Deno.test("no common size is advised for pools with different flags", () => {
   assert.equal(advisedFor([32, 32, 1, 32, 1], [256, 4096, 1, 100]), undefined);
 });
 
-Deno.test("pools that are each sized for their own sets get no average", () => {
+Deno.test("no average size is advised for pools that are each sized for their own sets", () => {
   assert.equal(advisedFor([16, 16, 1, 16], [16, 128, 8, 16], [16, 48, 3, 8]), undefined);
 });

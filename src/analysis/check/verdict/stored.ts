@@ -1,4 +1,4 @@
-// Reports of earlier releases hold what was observed of pools and allocators, and no verdicts.
+// Adds verdicts to reports from earlier releases, which store only what was observed.
 
 import type {
   AllocatorAdvice,
@@ -11,6 +11,7 @@ import { NO_FAILURES } from "../history/pool_history.ts";
 import { allocatorVerdict } from "./allocator.ts";
 import { judgePool } from "./pool.ts";
 
+/** Returns a stored result in which every pool and allocator has a verdict. */
 export function withVerdicts(result: StoredResult): ScenarioResult {
   const { advice, allocatorAdvice, ...rest } = result;
   return {
@@ -20,6 +21,9 @@ export function withVerdicts(result: StoredResult): ScenarioResult {
   };
 }
 
+/**
+ * Returns a stored pool with its verdict, which is derived from the observations if it is missing.
+ */
 export function poolWithVerdict(
   stored: StoredPoolAdvice,
   { partial }: Pick<StoredResult, "partial">,
@@ -37,9 +41,9 @@ export function poolWithVerdict(
       maxInlineUniformBlockBindings: 0,
     },
     count: identicalPools + 1,
-    // Nor was it followed what became of a refusal, so the pool is judged by its counts alone.
+    // Recovery from failures was not stored either, so the pool is judged by its counts alone.
     isIncomplete: partial !== undefined || exposureUnknown === true || (total > 0 && !fits),
-    refusals: { ...NO_FAILURES, total: fits ? total : 0 },
+    failures: { ...NO_FAILURES, total: fits ? total : 0 },
     isInvalid: false,
     suspicion: caution && !caution.worstCase ? { id: "rising", text: caution.text } : undefined,
     worstCase: caution?.worstCase,
@@ -47,6 +51,9 @@ export function poolWithVerdict(
   return { ...stored, verdict };
 }
 
+/**
+ * Returns a stored allocator with its verdict, which is derived from the reasons if it is missing.
+ */
 export function allocatorWithVerdict(stored: StoredAllocatorAdvice): AllocatorAdvice {
   const reasons = stored.reasons.map((text) => ({ id: "reason", text }));
   return { ...stored, verdict: stored.verdict ?? allocatorVerdict(stored, reasons) };

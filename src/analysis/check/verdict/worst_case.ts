@@ -1,4 +1,4 @@
-// The most that a `frames` step can ask of one pool, whatever its seed.
+// The most that a `frames` step can request from one pool, whatever its seed.
 
 import type { Needs } from "../../../model/format/advice.ts";
 import {
@@ -21,15 +21,20 @@ import { greaterNeeds, needsOf } from "../sizes.ts";
 
 type Design = Pick<AllocatorSpec, "strategy" | "pool" | "countSets">;
 
+/** Upper bounds on the usage of one pool. */
 export interface WorstCase {
-  /** What one pool may be asked for before the allocator would leave it of its own accord. */
+  /**
+   * The most of each resource that the allocator can request before it moves to another pool by
+   * itself.
+   */
   peaks: { resource: Resource; peak: number }[];
   /** The most sets of all layouts together. */
   sets: number;
-  /** What one set of each layout takes. */
+  /** The cost of one set of each layout. */
   costs: SetCost[];
 }
 
+/** Returns the worst case for one pool of an allocator during a `frames` step. */
 export function worstCase(
   spec: Design,
   step: FramesStep,
@@ -38,7 +43,7 @@ export function worstCase(
   const { strategy, pool } = spec;
   const entries = step.sets.filter(({ perFrame }) => perFrame.max > 0);
   const leastInFrame = entries.reduce((sum, { perFrame }) => sum + perFrame.min, 0);
-  const fillsOverFrames = strategy === "ring" || waitsForRefusal(spec);
+  const fillsOverFrames = strategy === "ring" || recyclesOnlyOnFailure(spec);
   const kinds = entries.map(({ layout, perFrame, life }) => {
     // A pool that fills over several frames holds whole frames, and a part of one at each end.
     const frames = strategy === "per-frame"
@@ -62,7 +67,7 @@ export function worstCase(
       most,
       each: cost.items.find((item) => resourceName(item) === name)?.amount ?? 0,
     }));
-    // The worst mix for one budget has as many of the dearest sets as there can be.
+    // The worst mix for one limit has as many of the most expensive sets as possible.
     let [left, peak] = [sets, 0];
     for (const { each, most } of amounts.sort((a, b) => b.each - a.each)) {
       peak += each * Math.min(left, most);
@@ -74,8 +79,9 @@ export function worstCase(
 }
 
 /**
- * The same, with peaks that also hold for every larger pool of a ring that grows, once they are
- * scaled with it. A slightly larger pool can span one more frame, and so get a dearer mix of sets.
+ * Like `worstCase`, but if a ring grows, the peaks also hold for each larger pool once they are
+ * scaled with it. A slightly larger pool can span one more frame, and so hold a more expensive mix
+ * of sets.
  */
 export function worstCaseAtAnySize(
   spec: AllocatorSpec,
@@ -96,17 +102,19 @@ export function worstCaseAtAnySize(
   return worst;
 }
 
+/** Whether the allocator counts its sets, and moves to another pool when it reaches maxSets. */
 export function leavesAtMaxSets({ strategy, countSets }: Design): boolean {
   return countSets && (strategy === "ring" || strategy === "per-frame");
 }
 
-/** Whether nothing but an allocation error ever makes it recycle a pool. */
-export function waitsForRefusal({ strategy, countSets, pool }: Design): boolean {
+/** Whether the allocator recycles a pool only after an allocation fails. */
+export function recyclesOnlyOnFailure({ strategy, countSets, pool }: Design): boolean {
   return strategy === "ring"
     ? !countSets
     : strategy === "grow" && !pool.flags.includes("free_descriptor_set");
 }
 
+/** Returns the most sets that `window` consecutive frames can allocate, including spikes. */
 function mostSets({ count, spikes }: FramesStep, perFrame: number, window: number): number {
   const frames = Math.min(count, window);
   const spiking = spikes && spikes.every <= count ? Math.ceil(frames / spikes.every) : 0;
@@ -114,8 +122,8 @@ function mostSets({ count, spikes }: FramesStep, perFrame: number, window: numbe
 }
 
 /**
- * The most that each plain pool can need, of those that serve only frames and give all their sets
- * back. Such a pool cannot leak, however long it takes to level off.
+ * Returns the worst case of each pool that only `frames` steps use directly, and whose sets are all
+ * freed or reset. Such a pool cannot leak, however long its usage takes to level off.
  */
 export function worstCasesOfFrames({ steps, pools, layouts }: Scenario): Map<string, Needs> {
   const [specs, layoutsByName] = [byName(pools), byName(layouts)];
@@ -127,7 +135,7 @@ export function worstCasesOfFrames({ steps, pools, layouts }: Scenario): Map<str
     const pool: PoolSpec = specs.get(step.pool)!;
     const longest = Math.max(...step.sets.map(({ life }) => life.max)) + step.inFlight - 1;
     if (longest > 1 && !pool.flags.includes("free_descriptor_set")) others.add(step.pool);
-    // Like the overflow strategy, it holds each set until that set's last frame retires.
+    // As in the overflow strategy, each set stays in the pool until its last frame retires.
     const design = { strategy: "overflow", pool, countSets: false } as const;
     const needs = needsOf(
       worstCase(design, { ...step, count: Math.max(step.count, longest) }, layoutsByName).peaks,
