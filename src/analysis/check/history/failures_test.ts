@@ -242,7 +242,10 @@ Deno.test("the finding says which limit the failed allocation exceeded", () => {
     program.refuse(pool, program.layout(count));
     return program.verdict().findings[0].message;
   };
-  assert.match(messageFor(9, 4, { count: 4 }), /needs 5 uniform_buffer and declares 4\./);
+  assert.match(
+    messageFor(9, 4, { count: 4 }),
+    /needs 5 uniform_buffer descriptors and declares 4\./,
+  );
   assert.match(messageFor(1, 1, { count: 9 }), /needs 2 sets \(maxSets\) and declares 1\./);
   assert.match(messageFor(9, 1), /within the pool's limits/);
 });

@@ -90,7 +90,7 @@ Deno.test("owners are measured at the first unrecovered failure, in the limit th
   assert.deepEqual(advice.held, { at: "refusal", budget: "uniform_buffer", amount: 100, sets: 24 });
   assert.match(
     message,
-    /100 uniform_buffer in 24 sets: 80% for terrain \(game.c:12\) and 20% for text/,
+    /100 uniform_buffer descriptors in 24 sets: 80% for terrain \(game.c:12\) and 20% for text/,
   );
 });
 
