@@ -1,4 +1,5 @@
-// Advice on allocators is a verdict, so it is held against real drivers and against the worst one allowed.
+// Users act on the advice about allocators, so it is tested on real drivers and on the least
+// forgiving driver that the specification allows.
 
 import { join } from "node:path";
 import * as fc from "fast-check";
@@ -14,8 +15,9 @@ import { compare } from "../src/report/compare/comparison.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope, run } from "./support/cli.ts";
-import { FakeDevice, FRAGMENTED, OOPM } from "./support/fake_device.ts";
+import { FakeDevice, finding, FRAGMENTED, OOPM } from "./support/fake_device.ts";
 import { DRIVERS, launchOf, LIMITS, runProgram, testOn } from "./support/lab.ts";
+import { assertMentions, oneLine } from "./support/mentions.ts";
 import { stored } from "./support/reports.ts";
 import { casePath, caseText } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
@@ -23,7 +25,7 @@ import { scratch } from "./support/scratch.ts";
 const advice = (name, ...args) => checkJson(casePath(`advice/${name}`), ...args);
 const PLAYER = ["--gpu", casePath("advice/player-gpu.json")];
 
-Deno.test("an overdraft that nothing recovers from fails check, and one that is recovered from passes", async () => {
+Deno.test("an allocator that exceeds its pool's limits passes check only if it recovers", async () => {
   const { code, allocators: [short] } = await advice("short-of-one-type");
   assert.deepEqual([code, short.safe, short.needs.sizes.storage_buffer], [1, false, 24]);
   const { code: passes, allocators: [growing] } = await advice("growing-by-ratios");
@@ -35,7 +37,7 @@ Deno.test("an overdraft that nothing recovers from fails check, and one that is 
   ]);
 });
 
-Deno.test("frames run on a plain pool: freed, reset, or leaking", async () => {
+Deno.test("frames without an allocator free their sets, reset the pool, or leak", async () => {
   const { code, pools: [big] } = await advice("frames-on-a-plain-pool");
   assert.deepEqual([code, big.needs.maxSets, big.exposure !== null, big.leak], [
     0,
@@ -56,19 +58,23 @@ Deno.test("frames run on a plain pool: freed, reset, or leaking", async () => {
   assert.deepEqual([linear(1).needs.maxSets, linear(2).leak.rate], [120, 120]);
 });
 
-Deno.test("--gpu names the limit that is passed with both figures, and none that holds", async () => {
-  const { code, findings, allocators, untold } = await advice("bindless-each-frame", ...PLAYER);
-  assert.deepEqual([code, findings.length, allocators[0].safe], [1, 1, false]);
-  assert.match(
-    findings[0].message,
-    /6,400,000, and maxUpdateAfterBindDescriptorsInAllPools is 1,048,576/,
+Deno.test("--gpu reports only the exceeded limit, with the usage and the limit's value", async () => {
+  const { code, findings, allocators, notes, untold } = await advice(
+    "bindless-each-frame",
+    ...PLAYER,
   );
-  assert.match(untold[0], /does not tell .*maxDescriptorSetUpdateAfterBindSampledImages/);
-  const { out } = await poolscope(["check", casePath("advice/bindless-each-frame")]);
-  assert.match(out, /^bindless-each-frame: valid usage; 1 of 1 allocator unsafe/);
+  assert.deepEqual([code, allocators[0].safe], [1, false]);
+  assert.deepEqual(findings.map(({ id }) => id), ["update-after-bind-limit"]);
+  const limit = "maxUpdateAfterBindDescriptorsInAllPools";
+  assertMentions(findings[0].message, 6_400_000, limit, 1_048_576);
+  assert.equal(untold[0], notes.find(({ id }) => id === "gpu-limit-unknown").text);
+  assertMentions(untold[0], "maxDescriptorSetUpdateAfterBindSampledImages");
+
+  const { usage, allocators: withoutGpu } = await advice("bindless-each-frame");
+  assert.deepEqual([usage, withoutGpu.map(({ verdict }) => verdict.state)], ["valid", ["unsafe"]]);
 });
 
-Deno.test("per-stage limits follow the stages, and the older shape of the file is read", () => {
+Deno.test("per-stage limits count only that stage's bindings, and an older vulkaninfo file is read", () => {
   const older = {
     VkPhysicalDeviceProperties: {
       limits: {
@@ -79,35 +85,38 @@ Deno.test("per-stage limits follow the stages, and the older shape of the file i
     },
     VkPhysicalDeviceInlineUniformBlockPropertiesEXT: { maxInlineUniformBlockSize: 256 },
   };
-  const passed = (bindings) =>
+  /** Returns the limit's name, the usage and the limit's value, which is the smaller number. */
+  const excessOf = ({ message }) =>
+    [/\bmax\w+/.exec(message), ...message.match(/\d+/g).sort((a, b) => b - a)].join(" ");
+  const exceeded = (bindings) =>
     check(
       parseScenario(
         "s.yaml",
         `layouts: { l: { bindings: [${bindings}] } }\npools: { p: { maxSets: 1 } }\nsteps: [{ allocate: { pool: p, layout: l } }]`,
       ),
       { gpus: [gpuFrom(older, "old.json")] },
-    ).findings.map(({ message }) => /takes (\d+) of (\w+)/.exec(message).slice(1).join(" "));
+    ).findings.map(excessOf);
   const samplers = (count, stage) => `{ type: sampler, count: ${count}, stages: ${stage} }`;
-  assert.deepEqual(passed([samplers(16, "vertex"), samplers(4, "fragment")]), []);
-  assert.deepEqual(passed([samplers(16, "vertex"), samplers(5, "fragment")]), [
-    "21 maxDescriptorSetSamplers",
+  assert.deepEqual(exceeded([samplers(16, "vertex"), samplers(4, "fragment")]), []);
+  assert.deepEqual(exceeded([samplers(16, "vertex"), samplers(5, "fragment")]), [
+    "maxDescriptorSetSamplers 21 20",
   ]);
-  assert.deepEqual(passed([samplers(16, "vertex"), "{ type: combined_image_sampler }"]), [
-    "17 maxPerStageDescriptorSamplers",
+  assert.deepEqual(exceeded([samplers(16, "vertex"), "{ type: combined_image_sampler }"]), [
+    "maxPerStageDescriptorSamplers 17 16",
   ]);
   assert.deepEqual(
-    passed([
+    exceeded([
       "{ type: inline_uniform_block, count: 260 }",
       "{ type: uniform_buffer_dynamic, count: 9 }",
     ]),
     [
-      "260 maxInlineUniformBlockSize",
-      "9 maxDescriptorSetUniformBuffersDynamic",
+      "maxInlineUniformBlockSize 260 256",
+      "maxDescriptorSetUniformBuffersDynamic 9 8",
     ],
   );
 });
 
-Deno.test("--gpu reads what vulkaninfo really writes, and refuses anything else", async () => {
+Deno.test("--gpu reads what vulkaninfo really writes, and rejects any other file", async () => {
   const { launch, tool } = await captureTools("lavapipe-22");
   const file = join(scratch(), "gpu.json");
   await runProgram(launch, [tool("vulkaninfo"), "--json", "--output", file]);
@@ -117,10 +126,11 @@ Deno.test("--gpu reads what vulkaninfo really writes, and refuses anything else"
     file,
   );
   assert.deepEqual([code, untold], [1, []]);
-  assert.match(
-    findings.map(({ message }) => message).join(),
-    /takes 64 of maxDescriptorSetInlineUniformBlocks, and the limit is 8 on "llvmpipe/,
+  const { id, message } = findings.find(({ message }) =>
+    message.includes("maxDescriptorSetInlineUniformBlocks")
   );
+  assert.equal(id, "device-limit");
+  assertMentions(message, 64, 8, "llvmpipe");
   const wrong = await poolscope([
     "check",
     casePath("advice/slow-leak"),
@@ -132,7 +142,7 @@ Deno.test("--gpu reads what vulkaninfo really writes, and refuses anything else"
 
 testOn(
   "lavapipe-22",
-  "run recommends on the merits, and nothing where nothing is safe",
+  "run recommends the best safe allocator, and none if all are unsafe",
   async (driver) => {
     const names = [
       "pool-per-draw",
@@ -152,17 +162,31 @@ testOn(
       null,
       "frame",
     ]);
-    assert.match(allocators[0].reason, /because it makes fewer pools: at most 1 against 20,000/);
+    assertMentions(allocators[0].reason, '"shared"', "pools", /\b1\b\D+20,000/);
   },
 );
 
-testOn(["radv", "lavapipe"], "one driver's sentence never stands for another", async (drivers) => {
-  const { out } = await run([caseText("advice/missing-type")], ["--lab", drivers.join()]);
-  assert.match(
-    out.replace(/\s+/g, " "),
-    /on radv .*?This driver refused.*on lavapipe .*?served it anyway/,
-  );
-});
+testOn(
+  ["radv", "lavapipe"],
+  "each driver's finding is shown under that driver",
+  async (drivers) => {
+    const { out, reports } = await run([caseText("advice/missing-type")], [
+      "--lab",
+      drivers.join(),
+    ]);
+    const findings = drivers.map((name) =>
+      finding(reports.find(({ device }) => device.lab.name === name).scenarios[0], "missing-type")
+    );
+    assert.deepEqual(findings.map(({ first }) => first.code), [
+      "VK_ERROR_OUT_OF_POOL_MEMORY",
+      "VK_SUCCESS",
+    ]);
+    assertMentions(out, ...findings.map(({ message }) => message));
+    const driverAbove = ({ message }) =>
+      oneLine(out).split(message)[0].match(/radv|lavapipe/g).at(-1);
+    assert.deepEqual(findings.map(driverAbove), drivers);
+  },
+);
 
 const allocator = fc.record({
   strategy: fc.constantFrom(...STRATEGIES),
@@ -216,12 +240,12 @@ async function safeDesigns(count) {
   return safe;
 }
 
-/** Refuses over budget and wherever no guarantee holds, with each code in turn. */
-function refusingWheneverItMay() {
+/** Fails every allocation that the specification allows to fail, with the two codes in turn. */
+function leastForgivingDevice() {
   return new FakeDevice({
     decide({ pool, over, request: [{ name }] }) {
-      const exposed = pool.freed && new Set([...pool.layouts ?? [], name]).size > 1;
-      if (over.length > 0 || exposed) return pool.calls % 2 ? OOPM : FRAGMENTED;
+      const canFragment = pool.freed && new Set([...pool.layouts ?? [], name]).size > 1;
+      if (over.length > 0 || canFragment) return pool.calls % 2 ? OOPM : FRAGMENTED;
       (pool.layouts ??= new Set()).add(name);
       return 0;
     },
@@ -234,13 +258,13 @@ function refusingWheneverItMay() {
   });
 }
 
-Deno.test("a safe design loses nothing on the worst driver allowed, nor leaks on one that grows, for any seed", async () => {
+Deno.test("for any seed, a safe design survives the least forgiving driver and does not leak on a growing one", async () => {
   const safe = await safeDesigns(500);
   assert.ok(safe.length > 150 && safe.length < 400, `${safe.length}`);
   safe.forEach(([a, frames], seed) => {
     const on = (device) =>
       new ScenarioRun(scenarioOf({ a }, frames, seed), device).execute().read().allocators[0];
-    assert.equal(on(refusingWheneverItMay()).unserved, 0, JSON.stringify([a, frames]));
+    assert.equal(on(leastForgivingDevice()).unserved, 0, JSON.stringify([a, frames]));
     const { curve, requests } = on(new FakeDevice({ decide: () => 0 }));
     assert.ok(
       curve.sets.at(-1) < requests * 0.9 || requests < 8 * a.pool.maxSets,
@@ -250,7 +274,7 @@ Deno.test("a safe design loses nothing on the worst driver allowed, nor leaks on
 });
 
 for (const name of DRIVERS) {
-  testOn(name, "a safe design loses no allocation", async (driver) => {
+  testOn(name, "a safe design recovers from every allocation failure", async (driver) => {
     await using runner = new ScenarioRunner(await launchOf(driver));
     for (const [a, frames] of await safeDesigns(60)) {
       const { result } = await runner.measure(scenarioOf({ a }, frames), 0, LIMITS);
@@ -263,9 +287,9 @@ Deno.test("a pool of the advised sizes passes check, for any seed", async () => 
   let tried = 0;
   (await designs(300)).forEach(([a, frames], seed) => {
     const scenario = scenarioOf({ a }, frames);
-    const [{ needs, reasons }] = check(scenario).allocators;
-    // Only a refusal makes these move on, so no size keeps them from one.
-    if (/only after a refusal/.test(reasons)) return;
+    const [{ needs, verdict }] = check(scenario).allocators;
+    // This allocator changes pools only after a failure, so no pool size can prevent the failure.
+    if (verdict.notes.some(({ id }) => id === "never-recycles")) return;
     tried++;
     const pool = poolToFile(advisedPool(scenario.allocators[0].pool, needs, 0));
     assert.ok(
@@ -276,7 +300,7 @@ Deno.test("a pool of the advised sizes passes check, for any seed", async () => 
   assert.ok(tried > 150, `only ${tried} designs were tried`);
 });
 
-Deno.test("the order of the allocators never changes the recommendation, and equals tie", async () => {
+Deno.test("the order of the allocators never changes the recommendation, and equal allocators tie", async () => {
   const report = stored("radv-22");
   const verdict = (entries, frames) => {
     const scenario = scenarioOf(Object.fromEntries(entries), frames);
@@ -294,7 +318,8 @@ Deno.test("the order of the allocators never changes the recommendation, and equ
     const listed = verdict(entries, frames);
     assert.deepEqual(verdict(entries.toReversed(), frames), listed);
     if (listed.recommended === "a") {
-      assert.ok(listed.tied.includes("twin") && /a tie/.test(listed.reason));
+      assert.ok(listed.tied.includes("twin"));
+      assertMentions(listed.reason, '"a"', '"twin"');
     }
   });
   await fc.assert(property, { seed: 1, numRuns: 40 });

@@ -3,76 +3,84 @@
 import { compare } from "../src/report/compare/comparison.ts";
 import { assert } from "./support/assert.ts";
 import { run } from "./support/cli.ts";
+import { finding } from "./support/fake_device.ts";
 import { faultyLaunch, launchOf, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { caseText } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
 const runCase = async (driver, name) => runText(await launchOf(driver), caseText(`blame/${name}`));
 const blamed = ({ findings }) =>
   findings.filter(({ fault }) => fault === "driver").map(({ id }) => id);
-const found = ({ findings }, id) => findings.find((finding) => finding.id === id);
 
-const REFUSALS = `
+const OVERFILL = `
 layouts: { one: { uniform_buffer: 1 } }
 pools: { p: { maxSets: 2000, flags: [free_descriptor_set], sizes: { uniform_buffer: 4 } } }
 steps:
   - allocate: { pool: p, layout: one, count: 1004 }`;
 
-testOn(["honeykrisp", "radv"], "the shim's 4 GiB are the lab's limit", async () => {
-  for (
-    const [driver, name] of [["honeykrisp", "bindless-many-pools"], ["radv", "recreate-bindless"]]
-  ) {
-    const { findings } = await runCase(driver, name);
-    assert.deepEqual(
-      findings.map(({ id, fault }) => `${id} ${fault}`),
-      ["lab-limit nobody"],
-      driver,
-    );
-  }
-});
-
 testOn(
-  "lavapipe-22",
-  "a crash past a device limit names the limit and blames no driver",
-  async (driver) => {
-    const result = await runCase(driver, "limits-inline-blocks");
-    assert.deepEqual([result.status, blamed(result)], ["crashed", []]);
-    assert.match(
-      found(result, "device-limit").message,
-      /64 of maxDescriptorSetInlineUniformBlocks, and the limit is 8/,
-    );
+  ["honeykrisp", "radv"],
+  "running out of drm-shim's 4 GiB is reported as lab-limit",
+  async () => {
+    for (
+      const [driver, name] of [["honeykrisp", "bindless-many-pools"], ["radv", "recreate-bindless"]]
+    ) {
+      const { findings } = await runCase(driver, name);
+      assert.deepEqual(
+        findings.map(({ id, fault }) => `${id} ${fault}`),
+        ["lab-limit nobody"],
+        driver,
+      );
+    }
   },
 );
 
-testOn("radv", "an unsupported mutable list on a pool is skipped", async (driver) => {
-  const { status, reason } = await runCase(driver, "mutable-pool-list-unsupported");
-  assert.deepEqual([status, /mutable type list of pool "p"/.test(reason)], ["skipped", true]);
-});
-
 testOn(
-  ["nvk", "radv"],
-  "FRAGMENTED_POOL is honest after a free, and wrong without one",
-  async () => {
-    const afterFree = await runCase("nvk", "nvk-hole-elsewhere");
-    assert.deepEqual([
-      afterFree.allocations.codes.VK_ERROR_FRAGMENTED_POOL,
-      found(afterFree, "wrong-code"),
-    ], [1, undefined]);
-    const fresh = await runText(
-      await launchOf("radv"),
-      REFUSALS.replace("uniform_buffer: 1", "uniform_buffer: 64"),
-    );
-    assert.equal(found(fresh, "wrong-code").fault, "driver");
+  "lavapipe-22",
+  "a crash with a layout that exceeds a device limit names the limit and blames no driver",
+  async (driver) => {
+    const result = await runCase(driver, "limits-inline-blocks");
+    assert.deepEqual([result.status, blamed(result)], ["crashed", []]);
+    const { message } = finding(result, "device-limit");
+    assertMentions(message, "maxDescriptorSetInlineUniformBlocks", 64, 8);
   },
 );
 
 testOn(
   "radv",
-  "the code of an overcommitted pool is disputable, with both readings",
+  "a scenario is skipped if a pool's mutable type list is unsupported",
   async (driver) => {
-    const text = REFUSALS.replace("{ uniform_buffer: 4 }", "{ sampled_image: 2, sampler: 2 }")
+    const { status, reason } = await runCase(driver, "mutable-pool-list-unsupported");
+    assert.equal(status, "skipped");
+    assertMentions(reason, "mutable", '"p"');
+  },
+);
+
+testOn(
+  ["nvk", "radv"],
+  "FRAGMENTED_POOL is allowed after a free, and wrong without one",
+  async () => {
+    const afterFree = await runCase("nvk", "nvk-hole-elsewhere");
+    assert.deepEqual([
+      afterFree.allocations.codes.VK_ERROR_FRAGMENTED_POOL,
+      finding(afterFree, "wrong-code"),
+    ], [1, undefined]);
+    const fresh = await runText(
+      await launchOf("radv"),
+      OVERFILL.replace("uniform_buffer: 1", "uniform_buffer: 64"),
+    );
+    assert.equal(finding(fresh, "wrong-code").fault, "driver");
+  },
+);
+
+testOn(
+  "radv",
+  "an overcommitted pool's error code is disputable, and both readings are given",
+  async (driver) => {
+    const text = OVERFILL.replace("{ uniform_buffer: 4 }", "{ sampled_image: 2, sampler: 2 }")
       .replace("{ uniform_buffer: 1 }", "{ sampler: 7 }");
-    const { fault, readings } = found(await runText(await launchOf(driver), text), "wrong-code");
+    const { fault, readings } = finding(await runText(await launchOf(driver), text), "wrong-code");
     assert.deepEqual([fault, readings.length], ["unknown", 2]);
   },
 );
@@ -82,61 +90,59 @@ testOn(
   "a driver's own crash is blamed, unless a resource limit could explain it",
   async () => {
     const launch = await faultyLaunch("crash", 3);
-    assert.deepEqual(blamed(await runText(launch, REFUSALS)), ["crash"]);
+    assert.deepEqual(blamed(await runText(launch, OVERFILL)), ["crash"]);
     const wrapper = ["sh", "-c", 'ulimit -f 2000000; exec "$@"', "sh", ...launch.wrapper];
-    const limited = await runText({ ...launch, wrapper }, REFUSALS);
-    assert.deepEqual([blamed(limited), /ulimit -f/.test(found(limited, "crash").message)], [
+    const limited = await runText({ ...launch, wrapper }, OVERFILL);
+    assert.deepEqual([blamed(limited), /ulimit -f/.test(finding(limited, "crash").message)], [
       [],
       true,
     ]);
   },
 );
 
-testOn("swiftshader", "SIGXFSZ from outside is not the driver's", async () => {
+testOn("swiftshader", "a SIGXFSZ from another process is not blamed on the driver", async () => {
   // The driver waits in a call, so that the signal is sure to arrive inside one.
   const launch = await faultyLaunch("hang", 3);
   const script = '(while sleep 1.5; do kill -XFSZ $$ || exit; done) >/dev/null 2>&1 & exec "$@"';
   const wrapper = ["sh", "-c", script, "sh", ...launch.wrapper];
-  const result = await runText({ ...launch, wrapper }, REFUSALS);
-  assert.deepEqual([blamed(result), found(result, "crash").fault], [[], "unknown"]);
+  const result = await runText({ ...launch, wrapper }, OVERFILL);
+  assert.deepEqual([blamed(result), finding(result, "crash").fault], [[], "unknown"]);
 });
 
 testOn("swiftshader", "a driver's own abort is blamed if it happens again", async () => {
   const launch = await faultyLaunch("abort", 3);
-  assert.deepEqual(blamed(await runText(launch, REFUSALS)), ["crash"]);
+  assert.deepEqual(blamed(await runText(launch, OVERFILL)), ["crash"]);
   const script = 'mkdir "$0/once" 2>/dev/null || export FAULT=none; exec "$@"';
   const wrapper = ["sh", "-c", script, scratch(), ...launch.wrapper];
-  const once = await runText({ ...launch, wrapper }, REFUSALS);
-  assert.deepEqual([blamed(once), found(once, "crash").fault], [[], "unknown"]);
+  const once = await runText({ ...launch, wrapper }, OVERFILL);
+  assert.deepEqual([blamed(once), finding(once, "crash").fault], [[], "unknown"]);
 });
 
 for (const name of ["radv", "turnip"]) {
   testOn(
     name,
-    "callbacks show one block leaked for each refusal, and an overrun",
+    "allocation callbacks show one leaked block for each failed allocation, and an overrun",
     async (driver) => {
       const leaking = await runText(
         await launchOf(driver),
-        `${REFUSALS}\n  - expect: { findings: { driver-leak: 1 } }`,
+        `${OVERFILL}\n  - expect: { findings: { driver-leak: 1 } }`,
       );
-      const refused = leaking.allocations.outcomes.exhausted.toLocaleString("en");
-      assert.match(
-        found(leaking, "driver-leak").message,
-        new RegExp(`held ${refused} blocks .* in ${refused} failed calls`),
-      );
+      const failures = leaking.allocations.outcomes.exhausted.toLocaleString("en");
+      const leak = finding(leaking, "driver-leak");
+      assert.equal(leak.command, "vkAllocateDescriptorSets");
+      // The message counts the leaked blocks, and then the calls that leaked them.
+      assertMentions(leak.message, new RegExp(`\\b${failures}\\b.*\\b${failures} failed`));
       assert.deepEqual(leaking.expectations, { checked: 1, failed: [] });
-      const { message } = found(await runCase(driver, "variable-immutable-small"), "overrun");
-      assert.match(
-        message,
-        new RegExp(`up to ${driver === "radv" ? 224 : 912} bytes past the end`),
-      );
+      const { message } = finding(await runCase(driver, "variable-immutable-small"), "overrun");
+      assertMentions(message, `${driver === "radv" ? 224 : 912} bytes`, "end");
+      assert.doesNotMatch(message, /at least/);
     },
   );
 }
 
 testOn(
   "lavapipe-22",
-  "a refused host allocation fails one call, and the pool still works",
+  "an injected host allocation failure fails one call, and the pool still works",
   async (driver) => {
     const result = await runText(
       await launchOf(driver),
@@ -156,7 +162,7 @@ steps:
 );
 
 testOn("radv", "a leak is a change only against a report that looked for leaks", async (driver) => {
-  const { reports: [report] } = await run([REFUSALS], ["--lab", driver]);
+  const { reports: [report] } = await run([OVERFILL], ["--lab", driver]);
   const [result] = report.scenarios;
   const findings = result.findings.filter(({ id }) => id !== "driver-leak");
   const before = (callbackPass) => ({
@@ -181,16 +187,20 @@ testOn(
   },
 );
 
-testOn("swiftshader", "a SIGSEGV or a SIGABRT that is sent does not end a worker", async () => {
-  const launch = await faultyLaunch("hang", 3);
-  const script =
-    '(sleep 2; while sleep 0.2; do kill -SEGV $$ && kill -ABRT $$ || exit; done) >/dev/null 2>&1 & exec "$@"';
-  const wrapper = ["sh", "-c", script, "sh", ...launch.wrapper];
-  const result = await runText({ ...launch, wrapper }, REFUSALS, { timeoutMs: 3500 });
-  assert.deepEqual([result.status, blamed(result)], ["timed-out", []]);
-});
+testOn(
+  "swiftshader",
+  "a SIGSEGV or SIGABRT from another process does not end a worker",
+  async () => {
+    const launch = await faultyLaunch("hang", 3);
+    const script =
+      '(sleep 2; while sleep 0.2; do kill -SEGV $$ && kill -ABRT $$ || exit; done) >/dev/null 2>&1 & exec "$@"';
+    const wrapper = ["sh", "-c", script, "sh", ...launch.wrapper];
+    const result = await runText({ ...launch, wrapper }, OVERFILL, { timeoutMs: 3500 });
+    assert.deepEqual([result.status, blamed(result)], ["timed-out", []]);
+  },
+);
 
-// V8 once died here, when a callback undid the optimised code that had made the Vulkan call.
+// V8 can crash if a callback deoptimises the code that is making the Vulkan call.
 testOn("lavapipe-22", "callbacks survive a long, optimised run", async (driver) => {
   const { status, callbackPass } = await runText(
     await launchOf(driver),
@@ -203,16 +213,20 @@ steps: [{ frames: { allocator: a, count: 400, sets: { l: 100 } } }]`,
   assert.deepEqual([status, callbackPass], ["completed", "whole"]);
 });
 
-testOn("radv-22", "a guarantee that only odd inline bytes break is disputable", async (driver) => {
-  const text = Deno.readTextFileSync(new URL("../docs/faults/odd-bytes.yaml", import.meta.url));
-  const result = await runText(await launchOf(driver), text);
-  const { readings } = result.findings.find(({ id }) => id === "broken-guarantee");
-  assert.deepEqual([blamed(result), readings.length], [[], 2]);
-});
+testOn(
+  "radv-22",
+  "a broken guarantee that needs an odd inline uniform block size is disputable",
+  async (driver) => {
+    const text = Deno.readTextFileSync(new URL("../docs/faults/odd-bytes.yaml", import.meta.url));
+    const result = await runText(await launchOf(driver), text);
+    const { readings } = result.findings.find(({ id }) => id === "broken-guarantee");
+    assert.deepEqual([blamed(result), readings.length], [[], 2]);
+  },
+);
 
 testOn(
   "nvk",
-  "a host-only layout past the limits that may apply blames no driver",
+  "no driver is blamed when a host-only layout exceeds a limit that may apply to it",
   async (driver) => {
     const result = await runText(
       await launchOf(driver),
@@ -230,7 +244,7 @@ steps: [{ allocate: { pool: p, layout: l, count: 4 } }]`,
 
 testOn(
   "radv",
-  "one scenario's use of the shim's 4 GiB is not held against the next",
+  "drm-shim memory that one scenario used does not affect the next",
   async (driver) => {
     const text = caseText("blame/recreate-bindless");
     const texts = [text.replace("times: 300", "times: 100"), text, text];
@@ -241,7 +255,7 @@ testOn(
 
 testOn(
   ["radv", "honeykrisp", "lavapipe-22"],
-  "expect sees the findings that are shown",
+  "expect counts the findings as they are reported, after blame is decided",
   async () => {
     const failures = async (driver, name, findings) => {
       const step = `{ expect: { findings: { ${findings} } } }`;
@@ -261,23 +275,27 @@ testOn(
 testOn("turnip", "an overrun that is longer than the guard is still seen", async (driver) => {
   const text = caseText("blame/variable-immutable-small").replace("count: 16", "count: 120");
   const result = await runText(await launchOf(driver), text);
-  // The measured run has no guards, and may crash as well.
+  // The measured run has no guard bytes, and may crash as well.
   assert.deepEqual([blamed(result).includes("overrun"), result.callbackPass], [true, "whole"]);
 });
 
-testOn("radv-22", "a pool past the update-after-bind limit blames no driver", async (driver) => {
-  const { findings } = await runText(
-    await launchOf(driver),
-    `
+testOn(
+  "radv-22",
+  "no driver is blamed for a pool that exceeds the update-after-bind limit",
+  async (driver) => {
+    const { findings } = await runText(
+      await launchOf(driver),
+      `
 layouts: { l: { storage_buffer: 1 } }
 pools:
   past: { maxSets: 1, flags: [update_after_bind], sizes: { storage_buffer: 268435456 } }
   plain: { maxSets: 1, sizes: { storage_buffer: 268435456 } }
 steps: [{ allocate: { pool: past, layout: l } }, { allocate: { pool: plain, layout: l } }]`,
-  );
-  const broken = findings.filter(({ id }) => id === "broken-guarantee");
-  assert.deepEqual(broken.map(({ pool, fault }) => `${pool} ${fault}`).sort(), [
-    "past unknown",
-    "plain driver",
-  ]);
-});
+    );
+    const broken = findings.filter(({ id }) => id === "broken-guarantee");
+    assert.deepEqual(broken.map(({ pool, fault }) => `${pool} ${fault}`).sort(), [
+      "past unknown",
+      "plain driver",
+    ]);
+  },
+);

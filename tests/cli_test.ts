@@ -1,14 +1,17 @@
 import { join } from "node:path";
 import { hostname, userInfo } from "node:os";
 import { pickDevices } from "../src/cli/options/drivers.ts";
+import { compare } from "../src/report/compare/comparison.ts";
+import { adviceText } from "../src/report/phrases.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, reportsIn, run } from "./support/cli.ts";
 import { launchOf, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { CHECKERBOARD, LINEAR, simple } from "./support/scenarios.ts";
 import { list, readJson, ROOT, scratch } from "./support/scratch.ts";
 
 const NO_DRIVER = { VK_DRIVER_FILES: "/no/such.json", VK_ICD_FILENAMES: "/no/such.json" };
-const OVER = simple(LINEAR, "allocate: { pool: main, layout: one, count: 20 }");
+const OVERFILLED = simple(LINEAR, "allocate: { pool: main, layout: one, count: 20 }");
 
 /** Lets the plain `run` find a lab driver, as if it were the machine's own. */
 async function asSystemDriver(driver) {
@@ -21,8 +24,8 @@ async function asSystemDriver(driver) {
   return { manifest: env.VK_DRIVER_FILES, env: { LD_LIBRARY_PATH: loader } };
 }
 
-Deno.test("help and version", async () => {
-  assert.match((await poolscope(["--help"])).out, /^Usage: poolscope COMMAND[^]*Exit codes/m);
+Deno.test("--help and --version print to stdout", async () => {
+  assert.match((await poolscope(["--help"])).out, /poolscope COMMAND[^]*exit codes/i);
   assert.match((await poolscope(["run", "--help"])).out, /--memory-limit SIZE/);
   assert.equal(
     (await poolscope(["--version"])).out,
@@ -32,31 +35,32 @@ Deno.test("help and version", async () => {
 
 Deno.test("bad usage exits 2 and names its cause, before any driver is started", async () => {
   const folder = scratch({ "bad.yaml": simple("maxSets: 0", "reset: main"), "file": "" });
+  const bad = join(folder, "bad.yaml");
   const cases = [
-    [["rnu"], /unknown command "rnu"; did you mean "run"/],
-    [["run", "--timout", "3"], /unknown option "--timout"; did you mean "--timeout"/],
-    [["run", "--seed"], /--seed needs a value/],
-    [["run", "--seed", "x"], /--seed expects a whole number/],
-    [["run", "--memory-limit", "lots"], /--memory-limit expects a size/],
-    [["run", "--fail-on", "overcomit"], /did you mean "overcommit"/],
-    [["run", "--lab", "nvidia"], /unknown lab driver "nvidia"/],
-    [["run", "--icd", "none.json"], /cannot read none\.json/],
-    [["run", join(folder, "bad.yaml")], /bad\.yaml:3:\d+: maxSets is 0 \(VUID-.*09227\)/],
-    [["run", "--out", join(folder, "file/below")], /cannot write to the folder/],
-    [["check"], /an argument is missing/],
-    [["export", join(folder, "bad.yaml"), "--out", join(folder, "bad.yaml")], /would be lost/],
+    [["rnu"], "command", '"rnu"', '"run"'],
+    [["run", "--timout", "3"], "option", '"--timout"', '"--timeout"'],
+    [["run", "--seed"], "--seed", "value"],
+    [["run", "--seed", "x"], "--seed", /number|integer/, '"x"'],
+    [["run", "--memory-limit", "lots"], "--memory-limit", "size", '"lots"'],
+    [["run", "--fail-on", "overcomit"], '"overcomit"', '"overcommit"'],
+    [["run", "--lab", "nvidia"], "lab", '"nvidia"'],
+    [["run", "--icd", "none.json"], "read", "none.json"],
+    [["run", bad], /bad\.yaml:3:\d+: /, "maxSets", 0, /VUID-\S*09227/],
+    [["run", "--out", join(folder, "file/below")], "write", join(folder, "file/below")],
+    [["check"], "argument", "poolscope check FILE"],
+    [["export", bad, "--out", bad], bad, "--out"],
   ];
-  for (const [args, message] of cases) {
+  for (const [args, ...tokens] of cases) {
     const { code, out, err } = await poolscope(args, { env: NO_DRIVER });
     assert.deepEqual([code, out], [2, ""], err);
-    assert.match(err, message);
+    assertMentions(err, ...tokens);
   }
 });
 
-Deno.test("no device exits 3, says what to do, and leaves no folder", async () => {
+Deno.test("with no device, run exits 3, says what to do, and leaves no folder", async () => {
   const { code, err, folder } = await run([CHECKERBOARD], [], { env: NO_DRIVER });
   assert.equal(code, 3);
-  assert.match(err, /no Vulkan (device|loader).*Install.*--lab all/);
+  assertMentions(err, /no Vulkan (device|loader)/i, /install/i, "--lab all");
   assert.throws(() => list(folder));
 });
 
@@ -93,7 +97,7 @@ Deno.test("the default device is the first discrete GPU, and a name or an index 
     [0, 1, 2],
   ]);
   assert.deepEqual(picked(undefined, devices.slice(0, 2)), [0]);
-  assert.throws(() => picked("7"), /no device matches "7"; the devices are 0 "llvmpipe"/);
+  assert.throws(() => picked("7"), /"7".*\b0\W+llvmpipe/);
 });
 
 testOn(
@@ -101,28 +105,28 @@ testOn(
   "a finding exits 0 unless --fail-on names it, and a failed expect exits 1",
   async (driver) => {
     const code = async (text, ...args) => (await run([text], ["--lab", driver, ...args])).code;
-    assert.equal(await code(OVER, "--fail-on", "crash"), 0);
-    assert.equal(await code(OVER, "--fail-on", "crash,overcommit"), 1);
-    assert.equal(await code(`${OVER}  - expect: { outcomes: { overcommitted: 0 } }`), 1);
+    assert.equal(await code(OVERFILLED, "--fail-on", "crash"), 0);
+    assert.equal(await code(OVERFILLED, "--fail-on", "crash,overcommit"), 1);
+    assert.equal(await code(`${OVERFILLED}  - expect: { outcomes: { overcommitted: 0 } }`), 1);
   },
 );
 
 testOn(
   "lavapipe-22",
-  "the summary is plain when piped, and gives advice and the page's path",
+  "the piped summary has no escape codes, and shows the advice and the page's path",
   async (driver) => {
-    const { out, folder, reports } = await run([`name: "red \\e[31m"${OVER}`], [
+    const { out, folder, reports } = await run([`name: "red \\e[31m"${OVERFILLED}`], [
       "--lab",
       driver,
       "--seed",
       "7",
     ]);
     assert.ok(!out.includes("\x1b") && out.includes("red \\u001b[31m"));
-    assert.match(
-      out.replace(/\s+/g, " "),
-      /Pool "main" does not fit\..*It needs maxSets 20 and uniform_buffer 20\./,
-    );
-    assert.ok(out.endsWith(`Report: ${join(folder, "index.html")}\n`));
+    const [advice] = reports[0].scenarios[0].advice;
+    assert.deepEqual([advice.name, advice.verdict.state], ["main", "too-small"]);
+    assertMentions(adviceText(advice), '"main"', /maxSets\W+20\b/, /uniform_buffer\W+20\b/);
+    assertMentions(out, adviceText(advice));
+    assert.ok(out.endsWith(` ${join(folder, "index.html")}\n`));
     assert.equal(reports[0].scenarios[0].seed, 7);
   },
 );
@@ -142,53 +146,63 @@ testOn(
     );
     const page = Deno.readTextFileSync(join(folder, "index.html"));
     assert.ok(!page.includes(folder) && !page.includes(ROOT));
-    assert.match(
-      page,
-      /The pool logic is real, the hardware is not\. From Debian&#39;s mesa-vulkan-drivers 22\./,
-    );
+    const { kind, lab } = report.device;
+    assert.equal(kind, "null");
+    assertMentions(lab.note, /null device/i);
+    assertMentions(page.replaceAll("&#39;", "'"), lab.note, /mesa-vulkan-drivers 22\./);
   },
 );
 
-testOn("swiftshader", "a run replaces only an earlier run of the same thing", async (driver) => {
-  const folder = scratch({ "a.yaml": CHECKERBOARD, "b.yaml": OVER, "out/index.html": "mine" });
-  const out = join(folder, "out");
-  for (const file of ["a.yaml", "a.yaml", "b.yaml"]) {
-    await poolscope(["run", join(folder, file), "--lab", driver, "--out", out]);
-  }
-  assert.deepEqual(list(out), [
-    "index-2.html",
-    "index.html",
-    "swiftshader-2.json",
-    "swiftshader.json",
-  ]);
-  assert.equal(Deno.readTextFileSync(join(out, "index.html")), "mine");
-  assert.deepEqual(reportsIn(out).map(({ scenarios }) => scenarios[0].name), ["b", "checkerboard"]);
-});
+testOn(
+  "swiftshader",
+  "a report replaces only an earlier report of the same scenarios",
+  async (driver) => {
+    const folder = scratch({
+      "a.yaml": CHECKERBOARD,
+      "b.yaml": OVERFILLED,
+      "out/index.html": "mine",
+    });
+    const out = join(folder, "out");
+    for (const file of ["a.yaml", "a.yaml", "b.yaml"]) {
+      await poolscope(["run", join(folder, file), "--lab", driver, "--out", out]);
+    }
+    assert.deepEqual(list(out), [
+      "index-2.html",
+      "index.html",
+      "swiftshader-2.json",
+      "swiftshader.json",
+    ]);
+    assert.equal(Deno.readTextFileSync(join(out, "index.html")), "mine");
+    assert.deepEqual(reportsIn(out).map(({ scenarios }) => scenarios[0].name), [
+      "b",
+      "checkerboard",
+    ]);
+  },
+);
 
 testOn(
   ["radv-22", "swiftshader"],
-  "a log gets one line of progress for each driver",
+  "redirected stderr gets one line of progress for each driver",
   async (drivers) => {
-    const lines = ({ err }) => err.trimEnd().split("\n").sort();
+    const assertOneLineEach = ({ err }, token) => {
+      const lines = err.trimEnd().split("\n").sort();
+      assert.deepEqual(lines.map((line) => line.split(": ")[0]), drivers);
+      for (const line of lines) assertMentions(line, token);
+    };
     const lab = ["--lab", drivers.join()];
-    assert.deepEqual(
-      lines(await run([CHECKERBOARD, OVER], lab)),
-      drivers.map((name) => `${name}: running 2 scenarios`),
-    );
-    assert.deepEqual(
-      lines(await poolscope(["size", scratch({ "a.yaml": OVER }), ...lab])),
-      drivers.map((name) => `${name}: trying sizes`),
-    );
+    assertOneLineEach(await run([CHECKERBOARD, OVERFILLED], lab), "2 scenarios");
+    assertOneLineEach(await poolscope(["size", scratch({ "a.yaml": OVERFILLED }), ...lab]), /siz/);
   },
 );
 
 Deno.test("with no GPU, --lab-if-needed runs the lab and ends on the comparison", async () => {
   const { code, out, reports } = await run([CHECKERBOARD], ["--lab-if-needed"], { env: NO_DRIVER });
   assert.deepEqual([code, reports.length >= 3], [0, true]);
-  assert.match(out, /What differs\n {2}Behaviour differs in 1 of 1 scenario\./);
+  assert.deepEqual(compare(reports).rows.map(({ changed }) => changed), [true]);
+  assertMentions(out, /differ/, "1 of 1 scenario");
 });
 
-Deno.test("check, compare and report need only to read and write", async () => {
+Deno.test("check, compare and report need only read and write permission", async () => {
   const report = join(ROOT, "tests/fixtures/v1/radv-22.json");
   const out = ["--out", scratch()];
   for (

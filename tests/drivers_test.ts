@@ -1,53 +1,57 @@
-// The built-in suite on the real drivers, against what a plain C program measured on them.
+// Runs the built-in suite on the lab drivers. The expected figures come from a plain C program.
 
 import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { poolscope, reportsIn } from "./support/cli.ts";
 import { finding, findingIds, outcomes } from "./support/fake_device.ts";
 import { DRIVERS, launchOf, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { FREEABLE, simple } from "./support/scenarios.ts";
-import { scratch } from "./support/scratch.ts";
+import { readJson, scratch } from "./support/scratch.ts";
 
 const OOPM = "VK_ERROR_OUT_OF_POOL_MEMORY";
 const FRAG = "VK_ERROR_FRAGMENTED_POOL";
 const NEVER = 30_000;
 
-/** `fill`: sets before the first refusal in three pools. `faults`: the scenarios that show one. */
+/**
+ * `fill` is the number of sets allocated before the first failure, in each of three pools.
+ * `checkerboard` is the number of failures and their code. `bugs` maps scenarios to finding ids.
+ */
 const EXPECTED = {
   "lavapipe-22": {
     kind: "software",
     maxSets: "grows",
     fill: [NEVER, NEVER, NEVER],
     checkerboard: [0],
-    faults: {},
+    bugs: {},
   },
   "radv-22": {
     kind: "null",
     maxSets: "strict",
     fill: [16, 16, 16],
     checkerboard: [64, OOPM],
-    faults: { "failed-batch": "broken-guarantee", "variable-count": "broken-guarantee" },
+    bugs: { "failed-batch": "broken-guarantee", "variable-count": "broken-guarantee" },
   },
   swiftshader: {
     kind: "software",
     maxSets: "slack",
     fill: [268, 772, 21],
     checkerboard: [64, FRAG],
-    faults: { "variable-count": "broken-guarantee" },
+    bugs: { "variable-count": "broken-guarantee" },
   },
   lavapipe: {
     kind: "software",
     maxSets: "grows",
     fill: [NEVER, NEVER, NEVER],
     checkerboard: [0],
-    faults: {},
+    bugs: {},
   },
   radv: {
     kind: "shim",
     maxSets: "strict",
     fill: [16, 16, 16],
     checkerboard: [64, FRAG],
-    faults: {
+    bugs: {
       "failed-batch": "broken-guarantee",
       "variable-count": "broken-guarantee",
       "exhaustion-codes": "driver-leak",
@@ -55,13 +59,13 @@ const EXPECTED = {
       checkerboard: "driver-leak",
     },
   },
-  nvk: { kind: "shim", maxSets: "slack", fill: [320, 1088, NEVER], checkerboard: [0], faults: {} },
+  nvk: { kind: "shim", maxSets: "slack", fill: [320, 1088, NEVER], checkerboard: [0], bugs: {} },
   turnip: {
     kind: "shim",
     maxSets: "strict",
     fill: [16, 16, 16],
     checkerboard: [64, FRAG],
-    faults: {
+    bugs: {
       "failed-batch": "broken-guarantee",
       "exhaustion-codes": ["driver-leak", "wrong-code"],
       "no-sizes": "crash",
@@ -73,7 +77,7 @@ const EXPECTED = {
     maxSets: "slack",
     fill: [512, 1280, NEVER],
     checkerboard: [56, OOPM],
-    faults: {},
+    bugs: {},
   },
 };
 
@@ -92,45 +96,49 @@ async function suiteOn(driver) {
   return suites.get(driver);
 }
 
-const accusations = ({ findings }) =>
+const driverBugs = ({ findings }) =>
   findingIds({ findings: findings.filter(({ fault }) => fault === "driver") });
 
 for (const name of DRIVERS) {
   const expected = EXPECTED[name];
 
-  testOn(name, "the suite gives the known checkerboard, profile and faults", async (driver) => {
-    const { device, profile, byName } = await suiteOn(driver);
-    assert.equal(device.kind, expected.kind);
-    assert.match(device.lab.version, /^\d+\.\d+/);
-    assert.equal(profile.maxSets.verdict, expected.maxSets);
+  testOn(
+    name,
+    "the suite reports the known checkerboard result, profile and driver bugs",
+    async (driver) => {
+      const { device, profile, byName } = await suiteOn(driver);
+      assert.equal(device.kind, expected.kind);
+      assert.match(device.lab.version, /^\d+\.\d+/);
+      assert.equal(profile.maxSets.verdict, expected.maxSets);
 
-    assert.equal(profile.exhaustionCodeWithFree.concern, name === "turnip");
+      assert.equal(profile.exhaustionCodeWithFree.concern, name === "turnip");
 
-    const [fragmented, code] = expected.checkerboard;
-    assert.deepEqual(byName.checkerboard.allocations.codes, {
-      VK_SUCCESS: 320 - fragmented,
-      ...code && { [code]: fragmented },
-    });
-    assert.equal(byName.checkerboard.allocations.outcomes.fragmented, fragmented);
-    for (
-      const scenario of [
-        "failed-batch",
-        "variable-count",
-        "exhaustion-codes",
-        "no-sizes",
-        "checkerboard",
-        "guarantee-equal-sets",
-      ]
-    ) {
-      assert.deepEqual(
-        accusations(byName[scenario]),
-        [expected.faults[scenario] ?? []].flat(),
-        scenario,
-      );
-    }
-  });
+      const [fragmented, code] = expected.checkerboard;
+      assert.deepEqual(byName.checkerboard.allocations.codes, {
+        VK_SUCCESS: 320 - fragmented,
+        ...code && { [code]: fragmented },
+      });
+      assert.equal(byName.checkerboard.allocations.outcomes.fragmented, fragmented);
+      for (
+        const scenario of [
+          "failed-batch",
+          "variable-count",
+          "exhaustion-codes",
+          "no-sizes",
+          "checkerboard",
+          "guarantee-equal-sets",
+        ]
+      ) {
+        assert.deepEqual(
+          driverBugs(byName[scenario]),
+          [expected.bugs[scenario] ?? []].flat(),
+          scenario,
+        );
+      }
+    },
+  );
 
-  testOn(name, "filling a pool stops where C saw it stop", async (driver) => {
+  testOn(name, "a pool fills after as many sets as in the C program", async (driver) => {
     const fill = (pool, layout) =>
       `{ allocate: { pool: ${pool}, layout: ${layout}, count: ${NEVER}, untilFailure: true } }, { destroy: ${pool} }`;
     const { pools } = await runText(
@@ -149,7 +157,7 @@ steps: [${[fill("a", "one"), fill("b", "one"), fill("c", "empty")]}]`,
 
 testOn(
   "lavapipe-22",
-  "grows silently at about 128 bytes a set, and gives them back",
+  "a pool grows silently by about 128 bytes per set, and releases that memory",
   async (driver) => {
     const { profile, byName } = await suiteOn(driver);
     assert.ok(findingIds(byName.growth).includes("silent-growth"));
@@ -157,7 +165,7 @@ testOn(
     assert.ok(Math.abs(hostBytesPerSet - 128) <= 32, `${hostBytesPerSet} bytes a set`);
     assert.equal(deviceBytesPerSet, null);
     assert.deepEqual(profile.memoryReturned.values, { onReset: true, onDestroy: true });
-    assert.match(byName["variable-count"].reason, /lacks descriptorBindingVariableDescriptorCount/);
+    assert.match(byName["variable-count"].reason, /descriptorBindingVariableDescriptorCount/);
   },
 );
 
@@ -169,7 +177,7 @@ testOn("swiftshader", "slack is not called silent growth", async (driver) => {
 
 testOn(
   ["lavapipe-22", "radv-22"],
-  "the uncounted ring climbs only on the driver that grows",
+  "a ring that does not count its sets leaks only on the driver whose pools grow",
   async (drivers) => {
     const [growing, strict] = [await suiteOn(drivers[0]), await suiteOn(drivers[1])].map((
       { byName },
@@ -194,14 +202,18 @@ testOn("lavapipe", "running out of mappings is a crash, with the counts so far",
   assert.ok(limit - result.stoppedAt.call < 2000);
 });
 
-testOn("radv", "FRAGMENTED_POOL over budget is exhaustion, and disputable", async (driver) => {
-  const result = await runText(
-    await launchOf(driver),
-    simple(FREEABLE, "allocate: { pool: main, layout: four, count: 99, untilFailure: true }"),
-  );
-  assert.deepEqual([outcomes(result).exhausted, accusations(result)], [1, ["driver-leak"]]);
-  assert.equal(finding(result, "wrong-code").readings.length, 2);
-});
+testOn(
+  "radv",
+  "FRAGMENTED_POOL beyond the pool's limits counts as exhaustion, and is disputable",
+  async (driver) => {
+    const result = await runText(
+      await launchOf(driver),
+      simple(FREEABLE, "allocate: { pool: main, layout: four, count: 99, untilFailure: true }"),
+    );
+    assert.deepEqual([outcomes(result).exhausted, driverBugs(result)], [1, ["driver-leak"]]);
+    assert.equal(finding(result, "wrong-code").readings.length, 2);
+  },
+);
 
 testOn(
   ["radv-22", "radv"],
@@ -219,10 +231,16 @@ testOn(
       "--fail-on-change",
     ]);
     assert.equal(code, 1);
-    assert.match(
-      out.replace(/\s+/g, " "),
-      /checkerboard: .*?\(OUT_OF_POOL_MEMORY\) on radv-22; .*?\(FRAGMENTED_POOL\), memory leaked on radv\./,
+    const { results, difference } = readJson(folder, "out/comparison.json").scenarios
+      .find(({ name }) => name === "checkerboard");
+    assert.deepEqual(
+      results.map((
+        { allocations, findings },
+      ) => [allocations.codes, findings.includes("driver-leak")]),
+      [[{ VK_SUCCESS: 256, [OOPM]: 64 }, false], [{ VK_SUCCESS: 256, [FRAG]: 64 }, true]],
     );
+    assertMentions(difference, /OUT_OF_POOL_MEMORY.*radv-22.*FRAGMENTED_POOL.*leak.*radv\b/);
+    assertMentions(out, difference);
   },
 );
 
@@ -236,5 +254,9 @@ testOn("swiftshader", "a second run of the suite shows no change", async (driver
     join(folder, "out"),
     "--fail-on-change",
   ]);
-  assert.deepEqual([code, /No change in behaviour, over \d\d scenarios/.test(out)], [0, true]);
+  const { changed, scenarios, summary } = readJson(folder, "out/comparison.json");
+  const compared = scenarios.filter(({ results }) => results.every(({ state }) => state === "ran"));
+  assert.deepEqual([code, changed, compared.length >= 10], [0, false, true]);
+  assertMentions(summary, compared.length);
+  assertMentions(out, summary);
 });

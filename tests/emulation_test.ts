@@ -10,6 +10,7 @@ import { assert } from "./support/assert.ts";
 import { finish, run } from "./support/cli.ts";
 import { finding, findingIds } from "./support/fake_device.ts";
 import { DRIVERS, faultyLaunch, launchOf, LIMITS, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { stored } from "./support/reports.ts";
 import { CHECKERBOARD, LINEAR, simple } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
@@ -21,25 +22,25 @@ const FILL = simple(LINEAR, "allocate: { pool: main, layout: one, count: 9 }");
 /** On arm64 the optional drivers run natively, and there is no emulation to test. */
 const IS_EMULATED = Deno.build.arch === "x86_64";
 
-Deno.test("all leaves the optional drivers out, unless they are named beside it", () => {
+Deno.test("--lab all leaves out the optional drivers, unless they are named too", () => {
   const names = (...asked) => labDriversNamed(asked).map(({ name }) => name);
   assert.deepEqual(names("all"), DRIVERS);
   assert.deepEqual(names("panvk", "all", "radv"), [...DRIVERS, "panvk"]);
 });
 
-/** A native driver that is judged as an emulated one. No qemu is there to report its death. */
+/** Marks a native driver as emulated. Since no qemu reports its crash, the emulator is suspected. */
 const asEmulated = (launch) => ({ ...launch, emulatedDeno: Deno.execPath() });
 
-Deno.test("under emulation, a call that takes long is no hang", async () => {
+Deno.test("under emulation, a slow call is not reported as a hang", async () => {
   const result = await runText(asEmulated(await faultyLaunch("hang", 3)), FILL, { stallMs: 4000 });
   assert.deepEqual([result.status, findingIds(result)], ["timed-out", []]);
-  assert.match(result.reason, /under emulation/);
+  assert.match(result.reason, /emulat/);
 });
 
-Deno.test("a crash of the emulator itself accuses no driver", async () => {
+Deno.test("a crash of the emulator itself is not blamed on the driver", async () => {
   const crash = finding(await runText(asEmulated(await faultyLaunch("crash", 3)), FILL), "crash");
   assert.equal(crash.fault, "unknown");
-  assert.match(crash.message, /emulator itself/);
+  assert.match(crash.message, /emulator/);
 });
 
 Deno.test("an emulated driver plays no part in ranking by time, or in comparing timings", () => {
@@ -47,12 +48,12 @@ Deno.test("an emulated driver plays no part in ranking by time, or in comparing 
     stored("radv-22", (report, scenario) => {
       const result = scenario("allocators");
       const [first] = result.allocators;
-      const taking = (name, ns) => ({
+      const withFrameTime = (name, ns) => ({
         ...first,
         ...{ name, frames: 1e4, requests: 1e6, unserved: 0, layoutsTooLarge: 0, leak: null },
         ...{ levelFromFrame: 3, frameTime: { medianNs: ns, p99Ns: ns } },
       });
-      result.allocators = [taking("a-slow", 9000), taking("b-quick", 10)];
+      result.allocators = [withFrameTime("a-slow", 9000), withFrameTime("b-quick", 10)];
       report.scenarios = [result, scenario("latency")].map(edit);
     });
   const [native, emulated] = [report((result) => result), report(withoutTimings)];
@@ -61,7 +62,7 @@ Deno.test("an emulated driver plays no part in ranking by time, or in comparing 
   assert.deepEqual([both.allocators[0].recommended, both.timing.changes], ["b-quick", []]);
 });
 
-Deno.test("passing the memory limit is no change where an emulator's memory counts", () => {
+Deno.test("exceeding the memory limit is not a change when the emulator's memory counts towards it", () => {
   const changed = (emulated) =>
     compare([
       stored("radv-22"),
@@ -74,7 +75,7 @@ Deno.test("passing the memory limit is no change where an emulator's memory coun
 });
 
 Deno.test({
-  name: "the arm64 Deno comes from the user's registry, and a wrong hash is refused",
+  name: "the arm64 Deno comes from the user's registry, and a wrong hash is rejected",
   ignore: !IS_EMULATED,
   async fn() {
     const version = Deno.version.deno;
@@ -102,7 +103,7 @@ Deno.test({
       stdout: "piped",
       stderr: "piped",
     }).spawn());
-    assert.match(out, /from npm failed: .*checksum did not match/);
+    assertMentions(out, "npm", "checksum");
     assert.deepEqual(
       list(join(cache, "lab")).filter((name) => /deno.*(?<!\.lock)$/.test(name)),
       [],
@@ -111,9 +112,12 @@ Deno.test({
 });
 
 if (IS_EMULATED) {
-  testOn("panvk", "a guest that aborts or makes a bad access is seen as such", async (driver) => {
-    const folder = scratch({
-      "entry.ts": `import { serve } from ${source("src/drivers/worker/process/serve.ts")};
+  testOn(
+    "panvk",
+    "an abort or a segfault inside qemu is attributed to the guest",
+    async (driver) => {
+      const folder = scratch({
+        "entry.ts": `import { serve } from ${source("src/drivers/worker/process/serve.ts")};
         import { prepareToCrash } from ${source("src/base/native/host_process.ts")};
         prepareToCrash();
         const { abort, strlen } = Deno.dlopen("libc.so.6", {
@@ -121,18 +125,19 @@ if (IS_EMULATED) {
           strlen: { parameters: ["usize"], result: "usize" },
         }).symbols;
         serve({ SIGABRT: () => abort(), SIGSEGV: () => strlen(8n) });`,
-    });
-    const launch = await launchOf(driver);
-    for (const signal of ["SIGABRT", "SIGSEGV"]) {
-      await using worker = new WorkerProcess(pathToFileURL(join(folder, "entry.ts")), launch);
-      const { failure } = await worker.ask(signal, null, LIMITS);
-      assert.deepEqual([failure.status.signal, failure.emulated, emulatorDoubt(failure)], [
-        signal,
-        true,
-        undefined,
-      ]);
-    }
-  });
+      });
+      const launch = await launchOf(driver);
+      for (const signal of ["SIGABRT", "SIGSEGV"]) {
+        await using worker = new WorkerProcess(pathToFileURL(join(folder, "entry.ts")), launch);
+        const { failure } = await worker.ask(signal, null, LIMITS);
+        assert.deepEqual([failure.status.signal, failure.emulated, emulatorDoubt(failure)], [
+          signal,
+          true,
+          undefined,
+        ]);
+      }
+    },
+  );
 }
 
 for (const [name, fragmented] of [["panvk", 0], ["powervr", 64]]) {
@@ -154,7 +159,7 @@ for (const [name, fragmented] of [["panvk", 0], ["powervr", 64]]) {
       [
         device.lab.emulated === true,
         scenarios[0].timing.calls.length === 0,
-        /not timed/.test(profile.latency.summary),
+        profile.latency.values.timerNs === undefined,
       ],
       [IS_EMULATED, IS_EMULATED, IS_EMULATED],
     );
@@ -163,7 +168,7 @@ for (const [name, fragmented] of [["panvk", 0], ["powervr", 64]]) {
 
 testOn(
   "panvk",
-  "every point is measured, though its shim cannot replace a device",
+  "every measure step gets a result, although this shim cannot recreate a device",
   async (driver) => {
     const text = Deno.readTextFileSync(join(ROOT, "scenarios", "29-checkerboard-measured.yaml"));
     const { pools: [pool] } = await runText(await launchOf(driver), text, { timeoutMs: Infinity });

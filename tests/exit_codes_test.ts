@@ -2,16 +2,20 @@ import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { stored } from "./support/reports.ts";
 import { ENDLESS, LINEAR, simple } from "./support/scenarios.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 
 const NO_DRIVER = { VK_DRIVER_FILES: "/no/such.json", VK_ICD_FILENAMES: "/no/such.json" };
 const FITS = simple(LINEAR, "allocate: { pool: main, layout: one, count: 16 }");
-const OVER = simple(LINEAR, "allocate: { pool: main, layout: one, count: 17 }");
+const OVERFILLED = simple(LINEAR, "allocate: { pool: main, layout: one, count: 17 }");
 
 testOn("lavapipe-22", "--fail-on exits 1 for a finding in one scenario of two", async (driver) => {
-  assert.equal((await run([FITS, OVER], ["--lab", driver, "--fail-on", "overcommit"])).code, 1);
+  assert.equal(
+    (await run([FITS, OVERFILLED], ["--lab", driver, "--fail-on", "overcommit"])).code,
+    1,
+  );
 });
 
 testOn("lavapipe-22", "a failed expect in one scenario of two exits 1", async (driver) => {
@@ -20,7 +24,10 @@ testOn("lavapipe-22", "a failed expect in one scenario of two exits 1", async (d
 });
 
 Deno.test("check exits 1 when one file of two does not fit", async () => {
-  assert.equal((await poolscope(["check", scratch({ "a.yaml": FITS, "b.yaml": OVER })])).code, 1);
+  assert.equal(
+    (await poolscope(["check", scratch({ "a.yaml": FITS, "b.yaml": OVERFILLED })])).code,
+    1,
+  );
 });
 
 Deno.test("a change exits 1 only with --fail-on-change", async () => {
@@ -38,7 +45,7 @@ Deno.test("a hunt with no device exits 3", async () => {
   assert.equal((await poolscope(args, { env: NO_DRIVER })).code, 3);
 });
 
-Deno.test("a permission that Deno was not given exits 2", async () => {
+Deno.test("a missing Deno permission exits 2, and is named", async () => {
   const { code, err } = await poolscope(["lab", "list"], { permissions: ["--allow-read"] });
   assert.equal(code, 2);
   assert.match(err, /--allow-env/);
@@ -50,9 +57,9 @@ Deno.test("check needs to read nothing but its input", async () => {
   assert.equal(code, 0);
 });
 
-Deno.test("check needs no more for a capture that is large enough for a second thread", async () => {
+Deno.test("check needs no further permission for a capture that is large enough for a second thread", async () => {
   const capture = Deno.readFileSync(join(ROOT, "tests/cases/captures/ycbcr.gfxr"));
-  // The padding is one block, which starts with its size and its type: a call that we skip.
+  // The padding is one block, whose header gives its size and marks it as a call that is skipped.
   const padded = new Uint8Array(capture.length + 12 + 2 ** 25);
   padded.set(capture);
   padded.set(new Uint8Array(Uint32Array.of(2 ** 25, 0, 4).buffer), capture.length);
@@ -63,9 +70,10 @@ Deno.test("check needs no more for a capture that is large enough for a second t
   assert.equal(out, (await poolscope(["check", file])).out);
 });
 
-testOn("swiftshader", "--fail-on says when it could not look for overruns", async (driver) => {
-  const { err } = await run([ENDLESS], [
+testOn("swiftshader", "--fail-on warns when it could not check for overruns", async (driver) => {
+  const { code, err } = await run([ENDLESS], [
     ...["--lab", driver, "--timeout", "1", "--fail-on", "overrun"],
   ]);
-  assert.match(err, /could not look for driver leaks and overruns/);
+  assert.equal(code, 0);
+  assertMentions(err, "warning", "--fail-on", /leak/, /overrun/);
 });

@@ -1,11 +1,13 @@
 import { join } from "node:path";
 import { exportC, exportFile, MAX_LINES } from "../src/drivers/export/program.ts";
 import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
+import { EXPECTED } from "../src/model/format/driver_faults.ts";
 import { loadScenario } from "../src/model/scenario/file/load.ts";
 import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import {
+  BUG_MARKER,
   DRIVERS,
   faultyLaunch,
   launchOf,
@@ -14,6 +16,7 @@ import {
   runText,
   testOn,
 } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { caseText, FREEABLE, LINEAR, simple } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
 
@@ -29,7 +32,7 @@ function buildShort(source) {
   return build(source);
 }
 
-/** A second pool brings in the ledger's runtime. */
+/** Adds a second pool, so that the exported program includes the ledger's runtime. */
 const withLedger = (scenario) => ({
   ...scenario,
   pools: [...scenario.pools, { ...scenario.pools[0], name: "spare" }],
@@ -37,7 +40,11 @@ const withLedger = (scenario) => ({
 
 const exitCode = async (launch, program) => (await runProgram(launch, [program, "0"])).code;
 
-async function faultsOf(launch, scenario) {
+/** Drops the punctuation, line breaks and comment markers that differ between text and C. */
+const wordsOf = (text) => text.match(/\w+/g).join(" ");
+
+/** Returns the confirmed and the disputable driver bugs that `run` finds. */
+async function bugsOf(launch, scenario) {
   await using runner = new ScenarioRunner(launch);
   const { findings } = await runner.run(scenario, 0, LIMITS);
   return findings.filter(({ fault, readings }) => fault === "driver" || readings);
@@ -47,26 +54,27 @@ const ROWS = Deno.readTextFileSync(join(ROOT, "docs/hunting.md")).split("\n");
 
 for (const file of list(join(ROOT, "docs/faults"))) {
   const row = ROWS.find((line) => line.startsWith("|") && line.includes(`faults/${file}`)) ?? "";
-  // No C is built for an emulated driver, so its rows run on one that has all of their features.
+  // No C is compiled for an emulated driver, so its scenarios run on radv, which has their features.
   const driver = DRIVERS.find((name) => row.includes(`\`${name}\``)) ?? "radv";
   testOn(driver, `the programs for ${file} are short, and agree with run`, async () => {
     const { scenario } = loadScenario(join(ROOT, "docs/faults", file));
     const [launch, other] = [await launchOf(driver), await launchOf("lavapipe-22")];
-    const faults = await faultsOf(launch, scenario);
+    const bugs = await bugsOf(launch, scenario);
     const text = Deno.readTextFileSync(join(ROOT, "docs/faults", file));
     const general = await buildShort(exportFile(scenario, text));
-    // Without callbacks in the file, only run's own extra pass can see these.
-    const visible = faults.filter(({ id, readings }) =>
+    // A program ignores a disputable code, and sees memory bugs only with allocation callbacks.
+    const visible = bugs.filter(({ id, readings }) =>
       !(readings && id === "wrong-code") &&
       (scenario.allocationCallbacks || !["overrun", "driver-leak"].includes(id))
     );
     assert.equal(await exitCode(launch, general), visible.length > 0 ? 1 : 0);
-    if ((await faultsOf(other, scenario)).length === 0) {
+    if ((await bugsOf(other, scenario)).length === 0) {
       assert.notEqual(await exitCode(other, general), 1);
     }
-    for (const finding of faults) {
+    for (const finding of bugs) {
       const source = exportC(scenario, finding);
-      assert.match(source, /Rule: [^]*Expected: [^]*Happened: /);
+      const explanation = [finding.rule, EXPECTED[finding.id], finding.message];
+      assertMentions(wordsOf(source), ...explanation.map(wordsOf));
       assert.equal(await exitCode(launch, await buildShort(source)), 1, finding.id);
     }
   });
@@ -93,10 +101,11 @@ for (const [id, text] of Object.entries(WITH_CALLBACKS)) {
   testOn("radv", `a short program shows ${id}`, async (driver) => {
     const scenario = parseScenario("s.yaml", text);
     const launch = await launchOf(driver);
-    const finding = (await faultsOf(launch, scenario)).find((one) => one.id === id);
+    const finding = (await bugsOf(launch, scenario)).find((one) => one.id === id);
     const program = await buildShort(exportC(scenario, finding));
     const { code, err } = await runProgram(launch, [program]);
-    assert.deepEqual([code, /FAULT: .*(overrun|leaked)/.test(err)], [1, true], err);
+    assert.equal(code, 1, err);
+    assertMentions(err, BUG_MARKER, /overrun|leak/);
     assert.equal(await exitCode(launch, await build(exportC(scenario))), 1);
     const fromFile = await buildShort(exportFile(scenario, `# ${id} on a driver.\n${text}`));
     assert.equal(await exitCode(launch, fromFile), 1);
@@ -104,7 +113,7 @@ for (const [id, text] of Object.entries(WITH_CALLBACKS)) {
   });
 }
 
-testOn("lavapipe-22", "a refused host allocation is judged as run judges it", async (driver) => {
+testOn("lavapipe-22", "a program judges a failed host allocation as run does", async (driver) => {
   const launch = await launchOf(driver);
   const steps = (nth) => [
     `failHostAllocation: ${nth}`,
@@ -114,7 +123,7 @@ testOn("lavapipe-22", "a refused host allocation is judged as run judges it", as
   ];
   for (const nth of [1, 2, 3]) {
     const scenario = parseScenario("s.yaml", simple(LINEAR, ...steps(nth)));
-    const code = (await faultsOf(launch, scenario)).length > 0 ? 1 : 0;
+    const code = (await bugsOf(launch, scenario)).length > 0 ? 1 : 0;
     for (
       const program of [await build(exportC(scenario)), await build(exportC(withLedger(scenario)))]
     ) {
@@ -133,7 +142,7 @@ Deno.test("a crash or an unknown code exits 1, and a missing device 3", async ()
   assert.equal((await runProgram(launch, [program, "5"])).code, 3);
 });
 
-/** Prints each pool call with the age of the sets in it, so that two programs can be compared. */
+/** Prints each pool call with the allocation order of its sets, so that two programs can be compared. */
 const TRACE = `
 #define _POSIX_C_SOURCE 200809L
 #include <stdio.h>
@@ -187,7 +196,11 @@ testOn(
       const { code, out } = await runProgram(launch, [await build(TRACE + exportC(scenario))]);
       traces.push([code, ...out.match(/^> .*/gm)]);
     }
-    assert.doesNotMatch(exportC(plain), /Group/);
+    // Only the ledger's runtime has the type Group, so two different programs are compared.
+    assert.deepEqual([plain, withLedger(plain)].map((one) => /Group/.test(exportC(one))), [
+      false,
+      true,
+    ]);
     assert.ok(traces[0].length > 300);
     assert.deepEqual(traces[0], traces[1]);
   },
@@ -195,7 +208,7 @@ testOn(
 
 testOn(
   "swiftshader",
-  "a layout past the device's limits is not held against it",
+  "a program exits 3 for a layout that exceeds the device's limits",
   async (driver) => {
     const scenario = parseScenario(
       "s.yaml",
@@ -211,12 +224,12 @@ steps: [{ allocate: { pool: pool, layout: a } }]`,
   },
 );
 
-testOn("radv", "a pool that the device need not serve is not held against it", async (driver) => {
-  const pastLimit = `
+testOn("radv", "a program exits 3 for a pool that the device need not support", async (driver) => {
+  const exceedsLimit = `
 layouts: { a: { storage_buffer: 1 } }
 pools: { pool: { maxSets: 1, flags: [update_after_bind], sizes: { storage_buffer: 268435456 } } }
 steps: [{ allocate: { pool: pool, layout: a } }]`;
-  for (const text of [pastLimit, caseText("blame/mutable-pool-list-unsupported")]) {
+  for (const text of [exceedsLimit, caseText("blame/mutable-pool-list-unsupported")]) {
     const scenario = parseScenario("s.yaml", text);
     for (const one of [scenario, withLedger(scenario)]) {
       assert.equal(await exitCode(await launchOf(driver), await build(exportC(one))), 3);
@@ -224,19 +237,19 @@ steps: [{ allocate: { pool: pool, layout: a } }]`;
   }
 });
 
-/** What `run` finds, and for each kind of program its exit code and whether it prints FAULT. */
+/** Returns what `run` finds and, for each kind of program, its exit code and whether it reports a bug. */
 async function verdicts(driver, text) {
   const [launch, scenario] = [await launchOf(driver), parseScenario("s.yaml", text)];
   const found = (await runText(launch, text)).findings.map(({ id, fault }) => `${id} ${fault}`);
   const programs = [];
   for (const one of [scenario, withLedger(scenario)]) {
     const { code, out, err } = await runProgram(launch, [await build(exportC(one)), "0"]);
-    programs.push([code, /FAULT/.test(out + err)]);
+    programs.push([code, BUG_MARKER.test(out + err)]);
   }
   return { found, programs };
 }
 
-const EXCUSED = [[3, false], [3, false]];
+const DRIVER_NOT_BLAMED = [[3, false], [3, false]];
 
 testOn("honeykrisp", "a program blames no driver where run says lab-limit", async (driver) => {
   // At this driver's 64 bytes for a descriptor, the pool is just under 4 GiB.
@@ -244,26 +257,26 @@ testOn("honeykrisp", "a program blames no driver where run says lab-limit", asyn
 layouts: { l: { bindings: [{ type: combined_image_sampler, immutableSamplers: true }] } }
 pools: { p: { maxSets: 1, sizes: { combined_image_sampler: 67108000 } } }
 steps: [{ allocate: { pool: p, layout: l } }]`;
-  const expected = { found: ["lab-limit nobody"], programs: EXCUSED };
+  const expected = { found: ["lab-limit nobody"], programs: DRIVER_NOT_BLAMED };
   assert.deepEqual(await verdicts(driver, onePool), expected);
 
   const manyPools = parseScenario("s.yaml", caseText("blame/bindless-many-pools"));
   const { code, err } = await runProgram(await launchOf(driver), [await build(exportC(manyPools))]);
-  assert.deepEqual([code, /used up drm-shim/.test(err), /FAULT/.test(err)], [3, true, false]);
+  assert.deepEqual([code, /drm-shim/.test(err), BUG_MARKER.test(err)], [3, true, false]);
 });
 
-testOn("nvk", "a program holds a host-only layout to the limits that run does", async (driver) => {
+testOn("nvk", "a program applies the same limits to a host-only layout as run", async (driver) => {
   const text = `
 layouts: { l: { flags: [host_only_pool], bindings: [{ type: uniform_buffer_dynamic, count: 297 }] } }
 pools: { p: { maxSets: 4, flags: [host_only], sizes: { uniform_buffer_dynamic: 1188 } } }
 steps: [{ allocate: { pool: p, layout: l, count: 4 } }]`;
   assert.deepEqual(await verdicts(driver, text), {
     found: ["crash unknown", "device-limit application"],
-    programs: EXCUSED,
+    programs: DRIVER_NOT_BLAMED,
   });
 });
 
-Deno.test("with no shim, large pools excuse no crash", async () => {
+Deno.test("without drm-shim, a crash is a driver bug however much memory the pools used", async () => {
   const text = simple(
     "maxSets: 1, sizes: { uniform_buffer: 1 }",
     "repeat: { times: 70000, steps: [{ create: main }, { destroy: main }] }",

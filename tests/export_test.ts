@@ -11,7 +11,7 @@ import { HOSTILE } from "./support/reports.ts";
 import { CHECKERBOARD, ENDLESS, loadScenarios } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
-/** A second pool brings in the ledger's runtime, which plain calls on one pool do without. */
+/** Adds a second pool, so that the exported program includes the ledger's runtime. */
 const withLedger = (scenario) => ({
   ...scenario,
   pools: [...scenario.pools, SPARE_POOL],
@@ -35,8 +35,8 @@ const printedOutcomes = (out) =>
     Array.from(out.matchAll(/^(\w+): (\d+)$/gm), ([, name, count]) => [name, Number(count)]),
   );
 
-/** `run` looks for these in a pass of its own. */
-const MEMORY_FAULTS = ["overrun", "driver-leak"];
+/** `run` finds these bugs in a separate pass, which an exported program does not have. */
+const MEMORY_BUGS = ["overrun", "driver-leak"];
 
 const RANDOM_PICKS = `
 seed: 9
@@ -69,7 +69,7 @@ steps:
 
 testOn(
   "radv-22",
-  "exported programs come to the same outcomes and verdict as run",
+  "exported programs reach the same outcomes and verdict as run",
   async (driver) => {
     const launch = await launchOf(driver);
     const names =
@@ -86,22 +86,22 @@ testOn(
     ) {
       const result = await runner.run(scenario, 0, LIMITS);
       const { code, out } = await runProgram(launch, [await build(withLedger(scenario)), "0"]);
-      const atFault = result.findings.some(({ id, fault }) =>
-        fault === "driver" && !MEMORY_FAULTS.includes(id)
+      const hasDriverBug = result.findings.some(({ id, fault }) =>
+        fault === "driver" && !MEMORY_BUGS.includes(id)
       );
       assert.deepEqual(
         [printedOutcomes(out), code],
-        [outcomes(result), atFault ? 1 : 0],
+        [outcomes(result), hasDriverBug ? 1 : 0],
         scenario.name,
       );
     }
   },
 );
 
-Deno.test("loops stay loops, and the smallest programs build without a warning", async () => {
+Deno.test("a repeat step is exported as a loop, and the smallest programs build without a warning", async () => {
   assert.match(
     exportC(parseScenario("s.yaml", ENDLESS)),
-    /for \(uint64_t round1 = 0; round1 < 4000000000; round1\+\+\)/,
+    /for \(uint64_t (\w+) = 0; \1 < 4000000000; \1\+\+\)/,
   );
   for (const text of ["steps: []", "pools: { p: { maxSets: 1 } }\nsteps: [{ reset: p }]"]) {
     assert.equal(
@@ -123,7 +123,7 @@ Deno.test("names stay text in C, a crash exits 1, and a missing device 3", async
   const launch = await launchOf("swiftshader");
   assert.equal((await runProgram(launch, [await build(scenario)])).code, 0);
   const { code, out } = await runProgram(launch, [program]);
-  assert.deepEqual([code, out.includes('from pool "*/ %s%n ??/ \\ "é"'), out.includes("\x1b")], [
+  assert.deepEqual([code, out.includes('pool "*/ %s%n ??/ \\ "é"'), out.includes("\x1b")], [
     0,
     true,
     false,

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { adviceForRun } from "../src/analysis/check/run_advice.ts";
 import { readText } from "../src/base/system/files.ts";
 import { BUILT_IN_SUITE, loadScenario } from "../src/model/scenario/file/load.ts";
+import { parseChecks } from "../src/report/check/stored.ts";
 import { parseReport } from "../src/report/json.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
@@ -16,19 +17,19 @@ import { loadScenarios } from "./support/scenarios.ts";
 import { list, readJson, ROOT, scratch, utf16 } from "./support/scratch.ts";
 
 const V1 = join(ROOT, "tests/fixtures/v1");
-/** What version 0.1.0 wrote for the scenarios beside it, and for docs/examples/undersized.c. */
+/** Holds what version 0.1.0 wrote for the scenarios beside it, and for docs/examples/undersized.c. */
 const RELEASED = join(ROOT, "tests/fixtures/0.1.0");
 const RELEASED_INPUTS = ["pools.yaml", "leak.yaml", "allocators.yaml"];
 const published = (name) => z.fromJSONSchema(readJson(ROOT, "schemas", name));
 const openReport = (file) => parseReport(file, readText(file, Infinity));
 
-Deno.test("version 1 files open whole, and a scenario keeps its hash", () => {
+Deno.test("version 1 files load without loss, and a scenario keeps its hash", () => {
   const report = openReport(join(V1, "radv-22.json"));
   assert.deepEqual(report, readJson(V1, "radv-22.json"));
   assert.equal(loadScenario(join(V1, "everything.yaml")).hash, report.scenarios[0].hash);
 });
 
-Deno.test("a report of 0.1.0 opens whole, and its scenarios keep their hashes", () => {
+Deno.test("a report of 0.1.0 loads without loss, and its scenarios keep their hashes", () => {
   const report = openReport(join(RELEASED, "report.json"));
   const withoutVerdicts = JSON.stringify(
     report.scenarios,
@@ -59,20 +60,20 @@ Deno.test("a report of 0.1.0 gets the verdicts that check gives today", () => {
 });
 
 /** Sentences may be reworded, and a call's index depends on what the loader does before it. */
-const ONLY_THE_TYPE = ["message", "rule", "advice", "reasons", "notes", "captureCall"];
+const COMPARED_BY_TYPE = ["message", "rule", "advice", "reasons", "notes", "captureCall"];
 
-/** Maps whose keys are data, so that a further key would be another result and not another field. */
-const WHOLE_MAPS = ["sizes", "problems"];
+/** The keys of these maps are data, so an extra key would be a changed result, not a new field. */
+const COMPARED_EXACTLY = ["sizes", "problems"];
 
 const typeOf = (value) =>
   Array.isArray(value) ? [...new Set(value.map(typeOf))] : value === null ? "null" : typeof value;
 
-/** Every released field is still there, with its value. New fields may stand beside them. */
+/** Asserts that every released field still has its value. New fields are allowed. */
 function assertKeeps(today, released, path) {
   const key = path.at(-1);
   const where = path.join(".");
-  if (ONLY_THE_TYPE.includes(key)) assert.deepEqual(typeOf(today), typeOf(released), where);
-  else if (released === null || typeof released !== "object" || WHOLE_MAPS.includes(key)) {
+  if (COMPARED_BY_TYPE.includes(key)) assert.deepEqual(typeOf(today), typeOf(released), where);
+  else if (released === null || typeof released !== "object" || COMPARED_EXACTLY.includes(key)) {
     assert.deepEqual(today, released, where);
   } else {
     if (Array.isArray(released)) assert.equal(today?.length, released.length, where);
@@ -109,31 +110,41 @@ Deno.test("record's JSON keeps the fields of 0.1.0", async () => {
     1,
     env,
     (released, today) => {
-      // The heading has since been corrected to name the program, and an overdraft has gained a finding.
+      // 0.1.0 named the wrapper instead of the program, and had no finding for exceeding a limit.
       released.name = "app";
       assert.equal(today.findings.pop().id, "overcommit");
     },
   );
 });
 
-Deno.test("what check, record and stress printed before it had a version opens in report", async () => {
-  const expected = {
-    "0.1.0/check": /1 of 3 pools too small[^]*1 of 2 allocators unsafe/,
-    "0.1.0/record": /1 of 1 pool too small/,
-    "unversioned/check": /1 of 3 pools too small[^]*1 of 2 allocators unsafe/,
-    "unversioned/record": /1 of 1 pool leaking[^]*never-frees\.c:\d+/,
-    "unversioned/stress": /120 refusals, all recovered[^]*did not recover[^]*one-code-only\.c:\d+/,
+Deno.test("report opens the unversioned JSON of check, record and stress", async () => {
+  const check = {
+    states: [["too-small", "too-large", "fits"], ["leaks"], ["unsafe", "safe"]],
+    shown: /1 of 3 pools[^]*1 of 2 allocators/,
   };
-  for (const [name, says] of Object.entries(expected)) {
+  const expected = {
+    "0.1.0/check": check,
+    "0.1.0/record": { states: [["too-small"]], shown: /1 of 1 pool/ },
+    "unversioned/check": check,
+    "unversioned/record": { states: [["leaks"]], shown: /1 of 1 pool[^]*never-frees\.c:\d+/ },
+    "unversioned/stress": {
+      states: [["recovers", "recovers", "recovers"], ["unserved"]],
+      shown: /\b120\b[^]*unserved[^]*one-code-only\.c:\d+/,
+    },
+  };
+  const statesOf = ({ pools, allocators }) =>
+    [...pools, ...allocators].map(({ verdict }) => verdict.state);
+  for (const [name, { states, shown }] of Object.entries(expected)) {
     const [file, folder] = [join(ROOT, `tests/fixtures/${name}.json`), scratch()];
+    assert.deepEqual(parseChecks(file, Deno.readTextFileSync(file)).map(statesOf), states, name);
     const { code, out, err } = await poolscope(["report", file, "--out", folder]);
     assert.equal(code, 0, err);
-    assert.match(out, says);
-    assert.match(Deno.readTextFileSync(join(folder, "index.html")), says);
+    assert.match(out, shown);
+    assert.match(Deno.readTextFileSync(join(folder, "index.html")), shown);
   }
 });
 
-Deno.test("a report is the same however it was saved", () => {
+Deno.test("a report loads the same with a byte order mark, CRLF or UTF-16", () => {
   const text = `\ufeff${Deno.readTextFileSync(join(V1, "radv-22.json")).replaceAll("\n", "\r\n")}`;
   const folder = scratch({ "é 8.JSON": text, "16.json": utf16(text) });
   for (const name of list(folder)) {
@@ -141,13 +152,13 @@ Deno.test("a report is the same however it was saved", () => {
   }
 });
 
-Deno.test("the published schemas are those of the validators (deno task schemas)", () => {
+Deno.test("the published schemas match the validators (deno task schemas)", () => {
   for (const [name, text] of Object.entries(jsonSchemas())) {
     assert.equal(Deno.readTextFileSync(join(ROOT, "schemas", name)), text);
   }
 });
 
-Deno.test("the published schemas accept real files and refuse mistakes", () => {
+Deno.test("the published schemas accept real files and reject mistakes", () => {
   const [scenario, report] = [published("scenario.schema.json"), published("report.schema.json")];
   for (const { source } of loadScenarios([BUILT_IN_SUITE, join(V1, "everything.yaml")])) {
     scenario.parse(yaml.load(source, { schema: yaml.CORE_SCHEMA.withTags(yaml.mergeTag) }));

@@ -9,24 +9,24 @@ import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
-import { faultyLaunch, launchOf, runProgram, testOn } from "./support/lab.ts";
+import { BUG_MARKER, faultyLaunch, launchOf, runProgram, testOn } from "./support/lab.ts";
 import { list, scratch } from "./support/scratch.ts";
 
-const [BATCH, REFUSAL, HUGE, ABSENT_COUNT] = ["batch", "refusal", "huge-pool", "absent-count"]
+const [BATCH, AFTER_FAILURE, HUGE, ABSENT_COUNT] = ["batch", "refusal", "huge-pool", "absent-count"]
   .map((cause) => `broken-guarantee-${cause}`);
-const RECENT = [BATCH, REFUSAL, "wrong-code", "driver-leak", "crash-missing-type"];
+const RECENT_MESA_BUGS = [BATCH, AFTER_FAILURE, "wrong-code", "driver-leak", "crash-missing-type"];
 
 const EXPECTED = {
   "lavapipe-22": ["handles-not-null-host-failure"],
-  "radv-22": [BATCH, REFUSAL, HUGE, ABSENT_COUNT, "broken-guarantee-sparse-bindings"],
+  "radv-22": [BATCH, AFTER_FAILURE, HUGE, ABSENT_COUNT, "broken-guarantee-sparse-bindings"],
   swiftshader: [
     HUGE,
     ABSENT_COUNT,
     "broken-guarantee-ignored-count",
     "broken-guarantee-inline-uniform-block",
   ],
-  radv: [...RECENT, "broken-guarantee-variable-descriptor-count"],
-  turnip: RECENT,
+  radv: [...RECENT_MESA_BUGS, "broken-guarantee-variable-descriptor-count"],
+  turnip: RECENT_MESA_BUGS,
 };
 
 async function hunt(driver, cases) {
@@ -47,31 +47,31 @@ async function hunt(driver, cases) {
 for (const [name, expected] of Object.entries(EXPECTED)) {
   testOn(
     name,
-    "a hunt finds the known faults once each, and every C program shows its fault",
+    "a hunt finds each known bug once, and every C program reproduces its bug",
     async (driver) => {
       const out = await hunt(driver, 1200);
       const found = list(out).filter((file) => file.endsWith(".yaml")).map((file) =>
         file.slice(0, -5)
       );
-      assert.deepEqual(expected.filter((fault) => !found.includes(fault)), [], `found ${found}`);
+      assert.deepEqual(expected.filter((bug) => !found.includes(bug)), [], `found ${found}`);
       assert.ok(found.length <= expected.length + 6, `found ${found}`);
-      for (const fault of found) {
-        assert.ok(loadScenario(join(out, `${fault}.yaml`)).scenario.steps.length <= 5, fault);
+      for (const bug of found) {
+        assert.ok(loadScenario(join(out, `${bug}.yaml`)).scenario.steps.length <= 5, bug);
         assert.match(
-          Deno.readTextFileSync(join(out, `${fault}.md`)),
-          /## Driver[^]*## Expected[^]*## Actual[^]*## The rule[^]*cc -std=c99/,
+          Deno.readTextFileSync(join(out, `${bug}.md`)),
+          /driverVersion[^]*```yaml[^]*## Expected[^]*## Actual[^]*## .*rule[^]*cc -std=c99/i,
         );
-        const program = await compileC(join(out, `${fault}.c`), join(scratch(), "repro"));
+        const program = await compileC(join(out, `${bug}.c`), join(scratch(), "repro"));
         const shown = await runProgram(await launchOf(driver), [program]);
-        assert.deepEqual([shown.code, /FAULT/.test(shown.out + shown.err)], [1, true], fault);
-        const sound = await launchOf(driver === "lavapipe-22" ? "radv-22" : "lavapipe-22");
-        assert.notEqual((await runProgram(sound, [program])).code, 1, fault);
+        assert.deepEqual([shown.code, BUG_MARKER.test(shown.out + shown.err)], [1, true], bug);
+        const otherDriver = await launchOf(driver === "lavapipe-22" ? "radv-22" : "lavapipe-22");
+        assert.notEqual((await runProgram(otherDriver, [program])).code, 1, bug);
       }
     },
   );
 }
 
-testOn("swiftshader", "a count of cases gives the same files again", async (driver) => {
+testOn("swiftshader", "two hunts with the same --cases write the same files", async (driver) => {
   const files = async () => {
     const out = await hunt(driver, 150);
     return list(out).map((name) => [name, Deno.readTextFileSync(join(out, name))]);
@@ -88,7 +88,7 @@ for (const name of ["lavapipe-22", "radv-22", "swiftshader"]) {
       device: 0,
       validate: true,
     });
-    // Faults are the other tests' business; a crash would only restart the layer's count.
+    // Other tests cover driver bugs. A crash here would only reset the layer's error count.
     const known = [{ id: "crash", disputable: false, cause: "ignored-count" }]
       .filter(() => name === "swiftshader");
     const tooCostly = ["sets", "inline bytes", "most descriptors"];
@@ -132,7 +132,7 @@ Deno.test("a crash that no single case causes is dropped, and the hunt goes on",
 
 testOn(
   "swiftshader",
-  "a fault that needs no variable binding stays when that is made fixed",
+  "a bug that needs no variable descriptor count still reproduces without one",
   async (driver) => {
     const { layouts, pools: [pool], steps } = parseScenario(
       "s.yaml",

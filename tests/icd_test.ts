@@ -4,6 +4,7 @@ import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { launchOf } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { CHECKERBOARD } from "./support/scenarios.ts";
 import { readJson, ROOT, scratch } from "./support/scratch.ts";
 
@@ -14,7 +15,7 @@ const SWIFTSHADER = resolve(
 );
 const MOCK = join(dirname(SWIFTSHADER), "libVkICD_mock_icd.so");
 
-/** It holds the loader, a link to SwiftShader and a copy of it, and is searched for bare names. */
+/** The library search path. It holds the loader, a link to SwiftShader and a copy of SwiftShader. */
 const libraries = scratch();
 Deno.symlinkSync(
   join(wrapper[2].split(":")[0], "libvulkan.so.1"),
@@ -38,22 +39,28 @@ function manifestFor(library) {
   return path;
 }
 
-/** A machine with these drivers installed, on which a worker loses the variables if `deaf`. */
-function machine(installed, deaf) {
+/** Returns the options for a machine with these drivers, which may ignore VK_DRIVER_FILES. */
+function machine(installed, ignoresDriverFiles) {
   const data = scratch(
     Object.fromEntries(installed.map((one, i) => [`vulkan/icd.d/${i}.json`, manifestText(one)])),
   );
   const env = { LD_LIBRARY_PATH: libraries, XDG_DATA_DIRS: data, XDG_DATA_HOME: libraries };
-  return { env: { ...env, VK_LAYER_PATH: lab.VK_LAYER_PATH, ...deaf && { LD_PRELOAD: DROP } } };
+  return {
+    env: {
+      ...env,
+      VK_LAYER_PATH: lab.VK_LAYER_PATH,
+      ...ignoresDriverFiles && { LD_PRELOAD: DROP },
+    },
+  };
 }
 
-Deno.test("--icd is refused where another driver answers, and no report is written", async () => {
+Deno.test("--icd exits 3 and writes no report if the loader picks another driver", async () => {
   const icd = ["--icd", manifestFor(SWIFTSHADER)];
-  // No driver is loaded; another is; ours is, beside another; and only a copy of ours is.
+  // The loader finds no driver, the wrong one, both drivers, or only a copy of the right one.
   for (const installed of [[], [MOCK], [SWIFTSHADER, MOCK], [join(libraries, "libcopy.so")]]) {
     const { code, err, folder } = await run([CHECKERBOARD], icd, machine(installed, true));
     assert.deepEqual([code, exists(folder)], [3, false]);
-    assert.match(err, /--icd asked for only .* gave .*Something removed VK_DRIVER_FILES/);
+    assertMentions(err, "--icd", icd[1], "VK_DRIVER_FILES");
   }
   const file = join(scratch({ "s.yaml": CHECKERBOARD }), "s.yaml");
   for (const command of [["devices"], ["size", file], ["hunt", "--out", scratch()]]) {
@@ -62,8 +69,8 @@ Deno.test("--icd is refused where another driver answers, and no report is writt
   }
 });
 
-Deno.test("--icd takes any form of library_path, with layers too", async () => {
-  // A loader that ignores the variables is no harm where it has only the right driver.
+Deno.test("--icd accepts any form of library_path, with layers too", async () => {
+  // A loader that ignores VK_DRIVER_FILES is accepted if it finds only the right driver.
   for (const options of [machine([MOCK], false), machine([SWIFTSHADER], true)]) {
     options.env.VK_INSTANCE_LAYERS = "VK_LAYER_KHRONOS_validation";
     for (const library of [SWIFTSHADER, "./liblink.so", "liblink.so"]) {

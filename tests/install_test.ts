@@ -17,7 +17,7 @@ const { launch } = await captureTools("swiftshader");
 const game = await compileC(join(ROOT, "docs/examples/game.c"), join(scratch(), "game"));
 const CHECKERBOARD = join(ROOT, "scenarios/08-checkerboard.yaml");
 
-/** A folder that has nothing to do with the package, and whose settings must not reach it. */
+/** Creates an unrelated project, whose settings must not affect the installed command. */
 const otherProject = () =>
   scratch({ "deno.json": '{ "imports": { "zod": "./none.js" } }', "package.json": "{}" });
 
@@ -33,17 +33,19 @@ async function assertWorks(command, env) {
     launch.env,
   );
   assert.equal(JSON.parse(recorded).scenarios[0].fits, true);
-  const stressed = await output(["stress", "--", ...launch.wrapper, game, "5", "5"], {
+  const stressed = await output(["stress", "--json", "--", ...launch.wrapper, game, "5", "5"], {
     ...launch.env,
     // With a cache of its own, the layer is built from the source that was installed.
     POOLSCOPE_CACHE: scratch(),
   });
-  assert.match(stressed, /^game: every pool fits/);
+  const [{ name, outcome, pools }] = JSON.parse(stressed).scenarios;
+  assert.deepEqual([name, outcome], ["game", "passes"]);
+  assert.deepEqual(new Set(pools.map(({ verdict }) => verdict.state)), new Set(["fits"]));
   const swept = await output(
-    ["stress", "--sweep", "--", ...launch.wrapper, game, "5", "5"],
+    ["stress", "--sweep", "--json", "--", ...launch.wrapper, game, "5", "5"],
     launch.env,
   );
-  assert.match(swept, /Can it happen\?/);
+  assert.ok(JSON.parse(swept).scenarios[0].swept.places.length > 0);
   await output(["export", CHECKERBOARD, "--out", "a.c"]);
   assert.deepEqual(list(elsewhere), ["a.c", "deno.json", "package.json", "reports"]);
 }
@@ -68,7 +70,7 @@ Deno.test("npm installs a working command from the packed package", async () => 
 });
 
 Deno.test("npm installs a working command from a git URL", async () => {
-  // A repository of the files as they are now, so that uncommitted work is tested too.
+  // A new repository is created from the working tree, so that uncommitted work is tested too.
   const repository = scratch();
   const git = (...args) =>
     shell(ROOT, "git", ["--git-dir", join(repository, ".git"), "--work-tree", ROOT, ...args]);
@@ -87,7 +89,7 @@ Deno.test("npm installs a working command from a git URL", async () => {
   await assertWorks(await npmInstall(`git+file://${repository}`));
 });
 
-Deno.test("deno install gives a working command", async () => {
+Deno.test("deno install installs a working command", async () => {
   const root = scratch();
   await shell(ROOT, Deno.execPath(), [
     "install",

@@ -29,27 +29,28 @@ function manifest() {
   });
 }
 
-const holding = (path) => scratch({ [join(path, "layer.json")]: manifest() });
+/** Creates a folder that has the layer's manifest at `path`. */
+const layerAt = (path) => scratch({ [join(path, "layer.json")]: manifest() });
 
 function loaderSettings(folder) {
-  const layers = [{ name: LAYER, path: join(holding("."), "layer.json"), control: "on" }];
+  const layers = [{ name: LAYER, path: join(layerAt("."), "layer.json"), control: "on" }];
   const text = JSON.stringify({ file_format_version: "1.0.0", settings: { layers } });
   return scratch({ [join(folder, "vulkan/loader_settings.d/vk_loader_settings.json")]: text });
 }
 
-/** Each is an environment that turns the layer on. */
+/** Returns environments that each enable the layer in a different way. */
 const waysForAnyLoader = () => [
-  { HOME: holding(".local/share/vulkan/implicit_layer.d") },
-  { HOME: holding(".config/vulkan/implicit_layer.d") },
+  { HOME: layerAt(".local/share/vulkan/implicit_layer.d") },
+  { HOME: layerAt(".config/vulkan/implicit_layer.d") },
   ...["XDG_CONFIG_HOME", "XDG_CONFIG_DIRS", "XDG_DATA_HOME", "XDG_DATA_DIRS"]
-    .map((name) => ({ [name]: holding("vulkan/implicit_layer.d") })),
-  { VK_LAYER_PATH: holding("."), VK_INSTANCE_LAYERS: LAYER },
-  { VK_ADD_LAYER_PATH: holding("."), VK_LOADER_LAYERS_ENABLE: "*intruder" },
+    .map((name) => ({ [name]: layerAt("vulkan/implicit_layer.d") })),
+  { VK_LAYER_PATH: layerAt("."), VK_INSTANCE_LAYERS: LAYER },
+  { VK_ADD_LAYER_PATH: layerAt("."), VK_LOADER_LAYERS_ENABLE: "*intruder" },
 ];
 
 const waysForRecentLoader = () => [
-  { VK_IMPLICIT_LAYER_PATH: holding("."), VK_LOADER_LAYERS_ALLOW: "*intruder" },
-  { VK_ADD_IMPLICIT_LAYER_PATH: holding(".") },
+  { VK_IMPLICIT_LAYER_PATH: layerAt("."), VK_LOADER_LAYERS_ALLOW: "*intruder" },
+  { VK_ADD_IMPLICIT_LAYER_PATH: layerAt(".") },
   { HOME: loaderSettings(".local/share") },
   { XDG_DATA_HOME: loaderSettings(".") },
 ];
@@ -63,17 +64,17 @@ async function labReport(driver, env, args = [], options = {}) {
   return reports[0];
 }
 
-/** The same driver and loader, in our own environment with these additions. */
-async function exposed(driver, env) {
+/** Launches the same driver and loader in this process's environment, with `env` added. */
+async function withoutIsolation(driver, env) {
   const launch = await launchOf(driver);
   return { ...launch, baseEnv: undefined, env: { ...launch.env, ...CACHES, ...env } };
 }
 
 for (const name of ["radv-22", "radv"]) {
-  testOn(name, "no layer of the machine's gets into a lab run", async (driver) => {
+  testOn(name, "a lab run loads none of the machine's layers", async (driver) => {
     for (const env of [...waysForAnyLoader(), ...driver === "radv" ? waysForRecentLoader() : []]) {
       const [outside, inside] = await Promise.all([
-        runText(await exposed(driver, env), SCENARIO),
+        runText(await withoutIsolation(driver, env), SCENARIO),
         labReport(driver, env),
       ]);
       // Outside the lab, the machine's own implicit layers are on too.
@@ -85,29 +86,39 @@ for (const name of ["radv-22", "radv"]) {
     }
   });
 
-  testOn(name, "nor does an implicit layer in a folder that is always searched", async (driver) => {
+  testOn(name, "a lab run loads no implicit layer from a system folder", async (driver) => {
     // A test cannot write to /etc, so it has the lab's loader search another folder as well.
     const launch = await launchOf(driver);
-    const env = { ...launch.env, XDG_CONFIG_DIRS: holding("vulkan/implicit_layer.d") };
+    const env = { ...launch.env, XDG_CONFIG_DIRS: layerAt("vulkan/implicit_layer.d") };
     assert.deepEqual((await runText({ ...launch, env }, SCENARIO)).layers, []);
   });
 
-  testOn(name, "filters and Mesa's variables are ignored, and recorded by name", async (driver) => {
-    const variables = {
-      MESA_VK_VERSION_OVERRIDE: "1.1",
-      VK_ADD_DRIVER_FILES: "/private/icd.json",
-      VK_LOADER_DEVICE_SELECT: "0x1:0x1",
-      VK_LOADER_DRIVERS_DISABLE: "*",
-      VK_LOADER_DRIVERS_SELECT: "private",
-    };
-    await assert.rejects(runText(await exposed(driver, variables), SCENARIO), /no Vulkan device/);
-    const report = await labReport(driver, variables);
-    assert.match(report.device.apiVersion, /^1\.[3-9]/);
-    const { isolated, active, ignored } = report.run.settings;
-    assert.deepEqual([isolated, active.variables], [true, []]);
-    assert.deepEqual(ignored.variables.filter((name) => name in variables), Object.keys(variables));
-    assert.doesNotMatch(JSON.stringify(report.run), /private|poolscope-test/);
-  });
+  testOn(
+    name,
+    "loader filters and Mesa's variables are ignored, and recorded by name",
+    async (driver) => {
+      const variables = {
+        MESA_VK_VERSION_OVERRIDE: "1.1",
+        VK_ADD_DRIVER_FILES: "/private/icd.json",
+        VK_LOADER_DEVICE_SELECT: "0x1:0x1",
+        VK_LOADER_DRIVERS_DISABLE: "*",
+        VK_LOADER_DRIVERS_SELECT: "private",
+      };
+      await assert.rejects(
+        runText(await withoutIsolation(driver, variables), SCENARIO),
+        /no Vulkan device/,
+      );
+      const report = await labReport(driver, variables);
+      assert.match(report.device.apiVersion, /^1\.[3-9]/);
+      const { isolated, active, ignored } = report.run.settings;
+      assert.deepEqual([isolated, active.variables], [true, []]);
+      assert.deepEqual(
+        ignored.variables.filter((name) => name in variables),
+        Object.keys(variables),
+      );
+      assert.doesNotMatch(JSON.stringify(report.run), /private|poolscope-test/);
+    },
+  );
 }
 
 testOn("nvk", "the user's drirc is ignored, in every form", async (driver) => {
@@ -116,7 +127,7 @@ testOn("nvk", "the user's drirc is ignored, in every form", async (driver) => {
   </application></device></driconf>`;
   const folder = scratch({ ".drirc": text, "mine.conf": text });
   for (const env of [{ HOME: folder }, { DRIRC_CONFIGDIR: folder }, { force_vk_vendor: "4660" }]) {
-    await using runner = new ScenarioRunner(await exposed(driver, env));
+    await using runner = new ScenarioRunner(await withoutIsolation(driver, env));
     const [{ devices }, { device, run }] = await Promise.all([
       runner.survey(),
       labReport(driver, env),
@@ -152,7 +163,7 @@ testOn("swiftshader", "a run outside the lab records what was active", async (dr
     join(LD_LIBRARY_PATH.split(":")[0], "libvulkan.so.1"),
     join(loader, "libvulkan.so.1"),
   );
-  const HOME = holding(".local/share/vulkan/implicit_layer.d");
+  const HOME = layerAt(".local/share/vulkan/implicit_layer.d");
   const { reports: [report] } = await run([SCENARIO], ["--icd", VK_DRIVER_FILES], {
     env: {
       ...CACHES,

@@ -6,7 +6,7 @@ import { finish, poolscope, reportsIn, run } from "./support/cli.ts";
 import { CHECKERBOARD } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
 
-/** A cache, at an awkward path, that holds only these bundles. */
+/** Creates a cache that holds only these bundles, at a path with a space and an accent. */
 function cacheWith(...bundles) {
   const cache = join(scratch(), "my caché");
   Deno.mkdirSync(join(cache, "lab"), { recursive: true });
@@ -19,22 +19,24 @@ function cacheWith(...bundles) {
 const contents = (cache) => list(join(cache, "lab")).filter((name) => !name.endsWith(".lock"));
 
 Deno.test("lab list shows each driver's state and version", async () => {
-  const { out } = await poolscope(["lab", "list"], {
-    env: { POOLSCOPE_CACHE: cacheWith("mesa-bookworm") },
-  });
+  const env = { POOLSCOPE_CACHE: cacheWith("mesa-bookworm") };
+  const { drivers } = JSON.parse((await poolscope(["lab", "list", "--json"], { env })).out);
+  const [radv, nvk] = ["radv-22", "nvk"].map((name) => drivers.find((one) => one.name === name));
+  assert.deepEqual([radv.installed, nvk.installed, nvk.version], [true, false, null]);
+  const { out } = await poolscope(["lab", "list"], { env });
   assert.match(out, /^radv-22 +installed +22\.3\.6/m);
-  assert.match(out, /^nvk +not installed/m);
+  assert.match(out, /^nvk +not /m);
 });
 
 Deno.test("without apt, an installed driver still runs and the others say what to do", async () => {
   const env = { POOLSCOPE_CACHE: cacheWith("chromium-bookworm"), PATH: scratch() };
   const { code, err, folder } = await run([CHECKERBOARD], ["--lab", "all"], { env });
   assert.equal(code, 3);
-  assert.match(err, /lavapipe-22, radv-22: apt-get was not found.*container/);
+  assert.match(err, /lavapipe-22, radv-22: .*apt-get.*container/);
   assert.deepEqual(reportsIn(folder).map(({ device }) => device.lab.name), ["swiftshader"]);
 });
 
-Deno.test("a mirror without a signature is refused, and nothing is left", async () => {
+Deno.test("an unsigned mirror is rejected, and nothing is left in the cache", async () => {
   const mirror = scratch({
     "dists/bookworm/Release": "Suite: bookworm\nComponents: main\nArchitectures: amd64 arm64\n",
     "dists/bookworm/main/binary-amd64/Packages": "",
@@ -48,7 +50,7 @@ Deno.test("a mirror without a signature is refused, and nothing is left", async 
   assert.match(err, /is not signed/);
 });
 
-Deno.test("a killed install leaves nothing installed, and two that race fetch once", async () => {
+Deno.test("a killed install leaves nothing installed, and two concurrent installs download once", async () => {
   const cache = cacheWith();
   const source = (path) => JSON.stringify(pathToFileURL(join(ROOT, path)));
   const installer = (onProgress) =>

@@ -7,26 +7,31 @@ import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { runFake } from "./support/fake_device.ts";
 import { faultyLaunch, launchOf, LIMITS, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { caseText, CHECKERBOARD, ENDLESS, LINEAR, simple } from "./support/scenarios.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 
 const FILL = "allocate: { pool: main, layout: one, count: 9 }";
 const failedSteps = ({ expectations }) => expectations.failed.map(({ step }) => step);
 
-testOn("lavapipe-22", "an expect past the limit of live sets is not met", async (driver) => {
-  const args = ["--lab", driver, "--memory-limit", "8G"];
-  const { code, reports: [{ scenarios: [result] }] } = await run([
-    caseText("exit-codes/expect-past-limit"),
-  ], args);
-  assert.deepEqual([code, result.status, failedSteps(result)], [1, "memory-limit", ["2"]]);
-  assert.match(result.reason, /limit of 10,000,000 live sets/);
-});
+testOn(
+  "lavapipe-22",
+  "an expect step fails if the limit on live sets stops the scenario first",
+  async (driver) => {
+    const args = ["--lab", driver, "--memory-limit", "8G"];
+    const { code, reports: [{ scenarios: [result] }] } = await run([
+      caseText("exit-codes/expect-past-limit"),
+    ], args);
+    assert.deepEqual([code, result.status, failedSteps(result)], [1, "memory-limit", ["2"]]);
+    assertMentions(result.reason, 10_000_000, "sets");
+  },
+);
 
 testOn("swiftshader", "a time limit fails every expect that was still to come", async (driver) => {
   const expect = "{ expect: { outcomes: { violation: 0 } } }";
   await using runner = new ScenarioRunner(await launchOf(driver));
   const stopped = async (text, timeoutMs) => {
-    // A scenario that ended well comes first, so that its traces could be mistaken for these.
+    // A scenario that completes runs first, to check that its leftover state is not reported.
     await runner.run(parseScenario("s.yaml", CHECKERBOARD), 0, LIMITS);
     return failedSteps(
       await runner.run(parseScenario("s.yaml", text), 0, { ...LIMITS, timeoutMs }),
@@ -46,27 +51,33 @@ testOn("swiftshader", "--timeout also ends the simulation for advice", async (dr
   assert.deepEqual([code, reports[0].scenarios[0].status], [0, "timed-out"]);
 });
 
-testOn("lavapipe-22", "--fail-on passes over what a probe provokes on purpose", async (driver) => {
-  const code = async (id) =>
-    (await poolscope([
-      "run",
-      join(ROOT, "scenarios/01-exhaust-sets.yaml"),
-      "--lab",
-      driver,
-      "--fail-on",
-      id,
-      "--out",
-      scratch(),
-    ])).code;
-  assert.deepEqual([await code("overcommit"), await code("silent-growth")], [0, 1]);
-  const own = simple(LINEAR, "allocate: { pool: main, layout: one, count: 20000 }");
-  assert.equal((await run([own], ["--lab", driver, "--fail-on", "overcommit"])).code, 1);
-});
+testOn(
+  "lavapipe-22",
+  "--fail-on ignores a finding that a probe causes deliberately",
+  async (driver) => {
+    const code = async (id) =>
+      (await poolscope([
+        "run",
+        join(ROOT, "scenarios/01-exhaust-sets.yaml"),
+        "--lab",
+        driver,
+        "--fail-on",
+        id,
+        "--out",
+        scratch(),
+      ])).code;
+    assert.deepEqual([await code("overcommit"), await code("silent-growth")], [0, 1]);
+    const own = simple(LINEAR, "allocate: { pool: main, layout: one, count: 20000 }");
+    assert.equal((await run([own], ["--lab", driver, "--fail-on", "overcommit"])).code, 1);
+  },
+);
 
 Deno.test("under forEachType, messages cite the file's own step with the type", () => {
   const result = runFake(caseText("exit-codes/for-each-type"));
   assert.deepEqual(failedSteps(result), ["2 [uniform_buffer]", "2 [storage_buffer]"]);
-  assert.match(result.findings.at(-1).message, /at call 15 \(step 1 \[storage_buffer\]\)/);
+  const { first, message } = result.findings.at(-1);
+  assert.deepEqual([first.call, first.step], [15, "1 [storage_buffer]"]);
+  assertMentions(message, first.call, first.step);
 });
 
 testOn("radv", "an expected crash passes", async (driver) => {

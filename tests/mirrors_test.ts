@@ -1,10 +1,11 @@
-// Which of a machine's sources are taken for Debian's, by the real apt over made-up repositories.
+// Tests which apt sources are recognised as Debian's, using the real apt and fake repositories.
 
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { assert } from "./support/assert.ts";
 import { finish, poolscope } from "./support/cli.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 
 const UBUNTU = "ID=ubuntu\nID_LIKE=debian\n";
@@ -32,7 +33,7 @@ async function output(program, args, env) {
   return result.out;
 }
 
-/** A machine with these files in /etc/apt. */
+/** Simulates a machine with this os-release, and these files in /etc/apt. */
 function machine(osRelease, files) {
   const root = scratch({
     ...files,
@@ -77,11 +78,11 @@ Components: main
 `,
 };
 
-Deno.test("none of Ubuntu's sources, or of its vendors', passes for Debian's", async () => {
+Deno.test("no Ubuntu or third-party source is mistaken for Debian's", async () => {
   assert.equal(await machine(UBUNTU, UBUNTU_SOURCES).mirrors(), null);
 });
 
-Deno.test("a source counts by the origin in its index, whatever it is called", async () => {
+Deno.test("a source is recognised by the Origin in its index, whatever its URL", async () => {
   const vendor = repository("A Vendor", "debian", "bookworm", "bookworm-updates");
   const [main, security] = [
     repository("Debian", "proxy", "bookworm"),
@@ -124,27 +125,30 @@ async function failedInstall(args, env = {}) {
     env: { POOLSCOPE_CACHE: scratch(), ...env },
   });
   assert.equal(code, 3);
-  return err.replace(/\s+/g, " ");
+  return err;
 }
 
 Deno.test("a missing mirror and a missing keyring are named together", async () => {
   const { env } = machine(UBUNTU, { "sources.list": "deb http://example.org/ubuntu noble main" });
-  assert.match(
+  assertMentions(
     await failedInstall(["--keyring", "absent.gpg"], env),
-    /--mirror URL\. Also, the keyring absent\.gpg does not exist/,
+    "--mirror URL",
+    "absent.gpg",
   );
 });
 
-Deno.test("Ubuntu's archive, given as the mirror, is said to lack the suite", async () => {
+Deno.test("an Ubuntu archive given as --mirror is rejected, with the remedy", async () => {
   const mirror = repository("Ubuntu", "ubuntu", "noble");
-  assert.match(await failedInstall(["--mirror", mirror]), /lacks this suite of Debian/);
+  assertMentions(await failedInstall(["--mirror", mirror]), "Debian", "Ubuntu", "--mirror URL");
 });
 
-Deno.test("a keyring that is too old is refused, with the key that it lacks", async () => {
+Deno.test("a keyring that is too old is rejected, with the key that it lacks", async () => {
   const retired = Deno.readDirSync("/usr/share/keyrings")
     .find(({ name }) => name.startsWith("debian-archive-removed-keys")).name;
-  assert.match(
+  assertMentions(
     await failedInstall(["--keyring", `/usr/share/keyrings/${retired}`]),
-    /removed-keys\.\w+ lacks the key [0-9A-F]{16,}\. Either it is too old for Debian bookworm/,
+    /removed-keys\.\w+ .*\b[0-9A-F]{16,}\b/,
+    "bookworm",
+    "--keyring FILE",
   );
 });

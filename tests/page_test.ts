@@ -4,6 +4,7 @@ import { comparisonJunit } from "../src/report/junit.ts";
 import { assert } from "./support/assert.ts";
 import { browserTest } from "./support/browser.ts";
 import { DRIVERS, OPTIONAL } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { HOSTILE, hostile, stored } from "./support/reports.ts";
 
 const pageTest = (name, reports, body) =>
@@ -11,7 +12,7 @@ const pageTest = (name, reports, body) =>
 
 const point = (call, largest, bound) => ({ call, type: "sampler", free: 2048, largest, bound });
 
-/** A stored report whose only measurements are these, in the checkerboard's pool. */
+/** Returns a stored report whose only largest-set measurements are `points`, in the checkerboard. */
 function measured(driver, points, edit = () => {}) {
   return stored(driver, (report, scenario) => {
     for (const pool of report.scenarios.flatMap(({ pools }) => pools)) delete pool.largestServed;
@@ -34,7 +35,7 @@ function tenDrivers() {
 
 const unfold = (page) => page.$$eval("details", (all) => all.forEach((one) => one.open = true));
 
-/** Holds the page to its measures at both widths, as it opens and with everything unfolded. */
+/** Checks the page's size at desktop and phone width, as it opens and with everything unfolded. */
 async function assertFits(page) {
   const chart = await page.locator("svg[role=img]:visible").first().boundingBox();
   assert.ok(chart.y < 900, `The first chart starts at ${chart.y}.`);
@@ -58,7 +59,7 @@ async function assertFits(page) {
 }
 
 pageTest(
-  "ten drivers fit, and the page works by keyboard and in the dark",
+  "ten drivers fit, and the page works by keyboard and in dark mode",
   tenDrivers,
   async (page, html) => {
     assert.ok(new TextEncoder().encode(html).length < 2e6);
@@ -68,8 +69,8 @@ pageTest(
     );
     assert.equal(dead, 0);
 
-    // The one bad point of 300 survives thinning.
-    assert.match(await page.locator(".panels").innerText(), /At worst 16 of 2,048[^]*25 of 2,048/);
+    // The one fragmented point among 300 survives downsampling.
+    assert.match(await page.locator(".panels").innerText(), /\b16\D+2,048[^]*\b25\D+2,048/);
     assert.equal(await page.locator(".panels .hatched[d^=M]").count(), 10);
 
     const rows = (kind) => page.locator(`.by-question tr.${kind}:visible`).count();
@@ -89,26 +90,26 @@ pageTest(
 );
 
 pageTest(
-  "a report without measurements has another chart, and its links unfold their targets",
+  "a report without measure steps charts its failures, and its links unfold their targets",
   () => [measured("radv-22", undefined)],
   async (page) => {
-    assert.match(await page.locator(".overview").innerText(), /What was refused[^]*64 of/i);
+    assertMentions(await page.locator(".overview .bar").innerText(), "radv-22", /\b64\D+320\b/);
     await assertFits(page);
 
     const url = page.url();
     await page.goto("about:blank");
     await page.goto(`${url}#f2`);
-    await page.locator("#f2").getByText("What to do").first().waitFor();
+    await page.locator("#f2 .variant p").first().waitFor();
     await page.locator(".overview a", { hasText: /^checkerboard$/ }).press("Enter");
     const scenario = page.locator(":target");
-    await scenario.locator("svg[aria-label*='64 failures within budget']").waitFor();
+    await scenario.locator("svg[aria-label*=' 64 ']").waitFor();
     assert.match(await scenario.locator("pre").textContent(), /pick: every-other/);
-    await scenario.getByText("Fragmentation fails requests").press("Enter");
-    assert.match(await page.locator(":target").innerText(), /^fragmentation in checkerboard/);
+    await scenario.locator("a[href^='#f']", { hasText: /fragment/i }).press("Enter");
+    assert.match(await page.locator(":target").innerText(), /^fragmentation\b.*\bcheckerboard/);
   },
 );
 
-pageTest("a limit is not fragmentation, a dispute is no fault, and unknown is not 0", () => [
+pageTest("a limit is not shown as fragmentation, a dispute as a bug, or unknown as 0", () => [
   measured("radv-22", [point(9, 16)], (_, scenario) => {
     const result = scenario("checkerboard");
     Object.assign(result.findings[0], {
@@ -122,17 +123,18 @@ pageTest("a limit is not fragmentation, a dispute is no fault, and unknown is no
   measured("nvk", [point(9, 1024, "maxDescriptorSetSamplers")]),
 ], async (page) => {
   const bar = page.locator(".bar", { hasText: "nvk" });
-  assert.match(await bar.innerText(), /1,024 of 2,048, limited by maxDescriptorSetSamplers/);
+  assertMentions(await bar.innerText(), /1,024\D+2,048/, "maxDescriptorSetSamplers");
   assert.equal(await bar.locator(".hatched").getAttribute("width"), "0%");
   assert.equal(await page.locator(".overview .panels .hatched[d^=M]").count(), 1);
-  assert.match(
-    await page.locator(".overview").innerText(),
-    /Certain driver faults[^]*Disputable.*\s+\?\s*Returns the wrong error code\s+radv-22/,
-  );
+  const [confirmed, disputable] = await page.locator(".overview ul.marked").all();
+  assert.ok(await confirmed.locator(".symbol.error").count() > 0);
+  assert.equal(await confirmed.locator(".symbol.disputable").count(), 0);
+  assert.equal(await disputable.locator(".symbol.disputable").count(), 1);
+  assertMentions(await disputable.innerText(), "code", "radv-22");
   await assertFits(page);
   const text = await page.locator("main").innerText();
-  assert.match(text, /host 4 KiB, device unknown/);
-  assert.match(text, /only the first calls were examined/);
+  assert.match(text, /host\D+4 KiB\W+device\D{1,12}unknown/);
+  assert.match(text, /overruns.*\bfirst\b/);
 });
 
 pageTest(
@@ -151,13 +153,13 @@ pageTest(
 );
 
 pageTest(
-  "no text of a table touches a mark or a cell's edge, and every count of scenarios is explained",
+  "no text of a table touches a mark or a cell's edge, and an uncompared scenario is named",
   () => [...DRIVERS, ...OPTIONAL].map((name) => stored(name)),
   async (page) => {
-    assert.match(
-      await page.locator(".overview").innerText(),
-      /of \d+ scenarios\.\s+Of all \d+, overallocation is not compared/,
-    );
+    const total = stored("radv").scenarios.length;
+    const note = page.locator(".overview .lead + .lead-note");
+    assertMentions(await note.innerText(), total, "overallocation");
+    assertMentions(await note.locator("..").locator(".lead").innerText(), total - 1);
     await unfold(page);
     for (const width of [1280, 1190, 390]) {
       await page.setViewportSize({ width, height: 900 });

@@ -1,4 +1,4 @@
-// The ring between the layer and poolscope loses no call.
+// The ring buffer between the layer and poolscope must lose no call.
 
 import { join } from "node:path";
 import { MAILBOX_BYTES, RING_WORDS, Word } from "../src/trace/layer/protocol.ts";
@@ -11,15 +11,15 @@ const program = await buildProgram("many-calls");
 
 const allocations = ({ sites }) => sites.find(({ call }) => call === "allocate").calls;
 
-Deno.test("a program that is killed at once has lost none of its calls", async () => {
-  // So few calls never wake poolscope, and so many go round the ring.
+Deno.test("no call is lost when the program is killed right after making it", async () => {
+  // The small count never wakes poolscope, and the large one wraps around the ring buffer.
   for (const [command, count] of [["record", 7], ["stress", 7], ["stress", 50_123]]) {
     const result = await underLayer(command, [program, `${count}`, "dies"]);
     assert.deepEqual([result.program.signal, allocations(result)], ["SIGKILL", 3 * count]);
   }
 });
 
-Deno.test("a full ring makes the program wait, and neither drops nor grows", async () => {
+Deno.test("a full ring buffer blocks the program, and neither drops calls nor grows", async () => {
   const argv = (wrapper) => [...wrapper, program, "100000", "waits"];
   const { child, temp } = await whenReady(argv, [], "record");
   const folder = join(temp, list(temp)[0]);

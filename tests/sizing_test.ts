@@ -9,6 +9,7 @@ import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { FakeDevice } from "./support/fake_device.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { casePath, caseText } from "./support/scenarios.ts";
 import { ROOT } from "./support/scratch.ts";
 
@@ -29,17 +30,24 @@ const LARGEST = {
 };
 
 for (const [name, largest] of Object.entries(LARGEST)) {
-  testOn(name, "measure finds the largest set, and leaves the run as it was", async (driver) => {
-    const launch = await launchOf(driver);
-    const [plain, probed] = [await runText(launch, checkerboard), await runText(launch, measured)];
-    assert.deepEqual(probed.pools[0].largestServed, [{
-      call: 384,
-      type: "combined_image_sampler",
-      free: 2048,
-      largest,
-    }]);
-    assert.deepEqual([probed.allocations, probed.calls], [plain.allocations, plain.calls]);
-  });
+  testOn(
+    name,
+    "measure finds the largest set, and does not change the run's results",
+    async (driver) => {
+      const launch = await launchOf(driver);
+      const [plain, probed] = [
+        await runText(launch, checkerboard),
+        await runText(launch, measured),
+      ];
+      assert.deepEqual(probed.pools[0].largestServed, [{
+        call: 384,
+        type: "combined_image_sampler",
+        free: 2048,
+        largest,
+      }]);
+      assert.deepEqual([probed.allocations, probed.calls], [plain.allocations, plain.calls]);
+    },
+  );
 }
 
 testOn(
@@ -62,7 +70,7 @@ steps: [{ measure: p }]`,
   },
 );
 
-testOn("radv-22", "a pool with no set left is not called fragmented", async (driver) => {
+testOn("radv-22", "a pool that has reached maxSets is not called fragmented", async (driver) => {
   const { pools: [{ largestServed: [point] }] } = await runText(
     await launchOf(driver),
     `
@@ -100,10 +108,7 @@ steps: [{ allocate: { pool: p, layout: one } }]`], ["--lab", drivers.join()]);
     );
     assert.deepEqual(bytes.swiftshader, { host: 640_040, device: null });
     assert.ok(bytes.radv.device >= 160_000, `${bytes.radv.device}`);
-    assert.match(
-      out.replace(/\s+/g, " "),
-      /wastes 625 KiB of host memory on swiftshader; .* of device memory .* on radv/,
-    );
+    assertMentions(out, /625 KiB\D*host\D*swiftshader.*\d [KM]iB\D*device.*radv/);
   },
 );
 
@@ -112,7 +117,7 @@ const sized = async (...args) => {
   return { code, ...JSON.parse(out).scenarios[0] };
 };
 
-// Honeykrisp reuses an earlier pool's larger buffer, which once made too small a pool seem to work.
+// Honeykrisp reuses an earlier pool's larger buffer, which can make a pool that is too small work.
 testOn(
   ["lavapipe-22", "honeykrisp", "swiftshader"],
   "size comes within 5% on each driver",
@@ -133,25 +138,29 @@ testOn(
   async (driver) => {
     const { out } = await poolscope(["size", casePath("advice/typed-from-c"), "--lab", driver]);
     assert.match(out, /3072[^]*VkDescriptorPoolCreateInfo info/);
-    const { code, pools: [{ works, notes }] } = await sized(
+    const { code, pools: [{ works, state, notes }] } = await sized(
       casePath("advice/slow-leak"),
       "--lab",
       driver,
     );
-    assert.deepEqual([code, works, /No size helps/.test(notes)], [1, null, true]);
+    assert.deepEqual([code, works, state], [1, null, "leaks"]);
+    assertMentions(notes.at(-1), /\bsize/);
   },
 );
 
 testOn("lavapipe-22", "run suggests size only where a size can help", async (driver) => {
   const leak = caseText("advice/slow-leak");
   const leaking = await run([leak], ["--lab", driver]);
-  assert.match(leaking.out, /No size is given/);
-  assert.doesNotMatch(leaking.out, /Find pool sizes/);
+  const { notes, least } = leaking.reports[0].scenarios[0].advice[0].verdict;
+  assert.equal(least, undefined);
+  assertMentions(leaking.out, notes.find(({ id }) => id === "leak").text);
+  const sizeCommand = /poolscope size \S+\.yaml/;
+  assert.doesNotMatch(leaking.out, sizeCommand);
   const tooSmall = leak.replace("count: 400,", "count: 2100,").replace("count: 1 }", "count: 2 }");
-  assert.match((await run([tooSmall], ["--lab", driver])).out, /Find pool sizes/);
+  assert.match((await run([tooSmall], ["--lab", driver])).out, sizeCommand);
 });
 
-Deno.test("size gives only a pool that it saw work on every driver, though success is not monotonic", async () => {
+Deno.test("size advises only a pool that worked on every driver, even if a larger pool can fail", async () => {
   const scenario = parseScenario("s.yaml", checkerboard);
   const driver = (label, works) => ({
     label,

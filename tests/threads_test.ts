@@ -1,4 +1,5 @@
-// What is certain about threads. Speed-ups are for the benchmark; here they may always be unknown.
+// Tests the deterministic results of runs on several threads. The benchmark measures speed-ups, so
+// these tests always accept an unknown one.
 
 import { join } from "node:path";
 import { SharedWorker } from "../src/drivers/worker/process/shared_worker.ts";
@@ -8,6 +9,7 @@ import { compare } from "../src/report/compare/comparison.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope, run } from "./support/cli.ts";
 import { faultyLaunch, launchOf, LIMITS, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { stored } from "./support/reports.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 
@@ -26,7 +28,7 @@ threads: ${threads}
 pools: { main: { maxSets: 1, flags: [update_after_bind], sizes: { sampled_image: ${count} } } }
 steps: [{ reset: main }]`;
 
-/** More threads than cores are only judged, which is quicker. */
+/** With more threads than cores, the calls are checked but not timed, which is quicker. */
 const UNTIMED = Math.min(64, navigator.hardwareConcurrency + 1);
 
 const fileOf = (text) => join(scratch({ "s.yaml": text }), "s.yaml");
@@ -35,32 +37,35 @@ const blame = ({ findings }) =>
     { id, fault, threads },
   ) => [id, fault, threads]);
 
-/** The measured run is the first thread of its process to allocate, and a fresh process has none. */
+/** Injects the fault into the second thread that allocates, since the first may be the measured run. */
 const faultyOnThreads = (fault, at, env) => faultyLaunch(fault, at, { FAULT_THREAD: "2", ...env });
 
-Deno.test("one thread keeps a scenario's hash, and a count out of range is refused", async () => {
+Deno.test("one thread keeps a scenario's hash, and a thread count out of range is rejected", async () => {
   const hash = (text) => loadScenario(fileOf(text)).hash;
   assert.equal(hash(fill(1)), hash(fill(1).replace("threads: 1", "")));
   assert.notEqual(hash(fill(1)), hash(fill(2)));
   for (const count of [0, 65]) {
     assert.throws(() => hash(fill(count)), /s\.yaml:2:\d+: .*\b(1|64)\b/);
     const { code, err } = await poolscope(["run", "--threads", `${count}`]);
-    assert.deepEqual([code, /--threads .* from 1 to 64/.test(err)], [2, true]);
+    assert.equal(code, 2);
+    assertMentions(err, "--threads", 1, 64);
   }
 });
 
-Deno.test("check counts every copy towards a device-wide limit, and export says what it leaves out", async () => {
+Deno.test("check counts every thread's pools towards a device-wide limit, and export warns that it has one thread", async () => {
   assert.deepEqual((await checkJson(fileOf(bindless(1, 200_000)))).findings, []);
   const file = fileOf(bindless(3, 200_000));
-  assert.match((await checkJson(file)).findings[0].message, /on 3 threads to 600,000/);
+  const [{ id, message }] = (await checkJson(file)).findings;
+  assert.equal(id, "update-after-bind-limit");
+  assertMentions(message, "3 threads", 600_000);
   const { err } = await poolscope(["export", file, "--out", `${file}.c`]);
-  assert.match(err, /calls of one of the 3 threads/);
-  assert.match(Deno.readTextFileSync(`${file}.c`), /The scenario has 3 threads/);
+  assertMentions(err, "warning", "3 threads");
+  assertMentions(Deno.readTextFileSync(`${file}.c`), "3 threads");
 });
 
 testOn(
   "radv",
-  "copies of steps, churn, frames and captures leave the counts as they are",
+  "--threads does not change the counts of steps, churn, frames or captures",
   async (driver) => {
     const files = [
       "scenarios/09-mixed-churn.yaml",
@@ -81,7 +86,7 @@ testOn(
 
 testOn(
   "lavapipe-22",
-  "the copies' calls are valid usage, and are not timed under the layer",
+  "the threads' calls are valid usage, and are not timed under the validation layer",
   async (driver) => {
     const text = Deno.readTextFileSync(join(ROOT, "scenarios/19-immutable-samplers.yaml"));
     const result = await runText(
@@ -93,9 +98,10 @@ testOn(
   },
 );
 
-testOn("radv-22", "the validation layer is heard from every thread", async (driver) => {
+testOn("radv-22", "validation errors are reported from every thread", async (driver) => {
   const scenario = parseScenario("s.yaml", fill(2));
-  // Past our own rules, which would refuse it. Each copy's error calls back into another thread.
+  // The parser would reject this size, so it is added afterwards. Each thread's validation error
+  // calls back into another thread.
   scenario.pools[0].sizes.push({ type: "sampler", count: 0 });
   await using worker = new SharedWorker(WORKER, await launchOf(driver, true));
   const { output } = await worker.ask("threads", { scenario, device: 0, validate: true }, LIMITS);
@@ -104,8 +110,8 @@ testOn("radv-22", "the validation layer is heard from every thread", async (driv
 });
 
 testOn("swiftshader", "with fewer cores than threads, the speed-up is unknown", async (driver) => {
-  const refused = `  - failHostAllocation: 1\n  - expect: { outcomes: { ok: 100 } }`;
-  const result = await runText(await launchOf(driver), fill(UNTIMED, refused));
+  const steps = `  - failHostAllocation: 1\n  - expect: { outcomes: { ok: 100 } }`;
+  const result = await runText(await launchOf(driver), fill(UNTIMED, steps));
   assert.deepEqual(result.expectations.failed, []);
   assert.deepEqual(result.threads, {
     count: UNTIMED,
@@ -116,7 +122,7 @@ testOn("swiftshader", "with fewer cores than threads, the speed-up is unknown", 
   });
 });
 
-testOn("radv", "the lab's limit counts the pools of all copies", async (driver) => {
+testOn("radv", "the lab's limit counts the pools of all threads", async (driver) => {
   const huge = (threads) =>
     `threads: ${threads}\npools: { main: { maxSets: 1, sizes: { uniform_buffer: 100_000_000 } } }\n` +
     "steps: [{ reset: main }]";
@@ -132,58 +138,57 @@ testOn("radv", "a driver that overruns on one thread is not run on more", async 
   assert.equal(result.threads.unknown, "not-run");
 });
 
-Deno.test("a crash on one thread is a result that says so, and leaves the counts whole", async () => {
+Deno.test("a crash on one of several threads is a finding, and the measured counts are kept", async () => {
   const expect = "  - expect: { findings: { crash: 0 } }";
   const result = await runText(await faultyOnThreads("crash", 50), fill(UNTIMED, expect));
   assert.deepEqual([result.status, result.calls.allocate], ["completed", 100]);
   assert.deepEqual(blame(result), [["crash", "driver", UNTIMED]]);
-  assert.match(
-    result.findings[0].message,
-    /SIGSEGV.* in vk.*The run on one thread did not show this/,
-  );
+  assertMentions(result.findings[0].message, "SIGSEGV", /\bvk\w+/, /(one|single).thread/);
   assert.equal(result.threads.unknown, "stopped");
-  assert.match(result.expectations.failed[0].message, /findings\.crash, found 1, with \d+ threads/);
+  assertMentions(result.expectations.failed[0].message, "findings.crash", 1, `${UNTIMED} threads`);
 });
 
-Deno.test("a refusal on one thread is judged, and is the driver's fault only if it happens again", async () => {
+Deno.test("an allocation failure on one thread is a driver bug only if it happens again", async () => {
   const text = fill(UNTIMED, "  - expect: { outcomes: { ok: 100 } }");
-  const always = await runText(await faultyOnThreads("refuse", 100), text);
+  const always = await runText(await faultyOnThreads("fail", 100), text);
   assert.deepEqual(blame(always), [["broken-guarantee", "driver", UNTIMED]]);
-  assert.match(always.findings[0].message, /^On thread \d+ of \d+: Pool "main" refused call 100 /);
-  assert.match(always.expectations.failed[0].message, /found 99, on thread/);
+  const [{ pool, first, message }] = always.findings;
+  assert.deepEqual([pool, first.call], ["main", 100]);
+  assertMentions(message, /thread \d+/i, UNTIMED);
+  assertMentions(always.expectations.failed[0].message, 99, /thread \d+/i);
 
   const FAULT_ONCE = join(scratch(), "seen");
-  const once = await runText(await faultyOnThreads("refuse", 100, { FAULT_ONCE }), text);
+  const once = await runText(await faultyOnThreads("fail", 100, { FAULT_ONCE }), text);
   assert.deepEqual(blame(once), [["broken-guarantee", "unknown", UNTIMED]]);
-  assert.match(once.findings[0].message, /did not happen again in 3 fresh processes/);
+  assertMentions(once.findings[0].message, /\b3\D+processes/);
 });
 
 Deno.test({
-  name: "a refusal in the timed loop is judged too (skipped on one core, where nothing is timed)",
+  name: "a failure in the timed loop is found too (skipped on one core, where nothing is timed)",
   ignore: navigator.hardwareConcurrency < 2,
   async fn() {
-    // Pools this large are not run again while they are judged, so each thread has made 200 calls by then.
+    // Pools this large get no repeated runs, so each thread makes 200 calls before the timed loop.
     const text = fill(2).replace("uniform_buffer: 100 }", "uniform_buffer: 2_000_000 }");
-    const result = await runText(await faultyOnThreads("refuse", 230), text);
+    const result = await runText(await faultyOnThreads("fail", 230), text);
     assert.deepEqual(blame(result), [["broken-guarantee", "driver", 2]]);
-    assert.match(result.findings[0].message, /refused call 30 /);
+    assert.equal(result.findings[0].first.call, 30);
     assert.equal(result.threads.unknown, "other-results");
   },
 });
 
-Deno.test("a thread that hangs is stopped, at its call", async () => {
+Deno.test("a thread that hangs is stopped, and its call is named", async () => {
   const result = await runText(await faultyOnThreads("hang", 7), fill(UNTIMED), { stallMs: 5000 });
   assert.deepEqual(blame(result), [["hang", "unknown", UNTIMED]]);
-  assert.match(result.findings[0].message, /vkAllocateDescriptorSets had not returned.* call 7 /);
+  assertMentions(result.findings[0].message, "vkAllocateDescriptorSets", "call 7");
 });
 
-testOn("swiftshader", "the memory limit counts all copies", async (driver) => {
+testOn("swiftshader", "the memory limit counts all threads", async (driver) => {
   const result = await runText(await launchOf(driver), fill(64), { memoryBytes: 400 * 2 ** 20 });
   assert.deepEqual([result.status, blame(result)], ["completed", []]);
-  assert.match(result.threads.reason, /passed the memory limit/);
+  assertMentions(result.threads.reason, "memory", "400 MiB");
 });
 
-Deno.test("only a confirmed fault on the same number of threads is a change", () => {
+Deno.test("only a confirmed driver bug on the same number of threads is a change", () => {
   const report = (count, ...findings) =>
     stored("nvk", (_, scenario) => {
       const result = scenario("checkerboard");

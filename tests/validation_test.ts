@@ -8,7 +8,7 @@ import { CHECKERBOARD, LINEAR, loadScenarios, simple } from "./support/scenarios
 
 const LAYER = "VK_LAYER_KHRONOS_validation";
 
-/** The scenarios that each driver lacks a feature for. Every other one must run. */
+/** The scenarios that need a feature that the driver lacks. All other scenarios must run. */
 const UNSUPPORTED = {
   "lavapipe-22": [
     "variable-count",
@@ -43,7 +43,7 @@ for (const [name, unsupported] of Object.entries(UNSUPPORTED)) {
 
 testOn(
   "radv-22",
-  "the layer is really on, and invalid usage withdraws every accusation",
+  "the validation layer is active, and after invalid usage no driver is blamed",
   async (driver) => {
     const scenario = parseScenario(
       "s.yaml",
@@ -53,7 +53,7 @@ testOn(
         "allocate: { pool: main, layout: one }",
       ),
     );
-    // Past our own rules, which would refuse it.
+    // The parser would reject this size, so it is added afterwards.
     scenario.pools[0].sizes.push({ type: "sampler", count: 0 });
     await using runner = new ScenarioRunner(await launchOf(driver, true), true);
     const { findings, validation } = await runner.run(scenario, 0, LIMITS);

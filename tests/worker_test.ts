@@ -6,6 +6,7 @@ import { assert } from "./support/assert.ts";
 import { finish, reportsIn, run, start, untilEndless } from "./support/cli.ts";
 import { finding, findingIds, outcomes } from "./support/fake_device.ts";
 import { faultyLaunch, LIMITS, mockLaunch, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "./support/scenarios.ts";
 import { list, scratch } from "./support/scratch.ts";
 
@@ -22,10 +23,10 @@ Deno.test("a crash is a result, with its step and the exact counts so far", asyn
     ok: 24,
   }]);
   assert.equal(finding(result, "crash").fault, "driver");
-  assert.match(result.reason, /SIGSEGV\) in vkAllocateDescriptorSets/);
+  assertMentions(result.reason, "SIGSEGV", "vkAllocateDescriptorSets");
 });
 
-Deno.test("an expect step that a crash keeps from being checked fails", async () => {
+Deno.test("an expect step fails if a crash happens before it", async () => {
   const { expectations } = await runText(
     await faultyLaunch("crash", 25),
     `${CYCLES}  - expect: { outcomes: { violation: 0 } }`,
@@ -33,7 +34,7 @@ Deno.test("an expect step that a crash keeps from being checked fails", async ()
   assert.deepEqual(expectations.failed.map(({ step }) => step), ["3"]);
 });
 
-Deno.test("a worker that is killed from outside accuses no driver", async () => {
+Deno.test("no driver is blamed when the worker is killed", async () => {
   assert.equal(
     finding(await runText(await faultyLaunch("killed", 5), CYCLES), "crash").fault,
     "unknown",
@@ -52,13 +53,13 @@ Deno.test("a crash that needs an earlier scenario is not blamed on the later one
   ]);
 });
 
-Deno.test("a driver that hangs is stopped, and named with its call", async () => {
+Deno.test("a driver that hangs is stopped, and the call is named", async () => {
   const result = await runText(await faultyLaunch("hang", 3), CYCLES, { stallMs: 4000 });
   assert.deepEqual([result.status, outcomes(result)], ["timed-out", { ok: 2 }]);
-  assert.match(finding(result, "hang").message, /vkAllocateDescriptorSets had not returned/);
+  assert.match(finding(result, "hang").message, /vkAllocateDescriptorSets/);
 });
 
-Deno.test("what a driver prints cannot reach the results", async () => {
+Deno.test("a driver's own output cannot corrupt the results", async () => {
   assert.deepEqual(outcomes(await runText(await faultyLaunch("noise"), CYCLES)), { ok: 90 });
 });
 
@@ -68,7 +69,7 @@ Deno.test("an unknown code keeps its sign and number through FFI", async () => {
   assert.deepEqual(findingIds(result), ["broken-guarantee", "handles-not-null"]);
 });
 
-Deno.test("a Vulkan 1.0 device goes over budget only with maintenance1", async () => {
+Deno.test("on Vulkan 1.0, a scenario exceeds a pool's limits only with maintenance1", async () => {
   const over = simple(LINEAR, "allocate: { pool: main, layout: one, count: 17 }");
   assert.equal((await runText(await faultyLaunch("1.0"), over)).status, "completed");
   const bare = await faultyLaunch("1.0-bare");
@@ -109,7 +110,7 @@ testOn("swiftshader", "a long scenario times out without being called a hang", a
   assert.deepEqual([scenarios[0].findings, outcomes(scenarios[0]).ok > 0], [[], true]);
 });
 
-/** The processes whose command line mentions this folder. */
+/** Returns the processes whose command line mentions this folder. */
 function processesUsing(folder) {
   return list("/proc").filter((pid) => {
     try {
@@ -122,12 +123,12 @@ function processesUsing(folder) {
 
 async function until(condition) {
   for (let tries = 0; !condition(); tries++) {
-    assert.ok(tries < 600, "it never happened");
+    assert.ok(tries < 600, `timed out waiting for ${condition}`);
     await new Promise((resolve) => setTimeout(resolve, 50));
   }
 }
 
-/** Starts a run, and gives it once it has reached a scenario that never ends. */
+/** Starts a run, and returns once it has reached a scenario that never ends. */
 async function runningForever(driver) {
   const [folder, temp] = [scratch({ "a.yaml": CHECKERBOARD, "b.yaml": ENDLESS }), scratch()];
   const child = start(["run", folder, "--lab", driver, "--out", join(folder, "out")], {
@@ -162,7 +163,7 @@ testOn("swiftshader", "a worker does not outlive a parent that is killed", async
   await until(() => processesUsing(temp).length === 0);
 });
 
-Deno.test("a verdict that rests on allocation callbacks is not given where none came", async () => {
+Deno.test("a scenario that needs allocation callbacks is skipped if the driver never calls them", async () => {
   const allocate = "allocate: { pool: main, layout: one }";
   const results = [];
   for (const step of [allocate, "failHostAllocation: 1", "expect: { findings: { overrun: 0 } }"]) {

@@ -1,9 +1,9 @@
 /*
- * One set of one sampler that has a two-plane YCbCr conversion, from a pool of one descriptor.
+ * Allocates a set with one two-plane YCbCr sampler from a pool that has one descriptor.
  * The first argument spells the sampler's pNext chain: c is the conversion, r a reduction mode,
- * b a border colour and m a component mapping. The second chains a struct of no known type to the
- * "sampler", "layout", "pool" or "set", or the mapping to the "conversion", or gives the sampler an
- * "allocator". For radv-22.
+ * b a border colour and m a component mapping. The second argument chains an unknown struct to the
+ * "sampler", "layout", "pool" or "set". Or it is "conversion", which chains the mapping to the
+ * conversion, or "allocator", which gives the sampler allocation callbacks. It runs on radv-22.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -19,7 +19,7 @@ static void release(void *user, void *memory) { (void)user, free(memory); }
 int main(int argc, char **argv) {
     const char *option = argc > 2 ? argv[2] : "";
     VkBaseOutStructure unknown = { (VkStructureType)1000999000, NULL };
-#define UNKNOWN_IF(place) (strcmp(option, place) == 0 ? &unknown : NULL)
+#define UNKNOWN_IF(target) (strcmp(option, target) == 0 ? &unknown : NULL)
 
     VkApplicationInfo app = { INFO(APPLICATION_INFO), .apiVersion = VK_API_VERSION_1_3 };
     VkInstance instance;

@@ -1,4 +1,4 @@
-/* Preloaded, this hides from a process the variables that choose Vulkan drivers. */
+/* A library for LD_PRELOAD that removes the environment variables that select Vulkan drivers. */
 #define _POSIX_C_SOURCE 200809L
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-/* Makes every call that the capture readers take, with every struct that they read. For radv-22. */
+/* Makes every call that the capture readers decode, with every struct that they read. It runs on radv-22. */
 #include <stdlib.h>
 #include <vulkan/vulkan.h>
 
@@ -57,10 +57,10 @@ int main(void) {
     MUST(vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){ INFO(DESCRIPTOR_POOL_CREATE_INFO), &inline_info, 3, 2, 5, sizes }, &callbacks, &pool));
     COMMAND(vkSetDebugUtilsObjectNameEXT)(device, &(VkDebugUtilsObjectNameInfoEXT){ INFO(DEBUG_UTILS_OBJECT_NAME_INFO_EXT), NULL, VK_OBJECT_TYPE_DESCRIPTOR_POOL, (uint64_t)pool, "caf\xc3\xa9" });
 
-    VkDescriptorSet sets[3] = { 0 }, refused;
+    VkDescriptorSet sets[3] = { 0 }, extra;
     VkDescriptorSetVariableDescriptorCountAllocateInfo counts = { INFO(DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO), NULL, 2, (uint32_t[]){ 7, 0 } };
     MUST(vkAllocateDescriptorSets(device, &(VkDescriptorSetAllocateInfo){ INFO(DESCRIPTOR_SET_ALLOCATE_INFO), &counts, pool, 2, layouts }, sets));
-    for (int i = 0; i < 50; i++) vkAllocateDescriptorSets(device, &(VkDescriptorSetAllocateInfo){ INFO(DESCRIPTOR_SET_ALLOCATE_INFO), NULL, pool, 1, &layouts[1] }, &refused);
+    for (int i = 0; i < 50; i++) vkAllocateDescriptorSets(device, &(VkDescriptorSetAllocateInfo){ INFO(DESCRIPTOR_SET_ALLOCATE_INFO), NULL, pool, 1, &layouts[1] }, &extra);
     vkFreeDescriptorSets(device, pool, 2, sets + 1);
     vkResetDescriptorPool(device, pool, 0);
     vkDestroyDescriptorSetLayout(device, layouts[1], NULL);

@@ -1,5 +1,5 @@
-/* A driver for tests only. It forwards to the real driver REAL_DRIVER, and misbehaves as FAULT says
- * from allocation call FAULT_AT on: in ways that no available driver does. */
+/* A test driver that misbehaves in ways that no available driver does. It forwards calls to the
+ * driver REAL_DRIVER, and injects the fault named by FAULT from allocation call FAULT_AT onwards. */
 #define _POSIX_C_SOURCE 200809L
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -40,7 +40,7 @@ static int is_faulty_thread(void) {
 static VkResult allocate(VkDevice device, const VkDescriptorSetAllocateInfo *info, VkDescriptorSet *sets) {
     static __thread long calls;
     if (is_faulty_thread() && ++calls >= atol(getenv("FAULT_AT"))) {
-        if (fault_is("refuse")) {
+        if (fault_is("fail")) {
             memset(sets, 0, info->descriptorSetCount * sizeof *sets);
             return VK_ERROR_OUT_OF_POOL_MEMORY;
         }

@@ -5,7 +5,7 @@ import { onPath } from "../../tools/setup.ts";
 import { assert } from "./assert.ts";
 import { scratch } from "./scratch.ts";
 
-/** Opens the page that `render` gives, and fails on any console message, dialog or request. */
+/** Opens the page that `render` returns, and fails on any console message, dialog or request. */
 export function browserTest(name, render, body) {
   // The browser driver keeps timers and pipes of its own.
   Deno.test({ name, sanitizeOps: false, sanitizeResources: false }, async () => {

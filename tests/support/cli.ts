@@ -7,18 +7,20 @@ import { list, readJson, ROOT, scratch } from "./scratch.ts";
 
 const info = new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).outputSync();
 
-/** With another HOME, the command must still find Deno's cache and the lab. */
+/** These variables let a command with a different HOME find Deno's cache and the lab. */
 export const CACHES = {
   POOLSCOPE_CACHE: dirname(labFolder()),
   DENO_DIR: JSON.parse(new TextDecoder().decode(info.stdout)).denoDir,
 };
 
+/** Waits for a child process, and returns its status and its output as text. */
 export async function finish(child) {
   const { code, signal, stdout, stderr } = await child.output();
   const [out, err] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
   return { code, signal, out, err };
 }
 
+/** Starts poolscope without waiting for it. */
 export function start(args, { permissions = ["-A"], ...options } = {}) {
   return new Deno.Command(Deno.execPath(), {
     args: [
@@ -37,14 +39,14 @@ export function start(args, { permissions = ["-A"], ...options } = {}) {
   }).spawn();
 }
 
-/** Runs the command line as a user would. Whatever happens, it must not show a stack. */
+/** Runs the command line as a user would. The test fails if a stack trace is printed. */
 export async function poolscope(args, options = {}) {
   const result = await finish(start(args, options));
   assert.doesNotMatch(result.err, /^\s+at |internal error/m);
   return result;
 }
 
-/** `run` on scenario texts, with the reports that it wrote. */
+/** Runs `poolscope run` on scenario texts. The result includes the reports that were written. */
 export async function run(scenarios, args, options = {}) {
   const folder = scratch(Object.fromEntries(scenarios.map((text, i) => [`in/s${i}.yaml`, text])));
   const out = join(folder, "out");
@@ -58,14 +60,14 @@ export function reportsIn(folder) {
   );
 }
 
-/** The first result of `check --json`, with the exit code. */
+/** Returns the first result of `check --json`, with the exit code. */
 export async function checkJson(...args) {
   const { code, out, err } = await poolscope(["check", "--json", ...args]);
   assert.ok(code < 2, err);
   return { code, ...JSON.parse(out).scenarios[0] };
 }
 
-/** Waits until a worker that keeps its files in `temp` has made a million calls, as only an endless scenario does. */
+/** Waits until a worker under `temp` has made a million calls, which only ENDLESS does. */
 export async function untilEndless(temp) {
   const calls = (name) => {
     try {

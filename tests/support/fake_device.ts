@@ -1,5 +1,5 @@
-// A device for behaviour that no available driver has. It keeps its own books, apart from the
-// ledger, and fails the test on any call that is invalid usage.
+// A device for testing behaviour that no available driver has. It counts descriptors independently
+// of the ledger, and fails the test on any call that is invalid usage.
 
 import { SetHandles } from "../../src/engine/calls/set_handles.ts";
 import { ScenarioRun } from "../../src/engine/run.ts";
@@ -19,7 +19,7 @@ function costOf({ layout, variableCount }, ycbcrCost) {
   return cost;
 }
 
-/** By default it is strict and correct, and never fragments. */
+/** A device that by default enforces every pool limit, has no bugs, and never fragments. */
 export class FakeDevice {
   rules = {
     maintenance1: true,
@@ -39,7 +39,7 @@ export class FakeDevice {
     Object.assign(this, overrides);
   }
 
-  /** The code for a call. `over` names the budgets that it would pass. */
+  /** Returns an allocation's VkResult. `over` names the pool limits that it would exceed. */
   decide({ over }) {
     return over.length > 0 ? OOPM : 0;
   }
@@ -48,7 +48,7 @@ export class FakeDevice {
     return 0;
   }
 
-  /** Told of each set that a free, a reset or a destroy ends. */
+  /** Called for each set that is released by a free, a reset or a destroy. */
   onRelease() {}
   onAllocate() {}
 
@@ -80,7 +80,10 @@ export class FakeDevice {
       for (const key in cost) after[key] = (after[key] ?? 0) + cost[key];
     }
     const over = Object.keys(after).filter((key) => after[key] > (pool.capacity[key] ?? 0));
-    assert.ok(this.rules.maintenance1 || over.length === 0, "over budget on Vulkan 1.0");
+    assert.ok(
+      this.rules.maintenance1 || over.length === 0,
+      "exceeding a pool's limits on Vulkan 1.0",
+    );
     pool.calls++;
     const code = this.decide({ pool, over, request });
     if (code !== 0) {
@@ -129,16 +132,16 @@ export class FakeDevice {
   }
 }
 
-/** Correct, but first-fit in one block of exactly the declared size, so that it does fragment. */
+/** Returns a correct device that fragments: it allocates first-fit in exactly the declared size. */
 export function fragmentingDevice() {
   const size = (cost) =>
     Object.entries(cost).reduce(
       (sum, [key, n]) => key === "maxSets" || key === "blocks" ? sum : sum + n,
       0,
     );
-  const firstFit = (taken, length, end) => {
+  const firstFit = (occupied, length, end) => {
     let start = 0;
-    for (const block of taken.toSorted((a, b) => a.start - b.start)) {
+    for (const block of occupied.toSorted((a, b) => a.start - b.start)) {
       if (block.start - start >= length) break;
       start = Math.max(start, block.start + block.length);
     }
@@ -148,11 +151,11 @@ export function fragmentingDevice() {
   return new FakeDevice({
     decide({ pool, over, request }) {
       if (over.length > 0) return OOPM;
-      const taken = blocksOf(pool);
+      const occupied = blocksOf(pool);
       for (const { cost } of request) {
-        const start = firstFit(taken, size(cost), size(pool.capacity));
+        const start = firstFit(occupied, size(cost), size(pool.capacity));
         if (start === undefined) return FRAGMENTED;
-        taken.push({ start, length: size(cost) });
+        occupied.push({ start, length: size(cost) });
       }
       return 0;
     },
@@ -163,6 +166,7 @@ export function fragmentingDevice() {
   });
 }
 
+/** Runs a scenario's text on a fake device, and returns the result. */
 export function runFake(text, device = new FakeDevice(), options = {}) {
   const result = new ScenarioRun(parseScenario("test.yaml", text), device, options).execute()
     .read();
@@ -173,6 +177,6 @@ export function runFake(text, device = new FakeDevice(), options = {}) {
 export const finding = ({ findings }, id) => findings.find((one) => one.id === id);
 export const findingIds = ({ findings }) => [...new Set(findings.map(({ id }) => id))].sort();
 
-/** The outcomes that happened, without those that did not. */
+/** Returns the allocation outcomes whose count is not zero. */
 export const outcomes = ({ allocations }) =>
   Object.fromEntries(Object.entries(allocations.outcomes).filter(([, count]) => count > 0));

@@ -18,14 +18,18 @@ export const LIMITS = { timeoutMs: 60_000, memoryBytes: 2 ** 31 };
 export const DRIVERS = LAB_DRIVERS.map(({ name }) => name);
 export const OPTIONAL = OPTIONAL_DRIVERS.map(({ name }) => name);
 
+/** An exported C program prints this marker when it has found a driver bug. */
+export const BUG_MARKER = /\bFAULT\b/;
+
 const driverNamed = (name) => KNOWN_DRIVERS.find((driver) => driver.name === name);
 
-/** The Debian 12 drivers are always required. */
+/** The Debian 12 drivers always count as available, so their tests fail rather than skip. */
 export function isAvailable(name) {
   const driver = driverNamed(name);
   return driver.bundle.overlay !== "backports" || isInstalled(driver);
 }
 
+/** Declares a test on one or more lab drivers. It is skipped, with the reason, if one is missing. */
 export function testOn(drivers, title, body) {
   const missing = [drivers].flat().filter((name) => !isAvailable(name));
   const reason = missing.every((name) => OPTIONAL.includes(name))
@@ -60,7 +64,7 @@ export async function mockLaunch() {
 
 let faultyLibrary;
 
-/** SwiftShader with a fault added; see the C file for the faults. */
+/** Launches SwiftShader with a fault injected from allocation `at` on. See faulty_icd.c. */
 export async function faultyLaunch(fault, at = 1, env = {}) {
   const source = join(ROOT, "tests/oracles/faulty_icd.c");
   faultyLibrary ??= await compileC(source, join(scratch(), "faulty.so"), "-shared", "-fPIC");
@@ -72,6 +76,7 @@ export async function faultyLaunch(fault, at = 1, env = {}) {
   );
 }
 
+/** Runs a scenario's text in a new worker, and returns the result. */
 export async function runText(launch, text, { validate = false, ...limits } = {}) {
   await using runner = new ScenarioRunner(launch, validate);
   return await runner.run(parseScenario("test.yaml", text), 0, { ...LIMITS, ...limits });

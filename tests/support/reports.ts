@@ -2,7 +2,7 @@ import { z } from "zod";
 import { withVerdicts } from "../../src/analysis/check/verdict/stored.ts";
 import { readJson, ROOT } from "./scratch.ts";
 
-/** A copy of a stored report, with an edit made to it. */
+/** Returns a driver's example report, after `edit(report, scenarioNamed)` has changed it. */
 export function stored(driver, edit = () => {}) {
   const report = readJson(ROOT, `reports/examples/${driver}.json`);
   edit(report, (name) => report.scenarios.find((scenario) => scenario.name === name));
@@ -11,7 +11,7 @@ export function stored(driver, edit = () => {}) {
 
 export const HOSTILE = '</title><img src=x onerror="alert(1)"> | *a* [b](c) `d` & ]]> \x1b[2J';
 
-/** Puts hostile text wherever a user or a driver can put text. */
+/** Returns a report with markup and escape codes in the fields that users or drivers supply. */
 export function hostile(driver) {
   return stored(driver, (report, scenario) => {
     report.device = { ...report.device, name: HOSTILE, lab: undefined };

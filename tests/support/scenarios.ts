@@ -20,7 +20,7 @@ steps:
   - reset: main
 `;
 
-/** A scenario with the layouts `one`, `four` and `empty`, and the pool `main`. */
+/** Returns a scenario with the layouts `one`, `four` and `empty`, and the pool `main`. */
 export const simple = (pool, ...steps) => `
 layouts: { one: { uniform_buffer: 1 }, four: { uniform_buffer: 4 }, empty: {} }
 pools: { main: { ${pool} } }
@@ -36,7 +36,7 @@ export const ENDLESS = simple(
   "repeat: { times: 4000000000, steps: [{ allocate: { pool: main, layout: one, count: 16 } }, { reset: main }] }",
 );
 
-/** The path and the text of a file under tests/cases. */
+/** Returns the path of a file under tests/cases. The extension defaults to .yaml. */
 export const casePath = (name) =>
   join(ROOT, "tests/cases", /\.\w+$/.test(name) ? name : `${name}.yaml`);
 export const caseText = (name) => Deno.readTextFileSync(casePath(name));

@@ -6,7 +6,7 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const base = Deno.makeTempDirSync({ prefix: "poolscope-test-" });
 addEventListener("unload", () => Deno.removeSync(base, { recursive: true }));
 
-/** A new folder holding these files. It goes when the test file ends. */
+/** Creates a folder that holds these files. It is removed when the test file ends. */
 export function scratch(files = {}) {
   const folder = Deno.makeTempDirSync({ dir: base });
   for (const [name, content] of Object.entries(files)) {

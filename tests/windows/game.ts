@@ -16,7 +16,7 @@ const wide = (text) => Uint16Array.from(`${text}\0`, (unit) => unit.charCodeAt(0
 const file = c._wfopen(wide(Deno.env.get("GFXRECON_CAPTURE_FILE")), wide("wb"));
 
 if (ending === "late") {
-  // The launcher leaves on this line, and the capture is whole only some time after that.
+  // The launcher exits when it reads this line, well before the capture is complete.
   console.log("started");
   await new Promise((resolve) => setTimeout(resolve, 3000));
 }
@@ -28,7 +28,7 @@ if (ending === "crash") {
   prepareToCrash();
   c.memset(8n, 0, 8n);
 }
-if (ending === "deaf") {
+if (ending === "ignores-ctrl-c") {
   Deno.addSignalListener("SIGINT", () => {});
   console.error("playing");
   setInterval(() => {}, 1000);

@@ -1,5 +1,5 @@
-// Runs Deno with the given arguments on a console of its own, and presses Ctrl-C there as soon as
-// its stderr shows the first argument, or for ENDLESS as soon as it is in such a scenario.
+// Usage: press_ctrl_c.ts CUE [ARGUMENTS]. Runs Deno with the arguments in a new console, and presses
+// Ctrl-C when CUE appears on stderr. The cue ENDLESS waits for an endless scenario to start instead.
 
 import { untilEndless } from "../support/cli.ts";
 

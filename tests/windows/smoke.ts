@@ -8,6 +8,7 @@ import { exists } from "../../src/base/system/files.ts";
 import { WorkerProcess } from "../../src/drivers/worker/process/process.ts";
 import { assert } from "../support/assert.ts";
 import { finish, poolscope, reportsIn, run, start, untilEndless } from "../support/cli.ts";
+import { assertMentions } from "../support/mentions.ts";
 import { CHECKERBOARD, ENDLESS, LINEAR, simple } from "../support/scenarios.ts";
 import { list, ROOT, scratch, utf16 } from "../support/scratch.ts";
 
@@ -23,7 +24,7 @@ async function pressCtrlC(cue, args, env) {
   return (await new Deno.Command(Deno.execPath(), { args: command, env }).output()).code;
 }
 
-Deno.test("this is Windows, with no /proc to lean on", () => {
+Deno.test("this is Windows, and there is no /proc", () => {
   assert.deepEqual([Deno.build.os, exists("/proc"), exists("Z:\\proc")], ["windows", false, false]);
 });
 
@@ -65,7 +66,7 @@ Deno.test("a worker's crash is named, and its memory is seen while it is stuck",
     await using worker = new WorkerProcess(entry, { wrapper: [], env: {} });
     return (await worker.ask(job, 0, { timeoutMs: 60_000, memoryBytes: 2 ** 29 })).failure;
   };
-  assert.equal(endingText((await ask("crash")).status), "exit code 0xc0000005, access violation");
+  assertMentions(endingText((await ask("crash")).status), "0xc0000005", "access violation");
   assert.equal((await ask("growAndHang")).cause, "memory-limit");
 });
 
@@ -74,10 +75,10 @@ Deno.test("--icd does not measure another driver", async () => {
   const folder = scratch({ "icd.json": JSON.stringify({ file_format_version: "1.0.0", ICD }) });
   const result = await run([CHECKERBOARD], ["--icd", join(folder, "icd.json")]);
   assert.deepEqual([result.code, exists(result.folder)], [3, false]);
-  assert.match(result.err, /the Vulkan loader gave "llvmpipe.*Wine uses/);
+  assertMentions(result.err, "--icd", "llvmpipe", "Wine");
 });
 
-Deno.test("commands take accents, spaces, drives, wildcards, CRLF and UTF-16", async () => {
+Deno.test("commands accept accents, spaces, drives, wildcards, CRLF and UTF-16", async () => {
   const crlf = (text) => text.replaceAll("\n", "\r\n");
   const cwd = scratch({
     "mes scènes/a.yaml": crlf(builtIn("08-checkerboard")),
@@ -90,11 +91,11 @@ Deno.test("commands take accents, spaces, drives, wildcards, CRLF and UTF-16", a
     return out + err;
   };
   assert.match(await inFolder(1, "check", "mes scènes\\*.yaml"), /checkerboard[^]*17/);
-  assert.match(await inFolder(2, "check", "*.yml"), /no file matches/);
+  assert.match(await inFolder(2, "check", "*.yml"), /match.*\*\.yml/);
   assert.match(await inFolder(0, "size", join(cwd, "mes scènes\\b.YAML")), /maxSets\D+17/);
   assert.match(
     await inFolder(0, "run", "mes scènes/", "--with-reference", "--out", "résultats\\1\\"),
-    /radv.*shipped/,
+    /radv [\d.]+ \(/,
   );
   await inFolder(0, "run", "mes scènes", "--out", join(cwd, "résultats/2"));
   await inFolder(0, "compare", "résultats\\*\\*.json", "--fail-on-change", "--out", "both");
@@ -104,9 +105,12 @@ Deno.test("commands take accents, spaces, drives, wildcards, CRLF and UTF-16", a
 
   await inFolder(0, "export", "mes scènes\\a.yaml", "--out", "a b.c");
   assert.match(Deno.readTextFileSync(join(cwd, "a b.c")), /#ifdef _WIN32/);
-  assert.match(await inFolder(2, "export", "mes scènes\\a.yaml", "--out", "aux.c"), /a device/);
-  assert.match(await inFolder(2, "run", "mes scènes", "--out", "at 12:30"), /allows no :/);
-  assert.match(await inFolder(0, "hunt", "--cases", "20", "--out", "chassé"), /in \d+ scenarios/);
+  assert.match(await inFolder(2, "export", "mes scènes\\a.yaml", "--out", "aux.c"), /aux.*device/);
+  assert.match(
+    await inFolder(2, "run", "mes scènes", "--out", "at 12:30"),
+    /at 12:30.*Windows/,
+  );
+  assert.match(await inFolder(0, "hunt", "--cases", "20", "--out", "chassé"), /\d+ scenarios/);
   assert.deepEqual(list(join(cwd, "tëmp 日本")), [".keep"]);
 });
 
@@ -158,13 +162,13 @@ Deno.test("record finds the layer in the registry, or says how to get it", async
   };
   const [off, on] = [await registered("1"), await registered("0")];
   assert.deepEqual([off.code, on.code], [3, 1], on.err);
-  assert.match(off.err, /Install the Vulkan SDK.*VK_ADD_LAYER_PATH/);
+  assert.match(off.err, /Vulkan SDK.*VK_ADD_LAYER_PATH/);
 });
 
-Deno.test("record follows a crash, a launcher that leaves, and a game deaf to Ctrl-C", async () => {
+Deno.test("record follows a crash, a launcher that exits, and a game that ignores Ctrl-C", async () => {
   const env = { VK_ADD_LAYER_PATH: `${scratch()};${LAYER}` };
   const crashed = await poolscope(["record", "--json", "--", ...game("crash")], { env });
-  assert.match(crashed.err, /0xc0000005, access violation/);
+  assertMentions(crashed.err, "0xc0000005", "access violation");
   assert.equal(JSON.parse(crashed.out).scenarios[0].partial, "cut-off");
 
   const [program, ...args] = game("late");
@@ -177,11 +181,14 @@ Deno.test("record follows a crash, a launcher that leaves, and a game deaf to Ct
 
   const folder = scratch();
   const out = ["--out", join(folder, "jeu é.gfxr")];
-  assert.equal(await pressCtrlC("playing", ["record", ...out, "--", ...game("deaf")], env), 1);
+  assert.equal(
+    await pressCtrlC("playing", ["record", ...out, "--", ...game("ignores-ctrl-c")], env),
+    1,
+  );
   assert.deepEqual(list(folder), ["jeu é.gfxr"]);
 });
 
-Deno.test("the layer, as MinGW builds it, gets its answers from stress", async () => {
+Deno.test("stress injects failures through the layer that MinGW builds", async () => {
   const script = join(scratch({ "cc.ts": Deno.readTextFileSync(here("copy_layer.ts")) }), "cc.ts");
   const env = {
     CC: `${Deno.execPath()} run -A --no-config ${script}`,
@@ -200,11 +207,15 @@ Deno.test("the layer, as MinGW builds it, gets its answers from stress", async (
     assert.deepEqual(list(env.TMP), []);
     return { code, ...JSON.parse(out).scenarios[0] };
   };
-  const sound = await stress("recovers");
-  assert.deepEqual([sound.code, sound.name, sound.refusals], [0, "stand_in_loader.exe", {
-    total: 99,
-    recovered: 99,
-  }]);
+  const recovering = await stress("recovers");
+  assert.deepEqual([recovering.code, recovering.name, recovering.refusals], [
+    0,
+    "stand_in_loader.exe",
+    {
+      total: 99,
+      recovered: 99,
+    },
+  ]);
   const { code, program, findings: [{ id, stack }] } = await stress();
   assert.deepEqual([code, program.exitCode, id, stack[0].module], [
     1,

@@ -1,5 +1,5 @@
-/* Wine's loader takes no Windows layers, so this program is the loader, and the driver below it too.
-   It fills a pool of ten sets, and with the argument `recovers` it then takes another. */
+/* Wine's loader cannot load Windows layers, so this program acts as both the loader and the driver.
+   It fills a pool of ten sets, and with the argument `recovers` it then creates another pool. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,10 +11,10 @@ static void *instance_object = &instance_table, *device_object = &device_table;
 static uint64_t handles = 0x1000;
 static int allocations;
 
-static VkResult VKAPI_CALL create_instance(const void *info, const void *allocator, void **made) { return *made = &instance_object, VK_SUCCESS; }
-static VkResult VKAPI_CALL create_device(void *gpu, const void *info, const void *allocator, void **made) { return *made = &device_object, VK_SUCCESS; }
-static VkResult VKAPI_CALL create(void *device, const void *info, const void *allocator, uint64_t *made) { return *made = ++handles, VK_SUCCESS; }
-static VkResult VKAPI_CALL allocate(void *device, const void *info, uint64_t *made) { return allocations++, *made = ++handles, VK_SUCCESS; }
+static VkResult VKAPI_CALL create_instance(const void *info, const void *allocator, void **handle) { return *handle = &instance_object, VK_SUCCESS; }
+static VkResult VKAPI_CALL create_device(void *gpu, const void *info, const void *allocator, void **handle) { return *handle = &device_object, VK_SUCCESS; }
+static VkResult VKAPI_CALL create(void *device, const void *info, const void *allocator, uint64_t *handle) { return *handle = ++handles, VK_SUCCESS; }
+static VkResult VKAPI_CALL allocate(void *device, const void *info, uint64_t *handle) { return allocations++, *handle = ++handles, VK_SUCCESS; }
 
 static PFN_vkVoidFunction VKAPI_CALL driver(void *object, const char *name) {
   if (!strcmp(name, "vkCreateInstance")) return (PFN_vkVoidFunction)create_instance;

@@ -1,25 +1,25 @@
-// Whatever is done to a valid file, the answer is a result or a clear error.
+// Mutates valid files at random. Each mutant must produce a result or a clear error.
 
 import * as fc from "fast-check";
 import { join } from "node:path";
-import { check } from "../src/analysis/check/check.ts";
-import { adviceForRun } from "../src/analysis/check/run_advice.ts";
-import { InputError } from "../src/base/text/errors.ts";
-import { ProfilerLimitExceeded } from "../src/engine/device.ts";
-import { BUILT_IN_SUITE, loadScenario } from "../src/model/scenario/file/load.ts";
-import { parseScenario } from "../src/model/scenario/file/parse.ts";
-import { comparisonJson, comparisonMarkdown } from "../src/report/ci.ts";
-import { compare } from "../src/report/compare/comparison.ts";
-import { renderPage } from "../src/report/html/page.ts";
-import { parseReport } from "../src/report/json.ts";
-import { comparisonJunit } from "../src/report/junit.ts";
-import { terminalSummary } from "../src/report/terminal/summary.ts";
-import { importCapture } from "../src/trace/capture/import.ts";
-import { assert } from "./support/assert.ts";
-import { CAPTURES, drain } from "./support/captures.ts";
-import { stored } from "./support/reports.ts";
-import { loadScenarios } from "./support/scenarios.ts";
-import { scratch } from "./support/scratch.ts";
+import { check } from "../../src/analysis/check/check.ts";
+import { adviceForRun } from "../../src/analysis/check/run_advice.ts";
+import { InputError } from "../../src/base/text/errors.ts";
+import { ProfilerLimitExceeded } from "../../src/engine/device.ts";
+import { BUILT_IN_SUITE, loadScenario } from "../../src/model/scenario/file/load.ts";
+import { parseScenario } from "../../src/model/scenario/file/parse.ts";
+import { comparisonJson, comparisonMarkdown } from "../../src/report/ci.ts";
+import { compare } from "../../src/report/compare/comparison.ts";
+import { renderPage } from "../../src/report/html/page.ts";
+import { parseReport } from "../../src/report/json.ts";
+import { comparisonJunit } from "../../src/report/junit.ts";
+import { terminalSummary } from "../../src/report/terminal/summary.ts";
+import { importCapture } from "../../src/trace/capture/import.ts";
+import { assert } from "../support/assert.ts";
+import { CAPTURES, drain } from "../support/captures.ts";
+import { stored } from "../support/reports.ts";
+import { loadScenarios } from "../support/scenarios.ts";
+import { scratch } from "../support/scratch.ts";
 
 const VALUES = [
   "0",
@@ -63,7 +63,7 @@ function mutants(texts) {
 }
 
 async function onlyResultsOrClearErrors(texts, numRuns, use) {
-  const seen = { accepted: 0, refused: 0 };
+  const seen = { accepted: 0, rejected: 0 };
   const property = fc.asyncProperty(mutants(texts), async (text) => {
     try {
       await use(text);
@@ -71,14 +71,14 @@ async function onlyResultsOrClearErrors(texts, numRuns, use) {
     } catch (error) {
       if (!(error instanceof InputError || error instanceof ProfilerLimitExceeded)) throw error;
       assert.doesNotMatch(error.message, /undefined|\[object/);
-      seen.refused++;
+      seen.rejected++;
     }
   });
   await fc.assert(property, { seed: 1, numRuns, endOnFailure: true });
-  assert.ok(seen.accepted > numRuns / 20 && seen.refused > numRuns / 20, JSON.stringify(seen));
+  assert.ok(seen.accepted > numRuns / 20 && seen.rejected > numRuns / 20, JSON.stringify(seen));
 }
 
-Deno.test("mutated scenarios", async () => {
+Deno.test("a mutated scenario is checked or rejected with a clear error", async () => {
   const texts = loadScenarios([BUILT_IN_SUITE]).map(({ source }) => source);
   await onlyResultsOrClearErrors(
     texts,
@@ -87,7 +87,7 @@ Deno.test("mutated scenarios", async () => {
   );
 });
 
-Deno.test("mutated reports", async () => {
+Deno.test("a mutated report is rendered or rejected with a clear error", async () => {
   const small = (driver) =>
     stored(driver, (report) => {
       report.scenarios = report.scenarios.filter(({ name }) =>
@@ -114,7 +114,7 @@ Deno.test("mutated reports", async () => {
   });
 });
 
-Deno.test("mutated captures", async () => {
+Deno.test("a mutated capture is imported or rejected with a clear error", async () => {
   const [capture, out] = ["capture", "out.json"].map((name) => join(scratch(), name));
   await onlyResultsOrClearErrors(Object.values(CAPTURES), 400, (text) => {
     Deno.writeTextFileSync(capture, text);

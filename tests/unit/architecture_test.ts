@@ -1,7 +1,7 @@
 import { dirname, join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
-import { assert } from "./support/assert.ts";
-import { list, ROOT } from "./support/scratch.ts";
+import { assert } from "../support/assert.ts";
+import { list, ROOT } from "../support/scratch.ts";
 
 /** The areas of src, lowest first. An area imports only from earlier rows. */
 const AREAS = [
