@@ -1,4 +1,4 @@
-// A comparison for machines and for CI pages: JSON and Markdown.
+// A comparison as JSON, for scripts, and as Markdown, for a CI job's summary.
 
 import {
   type Comparison,
@@ -12,9 +12,8 @@ import { type Cell, STATE_WORDS } from "./compare/rows.ts";
 import { formatJson } from "./json.ts";
 import { escapeMarkdown, markdownTable } from "./markdown.ts";
 import { driverText, provenance } from "./phrases.ts";
-import { TIMED } from "./profile/costs.ts";
 
-/** Stands near the start of every file that a later run may replace. */
+/** Written near the start of every generated file, so that a later run knows it may replace the file. */
 export const SIGNATURE = "poolscope-comparison";
 
 export function comparisonJson(comparison: Comparison): string {
@@ -63,6 +62,7 @@ export function comparisonJson(comparison: Comparison): string {
   return `${formatJson(json)}\n`;
 }
 
+/** What a driver did in a scenario, or why its result is not compared. */
 export function cellText({ state, behaviour }: Cell): string {
   return state === "ran" ? behaviour! : STATE_WORDS[state];
 }
@@ -75,9 +75,7 @@ export function comparisonMarkdown(comparison: Comparison): string {
   const section = (title: string, body: string): string[] => body ? [`## ${title}`, body] : [];
   const profileRows = profile.map(({ label, answers }) => [
     label,
-    ...answers.map((answer) =>
-      answer?.verdict === TIMED ? answer.summary : answer?.verdict ?? "not measured"
-    ),
+    ...answers.map((answer) => answer?.text ?? "not measured"),
   ]);
   return [
     `<!-- ${SIGNATURE} -->`,
@@ -110,7 +108,7 @@ export function comparisonMarkdown(comparison: Comparison): string {
     ...section(
       "Drivers",
       markdownTable(
-        ["Name", "Device", "Driver", "What it is"],
+        ["Name", "Device", "Driver", "Kind"],
         columns.map((
           { label, report: { device } },
         ) => [label, device.name, driverText(device), provenance(device)]),

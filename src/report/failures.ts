@@ -1,4 +1,4 @@
-// What counts as a failure in a result, for every output alike.
+// What counts as a failure in a scenario's result. Every output uses these definitions.
 
 import type { ScenarioResult } from "../model/format/result.ts";
 
@@ -7,12 +7,12 @@ export function errorCounts(codes: Readonly<Record<string, number>>): [string, n
   return Object.entries(codes).filter(([code]) => code !== "VK_SUCCESS");
 }
 
-/** Whether the driver is to blame for a crash, which the status alone does not say. */
+/** Whether a crash was a driver bug. The status says only that the worker crashed. */
 export function driverCrashed({ findings }: ScenarioResult): boolean {
   return findings.some(({ id, fault }) => id === "crash" && fault === "driver");
 }
 
-/** Whether the pass with callbacks saw any calls. If not, a lack of leaks and overruns means nothing. */
+/** Whether the driver used the allocation callbacks. If not, leaks and overruns were not checked. */
 export function wasExamined({ callbackPass }: ScenarioResult): boolean {
   return callbackPass === "whole" || callbackPass === "first-calls";
 }

@@ -1,3 +1,5 @@
+// Writes JSON for people to read, and reads saved results back.
+
 import type { z } from "zod";
 import { withVerdicts } from "../analysis/check/verdict/stored.ts";
 import { offsetOf } from "../base/parsing/document.ts";
@@ -25,23 +27,24 @@ export function formatJson(value: unknown, indent = ""): string {
   return `${open}\n${inner}${lines.join(`,\n${inner}`)}\n${indent}${close}`;
 }
 
-interface Stored<T> {
-  /** As in "report". */
+interface StoredFormat<T> {
+  /** What error messages call such a file, for example "report". */
   noun: string;
   format: string;
   version: number;
   schema: z.ZodType<T>;
-  /** Brings the file of an earlier release up to date, in place. */
+  /** Converts a file from an earlier release to the current format, by modifying `value`. */
   migrate?(value: Record<string, unknown>): void;
 }
 
 const OTHER_FORMATS: Record<string, string> = {
-  "poolscope-comparison": "it is a comparison; give the reports that it was made from",
-  [CHECK_FORMAT]: "it is the JSON of check, record or stress; give it to `poolscope report` alone",
+  "poolscope-comparison": "it is a comparison; pass the reports that were compared instead",
+  [CHECK_FORMAT]:
+    "it is the JSON of check, record or stress; pass it to `poolscope report` without any driver reports",
 };
 
-/** Reads a saved file, or says whether it is cut short, of another kind, too new or damaged. */
-export function parseStored<T>(file: string, text: string, kind: Stored<T>): T {
+/** Parses a saved file. The error says whether it is truncated, of another kind, too new or damaged. */
+export function parseStored<T>(file: string, text: string, kind: StoredFormat<T>): T {
   if (text.trim() === "") throw new InputError(`${file}: the file is empty, perhaps truncated`);
   const isNot = (why: string): InputError =>
     new InputError(`${file}: not a poolscope ${kind.noun}: ${why}`);
@@ -73,6 +76,7 @@ export function parseStored<T>(file: string, text: string, kind: Stored<T>): T {
   });
 }
 
+/** Parses a driver's report, as `run` writes it. */
 export function parseReport(file: string, text: string): schemas.Report {
   const kind = {
     noun: "report",

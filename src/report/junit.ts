@@ -16,7 +16,7 @@ export function comparisonJunit({ rows, columns }: Comparison): string {
     const difference = row.difference;
     const details = row.cells.map((cell, i) => xml(`${columns[i]!.label}: ${cellText(cell)}`))
       .join("\n");
-    // GitLab shows a failure's text and not its message, so the text says it all.
+    // GitLab shows a failure's text and not its message, so the text repeats the message.
     const verdict = difference
       ? `<failure type="behaviour-differs" message="${xml(difference)}">${
         xml(difference)

@@ -1,6 +1,6 @@
 import { printable } from "../base/text/words.ts";
 
-/** Makes text stay text in the middle of a line of Markdown. */
+/** Escapes text so that it is shown literally in the middle of a line of Markdown. */
 export function escapeMarkdown(text: string): string {
   return printable(text)
     .replace(/[\\`*[\]|~$@#]|(?<![a-z0-9])_|_(?![a-z0-9])|(?<=www)\.|:(?=\/\/)/gi, "\\$&")

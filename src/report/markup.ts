@@ -25,7 +25,7 @@ function render(content: Content): string {
     : escapeMarkup(String(content));
 }
 
-/** A template in which every value is escaped unless it is Markup, so forgetting is not possible. */
+/** An HTML template that escapes every value except Markup, so that no caller can forget to escape. */
 export function markup(strings: TemplateStringsArray, ...values: Content[]): Markup {
   const squeezed = strings.map((part) => part.replace(/\n\s+/g, "\n"));
   return new Markup(squeezed.reduce((text, part, i) => text + render(values[i - 1]) + part));

@@ -1,4 +1,4 @@
-// Words that the terminal, the page and the CI formats share.
+// Phrases that the terminal, the page and the CI formats share.
 
 import { capacityOf } from "../analysis/check/sizes.ts";
 import { quote } from "../base/text/suggest.ts";
@@ -6,11 +6,35 @@ import { bytes, duration, number, series } from "../base/text/words.ts";
 import type { Needs, PoolAdvice } from "../model/format/advice.ts";
 import type { HostSettings } from "../model/format/host_settings.ts";
 import type { DeviceInfo } from "../model/format/report.ts";
-import type { AllocatorResult, Latency, ScenarioResult, Timing } from "../model/format/result.ts";
+import type {
+  AllocatorResult,
+  Finding,
+  Latency,
+  ScenarioResult,
+  Timing,
+} from "../model/format/result.ts";
 import { OUTCOMES, type PartialHistory, type PoolState } from "../model/format/terms.ts";
 import type { PoolSpec } from "../model/scenario/types.ts";
 import { errorCounts } from "./failures.ts";
 
+/** How a finding's `fault` is shown. */
+export const FAULT_TEXTS: Record<Finding["fault"], string> = {
+  driver: "driver bug",
+  application: "application error",
+  nobody: "allowed by the specification",
+  unknown: "cause unknown",
+};
+
+/** The headings under which findings are listed, in the order of the page. */
+export const FINDING_HEADINGS = {
+  driver: "Confirmed driver bugs",
+  disputable: "Disputable: the specification is ambiguous",
+  application: "Application errors",
+  unknown: "Cause unknown",
+  nobody: "Allowed by the specification",
+};
+
+/** A VkResult's name without its prefix. */
 export function shortCode(code: string): string {
   return code.replace(/^VK_(ERROR_)?/, "");
 }
@@ -22,12 +46,12 @@ export function driverText({ driver }: DeviceInfo): string {
 const KINDS: Record<DeviceInfo["kind"], string> = {
   hardware: "Hardware.",
   software: "A software renderer.",
-  shim: "Over a shim. The pool logic is real, the hardware is not.",
-  null: "A null device. The pool logic is real, the hardware is not.",
-  mock: "A mock driver. Its results say nothing about any real one.",
+  shim: "The driver's pool code is real, but a shim replaces the GPU.",
+  null: "A null device: the driver's pool code is real, but there is no GPU.",
+  mock: "A mock driver. Its results say nothing about a real driver.",
 };
 
-/** What stands behind a device, which a reader must know before trusting its results. */
+/** Says whether a device is real hardware, which a reader must know before trusting its results. */
 export function provenance({ kind, lab }: DeviceInfo): string {
   return lab ? `${lab.note} From Debian's ${lab.package} ${lab.version}.` : KINDS[kind];
 }
@@ -36,7 +60,7 @@ export function deviceText(device: DeviceInfo): string {
   return `${device.name}; ${driverText(device)}. ${provenance(device)}`;
 }
 
-/** The machine's settings that a run had, and those that it was kept from. */
+/** The machine's driver settings that were active during a run, and those that were ignored. */
 export function settingsText(settings: HostSettings | undefined): string {
   return (["active", "ignored"] as const).flatMap((state) => {
     const names = settings ? [...settings[state].variables, ...settings[state].files] : [];
@@ -44,13 +68,13 @@ export function settingsText(settings: HostSettings | undefined): string {
   }).join(" ");
 }
 
-/** "256 ok, 64 fragmented". */
+/** The count of each outcome, for example "256 ok, 64 fragmented". */
 export function outcomesText({ allocations: { outcomes } }: ScenarioResult): string {
   const counts = OUTCOMES.filter((name) => outcomes[name] > 0);
   return counts.map((name) => `${number(outcomes[name])} ${name}`).join(", ") || "no allocations";
 }
 
-/** The error codes that allocations returned, without counts where there is only one. */
+/** The error codes that allocations returned, with counts if there are several codes. */
 export function errorsText({ allocations: { codes } }: ScenarioResult): string {
   const errors = errorCounts(codes).sort();
   return errors
@@ -58,7 +82,7 @@ export function errorsText({ allocations: { codes } }: ScenarioResult): string {
     .join(", ");
 }
 
-/** What a scenario came to, in one line. */
+/** A scenario's result in one line. */
 export function resultText(result: ScenarioResult): string {
   if (result.status === "skipped") return `skipped: ${result.reason}`;
   const errors = errorsText(result);
@@ -68,31 +92,34 @@ export function resultText(result: ScenarioResult): string {
     : `${result.status}: ${result.reason}, after ${counts}`;
 }
 
-/** A measured time. Reports of earlier releases have no resolution, and give 0 for a time below it. */
+/** A measured time. Reports from earlier releases have no resolution, and store 0 for a shorter time. */
 export function timeText(nanoseconds: number, resolutionNs = 0): string {
   if (nanoseconds > resolutionNs) return duration(nanoseconds);
   return resolutionNs > 0 ? `under ${duration(resolutionNs)}` : "too short to time";
 }
 
+/** A call's median and p99. A median from before JIT warm-up is only an upper bound. */
 export function latencyText(latency: Latency, { clockStepNs }: Timing): string {
   const { call, medianNs, p99Ns, resolutionNs, cold } = latency;
   const bound = cold && medianNs > (resolutionNs ?? 0) ? "at most " : "";
   return `${call} ${bound}${timeText(medianNs, resolutionNs)} / ${timeText(p99Ns, clockStepNs)}`;
 }
 
+/** The cost of reading the clock, which is subtracted from every sample. */
 export function timerText({ timerNs, timerResolutionNs, clockStepNs }: Timing): string {
   const step = clockStepNs ? `; clock step ${duration(clockStepNs)}` : "";
   return `${timeText(timerNs, timerResolutionNs)}, subtracted${step}`;
 }
 
-/** The median and the p99. */
+/** An allocator's median and p99 frame time. */
 export function frameTimeTexts({ frameTime }: AllocatorResult): string[] {
   return [frameTime.medianNs, frameTime.p99Ns].map((time) =>
     frameTime.meaningless ? "not timed" : timeText(time, frameTime.resolutionNs)
   );
 }
 
-export function levelText({ leak, levelFromFrame }: AllocatorResult): string {
+/** When an allocator stopped growing, or how fast it leaks. */
+export function steadyStateText({ leak, levelFromFrame }: AllocatorResult): string {
   if (leak === null) {
     return levelFromFrame === null
       ? "nothing recycled yet"
@@ -101,21 +128,21 @@ export function levelText({ leak, levelFromFrame }: AllocatorResult): string {
   const amount = leak.bytesPerFrame === null
     ? `${leak.setsPerFrame} sets`
     : bytes(leak.bytesPerFrame);
-  return `never: leaks ${amount} a frame`;
+  return `never: leaks ${amount} per frame`;
 }
 
 export const PARTIAL_NOTES: Record<PartialHistory, string> = {
   trimmed:
-    "This capture is trimmed, so it is a partial history. Its snapshot cannot tell earlier " +
-    "peaks and frees, nor which sets of a batch were still live. A pool may need more than is seen here.",
-  "cut-off": "This history is cut off, so it is partial. A pool may need more later.",
+    "This capture is trimmed, so its history is partial. It does not show earlier peaks and " +
+    "frees, or which sets of a batch were still live. A pool may need more than is shown here.",
+  "cut-off": "The recording was cut off, so its history is partial. A pool may need more later.",
 };
 
 const STATE_WORDS: Record<PoolState, string> = {
   "invalid": "is not valid",
-  "unserved": "refused sets that the program went without",
+  "unserved": "failed an allocation, and the program did not recover",
   "leaks": "leaks",
-  "too-small": "does not fit",
+  "too-small": "is too small",
   "undecided": "ran out",
   "recovers": "runs out, and the program recovers",
   "too-large": "fits",
@@ -123,19 +150,19 @@ const STATE_WORDS: Record<PoolState, string> = {
   "fits": "fits",
 };
 
-/** What follows a pool's name. */
+/** A pool's verdict, as the rest of a sentence that starts with the pool's name. */
 export function stateText(
   verdict: { state: PoolState; certainty?: string; notes: readonly { id: string }[] },
 ): string {
   const isDoubtful = verdict.notes.some(({ id }) => id === "doubtful-recovery");
-  if (verdict.state === "recovers" && isDoubtful) return "runs out, and the program goes on";
+  if (verdict.state === "recovers" && isDoubtful) return "runs out, and the program continues";
   const words = STATE_WORDS[verdict.state];
-  const isOpen = verdict.certainty === "as-far-as-seen" &&
+  const mayNeedMore = verdict.certainty === "as-far-as-seen" &&
     ["unused", "fits"].includes(verdict.state);
-  return isOpen ? `${words} as far as could be seen` : words;
+  return mayNeedMore ? `${words} the calls that were seen` : words;
 }
 
-/** "maxSets 4", "uniform_buffer 16" and so on. */
+/** A pool's limits, for example "maxSets 4" and "uniform_buffer 16". */
 export function poolLimitTexts({ maxSets, sizes, maxInlineUniformBlockBindings }: Needs): string[] {
   return Object.entries({ maxSets, ...sizes, maxInlineUniformBlockBindings })
     .flatMap(([name, count]) => count ? [`${name} ${number(count)}`] : []);

@@ -1,4 +1,4 @@
-// What `run` advises on a scenario's pools, with what each that is much too large wastes.
+// The advice that `run` prints on a scenario's pools, with the memory that oversized pools waste.
 
 import { bytes, series } from "../base/text/words.ts";
 import type { DeviceInfo } from "../model/format/report.ts";
@@ -8,7 +8,7 @@ import { adviceText } from "./phrases.ts";
 
 const UNKNOWN = "an unknown amount";
 
-/** A paragraph for each pool that needs care. */
+/** A paragraph for each pool that has advice. */
 export function poolAdviceTexts({ runs, cells }: Row, columns: readonly Column[]): string[] {
   const advice = runs.find(({ result }) => result.advice)?.result.advice ?? [];
   return advice.map((pool) => {
@@ -28,7 +28,7 @@ export function poolAdviceTexts({ runs, cells }: Row, columns: readonly Column[]
 function amountWasted(pool: PoolResult | undefined, { type }: DeviceInfo): string {
   const [host, device] = (["host", "device"] as const).map((side) => {
     const [has, needs] = [pool?.bytes?.[side], pool?.bytesNeeded?.[side]];
-    // A small pool may be served from memory that the device already has, and then shows no cost.
+    // A small pool may fit in memory that the device has already allocated, and then shows no cost.
     return typeof has === "number" && pool?.bytesNeeded
       ? Math.max(0, has - (needs ?? 0))
       : undefined;

@@ -11,14 +11,14 @@ export const SIZE_FORMS = { yaml: [poolAsYaml], c: [poolAsC], both: [poolAsYaml,
 
 export type SizeForm = keyof typeof SIZE_FORMS;
 
-/** The lines of each form. */
+/** The advised pool as lines of source, once for each language that `form` selects. */
 export function sizesAsSource({ pool }: AdvisedSizes, form: SizeForm): string[][] {
   return SIZE_FORMS[form].map((write) => write(pool as PoolSpec));
 }
 
 export function sizesTitle({ atLeast, headroom }: AdvisedSizes): string {
   const margin = headroom > 0 ? `, with ${+(headroom * 100).toFixed(2)}% headroom` : "";
-  return `The sizes it needs${atLeast ? " at least" : ""}${margin}:`;
+  return `${atLeast ? "Minimum" : "Required"} sizes${margin}:`;
 }
 
 /** An entry for a scenario's `pools`. */

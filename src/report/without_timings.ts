@@ -1,6 +1,6 @@
 import type { ScenarioResult } from "../model/format/result.ts";
 
-/** An emulator's timings are taken out, and not only marked, so that no reader can misuse them. */
+/** Removes an emulated driver's timings. If they were only flagged, a script could still use them. */
 export function withoutTimings(result: ScenarioResult): ScenarioResult {
   return {
     ...result,

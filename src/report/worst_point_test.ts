@@ -6,7 +6,7 @@ import { profileOf } from "./profile/questions.ts";
 import { terminalSummary } from "./terminal/summary.ts";
 
 Deno.test("the terminal, the page and the profile name the same worst point", () => {
-  // The first loses the most descriptors, and the other two serve the smallest share.
+  // The first point has the most unusable descriptors, but the other two have the smallest share.
   const points = [[4000, 1000], [100, 2], [50, 1]]
     .map(([free, largest], call) => ({ call, type: "sampler", free, largest }));
   const report = stored("radv", (report, scenario) => {
@@ -23,7 +23,7 @@ Deno.test("the terminal, the page and the profile name the same worst point", ()
     terminalSummary(comparison, { colour: false, width: 100 }, options),
     /in sampler descriptors: 2 of 100 free/,
   );
-  assert.match(renderPage(comparison), /With 100 free, the largest set falls to 2\./);
+  assert.match(renderPage(comparison), /100 free descriptors, the largest set .* is 2\./);
   assert.match(renderPage(comparison), /At worst 2 of 100\./);
   assert.equal(report.profile.largestServed.verdict, "2 of 100");
 });

@@ -1,4 +1,4 @@
-// What pools cost, as the terminal and the page both show it.
+// The cost of a program's pool calls, as the terminal and the page both show it.
 
 import { duration, number, plural, rate } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
@@ -9,27 +9,27 @@ export interface CostRow {
   site: CallSite;
   /** One for each heading. */
   cells: string[];
-  /** These two are for where there is no room for every cell. */
-  place: string | undefined;
+  /** The page's overview shows `name` and `amount` instead of `cells`. */
+  name: string | undefined;
   amount: string;
-  /** Of the time of all places, or in a capture of their calls. */
+  /** This call site's share of all driver time. A capture has no times, so it is the share of calls. */
   share: number;
 }
 
 export interface CostTable {
-  /** One short sentence on the whole. */
+  /** The total cost, in one short sentence. */
   summary: string;
   worstFrame?: string;
-  /** Whose times these are. A capture has none. */
+  /** Says what the times include. It is absent for a capture, which has no times. */
   caveat?: string;
   headings: string[];
-  /** The dearest first. */
+  /** The most expensive first. */
   rows: CostRow[];
-  /** How many places have no row. */
+  /** How many call sites have no row. */
   omitted: number;
 }
 
-/** Gives nothing for a scenario, or for a report of an earlier release. */
+/** Returns undefined for a scenario, or for a report from an earlier release. */
 export function costTable(checked: Checked, maxRows: number): CostTable | undefined {
   const { sites = [], cost, validated } = checked;
   if (cost === undefined) return undefined;
@@ -37,14 +37,15 @@ export function costTable(checked: Checked, maxRows: number): CostTable | undefi
   const columns = [
     column("Call", ({ call }) => call),
     column("Calls", ({ calls }) => number(calls)),
-    frames && column(`A ${frames.unit}`, ({ callsPerFrame = 0 }) => rate(callsPerFrame)),
-    driverNs !== undefined && column("In the driver", (site) => duration(site.driverNs ?? 0)),
-    sites.some(({ stack }) => stack.length > 0) && column("Place", (site) => nameOf(site, sites)),
+    frames && column(`Per ${frames.unit}`, ({ callsPerFrame = 0 }) => rate(callsPerFrame)),
+    driverNs !== undefined && column("Driver time", (site) => duration(site.driverNs ?? 0)),
+    sites.some(({ stack }) => stack.length > 0) &&
+    column("Call site", (site) => nameOf(site, sites)),
   ].filter((one) => typeof one === "object");
   const rows = sites.slice(0, maxRows).map((site) => ({
     site,
     cells: columns.map(({ cell }) => cell(site)),
-    place: site.stack.length > 0 ? nameOf(site, sites) : undefined,
+    name: site.stack.length > 0 ? nameOf(site, sites) : undefined,
     amount: plural(site.calls, "call") +
       (site.driverNs === undefined ? "" : `, ${duration(site.driverNs)}`),
     share: Math.min(1, driverNs ? (site.driverNs ?? 0) / driverNs : site.calls / cost.calls),
@@ -55,8 +56,8 @@ export function costTable(checked: Checked, maxRows: number): CostTable | undefi
     caveat: driverNs === undefined
       ? undefined
       : validated
-      ? "The times are those of the validation layer and the driver; leave out --validate for the driver's own."
-      : "The times are those of the driver that it ran on; another may differ greatly.",
+      ? "The times include the validation layer; leave out --validate to time the driver alone."
+      : "The times are for the driver that the program ran on; other drivers may differ greatly.",
     headings: columns.map(({ heading }) => heading),
     rows,
     omitted: sites.length - rows.length + cost.omittedSites,
@@ -78,9 +79,9 @@ function summaryOf({ calls, driverNs, frames }: Cost): string {
   const inAll = `Pools cost ${plural(calls, "call")}${time(driverNs)} in all`;
   if (frames === undefined) return `${inAll}.`;
   const { unit, count } = frames;
-  if (frames.calls === 0) return `${inAll}, and nothing from ${unit} to ${unit}.`;
+  if (frames.calls === 0) return `${inAll}, with no pool calls in any ${unit} after start-up.`;
   const mean = rate(frames.calls / count);
-  return `A ${unit} costs ${mean} pool call${mean === "1" ? "" : "s"}${
+  return `The average ${unit} costs ${mean} pool call${mean === "1" ? "" : "s"}${
     time(frames.driverNs, count)
   }.`;
 }
@@ -91,25 +92,29 @@ function worstFrameOf(
 ): string | undefined {
   if (worst === undefined) return undefined;
   const { calls, poolsMade, driverNs, dearest } = worst;
-  const made = poolsMade > 0 ? `, which made ${plural(poolsMade, "pool")}` : "";
-  return `The worst after start-up was ${unit} ${number(worst.number)}${made}: ` +
-    `${duration(driverNs)} in ${plural(calls, "call")}, led by ${dearest.call} in ${
+  const made = poolsMade > 0 ? `, which created ${plural(poolsMade, "pool")}` : "";
+  return `The slowest after start-up was ${unit} ${number(worst.number)}${made}: ` +
+    `${duration(driverNs)} in ${plural(calls, "call")}. The most expensive was ${dearest.call} in ${
       nameOf(dearest, sites)
     }.`;
 }
 
-/** The code that made the call may be a wrapper, so the caller that tells it from its like follows. */
+/**
+ * Names a call site by its innermost frame. That frame may be a shared wrapper, so the caller that
+ * distinguishes this call site from the others is added.
+ */
 function nameOf(site: CallSite, sites: readonly CallSite[]): string {
   const frames = framesOf(site);
   const depths = sites.filter(({ call }) => call === site.call).map(framesOf)
     .map((other) => frames.findIndex((frame, i) => frame !== other[i]));
   const [own, caller] = [frames[0], frames[Math.max(1, ...depths)]];
-  return caller ? `${own} from ${caller}` : own ?? "an unknown place";
+  return caller ? `${own} from ${caller}` : own ?? "an unknown call site";
 }
 
 function framesOf({ stack }: CallSite): string[] {
   return stack.filter((frame) => !isBinding(frame)).map((frame) => {
-    const place = briefLocationOf(frame);
-    return frame.function && frame.file ? `${frame.function} (${place})` : frame.function ?? place;
+    const location = briefLocationOf(frame);
+    if (frame.function && frame.file) return `${frame.function} (${location})`;
+    return frame.function ?? location;
   });
 }

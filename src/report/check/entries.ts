@@ -7,6 +7,7 @@ import type { HeapProfile } from "../../model/format/owners.ts";
 import type { PoolState } from "../../model/format/terms.ts";
 import { stateText } from "../phrases.ts";
 
+/** How severe a result is, which decides its colour and symbol. */
 export type Tone = "error" | "warning" | "fine";
 
 /** A verdict as the terminal and the page both show it. */
@@ -32,22 +33,23 @@ export function toneOf(state: PoolState): Tone {
   return TONES[state] ?? "fine";
 }
 
+/** The verdicts on a scenario's allocators, and then those on pools, the most severe first. */
 export function verdictEntries({ allocators, programAllocators, groups }: Checked): VerdictEntry[] {
   const ofPools = [
-    ...programAllocators.map(({ name, pools, verdict, ...profile }) => ({
-      subject: `Allocator ${quote(name)}, of ${plural(pools, "pool")},`,
+    ...programAllocators.map(({ name, pools, verdict, ...ownership }) => ({
+      subject: `Allocator ${quote(name)} (${plural(pools, "pool")})`,
       verdict,
-      profile,
+      ownership,
     })),
     ...groups.filter(({ isCovered }) => !isCovered)
-      .map(({ advice: { name, verdict, ...profile } }) => ({
+      .map(({ advice: { name, verdict, ...ownership } }) => ({
         subject: `Pool ${quote(name)}`,
         verdict,
-        profile,
+        ownership,
       })),
-  ].map(({ subject, verdict, profile }): VerdictEntry => ({
+  ].map(({ subject, verdict, ownership }): VerdictEntry => ({
     ...verdict,
-    notes: [...verdict.notes, ...holderNotes(profile)],
+    notes: [...verdict.notes, ...ownerNotes(ownership)],
     subject,
     ...shown(verdict, stateText(verdict), verdict.fails ? "error" : toneOf(verdict.state)),
   }));
@@ -69,10 +71,10 @@ function shown(
   return suppressed ? { state: `${state} (suppressed)`, tone: "warning" } : { state, tone };
 }
 
-/** The finding on a refusal has said it already, and one place alone is no news. */
-function holderNotes(profile: HeapProfile): Note[] {
-  const { held, holders = [] } = profile;
+/** Lists the owners at the peak, if there are several. A failure's finding lists its own owners. */
+function ownerNotes(ownership: HeapProfile): Note[] {
+  const { held, holders = [] } = ownership;
   return held?.at === "peak" && holders.length > 1
-    ? [{ id: "holders", text: holdersText(profile) }]
+    ? [{ id: "holders", text: holdersText(ownership) }]
     : [];
 }

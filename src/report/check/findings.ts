@@ -1,4 +1,4 @@
-// Findings on the page: briefly for its first screen, and in full.
+// Findings on the page: as a link on the first screen, and in full below.
 
 import { printable } from "../../base/text/words.ts";
 import type { Stack } from "../../model/format/parts.ts";
@@ -6,6 +6,7 @@ import type { Finding } from "../../model/format/result.ts";
 import { briefLocationOf, locationOf } from "../../model/format/stacks.ts";
 import { breakable, paragraph, symbol } from "../html/parts.ts";
 import { type Markup, markup } from "../markup.ts";
+import { FAULT_TEXTS } from "../phrases.ts";
 
 const MAX_FRAMES = 16;
 
@@ -34,12 +35,12 @@ export function findingBlock(finding: Finding, anchor: string): Markup {
     markup`<pre tabindex="0">${printable(line)}</pre>`,
   ];
   return markup`<div class="block" id="${anchor}"><h3>${symbol(suppressed ? "info" : severity)}${id}
-    <span class="faint">(${fault}${suppressed && ", suppressed"})</span></h3>
+    <span class="faint">(${FAULT_TEXTS[fault]}${suppressed && ", suppressed"})</span></h3>
     <p>${breakable(printable(message))}</p><p class="faint">${breakable(advice)}</p>${[
     stack && stackList(stack),
     related && [paragraph("label", related.title), stackList(related.stack)],
     repeat && toPaste("To repeat that run:", `${repeat} PROGRAM`),
-    suppressWith && toPaste("To let it pass, add this to the file of --suppress:", suppressWith),
+    suppressWith && toPaste("To suppress it, add this to the --suppress file:", suppressWith),
     suppressedBy && paragraph("faint", `Suppressed by ${printable(suppressedBy)}`),
   ]}</div>`;
 }

@@ -3,7 +3,7 @@ import { CHECK_FORMAT, CHECK_VERSION } from "../../model/format/version.ts";
 import { formatJson } from "../json.ts";
 import { headline } from "./headline.ts";
 
-/** These are for this machine's terminal alone. */
+/** These keys hold local paths and arguments. The terminal shows them, but the JSON leaves them out. */
 const PRIVATE = ["path", "commandLine"];
 
 /** What `check`, `record` and `stress` print with --json. */

@@ -10,46 +10,45 @@ import { sizesAsSource, sizesTitle } from "../pool_source.ts";
 import { LEGEND, typeUse, usageFigure } from "./charts.ts";
 import { toneOf, verdictEntries, type VerdictEntry } from "./entries.ts";
 import { findingBlock, findingLink } from "./findings.ts";
-import { heading } from "./heading.ts";
-import { headline } from "./headline.ts";
+import { type Conclusion, conclusionOf } from "./headline.ts";
 import { CHECK_STYLE } from "./style.ts";
 import { sweepTally } from "./sweep_table.ts";
 import { costBlock, costSummary, sweepBlock } from "./tables.ts";
 
 const MAX_PAGE_BYTES = 290_000;
-const MOST_OF_EACH = 48;
+const MAX_LIST_LENGTH = 48;
 const MAX_REMARKS = 12;
 
-/** This many of each fit on the first screen. */
+/** How many charts, findings and remarks fit on the first screen. */
 const FIRST_CHARTS = 3;
 const FIRST_FINDINGS = 2;
 const FIRST_REMARKS = 3;
 
-/** Every list is cut shorter until the page is small enough to attach to a report. */
+/** Renders the page, shortening every list until it is small enough to attach to a bug report. */
 export function renderCheckPage(results: readonly Checked[]): string {
-  const byGravity = results.toSorted((a, b) =>
+  const failingFirst = results.toSorted((a, b) =>
     +(a.outcome === "passes") - +(b.outcome === "passes")
   );
-  for (let most = MOST_OF_EACH;; most = Math.floor(most * 0.7)) {
+  for (let maxLength = MAX_LIST_LENGTH;; maxLength = Math.floor(maxLength * 0.7)) {
     const title = `Descriptor pools of ${results[0]!.name}${
       results.length > 1 ? ", and others" : ""
     }`;
-    const sections = byGravity.slice(0, most).map((one, index) =>
-      checkSection(one, `r${index + 1}`, most)
+    const sections = failingFirst.slice(0, maxLength).map((one, index) =>
+      checkSection(one, `r${index + 1}`, maxLength)
     );
     const page = htmlDocument(
       printable(title),
       CHECK_STYLE,
       markup`<header><p class="brand">poolscope</p></header>
-        <main>${sections}${omitted(results.length - most, "more result")}</main>`,
+        <main>${sections}${omitted(results.length - maxLength, "more result")}</main>`,
     );
-    if (most === 1 || new TextEncoder().encode(page).length <= MAX_PAGE_BYTES) return page;
+    if (maxLength === 1 || new TextEncoder().encode(page).length <= MAX_PAGE_BYTES) return page;
   }
 }
 
-function checkSection(checked: Checked, id: string, most: number): Markup {
+function checkSection(checked: Checked, id: string, maxLength: number): Markup {
   const { findings, usageCharts } = checked;
-  const charts = usageCharts?.charts.slice(0, most) ?? [];
+  const charts = usageCharts?.charts.slice(0, maxLength) ?? [];
   const hidden = (usageCharts?.omitted ?? 0) + (usageCharts?.charts.length ?? 0) - charts.length;
   const entries = verdictEntries(checked);
   const suppressed = new Set(
@@ -60,44 +59,48 @@ function checkSection(checked: Checked, id: string, most: number): Markup {
   const markOf = ({ name, state }: UsageChart): Mark =>
     suppressed.has(name) ? "info" : toneOf(state);
   const figures = charts.map((chart) => usageFigure(chart, markOf(chart)));
-  const blocks = findings.slice(0, most).map((one, index) =>
+  const blocks = findings.slice(0, maxLength).map((one, index) =>
     findingBlock(one, anchorOf(id, index))
   );
-  const standing = findings.filter(({ suppressed }) => !suppressed).length;
-  const { tone, text } = heading(checked);
-  // Where nothing was found, the first screen says how far that goes.
+  const unsuppressed = findings.filter(({ suppressed }) => !suppressed).length;
+  const conclusion = conclusionOf(checked);
+  // If nothing was found, the first screen shows the remarks on what was not checked.
   const remarks = remarksOn(checked);
-  const firstRemarks = remarks.splice(0, standing > 0 ? 0 : FIRST_REMARKS);
+  const firstRemarks = remarks.splice(0, unsuppressed > 0 ? 0 : FIRST_REMARKS);
   return markup`<article><p class="subject">${printable(checked.name)} <span>${
     checked.fits ? "passes" : "fails"
-  } the check</span></p><h1>${symbol(tone)}${text}</h1>
+  } the check</span></p><h1>${symbol(conclusion.tone)}${capitalised(conclusion.main)}.</h1>
     <div class="answers">${[
-    section("Is it safe?", [safety(checked, id, entries, firstRemarks)], "safety"),
-    section("Who fills the pools?", [
+    section(
+      "Result",
+      [fullHeadline(conclusion), highlights(checked, id, entries, firstRemarks)],
+      "result",
+    ),
+    section("Sets by owner", [
       grid("charts", figures.slice(0, FIRST_CHARTS)),
       figures.length > 0 && LEGEND,
-    ], "holders"),
-    section("What do they cost?", [costSummary(checked)], "cost"),
+    ], "ownership"),
+    section("Cost of pool calls", [costSummary(checked)], "cost"),
   ]}</div>${[
-    section("Each place, and each forced failure", [sweepBlock(checked, most)]),
+    section("Injected failures by call site", [sweepBlock(checked, maxLength)]),
     section("Findings", [
-      blocks.slice(0, standing),
-      omitted(findings.length - most, "more finding"),
+      blocks.slice(0, unsuppressed),
+      omitted(findings.length - maxLength, "more finding"),
     ]),
     section("About this run", [list(remarks)]),
     section("Verdicts and sizes", [
-      grid("blocks", entries.slice(0, most).map(entryBlock)),
-      omitted(entries.length - most, "more verdict"),
+      grid("blocks", entries.slice(0, maxLength).map(entryBlock)),
+      omitted(entries.length - maxLength, "more verdict"),
     ]),
-    section("The other allocators", [
+    section("Other allocators", [
       grid("charts block", figures.slice(FIRST_CHARTS)),
       omitted(hidden, "more allocator"),
     ]),
-    section("The most that was held of each type", [
+    section("Peak usage by descriptor type", [
       grid("blocks", charts.map((chart) => typeUse(chart, markOf(chart)))),
     ]),
-    section("What each place costs", [costBlock(checked, most)]),
-    section("Suppressed findings", blocks.slice(standing)),
+    section("Cost by call site", [costBlock(checked, maxLength)]),
+    section("Suppressed findings", blocks.slice(unsuppressed)),
   ]}</article>`;
 }
 
@@ -122,10 +125,21 @@ function remarksOn({ notes, partial, warnings = [] }: Checked): string[] {
   ].slice(0, MAX_REMARKS).map(printable);
 }
 
-function safety(checked: Checked, id: string, entries: VerdictEntry[], notes: string[]): Content {
+/** The whole headline, unless the page's heading already says all of it. */
+function fullHeadline({ main, headline }: Conclusion): Content {
+  return headline !== main && paragraph("answer", `${capitalised(headline)}.`);
+}
+
+/** The first findings or failing pools, and remarks on the run. */
+function highlights(
+  checked: Checked,
+  id: string,
+  entries: VerdictEntry[],
+  notes: string[],
+): Content {
   const { findings, swept } = checked;
-  const standing = findings.filter(({ suppressed }) => !suppressed);
-  const links = standing.slice(0, FIRST_FINDINGS)
+  const unsuppressed = findings.filter(({ suppressed }) => !suppressed);
+  const links = unsuppressed.slice(0, FIRST_FINDINGS)
     .map((finding, index) => findingLink(finding, anchorOf(id, index)));
   // A pool may fail with no finding.
   const pools = entries.filter(({ tone }) => tone === "error" && links.length === 0).slice(
@@ -137,14 +151,11 @@ function safety(checked: Checked, id: string, entries: VerdictEntry[], notes: st
     );
   const remarks = [
     swept && sweepTally(swept),
-    standing.length > links.length && `And ${number(standing.length - links.length)} more below.`,
+    unsuppressed.length > links.length &&
+    `And ${number(unsuppressed.length - links.length)} more below.`,
     ...notes,
   ].map((text) => text && markup`<li class="faint">${text}</li>`);
-  const answer = `${capitalised(headline(checked))}.`;
-  return [
-    answer !== heading(checked).text && paragraph("answer", answer),
-    markup`<ul>${links}${pools}${remarks}</ul>`,
-  ];
+  return markup`<ul>${links}${pools}${remarks}</ul>`;
 }
 
 function entryBlock({ subject, state, tone, notes, sizes }: VerdictEntry): Markup {

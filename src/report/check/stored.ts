@@ -1,11 +1,11 @@
-// Reading the JSON of `check`, `record` and `stress` again.
+// Reads the saved JSON of `check`, `record` and `stress`.
 
 import { allocatorWithVerdict, poolWithVerdict } from "../../analysis/check/verdict/stored.ts";
 import { type Checked, checkSchema } from "../../model/format/checked.ts";
 import { CHECK_FORMAT, CHECK_VERSION } from "../../model/format/version.ts";
 import { parseStored } from "../json.ts";
 
-/** Earlier releases wrote no format, and began with the scenarios. */
+/** Recognises this JSON. Earlier releases wrote no `format`, and began with `scenarios`. */
 export function isCheckJson(text: string): boolean {
   return /^\s*\{\s*"scenarios"\s*:/.test(text) ||
     new RegExp(`"format"\\s*:\\s*"${CHECK_FORMAT}"`).test(text);
@@ -28,7 +28,7 @@ function migrate(value: Record<string, unknown>): void {
     const scenarios = value.scenarios.map(upToDate);
     Object.assign(value, { format: CHECK_FORMAT, version: CHECK_VERSION, scenarios });
   } catch {
-    // It is some other file, which is then said to have no format.
+    // The file is of some other kind. `parseStored` then rejects it for having no `format`.
   }
 }
 

@@ -7,7 +7,17 @@ import { frameKey, isWrapper } from "../../model/format/stacks.ts";
 import type { SweepOutcome, SweepRow, Swept, SweptPlace } from "../../model/format/sweep.ts";
 import type { Tone } from "./entries.ts";
 
-export const SWEEP_TITLES = ["Place", "", "Takes", "Out of room", "Fragmented", "Can it happen?"];
+export const SWEEP_TITLES = [
+  "Call site",
+  "",
+  "Pool full",
+  "Fragmented",
+  "Out of memory",
+  "Free capacity",
+];
+
+/** Fills the cell of a failure that a sweep does not inject into this kind of call. */
+const NOT_APPLICABLE = "-";
 
 const FRAGMENTATION_CODES = ["VK_ERROR_FRAGMENTED_POOL", "VK_ERROR_FRAGMENTATION"];
 
@@ -15,108 +25,127 @@ const OUTCOMES: Partial<Record<SweepOutcome, string>> = {
   "loses-work": "loses work",
   "invalid-usage": "invalid usage",
   "not-reached": "not reached",
+  "unknown": "inconclusive",
 };
 
-/** How each state is counted in a sentence, for one place and for several. */
-const STATES: Record<SweptPlace["state"], [Tone, string, string]> = {
-  "unsafe": ["error", "is not safe", "are not safe"],
-  "no-recovery": ["warning", "has no answer to a failure", "have no answer to a failure"],
-  "unknown": ["warning", "could not be judged", "could not be judged"],
+/** Each state's tone, and how a sentence describes one call site and several in that state. */
+const STATES: Record<SweptPlace["state"], [tone: Tone, one: string, several: string]> = {
+  "unsafe": ["error", "does not recover from a failure", "do not recover from a failure"],
+  "no-recovery": ["warning", "does not handle a failure", "do not handle a failure"],
+  "unknown": ["warning", "is inconclusive", "are inconclusive"],
   "not-reached": ["warning", "was not reached", "were not reached"],
   "stops": [
     "fine",
     "stops the program when memory runs out",
     "stop the program when memory runs out",
   ],
-  "proved": ["fine", "was proved to recover", "were proved to recover"],
-  "counted": ["fine", "is safe by its own count", "are safe by their own count"],
-  "never-full": ["fine", "cannot find its pool full", "cannot find their pools full"],
+  "proved": ["fine", "recovered", "recovered"],
+  "counted": [
+    "fine",
+    "was not tested because it fills its pool exactly",
+    "were not tested because they fill their pools exactly",
+  ],
+  "never-full": [
+    "fine",
+    "was not tested because it allocates only from empty pools",
+    "were not tested because they allocate only from empty pools",
+  ],
 };
 
+/** One call site's row in the table. */
 export interface SweepLine {
   tone: Tone;
+  /** The frame that names the call site, in the first two columns. */
   frame: Frame;
-  takes: string;
-  outcomes: [string, string];
-  chance: string;
+  /** The remaining columns. */
+  cells: string[];
 }
 
 export function sweepLines({ sweep = [], swept }: Checked): SweepLine[] {
   const rows = Map.groupBy(sweep, ({ place }) => place);
-  const frames = tellingFrames(swept?.places ?? []);
-  return (swept?.places ?? []).map((place, index) => {
-    const own = rows.get(place.id) ?? [];
+  const sites = swept?.places ?? [];
+  const frames = distinguishingFrames(sites);
+  return sites.map((site, index) => {
+    const own = rows.get(site.id) ?? [];
     const outcomeOf = (isFragmentation: boolean): string => {
       const row = own.find(({ code }) => FRAGMENTATION_CODES.includes(code) === isFragmentation);
       if (row) return OUTCOMES[row.outcome] ?? row.outcome;
-      return own.length === 0 ? "not forced" : "cannot occur";
+      return own.length === 0 ? "not tested" : "cannot occur";
     };
+    const outcomes = site.call === "allocate"
+      ? [outcomeOf(false), outcomeOf(true), NOT_APPLICABLE]
+      : [NOT_APPLICABLE, outcomeOf(true), outcomeOf(false)];
     return {
-      tone: place.suppressed ? "warning" : STATES[place.state][0],
+      tone: site.suppressed ? "warning" : STATES[site.state][0],
       frame: frames[index]!,
-      takes: place.call === "allocate" ? "sets" : "a pool",
-      outcomes: [outcomeOf(false), outcomeOf(true)],
-      chance: chanceText(place, own) + (place.suppressed ? " (suppressed)" : ""),
+      cells: [...outcomes, capacityText(site, own) + (site.suppressed ? " (suppressed)" : "")],
     };
   });
 }
 
-/** As in "1 of 3 places is not safe". */
-export function sweepText({ places }: Swept): string {
-  const standing = places.filter(({ suppressed }) => !suppressed);
+/** The most severe state of the unsuppressed call sites, for example "1 of 3 call sites is inconclusive". */
+export function sweepSummary({ places: sites }: Swept): { tone: Tone; text: string } {
+  const unsuppressed = sites.filter(({ suppressed }) => !suppressed);
+  const total = plural(sites.length, "call site");
   const share = (count: number, one: string, several: string): string =>
-    `${number(count)} of ${plural(places.length, "place")} ${count === 1 ? one : several}`;
-  const state = standing[0]?.state ?? "proved";
+    `${number(count)} of ${total} ${count === 1 ? one : several}`;
+  const state = unsuppressed[0]?.state ?? "proved";
   const [tone, ...words] = STATES[state];
   if (tone !== "fine") {
-    const gravest = standing.filter((one) => one.state === state);
-    const isOnlyPools = state === "no-recovery" && gravest.every(({ call }) => call !== "allocate");
-    return share(gravest.length, ...words) + (isOnlyPools ? " to make a pool" : "");
+    const worst = unsuppressed.filter((site) => site.state === state);
+    const isOnlyPools = state === "no-recovery" && worst.every(({ call }) => call !== "allocate");
+    return { tone, text: share(worst.length, ...words) + (isOnlyPools ? " to create a pool" : "") };
   }
-  const { length } = places;
-  if (standing.length < length) {
-    return share(length - standing.length, "is suppressed", "are suppressed");
+  if (unsuppressed.length < sites.length) {
+    const count = sites.length - unsuppressed.length;
+    return { tone, text: share(count, "is suppressed", "are suppressed") };
   }
-  if (length < 2) return "its one place is safe";
-  return `${length === 2 ? "both" : `all ${number(length)}`} places are safe`;
+  const tested = sites.filter(({ state }) => state !== "counted" && state !== "never-full");
+  return { tone, text: `no errors found, with ${number(tested.length)} of ${total} tested` };
 }
 
-export function sweepTally({ places, runs }: Swept): string {
-  const counts = Map.groupBy(places, ({ state }) => state);
+/** How many call sites are in each state, and how many runs the sweep took. */
+export function sweepTally({ places: sites, runs }: Swept): string {
+  const counts = Map.groupBy(sites, ({ state }) => state);
   const parts = Array.from(counts, ([state, { length }]) => {
     const [, one, several] = STATES[state];
     return `${number(length)} ${length === 1 ? one : several}`;
   });
-  if (!counts.has("proved")) parts.push("none was proved to recover");
-  return `Of ${plural(places.length, "place")}, ${series(parts)}. ` +
-    `${counts.has("not-reached") ? "That took" : "Every place was reached, in"} ${
+  if (!counts.has("proved")) parts.push("none was seen to recover");
+  return `Of ${plural(sites.length, "call site")}, ${series(parts)}. ` +
+    `${counts.has("not-reached") ? "The sweep took" : "Every call site was reached, in"} ${
       plural(runs, "run")
     }.`;
 }
 
-function chanceText({ state, call, room = 0, refusals }: SweptPlace, rows: SweepRow[]): string {
-  if (state === "counted") return "no: it fills its pool exactly";
-  if (state === "never-full") return "no: it finds its pool empty";
-  if (call === "create-pool") return "when memory runs out";
-  if (refusals > 0) return `yes: refused ${times(refusals)}`;
+/** How close the call site came to failing without any injection. */
+function capacityText(site: SweptPlace, rows: SweepRow[]): string {
+  const { state, call, room: freeSets = 0, refusals: failures } = site;
+  if (state === "counted") return "fills its pool exactly";
+  if (state === "never-full") return "uses only empty pools";
+  if (call === "create-pool") return "(creates a pool)";
+  if (failures > 0) return `failed ${times(failures)}`;
   return rows.some(({ when }) => when === "now")
-    ? "yes, to these very calls"
-    : `under load: room for ${number(room)} more`;
+    ? "can fail at this load"
+    : plural(freeSets, "set");
 }
 
-/** For each place, the first frame that the fewest others have, past any wrappers. One line may hold two places. */
-function tellingFrames(places: readonly SweptPlace[]): Frame[] {
-  const sharers = new Map<string, number>();
-  const prefixes = places.map(({ stack }) => {
+/**
+ * For each call site, the innermost frame that best distinguishes it from the others, skipping
+ * wrappers. No frame may be unique, because one source line can hold two call sites.
+ */
+function distinguishingFrames(sites: readonly SweptPlace[]): Frame[] {
+  const sitesByPrefix = new Map<string, number>();
+  const prefixes = sites.map(({ stack }) => {
     let prefix = "";
     return stack.map((frame) => {
       prefix += ` ${frameKey(frame)}`;
-      sharers.set(prefix, (sharers.get(prefix) ?? 0) + 1);
+      sitesByPrefix.set(prefix, (sitesByPrefix.get(prefix) ?? 0) + 1);
       return prefix;
     });
   });
-  return places.map(({ stack }, index) => {
-    const counts = prefixes[index]!.map((prefix) => sharers.get(prefix));
+  return sites.map(({ stack }, index) => {
+    const counts = prefixes[index]!.map((prefix) => sitesByPrefix.get(prefix));
     return pastWrappers(stack.slice(counts.indexOf(counts.at(-1)))) ?? {};
   });
 }

@@ -1,7 +1,7 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { sweepLines } from "./sweep_table.ts";
 
-Deno.test("a place is named after the caller that tells it apart, even if its line has two", () => {
+Deno.test("a call site is named after the caller that distinguishes it, even if two share a line", () => {
   const places = ["draw_mesh", "draw_mesh", "draw_text", undefined].map((caller, id) => ({
     id: `${id}`,
     call: "create-pool",

@@ -1,4 +1,4 @@
-// Ranking the allocators of a frames step. docs/allocators.md describes the order.
+// Ranks the allocators of a frames step. docs/allocators.md describes the order.
 
 import { quote } from "../../base/text/suggest.ts";
 import { bytes, number, series } from "../../base/text/words.ts";
@@ -7,7 +7,7 @@ import type { AllocatorResult } from "../../model/format/result.ts";
 import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import type { Row } from "./rows.ts";
 
-/** `objection` is why it must not be recommended, by the specification or on this driver. */
+/** `objection` says why the allocator is unsafe, by the specification or on this driver. */
 export type RankedAllocator = AllocatorResult & { objection?: string };
 
 /** The allocators of one frames step. */
@@ -16,10 +16,10 @@ export interface AllocatorComparison {
   step: string;
   /** Best first, for each driver that completed the scenario. */
   rankings: { driver: string; allocators: RankedAllocator[] }[];
-  /** What the specification says of each. Reports from the first release have none. */
+  /** The specification's verdict on each allocator. Reports from the first release have none. */
   advice: AllocatorAdvice[];
   recommended: string | null;
-  /** All that share first place, where there are several. The recommended one is then first by name. */
+  /** The allocators that tie for first, if there is a tie. `recommended` is then the first by name. */
   tied?: string[];
   reason: string;
 }
@@ -31,25 +31,25 @@ interface Candidate {
   advice: AllocatorAdvice | undefined;
 }
 
-/** Shorter runs are mostly the JIT compiler, which is at work for whichever allocator comes first. */
+/** Shorter runs mostly measure JIT compilation, which slows whichever allocator runs first. */
 const MIN_TIMED_FRAMES = 500;
 const MIN_TIMED_REQUESTS = 100_000;
 
 /** What went wrong on a driver, if anything did. */
 function flawOf({ unserved, layoutsTooLarge, leak }: AllocatorResult): string | undefined {
-  if (layoutsTooLarge > 0) return "had no pool with room for one of the layouts";
-  if (unserved > 0) return "left requests unserved";
+  if (layoutsTooLarge > 0) return "had no pool large enough for one of the layouts";
+  if (unserved > 0) return "did not recover from a failed allocation";
   if (leak) return "never recycled its pool";
 }
 
-/** Why an allocator must not be recommended, as sentences. There are none for a safe one. */
+/** Why an allocator must not be recommended, as sentences. A safe allocator has no objections. */
 function objections({ name, results, advice }: Candidate): string[] {
   const flaws = Map.groupBy(
     results,
     (result) =>
       flawOf(result) ??
-        (result.overLimit ? "passed the limit on update-after-bind pools" : undefined) ??
-        // With no verdict by the specification, only a run that has recycled shows anything.
+        (result.overLimit ? "exceeded the limit on update-after-bind pools" : undefined) ??
+        // Without the specification's verdict, a run is evidence only once it has recycled a pool.
         (!advice && result.levelFromFrame === null
           ? "had recycled nothing when the run ended"
           : undefined),
@@ -64,6 +64,7 @@ function objections({ name, results, advice }: Candidate): string[] {
   ];
 }
 
+/** The allocator's highest figure on any driver. */
 function most({ results }: Candidate, figure: (result: AllocatorResult) => number): number {
   return Math.max(...results.map(figure));
 }
@@ -82,7 +83,7 @@ function fewer(what: string, figure: (result: AllocatorResult) => number): Crite
   };
 }
 
-const overdraws = (one: Candidate): boolean =>
+const exceedsLimits = (one: Candidate): boolean =>
   most(one, ({ recoveredFailures, overcommitted }) => recoveredFailures + overcommitted) > 0;
 const hostBytes = ({ curve }: AllocatorResult): number =>
   Math.max(0, ...curve.host.map((bytes) => bytes ?? 0));
@@ -96,18 +97,21 @@ const CRITERIA: Criterion[] = [
   },
   {
     beats: (a, b) => !a.advice?.exposed && b.advice?.exposed === true,
-    why: () => "it is not exposed to fragmentation",
+    why: () => "its pools cannot fragment",
   },
-  { beats: (a, b) => !overdraws(a) && overdraws(b), why: () => "it never overdraws a pool" },
-  fewer("meets fewer failed calls", ({ recoveredFailures }) => recoveredFailures),
-  fewer("makes fewer pools", ({ peakPools }) => peakPools),
+  {
+    beats: (a, b) => !exceedsLimits(a) && exceedsLimits(b),
+    why: () => "it never exceeds a pool's limits",
+  },
+  fewer("has fewer failed allocations", ({ recoveredFailures }) => recoveredFailures),
+  fewer("creates fewer pools", ({ peakPools }) => peakPools),
   fewer("reserves fewer descriptors", ({ peakCapacity }) => peakCapacity),
   {
     beats: (a, b) =>
       a.results.some(({ curve }) => curve.host.some((bytes) => bytes !== null)) &&
       most(b, hostBytes) > 2 * most(a, hostBytes) + 4 * MEMORY_RESOLUTION,
     why: (a, b) =>
-      `it takes less memory: at most ${bytes(most(a, hostBytes))} against ${
+      `it uses less memory: at most ${bytes(most(a, hostBytes))} against ${
         bytes(most(b, hostBytes))
       }`,
   },
@@ -125,7 +129,7 @@ const CRITERIA: Criterion[] = [
   },
 ];
 
-/** Those that no criterion tells apart from the best. Each criterion keeps the ones that no other beats. */
+/** The candidates that tie for first. Each criterion in turn drops those that another candidate beats. */
 function best(candidates: Candidate[]): Candidate[] {
   return CRITERIA.reduce(
     (left, { beats }) => left.filter((one) => !left.some((other) => beats(other, one))),
@@ -133,13 +137,14 @@ function best(candidates: Candidate[]): Candidate[] {
   );
 }
 
-/** Best first. Ties are in the order of their names, so that the order of listing plays no part. */
+/** Best first. Ties are sorted by name, so that the order in the scenario file does not matter. */
 function ranked(candidates: Candidate[]): Candidate[] {
   if (candidates.length === 0) return [];
   const first = best(candidates).sort((a, b) => a.name < b.name ? -1 : 1);
   return [...first, ...ranked(candidates.filter((one) => !first.includes(one)))];
 }
 
+/** Ranks the allocators of each frames step in a scenario, and recommends one. */
 export function compareAllocators({ name, runs }: Row): AllocatorComparison[] {
   const entries = runs.flatMap(({ result, label }) =>
     result.status !== "completed" ? [] : result.allocators.map((one) => ({
@@ -215,7 +220,7 @@ function recommend(
     }.`,
     safe.length === 1 && (candidates.length > 1 ? "It is the only safe one." : "It is safe."),
     !winner.advice &&
-    "That rests on these drivers alone: the report has no verdict by the specification, which `poolscope check` gives.",
+    "This is based on these drivers alone. Run `poolscope check` for a verdict based on the specification.",
     ...rejections,
   ];
   return {
@@ -225,10 +230,11 @@ function recommend(
   };
 }
 
+/** The recommendation in one sentence, without its reasons. */
 export function choiceText({ recommended, tied, advice }: AllocatorComparison): string {
   if (recommended === null) return "None is recommended.";
   const choice = tied
     ? `It is a tie between ${series(tied.map(quote))}`
     : `Use ${quote(recommended)}`;
-  return `${choice}${advice.length > 0 ? "" : ", by these drivers alone"}.`;
+  return `${choice}${advice.length > 0 ? "" : ", based on these drivers alone"}.`;
 }

@@ -11,19 +11,19 @@ const reportOf = (fields = {}, run = {}) =>
 
 const found = (id, fault) => ({ id, fault, severity: "error", message: "", rule: "", advice: "" });
 
-/** The state of that report's scenario beside an unedited one, and whether it is a change. */
+/** Compares an edited report with an unedited one. Returns the cell's state and whether it changed. */
 function against(fields, run) {
   const { rows, changed } = compare([reportOf(), reportOf(fields, run)]);
   return [rows[0].cells[1].state, changed];
 }
 
-Deno.test("passing the memory limit is a change only under the same limit", () => {
+Deno.test("exceeding the memory limit is a change only under the same limit", () => {
   const status = "memory-limit";
   assert.deepEqual(against({ status }), ["ran", true]);
   assert.deepEqual(against({ status }, { memoryLimitBytes: 2 ** 20 }), ["unfinished", false]);
 });
 
-Deno.test("a crash is a change only when it is the driver's fault", () => {
+Deno.test("a crash is a change only when it is a driver bug", () => {
   const crash = (fault) => against({ status: "crashed", findings: [found("crash", fault)] });
   assert.deepEqual(crash("driver"), ["ran", true]);
   assert.deepEqual(crash("unknown"), ["unfinished", false]);
@@ -34,7 +34,7 @@ Deno.test("a hang is a change", () => {
   assert.deepEqual(against({ status: "timed-out", findings }), ["ran", true]);
 });
 
-Deno.test("handles left set are a change, though every count is the same", () => {
+Deno.test("handles that are not set to null are a change, though every count is the same", () => {
   assert.deepEqual(against({ findings: [found("handles-not-null", "driver")] }), ["ran", true]);
 });
 
@@ -43,7 +43,7 @@ Deno.test("a scenario that ran in one report only is not called unchanged", () =
   assert.match(headline(comparison), /nothing could be compared/);
 });
 
-Deno.test("findings of one id are grouped only where the fault is the same", () => {
+Deno.test("findings of one id are grouped only if their `fault` is the same", () => {
   const reports = ["driver", "unknown", "driver"]
     .map((fault) => reportOf({ findings: [found("broken-guarantee", fault)] }));
   assert.deepEqual(
@@ -68,10 +68,10 @@ Deno.test("timings are compared from 200 samples", () => {
   assert.deepEqual([slowed({ samples: 199 }), slowed({ samples: 200 })], [false, true]);
 });
 
-Deno.test("a timing must clear the other's spread by more than the clock's cost", () => {
+Deno.test("a timing must lie outside the other's spread by more than the clock's cost", () => {
   assert.deepEqual([slowed({ p10Ns: 130 }), slowed({ p10Ns: 131 })], [false, true]);
 });
 
-Deno.test("a timing must more than double", () => {
+Deno.test("a median must more than double to count as a change", () => {
   assert.deepEqual([slowed({ medianNs: 200 }), slowed({ medianNs: 201 })], [false, true]);
 });

@@ -6,7 +6,7 @@ import { comparisonJunit } from "../junit.ts";
 import { profileOf } from "../profile/questions.ts";
 import { compare } from "./comparison.ts";
 
-/** radv-22 against itself with an edit. */
+/** Compares radv-22 with an edited copy of itself. */
 function against(edit) {
   const edited = stored("radv-22", edit);
   const comparison = compare([stored("radv-22"), {
@@ -29,7 +29,7 @@ function otherCode(result) {
   return result;
 }
 
-Deno.test("another code is a change, under whatever name", () => {
+Deno.test("a different error code is a change, even if the scenario was renamed", () => {
   const { changed, answersDiffer } = against((_, scenario) =>
     otherCode(scenario("checkerboard")).name = "renamed"
   );
@@ -52,7 +52,7 @@ Deno.test("an edited, reseeded, skipped, slow or missing scenario is never a cha
   }
 });
 
-Deno.test("a crash is a change, but how far it got is not", () => {
+Deno.test("a crash is a change, but the number of calls before it is not", () => {
   assert.ok(
     compare([stored("radv-22"), stored("radv")]).rows.find(({ name }) => name === "no-sizes")
       .changed,
@@ -64,7 +64,7 @@ Deno.test("a crash is a change, but how far it got is not", () => {
   assert.equal(compare([stored("radv"), further]).changed, false);
 });
 
-Deno.test("timings change only outside the noise, on one host, and never as behaviour", () => {
+Deno.test("a timing change needs one host and a gap above the noise, and is not a change in behaviour", () => {
   const slower = (factor, edit = () => {}) =>
     against((report, scenario) => {
       const call = scenario("guarantee-equal-sets").timing.calls.find(({ call }) =>
@@ -91,7 +91,7 @@ Deno.test("the recommended allocator is safe on every driver compared", () => {
   );
   assert.deepEqual(results.map(({ unserved, leak }) => [unserved, leak]), [[0, null], [0, null]]);
   assert.match(reason, /"frame\/grow" never recycled its pool on lavapipe-22/);
-  assert.match(reason, /"frame\/overflow" left requests unserved on radv-22/);
+  assert.match(reason, /"frame\/overflow" did not recover[^.]* on radv-22/);
   for (const { allocators } of rankings) {
     assert.deepEqual(allocators.slice(-2).map(({ name }) => name), [
       "frame/grow",
@@ -100,7 +100,7 @@ Deno.test("the recommended allocator is safe on every driver compared", () => {
   }
 });
 
-Deno.test("the CI formats agree with each other, and text stays text", () => {
+Deno.test("the CI formats agree with each other, and escape users' text", () => {
   const comparison = compare([hostile("radv-22"), hostile("radv")]);
   const changed =
     JSON.parse(comparisonJson(comparison)).scenarios.filter(({ changed }) => changed).length;
@@ -113,7 +113,7 @@ Deno.test("the CI formats agree with each other, and text stays text", () => {
   assert.ok(markdown.includes("\\| \\*a\\* \\[b\\](c) \\`d\\` &amp;"));
 });
 
-Deno.test("a bad report is called truncated, no report, newer or damaged", () => {
+Deno.test("the error for a bad report says whether it is truncated, not a report, too new or damaged", () => {
   const text = JSON.stringify(stored("nvk"));
   for (const length of [1, 30, 5000, text.length - 1]) {
     assert.throws(() => parseReport("r", text.slice(0, length)), /truncated/);

@@ -1,31 +1,38 @@
-import { capitalised, plural, series } from "../../base/text/words.ts";
+import { plural, series } from "../../base/text/words.ts";
 import type { ProfileAnswer, Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { type Question, UNKNOWN } from "../profile/probes.ts";
-import { answerOf, QUESTIONS } from "../profile/questions.ts";
+import { answerOf, answerText, QUESTIONS } from "../profile/questions.ts";
 import { type AllocatorComparison, compareAllocators } from "./allocators.ts";
 import { type FindingGroup, findingGroups } from "./findings.ts";
 import {
   type Column,
+  columnsByValue,
   columnsOf,
-  contrast,
   isCompared,
   type Row,
   rowsOf,
   STATE_WORDS,
+  valuesText,
 } from "./rows.ts";
 import { compareTimings, type TimingComparison } from "./timing.ts";
 
+/** A stored answer, with the words in which it is shown. */
+export type ShownAnswer = ProfileAnswer & { text: string };
+
+/** One question of the profile, with an answer for each report. */
 export interface ProfileRow {
   id: string;
   label: string;
   question: string;
-  answers: (ProfileAnswer | undefined)[];
-  /** A sentence, where the answers differ on the scenarios that all of them ran. */
+  answers: (ShownAnswer | undefined)[];
+  /** Each report's answer in words, if the verdicts differ on the scenarios that all reports ran. */
+  differing?: (string | undefined)[];
+  /** `differing` as a sentence. */
   difference?: string;
 }
 
-/** Any number of reports, lined up. Every output is made from this, for one report too. */
+/** Reports aligned by scenario. Every output is rendered from a comparison, even of one report. */
 export interface Comparison {
   columns: Column[];
   rows: Row[];
@@ -33,7 +40,7 @@ export interface Comparison {
   findings: FindingGroup[];
   allocators: AllocatorComparison[];
   timing: TimingComparison;
-  /** Whether any scenario behaved differently. Timing plays no part. */
+  /** Whether any scenario behaved differently. Timings are ignored. */
   changed: boolean;
 }
 
@@ -41,10 +48,14 @@ export function compare(reports: readonly Report[]): Comparison {
   const columns = columnsOf(reports);
   const rows = rowsOf(columns);
   const profile = Object.entries(QUESTIONS).flatMap(([id, question]): ProfileRow[] => {
-    const answers = reports.map(({ profile }) => profile[id]);
+    const answers = reports.map(({ profile: { [id]: answer } }) =>
+      answer && { ...answer, text: answerText(question, answer) }
+    );
     if (answers.every((answer) => answer === undefined)) return [];
-    const difference = profileDifference(question, answers, columns, rows);
-    return [{ id, label: question.label, question: question.question, answers, difference }];
+    const differing = differingAnswers(question, answers, rows);
+    const difference = differing && valuesText(differing, columns);
+    const { label } = question;
+    return [{ id, label, question: question.question, answers, differing, difference }];
   });
   return {
     columns,
@@ -57,41 +68,42 @@ export function compare(reports: readonly Report[]): Comparison {
   };
 }
 
-/** Asks the question again of the common scenarios alone, so that an edit or a skip is no change. */
-function profileDifference(
+/**
+ * Answers the question again from only the scenarios that every report ran, so that an edited or
+ * skipped scenario does not count as a difference. Returns undefined if the verdicts agree.
+ */
+function differingAnswers(
   question: Question,
   answers: (ProfileAnswer | undefined)[],
-  columns: readonly Column[],
   rows: readonly Row[],
-): string | undefined {
+): (string | undefined)[] | undefined {
   const common = rows.filter(({ cells }) =>
     cells.every(({ state }, i) => state === "ran" || !answers[i])
   );
-  const verdicts = answers.map((answer, column) => {
+  const comparable = answers.map((answer, column) => {
     const results = common.flatMap(({ cells }): ScenarioResult | [] => cells[column]!.result ?? []);
-    const verdict = answer && answerOf(question, results)?.verdict;
-    return verdict === UNKNOWN ? undefined : verdict;
+    const again = answer && answerOf(question, results);
+    return again?.verdict === UNKNOWN ? undefined : again;
   });
-  const text = contrast(verdicts, columns);
-  return text && capitalised(text);
+  const verdicts = columnsByValue(comparable.map((answer) => answer?.verdict));
+  if (verdicts.length < 2) return undefined;
+  return comparable.map((answer) => answer && answerText(question, answer));
 }
 
 /** Each question on which the drivers differ, with their answers. */
 export function profileDifferences({ profile }: Comparison): string[] {
-  return profile.flatMap(({ question, difference }) =>
-    difference ? `${question} ${difference}` : []
-  );
+  return profile.flatMap(({ label, difference }) => difference ? `${label}: ${difference}` : []);
 }
 
 export function scenarioDifferences({ rows }: Comparison): string[] {
   return rows.flatMap(({ name, difference }) => difference ? `${name}: ${difference}` : []);
 }
 
-/** What could not be compared, and why. None of it is a driver's change. */
+/** What could not be compared, and why. None of this counts as a change in a driver. */
 export function exclusions({ rows, columns }: Comparison): string[] {
   return columns.flatMap(({ label, report }, column) =>
     Object.entries(STATE_WORDS).flatMap(([state, words]) => {
-      // Results are shipped only for the built-in scenarios, so the lack of others is no news.
+      // Shipped reports have only the built-in scenarios, so other scenarios are expected to be missing.
       if (report.shipped && state === "missing") return [];
       const names = rows.filter(({ cells }) => cells[column]!.state === state).map(({ name }) =>
         name
@@ -111,15 +123,14 @@ export function headline({ rows }: Comparison): string {
   }
   const total = plural(compared.length, "scenario");
   return changed === 0
-    ? `No change in behaviour, over ${total}.`
+    ? `No change in behaviour in ${total}.`
     : `Behaviour differs in ${changed} of ${total}.`;
 }
 
-/** Why the headline counts fewer scenarios than there are, where it does. */
+/** Names the scenarios that the headline does not count, if there are any. */
 export function uncomparedNote({ rows }: Comparison): string | undefined {
   const names = rows.filter((row) => !isCompared(row)).map(({ name }) => name);
   if (names.length === 0 || names.length === rows.length) return undefined;
   const which = names.length > 3 ? plural(names.length, "scenario") : series(names);
-  const [is, it] = names.length === 1 ? ["is", "it"] : ["are", "them"];
-  return `Of all ${rows.length}, ${which} ${is} not compared, because fewer than two drivers ran ${it}.`;
+  return `Not compared: ${which}, which fewer than two drivers ran.`;
 }

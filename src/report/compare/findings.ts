@@ -5,14 +5,14 @@ import type { Row } from "./rows.ts";
 /** One kind of finding in one scenario, on however many pools and drivers. */
 export interface FindingGroup {
   row: number;
-  /** The first of them, which is from the first of `columns`. */
+  /** The first finding of the group, which comes from the first of `columns`. */
   example: Finding;
   columns: number[];
-  /** Drivers share an entry only where their findings read the same, so that none speaks for another. */
+  /** Drivers share a variant only if their messages are identical, so that no driver is misquoted. */
   variants: { findings: Finding[]; columns: number[] }[];
 }
 
-/** Most important first. What a probe provokes on purpose is left to its scenario's evidence. */
+/** Groups the findings, most important first. Findings that a probe causes on purpose are left out. */
 export function findingGroups(rows: readonly Row[]): FindingGroup[] {
   return rows.flatMap(({ runs }, row) => {
     const all = runs.flatMap(({ result, column }) =>

@@ -2,7 +2,7 @@ import { assert } from "../../../tests/support/assert.ts";
 import { stored } from "../../../tests/support/reports.ts";
 import { compare } from "./comparison.ts";
 
-const SOUND = {
+const FLAWLESS = {
   unserved: 0,
   layoutsTooLarge: 0,
   leak: null,
@@ -12,25 +12,25 @@ const SOUND = {
   recoveredFailures: 0,
 };
 
-/** Each argument is one driver's allocators by name, as their differences from a sound one. */
+/** Each argument is one driver's allocators by name, as their differences from FLAWLESS. */
 function recommended(...drivers) {
   const reports = drivers.map((allocators) =>
     stored("radv-22", (report, scenario) => {
       const result = scenario("allocators");
       const [template] = result.allocators;
       result.allocators = Object.entries(allocators)
-        .map(([name, figures]) => ({ ...template, ...SOUND, name, ...figures }));
+        .map(([name, figures]) => ({ ...template, ...FLAWLESS, name, ...figures }));
       report.scenarios = [result];
     })
   );
   return compare(reports).allocators[0].recommended;
 }
 
-Deno.test("one unserved request rules an allocator out", () => {
+Deno.test("one allocation that is never recovered rules an allocator out", () => {
   assert.equal(recommended({ a: { unserved: 1 } }), null);
 });
 
-Deno.test("an allocator that is level from its first frame is safe, and one never level is not", () => {
+Deno.test("an allocator is recommended only if it reached a steady state, even at frame 0", () => {
   assert.equal(recommended({ a: { levelFromFrame: 0 } }), "a");
   assert.equal(recommended({ a: { levelFromFrame: null } }), null);
 });
@@ -39,11 +39,11 @@ Deno.test("a flaw on one driver of two rules an allocator out", () => {
   assert.equal(recommended({ a: {} }, { a: { unserved: 9 } }), null);
 });
 
-Deno.test("staying within budget counts for more than reserving little", () => {
+Deno.test("staying within the pool's limits counts for more than reserving little", () => {
   assert.equal(recommended({ a: { overcommitted: 1 }, b: { peakCapacity: 900 } }), "b");
 });
 
-Deno.test("meeting no failure counts for more than reserving little", () => {
+Deno.test("having no failed allocation counts for more than reserving little", () => {
   assert.equal(recommended({ a: { peakCapacity: 101 }, b: { recoveredFailures: 9 } }), "a");
 });
 

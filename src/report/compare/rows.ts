@@ -1,4 +1,4 @@
-// Lining scenarios up across reports, and telling a driver's change from every other difference.
+// Aligns scenarios across reports, and separates changes in a driver from all other differences.
 
 import { series, uniqueLabels } from "../../base/text/words.ts";
 import { needsCallbacks } from "../../model/format/findings.ts";
@@ -14,17 +14,18 @@ export interface Column {
   report: Report;
 }
 
+/** One scenario in one report. */
 export interface Cell {
-  /** Only cells that `ran` are compared. An `unfinished` one was stopped by us, not by the driver. */
+  /** Only cells that `ran` are compared. An `unfinished` run ended for a reason outside the driver. */
   state: "ran" | "skipped" | "unfinished" | "edited" | "other-seed" | "missing";
   result?: ScenarioResult;
-  /** In words, for a cell that `ran`. */
+  /** What the driver did, in words. Set if the cell `ran`. */
   behaviour?: string;
-  /** The counts and faults behind those words. Equal for equal behaviour. */
+  /** The counts and bugs that `behaviour` describes. Cells that behaved the same have equal keys. */
   key?: string;
 }
 
-/** What one report has for a scenario. `column` is that report's place. */
+/** One report's result for a scenario. `column` is that report's index. */
 export interface ScenarioColumn extends Column {
   column: number;
   result: ScenarioResult;
@@ -39,7 +40,7 @@ export interface Row {
   /** Only the reports that have a result. There is at least one. */
   runs: ScenarioColumn[];
   changed: boolean;
-  /** A sentence, where the drivers' behaviour reads differently. */
+  /** Each driver's behaviour in one sentence. Set if the drivers' descriptions differ. */
   difference?: string;
 }
 
@@ -47,7 +48,7 @@ export function columnsOf(reports: readonly Report[]): Column[] {
   const name = ({ device }: Report): string => device.lab?.name ?? device.name.trim();
   const version = ({ device }: Report): string => device.lab?.version ?? device.driver.version;
   const labels = reports.map((report) => {
-    // Debian's own suffix would only make the heading longer. The drivers' details have it.
+    // Debian's revision is dropped to keep the heading short. The driver's details show it.
     if (report.shipped) return `${name(report)} ${version(report).replace(/-.*/, "")} (shipped)`;
     const versionsDiffer = reports.some((other) =>
       !other.shipped && name(other) === name(report) && version(other) !== version(report)
@@ -77,17 +78,17 @@ export function rowsOf(columns: readonly Column[]): Row[] {
       result ? { ...columns[column]!, column, result } : []
     );
     const first = runs[0]!.result;
-    // A report that did not look for these faults, as no older one did, says nothing about them.
+    // Leaks and overruns are compared only if every report checked for them. Older reports did not.
     const allTracked = runs.every(({ result }) =>
       result.status !== "completed" || wasExamined(result)
     );
-    // Nor does one that had another number of threads say anything about faults on threads.
+    // Bugs on threads are compared only if every report used the same number of threads.
     const sameThreads = new Set(
       runs.flatMap(({ result }) => result.status === "completed" ? result.threads?.count ?? 1 : []),
     ).size === 1;
     const cells = results.map((result, column) =>
       result
-        // An emulator's own memory counts towards the limit, which leaves its driver less.
+        // An emulator's own memory counts towards the limit, which leaves less for its driver.
         ? cellOf(result, {
           sameMemoryLimit: sameMemoryLimit && !reports[column]!.device.lab?.emulated,
           allTracked,
@@ -108,7 +109,7 @@ export function columnsByValue(values: readonly (string | undefined)[]): [string
   return [...Map.groupBy(known, (column) => values[column]!)];
 }
 
-/** "strict on a and b; slack on c." */
+/** Each value with its drivers, for example "fails on a and b; succeeds on c." */
 export function valuesText(
   values: readonly (string | undefined)[],
   columns: readonly Column[],
@@ -118,8 +119,8 @@ export function valuesText(
     .join("; ") + ".";
 }
 
-/** The same, or nothing where all that have a value agree. */
-export function contrast(
+/** Like `valuesText`, but returns undefined if the columns that have a value all agree. */
+function contrast(
   values: readonly (string | undefined)[],
   columns: readonly Column[],
 ): string | undefined {
@@ -130,6 +131,7 @@ export function isCompared({ cells }: Row): boolean {
   return cells.filter(({ state }) => state === "ran").length > 1;
 }
 
+/** Why a report has no result for this scenario. */
 function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): Cell["state"] {
   if (scenarios.some((other) => other.hash === hash && other.seed !== seed)) return "other-seed";
   return scenarios.some((other) => other.name === name && other.hash !== hash)
@@ -139,12 +141,12 @@ function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): C
 
 const ENDING_WORDS = {
   "timed-out": "hung",
-  "memory-limit": "passed the memory limit",
+  "memory-limit": "exceeded the memory limit",
   crashed: "crashed",
 };
 
-const FAULT_WORDS = {
-  "handles-not-null": "handles left set",
+const BUG_WORDS = {
+  "handles-not-null": "handles not set to null",
   "driver-leak": "memory leaked",
   overrun: "memory overrun",
 };
@@ -160,22 +162,22 @@ function cellOf(
   if (status === "skipped") return { state: "skipped", result };
   const found = (id: string): boolean =>
     findings.some((finding) => finding.id === id && !finding.threads);
-  const isDriversDoing = {
+  const isComparable = {
     completed: !found("lab-limit"),
     "timed-out": found("hang"),
     "memory-limit": sameMemoryLimit,
     crashed: driverCrashed(result),
   }[status];
-  if (!isDriversDoing) return { state: "unfinished", result };
+  if (!isComparable) return { state: "unfinished", result };
   // How far a scenario got before it died depends on the machine, so only the failure itself counts.
   if (status !== "completed") {
     return { state: "ran", result, behaviour: ENDING_WORDS[status], key: status };
   }
 
   const failedCreations = errorCounts(poolCreations.codes).sort();
-  const faults = Object.entries(FAULT_WORDS)
+  const bugs = Object.entries(BUG_WORDS)
     .filter(([id]) => found(id) && (allTracked || !needsCallbacks(id)));
-  // Only a confirmed fault is the driver's, so neither timing nor a race that showed once is here.
+  // Only confirmed driver bugs count, which excludes timings and a race that was seen only once.
   const onThreads = [
     ...new Set(
       findings.flatMap(({ id, fault, threads }) =>
@@ -186,14 +188,14 @@ function cellOf(
   const behaviour = [
     resultText(result),
     ...failedCreations.map(([code, count]) => `${count} pools not created (${code})`),
-    ...faults.map(([, words]) => words),
+    ...bugs.map(([, words]) => words),
     ...onThreads.map((id) => `${id} on threads`),
   ].join(", ");
   const key = JSON.stringify([
     OUTCOMES.map((name) => allocations.outcomes[name]),
     errorCounts(allocations.codes).sort(),
     failedCreations,
-    faults.map(([id]) => id),
+    bugs.map(([id]) => id),
     onThreads,
   ]);
   return { state: "ran", result, behaviour, key };

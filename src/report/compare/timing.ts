@@ -1,3 +1,5 @@
+// Finds the calls whose latency differs between reports by more than the measured noise.
+
 import type { Report } from "../../model/format/report.ts";
 import type { Latency } from "../../model/format/result.ts";
 import { timeText } from "../phrases.ts";
@@ -5,11 +7,11 @@ import type { Column, Row } from "./rows.ts";
 
 const MIN_SAMPLES = 200;
 
-/** The spread within a run understates that between runs, so a change must also be twofold. */
+/** Timings vary more between runs than within a run, so a median must also change by this factor. */
 const MIN_RATIO = 2;
 
 export interface TimingComparison {
-  /** Why timings were not compared, where they were not. */
+  /** Set if timings were not compared, to say why. */
   caveat?: string;
   changes: { scenario: string; call: string; medianNs: number[]; text: string }[];
 }
@@ -28,12 +30,12 @@ function caveatFor(reports: Report[]): string | undefined {
     return "The reports come from different hosts, so timings are not compared.";
   }
   if (reports.some(({ run }) => run.sideBySide)) {
-    return "Drivers ran side by side, so timings are rough and are not compared; use --jobs 1 for that.";
+    return "Drivers ran side by side, so timings are rough and are not compared; use --jobs 1 to compare them.";
   }
 }
 
 function changesIn({ name, runs }: Row): TimingComparison["changes"] {
-  // A layer's cost would pass for the driver's.
+  // With different layers active, a layer's cost would be mistaken for the driver's.
   if (new Set(runs.map(({ result }) => result.layers.join())).size > 1) return [];
   const timed = runs.flatMap(({ result: { status, sideBySide, timing }, label, report }) =>
     status !== "completed" || sideBySide || report.shipped ? [] : timing.calls

@@ -1,3 +1,5 @@
+// The page's comparison of allocators: a ranking, and charts for each driver.
+
 import { number, percent } from "../../base/text/words.ts";
 import {
   type AllocatorComparison,
@@ -5,7 +7,7 @@ import {
   type RankedAllocator,
 } from "../compare/allocators.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { frameTimeTexts, levelText } from "../phrases.ts";
+import { frameTimeTexts, steadyStateText } from "../phrases.ts";
 import { bytesAxis, memorySeries } from "./charts.ts";
 import { card, disclosure, figuresTable, fold, symbol } from "./parts.ts";
 import { linearAxis, lineChart, type PlotSeries } from "./plot.ts";
@@ -14,15 +16,15 @@ const TITLES = [
   "Allocator",
   "Driver",
   "Rank",
-  "Pools made",
-  "Peak",
+  "Pools created",
+  "Peak pools",
   "Resets",
   "Recovered",
-  "Unserved",
-  "Wasted",
-  "Frame",
-  "p99",
-  "Level",
+  "Not recovered",
+  "Unused capacity",
+  "Median frame",
+  "p99 frame",
+  "Steady state",
 ];
 
 function figures(result: RankedAllocator, driver: string, rank: number): Content[] {
@@ -39,7 +41,7 @@ function figures(result: RankedAllocator, driver: string, rank: number): Content
     ].map(number),
     percent(result.wastedShare),
     ...frameTimeTexts(result),
-    levelText(result),
+    steadyStateText(result),
   ];
 }
 
@@ -52,7 +54,7 @@ function panels({ rankings }: AllocatorComparison): Markup[] {
   };
   const sets = linearAxis(all.flatMap(({ curve }) => curve.sets), number);
   const memory = bytesAxis(all.flatMap(({ curve }) => curve.host.map((value) => value ?? 0)));
-  // The same line for the same allocator in every panel, whatever its rank.
+  // An allocator keeps the same line style in every panel, whatever its rank.
   const names = [...new Set(all.map(({ name }) => name))];
   return rankings.map(({ driver, allocators }) => {
     const ordered = allocators.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
@@ -68,11 +70,11 @@ function panels({ rankings }: AllocatorComparison): Markup[] {
         markup`<small>${what}</small>`,
         lines(key).some(({ points }) => points.length > 0)
           ? lineChart({ description, xLabel: "frames", x, y, series: lines(key) })
-          : markup`<p>Unknown: it could not be measured.</p>`,
+          : markup`<p>This could not be measured.</p>`,
       ];
     };
     return card(driver, [
-      chart("Sets held in pools", "sets", sets),
+      chart("Live sets", "sets", sets),
       chart("Host memory", "host", memory),
     ]);
   });

@@ -11,7 +11,7 @@ export interface Bar {
   total: number;
 }
 
-/** Every chart refers to this one pattern. */
+/** The hatching pattern. It is defined once on the page, and every chart refers to it. */
 export const HATCH = markup`<svg class="defs" aria-hidden="true"><pattern id="hatch" width="5"
   height="5" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">
   <path d="M1 0v5"/></pattern></svg>`;

@@ -16,19 +16,19 @@ interface ChartKind {
   title: string;
   explanation: string;
   xLabel: string;
-  /** The probe whose scenario shows this best. Where no scenario has it, any with data will do. */
+  /** Scenarios with this probe are preferred. If there is none, any scenario with data is charted. */
   probe: string;
   series(result: ScenarioResult): PlotSeries[];
   axes(xs: number[], ys: number[]): { x: Axis; y: Axis };
 }
 
-/** Memory in powers of two, and never so fine that noise would look like growth. */
+/** A memory axis that ends at a power of two, and is never so fine that noise would look like growth. */
 export function bytesAxis(values: number[]): Axis {
   const most = values.reduce((a, b) => Math.max(a, b), 4 * MEMORY_RESOLUTION);
   return { min: 0, max: 2 ** Math.ceil(Math.log2(most)), format: bytes };
 }
 
-/** A line of memory, named with where it ends: beside a hungry driver, a modest one looks flat. */
+/** A memory curve, labelled with its final value because a small curve looks flat on a shared scale. */
 export function memorySeries(name: string, xs: number[], ys: (number | null)[]): PlotSeries {
   const points = xs.flatMap((x, i): Point[] => typeof ys[i] === "number" ? [[x, ys[i]]] : []);
   const last = points.at(-1)?.[1] ?? 0;
@@ -39,7 +39,7 @@ const KINDS: ChartKind[] = [
   {
     title: "Fragmentation against occupancy",
     explanation:
-      "The share that failed of the requests that were within budget but not guaranteed.",
+      "The failure rate of allocations that were within the pool's limits but not guaranteed to succeed.",
     xLabel: "occupancy",
     probe: "fragmentation-code",
     series({ fragmentation: { attempts, failures } }): PlotSeries[] {
@@ -53,7 +53,7 @@ const KINDS: ChartKind[] = [
   {
     title: "Memory against sets",
     explanation:
-      "Host memory that the driver took during one fill of each pool. A short line is a pool that refused early.",
+      "Host memory that the driver allocated while each pool was filled. A short line means that allocation failed early.",
     xLabel: "sets",
     probe: "growth-cost",
     series: ({ pools }) =>
@@ -65,9 +65,9 @@ const KINDS: ChartKind[] = [
   {
     title: "Latency against live sets",
     explanation:
-      "The median call, for each size of pool at its fullest. Both scales are logarithmic. " +
+      "The median latency for each pool size, when the pool was fullest. Both scales are logarithmic. " +
       "Calls too short for the clock are left out.",
-    xLabel: "live sets, up to",
+    xLabel: "live sets (upper bound)",
     probe: "latency",
     series({ timing }): PlotSeries[] {
       return Object.entries(latencyCells(timing)).map(([name, cells]) => {

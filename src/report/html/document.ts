@@ -1,7 +1,7 @@
 import { SIGNATURE } from "../ci.ts";
 import { type Content, markup } from "../markup.ts";
 
-/** The page has no script, and this forbids it every request as well. */
+/** The page has no script, and this policy also blocks every network request. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 /** A page that works offline. */

@@ -27,8 +27,8 @@ import {
 const MAX_POOLS = 8;
 
 const CALLBACK_PASSES: Record<NonNullable<ScenarioResult["callbackPass"]>, string> = {
-  "whole": "the whole scenario was examined",
-  "first-calls": "only the first calls were examined",
+  "whole": "the whole scenario was checked",
+  "first-calls": "only the first calls were checked",
   "not-called": "unknown, because the driver did not use the allocation callbacks",
   "failed": "unknown, because the pass that looks for them failed",
 };
@@ -43,19 +43,19 @@ function poolCosts(pools: readonly PoolResult[]): Content {
   const lines = pools.flatMap(({ name, bytes: cost }) =>
     cost ? [`${name}: host ${amount(cost.host)}, device ${amount(cost.device)}`] : []
   );
-  return lines.length > 0 && disclosure("What the pools cost to create", [
+  return lines.length > 0 && disclosure("Memory used to create each pool", [
     list(lines.slice(0, MAX_POOLS)),
     restInJson(lines.length - MAX_POOLS),
   ]);
 }
 
-/** What the scenario provoked on purpose is not among the findings, so it is told here. */
-function provoked({ findings }: ScenarioResult): Content {
+/** Findings that the scenario causes on purpose. The Findings section leaves them out. */
+function deliberateFindings({ findings }: ScenarioResult): Content {
   const byId = Map.groupBy(findings.filter(({ deliberate }) => deliberate), ({ id }) => id);
   return Array.from(
     byId,
     ([id, [first, ...others]]) =>
-      disclosure(`${id} (asked for, to probe the driver)`, [
+      disclosure(`${id} (caused on purpose, to probe the driver)`, [
         markup`<p>${first!.message}</p>`,
         restInJson(others.length),
       ]),
@@ -81,7 +81,7 @@ function conditions(result: ScenarioResult): Markup {
     ...threads?.timedCalls
       ? [`Timed on threads: the first ${plural(threads.timedCalls, "call")}`]
       : [],
-    `Driver leaks and overruns: ${callbackPass ? CALLBACK_PASSES[callbackPass] : "not examined"}`,
+    `Driver leaks and overruns: ${callbackPass ? CALLBACK_PASSES[callbackPass] : "not checked"}`,
     `Features: ${features.join(", ") || "none"}`,
     `Layers: ${layers.join(", ") || "none"}`,
     ...validation ? [`Validation: ${plural(validation.errors, "error")}`] : [],
@@ -97,13 +97,13 @@ function facts(result: ScenarioResult, findings: Content): Content {
     paragraph(status === "skipped" ? "faint" : "error", markup`<b>${status}:</b> ${reason}`),
     counts("Outcomes", OUTCOMES.map((name) => [name, allocations.outcomes[name]])),
     counts("Codes", Object.entries(allocations.codes)),
-    counts("Pools refused", errorCounts(poolCreations.codes)),
+    counts("Failed pool creations", errorCounts(poolCreations.codes)),
     threads && markup`<p><b>Threads</b> ${threadsText(threads)}.</p>`,
     expectations.failed.map(({ step, message }) =>
       paragraph("error", markup`<b>Step ${step}:</b> ${message}`)
     ),
     findings,
-    provoked(result),
+    deliberateFindings(result),
     poolCosts(pools),
     status !== "skipped" && conditions(result),
   ];
@@ -133,7 +133,7 @@ export function evidenceFold(
       source !== undefined && markup`<pre tabindex="0">${source}</pre>`,
     ]),
     partial && paragraph("warning", PARTIAL_NOTES[partial]),
-    advice.length > 0 && markup`<p><b>Advice, whatever the driver</b></p>`,
+    advice.length > 0 && markup`<p><b>Advice for any driver</b></p>`,
     list(advice),
     markup`<div class="cards">${cards}</div>`,
   ];

@@ -1,4 +1,4 @@
-// The chart of the first screen where nothing was measured: how one scenario's requests ended.
+// The overview's chart if no scenario has a `measure` step: the outcomes of one scenario's allocations.
 
 import { number } from "../../base/text/words.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
@@ -17,12 +17,12 @@ function barOf(label: string, result: ScenarioResult | undefined): Bar {
   const solid = outcomes.ok + outcomes.overcommitted;
   const total = Object.values(outcomes).reduce((a, b) => a + b, 0);
   const text = result.status === "completed"
-    ? `${number(total - solid)} of ${number(total)} refused`
+    ? `${number(total - solid)} of ${number(total)} failed`
     : result.status;
   return { label, text, solid, hatched: outcomes.fragmented + outcomes.violation, total };
 }
 
-/** Fragmentation tells most, then a difference, then any request at all. */
+/** Scores a scenario for the chart: fragmentation first, then a difference, then any allocation. */
 function interest({ runs, changed }: Row): number {
   const shares = runs.flatMap(({ result }) => {
     const { total } = barOf("", result);
@@ -37,19 +37,19 @@ export function failuresChart({ rows, columns }: Comparison): Content {
   if (row === undefined) return false;
   const bars = columns.map(({ label }, column) => barOf(label, row.cells[column]!.result));
   const keys = legend({
-    solid: "served",
-    hatched: "refused with room left",
-    empty: bars.some(({ solid, hatched, total }) => solid + hatched < total) && "refused otherwise",
+    solid: "succeeded",
+    hatched: "failed within the pool's limits",
+    empty: bars.some(({ solid, hatched, total }) => solid + hatched < total) && "other failures",
   });
   const axes = occupancyAxes(row);
   const runs = columns.length <= FEW_DRIVERS &&
     row.runs.map(({ result, label }) =>
       result.timeline.high.length > 0 && [
-        markup`<h3 class="label">How full the pool was on ${label}</h3>`,
+        markup`<h3 class="label">Pool occupancy on ${label}</h3>`,
         occupancyChart(result.timeline, axes),
       ]
     );
-  return markup`<h2>What was refused</h2><p class="faint">How the requests for sets ended in
+  return markup`<h2>Failed allocations</h2><p class="faint">The outcome of each allocation in
     <a href="#${scenarioAnchor(rows.indexOf(row))}">${row.name}</a>.</p>
     ${keys}${barChart(bars)}${runs}`;
 }

@@ -1,28 +1,22 @@
-// Sorts the findings by who must act, and then by kind, so that twenty read as five.
+// Groups the findings by who must act and then by id, so that the page lists each kind only once.
 
 import { isDisputable } from "../../model/format/driver_faults.ts";
 import type { FindingId } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { FindingGroup } from "../compare/findings.ts";
+import { FINDING_HEADINGS } from "../phrases.ts";
 
-/** In the order in which they are shown. */
-export const BLAMES = {
-  driver: "Certain driver faults",
-  disputable: "Disputable: the specification reads both ways",
-  application: "The application's faults",
-  unknown: "Cause unknown",
-  nobody: "Legal, but worth knowing",
-};
+/** Who must act on a finding. */
+export type Blame = keyof typeof FINDING_HEADINGS;
 
-export type Blame = keyof typeof BLAMES;
-
-/** One finding in one scenario. Its number makes its link. */
+/** One finding in one scenario. `number` is used in its anchor. */
 export interface FindingEntry {
   number: number;
   row: number;
   variants: FindingGroup["variants"];
 }
 
+/** The findings with one id and one blame, across all scenarios and drivers. */
 export interface FindingsOfKind {
   blame: Blame;
   title: string;
@@ -33,34 +27,34 @@ export interface FindingsOfKind {
 
 const TITLES: Partial<Record<FindingId, string>> = {
   "crash": "Crashes",
-  "hang": "Does not finish",
+  "hang": "Hangs",
   "overrun": "Writes outside its memory",
-  "broken-guarantee": "Refuses a guaranteed request",
+  "broken-guarantee": "Fails a guaranteed allocation",
   "wrong-code": "Returns the wrong error code",
-  "handles-not-null": "Leaves handles set after a failure",
+  "handles-not-null": "Does not null the handles after a failure",
   "driver-leak": "Leaks host memory",
   "invalid-usage": "Validation reports invalid usage",
-  "device-limit": "A device limit is passed",
-  "lab-limit": "A limit of the lab is reached",
-  "leak": "Sets are never given back",
-  "missing-type": "A pool lacks a type",
-  "overcommit": "A pool is used past its size",
+  "device-limit": "A device limit is exceeded",
+  "lab-limit": "A lab driver's limit is reached",
+  "leak": "Sets are never freed",
+  "missing-type": "A pool lacks a descriptor type",
+  "overcommit": "A pool's limits are exceeded",
   "exhaustion": "A pool runs out",
   "silent-growth": "A full pool grows silently",
   "requested-growth": "A pool grows on request",
-  "fragmentation": "Fragmentation fails requests",
+  "fragmentation": "Allocations fail from fragmentation",
   "contention": "Threads slow each other down",
   "out-of-memory": "Memory runs out",
-  "undetermined": "A request fails after an overdraft",
-  "update-after-bind-limit": "The update-after-bind limit is passed",
+  "undetermined": "An allocation fails after a limit was exceeded",
+  "update-after-bind-limit": "The update-after-bind limit is exceeded",
   "pool-creation-failed": "A pool cannot be created",
-  "memory-kept": "Memory is not given back",
+  "memory-kept": "Memory is not released",
   "pool-never-recycled": "A pool is never recycled",
   "layout-too-large": "A layout fits in no pool",
-  "unserved": "An allocator loses requests",
+  "unserved": "An allocator does not recover from a failure",
   "broken-recovery": "Recovery code fails",
-  "no-recovery": "A failure has no answer",
-  "pool-churn": "Pools are made in every frame",
+  "no-recovery": "A failure is not handled",
+  "pool-churn": "Pools are created in every frame",
 };
 
 function blameOf(findings: readonly Finding[]): Blame {
@@ -68,14 +62,14 @@ function blameOf(findings: readonly Finding[]): Blame {
 }
 
 export function findingKinds(groups: readonly FindingGroup[]): FindingsOfKind[] {
-  // A group is split, because the same finding can be certain on one driver and not on another.
+  // A group is split, because the same finding can be confirmed on one driver and disputable on another.
   const entries = groups.flatMap(({ row, example, variants }) =>
     Array.from(
       Map.groupBy(variants, ({ findings }) => blameOf(findings)),
       ([blame, variants]) => ({ blame, id: example.id, row, variants }),
     )
   ).map((entry, index) => ({ ...entry, number: index + 1 }));
-  const order = Object.keys(BLAMES);
+  const order = Object.keys(FINDING_HEADINGS);
   return Array.from(Map.groupBy(entries, ({ blame, id }) => `${blame} ${id}`).values(), (same) => {
     const { blame, id, variants } = same[0]!;
     const columns = same.flatMap(({ variants }) => variants.flatMap(({ columns }) => columns));

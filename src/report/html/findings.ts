@@ -5,7 +5,8 @@ import type { Evidence } from "../../model/format/result.ts";
 import { describeSite } from "../../model/format/sites.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { BLAMES, type FindingEntry, type FindingsOfKind } from "./finding_kinds.ts";
+import { FINDING_HEADINGS } from "../phrases.ts";
+import type { FindingEntry, FindingsOfKind } from "./finding_kinds.ts";
 import {
   breakable,
   disclosure,
@@ -19,21 +20,21 @@ import {
   symbol,
 } from "./parts.ts";
 
-/** Further findings of one id get only their message, and only this many do. */
+/** After the first finding with an id, up to this many more are listed, by their message only. */
 const MAX_SIBLINGS = 5;
 
 export function kindSymbol({ blame, example }: FindingsOfKind): Markup {
   return symbol(blame === "driver" ? "error" : blame === "disputable" ? blame : example.severity);
 }
 
-function budgetsTable(first: Evidence): Content {
+function limitsTable(first: Evidence): Content {
   const rows = first.budgets.map(({ name, capacity, used, requested }) => [
     breakable(name),
     ...[capacity, used, requested].map(number),
   ]);
   return [
     markup`<p>The ledger just before ${describeSite(first)}, which returned ${first.code}:</p>`,
-    figuresTable("Budgets", ["Budget", "Has", "Used", "Asked"], rows),
+    figuresTable("Pool limits", ["Limit", "Capacity", "Used", "Requested"], rows),
   ];
 }
 
@@ -48,7 +49,7 @@ function article(entry: FindingEntry, { rows, columns }: Comparison): Markup {
       <p><b>What to do.</b> ${advice}</p>${[
       disclosure("The rule and the evidence", [
         markup`<p>${rule}</p>`,
-        first && budgetsTable(first),
+        first && limitsTable(first),
         list(others.slice(0, MAX_SIBLINGS).map(({ message }) => message)),
         restInJson(others.length - MAX_SIBLINGS),
       ]),
@@ -78,6 +79,8 @@ export function findingsSection(
   return Array.from(
     Map.groupBy(kinds, ({ blame }) => blame),
     ([blame, own]) =>
-      markup`<h3 class="label">${BLAMES[blame]}</h3><div class="folds">${own.map(line)}</div>`,
+      markup`<h3 class="label">${FINDING_HEADINGS[blame]}</h3><div class="folds">${
+        own.map(line)
+      }</div>`,
   );
 }

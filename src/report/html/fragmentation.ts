@@ -1,4 +1,4 @@
-// Fragmentation as a picture: what is free by the ledger, against the largest set that is served.
+// Fragmentation charts: the ledger's free descriptors, against the largest set that can be allocated.
 
 import { quote } from "../../base/text/suggest.ts";
 import { number, plural, series } from "../../base/text/words.ts";
@@ -6,19 +6,19 @@ import type { LargestServed } from "../../model/format/result.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { servedShare, worstBeside, worstPoint } from "../worst_point.ts";
+import { allocatableShare, worstBeside, worstPoint } from "../worst_point.ts";
 import { type Bar, barChart, legend } from "./bars.ts";
 import { FEW_DRIVERS, fold, folds, paragraph, scenarioAnchor } from "./parts.ts";
 
 /** These keep the file small, however much a scenario measures. */
-const MAX_PICTURES = 24;
+const MAX_CHARTS = 24;
 const MAX_POINTS = 32;
 
 const WIDTH = 200;
 const TOP = 14;
 const BASE = 84;
 
-/** One type of one pool in one scenario, with its points on each driver. */
+/** One descriptor type of one pool in one scenario, with its points on each driver. */
 export interface Measurement {
   row: number;
   scenario: string;
@@ -28,8 +28,8 @@ export interface Measurement {
   points: LargestServed[][];
 }
 
-/** What is free and out of reach. Where a limit stopped the search, that is not known. */
-function lost({ free, largest, bound }: LargestServed): number {
+/** The free descriptors that one set cannot reach. None are counted if a limit stopped the search. */
+function unusable({ free, largest, bound }: LargestServed): number {
   return bound === undefined ? Math.max(0, free - largest) : 0;
 }
 
@@ -38,7 +38,7 @@ function pointText({ free, largest, bound }: LargestServed): string {
   return bound === undefined ? figures : `${figures}, limited by ${bound}`;
 }
 
-/** Those that show fragmentation come first, and of those the one that the profile rests on. */
+/** Measurements that show fragmentation come first, led by the one that the profile uses. */
 export function measurements({ rows }: Comparison): Measurement[] {
   const all = rows.flatMap(({ name, cells, runs }, row) => {
     const points = runs.flatMap(({ result, column }) =>
@@ -57,7 +57,7 @@ export function measurements({ rows }: Comparison): Measurement[] {
     }));
   });
   const rank = ({ points, probed }: Measurement): number => {
-    const shares = points.map((own) => own.length > 0 ? 1 - servedShare(worstPoint(own)) : 0);
+    const shares = points.map((own) => own.length > 0 ? 1 - allocatableShare(worstPoint(own)) : 0);
     const mean = shares.reduce((a, b) => a + b, 0) / shares.length;
     return mean > 0 ? mean + +probed : 0;
   };
@@ -66,13 +66,13 @@ export function measurements({ rows }: Comparison): Measurement[] {
 
 function pointsLegend({ points }: Measurement): Markup {
   return legend({
-    solid: "largest set served",
+    solid: "largest allocatable set",
     hatched: "free, but fragmented",
-    empty: points.flat().some(({ bound }) => bound !== undefined) && "free, past a limit",
+    empty: points.flat().some(({ bound }) => bound !== undefined) && "free, but beyond a limit",
   });
 }
 
-/** Each driver at its worst, as the chart of the first screen. */
+/** The overview's chart: each driver at its most fragmented. */
 export function worstPoints(measurement: Measurement, columns: readonly Column[]): Content {
   const { row, scenario, type, points } = measurement;
   const overall = worstPoint(points.flat());
@@ -81,27 +81,29 @@ export function worstPoints(measurement: Measurement, columns: readonly Column[]
     if (own.length === 0) return { label, text: "not measured", solid: 0, hatched: 0, total: 0 };
     const point = worstBeside(own, overall);
     const text = pointText(point);
-    return { label, text, solid: point.largest, hatched: lost(point), total: point.free };
+    return { label, text, solid: point.largest, hatched: unusable(point), total: point.free };
   });
-  const lead = lost(overall) > 0
-    ? `With ${number(overall.free)} free, the largest set falls to ${number(overall.largest)}.`
+  const lead = unusable(overall) > 0
+    ? `With ${number(overall.free)} free descriptors, the largest set that fits is ${
+      number(overall.largest)
+    }.`
     : "No fragmentation was seen.";
   const run = columns.length <= FEW_DRIVERS &&
     [markup`<h3 class="label">Over the run</h3>`, panels(measurement, columns)];
-  return markup`<h2>How fragmented</h2><p class="lead">${lead}</p>
+  return markup`<h2>Fragmentation</h2><p class="lead">${lead}</p>
     <small>Counted in ${type} descriptors, at the worst point of
     <a href="#${scenarioAnchor(row)}">${scenario}</a>.</small>
     ${pointsLegend(measurement)}${barChart(bars)}${run}`;
 }
 
-/** Each stretch of a long run is drawn as its worst point, so that thinning hides nothing bad. */
+/** Reduces a long run to the worst point of each interval, so that no fragmentation is hidden. */
 function thinned(points: readonly LargestServed[], longest: number): LargestServed[] {
-  const stretch = Math.ceil(longest / MAX_POINTS);
-  return Array.from(Map.groupBy(points, (_, i) => Math.floor(i / stretch)).values(), worstPoint);
+  const interval = Math.ceil(longest / MAX_POINTS);
+  return Array.from(Map.groupBy(points, (_, i) => Math.floor(i / interval)).values(), worstPoint);
 }
 
 interface Scale {
-  /** The most that was free, and the most points, on any driver. */
+  /** The highest count of free descriptors, and of points, on any driver. */
   free: number;
   points: number;
 }
@@ -110,7 +112,7 @@ function runChart(description: string, points: readonly LargestServed[], scale: 
   const slots = Math.ceil(scale.points / Math.ceil(scale.points / MAX_POINTS));
   const step = WIDTH / slots;
   const width = +Math.min(48, step * 0.78).toFixed(1);
-  // Anything above 0 gets a sliver, so that a little is not taken for nothing.
+  // A value above 0 is at least one unit high, so that it is not mistaken for 0.
   const y = (value: number): number =>
     +(BASE - Math.max(+(value > 0), value / scale.free * (BASE - TOP))).toFixed(1);
   const shown = thinned(points, scale.points);
@@ -127,7 +129,7 @@ function runChart(description: string, points: readonly LargestServed[], scale: 
   return markup`<svg viewBox="0 0 ${WIDTH} 100" role="img" aria-label="${description}">
     <path class="grid" d="M0 ${TOP}H${WIDTH}M0 ${BASE}H${WIDTH}"/>
     ${part("empty", ({ free }) => [0, free])}
-    ${part("hatched", (point) => [point.largest, point.largest + lost(point)])}
+    ${part("hatched", (point) => [point.largest, point.largest + unusable(point)])}
     ${part("solid", ({ largest }) => [0, largest])}
     <text y="10">${number(scale.free)}</text>
     <text x="${WIDTH / 2}" y="97" text-anchor="middle">${calls}</text></svg>`;
@@ -145,9 +147,9 @@ function panels(measurement: Measurement, columns: readonly Column[]): Markup {
     if (own.length === 0) return markup`<div><h4>${label}</h4><small>Not measured.</small></div>`;
     const limits = [...new Set(own.flatMap(({ bound }) => bound ?? []))];
     const point = worstBeside(own, overall);
-    const description = `On ${label}, the largest set at its worst was ${pointText(point)}.`;
+    const description = `On ${label}, at the worst point, the largest set was ${pointText(point)}.`;
     const notes = [
-      lost(point) > 0 ? `At worst ${pointText(point)}.` : "No fragmentation seen.",
+      unusable(point) > 0 ? `At worst ${pointText(point)}.` : "No fragmentation seen.",
       limits.length > 0 && ` Limited by ${series(limits)}.`,
     ];
     return markup`<div><h4>${label}</h4>${
@@ -155,7 +157,10 @@ function panels(measurement: Measurement, columns: readonly Column[]): Markup {
     }<small>${notes}</small></div>`;
   });
   const note = scale.points > MAX_POINTS &&
-    paragraph("faint", `Of ${number(scale.points)} points, each bar is the worst of its stretch.`);
+    paragraph(
+      "faint",
+      `The run has ${number(scale.points)} points. Each bar is the worst in its interval.`,
+    );
   return markup`<div class="panels">${figures}</div>${note}`;
 }
 
@@ -164,23 +169,23 @@ export function fragmentationSection(
   columns: readonly Column[],
 ): Content[] {
   if (all.length === 0) return [];
-  // With few drivers, the first screen already shows the first picture.
+  // With few drivers, the first screen already shows the first chart.
   const opened = columns.length <= FEW_DRIVERS ? 1 : 0;
-  const pictures = all.slice(0, MAX_PICTURES).map((measurement, i) => {
+  const charts = all.slice(0, MAX_CHARTS).map((measurement, i) => {
     const { scenario, pool, type } = measurement;
     const content = [pointsLegend(measurement), panels(measurement, columns)];
     return fold(scenario, `${type} in pool ${quote(pool)}`, content, i === opened);
   });
-  const [shown, rest] = [pictures.slice(0, 4), pictures.slice(4)];
-  const omitted = all.length - pictures.length;
+  const [shown, rest] = [charts.slice(0, 4), charts.slice(4)];
+  const omitted = all.length - charts.length;
   return [
-    markup`<p class="faint">Each bar is one measurement, in the order of the run. Its height is what
-      was free, and its solid part is the largest single set that the driver would serve.</p>`,
+    markup`<p class="faint">Each bar is one measurement, in the order of the run. Its height is the
+      number of free descriptors, and its solid part is the largest set that could be allocated.</p>`,
     folds([
       shown,
       rest.length > 0 && fold("Other pools and types", `${rest.length} more`, folds(rest)),
     ]),
     omitted > 0 &&
-    paragraph("faint", `The JSON report has the points of ${plural(omitted, "more picture")}.`),
+    paragraph("faint", `The JSON report has the points of ${plural(omitted, "more chart")}.`),
   ];
 }

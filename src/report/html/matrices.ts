@@ -2,9 +2,8 @@
 
 import { series } from "../../base/text/words.ts";
 import { isDisputable } from "../../model/format/driver_faults.ts";
-import type { ProfileAnswer } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
-import type { Comparison, ProfileRow } from "../compare/comparison.ts";
+import type { Comparison, ProfileRow, ShownAnswer } from "../compare/comparison.ts";
 import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
@@ -28,12 +27,14 @@ interface MatrixRow {
   cells: Content;
 }
 
-/** The style draws it, because fonts differ in which symbols they have. */
+/** The mark of a row that differs. CSS draws it, because fonts differ in which symbols they have. */
 const DIFFERS =
   markup`<i class="differs-mark" role="img" aria-label="differs" title="differs"></i>`;
 
+const ROW_TITLES = { question: "Behaviour", scenario: "Scenario" };
+
 function matrix(
-  title: "Question" | "Scenario",
+  kind: keyof typeof ROW_TITLES,
   columns: readonly Column[],
   rows: readonly MatrixRow[],
 ): Markup {
@@ -42,22 +43,22 @@ function matrix(
     markup`<tr class="${differs ? "differs" : "same"}">
       <th scope="row">${differs && DIFFERS}${head}</th>${cells}</tr>`
   );
-  const style = `matrix by-${title.toLowerCase()}${columns.length <= FEW_DRIVERS ? " few" : ""}`;
+  const style = `matrix by-${kind}${columns.length <= FEW_DRIVERS ? " few" : ""}`;
   const choice = columns.length > 1 &&
     markup`<label class="switch differences"><input type="checkbox"> Show only the rows that differ ${DIFFERS}</label>`;
-  // As a list, the profile is several screens long, so the style shows only its first four rows.
-  const rest = title === "Question" && rows.length > 4 &&
-    markup`<label class="switch rest"><input type="checkbox"> Show all ${rows.length} questions</label>`;
+  // As a list, the profile is several screens long, so on a narrow screen CSS shows only its first four rows.
+  const rest = kind === "question" && rows.length > 4 &&
+    markup`<label class="switch rest"><input type="checkbox"> Show all ${rows.length} rows</label>`;
   return markup`<div class="${style}" style="--columns:${columns.length}">${choice}
-    <table aria-label="${title}s by driver">${headRow([title, ...heads])}
+    <table aria-label="${ROW_TITLES[kind]} by driver">${headRow([ROW_TITLES[kind], ...heads])}
     <tbody>${body}</tbody></table>${rest}</div>`;
 }
 
-/** Each text once, with the drivers that gave it. */
+/** Each distinct text, with the drivers that it applies to. */
 function grouped(
   { answers }: ProfileRow,
   columns: readonly Column[],
-  text: (answer: ProfileAnswer) => string,
+  text: (answer: ShownAnswer) => string,
 ): Markup[] {
   const given = answers.flatMap((answer, i) => answer ? [{ answer, ...columns[i]! }] : []);
   const groups = Map.groupBy(given, ({ answer }) => `${answer.concern} ${text(answer)}`);
@@ -71,30 +72,30 @@ function grouped(
 }
 
 /** In a narrow column, Vulkan's codes fit only as words: "out of pool memory". */
-function codesAsWords(verdict: string): string {
-  return verdict.replace(/[A-Z]+(_[A-Z]+)+/g, (code) => code.toLowerCase().replaceAll("_", " "));
+function codesAsWords(text: string): string {
+  return text.replace(/[A-Z]+(_[A-Z]+)+/g, (code) => code.toLowerCase().replaceAll("_", " "));
 }
 
 function answerCell(
-  answer: ProfileAnswer | undefined,
+  answer: ShownAnswer | undefined,
   column: number,
   comparison: Comparison,
 ): Markup {
   if (answer === undefined) return markup`<td class="faint">not measured</td>`;
-  const { verdict, summary, concern, scenarios } = answer;
+  const { text, summary, concern, scenarios } = answer;
   const sources = comparison.rows.flatMap(({ hash, cells }, row) => {
     const { result } = cells[column]!;
     return result && scenarios.includes(hash) ? [{ row, result }] : [];
   });
-  const faulty = sources.find(({ result }) =>
+  const withBug = sources.find(({ result }) =>
     concern && result.findings.some(({ fault }) => fault === "driver")
   );
-  const source = faulty ?? sources[0];
+  const source = withBug ?? sources[0];
   const content = [
     concern && symbol("error"),
     comparison.columns.length <= FEW_DRIVERS
-      ? [breakable(verdict), markup`<small>${breakable(summary)}</small>`]
-      : codesAsWords(verdict),
+      ? [breakable(text), markup`<small>${breakable(summary)}</small>`]
+      : codesAsWords(text),
   ];
   const link = source &&
     markup`<a href="#${evidenceAnchor(source.row, column)}" title="${summary}">${content}</a>`;
@@ -107,32 +108,34 @@ export function profileSection(comparison: Comparison): Content[] {
   const isTimed = ({ answers }: ProfileRow): boolean =>
     answers.some((answer) => answer?.verdict === TIMED);
   const rows = profile.filter((row) => !isTimed(row)).map((row) => ({
-    head: row.question,
+    head: markup`<span title="${row.question}">${row.label}</span>`,
     differs: row.difference !== undefined,
     cells: [
       row.answers.map((answer, column) => answerCell(answer, column, comparison)),
-      // Where the columns have no room, the style shows this cell in their place.
-      markup`<td class="brief">${grouped(row, columns, ({ verdict }) => verdict)}</td>`,
+      // On a screen too narrow for the columns, CSS shows this cell instead.
+      markup`<td class="brief">${grouped(row, columns, ({ text }) => text)}</td>`,
     ],
   }));
   const figures = (chosen: ProfileRow[]): Content =>
     chosen.map((row) =>
-      markup`<h4>${row.question}</h4>${list(grouped(row, columns, ({ summary }) => summary))}`
+      markup`<h4>${row.label}</h4><small>${row.question}</small>${
+        list(grouped(row, columns, ({ summary }) => summary))
+      }`
     );
   const timed = profile.filter(isTimed);
   return [
-    markup`<p class="faint">What each driver did when it was probed. A fault is marked ✖.</p>`,
-    rows.length > 0 && matrix("Question", columns, rows),
+    markup`<p class="faint">What each driver did when it was probed. A driver bug is marked ✖.</p>`,
+    rows.length > 0 && matrix("question", columns, rows),
     folds([
       rows.length > 0 &&
-      fold("The figures behind the answers", "", figures(profile.filter((row) => !isTimed(row)))),
-      timed.length > 0 && fold("How long calls take", "", figures(timed)),
+      fold("Measurements behind the profile", "", figures(profile.filter((row) => !isTimed(row)))),
+      timed.length > 0 && fold("Call latency", "", figures(timed)),
     ]),
   ];
 }
 
 const MARK_WORDS: Record<Mark, string> = {
-  error: "driver fault",
+  error: "driver bug",
   disputable: "disputable",
   warning: "warning",
   info: "note",
@@ -174,6 +177,6 @@ export function scenarioMatrix({ rows, columns }: Comparison): Content {
   }));
   return [
     markup`<p class="legend">${keys}<span>– no result</span></p>`,
-    matrix("Scenario", columns, body),
+    matrix("scenario", columns, body),
   ];
 }

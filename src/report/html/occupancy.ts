@@ -9,7 +9,7 @@ export function occupancyAxes({ runs }: Row): { x: Axis; y: Axis } {
   const timelines = runs.map(({ result }) => result.timeline);
   const most = timelines.flatMap(({ high }) => high).reduce((a, b) => Math.max(a, b), 1);
   const calls = timelines.reduce((longest, { calls }) => Math.max(longest, calls), 2);
-  // Far past the budget, a linear scale would flatten the budget itself onto the axis.
+  // If occupancy is far above 100%, a linear scale would flatten the pool's limit onto the axis.
   const y: Axis = most > 4
     ? {
       min: 0.1,
@@ -21,7 +21,7 @@ export function occupancyAxes({ runs }: Row): { x: Axis; y: Axis } {
   return { x: { min: 0, max: calls, format: number }, y };
 }
 
-/** How full the pool was over the run, against its budget, with the failures marked. */
+/** How full the pool was over the run, relative to its limit, with the failures marked. */
 export function occupancyChart(timeline: TimelineResult, axes: { x: Axis; y: Axis }): Markup {
   const { calls, high, low, exhausted, refused } = timeline;
   const plot = new Plot(axes.x, axes.y, 2);
@@ -41,18 +41,18 @@ export function occupancyChart(timeline: TimelineResult, axes: { x: Axis; y: Axi
   const triangle = "m0 3l4-7h-8z";
   const total = (counts: number[]): string => number(counts.reduce((a, b) => a + b, 0));
   const description =
-    `Occupancy reached ${percent(high.reduce((a, b) => Math.max(a, b), 0))} of the budget, ` +
-    `with ${total(refused)} failures within budget and ${total(exhausted)} over.`;
+    `Occupancy reached ${percent(high.reduce((a, b) => Math.max(a, b), 0))} of the pool's limit, ` +
+    `with ${total(refused)} failures within the limit and ${total(exhausted)} beyond it.`;
   return plot.svg(
     description,
     "calls",
     markup`<path class="band" d="M4 2h14v8H4z${
       plot.path([...along(high), ...along(low).reverse()])
     }"/>
-      <path class="budget" d="M152 6h18M${plot.x(0)} ${plot.y(1)}H${plot.x(axes.x.max)}"/>
-      <path class="refused" d="M11 19${cross}${marks(refused, cross)}"/>
+      <path class="limit" d="M152 6h18M${plot.x(0)} ${plot.y(1)}H${plot.x(axes.x.max)}"/>
+      <path class="failed" d="M11 19${cross}${marks(refused, cross)}"/>
       <path class="exhausted" d="M161 19${triangle}${marks(exhausted, triangle)}"/>
-      <text x="24" y="9">ledger's occupancy</text><text x="175" y="9">budget</text>
-      <text x="24" y="22">failed within budget</text><text x="175" y="22">failed over budget</text>`,
+      <text x="24" y="9">ledger's occupancy</text><text x="175" y="9">pool limit</text>
+      <text x="24" y="22">failed within limit</text><text x="175" y="22">failed beyond limit</text>`,
   );
 }

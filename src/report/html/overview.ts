@@ -10,9 +10,9 @@ import {
 } from "../compare/comparison.ts";
 import { columnsByValue, type Row } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
-import { resultText } from "../phrases.ts";
+import { FINDING_HEADINGS, resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
-import { BLAMES, type FindingsOfKind } from "./finding_kinds.ts";
+import type { FindingsOfKind } from "./finding_kinds.ts";
 import { kindSymbol } from "./findings.ts";
 import {
   breakable,
@@ -37,17 +37,17 @@ function item(title: Content, anchor: string, detail: Content): Markup {
 }
 
 function brokenLead(kinds: readonly FindingsOfKind[], { columns }: Comparison): string {
-  const faults = kinds.filter(({ blame }) => blame === "driver");
-  if (faults.length === 0) return "No certain driver fault was found.";
-  const faulty = new Set(faults.flatMap(({ columns }) => columns)).size;
-  if (faulty === 2 && columns.length === 2) return "Both drivers have a fault.";
+  const bugs = kinds.filter(({ blame }) => blame === "driver");
+  if (bugs.length === 0) return "No driver bug was confirmed.";
+  const affected = new Set(bugs.flatMap(({ columns }) => columns)).size;
+  if (affected === 2 && columns.length === 2) return "Both drivers have a bug.";
   return columns.length === 1
-    ? `This driver has ${plural(faults.length, "kind")} of fault.`
-    : `${faulty} of ${columns.length} drivers ${faulty === 1 ? "has" : "have"} a fault.`;
+    ? `This driver has ${plural(bugs.length, "kind")} of bug.`
+    : `${affected} of ${columns.length} drivers ${affected === 1 ? "has" : "have"} a bug.`;
 }
 
-/** What a reader must know although it may have no finding. */
-function mishaps({ rows }: Comparison): Content {
+/** Scenarios that failed an expectation, were stopped or were skipped. These may have no finding. */
+function runProblems({ rows }: Comparison): Content {
   const note = (mark: Mark, text: string, holds: (row: Row) => boolean): Content =>
     rows.some(holds) &&
     markup`<small>${symbol(mark)}<a href="#${scenarioAnchor(rows.findIndex(holds))}">${[
@@ -69,7 +69,7 @@ function mishaps({ rows }: Comparison): Content {
 function broken(kinds: readonly FindingsOfKind[], comparison: Comparison): Content {
   const { columns } = comparison;
   const blamed = kinds.filter(({ blame }) => blame === "driver" || blame === "disputable");
-  // The rest is mentioned only while there is room to spare.
+  // Other kinds of finding are listed only if there are few driver bugs.
   const shown = kinds.slice(0, Math.min(MAX_KINDS, Math.max(blamed.length, MAX_ANSWERS)));
   const line = (kind: FindingsOfKind): Markup =>
     item(
@@ -84,11 +84,13 @@ function broken(kinds: readonly FindingsOfKind[], comparison: Comparison): Conte
   const groups = Array.from(
     Map.groupBy(shown, ({ blame }) => blame),
     ([blame, own]) =>
-      markup`<h3 class="label">${BLAMES[blame]}</h3><ul class="marked">${own.map(line)}</ul>`,
+      markup`<h3 class="label">${FINDING_HEADINGS[blame]}</h3><ul class="marked">${
+        own.map(line)
+      }</ul>`,
   );
   const total = kinds.reduce((sum, { entries }) => sum + entries.length, 0);
   return markup`<h2>What is broken</h2><p class="lead">${brokenLead(kinds, comparison)}</p>
-    ${groups}${mishaps(comparison)}
+    ${groups}${runProblems(comparison)}
     ${total > 0 && markup`<a class="more" href="#findings">See ${plural(total, "finding")}</a>`}`;
 }
 
@@ -106,7 +108,7 @@ function contrast(values: readonly (string | undefined)[], { columns }: Comparis
 function differs(comparison: Comparison): Content {
   const { profile, rows, columns } = comparison;
   const single = columns.length === 1;
-  // Between two versions a new fault is the news. Among many, the faults are in the other panel.
+  // With two reports, a new bug matters most. With more, the other panel already lists the bugs.
   const rank = ({ id, answers }: ProfileRow): number =>
     columns.length === 2 && answers.some((answer) => answer?.concern)
       ? 2
@@ -114,8 +116,8 @@ function differs(comparison: Comparison): Content {
   const answers = profile
     .filter(({ difference, answers }) => single ? answers[0]?.verdict !== TIMED : difference)
     .sort((a, b) => rank(b) - rank(a))
-    .map(({ question, answers }) =>
-      item(question, "profile", contrast(answers.map((answer) => answer?.verdict), comparison))
+    .map(({ label, answers }) =>
+      item(label, "profile", contrast(answers.map((answer) => answer?.text), comparison))
     );
   const scenarios = rows.flatMap(({ name, changed, cells }, row) => {
     if (!single && !changed) return [];

@@ -1,3 +1,5 @@
+// The page of `run`, `compare` and `report`.
+
 import { bytes, plural, series } from "../../base/text/words.ts";
 import { type Comparison, exclusions } from "../compare/comparison.ts";
 import { type Content, markup } from "../markup.ts";
@@ -17,7 +19,7 @@ import { card, driverNames, fold, folds, list, paragraph, scenarioAnchor } from 
 import { STYLE } from "./style.ts";
 
 /** A list that is longer than this starts folded. */
-const ROOM = 8;
+const MAX_UNFOLDED = 8;
 
 interface PageSection {
   id: string;
@@ -62,22 +64,22 @@ export function renderPage(comparison: Comparison): string {
 }
 
 const LEDGER_NOTE =
-  markup`<p class="faint">A pool's inside is opaque. The charts show the ledger's view: how much
-  of its fullest budget the pool being called had in use.</p>`;
+  markup`<p class="faint">A driver does not expose a pool's contents, so the charts show poolscope's own
+  count, the ledger. Occupancy is the share in use of whichever pool limit is closest to full.</p>`;
 
 function subtitle({ columns, rows }: Comparison): Content {
   const interrupted = columns.flatMap(({ report }, i) => report.run.interrupted ? [i] : []);
-  const unreal = columns.flatMap(({ report }, i) => report.device.kind === "hardware" ? [] : [i]);
-  const whichUnreal = unreal.length === columns.length
-    ? "any of them"
-    : driverNames(unreal, columns);
+  const withoutGpu = columns.flatMap(({ report }, i) =>
+    report.device.kind === "hardware" ? [] : [i]
+  );
+  const names = withoutGpu.length === columns.length ? "them" : driverNames(withoutGpu, columns);
   const text = columns.length === 1
     ? deviceText(columns[0]!.report.device)
     : `How these Vulkan drivers handled ${plural(rows.length, "scenario")}.` +
-      (unreal.length === 0 ? "" : ` No real GPU is behind ${whichUnreal}.`);
+      (withoutGpu.length === 0 ? "" : ` No physical GPU was used for ${names}.`);
   const warning = `The run was interrupted on ${
     driverNames(interrupted, columns)
-  }: this is what had finished.`;
+  }, so only the scenarios that finished are shown.`;
   return [
     paragraph("faint", markup`${text} <a href="#drivers">Details</a>`),
     interrupted.length > 0 && paragraph("warning", warning),
@@ -97,11 +99,19 @@ function scenariosSection(comparison: Comparison, kinds: readonly FindingsOfKind
   const evidence = rows.map((row, i) => evidenceFold(row, i, columns, kinds));
   return [
     folds([
-      fold("Results at a glance", count, scenarioMatrix(comparison), rows.length <= ROOM),
+      fold("Results at a glance", count, scenarioMatrix(comparison), rows.length <= MAX_UNFOLDED),
       foldedList("How each scenario differs", differences),
-      foldedList("Not compared, and so no change", exclusions(comparison)),
-      foldedList("Timings outside the measured noise", timing.changes.map(({ text }) => text)),
-      fold("Evidence and advice", count, [LEDGER_NOTE, folds(evidence)], rows.length <= ROOM),
+      foldedList("Not compared", exclusions(comparison)),
+      foldedList(
+        "Timings that differ by more than the noise",
+        timing.changes.map(({ text }) => text),
+      ),
+      fold(
+        "Evidence and advice",
+        count,
+        [LEDGER_NOTE, folds(evidence)],
+        rows.length <= MAX_UNFOLDED,
+      ),
     ]),
     columns.length > 1 && timing.caveat && paragraph("faint", timing.caveat),
   ];
@@ -111,7 +121,9 @@ function allocatorsSection({ allocators }: Comparison): Content[] {
   if (allocators.length === 0) return [];
   const all = folds(allocators.map(allocatorFold));
   return [
-    allocators.length <= ROOM ? all : folds([fold("Every comparison", allocators.length, all)]),
+    allocators.length <= MAX_UNFOLDED
+      ? all
+      : folds([fold("Every comparison", allocators.length, all)]),
   ];
 }
 

@@ -4,12 +4,12 @@ import { number, plural, series } from "../../base/text/words.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
-// Anchors are made of positions, so that no name ever ends up in an id or a URL.
+// Anchors are built from indices, so that no name ever ends up in an id or a URL.
 export const scenarioAnchor = (row: number): string => `s${row + 1}`;
 export const evidenceAnchor = (row: number, column: number): string => `s${row + 1}-d${column + 1}`;
 export const findingAnchor = (number: number): string => `f${number}`;
 
-/** With up to this many drivers, there is room to say more about each. */
+/** With up to this many drivers, the page has space for more detail on each. */
 export const FEW_DRIVERS = 2;
 
 const SYMBOLS = { error: "✖", warning: "▲", info: "●", disputable: "?", fine: "✓" };
@@ -26,16 +26,16 @@ export function breakable(text: string): Content {
   return text.split(/(?<=_)/).map((part, index) => [index > 0 && markup`<wbr>`, part]);
 }
 
-/** "a, b and 4 more", where the names would take more than `room` characters. */
+/** Lists drivers by name, shortened to "a, b and 4 more" if longer than `maxLength` characters. */
 export function driverNames(
   chosen: readonly number[],
   columns: readonly Column[],
-  room = 60,
+  maxLength = 60,
 ): string {
   if (chosen.length > 2 && chosen.length === columns.length) return `all ${chosen.length} drivers`;
   const labels = chosen.map((column) => columns[column]!.label);
   const shown = labels.filter((_, i) =>
-    i === 0 || labels.slice(0, i + 1).join(", ").length <= room
+    i === 0 || labels.slice(0, i + 1).join(", ").length <= maxLength
   );
   const hidden = labels.length - shown.length;
   return series(hidden > 1 ? [...shown, `${hidden} more`] : labels);
@@ -46,7 +46,7 @@ export function headRow(titles: readonly Content[]): Markup {
   return markup`<thead><tr>${cells}</tr></thead>`;
 }
 
-/** Rows whose first cell is their header. On a phone it scrolls in its box, by keyboard too. */
+/** A table with a header cell in each row. If it is too wide it scrolls, by keyboard too. */
 export function figuresTable(
   label: string,
   titles: readonly Content[],
@@ -81,11 +81,12 @@ export function list(items: readonly Content[]): Content {
   return items.length > 0 && markup`<ul>${items.map((item) => markup`<li>${item}</li>`)}</ul>`;
 }
 
-/** Stands for the `hidden` items of a list, if it has any. */
+/** Says how many items of a list are only in the JSON report, if any are. */
 export function restInJson(hidden: number): Content {
   return hidden > 0 && paragraph("faint", `${number(hidden)} more are in the JSON report.`);
 }
 
+/** Says how many items of a list only --json prints, if there are any. */
 export function omitted(count: number, noun: string): Content {
   return count > 0 && paragraph("faint", `And ${plural(count, noun)}, which --json lists.`);
 }

@@ -1,4 +1,4 @@
-// Small SVG charts. Drivers get one each, on shared scales, so that none relies on colour.
+// Small SVG charts. Each driver has its own chart on shared scales, so that no chart relies on colour.
 
 import { type Content, type Markup, markup } from "../markup.ts";
 
@@ -44,8 +44,8 @@ export function logAxis(values: readonly number[], format: Axis["format"]): Axis
 }
 
 function share({ min, max, log }: Axis, value: number): number {
-  const held = Math.min(max, Math.max(min, value));
-  return log ? Math.log(held / min) / Math.log(max / min) : (held - min) / (max - min || 1);
+  const clamped = Math.min(max, Math.max(min, value));
+  return log ? Math.log(clamped / min) / Math.log(max / min) : (clamped - min) / (max - min || 1);
 }
 
 function ticks({ min, max, log }: Axis): number[] {
@@ -71,7 +71,7 @@ export class Plot {
     return round(this.top + (1 - share(this.yAxis, value)) * PLOT_HEIGHT);
   }
 
-  /** An SVG path through the points, leaving out those in the middle of a level stretch. */
+  /** An SVG path through the points, leaving out those in the middle of a horizontal segment. */
   path(points: readonly Point[]): string {
     const ys = points.map(([, y]) => this.y(y));
     const kept = points.flatMap(([x], i) =>
@@ -80,7 +80,7 @@ export class Plot {
     return kept.length > 0 ? `M${kept.join("L")}` : "";
   }
 
-  /** `description` stands in for the picture. */
+  /** `description` is the chart's alternative text. */
   svg(description: string, xLabel: string, content: Content): Markup {
     const { xAxis, yAxis } = this;
     const base = this.top + PLOT_HEIGHT;

@@ -85,8 +85,8 @@ const BLOCKS = `
 .card.wide { grid-column: 1 / -1; display: grid; gap: 0 1.5rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 19rem), 1fr)); }
 `;
 
-// A query cannot read --columns, but its em is the container's font size, which can. So a matrix
-// takes its narrow form when it has less than 110 pixels for each driver.
+// A matrix switches to its narrow form below 110 pixels per driver. A container query cannot read
+// --columns, so the container's font size is computed from it, and the query is written in em.
 const TABLES = `
 table { border-collapse: separate; border-spacing: 0; font-size: .8rem; line-height: 1.3; }
 th, td { padding: .4rem .5rem; text-align: left; border-top: 1px solid var(--rule); }
@@ -153,10 +153,10 @@ svg .hatched { fill: url(#hatch); stroke: var(--s1); }
 svg .empty { fill: none; stroke: var(--faint); }
 svg text { fill: var(--faint); }
 svg .grid { stroke: var(--rule); }
-svg .budget { stroke: var(--ink); stroke-dasharray: 4 3; }
+svg .limit { stroke: var(--ink); stroke-dasharray: 4 3; }
 svg .series { fill: none; stroke-width: 1.7; stroke-linejoin: round; }
 svg .band { fill: var(--s0); fill-opacity: .25; stroke: var(--s0); stroke-linejoin: round; }
-svg .refused { stroke: var(--error); stroke-width: 1.4; }
+svg .failed { stroke: var(--error); stroke-width: 1.4; }
 svg .exhausted { fill: var(--warning); }
 svg .s0 { stroke: var(--s0); }
 svg .s1 { stroke: var(--s1); stroke-dasharray: 6 3; }

@@ -1,20 +1,41 @@
 // What does the driver cost, in memory and in time?
 
 import { bytes, number } from "../../base/text/words.ts";
+import type { ProfileAnswer } from "../../model/format/report.ts";
 import type { Growth, Timing } from "../../model/format/result.ts";
 import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import { latencyText, timerText, timeText } from "../phrases.ts";
-import { type Probed, type ProbeReply, type Question, unknownBecause } from "./probes.ts";
+import {
+  byVerdict,
+  type Probed,
+  type ProbeReply,
+  type Question,
+  unknownBecause,
+} from "./probes.ts";
 
-const NO_GROWTH: ProbeReply = { verdict: "no growth", summary: "the pool refused instead" };
+const NO_GROWTH: ProbeReply = { verdict: "no growth", summary: "allocation failed instead" };
+const NO_GROWTH_TEXT = "pool does not grow";
 
 function growths(pools: Probed[]): Growth[] {
   return pools.flatMap(({ pool }) => pool.firstRefusal ? [] : pool.growth ?? []);
 }
 
+/** The memory per set on each side that was measured, for example "4.7 KiB (host)". */
+function growthText({ verdict, values }: ProfileAnswer): string {
+  if (verdict === NO_GROWTH.verdict) return NO_GROWTH_TEXT;
+  const resolution = Number(values.resolutionBytesPerSet ?? 0);
+  const amounts = ["host", "device"].flatMap((side) => {
+    const perSet = values[`${side}BytesPerSet`];
+    if (typeof perSet !== "number") return [];
+    return `${perSet < resolution ? `under ${bytes(resolution)}` : bytes(perSet)} (${side})`;
+  });
+  return amounts.join(", ") || "not measured (pool grows)";
+}
+
 export const growthCost: Question = {
-  label: "Cost of growth",
-  question: "What does growth cost?",
+  label: "Memory per extra set",
+  question: "How much memory does each set cost once a pool grows past its limits?",
+  wording: growthText,
   probes: ["growth-cost"],
   answer(pools): ProbeReply {
     const [growth] = growths(pools);
@@ -26,8 +47,8 @@ export const growthCost: Question = {
       grew[side] === null
         ? `${side} unknown`
         : grew[side] < MEMORY_RESOLUTION
-        ? `${side} under ${bytes(MEMORY_RESOLUTION / sets)} a set`
-        : `${side} ${bytes(grew[side] / sets)} a set`;
+        ? `${side} under ${bytes(MEMORY_RESOLUTION / sets)} per set`
+        : `${side} ${bytes(grew[side] / sets)} per set`;
     return {
       verdict: "grows",
       summary: `${text("host")}, ${text("device")}`,
@@ -41,8 +62,14 @@ export const growthCost: Question = {
 };
 
 export const memoryReturned: Question = {
-  label: "Memory returned",
-  question: "Is that memory returned on reset and on destroy?",
+  label: "Extra memory released",
+  question: "Is the memory of a pool that grew released when it is reset or destroyed?",
+  wording: byVerdict({
+    "yes": "on reset and on destroy",
+    "on destroy": "only on destroy",
+    "no": "not on destroy",
+    [NO_GROWTH.verdict]: NO_GROWTH_TEXT,
+  }),
   probes: ["growth-cost"],
   answer(pools): ProbeReply {
     const grown = growths(pools);
@@ -72,7 +99,7 @@ export const memoryReturned: Question = {
   },
 };
 
-/** The verdict of answers that are figures. It is the same everywhere, as timings are no behaviour. */
+/** The verdict of every timing answer. It is constant, so that timings never count as a difference. */
 export const TIMED = "timed";
 
 const NOT_TIMED: ProbeReply = {
@@ -81,7 +108,8 @@ const NOT_TIMED: ProbeReply = {
 };
 
 export const latency: Question = {
-  label: "Latency",
+  label: "Call latency (median / p99)",
+  wording: ({ summary }) => summary,
   question: "How long does a call take (median / p99)?",
   probes: ["latency"],
   answer(pools): ProbeReply {
@@ -104,7 +132,7 @@ export const latency: Question = {
   },
 };
 
-/** For each size of pool, the cell of this call in which the pool was fullest. */
+/** For each pool size, the timing of this call when the pool was fullest. */
 function whenFullest({ byLoad }: Timing, call: string): Timing["byLoad"] {
   const cells = byLoad.filter((cell) => cell.call === call);
   return cells.filter(({ maxSets, liveSets }) =>
@@ -112,7 +140,10 @@ function whenFullest({ byLoad }: Timing, call: string): Timing["byLoad"] {
   );
 }
 
-/** The cells that show how each call slows with load. Allocations are those of the pools with frees, if any. */
+/**
+ * The timings that show how each call slows with load. If any pool freed sets, allocations are
+ * limited to the same pool sizes as the frees.
+ */
 export function latencyCells(timing: Timing): Record<string, Timing["byLoad"]> {
   const free = whenFullest(timing, "free");
   const allocate = whenFullest(timing, "allocate")
@@ -122,7 +153,8 @@ export function latencyCells(timing: Timing): Record<string, Timing["byLoad"]> {
 
 export const latencyGrowth: Question = {
   label: "Latency under load",
-  question: "How does that grow with pool size and live sets?",
+  question: "How does latency change with pool size and the number of live sets?",
+  wording: ({ summary }) => summary,
   probes: ["latency"],
   answer(pools): ProbeReply {
     const { timing } = pools[0]!.scenario;

@@ -1,4 +1,4 @@
-// Does the driver hold a pool to what it was created with?
+// Does the driver enforce the limits that a pool was created with?
 
 import { number, plural, series } from "../../base/text/words.ts";
 import type { PoolResult } from "../../model/format/result.ts";
@@ -6,6 +6,7 @@ import { GROWTH_FACTOR, type Probe } from "../../model/format/terms.ts";
 import { driverCrashed } from "../failures.ts";
 import { shortCode } from "../phrases.ts";
 import {
+  byVerdict,
   type Probed,
   probedType,
   type ProbeReply,
@@ -17,56 +18,70 @@ import {
 interface Enforcement {
   verdict: "strict" | "slack" | "grows";
   declared: number;
-  served: number;
+  allocated: number;
 }
 
-/** What one fill shows about the pool's budget at `index`, if it shows anything. */
+const enforcementWording = byVerdict({
+  "strict": "enforced",
+  "slack": "enforced with slack",
+  "grows": "not enforced (pool grows)",
+  "mostly strict": "enforced for most types",
+  "mostly slack": "slack for most types",
+  "mostly grows": "not enforced for most types",
+});
+
+/**
+ * What filling a pool shows about its limit at `index`: 0 is maxSets, and 1 is the first descriptor
+ * type. Returns undefined if the fill is inconclusive.
+ */
 function enforcement(
   { budgets, firstRefusal }: PoolResult,
   index: number,
 ): Enforcement | undefined {
-  const budget = budgets[index];
-  if (budget === undefined) return undefined;
-  const amounts = { declared: budget.capacity, served: budget.peak };
-  const justFull = (firstRefusal?.budgets ?? [])
+  const limit = budgets[index];
+  if (limit === undefined) return undefined;
+  const amounts = { declared: limit.capacity, allocated: limit.peak };
+  const justReached = (firstRefusal?.budgets ?? [])
     .filter(({ used, requested, capacity }) => used <= capacity && used + requested > capacity);
-  if (justFull.some(({ name }) => name === budget.name)) return { verdict: "strict", ...amounts };
-  // A refusal at the very edge of another budget is that budget's doing.
-  if (firstRefusal === undefined || justFull.length > 0) {
-    return budget.peak >= GROWTH_FACTOR * budget.capacity
+  if (justReached.some(({ name }) => name === limit.name)) return { verdict: "strict", ...amounts };
+  // If the allocation failed just as another limit was reached, that limit caused the failure.
+  if (firstRefusal === undefined || justReached.length > 0) {
+    return limit.peak >= GROWTH_FACTOR * limit.capacity
       ? { verdict: "grows", ...amounts }
       : undefined;
   }
-  return budget.peak > budget.capacity ? { verdict: "slack", ...amounts } : undefined;
+  return limit.peak > limit.capacity ? { verdict: "slack", ...amounts } : undefined;
 }
 
-function describe({ verdict, declared, served }: Enforcement): string {
-  if (verdict === "strict") return `stops at the ${number(declared)} declared`;
-  const amounts = `${number(served)} where ${number(declared)} were declared`;
-  return verdict === "slack" ? `stops at ${amounts}` : `did not stop at ${amounts}`;
+function describe({ verdict, declared, allocated }: Enforcement): string {
+  if (verdict === "strict") return `failed after the declared ${number(declared)}`;
+  const amounts = `${number(allocated)} (${number(declared)} declared)`;
+  return verdict === "slack" ? `failed after ${amounts}` : `had not failed after ${amounts}`;
 }
 
 export const maxSets: Question = {
-  label: "maxSets",
+  label: "maxSets limit",
+  wording: enforcementWording,
   question: "Is maxSets enforced?",
   probes: ["max-sets"],
   answer(pools): ProbeReply {
     const [first, ...others] = pools.flatMap(({ pool }) => enforcement(pool, 0) ?? []);
-    if (first === undefined) return unknownBecause("no fill was stopped by maxSets alone");
+    if (first === undefined) return unknownBecause("no allocation failed because of maxSets alone");
     const exception = first.verdict !== "grows" &&
       others.some(({ verdict }) => verdict === "grows");
     return {
       verdict: first.verdict,
       summary: describe(first) +
-        (exception ? "; sets that need no descriptors were never refused" : ""),
-      values: { declared: first.declared, served: first.served },
+        (exception ? "; sets with no descriptors never failed" : ""),
+      values: { declared: first.declared, served: first.allocated },
     };
   },
 };
 
 export const typeCounts: Question = {
-  label: "Type counts",
-  question: "Is each type's count enforced?",
+  label: "descriptorCount limit",
+  question: "Is each descriptor type's descriptorCount enforced?",
+  wording: enforcementWording,
   probes: ["type-count"],
   answer(pools): ProbeReply {
     const byType = new Map<string, Enforcement>();
@@ -76,7 +91,9 @@ export const typeCounts: Question = {
     }
     const groups = [...Map.groupBy(byType, ([, { verdict }]) => verdict)]
       .sort(([, a], [, b]) => b.length - a.length);
-    if (groups.length === 0) return unknownBecause("no fill was stopped by a type's count alone");
+    if (groups.length === 0) {
+      return unknownBecause("no allocation failed because of descriptorCount alone");
+    }
     const [[verdict, usual], ...exceptions] = groups as [typeof groups[0], ...typeof groups];
     const [type, example] = usual[0]!;
     return {
@@ -85,23 +102,24 @@ export const typeCounts: Question = {
         `${plural(usual.length, "type")}; ${type} ${describe(example)}`,
         ...exceptions.map(([other, types]) => `${other}: ${series(types.map(([name]) => name))}`),
       ].join("; "),
-      values: Object.fromEntries([...byType].flatMap(([name, { verdict, declared, served }]) => [
+      values: Object.fromEntries([...byType].flatMap(([name, { verdict, declared, allocated }]) => [
         [name, verdict],
         [`${name}.declared`, declared],
-        [`${name}.served`, served],
+        [`${name}.served`, allocated],
       ])),
     };
   },
 };
 
 export const borrowing: Question = {
-  label: "Borrowing",
-  question: "Can one type use another's room?",
+  label: "Using another type's capacity",
+  question: "Can one descriptor type use the capacity that was declared for another?",
+  wording: byVerdict({ "yes": "succeeds", "no": "fails", "no need": "not needed" }),
   probes: ["borrowing", "borrowing-control"],
   answer(pools): ProbeReply {
     const [alone, neighboured] = ["borrowing-control", "borrowing"]
       .map((probe) => pools.find(({ pool }) => pool.probe === probe)?.pool);
-    if (!alone || !neighboured) return unknownBecause("it takes both pools of the probe");
+    if (!alone || !neighboured) return unknownBecause("the probe needs both of its pools");
     const [without, beside] = [alone, neighboured].map(({ budgets }) => budgets[1]?.peak ?? 0) as [
       number,
       number,
@@ -112,15 +130,15 @@ export const borrowing: Question = {
     }
     return {
       verdict: beside > without ? "yes" : "no",
-      summary: `${number(without)} descriptors served alone, ${
+      summary: `${number(without)} descriptors allocated with one type declared, ${
         number(beside)
-      } beside another type's room`,
+      } with a second type`,
       values,
     };
   },
 };
 
-function fateOfLastRequest({ pool, scenario }: Probed): ProbeReply {
+function outcomeOfLastAllocation({ pool, scenario }: Probed): ProbeReply {
   if (scenario.status === "crashed") {
     const blamed = driverCrashed(scenario);
     return {
@@ -129,39 +147,41 @@ function fateOfLastRequest({ pool, scenario }: Probed): ProbeReply {
       concern: blamed,
     };
   }
-  const refusal = pool.refusals.at(-1);
-  return refusal
+  const failure = pool.refusals.at(-1);
+  return failure
     ? {
       verdict: "refused",
-      summary: `with ${shortCode(refusal.code)}`,
-      values: { code: refusal.code },
+      summary: `with ${shortCode(failure.code)}`,
+      values: { code: failure.code },
     }
     : {
       verdict: "served",
-      summary: `${plural(pool.outcomes.overcommitted, "request")} over budget`,
+      summary: `${plural(pool.outcomes.overcommitted, "allocation")} beyond the pool's limits`,
     };
 }
 
-const survival = (label: string, question: string, probe: Probe): Question => ({
+/** A question about an allocation that exceeds the pool's limits: does it succeed, fail or crash? */
+const beyondLimits = (label: string, question: string, probe: Probe): Question => ({
   label,
   question,
+  wording: byVerdict({ served: "succeeds", refused: "fails" }),
   probes: [probe],
   aboutCrashes: true,
-  answer: (pools) => fateOfLastRequest(pools[0]!),
+  answer: (pools) => outcomeOfLastAllocation(pools[0]!),
 });
 
-export const missingType = survival(
-  "Missing type",
-  "Is a type missing from the pool served?",
+export const missingType = beyondLimits(
+  "Descriptor type not in the pool",
+  "What happens when a set needs a descriptor type that the pool does not declare?",
   "missing-type",
 );
-export const noSizes = survival(
-  "Pool with no sizes",
-  "What if a pool with no sizes is asked for a buffer?",
+export const noSizes = beyondLimits(
+  "Allocating with poolSizeCount 0",
+  "What happens when a buffer descriptor is allocated from a pool with no pool sizes?",
   "no-sizes",
 );
-export const longFill = survival(
-  "Long fill",
-  "How does a very long fill of a tiny pool end?",
+export const longFill = beyondLimits(
+  "Allocating far past the limits",
+  "What happens when a very large number of sets is allocated from a tiny pool?",
   "long-fill",
 );

@@ -1,22 +1,32 @@
+// How large a set can still be allocated from a fragmented pool?
+
 import { number, percent } from "../../base/text/words.ts";
 import { isConclusive, worstPoint } from "../worst_point.ts";
-import { type ProbeReply, type Question, unknownBecause } from "./probes.ts";
+import { type ProbeReply, type Question, UNKNOWN, unknownBecause } from "./probes.ts";
+
+const ALL_FREE = "all free";
 
 export const largestServed: Question = {
   label: "Largest set when fragmented",
-  question: "How large a set is still served from the free descriptors of a fragmented pool?",
+  question: "How large a set can be allocated from the free descriptors of a fragmented pool?",
+  wording({ verdict }): string | undefined {
+    if (verdict === UNKNOWN) return undefined;
+    return verdict === ALL_FREE ? "all free descriptors" : `${verdict} free`;
+  },
   probes: ["largest-served"],
   answer(pools): ProbeReply {
     const measured = pools.map(({ pool }) => (pool.largestServed ?? []).filter(isConclusive));
-    // The first pool speaks for all, so that every driver is asked about the same frees.
+    // Only the first pool is used, so that every driver is measured after the same frees.
     const points = measured.find((points) => points.length > 0);
     if (points === undefined) return unknownBecause("no point could be measured");
     const { free, largest } = worstPoint(points);
     return {
-      verdict: largest === free ? "all free" : `${number(largest)} of ${number(free)}`,
+      verdict: largest === free ? ALL_FREE : `${number(largest)} of ${number(free)}`,
       summary: largest === free
-        ? "one set could take all that was free, at every point"
-        : `at the worst point, the largest set was ${percent(largest / free)} of what was free`,
+        ? "at every point, one set could allocate all the free descriptors"
+        : `at the worst point, the largest set was ${
+          percent(largest / free)
+        } of the free descriptors`,
       values: { free, largest },
     };
   },

@@ -1,9 +1,10 @@
-// Does the driver serve what the specification promises?
+// Do the allocations that the specification guarantees succeed?
 
 import { number, plural, series } from "../../base/text/words.ts";
 import type { PoolEvents } from "../../model/format/result.ts";
 import type { Probe } from "../../model/format/terms.ts";
 import {
+  byVerdict,
   type Probed,
   probedType,
   type ProbeReply,
@@ -18,8 +19,10 @@ const CAPACITY_PROBES: Probe[] = [
   "capacity-after-failed-batch",
 ];
 
-/** It failed in its very first fill, which says nothing about frees, resets or batches. */
-function failedFresh({ pool: { violationAfter } }: Probed): boolean {
+const guaranteeWording = byVerdict({ holds: "succeeds", broken: "fails" });
+
+/** Whether the pool failed in its first fill, which says nothing about frees, resets or batches. */
+function failedInFirstFill({ pool: { violationAfter } }: Probed): boolean {
   return violationAfter !== undefined && !Object.values(violationAfter).includes(true);
 }
 
@@ -34,39 +37,43 @@ function listed(types: string[]): string {
 function holds(pools: Probed[]): ProbeReply {
   const total = (outcome: "ok" | "violation"): number =>
     pools.reduce((sum, { pool }) => sum + pool.outcomes[outcome], 0);
-  const [served, refused] = [total("ok"), total("violation")];
-  const values = { served, refused };
-  if (served + refused === 0) return unknownBecause("no guaranteed request was made");
-  if (refused === 0) {
-    return { verdict: "holds", summary: `in ${plural(served, "request")}`, values };
+  const [succeeded, failed] = [total("ok"), total("violation")];
+  const values = { served: succeeded, refused: failed };
+  if (succeeded + failed === 0) return unknownBecause("no guaranteed allocation was attempted");
+  if (failed === 0) {
+    return { verdict: "holds", summary: `in ${plural(succeeded, "allocation")}`, values };
   }
   const types = listed(typesOf(pools.filter(({ pool }) => pool.outcomes.violation > 0)));
-  const summary = `refused ${number(refused)} of ${
-    plural(served + refused, "guaranteed request")
-  } (${types})`;
+  const attempts = plural(succeeded + failed, "guaranteed allocation");
+  const summary = `${number(failed)} of ${attempts} failed (${types})`;
   return { verdict: "broken", summary, concern: true, values };
 }
 
 export const noFreesGuarantee: Question = {
-  label: "No-frees guarantee",
-  question: "Is a request within budget served when nothing was freed?",
+  label: "Guaranteed allocation (nothing freed)",
+  question: "Does an allocation within the pool's limits succeed when nothing was freed?",
+  wording: guaranteeWording,
   probes: ["no-frees-guarantee", ...CAPACITY_PROBES],
   answer: (pools) =>
     holds(
-      pools.filter((probed) => probed.pool.probe === "no-frees-guarantee" || failedFresh(probed)),
+      pools.filter((probed) =>
+        probed.pool.probe === "no-frees-guarantee" || failedInFirstFill(probed)
+      ),
     ),
 };
 
 export const equalSetsGuarantee: Question = {
-  label: "Equal-sets guarantee",
-  question: "Is it served when all sets are equal, also in long churn?",
+  label: "Guaranteed allocation (equal-size sets)",
+  question: "Does an allocation within the pool's limits succeed when all sets are the same size?",
+  wording: guaranteeWording,
   probes: ["equal-sets-guarantee"],
   answer: holds,
 };
 
 export const variableCount: Question = {
-  label: "Variable counts",
-  question: "Is a variable binding charged only the count that is asked for?",
+  label: "Guaranteed allocation (variable count)",
+  question: "Does a variable-count binding use only the number of descriptors requested?",
+  wording: guaranteeWording,
   probes: ["variable-count"],
   answer: holds,
 };
@@ -74,12 +81,13 @@ export const variableCount: Question = {
 function capacityAfter(event: keyof PoolEvents, probe: Probe, words: string): Question {
   function verdictOf({ pool }: Probed): string {
     if (pool.violationAfter) return pool.violationAfter[event] ? "lost" : UNKNOWN;
-    // A driver that grows never lets the batch fail.
+    // On a driver that grows its pools, the batch never fails.
     return event === "failedBatch" && pool.outcomes.exhausted === 0 ? UNKNOWN : "returned";
   }
   return {
-    label: `Room after ${words}`,
-    question: `Does ${words} give capacity back, for each descriptor type?`,
+    label: `Capacity after ${words}`,
+    question: `Is the capacity of each descriptor type restored after ${words}?`,
+    wording: byVerdict({ "returned": "restored", "never fails": "no batch failed" }),
     probes: [probe],
     answer(pools): ProbeReply {
       const having = (verdict: string): string[] =>
@@ -100,9 +108,9 @@ function capacityAfter(event: keyof PoolEvents, probe: Probe, words: string): Qu
       if (returned.length > 0) {
         return { verdict: "returned", summary: `for ${listed(returned)}${rest}`, values };
       }
-      return event === "failedBatch" && !pools.some(failedFresh)
-        ? { verdict: "never fails", summary: "no batch was refused", values }
-        : { ...unknownBecause("the first fill already failed"), values };
+      return event === "failedBatch" && !pools.some(failedInFirstFill)
+        ? { verdict: "never fails", summary: "every batch was allocated", values }
+        : { ...unknownBecause("allocation failed while the pool was first being filled"), values };
     },
   };
 }

@@ -8,7 +8,7 @@ import * as guarantees from "./guarantees.ts";
 import type { Question } from "./probes.ts";
 import { threads } from "./threads.ts";
 
-/** By their keys in a report, in the order in which they are shown. */
+/** The questions by their keys in a report, in the order in which they are shown. */
 export const QUESTIONS: Readonly<Record<string, Question>> = {
   maxSets: enforcement.maxSets,
   typeCounts: enforcement.typeCounts,
@@ -34,7 +34,7 @@ export const QUESTIONS: Readonly<Record<string, Question>> = {
   latencyGrowth: costs.latencyGrowth,
 };
 
-/** Gives nothing where no scenario that ran has a pool for the question. */
+/** Returns undefined if no scenario that ran has a pool with one of the question's probes. */
 export function answerOf(
   question: Question,
   scenarios: readonly ScenarioResult[],
@@ -50,13 +50,20 @@ export function answerOf(
     .filter(({ pool }) => probes.includes(pool.probe));
   if (pools.length === 0) return undefined;
   const { verdict, summary, values = {}, ...reply } = question.answer(pools);
-  // An answer rests on outcomes, which stay as they are when an accusation is withdrawn.
+  // A finding that is not confirmed as a driver bug leaves the outcomes unchanged, so the outcomes
+  // alone must not flag the answer.
   const concern = reply.concern === true &&
     pools.some(({ scenario }) => scenario.findings.some(({ fault }) => fault === "driver"));
   const hashes = [...new Set(pools.map(({ scenario }) => scenario.hash))];
   return { question: question.question, verdict, summary, concern, values, scenarios: hashes };
 }
 
+/** An answer as it is shown. The stored verdict is a stable value for scripts. */
+export function answerText(question: Question, answer: ProfileAnswer): string {
+  return question.wording?.(answer) ?? answer.verdict;
+}
+
+/** Answers every question for which the scenarios have evidence. */
 export function profileOf(scenarios: readonly ScenarioResult[]): Report["profile"] {
   return Object.fromEntries(
     Object.entries(QUESTIONS).flatMap(([id, question]) => {

@@ -2,7 +2,7 @@
 
 import { factor } from "../../base/text/words.ts";
 import type { ThreadsResult } from "../../model/format/threads.ts";
-import { type ProbeReply, type Question, UNKNOWN, unknownBecause } from "./probes.ts";
+import { byVerdict, type ProbeReply, type Question, UNKNOWN, unknownBecause } from "./probes.ts";
 
 const VERDICTS: Record<NonNullable<ThreadsResult["scaling"]>, string> = {
   "scales": "scales",
@@ -12,14 +12,14 @@ const VERDICTS: Record<NonNullable<ThreadsResult["scaling"]>, string> = {
 };
 
 const CAUSES: Record<NonNullable<ThreadsResult["unknown"]>, string> = {
-  "not-run": "the run on one thread did not end safely",
-  "stopped": "the copies did not finish",
+  "not-run": "the single-threaded run did not finish cleanly",
+  "stopped": "the threads did not finish",
   "emulated": "the driver was emulated",
-  "few-cores": "the machine has fewer cores than that",
+  "few-cores": "the machine has fewer cores than threads",
   "validation": "the validation layer would be timed too",
   "no-calls": "the scenario makes no call",
-  "other-results": "the driver did not give the same results each time",
-  "busy": "the machine was too busy to give each a core",
+  "other-results": "the driver's results differed between runs",
+  "busy": "the machine was too busy to run each thread on its own core",
 };
 
 /** The speed-up in words, or why there is none. */
@@ -30,16 +30,17 @@ export function threadsText(threads: ThreadsResult): string {
     return `${count} threads were not timed${cause}${reason ? `: ${reason}` : ""}`;
   }
   return `${count} threads are ${factor(speedup, spread.speedup)} as fast as one, and ` +
-    `${factor(speedupOwnLayouts, spread.speedupOwnLayouts)} with layouts of their own`;
+    `${factor(speedupOwnLayouts, spread.speedupOwnLayouts)} with per-thread layouts`;
 }
 
 export const threads: Question = {
-  label: "Threads",
-  question: "Does allocation get faster on threads, with a pool for each?",
+  label: "Speed-up on threads",
+  question: "Does allocation get faster with several threads, each with its own pool?",
+  wording: byVerdict({ "with own layouts": "only with per-thread layouts", "no gain": "none" }),
   probes: ["threads"],
   answer(pools): ProbeReply {
     const { threads } = pools[0]!.scenario;
-    if (threads === undefined) return unknownBecause("it ran on one thread only");
+    if (threads === undefined) return unknownBecause("the scenario ran on one thread only");
     const { count, speedup, speedupOwnLayouts, scaling = "unclear" } = threads;
     return {
       verdict: VERDICTS[scaling],

@@ -2,12 +2,20 @@ import { quote } from "../../base/text/suggest.ts";
 import { number, percent } from "../../base/text/words.ts";
 import { type AllocatorComparison, choiceText } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import { frameTimeTexts, levelText, PARTIAL_NOTES } from "../phrases.ts";
+import { frameTimeTexts, PARTIAL_NOTES, steadyStateText } from "../phrases.ts";
 import { poolAdviceTexts } from "../pool_advice.ts";
-import { type Entry, type Section, sentenceEntry } from "./fit.ts";
+import { type Entry, type Section, sentenceEntry } from "./section.ts";
 import type { Span, Text } from "./text.ts";
 
-const FIGURES = ["pools", "resets", "recovered", "unserved", "wasted", "frame / p99", "level"];
+const FIGURES = [
+  "pools",
+  "resets",
+  "recovered",
+  "unrecovered",
+  "unused",
+  "frame / p99",
+  "steady state",
+];
 
 export function adviceSection({ rows, columns }: Comparison): Section {
   const entries = rows.flatMap((row) => {
@@ -15,29 +23,25 @@ export function adviceSection({ rows, columns }: Comparison): Section {
     return [...partial ? [PARTIAL_NOTES[partial]] : [], ...poolAdviceTexts(row, columns)]
       .map((sentence) => sentenceEntry(`${row.name}: ${sentence}`));
   });
-  return { title: "Advice, whatever the driver", entries, lead: 3 };
+  return { title: "Advice for any driver", entries, cap: 3, noun: "note" };
 }
 
 export function allocatorSection({ allocators, columns }: Comparison): Section {
   const entries = allocators.map((step): Entry => {
     const title = `Allocators in ${step.scenario}, step ${step.step}`;
-    const explained = (tables: AllocatorComparison["rankings"]) => (text: Text): void => {
-      text.line({ text: title, ink: "bold" });
-      for (const ranking of tables) printRanking(text, ranking, columns.length > 1);
-      text.paragraph(step.reason);
-      for (const one of step.advice.filter(({ ratios }) => ratios)) {
-        text.paragraph(
-          `${quote(one.name)}: ${one.verdict.notes.map((note) => note.text).join(" ")}`,
-        );
-      }
+    return {
+      brief: (text) => text.labelled({ text: title, ink: "bold" }, choiceText(step), 0),
+      full(text): void {
+        text.line({ text: title, ink: "bold" });
+        for (const ranking of step.rankings) printRanking(text, ranking, columns.length > 1);
+        text.paragraph(step.reason);
+        for (const { name, verdict } of step.advice.filter(({ ratios }) => ratios)) {
+          text.paragraph(`${quote(name)}: ${verdict.notes.map((note) => note.text).join(" ")}`);
+        }
+      },
     };
-    return [
-      (text) => text.labelled({ text: title, ink: "bold" }, choiceText(step), 0),
-      explained([]),
-      explained(step.rankings),
-    ];
   });
-  return { entries, lead: 4 };
+  return { entries, cap: 4, noun: "allocator comparison" };
 }
 
 function printRanking(
@@ -53,7 +57,7 @@ function printRanking(
         .map(number),
       percent(result.wastedShare),
       frameTimeTexts(result).join(" / "),
-      levelText(result),
+      steadyStateText(result),
     ]),
   ]);
 }

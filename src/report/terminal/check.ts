@@ -7,7 +7,7 @@ import { headline } from "../check/headline.ts";
 import { PARTIAL_NOTES } from "../phrases.ts";
 import { type SizeForm, sizesAsSource, sizesTitle } from "../pool_source.ts";
 import { describeCost } from "./cost.ts";
-import { printFinding, printRules } from "./findings.ts";
+import { printFinding, printSuppressions } from "./findings.ts";
 import { printSweep } from "./sweep.ts";
 import type { Ink, Text } from "./text.ts";
 
@@ -40,6 +40,6 @@ export function describeCheck(text: Text, checked: Checked, form: SizeForm): voi
     const more = plural(entries.length - shown.length, "more kind");
     text.line().line(`  And ${more} of pool; --json lists them all.`);
   }
-  if (checked.suppressWith) printRules(text.line(), "these pools", checked.suppressWith, 2);
+  if (checked.suppressWith) printSuppressions(text.line(), "these pools", checked.suppressWith, 2);
   describeCost(text, checked);
 }

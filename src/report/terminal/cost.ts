@@ -5,7 +5,7 @@ import type { Span, Text } from "./text.ts";
 
 const MAX_ROWS = 5;
 
-/** A capture has neither times nor places, so its counts are left to the page and the JSON. */
+/** Prints the most expensive call sites. A capture has no times or stacks, so nothing is printed for it. */
 export function describeCost(text: Text, checked: Checked): void {
   const table = costTable(checked, MAX_ROWS);
   if (table?.caveat === undefined) return;
@@ -13,5 +13,5 @@ export function describeCost(text: Text, checked: Checked): void {
   text.line().paragraph([summary, worstFrame, caveat].filter(Boolean).join(" "));
   const dim = (heading: string): Span => ({ text: heading, ink: "dim" });
   text.table([headings.map(dim), ...rows.map(({ cells }) => cells)], 4);
-  if (omitted > 0) text.line(`    And ${plural(omitted, "cheaper place")}.`);
+  if (omitted > 0) text.line(`    And ${plural(omitted, "cheaper call site")}.`);
 }

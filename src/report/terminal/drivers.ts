@@ -3,10 +3,10 @@ import type { DeviceInfo } from "../../model/format/report.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import type { Column } from "../compare/rows.ts";
 import { driverText, provenance } from "../phrases.ts";
-import type { Section } from "./fit.ts";
+import type { Entry, Section } from "./section.ts";
 import type { Text } from "./text.ts";
 
-/** More names than this are counted, so that the line that holds them always fits. */
+/** With more drivers than this, the summary prints their number instead of their names. */
 const MAX_NAMES = 12;
 
 export function driverSection({ columns }: Comparison): Section {
@@ -16,24 +16,22 @@ export function driverSection({ columns }: Comparison): Section {
     const caveat = caveatOf(columns);
     if (caveat) text.paragraph(caveat, 2, 0, "dim");
   };
-  const whole = (text: Text): void => {
+  const full = (text: Text): void => {
     for (const column of columns) {
       const { device } = column.report;
       printDriver(text, column);
       if (device.kind !== "hardware") text.paragraph(provenance(device), 2, 0, "dim");
     }
   };
-  return { entries: [[brief, whole]], lead: 1, minor: true };
+  return { entries: [{ brief, full }], cap: 1, noun: "driver" };
 }
 
 export function interruptionSection({ columns }: Comparison): Section {
   const stopped = columns.filter(({ report }) => report.run.interrupted);
   const where = columns.length > 1 ? ` on ${namesOf(stopped)}` : "";
-  const sentence = `Interrupted: this is what had finished${where}.`;
-  return {
-    entries: stopped.length > 0 ? [[(text) => text.paragraph(sentence, 0, 0, "yellow")]] : [],
-    lead: 1,
-  };
+  const sentence = `Interrupted${where}: only the scenarios that finished are shown.`;
+  const entry: Entry = { full: (text) => text.paragraph(sentence, 0, 0, "yellow") };
+  return { entries: stopped.length > 0 ? [entry] : [], cap: 1, noun: "warning" };
 }
 
 function printDriver(text: Text, { label, report: { device } }: Column): void {
@@ -55,11 +53,15 @@ function caveatOf(columns: readonly Column[]): string {
     columns.filter(({ report }) => kinds.includes(report.device.kind));
   const names = (some: Column[]): string =>
     some.length === columns.length && some.length > 1 ? "these drivers" : namesOf(some);
-  const [unreal, mocks] = [ofKind("software", "shim", "null"), ofKind("mock")];
+  const [withoutGpu, mocks] = [ofKind("software", "shim", "null"), ofKind("mock")];
   const emulated = columns.filter(({ report }) => report.device.lab?.emulated);
   return [
-    ...unreal.length > 0 ? [`No real GPU is behind ${names(unreal)}. The pool logic is real.`] : [],
-    ...emulated.length > 0 ? [`Emulated, and so not timed: ${namesOf(emulated)}.`] : [],
-    ...mocks.length > 0 ? [`A mock says nothing about any real driver: ${namesOf(mocks)}.`] : [],
+    ...withoutGpu.length > 0
+      ? [`No physical GPU was used for ${names(withoutGpu)}, but the pool code is real.`]
+      : [],
+    ...emulated.length > 0 ? [`Emulated, so not timed: ${namesOf(emulated)}.`] : [],
+    ...mocks.length > 0
+      ? [`A mock, which says nothing about a real driver: ${namesOf(mocks)}.`]
+      : [],
   ].join(" ");
 }

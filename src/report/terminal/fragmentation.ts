@@ -2,8 +2,8 @@ import { quote } from "../../base/text/suggest.ts";
 import { number, series } from "../../base/text/words.ts";
 import type { LargestServed } from "../../model/format/result.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import { servedShare, worstBeside, worstPoint } from "../worst_point.ts";
-import type { Entry, Section } from "./fit.ts";
+import { allocatableShare, worstBeside, worstPoint } from "../worst_point.ts";
+import type { Entry, Section } from "./section.ts";
 
 /** The points that one driver measured in one pool. */
 interface DriverPoints {
@@ -11,7 +11,7 @@ interface DriverPoints {
   points: LargestServed[];
 }
 
-/** Each measured pool at its worst on each driver, the most fragmented pool first. */
+/** Each measured pool's worst point on each driver, the most fragmented pool first. */
 export function fragmentationSection({ rows, columns }: Comparison): Section {
   const pools = rows.flatMap(({ name, runs }) => {
     const measured = runs.flatMap(({ result, label }) =>
@@ -23,22 +23,22 @@ export function fragmentationSection({ rows, columns }: Comparison): Section {
       const worst = worstPoint(own.flatMap(({ points }) => points));
       const title = `${name}, pool ${quote(pool)}, in ${unitOf(worst)}`;
       const figures = figuresOf(own, worst);
-      const entry: Entry = [
-        (text) =>
+      const entry: Entry = {
+        full: (text) =>
           columns.length > 1
             ? text.paragraph(`${title}:`).table(figures, 4)
             : text.paragraph(`${title}: ${figures[0]![0]}`, 2, 2),
-      ];
+      };
       return { worst, entry };
     });
   });
-  const entries = pools.sort((a, b) => servedShare(a.worst) - servedShare(b.worst))
+  const entries = pools.sort((a, b) => allocatableShare(a.worst) - allocatableShare(b.worst))
     .map(({ entry }) => entry);
   return {
-    title: "Fragmentation: the largest set served, at the worst point",
+    title: "Fragmentation: the largest allocatable set, at the worst point",
     entries,
-    lead: 1,
-    rest: "The page has a chart of each pool.",
+    cap: 2,
+    noun: "pool",
   };
 }
 
@@ -46,7 +46,7 @@ export function fragmentationSection({ rows, columns }: Comparison): Section {
 function figuresOf(measured: DriverPoints[], overall: LargestServed): [string, string][] {
   const worst = measured
     .map(({ driver, points }) => ({ driver, point: worstBeside(points, overall) }))
-    .sort((a, b) => servedShare(a.point) - servedShare(b.point));
+    .sort((a, b) => allocatableShare(a.point) - allocatableShare(b.point));
   return Array.from(
     Map.groupBy(worst, ({ point }) => pointText(point, overall)),
     ([figure, same]) => [figure, series(same.map(({ driver }) => driver))],

@@ -2,12 +2,13 @@ import { plural } from "../../base/text/words.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { Text } from "./text.ts";
 
+/** A driver bug that a hunt found and wrote to disk. */
 export interface SavedFault {
   finding: Finding;
   disputable: boolean;
-  /** Its scenario file. */
+  /** The scenario file that reproduces the bug. */
   path: string;
-  /** Other ways in which the same bug shows. */
+  /** Other symptoms of the same bug. */
   also: SavedFault[];
 }
 
@@ -22,28 +23,30 @@ export interface HuntSummary {
 
 export function printHunt(text: Text, hunt: HuntSummary): Text {
   const { driver, seed, ran, skipped, unconfirmed, faults } = hunt;
-  const certain = faults.filter(({ disputable }) => !disputable);
+  const confirmed = faults.filter(({ disputable }) => !disputable);
   const disputable = faults.filter(({ disputable }) => disputable);
-  const found = `${plural(certain.length, "fault")} in ${plural(ran, "scenario")}`;
+  const found = `${plural(confirmed.length, "driver bug")} in ${plural(ran, "scenario")}`;
   text.heading(`${driver}: ${found} (seed ${seed})`);
-  for (const fault of certain) printFault(text, fault);
-  if (disputable.length > 0) text.paragraph("These are disputable, and not counted as faults:");
-  for (const fault of disputable) printFault(text, fault);
+  for (const bug of confirmed) printBug(text, bug);
+  if (disputable.length > 0) {
+    text.paragraph("These are disputable, and not counted as driver bugs:");
+  }
+  for (const bug of disputable) printBug(text, bug);
   if (skipped > 0) {
     text.paragraph(`Skipped as unsupported or too large: ${plural(skipped, "scenario")}.`);
   }
   if (unconfirmed > 0) {
     text.paragraph(
-      `Dropped, because a fresh process did not confirm a fault: ${plural(unconfirmed, "find")}.`,
+      `Not reproduced in a fresh process, and dropped: ${plural(unconfirmed, "suspected bug")}.`,
     );
   }
   return text;
 }
 
-function printFault(text: Text, { finding, disputable, path, also }: SavedFault): void {
+function printBug(text: Text, { finding, disputable, path, also }: SavedFault): void {
   const id = { text: finding.id, ink: disputable ? "yellow" : "red" } as const;
   text.line("  ", id, `  ${path} (and .c, .md)`).paragraph(finding.message, 4);
   for (const other of also) {
-    text.line(`    The same cause also gives ${other.finding.id}: ${other.path}`);
+    text.line(`    The same bug also causes ${other.finding.id}: ${other.path}`);
   }
 }

@@ -4,7 +4,7 @@ export interface LabDriverState {
   name: string;
   description: string;
   optional: boolean;
-  /** Null where it is not installed. */
+  /** Null if the driver is not installed. */
   version: string | null;
 }
 
@@ -19,5 +19,5 @@ export function printLab(text: Text, drivers: readonly LabDriverState[], folder:
       optional ? `${description}; not part of "all"` : description,
     ]),
     0,
-  ).line().line(`Kept in ${folder}`);
+  ).line().line(`Lab folder: ${folder}`);
 }

@@ -11,7 +11,7 @@ export interface ScenarioPath {
   isBuiltIn: boolean;
 }
 
-/** Where things are on this machine, which no report says. */
+/** The local paths of reports and scenarios, which a report does not store. */
 export interface Paths {
   /** The saved reports, as files or folders. */
   reports: readonly string[];
@@ -31,17 +31,17 @@ export function printNextSteps(
   const own = results.filter((result) => !scenarioOf(result).isBuiltIn);
   const fileOf = (result: ScenarioResult): string => shellWord(scenarioOf(result).path);
   const saved = reports.map(shellWord).join(" ");
-  const faulty = findings.filter(({ example }) => canBeExported(example))
+  const toExport = findings.filter(({ example }) => canBeExported(example))
     .flatMap(({ row, columns }) => columns.map((column) => rows[row]!.cells[column]!.result!))
     .find((result) => results.includes(result));
   const toSize = own.find(isWorthSizing);
 
   const steps: (NextStep | false | undefined)[] = [
-    faulty && ["Get a driver's fault as C", `export ${fileOf(faulty)} --out repro.c`],
+    toExport && ["Reproduce a driver bug in C", `export ${fileOf(toExport)} --out repro.c`],
     toSize && ["Find pool sizes that work", `size ${fileOf(toSize)} --lab all`],
     columns.length === 1 && ["Compare with other drivers", `compare ${saved} --with-reference`],
     own.length === 0 && ["Test your own program", "stress -- ./my-game"],
-    isShort && ["See what was left out here", `report ${saved} --verbose`],
+    isShort && ["See what was left out", `report ${saved} --verbose`],
   ];
   const shown = steps.filter((step) => Array.isArray(step));
   if (shown.length === 0) return;
@@ -57,7 +57,7 @@ function canBeExported({ id, fault, threads }: Finding): boolean {
   return fault === "driver" && !needsCallbacks(id) && threads === undefined;
 }
 
-/** `size` searches only where the pool's verdict says that a size applies. Without advice, it may. */
+/** Whether `size` could help, which it can only if a pool's verdict has a minimum size or is missing. */
 function isWorthSizing({ findings, advice }: ScenarioResult): boolean {
   return findings.filter(isAboutSize).some(({ pool }) =>
     advice?.some(({ name, verdict }) => name === pool && verdict.least) ?? true

@@ -1,60 +1,33 @@
-import type { ProfileAnswer } from "../../model/format/report.ts";
-import type { Comparison } from "../compare/comparison.ts";
+import type { Comparison, ShownAnswer } from "../compare/comparison.ts";
 import { TIMED } from "../profile/costs.ts";
-import type { Entry, Section } from "./fit.ts";
-import type { Span, Text } from "./text.ts";
+import { printByDriver } from "./by_driver.ts";
+import type { Entry, Section } from "./section.ts";
+import type { Text } from "./text.ts";
 
-const LEGEND = "OOPM is OUT_OF_POOL_MEMORY, FRAG is FRAGMENTED_POOL, ! is a driver's fault.";
-
-export function profileSection(comparison: Comparison): Section {
-  const { columns, profile } = comparison;
-  const single = columns.length === 1;
+export function profileSection({ columns, profile }: Comparison): Section {
+  const section = { title: "Profile", noun: "result" };
   const untimed = profile.filter(({ answers }) => !answers.some((one) => one?.verdict === TIMED));
-  const entry: Entry = single
-    ? [
-      ...untimed.length > 0 ? [(text: Text) => printVerdicts(text, untimed)] : [],
-      (text) => printAnswers(text, profile),
-    ]
-    : [(text) => printMatrix(text, { ...comparison, profile: untimed })];
-  const empty = (single ? profile : untimed).length === 0;
-  // With several drivers, "What differs" already has the gist of it.
-  return { title: "Profile", entries: empty ? [] : [entry], lead: single ? 1 : 0 };
-}
-
-function flagged(text: string, answer: ProfileAnswer | undefined): Span {
-  return answer?.concern ? { text: `! ${text}`, ink: "red" } : text;
-}
-
-function shortVerdict(answer: ProfileAnswer | undefined): Span {
-  const verdict = (answer?.verdict ?? "-").replace("OUT_OF_POOL_MEMORY", "OOPM")
-    .replace("FRAGMENTED_POOL", "FRAG").replace(" or ", "/");
-  return flagged(verdict, answer);
-}
-
-/** One driver's verdicts without their evidence, two to a line. */
-function printVerdicts(text: Text, profile: Comparison["profile"]): void {
-  const cells = profile.map(({ label, answers: [answer] }) => [label, shortVerdict(answer)]);
-  const half = Math.ceil(cells.length / 2);
-  text.table(cells.slice(0, half).map((left, i) => [...left, ...cells[half + i] ?? ["", ""]]));
-  text.paragraph(LEGEND, 2, 0, "dim");
-}
-
-function printAnswers(text: Text, profile: Comparison["profile"]): void {
-  text.table(profile.map(({ label, answers: [answer] }) => {
-    const { verdict, summary } = answer!;
-    return [label, flagged(verdict === TIMED ? summary : `${verdict}: ${summary}`, answer)];
-  }));
-}
-
-function printMatrix(text: Text, { profile, columns }: Comparison): void {
-  // As many drivers side by side as the screen takes.
-  const perTable = Math.max(2, Math.floor((text.screen.width - 30) / 15));
-  for (let from = 0; from < columns.length; from += perTable) {
-    const part = <T>(items: T[]): T[] => items.slice(from, from + perTable);
-    text.table([
-      ["", ...part(columns).map(({ label }): Span => ({ text: label, ink: "bold" }))],
-      ...profile.map(({ label, answers }) => [label, ...part(answers).map(shortVerdict)]),
-    ]).line();
+  if (columns.length > 1) {
+    const entries = untimed.map(({ label, answers }): Entry => ({
+      full: (text) => printByDriver(text, label, answers.map((one) => one && textOf(one)), columns),
+    }));
+    // With several drivers, "What differs" already shows the main results.
+    return { ...section, entries, cap: 0 };
   }
-  text.paragraph(LEGEND, 2, 0, "dim");
+  const width = Math.max(...profile.map(({ label }) => label.length));
+  const entries = profile.map(({ label, answers }): Entry => {
+    const answer = answers[0]!;
+    const row = (words: string) => (text: Text): void => {
+      text.table([[label.padEnd(width), { text: words, ink: answer.concern ? "red" : undefined }]]);
+    };
+    // A timing's text is already its summary.
+    const summary = answer.verdict === TIMED ? "" : `: ${answer.summary}`;
+    return { brief: row(textOf(answer)), full: row(textOf(answer) + summary) };
+  });
+  // The timings come last, and only --verbose prints them.
+  return { ...section, entries, cap: untimed.length };
+}
+
+function textOf({ text, concern }: ShownAnswer): string {
+  return concern ? `${text} (driver bug)` : text;
 }

@@ -1,20 +1,14 @@
-// What the scenarios came to: on one driver, across several, and against their expectations.
+// The scenarios' results: on one driver, compared across drivers, and against their expectations.
 
 import type { ScenarioResult } from "../../model/format/result.ts";
-import {
-  type Comparison,
-  exclusions,
-  headline,
-  profileDifferences,
-  scenarioDifferences,
-  uncomparedNote,
-} from "../compare/comparison.ts";
+import { type Comparison, exclusions, headline, uncomparedNote } from "../compare/comparison.ts";
 import { resultText } from "../phrases.ts";
-import { type Entry, type Section, sentenceEntry } from "./fit.ts";
+import { printByDriver } from "./by_driver.ts";
+import { type Entry, type Section, sentenceEntry } from "./section.ts";
 import type { Ink } from "./text.ts";
 
-/** Up to this many scenarios are worth a line each before any finding is explained. */
-const FEW = 8;
+/** The short summary lists up to this many scenarios. */
+const MAX_SCENARIOS = 8;
 
 export function expectationSection({ rows }: Comparison): Section {
   const entries = rows.flatMap(({ name, runs }) =>
@@ -24,7 +18,7 @@ export function expectationSection({ rows }: Comparison): Section {
       )
     )
   );
-  return { title: "Failed expectations", entries, lead: 10 };
+  return { title: "Failed expectations", entries, cap: 10, noun: "failed expectation" };
 }
 
 export function scenarioSection({ rows }: Comparison): Section {
@@ -34,37 +28,40 @@ export function scenarioSection({ rows }: Comparison): Section {
     ({ status }) => status === "completed" || status === "skipped" ? status : "stopped",
   );
   const lines = (results: ScenarioResult[], ink?: Ink): Entry[] =>
-    results.map((
-      one,
-    ) => [(text) => text.table([[one.name.padEnd(width), { text: resultText(one), ink }]])]);
+    results.map((one) => ({
+      full: (text) => text.table([[one.name.padEnd(width), { text: resultText(one), ink }]]),
+    }));
   const entries = [...lines(stopped, "red"), ...lines(completed), ...lines(skipped, "dim")];
-  return { title: "Scenarios", entries, lead: rows.length <= FEW ? FEW : stopped.length };
+  return { title: "Scenarios", entries, cap: MAX_SCENARIOS, noun: "scenario" };
 }
 
 export function differenceSection(comparison: Comparison): Section {
-  const { rows, timing, columns } = comparison;
-  const scenarios = scenarioDifferences(comparison);
-  const answers = profileDifferences(comparison);
+  const { rows, profile, timing, columns } = comparison;
+  const table = (title: string, values: (string | undefined)[]): Entry => ({
+    full: (text) => printByDriver(text, title, values, columns),
+  });
+  const scenarios = rows.flatMap(({ name, cells, difference }) =>
+    difference ? table(name, cells.map(({ behaviour }) => behaviour)) : []
+  );
+  const answers = profile.flatMap(({ label, differing }) =>
+    differing ? table(label, differing) : []
+  );
   const alike = rows.flatMap(({ name, cells, changed }) => {
     const behaviour = cells.find(({ state }) => state === "ran")?.behaviour;
-    return !changed && behaviour ? [`${name}: ${behaviour} wherever it ran.`] : [];
+    return !changed && behaviour ? [`${name}: ${behaviour} on every driver that ran it.`] : [];
   });
   const notes = [
     ...exclusions(comparison).map((note) => `Not compared: ${note}`),
     ...timing.changes.map(({ text }) => `Timing only: ${text}`),
   ];
-  // Across many drivers and scenarios, the profile's answers say the same in fewer words.
-  const crowded = columns.length > 2 && scenarios.length > FEW;
+  // Across many drivers and scenarios, the profile's answers summarise the differences.
+  const crowded = columns.length > 2 && scenarios.length > MAX_SCENARIOS;
   const differences = crowded ? [...answers, ...scenarios] : [...scenarios, ...answers];
-  const few = rows.length <= FEW;
-  const lead = `${headline(comparison)} ${uncomparedNote(comparison) ?? ""}`.trimEnd();
   return {
     title: "What differs",
-    entries: [
-      ...[lead, ...differences, ...few ? alike : []].map((one) => sentenceEntry(one)),
-      ...[...notes, ...few ? [] : alike].map((one) => sentenceEntry(one, "dim")),
-    ],
-    lead: 1 + (crowded ? 3 : FEW),
-    rest: "The page compares every scenario and every answer.",
+    introduction: `${headline(comparison)} ${uncomparedNote(comparison) ?? ""}`.trimEnd(),
+    entries: [...differences, ...[...notes, ...alike].map((one) => sentenceEntry(one, "dim"))],
+    cap: 4,
+    noun: "result",
   };
 }

@@ -44,7 +44,7 @@ export function describeSized(text: Text, { scenario, pools, findings, problems 
   }
   if (scenario.allocators.length > 0) {
     text.paragraph(
-      "An allocator's pools are meant to fill up, so they are not sized here. `poolscope check` judges them.",
+      "An allocator's pools are meant to fill up, so they are not sized here. Use `poolscope check` for them.",
     );
   }
   for (const finding of findings) printFinding(text.line(), finding, "");
@@ -67,7 +67,7 @@ function describePool(text: Text, pool: SizedPool): void {
       ],
     );
     text.table([
-      ["The ledger needs", sizesText(needs)],
+      ["Peak usage", sizesText(needs)],
       ...[...Map.groupBy(found, ([, sizes]) => sizes).values()].flat(),
       ...works
         ? [["Works on all", { text: sizesText(capacityOf(works)), ink: "green" as const }]]
@@ -75,10 +75,10 @@ function describePool(text: Text, pool: SizedPool): void {
     ], 4);
   }
   for (const note of pool.notes) text.paragraph(note.text, 4);
-  const answer = works ?? forSameWorkload;
-  if (answer === undefined) return;
+  const advised = works ?? forSameWorkload;
+  if (advised === undefined) return;
   text.line();
-  for (const line of poolAsC(answer)) text.line(`    ${line}`);
+  for (const line of poolAsC(advised)) text.line(`    ${line}`);
 }
 
 function sizesText(needs: Needs): string {

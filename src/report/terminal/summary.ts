@@ -1,16 +1,19 @@
+// The summary that `run`, `compare` and `report` print.
+
 import type { Comparison } from "../compare/comparison.ts";
 import { adviceSection, allocatorSection } from "./advice.ts";
 import { driverSection, interruptionSection } from "./drivers.ts";
 import { findingSections } from "./findings.ts";
-import { printWhole, printWithin, type Section } from "./fit.ts";
 import { fragmentationSection } from "./fragmentation.ts";
 import { type Paths, printNextSteps } from "./next_steps.ts";
 import { profileSection } from "./profile.ts";
 import { differenceSection, expectationSection, scenarioSection } from "./results.ts";
+import { printCapped, printInFull, type Section } from "./section.ts";
 import { type Screen, Text } from "./text.ts";
 import { threadsSection } from "./threads.ts";
 
-const MAX_LINES = 60;
+/** A summary of up to this many lines is printed in full, even without --verbose. */
+const ONE_SCREEN = 60;
 
 export interface SummaryOptions {
   /** The path of the page, with which the summary ends. */
@@ -26,21 +29,18 @@ export function terminalSummary(
   { page, paths, verbose }: SummaryOptions,
 ): string {
   const sections = sectionsOf(comparison);
-  const whole = new Text(screen);
-  printWhole(whole, sections);
-  const end = (text: Text, isShort: boolean): Text => {
-    printNextSteps(text, comparison, paths, { isShort });
-    return text.line().line(`Report: ${page}`);
-  };
-  end(whole, false);
-  if (verbose || whole.height <= MAX_LINES) return whole.toString();
-
-  const short = new Text(screen);
-  printWithin(short, sections, MAX_LINES - end(new Text(screen), true).height);
-  return end(short, true).toString();
+  const [full, capped] = [new Text(screen), new Text(screen)];
+  for (const section of sections) {
+    printInFull(full, section);
+    printCapped(capped, section);
+  }
+  const isShort = !verbose && full.height > ONE_SCREEN && `${capped}` !== `${full}`;
+  const text = isShort ? capped : full;
+  printNextSteps(text, comparison, paths, { isShort });
+  return text.line().line(`Report: ${page}`).toString();
 }
 
-/** Most important first. What explains the exit code comes before any finding. */
+/** Most important first. The sections that explain the exit code come before the findings. */
 function sectionsOf(comparison: Comparison): Section[] {
   const findings = findingSections(comparison);
   const single = comparison.columns.length === 1;

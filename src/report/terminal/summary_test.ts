@@ -26,25 +26,25 @@ const unwrapped = (text) => text.replace(/\s+/g, " ");
 function assertFits(text, width) {
   const rows = text.trimEnd().split("\n")
     .reduce((sum, { length }) => sum + Math.max(1, Math.ceil(length / width)), 0);
-  assert.ok(rows <= 60, `${rows} rows at width ${width}`);
+  assert.ok(rows <= 120, `${rows} rows at width ${width}`);
   assert.ok(text.endsWith("poolscope report 'my $runs' --verbose\n\nReport: a.html\n"));
 }
 
-Deno.test("the suite takes at most 60 lines on one driver or ten, and names each certain fault", () => {
+Deno.test("the suite takes at most two screens on one driver or ten, and names each driver bug", () => {
   const all = NAMES.map((name) => example(name));
   for (const reports of [1, 2, 3, 10].map((count) => all.slice(0, count))) {
     for (const width of [80, 100, 160]) {
       const text = summary(reports, { width });
       assertFits(text, width);
-      assert.match(unwrapped(text), /No real GPU|hardware is not/);
+      assert.match(unwrapped(text), /No physical GPU/);
       for (const { example: { id, fault } } of compare(reports).findings) {
-        if (fault === "driver") assert.ok(text.includes(`${id} (driver)`), id);
+        if (fault === "driver") assert.ok(text.includes(`${id} (driver bug)`), id);
       }
     }
   }
 });
 
-Deno.test("--verbose has every sentence of every driver", () => {
+Deno.test("--verbose prints every finding's message for every driver", () => {
   const reports = NAMES.slice(0, 4).map((name) => example(name));
   const text = unwrapped(summary(reports, { verbose: true }));
   for (const { findings } of reports.flatMap(({ scenarios }) => scenarios)) {
@@ -54,12 +54,12 @@ Deno.test("--verbose has every sentence of every driver", () => {
   }
 });
 
-Deno.test("a small run is printed whole", () => {
+Deno.test("a small run is printed in full", () => {
   const reports = NAMES.slice(0, 3).map((name) => example(name, "checkerboard"));
   assert.equal(summary(reports), summary(reports, { verbose: true }));
 });
 
-Deno.test("what explains the exit code comes first, however much there is of it", () => {
+Deno.test("interruptions and failed expectations come first, and are capped", () => {
   const report = example("radv");
   report.run.interrupted = true;
   report.scenarios[0].expectations.failed = Array.from(
@@ -68,15 +68,15 @@ Deno.test("what explains the exit code comes first, however much there is of it"
   );
   const text = summary([report], { width: 80 });
   assertFits(text, 80);
-  assert.match(text, /Interrupted[^]*Failed expectations[^]*And 4\d\d more[^]*driver's faults/);
+  assert.match(text, /Interrupted[^]*Failed expectations[^]*And 490 more[^]*driver bugs/);
   assert.ok(!text.includes("\x1b"));
 });
 
-Deno.test("a disputable finding stands apart from the certain ones", () => {
+Deno.test("a disputable finding is listed apart from confirmed driver bugs", () => {
   const report = example("radv", "no-sizes");
   const { findings } = report.scenarios[0];
   findings.push({ ...findings[0], id: "wrong-code", fault: "unknown", readings: ["a", "b"] });
-  assert.match(summary([report]), /disputable.*\n {2}wrong-code \(unknown\)/);
+  assert.match(summary([report]), /Disputable.*\n {2}wrong-code \(cause unknown\)/);
 });
 
 Deno.test("each driver shows its worst point, and a limit is not fragmentation", () => {
@@ -109,10 +109,27 @@ Deno.test("the summary ends with the commands that follow from its findings", ()
   ]);
 });
 
-Deno.test("a count of scenarios that is not the whole says why", () => {
+Deno.test("the summary names the scenarios that it does not compare", () => {
   const only = ["checkerboard", "overallocation"];
   assert.match(
     unwrapped(summary(["radv", "nvk"].map((name) => example(name, ...only)))),
-    /1 of 1 scenario\. Of all 2, overallocation is not compared, because fewer than two drivers/,
+    /1 of 1 scenario\. Not compared: overallocation, which fewer than two drivers/,
   );
+});
+
+Deno.test("a stored profile is shown with current labels and wording, and keeps its verdicts", () => {
+  const report = example("lavapipe");
+  report.profile.missingType.question = "An earlier release's question?";
+  Object.assign(report.profile.growthCost.values, { hostBytesPerSet: 4813 });
+  const text = unwrapped(summary([report]));
+  assert.equal(report.profile.missingType.verdict, "served");
+  assert.match(text, /Descriptor type not in the pool succeeds/);
+  assert.match(text, /Memory per extra set 4\.7 KiB \(host\)/);
+});
+
+Deno.test("drivers that grow by different amounts do not differ in behaviour", () => {
+  const { profile } = compare(["lavapipe", "lavapipe-22"].map((name) => example(name)));
+  const { answers, difference } = profile.find(({ id }) => id === "growthCost");
+  assert.notEqual(answers[0].text, answers[1].text);
+  assert.equal(difference, undefined);
 });

@@ -4,7 +4,7 @@ const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 
 export type Ink = keyof typeof CODES;
 
-/** Text in one ink. */
+/** Text in one colour or weight. */
 export type Span = string | { text: string; ink: Ink | undefined };
 
 export interface Screen {
@@ -12,14 +12,14 @@ export interface Screen {
   width: number;
 }
 
-/** Builds terminal output. All text passes through `printable`, so only we can emit escapes. */
+/** Builds terminal output. All text passes through `printable`, so users' text cannot emit escapes. */
 export class Text {
   readonly #lines: string[] = [];
   #height = 0;
 
   constructor(readonly screen: Screen) {}
 
-  /** The rows that it takes on the screen, where a line that is too long takes several. */
+  /** The number of rows on the screen. A line that is wider than the screen counts as several. */
   get height(): number {
     return this.#height;
   }
@@ -44,10 +44,10 @@ export class Text {
     return this;
   }
 
-  /** A paragraph that starts with a label in an ink of its own. */
+  /** A paragraph that starts with a separately styled label. */
   labelled(label: Span, text: string, indent = 2): this {
     const start = printable(textOf(label)).length;
-    // The label stands in as one word, so that no line breaks inside it.
+    // Underscores replace the label during wrapping, so that no line breaks inside it.
     const [first, ...more] = wrap(
       `${"_".repeat(start)}  ${printable(text)}`,
       this.screen.width - indent - 2,
@@ -57,7 +57,7 @@ export class Text {
     return this;
   }
 
-  /** Aligned columns, of which the last wraps. */
+  /** Prints aligned columns. Only the last column wraps. */
   table(rows: readonly (readonly Span[])[], indent = 2): this {
     const length = (span: Span = ""): number => printable(textOf(span)).length;
     const widths = (rows[0] ?? []).slice(0, -1)

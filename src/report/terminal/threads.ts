@@ -1,6 +1,6 @@
 import type { Comparison } from "../compare/comparison.ts";
 import { threadsText } from "../profile/threads.ts";
-import { type Section, sentenceEntry } from "./fit.ts";
+import { type Section, sentenceEntry } from "./section.ts";
 
 /** The speed-up of each scenario that ran on threads. */
 export function threadsSection({ rows, columns }: Comparison): Section {
@@ -13,7 +13,5 @@ export function threadsSection({ rows, columns }: Comparison): Section {
   // The list may be cut short, so what was measured comes first.
   const entries = all.sort((a, b) => +(a.threads.speedup === null) - +(b.threads.speedup === null))
     .map(({ where, threads }) => sentenceEntry(`${where}: ${threadsText(threads)}.`));
-  // In a long run on several drivers, the profile's answer says the same in one line.
-  const isCrowded = columns.length > 1 && rows.length > entries.length / columns.length;
-  return { title: "Threads", entries, lead: isCrowded ? 0 : 10 };
+  return { title: "Threads", entries, cap: 2, noun: "result" };
 }
