@@ -23,7 +23,7 @@ Deno.test("the terminal, the page and the profile name the same worst point", ()
     terminalSummary(comparison, { colour: false, width: 100 }, options),
     /in sampler descriptors: 2 of 100 free/,
   );
-  assert.match(renderPage(comparison), /100 free descriptors, the largest set .* is 2\./);
+  assert.match(renderPage(comparison), /100 free, the largest set .* is 2\./);
   assert.match(renderPage(comparison), /At worst 2 of 100\./);
   assert.equal(report.profile.largestServed.verdict, "2 of 100");
 });

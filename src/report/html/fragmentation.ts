@@ -66,7 +66,7 @@ export function measurements({ rows }: Comparison): Measurement[] {
 
 function pointsLegend({ points }: Measurement): Markup {
   return legend({
-    solid: "largest allocatable set",
+    solid: "largest set",
     hatched: "free, but fragmented",
     empty: points.flat().some(({ bound }) => bound !== undefined) && "free, but beyond a limit",
   });
@@ -84,9 +84,7 @@ export function worstPoints(measurement: Measurement, columns: readonly Column[]
     return { label, text, solid: point.largest, hatched: unusable(point), total: point.free };
   });
   const lead = unusable(overall) > 0
-    ? `With ${number(overall.free)} free descriptors, the largest set that fits is ${
-      number(overall.largest)
-    }.`
+    ? `With ${number(overall.free)} free, the largest set that fits is ${number(overall.largest)}.`
     : "No fragmentation was seen.";
   const run = columns.length <= FEW_DRIVERS &&
     [markup`<h3 class="label">Over the run</h3>`, panels(measurement, columns)];
@@ -179,8 +177,8 @@ export function fragmentationSection(
   const [shown, rest] = [charts.slice(0, 4), charts.slice(4)];
   const omitted = all.length - charts.length;
   return [
-    markup`<p class="faint">Each bar is one measurement, in the order of the run. Its height is the
-      number of free descriptors, and its solid part is the largest set that could be allocated.</p>`,
+    markup`<p class="faint">Each bar is one measurement, in run order. Its height is the free
+      descriptors, and its solid part is the largest set that could be allocated.</p>`,
     folds([
       shown,
       rest.length > 0 && fold("Other pools and types", `${rest.length} more`, folds(rest)),

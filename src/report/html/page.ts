@@ -103,7 +103,7 @@ function scenariosSection(comparison: Comparison, kinds: readonly FindingsOfKind
       foldedList("How each scenario differs", differences),
       foldedList("Not compared", exclusions(comparison)),
       foldedList(
-        "Timings that differ by more than the noise",
+        "Significant timing differences",
         timing.changes.map(({ text }) => text),
       ),
       fold(
