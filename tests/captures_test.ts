@@ -1,6 +1,7 @@
-// Real captures, made here with GFXReconstruct on lab drivers.
+// Real captures, which these tests record with GFXReconstruct on lab drivers.
 
 import { join } from "node:path";
+import { PARTIAL_NOTES } from "../src/report/phrases.ts";
 import { howToInstall } from "../src/trace/capture/layer.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
@@ -8,6 +9,8 @@ import { assert } from "./support/assert.ts";
 import { checkJson, finish, poolscope, reportsIn, start } from "./support/cli.ts";
 import { virtualDisplay } from "./support/display.ts";
 import { launchOf, runProgram } from "./support/lab.ts";
+import { assertMentions } from "./support/message_tokens.ts";
+import { noteText } from "./support/programs.ts";
 import { casePath } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
 
@@ -16,7 +19,6 @@ const swiftshader = await captureTools("swiftshader");
 const build = (path, ...flags) => compileC(join(ROOT, path), join(scratch(), "app"), ...flags);
 const game = await build("docs/examples/game.c");
 const capture = (tools, argv, env) => tools.capture(join(scratch(), "app.gfxr"), argv, env);
-const flat = (text) => text.replace(/\s+/g, " ");
 
 async function replay(file, drivers, ...args) {
   const out = scratch();
@@ -59,14 +61,14 @@ async function assertReplaysAndFits(file) {
   assert.equal((await poolscope(["check", file, "--fail-on", "leak"])).code, 0);
 }
 
-Deno.test("vkcube imports, replays with its own number of calls, and fits", async () => {
+Deno.test("vkcube is imported, replays the same number of calls, and fits its pools", async () => {
   await using display = await virtualDisplay();
   await assertReplaysAndFits(
     await capture(lavapipe, [lavapipe.tool("vkcube"), "--c", "40"], display.env),
   );
 });
 
-Deno.test("Deno's WebGPU imports, replays with its own number of calls, and fits", async () => {
+Deno.test("Deno's WebGPU is imported, replays the same number of calls, and fits its pools", async () => {
   const folder = scratch({
     "app.js": `
       const device = await (await navigator.gpu.requestAdapter()).requestDevice();
@@ -85,7 +87,7 @@ Deno.test("Deno's WebGPU imports, replays with its own number of calls, and fits
   );
 });
 
-Deno.test("the walk-through: an undersized pool is found, and the advised sizes mend it", async () => {
+Deno.test("the walk-through: an undersized pool is found, and the advised sizes fix it", async () => {
   const attempt = async (...defines) => {
     const program = await build("docs/examples/undersized.c", ...defines);
     const file = await capture(lavapipe, [program]);
@@ -96,19 +98,19 @@ Deno.test("the walk-through: an undersized pool is found, and the advised sizes 
   };
   const { verdicts, pool: { needs: { maxSets, sizes } }, findings } = await attempt();
   assert.deepEqual(verdicts, [1, 3, 1]);
-  assert.match(
-    findings[0].message,
-    /Pool "scene" ran out at capture call \d+ \(frame 1\).* of "widget"/,
-  );
-  const mended = await attempt(
+  const [{ id, pool, first }] = findings;
+  assert.deepEqual([id, pool, first.frame], ["exhaustion", "scene", 1]);
+  assert.ok(first.captureCall > 0);
+  assertMentions(first.request, "widget");
+  const fixed = await attempt(
     `-DMAX_SETS=${maxSets}`,
     `-DUNIFORM_BUFFERS=${sizes.uniform_buffer}`,
     `-DSAMPLERS=${sizes.combined_image_sampler}`,
   );
-  assert.deepEqual(mended.verdicts, [0, 0, 0]);
+  assert.deepEqual(fixed.verdicts, [0, 0, 0]);
 });
 
-Deno.test("a leak is named in a capture, in its import and in its replay, and loading is none", async () => {
+Deno.test("a leak is found in a capture, its import and its replay, and loading assets is not a leak", async () => {
   const file = await capture(swiftshader, [game, "200", "5", "leak"]);
   for (const input of [file, await imported(file)]) {
     const { code, pools: [perFrame, textures] } = await checkJson(input);
@@ -122,14 +124,15 @@ Deno.test("a leak is named in a capture, in its import and in its replay, and lo
     }]);
   }
   assert.equal((await replay(file, "radv-22", "--fail-on", "leak")).code, 1);
-  const calm = await capture(swiftshader, [game, "60", "5", "free"]);
-  for (const input of [calm, await imported(calm)]) {
+  const withoutLeak = await capture(swiftshader, [game, "60", "5", "free"]);
+  for (const input of [withoutLeak, await imported(withoutLeak)]) {
     assert.equal((await checkJson(input, "--fail-on", "leak")).code, 0);
   }
 });
 
 Deno.test("a trimmed capture gets only the verdicts that it supports", async () => {
   const program = await build("tests/cases/captures/trimmed.c", "-w");
+  const complete = await checkJson(casePath("captures/per-stage.json"));
   const trimmed = async (mode, fits = true) => {
     const folder = scratch();
     await swiftshader.capture(join(folder, "t.gfxr"), [program, mode], {
@@ -139,18 +142,25 @@ Deno.test("a trimmed capture gets only the verdicts that it supports", async () 
     const { code, out } = await poolscope(["check", file, "--headroom", "10"]);
     const { partial, pools: [pool] } = await checkJson(await imported(file));
     assert.deepEqual([code, partial, pool.fits, pool.oversized], [+!fits, "trimmed", fits, []]);
-    assert.doesNotMatch(out, /every pool fits|sizes it needs/);
-    return flat(out);
+    const result = await checkJson(file, "--headroom", "10");
+    assert.equal(result.pools[0].verdict.sizes, undefined);
+    // The headline of a complete capture says that every pool fits.
+    assert.ok(!result.headline.includes(complete.headline), result.headline);
+    assertMentions(out, result.headline, PARTIAL_NOTES.trimmed);
+    return { ...result, out };
   };
-  assert.match(await trimmed("1"), /snapshot cannot tell/);
-  assert.match(await trimmed("2"), /exposed to fragmentation is unknown/);
-  assert.match(
-    await trimmed("3", false),
-    /\(frame 3\).* with VK_ERROR_FRAGMENTED_POOL.* presented the frame without/,
+  await trimmed("1");
+  const canFree = await trimmed("2");
+  assertMentions(canFree.out, noteText(canFree.pools[0].verdict, "exposure-unknown"));
+  const { findings: [finding], pools: [{ failedInCapture }] } = await trimmed("3", false);
+  assert.deepEqual(
+    [finding.id, failedInCapture.first.frame, failedInCapture.code],
+    ["unserved", 3, "VK_ERROR_FRAGMENTED_POOL"],
   );
+  assertMentions(finding.message, "frame 3", "VK_ERROR_FRAGMENTED_POOL", /present/);
 });
 
-Deno.test("the converter's output says when it is partial, or begins too late", async () => {
+Deno.test("converted JSON is marked if it is partial, and rejected if it starts after the pools were created", async () => {
   const checked = (name) => checkJson(casePath(`captures/${name}`));
   const results = await Promise.all(
     ["cut-array.json", "trimmed-redirected.jsonl", "per-stage.json"].map(checked),
@@ -160,7 +170,8 @@ Deno.test("the converter's output says when it is partial, or begins too late", 
     "trimmed",
   ], [0, undefined]]);
   const { code, err } = await poolscope(["check", casePath("captures/one-frame.json")]);
-  assert.deepEqual([code, /pools were created before this file begins/.test(err)], [2, true]);
+  assert.equal(code, 2);
+  assertMentions(err, "created before", ".gfxr");
 });
 
 /** Starts `record` of a shell command in which GAME stands for the game on SwiftShader. */
@@ -194,14 +205,15 @@ Deno.test("record checks a program, and keeps its capture only when asked", asyn
   assert.equal((await recorded("GAME 100 3", "--fail-on", "leak")).code, 0);
 });
 
-Deno.test("record checks what a crashed program did, and every process of another", async () => {
+Deno.test("record checks a crashed program up to its crash, and each process of a script", async () => {
   const crashed = await recorded("exec GAME 30 3 crash");
   assert.deepEqual([
     crashed.code,
     crashed.scenarios[0].partial,
     crashed.scenarios[0].pools[1].needs.maxSets,
   ], [0, "cut-off", 20]);
-  assert.match(crashed.err, /ended by SIGABRT/);
+  assert.equal(crashed.scenarios[0].program.signal, "SIGABRT");
+  assertMentions(crashed.err, "SIGABRT");
   const { scenarios } = await recorded("GAME 2 3; GAME 2 4; GAME 2 5");
   assert.deepEqual(scenarios.map(({ pools }) => pools[0].needs.maxSets), [3, 4, 5]);
 });
@@ -218,17 +230,18 @@ Deno.test("record checks what was captured before Ctrl-C", async () => {
   assert.deepEqual([code, JSON.parse(out).scenarios[0].partial, list(temp)], [0, "cut-off", []]);
 });
 
-Deno.test("record says when there is no Vulkan, no program or no layer", async () => {
+Deno.test("record reports a program that does not use Vulkan, a missing program and a missing layer", async () => {
   const idle = await recorded("true");
-  assert.deepEqual([idle.code, /never used Vulkan/.test(idle.err)], [2, true]);
-  assert.match(
-    (await poolscope(["record", "--", "./none"], { env: swiftshader.launch.env })).err,
-    /cannot run \.\/none/,
-  );
+  assert.equal(idle.code, 2);
+  assertMentions(idle.err, "vkCreateInstance");
+  const missing = await poolscope(["record", "--", "./none"], { env: swiftshader.launch.env });
+  assert.equal(missing.code, 2);
+  assertMentions(missing.err, "run ./none");
   const { code, err } = await poolscope(["record", "--", "true"], {
     env: { VK_LAYER_PATH: scratch(), GFXRECON_LOG_LEVEL: "error" },
   });
-  assert.deepEqual([code, /layer .* was not found\. Install/.test(err)], [3, true]);
+  assert.equal(code, 3);
+  assertMentions(err, "VK_LAYER_LUNARG_gfxreconstruct", /install/i);
   assert.match(howToInstall("linux", "VERSION_CODENAME=bookworm"), /apt install gfxreconstruct/);
   assert.doesNotMatch(howToInstall("linux", "VERSION_CODENAME=trixie"), /apt/);
 });

@@ -1,18 +1,16 @@
-// What pools cost, in running programs.
+// The number of pool calls in a running program, and the time that they take in the driver.
 
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
+import { assertMentions } from "./support/message_tokens.ts";
 import { asOwnGpu, buildProgram, findingIds, lineOf, underLayer } from "./support/programs.ts";
 
 const perDispatch = await buildProgram("pool-per-dispatch");
 
-Deno.test("a pool for each dispatch is churn, with its line and its time, and fails nothing", async () => {
+Deno.test("a pool per dispatch is reported as churn, with its line and its time, and does not fail the run", async () => {
   const { code, findings, sites, cost } = await underLayer("stress", [perDispatch]);
   assert.deepEqual([code, findingIds({ findings })], [0, ["pool-churn"]]);
-  assert.match(
-    findings[0].message,
-    /200 pools a submit.* takes [\d.]+ [µm]s a submit in the driver/,
-  );
+  assertMentions(findings[0].message, "200 pools", "submit", /\d [µm]s\b/);
   assert.equal(findings[0].stack[1].line, lineOf("pool-per-dispatch.c", "make_pool(0, 1, 1, 1)"));
   assert.deepEqual(
     sites.map(({ call, calls, callsPerFrame }) => [call, calls, callsPerFrame]).sort(),
@@ -25,21 +23,21 @@ Deno.test("a pool for each dispatch is churn, with its line and its time, and fa
   assert.equal(cost.frames.worst.poolsMade, 200);
 });
 
-Deno.test("one pool that is reset is no churn, and the terminal shows its cost", async () => {
+Deno.test("resetting a single pool is not churn, and the terminal shows its cost", async () => {
   const { wrapper, env } = await asOwnGpu();
   const { code, out } = await poolscope(
     ["record", "--fail-on", "pool-churn", "--", ...wrapper, perDispatch, "fixed"],
     { env },
   );
   assert.equal(code, 0);
-  assert.match(out.replace(/\s+/g, " "), /A submit costs 201 pool calls.*driver that it ran on/);
+  assertMentions(out, 201, "submit", "driver");
   assert.match(out, /reset +60 +1 +[\d.]+ .s +main \(pool-per-dispatch\.c:9\)/);
 });
 
 Deno.test("every kind of call is counted, with the time that the driver took", async () => {
   const { sites } = await underLayer("record", [await buildProgram("slow-allocator")]);
-  const by = Object.fromEntries(sites.map((site) => [site.call, site]));
+  const byCall = Object.fromEntries(sites.map((site) => [site.call, site]));
   assert.deepEqual(sites.map(({ calls }) => calls), [1, 1, 1, 1, 1]);
-  assert.ok(by["create-pool"].driverNs >= 20e6 && by["destroy-pool"].driverNs >= 30e6);
-  assert.ok(by.allocate.driverNs > 0 && by.free.driverNs > 0);
+  assert.ok(byCall["create-pool"].driverNs >= 20e6 && byCall["destroy-pool"].driverNs >= 30e6);
+  assert.ok(byCall.allocate.driverNs > 0 && byCall.free.driverNs > 0);
 });

@@ -1,5 +1,5 @@
-// Failures from real programs, each with its right diagnosis: on a real driver where one behaves
-// that way, and otherwise on a fake device.
+// Failures that real programs have had, each with its correct diagnosis. A case runs on a real driver
+// if a lab driver behaves that way, and otherwise on a fake device.
 
 import { check } from "../src/analysis/check/check.ts";
 import { ScenarioRun } from "../src/engine/run.ts";
@@ -17,13 +17,23 @@ import {
   runFake,
 } from "./support/fake_device.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/message_tokens.ts";
 import { loadScenarios, simple } from "./support/scenarios.ts";
 
 const on = async (driver, text) => runText(await launchOf(driver), text);
 
-function diagnosis(result, id, fault, pattern) {
+/** Asserts that the result has this finding with this `fault`, and returns the finding. */
+function diagnosis(result, id, fault) {
   assert.equal(finding(result, id)?.fault, fault, JSON.stringify(result.findings));
-  assert.match(finding(result, id).message, pattern);
+  return finding(result, id);
+}
+
+/** Returns the pool limits that a finding's first call exceeded, each as `[needed, declared]`. */
+function exceededLimits({ first }) {
+  return Object.fromEntries(
+    first.budgets.map(({ name, used, requested, capacity }) => [name, [used + requested, capacity]])
+      .filter(([, [needed, declared]]) => needed > declared),
+  );
 }
 
 testOn("radv-22", "three small sets leave a bindless table short by 3", async (driver) => {
@@ -37,10 +47,12 @@ pools: { main: { maxSets: 9, flags: [update_after_bind, free_descriptor_set], si
 steps: [{ allocate: { pool: main, layout: widget, count: 3 } }, { allocate: { pool: main, layout: table } }]`,
   );
   assert.deepEqual(findingIds(result), ["exhaustion"]);
-  diagnosis(result, "exhaustion", "application", /: combined_image_sampler short by 3 \(/);
+  const exhaustion = diagnosis(result, "exhaustion", "application");
+  assert.deepEqual(exceededLimits(exhaustion), { combined_image_sampler: [10_003, 10_000] });
+  assertMentions(exhaustion.message, "combined_image_sampler", 10_003, 10_000);
 });
 
-testOn("radv-22", "a third set from a pool of two lacks sets, not descriptors", async (driver) => {
+testOn("radv-22", "a third set from a pool of two exceeds only maxSets", async (driver) => {
   const result = await on(
     driver,
     simple(
@@ -48,17 +60,13 @@ testOn("radv-22", "a third set from a pool of two lacks sets, not descriptors", 
       "allocate: { pool: main, layout: one, count: 3 }",
     ),
   );
-  diagnosis(
-    result,
-    "exhaustion",
-    "application",
-    /: maxSets short by 1 \(3 needed, 2 declared\)\.$/,
-  );
+  const exhaustion = diagnosis(result, "exhaustion", "application");
+  assert.deepEqual(exceededLimits(exhaustion), { maxSets: [3, 2] });
 });
 
 testOn(
   "radv-22",
-  "a missing type is found though the call succeeds, but not for a count of 0",
+  "a type missing from the pool is reported although the call succeeds, unless its count is 0",
   async (driver) => {
     const needing = (count) =>
       on(
@@ -68,17 +76,17 @@ layouts: { scene: { acceleration_structure: ${count}, storage_image: 1 } }
 pools: { main: { maxSets: 128, sizes: { sampled_image: 128, storage_image: 128, uniform_buffer_dynamic: 128 } } }
 steps: [{ allocate: { pool: main, layout: scene } }]`,
       );
-    diagnosis(
-      await needing(1),
-      "missing-type",
-      "application",
-      /no size for acceleration_structure.*served it anyway/,
+    const missing = diagnosis(await needing(1), "missing-type", "application");
+    assert.deepEqual(
+      [exceededLimits(missing), missing.first.code],
+      [{ acceleration_structure: [1, 0] }, "VK_SUCCESS"],
     );
+    assertMentions(missing.message, "acceleration_structure");
     assert.deepEqual((await needing(0)).findings, []);
   },
 );
 
-Deno.test("an uncounted immutable sampler runs the pool out at set 33, under a misleading code", () => {
+Deno.test("an uncounted immutable sampler exhausts the pool at set 33, with a misleading error code", () => {
   const result = runFake(
     `
 layouts: { l: { bindings: [{ type: sampler }, { type: sampler, immutableSamplers: true }] } }
@@ -87,10 +95,12 @@ steps: [{ allocate: { pool: main, layout: l, count: 64 } }]`,
     new FakeDevice({ decide: ({ over }) => over.length > 0 ? FRAGMENTED : 0 }),
   );
   assert.deepEqual(findingIds(result), ["exhaustion", "wrong-code"]);
-  diagnosis(result, "exhaustion", "application", /at call 33 .*sampler short by 2/);
+  const exhaustion = diagnosis(result, "exhaustion", "application");
+  assert.equal(exhaustion.first.call, 33);
+  assert.deepEqual(exceededLimits(exhaustion).sampler, [66, 64]);
 });
 
-Deno.test("every 129th of equal sets failing is a broken guarantee", () => {
+Deno.test("failing every 129th allocation of equal sets is a broken guarantee", () => {
   const result = runFake(
     simple(
       "maxSets: 64, flags: free_descriptor_set, sizes: { uniform_buffer: 64 }",
@@ -99,7 +109,8 @@ Deno.test("every 129th of equal sets failing is a broken guarantee", () => {
     new FakeDevice({ decide: ({ pool }) => pool.calls % 129 === 0 ? FRAGMENTED : 0 }),
   );
   assert.deepEqual(outcomes(result), { ok: 1280, violation: 10 });
-  diagnosis(result, "broken-guarantee", "driver", /same counts/);
+  diagnosis(result, "broken-guarantee", "driver");
+  assert.equal(result.pools[0].violationAfter.free, true);
 });
 
 Deno.test("FRAGMENTED_POOL for batch 33 of a linear pool is exhaustion with the wrong code", () => {
@@ -111,7 +122,8 @@ Deno.test("FRAGMENTED_POOL for batch 33 of a linear pool is exhaustion with the 
     new FakeDevice({ decide: ({ over }) => over.length > 0 ? FRAGMENTED : 0 }),
   );
   assert.deepEqual(outcomes(result), { ok: 32, exhausted: 1 });
-  diagnosis(result, "wrong-code", "driver", /call 33 .*VK_ERROR_FRAGMENTED_POOL instead/);
+  const { first } = diagnosis(result, "wrong-code", "driver");
+  assert.deepEqual([first.call, first.code], [33, "VK_ERROR_FRAGMENTED_POOL"]);
 });
 
 Deno.test("a reset that does not return inline capacity is a broken guarantee", () => {
@@ -123,13 +135,14 @@ steps: [{ repeat: { times: 601, steps: [{ allocate: { pool: main, layout: l, cou
     new FakeDevice({ decide: ({ pool }) => pool.everAllocated >= 60_000 ? OOPM : 0 }),
   );
   assert.deepEqual(outcomes(result), { ok: 60_000, violation: 100 });
-  diagnosis(result, "broken-guarantee", "driver", /no set had been freed since creation or reset/);
-  assert.equal(result.pools[0].violationAfter.reset, true);
+  diagnosis(result, "broken-guarantee", "driver");
+  const { reset, free } = result.pools[0].violationAfter;
+  assert.deepEqual({ reset, free }, { reset: true, free: false });
 });
 
 testOn(
   "lavapipe-22",
-  "changing pools only on failure leaks, by so many bytes a frame",
+  "an allocator that changes pools only on failure leaks, and the bytes per frame are measured",
   async (driver) => {
     const result = await on(
       driver,
@@ -138,12 +151,13 @@ layouts: { l: { uniform_buffer: 1 } }
 allocators: { a: { strategy: ring, countSets: false, pool: { maxSets: 64, sizes: { uniform_buffer: 64 } } } }
 steps: [{ frames: { allocator: a, count: 500, sets: { l: 100 } } }]`,
     );
-    diagnosis(result, "silent-growth", "nobody", /never refused in 50,000 sets/);
-    diagnosis(result, "pool-never-recycled", "application", /leaks 100 sets and 1\d KiB per frame/);
+    assertMentions(diagnosis(result, "silent-growth", "nobody").message, 50_000);
+    assertMentions(diagnosis(result, "pool-never-recycled", "application").message, 100, /1\d KiB/);
+    assert.equal(result.allocators[0].leak.setsPerFrame, 100);
   },
 );
 
-Deno.test("growth that was asked for is not silent, and its cost is shown", () => {
+Deno.test("growth that the pool's flags request is not silent growth, and its cost is shown", () => {
   let host = 0;
   const result = runFake(
     simple(
@@ -158,10 +172,10 @@ Deno.test("growth that was asked for is not silent, and its cost is shown", () =
     { instruments: { now: () => 0, memory: () => ({ host, device: null }) } },
   );
   assert.deepEqual(findingIds(result), ["out-of-memory", "requested-growth"]);
-  diagnosis(result, "requested-growth", "nobody", /about 64 bytes of host memory/);
+  assertMentions(diagnosis(result, "requested-growth", "nobody").message, "64 bytes", "host");
 });
 
-Deno.test("the third large update-after-bind pool passes the device's limit", () => {
+Deno.test("the third large update-after-bind pool exceeds the device's limit", () => {
   const text = (...steps) => `
 pools: { a: &p { maxSets: 1, flags: update_after_bind, sizes: { sampled_image: 376832 } }, b: *p, c: *p }
 steps: [${[...steps, "{ create: c }", "{ reset: c }"]}]`;
@@ -174,31 +188,29 @@ steps: [${[...steps, "{ create: c }", "{ reset: c }"]}]`;
     });
   const result = runFake(text(), device());
   assert.deepEqual(result.poolCreations.codes, { VK_SUCCESS: 2, VK_ERROR_FRAGMENTATION: 1 });
-  diagnosis(
-    result,
-    "update-after-bind-limit",
-    "application",
-    /to 1,130,496, past maxUpdateAfterBindDescriptorsInAllPools/,
-  );
-  diagnosis(result, "pool-creation-failed", "application", /VK_ERROR_FRAGMENTATION/);
+  const overLimit = diagnosis(result, "update-after-bind-limit", "application");
+  assertMentions(overLimit.message, 1_130_496, "maxUpdateAfterBindDescriptorsInAllPools");
+  const failed = diagnosis(result, "pool-creation-failed", "application");
+  assertMentions(failed.message, "VK_ERROR_FRAGMENTATION");
   assert.deepEqual(runFake(text("{ destroy: a }"), device()).findings, []);
 });
 
-Deno.test("a mutable list that does not fit is not mended by a larger count", () => {
+Deno.test("a larger count does not fix a mutable type list that lacks a type", () => {
   const text = `
 layouts: { l: { bindings: [{ type: mutable, types: [uniform_buffer, combined_image_sampler] }] } }
 pools: { main: { maxSets: 1, sizes: [{ type: mutable, count: 1000, types: [uniform_buffer] }] } }
 steps: [{ allocate: { pool: main, layout: l } }]`;
   const result = runFake(text);
-  diagnosis(result, "missing-type", "application", /no mutable size whose type list holds/);
-  assert.match(finding(result, "missing-type").advice, /larger count would only hide/);
+  const { message, advice } = diagnosis(result, "missing-type", "application");
+  assertMentions(message, "mutable", "combined_image_sampler", "uniform_buffer");
+  assertMentions(advice, /\blist\b/, /count/i);
   assert.deepEqual(check(parseScenario("s.yaml", text)).pools[0].needs.mutable, [{
     types: ["combined_image_sampler", "uniform_buffer"],
     count: 1,
   }]);
 });
 
-Deno.test("two three-plane YCbCr samplers cost what the device says", () => {
+Deno.test("two three-plane YCbCr samplers consume as many descriptors as the device reports", () => {
   const costing = (cost) =>
     runFake(
       `
@@ -207,18 +219,19 @@ pools: { main: { maxSets: 1, sizes: { combined_image_sampler: 2 } } }
 steps: [{ allocate: { pool: main, layout: l } }]`,
       new FakeDevice({ rules: { ycbcrCost: () => cost } }),
     );
-  diagnosis(costing(3), "exhaustion", "application", /short by 4 \(6 needed/);
+  const exhaustion = diagnosis(costing(3), "exhaustion", "application");
+  assert.deepEqual(exceededLimits(exhaustion), { combined_image_sampler: [6, 2] });
   assert.deepEqual(costing(1).findings, []);
 });
 
-Deno.test("a pool size of 0 is named by its VUID before anything runs", () => {
+Deno.test("a pool size of 0 is rejected with its VUID before anything runs", () => {
   assert.throws(
     () => runFake(simple("maxSets: 1, sizes: { sampler: 0 }", "reset: main")),
     /VUID-VkDescriptorPoolSize-descriptorCount-00302/,
   );
 });
 
-Deno.test("a slow reset is legal, and is shown against capacity and against use", () => {
+Deno.test("a slow reset is legal, and its time is reported by maxSets and by live sets", () => {
   let time = 0;
   const device = new FakeDevice();
   const reset = device.reset.bind(device);
@@ -259,7 +272,7 @@ function profileOn(decide) {
   };
 }
 
-Deno.test("a driver that grows types but enforces maxSets is profiled so, and the reverse too", () => {
+Deno.test("the profile tells a driver that enforces only maxSets from one that enforces only descriptorCount", () => {
   const likeNvidia = profileOn(({ over }) => over.includes("maxSets") ? OOPM : 0);
   assert.deepEqual([likeNvidia.maxSets.verdict, likeNvidia.typeCounts.verdict, likeNvidia.silent], [
     "strict",

@@ -1,4 +1,4 @@
-// The layer seldom asks, and that must change nothing.
+// A grant lets the layer allocate without querying the allocation policy. Grants must not change any result.
 
 import { join } from "node:path";
 import { MAX_GRANT } from "../src/stress/policies/policy.ts";
@@ -14,18 +14,18 @@ const program = await buildProgram("random-calls");
 const { wrapper, env } = await asOwnGpu();
 const layer = builtLayer();
 
-/** Runs the program on the strict device, with the grants that `grantFor` makes of that device's. */
+/** Runs the program on the strict device, and replaces each of that device's grants with what `grantFor` returns. */
 async function run(seed, mode, grantFor, onCall = () => {}) {
   const log = join(scratch(), "log");
-  let questions = 0;
+  let queries = 0;
   const newAnswerer = (history) => {
     const strict = new StrictDevice(history);
     return {
       follow: (call, at) => (strict.follow(call), onCall(call, at)),
-      answer(question) {
-        const answer = strict.answer(question);
-        questions++;
-        return { ...answer, grant: grantFor(answer.grant, question) };
+      answer(allocation) {
+        const decision = strict.answer(allocation);
+        queries++;
+        return { ...decision, grant: grantFor(decision.grant, allocation) };
       },
     };
   };
@@ -38,45 +38,45 @@ async function run(seed, mode, grantFor, onCall = () => {}) {
   assert.equal(watched.end.exitCode, 0);
   const [checked] = resultsOf(watched, options);
   const verdict = { ...checked, cost: checked.cost.calls, sites: undefined };
-  return { results: Deno.readTextFileSync(log), questions, verdict };
+  return { results: Deno.readTextFileSync(log), queries, verdict };
 }
 
-Deno.test("grants give exactly the refusals and the verdict of asking every time", async () => {
-  const total = { results: "", granted: 0, asked: 0 };
+Deno.test("grants cause the same failures and the same verdict as a query for every allocation", async () => {
+  const total = { results: "", granted: 0, queried: 0 };
   for (let seed = 1; seed <= 12; seed++) {
     const mode = seed % 3 === 0 ? "together" : "turns";
     const granted = await run(seed, mode, (grant) => grant);
-    const asked = await run(seed, mode, () => 0);
-    assert.equal(granted.results, asked.results, `seed ${seed}`);
-    assert.equal(asked.questions, asked.results.replaceAll("\n", "").length);
-    // Threads that run at once number their calls and name their pools in no fixed order.
+    const queried = await run(seed, mode, () => 0);
+    assert.equal(granted.results, queried.results, `seed ${seed}`);
+    assert.equal(queried.queries, queried.results.replaceAll("\n", "").length);
+    // With concurrent threads, call numbers and pool names differ from run to run.
     const shown = ({ verdict }) =>
       mode === "turns"
         ? verdict
         : [verdict.outcome, verdict.usage, verdict.refusals.total, verdict.cost];
-    assert.deepEqual(shown(granted), shown(asked), `seed ${seed}`);
-    total.results += asked.results;
-    total.granted += granted.questions;
-    total.asked += asked.questions;
+    assert.deepEqual(shown(granted), shown(queried), `seed ${seed}`);
+    total.results += queried.results;
+    total.granted += granted.queries;
+    total.queried += queried.queries;
   }
   const count = (letter) => total.results.split(letter).length - 1;
-  assert.ok(count("F") > 100 && count("O") > 100, "too few refusals to tell");
-  assert.ok(total.asked - total.granted > count(".") / 2, "too few calls went unasked to tell");
+  assert.ok(count("F") > 100 && count("O") > 100, "too few allocations failed to compare the runs");
+  assert.ok(total.queried - total.granted > count(".") / 2, "the grants saved too few queries");
 });
 
-Deno.test("a stack that got no grant is asked about again, whatever others get meanwhile", async () => {
+Deno.test("a call stack without a grant is queried again, even if other stacks get grants meanwhile", async () => {
   const withheld = new Map();
-  let [answers, repeats, wasAsked] = [0, 0, false];
+  let [decisions, repeats, wasQueried] = [0, 0, false];
   await run(1, "turns", (_, { pool, at }) => {
     const stacks = withheld.getOrInsert(pool.live, new Set());
     if (stacks.delete(at.stack)) repeats++;
-    if (++answers % 3 === 0) stacks.add(at.stack);
-    wasAsked = true;
-    return answers % 3 === 0 ? 0 : answers % 2 ? 5 : MAX_GRANT;
+    if (++decisions % 3 === 0) stacks.add(at.stack);
+    wasQueried = true;
+    return decisions % 3 === 0 ? 0 : decisions % 2 ? 5 : MAX_GRANT;
   }, (call, { stack }) => {
     if (call.op !== "allocate") return;
-    assert.ok(wasAsked || !withheld.get(call.pool)?.has(stack));
-    wasAsked = false;
+    assert.ok(wasQueried || !withheld.get(call.pool)?.has(stack));
+    wasQueried = false;
   });
   assert.ok(repeats > 50, `${repeats}`);
 });

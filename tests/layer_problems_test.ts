@@ -1,10 +1,12 @@
-// Surroundings that keep our layer out of a program: it gets in all the same, or the cause is named.
+// Environments that could keep our layer out of a program. Either the layer is loaded anyway, or the
+// error names the cause.
 
 import { join } from "node:path";
 import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
 import { finish } from "./support/cli.ts";
 import { launchOf, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/message_tokens.ts";
 import { buildProgram, underLayer } from "./support/programs.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 
@@ -12,7 +14,7 @@ const OURS = "VK_LAYER_POOLSCOPE_pools";
 const VALIDATION = "VK_LAYER_KHRONOS_validation";
 const program = await buildProgram("grows");
 
-/** The two layers as the loader printed them, from the program down to the driver. */
+/** Returns our layer and the validation layer in the loader's order, from the program down to the driver. */
 function layerOrder(log) {
   const stack = /vkCreateInstance layer callstack[^]*?<Drivers>/.exec(log)?.[0] ?? "";
   return stack.match(new RegExp(`(?<=\\s)(${OURS}|${VALIDATION})$`, "gm")) ?? [];
@@ -48,7 +50,7 @@ for (const name of ["lavapipe-22", "lavapipe"]) {
   });
 }
 
-Deno.test("a missing driver is named", async () => {
+Deno.test("the error names a missing driver", async () => {
   const none = { VK_DRIVER_FILES: "/none.json", VK_ICD_FILENAMES: "/none.json" };
   const assignments = Object.entries(none).map((pair) => pair.join("="));
   for (
@@ -58,12 +60,12 @@ Deno.test("a missing driver is named", async () => {
     ]
   ) {
     assert.equal(code, 2);
-    assert.match(err, /Vulkan does not start in this environment: no Vulkan (device|loader)/);
+    assertMentions(err, /no Vulkan (device|loader)/i);
   }
 });
 
-Deno.test("a layer of the wrong word size is named, and goes once the compiler is right", async () => {
-  // Few machines can link 32-bit code, so this compiler only marks its output as such.
+Deno.test("the error names a 32-bit layer, which is rebuilt once the compiler is fixed", async () => {
+  // Few machines can link 32-bit code, so this compiler only marks its output as 32-bit.
   const folder = scratch({
     cc: `#!/bin/sh
       ${onPath("cc")} "$@" || exit
@@ -74,19 +76,20 @@ Deno.test("a layer of the wrong word size is named, and goes once the compiler i
   const env = { POOLSCOPE_CACHE: scratch(), CC: "", PATH: `${folder}:${Deno.env.get("PATH")}` };
   const wrong = await underLayer("stress", [program], { env });
   assert.equal(wrong.code, 2);
-  assert.match(wrong.err, /needs a 64-bit build .* Set CC/);
+  assertMentions(wrong.err, "64-bit", "CC");
   Deno.removeSync(join(folder, "cc"));
   assert.equal((await underLayer("stress", [program], { env })).code, 0);
 });
 
-Deno.test("a colon in the cache's path is named", async () => {
+Deno.test("the error names a colon in the cache's path", async () => {
   const env = { POOLSCOPE_CACHE: join(scratch(), "a:b") };
   const { code, err } = await underLayer("stress", [program], { env });
-  assert.deepEqual([code, /splits paths at ":"; set POOLSCOPE_CACHE/.test(err)], [3, true]);
+  assert.equal(code, 3);
+  assertMentions(err, '":"', "POOLSCOPE_CACHE");
 });
 
-Deno.test("a small limit on the size of files is named", async () => {
-  // Deno's own caches would pass the limit.
+Deno.test("the error names a file size limit that is too low", async () => {
+  // Deno's own caches would exceed the limit.
   const deno = [Deno.execPath(), "run", "-A", "--no-code-cache", join(ROOT, "main.ts")];
   const { code, err } = await finish(new Deno.Command("sh", {
     args: ["-c", 'ulimit -f 4096 && exec "$@"', "sh", ...deno, "stress", "--", program],
@@ -94,5 +97,6 @@ Deno.test("a small limit on the size of files is named", async () => {
     stdout: "piped",
     stderr: "piped",
   }).spawn());
-  assert.deepEqual([code, /"ulimit -f" allows only/.test(err)], [3, true], err);
+  assert.equal(code, 3, err);
+  assertMentions(err, "ulimit -f");
 });

@@ -8,11 +8,13 @@ import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { finish, poolscope, start } from "./support/cli.ts";
+import { assertMentions, numbersIn } from "./support/message_tokens.ts";
 import {
   asOwnGpu,
   buildProgram,
   findingIds,
   noteIds,
+  noteText,
   underLayer,
   whenReady,
 } from "./support/programs.ts";
@@ -27,7 +29,7 @@ const inShell = (script) => (wrapper) => [
 ];
 const allRecovered = (total) => ({ total, recovered: total });
 
-Deno.test("the layer's types and constants are those of the real headers", async () => {
+Deno.test("the layer's types and constants match the Vulkan headers", async () => {
   const text = Deno.readTextFileSync(join(LAYER_SOURCE, "vulkan_types.h"));
   const structs = Array.from(
     text.matchAll(/^typedef struct[^{]*\{\n([^]*?)^\} (\w+);/gm),
@@ -39,14 +41,14 @@ Deno.test("the layer's types and constants are those of the real headers", async
   );
   const constants = Array.from(text.matchAll(/^ {2}(\w+) = /gm), ([, name]) => name);
   assert.deepEqual([structs.length, constants.length], [27, 22]);
-  const ALSO = {
+  const OTHER_USES = {
     DebugUtilsObjectNameInfoEXT: ["VkDebugMarkerObjectNameInfoEXT", { objectHandle: "object" }],
     LayerDeviceLink: ["VkLayerInstanceLink", {
       pfnNextGetDeviceProcAddr: "pfnNextGetPhysicalDeviceProcAddr",
     }],
     LayerDeviceCreateInfo: ["VkLayerInstanceCreateInfo", {}],
   };
-  const ONLY_THE_START = [
+  const DECLARED_IN_PART = [
     "SamplerYcbcrConversionCreateInfo",
     "LayerDeviceCreateInfo",
     "BindDescriptorSetsInfoKHR",
@@ -54,7 +56,7 @@ Deno.test("the layer's types and constants are those of the real headers", async
     "PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT",
   ];
   const sameAs = (ours, theirs, members, renamed = {}) => [
-    ...ONLY_THE_START.includes(ours) ? [] : [`sizeof(${ours}) == sizeof(${theirs})`],
+    ...DECLARED_IN_PART.includes(ours) ? [] : [`sizeof(${ours}) == sizeof(${theirs})`],
     ...members.flatMap((member) => [
       `offsetof(${ours}, ${member}) == offsetof(${theirs}, ${renamed[member] ?? member})`,
       ...member === "u" ? [] : [
@@ -70,7 +72,7 @@ Deno.test("the layer's types and constants are those of the real headers", async
     "(int)OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT == (int)VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT_EXT",
     ...structs.flatMap(({ name, members }) => [
       ...sameAs(name, `Vk${name}`, members),
-      ...ALSO[name] ? sameAs(name, ALSO[name][0], members, ALSO[name][1]) : [],
+      ...OTHER_USES[name] ? sameAs(name, OTHER_USES[name][0], members, OTHER_USES[name][1]) : [],
     ]),
   ];
   const draws = Deno.readTextFileSync(join(LAYER_SOURCE, "dispatch.h")).matchAll(
@@ -97,13 +99,13 @@ Deno.test("the layer's types and constants are those of the real headers", async
   await compileC(join(folder, "types.c"), join(folder, "types"), "-std=c11", "-I", LAYER_SOURCE);
 });
 
-Deno.test("it compiles without warnings, and runs clean under the sanitizers", async () => {
+Deno.test("the layer compiles without warnings, and runs clean under AddressSanitizer and UBSan", async () => {
   const sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
   const program = await buildProgram("behaviours", ...sanitizers);
   const env = {
     CC: ["cc -Wall -Wextra -Werror", ...sanitizers].join(" "),
     POOLSCOPE_CACHE: scratch(),
-    // The programs do not tidy up.
+    // The test programs do not destroy their objects.
     ASAN_OPTIONS: "detect_leaks=0",
   };
   const cases = {
@@ -125,10 +127,10 @@ Deno.test("it compiles without warnings, and runs clean under the sanitizers", a
   assert.doesNotMatch(err, /Sanitizer:|runtime error/);
 });
 
-Deno.test("it runs clean under the thread sanitizer", async (test) => {
+Deno.test("the layer runs clean under ThreadSanitizer", async (test) => {
   const build = (name) => buildProgram(name, "-fsanitize=thread");
   const env = { CC: "cc -g -fsanitize=thread", POOLSCOPE_CACHE: scratch() };
-  // Older sanitizers can seldom start where the kernel spreads addresses widely.
+  // Older versions of ThreadSanitizer rarely start on a kernel with high-entropy ASLR.
   const probe = new Deno.Command(await build("behaviours"), { args: ["no-pools"] });
   const ignore = [1, 2, 3, 4].some(() =>
     new TextDecoder().decode(probe.outputSync().stderr).includes("unexpected memory mapping")
@@ -152,12 +154,12 @@ Deno.test("it runs clean under the thread sanitizer", async (test) => {
   });
 });
 
-Deno.test("threads, instances and forks work", async () => {
-  for (const [name, refusals] of Object.entries({ threads: 200, instances: 3, forks: 1 })) {
+Deno.test("the layer supports threads, several instances and forks", async () => {
+  for (const [name, failures] of Object.entries({ threads: 200, instances: 3, forks: 1 })) {
     const result = await stress(name);
     assert.deepEqual([result.code, result.refusals, result.findings], [
       0,
-      allRecovered(refusals),
+      allRecovered(failures),
       [],
     ]);
   }
@@ -180,41 +182,39 @@ Deno.test("each process gets a verdict, also when it outlives its launcher", asy
   ]);
 });
 
-Deno.test("each process behind a launcher has its own end", async () => {
+Deno.test("each process behind a launcher is reported with its own exit status", async () => {
   const endings = async (script) => {
     const { code, scenarios } = await underLayer("stress", inShell(script));
     return [
       code,
-      ...scenarios.map(({ outcome, notes }) =>
-        `${outcome}: ${notes[0].text.split(" No refusal")[0]}`
-      ),
+      ...scenarios.map((one) => ({
+        outcome: one.outcome,
+        ...one.program,
+        codesInNote: numbersIn(noteText(one, "ending")),
+      })),
     ];
   };
-  const [passes, seven] = [
-    "passes: The program exited with code 0.",
-    "The program exited with code 7.",
-  ];
-  assert.deepEqual(await endings("(sleep 0.5; APP fails-by-itself) &"), [0, `passes: ${seven}`]);
-  assert.deepEqual(await endings("APP forks; true"), [0, passes]);
+  const ending = (outcome, ...codesInNote) => (
+    { outcome, exitCode: codesInNote[0] ?? null, signal: null, codesInNote }
+  );
+  assert.deepEqual(await endings("(sleep 0.5; APP fails-by-itself) &"), [0, ending("passes", 7)]);
+  assert.deepEqual(await endings("APP forks; true"), [0, ending("passes", 0)]);
   assert.deepEqual(await endings("APP forks; APP fails-by-itself"), [
     4,
-    passes,
-    `program-failed: ${seven}`,
+    ending("passes", 0),
+    ending("program-failed", 7),
   ]);
-  assert.deepEqual(await endings("APP forks; exit 3"), [
-    4,
-    "program-failed: The program exited with code 0. Its launcher exited with code 3.",
-  ]);
-  assert.deepEqual(await endings("APP dies-in-a-call; true"), [
-    0,
-    "passes: The program ended in a way that is not known.",
-  ]);
+  // The note adds the launcher's exit code to the program's.
+  assert.deepEqual(await endings("APP forks; exit 3"), [4, ending("program-failed", 0, 3)]);
+  // The launcher hides the SIGKILL, so the exit status is unknown.
+  assert.deepEqual(await endings("APP dies-in-a-call; true"), [0, ending("passes")]);
 });
 
-Deno.test("the validation layer beside it sees no refused call, and finds no fault in it", async () => {
+Deno.test("a validation layer below ours sees none of the failed calls, and reports no error of ours", async () => {
   const { wrapper, env } = await asOwnGpu("lavapipe-22", true);
   const { code, out, err } = await poolscope([
     "stress",
+    "--json",
     "--",
     ...wrapper,
     await buildProgram("grows"),
@@ -226,12 +226,12 @@ Deno.test("the validation layer beside it sees no refused call, and finds no fau
     err,
     /<Application>[^]*?VK_LAYER_POOLSCOPE_pools[^]*?VK_LAYER_KHRONOS_validation[^]*?<Drivers>/,
   );
-  assert.match(out, /120 refusals, all recovered/);
-  // The program destroys no object, of which the validation layer does complain.
-  assert.deepEqual([...new Set(out.match(/(?<=\[ VUID-)\w+/g))], ["vkDestroyDevice"]);
+  assert.deepEqual(JSON.parse(out).scenarios[0].refusals, allRecovered(120));
+  // The program destroys its device without destroying its objects, which is the one expected error.
+  assert.deepEqual([...new Set(err.match(/(?<=\[ VUID-)\w+/g))], ["vkDestroyDevice"]);
 });
 
-Deno.test("standard input stays the program's", async () => {
+Deno.test("the program keeps its standard input", async () => {
   const { wrapper, env } = await asOwnGpu();
   const child = start(["stress", "--", ...wrapper, behaviours, "echoes"], { env, stdin: "piped" });
   await new Blob(["typed by the player"]).stream().pipeTo(child.stdin);
@@ -239,7 +239,7 @@ Deno.test("standard input stays the program's", async () => {
   assert.deepEqual([code, err, out.split("\n")[0]], [0, "typed by the player", "finished"]);
 });
 
-Deno.test("if poolscope dies, everything passes through, and its private files go", async () => {
+Deno.test("if poolscope dies, calls pass through to the driver, and the private files are removed", async () => {
   const { child, temp } = await whenReady((
     wrapper,
   ) => [...wrapper, behaviours, "outlives-poolscope"]);
@@ -251,7 +251,7 @@ Deno.test("if poolscope dies, everything passes through, and its private files g
   child.kill("SIGKILL");
   await child.status;
   await child.stdin.close();
-  assert.deepEqual([(await finish(child)).err, list(temp)], ["served\nfinished\n", []]);
+  assert.deepEqual([(await finish(child)).err, list(temp)], ["allocated\nfinished\n", []]);
 });
 
 Deno.test("a program that dies in a call, or overwrites the shared memory, still gets a verdict", async () => {
@@ -269,12 +269,12 @@ Deno.test("a program that dies in a call, or overwrites the shared memory, still
   }
 });
 
-Deno.test("--seconds and Ctrl-C end a stubborn program behind a script, and accuse nobody", async () => {
-  const stopped = async (how, options, act) => {
+Deno.test("--seconds and Ctrl-C end a program behind a script that ignores signals, with no finding", async () => {
+  const stopped = async (cause, options, act) => {
     const { child, temp } = await whenReady(inShell("APP ignores-sigterm; true"), options);
     await child.stdin.close();
     act(child);
-    // The streams close only once the program, which shares them, is gone.
+    // The streams close only when the program, which shares them, has ended.
     const { code, out } = await finish(child);
     const [{ refusals, findings, partial, notes }] = JSON.parse(out).scenarios;
     assert.deepEqual([code, refusals, findings, partial, list(temp)], [
@@ -284,16 +284,16 @@ Deno.test("--seconds and Ctrl-C end a stubborn program behind a script, and accu
       "cut-off",
       [],
     ]);
-    assert.equal(notes[0].text, `The program was stopped ${how}.`);
+    assertMentions(noteText({ notes }, "ending"), cause);
   };
   await Promise.all([
-    stopped("after 3 s", ["--seconds", "3"], () => {}),
-    stopped("by Ctrl-C", [], (child) => child.kill("SIGINT")),
-    stopped("by SIGTERM", [], (child) => child.kill("SIGTERM")),
+    stopped("3 s", ["--seconds", "3"], () => {}),
+    stopped("Ctrl-C", [], (child) => child.kill("SIGINT")),
+    stopped("SIGTERM", [], (child) => child.kill("SIGTERM")),
   ]);
 });
 
-Deno.test("a layer that was never loaded is no pass, and neither is a program with no pools", async () => {
+Deno.test("a run does not pass if the layer was never loaded, or if the program created no pools", async () => {
   for (
     const argv of [
       () => ["true"],
@@ -312,14 +312,18 @@ Deno.test("a layer that was never loaded is no pass, and neither is a program wi
     ]
   ) {
     const { code, err } = await underLayer("stress", argv);
-    assert.deepEqual([code, /layer was never loaded.*sandbox/.test(err)], [2, true]);
+    assert.equal(code, 2);
+    assertMentions(err, "layer", "vkCreateInstance", "sandbox");
   }
   const { code, err } = await stress("no-pools");
-  assert.deepEqual([code, /behaviours made no descriptor pools/.test(err)], [2, true]);
-  assert.match((await underLayer("stress", () => ["./none"])).err, /cannot run \.\/none/);
+  assert.equal(code, 2);
+  assertMentions(err, "behaviours", /\bno descriptor pool/);
+  const missing = await underLayer("stress", () => ["./none"]);
+  assert.equal(missing.code, 2);
+  assertMentions(missing.err, "run ./none");
 });
 
-Deno.test("two first runs at once share the cache, and a damaged cache is built again", async () => {
+Deno.test("two concurrent first runs share the cache, and a damaged cache is rebuilt", async () => {
   const env = { POOLSCOPE_CACHE: scratch() };
   const codes = async (count) =>
     (await Promise.all(Array.from({ length: count }, () => stress("forks", { env })))).map((
@@ -336,9 +340,11 @@ Deno.test("two first runs at once share the cache, and a damaged cache is built 
 Deno.test("with no compiler, stress says how to get one, and record falls back on GFXReconstruct", async () => {
   const bare = { POOLSCOPE_CACHE: scratch(), PATH: scratch(), CC: "" };
   const { code, err } = await stress("forks", { env: bare });
-  assert.deepEqual([code, /needs a C compiler.*install gcc/.test(err)], [3, true]);
+  assert.equal(code, 3);
+  assertMentions(err, "C compiler", "install gcc");
   const broken = await stress("forks", { env: { ...bare, CC: "/bin/false" } });
-  assert.deepEqual([broken.code, /could not compile/.test(broken.err)], [3, true]);
+  assert.equal(broken.code, 3);
+  assertMentions(broken.err, "/bin/false", "compile", "CC");
 
   const { wrapper, env } = (await captureTools("lavapipe-22")).launch;
   const recorded = await underLayer("record", () => [...wrapper, behaviours, "forks"], {

@@ -1,10 +1,18 @@
-// One run blames a program only for harm that was seen, and says no more than it shows.
+// A single run blames a program only for a symptom that it observed, and claims no more than it showed.
 
 import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
 import { virtualDisplay } from "./support/display.ts";
-import { buildProgram, findingIds, lineOf, noteIds, underLayer } from "./support/programs.ts";
+import { assertMentions, numbersIn } from "./support/message_tokens.ts";
+import {
+  buildProgram,
+  findingIds,
+  lineOf,
+  noteIds,
+  noteText,
+  underLayer,
+} from "./support/programs.ts";
 import { checkSchema } from "./support/reports.ts";
 import { scratch } from "./support/scratch.ts";
 
@@ -30,10 +38,17 @@ async function stressScript(script, options) {
   }, { options });
 }
 
-const lineInMain = ({ stack }) => stack.find((frame) => frame.function === "main").line;
-const faults = ({ findings }) => findings.map(({ id, fault }) => `${id} (${fault})`);
+/** Returns the text of a page's heading, its headline and the verdict on its first pool. */
+function verdictsOnPage(path) {
+  const html = Deno.readTextFileSync(path);
+  const patterns = [/<h1>(.*?)<\/h1>/s, /<\/h1>.*?<p[^>]*>(.*?)<\/p>/s, /<h3>(.*?)<\/h3>/s];
+  return patterns.map((pattern) => pattern.exec(html)[1].replace(/<(\w+).*?<\/\1>/gs, ""));
+}
 
-Deno.test("a program that evicts slowly, waits for room or is suspended is not ended", async () => {
+const lineInMain = ({ stack }) => stack.find((frame) => frame.function === "main").line;
+const attributions = ({ findings }) => findings.map(({ id, fault }) => `${id} (${fault})`);
+
+Deno.test("poolscope does not end a program that evicts slowly, waits for capacity or is suspended", async () => {
   const results = await Promise.all([
     stress("evicts-slowly"),
     stressInWindow("waits-for-room"),
@@ -46,78 +61,102 @@ Deno.test("a program that evicts slowly, waits for room or is suspended is not e
   }
 });
 
-Deno.test("a program that goes without its sets, and comes to no harm, is not blamed", async () => {
+Deno.test("a program that never gets its sets, but shows no symptom, is not blamed", async () => {
   const [streamer, stocker] = [await stressInWindow("next-frame"), await stress("stocks-up")];
   for (const result of [streamer, stocker]) {
-    assert.deepEqual([result.code, faults(result)], [1, ["unserved (unknown)"]]);
-    assert.match(result.headline, /may have gone without/);
-    assert.match(result.findings[0].message, /No harm was seen/);
+    assert.deepEqual([result.code, attributions(result)], [1, ["unserved (unknown)"]]);
+    const [{ endedProgram, related }] = result.findings;
+    assert.deepEqual([result.program.exitCode, endedProgram, related], [0, undefined, undefined]);
+    assertMentions(result.headline, "may");
+    assertMentions(result.findings[0].message, "may");
   }
-  assert.match(streamer.findings[0].message, /made a new pool.* got such sets in a later frame/);
-  assert.match(stocker.findings[0].message, /exited with code 0 without them/);
+  assertMentions(streamer.findings[0].message, "new pool", "later frame");
+  assertMentions(stocker.findings[0].message, "code 0");
 });
 
-Deno.test("--each-site does not blame a program for the room that it wasted", async () => {
+Deno.test("--each-site does not blame a program for the capacity that an injected failure left unused", async () => {
   const { code, findings, notes } = await stress("three-pools", [], ["--each-site"]);
   assert.deepEqual([code, findings], [0, []]);
-  assert.match(notes.at(-1).text, /forced a refusal at 2 call sites/);
+  const [injected] = numbersIn(noteText({ notes }, "each-site"));
+  assert.equal(injected, 2);
 });
 
-Deno.test("a null set that is written or bound has the lines of its refusal and its use", async () => {
+Deno.test("writing or binding a null set is reported with the lines of the failed allocation and of the use", async () => {
   for (
-    const [name, args, refusedAt, usedAt, title] of [
-      ["null-later", [], "if (!take", "use(sets", "written"],
-      ["behaviours", ["binds-null"], "leaves a null set", "vkCmdBindDescriptorSets", "bound"],
+    const [name, args, failedAt, usedAt, use] of [
+      ["null-later", [], "if (!take", "use(sets", /writ/],
+      ["behaviours", ["binds-null"], "leaves a null set", "vkCmdBindDescriptorSets", /bound|bind/],
     ]
   ) {
     const result = await stress(name, args);
-    assert.deepEqual([result.code, faults(result)], [1, ["unserved (application)"]]);
+    assert.deepEqual([result.code, attributions(result)], [1, ["unserved (application)"]]);
     const [finding] = result.findings;
     assert.deepEqual(
-      [lineInMain(finding), lineInMain(finding.related), finding.related.title],
-      [lineOf(`${name}.c`, refusedAt), lineOf(`${name}.c`, usedAt), `The null set was ${title} at`],
+      [lineInMain(finding), lineInMain(finding.related)],
+      [lineOf(`${name}.c`, failedAt), lineOf(`${name}.c`, usedAt)],
     );
+    assertMentions(finding.related.title, "null", use);
   }
 });
 
-Deno.test("no heading says that a program recovered where it may have dropped work", async () => {
-  const page = join(scratch(), "page.html");
-  const { code, headline, refusals } = await stress("drops-draws", [], ["--html", page]);
+Deno.test("the page does not say that a program recovered if it may have dropped work", async () => {
+  const folder = scratch();
+  const page = join(folder, "page.html");
+  const { code, out, headline, refusals, pools } = await stress("drops-draws", [], [
+    "--html",
+    page,
+  ]);
   assert.deepEqual([code, refusals.doubtful], [0, 150]);
-  assert.match(headline, /150 refusals, after which work may have been dropped/);
-  assert.doesNotMatch(Deno.readTextFileSync(page), /all recovered|the program recovers/);
+  assert.ok(noteIds(pools[0].verdict).includes("doubtful-recovery"));
+  assertMentions(headline, 150, "may");
+
+  // The same result without its doubts shows how the page words a certain recovery.
+  const certain = JSON.parse(out, (key, value) => {
+    if (key === "doubtful") return undefined;
+    return key === "notes" ? value.filter(({ id }) => id !== "doubtful-recovery") : value;
+  });
+  Deno.writeTextFileSync(join(folder, "certain.json"), JSON.stringify(certain));
+  await poolscope(["report", join(folder, "certain.json"), "--out", join(folder, "certain")]);
+  const [shown, claimed] = [page, join(folder, "certain/index.html")].map(verdictsOnPage);
+  for (const [i, text] of shown.entries()) assert.notEqual(text, claimed[i]);
 });
 
 Deno.test("a call on a destroyed pool or a null one is invalid usage", async () => {
   const destroyed = await stress("frees-after-destroy");
   const isNull = await stress("behaviours", ["uses-null-pool"]);
+  // The note on a failure with no known cause says that the pools may not be to blame.
+  assert.match(noteText(await stress("behaviours", ["fails-by-itself"]), "ending"), /pool/);
   for (const result of [destroyed, isNull]) {
-    assert.deepEqual([result.code, faults(result)], [1, ["invalid-usage (application)"]]);
-    assert.doesNotMatch(result.notes[0].text, /nothing here shows/);
+    assert.deepEqual([result.code, attributions(result)], [1, ["invalid-usage (application)"]]);
+    assert.doesNotMatch(noteText(result, "ending"), /pool/);
   }
   const [finding] = destroyed.findings;
   assert.deepEqual(
     [finding, finding.related].map(lineInMain),
     ["vkFree", "vkDestroy"].map((call) => lineOf("frees-after-destroy.c", call)),
   );
-  assert.match(isNull.findings[0].message, /allocated from a null pool/);
+  assert.equal(
+    isNull.findings[0].vuid,
+    "VkDescriptorSetAllocateInfo-descriptorPool-parameter",
+  );
+  assertMentions(isNull.findings[0].message, /null/i);
 });
 
-Deno.test("a pool with room is told how full it got, and no smaller size", async () => {
+Deno.test("a pool that never fills gets a note on its peak occupancy, and no advice to shrink it", async () => {
   for (const options of [[], ["--headroom", "25%"]]) {
     const { code, pools: [{ verdict, needs }] } = await stress("hard-cap", [], options);
     assert.deepEqual([code, verdict.sizes, needs.maxSets], [0, undefined, 200]);
-    assert.match(verdict.notes[0].text, /20% full, with 200 of 1,024 sets/);
+    assertMentions(noteText(verdict, "fullness"), "20%", 200, 1024);
   }
 });
 
-Deno.test("with no frames a position is a submit, and a pool is named after its place", async () => {
+Deno.test("without frames, calls are located by submit, and a pool is named after its creation site", async () => {
   const { findings: [{ message, pool }] } = await stress("who-fills-it");
-  assert.match(message, /\(submit 58\)/);
+  assertMentions(message, "submit 58");
   assert.equal(pool, `make_pool in main:${lineOf("who-fills-it.c", "make_pool")}`);
 });
 
-Deno.test("the faulty programs pass once mended", async () => {
+Deno.test("the programs with bugs pass once they are fixed", async () => {
   for (const name of ["null-later", "drops-draws", "frees-after-destroy", "who-fills-it"]) {
     const { code, findings, refusals } = await stress(name, ["fixed"]);
     assert.deepEqual([name, code, findings, refusals.doubtful], [name, 0, [], undefined]);
@@ -126,10 +165,10 @@ Deno.test("the faulty programs pass once mended", async () => {
 
 Deno.test("VkFrameBoundaryEXT ends a frame", async () => {
   const { findings: [{ message }] } = await stress("behaviours", ["marks-frames"]);
-  assert.match(message, /\(frame 4\)/);
+  assertMentions(message, "frame 4");
 });
 
-Deno.test("a layout that is not understood leaves only its own pool in doubt", async () => {
+Deno.test("a layout with an unknown struct does not make the verdict on an unrelated pool uncertain", async () => {
   const { code, pools } = await stress("behaviours", ["has-unknown-layout"]);
   assert.deepEqual(
     [code, ...pools.map(({ verdict }) => [verdict.state, verdict.certainty])],
@@ -137,7 +176,7 @@ Deno.test("a layout that is not understood leaves only its own pool in doubt", a
   );
 });
 
-Deno.test("a launcher hides no crash, and lends none to another process", async () => {
+Deno.test("a crash behind a launcher is seen, and is attributed only to the process that crashed", async () => {
   for (
     const [script, options] of [
       ["{one-code-only}; sleep 60", ["--seconds", "3"]],
@@ -146,15 +185,18 @@ Deno.test("a launcher hides no crash, and lends none to another process", async 
   ) {
     const result = await stressScript(script, options);
     assert.deepEqual(
-      [result.code, faults(result), result.notes[0].text],
-      [1, ["unserved (application)"], "The program was ended by SIGABRT."],
+      [result.code, attributions(result), result.program.signal],
+      [1, ["unserved (application)"], "SIGABRT"],
     );
+    assertMentions(noteText(result, "ending"), "SIGABRT");
   }
   const { scenarios } = await stressScript("{stocks-up}; {one-code-only}");
-  assert.deepEqual(scenarios.map(faults), [["unserved (unknown)"], ["unserved (application)"]]);
+  assert.deepEqual(scenarios.map(attributions), [["unserved (unknown)"], [
+    "unserved (application)",
+  ]]);
 });
 
-Deno.test("--fail-on reaches the exit code, the JSON and the page, which report draws again", async () => {
+Deno.test("--fail-on affects the exit code, the JSON and the page, and `report` renders the same page", async () => {
   for (const [name, id] of [["end-first", "fragmentation"], ["never-frees", "leak"]]) {
     const folder = scratch();
     const [page, json] = [join(folder, "page.html"), join(folder, "run.json")];
@@ -163,7 +205,7 @@ Deno.test("--fail-on reaches the exit code, the JSON and the page, which report 
     });
     assert.deepEqual([result.code, result.outcome, result.fits], [1, "fails", false]);
     assert.ok(noteIds(result).includes("fail-on"));
-    assert.match(Deno.readTextFileSync(page), /fails by --fail-on/);
+    assertMentions(verdictsOnPage(page)[1], "--fail-on");
     checkSchema.parse(JSON.parse(result.out));
     Deno.writeTextFileSync(json, result.out);
     assert.equal((await poolscope(["report", json, "--out", join(folder, "out")])).code, 0);
@@ -174,47 +216,47 @@ Deno.test("--fail-on reaches the exit code, the JSON and the page, which report 
   }
 });
 
-Deno.test("record --seconds ends a program, and judges what it saw", async () => {
+Deno.test("record --seconds ends a program, and checks the calls up to then", async () => {
   const result = await underLayer("record", [await buildProgram("behaviours"), "idles"], {
     options: ["--seconds", "3"],
   });
   assert.deepEqual([result.code, result.partial, findingIds(result)], [0, "cut-off", []]);
-  assert.match(result.err, /was stopped after 3 s/);
+  assertMentions(result.err, "3 s");
 });
 
-Deno.test("the loss of the temporary folder is named, and the program is ended", async () => {
+Deno.test("if the temporary folder is removed, the program is ended and the error says why", async () => {
   const { code, err } = await stressScript(
     '{grows}; rm -r "$TMPDIR"/*; (sleep 30; echo survived >&2); true',
   );
   assert.doesNotMatch(err, /survived/);
-  assert.deepEqual([code, /temporary folder .* was removed during the run/.test(err)], [2, true]);
+  assert.equal(code, 2);
+  assertMentions(err, /removed|deleted/, "TMPDIR");
 });
 
-Deno.test("only the same code's smaller batch is a recovery, and only a prompt failure is harm", async () => {
-  assert.equal(
-    (await stress("near-misses", ["halves-its-batch"])).headline,
-    "30 refusals, all recovered",
-  );
-  assert.deepEqual(faults(await stress("near-misses", ["gives-up-on-a-batch"])), [
+Deno.test("a smaller batch is a recovery only from the same call site, and a late exit is not a symptom", async () => {
+  const { code, refusals, findings } = await stress("near-misses", ["halves-its-batch"]);
+  assert.deepEqual([code, refusals, findings], [0, { total: 30, recovered: 30 }, []]);
+  assert.deepEqual(attributions(await stress("near-misses", ["gives-up-on-a-batch"])), [
     "unserved (application)",
   ]);
-  assert.deepEqual(faults(await stress("near-misses", ["fails-much-later"])), [
+  assert.deepEqual(attributions(await stress("near-misses", ["fails-much-later"])), [
     "unserved (unknown)",
   ]);
 });
 
-Deno.test("a thread that gets other sets goes on, and one that only flushes is ended", async () => {
-  const [loader, maker, flusher] = await Promise.all(
+Deno.test("a thread that still allocates other sets keeps running, and one that only submits is ended", async () => {
+  const [loader, creator, flusher] = await Promise.all(
     ["loads-slowly", "makes-a-pool-for-each", "flushes-for-ever"].map((name) =>
       stress("near-misses", [name])
     ),
   );
-  assert.deepEqual([loader.program.exitCode, maker.program.exitCode], [0, 0]);
-  assert.deepEqual(faults(flusher), ["unserved (application)"]);
-  assert.match(flusher.findings[0].message, /still trying/);
+  assert.deepEqual([loader.program.exitCode, creator.program.exitCode], [0, 0]);
+  assert.deepEqual(attributions(flusher), ["unserved (application)"]);
+  // The program never exits by itself, and the message says who ended it.
+  assertMentions(flusher.findings[0].message, "poolscope");
 });
 
-Deno.test("a leak does not hide the overdraft of an equal pool that other code uses", async () => {
+Deno.test("a leak in one pool does not hide that an identical pool, used by other code, is too small", async () => {
   const program = await buildProgram("near-misses", "-O0");
   const { pools } = await underLayer("record", [program, "one-of-two-leaks"]);
   assert.deepEqual(pools.slice(1).map(({ verdict }) => verdict.state), ["too-small", "leaks"]);

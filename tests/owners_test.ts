@@ -1,4 +1,5 @@
 import { assert } from "./support/assert.ts";
+import { assertMentions } from "./support/message_tokens.ts";
 import { buildProgram, lineOf, underLayer } from "./support/programs.ts";
 
 Deno.test("the code that fills a pool is named, and not only the call that finds it full", async () => {
@@ -11,6 +12,6 @@ Deno.test("the code that fills a pool is named, and not only the call that finds
     assert.equal(holders[0].share.toFixed(2), "0.85");
     assert.deepEqual(usageCharts.charts[0].holders.map(({ name }) => name), names);
     const { message } = findings.find((one) => one.id === id);
-    assert.ok(message.includes(`85% for draw_text (who-fills-it.c:${line})`), message);
+    assertMentions(message, "85%", "draw_text", `who-fills-it.c:${line}`);
   }
 });

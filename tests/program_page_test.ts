@@ -1,3 +1,5 @@
+// The HTML page of `check`, `record` and `stress`.
+
 import { join } from "node:path";
 import { parseRules } from "../src/analysis/check/suppress/file.ts";
 import { heading } from "../src/report/check/heading.ts";
@@ -5,6 +7,7 @@ import { renderCheckPage } from "../src/report/check/page.ts";
 import { assert } from "./support/assert.ts";
 import { browserTest } from "./support/browser.ts";
 import { poolscope } from "./support/cli.ts";
+import { assertMentions, numbersIn } from "./support/message_tokens.ts";
 import { Program } from "./support/program.ts";
 import { buildProgram, lineOf, underLayer } from "./support/programs.ts";
 import { HOSTILE } from "./support/reports.ts";
@@ -14,7 +17,7 @@ import { scratch } from "./support/scratch.ts";
 const PHONE = { width: 360, height: 740 };
 const overflows = (page) => page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
 
-browserTest("a crash shows on the first screen, also of a phone in the dark", async () => {
+browserTest("a crash shows on the first screen, also on a phone in dark mode", async () => {
   const file = join(scratch(), "new/page.html");
   await underLayer("stress", [await buildProgram("ignores-the-result")], {
     options: ["--html", file],
@@ -26,10 +29,10 @@ browserTest("a crash shows on the first screen, also of a phone in the dark", as
     await page.innerText(".stack"),
     new RegExp(`main\\s+\\S+ignores-the-result.c:${line}`),
   );
-  assert.match(
-    await page.innerText("figcaption"),
-    /storage_buffer: up to 32 held, of 32 .* 1 request went unserved/,
-  );
+  const caption = await page.innerText("figcaption small");
+  assertMentions(caption, "storage_buffer");
+  // The peak and the limit, then the failed allocations and the unrecovered ones.
+  assert.deepEqual(numbersIn(caption), [32, 32, 1, 1]);
   assert.match(await page.innerText(".blocks pre"), /VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 33/);
   await page.emulateMedia({ colorScheme: "dark" });
   for (const size of [page.viewportSize(), PHONE]) {
@@ -41,88 +44,90 @@ browserTest("a crash shows on the first screen, also of a phone in the dark", as
 });
 
 browserTest(
-  "the first screen says whether it is safe, where not, who fills the pool and what it costs",
+  "the first screen shows the verdict, the failing call site, the pool's owners and the cost",
   async () => {
     const program = await buildProgram("who-fills-it", "-fno-optimize-sibling-calls");
     return renderCheckPage((await underLayer("stress", [program])).scenarios);
   },
   async (page) => {
-    assert.match(await page.innerText("h1"), /^✖It does not recover when a pool refuses\.$/);
+    assert.match(await page.innerText("h1"), /^✖.*not recover/);
     assert.match(
       await page.innerText(".safety"),
-      /unserved[^]*from\u00a0draw_terrain who-fills-it.c:\d+/,
+      /unserved[^]*\u00a0draw_terrain who-fills-it.c:\d+/,
     );
     assert.match(await page.innerText(".places"), /85%\s+draw_text[^]*15%\s+draw_models/);
-    assert.match(await page.innerText(".cost"), /A submit costs \d+ pool calls/);
+    assertMentions(await page.innerText(".cost"), "submit", /\d (pool )?calls/);
     const [text, models] = await Promise.all(
       [".p0", ".p1"].map((band) => page.locator(`path${band}`).boundingBox()),
     );
     assert.equal((text.height / models.height).toFixed(2), "0.85");
-    const answers = await page.locator(".answers").boundingBox();
-    assert.ok(answers.y + answers.height < page.viewportSize().height);
+    const overview = await page.locator(".answers").boundingBox();
+    assert.ok(overview.y + overview.height < page.viewportSize().height);
   },
 );
 
-Deno.test("the heading tells the gravest thing that stands, and a suppressed finding does not colour it", () => {
+Deno.test("the heading states the most severe problem that is not suppressed", () => {
   const headingOf = (then, ending, options) => {
     const program = new Program({ isRunning: true });
     const [layout, pool] = [program.layout(), program.pool(1)];
     program.from("draw").take(pool, layout);
     then(program, pool, layout);
-    return Object.values(heading(program.verdict(ending, options))).join(": ");
+    return heading(program.verdict(ending, options));
   };
-  const refuse = (program, pool, layout) => program.refuse(pool, layout);
+  const fail = (program, pool, layout) => program.refuse(pool, layout);
   const recover = (program, pool, layout) => {
     program.refuse(pool, layout);
     program.take(program.pool(1), layout);
   };
   const suppress = parseRules("rules", "unserved:draw");
-  assert.deepEqual([
-    headingOf(() => {}, "finished"),
-    headingOf(recover, "finished"),
-    headingOf(refuse, "stopped"),
-    headingOf(refuse, "finished"),
-    headingOf(refuse, "crashed"),
-    headingOf(refuse, "crashed", { suppress }),
-    headingOf((program, pool, layout) => program.take(pool, layout), "finished"),
-  ], [
-    "fine: Every pool fits.",
-    "fine: It recovered from every refusal in this run.",
-    "warning: A pool ran out, and it is not known what followed.",
-    "error: It may have gone without sets that a pool refused.",
-    "error: It does not recover when a pool refuses.",
-    "fine: It passes, with 1 suppression.",
-    "error: Its pool is too small.",
-  ]);
-});
-
-browserTest("hundreds of allocators with hostile names fit in 300 kB, and stay text", () => {
-  const program = new Program();
-  const layout = program.layout();
-  const pools = Array.from({ length: 300 }, (_, i) => program.pool(i + 1));
-  pools.forEach((pool) => program.name(pool, HOSTILE + "x".repeat(3000)));
-  for (let frame = 0; frame < 400; frame++) {
-    pools.forEach((pool, i) => {
-      if (frame % 7 === i % 7) program.reset(pool);
-      if ((frame + i) % 50 === 0) program.refuse(pool, layout);
-      else program.take(pool, layout);
-    });
-    program.present();
+  const exceedLimits = (program, pool, layout) => program.take(pool, layout);
+  const cases = [
+    [headingOf(() => {}, "finished"), "fine", /fit/],
+    [headingOf(recover, "finished"), "fine", /recovered/],
+    [headingOf(fail, "stopped"), "warning", /known/],
+    [headingOf(fail, "finished"), "error", "may"],
+    [headingOf(fail, "crashed"), "error", "not recover"],
+    [headingOf(fail, "crashed", { suppress }), "fine", /\b1 suppress/],
+    [headingOf(exceedLimits, "finished"), "error", /too small|exceed/],
+  ];
+  for (const [{ tone, text }, expectedTone, token] of cases) {
+    assert.equal(tone, expectedTone, text);
+    assertMentions(text, token);
   }
-  const checked = program.verdict();
-  checked.findings[0].stack = [{ function: HOSTILE, file: HOSTILE, line: 1 }];
-  return renderCheckPage(Array(5).fill({ ...checked, name: HOSTILE }));
-}, async (page, html) => {
-  assert.ok(new TextEncoder().encode(html).length < 300_000);
-  assert.equal(await page.locator("img, script").count(), 0);
-  assert.ok(
-    (await page.locator(".stack").first().innerText()).includes('<img src=x onerror="alert(1)">'),
-  );
-  await page.setViewportSize(PHONE);
-  assert.equal(await overflows(page), false);
+  assert.equal(new Set(cases.map(([{ text }]) => text)).size, cases.length);
 });
 
-Deno.test("a chart has what was held and declared in each frame, across an allocator's pools", () => {
+browserTest(
+  "hundreds of allocators with hostile names fit in 300 kB, and their names are escaped",
+  () => {
+    const program = new Program();
+    const layout = program.layout();
+    const pools = Array.from({ length: 300 }, (_, i) => program.pool(i + 1));
+    pools.forEach((pool) => program.name(pool, HOSTILE + "x".repeat(3000)));
+    for (let frame = 0; frame < 400; frame++) {
+      pools.forEach((pool, i) => {
+        if (frame % 7 === i % 7) program.reset(pool);
+        if ((frame + i) % 50 === 0) program.refuse(pool, layout);
+        else program.take(pool, layout);
+      });
+      program.present();
+    }
+    const checked = program.verdict();
+    checked.findings[0].stack = [{ function: HOSTILE, file: HOSTILE, line: 1 }];
+    return renderCheckPage(Array(5).fill({ ...checked, name: HOSTILE }));
+  },
+  async (page, html) => {
+    assert.ok(new TextEncoder().encode(html).length < 300_000);
+    assert.equal(await page.locator("img, script").count(), 0);
+    assert.ok(
+      (await page.locator(".stack").first().innerText()).includes('<img src=x onerror="alert(1)">'),
+    );
+    await page.setViewportSize(PHONE);
+    assert.equal(await overflows(page), false);
+  },
+);
+
+Deno.test("a chart has the descriptors in use and declared in each frame, summed over an allocator's pools", () => {
   const program = new Program();
   const [layout, first] = [program.layout(2), program.pool(9, { count: 4 })];
   program.take(first, layout, layout);
@@ -149,14 +154,17 @@ Deno.test("a chart has what was held and declared in each frame, across an alloc
   );
 });
 
-Deno.test("check draws a scenario too, and --html replaces only a page of ours", async () => {
+Deno.test("check renders a page for a scenario too, and --html overwrites only a page that poolscope wrote", async () => {
   const folder = scratch({ "notes.html": "<p>mine</p>" });
   const check = (name) =>
     poolscope(["check", casePath("advice/slow-leak"), "--html", join(folder, name)]);
   assert.deepEqual([(await check("a.html")).code, (await check("a.html")).code], [1, 1]);
-  assert.match(Deno.readTextFileSync(join(folder, "a.html")), /<svg[^]*leaks 1 set a round/);
-  assert.match((await check("new/")).err, /is a folder; name a file/);
+  assert.match(Deno.readTextFileSync(join(folder, "a.html")), /<svg[^]*leak[^<]*\b1 set \w+ round/);
+  const toFolder = await check("new/");
+  assert.equal(toFolder.code, 2);
+  assertMentions(toFolder.err, "--html", /folder|directory/);
   const { code, err } = await check("notes.html");
-  assert.deepEqual([code, /choose another --html/.test(err)], [2, true]);
+  assert.equal(code, 2);
+  assertMentions(err, "notes.html", "--html");
   assert.equal(Deno.readTextFileSync(join(folder, "notes.html")), "<p>mine</p>");
 });

@@ -8,13 +8,14 @@ import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { CACHES, poolscope } from "./support/cli.ts";
 import { launchOf, runProgram, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/message_tokens.ts";
 import { readJson, ROOT, scratch } from "./support/scratch.ts";
 
 const CAPTURE = "VK_LAYER_LUNARG_gfxreconstruct";
 const VALIDATION = "VK_LAYER_KHRONOS_validation";
 const SETTINGS = "vulkan/loader_settings.d/vk_loader_settings.json";
 
-/** Debian 12's loader orders layers as it finds them, and the recent one as they are listed. */
+/** Debian 12's loader orders layers as it finds them, and the recent loader as they are listed. */
 const [OLD_LOADER, RECENT_LOADER] = ["lavapipe-22", "lavapipe"];
 
 const program = await compileC(join(ROOT, "docs/examples/undersized.c"), join(scratch(), "app"));
@@ -43,7 +44,7 @@ const manifest = (name, more = { library_path: LIBRARIES[name] }) =>
     },
   });
 
-/** A folder such as /usr/share, with these layers installed in it. */
+/** Creates a folder like /usr/share, with these layers installed in it. */
 const installed = (...names) =>
   scratch(
     Object.fromEntries(
@@ -52,7 +53,7 @@ const installed = (...names) =>
   );
 const layersIn = (root) => join(root, "vulkan/explicit_layer.d");
 
-/** The program's command line on a driver, and a whole environment with nothing of the machine's. */
+/** Returns the program's command line on a driver, and an environment that inherits nothing. */
 async function machine(driver, additions) {
   const { wrapper, env } = await launchOf(driver);
   const empty = scratch();
@@ -70,7 +71,7 @@ async function machine(driver, additions) {
   };
 }
 
-/** Our two layers as the loader printed them, from the program down to the driver. */
+/** Returns the capture and validation layers in the loader's order, from the program down to the driver. */
 function layerOrder(log) {
   const stack = /vkCreateInstance layer callstack[^]*?<Drivers>/.exec(log)?.[0] ?? "";
   return stack.match(new RegExp(`(?<=\\s)(${CAPTURE}|${VALIDATION})$`, "gm")) ?? [];
@@ -95,7 +96,7 @@ async function orderUnrecorded(driver, additions) {
 for (const name of [OLD_LOADER, RECENT_LOADER]) {
   testOn(
     name,
-    "the capture layer is above the validation layer, wherever each is",
+    "the capture layer is above the validation layer, wherever each is installed",
     async (driver) => {
       const [first, second] = [installed(VALIDATION), installed(CAPTURE)];
       const listed = { VK_INSTANCE_LAYERS: `${VALIDATION}:${CAPTURE}` };
@@ -141,7 +142,7 @@ testOn(
     const own = { XDG_DATA_DIRS: installed(VALIDATION), VK_INSTANCE_LAYERS: VALIDATION };
     const added = layerEnvironment({ name: CAPTURE, paths: [layersIn(installed(CAPTURE))] }, own);
     assert.deepEqual(await orderUnrecorded(driver, { ...own, ...added }), [CAPTURE, VALIDATION]);
-    // Loaders before 1.3.207 pass over that variable, and go by the listed order.
+    // Loaders before 1.3.207 ignore VK_ADD_LAYER_PATH, and use the listed order.
     const { VK_ADD_LAYER_PATH: _, ...known } = added;
     assert.deepEqual((await orderUnrecorded(driver, { ...own, ...known })).sort(), [
       VALIDATION,
@@ -158,11 +159,24 @@ Deno.test("an installed layer that is the only one enabled leaves the search pat
   });
 });
 
-function assertSkipped({ code, err }, cause) {
+/** Returns what poolscope printed after the loader's last debug line. */
+function afterLoaderLog(err) {
+  const lines = err.split("\n");
+  const isFromLoader = (line) => /^(\[Vulkan Loader\] )?(ERROR|WARNING|INFO|LAYER)\b/.test(line);
+  return lines.slice(lines.findLastIndex(isFromLoader) + 1).join("\n");
+}
+
+/** Asserts that the loader skipped the capture layer, and that the error names the cause as certain. */
+function assertSkipped({ code, err }, ...cause) {
   assert.deepEqual([code, layerOrder(err).includes(CAPTURE)], [2, false], err);
-  const said = err.slice(err.indexOf("the layer was never loaded"));
-  assert.ok(said.includes(cause), said);
-  assert.doesNotMatch(said, /never used Vulkan/);
+  assertMentions(afterLoaderLog(err), ...cause);
+  // Only an error with no certain cause lists a failed vkCreateInstance among its guesses.
+  assert.doesNotMatch(afterLoaderLog(err), /vkCreateInstance/);
+}
+
+/** Returns whether poolscope warned that this file orders the validation layer above the capture layer. */
+function warnsOfOrder(err, file) {
+  return err.split("\n").some((line) => line.includes(file) && line.includes("vkconfig"));
 }
 
 testOn(OLD_LOADER, "record names a library or a manifest that cannot be loaded", async (driver) => {
@@ -178,15 +192,15 @@ testOn(OLD_LOADER, "record names a library or a manifest that cannot be loaded",
   const gone = await build("gone", "-Wl,-soname,libgone.so");
   const library_path = await build("layer", "-Wl,--no-as-needed", gone);
   for (
-    const [text, cause] of [
+    const [text, ...cause] of [
       [manifest(CAPTURE, { library_path }), "libgone.so"],
       [manifest(CAPTURE, { library_path: "./missing.so" }), "missing.so"],
-      [manifest(CAPTURE).slice(0, -1), "layer.json is not a valid manifest"],
+      [manifest(CAPTURE).slice(0, -1), "layer.json", /valid/],
     ]
   ) {
     assertSkipped(
       await recorded(driver, { VK_LAYER_PATH: scratch({ "layer.json": text }) }),
-      cause,
+      ...cause,
     );
   }
 });
@@ -204,14 +218,14 @@ const OTHERS = [undefined, "unordered_layer_location"];
 
 testOn(
   RECENT_LOADER,
-  "record names a settings file that hides its layer or outranks it",
+  "record names a settings file that disables the capture layer or puts validation above it",
   async (driver) => {
     for (const env of [withSettings([CAPTURE, "off"], OTHERS), withSettings([VALIDATION, "on"])]) {
       assertSkipped(await recorded(driver, env), join(env.XDG_DATA_HOME, SETTINGS));
     }
     const ordered = async (env) => {
       const { code, err } = await recorded(driver, env);
-      return [code, layerOrder(err), /puts the validation layer nearer/.test(err)];
+      return [code, layerOrder(err), warnsOfOrder(err, SETTINGS)];
     };
     assert.deepEqual(await ordered(withSettings([VALIDATION, "on"], OTHERS)), [1, [
       VALIDATION,
@@ -228,7 +242,7 @@ testOn(
 
 testOn(
   OLD_LOADER,
-  "record names an override layer that hides its layer or outranks it",
+  "record names an override layer that disables the capture layer or puts validation above it",
   async (driver) => {
     const withOverride = (more) => ({
       XDG_DATA_DIRS: installed(CAPTURE, VALIDATION),
@@ -246,11 +260,11 @@ testOn(
     );
     const { err } = await recorded(driver, withOverride({}));
     assert.deepEqual(layerOrder(err), [VALIDATION, CAPTURE]);
-    assert.match(err, /override\.json puts the validation layer nearer/);
+    assert.ok(warnsOfOrder(err, "override.json"), err);
   },
 );
 
-Deno.test("a 32-bit program, a setuid one and a filter are named, and a sound setup has no reason", () => {
+Deno.test("a 32-bit program, a setuid program and a layer filter are each a reason for a skipped layer", () => {
   // Any library that loads will do.
   const folder = scratch({
     "layer.json": manifest(CAPTURE, { library_path: LIBRARIES[VALIDATION] }),
@@ -260,14 +274,15 @@ Deno.test("a 32-bit program, a setuid one and a filter are named, and a sound se
   assert.deepEqual(reasons(program), []);
 
   const bytes = Deno.readFileSync(program);
-  const copies = scratch({ narrow: bytes.with(4, 1), setuid: bytes });
-  Deno.chmodSync(join(copies, "setuid"), 0o4700);
-  assert.match(reasons("narrow", { PATH: copies })[0].text, /narrow is a 32-bit program/);
-  assert.match(reasons(join(copies, "setuid"))[0].text, /is setuid/);
+  const copies = scratch({ narrow: bytes.with(4, 1), privileged: bytes });
+  Deno.chmodSync(join(copies, "privileged"), 0o4700);
+  assertMentions(reasons("narrow", { PATH: copies })[0].text, "narrow", "32-bit");
+  assertMentions(reasons(join(copies, "privileged"))[0].text, "privileged", "setuid");
 
-  const named = (VK_LOADER_LAYERS_DISABLE) => reasons(program, { VK_LOADER_LAYERS_DISABLE }).length;
+  const reasonCount = (VK_LOADER_LAYERS_DISABLE) =>
+    reasons(program, { VK_LOADER_LAYERS_DISABLE }).length;
   assert.deepEqual(
-    ["*", "a,*GFX*", "~explicit~", "~implicit~", "*validation", "VK_LAYER"].map(named),
+    ["*", "a,*GFX*", "~explicit~", "~implicit~", "*validation", "VK_LAYER"].map(reasonCount),
     [1, 1, 1, 0, 0, 0],
   );
 });

@@ -1,14 +1,15 @@
-// Whole programs, captured with GFXReconstruct on a driver that refuses and on one that never does.
+// Whole programs, captured with GFXReconstruct on a driver that enforces pool limits and on one that does not.
 
 import { join } from "node:path";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope, reportsIn } from "./support/cli.ts";
-import { buildProgram, findingIds } from "./support/programs.ts";
+import { assertMentions } from "./support/message_tokens.ts";
+import { buildProgram, findingIds, noteIds, noteText } from "./support/programs.ts";
 import { casePath } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";
 
-/** Gives what `record` says, after making sure that `check` says the same of the capture. */
+/** Returns the result of `record`, after asserting that `check` finds the same in the capture. */
 async function recorded(driver, name, ...args) {
   const { wrapper, env } = (await captureTools(driver)).launch;
   const file = join(scratch(), "app.gfxr");
@@ -22,7 +23,7 @@ async function recorded(driver, name, ...args) {
   return { code, file, ...result };
 }
 
-Deno.test("an allocator that grows passes where it is refused, in every command", async () => {
+Deno.test("an allocator that adds a pool after each failure passes every command", async () => {
   const { code, file, refusals, findings, programAllocators: [{ peakPools, ratios }] } =
     await recorded("swiftshader", "grows");
   assert.deepEqual([code, refusals, findings], [0, { total: 120, recovered: 120 }, []]);
@@ -41,13 +42,13 @@ Deno.test("an allocator that grows passes where it is refused, in every command"
   assert.deepEqual((await checkJson(`${file}.json`)).refusals, refusals);
 });
 
-Deno.test("size tells of an invalid free, which no size cures", async () => {
+Deno.test("size reports an invalid free, which no pool size fixes", async () => {
   const { file } = await recorded("lavapipe-22", "frees-without-the-flag");
   const { code, out } = await poolscope(["size", file, "--lab", "lavapipe-22"]);
   assert.deepEqual([code, /invalid-usage[^]*descriptorPool-00312/.test(out)], [0, true]);
 });
 
-Deno.test("where it is never refused, its overdraft is a failure that stress can clear", async () => {
+Deno.test("if no allocation fails, exceeding a pool's limits fails the check, and the advice suggests stress", async () => {
   const { code, findings: [finding] } = await recorded("lavapipe-22", "grows");
   assert.deepEqual([code, finding.id, /poolscope stress/.test(finding.advice)], [
     1,
@@ -56,47 +57,52 @@ Deno.test("where it is never refused, its overdraft is a failure that stress can
   ]);
 });
 
-Deno.test("a program that aborts on FRAGMENTED_POOL fails, and passes once mended", async () => {
+Deno.test("a program that aborts on FRAGMENTED_POOL fails, and passes once fixed", async () => {
   const { code, program, findings: [finding] } = await recorded("swiftshader", "one-code-only");
   assert.deepEqual([code, program.signal, finding.id], [1, "SIGABRT", "unserved"]);
-  assert.match(
-    finding.message,
-    /FRAGMENTED_POOL.*The program was ended by SIGABRT/,
-  );
-  const mended = await recorded("swiftshader", "one-code-only", "fixed");
-  assert.deepEqual([mended.code, mended.findings], [0, []]);
+  assert.equal(finding.endedProgram, true);
+  assertMentions(finding.message, "VK_ERROR_FRAGMENTED_POOL", "SIGABRT");
+  const fixed = await recorded("swiftshader", "one-code-only", "fixed");
+  assert.deepEqual([fixed.code, fixed.findings], [0, []]);
 });
 
+/** Each program's exit code and finding, and the tokens that the finding's message must contain. */
 const ON_A_GROWING_DRIVER = {
-  "frees-without-the-flag": [1, "invalid-usage", /VUID-vkFreeDescriptorSets-descriptorPool-00312/],
-  "strands-pools": [0, "pool-leak", /adds 2 pools a submit.* while 3 would hold all its sets/],
-  "never-frees": [0, "leak", /leaks 1 set a submit/],
-  "leaks-each-level": [0, "leak", /about 30 sets are left behind on each of 10 occasions/],
-  "ignores-the-result": [1, "overcommit", /storage_buffer/],
+  "frees-without-the-flag": [1, "invalid-usage", "VUID-vkFreeDescriptorSets-descriptorPool-00312"],
+  "strands-pools": [0, "pool-leak", /\b2 pools \w+ submit/, 3],
+  "never-frees": [0, "leak", /\b1 set \w+ submit/],
+  "leaks-each-level": [0, "leak", 30, 10],
+  "ignores-the-result": [1, "overcommit", "storage_buffer"],
 };
 
-for (const [name, [exitCode, id, message]] of Object.entries(ON_A_GROWING_DRIVER)) {
-  Deno.test(`${name} gets ${id}, and no finding once mended`, async () => {
+for (const [name, [exitCode, id, ...tokens]] of Object.entries(ON_A_GROWING_DRIVER)) {
+  Deno.test(`${name} gets ${id}, and no finding once fixed`, async () => {
     const result = await recorded("lavapipe-22", name);
     assert.deepEqual([result.code, findingIds(result)], [exitCode, [id]]);
-    assert.match(result.findings[0].message, message);
-    assert.equal(result.headline.startsWith("invalid usage"), id === "invalid-usage");
-    const mended = await recorded("lavapipe-22", name, "fixed");
-    assert.deepEqual([mended.code, mended.findings], [0, []]);
+    assertMentions(result.findings[0].message, ...tokens);
+    assert.equal(result.usage, id === "invalid-usage" ? "invalid" : "valid");
+    const fixed = await recorded("lavapipe-22", name, "fixed");
+    assert.deepEqual([fixed.code, fixed.findings], [0, []]);
   });
 }
 
-Deno.test("a cache that fills gets a caution at most", async () => {
+Deno.test("a cache that is still filling is not reported as a leak", async () => {
   const { code, findings, pools: [{ verdict }] } = await recorded("lavapipe-22", "fills-a-cache");
   assert.deepEqual([code, findings, verdict.state, verdict.sizes], [0, [], "fits", undefined]);
 });
 
-Deno.test("a GPU's file is read as real ones are written", async () => {
+Deno.test("a --gpu file is read in the form that real ones have", async () => {
   const onGpu = (name) =>
     checkJson(casePath(`advice/${name}`), "--gpu", casePath("advice/gpu.json"));
-  assert.match((await onGpu("mutable")).untold.join(), /"Example GPU" lacks mutableDescriptorType/);
-  const { code, findings, untold } = await onGpu("bindless");
-  assert.deepEqual([code, findings, /lacks/.test(untold)], [0, [], false]);
+  const mutable = await onGpu("mutable");
+  const lacking = noteText(mutable, "gpu-lacks-feature");
+  assertMentions(lacking, "Example GPU", "mutableDescriptorType");
+  assert.ok(mutable.untold.includes(lacking));
+  const bindless = await onGpu("bindless");
+  assert.deepEqual(
+    [bindless.code, bindless.findings, noteIds(bindless)],
+    [0, [], ["gpu-limit-unknown"]],
+  );
 });
 
 Deno.test("the first set of a batch is freed by its own handle in a replay", async () => {

@@ -1,3 +1,5 @@
+// Call stacks of real programs, and their symbolization.
+
 import { dirname, join } from "node:path";
 import { runTool } from "../src/drivers/lab/tools.ts";
 import { stampOf } from "../src/trace/symbols/module_file.ts";
@@ -6,7 +8,8 @@ import { compileC } from "../tools/c.ts";
 import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
-import { asOwnGpu, buildProgram, lineOf, noteIds, underLayer } from "./support/programs.ts";
+import { assertMentions } from "./support/message_tokens.ts";
+import { asOwnGpu, buildProgram, lineOf, noteText, underLayer } from "./support/programs.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 
 const DENO_DIR = JSON.parse(await runTool(Deno.execPath(), ["info", "--json"])).denoDir;
@@ -21,7 +24,7 @@ const engine = await buildEngine();
 const gameOn = (library) => buildProgram("uses-engine", "-Wl,--no-as-needed", library);
 const game = (...flags) => buildProgram("uses-engine", "-Wl,--no-as-needed", engine, ...flags);
 
-/** A PATH with nothing in it but these programs. The layer is built first, while there is a compiler. */
+/** Returns a PATH with only these programs. The layer is built first, while a compiler can be found. */
 async function pathWith(...programs) {
   await underLayer("stress", () => ["true"]);
   const folder = scratch();
@@ -40,7 +43,7 @@ const EXPECTED = [
 for (const symbolizer of ["addr2line", "llvm-symbolizer"]) {
   const isMissing = onPath(symbolizer) === undefined;
   Deno.test({
-    name: `${symbolizer} gives inlined, C++ and Rust frames, through a library, after a crash${
+    name: `${symbolizer} resolves inlined, C++ and Rust frames, through a library, after a crash${
       isMissing ? " (SKIPPED: it is not installed)" : ""
     }`,
     ignore: isMissing,
@@ -69,7 +72,7 @@ for (const symbolizer of ["addr2line", "llvm-symbolizer"]) {
           ["engine_draw", [undefined, "engine_draw"]],
         ]
       ) {
-        // An exported function lies just before the hidden one, and is the nearest symbol to it.
+        // `before` is the exported symbol nearest to the hidden function, which must not get its name.
         const folder = scratch({
           exports: `V1 { global: before; ${exported}; ${exported === "*" ? "" : "local: *;"} };`,
           "before.cpp": 'extern "C" void before() {}',
@@ -83,7 +86,7 @@ for (const symbolizer of ["addr2line", "llvm-symbolizer"]) {
   });
 }
 
-Deno.test("a library that is removed or replaced during the run gives only offsets", async () => {
+Deno.test("frames in a library that is removed or replaced during the run have only offsets", async () => {
   for (const change of ['rm "$0"', `cp "${await game()}" "$0"`]) {
     const library = await buildEngine();
     const program = await gameOn(library);
@@ -93,11 +96,11 @@ Deno.test("a library that is removed or replaced during the run gives only offse
     );
     assert.deepEqual(Object.keys(stack[0]), ["module", "offset"]);
     assert.deepEqual([stack[0].module, stack.at(-1).function], ["libengine.so", "main"]);
-    assert.match(notes.at(-1).text, /^Frames in libengine\.so are only offsets/);
+    assertMentions(noteText({ notes }, "no-lines"), "libengine.so", /offset/);
   }
 });
 
-Deno.test("a library that takes the addresses of an unloaded one gets its own frames", async () => {
+Deno.test("a library loaded at the address of an unloaded library gets its own frames", async () => {
   const names = ["first", "other"];
   const plugins = await Promise.all(
     names.map((name) => buildProgram("plugin", "-shared", "-fPIC", `-DNAME=${name}`)),
@@ -111,7 +114,7 @@ Deno.test("a library that takes the addresses of an unloaded one gets its own fr
   assert.deepEqual(pools.map(({ name }) => / in (\w+)/.exec(name)[1]), names);
 });
 
-Deno.test("a module's file is read only if it is the one that was stamped", async () => {
+Deno.test("a module's file is read only if its stamp still matches", async () => {
   const module = await buildEngine();
   const offset = parseInt(/^(\w+) T engine_draw$/m.exec(await runTool("nm", [module]))[1], 16) + 1;
   const stacks = [
@@ -126,14 +129,14 @@ Deno.test("a module's file is read only if it is the one that was stamped", asyn
   }
 });
 
-Deno.test("a stack of one frame is explained", async () => {
+Deno.test("a stack that ends after one frame gets a hint about unwind tables", async () => {
   const library = await buildEngine("-g0", "-fno-asynchronous-unwind-tables", "-fno-unwind-tables");
   const { findings: [{ stack }], notes } = await underLayer("stress", [await gameOn(library)]);
   assert.equal(stack.length, 1);
-  assert.match(notes.at(-1).text, /one frame in libengine\.so.*-fasynchronous-unwind-tables/);
+  assertMentions(noteText({ notes }, "no-lines"), "libengine.so", "-fasynchronous-unwind-tables");
 });
 
-Deno.test("with no symbols or no symbolizer, there are modules and offsets, and a hint", async () => {
+Deno.test("without symbols or a symbolizer, frames have modules and offsets, and a hint says what to do", async () => {
   const stripped = await underLayer("stress", [await buildProgram("one-code-only", "-s")], {
     env: await pathWith("addr2line"),
   });
@@ -141,23 +144,19 @@ Deno.test("with no symbols or no symbolizer, there are modules and offsets, and 
     env: await pathWith(),
   });
   for (
-    const [result, hint] of [[stripped, /\(-g\)/], [bare, /install llvm-symbolizer or addr2line/]]
+    const [result, ...hint] of [[stripped, "-g"], [bare, "llvm-symbolizer", "addr2line"]]
   ) {
     const { stack } = result.findings[0];
     assert.deepEqual(stack.map((frame) => Object.keys(frame)), [["module", "offset"], [
       "module",
       "offset",
     ]]);
-    assert.deepEqual([stack[0].module, result.pools[0].name, noteIds(result).at(-1)], [
-      "one-code-only",
-      "pool-1",
-      "no-lines",
-    ]);
-    assert.match(result.notes.at(-1).text, hint);
+    assert.deepEqual([stack[0].module, result.pools[0].name], ["one-code-only", "pool-1"]);
+    assertMentions(noteText(result, "no-lines"), ...hint);
   }
 });
 
-Deno.test("the terminal links to the source, and the JSON and the page hold no home folder", async () => {
+Deno.test("the terminal shows full source paths, and the JSON and the page omit the home folder", async () => {
   const program = await buildProgram("one-code-only");
   const { wrapper, env } = await asOwnGpu();
   const elsewhere = {

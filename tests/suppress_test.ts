@@ -1,8 +1,9 @@
-// --suppress, from the line that is printed to the exit code, the JSON and the page.
+// --suppress: the rules that poolscope suggests, and their effect on the exit code, the JSON and the page.
 
 import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
+import { assertMentions } from "./support/message_tokens.ts";
 import { buildProgram, underLayer } from "./support/programs.ts";
 import { scratch } from "./support/scratch.ts";
 
@@ -17,6 +18,12 @@ async function run(line, rules, { command = "stress", options = [] } = {}) {
   });
 }
 
+/** Asserts that a headline has one clause, which counts the one suppression and so claims nothing else. */
+function assertOnlySuppression({ headline }) {
+  assert.equal(headline.split("; ").length, 1, headline);
+  assertMentions(headline, 1, /suppress/);
+}
+
 const failingVerdicts = ({ pools, groups, programAllocators }) =>
   [...pools, ...groups.map((group) => group.advice), ...programAllocators]
     .filter(({ verdict }) => verdict.fails);
@@ -29,7 +36,7 @@ for (
     ["never-frees", { command: "record", options: ["--fail-on", "leak"] }],
   ]
 ) {
-  Deno.test(`${name} passes with the line that it was offered`, async () => {
+  Deno.test(`${name} passes with the suggested rule`, async () => {
     const { code, findings: [{ suppressWith }] } = await run(name, [], how);
     assert.equal(code, 1);
     const result = await run(name, ["# ours", suppressWith], how);
@@ -40,12 +47,12 @@ for (
     );
     assert.deepEqual(result.suppressions, [{ rule: suppressWith, line: 2 }]);
     assert.notEqual(result.usage, "invalid");
-    assert.doesNotMatch(result.headline, /invalid|leak|recover|too small|fits|fail/i);
+    assertOnlySuppression(result);
   });
 }
 
 for (const [mode, id] of [["frees", "invalid-usage"], ["refused", "unserved"]]) {
-  Deno.test(`the seventieth ${id} neither escapes nor wrongly fails`, async () => {
+  Deno.test(`of 70 ${id} findings, the only unsuppressed one fails the run`, async () => {
     const allButLast = [0, 1, 2, 3, 4, 5, 60, 61, 62, 63, 64, 65, 66, 67, 68]
       .map((start) => `${id}:place_${start}*`);
     const { code, findings } = await run(`many-places ${mode}`, allButLast);
@@ -60,15 +67,17 @@ for (const [mode, id] of [["frees", "invalid-usage"], ["refused", "unserved"]]) 
   });
 }
 
-Deno.test("a sweep passes once its unsafe place is suppressed", async () => {
+Deno.test("a sweep passes once its failing call site is suppressed", async () => {
   const how = { options: ["--sweep"] };
-  const { code, findings } = await run("one-code-only", [], how);
+  const { code, findings, headline } = await run("one-code-only", [], how);
   const result = await run("one-code-only", findings.flatMap((one) => one.suppressWith ?? []), how);
   assert.deepEqual([code, result.code, result.swept.places[0].suppressed], [1, 0, true]);
-  assert.doesNotMatch(result.headline, /not safe|program failed/);
+  assert.equal(result.outcome, "passes");
+  const [before] = headline.split("; ");
+  assert.ok(!result.headline.includes(before), result.headline);
 });
 
-Deno.test("pools and allocators that fail with no finding get lines too", async () => {
+Deno.test("pools and allocators that fail without a finding get suggested rules too", async () => {
   const args = ["check", ...["missing-type", "short-of-one-type", "slow-leak"].map(advice)];
   args.push("--fail-on", "fragmentation");
   const before = await poolscope(args);
@@ -84,16 +93,16 @@ Deno.test("pools and allocators that fail with no finding get lines too", async 
     1,
   );
 
-  // As Windows PowerShell saves it.
+  // Windows PowerShell saves text as UTF-16, with a byte order mark and CRLF.
   const file = fileOf("");
   const text = `\ufeff${[...rules, "leak:gone"].join("\r\n")}\r\n`;
   Deno.writeFileSync(file, new Uint8Array(Uint16Array.from(text, (c) => c.charCodeAt(0)).buffer));
   const { code, out, err } = await poolscope([...args, "--suppress", file]);
   assert.deepEqual([code, printedRules(out)], [0, null]);
-  assert.match(out, /used overcommit:main \(line 1\)/);
-  assert.deepEqual(err.match(/rules\.txt:\d+: unused rule [\w:]+/g), [
-    "rules.txt:5: unused rule leak:gone",
-  ]);
+  assertMentions(out, /overcommit:main\W+line 1\b/);
+  const warnings = err.match(/rules\.txt:\d+.*/g);
+  assert.equal(warnings.length, 1);
+  assertMentions(warnings[0], "rules.txt:5", "leak:gone");
 });
 
 Deno.test("a stored result still shows what was suppressed", async () => {
@@ -107,12 +116,13 @@ Deno.test("a stored result still shows what was suppressed", async () => {
   const folder = scratch({ "check.json": out });
   const page = join(folder, "page");
   await poolscope(["report", join(folder, "check.json"), "--out", page]);
-  assert.match(Deno.readTextFileSync(join(page, "index.html")), /Suppressed by leak:\*/);
+  assert.match(Deno.readTextFileSync(join(page, "index.html")), /suppressed [^<]*leak:\*/i);
 });
 
 Deno.test("an unknown id stops the command before the program runs", async () => {
   const { code, err } = await run("grows", ["", "unservd:take"]);
   assert.equal(code, 2);
-  assert.match(err, /rules\.txt:2: unknown finding "unservd"; did you mean "unserved"\?/);
+  assertMentions(err, "rules.txt:2", '"unservd"', '"unserved"');
+  // The program prints this word when it has run.
   assert.doesNotMatch(err, /finished/);
 });

@@ -3,12 +3,14 @@
 import { join } from "node:path";
 import { exists } from "../src/base/system/files.ts";
 import { assert } from "./support/assert.ts";
+import { assertMentions } from "./support/message_tokens.ts";
 import {
   asOwnGpu,
   buildProgram,
   findingIds,
   lineOf,
   noteIds,
+  noteText,
   underLayer,
 } from "./support/programs.ts";
 import { scratch } from "./support/scratch.ts";
@@ -32,7 +34,7 @@ for (const [which, layer] of [["a recent layer", recent], ["the system's layer",
   const why = ignore ? " (SKIPPED: vulkan-validationlayers is not installed)" : "";
   const test = (title, fn) => Deno.test({ name: `${which}: ${title}${why}`, ignore, fn });
 
-  test("a reset in flight is shown at its line, with the refusal that led to it", async () => {
+  test("resetting a pool in use is shown at its line, with the failure that led to it", async () => {
     const { code, usage, findings } = await validated("resets-in-flight", { layer });
     const { id, vuid, stack, related, message, pool } = findings[0];
     assert.deepEqual([code, usage, id, vuid], [1, "invalid", "invalid-usage", RESET_IN_USE]);
@@ -41,16 +43,17 @@ for (const [which, layer] of [["a recent layer", recent], ["the system's layer",
       ["vkResetDescriptorPool", "while (take"].map((text) => lineOf("resets-in-flight.c", text)),
     );
     assert.match(pool, /make_pool/);
-    assert.match(message, /A refusal came before it.*maxSets 17 of 16/);
+    assertMentions(message, "VK_ERROR_OUT_OF_POOL_MEMORY", "maxSets", 17, 16);
+    // The validation layer's own text has handles and links, which must be removed.
     assert.doesNotMatch(message, /0x|https?:/);
 
-    const mended = await validated("resets-in-flight fixed", { layer });
-    assert.deepEqual([mended.code, mended.findings, mended.validated], [0, [], true]);
-    assert.match(mended.headline, /valid usage of pools and sets/i);
-    assert.ok(!noteIds(mended).includes("suggest-validate"));
+    const fixed = await validated("resets-in-flight fixed", { layer });
+    assert.deepEqual([fixed.code, fixed.findings, fixed.validated], [0, [], true]);
+    assert.match(fixed.headline, /\bvalid/i);
+    assert.ok(!noteIds(fixed).includes("suggest-validate"));
   });
 
-  test("the program's own layer and messenger go on working", async () => {
+  test("the program's own layer and messenger keep working", async () => {
     const { code, findings, err } = await validated("misuses own_messenger", { layer });
     const vuid = "VUID-vkFreeDescriptorSets-pDescriptorSets-00309";
     assert.deepEqual([code, findings.map((one) => one.vuid)], [1, [vuid]]);
@@ -62,7 +65,7 @@ for (const [which, layer] of [["a recent layer", recent], ["the system's layer",
     assert.equal(printing.err.match(/vkCreateFence/g).length, 20);
   });
 
-  test("a set that is reset under a command buffer is seen at its next use", async () => {
+  test("a set that is reset while a command buffer records it is reported at its next use", async () => {
     const { findings } = await validated("misuses resets_while_recording", { layer });
     assert.deepEqual(findings.map(({ stack }) => lineIn("misuses.c", stack)), [
       lineOf("misuses.c", "vkCmdDispatch(commands, 2"),
@@ -70,45 +73,45 @@ for (const [which, layer] of [["a recent layer", recent], ["the system's layer",
   });
 }
 
-Deno.test("repeats are merged, and do not hide a second place", async () => {
+Deno.test("repeated errors are merged, and do not hide a second call site", async () => {
   const { code, findings } = await validated("misuses two_places", { command: "record" });
   assert.deepEqual([code, ...findings.map(({ stack }) => lineIn("misuses.c", stack))], [
     1,
     lineOf("misuses.c", "/* often */"),
     lineOf("misuses.c", "/* once */"),
   ]);
-  assert.match(findings[0].message, /30 times/);
+  assertMentions(findings[0].message, "30 times");
 });
 
-Deno.test("other errors are counted in one line, and fail nothing", async () => {
+Deno.test("errors that are not about pools are counted in one note, and do not fail the run", async () => {
   const { code, findings, notes, err } = await validated("misuses other_errors");
   assert.deepEqual([code, findings], [0, []]);
   assert.doesNotMatch(err, /vkCreateFence/);
-  assert.match(notes.find(({ id }) => id === "other-validation").text, /20 of them VUID-VkFence/);
+  assertMentions(noteText({ notes }, "other-validation"), 20, /VUID-VkFence/);
 });
 
-Deno.test("two threads in one pool are seen even where no call reaches the driver", async () => {
+Deno.test("concurrent use of one pool is detected, even if no call reaches the driver", async () => {
   const { code, findings: [{ vuid, related }] } = await validated("misuses two_threads");
   assert.deepEqual([code, vuid], [1, "UNASSIGNED-Threading-MultipleThreads"]);
   assert.equal(lineIn("misuses.c", related.stack), lineOf("misuses.c", "result = take(pool"));
   assert.deepEqual((await validated("misuses two_threads locks")).findings, []);
 });
 
-Deno.test("what poolscope sees by itself is shown once", async () => {
+Deno.test("an error that both poolscope and the validation layer detect is reported once", async () => {
   assert.deepEqual(findingIds(await validated("frees-after-destroy")), ["invalid-usage"]);
   assert.equal((await validated("null-later")).findings.length, 1);
 });
 
-Deno.test("without it nothing is called valid, and a recovery by reset suggests it", async () => {
+Deno.test("without --validate the headline claims no valid usage, and a recovery by reset suggests the flag", async () => {
   const run = async (name) => underLayer("stress", [await buildProgram(name), "fixed"]);
   const resets = await run("resets-in-flight");
   assert.deepEqual([resets.code, resets.usage, resets.validated], [0, "valid", undefined]);
-  assert.doesNotMatch(resets.headline, /valid/i);
+  assert.doesNotMatch(resets.headline, /\bvalid/i);
   assert.ok(noteIds(resets).includes("suggest-validate"));
   assert.ok(!noteIds(await run("one-code-only")).includes("suggest-validate"));
 });
 
-Deno.test("a layer that is missing, or that is not loaded, is never a pass", async () => {
+Deno.test("a run does not pass if the validation layer is missing or is not loaded", async () => {
   const missing = await validated("grows", { layer: scratch() });
   assert.deepEqual([missing.code, missing.out], [3, ""]);
   assert.match(missing.err, /apt install vulkan-validationlayers/);
@@ -123,28 +126,28 @@ Deno.test("a layer that is missing, or that is not loaded, is never a pass", asy
     { options: ["--validate"], env: { VK_LAYER_PATH: recent } },
   );
   assert.equal(hidden.code, 3);
-  assert.match(hidden.err, /nothing was validated/);
+  assertMentions(hidden.err, "--validate", "VK_INSTANCE_LAYERS");
 });
 
-Deno.test("record refuses to validate where it cannot use its own layer", async () => {
+Deno.test("record rejects --validate if it cannot use poolscope's own layer", async () => {
   const options = ["--out", join(scratch(), "game.gfxr")];
   const kept = await validated("grows", { command: "record", options });
   assert.equal(kept.code, 2);
-  assert.match(kept.err, /--validate .* --out/);
+  assertMentions(kept.err, "--validate", "--out");
   const bare = await validated("grows", { command: "record", env: { CC: "no-such-compiler" } });
   assert.equal(bare.code, 3);
-  assert.match(bare.err, /needs a C compiler/);
+  assertMentions(bare.err, "C compiler", "no-such-compiler");
 });
 
-Deno.test("in a sweep an error is harm only if the control run did not have it", async () => {
+Deno.test("in a sweep, a validation error is a symptom only if the baseline run did not have it", async () => {
   const sweep = (name) => validated(`misuses ${name}`, { options: ["--sweep"] });
   const outcomes = ({ sweep }) =>
     new Set(sweep.filter(({ call }) => call === "allocate").map(({ outcome }) => outcome));
-  const forced = await sweep("resets_when_refused");
-  assert.deepEqual([forced.code, outcomes(forced)], [1, new Set(["invalid-usage"])]);
-  assert.ok(findingIds(forced).includes("broken-recovery"));
-  const { stack } = forced.findings.find(({ vuid }) => vuid === RESET_IN_USE);
-  assert.equal(lineIn("misuses.c", stack), lineOf("misuses.c", "/* forced */"));
+  const injected = await sweep("resets_when_refused");
+  assert.deepEqual([injected.code, outcomes(injected)], [1, new Set(["invalid-usage"])]);
+  assert.ok(findingIds(injected).includes("broken-recovery"));
+  const { stack } = injected.findings.find(({ vuid }) => vuid === RESET_IN_USE);
+  assert.equal(lineIn("misuses.c", stack), lineOf("misuses.c", "/* injected */"));
 
   const always = await sweep("always_invalid");
   assert.deepEqual(outcomes(always), new Set(["recovers"]));

@@ -1,4 +1,4 @@
-// Captures written by hand, in both versions of the format.
+// Synthetic captures, in the old and the current JSON format of gfxrecon-convert.
 
 const type = (name) => `VK_DESCRIPTOR_TYPE_${name}`;
 
@@ -120,10 +120,10 @@ export const CAPTURES = {
   "array.json": JSON.stringify(records(true), null, 2),
 };
 
-/** Runs a reading, such as an import, to its end. */
-export function drain(reading) {
+/** Runs a generator, such as a capture import, to its end and returns its result. */
+export function drain(generator) {
   for (;;) {
-    const { done, value } = reading.next();
+    const { done, value } = generator.next();
     if (done) return value;
   }
 }

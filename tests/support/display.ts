@@ -1,4 +1,4 @@
-/** Starts an X server that nobody sees, until the result is disposed of. */
+/** Starts a headless X server, which runs until the returned object is disposed of. */
 export async function virtualDisplay() {
   const server = new Deno.Command("Xvfb", {
     args: ["-displayfd", "1", "-nolisten", "tcp"],

@@ -5,7 +5,7 @@ import { Tracker } from "../../src/model/calls/tracker.ts";
 export const [OOPM, FRAGMENTED] = [-1000069000, -12];
 const [UNIFORM_BUFFER, VARIABLE_COUNT] = [6, 8];
 
-/** A program's history, written call by call, with the answers that it got. */
+/** Builds a program's history call by call, with each call's result, so that a test needs no driver. */
 export class Program {
   #history = newProgramHistory({ charts: true });
   #tracker = new Tracker(this.#history.take, {});
@@ -13,7 +13,7 @@ export class Program {
   #ids = 1;
   #stacks = new Map();
 
-  /** A running program has call stacks, which `from` gives. */
+  /** Unlike a capture, a running program has call stacks, which `from` sets. */
   constructor({ isRunning = false } = {}) {
     this.#at = Object.assign(new Position(isRunning), { device: 1 });
   }
@@ -33,11 +33,11 @@ export class Program {
     return this;
   }
 
-  /** The frames are innermost first, as "function" or "function:line". */
+  /** Sets the stack of the calls that follow: innermost frame first, as "function" or "function:line". */
   from(...names) {
     const frames = names.map((name) => {
-      const [own, line] = name.split(/:(?=\d)/);
-      return { function: own, ...line && { file: "src/game.c", line: +line } };
+      const [functionName, line] = name.split(/:(?=\d)/);
+      return { function: functionName, ...line && { file: "src/game.c", line: +line } };
     });
     if (this.#at.isLive) this.#at.stack = this.#stacks.getOrInsert(`${names}`, frames);
     return this;
@@ -64,16 +64,17 @@ export class Program {
     return { pool, id: sets[0] };
   }
 
-  /** Asks for one set of a layout with a variable count. */
+  /** Requests one set of a layout that has a variable descriptor count. */
   takeVariable(pool, layout, count, result = 0) {
     this.#allocate(pool, [layout], [count], result);
   }
 
-  /** Gives the first of the sets. */
+  /** Allocates one set of each layout, and returns the first set. */
   take(pool, ...layouts) {
     return this.#allocate(pool, layouts, [], 0);
   }
 
+  /** Records an allocation that failed. */
   refuse(pool, layouts, result = OOPM) {
     this.#allocate(pool, [layouts].flat(), [], result);
   }
@@ -102,10 +103,12 @@ export class Program {
     this.call({ op: "present" });
   }
 
+  /** Records a call that could not be decoded. */
   leaveOut() {
     this.call({ op: "leaveOut", doubt: "a call was left out" });
   }
 
+  /** Ends the history and checks it. A capture has no `ending`. */
   verdict(ending, options) {
     const { notes } = this.#tracker;
     return checkProgram(this.#history, {

@@ -7,7 +7,7 @@ import { list, ROOT, scratch } from "./scratch.ts";
 
 const built = new Map();
 
-/** Builds a program of tests/cases/programs as its author would, with symbols and optimised. */
+/** Builds a program of tests/cases/programs as its author would, optimised and with debug symbols. */
 export function buildProgram(name, ...flags) {
   const source = join(ROOT, "tests/cases/programs", `${name}.c`);
   return built.getOrInsertComputed(
@@ -18,13 +18,13 @@ export function buildProgram(name, ...flags) {
 
 export const findingIds = ({ findings }) => findings.map(({ id }) => id);
 
-/** How to run a program on a lab driver as the user's own GPU: what goes before it, and the environment. */
+/** Returns the command prefix and the environment that make a lab driver act as the user's own GPU. */
 export async function asOwnGpu(driver = "lavapipe-22", validate = false) {
   const { wrapper, env } = await launchOf(driver, validate);
   return { wrapper, env: { ...env, VK_LOADER_LAYERS_DISABLE: "~implicit~", TMPDIR: scratch() } };
 }
 
-/** Runs `stress` or `record` on a command line, and makes sure that no shared file is left. */
+/** Runs `stress` or `record` on a command line, and asserts that it leaves no temporary file behind. */
 export async function underLayer(command, argv, { options = [], driver, env: more, cwd } = {}) {
   const { wrapper, env } = await asOwnGpu(driver);
   const line = typeof argv === "function" ? argv(wrapper) : [...wrapper, ...argv];
@@ -37,7 +37,7 @@ export async function underLayer(command, argv, { options = [], driver, env: mor
   return { code, out, err, scenarios, ...scenarios[0] };
 }
 
-/** Starts a command on a program, and waits until the program says that it is ready. */
+/** Starts a command on a program, and waits until the program prints "ready". */
 export async function whenReady(argv, options = [], command = "stress") {
   const { wrapper, env } = await asOwnGpu();
   const child = start([command, "--json", ...options, "--", ...argv(wrapper)], {
@@ -54,7 +54,7 @@ export async function whenReady(argv, options = [], command = "stress") {
   return { child, temp: env.TMPDIR };
 }
 
-/** The number of the one line of a program that holds this text. */
+/** Returns the number of the only line in a test program that contains this text. */
 export function lineOf(file, text) {
   const lines = Deno.readTextFileSync(join(ROOT, "tests/cases/programs", file)).split("\n");
   assert.equal(lines.filter((line) => line.includes(text)).length, 1, text);
@@ -62,3 +62,10 @@ export function lineOf(file, text) {
 }
 
 export const noteIds = ({ notes }) => notes.map(({ id }) => id);
+
+/** Returns the text of the note with this id, which the result or verdict must have. */
+export function noteText({ notes }, id) {
+  const note = notes.find((one) => one.id === id);
+  assert.ok(note, `no note "${id}" among ${noteIds({ notes })}`);
+  return note.text;
+}

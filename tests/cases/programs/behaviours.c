@@ -1,4 +1,4 @@
-/* What real programs do around their pools. The first argument names one behaviour. */
+/* Things that real programs do with their pools. The first argument selects one behaviour. */
 #include "app.h"
 #include <dlfcn.h>
 #include <pthread.h>
@@ -9,7 +9,7 @@
 
 static VkDescriptorSetLayout layout;
 
-/* Takes sets from pools of ten, and makes another when one refuses. */
+/* Allocates sets from pools of ten, and creates another pool when an allocation fails. */
 static void *grow(void *count) {
   VkDescriptorPool pool = make_pool(0, 10, 10, 0);
   for (intptr_t i = 0; i < (intptr_t)count; i++) {
@@ -51,7 +51,7 @@ static void say(const char *line) {
   fprintf(stderr, "%s\n", line);
 }
 
-/* Fills the shared memory with pseudo-random words. */
+/* Overwrites the memory that the layer shares with poolscope with pseudo-random words. */
 static void scribble(unsigned seed) {
   char line[4096];
   FILE *maps = fopen("/proc/self/maps", "r");
@@ -79,7 +79,7 @@ int main(int argc, char **argv) {
     for (int i = 0; i < 4; i++) pthread_create(&threads[i], NULL, i == 0 && !IS("threads") ? give_up : grow, (void *)505);
     for (int i = 0; i < 4; i++) pthread_join(threads[i], NULL);
   } else if (IS("instances")) {
-    /* The first device stays while a second instance comes, and both are gone before the third. */
+    /* The second instance is created while the first exists, and both are destroyed before the third. */
     grow((void *)15);
     VkInstance first_instance = instance;
     VkDevice first = device;
@@ -120,7 +120,7 @@ int main(int argc, char **argv) {
     take(pool, layout, &set);
     say("ready");
     getchar();
-    say(take(pool, layout, &set) ? "refused" : "served");
+    say(take(pool, layout, &set) ? "failed" : "allocated");
   } else if (IS("fails-by-itself")) {
     grow((void *)15);
     exit(7);
@@ -180,7 +180,7 @@ int main(int argc, char **argv) {
     vkQueueWaitIdle(queue);
     give_up(NULL);
   } else if (IS("is-suspended")) {
-    /* As with Ctrl-Z, it and poolscope both stand still for six seconds, in the middle of a recovery. */
+    /* As with Ctrl-Z, the program and poolscope are both suspended for six seconds, in the middle of a recovery. */
     VkDescriptorPool pool = make_pool(0, 1, 1, 0);
     char suspend[128];
     sprintf(suspend, "both='%d %d'; kill -STOP $both; sleep 6; kill -CONT $both", getpid(), getppid());
@@ -220,7 +220,7 @@ int main(int argc, char **argv) {
       vkFreeDescriptorSets(device, pool, 100, sets);
     }
   } else if (IS("counts-on-a-new-pool")) {
-    /* Each frame's first set is taken unchecked, which is sound, as the pool has just been reset. */
+    /* Each frame's first set is allocated unchecked, which is correct, because the pool has just been reset. */
     VkDescriptorPool pools[] = {make_pool(0, 100, 100, 0), make_pool(0, 100, 100, 0)};
     for (int frame = 0; frame < 5; frame++) {
       for (int i = 0; i < 2; i++) vkResetDescriptorPool(device, pools[i], 0);
@@ -255,7 +255,7 @@ int main(int argc, char **argv) {
       end_frame();
     }
   } else if (IS("replaces-a-set")) {
-    /* A set is freed and one of an equal layout is taken, or with an argument two. */
+    /* Frees a set and allocates one of an equal layout. With a second argument, allocates two. */
     VkDescriptorPool pool = make_pool(FREEABLE, 10, 10, 0);
     for (int i = 0; i < 15; i++) if (take(pool, layout, &set)) take(pool = make_pool(FREEABLE, 10, 10, 0), layout, &set);
     vkFreeDescriptorSets(device, pool, 1, &set);

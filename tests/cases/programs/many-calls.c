@@ -1,5 +1,5 @@
-/* many-calls N exits|dies|waits: three threads allocate N sets each. It may then die at once, or
-   first wait for the end of its input. */
+/* many-calls N exits|dies|waits: three threads allocate N sets each. With `dies` the program then kills
+   itself, and with `waits` it first waits for input. */
 #include "app.h"
 #include <pthread.h>
 #include <signal.h>

@@ -1,5 +1,5 @@
-/* Seventy places each free a set of their own named pool, which cannot free. Or, with `refused`,
-   they each overdraw it and go on. With `crashes` after either, it then fails for another reason. */
+/* Seventy call sites each free a set of their own named pool, which lacks FREE_DESCRIPTOR_SET_BIT. With `refused`,
+   each exceeds its pool's limits and continues instead. With a second argument, the program aborts at its end. */
 #define INSTANCE_EXTENSIONS 0, 0, 1, (const char *[]){"VK_EXT_debug_utils"}
 #define DEVICE_EXTENSIONS
 #include "app.h"

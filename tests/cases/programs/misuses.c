@@ -12,7 +12,7 @@ static VkDescriptorSetLayout layout;
 static VkDescriptorPool pool;
 static VkDescriptorSet set;
 
-/* It waits for the work in a way that the layer does not count, so that no driver reads a freed set. */
+/* Waits for the work by polling an event, which the validation layer ignores, so that no driver reads a freed set. */
 static void submit(VkDescriptorSet set) {
   use(set);
   dispatch(set);
@@ -32,7 +32,7 @@ static void submit_a_set(void) {
   submit(set);
 }
 
-/* The first place alone passes the layer's usual limit of ten messages. */
+/* The first call site alone exceeds the validation layer's default limit of ten messages. */
 static void two_places(void) {
   for (int i = 0; i < 30; i++) {
     submit_a_set();
@@ -60,15 +60,15 @@ static void resets_while_recording(void) {
   vkCmdDispatch(commands, 2, 1, 1);
 }
 
-/* Its pool never fills, so only a sweep reaches the reset. */
+/* The pool never fills, so only a sweep reaches the reset. */
 static void resets_when_refused(void) {
   for (int i = 0; i < 3; i++) {
-    while (take(pool, layout, &set)) vkResetDescriptorPool(device, pool, 0); /* forced */
+    while (take(pool, layout, &set)) vkResetDescriptorPool(device, pool, 0); /* injected */
     submit(set);
   }
 }
 
-/* It recovers soundly, and makes its invalid call whether it is refused or not. */
+/* Recovers correctly, and makes its invalid call whether or not an allocation fails. */
 static void always_invalid(void) {
   for (int i = 0; i < 3; i++) {
     if (take(pool, layout, &set)) take(pool = make_pool(FREEABLE, 4, 4, 0), layout, &set);

@@ -1,4 +1,4 @@
-/* Pairs of programs that one run could take for each other. The argument names one. */
+/* Pairs of programs, one correct and one not, that look alike in a single run. The argument selects a program. */
 #include "app.h"
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-/* A library that calls back. Two builds of it differ only in the function's name, which -DNAME gives. */
+/* A library that calls a callback. Two builds of it differ only in the function's name, which -DNAME sets. */
 static __attribute__((noinline)) void NAME(void (*callback)(void)) {
   callback();
   __asm__ volatile("");

@@ -3,7 +3,7 @@
      policies POLICY LIFETIME SIZES MAX_SETS DESCRIPTORS PLACES FRAMES JOBS SEED
 
    LIFETIME is `reset` (each frame), `free` (after a few frames) or `keep`. SIZES is 1 or 2, for the
-   number of layouts. Each frame has up to JOBS jobs, each from one of up to 100 places, and a job
+   number of layouts. Each frame has up to JOBS jobs, each from one of up to 100 call sites, and a job
    writes one set. The program prints how many jobs it dropped. */
 #include "app.h"
 
@@ -47,7 +47,7 @@ static int evict(void) {
   return 0;
 }
 
-/* Each pool holds one size where sets are freed, so that the specification guarantees every request. */
+/* If sets are freed, each pool holds sets of only one size, so that the specification guarantees every request. */
 static void count(int size) {
   for (current = 0; current < made; current++) {
     int is_alike = !frees || pools[current].size == size;

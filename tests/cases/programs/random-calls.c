@@ -1,5 +1,5 @@
-/* random-calls SEED turns|together LOG: threads make random calls, and log each allocation's result.
-   In turns they share all pools, in an order that the seed gives. Together they run at once, each on its own. */
+/* random-calls SEED turns|together LOG: threads make random calls, and log each allocation's result. With `turns`
+   they share all pools, in an order that the seed determines. With `together` they run concurrently, each with its own pools. */
 #include "app.h"
 #include <pthread.h>
 
@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
   unsigned seed;
-  /* For a while it uses only so many layouts, and frees this often. */
+  /* `variety` is the number of layouts in use, and `frees` the frees per 1,000 steps. Both change every 400 steps. */
   int variety, frees, steps, logged;
   Pool pools[POOLS];
   VkDescriptorSetLayout layouts[LAYOUTS];
@@ -27,7 +27,7 @@ static long turn;
 
 static int below(State *state, int limit) { return rand_r(&state->seed) / 16 % limit; }
 
-/* With no set left of the old layout, the new one may get its handle. */
+/* Once no set of the old layout is live, the new layout may reuse its handle. */
 static void renew_layout(State *state, int index) {
   for (Pool *pool = state->pools; pool < state->pools + POOLS && pool->handle && index == 0; pool++) {
     vkResetDescriptorPool(device, pool->handle, pool->live = 0);

@@ -1,4 +1,4 @@
-/* Its pool's allocation callbacks sleep, so the driver is known to take at least that long. */
+/* The pool's allocation callbacks sleep, which sets a known lower bound on the time in the driver. */
 #include "app.h"
 #include <unistd.h>
 

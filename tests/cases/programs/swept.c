@@ -1,4 +1,4 @@
-/* Programs that make a sweep's work hard. The argument names one. */
+/* Programs that are hard for a sweep to judge. The first argument selects a program. */
 #include "app.h"
 #include "dispatch.h"
 #include <pthread.h>
@@ -15,7 +15,7 @@ static VkDescriptorSet grow(void) {
   return set;
 }
 
-/* It counts its runs in this file, and so differs from each run to the next. */
+/* Counts the runs in a file, so that a program can behave differently in each run. */
 static int runs_before(const char *path) {
   FILE *file = fopen(path, "a");
   int runs = (int)ftell(file);
@@ -57,7 +57,7 @@ int main(int argc, char **argv) {
     for (int i = 0; i < 40; i++) use(grow());
     for (int i = 0; runs < 2 && i < 2; i++) use(grow());
   } else if (IS("frees-later")) {
-    /* As with threads, the first free comes after more calls than it did in the controls. */
+    /* As with threads, the first free comes after more calls than it did in the baseline runs. */
     int first_free = runs_before(argv[2]) < 2 ? 10 : 20;
     VkDescriptorSetLayout layouts[] = {layout, make_layout(2, 0)};
     if (!(pool = make_pool(FREEABLE, 1000, 2000, 0))) return 1;
@@ -154,7 +154,7 @@ int main(int argc, char **argv) {
     }
     if (take(pool, layout, &set) == VK_SUCCESS) use(set);
   } else if (IS("overflow-too-small")) {
-    /* No second table would fit, but that does not make the pool full. */
+    /* A second set of this size would not fit, but the pool is not full. */
     take(pool, make_layout(60, 0), &set);
     for (int i = 0; i < 5; i++, use(sets[0])) {
       if (take_n(pool, layout, 3, sets) && take_n(pool = make_pool(0, 2, 2, 0), layout, 3, sets)) abort();

@@ -1,4 +1,4 @@
-/* Draws through engine.cpp until it is refused, from a function with the name that Rust would give it. */
+/* Draws through engine.cpp until an allocation fails, from a function whose symbol is mangled as in Rust. */
 #include "app.h"
 
 int engine_draw(VkDevice device, VkDescriptorPool pool, VkDescriptorSetLayout layout);
