@@ -1,5 +1,5 @@
-// The calls of baseline.c from Deno, with nothing between them: the limit for any engine in JavaScript.
-// This is a worker's entry, so that V8 runs it as it runs ours.
+// Makes the calls of baseline.c through Deno's FFI alone, which is the lower bound for any engine in JavaScript.
+// This file is a worker's entry point, so that V8 runs it with the same settings as poolscope's engine.
 
 import { Session } from "../src/drivers/vulkan/session.ts";
 import { serve } from "../src/drivers/worker/process/serve.ts";
@@ -8,13 +8,16 @@ import type { Scenario } from "../src/model/scenario/types.ts";
 const SETS = 1000;
 const FREE = 2;
 
-/** `argument` is baseline.c's: the rounds of a fill, or the file that lists the calls of churn. */
+/** `argument` is the same as for baseline.c: the number of fill rounds, or the file that lists the churn calls. */
 export interface BareJob {
   scenario: Scenario;
   argument: number | string;
 }
 
-/** Gives nanoseconds per allocation. Ask a process once: V8 folds constants only into a closure that is unique. */
+/**
+ * Returns nanoseconds per allocation. Call it only once per process, because V8 folds a closure's
+ * constants only while that closure has a single instance.
+ */
 function time({ scenario, argument }: BareJob): number {
   const session = new Session(false);
   const { vk, handle: gpu } = session.gpu(0, []);
@@ -25,7 +28,7 @@ function time({ scenario, argument }: BareJob): number {
   const pool = prepared.handle;
   const infos = scenario.layouts.map((layout) => {
     const request = device.prepareRequest([{ layout: device.prepareLayout(layout) }]);
-    // This writes the pool into the request.
+    // The first allocation writes the pool's handle into the request.
     device.allocate(prepared, request);
     return request;
   });
@@ -48,10 +51,10 @@ function time({ scenario, argument }: BareJob): number {
   function churn(calls: Uint16Array, from: number, to: number): void {
     for (let i = from; i < to; i++) {
       const set = sets[calls[i]! >> 2]!;
-      const what = calls[i]! & 3;
-      const code = what === FREE
+      const action = calls[i]! & 3;
+      const code = action === FREE
         ? vkFreeDescriptorSets(gpu, pool, 1, set)
-        : vkAllocateDescriptorSets(gpu, addresses[what]!, set);
+        : vkAllocateDescriptorSets(gpu, addresses[action]!, set);
       if (code !== 0) throw new Error("a call failed");
     }
   }
@@ -62,7 +65,7 @@ function time({ scenario, argument }: BareJob): number {
   const rounds = typeof argument === "number" ? argument : 0;
   const allocations = calls.reduce((sum, call) => sum + +((call & 3) !== FREE), rounds * SETS);
 
-  /** Makes a share of the calls, and gives the time that they took. */
+  /** Makes this fraction of the calls, and returns the milliseconds that they took. */
   function run(share: number): number {
     vkResetDescriptorPool(gpu, pool, 0);
     const end = Math.floor(calls.length * share);
@@ -72,7 +75,7 @@ function time({ scenario, argument }: BareJob): number {
     return performance.now() - start;
   }
 
-  // V8 compiles the loops in this first run, which does not count.
+  // V8 compiles the loops in this first run, which is not measured.
   run(0.25);
   return run(1) * 1e6 / allocations;
 }

@@ -1,6 +1,6 @@
 /* The same calls as the benchmark's scenarios, from bare C. Prints nanoseconds.
  *   baseline fill ROUNDS       per allocation: fill a pool of 1000 sets, then reset it
- *   baseline latency ROUNDS    the median allocation of the same, less the clock's cost
+ *   baseline latency ROUNDS    the median time of an allocation in that fill, less the clock's overhead
  *   baseline churn CALLS       per allocation: the frees and allocations that the file lists */
 #define _POSIX_C_SOURCE 200809L
 #include <stdio.h>
@@ -13,7 +13,7 @@
 #define MUST(call) do { if ((call) != VK_SUCCESS) { fputs(#call " failed\n", stderr); exit(1); } } while (0)
 
 static VkDevice device;
-static VkDescriptorSetLayout layouts[2]; /* of one buffer, and of three */
+static VkDescriptorSetLayout layouts[2]; /* One has one uniform buffer, and the other has three. */
 static VkDescriptorSet sets[SETS];
 static VkDescriptorSetAllocateInfo request = {
     .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, .descriptorSetCount = 1, .pSetLayouts = layouts,
@@ -66,7 +66,7 @@ static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* Samples are the mean of a short run of calls, as poolscope's are. */
+/* Each sample is the mean of this many consecutive calls, as in poolscope. */
 #define RUN 8
 
 static double latency(long rounds) {
@@ -84,7 +84,7 @@ static double latency(long rounds) {
     return samples[count / 2];
 }
 
-/* A call is a slot of `sets` times 4, plus the layout to allocate or FREE. */
+/* A call is encoded as 4 times its index in `sets`, plus either the layout to allocate or FREE. */
 #define FREE 2
 
 static double churn(const char *path) {

@@ -1,4 +1,4 @@
-// What an allocation costs through poolscope, beside the same calls from C and from a bare loop in Deno.
+// The time of an allocation through poolscope, compared with the same calls from C and from a bare loop in Deno.
 
 import { join } from "node:path";
 import { WORST_CASE_RULES } from "../src/analysis/check/ideal_device.ts";
@@ -14,10 +14,10 @@ import type { Scenario } from "../src/model/scenario/types.ts";
 import { compileC } from "../tools/c.ts";
 import type { BareJob, jobs } from "./bare_loop.ts";
 import {
-  against,
   fillSteps,
   launchOf,
   LIMITS,
+  markIfMissed,
   poolOf,
   printTable,
   projectFile,
@@ -26,24 +26,24 @@ import {
   timeRun,
 } from "./harness.ts";
 
-/** C, the bare loop and poolscope take turns, and the best of each counts, because noise only ever adds time. */
+/** C, the bare loop and poolscope run alternately. The fastest time of each is used, because noise only ever adds time. */
 const REPEATS = 5;
 const FILL_ROUNDS = 10_000;
 const FILL_OVER_BARE_LOOP = 1.25;
 const CHURN_OVER_C = 2;
 
-/** Churn is slow on drivers that search their pool, so each gets about half a second of it. */
+/** Churn is slow on drivers that search their pool, so each driver gets a count that takes about half a second. */
 const CHURN_CALLS = { "radv-22": 600_000, "lavapipe-22": 8_000_000, swiftshader: 150_000 };
 
 interface Workload extends BareJob {
   mode: "fill" | "churn";
 }
 
-/** Lists the scenario's calls as baseline.c reads them, so that C has nothing to decide. */
+/** Writes the scenario's calls to a file for baseline.c, so that C spends no time choosing them. */
 function writeCalls(scenario: Scenario): string {
   const FREE = 2;
   const calls: number[] = [];
-  const spare = Array.from({ length: 1000 }, (_, slot) => slot).reverse();
+  const freeSlots = Array.from({ length: 1000 }, (_, slot) => slot).reverse();
   const handles = new SetHandles(1);
   const device: Device<number, null, number> = {
     rules: WORST_CASE_RULES,
@@ -55,12 +55,12 @@ function writeCalls(scenario: Scenario): string {
     prepareLayout: ({ name }) => name === "one" ? 0 : 1,
     prepareRequest: ([set]) => set!.layout,
     allocate(_pool, layout): number {
-      handles.put(0, spare.pop()!, 0);
+      handles.put(0, freeSlots.pop()!, 0);
       calls.push(4 * handles.low(0) + layout);
       return 0;
     },
     free(): number {
-      spare.push(handles.low(0));
+      freeSlots.push(handles.low(0));
       calls.push(4 * handles.low(0) + FREE);
       return 0;
     },
@@ -81,9 +81,9 @@ function churnOf(layouts: string, count: number, occupancy: number): Workload {
 async function inBareLoop(launch: Launch, job: BareJob): Promise<number> {
   const entry = new URL("./bare_loop.ts", import.meta.url);
   await using worker = new WorkerProcess<typeof jobs>(entry, launch);
-  const answer = await worker.ask("time", job, LIMITS);
-  if (answer.failure) throw new Error(`the bare loop failed: ${answer.failure.printed}`);
-  return answer.output;
+  const reply = await worker.ask("time", job, LIMITS);
+  if (reply.failure) throw new Error(`the bare loop failed: ${reply.failure.printed}`);
+  return reply.output;
 }
 
 export async function benchCalls(): Promise<void> {
@@ -103,12 +103,12 @@ export async function benchCalls(): Promise<void> {
         scenario: scenarioOf(poolOf(1000), fillSteps(FILL_ROUNDS)),
       },
       "churn, equal sets": churnOf("one", churnCalls, 1),
-      // Low enough that no driver refuses, which C could not follow.
+      // At this occupancy no allocation fails. baseline.c could not handle a failure.
       "churn, mixed sets": churnOf("one, three", churnCalls, 0.6),
     };
     for (const [name, { mode, argument, scenario }] of Object.entries(workloads)) {
       await using runner = new ScenarioRunner(launch);
-      // Starts the worker and the device, which the C figures leave out too.
+      // Starts the worker and the device, which the C figures exclude too.
       await timeRun(runner, scenarioOf(poolOf(1), ""));
       let [c, bare, ours] = [Infinity, Infinity, Infinity];
       let [measured, reported] = [Infinity, Infinity];
@@ -116,9 +116,9 @@ export async function benchCalls(): Promise<void> {
         c = Math.min(c, inC(launch, mode, argument));
         bare = Math.min(bare, await inBareLoop(launch, { scenario, argument }));
         if (mode === "fill") measured = Math.min(measured, inC(launch, "latency", 1000));
-        const { ms, verdict } = await timeRun(runner, scenario);
-        ours = Math.min(ours, ms * 1e6 / verdict.calls.allocate);
-        const { medianNs } = verdict.timing.calls.find(({ call }) => call === "allocate")!;
+        const { ms, result } = await timeRun(runner, scenario);
+        ours = Math.min(ours, ms * 1e6 / result.calls.allocate);
+        const { medianNs } = result.timing.calls.find(({ call }) => call === "allocate")!;
         reported = Math.min(reported, medianNs);
       }
       const validated = inC(
@@ -135,15 +135,18 @@ export async function benchCalls(): Promise<void> {
         number(c),
         number(bare),
         number(ours),
-        against(mode === "fill" || ours <= CHURN_OVER_C * c, (ours / c).toFixed(2)),
-        against(mode === "churn" || ours <= FILL_OVER_BARE_LOOP * bare, (ours / bare).toFixed(2)),
+        markIfMissed(mode === "fill" || ours <= CHURN_OVER_C * c, (ours / c).toFixed(2)),
+        markIfMissed(
+          mode === "churn" || ours <= FILL_OVER_BARE_LOOP * bare,
+          (ours / bare).toFixed(2),
+        ),
         number(validated),
       ]);
       if (mode !== "fill") continue;
       latencies.push([
         driver,
         number(measured),
-        against(Math.abs(reported - measured) <= Math.max(20, measured / 4), number(reported)),
+        markIfMissed(Math.abs(reported - measured) <= Math.max(20, measured / 4), number(reported)),
       ]);
     }
   }
@@ -153,18 +156,18 @@ export async function benchCalls(): Promise<void> {
     "C",
     "Bare loop",
     "poolscope",
-    "Over C",
-    "Over the bare loop",
+    "Ratio to C",
+    "Ratio to the bare loop",
     "C with validation",
   ], costs);
   printTable("Median allocation in a fill, in nanoseconds", [
     "Driver",
-    "C measures",
-    "poolscope reports",
+    "Measured in C",
+    "Reported by poolscope",
   ], latencies);
 }
 
-/** The start of a list of calls, which is enough under the validation layer. */
+/** Writes the start of a call list to another file, because the validation layer is too slow for all of it. */
 function writeShort(calls: string): string {
   Deno.writeFileSync(`${calls}-short`, Deno.readFileSync(calls).subarray(0, 200_000));
   return `${calls}-short`;

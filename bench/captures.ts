@@ -1,4 +1,4 @@
-// Checking and replaying a game's capture, beside the time that gfxrecon-info takes to read it.
+// The time to check and to replay a game's capture, compared with the time that gfxrecon-info takes to read it.
 
 import { join } from "node:path";
 import { commandFor } from "../src/base/system/launch.ts";
@@ -6,14 +6,14 @@ import { bytes, number } from "../src/base/text/words.ts";
 import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { timeCommand } from "./commands.ts";
-import { against, median, printTable, projectFile, SCRATCH } from "./harness.ts";
+import { markIfMissed, median, printTable, projectFile, SCRATCH } from "./harness.ts";
 
 const SETS_PER_FRAME = 1000;
-const TURNS = 5;
+const REPEATS = 5;
 const CHECK_OVER_INFO = 1.25;
 const MAX_BYTES = 200 * 2 ** 20;
 
-/** One minute at 60 frames a second, the same with every set freed by a call, and ten minutes. */
+/** One minute at 60 frames a second, one minute with every set freed individually, and ten minutes. */
 const GAMES: [frames: number, ...modes: string[]][] = [[3600], [3600, "free"], [36_000]];
 
 export async function benchCaptures(): Promise<void> {
@@ -27,18 +27,18 @@ export async function benchCaptures(): Promise<void> {
       `${SETS_PER_FRAME}`,
       ...modes,
     ]);
-    // Writing the new file to the disk would take a core from whatever is timed first.
+    // Flush the capture first, so that writing it back does not slow the first timed command.
     using written = Deno.openSync(file);
     written.syncSync();
-    const turns = [];
-    while (turns.length < TURNS) {
+    const samples = [];
+    while (samples.length < REPEATS) {
       const start = performance.now();
       await commandFor(launch, [tool("gfxrecon-info"), file]).output();
-      turns.push({ infoMs: performance.now() - start, ...await timeCommand("check", file) });
+      samples.push({ infoMs: performance.now() - start, ...await timeCommand("check", file) });
     }
-    const infoMs = median(turns.map((turn) => turn.infoMs));
-    const checkMs = median(turns.map((turn) => turn.ms));
-    const peak = Math.max(...turns.map((turn) => turn.peakBytes));
+    const infoMs = median(samples.map((sample) => sample.infoMs));
+    const checkMs = median(samples.map((sample) => sample.ms));
+    const peak = Math.max(...samples.map((sample) => sample.peakBytes));
     const run = await timeCommand(
       "run",
       file,
@@ -52,8 +52,8 @@ export async function benchCaptures(): Promise<void> {
       bytes(Deno.statSync(file).size),
       number(infoMs),
       number(checkMs),
-      against(checkMs <= CHECK_OVER_INFO * infoMs, (checkMs / infoMs).toFixed(2)),
-      against(peak <= MAX_BYTES, bytes(peak)),
+      markIfMissed(checkMs <= CHECK_OVER_INFO * infoMs, (checkMs / infoMs).toFixed(2)),
+      markIfMissed(peak <= MAX_BYTES, bytes(peak)),
       number(run.ms),
     ]);
   }

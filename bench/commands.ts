@@ -1,12 +1,12 @@
-// Whole commands, from start to exit.
+// The time of whole commands, from start to exit.
 
 import { join } from "node:path";
 import { number } from "../src/base/text/words.ts";
 import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
 import { installed } from "../src/drivers/lab/install.ts";
-import { against, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
+import { markIfMissed, medianOf, printTable, projectFile, SCRATCH } from "./harness.ts";
 
-/** The high-water mark of one process, or 0 once it has ended. */
+/** Returns the peak resident bytes of one process, or 0 once it has ended. */
 export function ownPeakOf(pid: number | string): number {
   try {
     return Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))?.[1] ?? 0) *
@@ -16,7 +16,7 @@ export function ownPeakOf(pid: number | string): number {
   }
 }
 
-/** With those of its children. */
+/** Returns the sum of the peak resident bytes of a process and its descendants. */
 function peakOf(pid: number | string): number {
   try {
     const children = Deno.readTextFileSync(`/proc/${pid}/task/${pid}/children`).split(" ").filter(
@@ -28,6 +28,7 @@ function peakOf(pid: number | string): number {
   }
 }
 
+/** Runs poolscope with these arguments, and measures its time and peak memory. */
 export async function timeCommand(
   ...args: string[]
 ): Promise<{ ms: number; peakBytes: number; out: string }> {
@@ -54,7 +55,7 @@ export async function benchCommands(): Promise<void> {
     ...args: string[]
   ): Promise<string[]> => {
     const ms = await medianOf(repeats, async () => (await timeCommand(...args)).ms);
-    return [title, against(ms < limit, number(ms)), number(limit)];
+    return [title, markIfMissed(ms < limit, number(ms)), number(limit)];
   };
   const rows = [await row("--help", 150, 15, "--help")];
   for (const driver of ["lavapipe-22", "radv-22", "swiftshader"]) {
@@ -88,11 +89,11 @@ export async function benchHunt(): Promise<void> {
     join(SCRATCH, "hunt"),
   );
   const rate = Number(/in ([\d,]+) scenarios/.exec(out)![1]!.replaceAll(",", "")) / ms * 1000;
-  printTable("A ten-second hunt, start and shrinking included", [
+  printTable("A ten-second hunt, including start-up and shrinking", [
     "Driver",
-    "Scenarios a second",
+    "Scenarios per second",
     "Target",
   ], [
-    ["swiftshader", against(rate >= 500, number(rate)), "500"],
+    ["swiftshader", markIfMissed(rate >= 500, number(rate)), "500"],
   ]);
 }

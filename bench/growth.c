@@ -1,23 +1,23 @@
-/* A program with very many of one thing. As it ends, it prints the time in milliseconds.
- *   pools N    fills a pool of four sets until it refuses, takes the next, and keeps all N
- *   churn N    makes, uses and destroys N pools, one after another
- *   threads N  starts N threads in turn that are refused, and for each another that does its job
- *   sets N     keeps N sets live in one pool, from which they can be freed */
+/* A program with very many pools, threads or sets. At its end it prints the wall-clock time in milliseconds.
+ *   pools N    fills a pool of four sets until an allocation fails, creates the next, and keeps all N
+ *   churn N    creates, uses and destroys N pools, one after another
+ *   threads N  runs N pairs of threads in turn: the first's allocation fails, and the second's succeeds
+ *   sets N     keeps N sets live in one pool that has FREE_DESCRIPTOR_SET_BIT */
 #include <pthread.h>
 #include <time.h>
 #include "../tests/cases/programs/app.h"
 
 static VkDescriptorSetLayout layout;
 
-static void *ask(void *pool) {
+static void *allocate(void *pool) {
   VkDescriptorSet set;
   take(pool, layout, &set);
   return NULL;
 }
 
-static void ask_on_thread(VkDescriptorPool pool) {
+static void allocate_on_thread(VkDescriptorPool pool) {
   pthread_t thread;
-  if (pthread_create(&thread, NULL, ask, pool)) abort();
+  if (pthread_create(&thread, NULL, allocate, pool)) abort();
   pthread_join(thread, NULL);
 }
 
@@ -28,11 +28,11 @@ int main(int argc, char **argv) {
   VkDescriptorSet set;
   layout = make_layout(1, 0);
   if (!strcmp(argv[1], "threads")) {
-    VkDescriptorPool full = make_pool(0, 1, 1, 0), roomy = make_pool(0, count, count, 0);
-    ask(full);
+    VkDescriptorPool full = make_pool(0, 1, 1, 0), large = make_pool(0, count, count, 0);
+    allocate(full);
     for (int i = 0; i < count; i++) {
-      ask_on_thread(full);
-      ask_on_thread(roomy);
+      allocate_on_thread(full);
+      allocate_on_thread(large);
     }
   } else if (!strcmp(argv[1], "sets")) {
     VkDescriptorPool pool = make_pool(FREEABLE, count, count, 0);

@@ -1,24 +1,35 @@
-// `stress` on a program with very many pools, threads or sets, and with ten times as many.
+// How the cost of `stress` grows when a program has very many pools, threads or sets, and then ten times as many.
 
 import { join } from "node:path";
 import { commandFor, type Launch } from "../src/base/system/launch.ts";
 import { bytes, number } from "../src/base/text/words.ts";
 import { compileC } from "../tools/c.ts";
 import { ownPeakOf } from "./commands.ts";
-import { against, launchOf, printTable, projectFile, SCRATCH } from "./harness.ts";
+import { launchOf, markIfMissed, printTable, projectFile, SCRATCH } from "./harness.ts";
 
 const MIB = 2 ** 20;
-const TICKS_A_SECOND = 100;
+const TICKS_PER_SECOND = 100;
 
 const CASES = [
-  { title: "Live pools", mode: "pools", usual: 30_000, memoryTarget: 250 * MIB },
-  { title: "Pools made and destroyed", mode: "churn", usual: 30_000, memoryTarget: 250 * MIB },
-  { title: "Refused threads", mode: "threads", usual: 4000, memoryTarget: Infinity },
-  { title: "Live sets", mode: "sets", usual: 1_000_000, memoryTarget: 200 * MIB },
+  { title: "Live pools", mode: "pools", baseCount: 30_000, memoryTarget: 250 * MIB },
+  {
+    title: "Pools created and destroyed",
+    mode: "churn",
+    baseCount: 30_000,
+    memoryTarget: 250 * MIB,
+  },
+  {
+    title: "Threads with a failed allocation",
+    mode: "threads",
+    baseCount: 4000,
+    memoryTarget: Infinity,
+  },
+  { title: "Live sets", mode: "sets", baseCount: 1_000_000, memoryTarget: 200 * MIB },
 ];
 
 interface Measured {
   cpuSeconds: number;
+  /** The time from the program's end to poolscope's exit. */
   verdictSeconds: number;
   peakBytes: number;
   jsonBytes: number;
@@ -27,7 +38,7 @@ interface Measured {
 function cpuSecondsOf(pid: number): number {
   try {
     const [user, system] = Deno.readTextFileSync(`/proc/${pid}/stat`).split(" ").slice(13);
-    return (Number(user) + Number(system)) / TICKS_A_SECOND;
+    return (Number(user) + Number(system)) / TICKS_PER_SECOND;
   } catch {
     return 0;
   }
@@ -74,27 +85,34 @@ export async function benchGrowth(): Promise<void> {
   const row = (
     title: string,
     count: number,
-    one: Measured,
+    measured: Measured,
     cpuTarget = Infinity,
     memoryTarget = Infinity,
   ): string[] => [
     title,
     number(count),
-    against(one.cpuSeconds < cpuTarget, `${one.cpuSeconds.toFixed(1)} s`),
-    `${one.verdictSeconds.toFixed(1)} s`,
-    against(one.peakBytes < memoryTarget, bytes(one.peakBytes)),
-    bytes(one.jsonBytes),
+    markIfMissed(measured.cpuSeconds < cpuTarget, `${measured.cpuSeconds.toFixed(1)} s`),
+    `${measured.verdictSeconds.toFixed(1)} s`,
+    markIfMissed(measured.peakBytes < memoryTarget, bytes(measured.peakBytes)),
+    bytes(measured.jsonBytes),
   ];
   // The first run compiles the layer.
   await run("sets", 1);
   const rows = [row("One set", 1, await run("sets", 1))];
-  for (const { title, mode, usual, memoryTarget } of CASES) {
-    const [small, large] = [await run(mode, usual), await run(mode, 10 * usual)];
-    // Quadratic growth would give 100; the margin is for caches that the larger size outgrows.
+  for (const { title, mode, baseCount, memoryTarget } of CASES) {
+    const [small, large] = [await run(mode, baseCount), await run(mode, 10 * baseCount)];
+    // Linear growth costs 10 times as much, and quadratic 100. The target of 20 allows for cache misses.
     rows.push(
-      row(title, usual, small, Infinity, memoryTarget),
-      row("", 10 * usual, large, 20 * small.cpuSeconds),
+      row(title, baseCount, small, Infinity, memoryTarget),
+      row("", 10 * baseCount, large, 20 * small.cpuSeconds),
     );
   }
-  printTable("Growth under stress", ["Of", "Count", "CPU", "Verdict", "Peak memory", "JSON"], rows);
+  printTable("Growth under stress", [
+    "Workload",
+    "Count",
+    "CPU time",
+    "Time to verdict",
+    "Peak memory",
+    "JSON size",
+  ], rows);
 }

@@ -1,3 +1,5 @@
+// The scenarios, timing and table output that the benchmarks share.
+
 import { fileURLToPath } from "node:url";
 import type { Launch } from "../src/base/system/launch.ts";
 import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
@@ -30,25 +32,27 @@ export function scenarioText(pools: string, steps: string): string {
   return `layouts: { one: { uniform_buffer: 1 }, three: { uniform_buffer: 3 } }\npools: { ${pools} }\nsteps: [${steps}]`;
 }
 
+/** Returns the YAML of a pool with capacity for this many sets of one uniform buffer. */
 export function poolOf(sets: number, freeable = false, name = "main"): string {
   return `${name}: { maxSets: ${sets}, sizes: { uniform_buffer: ${sets} }, flags: [${
     freeable ? "free_descriptor_set" : ""
   }] }`;
 }
 
+/** Returns the YAML of steps that allocate 1,000 sets and reset the pool, this many times. */
 export function fillSteps(rounds: number): string {
   return `{ repeat: { times: ${rounds}, steps: [{ allocate: { pool: main, layout: one, count: 1000 } }, { reset: main }] } }`;
 }
 
-/** Wall-clock milliseconds of the measured run, as the parent sees them, with ledger, statistics and checkpoints. */
+/** Times a scenario's measured run from the parent process, including the ledger, statistics and checkpoints. */
 export async function timeRun(
   runner: ScenarioRunner,
   scenario: Scenario,
-): Promise<{ ms: number; verdict: RunResult }> {
+): Promise<{ ms: number; result: RunResult }> {
   const start = performance.now();
-  const { result: verdict } = await runner.measure(scenario, 0, LIMITS);
-  if (verdict.status !== "completed") throw new Error(verdict.reason);
-  return { ms: performance.now() - start, verdict };
+  const { result } = await runner.measure(scenario, 0, LIMITS);
+  if (result.status !== "completed") throw new Error(result.reason);
+  return { ms: performance.now() - start, result };
 }
 
 export function median(values: number[]): number {
@@ -65,7 +69,7 @@ export function printTable(title: string, head: string[], rows: string[][]): voi
   console.log(`\n## ${title}\n\n${markdownTable(head, rows)}`);
 }
 
-/** Marks a figure that misses its target. On a shared machine that is no reason to fail. */
-export function against(met: boolean, figure: string): string {
+/** Marks a figure that misses its target. A miss does not fail the benchmark, because the machine may be busy. */
+export function markIfMissed(met: boolean, figure: string): string {
   return met ? figure : `${figure} (missed)`;
 }

@@ -1,12 +1,12 @@
-/* A program that does nothing but pool calls, for timing `stress` beside the validation layer.
+/* A program that does nothing but pool calls, for timing `stress` against the validation layer.
  *   batches N THREADS  allocates N sets one at a time, and frees them in batches of 1,000.
  *                      The threads share that work, each with its own pool and layout
- *   refused N          allocates N sets, 1,000 a frame, from pools of 400 that it fills until they refuse
+ *   full-pools N       allocates N sets, 1,000 a frame, and changes pools when one of 400 sets is full
  *   churn N LIVE       keeps LIVE sets of three sizes, and replaces a random one N times
  *   draws N            records 1,000 draws, N times over
- *   idle MS            makes one set, and sleeps
- * It prints the seconds that this took, or what a round of draws took more than one of another
- * command, and the CPU seconds and peak KiB of its parent. */
+ *   idle MS            allocates one set, and sleeps
+ * It prints three figures: the seconds that the work took, and its parent's CPU seconds and peak KiB.
+ * For `draws`, the first is how much longer 1,000 draws took than 1,000 calls of another command. */
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
 #include <stdio.h>
@@ -54,30 +54,30 @@ static long parent_peak_kib(void) {
     return peak;
 }
 
-static VkDescriptorSetLayout make_layout(uint32_t count) {
+static VkDescriptorSetLayout create_layout(uint32_t count) {
     VkDescriptorSetLayoutBinding binding = { 0, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, count, VK_SHADER_STAGE_FRAGMENT_BIT, NULL };
     VkDescriptorSetLayout layout;
     MUST(vkCreateDescriptorSetLayout(device, &(VkDescriptorSetLayoutCreateInfo){ INFO(DESCRIPTOR_SET_LAYOUT_CREATE_INFO), NULL, 0, 1, &binding }, NULL, &layout));
     return layout;
 }
 
-static VkDescriptorPool make_pool(VkDescriptorPoolCreateFlags flags, uint32_t sets) {
+static VkDescriptorPool create_pool(VkDescriptorPoolCreateFlags flags, uint32_t sets) {
     VkDescriptorPoolSize size = { VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 4 * sets };
     VkDescriptorPool pool;
     MUST(vkCreateDescriptorPool(device, &(VkDescriptorPoolCreateInfo){ INFO(DESCRIPTOR_POOL_CREATE_INFO), NULL, flags, sets, 1, &size }, NULL, &pool));
     return pool;
 }
 
-static VkResult take(VkDescriptorPool pool, VkDescriptorSetLayout layout, VkDescriptorSet *set) {
+static VkResult allocate(VkDescriptorPool pool, VkDescriptorSetLayout layout, VkDescriptorSet *set) {
     return vkAllocateDescriptorSets(device, &(VkDescriptorSetAllocateInfo){ INFO(DESCRIPTOR_SET_ALLOCATE_INFO), NULL, pool, 1, &layout }, set);
 }
 
-static void *take_batches(void *unused) {
-    VkDescriptorPool pool = make_pool(VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT, BATCH);
-    VkDescriptorSetLayout layout = make_layout(1);
+static void *allocate_batches(void *unused) {
+    VkDescriptorPool pool = create_pool(VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT, BATCH);
+    VkDescriptorSetLayout layout = create_layout(1);
     VkDescriptorSet sets[BATCH];
     for (uint32_t i = 0; i < count; i++) {
-        MUST(take(pool, layout, &sets[i % BATCH]));
+        MUST(allocate(pool, layout, &sets[i % BATCH]));
         if (i % BATCH == BATCH - 1) MUST(vkFreeDescriptorSets(device, pool, BATCH, sets));
     }
     vkDestroyDescriptorPool(device, pool, NULL);
@@ -89,25 +89,25 @@ static double batches(uint32_t thread_count) {
     double start = now();
     pthread_t threads[thread_count];
     count /= thread_count;
-    for (uint32_t i = 1; i < thread_count; i++) pthread_create(&threads[i], NULL, take_batches, NULL);
-    take_batches(NULL);
+    for (uint32_t i = 1; i < thread_count; i++) pthread_create(&threads[i], NULL, allocate_batches, NULL);
+    allocate_batches(NULL);
     for (uint32_t i = 1; i < thread_count; i++) pthread_join(threads[i], NULL);
     return now() - start;
 }
 
-/* A driver that never refuses would leave all sets in the first pool, so there it moves on by itself. */
-static double refused(void) {
+/* Without `stress` no allocation fails, so the program then changes pools by counting its sets. */
+static double full_pools(void) {
     enum { POOLS = 3, SETS = 400 };
     int is_stressed = getenv("POOLSCOPE_MAILBOXES") != NULL;
     double start = now();
     VkQueue queue;
     vkGetDeviceQueue(device, 0, 0, &queue);
-    VkDescriptorPool pools[POOLS] = { make_pool(0, SETS), make_pool(0, SETS), make_pool(0, SETS) };
+    VkDescriptorPool pools[POOLS] = { create_pool(0, SETS), create_pool(0, SETS), create_pool(0, SETS) };
     for (uint32_t frame = 0; frame < count / BATCH; frame++) {
         VkDescriptorSet set;
         for (uint32_t i = 0, at = 0; i < BATCH; i++) {
             if (!is_stressed) at = i / SETS;
-            if (take(pools[at], layouts[0], &set) < 0) MUST(take(pools[++at], layouts[0], &set));
+            if (allocate(pools[at], layouts[0], &set) < 0) MUST(allocate(pools[++at], layouts[0], &set));
         }
         MUST(vkQueueSubmit(queue, 0, NULL, VK_NULL_HANDLE));
         for (int i = 0; i < POOLS; i++) MUST(vkResetDescriptorPool(device, pools[i], 0));
@@ -117,14 +117,14 @@ static double refused(void) {
 }
 
 static double churn(uint32_t live) {
-    VkDescriptorPool pool = make_pool(VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT, live);
+    VkDescriptorPool pool = create_pool(VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT, live);
     VkDescriptorSet *sets = calloc(live, sizeof *sets);
-    for (uint32_t i = 0; i < live; i++) MUST(take(pool, layouts[rand() % 3], &sets[i]));
+    for (uint32_t i = 0; i < live; i++) MUST(allocate(pool, layouts[rand() % 3], &sets[i]));
     double start = now();
     for (uint32_t i = 0; i < count; i++) {
         VkDescriptorSet *set = &sets[rand() % live];
         MUST(vkFreeDescriptorSets(device, pool, 1, set));
-        MUST(take(pool, layouts[rand() % 3], set));
+        MUST(allocate(pool, layouts[rand() % 3], set));
     }
     double seconds = now() - start;
     vkDestroyDescriptorPool(device, pool, NULL);
@@ -132,7 +132,7 @@ static double churn(uint32_t live) {
     return seconds;
 }
 
-/* How much longer draws take than a command that the layer does not see. The two take turns, because the
+/* Returns how much longer draws take than a command that the layer does not hook. The two alternate, because the
    machine's speed changes by more than the layer costs. They are never submitted, so they need no pipeline. */
 static double draws(void) {
     VkCommandPool pool;
@@ -151,13 +151,13 @@ static double draws(void) {
         MUST(vkResetCommandPool(device, pool, 0));
     }
     vkDestroyCommandPool(device, pool, NULL);
-    vkDestroyDescriptorPool(device, make_pool(0, 1), NULL);
+    vkDestroyDescriptorPool(device, create_pool(0, 1), NULL);
     return best[1] - best[0];
 }
 
 static double idle(void) {
-    VkDescriptorPool pool = make_pool(0, 1);
-    MUST(take(pool, layouts[0], &(VkDescriptorSet){ 0 }));
+    VkDescriptorPool pool = create_pool(0, 1);
+    MUST(allocate(pool, layouts[0], &(VkDescriptorSet){ 0 }));
     double start = now();
     nanosleep(&(struct timespec){ count / 1000, count % 1000 * 1000000L }, NULL);
     vkDestroyDescriptorPool(device, pool, NULL);
@@ -175,11 +175,11 @@ int main(int argc, char **argv) {
     MUST(vkEnumeratePhysicalDevices(instance, &(uint32_t){ 1 }, &gpu));
     VkDeviceQueueCreateInfo queue = { INFO(DEVICE_QUEUE_CREATE_INFO), NULL, 0, 0, 1, &(float){ 1 } };
     MUST(vkCreateDevice(gpu, &(VkDeviceCreateInfo){ INFO(DEVICE_CREATE_INFO), .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue }, NULL, &device));
-    for (uint32_t i = 0; i < 3; i++) layouts[i] = make_layout(i + 1);
+    for (uint32_t i = 0; i < 3; i++) layouts[i] = create_layout(i + 1);
 
     double cpu = parent_cpu_seconds();
     double seconds = !strcmp(argv[1], "batches") ? batches(second)
-                     : !strcmp(argv[1], "refused") ? refused()
+                     : !strcmp(argv[1], "full-pools") ? full_pools()
                      : !strcmp(argv[1], "churn") ? churn(second)
                      : !strcmp(argv[1], "draws") ? draws() : idle();
     printf("%.9f %f %ld\n", seconds, parent_cpu_seconds() - cpu, parent_peak_kib());

@@ -1,4 +1,4 @@
-// Does memory stay level, and time grow linearly?
+// Checks that a run's memory stays constant and that its time grows linearly with the scenario's size.
 
 import { join } from "node:path";
 import { bytes, number } from "../src/base/text/words.ts";
@@ -6,9 +6,9 @@ import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
 import type { Scenario } from "../src/model/scenario/types.ts";
 import { timeCommand } from "./commands.ts";
 import {
-  against,
   fillSteps,
   launchOf,
+  markIfMissed,
   medianOf,
   poolOf,
   printTable,
@@ -18,7 +18,7 @@ import {
   timeRun,
 } from "./harness.ts";
 
-/** Its own calls take constant time, so any other growth would be ours. */
+/** This driver's calls take constant time, so any growth beyond linear is poolscope's. */
 const DRIVER = "lavapipe-22";
 
 function manyPools(count: number): Scenario {
@@ -32,7 +32,7 @@ function manyPools(count: number): Scenario {
   );
 }
 
-const DIMENSIONS: Record<string, [usual: number, scenario: (size: number) => Scenario]> = {
+const DIMENSIONS: Record<string, [baseSize: number, scenario: (size: number) => Scenario]> = {
   calls: [2_000_000, (calls) => scenarioOf(poolOf(1000), fillSteps(calls / 1000))],
   "live sets": [
     100_000,
@@ -48,21 +48,24 @@ const DIMENSIONS: Record<string, [usual: number, scenario: (size: number) => Sce
 export async function benchScale(): Promise<void> {
   await using runner = new ScenarioRunner(await launchOf(DRIVER));
   const rows: string[][] = [];
-  for (const [name, [usual, make]] of Object.entries(DIMENSIONS)) {
+  for (const [name, [baseSize, scenarioAt]] of Object.entries(DIMENSIONS)) {
     const time = (scenario: Scenario): Promise<number> =>
       medianOf(5, async () => (await timeRun(runner, scenario)).ms);
-    const [small, large] = [await time(make(usual)), await time(make(10 * usual))];
-    // Quadratic growth would give 100; the margin is for caches that the larger size outgrows.
+    const [small, large] = [
+      await time(scenarioAt(baseSize)),
+      await time(scenarioAt(10 * baseSize)),
+    ];
+    // Linear growth takes 10 times as long, and quadratic 100. The target of 20 allows for cache misses.
     rows.push([
       name,
-      number(usual),
+      number(baseSize),
       number(small),
       number(large),
-      against(large / small < 20, (large / small).toFixed(1)),
+      markIfMissed(large / small < 20, (large / small).toFixed(1)),
     ]);
   }
   printTable(`Milliseconds at ten times the size, on ${DRIVER}`, [
-    "In",
+    "Dimension",
     "Size",
     "At that size",
     "At ten times",
@@ -76,13 +79,13 @@ export async function benchScale(): Promise<void> {
     const { peakBytes } = await timeCommand("run", file, "--lab", DRIVER, "--out", out);
     runs.push({ calls, peakBytes, reportBytes: Deno.statSync(join(out, `${DRIVER}.json`)).size });
   }
-  const level = (key: "peakBytes" | "reportBytes", value: number): string =>
-    against(value < 1.05 * runs[0]![key], bytes(value));
+  const cell = (key: "peakBytes" | "reportBytes", value: number): string =>
+    markIfMissed(value < 1.05 * runs[0]![key], bytes(value));
   printTable(
     "A long run",
     ["Allocations", "Peak memory, both processes", "Report"],
     runs.map((
       { calls, peakBytes, reportBytes },
-    ) => [number(calls), level("peakBytes", peakBytes), level("reportBytes", reportBytes)]),
+    ) => [number(calls), cell("peakBytes", peakBytes), cell("reportBytes", reportBytes)]),
   );
 }

@@ -1,4 +1,4 @@
-// `stress` beside the bare program and the validation layer, on lavapipe-22.
+// The overhead of `stress`, compared with the bare program and the validation layer, on lavapipe-22.
 
 import { join } from "node:path";
 import { commandFor, type Launch } from "../src/base/system/launch.ts";
@@ -6,8 +6,8 @@ import { bytes, number } from "../src/base/text/words.ts";
 import { compileC } from "../tools/c.ts";
 import { onPath } from "../tools/setup.ts";
 import {
-  against,
   launchOf,
+  markIfMissed,
   median,
   medianOf,
   printTable,
@@ -16,14 +16,14 @@ import {
 } from "./harness.ts";
 
 const ALLOCATIONS = 2_000_000;
-const TURNS = 5;
+const REPEATS = 5;
 const REPLACEMENTS = 500_000;
 const MEMORY_TARGET = 200 * 2 ** 20;
 
 interface Timed {
-  /** The whole command, with its start-up. */
+  /** The time of the whole command, including start-up. */
   seconds: number;
-  /** These three are the program's own figures: of its calls, and of poolscope meanwhile. */
+  /** The program prints these three: the time of its calls, and poolscope's CPU time and peak memory meanwhile. */
   loopSeconds: number;
   parentCpuSeconds: number;
   parentPeakBytes: number;
@@ -54,13 +54,13 @@ function poolscope(command: string): string[] {
   return [Deno.execPath(), "run", "-A", projectFile("main.ts"), command, "--"];
 }
 
-/** The runs take turns, so that a change in the machine's load meets them all. Gives each one's median. */
-async function inTurns<Name extends string>(
+/** Returns each run's median. The runs alternate, so that a change in the machine's load affects them all. */
+async function interleavedMedians<Name extends string>(
   runs: Record<Name, () => Promise<number>>,
 ): Promise<Record<Name, number>> {
   const entries = Object.entries<() => Promise<number>>(runs);
   const figures = entries.map((): number[] => []);
-  for (let turn = 0; turn < TURNS; turn++) {
+  for (let repeat = 0; repeat < REPEATS; repeat++) {
     for (const [i, [, run]] of entries.entries()) figures[i]!.push(await run());
   }
   const medians = entries.map(([name], i) => [name, median(figures[i]!)]);
@@ -86,27 +86,32 @@ async function benchAllocations(program: string, launch: Launch): Promise<void> 
     async (): Promise<number> =>
       (await timed(on, [program, mode, `${ALLOCATIONS}`, `${threads}`], before)).seconds;
   const [stress, record] = [poolscope("stress"), poolscope("record")];
-  const times = await inTurns({
+  const times = await interleavedMedians({
     bare: run("batches", []),
     validation: run("batches", [], { on: validated }),
     stress: run("batches", stress),
     oneCore: run("batches", ["taskset", "-c", "0", ...stress]),
     record: run("batches", record),
     threads: run("batches", stress, { threads: 4 }),
-    refusedBare: run("refused", []),
-    refusedValidation: run("refused", [], { on: validated }),
-    refused: run("refused", stress),
+    fullPoolsBare: run("full-pools", []),
+    fullPoolsValidation: run("full-pools", [], { on: validated }),
+    fullPools: run("full-pools", stress),
   });
-  const row = (name: string, time: number, target?: number, whole = times.validation): string[] => [
+  const row = (
+    name: string,
+    time: number,
+    target?: number,
+    reference = times.validation,
+  ): string[] => [
     name,
     `${time.toFixed(2)} s`,
-    against(time <= (target ?? Infinity) * whole, (time / whole).toFixed(2)),
+    markIfMissed(time <= (target ?? Infinity) * reference, (time / reference).toFixed(2)),
     target === undefined ? "" : `${+target.toFixed(2)}`,
   ];
-  const { refusedValidation } = times;
+  const { fullPoolsValidation } = times;
   printTable(
     `${number(ALLOCATIONS)} allocations and their frees`,
-    ["Under", "Time", "Of the validation layer's", "Target"],
+    ["Under", "Time", "Ratio to the validation layer", "Target"],
     [
       row("nothing", times.bare),
       row("the validation layer", times.validation),
@@ -114,9 +119,9 @@ async function benchAllocations(program: string, launch: Launch): Promise<void> 
       row("stress, all on one core", times.oneCore, 0.5),
       row("record", times.record, 0.15),
       row("stress, four threads", times.threads, times.stress / times.validation),
-      row("refused: nothing", times.refusedBare, undefined, refusedValidation),
-      row("refused: the validation layer", refusedValidation, undefined, refusedValidation),
-      row("refused: stress", times.refused, 0.3, refusedValidation),
+      row("full pools: nothing", times.fullPoolsBare, undefined, fullPoolsValidation),
+      row("full pools: the validation layer", fullPoolsValidation, undefined, fullPoolsValidation),
+      row("full pools: stress", times.fullPools, 0.3, fullPoolsValidation),
     ],
   );
 }
@@ -126,13 +131,13 @@ async function benchCosts(program: string, launch: Launch): Promise<void> {
     timed(launch, [program, ...args.map(String)], poolscope(command));
   const draw = (before: string[]) => async (): Promise<number> =>
     (await timed(launch, [program, "draws", "5000"], before)).loopSeconds * 1e6;
-  const draws = await inTurns({ bare: draw([]), counted: draw(poolscope("stress")) });
+  const draws = await interleavedMedians({ bare: draw([]), counted: draw(poolscope("stress")) });
   const drawNs = draws.counted - draws.bare;
   const memory = async (count: number): Promise<string[]> => {
     const { parentPeakBytes } = await under("stress", "batches", count);
     return [
       `Memory, ${number(count)} allocations`,
-      against(parentPeakBytes < MEMORY_TARGET, bytes(parentPeakBytes)),
+      markIfMissed(parentPeakBytes < MEMORY_TARGET, bytes(parentPeakBytes)),
       "200 MiB",
     ];
   };
@@ -151,15 +156,15 @@ async function benchCosts(program: string, launch: Launch): Promise<void> {
     ["A free and an allocation, 1,000 live sets", `${small.toFixed(1)} µs`, ""],
     [
       "The same, 100,000 live sets",
-      against(large <= 2 * small, `${large.toFixed(1)} µs`),
+      markIfMissed(large <= 2 * small, `${large.toFixed(1)} µs`),
       "twice that",
     ],
-    ["An idle program", against(idleShare < 5, `${idleShare.toFixed(1)}% of a core`), "5%"],
-    ["What counting adds to a draw", against(drawNs <= 5, `${drawNs.toFixed(1)} ns`), "5 ns"],
+    ["An idle program", markIfMissed(idleShare < 5, `${idleShare.toFixed(1)}% of a core`), "5%"],
+    ["Overhead per counted draw", markIfMissed(drawNs <= 5, `${drawNs.toFixed(1)} ns`), "5 ns"],
   ]);
 }
 
-/** This needs the machine's own Mesa, since the lab has no OpenGL. */
+/** Measures glmark2 on Zink. It needs the machine's own Mesa, because the lab has no OpenGL. */
 async function benchFrameRate(): Promise<void> {
   if (!onPath("glmark2") || !onPath("xvfb-run")) {
     return console.log("\nFor the frame rate of a real program, install glmark2 and xvfb.");
@@ -174,8 +179,11 @@ async function benchFrameRate(): Promise<void> {
     const { stdout } = await new Deno.Command("xvfb-run", { args, env }).output();
     return Number(/FPS: (\d+)/.exec(new TextDecoder().decode(stdout))?.[1]);
   };
-  const { bare, stress } = await inTurns({ bare: rate([]), stress: rate(poolscope("stress")) });
-  printTable("Frames a second", ["Program", "Bare", "Under stress"], [
+  const { bare, stress } = await interleavedMedians({
+    bare: rate([]),
+    stress: rate(poolscope("stress")),
+  });
+  printTable("Frames per second", ["Program", "Bare", "Under stress"], [
     ["glmark2's scene `ideas`, on Zink", number(bare), number(stress)],
   ]);
 }

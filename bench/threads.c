@@ -1,5 +1,5 @@
 /* The built-in scenario `threads`, from bare C: each thread fills and resets a pool of its own.
- * Prints the calls a second of two threads over those of one, with one layout and with one each. */
+ * Prints the speed-up of two threads over one: first with a shared layout, then with a layout per thread. */
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
 #include <stdio.h>
@@ -18,7 +18,7 @@ enum { ONE, SHARED, OWN, KINDS };
 static VkDevice device;
 static VkDescriptorSetLayout shared_layout;
 static pthread_barrier_t barrier;
-/* Calls a second. */
+/* Calls per second. */
 static double rates[TURNS][KINDS][THREADS];
 
 static double now(void) {
@@ -27,7 +27,7 @@ static double now(void) {
     return time.tv_sec + time.tv_nsec / 1e9;
 }
 
-static VkDescriptorSetLayout make_layout(void) {
+static VkDescriptorSetLayout create_layout(void) {
     VkDescriptorSetLayoutCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 1,
         .pBindings = &(VkDescriptorSetLayoutBinding){ 0, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 1, VK_SHADER_STAGE_ALL, NULL },
@@ -54,7 +54,7 @@ static double round_on(VkDescriptorPool pool, VkDescriptorSetLayout layout) {
 
 static void *take_turns(void *argument) {
     int thread = *(int *)argument;
-    VkDescriptorSetLayout own_layout = make_layout();
+    VkDescriptorSetLayout own_layout = create_layout();
     VkDescriptorPoolCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .maxSets = SETS,
         .poolSizeCount = 1, .pPoolSizes = &(VkDescriptorPoolSize){ VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, SETS },
@@ -103,7 +103,7 @@ int main(void) {
             .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){ 0 },
         },
     }, NULL, &device));
-    shared_layout = make_layout();
+    shared_layout = create_layout();
 
     pthread_t threads[THREADS];
     int numbers[THREADS];

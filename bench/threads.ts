@@ -1,4 +1,4 @@
-// The speed-up on two threads as poolscope measures it, beside the same calls from C.
+// The speed-up on two threads as poolscope measures it, compared with the same calls from C.
 
 import { join } from "node:path";
 import { commandFor, type Launch } from "../src/base/system/launch.ts";
@@ -10,7 +10,7 @@ import { CLEAR_FACTOR } from "../src/drivers/worker/threads/speedup.ts";
 import type { ThreadsResult } from "../src/model/format/threads.ts";
 import { loadScenario } from "../src/model/scenario/file/load.ts";
 import { compileC } from "../tools/c.ts";
-import { against, launchOf, median, printTable, projectFile, SCRATCH } from "./harness.ts";
+import { launchOf, markIfMissed, median, printTable, projectFile, SCRATCH } from "./harness.ts";
 
 const REPEATS = 5;
 const TARGET_MS = 1000;
@@ -24,7 +24,7 @@ async function fromC(program: string, launch: Launch): Promise<Speedups> {
   return [Number(shared), Number(own)];
 }
 
-/** With the milliseconds that the scenario adds to a run, all its passes included. */
+/** Returns poolscope's speed-ups, and the milliseconds that the scenario adds to a run with all its passes. */
 async function fromPoolscope(launch: Launch): Promise<{ threads: ThreadsResult; ms: number }> {
   const { scenario } = loadScenario(projectFile("scenarios/31-threads.yaml"));
   await using runner = new ScenarioRunner(launch);
@@ -49,7 +49,7 @@ export async function benchThreads(): Promise<void> {
       const baseline = await fromC(program, launch);
       const { threads: { speedup, speedupOwnLayouts }, ms } = await fromPoolscope(launch);
       times.push(ms);
-      // C cannot tell a busy machine, so its figures count only where ours do.
+      // threads.c cannot detect a busy machine, so its figures are used only when poolscope's are valid.
       if (speedup === null || speedupOwnLayouts === null) continue;
       c.push(baseline);
       ours.push([speedup, speedupOwnLayouts]);
@@ -60,26 +60,26 @@ export async function benchThreads(): Promise<void> {
         median(all.map((one) => one[layouts]!))
       ) as Speedups;
       const agrees = theirs >= CLEAR_FACTOR === own >= CLEAR_FACTOR;
-      return [theirs.toFixed(2), against(agrees, own.toFixed(2))];
+      return [theirs.toFixed(2), markIfMissed(agrees, own.toFixed(2))];
     });
     const ms = median(times);
     rows.push([
       name,
       ...figures,
       `${ours.length} of ${REPEATS}`,
-      against(ms <= TARGET_MS, `${number(ms)} ms`),
+      markIfMissed(ms <= TARGET_MS, `${number(ms)} ms`),
     ]);
   }
   printTable(
-    "Two threads over one",
+    "Speed-up of two threads over one",
     [
       "Driver",
-      "Shared, C",
-      "Shared, poolscope",
-      "Own, C",
-      "Own, poolscope",
-      "Quiet runs",
-      "Scenario",
+      "Shared layout, C",
+      "Shared layout, poolscope",
+      "Own layouts, C",
+      "Own layouts, poolscope",
+      "Runs on an idle machine",
+      "Scenario time",
     ],
     rows,
   );

@@ -1,4 +1,5 @@
-// Debian packages that only the tests and benchmarks need. They go into the lab's cache, without root.
+// Debian packages that only the tests and benchmarks need. They are unpacked into the lab's cache,
+// which does not need root.
 
 import type { Bundle } from "../src/drivers/lab/catalog.ts";
 

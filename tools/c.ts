@@ -6,6 +6,7 @@ import { install } from "../src/drivers/lab/install.ts";
 import { libraryFolders } from "../src/drivers/lab/launch.ts";
 import { HEADERS } from "./bundles.ts";
 
+/** Compiles one source file, and returns the path of the output. */
 export async function compileC(
   source: string,
   output: string,

@@ -8,13 +8,15 @@ import { launchLab, libraryFolders } from "../src/drivers/lab/launch.ts";
 import { CAPTURE_TOOLS } from "./bundles.ts";
 
 export interface CaptureTools {
-  /** Starts a program on the driver, where the capture layer can be found but is not yet on. */
+  /** Starts a program on the driver, with the capture layer available but not enabled. */
   launch: Launch;
+  /** Returns the path of a bundled program, such as gfxrecon-info or vkcube. */
   tool(name: string): string;
-  /** Runs a program under the layer. */
+  /** Runs a program under the capture layer, and returns the path of the capture. */
   capture(file: string, argv: string[], env?: Record<string, string>): Promise<string>;
 }
 
+/** Installs GFXReconstruct if needed, and sets it up for this lab driver. */
 export async function captureTools(driver: string): Promise<CaptureTools> {
   const { folder } = await install(CAPTURE_TOOLS);
   const { launch: { wrapper, env } } = await launchLab(
@@ -22,7 +24,7 @@ export async function captureTools(driver: string): Promise<CaptureTools> {
   );
   const launch = {
     wrapper: wrapper.with(2, [wrapper[2], ...libraryFolders(folder)].join(":")),
-    // A captured program needs the machine's environment, for its display, but not its layers.
+    // A captured program inherits the environment for the display, so implicit layers must be disabled.
     env: {
       ...env,
       VK_LOADER_LAYERS_DISABLE: "~implicit~",

@@ -1,4 +1,4 @@
-// `deno task screenshot [PAGE] [PICTURE]`: takes the README's picture of a page's first screen.
+// `deno task screenshot [PAGE] [PICTURE]`: saves a screenshot of a page's first screen, for the README.
 
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";

@@ -9,7 +9,7 @@ import { CAPTURE_TOOLS, HEADERS } from "./bundles.ts";
 
 export const MINGW = "x86_64-w64-mingw32-gcc";
 
-/** Programs and headers that do not work from an unpacked folder, with the packages that bring them. */
+/** Programs and headers that do not work from an unpacked folder, with the packages that provide them. */
 const SYSTEM_PACKAGES: Record<string, string[]> = {
   cc: ["gcc", "libc6-dev"],
   "c++": ["g++"],
@@ -20,6 +20,7 @@ const SYSTEM_PACKAGES: Record<string, string[]> = {
   [MINGW]: ["gcc-mingw-w64-x86-64-win32"],
 };
 
+/** Returns the full path of a program on the PATH, or of an absolute path that exists. */
 export function onPath(program: string): string | undefined {
   return (Deno.env.get("PATH") ?? "").split(delimiter).map((folder) => resolve(folder, program))
     .find(
@@ -27,6 +28,7 @@ export function onPath(program: string): string | undefined {
     );
 }
 
+/** Installs the system packages of whichever of these programs are missing. */
 export async function installPrograms(
   programs: string[] = Object.keys(SYSTEM_PACKAGES).filter((name) => name !== MINGW),
 ): Promise<void> {
@@ -40,21 +42,22 @@ export async function installPrograms(
     const env = { DEBIAN_FRONTEND: "noninteractive" };
     const { success } = await new Deno.Command(program!, { args: rest, env, stdout: "null" })
       .spawn().status;
-    // An update fails for any one bad source, and the install may work all the same.
+    // `apt-get update` fails if any one source is unreachable, but the install may still work.
     if (!success && args[0] === "install") throw new Error(`cannot install ${packages.join(", ")}`);
   }
 }
 
+/** Unpacks the lab drivers and the test tools into the lab's cache. */
 export async function installBundles(): Promise<void> {
-  const progress = (line: string, passing: boolean): void =>
-    void (passing || console.error(`lab: ${line}`));
+  const progress = (line: string, isTransient: boolean): void =>
+    void (isTransient || console.error(`lab: ${line}`));
   for (
     const bundle of new Set([...LAB_DRIVERS.map(({ bundle }) => bundle), HEADERS, CAPTURE_TOOLS])
   ) {
     try {
       await install(bundle, { progress });
     } catch (error) {
-      // A backports index expires after a week, so a stale mirror can refuse it.
+      // A backports index expires after a week, so apt may reject that of a stale mirror.
       if (!(error instanceof DriverError) || bundle.overlay !== "backports") throw error;
       console.error(
         `\nWARNING: ${bundle.name} could not be fetched, so its five drivers are SKIPPED.`,

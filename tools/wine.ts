@@ -1,5 +1,5 @@
 // `deno task wine [ARGUMENT…]`: sets Wine up, and runs the smoke test in Deno for Windows. With
-// arguments, it gives those to that Deno instead.
+// arguments, it runs that Deno with them instead.
 
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -16,8 +16,8 @@ import { installWine } from "./wine_root.ts";
 const CHECKOUT = fileURLToPath(new URL("..", import.meta.url));
 const SMOKE_TEST = ["test", "-A", "--no-check", "--cached-only", "tests/windows/smoke.ts"];
 
-// Wine starts its helpers by absolute path, so the tree must become the root folder. The mounts
-// exist only in our own namespace. The checkout's folder has a space and an accent on purpose.
+// Wine starts its helpers by absolute path, so its folder tree must become the root. The mounts
+// exist only in a private namespace. The checkout's name has a space and an accent, to test such paths.
 const ENTER = `
 root=$1 checkout=$2 packages=$3; shift 3
 mkdir -p "$root/c/pool scöpe" "$root/c/deno/npm"
@@ -27,7 +27,7 @@ mount --bind "$checkout" "$root/c/pool scöpe"
 mount --bind "$packages" "$root/c/deno/npm"
 PATH=$PATH:/usr/sbin:/sbin exec chroot "$root" /bin/sh -ec "$@"`;
 
-// Drive Z: would show /proc, which Windows does not have, so drive D: takes its place.
+// Drive Z: would show /proc, which Windows does not have, so drive D: replaces it.
 // Debian's Wine aborts when TMPDIR is set.
 const START = `
 unset TMPDIR
@@ -51,14 +51,14 @@ const ENVIRONMENT = {
   WINEDLLOVERRIDES: "mscoree,mshtml=",
   DENO_DIR: "D:\\deno",
   DENO_NO_UPDATE_CHECK: "1",
-  // Each Deno would leave a copy of itself in its cache, as a stand-in for Node.
+  // Otherwise each Deno version leaves a copy of itself in the cache, as a shim for Node.
   DENO_DISABLE_NODE_SHIM: "1",
   // This picks the Linux driver behind Wine's vulkan-1.dll.
   VK_DRIVER_FILES: "/usr/share/vulkan/icd.d/lvp_icd.json",
   MESA_SHADER_CACHE_DISABLE: "true",
 };
 
-/** Wine has no capture layer, so the smoke test's stand-in for a game writes out this capture. */
+/** Records a capture on Linux for the smoke test's fake game to write out, because Wine has no capture layer. */
 async function captureExample(destination: string): Promise<void> {
   using folder = new TemporaryFolder();
   const source = join(CHECKOUT, "docs/examples/undersized.c");
@@ -89,7 +89,7 @@ if (Deno.args.length === 0) await buildWithMinGw(join(root, "opt"));
 await runTool(Deno.execPath(), ["install", "--frozen", "--quiet"], { cwd: CHECKOUT });
 const { npmCache } = JSON.parse(await runTool(Deno.execPath(), ["info", "--json"]));
 
-// With process ids of its own, all of Wine ends when the command does.
+// In its own PID namespace, every Wine process ends when the command does.
 const { code } = await new Deno.Command("unshare", {
   args: [
     ...["--map-root-user", "--mount", "--pid", "--kill-child"],

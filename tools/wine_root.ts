@@ -1,4 +1,5 @@
-// A folder tree in which Wine runs Deno for Windows. It goes into the lab's cache, without root.
+// A folder tree in which Wine runs Deno for Windows. It is unpacked into the lab's cache,
+// which does not need root.
 
 import { join } from "node:path";
 import { exists } from "../src/base/system/files.ts";
@@ -27,9 +28,10 @@ export interface WineRoot {
   deno: string;
 }
 
+/** Unpacks Wine, and the Windows build of the running Deno version, unless they are cached. */
 export async function installWine(): Promise<WineRoot> {
   const { folder } = await install(WINE, {
-    progress: (line, passing) => void (passing || console.error(`lab: ${line}`)),
+    progress: (line, isTransient) => void (isTransient || console.error(`lab: ${line}`)),
   });
   const root = join(folder, "root");
   if (!exists(join(root, "etc/passwd"))) finishUnpacking(root);
@@ -46,7 +48,7 @@ function finishUnpacking(root: string): void {
   for (const name of ["dev", "proc", "tmp", "opt", "etc/fonts"]) {
     Deno.mkdirSync(join(root, name), { recursive: true });
   }
-  // Wine loads a library from its own folder only if this mark follows the DOS header.
+  // Wine loads a library from its own folder only if this signature follows the DOS header.
   const zlib = Deno.readFileSync(join(root, "usr/x86_64-w64-mingw32/lib/zlib1.dll"));
   zlib.set(new TextEncoder().encode("Wine builtin DLL".padEnd(32, "\0")), 64);
   Deno.writeFileSync(join(root, "usr/lib/x86_64-linux-gnu/wine/x86_64-windows/zlib1.dll"), zlib);
