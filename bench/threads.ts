@@ -28,7 +28,7 @@ async function fromC(program: string, launch: Launch): Promise<Speedups> {
 async function fromPoolscope(launch: Launch): Promise<{ threads: ThreadsResult; ms: number }> {
   const { scenario } = loadScenario(projectFile("scenarios/31-threads.yaml"));
   await using runner = new ScenarioRunner(launch);
-  await runner.survey();
+  await runner.listDevices();
   const start = performance.now();
   const measured = await runner.measure(scenario, 0, { timeoutMs: 60_000, memoryBytes: 2 ** 31 });
   const result = await runner.runCopies(measured, await runner.finish(measured), BUILT_IN_EFFORT);

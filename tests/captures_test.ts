@@ -9,7 +9,7 @@ import { assert } from "./support/assert.ts";
 import { checkJson, finish, poolscope, reportsIn, start } from "./support/cli.ts";
 import { virtualDisplay } from "./support/display.ts";
 import { launchOf, runProgram } from "./support/lab.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { noteText } from "./support/programs.ts";
 import { casePath } from "./support/scenarios.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";

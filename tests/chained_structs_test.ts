@@ -1,14 +1,14 @@
 import { join } from "node:path";
+import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
+import { readJson } from "../src/trace/capture/json/read.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { CAPTURES, drain } from "./support/captures.ts";
 import { checkJson } from "./support/cli.ts";
 import { runProgram } from "./support/lab.ts";
 import { casePath } from "./support/scenarios.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
-import { compileC } from "../tools/c.ts";
-import { captureTools } from "../tools/capture.ts";
-import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
-import { readJson } from "../src/trace/capture/json/read.ts";
 
 const { launch, tool, capture } = await captureTools("radv-22");
 const source = join(ROOT, "tests/oracles/chained_structs.c");

@@ -2,7 +2,7 @@
 
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { asOwnGpu, buildProgram, findingIds, lineOf, underLayer } from "./support/programs.ts";
 
 const perDispatch = await buildProgram("pool-per-dispatch");

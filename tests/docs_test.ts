@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { exists } from "../src/base/system/files.ts";
 import { COMMANDS } from "../src/cli/command_table.ts";
 import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
-import { isDisputable } from "../src/model/format/driver_faults.ts";
+import { isDisputable } from "../src/model/format/driver_bugs.ts";
 import { FINDING_IDS } from "../src/model/format/findings.ts";
 import { OUTCOMES } from "../src/model/format/terms.ts";
 import { parseScenario } from "../src/model/scenario/file/parse.ts";

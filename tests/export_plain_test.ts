@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { exportC, exportFile, MAX_LINES } from "../src/drivers/export/program.ts";
 import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
-import { EXPECTED } from "../src/model/format/driver_faults.ts";
+import { EXPECTED_BEHAVIOUR } from "../src/model/format/driver_bugs.ts";
 import { loadScenario } from "../src/model/scenario/file/load.ts";
 import { parseScenario } from "../src/model/scenario/file/parse.ts";
 import { compileC } from "../tools/c.ts";
@@ -73,7 +73,7 @@ for (const file of list(join(ROOT, "docs/faults"))) {
     }
     for (const finding of bugs) {
       const source = exportC(scenario, finding);
-      const explanation = [finding.rule, EXPECTED[finding.id], finding.message];
+      const explanation = [finding.rule, EXPECTED_BEHAVIOUR[finding.id], finding.message];
       assertMentions(wordsOf(source), ...explanation.map(wordsOf));
       assert.equal(await exitCode(launch, await buildShort(source)), 1, finding.id);
     }

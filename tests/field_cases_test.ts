@@ -17,7 +17,7 @@ import {
   runFake,
 } from "./support/fake_device.ts";
 import { launchOf, runText, testOn } from "./support/lab.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { loadScenarios, simple } from "./support/scenarios.ts";
 
 const on = async (driver, text) => runText(await launchOf(driver), text);

@@ -1,16 +1,16 @@
 import { join } from "node:path";
+import { checkProgram, newProgramHistory } from "../src/analysis/check/check.ts";
+import { InputError } from "../src/base/text/errors.ts";
+import { Random } from "../src/model/scenario/random.ts";
+import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
+import { importCapture } from "../src/trace/capture/import.ts";
+import { readCapture } from "../src/trace/capture/read.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { drain } from "./support/captures.ts";
 import { runProgram } from "./support/lab.ts";
 import { readJson, ROOT, scratch } from "./support/scratch.ts";
-import { compileC } from "../tools/c.ts";
-import { captureTools } from "../tools/capture.ts";
-import { checkProgram, newProgramHistory } from "../src/analysis/check/check.ts";
-import { InputError } from "../src/base/text/errors.ts";
-import { Random } from "../src/model/scenario/random.ts";
-import { importCapture } from "../src/trace/capture/import.ts";
-import { readCapture } from "../src/trace/capture/read.ts";
-import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
 
 const { launch, tool, capture } = await captureTools("radv-22");
 const program = await compileC(join(ROOT, "tests/oracles/every_struct.c"), join(scratch(), "app"));
@@ -30,7 +30,7 @@ function imported(file) {
 
 function checked(file) {
   const program = newProgramHistory();
-  return checkProgram(program, drain(readCapture(file, program.take)));
+  return checkProgram(program, drain(readCapture(file, program.handleCall)));
 }
 
 Deno.test("each compression reads as gfxrecon-convert reads it", async () => {

@@ -18,18 +18,18 @@ const layer = builtLayer();
 async function run(seed, mode, grantFor, onCall = () => {}) {
   const log = join(scratch(), "log");
   let queries = 0;
-  const newAnswerer = (history) => {
+  const newPolicy = (history) => {
     const strict = new StrictDevice(history);
     return {
       follow: (call, at) => (strict.follow(call), onCall(call, at)),
-      answer(allocation) {
-        const decision = strict.answer(allocation);
+      decide(allocation) {
+        const decision = strict.decide(allocation);
         queries++;
         return { ...decision, grant: grantFor(decision.grant, allocation) };
       },
     };
   };
-  const options = { layer, newAnswerer, isStressed: true, signal: new AbortController().signal };
+  const options = { layer, newPolicy, isStressed: true, signal: new AbortController().signal };
   const variables = Object.entries(env).map((pair) => pair.join("="));
   const watched = await watch(
     ["env", ...variables, ...wrapper, program, `${seed}`, mode, log],

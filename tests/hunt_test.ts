@@ -126,7 +126,7 @@ Deno.test("a crash that no single case causes is dropped, and the hunt goes on",
     deadline: Infinity,
   });
   await hunt.run(() => {});
-  assert.deepEqual([hunt.tried, hunt.faults.filter(({ id }) => id === "crash")], [2000, []]);
+  assert.deepEqual([hunt.tried, hunt.bugs.filter(({ id }) => id === "crash")], [2000, []]);
   assert.ok(hunt.unconfirmed > 0);
 });
 
@@ -144,6 +144,6 @@ steps: [{ allocate: { pool: pool, layout: l, count: 2, variableCount: 4 } }]`,
     const cases = [without({ layouts, pool, steps }, ["variable-descriptor-count"])];
     await using runner = new CaseRunner({ launch: await launchOf(driver), device: 0 });
     const symptom = { id: "broken-guarantee", disputable: false };
-    assert.equal((await runner.firstShowing({ cases, symptom, known: [] }))?.index, 0);
+    assert.equal((await runner.firstToReproduce({ cases, symptom, known: [] }))?.index, 0);
   },
 );

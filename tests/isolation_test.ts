@@ -129,7 +129,7 @@ testOn("nvk", "the user's drirc is ignored, in every form", async (driver) => {
   for (const env of [{ HOME: folder }, { DRIRC_CONFIGDIR: folder }, { force_vk_vendor: "4660" }]) {
     await using runner = new ScenarioRunner(await withoutIsolation(driver, env));
     const [{ devices }, { device, run }] = await Promise.all([
-      runner.survey(),
+      runner.listDevices(),
       labReport(driver, env),
     ]);
     assert.deepEqual([devices[0].vendorId, device.vendorId], [4660, 0x10de]);

@@ -6,7 +6,7 @@ import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
 import { finish } from "./support/cli.ts";
 import { launchOf, testOn } from "./support/lab.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { buildProgram, underLayer } from "./support/programs.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 

@@ -8,7 +8,7 @@ import { compileC } from "../tools/c.ts";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { finish, poolscope, start } from "./support/cli.ts";
-import { assertMentions, numbersIn } from "./support/message_tokens.ts";
+import { assertMentions, numbersIn } from "./support/mentions.ts";
 import {
   asOwnGpu,
   buildProgram,

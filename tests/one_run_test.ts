@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
 import { virtualDisplay } from "./support/display.ts";
-import { assertMentions, numbersIn } from "./support/message_tokens.ts";
+import { assertMentions, numbersIn } from "./support/mentions.ts";
 import {
   buildProgram,
   findingIds,

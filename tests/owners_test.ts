@@ -1,5 +1,5 @@
 import { assert } from "./support/assert.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { buildProgram, lineOf, underLayer } from "./support/programs.ts";
 
 Deno.test("the code that fills a pool is named, and not only the call that finds it full", async () => {

@@ -2,12 +2,12 @@
 
 import { join } from "node:path";
 import { parseRules } from "../src/analysis/check/suppress/file.ts";
-import { heading } from "../src/report/check/heading.ts";
+import { conclusionOf } from "../src/report/check/conclusion.ts";
 import { renderCheckPage } from "../src/report/check/page.ts";
 import { assert } from "./support/assert.ts";
 import { browserTest } from "./support/browser.ts";
 import { poolscope } from "./support/cli.ts";
-import { assertMentions, numbersIn } from "./support/message_tokens.ts";
+import { assertMentions, numbersIn } from "./support/mentions.ts";
 import { Program } from "./support/program.ts";
 import { buildProgram, lineOf, underLayer } from "./support/programs.ts";
 import { HOSTILE } from "./support/reports.ts";
@@ -70,17 +70,17 @@ Deno.test("the heading states the most severe problem that is not suppressed", (
   const headingOf = (then, ending, options) => {
     const program = new Program({ isRunning: true });
     const [layout, pool] = [program.layout(), program.pool(1)];
-    program.from("draw").take(pool, layout);
+    program.from("draw").allocate(pool, layout);
     then(program, pool, layout);
-    return heading(program.verdict(ending, options));
+    return conclusionOf(program.verdict(ending, options));
   };
-  const fail = (program, pool, layout) => program.refuse(pool, layout);
+  const fail = (program, pool, layout) => program.fail(pool, layout);
   const recover = (program, pool, layout) => {
-    program.refuse(pool, layout);
-    program.take(program.pool(1), layout);
+    program.fail(pool, layout);
+    program.allocate(program.pool(1), layout);
   };
   const suppress = parseRules("rules", "unserved:draw");
-  const exceedLimits = (program, pool, layout) => program.take(pool, layout);
+  const exceedLimits = (program, pool, layout) => program.allocate(pool, layout);
   const cases = [
     [headingOf(() => {}, "finished"), "fine", /fit/],
     [headingOf(recover, "finished"), "fine", /recovered/],
@@ -90,11 +90,11 @@ Deno.test("the heading states the most severe problem that is not suppressed", (
     [headingOf(fail, "crashed", { suppress }), "fine", /\b1 suppress/],
     [headingOf(exceedLimits, "finished"), "error", /too small|exceed/],
   ];
-  for (const [{ tone, text }, expectedTone, token] of cases) {
+  for (const [{ tone, headline: text }, expectedTone, token] of cases) {
     assert.equal(tone, expectedTone, text);
     assertMentions(text, token);
   }
-  assert.equal(new Set(cases.map(([{ text }]) => text)).size, cases.length);
+  assert.equal(new Set(cases.map(([{ headline }]) => headline)).size, cases.length);
 });
 
 browserTest(
@@ -107,8 +107,8 @@ browserTest(
     for (let frame = 0; frame < 400; frame++) {
       pools.forEach((pool, i) => {
         if (frame % 7 === i % 7) program.reset(pool);
-        if ((frame + i) % 50 === 0) program.refuse(pool, layout);
-        else program.take(pool, layout);
+        if ((frame + i) % 50 === 0) program.fail(pool, layout);
+        else program.allocate(pool, layout);
       });
       program.present();
     }
@@ -130,16 +130,16 @@ browserTest(
 Deno.test("a chart has the descriptors in use and declared in each frame, summed over an allocator's pools", () => {
   const program = new Program();
   const [layout, first] = [program.layout(2), program.pool(9, { count: 4 })];
-  program.take(first, layout, layout);
+  program.allocate(first, layout, layout);
   program.present();
-  program.refuse(first, layout);
+  program.fail(first, layout);
   const second = program.pool(9, { count: 8 });
-  const set = program.take(second, layout);
+  const set = program.allocate(second, layout);
   program.present();
   program.free(set);
   program.present();
   program.present();
-  program.refuse(second, [layout, layout, layout, layout, layout]);
+  program.fail(second, [layout, layout, layout, layout, layout]);
   const { charts: [{ budget, unit, pools, points }] } = program.verdict().usageCharts;
   assert.deepEqual([budget, unit, pools], ["uniform_buffer", "frame", 2]);
   assert.deepEqual(

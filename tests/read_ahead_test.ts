@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { assert } from "./support/assert.ts";
-import { ROOT, scratch } from "./support/scratch.ts";
-import { compileC } from "../tools/c.ts";
-import { captureTools } from "../tools/capture.ts";
 import { InputError } from "../src/base/text/errors.ts";
 import { readGfxr } from "../src/trace/capture/gfxr/read.ts";
 import { readGfxrAhead } from "../src/trace/capture/read_ahead/read.ts";
+import { compileC } from "../tools/c.ts";
+import { captureTools } from "../tools/capture.ts";
+import { assert } from "./support/assert.ts";
+import { ROOT, scratch } from "./support/scratch.ts";
 
 const { capture } = await captureTools("swiftshader");
 

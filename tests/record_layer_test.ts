@@ -8,7 +8,7 @@ import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { CACHES, poolscope } from "./support/cli.ts";
 import { launchOf, runProgram, testOn } from "./support/lab.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { readJson, ROOT, scratch } from "./support/scratch.ts";
 
 const CAPTURE = "VK_LAYER_LUNARG_gfxreconstruct";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { checkJson, poolscope, reportsIn } from "./support/cli.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { buildProgram, findingIds, noteIds, noteText } from "./support/programs.ts";
 import { casePath } from "./support/scenarios.ts";
 import { scratch } from "./support/scratch.ts";

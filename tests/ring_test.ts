@@ -28,7 +28,7 @@ Deno.test("a full ring buffer blocks the program, and neither drops calls nor gr
   child.kill("SIGSTOP");
   try {
     await child.stdin.close();
-    for (let tries = 0; words()[Word.needsRoom] === 0; tries++) {
+    for (let tries = 0; words()[Word.needsSpace] === 0; tries++) {
       assert.ok(tries < 1200, "the program never waited");
       await new Promise((resolve) => setTimeout(resolve, 50));
     }

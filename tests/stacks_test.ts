@@ -8,7 +8,7 @@ import { compileC } from "../tools/c.ts";
 import { onPath } from "../tools/setup.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { asOwnGpu, buildProgram, lineOf, noteText, underLayer } from "./support/programs.ts";
 import { ROOT, scratch } from "./support/scratch.ts";
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { captureTools } from "../tools/capture.ts";
 import { assert } from "./support/assert.ts";
 import { testOn } from "./support/lab.ts";
-import { assertMentions, numbersIn } from "./support/message_tokens.ts";
+import { assertMentions, numbersIn } from "./support/mentions.ts";
 import {
   buildProgram,
   findingIds,

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { buildProgram, underLayer } from "./support/programs.ts";
 import { scratch } from "./support/scratch.ts";
 

@@ -3,7 +3,7 @@
 import * as fc from "fast-check";
 import { assert } from "./support/assert.ts";
 import { DRIVERS, isAvailable } from "./support/lab.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { buildProgram, noteText, underLayer } from "./support/programs.ts";
 
 /** Set this for a longer search than the suite has time for. */

@@ -5,7 +5,7 @@ import { assert } from "./support/assert.ts";
 import { poolscope, start } from "./support/cli.ts";
 import { virtualDisplay } from "./support/display.ts";
 import { testOn } from "./support/lab.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import {
   asOwnGpu,
   buildProgram,

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { exists } from "../src/base/system/files.ts";
 import { assert } from "./support/assert.ts";
-import { assertMentions } from "./support/message_tokens.ts";
+import { assertMentions } from "./support/mentions.ts";
 import {
   asOwnGpu,
   buildProgram,

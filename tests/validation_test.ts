@@ -89,5 +89,5 @@ Deno.test("the overallocation structs pass the validation layer on the mock driv
     [],
   ]);
   await using runner = new ScenarioRunner(launch);
-  assert.equal((await runner.survey()).devices[0].kind, "mock");
+  assert.equal((await runner.listDevices()).devices[0].kind, "mock");
 });

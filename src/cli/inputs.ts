@@ -77,7 +77,7 @@ export async function checkCapture(
   const program = newProgramHistory(options);
   const bytes = Deno.statSync(file).size;
   const capture = await withProgress(
-    readCapture(file, program.take, {
+    readCapture(file, program.handleCall, {
       readBinary: shouldReadAhead(bytes) ? readGfxrAhead : undefined,
     }),
     { title: `reading ${basename(file)}`, bytes, ...options },

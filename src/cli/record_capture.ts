@@ -30,7 +30,11 @@ export async function recordCapture(args: Args, output: CheckOutput): Promise<nu
     options,
   );
   if (end.exitCode !== 0) {
-    note(`${program} ${end.fate}${captures.length > 0 ? "; what was captured is checked" : ""}.`);
+    note(
+      `${program} ${end.description}${
+        captures.length > 0 ? "; what was captured is checked" : ""
+      }.`,
+    );
   }
   if (captures.length === 0) throw layerNotLoaded(args.positionals, layer);
 

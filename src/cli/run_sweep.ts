@@ -3,7 +3,7 @@
 import { leaveNoCoreDumps } from "../base/native/host_process.ts";
 import { duration, number, plural, shellWord } from "../base/text/words.ts";
 import type { Checked } from "../model/format/checked.ts";
-import { nameAll, resultsOf } from "../stress/results.ts";
+import { resultsOf, symbolizeAndNamePools } from "../stress/results.ts";
 import { forceOf } from "../stress/sweep/findings.ts";
 import type { Plan } from "../stress/sweep/plan.ts";
 import { optionsFor, Run } from "../stress/sweep/run.ts";
@@ -81,7 +81,7 @@ export async function runInjected(
     `The program made ${number(work.draws)} draws and dispatches, and ${
       plural(work.writes, "descriptor write")
     }. A sweep compares these counts, and the exit status, with those of its baseline runs.`;
-  const linesHint = await nameAll(watched);
+  const linesHint = await symbolizeAndNamePools(watched);
   const notes = [{ id: isMissed ? "not-reached" : "work", text }];
   return resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 ? { notes } : {});
 }

@@ -55,7 +55,7 @@ export function requirePools(
 ): void {
   const hasPools = processes.some(({ process }) => process.hasPools);
   if (end.exitCode !== 0 && !(options.isStressed && hasPools)) {
-    note(`${basename(argv[0]!)} ${end.fate}.`);
+    note(`${basename(argv[0]!)} ${end.description}.`);
   }
   if (processes.length === 0) throw layerNotLoaded(argv, options.layer);
   const unvalidated = processes.find(({ process }) =>

@@ -38,7 +38,7 @@ export class CaptureReplay {
     this.#position = { id: 0, label: CAPTURE_STEP, captureCall: 0, frame: 0 };
   }
 
-  readonly take: Sink<ProgramCall> = (call, at) => {
+  readonly handleCall: Sink<ProgramCall> = (call, at) => {
     if (call.op === "allocate") return void this.allocate(call, at);
     if (!("pool" in call)) return;
     const { spec } = call.pool;

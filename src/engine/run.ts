@@ -136,7 +136,7 @@ export class ScenarioRun implements StepContext {
 
   /** What has happened to each pool so far. */
   records(): PoolRecord[] {
-    for (const { record, ledger } of this.caller.livePools) record.keepPeaks(ledger.budgets.all);
+    for (const { record, ledger } of this.caller.livePools) record.keepPeaks(ledger.limits.all);
     return Array.from(this.#pools.values(), ({ record }) => record);
   }
 

@@ -26,7 +26,9 @@ export type ExtraResults = NonNullable<HistoryContext["more"]>;
  * Symbolizes the stacks, and names each unnamed pool after its creation site. Returns advice about
  * missing source lines, or an empty string.
  */
-export async function nameAll({ processes }: Pick<Watched, "processes">): Promise<string> {
+export async function symbolizeAndNamePools(
+  { processes }: Pick<Watched, "processes">,
+): Promise<string> {
   const hint = await symbolize(
     processes.flatMap(({ process }) => process.hasPools ? process.decoder.stacks.all : []),
   );
@@ -38,7 +40,9 @@ export async function nameAll({ processes }: Pick<Watched, "processes">): Promis
     );
     for (const { spec, createdBy } of created) {
       const creationSite = createdBy && names.get(createdBy);
-      if (creationSite && spec.name === pools.ownNameOf(spec)) pools.rename(spec, creationSite);
+      if (creationSite && spec.name === pools.generatedNameOf(spec)) {
+        pools.rename(spec, creationSite);
+      }
     }
   }
   return hint;
@@ -116,14 +120,14 @@ function stressNotes(
   isSwept = false,
 ): (Note | false)[] {
   const { total, recovered } = totalFailures(
-    Array.from(program.history.pools.values(), (pool) => pool.refusals),
+    Array.from(program.history.pools.values(), (pool) => pool.failures),
   );
   const exceededLimits = program.records().some(({ firstOver }) => firstOver.size > 0);
   return [
     (!isSwept || failure !== undefined) && {
       id: "ending",
-      text: `The program ${end.fate}.` +
-        (failure && !end.exitCode && !end.signal ? ` Its launcher ${failure.fate}.` : "") +
+      text: `The program ${end.description}.` +
+        (failure && !end.exitCode && !end.signal ? ` Its launcher ${failure.description}.` : "") +
         (failure && !isSwept && total === recovered && tracker.notes.invalidCalls.size === 0 &&
             !validation?.all.length
           ? " No allocation failure was left unrecovered, so nothing here shows that its pools are the cause."

@@ -38,7 +38,7 @@ export interface Watched {
 export async function watch(argv: readonly string[], options: WatchOptions): Promise<Watched> {
   using folder = new TemporaryFolder();
   const processes: { process: WatchedProcess; pid: number; endedAt: number }[] = [];
-  const layerOptions = (options.newAnswerer ? LayerOption.queriesAllocations : 0) |
+  const layerOptions = (options.newPolicy ? LayerOption.queriesAllocations : 0) |
     (options.queriesPools ? LayerOption.queriesPools : 0) |
     (options.validate ? LayerOption.validates : 0);
   using mailboxes: Mailboxes = new Mailboxes(folder.path, layerOptions, (mailbox) => {
@@ -59,7 +59,7 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   const env = environmentFor(options, folder.path);
   const program = new RunningProgram(argv, env, folder.path, options);
   await program.wait({
-    poll: () => mailboxes.serve(),
+    poll: () => mailboxes.poll(),
     isBusy: () => (mailboxes.refresh(), mailboxes.count > 0),
     hasSeenVulkan: () => processes.length > 0,
   });

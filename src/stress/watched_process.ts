@@ -3,7 +3,7 @@ import { type CheckOptions, newProgramHistory } from "../analysis/check/check.ts
 import type { ProgramHistory } from "../analysis/check/history/program_history.ts";
 import type { ExitStatus } from "../base/system/exit_status.ts";
 import {
-  ANSWERED_BY,
+  DECIDED_BY,
   type Position,
   type ProgramCall,
   type RawRequest,
@@ -12,8 +12,8 @@ import { Tracker } from "../model/calls/tracker.ts";
 import { Decoder } from "../trace/layer/decoder.ts";
 import type { Mailbox, Work } from "../trace/layer/mailbox.ts";
 import { Garbled } from "../trace/layer/message_reader.ts";
-import { RetryWatch } from "./retry_watch.ts";
 import { type AllocationPolicy, ALLOW, type PolicyFactory } from "./policies/policy.ts";
+import { RetryWatch } from "./retry_watch.ts";
 import { ValidationErrors } from "./validation/errors.ts";
 import { RecoveryByRelease } from "./validation/notes.ts";
 
@@ -28,12 +28,12 @@ export interface ProcessOptions extends CheckOptions {
    * Creates each process's allocation policy. Without a policy, poolscope fails no call, and does
    * not stop a program that retries forever.
    */
-  newAnswerer?: PolicyFactory;
+  newPolicy?: PolicyFactory;
 }
 
 type MailboxAccess = Pick<
   Mailbox,
-  "ring" | "takeWritten" | "markRead" | "answer" | "stopListening" | "work" | "status"
+  "ring" | "takeWritten" | "markRead" | "reply" | "stopListening" | "work" | "status"
 >;
 
 /**
@@ -64,15 +64,15 @@ export class WatchedProcess {
 
   constructor(private readonly mailbox: MailboxAccess, options: ProcessOptions) {
     this.program = newProgramHistory(options);
-    this.policy = options.newAnswerer?.(this.program);
+    this.policy = options.newPolicy?.(this.program);
     this.#retries = new RetryWatch(this.program, () => mailbox.work, () => performance.now());
-    this.tracker = new Tracker(this.#take, { countsYcbcrAsOne: this.policy !== undefined });
-    const { refusals } = this.program.history;
+    this.tracker = new Tracker(this.#handleCall, { countsYcbcrAsOne: this.policy !== undefined });
+    const { failures: refusals } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, refusals) : undefined;
     this.recoveryByRelease = new RecoveryByRelease(refusals);
     this.decoder = new Decoder(mailbox.ring, {
-      take: this.tracker.take,
-      validation: (message, at) => this.validation?.take(message, at),
+      handleCall: this.tracker.handleCall,
+      validation: (message, at) => this.validation?.handleMessage(message, at),
       queryAllocation: this.#onAllocationQuery,
       queryPool: this.#onPoolQuery,
       returned: (op, at) => this.program.costs.returned(op, at),
@@ -115,20 +115,20 @@ export class WatchedProcess {
     this.status = this.mailbox.status;
   }
 
-  readonly #take = (call: ProgramCall, at: Position): void => {
-    this.program.take(call, at);
+  readonly #handleCall = (call: ProgramCall, at: Position): void => {
+    this.program.handleCall(call, at);
     (this.validation ?? this.recoveryByRelease).follow(call, at);
     if (this.policy === undefined) return;
     this.policy.follow(call, at);
     if (this.#retries.follow(call, at)) this.isEndless = true;
-    if (call.op === "allocate" && call.result !== 0 && call.answeredBy === "driver") {
+    if (call.op === "allocate" && call.result !== 0 && call.decidedBy === "driver") {
       this.failedByDriver++;
     }
   };
 
   readonly #onPoolQuery = (at: Position): void => {
     if (this.isEndless) return;
-    this.mailbox.answer(this.decoder.reader.position, this.policy?.decidePool?.(at) ?? 0);
+    this.mailbox.reply(this.decoder.reader.position, this.policy?.decidePool?.(at) ?? 0);
   };
 
   readonly #onAllocationQuery = (
@@ -144,9 +144,9 @@ export class WatchedProcess {
         this.program.poolOf(call.pool),
         this.program.requestOf(call.request),
       ];
-      decision = this.policy.answer({ pool, request, charge: pool.chargeOf(request), at });
+      decision = this.policy.decide({ pool, request, charge: pool.chargeOf(request), at });
     }
     const { code, by, grant } = decision;
-    this.mailbox.answer(this.decoder.reader.position, code, ANSWERED_BY.indexOf(by), grant);
+    this.mailbox.reply(this.decoder.reader.position, code, DECIDED_BY.indexOf(by), grant);
   };
 }

@@ -64,10 +64,10 @@ function verdictOn(messages) {
     ring,
     takeWritten: () => written,
     markRead() {},
-    answer: (_, code) => replies.push(code),
+    reply: (_, code) => replies.push(code),
     work: { draws: 0, writes: 0 },
     stopListening: () => isClosed = true,
-  }, { newAnswerer: (program) => new EachSite(new StrictDevice(program), program), charts: true });
+  }, { newPolicy: (program) => new EachSite(new StrictDevice(program), program), charts: true });
   for (const message of messages) {
     ring.set(message, written);
     ring[written] = message.length << 8 | message[0] & 0xff;

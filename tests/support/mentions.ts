@@ -21,3 +21,8 @@ export function assertMentions(text, ...tokens) {
   const missing = tokens.filter((token) => !patternOf(token).test(line));
   assert.ok(missing.length === 0, `missing ${missing.join(" | ")} in:\n${text}`);
 }
+
+/** Returns the whole numbers in a message, in order. */
+export function numbersIn(message) {
+  return (message.match(/\b\d+(,\d{3})*\b/g) ?? []).map((digits) => +digits.replaceAll(",", ""));
+}

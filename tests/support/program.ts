@@ -8,7 +8,7 @@ const [UNIFORM_BUFFER, VARIABLE_COUNT] = [6, 8];
 /** Builds a program's history call by call, with each call's result, so that a test needs no driver. */
 export class Program {
   #history = newProgramHistory({ charts: true });
-  #tracker = new Tracker(this.#history.take, {});
+  #tracker = new Tracker(this.#history.handleCall, {});
   #at;
   #ids = 1;
   #stacks = new Map();
@@ -20,7 +20,7 @@ export class Program {
 
   call(call) {
     this.#at.index++;
-    this.#tracker.take(call, this.#at);
+    this.#tracker.handleCall(call, this.#at);
   }
 
   onThread(thread) {
@@ -65,17 +65,17 @@ export class Program {
   }
 
   /** Requests one set of a layout that has a variable descriptor count. */
-  takeVariable(pool, layout, count, result = 0) {
+  allocateVariable(pool, layout, count, result = 0) {
     this.#allocate(pool, [layout], [count], result);
   }
 
   /** Allocates one set of each layout, and returns the first set. */
-  take(pool, ...layouts) {
+  allocate(pool, ...layouts) {
     return this.#allocate(pool, layouts, [], 0);
   }
 
   /** Records an allocation that failed. */
-  refuse(pool, layouts, result = OOPM) {
+  fail(pool, layouts, result = OOPM) {
     this.#allocate(pool, [layouts].flat(), [], result);
   }
 
@@ -115,7 +115,7 @@ export class Program {
       scenario: this.#tracker.scenario("program", "program", false),
       notes,
       warnings: notes.warningTexts(),
-      program: ending && { ending, fate: ending, exitCode: null, signal: null },
+      program: ending && { ending, description: ending, exitCode: null, signal: null },
     }, options);
   }
 }

@@ -140,7 +140,7 @@ function verdictOn(
   options: CheckOptions,
 ): Checked {
   const { gpus = [], headroom = 0, isStressed = false } = options;
-  const { refusals: failures } = history;
+  const { failures } = history;
   failures.end(program?.ending ?? (scenario.partial ? "stopped" : "finished"));
   // A program that did not end by itself would have gone on, even if all its calls were seen.
   if (program && program.ending !== "finished") scenario.partial ??= "cut-off";
@@ -155,7 +155,7 @@ function verdictOn(
   const invalid = invalidCalls.map((call) =>
     invalidUsageFinding(call, crashIndex(history, program))
   );
-  const { unserved: unrecovered } = failures;
+  const { unrecovered } = failures;
   const failureFindings = more.unserved ??
     unrecovered.map((one) => unservedFinding(one, failures.recoveredFrom, program, owners));
   const findings = [
@@ -178,7 +178,7 @@ function verdictOn(
       leftOut: notes.hasDoubt || undefined,
       program: program && { exitCode: program.exitCode, signal: program.signal },
       refusals: shownFailures(
-        totalFailures(Array.from(history.pools.values(), (pool) => pool.refusals)),
+        totalFailures(Array.from(history.pools.values(), (pool) => pool.failures)),
       ),
       sweep: more.sweep,
       swept: more.swept,
@@ -196,9 +196,7 @@ function verdictOn(
       invalidUsage: [
         ...findings.filter(({ id, labDriver }) => id === "invalid-usage" && !labDriver),
         ...failureFindings.filter(({ stack }) =>
-          unrecovered.some(({ refusal: failure, nullUse }) =>
-            nullUse && failure.first.stack === stack
-          )
+          unrecovered.some(({ failure, nullUse }) => nullUse && failure.first.stack === stack)
         ),
       ],
       // An invalid pool definition in a file is bad input. Under `stress` it is an application

@@ -32,7 +32,7 @@ export function usageCharts(
   // An unused pool's chart is the least informative, so it goes last.
   const order = POOL_STATES.toSorted((a, b) => +(a === "unused") - +(b === "unused"));
   const allocators = Array.from(
-    Map.groupBy(history.pools.values(), (pool) => history.families.of(pool)),
+    Map.groupBy(history.pools.values(), (pool) => history.allocators.of(pool)),
     ([allocator, own]) => ({
       allocator,
       name: own[0]!.spec.name,

@@ -34,7 +34,7 @@ function leastGrowth(before: PoolSpec, after: PoolSpec): number {
   const limits = new PoolLimits(after);
   return Math.min(
     ...new PoolLimits(before).all.filter(({ capacity }) => capacity > 0)
-      .map(({ resource, capacity }) => limits.budgetFor(resource).capacity / capacity),
+      .map(({ resource, capacity }) => limits.limitFor(resource).capacity / capacity),
   );
 }
 

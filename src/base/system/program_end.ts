@@ -7,7 +7,7 @@ export type Ending = "finished" | "crashed" | "stopped";
 export interface ProgramEnd {
   ending: Ending;
   /** Completes the sentence "the program …", as in "was ended by SIGABRT". */
-  fate: string;
+  description: string;
   exitCode: number | null;
   signal: string | null;
 }
@@ -40,7 +40,7 @@ export function programEnd(status: ExitStatus, stoppedBy?: string): ProgramEnd {
   const killed = wasStopped(status) && !(code > 128 + 64 && code < 256);
   return {
     ending: stoppedBy ? "stopped" : crashed ? "crashed" : killed ? "stopped" : "finished",
-    fate: stoppedBy
+    description: stoppedBy
       ? `was stopped ${stoppedBy}`
       : signal
       ? `was ended by ${signal}`

@@ -3,11 +3,11 @@ import { slug } from "../../base/system/file_names.ts";
 import { Interrupted } from "../../base/text/errors.ts";
 import { claimName, plural } from "../../base/text/words.ts";
 import { exportC } from "../../drivers/export/program.ts";
-import { type Fault, Hunt } from "../../drivers/hunt/hunt.ts";
-import { bugReport, faultName, faultScenario } from "../../drivers/hunt/write_up.ts";
+import { bugFileName, bugReport, bugScenario } from "../../drivers/hunt/bug_report.ts";
+import { type FoundBug, Hunt } from "../../drivers/hunt/hunt.ts";
 import type { DeviceInfo } from "../../model/format/report.ts";
 import { parseScenario } from "../../model/scenario/file/parse.ts";
-import { printHunt, type SavedFault } from "../../report/terminal/hunt.ts";
+import { printHunt, type SavedBug } from "../../report/terminal/hunt.ts";
 import { Text } from "../../report/terminal/text.ts";
 import type { Args } from "../args.ts";
 import { note, print, screen, status } from "../console.ts";
@@ -41,9 +41,9 @@ export async function main(args: Args): Promise<number> {
       if (!(error instanceof Interrupted)) throw error;
     }
     const folder = targets.length > 1 ? claimName(slug(name), folders) : "";
-    const faults = hunt.faults.map((fault) => save(fault, { device, seed, out, folder }));
+    const bugs = hunt.bugs.map((bug) => save(bug, { device, seed, out, folder }));
     const { ran, skipped, unconfirmed } = hunt;
-    const summary = { driver: name, seed, ran, skipped, unconfirmed, faults };
+    const summary = { driver: name, seed, ran, skipped, unconfirmed, bugs };
     print(printHunt(new Text(screen()), summary).toString());
     if (drivers.signal.aborted) return INTERRUPTED_CODE;
     started = performance.now();
@@ -55,7 +55,7 @@ function progressOf(name: string, hunt: Hunt): (activity: string) => void {
   let logged = -Infinity;
   return (activity) => {
     const line = `${name}: ${plural(hunt.ran, "scenario")}, ${
-      plural(hunt.faults.length, "bug")
+      plural(hunt.bugs.length, "bug")
     }; ${activity}`;
     if (status(line) || performance.now() - logged < LOG_INTERVAL_MS) return;
     logged = performance.now();
@@ -64,15 +64,15 @@ function progressOf(name: string, hunt: Hunt): (activity: string) => void {
 }
 
 function save(
-  fault: Fault,
+  bug: FoundBug,
   to: { device: DeviceInfo; seed: number; out: OutFolder; folder: string },
-): SavedFault {
+): SavedBug {
   const write = (name: string, content: string): string =>
     to.out.write(join(to.folder, name), content, (old) => old === content);
-  const yaml = faultScenario(fault, to.device, to.seed);
-  const path = write(`${faultName(fault)}.yaml`, yaml);
+  const yaml = bugScenario(bug, to.device, to.seed);
+  const path = write(`${bugFileName(bug)}.yaml`, yaml);
   const name = basename(path, ".yaml");
-  write(`${name}.c`, exportC(parseScenario(path, yaml), fault.finding));
-  write(`${name}.md`, bugReport(fault, to.device, name));
-  return { ...fault, path, also: fault.also.map((other) => save(other, to)) };
+  write(`${name}.c`, exportC(parseScenario(path, yaml), bug.finding));
+  write(`${name}.md`, bugReport(bug, to.device, name));
+  return { ...bug, path, also: bug.also.map((other) => save(other, to)) };
 }

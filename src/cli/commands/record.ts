@@ -1,5 +1,5 @@
 import { DriverError, InputError } from "../../base/text/errors.ts";
-import { nameAll, resultsOf } from "../../stress/results.ts";
+import { resultsOf, symbolizeAndNamePools } from "../../stress/results.ts";
 import { builtLayer } from "../../trace/layer/build.ts";
 import type { ExplicitLayer } from "../../trace/program/loader/layer_environment.ts";
 import type { Args } from "../args.ts";
@@ -25,7 +25,9 @@ export async function main(args: Args): Promise<number> {
   const options = { ...output.options, ...runOptions(args, layer), layer };
   const watched = await runUnderLayer(args.positionals, options);
   endOnInterrupt();
-  return output.present(resultsOf(watched, { ...options, linesHint: await nameAll(watched) }));
+  return output.present(
+    resultsOf(watched, { ...options, linesHint: await symbolizeAndNamePools(watched) }),
+  );
 }
 
 function ownLayer(): ExplicitLayer | undefined {

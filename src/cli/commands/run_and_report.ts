@@ -4,7 +4,7 @@ import { measure, type MeasurementPlan } from "../../drivers/measure/measure.ts"
 import type { RunInput } from "../../drivers/measure/run_input.ts";
 import type { Runners } from "../../drivers/measure/runners.ts";
 import type { Source } from "../../drivers/measure/source.ts";
-import { Turns } from "../../drivers/measure/turns.ts";
+import { TaskQueue } from "../../drivers/measure/task_queue.ts";
 import { type FindingId, needsCallbacks } from "../../model/format/findings.ts";
 import type { Report } from "../../model/format/report.ts";
 import { BUILT_IN_SUITE } from "../../model/scenario/file/load.ts";
@@ -38,10 +38,10 @@ export async function runAndReport(
   const sources = readySources ?? await drivers.sourcesToRunOn();
   const sideBySide = Math.min(jobs, sources.length) > 1;
   const workers = Math.max(1, Math.floor(jobs / sources.length));
-  const turns = new Turns(jobs);
+  const turns = new TaskQueue(jobs);
   const machine = new MachineLock();
   const measuring = sources.map((source) =>
-    turns.take(() =>
+    turns.run(() =>
       measure(source, drivers, runners, { ...plan, sideBySide, workers, machine, progressOf })
     )
   );

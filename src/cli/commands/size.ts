@@ -1,7 +1,7 @@
 import type { CheckedInput } from "../../analysis/check/check.ts";
 import { size, type Sized, type SizingDriver, TrialFailed } from "../../analysis/size/size.ts";
 import { uniqueLabels } from "../../base/text/words.ts";
-import { Turns } from "../../drivers/measure/turns.ts";
+import { TaskQueue } from "../../drivers/measure/task_queue.ts";
 import { ScenarioRunner } from "../../drivers/worker/runner.ts";
 import { formatJson } from "../../report/json.ts";
 import { describeSized, sizedAsJson } from "../../report/terminal/size.ts";
@@ -26,7 +26,7 @@ export async function main(args: Args): Promise<number> {
   const targets = await drivers.targets(await drivers.sourcesToRunOn(), "best");
   if (targets.length === 0) return 3;
   const limits = { timeoutMs: timeoutSeconds * 1000, memoryBytes: memoryLimitBytes, signal };
-  const turns = new Turns(jobsOption(args));
+  const turns = new TaskQueue(jobsOption(args));
 
   const labels = uniqueLabels(targets.map(({ device }) => device.lab?.name ?? device.name.trim()));
   const sizing = targets.map(({ source, device }, index): SizingDriver => {
@@ -37,7 +37,7 @@ export async function main(args: Args): Promise<number> {
     return {
       label,
       failedPools: (scenario) =>
-        turns.take(async () => {
+        turns.run(async () => {
           progress(`${label}: ${scenario.name}, trying sizes (run ${++runs})`);
           const { result: { status, reason }, failedPools } = await runner.trial(
             scenario,

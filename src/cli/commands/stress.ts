@@ -3,7 +3,7 @@ import { EachSite } from "../../stress/policies/each_site.ts";
 import { LabPolicy } from "../../stress/policies/lab_policy.ts";
 import type { PolicyFactory } from "../../stress/policies/policy.ts";
 import { StrictDevice } from "../../stress/policies/strict_device.ts";
-import { nameAll, resultsOf } from "../../stress/results.ts";
+import { resultsOf, symbolizeAndNamePools } from "../../stress/results.ts";
 import { parsePlan } from "../../stress/sweep/plan.ts";
 import { builtLayer } from "../../trace/layer/build.ts";
 import type { Args } from "../args.ts";
@@ -40,15 +40,15 @@ export async function main(args: Args): Promise<number> {
     ? await (await import("../options/stress_lab.ts")).startLab(args, options.signal)
     : undefined;
   if (args.has("lab") && lab === undefined) return 3;
-  const newAnswerer: PolicyFactory = (program) => {
+  const newPolicy: PolicyFactory = (program) => {
     const strict = new StrictDevice(program);
     const device = lab ? new LabPolicy(lab, strict) : strict;
     return args.has("each-site") ? new EachSite(device, program) : device;
   };
-  const watched = await runUnderLayer(args.positionals, { ...options, newAnswerer });
+  const watched = await runUnderLayer(args.positionals, { ...options, newPolicy });
   const labFindings = await lab?.verdict();
   endOnInterrupt();
-  const linesHint = await nameAll(watched);
+  const linesHint = await symbolizeAndNamePools(watched);
   return output.present(
     resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 && labFindings || {}),
   );

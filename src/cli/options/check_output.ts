@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
 import type { CheckOptions } from "../../analysis/check/check.ts";
 import { exitCodeOf } from "../../analysis/check/outcome.ts";
+import { parseRules, type Rule, ruleText } from "../../analysis/check/suppress/file.ts";
 import { prepareFolder, readText, writeText } from "../../base/system/files.ts";
 import { InputError } from "../../base/text/errors.ts";
 import { unknown } from "../../base/text/suggest.ts";
@@ -16,7 +17,6 @@ import { note, print, screen } from "../console.ts";
 import { failOnOption } from "./fail_on.ts";
 import { gpuOption } from "./gpu.ts";
 import { outFile } from "./out_file.ts";
-import { parseRules, type Rule, ruleText } from "../../analysis/check/suppress/file.ts";
 
 const MAX_RULES_BYTES = 2 ** 20;
 

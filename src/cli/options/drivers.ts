@@ -9,7 +9,11 @@ import { KNOWN_DRIVERS, LAB_DRIVERS, type LabDriver } from "../../drivers/lab/ca
 import type { InstallOptions } from "../../drivers/lab/install.ts";
 import { isInstalled, launchLab } from "../../drivers/lab/launch.ts";
 import type { Source } from "../../drivers/measure/source.ts";
-import { MAX_MANIFEST_BYTES, surveyIcd, WrongDriver } from "../../drivers/worker/icd/survey.ts";
+import {
+  listIcdDevices,
+  MAX_MANIFEST_BYTES,
+  WrongDriver,
+} from "../../drivers/worker/icd/list_devices.ts";
 import type { DeviceList } from "../../drivers/worker/jobs.ts";
 import { ScenarioRunner } from "../../drivers/worker/runner.ts";
 import type { DeviceInfo } from "../../model/format/report.ts";
@@ -93,7 +97,7 @@ export class Drivers {
   async sourcesToRunOn(): Promise<Source[]> {
     if (!this.#isAutomatic) return await this.sources();
     await using runner = new ScenarioRunner(SYSTEM);
-    const { devices } = await runner.survey(this.signal).catch((error) => {
+    const { devices } = await runner.listDevices(this.signal).catch((error) => {
       if (error instanceof DriverError) return { devices: [] };
       throw error;
     });
@@ -128,7 +132,7 @@ export class Drivers {
       await using runner = new ScenarioRunner(source.launch);
       const list = await this.unlessDriverFails(
         source.lab?.name,
-        () => this.survey(source, runner, fallback),
+        () => this.selectDevices(source, runner, fallback),
       );
       targets.push(...(list?.devices ?? []).map((device) => ({ source, device })));
     }
@@ -136,13 +140,15 @@ export class Drivers {
   }
 
   /** Enumerates the driver's devices, and keeps those that --device selects. */
-  async survey(
+  async selectDevices(
     source: Source,
     runner: ScenarioRunner,
     fallback: "best" | "all",
   ): Promise<DeviceList> {
     const list =
-      await (this.#icd ? surveyIcd(this.#icd, runner, this.signal) : runner.survey(this.signal));
+      await (this.#icd
+        ? listIcdDevices(this.#icd, runner, this.signal)
+        : runner.listDevices(this.signal));
     const devices = list.devices.map((device) => ({ ...device, lab: source.lab }));
     const choice = this.#choice ?? (fallback === "all" ? "all" : undefined);
     try {

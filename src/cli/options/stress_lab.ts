@@ -1,5 +1,5 @@
 import { InputError } from "../../base/text/errors.ts";
-import { LabSession } from "../../stress/policies/lab_driver.ts";
+import { LabSession } from "../../stress/policies/lab_session.ts";
 import type { Args } from "../args.ts";
 import { Drivers, labDriversNamed } from "./drivers.ts";
 

@@ -1,4 +1,4 @@
-import { isDisputable } from "../../model/format/driver_faults.ts";
+import { isDisputable } from "../../model/format/driver_bugs.ts";
 import { needsCallbacks } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { Scenario } from "../../model/scenario/types.ts";

@@ -1,5 +1,5 @@
 import { commentLines } from "../../model/c/text.ts";
-import { EXPECTED, isFaultId } from "../../model/format/driver_faults.ts";
+import { EXPECTED_BEHAVIOUR, isDriverBugId } from "../../model/format/driver_bugs.ts";
 import { TOOL } from "../../model/format/version.ts";
 import type { Scenario } from "../../model/scenario/types.ts";
 import type { Checks, Reproduced } from "./checks.ts";
@@ -25,7 +25,7 @@ export function headComment(scenario: Scenario, checks: Checks, finding?: Reprod
 function aboutFinding({ id, rule, message }: Reproduced): string[] {
   return [
     `Rule: ${rule}`,
-    ...isFaultId(id) ? [`Expected: ${EXPECTED[id]}`] : [],
+    ...isDriverBugId(id) ? [`Expected: ${EXPECTED_BEHAVIOUR[id]}`] : [],
     `Happened: ${message}`,
   ];
 }

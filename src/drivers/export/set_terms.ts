@@ -23,7 +23,7 @@ export function setTerms(ledger: Ledger, layout: Layout, variableCount?: number)
   const cost = costOf(layout, variableCount, () => 0);
   const { lines } = ledger.charge([cost]);
   const set: SetTerms = {
-    terms: new Map(lines.map(({ budget, amount }) => [budget, [amount]])),
+    terms: new Map(lines.map(({ limit: budget, amount }) => [budget, [amount]])),
     shape: cost.shape,
     formats: [],
   };
@@ -31,7 +31,7 @@ export function setTerms(ledger: Ledger, layout: Layout, variableCount?: number)
     const samplers = costOf({ ...layout, bindings: [binding] }, variableCount, () => 1).items[1];
     if (!binding.ycbcr || !samplers) continue;
     const term = `${samplers.amount} * cost_${binding.ycbcr}`;
-    set.terms.getOrInsert(ledger.budgets.budgetFor(samplers), []).push(term);
+    set.terms.getOrInsert(ledger.limits.limitFor(samplers), []).push(term);
     set.shape += ` ${term}`;
     set.formats.push(binding.ycbcr);
   }

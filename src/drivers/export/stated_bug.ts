@@ -1,4 +1,4 @@
-import { isFaultId } from "../../model/format/driver_faults.ts";
+import { isDriverBugId } from "../../model/format/driver_bugs.ts";
 import { FINDINGS } from "../../model/format/findings.ts";
 import type { Reproduced } from "./checks.ts";
 
@@ -11,5 +11,5 @@ export function statedBug(text: string): Reproduced | undefined {
   const id = /^# (\S+) on /.exec(text)?.[1] ?? "";
   const message =
     `These calls triggered a driver bug (${id}). The program checks only for that bug.`;
-  return isFaultId(id) ? { id, rule: FINDINGS[id].rule, message } : undefined;
+  return isDriverBugId(id) ? { id, rule: FINDINGS[id].rule, message } : undefined;
 }

@@ -71,7 +71,7 @@ export class CaseRunner implements AsyncDisposable {
   }
 
   /** Runs cases until one reproduces the symptom or ends the worker for any reason. */
-  async firstShowing(trial: CaseTrial): Promise<TrialStop | undefined> {
+  async firstToReproduce(trial: CaseTrial): Promise<TrialStop | undefined> {
     if (trial.cases.length === 0) return undefined;
     const reply = await this.#ask("firstToReproduce", trial);
     if ("output" in reply) return reply.output.reproduced;

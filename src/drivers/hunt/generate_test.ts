@@ -1,16 +1,16 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { fragmentingDevice } from "../../../tests/support/fake_device.ts";
 import { ScenarioRun } from "../../engine/run.ts";
-import { limitsPassedBy, limitsUsedBy } from "../../model/scenario/device_limits.ts";
+import { limitsExceededBy, limitsUsedBy } from "../../model/scenario/device_limits.ts";
 import { requiredFeatures } from "../../model/scenario/features.ts";
 import { parseScenario } from "../../model/scenario/file/parse.ts";
 import { checkRules } from "../../model/scenario/rules/scenario.ts";
 import { BINDING_FLAGS, DESCRIPTOR_TYPES, POOL_FLAGS } from "../../model/scenario/vocabulary.ts";
 import { CAPABILITIES } from "../vulkan/capabilities.ts";
+import { scenarioLines } from "./bug_report.ts";
 import { toScenario } from "./case.ts";
 import { CAUSE_NAMES, hasCause, without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
-import { scenarioLines } from "./write_up.ts";
 
 const EVERYTHING = {
   features: CAPABILITIES.flatMap(({ features }) => features),
@@ -58,7 +58,7 @@ Deno.test("a case is the same after it is written and read back", () => {
 
 Deno.test("layouts reach the device's limits, and never exceed them", () => {
   const layouts = cases(2000).flatMap((huntCase) => huntCase.layouts);
-  assert.deepEqual(layouts.flatMap((layout) => limitsPassedBy(layout, EVERYTHING.limits)), []);
+  assert.deepEqual(layouts.flatMap((layout) => limitsExceededBy(layout, EVERYTHING.limits)), []);
   const reached = layouts.flatMap(limitsUsedBy)
     .filter(({ limit, used }) => used === EVERYTHING.limits[limit]).map(({ limit }) => limit);
   assert.deepEqual(new Set(reached), new Set(Object.keys(EVERYTHING.limits)));

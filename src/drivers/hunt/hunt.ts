@@ -1,6 +1,6 @@
 // The main loop of a hunt: run generated cases, then shrink and confirm each new driver bug.
 
-import { isDisputable } from "../../model/format/driver_faults.ts";
+import { isDisputable } from "../../model/format/driver_bugs.ts";
 import { needsCallbacks } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { HANG_MS } from "../worker/blame/death.ts";
@@ -42,19 +42,19 @@ export interface HuntPlan {
 }
 
 /** A driver bug that was shrunk, and then reproduced in a fresh process. */
-export interface Fault extends Mechanism {
+export interface FoundBug extends Mechanism {
   example: HuntCase;
   finding: Finding;
   caseIndex: number;
   /** False if time ran out before shrinking finished. */
   minimal: boolean;
   /** Other symptoms of the same bug. */
-  also: Fault[];
+  also: FoundBug[];
 }
 
 /** A search for driver bugs on one device. Its results remain readable if it is interrupted. */
 export class Hunt {
-  faults: Fault[] = [];
+  bugs: FoundBug[] = [];
   tried = 0;
   /** Cases that the device does not support, or that would take it too much time or memory. */
   skipped = 0;
@@ -158,8 +158,8 @@ export class Hunt {
         minimal,
         also: [],
       };
-      const first = this.faults.find((known) => sharesSpecificCause(known, mechanism));
-      (first?.also ?? this.faults).push(bug);
+      const first = this.bugs.find((known) => sharesSpecificCause(known, mechanism));
+      (first?.also ?? this.bugs).push(bug);
       return true;
     }
     this.unconfirmed++;
@@ -172,7 +172,7 @@ export class Hunt {
   async #confirm(example: HuntCase, symptom: Symptom): Promise<Finding | undefined> {
     const { launch, device, signal } = this.target;
     await using runner = new ScenarioRunner(launch);
-    await runner.survey(signal);
+    await runner.listDevices(signal);
     const limits = {
       timeoutMs: Infinity,
       stallMs: CONFIRMED_HANG_MS,

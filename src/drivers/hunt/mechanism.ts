@@ -1,7 +1,7 @@
 // A mechanism distinguishes one driver bug from another. It consists of a symptom and the one
 // condition that the symptom depends on.
 
-import { type FaultId, isDisputable, isFaultId } from "../../model/format/driver_faults.ts";
+import { type DriverBugId, isDisputable, isDriverBugId } from "../../model/format/driver_bugs.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { HuntCase } from "./case.ts";
 import { CAUSE_NAMES, type CauseName, CAUSES, hasCause, without } from "./causes.ts";
@@ -19,7 +19,7 @@ export type EarlierFailure = keyof typeof EARLIER_FAILURES;
 
 /** How a driver bug shows itself. */
 export interface Symptom {
-  id: FaultId;
+  id: DriverBugId;
   /** The command that allocated a leaked block, or that mishandled a failed host allocation. */
   command?: string;
   disputable: boolean;
@@ -39,7 +39,7 @@ export interface Mechanism extends Symptom {
 /** The symptom of a finding, if it is one that a hunt looks for. */
 export function symptomOf(finding: Finding): Symptom | undefined {
   const { id, fault, command } = finding;
-  if (!isFaultId(id) || (fault !== "driver" && !isDisputable(finding) && id !== "hang")) return;
+  if (!isDriverBugId(id) || (fault !== "driver" && !isDisputable(finding) && id !== "hang")) return;
   // A hang is always disputable, because the specification sets no time limit. Whether a broken
   // guarantee is disputable depends on its cause, which is known only after shrinking.
   const disputable = id === "hang" || (isDisputable(finding) && id !== "broken-guarantee");
@@ -47,7 +47,7 @@ export function symptomOf(finding: Finding): Symptom | undefined {
 }
 
 /** Whether this symptom ends a worker, or leaves its memory untrustworthy. */
-export function corruptsProcess(id: FaultId): boolean {
+export function corruptsProcess(id: DriverBugId): boolean {
   return id === "crash" || id === "hang" || id === "overrun";
 }
 

@@ -84,7 +84,7 @@ export class Shrinker {
       if (!hasCause(example, name)) continue;
       // A condition that is not the cause stays removed, because it could mask the next test.
       example = CAUSES[name].remove(example);
-      const stop = await this.runner.firstShowing({
+      const stop = await this.runner.firstToReproduce({
         cases: [example],
         symptom: observation,
         known: [],
@@ -101,7 +101,7 @@ export class Shrinker {
       this.known.hasNoKnownCause(candidate, symptom) &&
       candidate.layouts.every((layout) => isWithinLimits(layout, this.support))
     );
-    const stop = await this.runner.firstShowing({ cases, symptom, known: this.known.all });
+    const stop = await this.runner.firstToReproduce({ cases, symptom, known: this.known.all });
     if (stop === undefined) return undefined;
     const { index, observation } = stop;
     if (observation && isSameSymptom(observation, symptom)) {

@@ -15,8 +15,8 @@ import { type DescriptorType, unitOf } from "../../model/scenario/vocabulary.ts"
 import { usedLayouts } from "../../model/scenario/walk.ts";
 import { demandOfSteps, type HuntCase, POOL, toScenario } from "./case.ts";
 import { CAUSE_NAMES, CAUSES, mapBindings } from "./causes.ts";
-import { HUGE, WRAPS_TO_ZERO } from "./huge_pools.ts";
 import { complexityOf, isSimpler, SIMPLE_TYPES } from "./complexity.ts";
+import { HUGE, WRAPS_TO_ZERO } from "./huge_pools.ts";
 
 /** Every case yielded is valid and strictly simpler, so shrinking terminates. */
 export function* simplerThan(original: HuntCase): Generator<HuntCase> {

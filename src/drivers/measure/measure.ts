@@ -34,7 +34,7 @@ export interface MeasurementPlan {
 /** Selects a source's devices, and handles the errors of a driver that fails. */
 export interface DevicePicker {
   signal: AbortSignal;
-  survey(source: Source, runner: ScenarioRunner, fallback: "best"): Promise<DeviceList>;
+  selectDevices(source: Source, runner: ScenarioRunner, fallback: "best"): Promise<DeviceList>;
   /** Runs `action`. If the driver fails, it reports the error and returns undefined. */
   unlessDriverFails<T>(name: string | undefined, action: () => Promise<T>): Promise<T | undefined>;
 }
@@ -60,7 +60,7 @@ export async function measure(
   try {
     const listed = await drivers.unlessDriverFails(
       source.lab?.name,
-      () => machine.shared(() => drivers.survey(source, runner, "best")),
+      () => machine.shared(() => drivers.selectDevices(source, runner, "best")),
     );
     for (const device of listed?.devices ?? []) {
       const name = device.lab?.name ?? device.name;

@@ -12,7 +12,7 @@ export class Runners implements AsyncDisposable {
   startEarly(source: Source, signal: AbortSignal): void {
     const runner = this.acquire(source);
     // The error can be ignored here, because the runner's next user gets it from the same call.
-    runner.survey(signal).catch(() => {});
+    runner.listDevices(signal).catch(() => {});
     this.#early.set(source, runner);
   }
 

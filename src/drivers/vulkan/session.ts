@@ -55,7 +55,7 @@ export class Session {
     gpu.destroy();
   }
 
-  destroyIfMade(index: number, features: readonly Feature[], { callbacks = false } = {}): void {
+  destroyIfCreated(index: number, features: readonly Feature[], { callbacks = false } = {}): void {
     const gpu = this.#gpus.get(keyOf(index, features, callbacks));
     if (gpu) this.destroy(gpu);
   }

@@ -18,6 +18,8 @@ export function execute(run: ScenarioRun): void {
   const { capture } = run.scenario;
   if (capture === undefined) return void run.execute();
   using _ = run.destroyingPools();
-  const reading = readCapture(capture.file, new CaptureReplay(run).take, { names: capture.names });
+  const reading = readCapture(capture.file, new CaptureReplay(run).handleCall, {
+    names: capture.names,
+  });
   while (!reading.next().done);
 }

@@ -190,7 +190,9 @@ function probe(
   const { session, index, scenario } = target;
   // The device is recreated, because a driver may give a pool a larger buffer that an earlier
   // scenario left in the device's cache.
-  session.destroyIfMade(index, requiredFeatures(scenario), { callbacks: usesCallbacks(scenario) });
+  session.destroyIfCreated(index, requiredFeatures(scenario), {
+    callbacks: usesCallbacks(scenario),
+  });
   return mapWithCheckpoints(job.items, parent, (point) => largestSetAt(point, target));
 }
 

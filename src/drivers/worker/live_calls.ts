@@ -7,14 +7,14 @@ import { Unsupported } from "../../engine/device.ts";
 import type { ScenarioRun } from "../../engine/run.ts";
 import { type Call, type LivePool, Position, type Requested } from "../../model/calls/call.ts";
 import type { Layout, PoolSpec, SetRequest } from "../../model/scenario/types.ts";
-import { questionIn } from "../../trace/layer/mailbox_client.ts";
+import { queryIn } from "../../trace/layer/mailbox_client.ts";
 import { Mailboxes } from "../../trace/layer/mailboxes.ts";
 
 /**
  * The replies for a call whose result must not be used to test the program: the driver cannot make
  * the call, or failed it for a reason unrelated to the pool. Real results are 0 or negative.
  */
-export const NO_ANSWER = { unsupported: 1, wrongRefusal: 2 } as const;
+export const NO_RESULT = { unsupported: 1, spuriousFailure: 2 } as const;
 
 /** A call as a line of JSON. Pools and layouts are numbered, and are defined on their first use. */
 export interface LiveCall {
@@ -46,7 +46,7 @@ export function executeLive(run: ScenarioRun, journal: string, onWaiting: () => 
         onPost(): void {
           const query = mailbox.takeWritten();
           if (query !== lastQuery) {
-            mailbox.answer(lastQuery = query, calls.make(questionIn(mailbox)));
+            mailbox.reply(lastQuery = query, calls.make(queryIn(mailbox)));
           }
         },
         onEnd: () => hasEnded = true,
@@ -59,7 +59,7 @@ export function executeLive(run: ScenarioRun, journal: string, onWaiting: () => 
   }
   using _ = mailboxes;
   while (!hasEnded) {
-    mailboxes.serve();
+    mailboxes.poll();
     onWaiting();
   }
 }
@@ -88,16 +88,16 @@ class LiveCalls {
     Object.assign(pool.spec, spec);
     const at = Object.assign(this.#at, { index, frame });
     try {
-      if (call.op !== "allocate") return this.#replay.take({ ...call, pool }, at), 0;
-      if (!this.#replay.has(pool.spec)) return NO_ANSWER.unsupported;
+      if (call.op !== "allocate") return this.#replay.handleCall({ ...call, pool }, at), 0;
+      if (!this.#replay.has(pool.spec)) return NO_RESULT.unsupported;
       const code = this.#replay.allocate(
         { ...call, pool, request: this.#listOf(call.request) },
         at,
       );
-      return code !== 0 && this.#wasSpurious() ? NO_ANSWER.wrongRefusal : code;
+      return code !== 0 && this.#wasSpurious() ? NO_RESULT.spuriousFailure : code;
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
-      return NO_ANSWER.unsupported;
+      return NO_RESULT.unsupported;
     }
   }
 

@@ -54,7 +54,7 @@ export class ScenarioRunner implements AsyncDisposable {
   }
 
   /** Lists the devices, and throws if there is none. */
-  survey(signal?: AbortSignal): Promise<DeviceList> {
+  listDevices(signal?: AbortSignal): Promise<DeviceList> {
     return this.#devices ??= this.#enumerateDevices(signal);
   }
 

@@ -148,7 +148,5 @@ export class AllocatorPools {
 }
 
 function exceedsLimit({ lines }: Allocation): boolean {
-  return lines.some(({ budget: limit, amount }) =>
-    !limit.mayGrow && limit.used + amount > limit.capacity
-  );
+  return lines.some(({ limit, amount }) => !limit.mayGrow && limit.used + amount > limit.capacity);
 }

@@ -61,7 +61,7 @@ export class FrameRun {
     this.oversized = [...new Set(this.#workload.infos)].filter((request) => {
       const ledger = new Ledger(this.#strategy.largestPool(request), false, () => ({}));
       return ledger.charge(request.costs).lines
-        .some(({ budget: limit, amount }) => !limit.mayGrow && amount > limit.capacity);
+        .some(({ limit, amount }) => !limit.mayGrow && amount > limit.capacity);
     });
   }
 

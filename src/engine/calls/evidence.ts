@@ -34,9 +34,9 @@ export class EvidenceCollector {
 
   /** Records a request that the specification allows to fail through fragmentation. */
   unguaranteed({ pool: { ledger, record } }: Allocation, outcome: Outcome): void {
-    record.noteExposure(ledger, this.site);
+    record.noteCanFragment(ledger, this.site);
     if (outcome !== Outcome.ok && outcome !== Outcome.fragmented) return;
-    const occupancy = ledger.budgets.occupancy();
+    const occupancy = ledger.limits.occupancy();
     const bin = occupancyBin(occupancy);
     record.unguaranteed++;
     this.fragmentation.attempts[bin]!++;
@@ -48,9 +48,9 @@ export class EvidenceCollector {
 
   /** Records an allocation that succeeded although it exceeded the pool's limits. */
   overcommitted(allocation: Allocation): void {
-    const { firstRequestOver, grantedOver } = allocation.pool.record;
-    allocation.pool.record.noteOverdraft(allocation, this.site);
-    for (const { budget: limit, amount } of allocation.lines) {
+    const { firstRequestOver, firstGrantOver: grantedOver } = allocation.pool.record;
+    allocation.pool.record.noteLimitsExceeded(allocation, this.site);
+    for (const { limit, amount } of allocation.lines) {
       if (limit.used + amount <= limit.capacity || grantedOver.has(limit.name)) continue;
       const evidence = this.#evidence(allocation, 0);
       grantedOver.set(limit.name, evidence);
@@ -71,7 +71,7 @@ export class EvidenceCollector {
     const exhausted = outcome === Outcome.exhausted;
     this.timeline.note(
       this.counters.numbered,
-      ledger.budgets.occupancy(),
+      ledger.limits.occupancy(),
       exhausted ? "exhausted" : "refused",
     );
     if (exhausted) this.#exhausted(allocation, code);
@@ -97,7 +97,7 @@ export class EvidenceCollector {
   #exhausted(allocation: Allocation, code: number): void {
     const { ledger, record } = allocation.pool;
     let overHardLimit = false;
-    for (const { budget: limit, amount } of allocation.lines) {
+    for (const { limit, amount } of allocation.lines) {
       if (limit.used + amount <= limit.capacity) continue;
       overHardLimit ||= limit.isHardLimit;
       if (!record.firstRequestOver.has(limit.name)) {
@@ -105,7 +105,7 @@ export class EvidenceCollector {
       }
     }
     if (code === RESULT.VK_ERROR_OUT_OF_POOL_MEMORY || this.device.rules.vulkan10Codes) return;
-    overHardLimit ||= ledger.budgets.all.some(({ isHardLimit, used, capacity }) =>
+    overHardLimit ||= ledger.limits.all.some(({ isHardLimit, used, capacity }) =>
       isHardLimit && used > capacity
     );
     if (!overHardLimit) return;
@@ -152,11 +152,11 @@ export class EvidenceCollector {
   }
 
   #evidence({ pool, info, lines }: Allocation, code: number): Evidence {
-    const budgets = pool.ledger.budgets.all.map((limit) => ({
+    const budgets = pool.ledger.limits.all.map((limit) => ({
       name: limit.name,
       capacity: limit.capacity,
       used: limit.used,
-      requested: lines.find((line) => line.budget === limit)?.amount ?? 0,
+      requested: lines.find((line) => line.limit === limit)?.amount ?? 0,
     }));
     return { ...this.site(), request: info.description, code: codeName(code), budgets };
   }

@@ -19,8 +19,8 @@ export function repeatFailedCall(
   const { pool } = allocation;
   const { ledger, record, spec } = pool;
   if (simulation) {
-    record.noteRefusal(ledger, allocation, code, caller.site());
-    return simulation.refused(allocation, code, caller.site());
+    record.noteFailedAllocation(ledger, allocation, code, caller.site());
+    return simulation.allocationFailed(allocation, code, caller.site());
   }
   if (holdingExtraSets.has(pool) || caller.allocate(allocation) !== 0) return;
   if (spec.flags.includes("free_descriptor_set")) {

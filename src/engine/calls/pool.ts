@@ -43,7 +43,7 @@ export class Pool {
   ) {}
 
   get liveSets(): number {
-    return this.ledger.budgets.sets.used;
+    return this.ledger.limits.sets.used;
   }
 
   /** Returns the allocation of `info` from this pool. Its charge is computed only once. */

@@ -241,7 +241,7 @@ export class PoolCaller {
     } else {
       if (wasInjected) this.evidence.failedForHostMemory(allocation, code);
       else this.evidence.failed(allocation, outcome, code);
-      ledger.refuse(allocation);
+      ledger.recordFailure(allocation);
     }
     if (timed) this.#noteOccupancy(pool);
     this.#counters.finishAllocation(outcome);
@@ -274,7 +274,7 @@ export class PoolCaller {
 
     pool.notifyResetListeners();
     pool.ledger.reset();
-    pool.record.keepPeaks(pool.ledger.budgets.all);
+    pool.record.keepPeaks(pool.ledger.limits.all);
     this.livePools.delete(pool);
     const total = this.#updateAfterBindDescriptors.get(pool.spec.device)!;
     this.#updateAfterBindDescriptors.set(pool.spec.device, total - updateAfterBindCount(pool.spec));
@@ -310,7 +310,7 @@ export class PoolCaller {
 
   #noteOccupancy(pool: Pool, call = this.#counters.numbered): void {
     if (this.#position.id <= SET_UP) return;
-    this.evidence.timeline.note(call, pool.ledger.budgets.occupancy());
+    this.evidence.timeline.note(call, pool.ledger.limits.occupancy());
   }
 }
 

@@ -39,7 +39,7 @@ export class PoolRecord extends PoolUsage {
   /** By limit name, the first call that requested more than the limit. */
   readonly firstRequestOver = new Map<string, Evidence>();
   /** By limit name, the first call that exceeded the limit and succeeded. */
-  readonly grantedOver = new Map<string, Evidence>();
+  readonly firstGrantOver = new Map<string, Evidence>();
   /** The range of occupancy in which allocations failed through fragmentation. */
   readonly fragmentedAt = { lowest: Infinity, highest: 0 };
   /** How many requests were within the pool's limits, but allowed to fail through fragmentation. */

@@ -47,8 +47,8 @@ export class PoolUsage {
   }
 
   /** Records the limits that a request exceeds. Call it before the ledger counts the request. */
-  noteOverdraft({ lines }: Charge, site: () => Site): void {
-    for (const { budget: { name, used, capacity }, amount } of lines) {
+  noteLimitsExceeded({ lines }: Charge, site: () => Site): void {
+    for (const { limit: { name, used, capacity }, amount } of lines) {
       if (used + amount > capacity && !this.firstOver.has(name)) this.firstOver.set(name, site());
     }
   }
@@ -57,7 +57,7 @@ export class PoolUsage {
    * Records why a request can fail through fragmentation. Call it before the ledger counts the
    * request.
    */
-  noteExposure(ledger: Ledger<Site>, site: () => Site): void {
+  noteCanFragment(ledger: Ledger<Site>, site: () => Site): void {
     if (this.exposure) return;
     const [firstFree, firstOddSet] = [ledger.firstFree!, ledger.firstOddSet ?? site()];
     const endedBy = firstFree.call > firstOddSet.call ? firstFree : firstOddSet;
@@ -68,12 +68,12 @@ export class PoolUsage {
    * Records an allocation that failed in the program. The request still counts towards the size
    * that the pool needs. Call it before the ledger counts the request.
    */
-  noteRefusal(ledger: Ledger<Site>, charge: Charge, code: number, site: Site): void {
+  noteFailedAllocation(ledger: Ledger<Site>, charge: Charge, code: number, site: Site): void {
     const withinBudget = ledger.fits(charge);
     (this.failedInCapture ??= { first: site, code: codeName(code), withinBudget, count: 0 })
       .count++;
-    this.noteOverdraft(charge, () => site);
-    if (!ledger.guarantees(charge)) this.noteExposure(ledger, () => site);
+    this.noteLimitsExceeded(charge, () => site);
+    if (!ledger.guarantees(charge)) this.noteCanFragment(ledger, () => site);
     ledger.raisePeaks(charge);
   }
 

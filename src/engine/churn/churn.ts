@@ -52,15 +52,13 @@ export class Churn {
   /** Whether one more set of this layout would exceed the target occupancy of any limit. */
   mustFreeFirst(layout: number): boolean {
     const { lines } = this.kinds[layout]!.allocation;
-    return lines.some(({ budget: limit, amount }) => limit.used > this.ceiling(limit, amount));
+    return lines.some(({ limit, amount }) => limit.used > this.ceiling(limit, amount));
   }
 
   /** Whether exactly one set of this layout must be freed before another is allocated. */
   isSteady(layout: number): boolean {
     const { lines } = this.kinds[layout]!.allocation;
     return this.mustFreeFirst(layout) &&
-      lines.every(({ budget: limit, amount }) =>
-        limit.used - amount <= this.ceiling(limit, amount)
-      );
+      lines.every(({ limit, amount }) => limit.used - amount <= this.ceiling(limit, amount));
   }
 }

@@ -49,8 +49,8 @@ export interface ChurnLoopResult {
 
 export function demandOf({ pool, lines }: Allocation, churn: Churn): Demand {
   let next: Demand | null = null;
-  for (const limit of pool.ledger.budgets.all.filter(({ capacity }) => capacity > 0)) {
-    const amount = lines.find((line) => line.budget === limit)?.amount ?? 0;
+  for (const limit of pool.ledger.limits.all.filter(({ capacity }) => capacity > 0)) {
+    const amount = lines.find((line) => line.limit === limit)?.amount ?? 0;
     const ceiling = amount > 0 ? churn.ceiling(limit, amount) : limit.capacity;
     next = { limit, amount, ceiling, next };
   }

@@ -18,7 +18,7 @@ export function* poolLimitFindings(record: PoolRecord): Generator<Finding> {
   for (const limit of usage) {
     if (limit.mayGrow) continue;
     const firstRequest = record.firstRequestOver.get(limit.name);
-    const granted = record.grantedOver.get(limit.name);
+    const granted = record.firstGrantOver.get(limit.name);
     if (firstRequest && limit.capacity === 0) {
       yield missingType(record, limit, granted ?? firstRequest);
     }
@@ -36,7 +36,7 @@ export function* poolLimitFindings(record: PoolRecord): Generator<Finding> {
     );
   }
 
-  const exceeded = usage.filter(({ name }) => record.grantedOver.has(name));
+  const exceeded = usage.filter(({ name }) => record.firstGrantOver.has(name));
   const requested = exceeded.filter(({ mayGrow }) => mayGrow);
   if (requested.length > 0) yield requestedGrowth(record, requested);
   const grown = exceeded.filter(({ mayGrow, capacity, peak }) =>
@@ -117,7 +117,7 @@ function silentGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
     "silent-growth",
     `${growthOf(record, grown)}, and did not run out in ` +
       `${plural(record.usage.get(SETS)!.peak, "set")}.${costPerSet(record)}`,
-    { first: record.grantedOver.get(grown[0]!.name) },
+    { first: record.firstGrantOver.get(grown[0]!.name) },
   );
 }
 
@@ -125,6 +125,6 @@ function requestedGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
   return makeFinding(
     "requested-growth",
     `${growthOf(record, grown)}, as its overallocation flags request.${costPerSet(record)}`,
-    { first: record.grantedOver.get(grown[0]!.name) },
+    { first: record.firstGrantOver.get(grown[0]!.name) },
   );
 }

@@ -29,7 +29,7 @@ export class MeasurePoints {
 
   add(pool: string, ledger: Ledger, call: number): MeasurePoint[] {
     const moment = this.moments++;
-    const { all } = ledger.budgets;
+    const { all } = ledger.limits;
     const isExhausted = (kind: Resource["kind"]): boolean =>
       all.some(({ resource, used, capacity, mayGrow }) =>
         resource.kind === kind && !mayGrow && used >= capacity

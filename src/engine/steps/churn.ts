@@ -84,7 +84,7 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     const suitsFastLoop = step.count >= Math.max(MIN_FAST_ROUNDS, group.size / 4) &&
       pool.spec.maxSets <= MAX_KEPT_SETS && group.isAllFrom(pool) &&
       churn.kinds.every(({ allocation }) =>
-        allocation.lines.every(({ budget: limit }) => limit.capacity > 0)
+        allocation.lines.every(({ limit }) => limit.capacity > 0)
       );
     for (let left = step.count; left > 0;) {
       // The fast loop does not record why the pool can fragment, so a single round does that first.

@@ -25,7 +25,7 @@ export interface Simulation {
   /** Runs a `repeat` step. The simulation may treat each iteration as a unit of time. */
   repeat(times: number, round: () => void): void;
   /** Reports an allocation that failed in the recorded program. */
-  refused(allocation: Allocation, code: number, site: Site): void;
+  allocationFailed(allocation: Allocation, code: number, site: Site): void;
 }
 
 /** The parts of a run that a step may use. */

@@ -8,7 +8,7 @@ import type { Layout, PoolSpec, SetRequest } from "../scenario/types.ts";
  * What decided an allocation's result. `forced` is an injected failure. `lent` is a success that
  * makes up for the capacity that an injected failure left unused.
  */
-export const ANSWERED_BY = ["driver", "strict", "forced", "lent"] as const;
+export const DECIDED_BY = ["driver", "strict", "forced", "lent"] as const;
 
 /** A call to vkAllocateDescriptorSets. */
 export interface Allocate<Pool, Request> {
@@ -18,7 +18,7 @@ export interface Allocate<Pool, Request> {
   /** Empty, or all null handles, if the call failed. */
   sets: readonly number[];
   result: number;
-  answeredBy?: typeof ANSWERED_BY[number];
+  decidedBy?: typeof DECIDED_BY[number];
   /** Part of the address of pDescriptorSets, if it is known. */
   output?: number;
 }

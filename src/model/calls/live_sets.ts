@@ -6,11 +6,11 @@ export const NO_SETS: readonly number[] = [];
  * Hands out small numbers and reuses the released ones, so that they stay below the peak number of
  * live objects.
  */
-export class Numbers {
+export class ReusableNumbers {
   readonly spare: number[] = [];
   #next = 0;
 
-  take(): number {
+  acquire(): number {
     return this.spare.pop() ?? this.#next++;
   }
 }
@@ -26,7 +26,7 @@ export class LiveSets {
   readonly #list: number[] = [];
   #length = 0;
 
-  constructor(readonly canFree: boolean, private readonly numbers: Numbers) {
+  constructor(readonly canFree: boolean, private readonly numbers: ReusableNumbers) {
     this.#table = canFree ? new SlotTable() : undefined;
   }
 
@@ -57,7 +57,7 @@ export class LiveSets {
   }
 
   #number(handle: number): number {
-    const number = this.numbers.take();
+    const number = this.numbers.acquire();
     if (!this.#table!.add(handle, number)) this.hasEqualHandles = true;
     return number;
   }

@@ -44,7 +44,7 @@ export class ObjectTable<T extends { name: string }> {
   }
 
   /** The generated name, such as "pool-3", which a debug name does not change. */
-  ownNameOf(object: T): string {
+  generatedNameOf(object: T): string {
     return this.#generatedNames.get(object)!;
   }
 

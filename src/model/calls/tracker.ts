@@ -19,7 +19,7 @@ import {
 } from "./call.ts";
 import { isPoolless, layoutFrom, nameIn, poolFrom } from "./definitions.ts";
 import { DeviceObjects, type TrackedPool } from "./device_objects.ts";
-import { LiveSets, NO_SETS, Numbers } from "./live_sets.ts";
+import { LiveSets, NO_SETS, ReusableNumbers } from "./live_sets.ts";
 import { ObjectTable } from "./object_table.ts";
 import { type InvalidCall, ReadingNotes } from "./reading_notes.ts";
 import { SetLists } from "./set_lists.ts";
@@ -71,8 +71,8 @@ export class Tracker {
   readonly #names: Map<string, string>;
   readonly #setLists = new SetLists();
   readonly #devices = new Map<number, DeviceObjects>();
-  readonly #setNumbers = new Numbers();
-  readonly #poolNumbers = new Numbers();
+  readonly #setNumbers = new ReusableNumbers();
+  readonly #poolNumbers = new ReusableNumbers();
   #at = new Position();
   #devicesCreated = 0;
   /** Nearly every program has one device, so caching the last one saves a look-up. */
@@ -128,7 +128,7 @@ export class Tracker {
     return request && { pool: pool!, request };
   }
 
-  readonly take: Sink<RawCall> = (call, at) => {
+  readonly handleCall: Sink<RawCall> = (call, at) => {
     this.#at = at;
     if (call.op === "allocate") this.#allocate(call);
     else if (call.op === "free") this.#free(call.pool, call.sets);
@@ -239,7 +239,7 @@ export class Tracker {
     );
     if (isInDoubt) this.notes.inDoubt.add(spec);
     const pool = {
-      number: this.#poolNumbers.take(),
+      number: this.#poolNumbers.acquire(),
       spec,
       creationSite: this.#at.stack,
       isInvalid: !this.#isValid("definition", spec, () => checkPool(spec, [])),
@@ -274,10 +274,13 @@ export class Tracker {
     }
     const request = this.#requested(pool, call.request);
     if (request === undefined) return;
-    const { result, answeredBy, output } = call;
+    const { result, decidedBy, output } = call;
     const succeeded = result === 0 && call.sets.length === request.length && !hasNull(call.sets);
     const sets = succeeded ? pool.sets.add(call.sets) : NO_SETS;
-    this.sink({ op: "allocate", pool, request, sets, result, answeredBy, output }, this.#at);
+    this.sink(
+      { op: "allocate", pool, request, sets, result, decidedBy, output },
+      this.#at,
+    );
   }
 
   #free(handle: number, handles: readonly number[]): void {
@@ -407,7 +410,7 @@ export class Tracker {
       const { message: cause, vuid = "" } = error;
       const callSite = this.#at.stack?.map(({ offset }) => offset);
       const known = this.notes.invalidCalls.getOrInsert(
-        `${vuid} ${pool ? this.pools.ownNameOf(pool) : ""} ${callSite}`,
+        `${vuid} ${pool ? this.pools.generatedNameOf(pool) : ""} ${callSite}`,
         {
           cause,
           vuid,

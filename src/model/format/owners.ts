@@ -39,4 +39,4 @@ export const setOwnership = z.object({
 });
 
 export type SetOwner = z.infer<typeof setOwner>;
-export type HeapProfile = z.infer<typeof setOwnership>;
+export type SetOwnership = z.infer<typeof setOwnership>;

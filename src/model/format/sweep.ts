@@ -7,7 +7,7 @@ import { count, stack } from "./parts.ts";
 export const WHENS = ["now", "more-load", "out-of-memory"] as const;
 
 /** A call site's states, the most severe first. `counted` and `never-full` need no injection. */
-export const PLACE_STATES = [
+export const CALL_SITE_STATES = [
   "unsafe",
   "no-recovery",
   "unknown",
@@ -45,7 +45,7 @@ const sweptCallSite = z.object({
   id: z.string(),
   call,
   stack,
-  state: z.enum(PLACE_STATES),
+  state: z.enum(CALL_SITE_STATES),
   suppressed: z.boolean().optional().describe("The call site's finding is suppressed."),
   room: count.optional().describe(
     "How many more of this call site's sets would have fitted in its fullest pool.",
@@ -66,5 +66,5 @@ export const swept = z.object({
 export type SweepRow = z.infer<typeof sweepRow>;
 export type SweepOutcome = SweepRow["outcome"];
 export type When = SweepRow["when"];
-export type SweptPlace = z.infer<typeof sweptCallSite>;
+export type SweptCallSite = z.infer<typeof sweptCallSite>;
 export type Swept = z.infer<typeof swept>;

@@ -6,7 +6,7 @@ import { type SetCost, sizeFor } from "./set_cost.ts";
 
 /** What one call would use of each of a pool's limits, precomputed so that judging it is cheap. */
 export interface Charge {
-  readonly lines: readonly { readonly budget: PoolLimit; readonly amount: number }[];
+  readonly lines: readonly { readonly limit: PoolLimit; readonly amount: number }[];
   readonly sets: number;
   /** The id of the sets' descriptor counts (see `SetCost.shape`), or MIXED if they differ. */
   readonly shape: number;
@@ -25,7 +25,7 @@ const SHAPE_IDS = new Map<string, number>();
  * is how the caller identifies a call; the ledger only stores it.
  */
 export class Ledger<Site extends object = object> {
-  readonly budgets: PoolLimits;
+  readonly limits: PoolLimits;
   /** The first free since creation or reset, after which the no-frees guarantee does not apply. */
   firstFree: Site | undefined;
   /**
@@ -48,7 +48,7 @@ export class Ledger<Site extends object = object> {
    * `vulkan10Codes` selects the rule of Vulkan 1.0, where any error code may mean fragmentation.
    */
   constructor(spec: PoolSpec, vulkan10Codes: boolean, site: () => Site) {
-    this.budgets = new PoolLimits(spec);
+    this.limits = new PoolLimits(spec);
     this.#canFree = spec.flags.includes("free_descriptor_set");
     this.#vulkan10Codes = vulkan10Codes;
     this.#site = site;
@@ -60,14 +60,14 @@ export class Ledger<Site extends object = object> {
     for (const { items } of costs) {
       for (const item of items) {
         this.hasUnalignedBytes ||= sizeFor(item.kind, item.amount) !== item.amount;
-        const limit = this.budgets.budgetFor(item);
+        const limit = this.limits.limitFor(item);
         amounts.set(limit, (amounts.get(limit) ?? 0) + item.amount);
       }
     }
     const { shape } = costs[0]!;
     if (!SHAPE_IDS.has(shape)) SHAPE_IDS.set(shape, SHAPE_IDS.size);
     return {
-      lines: [...amounts].map(([limit, amount]) => ({ budget: limit, amount })),
+      lines: [...amounts].map(([limit, amount]) => ({ limit, amount })),
       sets: costs.length,
       shape: costs.every((cost) => cost.shape === shape) ? SHAPE_IDS.get(shape)! : MIXED,
     };
@@ -76,10 +76,10 @@ export class Ledger<Site extends object = object> {
   /** Whether the request is within the pool's limits. No request is while any limit is exceeded. */
   fits({ lines }: Charge): boolean {
     for (let i = 0; i < lines.length; i++) {
-      const { budget: limit, amount } = lines[i]!;
+      const { limit, amount } = lines[i]!;
       if (limit.used + amount > limit.capacity) return false;
     }
-    return !this.#suspended || this.budgets.all.every(isWithinCapacity);
+    return !this.#suspended || this.limits.all.every(isWithinCapacity);
   }
 
   /** Whether a limit has been exceeded since creation or reset, or the pool's state is unknown. */
@@ -97,7 +97,7 @@ export class Ledger<Site extends object = object> {
     const keepsShape = charge.shape === this.#shape || this.#shape === MIXED;
     if (this.#suspended || !keepsShape || !this.guarantees(charge)) return 0;
     let calls = Infinity;
-    for (const { budget: limit, amount } of charge.lines) {
+    for (const { limit, amount } of charge.lines) {
       calls = Math.min(calls, Math.floor((limit.capacity - limit.used) / amount));
     }
     return calls;
@@ -131,7 +131,7 @@ export class Ledger<Site extends object = object> {
   /** Records that the call succeeded, `times` times in a row. */
   grant({ lines, shape }: Charge, times = 1): void {
     for (let i = 0; i < lines.length; i++) {
-      const { budget: limit, amount } = lines[i]!;
+      const { limit, amount } = lines[i]!;
       const used = limit.used += amount * times;
       if (used > limit.peak) limit.peak = used;
       if (used > limit.capacity) this.#suspended = true;
@@ -141,7 +141,7 @@ export class Ledger<Site extends object = object> {
 
   /** Counts a request towards each limit's peak, without allocating anything. */
   raisePeaks({ lines }: Charge): void {
-    for (const { budget: limit, amount } of lines) {
+    for (const { limit, amount } of lines) {
       limit.peak = Math.max(limit.peak, limit.used + amount);
     }
   }
@@ -150,7 +150,7 @@ export class Ledger<Site extends object = object> {
    * Records that the call failed. A driver undoes a failed batch by freeing its sets, so in a pool
    * that allows frees, a failed batch counts as a free.
    */
-  refuse({ sets, shape }: Charge): void {
+  recordFailure({ sets, shape }: Charge): void {
     if (sets < 2) return;
     this.batchFailed = true;
     if (!this.#canFree) return;
@@ -160,12 +160,12 @@ export class Ledger<Site extends object = object> {
 
   /** Records that the sets were freed. */
   release({ lines }: Charge): void {
-    for (let i = 0; i < lines.length; i++) lines[i]!.budget.used -= lines[i]!.amount;
+    for (let i = 0; i < lines.length; i++) lines[i]!.limit.used -= lines[i]!.amount;
     this.firstFree ??= this.#site();
   }
 
   reset(): void {
-    for (const limit of this.budgets.all) limit.used = 0;
+    for (const limit of this.limits.all) limit.used = 0;
     this.firstFree = this.firstOddSet = undefined;
     this.batchFailed = this.#suspended = false;
     this.#shape = NO_SHAPE;

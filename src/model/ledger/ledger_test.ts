@@ -104,13 +104,13 @@ Deno.test("the ledger agrees with a naive model", async () => {
           const outcome = OUTCOMES[ledger.judge(charge(sets), code)];
           assert.equal(outcome, model.allocate(sets, code));
           if (code === 0) ledger.grant(charge(sets));
-          else ledger.refuse(charge(sets));
+          else ledger.recordFailure(charge(sets));
           seen.add(outcome);
         } else if (pool.flags.length > 0 && model.live.length > 0) {
           ledger.release(charge(model.live.splice(picks[0] % model.live.length, 1)));
           model.history.push({ freed: true });
         }
-        assert.equal(ledger.budgets.sets.used, model.live.length);
+        assert.equal(ledger.limits.sets.used, model.live.length);
       }
     },
   );

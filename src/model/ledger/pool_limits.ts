@@ -47,7 +47,7 @@ export class PoolLimits {
    * The limit that a resource is charged to. For a mutable descriptor, that is the pool size whose
    * type list includes the descriptor's.
    */
-  budgetFor({ kind, types }: Resource): PoolLimit {
+  limitFor({ kind, types }: Resource): PoolLimit {
     const declared = this.all.find(({ resource: offered, capacity }) =>
       capacity > 0 && offered.kind === kind &&
       (types ?? []).every((type) => offered.types?.includes(type) ?? true)

@@ -85,8 +85,8 @@ export function limitsUsedBy({ flags, bindings }: Layout): LimitUse[] {
   return uses.filter(({ used }) => used > 0);
 }
 
-export function limitsPassedBy(layout: Layout, limits: DeviceLimits): LimitUse[] {
-  return limitsUsedBy(layout).map((use) => ({ ...use, limit: limitInForce(use.limit, limits) }))
+export function limitsExceededBy(layout: Layout, limits: DeviceLimits): LimitUse[] {
+  return limitsUsedBy(layout).map((use) => ({ ...use, limit: effectiveLimit(use.limit, limits) }))
     .filter(({ limit, used }) => used > (limits[limit] ?? Infinity));
 }
 
@@ -95,7 +95,7 @@ export function limitsPassedBy(layout: Layout, limits: DeviceLimits): LimitUse[]
  * plain limit applies then, and also whenever it is higher
  * (VUID-VkPipelineLayoutCreateInfo-pSetLayouts-03023 and similar rules).
  */
-export function limitInForce(limit: string, limits: DeviceLimits): string {
+export function effectiveLimit(limit: string, limits: DeviceLimits): string {
   const plain = limit.replace("UpdateAfterBind", "");
   return limits[limit] === 0 || limits[limit]! < limits[plain]! ? plain : limit;
 }
@@ -123,7 +123,7 @@ export interface ExcusingLimit extends LimitUse {
  */
 export function excusingLimits(layouts: readonly Layout[], limits: DeviceLimits): ExcusingLimit[] {
   return layouts.flatMap((layout) =>
-    limitsPassedBy(asLimitedByDriver(layout, limits), limits)
+    limitsExceededBy(asLimitedByDriver(layout, limits), limits)
       .map((use): ExcusingLimit => ({
         ...use,
         layout,

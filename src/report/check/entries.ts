@@ -1,9 +1,9 @@
-import { holdersText } from "../../analysis/check/owners/text.ts";
+import { ownersText } from "../../analysis/check/owners/text.ts";
 import { quote } from "../../base/text/suggest.ts";
 import { plural } from "../../base/text/words.ts";
 import type { AdvisedSizes, Note } from "../../model/format/advice.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import type { HeapProfile } from "../../model/format/owners.ts";
+import type { SetOwnership } from "../../model/format/owners.ts";
 import type { PoolState } from "../../model/format/terms.ts";
 import { stateText } from "../phrases.ts";
 
@@ -72,9 +72,9 @@ function shown(
 }
 
 /** Lists the owners at the peak, if there are several. A failure's finding lists its own owners. */
-function ownerNotes(ownership: HeapProfile): Note[] {
+function ownerNotes(ownership: SetOwnership): Note[] {
   const { held, holders = [] } = ownership;
   return held?.at === "peak" && holders.length > 1
-    ? [{ id: "holders", text: holdersText(ownership) }]
+    ? [{ id: "holders", text: ownersText(ownership) }]
     : [];
 }

@@ -4,7 +4,7 @@ import { number, plural, series, times } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { Frame, Stack } from "../../model/format/parts.ts";
 import { frameKey, isWrapper } from "../../model/format/stacks.ts";
-import type { SweepOutcome, SweepRow, Swept, SweptPlace } from "../../model/format/sweep.ts";
+import type { SweepOutcome, SweepRow, Swept, SweptCallSite } from "../../model/format/sweep.ts";
 import type { Tone } from "./entries.ts";
 
 export const SWEEP_TITLES = [
@@ -29,7 +29,7 @@ const OUTCOMES: Partial<Record<SweepOutcome, string>> = {
 };
 
 /** Each state's tone, and how a sentence describes one call site and several in that state. */
-const STATES: Record<SweptPlace["state"], [tone: Tone, one: string, several: string]> = {
+const STATES: Record<SweptCallSite["state"], [tone: Tone, one: string, several: string]> = {
   "unsafe": ["error", "does not recover from a failure", "do not recover from a failure"],
   "no-recovery": ["warning", "does not handle a failure", "do not handle a failure"],
   "unknown": ["warning", "is inconclusive", "are inconclusive"],
@@ -119,7 +119,7 @@ export function sweepTally({ places: sites, runs }: Swept): string {
 }
 
 /** How close the call site came to failing without any injection. */
-function capacityText(site: SweptPlace, rows: SweepRow[]): string {
+function capacityText(site: SweptCallSite, rows: SweepRow[]): string {
   const { state, call, room: freeSets = 0, refusals: failures } = site;
   if (state === "counted") return "fills its pool exactly";
   if (state === "never-full") return "uses only empty pools";
@@ -134,7 +134,7 @@ function capacityText(site: SweptPlace, rows: SweepRow[]): string {
  * For each call site, the innermost frame that best distinguishes it from the others, skipping
  * wrappers. No frame may be unique, because one source line can hold two call sites.
  */
-function distinguishingFrames(sites: readonly SweptPlace[]): Frame[] {
+function distinguishingFrames(sites: readonly SweptCallSite[]): Frame[] {
   const sitesByPrefix = new Map<string, number>();
   const prefixes = sites.map(({ stack }) => {
     let prefix = "";

@@ -1,6 +1,6 @@
 // Groups the findings by who must act and then by id, so that the page lists each kind only once.
 
-import { isDisputable } from "../../model/format/driver_faults.ts";
+import { isDisputable } from "../../model/format/driver_bugs.ts";
 import type { FindingId } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { FindingGroup } from "../compare/findings.ts";

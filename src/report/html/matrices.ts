@@ -1,7 +1,7 @@
 // The two tables with a column for each driver. Their cells link to the evidence.
 
 import { series } from "../../base/text/words.ts";
-import { isDisputable } from "../../model/format/driver_faults.ts";
+import { isDisputable } from "../../model/format/driver_bugs.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison, ProfileRow, ShownAnswer } from "../compare/comparison.ts";
 import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";

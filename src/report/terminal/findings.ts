@@ -1,5 +1,5 @@
 import { number, plural, series } from "../../base/text/words.ts";
-import { isDisputable } from "../../model/format/driver_faults.ts";
+import { isDisputable } from "../../model/format/driver_bugs.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { locationOf } from "../../model/format/stacks.ts";

@@ -3,13 +3,13 @@ import type { Finding } from "../../model/format/result.ts";
 import type { Text } from "./text.ts";
 
 /** A driver bug that a hunt found and wrote to disk. */
-export interface SavedFault {
+export interface SavedBug {
   finding: Finding;
   disputable: boolean;
   /** The scenario file that reproduces the bug. */
   path: string;
   /** Other symptoms of the same bug. */
-  also: SavedFault[];
+  also: SavedBug[];
 }
 
 export interface HuntSummary {
@@ -18,11 +18,11 @@ export interface HuntSummary {
   ran: number;
   skipped: number;
   unconfirmed: number;
-  faults: SavedFault[];
+  bugs: SavedBug[];
 }
 
 export function printHunt(text: Text, hunt: HuntSummary): Text {
-  const { driver, seed, ran, skipped, unconfirmed, faults } = hunt;
+  const { driver, seed, ran, skipped, unconfirmed, bugs: faults } = hunt;
   const confirmed = faults.filter(({ disputable }) => !disputable);
   const disputable = faults.filter(({ disputable }) => disputable);
   const found = `${plural(confirmed.length, "driver bug")} in ${plural(ran, "scenario")}`;
@@ -43,7 +43,7 @@ export function printHunt(text: Text, hunt: HuntSummary): Text {
   return text;
 }
 
-function printBug(text: Text, { finding, disputable, path, also }: SavedFault): void {
+function printBug(text: Text, { finding, disputable, path, also }: SavedBug): void {
   const id = { text: finding.id, ink: disputable ? "yellow" : "red" } as const;
   text.line("  ", id, `  ${path} (and .c, .md)`).paragraph(finding.message, 4);
   for (const other of also) {

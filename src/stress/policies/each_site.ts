@@ -59,13 +59,13 @@ export class EachSite implements AllocationPolicy {
     return this.#candidateSites.difference(this.#failedSites).size;
   }
 
-  answer(allocation: PendingAllocation): PolicyDecision {
+  decide(allocation: PendingAllocation): PolicyDecision {
     const { pool, charge, at: { stack, thread } } = allocation;
-    const { refusals, families } = this.program.history;
-    const isRecovering = refusals.openOn(thread).length > 0;
+    const { failures: refusals, allocators: families } = this.program.history;
+    const isRecovering = refusals.pendingOn(thread).length > 0;
     const stillFull = this.#full.decide(allocation, stack, isRecovering);
     if (stillFull) return stillFull;
-    const decision = this.inner.answer(allocation);
+    const decision = this.inner.decide(allocation);
     const lost = this.#lost.filter((one) =>
       families.of(one.pool.history) === families.of(pool.history)
     );
@@ -80,11 +80,11 @@ export class EachSite implements AllocationPolicy {
     if (!isRecovering) this.#ordinarySites.add(stack);
     // An allocator that recovered with an existing pool may have a fixed number of pools, so
     // another injection could exhaust them.
-    const mayRunOut = lost.some(({ sets, failure }) => sets > 0 && !failure?.madePool);
+    const mayRunOut = lost.some(({ sets, failure }) => sets > 0 && !failure?.createdPool);
     if (isRecovering) this.#fillStateOf(pool.live).sharedFrames = Infinity;
     else if (stack && this.#shouldInject(allocation, stack) && !mayRunOut) {
       this.injected++;
-      const remainingCalls = charge.lines.map(({ budget, amount }) =>
+      const remainingCalls = charge.lines.map(({ limit: budget, amount }) =>
         (budget.capacity - budget.used) / amount
       );
       this.#lost.push({ pool, sets: Math.min(...remainingCalls) * charge.sets });
@@ -106,14 +106,14 @@ export class EachSite implements AllocationPolicy {
       return;
     }
     if (call.result !== 0 && at.stack) this.#failedSites.add(at.stack);
-    const lost = call.answeredBy === "forced" &&
+    const lost = call.decidedBy === "forced" &&
       this.#lost.findLast(({ pool }) => pool.live === call.pool);
-    if (lost) lost.failure ??= this.program.history.refusals.latest;
+    if (lost) lost.failure ??= this.program.history.failures.latest;
     const fill = this.#fillStateOf(call.pool);
     if (at.stack && this.#failedSites.has(at.stack)) fill.sharedFrames = Infinity;
     fill.peakOccupancy = Math.max(
       fill.peakOccupancy,
-      this.program.poolOf(call.pool).ledger.budgets.occupancy(),
+      this.program.poolOf(call.pool).ledger.limits.occupancy(),
     );
   }
 
@@ -124,7 +124,7 @@ export class EachSite implements AllocationPolicy {
 
   #shouldInject(allocation: PendingAllocation, stack: Stack): boolean {
     const { live, history, ledger } = allocation.pool;
-    const isFilledUntilFailure = history.refusals.recovered > 0 || history.isSuccessor;
+    const isFilledUntilFailure = history.failures.recovered > 0 || history.isSuccessor;
     if (!isFilledUntilFailure || live.isInvalid || this.#failedSites.has(stack)) return false;
     const fill = this.#fillStateOf(live);
     // Callers of the allocator that fills the pool share more innermost frames with a failed call
@@ -135,7 +135,7 @@ export class EachSite implements AllocationPolicy {
       0,
     );
     const mayBeFull = fill.sharedFrames > shared &&
-      ledger.budgets.occupancy() >= MIN_OCCUPANCY;
+      ledger.limits.occupancy() >= MIN_OCCUPANCY;
     fill.sharedFrames = Math.max(fill.sharedFrames, shared);
     const onlyReplaces = occupancyAfter(allocation) <= fill.peakOccupancy;
     this.#candidateSites.add(stack);

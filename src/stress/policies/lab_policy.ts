@@ -1,6 +1,6 @@
-import { NO_ANSWER } from "../../drivers/worker/live_calls.ts";
+import { NO_RESULT } from "../../drivers/worker/live_calls.ts";
 import type { LivePool, Position, ProgramCall } from "../../model/calls/call.ts";
-import type { LabSession } from "./lab_driver.ts";
+import type { LabSession } from "./lab_session.ts";
 import {
   type AllocationPolicy,
   ALLOW,
@@ -37,23 +37,23 @@ export class LabPolicy implements AllocationPolicy {
 
   constructor(private readonly lab: LabSession, private readonly strict: AllocationPolicy) {}
 
-  answer(allocation: PendingAllocation): PolicyDecision {
-    const { pool: { live, history }, request: { asked }, at } = allocation;
+  decide(allocation: PendingAllocation): PolicyDecision {
+    const { pool: { live, history }, request: { requested: asked }, at } = allocation;
     const pool = this.#pools.get(live);
-    const sets = history.canFree ? asked.map(() => this.lab.setNumbers.take()) : [];
+    const sets = history.canFree ? asked.map(() => this.lab.setNumbers.acquire()) : [];
     const code = pool && !pool.isOutOfSync && !live.isInvalid
       ? this.lab.send({ op: "allocate", pool: live, request: asked, sets, result: 0 }, at)
-      : NO_ANSWER.unsupported;
+      : NO_RESULT.unsupported;
     if (code === 0) {
       pool!.allowed = sets;
       return ALLOW;
     }
     this.#release(sets);
     if (code !== undefined && code < 0) return { code, by: "strict", grant: 0 };
-    if (code === NO_ANSWER.unsupported) this.lab.fallbacks.unsupported++;
-    if (code === NO_ANSWER.wrongRefusal) this.lab.fallbacks.wrongRefusal++;
+    if (code === NO_RESULT.unsupported) this.lab.fallbacks.unsupported++;
+    if (code === NO_RESULT.spuriousFailure) this.lab.fallbacks.wrongRefusal++;
     else if (pool) pool.isOutOfSync = true;
-    return { ...this.strict.answer(allocation), grant: 0 };
+    return { ...this.strict.decide(allocation), grant: 0 };
   }
 
   follow(call: ProgramCall, at: Position): void {

@@ -1,6 +1,6 @@
 import type { RequestedSets } from "../../analysis/check/history/layouts.ts";
 import type { OpenPool, ProgramHistory } from "../../analysis/check/history/program_history.ts";
-import type { ANSWERED_BY, Position, ProgramCall, Sink } from "../../model/calls/call.ts";
+import type { DECIDED_BY, Position, ProgramCall, Sink } from "../../model/calls/call.ts";
 import type { Charge } from "../../model/ledger/ledger.ts";
 
 /** An allocation that a running program has requested, and that has not yet reached its driver. */
@@ -15,7 +15,7 @@ export interface PendingAllocation {
 export interface PolicyDecision {
   /** The error code to fail the call with, or 0 to pass the call to the program's own driver. */
   code: number;
-  by: typeof ANSWERED_BY[number];
+  by: typeof DECIDED_BY[number];
   /**
    * How many more sets the layer may allow from this pool without a query. The grant covers only
    * the layouts and call sites that have received a grant above 0.
@@ -29,7 +29,7 @@ export const ALLOW: PolicyDecision = { code: 0, by: "driver", grant: 0 };
 
 /** Decides which of one process's allocations fail before they reach its driver. */
 export interface AllocationPolicy {
-  answer(allocation: PendingAllocation): PolicyDecision;
+  decide(allocation: PendingAllocation): PolicyDecision;
   /**
    * Returns the error code for a pool that is about to be created, or 0. It is called only with the
    * option `queriesPools`.
@@ -46,8 +46,8 @@ export function occupancyAfter(
   { pool, charge }: Pick<PendingAllocation, "pool" | "charge">,
 ): number {
   return charge.lines.reduce(
-    (most, { budget, amount }) =>
+    (most, { limit: budget, amount }) =>
       Math.max(most, (budget.used + amount) / Math.max(1e-9, budget.capacity)),
-    pool.ledger.budgets.occupancy(),
+    pool.ledger.limits.occupancy(),
   );
 }

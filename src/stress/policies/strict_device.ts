@@ -18,7 +18,7 @@ class StrictPool {
   isMixed = false;
 
   constructor({ history, ledger }: OpenPool) {
-    this.placement = history.canFree ? new Placement(ledger.budgets) : undefined;
+    this.placement = history.canFree ? new Placement(ledger.limits) : undefined;
   }
 }
 
@@ -32,15 +32,15 @@ export class StrictDevice implements AllocationPolicy {
 
   constructor(private readonly program: ProgramHistory) {}
 
-  answer({ pool, request, charge }: PendingAllocation): PolicyDecision {
+  decide({ pool, request, charge }: PendingAllocation): PolicyDecision {
     if (pool.live.isInvalid) return { code: 0, by: "driver", grant: MAX_GRANT };
     const strict = this.#pools[pool.live.number]!;
-    if (charge.lines.some(({ budget, amount }) => amount > remainingCapacity(budget))) {
+    if (charge.lines.some(({ limit: budget, amount }) => amount > remainingCapacity(budget))) {
       return { code: RESULT.VK_ERROR_OUT_OF_POOL_MEMORY, by: "strict", grant: 0 };
     }
     for (const { origin } of request.counts) {
       strict.isMixed ||= (strict.shape ??= origin.cost.shape) !== origin.cost.shape;
-      for (const { budget, amount } of pool.chargeOf(origin).lines) {
+      for (const { limit: budget, amount } of pool.chargeOf(origin).lines) {
         strict.largestCharges.set(budget, Math.max(amount, strict.largestCharges.get(budget) ?? 0));
       }
     }

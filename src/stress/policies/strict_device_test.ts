@@ -23,7 +23,7 @@ function strictDriver() {
   const strict = new StrictDevice(program);
   const handles = new SetHandles(MAX_BATCH);
   const at = new Position();
-  const take = (call) => (program.take(call, at), strict.follow(call), 0);
+  const apply = (call) => (program.handleCall(call, at), strict.follow(call), 0);
   let [pools, sets] = [0, 0];
   return {
     rules: WORST_CASE_RULES,
@@ -31,17 +31,17 @@ function strictDriver() {
     prepareLayout: (layout) => layout,
     preparePool: (spec) => ({ number: pools++, spec, isInvalid: false }),
     prepareRequest: (request) => request,
-    create: (pool) => take({ op: "create", pool }),
-    reset: (pool) => take({ op: "reset", pool }),
-    destroy: (pool) => take({ op: "destroy", pool }),
+    create: (pool) => apply({ op: "create", pool }),
+    reset: (pool) => apply({ op: "reset", pool }),
+    destroy: (pool) => apply({ op: "destroy", pool }),
     free: (pool, count) =>
-      take({ op: "free", pool, sets: Array.from({ length: count }, (_, i) => handles.low(i)) }),
+      apply({ op: "free", pool, sets: Array.from({ length: count }, (_, i) => handles.low(i)) }),
     allocate(live, requested) {
       const [pool, request] = [program.poolOf(live), program.requestOf(requested)];
-      const { code } = strict.answer({ pool, request, charge: pool.chargeOf(request), at });
+      const { code } = strict.decide({ pool, request, charge: pool.chargeOf(request), at });
       requested.forEach((_, i) => code === 0 ? handles.put(i, sets + i, 1) : handles.put(i, 0, 0));
       return code ||
-        take({
+        apply({
           op: "allocate",
           pool: live,
           request: requested,

@@ -45,7 +45,7 @@ export class Control {
   /** Its own driver refused, and it may have dropped work even here. */
   get mayHaveDropped(): boolean {
     return this.runs.some(({ responses }) =>
-      responses.some(({ refusal }) => refusal.fate !== "recovered")
+      responses.some(({ refusal }) => refusal.outcome !== "recovered")
     );
   }
 

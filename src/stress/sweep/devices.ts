@@ -18,8 +18,8 @@ const MAX_OVERDRAFT = { times: 100, sets: 100_000 };
 
 /** Refuses nothing that a program could mean to use. */
 export const LENIENT_DEVICE: AllocationPolicy = {
-  answer({ pool, charge }: PendingAllocation): PolicyDecision {
-    const { capacity, used } = pool.ledger.budgets.sets;
+  decide({ pool, charge }: PendingAllocation): PolicyDecision {
+    const { capacity, used } = pool.ledger.limits.sets;
     const left = Math.max(MAX_OVERDRAFT.times * capacity, MAX_OVERDRAFT.sets) - used - charge.sets;
     return left < 0
       ? { code: RESULT.VK_ERROR_OUT_OF_POOL_MEMORY, by: "strict", grant: 0 }
@@ -40,14 +40,14 @@ export class NoReuseDevice implements AllocationPolicy {
     this.#strict = new StrictDevice(program);
   }
 
-  answer(question: PendingAllocation): PolicyDecision {
+  decide(question: PendingAllocation): PolicyDecision {
     const { pool: { live, ledger, history }, charge } = question;
-    const answer = this.#strict.answer(question);
+    const answer = this.#strict.decide(question);
     if (!history.canFree || live.isInvalid) return answer;
     const spent = this.#spent.get(live);
     const isSpent = answer.code !== 0 || !ledger.guarantees(charge) &&
-        charge.lines.some(({ budget, amount }) =>
-          budget !== ledger.budgets.sets && !budget.mayGrow &&
+        charge.lines.some(({ limit: budget, amount }) =>
+          budget !== ledger.limits.sets && !budget.mayGrow &&
           (spent?.get(budget) ?? 0) + amount > budget.capacity
         );
     return isSpent ? { code: RESULT.VK_ERROR_FRAGMENTED_POOL, by: "strict", grant: 0 } : ALLOW;
@@ -57,10 +57,12 @@ export class NoReuseDevice implements AllocationPolicy {
     this.#strict.follow(call);
     if (!("pool" in call) || call.op === "destroy") return;
     const pool = this.program.poolOf(call.pool);
-    if (pool.ledger.budgets.sets.used === 0) this.#spent.delete(call.pool);
+    if (pool.ledger.limits.sets.used === 0) this.#spent.delete(call.pool);
     else if (call.op === "allocate" && call.result === 0 && pool.history.canFree) {
       const spent = this.#spent.getOrInsertComputed(call.pool, () => new Map());
-      for (const { budget, amount } of pool.chargeOf(this.program.requestOf(call.request)).lines) {
+      for (
+        const { limit: budget, amount } of pool.chargeOf(this.program.requestOf(call.request)).lines
+      ) {
         spent.set(budget, (spent.get(budget) ?? 0) + amount);
       }
     }

@@ -1,9 +1,9 @@
 // A place's gravest trial, in words.
 
-import { refusalText } from "../../analysis/check/findings/unrecovered.ts";
-import { shortageProfile } from "../../analysis/check/owners/breakdown.ts";
+import { failedAllocationText } from "../../analysis/check/findings/unrecovered.ts";
+import { ownershipAtShortage } from "../../analysis/check/owners/breakdown.ts";
 import { OwnerGroups } from "../../analysis/check/owners/groups.ts";
-import { holdersText } from "../../analysis/check/owners/text.ts";
+import { ownersText } from "../../analysis/check/owners/text.ts";
 import { plural, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
@@ -34,7 +34,7 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
   const survives = others.find((other) => other.trial!.outcome === "recovers");
   const sentences = [
     first
-      ? refusalText(first)
+      ? failedAllocationText(first)
       : `poolscope injected ${codeName(one.failure.code)} into vkCreateDescriptorPool.`,
     sequel(trial!),
     !harm &&
@@ -44,14 +44,14 @@ export function findingOf(one: Case, { flags, commandLine }: Invocation): Findin
       codeName(survives.failure.code)
     }: handle both codes the same way.`,
     reach(one),
-    first && !first.isForced && holders(trial!),
+    first && !first.isInjected && holders(trial!),
   ];
   const finding = makeFinding(id, sentences.filter(Boolean).join(" "), {
     pool: first?.pool.spec.name,
     stack: first?.stack ?? place.stack,
     related: harm?.related,
     place: place.id,
-    forced: first === undefined || first.isForced || undefined,
+    forced: first === undefined || first.isInjected || undefined,
     repeat: ["poolscope stress", ...flags, "--force", forceOf(one), "--"].join(" "),
     commandLine,
   });
@@ -97,7 +97,7 @@ function reach({ trial, room, failure }: Case): string | false {
       plural(room, "more set")
     }.`;
   }
-  const isWithinBudget = response?.refusal.first.short.length === 0;
+  const isWithinBudget = response?.refusal.first.exceededLimits.length === 0;
   return (isWithinBudget || failure.cause === "exposed") &&
     "A driver may fail this allocation at any time: the pool can fragment, because it frees sets of different sizes.";
 }
@@ -106,5 +106,7 @@ function holders({ run, response }: Trial): string | undefined {
   const { shortage, first: { pool } } = response!.refusal;
   const history = run!.processOf(response!)?.program.history;
   return history &&
-    holdersText(shortageProfile("refusal", shortage, pool.spec, new OwnerGroups(history.layouts)));
+    ownersText(
+      ownershipAtShortage("refusal", shortage, pool.spec, new OwnerGroups(history.layouts)),
+    );
 }

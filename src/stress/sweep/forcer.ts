@@ -57,15 +57,15 @@ export class Forcer implements AllocationPolicy {
       : new (plan.device === "strict" ? StrictDevice : NoReuseDevice)(program);
   }
 
-  answer(question: PendingAllocation): PolicyDecision {
+  decide(question: PendingAllocation): PolicyDecision {
     const { pool, at: { stack, thread } } = question;
-    const isRecovering = this.program.history.refusals.openOn(thread).length > 0;
+    const isRecovering = this.program.history.failures.pendingOn(thread).length > 0;
     if (!isRecovering) this.#ordinary.add(stack);
     const waiting = this.#waitingAt(stack);
     const answer = this.#keptFull(question, isRecovering) ??
       (isRecovering || pool.live.isInvalid ? undefined : this.#force(question, waiting)) ??
       (isRecovering ? this.#holdRetryToBudget(question) : undefined) ??
-      this.#device.answer(question);
+      this.#device.decide(question);
     const mustAskAgain = isRecovering || waiting.length > 0 ||
       this.#full.has(pool.live) ||
       !this.#ordinary.has(stack);
@@ -85,7 +85,7 @@ export class Forcer implements AllocationPolicy {
     this.#device.follow(call, at);
     this.survey.follow(call, at, this.#recovering.has(thread));
     this.responses.follow(call, at);
-    if (this.program.history.refusals.openOn(thread).length > 0) this.#recovering.add(thread);
+    if (this.program.history.failures.pendingOn(thread).length > 0) this.#recovering.add(thread);
     else this.#recovering.delete(thread);
     if (call.op === "submit" || call.op === "present") this.lastSubmitAt = performance.now();
     if (!("pool" in call)) return;
@@ -95,7 +95,7 @@ export class Forcer implements AllocationPolicy {
     if (call.op === "allocate") return;
     // Some drivers never reuse freed space, so a free need not end fragmentation.
     const isStillFull = call.op === "free" && this.#causes.get(call.pool) === "exposed" &&
-      this.program.poolOf(call.pool).ledger.budgets.sets.used > 0;
+      this.program.poolOf(call.pool).ledger.limits.sets.used > 0;
     if (!isStillFull) this.#full.follow(call);
   }
 
@@ -111,7 +111,7 @@ export class Forcer implements AllocationPolicy {
     { pool: { live }, charge, at: { stack } }: PendingAllocation,
   ): PolicyDecision | undefined {
     const isRetry = !this.#ordinary.has(stack) || this.forced.some((one) => one.stack === stack);
-    const fits = charge.lines.every(({ budget: { mayGrow, used, capacity }, amount }) =>
+    const fits = charge.lines.every(({ limit: { mayGrow, used, capacity }, amount }) =>
       mayGrow || used + amount <= capacity
     );
     if (this.forced.length === 0 || !isRetry || fits || live.isInvalid) return undefined;
@@ -137,7 +137,7 @@ export class Forcer implements AllocationPolicy {
       }
       const cause = this.survey.causeOf(pool, charge, code);
       const isDue = (cause && cause === failure.cause) ||
-        (nth >= failure.nth && (cause || pool.ledger.budgets.sets.used > 0));
+        (nth >= failure.nth && (cause || pool.ledger.limits.sets.used > 0));
       if (!isDue) continue;
       this.#note(failure, stack, cause);
       this.#causes.set(pool.live, cause);

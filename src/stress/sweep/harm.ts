@@ -32,7 +32,7 @@ export interface Confirmed {
 
 export function harmIn(run: Run, control: Control): Harm | undefined {
   const failure = failureIn(run, control);
-  const fate = failure ? [failure.fate] : [];
+  const fate = failure ? [failure.description] : [];
   const nullUse = run.unserved.map((one) => one.nullUse)
     .find((use) => use && !control.stacks.has(idOf(use.stack)));
   if (nullUse) {

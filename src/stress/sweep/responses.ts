@@ -62,7 +62,7 @@ export class Responses {
     if (call.result === 0) return void this.#lastServed.set(thread, stack);
     const isInBatch = !hasWritten && stack !== undefined && this.#lastServed.get(thread) === stack;
     this.#lastServed.delete(thread);
-    const refusal = this.program.history.refusals.latest!;
+    const refusal = this.program.history.failures.latest!;
     const known = this.byStack.getOrInsert(stack, []);
     if (refusal.total > 1 || known.length >= MAX_FOR_EACH_STACK) return;
     const response = new Response(refusal, call.pool, this.#open.has(thread), isInBatch);
@@ -71,7 +71,7 @@ export class Responses {
   }
 
   #goesOn(response: Response, call: ProgramCall, stack: Stack | undefined): boolean {
-    const { first, hasSubmitted, tookSmallerBatch } = response.refusal;
+    const { first, hasSubmitted, retriedSmallerBatch: tookSmallerBatch } = response.refusal;
     if (call.op === "useNull") response.add({ op: "use-null", stack });
     if (!("pool" in call)) return call.op !== "useNull" && call.op !== "present";
     if (call.pool.spec.device !== first.pool.spec.device) return true;

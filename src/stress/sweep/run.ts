@@ -20,7 +20,7 @@ export type Watcher = (options: Partial<WatchOptions>) => Promise<Watched>;
 
 export function optionsFor(plan: Plan): Partial<WatchOptions> {
   return {
-    newAnswerer: (program) => new Forcer(plan, program),
+    newPolicy: (program) => new Forcer(plan, program),
     queriesPools: plan.failures.some(isOfPool),
   };
 }
@@ -50,7 +50,7 @@ export class Run {
     for (const { process: { work, program }, end } of this.processes) {
       this.work.draws += work.draws;
       this.work.writes += work.writes;
-      program.history.refusals.end(end.ending);
+      program.history.failures.end(end.ending);
     }
     const all = <T>(of: (one: Run["processes"][number]) => Iterable<T>): T[] =>
       this.processes.flatMap((one) => [...of(one)]);
@@ -58,7 +58,7 @@ export class Run {
     this.idleSeconds = Math.min(seconds, (performance.now() - lastSubmitAt) / 1000);
     this.forced = all(({ forcer }) => forcer.forced).sort((a, b) => a.at - b.at);
     this.responses = all(({ forcer }) => forcer.responses.byStack.values()).flat();
-    this.unserved = all(({ process }) => process.program.history.refusals.unserved);
+    this.unserved = all(({ process }) => process.program.history.failures.unrecovered);
     this.invalidCalls = all((
       { process: { tracker, validation } },
     ) => [...tracker.notes.invalidCalls.values(), ...validation?.all ?? []]);

@@ -9,7 +9,7 @@ export function settle(strict: Run, { places, control }: Sweep): void {
   for (const { trial } of places.flatMap(({ cases }) => cases)) {
     if (trial?.run !== strict || !findingIdOf(trial) || !trial.response) continue;
     // It got its sets, though by an invalid call.
-    if (trial.harm?.invalid && trial.response.refusal.servedBy) continue;
+    if (trial.harm?.invalid && trial.response.refusal.recoveredIn) continue;
     for (const pool of trial.response.refusal.calls.keys()) failing.add(pool);
   }
   const didAllWork = control.shortfallOf(strict) === 0 && !control.mayHaveDropped &&
@@ -21,7 +21,7 @@ export function settle(strict: Run, { places, control }: Sweep): void {
   for (const { process: { program }, forcer } of strict.processes) {
     for (const pool of program.history.pools.values()) {
       const record = program.recordOf(pool.spec);
-      const { refusals } = pool;
+      const { failures: refusals } = pool;
       if (didAllWork) {
         Object.assign(refusals, { recovered: refusals.total, unserved: 0, doubtful: 0 });
       }

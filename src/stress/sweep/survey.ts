@@ -79,12 +79,12 @@ export class Survey {
    * was freed is not over: a driver that had allowed so much has room for it.
    */
   causeOf({ ledger }: OpenPool, charge: Charge, code: number, isMade = false): Cause | undefined {
-    const isOver = charge.lines.some(({ budget, amount }) =>
+    const isOver = charge.lines.some(({ limit: budget, amount }) =>
       !budget.mayGrow &&
       budget.used + (isMade ? 0 : amount) > (this.#highs.get(budget) ?? budget.capacity)
     );
     const isExposed = !ledger.guarantees(charge) &&
-      ledger.budgets.sets.used > (isMade ? charge.sets : 0);
+      ledger.limits.sets.used > (isMade ? charge.sets : 0);
     // Fragmentation is the harder of the two to recover from, since a free need not end it.
     if (isExposed && (!isOver || code === RESULT.VK_ERROR_FRAGMENTED_POOL)) return "exposed";
     return isOver ? "over" : undefined;
@@ -99,7 +99,7 @@ export class Survey {
     const pool = this.program.poolOf(call.pool);
     if (call.op === "allocate") return this.#allocate(pool, call, stack, isRecovering);
     this.#filled.delete(call.pool);
-    const { sets, all } = pool.ledger.budgets;
+    const { sets, all } = pool.ledger.limits;
     if (sets.used === 0) { for (const budget of all) this.#highs.delete(budget); }
   }
 
@@ -157,7 +157,7 @@ export class Survey {
         this.#offer(sighting, RESULT.VK_ERROR_FRAGMENTED_POOL, pool, charge, isMade, room);
       }
     }
-    for (const { budget } of isMade && room < 0 ? charge.lines : []) {
+    for (const { limit: budget } of isMade && room < 0 ? charge.lines : []) {
       this.#highs.set(budget, Math.max(budget.used, this.#highs.get(budget) ?? budget.capacity));
     }
   }
@@ -168,7 +168,7 @@ export class Survey {
     }
     this.#filled.add(pool.live);
     kind.timesFilled++;
-    kind.hasSpareType = pool.ledger.budgets.all.some(({ capacity, peak }) => capacity > 0 && !peak);
+    kind.hasSpareType = pool.ledger.limits.all.some(({ capacity, peak }) => capacity > 0 && !peak);
   }
 
   #offer(
@@ -182,7 +182,7 @@ export class Survey {
     const known = chances.get(code);
     if (known?.cause === (code === RESULT.VK_ERROR_FRAGMENTED_POOL ? "exposed" : "over")) return;
     const cause = this.causeOf(pool, charge, code, isMade);
-    const wasEmpty = pool.ledger.budgets.sets.used === (isMade ? charge.sets : 0);
+    const wasEmpty = pool.ledger.limits.sets.used === (isMade ? charge.sets : 0);
     if (!cause && (wasEmpty || room === Infinity)) return;
     const chance = { nth, cause, room: Math.max(0, room) };
     if (!known || (cause ? cause !== known.cause : byLikelihood(chance, known) < 0)) {
@@ -203,7 +203,7 @@ export function byLikelihood(a: Chance, b: Chance): number {
 /** It is below 0 where the call passes a budget. */
 function roomAfter({ lines, sets }: Charge, isMade: boolean): number {
   let calls = Infinity;
-  for (const { budget: { mayGrow, capacity, used }, amount } of lines) {
+  for (const { limit: { mayGrow, capacity, used }, amount } of lines) {
     if (!mayGrow) calls = Math.min(calls, Math.floor((capacity - used) / amount));
   }
   return (isMade ? calls : calls - 1) * sets;

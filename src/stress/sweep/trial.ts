@@ -28,10 +28,10 @@ const GRAVITY = [undefined, "no-recovery", "broken-recovery", "unserved"];
 export function gotItsSets(responses: readonly Response[], run: Run, control: Control): boolean {
   // The end of a run that is cut leaves its last refusal open.
   const decided = responses.filter(({ refusal, isNested }) =>
-    refusal.fate === "unserved" || (refusal.fate !== "undecided" && !isNested)
+    refusal.outcome === "unserved" || (refusal.outcome !== "undecided" && !isNested)
   );
   return decided.length > 0 && decided.every((response) => {
-    const { fate } = response.refusal;
+    const { outcome: fate } = response.refusal;
     return fate !== "unserved" &&
       (attemptIn(response, run, control) ||
         (response.wasRetried && fate === "recovered"));
@@ -48,7 +48,7 @@ export function provesNothing(
   { measure }: Control,
 ): boolean {
   return outcome === "loses-work" && measure === "writes" &&
-    responses.some(({ isInBatch, refusal }) => isInBatch || refusal.tookSmallerBatch);
+    responses.some(({ isInBatch, refusal }) => isInBatch || refusal.retriedSmallerBatch);
 }
 
 /** `base` is a run that got as far with no such failure. */
@@ -59,8 +59,8 @@ export function trialOf(
   harm: Harm | undefined,
 ): Trial {
   const responses = run.responsesAt(place, code);
-  const unserved = run.unserved.map(({ refusal }) => refusal);
-  const failed = responses.find(({ refusal }) => refusal.fate === "unserved");
+  const unserved = run.unserved.map(({ failure: refusal }) => refusal);
+  const failed = responses.find(({ refusal }) => refusal.outcome === "unserved");
   const response = responses.find(({ refusal }) => unserved.includes(refusal)) ?? failed ??
     responses[0];
   const fallback = run.forced.find(({ failure }) => failure.place === place)?.fallback;
@@ -78,7 +78,7 @@ export function trialOf(
   const shortfall = control.shortfallOf(run);
   // Less work that cannot be blamed is no proof of recovery either.
   const mayHaveLost = (shortfall ?? 0) > 0 &&
-    !responses.some(({ refusal }) => refusal.tookSmallerBatch);
+    !responses.some(({ refusal }) => refusal.retriedSmallerBatch);
   const didAllWork = shortfall === 0 && !control.mayHaveDropped;
   return didAllWork || (!mayHaveLost && (madeAnother || gotItsSets(responses, run, control)))
     ? { outcome: "recovers", when }

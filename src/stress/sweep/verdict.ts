@@ -3,9 +3,14 @@
 import type { CheckOptions } from "../../analysis/check/check.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { Finding } from "../../model/format/result.ts";
-import { PLACE_STATES, type SweepRow, type SweptPlace, WHENS } from "../../model/format/sweep.ts";
+import {
+  CALL_SITE_STATES,
+  type SweepRow,
+  type SweptCallSite,
+  WHENS,
+} from "../../model/format/sweep.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
-import { type ExtraResults, nameAll, resultsOf } from "../results.ts";
+import { type ExtraResults, resultsOf, symbolizeAndNamePools } from "../results.ts";
 import { validationFinding } from "../validation/errors.ts";
 import type { WatchedProcess } from "../watched_process.ts";
 import { findingOf, forceOf, type Invocation } from "./findings.ts";
@@ -18,7 +23,7 @@ import { findingIdOf, isGraver } from "./trial.ts";
 
 interface Judged {
   place: Place;
-  summary: SweptPlace;
+  summary: SweptCallSite;
   finding: Finding | undefined;
 }
 
@@ -35,7 +40,7 @@ export async function verdictOf(
     { seen, cases }: Place,
   ): Run[] => [seen[0]!.run, ...cases.flatMap(({ trial }) => trial?.run ?? [])];
   const runs = new Set([base, ...places.flatMap(runsOf)]);
-  const linesHint = await nameAll({
+  const linesHint = await symbolizeAndNamePools({
     processes: [...runs].flatMap(({ watched }) => watched.processes),
   });
   const notes = notesOn(sweep);
@@ -80,7 +85,8 @@ function invalidUsageAt({ cases }: Place, base: Run): Finding[] {
 /** Of equally grave places, the one that a player is likelier to meet comes first. */
 function rank({ summary, place: { cases } }: Judged): number {
   const whens = cases.map(({ when }) => WHENS.indexOf(when));
-  return PLACE_STATES.indexOf(summary.state) * WHENS.length + Math.min(WHENS.length - 1, ...whens);
+  return CALL_SITE_STATES.indexOf(summary.state) * WHENS.length +
+    Math.min(WHENS.length - 1, ...whens);
 }
 
 /** A place is shown with the process that it harmed, or else with the first that had it. */
@@ -125,7 +131,7 @@ function judge(place: Place, base: Run, invocation: Invocation): Judged {
 }
 
 /** That of a place with no finding. */
-function stateOf({ cases, isCounted }: Place): SweptPlace["state"] {
+function stateOf({ cases, isCounted }: Place): SweptCallSite["state"] {
   if (cases.length === 0) return isCounted ? "counted" : "never-full";
   const outcomes = cases.map(({ trial }) => trial?.outcome ?? "not-reached");
   return (["unknown", "not-reached", "stops"] as const).find((one) => outcomes.includes(one)) ??

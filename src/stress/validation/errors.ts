@@ -1,7 +1,7 @@
 // Collects the validation layer's errors about one process's pools and sets.
 
 import { invalidUsageFinding } from "../../analysis/check/findings/program.ts";
-import { refusalText } from "../../analysis/check/findings/unrecovered.ts";
+import { failedAllocationText } from "../../analysis/check/findings/unrecovered.ts";
 import type { FailureTracker } from "../../analysis/check/history/failures.ts";
 import type { FailedAllocation } from "../../analysis/check/history/pending_failure.ts";
 import { type Position, type ProgramCall, siteOf } from "../../model/calls/call.ts";
@@ -52,7 +52,7 @@ export class ValidationErrors {
   get all(): ValidationError[] {
     const reported = new Set([
       ...this.tracker.notes.invalidCalls.values().map(({ stack }) => stack),
-      ...this.failures.unserved.some(({ nullUse }) => nullUse) ? this.#nullUseSites : [],
+      ...this.failures.unrecovered.some(({ nullUse }) => nullUse) ? this.#nullUseSites : [],
     ]);
     return [...this.#byCallSite.values().flatMap((errors) => errors.values())]
       .filter(({ stack }) => stack === undefined || !reported.has(stack));
@@ -66,7 +66,7 @@ export class ValidationErrors {
     this.#latest.set(thread, { call, stack });
   }
 
-  take(message: ValidationMessage, at: Position): void {
+  handleMessage(message: ValidationMessage, at: Position): void {
     if (message.kind === "layer-below") this.isOn ||= /khronos_validation/i.test(message.library);
     else if (message.kind === "message") this.#takeMessage(message, at);
     else {
@@ -132,7 +132,7 @@ export function validationFinding(error: ValidationError, crashedAt?: number): F
   return {
     ...finding,
     message: finding.message +
-      (failure ? ` An allocation failed before this call. ${refusalText(failure)}` : ""),
+      (failure ? ` An allocation failed before this call. ${failedAllocationText(failure)}` : ""),
     rule: rule ?? finding.rule,
     related: finding.related ??
       (failure?.stack && { title: "The allocation failed at", stack: failure.stack }),

@@ -23,7 +23,7 @@ export class RecoveryByRelease {
   constructor(private readonly failures: FailureTracker) {}
 
   get isSeen(): boolean {
-    return this.#failure?.servedBy !== undefined;
+    return this.#failure?.recoveredIn !== undefined;
   }
 
   follow({ op }: ProgramCall, { thread }: Position): void {
@@ -31,8 +31,8 @@ export class RecoveryByRelease {
     if (latest === undefined || this.isSeen) return;
     if (op !== "free" && op !== "reset" && op !== "destroy") return;
     // Another thread may free the capacity that the failed thread is waiting for.
-    const failure = this.failures.openOn(thread).at(-1) ?? latest;
-    if (failure.servedBy === undefined) this.#failure = failure;
+    const failure = this.failures.pendingOn(thread).at(-1) ?? latest;
+    if (failure.recoveredIn === undefined) this.#failure = failure;
   }
 }
 

@@ -41,7 +41,7 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
     calls++;
     if ((minimumBytes += minimumLength(step)) > MAX_JSON_BYTES) throw tooLarge();
   });
-  const { scenario, allLayouts, warnings, notes } = yield* readCapture(file, measure.take);
+  const { scenario, allLayouts, warnings, notes } = yield* readCapture(file, measure.handleCall);
   const { name, partial, lastFrame, pools } = scenario;
   const { names } = scenario.capture!;
   const description = `${IMPORTED_FROM} ${basename(file)}${
@@ -63,7 +63,7 @@ export function* importCapture(file: string, out: string): Generator<number, Imp
     if (output.length > MAX_JSON_BYTES) throw tooLarge();
   });
   const { size } = Deno.statSync(file);
-  for (const read of readCapture(file, write.take, { names })) yield size + read;
+  for (const read of readCapture(file, write.handleCall, { names })) yield size + read;
   output.write("\n  ]\n}\n");
   output.commit();
   for (const { site, kind, cause } of notes.invalidCalls.values()) {

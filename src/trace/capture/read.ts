@@ -75,7 +75,10 @@ export function* readCapture(
     names: options.names,
     freedLater: () => freedLater((sink) => void [...read(file, sink)]),
   });
-  const cutAt = yield* (read === readGfxr ? options.readBinary ?? read : read)(file, tracker.take);
+  const cutAt = yield* (read === readGfxr ? options.readBinary ?? read : read)(
+    file,
+    tracker.handleCall,
+  );
   const { notes } = tracker;
   if (tracker.pools.all.length === 0) {
     const [invalid] = notes.invalidCalls.values();

@@ -10,7 +10,7 @@ export class StepRecorder {
 
   constructor(private readonly onStep: (step: Step) => void) {}
 
-  readonly take: Sink<ProgramCall> = (call, { index, frame, thread }) => {
+  readonly handleCall: Sink<ProgramCall> = (call, { index, frame, thread }) => {
     if (call.op === "submit") this.submits++;
     if (call.op === "present" || call.op === "allocate") this.threads.add(thread);
     if (!("pool" in call)) return;

@@ -1,7 +1,7 @@
 // Decodes the layer's messages into calls.
 
 import {
-  ANSWERED_BY,
+  DECIDED_BY,
   Position,
   type RawCall,
   type RawRequest,
@@ -50,7 +50,7 @@ const REPORTED_BEFORE_CALL: Record<number, "free" | "reset" | "destroy" | undefi
 
 /** Receives the decoded messages of one process. */
 export interface Listener {
-  take: Sink<RawCall>;
+  handleCall: Sink<RawCall>;
   validation: Sink<ValidationMessage>;
   /**
    * The program is about to allocate sets. `request` is undefined if its pNext chain has an unknown
@@ -126,7 +126,7 @@ export class Decoder {
       ? { op: "free" as const, pool: object, sets: reader.handles(ONE_SET) }
       : this.#rareCall(message, object);
     reader.close();
-    this.listener.take(call, at);
+    this.listener.handleCall(call, at);
   }
 
   #readOther(message: number): void {
@@ -139,7 +139,7 @@ export class Decoder {
     if (message !== Message.tooLarge) return;
     const doubt =
       "a call was not checked, because it is too large for the layer to send to poolscope";
-    this.listener.take({ op: "leaveOut", doubt }, this.#at);
+    this.listener.handleCall({ op: "leaveOut", doubt }, this.#at);
   }
 
   #allocate(pool: number): RawCall {
@@ -149,12 +149,12 @@ export class Decoder {
     const sets = reader.handles(ONE_SET);
     const result = reader.i32();
     const flags = reader.i32();
-    const answeredBy = ANSWERED_BY[flags & 0xff];
+    const decidedBy = DECIDED_BY[flags & 0xff];
     this.#at.hasWritten = flags >> 8 === 1;
     const output = reader.i32();
     this.#at.driverNs = reader.i32();
     return chain.unknown === undefined
-      ? { op: "allocate", pool, request, sets, result, answeredBy, output }
+      ? { op: "allocate", pool, request, sets, result, decidedBy, output }
       : { op: "leaveOut", pool, doubt: doubtOf(chain, "an allocation")! };
   }
 

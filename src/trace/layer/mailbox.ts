@@ -57,14 +57,14 @@ export class Mailbox {
   /** Allows the layer to overwrite the ring up to this position. */
   markRead(position: number): void {
     Atomics.store(this.#words, Word.read, this.#ours[Word.read] = position);
-    if (Atomics.load(this.#words, Word.needsRoom) !== 0) this.sleeper.wake(this.#read);
+    if (Atomics.load(this.#words, Word.needsSpace) !== 0) this.sleeper.wake(this.#read);
   }
 
   /**
    * Replies to the query that ends at the ring position `query`, and wakes the thread that waits
    * for it.
    */
-  answer(query: number, code: number, decidedBy = 0, grant = 0): void {
+  reply(query: number, code: number, decidedBy = 0, grant = 0): void {
     const [words, ours] = [this.#words, this.#ours];
     words[Word.code] = ours[Word.code] = code;
     words[Word.decidedBy] = ours[Word.decidedBy] = decidedBy;

@@ -11,7 +11,7 @@ const SLEEP_MS = 20;
  * Reads a `MailboxClient`'s query, which is one string at the start of the ring, after its length
  * in bytes.
  */
-export function questionIn({ ring }: Mailbox): string {
+export function queryIn({ ring }: Mailbox): string {
   return new TextDecoder().decode(new Uint8Array(ring.buffer, ring.byteOffset + 4, ring[0]));
 }
 

@@ -85,7 +85,7 @@ export class Mailboxes implements Disposable {
   }
 
   /** Handles messages for up to `SLICE_MS`, or sleeps if there are none. */
-  serve(): void {
+  poll(): void {
     this.refresh();
     const connections = this.#connections;
     const hasRung = connections.length === 1

@@ -78,7 +78,7 @@ export const Word = {
   /** The layer changes this word when poolscope should read the ring immediately. */
   doorbell: 16,
   isAwaitingReply: 17,
-  needsRoom: 18,
+  needsSpace: 18,
   read: 32,
   closed: 33,
   /**

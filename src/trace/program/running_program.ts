@@ -143,9 +143,9 @@ export class RunningProgram {
       return end;
     }
     const fate = `ended with an unknown exit status${
-      outlived ? `, after its launcher ${end.fate}` : ""
+      outlived ? `, after its launcher ${end.description}` : ""
     }`;
-    return { ending: "finished", fate, exitCode: null, signal: null };
+    return { ending: "finished", description: fate, exitCode: null, signal: null };
   }
 
   async #wait(observer: Observer): Promise<void> {

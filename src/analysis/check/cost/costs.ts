@@ -42,7 +42,7 @@ export class CallCosts {
   readonly #destroysByThread = new Map<number, CallSiteCost>();
   #at = new Position();
 
-  take(call: ProgramCall, at: Position): void {
+  handleCall(call: ProgramCall, at: Position): void {
     const callSites = this.#callSites;
     this.#at = at;
     if (call.op === "allocate") this.#count(callSites.allocate.at(at.stack), at.driverNs);

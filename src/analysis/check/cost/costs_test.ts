@@ -68,7 +68,7 @@ Deno.test("times are attributed to their call sites, and the worst frame is neit
   const [costs, at, stacks] = [new CallCosts(), new Position(true), new Map()];
   const call = (op, name, driverNs, thread = 1) => {
     const stack = stacks.getOrInsert(name, [{ function: name, file: "src/a.c", line: 7 }]);
-    costs.take({ op, pool: { number: 0 } }, Object.assign(at, { stack, driverNs, thread }));
+    costs.handleCall({ op, pool: { number: 0 } }, Object.assign(at, { stack, driverNs, thread }));
     if (op === "reset" || op === "destroy") costs.returned(op, at);
   };
   call("create", "load", 9e6);
@@ -77,7 +77,7 @@ Deno.test("times are attributed to their call sites, and the worst frame is neit
     for (let draw = 0; draw < 10; draw++) call("allocate", "draw", draw % 2 ? 45 : -5);
     if (frame === 12) call("create", "grow", 50_000, 2);
     at.frame++;
-    costs.take({ op: "present" }, at);
+    costs.handleCall({ op: "present" }, at);
   }
   call("destroy", "quit", 8e6);
   const summary = summarise(costs);
@@ -95,7 +95,7 @@ Deno.test("times are attributed to their call sites, and the worst frame is neit
 Deno.test("a report lists a limited number of call sites, but its totals include them all", () => {
   const program = new Program({ isRunning: true });
   const [pool, layout] = [program.pool(500), program.layout()];
-  for (let site = 0; site < 500; site++) program.from(`f${site}`).take(pool, layout);
+  for (let site = 0; site < 500; site++) program.from(`f${site}`).allocate(pool, layout);
   const { sites, cost } = program.verdict("finished");
   assert.deepEqual([sites.length, cost.omittedSites, cost.calls], [32, 469, 501]);
 });

@@ -11,9 +11,9 @@ import {
   ALL_POOLS_LIMIT,
   describeExcess,
   descriptorsInLayout,
+  effectiveLimit,
   type GpuFile,
-  limitInForce,
-  limitsPassedBy,
+  limitsExceededBy,
   limitsUsedBy,
 } from "../../../model/scenario/device_limits.ts";
 import type { Layout } from "../../../model/scenario/types.ts";
@@ -58,7 +58,7 @@ export function checkDeviceLimits(
     .sort((a, b) => b.updateAfterBindPeak - a.updateAfterBindPeak);
   for (const { name, limits } of gpus) {
     for (const layout of layouts) {
-      for (const use of limitsPassedBy(layout, limits)) {
+      for (const use of limitsExceededBy(layout, limits)) {
         verdict.findings.push(
           makeFinding("device-limit", `${describeExcess(layout, use, limits)} on ${quote(name)}.`),
         );
@@ -67,7 +67,7 @@ export function checkDeviceLimits(
     // These limits apply only to a layout in a pipeline layout, which an unused layout may never
     // be.
     for (const layout of unused) {
-      const [use] = limitsPassedBy(layout, limits);
+      const [use] = limitsExceededBy(layout, limits);
       if (use === undefined) continue;
       note(
         "unused-layout-past-limit",
@@ -92,7 +92,7 @@ export function checkDeviceLimits(
     }
 
     const needed = [
-      ...layouts.flatMap(limitsUsedBy).map(({ limit }) => limitInForce(limit, limits)),
+      ...layouts.flatMap(limitsUsedBy).map(({ limit }) => effectiveLimit(limit, limits)),
       ...largest ? [ALL_POOLS_LIMIT] : [],
     ];
     const missing = [...new Set(needed)].filter((limit) => limits[limit] === undefined);

@@ -9,9 +9,9 @@ import type { Finding } from "../../../model/format/result.ts";
 import { describeSite } from "../../../model/format/sites.ts";
 import { frameKey } from "../../../model/format/stacks.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
-import { shortageProfile } from "../owners/breakdown.ts";
+import { ownershipAtShortage } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
-import { holdersText } from "../owners/text.ts";
+import { ownersText } from "../owners/text.ts";
 import { sharedName } from "../suppress/match.ts";
 
 /** Returns the finding for a pool whose limits the driver let the program exceed. */
@@ -21,13 +21,14 @@ export function overcommitFinding(
   owners: OwnerGroups,
 ): Finding {
   const { first, budget: limit } = shortfalls.toSorted((a, b) => a.first.call - b.first.call)[0]!;
-  const ownership = firstOvercommit && shortageProfile("overdraft", firstOvercommit, spec, owners);
+  const ownership = firstOvercommit &&
+    ownershipAtShortage("overdraft", firstOvercommit, spec, owners);
   return makeFinding(
     "overcommit",
     `Pool ${quote(name)} exceeds its ${limit} limit at ${
       describeSite(first)
     }. This driver allowed ` +
-      `the allocation, but other drivers fail it. ${holdersText(ownership ?? {})}`.trimEnd(),
+      `the allocation, but other drivers fail it. ${ownersText(ownership ?? {})}`.trimEnd(),
     {
       advice: verdict.fails
         ? "Make the pool larger. If the program moves to another pool when an allocation fails, " +

@@ -13,9 +13,9 @@ import { INLINE_BINDINGS, SETS } from "../../../model/ledger/set_cost.ts";
 import { codeName, FULL_POOL_CODES, isOutOfMemory } from "../../../model/scenario/result_codes.ts";
 import type { UnrecoveredFailure } from "../history/failures.ts";
 import type { ExceededLimit, FailedAllocation } from "../history/pending_failure.ts";
-import { shortageProfile } from "../owners/breakdown.ts";
+import { ownershipAtShortage } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
-import { holdersText } from "../owners/text.ts";
+import { ownersText } from "../owners/text.ts";
 
 const USES = { written: "wrote to", bound: "bound" };
 
@@ -23,12 +23,12 @@ const USES = { written: "wrote to", bound: "bound" };
  * Whether the missing sets led to a symptom: a null set in use, endless retries, or a failing exit.
  */
 function hasSymptom(
-  { refusal: failure, nullUse, allocatedLater, continued }: UnrecoveredFailure,
+  { failure, nullUse, allocatedLater, continued }: UnrecoveredFailure,
   program?: ProgramEnd,
 ): boolean {
   if (nullUse || failure.retrying === "endlessly") return true;
   return program !== undefined && hasFailed(program) && !allocatedLater && !continued &&
-    !failure.tookSmallerBatch;
+    !failure.retriedSmallerBatch;
 }
 
 /**
@@ -36,7 +36,7 @@ function hasSymptom(
  * crashed or exited may have done so for another reason.
  */
 function endedProgram(
-  { refusal: failure, nullUse, presented }: UnrecoveredFailure,
+  { failure, nullUse, presented }: UnrecoveredFailure,
   program?: ProgramEnd,
 ): boolean {
   return program !== undefined && hasFailed(program) &&
@@ -50,15 +50,15 @@ export function unservedFinding(
   program: ProgramEnd | undefined,
   owners: OwnerGroups,
 ): Finding {
-  const { refusal: failure, calls, nullUse } = unrecovered;
-  const { code, stack, isForced: isInjected, isGuaranteed, pool } = failure.first;
+  const { failure, calls, nullUse } = unrecovered;
+  const { code, stack, isInjected, isGuaranteed, pool } = failure.first;
   const lacking = limitsBelowRequest(failure.last);
   const mayBeDriverBug = isGuaranteed && !isInjected;
   const showedSymptom = hasSymptom(unrecovered, program);
-  const mayTrackCapacity = isInjected && !failure.madePool && failure.calls.size === 1;
+  const mayTrackCapacity = isInjected && !failure.createdPool && failure.calls.size === 1;
   const lastCode = failure.last.code;
   const sentences = [
-    refusalText(failure.first),
+    failedAllocationText(failure.first),
     responseText(unrecovered, program),
     lastCode !== code && `Its last attempt failed with ${codeName(lastCode)}.`,
     !showedSymptom &&
@@ -83,7 +83,7 @@ export function unservedFinding(
       series(Array.from(recoveredFrom, ([other, count]) => `${codeName(other)} ${times(count)}`))
     }: treat both codes alike.`,
     !isInjected && !lacking &&
-    holdersText(shortageProfile("refusal", failure.shortage, pool.spec, owners)),
+    ownersText(ownershipAtShortage("refusal", failure.shortage, pool.spec, owners)),
   ];
   return makeFinding("unserved", sentences.filter(Boolean).join(" "), {
     severity: "error",
@@ -105,15 +105,15 @@ export function unservedFinding(
 }
 
 /** Describes a failed call: where it was, what it requested, and which pool limits it exceeded. */
-export function refusalText(
-  { pool, request, code, site, short: exceededLimits, isForced: isInjected }: FailedAllocation,
+export function failedAllocationText(
+  { pool, request, code, site, exceededLimits, isInjected }: FailedAllocation,
 ): string {
   const cause = exceededLimits.length > 0
     ? `: ${exceededLimits.map(excessText).join("; ")}`
     : isInjected
     ? ". The failure was injected; the pool had enough capacity"
     : ", though the request was within the pool's limits";
-  const sets = describeSets(request.asked, request.asked.length);
+  const sets = describeSets(request.requested, request.requested.length);
   return `At ${describeSite(site)}, allocating ${sets} from pool ${quote(pool.spec.name)} ` +
     `failed with ${codeName(code)}${cause}.`;
 }
@@ -125,7 +125,7 @@ function excessText({ name, kind, needed, capacity }: ExceededLimit): string {
 }
 
 /** Names the pool limits that the request would exceed even in an empty pool. */
-function limitsBelowRequest({ short: exceededLimits }: FailedAllocation): string {
+function limitsBelowRequest({ exceededLimits }: FailedAllocation): string {
   return series(
     exceededLimits.filter(({ requested, capacity }) => requested > capacity).map(({ name }) =>
       name
@@ -135,19 +135,18 @@ function limitsBelowRequest({ short: exceededLimits }: FailedAllocation): string
 
 /** Describes what the program did after the failure. */
 function responseText(unrecovered: UnrecoveredFailure, program: ProgramEnd | undefined): string {
-  const { refusal: failure, presented, allocatedLater, nullUse } = unrecovered;
+  const { failure, presented, allocatedLater, nullUse } = unrecovered;
   const where = failure.calls.size > 1 ? ` (${plural(failure.calls.size, "pool")} tried)` : "";
-  const exitText = program && hasFailed(program) && program.fate;
+  const exitText = program && hasFailed(program) && program.description;
   const actions = [
-    failure.madePool && failure.total === 1 && "created a new pool",
+    failure.createdPool && failure.total === 1 && "created a new pool",
     failure.total > 1 && `made ${plural(failure.total - 1, "more failed attempt")}${where}`,
-    failure.servedBy && failure.missing.size > 0 && "allocated only part of the request",
+    failure.recoveredIn && failure.missing.size > 0 && "allocated only part of the request",
     presented && "presented the frame without the sets",
     allocatedLater && "allocated equivalent sets in a later frame",
     nullUse && `${USES[nullUse.use]} a null set at ${describeSite(nullUse.site)}`,
-    failure.retrying === "endlessly"
-      ? "was still retrying when poolscope ended it"
-      : exitText || (!presented && !nullUse && `${program?.fate ?? "ended"} without the sets`),
+    failure.retrying === "endlessly" ? "was still retrying when poolscope ended it" : exitText ||
+      (!presented && !nullUse && `${program?.description ?? "ended"} without the sets`),
   ];
   return `The program ${series(actions.filter((action) => typeof action === "string"))}.`;
 }

@@ -12,9 +12,9 @@ const entries = ({ pools }) =>
 function grow(program, layout, count) {
   let pool;
   for (let i = 0; i < count; i++) {
-    if (pool) program.from("take").refuse(pool, layout);
+    if (pool) program.from("take").fail(pool, layout);
     pool = program.from("grow").pool(1);
-    program.from("take").take(pool, layout);
+    program.from("take").allocate(pool, layout);
   }
   return pool;
 }
@@ -34,7 +34,7 @@ Deno.test("above the limit, identical pools from one creation site are summed, a
   program.from("elsewhere").pool(1);
   const sound = () => entries(program.verdict("finished"));
   assert.deepEqual(sound(), [[count, 2, count - 1], [undefined, 0, 0], [undefined, 0, 0]]);
-  program.from("late").refuse(last, layout);
+  program.from("late").fail(last, layout);
   const checked = program.verdict("crashed");
   assert.deepEqual(checked.pools[0].refusals, { total: count, recovered: count - 1 });
   assert.deepEqual([checked.outcome, checked.pools[0].verdict.state], ["fails", "unserved"]);
@@ -47,7 +47,7 @@ Deno.test("destroyed pools are summed too, by creation site", () => {
   const layout = program.layout();
   for (let i = 0; i < 6000; i++) {
     const pool = program.from(i % 3 ? "light" : "heavy").pool(1);
-    program.take(pool, ...i === 5001 ? [layout, layout] : [layout]);
+    program.allocate(pool, ...i === 5001 ? [layout, layout] : [layout]);
     program.destroy(pool);
   }
   const checked = program.verdict("finished");

@@ -32,7 +32,7 @@ export interface NullUse {
 
 /** The allocation failures at one call site from which the program did not recover. */
 export interface UnrecoveredFailure {
-  refusal: PendingFailure;
+  failure: PendingFailure;
   /** The number of failed calls, over all of the call site's unrecovered requests. */
   calls: number;
   /** A frame was presented without the sets. */
@@ -79,12 +79,12 @@ export class FailureTracker {
     private readonly listener: FailureListener,
   ) {}
 
-  get unserved(): UnrecoveredFailure[] {
+  get unrecovered(): UnrecoveredFailure[] {
     return [...this.#unrecovered.values()];
   }
 
   /** Returns the failures from which a thread has not yet recovered. */
-  openOn(thread: number): readonly PendingFailure[] {
+  pendingOn(thread: number): readonly PendingFailure[] {
     return this.#threadOf(thread).pending;
   }
 
@@ -92,10 +92,10 @@ export class FailureTracker {
   failed(id: number, call: FailedAllocation): PendingFailure {
     const { pending } = this.#threadOf(id);
     this.#thread.use(call.pool);
-    call.pool.refusals.total++;
+    call.pool.failures.total++;
     this.#setsFailed += call.request.sets.length;
     let failure = pending.find((one) =>
-      !one.servedBy && one.first.request.key === call.request.key
+      !one.recoveredIn && one.first.request.key === call.request.key
     );
     if (failure === undefined) {
       failure = new PendingFailure(call, ++this.#allocations, this.#frames, this.layouts);
@@ -136,15 +136,15 @@ export class FailureTracker {
   submit(id: number): void {
     const thread = this.#threadOf(id);
     this.#close(thread, (failure) => {
-      if (failure.tookSmallerBatch) this.#recover(failure);
+      if (failure.retriedSmallerBatch) this.#recover(failure);
       failure.submits++;
       failure.hasSubmitted = true;
-      return failure.tookSmallerBatch;
+      return failure.retriedSmallerBatch;
     });
   }
 
   create(thread: number): void {
-    for (const failure of this.openOn(thread)) failure.madePool = true;
+    for (const failure of this.pendingOn(thread)) failure.createdPool = true;
   }
 
   /**
@@ -157,7 +157,7 @@ export class FailureTracker {
     this.#close(thread, (failure) => {
       // A thread that created a pool may be recording the frame again, and a thread that submits
       // work may not be tied to frames at all.
-      const isLeft = failure.frame < this.#frames && !failure.madePool && failure.submits === 0;
+      const isLeft = failure.frame < this.#frames && !failure.createdPool && failure.submits === 0;
       if (isLeft) this.#judge(thread, failure, "presented");
       return isLeft;
     });
@@ -185,7 +185,7 @@ export class FailureTracker {
     nullUse.isUntraced = thread === undefined && this.#leftNull === undefined;
     const unrecovered = this.#markUnrecovered(failure);
     if (unrecovered.nullUse === undefined) {
-      unrecovered.refusal = failure;
+      unrecovered.failure = failure;
       unrecovered.nullUse = nullUse;
       unrecovered.presented = false;
     }
@@ -221,9 +221,9 @@ export class FailureTracker {
     }
     for (const unrecovered of this.#unrecovered.values()) {
       unrecovered.continued =
-        Math.max(this.#frames - unrecovered.lastFrame, unrecovered.refusal.submits) > MIN_TICKS;
+        Math.max(this.#frames - unrecovered.lastFrame, unrecovered.failure.submits) > MIN_TICKS;
       unrecovered.allocatedLater = unrecovered.presented &&
-        this.#allocatingThreads.some(unrecovered.refusal, () => true);
+        this.#allocatingThreads.some(unrecovered.failure, () => true);
     }
   }
 
@@ -245,7 +245,7 @@ export class FailureTracker {
       matches: (other: Thread) => boolean,
     ): boolean => threads.some(failure, (other) => other !== thread && matches(other));
     if (failure.retrying !== "endlessly") {
-      if (failure.tookSmallerBatch && !hasCrashed) return this.#recover(failure);
+      if (failure.retriedSmallerBatch && !hasCrashed) return this.#recover(failure);
       // A thread that allocates from the same pools may have been handed the request.
       if (
         sharingPools.some((some) =>
@@ -263,8 +263,8 @@ export class FailureTracker {
     }
     const unrecovered = this.#markUnrecovered(failure);
     // The failure that was pending when the program ended is the most informative one to report.
-    if (how !== "presented" && unrecovered.presented) unrecovered.refusal = failure;
-    if (unrecovered.refusal === failure && !unrecovered.nullUse) {
+    if (how !== "presented" && unrecovered.presented) unrecovered.failure = failure;
+    if (unrecovered.failure === failure && !unrecovered.nullUse) {
       unrecovered.presented = how === "presented";
     }
   }
@@ -277,12 +277,12 @@ export class FailureTracker {
     setsGot <= this.#setsFailed;
 
   #recover(failure: PendingFailure): void {
-    const { servedBy: recoveredIn, calls } = failure;
+    const { recoveredIn, calls } = failure;
     const isLate = failure.hasSubmitted || failure.frame < this.#frames;
     // If the pool that failed supplies the sets after a submit or a present, they may be the next
     // frame's.
     const isDoubtful = recoveredIn === undefined ||
-      (!failure.tookSmallerBatch && (failure.wasRepeated || (isLate && calls.has(recoveredIn))));
+      (!failure.retriedSmallerBatch && (failure.wasRepeated || (isLate && calls.has(recoveredIn))));
     this.#decide(failure, isDoubtful ? "doubtful" : "recovered");
     if (recoveredIn) {
       for (const pool of calls.keys()) {
@@ -296,14 +296,14 @@ export class FailureTracker {
 
   #markUnrecovered(failure: PendingFailure): UnrecoveredFailure {
     const key = failure.first.stack ?? failure.first.request;
-    const unrecovered = this.#unrecovered.get(key) ?? { refusal: failure, calls: 0, lastFrame: 0 };
+    const unrecovered = this.#unrecovered.get(key) ?? { failure, calls: 0, lastFrame: 0 };
     unrecovered.lastFrame = Math.max(unrecovered.lastFrame, failure.frame);
     // Failures with a call stack are always kept: stacks are few, and an omitted call site would
     // look like a suppressed one.
     if (failure.first.stack || this.#unrecovered.size < MAX_UNRECOVERED) {
       this.#unrecovered.set(key, unrecovered);
     }
-    if (failure.fate === "unserved") return unrecovered;
+    if (failure.outcome === "unserved") return unrecovered;
     this.#decide(failure, "unserved");
     this.listener.unrecovered(failure);
     this.#leftNull = failure;
@@ -313,10 +313,10 @@ export class FailureTracker {
 
   #decide(failure: PendingFailure, outcome: FailureOutcome): void {
     for (const [pool, calls] of failure.calls) {
-      pool.countFailures(failure.fate, -calls);
+      pool.countFailures(failure.outcome, -calls);
       pool.countFailures(outcome, calls);
     }
-    failure.fate = outcome;
+    failure.outcome = outcome;
   }
 
   /** Removes the thread's pending failures for which `isClosed` returns true. */

@@ -5,23 +5,23 @@ import { FRAGMENTED, OOPM, Program } from "../../../../tests/support/program.ts"
 function afterFailure(after, { ending, batch = 1 } = {}) {
   const program = new Program();
   const [full, layout] = [program.pool(2), program.layout()];
-  program.take(full, layout, layout);
-  program.refuse(full, Array(batch).fill(layout));
+  program.allocate(full, layout, layout);
+  program.fail(full, Array(batch).fill(layout));
   after(program, { full, layout });
   return program.verdict(ending);
 }
 
 const summary = ({ outcome, refusals, pools }) =>
   `${outcome}, ${refusals.recovered} of ${refusals.total}, ${pools[0].verdict.state}`;
-const inNewPool = (program, { layout }) => program.take(program.pool(2), layout);
+const inNewPool = (program, { layout }) => program.allocate(program.pool(2), layout);
 
 Deno.test("a program can recover in another pool, with a new layout, or after a submit and a reset", () => {
   const afterReset = (program, { full, layout }) => {
     program.submit();
     program.reset(full);
-    program.take(full, layout);
+    program.allocate(full, layout);
   };
-  const withNewLayout = (program) => program.take(program.pool(9), program.layout());
+  const withNewLayout = (program) => program.allocate(program.pool(9), program.layout());
   for (const after of [inNewPool, afterReset, withNewLayout]) {
     assert.equal(summary(afterFailure(after)), "passes, 1 of 1, recovers");
   }
@@ -33,14 +33,14 @@ Deno.test("a program can recover in another pool, with a new layout, or after a 
 
 Deno.test("a fallback pool is not told to shrink", () => {
   const checked = afterFailure((program, { layout }) =>
-    program.take(program.pool(5000, { flags: 0 }), layout)
+    program.allocate(program.pool(5000, { flags: 0 }), layout)
   );
   assert.deepEqual(checked.pools.map(({ verdict }) => verdict.sizes), [undefined, undefined]);
 });
 
 Deno.test("an allocation may fail in many pools before it succeeds", () => {
   const checked = afterFailure((program, { layout }) => {
-    for (let i = 0; i < 500; i++) program.refuse(program.pool(2), layout);
+    for (let i = 0; i < 500; i++) program.fail(program.pool(2), layout);
     inNewPool(program, { layout });
   });
   assert.equal(summary(checked), "passes, 501 of 501, recovers");
@@ -50,8 +50,8 @@ Deno.test("a failed batch is recovered by smaller batches, even if they total fe
   const allocating = (count) =>
     summary(afterFailure((program, { layout }) => {
       const pool = program.pool(8);
-      program.refuse(pool, [layout, layout]);
-      for (let i = 0; i < count; i++) program.take(pool, layout);
+      program.fail(pool, [layout, layout]);
+      for (let i = 0; i < count; i++) program.allocate(pool, layout);
     }, { batch: 4 }));
   assert.deepEqual([4, 3, 0].map(allocating), [
     "passes, 2 of 2, recovers",
@@ -74,7 +74,7 @@ Deno.test("a crash or a null set after an apparent recovery is not blamed on the
 });
 
 Deno.test("neither sets of another layout nor the next frame's sets count as a recovery", () => {
-  const other = (program) => program.take(program.pool(9), program.layout(2));
+  const other = (program) => program.allocate(program.pool(9), program.layout(2));
   const nextFrame = (program, objects) => (program.present(), inNewPool(program, objects));
   for (const after of [() => {}, other, nextFrame]) {
     const checked = afterFailure(after);
@@ -90,7 +90,7 @@ Deno.test("neither sets of another layout nor the next frame's sets count as a r
 Deno.test("a program that recovers from one code only is told so", () => {
   const { findings, pools } = afterFailure((program, objects) => {
     inNewPool(program, objects);
-    program.refuse(objects.full, objects.layout, FRAGMENTED);
+    program.fail(objects.full, objects.layout, FRAGMENTED);
   }, { ending: "crashed" });
   assert.match(findings[0].message, /FRAGMENTED_POOL.*recovered from .*MEMORY once: treat both/);
   assert.equal(pools[0].verdict.sizes, undefined);
@@ -109,7 +109,7 @@ Deno.test("a failure is undecided if the history stops, or has a gap, during the
 Deno.test("another thread's allocations and frames do not decide a failure", () => {
   const otherThread = (program, { layout }) => {
     const own = program.onThread(2).pool(9);
-    for (let i = 0; i < 5; i++) program.take(own, layout);
+    for (let i = 0; i < 5; i++) program.allocate(own, layout);
     program.present();
     program.onThread(0);
   };
@@ -124,7 +124,7 @@ Deno.test("another thread's allocations and frames do not decide a failure", () 
 Deno.test("a request may be handed to another thread", () => {
   const samePool = (program, { full, layout }) => {
     program.onThread(2).reset(full);
-    program.take(full, layout);
+    program.allocate(full, layout);
   };
   assert.equal(summary(afterFailure(samePool)), "passes, 1 of 1, recovers");
   const ownPool = (program, objects) => inNewPool(program.onThread(2), objects);
@@ -133,9 +133,9 @@ Deno.test("a request may be handed to another thread", () => {
 
 Deno.test("repeated failures stay undecided when another thread allocates the sets", () => {
   const checked = afterFailure((program, { full, layout }) => {
-    for (let i = 0; i < 15; i++) program.refuse(full, layout);
+    for (let i = 0; i < 15; i++) program.fail(full, layout);
     program.onThread(2).reset(full);
-    program.take(full, layout);
+    program.allocate(full, layout);
   });
   assert.equal(summary(checked), "passes, 0 of 16, undecided");
 });
@@ -150,8 +150,8 @@ function worker(after, { resetsEvery = 1, isRunning = true, failsIn = [9] } = {}
   const present = () => (program.onThread(1).present(), program.onThread(2));
   for (let frame = 0; frame < 12; frame++) {
     program.from("begin").reset(pool);
-    program.from("draw").take(pool, layout);
-    if (failsIn.includes(frame)) program.refuse(pool, layout);
+    program.from("draw").allocate(pool, layout);
+    if (failsIn.includes(frame)) program.fail(pool, layout);
     for (let i = 0; i < resetsEvery; i++) present();
     if (failsIn.includes(frame)) after(program, { pool, layout });
   }
@@ -166,7 +166,7 @@ Deno.test("a recording thread that may have waited a frame for its sets is not b
   const recovers = "passes, 1 of 1, recovers";
   const recycles = (program, { pool, layout }) => {
     program.from("recycle").reset(pool);
-    program.take(pool, layout);
+    program.allocate(pool, layout);
   };
   assert.equal(worker(recycles), recovers);
   assert.equal(worker((program) => program.pool(9)), recovers);
@@ -181,8 +181,8 @@ Deno.test("a retry with a smaller variable descriptor count leaves the failure u
   const retry = (count) => {
     const program = new Program();
     const layout = program.layout(256, { isVariable: true });
-    program.takeVariable(program.pool(4, { count: 50 }), layout, 100, OOPM);
-    program.takeVariable(program.pool(4, { count: 500 }), layout, count);
+    program.allocateVariable(program.pool(4, { count: 50 }), layout, 100, OOPM);
+    program.allocateVariable(program.pool(4, { count: 500 }), layout, count);
     program.present();
     return summary(program.verdict());
   };
@@ -204,13 +204,13 @@ Deno.test("a recovery is doubtful after retries in an unchanged pool, but not af
   const isDoubtful = (evicts) => {
     const program = new Program();
     const [pool, small, large] = [program.pool(4), program.layout(), program.layout(4)];
-    const sets = Array.from({ length: 4 }, () => program.take(pool, small));
+    const sets = Array.from({ length: 4 }, () => program.allocate(pool, small));
     for (const set of sets) {
-      program.refuse(pool, large);
+      program.fail(pool, large);
       if (evicts) program.free(set);
     }
     program.reset(pool);
-    program.take(pool, large);
+    program.allocate(pool, large);
     return program.verdict().pools[0].verdict.notes.some(({ id }) => id === "doubtful-recovery");
   };
   assert.deepEqual([isDoubtful(true), isDoubtful(false)], [false, true]);
@@ -219,8 +219,8 @@ Deno.test("a recovery is doubtful after retries in an unchanged pool, but not af
 Deno.test("the finding names the error code of the last attempt", () => {
   const { findings: [{ message }] } = afterFailure((program, objects) => {
     inNewPool(program, objects);
-    program.refuse(objects.full, objects.layout);
-    program.refuse(objects.full, objects.layout, FRAGMENTED);
+    program.fail(objects.full, objects.layout);
+    program.fail(objects.full, objects.layout, FRAGMENTED);
   });
   assert.match(message, /last attempt .*VK_ERROR_FRAGMENTED_POOL.*treat both codes alike/);
 });
@@ -228,7 +228,7 @@ Deno.test("the finding names the error code of the last attempt", () => {
 Deno.test("exceeding a pool's limits fails the check even if the driver allowed it, and suggests stress", () => {
   const program = new Program();
   const [pool, layout] = [program.pool(1), program.layout()];
-  program.take(pool, layout, layout);
+  program.allocate(pool, layout, layout);
   const { outcome, findings: [finding] } = program.verdict();
   assert.deepEqual([outcome, finding.id], ["fails", "overcommit"]);
   assert.match(finding.advice, /poolscope stress/);
@@ -238,8 +238,8 @@ Deno.test("the finding says which limit the failed allocation exceeded", () => {
   const messageFor = (maxSets, count, options) => {
     const program = new Program();
     const pool = program.pool(maxSets, options);
-    program.take(pool, program.layout());
-    program.refuse(pool, program.layout(count));
+    program.allocate(pool, program.layout());
+    program.fail(pool, program.layout(count));
     return program.verdict().findings[0].message;
   };
   assert.match(
@@ -255,7 +255,11 @@ Deno.test("each invalid free is a finding with its VUID", () => {
     const program = new Program();
     const [a, b, linear] = [program.pool(4), program.pool(4), program.pool(4, { flags: 0 })];
     const layout = program.layout();
-    misuse(program, { b, set: program.take(a, layout), fixed: program.take(linear, layout) });
+    misuse(program, {
+      b,
+      set: program.allocate(a, layout),
+      fixed: program.allocate(linear, layout),
+    });
     const { usage, outcome, findings } = program.verdict();
     assert.deepEqual(
       [usage, outcome],
@@ -278,7 +282,7 @@ Deno.test("an invalid pool does not affect the verdicts on other pools", () => {
   const program = new Program();
   program.pool(4, { count: 0 });
   const layout = program.layout();
-  program.take(program.pool(1), layout, layout);
+  program.allocate(program.pool(1), layout, layout);
   const { outcome, pools } = program.verdict();
   assert.deepEqual([outcome, ...pools.map(({ verdict }) => verdict.state)], [
     "invalid",

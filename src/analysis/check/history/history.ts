@@ -21,13 +21,13 @@ export class History implements Simulation {
   readonly clock = new Clock();
   readonly layouts = new LayoutIndex();
   readonly pools = new Map<PoolSpec, PoolHistory>();
-  readonly families: ProgramAllocators = new ProgramAllocators((allocator, absorbed) =>
+  readonly allocators: ProgramAllocators = new ProgramAllocators((allocator, absorbed) =>
     this.usage?.join(allocator, absorbed)
   );
   readonly releases = new Releases(this.clock);
-  readonly refusals = new FailureTracker(this.layouts, {
+  readonly failures = new FailureTracker(this.layouts, {
     recovered: (failedIn, recoveredIn) => {
-      this.families.join(failedIn, recoveredIn);
+      this.allocators.join(failedIn, recoveredIn);
       recoveredIn.wasFallback = true;
       recoveredIn.isSuccessor ||= recoveredIn.kind === failedIn.kind;
     },
@@ -49,7 +49,7 @@ export class History implements Simulation {
   #hasReleased = false;
 
   constructor(hasCharts = false) {
-    this.usage = hasCharts ? new UsageRecorder(this.clock, this.families) : undefined;
+    this.usage = hasCharts ? new UsageRecorder(this.clock, this.allocators) : undefined;
   }
 
   poolOf(spec: PoolSpec): PoolHistory {
@@ -62,8 +62,8 @@ export class History implements Simulation {
     pool.createdBy ??= this.position?.stack;
     pool.isDestroyed = false;
     pool.created++;
-    this.families.add(pool);
-    this.refusals.create(this.#thread);
+    this.allocators.add(pool);
+    this.failures.create(this.#thread);
     this.usage?.declare(pool, 1);
   }
 
@@ -86,14 +86,14 @@ export class History implements Simulation {
     pool.lastUse = period;
     pool.failing = undefined;
     this.#noteRequest(pool, request);
-    this.refusals.succeeded(this.#thread, request, pool, this.position?.stack, output);
+    this.failures.succeeded(this.#thread, request, pool, this.position?.stack, output);
   }
 
   /** Records an allocation failure in a simulated scenario. */
-  refused(allocation: Allocation, code: number, site: Site): void {
+  allocationFailed(allocation: Allocation, code: number, site: Site): void {
     const { pool: { spec, ledger }, info } = allocation;
     const request = info.prepared as unknown as RequestedSets;
-    this.fail(this.poolOf(spec), ledger, allocation, { request, code, site, isForced: false });
+    this.fail(this.poolOf(spec), ledger, allocation, { request, code, site, isInjected: false });
   }
 
   /** Records an allocation failure, with the pool limits that the call would have exceeded. */
@@ -101,12 +101,12 @@ export class History implements Simulation {
     pool: PoolHistory,
     ledger: Ledger,
     charge: Charge,
-    call: Pick<FailedAllocation, "request" | "code" | "site" | "isForced" | "output">,
+    call: Pick<FailedAllocation, "request" | "code" | "site" | "isInjected" | "output">,
   ): void {
     const now = { ...this.clock.now };
     (pool.failing ??= { since: now, until: now }).until = now;
     const exceededLimits = charge.lines.map((
-      { budget: { name, resource, used, capacity }, amount },
+      { limit: { name, resource, used, capacity }, amount },
     ) => ({
       name,
       kind: resource.kind,
@@ -115,17 +115,17 @@ export class History implements Simulation {
       requested: amount,
     })).filter(({ needed, capacity }) => needed > capacity);
     this.#noteRequest(pool, call.request);
-    const { first } = this.refusals.failed(this.#thread, {
+    const { first } = this.failures.failed(this.#thread, {
       ...call,
       pool,
-      short: exceededLimits,
+      exceededLimits,
       stack: this.position?.stack,
       moment: this.usage?.countFailure(pool, exceededLimits.map(({ kind }) => kind)) ?? 0,
       isGuaranteed: ledger.judge(charge, call.code) === Outcome.violation,
     });
     if (first.pool === pool) return;
-    this.families.join(first.pool, pool);
-    this.families.of(pool).triedNewPools = true;
+    this.allocators.join(first.pool, pool);
+    this.allocators.of(pool).triedNewPools = true;
   }
 
   free(pool: PoolHistory, period: number, origin: number): void {
@@ -139,13 +139,13 @@ export class History implements Simulation {
     this.#hasReleased = true;
     this.#empty(pool);
     this.releases.reset(pool);
-    this.refusals.reset(this.#thread, this.position?.stack);
+    this.failures.reset(this.#thread, this.position?.stack);
   }
 
   destroy(pool: PoolHistory): void {
     this.#hasReleased = pool.isDestroyed = true;
     this.#empty(pool);
-    this.families.of(pool).addPools(-1);
+    this.allocators.of(pool).addPools(-1);
     this.usage?.declare(pool, -1);
     this.releases.destroy(pool);
   }
@@ -155,7 +155,7 @@ export class History implements Simulation {
     if (this.pools.size === 0) this.#firstFrame = frame;
     const passed = frame - (this.#firstFrame ?? 1) - this.clock.now.frame;
     if (passed <= 0) return;
-    this.refusals.present(this.#thread);
+    this.failures.present(this.#thread);
     this.#advance("frame", passed);
   }
 
@@ -165,7 +165,7 @@ export class History implements Simulation {
   }
 
   submit(): void {
-    this.refusals.submit(this.#thread);
+    this.failures.submit(this.#thread);
     this.#advance("submit", 1);
   }
 
@@ -187,11 +187,11 @@ export class History implements Simulation {
     if (request.pool === pool) return;
     request.pool = pool;
     for (const { origin } of request.counts) pool.origins.set(origin, true);
-    this.families.of(pool).noteRequest(request.amounts);
+    this.allocators.of(pool).noteRequest(request.amounts);
   }
 
   #noteFloors(pool: PoolHistory): void {
-    const allocator = this.families.of(pool);
+    const allocator = this.allocators.of(pool);
     pool.floor.note(this.clock.period, pool.liveSets);
     allocator.floor.note(this.clock.period, allocator.liveSets);
   }
@@ -199,7 +199,7 @@ export class History implements Simulation {
   /** Updates the live set counts. `count` is negative for sets that are freed or reset. */
   #addSets(pool: PoolHistory, sets: Origin, count: number): void {
     const origin = sets.canonical ?? sets;
-    const allocator = this.families.of(pool);
+    const allocator = this.allocators.of(pool);
     pool.liveSets += count;
     pool.ownership.add(origin, count);
     allocator.addSets(count);

@@ -29,7 +29,7 @@ export interface Origin {
 
 /** The sets that one vkAllocateDescriptorSets call requests. */
 export interface RequestedSets {
-  asked: readonly SetRequest<Layout>[];
+  requested: readonly SetRequest<Layout>[];
   sets: Origin[];
   counts: { origin: Origin; count: number }[];
   amounts: Amounts;
@@ -60,7 +60,7 @@ export class LayoutIndex {
       ),
     );
     const key = counts.map(({ origin, count }) => `${count}x${origin.id}`).join();
-    return { asked: requested, sets, counts, amounts, key };
+    return { requested, sets, counts, amounts, key };
   }
 
   /** Returns the origin's variant for a call stack, or the origin itself if there is no stack. */

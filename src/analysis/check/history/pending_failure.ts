@@ -21,9 +21,9 @@ export interface FailedAllocation {
   /** The address to which the call wrote its null handles, if that is known. */
   output?: number;
   /** The pool limits that the call would have exceeded. */
-  short: ExceededLimit[];
+  exceededLimits: ExceededLimit[];
   /** poolscope injected the failure, to see how the program responds. */
-  isForced: boolean;
+  isInjected: boolean;
   /** The specification guarantees this allocation, as far as the history shows. */
   isGuaranteed: boolean;
   /** The index of the call's moment in the `UsageRecorder`. */
@@ -35,7 +35,7 @@ export type SuccessfulAllocation = Pick<FailedAllocation, "pool" | "request" | "
 
 /** A thread's request for sets that has failed, once or repeatedly, and has not yet succeeded. */
 export class PendingFailure {
-  fate: FailureOutcome = "undecided";
+  outcome: FailureOutcome = "undecided";
   /** The number of failed calls in each pool. */
   readonly calls = new Map<PoolHistory, number>();
   readonly codes = new Set<number>();
@@ -49,15 +49,15 @@ export class PendingFailure {
   /** The sets that are still missing, by layout, with the size of the smallest. */
   readonly missing = new Map<number, { count: number; requested: number; size: number }>();
   /** The pool from which some of the missing sets were last allocated. */
-  servedBy: PoolHistory | undefined;
+  recoveredIn: PoolHistory | undefined;
   /** The sets allocated since were smaller, or on another device, so they may be for other work. */
   allocatedUnlikeSets = false;
   /** The same code retried at once with fewer sets, and allocated some of every layout. */
-  tookSmallerBatch = false;
+  retriedSmallerBatch = false;
   /** The thread has allocated other sets since its last attempt. */
   allocatedOtherSets = false;
   /** The thread has created a pool since the first failure. */
-  madePool = false;
+  createdPool = false;
   /**
    * How often the thread has submitted work since its last attempt, and whether it has since its
    * first.
@@ -84,7 +84,7 @@ export class PendingFailure {
     this.shortage = {
       stack: first.stack,
       held: first.pool.ownership.now,
-      kind: first.short[0]?.kind,
+      kind: first.exceededLimits[0]?.kind,
     };
     this.#layoutsUsed = layouts.all.length;
     for (const { origin, count } of first.request.counts) {
@@ -141,11 +141,11 @@ export class PendingFailure {
       const left = missing.get(missingLayout);
       if (left === undefined) continue;
       matchedAny = true;
-      this.servedBy = pool;
+      this.recoveredIn = pool;
       this.allocatedUnlikeSets ||= isElsewhere || sizeOf(origin) < left.size;
       if ((left.count -= count) <= 0) missing.delete(missingLayout);
     }
-    this.tookSmallerBatch ||= isRetry && missing.size > 0 &&
+    this.retriedSmallerBatch ||= isRetry && missing.size > 0 &&
       missing.values().every(({ count, requested }) => count < requested);
     return matchedAny;
   }

@@ -74,7 +74,7 @@ export class PoolHistory {
   liveSets = 0;
   readonly ownership = new OwnershipTracker();
   readonly floor = new Floor();
-  readonly refusals: FailureCounts = { ...NO_FAILURES };
+  readonly failures: FailureCounts = { ...NO_FAILURES };
   /** The origins of all sets that were requested from the pool. */
   readonly origins = new SmallMap<Origin, true>();
   /**
@@ -119,8 +119,8 @@ export class PoolHistory {
   }
 
   countFailures(outcome: FailureOutcome, calls: number): void {
-    if (outcome !== "undecided") this.refusals[outcome] += calls;
-    if (outcome === "doubtful") this.refusals.recovered += calls;
+    if (outcome !== "undecided") this.failures[outcome] += calls;
+    if (outcome === "doubtful") this.failures.recovered += calls;
   }
 }
 

@@ -72,7 +72,7 @@ export class ProgramHistory {
   ) {}
 
   records(): PoolUsage[] {
-    for (const pool of this.#pools) pool?.record.keepPeaks(pool.ledger.budgets.all);
+    for (const pool of this.#pools) pool?.record.keepPeaks(pool.ledger.limits.all);
     return [...new Set(this.#records.values())];
   }
 
@@ -94,16 +94,16 @@ export class ProgramHistory {
   }
 
   requestOf(requested: Requested): RequestedSets {
-    if (requested === this.#lastRequest?.asked) return this.#lastRequest;
+    if (requested === this.#lastRequest?.requested) return this.#lastRequest;
     return this.#lastRequest = this.#requests.get(requested) ??
       this.#requests.getOrInsert(requested, this.history.layouts.requestFor(requested));
   }
 
   /** Records one call of the program. */
-  readonly take: Sink<ProgramCall> = (call, at) => {
+  readonly handleCall: Sink<ProgramCall> = (call, at) => {
     const { history } = this;
     history.position = this.#at = at;
-    this.costs.take(call, at);
+    this.costs.handleCall(call, at);
     switch (call.op) {
       case "allocate":
         return this.#allocate(call);
@@ -115,7 +115,7 @@ export class ProgramHistory {
       case "destroy":
         return this.#empty(call.op, this.poolOf(call.pool));
       case "useNull":
-        return history.refusals.useNull(at.thread, {
+        return history.failures.useNull(at.thread, {
           ...call,
           site: this.#site(),
           stack: at.stack,
@@ -127,7 +127,7 @@ export class ProgramHistory {
         history.clock.seconds = at.seconds;
         return history.beginFrame(at.frame);
       case "leaveOut":
-        return history.refusals.leaveOut();
+        return history.failures.leaveOut();
     }
   };
 
@@ -162,26 +162,26 @@ export class ProgramHistory {
 
   #allocate(call: Allocate<LivePool, Requested>): void {
     const { history } = this;
-    const { sets, result, answeredBy, output } = call;
+    const { sets, result, decidedBy, output } = call;
     const pool = this.poolOf(call.pool);
     const { ledger, record } = pool;
     const request = this.requestOf(call.request);
     const charge = pool.chargeOf(request);
     if (result !== 0) {
       const site = this.#site();
-      const isInjected = answeredBy === "forced";
-      if (!isInjected) record.noteRefusal(ledger, charge, result, site);
+      const isInjected = decidedBy === "forced";
+      if (!isInjected) record.noteFailedAllocation(ledger, charge, result, site);
       return history.fail(pool.history, ledger, charge, {
         request,
         code: result,
         site,
-        isForced: isInjected,
+        isInjected,
         output,
       });
     }
-    if (answeredBy === "lent") {
+    if (decidedBy === "lent") {
       for (const set of sets) this.#origins.set(set, LENT);
-      return history.refusals.succeeded(
+      return history.failures.succeeded(
         this.#at.thread,
         request,
         pool.history,
@@ -189,16 +189,16 @@ export class ProgramHistory {
         output,
       );
     }
-    if (!ledger.guarantees(charge)) record.noteExposure(ledger, this.#site);
+    if (!ledger.guarantees(charge)) record.noteCanFragment(ledger, this.#site);
     const fits = ledger.fits(charge);
-    if (!fits) record.noteOverdraft(charge, this.#site);
+    if (!fits) record.noteLimitsExceeded(charge, this.#site);
     ledger.grant(charge);
     history.allocate(pool.history, request, output);
     if (!fits) {
       pool.history.firstOvercommit ??= {
         stack: this.#at.stack,
         held: pool.history.ownership.now,
-        kind: ledger.budgets.all.find(({ used, capacity }) => used > capacity)?.resource.kind,
+        kind: ledger.limits.all.find(({ used, capacity }) => used > capacity)?.resource.kind,
       };
     }
     for (let i = 0; i < sets.length; i++) {
@@ -224,7 +224,7 @@ export class ProgramHistory {
     this.history[op](history);
     this.#calls++;
     if (op === "reset") return;
-    record.keepPeaks(ledger.budgets.all);
+    record.keepPeaks(ledger.limits.all);
     this.#addUpdateAfterBind(live.spec, -1);
     this.#pools[live.number] = undefined;
   }

@@ -44,12 +44,12 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
   const holding = [...left].filter(({ sets }) => sets.live > 0);
   const byAllocator = Map.groupBy(
     holding.sort((a, b) => b.lastUse - a.lastUse),
-    (pool) => history.families.of(pool),
+    (pool) => history.allocators.of(pool),
   );
   // Each pool is tested with its predecessors, so a very large allocator needs only its latest pool
   // tested.
   const alone = holding.filter((pool) => {
-    const own = byAllocator.get(history.families.of(pool))!;
+    const own = byAllocator.get(history.allocators.of(pool))!;
     return !isFromProgram || own.length <= MAX_LISTED_POOLS || own[0] === pool;
   });
   for (const pool of alone.slice(0, MAX_JUDGED_ALONE)) {
@@ -57,7 +57,7 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
     const earlier = [...left].filter((other) =>
       follows(pool, other) && (isFromProgram || !other.hasFreed)
     );
-    const { floor } = earlier.length > 0 ? history.families.of(pool) : pool;
+    const { floor } = earlier.length > 0 ? history.allocators.of(pool) : pool;
     const survivors = leakIn([pool, ...earlier], history, floor);
     const backlog = earlier.some((other) => inheritedLoad(pool, other, history))
       ? undefined
@@ -72,7 +72,7 @@ export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] 
   }
   if (isFromProgram) {
     if (left.size > 1) add(leakIn([...left], history));
-    for (const { pools, floor } of new Set(holding.map((pool) => history.families.of(pool)))) {
+    for (const { pools, floor } of new Set(holding.map((pool) => history.allocators.of(pool)))) {
       if (pools.size > 1 && pools.isSubsetOf(left)) add(backlogIn([...pools], floor, history));
     }
   }
@@ -196,7 +196,7 @@ export function suspicionOf(pool: PoolHistory, history: History): Suspicion | un
   if (per === undefined || firstUse === undefined) return undefined;
   const isStuck = !hasFreed && failsUntilTheEnd(pool, history, per) &&
     failing!.until[per] - failing!.since[per] >= MIN_TICKS &&
-    pool.refusals.recovered < pool.refusals.total;
+    pool.failures.recovered < pool.failures.total;
   if (isStuck) return "stuck";
   if (sets.live <= mostEmptied) return undefined;
   const span = { clock, per, end: clock.now[per] };

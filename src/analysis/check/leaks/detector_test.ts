@@ -76,7 +76,7 @@ function programOf(level, poolSize = 1e6, atExit = () => {}) {
     while (live.length > wanted) program.free(live.pop());
     while (live.length < wanted) {
       const pool = pools[Math.floor(live.length / poolSize)] ??= program.pool(poolSize);
-      live.push(program.take(pool, layout));
+      live.push(program.allocate(pool, layout));
     }
     program.present();
   }
@@ -178,10 +178,10 @@ Deno.test("a pool that fills at once and fails until the end is suspected of a m
   const isStuck = (failsUntil) => {
     const program = new Program();
     const [pool, layout] = [program.pool(100), program.layout()];
-    for (let i = 0; i < 100; i++) program.take(pool, layout);
+    for (let i = 0; i < 100; i++) program.allocate(pool, layout);
     for (let frame = 2; frame <= 200; frame++) {
       program.present();
-      if (frame <= failsUntil) program.refuse(pool, layout);
+      if (frame <= failsUntil) program.fail(pool, layout);
     }
     return program.verdict().pools[0].verdict.notes.some(({ id }) => id === "stuck");
   };
@@ -192,7 +192,7 @@ Deno.test("a leak is still found after it has filled its pool", () => {
   const program = new Program();
   const [pool, layout] = [program.pool(100), program.layout()];
   for (let frame = 0; frame < 400; frame++) {
-    program[frame < 100 ? "take" : "refuse"](pool, layout);
+    program[frame < 100 ? "allocate" : "fail"](pool, layout);
     program.present();
   }
   const { leak, verdict } = program.verdict().pools[0];
@@ -204,7 +204,7 @@ function framesOf(frames, frame) {
   const program = new Program();
   const [pool, layout] = [program.pool(1e6), program.layout()];
   for (let now = 0; now < frames; now++) {
-    frame(now, () => program.take(pool, layout), (set) => program.free(set));
+    frame(now, () => program.allocate(pool, layout), (set) => program.free(set));
     program.present();
   }
   return program.verdict().pools[0];
@@ -338,10 +338,10 @@ Deno.test("a queue that grows in steps is a leak", () => {
 Deno.test("an idle pool of the same kind does not hide a queue's leak", () => {
   const program = new Program();
   const [layout, sets] = [program.layout(), []];
-  program.take(program.pool(4), layout);
+  program.allocate(program.pool(4), layout);
   const pool = program.pool(1000);
   for (let frame = 0; frame < 300; frame++) {
-    for (let i = 0; i < 4; i++) sets.push(program.take(pool, layout));
+    for (let i = 0; i < 4; i++) sets.push(program.allocate(pool, layout));
     for (const set of sets.splice(0, 2)) program.free(set);
     program.present();
   }
@@ -351,9 +351,9 @@ Deno.test("an idle pool of the same kind does not hide a queue's leak", () => {
 Deno.test("identical pools from one creation site get one verdict, and the headline counts them all", () => {
   const program = new Program({ isRunning: true }).from("make");
   const [layout, idle, leaking] = [program.layout(), program.pool(1000), program.pool(1000)];
-  program.take(idle, program.layout(2));
+  program.allocate(idle, program.layout(2));
   for (let frame = 0; frame < 100; frame++) {
-    program.take(leaking, layout);
+    program.allocate(leaking, layout);
     program.present();
   }
   const checked = program.verdict();
@@ -377,10 +377,10 @@ Deno.test("a load that has stopped growing is not a leak, though its sets are st
 Deno.test("an allocator is not blamed for early pools in which every allocation failed", () => {
   const program = new Program();
   const layout = program.layout(8);
-  for (let i = 0; i < 2; i++) program.refuse(program.pool(4), layout);
+  for (let i = 0; i < 2; i++) program.fail(program.pool(4), layout);
   const pool = program.pool(64);
-  program.take(pool, layout);
-  program.free(program.take(pool, layout));
+  program.allocate(pool, layout);
+  program.free(program.allocate(pool, layout));
   for (let frame = 0; frame < 30; frame++) program.present();
   const { outcome, findings } = program.verdict();
   assert.deepEqual([outcome, findings], ["passes", []]);
@@ -398,7 +398,7 @@ Deno.test("a queue that grows through pool after pool is a leak", () => {
     for (let i = 0; i < 17; i++) {
       const pool = pools.keys().find(hasCapacity) ?? program.pool(64);
       pools.set(pool, (pools.get(pool) ?? 0) + 1);
-      sets.push(program.take(pool, layout));
+      sets.push(program.allocate(pool, layout));
     }
     program.present();
   }
@@ -426,7 +426,7 @@ Deno.test("keeping unneeded pools is a pool leak, and destroying them in turn is
     const [layout, pools] = [program.layout(), []];
     for (let frame = 0; frame < 300; frame++) {
       pools.push(program.pool(10));
-      program.take(pools.at(-1), layout);
+      program.allocate(pools.at(-1), layout);
       if (frame >= 3) program[destroys ? "destroy" : "reset"](pools.at(-4));
       program.present();
     }

@@ -1,6 +1,6 @@
 // Breaks down the live sets of a pool or an allocator by owner.
 
-import type { HeapProfile } from "../../../model/format/owners.ts";
+import type { SetOwnership } from "../../../model/format/owners.ts";
 import { SETS } from "../../../model/ledger/set_cost.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
 import type { SetsByOrigin } from "../history/ownership.ts";
@@ -14,11 +14,11 @@ const MAX_OWNERS = 8;
  * Returns the sets by owner for a group of identical pools: at the unrecovered failure of the first
  * pool that had one, or else at the peak of the fullest pool.
  */
-export function poolOwnership(pools: readonly PoolHistory[], owners: OwnerGroups): HeapProfile {
+export function poolOwnership(pools: readonly PoolHistory[], owners: OwnerGroups): SetOwnership {
   const pool = pools.find(({ firstUnrecovered }) => firstUnrecovered) ??
     pools.reduce((most, one) => one.ownership.peakSets > most.ownership.peakSets ? one : most);
   return pool.firstUnrecovered
-    ? shortageProfile("refusal", pool.firstUnrecovered, pool.spec, owners)
+    ? ownershipAtShortage("refusal", pool.firstUnrecovered, pool.spec, owners)
     : ownershipOf(
       "peak",
       pool.ownership.atPeak,
@@ -31,18 +31,18 @@ export function poolOwnership(pools: readonly PoolHistory[], owners: OwnerGroups
 export function allocatorOwnership(
   { ownership, pools }: ProgramAllocatorHistory,
   owners: OwnerGroups,
-): HeapProfile {
+): SetOwnership {
   const held = ownership.atPeak;
   return ownershipOf("peak", held, fullest(held, Array.from(pools, ({ spec }) => spec)), owners);
 }
 
 /** Returns a pool's sets by owner at a shortage, measured in the limit that ran out. */
-export function shortageProfile(
+export function ownershipAtShortage(
   at: "refusal" | "overdraft",
   { held, kind }: Shortage,
   spec: PoolSpec,
   owners: OwnerGroups,
-): HeapProfile {
+): SetOwnership {
   const isHeld = held.some(({ origin }) => kind && origin.amounts.has(kind));
   return ownershipOf(at, held, isHeld ? kind! : fullest(held, [spec]), owners);
 }
@@ -57,11 +57,11 @@ export function weigh(held: SetsByOrigin, limit: string): (Weighed & { sets: num
 }
 
 function ownershipOf(
-  at: NonNullable<HeapProfile["held"]>["at"],
+  at: NonNullable<SetOwnership["held"]>["at"],
   held: SetsByOrigin,
   limit: string,
   owners: OwnerGroups,
-): HeapProfile {
+): SetOwnership {
   if (held.length === 0) return {};
   const parts = weigh(held, limit);
   const total = sumOf(parts);

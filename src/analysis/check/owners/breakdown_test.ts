@@ -6,7 +6,7 @@ import { OwnershipTracker } from "../history/ownership.ts";
 const namesAndSets = ({ holders }) => holders.map(({ name, sets }) => [name, sets]);
 
 function allocate(program, count, pool, layout) {
-  return Array.from({ length: count }, () => program.take(pool, layout));
+  return Array.from({ length: count }, () => program.allocate(pool, layout));
 }
 
 /** `calls` maps each call stack, innermost frame first, to the number of sets that it allocates. */
@@ -78,11 +78,11 @@ Deno.test("owners are measured at the first unrecovered failure, in the limit th
     program.pool(999, { count: 100 }),
   ];
   allocate(program.from("get", "loading"), 100, pool, small);
-  program.refuse(pool, small);
+  program.fail(pool, small);
   program.reset(pool);
   allocate(program.from("get", "text:11"), 20, pool, small);
   allocate(program.from("get", "terrain:12"), 4, pool, large);
-  program.refuse(pool, large);
+  program.fail(pool, large);
   program.reset(pool);
   allocate(program.from("get", "later"), 50, pool, small);
   const { pools: [advice], findings: [{ message }] } = program.verdict("crashed");
@@ -99,7 +99,7 @@ Deno.test("in a capture, the owners are layouts, both at the peak and in the cha
   const [text, models, first] = [program.layout(), program.layout(), program.pool(4)];
   const glyphs = allocate(program, 4, first, text);
   program.present();
-  program.refuse(first, models);
+  program.fail(first, models);
   const second = program.pool(8);
   allocate(program, 3, second, models);
   glyphs.forEach((set) => program.free(set));

@@ -1,7 +1,7 @@
 import { quote } from "../../../base/text/suggest.ts";
 import { percent, plural, series } from "../../../base/text/words.ts";
 import { amountOf } from "../../../engine/findings/phrases.ts";
-import type { HeapProfile, SetOwner } from "../../../model/format/owners.ts";
+import type { SetOwner, SetOwnership } from "../../../model/format/owners.ts";
 import { SETS } from "../../../model/ledger/set_cost.ts";
 
 const MAX_NAMED = 3;
@@ -16,7 +16,7 @@ const OPENINGS = {
  * Returns a sentence that names the main owners of a pool's or an allocator's sets, or "" if it had
  * none.
  */
-export function holdersText({ holders: owners = [], held }: HeapProfile): string {
+export function ownersText({ holders: owners = [], held }: SetOwnership): string {
   if (held === undefined) return "";
   const { at, budget: limit, amount, sets } = held;
   const whole = (limit === SETS ? "" : `${amountOf(amount, limit)} in `) + plural(sets, "set");

@@ -11,7 +11,7 @@ import {
   ALL_POOLS_LIMIT,
   describeExcess,
   type GpuFile,
-  limitsPassedBy,
+  limitsExceededBy,
 } from "../../../model/scenario/device_limits.ts";
 import { codeName, FULL_POOL_CODES } from "../../../model/scenario/result_codes.ts";
 import type { AllocatorSpec, Layout, PoolSpec } from "../../../model/scenario/types.ts";
@@ -155,13 +155,13 @@ function* exhaustion(run: FrameRun, worst: WorstCase): Generator<Reason> {
 
   const items = worst.peaks.map(({ resource, peak }) => ({ ...resource, amount: peak }));
   const over = new Ledger(spec.pool, false, () => ({})).charge([{ items, shape: "" }]).lines
-    .filter(({ budget: limit, amount }) => !limit.mayGrow && amount > limit.capacity);
-  const seen = run.record.grantedOver.size > 0;
+    .filter(({ limit, amount }) => !limit.mayGrow && amount > limit.capacity);
+  const seen = run.record.firstGrantOver.size > 0;
   if (over.length === 0 && !seen && !recyclesOnlyOnFailure(spec)) {
     return yield { id: "never-overdraws", text: "It never exceeds a pool's limits." };
   }
 
-  const amounts = over.map(({ budget: limit, amount }) =>
+  const amounts = over.map(({ limit, amount }) =>
     `${amountOf(amount, limit.name)} where the pool declares ${number(limit.capacity)}`
   );
   const what = amounts.length === 0
@@ -196,9 +196,7 @@ function* exhaustion(run: FrameRun, worst: WorstCase): Generator<Reason> {
 function fitsTwoPools(pool: PoolSpec, { sets, costs }: WorstCase): boolean {
   const ledger = new Ledger(pool, false, () => ({}));
   return costs.flatMap((cost) => ledger.charge([cost]).lines)
-    .every(({ budget: limit, amount }) =>
-      limit.mayGrow || 2 * Math.floor(limit.capacity / amount) >= sets
-    );
+    .every(({ limit, amount }) => limit.mayGrow || 2 * Math.floor(limit.capacity / amount) >= sets);
 }
 
 function canFragment({ strategy, pool }: AllocatorSpec, { costs }: WorstCase): boolean {
@@ -255,7 +253,7 @@ function* deviceLimits(
   }
   for (const { name, limits } of gpus) {
     for (const layout of step.sets.map(({ layout }) => layouts.get(layout)!)) {
-      const [use] = limitsPassedBy(layout, limits);
+      const [use] = limitsExceededBy(layout, limits);
       if (use) {
         yield {
           id: "device-limit",

@@ -142,12 +142,12 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
       .flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),
   );
   const recovering = new Set(
-    history.pools.values().filter(({ refusals: failures }) => failures.recovered > 0)
-      .map((pool) => history.families.of(pool)),
+    history.pools.values().filter(({ failures }) => failures.recovered > 0)
+      .map((pool) => history.allocators.of(pool)),
   );
   return entriesOf(records, history, scenario.capture !== undefined).map(({ records, pools }) => {
     const { spec } = pools[0]!;
-    const allocator: ProgramAllocatorHistory | undefined = history.families.of(pools[0]!);
+    const allocator: ProgramAllocatorHistory | undefined = history.allocators.of(pools[0]!);
     const any = <T>(of: (pool: PoolHistory) => T): T | undefined =>
       pools.values().map(of).find(Boolean);
     // A leak is reported with its first pool, so that pool's entry must have it.
@@ -157,7 +157,7 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
     const worstCase = bounded.get(spec.name);
     const suspicion = !leak && !worstCase && !churned.has(spec.name) &&
       any((pool) => suspicionOf(pool, history));
-    const failures = totalFailures(pools.map(({ refusals: failures }) => failures));
+    const failures = totalFailures(pools.map(({ failures }) => failures));
     const recovers = recovering.has(allocator) &&
       (failures.total > 0 || any((pool) => pool.isSuccessor));
     const count = scenario.capture ? pools.reduce((sum, { created }) => sum + created, 0) : 1;

@@ -10,9 +10,9 @@ function advisedFor(...pools) {
   let failedLayout;
   for (const [index, [maxSets, count, each, sets, flags = 0]] of pools.entries()) {
     const [pool, layout] = [program.pool(maxSets, { count, flags }), program.layout(each)];
-    if (failedLayout) program.take(pool, failedLayout);
-    for (let i = failedLayout ? 1 : 0; i < sets; i++) program.take(pool, layout);
-    if (index < pools.length - 1) program.refuse(pool, failedLayout = layout);
+    if (failedLayout) program.allocate(pool, failedLayout);
+    for (let i = failedLayout ? 1 : 0; i < sets; i++) program.allocate(pool, layout);
+    if (index < pools.length - 1) program.fail(pool, failedLayout = layout);
   }
   const pool = program.verdict().programAllocators[0].verdict.sizes?.pool;
   return pool && [pool.maxSets, pool.sizes[0].count];

@@ -75,7 +75,7 @@ export class Symbols {
    * for each descriptor type that they request and the pool does not declare.
    */
   poolInitialiser(pool: PoolSpec, write: CountWriter = (count) => `${count}`): string {
-    const { all } = this.#ledgerOf(pool).budgets;
+    const { all } = this.#ledgerOf(pool).limits;
     const capacity = all.map(({ name, capacity }) =>
       `[${this.#limitIndex(name)}] = ${write(capacity, name === "inline_uniform_block" ? 4 : 1)}`
     );

@@ -42,7 +42,7 @@ export function costsOf(scenario: Scenario, { requests, allocations }: CallPlan)
     }
     return total > limit.capacity;
   };
-  const { all, sets } = ledger.budgets;
+  const { all, sets } = ledger.limits;
   const limits = all.some(mayBeExceeded)
     ? all.filter((limit) => limit === sets || mayBeExceeded(limit))
     : [];

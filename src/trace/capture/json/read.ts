@@ -201,9 +201,9 @@ const TRIMMED_NAME = /_(?:frames?|queue_submits?)_(\d+)|_trim_trigger/;
 /** Streams the converter's output: 0.9's JSON Lines, and 1.x as lines or as one array. */
 export function* readJson(file: string, sink: Sink<RawCall>): Reading {
   const at = new Position();
-  const take = (call: RawCall | undefined): void => call && sink(call, at);
+  const emit = (call: RawCall | undefined): void => call && sink(call, at);
   const beginSnapshot = (frame: unknown): void =>
-    take({ op: "beginSnapshot", frame: Number(frame) });
+    emit({ op: "beginSnapshot", frame: Number(frame) });
   let loggedCut: string | undefined;
   /**
    * The capture layer's message has no thread id in JSON, so it is assumed to apply to the next
@@ -218,10 +218,10 @@ export function* readJson(file: string, sink: Sink<RawCall>): Reading {
     const named = TRIMMED_NAME.exec(`${header?.["source-path"]}`.replace(/.*[/\\]/, ""));
     if (named) beginSnapshot(named[1] ?? 1);
     else if (/begin/i.test(state?.marker_type)) beginSnapshot(state.frame_number);
-    else if (state) take({ op: "endSnapshot" });
-    else if (/end/i.test(frame?.marker_type)) take({ op: "frameMarker" });
+    else if (state) emit({ op: "endSnapshot" });
+    else if (/end/i.test(frame?.marker_type)) emit({ op: "frameMarker" });
     else if (meta?.name === "ExecuteBlocksFromFile") {
-      take({ op: "leaveOut", doubt: ASSETS_SKIPPED });
+      emit({ op: "leaveOut", doubt: ASSETS_SKIPPED });
     } else if (meta?.name === "DisplayMessageCommand") {
       omitted = { sType: omittedSType(`${meta.args?.message}`), index: at.index + 1 };
     }
@@ -230,7 +230,7 @@ export function* readJson(file: string, sink: Sink<RawCall>): Reading {
     at.thread = Number(call.thread) || 0;
     try {
       const sType = omitted?.index === at.index ? omitted.sType : undefined;
-      take(readCall(new Field(call, "function"), decode, at, sType));
+      emit(readCall(new Field(call, "function"), decode, at, sType));
     } catch (error) {
       if (!(error instanceof WrongField)) throw error;
       throw new InputError(`${file}:${line}: damaged record: ${error.message}`, { cause: error });
@@ -240,9 +240,9 @@ export function* readJson(file: string, sink: Sink<RawCall>): Reading {
   function log(message: string, line: number): void {
     const loading = /Loading state for captured frame (\d+)/.exec(message);
     if (loading) beginSnapshot(loading[1]);
-    else if (message.includes("Finished loading state")) take({ op: "endSnapshot" });
+    else if (message.includes("Finished loading state")) emit({ op: "endSnapshot" });
     else if (/meta-data block with type 34\b/.test(message)) {
-      take({ op: "leaveOut", doubt: ASSETS_SKIPPED });
+      emit({ op: "leaveOut", doubt: ASSETS_SKIPPED });
     } else if (/Incomplete block|Failed to read/.test(message)) {
       loggedCut = `line ${line}, according to the converter`;
     }

@@ -3,7 +3,7 @@
 import { slug } from "../../base/system/file_names.ts";
 import { flowYaml } from "../../base/text/flow_yaml.ts";
 import { number, printable, wrap } from "../../base/text/words.ts";
-import { EXPECTED, type FaultId } from "../../model/format/driver_faults.ts";
+import { type DriverBugId, EXPECTED_BEHAVIOUR } from "../../model/format/driver_bugs.ts";
 import type { DeviceInfo } from "../../model/format/report.ts";
 import { TOOL } from "../../model/format/version.ts";
 import { layoutToFile, poolToFile } from "../../model/scenario/file/to_file.ts";
@@ -11,10 +11,10 @@ import { stepToFile } from "../../model/scenario/steps/kinds.ts";
 import { escapeMarkdown, markdownTable } from "../../report/markdown.ts";
 import { driverText, provenance } from "../../report/phrases.ts";
 import { type HuntCase, toScenario } from "./case.ts";
-import type { Fault } from "./hunt.ts";
+import type { FoundBug } from "./hunt.ts";
 import { causePhrase } from "./mechanism.ts";
 
-const TITLES: Record<FaultId, string> = {
+const TITLES: Record<DriverBugId, string> = {
   crash: "A valid descriptor pool call crashes",
   hang: "A valid descriptor pool call does not return",
   "broken-guarantee": "vkAllocateDescriptorSets fails within the pool's limits",
@@ -26,11 +26,11 @@ const TITLES: Record<FaultId, string> = {
 };
 
 /** The base name of a bug's files. */
-export function faultName({ id, cause, disputable }: Fault): string {
+export function bugFileName({ id, cause, disputable }: FoundBug): string {
   return slug([disputable && "disputable", id, cause].filter(Boolean).join("-"));
 }
 
-function title(bug: Fault): string {
+function title(bug: FoundBug): string {
   return [TITLES[bug.id], causePhrase(bug)].filter(Boolean).join(" ");
 }
 
@@ -49,7 +49,7 @@ export function scenarioLines(example: HuntCase): string[] {
 }
 
 /** The scenario file that reproduces a bug. `export` reads the finding id from its first line. */
-export function faultScenario(bug: Fault, device: DeviceInfo, seed: number): string {
+export function bugScenario(bug: FoundBug, device: DeviceInfo, seed: number): string {
   const comments = [
     `${bug.id} on ${device.name.trim()} (${driverText(device)}). ${provenance(device)}`,
     bug.finding.message,
@@ -70,7 +70,7 @@ export function faultScenario(bug: Fault, device: DeviceInfo, seed: number): str
  * The draft bug report, in Markdown. `name` is the base name of the scenario file and the C program
  * beside it.
  */
-export function bugReport(bug: Fault, device: DeviceInfo, name: string): string {
+export function bugReport(bug: FoundBug, device: DeviceInfo, name: string): string {
   const { id, finding: { message, rule, first } } = bug;
   const limits = first && markdownTable(
     ["Pool limit", "Declared", "In use", "Requested"],
@@ -95,7 +95,7 @@ export function bugReport(bug: Fault, device: DeviceInfo, name: string): string 
     "A pool without a `create` step is created before the first step. `count` is the total number of sets, and `batch` is the number of sets per call.",
     ["```yaml", ...scenarioLines(bug.example), "```"].join("\n"),
     "## Expected",
-    EXPECTED[id],
+    EXPECTED_BEHAVIOUR[id],
     "## Actual",
     escapeMarkdown(message),
     ...limits ? ["The pool's state just before that call:", limits] : [],

@@ -8,11 +8,11 @@ import type { Launch } from "../../base/system/launch.ts";
 import { DriverError } from "../../base/text/errors.ts";
 import { quote } from "../../base/text/suggest.ts";
 import { plural } from "../../base/text/words.ts";
-import { type LiveCall, NO_ANSWER } from "../../drivers/worker/live_calls.ts";
+import { type LiveCall, NO_RESULT } from "../../drivers/worker/live_calls.ts";
 import type { RunResult } from "../../drivers/worker/observe.ts";
 import { ScenarioRunner } from "../../drivers/worker/runner.ts";
 import type { LivePool, Position, ProgramCall, Requested } from "../../model/calls/call.ts";
-import { Numbers } from "../../model/calls/live_sets.ts";
+import { ReusableNumbers } from "../../model/calls/live_sets.ts";
 import type { Note } from "../../model/format/advice.ts";
 import type { FindingId } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
@@ -52,7 +52,7 @@ const ABOUT_THE_PROGRAM: readonly FindingId[] = [
 
 /** One lab driver's worker, which all of the program's processes share. */
 export class LabSession implements AsyncDisposable {
-  readonly setNumbers = new Numbers();
+  readonly setNumbers = new ReusableNumbers();
   readonly #folder = new TemporaryFolder();
   readonly #journal: Deno.FsFile;
   readonly #runner: ScenarioRunner;
@@ -109,7 +109,7 @@ export class LabSession implements AsyncDisposable {
     const isSupported = call.op === "allocate"
       ? call.request.every(({ layout }) => this.#supportsLayout(layout))
       : call.op !== "create" || this.#supports({ pools: [spec] });
-    if (!isSupported) return NO_ANSWER.unsupported;
+    if (!isSupported) return NO_RESULT.unsupported;
     const known = this.#pools.get(spec);
     const pool = known?.number ?? this.#pools.size;
     this.#pools.set(spec, { number: pool, name: spec.name });
@@ -175,7 +175,7 @@ export class LabSession implements AsyncDisposable {
   }
 
   async #connect(signal: AbortSignal): Promise<void> {
-    const [device] = (await this.#runner.survey(signal)).devices;
+    const [device] = (await this.#runner.listDevices(signal)).devices;
     this.#features = device!.features as Feature[];
     const limits = { timeoutMs: Infinity, stallMs: STALL_MS, memoryBytes: WORKER_MEMORY_BYTES };
     let ended: RunResult | undefined;

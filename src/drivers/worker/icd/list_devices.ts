@@ -28,7 +28,7 @@ export class WrongDriver extends DriverError {}
  * trusted even if layers alter it. Otherwise the requested driver may still be the only one
  * installed, so the list is compared with the devices of the driver's own library.
  */
-export async function surveyIcd(
+export async function listIcdDevices(
   manifest: string,
   runner: ScenarioRunner,
   signal: AbortSignal,
@@ -52,7 +52,7 @@ export async function surveyIcd(
         (cause ?? UNKNOWN_CAUSE),
     );
 
-  const listed = await runner.survey(signal).catch((error) => {
+  const listed = await runner.listDevices(signal).catch((error) => {
     throw cause && !findsDevices && error instanceof DriverError ? wrongDriver("no device") : error;
   });
   if (!findsDevices) return listed;

@@ -3,7 +3,7 @@
 import type { Finding } from "./result.ts";
 
 /** The findings that a hunt and an exported program look for, with the correct behaviour. */
-export const EXPECTED = {
+export const EXPECTED_BEHAVIOUR = {
   "crash": "Every call returns, with an error code if the driver cannot allocate.",
   "hang": "Every call returns.",
   "broken-guarantee": "VK_SUCCESS.",
@@ -13,10 +13,10 @@ export const EXPECTED = {
   "driver-leak": "No host allocation remains after the pools, layouts and device are destroyed.",
 } satisfies Partial<Record<Finding["id"], string>>;
 
-export type FaultId = keyof typeof EXPECTED;
+export type DriverBugId = keyof typeof EXPECTED_BEHAVIOUR;
 
-export function isFaultId(id: string): id is FaultId {
-  return Object.hasOwn(EXPECTED, id);
+export function isDriverBugId(id: string): id is DriverBugId {
+  return Object.hasOwn(EXPECTED_BEHAVIOUR, id);
 }
 
 /** Whether the specification can also be read as allowing the driver's behaviour. */

@@ -1,5 +1,5 @@
 /** Limits how many tasks run at once. The others wait in order of arrival. */
-export class Turns {
+export class TaskQueue {
   #free: number;
   readonly #waiting: (() => void)[] = [];
   readonly #unfinished = new Set<Promise<unknown>>();
@@ -8,7 +8,7 @@ export class Turns {
     this.#free = atOnce;
   }
 
-  async take<T>(task: () => Promise<T>): Promise<T> {
+  async run<T>(task: () => Promise<T>): Promise<T> {
     const done = this.#run(task);
     this.#unfinished.add(done);
     try {
