@@ -27,6 +27,20 @@ const rowsOf = (page) =>
   read(page).split("\n").filter((line) => line.startsWith("|"))
     .map((line) => line.split("|").slice(1, -1).map((cell) => cell.trim()));
 
+const outputsOf = (page) =>
+  Array.from(read(page).matchAll(/^```text\n([^]*?)^```/gm), ([, text]) => text);
+
+const anchorsOf = (page) =>
+  Array.from(
+    read(page).matchAll(/^#+ (.*)/gm),
+    ([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"),
+  );
+
+Deno.test("the README lists every page of the manual", () => {
+  const listed = rowsOf("README.md").map(([first]) => /\((docs\/.*)\)/.exec(first)?.[1]);
+  assert.deepEqual(PAGES.slice(1).filter((page) => !listed.includes(page)), []);
+});
+
 testOn(
   "radv-22",
   "the docs' example scenarios run, and meet their expectations",
@@ -50,38 +64,38 @@ testOn(
 );
 
 /** A reproducer's first line names its finding and its drivers. */
-const FAULTS = list(join(ROOT, "docs/faults")).map((file) => {
+const REPRODUCERS = list(join(ROOT, "docs/faults")).map((file) => {
   const text = read(`docs/faults/${file}`);
   const [, id, drivers] = /^# (\S+) on (.*)\./.exec(text);
   return { file, text, id, drivers: drivers.split(", ") };
 });
 
-Deno.test("the tables of faults agree with the reproducers", () => {
+Deno.test("the tables of driver bugs agree with the reproducers", () => {
   const rows = rowsOf("docs/hunting.md").filter((cells) => cells.at(-1).includes("(faults/"));
   const words = (cell) => new Set(cell.replaceAll("`", "").split(", "));
   const linked = rows.flatMap((cells) => {
-    const faults = FAULTS.filter(({ file }) => cells.at(-1).includes(`(faults/${file})`));
-    assert.deepEqual(words(cells[1]), new Set(faults.map(({ id }) => id)));
-    assert.deepEqual(words(cells.at(-2)), new Set(faults.flatMap(({ drivers }) => drivers)));
-    return faults;
+    const listed = REPRODUCERS.filter(({ file }) => cells.at(-1).includes(`(faults/${file})`));
+    assert.deepEqual(words(cells[1]), new Set(listed.map(({ id }) => id)));
+    assert.deepEqual(words(cells.at(-2)), new Set(listed.flatMap(({ drivers }) => drivers)));
+    return listed;
   });
-  assert.equal(linked.length, FAULTS.length);
+  assert.equal(linked.length, REPRODUCERS.length);
 });
 
-async function assertStand(faults, driver) {
+async function assertReproduced(listed, driver) {
   await using runner = new ScenarioRunner(await launchOf(driver));
-  for (const { file, text, id } of faults) {
+  for (const { file, text, id } of listed) {
     const { findings } = await runner.run(parseScenario(file, text), 0, LIMITS);
     const blamed = findings.filter((one) => one.fault === "driver" || isDisputable(one));
     assert.ok(findingIds({ findings: blamed }).includes(id), file);
   }
 }
 
-const LONG_FILL = FAULTS.find(({ file }) => file === "long-fill.yaml");
+const LONG_FILL = REPRODUCERS.find(({ file }) => file === "long-fill.yaml");
 
 for (const name of [...DRIVERS, ...OPTIONAL]) {
-  const faults = FAULTS.filter((one) => one !== LONG_FILL && one.drivers.includes(name));
-  testOn(name, "the faults that the docs list still stand", () => assertStand(faults, name));
+  const listed = REPRODUCERS.filter((one) => one !== LONG_FILL && one.drivers.includes(name));
+  testOn(name, "the bugs that the docs list still reproduce", () => assertReproduced(listed, name));
 }
 
 // The long fill crashes by running out of mappings, of which each set takes one.
@@ -93,14 +107,16 @@ for (const name of LONG_FILL.drivers) {
   if (completes) {
     const why = `vm.max_map_count is ${maxMappings}, so it completes here`;
     Deno.test.ignore(`${name}: ${title} (SKIPPED: ${why})`, () => {});
-  } else testOn(name, title, () => assertStand([LONG_FILL], name));
+  } else testOn(name, title, () => assertReproduced([LONG_FILL], name));
 }
 
-Deno.test("links lead somewhere, and options that the docs use exist", () => {
+Deno.test("every link leads to a file and a heading, and every option that the docs use exists", () => {
   const options = Object.values(COMMANDS).flatMap(({ options }) => Object.keys(options));
   for (const page of PAGES) {
-    for (const [, target] of read(page).matchAll(/\]\((?!https:)([^)#]+)/g)) {
-      assert.ok(exists(join(ROOT, dirname(page), target)), `${page}: ${target}`);
+    for (const [, target, anchor] of read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)/g)) {
+      const linked = target ? join(dirname(page), target) : page;
+      assert.ok(exists(join(ROOT, linked)), `${page}: ${target}`);
+      if (anchor) assert.ok(anchorsOf(linked).includes(anchor), `${page}: ${target}#${anchor}`);
     }
     for (
       const [, option] of read(page).matchAll(
@@ -110,7 +126,7 @@ Deno.test("links lead somewhere, and options that the docs use exist", () => {
   }
 });
 
-Deno.test("every outcome, finding and profile question is explained", () => {
+Deno.test("every outcome, finding and profile item is explained", () => {
   assert.deepEqual(
     [...OUTCOMES, ...FINDING_IDS].filter((word) =>
       !read("docs/outcomes.md").includes(`\`${word}\``)
@@ -135,17 +151,19 @@ Deno.test("the README's table is that of the example run", () => {
     "noSizes",
     "threads",
   ];
+  const words = { served: "succeeds", refused: "fails", holds: "works", returned: "restored" };
+  const plain = (verdict = "not supported") => words[verdict] ?? verdict;
   const drivers = [...DRIVERS, ...OPTIONAL];
   const expected = drivers.map((
     name,
-  ) => [`\`${name}\``, ...ids.map((id) => stored(name).profile[id]?.verdict ?? "not supported")]);
+  ) => [`\`${name}\``, ...ids.map((id) => plain(stored(name).profile[id]?.verdict))]);
   assert.deepEqual(
     rowsOf("README.md").filter(([first]) => drivers.includes(first.replaceAll("`", ""))),
     expected,
   );
 });
 
-Deno.test("the README's sweep is what the example program gets", async () => {
+Deno.test("the manual's sweep is what the example program gets", async () => {
   const cwd = scratch({ "src/renderer.c": read("docs/examples/renderer.c") });
   const program = await compileC(
     join(cwd, "src/renderer.c"),
@@ -156,9 +174,20 @@ Deno.test("the README's sweep is what the example program gets", async () => {
   );
   const { wrapper, env } = await asOwnGpu();
   const { out } = await poolscope(["stress", "--sweep", "--", ...wrapper, program], { env, cwd });
-  // The name of a place follows from the compiler's offsets.
-  const start = (text) =>
-    text.slice(text.indexOf("my-game: "), text.indexOf("      poolscope stress --force"));
-  assert.match(start(out), /broken-recovery/);
-  assert.equal(start(read("README.md")), start(out));
+  // The rest names the call site by an id that depends on the compiler's offsets.
+  const [shown] = outputsOf("docs/sweep.md");
+  assert.match(shown, /broken-recovery/);
+  assert.equal(out.slice(0, shown.length), shown);
 });
+
+testOn(
+  ["swiftshader", "honeykrisp", "nvk"],
+  "the README's scenario prints what the README shows",
+  async (drivers) => {
+    const scenario = read("docs/examples/checkerboard.yaml");
+    assert.ok(read("README.md").includes(scenario));
+    const args = ["docs/examples/checkerboard.yaml", "--lab", `${drivers}`, "--out", scratch()];
+    const { out } = await poolscope(["run", ...args]);
+    assert.ok(out.includes(outputsOf("README.md")[0]), out);
+  },
+);

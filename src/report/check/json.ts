@@ -1,7 +1,7 @@
 import type { Checked } from "../../model/format/checked.ts";
 import { CHECK_FORMAT, CHECK_VERSION } from "../../model/format/version.ts";
 import { formatJson } from "../json.ts";
-import { headline } from "./headline.ts";
+import { headline } from "./conclusion.ts";
 
 /** These keys hold local paths and arguments. The terminal shows them, but the JSON leaves them out. */
 const PRIVATE = ["path", "commandLine"];

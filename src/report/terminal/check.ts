@@ -2,8 +2,8 @@
 
 import { plural } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
+import { headline } from "../check/conclusion.ts";
 import { type Tone, verdictEntries } from "../check/entries.ts";
-import { headline } from "../check/headline.ts";
 import { PARTIAL_NOTES } from "../phrases.ts";
 import { type SizeForm, sizesAsSource, sizesTitle } from "../pool_source.ts";
 import { describeCost } from "./cost.ts";

@@ -1,6 +1,6 @@
 import { assert } from "../../../../tests/support/assert.ts";
 import { Program } from "../../../../tests/support/program.ts";
-import { headline } from "../../../report/check/headline.ts";
+import { headline } from "../../../report/check/conclusion.ts";
 import { MAX_LISTED_POOLS } from "./equal_pools.ts";
 
 const entries = ({ pools }) =>

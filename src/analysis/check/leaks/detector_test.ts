@@ -3,7 +3,7 @@ import { Program } from "../../../../tests/support/program.ts";
 import { caseText, simple } from "../../../../tests/support/scenarios.ts";
 import { parseScenario } from "../../../model/scenario/file/parse.ts";
 import { Random } from "../../../model/scenario/random.ts";
-import { headline } from "../../../report/check/headline.ts";
+import { headline } from "../../../report/check/conclusion.ts";
 import { check } from "../check.ts";
 import { leakFinding } from "../findings/leaks.ts";
 
