@@ -12,6 +12,7 @@ import { assert } from "./support/assert.ts";
 import { poolscope, run } from "./support/cli.ts";
 import { findingIds } from "./support/fake_device.ts";
 import { DRIVERS, launchOf, LIMITS, OPTIONAL, testOn } from "./support/lab.ts";
+import { assertMentions } from "./support/mentions.ts";
 import { asOwnGpu } from "./support/programs.ts";
 import { stored } from "./support/reports.ts";
 import { list, ROOT, scratch } from "./support/scratch.ts";
@@ -151,7 +152,13 @@ Deno.test("the README's table is that of the example run", () => {
     "noSizes",
     "threads",
   ];
-  const words = { served: "succeeds", refused: "fails", holds: "works", returned: "restored" };
+  const words = {
+    served: "succeeds",
+    refused: "fails",
+    holds: "works",
+    returned: "restored",
+    "all free": "no loss",
+  };
   const plain = (verdict = "not supported") => words[verdict] ?? verdict;
   const drivers = [...DRIVERS, ...OPTIONAL];
   const expected = drivers.map((
@@ -188,6 +195,6 @@ testOn(
     assert.ok(read("README.md").includes(scenario));
     const args = ["docs/examples/checkerboard.yaml", "--lab", `${drivers}`, "--out", scratch()];
     const { out } = await poolscope(["run", ...args]);
-    assert.ok(out.includes(outputsOf("README.md")[0]), out);
+    assertMentions(out, outputsOf("README.md")[0].trim());
   },
 );

@@ -71,10 +71,10 @@ export class RetryWatch {
 
   /** Records a call, and returns whether it shows that the program is retrying forever. */
   follow(call: ProgramCall, { thread }: Position): boolean {
-    const { failures: refusals } = this.program.history;
-    const open = refusals.pendingOn(thread);
+    const { failures } = this.program.history;
+    const open = failures.pendingOn(thread);
     if (open.length === 0) this.#progress++;
-    else if (call.op === "allocate" && call.result !== 0) return this.#isEndless(refusals.latest!);
+    else if (call.op === "allocate" && call.result !== 0) return this.#isEndless(failures.latest!);
     else if (call.op === "submit") this.#noteWork();
     for (let i = 0; i < open.length; i++) {
       const state = this.#states.get(open[i]!);
@@ -104,8 +104,11 @@ export class RetryWatch {
       failure,
       () => new RetryState(now, this.#progress),
     );
-    const { pool: { liveSets }, exceededLimits: short } = failure.last;
-    const shortfall = short.reduce((sum, { needed, capacity }) => sum + needed - capacity, 0);
+    const { pool: { liveSets }, exceededLimits } = failure.last;
+    const shortfall = exceededLimits.reduce(
+      (sum, { needed, capacity }) => sum + needed - capacity,
+      0,
+    );
     const pause = Math.min(now - state.lastAt, MAX_PAUSE_MS);
     // Other sets from a pool that fails this request are not progress: each retry may begin by
     // allocating them.

@@ -33,7 +33,7 @@ export interface ProcessOptions extends CheckOptions {
 
 type MailboxAccess = Pick<
   Mailbox,
-  "ring" | "takeWritten" | "markRead" | "reply" | "stopListening" | "work" | "status"
+  "ring" | "acknowledgeMessages" | "markRead" | "reply" | "stopListening" | "work" | "status"
 >;
 
 /**
@@ -67,9 +67,9 @@ export class WatchedProcess {
     this.policy = options.newPolicy?.(this.program);
     this.#retries = new RetryWatch(this.program, () => mailbox.work, () => performance.now());
     this.tracker = new Tracker(this.#handleCall, { countsYcbcrAsOne: this.policy !== undefined });
-    const { failures: refusals } = this.program.history;
-    this.validation = options.validate ? new ValidationErrors(this.tracker, refusals) : undefined;
-    this.recoveryByRelease = new RecoveryByRelease(refusals);
+    const { failures } = this.program.history;
+    this.validation = options.validate ? new ValidationErrors(this.tracker, failures) : undefined;
+    this.recoveryByRelease = new RecoveryByRelease(failures);
     this.decoder = new Decoder(mailbox.ring, {
       handleCall: this.tracker.handleCall,
       validation: (message, at) => this.validation?.handleMessage(message, at),
@@ -95,7 +95,7 @@ export class WatchedProcess {
   /** Processes every message that the layer has written so far. */
   read(): void {
     const { decoder, mailbox } = this;
-    const written = mailbox.takeWritten();
+    const written = mailbox.acknowledgeMessages();
     try {
       for (let count = 1; decoder.reader.position !== written && !this.garbled; count++) {
         decoder.readMessage(written);

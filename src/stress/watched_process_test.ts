@@ -62,7 +62,7 @@ function verdictOn(messages) {
   let [written, isClosed] = [0, false];
   const process = new WatchedProcess({
     ring,
-    takeWritten: () => written,
+    acknowledgeMessages: () => written,
     markRead() {},
     reply: (_, code) => replies.push(code),
     work: { draws: 0, writes: 0 },

@@ -31,9 +31,9 @@ export function percent(share: number): string {
   return share > 0 && share < 0.005 ? "<1%" : `${number(share * 100)}%`;
 }
 
-/** "1.85 times (1.79 to 1.90)". */
+/** "1.85 times (range 1.79 to 1.90)". */
 export function factor(median: number, { low, high }: { low: number; high: number }): string {
-  return `${median.toFixed(2)} times (${low.toFixed(2)} to ${high.toFixed(2)})`;
+  return `${median.toFixed(2)} times (range ${low.toFixed(2)} to ${high.toFixed(2)})`;
 }
 
 function scaled(value: number, step: number, units: readonly string[]): string {

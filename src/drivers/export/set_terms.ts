@@ -23,7 +23,7 @@ export function setTerms(ledger: Ledger, layout: Layout, variableCount?: number)
   const cost = costOf(layout, variableCount, () => 0);
   const { lines } = ledger.charge([cost]);
   const set: SetTerms = {
-    terms: new Map(lines.map(({ limit: budget, amount }) => [budget, [amount]])),
+    terms: new Map(lines.map(({ limit, amount }) => [limit, [amount]])),
     shape: cost.shape,
     formats: [],
   };

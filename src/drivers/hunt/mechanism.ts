@@ -30,7 +30,7 @@ export interface CaseObservation extends Symptom {
   earlierFailure?: EarlierFailure;
 }
 
-/** A symptom with its cause. */
+/** What identifies one bug: its symptom, and the condition that causes it. */
 export interface Mechanism extends Symptom {
   /** Absent if the bug depends on none of the named conditions. */
   cause?: CauseName | EarlierFailure;
@@ -65,8 +65,8 @@ export function isSameMechanism(a: Mechanism, b: Mechanism): boolean {
 }
 
 /**
- * Whether both have a cause that so little driver code handles that their symptoms must be a single
- * bug.
+ * Whether both have the same very specific cause. Such a cause reaches little driver code, so two
+ * symptoms that share it count as one bug.
  */
 export function sharesSpecificCause(a: Mechanism, b: Mechanism): boolean {
   const specific: Mechanism["cause"][] = ["huge-pool", "ignored-count", "absent-count"];
@@ -80,8 +80,8 @@ export function sharesSpecificCause(a: Mechanism, b: Mechanism): boolean {
 export function possibleCauses({ id }: Symptom): CauseName[] {
   if (corruptsProcess(id)) return CAUSE_NAMES;
   if (id !== "broken-guarantee") return ["host-failure"];
-  // Removing YCbCr samplers makes a variable-count binding consume less, which would hide a
-  // shortfall of any cause.
+  // Removing "variable-immutable" also removes YCbCr samplers, which frees capacity in the pool.
+  // The failure would then vanish whatever its cause, so that experiment shows nothing.
   return CAUSE_NAMES.filter((name) => name !== "variable-immutable");
 }
 
@@ -89,7 +89,7 @@ export function causePhrase({ cause }: Mechanism): string | undefined {
   return cause && (isEarlierFailure(cause) ? EARLIER_FAILURES[cause] : CAUSES[cause].phrase);
 }
 
-/** The mechanisms found so far, and how to keep them out of a case so that others can show. */
+/** The mechanisms found so far, and how to keep them out of a case so that other bugs can be found. */
 export class KnownMechanisms {
   constructor(readonly all: readonly Mechanism[]) {}
 

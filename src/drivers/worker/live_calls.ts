@@ -44,7 +44,7 @@ export function executeLive(run: ScenarioRun, journal: string, onWaiting: () => 
       let lastQuery = 0;
       return {
         onPost(): void {
-          const query = mailbox.takeWritten();
+          const query = mailbox.acknowledgeMessages();
           if (query !== lastQuery) {
             mailbox.reply(lastQuery = query, calls.make(queryIn(mailbox)));
           }

@@ -48,12 +48,12 @@ export class EvidenceCollector {
 
   /** Records an allocation that succeeded although it exceeded the pool's limits. */
   overcommitted(allocation: Allocation): void {
-    const { firstRequestOver, firstGrantOver: grantedOver } = allocation.pool.record;
+    const { firstRequestOver, firstGrantOver } = allocation.pool.record;
     allocation.pool.record.noteLimitsExceeded(allocation, this.site);
     for (const { limit, amount } of allocation.lines) {
-      if (limit.used + amount <= limit.capacity || grantedOver.has(limit.name)) continue;
+      if (limit.used + amount <= limit.capacity || firstGrantOver.has(limit.name)) continue;
       const evidence = this.#evidence(allocation, 0);
-      grantedOver.set(limit.name, evidence);
+      firstGrantOver.set(limit.name, evidence);
       if (!firstRequestOver.has(limit.name)) firstRequestOver.set(limit.name, evidence);
       this.#noteFirstOccurrence(limit.name);
     }

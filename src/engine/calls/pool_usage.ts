@@ -59,9 +59,9 @@ export class PoolUsage {
    */
   noteCanFragment(ledger: Ledger<Site>, site: () => Site): void {
     if (this.exposure) return;
-    const [firstFree, firstOddSet] = [ledger.firstFree!, ledger.firstOddSet ?? site()];
-    const endedBy = firstFree.call > firstOddSet.call ? firstFree : firstOddSet;
-    this.exposure = { endedBy, firstFree, firstOddSet };
+    const [firstFree, firstDifferentSet] = [ledger.firstFree!, ledger.firstDifferentSet ?? site()];
+    const endedBy = firstFree.call > firstDifferentSet.call ? firstFree : firstDifferentSet;
+    this.exposure = { endedBy, firstFree, firstDifferentSet };
   }
 
   /**

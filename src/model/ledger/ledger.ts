@@ -6,6 +6,7 @@ import { type SetCost, sizeFor } from "./set_cost.ts";
 
 /** What one call would use of each of a pool's limits, precomputed so that judging it is cheap. */
 export interface Charge {
+  /** The amount for each limit that the call uses. */
   readonly lines: readonly { readonly limit: PoolLimit; readonly amount: number }[];
   readonly sets: number;
   /** The id of the sets' descriptor counts (see `SetCost.shape`), or MIXED if they differ. */
@@ -31,10 +32,10 @@ export class Ledger<Site extends object = object> {
   /**
    * The first allocation of a different size, after which the equal-sets guarantee does not apply.
    */
-  firstOddSet: Site | undefined;
+  firstDifferentSet: Site | undefined;
   /** Whether a batch of two or more sets has failed since creation or reset. */
   batchFailed = false;
-  /** Whether a set ever requested a number of inline bytes that is not a valid pool size. */
+  /** Whether a set ever requested an inline uniform block size that is not a multiple of 4. */
   hasUnalignedBytes = false;
 
   readonly #canFree: boolean;
@@ -73,7 +74,7 @@ export class Ledger<Site extends object = object> {
     };
   }
 
-  /** Whether the request is within the pool's limits. No request is while any limit is exceeded. */
+  /** Whether the request is within the pool's limits. False while any limit is exceeded. */
   fits({ lines }: Charge): boolean {
     for (let i = 0; i < lines.length; i++) {
       const { limit, amount } = lines[i]!;
@@ -104,7 +105,7 @@ export class Ledger<Site extends object = object> {
   }
 
   /**
-   * Whether freeing one such set and allocating another must succeed, and changes no state here.
+   * Whether freeing one such set and allocating another must succeed, and leaves the ledger unchanged.
    */
   guaranteesReplacement(charge: Charge): boolean {
     return !this.#suspended && this.firstFree !== undefined && this.guarantees(charge);
@@ -166,7 +167,7 @@ export class Ledger<Site extends object = object> {
 
   reset(): void {
     for (const limit of this.limits.all) limit.used = 0;
-    this.firstFree = this.firstOddSet = undefined;
+    this.firstFree = this.firstDifferentSet = undefined;
     this.batchFailed = this.#suspended = false;
     this.#shape = NO_SHAPE;
   }
@@ -178,7 +179,7 @@ export class Ledger<Site extends object = object> {
 
   #noteShape(shape: number): void {
     this.#shape = this.#shape === NO_SHAPE ? shape : MIXED;
-    if (this.#shape === MIXED) this.firstOddSet ??= this.#site();
+    if (this.#shape === MIXED) this.firstDifferentSet ??= this.#site();
   }
 }
 

@@ -61,7 +61,7 @@ function statementsOn(checked: Checked): Statement[] {
   ].filter((one) => one !== undefined);
   const reported = new Set([usage, ...results].flatMap((one) => one?.findings ?? []));
   const others = findingStatements(findings.filter((one) => !reported.has(one)));
-  // Any finding except pool churn, which only costs time, could contradict that every pool fits.
+  // Say "every pool fits" only if there is no finding but pool churn, which only costs time.
   const everythingFits = results.length === 0 && !suppressions &&
     others.every(({ findings }) => findings?.[0]?.id === "pool-churn");
 
@@ -110,15 +110,15 @@ function usageStatement(checked: Checked, findings: readonly Finding[]): Stateme
     const statement = problem("invalid usage", withId(findings, "invalid-usage"));
     return outcome === "invalid" ? { ...statement, tone: "error" } : statement;
   }
-  if (!(program || sites)) return { text: "valid usage" };
+  if (!(program || sites)) return { text: "no invalid usage" };
   // Only the validation layer knows whether a program's sets were still in use by the GPU.
   return validated ? { text: "valid usage of pools and sets" } : undefined;
 }
 
 function sweepStatement({ swept }: Checked, findings: readonly Finding[]): Statement {
   const { tone, text } = sweepSummary(swept!);
-  const own = findings.filter(({ place }) => place !== undefined);
-  return tone === "fine" ? { text, tone } : problem(text, own);
+  const fromSweep = findings.filter(({ place: callSiteId }) => callSiteId !== undefined);
+  return tone === "fine" ? { text, tone } : problem(text, fromSweep);
 }
 
 function unrecoveredStatement(
@@ -156,7 +156,10 @@ function poolStatements(checked: Checked, findings: readonly Finding[]): Stateme
   }
   if (undecided.length > 0) {
     const ranOut = poolsText(undecided, pools, "ran out", "ran out");
-    statements.push({ text: `${ranOut}, and recovery is unknown`, tone: doubtTone(checked) });
+    statements.push({
+      text: `${ranOut}, and it is unknown whether the program recovers`,
+      tone: doubtTone(checked),
+    });
   }
   return statements;
 }

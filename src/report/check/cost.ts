@@ -91,12 +91,12 @@ function worstFrameOf(
   sites: readonly CallSite[],
 ): string | undefined {
   if (worst === undefined) return undefined;
-  const { calls, poolsMade, driverNs, dearest } = worst;
+  const { calls, poolsMade, driverNs, dearest: mostExpensive } = worst;
   const made = poolsMade > 0 ? `, which created ${plural(poolsMade, "pool")}` : "";
   return `The slowest after start-up was ${unit} ${number(worst.number)}${made}: ` +
-    `${duration(driverNs)} in ${plural(calls, "call")}. The most expensive was ${dearest.call} in ${
-      nameOf(dearest, sites)
-    }.`;
+    `${duration(driverNs)} in ${
+      plural(calls, "call")
+    }. Its most expensive call was ${mostExpensive.call} in ${nameOf(mostExpensive, sites)}.`;
 }
 
 /**

@@ -114,7 +114,11 @@ export const typeCounts: Question = {
 export const borrowing: Question = {
   label: "Using another type's capacity",
   question: "Can one descriptor type use the capacity that was declared for another?",
-  wording: byVerdict({ "yes": "succeeds", "no": "fails", "no need": "not needed" }),
+  wording: byVerdict({
+    "yes": "succeeds",
+    "no": "fails",
+    "no need": "does not apply (pool grows)",
+  }),
   probes: ["borrowing", "borrowing-control"],
   answer(pools): ProbeReply {
     const [alone, neighboured] = ["borrowing-control", "borrowing"]

@@ -28,7 +28,7 @@ export function adviceSection({ rows, columns }: Comparison): Section {
 
 export function allocatorSection({ allocators, columns }: Comparison): Section {
   const entries = allocators.map((step): Entry => {
-    const title = `Allocators in ${step.scenario}, step ${step.step}`;
+    const title = `Best allocator in scenario ${step.scenario}, step ${step.step}:`;
     return {
       brief: (text) => text.labelled({ text: title, ink: "bold" }, choiceText(step), 0),
       full(text): void {

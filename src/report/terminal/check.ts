@@ -40,6 +40,8 @@ export function describeCheck(text: Text, checked: Checked, form: SizeForm): voi
     const more = plural(entries.length - shown.length, "more kind");
     text.line().line(`  And ${more} of pool; --json lists them all.`);
   }
-  if (checked.suppressWith) printSuppressions(text.line(), "these pools", checked.suppressWith, 2);
+  if (checked.suppressWith) {
+    printSuppressions(text.line(), "these failures", checked.suppressWith, 2);
+  }
   describeCost(text, checked);
 }

@@ -129,7 +129,7 @@ function entryOf(same: SharedFinding[], labels: string[], isExplained: boolean):
 function printShared(text: Text, findings: SharedFinding[]): void {
   let previous = "";
   for (const { finding, scenario, drivers } of findings) {
-    const where = `in ${scenario}${drivers.length > 0 ? `, on ${series(drivers)}` : ""}`;
+    const where = `in scenario ${scenario}${drivers.length > 0 ? `, on ${series(drivers)}` : ""}`;
     if (where !== previous) printFinding(text, finding, where);
     else text.paragraph(`${finding.message} ${finding.advice}`, 4);
     previous = where;
@@ -147,7 +147,11 @@ function extentOf(findings: SharedFinding[], labels: string[]): string {
   const scenarios = Map.groupBy(findings, ({ scenario }) => scenario);
   const named = scenarios.size <= 3 &&
     scenarios.values().every((own) => driversOf(own).length === drivers.length);
-  const where = `in ${named ? series([...scenarios.keys()]) : plural(scenarios.size, "scenario")}`;
+  const where = `in ${
+    named
+      ? `scenario${scenarios.size > 1 ? "s" : ""} ${series([...scenarios.keys()])}`
+      : plural(scenarios.size, "scenario")
+  }`;
   if (drivers.length === 0) return where;
   const everywhere = drivers.length === labels.length && drivers.length > 3;
   return `${where}, on ${everywhere ? "every driver" : series(drivers)}`;

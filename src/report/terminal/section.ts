@@ -41,7 +41,7 @@ export function printCapped(text: Text, section: Section): void {
   if (omitted <= 0) return;
   const note = cap > 0
     ? `And ${plural(omitted, `more ${noun}`)}.`
-    : `Left out: ${plural(omitted, noun)}.`;
+    : `Use --verbose to see ${plural(omitted, noun)}.`;
   text.paragraph(note, 2, 0, "dim");
 }
 

@@ -23,9 +23,10 @@ const MIN_OCCUPANCY = 1 / 4;
 /** What has happened to a pool since it was last empty. */
 interface FillState {
   /**
-   * The largest number of innermost frames that a call on the pool has shared with a failed call.
+   * How closely any call on this pool has resembled a failed call: the most innermost stack frames
+   * that the two had in common. It is Infinity once a call site that has seen a failure uses it.
    */
-  sharedFrames: number;
+  commonStackDepth: number;
   /** The pool's highest occupancy. A call that stays below it only reallocates what was freed. */
   peakOccupancy: number;
 }
@@ -61,17 +62,17 @@ export class EachSite implements AllocationPolicy {
 
   decide(allocation: PendingAllocation): PolicyDecision {
     const { pool, charge, at: { stack, thread } } = allocation;
-    const { failures: refusals, allocators: families } = this.program.history;
-    const isRecovering = refusals.pendingOn(thread).length > 0;
+    const { failures, allocators } = this.program.history;
+    const isRecovering = failures.pendingOn(thread).length > 0;
     const stillFull = this.#full.decide(allocation, stack, isRecovering);
     if (stillFull) return stillFull;
     const decision = this.inner.decide(allocation);
     const lost = this.#lost.filter((one) =>
-      families.of(one.pool.history) === families.of(pool.history)
+      allocators.of(one.pool.history) === allocators.of(pool.history)
     );
     if (decision.code !== 0) {
-      // Lend the capacity that an injected failure cost, so that the injection does not cause a
-      // second failure.
+      // An injected failure made the program abandon unused capacity. Allow this allocation in its
+      // place, so that the injection does not cause a second failure.
       const lender = lost.find(({ sets }) => sets >= charge.sets);
       if (lender === undefined) return decision;
       lender.sets -= charge.sets;
@@ -81,11 +82,11 @@ export class EachSite implements AllocationPolicy {
     // An allocator that recovered with an existing pool may have a fixed number of pools, so
     // another injection could exhaust them.
     const mayRunOut = lost.some(({ sets, failure }) => sets > 0 && !failure?.createdPool);
-    if (isRecovering) this.#fillStateOf(pool.live).sharedFrames = Infinity;
+    if (isRecovering) this.#fillStateOf(pool.live).commonStackDepth = Infinity;
     else if (stack && this.#shouldInject(allocation, stack) && !mayRunOut) {
       this.injected++;
-      const remainingCalls = charge.lines.map(({ limit: budget, amount }) =>
-        (budget.capacity - budget.used) / amount
+      const remainingCalls = charge.lines.map(({ limit, amount }) =>
+        (limit.capacity - limit.used) / amount
       );
       this.#lost.push({ pool, sets: Math.min(...remainingCalls) * charge.sets });
       return this.#full.inject(allocation, stack, RESULT.VK_ERROR_OUT_OF_POOL_MEMORY);
@@ -110,7 +111,7 @@ export class EachSite implements AllocationPolicy {
       this.#lost.findLast(({ pool }) => pool.live === call.pool);
     if (lost) lost.failure ??= this.program.history.failures.latest;
     const fill = this.#fillStateOf(call.pool);
-    if (at.stack && this.#failedSites.has(at.stack)) fill.sharedFrames = Infinity;
+    if (at.stack && this.#failedSites.has(at.stack)) fill.commonStackDepth = Infinity;
     fill.peakOccupancy = Math.max(
       fill.peakOccupancy,
       this.program.poolOf(call.pool).ledger.limits.occupancy(),
@@ -119,7 +120,7 @@ export class EachSite implements AllocationPolicy {
 
   #fillStateOf(pool: LivePool): FillState {
     return this.#fillStates.get(pool) ??
-      this.#fillStates.getOrInsert(pool, { sharedFrames: 0, peakOccupancy: 0 });
+      this.#fillStates.getOrInsert(pool, { commonStackDepth: 0, peakOccupancy: 0 });
   }
 
   #shouldInject(allocation: PendingAllocation, stack: Stack): boolean {
@@ -127,24 +128,23 @@ export class EachSite implements AllocationPolicy {
     const isFilledUntilFailure = history.failures.recovered > 0 || history.isSuccessor;
     if (!isFilledUntilFailure || live.isInvalid || this.#failedSites.has(stack)) return false;
     const fill = this.#fillStateOf(live);
-    // Callers of the allocator that fills the pool share more innermost frames with a failed call
-    // than other code does. Until such a caller has used the pool, its contents may be a fixed
-    // amount that never fills it.
+    // A pool can be full at this call only if the code that fills pools has already used it. That
+    // code is recognised by its stack, which resembles a failed call's more than this one does.
     const shared = this.#failedSites.values().reduce(
-      (most, other) => Math.max(most, sharedFrames(stack, other)),
+      (most, other) => Math.max(most, commonStackDepth(stack, other)),
       0,
     );
-    const mayBeFull = fill.sharedFrames > shared &&
+    const mayBeFull = fill.commonStackDepth > shared &&
       ledger.limits.occupancy() >= MIN_OCCUPANCY;
-    fill.sharedFrames = Math.max(fill.sharedFrames, shared);
+    fill.commonStackDepth = Math.max(fill.commonStackDepth, shared);
     const onlyReplaces = occupancyAfter(allocation) <= fill.peakOccupancy;
     this.#candidateSites.add(stack);
     return mayBeFull && !onlyReplaces;
   }
 }
 
-/** The number of innermost frames that two stacks have in common. */
-function sharedFrames(a: Stack, b: Stack): number {
+/** The number of innermost stack frames that two stacks have in common. */
+function commonStackDepth(a: Stack, b: Stack): number {
   const index = a.findIndex(({ module, offset }, i) =>
     module !== b[i]?.module || offset !== b[i]?.offset
   );

@@ -38,11 +38,11 @@ export class LabPolicy implements AllocationPolicy {
   constructor(private readonly lab: LabSession, private readonly strict: AllocationPolicy) {}
 
   decide(allocation: PendingAllocation): PolicyDecision {
-    const { pool: { live, history }, request: { requested: asked }, at } = allocation;
+    const { pool: { live, history }, request: { requested }, at } = allocation;
     const pool = this.#pools.get(live);
-    const sets = history.canFree ? asked.map(() => this.lab.setNumbers.acquire()) : [];
+    const sets = history.canFree ? requested.map(() => this.lab.setNumbers.acquire()) : [];
     const code = pool && !pool.isOutOfSync && !live.isInvalid
-      ? this.lab.send({ op: "allocate", pool: live, request: asked, sets, result: 0 }, at)
+      ? this.lab.send({ op: "allocate", pool: live, request: requested, sets, result: 0 }, at)
       : NO_RESULT.unsupported;
     if (code === 0) {
       pool!.allowed = sets;

@@ -46,8 +46,8 @@ export function occupancyAfter(
   { pool, charge }: Pick<PendingAllocation, "pool" | "charge">,
 ): number {
   return charge.lines.reduce(
-    (most, { limit: budget, amount }) =>
-      Math.max(most, (budget.used + amount) / Math.max(1e-9, budget.capacity)),
+    (most, { limit, amount }) =>
+      Math.max(most, (limit.used + amount) / Math.max(1e-9, limit.capacity)),
     pool.ledger.limits.occupancy(),
   );
 }

@@ -35,13 +35,13 @@ export class StrictDevice implements AllocationPolicy {
   decide({ pool, request, charge }: PendingAllocation): PolicyDecision {
     if (pool.live.isInvalid) return { code: 0, by: "driver", grant: MAX_GRANT };
     const strict = this.#pools[pool.live.number]!;
-    if (charge.lines.some(({ limit: budget, amount }) => amount > remainingCapacity(budget))) {
+    if (charge.lines.some(({ limit, amount }) => amount > remainingCapacity(limit))) {
       return { code: RESULT.VK_ERROR_OUT_OF_POOL_MEMORY, by: "strict", grant: 0 };
     }
     for (const { origin } of request.counts) {
       strict.isMixed ||= (strict.shape ??= origin.cost.shape) !== origin.cost.shape;
-      for (const { limit: budget, amount } of pool.chargeOf(origin).lines) {
-        strict.largestCharges.set(budget, Math.max(amount, strict.largestCharges.get(budget) ?? 0));
+      for (const { limit, amount } of pool.chargeOf(origin).lines) {
+        strict.largestCharges.set(limit, Math.max(amount, strict.largestCharges.get(limit) ?? 0));
       }
     }
     const { placement } = strict;
@@ -53,8 +53,8 @@ export class StrictDevice implements AllocationPolicy {
       MAX_GRANT,
       strict.isMixed && placement ? placement.guaranteedSets() : Infinity,
     );
-    for (const [budget, amount] of strict.largestCharges) {
-      guaranteed = Math.min(guaranteed, remainingCapacity(budget) / amount);
+    for (const [limit, amount] of strict.largestCharges) {
+      guaranteed = Math.min(guaranteed, remainingCapacity(limit) / amount);
     }
     return { code: 0, by: "driver", grant: Math.max(0, Math.floor(guaranteed) - charge.sets) };
   }

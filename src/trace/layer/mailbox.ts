@@ -45,11 +45,12 @@ export class Mailbox {
     this.#read = this.#words.subarray(Word.read);
   }
 
-  /** Whether the layer has rung the doorbell since the last `takeWritten`. */
-  readonly hasRung = (): boolean => Atomics.load(this.#words, Word.doorbell) !== this.#doorbell;
+  /** Whether the layer has rung the doorbell since the last `acknowledgeMessages`. */
+  readonly hasNewMessages = (): boolean =>
+    Atomics.load(this.#words, Word.doorbell) !== this.#doorbell;
 
   /** Acknowledges the doorbell, and returns the number of words that the layer has written. */
-  takeWritten(): number {
+  acknowledgeMessages(): number {
     this.#doorbell = Atomics.load(this.#words, Word.doorbell);
     return Atomics.load(this.#words, Word.written);
   }
@@ -94,7 +95,9 @@ export class Mailbox {
       }
       return total;
     };
-    return { draws: sum(0), writes: sum(2) };
+    // Each thread has two 64-bit counters, of two words each.
+    const [drawsOffset, writesOffset] = [0, 2];
+    return { draws: sum(drawsOffset), writes: sum(writesOffset) };
   }
 
   /** How the process ended, if the layer recorded that. */

@@ -88,16 +88,16 @@ export class Mailboxes implements Disposable {
   poll(): void {
     this.refresh();
     const connections = this.#connections;
-    const hasRung = connections.length === 1
-      ? connections[0]!.mailbox.hasRung
-      : (): boolean => connections.some(({ mailbox }) => mailbox.hasRung());
+    const hasNewMessages = connections.length === 1
+      ? connections[0]!.mailbox.hasNewMessages
+      : (): boolean => connections.some(({ mailbox }) => mailbox.hasNewMessages());
     const end = performance.now() + SLICE_MS;
     for (;;) {
       // A wake-up with no doorbell may come from a new process, which the next `refresh` connects.
-      if (!this.#wait(hasRung)) return;
+      if (!this.#wait(hasNewMessages)) return;
       for (let i = 0; i < connections.length; i++) {
         const { mailbox, handler } = connections[i]!;
-        if (mailbox.hasRung()) handler.onPost();
+        if (mailbox.hasNewMessages()) handler.onPost();
       }
       if (performance.now() > end) return;
     }

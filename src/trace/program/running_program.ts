@@ -142,10 +142,10 @@ export class RunningProgram {
     if (isOnly && !outlived && !this.stoppedBy && (end.exitCode !== 0 || pid === undefined)) {
       return end;
     }
-    const fate = `ended with an unknown exit status${
+    const description = `ended with an unknown exit status${
       outlived ? `, after its launcher ${end.description}` : ""
     }`;
-    return { ending: "finished", description: fate, exitCode: null, signal: null };
+    return { ending: "finished", description, exitCode: null, signal: null };
   }
 
   async #wait(observer: Observer): Promise<void> {

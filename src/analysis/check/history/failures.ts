@@ -24,8 +24,8 @@ export interface NullUse {
   site: Site;
   stack: Stack | undefined;
   /**
-   * The null handles of every failed call were overwritten, so this handle is either a copy or
-   * unrelated.
+   * No failed call is known to have produced this null handle: later calls overwrote the output of
+   * each. The handle may be a copy, or unrelated.
    */
   isUntraced?: boolean;
 }
@@ -67,12 +67,12 @@ export class FailureTracker {
    */
   readonly #nullUsers = new Set<Stack | undefined>();
   /** The latest failure whose null handles no later call is known to have overwritten. */
-  #leftNull: PendingFailure | undefined;
+  #lastNullSource: PendingFailure | undefined;
   #thread = new Thread(-1);
   #allocations = 0;
   #frames = 0;
   #setsFailed = 0;
-  #leftOutAt = -1;
+  #lastOmittedCallAt = -1;
 
   constructor(
     private readonly layouts: LayoutIndex,
@@ -125,9 +125,9 @@ export class FailureTracker {
       isRecovery = failure.credit({ request, pool, stack, output }) || isRecovery;
       if (failure.missing.size > 0) return false;
       if (output !== failure.last.output || output !== failure.first.output) {
-        this.#leftNull = failure;
+        this.#lastNullSource = failure;
       }
-      if (!failure.allocatedUnlikeSets) this.#recover(failure);
+      if (!failure.allocatedDifferentSets) this.#recover(failure);
       return true;
     });
     if (!isRecovery) this.#allocatingThreads.add(request, thread, ++this.#allocations);
@@ -148,8 +148,8 @@ export class FailureTracker {
   }
 
   /**
-   * Records a pool reset. If the reset starts the thread's next frame, the thread's failures in a
-   * frame that another thread has presented are judged.
+   * Records a pool reset. A reset may mark the start of a worker thread's next frame. If it does,
+   * that thread's failures in frames that were already presented can no longer be recovered.
    */
   reset(id: number, stack: Stack | undefined): void {
     const thread = this.#threadOf(id);
@@ -157,9 +157,10 @@ export class FailureTracker {
     this.#close(thread, (failure) => {
       // A thread that created a pool may be recording the frame again, and a thread that submits
       // work may not be tied to frames at all.
-      const isLeft = failure.frame < this.#frames && !failure.createdPool && failure.submits === 0;
-      if (isLeft) this.#judge(thread, failure, "presented");
-      return isLeft;
+      const isAbandoned = failure.frame < this.#frames && !failure.createdPool &&
+        failure.submits === 0;
+      if (isAbandoned) this.#judge(thread, failure, "presented");
+      return isAbandoned;
     });
   }
 
@@ -181,8 +182,8 @@ export class FailureTracker {
     const thread = [this.#threadOf(id), ...this.#threads.values()].find(({ pending }) =>
       pending.length > 0
     );
-    const failure = thread?.pending.pop() ?? this.#leftNull ?? this.latest;
-    nullUse.isUntraced = thread === undefined && this.#leftNull === undefined;
+    const failure = thread?.pending.pop() ?? this.#lastNullSource ?? this.latest;
+    nullUse.isUntraced = thread === undefined && this.#lastNullSource === undefined;
     const unrecovered = this.#markUnrecovered(failure);
     if (unrecovered.nullUse === undefined) {
       unrecovered.failure = failure;
@@ -195,7 +196,7 @@ export class FailureTracker {
    * Records that a call was left out of the history. That call may have been a successful retry.
    */
   leaveOut(): void {
-    this.#leftOutAt = ++this.#allocations;
+    this.#lastOmittedCallAt = ++this.#allocations;
   }
 
   /** Judges the failures that are still pending when the history ends. */
@@ -257,7 +258,7 @@ export class FailureTracker {
       // A mostly idle thread may have retried the request.
       if (!hasCrashed && allocatedBy(helpers, this.#isLikelyHelperThread)) return;
       // A call that was left out of the history may have been the retry.
-      if (this.#leftOutAt > failure.since) return;
+      if (this.#lastOmittedCallAt > failure.since) return;
       const wasUnderWay = failure.submits < SUBMITS_TO_GIVE_UP && failure.retrying === "briefly";
       if (how === "stopped" && wasUnderWay) return;
     }
@@ -270,11 +271,11 @@ export class FailureTracker {
   }
 
   /**
-   * Whether a thread allocated no more sets than failed in total, as a thread that only retries
-   * would.
+   * Whether a thread may exist only to retry failed requests: it has allocated no more sets than
+   * have failed on all threads together.
    */
-  readonly #isLikelyHelperThread = ({ setsAllocated: setsGot }: Thread): boolean =>
-    setsGot <= this.#setsFailed;
+  readonly #isLikelyHelperThread = ({ setsAllocated }: Thread): boolean =>
+    setsAllocated <= this.#setsFailed;
 
   #recover(failure: PendingFailure): void {
     const { recoveredIn, calls } = failure;
@@ -306,7 +307,7 @@ export class FailureTracker {
     if (failure.outcome === "unserved") return unrecovered;
     this.#decide(failure, "unserved");
     this.listener.unrecovered(failure);
-    this.#leftNull = failure;
+    this.#lastNullSource = failure;
     unrecovered.calls += failure.total;
     return unrecovered;
   }

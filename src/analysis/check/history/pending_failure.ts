@@ -51,7 +51,7 @@ export class PendingFailure {
   /** The pool from which some of the missing sets were last allocated. */
   recoveredIn: PoolHistory | undefined;
   /** The sets allocated since were smaller, or on another device, so they may be for other work. */
-  allocatedUnlikeSets = false;
+  allocatedDifferentSets = false;
   /** The same code retried at once with fewer sets, and allocated some of every layout. */
   retriedSmallerBatch = false;
   /** The thread has allocated other sets since its last attempt. */
@@ -142,7 +142,7 @@ export class PendingFailure {
       if (left === undefined) continue;
       matchedAny = true;
       this.recoveredIn = pool;
-      this.allocatedUnlikeSets ||= isElsewhere || sizeOf(origin) < left.size;
+      this.allocatedDifferentSets ||= isElsewhere || sizeOf(origin) < left.size;
       if ((left.count -= count) <= 0) missing.delete(missingLayout);
     }
     this.retriedSmallerBatch ||= isRetry && missing.size > 0 &&

@@ -65,7 +65,9 @@ export function* notesOn(
       id: "exposed",
       text: `It can fragment after ${describeSite(exposure.endedBy)}, because it frees sets ` +
         `of different sizes. The first free was at ${describeSite(exposure.firstFree)}, and the ` +
-        `first set of a different size was requested at ${describeSite(exposure.firstOddSet)}.`,
+        `first set of a different size was requested at ${
+          describeSite(exposure.firstDifferentSet)
+        }.`,
     };
   } else if (exposureUnknown) {
     yield {

@@ -16,7 +16,7 @@ Deno.test("contention reports both speed-ups, and only advice that the measureme
     scaling: "own-layouts",
   });
   assert.deepEqual([finding.id, finding.fault], ["contention", "nobody"]);
-  assert.match(finding.message, /0\.37 times \(0\.35 to 0\.39\).*1\.97 times/);
+  assert.match(finding.message, /0\.37 times \(range 0\.35 to 0\.39\).*1\.97 times/);
   assert.match(finding.advice, /^Give each thread its own copy/);
 
   const noGain = judged(between(0.5, 0.6), between(0.5, 0.7));
