@@ -4,8 +4,10 @@
 import { z } from "zod";
 import { type AllocatorAdvice, allocatorAdvice, type PoolAdvice, poolAdvice } from "./advice.ts";
 import { FAULTS, type FindingId, SEVERITIES } from "./findings.ts";
+import { failureTrend, firstFailurePoint, layoutCounts, measuredPoint } from "./fragmentation.ts";
 import { count, counts, site, stack } from "./parts.ts";
-import { CALL_KINDS, OUTCOMES, PARTIAL_HISTORIES } from "./terms.ts";
+import { runId, scan } from "./scan.ts";
+import { CALL_KINDS, OUTCOMES, PARTIAL_HISTORIES, STATUSES } from "./terms.ts";
 import { threadsResult } from "./threads.ts";
 
 const signed = z.number().min(-1e30).max(1e30);
@@ -33,6 +35,8 @@ export const finding = z.object({
     "The scenario provokes this deliberately, to probe the driver.",
   ),
   first: evidence.optional(),
+  run: runId.optional().describe("In a scan, the first run that had this finding."),
+  runs: count.optional().describe("In a scan, how many runs had this finding."),
   command: z.string().optional().describe(
     "The Vulkan command that allocated the block of host memory.",
   ),
@@ -87,16 +91,6 @@ const growth = z.object({
 
 const poolEvents = z.object({ reset: z.boolean(), free: z.boolean(), failedBatch: z.boolean() });
 
-const largestSet = z.object({
-  call: count.describe("How many calls had been made before this measurement."),
-  type: z.string(),
-  free: count.describe("Free descriptors of this type, according to the ledger."),
-  largest: count.describe(
-    "The descriptor count of the largest set of this type alone that could be allocated.",
-  ),
-  bound: z.string().optional().describe("The limit that prevented trying a larger set."),
-});
-
 const pool = z.object({
   name: z.string(),
   probe: z.string().optional(),
@@ -108,9 +102,14 @@ const pool = z.object({
   violationAfter: poolEvents.optional().describe(
     "What had happened to the pool before the driver first violated a guarantee.",
   ),
+  layouts: z.array(layoutCounts).optional().describe("Each layout that was requested."),
+  trend: failureTrend.optional().describe("When the failures came. Absent if there were none."),
   growth: growth.optional(),
-  largestServed: z.array(largestSet).optional().describe(
+  largestServed: z.array(measuredPoint).optional().describe(
     "One measurement for each descriptor type at each measure step.",
+  ),
+  atFirstFailure: z.array(firstFailurePoint).optional().describe(
+    "The free space at the first fragmentation failure, for each type in the failed request.",
   ),
   unmeasured: count.optional().describe(
     "How many measurements were skipped, for example because a replay ran out of time.",
@@ -227,7 +226,7 @@ export const scenarioResultSchema = z.object({
   file: z.string().describe("The file's name, without its folder."),
   hash: z.string(),
   seed: count,
-  status: z.enum(["completed", "skipped", "crashed", "timed-out", "memory-limit"]),
+  status: z.enum(STATUSES),
   reason: z.string().optional().describe("Why the scenario did not complete."),
   stoppedAt: site.optional(),
   partial: z.enum(PARTIAL_HISTORIES).optional().describe(
@@ -249,9 +248,11 @@ export const scenarioResultSchema = z.object({
   allocatorAdvice: z.array(allocatorAdvice).optional().describe(
     "What `check` reports about the allocators.",
   ),
+  scan: scan.optional().describe("Present if the scenario has parameters or several seeds."),
   source: z.string().optional(),
 });
 
+export type { LargestServed } from "./fragmentation.ts";
 export type { Site } from "./parts.ts";
 export type Evidence = z.infer<typeof evidence>;
 /** `commandLine` is the program's command line, which is shown in the terminal but never stored. */
@@ -259,7 +260,6 @@ export type Finding = z.infer<typeof finding> & { commandLine?: string };
 export type Memory = z.infer<typeof memory>;
 export type PoolEvents = z.infer<typeof poolEvents>;
 export type Growth = z.infer<typeof growth>;
-export type LargestServed = z.infer<typeof largestSet>;
 export type PoolResult = z.infer<typeof pool>;
 export type TimelineResult = z.infer<typeof timeline>;
 export type Latency = z.infer<typeof latency>;

@@ -11,6 +11,8 @@ export const OUTCOMES = [
   "fragmented",
 ] as const;
 
+export const STATUSES = ["completed", "skipped", "crashed", "timed-out", "memory-limit"] as const;
+
 export const CALL_KINDS = ["create", "allocate", "free", "reset", "destroy"] as const;
 
 /** The parts of a driver's profile for which a scenario's pool can provide evidence. */

@@ -5,6 +5,7 @@ import { type Question, UNKNOWN } from "../profile/probes.ts";
 import { answerOf, answerText, QUESTIONS } from "../profile/questions.ts";
 import { type AllocatorComparison, compareAllocators } from "./allocators.ts";
 import { type FindingGroup, findingGroups } from "./findings.ts";
+import { compareRates, type ScenarioRates } from "./rates.ts";
 import {
   type Column,
   columnsByValue,
@@ -37,6 +38,7 @@ export interface Comparison {
   columns: Column[];
   rows: Row[];
   profile: ProfileRow[];
+  rates: ScenarioRates[];
   findings: FindingGroup[];
   allocators: AllocatorComparison[];
   timing: TimingComparison;
@@ -61,6 +63,7 @@ export function compare(reports: readonly Report[]): Comparison {
     columns,
     rows,
     profile,
+    rates: compareRates(rows),
     findings: findingGroups(rows),
     allocators: rows.flatMap(compareAllocators),
     timing: compareTimings(columns, rows),

@@ -1,0 +1,33 @@
+// A scenario file stands for one or more runs: each combination of its parameters, with each seed.
+
+import type { Parameter, Params } from "../format/scan.ts";
+import type { Scenario } from "./types.ts";
+
+/** One value for each parameter, and the plain scenario that results. */
+export interface Combination {
+  params: Params;
+  /** Its `seed` is the first of the scan's seeds. */
+  scenario: Scenario;
+  hash: string;
+}
+
+export interface Scan {
+  parameters: Parameter[];
+  /** There is at least one. The last parameter varies fastest. */
+  combinations: Combination[];
+  /** How many seeds each combination runs with, counting up from its scenario's `seed`. */
+  seeds: number;
+}
+
+/** Whether the file has no parameters and one seed, so that its report needs no `scan`. */
+export function isPlain({ parameters, seeds }: Scan): boolean {
+  return parameters.length === 0 && seeds === 1;
+}
+
+/** Returns the combination's scenario once for each seed. */
+export function withEachSeed({ scenario }: Combination, seeds: number): Scenario[] {
+  return Array.from(
+    { length: seeds },
+    (_, index) => ({ ...scenario, seed: scenario.seed + index }),
+  );
+}

@@ -1,0 +1,41 @@
+// The wording of failure rates, which every output shares.
+
+import type { FailureRate } from "../analysis/statistics/failure_rate.ts";
+import type { FirstFailure, SetsUntilFailure } from "../analysis/statistics/first_failure.ts";
+import type { RateTrend } from "../analysis/statistics/trend.ts";
+import { number } from "../base/text/words.ts";
+
+const DIGITS = { maximumSignificantDigits: 2 };
+
+/** Two significant digits of a percentage. Only none is 0, and only all is 100. */
+function percentDigits(share: number): string {
+  const rounded = Number((100 * share).toPrecision(2));
+  return rounded === 100 && share < 1 ? ">99" : rounded.toLocaleString("en", DIGITS);
+}
+
+export function percentText(share: number): string {
+  return `${percentDigits(share)}%`;
+}
+
+/** Returns text such as "11% (8.2 to 14)", or without an interval "11%". */
+export function rateText({ rate, interval }: FailureRate): string {
+  const range = interval && ` (${percentDigits(interval.low)} to ${percentDigits(interval.high)})`;
+  return percentText(rate) + (range ?? "");
+}
+
+function setsText({ sets, isLowerBound }: SetsUntilFailure): string {
+  return `${isLowerBound ? "over " : ""}${number(sets)}`;
+}
+
+/** Returns the median with its interval, such as "1,400 (990 to over 20,000)". */
+export function firstFailureText({ median, interval }: FirstFailure): string {
+  const range = interval && !interval.low.isLowerBound &&
+    ` (${setsText(interval.low)} to ${setsText(interval.high)})`;
+  return setsText(median) + (range || "");
+}
+
+/** Returns the rates in the two halves of a run, such as "2.1% then 0.3% (falling)". */
+export function trendText({ early, late, direction }: RateTrend): string {
+  const verdict = direction === "unclear" ? "no clear change" : direction;
+  return `${percentText(early)} then ${percentText(late)}${verdict ? ` (${verdict})` : ""}`;
+}
