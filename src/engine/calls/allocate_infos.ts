@@ -5,17 +5,21 @@ import type { Layout, SetRequest } from "../../model/scenario/types.ts";
 import { byName } from "../../model/scenario/walk.ts";
 import type { OpaqueDevice, OpaqueValue } from "../device.ts";
 import type { AllocateInfo } from "./pool.ts";
+import type { LayoutSets } from "./set_counts.ts";
 
 /** Prepares the arguments of each distinct allocation call, and each layout, only once. */
 export class AllocateInfoCache {
   readonly #device: OpaqueDevice;
   readonly #layouts: Map<string, Layout>;
   readonly #preparedLayouts = new Map<Layout, OpaqueValue<"layout">>();
+  /** The scenario's layouts in order, followed by any others in the order of their first use. */
+  readonly #ranks: Map<Layout, number>;
   readonly #known = new Map<string, AllocateInfo>();
 
   constructor(device: OpaqueDevice, layouts: readonly Layout[]) {
     this.#device = device;
     this.#layouts = byName(layouts);
+    this.#ranks = new Map(layouts.map((layout, rank) => [layout, rank]));
   }
 
   /** Returns the call that allocates `count` sets, repeating the layouts of `cycle` in order. */
@@ -50,9 +54,16 @@ export class AllocateInfoCache {
     return {
       prepared: this.#device.prepareRequest(repeated(sets)),
       costs,
+      layouts: this.#setsByLayout(repeated(cycle.map(({ layout }) => layout))),
       descriptors: costs.reduce((sum, cost) => sum + descriptorsIn(cost), 0),
       description: describeSets(cycle, count),
     };
+  }
+
+  #setsByLayout(layouts: readonly Layout[]): LayoutSets[] {
+    return Array.from(Map.groupBy(layouts, (layout) => layout), ([layout, { length }]) => (
+      { layout, rank: this.#ranks.getOrInsert(layout, this.#ranks.size), sets: length }
+    ));
   }
 }
 

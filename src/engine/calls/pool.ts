@@ -5,11 +5,14 @@ import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { OpaqueValue } from "../device.ts";
 import type { FillMemoryMeter } from "../measure/growth.ts";
 import type { PoolRecord } from "./pool_record.ts";
+import type { CallTallies, LayoutSets } from "./set_counts.ts";
 
 /** A VkDescriptorSetAllocateInfo without its pool: the sets that one call requests. */
 export interface AllocateInfo {
   readonly prepared: OpaqueValue<"request">;
   readonly costs: readonly SetCost[];
+  /** Each distinct layout of the call. */
+  readonly layouts: readonly LayoutSets[];
   readonly description: string;
   /** The descriptors of all the sets. An inline uniform block counts as one, whatever its size. */
   readonly descriptors: number;
@@ -19,6 +22,7 @@ export interface AllocateInfo {
 export interface Allocation extends Charge {
   readonly pool: Pool;
   readonly info: AllocateInfo;
+  readonly tallies: CallTallies;
 }
 
 /**
@@ -51,7 +55,8 @@ export class Pool {
     let allocation = this.#allocations.get(info);
     if (allocation === undefined) {
       const { lines, sets, shape } = this.ledger.charge(info.costs);
-      this.#allocations.set(info, allocation = { lines, sets, shape, pool: this, info });
+      const tallies = this.record.setCounts.talliesOf(info.layouts);
+      this.#allocations.set(info, allocation = { lines, sets, shape, pool: this, info, tallies });
     }
     return allocation;
   }

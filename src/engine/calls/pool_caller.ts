@@ -174,6 +174,10 @@ export class PoolCaller {
     const { granted, frees, timed, failure } = result;
     pool.record.outcomes[Outcome.ok]! += granted;
     pool.record.unguaranteed += granted;
+    mixed.churn.kinds.forEach(({ allocation }, kind) => {
+      pool.record.setCounts.countCalls(allocation.tallies, mixed.granted[kind]!);
+      mixed.granted[kind] = 0;
+    });
     this.timer.skip(CallCode.allocate, granted + +(failure?.kind === CallCode.allocate));
     this.timer.skip(CallCode.free, frees);
     if (timed !== undefined) {
@@ -219,6 +223,7 @@ export class PoolCaller {
   ): void {
     const { pool } = allocation;
     pool.record.outcomes[Outcome.ok]! += granted;
+    pool.record.setCounts.countCalls(allocation.tallies, granted);
     this.timer.skip(CallCode.allocate, granted);
     if (failure?.kind === CallCode.free) return this.#countFree(pool, failure.code, false);
     if (failure) return this.#countAllocation(allocation, failure.code, false);
@@ -234,11 +239,13 @@ export class PoolCaller {
     const wasInjected = code !== 0 && this.#device.hostMemory?.failedInLastCall;
     const outcome = wasInjected ? Outcome.outOfMemory : ledger.judge(allocation, code);
     pool.record.outcomes[outcome]!++;
+    pool.record.setCounts.countCalls(allocation.tallies, 1);
     if (!ledger.guarantees(allocation)) this.evidence.unguaranteed(allocation, outcome);
     if (code === 0) {
       if (outcome !== Outcome.ok) this.evidence.overcommitted(allocation);
       ledger.grant(allocation);
     } else {
+      pool.record.setCounts.countFailure(allocation.tallies, outcome);
       if (wasInjected) this.evidence.failedForHostMemory(allocation, code);
       else this.evidence.failed(allocation, outcome, code);
       ledger.recordFailure(allocation);

@@ -5,6 +5,7 @@ import { codeName } from "../../model/scenario/result_codes.ts";
 import type { MeasurePoints } from "../measure/measure_points.ts";
 import { namedOutcomes } from "./counters.ts";
 import { PoolUsage } from "./pool_usage.ts";
+import { SetCounts } from "./set_counts.ts";
 
 /** How often one kind of incident happened, with the full evidence for its first occurrence. */
 export interface Occurrences {
@@ -35,6 +36,7 @@ export type IncidentKind =
  */
 export class PoolRecord extends PoolUsage {
   readonly outcomes: number[] = OUTCOMES.map(() => 0);
+  readonly setCounts = new SetCounts();
   readonly incidents: Partial<Record<IncidentKind, Occurrences>> = {};
   /** By limit name, the first call that requested more than the limit. */
   readonly firstRequestOver = new Map<string, Evidence>();
@@ -87,6 +89,8 @@ export class PoolRecord extends PoolUsage {
       })),
       firstRefusal: this.firstFailure,
       violationAfter: this.incidents.violation?.after,
+      layouts: this.setCounts.layouts(),
+      trend: this.setCounts.trend(),
       growth: this.growth,
     };
   }

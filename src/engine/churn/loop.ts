@@ -33,6 +33,8 @@ export interface MixedChurn {
   sets: ChurnSets;
   /** One entry for each of `sets.kinds`. */
   demands: Demand[];
+  /** For each of the step's layouts, the successful calls that the caller has yet to count. */
+  granted: number[];
 }
 
 export interface ChurnLoopResult {
@@ -63,7 +65,7 @@ export function demandOf({ pool, lines }: Allocation, churn: Churn): Demand {
  */
 export function churnLoop(
   { device, counters, timer }: FastLoopContext,
-  { churn, sets, demands }: MixedChurn,
+  { churn, sets, demands, granted: grantedByLayout }: MixedChurn,
   length: number,
   attempts: number[],
 ): ChurnLoopResult {
@@ -112,6 +114,7 @@ export function churnLoop(
     counters.finishAllocation(OK);
     attempts[binOf(grant(demand))]!++;
     sets.add(layout);
+    grantedByLayout[layout]!++;
     granted++;
   }
   return { granted, frees, timed };

@@ -59,10 +59,11 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     using sets = new ChurnSets(churn, handles);
     const allocations = sets.kinds.map(({ allocation }) => allocation);
     const demands = allocations.map((one) => demandOf(one, churn));
+    const mixed = { churn, sets, demands, granted: churn.kinds.map(() => 0) };
     let rounds = 0;
     while (rounds < wanted && ledger.isPastGuarantees) {
       const { granted, unfinished, failure } = caller.churnMany(
-        { churn, sets, demands },
+        mixed,
         wanted - rounds,
       );
       rounds += granted;
