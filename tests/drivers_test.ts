@@ -240,7 +240,7 @@ testOn(
       [[{ VK_SUCCESS: 256, [OOPM]: 64 }, false], [{ VK_SUCCESS: 256, [FRAG]: 64 }, true]],
     );
     assertMentions(difference, /OUT_OF_POOL_MEMORY.*radv-22.*FRAGMENTED_POOL.*leak.*radv\b/);
-    assertMentions(out, difference);
+    assertMentions(out, "(OUT_OF_POOL_MEMORY) radv-22", "(FRAGMENTED_POOL), memory leaked radv");
   },
 );
 

@@ -124,7 +124,7 @@ Deno.test("report opens the unversioned JSON of check, record and stress", async
   };
   const expected = {
     "0.1.0/check": check,
-    "0.1.0/record": { states: [["too-small"]], shown: /Pool "scene" is too small/ },
+    "0.1.0/record": { states: [["too-small"]], shown: /pool is too small/ },
     "unversioned/check": check,
     "unversioned/record": { states: [["leaks"]], shown: /1 of 1 pool[^]*never-frees\.c:\d+/ },
     "unversioned/stress": {

@@ -99,10 +99,10 @@ for (const name of ["radv-22", "radv"]) {
     async (driver) => {
       const variables = {
         MESA_VK_VERSION_OVERRIDE: "1.1",
-        VK_ADD_DRIVER_FILES: "/private/icd.json",
+        VK_ADD_DRIVER_FILES: "/secret/icd.json",
         VK_LOADER_DEVICE_SELECT: "0x1:0x1",
         VK_LOADER_DRIVERS_DISABLE: "*",
-        VK_LOADER_DRIVERS_SELECT: "private",
+        VK_LOADER_DRIVERS_SELECT: "secret",
       };
       await assert.rejects(
         runText(await withoutIsolation(driver, variables), SCENARIO),
@@ -116,7 +116,7 @@ for (const name of ["radv-22", "radv"]) {
         ignored.variables.filter((name) => name in variables),
         Object.keys(variables),
       );
-      assert.doesNotMatch(JSON.stringify(report.run), /private|poolscope-test/);
+      assert.doesNotMatch(JSON.stringify(report.run), /secret|poolscope-test/);
     },
   );
 }

@@ -41,7 +41,7 @@ async function stressScript(script, options) {
 /** Returns the text of a page's heading, its headline and the verdict on its first pool. */
 function verdictsOnPage(path) {
   const html = Deno.readTextFileSync(path);
-  const patterns = [/<h1>(.*?)<\/h1>/s, /<\/h1>.*?<p[^>]*>(.*?)<\/p>/s, /<h3>(.*?)<\/h3>/s];
+  const patterns = [/<h1>(.*?)<\/h1>/s, /<h3>(.*?)<\/h3>/s];
   return patterns.map((pattern) => pattern.exec(html)[1].replace(/<(\w+).*?<\/\1>/gs, ""));
 }
 

@@ -52,10 +52,10 @@ browserTest(
   async (page) => {
     assert.match(await page.innerText("h1"), /^✖.*not recover/);
     assert.match(
-      await page.innerText(".safety"),
+      await page.innerText(".result"),
       /unserved[^]*\u00a0draw_terrain who-fills-it.c:\d+/,
     );
-    assert.match(await page.innerText(".places"), /85%\s+draw_text[^]*15%\s+draw_models/);
+    assert.match(await page.innerText(".owners"), /85%\s+draw_text[^]*15%\s+draw_models/);
     assertMentions(await page.innerText(".cost"), "submit", /\d (pool )?calls/);
     const [text, models] = await Promise.all(
       [".p0", ".p1"].map((band) => page.locator(`path${band}`).boundingBox()),

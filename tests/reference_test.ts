@@ -22,7 +22,7 @@ testOn(
     ]);
     assert.equal(reports.length, 1);
     // Only the shipped reports lack the edited scenario, and only their drivers leak.
-    assert.doesNotMatch(out, /Not compared|driver-leak/);
+    assert.doesNotMatch(out, /not run|driver-leak/);
 
     const compared = scratch();
     const { code } = await poolscope([

@@ -45,7 +45,7 @@ export class MeasurePoints {
         type: name,
         resource,
         free: Math.max(0, capacity - used),
-        spent: isExhausted(SETS)
+        exhaustedLimit: isExhausted(SETS)
           ? SETS
           : resource.kind === "inline_uniform_block" && isExhausted(INLINE_BINDINGS)
           ? INLINE_BINDINGS
