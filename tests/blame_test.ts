@@ -277,6 +277,7 @@ testOn("turnip", "an overrun that is longer than the guard is still seen", async
   const result = await runText(await launchOf(driver), text);
   // The measured run has no guard bytes, and may crash as well.
   assert.deepEqual([blamed(result).includes("overrun"), result.callbackPass], [true, "whole"]);
+  assert.match(result.findings.find(({ id }) => id === "overrun").message, /at least [\d,]+ bytes/);
 });
 
 testOn(

@@ -126,7 +126,7 @@ Deno.test("report opens the unversioned JSON of check, record and stress", async
     "0.1.0/check": check,
     "0.1.0/record": { states: [["too-small"]], shown: /pool is too small/ },
     "unversioned/check": check,
-    "unversioned/record": { states: [["leaks"]], shown: /1 of 1 pool[^]*never-frees\.c:\d+/ },
+    "unversioned/record": { states: [["leaks"]], shown: /pool leaks[^]*never-frees\.c:\d+/ },
     "unversioned/stress": {
       states: [["recovers", "recovers", "recovers"], ["unserved"]],
       shown: /\b120\b[^]*unserved[^]*one-code-only\.c:\d+/,

@@ -3,6 +3,7 @@
 import { C_LIBRARY } from "../../base/native/host_process.ts";
 import type { Block } from "../../base/native/struct.ts";
 import type { Site } from "../../model/format/result.ts";
+import { MAX_DESCRIPTOR_BYTES } from "./shim.ts";
 import * as S from "./structs.ts";
 
 const GUARD_BEFORE = 64;
@@ -40,7 +41,7 @@ export interface Overrun {
   side: "before" | "after";
   /** How far from the block the furthest changed byte is. */
   bytes: number;
-  /** The write reaches the far end of the guard, so it may extend further. */
+  /** The write comes close to the far end of the guard, so it may extend further. */
   mayBeLonger: boolean;
 }
 
@@ -170,7 +171,9 @@ export class HostAllocator {
     const bytes = side === "after"
       ? guard.findLastIndex(changed) + 1
       : length - guard.findIndex(changed);
-    this.#overruns.push({ block, side, bytes, mayBeLonger: bytes === length });
+    // A driver may write only part of each descriptor, and so skip the guard's last bytes.
+    const mayBeLonger = bytes > length - MAX_DESCRIPTOR_BYTES;
+    this.#overruns.push({ block, side, bytes, mayBeLonger });
     guard.fill(GUARD_BYTE);
   }
 }
