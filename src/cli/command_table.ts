@@ -31,10 +31,19 @@ const DEVICE_CHOICE: Record<string, Option> = {
   ...MIRROR,
 };
 
+const PARAM: Record<string, Option> = {
+  param: {
+    value: "NAME=V1[,V2…]",
+    help: "replace the values of one of a scenario's params; may be repeated",
+  },
+};
+
 const RUN_OPTIONS: Record<string, Option> = {
   ...DEVICE_CHOICE,
   "lab-if-needed": { help: "use the whole lab if this machine has no GPU" },
+  ...PARAM,
   seed: { value: "N", help: "replace every scenario's seed" },
+  seeds: { value: "N", help: "run each scenario with N seeds, counting up from its seed" },
   timeout: { value: "SECONDS", help: "the time limit for each scenario (default: 120)" },
   "memory-limit": {
     value: "SIZE",
@@ -121,7 +130,7 @@ export const COMMANDS: Record<string, Command> = {
     details:
       "Takes scenarios and GFXReconstruct captures, and simulates them with every allocation " +
       "succeeding. Exits 1 if a pool is too small, an allocator cannot recover from a full pool, or a limit in a --gpu file is exceeded.",
-    options: CHECK_OPTIONS,
+    options: { ...PARAM, ...CHECK_OPTIONS },
     arguments: [1, Infinity],
     load: () => import("./commands/check.ts"),
   },
@@ -225,7 +234,14 @@ export const COMMANDS: Record<string, Command> = {
     summary: "write a scenario as a stand-alone C99 program",
     details:
       "The program needs only the Vulkan headers and loader, and exits 1 if it observes a driver bug.",
-    options: { out: { value: "FILE.c", help: "the program to write" } },
+    options: {
+      out: { value: "FILE.c", help: "the program to write" },
+      param: {
+        value: "NAME=VALUE",
+        help: "choose the value of one of its params; may be repeated",
+      },
+      seed: { value: "N", help: "replace the scenario's seed" },
+    },
     arguments: [1, 1],
     load: () => import("./commands/export.ts"),
   },

@@ -19,6 +19,7 @@ import type { RunInput } from "../drivers/measure/run_input.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
 import type { GpuFile } from "../model/scenario/device_limits.ts";
 import { hashOfFile, loadScenario, SCENARIO_FILES } from "../model/scenario/file/load.ts";
+import { plainScan, type ScanOverrides } from "../model/scenario/scan.ts";
 import { EMPTY_SCENARIO } from "../model/scenario/types.ts";
 import { withThreads } from "../model/scenario/walk.ts";
 import { invalidCapture, isCapture, readCapture } from "../trace/capture/read.ts";
@@ -115,9 +116,8 @@ export async function checkFile(
   }
 }
 
-export interface PrepareOptions {
+export interface PrepareOptions extends ScanOverrides {
   timeoutMs: number;
-  seed?: number;
   /** Overrides each scenario's thread count. */
   threads?: number;
   gpus?: readonly GpuFile[];
@@ -126,9 +126,9 @@ export interface PrepareOptions {
 
 export async function prepareRun(file: string, options: PrepareOptions): Promise<RunInput> {
   if (isCapture(file)) return await prepareCapture(file, options);
-  const { timeoutMs, seed, threads, gpus } = options;
-  const loaded = loadScenario(file);
-  const scenario = { ...withThreads(loaded.scenario, threads), seed: seed ?? loaded.scenario.seed };
+  const { timeoutMs, threads, gpus } = options;
+  const loaded = loadScenario(file, options);
+  const scenario = withThreads(loaded.scenario, threads);
   const started = performance.now();
   // The simulation counts towards the scenario's time limit, and must leave most of it to the driver.
   const advice = adviceForRun(scenario, { gpus, deadline: started + timeoutMs / 4 });
@@ -161,12 +161,20 @@ async function prepareCapture(
       file,
       hash,
       scenario: withThreads(scenario, threads),
+      scan: plainScan(scenario, hash),
       advice: adviceOf(checked, scenario),
       spentMs: performance.now() - started,
     };
   } catch (error) {
     if (!(error instanceof ProfilerLimitExceeded)) throw error;
     const scenario = { ...EMPTY_SCENARIO, name: basename(file, extname(file)) };
-    return { file, hash, scenario, advice: undefined, spentMs: Infinity };
+    return {
+      file,
+      hash,
+      scenario,
+      scan: plainScan(scenario, hash),
+      advice: undefined,
+      spentMs: Infinity,
+    };
   }
 }

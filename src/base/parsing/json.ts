@@ -8,7 +8,11 @@ const OPTIONS = { allowTrailingComma: true };
 /** Reads JSON as people write it: comments, trailing commas and `10_000` are fine. */
 export function parseJson(source: string): Document {
   const text = withoutDigitSeparators(source);
-  return { value: valueOf(text), positions: () => positionOf(jsonc.parseTree(text, [], OPTIONS)!) };
+  let root: SourcePosition | undefined;
+  return {
+    value: valueOf(text),
+    positions: () => root ??= positionOf(jsonc.parseTree(text, [], OPTIONS)!),
+  };
 }
 
 /**

@@ -56,13 +56,17 @@ export class TextError extends Error {
 
 /** Starts a message with `file:line:column`, as compilers do, so that editors can jump to it. */
 export function located(file: string, text: string, offset: number, message: string): string {
+  return `${positionText(file, text, offset)}: ${message}`;
+}
+
+export function positionText(file: string, text: string, offset: number): string {
   let line = 1;
   let start = 0;
   for (let at = text.indexOf("\n"); at !== -1 && at < offset; at = text.indexOf("\n", start)) {
     line++;
     start = at + 1;
   }
-  return `${file}:${line}:${offset - start + 1}: ${message}`;
+  return `${file}:${line}:${offset - start + 1}`;
 }
 
 /** Runs `read`, and turns a TextError into an InputError with the file, line and column. */

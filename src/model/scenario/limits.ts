@@ -15,3 +15,9 @@ export const MAX_KEPT_SETS = 10_000_000;
 
 /** The most copies of a scenario that run concurrently. */
 export const MAX_THREADS = 64;
+
+/** The most runs that one scenario stands for: its combinations of parameters, times its seeds. */
+export const MAX_RUNS = 10_000;
+
+/** The most values in all combinations of a scenario together, which are all kept in memory. */
+export const MAX_SCAN_VALUES = 10_000_000;

@@ -19,9 +19,22 @@ export interface Scan {
   seeds: number;
 }
 
+/** What the command line replaces in a scenario file. */
+export interface ScanOverrides {
+  /** Values by name. A name that the file does not declare is ignored. */
+  params?: ReadonlyMap<string, readonly unknown[]>;
+  seed?: number;
+  seeds?: number;
+}
+
 /** Whether the file has no parameters and one seed, so that its report needs no `scan`. */
 export function isPlain({ parameters, seeds }: Scan): boolean {
   return parameters.length === 0 && seeds === 1;
+}
+
+/** Returns the scan that runs a scenario once. */
+export function plainScan(scenario: Scenario, hash: string): Scan {
+  return { parameters: [], combinations: [{ params: {}, scenario, hash }], seeds: 1 };
 }
 
 /** Returns the combination's scenario once for each seed. */

@@ -59,6 +59,12 @@ export function integer(min = 0, max = MAX_U32): z.ZodType<number> {
   });
 }
 
+/** Like `numeric`, but also reads a percentage. */
+export function fractional(value: unknown): number {
+  const isPercent = typeof value === "string" && value.endsWith("%");
+  return isPercent ? numeric(value.slice(0, -1)) / 100 : numeric(value);
+}
+
 /** A number that may have a fraction, or be a percentage. */
 export function decimal(min: number, max: number): z.ZodType<number> {
   const anyOf = [
@@ -66,9 +72,14 @@ export function decimal(min: number, max: number): z.ZodType<number> {
     { type: "string", pattern: "^[0-9.]+%?$" },
   ];
   return field({ anyOf }, (value) => {
-    const isPercent = typeof value === "string" && value.endsWith("%");
-    const parsed = isPercent ? numeric(value.slice(0, -1)) / 100 : numeric(value);
+    const parsed = fractional(value);
     if (parsed >= min && parsed <= max) return parsed;
+    // Where the range ends below 100, a larger number is most likely a percentage without its sign.
+    if (max < 100 && numeric(value) > max && parsed <= 100 && parsed / 100 >= min) {
+      return new FieldError(
+        `${value} would mean ${number(parsed * 100)}%; did you mean ${parsed}%?`,
+      );
+    }
     return expected(`a number from ${min} to ${max}, or a percentage such as 75%`, value);
   });
 }

@@ -3,8 +3,9 @@ import { dirname, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readText } from "../../../base/system/files.ts";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "../limits.ts";
+import type { Scan, ScanOverrides } from "../scan.ts";
 import type { Scenario } from "../types.ts";
-import { isJsonFile, parseScenario } from "./parse.ts";
+import { isJsonFile, parseScan } from "./parse.ts";
 
 export const BUILT_IN_SUITE = fileURLToPath(new URL("../../../../scenarios", import.meta.url));
 
@@ -15,9 +16,11 @@ const MAX_QUOTED_LENGTH = 32_768;
 
 export interface LoadedScenario {
   file: string;
+  /** The scenario of the scan's first combination. */
   scenario: Scenario;
+  scan: Scan;
   /**
-   * Depends only on what the scenario does, not on name, description, seed, comments or spelling.
+   * Depends only on what the scenario does, not on name, description, seeds, comments or spelling.
    */
   hash: string;
   source?: string;
@@ -28,15 +31,24 @@ export function isBuiltIn(file: string): boolean {
   return relative(dirname(file), BUILT_IN_SUITE) === "";
 }
 
-export function loadScenario(file: string): LoadedScenario {
+export function loadScenario(file: string, overrides: ScanOverrides = {}): LoadedScenario {
   const text = readText(file, isJsonFile(file) ? MAX_JSON_BYTES : MAX_YAML_BYTES);
-  const scenario = parseScenario(file, text);
+  const parsed = parseScan(file, text, overrides);
+  const combinations = parsed.combinations.map((one) => ({ ...one, hash: hashOf(one.scenario) }));
+  const { scenario } = combinations[0]!;
   // Reports are published, and a user's comments may name people or paths. So a report quotes a
   // file only if it is built in, or if the driver's profile is based on it.
   const quoted = isBuiltIn(file) ||
     scenario.pools.some(({ probe }) => probe);
   const source = quoted && text.length <= MAX_QUOTED_LENGTH ? text : undefined;
-  return { file, scenario, hash: hashOf(scenario), source };
+  const hash = combinedHash(combinations.map(({ hash }) => hash));
+  return { file, scenario, scan: { ...parsed, combinations }, hash, source };
+}
+
+/** A scan of one combination has the hash of the plain scenario, so that the two can be compared. */
+function combinedHash(hashes: readonly string[]): string {
+  if (hashes.length === 1) return hashes[0]!;
+  return crypto.createHash("sha256").update(hashes.toSorted().join()).digest("hex").slice(0, 32);
 }
 
 /** Hashes a file's bytes, which is how a capture is identified. */

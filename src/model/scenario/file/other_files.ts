@@ -9,7 +9,7 @@ const SECTION = /(^|[{,])[ \t]*["']?(steps|layouts|pools|allocators)["']?[ \t]*:
 /**
  * These keys also occur in other files, so they count only in the first column or as a first key.
  */
-const HEAD = /^(name|description|seed|forEachType)[ \t]*:|^\{\s*"(name|description)"\s*:/m;
+const HEAD = /^(name|description|seeds?|forEachType)[ \t]*:|^\{\s*"(name|description)"\s*:/m;
 const COMMENT = /(?<=^|[ \t])(#(?!include\b)|\/\/).*|\/\*[^]*?(\*\/|(?![^]))/gm;
 
 /** Long enough to recognise a file, and short enough to search quickly. */

@@ -14,21 +14,41 @@ const TYPE_NAMES = new RegExp(`\\b(${namesOf(DESCRIPTOR_TYPES).join("|")})\\b`, 
  * The part of a message that stays the same when one mistake is reported for each type, allocator
  * or loop iteration.
  */
-function ruleOf(message: string): string {
+export function ruleOf(message: string): string {
   return /\(VUID-[\w-]+\)/.exec(message)?.[0] ?? message.replace(TYPE_NAMES, "").split(";")[0]!;
+}
+
+export interface ListedProblem extends Problem {
+  /** The values of parameters that cause the problem. */
+  cause?: string;
+}
+
+/** A parsed file. */
+export interface SourceFile {
+  file: string;
+  text: string;
+  document: Document;
+}
+
+/** Returns the offset of a path of scenario keys, however the file spells them. */
+export function offsetIn(
+  { document }: SourceFile,
+  { path, atKey }: Omit<Problem, "message">,
+): number {
+  return offsetOf(document, writtenPath(document.value, path), atKey ? "key" : "value");
 }
 
 /** Returns one error that lists a file's problems in order of position, without duplicates. */
 export function listProblems(
-  problems: readonly Problem[],
-  { file, text, document }: { file: string; text: string; document: Document },
+  problems: readonly ListedProblem[],
+  source: SourceFile,
 ): InputErrorList {
-  const root = document.positions();
-  const positioned = { value: document.value, positions: () => root };
+  const { file, text } = source;
   const distinct = new Map<string, { offset: number; message: string }>();
-  for (const { path, message, atKey } of problems.slice(0, MAX_COLLECTED)) {
-    const offset = offsetOf(positioned, writtenPath(document.value, path), atKey ? "key" : "value");
-    distinct.getOrInsert(`${offset} ${ruleOf(message)}`, { offset, message });
+  for (const { message: problem, cause = "", ...at } of problems.slice(0, MAX_COLLECTED)) {
+    const offset = offsetIn(source, at);
+    const message = cause ? `${cause}: ${problem}` : problem;
+    distinct.getOrInsert(`${offset} ${cause} ${ruleOf(problem)}`, { offset, message });
   }
   const lines = [...distinct.values()].sort((a, b) => a.offset - b.offset).slice(0, MAX_SHOWN)
     .map(({ offset, message }) => located(file, text, offset, message));

@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { PARTIAL_HISTORIES, PROBES } from "../../format/terms.ts";
-import { MAX_THREADS, MAX_U32 } from "../limits.ts";
+import { MAX_RUNS, MAX_THREADS, MAX_U32 } from "../limits.ts";
 import { stepSchema } from "../steps/kinds.ts";
 import { STRATEGIES } from "../types.ts";
 import { BINDING_FLAG, LAYOUT_FLAG, POOL_FLAG, TYPE, YCBCR_FORMAT } from "../vocabulary.ts";
@@ -93,6 +93,13 @@ export const scenarioSchema = strict({
   name: name.optional().describe("Default: the file's name."),
   description: z.union([z.string(), z.boolean().transform(String)]).nullish(),
   seed: count.default(1),
+  seeds: integer(1, MAX_RUNS).default(1).describe(
+    "How many seeds to run, counting up from `seed`.",
+  ),
+  // The parameters are checked, and their values written in, before this schema is applied.
+  params: z.record(z.string(), z.unknown()).nullish().describe(
+    "A value or a list of values for each name. `$name` stands for a value, and every combination is run.",
+  ),
   threads: integer(1, MAX_THREADS).optional()
     .describe(
       "Also run this many copies on concurrent threads of one device, each with its own pools.",
