@@ -51,7 +51,7 @@ export function comparisonJson(comparison: Comparison): string {
       })),
     })),
     timing,
-    allocators: allocators.map(({ rankings, advice: _, ...comparison }) => ({
+    allocators: allocators.map(({ rankings, row: _row, advice: _advice, ...comparison }) => ({
       ...comparison,
       rankings: rankings.map(({ driver, allocators }) => ({
         driver,

@@ -13,6 +13,7 @@ import type {
   ScenarioResult,
   Timing,
 } from "../model/format/result.ts";
+import type { ScanRun } from "../model/format/scan.ts";
 import { OUTCOMES, type PartialHistory, type PoolState } from "../model/format/terms.ts";
 import type { PoolSpec } from "../model/scenario/types.ts";
 import { errorCounts } from "./failures.ts";
@@ -68,25 +69,32 @@ export function settingsText(settings: HostSettings | undefined): string {
   }).join(" ");
 }
 
+type Allocations = Pick<ScanRun, "outcomes" | "codes">;
+
 /** The count of each outcome, for example "256 ok, 64 fragmented". */
-export function outcomesText({ allocations: { outcomes } }: ScenarioResult): string {
-  const counts = OUTCOMES.filter((name) => outcomes[name] > 0);
-  return counts.map((name) => `${number(outcomes[name])} ${name}`).join(", ") || "no allocations";
+export function outcomesText({ allocations: { outcomes } }: { allocations: Allocations }): string {
+  const counts = OUTCOMES.filter((name) => outcomes[name]);
+  return counts.map((name) => `${number(outcomes[name]!)} ${name}`).join(", ") || "no allocations";
 }
 
 /** The error codes that allocations returned, with counts if there are several codes. */
-export function errorsText({ allocations: { codes } }: ScenarioResult): string {
+export function errorsText({ allocations: { codes } }: { allocations: Allocations }): string {
   const errors = errorCounts(codes).sort();
   return errors
     .map(([code, count]) => `${errors.length > 1 ? `${number(count)} ` : ""}${shortCode(code)}`)
     .join(", ");
 }
 
+/** The outcomes and error codes, for example "256 ok, 64 fragmented (FRAGMENTED_POOL)". */
+export function allocationsText(allocations: Allocations): string {
+  const errors = errorsText({ allocations });
+  return outcomesText({ allocations }) + (errors ? ` (${errors})` : "");
+}
+
 /** A scenario's result in one line. */
 export function resultText(result: ScenarioResult): string {
   if (result.status === "skipped") return `skipped: ${result.reason}`;
-  const errors = errorsText(result);
-  const counts = outcomesText(result) + (errors ? ` (${errors})` : "");
+  const counts = allocationsText(result.allocations);
   return result.status === "completed"
     ? counts
     : `${result.status}: ${result.reason}, after ${counts}`;

@@ -3,7 +3,11 @@
 import type { FailureRate } from "../analysis/statistics/failure_rate.ts";
 import type { FirstFailure, SetsUntilFailure } from "../analysis/statistics/first_failure.ts";
 import type { RateTrend } from "../analysis/statistics/trend.ts";
+import { quote } from "../base/text/suggest.ts";
 import { number } from "../base/text/words.ts";
+import { paramsText } from "../model/format/runs.ts";
+import type { OutcomeName } from "../model/format/terms.ts";
+import type { RateContrast, SampleRate } from "./compare/rate_contrast.ts";
 
 const DIGITS = { maximumSignificantDigits: 2 };
 
@@ -38,4 +42,29 @@ export function firstFailureText({ median, interval }: FirstFailure): string {
 export function trendText({ early, late, direction }: RateTrend): string {
   const verdict = direction === "unclear" ? "no clear change" : direction;
   return `${percentText(early)} then ${percentText(late)}${verdict ? ` (${verdict})` : ""}`;
+}
+
+const CAUSES: Partial<Record<OutcomeName, string>> = {
+  exhausted: "the pool was full",
+  undetermined: "the pool had exceeded its limits",
+  outOfMemory: "memory ran out",
+  violation: "a guaranteed allocation failed",
+};
+
+/** Says why failures were not fragmentation, for example "the pool was full, or memory ran out". */
+export function causesText(outcomes: Iterable<OutcomeName>): string {
+  return [...new Set(outcomes)].flatMap((name) => CAUSES[name] ?? []).join(", or ");
+}
+
+/** Says whether the drivers' rates differ beyond their intervals. */
+export function contrastText({ verdict, gaps: [widest] }: RateContrast): string {
+  if (verdict === "no-intervals") {
+    return "One seed gives no interval, so add --seeds to see whether the drivers' rates differ.";
+  }
+  if (widest === undefined) return "The drivers' rates do not differ beyond their intervals.";
+  const { layout, params, lower, higher } = widest;
+  const where = [`layout ${quote(layout)}`, paramsText(params)].filter(Boolean).join(" at ");
+  const side = ({ label, estimate }: SampleRate): string => `${rateText(estimate)} on ${label}`;
+  return `The drivers' rates differ beyond their intervals, most for ${where}: ` +
+    `${side(higher)} and ${side(lower)}.`;
 }

@@ -11,7 +11,7 @@ export interface FailureRate extends SeedCounts {
   /** The seeds that had any failure. */
   failedSeeds: number;
   rate: number;
-  /** The 95% interval of `rate`. It needs two seeds. */
+  /** The 95% interval of `rate`. It needs two seeds that made a request. */
   interval?: Interval;
 }
 
@@ -21,15 +21,19 @@ export function failureRate(seeds: readonly SeedCounts[]): FailureRate | undefin
   if (attempts === 0) return undefined;
   const failures = sum(seeds.map(({ failures }) => failures));
   const rate = failures / attempts;
+  // A seed that requested nothing says nothing about the spread.
+  const samples = seeds.filter(({ attempts }) => attempts > 0);
   return {
     seeds: seeds.length,
     failedSeeds: seeds.filter(({ failures }) => failures > 0).length,
     attempts,
     failures,
     rate,
-    interval: seeds.length < 2
-      ? undefined
-      : wilsonInterval(rate, effectiveAttempts(seeds, rate, attempts), tQuantile(seeds.length - 1)),
+    interval: samples.length < 2 ? undefined : wilsonInterval(
+      rate,
+      effectiveAttempts(samples, rate, attempts),
+      tQuantile(samples.length - 1),
+    ),
   };
 }
 

@@ -21,22 +21,36 @@ export interface RateTrend {
   direction?: "rising" | "falling" | "unclear";
 }
 
+type Halves = [early: SeedCounts, late: SeedCounts];
+
+/** How many standard errors a 95% interval of the normal distribution extends on each side. */
+const NORMAL_QUANTILE = 1.96;
+
 /** Returns undefined if nothing failed, or if the runs are too short to halve. */
 export function rateTrend(seeds: readonly PoolSeed[]): RateTrend | undefined {
   const halves = seeds.map(halvesOf);
   if (!seeds.some(({ trend }) => trend) || halves.flat().some(({ attempts }) => attempts === 0)) {
     return undefined;
   }
-  const change = meanInterval(halves.map(([early, late]) => rateOf([late]) - rateOf([early])));
   return {
     early: rateOf(halves.map(([early]) => early)),
     late: rateOf(halves.map(([, late]) => late)),
-    direction: change && (change.low > 0 ? "rising" : change.high < 0 ? "falling" : "unclear"),
+    direction: directionOf(halves),
   };
 }
 
+function directionOf(halves: readonly Halves[]): RateTrend["direction"] {
+  const change = meanInterval(halves.map(([early, late]) => rateOf([late]) - rateOf([early])));
+  if (change === undefined) return undefined;
+  // A few seeds can agree by chance, so the change must also exceed that of independent requests.
+  const [rate, attempts] = [rateOf(halves.flat()), attemptsOf(halves.flat())];
+  const noise = NORMAL_QUANTILE * 2 * Math.sqrt(rate * (1 - rate) / attempts);
+  if (Math.abs(change.low + change.high) / 2 <= noise) return "unclear";
+  return change.low > 0 ? "rising" : change.high < 0 ? "falling" : "unclear";
+}
+
 /** Splits a run at the boundary between bins that is nearest to its middle. */
-function halvesOf({ attempts, trend }: PoolSeed): [SeedCounts, SeedCounts] {
+function halvesOf({ attempts, trend }: PoolSeed): Halves {
   const { binSets = 1, failures = [] } = trend ?? {};
   const bins = Math.round(attempts / 2 / binSets);
   return [
@@ -46,5 +60,9 @@ function halvesOf({ attempts, trend }: PoolSeed): [SeedCounts, SeedCounts] {
 }
 
 function rateOf(parts: readonly SeedCounts[]): number {
-  return sum(parts.map(({ failures }) => failures)) / sum(parts.map(({ attempts }) => attempts));
+  return sum(parts.map(({ failures }) => failures)) / attemptsOf(parts);
+}
+
+function attemptsOf(parts: readonly SeedCounts[]): number {
+  return sum(parts.map(({ attempts }) => attempts));
 }

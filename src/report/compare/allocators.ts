@@ -12,6 +12,8 @@ export type RankedAllocator = AllocatorResult & { objection?: string };
 
 /** The allocators of one frames step. */
 export interface AllocatorComparison {
+  /** The index of the scenario's row. */
+  row: number;
   scenario: string;
   step: string;
   /** Best first, for each driver that completed the scenario. */
@@ -145,7 +147,7 @@ function ranked(candidates: Candidate[]): Candidate[] {
 }
 
 /** Ranks the allocators of each frames step in a scenario, and recommends one. */
-export function compareAllocators({ name, runs }: Row): AllocatorComparison[] {
+export function compareAllocators({ name, runs }: Row, row: number): AllocatorComparison[] {
   const entries = runs.flatMap(({ result, label }) =>
     result.status !== "completed" ? [] : result.allocators.map((one) => ({
       ...one,
@@ -184,6 +186,7 @@ export function compareAllocators({ name, runs }: Row): AllocatorComparison[] {
       }
       : recommend(candidates);
     return {
+      row,
       scenario: name,
       step,
       rankings,

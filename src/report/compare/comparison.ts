@@ -5,6 +5,7 @@ import { type Question, UNKNOWN } from "../profile/probes.ts";
 import { answerOf, answerText, QUESTIONS } from "../profile/questions.ts";
 import { type AllocatorComparison, compareAllocators } from "./allocators.ts";
 import { type FindingGroup, findingGroups } from "./findings.ts";
+import { contrastOf } from "./rate_contrast.ts";
 import { compareRates, type ScenarioRates } from "./rates.ts";
 import {
   type Column,
@@ -16,6 +17,7 @@ import {
   STATE_WORDS,
   valuesText,
 } from "./rows.ts";
+import { studiesOf, type Study } from "./samples.ts";
 import { compareTimings, type TimingComparison } from "./timing.ts";
 
 /** A stored answer, with the words in which it is shown. */
@@ -80,8 +82,8 @@ function differingAnswers(
   answers: (ProfileAnswer | undefined)[],
   rows: readonly Row[],
 ): (string | undefined)[] | undefined {
-  const common = rows.filter(({ cells }) =>
-    cells.every(({ state }, i) => state === "ran" || !answers[i])
+  const common = rows.filter(({ cells, hasSameRuns }) =>
+    hasSameRuns && cells.every(({ state }, i) => state === "ran" || !answers[i])
   );
   const comparable = answers.map((answer, column) => {
     const results = common.flatMap(({ cells }): ScenarioResult | [] => cells[column]!.result ?? []);
@@ -102,10 +104,19 @@ export function scenarioDifferences({ rows }: Comparison): string[] {
   return rows.flatMap(({ name, difference }) => difference ? `${name}: ${difference}` : []);
 }
 
+/** The scenarios that several reports ran, but never with the same first seed. */
+export function sampledScenarios({ rows }: Comparison): Study[] {
+  return studiesOf(rows).filter((study) =>
+    finishedReports(study, rows) > 1 && !study.rows.some((row) => isCompared(rows[row]!))
+  );
+}
+
 /** What could not be compared, and why. None of this counts as a change in a driver. */
 export function exclusions({ rows, columns }: Comparison): string[] {
+  // A run with another seed is a sample of the same scenario, and is compared by its rates.
+  const reasons = Object.entries(STATE_WORDS).filter(([state]) => state !== "other-seed");
   return columns.flatMap(({ label, report }, column) =>
-    Object.entries(STATE_WORDS).flatMap(([state, words]) => {
+    reasons.flatMap(([state, words]) => {
       // Shipped reports have only the built-in scenarios, so other scenarios are expected to be missing.
       if (report.shipped && state === "missing") return [];
       const names = rows.filter(({ cells }) => cells[column]!.state === state).map(({ name }) =>
@@ -117,23 +128,53 @@ export function exclusions({ rows, columns }: Comparison): string[] {
   );
 }
 
-/** The comparison in one sentence. */
-export function headline({ rows }: Comparison): string {
+/** The comparison in a sentence or two. */
+export function headline(comparison: Comparison): string {
+  const sentences = [behaviourSentence(comparison), samplesSentence(comparison)].filter(Boolean);
+  return sentences.join(" ") ||
+    "No scenario ran in more than one report, so nothing could be compared.";
+}
+
+function behaviourSentence({ rows }: Comparison): string | undefined {
   const compared = rows.filter(isCompared);
+  if (compared.length === 0) return undefined;
   const changed = compared.filter(({ changed }) => changed).length;
-  if (compared.length === 0) {
-    return "No scenario ran in more than one report, so nothing could be compared.";
-  }
   const total = plural(compared.length, "scenario");
   return changed === 0
     ? `No change in behaviour in ${total}.`
     : `Behaviour differs in ${changed} of ${total}.`;
 }
 
+function samplesSentence(comparison: Comparison): string | undefined {
+  const sampled = sampledScenarios(comparison);
+  if (sampled.length === 0) return undefined;
+  const rates = comparison.rates.filter(({ rows }) =>
+    sampled.some((study) => study.rows[0] === rows[0])
+  );
+  const verdicts = rates.flatMap((one) => contrastOf(one)?.verdict ?? []);
+  const differing = verdicts.filter((verdict) => verdict === "differ").length;
+  const opening = `With different seeds, the reports are samples of ${
+    plural(sampled.length, "scenario")
+  }`;
+  if (differing > 0) {
+    const which = sampled.length > 1 ? ` in ${differing}` : "";
+    return `${opening}, and the drivers' failure rates differ beyond their intervals${which}.`;
+  }
+  return verdicts.length > 0 && verdicts.every((verdict) => verdict === "overlap")
+    ? `${opening}, and the drivers' failure rates do not differ beyond their intervals.`
+    : `${opening}.`;
+}
+
 /** Names the scenarios that the headline does not count, if there are any. */
 export function uncomparedNote({ rows }: Comparison): string | undefined {
-  const names = rows.filter((row) => !isCompared(row)).map(({ name }) => name);
-  if (names.length === 0 || names.length === rows.length) return undefined;
+  const studies = studiesOf(rows);
+  const names = studies.filter((study) => finishedReports(study, rows) < 2).map(({ name }) => name);
+  if (names.length === 0 || names.length === studies.length) return undefined;
   const which = names.length > 3 ? plural(names.length, "scenario") : series(names);
   return `Not compared: ${which}, which fewer than two drivers ran.`;
+}
+
+function finishedReports(study: Study, rows: readonly Row[]): number {
+  return study.rows.flatMap((row) => rows[row]!.cells).filter(({ state }) => state === "ran")
+    .length;
 }

@@ -6,10 +6,11 @@ import { type FirstFailure, firstFailure } from "../../analysis/statistics/first
 import { sum } from "../../analysis/statistics/student.ts";
 import { type RateTrend, rateTrend } from "../../analysis/statistics/trend.ts";
 import type { FirstFailurePoint } from "../../model/format/fragmentation.ts";
-import { paramsText, runsOf } from "../../model/format/runs.ts";
 import type { Parameter, Params, ScanRun } from "../../model/format/scan.ts";
+import type { OutcomeName } from "../../model/format/terms.ts";
+import { combinationsOf } from "./combinations.ts";
 import type { Row } from "./rows.ts";
-import { type Sample, samplesOf, studiesOf, type Study } from "./samples.ts";
+import { isCompleted, type Sample, samplesOf, studiesOf, type Study } from "./samples.ts";
 
 /** Indexed by combination, and then by sample. A cell is undefined if it has no completed run. */
 export type Grid<Cell> = (Cell | undefined)[][];
@@ -27,6 +28,8 @@ export interface LayoutRates {
 }
 
 export interface PoolEstimate {
+  /** The outcomes of failed calls other than `fragmented`, from any pool of these runs. */
+  otherFailures: OutcomeName[];
   trend?: RateTrend;
   /** The free space at the first fragmentation failure, from one seed. */
   atFirstFailure?: { seed: number; points: FirstFailurePoint[] };
@@ -53,7 +56,9 @@ export interface ScenarioRates {
 }
 
 /** One run's record of one pool. */
-type PoolRun = ScanRun["pools"][number] & { seed: number };
+type PoolRun = ScanRun["pools"][number] & Pick<ScanRun, "seed" | "outcomes">;
+
+const OTHER_FAILURES: OutcomeName[] = ["exhausted", "undetermined", "outOfMemory", "violation"];
 
 /** Reports from releases that did not count by layout have no rates. */
 export function compareRates(rows: readonly Row[]): ScenarioRates[] {
@@ -62,34 +67,26 @@ export function compareRates(rows: readonly Row[]): ScenarioRates[] {
 
 function ratesOf(study: Study): ScenarioRates {
   const samples = samplesOf(study);
-  const runsBySample = samples.map(({ results }) => results.flatMap(runsOf));
-  const allRuns = runsBySample.flat();
-  const byCombination = (runs: ScanRun[]): Map<string, ScanRun[]> =>
-    Map.groupBy(runs, ({ params }) => paramsText(params));
-  const combinations = Array.from(byCombination(allRuns).values(), ([first]) => first!.params);
-  const completed = runsBySample.map((runs) => byCombination(runs.filter(isCompleted)));
-  const grid = combinations.map((params) =>
-    completed.map((runs) => runs.get(paramsText(params)) ?? [])
+  const { parameters, params } = combinationsOf(samples);
+  const completed = samples.map(({ runs }) =>
+    Map.groupBy(runs.filter(isCompleted), ({ combination }) => combination)
   );
+  const grid = Array.from(params.keys(), (key) => completed.map((runs) => runs.get(key) ?? []));
   const poolNames = new Set(
-    grid.flat(2).flatMap(({ pools }) => pools.flatMap((pool) => pool.layouts ? pool.name : [])),
+    grid.flat(2).flatMap(({ pools }) =>
+      pools.flatMap((one) => one.layouts?.length ? one.name : [])
+    ),
   );
   return {
     name: study.name,
     rows: study.rows,
-    parameters: Object.keys(combinations[0] ?? {}).map((name) => ({
-      name,
-      values: [...new Set(combinations.map((params) => params[name]!))],
-    })),
-    combinations,
+    parameters,
+    combinations: [...params.values()],
     samples,
-    unfinishedRuns: allRuns.filter((run) => !isCompleted(run) && run.status !== "skipped").length,
+    unfinishedRuns: samples.flatMap(({ runs }) => runs)
+      .filter((run) => !isCompleted(run) && run.status !== "skipped").length,
     pools: Array.from(poolNames, (name) => poolRates(name, mapCells(grid, poolRunsOf(name)))),
   };
-}
-
-function isCompleted({ status }: ScanRun): boolean {
-  return status === "completed";
 }
 
 function mapCells<From, To>(grid: From[][], convert: (cell: From) => To): To[][] {
@@ -98,9 +95,9 @@ function mapCells<From, To>(grid: From[][], convert: (cell: From) => To): To[][]
 
 function poolRunsOf(name: string): (runs: ScanRun[]) => PoolRun[] {
   return (runs) =>
-    runs.flatMap(({ seed, pools }) => {
+    runs.flatMap(({ seed, outcomes, pools }) => {
       const pool = pools.find((one) => one.name === name);
-      return pool?.layouts ? { ...pool, seed } : [];
+      return pool?.layouts ? { ...pool, seed, outcomes } : [];
     });
 }
 
@@ -145,6 +142,7 @@ function poolEstimate(runs: readonly PoolRun[]): PoolEstimate | undefined {
   if (runs.length === 0) return undefined;
   const pictured = runs.find(({ atFirstFailure }) => atFirstFailure?.length);
   return {
+    otherFailures: OTHER_FAILURES.filter((name) => runs.some(({ outcomes }) => outcomes[name])),
     trend: rateTrend(runs.map((run) => ({ attempts: attemptsOf(run), trend: run.trend }))),
     atFirstFailure: pictured && { seed: pictured.seed, points: pictured.atFirstFailure! },
   };

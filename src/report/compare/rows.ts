@@ -1,12 +1,12 @@
 // Aligns scenarios across reports, and separates changes in a driver from all other differences.
 
-import { series, uniqueLabels } from "../../base/text/words.ts";
-import { needsCallbacks } from "../../model/format/findings.ts";
+import { number, series, uniqueLabels } from "../../base/text/words.ts";
 import type { Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
-import { OUTCOMES } from "../../model/format/terms.ts";
-import { driverCrashed, errorCounts, wasExamined } from "../failures.ts";
-import { resultText } from "../phrases.ts";
+import { runText } from "../../model/format/runs.ts";
+import type { RunId } from "../../model/format/scan.ts";
+import { type Behaviour, behaviourOf, conditionsOf, type Observation } from "./behaviour.ts";
+import { identifiedRuns, isSameScenario } from "./same_runs.ts";
 
 /** A report under a name that is unique among those compared. */
 export interface Column {
@@ -17,12 +17,10 @@ export interface Column {
 /** One scenario in one report. */
 export interface Cell {
   /** Only cells that `ran` are compared. An `unfinished` run ended for a reason outside the driver. */
-  state: "ran" | "skipped" | "unfinished" | "edited" | "other-seed" | "missing";
+  state: "ran" | "skipped" | "unfinished" | "edited" | "other-seed" | "other-params" | "missing";
   result?: ScenarioResult;
   /** What the driver did, in words. Set if the cell `ran`. */
   behaviour?: string;
-  /** The counts and bugs that `behaviour` describes. Cells that behaved the same have equal keys. */
-  key?: string;
 }
 
 /** One report's result for a scenario. `column` is that report's index. */
@@ -31,16 +29,29 @@ export interface ScenarioColumn extends Column {
   result: ScenarioResult;
 }
 
-/** One scenario, by content and seed, with a cell for each report. */
+/** How the drivers differ in a scenario. */
+export interface Contrast {
+  /** In a scan, the run that `values` are from. */
+  where?: string;
+  /** What each report's driver did, in words. */
+  values: (string | undefined)[];
+}
+
+/** One scenario, by content and first seed, with a cell for each report. */
 export interface Row {
   name: string;
   hash: string;
   seed: number;
+  isBuiltIn: boolean;
   cells: Cell[];
   /** Only the reports that have a result. There is at least one. */
   runs: ScenarioColumn[];
+  /** Whether all results have the same combinations and seeds, so that their totals are comparable. */
+  hasSameRuns: boolean;
   changed: boolean;
-  /** Each driver's behaviour in one sentence. Set if the drivers' descriptions differ. */
+  /** Set if `changed`. */
+  contrast?: Contrast;
+  /** `contrast` as a sentence. */
   difference?: string;
 }
 
@@ -59,48 +70,98 @@ export function columnsOf(reports: readonly Report[]): Column[] {
 }
 
 export function rowsOf(columns: readonly Column[]): Row[] {
-  const reports = columns.map(({ report }) => report);
-  const matched = new Map<string, (ScenarioResult | undefined)[]>();
-  reports.forEach(({ scenarios }, column) => {
-    // One report may hold the same content twice, under two names.
-    const seen = new Map<string, number>();
-    for (const result of scenarios) {
-      const content = `${result.hash} ${result.seed}`;
-      seen.set(content, (seen.get(content) ?? 0) + 1);
-      const key = `${content} ${seen.get(content)}`;
-      if (!matched.has(key)) matched.set(key, reports.map(() => undefined));
-      matched.get(key)![column] = result;
+  const matched: ScenarioColumn[][] = [];
+  columns.forEach(({ label, report }, column) => {
+    // One report may hold the same content twice, under two names, so a row takes only one of them.
+    const isOpen = (runs: ScenarioColumn[]): boolean => runs.at(-1)!.column !== column;
+    const join = (result: ScenarioResult, matches: typeof isSameScenario): boolean => {
+      const row = matched.find((runs) =>
+        isOpen(runs) && runs[0]!.result.seed === result.seed && matches(runs[0]!.result, result)
+      );
+      row?.push({ label, report, column, result });
+      return row !== undefined;
+    };
+    // Equal content is matched first, so that a scan never takes the row of a scenario that it includes.
+    const others = report.scenarios.filter((result) => !join(result, (a, b) => a.hash === b.hash));
+    for (const result of others) {
+      if (!join(result, isSameScenario)) matched.push([{ label, report, column, result }]);
     }
   });
-  const sameMemoryLimit = new Set(reports.map(({ run }) => run.memoryLimitBytes)).size === 1;
-  return Array.from(matched.values(), (results) => {
-    const runs = results.flatMap((result, column) =>
-      result ? { ...columns[column]!, column, result } : []
-    );
-    const first = runs[0]!.result;
-    // Leaks and overruns are compared only if every report checked for them. Older reports did not.
-    const allTracked = runs.every(({ result }) =>
-      result.status !== "completed" || wasExamined(result)
-    );
-    // Bugs on threads are compared only if every report used the same number of threads.
-    const sameThreads = new Set(
-      runs.flatMap(({ result }) => result.status === "completed" ? result.threads?.count ?? 1 : []),
-    ).size === 1;
-    const cells = results.map((result, column) =>
-      result
-        // An emulator's own memory counts towards the limit, which leaves less for its driver.
-        ? cellOf(result, {
-          sameMemoryLimit: sameMemoryLimit && !reports[column]!.device.lab?.emulated,
-          allTracked,
-          sameThreads,
-        })
-        : { state: absence(first, reports[column]!) }
-    );
-    const behaviours = new Set(cells.flatMap(({ key }) => key ?? []));
-    const { name, hash, seed } = first;
-    const difference = contrast(cells.map(({ behaviour }) => behaviour), columns);
-    return { name, hash, seed, cells, runs, changed: behaviours.size > 1, difference };
+  return matched.map((runs) => rowOf(runs, columns));
+}
+
+function rowOf(runs: ScenarioColumn[], columns: readonly Column[]): Row {
+  const first = runs[0]!.result;
+  const results = columns.map((_, i) => runs.find(({ column }) => column === i)?.result);
+  const behaviours = behavioursOf(results, columns);
+  const differing = differingObservations(behaviours);
+  const cells = results.map((result, column): Cell => {
+    if (result === undefined) return { state: absence(first, columns[column]!.report) };
+    const behaviour = behaviours[column];
+    if (behaviour) return { state: "ran", result, behaviour: behaviour.text };
+    return { state: result.status === "skipped" ? "skipped" : "unfinished", result };
   });
+  const isScan = runs.some(({ result }) => result.scan);
+  const contrast = differing.length === 0
+    ? undefined
+    : isScan
+    ? scanContrast(differing)
+    : { values: cells.map(({ behaviour }) => behaviour) };
+  const runIds = runs.map(({ result }) => identifiedRuns(result).map(({ id }) => id).sort().join());
+  return {
+    name: first.name,
+    hash: first.hash,
+    seed: first.seed,
+    isBuiltIn: runs.every(({ result }) => isBuiltIn(result)),
+    cells,
+    runs,
+    hasSameRuns: new Set(runIds).size === 1,
+    changed: differing.length > 0,
+    contrast,
+    difference: contrast &&
+      [contrast.where, valuesText(contrast.values, columns)].filter(Boolean).join(": "),
+  };
+}
+
+/** Earlier releases did not say which scenarios are built in, but quoted them and numbered their files. */
+function isBuiltIn({ source, file }: ScenarioResult): boolean {
+  return source !== undefined && /^\d\d-/.test(file);
+}
+
+function behavioursOf(
+  results: readonly (ScenarioResult | undefined)[],
+  columns: readonly Column[],
+): (Behaviour | undefined)[] {
+  const limits = new Set(columns.map(({ report }) => report.run.memoryLimitBytes));
+  const conditions = conditionsOf(results.filter((result) => result !== undefined));
+  return results.map((result, column) => {
+    // An emulator's own memory counts towards the limit, which leaves less for its driver.
+    const sameMemoryLimit = limits.size === 1 && !columns[column]!.report.device.lab?.emulated;
+    return result && behaviourOf(result, { ...conditions, sameMemoryLimit });
+  });
+}
+
+/** One run, or the totals, as each report observed it. */
+type Observed = (Observation | undefined)[];
+
+/** A run that only one report made differs from nothing, so a shorter scan is never a change. */
+function differingObservations(behaviours: readonly (Behaviour | undefined)[]): Observed[] {
+  const ids = new Set(behaviours.flatMap((one) => [...one?.observations.keys() ?? []]));
+  return Array.from(ids, (id) => behaviours.map((one) => one?.observations.get(id)))
+    .filter((observed) => columnsByValue(observed.map((one) => one?.key)).length > 1);
+}
+
+/** Shows the first run that differs, because the scans' totals may be of different runs. */
+function scanContrast(differing: readonly Observed[]): Contrast {
+  const runOf = (observed: Observed): RunId | undefined => observed.find((one) => one?.run)?.run;
+  const runs = differing.filter(runOf);
+  const shown = runs[0] ?? differing[0]!;
+  const run = runOf(shown);
+  const more = runs.length > 1 ? ` (the first of ${number(runs.length)} runs that differ)` : "";
+  return {
+    where: run && runText(run) + more,
+    values: shown.map((one) => one && (one.text || "no bug or failed pool creation")),
+  };
 }
 
 /** Each value with the columns that have it. */
@@ -119,86 +180,21 @@ export function valuesText(
     .join("; ") + ".";
 }
 
-/** Like `valuesText`, but returns undefined if the columns that have a value all agree. */
-function contrast(
-  values: readonly (string | undefined)[],
-  columns: readonly Column[],
-): string | undefined {
-  return columnsByValue(values).length > 1 ? valuesText(values, columns) : undefined;
-}
-
 export function isCompared({ cells }: Row): boolean {
   return cells.filter(({ state }) => state === "ran").length > 1;
 }
 
 /** Why a report has no result for this scenario. */
-function absence({ name, hash, seed }: ScenarioResult, { scenarios }: Report): Cell["state"] {
-  if (scenarios.some((other) => other.hash === hash && other.seed !== seed)) return "other-seed";
-  return scenarios.some((other) => other.name === name && other.hash !== hash)
-    ? "edited"
-    : "missing";
-}
-
-const ENDING_WORDS = {
-  "timed-out": "hung",
-  "memory-limit": "exceeded the memory limit",
-  crashed: "crashed",
-};
-
-const BUG_WORDS = {
-  "handles-not-null": "handles not set to null",
-  "driver-leak": "memory leaked",
-  overrun: "memory overrun",
-};
-
-function cellOf(
-  result: ScenarioResult,
-  { sameMemoryLimit, allTracked, sameThreads }: Record<
-    "sameMemoryLimit" | "allTracked" | "sameThreads",
-    boolean
-  >,
-): Cell {
-  const { status, allocations, poolCreations, findings } = result;
-  if (status === "skipped") return { state: "skipped", result };
-  const found = (id: string): boolean =>
-    findings.some((finding) => finding.id === id && !finding.threads);
-  const isComparable = {
-    completed: !found("lab-limit"),
-    "timed-out": found("hang"),
-    "memory-limit": sameMemoryLimit,
-    crashed: driverCrashed(result),
-  }[status];
-  if (!isComparable) return { state: "unfinished", result };
-  // How far a scenario got before it died depends on the machine, so only the failure itself counts.
-  if (status !== "completed") {
-    return { state: "ran", result, behaviour: ENDING_WORDS[status], key: status };
+function absence(result: ScenarioResult, { scenarios }: Report): Cell["state"] {
+  if (scenarios.some((other) => other.seed !== result.seed && isSameScenario(other, result))) {
+    return "other-seed";
   }
-
-  const failedCreations = errorCounts(poolCreations.codes).sort();
-  const bugs = Object.entries(BUG_WORDS)
-    .filter(([id]) => found(id) && (allTracked || !needsCallbacks(id)));
-  // Only confirmed driver bugs count, which excludes timings and a race that was seen only once.
-  const onThreads = [
-    ...new Set(
-      findings.flatMap(({ id, fault, threads }) =>
-        sameThreads && threads && fault === "driver" ? id : []
-      ),
-    ),
-  ].sort();
-  const behaviour = [
-    resultText(result),
-    ...failedCreations.map(([code, count]) => `${count} pools not created (${code})`),
-    ...bugs.map(([, words]) => words),
-    ...onThreads.map((id) => `${id} on threads`),
-  ].join(", ");
-  const key = JSON.stringify([
-    OUTCOMES.map((name) => allocations.outcomes[name]),
-    errorCounts(allocations.codes).sort(),
-    failedCreations,
-    bugs.map(([id]) => id),
-    onThreads,
-  ]);
-  return { state: "ran", result, behaviour, key };
+  const namesake = scenarios.find(({ name, hash }) => name === result.name && hash !== result.hash);
+  if (namesake === undefined) return "missing";
+  const [ours, theirs] = [result, namesake].map(({ scan }) => scan?.parameters ?? []);
+  const haveOtherValues = ours!.length > 0 && theirs!.length > 0 &&
+    JSON.stringify(ours) !== JSON.stringify(theirs);
+  return haveOtherValues ? "other-params" : "edited";
 }
 
 export const STATE_WORDS: Record<Exclude<Cell["state"], "ran">, string> = {
@@ -206,5 +202,6 @@ export const STATE_WORDS: Record<Exclude<Cell["state"], "ran">, string> = {
   unfinished: "unfinished",
   edited: "edited",
   "other-seed": "other seed",
+  "other-params": "other parameters",
   missing: "not run",
 };

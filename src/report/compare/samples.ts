@@ -3,10 +3,16 @@
 
 import type { Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
-import { runsOf } from "../../model/format/runs.ts";
 import type { Row, ScenarioColumn } from "./rows.ts";
+import {
+  countsKey,
+  fitOneTable,
+  type IdentifiedRun,
+  identifiedRuns,
+  isSameScenario,
+} from "./same_runs.ts";
 
-/** Every result of one scenario, whatever its seeds. */
+/** Every result of one scenario, whatever its seeds and the values of its parameters. */
 export interface Study {
   name: string;
   /** Indices of the comparison's rows. */
@@ -14,52 +20,78 @@ export interface Study {
   runs: ScenarioColumn[];
 }
 
-/** One driver's results for a scenario. They come from several reports if those have other seeds. */
+/** One driver's results for a scenario. They come from several reports if those add runs. */
 export interface Sample {
   /** The label of the first of `columns`. */
   label: string;
   columns: number[];
   results: ScenarioResult[];
+  /** The runs of `results`. A run that several of them made is here once. */
+  runs: IdentifiedRun[];
 }
 
 export function studiesOf(rows: readonly Row[]): Study[] {
   const studies: Study[] = [];
-  rows.forEach(({ name, hash, runs }, row) => {
-    // One report may hold the same scenario under two names, and those stay apart.
-    const study = studies.find((study) =>
-      rows[study.rows[0]!]!.hash === hash &&
-      !study.runs.some((one) => runs.some(({ column }) => column === one.column))
-    );
-    study?.rows.push(row);
-    study?.runs.push(...runs);
-    if (study === undefined) studies.push({ name, rows: [row], runs: [...runs] });
+  rows.forEach(({ name, runs }, row) => {
+    let joined: Study = { name, rows: [row], runs };
+    // A row can link two studies, by sharing a combination with each.
+    for (const study of [...studies]) {
+      if (!belongTogether(study, joined)) continue;
+      studies.splice(studies.indexOf(study), 1);
+      const all = [...study.rows, ...joined.rows].sort((a, b) => a - b);
+      joined = { name: rows[all[0]!]!.name, rows: all, runs: [...study.runs, ...joined.runs] };
+    }
+    studies.push(joined);
   });
-  return studies;
+  return studies.sort((a, b) => a.rows[0]! - b.rows[0]!);
 }
 
-/**
- * Pools the reports of one driver. Reports that share a seed stay apart: they repeat a run instead
- * of adding one, and may be two builds with the same version.
- */
+function belongTogether(a: Study, b: Study): boolean {
+  const pairs = a.runs.flatMap((ours) => b.runs.map((theirs) => [ours, theirs] as const));
+  // One report may hold the same scenario under two names, and those stay apart.
+  return pairs.every(([x, y]) => x.column !== y.column && fitOneTable(x.result, y.result)) &&
+    pairs.some(([x, y]) => isSameScenario(x.result, y.result));
+}
+
 export function samplesOf({ runs }: Study): Sample[] {
   const sorted = runs.toSorted((a, b) => a.column - b.column);
-  const groups = Map.groupBy(sorted, ({ report }) => driverIdentity(report)).values();
-  return groups
-    .flatMap((same) => haveDistinctSeeds(same) ? [same] : same.map((one) => [one]))
-    .map((same) => ({
-      label: same[0]!.label,
-      columns: same.map(({ column }) => column),
-      results: same.map(({ result }) => result),
-    }))
+  return Map.groupBy(sorted, ({ report }) => driverIdentity(report)).values()
+    .flatMap((same) => canBePooled(same) ? [same] : same.map((one) => [one]))
+    .map(sampleOf)
     .toArray()
     .sort((a, b) => a.columns[0]! - b.columns[0]!);
 }
 
 function driverIdentity({ device: { name, deviceId, driver, lab }, shipped }: Report): string {
-  return JSON.stringify([name, deviceId, driver, lab?.name, lab?.version, shipped]);
+  return JSON.stringify([name, deviceId, driver, lab?.name, lab?.version, shipped ?? false]);
 }
 
-function haveDistinctSeeds(same: readonly ScenarioColumn[]): boolean {
-  const seeds = same.flatMap(({ result }) => [...new Set(runsOf(result).map(({ seed }) => seed))]);
-  return new Set(seeds).size === seeds.length;
+/**
+ * Reports that disagree on a run may be two builds with the same version, and reports that only
+ * repeat each other were given to be compared. Both kinds stay apart.
+ */
+function canBePooled(same: readonly ScenarioColumn[]): boolean {
+  const repeats = repeatsOf(same);
+  const agree = (runs: IdentifiedRun[]): boolean =>
+    new Set(runs.filter(isCompleted).map(countsKey)).size <= 1;
+  return repeats.every(agree) && repeats.some(({ length }) => length < same.length);
+}
+
+function sampleOf(same: readonly ScenarioColumn[]): Sample {
+  return {
+    label: same[0]!.label,
+    columns: same.map(({ column }) => column),
+    results: same.map(({ result }) => result),
+    runs: repeatsOf(same).map((runs) => runs.find(isCompleted) ?? runs[0]!),
+  };
+}
+
+/** For each combination and seed, the runs that were made of it. */
+function repeatsOf(same: readonly ScenarioColumn[]): IdentifiedRun[][] {
+  const runs = same.flatMap(({ result }) => identifiedRuns(result));
+  return [...Map.groupBy(runs, ({ id }) => id).values()];
+}
+
+export function isCompleted({ status }: IdentifiedRun): boolean {
+  return status === "completed";
 }

@@ -4,6 +4,7 @@ import type { Report } from "../../model/format/report.ts";
 import type { Latency } from "../../model/format/result.ts";
 import { timeText } from "../phrases.ts";
 import type { Column, Row } from "./rows.ts";
+import { identifiedRuns } from "./same_runs.ts";
 
 const MIN_SAMPLES = 200;
 
@@ -37,6 +38,11 @@ function caveatFor(reports: Report[]): string | undefined {
 function changesIn({ name, runs }: Row): TimingComparison["changes"] {
   // With different layers active, a layer's cost would be mistaken for the driver's.
   if (new Set(runs.map(({ result }) => result.layers.join())).size > 1) return [];
+  // A scan is timed in only one of its runs, and another run is another workload.
+  const timedRuns = runs.map(({ result }) =>
+    identifiedRuns(result)[result.scan?.detailedRun ?? 0]?.id
+  );
+  if (new Set(timedRuns).size > 1) return [];
   const timed = runs.flatMap(({ result: { status, sideBySide, timing }, label, report }) =>
     status !== "completed" || sideBySide || report.shipped ? [] : timing.calls
       .filter(({ cold, samples }) => !cold && samples >= MIN_SAMPLES)
