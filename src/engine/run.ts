@@ -5,7 +5,7 @@ import { initialPools, outerLabel } from "../model/scenario/walk.ts";
 import type { FrameRun } from "./allocators/frame_run.ts";
 import { AllocateInfoCache } from "./calls/allocate_infos.ts";
 import { CallCounters, CLEAN_UP } from "./calls/counters.ts";
-import type { Pool } from "./calls/pool.ts";
+import type { Allocation, Pool } from "./calls/pool.ts";
 import { PoolCaller, type StepPosition } from "./calls/pool_caller.ts";
 import { PoolRecord } from "./calls/pool_record.ts";
 import { SetGroup } from "./calls/set_group.ts";
@@ -18,7 +18,7 @@ import {
 import { Expectations } from "./expectations.ts";
 import { allocatorFindings } from "./findings/allocators.ts";
 import { findingsOf, mostImportant, withoutSizeAdviceForLeaks } from "./findings/collect.ts";
-import { type MeasurePoint, MeasurePoints } from "./measure/measure_points.ts";
+import { type MeasurePoint, MeasurePoints, type RunState } from "./measure/measure_points.ts";
 import { allocateAction } from "./steps/allocate.ts";
 import { churnAction } from "./steps/churn.ts";
 import type { Action, NamedPool, Simulation, StepContext } from "./steps/context.ts";
@@ -39,7 +39,10 @@ export interface RunOptions {
   /** Returns findings from outside the engine, such as the validation layer's. */
   otherFindings?(): Finding[];
   simulation?: Simulation;
-  /** Called at each `measure` step, so that a replay can probe the pool's state there. */
+  /**
+   * Called at each `measure` step, and after each pool's first fragmentation failure, so that a
+   * replay can probe the pool's state there.
+   */
   onMeasure?(pool: Pool, points: MeasurePoint[]): void;
 }
 
@@ -71,6 +74,7 @@ export class ScenarioRun implements StepContext {
       this.caller.evidence.hasNewFinding = false;
       options.onProgress?.(time, hasNewFinding);
     });
+    this.caller.evidence.onFirstFragmented = (failed) => this.#measureFailure(failed);
     this.simulation = options.simulation;
   }
 
@@ -192,8 +196,20 @@ export class ScenarioRun implements StepContext {
   #measure({ pool, record }: NamedPool): void {
     if (pool === undefined) return;
     record.measurePoints ??= new MeasurePoints();
-    const points = record.measurePoints.add(pool.spec.name, pool.ledger, this.counters.numbered);
+    const points = record.measurePoints.addStep(pool, this.#stateOf(pool, this.counters.numbered));
     this.#options.onMeasure?.(pool, points);
+  }
+
+  #measureFailure(failed: Allocation): void {
+    const { pool, pool: { record } } = failed;
+    record.measurePoints ??= new MeasurePoints();
+    const state = this.#stateOf(pool, this.caller.site().call);
+    const points = record.measurePoints.addFirstFailure(failed, state);
+    this.#options.onMeasure?.(pool, points);
+  }
+
+  #stateOf(pool: Pool, call: number): RunState {
+    return { call, hasBrokenGuarantee: this.caller.evidence.hasBrokenGuarantee(pool) };
   }
 
   #actionOf(step: Step, label: string): Action {

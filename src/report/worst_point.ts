@@ -3,9 +3,21 @@
 
 import type { LargestServed } from "../model/format/result.ts";
 
-/** A search that stopped at a limit saw no allocation fail, so it says nothing about fragmentation. */
-export function isConclusive({ free, bound }: LargestServed): boolean {
-  return free > 0 && bound === undefined;
+/** The fields of a point that can rule out fragmentation as the cause of its figures. */
+type OtherCauses = Pick<LargestServed, "bound" | "afterBrokenGuarantee" | "nothingFreed">;
+
+/** Why a point's figures do not measure fragmentation, as a phrase to show beside them. */
+export function caveatText(
+  { bound, afterBrokenGuarantee, nothingFreed }: OtherCauses,
+): string | undefined {
+  if (afterBrokenGuarantee) return "after a broken guarantee, not counted as fragmentation";
+  if (nothingFreed) return "nothing had been freed, so not fragmentation";
+  if (bound !== undefined) return `limited by ${bound}, not fragmentation`;
+}
+
+/** Whether a point measures fragmentation: some descriptors are free, and no caveat applies. */
+export function isConclusive(point: OtherCauses & Pick<LargestServed, "free">): boolean {
+  return point.free > 0 && caveatText(point) === undefined;
 }
 
 /** The share of the free descriptors that one set could allocate. */

@@ -5,7 +5,7 @@ import { codeName, RESULT } from "../../model/scenario/result_codes.ts";
 import type { OpaqueDevice } from "../device.ts";
 import { Timeline } from "../measure/timeline.ts";
 import type { CallCounters } from "./counters.ts";
-import type { Allocation } from "./pool.ts";
+import type { Allocation, Pool } from "./pool.ts";
 import type { IncidentKind } from "./pool_record.ts";
 
 const BINS = 10;
@@ -24,7 +24,10 @@ export class EvidenceCollector {
   };
   /** Set when a new kind of finding appears, so that the results are saved before any crash. */
   hasNewFinding = false;
+  /** Called just after the first allocation of each pool record that fails through fragmentation. */
+  onFirstFragmented: ((failed: Allocation) => void) | undefined;
   readonly #seen = new Set<string>();
+  readonly #brokenGuarantees = new WeakSet<Pool>();
 
   constructor(
     private readonly device: OpaqueDevice,
@@ -76,6 +79,15 @@ export class EvidenceCollector {
     );
     if (exhausted) this.#exhausted(allocation, code);
     this.#checkHandles(allocation, code);
+    if (outcome === Outcome.violation) this.#noteBrokenGuarantee(allocation.pool);
+    if (outcome === Outcome.fragmented && record.incidents.fragmented!.count === 1) {
+      this.onFirstFragmented?.(allocation);
+    }
+  }
+
+  /** Whether a guaranteed allocation has failed since the pool's creation or last reset. */
+  hasBrokenGuarantee(pool: Pool): boolean {
+    return this.#brokenGuarantees.has(pool);
   }
 
   /**
@@ -92,6 +104,12 @@ export class EvidenceCollector {
       this.#incident("wrongHostMemoryCode", allocation, code);
     }
     this.#checkHandles(allocation, code);
+  }
+
+  #noteBrokenGuarantee(pool: Pool): void {
+    if (this.#brokenGuarantees.has(pool)) return;
+    this.#brokenGuarantees.add(pool);
+    pool.addResetListener({ onReset: () => this.#brokenGuarantees.delete(pool) });
   }
 
   #exhausted(allocation: Allocation, code: number): void {

@@ -34,11 +34,16 @@ export const measuredPoint = z.object({
       "These are sizes, not addresses.",
   ),
   freeBlocksBound: z.string().optional().describe(
-    "The limit that ended `freeBlocks` early, so that smaller blocks are not counted.",
+    "The limit that made `freeBlocks` incomplete. A limit of the pool or of poolscope ended the " +
+      "drain early. A limit on layouts capped the sizes, so a larger block counts as several.",
   ),
   afterBrokenGuarantee: z.boolean().optional().describe(
-    "A guaranteed allocation from this pool had failed, so the figures show that driver bug " +
-      "and not fragmentation.",
+    "A guaranteed allocation had failed since the pool's creation or last reset, so the figures " +
+      "may show that failure's cause, and do not count as fragmentation.",
+  ),
+  nothingFreed: z.boolean().optional().describe(
+    "`largest` is less than `free`, although no set had been freed since the pool's creation or " +
+      "last reset. That is not fragmentation.",
   ),
 });
 
@@ -46,7 +51,8 @@ export const firstFailurePoint = measuredPoint.partial({ largest: true }).extend
   failedSet: z.object({
     layout: z.string(),
     size: count.describe("The set's descriptors of this type."),
-  }),
+    batch: count.optional().describe("How many sets the call requested, if more than one."),
+  }).describe("The set of the failed call that needed the most descriptors of this type."),
 });
 
 export type LayoutCounts = z.infer<typeof layoutCounts>;

@@ -56,7 +56,7 @@ export class Ledger<Site extends object = object> {
   }
 
   /** Computes the charge of one call that allocates these sets. */
-  charge(costs: readonly SetCost[]): Charge {
+  charge(costs: readonly Pick<SetCost, "items" | "shape">[]): Charge {
     const amounts = new Map<PoolLimit, number>();
     for (const { items } of costs) {
       for (const item of items) {

@@ -25,6 +25,8 @@ export function sizeFor(kind: Resource["kind"], amount: number): number {
 
 /** What one set uses of the pool that it is allocated from. */
 export interface SetCost {
+  /** The name of the set's layout. */
+  layout: string;
   items: (Resource & { amount: number })[];
   /** A key that is equal for sets that the equal-sets guarantee treats as the same size. */
   shape: string;
@@ -53,7 +55,7 @@ export function costOf(
   // For the same reason, sets that differ only in their mutable type lists or their number of
   // inline bindings count as different, although the guarantee does not say so.
   const shape = [...items].map(([name, { amount }]) => `${name}=${amount}`).sort().join(" ");
-  return { items: [...items.values()], shape };
+  return { layout: layout.name, items: [...items.values()], shape };
 }
 
 /** A pool like `base` that fits exactly `base.maxSets` sets of this cost, and nothing else. */

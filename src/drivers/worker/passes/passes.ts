@@ -6,17 +6,36 @@ import { byName, declaredPools, usesCallbacks } from "../../../model/scenario/wa
 import type { ScenarioJob, ScenarioWorker } from "../jobs.ts";
 import { hitLabLimit, type Observation } from "../observe.ts";
 import { hasTime, type JobResult, type Limits } from "../process/process.ts";
+import { SETS_WITH_FAILURES, setsToTrack } from "./callback_coverage.ts";
 import type { CallbackPass } from "./callback_pass.ts";
-
-/**
- * The callback pass stops after this many sets, because each needs a guarded block. Leaks tend to
- * be on error paths, so a run with allocation failures is followed further.
- */
-const TRACKED_SETS = 1024;
-const TRACKED_SETS_WITH_FAILURES = 20_000;
+import type { FreeBlocks } from "./free_blocks.ts";
+import { type FreeSpace, withFreeSpace } from "./free_space.ts";
+import type { LargestSetSearch } from "./largest_set.ts";
 
 /** After this many worker deaths, the rest of a pass is abandoned. */
 const MAX_DEATHS = 3;
+
+/** The time for the exact largest sets at first failures, which no step asked for. */
+const MAX_FIRST_FAILURE_SEARCH_MS = 5000;
+
+/** The passes to run. A pass that is absent is left out, and so are its figures. */
+export interface PassSelection {
+  /**
+   * Probes the `measure` steps and each pool's first fragmentation failure. With `blocks`, a first
+   * failure gets its free blocks, but not its exact largest set.
+   */
+  freeSpace?: "blocks" | "exact";
+  /** Measures the memory of each pool. */
+  costs?: boolean;
+  /** How much of the run is checked for driver leaks and overruns. */
+  callbacks?: "first-calls" | "whole";
+}
+
+export const DEFAULT_PASSES: PassSelection = {
+  freeSpace: "exact",
+  costs: true,
+  callbacks: "first-calls",
+};
 
 /** The untimed passes over one scenario. If a pass fails, its figures are left unknown. */
 export class Passes {
@@ -26,33 +45,70 @@ export class Passes {
     private readonly limitsLeft: () => Limits,
   ) {}
 
-  /** Runs the passes, and adds their results to the measured run. */
-  async complete(run: Observation, neededPools: PoolSpec[]): Promise<Observation> {
-    const { observed, measurePoints, failedPools } = run;
+  /**
+   * Runs the selected passes, and adds their results to the measured run. The passes share one time
+   * limit, so the drains and the first failures come last, and get only a part of what is left.
+   */
+  async complete(
+    run: Observation,
+    neededPools: PoolSpec[],
+    { freeSpace, costs, callbacks }: PassSelection = DEFAULT_PASSES,
+  ): Promise<Observation> {
+    let { observed } = run;
     const hasEnded = observed.status === "completed" || observed.status === "crashed";
     const isReplayable = hasEnded && !hitLabLimit(run);
-    const probed = await this.#withLargestSets(observed.pools, measurePoints, isReplayable);
-    const pools = await this.#withCosts(probed, neededPools);
-    if (observed.callbackPass || !isReplayable) return { ...run, observed: { ...observed, pools } };
+    const listed = byName(observed.pools);
+    const points = run.measurePoints.filter(({ pool }) => freeSpace && listed.has(pool));
+    const probed = isReplayable ? points : [];
 
-    const pass = await this.trackMemory(failedPools.length > 0);
-    const findings = [...observed.findings, ...pass.findings];
-    return { ...run, observed: { ...observed, pools, findings, callbackPass: pass.examined } };
+    const largest = await this.#largestSets(probed.filter(({ failedSet }) => !failedSet));
+    if (costs) {
+      observed = { ...observed, pools: await this.#withCosts(observed.pools, neededPools) };
+    }
+    if (callbacks && isReplayable && !observed.callbackPass) {
+      const isWhole = callbacks === "whole" || usesCallbacks(this.job.scenario);
+      const { findings, examined } = await this.#trackUpTo(isWhole ? Infinity : setsToTrack(run));
+      observed = {
+        ...observed,
+        findings: [...observed.findings, ...findings],
+        callbackPass: examined,
+      };
+    }
+
+    const failures = probed.filter(({ failedSet }) => failedSet);
+    const blocks = await this.#within(1 / 2).#freeBlocks([...failures, ...largest.keys()]);
+    if (freeSpace === "exact") {
+      const found = await this.#within(1 / 2, MAX_FIRST_FAILURE_SEARCH_MS)
+        .#largestSets(failures.filter((point) => blocks.has(point)), blocks);
+      for (const [point, result] of found) largest.set(point, result);
+    }
+    const pools = observed.pools.map((pool) => withFreeSpace(pool, points, { largest, blocks }));
+    return { ...run, observed: { ...observed, pools } };
   }
 
-  trackMemory(hasFailures: boolean): Promise<CallbackPass> {
+  /** Runs the callback pass over the whole run, for `expect` steps that count its findings. */
+  trackMemory(_whole?: true): Promise<CallbackPass> {
+    return this.#trackUpTo(Infinity);
+  }
+
+  /**
+   * Runs the callback pass over the first `maxSets` sets. If a long pass dies or runs out of time,
+   * a short pass takes its place, so that asking for more never finds less.
+   */
+  async #trackUpTo(maxSets: number): Promise<CallbackPass> {
+    if (maxSets <= SETS_WITH_FAILURES) return await this.#track(maxSets);
+    const pass = await this.#within(7 / 8).#track(maxSets);
+    return pass.examined === "failed" ? await this.#track(SETS_WITH_FAILURES) : pass;
+  }
+
+  #track(maxSets: number): Promise<CallbackPass> {
     return this.worker.retryIfUsed(
-      () => this.#trackOnce(hasFailures),
+      () => this.#trackOnce(maxSets),
       ({ examined, findings }) => examined === "failed" || findings.some(isOverrun),
     );
   }
 
-  async #trackOnce(hasFailures: boolean): Promise<CallbackPass> {
-    const maxSets = usesCallbacks(this.job.scenario)
-      ? Infinity
-      : hasFailures
-      ? TRACKED_SETS_WITH_FAILURES
-      : TRACKED_SETS;
+  async #trackOnce(maxSets: number): Promise<CallbackPass> {
     const reply = this.#hasTime
       ? await this.worker.ask("trackMemory", { ...this.job, maxSets }, this.limitsLeft())
       : undefined;
@@ -62,25 +118,41 @@ export class Passes {
     return reply.output;
   }
 
-  async #withLargestSets(
-    pools: PoolResult[],
+  #largestSets(
     points: MeasurePoint[],
-    canProbe: boolean,
-  ): Promise<PoolResult[]> {
-    const results = await this.#resultOfEach(
-      canProbe ? points : [],
-      (items) => this.worker.ask("probe", { ...this.job, items }, this.limitsLeft()),
-      // A used worker first recreates its device, which can crash the Mali drm-shim.
-      ([first]) => first === undefined,
+    blocks?: FreeSpace["blocks"],
+  ): Promise<FreeSpace["largest"]> {
+    const searchAt = (point: MeasurePoint): LargestSetSearch => {
+      const drained = blocks?.get(point)?.freeBlocks;
+      return { ...point, largestBlock: drained && (drained[0]?.size ?? 0) };
+    };
+    return this.#probeEach(
+      points,
+      (some) =>
+        this.worker.ask("probe", { ...this.job, items: some.map(searchAt) }, this.limitsLeft()),
     );
-    return pools.map((pool) => {
-      const own = points.flatMap((point, index) =>
-        point.pool === pool.name ? [results[index]] : []
-      );
-      if (own.length === 0) return pool;
-      const largestServed = own.filter((result) => result !== undefined);
-      return { ...pool, largestServed, unmeasured: own.length - largestServed.length || undefined };
-    });
+  }
+
+  #freeBlocks(_points: MeasurePoint[]): Promise<Map<MeasurePoint, FreeBlocks>> {
+    return Promise.resolve(new Map());
+  }
+
+  async #probeEach<Result>(
+    points: MeasurePoint[],
+    ask: (points: MeasurePoint[]) => Promise<JobResult<(Result | undefined)[]>>,
+  ): Promise<Map<MeasurePoint, Result>> {
+    // A used worker first recreates its device, which can crash the Mali drm-shim.
+    const results = await this.#resultOfEach(points, ask, ([first]) => first === undefined);
+    return new Map(
+      results.flatMap((result, index) => result === undefined ? [] : [[points[index]!, result]]),
+    );
+  }
+
+  /** Returns passes that may use only this share of the time that is left, and at most `maxMs`. */
+  #within(share: number, maxMs = Infinity): Passes {
+    const { timeoutMs, spentMs = 0 } = this.limitsLeft();
+    const deadline = spentMs + Math.min(maxMs, share * (timeoutMs - spentMs));
+    return new Passes(this.worker, this.job, () => ({ ...this.limitsLeft(), timeoutMs: deadline }));
   }
 
   async #withCosts(pools: PoolResult[], needed: PoolSpec[]): Promise<PoolResult[]> {
