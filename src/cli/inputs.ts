@@ -1,6 +1,6 @@
 // Loading the scenarios and captures that `check`, `size` and `run` are given.
 
-import { basename, extname } from "node:path";
+import { basename } from "node:path";
 import {
   check,
   checkDeadline,
@@ -9,19 +9,13 @@ import {
   checkProgram,
   newProgramHistory,
 } from "../analysis/check/check.ts";
-import { adviceForRun, adviceOf } from "../analysis/check/run_advice.ts";
 import { expandWildcards } from "../base/system/file_names.ts";
 import { filesAt } from "../base/system/files.ts";
 import type { ProgramEnd } from "../base/system/program_end.ts";
 import { InputError } from "../base/text/errors.ts";
 import { percent } from "../base/text/words.ts";
-import type { RunInput } from "../drivers/measure/run_input.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
-import type { GpuFile } from "../model/scenario/device_limits.ts";
-import { hashOfFile, loadScenario, SCENARIO_FILES } from "../model/scenario/file/load.ts";
-import { plainScan, type ScanOverrides } from "../model/scenario/scan.ts";
-import { EMPTY_SCENARIO } from "../model/scenario/types.ts";
-import { withThreads } from "../model/scenario/walk.ts";
+import { loadScenario, SCENARIO_FILES } from "../model/scenario/file/load.ts";
 import { invalidCapture, isCapture, readCapture } from "../trace/capture/read.ts";
 import { readGfxrAhead, shouldReadAhead } from "../trace/capture/read_ahead/read.ts";
 import { note, status } from "./console.ts";
@@ -113,68 +107,5 @@ export async function checkFile(
     throw error instanceof ProfilerLimitExceeded
       ? new InputError(`${file}: ${error.message}`, { cause: error })
       : error;
-  }
-}
-
-export interface PrepareOptions extends ScanOverrides {
-  timeoutMs: number;
-  /** Overrides each scenario's thread count. */
-  threads?: number;
-  gpus?: readonly GpuFile[];
-  signal?: AbortSignal;
-}
-
-export async function prepareRun(file: string, options: PrepareOptions): Promise<RunInput> {
-  if (isCapture(file)) return await prepareCapture(file, options);
-  const { timeoutMs, threads, gpus } = options;
-  const loaded = loadScenario(file, options);
-  const scenario = withThreads(loaded.scenario, threads);
-  const started = performance.now();
-  // The simulation counts towards the scenario's time limit, and must leave most of it to the driver.
-  const advice = adviceForRun(scenario, { gpus, deadline: started + timeoutMs / 4 });
-  for (const text of advice?.gpuNotes ?? []) note(`${scenario.name}: ${text}`);
-  if (advice === undefined) {
-    note(
-      `warning: ${
-        basename(file)
-      } is too long to simulate during run, so it gets no size advice and no leak check; use poolscope check for those`,
-    );
-  }
-  return { ...loaded, scenario, advice, spentMs: performance.now() - started };
-}
-
-/** A capture must be read whole before the device is created, to learn which features it needs. */
-async function prepareCapture(
-  file: string,
-  { timeoutMs, threads, gpus, signal }: PrepareOptions,
-): Promise<RunInput> {
-  const started = performance.now();
-  const hash = hashOfFile(file);
-  try {
-    const { scenario, checked } = await checkCapture(file, {
-      gpus,
-      threads,
-      signal,
-      deadline: started + timeoutMs,
-    });
-    return {
-      file,
-      hash,
-      scenario: withThreads(scenario, threads),
-      scan: plainScan(scenario, hash),
-      advice: adviceOf(checked, scenario),
-      spentMs: performance.now() - started,
-    };
-  } catch (error) {
-    if (!(error instanceof ProfilerLimitExceeded)) throw error;
-    const scenario = { ...EMPTY_SCENARIO, name: basename(file, extname(file)) };
-    return {
-      file,
-      hash,
-      scenario,
-      scan: plainScan(scenario, hash),
-      advice: undefined,
-      spentMs: Infinity,
-    };
   }
 }

@@ -11,13 +11,14 @@ import { CHECK_FORMAT, REPORT_FORMAT, REPORT_VERSION } from "../model/format/ver
 
 export const MAX_REPORT_BYTES = 256 * 2 ** 20;
 
-/** Indented JSON with every short object and every list of numbers on one line. */
+/**
+ * Indented JSON with every short object, every list of numbers and every run of a scan on one line.
+ * Indentation would triple the size of a scan's runs.
+ */
 export function formatJson(value: unknown, indent = ""): string {
   const flat = JSON.stringify(value) ?? "null";
   if (typeof value !== "object" || value === null || flat.length <= 100) return flat;
-  if (Array.isArray(value) && value.every((item) => typeof item === "number" || item === null)) {
-    return flat;
-  }
+  if (isListOfNumbers(value) || isScanRun(value)) return flat;
   const inner = `${indent}  `;
   const lines = Array.isArray(value)
     ? value.map((item) => formatJson(item, inner))
@@ -25,6 +26,14 @@ export function formatJson(value: unknown, indent = ""): string {
       .map(([key, item]) => `${JSON.stringify(key)}: ${formatJson(item, inner)}`);
   const [open, close] = Array.isArray(value) ? "[]" : "{}";
   return `${open}\n${inner}${lines.join(`,\n${inner}`)}\n${indent}${close}`;
+}
+
+function isListOfNumbers(value: object): boolean {
+  return Array.isArray(value) && value.every((item) => typeof item === "number" || item === null);
+}
+
+function isScanRun(value: object): boolean {
+  return "params" in value && "seed" in value && "outcomes" in value;
 }
 
 interface StoredFormat<T> {

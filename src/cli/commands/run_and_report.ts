@@ -10,10 +10,9 @@ import type { Report } from "../../model/format/report.ts";
 import { BUILT_IN_SUITE } from "../../model/scenario/file/load.ts";
 import { MAX_THREADS } from "../../model/scenario/limits.ts";
 import { compare } from "../../report/compare/comparison.ts";
-import { wasExamined } from "../../report/failures.ts";
 import type { Args } from "../args.ts";
 import { note, progressOf } from "../console.ts";
-import { inputFiles, prepareRun } from "../inputs.ts";
+import { inputFiles } from "../inputs.ts";
 import { INTERRUPTED_CODE } from "../interrupt.ts";
 import type { Drivers } from "../options/drivers.ts";
 import { failOnOption, matchesFailOn } from "../options/fail_on.ts";
@@ -21,7 +20,10 @@ import { gpuOption } from "../options/gpu.ts";
 import { jobsOption, limitOptions } from "../options/limits.ts";
 import { OutFolder } from "../options/out_folder.ts";
 import { withReference } from "../options/reference.ts";
+import { checkParamsAreDeclared, scanOptions } from "../options/scan.ts";
+import { prepareRun } from "../prepare_run.ts";
 import { present } from "../present.ts";
+import { runProgress } from "../run_progress.ts";
 
 /** The `run` command, after its workers have been started. */
 export async function runAndReport(
@@ -40,9 +42,18 @@ export async function runAndReport(
   const workers = Math.max(1, Math.floor(jobs / sources.length));
   const turns = new TaskQueue(jobs);
   const machine = new MachineLock();
+  const examinesAll = failOn.some(needsCallbacks);
   const measuring = sources.map((source) =>
     turns.run(() =>
-      measure(source, drivers, runners, { ...plan, sideBySide, workers, machine, progressOf })
+      measure(source, drivers, runners, {
+        ...plan,
+        sideBySide,
+        workers,
+        machine,
+        examinesAll,
+        progressOf,
+        runProgress,
+      })
     )
   );
   const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
@@ -59,7 +70,7 @@ export async function runAndReport(
     note(reports.length > 0 ? "Interrupted; what had finished is saved." : "Interrupted.");
     return INTERRUPTED_CODE;
   }
-  warnOfUnexamined(reports, failOn);
+  if (examinesAll) warnOfUnexamined(reports);
   const failed = hasFailed(reports, failOn);
   if (reports.length === 0 || drivers.hasFailed) return 3;
   return failed ? 1 : 0;
@@ -68,32 +79,31 @@ export async function runAndReport(
 async function planOf(
   args: Args,
   signal: AbortSignal,
-): Promise<Omit<MeasurementPlan, "sideBySide" | "workers" | "machine" | "progressOf">> {
-  const seed = args.integer("seed", 0);
+): Promise<Pick<MeasurementPlan, "scenarios" | "timeoutSeconds" | "memoryLimitBytes">> {
   const threads = args.integer("threads", 1, MAX_THREADS);
   const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
   const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
   const options = {
     timeoutMs: timeoutSeconds * 1000,
-    seed,
+    ...scanOptions(args),
     threads,
     gpus: gpuOption(args),
     signal,
   };
   const scenarios: RunInput[] = [];
   for (const file of inputFiles(paths)) scenarios.push(await prepareRun(file, options));
+  checkParamsAreDeclared(options, scenarios.map(({ scan }) => scan));
   return { scenarios, timeoutSeconds, memoryLimitBytes };
 }
 
 /** Warns if the callback pass did not finish, because that would look as if it had found nothing. */
-function warnOfUnexamined(reports: Report[], failOn: FindingId[]): void {
-  if (!failOn.some(needsCallbacks)) return;
+function warnOfUnexamined(reports: Report[]): void {
   const names = reports.flatMap(({ scenarios }) => scenarios)
-    .filter((result) => result.status !== "skipped" && !wasExamined(result))
+    .filter(({ status, callbackPass }) => status !== "skipped" && callbackPass !== "whole")
     .map(({ name }) => name);
   if (names.length === 0) return;
   note(
-    `warning: --fail-on could not look for driver leaks and overruns in ${
+    `warning: --fail-on could not look for driver leaks and overruns in all of ${
       series([...new Set(names)])
     }, ` +
       "because the run with allocation callbacks did not finish, or the driver did not use them",

@@ -41,7 +41,10 @@ export class OutFolder implements Disposable {
     return this.write(name, text, (old) => old.slice(0, 300).includes(SIGNATURE));
   }
 
-  /** A report replaces only a run of the same scenarios on the same driver and machine that ended the same way. */
+  /**
+   * A report replaces only one of the same scenarios, combinations and seeds, on the same driver and
+   * machine, in which every run ended the same way.
+   */
   writeReport(report: Report): string {
     const { device, run } = report;
     const identity = ({ device, host, scenarios }: Report): string =>
@@ -54,7 +57,9 @@ export class OutFolder implements Disposable {
           device.lab?.version,
           host.cpu,
         ],
-        scenarios.map(({ hash, seed, status }) => [hash, seed, status]),
+        scenarios.map((result) =>
+          (result.scan?.runs ?? [result]).map(({ hash, seed, status }) => [hash, seed, status])
+        ),
       ]);
     return this.write(
       `${slug(device.lab?.name ?? device.name) || "device"}.json`,

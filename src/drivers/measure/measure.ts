@@ -1,33 +1,29 @@
 // Runs scenarios on one driver, and produces a report for each of its devices.
 
 import { cpus } from "node:os";
-import { basename } from "node:path";
 import { Interrupted } from "../../base/text/errors.ts";
 import { plural } from "../../base/text/words.ts";
-import { asDeliberate } from "../../engine/findings/collect.ts";
 import type { Report } from "../../model/format/report.ts";
-import type { ScenarioResult } from "../../model/format/result.ts";
 import { REPORT_FORMAT, REPORT_VERSION, TOOL } from "../../model/format/version.ts";
 import { profileOf } from "../../report/profile/questions.ts";
 import { withoutTimings } from "../../report/without_timings.ts";
 import type { DeviceList } from "../worker/jobs.ts";
-import type { RunResult } from "../worker/observe.ts";
 import type { ScenarioRunner } from "../worker/runner.ts";
 import { hostSettings } from "./host_settings.ts";
-import type { MachineLock } from "./machine_lock.ts";
 import type { RunInput } from "./run_input.ts";
 import type { Runners } from "./runners.ts";
+import { type RunSettings, ScenarioRuns } from "./scenario_runs.ts";
 import { type DeviceRun, runScenarios } from "./schedule.ts";
 import type { Source } from "./source.ts";
 
-export interface MeasurementPlan {
+export interface MeasurementPlan
+  extends Pick<RunSettings, "machine" | "examinesAll" | "runProgress"> {
   scenarios: RunInput[];
   timeoutSeconds: number;
   memoryLimitBytes: number;
   sideBySide: boolean;
   /** How many workers one device may have at once. */
   workers: number;
-  machine: MachineLock;
   progressOf(task: string): (step: string) => void;
 }
 
@@ -64,31 +60,35 @@ export async function measure(
     );
     for (const device of listed?.devices ?? []) {
       const name = device.lab?.name ?? device.name;
-      const finished: (RunResult | undefined)[] = [];
+      const settings: RunSettings = {
+        device: device.index,
+        limits,
+        machine,
+        examinesAll: plan.examinesAll,
+        runProgress: (task, total) => plan.runProgress(`${name}: ${task}`, total),
+      };
       const progress = progressOf(`${name}: running ${plural(scenarios.length, "scenario")}`);
       const run: DeviceRun = {
         device,
-        inputs: scenarios,
-        limits,
+        scenarios: scenarios.map((input) => new ScenarioRuns(input, settings)),
         workers,
-        machine,
         newRunner: () => runners.acquire(source),
         onStart: ({ scenario }, started) =>
           progress(`${name}: ${scenario.name} (${started} of ${scenarios.length})`),
-        onThreads: ({ scenario }) =>
-          progress(`${name}: ${scenario.name}, on ${scenario.threads} threads`),
+        onThreads: ({ scenario }, threads) =>
+          progress(`${name}: ${scenario.name}, on ${threads} threads`),
       };
       // Complete results do not rule out an interrupt, because the later passes may not have run.
       let interrupted = true;
       try {
         await drivers.unlessDriverFails(name, async () => {
-          await runScenarios(runner, run, finished);
+          await runScenarios(runner, run);
           interrupted = false;
         });
       } finally {
-        const results = scenarios.flatMap((input, index) =>
-          finished[index] ? [withInput(finished[index], input)] : []
-        ).map((result) => device.lab?.emulated ? withoutTimings(result) : result);
+        const results = run.scenarios.flatMap((one) => one.result() ?? []).map((result) =>
+          device.lab?.emulated ? withoutTimings(result) : result
+        );
         reports.push({
           format: REPORT_FORMAT,
           version: REPORT_VERSION,
@@ -115,18 +115,6 @@ export async function measure(
     runners.release(runner);
   }
   return reports.filter(({ scenarios }) => scenarios.length > 0);
-}
-
-function withInput(result: RunResult, { advice, file, hash, source }: RunInput): ScenarioResult {
-  return {
-    ...result,
-    findings: asDeliberate(result.findings, advice?.recoveringPools ?? []),
-    advice: advice?.pools,
-    allocatorAdvice: advice?.allocators,
-    file: basename(file),
-    hash,
-    source,
-  };
 }
 
 /**

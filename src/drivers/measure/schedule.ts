@@ -2,12 +2,9 @@
 
 import type { DeviceInfo } from "../../model/format/report.ts";
 import { isBuiltIn } from "../../model/scenario/file/load.ts";
-import type { RunResult } from "../worker/observe.ts";
-import type { Limits } from "../worker/process/process.ts";
-import type { MeasuredRun, ScenarioRunner } from "../worker/runner.ts";
-import { BUILT_IN_EFFORT, FULL_EFFORT } from "../worker/threads/effort.ts";
-import type { MachineLock } from "./machine_lock.ts";
+import type { ScenarioRunner } from "../worker/runner.ts";
 import type { RunInput } from "./run_input.ts";
+import type { ScenarioRuns } from "./scenario_runs.ts";
 
 /** More workers would only wait for each other in the kernel. */
 const MAX_WORKERS = 4;
@@ -17,71 +14,48 @@ const SCENARIOS_PER_WORKER = 6;
 
 export interface DeviceRun {
   device: DeviceInfo;
-  inputs: readonly RunInput[];
-  limits: Limits;
+  scenarios: readonly ScenarioRuns[];
   /** How many workers may run at once. */
   workers: number;
-  /** The lock that is shared with the runs on other devices. */
-  machine: MachineLock;
   /** Returns another runner for the same device. */
   newRunner(): ScenarioRunner;
   onStart(input: RunInput, started: number): void;
-  onThreads(input: RunInput): void;
+  onThreads(input: RunInput, threads: number): void;
 }
 
 /**
- * Runs the scenarios, and fills `results` as they finish, so that an interrupt loses none. All the
- * measured runs come first, because the other passes would slow them down. The multithreaded passes
- * come last, with exclusive use of the machine.
+ * Runs the scenarios. All the measured runs come first, because the other passes would slow them
+ * down. The multithreaded passes come last, with exclusive use of the machine.
  */
-export async function runScenarios(
-  first: ScenarioRunner,
-  run: DeviceRun,
-  results: (RunResult | undefined)[],
-): Promise<void> {
-  const { device, inputs, limits, machine } = run;
-  const count = Math.min(run.workers, MAX_WORKERS, Math.ceil(inputs.length / SCENARIOS_PER_WORKER));
+export async function runScenarios(first: ScenarioRunner, run: DeviceRun): Promise<void> {
+  const { device, scenarios } = run;
+  const worthwhile = Math.ceil(scenarios.length / SCENARIOS_PER_WORKER);
+  const count = Math.min(run.workers, MAX_WORKERS, worthwhile);
   await using others = new AsyncDisposableStack();
   const runners = [first, ...Array.from({ length: count - 1 }, () => others.use(run.newRunner()))];
-  const unfinished: { index: number; measured: MeasuredRun; sideBySide?: true }[] = [];
   let started = 0;
 
-  async function measure(
-    runner: ScenarioRunner,
-    input: RunInput,
-    sideBySide?: true,
-  ): Promise<void> {
-    const { scenario, advice, spentMs } = input;
-    const index = inputs.indexOf(input);
-    run.onStart(input, ++started);
-    const measured = await machine.shared(() =>
-      runner.measure(scenario, device.index, { ...limits, spentMs }, advice)
-    );
-    results[index] = { ...measured.result, sideBySide };
-    unfinished.push({ index, measured, sideBySide });
+  function measure(runner: ScenarioRunner, one: ScenarioRuns, sideBySide?: true): Promise<void> {
+    run.onStart(one.input, ++started);
+    return one.measure(runner, sideBySide);
   }
 
   // Only CPU devices run scenarios in parallel. A GPU driver caches buffers, so its results may
   // depend on what its worker ran before.
-  const parallel = count > 1 && device.type === "cpu" ? inputs.filter(mayRunSideBySide) : [];
-  const queue = parallel.values();
+  const parallel = count > 1 && device.type === "cpu" ? scenarios.filter(mayRunSideBySide) : [];
+  // Scans start first, so that no worker waits for one at the end.
+  const queue = parallel.toSorted((a, b) => b.input.runs.length - a.input.runs.length).values();
   await onEach(runners, async (runner) => {
-    for (const input of queue) await measure(runner, input, true);
+    for (const one of queue) await measure(runner, one, true);
   });
-  for (const input of inputs) if (!parallel.includes(input)) await measure(first, input);
+  for (const one of scenarios) if (!parallel.includes(one)) await measure(first, one);
   // The passes are not timed. They are assigned round-robin, so that the results are repeatable.
   await onEach(runners, async (runner) => {
-    const own = unfinished.filter(({ index }) => runners[index % runners.length] === runner);
-    for (const { index, measured, sideBySide } of own) {
-      results[index] = { ...await machine.shared(() => runner.finish(measured)), sideBySide };
-    }
+    const own = scenarios.filter((_, index) => runners[index % runners.length] === runner);
+    for (const one of own) await one.finish(runner);
   });
-  for (const { index, measured } of unfinished.filter(({ measured }) => measured.runCopiesIn)) {
-    const effort = isBuiltIn(inputs[index]!.file) ? BUILT_IN_EFFORT : FULL_EFFORT;
-    run.onThreads(inputs[index]!);
-    results[index] = await machine.exclusive(() =>
-      first.runCopies(measured, results[index]!, effort)
-    );
+  for (const one of scenarios) {
+    await one.runCopies(first, (threads) => run.onThreads(one.input, threads));
   }
 }
 
@@ -89,7 +63,7 @@ export async function runScenarios(
  * Built-in scenarios may run in parallel unless they measure latency. A user's scenario never does,
  * so that its timings are undisturbed.
  */
-function mayRunSideBySide({ file, scenario }: RunInput): boolean {
+function mayRunSideBySide({ input: { file, scenario } }: ScenarioRuns): boolean {
   return isBuiltIn(file) && !scenario.pools.some(({ probe }) => probe === "latency");
 }
 

@@ -143,6 +143,12 @@ export class PhysicalDevice {
     };
   }
 
+  /** Whether pools get buffers from a kernel driver, or from a shim that stands in for one. */
+  get hasGpuMemory(): boolean {
+    const kind = this.#kind(S.VkPhysicalDeviceProperties.text(this.#properties, "deviceName"));
+    return kind === "hardware" || kind === "shim";
+  }
+
   #kind(name: string): DeviceInfo["kind"] {
     if (/\bMock\b/.test(name)) return "mock";
     if (this.#type() === "cpu") return "software";

@@ -55,9 +55,14 @@ export class Session {
     gpu.destroy();
   }
 
-  destroyIfCreated(index: number, features: readonly Feature[], { callbacks = false } = {}): void {
-    const gpu = this.#gpus.get(keyOf(index, features, callbacks));
-    if (gpu) this.destroy(gpu);
+  /**
+   * Makes the scenario's next run use a new VkDevice, because a driver may give a pool a larger
+   * buffer that an earlier pool left in the device's cache. A device without GPU memory has no such
+   * buffers, and is kept: it can take longer to create than a run takes.
+   */
+  clearCache(index: number, scenario: Scenario): void {
+    const gpu = this.#gpus.get(keyOf(index, requiredFeatures(scenario), usesCallbacks(scenario)));
+    if (gpu?.physical.hasGpuMemory) this.destroy(gpu);
   }
 }
 

@@ -33,7 +33,8 @@ import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 import { executeLive } from "./live_calls.ts";
 import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
-import { largestSetAt } from "./passes/largest_set.ts";
+import { type FreeBlocks, freeBlocksAt } from "./passes/free_blocks.ts";
+import { largestSetAt, type LargestSetSearch } from "./passes/largest_set.ts";
 import { CURRENT_ITEM, RESIDENT_BYTES } from "./process/channel.ts";
 import type { ParentLink } from "./process/serve.ts";
 import type { SharedWorker } from "./process/shared_worker.ts";
@@ -55,6 +56,8 @@ export interface ScenarioJob {
 export interface RunJob extends ScenarioJob {
   /** Findings that apply to every driver. They are added to the run's, and `expect` sees them. */
   priorFindings: Finding[];
+  /** The run must not get a buffer that an earlier pool left in the device's cache. */
+  clearsCache?: boolean;
 }
 
 /** A run's results, either complete or as of a checkpoint. */
@@ -79,7 +82,7 @@ function listDevices({ validate }: { validate: boolean }): DeviceList {
 }
 
 function run(
-  { scenario, device: index, validate, priorFindings }: RunJob,
+  { scenario, device: index, validate, priorFindings, clearsCache }: RunJob,
   parent: ParentLink,
 ): RunOutput {
   const counters = new CallCounters(parent.cells);
@@ -135,6 +138,7 @@ function run(
   // The conditions are saved now, because they are needed to judge a crash in the first call.
   parent.checkpoint(output());
   try {
+    if (clearsCache) session.clearCache(index, scenario);
     using device = session.deviceFor(index, scenario);
     running = new JudgedRun(scenario, device, {
       counters,
@@ -183,17 +187,25 @@ function trackMemory(job: ScenarioJob & { maxSets: number }, parent: ParentLink)
 }
 
 function probe(
-  job: ScenarioJob & { items: MeasurePoint[] },
+  job: ScenarioJob & { items: LargestSetSearch[] },
   parent: ParentLink,
 ): (LargestServed | undefined)[] {
-  const target = replayTarget(job, parent);
-  const { session, index, scenario } = target;
-  // The device is recreated, because a driver may give a pool a larger buffer that an earlier
-  // scenario left in the device's cache.
-  session.destroyIfCreated(index, requiredFeatures(scenario), {
-    callbacks: usesCallbacks(scenario),
-  });
+  const target = probeTarget(job, parent);
   return mapWithCheckpoints(job.items, parent, (point) => largestSetAt(point, target));
+}
+
+function drain(
+  job: ScenarioJob & { items: MeasurePoint[] },
+  parent: ParentLink,
+): (FreeBlocks | undefined)[] {
+  const target = probeTarget(job, parent);
+  return mapWithCheckpoints(job.items, parent, (point) => freeBlocksAt(point, target));
+}
+
+function probeTarget(job: ScenarioJob, parent: ParentLink): ReplayTarget {
+  const target = replayTarget(job, parent);
+  target.session.clearCache(target.index, target.scenario);
+  return target;
 }
 
 function poolCosts(
@@ -232,6 +244,6 @@ async function threads(job: CopiesJob, parent: ParentLink): Promise<CopiesOutput
   return await runCopies(session, job, parent);
 }
 
-export const jobs = { listDevices, run, trackMemory, probe, poolCosts, threads };
+export const jobs = { listDevices, run, trackMemory, probe, drain, poolCosts, threads };
 
 export type ScenarioWorker = SharedWorker<typeof jobs>;

@@ -7,15 +7,16 @@ import type { ThreadsResult } from "../../model/format/threads.ts";
 import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
 import { withThreads } from "../../model/scenario/walk.ts";
 import { VALIDATION_LAYER } from "../vulkan/validation.ts";
-import { confirmedRun } from "./blame/confirm.ts";
-import type { DeviceList, ScenarioWorker } from "./jobs.ts";
-import { hitLabLimit, judged, observe, type RunResult } from "./observe.ts";
+import { confirmedRun, unsuspiciousRun } from "./blame/confirm.ts";
+import { DeviceHistory } from "./device_history.ts";
+import type { DeviceList, RunJob, ScenarioWorker } from "./jobs.ts";
+import { hitLabLimit, judged, type Observation, observe, type RunResult } from "./observe.ts";
 import {
   expectsCallbackFindings,
   skippedWithoutCallbacks,
   withUncheckedExpectation,
 } from "./passes/needs_callbacks.ts";
-import { Passes } from "./passes/passes.ts";
+import { Passes, type PassSelection } from "./passes/passes.ts";
 import type { Limits } from "./process/process.ts";
 import { SharedWorker } from "./process/shared_worker.ts";
 import { type Effort, FULL_EFFORT } from "./threads/effort.ts";
@@ -32,11 +33,17 @@ export interface CheckAdvice {
   neededPools?: PoolSpec[];
 }
 
+export interface MeasureOptions {
+  advice?: CheckAdvice;
+  /** Makes the result that of a fresh process, whatever the worker has run before. */
+  isolated?: boolean;
+}
+
 /** A scenario whose measured run is done, and whose other passes are still to run. */
 export interface MeasuredRun {
   result: RunResult;
   /** Runs the untimed passes in a worker of the same launch, and returns the complete result. */
-  finishIn(worker: ScenarioWorker): Promise<RunResult>;
+  finishIn(worker: ScenarioWorker, passes?: PassSelection): Promise<RunResult>;
   /** Present if the scenario has `threads`. Runs a copy on each thread, and adds to the result. */
   runCopiesIn?(worker: ScenarioWorker, complete: RunResult, effort: Effort): Promise<RunResult>;
 }
@@ -47,6 +54,7 @@ export interface MeasuredRun {
  */
 export class ScenarioRunner implements AsyncDisposable {
   readonly #worker: ScenarioWorker;
+  readonly #history = new DeviceHistory();
   #devices: Promise<DeviceList> | undefined;
 
   constructor(readonly launch: Launch, readonly validate = false) {
@@ -79,7 +87,7 @@ export class ScenarioRunner implements AsyncDisposable {
     limits: Limits,
     advice: CheckAdvice = {},
   ): Promise<RunResult> {
-    const measured = await this.measure(scenario, device, limits, advice);
+    const measured = await this.measure(scenario, device, limits, { advice });
     return await this.runCopies(measured, await this.finish(measured));
   }
 
@@ -98,8 +106,8 @@ export class ScenarioRunner implements AsyncDisposable {
    * Runs the untimed passes. The next measured run then needs a new process, so it is fastest to
    * measure every scenario before finishing any.
    */
-  finish(measured: MeasuredRun): Promise<RunResult> {
-    return measured.finishIn(this.#worker);
+  finish(measured: MeasuredRun, passes?: PassSelection): Promise<RunResult> {
+    return measured.finishIn(this.#worker, passes);
   }
 
   /** Makes the measured run: the run that is timed, and whose call counts are reported. */
@@ -107,22 +115,29 @@ export class ScenarioRunner implements AsyncDisposable {
     scenario: Scenario,
     device: number,
     limits: Limits,
-    advice: CheckAdvice = {},
+    { advice = {}, isolated = false }: MeasureOptions = {},
   ): Promise<MeasuredRun> {
     const { threads } = scenario;
     const job = { scenario: withThreads(scenario, 1), device, validate: this.validate };
-    const limitsLeft = countdown(limits);
+    let limitsLeft = countdown(limits);
     const callbackPass = expectsCallbackFindings(scenario)
-      ? await new Passes(this.#worker, job, limitsLeft).trackMemory(true)
+      ? await new Passes(this.#worker, job, limitsLeft).trackMemory()
       : undefined;
     // The passes call other `Device` implementations, after which V8's code for the calls is
     // slower.
-    if (this.#worker.hasRun("trackMemory", "probe", "poolCosts", "threads")) {
+    if (this.#worker.hasRun("trackMemory", "probe", "drain", "poolCosts", "threads")) {
       await this.#worker.discard();
     }
 
     const priorFindings = [...advice.findings ?? [], ...callbackPass?.findings ?? []];
-    const run = await confirmedRun(this.#worker, { ...job, priorFindings }, limitsLeft);
+    const runJob = { ...job, priorFindings };
+    const before = limitsLeft();
+    const tried = isolated ? await this.#tryInUsedProcess(runJob, before) : undefined;
+    // An attempt that was thrown away does not count towards the time limit.
+    if (tried === undefined) limitsLeft = countdown(before);
+    const run = tried ?? await confirmedRun(this.#worker, runJob, limitsLeft);
+    if (isolated) this.#history.record(device, scenario, run.observed);
+    else this.#history.forget();
     // drm-shim never reclaims memory, so this process could not create pools for other scenarios.
     if (hitLabLimit(run)) await this.#worker.discard();
     let left = limitsLeft();
@@ -130,11 +145,12 @@ export class ScenarioRunner implements AsyncDisposable {
     const measured = { ...run, observed: withUncheckedExpectation(observed, scenario) };
     return {
       result: judged(measured),
-      finishIn: async (worker) => {
+      finishIn: async (worker, passes) => {
         const limitsLeft = countdown(left);
         const complete = await new Passes(worker, job, limitsLeft).complete(
           measured,
           advice.neededPools ?? [],
+          passes,
         );
         left = limitsLeft();
         return skippedWithoutCallbacks(judged(complete), scenario);
@@ -157,6 +173,13 @@ export class ScenarioRunner implements AsyncDisposable {
         });
       },
     };
+  }
+
+  /** Returns undefined if the run must be made in a fresh process, which the next job then gets. */
+  async #tryInUsedProcess(job: RunJob, limits: Limits): Promise<Observation | undefined> {
+    if (!this.#worker.isUsed) return undefined;
+    const clearsCache = !this.#history.isClearFor(job.device, job.scenario);
+    return await unsuspiciousRun(this.#worker, { ...job, clearsCache }, limits);
   }
 
   #whyUntimed(threads: number, { layers }: RunResult): ThreadsResult["unknown"] {

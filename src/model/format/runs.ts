@@ -6,7 +6,7 @@ import type { Params, RunId, ScanRun } from "./scan.ts";
 
 /** Reduces the result of one run to the record that a scan keeps. */
 export function recordOf(
-  { seed, status, allocations, findings, pools }: Omit<ScenarioResult, "file" | "hash">,
+  { seed, status, reason, allocations, findings, pools }: Omit<ScenarioResult, "file" | "hash">,
   combination: Pick<ScanRun, "params" | "hash">,
 ): ScanRun {
   const bugs = new Set(findings.flatMap(({ id, fault }) => fault === "driver" ? id : []));
@@ -15,6 +15,7 @@ export function recordOf(
     seed,
     hash: combination.hash,
     status,
+    reason,
     outcomes: Object.fromEntries(Object.entries(allocations.outcomes).filter(([, n]) => n > 0)),
     codes: allocations.codes,
     driverBugs: bugs.size > 0 ? [...bugs] : undefined,

@@ -15,6 +15,7 @@ export const runId = z.object({ params: z.record(z.string(), paramValue), seed: 
 const scanRun = runId.extend({
   hash: z.string().describe("The hash of the plain scenario with these values."),
   status: z.enum(STATUSES),
+  reason: z.string().optional().describe("Why the run did not complete."),
   outcomes: z.partialRecord(z.enum(OUTCOMES), count).describe(
     "Outcomes that did not occur are absent.",
   ),

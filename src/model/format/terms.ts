@@ -25,6 +25,7 @@ export const PROBES = [
   "no-sizes",
   "exhaustion-code",
   "fragmentation-code",
+  "failure-rate",
   "largest-served",
   "no-frees-guarantee",
   "equal-sets-guarantee",

@@ -47,6 +47,24 @@ export async function confirmedRun(
   return { ...last, observed: { ...now, findings: [unrepeatedCrash(before), ...now.findings] } };
 }
 
+/**
+ * Tries a run in a used process, which saves starting one. Returns undefined if earlier runs could
+ * have caused anything in its result. Nothing of the attempt is then reported, and the next job
+ * gets a fresh process.
+ */
+export async function unsuspiciousRun(
+  worker: ScenarioWorker,
+  job: RunJob,
+  limits: Limits,
+): Promise<Observation | undefined> {
+  const run = await observe(worker, job, limits);
+  const result = judged(run);
+  if (!mayComeFromEarlierRun(result) && !result.findings.some(({ id }) => id === "hang")) {
+    return run;
+  }
+  await worker.discard();
+}
+
 function withDoubt(run: Observation, doubt: Doubt): Observation {
   const doubts = [...run.circumstances.doubts ?? [], doubt];
   return { ...run, circumstances: { ...run.circumstances, doubts } };

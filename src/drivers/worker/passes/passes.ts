@@ -87,7 +87,7 @@ export class Passes {
   }
 
   /** Runs the callback pass over the whole run, for `expect` steps that count its findings. */
-  trackMemory(_whole?: true): Promise<CallbackPass> {
+  trackMemory(): Promise<CallbackPass> {
     return this.#trackUpTo(Infinity);
   }
 
@@ -133,8 +133,11 @@ export class Passes {
     );
   }
 
-  #freeBlocks(_points: MeasurePoint[]): Promise<Map<MeasurePoint, FreeBlocks>> {
-    return Promise.resolve(new Map());
+  #freeBlocks(points: MeasurePoint[]): Promise<Map<MeasurePoint, FreeBlocks>> {
+    return this.#probeEach(
+      points,
+      (items) => this.worker.ask("drain", { ...this.job, items }, this.limitsLeft()),
+    );
   }
 
   async #probeEach<Result>(

@@ -179,7 +179,9 @@ export class WorkerProcess<J extends Jobs> implements AsyncDisposable {
         return { cause: "memory-limit", stalledMs };
       }
       if (now - started > limits.timeoutMs || stalledMs > (limits.stallMs ?? Infinity)) {
-        return { cause: "timed-out", stalledMs };
+        // This process may have been too busy to read a reply that came in time.
+        await this.#pause(POLL_MS);
+        return { cause: this.#hasReplied ? undefined : "timed-out", stalledMs };
       }
     }
   }

@@ -22,6 +22,11 @@ export class SharedWorker<J extends Jobs> implements AsyncDisposable {
     return jobs.some((job) => this.#asked.has(job));
   }
 
+  /** Whether the current process has made any pool calls. */
+  get isUsed(): boolean {
+    return this.#asked.values().some((job) => !this.jobsWithoutPoolCalls.includes(job));
+  }
+
   async ask<Job extends keyof J & string>(
     job: Job,
     input: Parameters<J[Job]>[0],
@@ -39,7 +44,7 @@ export class SharedWorker<J extends Jobs> implements AsyncDisposable {
    * been used before. Earlier jobs may have corrupted a used process.
    */
   async retryIfUsed<T>(work: () => Promise<T>, isSuspect: (result: T) => boolean): Promise<T> {
-    const wasUsed = this.#asked.values().some((job) => !this.jobsWithoutPoolCalls.includes(job));
+    const wasUsed = this.isUsed;
     const result = await work();
     if (!wasUsed || !isSuspect(result)) return result;
     await this.discard();
