@@ -20,6 +20,7 @@ import { summarise } from "./cost/summary.ts";
 import { allPoolsLimit, checkDeviceLimits, lackingFeatures } from "./findings/gpu.ts";
 import { invalidUsageFinding, sumByCallSite } from "./findings/program.ts";
 import { unservedFinding } from "./findings/unrecovered.ts";
+import { missingCountFindings } from "./findings/variable_counts.ts";
 import { History } from "./history/history.ts";
 import { shownFailures, totalFailures } from "./history/pool_history.ts";
 import { ProgramHistory } from "./history/program_history.ts";
@@ -89,7 +90,7 @@ export function check(scenario: Scenario, options: CheckOptions = {}): Checked {
     );
   }
   const history = new History(options.charts);
-  const device = new IdealDevice(history, scenario.allocators, updateAfterBindLimit(options));
+  const device = new IdealDevice(history, scenario, updateAfterBindLimit(options));
   const onProgress = (): void => checkDeadline(options);
   const run = new ScenarioRun(scenario, device, { simulation: history, onProgress }).execute();
   return verdictOn(history, run.records(), run.frameRuns, { scenario }, options);
@@ -145,7 +146,9 @@ function verdictOn(
   // A program that did not end by itself would have gone on, even if all its calls were seen.
   if (program && program.ending !== "finished") scenario.partial ??= "cut-off";
   const owners = new OwnerGroups(history.layouts);
-  const context = { scenario, notes, headroom, isStressed, owners };
+  const missingCounts = missingCountFindings(scenario);
+  const lackCounts = new Set(missingCounts.map(({ pool }) => pool!));
+  const context = { scenario, notes, headroom, isStressed, owners, lackCounts };
   const { findings: poolFindings, ...judged } = judgePools(records, history, context);
   const used = usedLayouts(scenario);
   const unused = [...new Set(scenario.layouts).difference(new Set(used))];
@@ -161,6 +164,7 @@ function verdictOn(
   const findings = [
     ...invalid,
     ...failureFindings,
+    ...missingCounts,
     ...poolFindings,
     ...onGpus.findings,
     // The specification's minimum for the limit is irrelevant once a real device's limit is known.

@@ -1,14 +1,18 @@
 import { SetHandles } from "../../engine/calls/set_handles.ts";
 import type { Device, SpecRules } from "../../engine/device.ts";
 import { MAX_BATCH } from "../../model/scenario/limits.ts";
-import type { AllocatorSpec, Layout, PoolSpec, SetRequest } from "../../model/scenario/types.ts";
+import type { Layout, PoolSpec, Scenario, SetRequest } from "../../model/scenario/types.ts";
 import { planeCount } from "../../model/scenario/vocabulary.ts";
+import { drawnCounts, walkSteps } from "../../model/scenario/walk.ts";
 import type { History } from "./history/history.ts";
 import type { RequestedSets } from "./history/layouts.ts";
 import type { PoolHistory } from "./history/pool_history.ts";
 
 /** The specification's minimum for maxUpdateAfterBindDescriptorsInAllPools. */
 const MIN_UPDATE_AFTER_BIND_LIMIT = 500_000;
+
+/** The history keeps this many significant bits of a variable count that churn has drawn. */
+const DRAWN_COUNT_BITS = 10;
 
 /** The strictest rules that the specification allows: the highest costs and the lowest limits. */
 export const WORST_CASE_RULES: SpecRules = {
@@ -29,14 +33,22 @@ export class IdealDevice implements Device<Layout, IdealPool, RequestedSets> {
   readonly rules: SpecRules;
   readonly handles: SetHandles = new SetHandles(MAX_BATCH);
   readonly #allocators: Set<string>;
+  /** The layouts of the churn steps that draw their variable counts. */
+  readonly #drawnLayouts: Set<string>;
 
   constructor(
     private readonly history: History,
-    allocators: readonly AllocatorSpec[],
+    { allocators, steps }: Pick<Scenario, "allocators" | "steps">,
     maxUpdateAfterBindDescriptors: number,
   ) {
     this.rules = { ...WORST_CASE_RULES, maxUpdateAfterBindDescriptors };
     this.#allocators = new Set(allocators.map(({ name }) => name));
+    this.#drawnLayouts = new Set(
+      walkSteps(steps).flatMap((step) =>
+        step.op === "churn" && drawnCounts(step) ? step.layouts : []
+      )
+        .map(({ layout }) => layout),
+    );
   }
 
   prepareLayout(layout: Layout): Layout {
@@ -47,8 +59,18 @@ export class IdealDevice implements Device<Layout, IdealPool, RequestedSets> {
     return this.#allocators.has(spec.name) ? undefined : this.history.poolOf(spec);
   }
 
+  /**
+   * The history keeps an origin for each variable count, so drawn counts are rounded down to bound
+   * its memory. That affects charts and the forecast of a leak, but peaks come from the ledger.
+   */
   prepareRequest(sets: readonly SetRequest<Layout>[]): RequestedSets {
-    return this.history.layouts.requestFor(sets);
+    return this.history.layouts.requestFor(
+      sets.map((set) =>
+        set.variableCount && this.#drawnLayouts.has(set.layout.name)
+          ? { ...set, variableCount: roundedDown(set.variableCount) }
+          : set
+      ),
+    );
   }
 
   create(pool: IdealPool): number {
@@ -81,4 +103,8 @@ export class IdealDevice implements Device<Layout, IdealPool, RequestedSets> {
   destroy(pool: IdealPool): void {
     if (pool) this.history.destroy(pool);
   }
+}
+
+function roundedDown(count: number): number {
+  return count - count % 2 ** Math.max(0, 32 - Math.clz32(count) - DRAWN_COUNT_BITS);
 }

@@ -7,12 +7,13 @@ import type { Finding } from "../../model/format/result.ts";
 import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
 import { byName } from "../../model/scenario/walk.ts";
 import { check, type CheckOptions } from "./check.ts";
+import { missingCountFindings } from "./findings/variable_counts.ts";
 import { advisedPool } from "./sizes.ts";
 
 const MAX_ADVISED_POOLS = 16;
 
 /** The warnings to pass on. A run on a driver reports the other warnings itself. */
-const CHECK_ONLY_WARNINGS = ["leak", "pool-leak"];
+const CHECK_ONLY_WARNINGS = ["leak", "pool-leak", "missing-variable-count"];
 
 /** What a check adds to a scenario's result on a driver. */
 export interface RunAdvice {
@@ -63,6 +64,11 @@ function needsAttention({ verdict }: PoolAdvice): boolean {
   );
 }
 
+/** What the scenario's text alone shows. */
+export function adviceWithoutSimulation(scenario: Scenario): RunAdvice {
+  return { findings: missingCountFindings(scenario) };
+}
+
 /**
  * Checks a scenario for `run`. Returns undefined if the scenario is too long to simulate. Probes
  * misuse their pools on purpose, so they get no advice.
@@ -71,7 +77,7 @@ export function adviceForRun(
   scenario: Scenario,
   options: CheckOptions = {},
 ): RunAdvice | undefined {
-  if (scenario.pools.some(({ probe }) => probe)) return { findings: [] };
+  if (scenario.pools.some(({ probe }) => probe)) return adviceWithoutSimulation(scenario);
   try {
     return adviceOf(
       check(scenario, { maxCalls: Math.max(2e7, 4 * scenario.steps.length), ...options }),

@@ -3,7 +3,7 @@
 
 import type { Ledger } from "../../model/ledger/ledger.ts";
 import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
-import { costOf } from "../../model/ledger/set_cost.ts";
+import { costOf, resourceName } from "../../model/ledger/set_cost.ts";
 import type { Layout } from "../../model/scenario/types.ts";
 import type { YcbcrFormat } from "../../model/scenario/vocabulary.ts";
 
@@ -15,6 +15,8 @@ export interface SetTerms {
   terms: Map<PoolLimit, (number | string)[]>;
   /** Equal for sets with the same descriptor counts, which cannot fragment a pool. */
   shape: string;
+  /** The mutable descriptors by type list, because several lists may count against one limit. */
+  mutableLists: Map<string, number>;
   /** The formats whose `cost_FORMAT` the terms use. */
   formats: YcbcrFormat[];
 }
@@ -25,6 +27,10 @@ export function setTerms(ledger: Ledger, layout: Layout, variableCount?: number)
   const set: SetTerms = {
     terms: new Map(lines.map(({ limit, amount }) => [limit, [amount]])),
     shape: cost.shape,
+    mutableLists: new Map(
+      cost.items.filter(({ kind }) => kind === "mutable")
+        .map((item) => [resourceName(item), item.amount]),
+    ),
     formats: [],
   };
   for (const binding of layout.bindings) {

@@ -22,13 +22,15 @@ export class AllocateInfoCache {
     this.#ranks = new Map(layouts.map((layout, rank) => [layout, rank]));
   }
 
+  readonly layoutNamed = (name: string): Layout => this.#layouts.get(name)!;
+
   /** Returns the call that allocates `count` sets, repeating the layouts of `cycle` in order. */
   get(cycle: readonly SetRequest[], count = 1): AllocateInfo {
     const key = JSON.stringify([cycle, count]);
     return this.#known.getOrInsertComputed(key, () => {
       const sets = cycle.slice(0, count).map((set) => ({
         ...set,
-        layout: this.#layouts.get(set.layout)!,
+        layout: this.layoutNamed(set.layout),
       }));
       return this.prepare(sets, count);
     });

@@ -37,7 +37,7 @@ export class Pool {
   /** Measures the memory of a large fill, and how much of it a reset or a destroy releases. */
   meter: FillMemoryMeter | undefined;
   readonly #allocations = new WeakMap<AllocateInfo, Allocation>();
-  readonly #resetListeners: ResetListener[] = [];
+  #resetListeners: ResetListener[] = [];
 
   constructor(
     readonly spec: PoolSpec,
@@ -63,6 +63,10 @@ export class Pool {
 
   addResetListener(listener: ResetListener): void {
     this.#resetListeners.push(listener);
+  }
+
+  removeResetListeners(listeners: ReadonlySet<ResetListener>): void {
+    this.#resetListeners = this.#resetListeners.filter((listener) => !listeners.has(listener));
   }
 
   notifyResetListeners(): void {

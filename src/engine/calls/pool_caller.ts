@@ -173,7 +173,6 @@ export class PoolCaller {
     this.#counters.leave();
     const { granted, frees, timed, failure } = result;
     pool.record.outcomes[Outcome.ok]! += granted;
-    pool.record.unguaranteed += granted;
     mixed.churn.kinds.forEach(({ allocation }, kind) => {
       pool.record.setCounts.countCalls(allocation.tallies, mixed.granted[kind]!);
       mixed.granted[kind] = 0;

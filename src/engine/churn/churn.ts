@@ -49,16 +49,15 @@ export class Churn {
     return index;
   }
 
-  /** Whether one more set of this layout would exceed the target occupancy of any limit. */
-  mustFreeFirst(layout: number): boolean {
-    const { lines } = this.kinds[layout]!.allocation;
+  /** Whether one more set of this kind would exceed the target occupancy of any limit. */
+  mustFreeFirst({ allocation: { lines } }: EqualSets): boolean {
     return lines.some(({ limit, amount }) => limit.used > this.ceiling(limit, amount));
   }
 
-  /** Whether exactly one set of this layout must be freed before another is allocated. */
-  isSteady(layout: number): boolean {
-    const { lines } = this.kinds[layout]!.allocation;
-    return this.mustFreeFirst(layout) &&
+  /** Whether exactly one set of this kind must be freed before another is allocated. */
+  isSteady(kind: EqualSets): boolean {
+    const { lines } = kind.allocation;
+    return this.mustFreeFirst(kind) &&
       lines.every(({ limit, amount }) => limit.used - amount <= this.ceiling(limit, amount));
   }
 }

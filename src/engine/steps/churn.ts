@@ -1,9 +1,11 @@
 import { MAX_KEPT_SETS } from "../../model/scenario/limits.ts";
-import type { ChurnStep } from "../../model/scenario/types.ts";
+import type { ChurnStep, SetRequest } from "../../model/scenario/types.ts";
+import { churnRequests, drawnCounts } from "../../model/scenario/walk.ts";
 import { CallCode } from "../calls/counters.ts";
 import type { Pool } from "../calls/pool.ts";
-import { SetGroup } from "../calls/set_group.ts";
+import { type EqualSets, SetGroup } from "../calls/set_group.ts";
 import { Churn } from "../churn/churn.ts";
+import { DrawnCounts } from "../churn/drawn_counts.ts";
 import { demandOf } from "../churn/loop.ts";
 import { ChurnSets } from "../churn/sets.ts";
 import type { Action, StepContext } from "./context.ts";
@@ -19,18 +21,19 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
   const { caller, device: { handles } } = context;
   const named = context.pool(step.pool);
   const group = step.as === undefined ? new SetGroup() : context.group(step.as);
-  const infos = step.layouts.map(({ layout }) => context.infos.get([{ layout }]));
+  const requests = churnRequests(step, context.infos.layoutNamed);
+  const infos = requests.map((request) => context.infos.get([request]));
   const churn = new Churn(step, group, context.random(), context.random());
   const { order, freeDraws } = churn;
+  const drawn = drawnCountsOf(step, requests, group, context);
 
   function freeOne(): void {
     if (group.size > 0) caller.freeOne(group.removeWithoutGap(order, freeDraws, handles));
   }
 
   /** Runs one round. Like `equalRounds`, it returns the number of rounds that it ran. */
-  function oneRound(layout = churn.draw()): number {
-    const kind = churn.kinds[layout]!;
-    while (group.size > 0 && churn.mustFreeFirst(layout)) freeOne();
+  function oneRound(kind: EqualSets = churn.kinds[churn.draw()]!): number {
+    while (group.size > 0 && churn.mustFreeFirst(kind)) freeOne();
     if (caller.allocate(kind.allocation) === 0) group.add(kind, handles, 0);
     else freeOne();
     return 1;
@@ -40,7 +43,7 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
    * With a single layout, every round in a pool at its target occupancy replaces exactly one set.
    */
   function equalRounds(wanted: number): number {
-    if (!churn.isSteady(0)) return 0;
+    if (!churn.isSteady(churn.kinds[0]!)) return 0;
     const { granted, failure } = caller.replaceMany({
       sets: churn.kinds[0]!,
       order,
@@ -75,13 +78,8 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     return { rounds };
   }
 
-  return () => {
-    const { pool } = named;
-    if (pool === undefined) return;
-    if (churn.kinds[0]?.wasReset ?? true) {
-      churn.startOn(infos.map((info) => pool.allocationOf(info)));
-    }
-    group.compact();
+  /** Runs every round of a step in which all the sets of a layout are equal. */
+  function roundsOfFixedSets(pool: Pool): void {
     const suitsFastLoop = step.count >= Math.max(MIN_FAST_ROUNDS, group.size / 4) &&
       pool.spec.maxSets <= MAX_KEPT_SETS && group.isAllFrom(pool) &&
       churn.kinds.every(({ allocation }) =>
@@ -91,10 +89,47 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
       // The fast loop does not record why the pool can fragment, so a single round does that first.
       if (suitsFastLoop && pool.ledger.isPastGuarantees && pool.record.exposure) {
         const { rounds, unfinished } = fastRounds(pool, left);
-        left -= rounds + (unfinished === undefined ? 0 : oneRound(unfinished));
+        left -= rounds + (unfinished === undefined ? 0 : oneRound(churn.kinds[unfinished]));
       } else left -= (infos.length === 1 && equalRounds(left)) || oneRound();
+    }
+  }
+
+  return () => {
+    const { pool } = named;
+    if (pool === undefined) return;
+    if (churn.kinds[0]?.wasReset ?? true) {
+      churn.startOn(infos.map((info) => pool.allocationOf(info)));
+    }
+    group.compact();
+    if (drawn === undefined) roundsOfFixedSets(pool);
+    else {
+      for (let left = step.count; left > 0; left--) {
+        const layout = churn.draw();
+        oneRound(drawn[layout]?.next(pool) ?? churn.kinds[layout]);
+      }
     }
     // Later random picks must not depend on which rounds went through a fast loop.
     group.compact();
   };
+}
+
+/**
+ * Returns an entry for each request that has a variable count, if the step draws those counts. Only
+ * such a step takes a third generator, which would change the random numbers of all later steps.
+ */
+function drawnCountsOf(
+  step: ChurnStep,
+  requests: readonly SetRequest[],
+  group: SetGroup,
+  context: StepContext,
+): (DrawnCounts | undefined)[] | undefined {
+  const range = drawnCounts(step);
+  if (range === undefined) return undefined;
+  const { infos } = context;
+  const random = context.random();
+  return requests.map(({ layout, variableCount }) =>
+    variableCount === undefined
+      ? undefined
+      : new DrawnCounts(infos.layoutNamed(layout), range, random, group, infos)
+  );
 }

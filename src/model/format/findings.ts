@@ -94,6 +94,14 @@ export const FINDINGS = {
     advice: "This is a limit of the lab, not of the driver. Use smaller or fewer pools, or " +
       "real hardware.",
   },
+  "missing-variable-count": {
+    severity: "warning",
+    fault: "application",
+    rule: "A variable binding has no descriptors unless the allocation gives a count " +
+      "(VkDescriptorSetVariableDescriptorCountAllocateInfo).",
+    advice: "Add variableCount to the step. If the binding is meant to be empty, write " +
+      "variableCount: 0.",
+  },
   "leak": {
     severity: "warning",
     fault: "application",

@@ -10,14 +10,20 @@ export interface Charge {
   readonly lines: readonly { readonly limit: PoolLimit; readonly amount: number }[];
   readonly sets: number;
   /** The id of the sets' descriptor counts (see `SetCost.shape`), or MIXED if they differ. */
-  readonly shape: number;
+  readonly shape: ShapeId;
 }
+
+type ShapeId = number | string;
 
 const NO_SHAPE = -1;
 const MIXED = -2;
 
-/** An id for each shape, because numbers compare faster than strings. */
+/**
+ * An id for each shape, because numbers compare faster than strings. Variable counts can give
+ * millions of shapes, so a shape beyond MAX_SHAPE_IDS is its own id.
+ */
 const SHAPE_IDS = new Map<string, number>();
+const MAX_SHAPE_IDS = 4096;
 
 /**
  * Tracks one pool's use of its limits, and what the specification guarantees for its next
@@ -41,7 +47,7 @@ export class Ledger<Site extends object = object> {
   readonly #canFree: boolean;
   readonly #vulkan10Codes: boolean;
   readonly #site: () => Site;
-  #shape = NO_SHAPE;
+  #shape: ShapeId = NO_SHAPE;
   /** A limit has been exceeded, after which the specification guarantees nothing. */
   #suspended = false;
 
@@ -66,11 +72,11 @@ export class Ledger<Site extends object = object> {
       }
     }
     const { shape } = costs[0]!;
-    if (!SHAPE_IDS.has(shape)) SHAPE_IDS.set(shape, SHAPE_IDS.size);
+    if (SHAPE_IDS.size < MAX_SHAPE_IDS) SHAPE_IDS.getOrInsert(shape, SHAPE_IDS.size);
     return {
       lines: [...amounts].map(([limit, amount]) => ({ limit, amount })),
       sets: costs.length,
-      shape: costs.every((cost) => cost.shape === shape) ? SHAPE_IDS.get(shape)! : MIXED,
+      shape: costs.every((cost) => cost.shape === shape) ? SHAPE_IDS.get(shape) ?? shape : MIXED,
     };
   }
 
@@ -177,7 +183,7 @@ export class Ledger<Site extends object = object> {
     this.#suspended = true;
   }
 
-  #noteShape(shape: number): void {
+  #noteShape(shape: ShapeId): void {
     this.#shape = this.#shape === NO_SHAPE ? shape : MIXED;
     if (this.#shape === MIXED) this.firstDifferentSet ??= this.#site();
   }

@@ -172,6 +172,8 @@ export interface ChurnStep {
   occupancy: number;
   order: Order;
   as?: string;
+  /** Each set whose layout has a variable binding draws its count from this range. */
+  variableCount?: Range;
 }
 
 export interface Range {

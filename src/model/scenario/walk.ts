@@ -1,6 +1,15 @@
 // Queries over a scenario's steps, pools and layouts.
 
-import type { Binding, Layout, PoolSpec, Scenario, Step } from "./types.ts";
+import type {
+  Binding,
+  ChurnStep,
+  Layout,
+  PoolSpec,
+  Range,
+  Scenario,
+  SetRequest,
+  Step,
+} from "./types.ts";
 import { type DescriptorType, SHADER_STAGE, type ShaderStage } from "./vocabulary.ts";
 
 /** Yields every step in the order written. The steps inside a `repeat` follow the `repeat`. */
@@ -106,6 +115,23 @@ export function failsHostAllocation(steps: readonly Step[]): boolean {
 
 export function variableBinding({ bindings }: Layout): Binding | undefined {
   return bindings.find(({ flags }) => flags.includes("variable_descriptor_count"));
+}
+
+/** One set of each of a churn step's layouts, with the lowest variable count that it can have. */
+export function churnRequests(
+  { layouts, variableCount }: ChurnStep,
+  layoutNamed: (name: string) => Layout,
+): SetRequest[] {
+  return layouts.map(({ layout }) =>
+    variableCount && variableBinding(layoutNamed(layout))
+      ? { layout, variableCount: variableCount.min }
+      : { layout }
+  );
+}
+
+/** The range from which a churn step draws variable counts, unless there is only one count. */
+export function drawnCounts({ variableCount: range }: ChurnStep): Range | undefined {
+  return range && range.min < range.max ? range : undefined;
 }
 
 /**

@@ -6,19 +6,20 @@ import type { PoolState } from "../../../model/format/terms.ts";
 import { shownFailures } from "../history/pool_history.ts";
 import { atLeastDeclared, fitsOnePool, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
-import { notesOn } from "./pool_notes.ts";
+import { MISSING_COUNT, notesOn } from "./pool_notes.ts";
 
 /** The states in which no size is advised, because a size would not help or is not needed. */
 const UNSIZED: readonly PoolState[] = ["invalid", "undecided", "recovers", "unused"];
 
 /** Returns a pool's state, the sizes to advise, and the notes that explain both. */
 export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
-  const { spec, needs, leak, failures, isIncomplete, suspicion, poolsNeeded } = observed;
+  const { spec, needs, leak, failures, isIncomplete, poolsNeeded } = observed;
+  const doubt = observed.suspicion ?? (observed.lacksCount ? MISSING_COUNT : undefined);
   const beyondSeed = worstCaseNote(observed);
-  const warning = suspicion ?? beyondSeed;
+  const warning = doubt ?? beyondSeed;
   const worstCase = beyondSeed && greaterNeeds(observed.worstCase!, needs);
   // A program takes a different path after an allocation failure, so its true peak is unknown.
-  const mayNeedMore = isIncomplete || failures.total > 0 || !!(observed.wasFallback || suspicion);
+  const mayNeedMore = isIncomplete || failures.total > 0 || !!(observed.wasFallback || doubt);
   // An allocation failure is not a bug: a pool is too small only if the failure goes unhandled.
   const handlesFailure = poolsNeeded !== undefined ||
     (failures.total > 0 && failures.unserved === 0);

@@ -30,6 +30,8 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
   isInvalid: boolean;
   /** Why the pool may leak, if a leak is suspected but not established. */
   suspicion?: Note;
+  /** A variable binding is allocated without a count, so the peak usage leaves it out. */
+  lacksCount?: boolean;
   /** The most that the pool can need with any seed, if that is known. */
   worstCase?: Needs;
   failures: FailureCounts;
@@ -110,6 +112,7 @@ export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
     isIncomplete: first("isIncomplete"),
     isInvalid: first("isInvalid"),
     suspicion: first("suspicion"),
+    lacksCount: first("lacksCount"),
     worstCase: first("worstCase") &&
       all.flatMap(({ worstCase }) => worstCase ?? []).reduce(greaterNeeds),
     failures: totalFailures(all.map(({ failures }) => failures)),

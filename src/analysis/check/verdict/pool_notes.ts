@@ -21,6 +21,11 @@ export const SUSPICIONS = {
   },
 } satisfies Record<string, Note>;
 
+export const MISSING_COUNT: Note = {
+  id: "missing-variable-count",
+  text: "Its peak usage leaves out a variable binding, because no count was given for it.",
+};
+
 /** Yields a pool's notes, in the order in which they are shown. */
 export function* notesOn(
   facts: PoolFacts,

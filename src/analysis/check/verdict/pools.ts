@@ -41,6 +41,8 @@ interface Context {
   headroom: number;
   isStressed: boolean;
   owners: OwnerGroups;
+  /** The pools from which a variable binding is allocated without a count. */
+  lackCounts: ReadonlySet<string>;
 }
 
 /** One entry of the result's `pools`: a single pool, or many identical ones that are summed. */
@@ -172,6 +174,7 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
         pools.some(({ spec }) => notes.isInDoubt(spec)),
       isInvalid: pools.some(({ spec }) => invalid.has(spec)),
       suspicion: suspicion ? SUSPICIONS[suspicion] : undefined,
+      lacksCount: context.lackCounts.has(spec.name),
       worstCase,
       failures,
       wasFallback: any((pool) => pool.wasFallback),

@@ -59,6 +59,7 @@ export function ledgerProgram(scenario: Scenario, checks: Checks): string[] {
     DISPUTED: +checks.disputed,
     SEED: scenario.seed,
     MAX_BATCH: symbols.maxBatch,
+    LIST_COUNT: Math.max(1, symbols.mutableLists.size),
     LIMITS: [...symbols.poolLimits.all, "limit_count"].join(", ").toUpperCase(),
   };
   return paragraphs([

@@ -156,8 +156,9 @@ static int finish(void) {
 $CREATE_LAYOUT
 
 //// pools
-/* What one set consumes of each pool limit. `lists` identifies its mutable type lists. */
-typedef struct { uint64_t of[LIMIT_COUNT], lists; } Cost;
+/* What one set consumes of each pool limit. `lists` counts its mutable descriptors by type list. */
+#define LIST_COUNT $LIST_COUNT
+typedef struct { uint64_t of[LIMIT_COUNT], lists[LIST_COUNT]; } Cost;
 
 /* A pool. `now` is its history since its creation or last reset, which decides what the
  * specification guarantees. `shapes` counts the distinct set costs, up to 2. */
@@ -411,20 +412,31 @@ static void free_sets(Group *group, Pick pick, uint64_t amount, uint32_t batch, 
 }
 
 //// churn
+/* A set has up to `most` more descriptors than its request's variable count, each costing `each`. */
+typedef struct { Random *random; uint32_t most; Cost each; } Extra;
+
+static void draw_variable_count(Request *request, const Extra *extra) {
+    uint32_t count = (uint32_t)(fraction(extra->random) * (extra->most + 1.0));
+    request->variable_count += count;
+    for (int k = 0; k < LIMIT_COUNT; k++) request->cost.of[k] += count * extra->each.of[k];
+    for (int k = 0; k < LIST_COUNT; k++) request->cost.lists[k] += count * extra->each.lists[k];
+}
+
 /* One round of churn: picks a random layout, frees sets until a set of that layout fits within
- * the target occupancy, and allocates it. */
-static void churn(Pool *pool, const Request *requests, const double *weights, size_t kinds, double occupancy, Pick pick, Random random[2]) {
+ * the target occupancy, and allocates it. `extras` is NULL unless variable counts are drawn. */
+static void churn(Pool *pool, const Request *requests, const Extra *extras, const double *weights, size_t kinds, double occupancy, Pick pick, Random random[2]) {
     double total = 0, reached = weights[0];
     size_t kind = 0;
     for (size_t i = 0; i < kinds; i++) total += weights[i];
     double draw = kinds > 1 ? fraction(&random[0]) * total : 0;
     while (kind < kinds - 1 && draw >= reached) reached += weights[++kind];
-    const Request *request = &requests[kind];
+    Request request = requests[kind];
+    if (extras && request.has_variable_count) draw_variable_count(&request, &extras[kind]);
     for (int k = 0; k < LIMIT_COUNT; k++) {
-        if (!request->cost.of[k] || !pool->capacity[k]) continue;
-        while (request->group->size && pool->now.used[k] + request->cost.of[k] > pool->capacity[k] * occupancy + 1e-6) {
-            free_sets(request->group, pick, 1, 1, &random[1]);
+        if (!request.cost.of[k] || !pool->capacity[k]) continue;
+        while (request.group->size && pool->now.used[k] + request.cost.of[k] > pool->capacity[k] * occupancy + 1e-6) {
+            free_sets(request.group, pick, 1, 1, &random[1]);
         }
     }
-    if (!allocate(pool, request, 1, 0, 1)) free_sets(request->group, pick, 1, 1, &random[1]);
+    if (!allocate(pool, &request, 1, 0, 1)) free_sets(request.group, pick, 1, 1, &random[1]);
 }

@@ -6,8 +6,9 @@ import type {
   FreeStep,
   PoolSpec,
   Scenario,
+  SetRequest,
 } from "../../../model/scenario/types.ts";
-import { byName } from "../../../model/scenario/walk.ts";
+import { byName, churnRequests, drawnCounts } from "../../../model/scenario/walk.ts";
 import {
   allocationLoop,
   type CallStep,
@@ -93,7 +94,8 @@ export class LedgerStepWriter extends StepWriter {
     return batch > 1 ? [...calls, "flush_frees();"] : calls;
   }
 
-  #churn({ pool, layouts, count, occupancy, order, as }: ChurnStep, label: string): string[] {
+  #churn(step: ChurnStep, label: string): string[] {
+    const { pool, layouts, count, occupancy, order, as } = step;
     const { symbols } = this;
     symbols.use("churn");
     const random = `random${this.streams + 1}`;
@@ -102,19 +104,32 @@ export class LedgerStepWriter extends StepWriter {
     );
     // A user's group name cannot contain a NUL, so this name cannot collide.
     const group = symbols.groups.of(as ?? `\0churn ${label}`);
-    const call = `churn(&${
-      symbols.pools.of(pool)
-    }, requests, weights, ${layouts.length}, ${occupancy}, ${
-      pickName(order === "random" ? "shuffling" : order)
-    }, ${random});`;
+    const requests = churnRequests(step, symbols.layoutNamed);
+    const extras = this.#extras(step, requests);
+    const call = `churn(&${symbols.pools.of(pool)}, requests, ` +
+      `${extras.length > 0 ? "extras" : "NULL"}, weights, ${layouts.length}, ${occupancy}, ` +
+      `${pickName(order === "random" ? "shuffling" : order)}, ${random});`;
     return block("", [
-      ...this.#requests(
-        layouts.map(({ layout }) => symbols.request(this.#pools.get(pool)!, { layout }, group)),
-      ),
+      ...this.#requests(requests.map((set) => symbols.request(this.#pools.get(pool)!, set, group))),
+      ...extras,
       `const double weights[] = { ${layouts.map(({ weight }) => weight).join(", ")} };`,
       `compact(&${group});`,
       ...block(`for (uint64_t left = ${count}; left > 0; left--) `, [call]),
       `compact(&${group});`,
     ]);
+  }
+
+  /** Declares an `Extra` for each request, if the step draws its variable counts. */
+  #extras(step: ChurnStep, requests: readonly SetRequest[]): string[] {
+    const range = drawnCounts(step);
+    if (range === undefined) return [];
+    const random = `random${++this.streams}`;
+    this.declarations.push(`Random ${random} = SEEDED(${this.streams});`);
+    const extras = requests.map(({ layout, variableCount }) => {
+      if (variableCount === undefined) return "{ .most = 0 },";
+      const each = this.symbols.costPerDescriptor(this.#pools.get(step.pool)!, layout);
+      return `{ .random = &${random}, .most = ${range.max - range.min}, .each = ${each} },`;
+    });
+    return ["const Extra extras[] = {", ...indent(extras), "};"];
   }
 }

@@ -1,9 +1,10 @@
 import type { CountWriter } from "../../../model/c/structs.ts";
 import { cString, Identifiers } from "../../../model/c/text.ts";
 import { Ledger } from "../../../model/ledger/ledger.ts";
+import { INLINE_BINDINGS, SETS } from "../../../model/ledger/set_cost.ts";
 import type { Layout, PoolSpec, Scenario, SetRequest } from "../../../model/scenario/types.ts";
-import { byName } from "../../../model/scenario/walk.ts";
-import { setTerms } from "../set_terms.ts";
+import { byName, variableBinding } from "../../../model/scenario/walk.ts";
+import { type SetTerms, setTerms } from "../set_terms.ts";
 
 /** The parts of the runtime that each part calls. */
 const CALLED_PARTS: Record<string, string[]> = {
@@ -23,14 +24,17 @@ export class Symbols {
   readonly functions: string[][] = [];
   readonly poolLimits = new Identifiers("");
   readonly parts = new Set<string>(["core"]);
+  /** For each mutable type list, its index in a `Cost`. */
+  readonly mutableLists = new Map<string, number>();
   maxBatch = 1;
   readonly #layouts: Map<string, Layout>;
   readonly #ledgers = new Map<PoolSpec, Ledger>();
-  readonly #mutableLists = new Map([["", 0]]);
 
   constructor({ layouts }: Scenario) {
     this.#layouts = byName(layouts);
   }
+
+  readonly layoutNamed = (name: string): Layout => this.#layouts.get(name)!;
 
   use(...parts: string[]): void {
     for (const part of parts) {
@@ -46,28 +50,44 @@ export class Symbols {
 
   /** The C initialiser of a `Request`. */
   request(pool: PoolSpec, { layout: name, variableCount }: SetRequest, group?: string): string {
-    const { terms, shape } = setTerms(
-      this.#ledgerOf(pool),
-      this.#layouts.get(name)!,
-      variableCount,
-    );
-    const lists = shape.split(" ").filter((item) => item.startsWith("mutable")).join();
-    if (!this.#mutableLists.has(lists)) this.#mutableLists.set(lists, this.#mutableLists.size);
-    const cost = Array.from(
-      terms,
-      ([limit, sum]) => `[${this.#limitIndex(limit.name)}] = ${sum.join(" + ")}`,
-    );
+    const set = setTerms(this.#ledgerOf(pool), this.layoutNamed(name), variableCount);
     const fields = [
       `.layout = ${this.layouts.of(name)}`,
-      `.cost = { .of = { ${cost.join(", ")} }${
-        lists ? `, .lists = ${this.#mutableLists.get(lists)}` : ""
-      } }`,
+      `.cost = ${this.#cost(set)}`,
       ...variableCount === undefined
         ? []
         : [`.has_variable_count = 1, .variable_count = ${variableCount}`],
       ...group === undefined ? [] : [`.group = &${group}`],
     ];
     return `{ ${fields.join(", ")} }`;
+  }
+
+  /** The C initialiser of the `Cost` that each descriptor of a layout's variable binding adds. */
+  costPerDescriptor(pool: PoolSpec, name: string): string {
+    const layout = this.layoutNamed(name);
+    const set = setTerms(
+      this.#ledgerOf(pool),
+      { ...layout, bindings: [variableBinding(layout)!] },
+      1,
+    );
+    const terms = set.terms.entries().filter(([{ name }]) =>
+      name !== SETS && name !== INLINE_BINDINGS
+    );
+    return this.#cost({ ...set, terms: new Map(terms) });
+  }
+
+  #cost({ terms, mutableLists }: SetTerms): string {
+    const amounts = Array.from(
+      terms,
+      ([limit, sum]) => `[${this.#limitIndex(limit.name)}] = ${sum.join(" + ")}`,
+    );
+    const lists = Array.from(
+      mutableLists,
+      ([list, amount]) =>
+        `[${this.mutableLists.getOrInsert(list, this.mutableLists.size)}] = ${amount}`,
+    );
+    const listsField = lists.length > 0 ? `, .lists = { ${lists.join(", ")} }` : "";
+    return `{ .of = { ${amounts.join(", ")} }${listsField} }`;
   }
 
   /**

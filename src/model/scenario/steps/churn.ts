@@ -3,7 +3,8 @@ import { decimal, entries, integer, name, oneOrMore, strict, word } from "../fil
 import { report } from "../problem.ts";
 import { checkCanFree, checkRequest } from "../rules/requests.ts";
 import { type ChurnStep, ORDERS } from "../types.ts";
-import { stepKind } from "./kind.ts";
+import { variableBinding } from "../walk.ts";
+import { range, stepKind } from "./kind.ts";
 
 export const churn = stepKind({
   schema: strict({
@@ -16,6 +17,9 @@ export const churn = stepKind({
     ),
     order: word("order", ORDERS).default("random"),
     as: name.optional(),
+    variableCount: range(0).optional().describe(
+      "The count for layouts with a variable binding, or a range from which each set draws it.",
+    ),
   }),
 
   resolve(step, { own }, path): ChurnStep {
@@ -31,16 +35,27 @@ export const churn = stepKind({
       occupancy: step.occupancy,
       order: step.order,
       as: step.as && own(step.as),
+      ...step.variableCount && { variableCount: step.variableCount },
     };
   },
 
   check(step, state, path): void {
     const pool = state.livePool(step.pool, [...path, "pool"]);
     checkCanFree(pool, [...path, "pool"]);
-    step.layouts.forEach(({ layout }, index) => {
+    const countPath = [...path, "variableCount"];
+    const layouts = step.layouts.map(({ layout: name }, index) => {
       const at = [...path, "layouts", index];
-      checkRequest(pool, state.layout(layout, at), at);
+      const layout = state.layout(name, at);
+      checkRequest(pool, layout, at, step.variableCount?.max, countPath);
+      return layout;
     });
+    if (step.variableCount && !layouts.some(variableBinding)) {
+      report(
+        countPath,
+        "variableCount has no effect, because none of the step's layouts has a variable binding; " +
+          "remove it, or give a binding the flag variable_descriptor_count",
+      );
+    }
     if (step.as === undefined) return;
     state.addToGroup(step.as, pool);
     if (pool.flags.includes("free_descriptor_set")) state.checkFreeable(step.as, [...path, "as"]);

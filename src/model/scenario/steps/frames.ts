@@ -1,20 +1,11 @@
-import { z } from "zod";
 import { quote } from "../../../base/text/suggest.ts";
 import { number } from "../../../base/text/words.ts";
 import { decimal, entries, integer, name, oneOrMore, strict } from "../file/fields.ts";
 import { MAX_KEPT_SETS } from "../limits.ts";
 import { reject, report } from "../problem.ts";
 import { checkRequest } from "../rules/requests.ts";
-import type { FramesStep, PoolSpec, Range } from "../types.ts";
-import { oneOrList, stepKind } from "./kind.ts";
-
-function range(least: number): z.ZodType<Range> {
-  return z.union([
-    integer(least).transform((exact) => ({ min: exact, max: exact })),
-    strict({ min: integer(least), max: integer(least) })
-      .refine(({ min, max }) => min <= max, "min is greater than max; swap them"),
-  ]);
-}
+import type { FramesStep, PoolSpec } from "../types.ts";
+import { oneOrList, range, stepKind } from "./kind.ts";
 
 export const frames = stepKind({
   schema: strict({

@@ -1,9 +1,9 @@
-import type { z } from "zod";
+import { z } from "zod";
 import type { Path } from "../../../base/parsing/document.ts";
-import { integer } from "../file/fields.ts";
+import { integer, strict } from "../file/fields.ts";
 import { MAX_BATCH } from "../limits.ts";
 import type { StepState } from "../rules/step_state.ts";
-import type { Captured, Step } from "../types.ts";
+import type { Captured, Range, Step } from "../types.ts";
 
 /** A step as a file has it: one key that names its kind. */
 export type StepFile = Partial<Record<Step["op"], unknown>>;
@@ -48,6 +48,15 @@ export function captureKeys({ call, frame }: Captured): Captured {
 }
 
 export const setsPerCall = integer(0, MAX_BATCH).optional().describe("Sets per call.");
+
+/** A number, or `{ min, max }`. */
+export function range(least: number): z.ZodType<Range> {
+  return z.union([
+    integer(least).transform((exact) => ({ min: exact, max: exact })),
+    strict({ min: integer(least), max: integer(least) })
+      .refine(({ min, max }) => min <= max, "min is greater than max; swap them"),
+  ]);
+}
 
 export function oneOrList<T>(items: T[]): T | T[] | undefined {
   return items.length > 1 ? items : items[0];
