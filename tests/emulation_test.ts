@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { labDriversNamed } from "../src/cli/options/drivers.ts";
+import { labDriversNamed } from "../src/cli/options/driver_names.ts";
 import { emulatorDoubt } from "../src/drivers/worker/blame/death.ts";
 import { WorkerProcess } from "../src/drivers/worker/process/process.ts";
 import { compare } from "../src/report/compare/comparison.ts";

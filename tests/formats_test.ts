@@ -163,6 +163,17 @@ Deno.test("the published schemas accept real files and reject mistakes", () => {
   for (const { source } of loadScenarios([BUILT_IN_SUITE, join(V1, "everything.yaml")])) {
     scenario.parse(yaml.load(source, { schema: yaml.CORE_SCHEMA.withTags(yaml.mergeTag) }));
   }
+  scenario.parse({
+    params: { n: [1, 2], flag: "host_only", mix: [{ a: 1 }] },
+    seeds: 8,
+    threads: "$n",
+    layouts: { a: { sampler: "$n" } },
+    pools: { p: { maxSets: "$n", flags: ["$flag"] } },
+    steps: [{
+      repeat: { times: "$n", steps: [{ churn: { pool: "p", layouts: "$mix", count: "$n" } }] },
+    }],
+  });
+  assert.equal(scenario.safeParse({ seed: "$n", steps: [] }).success, false);
   for (const driver of DRIVERS) report.parse(stored(driver));
   for (const pool of [{ maxSet: 1 }, { maxSets: -1 }, { maxSets: 1, flags: ["free"] }]) {
     assert.equal(scenario.safeParse({ pools: { pool }, steps: [] }).success, false);

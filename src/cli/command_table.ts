@@ -175,7 +175,7 @@ export const COMMANDS: Record<string, Command> = {
     usage: "size FILE or DIR…",
     summary: "find the smallest pools that work on the chosen drivers",
     details:
-      "Takes scenarios and captures, runs them repeatedly with different pool sizes, and prints the result as C. Exits 1 if no size works for a pool.",
+      "Takes scenarios and captures, runs them repeatedly with different pool sizes, and prints the result as C. With several seeds, the pool works for all of them. Exits 1 if no size works for a pool in the scenario as written.",
     options: { ...RUN_OPTIONS, ...JSON_OUTPUT },
     arguments: [1, Infinity],
     load: () => import("./commands/size.ts"),

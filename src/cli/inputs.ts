@@ -2,7 +2,6 @@
 
 import { basename } from "node:path";
 import {
-  check,
   checkDeadline,
   type CheckedInput,
   type CheckOptions,
@@ -12,21 +11,21 @@ import {
 import { expandWildcards } from "../base/system/file_names.ts";
 import { filesAt } from "../base/system/files.ts";
 import type { ProgramEnd } from "../base/system/program_end.ts";
-import { InputError } from "../base/text/errors.ts";
 import { percent } from "../base/text/words.ts";
-import { ProfilerLimitExceeded } from "../engine/device.ts";
-import { loadScenario, SCENARIO_FILES } from "../model/scenario/file/load.ts";
-import { invalidCapture, isCapture, readCapture } from "../trace/capture/read.ts";
+import { SCENARIO_FILES } from "../model/scenario/file/load.ts";
+import { invalidCapture, readCapture } from "../trace/capture/read.ts";
 import { readGfxrAhead, shouldReadAhead } from "../trace/capture/read_ahead/read.ts";
 import { note, status } from "./console.ts";
+import { checkInputExists } from "./missing_input.ts";
 
 const PROGRESS_INTERVAL_MS = 100;
 
 /** Expands each folder to the scenario files directly inside it, sorted by name. */
 export function inputFiles(paths: readonly string[]): string[] {
-  return paths.flatMap(expandWildcards).flatMap((path) =>
-    filesAt(path, SCENARIO_FILES, "YAML or JSON file")
-  );
+  return paths.flatMap(expandWildcards).flatMap((path) => {
+    checkInputExists(path);
+    return filesAt(path, SCENARIO_FILES, "YAML or JSON file");
+  });
 }
 
 /** Runs a reader to its end. It pauses between chunks, to show progress and to notice Ctrl-C. */
@@ -86,26 +85,4 @@ export async function checkCapture(
     scenario,
     checked: checkProgram(program, { ...capture, program: options.program }, options),
   };
-}
-
-export async function checkFile(
-  file: string,
-  options: CaptureOptions & { seed?: number } = {},
-): Promise<CheckedInput> {
-  if (isCapture(file)) return await checkCapture(file, options);
-  const loaded = loadScenario(file).scenario;
-  const scenario = { ...loaded, seed: options.seed ?? loaded.seed };
-  if (scenario.threads) {
-    note(
-      `${scenario.name}: each of its ${scenario.threads} threads has its own pools. ` +
-        "The sizes shown are for one thread's pools. Device-wide limits count the pools of all threads.",
-    );
-  }
-  try {
-    return { scenario, checked: check(scenario, options) };
-  } catch (error) {
-    throw error instanceof ProfilerLimitExceeded
-      ? new InputError(`${file}: ${error.message}`, { cause: error })
-      : error;
-  }
 }

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { check } from "../../src/analysis/check/check.ts";
 import { size } from "../../src/analysis/size/size.ts";
-import { checkFile } from "../../src/cli/inputs.ts";
+import { checkInputs } from "../../src/cli/check_inputs.ts";
 import { gpuFrom } from "../../src/drivers/vulkan/gpu_file.ts";
 import { parseScenario } from "../../src/model/scenario/file/parse.ts";
 import { adviceText } from "../../src/report/phrases.ts";
@@ -19,7 +19,7 @@ const printed = async (file, ...args) =>
 
 /** Returns the verdict on each pool and allocator in a file. */
 async function verdictsOf(file, options) {
-  const { pools, allocators } = (await checkFile(file, options)).checked;
+  const { pools, allocators } = (await checkInputs([file], options).next()).value.checks[0];
   return [...pools, ...allocators].map(({ verdict }) => verdict);
 }
 
@@ -99,7 +99,7 @@ function captureOf(...pools) {
 
 /** Returns the maxSets that `size` finds for each pool, on a driver where no allocation fails. */
 async function sizedSets(file) {
-  const { scenario, checked } = await checkFile(file);
+  const { scenario, checks: [checked] } = (await checkInputs([file]).next()).value;
   const driver = { label: "any", failedPools: () => Promise.resolve([]) };
   return (await size(scenario, checked, [driver])).pools.map(({ works }) => works.maxSets);
 }

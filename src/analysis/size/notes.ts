@@ -21,15 +21,23 @@ export interface FoundSizes {
    * holds as many live sets as the step keeps in the declared pool.
    */
   forSameWorkload: PoolSpec | undefined;
+  /** The churn's occupancy as written, and the one at which `forSameWorkload` was run. */
+  occupancy: { declared: number; forSameWorkload: number } | undefined;
   /** The smallest pool that worked, by driver label. */
   drivers: Map<string, PoolSpec | undefined>;
 }
 
+export interface Workload {
+  isProgram: boolean;
+  /** The calls are random, and only one seed was run. */
+  isOneSample: boolean;
+}
+
 /** Returns notes on how far the size that was found can be trusted, or on why there is none. */
 export function sizingNotes(
-  { name, leak, verdict }: PoolAdvice,
+  { name, leak, churned, verdict }: PoolAdvice,
   found: FoundSizes,
-  isProgram: boolean,
+  { isProgram, isOneSample }: Workload,
 ): Note[] {
   const { least, certainty, notes } = verdict;
   if (leak) {
@@ -52,13 +60,10 @@ export function sizingNotes(
   const fragmentation = notes.map(({ id }) => FRAGMENTATION_PHRASES[id]).find(Boolean);
   const isAboveNeed = JSON.stringify(greaterNeeds(least, capacityOf(pool))) !==
     JSON.stringify(greaterNeeds(least, least));
+  const isGuaranteedForAnySeed = !fragmentation && !churned &&
+    !notes.some(({ id }) => MAY_NEED_MORE_NOTES.includes(id));
   return [
-    !found.works && {
-      id: "churned",
-      text:
-        "A churn step fills a pool of any size to the same occupancy, so no size helps until you lower the occupancy. " +
-        "The pool below holds as many live sets as the step requests from the declared pool.",
-    },
+    !found.works && { id: "churned", text: churnText(found.occupancy!) },
     ...notes.filter(({ id }) => MAY_NEED_MORE_NOTES.includes(id)),
     certainty !== "certain" && {
       id: "at-least",
@@ -82,5 +87,23 @@ export function sizingNotes(
         isAboveNeed ? "; the capacity above that was measured on these drivers" : ""
       }.`,
     },
+    isOneSample && !isGuaranteedForAnySeed && {
+      id: "one-seed",
+      text:
+        "The calls are random, and only one seed was run, so this pool may fail with another. " +
+        "Add --seeds 8 to find a pool that works for eight.",
+    },
   ].filter((note) => note !== false);
+}
+
+function churnText(occupancy: NonNullable<FoundSizes["occupancy"]>): string {
+  const [declared, lowered] = [occupancy.declared, occupancy.forSameWorkload].map(occupancyText);
+  return `At ${declared} occupancy, allocations failed in every pool that was tried, because a ` +
+    `churn step fills a larger pool just as full. Use the pool below with an occupancy of ${lowered}: ` +
+    "that keeps as many sets live as before, and no allocation failed.";
+}
+
+/** Rounds up, so that a churn step with this occupancy keeps no fewer sets than were tried. */
+export function occupancyText(occupancy: number): string {
+  return `${Math.ceil(occupancy * 1e4 - 1e-6) / 100}%`;
 }

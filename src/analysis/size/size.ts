@@ -5,7 +5,9 @@ import type { Note, PoolAdvice } from "../../model/format/advice.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { FindingId } from "../../model/format/findings.ts";
 import type { Finding, ScenarioResult } from "../../model/format/result.ts";
+import type { Params } from "../../model/format/scan.ts";
 import { scalePool } from "../../model/scenario/scale.ts";
+import { dependsOnSeed } from "../../model/scenario/scan.ts";
 import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
 import { byName } from "../../model/scenario/walk.ts";
 import { advisedPool, atLeastDeclared, capacityOf } from "../check/sizes.ts";
@@ -18,12 +20,17 @@ import {
   type SizeSearch,
   smallestWorking,
 } from "./search.ts";
+import { SeedTrials } from "./seeds.ts";
 
 /**
  * The findings to report separately, because no pool size fixes them and no pool's notes cover
  * them.
  */
-const UNFIXABLE_BY_SIZE: readonly FindingId[] = ["invalid-usage", "pool-leak"];
+const UNFIXABLE_BY_SIZE: readonly FindingId[] = [
+  "invalid-usage",
+  "pool-leak",
+  "missing-variable-count",
+];
 
 /** A device on which sizes can be tried. */
 export interface SizingDriver {
@@ -53,6 +60,9 @@ export interface SizedPool extends FoundSizes {
 /** The result of sizing a scenario. */
 export interface Sized {
   scenario: Scenario;
+  params?: Params;
+  /** Every pool that was found was run with each of these seeds. */
+  seeds: number[];
   pools: SizedPool[];
   findings: Finding[];
   /**
@@ -64,13 +74,16 @@ export interface Sized {
 
 /**
  * Finds the smallest size for each pool on each driver, and then one size that works on them all.
+ * A size works only if it does so with each of `seedCount` seeds, counting up from the scenario's.
  */
 export async function size(
   scenario: Scenario,
   checked: Checked,
   drivers: readonly SizingDriver[],
+  seedCount = 1,
 ): Promise<Sized> {
-  const sizer = new Sizer(scenario, checked);
+  const seeds = Array.from({ length: seedCount }, (_, index) => scenario.seed + index);
+  const sizer = new Sizer(scenario, checked, seeds);
   const smallest = await Promise.all(drivers.map((driver) => sizer.smallestOn(driver)));
   const ran = drivers.filter(({ label }) => sizer.problems.get(label)?.status !== "skipped");
   const smallestFor = (name: string): (PoolSpec | undefined)[] =>
@@ -84,18 +97,27 @@ export async function size(
   }));
   const confirmed = await sizer.confirm(candidates, ran);
   const asWritten = await sizer.confirmAsWritten(confirmed, ran);
+  const workload = {
+    isProgram: !!scenario.capture,
+    isOneSample: seedCount === 1 && dependsOnSeed(scenario),
+  };
   const pools = sizer.advice.map((advice): SizedPool => {
     const { name, churned, verdict: { state } } = advice;
+    const forSameWorkload = churned ? confirmed.get(name) : undefined;
     const found = {
       works: asWritten.get(name),
-      forSameWorkload: churned ? confirmed.get(name) : undefined,
+      forSameWorkload,
+      occupancy: forSameWorkload && {
+        declared: churnOccupancy(scenario, name),
+        forSameWorkload: churnOccupancy(resizedForSameWorkload(scenario, confirmed), name),
+      },
       drivers: new Map(smallestFor(name).map((pool, index) => [ran[index]!.label, pool])),
     };
     const fails = !found.works && !["unused", "recovers", "undecided"].includes(state);
-    return { advice, ...found, fails, notes: sizingNotes(advice, found, !!scenario.capture) };
+    return { advice, ...found, fails, notes: sizingNotes(advice, found, workload) };
   });
   const findings = checked.findings.filter(({ id }) => UNFIXABLE_BY_SIZE.includes(id));
-  return { scenario, pools, findings, problems: sizer.problems };
+  return { scenario, seeds, pools, findings, problems: sizer.problems };
 }
 
 /** Runs the size searches of one scenario. */
@@ -110,8 +132,13 @@ class Sizer {
   readonly #declared: Map<string, PoolSpec>;
   /** For each pool, the name under which it is sized. */
   readonly #sizedAs: Map<string, string>;
+  readonly #seedTrials = new Map<SizingDriver, SeedTrials>();
 
-  constructor(private readonly scenario: Scenario, { pools, groups }: Checked) {
+  constructor(
+    private readonly scenario: Scenario,
+    { pools, groups }: Checked,
+    private readonly seeds: readonly number[],
+  ) {
     const sized = scenario.capture
       ? groups
       : pools.map((advice) => ({ advice, members: [advice.name] }));
@@ -200,18 +227,27 @@ class Sizer {
       }),
     );
     const scenario = resize(this.scenario, members);
+    const tried = [...members.keys()];
     const failed = await Promise.all(
       drivers.map((driver) =>
-        driver.failedPools(scenario).catch((error) => {
-          if (!(error instanceof TrialFailed)) throw error;
-          this.problems.getOrInsert(driver.label, error);
-          // A driver may crash on a pool that is too small for it, so a larger one is still worth trying.
-          if (error.status === "crashed") return [...members.keys()];
-          throw error;
-        })
+        this.#seedTrials.getOrInsert(driver, new SeedTrials(this.seeds))
+          .failedPools(tried, (seed) => this.#run(driver, { ...scenario, seed }, tried))
       ),
     );
     return new Set(failed.flat().map((name) => this.#sizedAs.get(name)!));
+  }
+
+  async #run(driver: SizingDriver, scenario: Scenario, tried: string[]): Promise<string[]> {
+    try {
+      return await driver.failedPools(scenario);
+    } catch (error) {
+      if (!(error instanceof TrialFailed)) throw error;
+      const seed = this.seeds.length > 1 ? `with seed ${scenario.seed}, ` : "";
+      this.problems.getOrInsert(driver.label, new TrialFailed(seed + error.message, error.status));
+      // A driver may crash on a pool that is too small for it, so a larger one is still worth trying.
+      if (error.status === "crashed") return tried;
+      throw error;
+    }
   }
 }
 

@@ -20,7 +20,8 @@ function distance(a: string, b: string): number {
 
 const fold = (word: string): string => word.slice(0, 64).toLowerCase().replace(/[-_ ]/g, "");
 
-function nearest(word: string, known: readonly string[]): string | undefined {
+/** Returns the known word that `word` is most likely a misspelling of. */
+export function nearest(word: string, known: readonly string[]): string | undefined {
   const folded = fold(word);
   let best: string | undefined;
   let least = Math.max(1, Math.floor(folded.length / 3)) + 1;

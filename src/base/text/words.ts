@@ -91,6 +91,6 @@ export function uniqueLabels(names: readonly string[]): string[] {
 
 /** Quotes a path as one word of a command line, so that a POSIX shell expands nothing in it. */
 export function shellWord(path: string): string {
-  if (/^[\p{L}\d_./\\:-]+$/u.test(path)) return path;
+  if (/^(?!=)[\p{L}\d_./\\:=%-]+$/u.test(path)) return path;
   return /["$`!]/.test(path) ? `'${path.replaceAll("'", `'\\''`)}'` : `"${path}"`;
 }

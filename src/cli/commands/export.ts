@@ -1,22 +1,35 @@
 import { join } from "node:path";
 import { TemporaryFolder, writeText } from "../../base/system/files.ts";
-import { printable, shellWord } from "../../base/text/words.ts";
+import { InputError } from "../../base/text/errors.ts";
+import { printable, series, shellWord } from "../../base/text/words.ts";
 import { EXPORTED_BY } from "../../drivers/export/head_comment.ts";
 import { exportFile } from "../../drivers/export/program.ts";
-import { loadScenario } from "../../model/scenario/file/load.ts";
-import type { Scenario } from "../../model/scenario/types.ts";
+import { type LoadedScenario, loadScenario } from "../../model/scenario/file/load.ts";
+import type { Scan } from "../../model/scenario/scan.ts";
 import { usesCallbacks, walkSteps } from "../../model/scenario/walk.ts";
 import { isCapture } from "../../trace/capture/read.ts";
 import type { Args } from "../args.ts";
 import { note, print } from "../console.ts";
+import { checkInputExists } from "../missing_input.ts";
 import { outFile } from "../options/out_file.ts";
+import { checkParamsAreDeclared, scanOptions } from "../options/scan.ts";
 import { importWithProgress } from "./import.ts";
 
 export async function main(args: Args): Promise<number> {
   const out = outFile(args, "repro.c", EXPORTED_BY);
   const file = args.positionals[0]!;
-  const scenario = isCapture(file) ? await imported(file) : loadScenario(file).scenario;
+  const overrides = { ...scanOptions(args), ...args.has("seed") && { seeds: 1 } };
+  checkInputExists(file);
+  const { scenario, scan } = isCapture(file) ? await imported(file) : loadScenario(file, overrides);
+  checkParamsAreDeclared(overrides, [scan]);
+  checkOneCombination(file, scan);
   writeText(out, exportFile(scenario, isCapture(file) ? "" : startOf(file)));
+  if (scan.seeds > 1) {
+    note(
+      `The program makes the calls of seed ${scenario.seed}, the first of ${scan.seeds}. ` +
+        "Choose another with --seed.",
+    );
+  }
   if (walkSteps(scenario.steps).some((step) => step.op === "expect")) {
     note("warning: expect steps make no call, and the program does not check them");
   }
@@ -32,6 +45,17 @@ export async function main(args: Args): Promise<number> {
   }
   print(`${printable(`Wrote ${out}. Build it with: ${buildCommand(out, isForWindows)}`)}\n`);
   return 0;
+}
+
+function checkOneCombination(file: string, { parameters, combinations }: Scan): void {
+  if (combinations.length === 1) return;
+  const open = parameters.filter(({ values }) => values.length > 1);
+  const choices = open.map(({ name, values }) => `${name} has ${values.length} values`);
+  const options = open.map(({ name, values }) => `--param ${shellWord(`${name}=${values[0]}`)}`);
+  throw new InputError(
+    `${file}: a program makes the calls of one combination, but ${series(choices)}; ` +
+      `give each parameter one value, as in ${options.join(" ")}`,
+  );
 }
 
 function buildCommand(file: string, isForWindows: boolean): string {
@@ -51,9 +75,9 @@ function startOf(file: string): string {
 }
 
 /** A C program holds every call, so a capture has to become a scenario first. */
-async function imported(capture: string): Promise<Scenario> {
+async function imported(capture: string): Promise<LoadedScenario> {
   using folder = new TemporaryFolder();
   const file = join(folder.path, "scenario.json");
   await importWithProgress(capture, file);
-  return loadScenario(file).scenario;
+  return loadScenario(file);
 }

@@ -10,7 +10,8 @@ import { Text } from "../../report/terminal/text.ts";
 import type { Args } from "../args.ts";
 import { print, screen } from "../console.ts";
 import { interruptSignal } from "../interrupt.ts";
-import { Drivers, labDriversNamed } from "../options/drivers.ts";
+import { labDriversNamed } from "../options/driver_names.ts";
+import { Drivers } from "../options/drivers.ts";
 
 export async function main(args: Args): Promise<number> {
   const [action, ...names] = args.positionals as [string, ...string[]];

@@ -1,4 +1,4 @@
-import type { CheckedInput } from "../../analysis/check/check.ts";
+import { withGreatestNeeds } from "../../analysis/size/seeds.ts";
 import { size, type Sized, type SizingDriver, TrialFailed } from "../../analysis/size/size.ts";
 import { uniqueLabels } from "../../base/text/words.ts";
 import { TaskQueue } from "../../drivers/measure/task_queue.ts";
@@ -7,21 +7,19 @@ import { formatJson } from "../../report/json.ts";
 import { describeSized, sizedAsJson } from "../../report/terminal/size.ts";
 import { Text } from "../../report/terminal/text.ts";
 import type { Args } from "../args.ts";
+import { checkInputs } from "../check_inputs.ts";
 import { print, progressOf, screen } from "../console.ts";
-import { checkFile, inputFiles } from "../inputs.ts";
 import { interruptSignal } from "../interrupt.ts";
 import { Drivers } from "../options/drivers.ts";
 import { jobsOption, limitOptions } from "../options/limits.ts";
+import { scanOptions } from "../options/scan.ts";
 
 export async function main(args: Args): Promise<number> {
   const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
-  const seed = args.integer("seed", 0);
+  const overrides = scanOptions(args);
   const drivers = new Drivers(args, interruptSignal());
   const { signal } = drivers;
-  const inputs: CheckedInput[] = [];
-  for (const file of inputFiles(args.positionals)) {
-    inputs.push(await checkFile(file, { signal, seed }));
-  }
+  const inputs = await Array.fromAsync(checkInputs(args.positionals, { ...overrides, signal }));
 
   const targets = await drivers.targets(await drivers.sourcesToRunOn(), "best");
   if (targets.length === 0) return 3;
@@ -52,7 +50,10 @@ export async function main(args: Args): Promise<number> {
 
   const results: Sized[] = [];
   try {
-    for (const { scenario, checked } of inputs) results.push(await size(scenario, checked, sizing));
+    for (const { params, scenario, checks } of inputs) {
+      const sized = await size(scenario, withGreatestNeeds(checks), sizing, checks.length);
+      results.push({ ...sized, params });
+    }
   } finally {
     await turns.settled();
   }

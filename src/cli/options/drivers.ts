@@ -1,39 +1,24 @@
 // Resolves --device, --icd and --lab to the devices to run on.
 
 import { resolve } from "node:path";
-import { readText } from "../../base/system/files.ts";
 import { type Launch, onlyDriver, SYSTEM } from "../../base/system/launch.ts";
 import { causeOf, DriverError, InputError } from "../../base/text/errors.ts";
-import { quote, unknown } from "../../base/text/suggest.ts";
-import { KNOWN_DRIVERS, LAB_DRIVERS, type LabDriver } from "../../drivers/lab/catalog.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { LAB_DRIVERS, type LabDriver } from "../../drivers/lab/catalog.ts";
 import type { InstallOptions } from "../../drivers/lab/install.ts";
 import { isInstalled, launchLab } from "../../drivers/lab/launch.ts";
 import type { Source } from "../../drivers/measure/source.ts";
-import {
-  listIcdDevices,
-  MAX_MANIFEST_BYTES,
-  WrongDriver,
-} from "../../drivers/worker/icd/list_devices.ts";
+import { listIcdDevices, WrongDriver } from "../../drivers/worker/icd/list_devices.ts";
 import type { DeviceList } from "../../drivers/worker/jobs.ts";
 import { ScenarioRunner } from "../../drivers/worker/runner.ts";
 import type { DeviceInfo } from "../../model/format/report.ts";
 import type { Args } from "../args.ts";
 import { note, status } from "../console.ts";
+import { checkManifest, labDriversNamed } from "./driver_names.ts";
 
 interface Target {
   source: Source;
   device: DeviceInfo;
-}
-
-export function labDriversNamed(names: readonly string[]): readonly LabDriver[] {
-  const known = KNOWN_DRIVERS.map(({ name }) => name);
-  for (const name of names) {
-    if (name !== "all" && !known.includes(name)) {
-      throw new InputError(unknown("lab driver", name, [...known, "all"]));
-    }
-  }
-  const named = names.flatMap((name) => KNOWN_DRIVERS[known.indexOf(name)] ?? []);
-  return [...new Set([...names.includes("all") ? LAB_DRIVERS : [], ...named])];
 }
 
 function installOptions(args: Args, signal: AbortSignal): InstallOptions {
@@ -71,9 +56,7 @@ export class Drivers {
     if (icd !== undefined && args.has("lab")) {
       throw new InputError("--icd and --lab exclude each other; give one");
     }
-    if (icd !== undefined && !readText(icd, MAX_MANIFEST_BYTES).includes("library_path")) {
-      throw new InputError(`${icd} is not a driver manifest: it has no "library_path"`);
-    }
+    if (icd !== undefined) checkManifest(icd);
     this.#lab = labDriversNamed(args.list("lab"));
     this.#local = icd === undefined ? SYSTEM : { wrapper: [], env: onlyDriver(resolve(icd)) };
     this.#install = { ...installOptions(args, signal), validate: args.has("validate") };

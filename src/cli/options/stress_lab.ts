@@ -1,7 +1,8 @@
 import { InputError } from "../../base/text/errors.ts";
 import { LabSession } from "../../stress/policies/lab_session.ts";
 import type { Args } from "../args.ts";
-import { Drivers, labDriversNamed } from "./drivers.ts";
+import { labDriversNamed } from "./driver_names.ts";
+import { Drivers } from "./drivers.ts";
 
 /** Starts the driver that --lab names. If it fails, reports that and returns undefined. */
 export async function startLab(args: Args, signal: AbortSignal): Promise<LabSession | undefined> {

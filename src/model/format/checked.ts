@@ -7,6 +7,7 @@ import { callSite, cost } from "./cost.ts";
 import { setOwner, setOwnership } from "./owners.ts";
 import { count, counts } from "./parts.ts";
 import { finding } from "./result.ts";
+import { runId } from "./scan.ts";
 import { sweepRow, swept } from "./sweep.ts";
 import { PARTIAL_HISTORIES, POOL_STATES } from "./terms.ts";
 import { CHECK_FORMAT, CHECK_VERSION } from "./version.ts";
@@ -66,6 +67,8 @@ const usageChart = z.object({
 
 const checked = z.object({
   name: z.string(),
+  params: runId.shape.params.optional().describe("The values of the scenario's parameters."),
+  seed: count.optional().describe("If several seeds were checked, the one that is shown."),
   headline: z.string().optional(),
   outcome: z.enum(["passes", "fails", "invalid", "unreadable", "program-failed"]).describe(
     "A capture with an invalid pool, layout or request is `invalid`, whatever else it " +

@@ -2,6 +2,7 @@
 
 import type { Parameter, Params } from "../format/scan.ts";
 import type { Scenario } from "./types.ts";
+import { walkSteps } from "./walk.ts";
 
 /** One value for each parameter, and the plain scenario that results. */
 export interface Combination {
@@ -35,6 +36,13 @@ export function isPlain({ parameters, seeds }: Scan): boolean {
 /** Returns the scan that runs a scenario once. */
 export function plainScan(scenario: Scenario, hash: string): Scan {
   return { parameters: [], combinations: [{ params: {}, scenario, hash }], seeds: 1 };
+}
+
+/** Whether any step draws random numbers. If none does, every seed makes the same calls. */
+export function dependsOnSeed({ steps }: Scenario): boolean {
+  return walkSteps(steps).some((step) =>
+    step.op === "churn" || step.op === "frames" || (step.op === "free" && step.pick === "random")
+  );
 }
 
 /** Returns the combination's scenario once for each seed. */

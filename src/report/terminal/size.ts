@@ -1,6 +1,7 @@
 // The result of `size`, for a terminal and as JSON.
 
 import { capacityOf } from "../../analysis/check/sizes.ts";
+import { occupancyText } from "../../analysis/size/notes.ts";
 import type { Sized, SizedPool } from "../../analysis/size/size.ts";
 import { quote } from "../../base/text/suggest.ts";
 import { plural } from "../../base/text/words.ts";
@@ -11,10 +12,13 @@ import { PARTIAL_NOTES, poolLimitTexts } from "../phrases.ts";
 import { printFinding } from "./findings.ts";
 import type { Text } from "./text.ts";
 
-export function sizedAsJson({ scenario, pools, findings, problems }: Sized): unknown {
+export function sizedAsJson(sized: Sized): unknown {
+  const { scenario, params, seeds, pools, findings, problems } = sized;
   const plain = (pool: PoolSpec | undefined): unknown => pool ? capacityOf(pool) : null;
   return {
     name: scenario.name,
+    params,
+    seeds: seeds.length > 1 ? seeds : undefined,
     partial: scenario.partial,
     pools: pools.map((pool) => ({
       name: pool.advice.name,
@@ -24,6 +28,7 @@ export function sizedAsJson({ scenario, pools, findings, problems }: Sized): unk
         pool.drivers.entries().map(([label, spec]) => [label, plain(spec)]),
       ),
       forSameWorkload: pool.forSameWorkload && plain(pool.forSameWorkload),
+      occupancyForSameWorkload: pool.occupancy?.forSameWorkload,
       leak: pool.advice.leak,
       identicalPools: pool.advice.identicalPools,
       state: pool.advice.verdict.state,
@@ -36,13 +41,14 @@ export function sizedAsJson({ scenario, pools, findings, problems }: Sized): unk
   };
 }
 
-export function describeSized(text: Text, { scenario, pools, findings, problems }: Sized): void {
-  text.heading(scenario.name);
-  if (scenario.partial) text.paragraph(PARTIAL_NOTES[scenario.partial], 2, 0, "yellow");
+export function describeSized(text: Text, sized: Sized): void {
+  const { scenario: { name, partial, allocators }, seeds, pools, findings, problems } = sized;
+  text.heading(seeds.length > 1 ? `${name}, seeds ${seeds[0]} to ${seeds.at(-1)}` : name);
+  if (partial) text.paragraph(PARTIAL_NOTES[partial], 2, 0, "yellow");
   for (const [label, { message }] of problems) {
     text.paragraph(`On ${label}, ${message}.`, 2, 2, "yellow");
   }
-  if (scenario.allocators.length > 0) {
+  if (allocators.length > 0) {
     text.paragraph(
       "An allocator's pools are meant to fill up, so they are not sized here. Use `poolscope check` for them.",
     );
@@ -54,6 +60,7 @@ export function describeSized(text: Text, { scenario, pools, findings, problems 
 function describePool(text: Text, pool: SizedPool): void {
   const { advice: { name, needs, verdict, identicalPools }, works, forSameWorkload, drivers } =
     pool;
+  const advised = works ?? forSameWorkload;
   const others = identicalPools ? `, and ${plural(identicalPools, "more pool")} like it` : "";
   text.line().line({ text: `  Pool ${quote(name)}${others}`, ink: "bold" });
   if (verdict.least) {
@@ -69,16 +76,19 @@ function describePool(text: Text, pool: SizedPool): void {
     text.table([
       ["Peak usage", sizesText(needs)],
       ...[...Map.groupBy(found, ([, sizes]) => sizes).values()].flat(),
-      ...works
-        ? [["Works on all", { text: sizesText(capacityOf(works)), ink: "green" as const }]]
+      ...advised
+        ? [[advisedLabel(pool), { text: sizesText(capacityOf(advised)), ink: "green" as const }]]
         : [],
     ], 4);
   }
   for (const note of pool.notes) text.paragraph(note.text, 4);
-  const advised = works ?? forSameWorkload;
   if (advised === undefined) return;
   text.line();
   for (const line of poolAsC(advised)) text.line(`    ${line}`);
+}
+
+function advisedLabel({ works, occupancy }: SizedPool): string {
+  return works ? "Works on all" : `Works on all at ${occupancyText(occupancy!.forSameWorkload)}`;
 }
 
 function sizesText(needs: Needs): string {

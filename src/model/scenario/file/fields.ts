@@ -75,7 +75,7 @@ export function decimal(min: number, max: number): z.ZodType<number> {
     const parsed = fractional(value);
     if (parsed >= min && parsed <= max) return parsed;
     // Where the range ends below 100, a larger number is most likely a percentage without its sign.
-    if (max < 100 && numeric(value) > max && parsed <= 100 && parsed / 100 >= min) {
+    if (max < 100 && numeric(value) > max && parsed / 100 >= min && parsed / 100 <= max) {
       return new FieldError(
         `${value} would mean ${number(parsed * 100)}%; did you mean ${parsed}%?`,
       );

@@ -32,6 +32,10 @@ export class StepState {
     this.#alive = new Set(initialPools(scenario));
   }
 
+  hasLayout(name: string): boolean {
+    return this.#layouts.has(name);
+  }
+
   layout(name: string, path: Path): Layout {
     return find(this.#layouts, "layout", name, path) ?? { name, flags: [], bindings: [] };
   }

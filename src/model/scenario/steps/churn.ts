@@ -49,7 +49,8 @@ export const churn = stepKind({
       checkRequest(pool, layout, at, step.variableCount?.max, countPath);
       return layout;
     });
-    if (step.variableCount && !layouts.some(variableBinding)) {
+    const areKnown = step.layouts.every(({ layout }) => state.hasLayout(layout));
+    if (step.variableCount && areKnown && !layouts.some(variableBinding)) {
       report(
         countPath,
         "variableCount has no effect, because none of the step's layouts has a variable binding; " +

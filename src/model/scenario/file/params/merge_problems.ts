@@ -45,13 +45,13 @@ export function mergeProblems(
   }
   // One more than can be listed is kept, so that the list says that it is incomplete.
   return Array.from(mistakes.values().take(MAX_COLLECTED + 1), (mistake) => {
-    const { problem, offset, rejected } = mistake;
+    const { problem: { path, atKey, message }, offset, rejected } = mistake;
     const others = otherCauses(mistake, checked).map(settingText).join(", ");
-    if (rejected === undefined) return { ...problem, cause: others && `with ${others}` };
+    if (rejected === undefined) return { path, atKey, message, cause: others && `with ${others}` };
     const cause = `${settingText(rejected)}${others && `, with ${others}`}`;
-    if (rejected.path === undefined) return { ...problem, cause: `--param ${cause}` };
+    if (rejected.path === undefined) return { path, atKey, message, cause: `--param ${cause}` };
     const use = positionText(source.file, source.text, offset);
-    return { path: rejected.path, message: problem.message, cause: `${cause}, used at ${use}` };
+    return { path: rejected.path, message, cause: `${cause}, used at ${use}` };
   });
 }
 
