@@ -18,12 +18,20 @@ const RUN_LENGTH = 8;
 /** A run of timed calls is extended until it lasts this many clock steps. */
 const RUN_STEPS = 16;
 
+/** The median of fewer samples is not meaningful. */
+const MIN_SAMPLES = 10;
+
 /** The latency of one kind of call, at one order of magnitude of pool size and of live sets. */
 interface LoadSamples {
   kind: CallCode;
   maxSets: number;
   liveSets: number;
   durations: Durations;
+  /**
+   * The allocations that followed frees. A driver may then search for a free block, and be a
+   * hundred times slower than in the fill, whose many fast calls would decide a common median.
+   */
+  afterFill: Durations;
 }
 
 /** Picks which calls of one kind are timed: every call at the start of a step, then ever fewer. */
@@ -37,6 +45,11 @@ class SampleSchedule {
   callsSinceTailSample = 0;
 
   constructor(readonly durations: Durations) {}
+
+  restart(): void {
+    this.countdown = this.interval = 1;
+    this.callsInStep = 0;
+  }
 }
 
 /**
@@ -56,6 +69,9 @@ export class CallTimer {
   #first = 0.5;
   #second = 0.5;
   #third = 0.5;
+  /** Whether this step has freed a set since it last created or reset a pool. */
+  #isAfterFill = false;
+  #hasStepFreed = false;
 
   constructor({ now, clockStepNs = 0 }: ClockAndMemory) {
     this.#now = now;
@@ -71,10 +87,8 @@ export class CallTimer {
 
   /** Restarts dense sampling, so that a short step after a long step is sampled too. */
   nextStep(): void {
-    for (const schedule of this.#schedules) {
-      schedule.countdown = schedule.interval = 1;
-      schedule.callsInStep = 0;
-    }
+    for (const schedule of this.#schedules) schedule.restart();
+    this.#isAfterFill = this.#hasStepFreed = false;
   }
 
   /** Which upcoming call of this kind is to be timed, where 1 is the next call. */
@@ -86,6 +100,7 @@ export class CallTimer {
   skip(kind: CallCode, calls: number): void {
     const schedule = this.#schedules[kind]!;
     schedule.countdown = Math.max(1, schedule.countdown - calls);
+    if (kind !== CallCode.allocate && calls > 0) this.#notePhase(kind);
   }
 
   /** Call this just before the timed call, `stop` just after it, and `record` at any time later. */
@@ -120,7 +135,11 @@ export class CallTimer {
     const elapsed = (this.#third - this.#second) * 1e6 - timer;
     this.#timer.add(timer, 1, schedule.interval);
     schedule.durations.add(elapsed, calls, schedule.interval);
-    this.#load(kind, decade(maxSets), decade(liveSets)).add(elapsed, calls, schedule.interval);
+    const load = this.#load(kind, decade(maxSets), decade(liveSets));
+    load.durations.add(elapsed, calls, schedule.interval);
+    if (kind === CallCode.allocate && this.#isAfterFill) {
+      load.afterFill.add(elapsed, calls, schedule.interval);
+    }
     schedule.callsSinceTailSample += schedule.interval;
     if (calls === 1) {
       schedule.tail.add(elapsed, schedule.callsSinceTailSample);
@@ -147,12 +166,13 @@ export class CallTimer {
       };
     });
     const byLoad = [...this.#loads].sort(([a], [b]) => a - b).map(([, load]) => {
-      const { at, resolutionNs } = load.durations.read();
+      const durations = load.afterFill.samples >= MIN_SAMPLES ? load.afterFill : load.durations;
+      const { at, resolutionNs } = durations.read();
       return {
         call: CALL_KINDS[load.kind]!,
         maxSets: load.maxSets,
         liveSets: load.liveSets,
-        samples: load.durations.samples,
+        samples: durations.samples,
         resolutionNs,
         medianNs: at(0.5),
       };
@@ -163,20 +183,32 @@ export class CallTimer {
       timerNs: timer.at(0.5),
       timerResolutionNs: timer.resolutionNs,
       calls: calls.filter(({ samples }) => samples > 0),
-      // The median of fewer than 10 samples is not meaningful.
-      byLoad: byLoad.filter(({ samples }) => samples >= 10),
+      byLoad: byLoad.filter(({ samples }) => samples >= MIN_SAMPLES),
     };
   }
 
-  #load(kind: CallCode, size: number, live: number): Durations {
+  #notePhase(kind: CallCode): void {
+    this.#isAfterFill = kind === CallCode.free;
+    if (!this.#isAfterFill || this.#hasStepFreed) return;
+    // A long fill leaves the samples far apart, so dense sampling restarts at the first free.
+    this.#hasStepFreed = true;
+    this.#schedules[CallCode.allocate]!.restart();
+  }
+
+  #load(kind: CallCode, size: number, live: number): LoadSamples {
     const key = (kind * 32 + size) * 32 + live;
     let load = this.#loads.get(key);
     if (load === undefined) {
-      const durations = new Durations(this.#stepNs);
-      load = { kind, maxSets: 10 ** size, liveSets: 10 ** live, durations };
+      load = {
+        kind,
+        maxSets: 10 ** size,
+        liveSets: 10 ** live,
+        durations: new Durations(this.#stepNs),
+        afterFill: new Durations(this.#stepNs),
+      };
       this.#loads.set(key, load);
     }
-    return load.durations;
+    return load;
   }
 }
 
