@@ -3,6 +3,7 @@
 import { number, plural, series } from "../../base/text/words.ts";
 import type { PoolResult } from "../../model/format/result.ts";
 import { GROWTH_FACTOR, type Probe } from "../../model/format/terms.ts";
+import { SETS } from "../../model/ledger/set_cost.ts";
 import { driverCrashed } from "../failures.ts";
 import { shortCode } from "../phrases.ts";
 import {
@@ -11,6 +12,7 @@ import {
   probedType,
   type ProbeReply,
   type Question,
+  scenariosText,
   UNKNOWN,
   unknownBecause,
 } from "./probes.ts";
@@ -21,7 +23,7 @@ interface Enforcement {
   allocated: number;
 }
 
-const enforcementWording = byVerdict({
+const verdictWording = byVerdict({
   "strict": "enforced",
   "slack": "enforced with slack",
   "grows": "not enforced (pool grows)",
@@ -29,6 +31,31 @@ const enforcementWording = byVerdict({
   "mostly slack": "slack for most types",
   "mostly grows": "not enforced for most types",
 });
+
+const enforcementWording: Question["wording"] = (answer) =>
+  answer.verdict === "strict" && answer.values.exceededElsewhere
+    ? "enforced, but not in every pool"
+    : verdictWording?.(answer);
+
+/**
+ * Adds to an answer the pools that exceeded a limit that its probes found to be enforced. A driver
+ * may enforce a limit only with some pool flags, or only while no other type has capacity to spare.
+ */
+function withExceptions(reply: ProbeReply, enforced: string[], all: Probed[]): ProbeReply {
+  const exceededIn = ({ pool }: Probed): string[] =>
+    pool.budgets.flatMap(({ name, capacity, peak }) =>
+      enforced.includes(name) && peak > capacity ? name : []
+    );
+  const counterexamples = all.filter((probed) => exceededIn(probed).length > 0);
+  if (counterexamples.length === 0) return reply;
+  const limits = series([...new Set(counterexamples.flatMap(exceededIn))]);
+  return {
+    ...reply,
+    summary: `${reply.summary}; pools in ${scenariosText(counterexamples)} exceeded ${limits}`,
+    values: { ...reply.values, exceededElsewhere: true },
+    counterexamples,
+  };
+}
 
 /**
  * What filling a pool shows about its limit at `index`: 0 is maxSets, and 1 is the first descriptor
@@ -64,17 +91,18 @@ export const maxSets: Question = {
   wording: enforcementWording,
   question: "Is maxSets enforced?",
   probes: ["max-sets"],
-  answer(pools): ProbeReply {
-    const [first, ...others] = pools.flatMap(({ pool }) => enforcement(pool, 0) ?? []);
+  answer(pools, others): ProbeReply {
+    const [first, ...rest] = pools.flatMap(({ pool }) => enforcement(pool, 0) ?? []);
     if (first === undefined) return unknownBecause("no allocation failed because of maxSets alone");
     const exception = first.verdict !== "grows" &&
-      others.some(({ verdict }) => verdict === "grows");
-    return {
+      rest.some(({ verdict }) => verdict === "grows");
+    const reply = {
       verdict: first.verdict,
       summary: describe(first) +
         (exception ? "; sets with no descriptors never failed" : ""),
       values: { declared: first.declared, served: first.allocated },
     };
+    return withExceptions(reply, first.verdict === "strict" ? [SETS] : [], [...pools, ...others]);
   },
 };
 
@@ -83,7 +111,7 @@ export const typeCounts: Question = {
   question: "Is each descriptor type's descriptorCount enforced?",
   wording: enforcementWording,
   probes: ["type-count"],
-  answer(pools): ProbeReply {
+  answer(pools, others): ProbeReply {
     const byType = new Map<string, Enforcement>();
     for (const { pool } of pools) {
       const found = enforcement(pool, 1);
@@ -96,7 +124,7 @@ export const typeCounts: Question = {
     }
     const [[verdict, usual], ...exceptions] = groups as [typeof groups[0], ...typeof groups];
     const [type, example] = usual[0]!;
-    return {
+    const reply = {
       verdict: exceptions.length > 0 ? `mostly ${verdict}` : verdict,
       summary: [
         `${plural(usual.length, "type")}; ${type} ${describe(example)}`,
@@ -108,6 +136,8 @@ export const typeCounts: Question = {
         [`${name}.served`, allocated],
       ])),
     };
+    const enforced = [...byType].flatMap(([name, { verdict }]) => verdict === "strict" ? name : []);
+    return withExceptions(reply, enforced, [...pools, ...others]);
   },
 };
 

@@ -2,7 +2,14 @@
 
 import { number, percent } from "../../base/text/words.ts";
 import { isConclusive, worstPoint } from "../worst_point.ts";
-import { type ProbeReply, type Question, UNKNOWN, unknownBecause } from "./probes.ts";
+import {
+  type ProbeReply,
+  type Question,
+  scenariosText,
+  UNKNOWN,
+  unknownBecause,
+  wasFragmented,
+} from "./probes.ts";
 
 const ALL_FREE = "all free";
 
@@ -14,20 +21,30 @@ export const largestServed: Question = {
     return verdict === ALL_FREE ? "all free descriptors" : `${verdict} free`;
   },
   probes: ["largest-served"],
-  answer(pools): ProbeReply {
+  answer(pools, others): ProbeReply {
     const measured = pools.map(({ pool }) => (pool.largestServed ?? []).filter(isConclusive));
     // Only the first pool is used, so that every driver is measured after the same frees.
     const points = measured.find((points) => points.length > 0);
-    if (points === undefined) return unknownBecause("no point could be measured");
+    if (points === undefined) return unknownBecause("no point measured fragmentation");
     const { free, largest } = worstPoint(points);
+    const values = { free, largest };
+    if (largest < free) {
+      const share = percent(largest / free);
+      return {
+        verdict: `${number(largest)} of ${number(free)}`,
+        summary: `at the worst point, the largest set was ${share} of the free descriptors`,
+        values,
+      };
+    }
+    const counterexamples = others.filter(wasFragmented);
     return {
-      verdict: largest === free ? ALL_FREE : `${number(largest)} of ${number(free)}`,
-      summary: largest === free
-        ? "at every point, one set could allocate all the free descriptors"
-        : `at the worst point, the largest set was ${
-          percent(largest / free)
-        } of the free descriptors`,
-      values: { free, largest },
+      verdict: ALL_FREE,
+      summary: "at every conclusive point, one set could allocate all the free descriptors" +
+        (counterexamples.length > 0
+          ? `; pools did fragment in ${scenariosText(counterexamples)}`
+          : ""),
+      values,
+      counterexamples,
     };
   },
 };

@@ -5,10 +5,12 @@ import type { PoolEvents } from "../../model/format/result.ts";
 import type { Probe } from "../../model/format/terms.ts";
 import {
   byVerdict,
+  findingsOf,
   type Probed,
   probedType,
   type ProbeReply,
   type Question,
+  scenariosText,
   UNKNOWN,
   unknownBecause,
 } from "./probes.ts";
@@ -49,17 +51,41 @@ function holds(pools: Probed[]): ProbeReply {
   return { verdict: "broken", summary, concern: true, values };
 }
 
+/** Whether a confirmed `broken-guarantee` finding of this pool is about the given guarantee. */
+export function broke(guarantee: "no-frees" | "equal-sets", probed: Probed): boolean {
+  return probed.pool.violationAfter?.free === (guarantee === "equal-sets") &&
+    findingsOf(probed, "broken-guarantee").some(({ fault }) => fault === "driver");
+}
+
+/** A guarantee is broken if it is broken in any pool, whatever that pool was meant to test. */
+function holdsUnless(probes: Probed[], counterexamples: Probed[]): ProbeReply {
+  const own = holds(probes);
+  if (counterexamples.length === 0) return own;
+  const failed = counterexamples.reduce((sum, { pool }) => sum + pool.outcomes.violation, 0);
+  const elsewhere = `${plural(failed, "guaranteed allocation")} failed in ${
+    scenariosText(counterexamples)
+  }`;
+  const { served = 0, refused = 0 } = own.values ?? {};
+  return {
+    verdict: "broken",
+    summary: own.verdict === "broken" ? `${own.summary}; ${elsewhere}` : elsewhere,
+    concern: true,
+    values: { served, refused: Number(refused) + failed },
+    counterexamples,
+  };
+}
+
 export const noFreesGuarantee: Question = {
   label: "Guaranteed allocation (nothing freed)",
   question: "Does an allocation within the pool's limits succeed when nothing was freed?",
   wording: guaranteeWording,
   probes: ["no-frees-guarantee", ...CAPACITY_PROBES],
-  answer: (pools) =>
-    holds(
-      pools.filter((probed) =>
-        probed.pool.probe === "no-frees-guarantee" || failedInFirstFill(probed)
-      ),
-    ),
+  answer(pools, others): ProbeReply {
+    const isFill = (probed: Probed): boolean =>
+      probed.pool.probe === "no-frees-guarantee" || failedInFirstFill(probed);
+    const rest = [...pools.filter((probed) => !isFill(probed)), ...others];
+    return holdsUnless(pools.filter(isFill), rest.filter((probed) => broke("no-frees", probed)));
+  },
 };
 
 export const equalSetsGuarantee: Question = {
@@ -67,7 +93,8 @@ export const equalSetsGuarantee: Question = {
   question: "Does an allocation within the pool's limits succeed when all sets are the same size?",
   wording: guaranteeWording,
   probes: ["equal-sets-guarantee"],
-  answer: holds,
+  answer: (pools, others) =>
+    holdsUnless(pools, others.filter((probed) => broke("equal-sets", probed))),
 };
 
 export const variableCount: Question = {

@@ -1,11 +1,13 @@
 // A driver's profile is a list of questions. Each is answered from the pools that scenarios mark
-// with a `probe`.
+// with a `probe`, and checked against all other pools, so that no answer contradicts a finding.
 
+import { plural, series } from "../../base/text/words.ts";
+import type { FindingId } from "../../model/format/findings.ts";
 import type { ProfileAnswer } from "../../model/format/report.ts";
-import type { PoolResult, ScenarioResult } from "../../model/format/result.ts";
+import type { Finding, PoolResult, ScenarioResult } from "../../model/format/result.ts";
 import type { Probe } from "../../model/format/terms.ts";
 
-/** A pool that is marked with a probe, and the scenario that it ran in. */
+/** A pool, and the scenario that it ran in. */
 export interface Probed {
   pool: PoolResult;
   scenario: ScenarioResult;
@@ -14,7 +16,11 @@ export interface Probed {
 /** The part of an answer that each question works out for itself. */
 export type ProbeReply =
   & Pick<ProfileAnswer, "verdict" | "summary">
-  & Partial<Pick<ProfileAnswer, "concern" | "values">>;
+  & Partial<Pick<ProfileAnswer, "concern" | "values">>
+  & {
+    /** The pools without the question's probes that the answer rests on too. */
+    counterexamples?: Probed[];
+  };
 
 export interface Question {
   /** The name under which the answer is shown. */
@@ -26,8 +32,8 @@ export interface Question {
   probes: Probe[];
   /** Whether a crash is an answer. Otherwise only completed scenarios count. */
   aboutCrashes?: boolean;
-  /** `pools` is never empty. */
-  answer(pools: Probed[]): ProbeReply;
+  /** `pools` have the question's probes, and are never empty. `others` are the remaining pools. */
+  answer(pools: Probed[], others: Probed[]): ProbeReply;
 }
 
 export const UNKNOWN = "unknown";
@@ -39,6 +45,20 @@ export function byVerdict(texts: Record<string, string>): Question["wording"] {
 
 export function unknownBecause(summary: string): ProbeReply {
   return { verdict: UNKNOWN, summary };
+}
+
+export function findingsOf({ pool, scenario }: Probed, id: FindingId): Finding[] {
+  return scenario.findings.filter((finding) => finding.id === id && finding.pool === pool.name);
+}
+
+export function wasFragmented({ pool }: Probed): boolean {
+  return pool.outcomes.fragmented > 0;
+}
+
+/** Names the scenarios that the pools ran in, or counts them if there are many. */
+export function scenariosText(pools: Probed[]): string {
+  const names = [...new Set(pools.map(({ scenario }) => scenario.name))];
+  return names.length > 3 ? plural(names.length, "other scenario") : series(names);
 }
 
 /** The descriptor type that a probe is about: the first that its pool declares. */

@@ -5,7 +5,7 @@ import * as costs from "./costs.ts";
 import * as enforcement from "./enforcement.ts";
 import { largestServed } from "./fragmentation.ts";
 import * as guarantees from "./guarantees.ts";
-import type { Question } from "./probes.ts";
+import type { Probed, Question } from "./probes.ts";
 import { threads } from "./threads.ts";
 
 /** The questions by their keys in a report, in the order in which they are shown. */
@@ -40,21 +40,23 @@ export function answerOf(
   scenarios: readonly ScenarioResult[],
 ): ProfileAnswer | undefined {
   const probes: readonly (string | undefined)[] = question.probes;
-  const pools = scenarios
-    .filter(({ status }) =>
-      status === "completed" || (status === "crashed" && question.aboutCrashes)
-    )
+  const isProbe = ({ pool, scenario: { status } }: Probed): boolean =>
+    probes.includes(pool.probe) &&
+    (status === "completed" || (status === "crashed" && question.aboutCrashes === true));
+  const all = scenarios
     // After invalid usage, nothing that the driver did is evidence.
     .filter(({ validation }) => !validation?.errors)
-    .flatMap((scenario) => scenario.pools.map((pool) => ({ pool, scenario })))
-    .filter(({ pool }) => probes.includes(pool.probe));
+    .flatMap((scenario) => scenario.pools.map((pool) => ({ pool, scenario })));
+  const pools = all.filter(isProbe);
   if (pools.length === 0) return undefined;
-  const { verdict, summary, values = {}, ...reply } = question.answer(pools);
+  const { verdict, summary, values = {}, counterexamples = [], ...reply } = question
+    .answer(pools, all.filter((probed) => !isProbe(probed)));
+  const sources = [...pools, ...counterexamples].map(({ scenario }) => scenario);
   // A finding that is not confirmed as a driver bug leaves the outcomes unchanged, so the outcomes
   // alone must not flag the answer.
   const concern = reply.concern === true &&
-    pools.some(({ scenario }) => scenario.findings.some(({ fault }) => fault === "driver"));
-  const hashes = [...new Set(pools.map(({ scenario }) => scenario.hash))];
+    sources.some(({ findings }) => findings.some(({ fault }) => fault === "driver"));
+  const hashes = [...new Set(sources.map(({ hash }) => hash))];
   return { question: question.question, verdict, summary, concern, values, scenarios: hashes };
 }
 
