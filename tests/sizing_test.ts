@@ -29,6 +29,12 @@ const LARGEST = {
   honeykrisp: 256,
 };
 
+const FREE_BLOCKS = {
+  16: [{ size: 16, count: 128 }],
+  256: [{ size: 256, count: 1 }, { size: 16, count: 112 }],
+  2048: [{ size: 2048, count: 1 }],
+};
+
 for (const [name, largest] of Object.entries(LARGEST)) {
   testOn(
     name,
@@ -44,6 +50,7 @@ for (const [name, largest] of Object.entries(LARGEST)) {
         type: "combined_image_sampler",
         free: 2048,
         largest,
+        freeBlocks: FREE_BLOCKS[largest],
       }]);
       assert.deepEqual([probed.allocations, probed.calls], [plain.allocations, plain.calls]);
     },

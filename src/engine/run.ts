@@ -18,7 +18,8 @@ import {
 import { Expectations } from "./expectations.ts";
 import { allocatorFindings } from "./findings/allocators.ts";
 import { findingsOf, mostImportant, withoutSizeAdviceForLeaks } from "./findings/collect.ts";
-import { type MeasurePoint, MeasurePoints, type RunState } from "./measure/measure_points.ts";
+import { type MeasurePoint, MeasurePoints } from "./measure/measure_points.ts";
+import { pointsOfFailure, pointsOfPool } from "./measure/pool_state.ts";
 import { allocateAction } from "./steps/allocate.ts";
 import { churnAction } from "./steps/churn.ts";
 import type { Action, NamedPool, Simulation, StepContext } from "./steps/context.ts";
@@ -195,21 +196,25 @@ export class ScenarioRun implements StepContext {
 
   #measure({ pool, record }: NamedPool): void {
     if (pool === undefined) return;
-    record.measurePoints ??= new MeasurePoints();
-    const points = record.measurePoints.addStep(pool, this.#stateOf(pool, this.counters.numbered));
+    const kept = record.measurePoints ??= new MeasurePoints();
+    const points = pointsOfPool(pool, {
+      moment: kept.moments,
+      call: this.counters.numbered,
+      hasBrokenGuarantee: this.caller.evidence.hasBrokenGuarantee(pool),
+    });
+    kept.addStep(points);
     this.#options.onMeasure?.(pool, points);
   }
 
   #measureFailure(failed: Allocation): void {
-    const { pool, pool: { record } } = failed;
-    record.measurePoints ??= new MeasurePoints();
-    const state = this.#stateOf(pool, this.caller.site().call);
-    const points = record.measurePoints.addFirstFailure(failed, state);
-    this.#options.onMeasure?.(pool, points);
-  }
-
-  #stateOf(pool: Pool, call: number): RunState {
-    return { call, hasBrokenGuarantee: this.caller.evidence.hasBrokenGuarantee(pool) };
+    const { pool } = failed;
+    const kept = pool.record.measurePoints ??= new MeasurePoints();
+    kept.atFirstFailure = pointsOfFailure(failed, {
+      moment: "first-failure",
+      call: this.caller.site().call,
+      hasBrokenGuarantee: this.caller.evidence.hasBrokenGuarantee(pool),
+    });
+    this.#options.onMeasure?.(pool, kept.atFirstFailure);
   }
 
   #actionOf(step: Step, label: string): Action {

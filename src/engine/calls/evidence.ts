@@ -41,7 +41,6 @@ export class EvidenceCollector {
     if (outcome !== Outcome.ok && outcome !== Outcome.fragmented) return;
     const occupancy = ledger.limits.occupancy();
     const bin = occupancyBin(occupancy);
-    record.unguaranteed++;
     this.fragmentation.attempts[bin]!++;
     if (outcome === Outcome.ok) return;
     this.fragmentation.failures[bin]!++;

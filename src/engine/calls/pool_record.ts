@@ -44,8 +44,6 @@ export class PoolRecord extends PoolUsage {
   readonly firstGrantOver = new Map<string, Evidence>();
   /** The range of occupancy in which allocations failed through fragmentation. */
   readonly fragmentedAt = { lowest: Infinity, highest: 0 };
-  /** How many requests were within the pool's limits, but allowed to fail through fragmentation. */
-  unguaranteed = 0;
   /** Whether a `frames` step uses the pool, in which case another seed may give a higher peak. */
   isUsedByFrames = false;
   firstFailure: Evidence | undefined;

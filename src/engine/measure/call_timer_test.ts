@@ -75,3 +75,17 @@ Deno.test("a zero in a report of an earlier release is not printed as a time", (
     "free too short to time / 100 ns",
   );
 });
+
+Deno.test("a full pool's latency is that of its allocations after the fill", () => {
+  const { now, spend } = fakeClock(1);
+  let allocateNs = 50;
+  const { timing } = runFake(
+    `layouts: { l: { sampler: 1 } }
+pools: { p: { maxSets: 50000, flags: [free_descriptor_set], sizes: { sampler: 50000 } } }
+steps: [{ churn: { pool: p, layouts: l, count: 50200, occupancy: 100% } }]`,
+    new FakeDevice({ onAllocate: () => spend(allocateNs), onRelease: () => allocateNs = 3000 }),
+    { instruments: { now, clockStepNs: 1, memory: () => ({ host: null, device: null }) } },
+  );
+  const [filling, full] = timing.byLoad.filter(({ call }) => call === "allocate").slice(-2);
+  assert.ok(filling.medianNs < 100 && Math.abs(full.medianNs - 3000) < 300, `${full.medianNs}`);
+});
