@@ -53,12 +53,15 @@ export class Pool {
   /** Returns the allocation of `info` from this pool. Its charge is computed only once. */
   allocationOf(info: AllocateInfo): Allocation {
     let allocation = this.#allocations.get(info);
-    if (allocation === undefined) {
-      const { lines, sets, shape } = this.ledger.charge(info.costs);
-      const tallies = this.record.setCounts.talliesOf(info.layouts);
-      this.#allocations.set(info, allocation = { lines, sets, shape, pool: this, info, tallies });
-    }
+    if (allocation === undefined) this.#allocations.set(info, allocation = this.prepare(info));
     return allocation;
+  }
+
+  /** Like `allocationOf`, but uncached, because V8 is slow to collect the entries of a WeakMap. */
+  prepare(info: AllocateInfo): Allocation {
+    const { lines, sets, shape } = this.ledger.charge(info.costs);
+    const tallies = this.record.setCounts.talliesOf(info.layouts);
+    return { lines, sets, shape, pool: this, info, tallies };
   }
 
   addResetListener(listener: ResetListener): void {

@@ -5,7 +5,7 @@ import type { Pool } from "../calls/pool.ts";
 import { EqualSets, type SetGroup } from "../calls/set_group.ts";
 
 /** This many prepared calls are kept for reuse, in addition to those of the live sets. */
-const SPARE_KINDS = 1024;
+const SPARE_KINDS = 4096;
 
 /**
  * The sets of one layout whose variable count is drawn for each allocation. A range may have
@@ -31,7 +31,7 @@ export class DrawnCounts {
     if (this.#kinds.size >= this.#maxKinds) this.#dropUnused(pool);
     const info = known?.allocation.info ??
       this.infos.prepare([{ layout: this.layout, variableCount }], 1);
-    const kind = new EqualSets(this.group, pool.allocationOf(info));
+    const kind = new EqualSets(this.group, pool.prepare(info));
     this.#kinds.set(variableCount, kind);
     return kind;
   }
