@@ -22,6 +22,12 @@ export const WORST_CASE_RULES: SpecRules = {
   ycbcrCost: planeCount,
 };
 
+/**
+ * Simulations run one at a time, so they share this array. A scan simulates each of its runs, and
+ * an array this large for each would make V8 collect all garbage every few runs.
+ */
+const HANDLES = new SetHandles(MAX_BATCH);
+
 /** A pool of a scenario's allocator has no history, because the allocator is judged as a whole. */
 type IdealPool = PoolHistory | undefined;
 
@@ -31,7 +37,7 @@ type IdealPool = PoolHistory | undefined;
  */
 export class IdealDevice implements Device<Layout, IdealPool, RequestedSets> {
   readonly rules: SpecRules;
-  readonly handles: SetHandles = new SetHandles(MAX_BATCH);
+  readonly handles: SetHandles = HANDLES;
   readonly #allocators: Set<string>;
   /** The layouts of the churn steps that draw their variable counts. */
   readonly #drawnLayouts: Set<string>;
