@@ -21,8 +21,7 @@ function isAboutCallbacks(step: Step): boolean {
  * findings, but that does not mean that there were none to find.
  */
 export function withUncheckedExpectation(result: RunResult, scenario: Scenario): RunResult {
-  const isUnfinished = result.callbackPass === "failed" || result.callbackPass === "first-calls";
-  if (!isUnfinished || result.status !== "completed") return result;
+  if (result.callbackPass !== "failed" || result.status !== "completed") return result;
   const unchecked = labelledSteps(scenario).find(({ step }) => isAboutCallbacks(step));
   if (unchecked === undefined) return result;
   const message = "the pass that checks for driver-leak and overrun findings did not finish";

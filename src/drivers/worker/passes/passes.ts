@@ -88,7 +88,7 @@ export class Passes {
 
   /** Runs the callback pass over the whole run, for `expect` steps that count its findings. */
   trackMemory(): Promise<CallbackPass> {
-    return this.#trackUpTo(Infinity);
+    return this.#track(Infinity);
   }
 
   /**
