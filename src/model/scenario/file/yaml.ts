@@ -64,6 +64,9 @@ function explain(text: string, { reason, mark }: yaml.YAMLException): TextError 
   if (/^ *\t/.test(text.slice(text.lastIndexOf("\n", offset - 1) + 1))) {
     return new TextError("a tab is used for indentation; YAML allows only spaces", offset);
   }
+  if (offset > 0 && text.startsWith("${", offset - 1)) {
+    return new TextError("invalid YAML: write a parameter as $name, without braces", offset - 1);
+  }
   if (reason.includes("maxDepth")) {
     return new TextError(`nesting is deeper than the limit of ${MAX_NESTING} levels`, offset);
   }

@@ -90,6 +90,7 @@ Deno.test("each mistake with a parameter is one error, with its position", () =>
       [using("$sets-1"), /^s.yaml:3:24: .*no expressions/],
       [using("x$sets"), /^s.yaml:3:24: .*no expressions/],
       [using('"${sets}"'), /^s.yaml:3:25: .*write \$sets alone/],
+      [using("${sets}"), /^s.yaml:3:24: .*without braces/],
       [using("1"), /^s.yaml:1:11: .*"sets" is not used/],
       [using("1, $sets: 4"), /^s.yaml:3:27: the key/],
       [`${using("$sets")}\nseed: $sets`, /^s.yaml:5:7: .*--seeds/],
