@@ -7,12 +7,14 @@ import { benchCaptures } from "./captures.ts";
 import { benchCommands, benchHunt } from "./commands.ts";
 import { benchGrowth } from "./growth.ts";
 import { benchScale } from "./scale.ts";
+import { benchScans } from "./scans.ts";
 import { benchStress } from "./stress.ts";
 import { benchThreads } from "./threads.ts";
 
 const PARTS: Record<string, () => Promise<void>> = {
   calls: benchCalls,
   scale: benchScale,
+  scans: benchScans,
   threads: benchThreads,
   commands: benchCommands,
   hunt: benchHunt,

@@ -3,6 +3,7 @@
 import { plural } from "../../base/text/words.ts";
 import { mostImportant } from "../../engine/findings/collect.ts";
 import { isDisputable } from "../../model/format/driver_bugs.ts";
+import type { FirstFailurePoint } from "../../model/format/fragmentation.ts";
 import type { Finding, Measured } from "../../model/format/result.ts";
 import { recordOf, runOptionsText, runText } from "../../model/format/runs.ts";
 import type { ScanResult, ScanRun } from "../../model/format/scan.ts";
@@ -41,8 +42,12 @@ export function summaryOf(
   result: RunResult,
   combination: Pick<ScanRun, "params" | "hash">,
 ): RunSummary {
+  const pools = result.pools.map((pool) => ({
+    ...pool,
+    atFirstFailure: pool.atFirstFailure && [tightestType(pool.atFirstFailure)],
+  }));
   return {
-    record: recordOf(result, combination),
+    record: recordOf({ ...result, pools }, combination),
     calls: result.calls,
     poolCreations: result.poolCreations,
     findings: result.findings,
@@ -52,6 +57,16 @@ export function summaryOf(
     stoppedAt: result.stoppedAt,
     callbackPass: result.callbackPass,
   };
+}
+
+/**
+ * Selects the descriptor type in which the failed set most exceeds the largest free block. A record
+ * keeps only that type, because the others would take it past a kilobyte.
+ */
+function tightestType(points: readonly FirstFailurePoint[]): FirstFailurePoint {
+  const excess = ({ failedSet, freeBlocks }: FirstFailurePoint): number =>
+    failedSet.size / (freeBlocks?.[0]?.size ?? 0);
+  return points.reduce((tightest, point) => excess(point) > excess(tightest) ? point : tightest);
 }
 
 /** Ranks a run by how much its details would tell. The lowest rank becomes the detailed run. */

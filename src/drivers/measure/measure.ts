@@ -64,6 +64,7 @@ export async function measure(
         device: device.index,
         limits,
         machine,
+        hasSpareCore: workers > 1,
         examinesAll: plan.examinesAll,
         runProgress: (task, total) => plan.runProgress(`${name}: ${task}`, total),
       };

@@ -1,12 +1,13 @@
 // The runs of one scenario file on one device: which passes each gets, and what is kept of it.
 
 import { basename } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import type { RunAdvice } from "../../analysis/check/run_advice.ts";
 import { asDeliberate } from "../../engine/findings/collect.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { isBuiltIn } from "../../model/scenario/file/load.ts";
 import { type Combination, isPlain } from "../../model/scenario/scan.ts";
-import { usesCallbacks, walkSteps } from "../../model/scenario/walk.ts";
+import { plannedAllocations, usesCallbacks, walkSteps } from "../../model/scenario/walk.ts";
 import type { RunResult } from "../worker/observe.ts";
 import { expectsCallbackFindings } from "../worker/passes/needs_callbacks.ts";
 import { DEFAULT_PASSES, type PassSelection } from "../worker/passes/passes.ts";
@@ -16,7 +17,10 @@ import { BUILT_IN_EFFORT, FULL_EFFORT } from "../worker/threads/effort.ts";
 import { dependsOnSeed } from "./depends_on_seed.ts";
 import { detailRank, foldRuns, type RunSummary, summaryOf } from "./fold.ts";
 import type { MachineLock } from "./machine_lock.ts";
-import type { RunInput } from "./run_input.ts";
+import type { PlannedRun, RunInput } from "./run_input.ts";
+
+/** A worker's limits are not enforced during a simulation, so only a short one overlaps a run. */
+const MAX_CALLS_AHEAD = 200_000;
 
 export interface RunSettings {
   device: number;
@@ -24,6 +28,8 @@ export interface RunSettings {
   limits: Limits;
   /** The lock that is shared with the runs on other devices. */
   machine: MachineLock;
+  /** Whether this process can compute while the worker runs, without taking its core. */
+  hasSpareCore: boolean;
   /** Whether every call of every run is checked for driver leaks and overruns. */
   examinesAll: boolean;
   /** Returns a function to call before each of `total` runs, with the number that have finished. */
@@ -59,18 +65,17 @@ export class ScenarioRuns {
     const { device, limits, machine } = this.settings;
     this.#sideBySide = sideBySide;
     const order = [...runs.keys()].sort((a, b) => a % scan.seeds - b % scan.seeds);
-    for (const index of this.#withProgress("", order)) {
+    for (const [index, next] of this.#withProgress("", order)) {
       const { scenario, simulate } = runs[index]!;
-      const measured = await machine.shared(() => {
+      await machine.shared(async () => {
+        const { spentMs } = simulate();
         const options = { advice: this.#adviceOf(index), isolated: !isPlain(scan) };
-        return runner.measure(
-          scenario,
-          device,
-          { ...limits, spentMs: simulate().spentMs },
-          options,
-        );
+        const [measured] = await Promise.all([
+          runner.measure(scenario, device, { ...limits, spentMs }, options),
+          next !== undefined && this.#simulateAhead(runs[next]!),
+        ]);
+        this.#add(index, measured);
       });
-      this.#add(index, measured);
     }
   }
 
@@ -79,7 +84,7 @@ export class ScenarioRuns {
     const { machine } = this.settings;
     const detailed = this.#detailed!.index;
     const order = [...new Set([detailed, ...this.#kept.keys()])];
-    for (const index of this.#withProgress(", replays", order)) {
+    for (const [index] of this.#withProgress(", replays", order)) {
       const { measured, needs } = this.#kept.get(index)!;
       const passes: PassSelection = {
         ...needs.freeSpace && { freeSpace: "blocks" },
@@ -132,6 +137,14 @@ export class ScenarioRuns {
     };
   }
 
+  /** Simulates the next run while the worker makes the current one. */
+  async #simulateAhead({ scenario, simulate }: PlannedRun): Promise<void> {
+    if (!this.settings.hasSpareCore || plannedAllocations(scenario.steps) > MAX_CALLS_AHEAD) return;
+    // The event loop must send the worker its request first.
+    await setImmediate();
+    simulate();
+  }
+
   #add(index: number, measured: MeasuredRun): void {
     const { result } = measured;
     this.#kept.set(index, { measured, result, needs: this.#choosePasses(index, result) });
@@ -173,12 +186,12 @@ export class ScenarioRuns {
     return advice && scan.combinations.length > 1 ? withoutShrinkAdvice(advice) : advice;
   }
 
-  *#withProgress(phase: string, indices: readonly number[]): Generator<number> {
-    if (indices.length === 1) return yield* indices;
+  /** Yields each index with the one after it, and shows the progress if there are several. */
+  *#withProgress(phase: string, indices: readonly number[]): Generator<[number, number?]> {
     const show = this.settings.runProgress(this.input.scenario.name + phase, indices.length);
     for (const [finished, index] of indices.entries()) {
-      show(finished);
-      yield index;
+      if (indices.length > 1) show(finished);
+      yield [index, indices[finished + 1]];
     }
   }
 }

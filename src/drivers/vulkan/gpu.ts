@@ -12,6 +12,12 @@ import type { PhysicalDevice } from "./physical_device.ts";
 import { Samplers } from "./samplers.ts";
 import { VkDeviceCreateInfo, VkDeviceQueueCreateInfo } from "./structs.ts";
 
+/**
+ * Sized for the largest batch. Only the pages that a batch touches become resident. A thread makes
+ * one call at a time, so its devices share the array, which keeps a new device cheap.
+ */
+const SET_HANDLES = new SetHandles(MAX_BATCH);
+
 /** A VkDevice with exactly the given features enabled. Later scenarios reuse it. */
 export class Gpu {
   readonly vk: Vk;
@@ -19,8 +25,7 @@ export class Gpu {
   readonly rules: SpecRules;
   readonly samplers: Samplers;
   readonly pAllocator: Deno.PointerValue;
-  /** Sized for the largest batch. Only the pages that a batch touches become resident. */
-  readonly setHandles = new SetHandles(MAX_BATCH);
+  readonly setHandles = SET_HANDLES;
 
   constructor(
     readonly physical: PhysicalDevice,

@@ -58,6 +58,11 @@ export interface RunJob extends ScenarioJob {
   priorFindings: Finding[];
   /** The run must not get a buffer that an earlier pool left in the device's cache. */
   clearsCache?: boolean;
+  /**
+   * A crash or a hang would only make the parent repeat the run. So it needs just the periodic
+   * checkpoints, and a short run saves the time of the others.
+   */
+  isTentative?: boolean;
 }
 
 /** A run's results, either complete or as of a checkpoint. */
@@ -82,7 +87,7 @@ function listDevices({ validate }: { validate: boolean }): DeviceList {
 }
 
 function run(
-  { scenario, device: index, validate, priorFindings, clearsCache }: RunJob,
+  { scenario, device: index, validate, priorFindings, clearsCache, isTentative }: RunJob,
   parent: ParentLink,
 ): RunOutput {
   const counters = new CallCounters(parent.cells);
@@ -110,7 +115,7 @@ function run(
     poolsOverLimit: poolsWhere(({ overLimit }) => overLimit),
     poolBytes: poolBytesUpperBound(counters),
   });
-  let nextCheckpoint = 0;
+  let nextCheckpoint = isTentative ? performance.now() + CHECKPOINT_MS : 0;
   // The clock is paused during a checkpoint, which would otherwise count towards a frame's time.
   let paused = 0;
   const now = (): number => performance.now() - paused;
@@ -125,7 +130,7 @@ function run(
   });
 
   function onProgress(time: number, urgent: boolean): void {
-    if (!urgent && time < nextCheckpoint) return;
+    if ((isTentative || !urgent) && time < nextCheckpoint) return;
     const start = now();
     parent.cells[RESIDENT_BYTES] = Deno.memoryUsage().rss;
     parent.checkpoint(output());
@@ -136,7 +141,7 @@ function run(
   }
 
   // The conditions are saved now, because they are needed to judge a crash in the first call.
-  parent.checkpoint(output());
+  if (!isTentative) parent.checkpoint(output());
   try {
     if (clearsCache) session.clearCache(index, scenario);
     using device = session.deviceFor(index, scenario);

@@ -31,7 +31,8 @@ const scanRun = runId.extend({
       "Measured for one seed of each combination.",
     ),
     atFirstFailure: z.array(firstFailurePoint).optional().describe(
-      "Measured for one seed of each combination.",
+      "Measured for one seed of each combination. It has only the descriptor type in which the " +
+        "failed set most exceeds the largest free block.",
     ),
   })),
 });

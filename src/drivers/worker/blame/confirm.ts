@@ -4,7 +4,7 @@ import type { RunJob, ScenarioWorker } from "../jobs.ts";
 import { judged, type Observation, observe, type RunResult } from "../observe.ts";
 import type { Limits } from "../process/process.ts";
 import { type Doubt, isCrash, MAY_FOLLOW_EARLIER_WORK } from "./blame.ts";
-import { maySignalBeExternal } from "./death.ts";
+import { isHang, maySignalBeExternal } from "./death.ts";
 
 export const OUT_OF_TIME: Doubt = {
   text: "The time limit ran out before this could be confirmed in a fresh process.",
@@ -57,11 +57,11 @@ export async function unsuspiciousRun(
   job: RunJob,
   limits: Limits,
 ): Promise<Observation | undefined> {
-  const run = await observe(worker, job, limits);
-  const result = judged(run);
-  if (!mayComeFromEarlierRun(result) && !result.findings.some(({ id }) => id === "hang")) {
-    return run;
-  }
+  const run = await observe(worker, { ...job, isTentative: true }, limits);
+  const { failure } = run;
+  // Repeating a run that was merely slow would double its time, and show nothing new.
+  const isStuck = failure !== undefined && (isHang(failure) || failure.checkpoint === undefined);
+  if (!isStuck && !mayComeFromEarlierRun(judged(run))) return run;
   await worker.discard();
 }
 
