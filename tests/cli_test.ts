@@ -169,6 +169,7 @@ testOn(
     assert.deepEqual(list(out), [
       "index-2.html",
       "index.html",
+      "results.csv",
       "swiftshader-2.json",
       "swiftshader.json",
     ]);
@@ -216,5 +217,11 @@ Deno.test("check, compare and report need only read and write permission", async
     const { code, err } = await poolscope(args, { permissions: ["--allow-read", "--allow-write"] });
     assert.deepEqual([code, err], [0, ""]);
   }
-  assert.deepEqual(list(out[1]), ["comparison.json", "comparison.md", "index.html", "junit.xml"]);
+  assert.deepEqual(list(out[1]), [
+    "comparison.json",
+    "comparison.md",
+    "index.html",
+    "junit.xml",
+    "results.csv",
+  ]);
 });

@@ -149,7 +149,7 @@ testOn("swiftshader", "Ctrl-C saves what finished, and leaves nothing behind", a
   const [{ run, scenarios }] = reportsIn(out);
   assert.deepEqual([run.interrupted, scenarios.map(({ name }) => name)], [true, ["checkerboard"]]);
   assert.deepEqual([list(out), list(temp), processesUsing(temp)], [
-    ["index.html", "swiftshader.json"],
+    ["index.html", "results.csv", "swiftshader.json"],
     [],
     [],
   ]);

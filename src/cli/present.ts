@@ -3,14 +3,16 @@ import { expandWildcards } from "../base/system/file_names.ts";
 import { exists, filesAt, readText } from "../base/system/files.ts";
 import type { Checked } from "../model/format/checked.ts";
 import type { Report } from "../model/format/report.ts";
-import { BUILT_IN_SUITE, isBuiltIn } from "../model/scenario/file/load.ts";
+import { BUILT_IN_SUITE } from "../model/scenario/file/load.ts";
 import { renderCheckPage } from "../report/check/page.ts";
 import { isCheckJson, parseChecks } from "../report/check/stored.ts";
 import type { Comparison } from "../report/compare/comparison.ts";
+import { isBuiltIn } from "../report/compare/rows.ts";
+import { isResultsCsv, resultsCsv } from "../report/csv.ts";
 import { renderPage } from "../report/html/page.ts";
 import { MAX_REPORT_BYTES, parseReport } from "../report/json.ts";
 import { describeCheck } from "../report/terminal/check.ts";
-import type { Paths, ScenarioPath } from "../report/terminal/next_steps.ts";
+import type { Paths } from "../report/terminal/next_steps.ts";
 import { terminalSummary } from "../report/terminal/summary.ts";
 import { Text } from "../report/terminal/text.ts";
 import { print, screen } from "./console.ts";
@@ -50,20 +52,21 @@ interface PresentOptions {
   inputs?: readonly { file: string; hash: string }[];
 }
 
-/** Writes the page and prints the summary, which ends with the page's path. */
+/** Writes the page and results.csv, and prints the summary, which ends with the page's path. */
 export function present(
   comparison: Comparison,
   out: OutFolder,
   { verbose, reports, inputs = [] }: PresentOptions,
 ): void {
   const page = out.writeRendering("index.html", renderPage(comparison));
+  out.write("results.csv", resultsCsv(comparison), isResultsCsv);
   const paths: Paths = {
     reports: reports.map(shortPath),
-    scenarioOf({ file, hash }): ScenarioPath {
+    scenarioOf(result): string {
+      const { file, hash } = result;
       const builtIn = join(BUILT_IN_SUITE, file);
-      const path = inputs.find((input) => input.hash === hash)?.file ??
-        (exists(builtIn) ? builtIn : file);
-      return { path: shortPath(path), isBuiltIn: isBuiltIn(path) };
+      const saved = isBuiltIn(result) && exists(builtIn) ? builtIn : file;
+      return shortPath(inputs.find((input) => input.hash === hash)?.file ?? saved);
     },
   };
   print(terminalSummary(comparison, screen(), { page: resolve(page), paths, verbose }));

@@ -8,13 +8,22 @@ import {
   scenarioDifferences,
   uncomparedNote,
 } from "./compare/comparison.ts";
+import { contrastOf } from "./compare/rate_contrast.ts";
+import type { ScenarioRates } from "./compare/rates.ts";
 import { type Cell, STATE_WORDS } from "./compare/rows.ts";
+import { subjectsOf } from "./compare/subjects.ts";
 import { formatJson } from "./json.ts";
 import { escapeMarkdown, markdownTable } from "./markdown.ts";
 import { driverText, provenance } from "./phrases.ts";
+import { rateNotes, rateTables } from "./rate_tables.ts";
+import { contrastText } from "./rate_text.ts";
 
 /** Written near the start of every generated file, so that a later run knows it may replace the file. */
 export const SIGNATURE = "poolscope-comparison";
+
+/** A CI job's summary has a size limit, so each scenario's rates are cut to these. */
+const MAX_TABLES = 8;
+const MAX_ROWS = 100;
 
 export function comparisonJson(comparison: Comparison): string {
   const { columns, rows, profile, timing, allocators, changed } = comparison;
@@ -50,6 +59,7 @@ export function comparisonJson(comparison: Comparison): string {
         findings: result && [...new Set(result.findings.map(({ id }) => id))],
       })),
     })),
+    rates: comparison.rates.map(ratesJson),
     timing,
     allocators: allocators.map(({ rankings, row: _row, advice: _advice, ...comparison }) => ({
       ...comparison,
@@ -62,13 +72,56 @@ export function comparisonJson(comparison: Comparison): string {
   return `${formatJson(json)}\n`;
 }
 
+/** Has a flat list of estimates, so that a script can filter it. */
+function ratesJson(rates: ScenarioRates): object {
+  const { name, parameters, combinations, samples, unfinishedRuns, pools } = rates;
+  const estimates = pools.flatMap((pool) =>
+    pool.layouts.flatMap(({ name: layout, cells }) =>
+      combinations.flatMap((params, i) =>
+        samples.flatMap(({ label: driver }, j) => {
+          const estimate = cells[i]![j];
+          const poolTrend = pool.cells[i]![j]?.trend;
+          return estimate
+            ? { driver, params, pool: pool.name, layout, ...estimate, poolTrend }
+            : [];
+        })
+      )
+    )
+  );
+  return {
+    scenario: name,
+    parameters,
+    drivers: samples.map(({ label, columns }) => ({ label, reports: columns })),
+    unfinishedRuns,
+    verdict: contrastOf(rates)?.verdict ?? null,
+    estimates,
+  };
+}
+
+function ratesMarkdown(rates: ScenarioRates): string {
+  const tables = rateTables(rates).slice(0, MAX_TABLES).flatMap((
+    { title, keys, drivers, rows },
+  ) => [
+    `### ${escapeMarkdown(title)}`,
+    markdownTable(
+      [...keys, ...drivers.map((names) => names.join(", "))],
+      rows.slice(0, MAX_ROWS).map(({ keys, rates }) => [...keys, ...rates]),
+    ),
+    ...rows.length > MAX_ROWS ? ["The other rows are in comparison.json."] : [],
+  ]);
+  const contrast = contrastOf(rates);
+  const notes = [...rateNotes(rates), ...contrast ? [contrastText(contrast)] : []];
+  return [...tables, ...notes.map(escapeMarkdown)].join("\n\n");
+}
+
 /** What a driver did in a scenario, or why its result is not compared. */
 export function cellText({ state, behaviour }: Cell): string {
   return state === "ran" ? behaviour! : STATE_WORDS[state];
 }
 
 export function comparisonMarkdown(comparison: Comparison): string {
-  const { columns, rows, profile, allocators, timing } = comparison;
+  const { columns, rows, profile, timing } = comparison;
+  const { ownRates, suiteRates, allocators } = subjectsOf(comparison);
   const labels = columns.map(({ label }) => label);
   const list = (items: string[]): string =>
     items.map((item) => `- ${escapeMarkdown(item)}`).join("\n");
@@ -88,6 +141,7 @@ export function comparisonMarkdown(comparison: Comparison): string {
         ...scenarioDifferences(comparison).map((text) => `Scenario ${text}`),
       ]),
     ),
+    ...section("Failure rates", [...ownRates, ...suiteRates].map(ratesMarkdown).join("\n\n")),
     ...section("Profile", profile.length > 0 ? markdownTable(["", ...labels], profileRows) : ""),
     ...section(
       "Scenarios",

@@ -3,10 +3,16 @@
 import { printable, uniqueLabels } from "../base/text/words.ts";
 import { cellText, SIGNATURE } from "./ci.ts";
 import type { Comparison } from "./compare/comparison.ts";
-import { isCompared } from "./compare/rows.ts";
+import { isCompared, type Row } from "./compare/rows.ts";
 import { escapeMarkup } from "./markup.ts";
 
 const xml = (text: string): string => escapeMarkup(printable(text));
+
+function reasonSkipped({ cells }: Row): string {
+  return cells.some(({ state }) => state === "other-seed")
+    ? "the reports have different seeds, which never count as a change"
+    : "it ran in fewer than two reports";
+}
 
 /** A test case for each scenario, which fails where its behaviour differs. */
 export function comparisonJunit({ rows, columns }: Comparison): string {
@@ -23,7 +29,7 @@ export function comparisonJunit({ rows, columns }: Comparison): string {
       }\n${details}</failure>`
       : isCompared(row)
       ? `<system-out>${details}</system-out>`
-      : '<skipped message="it ran in fewer than two reports"/>';
+      : `<skipped message="${reasonSkipped(row)}"/>`;
     return `    <testcase classname="poolscope" name="${
       xml(names[index]!)
     }" time="0">${verdict}</testcase>`;

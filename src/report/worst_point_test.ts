@@ -17,7 +17,7 @@ Deno.test("the terminal, the page and the profile name the same worst point", ()
     report.profile = profileOf(report.scenarios);
   });
   const comparison = compare([report]);
-  const paths = { reports: [], scenarioOf: ({ file }) => ({ path: file, isBuiltIn: true }) };
+  const paths = { reports: [], scenarioOf: ({ file }) => file };
   const options = { page: "a.html", paths, verbose: true };
   assert.match(
     terminalSummary(comparison, { colour: false, width: 100 }, options),

@@ -105,7 +105,7 @@ Deno.test("a mutated report is rendered or rejected with a clear error", async (
         outputs.join() +
           terminalSummary(comparison, { colour: false, width: 80 }, {
             page: "index.html",
-            paths: { reports: ["."], scenarioOf: ({ file }) => ({ path: file, isBuiltIn: true }) },
+            paths: { reports: ["."], scenarioOf: ({ file }) => file },
             verbose: true,
           }),
         /\bNaN\b|\bundefined\b/,

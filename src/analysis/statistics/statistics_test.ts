@@ -26,6 +26,7 @@ Deno.test("zero failures has an upper bound, and one seed has no interval", () =
   assert.ok(many.interval.high > 3 / 32_000 && many.interval.high < few.interval.high);
   assert.equal(failureRate(seedsOf(1000, [7])).interval, undefined);
   assert.equal(failureRate(seedsOf(0, [0, 0])), undefined);
+  assert.equal(failureRate([...seedsOf(1000, [7]), ...seedsOf(0, [0])]).interval, undefined);
 });
 
 Deno.test("about 95% of intervals contain the true rate when failures come in bursts", () => {
@@ -75,6 +76,7 @@ Deno.test("a trend has a direction only if the seeds agree on it", () => {
     direction: "falling",
   });
   assert.equal(trendOf([20, 0, 0, 0], [0, 0, 0, 20], undefined).direction, "unclear");
+  assert.equal(trendOf([1], [1]).direction, "unclear");
   assert.equal(trendOf([0, 0, 5, 9]).direction, undefined);
   assert.equal(trendOf(undefined, undefined), undefined);
 });

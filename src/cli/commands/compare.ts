@@ -1,5 +1,5 @@
 import { comparisonJson, comparisonMarkdown } from "../../report/ci.ts";
-import { compare } from "../../report/compare/comparison.ts";
+import { compare, sampledScenarios } from "../../report/compare/comparison.ts";
 import { isCompared } from "../../report/compare/rows.ts";
 import { comparisonJunit } from "../../report/junit.ts";
 import type { Args } from "../args.ts";
@@ -21,7 +21,11 @@ export function main(args: Args): number {
   out.writeRendering("junit.xml", comparisonJunit(withoutShipped));
   present(comparison, out, { verbose: args.has("verbose"), reports: args.positionals });
   if (args.has("fail-on-change") && !withoutShipped.rows.some(isCompared)) {
-    note("warning: no scenario ran in two reports, so --fail-on-change had nothing to compare");
+    note(
+      sampledScenarios(withoutShipped).length > 0
+        ? "warning: --fail-on-change looks only at runs with equal seeds, so it cannot fail for these reports"
+        : "warning: no scenario ran in two reports, so --fail-on-change had nothing to compare",
+    );
   }
   return args.has("fail-on-change") && withoutShipped.changed ? 1 : 0;
 }

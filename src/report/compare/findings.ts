@@ -26,7 +26,8 @@ export function findingGroups(rows: readonly Row[]): FindingGroup[] {
       }));
       const alike = Map.groupBy(
         byColumn,
-        ({ findings }) => findings.map(({ message, advice }) => message + advice).join(),
+        ({ findings }) =>
+          findings.map(({ message, advice, runs }) => [message, advice, runs]).join(),
       );
       return {
         row,

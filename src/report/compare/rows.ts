@@ -124,8 +124,8 @@ function rowOf(runs: ScenarioColumn[], columns: readonly Column[]): Row {
 }
 
 /** Earlier releases did not say which scenarios are built in, but quoted them and numbered their files. */
-function isBuiltIn({ source, file }: ScenarioResult): boolean {
-  return source !== undefined && /^\d\d-/.test(file);
+export function isBuiltIn({ builtIn, source, file }: ScenarioResult): boolean {
+  return builtIn ?? (source !== undefined && /^\d\d-/.test(file));
 }
 
 function behavioursOf(

@@ -7,7 +7,8 @@ import type { FindingGroup } from "./findings.ts";
 import type { ScenarioRates } from "./rates.ts";
 
 /** The title under which an output may show `Subjects.demonstrations`. */
-export const DEMONSTRATIONS_TITLE = "What the built-in scenarios do wrong on purpose";
+export const DEMONSTRATIONS_TITLE =
+  "Examples from the built-in scenarios, not from your application";
 
 /** The profile's items about error codes and about growth, with which the built-in suite leads. */
 export const ERROR_CODE_QUESTIONS = [

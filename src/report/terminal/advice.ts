@@ -1,7 +1,9 @@
 import { quote } from "../../base/text/suggest.ts";
 import { number, percent } from "../../base/text/words.ts";
+import { runText } from "../../model/format/runs.ts";
 import { type AllocatorComparison, choiceText } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
+import type { Row } from "../compare/rows.ts";
 import { frameTimeTexts, PARTIAL_NOTES, steadyStateText } from "../phrases.ts";
 import { poolAdviceTexts } from "../pool_advice.ts";
 import { type Entry, type Section, sentenceEntry } from "./section.ts";
@@ -17,16 +19,23 @@ const FIGURES = [
   "steady state",
 ];
 
-export function adviceSection({ rows, columns }: Comparison): Section {
+export function adviceSection(rows: readonly Row[], { columns }: Comparison): Section {
   const entries = rows.flatMap((row) => {
-    const partial = row.runs.find(({ result }) => result.advice)?.result.partial;
+    const result = row.runs.find(({ result }) => result.advice)?.result;
+    const partial = result?.partial;
+    // Advice is from one run of a scan, and another combination may need more.
+    const run = result?.scan?.runs[result.scan.detailedRun];
+    const subject = run ? `${row.name}, with ${runText(run)}` : row.name;
     return [...partial ? [PARTIAL_NOTES[partial]] : [], ...poolAdviceTexts(row, columns)]
-      .map((sentence) => sentenceEntry(`${row.name}: ${sentence}`));
+      .map((sentence) => sentenceEntry(`${subject}: ${sentence}`));
   });
   return { title: "Advice for any driver", entries, cap: 3, noun: "note" };
 }
 
-export function allocatorSection({ allocators, columns }: Comparison): Section {
+export function allocatorSection(
+  allocators: readonly AllocatorComparison[],
+  { columns }: Comparison,
+): Section {
   const entries = allocators.map((step): Entry => {
     const title = `Best allocator in scenario ${step.scenario}, step ${step.step}:`;
     return {

@@ -29,17 +29,15 @@ export function driverSection({ columns }: Comparison): Section {
 export function interruptionSection({ columns }: Comparison): Section {
   const stopped = columns.filter(({ report }) => report.run.interrupted);
   const where = columns.length > 1 ? ` on ${namesOf(stopped)}` : "";
-  const sentence = `Interrupted${where}: only the scenarios that finished are shown.`;
+  const sentence = `Interrupted${where}: only the runs that finished are shown.`;
   const entry: Entry = { full: (text) => text.paragraph(sentence, 0, 0, "yellow") };
   return { entries: stopped.length > 0 ? [entry] : [], cap: 1, noun: "warning" };
 }
 
 function printDriver(text: Text, { label, report: { device } }: Column): void {
   const name = label === device.name ? "" : `${device.name.trim()}; `;
-  text.line(
-    { text: label, ink: "bold" },
-    `  ${name}${driverText(device)}; Vulkan ${device.apiVersion}`,
-  );
+  const details = `${name}${driverText(device)}; Vulkan ${device.apiVersion}`;
+  text.labelled({ text: label, ink: "bold" }, details, 0);
 }
 
 function namesOf(columns: readonly Column[]): string {

@@ -1,9 +1,12 @@
 import { number, plural, series } from "../../base/text/words.ts";
 import { isDisputable } from "../../model/format/driver_bugs.ts";
+import { needsCallbacks } from "../../model/format/findings.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { locationOf } from "../../model/format/stacks.ts";
 import type { Comparison } from "../compare/comparison.ts";
+import { type Coverage, coverageOf } from "../compare/coverage.ts";
+import type { FindingGroup } from "../compare/findings.ts";
 import { FAULT_TEXTS, FINDING_HEADINGS } from "../phrases.ts";
 import { type Entry, type Section, sentenceEntry } from "./section.ts";
 import type { Ink, Span, Text } from "./text.ts";
@@ -34,8 +37,11 @@ interface SharedFinding {
   drivers: string[];
 }
 
-export function findingSections(comparison: Comparison): Record<Category, Section> {
-  const all = sharedFindings(comparison);
+export function findingSections(
+  groups: readonly FindingGroup[],
+  comparison: Comparison,
+): Record<Category, Section> {
+  const all = sharedFindings(groups, comparison);
   const labels = comparison.columns.map(({ label }) => label);
   const section = (category: Category): Section => {
     const { title, explained } = SECTIONS[category];
@@ -45,13 +51,19 @@ export function findingSections(comparison: Comparison): Record<Category, Sectio
     return { title, entries, cap: MAX_KINDS, noun: "finding" };
   };
   return {
-    driver: section("driver"),
+    driver: withCoverage(section("driver"), coverageOf(comparison)),
     application: section("application"),
     disputable: section("disputable"),
     other: all.length > 0
       ? section("other")
       : { ...section("other"), title: "Findings", entries: [sentenceEntry("None.")] },
   };
+}
+
+/** A check that covered only part of the run says so, even if it found no bug. */
+function withCoverage(section: Section, { heading, notes }: Coverage): Section {
+  const title = section.entries.length > 0 ? section.title! : "No driver bug was confirmed";
+  return { ...section, title: heading(title), footnote: notes.join(" ") || undefined };
 }
 
 export function printFinding(text: Text, finding: Finding, where: string): void {
@@ -97,8 +109,11 @@ function categoryOf(finding: Finding): Category {
 }
 
 /** Leaves out the findings of shipped reports, which would crowd out the user's own. The page has them. */
-function sharedFindings({ findings, rows, columns }: Comparison): SharedFinding[] {
-  return findings.flatMap(({ row, variants }) =>
+function sharedFindings(
+  groups: readonly FindingGroup[],
+  { rows, columns }: Comparison,
+): SharedFinding[] {
+  return groups.flatMap(({ row, variants }) =>
     variants.flatMap((variant) => {
       const own = variant.columns.map((i) => columns[i]!).filter(({ report }) => !report.shipped);
       if (own.length === 0) return [];
@@ -129,11 +144,18 @@ function entryOf(same: SharedFinding[], labels: string[], isExplained: boolean):
 function printShared(text: Text, findings: SharedFinding[]): void {
   let previous = "";
   for (const { finding, scenario, drivers } of findings) {
-    const where = `in scenario ${scenario}${drivers.length > 0 ? `, on ${series(drivers)}` : ""}`;
+    const where = `in ${runsText(finding)}scenario ${scenario}${
+      drivers.length > 0 ? `, on ${series(drivers)}` : ""
+    }`;
     if (where !== previous) printFinding(text, finding, where);
     else text.paragraph(`${finding.message} ${finding.advice}`, 4);
     previous = where;
   }
+}
+
+/** Leaks and overruns are usually checked in only one run of a scan, so their count would mislead. */
+function runsText({ id, runs = 1 }: Finding): string {
+  return runs > 1 && !needsCallbacks(id) ? `${number(runs)} runs of ` : "";
 }
 
 /**

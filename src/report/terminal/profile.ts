@@ -1,21 +1,60 @@
-import type { Comparison, ShownAnswer } from "../compare/comparison.ts";
+// The driver profile. Each of its rows is printed in exactly one section.
+
+import type { Comparison, ProfileRow, ShownAnswer } from "../compare/comparison.ts";
+import { ERROR_CODE_QUESTIONS, GROWTH_QUESTIONS } from "../compare/subjects.ts";
 import { TIMED } from "../profile/costs.ts";
 import { printByDriver } from "./by_driver.ts";
 import type { Entry, Section } from "./section.ts";
 import type { Text } from "./text.ts";
 
-export function profileSection({ columns, profile }: Comparison): Section {
-  const section = { title: "Profile", noun: "result" };
-  const untimed = profile.filter(({ answers }) => !answers.some((one) => one?.verdict === TIMED));
+export interface ProfileSections {
+  errorCodes: Section;
+  growth: Section;
+  /** The other rows on which drivers differ, for the section "What differs". */
+  differences: Entry[];
+  rest: Section;
+}
+
+export function profileSections(comparison: Comparison): ProfileSections {
+  const { columns, profile } = comparison;
+  const { codes = [], growth = [], differing = [], rest = [] } = Object.groupBy(
+    profile,
+    ({ id, differing }) => {
+      if (ERROR_CODE_QUESTIONS.includes(id)) return "codes";
+      if (GROWTH_QUESTIONS.includes(id)) return "growth";
+      return differing ? "differing" : "rest";
+    },
+  );
+  const section = (title: string, rows: ProfileRow[], cap = rows.length): Section => (
+    { title, entries: entriesOf(rows, comparison), cap, noun: "result" }
+  );
+  // The timings come last, and only --verbose prints them.
+  const untimed = rest.filter(({ answers }) => !answers.some((one) => one?.verdict === TIMED));
+  return {
+    errorCodes: section("Error codes", codes),
+    growth: section("Growth", withoutRepeats(growth)),
+    differences: entriesOf(differing, comparison),
+    // With several drivers, "What differs" already shows the main results.
+    rest: section("Profile", rest, columns.length > 1 ? 0 : untimed.length),
+  };
+}
+
+/** If no pool grows, the row about releasing the extra memory says only that again. */
+function withoutRepeats(growth: readonly ProfileRow[]): ProfileRow[] {
+  const [cost, released] = ["growthCost", "memoryReturned"]
+    .map((id) => growth.find((row) => row.id === id));
+  const repeats = released?.answers.every((one, i) => one?.text === cost?.answers[i]?.text);
+  return growth.filter((row) => row !== released || !repeats);
+}
+
+function entriesOf(rows: readonly ProfileRow[], { columns }: Comparison): Entry[] {
   if (columns.length > 1) {
-    const entries = untimed.map(({ label, answers }): Entry => ({
+    return rows.map(({ label, answers }) => ({
       full: (text) => printByDriver(text, label, answers.map((one) => one && textOf(one)), columns),
     }));
-    // With several drivers, "What differs" already shows the main results.
-    return { ...section, entries, cap: 0 };
   }
-  const width = Math.max(...profile.map(({ label }) => label.length));
-  const entries = profile.map(({ label, answers }): Entry => {
+  const width = Math.max(...rows.map(({ label }) => label.length));
+  return rows.map(({ label, answers }): Entry => {
     const answer = answers[0]!;
     const row = (words: string) => (text: Text): void => {
       text.table([[label.padEnd(width), { text: words, ink: answer.concern ? "red" : undefined }]]);
@@ -24,8 +63,6 @@ export function profileSection({ columns, profile }: Comparison): Section {
     const summary = answer.verdict === TIMED ? "" : `: ${answer.summary}`;
     return { brief: row(textOf(answer)), full: row(textOf(answer) + summary) };
   });
-  // The timings come last, and only --verbose prints them.
-  return { ...section, entries, cap: untimed.length };
 }
 
 function textOf({ text, concern }: ShownAnswer): string {

@@ -2,6 +2,7 @@
 
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { type Comparison, exclusions, headline, uncomparedNote } from "../compare/comparison.ts";
+import { isCompared } from "../compare/rows.ts";
 import { resultText } from "../phrases.ts";
 import { printByDriver } from "./by_driver.ts";
 import { type Entry, type Section, sentenceEntry } from "./section.ts";
@@ -35,20 +36,24 @@ export function scenarioSection({ rows }: Comparison): Section {
   return { title: "Scenarios", entries, cap: MAX_SCENARIOS, noun: "scenario" };
 }
 
-export function differenceSection(comparison: Comparison): Section {
-  const { rows, profile, timing, columns } = comparison;
+export function differenceSection(comparison: Comparison, answers: readonly Entry[]): Section {
+  const { rows, timing, columns } = comparison;
   const table = (title: string, values: (string | undefined)[]): Entry => ({
     full: (text) => printByDriver(text, title, values, columns),
   });
-  const scenarios = rows.flatMap(({ name, cells, difference }) =>
-    difference ? table(name, cells.map(({ behaviour }) => behaviour)) : []
+  const scenarios = rows.flatMap(({ name, contrast }) =>
+    contrast ? table([name, contrast.where].filter(Boolean).join(", "), contrast.values) : []
   );
-  const answers = profile.flatMap(({ label, differing }) =>
-    differing ? table(label, differing) : []
-  );
-  const alike = rows.flatMap(({ name, cells, changed }) => {
+  const alike = rows.filter(({ changed }) => !changed).flatMap((row) => {
+    const { name, cells, hasSameRuns } = row;
     const behaviour = cells.find(({ state }) => state === "ran")?.behaviour;
-    return !changed && behaviour ? [`${name}: ${behaviour} on every driver that ran it.`] : [];
+    // With other seeds, each report has a row of its own, which the rates compare.
+    if (!behaviour || (!isCompared(row) && cells.some(({ state }) => state === "other-seed"))) {
+      return [];
+    }
+    return hasSameRuns
+      ? `${name}: ${behaviour} on every driver that ran it.`
+      : `${name}: the same in every run that the reports share.`;
   });
   const notes = [
     ...exclusions(comparison).map((note) => `Not compared: ${note}`),

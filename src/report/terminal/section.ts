@@ -14,10 +14,14 @@ export interface Section {
   title?: string;
   /** A paragraph that precedes the entries, and is never left out. */
   introduction?: string;
-  /** Most important first. A section with no entries and no introduction is not printed. */
+  /** A paragraph that follows the entries, and is never left out. */
+  footnote?: string;
+  /** Most important first. A section with no entries and neither paragraph is not printed. */
   entries: readonly Entry[];
   /** How many entries the short summary prints. */
   cap: number;
+  /** If set, a short summary that is still too long may name the section like this instead. */
+  foldedName?: string;
   /** What an entry is called when the short summary counts those that it left out. */
   noun: string;
 }
@@ -30,6 +34,7 @@ export function sentenceEntry(sentence: string, ink?: Ink): Entry {
 export function printInFull(text: Text, section: Section): void {
   printOpening(text, section);
   for (const { full } of section.entries) full(text);
+  printFootnote(text, section);
 }
 
 /** Prints the first entries in their brief form, and says how many were left out. */
@@ -38,16 +43,20 @@ export function printCapped(text: Text, section: Section): void {
   printOpening(text, section);
   for (const { full, brief = full } of entries.slice(0, cap)) brief(text);
   const omitted = entries.length - cap;
-  if (omitted <= 0) return;
   const note = cap > 0
     ? `And ${plural(omitted, `more ${noun}`)}.`
     : `Use --verbose to see ${plural(omitted, noun)}.`;
-  text.paragraph(note, 2, 0, "dim");
+  if (omitted > 0) text.paragraph(note, 2, 0, "dim");
+  printFootnote(text, section);
 }
 
-function printOpening(text: Text, { title, introduction, entries }: Section): void {
-  if (entries.length === 0 && introduction === undefined) return;
+function printFootnote(text: Text, { footnote }: Section): void {
+  if (footnote !== undefined) text.paragraph(footnote, 2, 0, "dim");
+}
+
+function printOpening(text: Text, { title, introduction, footnote, entries }: Section): void {
+  if (entries.length === 0 && (introduction ?? footnote) === undefined) return;
   if (title !== undefined) text.heading(title);
-  else if (text.height > 0) text.line();
+  else text.gap();
   if (introduction !== undefined) text.paragraph(introduction, 2, 2);
 }

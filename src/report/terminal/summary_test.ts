@@ -15,8 +15,8 @@ function example(name, ...only) {
   return { ...report, profile: {}, scenarios };
 }
 
-function summary(reports, { width = 100, verbose = false, isBuiltIn = true } = {}) {
-  const paths = { reports: ["my $runs"], scenarioOf: ({ file }) => ({ path: file, isBuiltIn }) };
+function summary(reports, { width = 100, verbose = false } = {}) {
+  const paths = { reports: ["my $runs"], scenarioOf: ({ file }) => file };
   const options = { page: "a.html", paths, verbose };
   return terminalSummary(compare(reports), { colour: false, width }, options);
 }
@@ -104,7 +104,8 @@ Deno.test("the summary ends with the commands that follow from its findings", ()
     "stress -- ./my-game",
   ]);
   const fragmented = ["radv", "nvk"].map((name) => example(name, "checkerboard"));
-  assert.deepEqual(commands(fragmented, { isBuiltIn: false }), [
+  for (const { scenarios } of fragmented) scenarios[0].builtIn = false;
+  assert.deepEqual(commands(fragmented), [
     "size 08-checkerboard.yaml --lab all",
   ]);
 });

@@ -31,9 +31,13 @@ export class Text {
     return this;
   }
 
+  /** Adds an empty line, unless this is the start or there is one already. */
+  gap(): this {
+    return this.#lines.at(-1) ? this.line() : this;
+  }
+
   heading(title: string): this {
-    if (this.#lines.length > 0) this.line();
-    return this.line({ text: title, ink: "bold" });
+    return this.gap().paragraph(title, 0, 2, "bold");
   }
 
   /** Wraps at the screen's width. Lines after the first are indented by `hang` more. */
