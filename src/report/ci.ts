@@ -10,7 +10,7 @@ import {
 } from "./compare/comparison.ts";
 import { contrastOf } from "./compare/rate_contrast.ts";
 import type { ScenarioRates } from "./compare/rates.ts";
-import { type Cell, STATE_WORDS } from "./compare/rows.ts";
+import { type Cell, rowTitle, STATE_WORDS } from "./compare/rows.ts";
 import { subjectsOf } from "./compare/subjects.ts";
 import { formatJson } from "./json.ts";
 import { escapeMarkdown, markdownTable } from "./markdown.ts";
@@ -147,7 +147,7 @@ export function comparisonMarkdown(comparison: Comparison): string {
       "Scenarios",
       markdownTable(
         ["Scenario", ...labels],
-        rows.map(({ name, cells }) => [name, ...cells.map(cellText)]),
+        rows.map((row) => [rowTitle(row), ...row.cells.map(cellText)]),
       ),
     ),
     ...section(

@@ -45,7 +45,7 @@ export function resultsCsv({ rows }: Comparison): string {
 
 /** Whether `resultsCsv` wrote this text. CSV has no comments, so its header is the signature. */
 export function isResultsCsv(text: string): boolean {
-  const [header = ""] = text.split("\r\n", 1);
+  const [header = ""] = text.split(/\r?\n/, 1);
   return header.startsWith(`${BEFORE_PARAMS},`) && header.endsWith(`,${AFTER_PARAMS}`);
 }
 

@@ -3,13 +3,13 @@
 import { printable, uniqueLabels } from "../base/text/words.ts";
 import { cellText, SIGNATURE } from "./ci.ts";
 import type { Comparison } from "./compare/comparison.ts";
-import { isCompared, type Row } from "./compare/rows.ts";
+import { hasOtherSeeds, isCompared, type Row } from "./compare/rows.ts";
 import { escapeMarkup } from "./markup.ts";
 
 const xml = (text: string): string => escapeMarkup(printable(text));
 
-function reasonSkipped({ cells }: Row): string {
-  return cells.some(({ state }) => state === "other-seed")
+function reasonSkipped(row: Row): string {
+  return hasOtherSeeds(row)
     ? "the reports have different seeds, which never count as a change"
     : "it ran in fewer than two reports";
 }

@@ -180,6 +180,16 @@ export function valuesText(
     .join("; ") + ".";
 }
 
+/** Whether another report ran the scenario with another first seed, and so has a row of its own. */
+export function hasOtherSeeds({ cells }: Row): boolean {
+  return cells.some(({ state }) => state === "other-seed");
+}
+
+/** The scenario's name, with its seed if that tells its rows apart. */
+export function rowTitle(row: Row): string {
+  return hasOtherSeeds(row) ? `${row.name}, seed ${row.seed}` : row.name;
+}
+
 export function isCompared({ cells }: Row): boolean {
   return cells.filter(({ state }) => state === "ran").length > 1;
 }

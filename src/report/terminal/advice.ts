@@ -3,7 +3,7 @@ import { number, percent } from "../../base/text/words.ts";
 import { runText } from "../../model/format/runs.ts";
 import { type AllocatorComparison, choiceText } from "../compare/allocators.ts";
 import type { Comparison } from "../compare/comparison.ts";
-import type { Row } from "../compare/rows.ts";
+import { type Row, rowTitle } from "../compare/rows.ts";
 import { frameTimeTexts, PARTIAL_NOTES, steadyStateText } from "../phrases.ts";
 import { poolAdviceTexts } from "../pool_advice.ts";
 import { type Entry, type Section, sentenceEntry } from "./section.ts";
@@ -25,7 +25,7 @@ export function adviceSection(rows: readonly Row[], { columns }: Comparison): Se
     const partial = result?.partial;
     // Advice is from one run of a scan, and another combination may need more.
     const run = result?.scan?.runs[result.scan.detailedRun];
-    const subject = run ? `${row.name}, with ${runText(run)}` : row.name;
+    const subject = run ? `${row.name}, with ${runText(run)}` : rowTitle(row);
     return [...partial ? [PARTIAL_NOTES[partial]] : [], ...poolAdviceTexts(row, columns)]
       .map((sentence) => sentenceEntry(`${subject}: ${sentence}`));
   });

@@ -83,10 +83,13 @@ function printTable(text: Text, layout: string, failures: readonly Failures[]): 
       ({ pool: { trend } }) => trend ? trendText(trend) : "too short",
     ),
   ];
-  printWideTable(text.heading(`First failure of ${layout}`), {
+  // A single combination is named in the heading, which leaves the table more space.
+  const [where, ...others] = new Set(failures.map(({ params }) => paramsText(params)));
+  const names = others.length > 0 ? Object.keys(failures[0]!.params) : [];
+  const title = `First failure of ${layout}${where && others.length === 0 ? `, at ${where}` : ""}`;
+  printWideTable(text.heading(title), {
     keys: [
-      ...Object.keys(failures[0]?.params ?? {})
-        .map((name) => column([name], ({ params }) => String(params[name]))),
+      ...names.map((name) => column([name], ({ params }) => String(params[name]))),
       column(["driver"], ({ driver }) => driver),
     ],
     values: values.filter((one) => one !== false),

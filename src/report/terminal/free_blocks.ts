@@ -3,6 +3,7 @@
 import { quote } from "../../base/text/suggest.ts";
 import { number, series } from "../../base/text/words.ts";
 import type { FirstFailurePoint } from "../../model/format/fragmentation.ts";
+import { tightestPoint } from "../tightest_point.ts";
 import { caveatText } from "../worst_point.ts";
 
 export const BLOCKS_NOTE = "blocks are sizes that could be allocated, not addresses";
@@ -33,9 +34,7 @@ export function blocksText(
  * set is named, because a driver may keep them all in one block.
  */
 export function failedSetText(points: readonly FirstFailurePoint[]): string {
-  const fit = ({ largest, freeBlocks, free, failedSet }: FirstFailurePoint): number =>
-    (largest ?? freeBlocks?.[0]?.size ?? free) / Math.max(1, failedSet.size);
-  const point = points.reduce((worst, one) => fit(one) < fit(worst) ? one : worst);
+  const point = tightestPoint(points);
   const { free, failedSet: { layout, size, batch } } = point;
   const others = points.filter((one) => one !== point && one.failedSet.layout === layout)
     .map((one) => `${number(one.failedSet.size)} ${unitOf(one)}`);

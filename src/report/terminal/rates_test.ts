@@ -40,7 +40,7 @@ Deno.test("a scan leads with its rates, and drivers with equal rates share a col
     ].join("\n")),
     text,
   );
-  assert.match(text, /90% +radv +4 of 4 +200 +10% then 0% \(falling\)/);
+  assert.match(text, /at occupancy=90%\n[^]*radv +4 of 4 +200 +10% then 0% \(falling\)/);
   assert.match(text, /First failure[^]*Confirmed driver bugs/);
 });
 

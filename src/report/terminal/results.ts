@@ -2,7 +2,7 @@
 
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { type Comparison, exclusions, headline, uncomparedNote } from "../compare/comparison.ts";
-import { isCompared } from "../compare/rows.ts";
+import { hasOtherSeeds, isCompared } from "../compare/rows.ts";
 import { resultText } from "../phrases.ts";
 import { printByDriver } from "./by_driver.ts";
 import { type Entry, type Section, sentenceEntry } from "./section.ts";
@@ -48,7 +48,7 @@ export function differenceSection(comparison: Comparison, answers: readonly Entr
     const { name, cells, hasSameRuns } = row;
     const behaviour = cells.find(({ state }) => state === "ran")?.behaviour;
     // With other seeds, each report has a row of its own, which the rates compare.
-    if (!behaviour || (!isCompared(row) && cells.some(({ state }) => state === "other-seed"))) {
+    if (!behaviour || (!isCompared(row) && hasOtherSeeds(row))) {
       return [];
     }
     return hasSameRuns
