@@ -1,7 +1,7 @@
 // Turns a scenario file or a capture into the runs that `run` makes on each driver.
 
 import { basename, extname } from "node:path";
-import { adviceForRun, adviceOf } from "../analysis/check/run_advice.ts";
+import { adviceForRun, adviceOf, adviceWithoutSimulation } from "../analysis/check/run_advice.ts";
 import type { PlannedRun, RunInput, Simulated } from "../drivers/measure/run_input.ts";
 import { ProfilerLimitExceeded } from "../engine/device.ts";
 import type { GpuFile } from "../model/scenario/device_limits.ts";
@@ -56,7 +56,8 @@ function simulator(
       if (!printed.has(message)) note(message);
       printed.add(message);
     }
-    return { advice, spentMs: performance.now() - started };
+    const spentMs = performance.now() - started;
+    return { advice: advice ?? adviceWithoutSimulation(scenario), spentMs };
   };
 }
 
