@@ -2,8 +2,9 @@
 
 import { number, percent, plural, printable } from "../../base/text/words.ts";
 import type { UsageChart } from "../../model/format/checked.ts";
+import { linearAxis } from "../html/axes.ts";
 import { breakable, type Mark, symbol } from "../html/parts.ts";
-import { linearAxis, Plot, type Point } from "../html/plot.ts";
+import { Plot, type Point } from "../html/plot.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
 const LABEL_HEIGHT = 8;

@@ -1,16 +1,22 @@
-// The page's comparison of allocators: a ranking, and charts for each driver.
+// The page's comparison of allocators: a ranking, and charts for each allocator.
 
-import { number, percent } from "../../base/text/words.ts";
+import { number, percent, series } from "../../base/text/words.ts";
 import {
   type AllocatorComparison,
   choiceText,
   type RankedAllocator,
 } from "../compare/allocators.ts";
+import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { frameTimeTexts, steadyStateText } from "../phrases.ts";
-import { bytesAxis, memorySeries } from "./charts.ts";
-import { card, disclosure, figuresTable, fold, symbol } from "./parts.ts";
-import { linearAxis, lineChart, type PlotSeries } from "./plot.ts";
+import { linearAxis } from "./axes.ts";
+import { driverLegend, groupEqual } from "./drivers.ts";
+import { isVisible, memoryAxis, memoryChart, memoryLine } from "./memory_chart.ts";
+import { overlayChart, smallMultiples } from "./overlay.ts";
+import { disclosure, figuresTable, fold, paragraph, restInJson, symbol } from "./parts.ts";
+
+/** The ranking has every allocator, but only this many get charts. */
+const MAX_CHARTED = 12;
 
 const TITLES = [
   "Allocator",
@@ -45,42 +51,60 @@ function figures(result: RankedAllocator, driver: string, rank: number): Content
   ];
 }
 
-function panels({ rankings }: AllocatorComparison): Markup[] {
+/** Two charts for each allocator, on shared scales and with the drivers overlaid. */
+function charts({ rankings }: AllocatorComparison, columns: readonly Column[]): Content {
   const all = rankings.flatMap(({ allocators }) => allocators);
-  const x = {
-    min: 0,
-    max: all.reduce((most, { frames }) => Math.max(most, frames), 2),
-    format: number,
-  };
-  const sets = linearAxis(all.flatMap(({ curve }) => curve.sets), number);
-  const memory = bytesAxis(all.flatMap(({ curve }) => curve.host.map((value) => value ?? 0)));
-  // An allocator keeps the same line style in every panel, whatever its rank.
+  const frames = all.reduce((most, { frames }) => Math.max(most, frames), 2);
+  const x = { min: 0, max: frames, format: number };
+  const setsAxis = linearAxis(all.flatMap(({ curve }) => curve.sets), number);
   const names = [...new Set(all.map(({ name }) => name))];
-  return rankings.map(({ driver, allocators }) => {
-    const ordered = allocators.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
-    const lines = (key: "sets" | "host"): PlotSeries[] =>
-      ordered.map(({ name, curve }) =>
-        key === "host"
-          ? memorySeries(name, curve.frames, curve.host)
-          : { name, points: curve.frames.map((frame, i) => [frame, curve.sets[i] ?? 0]) }
-      );
-    const chart = (what: string, key: "sets" | "host", y: typeof sets): Content => {
-      const description = `${what} over frames on ${driver}`;
-      return [
-        markup`<small>${what}</small>`,
-        lines(key).some(({ points }) => points.length > 0)
-          ? lineChart({ description, xLabel: "frames", x, y, series: lines(key) })
-          : markup`<p>This could not be measured.</p>`,
-      ];
+  const allocators = names.slice(0, MAX_CHARTED).map((name) => {
+    const curves = columns.map(({ label }) =>
+      rankings.find(({ driver }) => driver === label)?.allocators.find((one) => one.name === name)
+        ?.curve
+    );
+    const sets = groupEqual(
+      curves.map((curve) => curve?.frames.map((x, i) => ({ x, y: curve.sets[i] ?? 0 }))),
+    );
+    return {
+      name,
+      sets: sets.map(({ group, value }) => ({ group, points: value })),
+      memory: curves.flatMap((curve, i) => curve ? memoryLine(i, curve.frames, curve.host) : []),
     };
-    return card(driver, [
-      chart("Live sets", "sets", sets),
-      chart("Host memory", "host", memory),
-    ]);
   });
+  const y = memoryAxis(allocators.flatMap(({ memory }) => memory));
+  const measurable = allocators.filter(({ memory }) => memory.some(isVisible));
+  const flat = allocators.filter((one) => !measurable.includes(one));
+  return [
+    markup`<h4>Live sets</h4>`,
+    smallMultiples(allocators.map(({ name, sets: lines }) => ({
+      caption: name,
+      chart: [
+        overlayChart({
+          description: `Live sets of ${name}`,
+          x,
+          y: setsAxis,
+          xLabel: "frames",
+          lines,
+          kind: "curve",
+        }),
+        driverLegend(lines.map(({ group }) => group), columns),
+      ],
+    }))),
+    markup`<h4>Host memory</h4>`,
+    smallMultiples(measurable.map(({ name, memory }) => ({
+      caption: name,
+      chart: memoryChart(memory, { x, y, xLabel: "frames", columns }),
+    }))),
+    flat.length > 0 && paragraph(
+      "faint",
+      `No change in host memory could be measured for ${series(flat.map(({ name }) => name))}.`,
+    ),
+    restInJson(names.length - allocators.length),
+  ];
 }
 
-export function allocatorFold(comparison: AllocatorComparison): Markup {
+export function allocatorFold(comparison: AllocatorComparison, columns: readonly Column[]): Markup {
   const { scenario, step, rankings, reason } = comparison;
   const rows = rankings.flatMap(({ driver, allocators }) =>
     allocators.map((result, i) => figures(result, driver, i + 1))
@@ -91,6 +115,6 @@ export function allocatorFold(comparison: AllocatorComparison): Markup {
       "Ranking and figures for each driver",
       figuresTable(`Allocators in ${scenario}`, TITLES, rows),
     ),
-    markup`<div class="cards">${panels(comparison)}</div>`,
+    charts(comparison, columns),
   ]);
 }

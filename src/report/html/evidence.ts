@@ -2,6 +2,7 @@
 
 import { bytes, number, plural } from "../../base/text/words.ts";
 import type { PoolResult, ScenarioResult } from "../../model/format/result.ts";
+import { runText } from "../../model/format/runs.ts";
 import { OUTCOMES } from "../../model/format/terms.ts";
 import type { Column, Row } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
@@ -9,9 +10,9 @@ import { type Content, type Markup, markup } from "../markup.ts";
 import { latencyText, PARTIAL_NOTES, timerText } from "../phrases.ts";
 import { poolAdviceTexts } from "../pool_advice.ts";
 import { threadsText } from "../profile/threads.ts";
+import { markedNames } from "./drivers.ts";
 import type { FindingsOfKind } from "./finding_kinds.ts";
 import { kindSymbol } from "./findings.ts";
-import { occupancyAxes, occupancyChart } from "./occupancy.ts";
 import {
   disclosure,
   evidenceAnchor,
@@ -22,6 +23,7 @@ import {
   restInJson,
   scenarioAnchor,
 } from "./parts.ts";
+import { hasTimeline, timelineAxes, timelineChart } from "./timeline.ts";
 
 /** A capture can have many pools, and the JSON has them all. */
 const MAX_POOLS = 8;
@@ -49,13 +51,16 @@ function poolCosts(pools: readonly PoolResult[]): Content {
   ]);
 }
 
-/** Findings that the scenario causes on purpose. The Findings section leaves them out. */
-function deliberateFindings({ findings }: ScenarioResult): Content {
-  const byId = Map.groupBy(findings.filter(({ deliberate }) => deliberate), ({ id }) => id);
+/** Findings that the scenario causes on purpose. The sections of findings leave them out. */
+function deliberateFindings({ findings }: ScenarioResult, { isBuiltIn }: Row): Content {
+  const own = findings.filter(({ deliberate, fault }) =>
+    deliberate || (isBuiltIn && fault === "application")
+  );
+  const byId = Map.groupBy(own, ({ id }) => id);
   return Array.from(
     byId,
     ([id, [first, ...others]]) =>
-      disclosure(`${id} (caused on purpose, to probe the driver)`, [
+      disclosure(`${id} (caused on purpose)`, [
         markup`<p>${first!.message}</p>`,
         restInJson(others.length),
       ]),
@@ -90,6 +95,14 @@ function conditions(result: ScenarioResult): Markup {
   return disclosure("Timing and conditions", list(lines));
 }
 
+function scanNote({ scan }: ScenarioResult): Content {
+  const detailed = scan?.runs[scan.detailedRun];
+  return scan && detailed && paragraph("faint", [
+    `The counts and findings are from ${plural(scan.runs.length, "run")}. `,
+    `The chart, memory and timing are from the run with ${runText(detailed)}.`,
+  ]);
+}
+
 function facts(result: ScenarioResult, findings: Content): Content {
   const { status, reason, allocations, poolCreations, expectations, pools, threads } = result;
   return [
@@ -103,7 +116,6 @@ function facts(result: ScenarioResult, findings: Content): Content {
       paragraph("error", markup`<b>Step ${step}:</b> ${message}`)
     ),
     findings,
-    deliberateFindings(result),
     poolCosts(pools),
     status !== "skipped" && conditions(result),
   ];
@@ -116,14 +128,18 @@ export function evidenceFold(
   kinds: readonly FindingsOfKind[],
 ): Markup {
   const { description, file, source, partial } = row.runs[0]!.result;
-  const axes = occupancyAxes(row);
+  const axes = timelineAxes(row);
   const advice = poolAdviceTexts(row, columns);
+  const { scan } = row.runs.find(({ result }) => result.advice)?.result ?? {};
+  const advised = scan?.runs[scan.detailedRun];
   const single = columns.length === 1;
-  const cards = row.runs.map(({ result, column, label }) =>
+  const cards = row.runs.map(({ result, column }) =>
     markup`<div class="card${single && " wide"}" id="${evidenceAnchor(index, column)}">
-      ${!single && markup`<h4>${label}</h4>`}
-      ${result.timeline.high.length > 0 && occupancyChart(result.timeline, axes)}
-      <div>${facts(result, findingLinks(kinds, index, column))}</div></div>`
+      ${!single && markup`<h4>${markedNames([column], columns)}</h4>`}
+      ${hasTimeline(result) && timelineChart(result.timeline, axes)}
+      <div>${scanNote(result)}${
+      facts(result, [findingLinks(kinds, index, column), deliberateFindings(result, row)])
+    }</div></div>`
   );
   const content = [
     markup`<h3>${row.name}</h3>`,
@@ -133,7 +149,10 @@ export function evidenceFold(
       source !== undefined && markup`<pre tabindex="0">${source}</pre>`,
     ]),
     partial && paragraph("warning", PARTIAL_NOTES[partial]),
-    advice.length > 0 && markup`<p><b>Advice for any driver</b></p>`,
+    advice.length > 0 &&
+    markup`<p><b>Advice for any driver</b>${
+      advised && ` (from the run with ${runText(advised)})`
+    }</p>`,
     list(advice),
     markup`<div class="cards">${cards}</div>`,
   ];

@@ -38,6 +38,7 @@ const TITLES: Partial<Record<FindingId, string>> = {
   "lab-limit": "A lab driver's limit is reached",
   "leak": "Sets are never freed",
   "missing-type": "A pool lacks a descriptor type",
+  "missing-variable-count": "A variable descriptor count is missing",
   "overcommit": "A pool's limits are exceeded",
   "exhaustion": "A pool runs out",
   "silent-growth": "A full pool grows silently",

@@ -40,12 +40,14 @@ function limitsTable(first: Evidence): Content {
 
 function article(entry: FindingEntry, { rows, columns }: Comparison): Markup {
   const variants = entry.variants.map(({ findings: [finding, ...others], columns: found }) => {
-    const { message, advice, rule, first } = finding!;
+    const { message, advice, rule, first, runs = 1 } = finding!;
     const drivers = found.map((column, i) => [
       i > 0 && ", ",
       markup`<a href="#${evidenceAnchor(entry.row, column)}">${columns[column]!.label}</a>`,
     ]);
-    return markup`<div class="variant"><small>On ${drivers}</small><p>${message}</p>
+    return markup`<div class="variant"><small>On ${drivers}</small><p>${message}${
+      runs > 1 && ` Seen in ${plural(runs, "run")}.`
+    }</p>
       <p><b>What to do.</b> ${advice}</p>${[
       disclosure("The rule and the evidence", [
         markup`<p>${rule}</p>`,
@@ -67,7 +69,6 @@ export function findingsSection(
   kinds: readonly FindingsOfKind[],
   comparison: Comparison,
 ): Content[] {
-  if (kinds.length === 0) return [markup`<p>There are none.</p>`];
   const { columns } = comparison;
   const line = (kind: FindingsOfKind): Markup =>
     fold(

@@ -8,6 +8,9 @@ import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
+import { markedNames } from "./drivers.ts";
+import { growthFolds } from "./growth.ts";
+import { latencyFold } from "./latency.ts";
 import {
   breakable,
   evidenceAnchor,
@@ -38,7 +41,7 @@ function matrix(
   columns: readonly Column[],
   rows: readonly MatrixRow[],
 ): Markup {
-  const heads = columns.map(({ label }) => markup`<span>${label}</span>`);
+  const heads = columns.map((_, column) => markedNames([column], columns));
   const body = rows.map(({ head, differs, cells }) =>
     markup`<tr class="${differs ? "differs" : "same"}">
       <th scope="row">${differs && DIFFERS}${head}</th>${cells}</tr>`
@@ -104,7 +107,8 @@ function answerCell(
 
 export function profileSection(comparison: Comparison): Content[] {
   const { profile, columns } = comparison;
-  if (profile.length === 0) return [];
+  const growth = growthFolds(comparison);
+  if (profile.length === 0) return growth.length > 0 ? [folds(growth)] : [];
   const isTimed = ({ answers }: ProfileRow): boolean =>
     answers.some((answer) => answer?.verdict === TIMED);
   const rows = profile.filter((row) => !isTimed(row)).map((row) => ({
@@ -122,14 +126,14 @@ export function profileSection(comparison: Comparison): Content[] {
         list(grouped(row, columns, ({ summary }) => summary))
       }`
     );
-  const timed = profile.filter(isTimed);
   return [
     markup`<p class="faint">What each driver did when it was probed. A driver bug is marked ✖.</p>`,
     rows.length > 0 && matrix("question", columns, rows),
     folds([
       rows.length > 0 &&
       fold("Measurements behind the profile", "", figures(profile.filter((row) => !isTimed(row)))),
-      timed.length > 0 && fold("Call latency", "", figures(timed)),
+      growth,
+      latencyFold(comparison),
     ]),
   ];
 }

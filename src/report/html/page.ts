@@ -1,25 +1,46 @@
 // The page of `run`, `compare` and `report`.
 
 import { bytes, plural, series } from "../../base/text/words.ts";
-import { type Comparison, exclusions } from "../compare/comparison.ts";
+import type { AllocatorComparison } from "../compare/allocators.ts";
+import {
+  type Comparison,
+  exclusions,
+  headline,
+  profileDifferences,
+  uncomparedNote,
+} from "../compare/comparison.ts";
+import { type Subjects, subjectsOf } from "../compare/subjects.ts";
 import { type Content, markup } from "../markup.ts";
 import { deviceText, settingsText } from "../phrases.ts";
 import { allocatorFold } from "./allocators.ts";
 import { HATCH } from "./bars.ts";
-import { chartFolds } from "./charts.ts";
+import { bugsHeadline, bugsSection, isAboutDriver, runProblems } from "./bugs.ts";
 import { htmlDocument } from "./document.ts";
+import { markedNames, MARKER_DEFINITIONS } from "./drivers.ts";
 import { evidenceFold } from "./evidence.ts";
-import { failuresChart } from "./failures.ts";
 import { findingKinds, type FindingsOfKind } from "./finding_kinds.ts";
 import { findingsSection } from "./findings.ts";
-import { fragmentationSection, measurements, worstPoints } from "./fragmentation.ts";
+import { type Measurement, measurementFolds, measurements } from "./fragmentation.ts";
 import { profileSection, scenarioMatrix } from "./matrices.ts";
-import { overview } from "./overview.ts";
-import { card, driverNames, fold, folds, list, paragraph, scenarioAnchor } from "./parts.ts";
+import { leadingRows, overview } from "./overview.ts";
+import {
+  card,
+  driverNames,
+  fold,
+  folds,
+  list,
+  paragraph,
+  ratesAnchor,
+  restInJson,
+  scenarioAnchor,
+} from "./parts.ts";
+import { ratesDetails, ratesHeadline, samplingNote } from "./rates.ts";
 import { STYLE } from "./style.ts";
 
 /** A list that is longer than this starts folded. */
 const MAX_UNFOLDED = 8;
+/** This keeps the file small, however many scenarios have rates. */
+const MAX_RATE_FOLDS = 24;
 
 interface PageSection {
   id: string;
@@ -34,20 +55,23 @@ export function renderPage(comparison: Comparison): string {
   const title = columns.length > 2
     ? `Descriptor pools on ${columns.length} drivers`
     : `Descriptor pools on ${series(columns.map(({ label }) => label))}`;
-  const kinds = findingKinds(comparison.findings);
+  const subjects = subjectsOf(comparison);
+  const kinds = findingKinds(subjects.findings);
+  const otherKinds = kinds.filter((kind) => !isAboutDriver(kind));
   const measured = measurements(comparison);
-  const chart = measured[0] ? worstPoints(measured[0], columns) : failuresChart(comparison);
   const sections: PageSection[] = [
+    { id: "bugs", title: "Driver bugs", content: bugsSection(kinds, comparison) },
+    { id: "findings", title: "Other findings", content: findingsSection(otherKinds, comparison) },
     {
       id: "fragmentation",
       title: "Fragmentation",
-      content: fragmentationSection(measured, columns),
+      content: fragmentationSection(comparison, subjects, measured),
     },
-    { id: "findings", title: "Findings", content: findingsSection(kinds, comparison) },
     { id: "profile", title: "Profile", content: profileSection(comparison) },
+    { id: "differences", title: "Differences", content: differencesSection(comparison) },
     { id: "scenarios", title: "Scenarios", content: scenariosSection(comparison, kinds) },
-    { id: "allocators", title: "Allocators", content: allocatorsSection(comparison) },
-    { id: "more", title: "Charts and method", content: methodSection(comparison) },
+    { id: "allocators", title: "Allocators", content: allocatorsSection(subjects, comparison) },
+    { id: "more", title: "Method", content: methodSection(comparison) },
   ].filter(({ content }) => content.length > 0);
 
   const links = sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`);
@@ -58,8 +82,8 @@ export function renderPage(comparison: Comparison): string {
     title,
     STYLE,
     markup`<header><p class="brand">poolscope</p><nav aria-label="Sections">${links}</nav>
-    <h1>${title}</h1>${subtitle(comparison)}</header>
-    <main>${overview(comparison, kinds, chart)}${body}</main>${HATCH}`,
+    <h1>${title}</h1>${subtitle(comparison)}${statusLine(comparison, kinds)}</header>
+    <main>${overview(comparison, subjects, measured)}${body}</main>${HATCH}${MARKER_DEFINITIONS}`,
   );
 }
 
@@ -86,51 +110,96 @@ function subtitle({ columns, rows }: Comparison): Content {
   ];
 }
 
+/** The verdicts that are further down the page, so that nobody has to scroll to learn of a bug. */
+function statusLine(comparison: Comparison, kinds: readonly FindingsOfKind[]): Content {
+  return paragraph("status", [
+    markup`<a href="#bugs">${bugsHeadline(kinds, comparison)}</a>`,
+    comparison.columns.length > 1 && markup`<a href="#differences">${headline(comparison)}</a>`,
+    runProblems(comparison),
+  ]);
+}
+
 function foldedList(title: string, items: readonly Content[]): Content {
   return items.length > 0 && fold(title, items.length, list(items));
 }
 
-function scenariosSection(comparison: Comparison, kinds: readonly FindingsOfKind[]): Content[] {
-  const { rows, columns, timing } = comparison;
-  const differences = rows.flatMap(({ name, difference }, row) =>
-    difference ? markup`<a href="#${scenarioAnchor(row)}">${name}</a>: ${difference}` : []
+/** The rates that the overview has no space for, and the measure steps. */
+function fragmentationSection(
+  { columns }: Comparison,
+  subjects: Subjects,
+  measured: readonly Measurement[],
+): Content[] {
+  const leading = leadingRows(subjects);
+  const own = subjects.ownRates.filter(({ rows }) => !leading.includes(rows[0]!));
+  const all = [...own, ...subjects.suiteRates];
+  if (all.length + measured.length === 0) return [];
+  const rateFolds = [...own.slice(0, MAX_RATE_FOLDS), ...subjects.suiteRates].map((rates) =>
+    fold(
+      rates.name,
+      ratesHeadline(rates),
+      markup`<div id="${ratesAnchor(rates.rows[0]!)}">${[
+        paragraph("faint", samplingNote(rates)),
+        ratesDetails(rates, columns),
+      ]}</div>`,
+    )
   );
-  const count = plural(rows.length, "scenario");
-  const evidence = rows.map((row, i) => evidenceFold(row, i, columns, kinds));
   return [
-    folds([
-      fold("Results at a glance", count, scenarioMatrix(comparison), rows.length <= MAX_UNFOLDED),
-      foldedList("How each scenario differs", differences),
-      foldedList("Not compared", exclusions(comparison)),
-      foldedList(
-        "Significant timing differences",
-        timing.changes.map(({ text }) => text),
-      ),
-      fold(
-        "Evidence and advice",
-        count,
-        [LEDGER_NOTE, folds(evidence)],
-        rows.length <= MAX_UNFOLDED,
-      ),
-    ]),
-    columns.length > 1 && timing.caveat && paragraph("faint", timing.caveat),
+    all.length > 0 && markup`<h3 class="label">Failure rates</h3>`,
+    folds(rateFolds),
+    restInJson(all.length - rateFolds.length),
+    measurementFolds(measured, columns, { unfoldFirst: subjects.suiteRates.length === 0 }),
   ];
 }
 
-function allocatorsSection({ allocators }: Comparison): Content[] {
-  if (allocators.length === 0) return [];
-  const all = folds(allocators.map(allocatorFold));
+function differencesSection(comparison: Comparison): Content[] {
+  const { rows, columns, timing } = comparison;
+  if (columns.length === 1) return [];
+  const differences = rows.flatMap(({ name, difference }, row) =>
+    difference ? markup`<a href="#${scenarioAnchor(row)}">${name}</a>: ${difference}` : []
+  );
   return [
-    allocators.length <= MAX_UNFOLDED
-      ? all
-      : folds([fold("Every comparison", allocators.length, all)]),
+    markup`<p><b>${headline(comparison)}</b> ${uncomparedNote(comparison)}</p>`,
+    folds([
+      foldedList("How the profiles differ", profileDifferences(comparison)),
+      foldedList("How each scenario differs", differences),
+      foldedList("Not compared", exclusions(comparison)),
+      foldedList("Significant timing differences", timing.changes.map(({ text }) => text)),
+    ]),
+    timing.caveat && paragraph("faint", timing.caveat),
   ];
+}
+
+function scenariosSection(comparison: Comparison, kinds: readonly FindingsOfKind[]): Content[] {
+  const { rows, columns } = comparison;
+  const count = plural(rows.length, "scenario");
+  const isShort = rows.length <= MAX_UNFOLDED;
+  const evidence = rows.map((row, i) => evidenceFold(row, i, columns, kinds));
+  return [folds([
+    fold("Results at a glance", count, scenarioMatrix(comparison), isShort),
+    fold("Evidence and advice", count, [LEDGER_NOTE, folds(evidence)], isShort),
+  ])];
+}
+
+function allocatorsSection(
+  { allocators, demonstrations }: Subjects,
+  { columns }: Comparison,
+): Content[] {
+  if (allocators.length + demonstrations.allocators.length === 0) return [];
+  const foldOf = (one: AllocatorComparison): Content => allocatorFold(one, columns);
+  const nested = (title: string, all: readonly AllocatorComparison[]): Content =>
+    all.length > 0 && fold(title, plural(all.length, "comparison"), folds(all.map(foldOf)));
+  return [folds([
+    allocators.length <= MAX_UNFOLDED
+      ? allocators.map(foldOf)
+      : nested("Your scenarios", allocators),
+    nested("Built-in scenarios", demonstrations.allocators),
+  ])];
 }
 
 function methodSection(comparison: Comparison): Content[] {
   const { columns } = comparison;
-  const cards = columns.map(({ label, report: { device, host, run, tool, createdAt } }) =>
-    card(label, [
+  const cards = columns.map(({ report: { device, host, run, tool, createdAt } }, column) =>
+    card(markedNames([column], columns), [
       markup`<p>${deviceText(device)}</p>`,
       markup`<small>Vulkan ${device.apiVersion}, driver version ${device.driver.version} (raw ${device.driver.rawVersion}).
         ${host.os} ${host.arch}, ${host.cpu}, ${host.cores} cores. ${tool.name} ${tool.version}, ${createdAt}.
@@ -151,7 +220,6 @@ function methodSection(comparison: Comparison): Content[] {
   ];
   const drivers = markup`<div class="cards" id="drivers">${cards}</div>`;
   return [folds([
-    chartFolds(comparison),
     fold("Drivers and machines", plural(columns.length, "report"), drivers),
     fold("How memory and time are measured", "", method),
   ])];

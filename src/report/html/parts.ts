@@ -7,6 +7,7 @@ import { type Content, type Markup, markup } from "../markup.ts";
 // Anchors are built from indices, so that no name ever ends up in an id or a URL.
 export const scenarioAnchor = (row: number): string => `s${row + 1}`;
 export const evidenceAnchor = (row: number, column: number): string => `s${row + 1}-d${column + 1}`;
+export const ratesAnchor = (row: number): string => `r${row + 1}`;
 export const findingAnchor = (number: number): string => `f${number}`;
 
 /** With up to this many drivers, the page has space for more detail on each. */
@@ -59,8 +60,8 @@ export function figuresTable(
     <table class="figures">${headRow(titles)}<tbody>${body}</tbody></table></div>`;
 }
 
-export function disclosure(summary: Content, content: Content): Markup {
-  return markup`<details><summary>${summary}</summary>${content}</details>`;
+export function disclosure(summary: Content, content: Content, open = false): Markup {
+  return markup`<details${open && " open"}><summary>${summary}</summary>${content}</details>`;
 }
 
 /** A full-width line that unfolds, with a note that says what is inside. */
@@ -91,6 +92,6 @@ export function omitted(count: number, noun: string): Content {
   return count > 0 && paragraph("faint", `And ${plural(count, noun)}, which --json lists.`);
 }
 
-export function card(title: string, content: Content): Markup {
+export function card(title: Content, content: Content): Markup {
   return markup`<div class="card"><h4>${title}</h4>${content}</div>`;
 }

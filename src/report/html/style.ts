@@ -1,4 +1,5 @@
 import { Markup } from "../markup.ts";
+import { DRIVER_COLOURS } from "./drivers.ts";
 
 // Colour only ever repeats what a word, a symbol, a texture or a dash pattern already says.
 const BASE = `
@@ -6,13 +7,17 @@ const BASE = `
   color-scheme: light dark;
   --page: #f4f5f8; --panel: #fff; --inset: #f4f5f8; --ink: #171c26; --faint: #566070; --rule: #dde1e8;
   --link: #1f55c4; --error: #b3261e; --warning: #855400; --error-wash: #fdeeec;
-  --s0: #2a62d4; --s1: #c2500b; --s2: #14743a; --s3: #8a3ab9; --s4: #59636e;
+  --s0: #2a62d4; --s1: #c2500b; --s2: #14743a;
+  --d0: #2a62d4; --d1: #d1560a; --d2: #0b8a62; --d3: #8a3ab9; --d4: #c4245c;
+  --d5: #0b87a8; --d6: #94700a; --d7: #39424f; --d8: #5c8412; --d9: #c455b4;
 }
 @media (prefers-color-scheme: dark) {
   :root {
     --page: #0f1218; --panel: #191e27; --inset: #212733; --ink: #e6e9ef; --faint: #a0a9b8; --rule: #323a48;
     --link: #8ab6ff; --error: #ff9188; --warning: #e8b94e; --error-wash: #38201f;
-    --s0: #6ea3ff; --s1: #ffa066; --s2: #6fd394; --s3: #d3a2f5; --s4: #a0a9b4;
+    --s0: #6ea3ff; --s1: #ffa066; --s2: #6fd394;
+    --d0: #6ea3ff; --d1: #ffa066; --d2: #4fd1a1; --d3: #c496f5; --d4: #ff7fa5;
+    --d5: #5fd0ee; --d6: #e3c04f; --d7: #d5dae3; --d8: #a9d45c; --d9: #f5a8e6;
   }
 }
 * { box-sizing: border-box; }
@@ -52,18 +57,28 @@ a:hover { text-decoration: underline !important; }
 `;
 
 const BLOCKS = `
-.overview { display: grid; gap: 1rem; margin-top: 1.1rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 19rem), 1fr)); }
+.overview { display: grid; gap: 1rem; margin-top: .8rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 30rem), 1fr)); }
+.overview > div { display: grid; gap: 1rem; grid-template-columns: minmax(0, 1fr); }
+.overview .own { grid-column: 1 / -1; }
 .overview section, .folds, .by-question table { background: var(--panel); border: 1px solid var(--rule); border-radius: 12px; }
-.overview section { display: flex; flex-direction: column; min-width: 0; padding: 1.1rem 1.2rem; }
-.overview h2 { margin: 0; font-size: .75rem; letter-spacing: .08em; text-transform: uppercase; color: var(--faint); }
-.overview ul { margin: 0; padding: 0; list-style: none; }
-.overview li { margin: 0; padding: .45rem 0; border-top: 1px solid var(--rule); }
-.overview li > a { color: inherit; font-weight: 600; text-decoration: none; }
-.overview .marked li { padding-left: 1.2rem; }
-.overview .marked a { display: block; text-indent: -1.2rem; }
-.lead { margin: .35rem 0 .6rem; font-size: 1.3rem; line-height: 1.25; font-weight: 700; letter-spacing: -.01em; }
-.lead + .label { margin-top: .2rem; }
-.lead-note { margin: -.3rem 0 .6rem; }
+.overview section { min-width: 0; padding: .9rem clamp(.7rem, 2vw, 1.2rem) .7rem; }
+.overview .suite { display: flex; flex-direction: column; }
+.overview .suite:not(:has(> .chart)) { align-self: start; }
+.overview .suite > .chart { flex: 1; height: auto; min-height: 14rem; }
+.overview h2 { margin: 0; font-size: .9rem; letter-spacing: 0; color: var(--faint); }
+.overview h2 a { color: inherit; }
+.overview .scroll { margin: .3rem 0; }
+.overview .figures { width: 100%; }
+.profiled .figures { font-size: .7rem; }
+.profiled .figures :is(th, td) { padding: .25rem .5rem .25rem 0; }
+.profiled .figures small { font-size: inherit; overflow-wrap: anywhere; }
+.profiled .figures tbody th { min-width: 5.8rem; }
+/* A Vulkan code is easier to recognise on one line, so it breaks only on a narrow screen. */
+@media (min-width: 40rem) { .profiled wbr { display: none; } }
+.profiled tbody .marked-name { max-width: min(7rem, 22vw); overflow: hidden; white-space: nowrap; text-overflow: ellipsis; vertical-align: top; }
+.status { display: flex; flex-wrap: wrap; gap: 0 1.2rem; }
+.status a { color: inherit; font-weight: 600; text-decoration: none; }
+.lead { margin: .2rem 0; font-size: 1.3rem; line-height: 1.25; font-weight: 700; letter-spacing: -.01em; }
 .more { margin-top: auto; padding-top: .5rem; }
 
 .folds { margin: .6rem 0; }
@@ -103,7 +118,7 @@ tbody th { font-weight: 400; }
 .matrix.few thead th:first-child { width: 34%; }
 .matrix th:first-child { padding-left: .8rem; }
 .matrix tbody th { position: relative; }
-.differs-mark { flex: none; width: .4rem; height: .4rem; border: 1px solid var(--s0); background: var(--s0); rotate: 45deg; }
+.differs-mark { flex: none; width: .4rem; height: .4rem; border: 1px solid var(--ink); background: var(--ink); rotate: 45deg; }
 .matrix:has(.differences) table th:first-child { padding-left: 1.5rem; }
 th .differs-mark { position: absolute; left: .55rem; top: calc(50% - .2rem); }
 .matrix:not(.few) td { padding-right: .15rem; font-size: .7rem; }
@@ -122,13 +137,13 @@ th .differs-mark { position: absolute; left: .55rem; top: calc(50% - .2rem); }
   .matrix.by-question td.brief { padding: .1rem .8rem .4rem; border: 0; }
   .matrix.by-question:has(.differences) td.brief { padding-left: 1.5rem; }
   .by-question th .differs-mark { top: .7rem; }
-  .by-scenario thead th + th span { writing-mode: vertical-rl; rotate: 180deg; max-height: 12rem; }
+  .by-scenario thead th + th > span { writing-mode: vertical-rl; rotate: 180deg; max-height: 12rem; max-width: 2.6em; overflow: hidden; }
   .matrix.by-scenario thead th:first-child { width: 34%; }
   .matrix.by-scenario tr > * { padding-inline: 0; }
   .matrix.by-scenario:has(.differences) table th:first-child { padding-left: .9rem; }
   .by-scenario th .differs-mark { left: .1rem; }
   .by-scenario td, .by-scenario th + th { text-align: center; }
-  .by-scenario .word { display: none; }
+  .matrix.by-scenario thead .mark, .by-scenario .word { display: none; }
 }
 `;
 
@@ -140,9 +155,10 @@ i.hatched { background: repeating-linear-gradient(135deg, var(--s1) 0 1.5px, tra
 .bar { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 .6rem; margin-top: .45rem; font-size: .8rem; }
 .bar span { font-variant-numeric: tabular-nums; }
 .bar svg { height: 13px; max-width: none; overflow: visible; }
-.panels { display: grid; gap: 1rem 1.4rem; margin-top: .8rem; grid-template-columns: repeat(auto-fit, minmax(clamp(8.5rem, 16vw, 12.5rem), 1fr)); }
-.panels svg { max-width: 18rem; }
-.overview .panels { margin: 0; grid-template-columns: repeat(auto-fit, minmax(8.5rem, 1fr)); }
+.panels { display: grid; gap: 1rem 1.4rem; margin: .8rem 0; grid-template-columns: repeat(auto-fit, minmax(clamp(8.5rem, 16vw, 12.5rem), 1fr)); }
+.panels svg { max-width: 15rem; }
+/* Blue is the first driver's colour, so a bar that stands for any driver is grey. */
+main:has(.overview) :is(.bar, .panels, .legend) { --s0: var(--faint); }
 .overview .legend { margin-top: .5rem; }
 @media (max-width: 40rem) { .panels svg { font-size: 12px; } }
 svg { display: block; width: 100%; max-width: 27rem; height: auto; font-size: 10px; }
@@ -154,15 +170,71 @@ svg .empty { fill: none; stroke: var(--faint); }
 svg text { fill: var(--faint); }
 svg .grid { stroke: var(--rule); }
 svg .limit { stroke: var(--ink); stroke-dasharray: 4 3; }
-svg .series { fill: none; stroke-width: 1.7; stroke-linejoin: round; }
 svg .band { fill: var(--s0); fill-opacity: .25; stroke: var(--s0); stroke-linejoin: round; }
 svg .failed { stroke: var(--error); stroke-width: 1.4; }
 svg .exhausted { fill: var(--warning); }
-svg .s0 { stroke: var(--s0); }
-svg .s1 { stroke: var(--s1); stroke-dasharray: 6 3; }
-svg .s2 { stroke: var(--s2); stroke-dasharray: 2 2; }
-svg .s3 { stroke: var(--s3); stroke-dasharray: 8 2 2 2; }
-svg .s4 { stroke: var(--s4); stroke-dasharray: 1 4; stroke-linecap: round; }
 `;
 
-export const STYLE = new Markup(BASE + BLOCKS + TABLES + CHARTS);
+const DASHES = ["none", "7 4", "2 4", "10 4 2 4", "14 3"];
+
+// A driver's class sets its colour and its dash pattern. An overlay chart's padding holds its labels.
+const DRIVERS = `
+${
+  Array.from({ length: DRIVER_COLOURS }, (_, i) =>
+    `.d${i} { color: var(--d${i}); --dashes: ${DASHES[i % DASHES.length]}; }`).join("\n")
+}
+svg .line { fill: none; stroke: currentColor; stroke-width: 2; stroke-dasharray: var(--dashes); stroke-linejoin: round; vector-effect: non-scaling-stroke; }
+svg use { fill: currentColor; stroke: var(--panel); stroke-width: 1; paint-order: stroke; }
+svg .interval { stroke: currentColor; stroke-width: 5; stroke-opacity: .38; }
+svg.key, svg.mark { display: inline-block; flex: none; width: 28px; height: 12px; margin-right: .4em; vertical-align: -1px; overflow: visible; }
+.driver .key { translate: 0 2px; }
+svg.mark { width: 10px; margin-right: .3em; }
+.driver { display: inline-flex; align-items: baseline; }
+.marked-name { display: inline-block; margin-right: .35em; }
+.matrix:not(.few) thead .marked-name { margin: 0; }
+@container (min-width: 11.01em) { .matrix:not(.few) thead .mark { display: block; margin: 0 0 .2rem; } }
+.legend.drivers { max-width: none; color: var(--ink); }
+
+.chart { position: relative; container-type: inline-size; height: 19rem; max-width: 56rem; margin-top: .4rem; }
+.chart > svg { position: absolute; top: .7rem; left: 3.4rem; width: calc(100% - 4rem); max-width: none; height: calc(100% - 3.3rem); font-size: 11px; text-anchor: middle; }
+.chart svg { overflow: visible; }
+.chart text.y { text-anchor: end; dominant-baseline: central; }
+.chart text.last { text-anchor: end; }
+.chart .hover { fill: transparent; }
+.chart .hover:hover { fill: var(--ink); fill-opacity: .06; }
+@container (max-width: 34rem) { .chart .if-wide { display: none; } }
+.multiples { display: grid; gap: .8rem 1.5rem; margin: .6rem 0; grid-template-columns: repeat(auto-fit, minmax(min(100%, 19rem), 1fr)); }
+.fold > div > h4 { margin-top: .8rem; }
+.multiples figure { max-width: 36rem; margin: 0; }
+.multiples figcaption { font-size: .82rem; font-weight: 600; }
+.multiples .chart { height: 13rem; }
+
+.beside { display: flex; flex-wrap: wrap; gap: 0 2rem; }
+.beside > :first-child { flex: 3 1 34rem; min-width: 0; }
+.beside > div + div { flex: 1 1 20rem; min-width: 0; }
+.beside .label { margin-top: .4rem; }
+.beside .cards { gap: .5rem; margin-top: 0; }
+.own > details, .fold > div > div > details { margin: .5rem 0; }
+.rate { font-weight: 600; }
+.rate-legend { max-width: 56rem; }
+.rate-legend .figures { width: 100%; font-size: .75rem; }
+.rate-legend :is(td, th + th) { padding: .25rem 0 .25rem .4rem; text-align: right; white-space: nowrap; }
+.rate-legend .figures th:first-child { min-width: 9.5rem; position: sticky; left: 0; padding: .25rem 0; background: var(--panel); }
+.rate-legend small { font-size: .62rem; line-height: 1.1; }
+.rate-table td { white-space: nowrap; }
+.rate-table td small { white-space: normal; }
+.rate-table .name { display: block; min-width: 4rem; max-width: 12rem; white-space: normal; overflow-wrap: anywhere; }
+.rate-table .scale { display: flex; justify-content: space-between; font-weight: 400; color: var(--faint); }
+svg.dot { width: 100%; min-width: 11rem; max-width: none; height: 14px; overflow: visible; }
+
+.free-blocks { position: relative; display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 3px .6rem; align-items: center; padding: 0; list-style: none; font-variant-numeric: tabular-nums; }
+.free-blocks li { display: contents; }
+.free-blocks span { text-align: right; line-height: 1.2; }
+.free-blocks svg { height: 13px; max-width: none; }
+.free-blocks[style]::after { content: ""; position: absolute; grid-column: 2 / 3; inset: 0 auto 0 var(--needed); border-left: 1.5px dashed var(--error); }
+.free-blocks .cut { mask-image: linear-gradient(90deg, #000 80%, transparent); }
+svg .free { stroke: var(--faint); }
+svg .needed { stroke: var(--error); }
+`;
+
+export const STYLE = new Markup(BASE + BLOCKS + TABLES + CHARTS + DRIVERS);

@@ -1,11 +1,22 @@
+// How full a pool was over the calls of one run.
+
 import { number, percent } from "../../base/text/words.ts";
-import type { TimelineResult } from "../../model/format/result.ts";
+import type { ScenarioResult, TimelineResult } from "../../model/format/result.ts";
 import type { Row } from "../compare/rows.ts";
 import { type Markup, markup } from "../markup.ts";
-import { type Axis, Plot, type Point } from "./plot.ts";
+import type { Axis } from "./axes.ts";
+import { Plot, type Point } from "./plot.ts";
+
+/** A chart of a run whose occupancy never changed, and in which nothing failed, would be flat. */
+export function hasTimeline(
+  { timeline: { low, high, exhausted, refused } }: ScenarioResult,
+): boolean {
+  const hasFailures = [...exhausted, ...refused].some((count) => count > 0);
+  return high.length > 1 && (hasFailures || new Set([...low, ...high]).size > 1);
+}
 
 /** The scales that all drivers' charts of one scenario share. */
-export function occupancyAxes({ runs }: Row): { x: Axis; y: Axis } {
+export function timelineAxes({ runs }: Row): { x: Axis; y: Axis } {
   const timelines = runs.map(({ result }) => result.timeline);
   const most = timelines.flatMap(({ high }) => high).reduce((a, b) => Math.max(a, b), 1);
   const calls = timelines.reduce((longest, { calls }) => Math.max(longest, calls), 2);
@@ -22,7 +33,7 @@ export function occupancyAxes({ runs }: Row): { x: Axis; y: Axis } {
 }
 
 /** How full the pool was over the run, relative to its limit, with the failures marked. */
-export function occupancyChart(timeline: TimelineResult, axes: { x: Axis; y: Axis }): Markup {
+export function timelineChart(timeline: TimelineResult, axes: { x: Axis; y: Axis }): Markup {
   const { calls, high, low, exhausted, refused } = timeline;
   const plot = new Plot(axes.x, axes.y, 2);
   const callAt = (point: number): number => (point + 1) / high.length * calls;
