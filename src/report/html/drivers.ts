@@ -34,7 +34,7 @@ export function marker([first]: DriverGroup, x: string, y: string): Markup {
 }
 
 /** A sample of the drivers' line, which goes before their names. */
-export function driverKey(group: DriverGroup): Markup {
+function driverKey(group: DriverGroup): Markup {
   return markup`<svg class="key ${driverClass(group)}" aria-hidden="true"><path class="line"
     d="M0 6h28"/>${marker(group, "14", "6")}</svg>`;
 }
