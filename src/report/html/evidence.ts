@@ -4,7 +4,7 @@ import { bytes, number, plural } from "../../base/text/words.ts";
 import type { PoolResult, ScenarioResult } from "../../model/format/result.ts";
 import { runText } from "../../model/format/runs.ts";
 import { OUTCOMES } from "../../model/format/terms.ts";
-import type { Column, Row } from "../compare/rows.ts";
+import { type Column, type Row, rowTitle } from "../compare/rows.ts";
 import { errorCounts } from "../failures.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { latencyText, PARTIAL_NOTES, timerText } from "../phrases.ts";
@@ -157,5 +157,5 @@ export function evidenceFold(
     markup`<div class="cards">${cards}</div>`,
   ];
   const section = markup`<section id="${scenarioAnchor(index)}">${content}</section>`;
-  return fold(row.name, row.changed && "differs", section);
+  return fold(rowTitle(row), row.changed && "differs", section);
 }

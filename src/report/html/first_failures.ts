@@ -7,6 +7,7 @@ import { equalSamples } from "../compare/rate_contrast.ts";
 import type { PoolRates, ScenarioRates } from "../compare/rates.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, markup } from "../markup.ts";
+import { tightestPoint } from "../tightest_point.ts";
 import { type DriverGroup, markedNames } from "./drivers.ts";
 import { BLOCKS_NOTE, blocksPicture, requestText } from "./free_blocks.ts";
 import { card, disclosure, restInJson } from "./parts.ts";
@@ -35,13 +36,6 @@ function mostFree({ points }: Picture): number {
   return Math.max(...points.map(({ free }) => free));
 }
 
-/** The type whose largest block is smallest, relative to what the set needs, explains the failure best. */
-function tightestType(points: readonly FirstFailurePoint[]): FirstFailurePoint {
-  const fit = ({ largest, freeBlocks, failedSet }: FirstFailurePoint): number =>
-    (largest ?? freeBlocks?.[0]?.size ?? 0) / Math.max(1, failedSet.size);
-  return points.filter(({ freeBlocks }) => freeBlocks).sort((a, b) => fit(a) - fit(b))[0]!;
-}
-
 /** `leading` is small enough to stand beside a chart, and `others` is folded. */
 export function firstFailures(
   rates: ScenarioRates,
@@ -62,7 +56,7 @@ export function firstFailures(
             runText({ params: rates.combinations[combination]!, seed })
           }</small>`,
           requestText(points),
-          blocksPicture(tightestType(points)),
+          blocksPicture(tightestPoint(points.filter(({ freeBlocks }) => freeBlocks))),
         ])
       )
     }</div>`;

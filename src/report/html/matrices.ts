@@ -4,7 +4,7 @@ import { series } from "../../base/text/words.ts";
 import { isDisputable } from "../../model/format/driver_bugs.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison, ProfileRow, ShownAnswer } from "../compare/comparison.ts";
-import { type Cell, type Column, STATE_WORDS } from "../compare/rows.ts";
+import { type Cell, type Column, rowTitle, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
@@ -174,10 +174,10 @@ export function scenarioMatrix({ rows, columns }: Comparison): Content {
   const keys = (Object.keys(MARK_WORDS) as Mark[]).map((mark) =>
     markup`<span>${symbol(mark)}${MARK_WORDS[mark]}</span>`
   );
-  const body = rows.map(({ name, changed, cells }, row) => ({
-    head: markup`<a href="#${scenarioAnchor(row)}">${name}</a>`,
-    differs: changed,
-    cells: cells.map((one, column) => cell(one, row, column)),
+  const body = rows.map((scenario, row) => ({
+    head: markup`<a href="#${scenarioAnchor(row)}">${rowTitle(scenario)}</a>`,
+    differs: scenario.changed,
+    cells: scenario.cells.map((one, column) => cell(one, row, column)),
   }));
   return [
     markup`<p class="legend">${keys}<span>– no result</span></p>`,
