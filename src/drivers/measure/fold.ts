@@ -70,7 +70,7 @@ function tightestType(points: readonly FirstFailurePoint[]): FirstFailurePoint {
 }
 
 /** Ranks a run by how much its details would tell. The lowest rank becomes the detailed run. */
-export function detailRank({ status, findings, allocations }: RunResult): number {
+export function detailRank({ status, findings, allocations }: RunResult, threads = 1): number {
   return [
     status === "crashed",
     status === "timed-out",
@@ -78,6 +78,7 @@ export function detailRank({ status, findings, allocations }: RunResult): number
     findings.some(({ fault }) => fault === "driver"),
     Object.keys(allocations.codes).some((code) => code !== "VK_SUCCESS"),
     findings.some(({ severity }) => severity !== "info"),
+    status === "completed" && threads > 1,
     status === "completed",
     true,
   ].indexOf(true);

@@ -106,6 +106,7 @@ Deno.test("the detailed run is the one that went worst", () => {
     { status: "skipped" },
   ].map((fields) => detailRank(result(fields)));
   assert.ok(ranks.every((rank, index) => index === 0 || rank > ranks[index - 1]), `${ranks}`);
+  assert.ok(detailRank(result(), 2) < detailRank(result()));
 });
 
 Deno.test("a record keeps the descriptor type that explains the first failure", () => {

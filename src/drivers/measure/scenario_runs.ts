@@ -150,7 +150,8 @@ export class ScenarioRuns {
     this.#kept.set(index, { measured, result, needs: this.#choosePasses(index, result) });
     this.#update(index, result);
 
-    const [earlier, rank] = [this.#detailed, detailRank(result)];
+    const earlier = this.#detailed;
+    const rank = detailRank(result, this.input.runs[index]!.scenario.threads);
     const isBetter = earlier === undefined || (rank - earlier.rank || index - earlier.index) < 0;
     if (isBetter) this.#detailed = { index, rank };
     const other = isBetter ? earlier?.index : index;

@@ -6,7 +6,10 @@ import type { Params, RunId, ScanRun } from "./scan.ts";
 
 /** Reduces the result of one run to the record that a scan keeps. */
 export function recordOf(
-  { seed, status, reason, allocations, findings, pools }: Omit<ScenarioResult, "file" | "hash">,
+  { seed, status, reason, allocations, findings, threads, pools }: Omit<
+    ScenarioResult,
+    "file" | "hash"
+  >,
   combination: Pick<ScanRun, "params" | "hash">,
 ): ScanRun {
   const bugs = new Set(findings.flatMap(({ id, fault }) => fault === "driver" ? id : []));
@@ -19,6 +22,7 @@ export function recordOf(
     outcomes: Object.fromEntries(Object.entries(allocations.outcomes).filter(([, n]) => n > 0)),
     codes: allocations.codes,
     driverBugs: bugs.size > 0 ? [...bugs] : undefined,
+    threads,
     pools: pools.map(({ name, layouts, trend, largestServed, atFirstFailure }) => ({
       name,
       layouts,

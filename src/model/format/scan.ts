@@ -6,6 +6,7 @@ import type { FindingId } from "./findings.ts";
 import { failureTrend, firstFailurePoint, layoutCounts, measuredPoint } from "./fragmentation.ts";
 import { count, counts } from "./parts.ts";
 import { OUTCOMES, STATUSES } from "./terms.ts";
+import { threadsResult } from "./threads.ts";
 
 /** A parameter's value as it was written, such as "90%". A list or a map is kept as YAML text. */
 const paramValue = z.union([z.string(), z.number(), z.boolean()]);
@@ -23,6 +24,7 @@ const scanRun = runId.extend({
   driverBugs: z.array(z.string() as z.ZodType<FindingId>).optional().describe(
     "The ids of this run's confirmed driver bugs.",
   ),
+  threads: threadsResult.optional().describe("Measured for the first seed of each combination."),
   pools: z.array(z.object({
     name: z.string(),
     layouts: z.array(layoutCounts).optional(),
