@@ -5,15 +5,13 @@ import { z } from "zod";
 import { type AllocatorAdvice, allocatorAdvice, type PoolAdvice, poolAdvice } from "./advice.ts";
 import { FAULTS, type FindingId, SEVERITIES } from "./findings.ts";
 import { failureTrend, firstFailurePoint, layoutCounts, measuredPoint } from "./fragmentation.ts";
+import { bytes, exceededLimit, growth, memory, memoryOverTime } from "./memory.ts";
 import { count, counts, site, stack } from "./parts.ts";
 import { runId, scan } from "./scan.ts";
 import { CALL_KINDS, OUTCOMES, PARTIAL_HISTORIES, STATUSES } from "./terms.ts";
 import { threadsResult } from "./threads.ts";
 
-const signed = z.number().min(-1e30).max(1e30);
 const outcomes = z.record(z.enum(OUTCOMES), count);
-/** Null means "could not be measured", which is not the same as zero. */
-const bytes = signed.nullable();
 
 const evidence = site.extend({
   request: z.string(),
@@ -75,20 +73,6 @@ export const finding = z.object({
   ),
 });
 
-const memory = z.object({ host: bytes, device: bytes });
-
-const growth = z.object({
-  sets: count,
-  grew: memory,
-  hostResolutionBytes: count.optional().describe(
-    "Present if host memory is measured as the working set. A change smaller than " +
-      "this is reported as null.",
-  ),
-  returnedByReset: memory.optional(),
-  returnedByDestroy: memory.optional(),
-  curve: z.object({ sets: z.array(count), host: z.array(bytes) }),
-});
-
 const poolEvents = z.object({ reset: z.boolean(), free: z.boolean(), failedBatch: z.boolean() });
 
 const pool = z.object({
@@ -104,6 +88,9 @@ const pool = z.object({
   ),
   layouts: z.array(layoutCounts).optional().describe("Each layout that was requested."),
   trend: failureTrend.optional().describe("When the failures came. Absent if there were none."),
+  exceeded: z.array(exceededLimit).optional().describe(
+    "The limits past which allocations succeeded.",
+  ),
   growth: growth.optional(),
   largestServed: z.array(measuredPoint).optional().describe(
     "One measurement for each descriptor type at each measure step.",
@@ -211,6 +198,7 @@ const measured = z.object({
   pools: z.array(pool),
   omitted: z.object({ pools: count, findings: count }),
   allocators: z.array(allocator),
+  memoryOverTime: z.array(memoryOverTime).optional(),
   timeline,
   fragmentation: z.object({ attempts: z.array(count), failures: z.array(count) })
     .describe(
@@ -255,13 +243,12 @@ export const scenarioResultSchema = z.object({
 });
 
 export type { LargestServed } from "./fragmentation.ts";
+export type { Growth, Memory } from "./memory.ts";
 export type { Site } from "./parts.ts";
 export type Evidence = z.infer<typeof evidence>;
 /** `commandLine` is the program's command line, which is shown in the terminal but never stored. */
 export type Finding = z.infer<typeof finding> & { commandLine?: string };
-export type Memory = z.infer<typeof memory>;
 export type PoolEvents = z.infer<typeof poolEvents>;
-export type Growth = z.infer<typeof growth>;
 export type PoolResult = z.infer<typeof pool>;
 export type TimelineResult = z.infer<typeof timeline>;
 export type Latency = z.infer<typeof latency>;
