@@ -49,7 +49,10 @@ testOn(
     const examples = PAGES.flatMap((page) =>
       Array.from(read(page).matchAll(/^```yaml\n([^]*?)^```/gm), ([, text]) => text)
     );
-    const { code, err, reports } = await run([...examples, read("docs/examples/choosing.yaml")], [
+    const { code, err, reports } = await run([
+      ...new Set(examples),
+      read("docs/examples/choosing.yaml"),
+    ], [
       "--lab",
       driver,
       "--fail-on",
@@ -188,13 +191,14 @@ Deno.test("the manual's sweep is what the example program gets", async () => {
 });
 
 testOn(
-  ["swiftshader", "honeykrisp", "nvk"],
-  "the README's scenario prints what the README shows",
+  ["radv", "swiftshader", "nvk"],
+  "the README's scan prints what the README and the manual show",
   async (drivers) => {
-    const scenario = read("docs/examples/checkerboard.yaml");
-    assert.ok(read("README.md").includes(scenario));
-    const args = ["docs/examples/checkerboard.yaml", "--lab", `${drivers}`, "--out", scratch()];
-    const { out } = await poolscope(["run", ...args]);
-    assertMentions(out, outputsOf("README.md")[0].trim());
+    const file = "docs/examples/streaming.yaml";
+    const { out } = await poolscope(["run", file, "--lab", `${drivers}`, "--out", scratch()]);
+    for (const page of ["README.md", "docs/scans.md"]) {
+      assert.ok(read(page).includes(read(file)), page);
+      assertMentions(out, ...outputsOf(page)[0].trim().split("\n\n"));
+    }
   },
 );

@@ -109,7 +109,8 @@ export const COMMANDS: Record<string, Command> = {
   run: {
     usage: "run [FILE or DIR…]",
     summary: "run scenarios or captures (default: the built-in suite) and write reports",
-    details: "Writes one JSON report for each device, and index.html. A driver bug or crash is a " +
+    details:
+      "Writes one JSON report for each device, index.html and results.csv. A driver bug or crash is a " +
       "result, so the exit code stays 0 unless an expect step fails or --fail-on matches a finding.",
     options: {
       ...RUN_OPTIONS,
@@ -183,7 +184,7 @@ export const COMMANDS: Record<string, Command> = {
   compare: {
     usage: "compare REPORT.json or DIR…",
     summary: "compare reports from any drivers and machines",
-    details: "Writes index.html, comparison.json, comparison.md and junit.xml.",
+    details: "Writes index.html, results.csv, comparison.json, comparison.md and junit.xml.",
     options: {
       ...OUT_FOLDER,
       ...REFERENCE,
@@ -197,7 +198,7 @@ export const COMMANDS: Record<string, Command> = {
     usage: "report REPORT.json or DIR…",
     summary: "render saved reports again",
     details:
-      "Prints the summary and writes index.html. It also takes the JSON of check, record and stress.",
+      "Prints the summary and writes index.html and results.csv. It also takes the JSON of check, record and stress.",
     options: { ...OUT_FOLDER, ...VERBOSE },
     arguments: [1, Infinity],
     load: () => import("./commands/report.ts"),
