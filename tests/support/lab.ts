@@ -47,11 +47,11 @@ export async function launchOf(name, validate = false) {
   return (await launchLab(driverNamed(name), { validate })).launch;
 }
 
-/** Starts another driver library on SwiftShader's loader and C library. */
-async function launchLibrary(library, env, validate) {
+/** Starts another driver library on a lab driver's loader and C library. */
+async function launchLibrary(library, env, validate, driver = "swiftshader") {
   const ICD = { library_path: library, api_version: "1.3.0" };
   const folder = scratch({ "icd.json": JSON.stringify({ file_format_version: "1.0.0", ICD }) });
-  const base = await launchOf("swiftshader", validate);
+  const base = await launchOf(driver, validate);
   return { ...base, env: { ...base.env, ...onlyDriver(join(folder, "icd.json")), ...env } };
 }
 
@@ -74,6 +74,20 @@ export async function faultyLaunch(fault, at = 1, env = {}) {
     { REAL_DRIVER, FAULT: fault, FAULT_AT: `${at}`, ...env },
     false,
   );
+}
+
+let growingLibrary;
+
+/**
+ * Launches a model of a driver whose descriptor counts grow. Each setting is a GROWTH_ variable of
+ * growing_icd.c in camel case, for example `{ memory: "budget", releasedBy: "reset" }`.
+ */
+export async function growingLaunch(settings = {}) {
+  const source = join(ROOT, "tests/oracles/growing_icd.c");
+  growingLibrary ??= compileC(source, join(scratch(), "growing.so"), "-shared", "-fPIC");
+  const env = Object.entries(settings).filter(([, value]) => value !== false)
+    .map(([name, value]) => [`GROWTH_${name.replace(/[A-Z]/g, "_$&").toUpperCase()}`, `${value}`]);
+  return launchLibrary(await growingLibrary, Object.fromEntries(env), false, "lavapipe-22");
 }
 
 /** Runs a scenario's text in a new worker, and returns the result. */
