@@ -35,6 +35,9 @@ const checks = [
   await deno("check", "--quiet", "--frozen", ...SOURCE.flatMap((path) => [...sourceFiles(path)])),
 ];
 
+// Many tests wait for a child process or a time limit, so one more job keeps every core busy.
+if (!Deno.env.has("DENO_JOBS")) Deno.env.set("DENO_JOBS", `${navigator.hardwareConcurrency + 1}`);
+
 const results = Deno.makeTempFileSync({ suffix: ".xml" });
 const tested = await deno(
   "test",
