@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { CHROMIUM } from "../src/drivers/lab/catalog.ts";
 import { install } from "../src/drivers/lab/install.ts";
-import { libraryFolders } from "../src/drivers/lab/launch.ts";
+import { libraryFolders } from "../src/drivers/lab/linker.ts";
 import { HEADERS } from "./bundles.ts";
 
 /** Compiles one source file, and returns the path of the output. */

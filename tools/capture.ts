@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { commandFor, type Launch } from "../src/base/system/launch.ts";
 import { LAB_DRIVERS } from "../src/drivers/lab/catalog.ts";
 import { install } from "../src/drivers/lab/install.ts";
-import { launchLab, libraryFolders } from "../src/drivers/lab/launch.ts";
+import { launchLab } from "../src/drivers/lab/launch.ts";
+import { libraryFolders } from "../src/drivers/lab/linker.ts";
 import { CAPTURE_TOOLS } from "./bundles.ts";
 
 export interface CaptureTools {

@@ -6,7 +6,7 @@ import {
   LAB_DRIVERS,
   OPTIONAL_DRIVERS,
 } from "../../src/drivers/lab/catalog.ts";
-import { install } from "../../src/drivers/lab/install.ts";
+import { install, installed } from "../../src/drivers/lab/install.ts";
 import { isInstalled, launchLab } from "../../src/drivers/lab/launch.ts";
 import { ScenarioRunner } from "../../src/drivers/worker/runner.ts";
 import { parseScenario } from "../../src/model/scenario/file/parse.ts";
@@ -23,16 +23,20 @@ export const BUG_MARKER = /\bFAULT\b/;
 
 const driverNamed = (name) => KNOWN_DRIVERS.find((driver) => driver.name === name);
 
-/** The Debian 12 drivers always count as available, so their tests fail rather than skip. */
+/**
+ * The Debian 12 drivers always count as available, so their tests fail rather than skip. The Intel
+ * drivers need only their bundle, because their shim is compiled on first use.
+ */
 export function isAvailable(name) {
   const driver = driverNamed(name);
-  return driver.bundle.overlay !== "backports" || isInstalled(driver);
+  if (driver.bundle.overlay !== "backports") return true;
+  return driver.bundle.architecture ? isInstalled(driver) : installed(driver.bundle) !== undefined;
 }
 
 /** Declares a test on one or more lab drivers. It is skipped, with the reason, if one is missing. */
 export function testOn(drivers, title, body) {
   const missing = [drivers].flat().filter((name) => !isAvailable(name));
-  const reason = missing.every((name) => OPTIONAL.includes(name))
+  const reason = missing.every((name) => driverNamed(name).bundle.architecture)
     ? `is optional; fetch it with "poolscope lab install ${missing}"`
     : "could not be fetched from backports";
   const why = missing.length > 0 ? ` (SKIPPED: ${missing} ${reason})` : "";

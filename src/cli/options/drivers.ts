@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { type Launch, onlyDriver, SYSTEM } from "../../base/system/launch.ts";
 import { causeOf, DriverError, InputError } from "../../base/text/errors.ts";
 import { quote } from "../../base/text/suggest.ts";
-import { LAB_DRIVERS, type LabDriver } from "../../drivers/lab/catalog.ts";
+import { I915_SHIM, LAB_DRIVERS, type LabDriver } from "../../drivers/lab/catalog.ts";
 import type { InstallOptions } from "../../drivers/lab/install.ts";
 import { isInstalled, launchLab } from "../../drivers/lab/launch.ts";
 import type { Source } from "../../drivers/measure/source.ts";
@@ -94,8 +94,9 @@ export class Drivers {
   async sources(lab: readonly LabDriver[] = this.#lab): Promise<Source[]> {
     if (lab.length === 0) return [{ launch: this.#local }];
     const sources: Source[] = [];
-    for (const drivers of Map.groupBy(lab, ({ bundle }) => bundle).values()) {
-      // Drivers of one bundle fail together, and one try is enough to find that out.
+    // Drivers that need the same installation fail together, and one try is enough to find that out.
+    const groups = Map.groupBy(lab, ({ bundle, shim }) => shim === I915_SHIM ? shim : bundle);
+    for (const drivers of groups.values()) {
       await this.unlessDriverFails(drivers.map(({ name }) => name).join(", "), async () => {
         for (const driver of drivers) {
           const { launch, label } = await launchLab(driver, this.#install);
@@ -157,6 +158,7 @@ export class Drivers {
       const labHelps = Deno.build.os === "linux" && !(error instanceof WrongDriver);
       const hint = labHelps ? " To run with no GPU, use --lab all." : "";
       note(name ? `${name}: ${error.message}` : `${error.message}.${hint}`);
+      for (const line of error.lines.slice(1)) note(line);
     }
   }
 }

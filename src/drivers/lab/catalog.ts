@@ -30,7 +30,7 @@ export interface LabDriver {
   package: string;
   /** Matches the path of the driver's ICD manifest. */
   manifest: RegExp;
-  /** The drm-shim library to preload, which stands in for the kernel driver. */
+  /** The library to preload, which stands in for the kernel driver. */
   shim?: string;
   env?: Record<string, string>;
   /** A caveat that reports show with this driver's results. */
@@ -147,9 +147,17 @@ export const LAB_DRIVERS: readonly LabDriver[] = [
   },
 ];
 
+/** The one shim that is compiled from poolscope's own source. The others are Mesa's drm-shim. */
+export const I915_SHIM = "libpoolscope_i915_drm_shim.so";
+
+const ON_I915_SHIM = {
+  shim: I915_SHIM,
+  note: `Runs on poolscope's i915 shim. ${NO_HARDWARE} It is not Intel's Windows driver.`,
+};
+
 /**
- * Drivers that Debian builds only for Arm. Emulation is slow, so they are installed and run only
- * when named.
+ * Drivers that are installed and run only when named. Debian builds the first two only for Arm, and
+ * emulation is slow. The Intel drivers need a C compiler.
  */
 export const OPTIONAL_DRIVERS: readonly LabDriver[] = [
   {
@@ -167,6 +175,28 @@ export const OPTIONAL_DRIVERS: readonly LabDriver[] = [
     shim: "libpowervr_noop_drm_shim.so",
     env: { PVR_I_WANT_A_BROKEN_VULKAN_DRIVER: "1" },
     note: `Runs on drm-shim. ${NO_HARDWARE} It is not Imagination's proprietary driver.`,
+  },
+  {
+    name: "anv",
+    description: "recent Mesa for Intel (Tiger Lake), on a shim built with a C compiler",
+    ...mesa(MESA_RECENT, "intel"),
+    ...ON_I915_SHIM,
+    env: { POOLSCOPE_I915_DEVICE_ID: "0x9a49" },
+  },
+  {
+    name: "anv-arc",
+    description: "recent Mesa's Intel driver for Arc (A770), on a shim built with a C compiler",
+    ...mesa(MESA_RECENT, "intel"),
+    ...ON_I915_SHIM,
+    env: { POOLSCOPE_I915_DEVICE_ID: "0x56a0", POOLSCOPE_I915_DEVICE_GIB: "16" },
+  },
+  {
+    name: "hasvk",
+    description:
+      "recent Mesa's Intel driver for Gen8 (Broadwell), on a shim built with a C compiler",
+    ...mesa(MESA_RECENT, "intel_hasvk"),
+    ...ON_I915_SHIM,
+    env: { POOLSCOPE_I915_DEVICE_ID: "0x1616" },
   },
 ];
 

@@ -1,14 +1,15 @@
 import { join } from "node:path";
 import { exists } from "../../base/system/files.ts";
 import { type Launch, onlyDriver } from "../../base/system/launch.ts";
-import { DriverError } from "../../base/text/errors.ts";
 import type { DeviceInfo } from "../../model/format/report.ts";
-import { builtFor, CHROMIUM, type LabDriver } from "./catalog.ts";
+import { builtFor, CHROMIUM, I915_SHIM, type LabDriver } from "./catalog.ts";
 import { hasEmulator, installEmulator } from "./emulator.ts";
+import { hasI915Shim, installI915Shim } from "./i915_shim.ts";
 import { install, installed, type InstallOptions } from "./install.ts";
 import { isolatedEnvironment } from "./isolation.ts";
+import { linkerOf } from "./linker.ts";
 import { DRIVERS_FOLDER, LAYERS_FOLDER } from "./manifests.ts";
-import { ARCHITECTURE } from "./platform.ts";
+import { damaged } from "./store.ts";
 
 const EMULATED =
   "It ran as arm64 code under qemu, so timings would be meaningless and are omitted.";
@@ -19,24 +20,10 @@ export interface LabLaunch {
   label: NonNullable<DeviceInfo["lab"]>;
 }
 
-export function libraryFolders(bundle: string, { triplet } = ARCHITECTURE): string[] {
-  return ["usr/lib", "lib"].map((lib) => join(bundle, "root", lib, triplet));
-}
-
-/**
- * The command prefix that runs a program with the bundle's dynamic linker and C library instead of
- * the machine's.
- */
-function linkerOf(bundle: string, architecture = ARCHITECTURE): string[] {
-  const folders = libraryFolders(bundle, architecture);
-  const linker = folders.map((folder) => join(folder, architecture.linker)).find(exists);
-  if (linker === undefined) throw damaged(bundle, "its dynamic linker");
-  return [linker, "--library-path", folders.join(":")];
-}
-
-/** Whether the driver can start without fetching anything. */
-export function isInstalled({ bundle }: LabDriver): boolean {
-  return installed(bundle) !== undefined && (bundle.architecture === undefined || hasEmulator());
+/** Whether the driver can start without fetching or compiling anything. */
+export function isInstalled({ bundle, shim }: LabDriver): boolean {
+  return installed(bundle) !== undefined && (bundle.architecture === undefined || hasEmulator()) &&
+    (shim !== I915_SHIM || hasI915Shim());
 }
 
 /** Installs the driver if necessary, and returns how to start a program on it. */
@@ -44,6 +31,9 @@ export async function launchLab(
   driver: LabDriver,
   options: InstallOptions & { validate?: boolean } = {},
 ): Promise<LabLaunch> {
+  const shimFolders = driver.shim === I915_SHIM
+    ? [await installI915Shim(driver.bundle, options)]
+    : [];
   const { folder, versions } = await install(driver.bundle, options);
   const manifests = join(folder, DRIVERS_FOLDER);
   const manifest = (exists(manifests) ? [...Deno.readDirSync(manifests)] : [])
@@ -58,7 +48,7 @@ export async function launchLab(
     launch: {
       wrapper: [
         ...emulator ? [emulator.qemu] : [],
-        ...linkerOf(folder, architecture),
+        ...linkerOf(folder, architecture, shimFolders),
         // The shim is named without a path, because --preload would split a path at its spaces.
         ...driver.shim ? ["--preload", driver.shim] : [],
       ],
@@ -81,8 +71,4 @@ export async function launchLab(
       emulated: emulator && true,
     },
   };
-}
-
-function damaged(folder: string, missing: string): DriverError {
-  return new DriverError(`${folder} lacks ${missing}; delete that folder to fetch it again`);
 }

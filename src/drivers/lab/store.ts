@@ -20,13 +20,21 @@ export interface Installed {
 /** Fills `folder` and returns the versions of its packages. `scratch` is deleted afterwards. */
 type Installer = (folder: string, scratch: string) => Promise<Installed["versions"]>;
 
-export function stored(name: string): Installed | undefined {
+/** Whether an installed folder can still be used. One that cannot is replaced. */
+type IsCurrent = (installed: Installed) => boolean;
+
+export function stored(name: string, isCurrent: IsCurrent = () => true): Installed | undefined {
   const folder = join(labFolder(), name);
   try {
-    return { folder, versions: JSON.parse(Deno.readTextFileSync(join(folder, RECEIPT))) };
+    const versions = JSON.parse(Deno.readTextFileSync(join(folder, RECEIPT)));
+    return isCurrent({ folder, versions }) ? { folder, versions } : undefined;
   } catch {
     return undefined;
   }
+}
+
+export function damaged(folder: string, missing: string): DriverError {
+  return new DriverError(`${folder} lacks ${missing}; delete that folder to fetch it again`);
 }
 
 /**
@@ -36,15 +44,15 @@ export function stored(name: string): Installed | undefined {
 export async function store(
   name: string,
   fill: Installer,
-  options: StoreOptions,
+  options: StoreOptions & { isCurrent?: IsCurrent },
 ): Promise<Installed> {
-  const present = stored(name);
+  const present = stored(name, options.isCurrent);
   if (present) return present;
   try {
     Deno.mkdirSync(labFolder(), { recursive: true });
     using lock = Deno.openSync(join(labFolder(), `${name}.lock`), { create: true, write: true });
     await acquire(lock, name, options);
-    if (!stored(name)) {
+    if (!stored(name, options.isCurrent)) {
       await stage(name, fill);
       options.progress?.(`${name}: installed`, true);
     }
@@ -77,6 +85,9 @@ async function stage(name: string, fill: Installer): Promise<void> {
   };
   // Any existing staging folder was left by an installer that was killed.
   removeStaging();
+  // An existing destination is damaged or out of date, so it goes even if the install fails.
+  const destination = join(labFolder(), name);
+  remove(destination);
   try {
     const staging = Deno.makeTempDirSync({ dir: labFolder(), prefix });
     const [result, scratch] = [join(staging, "bundle"), join(staging, "scratch")];
@@ -84,8 +95,6 @@ async function stage(name: string, fill: Installer): Promise<void> {
     Deno.mkdirSync(scratch);
     const versions = await fill(result, scratch);
     Deno.writeTextFileSync(join(result, RECEIPT), JSON.stringify(versions, null, 2));
-    const destination = join(labFolder(), name);
-    remove(destination);
     Deno.renameSync(result, destination);
   } finally {
     removeStaging();

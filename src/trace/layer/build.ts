@@ -3,6 +3,12 @@
 
 import { basename, delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import {
+  chosenCompiler,
+  type CLibrary,
+  compileLibrary,
+  versionOf,
+} from "../../base/system/c_compiler.ts";
 import { cacheFolder } from "../../base/system/cache.ts";
 import { exists, TemporaryFolder } from "../../base/system/files.ts";
 import { causeOf, DriverError } from "../../base/text/errors.ts";
@@ -30,8 +36,6 @@ const FILES = [join(EXPLICIT_LAYERS, LIBRARY), ...MANIFESTS];
 
 const HOW_TO_REBUILD = 'Set CC to a compiler for that word size, such as "cc -m32" or "cc -m64".';
 
-const COMPILERS = ["cc", "gcc", "clang", "cl"];
-
 /** The linker options for each operating system. */
 export const LINKING: Record<string, string[]> = {
   // The loader unloads a layer with its last instance, which nodelete prevents. On other systems
@@ -42,20 +46,15 @@ export const LINKING: Record<string, string[]> = {
   windows: ["-static"],
 };
 
-class CompilerFailed extends DriverError {
-  constructor(command: string, private readonly printed: string) {
-    super(`${command} could not compile poolscope's Vulkan layer. Set CC to another C compiler.`);
-  }
-
-  override get lines(): readonly string[] {
-    return [this.message, ...this.printed.trim().split(/\r?\n/).filter(Boolean).slice(0, 20)];
-  }
-}
+const LAYER: CLibrary = {
+  title: "poolscope's Vulkan layer",
+  source: join(LAYER_SOURCE, "layer.c"),
+  options: LINKING[Deno.build.os] ?? [],
+};
 
 /** Returns poolscope's layer, compiling it first if it is not in the cache. */
 export function builtLayer(): ExplicitLayer {
-  const chosen = Deno.env.get("CC")?.trim() || undefined;
-  const root = join(cacheFolder("layer"), versionOf(chosen));
+  const root = join(cacheFolder("layer"), versionOf(LAYER, chosenCompiler()));
   if (root.includes(delimiter)) {
     throw new DriverError(
       `the Vulkan loader cannot find a layer in ${root}, because it splits paths at "${delimiter}"; ` +
@@ -68,7 +67,7 @@ export function builtLayer(): ExplicitLayer {
   // since been fixed.
   if (!FILES.every((file) => exists(join(root, file))) || bitsOf(join(folder, LIBRARY)) === 32) {
     try {
-      build(chosen, root);
+      build(root);
     } catch (error) {
       if (error instanceof DriverError) throw error;
       throw new DriverError(
@@ -99,35 +98,13 @@ function checkFileSizeLimit(): void {
 }
 
 /**
- * Hashes the layer's source and the compiler's name. Two simple hashes are enough, and loading
- * node:crypto would add 25 ms to each run.
- */
-function versionOf(compiler = ""): string {
-  const names = Array.from(Deno.readDirSync(LAYER_SOURCE), ({ name }) => name).sort();
-  const sources = names.map((name) => Deno.readTextFileSync(join(LAYER_SOURCE, name)));
-  const text = [Deno.build.target, compiler, ...sources].join("\0");
-  return [0x0100_0193, 0x9e37_79b1].map((factor) => {
-    let hash = 1;
-    for (let i = 0; i < text.length; i++) {
-      hash = Math.imul(hash ^ text.charCodeAt(i), factor);
-      hash ^= hash >>> 15;
-    }
-    return (hash >>> 0).toString(16).padStart(8, "0");
-  }).join("");
-}
-
-/**
  * Compiles the layer and writes its manifests. Each file is renamed into position once complete, so
  * concurrent builds are safe.
  */
-function build(chosen: string | undefined, root: string): void {
+function build(root: string): void {
   for (const file of FILES) Deno.mkdirSync(dirname(join(root, file)), { recursive: true });
   using scratch = new TemporaryFolder(root);
-  // CC may be a path with spaces, or a command with options.
-  const commands = chosen
-    ? [exists(chosen) ? [chosen] : chosen.split(/\s+/)]
-    : COMPILERS.map((name) => [name]);
-  compileWithFirst(commands, scratch.path);
+  compileLibrary(LAYER, join(scratch.path, LIBRARY));
   const layer = {
     name: NAME,
     type: "GLOBAL",
@@ -149,42 +126,4 @@ function build(chosen: string | undefined, root: string): void {
       if (!exists(join(root, file))) throw error;
     }
   }
-}
-
-function compileWithFirst(commands: string[][], scratch: string): void {
-  let failure: CompilerFailed | undefined;
-  for (const [program, ...options] of commands) {
-    try {
-      const args = [...options, ...argumentsFor(program!, join(scratch, LIBRARY))];
-      const { success, stdout, stderr } = new Deno.Command(program!, { args }).outputSync();
-      if (success && exists(join(scratch, LIBRARY))) return;
-      const printed = [stderr, stdout].map((data) => new TextDecoder().decode(data)).join("");
-      failure ??= new CompilerFailed(program!, printed);
-    } catch (error) {
-      const isAbsent = [Deno.errors.NotFound, Deno.errors.PermissionDenied];
-      if (!isAbsent.some((kind) => error instanceof kind)) throw error;
-    }
-  }
-  throw failure ?? new DriverError(
-    `poolscope's Vulkan layer needs a C compiler, and ${
-      commands.length > 1
-        ? `none of ${COMPILERS.join(", ")} was`
-        : `CC names ${commands[0]![0]}, which was not`
-    } found. ${howToGetOne()}`,
-  );
-}
-
-function argumentsFor(compiler: string, output: string): string[] {
-  const source = join(LAYER_SOURCE, "layer.c");
-  if (/(^|[\\/-])cl(\.exe)?$/i.test(compiler)) {
-    return ["/nologo", "/O2", "/LD", source, `/Fe${output}`, `/Fo${output}.obj`];
-  }
-  return ["-O2", "-shared", ...LINKING[Deno.build.os] ?? [], source, "-o", output];
-}
-
-function howToGetOne(): string {
-  if (Deno.build.os === "darwin") return 'Run "xcode-select --install".';
-  return Deno.build.os === "windows"
-    ? "Install MinGW-w64, or Visual Studio's C++ tools and use its x64 Native Tools prompt."
-    : 'Install one, as with "sudo apt install gcc" or "sudo dnf install gcc".';
 }
