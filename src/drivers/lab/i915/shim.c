@@ -29,8 +29,9 @@
 
 #define EXPORT __attribute__((visibility("default")))
 
-/* No real device has this name, so a GPU of the machine is never opened by mistake. */
-static const char RENDER_NODE[] = "/dev/dri/poolscope-i915";
+/* No real device has this name, so a GPU of the machine is never opened by mistake. Mesa keeps only the first 19
+   characters of it. */
+static const char RENDER_NODE[] = "/dev/dri/i915-shim";
 
 /* Guards all of the shim's state. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
