@@ -2,6 +2,11 @@
 
 import { resourceLimits } from "../../base/native/host_process.ts";
 import { CallCounters } from "../../engine/calls/counters.ts";
+import {
+  type ExceededPool,
+  exceededPool,
+  type LimitTest,
+} from "../../engine/calls/exceeded_limits.ts";
 import type { PoolRecord } from "../../engine/calls/pool_record.ts";
 import { ProfilerLimitExceeded, Unsupported } from "../../engine/device.ts";
 import { withRemainingExpectations } from "../../engine/expectations.ts";
@@ -33,7 +38,9 @@ import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 import { executeLive } from "./live_calls.ts";
 import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
+import { type Enforcement, enforcementOf } from "./passes/fill_past_limit.ts";
 import { type FreeBlocks, freeBlocksAt } from "./passes/free_blocks.ts";
+import { type Enforcements, withSilentGrowth, withTestedCauses } from "./passes/growth_causes.ts";
 import { largestSetAt, type LargestSetSearch } from "./passes/largest_set.ts";
 import { CURRENT_ITEM, RESIDENT_BYTES } from "./process/channel.ts";
 import type { ParentLink } from "./process/serve.ts";
@@ -56,6 +63,8 @@ export interface ScenarioJob {
 export interface RunJob extends ScenarioJob {
   /** Findings that apply to every driver. They are added to the run's, and `expect` sees them. */
   priorFindings: Finding[];
+  /** Present if an `expect` step counts silent growth. */
+  enforcements?: Enforcements;
   /** The run must not get a buffer that an earlier pool left in the device's cache. */
   clearsCache?: boolean;
   /**
@@ -72,6 +81,7 @@ export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation">
   measurePoints?: MeasurePoint[];
   /** The pools that could not be created, or in which an allocation failed. */
   failedPools?: string[];
+  exceededPools?: ExceededPool[];
   stopped?: { status: "skipped" | "memory-limit"; reason: string };
 }
 
@@ -87,9 +97,10 @@ function listDevices({ validate }: { validate: boolean }): DeviceList {
 }
 
 function run(
-  { scenario, device: index, validate, priorFindings, clearsCache, isTentative }: RunJob,
+  job: RunJob,
   parent: ParentLink,
 ): RunOutput {
+  const { scenario, device: index, validate, priorFindings, clearsCache, isTentative } = job;
   const counters = new CallCounters(parent.cells);
 
   session ??= new Session(validate);
@@ -107,6 +118,12 @@ function run(
   let running: JudgedRun | undefined;
   const poolsWhere = (predicate: (record: PoolRecord) => unknown): string[] =>
     running?.records().filter(predicate).map(({ spec }) => spec.name) ?? [];
+  const exceededPools = (): ExceededPool[] =>
+    running?.records().flatMap((record) => exceededPool(record) ?? []) ?? [];
+  const withTestedGrowth = (findings: Finding[], known = job.enforcements): Finding[] =>
+    known
+      ? withSilentGrowth(findings, exceededPools().map((pool) => withTestedCauses(pool, known)))
+      : findings;
   const conditions = (): Conditions => ({
     isShim: physical.isShim,
     deviceLimits: physical.limits(),
@@ -127,6 +144,7 @@ function run(
     measured: running?.read(),
     measurePoints: running?.records().flatMap(({ measurePoints }) => measurePoints?.read() ?? []),
     failedPools: poolsWhere(({ hasFailed }) => hasFailed),
+    exceededPools: exceededPools(),
   });
 
   function onProgress(time: number, urgent: boolean): void {
@@ -156,7 +174,8 @@ function run(
       onProgress,
       otherFindings: () => [...priorFindings, ...validation?.findings() ?? []],
     });
-    running.expectations.judge = (findings) => judge(findings, { ...conditions(), scenario });
+    running.expectations.judge = (findings) =>
+      judge(withTestedGrowth(findings), { ...conditions(), scenario });
     const { capture } = scenario;
     if (capture?.isLive) {
       // Changing a shared cell shows progress, so that waiting for the program is not seen as a
@@ -207,6 +226,14 @@ function drain(
   return mapWithCheckpoints(job.items, parent, (point) => freeBlocksAt(point, target));
 }
 
+function testLimits(
+  job: ScenarioJob & { items: LimitTest[]; maxBytes: number },
+  parent: ParentLink,
+): Enforcement[] {
+  const target = { ...replayTarget(job, parent), maxBytes: job.maxBytes };
+  return mapWithCheckpoints(job.items, parent, (test) => enforcementOf(test, target));
+}
+
 function probeTarget(job: ScenarioJob, parent: ParentLink): ReplayTarget {
   const target = replayTarget(job, parent);
   target.session.clearCache(target.index, target.scenario);
@@ -249,6 +276,6 @@ async function threads(job: CopiesJob, parent: ParentLink): Promise<CopiesOutput
   return await runCopies(session, job, parent);
 }
 
-export const jobs = { listDevices, run, trackMemory, probe, drain, poolCosts, threads };
+export const jobs = { listDevices, run, trackMemory, probe, drain, testLimits, poolCosts, threads };
 
 export type ScenarioWorker = SharedWorker<typeof jobs>;

@@ -19,7 +19,8 @@ import type { Limits, WorkerFailure } from "./process/process.ts";
 export type RunResult = Omit<ScenarioResult, "file" | "hash">;
 
 /** The raw result of one run, and what is needed to decide whether the driver is to blame. */
-export interface Observation extends Required<Pick<RunOutput, "measurePoints" | "failedPools">> {
+export interface Observation
+  extends Required<Pick<RunOutput, "measurePoints" | "failedPools" | "exceededPools">> {
   /** The result before `judge`. Its findings must not be shown; use `judged` for that. */
   observed: RunResult;
   circumstances: Circumstances;
@@ -65,6 +66,7 @@ export async function observe(
     failure,
     measurePoints: output?.measurePoints ?? [],
     failedPools: output?.failedPools ?? [],
+    exceededPools: output?.exceededPools ?? [],
   };
 }
 

@@ -11,6 +11,7 @@ import { confirmedRun, unsuspiciousRun } from "./blame/confirm.ts";
 import { DeviceHistory } from "./device_history.ts";
 import type { DeviceList, RunJob, ScenarioWorker } from "./jobs.ts";
 import { hitLabLimit, judged, type Observation, observe, type RunResult } from "./observe.ts";
+import { type Enforcements, expectsSilentGrowth } from "./passes/growth_causes.ts";
 import {
   expectsCallbackFindings,
   skippedWithoutCallbacks,
@@ -55,6 +56,8 @@ export interface MeasuredRun {
 export class ScenarioRunner implements AsyncDisposable {
   readonly #worker: ScenarioWorker;
   readonly #history = new DeviceHistory();
+  /** By device, the results of the limit tests, which hold for every scenario. */
+  readonly #enforcements = new Map<number, Enforcements>();
   #devices: Promise<DeviceList> | undefined;
 
   constructor(readonly launch: Launch, readonly validate = false) {
@@ -123,14 +126,30 @@ export class ScenarioRunner implements AsyncDisposable {
     const callbackPass = expectsCallbackFindings(scenario)
       ? await new Passes(this.#worker, job, limitsLeft).trackMemory()
       : undefined;
+    const known = this.#enforcements.getOrInsert(device, {});
+    const explained = (
+      run: Observation,
+      worker: ScenarioWorker,
+      left: () => Limits,
+    ): Promise<Observation> => new Passes(worker, job, left).explainExcesses(run, known);
+    const enforcements = expectsSilentGrowth(scenario) ? known : undefined;
+    if (enforcements) {
+      // Only a run shows which limits are exceeded. It does not count towards the time limit.
+      const rehearsal = await observe(this.#worker, { ...job, priorFindings: [] }, limitsLeft());
+      await explained(rehearsal, this.#worker, countdown(limits));
+      await this.#worker.discard();
+      limitsLeft = countdown(limits);
+    }
     // The passes call other `Device` implementations, after which V8's code for the calls is
     // slower.
-    if (this.#worker.hasRun("trackMemory", "probe", "drain", "poolCosts", "threads")) {
+    if (
+      this.#worker.hasRun("trackMemory", "probe", "drain", "testLimits", "poolCosts", "threads")
+    ) {
       await this.#worker.discard();
     }
 
     const priorFindings = [...advice.findings ?? [], ...callbackPass?.findings ?? []];
-    const runJob = { ...job, priorFindings };
+    const runJob = { ...job, priorFindings, enforcements };
     const before = limitsLeft();
     const tried = isolated ? await this.#tryInUsedProcess(runJob, before) : undefined;
     // An attempt that was thrown away does not count towards the time limit.
@@ -140,15 +159,17 @@ export class ScenarioRunner implements AsyncDisposable {
     else this.#history.forget();
     // drm-shim never reclaims memory, so this process could not create pools for other scenarios.
     if (hitLabLimit(run)) await this.#worker.discard();
-    let left = limitsLeft();
     const observed = { ...run.observed, callbackPass: callbackPass?.examined };
-    const measured = { ...run, observed: withUncheckedExpectation(observed, scenario) };
+    let measured = { ...run, observed: withUncheckedExpectation(observed, scenario) };
+    // Most runs of a scan get no later passes, but each needs its findings.
+    if (isolated) measured = await explained(measured, this.#worker, limitsLeft);
+    let left = limitsLeft();
     return {
       result: judged(measured),
       finishIn: async (worker, passes) => {
         const limitsLeft = countdown(left);
         const complete = await new Passes(worker, job, limitsLeft).complete(
-          measured,
+          await explained(measured, worker, limitsLeft),
           advice.neededPools ?? [],
           passes,
         );

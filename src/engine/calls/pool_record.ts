@@ -4,6 +4,7 @@ import type { Outcome } from "../../model/ledger/outcome.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
 import type { MeasurePoints } from "../measure/measure_points.ts";
 import { namedOutcomes } from "./counters.ts";
+import { exceededPool } from "./exceeded_limits.ts";
 import { PoolUsage } from "./pool_usage.ts";
 import { SetCounts } from "./set_counts.ts";
 
@@ -89,6 +90,7 @@ export class PoolRecord extends PoolUsage {
       violationAfter: this.incidents.violation?.after,
       layouts: this.setCounts.layouts(),
       trend: this.setCounts.trend(),
+      exceeded: exceededPool(this)?.excesses.map(({ limit }) => limit),
       growth: this.growth,
     };
   }

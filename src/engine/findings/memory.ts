@@ -8,7 +8,7 @@ import { subject } from "./phrases.ts";
 const SIDES = ["host", "device"] as const;
 
 /** A sentence that states the memory per set in the measured fill, or "" if that is unknown. */
-export function costPerSet({ growth }: PoolRecord): string {
+export function costPerSet({ growth }: Pick<PoolRecord, "growth">): string {
   if (growth === undefined) return "";
   const costs = SIDES.filter((side) => (growth.grew[side] ?? 0) >= MEMORY_RESOLUTION)
     .map((side) => `${number(growth.grew[side]! / growth.sets)} bytes of ${side} memory`);

@@ -8,7 +8,7 @@ import { INLINE_BINDINGS, SETS } from "../../model/ledger/set_cost.ts";
 import type { PoolUsage } from "../calls/pool_usage.ts";
 
 /** Names a pool at the start of a sentence: `Pool "main"`, or `A pool of allocator "ring"`. */
-export function subject({ spec, owner }: PoolUsage): string {
+export function subject({ spec, owner }: Pick<PoolUsage, "spec" | "owner">): string {
   return `${owner === "allocator" ? "A pool of allocator" : "Pool"} ${quote(spec.name)}`;
 }
 

@@ -1,21 +1,20 @@
 // Findings about requests that exceed the limits that a pool was created with.
 
-import { number, plural, series } from "../../base/text/words.ts";
+import { number, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Evidence, Finding } from "../../model/format/result.ts";
 import { describeSite } from "../../model/format/sites.ts";
-import { GROWTH_FACTOR, GROWTH_SETS } from "../../model/format/terms.ts";
-import { SETS, sizeFor } from "../../model/ledger/set_cost.ts";
+import { sizeFor } from "../../model/ledger/set_cost.ts";
+import { exceededPool } from "../calls/exceeded_limits.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import type { LimitUsage } from "../calls/pool_usage.ts";
-import { costPerSet } from "./memory.ts";
+import { growthFindings } from "./growth.ts";
 import { amountOf, howOften, shortfall, subject, unitOfLimit } from "./phrases.ts";
 
 const SUCCEEDED_HERE = "The allocation succeeded on this driver, but may fail on others.";
 
 export function* poolLimitFindings(record: PoolRecord): Generator<Finding> {
-  const usage = [...record.usage.values()];
-  for (const limit of usage) {
+  for (const limit of record.usage.values()) {
     if (limit.mayGrow) continue;
     const firstRequest = record.firstRequestOver.get(limit.name);
     const granted = record.firstGrantOver.get(limit.name);
@@ -36,15 +35,8 @@ export function* poolLimitFindings(record: PoolRecord): Generator<Finding> {
     );
   }
 
-  const exceeded = usage.filter(({ name }) => record.firstGrantOver.has(name));
-  const requested = exceeded.filter(({ mayGrow }) => mayGrow);
-  if (requested.length > 0) yield requestedGrowth(record, requested);
-  const grown = exceeded.filter(({ mayGrow, capacity, peak }) =>
-    !mayGrow && capacity > 0 && peak >= GROWTH_FACTOR * capacity
-  );
-  if (grown.length > 0 && !record.firstFailure && record.usage.get(SETS)!.peak >= GROWTH_SETS) {
-    yield silentGrowth(record, grown);
-  }
+  const exceeded = exceededPool(record);
+  if (exceeded) yield* growthFindings(exceeded);
 }
 
 function overcommit(
@@ -102,29 +94,5 @@ function missingType(
         : { advice: `Add ${name} to the pool.` },
       first,
     },
-  );
-}
-
-function growthOf(record: PoolRecord, limits: LimitUsage[]): string {
-  const sizes = limits.map(({ name, capacity, peak }) =>
-    `${amountOf(peak, name)} from a declared ${number(capacity)}`
-  );
-  return `${subject(record)} grew to ${series(sizes)}`;
-}
-
-function silentGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
-  return makeFinding(
-    "silent-growth",
-    `${growthOf(record, grown)}, and did not run out in ` +
-      `${plural(record.usage.get(SETS)!.peak, "set")}.${costPerSet(record)}`,
-    { first: record.firstGrantOver.get(grown[0]!.name) },
-  );
-}
-
-function requestedGrowth(record: PoolRecord, grown: LimitUsage[]): Finding {
-  return makeFinding(
-    "requested-growth",
-    `${growthOf(record, grown)}, as its overallocation flags request.${costPerSet(record)}`,
-    { first: record.firstGrantOver.get(grown[0]!.name) },
   );
 }

@@ -40,7 +40,9 @@ export const exceededLimit = z.object({
     "The driver does not enforce this limit, enforces it after a fixed excess, or was allowed " +
       "to exceed it by an overallocation flag.",
   ),
-  filledTo: count.optional().describe("How far a separate pass got in filling the same pool."),
+  emptySetsOnly: z.boolean().optional().describe(
+    "The pool grows past maxSets only with sets that have no descriptors.",
+  ),
 });
 
 export const memoryOverTime = z.object({

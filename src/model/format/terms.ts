@@ -68,7 +68,14 @@ export type Probe = typeof PROBES[number];
 export const MEMORY_RESOLUTION = 256 * 1024;
 
 /**
- * A pool counts as growing, and not as having slack, once it exceeds a limit by this factor with at
+ * A limit is not enforced if a small pool allocates this many sets, or this many descriptors. The
+ * sets are fewer than Linux's 65,530 mappings per process, because a driver may map each one.
+ */
+export const FILL_SETS = 50_000;
+export const FILL_DESCRIPTORS = 2 ** 20;
+
+/**
+ * Without such a test, a pool counts as growing once it exceeds a limit by this factor with at
  * least this many sets.
  */
 export const GROWTH_FACTOR = 100;

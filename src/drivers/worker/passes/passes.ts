@@ -10,6 +10,13 @@ import { SETS_WITH_FAILURES, setsToTrack } from "./callback_coverage.ts";
 import type { CallbackPass } from "./callback_pass.ts";
 import type { FreeBlocks } from "./free_blocks.ts";
 import { type FreeSpace, withFreeSpace } from "./free_space.ts";
+import {
+  type Enforcements,
+  testKey,
+  testsFor,
+  withCauses,
+  withTestedCauses,
+} from "./growth_causes.ts";
 import type { LargestSetSearch } from "./largest_set.ts";
 
 /** After this many worker deaths, the rest of a pass is abandoned. */
@@ -17,6 +24,10 @@ const MAX_DEATHS = 3;
 
 /** The time for the exact largest sets at first failures, which no step asked for. */
 const MAX_FIRST_FAILURE_SEARCH_MS = 5000;
+
+/** The time for a scenario's limit tests, and the memory for each. */
+const MAX_LIMIT_TESTS_MS = 20_000;
+const MAX_LIMIT_TEST_BYTES = 32 * 2 ** 20;
 
 /** The passes to run. A pass that is absent is left out, and so are its figures. */
 export interface PassSelection {
@@ -84,6 +95,33 @@ export class Passes {
     }
     const pools = observed.pools.map((pool) => withFreeSpace(pool, points, { largest, blocks }));
     return { ...run, observed: { ...observed, pools } };
+  }
+
+  /**
+   * Decides for each limit that the run exceeded whether the pool grew or had slack. Only the tests
+   * that `known` lacks are run, and their results are added to it.
+   */
+  async explainExcesses(run: Observation, known: Enforcements): Promise<Observation> {
+    const missing = testsFor(run.exceededPools).filter((test) => !(testKey(test) in known));
+    const passes = this.#within(1 / 2, MAX_LIMIT_TESTS_MS);
+    const maxBytes = Math.min(MAX_LIMIT_TEST_BYTES, this.limitsLeft().memoryBytes / 8);
+    const results = await passes.#resultOfEach(
+      missing,
+      (items) =>
+        this.worker.ask("testLimits", { ...this.job, items, maxBytes }, passes.limitsLeft()),
+      // The run itself may have used up the process's memory or the lab's address space.
+      (results) => results.some((result) => (result ?? "unknown") === "unknown"),
+    );
+    const attempted: Enforcements = {};
+    for (const [index, result] of results.entries()) {
+      const key = testKey(missing[index]!);
+      attempted[key] = result ?? "unknown";
+      // Another scenario may have more time for a test that was cut short.
+      if (result !== undefined || passes.#hasTime) known[key] = attempted[key];
+    }
+    const tested = { ...attempted, ...known };
+    const pools = run.exceededPools.map((pool) => withTestedCauses(pool, tested));
+    return { ...run, observed: withCauses(run.observed, pools), exceededPools: [] };
   }
 
   /** Runs the callback pass over the whole run, for `expect` steps that count its findings. */

@@ -25,8 +25,10 @@ export interface ProbeLayouts {
   layoutOf(units: number): Layout;
 }
 
+type ProbedSpace = Pick<MeasurePoint, "poolFlags" | "resource" | "free">;
+
 export function probeLayouts(
-  point: MeasurePoint,
+  point: ProbedSpace,
   { session, index, scenario }: ReplayTarget,
 ): ProbeLayouts {
   const type = point.resource.kind as DescriptorType;
@@ -53,7 +55,7 @@ export function probeLayouts(
 }
 
 /** A layout with one binding and no shader stages, so that no per-stage limit applies. */
-function probeLayout({ poolFlags, resource }: MeasurePoint, count: number): Layout {
+function probeLayout({ poolFlags, resource }: ProbedSpace, count: number): Layout {
   const type = resource.kind as DescriptorType;
   const types = type === "mutable" ? resource.types ?? [...MUTABLE_TYPES] : undefined;
   return {
