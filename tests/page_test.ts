@@ -3,6 +3,7 @@ import { renderPage } from "../src/report/html/page.ts";
 import { comparisonJunit } from "../src/report/junit.ts";
 import { assert } from "./support/assert.ts";
 import { browserTest } from "./support/browser.ts";
+import { GROWN, grownReport, RISING } from "./support/growth_results.ts";
 import { DRIVERS, OPTIONAL } from "./support/lab.ts";
 import { assertMentions } from "./support/mentions.ts";
 import { HOSTILE, hostile, stored } from "./support/reports.ts";
@@ -45,8 +46,8 @@ function scanned(driver, { point = FIRST_FAILURE, ...options }) {
   });
 }
 
-function tenDrivers() {
-  return Array.from({ length: 10 }, (_, i) => {
+function thirteenDrivers() {
+  return Array.from({ length: 13 }, (_, i) => {
     const points = Array.from({ length: 300 }, (_, n) => point(n, n === 151 ? 16 + i : 2048));
     const occupancy = ["50%", "60%", "70%", "80%", "85%", "88%", "90%", "95%", "100%"];
     const failures = (params, seed) => occupancy.indexOf(params.occupancy) * (i * 9 + seed);
@@ -87,8 +88,8 @@ async function assertFits(page) {
 }
 
 pageTest(
-  "ten drivers fit, and the page works by keyboard and in dark mode",
-  tenDrivers,
+  "thirteen drivers fit, and the page works by keyboard and in dark mode",
+  thirteenDrivers,
   async (page, html) => {
     assert.ok(new TextEncoder().encode(html).length < 2e6);
     const dead = await page.$$eval(
@@ -99,7 +100,7 @@ pageTest(
 
     const headings = await page.locator("h2").allInnerTexts();
     assert.match(headings.slice(0, 4).join("|"), /occupancy\|Error codes\|Growth.*\|Driver bugs/);
-    assert.equal(await page.locator(".suite .chart .line").count(), 10);
+    assert.equal(await page.locator(".suite .chart .line").count(), 13);
     assert.equal(await page.getByText("Application errors").count(), 0);
 
     // The one fragmented point among 300 survives downsampling.
@@ -107,7 +108,7 @@ pageTest(
       "Enter",
     );
     assert.match(await page.locator(".panels").innerText(), /\b16\D+2,048[^]*\b25\D+2,048/);
-    assert.equal(await page.locator(".panels .hatched[d^=M]").count(), 10);
+    assert.equal(await page.locator(".panels .hatched[d^=M]").count(), 13);
     await page.keyboard.press("Enter");
 
     const rows = (kind) => page.locator(`.by-question tr.${kind}:visible`).count();
@@ -119,7 +120,14 @@ pageTest(
 
     const background = () => page.$eval("body", (body) => getComputedStyle(body).backgroundColor);
     const light = await background();
+    const colours = () =>
+      page.$$eval(
+        ".suite .chart .line",
+        (lines) => new Set(lines.map((line) => getComputedStyle(line).stroke)).size,
+      );
+    assert.equal(await colours(), 13);
     await page.emulateMedia({ colorScheme: "dark" });
+    assert.equal(await colours(), 13);
     assert.notEqual(await background(), light);
     await page.evaluate(() => scrollTo(0, 0));
     await assertFits(page);
@@ -301,6 +309,24 @@ pageTest("a huge scan with hostile names stays small, and fits a phone", () => {
   await page.setViewportSize({ width: 390, height: 900 });
   assert.equal(await page.$eval("html", (html) => html.scrollWidth), 390);
 });
+
+for (
+  const [name, fields, lead] of [
+    ["a pool that grew", { pool: GROWN }, /grew.* 80 MiB/],
+    ["a ring that never recycles", { memoryOverTime: [RISING] }, /rising by 200 KiB per frame/],
+  ]
+) {
+  pageTest(`${name} leads with its bytes and its rising line`, () => [
+    grownReport("radv"),
+    grownReport("lavapipe", fields),
+  ], async (page) => {
+    assert.match(await page.locator(".own .lead").first().innerText(), lead);
+    const line = await page.locator(".own .chart .d1 .line").boundingBox();
+    assert.ok(line.height > 60 && line.y + line.height < 600, JSON.stringify(line));
+    assert.equal(await page.locator(".own .chart .line").count(), 1);
+    await assertFits(page);
+  });
+}
 
 const ownPanel = (...reports) =>
   /<section class="own">.*?<\/section>/s.exec(renderPage(compare(reports)))[0];

@@ -8,10 +8,12 @@ import {
   scenarioDifferences,
   uncomparedNote,
 } from "./compare/comparison.ts";
+import type { ScenarioGrowth } from "./compare/growth.ts";
 import { contrastOf } from "./compare/rate_contrast.ts";
 import type { ScenarioRates } from "./compare/rates.ts";
 import { type Cell, rowTitle, STATE_WORDS } from "./compare/rows.ts";
 import { subjectsOf } from "./compare/subjects.ts";
+import { growthHeadline, growthNotes, growthTables } from "./growth_tables.ts";
 import { formatJson } from "./json.ts";
 import { escapeMarkdown, markdownTable } from "./markdown.ts";
 import { driverText, provenance } from "./phrases.ts";
@@ -21,9 +23,10 @@ import { contrastText } from "./rate_text.ts";
 /** Written near the start of every generated file, so that a later run knows it may replace the file. */
 export const SIGNATURE = "poolscope-comparison";
 
-/** A CI job's summary has a size limit, so each scenario's rates are cut to these. */
+/** A CI job's summary has a size limit, so each scenario's tables are cut to these. */
 const MAX_TABLES = 8;
 const MAX_ROWS = 100;
+const REST_IN_JSON = "The other rows are in comparison.json.";
 
 export function comparisonJson(comparison: Comparison): string {
   const { columns, rows, profile, timing, allocators, changed } = comparison;
@@ -60,6 +63,8 @@ export function comparisonJson(comparison: Comparison): string {
       })),
     })),
     rates: comparison.rates.map(ratesJson),
+    growth: comparison.growth.flatMap((growth) => growthJson(growth, comparison)),
+    risingMemory: comparison.growth.flatMap((growth) => risingJson(growth, comparison)),
     timing,
     allocators: allocators.map(({ rankings, row: _row, advice: _advice, ...comparison }) => ({
       ...comparison,
@@ -98,6 +103,40 @@ function ratesJson(rates: ScenarioRates): object {
   };
 }
 
+function growthJson({ row, exceeded }: ScenarioGrowth, { rows, columns }: Comparison): object[] {
+  return exceeded.map(({ column, cost, ...pool }) => (
+    { scenario: rows[row]!.name, driver: columns[column]!.label, ...pool, ...cost }
+  ));
+}
+
+function risingJson({ row, overTime }: ScenarioGrowth, { rows, columns }: Comparison): object[] {
+  return overTime.flatMap(({ name, step, unit, curves }) =>
+    curves.flatMap(({ column, risingBytesPerUnit }) => {
+      const where = { scenario: rows[row]!.name, driver: columns[column]!.label, name, step };
+      return risingBytesPerUnit ? { ...where, unit, risingBytesPerUnit } : [];
+    })
+  );
+}
+
+function growthMarkdown(growth: ScenarioGrowth, { rows, columns }: Comparison): string[] {
+  const headline = growthHeadline(growth, columns);
+  if (headline === undefined) return [];
+  const tables = growthTables(growth).flatMap(({ subject, headings, rows }) => {
+    const lines = rows.flatMap(({ name, drivers, lines }) =>
+      lines.map((cells) => [name, drivers.map((i) => columns[i]!.label).join(", "), ...cells])
+    );
+    return [
+      markdownTable([subject, "Driver", ...headings], lines.slice(0, MAX_ROWS)),
+      ...lines.length > MAX_ROWS ? [REST_IN_JSON] : [],
+    ];
+  });
+  return [
+    `### ${escapeMarkdown(`${rowTitle(rows[growth.row]!)}: ${headline}`)}`,
+    ...tables,
+    ...growthNotes(growth, columns).map(escapeMarkdown),
+  ];
+}
+
 function ratesMarkdown(rates: ScenarioRates): string {
   const tables = rateTables(rates).slice(0, MAX_TABLES).flatMap((
     { title, keys, drivers, rows },
@@ -107,7 +146,7 @@ function ratesMarkdown(rates: ScenarioRates): string {
       [...keys, ...drivers.map((names) => names.join(", "))],
       rows.slice(0, MAX_ROWS).map(({ keys, rates }) => [...keys, ...rates]),
     ),
-    ...rows.length > MAX_ROWS ? ["The other rows are in comparison.json."] : [],
+    ...rows.length > MAX_ROWS ? [REST_IN_JSON] : [],
   ]);
   const contrast = contrastOf(rates);
   const notes = [...rateNotes(rates), ...contrast ? [contrastText(contrast)] : []];
@@ -121,7 +160,8 @@ export function cellText({ state, behaviour }: Cell): string {
 
 export function comparisonMarkdown(comparison: Comparison): string {
   const { columns, rows, profile, timing } = comparison;
-  const { ownRates, suiteRates, allocators } = subjectsOf(comparison);
+  const { ownRates, suiteRates, ownGrowth, suiteGrowth, allocators } = subjectsOf(comparison);
+  const growth = [...ownGrowth, ...suiteGrowth.filter(({ leads }) => leads)];
   const labels = columns.map(({ label }) => label);
   const list = (items: string[]): string =>
     items.map((item) => `- ${escapeMarkdown(item)}`).join("\n");
@@ -142,6 +182,7 @@ export function comparisonMarkdown(comparison: Comparison): string {
       ]),
     ),
     ...section("Failure rates", [...ownRates, ...suiteRates].map(ratesMarkdown).join("\n\n")),
+    ...section("Growth", growth.flatMap((one) => growthMarkdown(one, comparison)).join("\n\n")),
     ...section("Profile", profile.length > 0 ? markdownTable(["", ...labels], profileRows) : ""),
     ...section(
       "Scenarios",

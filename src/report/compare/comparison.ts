@@ -5,6 +5,7 @@ import { type Question, UNKNOWN } from "../profile/probes.ts";
 import { answerOf, answerText, QUESTIONS } from "../profile/questions.ts";
 import { type AllocatorComparison, compareAllocators } from "./allocators.ts";
 import { type FindingGroup, findingGroups } from "./findings.ts";
+import { compareGrowth, type ScenarioGrowth } from "./growth.ts";
 import { contrastOf } from "./rate_contrast.ts";
 import { compareRates, type ScenarioRates } from "./rates.ts";
 import {
@@ -41,6 +42,7 @@ export interface Comparison {
   rows: Row[];
   profile: ProfileRow[];
   rates: ScenarioRates[];
+  growth: ScenarioGrowth[];
   findings: FindingGroup[];
   allocators: AllocatorComparison[];
   timing: TimingComparison;
@@ -66,6 +68,7 @@ export function compare(reports: readonly Report[]): Comparison {
     rows,
     profile,
     rates: compareRates(rows),
+    growth: compareGrowth(rows),
     findings: findingGroups(rows),
     allocators: rows.flatMap(compareAllocators),
     timing: compareTimings(columns, rows),

@@ -4,20 +4,36 @@
 import type { AllocatorComparison } from "./allocators.ts";
 import type { Comparison } from "./comparison.ts";
 import type { FindingGroup } from "./findings.ts";
+import type { ScenarioGrowth } from "./growth.ts";
 import type { ScenarioRates } from "./rates.ts";
 
 /** The title under which an output may show `Subjects.demonstrations`. */
 export const DEMONSTRATIONS_TITLE =
   "Examples from the built-in scenarios, not from your application";
 
-/** The profile's items about error codes and about growth, with which the built-in suite leads. */
-export const ERROR_CODE_QUESTIONS = [
-  "exhaustionCode",
-  "exhaustionCodeWithFree",
-  "fragmentationCode",
-  "fragmentationCodeWithFree",
-];
-export const GROWTH_QUESTIONS = ["maxSets", "typeCounts", "growthCost", "memoryReturned"];
+/** Items of the profile by their keys, each with a title that is short enough to head a column. */
+export type QuestionTitles = Readonly<Record<string, string>>;
+
+/** The built-in suite leads with the profile's items about error codes and about growth. */
+export const ERROR_CODE_QUESTIONS: QuestionTitles = {
+  exhaustionCode: "Full pool, reset-only",
+  exhaustionCodeWithFree: "Full pool, freeable",
+  fragmentationCode: "Fragmented pool, reset-only",
+  fragmentationCodeWithFree: "Fragmented pool",
+};
+
+/** A driver may enforce one of these limits and not the other, so they are shown side by side. */
+export const LIMIT_QUESTIONS: QuestionTitles = {
+  maxSets: "maxSets",
+  typeCounts: "descriptorCount",
+};
+
+export const GROWTH_QUESTIONS: QuestionTitles = {
+  ...LIMIT_QUESTIONS,
+  growthCost: "Extra memory",
+  memoryReturned: "Released",
+  overallocation: "Overallocation",
+};
 
 export interface Subjects {
   /** The indices of the rows that are the user's own scenarios or captures. */
@@ -26,6 +42,10 @@ export interface Subjects {
   ownRates: ScenarioRates[];
   /** The rates of the built-in scenarios that measure a rate, those with parameters first. */
   suiteRates: ScenarioRates[];
+  /** The growth in the user's own scenarios, first those in which it is the main result. */
+  ownGrowth: ScenarioGrowth[];
+  /** The growth in the built-in scenarios, which the profile summarises. */
+  suiteGrowth: ScenarioGrowth[];
   /** Every finding except the application errors of built-in scenarios. */
   findings: FindingGroup[];
   /** The allocators of the user's own scenarios. */
@@ -34,12 +54,13 @@ export interface Subjects {
   demonstrations: { findings: FindingGroup[]; allocators: AllocatorComparison[] };
 }
 
-export function subjectsOf({ rows, rates, findings, allocators }: Comparison): Subjects {
+export function subjectsOf({ rows, rates, growth, findings, allocators }: Comparison): Subjects {
   const isOwn = (row: number): boolean => !rows[row]!.isBuiltIn;
   const isShown = ({ row, example }: FindingGroup): boolean =>
     isOwn(row) || example.fault !== "application";
   const hasParameters = ({ parameters }: ScenarioRates): boolean => parameters.length > 0;
   const builtIn = rates.filter(({ rows }) => !rows.some(isOwn));
+  const ranked = growth.toSorted((a, b) => +b.leads - +a.leads);
   return {
     ownRows: [...rows.keys()].filter(isOwn),
     ownRates: rates.filter(({ rows }) => rows.some(isOwn)),
@@ -47,6 +68,8 @@ export function subjectsOf({ rows, rates, findings, allocators }: Comparison): S
       ...builtIn.filter(hasParameters),
       ...builtIn.filter((one) => !hasParameters(one) && fragmentsOverSeeds(one)),
     ],
+    ownGrowth: ranked.filter(({ row }) => isOwn(row)),
+    suiteGrowth: ranked.filter(({ row }) => !isOwn(row)),
     findings: findings.filter(isShown),
     allocators: allocators.filter(({ row }) => isOwn(row)),
     demonstrations: {

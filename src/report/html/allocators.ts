@@ -1,17 +1,18 @@
 // The page's comparison of allocators: a ranking, and charts for each allocator.
 
-import { number, percent, series } from "../../base/text/words.ts";
+import { number, percent } from "../../base/text/words.ts";
 import {
   type AllocatorComparison,
   choiceText,
   type RankedAllocator,
 } from "../compare/allocators.ts";
+import type { ScenarioGrowth } from "../compare/growth.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { frameTimeTexts, steadyStateText } from "../phrases.ts";
 import { linearAxis } from "./axes.ts";
 import { driverLegend, groupEqual } from "./drivers.ts";
-import { isVisible, memoryAxis, memoryChart, memoryLine } from "./memory_chart.ts";
+import { memoryCharts } from "./memory_chart.ts";
 import { overlayChart, smallMultiples } from "./overlay.ts";
 import { disclosure, figuresTable, fold, paragraph, restInJson, symbol } from "./parts.ts";
 
@@ -51,7 +52,7 @@ function figures(result: RankedAllocator, driver: string, rank: number): Content
   ];
 }
 
-/** Two charts for each allocator, on shared scales and with the drivers overlaid. */
+/** A chart of each allocator's live sets, on shared scales and with the drivers overlaid. */
 function charts({ rankings }: AllocatorComparison, columns: readonly Column[]): Content {
   const all = rankings.flatMap(({ allocators }) => allocators);
   const frames = all.reduce((most, { frames }) => Math.max(most, frames), 2);
@@ -66,15 +67,8 @@ function charts({ rankings }: AllocatorComparison, columns: readonly Column[]): 
     const sets = groupEqual(
       curves.map((curve) => curve?.frames.map((x, i) => ({ x, y: curve.sets[i] ?? 0 }))),
     );
-    return {
-      name,
-      sets: sets.map(({ group, value }) => ({ group, points: value })),
-      memory: curves.flatMap((curve, i) => curve ? memoryLine(i, curve.frames, curve.host) : []),
-    };
+    return { name, sets: sets.map(({ group, value }) => ({ group, points: value })) };
   });
-  const y = memoryAxis(allocators.flatMap(({ memory }) => memory));
-  const measurable = allocators.filter(({ memory }) => memory.some(isVisible));
-  const flat = allocators.filter((one) => !measurable.includes(one));
   return [
     markup`<h4>Live sets</h4>`,
     smallMultiples(allocators.map(({ name, sets: lines }) => ({
@@ -91,24 +85,20 @@ function charts({ rankings }: AllocatorComparison, columns: readonly Column[]): 
         driverLegend(lines.map(({ group }) => group), columns),
       ],
     }))),
-    markup`<h4>Host memory</h4>`,
-    smallMultiples(measurable.map(({ name, memory }) => ({
-      caption: name,
-      chart: memoryChart(memory, { x, y, xLabel: "frames", columns }),
-    }))),
-    flat.length > 0 && paragraph(
-      "faint",
-      `No change in host memory could be measured for ${series(flat.map(({ name }) => name))}.`,
-    ),
     restInJson(names.length - allocators.length),
   ];
 }
 
-export function allocatorFold(comparison: AllocatorComparison, columns: readonly Column[]): Markup {
+export function allocatorFold(
+  comparison: AllocatorComparison,
+  columns: readonly Column[],
+  growth?: ScenarioGrowth,
+): Markup {
   const { scenario, step, rankings, reason } = comparison;
   const rows = rankings.flatMap(({ driver, allocators }) =>
     allocators.map((result, i) => figures(result, driver, i + 1))
   );
+  const memory = growth?.overTime.filter((curves) => curves.step === step) ?? [];
   return fold(`${scenario}, step ${step}`, choiceText(comparison), [
     markup`<p>${reason}</p>`,
     disclosure(
@@ -116,5 +106,8 @@ export function allocatorFold(comparison: AllocatorComparison, columns: readonly
       figuresTable(`Allocators in ${scenario}`, TITLES, rows),
     ),
     charts(comparison, columns),
+    markup`<h4>Memory</h4>`,
+    memoryCharts(memory, columns, MAX_CHARTED),
+    paragraph("faint", "An allocator has a chart only if its memory changed measurably."),
   ]);
 }

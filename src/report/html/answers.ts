@@ -1,6 +1,7 @@
 // A few answers of the profile, as a table that is small enough for the first screen.
 
 import type { Comparison, ShownAnswer } from "../compare/comparison.ts";
+import type { QuestionTitles } from "../compare/subjects.ts";
 import { type Content, markup } from "../markup.ts";
 import { groupEqual, markedNames } from "./drivers.ts";
 import { breakable, FEW_DRIVERS, figuresTable, symbol } from "./parts.ts";
@@ -12,10 +13,10 @@ function answerCell(answer: Pick<ShownAnswer, "text" | "concern"> | undefined): 
     : breakable(answer.text);
 }
 
-/** `titles` has a short title for each question to show. Drivers with equal answers share a row. */
+/** Drivers with equal answers share a row. */
 export function answersTable(
   label: string,
-  titles: Readonly<Record<string, string>>,
+  titles: QuestionTitles,
   { profile, columns }: Comparison,
 ): Content {
   const questions = Object.entries(titles).flatMap(([id, title]) => {

@@ -4,9 +4,9 @@ import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
 /** The style sheet has this many colours, as the classes d0, d1 and so on. */
-export const DRIVER_COLOURS = 10;
+export const DRIVER_COLOURS = 13;
 
-/** Outlines around the origin. With the ten colours, they give seventy different pairs. */
+/** Outlines around the origin. With the thirteen colours, they give 91 different pairs. */
 const MARKERS = [
   "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
   "M-3.5-3.5h7v7h-7z",

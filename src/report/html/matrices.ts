@@ -9,7 +9,6 @@ import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
 import { TIMED } from "../profile/costs.ts";
 import { markedNames } from "./drivers.ts";
-import { growthFolds } from "./growth.ts";
 import { latencyFold } from "./latency.ts";
 import {
   breakable,
@@ -107,8 +106,7 @@ function answerCell(
 
 export function profileSection(comparison: Comparison): Content[] {
   const { profile, columns } = comparison;
-  const growth = growthFolds(comparison);
-  if (profile.length === 0) return growth.length > 0 ? [folds(growth)] : [];
+  if (profile.length === 0) return [];
   const isTimed = ({ answers }: ProfileRow): boolean =>
     answers.some((answer) => answer?.verdict === TIMED);
   const rows = profile.filter((row) => !isTimed(row)).map((row) => ({
@@ -132,7 +130,6 @@ export function profileSection(comparison: Comparison): Content[] {
     folds([
       rows.length > 0 &&
       fold("Measurements behind the profile", "", figures(profile.filter((row) => !isTimed(row)))),
-      growth,
       latencyFold(comparison),
     ]),
   ];

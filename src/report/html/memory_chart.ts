@@ -1,56 +1,55 @@
-// A chart of the host memory that each driver allocated.
+// Charts of the memory that each driver allocated.
 
-import { bytes } from "../../base/text/words.ts";
-import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
+import { quote } from "../../base/text/suggest.ts";
+import { bytes, number } from "../../base/text/words.ts";
+import type { MemoryCurves } from "../compare/memory_curves.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, markup } from "../markup.ts";
-import type { Axis } from "./axes.ts";
+import { linearAxis } from "./axes.ts";
 import { groupName, keyedName } from "./drivers.ts";
-import { type DriverLine, type Estimate, type Overlay, overlayChart } from "./overlay.ts";
+import { overlayChart, smallMultiples } from "./overlay.ts";
+import { restInJson } from "./parts.ts";
 
-export interface MemoryLine extends DriverLine {
-  points: Estimate[];
+/** A chart for each of the first `maxCharts` pools or allocators. */
+export function memoryCharts(
+  all: readonly MemoryCurves[],
+  columns: readonly Column[],
+  maxCharts: number,
+): Content {
+  const panels = all.slice(0, maxCharts).map((one) => ({
+    caption: captionOf(one),
+    chart: memoryChart(one, columns),
+  }));
+  return all.length > 0 && [smallMultiples(panels), restInJson(all.length - maxCharts)];
 }
 
-export function memoryLine(column: number, xs: number[], host: (number | null)[]): MemoryLine {
-  const points = xs.flatMap((x, i) => typeof host[i] === "number" ? { x, y: host[i] } : []);
-  return { group: [column], points };
-}
-
-/** Whether the line ever rises above the noise of measuring memory. */
-export function isVisible({ points }: MemoryLine): boolean {
-  return points.some(({ y }) => y >= MEMORY_RESOLUTION);
-}
-
-/** An axis that ends at a power of two, and is never so fine that noise would look like growth. */
-export function memoryAxis(lines: readonly MemoryLine[]): Axis {
-  const most = lines.flatMap(({ points }) => points)
-    .reduce((most, { y }) => Math.max(most, y), 4 * MEMORY_RESOLUTION);
-  return { min: 0, max: 2 ** Math.ceil(Math.log2(most)), format: bytes };
+function captionOf({ name, step }: MemoryCurves): string {
+  return `Memory of ${quote(name)} ${step === undefined ? "as it was filled" : `in step ${step}`}`;
 }
 
 /** The legend has each line's final value, because a small curve looks flat beside a large one. */
-export function memoryChart(
-  all: readonly MemoryLine[],
-  { x, y, xLabel, columns }: Pick<Overlay, "x" | "y" | "xLabel"> & { columns: readonly Column[] },
-): Content {
-  const lines = all.filter(isVisible);
-  const description = `Host memory against ${xLabel}`;
+function memoryChart(memory: MemoryCurves, columns: readonly Column[]): Content {
+  const { curves, unit } = memory;
+  const lines = curves.flatMap(({ column, points }) =>
+    points.length > 0 ? { group: [column], points } : []
+  );
+  const unseen = curves.flatMap(({ column, points }) => points.length > 0 ? [] : column);
+  const points = lines.flatMap(({ points }) => points);
+  const most = points.reduce((most, { y }) => Math.max(most, y), 1);
   const keys = lines.map(({ group, points }) =>
     markup`<span>${keyedName(group, columns)}: ${bytes(points.at(-1)!.y)}</span>`
   );
-  const note = (text: string, chosen: readonly MemoryLine[]): Content =>
-    chosen.length > 0 &&
-    markup`<small>${text} on ${groupName(chosen.flatMap(({ group }) => group), columns)}.</small>`;
   return [
-    lines.length > 0 && [
-      overlayChart({ description, x, y, xLabel, lines, kind: "curve" }),
-      markup`<p class="legend drivers">${keys}</p>`,
-    ],
-    note(
-      `Under ${bytes(MEMORY_RESOLUTION)}`,
-      all.filter((line) => line.points.length > 0 && !isVisible(line)),
-    ),
-    note("Not measured", all.filter(({ points }) => points.length === 0)),
+    overlayChart({
+      description: captionOf(memory),
+      x: linearAxis(points.map(({ x }) => x), number),
+      y: { min: 0, max: 2 ** Math.ceil(Math.log2(most)), format: bytes },
+      xLabel: `${unit}s`,
+      lines,
+      kind: "curve",
+    }),
+    markup`<p class="legend drivers">${keys}</p>`,
+    unseen.length > 0 &&
+    markup`<small>No change could be measured on ${groupName(unseen, columns)}.</small>`,
   ];
 }

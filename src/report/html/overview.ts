@@ -4,11 +4,10 @@
 import type { Comparison } from "../compare/comparison.ts";
 import type { ScenarioRates } from "../compare/rates.ts";
 import type { Row } from "../compare/rows.ts";
-import type { Subjects } from "../compare/subjects.ts";
+import { ERROR_CODE_QUESTIONS, GROWTH_QUESTIONS, type Subjects } from "../compare/subjects.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { answersTable } from "./answers.ts";
 import { type Measurement, worstPoints } from "./fragmentation.ts";
-import { growthPanel } from "./growth.ts";
 import { ratesAnchor, scenarioAnchor } from "./parts.ts";
 import { rateChart } from "./rate_chart.ts";
 import { leadingLayout, ratesDetails, ratesHeadline, samplingNote } from "./rates.ts";
@@ -21,10 +20,15 @@ function panel(style: string, content: Content): Content {
   return content && markup`<section class="${style}">${content}</section>`;
 }
 
-/** The rows that get a panel. Rows that are samples of one scenario share the first one's. */
-export function leadingRows({ ownRows, ownRates }: Subjects): number[] {
+/**
+ * The rows that get a panel, led by the first one that grew. Rows that are samples of one scenario
+ * share the first one's.
+ */
+export function leadingRows({ ownRows, ownRates, ownGrowth }: Subjects): number[] {
   const pooled = new Set(ownRates.flatMap(({ rows }) => rows.slice(1)));
-  return ownRows.filter((row) => !pooled.has(row)).slice(0, MAX_OWN_PANELS);
+  const grown = ownGrowth.filter(({ leads }) => leads).slice(0, 1).map(({ row }) => row);
+  return [...new Set([...grown, ...ownRows])].filter((row) => !pooled.has(row))
+    .slice(0, MAX_OWN_PANELS);
 }
 
 function suiteRatePanel(rates: ScenarioRates, { columns }: Comparison): Content {
@@ -39,16 +43,19 @@ function suiteRatePanel(rates: ScenarioRates, { columns }: Comparison): Content 
 }
 
 function codesPanel(comparison: Comparison): Content {
+  // A reset-only pool must not fragment, so its code is shown only if one did.
+  const { fragmentationCode: _, ...usual } = ERROR_CODE_QUESTIONS;
   const resetOnly = comparison.profile.find(({ id }) => id === "fragmentationCode");
-  const table = answersTable("Error codes", {
-    exhaustionCode: "Full pool, reset-only",
-    exhaustionCodeWithFree: "Full pool, freeable",
-    // A reset-only pool must not fragment, so this is shown only if one did.
-    ...resetOnly?.answers.some((one) => one?.concern) &&
-      { fragmentationCode: "Fragmented pool, reset-only" },
-    fragmentationCodeWithFree: "Fragmented pool",
-  }, comparison);
+  const isBroken = resetOnly?.answers.some((one) => one?.concern);
+  const table = answersTable("Error codes", isBroken ? ERROR_CODE_QUESTIONS : usual, comparison);
   return table && markup`<h2>Error codes</h2>${table}`;
+}
+
+function growthPanel(comparison: Comparison): Content {
+  // The first screen has no space for this item. The profile shows it.
+  const { memoryReturned: _, ...shown } = GROWTH_QUESTIONS;
+  const table = answersTable("Growth", shown, comparison);
+  return table && markup`<h2>Growth past the pool's limits</h2>${table}`;
 }
 
 function fragmentedAllocations({ runs }: Row): number {

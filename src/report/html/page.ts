@@ -21,6 +21,7 @@ import { evidenceFold } from "./evidence.ts";
 import { findingKinds, type FindingsOfKind } from "./finding_kinds.ts";
 import { findingsSection } from "./findings.ts";
 import { type Measurement, measurementFolds, measurements } from "./fragmentation.ts";
+import { growthFolds } from "./growth.ts";
 import { profileSection, scenarioMatrix } from "./matrices.ts";
 import { leadingRows, overview } from "./overview.ts";
 import {
@@ -67,6 +68,7 @@ export function renderPage(comparison: Comparison): string {
       title: "Fragmentation",
       content: fragmentationSection(comparison, subjects, measured),
     },
+    { id: "growth", title: "Growth and memory", content: growthSection(subjects, comparison) },
     { id: "profile", title: "Profile", content: profileSection(comparison) },
     { id: "differences", title: "Differences", content: differencesSection(comparison) },
     { id: "scenarios", title: "Scenarios", content: scenariosSection(comparison, kinds) },
@@ -151,6 +153,17 @@ function fragmentationSection(
   ];
 }
 
+function growthSection({ ownGrowth, suiteGrowth }: Subjects, comparison: Comparison): Content[] {
+  const suite = suiteGrowth.length > 0 && folds([
+    fold(
+      "Built-in scenarios",
+      plural(suiteGrowth.length, "scenario"),
+      growthFolds(suiteGrowth, comparison),
+    ),
+  ]);
+  return [growthFolds(ownGrowth, comparison), suite].filter(Boolean);
+}
+
 function differencesSection(comparison: Comparison): Content[] {
   const { rows, columns, timing } = comparison;
   if (columns.length === 1) return [];
@@ -182,10 +195,11 @@ function scenariosSection(comparison: Comparison, kinds: readonly FindingsOfKind
 
 function allocatorsSection(
   { allocators, demonstrations }: Subjects,
-  { columns }: Comparison,
+  { columns, growth }: Comparison,
 ): Content[] {
   if (allocators.length + demonstrations.allocators.length === 0) return [];
-  const foldOf = (one: AllocatorComparison): Content => allocatorFold(one, columns);
+  const foldOf = (one: AllocatorComparison): Content =>
+    allocatorFold(one, columns, growth.find(({ row }) => row === one.row));
   const nested = (title: string, all: readonly AllocatorComparison[]): Content =>
     all.length > 0 && fold(title, plural(all.length, "comparison"), folds(all.map(foldOf)));
   return [folds([

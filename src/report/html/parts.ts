@@ -8,6 +8,7 @@ import { type Content, type Markup, markup } from "../markup.ts";
 export const scenarioAnchor = (row: number): string => `s${row + 1}`;
 export const evidenceAnchor = (row: number, column: number): string => `s${row + 1}-d${column + 1}`;
 export const ratesAnchor = (row: number): string => `r${row + 1}`;
+export const growthAnchor = (row: number): string => `g${row + 1}`;
 export const findingAnchor = (number: number): string => `f${number}`;
 
 /** With up to this many drivers, the page has space for more detail on each. */

@@ -7,6 +7,7 @@ import { type Content, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
 import { groupEqual, markedNames } from "./drivers.ts";
 import { type Measurement, worstPoints } from "./fragmentation.ts";
+import { growthSummary } from "./growth.ts";
 import { smallMultiples } from "./overlay.ts";
 import {
   breakable,
@@ -48,12 +49,28 @@ export function scenarioPanel(
   comparison: Comparison,
   measured: readonly Measurement[],
 ): Content {
+  const { name, isBuiltIn } = comparison.rows[index]!;
+  const growth = comparison.growth.find(({ row }) => row === index);
+  const results = [
+    allocationResults(index, comparison, measured),
+    growth && !isBuiltIn && growthSummary(growth, comparison.columns),
+  ];
+  return [
+    markup`<h2><a href="#${scenarioAnchor(index)}">${name}</a></h2>`,
+    growth?.leads ? results.toReversed() : results,
+  ];
+}
+
+function allocationResults(
+  index: number,
+  comparison: Comparison,
+  measured: readonly Measurement[],
+): Content {
   const { rows, columns, allocators } = comparison;
   const row = rows[index]!;
   const rates = comparison.rates.find(({ rows }) => rows.includes(index));
   const measurement = measured.find(({ row }) => row === index);
   const choice = allocators.find(({ row }) => row === index);
-  const heading = markup`<h2><a href="#${scenarioAnchor(index)}">${row.name}</a></h2>`;
   const { description } = row.runs[0]!.result;
   const isComplete = row.runs.every(({ result }) => result.status === "completed");
   // The rates leave out a driver that crashed or was skipped, and the outcomes say why.
@@ -62,7 +79,7 @@ export function scenarioPanel(
     [markup`<h3 class="label">At its measure steps</h3>`, worstPoints(measurement, columns)];
   if (rates === undefined) {
     const runs = !measurement && columns.length <= FEW_DRIVERS && timelines(row);
-    return [heading, choice && choiceSummary(choice), outcomes, measureSteps, runs];
+    return [choice && choiceSummary(choice), outcomes, measureSteps, runs];
   }
   const note = markup`<small>${description} ${samplingNote(rates)}</small>`;
   const details = ratesDetails(rates, columns);
@@ -78,5 +95,5 @@ export function scenarioPanel(
       ),
     ]
     : [paragraph("lead", ratesHeadline(rates)), note, outcomes, details];
-  return [heading, result, measureSteps];
+  return [result, measureSteps];
 }

@@ -10,6 +10,7 @@ const BASE = `
   --s0: #2a62d4; --s1: #c2500b; --s2: #14743a;
   --d0: #2a62d4; --d1: #d1560a; --d2: #0b8a62; --d3: #8a3ab9; --d4: #c4245c;
   --d5: #0b87a8; --d6: #94700a; --d7: #39424f; --d8: #5c8412; --d9: #c455b4;
+  --d10: #7a2e12; --d11: #1c1c9c; --d12: #8b8f99;
 }
 @media (prefers-color-scheme: dark) {
   :root {
@@ -18,6 +19,7 @@ const BASE = `
     --s0: #6ea3ff; --s1: #ffa066; --s2: #6fd394;
     --d0: #6ea3ff; --d1: #ffa066; --d2: #4fd1a1; --d3: #c496f5; --d4: #ff7fa5;
     --d5: #5fd0ee; --d6: #e3c04f; --d7: #d5dae3; --d8: #a9d45c; --d9: #f5a8e6;
+    --d10: #f0503c; --d11: #7d6bff; --d12: #858c99;
   }
 }
 * { box-sizing: border-box; }
@@ -215,6 +217,10 @@ svg.mark { width: 10px; margin-right: .3em; }
 .beside .label { margin-top: .4rem; }
 .beside .cards { gap: .5rem; margin-top: 0; }
 .own > details, .fold > div > div > details { margin: .5rem 0; }
+.growth .figures :is(th, td) { min-width: 0; padding-left: 0; vertical-align: top; }
+.growth .figures tbody th { min-width: 4rem; }
+.figure { display: block; white-space: nowrap; }
+.beside + .lead { margin-top: .8rem; }
 .rate { font-weight: 600; }
 .rate-legend { max-width: 56rem; }
 .rate-legend .figures { width: 100%; font-size: .75rem; }

@@ -7,7 +7,7 @@ import type { Entry, Section } from "./section.ts";
 import type { Text } from "./text.ts";
 
 /** With more drivers than this, the summary prints their number instead of their names. */
-const MAX_NAMES = 12;
+const MAX_NAMES = 14;
 
 export function driverSection({ columns }: Comparison): Section {
   const brief = (text: Text): void => {

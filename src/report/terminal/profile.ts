@@ -1,9 +1,10 @@
 // The driver profile. Each of its rows is printed in exactly one section.
 
 import type { Comparison, ProfileRow, ShownAnswer } from "../compare/comparison.ts";
-import { ERROR_CODE_QUESTIONS, GROWTH_QUESTIONS } from "../compare/subjects.ts";
+import { columnsByValue } from "../compare/rows.ts";
+import { ERROR_CODE_QUESTIONS, GROWTH_QUESTIONS, LIMIT_QUESTIONS } from "../compare/subjects.ts";
 import { TIMED } from "../profile/costs.ts";
-import { printByDriver } from "./by_driver.ts";
+import { printByDriver, printDriverTable } from "./by_driver.ts";
 import type { Entry, Section } from "./section.ts";
 import type { Text } from "./text.ts";
 
@@ -20,8 +21,8 @@ export function profileSections(comparison: Comparison): ProfileSections {
   const { codes = [], growth = [], differing = [], rest = [] } = Object.groupBy(
     profile,
     ({ id, differing }) => {
-      if (ERROR_CODE_QUESTIONS.includes(id)) return "codes";
-      if (GROWTH_QUESTIONS.includes(id)) return "growth";
+      if (id in ERROR_CODE_QUESTIONS) return "codes";
+      if (id in GROWTH_QUESTIONS) return "growth";
       return differing ? "differing" : "rest";
     },
   );
@@ -32,11 +33,33 @@ export function profileSections(comparison: Comparison): ProfileSections {
   const untimed = rest.filter(({ answers }) => !answers.some((one) => one?.verdict === TIMED));
   return {
     errorCodes: section("Error codes", codes),
-    growth: section("Growth", withoutRepeats(growth)),
+    growth: growthSection(withoutRepeats(growth), comparison),
     differences: entriesOf(differing, comparison),
     // With several drivers, "What differs" already shows the main results.
     rest: section("Profile", rest, columns.length > 1 ? 0 : untimed.length),
   };
+}
+
+function growthSection(rows: readonly ProfileRow[], comparison: Comparison): Section {
+  const limits = comparison.columns.length > 1
+    ? rows.filter(({ id }) => id in LIMIT_QUESTIONS)
+    : [];
+  const entries = [
+    ...limits.length > 0 ? [sideBySide(limits, comparison)] : [],
+    ...entriesOf(rows.filter((row) => !limits.includes(row)), comparison),
+  ];
+  return { title: "Growth", entries, cap: entries.length, noun: "result" };
+}
+
+/** A table with a column for each question. Drivers with equal answers share a row. */
+function sideBySide(questions: readonly ProfileRow[], { columns }: Comparison): Entry {
+  const cells = columns.map((_, column) =>
+    questions.map(({ answers: { [column]: answer } }) => answer ? textOf(answer) : "not measured")
+  );
+  const rows = columnsByValue(cells.map((texts) => texts.join("\n")))
+    .map(([, drivers]) => ({ drivers, lines: [cells[drivers[0]!]!] }));
+  const headings = questions.map(({ label }) => label);
+  return { full: (text) => printDriverTable(text, { headings, rows }, columns) };
 }
 
 /** If no pool grows, the row about releasing the extra memory says only that again. */

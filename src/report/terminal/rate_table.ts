@@ -1,7 +1,8 @@
 // Prints a table of rates, with a column for each group of drivers that have equal rates.
 
-import { plural, printable, wrap } from "../../base/text/words.ts";
+import { plural } from "../../base/text/words.ts";
 import type { RateTable } from "../rate_tables.ts";
+import { driverLines } from "./by_driver.ts";
 import type { Text } from "./text.ts";
 import { partsOf, printWideTable, type WideTable, widthOf } from "./wide_table.ts";
 
@@ -36,19 +37,7 @@ function columnsOf({ keys, drivers, rows }: RateTable): WideTable {
     keys: keys.map((key, i) => ({ heading: [key], cells: rows.map(({ keys }) => keys[i]!) })),
     values: drivers.map((names, i) => {
       const cells = rows.map(({ rates }) => rates[i]!);
-      return { heading: headingOf(names, widthOf({ heading: [], cells })), cells };
+      return { heading: driverLines(names, widthOf({ heading: [], cells })), cells };
     }),
   };
-}
-
-/** Lists the drivers on as few lines as fit the column's rates. */
-function headingOf(drivers: readonly string[], width: number): string[] {
-  const lines: string[] = [];
-  drivers.forEach((driver, index) => {
-    const name = printable(driver) + (index < drivers.length - 1 ? "," : "");
-    const last = lines.at(-1);
-    if (last && last.length + 1 + name.length <= width) lines[lines.length - 1] += ` ${name}`;
-    else lines.push(...wrap(name, width));
-  });
-  return lines;
 }

@@ -7,6 +7,7 @@ import { adviceSection, allocatorSection } from "./advice.ts";
 import { driverSection, interruptionSection } from "./drivers.ts";
 import { findingSections } from "./findings.ts";
 import { fragmentationSection } from "./fragmentation.ts";
+import { growthSection } from "./growth.ts";
 import { type Paths, printNextSteps } from "./next_steps.ts";
 import { profileSections } from "./profile.ts";
 import { ownRatesSection, suiteRatesSection } from "./rates.ts";
@@ -66,6 +67,10 @@ function sectionsOf(comparison: Comparison, subjects: Subjects): Section[] {
   const findings = findingSections(subjects.findings, comparison);
   const profile = profileSections(comparison);
   const single = comparison.columns.length === 1;
+  const { leading = [], following = [] } = Object.groupBy(
+    subjects.ownGrowth,
+    ({ leads }) => leads ? "leading" : "following",
+  );
   // The details of the user's own scenarios are never folded.
   const detail = (section: Section, foldedName: string): Section =>
     subjects.ownRows.length > 0 ? section : { ...section, foldedName };
@@ -73,7 +78,9 @@ function sectionsOf(comparison: Comparison, subjects: Subjects): Section[] {
     driverSection(comparison),
     interruptionSection(comparison),
     expectationSection(comparison),
+    growthSection(leading, comparison, 2),
     ownRatesSection(subjects.ownRates),
+    growthSection(following, comparison, 1),
     suiteRatesSection(subjects.suiteRates),
     profile.errorCodes,
     profile.growth,
@@ -94,11 +101,15 @@ function sectionsOf(comparison: Comparison, subjects: Subjects): Section[] {
 }
 
 /** The user gave no application, so the short summary does not mention the built-in ones. */
-function demonstrationSection(comparison: Comparison, { demonstrations }: Subjects): Section {
+function demonstrationSection(
+  comparison: Comparison,
+  { demonstrations, suiteGrowth }: Subjects,
+): Section {
   const entries = [
     ...findingSections(demonstrations.findings, comparison).application.entries,
     ...adviceSection(comparison.rows.filter(({ isBuiltIn }) => isBuiltIn), comparison).entries,
     ...allocatorSection(demonstrations.allocators, comparison).entries,
+    ...growthSection(suiteGrowth, comparison, 0).entries,
   ];
   return { title: DEMONSTRATIONS_TITLE, entries, cap: 0, noun: "result" };
 }
