@@ -4,10 +4,13 @@ import { comparisonJunit } from "../src/report/junit.ts";
 import { assert } from "./support/assert.ts";
 import { browserTest } from "./support/browser.ts";
 import { GROWN, grownReport, RISING } from "./support/growth_results.ts";
-import { DRIVERS, OPTIONAL } from "./support/lab.ts";
+import { DRIVERS } from "./support/lab.ts";
 import { assertMentions } from "./support/mentions.ts";
 import { HOSTILE, hostile, stored } from "./support/reports.ts";
 import { scanReport } from "./support/scan_results.ts";
+import { list, ROOT } from "./support/scratch.ts";
+
+const SHIPPED = list(`${ROOT}/reports/examples`).flatMap((file) => /^(.*)\.json$/.exec(file)?.[1] ?? []);
 
 const pageTest = (name, reports, body) =>
   browserTest(name, () => renderPage(compare(reports())), body);
@@ -206,7 +209,7 @@ pageTest(
 
 pageTest(
   "no text of a table touches a mark or a cell's edge, and an uncompared scenario is named",
-  () => [...DRIVERS, ...OPTIONAL].map((name) => stored(name)),
+  () => SHIPPED.map((name) => stored(name)),
   async (page) => {
     const total = stored("radv").scenarios.length;
     assertMentions(await page.locator("#differences + p").innerText(), total - 1, "overallocation");

@@ -114,12 +114,12 @@ function merged(rows: readonly GrowthRow[]): GrowthRow[] {
   );
 }
 
-function limitCells({ name, capacity, peak, cause, filledTo }: ExceededLimit): string[] {
+function limitCells({ name, capacity, peak, cause, emptySetsOnly }: ExceededLimit): string[] {
   const extent = capacity > 0 && peak >= 2 * capacity
     ? `${rate(peak / capacity)}×`
     : `+${number(peak - capacity)}`;
-  const end = cause === "slack" && filledTo ? `, up to ${number(filledTo)}` : "";
-  return [name, number(capacity), `${number(peak)} (${extent})`, CAUSE_TEXTS[cause] + end];
+  const scope = emptySetsOnly ? " (empty sets only)" : "";
+  return [name, number(capacity), `${number(peak)} (${extent})`, CAUSE_TEXTS[cause] + scope];
 }
 
 function costCells(cost: FillCost): string[] {

@@ -23,9 +23,9 @@ Deno.test("a pool that grew leads the summary, with each limit, its bytes and th
 });
 
 Deno.test("slack is not growth, and growth does not come before fragmentation", () => {
-  const slack = { name: "maxSets", capacity: 16, peak: 20, cause: "slack", filledTo: 320 };
+  const slack = { name: "maxSets", capacity: 16, peak: 20, cause: "slack" };
   const text = summary(grownReport("nvk", { pool: { exceeded: [slack] } }));
-  assert.match(text, /failed allocations[^]*maxSets +16 +20 \(\+4\) +slack, up to 320/);
+  assert.match(text, /failed allocations[^]*maxSets +16 +20 \(\+4\) +slack\n/);
   assert.doesNotMatch(text, /grew/);
   assert.equal(growthOf({ pool: GROWN, failures: () => 5 }).leads, false);
 });

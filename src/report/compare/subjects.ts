@@ -44,7 +44,7 @@ export interface Subjects {
   suiteRates: ScenarioRates[];
   /** The growth in the user's own scenarios, first those in which it is the main result. */
   ownGrowth: ScenarioGrowth[];
-  /** The growth in the built-in scenarios, which the profile summarises. */
+  /** The built-in scenarios in which memory changed. The profile covers their other excesses. */
   suiteGrowth: ScenarioGrowth[];
   /** Every finding except the application errors of built-in scenarios. */
   findings: FindingGroup[];
@@ -69,7 +69,7 @@ export function subjectsOf({ rows, rates, growth, findings, allocators }: Compar
       ...builtIn.filter((one) => !hasParameters(one) && fragmentsOverSeeds(one)),
     ],
     ownGrowth: ranked.filter(({ row }) => isOwn(row)),
-    suiteGrowth: ranked.filter(({ row }) => !isOwn(row)),
+    suiteGrowth: ranked.filter(({ row, fills, overTime }) => !isOwn(row) && fills.length + overTime.length > 0),
     findings: findings.filter(isShown),
     allocators: allocators.filter(({ row }) => isOwn(row)),
     demonstrations: {

@@ -7,7 +7,7 @@ import type { MemoryCurves } from "../compare/memory_curves.ts";
 import { type Column, rowTitle } from "../compare/rows.ts";
 import { growthHeadline, growthNotes, type GrowthTable, growthTables } from "../growth_tables.ts";
 import { type Content, markup } from "../markup.ts";
-import { markedNames } from "./drivers.ts";
+import { groupName } from "./drivers.ts";
 import { memoryCharts } from "./memory_chart.ts";
 import { figuresTable, fold, folds, growthAnchor, paragraph, restInJson } from "./parts.ts";
 
@@ -26,8 +26,8 @@ function table(
   const hasDrivers = columns.length > 1;
   const cells = rows.slice(0, maxRows).map(({ name, drivers, lines }) => [
     name,
-    ...hasDrivers ? [markedNames(drivers, columns)] : [],
-    ...headings.map((_, i) => lines.map((line) => markup`<span class="figure">${line[i]}</span>`)),
+    ...hasDrivers ? [groupName(drivers, columns)] : [],
+    ...headings.map((_, i) => lines.map((line) => markup`<div>${line[i]}</div>`)),
   ]);
   return [
     figuresTable(title, [subject, ...hasDrivers ? ["Driver"] : [], ...headings], cells),

@@ -10,6 +10,9 @@ const RIGHT = 14;
 const BOTTOM = 30;
 const LEGEND_LINE = 13;
 
+/** A line may stray this far from its points, which is less than a pixel. */
+const TOLERANCE = 0.4;
+
 export type Point = readonly [x: number, y: number];
 
 /** A frame with axes, below a legend of `legendLines` lines. */
@@ -28,13 +31,10 @@ export class Plot {
     return round(this.top + (1 - shareOf(this.yAxis, value)) * PLOT_HEIGHT);
   }
 
-  /** An SVG path through the points, leaving out those in the middle of a horizontal segment. */
+  /** An SVG path through the points. */
   path(points: readonly Point[]): string {
-    const ys = points.map(([, y]) => this.y(y));
-    const kept = points.flatMap(([x], i) =>
-      ys[i] === ys[i - 1] && ys[i] === ys[i + 1] ? [] : [`${this.x(x)} ${ys[i]}`]
-    );
-    return kept.length > 0 ? `M${kept.join("L")}` : "";
+    const kept = simplified(points.map(([x, y]) => [this.x(x), this.y(y)]));
+    return kept.length > 0 ? `M${kept.flat().join(" ")}` : "";
   }
 
   /** `description` is the chart's alternative text. */
@@ -53,6 +53,23 @@ export class Plot {
     return markup`<svg viewBox="${box}" role="img" aria-label="${description}">
       <path class="grid" d="${grid}"/>${labels}${content}</svg>`;
   }
+}
+
+/** Leaves out the points that make no visible difference, by the Douglas-Peucker algorithm. */
+function simplified(points: readonly Point[]): readonly Point[] {
+  if (points.length <= 2) return points;
+  const [first, last] = [points[0]!, points.at(-1)!];
+  const distances = points.map((point) => distanceToSegment(point, first, last));
+  const farthest = distances.indexOf(Math.max(...distances));
+  if (distances[farthest]! <= TOLERANCE) return [first, last];
+  return [...simplified(points.slice(0, farthest + 1)), ...simplified(points.slice(farthest)).slice(1)];
+}
+
+function distanceToSegment([x, y]: Point, [x0, y0]: Point, [x1, y1]: Point): number {
+  const [dx, dy] = [x1 - x0, y1 - y0];
+  const along = ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1);
+  const share = Math.min(1, Math.max(0, along));
+  return Math.hypot(x - x0 - share * dx, y - y0 - share * dy);
 }
 
 function label(x: number, y: number, anchor: "start" | "middle" | "end", text: string): Markup {

@@ -219,7 +219,7 @@ svg.mark { width: 10px; margin-right: .3em; }
 .own > details, .fold > div > div > details { margin: .5rem 0; }
 .growth .figures :is(th, td) { min-width: 0; padding-left: 0; vertical-align: top; }
 .growth .figures tbody th { min-width: 4rem; }
-.figure { display: block; white-space: nowrap; }
+.growth td div { white-space: nowrap; }
 .beside + .lead { margin-top: .8rem; }
 .rate { font-weight: 600; }
 .rate-legend { max-width: 56rem; }
