@@ -10,7 +10,9 @@ import { HOSTILE, hostile, stored } from "./support/reports.ts";
 import { scanReport } from "./support/scan_results.ts";
 import { list, ROOT } from "./support/scratch.ts";
 
-const SHIPPED = list(`${ROOT}/reports/examples`).flatMap((file) => /^(.*)\.json$/.exec(file)?.[1] ?? []);
+const SHIPPED = list(`${ROOT}/reports/examples`).flatMap((file) =>
+  /^(.*)\.json$/.exec(file)?.[1] ?? []
+);
 
 const pageTest = (name, reports, body) =>
   browserTest(name, () => renderPage(compare(reports())), body);

@@ -69,7 +69,9 @@ export function subjectsOf({ rows, rates, growth, findings, allocators }: Compar
       ...builtIn.filter((one) => !hasParameters(one) && fragmentsOverSeeds(one)),
     ],
     ownGrowth: ranked.filter(({ row }) => isOwn(row)),
-    suiteGrowth: ranked.filter(({ row, fills, overTime }) => !isOwn(row) && fills.length + overTime.length > 0),
+    suiteGrowth: ranked.filter(({ row, fills, overTime }) =>
+      !isOwn(row) && fills.length + overTime.length > 0
+    ),
     findings: findings.filter(isShown),
     allocators: allocators.filter(({ row }) => isOwn(row)),
     demonstrations: {

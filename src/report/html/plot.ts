@@ -62,7 +62,10 @@ function simplified(points: readonly Point[]): readonly Point[] {
   const distances = points.map((point) => distanceToSegment(point, first, last));
   const farthest = distances.indexOf(Math.max(...distances));
   if (distances[farthest]! <= TOLERANCE) return [first, last];
-  return [...simplified(points.slice(0, farthest + 1)), ...simplified(points.slice(farthest)).slice(1)];
+  return [
+    ...simplified(points.slice(0, farthest + 1)),
+    ...simplified(points.slice(farthest)).slice(1),
+  ];
 }
 
 function distanceToSegment([x, y]: Point, [x0, y0]: Point, [x1, y1]: Point): number {

@@ -218,7 +218,9 @@ svg.mark { width: 10px; margin-right: .3em; }
 .beside .cards { gap: .5rem; margin-top: 0; }
 .own > details, .fold > div > div > details { margin: .5rem 0; }
 .growth .figures :is(th, td) { min-width: 0; padding-left: 0; vertical-align: top; }
-.growth .figures tbody th { min-width: 4rem; }
+.growth .figures tbody th { overflow-wrap: normal; }
+/* On a narrow screen, the chart goes above the tables. */
+.beside:has(.growth) { flex-wrap: wrap-reverse; align-items: flex-end; }
 .growth td div { white-space: nowrap; }
 .beside + .lead { margin-top: .8rem; }
 .rate { font-weight: 600; }
