@@ -3,10 +3,10 @@
 import { plural } from "../../base/text/words.ts";
 import { mostImportant } from "../../engine/findings/collect.ts";
 import { isDisputable } from "../../model/format/driver_bugs.ts";
-import type { FirstFailurePoint } from "../../model/format/fragmentation.ts";
 import type { Finding, Measured } from "../../model/format/result.ts";
 import { recordOf, runOptionsText, runText } from "../../model/format/runs.ts";
 import type { ScanResult, ScanRun } from "../../model/format/scan.ts";
+import { tightestPoint } from "../../report/tightest_point.ts";
 import type { RunResult } from "../worker/observe.ts";
 
 /** A report lists at most this many failed expectations and validation messages of a scan. */
@@ -42,9 +42,10 @@ export function summaryOf(
   result: RunResult,
   combination: Pick<ScanRun, "params" | "hash">,
 ): RunSummary {
+  // A record keeps one descriptor type of a first failure, because more would exceed a kilobyte.
   const pools = result.pools.map((pool) => ({
     ...pool,
-    atFirstFailure: pool.atFirstFailure && [tightestType(pool.atFirstFailure)],
+    atFirstFailure: pool.atFirstFailure && [tightestPoint(pool.atFirstFailure)],
   }));
   return {
     record: recordOf({ ...result, pools }, combination),
@@ -57,16 +58,6 @@ export function summaryOf(
     stoppedAt: result.stoppedAt,
     callbackPass: result.callbackPass,
   };
-}
-
-/**
- * Selects the descriptor type in which the failed set most exceeds the largest free block. A record
- * keeps only that type, because the others would take it past a kilobyte.
- */
-function tightestType(points: readonly FirstFailurePoint[]): FirstFailurePoint {
-  const excess = ({ failedSet, freeBlocks }: FirstFailurePoint): number =>
-    failedSet.size / (freeBlocks?.[0]?.size ?? 0);
-  return points.reduce((tightest, point) => excess(point) > excess(tightest) ? point : tightest);
 }
 
 /** Ranks a run by how much its details would tell. The lowest rank becomes the detailed run. */
