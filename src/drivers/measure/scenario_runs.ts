@@ -62,19 +62,20 @@ export class ScenarioRuns {
   /** Makes the measured runs, seed by seed, so that an interrupted scan has every combination. */
   async measure(runner: ScenarioRunner, sideBySide?: true): Promise<void> {
     const { runs, scan } = this.input;
-    const { device, limits, machine } = this.settings;
+    const { device, limits, machine, hasSpareCore } = this.settings;
     this.#sideBySide = sideBySide;
     const order = [...runs.keys()].sort((a, b) => a % scan.seeds - b % scan.seeds);
-    for (const [index, next] of this.#withProgress("", order)) {
+    const ahead = order.values().map((index) => runs[index]!).filter(({ scenario }) =>
+      hasSpareCore && plannedAllocations(scenario.steps) <= MAX_CALLS_AHEAD
+    );
+    for (const index of this.#withProgress("", order)) {
       const { scenario, simulate } = runs[index]!;
       await machine.shared(async () => {
         const { spentMs } = simulate();
         const options = { advice: this.#adviceOf(index), isolated: !isPlain(scan) };
-        const [measured] = await Promise.all([
-          runner.measure(scenario, device, { ...limits, spentMs }, options),
-          next !== undefined && this.#simulateAhead(runs[next]!),
-        ]);
-        this.#add(index, measured);
+        const measuring = runner.measure(scenario, device, { ...limits, spentMs }, options);
+        await simulateDuring(measuring, ahead);
+        this.#add(index, await measuring);
       });
     }
   }
@@ -84,7 +85,7 @@ export class ScenarioRuns {
     const { machine } = this.settings;
     const detailed = this.#detailed!.index;
     const order = [...new Set([detailed, ...this.#kept.keys()])];
-    for (const [index] of this.#withProgress(", replays", order)) {
+    for (const index of this.#withProgress(", replays", order)) {
       const { measured, needs } = this.#kept.get(index)!;
       const passes: PassSelection = {
         ...needs.freeSpace && { freeSpace: "blocks" },
@@ -137,14 +138,6 @@ export class ScenarioRuns {
     };
   }
 
-  /** Simulates the next run while the worker makes the current one. */
-  async #simulateAhead({ scenario, simulate }: PlannedRun): Promise<void> {
-    if (!this.settings.hasSpareCore || plannedAllocations(scenario.steps) > MAX_CALLS_AHEAD) return;
-    // The event loop must send the worker its request first.
-    await setImmediate();
-    simulate();
-  }
-
   #add(index: number, measured: MeasuredRun): void {
     const { result } = measured;
     this.#kept.set(index, { measured, result, needs: this.#choosePasses(index, result) });
@@ -187,13 +180,23 @@ export class ScenarioRuns {
     return advice && scan.combinations.length > 1 ? withoutShrinkAdvice(advice) : advice;
   }
 
-  /** Yields each index with the one after it, and shows the progress if there are several. */
-  *#withProgress(phase: string, indices: readonly number[]): Generator<[number, number?]> {
+  *#withProgress(phase: string, indices: readonly number[]): Generator<number> {
     const show = this.settings.runProgress(this.input.scenario.name + phase, indices.length);
     for (const [finished, index] of indices.entries()) {
       if (indices.length > 1) show(finished);
-      yield [index, indices[finished + 1]];
+      yield index;
     }
+  }
+}
+
+/** Simulates upcoming runs until the worker has finished its `task`, or none is left. */
+async function simulateDuring(task: Promise<unknown>, runs: Iterator<PlannedRun>): Promise<void> {
+  const finished = task.then(() => true, () => true);
+  // Between simulations, the event loop exchanges messages with the worker and enforces its limits.
+  while (!await Promise.race([finished, setImmediate(false)])) {
+    const { done, value } = runs.next();
+    if (done) return;
+    value.simulate();
   }
 }
 
