@@ -1,7 +1,7 @@
 name: occupancy
 description: Allocate and free sets of three sizes at random, in a new pool for each occupancy and seed. How often does each size fail?
 params:
-  occupancy: [50%, 60%, 70%, 80%, 85%, 88%, 90%, 95%, 100%]
+  occupancy: [50%, 70%, 80%, 85%, 88%, 90%, 95%, 100%]
 seeds: 3
 layouts:
   small: { combined_image_sampler: 1 }
