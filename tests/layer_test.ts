@@ -40,7 +40,7 @@ Deno.test("the layer's types and constants match the Vulkan headers", async () =
     }),
   );
   const constants = Array.from(text.matchAll(/^ {2}(\w+) = /gm), ([, name]) => name);
-  assert.deepEqual([structs.length, constants.length], [27, 22]);
+  assert.deepEqual([structs.length, constants.length], [28, 22]);
   const OTHER_USES = {
     DebugUtilsObjectNameInfoEXT: ["VkDebugMarkerObjectNameInfoEXT", { objectHandle: "object" }],
     LayerDeviceLink: ["VkLayerInstanceLink", {
@@ -53,6 +53,7 @@ Deno.test("the layer's types and constants match the Vulkan headers", async () =
     "LayerDeviceCreateInfo",
     "BindDescriptorSetsInfoKHR",
     "FrameBoundaryEXT",
+    "PhysicalDeviceProperties",
     "PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT",
   ];
   const sameAs = (ours, theirs, members, renamed = {}) => [

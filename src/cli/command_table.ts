@@ -152,7 +152,10 @@ export const COMMANDS: Record<string, Command> = {
         help: "in one run, also fail each call site once that shares a pool which runs out",
       },
       ...PROGRAM_OPTIONS,
-      lab: { value: "NAME", help: "let this lab driver decide which allocations fail" },
+      lab: {
+        value: "NAME",
+        help: "let this lab driver decide which allocations fail, and measure the pools on it",
+      },
       ...CHECK_OPTIONS,
       ...MIRROR,
     },
@@ -166,8 +169,13 @@ export const COMMANDS: Record<string, Command> = {
       "--out, or where there is no C compiler, it runs under GFXReconstruct's capture layer.",
     options: {
       ...PROGRAM_OPTIONS,
+      lab: {
+        value: "NAME[,NAME…]|all",
+        help: "measure the memory that the pools reserve on these lab drivers",
+      },
       ...CHECK_OPTIONS,
       out: { value: "FILE.gfxr", help: "also keep a GFXReconstruct capture" },
+      ...MIRROR,
     },
     arguments: [1, Infinity],
     load: () => import("./commands/record.ts"),

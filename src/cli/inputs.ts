@@ -8,6 +8,7 @@ import {
   checkProgram,
   newProgramHistory,
 } from "../analysis/check/check.ts";
+import type { ProgramHistory } from "../analysis/check/history/program_history.ts";
 import { expandWildcards } from "../base/system/file_names.ts";
 import { filesAt } from "../base/system/files.ts";
 import type { ProgramEnd } from "../base/system/program_end.ts";
@@ -67,7 +68,7 @@ export interface CaptureOptions extends CheckOptions {
 export async function checkCapture(
   file: string,
   options: CaptureOptions = {},
-): Promise<CheckedInput> {
+): Promise<CheckedInput & { program: ProgramHistory }> {
   const program = newProgramHistory(options);
   const bytes = Deno.statSync(file).size;
   const capture = await withProgress(
@@ -83,6 +84,7 @@ export async function checkCapture(
   for (const warning of warnings) note(`warning: ${basename(file)}: ${warning}`);
   return {
     scenario,
+    program,
     checked: checkProgram(program, { ...capture, program: options.program }, options),
   };
 }

@@ -2,7 +2,6 @@ import { basename, dirname, extname, join } from "node:path";
 import { exists, prepareFolder, TemporaryFolder, withFileErrors } from "../base/system/files.ts";
 import { InputError } from "../base/text/errors.ts";
 import { series } from "../base/text/words.ts";
-import type { Checked } from "../model/format/checked.ts";
 import { findCaptureLayer } from "../trace/capture/layer.ts";
 import { NoPools } from "../trace/capture/read.ts";
 import { record } from "../trace/capture/recording.ts";
@@ -10,6 +9,7 @@ import type { Args } from "./args.ts";
 import { note } from "./console.ts";
 import { checkCapture } from "./inputs.ts";
 import { interruptSignal } from "./interrupt.ts";
+import { type CheckedProgram, presentWithMemory } from "./measure_memory.ts";
 import type { CheckOutput } from "./options/check_output.ts";
 import { outFile } from "./options/out_file.ts";
 import { firstFree } from "./options/out_folder.ts";
@@ -40,21 +40,21 @@ export async function recordCapture(args: Args, output: CheckOutput): Promise<nu
 
   // The first Ctrl-C was for the program. Another one ends the check.
   const signal = interruptSignal();
-  const results: Checked[] = [];
+  const results: CheckedProgram[] = [];
   const errors: InputError[] = [];
   for (const [index, file] of (out ? keep(captures, folder.path, out) : captures).entries()) {
     try {
-      const { checked } = await checkCapture(file, {
+      const result = await checkCapture(file, {
         ...output.options,
         signal,
         program: end,
         keepInvalid: true,
       });
       const name = processNames[index] ?? program;
-      checked.name = captures.length > 1
+      result.checked.name = captures.length > 1
         ? `${name} (capture ${index + 1} of ${captures.length})`
         : name;
-      results.push(checked);
+      results.push(result);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       error.message = error.message.replace(out ? program : file, program);
@@ -64,7 +64,7 @@ export async function recordCapture(args: Args, output: CheckOutput): Promise<nu
   // Helper processes often create an instance but no pool. That is reported only if no process had pools.
   const unread = errors.filter((error) => !(error instanceof NoPools));
   if (results.length === 0) throw unread[0] ?? errors[0];
-  const code = output.present(results);
+  const code = await presentWithMemory(args, output, results);
   if (unread.length > 0) throw unread[0];
   return code;
 }

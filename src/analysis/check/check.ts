@@ -25,6 +25,8 @@ import { History } from "./history/history.ts";
 import { shownFailures, totalFailures } from "./history/pool_history.ts";
 import { ProgramHistory } from "./history/program_history.ts";
 import { IdealDevice, WORST_CASE_RULES } from "./ideal_device.ts";
+import { capacityUse } from "./memory/capacity.ts";
+import { PoolInventory } from "./memory/inventory.ts";
 import { type CheckProblem, decide, type Policy } from "./outcome.ts";
 import { OwnerGroups } from "./owners/groups.ts";
 import { usageCharts } from "./usage_charts.ts";
@@ -116,12 +118,17 @@ export function checkProgram(
   options: CheckOptions = {},
 ): Checked {
   const { findings, ...cost } = summarise(program.costs);
+  const { capacity, findings: oversized } = capacityUse(new PoolInventory(program));
   const { more = {} } = context;
   const all = {
     ...context,
-    more: { ...more, findings: [...more.findings ?? [], ...findings] },
+    more: { ...more, findings: [...more.findings ?? [], ...findings, ...oversized] },
   };
-  return { ...verdictOn(program.history, program.records(), [], all, options), ...cost };
+  return {
+    ...verdictOn(program.history, program.records(), [], all, options),
+    ...cost,
+    ...capacity.pools > 0 && { capacity },
+  };
 }
 
 /** Returns the index of the program's last call, if the program crashed. */

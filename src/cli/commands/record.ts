@@ -5,12 +5,18 @@ import type { ExplicitLayer } from "../../trace/program/loader/layer_environment
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
 import { endOnInterrupt } from "../interrupt.ts";
+import { checkedPrograms, presentWithMemory } from "../measure_memory.ts";
 import { CheckOutput } from "../options/check_output.ts";
 import { recordCapture } from "../record_capture.ts";
 import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
 export async function main(args: Args): Promise<number> {
   const output = new CheckOutput(args);
+  if (args.has("lab")) {
+    // The constructor checks the options, so that a wrong name fails before the program runs.
+    const { Drivers } = await import("../options/drivers.ts");
+    new Drivers(args, new AbortController().signal);
+  }
   const askedCapture = args.has("out")
     ? "--out"
     : Object.keys(Deno.env.toObject()).find((name) => name.startsWith("GFXRECON_"));
@@ -25,9 +31,9 @@ export async function main(args: Args): Promise<number> {
   const options = { ...output.options, ...runOptions(args, layer), layer };
   const watched = await runUnderLayer(args.positionals, options);
   endOnInterrupt();
-  return output.present(
-    resultsOf(watched, { ...options, linesHint: await symbolizeAndNamePools(watched) }),
-  );
+  const linesHint = await symbolizeAndNamePools(watched);
+  const results = resultsOf(watched, { ...options, linesHint });
+  return await presentWithMemory(args, output, checkedPrograms(watched, results));
 }
 
 function ownLayer(): ExplicitLayer | undefined {

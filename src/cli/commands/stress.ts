@@ -8,6 +8,7 @@ import { parsePlan } from "../../stress/sweep/plan.ts";
 import { builtLayer } from "../../trace/layer/build.ts";
 import type { Args } from "../args.ts";
 import { endOnInterrupt } from "../interrupt.ts";
+import { checkedPrograms, presentWithMemory } from "../measure_memory.ts";
 import { CheckOutput } from "../options/check_output.ts";
 import { runOptions, runUnderLayer } from "../run_under_layer.ts";
 
@@ -49,9 +50,12 @@ export async function main(args: Args): Promise<number> {
   const labFindings = await lab?.verdict();
   endOnInterrupt();
   const linesHint = await symbolizeAndNamePools(watched);
-  return output.present(
-    resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 && labFindings || {}),
+  const results = resultsOf(
+    watched,
+    { ...options, linesHint },
+    (_, index) => index === 0 && labFindings || {},
   );
+  return await presentWithMemory(args, output, checkedPrograms(watched, results));
 }
 
 function rejectConflicts(args: Args): void {

@@ -6,6 +6,7 @@ import { allocatorAdvice, failureSummary, note, poolAdvice, sizes, suppressed } 
 import { callSite, cost } from "./cost.ts";
 import { setOwner, setOwnership } from "./owners.ts";
 import { count, counts } from "./parts.ts";
+import { capacity, poolMemory } from "./pool_memory.ts";
 import { finding } from "./result.ts";
 import { runId } from "./scan.ts";
 import { sweepRow, swept } from "./sweep.ts";
@@ -116,6 +117,10 @@ const checked = z.object({
     "The call sites of descriptor pool calls, the most expensive first.",
   ),
   cost: cost.optional(),
+  capacity: capacity.optional(),
+  memory: z.array(poolMemory).optional().describe(
+    "An entry for each driver of --lab, or else for the program's own device if it shows a figure.",
+  ),
 });
 
 export const checkSchema = z.object({

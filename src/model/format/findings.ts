@@ -232,6 +232,14 @@ export const FINDINGS = {
     advice: "This is not a bug if the program's load is bounded, or if it counts its sets. " +
       "Otherwise, retry the allocation in another pool.",
   },
+  "oversized-pools": {
+    severity: "warning",
+    fault: "nobody",
+    rule: "A driver may reserve memory for all of a pool's capacity when it creates the pool " +
+      "(vkCreateDescriptorPool).",
+    advice: "Start small and grow: give each owner a small pool, and add a larger one when that " +
+      "is full. Or let the owners share their pools.",
+  },
   "pool-churn": {
     severity: "warning",
     fault: "nobody",

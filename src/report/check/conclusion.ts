@@ -32,6 +32,7 @@ const FINDING_TEXTS: Partial<Record<FindingId, string>> = {
   "pool-leak": "pools are leaking",
   "overcommit": "allocations exceed a pool's limits",
   "pool-churn": "pools are created and destroyed continually",
+  "oversized-pools": "many pools are nearly empty",
   "missing-variable-count": "a variable binding is allocated without a count",
   "device-limit": "a layout exceeds a device limit",
   "layout-too-large": "a layout is too large for its pools",

@@ -13,7 +13,7 @@ import { toneOf, verdictEntries, type VerdictEntry } from "./entries.ts";
 import { findingBlock, findingLink } from "./findings.ts";
 import { CHECK_STYLE } from "./style.ts";
 import { sweepTally } from "./sweep_table.ts";
-import { costBlock, costSummary, sweepBlock } from "./tables.ts";
+import { costBlock, costSummary, memoryBlocks, memorySummary, sweepBlock } from "./tables.ts";
 
 const MAX_PAGE_BYTES = 290_000;
 const MAX_LIST_LENGTH = 48;
@@ -80,6 +80,7 @@ function checkSection(checked: Checked, id: string, maxLength: number): Markup {
       grid("charts", figures.slice(0, FIRST_CHARTS)),
       figures.length > 0 && LEGEND,
     ], "ownership"),
+    section("Memory of the pools", [memorySummary(checked)], "memory"),
     section("Cost of pool calls", [costSummary(checked)], "cost"),
   ]}</div>${[
     section("Injected failures by call site", [sweepBlock(checked, maxLength)]),
@@ -92,6 +93,7 @@ function checkSection(checked: Checked, id: string, maxLength: number): Markup {
       grid("blocks", entries.slice(0, maxLength).map(entryBlock)),
       omitted(entries.length - maxLength, "more verdict"),
     ]),
+    section("Memory and unused capacity", [memoryBlocks(checked, maxLength)]),
     section("Other allocators", [
       grid("charts block", figures.slice(FIRST_CHARTS)),
       omitted(hidden, "more allocator"),

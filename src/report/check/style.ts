@@ -11,10 +11,14 @@ export const CHECK_STYLE = [
 .subject + h1 { margin-top: .1rem; }
 h1 .symbol { width: 1.15em; }
 .answers { display: grid; gap: 1rem; margin-top: 1rem; grid-template: "result ownership" auto "cost ownership" 1fr / minmax(0, 2fr) minmax(0, 3fr); align-items: start; }
+.answers:has(.memory) { grid-template-areas: "result ownership" "memory ownership" "cost ownership"; grid-template-rows: auto auto 1fr; }
 .answers:not(:has(.ownership)) { display: block; }
 .result { grid-area: result; }
 .ownership { grid-area: ownership; }
 .cost { grid-area: cost; }
+.memory { grid-area: memory; }
+.memory p { margin: .6rem 0 0; }
+.memory .bar svg { width: 100%; }
 .answers > section, .block { min-width: 0; padding: 1rem 1.2rem; background: var(--panel); border: 1px solid var(--rule); border-radius: 12px; }
 .answers h2 { margin: 0 0 .4rem; font-size: .75rem; letter-spacing: .08em; text-transform: uppercase; color: var(--faint); }
 .answer { font-weight: 600; }
@@ -62,6 +66,7 @@ svg .unserved.rule { stroke-width: 1.2; }
 svg .over { fill: var(--error); }
 @media (max-width: 48rem) {
   .answers { grid-template: "result" "ownership" "cost" / minmax(0, 1fr); gap: .6rem; }
+  .answers:has(.memory) { grid-template: "result" "memory" "ownership" "cost" / minmax(0, 1fr); }
   .answers > section, .block { padding: .8rem; }
   .charts figure { grid-template-columns: minmax(0, 1fr); }
   .charts svg, .ownership figure:only-child svg { font-size: 10px; }

@@ -1,4 +1,4 @@
-// The page's tables of a sweep's outcomes and of the cost of pool calls.
+// The page's tables of a sweep's outcomes, of the pools' memory and of the cost of pool calls.
 
 import { plural, printable } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
@@ -6,6 +6,7 @@ import { briefLocationOf } from "../../model/format/stacks.ts";
 import { figuresTable, omitted, paragraph, symbol } from "../html/parts.ts";
 import { type Content, markup } from "../markup.ts";
 import { costTable } from "./cost.ts";
+import { memoryView } from "./memory.ts";
 import { SWEEP_TITLES, sweepLines } from "./sweep_table.ts";
 
 const FIRST_COSTS = 3;
@@ -25,6 +26,30 @@ export function sweepBlock(checked: Checked, maxRows: number): Content {
     ${figuresTable("The outcome of each injected failure", SWEEP_TITLES, rows)}${
     omitted(lines.length - maxRows, "more call site")
   }</div>`;
+}
+
+/** For the first screen: each driver's total, with the needed share of it as a bar. */
+export function memorySummary(checked: Checked): Content {
+  const view = memoryView(checked, 0);
+  if (view === undefined || view.totals.length === 0) return false;
+  return view.totals.map(({ text, neededShare }) => [
+    paragraph(neededShare === undefined ? "faint" : "answer", printable(text)),
+    neededShare !== undefined &&
+    markup`<div class="bar"><svg aria-hidden="true"><rect class="solid" width="${
+      (100 * neededShare).toFixed(1)
+    }%" height="10"/><rect class="empty" width="100%" height="10"/></svg></div>`,
+  ]);
+}
+
+export function memoryBlocks(checked: Checked, maxSites: number): Content {
+  const view = memoryView(checked, maxSites);
+  if (view === undefined) return false;
+  const blocks = view.tables.map(({ title, headings, rows, omitted: more }) =>
+    markup`<div class="block"><h3>${title}</h3>${
+      figuresTable(title, headings, rows.map((cells) => cells.map(printable)))
+    }${omitted(more, "smaller creation site")}</div>`
+  );
+  return [view.remark && paragraph("faint", view.remark), blocks];
 }
 
 /** For the first screen: the most expensive call sites, each with its share as a bar. */

@@ -55,6 +55,7 @@ const TITLES: Partial<Record<FindingId, string>> = {
   "unserved": "An allocator does not recover",
   "broken-recovery": "Recovery code fails",
   "no-recovery": "A failure is not handled",
+  "oversized-pools": "Many pools are nearly empty",
   "pool-churn": "Pools are created in every frame",
 };
 

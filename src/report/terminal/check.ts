@@ -8,6 +8,7 @@ import { PARTIAL_NOTES } from "../phrases.ts";
 import { type SizeForm, sizesAsSource, sizesTitle } from "../pool_source.ts";
 import { describeCost } from "./cost.ts";
 import { printFinding, printSuppressions } from "./findings.ts";
+import { describeMemory } from "./memory.ts";
 import { printSweep } from "./sweep.ts";
 import type { Ink, Text } from "./text.ts";
 
@@ -43,5 +44,6 @@ export function describeCheck(text: Text, checked: Checked, form: SizeForm): voi
   if (checked.suppressWith) {
     printSuppressions(text.line(), "these failures", checked.suppressWith, 2);
   }
+  describeMemory(text, checked);
   describeCost(text, checked);
 }

@@ -63,6 +63,14 @@ export interface Listener {
   returned(op: "free" | "reset" | "destroy", at: Position): void;
 }
 
+/** What distinguishes one GPU and driver from another. */
+export interface DeviceIdentity {
+  vendorId: number;
+  deviceId: number;
+  driverVersion: number;
+  name: string;
+}
+
 /** Reads the messages of one process. */
 export class Decoder {
   /** The path of the process's executable. */
@@ -70,10 +78,18 @@ export class Decoder {
   readonly stacks = new Stacks();
   readonly reader: MessageReader;
   readonly #at = new Position(true);
+  readonly #devices = new Map<number, DeviceIdentity>();
+  readonly #devicesWithPools = new Set<number>();
   #firstMs: number | undefined;
 
   constructor(ring: Int32Array, private readonly listener: Listener) {
     this.reader = new MessageReader(ring);
+  }
+
+  /** The physical device on which the process created its pools, unless there were several. */
+  get deviceOfPools(): DeviceIdentity | undefined {
+    const devices = Array.from(this.#devicesWithPools, (id) => this.#devices.get(id));
+    return new Set(devices.map((one) => JSON.stringify(one))).size === 1 ? devices[0] : undefined;
   }
 
   /**
@@ -110,6 +126,12 @@ export class Decoder {
     if (message === Message.queryPool) {
       reader.close();
       this.listener.queryPool(at);
+      return void at.index--;
+    }
+    if (message === Message.createDevice) {
+      const [vendorId, deviceId, driverVersion] = [reader.u32(), reader.u32(), reader.u32()];
+      this.#devices.set(at.device, { vendorId, deviceId, driverVersion, name: reader.text() });
+      reader.close();
       return void at.index--;
     }
     if (message === Message.returned) {
@@ -178,6 +200,7 @@ export class Decoder {
       };
     }
     if (message === Message.createPool) {
+      this.#devicesWithPools.add(this.#at.device);
       const chain = this.#chain();
       const [flags, maxSets] = [reader.u32(), reader.u32()];
       const sizes = reader.list(() => ({ type: reader.u32(), count: reader.u32() }));

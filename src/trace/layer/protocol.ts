@@ -58,6 +58,8 @@ export const Message = {
   returned: 22,
   /** See validation_messages.ts. */
   validation: 23,
+  /** The physical device's vendorID, deviceID, driverVersion and name. */
+  createDevice: 24,
 } as const;
 
 export const RING_WORDS = 2 ** 20;

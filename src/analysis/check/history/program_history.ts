@@ -19,6 +19,7 @@ import { CallCosts } from "../cost/costs.ts";
 import { ByCreationSite, MAX_LISTED_POOLS } from "./equal_pools.ts";
 import type { History } from "./history.ts";
 import type { Origin, RequestedSets } from "./layouts.ts";
+import { LivePools } from "./live_pools.ts";
 import type { PoolHistory } from "./pool_history.ts";
 
 /** One of a program's pools, from its creation to its destruction. */
@@ -51,6 +52,7 @@ const LENT = -1;
 /** Enters a program's calls in a ledger for each pool, and in the history. */
 export class ProgramHistory {
   readonly costs = new CallCosts();
+  readonly livePools = new LivePools();
   readonly #records = new Map<PoolSpec, PoolUsage>();
   /** Pools that will be summed need only one record. */
   readonly #sharedRecords = new ByCreationSite<PoolUsage>();
@@ -157,6 +159,7 @@ export class ProgramHistory {
       this.#site,
     );
     this.history.create(pool);
+    this.livePools.create(pool);
     this.#calls++;
   }
 
@@ -225,6 +228,7 @@ export class ProgramHistory {
     this.#calls++;
     if (op === "reset") return;
     record.keepPeaks(ledger.limits.all);
+    this.livePools.destroy(history);
     this.#addUpdateAfterBind(live.spec, -1);
     this.#pools[live.number] = undefined;
   }

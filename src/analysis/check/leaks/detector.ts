@@ -32,10 +32,14 @@ export type Suspicion = "rising" | "stuck";
 /**
  * Finds leaks of sets, fastest first. Each pool is tested together with the pools that it
  * succeeded. A program may keep creating pools, so its remaining pools are then tested together; a
- * scenario has only the pools that it names.
+ * scenario has only the pools that it names. The `exempt` pools are not tested.
  */
-export function setLeaks(history: History, isFromProgram: boolean): FoundLeak[] {
-  const left = new Set(history.pools.values());
+export function setLeaks(
+  history: History,
+  isFromProgram: boolean,
+  exempt: ReadonlySet<PoolHistory>,
+): FoundLeak[] {
+  const left = new Set(history.pools.values()).difference(exempt);
   const leaks: FoundLeak[] = [];
   const add = (leak: FoundLeak | undefined): void => {
     if (leak) leaks.push(leak);

@@ -4,7 +4,7 @@ import { number, percent, plural, series, times } from "../../../base/text/words
 import type { Note } from "../../../model/format/advice.ts";
 import { describeSite } from "../../../model/format/sites.ts";
 import type { FailureCounts } from "../history/pool_history.ts";
-import { fitsOnePool, fullestLimit } from "../sizes.ts";
+import { capacityOf, fitsOnePool, fullestLimit } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 
 /** The note for each reason to suspect a leak. */
@@ -20,6 +20,12 @@ export const SUSPICIONS = {
       "If a reset or a free is missing, a larger pool will not fix that.",
   },
 } satisfies Record<string, Note>;
+
+export const STILL_LOADING: Note = {
+  id: "still-loading",
+  text: "Each of its pools stopped gaining sets, but it was still adding pools near the end. If " +
+    "that never stops, the pools leak. A longer run would show which.",
+};
 
 export const MISSING_COUNT: Note = {
   id: "missing-variable-count",
@@ -113,9 +119,9 @@ export function* notesOn(
     yield {
       id: "fullness",
       text: `At its peak it was ${percent(share)} full, with ${number(used)} of ` +
-        `${
-          type ? `${number(capacity)} ${type}` : plural(capacity, "set")
-        }. Another run may need more.`,
+        `${type ? `${number(capacity)} ${type}` : plural(capacity, "set")}.${
+          unusedText(facts)
+        } Another run may need more.`,
     };
   }
   if (needs.maxSets === 0) {
@@ -132,6 +138,14 @@ export function* notesOn(
       text: `It is the fullest of ${number(count)} identical pools.`,
     };
   }
+}
+
+/** The fullest limit says nothing of the others, so a pool of several types lists each. */
+function unusedText({ spec, needs }: PoolFacts): string {
+  const shares = Object.entries(capacityOf(spec).sizes).map(([type, declared]) =>
+    `${percent(Math.max(0, 1 - (needs.sizes[type] ?? 0) / declared))} of ${type}`
+  );
+  return shares.length > 1 ? ` Unused: ${series(shares)}.` : "";
 }
 
 /** Yields notes on whether the program recovered from its allocation failures. */

@@ -15,6 +15,7 @@ import type { History } from "../history/history.ts";
 import { creationOf, type PoolHistory, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detector.ts";
+import { perObjectPools, wereStillAdded } from "../leaks/per_object.ts";
 import { allocatorOwnership, poolOwnership } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
 import { judgePool } from "./pool.ts";
@@ -60,19 +61,29 @@ type PoolVerdicts = Pick<Checked, "pools" | "groups" | "programAllocators" | "fi
 export function judgePools(records: PoolUsage[], history: History, context: Context): PoolVerdicts {
   const { scenario, headroom, owners } = context;
   const isProgram = scenario.capture !== undefined;
+  const allocators = new Set(history.pools.values().map((pool) => history.allocators.of(pool)));
+  const perObject = new Set(
+    isFromProgram(scenario) ? [...allocators].flatMap((one) => perObjectPools(one, history)) : [],
+  );
   // An allocator's pools are meant to fill up, so the allocator is judged instead.
-  const members = membersOf(records.filter(({ owner }) => owner === "scenario"), history, context);
+  const judged = records.filter(({ owner }) => owner === "scenario");
+  const members = membersOf(judged, history, context, perObject);
   const byAllocator = Map.groupBy(members, ({ allocator }) => allocator);
   const verdicts = new Map<ProgramAllocatorHistory | undefined, ProgramAllocator>();
   const findings: Finding[] = [];
   for (const [allocator, own] of byAllocator) {
-    const poolLeaks = poolLeakIn(allocator, own, history);
+    const ofObjects = [...allocator?.pools.intersection(perObject) ?? []];
+    const poolLeaks = ofObjects.length > 0 ? [] : poolLeakIn(allocator, own, history);
     findings.push(...poolLeaks);
     if (!isProgram || allocator === undefined || allocator.created === 1) continue;
     verdicts.set(
       allocator,
       {
-        ...judgeProgramAllocator(allocator, own, { headroom, leaksPools: poolLeaks.length > 0 }),
+        ...judgeProgramAllocator(allocator, own, {
+          headroom,
+          leaksPools: poolLeaks.length > 0,
+          isStillLoading: wereStillAdded(ofObjects, history),
+        }),
         ...allocatorOwnership(allocator, owners),
       },
     );
@@ -126,7 +137,17 @@ export function judgePools(records: PoolUsage[], history: History, context: Cont
   };
 }
 
-function membersOf(records: PoolUsage[], history: History, context: Context): Member[] {
+/** Whether the calls are a program's, either as they were recorded or imported as steps. */
+function isFromProgram({ capture, steps }: Scenario): boolean {
+  return capture !== undefined || steps.some((step) => "call" in step && step.call !== undefined);
+}
+
+function membersOf(
+  records: PoolUsage[],
+  history: History,
+  context: Context,
+  perObject: ReadonlySet<PoolHistory>,
+): Member[] {
   const { scenario, notes, headroom } = context;
   const churned = new Set(
     walkSteps(scenario.steps).flatMap((step) => step.op === "churn" ? [step.pool] : []),
@@ -135,10 +156,8 @@ function membersOf(records: PoolUsage[], history: History, context: Context): Me
     notes.invalidCalls.values().map(({ kind, pool }) => kind === "definition" && pool),
   );
   const bounded = worstCasesOfFrames(scenario);
-  const isFromProgram = scenario.capture !== undefined ||
-    scenario.steps.some((step) => "call" in step && step.call !== undefined);
   const leaks = new Map(
-    setLeaks(history, isFromProgram).filter(({ pools }) =>
+    setLeaks(history, isFromProgram(scenario), perObject).filter(({ pools }) =>
       !pools.every(({ spec }) => bounded.has(spec.name))
     )
       .flatMap((leak) => leak.pools.map((pool) => [pool, leak] as const)),

@@ -10,7 +10,7 @@ import { shownFailures, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { capacityOf, fullestLimit, greaterNeeds, sizesFor } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
-import { recoveryNotes } from "./pool_notes.ts";
+import { recoveryNotes, STILL_LOADING } from "./pool_notes.ts";
 
 /**
  * Returns one verdict for all of an allocator's pools, whose state is the most severe of theirs.
@@ -18,7 +18,11 @@ import { recoveryNotes } from "./pool_notes.ts";
 export function judgeProgramAllocator(
   allocator: ProgramAllocatorHistory,
   members: readonly { facts: PoolFacts; advice: PoolAdvice }[],
-  { headroom, leaksPools }: { headroom: number; leaksPools: boolean },
+  { headroom, leaksPools, isStillLoading }: {
+    headroom: number;
+    leaksPools: boolean;
+    isStillLoading?: boolean;
+  },
 ): ProgramAllocator {
   const facts = members.map(({ facts }) => facts);
   const { peakPools, peakSets } = allocator;
@@ -53,6 +57,7 @@ export function judgeProgramAllocator(
           text: `It had up to ${plural(peakPools, "pool")} and ${plural(peakSets, "set")} at ` +
             `once. At its peak, the average pool was ${bound}${percent(fullness)} full.`,
         },
+        ...isStillLoading ? [STILL_LOADING] : [],
         ...recoveryNotes(failures, peakPools),
         ...used ? [{ id: "ratios", text: `Average descriptors per set: { ${used} }.` }] : [],
       ],

@@ -40,7 +40,7 @@ typedef struct Dispatch {
   /* Binding a null set is valid usage if graphicsPipelineLibrary is enabled. */
   int may_bind_null;
   GetProcAddr get_next;
-  Function DestroyInstance, DestroyMessenger;
+  Function DestroyInstance, DestroyMessenger, GetPhysicalDeviceProperties;
   Handle messenger;
 #define X(name, ...) Function name;
   HOOKS(X)

@@ -55,6 +55,21 @@ static LayerDeviceLink *take_link(const BaseInStructure *info, uint32_t type) {
   return NULL;
 }
 
+/* Identifies a new device's GPU and driver, so that poolscope can measure pools on the same ones. */
+static void report_device(const Dispatch *next, void *physical_device) {
+  Function get_properties = dispatch_of(physical_device)->GetPhysicalDeviceProperties;
+  /* The whole struct has 824 bytes. */
+  union { PhysicalDeviceProperties first; uint64_t whole[128]; } properties = {0};
+  if (!get_properties) return;
+  ((void(CALL *)(void *, void *))get_properties)(physical_device, &properties);
+  if (!begin_call(CREATE_DEVICE, next->id, 0, 0)) return;
+  put(properties.first.vendorID);
+  put(properties.first.deviceID);
+  put(properties.first.driverVersion);
+  put_text(properties.first.deviceName);
+  send_call();
+}
+
 static Result CALL CreateDevice(void *physical_device, const BaseInStructure *info, const void *allocator, void **device) {
   const LayerDeviceLink *link = take_link(info, STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
   if (!link) return RESULT_ERROR_INITIALIZATION_FAILED;
@@ -70,6 +85,7 @@ static Result CALL CreateDevice(void *physical_device, const BaseInStructure *in
 #define X(name, ...) next->name = next->get_next(*device, "vk" #name);
     HOOKS(X)
 #undef X
+    report_device(next, physical_device);
   }
   store_pointer(&next->key, result == RESULT_SUCCESS ? **(void ***)device : NULL);
   return result;
@@ -93,8 +109,9 @@ static Result CALL CreateInstance(const BaseInStructure *info, const void *alloc
                                       : ((CreateInstanceFunction)next->get_next(NULL, "vkCreateInstance"))(info, allocator, instance);
   if (result == RESULT_SUCCESS) {
     next->instance = *instance;
-    /* Look this up now: later, the loader would return the top of the chain rather than the next layer. */
+    /* Look these up now: later, the loader would return the top of the chain rather than the next layer. */
     next->DestroyInstance = next->get_next(*instance, "vkDestroyInstance");
+    next->GetPhysicalDeviceProperties = next->get_next(*instance, "vkGetPhysicalDeviceProperties");
   }
   store_pointer(&next->key, result == RESULT_SUCCESS ? **(void ***)instance : NULL);
   return result;

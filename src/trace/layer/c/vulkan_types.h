@@ -45,6 +45,17 @@ typedef struct BaseInStructure {
   const struct BaseInStructure *pNext;
 } BaseInStructure;
 
+typedef char DeviceName[256];
+
+typedef struct {
+  uint32_t apiVersion;
+  uint32_t driverVersion;
+  uint32_t vendorID;
+  uint32_t deviceID;
+  uint32_t deviceType;
+  DeviceName deviceName;
+} PhysicalDeviceProperties;
+
 typedef struct {
   uint32_t binding;
   uint32_t descriptorType;
