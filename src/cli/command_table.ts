@@ -259,7 +259,8 @@ export const COMMANDS: Record<string, Command> = {
     summary: "list or fetch the real drivers that need no GPU",
     details:
       "They come from Debian's packages into your cache folder (or POOLSCOPE_CACHE), without root. " +
-      'panvk and powervr are slow, and not part of "all": name them to fetch or run them.',
+      'panvk and powervr are slow, and anv, anv-arc and hasvk need a C compiler, so they are not part of "all": ' +
+      "name them to fetch or run them.",
     options: { ...MIRROR, ...JSON_OUTPUT },
     arguments: [1, Infinity],
     load: () => import("./commands/lab.ts"),

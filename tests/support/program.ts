@@ -7,8 +7,8 @@ const [UNIFORM_BUFFER, VARIABLE_COUNT] = [6, 8];
 
 /** Builds a program's history call by call, with each call's result, so that a test needs no driver. */
 export class Program {
-  #history = newProgramHistory({ charts: true });
-  #tracker = new Tracker(this.#history.handleCall, {});
+  history = newProgramHistory({ charts: true });
+  #tracker = new Tracker(this.history.handleCall, {});
   #at;
   #ids = 1;
   #stacks = new Map();
@@ -111,7 +111,7 @@ export class Program {
   /** Ends the history and checks it. A capture has no `ending`. */
   verdict(ending, options) {
     const { notes } = this.#tracker;
-    return checkProgram(this.#history, {
+    return checkProgram(this.history, {
       scenario: this.#tracker.scenario("program", "program", false),
       notes,
       warnings: notes.warningTexts(),

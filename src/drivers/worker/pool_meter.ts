@@ -23,6 +23,8 @@ const PROBE_DESCRIPTORS = 2 ** 18;
 export class PoolMeter implements AsyncDisposable {
   readonly #worker: ScenarioWorker;
   readonly #started = performance.now();
+  /** The devices on which a pool has shown device memory. */
+  readonly #useDeviceMemory = new Set<number>();
 
   constructor(
     launch: Launch,
@@ -42,16 +44,17 @@ export class PoolMeter implements AsyncDisposable {
    * allocates each set separately, nor where no meter sees that memory.
    */
   async reservesAtCreation(device: DeviceInfo): Promise<boolean> {
-    const [small, large] = await this.bytesOf(device, [1, PROBE_DESCRIPTORS].map(probePool));
-    if (small === undefined || large === undefined) {
-      throw new DriverError("the driver did not create an ordinary descriptor pool");
-    }
+    const [small = 0, large = 0] = await this.bytesOf(
+      device,
+      [1, PROBE_DESCRIPTORS].map(probePool),
+    );
+    if (this.#limitsLeft.timeoutMs <= 0) throw new DriverError("the driver took too long");
     return large - small >= PROBE_DESCRIPTORS;
   }
 
   /**
    * Returns the bytes that creating each pool allocates. A pool gets undefined if it needs a feature
-   * that the device lacks, if a fresh process cannot create it, or if no time is left for it.
+   * that the device lacks, if its creation fails or shows no memory, or if no time is left for it.
    */
   async bytesOf(device: DeviceInfo, pools: readonly PoolSpec[]): Promise<(number | undefined)[]> {
     const costs = new Map<PoolSpec, number>();
@@ -60,18 +63,24 @@ export class PoolMeter implements AsyncDisposable {
         .every((feature) => device.features.includes(feature))
     );
     while (left.length > 0 && this.#limitsLeft.timeoutMs > 0) {
-      const wasUsed = this.#worker.isUsed;
-      const items = left.slice(0, POOLS_PER_JOB);
+      const isFresh = !this.#worker.isUsed;
+      const items = left.splice(0, POOLS_PER_JOB);
       const results = await this.#ask(device, items);
-      const failed = items.findIndex((_, index) => results[index] === undefined);
-      for (const [index, pool] of left.splice(0, failed < 0 ? items.length : failed).entries()) {
-        const { host, device } = results[index]!;
-        costs.set(pool, (host ?? 0) + (device ?? 0));
-      }
-      if (failed < 0) continue;
-      // A shim never reclaims its address space, so a pool may fail only because of earlier ones.
-      if (failed === 0 && !wasUsed) left.shift();
-      await this.#worker.discard();
+      if (results.some((one) => one?.device)) this.#useDeviceMemory.add(device.index);
+      // Earlier pools may have used up a shim's address space, or left a buffer in the driver's
+      // cache. So only the first pool of a process is believed when it fails or shows no buffer.
+      const again = items.filter((pool, index) => {
+        const cost = results[index];
+        const isSuspect = !cost ||
+          (cost.device === null && pool.sizes.length > 0 &&
+            this.#useDeviceMemory.has(device.index));
+        if (isSuspect && !(isFresh && index === 0)) return true;
+        const bytes = (cost?.host ?? 0) + (cost?.device ?? 0);
+        if (bytes > 0) costs.set(pool, bytes);
+        return false;
+      });
+      left.unshift(...again);
+      if (again.length > 0) await this.#worker.discard();
     }
     return pools.map((pool) => costs.get(pool));
   }

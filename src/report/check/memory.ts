@@ -1,6 +1,7 @@
 // A program's reserved memory and unused capacity, as the terminal and the page both show them.
 
-import { bytes, number, percent, plural } from "../../base/text/words.ts";
+import { unusedPercent } from "../../analysis/check/memory/capacity.ts";
+import { bytes, number, plural } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { LimitUse, PoolMemory, Reservation } from "../../model/format/pool_memory.ts";
 
@@ -100,7 +101,6 @@ function neededText({ neededBytes, neededIsUpperBound }: Reservation): string {
   return `${neededIsUpperBound ? "up to " : ""}${bytes(neededBytes)}`;
 }
 
-function limitCells({ name, declared, used, unusedShare }: LimitUse): string[] {
-  const share = percent(unusedShare);
-  return [name, number(declared), number(used), share === "100%" && used > 0 ? ">99%" : share];
+function limitCells({ name, declared, used }: LimitUse): string[] {
+  return [name, number(declared), number(used), unusedPercent(used, declared)];
 }

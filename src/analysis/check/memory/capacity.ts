@@ -36,6 +36,12 @@ export function capacityUse(inventory: PoolInventory): { capacity: Capacity; fin
   };
 }
 
+/** Formats the unused share of a limit. It is "100%" only if none of the limit was used. */
+export function unusedPercent(used: number, declared: number): string {
+  const text = percent(Math.max(0, 1 - used / declared));
+  return text === "100%" && used > 0 ? ">99%" : text;
+}
+
 function unusedIn(pool: PoolHistory, inventory: PoolInventory): number {
   const { size, usage } = inventory.useOf(pool);
   return size - usage;

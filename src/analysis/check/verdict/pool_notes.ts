@@ -4,6 +4,7 @@ import { number, percent, plural, series, times } from "../../../base/text/words
 import type { Note } from "../../../model/format/advice.ts";
 import { describeSite } from "../../../model/format/sites.ts";
 import type { FailureCounts } from "../history/pool_history.ts";
+import { unusedPercent } from "../memory/capacity.ts";
 import { capacityOf, fitsOnePool, fullestLimit } from "../sizes.ts";
 import type { PoolFacts } from "./pool_facts.ts";
 
@@ -143,7 +144,7 @@ export function* notesOn(
 /** The fullest limit says nothing of the others, so a pool of several types lists each. */
 function unusedText({ spec, needs }: PoolFacts): string {
   const shares = Object.entries(capacityOf(spec).sizes).map(([type, declared]) =>
-    `${percent(Math.max(0, 1 - (needs.sizes[type] ?? 0) / declared))} of ${type}`
+    `${unusedPercent(needs.sizes[type] ?? 0, declared)} of ${type}`
   );
   return shares.length > 1 ? ` Unused: ${series(shares)}.` : "";
 }
