@@ -1,4 +1,7 @@
 import { join } from "node:path";
+import { CHROMIUM } from "../src/drivers/lab/catalog.ts";
+import { install } from "../src/drivers/lab/install.ts";
+import { libraryFolders } from "../src/drivers/lab/launch.ts";
 import { PoolMeter } from "../src/drivers/worker/pool_meter.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
@@ -46,14 +49,19 @@ Deno.test("an unknown lab driver fails before the program runs", async () => {
 });
 
 Deno.test("the program's own device is measured, and no other in its place", async () => {
-  const { memory } = await record([], [], { driver: "swiftshader" });
+  // The worker finds the lab's loader as if it were the machine's.
+  const [libraries] = libraryFolders((await install(CHROMIUM)).folder);
+  const loader = scratch();
+  Deno.symlinkSync(join(libraries, "libvulkan.so.1"), join(loader, "libvulkan.so.1"));
+  const machine = { driver: "swiftshader", env: { LD_LIBRARY_PATH: loader } };
+  const { memory } = await record([], [], machine);
   assert.match(memory[0].driver, /SwiftShader/);
   assert.ok(memory[0].reservedBytes > 50 * memory[0].neededBytes);
 
   const { wrapper, env } = await launchOf("radv-22");
   const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
   const line = ["env", ...variables, ...wrapper, await buildProgram("grows")];
-  const other = await underLayer("record", () => line, { driver: "swiftshader" });
+  const other = await underLayer("record", () => line, machine);
   assert.deepEqual([other.capacity.pools > 0, other.memory], [true, undefined]);
 });
 

@@ -22,7 +22,7 @@ import { labDriversNamed } from "./options/driver_names.ts";
 const LAB_TIMEOUT_MS = 60_000;
 
 /** Nobody asked for the figures of the program's own device, so they get little time. */
-const OWN_TIMEOUT_MS = 4000;
+const OWN_TIMEOUT_MS = 6000;
 
 /** A layer's memory must not count as the driver's, and a layer must not log or capture a worker. */
 const WITHOUT_LAYERS: Launch = {
