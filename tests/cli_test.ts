@@ -5,24 +5,13 @@ import { compare } from "../src/report/compare/comparison.ts";
 import { adviceText } from "../src/report/phrases.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope, reportsIn, run } from "./support/cli.ts";
-import { launchOf, testOn } from "./support/lab.ts";
+import { asSystemDriver, testOn } from "./support/lab.ts";
 import { assertMentions } from "./support/mentions.ts";
 import { CHECKERBOARD, LINEAR, simple } from "./support/scenarios.ts";
 import { list, readJson, ROOT, scratch } from "./support/scratch.ts";
 
 const NO_DRIVER = { VK_DRIVER_FILES: "/no/such.json", VK_ICD_FILENAMES: "/no/such.json" };
 const OVERFILLED = simple(LINEAR, "allocate: { pool: main, layout: one, count: 20 }");
-
-/** Lets the plain `run` find a lab driver, as if it were the machine's own. */
-async function asSystemDriver(driver) {
-  const { wrapper, env } = await launchOf(driver);
-  const loader = scratch();
-  Deno.symlinkSync(
-    join(wrapper[2].split(":")[0], "libvulkan.so.1"),
-    join(loader, "libvulkan.so.1"),
-  );
-  return { manifest: env.VK_DRIVER_FILES, env: { LD_LIBRARY_PATH: loader } };
-}
 
 Deno.test("--help and --version print to stdout", async () => {
   assert.match((await poolscope(["--help"])).out, /poolscope COMMAND[^]*exit codes/i);

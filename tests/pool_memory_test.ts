@@ -1,11 +1,8 @@
 import { join } from "node:path";
-import { CHROMIUM } from "../src/drivers/lab/catalog.ts";
-import { install } from "../src/drivers/lab/install.ts";
-import { libraryFolders } from "../src/drivers/lab/launch.ts";
 import { PoolMeter } from "../src/drivers/worker/pool_meter.ts";
 import { assert } from "./support/assert.ts";
 import { poolscope } from "./support/cli.ts";
-import { launchOf, testOn } from "./support/lab.ts";
+import { asSystemDriver, launchOf, testOn } from "./support/lab.ts";
 import { buildProgram, findingIds, underLayer } from "./support/programs.ts";
 import { list, scratch } from "./support/scratch.ts";
 
@@ -49,11 +46,7 @@ Deno.test("an unknown lab driver fails before the program runs", async () => {
 });
 
 Deno.test("the program's own device is measured, and no other in its place", async () => {
-  // The worker finds the lab's loader as if it were the machine's.
-  const [libraries] = libraryFolders((await install(CHROMIUM)).folder);
-  const loader = scratch();
-  Deno.symlinkSync(join(libraries, "libvulkan.so.1"), join(loader, "libvulkan.so.1"));
-  const machine = { driver: "swiftshader", env: { LD_LIBRARY_PATH: loader } };
+  const machine = { driver: "swiftshader", env: (await asSystemDriver("swiftshader")).env };
   const { memory } = await record([], [], machine);
   assert.match(memory[0].driver, /SwiftShader/);
   assert.ok(memory[0].reservedBytes > 50 * memory[0].neededBytes);

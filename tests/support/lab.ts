@@ -51,6 +51,17 @@ export async function launchOf(name, validate = false) {
   return (await launchLab(driverNamed(name), { validate })).launch;
 }
 
+/** Lets the plain `run` find a lab driver, as if it were the machine's own. */
+export async function asSystemDriver(driver) {
+  const { wrapper, env } = await launchOf(driver);
+  const loader = scratch();
+  Deno.symlinkSync(
+    join(wrapper[2].split(":")[0], "libvulkan.so.1"),
+    join(loader, "libvulkan.so.1"),
+  );
+  return { manifest: env.VK_DRIVER_FILES, env: { LD_LIBRARY_PATH: loader } };
+}
+
 /** Starts another driver library on a lab driver's loader and C library. */
 async function launchLibrary(library, env, validate, driver = "swiftshader") {
   const ICD = { library_path: library, api_version: "1.3.0" };
