@@ -42,7 +42,11 @@ export function deviceCreation(scenario: Scenario, allocator: string): string[] 
     ...extensions.flatMap(({ core }) => core ? [`(gpu.apiVersion < ${versionName(core)})`] : []),
   ];
   const names = extensions.map(({ names }) => `"${names[0]}"`);
-  const list = chain.array("char *const", "extensions", names);
+  // A driver may know an extension only by its older name, as hasvk does for mutable descriptors.
+  const renamings = extensions.flatMap(({ names: [, older] }, index) =>
+    older ? `extensions[${index}] = "${older}"; /* its older name, for a second try */` : []
+  );
+  const list = chain.array(renamings.length > 0 ? "char *" : "char *const", "extensions", names);
   if (terms.length > 2) {
     const sum = terms.map((term, i) => i > 0 ? `+ ${term}` : term);
     chain.lines.push(...filled("uint32_t extension_count =", sum, ";"));
@@ -53,8 +57,13 @@ export function deviceCreation(scenario: Scenario, allocator: string): string[] 
     ppEnabledExtensionNames: list,
     enabledExtensionCount: terms.length > 2 ? "extension_count" : terms.join(" + "),
   });
+  const isCreated =
+    `vkCreateDevice(gpus[index], &device_info, ${allocator}, &device) == VK_SUCCESS`;
+  if (renamings.length === 0) return [...chain.lines, `NEED(${isCreated});`];
   return [
     ...chain.lines,
-    `NEED(vkCreateDevice(gpus[index], &device_info, ${allocator}, &device) == VK_SUCCESS);`,
+    `int is_created = ${isCreated};`,
+    ...renamings,
+    `NEED(is_created || ${isCreated});`,
   ];
 }
