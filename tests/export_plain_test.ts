@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { exportC, exportFile, MAX_LINES } from "../src/drivers/export/program.ts";
+import { KNOWN_DRIVERS } from "../src/drivers/lab/catalog.ts";
 import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
 import { EXPECTED_BEHAVIOUR } from "../src/model/format/driver_bugs.ts";
 import { loadScenario } from "../src/model/scenario/file/load.ts";
@@ -8,7 +9,6 @@ import { compileC } from "../tools/c.ts";
 import { assert } from "./support/assert.ts";
 import {
   BUG_MARKER,
-  DRIVERS,
   faultyLaunch,
   launchOf,
   LIMITS,
@@ -50,17 +50,17 @@ async function bugsOf(launch, scenario) {
   return findings.filter(({ fault, readings }) => fault === "driver" || readings);
 }
 
-const ROWS = Deno.readTextFileSync(join(ROOT, "docs/hunting.md")).split("\n");
+const NATIVE = KNOWN_DRIVERS.filter(({ bundle }) => !bundle.architecture).map(({ name }) => name);
 
 for (const file of list(join(ROOT, "docs/faults"))) {
-  const row = ROWS.find((line) => line.startsWith("|") && line.includes(`faults/${file}`)) ?? "";
+  const text = Deno.readTextFileSync(join(ROOT, "docs/faults", file));
+  const listed = /^# \S+ on (.*)\./.exec(text)[1].split(", ");
   // No C is compiled for an emulated driver, so its scenarios run on radv, which has their features.
-  const driver = DRIVERS.find((name) => row.includes(`\`${name}\``)) ?? "radv";
+  const driver = NATIVE.find((name) => listed.includes(name)) ?? "radv";
   testOn(driver, `the programs for ${file} are short, and agree with run`, async () => {
     const { scenario } = loadScenario(join(ROOT, "docs/faults", file));
     const [launch, other] = [await launchOf(driver), await launchOf("lavapipe-22")];
     const bugs = await bugsOf(launch, scenario);
-    const text = Deno.readTextFileSync(join(ROOT, "docs/faults", file));
     const general = await buildShort(exportFile(scenario, text));
     // A program ignores a disputable code, and sees memory bugs only with allocation callbacks.
     const visible = bugs.filter(({ id, readings }) =>

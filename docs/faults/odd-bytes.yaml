@@ -1,4 +1,5 @@
 # broken-guarantee on radv-22, radv, turnip.
+# It also fails on anv and anv-arc, but for the reason in variable-inline.yaml.
 description: "Inline uniform block sizes must be multiples of 4, but no rule says so of a variable count."
 layouts:
   a:

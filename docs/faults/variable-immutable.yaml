@@ -1,4 +1,5 @@
 # overrun on radv, turnip.
+# On anv and anv-arc it crashes instead, like variable-immutable-crash.yaml.
 description: "Immutable samplers are written past the set's variable count. A large maximum count crashes."
 allocationCallbacks: true
 layouts:
