@@ -84,7 +84,7 @@ export class CaptureReplay {
     for (const set of sets) {
       const allocation = this.#live[set];
       if (allocation === undefined) continue;
-      pool.ledger.release(allocation);
+      this.run.caller.release(allocation);
       this.#handles.restore(set, this.run.device.handles, count++);
     }
     if (count > 0) this.run.caller.freeReleased(pool, count);

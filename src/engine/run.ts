@@ -18,7 +18,10 @@ import {
 import { Expectations } from "./expectations.ts";
 import { allocatorFindings } from "./findings/allocators.ts";
 import { findingsOf, mostImportant, withoutSizeAdviceForLeaks } from "./findings/collect.ts";
+import { steadyLoadFindings } from "./findings/memory.ts";
 import { type MeasurePoint, MeasurePoints } from "./measure/measure_points.ts";
+import { totalOf } from "./measure/memory_change.ts";
+import { MemoryTrend, type TrendSubject } from "./measure/memory_trend.ts";
 import { pointsOfFailure, pointsOfPool } from "./measure/pool_state.ts";
 import { allocateAction } from "./steps/allocate.ts";
 import { churnAction } from "./steps/churn.ts";
@@ -31,6 +34,10 @@ import { repeatAction } from "./steps/repeat.ts";
 
 /** A report lists at most this many pools, so that its size is bounded. */
 const MAX_LISTED_POOLS = 64;
+
+/** Memory is followed through this many steps at most, and only through those of some length. */
+const MAX_TRENDS = 32;
+const MIN_TREND_LENGTH = { round: 100, frame: 8 };
 
 export interface RunOptions {
   instruments?: ClockAndMemory;
@@ -60,6 +67,7 @@ export class ScenarioRun implements StepContext {
   readonly #options: RunOptions;
   readonly #pools = new Map<string, NamedPool>();
   readonly #groups = new Map<string, SetGroup>();
+  readonly #trends: MemoryTrend[] = [];
 
   #preparedSteps = 0;
   #randomStreams = 0;
@@ -135,6 +143,16 @@ export class ScenarioRun implements StepContext {
     return new Random(this.scenario.seed, ++this.#randomStreams);
   }
 
+  followMemory(subject: TrendSubject): MemoryTrend | undefined {
+    const isTooShort = subject.length < MIN_TREND_LENGTH[subject.unit];
+    if (isTooShort || this.#trends.length >= MAX_TRENDS) return undefined;
+    const origin = this.instruments.memory();
+    if (totalOf(origin) === null) return undefined;
+    const trend = new MemoryTrend(subject, this.instruments, origin);
+    this.#trends.push(trend);
+    return trend;
+  }
+
   saveResults(): void {
     this.#options.onProgress?.(this.caller.timer.time, true);
   }
@@ -150,6 +168,9 @@ export class ScenarioRun implements StepContext {
       ...this.#options.otherFindings?.() ?? [],
       ...this.records().flatMap((record) => findingsOf(record, this.device.rules)),
       ...this.frameRuns.flatMap((run) => [...allocatorFindings(run)]),
+      ...this.#trends.flatMap((
+        trend,
+      ) => [...steadyLoadFindings(trend, this.pool(trend.subject.name).record)]),
     ]);
   }
 
@@ -174,6 +195,7 @@ export class ScenarioRun implements StepContext {
         findings: allFindings.length - findings.length,
       },
       allocators: this.frameRuns.map((run) => run.read()),
+      ...this.#trends.length > 0 && { memoryOverTime: this.#trends.map((trend) => trend.read()) },
       timeline: evidence.timeline.read(this.counters.numbered),
       fragmentation: evidence.fragmentation,
       timing: timer.read((kind) => this.counters.callsOf(kind)),
@@ -228,7 +250,7 @@ export class ScenarioRun implements StepContext {
       case "destroy":
         return poolAction(step, this);
       case "churn":
-        return churnAction(step, this);
+        return churnAction(step, this, label);
       case "frames":
         return framesAction(step, this, label, this.frameRuns);
       case "measure":

@@ -8,6 +8,8 @@ import * as S from "./structs.ts";
 
 const GUARD_BEFORE = 64;
 const GUARD_AFTER = 4096;
+/** What the guards add to each block. */
+export const GUARD_BYTES = GUARD_BEFORE + GUARD_AFTER;
 const GUARD_BYTE = 0xfd;
 const GUARD = new Uint8Array(GUARD_AFTER).fill(GUARD_BYTE);
 

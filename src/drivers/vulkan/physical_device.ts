@@ -44,12 +44,16 @@ export class PhysicalDevice {
     return this.apiVersion >= VK_API_VERSION_1_1;
   }
 
+  get isSoftware(): boolean {
+    return this.#type() === "cpu";
+  }
+
   /**
    * Whether the driver runs on drm-shim. Such a driver describes itself as hardware, so the shim is
    * detected in the process's memory map.
    */
   get isShim(): boolean {
-    return this.#isShim ??= Deno.build.os === "linux" && this.#type() !== "cpu" &&
+    return this.#isShim ??= Deno.build.os === "linux" && !this.isSoftware &&
       Deno.readTextFileSync("/proc/self/maps").includes(SHIM_LIBRARY);
   }
 
@@ -102,9 +106,9 @@ export class PhysicalDevice {
   }
 
   /** Returns a function that reads the bytes in use on all heaps, if the device reports them. */
-  memoryMeter(): (() => number) | undefined {
+  budgetReader(): (() => number) | undefined {
     // A software renderer reports the whole machine's memory, which says nothing about a pool.
-    if (!this.#supports(caps.MEMORY_BUDGET) || this.#type() === "cpu") return undefined;
+    if (!this.#supports(caps.MEMORY_BUDGET) || this.isSoftware) return undefined;
     const budget = S.VkPhysicalDeviceMemoryBudgetPropertiesEXT.of();
     const properties = S.VkPhysicalDeviceMemoryProperties2.of({}, budget);
     const { heapUsage } = S.VkPhysicalDeviceMemoryBudgetPropertiesEXT.offsets;
@@ -138,7 +142,7 @@ export class PhysicalDevice {
         rawVersion,
       },
       features: this.features(),
-      memoryBudget: this.memoryMeter() !== undefined,
+      memoryBudget: this.budgetReader() !== undefined,
       maxUpdateAfterBindDescriptorsInAllPools: this.limits()[ALL_POOLS_LIMIT] ?? null,
     };
   }
@@ -151,7 +155,7 @@ export class PhysicalDevice {
 
   #kind(name: string): DeviceInfo["kind"] {
     if (/\bMock\b/.test(name)) return "mock";
-    if (this.#type() === "cpu") return "software";
+    if (this.isSoftware) return "software";
     if (this.isShim) return "shim";
     return Deno.env.get("RADV_FORCE_FAMILY") && name.includes("RADV") ? "null" : "hardware";
   }

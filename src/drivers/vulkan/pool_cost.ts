@@ -1,39 +1,51 @@
 import type { Memory } from "../../model/format/result.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { Gpu } from "./gpu.ts";
+import { GUARD_BYTES } from "./host_allocator.ts";
+import { memoryMeter, WORKING_SET_RESOLUTION } from "./memory_meter.ts";
 import { TrackedDevice } from "./tracked_device.ts";
+
+/** Across a single call, less host memory than this may be malloc's rounding, or the runtime's. */
+const MIN_UNTRACKED_BYTES = WORKING_SET_RESOLUTION ?? 12 * 1024;
+
+interface CreationCost {
+  /** The host memory that the driver requested from the allocation callbacks. */
+  tracked: number;
+  /** The host memory that the driver allocated by itself. */
+  untracked: number;
+  device: number;
+}
 
 /**
  * Measures the memory that creating a pool allocates, on a `Gpu` with allocation callbacks. Returns
  * undefined if creation fails.
  */
 export function poolCost(gpu: Gpu, spec: PoolSpec): Memory | undefined {
-  const meters = deviceMeters(gpu);
-  using device = new TrackedDevice(gpu);
-  const pool = device.preparePool(spec);
-  const before = meters.map((read) => read());
-  if (device.create(pool) !== 0) return undefined;
-  const host = device.held().reduce((sum, { size }) => sum + size, 0);
-  const grown = meters.map((read, index) => read() - before[index]!).find((bytes) => bytes > 0);
-  device.destroy(pool);
+  const cost = createOnce(gpu, spec);
+  if (cost === undefined) return undefined;
+  // The runtime may have compiled code during the call, so untracked memory must show twice.
+  const untracked = cost.untracked &&
+    Math.min(cost.untracked, createOnce(gpu, spec)?.untracked ?? 0);
   // An unchanged reading is reported as null rather than 0, because the memory may have come from a
   // cache or gone unreported.
-  return { host: host || null, device: grown ?? null };
+  return { host: cost.tracked + untracked || null, device: cost.device || null };
 }
 
-/**
- * The ways to measure device memory, most exact first. Some drivers omit pools from
- * VK_EXT_memory_budget.
- */
-function deviceMeters({ physical }: Gpu): (() => number)[] {
-  const canSeeMappings = Deno.build.os === "linux" && physical.describe().type !== "cpu";
-  return [physical.memoryMeter(), canSeeMappings ? sharedMappings : undefined].filter((meter) =>
-    meter !== undefined
-  );
-}
-
-/** A Linux driver maps a pool's buffer as shared memory, so that it can write descriptors into it. */
-function sharedMappings(): number {
-  return Deno.readTextFileSync("/proc/self/maps").matchAll(/^(\w+)-(\w+) ...s /gm)
-    .reduce((sum, [, start, end]) => sum + parseInt(end!, 16) - parseInt(start!, 16), 0);
+function createOnce(gpu: Gpu, spec: PoolSpec): CreationCost | undefined {
+  const read = memoryMeter(gpu.physical);
+  using device = new TrackedDevice(gpu);
+  const pool = device.preparePool(spec);
+  read();
+  if (device.create(pool) !== 0) return undefined;
+  const change = read();
+  const blocks = device.held();
+  device.destroy(pool);
+  const tracked = blocks.reduce((sum, { size }) => sum + size, 0);
+  const untracked = (change.host ?? 0) - tracked - blocks.length * GUARD_BYTES;
+  return {
+    tracked,
+    // Rounding to whole KiB removes most of the variation between runs.
+    untracked: untracked < MIN_UNTRACKED_BYTES ? 0 : Math.round(untracked / 1024) * 1024,
+    device: Math.max(0, change.device ?? 0),
+  };
 }

@@ -8,7 +8,7 @@ import {
   type LimitTest,
 } from "../../engine/calls/exceeded_limits.ts";
 import type { PoolRecord } from "../../engine/calls/pool_record.ts";
-import { ProfilerLimitExceeded, Unsupported } from "../../engine/device.ts";
+import { NO_INSTRUMENTS, ProfilerLimitExceeded, Unsupported } from "../../engine/device.ts";
 import { withRemainingExpectations } from "../../engine/expectations.ts";
 import { measureClockStep } from "../../engine/measure/clock_step.ts";
 import type { MeasurePoint } from "../../engine/measure/measure_points.ts";
@@ -24,15 +24,10 @@ import { requiredFeatures } from "../../model/scenario/features.ts";
 import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
 import { usesCallbacks } from "../../model/scenario/walk.ts";
 import type { Gpu } from "../vulkan/gpu.ts";
-import {
-  HOST_MEMORY_METHOD,
-  hostMemoryMeter,
-  WORKING_SET_RESOLUTION,
-} from "../vulkan/host_memory.ts";
+import { memoryMeter, memoryMethod, WORKING_SET_RESOLUTION } from "../vulkan/memory_meter.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
 import { unlessUnsupported } from "../vulkan/unless_unsupported.ts";
-import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { type Conditions, judge, poolBytesUpperBound } from "./blame/blame.ts";
 import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
@@ -88,12 +83,11 @@ export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation">
 let session: Session | undefined;
 let clockStepNs: number | undefined;
 const RESOURCE_LIMITS = resourceLimits();
-const measureHost = hostMemoryMeter();
 
 function listDevices({ validate }: { validate: boolean }): DeviceList {
   session ??= new Session(validate);
   const devices = session.physicalDevices.map((device) => device.describe());
-  return { devices, memory: measureHost ? HOST_MEMORY_METHOD : null };
+  return { devices, memory: memoryMethod() };
 }
 
 function run(
@@ -109,12 +103,6 @@ function run(
   const physical = session.physical(index);
   const layers = physical.layers();
 
-  // Host memory is not measured with the validation layer or our allocation callbacks, because both
-  // use far more memory per set than any driver does.
-  const hostMemory = usesCallbacks(scenario) || layers.includes(VALIDATION_LAYER)
-    ? undefined
-    : measureHost;
-  const deviceMemory = physical.memoryMeter();
   let running: JudgedRun | undefined;
   const poolsWhere = (predicate: (record: PoolRecord) => unknown): string[] =>
     running?.records().filter(predicate).map(({ spec }) => spec.name) ?? [];
@@ -133,9 +121,22 @@ function run(
     poolBytes: poolBytesUpperBound(counters),
   });
   let nextCheckpoint = isTentative ? performance.now() + CHECKPOINT_MS : 0;
-  // The clock is paused during a checkpoint, which would otherwise count towards a frame's time.
+  // The clock is paused during a checkpoint and a reading of memory, which would otherwise count
+  // towards a frame's time.
   let paused = 0;
   const now = (): number => performance.now() - paused;
+
+  const meter = memoryMeter(physical);
+  const hasCallbacks = usesCallbacks(scenario);
+  function memory(): Memory {
+    // The mailboxes of a running program are shared mappings, and would count as the driver's.
+    if (scenario.capture?.isLive) return NO_INSTRUMENTS.memory();
+    const start = now();
+    const { host, device } = meter();
+    paused += now() - start;
+    // Our allocation callbacks use far more host memory per set than any driver does.
+    return { host: hasCallbacks ? null : host, device };
+  }
 
   const output = (): RunOutput => ({
     layers,
@@ -168,7 +169,7 @@ function run(
       instruments: {
         now,
         clockStepNs: clockStepNs ??= measureClockStep(now),
-        memory: () => ({ host: hostMemory?.() ?? null, device: deviceMemory?.() ?? null }),
+        memory,
         workingSetResolution: WORKING_SET_RESOLUTION,
       },
       onProgress,

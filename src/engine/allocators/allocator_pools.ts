@@ -4,6 +4,8 @@ import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { AllocateInfo, Allocation, Pool } from "../calls/pool.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
 import { SavedHandles } from "../calls/set_handles.ts";
+import { sizeOf } from "../measure/growth.ts";
+import type { MemoryTrend } from "../measure/memory_trend.ts";
 import type { StepContext } from "../steps/context.ts";
 
 /**
@@ -108,6 +110,27 @@ export class AllocatorPools {
     });
     this.allocatedSets -= expired.allocations.length;
     this.frees += expired.allocations.length;
+  }
+
+  /** Starts to follow memory through the frames of the step with this label. */
+  followMemory(step: string, frames: number): MemoryTrend | undefined {
+    return this.context.followMemory({
+      step,
+      name: this.record.spec.name,
+      unit: "frame",
+      length: frames,
+      load: () => {
+        const allocated = this.all.keys().reduce((sum, pool) => sum + sizeOf(pool.contents), 0);
+        const isOverfilled = this.all.keys().some(({ ledger }) =>
+          ledger.limits.all.some(({ used, capacity }) => used > capacity)
+        );
+        return {
+          allocated,
+          inUse: isOverfilled ? this.liveDescriptors : undefined,
+          otherCauses: this.failures + this.all.size,
+        };
+      },
+    });
   }
 
   /** Destroys the pools, as an engine does at exit once the device is idle. */

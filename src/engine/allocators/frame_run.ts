@@ -6,8 +6,8 @@ import type { Random } from "../../model/scenario/random.ts";
 import type { AllocatorSpec, FramesStep } from "../../model/scenario/types.ts";
 import type { AllocateInfo } from "../calls/pool.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
-import { difference } from "../measure/growth.ts";
 import { Histogram } from "../measure/histogram.ts";
+import { difference } from "../measure/memory_change.ts";
 import type { StepContext } from "../steps/context.ts";
 import { AllocatorPools } from "./allocator_pools.ts";
 import { STRATEGY_FACTORIES } from "./strategies.ts";
@@ -69,6 +69,7 @@ export class FrameRun {
     const { now, memory, workingSetResolution } = this.context.instruments;
     const overcommittedBefore = this.record.outcomes[Outcome.overcommitted]!;
     const stride = Math.ceil(this.step.count / CURVE_POINTS);
+    const trend = this.#pools.followMemory(this.label, this.step.count);
     const before = memory();
     for (let frame = 0; frame < this.step.count; frame++) {
       const start = now();
@@ -77,8 +78,11 @@ export class FrameRun {
       this.#counts.overcommitted = this.record.outcomes[Outcome.overcommitted]! -
         overcommittedBefore;
       this.#updateLevel(frame);
+      trend?.advance(1);
       if ((frame + 1) % stride === 0 || frame === 0 || frame + 1 === this.step.count) {
-        this.#addToCurve(frame, difference(memory(), before, workingSetResolution));
+        const { host, device } = difference(memory(), before);
+        const isNoise = host !== null && host < (workingSetResolution ?? -Infinity);
+        this.#addToCurve(frame, { host: isNoise ? null : host, device });
       }
     }
     this.#pools.close();

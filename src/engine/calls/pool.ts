@@ -3,7 +3,7 @@ import type { Charge, Ledger } from "../../model/ledger/ledger.ts";
 import type { SetCost } from "../../model/ledger/set_cost.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { OpaqueValue } from "../device.ts";
-import type { FillMemoryMeter } from "../measure/growth.ts";
+import type { PoolContents } from "../measure/growth.ts";
 import type { PoolRecord } from "./pool_record.ts";
 import type { CallTallies, LayoutSets } from "./set_counts.ts";
 
@@ -34,8 +34,6 @@ export interface ResetListener {
 
 /** One VkDescriptorPool, from its creation to its destruction. */
 export class Pool {
-  /** Measures the memory of a large fill, and how much of it a reset or a destroy releases. */
-  meter: FillMemoryMeter | undefined;
   readonly #allocations = new WeakMap<AllocateInfo, Allocation>();
   #resetListeners: ResetListener[] = [];
 
@@ -48,6 +46,18 @@ export class Pool {
 
   get liveSets(): number {
     return this.ledger.limits.sets.used;
+  }
+
+  /** An inline uniform block counts as one descriptor, whatever its size. */
+  get contents(): PoolContents {
+    const { all, sets } = this.ledger.limits;
+    let descriptors = 0;
+    for (const limit of all) {
+      if (limit !== sets && limit.resource.kind !== "inline_uniform_block") {
+        descriptors += limit.used;
+      }
+    }
+    return { sets: sets.used, descriptors };
   }
 
   /** Returns the allocation of `info` from this pool. Its charge is computed only once. */

@@ -17,6 +17,7 @@ import {
   replaceLoop,
   type SetsToReplace,
 } from "./fast_loops.ts";
+import { GrowthTracker } from "./growth_tracker.ts";
 import { type Allocation, Pool } from "./pool.ts";
 import type { PoolRecord } from "./pool_record.ts";
 
@@ -36,6 +37,7 @@ export interface StepPosition {
 export class PoolCaller {
   readonly timer: CallTimer;
   readonly evidence: EvidenceCollector;
+  readonly growth: GrowthTracker;
   readonly livePools = new Set<Pool>();
   readonly creationCodes: Record<string, number> = {};
   readonly #device: OpaqueDevice;
@@ -57,6 +59,7 @@ export class PoolCaller {
     this.#counters = counters;
     this.#onProgress = onProgress;
     this.timer = new CallTimer(instruments);
+    this.growth = new GrowthTracker(instruments);
     this.#loopContext = { device, counters, timer: this.timer };
     this.evidence = new EvidenceCollector(device, counters, this.site);
   }
@@ -89,6 +92,7 @@ export class PoolCaller {
       (sum, { count }) => sum + count,
       spec.maxSets,
     );
+    this.growth.moveTo(pool);
     const timed = this.#enter(CallCode.create);
     const code = this.#device.create(pool.prepared);
     this.#leave(CallCode.create, pool, timed);
@@ -110,8 +114,10 @@ export class PoolCaller {
   /** Returns the result code. On success, the new handles are in `device.handles`. */
   allocate(allocation: Allocation): number {
     const { pool, info } = allocation;
-    if (!this.#device.rules.maintenance1 && !pool.ledger.fits(allocation)) {
-      throw exceedsLimitsOnVulkan10();
+    this.growth.moveTo(pool);
+    if (!pool.ledger.fits(allocation)) {
+      if (!this.#device.rules.maintenance1) throw exceedsLimitsOnVulkan10();
+      this.growth.beforeExceeding(allocation);
     }
     const timed = this.#enter(CallCode.allocate);
     const code = this.#device.allocate(pool.prepared, info.prepared);
@@ -131,6 +137,7 @@ export class PoolCaller {
     const length = Math.min(wanted, due, ledger.guaranteedCalls(allocation));
     if (length === 0) return NO_CALLS;
     const timedCalls = length === due ? this.timer.runLength(length) : 0;
+    this.growth.moveTo(allocation.pool);
     const result = allocateLoop(this.#loopContext, allocation, length, timedCalls, keep);
     ledger.grant(allocation, result.granted);
     this.#countLoop(allocation, result, CallCode.allocate, timedCalls);
@@ -149,6 +156,7 @@ export class PoolCaller {
       : CallCode.allocate;
     const due = this.timer.due(sooner);
     const timed = due <= wanted ? sooner : undefined;
+    this.growth.beforeFree(allocation.pool);
     const result = replaceLoop(this.#loopContext, replaced, Math.min(wanted, due), timed);
     this.timer.skip(CallCode.free, result.granted);
     // A complete round leaves the pool's usage unchanged, but a failed round has released a set.
@@ -163,6 +171,7 @@ export class PoolCaller {
    */
   churnMany(mixed: MixedChurn, wanted: number): ChurnLoopResult {
     const { pool } = mixed.churn.kinds[0]!.allocation;
+    this.growth.beforeFree(pool);
     const result = churnLoop(
       this.#loopContext,
       mixed,
@@ -191,8 +200,14 @@ export class PoolCaller {
 
   /** Frees the set in slot 0 of `device.handles`, which was allocated by `allocation`. */
   freeOne(allocation: Allocation): void {
-    allocation.pool.ledger.release(allocation);
+    this.release(allocation);
     this.freeReleased(allocation.pool, 1);
+  }
+
+  /** Has the ledger release a set, which the caller must then pass to `freeReleased`. */
+  release(allocation: Allocation): void {
+    this.growth.beforeFree(allocation.pool);
+    allocation.pool.ledger.release(allocation);
   }
 
   /** Frees the first `count` sets of `device.handles`, which the ledger has already released. */
@@ -204,14 +219,11 @@ export class PoolCaller {
   }
 
   reset(pool: Pool): void {
-    const meter = pool.meter?.growth.returnedByReset ? undefined : pool.meter;
-    if (meter) meter.across("returnedByReset", () => this.#reset(pool));
-    else this.#reset(pool);
+    this.growth.across("reset", pool, () => this.#reset(pool));
   }
 
   destroy(pool: Pool): void {
-    if (pool.meter) pool.meter.across("returnedByDestroy", () => this.#destroy(pool));
-    else this.#destroy(pool);
+    this.growth.across("destroy", pool, () => this.#destroy(pool));
   }
 
   #countLoop(
@@ -226,6 +238,7 @@ export class PoolCaller {
     this.timer.skip(CallCode.allocate, granted);
     if (failure?.kind === CallCode.free) return this.#countFree(pool, failure.code, false);
     if (failure) return this.#countAllocation(allocation, failure.code, false);
+    this.growth.afterSuccess(false);
     if (timedCalls === 0) return;
     this.timer.record(timedKind, pool.spec.maxSets, pool.liveSets, timedCalls);
     this.#noteOccupancy(pool, this.#counters.numbered - 1);
@@ -243,11 +256,13 @@ export class PoolCaller {
     if (code === 0) {
       if (outcome !== Outcome.ok) this.evidence.overcommitted(allocation);
       ledger.grant(allocation);
+      this.growth.afterSuccess(outcome !== Outcome.ok);
     } else {
       pool.record.setCounts.countFailure(allocation.tallies, outcome);
       if (wasInjected) this.evidence.failedForHostMemory(allocation, code);
       else this.evidence.failed(allocation, outcome, code);
       ledger.recordFailure(allocation);
+      this.growth.afterFailure();
     }
     if (timed) this.#noteOccupancy(pool);
     this.#counters.finishAllocation(outcome);
@@ -255,7 +270,6 @@ export class PoolCaller {
   }
 
   #countFree(pool: Pool, code: number, timed: boolean): void {
-    pool.meter = undefined;
     if (code !== 0) this.#releaseFailed(pool, "vkFreeDescriptorSets", code);
     this.#finish(CallCode.free, pool, timed);
   }

@@ -2,6 +2,7 @@ import type { Evidence, Growth, PoolEvents, PoolResult, Site } from "../../model
 import { OUTCOMES } from "../../model/format/terms.ts";
 import type { Outcome } from "../../model/ledger/outcome.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
+import type { PoolGrowth } from "../measure/growth.ts";
 import type { MeasurePoints } from "../measure/measure_points.ts";
 import { namedOutcomes } from "./counters.ts";
 import { exceededPool } from "./exceeded_limits.ts";
@@ -54,6 +55,10 @@ export class PoolRecord extends PoolUsage {
   wrongCreationCode: { site: Site; code: number } | undefined;
   failedCreation: { site: Site; code: number; count: number } | undefined;
   growth: Growth | undefined;
+  /** The measurement that `growth` was read from. */
+  growthSource: PoolGrowth | undefined;
+  /** How often a measurement of growth was started. */
+  measuredPools = 0;
   measurePoints: MeasurePoints | undefined;
   resets = 0;
   readonly #failures: { outcome: Outcome; code: number; count: number }[] = [];
@@ -61,6 +66,11 @@ export class PoolRecord extends PoolUsage {
   /** Whether creating the pool, or any allocation from it, has failed. */
   get hasFailed(): boolean {
     return this.failedCreation !== undefined || this.#failures.length > 0;
+  }
+
+  /** How many allocations have failed. */
+  get failures(): number {
+    return this.#failures.reduce((sum, { count }) => sum + count, 0);
   }
 
   countFailure(outcome: Outcome, code: number): void {

@@ -3,16 +3,45 @@ import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding, Growth } from "../../model/format/result.ts";
 import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
 import type { PoolRecord } from "../calls/pool_record.ts";
+import type { MemoryTrend } from "../measure/memory_trend.ts";
 import { subject } from "./phrases.ts";
 
 const SIDES = ["host", "device"] as const;
 
-/** A sentence that states the memory per set in the measured fill, or "" if that is unknown. */
-export function costPerSet({ growth }: Pick<PoolRecord, "growth">): string {
-  if (growth === undefined) return "";
-  const costs = SIDES.filter((side) => (growth.grew[side] ?? 0) >= MEMORY_RESOLUTION)
-    .map((side) => `${number(growth.grew[side]! / growth.sets)} bytes of ${side} memory`);
-  return costs.length > 0 ? ` Each set used about ${costs.join(" and ")}.` : "";
+/** Sentences on the memory that the pool used as it grew, or "" if that is unknown. */
+export function costPerSet({ growth }: PoolRecord): string {
+  if (!growth?.bytes) return "";
+  const { bytes: used, sets, descriptors } = growth;
+  const perDescriptor = descriptors ? `, or ${number(used / descriptors)} per descriptor` : "";
+  return ` It used ${bytes(used)} for ${plural(sets, "set")}: about ` +
+    `${number(used / sets)} bytes per set${perDescriptor}.${releases(used, growth)}`;
+}
+
+function releases(used: number, { releasedBytes: { reset, destroy } = {} }: Growth): string {
+  const amount = (released: number): string =>
+    released === 0 ? "none of it" : released >= 0.95 * used ? "all of it" : bytes(released);
+  const byReset = typeof reset === "number" ? ` A reset released ${amount(reset)}.` : "";
+  if (typeof destroy !== "number" || (reset ?? 0) >= 0.95 * used) return byReset;
+  return `${byReset} Destroying the pool released ${amount(destroy)}.`;
+}
+
+/** The finding for a pool whose memory kept rising while its contents did not. */
+export function* steadyLoadFindings(trend: MemoryTrend, record: PoolRecord): Generator<Finding> {
+  const rise = trend.unexplainedRise;
+  if (rise === undefined) return;
+  const { step, unit, at, bytes: used } = trend.read();
+  yield makeFinding(
+    "silent-growth",
+    `${subject(record)} grew at a steady load in step ${step}. The driver's memory rose by ` +
+      `${bytes(used.at(-1)!)} in ${plural(at.at(-1)!, unit)}, and was still rising by about ` +
+      `${bytes(rise)} per ${unit} at the end.`,
+    {
+      pool: record.spec.name,
+      rule: "The specification does not say when a driver reuses the memory of released sets.",
+      advice: "Run the step for longer, to see whether the rise ends. If it does not, reset or " +
+        "recreate the pool regularly.",
+    },
+  );
 }
 
 /** The findings about memory that stays allocated after a pool is reset or destroyed. */

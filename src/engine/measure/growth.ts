@@ -1,55 +1,124 @@
 import type { Growth, Memory } from "../../model/format/result.ts";
 import type { ClockAndMemory } from "../device.ts";
+import { Curve } from "./curve.ts";
+import { difference, resolutionOf, significant, totalOf } from "./memory_change.ts";
 
-/** A fill of fewer sets would use too little memory to measure. */
-export const MIN_MEASURED_SETS = 1000;
+const FIRST_SAMPLE_SETS = 64;
 
-/** Subtracts two memory readings. A host difference below `leastHost` becomes unknown. */
-export function difference(after: Memory, before: Memory, leastHost = -Infinity): Memory {
-  const minus = (a: number | null, b: number | null): number | null =>
-    a === null || b === null ? null : a - b;
-  const host = minus(after.host, before.host);
-  return {
-    host: host === null || host < leastHost ? null : host,
-    device: minus(after.device, before.device),
-  };
+/** What is allocated from a pool. */
+export interface PoolContents {
+  sets: number;
+  descriptors: number;
+}
+
+export type Release = "reset" | "destroy";
+
+/** Combines both counts, so that a pool is fuller if it has more sets or larger ones. */
+export function sizeOf({ sets, descriptors = 0 }: Pick<Growth, "sets" | "descriptors">): number {
+  return sets + descriptors;
 }
 
 /**
- * Measures the memory that one large fill of a pool uses, and how much is released afterwards. Each
- * figure is a difference across calls on that pool alone, so other pools cannot affect it.
+ * The memory that one pool used up to its fullest state, and how much of it was released
+ * afterwards. It sums the changes in memory across that pool's calls alone.
  */
-export class FillMemoryMeter {
-  readonly growth: Growth;
+export class PoolGrowth {
   readonly #instruments: ClockAndMemory;
-  readonly #before: Memory;
+  readonly #origin: PoolContents;
+  readonly #curve: Curve<{ at: number; descriptors: number; grew: Memory }>;
+  readonly #used = { host: 0, device: 0 };
+  #released: Partial<Record<Release, Memory>> = {};
 
-  constructor(instruments: ClockAndMemory) {
+  /** `reading` shows which sides of memory can be measured. */
+  constructor(instruments: ClockAndMemory, contents: PoolContents, reading: Memory) {
     this.#instruments = instruments;
-    this.#before = instruments.memory();
-    const { workingSetResolution } = instruments;
-    const grew = difference(this.#before, this.#before);
-    this.growth = { sets: 0, grew, curve: { sets: [0], host: [grew.host] } };
-    if (workingSetResolution) this.growth.hostResolutionBytes = workingSetResolution;
+    this.#origin = contents;
+    const grew = difference(reading, reading);
+    this.#curve = new Curve({ at: 0, descriptors: 0, grew }, FIRST_SAMPLE_SETS);
   }
 
-  /** Samples the memory after the fill has allocated `sets` sets. */
-  sample(sets: number): void {
-    const { growth } = this;
-    if (sets === growth.sets) return;
-    growth.sets = sets;
-    growth.grew = difference(this.#instruments.memory(), this.#before, growth.hostResolutionBytes);
-    growth.curve.sets.push(sets);
-    growth.curve.host.push(growth.grew.host);
+  /** The number of live sets at which the next sample is due. */
+  get dueAtSets(): number {
+    return this.#origin.sets + this.#curve.dueAt;
   }
 
-  /** Measures the memory that `call`, a reset or a destroy, releases. */
-  across(key: "returnedByReset" | "returnedByDestroy", call: () => void): void {
-    const before = this.#instruments.memory();
-    call();
-    const { grew, hostResolutionBytes } = this.growth;
+  /** The size of the fullest contents that were sampled. */
+  get peakSize(): number {
+    const { at, descriptors } = this.#curve.last;
+    return sizeOf(this.#origin) + at + descriptors;
+  }
+
+  /** Counts a change in memory that the pool's calls caused. */
+  add({ host, device }: Memory): void {
+    this.#used.host += host ?? 0;
+    this.#used.device += device ?? 0;
+  }
+
+  /** Records the memory that was counted so far, as that of the pool's fullest contents. */
+  sample({ sets, descriptors }: PoolContents): void {
+    this.#released = {};
+    this.#curve.add({
+      at: Math.max(1, sets - this.#origin.sets),
+      descriptors: Math.max(0, descriptors - this.#origin.descriptors),
+      grew: significant(this.#used, this.#instruments),
+    });
+  }
+
+  hasMeasured(call: Release): boolean {
+    return call in this.#released;
+  }
+
+  /** Counts the change in memory across a reset or a destroy. */
+  addRelease(call: Release, change: Memory): void {
+    this.#released[call] = {
+      host: this.#releasedOf("host", change),
+      device: this.#releasedOf("device", change),
+    };
+    this.add(change);
+  }
+
+  read(): Growth {
+    const { points, last: { at, descriptors, grew } } = this.#curve;
+    const { reset, destroy } = this.#released;
+    const { workingSetResolution } = this.#instruments;
+    const released = (memory: Memory): number | null =>
+      grew.host !== null && memory.host === null ? null : totalOf(memory);
+    const rose = at > 0 ? grew : { host: null, device: null };
+    return {
+      sets: at,
+      descriptors,
+      bytes: totalOf(rose),
+      resolutionBytes: resolutionOf(this.#instruments),
+      grew: rose,
+      ...workingSetResolution && { hostResolutionBytes: workingSetResolution },
+      ...reset && { returnedByReset: reset },
+      ...destroy && { returnedByDestroy: destroy },
+      ...(reset || destroy) && {
+        releasedBytes: {
+          ...reset && { reset: released(reset) },
+          ...destroy && { destroy: released(destroy) },
+        },
+      },
+      curve: {
+        sets: points.map(({ at }) => at),
+        host: points.map(({ grew }) => grew.host),
+        bytes: points.map(({ grew }) => totalOf(grew)),
+      },
+    };
+  }
+
+  #releasedOf(side: keyof Memory, change: Memory): number | null {
+    const grew = this.#curve.last.grew[side];
+    if (!grew) return null;
+    const resolution = resolutionOf(this.#instruments);
+    const left = grew - (this.#released.reset?.[side] ?? 0);
+    // If frees have already released the memory, this call cannot show what it would release.
+    if (this.#used[side] < left / 2 - resolution) return null;
+    const fell = -change[side]!;
     // The heap may keep what the driver frees, so a working set that stays high is inconclusive.
-    const least = hostResolutionBytes && Math.max(hostResolutionBytes, (grew.host ?? 0) / 2 + 1);
-    this.growth[key] = difference(before, this.#instruments.memory(), least);
+    const isWorkingSet = side === "host" && this.#instruments.workingSetResolution;
+    if (isWorkingSet && (fell < resolution || fell <= grew / 2)) return null;
+    // A destroy also releases what the pool's creation allocated, which is not growth.
+    return fell < Math.min(resolution, grew / 4) ? 0 : Math.min(fell, left);
   }
 }

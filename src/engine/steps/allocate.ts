@@ -1,12 +1,10 @@
 import type { AllocateStep } from "../../model/scenario/types.ts";
 import { repeatFailedCall } from "../calls/failed_call.ts";
 import { NO_CALLS } from "../calls/fast_loops.ts";
+import { MIN_MEASURED_SETS } from "../calls/growth_tracker.ts";
 import type { AllocateInfo, Pool } from "../calls/pool.ts";
 import { EqualSets } from "../calls/set_group.ts";
-import { FillMemoryMeter, MIN_MEASURED_SETS } from "../measure/growth.ts";
 import type { Action, StepContext } from "./context.ts";
-
-const CURVE_POINTS = 16;
 
 /**
  * Allocates `count` sets, `batch` per call, cycling through the step's list of layouts. Two calls
@@ -68,27 +66,12 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
     }
   }
 
-  /** Makes calls `from` up to `to`, in runs of equal calls. Returns false if the step must stop. */
-  function callRange(pool: Pool, from: number, to: number): boolean {
-    while (from < to) {
-      const allEqual = batch % sets.length === 0 && from < fullCalls;
-      const end = allEqual ? Math.min(to, fullCalls) : from + 1;
-      if (!equalCalls(pool, from, end)) return false;
+  /** Makes the step's calls, in runs of equal calls. */
+  function allCalls(pool: Pool): void {
+    for (let from = 0; from < calls;) {
+      const end = batch % sets.length === 0 && from < fullCalls ? fullCalls : from + 1;
+      if (!equalCalls(pool, from, end)) return;
       from = end;
-    }
-    return true;
-  }
-
-  /** Makes a pool's first large fill in parts, and samples the driver's memory after each part. */
-  function measuredFill(pool: Pool): void {
-    const meter = new FillMemoryMeter(context.instruments);
-    const before = pool.liveSets;
-    const stride = Math.ceil(calls / CURVE_POINTS);
-    pool.record.growth = meter.growth;
-    pool.meter = meter;
-    for (let from = 0, going = true; going && from < calls; from += stride) {
-      going = callRange(pool, from, Math.min(calls, from + stride));
-      meter.sample(pool.liveSets - before);
     }
   }
 
@@ -108,9 +91,7 @@ export function allocateAction(step: AllocateStep, context: StepContext): Action
         new EqualSets(groups[i] ?? groups[0]!, pool.allocationOf(one))
       );
     }
-    if (count >= MIN_MEASURED_SETS && pool.record.growth === undefined) return measuredFill(pool);
-    // With more sets in the pool, the memory that a reset releases no longer matches the fill.
-    pool.meter = undefined;
-    callRange(pool, 0, calls);
+    if (count >= MIN_MEASURED_SETS) caller.growth.beforeLargeFill(pool);
+    allCalls(pool);
   };
 }

@@ -8,6 +8,8 @@ import { Churn } from "../churn/churn.ts";
 import { DrawnCounts } from "../churn/drawn_counts.ts";
 import { demandOf } from "../churn/loop.ts";
 import { ChurnSets } from "../churn/sets.ts";
+import { sizeOf } from "../measure/growth.ts";
+import type { Load, MemoryTrend } from "../measure/memory_trend.ts";
 import type { Action, StepContext } from "./context.ts";
 
 /** Entering the fast loop copies every set of the group, which fewer rounds do not repay. */
@@ -17,7 +19,7 @@ const MIN_FAST_ROUNDS = 64;
  * Each round picks a random layout, frees sets until the new set fits within the target occupancy,
  * and allocates it. After a failure it frees one more set, so that the pool keeps changing.
  */
-export function churnAction(step: ChurnStep, context: StepContext): Action {
+export function churnAction(step: ChurnStep, context: StepContext, label: string): Action {
   const { caller, device: { handles } } = context;
   const named = context.pool(step.pool);
   const group = step.as === undefined ? new SetGroup() : context.group(step.as);
@@ -26,6 +28,16 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
   const churn = new Churn(step, group, context.random(), context.random());
   const { order, freeDraws } = churn;
   const drawn = drawnCountsOf(step, requests, group, context);
+  let trend: MemoryTrend | undefined;
+  /** In a `repeat`, other steps may make calls between the executions of this one. */
+  const between = { calls: 0, lastCall: 0 };
+
+  function load(): Load {
+    return {
+      allocated: sizeOf(named.pool!.contents),
+      otherCauses: named.record.failures + between.calls,
+    };
+  }
 
   function freeOne(): void {
     if (group.size > 0) caller.freeOne(group.removeWithoutGap(order, freeDraws, handles));
@@ -36,6 +48,7 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     while (group.size > 0 && churn.mustFreeFirst(kind)) freeOne();
     if (caller.allocate(kind.allocation) === 0) group.add(kind, handles, 0);
     else freeOne();
+    trend?.advance(1);
     return 1;
   }
 
@@ -49,8 +62,10 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
       order,
       random: freeDraws,
     }, wanted);
+    trend?.advance(granted);
     if (failure?.kind !== CallCode.allocate) return granted;
     freeOne();
+    trend?.advance(1);
     return granted + 1;
   }
 
@@ -70,10 +85,12 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
         wanted - rounds,
       );
       rounds += granted;
+      trend?.advance(granted);
       if (unfinished !== undefined) return { rounds, unfinished };
       if (failure === undefined) continue;
       if (sets.size > 0) caller.freeOne(allocations[sets.remove()]!);
       rounds++;
+      trend?.advance(1);
     }
     return { rounds };
   }
@@ -101,6 +118,14 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
       churn.startOn(infos.map((info) => pool.allocationOf(info)));
     }
     group.compact();
+    between.calls += context.counters.numbered - between.lastCall;
+    trend ??= context.followMemory({
+      step: label,
+      name: step.pool,
+      unit: "round",
+      length: step.count,
+      load,
+    });
     if (drawn === undefined) roundsOfFixedSets(pool);
     else {
       for (let left = step.count; left > 0; left--) {
@@ -110,6 +135,7 @@ export function churnAction(step: ChurnStep, context: StepContext): Action {
     }
     // Later random picks must not depend on which rounds went through a fast loop.
     group.compact();
+    between.lastCall = context.counters.numbered;
   };
 }
 

@@ -9,6 +9,7 @@ import type { PoolRecord } from "../calls/pool_record.ts";
 import type { SetGroup } from "../calls/set_group.ts";
 import type { ClockAndMemory, OpaqueDevice } from "../device.ts";
 import type { Expectations } from "../expectations.ts";
+import type { MemoryTrend, TrendSubject } from "../measure/memory_trend.ts";
 
 /** A pool name in a scenario. `pool` is absent unless a VkDescriptorPool exists under that name. */
 export interface NamedPool {
@@ -42,6 +43,8 @@ export interface StepContext {
   group(name: string): SetGroup;
   /** Returns a new generator, so that the random numbers of one step never affect another's. */
   random(): Random;
+  /** Starts to follow memory through a step. Returns undefined if memory cannot be followed. */
+  followMemory(subject: TrendSubject): MemoryTrend | undefined;
   findings(): Finding[];
   /** Prepares a step that is nested in another. */
   prepare(step: Step, label: string): Action;

@@ -3,7 +3,7 @@ import type { FramesStep } from "../../model/scenario/types.ts";
 import { AllocatorPools } from "../allocators/allocator_pools.ts";
 import { FrameRun } from "../allocators/frame_run.ts";
 import { Workload } from "../allocators/workload.ts";
-import type { Action, NamedPool, StepContext } from "./context.ts";
+import type { Action, StepContext } from "./context.ts";
 
 /**
  * Each allocator's run is added to `runs` before it starts, so that its results survive a crash.
@@ -16,7 +16,7 @@ export function framesAction(
 ): Action {
   const random = context.random();
   return () => {
-    if (step.pool !== undefined) framesOnPool(step, context.pool(step.pool), context, random);
+    if (step.pool !== undefined) framesOnPool(step, label, context, random);
     for (const name of step.allocators) {
       const spec = context.scenario.allocators.find((allocator) => allocator.name === name)!;
       const run = new FrameRun(spec, context.pool(name).record, step, label, context);
@@ -34,10 +34,11 @@ export function framesAction(
  */
 function framesOnPool(
   step: FramesStep,
-  { pool, record }: NamedPool,
+  label: string,
   context: StepContext,
   random: Random,
 ): void {
+  const { pool, record } = context.pool(step.pool!);
   if (pool === undefined) return;
   record.isUsedByFrames = true;
   const { count, inFlight } = step;
@@ -46,6 +47,7 @@ function framesOnPool(
   pools.add(pool);
   pools.freesSets = pool.spec.flags.includes("free_descriptor_set");
   const mayReset = !pools.freesSets && pool.liveSets === 0;
+  const trend = pools.followMemory(label, count);
   for (let frame = 0; frame < count; frame++) {
     pools.retire(frame - inFlight);
     if (mayReset && pool.liveSets > 0 && pools.isIdle(pool)) pools.reset(pool);
@@ -53,6 +55,7 @@ function framesOnPool(
       pools.lastFrame = lastFrame;
       pools.allocate(pool, info);
     });
+    trend?.advance(1);
     context.simulation?.endFrame();
   }
 }

@@ -20,7 +20,7 @@ export function freeAction(step: FreeStep, context: StepContext): Action {
     const owner = group.allocationAt(at).pool;
     if (owner !== pool) flush();
     pool = owner;
-    owner.ledger.release(group.remove(at, handles, batched++));
+    caller.release(group.remove(at, handles, batched++));
     if (batched === step.batch) flush();
   }
 

@@ -1,0 +1,175 @@
+import type { Memory } from "../../model/format/result.ts";
+import type { ClockAndMemory } from "../device.ts";
+import { PoolGrowth, type Release, sizeOf } from "../measure/growth.ts";
+import { difference, totalOf } from "../measure/memory_change.ts";
+import type { Allocation, Pool } from "./pool.ts";
+
+/** A fill of fewer sets is measured only once it exceeds a limit. */
+export const MIN_MEASURED_SETS = 1000;
+
+/** A scenario may recreate a pool any number of times, and an allocator may have many pools. */
+const MAX_POOLS_PER_RECORD = 8;
+
+/**
+ * Each change of pool needs a reading, which takes as long as hundreds of calls. So a pool is
+ * followed through a limited number of changes, and only a few if it stays within its limits.
+ */
+const MAX_CHANGES = { perRun: 8192, perPool: 4096, withinLimits: 4 };
+
+/** A driver may leak a block in each failed call. This many stay below the resolution. */
+const MAX_FAILURES = 64;
+
+/** Before a free, a pool is sampled only if it is fuller than its last sample by this factor. */
+const NEW_PEAK_FACTOR = 1.05;
+
+/** A pool whose memory is being measured. */
+interface Tracked {
+  readonly pool: Pool;
+  readonly growth: PoolGrowth;
+  readonly isLargeFill: boolean;
+  /** Whether the pool has exceeded a limit. */
+  isOverLimit: boolean;
+  changes: number;
+  failures: number;
+}
+
+/**
+ * Attributes changes in the driver's memory to pools. A pool is measured from its first large fill,
+ * or from the first request that exceeds one of its limits. Memory is read between calls only.
+ */
+export class GrowthTracker {
+  readonly #instruments: ClockAndMemory;
+  readonly #tracked = new Map<Pool, Tracked>();
+  /** The pool of the latest call. */
+  #pool: Pool | undefined;
+  #current: Tracked | undefined;
+  #lastReading: Memory = { host: null, device: null };
+  #changes = 0;
+  #canMeasure = true;
+
+  constructor(instruments: ClockAndMemory) {
+    this.#instruments = instruments;
+  }
+
+  /** Call this before every call on a pool. */
+  moveTo(pool: Pool): void {
+    if (pool !== this.#pool) this.#changePool(pool);
+  }
+
+  beforeLargeFill(pool: Pool): void {
+    this.moveTo(pool);
+    if (!this.#current && pool.record.growth === undefined) this.#start(pool, true);
+  }
+
+  /** Call this before an allocation that exceeds a limit. */
+  beforeExceeding({ pool, lines }: Allocation): void {
+    if (this.#current || !this.#canMeasure) return;
+    const { measuredPools, firstRequestOver, firstGrantOver } = pool.record;
+    if (measuredPools >= MAX_POOLS_PER_RECORD) return;
+    const isEnforced = lines.some(({ limit: { name, used, capacity }, amount }) =>
+      used + amount > capacity && firstRequestOver.has(name) && !firstGrantOver.has(name)
+    );
+    if (!isEnforced) this.#start(pool, false);
+  }
+
+  afterSuccess(isOverLimit: boolean): void {
+    const tracked = this.#current;
+    if (tracked === undefined) return;
+    tracked.isOverLimit ||= isOverLimit;
+    if (tracked.pool.liveSets >= tracked.growth.dueAtSets) this.#sampleIfFuller(tracked);
+  }
+
+  afterFailure(): void {
+    const tracked = this.#current;
+    if (tracked === undefined) return;
+    if (!tracked.isOverLimit && !tracked.isLargeFill) return this.#stop(tracked);
+    if (++tracked.failures <= MAX_FAILURES) this.#sampleIfFuller(tracked);
+    else if (this.#isFuller(tracked)) this.#stop(tracked);
+  }
+
+  /** Call this before the ledger releases sets of the pool, which may be at its fullest. */
+  beforeFree(pool: Pool): void {
+    this.moveTo(pool);
+    if (this.#current) this.#sampleIfFuller(this.#current, NEW_PEAK_FACTOR);
+  }
+
+  /** Makes a reset or a destroy call, and measures what it releases. */
+  across(call: Release, pool: Pool, makeCall: () => void): void {
+    this.moveTo(pool);
+    if (this.#current) this.#sampleIfFuller(this.#current);
+    const tracked = this.#current;
+    if (tracked === undefined || tracked.growth.hasMeasured(call)) return makeCall();
+    tracked.growth.add(this.#readChange());
+    makeCall();
+    tracked.growth.addRelease(call, this.#readChange());
+    this.#publish(tracked);
+    if (call === "destroy" || this.#isTooCostly(tracked)) this.#stop(tracked);
+  }
+
+  #changePool(pool: Pool): void {
+    this.#pool = pool;
+    if (this.#tracked.size === 0) return;
+    const [left, entered] = [this.#current, this.#tracked.get(pool)];
+    if (left && !this.#sampleIfFuller(left)) left.growth.add(this.#readChange());
+    if (entered && !left) this.#readChange();
+    this.#current = entered;
+    if (left && this.#isTooCostly(left)) this.#stop(left);
+  }
+
+  #start(pool: Pool, isLargeFill: boolean): void {
+    if (this.#changes > MAX_CHANGES.perRun) return;
+    this.#readChange();
+    this.#canMeasure = totalOf(this.#lastReading) !== null;
+    if (!this.#canMeasure && !isLargeFill) return;
+    const growth = new PoolGrowth(this.#instruments, pool.contents, this.#lastReading);
+    this.#current = { pool, growth, isLargeFill, isOverLimit: false, changes: 0, failures: 0 };
+    this.#tracked.set(pool, this.#current);
+    this.#changes++;
+    pool.record.measuredPools++;
+    this.#publish(this.#current);
+  }
+
+  #stop(tracked: Tracked): void {
+    this.#tracked.delete(tracked.pool);
+    if (tracked === this.#current) this.#current = undefined;
+  }
+
+  /** Counts one more interruption of a pool's calls, and returns whether it has had too many. */
+  #isTooCostly(tracked: Tracked): boolean {
+    const allowed = tracked.isOverLimit ? MAX_CHANGES.perPool : MAX_CHANGES.withinLimits;
+    return ++this.#changes > MAX_CHANGES.perRun || ++tracked.changes > allowed;
+  }
+
+  #isFuller({ pool, growth }: Tracked, factor = 1): boolean {
+    return sizeOf(pool.contents) > factor * growth.peakSize;
+  }
+
+  /** Returns whether it sampled. */
+  #sampleIfFuller(tracked: Tracked, factor = 1): boolean {
+    if (!this.#isFuller(tracked, factor)) return false;
+    if (tracked.failures > MAX_FAILURES) {
+      this.#stop(tracked);
+      return false;
+    }
+    tracked.growth.add(this.#readChange());
+    tracked.growth.sample(tracked.pool.contents);
+    this.#publish(tracked);
+    return true;
+  }
+
+  /** A record keeps the largest growth among its pools. A small excess that used no memory is omitted. */
+  #publish({ pool: { record }, growth, isLargeFill }: Tracked): void {
+    const found = growth.read();
+    if (!isLargeFill && found.bytes === null && sizeOf(found) < MIN_MEASURED_SETS) return;
+    if (record.growth === undefined || sizeOf(found) > sizeOf(record.growth)) {
+      record.growthSource = growth;
+    }
+    if (record.growthSource === growth) record.growth = found;
+  }
+
+  #readChange(): Memory {
+    const previous = this.#lastReading;
+    this.#lastReading = this.#instruments.memory();
+    return difference(this.#lastReading, previous);
+  }
+}
