@@ -2,7 +2,12 @@
 // drm-shim's memory. `run` reports the same case as `lab-limit`.
 
 import type { PoolSpec } from "../../model/scenario/types.ts";
-import { MAX_DESCRIPTOR_BYTES, MAX_PAGE_BYTES, SHIM_BYTES, SHIM_LIBRARY } from "../vulkan/shim.ts";
+import {
+  MAX_DESCRIPTOR_BYTES,
+  MAX_PAGE_BYTES,
+  MESA_SHIM_LIBRARY,
+  SHIM_BYTES,
+} from "../vulkan/shim.ts";
 
 /** An upper bound on the drm-shim memory that creating this pool consumes. */
 export function shimBytesOf({ maxSets, sizes }: PoolSpec): number {
@@ -19,6 +24,6 @@ export function shimDetection(properties: string): string[] {
     'FILE *maps = fopen("/proc/self/maps", "r");',
     `if (${properties}.deviceType != VK_PHYSICAL_DEVICE_TYPE_CPU)`,
     "    for (char line[4096]; maps && fgets(line, sizeof line, maps);)",
-    `        if (strstr(line, "${SHIM_LIBRARY}")) shim_bytes_left = ${SHIM_BYTES};`,
+    `        if (strstr(line, "${MESA_SHIM_LIBRARY}")) shim_bytes_left = ${SHIM_BYTES};`,
   ];
 }

@@ -42,28 +42,50 @@ export function memoryMethod(): Report["run"]["memory"] {
   };
 }
 
-/**
- * Returns a function that reads the driver's memory, relative to its first reading. A side that no
- * source can show is null. So is host memory under the validation layer, which uses far more memory
- * per set than any driver does.
- */
-export function memoryMeter(physical: PhysicalDevice): () => Memory {
-  const { isSoftware } = physical;
-  const readProcess = processReader(isSoftware ? "resident" : "size");
-  const readBudget = physical.budgetReader();
-  const seesHost = readProcess && !physical.layers().includes(VALIDATION_LAYER);
-  const seesDevice = readBudget || (readProcess && Deno.build.os === "linux" && !isSoftware);
-  const total = { host: 0, device: 0 };
-  let previous: MemorySources | undefined;
-  return () => {
-    const sources = { budget: readBudget?.() ?? 0, ...readProcess?.() ?? NOTHING };
-    const { host, device } = changeBetween(previous ?? sources, sources);
-    previous = sources;
+/** Reads the memory of one device's driver, relative to the first reading. */
+export class MemoryMeter {
+  readonly #isSoftware: boolean;
+  readonly #readProcess: (() => ProcessMemory) | undefined;
+  readonly #readBudget: (() => number) | undefined;
+  /** A side that no source can show is null. */
+  readonly #total: Memory;
+  #previous: MemorySources | undefined;
+
+  constructor(physical: PhysicalDevice) {
+    this.#isSoftware = physical.isSoftware;
+    this.#readProcess = processReader(physical.isSoftware ? "resident" : "size");
+    this.#readBudget = physical.budgetReader();
+    const seesMappings = this.#readProcess && Deno.build.os === "linux" && !physical.isSoftware;
+    this.#total = {
+      // The validation layer uses far more host memory per set than any driver does.
+      host: this.#readProcess && !physical.layers().includes(VALIDATION_LAYER) ? 0 : null,
+      device: this.#readBudget || seesMappings ? 0 : null,
+    };
+  }
+
+  read(): Memory {
+    const { host, device } = this.#change();
+    const total = this.#total;
     // The shared mappings of a software driver are host memory.
-    total.host += isSoftware ? host + device : host;
-    total.device += device;
-    return { host: seesHost ? total.host : null, device: seesDevice ? total.device : null };
-  };
+    if (total.host !== null) total.host += this.#isSoftware ? host + device : host;
+    if (total.device !== null) total.device += device;
+    return { ...total };
+  }
+
+  /** Does work of poolscope's own, whose memory must not count as the driver's. */
+  ignoring(work: () => void): void {
+    if (this.#previous === undefined) return work();
+    this.read();
+    work();
+    this.#change();
+  }
+
+  #change(): Record<keyof Memory, number> {
+    const sources = { budget: this.#readBudget?.() ?? 0, ...this.#readProcess?.() ?? NOTHING };
+    const change = changeBetween(this.#previous ?? sources, sources);
+    this.#previous = sources;
+    return change;
+  }
 }
 
 /**

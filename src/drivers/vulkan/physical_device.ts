@@ -6,7 +6,7 @@ import * as caps from "./capabilities.ts";
 import { VK_API_VERSION_1_1, VK_MAX_MEMORY_HEAPS } from "./constants.ts";
 import { extensionNames, type Instance } from "./instance.ts";
 import { enumerate, type Vk } from "./loader.ts";
-import { SHIM_LIBRARY } from "./shim.ts";
+import { MESA_SHIM_LIBRARY, SHIM_LIBRARY } from "./shim.ts";
 import * as S from "./structs.ts";
 import { apiVersionText, driverVersionText } from "./versions.ts";
 
@@ -28,7 +28,7 @@ export class PhysicalDevice {
   readonly #extensions: string[];
   readonly #properties = S.VkPhysicalDeviceProperties.of();
   #limits: DeviceLimits | undefined;
-  #isShim: boolean | undefined;
+  readonly #loaded = new Map<string, boolean>();
 
   constructor(instance: Instance, readonly handle: Deno.PointerValue, readonly index: number) {
     const vk = this.vk = instance.vk;
@@ -48,13 +48,9 @@ export class PhysicalDevice {
     return this.#type() === "cpu";
   }
 
-  /**
-   * Whether the driver runs on drm-shim. Such a driver describes itself as hardware, so the shim is
-   * detected in the process's memory map.
-   */
-  get isShim(): boolean {
-    return this.#isShim ??= Deno.build.os === "linux" && !this.isSoftware &&
-      Deno.readTextFileSync("/proc/self/maps").includes(SHIM_LIBRARY);
+  /** Whether the driver runs on Mesa's drm-shim, whose GPU memory is limited. */
+  get hasShimLimit(): boolean {
+    return this.#hasLoaded(MESA_SHIM_LIBRARY);
   }
 
   /** The names to enable for an extension: none where it is core, undefined where it is missing. */
@@ -156,8 +152,16 @@ export class PhysicalDevice {
   #kind(name: string): DeviceInfo["kind"] {
     if (/\bMock\b/.test(name)) return "mock";
     if (this.isSoftware) return "software";
-    if (this.isShim) return "shim";
+    if (this.#hasLoaded(SHIM_LIBRARY)) return "shim";
     return Deno.env.get("RADV_FORCE_FAMILY") && name.includes("RADV") ? "null" : "hardware";
+  }
+
+  /** A driver on a shim describes itself as hardware, so the shim is found in the memory map. */
+  #hasLoaded(shim: string): boolean {
+    return Deno.build.os === "linux" && !this.isSoftware && this.#loaded.getOrInsertComputed(
+      shim,
+      () => Deno.readTextFileSync("/proc/self/maps").includes(shim),
+    );
   }
 
   #type(): DeviceInfo["type"] {

@@ -1,8 +1,10 @@
 import type { Memory } from "../../model/format/result.ts";
+import type { Feature } from "../../model/scenario/features.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { Gpu } from "./gpu.ts";
 import { GUARD_BYTES } from "./host_allocator.ts";
-import { memoryMeter, WORKING_SET_RESOLUTION } from "./memory_meter.ts";
+import { MemoryMeter, WORKING_SET_RESOLUTION } from "./memory_meter.ts";
+import type { Session } from "./session.ts";
 import { TrackedDevice } from "./tracked_device.ts";
 
 /** Across a single call, less host memory than this may be malloc's rounding, or the runtime's. */
@@ -16,13 +18,26 @@ interface CreationCost {
   device: number;
 }
 
-/**
- * Measures the memory that creating a pool allocates, on a `Gpu` with allocation callbacks. Returns
- * undefined if creation fails.
- */
-export function poolCost(gpu: Gpu, spec: PoolSpec): Memory | undefined {
-  const cost = createOnce(gpu, spec);
+/** The devices on which a pool's buffer was seen, and which may have cached it. */
+const mayHaveCache = new WeakSet<Gpu>();
+
+/** Measures the memory that creating a pool allocates. Returns undefined if creation fails. */
+export function poolCost(
+  session: Session,
+  index: number,
+  features: readonly Feature[],
+  spec: PoolSpec,
+): Memory | undefined {
+  let gpu = session.gpu(index, features, { callbacks: true });
+  let cost = createOnce(gpu, spec);
+  // The driver may have reused an earlier pool's buffer, which a new device cannot do.
+  if (cost?.device === 0 && mayHaveCache.has(gpu)) {
+    session.destroy(gpu);
+    gpu = session.gpu(index, features, { callbacks: true });
+    cost = createOnce(gpu, spec);
+  }
   if (cost === undefined) return undefined;
+  if (cost.device > 0) mayHaveCache.add(gpu);
   // The runtime may have compiled code during the call, so untracked memory must show twice.
   const untracked = cost.untracked &&
     Math.min(cost.untracked, createOnce(gpu, spec)?.untracked ?? 0);
@@ -32,12 +47,12 @@ export function poolCost(gpu: Gpu, spec: PoolSpec): Memory | undefined {
 }
 
 function createOnce(gpu: Gpu, spec: PoolSpec): CreationCost | undefined {
-  const read = memoryMeter(gpu.physical);
+  const meter = new MemoryMeter(gpu.physical);
   using device = new TrackedDevice(gpu);
   const pool = device.preparePool(spec);
-  read();
+  meter.read();
   if (device.create(pool) !== 0) return undefined;
-  const change = read();
+  const change = meter.read();
   const blocks = device.held();
   device.destroy(pool);
   const tracked = blocks.reduce((sum, { size }) => sum + size, 0);

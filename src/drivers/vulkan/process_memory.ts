@@ -20,8 +20,8 @@ export type SharedMeasure = "size" | "resident";
 /** V8 maps its heap at random addresses below this one, and Linux places other mappings above it. */
 const V8_HEAP_END = 2 ** 46;
 
-/** V8 allocates about this share of its heap's size with malloc, as each page's marking bitmap. */
-const V8_METADATA_SHARE = 1 / 56;
+/** V8 allocates about this much with malloc for each page of its heap, mostly a marking bitmap. */
+const V8_BYTES_PER_PAGE = 4608;
 
 /** Indices into `struct mallinfo2`, which is ten size_t fields. */
 const MALLINFO = { arena: 0, hblkhd: 4, uordblks: 7 };
@@ -32,6 +32,7 @@ const MAX_ATTEMPTS = 4;
 /** The sizes of the process's mappings, summed from /proc/self/maps. */
 interface MappingSizes {
   v8Heap: number;
+  v8Pages: number;
   writablePrivate: number;
   shared: number;
 }
@@ -66,8 +67,8 @@ export function processMemoryReader(measure: SharedMeasure): (() => ProcessMemor
         continue;
       }
       const malloc = (field: keyof typeof MALLINFO): number => Number(info[MALLINFO[field]]);
-      const { v8Heap, shared } = listed.sizes;
-      const own = arrayBuffers + (seesPrivate ? Math.round(v8Heap * V8_METADATA_SHARE) : 0);
+      const { v8Heap, v8Pages, shared } = listed.sizes;
+      const own = arrayBuffers + (seesPrivate ? v8Pages * V8_BYTES_PER_PAGE : 0);
       return {
         heap: malloc("uordblks") + malloc("hblkhd") - own,
         privateMappings: seesPrivate
@@ -116,7 +117,7 @@ function readStatus(file: ProcFile): Status {
 
 /** Sums the mappings below the address `end`. Linux lists them in the order of their addresses. */
 function sumMappings(file: ProcFile, end: number): MappingSizes {
-  const sizes = { v8Heap: 0, writablePrivate: 0, shared: 0 };
+  const sizes = { v8Heap: 0, v8Pages: 0, writablePrivate: 0, shared: 0 };
   for (const line of file.lines()) {
     const start = parseInt(line, 16);
     if (start >= end) break;
@@ -125,7 +126,9 @@ function sumMappings(file: ProcFile, end: number): MappingSizes {
     if (line[permissions + 3] === "s") sizes.shared += size;
     else if (line[permissions + 1] === "w") {
       sizes.writablePrivate += size;
-      if (start < V8_HEAP_END) sizes.v8Heap += size;
+      if (start >= V8_HEAP_END) continue;
+      sizes.v8Heap += size;
+      sizes.v8Pages++;
     }
   }
   return sizes;

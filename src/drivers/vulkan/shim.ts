@@ -3,6 +3,9 @@
 /** The suffix of every drm-shim library's name. */
 export const SHIM_LIBRARY = "_drm_shim.so";
 
+/** The suffix of the names of Mesa's own shims, which alone are limited to `SHIM_BYTES`. */
+export const MESA_SHIM_LIBRARY = "_noop_drm_shim.so";
+
 /**
  * The size of the fake GPU memory that drm-shim provides. Some shims never reclaim freed memory.
  */

@@ -23,8 +23,7 @@ import type {
 import { requiredFeatures } from "../../model/scenario/features.ts";
 import type { PoolSpec, Scenario } from "../../model/scenario/types.ts";
 import { usesCallbacks } from "../../model/scenario/walk.ts";
-import type { Gpu } from "../vulkan/gpu.ts";
-import { memoryMeter, memoryMethod, WORKING_SET_RESOLUTION } from "../vulkan/memory_meter.ts";
+import { MemoryMeter, memoryMethod, WORKING_SET_RESOLUTION } from "../vulkan/memory_meter.ts";
 import { poolCost } from "../vulkan/pool_cost.ts";
 import { Session } from "../vulkan/session.ts";
 import { unlessUnsupported } from "../vulkan/unless_unsupported.ts";
@@ -113,7 +112,7 @@ function run(
       ? withSilentGrowth(findings, exceededPools().map((pool) => withTestedCauses(pool, known)))
       : findings;
   const conditions = (): Conditions => ({
-    isShim: physical.isShim,
+    isShim: physical.hasShimLimit,
     deviceLimits: physical.limits(),
     resourceLimits: RESOURCE_LIMITS,
     invalidUsage: Boolean(validation?.read().errors),
@@ -126,13 +125,13 @@ function run(
   let paused = 0;
   const now = (): number => performance.now() - paused;
 
-  const meter = memoryMeter(physical);
+  const meter = new MemoryMeter(physical);
   const hasCallbacks = usesCallbacks(scenario);
   function memory(): Memory {
     // The mailboxes of a running program are shared mappings, and would count as the driver's.
     if (scenario.capture?.isLive) return NO_INSTRUMENTS.memory();
     const start = now();
-    const { host, device } = meter();
+    const { host, device } = meter.read();
     paused += now() - start;
     // Our allocation callbacks use far more host memory per set than any driver does.
     return { host: hasCallbacks ? null : host, device };
@@ -152,7 +151,7 @@ function run(
     if ((isTentative || !urgent) && time < nextCheckpoint) return;
     const start = now();
     parent.cells[RESIDENT_BYTES] = Deno.memoryUsage().rss;
-    parent.checkpoint(output());
+    meter.ignoring(() => parent.checkpoint(output()));
     const cost = now() - start;
     paused += cost;
     // A checkpoint of very many pools is slow, so checkpoints are limited to 2% of the run's time.
@@ -246,11 +245,11 @@ function poolCosts(
   parent: ParentLink,
 ): (Memory | undefined)[] {
   const { session, index, scenario } = replayTarget(job, parent);
-  const gpu = (): Gpu => session.gpu(index, requiredFeatures(scenario), { callbacks: true });
+  const features = requiredFeatures(scenario);
   return mapWithCheckpoints(
     job.items,
     parent,
-    (spec) => unlessUnsupported(() => poolCost(gpu(), spec)),
+    (spec) => unlessUnsupported(() => poolCost(session, index, features, spec)),
   );
 }
 

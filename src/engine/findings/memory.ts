@@ -9,7 +9,7 @@ import { subject } from "./phrases.ts";
 const SIDES = ["host", "device"] as const;
 
 /** Sentences on the memory that the pool used as it grew, or "" if that is unknown. */
-export function costPerSet({ growth }: PoolRecord): string {
+export function costPerSet({ growth }: Pick<PoolRecord, "growth">): string {
   if (!growth?.bytes) return "";
   const { bytes: used, sets, descriptors } = growth;
   const perDescriptor = descriptors ? `, or ${number(used / descriptors)} per descriptor` : "";
