@@ -1,7 +1,5 @@
-import type { Memory } from "../../model/format/result.ts";
 import type { ClockAndMemory } from "../device.ts";
 import { PoolGrowth, type Release, sizeOf } from "../measure/growth.ts";
-import { difference, totalOf } from "../measure/memory_change.ts";
 import type { Allocation, Pool } from "./pool.ts";
 
 /** A fill of fewer sets is measured only once it exceeds a limit. */
@@ -43,7 +41,6 @@ export class GrowthTracker {
   /** The pool of the latest call. */
   #pool: Pool | undefined;
   #current: Tracked | undefined;
-  #lastReading: Memory = { host: null, device: null };
   #changes = 0;
   #canMeasure = true;
 
@@ -99,9 +96,7 @@ export class GrowthTracker {
     if (this.#current) this.#sampleIfFuller(this.#current);
     const tracked = this.#current;
     if (tracked === undefined || tracked.growth.hasMeasured(call)) return makeCall();
-    tracked.growth.add(this.#readChange());
-    makeCall();
-    tracked.growth.addRelease(call, this.#readChange());
+    tracked.growth.across(call, makeCall);
     this.#publish(tracked);
     if (call === "destroy" || this.#isTooCostly(tracked)) this.#stop(tracked);
   }
@@ -110,18 +105,17 @@ export class GrowthTracker {
     this.#pool = pool;
     if (this.#tracked.size === 0) return;
     const [left, entered] = [this.#current, this.#tracked.get(pool)];
-    if (left && !this.#sampleIfFuller(left)) left.growth.add(this.#readChange());
-    if (entered && !left) this.#readChange();
+    if (left && !this.#sampleIfFuller(left)) left.growth.pause();
+    entered?.growth.resume();
     this.#current = entered;
     if (left && this.#isTooCostly(left)) this.#stop(left);
   }
 
   #start(pool: Pool, isLargeFill: boolean): void {
     if (this.#changes > MAX_CHANGES.perRun) return;
-    this.#readChange();
-    this.#canMeasure = totalOf(this.#lastReading) !== null;
+    const growth = new PoolGrowth(this.#instruments, pool.contents);
+    this.#canMeasure = growth.canMeasure;
     if (!this.#canMeasure && !isLargeFill) return;
-    const growth = new PoolGrowth(this.#instruments, pool.contents, this.#lastReading);
     this.#current = { pool, growth, isLargeFill, isOverLimit: false, changes: 0, failures: 0 };
     this.#tracked.set(pool, this.#current);
     this.#changes++;
@@ -151,7 +145,6 @@ export class GrowthTracker {
       this.#stop(tracked);
       return false;
     }
-    tracked.growth.add(this.#readChange());
     tracked.growth.sample(tracked.pool.contents);
     this.#publish(tracked);
     return true;
@@ -165,11 +158,5 @@ export class GrowthTracker {
       record.growthSource = growth;
     }
     if (record.growthSource === growth) record.growth = found;
-  }
-
-  #readChange(): Memory {
-    const previous = this.#lastReading;
-    this.#lastReading = this.#instruments.memory();
-    return difference(this.#lastReading, previous);
   }
 }

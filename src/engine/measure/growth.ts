@@ -27,13 +27,15 @@ export class PoolGrowth {
   readonly #origin: PoolContents;
   readonly #curve: Curve<{ at: number; descriptors: number; grew: Memory }>;
   readonly #used = { host: 0, device: 0 };
+  #reading: Memory;
   #released: Partial<Record<Release, Memory>> = {};
 
-  /** `reading` shows which sides of memory can be measured. */
-  constructor(instruments: ClockAndMemory, contents: PoolContents, reading: Memory) {
+  /** Starts measuring a pool that already has these contents. */
+  constructor(instruments: ClockAndMemory, contents: PoolContents = { sets: 0, descriptors: 0 }) {
     this.#instruments = instruments;
     this.#origin = contents;
-    const grew = difference(reading, reading);
+    this.#reading = instruments.memory();
+    const grew = difference(this.#reading, this.#reading);
     this.#curve = new Curve({ at: 0, descriptors: 0, grew }, FIRST_SAMPLE_SETS);
   }
 
@@ -48,14 +50,22 @@ export class PoolGrowth {
     return sizeOf(this.#origin) + at + descriptors;
   }
 
-  /** Counts a change in memory that the pool's calls caused. */
-  add({ host, device }: Memory): void {
-    this.#used.host += host ?? 0;
-    this.#used.device += device ?? 0;
+  get canMeasure(): boolean {
+    return totalOf(this.#reading) !== null;
   }
 
-  /** Records the memory that was counted so far, as that of the pool's fullest contents. */
+  /** Call this before calls on other pools, and `resume` after them. */
+  pause(): void {
+    this.#countChange();
+  }
+
+  resume(): void {
+    this.#reading = this.#instruments.memory();
+  }
+
+  /** Records the memory that the pool has used so far, as that of its fullest contents. */
   sample({ sets, descriptors }: PoolContents): void {
+    this.#countChange();
     this.#released = {};
     this.#curve.add({
       at: Math.max(1, sets - this.#origin.sets),
@@ -68,13 +78,16 @@ export class PoolGrowth {
     return call in this.#released;
   }
 
-  /** Counts the change in memory across a reset or a destroy. */
-  addRelease(call: Release, change: Memory): void {
+  /** Makes a reset or a destroy call, and measures what it releases. */
+  across(call: Release, makeCall: () => void): void {
+    this.#countChange();
+    const before = { ...this.#used };
+    makeCall();
+    this.#countChange();
     this.#released[call] = {
-      host: this.#releasedOf("host", change),
-      device: this.#releasedOf("device", change),
+      host: this.#releasedOf("host", before.host),
+      device: this.#releasedOf("device", before.device),
     };
-    this.add(change);
   }
 
   read(): Growth {
@@ -107,14 +120,22 @@ export class PoolGrowth {
     };
   }
 
-  #releasedOf(side: keyof Memory, change: Memory): number | null {
+  #countChange(): void {
+    const previous = this.#reading;
+    this.#reading = this.#instruments.memory();
+    const { host, device } = difference(this.#reading, previous);
+    this.#used.host += host ?? 0;
+    this.#used.device += device ?? 0;
+  }
+
+  #releasedOf(side: keyof Memory, usedBefore: number): number | null {
     const grew = this.#curve.last.grew[side];
     if (!grew) return null;
     const resolution = resolutionOf(this.#instruments);
     const left = grew - (this.#released.reset?.[side] ?? 0);
     // If frees have already released the memory, this call cannot show what it would release.
-    if (this.#used[side] < left / 2 - resolution) return null;
-    const fell = -change[side]!;
+    if (usedBefore < left / 2 - resolution) return null;
+    const fell = usedBefore - this.#used[side];
     // The heap may keep what the driver frees, so a working set that stays high is inconclusive.
     const isWorkingSet = side === "host" && this.#instruments.workingSetResolution;
     if (isWorkingSet && (fell < resolution || fell <= grew / 2)) return null;
