@@ -1,5 +1,7 @@
 // Reads how much memory native code uses in a Linux process, without poolscope's own.
 
+import { getHeapStatistics } from "node:v8";
+
 /** Each figure is in bytes, relative to an arbitrary origin. No byte is in two of them. */
 export interface ProcessMemory {
   /** In use in the C heap, including the blocks that malloc maps individually. */
@@ -60,7 +62,8 @@ export function processMemoryReader(measure: SharedMeasure): (() => ProcessMemor
       if (status.totals !== listed.totals) {
         listed = { totals: status.totals, sizes: sumMappings(mapsFile, end) };
       }
-      const arrayBuffers = Deno.memoryUsage().external;
+      // V8 takes array buffers and its table of strings from malloc.
+      const { external_memory, malloced_memory } = getHeapStatistics();
       const info = new BigUint64Array(mallinfo2().buffer);
       if (readStatus(statusFile).totals !== status.totals && attempt < MAX_ATTEMPTS) {
         listed.totals = "";
@@ -68,7 +71,7 @@ export function processMemoryReader(measure: SharedMeasure): (() => ProcessMemor
       }
       const malloc = (field: keyof typeof MALLINFO): number => Number(info[MALLINFO[field]]);
       const { v8Heap, v8Pages, shared } = listed.sizes;
-      const own = arrayBuffers + (seesPrivate ? v8Pages * V8_BYTES_PER_PAGE : 0);
+      const own = external_memory + malloced_memory + (seesPrivate ? v8Pages * V8_BYTES_PER_PAGE : 0);
       return {
         heap: malloc("uordblks") + malloc("hblkhd") - own,
         privateMappings: seesPrivate
