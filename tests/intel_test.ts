@@ -64,13 +64,29 @@ testOn("hasvk", "stress gives a program that driver's failures", async () => {
   assert.equal(refusals.recovered, refusals.total);
 });
 
-testOn("hasvk", "an exported program falls back to an extension's older name", async () => {
-  const [launch, text] = [await launchOf("hasvk"), textOf("docs/faults/sparse-mutable.yaml")];
-  const bug = (await runText(launch, text)).findings.find(({ id }) => id === "broken-guarantee");
+/** Runs a scenario, and then the C program that is exported for its finding with this id. */
+async function reproduce(driver, text, id) {
+  const launch = await launchOf(driver);
+  const bug = (await runText(launch, text)).findings.find((finding) => finding.id === id);
   const folder = scratch({ "a.c": exportC(parseScenario("test.yaml", text), bug) });
   const program = await compileC(join(folder, "a.c"), join(folder, "a"), "-O0");
-  const { code, err } = await runProgram(launch, [program]);
+  return { bug, ...await runProgram(launch, [program]) };
+}
+
+testOn("hasvk", "an exported program falls back to an extension's older name", async () => {
+  const text = textOf("docs/faults/sparse-mutable.yaml");
+  const { code, err } = await reproduce("hasvk", text, "broken-guarantee");
   assert.deepEqual([code, /guaranteed/.test(err)], [1, true]);
+});
+
+testOn("anv-arc", "drm-shim's 4 GiB excuses no crash, in a run or in exported C", async () => {
+  // The driver's sum of these counts wraps round, so the pool is huge only by its declared sizes.
+  const text = `
+layouts: { a: { sampler: 1 } }
+pools: { main: { maxSets: 1, sizes: { uniform_buffer: 2, sampled_image: 4294967295 } } }
+steps: [{ allocate: { pool: main, layout: a } }]`;
+  const { bug, code } = await reproduce("anv-arc", text, "crash");
+  assert.deepEqual([bug?.fault, code], ["driver", 1]);
 });
 
 Deno.test("the shim reuses handles and ranges on several threads, and compiles cleanly", async () => {
