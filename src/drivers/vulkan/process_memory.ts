@@ -71,7 +71,8 @@ export function processMemoryReader(measure: SharedMeasure): (() => ProcessMemor
       }
       const malloc = (field: keyof typeof MALLINFO): number => Number(info[MALLINFO[field]]);
       const { v8Heap, v8Pages, shared } = listed.sizes;
-      const own = external_memory + malloced_memory + (seesPrivate ? v8Pages * V8_BYTES_PER_PAGE : 0);
+      const own = external_memory + malloced_memory +
+        (seesPrivate ? v8Pages * V8_BYTES_PER_PAGE : 0);
       return {
         heap: malloc("uordblks") + malloc("hblkhd") - own,
         privateMappings: seesPrivate
