@@ -23,8 +23,6 @@ const PROBE_DESCRIPTORS = 2 ** 18;
 export class PoolMeter implements AsyncDisposable {
   readonly #worker: ScenarioWorker;
   readonly #started = performance.now();
-  /** The devices on which a pool has shown device memory. */
-  readonly #useDeviceMemory = new Set<number>();
 
   constructor(
     launch: Launch,
@@ -66,19 +64,13 @@ export class PoolMeter implements AsyncDisposable {
       const isFresh = !this.#worker.isUsed;
       const items = left.splice(0, POOLS_PER_JOB);
       const results = await this.#ask(device, items);
-      if (results.some((one) => one?.device)) this.#useDeviceMemory.add(device.index);
-      // Earlier pools may have used up a shim's address space, or left a buffer in the driver's
-      // cache. So only the first pool of a process is believed when it fails or shows no buffer.
-      const again = items.filter((pool, index) => {
-        const cost = results[index];
-        const isSuspect = !cost ||
-          (cost.device === null && pool.sizes.length > 0 &&
-            this.#useDeviceMemory.has(device.index));
-        if (isSuspect && !(isFresh && index === 0)) return true;
+      for (const [index, cost] of results.entries()) {
         const bytes = (cost?.host ?? 0) + (cost?.device ?? 0);
-        if (bytes > 0) costs.set(pool, bytes);
-        return false;
-      });
+        if (bytes > 0) costs.set(items[index]!, bytes);
+      }
+      // Earlier pools may have used up a shim's address space, so a failure is final only for the
+      // first pool of a process.
+      const again = items.filter((_, index) => !results[index] && !(isFresh && index === 0));
       left.unshift(...again);
       if (again.length > 0) await this.#worker.discard();
     }

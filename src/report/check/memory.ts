@@ -82,7 +82,7 @@ function totalOf(memory: PoolMemory): MemoryView["totals"][number] {
     `needed ${neededText(memory)}.`,
     unmeasuredPools &&
     `That leaves out ${plural(unmeasuredPools, "pool")}, which the driver did not create, or ` +
-      "which there was no time to measure.",
+      "which were too many to measure.",
     memory.peakIsPartial && "The pools changed too often to follow, so the peak may be higher.",
   ];
   return {
