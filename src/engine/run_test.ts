@@ -124,7 +124,7 @@ Deno.test("an overcommit reports each limit, the first call that exceeded it, an
   assert.match(buffers.advice, /uniform_buffer to 64\b/);
 });
 
-Deno.test("silent growth needs 100 times the limit, 10,000 sets and no allocation failure", () => {
+Deno.test("without a limit test, silent growth needs 100 times the limit, 10,000 sets and no allocation failure", () => {
   const silent = (pool, count, stopAt = Infinity) => {
     const device = new FakeDevice({ decide: ({ pool }) => pool.calls > stopAt ? OOPM : 0 });
     return !!finding(

@@ -18,6 +18,7 @@ import type {
   LargestServed,
   Measured,
   Memory,
+  PoolResult,
   ScenarioResult,
 } from "../../model/format/result.ts";
 import { requiredFeatures } from "../../model/scenario/features.ts";
@@ -32,6 +33,7 @@ import { JudgedRun } from "./blame/judged_run.ts";
 import { execute, type ReplayTarget } from "./execute.ts";
 import { executeLive } from "./live_calls.ts";
 import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
+import { descriptorFill } from "./passes/descriptor_fill.ts";
 import { type Enforcement, enforcementOf } from "./passes/fill_past_limit.ts";
 import { type FreeBlocks, freeBlocksAt } from "./passes/free_blocks.ts";
 import { type Enforcements, withSilentGrowth, withTestedCauses } from "./passes/growth_causes.ts";
@@ -234,6 +236,14 @@ function testLimits(
   return mapWithCheckpoints(job.items, parent, (test) => enforcementOf(test, target));
 }
 
+function fillDescriptors(
+  job: ScenarioJob & { items: PoolSpec[]; maxBytes: number },
+  parent: ParentLink,
+): PoolResult["descriptorFill"][] {
+  const target = { ...replayTarget(job, parent), maxBytes: job.maxBytes };
+  return job.items.map((spec) => unlessUnsupported(() => descriptorFill(spec, target)));
+}
+
 function probeTarget(job: ScenarioJob, parent: ParentLink): ReplayTarget {
   const target = replayTarget(job, parent);
   target.session.clearCache(target.index, target.scenario);
@@ -276,6 +286,16 @@ async function threads(job: CopiesJob, parent: ParentLink): Promise<CopiesOutput
   return await runCopies(session, job, parent);
 }
 
-export const jobs = { listDevices, run, trackMemory, probe, drain, testLimits, poolCosts, threads };
+export const jobs = {
+  listDevices,
+  run,
+  trackMemory,
+  probe,
+  drain,
+  testLimits,
+  fillDescriptors,
+  poolCosts,
+  threads,
+};
 
 export type ScenarioWorker = SharedWorker<typeof jobs>;

@@ -143,7 +143,15 @@ export class ScenarioRunner implements AsyncDisposable {
     // The passes call other `Device` implementations, after which V8's code for the calls is
     // slower.
     if (
-      this.#worker.hasRun("trackMemory", "probe", "drain", "testLimits", "poolCosts", "threads")
+      this.#worker.hasRun(
+        "trackMemory",
+        "probe",
+        "drain",
+        "testLimits",
+        "fillDescriptors",
+        "poolCosts",
+        "threads",
+      )
     ) {
       await this.#worker.discard();
     }

@@ -10,8 +10,14 @@ import {
 } from "../../model/format/terms.ts";
 import { INLINE_BINDINGS, type Resource, SETS } from "../../model/ledger/set_cost.ts";
 import type { PoolFlag } from "../../model/scenario/vocabulary.ts";
-import type { PoolRecord } from "./pool_record.ts";
-import type { LimitUsage } from "./pool_usage.ts";
+import type { LimitUsage, PoolUsage } from "./pool_usage.ts";
+
+/** The part of a `PoolRecord` that shows how its limits were exceeded. */
+interface PoolHistory extends PoolUsage {
+  readonly firstGrantOver: ReadonlyMap<string, Evidence>;
+  readonly firstFailure: Evidence | undefined;
+  readonly growth: Growth | undefined;
+}
 
 /** Asks whether a driver enforces one kind of limit. Many pools share the same test. */
 export interface LimitTest {
@@ -28,13 +34,13 @@ export interface Excess {
   tests: LimitTest[];
 }
 
-export interface ExceededPool extends Pick<PoolRecord, "spec" | "owner"> {
+export interface ExceededPool extends Pick<PoolUsage, "spec" | "owner"> {
   excesses: Excess[];
   growth: Growth | undefined;
 }
 
 /** Returns undefined if no allocation succeeded past a limit. */
-export function exceededPool(record: PoolRecord): ExceededPool | undefined {
+export function exceededPool(record: PoolHistory): ExceededPool | undefined {
   const excesses = [...record.usage.values()].flatMap((usage): Excess | [] => {
     const first = record.firstGrantOver.get(usage.name);
     if (first === undefined) return [];
@@ -53,7 +59,7 @@ export function exceededPool(record: PoolRecord): ExceededPool | undefined {
  * stop. A failure beyond that is the end of the driver's resources, and not of a fixed excess.
  */
 function causedFailure(
-  { firstFailure }: PoolRecord,
+  { firstFailure }: PoolHistory,
   { name, capacity, peak }: LimitUsage,
 ): boolean {
   const [over, other] = (firstFailure?.budgets ?? [])
@@ -69,7 +75,7 @@ function causedFailure(
  * largest descriptorCount counts too, because a set may use the capacity of another type.
  */
 function isFarPastEveryLimit(
-  { usage, firstFailure, spec }: PoolRecord,
+  { usage, firstFailure, spec }: PoolHistory,
   { capacity, peak }: LimitUsage,
 ): boolean {
   const largest = Math.max(capacity, ...spec.sizes.map(({ count }) => count));
@@ -77,7 +83,11 @@ function isFarPastEveryLimit(
     usage.get(SETS)!.peak >= GROWTH_SETS;
 }
 
-function testsOf(record: PoolRecord, { resource, peak }: LimitUsage, first: Evidence): LimitTest[] {
+function testsOf(
+  record: PoolHistory,
+  { resource, peak }: LimitUsage,
+  first: Evidence,
+): LimitTest[] {
   const poolFlags = record.spec.flags.toSorted();
   if (resource.kind === INLINE_BINDINGS) {
     return [{ limit: INLINE_BINDINGS, poolFlags, resource: { kind: "inline_uniform_block" } }];

@@ -3,9 +3,13 @@
 import { number, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
+import { SETS } from "../../model/ledger/set_cost.ts";
 import type { ExceededPool, Excess } from "../calls/exceeded_limits.ts";
 import { costPerSet } from "./memory.ts";
 import { amountOf, subject } from "./phrases.ts";
+
+const COUNT_DESCRIPTORS = "Other drivers fail at descriptorCount. Declare as many descriptors as " +
+  "the sets need, or count them yourself and switch to another pool.";
 
 export function* growthFindings(pool: ExceededPool): Generator<Finding> {
   const requested = pool.excesses.filter(({ limit }) => limit.cause === "requested");
@@ -26,7 +30,10 @@ export function* growthFindings(pool: ExceededPool): Generator<Finding> {
     yield makeFinding(
       "silent-growth",
       `${grewTo(pool, grown)}. ${enforcement}${costPerSet(pool)}`,
-      { first: grown[0]!.first },
+      {
+        first: grown[0]!.first,
+        ...!grown.some(({ limit }) => limit.name === SETS) && { advice: COUNT_DESCRIPTORS },
+      },
     );
   }
 }

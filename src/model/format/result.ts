@@ -92,6 +92,9 @@ const pool = z.object({
     "The limits past which allocations succeeded.",
   ),
   growth: growth.optional(),
+  descriptorFill: growth.omit({ curve: true }).optional().describe(
+    "For a probe that grew: a separate fill with large sets, long enough to measure a descriptor.",
+  ),
   largestServed: z.array(measuredPoint).optional().describe(
     "One measurement for each descriptor type at each measure step.",
   ),

@@ -35,6 +35,8 @@ export const PROBES = [
   "variable-count",
   "growth-cost",
   "long-fill",
+  "long-descriptor-fill",
+  "overallocation",
   "latency",
   "threads",
 ] as const;

@@ -8,6 +8,8 @@ import { driverCrashed } from "../failures.ts";
 import { shortCode } from "../phrases.ts";
 import {
   byVerdict,
+  EMPTY_SETS,
+  grownLimits,
   type Probed,
   probedType,
   type ProbeReply,
@@ -33,9 +35,20 @@ const verdictWording = byVerdict({
 });
 
 const enforcementWording: Question["wording"] = (answer) =>
-  answer.verdict === "strict" && answer.values.exceededElsewhere
+  answer.values.emptySetsGrow
+    ? `${verdictWording?.(answer)}, except for empty sets`
+    : answer.values.growsElsewhere
+    ? `${verdictWording?.(answer)}, but some pools grow`
+    : answer.verdict === "strict" && answer.values.exceededElsewhere
     ? "enforced, but not in every pool"
     : verdictWording?.(answer);
+
+/** Whether an overallocation flag asks the driver not to enforce this limit. */
+function isLifted({ flags }: PoolResult, limit: string): boolean {
+  return flags.includes(
+    limit === SETS ? "allow_overallocation_sets" : "allow_overallocation_pools",
+  );
+}
 
 /**
  * Adds to an answer the pools that exceeded a limit that its probes found to be enforced. A driver
@@ -44,7 +57,7 @@ const enforcementWording: Question["wording"] = (answer) =>
 function withExceptions(reply: ProbeReply, enforced: string[], all: Probed[]): ProbeReply {
   const exceededIn = ({ pool }: Probed): string[] =>
     pool.budgets.flatMap(({ name, capacity, peak }) =>
-      enforced.includes(name) && peak > capacity ? name : []
+      enforced.includes(name) && peak > capacity && !isLifted(pool, name) ? name : []
     );
   const counterexamples = all.filter((probed) => exceededIn(probed).length > 0);
   if (counterexamples.length === 0) return reply;
@@ -57,23 +70,42 @@ function withExceptions(reply: ProbeReply, enforced: string[], all: Probed[]): P
   };
 }
 
+/** Adds to an answer the pools that grew past a limit that its probes found to be bounded. */
+function withGrowthElsewhere(reply: ProbeReply, bounded: string[], all: Probed[]): ProbeReply {
+  const grownIn = (probed: Probed): string[] =>
+    grownLimits(probed).filter((name) => bounded.includes(name));
+  const grown = all.filter((probed) => grownIn(probed).length > 0);
+  if (grown.length === 0) return reply;
+  const limits = [...new Set(grown.flatMap(grownIn))];
+  const key = limits.every((name) => name === EMPTY_SETS) ? "emptySetsGrow" : "growsElsewhere";
+  return {
+    ...reply,
+    summary: `${reply.summary}; pools in ${scenariosText(grown)} grew past ${series(limits)}`,
+    values: { ...reply.values, [key]: true },
+    counterexamples: [...reply.counterexamples ?? [], ...grown],
+  };
+}
+
 /**
  * What filling a pool shows about its limit at `index`: 0 is maxSets, and 1 is the first descriptor
  * type. Returns undefined if the fill is inconclusive.
  */
 function enforcement(
-  { budgets, firstRefusal }: PoolResult,
+  { budgets, firstRefusal, exceeded }: PoolResult,
   index: number,
 ): Enforcement | undefined {
   const limit = budgets[index];
   if (limit === undefined) return undefined;
   const amounts = { declared: limit.capacity, allocated: limit.peak };
+  const cause = exceeded?.find(({ name }) => name === limit.name)?.cause;
+  if (cause === "growth") return { verdict: "grows", ...amounts };
+  if (cause === "slack" && firstRefusal) return { verdict: "slack", ...amounts };
   const justReached = (firstRefusal?.budgets ?? [])
     .filter(({ used, requested, capacity }) => used <= capacity && used + requested > capacity);
   if (justReached.some(({ name }) => name === limit.name)) return { verdict: "strict", ...amounts };
   // If the allocation failed just as another limit was reached, that limit caused the failure.
   if (firstRefusal === undefined || justReached.length > 0) {
-    return limit.peak >= GROWTH_FACTOR * limit.capacity
+    return cause !== "slack" && limit.peak >= GROWTH_FACTOR * limit.capacity
       ? { verdict: "grows", ...amounts }
       : undefined;
   }
@@ -92,17 +124,19 @@ export const maxSets: Question = {
   question: "Is maxSets enforced?",
   probes: ["max-sets"],
   answer(pools, others): ProbeReply {
-    const [first, ...rest] = pools.flatMap(({ pool }) => enforcement(pool, 0) ?? []);
+    const [first] = pools.flatMap(({ pool }) => enforcement(pool, 0) ?? []);
     if (first === undefined) return unknownBecause("no allocation failed because of maxSets alone");
-    const exception = first.verdict !== "grows" &&
-      rest.some(({ verdict }) => verdict === "grows");
     const reply = {
       verdict: first.verdict,
-      summary: describe(first) +
-        (exception ? "; sets with no descriptors never failed" : ""),
+      summary: describe(first),
       values: { declared: first.declared, served: first.allocated },
     };
-    return withExceptions(reply, first.verdict === "strict" ? [SETS] : [], [...pools, ...others]);
+    const all = [...pools, ...others];
+    return withGrowthElsewhere(
+      withExceptions(reply, first.verdict === "strict" ? [SETS] : [], all),
+      first.verdict === "grows" ? [] : [SETS, EMPTY_SETS],
+      all,
+    );
   },
 };
 
@@ -137,7 +171,12 @@ export const typeCounts: Question = {
       ])),
     };
     const enforced = [...byType].flatMap(([name, { verdict }]) => verdict === "strict" ? name : []);
-    return withExceptions(reply, enforced, [...pools, ...others]);
+    const all = [...pools, ...others];
+    // Unless a probe grew, the answer implies that no type does, whether it was probed or not.
+    const bounded = groups.some(([verdict]) => verdict === "grows")
+      ? [...byType].flatMap(([name, { verdict }]) => verdict === "grows" ? [] : name)
+      : all.flatMap(grownLimits).filter((name) => name !== SETS && name !== EMPTY_SETS);
+    return withGrowthElsewhere(withExceptions(reply, enforced, all), bounded, all);
   },
 };
 
@@ -159,7 +198,7 @@ export const borrowing: Question = {
       number,
     ];
     const values = { alone: without, neighboured: beside };
-    if (!alone.firstRefusal) {
+    if (!alone.firstRefusal || enforcement(alone, 1)?.verdict === "grows") {
       return { verdict: "no need", summary: "the type never ran out", values };
     }
     return {
@@ -218,4 +257,9 @@ export const longFill = beyondLimits(
   "Allocating far past the limits",
   "What happens when a very large number of sets is allocated from a tiny pool?",
   "long-fill",
+);
+export const longDescriptorFill = beyondLimits(
+  "Allocating far past descriptorCount",
+  "What happens when a very large number of descriptors is allocated within maxSets?",
+  "long-descriptor-fill",
 );

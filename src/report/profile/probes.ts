@@ -5,7 +5,7 @@ import { plural, series } from "../../base/text/words.ts";
 import type { FindingId } from "../../model/format/findings.ts";
 import type { ProfileAnswer } from "../../model/format/report.ts";
 import type { Finding, PoolResult, ScenarioResult } from "../../model/format/result.ts";
-import type { Probe } from "../../model/format/terms.ts";
+import { GROWTH_FACTOR, type Probe } from "../../model/format/terms.ts";
 
 /** A pool, and the scenario that it ran in. */
 export interface Probed {
@@ -49,6 +49,22 @@ export function unknownBecause(summary: string): ProbeReply {
 
 export function findingsOf({ pool, scenario }: Probed, id: FindingId): Finding[] {
   return scenario.findings.filter((finding) => finding.id === id && finding.pool === pool.name);
+}
+
+/** Stands for maxSets in a pool that exceeds it only with sets that have no descriptors. */
+export const EMPTY_SETS = "maxSets, with empty sets";
+
+/** The limits past which a pool grew silently. An earlier release's report has only the finding. */
+export function grownLimits(probed: Probed): string[] {
+  const { exceeded, budgets } = probed.pool;
+  if (exceeded) {
+    return exceeded.filter(({ cause }) => cause === "growth")
+      .map(({ name, emptySetsOnly }) => emptySetsOnly ? EMPTY_SETS : name);
+  }
+  if (findingsOf(probed, "silent-growth").length === 0) return [];
+  if (budgets.slice(1).every(({ peak }) => peak === 0)) return [EMPTY_SETS];
+  return budgets.filter(({ capacity, peak }) => capacity > 0 && peak >= GROWTH_FACTOR * capacity)
+    .map(({ name }) => name);
 }
 
 export function wasFragmented({ pool }: Probed): boolean {

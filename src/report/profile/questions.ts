@@ -4,6 +4,7 @@ import * as codes from "./codes.ts";
 import * as costs from "./costs.ts";
 import * as enforcement from "./enforcement.ts";
 import { largestServed } from "./fragmentation.ts";
+import * as growth from "./growth.ts";
 import * as guarantees from "./guarantees.ts";
 import type { Probed, Question } from "./probes.ts";
 import { threads } from "./threads.ts";
@@ -16,6 +17,7 @@ export const QUESTIONS: Readonly<Record<string, Question>> = {
   missingType: enforcement.missingType,
   noSizes: enforcement.noSizes,
   longFill: enforcement.longFill,
+  longDescriptorFill: enforcement.longDescriptorFill,
   exhaustionCode: codes.exhaustionCode,
   exhaustionCodeWithFree: codes.exhaustionCodeWithFree,
   fragmentationCode: codes.fragmentationCode,
@@ -27,8 +29,9 @@ export const QUESTIONS: Readonly<Record<string, Question>> = {
   capacityAfterFree: guarantees.capacityAfterFree,
   capacityAfterReset: guarantees.capacityAfterReset,
   capacityAfterFailedBatch: guarantees.capacityAfterFailedBatch,
-  growthCost: costs.growthCost,
-  memoryReturned: costs.memoryReturned,
+  growthCost: growth.growthCost,
+  overallocation: growth.overallocation,
+  memoryReturned: growth.memoryReturned,
   threads,
   latency: costs.latency,
   latencyGrowth: costs.latencyGrowth,

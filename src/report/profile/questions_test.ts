@@ -19,6 +19,17 @@ function ruledOut({ id, fault, first, command }, pool) {
   if (id === "fragmentation") {
     return { fragmentationCodeWithFree: ({ verdict }) => verdict === "none" };
   }
+  if (id === "silent-growth") {
+    const isAboutSets = first.budgets[0].used >= first.budgets[0].capacity;
+    const deniesGrowth = ({ verdict }) => verdict === "no growth";
+    return {
+      growthCost: deniesGrowth,
+      memoryReturned: deniesGrowth,
+      [isAboutSets ? "maxSets" : "typeCounts"]: ({ verdict, values }) =>
+        !(verdict + Object.values(values)).includes("grows") && !values.emptySetsGrow &&
+        !values.growsElsewhere,
+    };
+  }
   if (id !== "overcommit") return {};
   const exceeded = pool.budgets.filter(({ peak, capacity }) => peak > capacity)
     .map(({ name }) => name);
@@ -45,7 +56,7 @@ Deno.test("no answer of a lab driver's profile contradicts a finding", () => {
       }
     }
   }
-  assert.ok(checked.size >= 5, [...checked].join());
+  assert.ok(checked.size >= 7, [...checked].join());
 });
 
 Deno.test("a guarantee is broken by a confirmed bug in any pool, even if its run crashed", () => {

@@ -15,7 +15,7 @@ import type { ReplayTarget } from "../execute.ts";
 import { probeLayouts } from "./probe_layouts.ts";
 
 /** Sets this large need far more memory than a driver reserves for each set of maxSets. */
-const LARGE_SET = 1024;
+export const LARGE_SET = 1024;
 
 /** The declared value of a limit that counts sets or bindings. */
 const DECLARED = 16;
@@ -52,7 +52,7 @@ function fillPastLimit(
     maxInlineUniformBlockBindings: 0,
   };
   const type = (resource?.kind ?? "uniform_buffer") as DescriptorType;
-  const free = (limit === SETS ? 1 : LARGE_SET) * unitOf(type);
+  const free = (limit === "descriptorCount" ? LARGE_SET : 1) * unitOf(type);
   const { unit, most, layoutOf } = probeLayouts(
     { poolFlags, resource: resource ?? { kind: type }, free },
     target,
@@ -63,7 +63,7 @@ function fillPastLimit(
   /** A pool in which only the tested limit and the descriptors of `setsThatFit` sets can run out. */
   const poolFor = (setsThatFit: number): PoolSpec => ({
     ...empty,
-    maxSets: limit === SETS ? DECLARED : sets,
+    maxSets: limit === SETS ? DECLARED : limit === INLINE_BINDINGS ? setsThatFit : sets,
     sizes: [{ type, types: resource?.types, count: setsThatFit * most * unit }],
     maxInlineUniformBlockBindings: type !== "inline_uniform_block"
       ? 0
@@ -74,7 +74,7 @@ function fillPastLimit(
   if (!resource) return fill(poolFor(DECLARED), { ...layout, bindings: [] }, sets, target);
   if (limit === "descriptorCount") return fill(poolFor(1), layout, sets, target);
   // Spare descriptors would pass for growth on a driver that is limited only by the pool's memory.
-  // So they are added only if the driver has counted descriptors exactly.
+  // So they are added only if the driver has failed exactly at another limit.
   const allocated = fill(poolFor(FEW_SETS), layout, sets, target);
   return allocated === FEW_SETS ? fill(poolFor(sets), layout, sets, target) : allocated;
 }

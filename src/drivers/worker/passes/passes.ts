@@ -25,9 +25,11 @@ const MAX_DEATHS = 3;
 /** The time for the exact largest sets at first failures, which no step asked for. */
 const MAX_FIRST_FAILURE_SEARCH_MS = 5000;
 
-/** The time for a scenario's limit tests, and the memory for each. */
+/** The time for all of a scenario's limit tests. */
 const MAX_LIMIT_TESTS_MS = 20_000;
-const MAX_LIMIT_TEST_BYTES = 32 * 2 ** 20;
+
+/** The memory after which a fill past a limit ends. */
+const MAX_FILL_BYTES = 32 * 2 ** 20;
 
 /** The passes to run. A pass that is absent is left out, and so are its figures. */
 export interface PassSelection {
@@ -75,6 +77,7 @@ export class Passes {
     const largest = await this.#largestSets(probed.filter(({ failedSet }) => !failedSet));
     if (costs) {
       observed = { ...observed, pools: await this.#withCosts(observed.pools, neededPools) };
+      observed = { ...observed, pools: await this.#withDescriptorFill(observed.pools) };
     }
     if (callbacks && isReplayable && !observed.callbackPass) {
       const isWhole = callbacks === "whole" || usesCallbacks(this.job.scenario);
@@ -104,7 +107,7 @@ export class Passes {
   async explainExcesses(run: Observation, known: Enforcements): Promise<Observation> {
     const missing = testsFor(run.exceededPools).filter((test) => !(testKey(test) in known));
     const passes = this.#within(1 / 2, MAX_LIMIT_TESTS_MS);
-    const maxBytes = Math.min(MAX_LIMIT_TEST_BYTES, this.limitsLeft().memoryBytes / 8);
+    const maxBytes = this.#maxFillBytes;
     const results = await passes.#resultOfEach(
       missing,
       (items) =>
@@ -212,6 +215,32 @@ export class Passes {
       bytes: costs.get(declared.get(pool.name)!) ?? { host: null, device: null },
       bytesNeeded: costs.get(neededByName.get(pool.name)!),
     }));
+  }
+
+  /** Measures the memory per descriptor in the first probe whose descriptors grew. */
+  async #withDescriptorFill(pools: PoolResult[]): Promise<PoolResult[]> {
+    const declared = byName(declaredPools(this.job.scenario));
+    const grown = pools.find(({ name, probe, exceeded }) =>
+      (probe === "growth-cost" || probe === "overallocation") &&
+      exceeded?.some((limit) =>
+        limit.name === declared.get(name)?.sizes[0]?.type &&
+        (limit.cause === "growth" || limit.cause === "requested")
+      )
+    );
+    if (grown === undefined) return pools;
+    const job = { ...this.job, maxBytes: this.#maxFillBytes };
+    // In a used process, the driver may reuse memory that it kept from an earlier pool.
+    await this.worker.discard();
+    const [descriptorFill] = await this.#resultOfEach(
+      [declared.get(grown.name)!],
+      (items) => this.worker.ask("fillDescriptors", { ...job, items }, this.limitsLeft()),
+      () => false,
+    );
+    return pools.map((pool) => pool === grown ? { ...pool, descriptorFill } : pool);
+  }
+
+  get #maxFillBytes(): number {
+    return Math.min(MAX_FILL_BYTES, this.limitsLeft().memoryBytes / 8);
   }
 
   get #hasTime(): boolean {
