@@ -75,16 +75,20 @@ function exceededPools({ result: { pools, scan }, column }: ScenarioColumn): Exc
   });
 }
 
-/** A report from an earlier release has each limit's peak, but not the cause of an excess. */
-function exceededLimits({ exceeded, budgets }: PoolResult): ExceededLimit[] {
-  return exceeded ?? budgets.filter(({ capacity, peak }) => peak > capacity)
+/**
+ * A report from an earlier release has no cause of an excess. Unless it has the pool's memory, it
+ * says no more than its overcommit finding does.
+ */
+function exceededLimits({ exceeded, budgets, growth }: PoolResult): ExceededLimit[] {
+  if (exceeded || !growth) return exceeded ?? [];
+  return budgets.filter(({ capacity, peak }) => peak > capacity)
     .map((limit) => ({ ...limit, cause: "unknown" }));
 }
 
 /** The outcomes also cover the pools that a report omits, and every run of a scan. */
 function staysWithinLimits({ status, allocations, pools, omitted }: ScenarioResult): boolean {
   return status === "completed" && allocations.outcomes.overcommitted === 0 &&
-    omitted.pools === 0 && pools.every((pool) => exceededLimits(pool).length === 0);
+    omitted.pools === 0 && pools.every(({ budgets }) => budgets.every(({ capacity, peak }) => peak <= capacity));
 }
 
 function fillCost(growth: Growth): FillCost {
