@@ -81,9 +81,9 @@ function aligned(
     .toArray();
 }
 
-/** The first frame creates an allocator's first pool, so a rise in it alone is not a change. */
+/** A step begins by creating or filling its pools, so a rise before its first sample is no change. */
 function changes({ unit, at, bytes, resolutionBytes, risingBytesPerUnit }: Samples): boolean {
-  const levels = bytes.flatMap((level, i) => unit === "frame" && at[i] === 0 ? [] : level ?? 0);
+  const levels = bytes.flatMap((level, i) => unit !== "set" && at[i] === 0 ? [] : level ?? 0);
   const [least, most] = [levels.reduce((a, b) => Math.min(a, b), Infinity), highest(levels)];
   return risingBytesPerUnit !== undefined || most - Math.max(0, least) >= resolutionBytes;
 }

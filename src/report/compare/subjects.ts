@@ -30,7 +30,7 @@ export const LIMIT_QUESTIONS: QuestionTitles = {
 
 export const GROWTH_QUESTIONS: QuestionTitles = {
   ...LIMIT_QUESTIONS,
-  growthCost: "Extra memory",
+  growthCost: "Memory per extra set",
   memoryReturned: "Released",
   overallocation: "Overallocation",
 };

@@ -71,8 +71,8 @@ const BLOCKS = `
 .overview h2 a { color: inherit; }
 .overview .scroll { margin: .3rem 0; }
 .overview .figures { width: 100%; }
-.profiled .figures { font-size: .7rem; }
-.profiled .figures :is(th, td) { padding: .25rem .5rem .25rem 0; }
+.profiled .figures { font-size: .7rem; line-height: 1.2; }
+.profiled .figures :is(th, td) { padding: .15rem .5rem .15rem 0; }
 .profiled .figures small { font-size: inherit; overflow-wrap: anywhere; }
 .profiled .figures tbody th { min-width: 5.8rem; }
 /* A Vulkan code is easier to recognise on one line, so it breaks only on a narrow screen. */
