@@ -74,7 +74,8 @@ async function assertFits(page) {
   const chart = await page.locator("svg[role=img]:visible").first().boundingBox();
   assert.ok(chart.y < 900, `The first chart starts at ${chart.y}.`);
   const overview = await page.locator(".overview").boundingBox();
-  assert.ok(overview.y + overview.height <= 900, "The overview is longer than the first screen.");
+  const end = overview.y + overview.height;
+  assert.ok(end <= 900, `The overview ends at ${end}, below the first screen.`);
   const sizeAt = async (width) => {
     await page.setViewportSize({ width, height: 900 });
     return await page.$eval("html", (html) => [html.scrollWidth, html.scrollHeight]);
@@ -213,8 +214,12 @@ pageTest(
   "no text of a table touches a mark or a cell's edge, and an uncompared scenario is named",
   () => SHIPPED.map((name) => stored(name)),
   async (page) => {
-    const total = stored("radv").scenarios.length;
-    assertMentions(await page.locator("#differences + p").innerText(), total - 1, "overallocation");
+    const ran = stored("radv").scenarios.filter(({ status }) => status !== "skipped");
+    assertMentions(
+      await page.locator("#differences + p").innerText(),
+      ran.length,
+      "overallocation",
+    );
     await unfold(page);
     for (const width of [1280, 1190, 390]) {
       await page.setViewportSize({ width, height: 900 });

@@ -88,7 +88,10 @@ function exceededLimits({ exceeded, budgets, growth }: PoolResult): ExceededLimi
 /** The outcomes also cover the pools that a report omits, and every run of a scan. */
 function staysWithinLimits({ status, allocations, pools, omitted }: ScenarioResult): boolean {
   return status === "completed" && allocations.outcomes.overcommitted === 0 &&
-    omitted.pools === 0 && pools.every(({ budgets }) => budgets.every(({ capacity, peak }) => peak <= capacity));
+    omitted.pools === 0 &&
+    pools.every(({ exceeded = [], budgets }) =>
+      exceeded.length === 0 && budgets.every(({ capacity, peak }) => peak <= capacity)
+    );
 }
 
 function fillCost(growth: Growth): FillCost {

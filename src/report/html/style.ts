@@ -77,6 +77,7 @@ const BLOCKS = `
 .profiled .figures tbody th { min-width: 5.8rem; }
 /* A Vulkan code is easier to recognise on one line, so it breaks only on a narrow screen. */
 @media (min-width: 40rem) { .profiled wbr { display: none; } }
+@media (max-width: 26rem) { .profiled .figures { font-size: .62rem; } }
 .profiled tbody .marked-name { max-width: min(7rem, 22vw); overflow: hidden; white-space: nowrap; text-overflow: ellipsis; vertical-align: top; }
 .status { display: flex; flex-wrap: wrap; gap: 0 1.2rem; }
 .status a { color: inherit; font-weight: 600; text-decoration: none; }
@@ -102,7 +103,7 @@ const BLOCKS = `
 .card.wide { grid-column: 1 / -1; display: grid; gap: 0 1.5rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 19rem), 1fr)); }
 `;
 
-// A matrix switches to its narrow form below 110 pixels per driver. A container query cannot read
+// A matrix switches to its narrow form below 92 pixels per driver. A container query cannot read
 // --columns, so the container's font size is computed from it, and the query is written in em.
 const TABLES = `
 table { border-collapse: separate; border-spacing: 0; font-size: .8rem; line-height: 1.3; }
@@ -112,11 +113,11 @@ tbody th { font-weight: 400; }
 .scroll { overflow-x: auto; margin: .6rem 0; }
 .figures { overflow-wrap: normal; font-variant-numeric: tabular-nums; }
 .figures tbody th { min-width: 8rem; overflow-wrap: anywhere; }
-.matrix { container-type: inline-size; font-size: calc(var(--columns) * 10px); }
+.matrix { container-type: inline-size; font-size: calc(var(--columns) * 8.4px); }
 .by-question.few { font-size: 45px; }
 .matrix table { width: 100%; table-layout: fixed; }
-.matrix thead th { position: sticky; top: 0; padding-right: 0; font-size: .72rem; background: var(--panel); border-radius: 12px 12px 0 0; }
-.matrix thead th:first-child { width: 19%; }
+.matrix thead th { position: sticky; top: 0; padding-right: 0; font-size: .68rem; background: var(--panel); border-radius: 12px 12px 0 0; }
+.matrix thead th:first-child { width: 13%; }
 .matrix.few thead th:first-child { width: 34%; }
 .matrix th:first-child { padding-left: .8rem; }
 .matrix tbody th { position: relative; }
@@ -124,6 +125,7 @@ tbody th { font-weight: 400; }
 .matrix:has(.differences) table th:first-child { padding-left: 1.5rem; }
 th .differs-mark { position: absolute; left: .55rem; top: calc(50% - .2rem); }
 .matrix:not(.few) td { padding-right: .15rem; font-size: .7rem; }
+.matrix:not(.few) tr > * + * { padding-left: .3rem; }
 .matrix td a { display: block; color: inherit; text-decoration: none; }
 .matrix .concern { background: var(--error-wash); }
 .matrix .brief { display: none; }
@@ -226,8 +228,8 @@ svg.mark { width: 10px; margin-right: .3em; }
 .rate { font-weight: 600; }
 .rate-legend { max-width: 56rem; }
 .rate-legend .figures { width: 100%; font-size: .75rem; }
-.rate-legend :is(td, th + th) { padding: .25rem 0 .25rem .4rem; text-align: right; white-space: nowrap; }
-.rate-legend .figures th:first-child { min-width: 9.5rem; position: sticky; left: 0; padding: .25rem 0; background: var(--panel); }
+.rate-legend :is(td, th + th) { padding: .08rem 0 .08rem .4rem; text-align: right; white-space: nowrap; }
+.rate-legend .figures th:first-child { min-width: 9.5rem; position: sticky; left: 0; padding: .08rem 0; background: var(--panel); }
 .rate-legend small { font-size: .62rem; line-height: 1.1; }
 .rate-table td { white-space: nowrap; }
 .rate-table td small { white-space: normal; }
