@@ -59,14 +59,14 @@ a:hover { text-decoration: underline !important; }
 `;
 
 const BLOCKS = `
-.overview { display: grid; gap: 1rem; margin-top: .8rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 30rem), 1fr)); }
-.overview > div { display: grid; gap: 1rem; grid-template-columns: minmax(0, 1fr); }
+.overview { display: grid; gap: .75rem; margin-top: .8rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 30rem), 1fr)); }
+.overview > div { display: grid; gap: .75rem; grid-template-columns: minmax(0, 1fr); }
 .overview .own { grid-column: 1 / -1; }
 .overview section, .folds, .by-question table { background: var(--panel); border: 1px solid var(--rule); border-radius: 12px; }
 .overview section { min-width: 0; padding: .9rem clamp(.7rem, 2vw, 1.2rem) .7rem; }
 .overview .suite { display: flex; flex-direction: column; }
 .overview .suite:not(:has(> .chart)) { align-self: start; }
-.overview .suite > .chart { flex: 1; height: auto; min-height: 14rem; }
+.overview .suite > .chart { flex: 1; height: auto; min-height: 13.5rem; }
 .overview h2 { margin: 0; font-size: .9rem; letter-spacing: 0; color: var(--faint); }
 .overview h2 a { color: inherit; }
 .overview .scroll { margin: .3rem 0; }
