@@ -13,7 +13,8 @@ export function costPerSet({ growth }: Pick<PoolRecord, "growth">): string {
   if (!growth?.bytes) return "";
   const { bytes: used, sets, descriptors } = growth;
   const perDescriptor = descriptors ? `, or ${number(used / descriptors)} per descriptor` : "";
-  return ` It used ${bytes(used)} for ${plural(sets, "set")}: about ` +
+  const sides = SIDES.filter((side) => growth.grew[side] !== null).join(" and ");
+  return ` It used ${bytes(used)} of ${sides} memory for ${plural(sets, "set")}: about ` +
     `${number(used / sets)} bytes per set${perDescriptor}.${releases(used, growth)}`;
 }
 
