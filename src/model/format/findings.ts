@@ -229,8 +229,20 @@ export const FINDINGS = {
     severity: "warning",
     fault: "unknown",
     rule: "Allocating from a full pool may fail, and creating a pool may run out of memory.",
-    advice: "This is not a bug if the program's load is bounded, or if it counts its sets. " +
-      "Otherwise, retry the allocation in another pool.",
+    advice: "A program that counts its sets, or whose load is bounded, looks the same and has no " +
+      "bug; a run that fills this pool once settles it. Otherwise, retry in another pool.",
+  },
+  "inconclusive": {
+    severity: "warning",
+    fault: "unknown",
+    rule: "A sweep reports a symptom only if every injected run shows it, and no placebo run does.",
+    advice: "Repeat the run, and check the program's output.",
+  },
+  "incomplete": {
+    severity: "warning",
+    fault: "unknown",
+    rule: "A sweep says nothing about a failure that it did not inject.",
+    advice: "Raise --max-runs, or select fewer kinds of failure with --inject.",
   },
   "oversized-pools": {
     severity: "warning",
