@@ -2,6 +2,7 @@ import * as yaml from "js-yaml";
 import { join } from "node:path";
 import { z } from "zod";
 import { adviceForRun } from "../src/analysis/check/run_advice.ts";
+import { parseRules, ruleText } from "../src/analysis/check/suppress/file.ts";
 import { readText } from "../src/base/system/files.ts";
 import { BUILT_IN_SUITE, loadScenario } from "../src/model/scenario/file/load.ts";
 import { parseChecks } from "../src/report/check/stored.ts";
@@ -142,6 +143,22 @@ Deno.test("report opens the unversioned JSON of check, record and stress", async
     assert.match(out, shown);
     assert.match(Deno.readTextFileSync(join(folder, "index.html")), shown);
   }
+});
+
+Deno.test("the files of the release that added sweeps load without loss", () => {
+  const folder = join(ROOT, "tests/fixtures/sweeps");
+  const text = (name) => Deno.readTextFileSync(join(folder, name));
+  const report = openReport(join(folder, "report.json"));
+  assert.deepEqual(report, readJson(folder, "report.json"));
+  for (const { file, hash } of report.scenarios) {
+    assert.equal(loadScenario(join(BUILT_IN_SUITE, file)).hash, hash, file);
+  }
+  for (const name of ["stress.json", "sweep.json"]) {
+    assert.deepEqual(parseChecks(name, text(name)), readJson(folder, name).scenarios);
+  }
+  const [{ suppressions }] = readJson(folder, "stress.json").scenarios;
+  const rules = parseRules("pools.supp", text("pools.supp"));
+  assert.deepEqual(rules.map((rule) => ({ rule: ruleText(rule), line: rule.line })), suppressions);
 });
 
 Deno.test("a report loads the same with a byte order mark, CRLF or UTF-16", () => {
