@@ -28,7 +28,10 @@ const MAX_FIRST_FAILURE_SEARCH_MS = 5000;
 /** The time for all of a scenario's limit tests. */
 const MAX_LIMIT_TESTS_MS = 20_000;
 
-/** The memory after which a fill past a limit ends. */
+/** No pool as small as a limit test's has this much slack. */
+const MAX_LIMIT_TEST_BYTES = 8 * 2 ** 20;
+
+/** The memory after which the fill that measures a descriptor ends. */
 const MAX_FILL_BYTES = 32 * 2 ** 20;
 
 /** The passes to run. A pass that is absent is left out, and so are its figures. */
@@ -107,7 +110,7 @@ export class Passes {
   async explainExcesses(run: Observation, known: Enforcements): Promise<Observation> {
     const missing = testsFor(run.exceededPools).filter((test) => !(testKey(test) in known));
     const passes = this.#within(1 / 2, MAX_LIMIT_TESTS_MS);
-    const maxBytes = this.#maxFillBytes;
+    const maxBytes = Math.min(MAX_LIMIT_TEST_BYTES, this.#maxFillBytes);
     const results = await passes.#resultOfEach(
       missing,
       (items) =>
