@@ -5,7 +5,7 @@ import { duration, number, plural, shellWord } from "../base/text/words.ts";
 import type { Checked } from "../model/format/checked.ts";
 import { resultsOf, symbolizeAndNamePools } from "../stress/results.ts";
 import { forceOf } from "../stress/sweep/findings.ts";
-import type { Plan } from "../stress/sweep/plan.ts";
+import type { Plan } from "../stress/sweep/old_plan.ts";
 import { optionsFor, Run } from "../stress/sweep/run.ts";
 import { Sweep } from "../stress/sweep/sweep.ts";
 import { findingIdOf } from "../stress/sweep/trial.ts";

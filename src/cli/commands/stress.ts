@@ -4,7 +4,7 @@ import { LabPolicy } from "../../stress/policies/lab_policy.ts";
 import type { PolicyFactory } from "../../stress/policies/policy.ts";
 import { StrictDevice } from "../../stress/policies/strict_device.ts";
 import { resultsOf, symbolizeAndNamePools } from "../../stress/results.ts";
-import { parsePlan } from "../../stress/sweep/plan.ts";
+import { parsePlan } from "../../stress/sweep/old_plan.ts";
 import { builtLayer } from "../../trace/layer/build.ts";
 import type { Args } from "../args.ts";
 import { endOnInterrupt } from "../interrupt.ts";

@@ -9,7 +9,7 @@ import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
 import { type Case, planOf } from "./places.ts";
-import { planText } from "./plan.ts";
+import { planText } from "./old_plan.ts";
 import { findingIdOf, type Trial } from "./trial.ts";
 
 /** What else a command needs in order to repeat a run. */

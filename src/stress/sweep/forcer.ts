@@ -13,7 +13,7 @@ import {
 } from "../policies/policy.ts";
 import { StrictDevice } from "../policies/strict_device.ts";
 import { LENIENT_DEVICE, NoReuseDevice } from "./devices.ts";
-import { type Cause, type Failure, isOfPool, type Plan } from "./plan.ts";
+import { type Cause, type Failure, isOfPool, type Plan } from "./old_plan.ts";
 import { Responses } from "./responses.ts";
 import { idsOf } from "./stack_ids.ts";
 import { Survey } from "./survey.ts";

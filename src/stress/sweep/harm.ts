@@ -7,7 +7,7 @@ import type { Finding } from "../../model/format/result.ts";
 import { describeSite } from "../../model/format/sites.ts";
 import type { SweepOutcome } from "../../model/format/sweep.ts";
 import type { Control } from "./control.ts";
-import { isOfPool } from "./plan.ts";
+import { isOfPool } from "./old_plan.ts";
 import type { Run } from "./run.ts";
 import { idOf } from "./stack_ids.ts";
 

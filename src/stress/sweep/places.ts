@@ -3,7 +3,7 @@
 import type { Stack } from "../../model/format/parts.ts";
 import type { When } from "../../model/format/sweep.ts";
 import type { WatchedProcess } from "../watched_process.ts";
-import type { Failure, Plan } from "./plan.ts";
+import type { Failure, Plan } from "./old_plan.ts";
 import type { Run } from "./run.ts";
 import { idsOf, STEADY_FRAMES } from "./stack_ids.ts";
 import { byLikelihood, type Chance, type Sighting } from "./survey.ts";

@@ -1,65 +1,116 @@
-// What is refused in one run, and how that is written for --force.
+// Which calls fail in one run of a sweep, and how --force spells that.
 
 import { InputError } from "../../base/text/errors.ts";
 import { quote } from "../../base/text/suggest.ts";
 import { RESULT } from "../../model/scenario/result_codes.ts";
 
-/** Why a driver may refuse a call as it stands: it passes a budget, or no guarantee covers it. */
-export type Cause = "over" | "exposed";
+/** Why a conforming driver may fail a call under the program's present load. */
+export type Cause = "over-limit" | "can-fragment";
 
-/** It is forced once, at the place's first call that has the cause, or else at its `nth`. */
-export interface Failure {
-  /** One of the ids of the place's stacks. */
-  place: string;
+/**
+ * One failure to inject. It is injected once: at the call site's first call that has `cause`, or
+ * else at its `nth` call.
+ */
+export interface Injection {
+  /** One of the ids of the call site's stacks. */
+  callSite: string;
   code: number;
-  /** It is Infinity for a failure that waits for its cause. */
+  /** Counts from 1. It is Infinity for an injection that only waits for its cause. */
   nth: number;
   cause?: Cause;
+  /** An empty pool may fail too, because the size of the call site's requests varies. */
+  inEmptyPool?: boolean;
+  /**
+   * A pool without the free flag may return VK_ERROR_FRAGMENTED_POOL. The specification does not
+   * allow that, but some drivers do it.
+   */
+  withoutFreeFlag?: boolean;
+  /** The failure only leads the program to the call under test, so a placebo injects it too. */
+  isPrerequisite?: boolean;
 }
 
-const DEVICES = ["lenient", "strict", "no-reuse"] as const;
+/**
+ * - `lenient` lets pools exceed their limits.
+ * - `strict` enforces the limits, and places sets by first fit.
+ * - `slack` is strict, but allows one set past a limit.
+ * - `no-reuse` is strict, and reuses no freed descriptors until the pool is empty.
+ */
+const DEVICES = ["lenient", "strict", "slack", "no-reuse"] as const;
 
 export interface Plan {
-  /** It answers until the first failure is forced. After that, nothing else is refused. */
+  /** The device decides allocations until the first injection. After that, it is lenient. */
   device: typeof DEVICES[number];
-  failures: readonly Failure[];
+  injections: readonly Injection[];
+  /**
+   * The run pauses at each planned call and lets it succeed. If there is no injection, it does so
+   * at the device's first failure, and is lenient from then on.
+   */
+  isPlacebo?: boolean;
 }
 
-export const CONTROL: Plan = { device: "lenient", failures: [] };
+export const BASELINE: Plan = { device: "lenient", injections: [] };
 
-const CODES: Record<string, number> = {
-  "out-of-pool": RESULT.VK_ERROR_OUT_OF_POOL_MEMORY,
-  "fragmented": RESULT.VK_ERROR_FRAGMENTED_POOL,
-  "out-of-memory": RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY,
-  "fragmentation": RESULT.VK_ERROR_FRAGMENTATION,
-};
+const CODE_WORDS = new Map<string, number>([
+  ["out-of-pool", RESULT.VK_ERROR_OUT_OF_POOL_MEMORY],
+  ["fragmented", RESULT.VK_ERROR_FRAGMENTED_POOL],
+  ["out-of-memory", RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY],
+  ["fragmentation", RESULT.VK_ERROR_FRAGMENTATION],
+]);
 
-export function isOfPool({ code }: Pick<Failure, "code">): boolean {
+const CAUSE_WORDS = new Map<string, Cause>([["over", "over-limit"], ["exposed", "can-fragment"]]);
+
+const INJECTION =
+  /^([\da-f]{8}):([a-z-]+)(?=:)(?::(\d{1,15}))?(?::(over|exposed))?(:empty)?(:no-free-flag)?$/;
+
+/** Whether the code is one of vkCreateDescriptorPool's, and not one of an allocation's. */
+export function failsCreation({ code }: Pick<Injection, "code">): boolean {
   return code === RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY || code === RESULT.VK_ERROR_FRAGMENTATION;
 }
 
-export function planText({ device, failures }: Plan): string {
-  const texts = failures.map(({ place, code, nth, cause }) => {
-    const name = Object.keys(CODES).find((one) => CODES[one] === code);
-    return [place, name, nth < Infinity && nth, cause].filter(Boolean).join(":");
-  });
+/** Returns the value of --force that repeats the plan's failures. */
+export function planText({ device, injections }: Plan): string {
+  const texts = injections.map(({ callSite, code, nth, cause, inEmptyPool, withoutFreeFlag }) =>
+    [
+      callSite,
+      wordFor(code, CODE_WORDS),
+      nth < Infinity && nth,
+      wordFor(cause, CAUSE_WORDS),
+      inEmptyPool && "empty",
+      withoutFreeFlag && "no-free-flag",
+    ].filter(Boolean).join(":")
+  );
   return [...device === "lenient" && texts.length > 0 ? [] : [device], ...texts].join(",");
 }
 
 export function parsePlan(text: string): Plan {
   const parts = text.split(",");
   const device = DEVICES.find((name) => name === parts[0]);
-  const failures = parts.slice(device ? 1 : 0).map((part): Failure => {
-    const [, place, name = "", nth = Infinity, cause] =
-      /^([\da-f]{8}):([a-z-]+)(?=:)(?::(\d{1,15}))?(?::(over|exposed))?$/.exec(part) ?? [];
-    if (!Object.hasOwn(CODES, name)) {
-      throw new InputError(
-        `--force expects a value that a sweep printed, such as 3fa29c1b:fragmented:17; found ${
-          quote(part)
-        }`,
-      );
-    }
-    return { place: place!, code: CODES[name]!, nth: Number(nth), cause: cause as Cause };
-  });
-  return { device: device ?? "lenient", failures };
+  return {
+    device: device ?? "lenient",
+    injections: parts.slice(device ? 1 : 0).map(parseInjection),
+  };
+}
+
+function parseInjection(text: string): Injection {
+  const [, callSite, codeWord = "", nth = Infinity, causeWord = "", empty, noFreeFlag] =
+    INJECTION.exec(text) ?? [];
+  const [code, cause] = [CODE_WORDS.get(codeWord), CAUSE_WORDS.get(causeWord)];
+  if (callSite === undefined || code === undefined) {
+    throw new InputError(
+      "--force expects a value that a sweep printed, such as 3fa29c1b:fragmented:17; " +
+        `found ${quote(text)}`,
+    );
+  }
+  return {
+    callSite,
+    code,
+    nth: Number(nth),
+    ...cause && { cause },
+    ...empty && { inEmptyPool: true },
+    ...noFreeFlag && { withoutFreeFlag: true },
+  };
+}
+
+function wordFor<T>(value: T | undefined, words: ReadonlyMap<string, T>): string | undefined {
+  return words.keys().find((word) => words.get(word) === value);
 }

@@ -1,6 +1,6 @@
 import { WHENS } from "../../model/format/sweep.ts";
 import type { Case, Place } from "./places.ts";
-import { planText } from "./plan.ts";
+import { planText } from "./old_plan.ts";
 
 /** The runs that are still to be made, each as its cases. The likeliest come first. */
 export class RunQueue {

@@ -9,7 +9,7 @@ import type { Work } from "../../trace/layer/mailbox.ts";
 import type { Watched, WatchOptions } from "../watch.ts";
 import type { WatchedProcess } from "../watched_process.ts";
 import { type Forced, Forcer } from "./forcer.ts";
-import { isOfPool, type Plan } from "./plan.ts";
+import { isOfPool, type Plan } from "./old_plan.ts";
 import type { Response } from "./responses.ts";
 import { idsOf } from "./stack_ids.ts";
 

@@ -2,7 +2,7 @@
 
 import { Control } from "./control.ts";
 import { type Confirmed, type Harm, harmIn } from "./harm.ts";
-import { CONTROL, type Plan } from "./plan.ts";
+import { CONTROL, type Plan } from "./old_plan.ts";
 import { Run, type Watcher } from "./run.ts";
 import { gotItsSets } from "./trial.ts";
 

@@ -14,7 +14,7 @@ import type { Charge } from "../../model/ledger/ledger.ts";
 import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
 import { RESULT } from "../../model/scenario/result_codes.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
-import type { Cause } from "./plan.ts";
+import type { Cause } from "./old_plan.ts";
 import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 
 /** The call of a stack at which a code is best forced. */

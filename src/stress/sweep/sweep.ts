@@ -11,7 +11,7 @@ import {
   type Seen,
   seenIn,
 } from "./places.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan } from "./old_plan.ts";
 import { RunQueue } from "./queue.ts";
 import type { Run, Watcher } from "./run.ts";
 import { type Progress, Runner, type RunnerOptions, Stopped } from "./runner.ts";

@@ -5,7 +5,7 @@ import type { SweepOutcome, When } from "../../model/format/sweep.ts";
 import { type Attempt, attemptIn } from "./attempt.ts";
 import type { Control } from "./control.ts";
 import type { Harm } from "./harm.ts";
-import type { Failure } from "./plan.ts";
+import type { Failure } from "./old_plan.ts";
 import type { Response } from "./responses.ts";
 import type { Run } from "./run.ts";
 import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
