@@ -11,10 +11,13 @@ import { causesOfAllocator, causesOfPools, withSuppressed } from "./suppress/cau
 import { type Rule, ruleText } from "./suppress/file.ts";
 import { matches, type Subject, Suggester } from "./suppress/match.ts";
 
+/** A word of --fail-on: a finding's id, or `warning` for every warning about the program. */
+export type FailOn = FindingId | "warning";
+
 /** The user's choices of what fails a check: --fail-on and --suppress. */
 export interface Policy {
-  /** Findings with these ids fail the check, whatever their severity. */
-  failOn?: readonly FindingId[];
+  /** What these words name fails the check, whatever its severity. */
+  failOn?: readonly FailOn[];
   /**
    * A finding that matches one of these rules does not fail the check. If the list is present, even
    * empty, a rule is suggested for each remaining failure.
@@ -68,14 +71,21 @@ export function decide(
   const unsuppressed = new Set(judged.findings.filter(isUnsuppressed));
   const anyUnsuppressed = (some: readonly Finding[]): boolean =>
     some.some((one) => unsuppressed.has(one));
-  // An error that was seen on a lab driver is not the program's error.
-  const fails = ({ id, severity, labDriver }: Finding): boolean =>
-    failOn.includes(id) || (severity === "error" && !labDriver);
+  // An error or a warning that was seen on a lab driver is not the program's.
+  const isNamed = ({ id, severity, labDriver }: Finding): boolean =>
+    failOn.includes(id) || (failOn.includes("warning") && severity === "warning" && !labDriver);
+  const fails = (finding: Finding): boolean =>
+    isNamed(finding) || (finding.severity === "error" && !finding.labDriver);
 
-  const causes = suppress ? applySuppressions(judged, failOn, isUnsuppressed) : undefined;
+  const namedVerdicts = [
+    ...failOn.includes("fragmentation") ? fragmentationSubjects(judged) : [],
+    ...failOn.includes("warning") ? warningSubjects(judged) : [],
+  ].filter(isUnsuppressed);
+  const causes = suppress ? applySuppressions(judged, namedVerdicts, isUnsuppressed) : undefined;
   const verdicts = causes?.verdicts ?? judged;
-  const found = [...unsuppressed, ...fragmentationSubjects(judged, failOn).filter(isUnsuppressed)];
-  const failedOn = failOn.filter((id) => found.some((one) => one.id === id));
+  const found = [...unsuppressed.values().filter(isNamed), ...namedVerdicts];
+  const matchedWords = new Set(found.map(({ id }) => failOn.includes(id) ? id : "warning"));
+  const failedOn = failOn.filter((word) => matchedWords.has(word));
   const hasFailed = failedOn.length > 0 || unsuppressed.values().some(fails) ||
     [...verdicts.pools, ...verdicts.allocators].some(({ verdict }) => verdict.fails);
   const isEndSuppressed = judged.findings.some((one) => one.endedProgram && !unsuppressed.has(one));
@@ -147,13 +157,23 @@ export function decide(
  * Returns the pools that trigger `--fail-on fragmentation`. A check has no driver and so no such
  * finding; the closest it has is a pool that can fragment, or that failed within its limits.
  */
-function fragmentationSubjects(
-  { pools }: Pick<Checked, "pools">,
-  failOn: readonly FindingId[],
-): Subject[] {
-  if (!failOn.includes("fragmentation")) return [];
+function fragmentationSubjects({ pools }: Pick<Checked, "pools">): Subject[] {
   return pools.filter(({ exposure, failedInCapture }) => exposure || failedInCapture?.withinBudget)
     .map(({ name }) => ({ id: "fragmentation", pool: name }));
+}
+
+/**
+ * Returns the warnings that are verdicts and may have no finding: an allocator that a driver could
+ * make fail, and a pool whose failures the program may not have recovered from. A sweep settles the
+ * latter by experiment.
+ */
+function warningSubjects({ pools, allocators, swept }: Parameters<typeof decide>[0]): Subject[] {
+  const inDoubt = pools.filter(({ verdict, refusals: failures }) =>
+    !swept && (verdict.state === "undecided" || failures?.doubtful)
+  );
+  return [...allocators.filter(({ verdict }) => verdict.state === "unsafe"), ...inDoubt]
+    .filter(({ verdict }) => !verdict.fails)
+    .map(({ name }) => ({ id: "unserved", pool: name }));
 }
 
 /**
@@ -162,10 +182,10 @@ function fragmentationSubjects(
  */
 function applySuppressions(
   judged: Parameters<typeof decide>[0],
-  failOn: readonly FindingId[],
+  namedVerdicts: readonly Subject[],
   isUnsuppressed: (subject: Subject) => boolean,
 ): { verdicts: ReturnType<typeof withSuppressed>; unsuppressed: Subject[] } {
-  const unsuppressed = fragmentationSubjects(judged, failOn).filter(isUnsuppressed);
+  const unsuppressed = [...namedVerdicts];
   const areSuppressed = (causes: readonly Subject[]): boolean => {
     const left = causes.filter(isUnsuppressed);
     unsuppressed.push(...left);
@@ -182,10 +202,11 @@ function applySuppressions(
   return { verdicts, unsuppressed };
 }
 
-function notesOn(failedOn: readonly FindingId[], used: Checked["suppressions"] = []): Note[] {
+function notesOn(failedOn: readonly FailOn[], used: Checked["suppressions"] = []): Note[] {
   const rules = used.map(({ rule, line }) => `${rule} (line ${line})`);
+  const found = failedOn.map((word) => word === "warning" ? "a warning" : word);
   return [
-    failedOn.length > 0 && { id: "fail-on", text: `--fail-on: found ${series(failedOn)}.` },
+    failedOn.length > 0 && { id: "fail-on", text: `--fail-on: found ${series(found)}.` },
     used.length > 0 && { id: "suppressed", text: `--suppress: used ${series(rules)}.` },
   ].filter((note) => note !== false);
 }

@@ -15,7 +15,7 @@ import { note, progressOf } from "../console.ts";
 import { inputFiles } from "../inputs.ts";
 import { INTERRUPTED_CODE } from "../interrupt.ts";
 import type { Drivers } from "../options/drivers.ts";
-import { failOnOption, matchesFailOn } from "../options/fail_on.ts";
+import { failOnIdsOption, matchesFailOn } from "../options/fail_on.ts";
 import { gpuOption } from "../options/gpu.ts";
 import { jobsOption, limitOptions } from "../options/limits.ts";
 import { OutFolder } from "../options/out_folder.ts";
@@ -32,7 +32,7 @@ export async function runAndReport(
   runners: Runners,
   readySources: Source[] | undefined,
 ): Promise<number> {
-  const failOn = failOnOption(args);
+  const failOn = failOnIdsOption(args);
   const jobs = jobsOption(args);
   const plan = await planOf(args, drivers.signal);
   using out = new OutFolder(args.text("out"), "run");

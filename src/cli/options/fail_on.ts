@@ -1,3 +1,4 @@
+import type { FailOn } from "../../analysis/check/outcome.ts";
 import { InputError } from "../../base/text/errors.ts";
 import { unknown } from "../../base/text/suggest.ts";
 import { FINDING_IDS, type FindingId } from "../../model/format/findings.ts";
@@ -5,13 +6,27 @@ import type { Finding } from "../../model/format/result.ts";
 import type { Args } from "../args.ts";
 import { note } from "../console.ts";
 
-export function failOnOption(args: Args): FindingId[] {
+/** Reads --fail-on for `check`, `record` and `stress`. */
+export function failOnOption(args: Args): FailOn[] {
+  return wordsAmong(args, [...FINDING_IDS, "warning"]);
+}
+
+/** Reads --fail-on for `run`, which takes only ids. */
+export function failOnIdsOption(args: Args): FindingId[] {
+  if (args.list("fail-on").includes("warning")) {
+    throw new InputError(
+      "--fail-on warning is for check, record and stress. Most warnings of run describe what a " +
+        "driver may do, so name the findings, as in --fail-on overcommit,silent-growth",
+    );
+  }
+  return wordsAmong(args, FINDING_IDS);
+}
+
+function wordsAmong<Word extends string>(args: Args, known: readonly Word[]): Word[] {
   return args.list("fail-on").map((word) => {
-    const id = FINDING_IDS.find((known) => known === word);
-    if (id === undefined) {
-      throw new InputError(`--fail-on: ${unknown("finding", word, FINDING_IDS)}`);
-    }
-    return id;
+    const found = known.find((one) => one === word);
+    if (found === undefined) throw new InputError(`--fail-on: ${unknown("finding", word, known)}`);
+    return found;
   });
 }
 
