@@ -89,8 +89,35 @@ export function uniqueLabels(names: readonly string[]): string[] {
   });
 }
 
-/** Quotes a path as one word of a command line, so that a POSIX shell expands nothing in it. */
-export function shellWord(path: string): string {
-  if (/^(?!=)[\p{L}\d_./\\:=%-]+$/u.test(path)) return path;
-  return /["$`!]/.test(path) ? `'${path.replaceAll("'", `'\\''`)}'` : `"${path}"`;
+const PLAIN_WORD = /^(?!=)[\p{L}\d_./:=%-]+$/u;
+
+/** Quotes text as one word of a command line, so that this system's shell passes it on unchanged. */
+export function shellWord(text: string): string {
+  return Deno.build.os === "windows" ? windowsWord(text) : posixWord(text);
+}
+
+/** On Windows, backslashes are special only before a quotation mark. */
+export function windowsWord(text: string): string {
+  if (PLAIN_WORD.test(text.replaceAll("\\", "/"))) return text;
+  return `"${text.replace(/(\\*)("|$)/g, "$1$1$2").replaceAll('"', '\\"')}"`;
+}
+
+function posixWord(text: string): string {
+  if (PLAIN_WORD.test(text)) return text;
+  if (printable(text) !== text) return printfWord(text);
+  return /["$`!\\]/.test(text) ? `'${text.replaceAll("'", `'\\''`)}'` : `"${text}"`;
+}
+
+/** Spells control characters in octal for `printf`, because they cannot be shown or pasted. */
+function printfWord(text: string): string {
+  const octal = (character: string): string =>
+    Array.from(
+      new TextEncoder().encode(character),
+      (byte) => `\\${byte.toString(8).padStart(3, "0")}`,
+    )
+      .join("");
+  const body = text.replace(/\n+$/, "");
+  const format = body.replace(/^-|[^ -~]|['%\\]/gu, octal);
+  // Command substitution drops final newlines. A shell starts with one at the end of IFS.
+  return `"$(printf '${format}')${"${IFS#??}".repeat(text.length - body.length)}"`;
 }
