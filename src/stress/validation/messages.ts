@@ -11,6 +11,9 @@ const RESOURCES = [9, 10, 13, 14, 21, 1000150000, 1000165000];
 /** Matches the VUIDs of the commands and structs of pools and sets. */
 const POOL_AND_SET_RULES = /^VUID-\w*Descriptor(Pool|Set(?!Layout))/;
 
+/** Push descriptors come from no pool, though the layer checks them by the rules for sets. */
+const PUSH_DESCRIPTORS = /PushDescriptorSet/;
+
 /**
  * A pool that is still alive when its device is destroyed causes no failure, and Threading-Info
  * only repeats another error.
@@ -23,10 +26,14 @@ const MAX_LENGTH = 600;
  * Whether a message is an error about a pool or a set. An error that names both a set and a
  * resource in it is about the resource.
  */
-export function isAboutPools({ isError, id, objects }: LayerMessage): boolean {
-  const names = (types: number[]): boolean => objects.some(({ type }) => types.includes(type));
-  return isError &&
-    (POOL_AND_SET_RULES.test(id) || (names([POOL, SET]) && !names(RESOURCES) && !IGNORED.test(id)));
+export function isAboutPools(message: LayerMessage): boolean {
+  const { isError, id, objects } = message;
+  if (!isError || PUSH_DESCRIPTORS.test(`${id} ${partsOf(message).cause}`)) return false;
+  // At a draw, the layer names pushed descriptors as a set with no handle.
+  const names = (types: number[]): boolean =>
+    objects.some(({ type, handle }) => types.includes(type) && (type !== SET || handle !== 0));
+  return POOL_AND_SET_RULES.test(id) ||
+    (names([POOL, SET]) && !names(RESOURCES) && !IGNORED.test(id));
 }
 
 /**
