@@ -23,8 +23,12 @@ Deno.test("--help and --version print to stdout", async () => {
 });
 
 Deno.test("bad usage exits 2 and names its cause, before any driver is started", async () => {
-  const folder = scratch({ "bad.yaml": simple("maxSets: 0", "reset: main"), "file": "" });
-  const bad = join(folder, "bad.yaml");
+  const folder = scratch({
+    "bad.yaml": simple("maxSets: 0", "reset: main"),
+    "file": "",
+    "notes": 'GFXR, Exported by poolscope, poolscope-comparison, "description": "Imported from a',
+  });
+  const [bad, notes] = [join(folder, "bad.yaml"), join(folder, "notes")];
   const cases = [
     [["rnu"], "command", '"rnu"', '"run"'],
     [["run", "--timout", "3"], "option", '"--timout"', '"--timeout"'],
@@ -32,12 +36,18 @@ Deno.test("bad usage exits 2 and names its cause, before any driver is started",
     [["run", "--seed", "x"], "--seed", /number|integer/, '"x"'],
     [["run", "--memory-limit", "lots"], "--memory-limit", "size", '"lots"'],
     [["run", "--fail-on", "overcomit"], '"overcomit"', '"overcommit"'],
+    [["run", "--fail-on", "leak,warning"], "--fail-on warning", "stress"],
+    [["check", bad, "--fail-on", "warnings"], '"warnings"', '"warning"'],
     [["run", "--lab", "nvidia"], "lab", '"nvidia"'],
     [["run", "--icd", "none.json"], "read", "none.json"],
     [["run", bad], /bad\.yaml:3:\d+: /, "maxSets", 0, /VUID-\S*09227/],
     [["run", "--out", join(folder, "file/below")], "write", join(folder, "file/below")],
     [["check"], "argument", "poolscope check FILE"],
     [["export", bad, "--out", bad], bad, "--out"],
+    [["export", bad, "--out", notes], notes, "not written by this command"],
+    [["import", bad, "--out", notes], notes, "not written by this command"],
+    [["check", bad, "--html", notes], notes, "not written by this command"],
+    [["record", "--out", notes, "--", "true"], notes, "not written by this command"],
   ];
   for (const [args, ...tokens] of cases) {
     const { code, out, err } = await poolscope(args, { env: NO_DRIVER });

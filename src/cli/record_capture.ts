@@ -15,9 +15,12 @@ import { outFile } from "./options/out_file.ts";
 import { firstFree } from "./options/out_folder.ts";
 import { layerNotLoaded, runOptions } from "./run_under_layer.ts";
 
+/** A capture starts with these four letters and a small 32-bit version, whose zeros no text has. */
+const CAPTURE_SIGNATURE = /^GFXR.\0{3}/s;
+
 /** Runs `record` under GFXReconstruct's capture layer. */
 export async function recordCapture(args: Args, output: CheckOutput): Promise<number> {
-  const out = args.has("out") ? outFile(args, "game.gfxr", "GFXR") : undefined;
+  const out = args.has("out") ? outFile(args, "game.gfxr", CAPTURE_SIGNATURE) : undefined;
   const layer = findCaptureLayer();
   if (out) prepareFolder(dirname(out));
   // A temporary folder beside --out lets a capture of any size be moved with a rename.

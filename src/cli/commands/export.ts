@@ -16,7 +16,7 @@ import { checkParamsAreDeclared, scanOptions } from "../options/scan.ts";
 import { importWithProgress } from "./import.ts";
 
 export async function main(args: Args): Promise<number> {
-  const out = outFile(args, "repro.c", EXPORTED_BY);
+  const out = outFile(args, "repro.c", new RegExp(`^/\\* ${EXPORTED_BY} \\d`));
   const file = args.positionals[0]!;
   const overrides = { ...scanOptions(args), ...args.has("seed") && { seeds: 1 } };
   checkInputExists(file);

@@ -10,8 +10,10 @@ import { withProgress } from "../inputs.ts";
 import { interruptSignal } from "../interrupt.ts";
 import { outFile } from "../options/out_file.ts";
 
+const IMPORT_SIGNATURE = new RegExp(`^\\{\\s*"name": ".*",\\s*"description": "${IMPORTED_FROM} `);
+
 export async function main(args: Args): Promise<number> {
-  const out = outFile(args, "app.json", `"description": "${IMPORTED_FROM}`);
+  const out = outFile(args, "app.json", IMPORT_SIGNATURE);
   if (!isJsonFile(out)) {
     throw new InputError(`the scenario is written as JSON, so ${out} must end in .json`);
   }

@@ -8,7 +8,7 @@ import { unknown } from "../../base/text/suggest.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import { checksAsJson } from "../../report/check/json.ts";
 import { renderCheckPage } from "../../report/check/page.ts";
-import { SIGNATURE } from "../../report/ci.ts";
+import { PAGE_SIGNATURE } from "../../report/html/document.ts";
 import { SIZE_FORMS, type SizeForm } from "../../report/pool_source.ts";
 import { describeCheck } from "../../report/terminal/check.ts";
 import { Text } from "../../report/terminal/text.ts";
@@ -35,7 +35,7 @@ export class CheckOutput {
     }
     this.#form = form as SizeForm;
     this.#json = args.has("json");
-    this.#page = args.has("html") ? outFile(args, "pools.html", SIGNATURE, "html") : undefined;
+    this.#page = args.has("html") ? outFile(args, "pools.html", PAGE_SIGNATURE, "html") : undefined;
     if (this.#page) prepareFolder(dirname(this.#page));
     if (args.all("suppress").length > 1) {
       throw new InputError("--suppress takes one file, so combine the rules into one");

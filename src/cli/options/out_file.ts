@@ -6,9 +6,9 @@ import type { Args } from "../args.ts";
 
 /**
  * Reads the option that names a command's output file. An existing file may be replaced only if
- * the same command wrote it, which is recognised by `signature` near its start.
+ * the same command wrote it, which is recognised by `signature` matching its first bytes.
  */
-export function outFile(args: Args, example: string, signature: string, option = "out"): string {
+export function outFile(args: Args, example: string, signature: RegExp, option = "out"): string {
   const out = args.text(option);
   if (out === undefined) {
     throw new InputError(`--out is missing; name the file to write, as in --out ${example}`);
@@ -24,7 +24,7 @@ export function outFile(args: Args, example: string, signature: string, option =
     using file = Deno.openSync(out);
     return file.readSync(head);
   });
-  if (length === null || new TextDecoder().decode(head).includes(signature)) return out;
+  if (length === null || signature.test(new TextDecoder().decode(head))) return out;
   throw new InputError(
     `${out} already exists and was not written by this command; delete it or choose another --${option}`,
   );

@@ -3,7 +3,16 @@ import { slug } from "../../base/system/file_names.ts";
 import { exists, prepareFolder, readText, writeText } from "../../base/system/files.ts";
 import type { Report } from "../../model/format/report.ts";
 import { SIGNATURE } from "../../report/ci.ts";
+import { PAGE_SIGNATURE } from "../../report/html/document.ts";
 import { formatJson, MAX_REPORT_BYTES } from "../../report/json.ts";
+
+/** How each rendering starts: the page, the JSON, the Markdown and the JUnit file. */
+const RENDERINGS = [
+  PAGE_SIGNATURE,
+  new RegExp(`^\\{\\s*"format": "${SIGNATURE}"`),
+  new RegExp(`^<!-- ${SIGNATURE} -->`),
+  new RegExp(`^<\\?xml .*\\s*<testsuites name="${SIGNATURE}"`),
+];
 
 /** The folder that a command writes to. A file in it is replaced only by a newer version of the same output. */
 export class OutFolder implements Disposable {
@@ -38,7 +47,7 @@ export class OutFolder implements Disposable {
 
   /** Writes a file that can be rendered again from the reports, and so may replace an earlier rendering. */
   writeRendering(name: string, text: string): string {
-    return this.write(name, text, (old) => old.slice(0, 300).includes(SIGNATURE));
+    return this.write(name, text, (old) => RENDERINGS.some((start) => start.test(old)));
   }
 
   /**

@@ -4,6 +4,11 @@ import { type Content, markup } from "../markup.ts";
 /** The page has no script, and this policy also blocks every network request. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
+/** Matches the start of every page that `htmlDocument` writes. */
+export const PAGE_SIGNATURE = new RegExp(
+  `^<!doctype html>\\s*<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="${SIGNATURE}">`,
+);
+
 /** A page that works offline. */
 export function htmlDocument(title: string, style: Content, body: Content): string {
   return markup`<!doctype html>

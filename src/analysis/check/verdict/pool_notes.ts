@@ -111,7 +111,7 @@ export function* notesOn(
     yield {
       id: "needs-margin",
       text:
-        "Its peak usage is not a safe size: fragmentation needs a margin, which `poolscope size` measures.",
+        "Its peak usage is not enough: fragmentation needs a margin, which `poolscope size` measures.",
     };
   }
   if (warning) yield warning;
