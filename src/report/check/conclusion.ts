@@ -6,7 +6,7 @@ import type { Checked } from "../../model/format/checked.ts";
 import type { FindingId } from "../../model/format/findings.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { Tone } from "./entries.ts";
-import { sweepSummary } from "./sweep_table.ts";
+import { leadingFindings, sweepCaveats, sweepHeading } from "./sweep_summary.ts";
 
 export interface Conclusion {
   /** The tone is `error` exactly when the check does not pass. */
@@ -52,22 +52,25 @@ export function headline(checked: Checked): string {
 }
 
 function statementsOn(checked: Checked): Statement[] {
-  const { outcome, pools, suppressions } = checked;
-  const findings = checked.findings.filter(({ suppressed }) => !suppressed);
+  const { outcome, pools, suppressions, swept, leftOut } = checked;
+  const findings = leadingFindings(checked);
   const usage = usageStatement(checked, findings);
+  const sweep = swept && sweepStatement(checked, findings);
   const results = [
-    checked.swept ? sweepStatement(checked, findings) : unrecoveredStatement(checked, findings),
+    swept ? undefined : unrecoveredStatement(checked, findings),
     ...poolStatements(checked, findings),
     recoveryStatement(checked),
     allocatorStatement(checked),
   ].filter((one) => one !== undefined);
-  const reported = new Set([usage, ...results].flatMap((one) => one?.findings ?? []));
+  const reported = new Set([sweep, usage, ...results].flatMap((one) => one?.findings ?? []));
   const others = findingStatements(findings.filter((one) => !reported.has(one)));
   // Say "every pool fits" only if there is no finding but pool churn, which only costs time.
-  const everythingFits = results.length === 0 && !suppressions &&
+  const everythingFits = !swept && results.length === 0 && !suppressions &&
     others.every(({ findings }) => findings?.[0]?.id === "pool-churn");
 
   const statements: (Statement | false | undefined)[] = [
+    sweep,
+    ...swept ? sweepCaveats(swept, leftOut).map((text) => ({ text })) : [],
     usage,
     ...results,
     everythingFits && { text: everythingFitsText(checked), tone: "fine" },
@@ -117,10 +120,10 @@ function usageStatement(checked: Checked, findings: readonly Finding[]): Stateme
   return validated ? { text: "valid usage of pools and sets" } : undefined;
 }
 
-function sweepStatement({ swept }: Checked, findings: readonly Finding[]): Statement {
-  const { tone, text } = sweepSummary(swept!);
-  const fromSweep = findings.filter(({ place: callSiteId }) => callSiteId !== undefined);
-  return tone === "fine" ? { text, tone } : problem(text, fromSweep);
+function sweepStatement(checked: Checked, findings: readonly Finding[]): Statement {
+  const text = sweepHeading(checked);
+  const own = findings.filter(({ id, place }) => place !== undefined || id === "incomplete");
+  return own.length > 0 ? problem(text, own) : { text, tone: "fine" };
 }
 
 function unrecoveredStatement(

@@ -2,6 +2,7 @@
 
 import { capitalised, number, printable } from "../../base/text/words.ts";
 import type { Checked, UsageChart } from "../../model/format/checked.ts";
+import type { Finding } from "../../model/format/result.ts";
 import { htmlDocument } from "../html/document.ts";
 import { list, type Mark, omitted, paragraph, symbol } from "../html/parts.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
@@ -12,8 +13,15 @@ import { type Conclusion, conclusionOf } from "./conclusion.ts";
 import { toneOf, verdictEntries, type VerdictEntry } from "./entries.ts";
 import { findingBlock, findingLink } from "./findings.ts";
 import { CHECK_STYLE } from "./style.ts";
-import { sweepTally } from "./sweep_table.ts";
-import { costBlock, costSummary, memoryBlocks, memorySummary, sweepBlock } from "./tables.ts";
+import { sweepBlock } from "./sweep_blocks.ts";
+import {
+  isOutOfMemory,
+  leadingFindings,
+  OUT_OF_MEMORY_REMARK,
+  OUT_OF_MEMORY_TITLE,
+} from "./sweep_summary.ts";
+import { sweepTable } from "./sweep_table.ts";
+import { costBlock, costSummary, memoryBlocks, memorySummary } from "./tables.ts";
 
 const MAX_PAGE_BYTES = 290_000;
 const MAX_LIST_LENGTH = 48;
@@ -59,14 +67,14 @@ function checkSection(checked: Checked, id: string, maxLength: number): Markup {
   const markOf = ({ name, state }: UsageChart): Mark =>
     suppressed.has(name) ? "info" : toneOf(state);
   const figures = charts.map((chart) => usageFigure(chart, markOf(chart)));
-  const blocks = findings.slice(0, maxLength).map((one, index) =>
-    findingBlock(one, anchorOf(id, index))
-  );
-  const unsuppressed = findings.filter(({ suppressed }) => !suppressed).length;
+  const blocks = (isWanted: (finding: Finding) => boolean): Markup[] =>
+    findings.slice(0, maxLength)
+      .flatMap((one, index) => isWanted(one) ? [findingBlock(one, anchorOf(id, index))] : []);
+  const creations = sweepTable(checked, "create-pool");
   const conclusion = conclusionOf(checked);
   // If nothing was found, the first screen shows the remarks on what was not checked.
   const remarks = remarksOn(checked);
-  const firstRemarks = remarks.splice(0, unsuppressed > 0 ? 0 : FIRST_REMARKS);
+  const firstRemarks = remarks.splice(0, leadingFindings(checked).length > 0 ? 0 : FIRST_REMARKS);
   return markup`<article><p class="subject">${printable(checked.name)} <span>${
     checked.fits ? "passes" : "fails"
   } the check</span></p><h1>${symbol(conclusion.tone)}${capitalised(conclusion.main)}.</h1>
@@ -83,10 +91,17 @@ function checkSection(checked: Checked, id: string, maxLength: number): Markup {
     section("Memory of the pools", [memorySummary(checked)], "memory"),
     section("Cost of pool calls", [costSummary(checked)], "cost"),
   ]}</div>${[
-    section("Injected failures by call site", [sweepBlock(checked, maxLength)]),
+    section("Injected failures by call site", [
+      sweepBlock(sweepTable(checked, "allocate"), maxLength),
+    ]),
     section("Findings", [
-      blocks.slice(0, unsuppressed),
+      blocks((one) => !one.suppressed && !isOutOfMemory(checked, one)),
       omitted(findings.length - maxLength, "more finding"),
+    ]),
+    section(OUT_OF_MEMORY_TITLE, [
+      creations && paragraph("faint", OUT_OF_MEMORY_REMARK),
+      sweepBlock(creations, maxLength),
+      blocks((one) => !one.suppressed && isOutOfMemory(checked, one)),
     ]),
     section("About this run", [list(remarks)]),
     section("Verdicts and sizes", [
@@ -102,7 +117,7 @@ function checkSection(checked: Checked, id: string, maxLength: number): Markup {
       grid("blocks", charts.map((chart) => typeUse(chart, markOf(chart)))),
     ]),
     section("Cost by call site", [costBlock(checked, maxLength)]),
-    section("Suppressed findings", blocks.slice(unsuppressed)),
+    section("Suppressed findings", blocks(({ suppressed }) => suppressed === true)),
   ]}</article>`;
 }
 
@@ -139,10 +154,9 @@ function highlights(
   entries: VerdictEntry[],
   notes: string[],
 ): Content {
-  const { findings, swept } = checked;
-  const unsuppressed = findings.filter(({ suppressed }) => !suppressed);
-  const links = unsuppressed.slice(0, FIRST_FINDINGS)
-    .map((finding, index) => findingLink(finding, anchorOf(id, index)));
+  const leading = leadingFindings(checked);
+  const links = leading.slice(0, FIRST_FINDINGS)
+    .map((finding) => findingLink(finding, anchorOf(id, checked.findings.indexOf(finding))));
   // A pool may fail with no finding.
   const pools = entries.filter(({ tone }) => tone === "error" && links.length === 0).slice(
     0,
@@ -152,9 +166,8 @@ function highlights(
       markup`<li>${symbol("error")}${printable(subject)} ${state}.</li>`
     );
   const remarks = [
-    swept && sweepTally(swept),
-    unsuppressed.length > links.length &&
-    `And ${number(unsuppressed.length - links.length)} more below.`,
+    leading.length > links.length &&
+    `And ${number(leading.length - links.length)} more below.`,
     ...notes,
   ].map((text) => text && markup`<li class="faint">${text}</li>`);
   return markup`<ul>${links}${pools}${remarks}</ul>`;

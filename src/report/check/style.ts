@@ -46,6 +46,9 @@ h1 .symbol { width: 1.15em; }
 .p0 { --fill: var(--p0); } .p1 { --fill: var(--p1); } .p2 { --fill: var(--p2); } .p3 { --fill: var(--p3); }
 .block .figures { width: 100%; }
 .block .figures td, .block .figures thead th { white-space: nowrap; }
+.sweep :is(th, td) { text-align: left; }
+.sweep tbody th { min-width: 13rem; font-weight: 400; }
+.sweep th.caller { padding-left: 1.6rem; }
 .block { margin: .7rem 0; }
 .block h3 { margin-top: 0; }
 .blocks { display: grid; gap: 0 1rem; grid-template-columns: repeat(auto-fit, minmax(min(100%, 24rem), 1fr)); align-items: start; }

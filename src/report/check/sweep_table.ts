@@ -1,156 +1,217 @@
-// A sweep's table, as the terminal and the page both show it.
+// A sweep's tables, as the terminal and the page both show them.
 
-import { number, plural, series, times } from "../../base/text/words.ts";
+import { number, plural, times } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import type { Frame, Stack } from "../../model/format/parts.ts";
-import { frameKey, isWrapper } from "../../model/format/stacks.ts";
-import type { SweepOutcome, SweepRow, Swept, SweptCallSite } from "../../model/format/sweep.ts";
-import type { Tone } from "./entries.ts";
+import type { Frame } from "../../model/format/parts.ts";
+import { briefLocationOf, frameKey } from "../../model/format/stacks.ts";
+import type { NotTested, SweepOutcome, SweepRow, SweptCallSite } from "../../model/format/sweep.ts";
+import { type CallSiteName, namesOf, vulkanCallOf } from "./call_site_names.ts";
 
-export const SWEEP_TITLES = [
-  "Call site",
-  "",
-  "Pool full",
-  "Fragmented",
-  "Out of memory",
-  "Free capacity",
-];
+/** What was found at a call site, the most severe first. */
+const RESULTS = ["error", "warning", "suppressed", "passed", "no-result"] as const;
 
-/** Fills the cell of a failure that a sweep does not inject into this kind of call. */
-const NOT_APPLICABLE = "-";
+export type CallSiteResult = typeof RESULTS[number];
+
+const RESULT_OF_STATE: Record<SweptCallSite["state"], CallSiteResult> = {
+  "unsafe": "error",
+  "no-recovery": "warning",
+  "unknown": "no-result",
+  "proved": "passed",
+  "stops": "passed",
+  "not-reached": "no-result",
+  "counted": "no-result",
+  "never-full": "no-result",
+};
+
+const OUTCOMES: Record<SweepOutcome, string> = {
+  "recovers": "recovers",
+  "loses-work": "loses work",
+  "stops": "stops",
+  "crashes": "crashes",
+  "hangs": "hangs",
+  "invalid-usage": "invalid usage",
+  "unknown": "inconclusive",
+  "not-reached": "not tested",
+};
+
+const REASONS: Record<NotTested, string> = {
+  "exact-fill": "it fills its pool exactly",
+  "empty-pool": "it allocates only from empty pools",
+  "not-selected": "--inject left the failure out",
+  "not-reached": "the injected runs did not reach the call",
+  "max-runs": "the sweep reached --max-runs",
+  "interrupted": "the sweep was interrupted",
+  "after-suppressed": "a suppressed failure ended the run before the call",
+};
+
+/** Earlier releases gave no reason, apart from these states. */
+const REASON_OF_STATE: Partial<Record<SweptCallSite["state"], NotTested>> = {
+  "counted": "exact-fill",
+  "never-full": "empty-pool",
+};
 
 const FRAGMENTATION_CODES = ["VK_ERROR_FRAGMENTED_POOL", "VK_ERROR_FRAGMENTATION"];
 
-const OUTCOMES: Partial<Record<SweepOutcome, string>> = {
-  "loses-work": "loses work",
-  "invalid-usage": "invalid usage",
-  "not-reached": "not reached",
-  "unknown": "inconclusive",
-};
+/** If a Vulkan call has more callers than this and all fare alike, one line stands for them. */
+const MAX_EQUAL_CALLERS = 4;
 
-/** Each state's tone, and how a sentence describes one call site and several in that state. */
-const STATES: Record<SweptCallSite["state"], [tone: Tone, one: string, several: string]> = {
-  "unsafe": ["error", "does not recover from a failure", "do not recover from a failure"],
-  "no-recovery": ["warning", "does not handle a failure", "do not handle a failure"],
-  "unknown": ["warning", "is inconclusive", "are inconclusive"],
-  "not-reached": ["warning", "was not reached", "were not reached"],
-  "stops": [
-    "fine",
-    "stops the program when memory runs out",
-    "stop the program when memory runs out",
-  ],
-  "proved": ["fine", "recovered", "recovered"],
-  "counted": [
-    "fine",
-    "was not tested because it fills its pool exactly",
-    "were not tested because they fill their pools exactly",
-  ],
-  "never-full": [
-    "fine",
-    "was not tested because it allocates only from empty pools",
-    "were not tested because they allocate only from empty pools",
-  ],
-};
+export interface SweepTable {
+  /** The titles of the name's column and of each cell. */
+  titles: string[];
+  lines: SweepLine[];
+  /** Says why single cells are "not tested". */
+  footnote?: string;
+}
 
-/** One call site's row in the table. */
 export interface SweepLine {
-  tone: Tone;
-  /** The frame that names the call site, in the first two columns. */
-  frame: Frame;
-  /** The remaining columns. */
+  name: string;
+  location: string;
+  /** The line is one of the callers of the Vulkan call above it. */
+  isCaller?: boolean;
+  /** Absent if the line only names the Vulkan call of the lines below it. */
+  result?: CallSiteResult;
+  /** If there are fewer cells than columns, the last spans the rest. */
   cells: string[];
+  callSites: number;
 }
 
-export function sweepLines({ sweep = [], swept }: Checked): SweepLine[] {
-  const rows = Map.groupBy(sweep, ({ place }) => place);
-  const sites = swept?.places ?? [];
-  const frames = distinguishingFrames(sites);
-  return sites.map((site, index) => {
-    const own = rows.get(site.id) ?? [];
-    const outcomeOf = (isFragmentation: boolean): string => {
-      const row = own.find(({ code }) => FRAGMENTATION_CODES.includes(code) === isFragmentation);
-      if (row) return OUTCOMES[row.outcome] ?? row.outcome;
-      return own.length === 0 ? "not tested" : "cannot occur";
-    };
-    const outcomes = site.call === "allocate"
-      ? [outcomeOf(false), outcomeOf(true), NOT_APPLICABLE]
-      : [NOT_APPLICABLE, outcomeOf(true), outcomeOf(false)];
-    return {
-      tone: site.suppressed ? "warning" : STATES[site.state][0],
-      frame: frames[index]!,
-      cells: [...outcomes, capacityText(site, own) + (site.suppressed ? " (suppressed)" : "")],
-    };
-  });
+interface Entry {
+  site: SweptCallSite;
+  result: CallSiteResult;
+  /** The cells that call sites must agree on to share a line. */
+  outcomes: string[];
+  /** Whether `outcomes` is one sentence that says why the call site was not tested. */
+  isReason: boolean;
+  canFailNow: boolean;
 }
 
-/** The most severe state of the unsuppressed call sites, for example "1 of 3 call sites is inconclusive". */
-export function sweepSummary({ places: sites }: Swept): { tone: Tone; text: string } {
-  const unsuppressed = sites.filter(({ suppressed }) => !suppressed);
-  const total = plural(sites.length, "call site");
-  const share = (count: number, one: string, several: string): string =>
-    `${number(count)} of ${total} ${count === 1 ? one : several}`;
-  const state = unsuppressed[0]?.state ?? "proved";
-  const [tone, ...words] = STATES[state];
-  if (tone !== "fine") {
-    const worst = unsuppressed.filter((site) => site.state === state);
-    const isOnlyPools = state === "no-recovery" && worst.every(({ call }) => call !== "allocate");
-    return { tone, text: share(worst.length, ...words) + (isOnlyPools ? " to create a pool" : "") };
+/** The table of the call sites of one Vulkan command, or undefined if there are none. */
+export function sweepTable(checked: Checked, call: SweptCallSite["call"]): SweepTable | undefined {
+  const sites = checked.swept?.places.filter((site) => site.call === call) ?? [];
+  if (sites.length === 0) return undefined;
+  const rows = checked.sweep?.filter((row) => row.call === call) ?? [];
+  const rowsById = Map.groupBy(rows, ({ place }) => place);
+  // Only the creation of an update-after-bind pool can fail by fragmentation.
+  const columns = call === "allocate"
+    ? ["Pool full", "Fragmented"]
+    : rows.some(isFragmentation)
+    ? ["Out of memory", "Fragmented"]
+    : ["Out of memory"];
+  const entries = sites.map((site) => entryOf(site, rowsById.get(site.id) ?? [], columns.length))
+    .sort((a, b) => RESULTS.indexOf(a.result) - RESULTS.indexOf(b.result));
+  const hasFindings = entries.some(({ result }) => findingText(result));
+  const groups = Map.groupBy(entries, ({ site }) => frameKey(vulkanCallOf(site.stack)));
+  const reasons = new Set(
+    entries.flatMap(({ site, isReason }) => isReason ? [] : rowsById.get(site.id) ?? [])
+      .flatMap(({ notTested }) => notTested ? [REASONS[notTested]] : []),
+  );
+  return {
+    titles: [
+      ...call === "allocate"
+        ? ["Call site", ...columns, "Free capacity"]
+        : ["Creation site", ...columns],
+      ...hasFindings ? ["Finding"] : [],
+    ],
+    lines: [...groups.values()].flatMap((group) => linesOf(group, hasFindings)),
+    footnote: reasons.size > 0 ? `Not tested: ${[...reasons].join("; ")}.` : undefined,
+  };
+}
+
+/** Whether any failure was injected at the call site. */
+export function wasTested(rows: readonly SweepRow[]): boolean {
+  return rows.some(({ outcome }) => outcome !== "not-reached");
+}
+
+function isFragmentation({ code }: SweepRow): boolean {
+  return FRAGMENTATION_CODES.includes(code);
+}
+
+function entryOf(site: SweptCallSite, rows: SweepRow[], columns: number): Entry {
+  const isReason = !wasTested(rows);
+  const reason = site.notTested ?? REASON_OF_STATE[site.state];
+  const outcomeOf = (row: SweepRow | undefined): string =>
+    row?.outcome === "loses-work" && site.state === "stops"
+      ? "goes on with less work"
+      : OUTCOMES[row?.outcome ?? "not-reached"];
+  const outcomes = isReason
+    ? [`not tested${reason ? `: ${REASONS[reason]}` : ""}`]
+    : [rows.find((row) => !isFragmentation(row)), rows.find(isFragmentation)].slice(0, columns)
+      .map(outcomeOf);
+  const isInconclusive = site.state === "unknown" && rows.some(({ inconclusive }) => inconclusive);
+  return {
+    site,
+    result: site.suppressed
+      ? "suppressed"
+      : isInconclusive
+      ? "warning"
+      : RESULT_OF_STATE[site.state],
+    outcomes,
+    isReason,
+    canFailNow: rows.some(({ when }) => when === "now"),
+  };
+}
+
+/** The lines of the call sites that share one Vulkan call. */
+function linesOf(group: Entry[], hasFindings: boolean): SweepLine[] {
+  const { call, stack } = group[0]!.site;
+  const vulkanCall = { frame: vulkanCallOf(stack) };
+  const outcomeKey = ({ result, outcomes }: Entry): string => `${result} ${outcomes}`;
+  const lineOf = (name: CallSiteName, same: Entry[]): SweepLine => {
+    const { result, outcomes, isReason } = same[0]!;
+    const details = [
+      ...call === "allocate" ? [capacityText(same)] : [],
+      ...hasFindings ? [findingText(result)] : [],
+    ];
+    const cells = isReason ? outcomes : [...outcomes, ...details];
+    return { ...labelOf(name, same.length), result, cells, callSites: same.length };
+  };
+  const areAlike = new Set(group.map(outcomeKey)).size === 1;
+  if (areAlike && (call === "create-pool" || group.length > MAX_EQUAL_CALLERS)) {
+    return [lineOf(vulkanCall, group)];
   }
-  if (unsuppressed.length < sites.length) {
-    const count = sites.length - unsuppressed.length;
-    return { tone, text: share(count, "is suppressed", "are suppressed") };
-  }
-  const tested = sites.filter(({ state }) => state !== "counted" && state !== "never-full");
-  return { tone, text: `no errors found, with ${number(tested.length)} of ${total} tested` };
-}
-
-/** How many call sites are in each state, and how many runs the sweep took. */
-export function sweepTally({ places: sites, runs }: Swept): string {
-  const counts = Map.groupBy(sites, ({ state }) => state);
-  const parts = Array.from(counts, ([state, { length }]) => {
-    const [, one, several] = STATES[state];
-    return `${number(length)} ${length === 1 ? one : several}`;
+  const names = namesOf(group.map(({ site }) => site.stack));
+  const named = group.map((entry, index) => ({ ...entry, ...names[index]! }));
+  const merged = [
+    ...Map.groupBy(named, (one) => `${frameKey(one.frame)} ${outcomeKey(one)}`).values(),
+  ];
+  if (merged.length === 1) return [lineOf(vulkanCall, group)];
+  const byFrame = Map.groupBy(merged, ([first]) => frameKey(first!.frame));
+  const callers = merged.map((same) => {
+    const { frame, caller } = same[0]!;
+    const needsCaller = same.length === 1 && byFrame.get(frameKey(frame))!.length > 1;
+    return { ...lineOf({ frame, caller: needsCaller ? caller : undefined }, same), isCaller: true };
   });
-  if (!counts.has("proved")) parts.push("none was seen to recover");
-  return `Of ${plural(sites.length, "call site")}, ${series(parts)}. ` +
-    `${counts.has("not-reached") ? "The sweep took" : "Every call site was reached, in"} ${
-      plural(runs, "run")
-    }.`;
+  return [{ ...labelOf(vulkanCall, 1), cells: [], callSites: 0 }, ...callers];
 }
 
-/** How close the call site came to failing without any injection. */
-function capacityText(site: SweptCallSite, rows: SweepRow[]): string {
-  const { state, call, room: freeSets = 0, refusals: failures } = site;
-  if (state === "counted") return "fills its pool exactly";
-  if (state === "never-full") return "uses only empty pools";
-  if (call === "create-pool") return "(creates a pool)";
-  if (failures > 0) return `failed ${times(failures)}`;
-  return rows.some(({ when }) => when === "now")
-    ? "can fail at this load"
-    : plural(freeSets, "set");
+function labelOf(
+  { frame, caller }: CallSiteName,
+  callSites: number,
+): Pick<SweepLine, "name" | "location"> {
+  const details = [
+    frame.function && briefLocationOf(frame),
+    caller && `from ${callerText(caller)}`,
+    callSites > 1 && `(${number(callSites)} call sites)`,
+  ];
+  return {
+    name: frame.function ?? briefLocationOf(frame),
+    location: details.filter(Boolean).join(" "),
+  };
 }
 
-/**
- * For each call site, the innermost frame that best distinguishes it from the others, skipping
- * wrappers. No frame may be unique, because one source line can hold two call sites.
- */
-function distinguishingFrames(sites: readonly SweptCallSite[]): Frame[] {
-  const sitesByPrefix = new Map<string, number>();
-  const prefixes = sites.map(({ stack }) => {
-    let prefix = "";
-    return stack.map((frame) => {
-      prefix += ` ${frameKey(frame)}`;
-      sitesByPrefix.set(prefix, (sitesByPrefix.get(prefix) ?? 0) + 1);
-      return prefix;
-    });
-  });
-  return sites.map(({ stack }, index) => {
-    const counts = prefixes[index]!.map((prefix) => sitesByPrefix.get(prefix));
-    return pastWrappers(stack.slice(counts.indexOf(counts.at(-1)))) ?? {};
-  });
+function callerText(frame: Frame): string {
+  return frame.file === undefined && frame.function ? frame.function : briefLocationOf(frame);
 }
 
-function pastWrappers(stack: Stack): Frame | undefined {
-  return stack.find((frame) => frame.function && !isWrapper(frame)) ??
-    stack[0];
+function findingText(result: CallSiteResult): string {
+  return result === "passed" || result === "no-result" ? "" : result;
+}
+
+/** How close the call sites came to failing with no injection. The closest counts. */
+function capacityText(same: readonly Entry[]): string {
+  const failures = same.reduce((sum, { site }) => sum + site.refusals, 0);
+  if (failures > 0) return `none (ran out ${times(failures)})`;
+  if (same.some(({ canFailNow }) => canFailNow)) return "none guaranteed";
+  const freeSets = same.flatMap(({ site }) => site.room ?? []);
+  return freeSets.length > 0 ? plural(Math.min(...freeSets), "set") : "unknown";
 }

@@ -1,32 +1,13 @@
-// The page's tables of a sweep's outcomes, of the pools' memory and of the cost of pool calls.
+// The page's tables of the pools' memory and of the cost of pool calls.
 
 import { plural, printable } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import { briefLocationOf } from "../../model/format/stacks.ts";
-import { figuresTable, omitted, paragraph, symbol } from "../html/parts.ts";
+import { figuresTable, omitted, paragraph } from "../html/parts.ts";
 import { type Content, markup } from "../markup.ts";
 import { costTable } from "./cost.ts";
 import { memoryView } from "./memory.ts";
-import { SWEEP_TITLES, sweepLines } from "./sweep_table.ts";
 
 const FIRST_COSTS = 3;
-
-export function sweepBlock(checked: Checked, maxRows: number): Content {
-  const { swept } = checked;
-  if (swept === undefined) return false;
-  const lines = sweepLines(checked);
-  const rows = lines.slice(0, maxRows).map(({ tone, frame, cells }, index) => [
-    markup`${symbol(swept.places[index]!.suppressed ? "info" : tone)}<b>${
-      printable(frame.function ?? "")
-    }</b>`,
-    printable(briefLocationOf(frame)),
-    ...cells,
-  ]);
-  return markup`<div class="block">
-    ${figuresTable("The outcome of each injected failure", SWEEP_TITLES, rows)}${
-    omitted(lines.length - maxRows, "more call site")
-  }</div>`;
-}
 
 /** For the first screen: each driver's total, with the needed share of it as a bar. */
 export function memorySummary(checked: Checked): Content {

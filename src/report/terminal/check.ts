@@ -19,8 +19,8 @@ const INKS: Record<Tone, Ink> = { error: "red", warning: "yellow", fine: "green"
 
 export function describeCheck(text: Text, checked: Checked, form: SizeForm): void {
   text.heading(`${checked.name}: ${headline(checked)}`);
-  printSweep(text, checked);
-  for (const finding of checked.findings) printFinding(text.line(), finding, "");
+  if (checked.swept) printSweep(text, checked);
+  else for (const finding of checked.findings) printFinding(text.line(), finding, "");
   if (checked.notes.length > 0 || checked.partial) text.line();
   for (const note of checked.notes) text.paragraph(note.text);
   if (checked.partial) text.paragraph(PARTIAL_NOTES[checked.partial], 2, 0, "yellow");

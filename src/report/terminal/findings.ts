@@ -66,8 +66,13 @@ function withCoverage(section: Section, { heading, notes }: Coverage): Section {
   return { ...section, title: heading(title), footnote: notes.join(" ") || undefined };
 }
 
-export function printFinding(text: Text, finding: Finding, where: string): void {
-  text.labelled(labelOf(finding), where).paragraph(`${finding.message} ${finding.advice}`, 4);
+export function printFinding(
+  text: Text,
+  finding: Finding,
+  where: string,
+  label = labelOf(finding),
+): void {
+  text.labelled(label, where).paragraph(`${finding.message} ${finding.advice}`, 4);
   const { stack = [], related, repeat, commandLine = "PROGRAM" } = finding;
   printStack(text, stack);
   if (related) printStack(text.line(`    ${related.title}:`), related.stack);
@@ -100,6 +105,12 @@ export function printStack(text: Text, stack: Stack): void {
 function labelOf({ id, fault, severity, suppressed }: Finding): Span {
   if (suppressed) return { text: `${id} (${FAULT_TEXTS[fault]}, suppressed)`, ink: "dim" };
   return { text: `${id} (${FAULT_TEXTS[fault]})`, ink: INKS[severity] };
+}
+
+/** A label such as "error[unserved]", for a result whose heading counts errors and warnings. */
+export function severityLabel({ id, severity, suppressed }: Finding): Span {
+  if (suppressed) return { text: `suppressed[${id}]`, ink: "dim" };
+  return { text: `${severity}[${id}]`, ink: INKS[severity] };
 }
 
 function categoryOf(finding: Finding): Category {

@@ -61,17 +61,20 @@ export class Text {
     return this;
   }
 
-  /** Prints aligned columns. Only the last column wraps. */
+  /** Prints aligned columns. Only the last cell wraps, and in a short row it spans the rest. */
   table(rows: readonly (readonly Span[])[], indent = 2): this {
     const length = (span: Span = ""): number => printable(textOf(span)).length;
     const widths = (rows[0] ?? []).slice(0, -1)
-      .map((_, column) => rows.reduce((most, row) => Math.max(most, length(row[column])), 0) + 2);
-    const margin = widths.reduce((sum, width) => sum + width, indent);
+      .map((_, column) =>
+        rows.reduce((most, row) => Math.max(most, length(row.slice(0, -1)[column])), 0) + 2
+      );
     for (const row of rows) {
+      const own = widths.slice(0, row.length - 1);
+      const margin = own.reduce((sum, width) => sum + width, indent);
       const last = row.at(-1)!;
       const ink = typeof last === "string" ? undefined : last.ink;
       const [first, ...more] = wrap(printable(textOf(last)), this.screen.width - margin);
-      const padded = widths.flatMap((width, i) => [row[i]!, " ".repeat(width - length(row[i]))]);
+      const padded = own.flatMap((width, i) => [row[i]!, " ".repeat(width - length(row[i]))]);
       this.line(" ".repeat(indent), ...padded, { text: first!, ink });
       for (const text of more) this.line(" ".repeat(margin), { text, ink });
     }
