@@ -82,7 +82,7 @@ export function resultsOf(
           "Its later calls were not checked. Look for a stray write, for example with AddressSanitizer.",
       },
       ...options.isStressed ? stressNotes(process, end, failure, options.isSwept) : [],
-      !options.isSwept && process.recoveryByRelease.isSeen && SUGGEST_VALIDATE,
+      !options.isSwept && process.hasUncheckedRelease && SUGGEST_VALIDATE,
       validation && otherMessagesNote(validation.others),
       ...more.notes ?? [],
     ].filter((note) => typeof note === "object");

@@ -13,9 +13,7 @@ import { Decoder } from "../trace/layer/decoder.ts";
 import type { Mailbox, Work } from "../trace/layer/mailbox.ts";
 import { Garbled } from "../trace/layer/message_reader.ts";
 import { type AllocationPolicy, ALLOW, type PolicyFactory } from "./policies/policy.ts";
-import { RetryWatch } from "./retry_watch.ts";
 import { ValidationErrors } from "./validation/errors.ts";
-import { RecoveryByRelease } from "./validation/notes.ts";
 
 /**
  * The read position is published this often, so that a program that waits for space in the ring can
@@ -43,11 +41,6 @@ type MailboxAccess = Pick<
 export class WatchedProcess {
   /** What was malformed in the mailbox, if poolscope had to stop reading it. */
   garbled: string | undefined;
-  /**
-   * The process retries forever. Its queries get no more replies, so it allocates nothing more
-   * before it is killed.
-   */
-  isEndless = false;
   /** The number of allocations that the policy allowed and the program's own driver failed. */
   failedByDriver = 0;
   /** The work and the exit status are known once the process has ended. */
@@ -59,17 +52,14 @@ export class WatchedProcess {
   readonly decoder: Decoder;
   /** Set with the option `validate`. */
   readonly validation: ValidationErrors | undefined;
-  readonly recoveryByRelease: RecoveryByRelease;
-  readonly #retries: RetryWatch;
 
   constructor(private readonly mailbox: MailboxAccess, options: ProcessOptions) {
     this.program = newProgramHistory(options);
     this.policy = options.newPolicy?.(this.program);
-    this.#retries = new RetryWatch(this.program, () => mailbox.work, () => performance.now());
     this.tracker = new Tracker(this.#handleCall, { countsYcbcrAsOne: this.policy !== undefined });
     const { failures } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, failures) : undefined;
-    this.recoveryByRelease = new RecoveryByRelease(failures);
+    if (this.policy) failures.watchRetries(() => mailbox.work.draws + mailbox.work.writes);
     this.decoder = new Decoder(mailbox.ring, {
       handleCall: this.tracker.handleCall,
       validation: (message, at) => this.validation?.handleMessage(message, at),
@@ -77,6 +67,19 @@ export class WatchedProcess {
       queryPool: this.#onPoolQuery,
       returned: (op, at) => this.program.costs.returned(op, at),
     });
+  }
+
+  /**
+   * The process retries forever. Its queries get no more replies, so it allocates nothing more
+   * before it is killed.
+   */
+  get isEndless(): boolean {
+    return this.program.history.failures.hasEndlessRetry;
+  }
+
+  /** The process recovered by freeing sets, and no validation layer checked that they were idle. */
+  get hasUncheckedRelease(): boolean {
+    return !this.validation && this.program.history.failures.recoveredByRelease;
   }
 
   get name(): string {
@@ -117,10 +120,9 @@ export class WatchedProcess {
 
   readonly #handleCall = (call: ProgramCall, at: Position): void => {
     this.program.handleCall(call, at);
-    (this.validation ?? this.recoveryByRelease).follow(call, at);
+    this.validation?.follow(call, at);
     if (this.policy === undefined) return;
     this.policy.follow(call, at);
-    if (this.#retries.follow(call, at)) this.isEndless = true;
     if (call.op === "allocate" && call.result !== 0 && call.decidedBy === "driver") {
       this.failedByDriver++;
     }

@@ -30,7 +30,7 @@ export class StrictDevice implements AllocationPolicy {
   readonly #pools: (StrictPool | undefined)[] = [];
   readonly #starts: Starts = [];
 
-  constructor(private readonly program: ProgramHistory) {}
+  constructor(protected readonly program: ProgramHistory) {}
 
   decide({ pool, request, charge }: PendingAllocation): PolicyDecision {
     if (pool.live.isInvalid) return { code: 0, by: "driver", grant: MAX_GRANT };
@@ -57,6 +57,15 @@ export class StrictDevice implements AllocationPolicy {
       guaranteed = Math.min(guaranteed, remainingCapacity(limit) / amount);
     }
     return { code: 0, by: "driver", grant: Math.max(0, Math.floor(guaranteed) - charge.sets) };
+  }
+
+  /**
+   * For a pool that has been asked for sets of different sizes: the most that any one of them
+   * counts against each limit.
+   */
+  largestMixedCharges({ live }: OpenPool): ReadonlyMap<PoolLimit, number> | undefined {
+    const strict = this.#pools[live.number];
+    return strict?.isMixed ? strict.largestCharges : undefined;
   }
 
   follow(call: ProgramCall): void {

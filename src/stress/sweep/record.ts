@@ -1,11 +1,14 @@
 // What one run of a sweep showed, as plain data. Planning and outcomes depend on nothing else.
 
 import type { NullUse } from "../../analysis/check/history/failures.ts";
+import type { LaterCall } from "../../analysis/check/history/later_calls.ts";
 import type { FailureOutcome } from "../../analysis/check/history/pool_history.ts";
 import type { ProgramEnd } from "../../base/system/program_end.ts";
 import type { InvalidCall } from "../../model/calls/reading_notes.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import type { Cause, Injection, Plan } from "./plan.ts";
+
+export type { LaterCall };
 
 export interface RunRecord {
   plan: Plan;
@@ -24,6 +27,10 @@ export interface RunRecord {
   /** The first use at each call site that wrote to or bound a null set, whatever came before. */
   nullUses: NullUse[];
   invalidCalls: InvalidCall[];
+  /** The allocations that the plan allowed and the real driver failed. */
+  failedByDriver?: number;
+  /** A call was left out, or its cost is not known, as with a YCbCr sampler. */
+  hasUncheckedCalls?: boolean;
   callSites: CallSiteStatistics[];
   /** The first few failures at each call site, in order within each process. */
   failures: FailureRecord[];
@@ -127,26 +134,4 @@ export interface FailureRecord {
   recoveredByRelease?: boolean;
   /** The descriptor types that the request needs and the pool does not declare. */
   undeclaredTypes?: string[];
-}
-
-/** One call after a failure. Consecutive equal calls are listed once. */
-export interface LaterCall {
-  /**
-   * `create` makes a pool with the failed pool's flags and types, and `create-other` any other.
-   * `retry` requests a failed layout from the same pool, and `retry-elsewhere` from another.
-   * `release` is a free, a reset or a pool's destruction.
-   */
-  op:
-    | "create"
-    | "create-other"
-    | "release"
-    | "retry"
-    | "retry-elsewhere"
-    | "allocate-other"
-    | "use-null";
-  stack: Stack | undefined;
-  /** The stack that created the call's pool. */
-  creationSite?: Stack;
-  /** The call has the failed call's stack, and writes its handles to the same address. */
-  isSameCall?: boolean;
 }

@@ -74,7 +74,7 @@ export class Runner {
     }
     this.runs++;
     this.#seconds += run.seconds;
-    this.sawRelease ||= run.processes.some(({ process }) => process.recoveryByRelease.isSeen);
+    this.sawRelease ||= run.processes.some(({ process }) => process.hasUncheckedRelease);
     return run;
   }
 

@@ -2,12 +2,15 @@
 // without them.
 
 import type { Ending } from "../../../base/system/program_end.ts";
+import type { Position } from "../../../model/calls/call.ts";
 import type { Site, Stack } from "../../../model/format/parts.ts";
 import { MIN_TICKS } from "./clock.ts";
 import { FrameStarts } from "./frame_starts.ts";
+import { type FollowedCall, type LaterCall, LaterCalls } from "./later_calls.ts";
 import type { LayoutIndex, RequestedSets } from "./layouts.ts";
 import { type FailedAllocation, PendingFailure } from "./pending_failure.ts";
 import type { FailureOutcome, PoolHistory } from "./pool_history.ts";
+import { Retries } from "./retries.ts";
 import { RecentAllocatingThreads, Thread } from "./threads.ts";
 
 /** A thread that has submitted this many times since its last attempt is no longer recovering. */
@@ -17,6 +20,8 @@ const SUBMITS_TO_GIVE_UP = 100;
 const MAX_PENDING = 256;
 /** The most unrecovered failures to list when there are no call stacks to group them by. */
 const MAX_UNRECOVERED = 64;
+/** The most failures at one call site whose later calls are kept. */
+const MAX_FOLLOWED = 64;
 
 /** A use of VK_NULL_HANDLE as a descriptor set. */
 export interface NullUse {
@@ -46,6 +51,14 @@ export interface UnrecoveredFailure {
   continued?: boolean;
 }
 
+/** A vkCreateDescriptorPool call that poolscope failed. */
+export interface FailedCreation {
+  stack: Stack | undefined;
+  code: number;
+  /** The thread's next call on a pool, if that call created one. */
+  fallback?: LaterCall;
+}
+
 interface FailureListener {
   recovered(failedIn: PoolHistory, recoveredIn: PoolHistory): void;
   unrecovered(failure: PendingFailure): void;
@@ -57,15 +70,31 @@ export class FailureTracker {
   readonly recoveredFrom = new Map<number, number>();
   /** The failure to which the latest failed call belongs. */
   latest: PendingFailure | undefined;
+  /** By call site: a running program's first few failures, which have their later calls. */
+  readonly followed = new Map<Stack | undefined, PendingFailure[]>();
+  readonly failedCreations: FailedCreation[] = [];
+  /**
+   * The first use of a null set at each call site. Only that use can be blamed on a failure: a
+   * call site that used one before any failure has another reason.
+   */
+  readonly nullUses = new Map<Stack | undefined, NullUse>();
+  /** The program retries an allocation forever. This is detected only after `watchRetries`. */
+  hasEndlessRetry = false;
   readonly #threads = new Map<number, Thread>();
   readonly #allocatingThreads = new RecentAllocatingThreads();
   readonly #unrecovered = new Map<Stack | RequestedSets, UnrecoveredFailure>();
   readonly #frameStarts = new FrameStarts();
-  /**
-   * The call sites that have used a null set. Only a site's first use can be blamed on a failure: a
-   * site that did so before any failure has another reason.
-   */
-  readonly #nullUsers = new Set<Stack | undefined>();
+  /** By thread: the failure whose later calls are being listed. */
+  readonly #listing = new Map<number, PendingFailure>();
+  /** By thread: a failed creation, and whether the failed call itself has been reported yet. */
+  readonly #creating = new Map<number, { failure: FailedCreation; isReported: boolean }>();
+  readonly #retries = new WeakMap<PendingFailure, Retries>();
+  /** The latest failure that saw a release, or the first such one from which the program recovered. */
+  #lastWithRelease: PendingFailure | undefined;
+  #readWork: (() => number) | undefined;
+  #work = 0;
+  /** Counts the calls which show that the process is making progress. */
+  #progress = 0;
   /** The latest failure whose null handles no later call is known to have overwritten. */
   #lastNullSource: PendingFailure | undefined;
   #thread = new Thread(-1);
@@ -81,6 +110,38 @@ export class FailureTracker {
 
   get unrecovered(): UnrecoveredFailure[] {
     return [...this.#unrecovered.values()];
+  }
+
+  /** Whether the program recovered from a failure after a free, a reset or a pool's destruction. */
+  get recoveredByRelease(): boolean {
+    return this.#lastWithRelease?.recoveredByRelease ?? false;
+  }
+
+  /** Whether any call has failed. Until one has, `follow` has nothing to record. */
+  get isFollowing(): boolean {
+    return this.latest !== undefined || this.#creating.size > 0;
+  }
+
+  /** Starts to detect endless retries. `readWork` returns the process's draws and writes so far. */
+  watchRetries(readWork: () => number): void {
+    this.#readWork = readWork;
+  }
+
+  /** Records that the thread's pool creation, which has not been reported yet, will fail. */
+  failCreation({ thread, stack }: Position, code: number): void {
+    const failure = { stack, code };
+    this.#followCreation(thread, "create", stack);
+    this.failedCreations.push(failure);
+    this.#creating.set(thread, { failure, isReported: false });
+  }
+
+  /** Adds a running program's call to the failures that it follows. Record the call itself first. */
+  follow(call: FollowedCall, at: Position): void {
+    const thread = this.#threadOf(at.thread);
+    if ("pool" in call) this.#followCreation(thread.id, call.op, at.stack);
+    if (call.op === "free" || call.op === "reset" || call.op === "destroy") this.#release(thread);
+    this.#listLaterCall(thread, call, at);
+    if (this.#readWork) this.#followRetries(thread, call, this.#readWork);
   }
 
   /** Returns the failures from which a thread has not yet recovered. */
@@ -119,6 +180,7 @@ export class FailureTracker {
     const thread = this.#threadOf(id);
     thread.use(pool);
     thread.setsAllocated += request.sets.length;
+    thread.lastSuccessAt = stack;
     if (this.latest === undefined) return;
     let isRecovery = false;
     this.#close(thread, (failure) => {
@@ -176,8 +238,7 @@ export class FailureTracker {
    * failure that most likely left one behind.
    */
   useNull(id: number, nullUse: NullUse): void {
-    const isKnown = this.#nullUsers.has(nullUse.stack);
-    this.#nullUsers.add(nullUse.stack);
+    const isKnown = this.nullUses.getOrInsert(nullUse.stack, nullUse) !== nullUse;
     if (isKnown || this.latest === undefined) return;
     const thread = [this.#threadOf(id), ...this.#threads.values()].find(({ pending }) =>
       pending.length > 0
@@ -228,6 +289,61 @@ export class FailureTracker {
     }
   }
 
+  #followCreation(thread: number, op: FollowedCall["op"], stack: Stack | undefined): void {
+    const creating = this.#creating.get(thread);
+    if (creating === undefined) return;
+    if (!creating.isReported) return void (creating.isReported = true);
+    if (op === "create") creating.failure.fallback = { op, stack, creationSite: stack };
+    this.#creating.delete(thread);
+  }
+
+  #release(thread: Thread): void {
+    // Another thread may free the capacity that the failed thread is waiting for.
+    const failure = thread.pending.at(-1) ?? this.latest;
+    if (failure === undefined || failure.recoveredIn) return;
+    failure.sawRelease = true;
+    if (!this.recoveredByRelease) this.#lastWithRelease = failure;
+  }
+
+  #listLaterCall(thread: Thread, call: FollowedCall, { stack, hasWritten }: Position): void {
+    const own = this.#listing.get(thread.id);
+    if (own?.addLaterCall(call, stack)) this.#listing.delete(thread.id);
+    if (call.op === "create") {
+      // A thread may have its pools created by another.
+      for (const other of this.#listing.values()) {
+        if (other !== own) other.addLaterCall(call, stack);
+      }
+    }
+    if (call.op !== "allocate" || call.result === 0) return;
+    const failure = this.latest!;
+    const isInBatch = !hasWritten && stack !== undefined && thread.lastSuccessAt === stack;
+    thread.lastSuccessAt = undefined;
+    const followed = this.followed.getOrInsert(stack, []);
+    if (failure.total > 1 || followed.length >= MAX_FOLLOWED) return;
+    followed.push(failure);
+    failure.laterCalls = new LaterCalls(failure.first);
+    failure.isInBatch = isInBatch;
+    failure.isNested = this.#listing.getOrInsert(thread.id, failure) !== failure;
+  }
+
+  #followRetries({ pending }: Thread, call: FollowedCall, readWork: () => number): void {
+    if (pending.length === 0) return void this.#progress++;
+    if (call.op === "allocate" && call.result !== 0) {
+      const failure = this.latest!;
+      failure.retrying = this.#retries
+        .getOrInsertComputed(failure, () => new Retries(failure, this.#progress))
+        .addAttempt(this.#progress);
+      this.hasEndlessRetry ||= failure.retrying === "endlessly";
+      return;
+    }
+    if (call.op === "submit") {
+      const work = readWork();
+      if (work !== this.#work) this.#progress++;
+      this.#work = work;
+    }
+    for (const failure of pending) this.#retries.get(failure)?.follow(call);
+  }
+
   /**
    * Decides the outcome of a pending failure, or leaves it undecided. To shorten the search,
    * `sharingPools` may be limited to the threads that share a pool with this one, and `helpers` to
@@ -259,8 +375,7 @@ export class FailureTracker {
       if (!hasCrashed && allocatedBy(helpers, this.#isLikelyHelperThread)) return;
       // A call that was left out of the history may have been the retry.
       if (this.#lastOmittedCallAt > failure.since) return;
-      const wasUnderWay = failure.submits < SUBMITS_TO_GIVE_UP && failure.retrying === "briefly";
-      if (how === "stopped" && wasUnderWay) return;
+      if (how === "stopped" && this.#mayBeRecovering(failure)) return;
     }
     const unrecovered = this.#markUnrecovered(failure);
     // The failure that was pending when the program ended is the most informative one to report.
@@ -268,6 +383,15 @@ export class FailureTracker {
     if (unrecovered.failure === failure && !unrecovered.nullUse) {
       unrecovered.presented = how === "presented";
     }
+  }
+
+  /** Whether a program that was stopped may have been in the middle of a recovery. */
+  #mayBeRecovering(failure: PendingFailure): boolean {
+    // Waiting cannot help a request that exceeds even an empty pool. Only another pool can, and
+    // this program has shown no sign of using one.
+    const isStuck = failure.exceedsEmptyPool && !failure.createdPool && failure.calls.size === 1 &&
+      this.recoveredFrom.size === 0;
+    return !isStuck && failure.submits < SUBMITS_TO_GIVE_UP && failure.retrying === "briefly";
   }
 
   /**

@@ -1,4 +1,5 @@
 import type { Site, Stack } from "../../../model/format/parts.ts";
+import type { FollowedCall, LaterCalls } from "./later_calls.ts";
 import type { LayoutIndex, Origin, RequestedSets } from "./layouts.ts";
 import type { FailureOutcome, PoolHistory, Shortage } from "./pool_history.ts";
 
@@ -68,6 +69,19 @@ export class PendingFailure {
    * How long the thread has been retrying. "endlessly" means that poolscope had to end the program.
    */
   retrying: "briefly" | "long" | "endlessly" = "briefly";
+  /** The calls that followed. Only the first few failures at a running program's call sites have them. */
+  laterCalls: LaterCalls | undefined;
+  /** The call site had just allocated sets, and had not yet written to any of them. */
+  isInBatch = false;
+  /** The call failed during the recovery from another failure, which has the later calls. */
+  isNested = false;
+  /**
+   * The same code requested the sets again before any submit, and succeeded, after it had made
+   * capacity available, changed pools or reduced its request.
+   */
+  retrySucceeded = false;
+  /** Sets were freed, or a pool was reset or destroyed, before any missing set was allocated. */
+  sawRelease = false;
   /** Layouts from this number on were first used after the failure. */
   readonly #layoutsUsed: number;
   #repeats = 0;
@@ -104,6 +118,25 @@ export class PendingFailure {
    */
   get wasRepeated(): boolean {
     return this.#repeats >= 2;
+  }
+
+  get recoveredByRelease(): boolean {
+    return this.sawRelease && this.recoveredIn !== undefined;
+  }
+
+  /** Whether the latest attempt would have failed even in an empty pool. */
+  get exceedsEmptyPool(): boolean {
+    return this.last.exceededLimits.some(({ requested, capacity }) => requested > capacity);
+  }
+
+  /** Adds a call to `laterCalls`, and returns whether that list is complete. */
+  addLaterCall(call: FollowedCall, stack: Stack | undefined): boolean {
+    const later = this.laterCalls!;
+    const isComplete = later.add(call, stack);
+    this.retrySucceeded = later.endsInRetry && !this.hasSubmitted &&
+      (this.retriedSmallerBatch ||
+        later.calls.some(({ op }) => op !== "retry" && op !== "allocate-other"));
+    return isComplete;
   }
 
   /** Adds another failed attempt at the same request. */

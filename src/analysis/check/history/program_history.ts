@@ -18,6 +18,7 @@ import type { PoolSpec } from "../../../model/scenario/types.ts";
 import { CallCosts } from "../cost/costs.ts";
 import { ByCreationSite, MAX_LISTED_POOLS } from "./equal_pools.ts";
 import type { History } from "./history.ts";
+import type { FollowedCall } from "./later_calls.ts";
 import type { Origin, RequestedSets } from "./layouts.ts";
 import { LivePools } from "./live_pools.ts";
 import type { PoolHistory } from "./pool_history.ts";
@@ -103,9 +104,15 @@ export class ProgramHistory {
 
   /** Records one call of the program. */
   readonly handleCall: Sink<ProgramCall> = (call, at) => {
-    const { history } = this;
-    history.position = this.#at = at;
+    const { failures } = this.history;
+    this.history.position = this.#at = at;
     this.costs.handleCall(call, at);
+    this.#record(call, at);
+    if (at.isLive && failures.isFollowing) failures.follow(this.#followed(call), at);
+  };
+
+  #record(call: ProgramCall, at: Position): void {
+    const { history } = this;
     switch (call.op) {
       case "allocate":
         return this.#allocate(call);
@@ -131,7 +138,15 @@ export class ProgramHistory {
       case "leaveOut":
         return history.failures.leaveOut();
     }
-  };
+  }
+
+  #followed(call: ProgramCall): FollowedCall {
+    if (!("pool" in call)) return call;
+    const pool = this.history.poolOf(call.pool.spec);
+    if (call.op !== "allocate") return { op: call.op, pool };
+    const { op, result, output } = call;
+    return { op, pool, request: this.requestOf(call.request), result, output };
+  }
 
   readonly #site = (): Site => siteOf(this.#at, this.#calls + 1);
 

@@ -1,3 +1,4 @@
+import type { Stack } from "../../../model/format/parts.ts";
 import type { RequestedSets } from "./layouts.ts";
 import type { PendingFailure } from "./pending_failure.ts";
 import type { PoolHistory } from "./pool_history.ts";
@@ -8,6 +9,8 @@ export class Thread {
   readonly pools = new Set<PoolHistory>();
   lastPool: PoolHistory | undefined;
   setsAllocated = 0;
+  /** The stack of the thread's latest allocation, if that succeeded. */
+  lastSuccessAt: Stack | undefined;
 
   constructor(readonly id: number) {}
 

@@ -1,0 +1,256 @@
+// What one process shows of each call site: where a driver could fail it, and how close it came.
+
+import { creationOf } from "../../analysis/check/history/pool_history.ts";
+import type { OpenPool, ProgramHistory } from "../../analysis/check/history/program_history.ts";
+import type { Allocate, LivePool, ProgramCall, Requested } from "../../model/calls/call.ts";
+import type { Stack } from "../../model/format/parts.ts";
+import type { Charge } from "../../model/ledger/ledger.ts";
+import type { PoolLimit } from "../../model/ledger/pool_limits.ts";
+import { RESULT } from "../../model/scenario/result_codes.ts";
+import type { PoolSpec } from "../../model/scenario/types.ts";
+import type { Cause } from "./plan.ts";
+import type { CallSiteStatistics, InjectionPoint, PoolCall, RunRecord } from "./record.ts";
+import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
+
+const { VK_ERROR_OUT_OF_POOL_MEMORY: POOL_FULL, VK_ERROR_FRAGMENTED_POOL: FRAGMENTED } = RESULT;
+
+/** The identical pools from one creation site. */
+class PoolGroup {
+  /** How often one was left with no capacity for any of the layouts requested from it. */
+  exactFills = 0;
+  hasUnusedType = false;
+  exceedsLimit = false;
+  canFragment = false;
+
+  constructor(readonly allocator: RunRecord["allocators"][string], readonly canFree: boolean) {}
+}
+
+class CallSite {
+  calls = 0;
+  failures = 0;
+  readonly points = new Map<number, InjectionPoint>();
+  /** The call that came closest to a limit, of those that found their pool empty. */
+  emptyPoolPoint: InjectionPoint | undefined;
+  /** The size of the call site's first request to each group of pools. */
+  readonly firstSizes = new Map<PoolGroup, number>();
+  sizeVaries = false;
+
+  constructor(readonly call: PoolCall, readonly stack: Stack | undefined) {}
+
+  statistics(process: number): CallSiteStatistics {
+    const { call, stack, calls, failures, sizeVaries } = this;
+    const groups = [...this.firstSizes.keys()];
+    const filled = groups.filter(({ exactFills }) => exactFills > 0);
+    return {
+      call,
+      stack,
+      process,
+      calls,
+      failures,
+      points: this.#allPoints(),
+      sizeVaries,
+      canFree: groups.some(({ canFree }) => canFree),
+      exceedsLimit: groups.some(({ exceedsLimit }) => exceedsLimit),
+      canFragment: groups.some(({ canFragment }) => canFragment),
+      fillsExactly: filled.length > 0,
+      hasUnusedType: filled.some(({ hasUnusedType }) => hasUnusedType),
+    };
+  }
+
+  #allPoints(): InjectionPoint[] {
+    const points = [...this.points.values()];
+    const full = this.points.get(POOL_FULL);
+    // An empty pool cannot be fragmented, but a larger request can exceed its limits.
+    if (!full) return this.sizeVaries ? points.concat(this.emptyPoolPoint ?? []) : points;
+    return this.points.has(FRAGMENTED)
+      ? points
+      : [...points, { ...full, code: FRAGMENTED, withoutFreeFlag: true }];
+  }
+}
+
+/** Collects the statistics of one process's call sites. */
+export class CallSiteCollector {
+  /** The stacks of all calls. */
+  readonly stacks = new Set<Stack | undefined>();
+  readonly allocators: RunRecord["allocators"] = {};
+  allocations = 0;
+  setsAllocated = 0;
+  readonly #callSites = new Map<Stack | undefined, CallSite>();
+  readonly #groups = new Map<string, PoolGroup>();
+  readonly #groupOf = new WeakMap<LivePool, PoolGroup>();
+  readonly #keys = new WeakMap<PoolSpec, string>();
+  /** The peak usage of each exceeded limit, since its pool was last empty. */
+  readonly #peaks = new WeakMap<PoolLimit, number>();
+  readonly #used = new WeakSet<LivePool>();
+  /** The pools whose latest call filled them. */
+  readonly #filled = new WeakSet<LivePool>();
+
+  constructor(private readonly program: ProgramHistory) {}
+
+  statistics(process: number): CallSiteStatistics[] {
+    return Array.from(this.#callSites.values(), (callSite) => callSite.statistics(process));
+  }
+
+  /** The number of calls from a stack so far, as an injection's `nth` counts them. */
+  callsFrom(stack: Stack | undefined): number {
+    return this.#callSites.get(stack)?.calls ?? 0;
+  }
+
+  /** Returns a key that is equal, in every run, for identical pools from one creation site. */
+  keyOf(spec: PoolSpec): string | undefined {
+    return this.#keys.get(spec);
+  }
+
+  /**
+   * Returns why a driver may fail a call with this code, if it may. A call that only reallocates
+   * what was freed is not over the limit: a driver that allowed that much before has capacity for it.
+   * With `isCharged`, the ledger already includes the call.
+   */
+  causeOf(
+    { ledger }: OpenPool,
+    charge: Charge,
+    code: number,
+    isCharged = false,
+  ): Cause | undefined {
+    const isOverLimit = charge.lines.some(({ limit, amount }) =>
+      !limit.mayGrow &&
+      limit.used + (isCharged ? 0 : amount) > (this.#peaks.get(limit) ?? limit.capacity)
+    );
+    const canFragment = !ledger.guarantees(charge) &&
+      ledger.limits.sets.used > (isCharged ? charge.sets : 0);
+    // Fragmentation is the harder of the two to recover from, because a free need not end it.
+    if (canFragment && (!isOverLimit || code === FRAGMENTED)) return "can-fragment";
+    return isOverLimit ? "over-limit" : undefined;
+  }
+
+  /** `wasRecovering` tells whether the call's thread had a pending failure before the call. */
+  follow(call: ProgramCall, stack: Stack | undefined, wasRecovering: boolean): void {
+    this.stacks.add(stack);
+    if (!("pool" in call) || call.op === "destroy") return;
+    if (call.op === "create") return this.#create(call.pool, stack);
+    const pool = this.program.poolOf(call.pool);
+    if (call.op === "allocate") return this.#allocate(pool, call, stack, wasRecovering);
+    this.#filled.delete(call.pool);
+    const { sets, all } = pool.ledger.limits;
+    if (sets.used === 0) all.forEach((limit) => this.#peaks.delete(limit));
+  }
+
+  #callSite(call: PoolCall, stack: Stack | undefined): CallSite {
+    return this.#callSites.get(stack) ??
+      this.#callSites.getOrInsert(stack, new CallSite(call, stack));
+  }
+
+  #create(pool: LivePool, stack: Stack | undefined): void {
+    const { spec } = pool;
+    const key = `${idOf(stack)} ${creationOf(spec)}`;
+    const allocator = this.allocators[idOf(stack, ALLOCATOR_FRAMES)] ??= { created: 0, used: 0 };
+    const group = this.#groups.getOrInsertComputed(
+      key,
+      () => new PoolGroup(allocator, spec.flags.includes("free_descriptor_set")),
+    );
+    allocator.created++;
+    this.#groupOf.set(pool, group);
+    this.#keys.set(spec, key);
+    const callSite = this.#callSite("create-pool", stack);
+    const nth = ++callSite.calls;
+    const codes: number[] = [RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY];
+    if (spec.flags.includes("update_after_bind")) codes.push(RESULT.VK_ERROR_FRAGMENTATION);
+    for (const code of codes) callSite.points.getOrInsert(code, { code, nth, remainingSets: 0 });
+  }
+
+  #allocate(
+    pool: OpenPool,
+    call: Allocate<LivePool, Requested>,
+    stack: Stack | undefined,
+    wasRecovering: boolean,
+  ): void {
+    const succeeded = call.result === 0;
+    this.allocations++;
+    if (succeeded) this.setsAllocated += call.request.length;
+    if (call.pool.isInvalid) return;
+    const charge = pool.chargeOf(this.program.requestOf(call.request));
+    const remaining = remainingSets(charge, succeeded);
+    const group = this.#updateGroup(pool, charge, remaining);
+    if (!wasRecovering) {
+      const callSite = this.#callSite("allocate", stack);
+      const size = sizeOf(call.request);
+      callSite.calls++;
+      if (!succeeded) callSite.failures++;
+      if (callSite.firstSizes.getOrInsert(group, size) !== size) callSite.sizeVaries = true;
+      this.#considerPoint(callSite, POOL_FULL, pool, charge, succeeded);
+      if (group.canFree) this.#considerPoint(callSite, FRAGMENTED, pool, charge, succeeded);
+    }
+    if (!succeeded || remaining >= 0) return;
+    for (const { limit } of charge.lines) {
+      this.#peaks.set(limit, Math.max(limit.used, this.#peaks.get(limit) ?? limit.capacity));
+    }
+  }
+
+  #updateGroup(pool: OpenPool, charge: Charge, remaining: number): PoolGroup {
+    const { live, ledger, history } = pool;
+    const group = this.#groupOf.get(live)!;
+    group.exceedsLimit ||= remaining < 0;
+    group.canFragment ||= !ledger.guarantees(charge);
+    if (!this.#used.has(live)) group.allocator.used++;
+    this.#used.add(live);
+    if (this.#filled.delete(live)) group.exactFills--;
+    const isFilled = remaining === 0 &&
+      [...history.origins.keys()].every((one) => remainingSets(pool.chargeOf(one), true) <= 0);
+    if (isFilled) {
+      this.#filled.add(live);
+      group.exactFills++;
+      group.hasUnusedType = ledger.limits.all.some(({ capacity, peak }) => capacity > 0 && !peak);
+    }
+    return group;
+  }
+
+  #considerPoint(
+    callSite: CallSite,
+    code: number,
+    pool: OpenPool,
+    charge: Charge,
+    isCharged: boolean,
+  ): void {
+    const known = callSite.points.get(code);
+    if (known?.cause === (code === FRAGMENTED ? "can-fragment" : "over-limit")) return;
+    const cause = this.causeOf(pool, charge, code, isCharged);
+    const remaining = Math.max(0, remainingSets(charge, isCharged));
+    if (!cause && remaining === Infinity) return;
+    const point = { code, nth: callSite.calls, cause, remainingSets: remaining };
+    const wasEmpty = pool.ledger.limits.sets.used === (isCharged ? charge.sets : 0);
+    if (cause || !wasEmpty) {
+      const isBetter = !known || (cause ? cause !== known.cause : byLikelihood(point, known) < 0);
+      if (isBetter) callSite.points.set(code, point);
+    } else if (remaining < (callSite.emptyPoolPoint?.remainingSets ?? Infinity)) {
+      callSite.emptyPoolPoint = { ...point, inEmptyPool: true };
+    }
+  }
+}
+
+/**
+ * Sorts points that have a cause first, and then those in fuller pools. A pool's very last set
+ * comes last: an allocator that counts its sets creates its next pool just then, which would look
+ * like a response to the failure.
+ */
+export function byLikelihood(a: InjectionPoint, b: InjectionPoint): number {
+  if (a.cause || b.cause) return Number(!a.cause) - Number(!b.cause);
+  return Number(a.remainingSets === 0) - Number(b.remainingSets === 0) ||
+    a.remainingSets - b.remainingSets;
+}
+
+/**
+ * Returns how many more such sets fit after a call, or a negative number if the call exceeds a
+ * limit. With `isCharged`, the ledger already includes the call.
+ */
+export function remainingSets({ lines, sets }: Charge, isCharged: boolean): number {
+  let calls = Infinity;
+  for (const { limit: { mayGrow, capacity, used }, amount } of lines) {
+    if (!mayGrow) calls = Math.min(calls, Math.floor((capacity - used) / amount));
+  }
+  return (isCharged ? calls : calls - 1) * sets;
+}
+
+/** The part of a request's size that the program computes at run time. */
+function sizeOf(request: Requested): number {
+  return request.reduce((size, { variableCount = 0 }) => size + 1 + variableCount, 0);
+}
