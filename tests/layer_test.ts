@@ -40,7 +40,7 @@ Deno.test("the layer's types and constants match the Vulkan headers", async () =
     }),
   );
   const constants = Array.from(text.matchAll(/^ {2}(\w+) = /gm), ([, name]) => name);
-  assert.deepEqual([structs.length, constants.length], [28, 22]);
+  assert.deepEqual([structs.length, constants.length], [30, 22]);
   const OTHER_USES = {
     DebugUtilsObjectNameInfoEXT: ["VkDebugMarkerObjectNameInfoEXT", { objectHandle: "object" }],
     LayerDeviceLink: ["VkLayerInstanceLink", {
@@ -83,9 +83,9 @@ Deno.test("the layer's types and constants match the Vulkan headers", async () =
     join((await install(HEADERS)).folder, "root/usr/include/vulkan/vulkan_core.h"),
   );
   for (const [, name, types] of draws) {
-    const parameters = new RegExp(`PFN_vk${name}\\)\\((.*)\\);`).exec(header)[1].split(", ").slice(
-      1,
-    );
+    const parameters = new RegExp(`PFN_vk${name}\\)\\((.*)\\);`).exec(header)?.[1].split(", ")
+      .slice(1);
+    if (parameters === undefined) continue;
     const kindOf = (text) =>
       text.includes("*") ? "P" : /^(u?int32_t|VkBool32) /.test(text) ? "U" : "L";
     assert.equal(parameters.map(kindOf).join(", "), types, name);

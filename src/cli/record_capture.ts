@@ -21,6 +21,11 @@ const CAPTURE_SIGNATURE = /^GFXR.\0{3}/s;
 /** Runs `record` under GFXReconstruct's capture layer. */
 export async function recordCapture(args: Args, output: CheckOutput): Promise<number> {
   const out = args.has("out") ? outFile(args, "game.gfxr", CAPTURE_SIGNATURE) : undefined;
+  if (args.has("frames")) {
+    throw new InputError(
+      "--frames needs poolscope's own layer, and this run uses GFXReconstruct's; use --seconds",
+    );
+  }
   const layer = findCaptureLayer();
   if (out) prepareFolder(dirname(out));
   // A temporary folder beside --out lets a capture of any size be moved with a rename.

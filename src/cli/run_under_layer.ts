@@ -19,13 +19,26 @@ import { interruptSignal } from "./interrupt.ts";
 export function runOptions(
   args: Args,
   layer: ExplicitLayer,
-): ProgramOptions & { validate: boolean } {
+): ProgramOptions & Pick<WatchOptions, "frames" | "onNoFrames"> & { validate: boolean } {
   const command = args.positionals[0]!;
   const seconds = args.seconds("seconds");
   const misordered = whyBelowValidation(layer, command);
   if (misordered) note(misordered);
+  // A sweep runs the program many times with these options.
+  let hasNotedNoFrames = false;
   return {
     seconds,
+    frames: args.integer("frames", 1),
+    onNoFrames(): void {
+      if (hasNotedNoFrames) return;
+      hasNotedNoFrames = true;
+      note(
+        `--frames: ${
+          basename(command)
+        } has presented no frame, and marked none with VK_EXT_frame_boundary. ` +
+          "Use --seconds to stop a program that presents nothing.",
+      );
+    },
     validate: args.has("validate"),
     signal: interruptSignal(),
     keepStdoutClean: args.has("json"),

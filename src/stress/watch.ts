@@ -5,7 +5,7 @@ import { dirname } from "node:path";
 import { TemporaryFolder } from "../base/system/files.ts";
 import type { ProgramEnd } from "../base/system/program_end.ts";
 import { InputError } from "../base/text/errors.ts";
-import { bytes } from "../base/text/words.ts";
+import { bytes, plural } from "../base/text/words.ts";
 import { Mailboxes } from "../trace/layer/mailboxes.ts";
 import { FOLDER_VARIABLE, LayerOption, MAILBOX_BYTES } from "../trace/layer/protocol.ts";
 import { type ExplicitLayer, layerEnvironment } from "../trace/program/loader/layer_environment.ts";
@@ -19,10 +19,13 @@ const FILE_ERRORS: Record<number, string> = {
   28: "the disk is full; set TMPDIR to a folder on another disk",
 };
 
+/** How long a program may take over its first frame before `onNoFrames` is called. */
+const FIRST_FRAME_MS = 10_000;
+
 export interface WatchOptions extends ProcessOptions, ProgramOptions {
   layer: ExplicitLayer;
-  /** Lets the policy fail pool creations as well as allocations. */
-  queriesPools?: boolean;
+  /** With `frames`, called once if the program ends, or runs for long, without ending a frame. */
+  onNoFrames?(): void;
 }
 
 /** A program that has finished running under the layer. */
@@ -31,6 +34,8 @@ export interface Watched {
   end: ProgramEnd;
   /** Whether poolscope or the user stopped the program. */
   wasStopped: boolean;
+  /** Whether a process reached the frame at which the option `frames` stops the program. */
+  reachedLastFrame?: boolean;
   /** The processes that loaded the layer, oldest first, and how each ended. */
   processes: { process: WatchedProcess; end: ProgramEnd }[];
 }
@@ -40,9 +45,15 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   const processes: { process: WatchedProcess; pid: number; endedAt: number }[] = [];
   const layerOptions = (options.newPolicy ? LayerOption.queriesAllocations : 0) |
     (options.queriesPools ? LayerOption.queriesPools : 0) |
+    (options.enlargesPools ? LayerOption.enlargesPools : 0) |
+    (options.frames ? LayerOption.queriesFrames : 0) |
     (options.validate ? LayerOption.validates : 0);
   using mailboxes: Mailboxes = new Mailboxes(folder.path, layerOptions, (mailbox) => {
-    const process = new WatchedProcess(mailbox, options);
+    const process = new WatchedProcess(
+      mailbox,
+      options,
+      () => program.terminate(`after ${plural(options.frames!, "frame")}`),
+    );
     const entry = { process, pid: mailbox.pid, endedAt: Infinity };
     processes.push(entry);
     return {
@@ -58,11 +69,20 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   });
   const env = environmentFor(options, folder.path);
   const program = new RunningProgram(argv, env, folder.path, options);
+  let framesDueAt = options.frames ? performance.now() + FIRST_FRAME_MS : Infinity;
+  const checkFrames = (): void => {
+    framesDueAt = Infinity;
+    if (processes.every(({ process }) => process.frames === 0)) options.onNoFrames?.();
+  };
   await program.wait({
-    poll: () => mailboxes.poll(),
+    poll(): void {
+      mailboxes.poll();
+      if (performance.now() > framesDueAt) checkFrames();
+    },
     isBusy: () => (mailboxes.refresh(), mailboxes.count > 0),
     hasSeenVulkan: () => processes.length > 0,
   });
+  if (framesDueAt < Infinity && processes.length > 0) checkFrames();
   if (processes.length === 0 && mailboxes.error !== 0) {
     throw new InputError(
       `the layer could not create its shared-memory file of ${bytes(MAILBOX_BYTES)} in ${
@@ -74,6 +94,7 @@ export async function watch(argv: readonly string[], options: WatchOptions): Pro
   return {
     end: program.end,
     wasStopped: program.stoppedBy !== undefined,
+    reachedLastFrame: processes.some(({ process }) => process.hasReachedLastFrame),
     processes: processes.map(({ process, pid, endedAt }) => ({
       process,
       end: program.endOf({ pid, endedAt, status: process.status, isOnly: processes.length === 1 }),

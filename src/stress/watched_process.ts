@@ -6,13 +6,15 @@ import {
   DECIDED_BY,
   type Position,
   type ProgramCall,
+  type RawCall,
   type RawRequest,
 } from "../model/calls/call.ts";
 import { Tracker } from "../model/calls/tracker.ts";
-import { Decoder } from "../trace/layer/decoder.ts";
+import { type DeclaredPool, Decoder } from "../trace/layer/decoder.ts";
 import type { Mailbox, Work } from "../trace/layer/mailbox.ts";
 import { Garbled } from "../trace/layer/message_reader.ts";
 import { type AllocationPolicy, ALLOW, type PolicyFactory } from "./policies/policy.ts";
+import { PoolEnlarger } from "./pool_enlarger.ts";
 import { ValidationErrors } from "./validation/errors.ts";
 
 /**
@@ -27,11 +29,37 @@ export interface ProcessOptions extends CheckOptions {
    * not stop a program that retries forever.
    */
   newPolicy?: PolicyFactory;
+  /** Lets the policy fail pool creations as well as allocations. */
+  queriesPools?: boolean;
+  /**
+   * Has the real driver create larger pools than the program declares, so that it fails no
+   * allocation that the policy allows. The history and the policy see the declared limits.
+   */
+  enlargesPools?: boolean;
+  /** Observes a process for exactly this many frames, and then stops the program. */
+  frames?: number;
+}
+
+/** The ways in which a process's run may depend on its GPU, or was not observed in full. */
+export interface ObservationGaps {
+  /** The allocations and pool creations that the policy allowed and the real driver failed. */
+  driverFailures: number;
+  /** With `enlargesPools`, the pools that the real driver created with their declared limits. */
+  poolsNotEnlarged: number;
+  hasLeftOutCalls: boolean;
+  hasUnknownYcbcrCost: boolean;
 }
 
 type MailboxAccess = Pick<
   Mailbox,
-  "ring" | "acknowledgeMessages" | "markRead" | "reply" | "stopListening" | "work" | "status"
+  | "ring"
+  | "acknowledgeMessages"
+  | "markRead"
+  | "reply"
+  | "setCapacity"
+  | "stopListening"
+  | "work"
+  | "status"
 >;
 
 /**
@@ -52,19 +80,31 @@ export class WatchedProcess {
   readonly decoder: Decoder;
   /** Set with the option `validate`. */
   readonly validation: ValidationErrors | undefined;
+  readonly #enlarger: PoolEnlarger | undefined;
+  #failedCreations = 0;
+  #injectedCreations = 0;
+  #frames = 0;
 
-  constructor(private readonly mailbox: MailboxAccess, options: ProcessOptions) {
+  /** `onLastFrame` is called at the end of frame `options.frames`. */
+  constructor(
+    private readonly mailbox: MailboxAccess,
+    private readonly options: ProcessOptions,
+    private readonly onLastFrame?: () => void,
+  ) {
     this.program = newProgramHistory(options);
     this.policy = options.newPolicy?.(this.program);
     this.tracker = new Tracker(this.#handleCall, { countsYcbcrAsOne: this.policy !== undefined });
     const { failures } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, failures) : undefined;
     if (this.policy) failures.watchRetries(() => mailbox.work.draws + mailbox.work.writes);
+    this.#enlarger = options.enlargesPools ? new PoolEnlarger() : undefined;
     this.decoder = new Decoder(mailbox.ring, {
-      handleCall: this.tracker.handleCall,
+      handleCall: this.#handleRawCall,
       validation: (message, at) => this.validation?.handleMessage(message, at),
       queryAllocation: this.#onAllocationQuery,
       queryPool: this.#onPoolQuery,
+      notEnlarged: (at) => this.#enlarger?.fellBack(at),
+      queryFrame: this.#onFrameQuery,
       returned: (op, at) => this.program.costs.returned(op, at),
     });
   }
@@ -95,6 +135,27 @@ export class WatchedProcess {
     return pools.all.length + notes.invalidCalls.size > 0 || notes.hasDoubt || !!this.garbled;
   }
 
+  /** How many frames have ended. They are counted only with the option `frames`. */
+  get frames(): number {
+    return this.#frames;
+  }
+
+  get hasReachedLastFrame(): boolean {
+    return this.#frames >= (this.options.frames ?? Infinity);
+  }
+
+  get gaps(): ObservationGaps {
+    const { hasLeftOutCalls, hasUnknownYcbcrCost } = this.tracker.notes;
+    return {
+      // A process may end between an injected failure and its report.
+      driverFailures: this.failedByDriver +
+        Math.max(0, this.#failedCreations - this.#injectedCreations),
+      poolsNotEnlarged: this.#enlarger?.notEnlarged ?? 0,
+      hasLeftOutCalls: hasLeftOutCalls || this.garbled !== undefined,
+      hasUnknownYcbcrCost,
+    };
+  }
+
   /** Processes every message that the layer has written so far. */
   read(): void {
     const { decoder, mailbox } = this;
@@ -118,6 +179,12 @@ export class WatchedProcess {
     this.status = this.mailbox.status;
   }
 
+  readonly #handleRawCall = (call: RawCall, at: Position): void => {
+    if (call.op === "undefinedPool") this.#failedCreations++;
+    this.#enlarger?.follow(call, at);
+    this.tracker.handleCall(call, at);
+  };
+
   readonly #handleCall = (call: ProgramCall, at: Position): void => {
     this.program.handleCall(call, at);
     this.validation?.follow(call, at);
@@ -128,9 +195,19 @@ export class WatchedProcess {
     }
   };
 
-  readonly #onPoolQuery = (at: Position): void => {
+  readonly #onPoolQuery = (declared: DeclaredPool | undefined, at: Position): void => {
     if (this.isEndless) return;
-    this.mailbox.reply(this.decoder.reader.position, this.policy?.decidePool?.(at) ?? 0);
+    const code = this.options.queriesPools ? this.policy?.decidePool?.(at) ?? 0 : 0;
+    if (code !== 0) this.#injectedCreations++;
+    else if (this.#enlarger) this.mailbox.setCapacity(this.#enlarger.enlarge(declared, at));
+    this.mailbox.reply(this.decoder.reader.position, code);
+  };
+
+  readonly #onFrameQuery = ({ frame }: Position): void => {
+    this.#frames = frame - 1;
+    // The reply comes first, so that what the program does on SIGTERM is never observed.
+    this.mailbox.reply(this.decoder.reader.position, Number(this.hasReachedLastFrame));
+    if (this.hasReachedLastFrame) this.onLastFrame?.();
   };
 
   readonly #onAllocationQuery = (

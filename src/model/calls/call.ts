@@ -74,6 +74,8 @@ export interface RawRequest {
 export type RawCall =
   | Call<number, RawRequest> & { doubt?: string }
   | { op: "createPool"; pool: number; info?: PoolInfo; doubt?: string }
+  // The value that the failed `createPool` before this call left in its output.
+  | { op: "undefinedPool"; pool: number }
   | { op: "createLayout"; layout: number; info?: LayoutInfo; doubt?: string }
   | { op: "destroyLayout"; layout: number }
   | { op: "createConversion"; conversion: number; format: Spelling }

@@ -19,24 +19,40 @@ export interface TrackedLayout {
   readonly isInDoubt: boolean;
   /** The cached request for one set of this layout, once it is known to need no validation. */
   plain: Requested | undefined;
+  /**
+   * Equal layouts may share a handle, which is valid until it has been destroyed as often as it was
+   * created.
+   */
+  references: number;
+}
+
+/** A handle that is not a valid pool, with the stack of the call that made it so. */
+interface GonePool {
+  spec: PoolSpec;
+  stack: Stack | undefined;
+  cause: "destroyed" | "failed";
 }
 
 /** The objects of one VkDevice, by their handles. */
 export class DeviceObjects {
   readonly layouts = new HandleMap<TrackedLayout>();
   readonly pools = new HandleMap<TrackedPool>();
-  /** The formats of YCbCr conversions, and of the samplers that use them. */
-  readonly formats = new Map<number, YcbcrFormat | "unknown">();
   /**
-   * Recently destroyed pools, with the stack that destroyed each. Handle 0 has the last pool whose
-   * creation failed, with the stack of that call.
+   * The formats of YCbCr conversions, and of the samplers that use them. An entry lasts until its
+   * handle is created again, so it holds for equal objects that share the handle.
    */
-  readonly gone = new Map<number, { spec: PoolSpec; stack: Stack | undefined }>();
+  readonly conversionFormats = new Map<number, YcbcrFormat>();
+  readonly samplerFormats = new Map<number, YcbcrFormat | "unknown">();
+  /**
+   * Recently destroyed pools, and the outputs of failed creations. Handle 0 has the last pool whose
+   * creation failed.
+   */
+  readonly gone = new Map<number, GonePool>();
 
   constructor(readonly handle: number, readonly number: number) {}
 
-  markGone(handle: number, spec: PoolSpec, stack: Stack | undefined): void {
+  markGone(handle: number, pool: GonePool): void {
     if (this.gone.size >= MAX_REMEMBERED_POOLS) this.gone.clear();
-    this.gone.set(handle, { spec, stack });
+    this.gone.set(handle, pool);
   }
 }

@@ -29,12 +29,18 @@ export class ReadingNotes {
   /** The history starts after the program did. */
   isTrimmed = false;
   /** A call that affects a pool could not be read completely. */
-  hasDoubt = false;
+  hasLeftOutCalls = false;
+  /** A YCbCr sampler may use more descriptors than were counted for it. */
+  hasUnknownYcbcrCost = false;
   /** The pools that may need more than they appear to. Contains `undefined` if any pool may. */
   readonly inDoubt = new Set<PoolSpec | undefined>();
   readonly invalidCalls = new Map<string, InvalidCall>();
   /** For each warning: how often it occurred, and the index of the first call that caused it. */
   readonly warnings = new Map<string, { count: number; first: number }>();
+
+  get hasDoubt(): boolean {
+    return this.hasLeftOutCalls || this.hasUnknownYcbcrCost;
+  }
 
   isInDoubt(pool: PoolSpec): boolean {
     return this.inDoubt.has(pool) || this.inDoubt.has(undefined);

@@ -140,6 +140,8 @@ export class Tracker {
     switch (call.op) {
       case "createPool":
         return this.#createPool(call.pool, call.info, call.doubt !== undefined);
+      case "undefinedPool":
+        return this.#markUndefined(call.pool);
       case "reset":
       case "destroy":
         return this.#empty(call.op, call.pool);
@@ -147,13 +149,17 @@ export class Tracker {
         return this.#createLayout(call.layout, call.info, call.doubt !== undefined);
       case "destroyLayout": {
         const known = this.#device.layouts.get(call.layout);
-        if (known) this.layouts.destroy(known.layout);
+        if (known === undefined || --known.references > 0) return;
+        this.layouts.destroy(known.layout);
         return this.#device.layouts.delete(call.layout);
       }
       case "createConversion": {
         const format = nameIn(YCBCR_FORMAT, call.format);
         if (!format) this.#warn(`an unknown YCbCr format was treated as ${MOST_EXPENSIVE_FORMAT}`);
-        return void this.#device.formats.set(call.conversion, format ?? MOST_EXPENSIVE_FORMAT);
+        return void this.#device.conversionFormats.set(
+          call.conversion,
+          format ?? MOST_EXPENSIVE_FORMAT,
+        );
       }
       case "createSampler":
         return this.#createSampler(call.sampler, call.conversion);
@@ -199,15 +205,20 @@ export class Tracker {
 
   #createLayout(handle: number, info: LayoutInfo | undefined, isInDoubt: boolean): void {
     if (handle === 0 || info === undefined || isPoolless(info)) return;
-    const { layouts, formats } = this.#device;
+    const { layouts, samplerFormats } = this.#device;
     const layout = layoutFrom("", info, (sampler): YcbcrFormat | undefined => {
-      const format = formats.get(sampler);
+      const format = samplerFormats.get(sampler);
       if (format !== "unknown" && !(format && this.options.countsYcbcrAsOne)) return format;
       isInDoubt = true;
-      this.#doubt("a YCbCr sampler was counted as one descriptor, though it may use up to three");
+      this.notes.hasUnknownYcbcrCost = true;
+      this.#warn("a YCbCr sampler was counted as one descriptor, though it may use up to three");
     });
     if (layout === undefined) {
       return this.#warn("a layout with an unknown descriptor type was left out");
+    }
+    const shared = layouts.get(handle);
+    if (shared && JSON.stringify({ ...shared.layout, name: "" }) === JSON.stringify(layout)) {
+      return void shared.references++;
     }
     const isInvalid = !this.#isValid("definition", undefined, () => checkLayout(layout, []));
     layouts.set(handle, {
@@ -215,17 +226,18 @@ export class Tracker {
       isInvalid,
       isInDoubt,
       plain: undefined,
+      references: (shared?.references ?? 0) + 1,
     });
   }
 
   /** `conversion` is 0 for a plain sampler, and undefined if the conversion could not be read. */
   #createSampler(sampler: number, conversion: number | undefined): void {
-    const { formats } = this.#device;
+    const { conversionFormats, samplerFormats } = this.#device;
     // A plain sampler may reuse the handle of a destroyed sampler that had a conversion.
-    if (conversion === 0) return void formats.delete(sampler);
-    const format = conversion === undefined ? undefined : formats.get(conversion);
+    if (conversion === 0) return void samplerFormats.delete(sampler);
+    const format = conversion === undefined ? undefined : conversionFormats.get(conversion);
     if (conversion && !format) this.#doubt("a sampler's YCbCr conversion is not known");
-    formats.set(sampler, format ?? "unknown");
+    samplerFormats.set(sampler, format ?? "unknown");
   }
 
   #createPool(handle: number, info: PoolInfo | undefined, isInDoubt: boolean): void {
@@ -245,9 +257,16 @@ export class Tracker {
       isInvalid: !this.#isValid("definition", spec, () => checkPool(spec, [])),
       sets: new LiveSets(spec.flags.includes("free_descriptor_set"), this.#setNumbers),
     };
-    if (handle === 0) device.markGone(0, spec, this.#at.stack);
+    if (handle === 0) device.markGone(0, { spec, stack: this.#at.stack, cause: "failed" });
     else device.pools.set(handle, pool);
     this.sink({ op: "create", pool }, this.#at);
+  }
+
+  /** A failed creation's output may still hold a live pool, which remains valid. */
+  #markUndefined(handle: number): void {
+    const device = this.#device;
+    const failed = device.gone.get(0);
+    if (failed && !device.pools.get(handle)) device.markGone(handle, failed);
   }
 
   #empty(op: "reset" | "destroy", handle: number): void {
@@ -257,7 +276,7 @@ export class Tracker {
     this.sink({ op, pool }, this.#at);
     if (op === "reset") return;
     this.#device.pools.delete(handle);
-    this.#device.markGone(handle, pool.spec, this.#at.stack);
+    this.#device.markGone(handle, { spec: pool.spec, stack: this.#at.stack, cause: "destroyed" });
     this.pools.destroy(pool.spec, pool.creationSite);
     this.#poolNumbers.spare.push(pool.number);
   }
@@ -316,8 +335,12 @@ export class Tracker {
     // that its layer has not seen.
     if (gone || (handle === 0 && this.#at.isLive)) {
       const [action, struct] = POOL_RULES[op];
-      const [which, remedy, title] = handle === 0
-        ? ["a null pool", "check the result of vkCreateDescriptorPool", "The creation that failed"]
+      const [which, remedy, title] = gone?.cause !== "destroyed"
+        ? [
+          handle === 0 ? "a null pool" : "a pool whose creation failed",
+          "check the result of vkCreateDescriptorPool",
+          "The creation that failed",
+        ]
         : ["a pool that was destroyed", "destroy the pool last", "The pool was destroyed at"];
       const check = (): void =>
         invalid([], `${action} ${which}`, `${struct}-descriptorPool-parameter`, remedy);
@@ -387,7 +410,7 @@ export class Tracker {
   }
 
   #doubt(message: string): void {
-    this.notes.hasDoubt = true;
+    this.notes.hasLeftOutCalls = true;
     this.#warn(message);
   }
 

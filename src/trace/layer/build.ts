@@ -42,8 +42,8 @@ export const LINKING: Record<string, string[]> = {
   // the layer pins itself in memory.
   linux: ["-fPIC", "-pthread", "-Wl,-z,nodelete"],
   // Without -static, MinGW's thread-local variables need its runtime DLLs, which the program cannot
-  // find.
-  windows: ["-static"],
+  // find. Without --kill-at, a 32-bit build exports its entry point with "@4" after the name.
+  windows: ["-static", "-Wl,--kill-at"],
 };
 
 const LAYER: CLibrary = {

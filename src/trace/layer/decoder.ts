@@ -2,6 +2,7 @@
 
 import {
   DECIDED_BY,
+  type PoolInfo,
   Position,
   type RawCall,
   type RawRequest,
@@ -10,7 +11,7 @@ import {
 import { POOL_FLAGS } from "../../model/scenario/vocabulary.ts";
 import { Chain, S_TYPE } from "../capture/chained_structs.ts";
 import { Garbled, MessageReader } from "./message_reader.ts";
-import { Message } from "./protocol.ts";
+import { Message, type PoolCapacity } from "./protocol.ts";
 import { Stacks } from "./stacks.ts";
 import { readValidation, type ValidationMessage } from "./validation_messages.ts";
 
@@ -48,6 +49,11 @@ const REPORTED_BEFORE_CALL: Record<number, "free" | "reset" | "destroy" | undefi
   [Message.destroyPool]: "destroy",
 };
 
+/** A VkDescriptorPoolCreateInfo. */
+export interface DeclaredPool extends PoolCapacity {
+  flags: number;
+}
+
 /** Receives the decoded messages of one process. */
 export interface Listener {
   handleCall: Sink<RawCall>;
@@ -57,8 +63,15 @@ export interface Listener {
    * struct.
    */
   queryAllocation(pool: number, request: RawRequest | undefined, at: Position): void;
-  /** The program is about to create a pool. */
-  queryPool(at: Position): void;
+  /**
+   * The program is about to create a pool. `declared` is undefined if it has an unknown flag or
+   * chained struct.
+   */
+  queryPool(declared: DeclaredPool | undefined, at: Position): void;
+  /** The driver failed to create the larger pool that the reply to `queryPool` asked for. */
+  notEnlarged(at: Position): void;
+  /** A frame has ended, and its thread waits to hear whether it was the last one. */
+  queryFrame(at: Position): void;
   /** The driver has returned from a call that the layer reported before making it. */
   returned(op: "free" | "reset" | "destroy", at: Position): void;
 }
@@ -124,9 +137,20 @@ export class Decoder {
       return this.listener.validation(validation, at);
     }
     if (message === Message.queryPool) {
+      const { info } = this.#poolInfo();
       reader.close();
-      this.listener.queryPool(at);
+      const declared = info && { ...info, inlineBindings: info.maxInlineUniformBlockBindings };
+      this.listener.queryPool(declared, at);
       return void at.index--;
+    }
+    if (message >= Message.queryFrame) {
+      reader.close();
+      // These messages are about the preceding call, and take no index of their own.
+      at.index--;
+      if (message === Message.queryFrame) return this.listener.queryFrame(at);
+      if (message === Message.notEnlarged) return this.listener.notEnlarged(at);
+      if (message !== Message.undefinedPool) throw new Garbled("a message has an unknown kind");
+      return this.listener.handleCall({ op: "undefinedPool", pool: object }, at);
     }
     if (message === Message.createDevice) {
       const [vendorId, deviceId, driverVersion] = [reader.u32(), reader.u32(), reader.u32()];
@@ -201,20 +225,9 @@ export class Decoder {
     }
     if (message === Message.createPool) {
       this.#devicesWithPools.add(this.#at.device);
-      const chain = this.#chain();
-      const [flags, maxSets] = [reader.u32(), reader.u32()];
-      const sizes = reader.list(() => ({ type: reader.u32(), count: reader.u32() }));
+      const definition = this.#poolInfo();
       this.#at.driverNs = reader.i32();
-      const doubt = flags & ~KNOWN_POOL_FLAGS
-        ? `a pool was not checked, because its flags (0x${
-          flags.toString(16)
-        }) include an unknown bit`
-        : doubtOf(chain, "a pool");
-      return {
-        op: "createPool",
-        pool: object,
-        ...doubt ? { doubt } : { info: { ...chain, flags, maxSets, sizes } },
-      };
+      return { op: "createPool", pool: object, ...definition };
     }
     if (message === Message.createSampler) {
       return { op: "createSampler", sampler: object, conversion: this.#chain().conversion ?? 0 };
@@ -238,6 +251,17 @@ export class Decoder {
       );
     }
     return call(object, word);
+  }
+
+  #poolInfo(): { info?: PoolInfo & Omit<DeclaredPool, "inlineBindings">; doubt?: string } {
+    const { reader } = this;
+    const chain = this.#chain();
+    const [flags, maxSets] = [reader.u32(), reader.u32()];
+    const sizes = reader.list(() => ({ type: reader.u32(), count: reader.u32() }));
+    const doubt = flags & ~KNOWN_POOL_FLAGS
+      ? `a pool was not checked, because its flags (0x${flags.toString(16)}) include an unknown bit`
+      : doubtOf(chain, "a pool");
+    return doubt ? { doubt } : { info: { ...chain, flags, maxSets, sizes } };
   }
 
   #chain(): Chain {

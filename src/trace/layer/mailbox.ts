@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { mapFile, unmapFile } from "../../base/native/host_process.ts";
 import type { Sleeper } from "../../base/native/shared_word.ts";
 import type { ExitStatus } from "../../base/system/exit_status.ts";
-import { CLOSED, Ending, MAILBOX_BYTES, Word, WORK } from "./protocol.ts";
+import { CLOSED, Ending, MAILBOX_BYTES, type PoolCapacity, Word, WORK } from "./protocol.ts";
 
 /** The fatal signals that the layer records, by number. SIGBUS is 7 on Linux and 10 on macOS. */
 const SIGNALS: Record<number, Deno.Signal> = {
@@ -17,7 +17,7 @@ const SIGNALS: Record<number, Deno.Signal> = {
 
 /**
  * A process's draws and descriptor writes, by which a sweep detects lost work. `draws` includes
- * dispatches.
+ * dispatches, and counts each of them every time that its command buffer is submitted.
  */
 export interface Work {
   draws: number;
@@ -72,6 +72,13 @@ export class Mailbox {
     words[Word.grant] = ours[Word.grant] = grant;
     Atomics.store(words, Word.replied, ours[Word.replied] = query);
     if (Atomics.load(words, Word.isAwaitingReply) !== 0) this.sleeper.wake(this.#replied);
+  }
+
+  /** Sets the limits that the next reply gives a pool. By default it keeps the declared ones. */
+  setCapacity(capacity: PoolCapacity | undefined): void {
+    const { maxSets = 0, inlineBindings = 0, sizes = [] } = capacity ?? {};
+    const pairs = sizes.flatMap(({ type, count }) => [type, count]);
+    this.#words.set([maxSets, inlineBindings, sizes.length, 0, ...pairs], Word.capacity);
   }
 
   /** Makes the layer pass all further calls straight to the driver. */

@@ -49,7 +49,7 @@ export const Message = {
   submit: 18,
   present: 19,
   frameBoundary: 20,
-  /** A pool is about to be created. */
+  /** A pool is about to be created: chain, flags, maxSets, sizes. */
   queryPool: 21,
   /**
    * A call that was reported in advance has returned: its message kind, and nanoseconds in the
@@ -60,6 +60,12 @@ export const Message = {
   validation: 23,
   /** The physical device's vendorID, deviceID, driverVersion and name. */
   createDevice: 24,
+  /** A frame has ended. A reply other than 0 makes the layer report nothing more. */
+  queryFrame: 25,
+  /** The driver failed to create the larger pool, so the layer tries the declared one. */
+  notEnlarged: 26,
+  /** Follows a failed `createPool`. The handle is what the call's output holds. */
+  undefinedPool: 27,
 } as const;
 
 export const RING_WORDS = 2 ** 20;
@@ -69,6 +75,17 @@ export const RING_WORDS = 2 ** 20;
  * 64-bit counts.
  */
 export const WORK = { counters: 256, words: 16 } as const;
+
+/** The limits with which a pool is created. */
+export interface PoolCapacity {
+  maxSets: number;
+  /** maxInlineUniformBlockBindings. */
+  inlineBindings: number;
+  sizes: { type: number; count: number }[];
+}
+
+/** The most pool sizes that fit in a reply. */
+export const MAX_POOL_SIZES = 62;
 
 /**
  * The offsets of a mailbox's words. `written` and `read` count the ring's words, and may wrap
@@ -91,8 +108,13 @@ export const Word = {
   code: 35,
   decidedBy: 36,
   grant: 37,
-  work: 64,
-  ring: 64 + WORK.counters * WORK.words,
+  /**
+   * The rest of the reply to `queryPool`: maxSets, or 0 to keep the declared limits; inline
+   * bindings; the number of sizes; an unused word; and each size's type and count.
+   */
+  capacity: 64,
+  work: 192,
+  ring: 192 + WORK.counters * WORK.words,
 } as const;
 
 export const MAILBOX_BYTES = 4 * (Word.ring + RING_WORDS);
@@ -118,4 +140,10 @@ export const Control = {
 export const CONTROL_BYTES = 20;
 
 /** The bits of `Control.options`. */
-export const LayerOption = { queriesAllocations: 1, queriesPools: 2, validates: 4 } as const;
+export const LayerOption = {
+  queriesAllocations: 1,
+  queriesPools: 2,
+  validates: 4,
+  queriesFrames: 8,
+  enlargesPools: 16,
+} as const;

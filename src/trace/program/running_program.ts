@@ -117,6 +117,12 @@ export class RunningProgram {
     }
   }
 
+  /** Asks the program to exit at once, and kills it if it does not. */
+  terminate(reason: string): void {
+    this.#stop(reason);
+    this.#sendDueSignal();
+  }
+
   kill(reason: string): void {
     this.#stop(reason);
     this.#terminateAt = Infinity;

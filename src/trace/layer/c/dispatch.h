@@ -1,6 +1,7 @@
 /* The dispatch tables, which hold the next layer's functions for each instance and device. */
 
-/* Every draw and dispatch command, with the number and types of its parameters after the command buffer. */
+/* The draw and dispatch commands, with the number and types of their parameters after the command buffer.
+   vkCmdSubpassShadingHUAWEI has no such parameter, so its hook is written out. */
 #define DRAWS(X)                                                                                                       \
   X(CmdDraw, 4, U, U, U, U) X(CmdDrawIndexed, 5, U, U, U, U, U)                                                        \
   X(CmdDrawIndirect, 4, L, L, U, U) X(CmdDrawIndexedIndirect, 4, L, L, U, U)                                           \
@@ -17,6 +18,13 @@
   X(CmdDispatchBase, 6, U, U, U, U, U, U) X(CmdDispatchBaseKHR, 6, U, U, U, U, U, U)                                   \
   X(CmdTraceRaysKHR, 7, P, P, P, P, U, U, U) X(CmdTraceRaysIndirectKHR, 5, P, P, P, P, L)                              \
   X(CmdTraceRaysIndirect2KHR, 1, L) X(CmdTraceRaysNV, 14, L, L, L, L, L, L, L, L, L, L, L, U, U, U)                    \
+  X(CmdDrawIndirect2KHR, 1, P) X(CmdDrawIndexedIndirect2KHR, 1, P) X(CmdDispatchIndirect2KHR, 1, P)                    \
+  X(CmdDrawIndirectCount2KHR, 1, P) X(CmdDrawIndexedIndirectCount2KHR, 1, P)                                           \
+  X(CmdDrawMeshTasksIndirect2EXT, 1, P) X(CmdDrawMeshTasksIndirectCount2EXT, 1, P)                                     \
+  X(CmdDrawIndirectByteCount2EXT, 5, U, U, P, U, U)                                                                    \
+  X(CmdDispatchGraphAMDX, 3, L, L, P) X(CmdDispatchGraphIndirectAMDX, 3, L, L, P)                                      \
+  X(CmdDispatchGraphIndirectCountAMDX, 3, L, L, L) X(CmdDispatchTileQCOM, 1, P) X(CmdDispatchDataGraphARM, 2, L, P)    \
+  X(CmdCuLaunchKernelNVX, 1, P) X(CmdCudaLaunchKernelNV, 1, P)                                                         \
   X(CmdExecuteGeneratedCommandsEXT, 2, U, P) X(CmdExecuteGeneratedCommandsNV, 2, U, P)
 
 /* The device functions that this layer intercepts. */
@@ -26,6 +34,8 @@
   X(AllocateDescriptorSets,) X(FreeDescriptorSets,) X(CreateSampler,)                                                  \
   X(CreateSamplerYcbcrConversion,) X(CreateSamplerYcbcrConversionKHR,)                                                 \
   X(SetDebugUtilsObjectNameEXT,) X(DebugMarkerSetObjectNameEXT,)                                                       \
+  X(AllocateCommandBuffers,) X(FreeCommandBuffers,) X(DestroyCommandPool,) X(BeginCommandBuffer,)                      \
+  X(CmdExecuteCommands,) X(CmdSubpassShadingHUAWEI,)                                                                   \
   X(QueueSubmit,) X(QueueSubmit2,) X(QueueSubmit2KHR,) X(QueuePresentKHR,)                                             \
   X(UpdateDescriptorSets,) X(UpdateDescriptorSetWithTemplate,) X(UpdateDescriptorSetWithTemplateKHR,)                  \
   X(CmdBindDescriptorSets,) X(CmdBindDescriptorSets2,) X(CmdBindDescriptorSets2KHR,) DRAWS(X)

@@ -29,6 +29,7 @@ static uint32_t forks;
 #include "dispatch.h"
 #include "timing.h"
 #include "pool_hooks.h"
+#include "command_buffers.h"
 #include "work_hooks.h"
 #include "validation.h"
 
@@ -149,6 +150,12 @@ static Function CALL GetInstanceProcAddr(void *instance, const char *name) {
 #undef X
   return hook_or_next(instance, name);
 }
+
+/* On 32-bit Windows a __stdcall function's name is decorated, but the loader looks up the plain name. MinGW is given
+   --kill-at for the same reason. */
+#if defined _MSC_VER && defined _M_IX86
+#pragma comment(linker, "/EXPORT:vkNegotiateLoaderLayerInterfaceVersion=_vkNegotiateLoaderLayerInterfaceVersion@4")
+#endif
 
 EXPORT Result CALL vkNegotiateLoaderLayerInterfaceVersion(NegotiateLayerInterface *loader) {
   if (loader->loaderLayerInterfaceVersion < 2) return RESULT_ERROR_INITIALIZATION_FAILED;

@@ -5,16 +5,23 @@ enum Message {
   HELLO = 1, STACK, MODULE, TOO_LARGE, QUERY_ALLOCATION,
   CREATE_LAYOUT, DESTROY_LAYOUT, CREATE_POOL, RESET_POOL, DESTROY_POOL, ALLOCATE, FREE, USE_NULL,
   CREATE_CONVERSION, CREATE_SAMPLER, SET_NAME, DESTROY_DEVICE, SUBMIT, PRESENT, FRAME_BOUNDARY,
-  QUERY_POOL, RETURNED, VALIDATION, CREATE_DEVICE,
+  QUERY_POOL, RETURNED, VALIDATION, CREATE_DEVICE, QUERY_FRAME, NOT_ENLARGED, UNDEFINED_POOL,
 };
 
 enum { RING_WORDS = 1 << 20, WORDS_PER_DOORBELL = 1 << 10, WORDS_PER_WAKE = 1 << 14, WORK_COUNTERS = 256, SLEEP_MS = 100 };
 enum { CLOSED = 0x636c6f73, EXITED = 0x65780000, SIGNALLED = 0x73690000 };
-enum { QUERIES_ALLOCATIONS = 1, QUERIES_POOLS = 2, VALIDATES = 4 };
+enum { QUERIES_ALLOCATIONS = 1, QUERIES_POOLS = 2, VALIDATES = 4, QUERIES_FRAMES = 8, ENLARGES_POOLS = 16 };
+enum { MAX_POOL_SIZES = 62 };
 
 typedef struct {
   uint32_t code, decided_by, grant;
 } Decision;
+
+/* The limits with which the driver is to create a pool, in place of the declared ones, unless max_sets is 0. */
+typedef struct {
+  uint32_t max_sets, inline_bindings, size_count, padding;
+  DescriptorPoolSize sizes[MAX_POOL_SIZES];
+} PoolCapacity;
 
 typedef struct {
   uint64_t draws, writes, padding[6];
@@ -27,6 +34,7 @@ typedef struct {
   uint32_t read, closed, replied;
   Decision decision;
   uint32_t padding_3[26];
+  PoolCapacity capacity;
   Work work[WORK_COUNTERS];
   uint32_t ring[RING_WORDS];
 } Mailbox;
@@ -198,8 +206,8 @@ static int begin_query(enum Message message, uint32_t device, uint32_t stack, Ha
 }
 
 /* Sends the query, which is identified by the ring position at which it ends, and waits for the reply. Without a
-   reply the decision is all zeros, which allows the call. */
-static Decision await_decision(void) {
+   reply the decision is all zeros, which allows the call. `capacity` receives the rest of a reply about a pool. */
+static Decision await_decision(PoolCapacity *capacity) {
   Decision decision = {0};
   int expects_reply = !is_too_large();
   publish();
@@ -212,6 +220,7 @@ static Decision await_decision(void) {
     }
   }
   if (expects_reply) decision = mailbox->decision;
+  if (expects_reply && capacity) *capacity = mailbox->capacity;
   is_in_message = 0;
   unlock(&query_mutex);
   return decision;

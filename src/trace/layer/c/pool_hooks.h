@@ -60,19 +60,7 @@ static void CALL DestroyDescriptorSetLayout(void *device, Handle layout, const v
   ((Destroy)next->DestroyDescriptorSetLayout)(device, layout, allocator);
 }
 
-static Result decide_pool(uint32_t device, uint32_t stack) {
-  if (!(options & QUERIES_POOLS) || !begin_query(QUERY_POOL, device, stack, 0)) return RESULT_SUCCESS;
-  return (Result)await_decision().code;
-}
-
-static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreateInfo *info, const void *allocator, Handle *pool) {
-  const Dispatch *next = dispatch_of(device);
-  uint32_t stack = stack_number(nanoseconds());
-  Result result = decide_pool(next->id, stack);
-  uint32_t elapsed = 0;
-  if (result < 0) *pool = 0;
-  else TIMED(elapsed, result = ((Create)next->CreateDescriptorPool)(device, info, allocator, pool));
-  if (!begin_call(CREATE_POOL, next->id, stack, result == RESULT_SUCCESS ? *pool : 0)) return result;
+static void put_pool(const DescriptorPoolCreateInfo *info) {
   put_chain(info->pNext);
   put(info->flags);
   put(info->maxSets);
@@ -81,8 +69,55 @@ static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreate
     put(info->pPoolSizes[i].type);
     put(info->pPoolSizes[i].descriptorCount);
   }
+}
+
+static Result decide_pool(uint32_t device, uint32_t stack, const DescriptorPoolCreateInfo *info, PoolCapacity *capacity) {
+  if (!(options & (QUERIES_POOLS | ENLARGES_POOLS)) || !begin_query(QUERY_POOL, device, stack, 0)) return RESULT_SUCCESS;
+  put_pool(info);
+  return (Result)await_decision(options & ENLARGES_POOLS ? capacity : NULL).code;
+}
+
+/* The pNext chain is rebuilt from copies, because the program's structs may be read-only. poolscope enlarges no pool
+   that has any other struct in its chain. */
+static Result create_enlarged(void *device, DescriptorPoolCreateInfo info, const PoolCapacity *capacity, const void *allocator, Handle *pool) {
+  const MutableDescriptorTypeCreateInfoEXT *declared_lists = find_in_chain(info.pNext, STRUCTURE_TYPE_MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO_EXT);
+  MutableDescriptorTypeCreateInfoEXT lists;
+  if (declared_lists) lists = *declared_lists, lists.pNext = NULL;
+  DescriptorPoolInlineUniformBlockCreateInfo blocks = {
+    .sType = STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO,
+    .pNext = declared_lists ? &lists : NULL,
+    .maxInlineUniformBlockBindings = capacity->inline_bindings,
+  };
+  info.pNext = capacity->inline_bindings ? &blocks : blocks.pNext;
+  info.maxSets = capacity->max_sets;
+  info.poolSizeCount = capacity->size_count < MAX_POOL_SIZES ? capacity->size_count : MAX_POOL_SIZES;
+  info.pPoolSizes = capacity->sizes;
+  return ((Create)dispatch_of(device)->CreateDescriptorPool)(device, &info, allocator, pool);
+}
+
+/* Falls back on the declared limits if the driver cannot create the larger pool. */
+static Result create_pool(void *device, const DescriptorPoolCreateInfo *info, const PoolCapacity *capacity, const void *allocator, Handle *pool) {
+  const Dispatch *next = dispatch_of(device);
+  if (capacity->max_sets) {
+    if (create_enlarged(device, *info, capacity, allocator, pool) == RESULT_SUCCESS) return RESULT_SUCCESS;
+    if (begin_call(NOT_ENLARGED, next->id, 0, 0)) send_call();
+  }
+  return ((Create)next->CreateDescriptorPool)(device, info, allocator, pool);
+}
+
+/* A failed creation leaves its output undefined. An injected failure does not write it, as in Mesa's drivers, and
+   whatever it holds is reported, so that poolscope recognizes a later use. */
+static Result CALL CreateDescriptorPool(void *device, const DescriptorPoolCreateInfo *info, const void *allocator, Handle *pool) {
+  const Dispatch *next = dispatch_of(device);
+  uint32_t stack = stack_number(nanoseconds()), elapsed = 0;
+  PoolCapacity capacity = {0};
+  Result result = decide_pool(next->id, stack, info, &capacity);
+  if (result >= 0) TIMED(elapsed, result = create_pool(device, info, &capacity, allocator, pool));
+  if (!begin_call(CREATE_POOL, next->id, stack, result == RESULT_SUCCESS ? *pool : 0)) return result;
+  put_pool(info);
   put(elapsed);
   send_call();
+  if (result != RESULT_SUCCESS && begin_call(UNDEFINED_POOL, next->id, stack, *pool)) send_call();
   return result;
 }
 
@@ -122,7 +157,7 @@ static Decision decide_allocation(uint32_t device, uint32_t stack, const Descrip
   int waits = options & QUERIES_ALLOCATIONS;
   if (!(waits ? begin_query : begin_call)(QUERY_ALLOCATION, device, stack, info->descriptorPool)) return decision;
   put_request(info);
-  if (waits) decision = await_decision();
+  if (waits) decision = await_decision(NULL);
   else send_call();
   set_grant(pool, stack, info, waits ? decision.grant : MAX_GRANT);
   return decision;

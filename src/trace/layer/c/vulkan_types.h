@@ -161,10 +161,24 @@ typedef struct {
 typedef struct {
   uint32_t sType;
   const void *pNext;
+  Handle commandPool;
+  uint32_t level, commandBufferCount;
+} CommandBufferAllocateInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
+  void *commandBuffer;
+  uint32_t deviceMask;
+} CommandBufferSubmitInfo;
+
+typedef struct {
+  uint32_t sType;
+  const void *pNext;
   uint32_t waitSemaphoreCount;
   const void *pWaitSemaphores, *pWaitDstStageMask;
   uint32_t commandBufferCount;
-  const void *pCommandBuffers;
+  void *const *pCommandBuffers;
   uint32_t signalSemaphoreCount;
   const void *pSignalSemaphores;
 } SubmitInfo;
@@ -175,7 +189,7 @@ typedef struct {
   uint32_t flags, waitSemaphoreInfoCount;
   const void *pWaitSemaphoreInfos;
   uint32_t commandBufferInfoCount;
-  const void *pCommandBufferInfos;
+  const CommandBufferSubmitInfo *pCommandBufferInfos;
   uint32_t signalSemaphoreInfoCount;
   const void *pSignalSemaphoreInfos;
 } SubmitInfo2;

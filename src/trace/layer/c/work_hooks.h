@@ -1,11 +1,11 @@
-/* The hooks that count the program's draws and descriptor writes, mark its frames, and report each use of a null set.
-   */
+/* The hooks that count the program's submitted draws and its descriptor writes, mark its frames, and report each use of
+   a null set. */
 
 enum NullUse { WRITTEN, BOUND };
 
-/* The first threads each have their own counters, so that a draw needs no atomic addition. Later threads share
+/* The first threads each have their own counters, so that a write needs no atomic addition. Later threads share
    counter 0. */
-static void count_work(uint32_t draws, uint32_t writes) {
+static void count_work(uint64_t draws, uint32_t writes) {
   if (!load_word(&is_open)) return;
   if (writes) has_written = 1;
   uint32_t thread = thread_id();
@@ -39,11 +39,16 @@ typedef const void *P;
 
 #define X(name, count, ...)                                                                  \
   static void CALL name(void *commands, EXPAND(PARAMETERS_##count(__VA_ARGS__))) {           \
-    count_work(1, 0);                                                                        \
+    record_draws(commands, 1);                                                               \
     ((void(CALL *)(void *, __VA_ARGS__))dispatch_of(commands)->name)(commands, ARGUMENTS_##count); \
   }
 DRAWS(X)
 #undef X
+
+static void CALL CmdSubpassShadingHUAWEI(void *commands) {
+  record_draws(commands, 1);
+  ((void(CALL *)(void *))dispatch_of(commands)->CmdSubpassShadingHUAWEI)(commands);
+}
 
 static void report_null_set(const Dispatch *next, enum NullUse use) { report_call(USE_NULL, next, stack_number(nanoseconds()), 0, use); }
 
@@ -95,14 +100,25 @@ static int ends_frame(const void *chain) {
   return boundary && boundary->flags & FRAME_BOUNDARY_FRAME_END_BIT_EXT;
 }
 
-#define SUBMIT_HOOK(name, Info)                                                                     \
-  static Result CALL name(void *queue, uint32_t count, const Info *submits, Handle fence) {         \
-    const Dispatch *next = dispatch_of(queue);                                                      \
-    report_time(SUBMIT, next);                                                                      \
-    for (uint32_t i = 0; i < count; i++) {                                                          \
-      if (ends_frame(submits[i].pNext)) report_time(FRAME_BOUNDARY, next);                          \
-    }                                                                                               \
-    return ((Result(CALL *)(void *, uint32_t, P, Handle))next->name)(queue, count, submits, fence); \
+/* Asks whether the frame that has ended is the last one to report. The thread waits for the answer, so that none of
+   the next frame's calls is counted. */
+static void query_frame(const Dispatch *next) {
+  if (!(options & QUERIES_FRAMES) || !begin_query(QUERY_FRAME, next->id, 0, 0)) return;
+  if (await_decision(NULL).code) store_word(&is_open, 0);
+}
+
+#define SUBMIT_HOOK(name, Info)                                                                              \
+  static Result CALL name(void *queue, uint32_t count, const Info *submits, Handle fence) {                  \
+    const Dispatch *next = dispatch_of(queue);                                                               \
+    for (uint32_t i = 0; i < count; i++) count_work(draws_in_##Info(&submits[i]), 0);                        \
+    report_time(SUBMIT, next);                                                                               \
+    int has_ended_frame = 0;                                                                                 \
+    for (uint32_t i = 0; i < count; i++) {                                                                   \
+      if (ends_frame(submits[i].pNext)) report_time(FRAME_BOUNDARY, next), has_ended_frame = 1;              \
+    }                                                                                                        \
+    Result result = ((Result(CALL *)(void *, uint32_t, P, Handle))next->name)(queue, count, submits, fence); \
+    if (has_ended_frame) query_frame(next);                                                                  \
+    return result;                                                                                           \
   }
 SUBMIT_HOOK(QueueSubmit, SubmitInfo)
 SUBMIT_HOOK(QueueSubmit2, SubmitInfo2)
@@ -111,5 +127,7 @@ SUBMIT_HOOK(QueueSubmit2KHR, SubmitInfo2)
 static Result CALL QueuePresentKHR(void *queue, const void *info) {
   const Dispatch *next = dispatch_of(queue);
   report_time(PRESENT, next);
-  return ((Result(CALL *)(void *, P))next->QueuePresentKHR)(queue, info);
+  Result result = ((Result(CALL *)(void *, P))next->QueuePresentKHR)(queue, info);
+  query_frame(next);
+  return result;
 }
