@@ -11,6 +11,7 @@ import { finish, poolscope, start } from "./support/cli.ts";
 import { assertMentions, numbersIn } from "./support/mentions.ts";
 import {
   asOwnGpu,
+  buildOracle,
   buildProgram,
   findingIds,
   noteIds,
@@ -76,20 +77,6 @@ Deno.test("the layer's types and constants match the Vulkan headers", async () =
       ...OTHER_USES[name] ? sameAs(name, OTHER_USES[name][0], members, OTHER_USES[name][1]) : [],
     ]),
   ];
-  const draws = Deno.readTextFileSync(join(LAYER_SOURCE, "dispatch.h")).matchAll(
-    /X\((Cmd\w+), \d+, ([ULP, ]+)\)/g,
-  );
-  const header = Deno.readTextFileSync(
-    join((await install(HEADERS)).folder, "root/usr/include/vulkan/vulkan_core.h"),
-  );
-  for (const [, name, types] of draws) {
-    const parameters = new RegExp(`PFN_vk${name}\\)\\((.*)\\);`).exec(header)?.[1].split(", ")
-      .slice(1);
-    if (parameters === undefined) continue;
-    const kindOf = (text) =>
-      text.includes("*") ? "P" : /^(u?int32_t|VkBool32) /.test(text) ? "U" : "L";
-    assert.equal(parameters.map(kindOf).join(", "), types, name);
-  }
   const folder = scratch({
     "types.c":
       `#include <stddef.h>\n#include <vulkan/vulkan.h>\n#include <vulkan/vk_layer.h>\n#include "vulkan_types.h"\n` +
@@ -98,6 +85,52 @@ Deno.test("the layer's types and constants match the Vulkan headers", async () =
       }int main(void) { return 0; }\n`,
   });
   await compileC(join(folder, "types.c"), join(folder, "types"), "-std=c11", "-I", LAYER_SOURCE);
+});
+
+Deno.test("the layer hooks every draw, dispatch and submit command of the Vulkan headers", async () => {
+  const folder = join((await install(HEADERS)).folder, "root/usr/include/vulkan");
+  const headers = ["vulkan_core.h", "vulkan_beta.h"].map((name) =>
+    Deno.readTextFileSync(join(folder, name))
+  ).join("");
+  const commands = new Map(
+    Array.from(
+      headers.matchAll(/PFN_vk(\w+)\)\((.*)\);/g),
+      ([, name, list]) => [name, list.split(", ").slice(1)],
+    ),
+  );
+  const hooks = new Map(
+    Array.from(
+      Deno.readTextFileSync(join(LAYER_SOURCE, "dispatch.h")).matchAll(
+        /X\(((?:Cmd|Queue)\w+),(?: \d+, ([ULP, ]+))?\)/g,
+      ),
+      ([, name, types]) => [name, types],
+    ),
+  );
+  const isWork = /^Cmd\w*(Draw|Dispatch|TraceRays|Execute|Launch|SubpassShading)|^Queue\w*Submit/;
+  assert.deepEqual([...commands.keys()].filter((name) => isWork.test(name) && !hooks.has(name)), [
+    // Optical flow runs no shader of the program's, and reads no descriptor set.
+    "CmdOpticalFlowExecuteNV",
+  ]);
+  // These are newer than the headers, and have the signatures of Vulkan 1.4.359.
+  assert.deepEqual([...hooks.keys()].filter((name) => !commands.has(name)).sort(), [
+    "CmdDispatchDataGraphARM",
+    "CmdDispatchIndirect2KHR",
+    "CmdDispatchTileQCOM",
+    "CmdDrawIndexedIndirect2KHR",
+    "CmdDrawIndexedIndirectCount2KHR",
+    "CmdDrawIndirect2KHR",
+    "CmdDrawIndirectByteCount2EXT",
+    "CmdDrawIndirectCount2KHR",
+    "CmdDrawMeshTasksIndirect2EXT",
+    "CmdDrawMeshTasksIndirectCount2EXT",
+  ]);
+  const kindOf = (text) =>
+    text.includes("*") ? "P" : /^(u?int32_t|VkBool32) /.test(text) ? "U" : "L";
+  for (const [name, types] of hooks) {
+    if (types && commands.has(name)) {
+      assert.equal(commands.get(name).map(kindOf).join(", "), types, name);
+    }
+  }
 });
 
 Deno.test("the layer compiles without warnings, and runs clean under AddressSanitizer and UBSan", async () => {
@@ -124,12 +157,18 @@ Deno.test("the layer compiles without warnings, and runs clean under AddressSani
     });
     assert.deepEqual([code, end?.exitCode], [expected, 0], err);
   }
+  const work = await underLayer("stress", [
+    await buildOracle("layer_user", ...sanitizers),
+    "threads",
+  ], { env });
+  assert.equal(work.program?.exitCode, 0, work.err);
   const { err } = await underLayer("stress", [program, "scribbles", "1"], { env });
   assert.doesNotMatch(err, /Sanitizer:|runtime error/);
 });
 
 Deno.test("the layer runs clean under ThreadSanitizer", async (test) => {
-  const build = (name) => buildProgram(name, "-fsanitize=thread");
+  const build = (name) =>
+    (name === "layer_user" ? buildOracle : buildProgram)(name, "-fsanitize=thread");
   const env = { CC: "cc -g -fsanitize=thread", POOLSCOPE_CACHE: scratch() };
   // Older versions of ThreadSanitizer rarely start on a kernel with high-entropy ASLR.
   const probe = new Deno.Command(await build("behaviours"), { args: ["no-pools"] });
@@ -141,6 +180,7 @@ Deno.test("the layer runs clean under ThreadSanitizer", async (test) => {
     ["record", "many-calls", "30000", "exits"],
     ["stress", "behaviours", "threads"],
     ["stress", "behaviours", "instances"],
+    ["record", "layer_user", "threads"],
   ];
   await test.step({
     name: "where this kernel lets the sanitizer start",

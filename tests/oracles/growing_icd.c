@@ -7,6 +7,7 @@
  *   GROWTH_PIECE           the bytes by which a pool grows at a time
  *   GROWTH_RELEASED_BY     the call that releases what a pool grew by: reset, destroy or nothing
  *   GROWTH_SLACK           if set, allocation fails this many descriptors past the sum of the pool sizes
+ *   GROWTH_LARGEST_POOL    if set, creating a pool with a larger maxSets fails
  *   GROWTH_IGNORES_FREES   if set, the memory of a freed set is not reused until a reset
  *   GROWTH_OVERALLOCATION  if set, VK_NV_descriptor_pool_overallocation is supported
  *   GROWTH_SHARES_LAYOUTS  if set, equal set layouts get the same handle */
@@ -246,6 +247,8 @@ static VkResult CreateDescriptorPool(VkDevice device, const VkDescriptorPoolCrea
                                      const VkAllocationCallbacks *allocator, VkDescriptorPool *out) {
     uint64_t descriptors = 0;
     for (uint32_t i = 0; i < info->poolSizeCount; i++) descriptors += info->pPoolSizes[i].descriptorCount;
+    const char *largest = getenv("GROWTH_LARGEST_POOL");
+    if (largest && info->maxSets > strtoull(largest, NULL, 10)) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
     bool sets_grow = info->flags & VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV;
     bool sizes_grow = !model.has_slack || info->flags & VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_POOLS_BIT_NV;
     Pool pool = {

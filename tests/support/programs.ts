@@ -16,6 +16,12 @@ export function buildProgram(name, ...flags) {
   );
 }
 
+/** Builds a program of tests/oracles. */
+export function buildOracle(name, ...flags) {
+  const source = join(ROOT, "tests/oracles", `${name}.c`);
+  return compileC(source, join(scratch(), name), "-std=gnu11", "-g", "-w", "-pthread", ...flags);
+}
+
 export const findingIds = ({ findings }) => findings.map(({ id }) => id);
 
 /** Returns the command prefix and the environment that make a lab driver act as the user's own GPU. */

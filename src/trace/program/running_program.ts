@@ -6,10 +6,14 @@ import type { ExitStatus } from "../../base/system/exit_status.ts";
 import { withFileErrors } from "../../base/system/files.ts";
 import { type ProgramEnd, programEnd } from "../../base/system/program_end.ts";
 import { stoppedBy } from "../../base/text/errors.ts";
+import { Descendants } from "./descendants.ts";
 import { endProcess } from "./processes.ts";
 
 /** How long after SIGTERM a program is killed, because some programs ignore SIGTERM. */
 const KILL_AFTER_MS = 3000;
+
+/** The same for an unattended run, of which a sweep makes many. */
+const UNATTENDED_KILL_AFTER_MS = 1000;
 
 /**
  * Ctrl-C in a terminal reaches the program too. If it is still running after this long, poolscope
@@ -33,7 +37,10 @@ export interface ProgramOptions {
   seconds?: number;
   /** Sends the program's output to stderr, so that stdout holds only poolscope's output. */
   keepStdoutClean?: boolean;
-  /** Sends all of the program's output to this file, and gives the program no input. */
+  /**
+   * Makes the run unattended: all of the program's output goes to this private file, it gets no
+   * input, and the helper processes that it leaves behind are ended.
+   */
   outputFile?: string;
   /** Called once if the command has exited and poolscope is still waiting for its descendants. */
   onWaiting?(): void;
@@ -53,6 +60,8 @@ export class RunningProgram {
   /** Why the program is being stopped, as in "by Ctrl-C". */
   stoppedBy: string | undefined;
   readonly #child: Deno.ChildProcess;
+  readonly #descendants: Descendants;
+  readonly #isUnattended: boolean;
   /** Set once the direct child has exited. Its descendants may still be running. */
   #status: Deno.CommandStatus | undefined;
   #exitedAt = Infinity;
@@ -67,11 +76,13 @@ export class RunningProgram {
   constructor(
     [command, ...args]: readonly string[],
     env: Record<string, string>,
-    private readonly folder: string,
+    folder: string,
     private readonly options: ProgramOptions,
   ) {
     const { outputFile, keepStdoutClean } = options;
     const file = outputFile === undefined ? undefined : openSync(outputFile, "a");
+    this.#descendants = new Descendants({ folder, outputFile });
+    this.#isUnattended = outputFile !== undefined;
     // Deno also takes a file descriptor here. A pipe would break the program if poolscope died.
     const to = (descriptor: number | undefined): "inherit" | "piped" =>
       !descriptor ? "inherit" : Deno.build.os === "windows" ? "piped" : descriptor as never;
@@ -108,13 +119,10 @@ export class RunningProgram {
     try {
       await this.#wait(observer);
     } catch (error) {
-      // Kill repeatedly, because a launcher may start a process between the search and the signal.
-      do {
-        this.kill("by poolscope");
-        await delay(20);
-      } while (this.#descendants().length > 0 && performance.now() < this.#killAt + KILL_AFTER_MS);
+      await this.#killAll();
       throw error;
     }
+    if (this.#isUnattended) await this.#endHelpers();
   }
 
   /** Asks the program to exit at once, and kills it if it does not. */
@@ -160,20 +168,24 @@ export class RunningProgram {
     const stopIfAborted = (): void => {
       if (signal.aborted) this.#stop(stoppedBy(signal), FORWARD_AFTER_MS, INTERRUPT_DELAY_MS);
     };
-    for (let hasNotified = false;;) {
+    for (let hasNotified = false, hasEnded = false;;) {
       stopIfAborted();
-      if (performance.now() - started > seconds * 1000) this.#stop(`after ${seconds} s`);
+      const isTimeUp = performance.now() - started > seconds * 1000;
+      // A program that has ended by itself keeps its exit status, whatever helpers it has left.
+      if (isTimeUp && hasEnded) return;
+      if (isTimeUp) this.#stop(`after ${seconds} s`);
       this.#sendDueSignal();
       await observer.poll();
       // Deno checks for signals and exited children only when a timer fires.
       await delay(1);
       if (this.#status === undefined) continue;
       const isBusy = observer.isBusy();
+      hasEnded = this.#isUnattended && !isBusy && observer.hasSeenVulkan() && !this.stoppedBy;
       const now = performance.now();
       const waited = now - (this.#exitedAt = Math.min(this.#exitedAt, now));
       const waitLimit = observer.hasSeenVulkan() ? FURTHER_PROCESS_WAIT_MS : FIRST_PROCESS_WAIT_MS;
       const mayStartVulkan = (waited < waitLimit || this.stoppedBy) &&
-        this.#descendants().length > 0;
+        this.#findDescendants().length > 0;
       if (!(isBusy || mayStartVulkan) || now > this.#killAt + KILL_AFTER_MS) return stopIfAborted();
       if (!hasNotified && waited > FURTHER_PROCESS_WAIT_MS && !this.stoppedBy) {
         hasNotified = true;
@@ -191,7 +203,8 @@ export class RunningProgram {
     this.stoppedBy = reason;
     this.#stoppedAt = performance.now() - sinceMs;
     this.#terminateAt = performance.now() + afterMs;
-    this.#killAt = this.#terminateAt + KILL_AFTER_MS;
+    this.#killAt = this.#terminateAt +
+      (this.#isUnattended ? UNATTENDED_KILL_AFTER_MS : KILL_AFTER_MS);
   }
 
   #sendDueSignal(): void {
@@ -202,27 +215,32 @@ export class RunningProgram {
     this.#signal("SIGTERM");
   }
 
-  /**
-   * The processes that the program has started, even through a launcher that has exited. They can
-   * be found only on Linux.
-   */
-  #descendants(): number[] {
-    if (Deno.build.os !== "linux") return [];
-    const mentionsFolder = (pid: number, file: string): boolean => {
-      try {
-        return Deno.readTextFileSync(`/proc/${pid}/${file}`).includes(this.folder);
-      } catch {
-        // The process belongs to another user, or has just exited.
-        return false;
-      }
-    };
-    return Array.from(Deno.readDirSync("/proc"), ({ name }) => Number(name)).filter((pid) =>
-      pid > 0 && pid !== Deno.pid && (mentionsFolder(pid, "environ") || mentionsFolder(pid, "maps"))
-    );
+  #findDescendants(): number[] {
+    return this.#descendants.find(this.#status === undefined ? this.#child.pid : undefined);
+  }
+
+  /** Kills repeatedly, because a launcher may start a process between the search and the signal. */
+  async #killAll(): Promise<void> {
+    const giveUpAt = performance.now() + KILL_AFTER_MS;
+    do {
+      this.#signal("SIGKILL");
+      await delay(20);
+    } while (this.#findDescendants().length > 0 && performance.now() < giveUpAt);
+  }
+
+  /** Ends the helper processes that are left. This does not count as stopping the program. */
+  async #endHelpers(): Promise<void> {
+    if (this.#findDescendants().length === 0) return;
+    this.#signal("SIGTERM");
+    const killAt = performance.now() + UNATTENDED_KILL_AFTER_MS;
+    while (this.#findDescendants().length > 0) {
+      if (performance.now() > killAt) return this.#killAll();
+      await delay(20);
+    }
   }
 
   #signal(signal: "SIGTERM" | "SIGKILL"): void {
-    const others = this.#descendants().filter((pid) => pid !== this.#child.pid);
+    const others = this.#findDescendants().filter((pid) => pid !== this.#child.pid);
     if (this.#status === undefined) endProcess(this.#child, signal);
     for (const pid of others) {
       try {
