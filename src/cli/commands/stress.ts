@@ -47,7 +47,9 @@ export async function main(args: Args): Promise<number> {
     return args.has("each-site") ? new EachSite(device, program) : device;
   };
   const watched = await runUnderLayer(args.positionals, { ...options, newPolicy });
-  const labFindings = await lab?.verdict();
+  const labFindings = await lab?.verdict(
+    watched.processes.some(({ process }) => process.tracker.notes.hasUnknownYcbcrCost),
+  );
   endOnInterrupt();
   const linesHint = await symbolizeAndNamePools(watched);
   const results = resultsOf(

@@ -125,8 +125,11 @@ export class LabSession implements AsyncDisposable {
     });
   }
 
-  /** Stops the worker, and returns the driver's findings, judged as `run` judges them. */
-  async verdict(): Promise<{ findings: Finding[]; notes: Note[] }> {
+  /**
+   * Stops the worker, and returns the driver's findings, judged as `run` judges them. `usedYcbcr`
+   * says that the program had a layout with a YCbCr sampler.
+   */
+  async verdict(usedYcbcr: boolean): Promise<{ findings: Finding[]; notes: Note[] }> {
     this.#disconnect();
     const { status, reason, findings } = await this.#result;
     const own = findings.filter(({ id, fault }) =>
@@ -147,7 +150,7 @@ export class LabSession implements AsyncDisposable {
     ].filter(Boolean).join(" ");
     return {
       findings: own.map((finding) => this.#attributed(finding)),
-      notes: [{ id: "lab", text }],
+      notes: [{ id: "lab", text }, ...usedYcbcr ? [this.#ycbcrNote()] : []],
     };
   }
 
@@ -156,6 +159,16 @@ export class LabSession implements AsyncDisposable {
     await this.#runner[Symbol.asyncDispose]();
     this.#journal.close();
     this.#folder[Symbol.dispose]();
+  }
+
+  /** Failing a call for the lab driver's cost would blame a program that asks its device for it. */
+  #ycbcrNote(): Note {
+    return {
+      id: "lab-ycbcr",
+      text:
+        `The cost of YCbCr samplers on ${this.name} cannot be tested, because the program may ` +
+        `size its pools for its own device. ${this.name} was given plain samplers in their place.`,
+    };
   }
 
   /**
