@@ -3,7 +3,7 @@ import { CHECKERBOARD, ENDLESS } from "../../../tests/support/scenarios.ts";
 import { parseScenario } from "../../model/scenario/file/parse.ts";
 import { poolAsYaml } from "../../report/pool_source.ts";
 import { check } from "./check.ts";
-import { advisedPool } from "./sizes.ts";
+import { advisedPool, sizesFor } from "./sizes.ts";
 
 const checked = (text) => check(parseScenario("s.yaml", text));
 
@@ -37,6 +37,23 @@ Deno.test("the advised sizes are the peak demand, and fit when pasted back", () 
       checked(RICH(poolAsYaml(advised).map((line) => `  ${line}`).join("\n"))).pools[0].fits,
     );
   }
+});
+
+Deno.test("a type that a program's pool lacks is advised for the load that the pool allows", () => {
+  const advised = (samplers) => {
+    const spec = {
+      name: "p",
+      flags: [],
+      maxSets: 32,
+      sizes: [{ type: "sampler", count: samplers }],
+    };
+    const needs = { maxSets: 2, sizes: { sampler: 2, storage_buffer: 2 } };
+    return sizesFor({ spec, isProgram: true }, needs, { headroom: 0 }).pool.sizes[1];
+  };
+  assert.deepEqual(
+    [32, 8, 1].map(advised),
+    [32, 8, 2].map((count) => ({ type: "storage_buffer", count })),
+  );
 });
 
 Deno.test("a pool that can fragment names the call after which it can", () => {

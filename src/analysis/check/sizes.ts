@@ -106,13 +106,31 @@ export function sizesFor(
   needs: Needs,
   { headroom, atLeast }: Omit<AdvisedSizes, "pool">,
 ): AdvisedSizes | undefined {
-  const pool = advisedPool(spec, needs, headroom);
-  if (!isProgram) return { pool, headroom, atLeast };
+  if (!isProgram) return { pool: advisedPool(spec, needs, headroom), headroom, atLeast };
+  const pool = advisedPool(spec, withUndeclaredTypesScaled(spec, needs), headroom);
   const [grown, declared] = [atLeastDeclared(spec, capacityOf(pool)), capacityOf(spec)]
     .map((sizes) => advisedPool(spec, sizes, 0));
   return JSON.stringify(grown) === JSON.stringify(declared)
     ? undefined
     : { pool: grown!, headroom, atLeast };
+}
+
+/**
+ * Scales the types that the pool does not declare to the load that its other limits allow, so that
+ * a pool of 32 sets of which 2 were used gets descriptors for all 32.
+ */
+function withUndeclaredTypesScaled(spec: PoolSpec, needs: Needs): Needs {
+  const declared = capacityOf(spec).sizes;
+  const { used, capacity } = fullestLimit({ spec, needs });
+  const scale = used > 0 ? Math.max(1, capacity / used) : 1;
+  // Mutable descriptors have type lists, and inline blocks have a limit on bindings, to keep in step.
+  const isKept = (type: string): boolean =>
+    type in declared || type === "mutable" || type === "inline_uniform_block";
+  const sizes = Object.entries(needs.sizes).map(([type, count]) => [
+    type,
+    isKept(type) ? count : Math.min(MAX_U32, Math.ceil(count * scale)),
+  ]);
+  return { ...needs, sizes: Object.fromEntries(sizes) };
 }
 
 /** Returns the limit of which the pool used the largest share. `type` is absent for maxSets. */
