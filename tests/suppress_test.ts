@@ -47,6 +47,10 @@ for (
     );
     assert.deepEqual(result.suppressions, [{ rule: suppressWith, line: 2 }]);
     assert.notEqual(result.usage, "invalid");
+    assert.equal(
+      result.notes.some(({ id }) => id === "suppressed-end"),
+      result.findings[0].endedProgram === true,
+    );
     assertOnlySuppression(result);
   });
 }

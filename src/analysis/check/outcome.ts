@@ -47,6 +47,11 @@ const EXIT_CODES = { "invalid": 2, "fails": 1, "unreadable": 2, "program-failed"
 /** The most suppression rules to suggest for failures that have no listed finding. */
 const MAX_POOL_RULES = 16;
 
+const SUPPRESSED_END: Note = {
+  id: "suppressed-end",
+  text: "The run ended at a suppressed failure, so what follows it was not tested.",
+};
+
 /** Returns the exit code of a command that produced these results. */
 export function exitCodeOf(results: readonly Checked[]): number {
   const outcomes = new Set<string>(results.map(({ outcome }) => outcome));
@@ -145,7 +150,12 @@ export function decide(
         suppressedBy: ruleText(suppress!.find((rule) => matches(rule, one))!),
       })),
     ],
-    notes: [...judged.notes, ...notesOn(failedOn, suppressions)],
+    notes: [
+      ...judged.notes,
+      ...notesOn(failedOn, suppressions),
+      // A sweep reports for itself what it did not test.
+      ...isEndSuppressed && !judged.swept ? [SUPPRESSED_END] : [],
+    ],
     suppressions: used.size > 0 ? suppressions : undefined,
     suppressWith: rules.length > suggested.size
       ? rules.slice(suggested.size).map(ruleText)
