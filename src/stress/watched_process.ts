@@ -59,6 +59,7 @@ type MailboxAccess = Pick<
   | "setCapacity"
   | "stopListening"
   | "work"
+  | "newWork"
   | "status"
 >;
 
@@ -96,7 +97,7 @@ export class WatchedProcess {
     this.tracker = new Tracker(this.#handleCall, { countsYcbcrAsOne: this.policy !== undefined });
     const { failures } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, failures) : undefined;
-    if (this.policy) failures.watchRetries(() => mailbox.work.draws + mailbox.work.writes);
+    if (this.policy) failures.watchRetries(() => mailbox.newWork);
     this.#enlarger = options.enlargesPools ? new PoolEnlarger() : undefined;
     this.decoder = new Decoder(mailbox.ring, {
       handleCall: this.#handleRawCall,

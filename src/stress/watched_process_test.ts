@@ -66,6 +66,7 @@ function verdictOn(messages) {
     markRead() {},
     reply: (_, code) => replies.push(code),
     work: { draws: 0, writes: 0 },
+    newWork: 0,
     stopListening: () => isClosed = true,
   }, { newPolicy: (program) => new EachSite(new StrictDevice(program), program), charts: true });
   for (const message of messages) {

@@ -2,7 +2,15 @@ import { basename } from "node:path";
 import { mapFile, unmapFile } from "../../base/native/host_process.ts";
 import type { Sleeper } from "../../base/native/shared_word.ts";
 import type { ExitStatus } from "../../base/system/exit_status.ts";
-import { CLOSED, Ending, MAILBOX_BYTES, type PoolCapacity, Word, WORK } from "./protocol.ts";
+import {
+  CLOSED,
+  Counter,
+  Ending,
+  MAILBOX_BYTES,
+  type PoolCapacity,
+  Word,
+  WORK,
+} from "./protocol.ts";
 
 /** The fatal signals that the layer records, by number. SIGBUS is 7 on Linux and 10 on macOS. */
 const SIGNALS: Record<number, Deno.Signal> = {
@@ -95,16 +103,12 @@ export class Mailbox {
   }
 
   get work(): Work {
-    const sum = (offset: number): number => {
-      let total = 0;
-      for (let at = Word.work + offset; at < Word.ring; at += WORK.words) {
-        total += (this.#words[at]! >>> 0) + 2 ** 32 * (this.#words[at + 1]! >>> 0);
-      }
-      return total;
-    };
-    // Each thread has two 64-bit counters, of two words each.
-    const [drawsOffset, writesOffset] = [0, 2];
-    return { draws: sum(drawsOffset), writes: sum(writesOffset) };
+    return { draws: this.#total(Counter.submittedDraws), writes: this.#total(Counter.writes) };
+  }
+
+  /** The draws recorded and descriptors written. Submitting a command buffer again adds nothing. */
+  get newWork(): number {
+    return this.#total(Counter.recordedDraws) + this.#total(Counter.writes);
   }
 
   /** How the process ended, if the layer recorded that. */
@@ -128,5 +132,14 @@ export class Mailbox {
   close(): void {
     unmapFile(this.#words.buffer);
     this.file.close();
+  }
+
+  /** Adds up one counter of every thread. */
+  #total(counter: number): number {
+    let total = 0;
+    for (let at = Word.work + 2 * counter; at < Word.ring; at += WORK.words) {
+      total += (this.#words[at]! >>> 0) + 2 ** 32 * (this.#words[at + 1]! >>> 0);
+    }
+    return total;
   }
 }

@@ -70,11 +70,11 @@ export const Message = {
 
 export const RING_WORDS = 2 ** 20;
 
-/**
- * Each thread's work counters fill a cache line, which starts with its draws and its writes as
- * 64-bit counts.
- */
+/** Each thread's work counters fill a cache line. */
 export const WORK = { counters: 256, words: 16 } as const;
+
+/** The indices of a thread's 64-bit work counters. */
+export const Counter = { submittedDraws: 0, writes: 1, recordedDraws: 2 } as const;
 
 /** The limits with which a pool is created. */
 export interface PoolCapacity {

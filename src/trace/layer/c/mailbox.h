@@ -23,8 +23,10 @@ typedef struct {
   DescriptorPoolSize sizes[MAX_POOL_SIZES];
 } PoolCapacity;
 
+enum Counter { SUBMITTED_DRAWS, WRITES, RECORDED_DRAWS };
+
 typedef struct {
-  uint64_t draws, writes, padding[6];
+  uint64_t counts[8];
 } Work;
 
 /* The padding keeps the words that the layer writes and those that poolscope writes in different cache lines. */

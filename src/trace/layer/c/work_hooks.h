@@ -1,18 +1,22 @@
-/* The hooks that count the program's submitted draws and its descriptor writes, mark its frames, and report each use of
-   a null set. */
+/* The hooks that count the program's draws and descriptor writes, mark its frames, and report each use of a null
+   set. */
 
 enum NullUse { WRITTEN, BOUND };
 
-/* The first threads each have their own counters, so that a write needs no atomic addition. Later threads share
+/* The first threads each have their own counters, so that a draw needs no atomic addition. Later threads share
    counter 0. */
-static void count_work(uint64_t draws, uint32_t writes) {
-  if (!load_word(&is_open)) return;
-  if (writes) has_written = 1;
+static void count_work(enum Counter kind, uint64_t amount) {
+  if (!amount || !load_word(&is_open)) return;
+  if (kind == WRITES) has_written = 1;
   uint32_t thread = thread_id();
-  Work *work = &mailbox->work[thread < WORK_COUNTERS ? thread : 0];
-  uint64_t *counter = draws ? &work->draws : &work->writes;
-  if (thread < WORK_COUNTERS) store_long(counter, load_long(counter) + draws + writes);
-  else add_long(counter, draws + writes);
+  uint64_t *counter = &mailbox->work[thread < WORK_COUNTERS ? thread : 0].counts[kind];
+  if (thread < WORK_COUNTERS) store_long(counter, load_long(counter) + amount);
+  else add_long(counter, amount);
+}
+
+static void count_draw(const void *commands) {
+  count_work(RECORDED_DRAWS, 1);
+  record_draws(commands, 1);
 }
 
 typedef uint32_t U;
@@ -39,14 +43,14 @@ typedef const void *P;
 
 #define X(name, count, ...)                                                                  \
   static void CALL name(void *commands, EXPAND(PARAMETERS_##count(__VA_ARGS__))) {           \
-    record_draws(commands, 1);                                                               \
+    count_draw(commands);                                                                    \
     ((void(CALL *)(void *, __VA_ARGS__))dispatch_of(commands)->name)(commands, ARGUMENTS_##count); \
   }
 DRAWS(X)
 #undef X
 
 static void CALL CmdSubpassShadingHUAWEI(void *commands) {
-  record_draws(commands, 1);
+  count_draw(commands);
   ((void(CALL *)(void *))dispatch_of(commands)->CmdSubpassShadingHUAWEI)(commands);
 }
 
@@ -58,7 +62,7 @@ static void CALL UpdateDescriptorSets(void *device, uint32_t write_count, const 
   for (uint32_t i = 0; i < write_count; i++) has_null |= !writes[i].dstSet;
   for (uint32_t i = 0; i < copy_count; i++) has_null |= !copies[i].srcSet || !copies[i].dstSet;
   if (has_null) report_null_set(next, WRITTEN);
-  count_work(0, write_count + copy_count);
+  count_work(WRITES, write_count + copy_count);
   ((void(CALL *)(void *, uint32_t, P, uint32_t, P))next->UpdateDescriptorSets)(device, write_count, writes, copy_count, copies);
 }
 
@@ -66,7 +70,7 @@ static void CALL UpdateDescriptorSets(void *device, uint32_t write_count, const 
   static void CALL name(void *device, Handle set, Handle update, const void *data) {  \
     const Dispatch *next = dispatch_of(device);                                       \
     if (!set) report_null_set(next, WRITTEN);                                         \
-    count_work(0, 1);                                                                 \
+    count_work(WRITES, 1);                                                            \
     ((void(CALL *)(void *, Handle, Handle, P))next->name)(device, set, update, data); \
   }
 TEMPLATE_HOOK(UpdateDescriptorSetWithTemplate)
@@ -110,7 +114,7 @@ static void query_frame(const Dispatch *next) {
 #define SUBMIT_HOOK(name, Info)                                                                              \
   static Result CALL name(void *queue, uint32_t count, const Info *submits, Handle fence) {                  \
     const Dispatch *next = dispatch_of(queue);                                                               \
-    for (uint32_t i = 0; i < count; i++) count_work(draws_in_##Info(&submits[i]), 0);                        \
+    for (uint32_t i = 0; i < count; i++) count_work(SUBMITTED_DRAWS, draws_in_##Info(&submits[i]));          \
     report_time(SUBMIT, next);                                                                               \
     int has_ended_frame = 0;                                                                                 \
     for (uint32_t i = 0; i < count; i++) {                                                                   \
