@@ -4,9 +4,13 @@ import { join } from "node:path";
 import { MAX_GRANT } from "../src/stress/policies/policy.ts";
 import { StrictDevice } from "../src/stress/policies/strict_device.ts";
 import { resultsOf } from "../src/stress/results.ts";
+import { Injector } from "../src/stress/sweep/injector.ts";
+import { BASELINE, parsePlan } from "../src/stress/sweep/plan.ts";
+import { idOf } from "../src/stress/sweep/stack_ids.ts";
 import { watch } from "../src/stress/watch.ts";
 import { builtLayer } from "../src/trace/layer/build.ts";
 import { assert } from "./support/assert.ts";
+import { OOPM } from "./support/program.ts";
 import { asOwnGpu, buildProgram } from "./support/programs.ts";
 import { scratch } from "./support/scratch.ts";
 
@@ -14,16 +18,18 @@ const program = await buildProgram("random-calls");
 const { wrapper, env } = await asOwnGpu();
 const layer = builtLayer();
 
-/** Runs the program on the strict device, and replaces each of that device's grants with what `grantFor` returns. */
-async function run(seed, mode, grantFor, onCall = () => {}) {
+const newStrictDevice = (history) => new StrictDevice(history);
+
+/** Runs the program under a policy, and replaces each of that policy's grants with what `grantFor` returns. */
+async function run(seed, mode, grantFor, { onCall = () => {}, newInner = newStrictDevice } = {}) {
   const log = join(scratch(), "log");
   let queries = 0;
   const newPolicy = (history) => {
-    const strict = new StrictDevice(history);
+    const inner = newInner(history);
     return {
-      follow: (call, at) => (strict.follow(call), onCall(call, at)),
+      follow: (call, at) => (inner.follow(call, at), onCall(call, at)),
       decide(allocation) {
-        const decision = strict.decide(allocation);
+        const decision = inner.decide(allocation);
         queries++;
         return { ...decision, grant: grantFor(decision.grant, allocation) };
       },
@@ -73,10 +79,29 @@ Deno.test("a call stack without a grant is queried again, even if other stacks g
     if (++decisions % 3 === 0) stacks.add(at.stack);
     wasQueried = true;
     return decisions % 3 === 0 ? 0 : decisions % 2 ? 5 : MAX_GRANT;
-  }, (call, { stack }) => {
-    if (call.op !== "allocate") return;
-    assert.ok(wasQueried || !withheld.get(call.pool)?.has(stack));
-    wasQueried = false;
+  }, {
+    onCall(call, { stack }) {
+      if (call.op !== "allocate") return;
+      assert.ok(wasQueried || !withheld.get(call.pool)?.has(stack));
+      wasQueried = false;
+    },
   });
   assert.ok(repeats > 50, `${repeats}`);
+});
+
+Deno.test("a sweep's runs fail the same calls with grants as with a query for every allocation", async () => {
+  let injector;
+  const under = (plan, grantFor) =>
+    run(1, "turns", grantFor, { newInner: (history) => injector = new Injector(plan, history) });
+  await under(BASELINE, (grant) => grant);
+  const injections = injector.callSites.statistics(0).filter(({ call }) => call === "allocate")
+    .map(({ stack, calls }) => ({ callSite: idOf(stack), code: OOPM, nth: calls - 20 }));
+  for (const plan of [{ ...BASELINE, injections }, parsePlan("slack"), parsePlan("no-reuse")]) {
+    const granted = await under(plan, (grant) => grant);
+    const queried = await under(plan, () => 0);
+    assert.match(queried.results, /[OF]/, plan.device);
+    assert.equal(granted.results, queried.results, plan.device);
+    const saved = queried.queries - granted.queries;
+    assert.ok(saved > queried.queries / 10, `${plan.device}: the grants saved ${saved} queries`);
+  }
 });

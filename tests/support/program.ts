@@ -8,19 +8,27 @@ const [UNIFORM_BUFFER, VARIABLE_COUNT] = [6, 8];
 /** Builds a program's history call by call, with each call's result, so that a test needs no driver. */
 export class Program {
   history = newProgramHistory({ charts: true });
-  #tracker = new Tracker(this.history.handleCall, {});
+  tracker = new Tracker((call, at) => {
+    this.history.handleCall(call, at);
+    this.policy?.follow(call, at);
+  }, {});
+  policy;
   #at;
   #ids = 1;
   #stacks = new Map();
 
-  /** Unlike a capture, a running program has call stacks, which `from` sets. */
-  constructor({ isRunning = false } = {}) {
+  /**
+   * Unlike a capture, a running program has call stacks, which `from` sets. `newPolicy` creates the
+   * allocation policy that decides the results of `pool` and `request`.
+   */
+  constructor({ isRunning = false, newPolicy } = {}) {
+    this.policy = newPolicy?.(this.history);
     this.#at = Object.assign(new Position(isRunning), { device: 1 });
   }
 
   call(call) {
     this.#at.index++;
-    this.#tracker.handleCall(call, this.#at);
+    this.tracker.handleCall(call, this.#at);
   }
 
   onThread(thread) {
@@ -37,7 +45,9 @@ export class Program {
   from(...names) {
     const frames = names.map((name) => {
       const [functionName, line] = name.split(/:(?=\d)/);
-      return { function: functionName, ...line && { file: "src/game.c", line: +line } };
+      const source = line && { file: "src/game.c", line: +line };
+      // A policy identifies a frame by its module.
+      return { function: functionName, ...source, ...this.policy && { module: name } };
     });
     if (this.#at.isLive) this.#at.stack = this.#stacks.getOrInsert(`${names}`, frames);
     return this;
@@ -54,13 +64,21 @@ export class Program {
   pool(maxSets, { count = maxSets, flags = 1 } = {}) {
     const sizes = [{ type: UNIFORM_BUFFER, count }];
     const info = { flags, maxSets, sizes, maxInlineUniformBlockBindings: 0, mutableLists: [] };
-    this.call({ op: "createPool", pool: ++this.#ids, info });
-    return this.#ids;
+    const pool = this.policy?.decidePool(this.#at) ? 0 : ++this.#ids;
+    this.call({ op: "createPool", pool, info });
+    return pool;
   }
 
-  #allocate(pool, layouts, variableCounts, result) {
+  #allocate(pool, layouts, variableCounts, result, decidedBy) {
     const sets = result === 0 ? layouts.map(() => ++this.#ids) : [];
-    this.call({ op: "allocate", pool, request: { layouts, variableCounts }, sets, result });
+    this.call({
+      op: "allocate",
+      pool,
+      request: { layouts, variableCounts },
+      sets,
+      result,
+      decidedBy,
+    });
     return { pool, id: sets[0] };
   }
 
@@ -72,6 +90,16 @@ export class Program {
   /** Allocates one set of each layout, and returns the first set. */
   allocate(pool, ...layouts) {
     return this.#allocate(pool, layouts, [], 0);
+  }
+
+  /** Requests one set of each layout, and returns the result that the policy chose. */
+  request(handle, layouts) {
+    const call = this.tracker.resolve(handle, { layouts, variableCounts: [] }, this.#at);
+    const [pool, request] = [this.history.poolOf(call.pool), this.history.requestOf(call.request)];
+    const charge = pool.chargeOf(request);
+    const { code, by } = this.policy.decide({ pool, request, charge, at: this.#at });
+    this.#allocate(handle, layouts, [], code, by);
+    return code;
   }
 
   /** Records an allocation that failed. */
@@ -110,9 +138,9 @@ export class Program {
 
   /** Ends the history and checks it. A capture has no `ending`. */
   verdict(ending, options) {
-    const { notes } = this.#tracker;
+    const { notes } = this.tracker;
     return checkProgram(this.history, {
-      scenario: this.#tracker.scenario("program", "program", false),
+      scenario: this.tracker.scenario("program", "program", false),
       notes,
       warnings: notes.warningTexts(),
       program: ending && { ending, description: ending, exitCode: null, signal: null },

@@ -1,5 +1,6 @@
 // What one process shows of each call site: where a driver could fail it, and how close it came.
 
+import type { RequestedSets } from "../../analysis/check/history/layouts.ts";
 import { creationOf } from "../../analysis/check/history/pool_history.ts";
 import type { OpenPool, ProgramHistory } from "../../analysis/check/history/program_history.ts";
 import type { Allocate, LivePool, ProgramCall, Requested } from "../../model/calls/call.ts";
@@ -168,7 +169,8 @@ export class CallSiteCollector {
     this.allocations++;
     if (succeeded) this.setsAllocated += call.request.length;
     if (call.pool.isInvalid) return;
-    const charge = pool.chargeOf(this.program.requestOf(call.request));
+    const request = this.program.requestOf(call.request);
+    const charge = pool.chargeOf(request);
     const remaining = remainingSets(charge, succeeded);
     const group = this.#updateGroup(pool, charge, remaining);
     if (!wasRecovering) {
@@ -177,8 +179,8 @@ export class CallSiteCollector {
       callSite.calls++;
       if (!succeeded) callSite.failures++;
       if (callSite.firstSizes.getOrInsert(group, size) !== size) callSite.sizeVaries = true;
-      this.#considerPoint(callSite, POOL_FULL, pool, charge, succeeded);
-      if (group.canFree) this.#considerPoint(callSite, FRAGMENTED, pool, charge, succeeded);
+      this.#considerPoint(callSite, POOL_FULL, pool, request, succeeded);
+      if (group.canFree) this.#considerPoint(callSite, FRAGMENTED, pool, request, succeeded);
     }
     if (!succeeded || remaining >= 0) return;
     for (const { limit } of charge.lines) {
@@ -208,11 +210,12 @@ export class CallSiteCollector {
     callSite: CallSite,
     code: number,
     pool: OpenPool,
-    charge: Charge,
+    request: RequestedSets,
     isCharged: boolean,
   ): void {
     const known = callSite.points.get(code);
     if (known?.cause === (code === FRAGMENTED ? "can-fragment" : "over-limit")) return;
+    const charge = pool.chargeOf(request);
     const cause = this.causeOf(pool, charge, code, isCharged);
     const remaining = Math.max(0, remainingSets(charge, isCharged));
     if (!cause && remaining === Infinity) return;
@@ -221,8 +224,12 @@ export class CallSiteCollector {
     if (cause || !wasEmpty) {
       const isBetter = !known || (cause ? cause !== known.cause : byLikelihood(point, known) < 0);
       if (isBetter) callSite.points.set(code, point);
-    } else if (remaining < (callSite.emptyPoolPoint?.remainingSets ?? Infinity)) {
-      callSite.emptyPoolPoint = { ...point, inEmptyPool: true };
+      return;
+    }
+    // What matters in an empty pool is how much larger the request could be, not how often it fits.
+    const spare = remainingSets(pool.chargeOf(request.sets[0]!), isCharged);
+    if (code === POOL_FULL && spare < (callSite.emptyPoolPoint?.remainingSets ?? Infinity)) {
+      callSite.emptyPoolPoint = { ...point, remainingSets: spare, inEmptyPool: true };
     }
   }
 }

@@ -1,10 +1,10 @@
 // Runs a program under a plan, and reduces what its processes did to a `RunRecord`.
 
 import { join } from "node:path";
-import { stripVTControlCharacters } from "node:util";
 import type { FailedCreation } from "../../analysis/check/history/failures.ts";
 import type { PendingFailure } from "../../analysis/check/history/pending_failure.ts";
 import { TemporaryFolder } from "../../base/system/files.ts";
+import { withoutTerminalCodes } from "../../base/text/terminal_codes.ts";
 import { INLINE_BINDINGS, SETS } from "../../model/ledger/set_cost.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { Watched, WatchOptions } from "../watch.ts";
@@ -178,6 +178,6 @@ function lastLines(path: string): string[] {
   const bytes = new Uint8Array(Math.min(OUTPUT_BYTES, file.statSync().size));
   file.seekSync(-bytes.length, Deno.SeekMode.End);
   file.readSync(bytes);
-  const text = stripVTControlCharacters(new TextDecoder().decode(bytes));
-  return text.split(/\r?\n/).filter(Boolean).slice(-OUTPUT_LINES);
+  const lines = new TextDecoder().decode(bytes).split(/\r?\n/);
+  return lines.map(withoutTerminalCodes).filter(Boolean).slice(-OUTPUT_LINES);
 }

@@ -55,7 +55,7 @@ export interface UnrecoveredFailure {
 export interface FailedCreation {
   stack: Stack | undefined;
   code: number;
-  /** The thread's next call on a pool, if that call created one. */
+  /** The thread's next call on a pool, if that call created one and no null set was used first. */
   fallback?: LaterCall;
 }
 
@@ -130,7 +130,6 @@ export class FailureTracker {
   /** Records that the thread's pool creation, which has not been reported yet, will fail. */
   failCreation({ thread, stack }: Position, code: number): void {
     const failure = { stack, code };
-    this.#followCreation(thread, "create", stack);
     this.failedCreations.push(failure);
     this.#creating.set(thread, { failure, isReported: false });
   }
@@ -138,7 +137,7 @@ export class FailureTracker {
   /** Adds a running program's call to the failures that it follows. Record the call itself first. */
   follow(call: FollowedCall, at: Position): void {
     const thread = this.#threadOf(at.thread);
-    if ("pool" in call) this.#followCreation(thread.id, call.op, at.stack);
+    if ("pool" in call || call.op === "useNull") this.#followCreation(thread.id, call.op, at.stack);
     if (call.op === "free" || call.op === "reset" || call.op === "destroy") this.#release(thread);
     this.#listLaterCall(thread, call, at);
     if (this.#readWork) this.#followRetries(thread, call, this.#readWork);

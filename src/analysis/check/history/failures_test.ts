@@ -290,3 +290,14 @@ Deno.test("an invalid pool does not affect the verdicts on other pools", () => {
     "too-small",
   ]);
 });
+
+Deno.test("a stopped program is not blamed for a pending failure, unless no wait could end it", () => {
+  const findings = (descriptors) => {
+    const program = new Program({ isRunning: true });
+    const [pool, layout] = [program.pool(1, { count: 4 }), program.layout(descriptors)];
+    program.allocate(pool, program.layout());
+    program.fail(pool, layout);
+    return program.verdict("stopped").findings.filter(({ id }) => id === "unserved").length;
+  };
+  assert.deepEqual([findings(4), findings(5)], [0, 1]);
+});
