@@ -6,6 +6,7 @@ import type { FailureOutcome } from "../../analysis/check/history/pool_history.t
 import type { ProgramEnd } from "../../base/system/program_end.ts";
 import type { InvalidCall } from "../../model/calls/reading_notes.ts";
 import type { Stack } from "../../model/format/parts.ts";
+import type { ObservationGaps } from "../watched_process.ts";
 import type { Cause, Injection, Plan } from "./plan.ts";
 
 export type { LaterCall };
@@ -16,6 +17,8 @@ export interface RunRecord {
   end: ProgramEnd;
   /** poolscope or the user stopped the program. */
   wasStopped: boolean;
+  /** --frames stopped it. Unlike a time limit, that leaves its counts repeatable. */
+  reachedLastFrame?: boolean;
   /** poolscope stopped the program because it retried an allocation endlessly. */
   retriedEndlessly: boolean;
   /** The processes that loaded the layer, oldest first. Each `process` below indexes this list. */
@@ -27,10 +30,8 @@ export interface RunRecord {
   /** The first use at each call site that wrote to or bound a null set, whatever came before. */
   nullUses: NullUse[];
   invalidCalls: InvalidCall[];
-  /** The allocations that the plan allowed and the real driver failed. */
-  failedByDriver?: number;
-  /** A call was left out, or its cost is not known, as with a YCbCr sampler. */
-  hasUncheckedCalls?: boolean;
+  /** Over all processes. */
+  gaps?: ObservationGaps;
   callSites: CallSiteStatistics[];
   /** The first few failures at each call site, in order within each process. */
   failures: FailureRecord[];

@@ -8,7 +8,7 @@ import { withoutTerminalCodes } from "../../base/text/terminal_codes.ts";
 import { INLINE_BINDINGS, SETS } from "../../model/ledger/set_cost.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 import type { Watched, WatchOptions } from "../watch.ts";
-import type { WatchedProcess } from "../watched_process.ts";
+import type { ObservationGaps, WatchedProcess } from "../watched_process.ts";
 import { Injector } from "./injector.ts";
 import { failsCreation, type Plan } from "./plan.ts";
 import type { Counts, FailureRecord, RunRecord } from "./record.ts";
@@ -23,6 +23,7 @@ export function watchOptionsFor(plan: Plan): Partial<WatchOptions> {
   return {
     newPolicy: (program) => new Injector(plan, program),
     queriesPools: plan.injections.some(failsCreation),
+    enlargesPools: true,
   };
 }
 
@@ -48,6 +49,7 @@ export class RecordedRun {
       plan,
       end: watched.end,
       wasStopped: watched.wasStopped,
+      reachedLastFrame: watched.reachedLastFrame,
       retriedEndlessly: processes.some(({ isEndless }) => isEndless),
       processes: watched.processes.map(({ process: { name, hasPools }, end }) => ({
         name,
@@ -62,10 +64,7 @@ export class RecordedRun {
         ...tracker.notes.invalidCalls.values(),
         ...validation?.all ?? [],
       ]),
-      failedByDriver: processes.reduce((sum, { failedByDriver }) => sum + failedByDriver, 0),
-      hasUncheckedCalls: processes.some(({ tracker, garbled }) =>
-        tracker.notes.hasDoubt || garbled !== undefined
-      ),
+      gaps: gapsOf(processes),
       callSites: injectors.flatMap(({ callSites }, process) => callSites.statistics(process)),
       failures: processes.flatMap((process, index) => this.#failuresOf(process, index)),
       reached: injectors
@@ -125,6 +124,16 @@ function countsOf(processes: readonly WatchedProcess[]): Counts {
     frames: total(({ program }) => program.history.clock.now.frame),
     submits: total(({ program }) => program.history.clock.now.submit),
     allocations: total((process) => injectorOf(process).callSites.allocations),
+  };
+}
+
+function gapsOf(processes: readonly WatchedProcess[]): ObservationGaps {
+  const all = processes.map(({ gaps }) => gaps);
+  return {
+    driverFailures: all.reduce((sum, one) => sum + one.driverFailures, 0),
+    poolsNotEnlarged: all.reduce((sum, one) => sum + one.poolsNotEnlarged, 0),
+    hasLeftOutCalls: all.some((one) => one.hasLeftOutCalls),
+    hasUnknownYcbcrCost: all.some((one) => one.hasUnknownYcbcrCost),
   };
 }
 
