@@ -80,7 +80,10 @@ const CHECK_OPTIONS: Record<string, Option> = {
   ...GPU_FILES,
   headroom: { value: "PERCENT", help: "add this much to the sizes that are printed" },
   sizes: { value: "yaml|c|both", help: "the format of the printed sizes (default: both)" },
-  "fail-on": { value: "FINDING-ID[,…]", help: "also exit 1 on these findings, such as leak" },
+  "fail-on": {
+    value: "FINDING-ID[,…]",
+    help: "also exit 1 on these findings, such as leak, or with `warning` on every warning",
+  },
   suppress: {
     value: "FILE",
     help: "do not fail on findings that match this file's ID:PATTERN lines",
@@ -94,6 +97,7 @@ const PROGRAM_OPTIONS: Record<string, Option> = {
     value: "N",
     help: "stop the program after this long; that does not count as a failure",
   },
+  frames: { value: "N", help: "stop the program after this many presented frames; likewise" },
   validate: { help: "also run the validation layer, and report its errors about pools and sets" },
 };
 
@@ -146,7 +150,14 @@ export const COMMANDS: Record<string, Command> = {
         help:
           "run the program several times, and inject failures at the call sites that it reaches",
       },
-      "max-runs": { value: "N", help: "the maximum number of runs in a sweep (default: 64)" },
+      "max-runs": {
+        value: "N",
+        help: "the maximum number of runs in a sweep, with confirmations (default: 64)",
+      },
+      inject: {
+        value: "KIND[,…]",
+        help: "what a sweep injects: pool-full, fragmented, out-of-memory (default: all)",
+      },
       force: { value: "FAILURE", help: "repeat one injected run; a sweep prints the value to use" },
       "each-site": {
         help: "in one run, also fail each call site once that shares a pool which runs out",

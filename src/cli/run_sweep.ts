@@ -3,65 +3,60 @@
 import { leaveNoCoreDumps } from "../base/native/host_process.ts";
 import { duration, number, plural, shellWord } from "../base/text/words.ts";
 import type { Checked } from "../model/format/checked.ts";
+import type { FailureKind } from "../model/format/sweep.ts";
 import { resultsOf, symbolizeAndNamePools } from "../stress/results.ts";
-import { forceOf } from "../stress/sweep/findings.ts";
-import type { Plan } from "../stress/sweep/old_plan.ts";
-import { optionsFor, Run } from "../stress/sweep/run.ts";
-import { Sweep } from "../stress/sweep/sweep.ts";
-import { findingIdOf } from "../stress/sweep/trial.ts";
-import { verdictOf } from "../stress/sweep/verdict.ts";
+import { failedRun } from "../stress/sweep/baseline.ts";
+import { type Plan, planText } from "../stress/sweep/plan.ts";
+import type { RunRecord } from "../stress/sweep/record.ts";
+import { RecordedRun, watchOptionsFor } from "../stress/sweep/recorded_run.ts";
+import { CONFIRMATION_RUNS, type Progress, Sweep } from "../stress/sweep/sweep.ts";
+import { type Recordings, reportedIn, verdictOf } from "../stress/sweep/verdict.ts";
 import { watch, type WatchOptions } from "../stress/watch.ts";
 import { note, status } from "./console.ts";
-import { endOnInterrupt } from "./interrupt.ts";
+import { endOnInterrupt, INTERRUPTED_CODE } from "./interrupt.ts";
+import type { CheckOutput } from "./options/check_output.ts";
 import { requirePools, runUnderLayer } from "./run_under_layer.ts";
 
+type Options = WatchOptions & { maxRuns: number; kinds: readonly FailureKind[] };
+
+/** Sweeps the program, prints the result, and returns the exit code. */
 export async function runSweep(
   argv: readonly string[],
-  options: WatchOptions & { maxRuns: number },
-): Promise<Checked[]> {
+  options: Options,
+  output: CheckOutput,
+): Promise<number> {
   leaveNoCoreDumps();
-  note(
-    "Sweeping. Two baseline runs, with no injected failure, come first and show how many more are needed.",
-  );
-  const sweep = await new Sweep((more) => watch(argv, { ...options, ...more }), {
+  note("Sweeping. The baseline runs, with no injected failure, show how many more are needed.");
+  const recordings = new WeakMap<RunRecord, RecordedRun>();
+  const recordingOf: Recordings = (run) => recordings.get(run)!;
+  const sweep = await new Sweep({
     ...options,
-    onFirstRun(run): void {
-      if (!run.processes.some(({ process }) => process.hasPools)) showOutput(run, "");
-      requirePools(run.watched, argv, options);
+    async run(plan, hangSeconds, progress): Promise<RunRecord | undefined> {
+      const isFirst = progress.done === 0;
+      if (options.signal.aborted && !isFirst) return undefined;
+      showProgress(progress);
+      const limit = Math.min(options.seconds ?? Infinity, hangSeconds);
+      const recorded = await RecordedRun.of(plan, (more) => watch(argv, { ...options, ...more }), {
+        seconds: limit < Infinity ? limit : undefined,
+        ...!isFirst && { onNoFrames: undefined },
+      });
+      const { record, watched } = recorded;
+      recordings.set(record, recorded);
+      if (isFirst) {
+        if (!record.processes.some(({ hasPools }) => hasPools)) showOutput(recorded, "");
+        requirePools(watched, argv, options);
+      }
+      // An interrupted run shows nothing about a failure, but the first still has pools to judge.
+      return options.signal.aborted && !isFirst ? undefined : record;
     },
-    onPlan(callSites, { planned, secondsLeft }): void {
-      const [runs, time] = [number(planned), timeText(secondsLeft!)];
-      note(
-        `Found ${
-          plural(callSites, "call site")
-        }. ${runs} runs are planned in all, with about ${time} left. ` +
-          `A failing run adds more, up to --max-runs ${options.maxRuns}.`,
-      );
-    },
-    onRun(count, { planned, secondsLeft }): void {
-      const line = secondsLeft === undefined
-        ? `Run ${count}, a baseline`
-        : `Run ${count} of ${planned}, about ${timeText(secondsLeft)} left`;
-      if (!status(line)) note(line);
-    },
+    onPlan: (callSites, progress, hangSeconds) =>
+      showPlan(callSites, progress, hangSeconds, options),
   }).run();
   endOnInterrupt();
-  if (sweep.control.failed) showOutput(sweep.control.failed, " in a baseline run");
-  if (sweep.failedEarly) {
-    showOutput(sweep.failedEarly, " in a run that failed before any injection");
-  }
-  const shown = new Set<Run>();
-  for (const one of sweep.places.flatMap(({ cases }) => cases)) {
-    const { trial } = one;
-    if (!trial?.harm || !findingIdOf(trial) || shown.has(trial.run!)) continue;
-    shown.add(trial.run!);
-    showOutput(trial.run!, ` under --force ${forceOf(one)}`);
-  }
-  const flags = [
-    ...options.validate ? ["--validate"] : [],
-    ...options.seconds ? ["--seconds", String(options.seconds)] : [],
-  ];
-  return await verdictOf(sweep, options, { flags, commandLine: argv.map(shellWord).join(" ") });
+  const invocation = { flags: repeatFlags(options), commandLine: argv.map(shellWord).join(" ") };
+  const code = output.present(await verdictOf(sweep, recordingOf, { ...options, invocation }));
+  showOutputs(sweep, recordingOf);
+  return code === 0 && sweep.stoppedBy === "interrupted" ? INTERRUPTED_CODE : code;
 }
 
 /** Repeats one injected run. The program keeps its terminal and has no time limit, for a debugger. */
@@ -70,23 +65,74 @@ export async function runInjected(
   plan: Plan,
   options: WatchOptions,
 ): Promise<Checked[]> {
-  const watched = await runUnderLayer(argv, { ...options, ...optionsFor(plan) });
+  const watched = await runUnderLayer(argv, { ...options, ...watchOptionsFor(plan) });
   endOnInterrupt();
-  const { forced, work } = new Run(plan, watched);
-  const isMissed = plan.failures.some((one) => !forced.some(({ failure }) => failure === one));
+  const { reached, counts } = new RecordedRun(plan, watched).record;
+  const isMissed = plan.injections.some((one) =>
+    !reached.some(({ injection }) => injection === one)
+  );
   const text =
     (isMissed
       ? "The run did not reach the call site that --force names. A --force value is valid only for the build that was swept. "
       : "") +
-    `The program made ${number(work.draws)} draws and dispatches, and ${
-      plural(work.writes, "descriptor write")
+    `The program allocated ${plural(counts.sets, "set")}, and made ${
+      number(counts.draws)
+    } draws and dispatches and ${
+      plural(counts.writes, "descriptor write")
     }. A sweep compares these counts, and the exit status, with those of its baseline runs.`;
   const linesHint = await symbolizeAndNamePools(watched);
   const notes = [{ id: isMissed ? "not-reached" : "work", text }];
   return resultsOf(watched, { ...options, linesHint }, (_, index) => index === 0 ? { notes } : {});
 }
 
-function showOutput({ output }: Run, circumstance: string): void {
+function repeatFlags({ validate, seconds, frames }: Options): string[] {
+  return [
+    ...validate ? ["--validate"] : [],
+    ...seconds ? ["--seconds", String(seconds)] : [],
+    ...frames ? ["--frames", String(frames)] : [],
+  ];
+}
+
+function showPlan(
+  callSites: number,
+  { planned, secondsLeft }: Progress,
+  hangSeconds: number,
+  { maxRuns, seconds = Infinity }: Options,
+): void {
+  note(
+    `Found ${plural(callSites, "call site")}. ${number(planned)} runs are planned in all, with ` +
+      `about ${timeText(secondsLeft!)} left if none shows a symptom. Confirming one takes ` +
+      `${CONFIRMATION_RUNS} more runs, up to --max-runs ${maxRuns}, and a run that hangs takes ` +
+      `${timeText(Math.min(seconds, hangSeconds))}.`,
+  );
+}
+
+function showProgress({ done, planned, secondsLeft }: Progress): void {
+  const line = secondsLeft === undefined
+    ? `Run ${done + 1}, a baseline`
+    : `Run ${done + 1} of ${planned} planned so far, about ${timeText(secondsLeft)} for the rest`;
+  if (!status(line)) note(line);
+}
+
+/** Shows the end of the program's output for each run that failed. */
+function showOutputs(sweep: Sweep, recordingOf: Recordings): void {
+  const circumstances = new Map<RunRecord | undefined, string>([
+    [sweep.failedEarly, " in a run in which no call failed"],
+    [failedRun(sweep.baseline), " in a baseline run"],
+  ]);
+  for (const { trial: { run, plan, symptom } } of reportedIn(sweep, recordingOf)) {
+    if (symptom) circumstances.getOrInsert(run, ` under --force ${planText(plan)}`);
+  }
+  const shown = new Set<string>();
+  for (const [run, circumstance] of circumstances) {
+    const text = run && recordingOf(run).output.join("\n");
+    if (!text || shown.has(text)) continue;
+    shown.add(text);
+    showOutput(recordingOf(run), circumstance);
+  }
+}
+
+function showOutput({ output }: RecordedRun, circumstance: string): void {
   if (output.length === 0) return;
   note(`The program's last output${circumstance}:`);
   for (const line of output) note(`  ${line.replaceAll("\t", "  ")}`);

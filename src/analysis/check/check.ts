@@ -22,7 +22,7 @@ import { invalidUsageFinding, sumByCallSite } from "./findings/program.ts";
 import { unservedFinding } from "./findings/unrecovered.ts";
 import { missingCountFindings } from "./findings/variable_counts.ts";
 import { History } from "./history/history.ts";
-import { shownFailures, totalFailures } from "./history/pool_history.ts";
+import { type PoolHistory, shownFailures, totalFailures } from "./history/pool_history.ts";
 import { ProgramHistory } from "./history/program_history.ts";
 import { IdealDevice, WORST_CASE_RULES } from "./ideal_device.ts";
 import { capacityUse } from "./memory/capacity.ts";
@@ -31,6 +31,7 @@ import { type CheckProblem, decide, type Policy } from "./outcome.ts";
 import { OwnerGroups } from "./owners/groups.ts";
 import { usageCharts } from "./usage_charts.ts";
 import { judgeAllocators } from "./verdict/allocator.ts";
+import type { SweptPoolState } from "./verdict/pool_facts.ts";
 import { judgePools } from "./verdict/pools.ts";
 
 /** Simulating this many calls takes about half a minute. */
@@ -80,6 +81,7 @@ export interface HistoryContext {
      * If present, these replace the findings about the history's unrecovered allocation failures.
      */
     unserved?: Finding[];
+    sweptPools?: ReadonlyMap<PoolHistory, SweptPoolState>;
   };
 }
 
@@ -155,7 +157,15 @@ function verdictOn(
   const owners = new OwnerGroups(history.layouts);
   const missingCounts = missingCountFindings(scenario);
   const lackCounts = new Set(missingCounts.map(({ pool }) => pool!));
-  const context = { scenario, notes, headroom, isStressed, owners, lackCounts };
+  const context = {
+    scenario,
+    notes,
+    headroom,
+    isStressed,
+    owners,
+    lackCounts,
+    sweptPools: more.sweptPools,
+  };
   const { findings: poolFindings, ...judged } = judgePools(records, history, context);
   const used = usedLayouts(scenario);
   const unused = [...new Set(scenario.layouts).difference(new Set(used))];

@@ -1,10 +1,12 @@
 import { InputError } from "../../base/text/errors.ts";
+import { unknown } from "../../base/text/suggest.ts";
+import { FAILURE_KINDS, type FailureKind } from "../../model/format/sweep.ts";
 import { EachSite } from "../../stress/policies/each_site.ts";
 import { LabPolicy } from "../../stress/policies/lab_policy.ts";
 import type { PolicyFactory } from "../../stress/policies/policy.ts";
 import { StrictDevice } from "../../stress/policies/strict_device.ts";
 import { resultsOf, symbolizeAndNamePools } from "../../stress/results.ts";
-import { parsePlan } from "../../stress/sweep/old_plan.ts";
+import { parsePlan } from "../../stress/sweep/plan.ts";
 import { builtLayer } from "../../trace/layer/build.ts";
 import type { Args } from "../args.ts";
 import { endOnInterrupt } from "../interrupt.ts";
@@ -27,15 +29,16 @@ export async function main(args: Args): Promise<number> {
   rejectConflicts(args);
   const output = new CheckOutput(args);
   const maxRuns = args.integer("max-runs", 3) ?? DEFAULT_MAX_RUNS;
+  const kinds = failureKinds(args);
   const plan = args.has("force") ? parsePlan(args.text("force")!) : undefined;
   const layer = builtLayer();
   const options = { ...output.options, ...runOptions(args, layer), layer, isStressed: true };
   if (plan || args.has("sweep")) {
     const { runInjected, runSweep } = await import("../run_sweep.ts");
     const argv = args.positionals;
-    return output.present(
-      await (plan ? runInjected(argv, plan, options) : runSweep(argv, { ...options, maxRuns })),
-    );
+    return plan
+      ? output.present(await runInjected(argv, plan, options))
+      : await runSweep(argv, { ...options, maxRuns, kinds }, output);
   }
   await using lab = args.has("lab")
     ? await (await import("../options/stress_lab.ts")).startLab(args, options.signal)
@@ -66,5 +69,16 @@ function rejectConflicts(args: Args): void {
       throw new InputError(`--${one} cannot be combined with --${other}: ${reason}`);
     }
   }
-  if (args.has("max-runs") && !args.has("sweep")) throw new InputError("--max-runs needs --sweep");
+  for (const name of ["max-runs", "inject"]) {
+    if (args.has(name) && !args.has("sweep")) throw new InputError(`--${name} needs --sweep`);
+  }
+}
+
+function failureKinds(args: Args): readonly FailureKind[] {
+  if (!args.has("inject")) return FAILURE_KINDS;
+  return args.list("inject").map((word) => {
+    const kind = FAILURE_KINDS.find((known) => known === word);
+    if (kind) return kind;
+    throw new InputError(`--inject: ${unknown("failure", word, [...FAILURE_KINDS])}`);
+  });
 }

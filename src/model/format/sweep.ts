@@ -60,9 +60,9 @@ export const sweepRow = z.object({
     "unknown",
     "not-reached",
   ]),
-  inconclusive: z.enum(["counts", "unconfirmed"]).optional().describe(
-    "Why an `unknown` outcome is inconclusive: only one of the two counts fell, or a symptom was " +
-      "observed and not confirmed.",
+  inconclusive: z.enum(["counts", "unconfirmed", "not-repeatable"]).optional().describe(
+    "Why an `unknown` outcome is inconclusive: the counts fell as a correct program's can, a " +
+      "symptom was not confirmed, or the counts are not repeatable and no retry succeeded.",
   ),
   notTested: notTested.optional(),
   counts: z.object({ sets: count, work: count }).optional()

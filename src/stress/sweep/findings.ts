@@ -1,4 +1,4 @@
-// A place's gravest trial, in words.
+// Words the most severe result of each call site as a finding.
 
 import { failedAllocationText } from "../../analysis/check/findings/unrecovered.ts";
 import { ownershipAtShortage } from "../../analysis/check/owners/breakdown.ts";
@@ -8,105 +8,168 @@ import { plural, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
-import { type Case, planOf } from "./places.ts";
-import { planText } from "./old_plan.ts";
-import { findingIdOf, type Trial } from "./trial.ts";
+import type { CallSite } from "./call_sites.ts";
+import type { Judged } from "./evidence.ts";
+import type { Result } from "./outcome.ts";
+import { planText } from "./plan.ts";
+import type { RecordedRun } from "./recorded_run.ts";
+import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
+import type { Trial } from "./trial.ts";
 
-/** What else a command needs in order to repeat a run. */
+const DOUBTS: Record<NonNullable<Result["doubt"]>, string> = {
+  "pending": "The sweep ended before it could confirm that symptom.",
+  "in-placebo": "A placebo run, in which the call succeeds, showed such a symptom too, so the " +
+    "failure may not be the cause.",
+  "not-repeated": "That symptom did not recur in every repeat of the run. It may be a race in " +
+    "the recovery code, or have another cause.",
+  "shared": "That run had failures at other call sites too, and none of them alone was seen to " +
+    "cause the symptom.",
+};
+
+const INCONCLUSIVE_COUNTS = "A correct fallback, cache or smaller batch gives such counts, and " +
+  "so does a program that skips work or draws with a stale set.";
+
+const NOT_REPEATABLE = "No retry was seen to succeed, and lost work could not be checked.";
+
+/** What a command needs, besides --force, to repeat a run. */
 export interface Invocation {
   flags: string[];
   commandLine: string;
 }
 
-/** What --force takes to repeat the run in which this was seen, with no other failure in it. */
-export function forceOf(one: Case): string {
-  const plan = one.trial?.run?.plan;
-  return planText(plan?.failures.length === 0 ? plan : planOf([one]));
+/** A call site's most severe result, where that leads to a finding. */
+export interface Reported extends Required<Judged> {
+  callSite: CallSite;
+  recorded: RecordedRun;
+  /** The codes from which the call site did recover. */
+  recoveredFrom: number[];
 }
 
-export function findingOf(one: Case, { flags, commandLine }: Invocation): Finding | undefined {
-  const { place, trial } = one;
-  const id = trial && findingIdOf(trial);
-  if (id === undefined) return undefined;
-  const { harm, response, when } = trial!;
-  const first = response?.refusal.first;
-  const others = place.cases.filter((other) => other !== one && other.trial);
-  const survives = others.find((other) => other.trial!.outcome === "recovers");
+export function findingOf(reported: Reported, { flags, commandLine }: Invocation): Finding {
+  const { callSite, test, trial, result, recorded, recoveredFrom: [otherCode] } = reported;
+  const { symptom, failure } = trial;
+  const first = failure && recorded.detailsOf(failure)?.first;
+  const isInconclusive = result.finding === "inconclusive";
   const sentences = [
     first
       ? failedAllocationText(first)
-      : `poolscope injected ${codeName(one.failure.code)} into vkCreateDescriptorPool.`,
-    sequel(trial!),
-    !harm &&
-    "No symptom was observed: the program may not have needed those sets, or it may have skipped work.",
-    survives &&
-    `The program does recover from ${
-      codeName(survives.failure.code)
-    }: handle both codes the same way.`,
-    reach(one),
-    first && !first.isInjected && holders(trial!),
+      : `poolscope injected ${codeName(test.injection.code)} into ${
+        callSite.call === "allocate" ? "vkAllocateDescriptorSets" : "vkCreateDescriptorPool"
+      }.`,
+    responseText(trial),
+    result.doubt && DOUBTS[result.doubt],
+    result.inconclusive === "counts" && INCONCLUSIVE_COUNTS,
+    result.inconclusive === "not-repeatable" && NOT_REPEATABLE,
+    !isInconclusive && otherCode !== undefined && trial.plan.device !== "slack" &&
+    `The program does recover from ${codeName(otherCode)}: handle both codes the same way.`,
+    conditionText(reported, first?.exceededLimits.length === 0),
+    !isInconclusive && !failure?.isInjected && !failure?.undeclaredTypes?.length &&
+    ownersAtFailure(reported),
   ];
-  const finding = makeFinding(id, sentences.filter(Boolean).join(" "), {
+  const advice = isInconclusive ? undefined : adviceFor(trial);
+  return makeFinding(result.finding!, sentences.filter(Boolean).join(" "), {
     pool: first?.pool.spec.name,
-    stack: first?.stack ?? place.stack,
-    related: harm?.related,
-    place: place.id,
-    forced: first === undefined || first.isInjected || undefined,
-    repeat: ["poolscope stress", ...flags, "--force", forceOf(one), "--"].join(" "),
+    stack: failure?.stack ?? callSite.stack,
+    related: symptom?.related,
+    vuid: result.finding === "no-recovery" ? symptom?.invalidCall?.vuid : undefined,
+    place: callSite.id,
+    forced: failure?.isInjected !== false || undefined,
+    repeat: ["poolscope stress", ...flags, "--force", planText(trial.plan), "--"].join(" "),
     commandLine,
+    ...advice && { advice },
+    ...result.finding === "unserved" &&
+      { severity: "error", endedProgram: !symptom?.counts || undefined },
   });
-  if (when === "out-of-memory") {
-    finding.advice = "Check the result, and either exit or continue without the pool.";
-  }
-  if (harm?.invalid) {
-    finding.advice =
-      "Fix the invalid call, which the program makes only after an allocation failure.";
-  }
-  if (id !== "unserved") return finding;
+}
+
+/**
+ * Returns a key that is equal for findings that tell the same story: one allocator fails to
+ * allocate the same sets, with the same result, for different callers.
+ */
+export function storyOf({ callSite, test, trial, result, recorded }: Reported): string {
+  const request = trial.failure && recorded.detailsOf(trial.failure)?.first.request.key;
+  return JSON.stringify([
+    idOf(callSite.stack, ALLOCATOR_FRAMES),
+    test.injection.code,
+    request,
+    trial.when,
+    trial.attempt,
+    trial.symptom?.outcome,
+    result,
+  ]);
+}
+
+/** The merged finding keeps only the shared frames, so that a rule for it matches every caller. */
+export function mergeFindings([first, ...others]: readonly Finding[]): Finding {
+  const { stack = [], message, related } = first!;
+  if (others.length === 0) return first!;
+  const differs = stack.findIndex(({ module, offset }, index) =>
+    others.some(({ stack: other }) =>
+      other?.[index]?.module !== module || other?.[index]?.offset !== offset
+    )
+  );
   return {
-    ...finding,
-    severity: "error",
-    fault: harm ? "application" : "unknown",
-    endedProgram: (harm && harm.outcome !== "loses-work") || undefined,
-    advice: harm?.invalid
-      ? finding.advice
-      : harm
-      ? "After VK_ERROR_OUT_OF_POOL_MEMORY or VK_ERROR_FRAGMENTED_POOL, retry in a pool that has free capacity."
-      : "If the program needs those sets, retry in another pool.",
+    ...first!,
+    message: `${message} ${
+      plural(others.length, "other caller")
+    } of this code had the same result.`,
+    stack: differs > 0 ? stack.slice(0, differs) : stack,
+    related: related ?? { title: "The first caller was", stack },
   };
 }
 
-function sequel({ harm, response, attempt }: Trial): string {
-  const ops = response?.steps.map(({ op }) => op) ?? [];
-  const asksOldPool = attempt === "created a new pool" && ops.includes("ask") &&
-    !ops.includes("ask-elsewhere");
-  const deeds = [
-    attempt ?? (response && "did not try another pool"),
-    asksOldPool && "retried in the full one",
-    ...harm?.deeds ?? ["did not get those sets at that point"],
-  ];
-  return `The program ${series(deeds.filter((deed) => typeof deed === "string"))}.`;
+/** Describes what the program did after the failure. */
+export function responseText({ symptom, failure, attempt }: Trial): string | false {
+  const ops = failure?.laterCalls.map(({ op }) => op) ?? [];
+  const retriedInFullPool = attempt === "created a new pool" && ops.includes("retry") &&
+    !ops.includes("retry-elsewhere");
+  const actions = [
+    attempt ?? (failure?.call === "allocate" && !ops.includes("retry-elsewhere") &&
+      "did not try another pool"),
+    retriedInFullPool && "retried in the full one",
+    ...symptom?.actions ?? [],
+  ].filter((action) => typeof action === "string");
+  return actions.length > 0 && `The program ${series(actions)}.`;
 }
 
-/** What it takes for a player to meet it. */
-function reach({ trial, room, failure }: Case): string | false {
-  const { when, response } = trial!;
-  if (when === "out-of-memory") return "This failure can occur only when memory runs out.";
-  if (when === "more-load") {
-    return `This failure can occur only under a heavier load: the pool had capacity for ${
-      plural(room, "more set")
-    }.`;
+/** Says under what condition a user of the program could meet the failure. */
+function conditionText({ trial, test }: Reported, isWithinLimits: boolean): string | false {
+  if (trial.isNonConforming) {
+    return "The specification does not allow this code from a pool without the free flag, but " +
+      "some drivers, such as hasvk, return it when the pool is full.";
   }
-  const isWithinBudget = response?.refusal.first.exceededLimits.length === 0;
-  return (isWithinBudget || failure.cause === "exposed") &&
+  if (trial.when === "out-of-memory") return "This failure can occur only when memory runs out.";
+  if (trial.when === "more-load") {
+    const remaining = plural(test.remainingSets, "more set");
+    return `This failure can occur only under a heavier load: the pool had capacity for ${remaining}.`;
+  }
+  if (trial.plan.device === "slack" && trial.plan.injections.length === 0) {
+    return "This run allowed one set past the pool's limit, as a driver with slack does.";
+  }
+  return (isWithinLimits || test.injection.cause === "can-fragment") &&
     "A driver may fail this allocation at any time: the pool can fragment, because it frees sets of different sizes.";
 }
 
-function holders({ run, response }: Trial): string | undefined {
-  const { shortage, first: { pool } } = response!.refusal;
-  const history = run!.processOf(response!)?.program.history;
-  return history &&
-    ownersText(
-      ownershipAtShortage("refusal", shortage, pool.spec, new OwnerGroups(history.layouts)),
-    );
+/** Returns advice that is more specific than that of the finding's id, if there is any. */
+function adviceFor({ symptom, failure, when, isNonConforming }: Trial): string | undefined {
+  if (symptom?.invalidCall) {
+    return "Fix the invalid call, which the program makes only after a failure.";
+  }
+  if (when === "out-of-memory") {
+    return "Check the result, and either exit or continue without the pool and its sets.";
+  }
+  if (failure?.undeclaredTypes?.length) {
+    return `Add ${series(failure.undeclaredTypes)} to the pool's sizes.`;
+  }
+  if (when === "now" || isNonConforming) {
+    return "After VK_ERROR_OUT_OF_POOL_MEMORY or VK_ERROR_FRAGMENTED_POOL, retry in a pool that has free capacity.";
+  }
+}
+
+function ownersAtFailure({ trial: { failure }, recorded }: Reported): string | undefined {
+  const details = failure && recorded.detailsOf(failure);
+  if (details === undefined) return undefined;
+  const { layouts } = recorded.watched.processes[failure!.process]!.process.program.history;
+  const { shortage, first: { pool } } = details;
+  return ownersText(ownershipAtShortage("refusal", shortage, pool.spec, new OwnerGroups(layouts)));
 }

@@ -1,54 +1,103 @@
-// What to say of a sweep as a whole.
+// What is said about a sweep as a whole.
 
-import { number, plural } from "../../base/text/words.ts";
+import { number, plural, series } from "../../base/text/words.ts";
 import type { Note } from "../../model/format/advice.ts";
+import { makeFinding } from "../../model/format/make_finding.ts";
+import type { Finding } from "../../model/format/result.ts";
+import type { NotTested, SweepRow } from "../../model/format/sweep.ts";
 import { SUGGEST_VALIDATE } from "../validation/notes.ts";
-import type { Control } from "./control.ts";
-import { MAX_MAKERS } from "./places.ts";
+import { type Baseline, countsOf, failedRun, mayHaveDroppedWork, wasCutShort } from "./baseline.ts";
+import { MAX_CREATION_SITES } from "./call_sites.ts";
 import type { Sweep } from "./sweep.ts";
+import { WORK_NOUNS } from "./symptom.ts";
 
-export function notesOn(
-  { control, runner, stoppedBy, failedEarly, recoveryMakers }: Sweep,
-): Note[] {
-  const { runs, sawNoise, sawRelease } = runner;
-  const untriedMakers = recoveryMakers.length - MAX_MAKERS;
+/** For each reason why a planned failure was not tested: how to say it, and what to do. */
+const OMISSIONS: Partial<Record<NotTested, [text: string, advice: string]>> = {
+  "max-runs": ["the sweep reached --max-runs", "Raise --max-runs."],
+  "interrupted": ["the sweep was interrupted", "Let the sweep finish."],
+  "not-reached": [
+    "the injected runs did not reach the call",
+    "Make the program's runs repeatable.",
+  ],
+  "after-suppressed": [
+    "a suppressed failure ended the strict run first",
+    "Fix the suppressed failure to test what follows it.",
+  ],
+};
+
+export function notesOn(sweep: Sweep): Note[] {
+  const { baseline, runs, stoppedBy, failedEarly, evidence } = sweep;
+  const hasFailed = failedRun(baseline) !== undefined;
+  const untestedCreations = sweep.recoveryCreationSites.length - MAX_CREATION_SITES;
+  const results = sweep.callSites.flatMap(({ tests }) => tests)
+    .flatMap((test) => evidence.judge(test) ?? []);
+  const lessWork = results.filter(({ test, result }) =>
+    test.when === "out-of-memory" && result.outcome === "loses-work"
+  );
   const notes = {
-    "control-failed": control.failed &&
+    "control-failed": hasFailed &&
       "The program failed in a baseline run, so no failure was injected.",
-    "work": runs > 1 && !control.failed && workText(control),
-    "control-refused": control.runs.some(({ responses }) => responses.length > 0) &&
+    "work": baseline.runs.length > 1 && !hasFailed && workText(sweep),
+    "control-refused": baseline.runs.some(({ failures }) => failures.length > 0) &&
       "Allocations also failed in the baseline runs" +
-        (control.mayHaveDropped
-          ? ", so matching the baseline does not show that no work was lost. Run the sweep on a driver whose pools grow, such as lavapipe."
+        (mayHaveDroppedWork(baseline)
+          ? ", so matching the baseline does not show that no work was lost."
           : ", and the program recovered from those failures."),
-    "noise": sawNoise &&
-      "One run showed a symptom that did not recur when the run was repeated, so it is not reported as a finding.",
+    "less-work": lessWork.length > 0 &&
+      `At ${plural(lessWork.length, "call site")}, the program went on with less work when it ` +
+        `could not create a pool, which is a proper response. At the first, it ${
+          series(lessWork[0]!.trial!.symptom!.actions)
+        }.`,
+    "noise": results.some(({ result }) => result.doubt && result.doubt !== "pending") &&
+      "A run showed a symptom that further runs did not confirm, so it is reported as inconclusive.",
     "failed-early": failedEarly &&
-      "A run failed before any failure was injected. An earlier run may have left something behind, such as a lock file.",
-    "recovery-pools": untriedMakers > 0 &&
+      "The program failed in a run in which no call failed. It may fail at random, or an earlier run may have left something behind, such as a lock file.",
+    "recovery-pools": untestedCreations > 0 &&
       `Recovery code creates pools at ${
-        plural(untriedMakers, "more call site")
+        plural(untestedCreations, "more call site")
       }, where no failure was injected.`,
-    "interrupted": stoppedBy === "signal" &&
+    "interrupted": stoppedBy === "interrupted" &&
       `The sweep was interrupted after ${plural(runs, "run")}, so these results are partial.`,
-    "max-runs": stoppedBy === "limit" &&
+    "max-runs": stoppedBy === "max-runs" &&
       `The sweep reached its limit after ${plural(runs, "run")}. The most likely failures were ` +
-        "injected first; raise --max-runs to test the rest.",
-    [SUGGEST_VALIDATE.id]: sawRelease && SUGGEST_VALIDATE.text,
+        "injected first; raise --max-runs to test or confirm the rest.",
+    [SUGGEST_VALIDATE.id]: sweep.recoveredByRelease && SUGGEST_VALIDATE.text,
   };
   return Object.entries(notes).flatMap(([id, text]) => text ? [{ id, text }] : []);
 }
 
-function workText({ runs, measure, wasCut, isRepeatable, work }: Control): string {
-  const counts = [...new Set(runs.map((run) => number(run.work[measure])))].join(" and then ");
-  const made = `${counts} ${measure === "draws" ? "draws and dispatches" : "descriptor writes"}`;
-  if (isRepeatable && work > 0) {
-    return `The program is repeatable: each baseline run made ${made}.`;
+/** Returns the warning about planned failures that have no result, if there are any. */
+export function incompleteFinding(rows: readonly SweepRow[]): Finding | undefined {
+  const untested = rows.filter(({ notTested }) => notTested !== undefined);
+  if (untested.length === 0) return undefined;
+  const omissions = [...new Set(untested.flatMap(({ notTested }) => [OMISSIONS[notTested!]!]))];
+  return makeFinding(
+    "incomplete",
+    `${number(untested.length)} of ${plural(rows.length, "planned failure")} ` +
+      `${untested.length === 1 ? "was" : "were"} not tested, because ${
+        series(omissions.map(([text]) => text))
+      }.`,
+    { advice: omissions.map(([, advice]) => advice).join(" ") },
+  );
+}
+
+function workText({ baseline, runs, evidence }: Sweep): string {
+  if (baseline.counts) {
+    return `The sweep made ${plural(runs, "run")}. The program is repeatable: its last two ` +
+      `baseline runs each had ${countsText(baseline, baseline.runs.slice(-1))}.`;
   }
-  const cause = wasCut
-    ? "The program is not repeatable, because --seconds cut it short."
-    : isRepeatable
-    ? "The program makes no draws, dispatches or descriptor writes."
-    : `The program is not repeatable: its baseline runs made ${made}.`;
-  return `${cause} Lost work could therefore not be detected, and only the other symptoms were checked.`;
+  const placebo = evidence.repeats.find(({ plan, symptom }) => plan.isPlacebo && symptom?.counts);
+  const cause = wasCutShort(baseline)
+    ? "--seconds cut it short"
+    : `its baseline runs had ${countsText(baseline, baseline.runs)}` +
+      (placebo ? `, and in a placebo run it ${series(placebo.symptom!.actions)}` : "");
+  return `The sweep made ${plural(runs, "run")}. The program is not repeatable: ${cause}. ` +
+    "Lost work was therefore not checked.";
+}
+
+function countsText(baseline: Baseline, runs: Baseline["runs"]): string {
+  const counts = runs.map((run) => countsOf(run, baseline));
+  const values = (key: "sets" | "work"): string =>
+    [...new Set(counts.map((one) => number(one[key])))].join(", then ");
+  return `${values("sets")} sets and ${values("work")} ${WORK_NOUNS[baseline.measure]}`;
 }

@@ -1,197 +1,304 @@
-// Runs the program with nothing refused, then strictly, and then with each planned failure.
+// Chooses each of a sweep's runs: baselines, then strict devices, then injections and confirmations.
 
-import type { Control } from "./control.ts";
-import { type Confirmed, failureIn, type Harm, harmIn } from "./harm.ts";
+import type { FailureKind } from "../../model/format/sweep.ts";
+import { type Baseline, baselineOf, failedRun, hangSeconds, needsAnotherRun } from "./baseline.ts";
 import {
-  type Case,
-  MAX_MAKERS,
-  type Place,
-  placesOf,
+  type CallSite,
+  callSitesOf,
+  devicesFor,
+  isAt,
+  MAX_CREATION_SITES,
+  type Observation,
+  observationsIn,
   planOf,
-  type Seen,
-  seenIn,
-} from "./places.ts";
-import type { Plan } from "./old_plan.ts";
+  type Test,
+} from "./call_sites.ts";
+import { Evidence, type SharedRun, suspectsIn } from "./evidence.ts";
+import { CONFIRMATION_ROUNDS, resultOf } from "./outcome.ts";
+import { BASELINE, type Plan, planText } from "./plan.ts";
 import { RunQueue } from "./queue.ts";
-import type { Run, Watcher } from "./run.ts";
-import { type Progress, Runner, type RunnerOptions, Stopped } from "./runner.ts";
-import { findingIdOf, gotItsSets, provesNothing, type Trial, trialOf } from "./trial.ts";
-import { addTrials } from "./whole_run.ts";
+import type { RunRecord } from "./record.ts";
+import { failingEnd, type Symptom, symptomIn } from "./symptom.ts";
+import { failuresOf, type Trial, trialOf } from "./trial.ts";
 
+/** A test is given up after this many runs that did not reach it. */
 const MAX_MISSES = 2;
 
-export interface SweepOptions extends RunnerOptions {
-  onPlan(places: number, progress: Progress): void;
+export const CONFIRMATION_RUNS = 2 * CONFIRMATION_ROUNDS;
+
+/** The runs that are known to be needed. A symptom adds more. */
+export interface Progress {
+  done: number;
+  planned: number;
+  /** It is unknown until the baseline runs are done. */
+  secondsLeft: number | undefined;
 }
 
-export class Sweep {
-  readonly runner: Runner;
-  readonly control: Control;
-  readonly wholeRuns: Confirmed[] = [];
-  places: Place[] = [];
-  /** The places that make pools only in forced runs. The first few are among `places`. */
-  readonly recoveryMakers: Place[] = [];
-  stoppedBy: "signal" | "limit" | undefined;
-  /** A run that failed before it came to any forced failure. */
-  failedEarly: Run | undefined;
-  #queue = new RunQueue();
-  readonly #devices: Plan["device"][] = [];
+export interface SweepOptions {
+  maxRuns: number;
+  kinds: readonly FailureKind[];
+  /** Runs the program for at most `seconds`. Returns undefined if the user interrupted it. */
+  run(plan: Plan, seconds: number, progress: Progress): Promise<RunRecord | undefined>;
+  onPlan?(callSites: number, progress: Progress, hangSeconds: number): void;
+}
 
-  constructor(watch: Watcher, private readonly options: SweepOptions) {
-    this.runner = new Runner(watch, options, () => this.#devices.length + this.#queue.length);
-    this.control = this.runner.control;
-  }
+class Stopped extends Error {}
+
+export class Sweep {
+  baseline: Baseline = baselineOf([]);
+  callSites: CallSite[] = [];
+  readonly evidence = new Evidence();
+  readonly deviceRuns: SharedRun[] = [];
+  /** The creation sites that only recovery code reaches. The first few are among `callSites`. */
+  readonly recoveryCreationSites: CallSite[] = [];
+  runs = 0;
+  stoppedBy: "max-runs" | "interrupted" | undefined;
+  /** A run in which the program failed before any call did. */
+  failedEarly: RunRecord | undefined;
+  /** Some run recovered by freeing sets, which only the validation layer can judge. */
+  recoveredByRelease = false;
+  #seconds = 0;
+  #devices: Plan["device"][] = [];
+  #queue = new RunQueue();
+  /** The device runs that are not yet in the evidence. */
+  readonly #unattributed: SharedRun[] = [];
+  readonly #sharedRuns: (SharedRun & { tests: Test[] })[] = [];
+  readonly #misses = new Map<Test, number>();
+
+  constructor(private readonly options: SweepOptions) {}
 
   async run(): Promise<this> {
     try {
-      await this.runner.runControls();
-      if (!this.control.failed) await this.#runAll();
+      while (needsAnotherRun(this.baseline)) {
+        this.baseline = baselineOf([...this.baseline.runs, await this.#run(BASELINE)]);
+      }
+      if (failedRun(this.baseline)) return this;
+      await this.#runDevices();
+      await this.#runTests();
     } catch (error) {
       if (!(error instanceof Stopped)) throw error;
-      this.stoppedBy = "signal";
     }
-    for (const whole of this.wholeRuns) addTrials(whole, this.places, this.control);
+    this.#attributeDeviceRuns();
+    // The smallest batch that showed a symptom locates it best.
+    for (const shared of this.#sharedRuns.toReversed()) {
+      this.evidence.addSharedRun(shared, shared.tests, this.baseline);
+    }
     return this;
   }
 
-  async #runAll(): Promise<void> {
-    const seen = this.control.runs.flatMap(seenIn);
-    const kinds = seen.flatMap(({ sighting }) => [...sighting.kinds]);
-    // With no cause to refuse, a strict run would be one more control.
-    if (kinds.some((kind) => kind.wasOver || kind.wasExposed)) this.#devices.push("strict");
-    if (kinds.some((kind) => kind.wasExposed || (kind.wasOver && kind.canFree))) {
-      this.#devices.push("no-reuse");
+  /** Whether the sweep ended before it came to this test. */
+  isQueued(test: Test): boolean {
+    return this.#queue.has(test);
+  }
+
+  get #runsLeft(): number {
+    return this.options.maxRuns - this.runs;
+  }
+
+  async #run(plan: Plan): Promise<RunRecord> {
+    const run = this.#runsLeft > 0
+      ? await this.options.run(plan, hangSeconds(this.baseline), this.#progress(plan))
+      : undefined;
+    if (run === undefined) {
+      this.stoppedBy = this.#runsLeft > 0 ? "interrupted" : "max-runs";
+      throw new Stopped();
     }
-    this.#plan(seen);
-    this.options.onPlan(this.places.length, this.runner.progress());
-    while (this.#devices.length > 0) {
-      seen.push(...await this.#runWhole(this.#devices.shift()!));
-      this.#plan(seen);
+    this.runs++;
+    this.#seconds += run.seconds;
+    this.recoveredByRelease ||= run.failures.some((failure) => failure.recoveredByRelease);
+    if (run.failures.length === 0 && plan !== BASELINE && failingEnd(run, this.baseline)) {
+      this.failedEarly ??= run;
     }
-    while (this.#queue.length > 0 && this.runner.runsLeft > 0) await this.#try(this.#queue.take());
-    if (this.#queue.length > 0) this.stoppedBy = "limit";
+    return run;
   }
 
-  #plan(seen: readonly Seen[]): void {
-    this.places = placesOf(seen, this.control.runs);
-    this.#queue = new RunQueue().add(this.places);
+  /** `next` is the plan of the run that is about to start. */
+  #progress(next?: Plan): Progress {
+    const usual = Array<number>(this.#devices.length + this.#queue.length)
+      .fill(this.#seconds / this.runs);
+    // A run that confirms a hang takes as long as the hang did.
+    const confirming = this.#awaitingConfirmation().flatMap(({ run, plan }) => {
+      const done = this.evidence.repeats.filter((one) => planText(one.plan) === planText(plan));
+      const round = [this.baseline.runs.at(-1)!.seconds, run.seconds];
+      return Array.from({ length: CONFIRMATION_ROUNDS }, () => round).flat().slice(done.length);
+    });
+    const left = [...confirming, ...usual].slice(0, this.#runsLeft);
+    return {
+      done: this.runs,
+      planned: this.runs + Math.max(left.length, next ? 1 : 0),
+      secondsLeft: next === BASELINE ? undefined : left.reduce((sum, time) => sum + time, 0),
+    };
   }
 
-  /** Gives what the run adds to the plan. */
-  async #runWhole(device: Plan["device"]): Promise<Seen[]> {
-    const run = await this.runner.run({ device, failures: [] });
-    const harm = harmIn(run, this.control);
-    const whole = harm ? await this.runner.confirm(run, harm) : { run, harm };
-    this.wholeRuns.push(whole);
-    // A harmed run is no base for other failures, but each of its refusals needs a place.
-    return seenIn(whole.run).filter(({ sighting: { refusals, stack } }) =>
-      !harm || (refusals > 0 && !this.places.some((place) => place.has(stack)))
-    );
+  async #runDevices(): Promise<void> {
+    const { baseline, options: { kinds, onPlan } } = this;
+    // The first of three baselines may have had a cold cache, and is not how the program runs.
+    const planning = { baselines: baseline.runs.slice(-2), kinds };
+    const observations = planning.baselines.flatMap(observationsIn);
+    const plan = (): void => {
+      this.callSites = callSitesOf(observations, planning);
+      this.#queue = new RunQueue().add(this.callSites.flatMap(({ tests }) => tests));
+    };
+    this.#devices = devicesFor(planning);
+    plan();
+    onPlan?.(this.callSites.length, this.#progress(), hangSeconds(baseline));
+    for (; this.#devices.length > 0; this.#devices.shift()) {
+      const run = await this.#run({ device: this.#devices[0]!, injections: [] });
+      const symptom = symptomIn(run, baseline);
+      this.deviceRuns.push({ run, symptom });
+      this.#unattributed.push({ run, symptom });
+      // A run with a symptom is no base for injections, but each of its failures needs a call site.
+      observations.push(
+        ...observationsIn(run).filter((one) =>
+          !symptom || (one.statistics.failures > 0 && !isKnown(one, this.callSites))
+        ),
+      );
+      plan();
+    }
   }
 
-  async #try(batch: Case[]): Promise<void> {
-    const { control } = this;
-    const run = await this.runner.run(planOf(batch));
-    const reached = [...new Set(run.forced.map(({ failure }) => failure))]
-      .flatMap((failure) => batch.filter((one) => one.failure === failure));
-    const harm = reached.length > 0 ? harmIn(run, control) : undefined;
-    if (reached.length === 0 && failureIn(run, control)) this.failedEarly ??= run;
-    this.#putBackMissed(batch.filter((one) => !reached.includes(one)), reached.length, harm);
-    if (reached.length === 1) return await this.#judgeAlone(reached[0]!, run, harm);
-    if (harm) return this.#split(reached, run);
-    const trials = new Map(reached.map((one) => [one, this.#trialOf(one, run, undefined)]));
-    // More work in one recovery can hide less in another.
-    const unsure = control.shortfallOf(run)
-      ? reached.filter((one) => trials.get(one)!.outcome === "unknown")
-      : [];
+  /**
+   * Symptoms are confirmed once every failure that can occur now has been injected, or earlier if
+   * their confirmations need all of the remaining runs.
+   */
+  async #runTests(): Promise<void> {
+    for (;;) {
+      const reserved = CONFIRMATION_RUNS * this.#awaitingConfirmation().length;
+      const fits = this.#runsLeft >= CONFIRMATION_RUNS;
+      if (!this.#queue.hasPresentFailures || (fits && this.#runsLeft <= reserved)) {
+        this.#attributeDeviceRuns();
+        const [trial] = this.#awaitingConfirmation();
+        if (trial && fits) {
+          await this.#confirm(trial.plan);
+          continue;
+        }
+        if (trial && this.#queue.length === 0) this.stoppedBy = "max-runs";
+      }
+      if (this.#queue.length === 0) return;
+      await this.#inject();
+    }
+  }
+
+  /** Returns the runs whose symptoms are still to be confirmed, one for each plan. */
+  #awaitingConfirmation(): Pick<Trial, "run" | "plan">[] {
+    const trials = this.callSites.flatMap((one) => this.evidence.awaitingConfirmation(one) ?? []);
+    const devices = this.#unattributed
+      .filter(({ symptom }) => symptom && symptom.outcome !== "unknown" && !symptom.isCertain)
+      .map(({ run }) => ({ run, plan: run.plan }));
+    const all = [...devices.slice(0, 1), ...trials];
+    return Array.from(Map.groupBy(all, ({ plan }) => planText(plan)).values(), ([first]) => first!);
+  }
+
+  #attributeDeviceRuns(): void {
+    for (const deviceRun of this.#unattributed.splice(0)) {
+      this.evidence.addDeviceRun(deviceRun, this.callSites, this.baseline);
+    }
+  }
+
+  /** Alternates placebo and injected runs until the result is settled. */
+  async #confirm(plan: Plan): Promise<void> {
+    const { baseline, evidence } = this;
+    const isPending = (): boolean =>
+      this.#awaitingConfirmation().some((other) => planText(other.plan) === planText(plan));
+    for (let index = 0; index < CONFIRMATION_RUNS && isPending(); index++) {
+      const repeated = { ...plan, isPlacebo: index % 2 === 0 };
+      const symptom = symptomIn(await this.#run(repeated), baseline);
+      evidence.repeats.push({ plan: repeated, symptom });
+      // Counts that fall in a placebo are not repeatable, although the baselines agreed.
+      if (repeated.isPlacebo && symptom?.counts) this.baseline = { ...baseline, counts: undefined };
+    }
+  }
+
+  /** Injects the next batch of failures in one run, and splits the batch if it has a symptom. */
+  async #inject(): Promise<void> {
+    const { baseline } = this;
+    const batch = this.#queue.peek();
+    const run = await this.#run(planOf(batch));
+    this.#queue.shift();
+    const reached = batch.filter((test) => run.reached.some((r) => r.injection === test.injection));
+    const symptom = reached.length > 0 ? symptomIn(run, baseline) : undefined;
+    // One failure can keep a run from reaching another, which is no miss of the other's.
+    const isExcused = symptom !== undefined || (reached.length > 0 && !!baseline.counts);
+    this.#putBackMissed(batch.filter((test) => !reached.includes(test)), isExcused);
+    if (symptom && reached.length > 1) {
+      this.#sharedRuns.push({ run, symptom, tests: reached });
+      return this.#queue.split(reached, suspectsIn(run, reached, baseline));
+    }
+    // Extra work in one recovery can hide lost work in another.
+    const mayHideLoss = reached.length > 1 && baseline.counts !== undefined &&
+      (run.counts.sets > baseline.counts.sets ||
+        run.counts[baseline.measure] > baseline.counts.work);
+    const trials = new Map(reached.map((test) => [test, this.#trialOf(test, run, symptom)]));
+    const unsure = reached.filter((test) => mayHideLoss && !trials.get(test)!.retrySucceeded);
     if (unsure.length < reached.length) this.#queue.putBack(unsure);
-    else this.#queue.putBackHalves(unsure);
-    for (const [one, trial] of trials) if (!unsure.includes(one)) one.trial = trial;
-    this.#addCreations(run, reached);
+    else this.#queue.split(unsure, []);
+    for (const [test, trial] of trials) if (!unsure.includes(test)) this.#addTrial(test, trial);
+    if (!symptom) this.#addCreationSites(run, reached);
   }
 
-  #putBackMissed(missed: Case[], reached: number, harm: Harm | undefined): void {
-    // One failure can keep a run from reaching another, which is no miss of that one's.
-    const isExcused = harm || (reached > 0 && this.control.isRepeatable);
-    for (const one of isExcused ? [] : missed) {
-      one.misses++;
-      // The place may be called less often than in the controls.
-      one.failure.nth = Math.ceil(one.failure.nth / 4);
+  #putBackMissed(missed: Test[], isExcused: boolean): void {
+    for (const test of isExcused ? [] : missed) {
+      this.#misses.set(test, (this.#misses.get(test) ?? 0) + 1);
+      // The call site may be called less often than in the baseline runs.
+      test.injection = { ...test.injection, nth: Math.ceil(test.injection.nth / 4) };
     }
-    const left = missed.filter(({ misses }) => misses < MAX_MISSES).sort((a, b) => a.room - b.room);
-    // If each of them is to end a run of its own, the fullest pools must come before the limit does.
-    const first = harm && reached === 1 ? this.runner.runsLeft : left.length;
+    const left = missed.filter((test) => (this.#misses.get(test) ?? 0) < MAX_MISSES)
+      .sort((a, b) => a.remainingSets - b.remainingSets);
+    // If each is to end a run of its own, the fullest pools must be tested before the runs end.
+    const first = isExcused ? this.#runsLeft : left.length;
     this.#queue.putBack(left.slice(0, first), left.slice(first));
   }
 
-  #split(reached: Case[], run: Run): void {
-    const suspects = reached[0]!.place.call === "create-pool"
-      ? reached.slice(-1)
-      : reached.filter(({ failure: { place, code } }) =>
-        !gotItsSets(run.responsesAt(place, code), run, this.control)
-      );
-    const others = reached.filter((one) => !suspects.includes(one));
-    if (suspects.length === 1) suspects[0]!.isSuspect = true;
-    if (suspects.length > 0 && others.length > 0) this.#queue.putBack(suspects, others);
-    else this.#queue.putBackHalves(reached);
+  #trialOf(test: Test, run: RunRecord, symptom: Symptom | undefined): Trial {
+    const { injection, observation } = test;
+    // A run that differs from the baselines may reach the call when no driver could fail it.
+    const hasCause = run.reached.some((one) => one.injection === injection && one.cause);
+    const when = test.when === "now" && !hasCause ? "more-load" : test.when;
+    const context = { injection, baseline: this.baseline, baseRun: observation.run };
+    return trialOf(run, { ...context, plan: planOf([test]), when, symptom });
   }
 
-  async #judgeAlone(one: Case, run: Run, seenHarm: Harm | undefined): Promise<void> {
-    const { place } = one;
-    const harm = seenHarm && !provesNothing(seenHarm, run, this.control) ? seenHarm : undefined;
-    let trial = this.#trialOf(one, run, harm);
-    if (place.mayCount && trial.outcome !== "recovers" && !trial.attempt) {
-      // It has no answer, because it needs none.
-      Object.assign(place, { cases: [], isCounted: true });
-      return this.#queue.drop(place);
+  #addTrial(test: Test, trial: Trial): void {
+    this.evidence.add(test, trial);
+    if (resultOf(trial, []).outcome === "recovers") return;
+    // Threads can bring a call site to its planned call before the cause, so wait for the cause.
+    if (trial.when !== test.when && test.injection.nth < Infinity) {
+      test.injection = { ...test.injection, nth: Infinity };
+      this.#queue.putBack([test]);
     }
-    if (trial.when !== one.when && await this.#tryAtCause(one)) return;
-    const id = findingIdOf(trial);
-    const wouldBlame = id !== undefined && id !== "no-recovery" && !one.isSuspect;
-    if (harm && (wouldBlame || harm.outcome === "loses-work")) {
-      const confirmed = await this.runner.confirm(run, harm, planOf([one]));
-      trial = this.#trialOf(one, confirmed.run, confirmed.harm);
-    }
-    one.trial = trial;
-    if (!trial.harm) this.#addCreations(run, [one]);
+    if (trial.symptom === undefined || trial.symptom.outcome === "unknown") return;
+    // A call site that does not survive a legal error needs no test with an illegal one.
+    const callSite = this.callSites.find(({ tests }) => tests.includes(test))!;
+    const needless = callSite.tests.find((other) =>
+      other !== test && other.injection.withoutFreeFlag && this.isQueued(other)
+    );
+    if (needless === undefined) return;
+    this.#queue.remove(needless);
+    callSite.tests = callSite.tests.filter((other) => other !== needless);
   }
 
-  /** Threads can bring a place to its planned call before the cause. Tells whether the cause came later. */
-  async #tryAtCause(one: Case): Promise<boolean> {
-    const failure = { ...one.failure, nth: Infinity };
-    const run = await this.runner.run(planOf([{ ...one, failure }]));
-    if (!run.forced.some((forced) => forced.failure === failure)) return false;
-    one.failure = failure;
-    await this.#judgeAlone(one, run, harmIn(run, this.control));
-    return true;
-  }
-
-  #trialOf({ failure, when, seen }: Case, run: Run, harm: Harm | undefined): Trial {
-    // A run that differs from the controls may reach the place with no cause to refuse it.
-    const lacksCause = when === "now" &&
-      !run.forced.some((forced) => forced.failure === failure && forced.cause);
-    const trial = trialOf({ run, base: seen.run, control: this.control }, failure, when, harm);
-    return lacksCause && trial.outcome !== "recovers" ? { ...trial, when: "more-load" } : trial;
-  }
-
-  /** Recovery code makes pools too, and only a forced run shows where. */
-  #addCreations(run: Run, reached: readonly Case[]): void {
-    const known = [...this.places, ...this.recoveryMakers];
-    const seen = seenIn(run).flatMap((one) => {
-      const { call, stack } = one.sighting;
-      const cause = call === "create-pool" && !known.some((place) => place.has(stack)) &&
-        reached.find(({ failure: { place, code } }) =>
-          run.responsesAt(place, code).some(({ steps }) =>
-            steps.some((step) => step.stack === stack)
+  /** Recovery code creates pools too, and only an injected run shows where. */
+  #addCreationSites(run: RunRecord, reached: readonly Test[]): void {
+    const known = [...this.callSites, ...this.recoveryCreationSites];
+    const observations = observationsIn(run).flatMap((observation) => {
+      const { call, stack } = observation.statistics;
+      const cause = call === "create-pool" && !isKnown(observation, known) &&
+        reached.find(({ injection }) =>
+          failuresOf(injection, run).some(({ call, laterCalls }) =>
+            call === "allocate" && laterCalls.some((later) => later.stack === stack)
           )
         );
-      return cause ? [{ ...one, base: planOf([cause]) }] : [];
+      return cause ? [{ ...observation, base: planOf([cause]) }] : [];
     });
-    const before = this.recoveryMakers.length;
-    this.recoveryMakers.push(...placesOf(seen, []));
-    // Each takes a run of its own, and can give no more than a caution.
-    const added = this.recoveryMakers.slice(before, MAX_MAKERS);
-    this.places.push(...added);
-    this.#queue.add(added);
+    const before = this.recoveryCreationSites.length;
+    const planning = { baselines: [], kinds: this.options.kinds };
+    this.recoveryCreationSites.push(...callSitesOf(observations, planning));
+    const added = this.recoveryCreationSites.slice(before, MAX_CREATION_SITES);
+    this.callSites.push(...added);
+    this.#queue.add(added.flatMap(({ tests }) => tests));
   }
+}
+
+function isKnown({ statistics }: Observation, callSites: readonly CallSite[]): boolean {
+  return callSites.some(({ id }) => isAt(statistics, id));
 }

@@ -5,7 +5,7 @@ import type { Needs, Note, PoolAdvice, PoolVerdict } from "../../../model/format
 import type { PoolState } from "../../../model/format/terms.ts";
 import { shownFailures } from "../history/pool_history.ts";
 import { atLeastDeclared, fitsOnePool, greaterNeeds, sizesFor } from "../sizes.ts";
-import type { PoolFacts } from "./pool_facts.ts";
+import { isUnserved, type PoolFacts } from "./pool_facts.ts";
 import { MISSING_COUNT, notesOn } from "./pool_notes.ts";
 
 /** The states in which no size is advised, because a size would not help or is not needed. */
@@ -21,8 +21,8 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
   // A program takes a different path after an allocation failure, so its true peak is unknown.
   const mayNeedMore = isIncomplete || failures.total > 0 || !!(observed.wasFallback || doubt);
   // An allocation failure is not a bug: a pool is too small only if the failure goes unhandled.
-  const handlesFailure = poolsNeeded !== undefined ||
-    (failures.total > 0 && failures.unserved === 0);
+  const handlesFailure = observed.swept !== "unserved" &&
+    (poolsNeeded !== undefined || (failures.total > 0 && !isUnserved(observed)));
   const mayShrink = !(mayNeedMore || handlesFailure || warning || leak || observed.churned);
   const facts = {
     ...observed,
@@ -31,7 +31,7 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
   };
   const { shortfalls, oversized, exposure } = facts;
   const state = stateOf(facts);
-  const fails = (shortfalls.length > 0 && !facts.isStressed) || failures.unserved > 0;
+  const fails = (shortfalls.length > 0 && !facts.isStressed) || isUnserved(facts);
 
   const least = UNSIZED.includes(state) || leak || handlesFailure || !fitsOnePool(needs)
     ? undefined
@@ -74,11 +74,12 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
 }
 
 function stateOf(facts: PoolFacts): PoolState {
-  const { total, recovered, unserved } = facts.failures;
+  const { total, recovered } = facts.failures;
   if (facts.isInvalid) return "invalid";
-  if (unserved > 0) return "unserved";
+  if (isUnserved(facts)) return "unserved";
   if (facts.leak) return "leaks";
   if (facts.shortfalls.length > 0) return facts.isStressed ? "undecided" : "too-small";
+  if (facts.swept) return facts.swept;
   if (total > recovered) return "undecided";
   if (total > 0 || facts.poolsNeeded !== undefined) return "recovers";
   if (facts.needs.maxSets === 0) return "unused";

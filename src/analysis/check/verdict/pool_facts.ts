@@ -17,6 +17,17 @@ type Observed =
   >
   & Partial<Pick<PoolUsage, "hasTruePeaks">>;
 
+/** What a sweep concluded about a pool's failures, the most severe first. */
+const SWEPT_STATES = ["unserved", "undecided", "recovers"] as const;
+
+export type SweptPoolState = typeof SWEPT_STATES[number];
+
+export function worstSweptState(
+  states: readonly (SweptPoolState | undefined)[],
+): SweptPoolState | undefined {
+  return SWEPT_STATES.find((state) => states.includes(state));
+}
+
 /** Everything that is known about a pool, or about several identical pools, before it is judged. */
 export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"> {
   spec: PoolSpec;
@@ -35,6 +46,8 @@ export interface PoolFacts extends Observed, Pick<PoolAdvice, "churned" | "leak"
   /** The most that the pool can need with any seed, if that is known. */
   worstCase?: Needs;
   failures: FailureCounts;
+  /** A sweep compares whole runs, so its conclusion outranks what `failures` suggests. */
+  swept?: SweptPoolState;
   /**
    * Allocations that failed in another pool were retried in this one, so its usage depends on the
    * driver.
@@ -116,9 +129,15 @@ export function mergeFacts(all: readonly PoolFacts[]): PoolFacts {
     worstCase: first("worstCase") &&
       all.flatMap(({ worstCase }) => worstCase ?? []).reduce(greaterNeeds),
     failures: totalFailures(all.map(({ failures }) => failures)),
+    swept: worstSweptState(all.map(({ swept }) => swept)),
     wasFallback: first("wasFallback"),
     poolsNeeded: first("poolsNeeded"),
   };
+}
+
+/** Whether the program did not recover from one of the pool's failures. */
+export function isUnserved({ swept, failures }: Pick<PoolFacts, "swept" | "failures">): boolean {
+  return swept ? swept === "unserved" : failures.unserved > 0;
 }
 
 function totalNeed({ needs }: PoolFacts): number {

@@ -6,7 +6,7 @@ import { describeSite } from "../../../model/format/sites.ts";
 import type { FailureCounts } from "../history/pool_history.ts";
 import { unusedPercent } from "../memory/capacity.ts";
 import { capacityOf, fitsOnePool, fullestLimit } from "../sizes.ts";
-import type { PoolFacts } from "./pool_facts.ts";
+import type { PoolFacts, SweptPoolState } from "./pool_facts.ts";
 
 /** The note for each reason to suspect a leak. */
 export const SUSPICIONS = {
@@ -88,7 +88,7 @@ export function* notesOn(
         "Whether it can fragment is unknown: it allows sets to be freed, and part of its history is missing.",
     };
   }
-  if (failedInCapture && failures.recovered < failedInCapture.count) {
+  if (failedInCapture && facts.swept !== "recovers" && failures.recovered < failedInCapture.count) {
     const { first, code, withinBudget, count } = failedInCapture;
     yield {
       id: "refused",
@@ -97,7 +97,7 @@ export function* notesOn(
         `${count > 1 ? `, and ${plural(count - 1, "more call")} failed` : ""}.`,
     };
   }
-  yield* recoveryNotes(failures, facts.poolsNeeded);
+  yield* recoveryNotes(failures, facts.poolsNeeded, facts.swept);
   if (leak) {
     yield { id: "leak", text: "No size is advised, because a larger pool does not fix a leak." };
   }
@@ -153,14 +153,21 @@ function unusedText({ spec, needs }: PoolFacts): string {
 export function* recoveryNotes(
   { total, recovered, unserved, doubtful }: FailureCounts,
   poolsNeeded: number | undefined,
+  swept?: SweptPoolState,
 ): Generator<Note> {
+  // A sweep's finding describes what followed these failures.
+  if (swept === "unserved" || swept === "undecided") return;
+  const pools = poolsNeeded ? ` The program needed ${plural(poolsNeeded, "pool")}.` : "";
+  if (swept === "recovers") {
+    const text = `It ran out ${times(total)}, and the program did all its work.${pools}`;
+    return yield { id: "recovered", text };
+  }
   if (recovered > 0) {
     const howOften = recovered < total ? ` ${times(recovered)}` : total > 1 ? " each time" : "";
     const response = doubtful > 0 ? "later allocated equivalent sets" : "recovered";
     yield {
       id: "recovered",
-      text: `It ran out ${times(total)}, and the program ${response}${howOften}.` +
-        (poolsNeeded ? ` The program needed ${plural(poolsNeeded, "pool")}.` : ""),
+      text: `It ran out ${times(total)}, and the program ${response}${howOften}.${pools}`,
     };
   }
   if (total > recovered + unserved) {

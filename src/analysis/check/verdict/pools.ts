@@ -19,7 +19,14 @@ import { perObjectPools, wereStillAdded } from "../leaks/per_object.ts";
 import { allocatorOwnership, poolOwnership } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
 import { judgePool } from "./pool.ts";
-import { mergeFacts, mergeObserved, observedIn, type PoolFacts } from "./pool_facts.ts";
+import {
+  mergeFacts,
+  mergeObserved,
+  observedIn,
+  type PoolFacts,
+  type SweptPoolState,
+  worstSweptState,
+} from "./pool_facts.ts";
 import { SUSPICIONS } from "./pool_notes.ts";
 import { judgeProgramAllocator } from "./program_allocator.ts";
 import { worstCasesOfFrames } from "./worst_case.ts";
@@ -44,6 +51,7 @@ interface Context {
   owners: OwnerGroups;
   /** The pools from which a variable binding is allocated without a count. */
   lackCounts: ReadonlySet<string>;
+  sweptPools?: ReadonlyMap<PoolHistory, SweptPoolState>;
 }
 
 /** One entry of the result's `pools`: a single pool, or many identical ones that are summed. */
@@ -196,6 +204,7 @@ function membersOf(
       lacksCount: context.lackCounts.has(spec.name),
       worstCase,
       failures,
+      swept: worstSweptState(pools.map((pool) => context.sweptPools?.get(pool))),
       wasFallback: any((pool) => pool.wasFallback),
       isStressed: context.isStressed,
       poolsNeeded: recovers ? allocator.peakPools : undefined,

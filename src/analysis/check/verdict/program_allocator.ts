@@ -9,7 +9,7 @@ import { type DescriptorType, unitOf } from "../../../model/scenario/vocabulary.
 import { shownFailures, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { capacityOf, fullestLimit, greaterNeeds, sizesFor } from "../sizes.ts";
-import type { PoolFacts } from "./pool_facts.ts";
+import { type PoolFacts, worstSweptState } from "./pool_facts.ts";
 import { recoveryNotes, STILL_LOADING } from "./pool_notes.ts";
 
 /**
@@ -58,7 +58,7 @@ export function judgeProgramAllocator(
             `once. At its peak, the average pool was ${bound}${percent(fullness)} full.`,
         },
         ...isStillLoading ? [STILL_LOADING] : [],
-        ...recoveryNotes(failures, peakPools),
+        ...recoveryNotes(failures, peakPools, worstSweptState(facts.map(({ swept }) => swept))),
         ...used ? [{ id: "ratios", text: `Average descriptors per set: { ${used} }.` }] : [],
       ],
     },
