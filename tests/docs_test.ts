@@ -148,12 +148,12 @@ Deno.test("every outcome, finding and profile item is explained", () => {
 Deno.test("the README's table is that of the example run", () => {
   const ids = [
     "maxSets",
+    "typeCounts",
     "fragmentationCodeWithFree",
     "largestServed",
     "capacityAfterFailedBatch",
     "variableCount",
     "noSizes",
-    "threads",
   ];
   const words = {
     served: "succeeds",
@@ -161,12 +161,17 @@ Deno.test("the README's table is that of the example run", () => {
     holds: "works",
     returned: "restored",
     "all free": "no loss",
+    "FRAGMENTED_POOL or OUT_OF_POOL_MEMORY": "either",
   };
-  const plain = (verdict = "not supported") => words[verdict] ?? verdict;
+  const plain = ({ verdict = "not supported", values = {} } = {}) => {
+    const growsSomePools = verdict !== "grows" &&
+      (values.growsElsewhere || values.emptySetsGrow || Object.values(values).includes("grows"));
+    return (words[verdict] ?? verdict) + (growsSomePools ? " †" : "");
+  };
   const drivers = [...DRIVERS, ...OPTIONAL];
   const expected = drivers.map((
     name,
-  ) => [`\`${name}\``, ...ids.map((id) => plain(stored(name).profile[id]?.verdict))]);
+  ) => [`\`${name}\``, ...ids.map((id) => plain(stored(name).profile[id]))]);
   assert.deepEqual(
     rowsOf("README.md").filter(([first]) => drivers.includes(first.replaceAll("`", ""))),
     expected,
