@@ -34,12 +34,13 @@ class CallSite {
   emptyPoolPoint: InjectionPoint | undefined;
   /** The size of the call site's first request to each group of pools. */
   readonly firstSizes = new Map<PoolGroup, number>();
+  /** Its requests to identical pools differ in their number of sets or variable descriptors. */
   sizeVaries = false;
 
   constructor(readonly call: PoolCall, readonly stack: Stack | undefined) {}
 
   statistics(process: number): CallSiteStatistics {
-    const { call, stack, calls, failures, sizeVaries } = this;
+    const { call, stack, calls, failures } = this;
     const groups = [...this.firstSizes.keys()];
     const filled = groups.filter(({ exactFills }) => exactFills > 0);
     return {
@@ -49,7 +50,6 @@ class CallSite {
       calls,
       failures,
       points: this.#allPoints(),
-      sizeVaries,
       canFree: groups.some(({ canFree }) => canFree),
       exceedsLimit: groups.some(({ exceedsLimit }) => exceedsLimit),
       canFragment: groups.some(({ canFragment }) => canFragment),

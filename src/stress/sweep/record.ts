@@ -54,8 +54,6 @@ export interface Counts {
   draws: number;
   /** The descriptor writes. */
   writes: number;
-  /** The presented frames. */
-  frames: number;
   submits: number;
   /** The calls to vkAllocateDescriptorSets, successful or not. */
   allocations: number;
@@ -73,8 +71,6 @@ export interface CallSiteStatistics {
   failures: number;
   /** The best call at which to inject each error code. A code that cannot occur has none. */
   points: InjectionPoint[];
-  /** Its requests to identical pools differ in their number of sets or variable descriptors. */
-  sizeVaries?: boolean;
   /** One of its pools has the free flag. This and the rest consider all calls on those pools. */
   canFree?: boolean;
   /** One of its pools was asked for more than a limit. */
@@ -115,7 +111,7 @@ export interface FailureRecord {
   isInjected: boolean;
   /**
    * Whether the program later allocated the sets. A failed creation is `recovered` if its thread's
-   * next call on a pool created one, and is otherwise `undecided`.
+   * next call on a pool created one before any null set was used, and is otherwise `undecided`.
    */
   outcome: FailureOutcome;
   /** The calls until the thread allocated sets, used a null set or presented a frame. */

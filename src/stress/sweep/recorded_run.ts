@@ -121,7 +121,6 @@ function countsOf(processes: readonly WatchedProcess[]): Counts {
     sets: total((process) => injectorOf(process).callSites.setsAllocated),
     draws: total(({ work }) => work.draws),
     writes: total(({ work }) => work.writes),
-    frames: total(({ program }) => program.history.clock.now.frame),
     submits: total(({ program }) => program.history.clock.now.submit),
     allocations: total((process) => injectorOf(process).callSites.allocations),
   };

@@ -1,4 +1,4 @@
-// Names a stack in a way that holds in the next run, whatever its addresses and its thread.
+// Gives a stack an id that is the same in every run, whatever its load addresses and its thread.
 
 import { basename } from "node:path";
 import type { Stack } from "../../model/format/parts.ts";
@@ -14,7 +14,7 @@ const known = new WeakMap<Stack, readonly string[]>();
 
 /**
  * Entry `n` stands for the stack's innermost `n + 1` frames, and the last for the whole stack. A
- * recursion counts once. Call this before the stack gets its lines, which adds and drops frames.
+ * recursion counts once. Call this before the stack is symbolized, which adds and drops frames.
  */
 export function idsOf(stack: Stack = NO_STACK): readonly string[] {
   return known.getOrInsertComputed(stack, () => {
