@@ -3,7 +3,7 @@ import { CHECKERBOARD, ENDLESS } from "../../../tests/support/scenarios.ts";
 import { parseScenario } from "../../model/scenario/file/parse.ts";
 import { poolAsYaml } from "../../report/pool_source.ts";
 import { check } from "./check.ts";
-import { advisedPool, sizesFor } from "./sizes.ts";
+import { advisedPool, atLeastDeclared, sizesFor } from "./sizes.ts";
 
 const checked = (text) => check(parseScenario("s.yaml", text));
 
@@ -48,7 +48,8 @@ Deno.test("a type that a program's pool lacks is advised for the load that the p
       sizes: [{ type: "sampler", count: samplers }],
     };
     const needs = { maxSets: 2, sizes: { sampler: 2, storage_buffer: 2 } };
-    return sizesFor({ spec, isProgram: true }, needs, { headroom: 0 }).pool.sizes[1];
+    return sizesFor({ spec, isProgram: true, needs }, atLeastDeclared(spec, needs), { headroom: 0 })
+      .pool.sizes[1];
   };
   assert.deepEqual(
     [32, 8, 1].map(advised),

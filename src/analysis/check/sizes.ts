@@ -102,12 +102,13 @@ export function atLeastDeclared(spec: PoolSpec, needs: Needs): Needs {
  * grow.
  */
 export function sizesFor(
-  { spec, isProgram }: { spec: PoolSpec; isProgram?: boolean },
+  { spec, isProgram, needs: observed }: { spec: PoolSpec; isProgram?: boolean; needs: Needs },
   needs: Needs,
   { headroom, atLeast }: Omit<AdvisedSizes, "pool">,
 ): AdvisedSizes | undefined {
   if (!isProgram) return { pool: advisedPool(spec, needs, headroom), headroom, atLeast };
-  const pool = advisedPool(spec, withUndeclaredTypesScaled(spec, needs), headroom);
+  const scaled = greaterNeeds(needs, withUndeclaredTypesScaled(spec, observed));
+  const pool = advisedPool(spec, scaled, headroom);
   const [grown, declared] = [atLeastDeclared(spec, capacityOf(pool)), capacityOf(spec)]
     .map((sizes) => advisedPool(spec, sizes, 0));
   return JSON.stringify(grown) === JSON.stringify(declared)

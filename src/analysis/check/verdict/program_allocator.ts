@@ -111,7 +111,7 @@ function balancedPool(
     sizes: Object.fromEntries(wanted),
   });
   const named = { spec: { ...spec, name: pools[0]!.spec.name }, isProgram: true };
-  return sizesFor(named, needs, { headroom, atLeast: false });
+  return sizesFor({ ...named, needs }, needs, { headroom, atLeast: false });
 }
 
 /** Whether the pool has about enough descriptors for maxSets sets like those that it held. */
