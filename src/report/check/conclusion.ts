@@ -159,7 +159,8 @@ function poolStatements(checked: Checked, findings: readonly Finding[]): Stateme
     const text = poolsText(tooSmall, pools, "is too small", "are too small");
     statements.push(problem(text, withId(findings, "overcommit"), tooSmall));
   }
-  if (undecided.length > 0) {
+  // A sweep's own warning says the same.
+  if (undecided.length > 0 && withId(findings, "inconclusive").length === 0) {
     const ranOut = poolsText(undecided, pools, "ran out", "ran out");
     statements.push({
       text: `${ranOut}, and it is unknown whether the program recovers`,

@@ -82,6 +82,8 @@ interface Entry {
   outcomes: string[];
   /** Whether `outcomes` is one sentence that says why the call site was not tested. */
   isReason: boolean;
+  /** Why single cells are "not tested". */
+  reasons: string[];
   canFailNow: boolean;
 }
 
@@ -101,10 +103,7 @@ export function sweepTable(checked: Checked, call: SweptCallSite["call"]): Sweep
     .sort((a, b) => RESULTS.indexOf(a.result) - RESULTS.indexOf(b.result));
   const hasFindings = entries.some(({ result }) => findingText(result));
   const groups = Map.groupBy(entries, ({ site }) => frameKey(vulkanCallOf(site.stack)));
-  const reasons = new Set(
-    entries.flatMap(({ site, isReason }) => isReason ? [] : rowsById.get(site.id) ?? [])
-      .flatMap(({ notTested }) => notTested ? [REASONS[notTested]] : []),
-  );
+  const reasons = new Set(entries.flatMap((entry) => entry.reasons));
   return {
     titles: [
       ...call === "allocate"
@@ -113,7 +112,7 @@ export function sweepTable(checked: Checked, call: SweptCallSite["call"]): Sweep
       ...hasFindings ? ["Finding"] : [],
     ],
     lines: [...groups.values()].flatMap((group) => linesOf(group, hasFindings)),
-    footnote: reasons.size > 0 ? `Not tested: ${[...reasons].join("; ")}.` : undefined,
+    footnote: reasons.size > 0 ? `* Not tested, because ${[...reasons].join(", or ")}.` : undefined,
   };
 }
 
@@ -129,14 +128,14 @@ function isFragmentation({ code }: SweepRow): boolean {
 function entryOf(site: SweptCallSite, rows: SweepRow[], columns: number): Entry {
   const isReason = !wasTested(rows);
   const reason = site.notTested ?? REASON_OF_STATE[site.state];
-  const outcomeOf = (row: SweepRow | undefined): string =>
-    row?.outcome === "loses-work" && site.state === "stops"
-      ? "goes on with less work"
-      : OUTCOMES[row?.outcome ?? "not-reached"];
+  const cells = [rows.find((row) => !isFragmentation(row)), rows.find(isFragmentation)]
+    .slice(0, columns);
   const outcomes = isReason
     ? [`not tested${reason ? `: ${REASONS[reason]}` : ""}`]
-    : [rows.find((row) => !isFragmentation(row)), rows.find(isFragmentation)].slice(0, columns)
-      .map(outcomeOf);
+    : cells.map((row) => outcomeText(site, row));
+  const reasons = cells.flatMap((row) =>
+    row ? row.notTested ? [REASONS[row.notTested]] : [] : [unplannedReason(site, cells[0])]
+  );
   const isInconclusive = site.state === "unknown" && rows.some(({ inconclusive }) => inconclusive);
   return {
     site,
@@ -147,8 +146,27 @@ function entryOf(site: SweptCallSite, rows: SweepRow[], columns: number): Entry 
       : RESULT_OF_STATE[site.state],
     outcomes,
     isReason,
+    reasons: isReason ? [] : reasons,
     canFailNow: rows.some(({ when }) => when === "now"),
   };
+}
+
+function outcomeText({ call, state }: SweptCallSite, row: SweepRow | undefined): string {
+  if (row === undefined || row.outcome === "not-reached") return `${OUTCOMES["not-reached"]}*`;
+  // Both of these handle a lack of memory properly, and have no finding.
+  if (call === "create-pool") {
+    if (row.outcome === "loses-work" && state === "stops") return "goes on with less work";
+    if (row.outcome === "unknown" && !row.inconclusive) return "goes on; work not compared";
+  }
+  return OUTCOMES[row.outcome];
+}
+
+/** Says why a call site has no row for a failure. `first` is its row in the first column. */
+function unplannedReason({ call }: SweptCallSite, first: SweepRow | undefined): string {
+  if (first && call === "create-pool") return "only update-after-bind pools get that error";
+  return first && !["recovers", "unknown", "not-reached"].includes(first.outcome)
+    ? "the call site already failed with a full pool"
+    : "no such failure was planned there";
 }
 
 /** The lines of the call sites that share one Vulkan call. */
