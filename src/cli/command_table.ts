@@ -89,6 +89,7 @@ const CHECK_OPTIONS: Record<string, Option> = {
     help: "do not fail on findings that match this file's ID:PATTERN lines",
   },
   html: { value: "FILE", help: "also write the result as an HTML page, with charts" },
+  junit: { value: "FILE", help: "also write the result as JUnit XML, for CI" },
   ...JSON_OUTPUT,
 };
 
@@ -122,6 +123,12 @@ export const COMMANDS: Record<string, Command> = {
       ...REFERENCE,
       ...VERBOSE,
       ...GPU_FILES,
+      label: { value: "NAME", help: "the name of this run's column when reports are compared" },
+      list: { help: "list the scenarios that would run, and run nothing" },
+      only: {
+        value: "NAME[,NAME…]",
+        help: "run only the scenarios with these names; may be repeated",
+      },
       threads: { value: "N", help: "also run N copies of each scenario at once, on one device" },
       validate: { help: "run under the Khronos validation layer" },
       "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
@@ -202,13 +209,25 @@ export const COMMANDS: Record<string, Command> = {
   },
   compare: {
     usage: "compare REPORT.json or DIR…",
-    summary: "compare reports from any drivers and machines",
-    details: "Writes index.html, results.csv, comparison.json, comparison.md and junit.xml.",
+    summary: "compare reports from any drivers and machines, or with a baseline",
+    details: "Writes index.html, results.csv, comparison.json, comparison.md and junit.xml. " +
+      "With --baseline OLD NEW, it lists what is new, worse, fixed and better, for drivers or " +
+      "for the JSON of check, record and stress, and writes no results.csv. It then exits 1 only " +
+      "if something is new or worse, and 2 if nothing could be compared.",
     options: {
       ...OUT_FOLDER,
       ...REFERENCE,
       ...VERBOSE,
       "fail-on-change": { help: "exit 1 if behaviour differs; timing never counts" },
+      baseline: { help: "take two paths, OLD and NEW, and exit 1 only if NEW is worse" },
+      "latency-factor": {
+        value: "N",
+        help: "with --baseline, fail if a driver's call became more than N times slower",
+      },
+      "max-growth": {
+        value: "PERCENT",
+        help: "with --baseline, fail if a pool's peak or reserved bytes grew by more than this",
+      },
     },
     arguments: [1, Infinity],
     load: () => import("./commands/compare.ts"),
@@ -245,6 +264,7 @@ export const COMMANDS: Record<string, Command> = {
         help: "try this many scenarios; without --seconds, the result is repeatable",
       },
       seed: { value: "N", help: "the seed of the scenario generator (default: 1)" },
+      "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
     },
     arguments: [0, 0],
     load: () => import("./commands/hunt.ts"),
