@@ -88,6 +88,9 @@ async function assertWorkOnLabDrivers(test, programs) {
   assert.deepEqual(missed, [], `no program was examined on ${missed}`);
 }
 
+/** The lab drivers create every pool here, so only failed allocations bear on what they will do. */
+const SWEEP_ALLOCATIONS = ["--sweep", "--inject", "pool-full,fragmented"];
+
 const passesInFull = ({ code, sweep }) =>
   code === 0 && sweep.every(({ outcome }) => outcome !== "not-reached");
 
@@ -111,7 +114,7 @@ Deno.test("a buggy allocator fails a sweep, or else its workload works on every 
   const [passed, failed] = [[], []];
   for (const [seed, [policy, lifetimes]] of Object.entries(BUGGY).entries()) {
     for (const args of await workloads(policy, lifetimes, seed)) {
-      const result = await stress("policies", args, "--sweep");
+      const result = await stress("policies", args, ...SWEEP_ALLOCATIONS);
       (passesInFull(result) ? passed : failed).push(["policies", ...args]);
       if (!passesInFull(result)) assert.equal(result.code, 1, args.join(" "));
     }
@@ -131,7 +134,7 @@ Deno.test("the test programs that pass a sweep work on every lab driver", async 
   ]];
   const programs = ROUNDS > 1 ? [...cases, ...more] : cases;
   for (const [name, ...args] of programs) {
-    assert.ok(passesInFull(await stress(name, args, "--sweep")), name);
+    assert.ok(passesInFull(await stress(name, args, ...SWEEP_ALLOCATIONS)), name);
   }
   await assertWorkOnLabDrivers(test, programs);
 });
