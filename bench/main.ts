@@ -2,6 +2,7 @@
 
 import { cpus } from "node:os";
 import { installPrograms } from "../tools/setup.ts";
+import { benchBlame } from "./blame.ts";
 import { benchCalls } from "./calls.ts";
 import { benchCaptures } from "./captures.ts";
 import { benchCommands, benchHunt } from "./commands.ts";
@@ -20,6 +21,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   hunt: benchHunt,
   captures: benchCaptures,
   stress: benchStress,
+  blame: benchBlame,
   growth: benchGrowth,
 };
 
