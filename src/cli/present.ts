@@ -26,7 +26,10 @@ function reportFiles(paths: readonly string[]): string[] {
 }
 
 export function loadReports(paths: readonly string[]): Report[] {
-  return reportFiles(paths).map((file) => parseReport(file, readText(file, MAX_REPORT_BYTES)));
+  return reportFiles(paths).map((file) => ({
+    ...parseReport(file, readText(file, MAX_REPORT_BYTES)),
+    file,
+  }));
 }
 
 /** Returns undefined unless the first file is the JSON of `check`, `record` or `stress`. */

@@ -13,6 +13,7 @@ import type { Args } from "../args.ts";
 import { note, print, screen, status } from "../console.ts";
 import { INTERRUPTED_CODE, interruptSignal } from "../interrupt.ts";
 import { Drivers } from "../options/drivers.ts";
+import { failOnBugsOption, huntMatchesFailOn } from "../options/fail_on.ts";
 import { OutFolder } from "../options/out_folder.ts";
 
 /** How often a log, which cannot be overwritten, gets a line of progress. */
@@ -22,6 +23,7 @@ export async function main(args: Args): Promise<number> {
   const seed = args.integer("seed", 0) ?? 1;
   const cases = args.integer("cases", 1);
   const seconds = args.seconds("seconds") ?? (cases === undefined ? 30 : Infinity);
+  const failOn = failOnBugsOption(args);
   const drivers = new Drivers(args, interruptSignal());
   using out = new OutFolder(args.text("out"), "hunt");
   const sources = await drivers.sources();
@@ -29,6 +31,7 @@ export async function main(args: Args): Promise<number> {
   let started = performance.now();
   const targets = await drivers.targets(sources, "best");
   const folders = new Set<string>();
+  const found: FoundBug[] = [];
   for (const { source, device } of targets) {
     const name = device.lab?.name ?? device.name;
     const hunt = new Hunt(
@@ -42,13 +45,16 @@ export async function main(args: Args): Promise<number> {
     }
     const folder = targets.length > 1 ? claimName(slug(name), folders) : "";
     const bugs = hunt.bugs.map((bug) => save(bug, { device, seed, out, folder }));
+    found.push(...hunt.bugs);
     const { ran, skipped, unconfirmed } = hunt;
     const summary = { driver: name, seed, ran, skipped, unconfirmed, bugs };
     print(printHunt(new Text(screen()), summary).toString());
     if (drivers.signal.aborted) return INTERRUPTED_CODE;
     started = performance.now();
   }
-  return drivers.failures > 0 ? 3 : 0;
+  const failed = huntMatchesFailOn(failOn, found);
+  if (drivers.failures > 0) return 3;
+  return failed ? 1 : 0;
 }
 
 function progressOf(name: string, hunt: Hunt): (activity: string) => void {

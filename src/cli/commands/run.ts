@@ -7,6 +7,12 @@ import { Drivers } from "../options/drivers.ts";
 import { jobsOption } from "../options/limits.ts";
 
 export async function main(args: Args): Promise<number> {
+  if (args.has("list")) {
+    const { listScenarios }: typeof import("./list_scenarios.ts") = await import(
+      import.meta.resolve("./list_scenarios.ts")
+    );
+    return listScenarios(args);
+  }
   const drivers = new Drivers(args, interruptSignal());
   await using runners = new Runners(args.has("validate"));
   // Workers start early only if no download is needed, because a download must wait until the scenarios are validated.

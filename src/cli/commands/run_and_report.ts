@@ -7,17 +7,18 @@ import type { Source } from "../../drivers/measure/source.ts";
 import { TaskQueue } from "../../drivers/measure/task_queue.ts";
 import { type FindingId, needsCallbacks } from "../../model/format/findings.ts";
 import type { Report } from "../../model/format/report.ts";
-import { BUILT_IN_SUITE } from "../../model/scenario/file/load.ts";
 import { MAX_THREADS } from "../../model/scenario/limits.ts";
 import { compare } from "../../report/compare/comparison.ts";
+import { namesOf } from "../../report/compare/names.ts";
 import type { Args } from "../args.ts";
 import { note, progressOf } from "../console.ts";
-import { inputFiles } from "../inputs.ts";
 import { INTERRUPTED_CODE } from "../interrupt.ts";
 import type { Drivers } from "../options/drivers.ts";
 import { failOnIdsOption, matchesFailOn } from "../options/fail_on.ts";
 import { gpuOption } from "../options/gpu.ts";
+import { labelOption } from "../options/label.ts";
 import { jobsOption, limitOptions } from "../options/limits.ts";
+import { selectedFiles } from "../options/only.ts";
 import { OutFolder } from "../options/out_folder.ts";
 import { withReference } from "../options/reference.ts";
 import { checkParamsAreDeclared, scanOptions } from "../options/scan.ts";
@@ -33,6 +34,7 @@ export async function runAndReport(
   readySources: Source[] | undefined,
 ): Promise<number> {
   const failOn = failOnIdsOption(args);
+  const label = labelOption(args);
   const jobs = jobsOption(args);
   const plan = await planOf(args, drivers.signal);
   using out = new OutFolder(args.text("out"), "run");
@@ -47,6 +49,7 @@ export async function runAndReport(
     turns.run(() =>
       measure(source, drivers, runners, {
         ...plan,
+        label,
         sideBySide,
         workers,
         machine,
@@ -58,7 +61,7 @@ export async function runAndReport(
   );
   const reports = (await Promise.all(measuring).finally(() => turns.settled())).flat();
 
-  for (const report of reports) out.writeReport(report);
+  namesOf(reports).forEach((name, i) => out.writeReport(reports[i]!, name.label));
   if (reports.length > 0) {
     present(compare(withReference(args, reports)), out, {
       verbose: args.has("verbose"),
@@ -82,7 +85,6 @@ async function planOf(
 ): Promise<Pick<MeasurementPlan, "scenarios" | "timeoutSeconds" | "memoryLimitBytes">> {
   const threads = args.integer("threads", 1, MAX_THREADS);
   const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
-  const paths = args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE];
   const options = {
     timeoutMs: timeoutSeconds * 1000,
     ...scanOptions(args),
@@ -91,7 +93,7 @@ async function planOf(
     signal,
   };
   const scenarios: RunInput[] = [];
-  for (const file of inputFiles(paths)) scenarios.push(await prepareRun(file, options));
+  for (const file of selectedFiles(args)) scenarios.push(await prepareRun(file, options));
   checkParamsAreDeclared(options, scenarios.map(({ scan }) => scan));
   return { scenarios, timeoutSeconds, memoryLimitBytes };
 }

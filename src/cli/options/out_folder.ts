@@ -51,14 +51,15 @@ export class OutFolder implements Disposable {
   }
 
   /**
-   * A report replaces only one of the same scenarios, combinations and seeds, on the same driver and
-   * machine, in which every run ended the same way.
+   * A report replaces only one of the same scenarios, combinations and seeds, with the same label,
+   * driver and machine, in which every run ended the same way. `columnName` names a labelled report.
    */
-  writeReport(report: Report): string {
-    const { device, run } = report;
-    const identity = ({ device, host, scenarios }: Report): string =>
+  writeReport(report: Report, columnName: string): string {
+    const { run } = report;
+    const identity = ({ label, device, host, scenarios }: Report): string =>
       JSON.stringify([
         [
+          label,
           device.index,
           device.name,
           device.driver.info,
@@ -71,7 +72,7 @@ export class OutFolder implements Disposable {
         ),
       ]);
     return this.write(
-      `${slug(device.lab?.name ?? device.name) || "device"}.json`,
+      `${reportStem(report, columnName)}.json`,
       `${formatJson(report)}\n`,
       (old) => !run.interrupted && identity(JSON.parse(old)) === identity(report),
     );
@@ -85,6 +86,13 @@ export class OutFolder implements Disposable {
       Deno.removeSync(this.path);
     }
   }
+}
+
+function reportStem({ label, device }: Report, columnName: string): string {
+  const ofDevice = slug(device.lab?.name ?? device.name) || "device";
+  const ofLabel = label === undefined ? "" : slug(columnName);
+  // A file that is named like a comparison is skipped when its folder is read.
+  return /^comparison(-\d+)?$/.test(ofLabel) ? `${ofLabel}-${ofDevice}` : ofLabel || ofDevice;
 }
 
 export function firstFree(

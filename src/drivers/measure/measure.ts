@@ -19,6 +19,7 @@ import type { Source } from "./source.ts";
 export interface MeasurementPlan
   extends Pick<RunSettings, "machine" | "examinesAll" | "runProgress"> {
   scenarios: RunInput[];
+  label?: string;
   timeoutSeconds: number;
   memoryLimitBytes: number;
   sideBySide: boolean;
@@ -95,6 +96,7 @@ export async function measure(
           version: REPORT_VERSION,
           tool: TOOL,
           createdAt: new Date().toISOString(),
+          label: plan.label,
           host: describeHost(),
           device,
           run: {

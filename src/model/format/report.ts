@@ -51,6 +51,9 @@ export const reportSchema = z.object({
   version: z.literal(REPORT_VERSION),
   tool: z.object({ name: z.string(), version: z.string() }),
   createdAt: z.string(),
+  label: z.string().min(1).optional().describe(
+    "The name that `run --label` gave. All reports of one run have the same label.",
+  ),
   shipped: z.boolean().optional().describe(
     "This report ships with poolscope, and was not measured on the user's machine.",
   ),
@@ -79,4 +82,8 @@ export const reportSchema = z.object({
 export type DeviceInfo = z.infer<typeof device>;
 export type ProfileAnswer = z.infer<typeof answer>;
 export type StoredReport = z.infer<typeof reportSchema>;
-export type Report = Omit<StoredReport, "scenarios"> & { scenarios: ScenarioResult[] };
+export type Report = Omit<StoredReport, "scenarios"> & {
+  scenarios: ScenarioResult[];
+  /** The path that the report was loaded from. It is never stored. */
+  file?: string;
+};

@@ -1,17 +1,20 @@
 // Aligns scenarios across reports, and separates changes in a driver from all other differences.
 
-import { number, series, uniqueLabels } from "../../base/text/words.ts";
+import { number, series } from "../../base/text/words.ts";
 import type { Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { runText } from "../../model/format/runs.ts";
 import type { RunId } from "../../model/format/scan.ts";
 import { type Behaviour, behaviourOf, conditionsOf, type Observation } from "./behaviour.ts";
+import { columnNames, groupsOf } from "./equal_reports.ts";
+import { namesOf, type ReportName } from "./names.ts";
 import { identifiedRuns, isSameScenario } from "./same_runs.ts";
 
 /** A report under a name that is unique among those compared. */
-export interface Column {
-  label: string;
+export interface Column extends ReportName {
   report: Report;
+  /** The index of the first column of the same driver with equal results. */
+  group: number;
 }
 
 /** One scenario in one report. */
@@ -56,35 +59,28 @@ export interface Row {
 }
 
 export function columnsOf(reports: readonly Report[]): Column[] {
-  const name = ({ device }: Report): string => device.lab?.name ?? device.name.trim();
-  const version = ({ device }: Report): string => device.lab?.version ?? device.driver.version;
-  const labels = reports.map((report) => {
-    // Debian's revision is dropped to keep the heading short. The driver's details show it.
-    if (report.shipped) return `${name(report)} ${version(report).replace(/-.*/, "")} (shipped)`;
-    const versionsDiffer = reports.some((other) =>
-      !other.shipped && name(other) === name(report) && version(other) !== version(report)
-    );
-    return versionsDiffer ? `${name(report)} ${version(report)}` : name(report);
-  });
-  return uniqueLabels(labels).map((label, index) => ({ label, report: reports[index]! }));
+  const groups = groupsOf(reports);
+  return namesOf(reports).map((name, i) => ({ ...name, report: reports[i]!, group: groups[i]! }));
 }
 
 export function rowsOf(columns: readonly Column[]): Row[] {
   const matched: ScenarioColumn[][] = [];
-  columns.forEach(({ label, report }, column) => {
+  columns.forEach((named, column) => {
     // One report may hold the same content twice, under two names, so a row takes only one of them.
     const isOpen = (runs: ScenarioColumn[]): boolean => runs.at(-1)!.column !== column;
     const join = (result: ScenarioResult, matches: typeof isSameScenario): boolean => {
       const row = matched.find((runs) =>
         isOpen(runs) && runs[0]!.result.seed === result.seed && matches(runs[0]!.result, result)
       );
-      row?.push({ label, report, column, result });
+      row?.push({ ...named, column, result });
       return row !== undefined;
     };
     // Equal content is matched first, so that a scan never takes the row of a scenario that it includes.
-    const others = report.scenarios.filter((result) => !join(result, (a, b) => a.hash === b.hash));
+    const others = named.report.scenarios.filter((result) =>
+      !join(result, (a, b) => a.hash === b.hash)
+    );
     for (const result of others) {
-      if (!join(result, isSameScenario)) matched.push([{ label, report, column, result }]);
+      if (!join(result, isSameScenario)) matched.push([{ ...named, column, result }]);
     }
   });
   return matched.map((runs) => rowOf(runs, columns));
@@ -176,7 +172,7 @@ export function valuesText(
   columns: readonly Column[],
 ): string {
   return columnsByValue(values)
-    .map(([value, same]) => `${value} on ${series(same.map((column) => columns[column]!.label))}`)
+    .map(([value, same]) => `${value} on ${series(columnNames(columns, same))}`)
     .join("; ") + ".";
 }
 

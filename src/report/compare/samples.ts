@@ -1,7 +1,6 @@
 // Decides which results are samples of the same thing. Runs of one scenario with different seeds
 // belong together, even if they are in different reports.
 
-import type { Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Row, ScenarioColumn } from "./rows.ts";
 import {
@@ -22,7 +21,7 @@ export interface Study {
 
 /** One driver's results for a scenario. They come from several reports if those add runs. */
 export interface Sample {
-  /** The label of the first of `columns`. */
+  /** The label of the first of `columns`, or their driver's name if they are all of its reports. */
   label: string;
   columns: number[];
   results: ScenarioResult[];
@@ -55,15 +54,17 @@ function belongTogether(a: Study, b: Study): boolean {
 
 export function samplesOf({ runs }: Study): Sample[] {
   const sorted = runs.toSorted((a, b) => a.column - b.column);
-  return Map.groupBy(sorted, ({ report }) => driverIdentity(report)).values()
+  return Map.groupBy(sorted, driverIdentity).values()
     .flatMap((same) => canBePooled(same) ? [same] : same.map((one) => [one]))
-    .map(sampleOf)
+    .map((same) => sampleOf(same, runs))
     .toArray()
     .sort((a, b) => a.columns[0]! - b.columns[0]!);
 }
 
-function driverIdentity({ device: { name, deviceId, driver, lab }, shipped }: Report): string {
-  return JSON.stringify([name, deviceId, driver, lab?.name, lab?.version, shipped ?? false]);
+function driverIdentity({ driverName, report }: ScenarioColumn): string {
+  const { device: { name, deviceId, driver, lab }, label, shipped = false } = report;
+  const build = [driver, lab?.name, lab?.version];
+  return JSON.stringify([driverName, label, name, deviceId, build, shipped]);
 }
 
 /**
@@ -77,9 +78,11 @@ function canBePooled(same: readonly ScenarioColumn[]): boolean {
   return repeats.every(agree) && repeats.some(({ length }) => length < same.length);
 }
 
-function sampleOf(same: readonly ScenarioColumn[]): Sample {
+function sampleOf(same: readonly ScenarioColumn[], all: readonly ScenarioColumn[]): Sample {
+  const { label, driverName } = same[0]!;
+  const namesakes = all.filter((one) => one.driverName === driverName);
   return {
-    label: same[0]!.label,
+    label: same.length > 1 && same.length === namesakes.length ? driverName : label,
     columns: same.map(({ column }) => column),
     results: same.map(({ result }) => result),
     runs: repeatsOf(same).map((runs) => runs.find(isCompleted) ?? runs[0]!),
