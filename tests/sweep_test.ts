@@ -27,7 +27,9 @@ async function sweep(name, args = [], { options = [], flags = [], ...more } = {}
 }
 
 const swept = (behaviour, more) => sweep("swept", [behaviour, join(scratch(), "runs")], more);
-const rows = ({ sweep }, call = "allocate") => sweep.filter((row) => row.call === call);
+/** Returns a call's rows for the errors that the specification allows. */
+const rows = ({ sweep }, call = "allocate") =>
+  sweep.filter((row) => row.call === call && !row.nonConforming);
 const outcomes = (result, call) =>
   rows(result, call).map(({ when, outcome }) => `${when} ${outcome}`);
 const states = ({ swept }) => swept.places.map(({ call, state }) => `${call} ${state}`);
@@ -46,7 +48,7 @@ Deno.test("a sweep runs recovery code that a normal run never reaches, and tells
   );
   assert.ok(hasLine(broken.findings[0], "retries-the-old-pool.c", "result = take(asked"));
   assert.deepEqual(broken.swept.places.map(({ state }) => state === "unsafe"), [true, false]);
-  assertMentions(broken.headline, "1 of 2");
+  assertMentions(broken.headline, "1 error", "1 of 1");
   const fixed = await sweep("retries-the-old-pool", ["fixed"]);
   assert.deepEqual([fixed.code, outcomes(fixed)], [0, ["more-load recovers"]]);
   assert.doesNotMatch(fixed.err, /finished/, "the output of a run that passes is not shown");
@@ -100,7 +102,6 @@ Deno.test("a failure is injected into pool creation, even if only recovery code 
   assert.deepEqual(states(result).filter((one) => one.endsWith("no-recovery")), [
     "create-pool no-recovery",
   ]);
-  assertMentions(result.headline, /\b1 of \d/, /pool/i);
   assert.deepEqual(outcomes(result, "create-pool"), [
     "out-of-memory crashes",
     "out-of-memory stops",
@@ -112,19 +113,23 @@ Deno.test("a failure is injected into pool creation, even if only recovery code 
 
 Deno.test("creating an update-after-bind pool also fails with VK_ERROR_FRAGMENTATION", async () => {
   const failed = rows(await swept("update-after-bind"), "create-pool");
-  assert.deepEqual(failed.slice(0, 2).map(({ code, outcome }) => [code, outcome]), [
-    ["VK_ERROR_OUT_OF_DEVICE_MEMORY", "stops"],
-    ["VK_ERROR_FRAGMENTATION", "crashes"],
+  const { place } = failed.find(({ code }) => code === "VK_ERROR_FRAGMENTATION");
+  // The failed call leaves the handle of the program's earlier pool in place.
+  assert.deepEqual(failed.filter((row) => row.place === place).map(({ outcome }) => outcome), [
+    "stops",
+    "recovers",
   ]);
 });
 
-Deno.test("recovery that loses a single write, or a dispatch, is broken", async () => {
+Deno.test("recovery that loses a single set is broken, and one count alone is inconclusive", async () => {
   const result = await swept("skips-one");
   assert.deepEqual(errors(result), ["broken-recovery (application)"]);
   assertMentions(result.findings[0].message, /writes/, 39, 40);
   const dispatching = await swept("skips-a-dispatch");
   assert.deepEqual(dispatching.swept.work, { draws: 40, writes: 40 });
-  assertMentions(dispatching.findings[0].message, /dispatches/, 39, 40);
+  assert.deepEqual([dispatching.code, rows(dispatching)[0].counts], [0, { sets: 40, work: 39 }]);
+  const { message } = dispatching.findings.find(({ id }) => id === "inconclusive");
+  assertMentions(message, /dispatches/, 39, 40);
 });
 
 Deno.test("no failure is injected into an allocator that counts its sets", async () => {
@@ -136,7 +141,7 @@ Deno.test("no failure is injected into an allocator that counts its sets", async
 Deno.test("equal work clears the correct programs that a single run leaves in doubt", async () => {
   await using display = await virtualDisplay();
   const inWindow = { flags: ["-Wl,--no-as-needed", "-lxcb"], env: display.env };
-  for (const name of ["next-frame", "stocks-up", "three-pools", "grows"]) {
+  for (const name of ["next-frame", "three-pools", "grows"]) {
     const result = await sweep(name, [], name === "next-frame" ? inWindow : {});
     assert.deepEqual([name, result.code, new Set(outcomes(result))], [
       name,
@@ -154,13 +159,17 @@ Deno.test("a hundred call sites take about ten runs, and the one broken call sit
   assert.equal(new Set(rows(correct).map(({ stack }) => stack[2].function)).size, 100);
   assert.ok(correct.swept.runs <= 10, `${correct.swept.runs} runs`);
   const light = ["reset", "1", "9000", "9000", "100", "2", "900", "1"];
-  const buggy = await sweep("policies", ["one-place", ...light]);
+  const buggy = await sweep("policies", ["one-place", ...light], {
+    options: ["--inject", "pool-full"],
+  });
+  assert.deepEqual(new Set(buggy.sweep.map(({ code }) => code)), new Set([OUT_OF_POOL]));
   const failing = rows(buggy).filter(({ outcome }) => outcome !== "recovers");
   assert.deepEqual(new Set(failing.map(({ stack }) => stack[2].function)), new Set(["place_00"]));
   const cut = await sweep("policies", ["aborts", ...light], { options: ["--max-runs", "5"] });
   assert.equal(cut.swept.runs, 5);
   assert.equal(rows(cut).filter(({ outcome }) => outcome !== "not-reached").length, 3);
   assert.ok(noteIds(cut).includes("max-runs"));
+  assert.ok(cut.findings.some(({ id }) => id === "incomplete"));
 });
 
 Deno.test("call sites are recognised across runs on any thread, and behind deep wrappers", async () => {
@@ -168,6 +177,23 @@ Deno.test("call sites are recognised across runs on any thread, and behind deep 
   const deep = await swept("deep-wrappers");
   assert.deepEqual(outcomes(deep), ["now crashes", "more-load recovers"]);
   assert.ok(hasLine(deep.findings[0], "swept.c", "/* unchecked */"));
+});
+
+Deno.test("equal findings are merged, and what follows a suppressed failure is untested", async () => {
+  const workload = ["aborts", "reset", "1", "9000", "9000", "3", "2", "30", "1"];
+  const { findings, swept: { places } } = await sweep("policies", workload);
+  assert.equal(places.filter(({ state }) => state === "no-recovery").length, 3);
+  assert.ok(findings.filter(({ id }) => id === "no-recovery").length < 3);
+
+  const rules = join(scratch(), "rules");
+  const { findings: [{ suppressWith }] } = await swept("aborts-before-growing");
+  Deno.writeTextFileSync(rules, suppressWith);
+  const result = await swept("aborts-before-growing", { options: ["--suppress", rules] });
+  assert.deepEqual([result.code, rows(result).map(({ notTested }) => notTested)], [0, [
+    undefined,
+    "after-suppressed",
+  ]]);
+  assert.ok(result.findings.some(({ id }) => id === "incomplete"));
 });
 
 Deno.test("a fragmentation failure injected before the first free is injected again after it", async () => {
@@ -178,22 +204,19 @@ Deno.test("a fragmentation failure injected before the first free is injected ag
   assert.equal((await underLayer("stress", argv, { options: ["--force", force] })).code, 1);
 });
 
-Deno.test("unequal shortfalls are lost work, unless frames were missed too", async () => {
+Deno.test("lost work need not be the same in every run", async () => {
   assert.deepEqual(outcomes(await swept("drops-unevenly")), ["more-load loses-work"]);
-  const paced = await swept("misses-frames");
-  assert.deepEqual(outcomes(paced), ["more-load unknown"]);
-  assert.ok(noteIds(paced).includes("noise"));
 });
 
 Deno.test("a program is not blamed for variation between its runs", async () => {
-  for (const behaviour of ["varies", "agrees-twice"]) {
+  for (const [behaviour, outcome] of [["varies", "recovers"], ["agrees-twice", "unknown"]]) {
     const result = await swept(behaviour);
     assert.deepEqual([result.code, result.swept.repeatable], [0, false], behaviour);
-    assert.deepEqual(outcomes(result), ["more-load recovers"], behaviour);
+    assert.deepEqual(outcomes(result), [`more-load ${outcome}`], behaviour);
     assertMentions(noteText(result, "work"), 40, 39);
   }
   const flaky = await swept("crashes-once");
-  assert.deepEqual([flaky.code, outcomes(flaky)], [0, ["more-load recovers"]]);
+  assert.deepEqual([flaky.code, rows(flaky)[0].inconclusive], [0, "unconfirmed"]);
   assert.ok(noteIds(flaky).includes("noise"));
   const shrinking = await swept("shrinks");
   assert.deepEqual([shrinking.code, outcomes(shrinking).toSorted()], [0, [
@@ -225,7 +248,7 @@ Deno.test("cleaning up, or creating a pool that is created anyway, is not an att
   for (
     const behaviour of ["tidies-up", "makes-it-anyway", "pool-per-object", "takes-turns", "unwinds"]
   ) {
-    const { code, findings } = await swept(behaviour);
+    const { code, findings } = await swept(behaviour, { options: ["--inject", "pool-full"] });
     assert.deepEqual([behaviour, code, findings[0].id], [behaviour, 0, "no-recovery"]);
   }
 });
@@ -239,8 +262,8 @@ Deno.test("an invalid call in recovery code is a symptom", async () => {
   ]);
 });
 
-Deno.test("a run that takes far longer than the baseline is a hang, and its output is shown", async () => {
-  const result = await swept("sleeps-when-refused");
+Deno.test("a run that stalls until --seconds is a hang, and its output is shown", async () => {
+  const result = await swept("sleeps-when-refused", { options: ["--seconds", "3"] });
   assert.deepEqual([result.code, outcomes(result)], [0, ["more-load hangs"]]);
   assert.match(result.err, /--force \S+.*\n +waiting/);
 });
@@ -260,11 +283,14 @@ Deno.test("a program that fails in the baseline run is not swept", async () => {
 
 testOn(
   "swiftshader",
-  "a note reports allocations that the user's own driver fails in a baseline run",
+  "a driver that enforces its pools' limits adds no failures to a baseline run",
   async (driver) => {
     const result = await sweep("grows", [], { driver });
     assert.deepEqual([result.code, outcomes(result)], [0, ["now recovers"]]);
-    assert.ok(noteIds(result).includes("control-refused"));
+    assert.deepEqual([result.swept.lostWorkChecked, result.swept.deviceDependent], [
+      true,
+      undefined,
+    ]);
   },
 );
 
@@ -308,10 +334,10 @@ Deno.test("Ctrl-C prints the verdict so far", async () => {
     seen += value;
   }
   child.kill("SIGINT");
-  const [out] = await Promise.all([new Response(child.stdout).text(), child.status]);
+  const [out, { code }] = await Promise.all([new Response(child.stdout).text(), child.status]);
   await reader.cancel();
   const [result] = JSON.parse(out).scenarios;
-  assert.deepEqual(outcomes(result), ["more-load not-reached"]);
+  assert.deepEqual([code, outcomes(result)], [130, ["more-load not-reached"]]);
   assert.ok(noteIds(result).includes("interrupted"));
   assert.deepEqual(list(env.TMPDIR), []);
 });
@@ -321,6 +347,8 @@ Deno.test("invalid combinations of sweep options are rejected", async () => {
     "--sweep --lab radv": ["--sweep", "--lab"],
     "--sweep --each-site": ["--sweep", "--each-site"],
     "--max-runs 9": ["--max-runs", "--sweep"],
+    "--inject pool-full": ["--inject", "--sweep"],
+    "--sweep --inject fragmentd": ['"fragmentd"', '"fragmented"'],
     "--force 12:full": ["--force", '"12:full"'],
   };
   for (const [options, tokens] of Object.entries(cases)) {

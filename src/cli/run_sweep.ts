@@ -6,6 +6,8 @@ import type { Checked } from "../model/format/checked.ts";
 import type { FailureKind } from "../model/format/sweep.ts";
 import { resultsOf, symbolizeAndNamePools } from "../stress/results.ts";
 import { failedRun } from "../stress/sweep/baseline.ts";
+import { storyOf } from "../stress/sweep/findings.ts";
+import { severityOf } from "../stress/sweep/outcome.ts";
 import { type Plan, planText } from "../stress/sweep/plan.ts";
 import type { RunRecord } from "../stress/sweep/record.ts";
 import { RecordedRun, watchOptionsFor } from "../stress/sweep/recorded_run.ts";
@@ -16,6 +18,9 @@ import { note, status } from "./console.ts";
 import { endOnInterrupt, INTERRUPTED_CODE } from "./interrupt.ts";
 import type { CheckOutput } from "./options/check_output.ts";
 import { requirePools, runUnderLayer } from "./run_under_layer.ts";
+
+/** More of the program's output than this would scroll the result away. */
+const MAX_OUTPUTS = 3;
 
 type Options = WatchOptions & { maxRuns: number; kinds: readonly FailureKind[] };
 
@@ -110,23 +115,26 @@ function showPlan(
 function showProgress({ done, planned, secondsLeft }: Progress): void {
   const line = secondsLeft === undefined
     ? `Run ${done + 1}, a baseline`
-    : `Run ${done + 1} of ${planned} planned so far, about ${timeText(secondsLeft)} for the rest`;
+    : `Run ${done + 1} of ${planned} planned so far, about ${timeText(secondsLeft)} left`;
   if (!status(line)) note(line);
 }
 
-/** Shows the end of the program's output for each run that failed. */
+/** Shows the end of the program's output for the first few runs that failed, errors first. */
 function showOutputs(sweep: Sweep, recordingOf: Recordings): void {
   const circumstances = new Map<RunRecord | undefined, string>([
     [sweep.failedEarly, " in a run in which no call failed"],
     [failedRun(sweep.baseline), " in a baseline run"],
   ]);
-  for (const { trial: { run, plan, symptom } } of reportedIn(sweep, recordingOf)) {
+  const reported = reportedIn(sweep, recordingOf)
+    .sort((a, b) => severityOf(b.result) - severityOf(a.result));
+  for (const [first] of Map.groupBy(reported, storyOf).values()) {
+    const { run, plan, symptom } = first!.trial;
     if (symptom) circumstances.getOrInsert(run, ` under --force ${planText(plan)}`);
   }
   const shown = new Set<string>();
   for (const [run, circumstance] of circumstances) {
     const text = run && recordingOf(run).output.join("\n");
-    if (!text || shown.has(text)) continue;
+    if (!text || shown.has(text) || shown.size === MAX_OUTPUTS) continue;
     shown.add(text);
     showOutput(recordingOf(run), circumstance);
   }

@@ -3,7 +3,7 @@
 
 import type { Baseline } from "./baseline.ts";
 import { type CallSite, isAt, planOf, type Test } from "./call_sites.ts";
-import { findingOf, type Repeat, type Result, resultOf, severityOf } from "./outcome.ts";
+import { findingIdOf, type Repeat, type Result, resultOf, severityOf } from "./outcome.ts";
 import { failsCreation } from "./plan.ts";
 import type { RunRecord } from "./record.ts";
 import type { Symptom } from "./symptom.ts";
@@ -30,8 +30,9 @@ export class Evidence {
   /** Trials that recovered are left out, so that their runs can be garbage collected. */
   readonly #trials = new Map<Test, Trial[]>();
 
-  trialsOf(test: Test): readonly Trial[] {
-    return this.#trials.get(test) ?? [];
+  /** Returns the test's trial in that run, unless it recovered there. */
+  trialIn(run: RunRecord, test: Test): Trial | undefined {
+    return this.#trialsOf(test).find((trial) => trial.run === run);
   }
 
   add(test: Test, trial: Trial): void {
@@ -45,15 +46,19 @@ export class Evidence {
     return mostSevere(this.#resultsOf(test)) ?? { test, result: { outcome: "recovers" } };
   }
 
+  /**
+   * Returns the test's unconfirmed result that equals one confirmed at the same call site. A call
+   * site has one finding, so no runs are spent on confirming it again for another code.
+   */
+  corroborated(test: Test, { outcome, finding }: Result): Judged | undefined {
+    return this.#ifConfirmed(test)
+      .find(({ result }) => result.outcome === outcome && result.finding === finding);
+  }
+
   /** Returns the trial to confirm next: the one that would raise the call site's finding most. */
   awaitingConfirmation({ tests }: CallSite): Trial | undefined {
-    const results = tests.flatMap((test) => this.#resultsOf(test));
-    const ifConfirmed = results.filter(({ result }) => result.doubt === "pending")
-      .map((judged): Judged => ({
-        ...judged,
-        result: { outcome: judged.trial!.symptom!.outcome, finding: findingOf(judged.trial!) },
-      }));
-    const [best, known] = [mostSevere(ifConfirmed), mostSevere(results)];
+    const best = mostSevere(tests.flatMap((test) => this.#ifConfirmed(test)));
+    const known = mostSevere(tests.flatMap((test) => this.#resultsOf(test)));
     return best && severityOf(best.result) > severityOf(known!.result) ? best.trial : undefined;
   }
 
@@ -83,19 +88,33 @@ export class Evidence {
     }
   }
 
+  #trialsOf(test: Test): readonly Trial[] {
+    return this.#trials.get(test) ?? [];
+  }
+
   /** Whether the test has shown a symptom that is at least as strong as this one. */
   #explains(test: Test, symptom: Symptom | undefined): boolean {
     const strength = ({ outcome }: Symptom): number =>
       SYMPTOM_ORDER.includes(outcome) ? SYMPTOM_ORDER.indexOf(outcome) : SYMPTOM_ORDER.length;
     return symptom !== undefined &&
-      this.trialsOf(test).some((trial) =>
+      this.#trialsOf(test).some((trial) =>
         trial.symptom && strength(trial.symptom) >= strength(symptom)
       );
   }
 
+  /** Returns the results that the test's pending trials would have once confirmed. */
+  #ifConfirmed(test: Test): Judged[] {
+    return this.#resultsOf(test).filter(({ result }) => result.doubt === "pending")
+      .map(({ trial }) => ({
+        test,
+        trial,
+        result: { outcome: trial.symptom!.outcome, finding: findingIdOf(trial) },
+      }));
+  }
+
   /** A device's run comes first, because a user would see its symptom with no injection. */
-  #resultsOf(test: Test): Judged[] {
-    return this.trialsOf(test)
+  #resultsOf(test: Test): Required<Judged>[] {
+    return this.#trialsOf(test)
       .toSorted((a, b) => a.plan.injections.length - b.plan.injections.length)
       .map((trial) => ({ test, trial, result: resultOf(trial, this.repeats) }));
   }

@@ -9,7 +9,7 @@ import { SUGGEST_VALIDATE } from "../validation/notes.ts";
 import { type Baseline, countsOf, failedRun, mayHaveDroppedWork, wasCutShort } from "./baseline.ts";
 import { MAX_CREATION_SITES } from "./call_sites.ts";
 import type { Sweep } from "./sweep.ts";
-import { WORK_NOUNS } from "./symptom.ts";
+import { workText } from "./symptom.ts";
 
 /** For each reason why a planned failure was not tested: how to say it, and what to do. */
 const OMISSIONS: Partial<Record<NotTested, [text: string, advice: string]>> = {
@@ -37,7 +37,7 @@ export function notesOn(sweep: Sweep): Note[] {
   const notes = {
     "control-failed": hasFailed &&
       "The program failed in a baseline run, so no failure was injected.",
-    "work": baseline.runs.length > 1 && !hasFailed && workText(sweep),
+    "work": baseline.runs.length > 1 && !hasFailed && repeatabilityText(sweep),
     "control-refused": baseline.runs.some(({ failures }) => failures.length > 0) &&
       "Allocations also failed in the baseline runs" +
         (mayHaveDroppedWork(baseline)
@@ -67,21 +67,21 @@ export function notesOn(sweep: Sweep): Note[] {
 }
 
 /** Returns the warning about planned failures that have no result, if there are any. */
-export function incompleteFinding(rows: readonly SweepRow[]): Finding | undefined {
+export function incompleteFindings(rows: readonly SweepRow[]): Finding[] {
   const untested = rows.filter(({ notTested }) => notTested !== undefined);
-  if (untested.length === 0) return undefined;
-  const omissions = [...new Set(untested.flatMap(({ notTested }) => [OMISSIONS[notTested!]!]))];
-  return makeFinding(
+  if (untested.length === 0) return [];
+  const omissions = [...new Set(untested.map(({ notTested }) => OMISSIONS[notTested!]!))];
+  return [makeFinding(
     "incomplete",
     `${number(untested.length)} of ${plural(rows.length, "planned failure")} ` +
       `${untested.length === 1 ? "was" : "were"} not tested, because ${
         series(omissions.map(([text]) => text))
       }.`,
     { advice: omissions.map(([, advice]) => advice).join(" ") },
-  );
+  )];
 }
 
-function workText({ baseline, runs, evidence }: Sweep): string {
+function repeatabilityText({ baseline, runs, evidence }: Sweep): string {
   if (baseline.counts) {
     return `The sweep made ${plural(runs, "run")}. The program is repeatable: its last two ` +
       `baseline runs each had ${countsText(baseline, baseline.runs.slice(-1))}.`;
@@ -96,8 +96,7 @@ function workText({ baseline, runs, evidence }: Sweep): string {
 }
 
 function countsText(baseline: Baseline, runs: Baseline["runs"]): string {
-  const counts = runs.map((run) => countsOf(run, baseline));
-  const values = (key: "sets" | "work"): string =>
-    [...new Set(counts.map((one) => number(one[key])))].join(", then ");
-  return `${values("sets")} sets and ${values("work")} ${WORK_NOUNS[baseline.measure]}`;
+  const texts = runs.map((run) => countsOf(run, baseline))
+    .map(({ sets, work }) => `${plural(sets, "set")} and ${workText(work, baseline)}`);
+  return [...new Set(texts)].join(", then ");
 }

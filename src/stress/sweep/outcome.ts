@@ -45,7 +45,9 @@ export function resultOf(trial: Trial, repeats: readonly Repeat[]): Result {
     return { outcome };
   }
   const doubt = doubtAbout(trial, symptom, repeats);
-  return doubt ? { ...inconclusive("unconfirmed"), doubt } : { outcome, finding: findingOf(trial) };
+  return doubt
+    ? { ...inconclusive("unconfirmed"), doubt }
+    : { outcome, finding: findingIdOf(trial) };
 }
 
 export function isError({ finding }: Result): boolean {
@@ -59,7 +61,7 @@ export function severityOf({ finding, outcome }: Result): number {
 }
 
 /** Returns the finding that a trial's symptom leads to once it is confirmed. */
-export function findingOf({ when, attempt, isNonConforming }: Trial): Result["finding"] {
+export function findingIdOf({ when, attempt, isNonConforming }: Trial): Result["finding"] {
   if (isNonConforming) return "no-recovery";
   return when === "now" ? "unserved" : attempt ? "broken-recovery" : "no-recovery";
 }
@@ -90,10 +92,10 @@ function doubtAbout(trial: Trial, symptom: Symptom, repeats: readonly Repeat[]):
 }
 
 /**
- * Errors need confirmation, and so do the warnings that chance could produce in a program that
- * recovers. That leaves a program that made no attempt, and ended.
+ * One warning needs no confirmation: the program made no attempt to recover from a legal error, and
+ * got no further. A program may have dozens of such call sites, and none of them is blamed.
  */
 function needsConfirmation(trial: Trial): boolean {
-  return findingOf(trial) !== "no-recovery" || trial.isNonConforming ||
+  return findingIdOf(trial) !== "no-recovery" || trial.isNonConforming || !trial.endedEarly ||
     trial.symptom!.outcome === "loses-work";
 }

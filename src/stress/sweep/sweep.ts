@@ -86,6 +86,10 @@ export class Sweep {
     return this;
   }
 
+  get strictRun(): SharedRun | undefined {
+    return this.deviceRuns.find(({ run }) => run.plan.device === "strict");
+  }
+
   /** Whether the sweep ended before it came to this test. */
   isQueued(test: Test): boolean {
     return this.#queue.has(test);

@@ -1,7 +1,7 @@
 // What went wrong in a run that did not go wrong in the baseline runs.
 
 import { hasFailed, type ProgramEnd } from "../../base/system/program_end.ts";
-import { number } from "../../base/text/words.ts";
+import { number, plural } from "../../base/text/words.ts";
 import type { InvalidCall } from "../../model/calls/reading_notes.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { describeSite } from "../../model/format/sites.ts";
@@ -21,8 +21,6 @@ import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 const ABORT_CODES = [133, 134, 3, 0xc000_0409 | 0];
 
 const USES = { written: "wrote to", bound: "bound" };
-
-export const WORK_NOUNS = { draws: "draws and dispatches", writes: "descriptor writes" };
 
 export interface Symptom {
   /** `unknown` means that the counts fell in a way that a correct program's can too. */
@@ -85,7 +83,7 @@ function newInvalidCall(run: RunRecord, { runs }: Baseline): Symptom | undefined
     run.failures.some(({ call }) => call === "create-pool");
   return usesNullPool ? { outcome: "crashes", actions: ["used the null pool"], related } : {
     outcome: "invalid-usage",
-    actions: [`made an invalid call (VUID-${vuid})`],
+    actions: [`made an invalid call (${vuid.replace(/^(?=[vV]k)/, "VUID-")})`],
     related,
     invalidCall,
   };
@@ -117,14 +115,21 @@ function lowerCounts(run: RunRecord, baseline: Baseline): Symptom | undefined {
   // partial, and loses nothing. Its writes then merely repeat the count of sets.
   const hasPartialBatch = baseline.measure === "writes" &&
     run.failures.some(({ isInBatch, retriedSmallerBatch }) => isInBatch || retriedSmallerBatch);
-  const compared = (key: keyof WorkCounts, noun: string): string =>
-    `${number(counts[key])} ${noun} (baseline: ${number(usual[key])})`;
+  const comparison = (key: keyof WorkCounts): string =>
+    counts[key] < usual[key]
+      ? `instead of ${number(usual[key])} (${number(usual[key] - counts[key])} fewer)`
+      : "(no fewer than usual)";
   return {
     outcome: fell.includes(false) || hasPartialBatch ? "unknown" : "loses-work",
     actions: [
-      `allocated ${compared("sets", counts.sets === 1 ? "set" : "sets")}`,
-      `made ${compared("work", WORK_NOUNS[baseline.measure])}`,
+      `allocated ${plural(counts.sets, "set")} ${comparison("sets")}`,
+      `made ${workText(counts.work, baseline)} ${comparison("work")}`,
     ],
     counts,
   };
+}
+
+export function workText(count: number, { measure }: Baseline): string {
+  if (measure === "writes") return plural(count, "descriptor write");
+  return count === 1 ? "1 draw or dispatch" : `${number(count)} draws and dispatches`;
 }

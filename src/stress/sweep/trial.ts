@@ -23,6 +23,8 @@ export interface Trial {
   failure: FailureRecord | undefined;
   attempt: RecoveryAttempt | undefined;
   retrySucceeded: boolean;
+  /** The run submitted less often than any baseline run. */
+  endedEarly: boolean;
   /** Any lost work would have lowered the run's counts. */
   lostWorkChecked: boolean;
 }
@@ -54,6 +56,7 @@ export function trialOf(
     failure,
     attempt,
     retrySucceeded: isCreation ? attempt !== undefined : retriesSucceeded(injection, run, baseline),
+    endedEarly: baseline.runs.every(({ counts }) => run.counts.submits < counts.submits),
     lostWorkChecked: canCompareCounts(run, baseline) && !mayHaveDroppedWork(baseline),
   };
 }

@@ -4,41 +4,21 @@ import type { CheckOptions } from "../../analysis/check/check.ts";
 import { matches } from "../../analysis/check/suppress/match.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { Finding } from "../../model/format/result.ts";
-import {
-  CALL_SITE_STATES,
-  type DeviceDependence,
-  type NotTested,
-  type SweepRow,
-  type Swept,
-  type SweptCallSite,
-  WHENS,
-} from "../../model/format/sweep.ts";
-import { codeName } from "../../model/scenario/result_codes.ts";
+import type { DeviceDependence, Swept } from "../../model/format/sweep.ts";
 import { type ExtraResults, resultsOf, symbolizeAndNamePools } from "../results.ts";
 import { validationFinding } from "../validation/errors.ts";
-import { countsOf, failedRun, mayHaveDroppedWork } from "./baseline.ts";
-import { type CallSite, isAt, planOf, type Test } from "./call_sites.ts";
+import { countsOf, mayHaveDroppedWork } from "./baseline.ts";
 import { mostSevere } from "./evidence.ts";
 import { findingOf, type Invocation, mergeFindings, type Reported, storyOf } from "./findings.ts";
-import { incompleteFinding, notesOn } from "./notes.ts";
+import { incompleteFindings, notesOn } from "./notes.ts";
 import { isError } from "./outcome.ts";
-import { planText } from "./plan.ts";
 import type { RunRecord } from "./record.ts";
 import type { RecordedRun } from "./recorded_run.ts";
+import { type Entry, entryOf, rankOf } from "./rows.ts";
 import type { Sweep } from "./sweep.ts";
-import { addBaselinePeaks, poolStates } from "./swept_pools.ts";
-import { canCompareCounts } from "./symptom.ts";
-import { failuresOf } from "./trial.ts";
+import { addBaselinePeaks, poolStates, runToJudge } from "./swept_pools.ts";
 
 export type Recordings = (run: RunRecord) => RecordedRun;
-
-/** All that is said about one call site. */
-interface Entry {
-  callSite: CallSite;
-  rows: SweepRow[];
-  summary: SweptCallSite;
-  reported: Reported | undefined;
-}
 
 /** Returns the most severe result of each call site that has a finding. */
 export function reportedIn(sweep: Sweep, recordingOf: Recordings): Reported[] {
@@ -59,14 +39,10 @@ export async function verdictOf(
 ): Promise<Checked[]> {
   const { callSites, baseline } = sweep;
   const reported = reportedIn(sweep, recordingOf);
-  // Symbolizing changes the stacks, so all that depends on their ids comes first.
-  const stories = new Map(reported.map((one) => [one, storyOf(one)]));
   const judgedRun = runToJudge(sweep, reported);
   const judged = recordingOf(judgedRun);
-  const sweptPools = judgedRun.plan.device === "strict"
-    ? strictPoolStates(sweep, reported, judged)
-    : undefined;
-  if (sweptPools) addBaselinePeaks(judged, recordingOf(baseline.runs.at(-1)!), sweptPools);
+  const sweptPools = poolStates(sweep, reported, judged);
+  addBaselinePeaks(judged, recordingOf(baseline.runs.at(-1)!), sweptPools);
   const shown = new Set([
     judgedRun,
     ...callSites.map(({ observation }) => observation.run),
@@ -85,71 +61,26 @@ export async function verdictOf(
   const byProcess = Map.groupBy(entries, (entry) => processIndexOf(entry, judgedRun));
   const notes = notesOn(sweep);
   const extrasOf = (index: number): ExtraResults => {
+    if (entries.length === 0) return { notes };
     const own = byProcess.get(index);
-    if (own === undefined) return { notes: entries.length > 0 ? [] : notes, sweptPools };
+    if (own === undefined) return { sweptPools, unserved: [] };
     const rows = own.flatMap((entry) => entry.rows);
     const ownReported = own.flatMap((entry) => entry.reported ?? []);
     // A suppressed finding stays apart, because its rule may name one of the callers.
-    const equal = Map.groupBy(
-      ownReported,
-      (one) => suppressed.includes(one) ? one : stories.get(one),
-    );
+    const equal = Map.groupBy(ownReported, (one) => suppressed.includes(one) ? one : storyOf(one));
     return {
       notes,
       sweptPools,
-      findings: [
-        ...invalidUsageIn(ownReported, judgedRun),
-        ...[incompleteFinding(rows) ?? []].flat(),
-      ],
-      unserved: Array.from(
-        equal.values(),
-        (same) => mergeFindings(same.map((one) => findings.get(one)!)),
+      findings: [...invalidUsageIn(ownReported, judgedRun), ...incompleteFindings(rows)],
+      unserved: [...equal.values()].map((same) =>
+        mergeFindings(same.map((one) => findings.get(one)!))
       ),
       sweep: rows,
       swept: { ...summaryOf(sweep), places: own.map(({ summary }) => summary) },
     };
   };
-  return resultsOf(judged.watched, { ...options, linesHint, isSwept: true }, (_, index) => ({
-    ...entries.length > 0 && { unserved: [] },
-    ...extrasOf(index),
-  }));
-}
-
-/**
- * Returns the run whose pools are judged. That is the strict run, unless the program failed in it
- * for a reason that was not confirmed.
- */
-function runToJudge(sweep: Sweep, reported: readonly Reported[]): RunRecord {
-  const { baseline, deviceRuns, evidence } = sweep;
-  const { run, symptom } = deviceRuns.find(({ run }) => run.plan.device === "strict") ?? {};
-  const isExplained = symptom === undefined || symptom.counts ||
-    reported.some(({ callSite, result }) =>
-      isError(result) &&
-      callSite.tests.some((test) => evidence.trialsOf(test).some((trial) => trial.run === run))
-    );
-  return failedRun(baseline) ?? (isExplained ? run : undefined) ?? baseline.runs.at(-1)!;
-}
-
-function strictPoolStates(
-  { baseline, deviceRuns, evidence }: Sweep,
-  reported: readonly Reported[],
-  strict: RecordedRun,
-): ExtraResults["sweptPools"] {
-  const { record } = strict;
-  const { symptom } = deviceRuns.find(({ run }) => run === record)!;
-  const blamed = reported.filter(({ result }) => isError(result))
-    .flatMap(({ callSite }) => callSite.tests)
-    .filter((test) =>
-      evidence.trialsOf(test).some((trial) =>
-        trial.run === record && trial.symptom && trial.symptom.outcome !== "unknown" &&
-        // A pool is not too small if the program got its sets, even by an invalid call.
-        !(trial.symptom.invalidCall && trial.failure?.outcome === "recovered")
-      )
-    )
-    .flatMap(({ injection }) => failuresOf(injection, record));
-  const didAllWork = !symptom && canCompareCounts(record, baseline) &&
-    !mayHaveDroppedWork(baseline);
-  return poolStates(strict, blamed, didAllWork);
+  const checkOptions = { ...options, linesHint, isSwept: true };
+  return resultsOf(judged.watched, checkOptions, (_, index) => extrasOf(index));
 }
 
 /** The judged run's own invalid calls are findings already. */
@@ -184,95 +115,6 @@ function summaryOf(sweep: Sweep): Omit<Swept, "places"> {
     deviceDependent: reasons.length > 0 ? reasons : undefined,
     stoppedBy,
   };
-}
-
-function entryOf(
-  callSite: CallSite,
-  sweep: Sweep,
-  reported: Reported | undefined,
-  suppressed: readonly Reported[],
-): Entry {
-  const { id, call, stack = [], tests } = callSite;
-  const isCutOff = isAfterSuppressed(callSite, sweep, suppressed);
-  const rows = tests.map((test) => rowOf(test, callSite, sweep, isCutOff));
-  const strict = sweep.deviceRuns.find(({ run }) => run.plan.device === "strict")?.run;
-  const refusals = (strict ?? sweep.baseline.runs.at(-1)!).callSites
-    .reduce((sum, statistics) => sum + (isAt(statistics, id) ? statistics.failures : 0), 0);
-  const summary = {
-    id,
-    call,
-    stack,
-    state: stateOf(callSite, rows, reported),
-    notTested: rows.every((row) => row.notTested)
-      ? rows[0]?.notTested ?? callSite.notTested
-      : undefined,
-    room: tests.find(({ when }) => when === "more-load")?.remainingSets,
-    refusals,
-  };
-  return { callSite, rows, summary, reported };
-}
-
-/** Whether a suppressed failure ended the strict run before any call failed at this call site. */
-function isAfterSuppressed(
-  { id }: CallSite,
-  { deviceRuns: [first], evidence }: Sweep,
-  suppressed: readonly Reported[],
-): boolean {
-  if (first?.symptom === undefined || first.symptom.counts) return false;
-  return !first.run.failures.some((failure) => isAt(failure, id)) &&
-    suppressed.some(({ callSite }) =>
-      callSite.tests.some((test) => evidence.trialsOf(test).some(({ run }) => run === first.run))
-    );
-}
-
-function rowOf(test: Test, callSite: CallSite, sweep: Sweep, isCutOff: boolean): SweepRow {
-  const { id, call, stack = [] } = callSite;
-  const { result, trial } = sweep.evidence.judge(test) ?? {};
-  // To recover from one failure is not to survive all that a strict driver would return.
-  const notTested: NotTested | undefined = result === undefined
-    ? sweep.isQueued(test) ? sweep.stoppedBy : "not-reached"
-    : isCutOff && test.when === "now" && result.outcome === "recovers"
-    ? "after-suppressed"
-    : undefined;
-  return {
-    place: id,
-    call,
-    code: codeName(test.injection.code),
-    stack,
-    when: trial?.when ?? test.when,
-    outcome: notTested ? "not-reached" : result!.outcome,
-    inconclusive: result?.inconclusive,
-    notTested,
-    counts: trial?.symptom?.counts,
-    nonConforming: test.injection.withoutFreeFlag,
-    force: planText(trial?.plan ?? planOf([test])),
-  };
-}
-
-function stateOf(
-  { notTested }: CallSite,
-  rows: readonly SweepRow[],
-  reported: Reported | undefined,
-): SweptCallSite["state"] {
-  if (reported && isError(reported.result)) return "unsafe";
-  if (reported?.result.finding === "no-recovery") return "no-recovery";
-  if (rows.length === 0) {
-    return notTested === "exact-fill"
-      ? "counted"
-      : notTested === "empty-pool"
-      ? "never-full"
-      : "not-reached";
-  }
-  const outcomes = rows.map(({ outcome }) => outcome);
-  return (["unknown", "not-reached"] as const).find((outcome) => outcomes.includes(outcome)) ??
-    (outcomes.every((outcome) => outcome === "recovers") ? "proved" : "stops");
-}
-
-/** Of equally severe call sites, the one whose failure a user is likelier to meet comes first. */
-function rankOf({ summary, rows }: Entry): number {
-  const whens = rows.map(({ when }) => WHENS.indexOf(when));
-  return CALL_SITE_STATES.indexOf(summary.state) * WHENS.length +
-    Math.min(WHENS.length - 1, ...whens);
 }
 
 /** A call site is shown with the process that had its symptom, or else the first that ran it. */

@@ -66,16 +66,19 @@ int main(int argc, char **argv) {
       use(set);
       if (i >= first_free) give(pool, set);
     }
-  } else if (IS("drops-unevenly") || IS("misses-frames")) {
+  } else if (IS("drops-unevenly")) {
     int late = runs_before(argv[2]), was_refused = 0;
     for (int i = 0; i < 40; i++) {
       if (take(pool, layout, &set)) was_refused = 1;
       else use(sets[0] = set);
     }
-    for (int i = was_refused ? late : 0; i < 40; i++) {
-      use(sets[0]);
-      if (IS("misses-frames")) end_frame();
+    for (int i = was_refused ? late : 0; i < 40; i++) use(sets[0]);
+  } else if (IS("aborts-before-growing")) {
+    VkDescriptorPool small = make_pool(0, 2, 2, 0);
+    for (int i = 0; small && i < 3; i++, use(set)) {
+      if (take(small, layout, &set)) abort();
     }
+    for (int i = 0; i < 150; i++) use(grow());
   } else if (IS("sleeps-when-refused")) {
     for (int i = 0; i < 40; i++, use(set)) {
       if (take(pool, layout, &set)) puts("waiting"), fflush(stdout), pause();

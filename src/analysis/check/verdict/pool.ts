@@ -22,7 +22,8 @@ export function judgePool(observed: PoolFacts, headroom = 0): PoolAdvice {
   const mayNeedMore = isIncomplete || failures.total > 0 || !!(observed.wasFallback || doubt);
   // An allocation failure is not a bug: a pool is too small only if the failure goes unhandled.
   const handlesFailure = observed.swept !== "unserved" &&
-    (poolsNeeded !== undefined || (failures.total > 0 && !isUnserved(observed)));
+    (observed.swept !== undefined || poolsNeeded !== undefined ||
+      (failures.total > 0 && !isUnserved(observed)));
   const mayShrink = !(mayNeedMore || handlesFailure || warning || leak || observed.churned);
   const facts = {
     ...observed,

@@ -159,7 +159,7 @@ export function* recoveryNotes(
   if (swept === "unserved" || swept === "undecided") return;
   const pools = poolsNeeded ? ` The program needed ${plural(poolsNeeded, "pool")}.` : "";
   if (swept === "recovers") {
-    const text = `It ran out ${times(total)}, and the program did all its work.${pools}`;
+    const text = `It ran out ${times(total)}, and the program recovered.${pools}`;
     return yield { id: "recovered", text };
   }
   if (recovered > 0) {

@@ -1,0 +1,168 @@
+import { assert } from "../../../tests/support/assert.ts";
+import {
+  ENDS,
+  failureRecord,
+  FRAGMENTED,
+  idAt,
+  OUT_OF_POOL,
+  runRecord,
+  stackAt,
+} from "../../../tests/support/run_records.ts";
+import { Random } from "../../model/scenario/random.ts";
+import { FAILURE_KINDS } from "../../model/format/sweep.ts";
+import { callSitesOf, devicesFor, observationsIn } from "./call_sites.ts";
+import { Sweep } from "./sweep.ts";
+
+const POINT = { code: OUT_OF_POOL, nth: 1, remainingSets: 5 };
+const OVER_LIMIT = { exceedsLimit: true, points: [{ ...POINT, cause: "over-limit" }] };
+
+const statisticsAt = (offset, more) => ({
+  call: "allocate",
+  stack: stackAt(offset),
+  process: 0,
+  calls: 10,
+  failures: 0,
+  points: [POINT],
+  ...more,
+});
+
+/**
+ * Sweeps a simulated program that tries to recover at each of its call sites. `crashes` gets the
+ * call sites that have failed so far in a run, and `chance` alters a run at random. Returns the result of each test.
+ */
+async function sweep(count, crashes, { statistics, chance, ...options } = {}) {
+  const offsets = Array.from({ length: count }, (_, index) => index);
+  const callSites = offsets.map((offset) => statisticsAt(offset, statistics));
+  const plans = [];
+  const run = (plan) => {
+    plans.push(plan);
+    const [failed, reached, failures] = [[], [], []];
+    for (const offset of offsets) {
+      const injection = plan.injections.find(({ callSite }) => callSite === idAt(offset));
+      if (injection) reached.push({ injection, cause: injection.cause });
+      if (plan.isPlacebo || (!injection && plan.device === "lenient")) continue;
+      failed.push(offset);
+      const hasCrashed = crashes(failed, plan);
+      const code = injection?.code ?? OUT_OF_POOL;
+      failures.push(failureRecord(offset, hasCrashed ? "tries" : "retries", { code }));
+      if (hasCrashed) return runRecord({ plan, callSites, reached, failures, end: ENDS.crash });
+    }
+    return runRecord({ plan, callSites, reached, failures, ...chance?.() });
+  };
+  const done = await new Sweep({ maxRuns: 64, kinds: FAILURE_KINDS, run, ...options }).run();
+  const results = done.callSites.flatMap(({ tests }) => tests).map((test) => {
+    const { finding, outcome, doubt } = done.evidence.judge(test)?.result ?? {};
+    return doubt ?? finding ?? outcome ?? "untested";
+  });
+  return { results, plans, stoppedBy: done.stoppedBy };
+}
+
+const indexesOf = (results, wanted) => results.flatMap((one, at) => one === wanted ? [at] : []);
+
+Deno.test("call sites that recover share one run", async () => {
+  const { results, plans } = await sweep(100, () => false);
+  assert.deepEqual([new Set(results), plans.length], [new Set(["recovers"]), 3]);
+});
+
+Deno.test("the one broken call site is isolated, and confirmed by alternating runs", async () => {
+  const { results, plans } = await sweep(100, (failed) => failed.includes(37));
+  assert.deepEqual(indexesOf(results, "broken-recovery"), [37]);
+  assert.equal(indexesOf(results, "recovers").length, 99);
+  const repeats = plans.filter(({ isPlacebo }) => isPlacebo !== undefined);
+  assert.deepEqual(repeats.map(({ isPlacebo }) => isPlacebo), [
+    true,
+    false,
+    true,
+    false,
+    true,
+    false,
+  ]);
+});
+
+Deno.test("a confirmation stops at the first run that settles it", async () => {
+  let runs = 0;
+  const { results, plans } = await sweep(1, () => runs++ === 0);
+  assert.deepEqual([results, plans.length], [["not-repeated"], 5]);
+});
+
+Deno.test("a crash that no single failure reproduces is kept", async () => {
+  const { results } = await sweep(4, (failed) => failed.includes(0) && failed.includes(3));
+  assert.deepEqual(results, ["recovers", "recovers", "recovers", "shared"]);
+});
+
+Deno.test("a symptom that needs one set of slack is found, and blamed on its call site", async () => {
+  const crashes = (failed, { device }) => device === "slack" && failed.includes(1);
+  const { results } = await sweep(3, crashes, { statistics: OVER_LIMIT });
+  assert.deepEqual(results, ["recovers", "unserved", "recovers"]);
+});
+
+Deno.test("a program that crashes at exit, or runs for a fixed time, is rarely blamed", async () => {
+  const SWEEPS = 2000;
+  const random = new Random(1);
+  const isOneInThree = () => random.below(3) === 0;
+  const programs = {
+    "crashes at exit": () => isOneInThree() && { end: ENDS.crash },
+    "misses a frame": () => isOneInThree() && { counts: { sets: 90, draws: 90 } },
+  };
+  for (const [name, chance] of Object.entries(programs)) {
+    let [blamed, doubted] = [0, 0];
+    for (let index = 0; index < SWEEPS; index++) {
+      const { results } = await sweep(4, () => false, { statistics: OVER_LIMIT, chance });
+      if (results.includes("unserved")) blamed++;
+      if (results.includes("in-placebo")) doubted++;
+    }
+    assert.ok(doubted > SWEEPS / 10, `${name}: a placebo had the symptom in ${doubted} sweeps`);
+    assert.ok(blamed <= SWEEPS / 100, `${name}: blamed in ${blamed} of ${SWEEPS} sweeps`);
+  }
+});
+
+Deno.test("--max-runs bounds every run, and leaves enough of them to confirm an error", async () => {
+  for (const statistics of [undefined, OVER_LIMIT]) {
+    for (let maxRuns = 3; maxRuns < 30; maxRuns++) {
+      const { results, plans, stoppedBy } = await sweep(40, () => true, { maxRuns, statistics });
+      assert.deepEqual([plans.length, stoppedBy], [maxRuns, "max-runs"]);
+      assert.ok(!results.includes("recovers") && results.includes("untested"));
+      const hasError = results.includes(statistics ? "unserved" : "broken-recovery");
+      assert.equal(hasError, maxRuns >= (statistics ? 10 : 9), `${maxRuns} runs`);
+    }
+  }
+});
+
+Deno.test("an illegal error is injected only where the legal one is survived", async () => {
+  const points = [POINT, { ...POINT, code: FRAGMENTED, withoutFreeFlag: true }];
+  const isFragmented = (_, { injections }) => injections[0].code === FRAGMENTED;
+  const options = { statistics: { points } };
+  assert.deepEqual((await sweep(1, isFragmented, options)).results, ["recovers", "no-recovery"]);
+  assert.deepEqual((await sweep(1, () => true, options)).results, ["broken-recovery"]);
+});
+
+Deno.test("a call site with nothing to inject says why", () => {
+  const cases = [
+    [{ fillsExactly: true }, "exact-fill"],
+    [{ fillsExactly: true, hasUnusedType: true }, undefined],
+    [{ fillsExactly: true, canFragment: true }, undefined],
+    [{ points: [] }, "empty-pool"],
+    [{}, "not-selected", ["fragmented", "out-of-memory"]],
+  ];
+  for (const [statistics, expected, kinds = FAILURE_KINDS] of cases) {
+    const run = runRecord({ callSites: [statisticsAt(1, statistics)] });
+    const [{ notTested, tests }] = callSitesOf(observationsIn(run), { baselines: [run], kinds });
+    assert.deepEqual([notTested, tests.length], [expected, expected ? 0 : 1]);
+  }
+});
+
+Deno.test("a device runs only if it would fail a call, and only with the selected errors", () => {
+  const cases = [
+    [{}, FAILURE_KINDS, []],
+    [{ exceedsLimit: true }, FAILURE_KINDS, ["strict", "slack"]],
+    [{ exceedsLimit: true, canFree: true }, FAILURE_KINDS, ["strict", "slack", "no-reuse"]],
+    [{ exceedsLimit: true, canFree: true }, ["pool-full"], ["strict", "slack"]],
+    [{ exceedsLimit: true, canFree: true }, ["fragmented"], ["no-reuse"]],
+    [{ canFragment: true, canFree: true }, FAILURE_KINDS, ["strict", "no-reuse"]],
+    [{ canFragment: true, canFree: true }, ["pool-full", "out-of-memory"], []],
+  ];
+  for (const [statistics, kinds, expected] of cases) {
+    const baselines = [runRecord({ callSites: [statisticsAt(1, statistics)] })];
+    assert.deepEqual(devicesFor({ baselines, kinds }), expected);
+  }
+});
