@@ -7,15 +7,22 @@ export interface Interval {
 
 const CONFIDENCE = 0.95;
 
-const quantiles = new Map<number, number>();
+/** How many standard errors a 95% interval of the normal distribution extends on each side. */
+export const NORMAL_QUANTILE = 1.96;
 
-/** How many standard errors a 95% interval extends on each side. */
-export function tQuantile(degreesOfFreedom: number): number {
-  return quantiles.getOrInsertComputed(degreesOfFreedom, () => {
-    let [low, high] = [1, 13];
-    while (high - low > 1e-9) {
+const quantiles = new Map<string, number>();
+
+/**
+ * How many standard errors a 95% interval extends on each side. With several `comparisons`, it is
+ * wide enough that all of their intervals hold together (Bonferroni's correction).
+ */
+export function tQuantile(degreesOfFreedom: number, comparisons = 1): number {
+  const confidence = 1 - (1 - CONFIDENCE) / comparisons;
+  return quantiles.getOrInsertComputed(`${degreesOfFreedom} ${comparisons}`, () => {
+    let [low, high] = [1, 13 * comparisons];
+    while (high - low > 1e-9 * comparisons) {
       const middle = (low + high) / 2;
-      if (probabilityWithin(middle, degreesOfFreedom) < CONFIDENCE) low = middle;
+      if (probabilityWithin(middle, degreesOfFreedom) < confidence) low = middle;
       else high = middle;
     }
     return high;
@@ -40,11 +47,11 @@ export function sum(values: readonly number[]): number {
 }
 
 /** The 95% interval of the mean. One value has no spread, and so no interval. */
-export function meanInterval(values: readonly number[]): Interval | undefined {
+export function meanInterval(values: readonly number[], comparisons = 1): Interval | undefined {
   const { length } = values;
   if (length < 2) return undefined;
   const mean = sum(values) / length;
   const variance = sum(values.map((value) => (value - mean) ** 2)) / (length - 1);
-  const margin = tQuantile(length - 1) * Math.sqrt(variance / length);
+  const margin = tQuantile(length - 1, comparisons) * Math.sqrt(variance / length);
   return { low: mean - margin, high: mean + margin };
 }

@@ -2,7 +2,7 @@
 
 import type { FailureTrend } from "../../model/format/fragmentation.ts";
 import type { SeedCounts } from "./failure_rate.ts";
-import { meanInterval, sum } from "./student.ts";
+import { meanInterval, NORMAL_QUANTILE, sum } from "./student.ts";
 
 /** One seed's requests to a pool, over all layouts. `trend` is absent if none failed. */
 export interface PoolSeed {
@@ -22,9 +22,6 @@ export interface RateTrend {
 }
 
 type Halves = [early: SeedCounts, late: SeedCounts];
-
-/** How many standard errors a 95% interval of the normal distribution extends on each side. */
-const NORMAL_QUANTILE = 1.96;
 
 /** Returns undefined if nothing failed, or if the runs are too short to halve. */
 export function rateTrend(seeds: readonly PoolSeed[]): RateTrend | undefined {

@@ -13,6 +13,8 @@ export interface Change {
   kind: string;
   /** The scenario, or for a program the pool or call site. It is one of the pair's `compared`. */
   subject: string;
+  /** Further subjects that show the same change. `detail` names them too. */
+  alsoIn?: string[];
   /** What changed, as a phrase that needs no other context than the subject. */
   title: string;
   /** The two results in words. A new or fixed finding has neither. */

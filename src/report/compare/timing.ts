@@ -23,6 +23,11 @@ export function compareTimings(columns: readonly Column[], rows: readonly Row[])
   return { changes: rows.filter(({ changed }) => !changed).flatMap(changesIn) };
 }
 
+/** Whether there were enough calls, after the JIT compiler's warm-up, for a median to be compared. */
+export function isWellSampled({ cold, samples }: Latency): boolean {
+  return !cold && samples >= MIN_SAMPLES;
+}
+
 function caveatFor(reports: Report[]): string | undefined {
   if (
     new Set(reports.map(({ host: { os, arch, cpu, cores } }) => [os, arch, cpu, cores].join()))
@@ -45,7 +50,7 @@ function changesIn({ name, runs }: Row): TimingComparison["changes"] {
   if (new Set(timedRuns).size > 1) return [];
   const timed = runs.flatMap(({ result: { status, sideBySide, timing }, label, report }) =>
     status !== "completed" || sideBySide || report.shipped ? [] : timing.calls
-      .filter(({ cold, samples }) => !cold && samples >= MIN_SAMPLES)
+      .filter(isWellSampled)
       .map((latency) => ({ ...latency, label, timerNs: timing.timerNs }))
   );
   return [...Map.groupBy(timed, ({ call }) => call)].flatMap(([call, same]) => {

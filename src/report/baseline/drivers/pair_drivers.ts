@@ -1,0 +1,83 @@
+// Decides which of the new reports is compared with which report of the baseline.
+
+import type { Report } from "../../../model/format/report.ts";
+
+/** One build of a driver on one device. Its reports may hold different seeds or scenarios. */
+export interface Driver {
+  name: string;
+  version: string;
+  reports: Report[];
+}
+
+export interface DriverPair {
+  before: Driver;
+  after: Driver;
+}
+
+/** What identifies a driver, the most specific first. A report without such a key has no match. */
+const KEYS: ((report: Report) => string | undefined)[] = [
+  buildKey,
+  (report) => report.label && JSON.stringify([report.label, deviceKey(report)]),
+  ({ label }) => label,
+  ({ device }) => device.lab?.name,
+  // A lab driver's name may end in its version, as in radv-22.
+  ({ device }) => device.lab?.name.replace(/-\d+$/, ""),
+  (report) => JSON.stringify([deviceKey(report), report.device.name]),
+  // A device's name may hold a version, as llvmpipe's does.
+  deviceKey,
+];
+
+export function pairDrivers(
+  oldReports: readonly Report[],
+  newReports: readonly Report[],
+): { pairs: DriverPair[]; warnings: string[] } {
+  const [olds, news] = [driversOf(oldReports), driversOf(newReports)];
+  if (olds.length === 1 && news.length === 1) {
+    return { pairs: [{ before: olds[0]!, after: news[0]! }], warnings: [] };
+  }
+  const partners = new Map<Driver, Driver>();
+  const unpairedOlds = (): Driver[] => olds.filter((old) => !partners.has(old));
+  const unpairedNews = (): Driver[] => news.filter((one) => ![...partners.values()].includes(one));
+  for (const keyOf of KEYS) {
+    const byKey = (drivers: Driver[]): Map<string | undefined, Driver[]> =>
+      Map.groupBy(drivers, ({ reports }) => keyOf(reports[0]!));
+    const candidates = byKey(unpairedNews());
+    for (const [key, same] of byKey(unpairedOlds())) {
+      const matches = candidates.get(key) ?? [];
+      if (key && same.length === 1 && matches.length === 1) partners.set(same[0]!, matches[0]!);
+    }
+  }
+  const unpaired = (side: string, other: string) => ({ name, version }: Driver): string =>
+    `${name} ${version} was NOT compared: it is in ${side}, but no single driver of ${other} ` +
+    "has its label, lab name or device.";
+  return {
+    pairs: olds.flatMap((before) => {
+      const after = partners.get(before);
+      return after ? { before, after } : [];
+    }),
+    warnings: [
+      ...unpairedOlds().map(unpaired("the baseline", "the new reports")),
+      ...unpairedNews().map(unpaired("the new reports", "the baseline")),
+    ],
+  };
+}
+
+function driversOf(all: readonly Report[]): Driver[] {
+  return Array.from(Map.groupBy(all, buildKey).values(), (reports) => {
+    const { label, device } = reports[0]!;
+    return {
+      name: label ?? device.lab?.name ?? device.name.trim(),
+      version: device.lab?.version ?? device.driver.version,
+      reports,
+    };
+  });
+}
+
+function deviceKey({ device: { vendorId, deviceId, driver } }: Report): string {
+  return JSON.stringify([vendorId, deviceId, driver.name]);
+}
+
+function buildKey(report: Report): string {
+  const { name, driver, lab } = report.device;
+  return JSON.stringify([report.label, deviceKey(report), name, driver, lab?.name, lab?.version]);
+}
