@@ -173,6 +173,7 @@ testOn(
     const { out, reports } = await run([caseText("advice/missing-type")], [
       "--lab",
       drivers.join(),
+      "--verbose",
     ]);
     const findings = drivers.map((name) =>
       finding(reports.find(({ device }) => device.lab.name === name).scenarios[0], "missing-type")

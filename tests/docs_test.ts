@@ -196,7 +196,7 @@ Deno.test("the manual's sweep is what the example program gets", async () => {
 });
 
 testOn(
-  ["radv", "swiftshader", "nvk"],
+  ["nvk", "radv", "swiftshader"],
   "the README's scan prints what the README and the manual show",
   async (drivers) => {
     const file = "docs/examples/streaming.yaml";
