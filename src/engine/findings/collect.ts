@@ -8,7 +8,7 @@ import { legalFailureFindings } from "./legal_failures.ts";
 import { memoryFindings } from "./memory.ts";
 import { poolLimitFindings } from "./pool_limits.ts";
 
-const MAX_PER_ID = 16;
+export const MAX_PER_ID = 16;
 
 /** A probe exceeds its pool's limits on purpose, so these findings are expected of it. */
 const EXPECTED_OF_PROBES: readonly FindingId[] = ["overcommit", "exhaustion", "missing-type"];

@@ -1,0 +1,157 @@
+// Compares the findings of two runs of a program, one to one.
+
+import { quote } from "../../../base/text/suggest.ts";
+import type { Checked } from "../../../model/format/checked.ts";
+import { SEVERITIES } from "../../../model/format/findings.ts";
+import type { Finding } from "../../../model/format/result.ts";
+import type { SweepRow } from "../../../model/format/sweep.ts";
+import { functionsOf, stableCallSiteName } from "../../check/stable_names.ts";
+import type { Change, Direction } from "../changes.ts";
+import {
+  areSameCallSite,
+  isCutShort,
+  RECOVERY_IDS,
+  SHORTFALL_IDS,
+  whyNotLookedFor,
+} from "./coverage.ts";
+import { pairUp } from "./pair_up.ts";
+import type { Side } from "./pools.ts";
+import { type ProgramPair, WHOLE_RUN } from "./program_pair.ts";
+
+/** The reasons for not injecting a failure that lie in the sweep, and not in the program. */
+const LEFT_OUT: readonly SweepRow["notTested"][] = [
+  "not-selected",
+  "max-runs",
+  "interrupted",
+  "after-suppressed",
+];
+
+export function compareFindings(pair: ProgramPair): void {
+  const isSamePool = (a: Finding, b: Finding): boolean =>
+    pair.poolsNamed("before", a.pool) === pair.poolsNamed("after", b.pool);
+  const isSameSite = (a: Finding, b: Finding): boolean =>
+    (isSamePool(a, b) || !a.pool || !b.pool) && areSameCallSite(a.stack, b.stack);
+  const isSameKind = (a: Finding, b: Finding): boolean =>
+    a.id === b.id && (a.vuid === b.vuid || !a.vuid || !b.vuid);
+  const isIdentical = (a: Finding, b: Finding): boolean =>
+    isSameKind(a, b) && isSamePool(a, b) && a.severity === b.severity &&
+    functionsOf(a.stack).join() === functionsOf(b.stack).join();
+  // A finding that is not suppressed has the first claim on a known one.
+  const listed = ({ findings }: Checked): Finding[] =>
+    findings.filter(({ labDriver, fails }) => fails || !labDriver)
+      .sort((a, b) => Number(a.suppressed ?? false) - Number(b.suppressed ?? false));
+  const { pairs, removed, added } = pairUp(listed(pair.before), listed(pair.after), [
+    (a, b) => isIdentical(a, b) && a.suppressed === b.suppressed,
+    isIdentical,
+    (a, b) => isSameKind(a, b) && isSameSite(a, b) && a.severity === b.severity,
+    (a, b) => isSameKind(a, b) && isSameSite(a, b),
+    (a, b) => RECOVERY_IDS.includes(a.id) && RECOVERY_IDS.includes(b.id) && isSameSite(a, b),
+  ]);
+  for (const finding of added.filter(matters)) reportAdded(pair, finding);
+  for (const [old, current] of pairs) reportSeverity(pair, old, current);
+  for (const finding of removed.filter(matters)) reportRemoved(pair, finding);
+}
+
+function matters({ severity, fails }: Finding): boolean {
+  return severity !== "info" || fails === true;
+}
+
+function reportAdded(pair: ProgramPair, finding: Finding): void {
+  const { before, after } = pair;
+  if (isOnlyInVerdict(pair, "before", finding)) return;
+  const change = changeOf(pair, "after", finding, finding.suppressed ? "neutral" : "new");
+  const reason = whyNotLookedFor(before, finding, after) ??
+    (wasLeftOut(before, finding) ? "did not inject a failure at this call site" : undefined);
+  if (reason) pair.skip(change.subject, `${change.title}: the baseline ${reason}`);
+  else pair.add(change);
+}
+
+function reportRemoved(pair: ProgramPair, finding: Finding): void {
+  const { before, after } = pair;
+  if (isOnlyInVerdict(pair, "after", finding)) return;
+  const change = changeOf(pair, "before", finding, "fixed");
+  const reason = whyNotLookedFor(after, finding, before) ?? whyNotReached(pair, finding);
+  if (reason) pair.skip(change.subject, `${change.title}: the new run ${reason}`);
+  else pair.add(change);
+}
+
+function reportSeverity(pair: ProgramPair, old: Finding, current: Finding): void {
+  const rise = SEVERITIES.indexOf(old.severity) - SEVERITIES.indexOf(current.severity);
+  if (rise === 0 && old.id === current.id) return;
+  const direction = rise === 0 || current.suppressed ? "neutral" : rise > 0 ? "worse" : "better";
+  const change = changeOf(pair, "after", current, direction);
+  const reason = whyNotLookedFor(pair.before, current, pair.after);
+  if (current.id === "inconclusive") {
+    pair.skip(change.subject, `${labelOf(old)}: the new run was inconclusive`);
+  } else if (reason) {
+    pair.skip(change.subject, `${change.title}: the baseline ${reason}`);
+  } else {
+    pair.add({ ...change, before: labelOf(old), after: labelOf(current) });
+  }
+}
+
+/** Whether a run shows the same shortfall in a pool's verdict alone, as the first release did. */
+function isOnlyInVerdict(pair: ProgramPair, side: Side, { id, pool }: Finding): boolean {
+  const match = pair.poolsNamed(side === "before" ? "after" : "before", pool);
+  if (!match || !SHORTFALL_IDS.includes(id)) return false;
+  const hasFinding = pair[side].findings.some((one) =>
+    SHORTFALL_IDS.includes(one.id) && pair.poolsNamed(side, one.pool) === match
+  );
+  return !hasFinding &&
+    match[side].some(({ pools }) => pools.some(({ shortfalls }) => shortfalls.length > 0));
+}
+
+/** Whether a sweep had the finding's call site, but left out a failure there. */
+function wasLeftOut({ swept, sweep = [] }: Checked, { place, stack }: Finding): boolean {
+  const sites = [...swept?.places ?? [], ...sweep];
+  return place !== undefined &&
+    sites.some((site) => LEFT_OUT.includes(site.notTested) && areSameCallSite(site.stack, stack));
+}
+
+/** Says why the new run may not have come to the call that had a finding in the baseline. */
+function whyNotReached(pair: ProgramPair, finding: Finding): string | undefined {
+  const { before, after } = pair;
+  if (finding.id === "invalid-usage" && before.validated && !after.validated) {
+    return "was made without --validate";
+  }
+  if (finding.place !== undefined) return whyNotRetested(pair, finding);
+  if (isCutShort(after)) return "ended early, or could not be read in full";
+  if (pair.poolsNamed("before", finding.pool)?.after.length === 0) {
+    return "did not create this pool";
+  }
+}
+
+/** A call site's finding is fixed only if every failure that showed it was injected again. */
+function whyNotRetested({ before, after }: ProgramPair, finding: Finding): string | undefined {
+  const rowsThen = before.sweep?.filter(({ place }) => place === finding.place) ?? [];
+  const rowsNow =
+    after.sweep?.filter(({ call, stack }) =>
+      call === rowsThen[0]?.call && areSameCallSite(stack, finding.stack)
+    ) ?? [];
+  const isRetested = ({ code }: SweepRow): boolean => {
+    const same = rowsNow.filter((row) => row.code === code);
+    return same.length > 0 && same.every(({ outcome }) => outcome !== "not-reached");
+  };
+  const failed = rowsThen.filter(({ outcome }) => !["recovers", "not-reached"].includes(outcome));
+  return rowsNow.length > 0 && failed.every(isRetested)
+    ? undefined
+    : "did not inject that failure at this call site";
+}
+
+function changeOf(pair: ProgramPair, side: Side, finding: Finding, direction: Direction): Change {
+  const { id, pool, stack, message, suppressed } = finding;
+  const site = functionsOf(stack).length > 0 ? stableCallSiteName(stack) : undefined;
+  const poolSubject = pair.poolsNamed(side, pool)?.subject;
+  return {
+    direction,
+    kind: id,
+    subject: poolSubject ?? (site ? `call site ${quote(site)}` : WHOLE_RUN),
+    title: labelOf(finding) + (poolSubject && site ? ` at ${site}` : "") +
+      (suppressed ? " (suppressed)" : ""),
+    detail: message,
+  };
+}
+
+function labelOf({ severity, id }: Finding): string {
+  return `${severity}[${id}]`;
+}

@@ -1,0 +1,151 @@
+// Compares each pool's peak use, and the memory that it reserves on a driver.
+
+import { bytes, number, percent } from "../../../base/text/words.ts";
+import type { Checked } from "../../../model/format/checked.ts";
+import type { PoolMemory, Reservation } from "../../../model/format/pool_memory.ts";
+import { type Change, isRegression } from "../changes.ts";
+import { isCutShort } from "./coverage.ts";
+import { pairUp } from "./pair_up.ts";
+import { isOnBothSides, type JudgedSite, type MatchedPools, type Side } from "./pools.ts";
+import { type ProgramPair, WHOLE_RUN } from "./program_pair.ts";
+
+/** A creation site's figures, by the name of what they measure. */
+type Figures = Map<string, number>;
+
+interface Measure {
+  kind: string;
+  format: (value: number) => string;
+}
+
+const PEAK: Measure = { kind: "peak", format: number };
+const RESERVED: Measure = { kind: "reserved-bytes", format: bytes };
+
+export function compareGrowth(pair: ProgramPair, maxGrowth: number | undefined): void {
+  const { before, after } = pair;
+  const matches = pair.pools.filter(isOnBothSides);
+  for (const match of matches) {
+    const peaks = (side: Side): Figures[] => match[side].map((site) => peaksOf(site, pair[side]));
+    compareSites(pair, match.subject, PEAK, [peaks("before"), peaks("after")], maxGrowth);
+  }
+  const drivers = [...before.memory ?? [], ...after.memory ?? []].map(({ driver }) => driver);
+  for (const driver of new Set(drivers)) {
+    const [old, current] = [before, after].map(({ memory }) =>
+      memory?.find((one) => one.driver === driver && one.reservedBytes !== null)
+    );
+    if (old && current) compareMemory(pair, matches, { before: old, after: current }, maxGrowth);
+    else pair.skip(WHOLE_RUN, `reserved bytes on ${driver}: not measured in both runs`);
+  }
+}
+
+function peaksOf({ names, pools, allocator }: JudgedSite, checked: Checked): Figures {
+  const peaks: Figures = new Map();
+  const raise = (limit: string, value = 0): void => {
+    peaks.set(`peak ${limit}`, Math.max(value, peaks.get(`peak ${limit}`) ?? 0));
+  };
+  for (const { needs } of allocator ? [allocator] : pools) {
+    raise("maxSets", needs.maxSets);
+    raise("maxInlineUniformBlockBindings", needs.maxInlineUniformBlockBindings);
+    for (const [type, count] of Object.entries(needs.sizes)) raise(type, count);
+    for (const { types = [], count } of needs.mutable ?? []) {
+      raise(`mutable (${types.toSorted().join(", ")})`, count);
+    }
+  }
+  // An allocator that adds pools can hold more sets while none of its pools gets any fuller.
+  for (const { name, peakSets } of checked.programAllocators) {
+    if (names.includes(name)) raise("maxSets", peakSets);
+  }
+  return peaks;
+}
+
+function compareMemory(
+  pair: ProgramPair,
+  matches: readonly MatchedPools[],
+  memory: Record<Side, PoolMemory>,
+  maxGrowth: number | undefined,
+): void {
+  const label = `reserved bytes on ${memory.after.driver}`;
+  const compare = (subject: string, of: (side: Side) => Reservation[], limit?: number): void => {
+    const [old, current] = [of("before"), of("after")];
+    if (old.length + current.length === 0) return;
+    const isMeasured = (some: Reservation[]): boolean =>
+      some.length > 0 && some.every((one) => one.reservedBytes !== null && !one.unmeasuredPools);
+    if (!isMeasured(old) || !isMeasured(current)) {
+      return pair.skip(subject, `${label}: not measured in both runs`);
+    }
+    const figures = ({ reservedBytes }: Reservation): Figures => new Map([[label, reservedBytes!]]);
+    compareSites(pair, subject, RESERVED, [old.map(figures), current.map(figures)], limit);
+  };
+  for (const match of matches) {
+    const sitesOf = (side: Side): Reservation[] =>
+      memory[side].sites.filter(({ name }) => pair.poolsNamed(side, name) === match);
+    compare(match.subject, sitesOf, maxGrowth);
+  }
+  // The total also covers the sites that are too small to be listed. It is judged only if neither
+  // an added pool nor a listed one explains its growth.
+  const isExplained = pair.pools.some(({ subject, before, after }) =>
+    after.length > before.length ||
+    pair.changesOf(subject).some((one) => one.title.startsWith(label) && isRegression(one))
+  );
+  compare(WHOLE_RUN, (side) => [memory[side]], isExplained ? undefined : maxGrowth);
+}
+
+/**
+ * Compares creation sites that only their lines tell apart. Those with equal figures are taken to
+ * be the same. The others are paired by rank, in the way that shows the least growth, so that no
+ * reordering of lines can show any.
+ */
+function compareSites(
+  pair: ProgramPair,
+  subject: string,
+  measure: Measure,
+  [before, after]: [Figures[], Figures[]],
+  maxGrowth: number | undefined,
+): void {
+  const labels = new Set([...before, ...after].flatMap((figures) => [...figures.keys()]));
+  const { removed, added } = pairUp(before, after, [
+    (a, b) => labels.values().every((label) => (a.get(label) ?? 0) === (b.get(label) ?? 0)),
+  ]);
+  const count = Math.min(removed.length, added.length);
+  if (count === 0) return;
+  if (removed.length !== added.length) {
+    pair.skip(subject, "its number of creation sites changed, so its growth is a lower bound");
+  }
+  for (const label of labels) {
+    const ranked = (sites: Figures[]): number[] =>
+      sites.map((figures) => figures.get(label) ?? 0).sort((a, b) => a - b);
+    const old = ranked(removed).slice(-count);
+    const steps = ranked(added).slice(0, count).map((value, i) => ({ from: old[i]!, to: value }))
+      .filter(({ from, to }) => from !== to && (to > from || removed.length === added.length));
+    const largest = steps.sort((a, b) => b.to * a.from - a.to * b.from)[0];
+    if (largest === undefined) continue;
+    const grew = largest.to > largest.from;
+    if (isCutShort(grew ? pair.before : pair.after)) {
+      pair.skip(subject, `${label}: the ${grew ? "baseline" : "new run"} ended early`);
+    } else {
+      pair.add({ subject, ...growthOf(label, measure, largest, maxGrowth) });
+    }
+  }
+}
+
+function growthOf(
+  label: string,
+  { kind, format }: Measure,
+  { from, to }: { from: number; to: number },
+  maxGrowth: number | undefined,
+): Omit<Change, "subject"> {
+  const share = Math.abs(to - from) / from;
+  // The margin keeps a change of exactly the limit from exceeding it by a rounding error.
+  const isPastLimit = maxGrowth !== undefined && share > maxGrowth + 1e-12;
+  return {
+    direction: !isPastLimit ? "neutral" : to > from ? "worse" : "better",
+    kind,
+    title: `${label} ${to > from ? "grew" : "fell"}`,
+    before: format(from),
+    after: format(to),
+    amount: {
+      before: from,
+      after: to,
+      text: `${to > from ? "+" : "-"}${from === 0 ? format(to) : percent(share)}`,
+    },
+  };
+}
