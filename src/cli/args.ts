@@ -104,6 +104,13 @@ export class Args {
     );
   }
 
+  factor(name: string): number | undefined {
+    return this.#read(name, "a factor above 1, such as 1.5 or 3", (text) => {
+      const value = Number(/^(\d{1,9}(?:\.\d+)?)x?$/.exec(text)?.[1]);
+      return value > 1 ? value : NaN;
+    });
+  }
+
   #read(name: string, expected: string, parse: (text: string) => number): number | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;

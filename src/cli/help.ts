@@ -24,9 +24,9 @@ export function generalHelp(): string {
       ["0", "the command ran; a driver bug or crash is a result, and does not fail it"],
       [
         "1",
-        "a check failed: a pool is too small, a program did not recover, an expect step failed, --fail-on matched, or no pool size works",
+        "a check failed: a pool is too small, a program did not recover, an expect step failed, --fail-on matched, a result is worse than its baseline, or no pool size works",
       ],
-      ["2", "bad usage or input"],
+      ["2", "bad usage or input, or nothing could be compared with a baseline"],
       ["3", "no usable Vulkan driver or C compiler, or the lab could not be set up"],
       ["4", "the program under stress failed for a reason other than its descriptor pools"],
     ])

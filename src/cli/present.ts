@@ -32,6 +32,30 @@ export function loadReports(paths: readonly string[]): Report[] {
   }));
 }
 
+interface Results {
+  reports: Report[];
+  checks: Checked[];
+  /** The first file of each kind, for an error message about the wrong kind. */
+  driverFile?: string;
+  programFile?: string;
+}
+
+/** Loads both drivers' reports and the JSON of `check`, `record` and `stress`. */
+export function loadResults(paths: readonly string[]): Results {
+  const results: Results = { reports: [], checks: [] };
+  for (const file of reportFiles(paths)) {
+    const text = readText(file, MAX_REPORT_BYTES);
+    if (isCheckJson(text)) {
+      results.checks.push(...parseChecks(file, text));
+      results.programFile ??= file;
+    } else {
+      results.reports.push(parseReport(file, text));
+      results.driverFile ??= file;
+    }
+  }
+  return results;
+}
+
 /** Returns undefined unless the first file is the JSON of `check`, `record` or `stress`. */
 export function loadChecks(paths: readonly string[]): Checked[] | undefined {
   const files = reportFiles(paths);

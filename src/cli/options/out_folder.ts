@@ -2,6 +2,7 @@ import { extname, join } from "node:path";
 import { slug } from "../../base/system/file_names.ts";
 import { exists, prepareFolder, readText, writeText } from "../../base/system/files.ts";
 import type { Report } from "../../model/format/report.ts";
+import { BASELINE_FORMAT } from "../../model/format/version.ts";
 import { SIGNATURE } from "../../report/ci.ts";
 import { PAGE_SIGNATURE } from "../../report/html/document.ts";
 import { formatJson, MAX_REPORT_BYTES } from "../../report/json.ts";
@@ -9,7 +10,7 @@ import { formatJson, MAX_REPORT_BYTES } from "../../report/json.ts";
 /** How each rendering starts: the page, the JSON, the Markdown and the JUnit file. */
 const RENDERINGS = [
   PAGE_SIGNATURE,
-  new RegExp(`^\\{\\s*"format": "${SIGNATURE}"`),
+  new RegExp(`^\\{\\s*"format": "(${SIGNATURE}|${BASELINE_FORMAT})"`),
   new RegExp(`^<!-- ${SIGNATURE} -->`),
   new RegExp(`^<\\?xml .*\\s*<testsuites name="${SIGNATURE}"`),
 ];

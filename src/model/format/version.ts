@@ -6,3 +6,7 @@ export const REPORT_VERSION = 1;
 
 export const CHECK_FORMAT = "poolscope-check";
 export const CHECK_VERSION = 1;
+
+/** The comparison.json of `compare --baseline`. */
+export const BASELINE_FORMAT = "poolscope-baseline-comparison";
+export const BASELINE_VERSION = 1;
