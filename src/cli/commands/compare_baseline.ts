@@ -46,7 +46,7 @@ export function compareWithBaseline(args: Args): number {
   const verbose = args.has("verbose");
   print(baselineSummary(comparison, screen(), { page: resolve(page), verbose }));
   if (comparison.outcome === "nothing-compared") {
-    note(`error: nothing could be compared between ${oldPath} and ${newPath}`);
+    note(`nothing could be compared between ${oldPath} and ${newPath}`);
   }
   return EXIT_CODES[comparison.outcome];
 }
