@@ -26,10 +26,11 @@ function reportFiles(paths: readonly string[]): string[] {
 }
 
 export function loadReports(paths: readonly string[]): Report[] {
-  return reportFiles(paths).map((file) => ({
-    ...parseReport(file, readText(file, MAX_REPORT_BYTES)),
-    file,
-  }));
+  return reportFiles(paths).map((file) => reportOf(file, readText(file, MAX_REPORT_BYTES)));
+}
+
+function reportOf(file: string, text: string): Report {
+  return { ...parseReport(file, text), file };
 }
 
 interface Results {
@@ -49,7 +50,7 @@ export function loadResults(paths: readonly string[]): Results {
       results.checks.push(...parseChecks(file, text));
       results.programFile ??= file;
     } else {
-      results.reports.push(parseReport(file, text));
+      results.reports.push(reportOf(file, text));
       results.driverFile ??= file;
     }
   }

@@ -3,7 +3,7 @@
 import { uniqueLabels } from "../../../base/text/words.ts";
 import { junitXml, type TestCase, type TestSuite } from "../../junit_xml.ts";
 import { type BaselineComparison, type Change, isRegression, type PairResult } from "../changes.ts";
-import { changeText, verdict } from "./wording.ts";
+import { changeText, subjectsOf, verdict } from "./wording.ts";
 
 export function baselineJunit(comparison: BaselineComparison): string {
   // CI systems follow a test by its name, so the name of the baseline is no part of it.
@@ -13,9 +13,10 @@ export function baselineJunit(comparison: BaselineComparison): string {
 }
 
 function pairSuite({ compared, changes, notCompared }: PairResult, name: string): TestSuite {
-  const bySubject = Map.groupBy(changes, ({ subject }) => subject);
+  const changesOf = (subject: string): Change[] =>
+    changes.filter((change) => subjectsOf(change).includes(subject));
   const cases: TestCase[] = [
-    ...compared.map((subject) => subjectCase(subject, bySubject.get(subject) ?? [])),
+    ...compared.map((subject) => subjectCase(subject, changesOf(subject))),
     ...notCompared.map(({ subject, reason }) => ({ name: subject, skipped: reason })),
   ];
   return { name, cases: cases.map((one) => ({ ...one, classname: `poolscope.${name}` })) };
@@ -23,7 +24,8 @@ function pairSuite({ compared, changes, notCompared }: PairResult, name: string)
 
 function subjectCase(name: string, changes: readonly Change[]): TestCase {
   const lines = changes.flatMap((change) => [
-    `${change.direction}: ${changeText(change)}`,
+    `${change.direction}${change.subject === name ? "" : `, as in ${change.subject}`}: ` +
+ changeText(change),
     ...change.detail ? [`  ${change.detail}`] : [],
   ]);
   // The changes are sorted, so the first line is that of the worst.

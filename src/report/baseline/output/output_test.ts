@@ -75,6 +75,13 @@ Deno.test("JUnit fails only the subjects with a regression, and skips those not 
   assert.match(xml, />worse: worse title\nfixed: fixed title<\/failure>/);
 });
 
+Deno.test("a change that several subjects show fails each of them, and none counts as unchanged", () => {
+  const shared = change("new", "a", { alsoIn: ["b"] });
+  const comparison = comparisonOf(pair([shared], { compared: ["a", "b"] }));
+  assert.match(baselineJunit(comparison), /name="b" time="0"><failure [^>]*"new, as in a: /);
+  assert.doesNotMatch(renderBaselinePage(comparison), /No change/);
+});
+
 Deno.test("no output reads as a pass when nothing was compared", () => {
   const nothing = comparisonOf(pair([], { compared: [] }));
   for (const render of [summary, baselineMarkdown, renderBaselinePage, baselineJson]) {

@@ -23,6 +23,7 @@ import {
   notComparedByReason,
   pairTitle,
   restInJson,
+  subjectsOf,
   tally,
   TITLE,
   valuesText,
@@ -85,7 +86,7 @@ function warning(text: string): Markup {
 
 function pairFolds(pair: PairResult): Content {
   const { changes, compared, notCompared, latency } = pair;
-  const changed = new Set(changes.map(({ subject }) => subject));
+  const changed = new Set(changes.flatMap(subjectsOf));
   const unchanged = compared.filter((subject) => !changed.has(subject));
   const reasons = notComparedByReason(pair)
     .map(({ subjects, reason }) => markup`<b>${series(subjects)}</b>: ${reason}`);

@@ -40,7 +40,7 @@ const VERDICT_INKS: Record<BaselineComparison["outcome"], Ink> = {
 
 const MAX_REASONS = 5;
 const MAX_SUBJECTS = 4;
-const MAX_LATENCY_ROWS = 5;
+const MAX_LATENCY_ROWS = { onePair: 5, severalPairs: 2 };
 
 export function baselineSummary(
   comparison: BaselineComparison,
@@ -51,14 +51,13 @@ export function baselineSummary(
   const text = new Text(screen).line({ text: verdict(comparison), ink: VERDICT_INKS[outcome] });
   const print = verbose ? printInFull : printCapped;
   const isAlone = pairs.length === 1;
+  const latencyCap = verbose ? Infinity : MAX_LATENCY_ROWS[isAlone ? "onePair" : "severalPairs"];
   let isShortened = false;
   for (const pair of worstPairsFirst(pairs)) {
     if (isAlone) text.paragraph(pairTitle(pair), 0, 2, "dim");
     else text.heading(`== ${pairTitle(pair)}: ${tally([pair])}`);
     const sections = pairSections(pair);
     for (const section of sections) print(text, section);
-    // With several pairs, the tables of latency would push the changes off the screen.
-    const latencyCap = verbose ? Infinity : isAlone ? MAX_LATENCY_ROWS : 0;
     printLatency(text, pair, latencyCap);
     isShortened ||= pair.latency.length > latencyCap ||
       sections.some(({ entries, cap }) => entries.length > cap);

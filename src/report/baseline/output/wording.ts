@@ -55,6 +55,10 @@ export function worstPairsFirst(pairs: readonly PairResult[]): PairResult[] {
   return pairs.toSorted((a, b) => rank(a) - rank(b));
 }
 
+export function subjectsOf({ subject, alsoIn = [] }: Change): string[] {
+  return [subject, ...alsoIn];
+}
+
 /** "4,096 → 585 (-86%)", or an empty string for a change that has no values. */
 export function valuesText({ before, after, amount }: Change): string {
   if (before === undefined || after === undefined) return amount?.text ?? "";
