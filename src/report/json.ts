@@ -7,7 +7,12 @@ import { parseJson } from "../base/parsing/json.ts";
 import { validate } from "../base/parsing/validate.ts";
 import { InputError, locating, TextError } from "../base/text/errors.ts";
 import defer * as schemas from "../model/format/report.ts";
-import { BASELINE_FORMAT, CHECK_FORMAT, REPORT_FORMAT, REPORT_VERSION } from "../model/format/version.ts";
+import {
+  BASELINE_FORMAT,
+  CHECK_FORMAT,
+  REPORT_FORMAT,
+  REPORT_VERSION,
+} from "../model/format/version.ts";
 
 export const MAX_REPORT_BYTES = 256 * 2 ** 20;
 
@@ -48,7 +53,8 @@ interface StoredFormat<T> {
 
 const OTHER_FORMATS: Record<string, string> = {
   "poolscope-comparison": "it is a comparison; pass the reports that were compared instead",
-  [BASELINE_FORMAT]: "it is a comparison with a baseline; pass the files that were compared instead",
+  [BASELINE_FORMAT]:
+    "it is a comparison with a baseline; pass the files that were compared instead",
   [CHECK_FORMAT]:
     "it is the JSON of check, record or stress; pass it to `poolscope report` without any driver reports",
 };

@@ -25,7 +25,7 @@ function pairSuite({ compared, changes, notCompared }: PairResult, name: string)
 function subjectCase(name: string, changes: readonly Change[]): TestCase {
   const lines = changes.flatMap((change) => [
     `${change.direction}${change.subject === name ? "" : `, as in ${change.subject}`}: ` +
- changeText(change),
+    changeText(change),
     ...change.detail ? [`  ${change.detail}`] : [],
   ]);
   // The changes are sorted, so the first line is that of the worst.

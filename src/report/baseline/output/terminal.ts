@@ -12,13 +12,13 @@ import {
 } from "../changes.ts";
 import {
   byDirection,
-  changeText,
   HEADINGS,
   LATENCY_HEADINGS,
   latencyRows,
   notComparedByReason,
   pairTitle,
   tally,
+  valuesText,
   verdict,
   worstPairsFirst,
 } from "./wording.ts";
@@ -93,7 +93,9 @@ function pairSections(pair: PairResult): Section[] {
 }
 
 function printChange(text: Text, change: Change, withDetail: boolean): void {
-  text.labelled({ text: change.subject, ink: STYLES[change.direction].ink }, changeText(change));
+  text.labelled({ text: change.subject, ink: STYLES[change.direction].ink }, change.title);
+  const values = valuesText(change);
+  if (values) text.paragraph(values, 4, 2);
   if (withDetail && change.detail) text.paragraph(change.detail, 4, 0, "dim");
 }
 

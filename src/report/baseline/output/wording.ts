@@ -91,6 +91,7 @@ export function latencyRows({ latency }: PairResult): string[][] {
 }
 
 function ratioText(ratio: number): string {
+  if (ratio >= 10) return `${number(ratio)}×`;
   return `${ratio < 0.1 ? ratio.toPrecision(2) : ratio.toFixed(2)}×`;
 }
 
