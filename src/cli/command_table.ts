@@ -264,7 +264,7 @@ export const COMMANDS: Record<string, Command> = {
         help: "try this many scenarios; without --seconds, the result is repeatable",
       },
       seed: { value: "N", help: "the seed of the scenario generator (default: 1)" },
-      "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these findings, such as overcommit" },
+      "fail-on": { value: "FINDING-ID[,…]", help: "exit 1 on these confirmed bugs, such as crash" },
     },
     arguments: [0, 0],
     load: () => import("./commands/hunt.ts"),

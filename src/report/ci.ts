@@ -8,6 +8,8 @@ import {
   scenarioDifferences,
   uncomparedNote,
 } from "./compare/comparison.ts";
+import { coverageOf } from "./compare/coverage.ts";
+import { columnNames, groupNotes, groupText, namedColumns } from "./compare/equal_reports.ts";
 import type { ScenarioGrowth } from "./compare/growth.ts";
 import { contrastOf } from "./compare/rate_contrast.ts";
 import type { ScenarioRates } from "./compare/rates.ts";
@@ -35,8 +37,11 @@ export function comparisonJson(comparison: Comparison): string {
     version: 1,
     changed,
     summary: headline(comparison),
-    reports: columns.map(({ label, report: { tool, createdAt, host, device, shipped } }) => ({
+    reports: columns.map((
+      { label, group, report: { tool, createdAt, host, device, shipped } },
+    ) => ({
       label,
+      group,
       shipped,
       tool,
       createdAt,
@@ -123,7 +128,7 @@ function growthMarkdown(growth: ScenarioGrowth, { rows, columns }: Comparison): 
   if (headline === undefined) return [];
   const tables = growthTables(growth).flatMap(({ subject, headings, rows }) => {
     const lines = rows.flatMap(({ name, drivers, lines }) =>
-      lines.map((cells) => [name, drivers.map((i) => columns[i]!.label).join(", "), ...cells])
+      lines.map((cells) => [name, columnNames(columns, drivers).join(", "), ...cells])
     );
     return [
       markdownTable([subject, "Driver", ...headings], lines.slice(0, MAX_ROWS)),
@@ -162,18 +167,21 @@ export function comparisonMarkdown(comparison: Comparison): string {
   const { columns, rows, profile, timing } = comparison;
   const { ownRates, suiteRates, ownGrowth, suiteGrowth, allocators } = subjectsOf(comparison);
   const growth = [...ownGrowth, ...suiteGrowth.filter(({ leads }) => leads)];
-  const labels = columns.map(({ label }) => label);
+  const { selection } = coverageOf(comparison);
+  const named = namedColumns(columns);
+  const labels = named.map(({ name }) => name);
   const list = (items: string[]): string =>
     items.map((item) => `- ${escapeMarkdown(item)}`).join("\n");
   const section = (title: string, body: string): string[] => body ? [`## ${title}`, body] : [];
   const profileRows = profile.map(({ label, answers }) => [
     label,
-    ...answers.map((answer) => answer?.text ?? "not measured"),
+    ...named.map((one) => groupText(one, (i) => answers[i]?.text ?? "not measured")),
   ]);
   return [
     `<!-- ${SIGNATURE} -->`,
     "# Descriptor pools compared",
     `${headline(comparison)} ${escapeMarkdown(uncomparedNote(comparison) ?? "")}`.trimEnd(),
+    ...[...groupNotes(columns), ...selection ? [selection] : []].map(escapeMarkdown),
     ...section(
       "What differs",
       list([
@@ -188,7 +196,12 @@ export function comparisonMarkdown(comparison: Comparison): string {
       "Scenarios",
       markdownTable(
         ["Scenario", ...labels],
-        rows.map((row) => [rowTitle(row), ...row.cells.map(cellText)]),
+        rows.map((
+          row,
+        ) => [
+          rowTitle(row),
+          ...named.map((one) => groupText(one, (i) => cellText(row.cells[i]!))),
+        ]),
       ),
     ),
     ...section(

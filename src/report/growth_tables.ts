@@ -4,6 +4,7 @@ import { quote } from "../base/text/suggest.ts";
 import { bytes, number, percent, plural, rate, series } from "../base/text/words.ts";
 import type { ExceededLimit } from "../model/format/memory.ts";
 import { runText } from "../model/format/runs.ts";
+import { columnNames, driverCount } from "./compare/equal_reports.ts";
 import type { ExceededPool, FillCost, ScenarioGrowth } from "./compare/growth.ts";
 import type { MemoryCurves } from "./compare/memory_curves.ts";
 import type { Column } from "./compare/rows.ts";
@@ -41,8 +42,10 @@ const CAUSE_TEXTS: Record<ExceededLimit["cause"], string> = {
 };
 
 function onDrivers(chosen: readonly number[], columns: readonly Column[]): string {
-  const labels = [...new Set(chosen)].sort((a, b) => a - b).map((i) => columns[i]!.label);
-  return `on ${labels.length > MAX_NAMES ? plural(labels.length, "driver") : series(labels)}`;
+  const labels = columnNames(columns, [...new Set(chosen)].sort((a, b) => a - b));
+  return `on ${
+    labels.length > MAX_NAMES ? plural(driverCount(columns, chosen), "driver") : series(labels)
+  }`;
 }
 
 /** The scenario's most serious growth in a sentence. Undefined if memory rose only within the limits. */

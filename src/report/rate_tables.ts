@@ -4,6 +4,7 @@ import { sum } from "../analysis/statistics/student.ts";
 import { quote } from "../base/text/suggest.ts";
 import { number, plural } from "../base/text/words.ts";
 import { paramsText } from "../model/format/runs.ts";
+import { columnNames } from "./compare/equal_reports.ts";
 import { equalSamples } from "./compare/rate_contrast.ts";
 import type { LayoutEstimate, ScenarioRates } from "./compare/rates.ts";
 import { causesText, rateText } from "./rate_text.ts";
@@ -88,7 +89,7 @@ function tableOf(
       estimates.some(({ interval }) => interval) && "95% interval",
     ].filter(Boolean).join(", "),
     keys,
-    drivers: groups.map((group) => group.map((sample) => rates.samples[sample]!.label)),
+    drivers: groups.map((group) => columnNames(rates.samples, group)),
     rows: rows.map(({ keys, cells }) => ({
       keys,
       rates: groups.map(([sample]) => cellText(cells[sample!])),

@@ -18,7 +18,7 @@ import { failOnIdsOption, matchesFailOn } from "../options/fail_on.ts";
 import { gpuOption } from "../options/gpu.ts";
 import { labelOption } from "../options/label.ts";
 import { jobsOption, limitOptions } from "../options/limits.ts";
-import { selectedFiles } from "../options/only.ts";
+import { selectFiles } from "../options/only.ts";
 import { OutFolder } from "../options/out_folder.ts";
 import { withReference } from "../options/reference.ts";
 import { checkParamsAreDeclared, scanOptions } from "../options/scan.ts";
@@ -82,7 +82,7 @@ export async function runAndReport(
 async function planOf(
   args: Args,
   signal: AbortSignal,
-): Promise<Pick<MeasurementPlan, "scenarios" | "timeoutSeconds" | "memoryLimitBytes">> {
+): Promise<Pick<MeasurementPlan, "scenarios" | "leftOut" | "timeoutSeconds" | "memoryLimitBytes">> {
   const threads = args.integer("threads", 1, MAX_THREADS);
   const { timeoutSeconds, memoryLimitBytes } = limitOptions(args);
   const options = {
@@ -92,10 +92,11 @@ async function planOf(
     gpus: gpuOption(args),
     signal,
   };
+  const { files, leftOut } = selectFiles(args);
   const scenarios: RunInput[] = [];
-  for (const file of selectedFiles(args)) scenarios.push(await prepareRun(file, options));
+  for (const file of files) scenarios.push(await prepareRun(file, options));
   checkParamsAreDeclared(options, scenarios.map(({ scan }) => scan));
-  return { scenarios, timeoutSeconds, memoryLimitBytes };
+  return { scenarios, leftOut, timeoutSeconds, memoryLimitBytes };
 }
 
 /** Warns if the callback pass did not finish, because that would look as if it had found nothing. */

@@ -10,9 +10,9 @@ import type { Args } from "../args.ts";
 import { inputFiles } from "../inputs.ts";
 
 /** The given files or the built-in suite, less the scenarios that --only does not name. */
-export function selectedFiles(args: Args): string[] {
+export function selectFiles(args: Args): { files: string[]; leftOut?: number } {
   const files = inputFiles(args.positionals.length > 0 ? args.positionals : [BUILT_IN_SUITE]);
-  if (!args.has("only")) return files;
+  if (!args.has("only")) return { files };
   const names = files.map((file) => describeFile(file).name);
   // A scenario's name may itself contain a comma.
   const wanted = args.all("only").flatMap((value) =>
@@ -24,7 +24,8 @@ export function selectedFiles(args: Args): string[] {
       `--only: ${unknown("scenario", missing, new Set(names))} (--list prints every name)`,
     );
   }
-  return files.filter((_, i) => wanted.includes(names[i]!));
+  const selected = files.filter((_, i) => wanted.includes(names[i]!));
+  return { files: selected, leftOut: files.length - selected.length || undefined };
 }
 
 /** A capture is named after its file, and is not read. */

@@ -19,6 +19,8 @@ import type { Source } from "./source.ts";
 export interface MeasurementPlan
   extends Pick<RunSettings, "machine" | "examinesAll" | "runProgress"> {
   scenarios: RunInput[];
+  /** How many scenarios --only left out, if any. */
+  leftOut?: number;
   label?: string;
   timeoutSeconds: number;
   memoryLimitBytes: number;
@@ -104,6 +106,7 @@ export async function measure(
             memoryLimitBytes,
             sideBySide,
             interrupted,
+            leftOut: plan.leftOut,
             memory: listed!.memory,
             settings: hostSettings(source.launch, device.driver),
           },

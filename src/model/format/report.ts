@@ -72,6 +72,9 @@ export const reportSchema = z.object({
       "Other drivers ran at the same time, so timings are approximate.",
     ),
     interrupted: z.boolean(),
+    leftOut: z.number().optional().describe(
+      "How many scenarios --only left out. They may have shown exceptions to the profile.",
+    ),
     memory: z.object({ method: z.string(), resolutionBytes: z.number() }).nullable(),
     settings: hostSettingsSchema.optional(),
   }),

@@ -17,13 +17,23 @@ export interface Coverage {
   heading(title: string): string;
   /** A sentence or two for each gap. There are none if everything was checked. */
   notes: string[];
+  /** The note for a run of only some scenarios, which limits the profile too. */
+  selection?: string;
 }
+
+const SELECTION_GAP: Gap = {
+  brief: "only some scenarios ran",
+  sentence:
+    "The profile covers only the scenarios that --only selected. The others may show bugs, or exceptions to it.",
+};
 
 export function coverageOf({ columns }: Comparison): Coverage {
   const reports = columns.flatMap(({ report }) => report.shipped ? [] : report);
   const results = reports.flatMap(({ scenarios }) => scenarios)
     .filter(({ status }) => status !== "skipped");
+  const selection = reports.some(({ run }) => run.leftOut) ? SELECTION_GAP : undefined;
   const gaps = [
+    ...selection ? [selection] : [],
     ...interruption(results, reports.some(({ run }) => run.interrupted)),
     ...callbackGap(results),
   ];
@@ -31,6 +41,7 @@ export function coverageOf({ columns }: Comparison): Coverage {
     heading: (title) =>
       gaps.length === 0 ? title : `${title} (${gaps.map(({ brief }) => brief).join("; ")})`,
     notes: gaps.map(({ sentence }) => sentence),
+    selection: selection?.sentence,
   };
 }
 

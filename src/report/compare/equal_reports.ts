@@ -3,10 +3,11 @@
 import { series } from "../../base/text/words.ts";
 import type { Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
+import type { ReportName } from "./names.ts";
 import { countsKey, identifiedRuns } from "./same_runs.ts";
 
-interface Grouped {
-  label: string;
+export interface Grouped extends Pick<ReportName, "label" | "shortName"> {
+  report: Pick<Report, "label" | "shipped">;
   /** The index of the first report of the same driver with equal results. */
   group: number;
 }
@@ -50,7 +51,7 @@ export function driverCount(
 }
 
 /** The indices of each group's columns. */
-export function equalColumns(columns: readonly Grouped[]): number[][] {
+function equalColumns(columns: readonly Grouped[]): number[][] {
   return [...Map.groupBy(columns.keys(), (column) => columns[column]!.group).values()];
 }
 
@@ -61,21 +62,28 @@ export interface NamedColumns {
 }
 
 /**
- * Names the chosen columns, with one name for each group that is chosen whole. Two reports keep
- * their own names, because they were given to be seen side by side.
+ * Names the chosen columns, with one name for each group that is chosen whole. Labelled and shipped
+ * reports keep their own names, as does a pair, because they were given to be seen side by side.
  */
 export function namedColumns(
   columns: readonly Grouped[],
   chosen: readonly number[] = [...columns.keys()],
 ): NamedColumns[] {
-  const whole = columns.length > 2
-    ? equalColumns(columns).filter((group) => group.every((column) => chosen.includes(column)))
-    : [];
+  const canMerge = (column: number): boolean => {
+    const { label, shipped } = columns[column]!.report;
+    return columns.length > 2 && label === undefined && !shipped;
+  };
+  const whole = equalColumns(columns).map((group) => group.filter(canMerge))
+    .filter((group) => group.every((column) => chosen.includes(column)));
   return chosen.flatMap((column) => {
     const group = whole.find((group) => group.includes(column)) ?? [column];
     if (group[0] !== column) return [];
-    const others = group.length > 1 ? ` +${group.length - 1}` : "";
-    return { name: columns[column]!.label + others, columns: group };
+    const { label, shortName } = columns[column]!;
+    if (group.length === 1) return { name: label, columns: group };
+    const isAmbiguous = columns.some((other, i) =>
+      other.shortName === shortName && !group.includes(i)
+    );
+    return { name: `${isAmbiguous ? label : shortName} +${group.length - 1}`, columns: group };
   });
 }
 
@@ -85,11 +93,12 @@ export function columnNames(columns: readonly Grouped[], chosen?: readonly numbe
 
 /** A sentence for each group of several reports, which says what its name stands for. */
 export function groupNotes(columns: readonly Grouped[]): string[] {
-  return namedColumns(columns).filter((one) => one.columns.length > 1).map((one) =>
-    `${one.name} is one driver with equal results in ${one.columns.length} reports: ${
-      series(one.columns.map((column) => columns[column]!.label))
-    }.`
-  );
+  return equalColumns(columns).filter(({ length }) => length > 1).map((group) => {
+    const merged = namedColumns(columns, group).find((one) => one.columns.length > 1);
+    const labels = series(group.map((column) => columns[column]!.label));
+    const name = merged ? `, as "${merged.name}"` : "";
+    return `${labels} are one driver with equal results, and count once${name}.`;
+  });
 }
 
 /** The distinct texts of a group's columns. Measured figures may differ within a group. */

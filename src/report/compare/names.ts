@@ -8,6 +8,8 @@ export interface ReportName {
   label: string;
   /** The label without the file's name. Repeated runs of one driver share it. */
   driverName: string;
+  /** The name before anything is added to tell reports apart. */
+  shortName: string;
 }
 
 /** Returns a text for each of some reports that have the same name so far. */
@@ -20,6 +22,7 @@ const FILLERS = /(?<=\d\S*( Laptop| Ti| SUPER)*) (Graphics|GPU|Series)$|(?<=^Swi
 
 /** Drivers whose own name is a phrase, by the name that their users know. */
 const DRIVER_NAMES = new Map([
+  ["radv", "RADV"],
   ["AMD open-source driver", "AMDVLK"],
   ["AMD proprietary driver", "AMD"],
   ["Intel open-source Mesa driver", "Mesa"],
@@ -52,6 +55,10 @@ function versionOf({ lab, driver }: DeviceInfo): string {
   return lab?.version ?? driver.version;
 }
 
+function bracketed(text: string | undefined): string {
+  return text ? `(${text})` : "";
+}
+
 function each(text: (report: Report) => string): Qualifier {
   return (namesakes) => namesakes.map(text);
 }
@@ -59,12 +66,12 @@ function each(text: (report: Report) => string): Qualifier {
 /** In the order in which they are tried. */
 const QUALIFIERS: Qualifier[] = [
   each(({ label, device }) => label === undefined ? "" : shortDeviceName(device)),
-  each(({ device }) => shortDriverName(device)),
-  each(({ device }) => chipOf(device)),
+  each(({ device }) => bracketed(shortDriverName(device))),
+  each(({ device }) => bracketed(chipOf(device))),
   each(({ device }) => versionOf(device)),
   each(({ device }) => /\bgit-[\da-f]+/.exec(device.driver.info)?.[0] ?? ""),
-  each(({ host }) => `on ${SYSTEM_NAMES.get(host.os) ?? host.os}`),
-  each(({ host }) => host.arch),
+  each(({ host }) => bracketed(SYSTEM_NAMES.get(host.os) ?? host.os)),
+  each(({ host }) => bracketed(host.arch)),
 ];
 
 /** The last part of the files' paths that differs: "old" for old/radv.json beside new/radv.json. */
@@ -73,7 +80,7 @@ function fileNames(namesakes: readonly Report[]): string[] {
   const depth = Math.max(...paths.map(({ length }) => length));
   for (let i = 1; i <= depth; i++) {
     const parts = paths.map((path) => path.at(-i));
-    if (new Set(parts).size > 1) return parts.map((part) => part ? `(${part})` : "");
+    if (new Set(parts).size > 1) return parts.map(bracketed);
   }
   return paths.map(() => "");
 }
@@ -88,13 +95,18 @@ export function namesOf(reports: readonly Report[]): ReportName[] {
     }
     return longer;
   };
-  const driverNames = QUALIFIERS.reduce(qualified, reports.map(ownName));
+  const shortNames = reports.map(ownName);
+  const driverNames = QUALIFIERS.reduce(qualified, shortNames);
   let labels = driverNames;
   // Paths such as old/a, old/b and new/a need more than one of their parts.
   for (let previous: string[] = []; labels.some((label, i) => label !== previous[i]);) {
     [previous, labels] = [labels, qualified(labels, fileNames)];
   }
-  return uniqueLabels(labels).map((label, i) => ({ label, driverName: driverNames[i]! }));
+  return uniqueLabels(labels).map((label, i) => ({
+    label,
+    driverName: driverNames[i]!,
+    shortName: shortNames[i]!,
+  }));
 }
 
 function ownName({ label, shipped, device }: Report): string {

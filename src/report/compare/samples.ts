@@ -2,6 +2,7 @@
 // belong together, even if they are in different reports.
 
 import type { ScenarioResult } from "../../model/format/result.ts";
+import type { Grouped } from "./equal_reports.ts";
 import type { Row, ScenarioColumn } from "./rows.ts";
 import {
   countsKey,
@@ -20,7 +21,7 @@ export interface Study {
 }
 
 /** One driver's results for a scenario. They come from several reports if those add runs. */
-export interface Sample {
+export interface Sample extends Grouped {
   /** The label of the first of `columns`, or their driver's name if they are all of its reports. */
   label: string;
   columns: number[];
@@ -79,10 +80,13 @@ function canBePooled(same: readonly ScenarioColumn[]): boolean {
 }
 
 function sampleOf(same: readonly ScenarioColumn[], all: readonly ScenarioColumn[]): Sample {
-  const { label, driverName } = same[0]!;
+  const { label, driverName, shortName, group, report } = same[0]!;
   const namesakes = all.filter((one) => one.driverName === driverName);
   return {
     label: same.length > 1 && same.length === namesakes.length ? driverName : label,
+    shortName,
+    group,
+    report,
     columns: same.map(({ column }) => column),
     results: same.map(({ result }) => result),
     runs: repeatsOf(same).map((runs) => runs.find(isCompleted) ?? runs[0]!),

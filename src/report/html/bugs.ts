@@ -4,6 +4,7 @@ import { plural } from "../../base/text/words.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { coverageOf } from "../compare/coverage.ts";
+import { driverCount } from "../compare/equal_reports.ts";
 import type { Row } from "../compare/rows.ts";
 import { type Content, markup } from "../markup.ts";
 import type { FindingsOfKind } from "./finding_kinds.ts";
@@ -18,11 +19,12 @@ export function isAboutDriver({ blame }: FindingsOfKind): boolean {
 
 function affectedText(bugs: readonly FindingsOfKind[], { columns }: Comparison): string {
   if (bugs.length === 0) return "No driver bug was confirmed";
-  const affected = new Set(bugs.flatMap(({ columns }) => columns)).size;
-  if (affected === 2 && columns.length === 2) return "Both drivers have a bug";
-  return columns.length === 1
+  const affected = driverCount(columns, bugs.flatMap(({ columns }) => columns));
+  const all = driverCount(columns);
+  if (affected === 2 && all === 2) return "Both drivers have a bug";
+  return all === 1
     ? `This driver has ${plural(bugs.length, "kind")} of bug`
-    : `${affected} of ${columns.length} drivers ${affected === 1 ? "has" : "have"} a bug`;
+    : `${affected} of ${all} drivers ${affected === 1 ? "has" : "have"} a bug`;
 }
 
 /** One sentence on the confirmed bugs, which claims no more than was checked. */

@@ -1,5 +1,6 @@
 // How the page tells drivers apart. Each has one colour, marker and dash pattern throughout.
 
+import { columnNames, namedColumns } from "../compare/equal_reports.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
@@ -40,7 +41,7 @@ function driverKey(group: DriverGroup): Markup {
 }
 
 export function groupName(group: DriverGroup, columns: readonly Column[]): string {
-  return group.map((column) => columns[column]!.label).join(", ");
+  return columnNames(columns, group).join(", ");
 }
 
 export function keyedName(group: DriverGroup, columns: readonly Column[]): Markup {
@@ -62,9 +63,11 @@ export function groupEqual<Value>(
 
 /** Each driver's name after its own marker, for text that is not a chart's legend. */
 export function markedNames(group: DriverGroup, columns: readonly Column[]): Content {
-  return group.map((column) =>
-    markup`<span class="marked-name" title="${columns[column]!.label}"><svg class="mark ${
-      driverClass([column])
-    }" aria-hidden="true">${marker([column], "5", "6")}</svg>${columns[column]!.label}</span> `
-  );
+  return namedColumns(columns, group).map(({ name, columns: same }) => {
+    const title = same.map((column) => columns[column]!)
+      .map(({ label, report }) => `${label}: ${report.device.name.trim()}`).join("; ");
+    return markup`<span class="marked-name" title="${title}"><svg class="mark ${
+      driverClass(same)
+    }" aria-hidden="true">${marker(same, "5", "6")}</svg>${name}</span> `;
+  });
 }

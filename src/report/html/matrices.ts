@@ -4,6 +4,13 @@ import { series } from "../../base/text/words.ts";
 import { isDisputable } from "../../model/format/driver_bugs.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import type { Comparison, ProfileRow, ShownAnswer } from "../compare/comparison.ts";
+import { coverageOf } from "../compare/coverage.ts";
+import {
+  columnNames,
+  groupText,
+  type NamedColumns,
+  namedColumns,
+} from "../compare/equal_reports.ts";
 import { type Cell, type Column, rowTitle, STATE_WORDS } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { resultText } from "../phrases.ts";
@@ -40,7 +47,7 @@ function matrix(
   columns: readonly Column[],
   rows: readonly MatrixRow[],
 ): Markup {
-  const heads = columns.map((_, column) => markedNames([column], columns));
+  const heads = namedColumns(columns).map((one) => markedNames(one.columns, columns));
   const body = rows.map(({ head, differs, cells }) =>
     markup`<tr class="${differs ? "differs" : "same"}">
       <th scope="row">${differs && DIFFERS}${head}</th>${cells}</tr>`
@@ -51,7 +58,7 @@ function matrix(
   // As a list, the profile is several screens long, so on a narrow screen CSS shows only its first four rows.
   const rest = kind === "question" && rows.length > 4 &&
     markup`<label class="switch rest"><input type="checkbox"> Show all ${rows.length} rows</label>`;
-  return markup`<div class="${style}" style="--columns:${columns.length}">${choice}
+  return markup`<div class="${style}" style="--columns:${heads.length}">${choice}
     <table aria-label="${ROW_TITLES[kind]} by driver">${headRow([ROW_TITLES[kind], ...heads])}
     <tbody>${body}</tbody></table>${rest}</div>`;
 }
@@ -62,11 +69,13 @@ function grouped(
   columns: readonly Column[],
   text: (answer: ShownAnswer) => string,
 ): Markup[] {
-  const given = answers.flatMap((answer, i) => answer ? [{ answer, ...columns[i]! }] : []);
+  const given = answers.flatMap((answer, i) => answer ? [{ answer, column: i }] : []);
   const groups = Map.groupBy(given, ({ answer }) => `${answer.concern} ${text(answer)}`);
   return Array.from(groups.values(), (same) => {
     const { answer } = same[0]!;
-    const names = same.length === columns.length ? "all" : series(same.map(({ label }) => label));
+    const names = same.length === columns.length
+      ? "all"
+      : series(columnNames(columns, same.map(({ column }) => column)));
     return markup`<small>${answer.concern && symbol("error")}<b>${breakable(text(answer))}</b>${[
       columns.length > 1 && ` on ${names}`,
     ]}</small>`;
@@ -79,12 +88,15 @@ function codesAsWords(text: string): string {
 }
 
 function answerCell(
-  answer: ShownAnswer | undefined,
-  column: number,
+  { answers }: ProfileRow,
+  named: NamedColumns,
   comparison: Comparison,
 ): Markup {
+  const column = named.columns[0]!;
+  const answer = answers[column];
   if (answer === undefined) return markup`<td class="faint">not measured</td>`;
-  const { text, summary, concern, scenarios } = answer;
+  const { summary, concern, scenarios } = answer;
+  const text = groupText(named, (i) => answers[i]?.text ?? "not measured");
   const sources = comparison.rows.flatMap(({ hash, cells }, row) => {
     const { result } = cells[column]!;
     return result && scenarios.includes(hash) ? [{ row, result }] : [];
@@ -107,13 +119,14 @@ function answerCell(
 export function profileSection(comparison: Comparison): Content[] {
   const { profile, columns } = comparison;
   if (profile.length === 0) return [];
+  const { selection } = coverageOf(comparison);
   const isTimed = ({ answers }: ProfileRow): boolean =>
     answers.some((answer) => answer?.verdict === TIMED);
   const rows = profile.filter((row) => !isTimed(row)).map((row) => ({
     head: markup`<span title="${row.question}">${row.label}</span>`,
     differs: row.difference !== undefined,
     cells: [
-      row.answers.map((answer, column) => answerCell(answer, column, comparison)),
+      namedColumns(columns).map((named) => answerCell(row, named, comparison)),
       // On a screen too narrow for the columns, CSS shows this cell instead.
       markup`<td class="brief">${grouped(row, columns, ({ text }) => text)}</td>`,
     ],
@@ -126,6 +139,7 @@ export function profileSection(comparison: Comparison): Content[] {
     );
   return [
     markup`<p class="faint">What each driver did when it was probed. A driver bug is marked ✖.</p>`,
+    selection && markup`<p class="faint">${selection}</p>`,
     rows.length > 0 && matrix("question", columns, rows),
     folds([
       rows.length > 0 &&
@@ -174,7 +188,9 @@ export function scenarioMatrix({ rows, columns }: Comparison): Content {
   const body = rows.map((scenario, row) => ({
     head: markup`<a href="#${scenarioAnchor(row)}">${rowTitle(scenario)}</a>`,
     differs: scenario.changed,
-    cells: scenario.cells.map((one, column) => cell(one, row, column)),
+    cells: namedColumns(columns).map(({ columns: [first] }) =>
+      cell(scenario.cells[first!]!, row, first!)
+    ),
   }));
   return [
     markup`<p class="legend">${keys}<span>– no result</span></p>`,

@@ -9,6 +9,7 @@ import {
   profileDifferences,
   uncomparedNote,
 } from "../compare/comparison.ts";
+import { columnNames, driverCount, groupNotes } from "../compare/equal_reports.ts";
 import { type Subjects, subjectsOf } from "../compare/subjects.ts";
 import { type Content, markup } from "../markup.ts";
 import { deviceText, settingsText } from "../phrases.ts";
@@ -43,6 +44,11 @@ const MAX_UNFOLDED = 8;
 /** This keeps the file small, however many scenarios have rates. */
 const MAX_RATE_FOLDS = 24;
 
+/** More notes than this would push the results off the first screen. */
+const MAX_GROUP_NOTES = 1;
+const GROUPS_NOTE =
+  'Reports of one driver with equal results count once. A name with "+2" stands for two more reports.';
+
 interface PageSection {
   id: string;
   title: string;
@@ -53,9 +59,10 @@ interface PageSection {
 /** One self-contained page, for one report or many. */
 export function renderPage(comparison: Comparison): string {
   const { columns } = comparison;
-  const title = columns.length > 2
-    ? `Descriptor pools on ${columns.length} drivers`
-    : `Descriptor pools on ${series(columns.map(({ label }) => label))}`;
+  const names = columnNames(columns);
+  const title = `Descriptor pools on ${
+    names.length > 2 ? plural(driverCount(columns), "driver") : series(names)
+  }`;
   const subjects = subjectsOf(comparison);
   const kinds = findingKinds(subjects.findings);
   const otherKinds = kinds.filter((kind) => !isAboutDriver(kind));
@@ -103,11 +110,14 @@ function subtitle({ columns, rows }: Comparison): Content {
     ? deviceText(columns[0]!.report.device)
     : `How these Vulkan drivers handled ${plural(rows.length, "scenario")}.` +
       (withoutGpu.length === 0 ? "" : ` No physical GPU was used for ${names}.`);
+  const notes = groupNotes(columns);
   const warning = `The run was interrupted on ${
     driverNames(interrupted, columns)
   }, so only the scenarios that finished are shown.`;
   return [
     paragraph("faint", markup`${text} <a href="#drivers">Details</a>`),
+    notes.length > 0 &&
+    paragraph("faint", notes.length > MAX_GROUP_NOTES ? GROUPS_NOTE : notes.join(" ")),
     interrupted.length > 0 && paragraph("warning", warning),
   ];
 }
@@ -232,7 +242,9 @@ function methodSection(comparison: Comparison): Content[] {
     markup`<p><b>Time.</b> A sample of calls is timed, and the clock's own cost is subtracted from each. Frames are
       simulated, and their time includes poolscope's bookkeeping: nothing is submitted to a GPU.</p>`,
   ];
-  const drivers = markup`<div class="cards" id="drivers">${cards}</div>`;
+  const drivers = markup`<div class="cards" id="drivers">${cards}</div>${
+    list(groupNotes(columns))
+  }`;
   return [folds([
     fold("Drivers and machines", plural(columns.length, "report"), drivers),
     fold("How memory and time are measured", "", method),

@@ -1,6 +1,7 @@
 // Pieces that several sections of the page use.
 
 import { number, plural, series } from "../../base/text/words.ts";
+import { columnNames, driverCount } from "../compare/equal_reports.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
@@ -34,8 +35,9 @@ export function driverNames(
   columns: readonly Column[],
   maxLength = 60,
 ): string {
-  if (chosen.length > 2 && chosen.length === columns.length) return `all ${chosen.length} drivers`;
-  const labels = chosen.map((column) => columns[column]!.label);
+  const count = driverCount(columns);
+  if (count > 2 && chosen.length === columns.length) return `all ${count} drivers`;
+  const labels = columnNames(columns, chosen);
   const shown = labels.filter((_, i) =>
     i === 0 || labels.slice(0, i + 1).join(", ").length <= maxLength
   );

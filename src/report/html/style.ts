@@ -78,7 +78,7 @@ const BLOCKS = `
 /* A Vulkan code is easier to recognise on one line, so it breaks only on a narrow screen. */
 @media (min-width: 40rem) { .profiled wbr { display: none; } }
 @media (max-width: 26rem) { .profiled .figures { font-size: .62rem; } }
-.profiled tbody .marked-name { max-width: min(7rem, 22vw); overflow: hidden; white-space: nowrap; text-overflow: ellipsis; vertical-align: top; }
+.profiled tbody .marked-name { width: max-content; max-width: min(8.5rem, 24vw); overflow-wrap: anywhere; vertical-align: top; }
 .status { display: flex; flex-wrap: wrap; gap: 0 1.2rem; }
 .status a { color: inherit; font-weight: 600; text-decoration: none; }
 .lead { margin: .2rem 0; font-size: 1.3rem; line-height: 1.25; font-weight: 700; letter-spacing: -.01em; }

@@ -1,4 +1,5 @@
 import { number, printable, series, wrap } from "../../base/text/words.ts";
+import { columnNames, driverCount } from "../compare/equal_reports.ts";
 import { type Column, columnsByValue } from "../compare/rows.ts";
 import type { Text } from "./text.ts";
 import { printWideTable, type TextColumn } from "./wide_table.ts";
@@ -27,14 +28,18 @@ export function printByDriver(
   const groups = columnsByValue(values);
   const majority = values.includes(undefined)
     ? undefined
-    : groups.find(([, { length }]) => length > Math.max(MAX_NAMES, columns.length / 2));
+    : groups.find(([, same]) =>
+      driverCount(columns, same) > Math.max(MAX_NAMES, driverCount(columns) / 2)
+    );
   if (groups[0]?.[1].length === columns.length) {
     text.paragraph(`${title}: ${groups[0][0]}, on every driver`, 2, 2);
     return;
   }
   const rows = groups.filter((group) => group !== majority)
-    .map(([value, same]) => [value, series(same.map((column) => columns[column]!.label))]);
-  if (majority) rows.push([majority[0], `the other ${number(majority[1].length)} drivers`]);
+    .map(([value, same]) => [value, series(columnNames(columns, same))]);
+  if (majority) {
+    rows.push([majority[0], `the other ${number(driverCount(columns, majority[1]))} drivers`]);
+  }
   text.paragraph(`${title}:`).table(rows, 4);
 }
 
@@ -46,7 +51,7 @@ export function printDriverTable(
 ): void {
   const hasDrivers = columns.length > 1;
   const lines = rows.flatMap(({ name = "", drivers, lines }) => {
-    const labels = hasDrivers ? drivers.map((column) => columns[column]!.label) : [];
+    const labels = hasDrivers ? columnNames(columns, drivers) : [];
     const names = driverLines(labels, DRIVERS_WIDTH);
     return Array.from({ length: Math.max(lines.length, names.length) }, (_, i) => [
       i === 0 ? name : "",

@@ -6,7 +6,9 @@ import type { Finding } from "../../model/format/result.ts";
 import { locationOf } from "../../model/format/stacks.ts";
 import type { Comparison } from "../compare/comparison.ts";
 import { type Coverage, coverageOf } from "../compare/coverage.ts";
+import { columnNames } from "../compare/equal_reports.ts";
 import type { FindingGroup } from "../compare/findings.ts";
+import type { Column } from "../compare/rows.ts";
 import { FAULT_TEXTS, FINDING_HEADINGS } from "../phrases.ts";
 import { type Entry, type Section, sentenceEntry } from "./section.ts";
 import type { Ink, Span, Text } from "./text.ts";
@@ -33,8 +35,8 @@ type Category = keyof typeof SECTIONS;
 interface SharedFinding {
   finding: Finding;
   scenario: string;
-  /** Empty where the comparison has only one driver. */
-  drivers: string[];
+  /** Indices of the columns. Empty where the comparison has only one driver. */
+  drivers: number[];
 }
 
 export function findingSections(
@@ -42,12 +44,12 @@ export function findingSections(
   comparison: Comparison,
 ): Record<Category, Section> {
   const all = sharedFindings(groups, comparison);
-  const labels = comparison.columns.map(({ label }) => label);
+  const { columns } = comparison;
   const section = (category: Category): Section => {
     const { title, explained } = SECTIONS[category];
     const own = all.filter(({ finding }) => categoryOf(finding) === category);
     const kinds = Map.groupBy(own, ({ finding }) => `${finding.id} ${finding.fault}`);
-    const entries = Array.from(kinds.values(), (same, i) => entryOf(same, labels, i < explained));
+    const entries = Array.from(kinds.values(), (same, i) => entryOf(same, columns, i < explained));
     return { title, entries, cap: MAX_KINDS, noun: "finding" };
   };
   return {
@@ -126,9 +128,9 @@ function sharedFindings(
 ): SharedFinding[] {
   return groups.flatMap(({ row, variants }) =>
     variants.flatMap((variant) => {
-      const own = variant.columns.map((i) => columns[i]!).filter(({ report }) => !report.shipped);
+      const own = variant.columns.filter((i) => !columns[i]!.report.shipped);
       if (own.length === 0) return [];
-      const drivers = columns.length > 1 ? own.map(({ label }) => label) : [];
+      const drivers = columns.length > 1 ? own : [];
       const scenario = rows[row]!.name;
       return variant.findings.map((finding) => ({ finding, scenario, drivers }));
     })
@@ -136,27 +138,27 @@ function sharedFindings(
 }
 
 /** One kind of finding. Its brief form is its first message if `isExplained`, or else where it was seen. */
-function entryOf(same: SharedFinding[], labels: string[], isExplained: boolean): Entry {
+function entryOf(same: SharedFinding[], columns: readonly Column[], isExplained: boolean): Entry {
   const [first, ...rest] = same;
   return {
     brief(text): void {
       if (!isExplained) {
-        text.labelled(labelOf(first!.finding), extentOf(same, labels));
+        text.labelled(labelOf(first!.finding), extentOf(same, columns));
         return;
       }
-      printShared(text, [first!]);
+      printShared(text, [first!], columns);
       if (rest.length === 0) return;
-      text.paragraph(`And ${number(rest.length)} more ${extentOf(rest, labels)}.`, 4, 0, "dim");
+      text.paragraph(`And ${number(rest.length)} more ${extentOf(rest, columns)}.`, 4, 0, "dim");
     },
-    full: (text) => printShared(text, same),
+    full: (text) => printShared(text, same, columns),
   };
 }
 
-function printShared(text: Text, findings: SharedFinding[]): void {
+function printShared(text: Text, findings: SharedFinding[], columns: readonly Column[]): void {
   let previous = "";
   for (const { finding, scenario, drivers } of findings) {
     const where = `in ${runsText(finding)}scenario ${scenario}${
-      drivers.length > 0 ? `, on ${series(drivers)}` : ""
+      drivers.length > 0 ? `, on ${series(columnNames(columns, drivers))}` : ""
     }`;
     if (where !== previous) printFinding(text, finding, where);
     else text.paragraph(`${finding.message} ${finding.advice}`, 4);
@@ -173,9 +175,9 @@ function runsText({ id, runs = 1 }: Finding): string {
  * Says where the findings were seen, for example "in ring, on a and b". Scenarios are named only if
  * each has the finding on all of those drivers, so that no driver is wrongly accused.
  */
-function extentOf(findings: SharedFinding[], labels: string[]): string {
-  const driversOf = (some: SharedFinding[]): string[] =>
-    labels.filter((label) => some.some(({ drivers }) => drivers.includes(label)));
+function extentOf(findings: SharedFinding[], columns: readonly Column[]): string {
+  const driversOf = (some: SharedFinding[]): number[] =>
+    [...columns.keys()].filter((column) => some.some(({ drivers }) => drivers.includes(column)));
   const drivers = driversOf(findings);
   const scenarios = Map.groupBy(findings, ({ scenario }) => scenario);
   const named = scenarios.size <= 3 &&
@@ -186,6 +188,6 @@ function extentOf(findings: SharedFinding[], labels: string[]): string {
       : plural(scenarios.size, "scenario")
   }`;
   if (drivers.length === 0) return where;
-  const everywhere = drivers.length === labels.length && drivers.length > 3;
-  return `${where}, on ${everywhere ? "every driver" : series(drivers)}`;
+  const everywhere = drivers.length === columns.length && drivers.length > 3;
+  return `${where}, on ${everywhere ? "every driver" : series(columnNames(columns, drivers))}`;
 }
