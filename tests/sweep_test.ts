@@ -221,7 +221,7 @@ Deno.test("a program is not blamed for variation between its runs", async () => 
   const shrinking = await swept("shrinks");
   assert.deepEqual([shrinking.code, outcomes(shrinking).toSorted()], [0, [
     "more-load not-reached",
-    "more-load recovers",
+    "more-load unknown",
   ]]);
 });
 

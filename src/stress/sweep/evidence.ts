@@ -68,7 +68,7 @@ export class Evidence {
    */
   addDeviceRun({ run, symptom }: SharedRun, callSites: CallSite[], baseline: Baseline): void {
     const tests = callSites.flatMap((callSite) => testsThatFailedIn(run, callSite));
-    const failAlone = tests.filter((test) => this.#explains(test, symptom));
+    const failAlone = tests.filter((test) => this.explains(test, symptom));
     const blamed = failAlone.length > 0 ? failAlone : suspectsIn(run, tests, baseline);
     for (const test of tests) test.when = "now";
     // A run that one call site has disturbed says nothing about the others.
@@ -80,7 +80,7 @@ export class Evidence {
 
   /** Keeps the symptom of a run with several injections, unless one of them alone explains it. */
   addSharedRun({ run, symptom }: SharedRun, tests: Test[], baseline: Baseline): void {
-    if (tests.some((test) => this.#explains(test, symptom))) return;
+    if (tests.some((test) => this.explains(test, symptom))) return;
     for (const test of suspectsIn(run, tests, baseline)) {
       const { injection, when } = test;
       const trial = trialOf(run, { injection, baseline, plan: planOf(tests), when, symptom });
@@ -93,7 +93,7 @@ export class Evidence {
   }
 
   /** Whether the test has shown a symptom that is at least as strong as this one. */
-  #explains(test: Test, symptom: Symptom | undefined): boolean {
+  explains(test: Test, symptom: Symptom | undefined): boolean {
     const strength = ({ outcome }: Symptom): number =>
       SYMPTOM_ORDER.includes(outcome) ? SYMPTOM_ORDER.indexOf(outcome) : SYMPTOM_ORDER.length;
     return symptom !== undefined &&

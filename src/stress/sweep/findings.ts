@@ -62,7 +62,7 @@ export function findingOf(reported: Reported, { flags, commandLine }: Invocation
     result.inconclusive === "not-repeatable" && NOT_REPEATABLE,
     !isInconclusive && otherCode !== undefined && trial.plan.device !== "slack" &&
     `The program does recover from ${codeName(otherCode)}: handle both codes the same way.`,
-    conditionText(reported, first?.exceededLimits.length === 0),
+    conditionText(reported, first?.exceededLimits.length === 0 && !first.isInjected),
     !isInconclusive && !failure?.isInjected && !failure?.undeclaredTypes?.length &&
     ownersAtFailure(reported),
   ];

@@ -50,6 +50,11 @@ export function notesOn(sweep: Sweep): Note[] {
         }.`,
     "noise": results.some(({ result }) => result.doubt && result.doubt !== "pending") &&
       "A run showed a symptom that further runs did not confirm, so it is reported as inconclusive.",
+    "several-failures": sweep.combinedSymptom &&
+      `With failures at several call sites in one run, the program ${
+          series(sweep.combinedSymptom.actions)
+        }. No single failure caused that. Each injected failure wastes a pool, so a correct program ` +
+        "with a fixed number of pools does the same.",
     "failed-early": failedEarly &&
       "The program failed in a run in which no call failed. It may fail at random, or an earlier run may have left something behind, such as a lock file.",
     "recovery-pools": untestedCreations > 0 &&

@@ -55,6 +55,8 @@ export class Sweep {
   stoppedBy: "max-runs" | "interrupted" | undefined;
   /** A run in which the program failed before any call did. */
   failedEarly: RunRecord | undefined;
+  /** A symptom that came every time that several failures shared a run, and from none alone. */
+  combinedSymptom: Symptom | undefined;
   /** Some run recovered by freeing sets, which only the validation layer can judge. */
   recoveredByRelease = false;
   #seconds = 0;
@@ -62,7 +64,7 @@ export class Sweep {
   #queue = new RunQueue();
   /** The device runs that are not yet in the evidence. */
   readonly #unattributed: SharedRun[] = [];
-  readonly #sharedRuns: (SharedRun & { tests: Test[] })[] = [];
+  #sharedRuns: (SharedRun & { tests: Test[] })[] = [];
   readonly #misses = new Map<Test, number>();
 
   constructor(private readonly options: SweepOptions) {}
@@ -75,6 +77,7 @@ export class Sweep {
       if (failedRun(this.baseline)) return this;
       await this.#runDevices();
       await this.#runTests();
+      await this.#repeatSharedRuns();
     } catch (error) {
       if (!(error instanceof Stopped)) throw error;
     }
@@ -211,6 +214,32 @@ export class Sweep {
       // Counts that fall in a placebo are not repeatable, although the baselines agreed.
       if (repeated.isPlacebo && symptom?.counts) this.baseline = { ...baseline, counts: undefined };
     }
+  }
+
+  /**
+   * Each injection wastes a pool, so several in one run can exhaust a correct program's fixed set
+   * of pools. That symptom comes every time, unlike that of a race, which stays inconclusive.
+   */
+  async #repeatSharedRuns(): Promise<void> {
+    for (const shared of this.#sharedRuns.toReversed()) {
+      const { tests, symptom } = shared;
+      const isExplained = tests.some((test) => this.evidence.explains(test, symptom));
+      if (isExplained || !this.#sharedRuns.includes(shared)) continue;
+      if (!await this.#alwaysShows(planOf(tests), symptom!)) return;
+      this.combinedSymptom ??= symptom;
+      this.#sharedRuns = this.#sharedRuns
+        .filter((other) =>
+          other.symptom!.outcome !== symptom!.outcome ||
+          !tests.every((test) => other.tests.includes(test))
+        );
+    }
+  }
+
+  async #alwaysShows(plan: Plan, { outcome }: Symptom): Promise<boolean> {
+    for (let round = 0; round < CONFIRMATION_ROUNDS; round++) {
+      if (symptomIn(await this.#run(plan), this.baseline)?.outcome !== outcome) return false;
+    }
+    return true;
   }
 
   /** Injects the next batch of failures in one run, and splits the batch if it has a symptom. */

@@ -54,7 +54,7 @@ async function sweep(count, crashes, { statistics, chance, ...options } = {}) {
     const { finding, outcome, doubt } = done.evidence.judge(test)?.result ?? {};
     return doubt ?? finding ?? outcome ?? "untested";
   });
-  return { results, plans, stoppedBy: done.stoppedBy };
+  return { results, plans, stoppedBy: done.stoppedBy, combined: done.combinedSymptom?.outcome };
 }
 
 const indexesOf = (results, wanted) => results.flatMap((one, at) => one === wanted ? [at] : []);
@@ -85,9 +85,12 @@ Deno.test("a confirmation stops at the first run that settles it", async () => {
   assert.deepEqual([results, plans.length], [["not-repeated"], 5]);
 });
 
-Deno.test("a crash that no single failure reproduces is kept", async () => {
-  const { results } = await sweep(4, (failed) => failed.includes(0) && failed.includes(3));
-  assert.deepEqual(results, ["recovers", "recovers", "recovers", "shared"]);
+Deno.test("a crash that no single failure reproduces is inconclusive, unless it takes several", async () => {
+  let crashes = 0;
+  const racy = await sweep(4, (failed) => failed.includes(3) && crashes++ === 0);
+  assert.deepEqual(racy.results, ["recovers", "recovers", "recovers", "shared"]);
+  const { results, combined } = await sweep(4, (failed) => failed.length === 3);
+  assert.deepEqual([new Set(results), combined], [new Set(["recovers"]), "crashes"]);
 });
 
 Deno.test("a symptom that needs one set of slack is found, and blamed on its call site", async () => {
