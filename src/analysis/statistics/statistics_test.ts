@@ -80,3 +80,8 @@ Deno.test("a trend has a direction only if the seeds agree on it", () => {
   assert.equal(trendOf([0, 0, 5, 9]).direction, undefined);
   assert.equal(trendOf(undefined, undefined), undefined);
 });
+
+Deno.test("several comparisons share the 5% between them", () => {
+  // These are the published quantiles for 99%.
+  assert.deepEqual([1, 2, 10].map((n) => tQuantile(n, 5).toFixed(3)), ["63.657", "9.925", "3.169"]);
+});

@@ -37,20 +37,14 @@ function compareDriver(drivers: DriverPair, { latencyFactor }: DriverOptions): P
   const results = scenarios.map(compareScenario);
   const latency = compareLatency(scenarios, latencyFactor);
   return {
-    ...namesOf(drivers),
+    before: drivers.before.name,
+    after: drivers.after.name,
     compared: scenarios.map(({ name }) => name),
     changes: mergeChanges([...results.flatMap(({ changes }) => changes), ...latency.changes]),
     notCompared,
     latency: latency.ratios,
     warnings: [...warnings, ...results.flatMap(({ warnings }) => warnings), ...latency.warnings],
   };
-}
-
-/** Adds the versions where the names alone do not tell the two sides apart. */
-function namesOf({ before, after }: DriverPair): Pick<PairResult, "before" | "after"> {
-  return before.name === after.name && before.version !== after.version
-    ? { before: `${before.name} ${before.version}`, after: `${after.name} ${after.version}` }
-    : { before: before.name, after: after.name };
 }
 
 /** A change that another one explains is left out, so that each cause is listed once. */

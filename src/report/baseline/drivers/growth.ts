@@ -32,8 +32,8 @@ function growthOnlyIn(run: Run, other: Run): { limit: string; evidence: string }
         .filter((limit) => strict && enforces(strict, limit, pool))
         .map(({ name, capacity, peak }) => ({
           limit: name.startsWith("max") ? name : "descriptorCount",
-          evidence: `Pool ${quote(pool.name)} held ${number(peak)} with ` +
-            `${name} ${number(capacity)}.`,
+          evidence: `Pool ${quote(pool.name)} declares ${name} ${number(capacity)}, and ` +
+            `${number(peak)} were allocated.`,
         }));
     });
   }

@@ -35,11 +35,12 @@ export function largestSetChanges({ name, completed }: ScenarioPair): Change[] {
 }
 
 function pointPairs({ before, after }: RunPair): PointPair[] {
+  const hasGaps = [before, after].some(({ result }) => result.pools.some((one) => one.unmeasured));
   return after.pools.flatMap(({ name, largestServed: news = [] }) => {
     const olds = before.pools.find((pool) => pool.name === name)?.largestServed ?? [];
     return news.flatMap((point, index): PointPair | [] => {
       // A failed allocation shifts the numbers of later calls, but not the order of the steps.
-      const old = olds.length === news.length
+      const old = olds.length === news.length && !hasGaps
         ? olds[index]
         : olds.find(({ call, type }) => call === point.call && type === point.type);
       if (old?.type !== point.type) return [];

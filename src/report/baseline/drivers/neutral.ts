@@ -7,15 +7,34 @@ import { shortCode } from "../../phrases.ts";
 import type { Change } from "../changes.ts";
 import type { Run, RunPair, ScenarioPair } from "./pair_scenarios.ts";
 
+/** Lists the codes that became less frequent, and those that became more frequent. */
 export function codeChanges({ name, completed }: ScenarioPair): Change[] {
-  const codes = (side: keyof RunPair): string => {
-    const all = completed.flatMap((pair) => errorCounts(pair[side].codes));
-    return series([...new Set(all.flatMap(([code, n]) => n > 0 ? shortCode(code) : []))].sort());
-  };
-  const [before, after] = [codes("before"), codes("after")];
-  if (!before || !after || before === after) return [];
-  const title = "failed allocations return other codes";
-  return [{ direction: "neutral", kind: "error-code", subject: name, title, before, after }];
+  const [olds, news] = [errorTotals(completed, "before"), errorTotals(completed, "after")];
+  const isSameTotal = sum([...olds.values()]) === sum([...news.values()]);
+  // With another number of failures, every count may differ, so only a code's presence tells.
+  const moreIn = (own: Map<string, number>, other: Map<string, number>): string[] =>
+    [...own].filter(([code, n]) => isSameTotal ? n > (other.get(code) ?? 0) : !other.has(code))
+      .map(([code]) => code);
+  const [fewer, more] = [moreIn(olds, news), moreIn(news, olds)];
+  if (olds.size === 0 || news.size === 0 || fewer.length + more.length === 0) return [];
+  const isExchange = fewer.length > 0 && more.length > 0;
+  const text = (codes: Iterable<string>): string => series([...codes].map(shortCode).sort());
+  return [{
+    direction: "neutral",
+    kind: "error-code",
+    subject: name,
+    title: "failed allocations return another code",
+    before: text(isExchange ? fewer : olds.keys()),
+    after: text(isExchange ? more : news.keys()),
+  }];
+}
+
+function errorTotals(runs: readonly RunPair[], side: keyof RunPair): Map<string, number> {
+  const totals = new Map<string, number>();
+  for (const [code, count] of runs.flatMap((pair) => errorCounts(pair[side].codes))) {
+    if (count > 0) totals.set(code, (totals.get(code) ?? 0) + count);
+  }
+  return totals;
 }
 
 export function slackChanges({ name, completed }: ScenarioPair): Change[] {

@@ -1,11 +1,11 @@
 // Decides which of the new reports is compared with which report of the baseline.
 
 import type { Report } from "../../../model/format/report.ts";
+import { namesOf } from "../../compare/names.ts";
 
 /** One build of a driver on one device. Its reports may hold different seeds or scenarios. */
 export interface Driver {
   name: string;
-  version: string;
   reports: Report[];
 }
 
@@ -18,7 +18,6 @@ export interface DriverPair {
 const KEYS: ((report: Report) => string | undefined)[] = [
   buildKey,
   (report) => report.label && JSON.stringify([report.label, deviceKey(report)]),
-  ({ label }) => label,
   ({ device }) => device.lab?.name,
   // A lab driver's name may end in its version, as in radv-22.
   ({ device }) => device.lab?.name.replace(/-\d+$/, ""),
@@ -31,14 +30,24 @@ export function pairDrivers(
   oldReports: readonly Report[],
   newReports: readonly Report[],
 ): { pairs: DriverPair[]; warnings: string[] } {
-  const [olds, news] = [driversOf(oldReports), driversOf(newReports)];
+  const builds = [oldReports, newReports].map((all) => [...Map.groupBy(all, buildKey).values()]);
+  const names = namesOf(builds.flat().map(([first]) => first!));
+  const drivers = builds.flat().map((reports, i) => ({ name: names[i]!.driverName, reports }));
+  const [olds, news] = [drivers.slice(0, builds[0]!.length), drivers.slice(builds[0]!.length)];
   if (olds.length === 1 && news.length === 1) {
     return { pairs: [{ before: olds[0]!, after: news[0]! }], warnings: [] };
   }
   const partners = new Map<Driver, Driver>();
   const unpairedOlds = (): Driver[] => olds.filter((old) => !partners.has(old));
   const unpairedNews = (): Driver[] => news.filter((one) => ![...partners.values()].includes(one));
-  for (const keyOf of KEYS) {
+  // A label that a whole run shares does not identify one of its drivers.
+  const ownLabel = ({ label }: Report): string | undefined =>
+    [olds, news].every((side) =>
+        side.filter(({ reports }) => reports[0]!.label === label).length === 1
+      )
+      ? label
+      : undefined;
+  for (const keyOf of [ownLabel, ...KEYS]) {
     const byKey = (drivers: Driver[]): Map<string | undefined, Driver[]> =>
       Map.groupBy(drivers, ({ reports }) => keyOf(reports[0]!));
     const candidates = byKey(unpairedNews());
@@ -47,8 +56,8 @@ export function pairDrivers(
       if (key && same.length === 1 && matches.length === 1) partners.set(same[0]!, matches[0]!);
     }
   }
-  const unpaired = (side: string, other: string) => ({ name, version }: Driver): string =>
-    `${name} ${version} was NOT compared: it is in ${side}, but no single driver of ${other} ` +
+  const unpaired = (side: string, other: string) => ({ name }: Driver): string =>
+    `${name} was NOT compared: it is in ${side}, but no single driver of ${other} ` +
     "has its label, lab name or device.";
   return {
     pairs: olds.flatMap((before) => {
@@ -60,17 +69,6 @@ export function pairDrivers(
       ...unpairedNews().map(unpaired("the new reports", "the baseline")),
     ],
   };
-}
-
-function driversOf(all: readonly Report[]): Driver[] {
-  return Array.from(Map.groupBy(all, buildKey).values(), (reports) => {
-    const { label, device } = reports[0]!;
-    return {
-      name: label ?? device.lab?.name ?? device.name.trim(),
-      version: device.lab?.version ?? device.driver.version,
-      reports,
-    };
-  });
 }
 
 function deviceKey({ device: { vendorId, deviceId, driver } }: Report): string {

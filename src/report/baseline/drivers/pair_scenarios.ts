@@ -1,10 +1,10 @@
 // Pairs the runs of two drivers by scenario, combination and seed. A run without a partner, or one
 // that says nothing about its driver, is never a change.
 
-import { plural } from "../../../base/text/words.ts";
+import { plural, series } from "../../../base/text/words.ts";
 import type { Report } from "../../../model/format/report.ts";
 import type { ScenarioResult } from "../../../model/format/result.ts";
-import { type IdentifiedRun, identifiedRuns } from "../../compare/same_runs.ts";
+import { countsKey, type IdentifiedRun, identifiedRuns } from "../../compare/same_runs.ts";
 import type { PairResult } from "../changes.ts";
 import type { Driver, DriverPair } from "./pair_drivers.ts";
 
@@ -33,6 +33,7 @@ type Pairing = { scenarios: ScenarioPair[] } & Pick<PairResult, "notCompared" | 
 export function pairScenarios({ before, after }: DriverPair): Pairing {
   const [olds, news] = [runsByScenario(before), runsByScenario(after)];
   const pairing: Pairing = { scenarios: [], notCompared: [], warnings: [] };
+  pairing.warnings.push(...disagreements(before), ...disagreements(after));
   const unpaired = new Map(olds);
   for (const [name, runs] of news) {
     // A scenario that was only renamed still has the same runs.
@@ -84,8 +85,8 @@ function addScenario(pairing: Pairing, name: string, olds: Run[], news: Run[]): 
   pairing.scenarios.push({ name, runs, completed });
 }
 
-/** Of a run that several reports repeat, a completed one is kept. */
-function runsByScenario({ reports }: Driver): Map<string, Run[]> {
+/** For each run, its repeats in all of the driver's reports. */
+function repeatsOf({ reports }: Driver): Run[][] {
   const all = reports.flatMap((report) =>
     report.scenarios.flatMap((result) =>
       identifiedRuns(result).map((run, index): Run => {
@@ -93,9 +94,26 @@ function runsByScenario({ reports }: Driver): Map<string, Run[]> {
       })
     )
   );
-  const distinct = Map.groupBy(all, ({ result, id }) => `${id} ${result.name}`).values()
-    .map((repeats) => repeats.find(({ status }) => status === "completed") ?? repeats[0]!);
-  return Map.groupBy(distinct, ({ result }) => result.name);
+  return [...Map.groupBy(all, ({ result, id }) => `${id} ${result.name}`).values()];
+}
+
+/** Of a run that several reports repeat, the latest is kept. */
+function runsByScenario(driver: Driver): Map<string, Run[]> {
+  const latest = repeatsOf(driver).map((repeats) =>
+    repeats.reduce((kept, run) => run.report.createdAt > kept.report.createdAt ? run : kept)
+  );
+  return Map.groupBy(latest, ({ result }) => result.name);
+}
+
+/** Reports that disagree on a run may be from two builds with the same version. */
+function disagreements(driver: Driver): string[] {
+  const resultOf = (run: Run): string => run.status === "completed" ? countsKey(run) : run.status;
+  const names = repeatsOf(driver).filter((repeats) => new Set(repeats.map(resultOf)).size > 1)
+    .map(([first]) => first!.result.name);
+  return names.length === 0 ? [] : [
+    `The reports of ${driver.name} disagree on ${series([...new Set(names)])}, so the latest ` +
+    "was used. If they are from different builds, give each a --label.",
+  ];
 }
 
 function pairRuns(olds: readonly Run[], news: readonly Run[]): RunPair[] {
