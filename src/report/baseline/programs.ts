@@ -25,16 +25,22 @@ export function comparePrograms(
   const poolNames = new Map(
     [...before, ...after].map((
       checked,
-    ) => [checked, JSON.stringify(poolSites(checked).map(({ stableName }) => stableName).sort())]),
+    ) => [checked, new Set(poolSites(checked).map(({ stableName }) => stableName))]),
   );
   const haveSameName = (a: Checked, b: Checked): boolean => resultName(a) === resultName(b);
-  const haveSamePools = (a: Checked, b: Checked): boolean => poolNames.get(a) === poolNames.get(b);
+  const haveSamePools = (a: Checked, b: Checked): boolean =>
+    poolNames.get(a)!.symmetricDifference(poolNames.get(b)!).size === 0;
+  const shareAPool = (a: Checked, b: Checked): boolean =>
+    !poolNames.get(a)!.isDisjointFrom(poolNames.get(b)!);
+  const areProcesses = (a: Checked, b: Checked): boolean => !!a.program && !!b.program;
   const { pairs, removed, added } = pairUp(before, after, [
     // Processes of one executable may start in any order.
+    (a, b) => haveSameName(a, b) && haveSamePools(a, b) && findingIds(a) === findingIds(b),
     (a, b) => haveSameName(a, b) && haveSamePools(a, b),
     haveSameName,
     // An executable may have been renamed.
-    (a, b) => a.program !== undefined && b.program !== undefined && haveSamePools(a, b),
+    (a, b) => areProcesses(a, b) && haveSamePools(a, b),
+    (a, b) => areProcesses(a, b) && shareAPool(a, b),
     () => before.length === 1 && after.length === 1,
   ]);
   const results = [
@@ -46,6 +52,10 @@ export function comparePrograms(
     ...removed.map((one) => `${quote(resultName(one))} is only in the baseline.`),
     ...added.map((one) => `${quote(resultName(one))} is not in the baseline.`),
   ]);
+}
+
+function findingIds({ findings }: Checked): string {
+  return findings.map(({ id }) => id).sort().join();
 }
 
 function comparePair(before: Checked, after: Checked, { maxGrowth }: ProgramOptions): PairResult {

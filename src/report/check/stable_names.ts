@@ -9,6 +9,9 @@ import { isWrapper } from "../../model/format/stacks.ts";
 /** The stable name of every pool that has neither a debug name nor a known creating function. */
 export const UNNAMED = "(unnamed)";
 
+/** The name of what belongs to no pool and no call site. */
+export const WHOLE_RUN = "the run as a whole";
+
 /** What compilers add to a function's name: clone suffixes, hashes and the numbers of lambdas. */
 const COMPILER_MARKS =
   / \[clone [^\]]*\]|\.(constprop|isra|part|cold|llvm|lto_priv)(\.\d+)?\b|::h[\da-f]{16}\b|#\d+(?=\})|(?<=\$_)\d+/g;

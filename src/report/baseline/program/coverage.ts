@@ -17,6 +17,9 @@ export const RECOVERY_IDS: readonly FindingId[] = [
 /** The findings on a pool whose limits were exceeded. */
 export const SHORTFALL_IDS: readonly FindingId[] = ["overcommit", "missing-type", "exhaustion"];
 
+/** The findings that only a run of some length can show. */
+const TREND_IDS: readonly FindingId[] = ["leak", "pool-leak", "pool-churn", "oversized-pools"];
+
 /** The signals that stop a program at a limit such as --frames, and a shell's codes for them. */
 const STOPS = new Set(["SIGINT", "SIGTERM", "SIGKILL", 130, 137, 143]);
 
@@ -43,6 +46,11 @@ export function isCutShort(checked: Checked): boolean {
   return hasProgramFailed(checked) || checked.outcome === "unreadable" || checked.leftOut === true;
 }
 
+/** Whether only `run` was cut short, so that `other` may show more without being any worse. */
+export function showsLess(run: Checked, other: Checked): boolean {
+  return isCutShort(run) && !isCutShort(other);
+}
+
 /**
  * Says why `run` could not have shown a finding of the run `source`, as a predicate of "the
  * baseline" or "the new run". Returns undefined if it could.
@@ -61,6 +69,7 @@ export function whyNotLookedFor(
   if (run.findings.filter((one) => one.id === id && !one.suppressed).length >= MAX_PER_ID) {
     return `lists only the first ${MAX_PER_ID} findings of this kind`;
   }
+  if (TREND_IDS.includes(id) && showsLess(run, source)) return "ended early";
   const predatesCheck = id === "oversized-pools"
     ? !run.capacity
     : id === "pool-churn"

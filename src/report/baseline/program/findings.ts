@@ -5,7 +5,7 @@ import type { Checked } from "../../../model/format/checked.ts";
 import { SEVERITIES } from "../../../model/format/findings.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import type { SweepRow } from "../../../model/format/sweep.ts";
-import { functionsOf, stableCallSiteName } from "../../check/stable_names.ts";
+import { functionsOf, stableCallSiteName, WHOLE_RUN } from "../../check/stable_names.ts";
 import type { Change, Direction } from "../changes.ts";
 import {
   areSameCallSite,
@@ -16,7 +16,7 @@ import {
 } from "./coverage.ts";
 import { pairUp } from "./pair_up.ts";
 import type { Side } from "./pools.ts";
-import { type ProgramPair, WHOLE_RUN } from "./program_pair.ts";
+import type { ProgramPair } from "./program_pair.ts";
 
 /** The reasons for not injecting a failure that lie in the sweep, and not in the program. */
 const LEFT_OUT: readonly SweepRow["notTested"][] = [
@@ -116,6 +116,11 @@ function whyNotReached(pair: ProgramPair, finding: Finding): string | undefined 
   }
   if (finding.place !== undefined) return whyNotRetested(pair, finding);
   if (isCutShort(after)) return "ended early, or could not be read in full";
+  const hasSite = ({ sites = [] }: Checked): boolean =>
+    sites.some(({ stack }) => areSameCallSite(stack, finding.stack));
+  if (after.cost?.omittedSites === 0 && hasSite(before) && !hasSite(after)) {
+    return "did not reach this call site";
+  }
   if (pair.poolsNamed("before", finding.pool)?.after.length === 0) {
     return "did not create this pool";
   }

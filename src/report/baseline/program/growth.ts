@@ -3,11 +3,12 @@
 import { bytes, number, percent } from "../../../base/text/words.ts";
 import type { Checked } from "../../../model/format/checked.ts";
 import type { PoolMemory, Reservation } from "../../../model/format/pool_memory.ts";
+import { WHOLE_RUN } from "../../check/stable_names.ts";
 import { type Change, isRegression } from "../changes.ts";
-import { isCutShort } from "./coverage.ts";
+import { showsLess } from "./coverage.ts";
 import { pairUp } from "./pair_up.ts";
 import { isOnBothSides, type JudgedSite, type MatchedPools, type Side } from "./pools.ts";
-import { type ProgramPair, WHOLE_RUN } from "./program_pair.ts";
+import type { ProgramPair } from "./program_pair.ts";
 
 /** A creation site's figures, by the name of what they measure. */
 type Figures = Map<string, number>;
@@ -119,7 +120,7 @@ function compareSites(
     const largest = steps.sort((a, b) => b.to * a.from - a.to * b.from)[0];
     if (largest === undefined) continue;
     const grew = largest.to > largest.from;
-    if (isCutShort(grew ? pair.before : pair.after)) {
+    if (grew ? showsLess(pair.before, pair.after) : showsLess(pair.after, pair.before)) {
       pair.skip(subject, `${label}: the ${grew ? "baseline" : "new run"} ended early`);
     } else {
       pair.add({ subject, ...growthOf(label, measure, largest, maxGrowth) });

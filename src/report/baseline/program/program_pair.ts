@@ -1,12 +1,9 @@
 // One process or scenario before and after, and the changes that have been found in it.
 
 import type { Checked } from "../../../model/format/checked.ts";
-import { resultName } from "../../check/stable_names.ts";
+import { resultName, WHOLE_RUN } from "../../check/stable_names.ts";
 import { type Change, isRegression, type PairResult } from "../changes.ts";
 import { isOnBothSides, type MatchedPools, matchPools, type Side, SIDES } from "./pools.ts";
-
-/** The subject of a change that belongs to no pool and no call site. */
-export const WHOLE_RUN = "the run as a whole";
 
 export class ProgramPair {
   readonly pools: readonly MatchedPools[];

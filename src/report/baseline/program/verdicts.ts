@@ -1,11 +1,12 @@
 // Compares what fails a check without a finding: a pool's verdict, and how the program ended.
 
 import type { Checked } from "../../../model/format/checked.ts";
+import { WHOLE_RUN } from "../../check/stable_names.ts";
 import { stateText } from "../../phrases.ts";
 import { type Change, isRegression } from "../changes.ts";
 import { hasProgramFailed, isCutShort, isStressed } from "./coverage.ts";
 import { isOnBothSides, type JudgedSite, type MatchedPools } from "./pools.ts";
-import { type ProgramPair, WHOLE_RUN } from "./program_pair.ts";
+import type { ProgramPair } from "./program_pair.ts";
 
 interface Verdict {
   /** 2 if it fails the check, 1 if it is a warning, and otherwise 0. */
