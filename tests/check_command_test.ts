@@ -72,3 +72,16 @@ steps: [{ allocate: { pool: a, layout: l, count: 3 } }, { allocate: { pool: b, l
   assert.match(out, /maxSets: 6\n +sizes: \{ sampler: 12 \}/);
   assert.match(out, /much too large.*maxSets 1 of 1,000/);
 });
+
+Deno.test("--junit replaces only its own file, and leaves no earlier result behind", async () => {
+  const cwd = scratch({ "s.yaml": RICH, "mine.xml": "<testsuites/>" });
+  const run = (...args) => poolscope(["check", ...args], { cwd });
+  const read = (name) => Deno.readTextFileSync(join(cwd, name));
+  assert.equal((await run("s.yaml", "--junit", "out/r.xml")).code, 1);
+  assert.match(read("out/r.xml"), /name="pool my: pool" time="0"><failure type="too-small"/);
+  assert.equal((await run("missing.yaml", "--junit", "out/r.xml")).code, 2);
+  assert.match(read("out/r.xml"), /tests="1" failures="1"[^]*type="no-result"/);
+  assert.match((await run("s.yaml", "--junit", "mine.xml")).err, /was not written by this command/);
+  assert.equal(read("mine.xml"), "<testsuites/>");
+  assert.match((await run("s.yaml", "--junit", "r", "--html", "./r")).err, /both name r/);
+});

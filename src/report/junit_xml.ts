@@ -54,10 +54,10 @@ function suiteLines({ name, cases }: TestSuite): string[] {
 }
 
 /** Names are made unique within a suite, so give the cases of each suite their own `classname`. */
-export function junitXml(suites: readonly TestSuite[]): string {
+export function junitXml(suites: readonly TestSuite[], signature = SIGNATURE): string {
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
-    `<testsuites name="${SIGNATURE}" ${counts(suites.flatMap(({ cases }) => cases))}>`,
+    `<testsuites name="${signature}" ${counts(suites.flatMap(({ cases }) => cases))}>`,
     ...suites.flatMap(suiteLines),
     "</testsuites>\n",
   ].join("\n");

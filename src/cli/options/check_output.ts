@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { CheckOptions } from "../../analysis/check/check.ts";
 import { exitCodeOf } from "../../analysis/check/outcome.ts";
 import { parseRules, type Rule, ruleText } from "../../analysis/check/suppress/file.ts";
@@ -7,6 +7,7 @@ import { InputError } from "../../base/text/errors.ts";
 import { unknown } from "../../base/text/suggest.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import { checksAsJson } from "../../report/check/json.ts";
+import { checksAsJunit, JUNIT_SIGNATURE, unfinishedJunit } from "../../report/check/junit.ts";
 import { renderCheckPage } from "../../report/check/page.ts";
 import { PAGE_SIGNATURE } from "../../report/html/document.ts";
 import { SIZE_FORMS, type SizeForm } from "../../report/pool_source.ts";
@@ -26,6 +27,7 @@ export class CheckOutput {
   readonly #json: boolean;
   readonly #form: SizeForm;
   readonly #page: string | undefined;
+  readonly #junit: string | undefined;
   readonly #rulesFile: string | undefined;
 
   constructor(args: Args) {
@@ -48,6 +50,7 @@ export class CheckOutput {
       suppress: this.#rulesFile === undefined ? [] : readRules(this.#rulesFile),
       charts: this.#json || this.#page !== undefined,
     };
+    this.#junit = args.has("junit") ? startJunit(args) : undefined;
   }
 
   /** Prints the results, and returns the exit code. */
@@ -60,8 +63,28 @@ export class CheckOutput {
       writeText(this.#page, renderCheckPage(results));
       note(`Wrote ${this.#page}.`);
     }
+    if (this.#junit) {
+      writeText(this.#junit, checksAsJunit(results));
+      note(`Wrote ${this.#junit}.`);
+    }
     return exitCodeOf(results);
   }
+}
+
+/**
+ * Writes a failing report to the file of --junit, and returns its path. If the command then ends
+ * without a result, CI must not find the passing report of an earlier run.
+ */
+function startJunit(args: Args): string {
+  const file = outFile(args, "pools.xml", JUNIT_SIGNATURE, "junit");
+  for (const option of ["html", "out"]) {
+    if (args.has(option) && resolve(args.text(option)!) === resolve(file)) {
+      throw new InputError(`--junit and --${option} both name ${file}; give each its own file`);
+    }
+  }
+  prepareFolder(dirname(file));
+  writeText(file, unfinishedJunit());
+  return file;
 }
 
 function readRules(file: string): Rule[] {
