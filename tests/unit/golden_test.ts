@@ -10,6 +10,7 @@ const GOLDEN = join(ROOT, "tests/golden");
 const RENEW = Deno.args.includes("--renew");
 
 const examples = (...drivers) => drivers.map((name) => `reports/examples/${name}.json`);
+const RADV_UPDATE = examples("radv-22", "radv");
 
 async function stdoutOf(args, exitCode = 0) {
   const { code, out, err } = await poolscope(args);
@@ -17,15 +18,17 @@ async function stdoutOf(args, exitCode = 0) {
   return out;
 }
 
-/** Returns what `report` prints, with a placeholder for the temporary output folder. */
-async function report(...files) {
+/** Returns what a command prints, with a placeholder for the temporary output folder. */
+async function summaryOf(args, exitCode = 0) {
   const folder = scratch();
-  return (await stdoutOf(["report", ...files, "--out", folder])).replaceAll(folder, "OUT");
+  return (await stdoutOf([...args, "--out", folder], exitCode)).replaceAll(folder, "OUT");
 }
 
-async function comparisonMarkdown(...files) {
+const report = (...files) => summaryOf(["report", ...files]);
+
+async function comparisonMarkdown(args, exitCode = 0) {
   const folder = scratch();
-  await stdoutOf(["compare", ...files, "--out", folder]);
+  await stdoutOf(["compare", ...args, "--out", folder], exitCode);
   return Deno.readTextFileSync(join(folder, "comparison.md"));
 }
 
@@ -36,7 +39,9 @@ const OUTPUTS = {
   "report_one_driver.txt": () => report("tests/fixtures/0.1.0/report.json"),
   "report_three_drivers.txt": () => report(...examples("radv", "nvk", "lavapipe")),
   "report_stress.txt": () => report("tests/fixtures/unversioned/stress.json"),
-  "compare.md": () => comparisonMarkdown(...examples("radv-22", "radv")),
+  "compare.md": () => comparisonMarkdown(RADV_UPDATE),
+  "baseline.txt": () => summaryOf(["compare", "--baseline", ...RADV_UPDATE], 1),
+  "baseline.md": () => comparisonMarkdown(["--baseline", ...RADV_UPDATE], 1),
   "check_pools.txt": () => stdoutOf(["check", "tests/fixtures/0.1.0/pools.yaml"], 1),
   "check_allocator.txt": () => stdoutOf(["check", "tests/cases/advice/short-of-one-type.yaml"], 1),
 };

@@ -7,8 +7,9 @@ import {
   byDirection,
   changeText,
   HEADINGS,
+  largestFirst,
   LATENCY_HEADINGS,
-  latencyRows,
+  latencyRow,
   notComparedByReason,
   pairTitle,
   restInJson,
@@ -44,15 +45,16 @@ function pairBlocks(pair: PairResult, subject: string): string[] {
     change.detail ?? "",
   ];
   const skipped = notComparedByReason(pair).map((one) => [one.subjects.join(", "), one.reason]);
+  const latency = largestFirst(pair.latency).map(latencyRow);
   return [
-    ...warningLines(pair.warnings),
     ...byDirection(pair.changes).flatMap(([direction, changes]) => {
       const width = changes.some(({ detail }) => detail) ? 3 : 2;
       const rows = [[subject, "Change", "Detail"], ...changes.map(changeRow)];
       return table(HEADINGS[direction], rows.map((row) => row.slice(0, width)));
     }),
     ...table("Not compared", [[subject, "Reason"], ...skipped]),
-    ...table("Latency", [LATENCY_HEADINGS, ...latencyRows(pair)], MAX_LATENCY_ROWS),
+    ...warningLines(pair.warnings),
+    ...table("Latency", [LATENCY_HEADINGS, ...latency], MAX_LATENCY_ROWS),
   ];
 }
 

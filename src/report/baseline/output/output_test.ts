@@ -56,6 +56,17 @@ Deno.test("a pair with a regression comes before the other pairs", () => {
   }
 });
 
+Deno.test("an unchanged pair among several takes one line, and a shared warning is printed once", () => {
+  const pairs = ["x", "y"].map((name) => pair([], { before: name, after: name, warnings: ["Hm."] }));
+  assert.deepEqual(summary(comparisonOf(...pairs)).split("\n").slice(2, -3), [
+    "x  no change; 1 compared",
+    "y  no change; 1 compared",
+    "",
+    "Warnings",
+    "  x and y: Hm.",
+  ]);
+});
+
 Deno.test("latency is sorted by the size of the change, in either direction", () => {
   const latency = [1.1, 0.25, 2].map((ratio) => (
     { scenario: "a", call: "allocate", beforeNs: 100, afterNs: 100 * ratio, ratio }

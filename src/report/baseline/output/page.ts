@@ -18,8 +18,9 @@ import type { BaselineComparison, Change, Direction, PairResult } from "../chang
 import {
   byDirection,
   HEADINGS,
+  largestFirst,
   LATENCY_HEADINGS,
-  latencyRows,
+  latencyRow,
   notComparedByReason,
   pairTitle,
   restInJson,
@@ -54,6 +55,8 @@ body { max-width: 68rem; }
 .figures td { white-space: nowrap; }
 @media (max-width: 40rem) {
   .changes li { grid-template-columns: minmax(0, 1fr); }
+  .lead { font-size: 1.05rem; }
+  .changes { padding-inline: .5rem; }
   .figures { font-size: .72rem; }
   .figures :is(th, td) { padding-inline: .25rem; }
   .figures tbody th { min-width: 5.5rem; }
@@ -68,7 +71,7 @@ export function renderBaselinePage(comparison: BaselineComparison): string {
   const sections = pairs.map((pair, index) =>
     markup`<section><h2 id="p${index + 1}">${pairTitle(pair)}</h2>
       ${!isAlone && paragraph("faint", `${capitalised(tally([pair]))}.`)}
-      ${pair.warnings.map(warning)}${pairFolds(pair)}</section>`
+      ${pairFolds(pair)}${pair.warnings.map(warning)}</section>`
   );
   return htmlDocument(
     TITLE,
@@ -105,7 +108,7 @@ function pairFolds(pair: PairResult): Content {
     latency.length > 0 && fold(
       "Latency",
       "largest change first; a ratio above 1 is slower",
-      capped(latencyRows(pair), (rows) => figuresTable("Latency", LATENCY_HEADINGS, rows)),
+      capped(largestFirst(latency).map(latencyRow), (rows) => figuresTable("Latency", LATENCY_HEADINGS, rows)),
     ),
   ]);
 }

@@ -13,8 +13,9 @@ import {
 import {
   byDirection,
   HEADINGS,
+  largestFirst,
   LATENCY_HEADINGS,
-  latencyRows,
+  latencyRow,
   notComparedByReason,
   pairTitle,
   tally,
@@ -40,31 +41,39 @@ const VERDICT_INKS: Record<BaselineComparison["outcome"], Ink> = {
 
 const MAX_REASONS = 5;
 const MAX_SUBJECTS = 4;
-const MAX_LATENCY_ROWS = { onePair: 5, severalPairs: 2 };
+const MAX_LATENCY_ROWS = 6;
 
 export function baselineSummary(
   comparison: BaselineComparison,
   screen: Screen,
   { page, verbose }: { page: string; verbose: boolean },
 ): string {
-  const { outcome, pairs, warnings } = comparison;
-  const text = new Text(screen).line({ text: verdict(comparison), ink: VERDICT_INKS[outcome] });
-  const print = verbose ? printInFull : printCapped;
-  const isAlone = pairs.length === 1;
-  const latencyCap = verbose ? Infinity : MAX_LATENCY_ROWS[isAlone ? "onePair" : "severalPairs"];
+  const pairs = worstPairsFirst(comparison.pairs);
+  const ink = VERDICT_INKS[comparison.outcome];
+  const text = new Text(screen).line({ text: verdict(comparison), ink });
   let isShortened = false;
-  for (const pair of worstPairsFirst(pairs)) {
-    if (isAlone) text.paragraph(pairTitle(pair), 0, 2, "dim");
-    else text.heading(`== ${pairTitle(pair)}: ${tally([pair])}`);
-    const sections = pairSections(pair);
-    for (const section of sections) print(text, section);
-    printLatency(text, pair, latencyCap);
-    isShortened ||= pair.latency.length > latencyCap ||
-      sections.some(({ entries, cap }) => entries.length > cap);
+  const print = (section: Section): void => {
+    (verbose ? printInFull : printCapped)(text, section);
+    isShortened ||= section.entries.length > section.cap;
+  };
+
+  const isBrief = ({ changes, compared }: PairResult): boolean =>
+    !verbose && pairs.length > 1 && changes.length === 0 && compared.length > 0;
+  for (const pair of pairs.filter((one) => !isBrief(one))) {
+    if (pairs.length === 1) text.paragraph(pairTitle(pair), 0, 2, "dim");
+    else text.heading(`${pairTitle(pair)}: ${tally([pair])}`);
+    pairSections(pair).forEach(print);
   }
-  print(text, warningsSection(isAlone ? "Other warnings" : "== Warnings", warnings));
+  const brief = pairs.filter(isBrief);
+  if (brief.length > 0) text.gap().table(brief.map((one) => [pairTitle(one), tally([one])]), 0);
+  isShortened ||= brief.some(({ notCompared }) => notCompared.length > 0);
+
+  print(warningsSection(comparison));
+  const hiddenRows = printLatency(text, pairs, verbose ? Infinity : MAX_LATENCY_ROWS);
   text.gap();
-  if (isShortened && !verbose) text.paragraph("Use --verbose to see everything.", 0, 0, "dim");
+  if (!verbose && (isShortened || hiddenRows > 0)) {
+    text.paragraph("Use --verbose to see everything.", 0, 0, "dim");
+  }
   return text.line(page).toString();
 }
 
@@ -82,41 +91,50 @@ function pairSections(pair: PairResult): Section[] {
     {
       title: "Not compared",
       entries: notComparedByReason(pair).map(({ subjects, reason }) => ({
-        ...sentenceEntry(`${series(subjects)}: ${reason}`),
-        brief: sentenceEntry(`${shortSeries(subjects)}: ${reason}`).full,
+        full: sentenceEntry(`${subjects.join(", ")}: ${reason}`).full,
+        brief: sentenceEntry(`${shortList(subjects)}: ${reason}`).full,
       })),
       cap: MAX_REASONS,
       noun: "reason",
     },
-    warningsSection("Warnings", pair.warnings),
   ];
 }
 
 function printChange(text: Text, change: Change, withDetail: boolean): void {
-  text.labelled({ text: change.subject, ink: STYLES[change.direction].ink }, change.title);
+  const { direction, subject, alsoIn = [], title, detail } = change;
+  const others = withDetail || alsoIn.length === 0 ? "" : ` and ${number(alsoIn.length)} more`;
+  text.labelled({ text: subject + others, ink: STYLES[direction].ink }, title);
   const values = valuesText(change);
   if (values) text.paragraph(values, 4, 2);
-  if (withDetail && change.detail) text.paragraph(change.detail, 4, 0, "dim");
+  if (withDetail && detail) text.paragraph(detail, 4, 0, "dim");
 }
 
-function shortSeries(subjects: readonly string[]): string {
+function shortList(subjects: readonly string[]): string {
   const hidden = subjects.length - MAX_SUBJECTS;
-  return series(
-    hidden > 1 ? [...subjects.slice(0, MAX_SUBJECTS), `${number(hidden)} more`] : subjects,
-  );
+  return hidden > 1
+    ? `${subjects.slice(0, MAX_SUBJECTS).join(", ")} and ${number(hidden)} more`
+    : subjects.join(", ");
 }
 
-/** A warning qualifies the verdict, so the short summary leaves none out. */
-function warningsSection(title: string, warnings: readonly string[]): Section {
-  const entries = warnings.map((warning) => sentenceEntry(warning, "yellow"));
-  return { title, entries, cap: Infinity, noun: "warning" };
+/** A warning qualifies the verdict, so none is left out. One that pairs share is printed once. */
+function warningsSection({ pairs, warnings }: BaselineComparison): Section {
+  const ofPairs = [...new Set(pairs.flatMap((pair) => pair.warnings))].map((warning) => {
+    const names = pairs.filter((pair) => pair.warnings.includes(warning)).map(({ after }) => after);
+    return pairs.length > 1 ? `${series(names)}: ${warning}` : warning;
+  });
+  const entries = [...warnings, ...ofPairs].map((warning) => sentenceEntry(warning, "yellow"));
+  return { title: "Warnings", entries, cap: Infinity, noun: "warning" };
 }
 
-function printLatency(text: Text, pair: PairResult, cap: number): void {
-  const rows = latencyRows(pair).slice(0, cap);
-  if (rows.length === 0) return;
-  const head = LATENCY_HEADINGS.map((heading) => ({ text: heading, ink: "dim" as const }));
-  text.heading("Latency, largest change first").table([head, ...rows]);
-  const hidden = pair.latency.length - rows.length;
+/** Prints one table for all pairs, and returns the number of rows that it left out. */
+function printLatency(text: Text, pairs: readonly PairResult[], cap: number): number {
+  const all = pairs.flatMap(({ after, latency }) => latency.map((one) => ({ ...one, after })));
+  if (all.length === 0) return 0;
+  const head = ["Driver", ...LATENCY_HEADINGS].map((text) => ({ text, ink: "dim" as const }));
+  const rows = largestFirst(all).slice(0, cap).map((one) => [one.after, ...latencyRow(one)]);
+  text.heading("Latency, largest change first")
+    .table([head, ...rows].map((row) => pairs.length > 1 ? row : row.slice(1)));
+  const hidden = all.length - rows.length;
   if (hidden > 0) text.paragraph(`And ${plural(hidden, "more row")}.`, 2, 0, "dim");
+  return hidden;
 }

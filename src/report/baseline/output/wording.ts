@@ -59,10 +59,10 @@ export function subjectsOf({ subject, alsoIn = [] }: Change): string[] {
   return [subject, ...alsoIn];
 }
 
-/** "4,096 → 585 (-86%)", or an empty string for a change that has no values. */
+/** "4,096 → 585; -86%", or an empty string for a change that has no values. */
 export function valuesText({ before, after, amount }: Change): string {
   if (before === undefined || after === undefined) return amount?.text ?? "";
-  return `${before} → ${after}${amount ? ` (${amount.text})` : ""}`;
+  return `${before} → ${after}${amount ? `; ${amount.text}` : ""}`;
 }
 
 /** Says what changed, without the subject and the detail. */
@@ -82,12 +82,14 @@ export function notComparedByReason(
 
 export const LATENCY_HEADINGS = ["Scenario", "Call", "Before", "After", "Ratio"];
 
-/** Has the largest change first, whether it is slower or faster. */
-export function latencyRows({ latency }: PairResult): string[][] {
-  const size = ({ ratio }: LatencyRatio): number => Math.abs(Math.log(ratio));
-  return latency.toSorted((a, b) => size(b) - size(a)).map((
-    { scenario, call, beforeNs, afterNs, ratio },
-  ) => [scenario, call, duration(beforeNs), duration(afterNs), ratioText(ratio)]);
+/** Sorts by the size of the change, whether the call became slower or faster. */
+export function largestFirst<T extends LatencyRatio>(ratios: readonly T[]): T[] {
+  const size = ({ ratio }: T): number => Math.abs(Math.log(ratio));
+  return ratios.toSorted((a, b) => size(b) - size(a));
+}
+
+export function latencyRow({ scenario, call, beforeNs, afterNs, ratio }: LatencyRatio): string[] {
+  return [scenario, call, duration(beforeNs), duration(afterNs), ratioText(ratio)];
 }
 
 function ratioText(ratio: number): string {
