@@ -53,3 +53,9 @@ Deno.test("compare --baseline exits 2 for reports with nothing in common", async
   assert.match(err, /nothing could be compared/);
   assert.deepEqual([code, readJson(root, "comparison.json").outcome], [2, "nothing-compared"]);
 });
+
+Deno.test("the manual's example is how the real summary starts", () => {
+  const read = (path) => Deno.readTextFileSync(join(ROOT, path));
+  const [, shown] = /^```text\n([^]*?)^```/m.exec(read("docs/baselines.md"));
+  assert.equal(read("tests/golden/baseline.txt").slice(0, shown.length), shown);
+});

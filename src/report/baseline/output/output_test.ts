@@ -57,7 +57,9 @@ Deno.test("a pair with a regression comes before the other pairs", () => {
 });
 
 Deno.test("an unchanged pair among several takes one line, and a shared warning is printed once", () => {
-  const pairs = ["x", "y"].map((name) => pair([], { before: name, after: name, warnings: ["Hm."] }));
+  const pairs = ["x", "y"].map((name) =>
+    pair([], { before: name, after: name, warnings: ["Hm."] })
+  );
   assert.deepEqual(summary(comparisonOf(...pairs)).split("\n").slice(2, -3), [
     "x  no change; 1 compared",
     "y  no change; 1 compared",

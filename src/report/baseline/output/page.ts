@@ -108,7 +108,10 @@ function pairFolds(pair: PairResult): Content {
     latency.length > 0 && fold(
       "Latency",
       "largest change first; a ratio above 1 is slower",
-      capped(largestFirst(latency).map(latencyRow), (rows) => figuresTable("Latency", LATENCY_HEADINGS, rows)),
+      capped(
+        largestFirst(latency).map(latencyRow),
+        (rows) => figuresTable("Latency", LATENCY_HEADINGS, rows),
+      ),
     ),
   ]);
 }
