@@ -66,8 +66,13 @@ export function markedNames(group: DriverGroup, columns: readonly Column[]): Con
   return namedColumns(columns, group).map(({ name, columns: same }) => {
     const title = same.map((column) => columns[column]!)
       .map(({ label, report }) => `${label}: ${report.device.name.trim()}`).join("; ");
-    return markup`<span class="marked-name" title="${title}"><svg class="mark ${
-      driverClass(same)
-    }" aria-hidden="true">${marker(same, "5", "6")}</svg>${name}</span> `;
+    // A lab driver's name is known by its start, so it may be cut. A GPU's name differs at its end.
+    const { report, shortName } = columns[same[0]!]!;
+    const isLabName = report.device.lab && report.label === undefined && name === shortName;
+    return markup`<span class="marked-name${
+      isLabName ? " lab" : ""
+    }" title="${title}"><svg class="mark ${driverClass(same)}" aria-hidden="true">${
+      marker(same, "5", "6")
+    }</svg>${name}</span> `;
   });
 }

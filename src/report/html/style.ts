@@ -78,7 +78,8 @@ const BLOCKS = `
 /* A Vulkan code is easier to recognise on one line, so it breaks only on a narrow screen. */
 @media (min-width: 40rem) { .profiled wbr { display: none; } }
 @media (max-width: 26rem) { .profiled .figures { font-size: .62rem; } }
-.profiled tbody .marked-name { width: max-content; max-width: min(8.5rem, 24vw); overflow-wrap: anywhere; vertical-align: top; }
+.profiled tbody .marked-name { width: max-content; max-width: min(7rem, 22vw); overflow-wrap: anywhere; vertical-align: top; }
+.profiled tbody .marked-name.lab { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
 .status { display: flex; flex-wrap: wrap; gap: 0 1.2rem; }
 .status a { color: inherit; font-weight: 600; text-decoration: none; }
 .lead { margin: .2rem 0; font-size: 1.3rem; line-height: 1.25; font-weight: 700; letter-spacing: -.01em; }
@@ -146,6 +147,7 @@ th .differs-mark { position: absolute; left: .55rem; top: calc(50% - .2rem); }
   .matrix.by-scenario tr > * { padding-inline: 0; }
   .matrix.by-scenario:has(.differences) table th:first-child { padding-left: .9rem; }
   .by-scenario th .differs-mark { left: .1rem; }
+  .by-scenario .symbol { min-width: 0; width: auto; margin: 0; }
   .by-scenario td, .by-scenario th + th { text-align: center; }
   .matrix.by-scenario thead .mark, .by-scenario .word { display: none; }
 }

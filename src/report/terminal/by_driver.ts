@@ -7,6 +7,9 @@ import { printWideTable, type TextColumn } from "./wide_table.ts";
 /** A majority of more drivers than this is not listed, since it is all the others. */
 const MAX_NAMES = 5;
 
+/** The space that a table needs for its margins and names. Longer values are printed as sentences. */
+const NAMES_WIDTH = 30;
+
 /** The width of a table's column of drivers. */
 const DRIVERS_WIDTH = 22;
 
@@ -40,7 +43,10 @@ export function printByDriver(
   if (majority) {
     rows.push([majority[0], `the other ${number(driverCount(columns, majority[1]))} drivers`]);
   }
-  text.paragraph(`${title}:`).table(rows, 4);
+  text.paragraph(`${title}:`);
+  if (rows.every(([value]) => value!.length <= text.screen.width - NAMES_WIDTH)) {
+    text.table(rows, 4);
+  } else for (const [value, names] of rows) text.paragraph(`${value}, on ${names}`, 4, 2);
 }
 
 /** Leaves out the column of drivers if only one driver was run. */
