@@ -196,8 +196,12 @@ function linesOf(group: Entry[], hasFindings: boolean): SweepLine[] {
   const byFrame = Map.groupBy(merged, ([first]) => frameKey(first!.frame));
   const callers = merged.map((same) => {
     const { frame, caller } = same[0]!;
-    const needsCaller = same.length === 1 && byFrame.get(frameKey(frame))!.length > 1;
-    return { ...lineOf({ frame, caller: needsCaller ? caller : undefined }, same), isCaller: true };
+    const ownCaller = same.length === 1 ? caller : undefined;
+    // The line above names the Vulkan call already.
+    const name = ownCaller && frameKey(frame) === frameKey(vulkanCall.frame)
+      ? { frame: ownCaller }
+      : { frame, caller: byFrame.get(frameKey(frame))!.length > 1 ? ownCaller : undefined };
+    return { ...lineOf(name, same), isCaller: true };
   });
   return [{ ...labelOf(vulkanCall, 1), cells: [], callSites: 0 }, ...callers];
 }

@@ -1,4 +1,6 @@
 import { assert } from "../../../tests/support/assert.ts";
+import { printSweep } from "../terminal/sweep.ts";
+import { Text } from "../terminal/text.ts";
 import { sweepCaveats, sweepHeading } from "./sweep_summary.ts";
 import { sweepTable } from "./sweep_table.ts";
 
@@ -65,6 +67,32 @@ Deno.test("a library's call sites are named by its own frames, even without symb
       "lib.so+0x40 recovers",
     ],
   );
+});
+
+Deno.test("a caller's line does not repeat the Vulkan call above it", () => {
+  const checked = sweepOf([
+    ["crashes", [library(0x10, "Prepare"), app("main")]],
+    ["recovers", [library(0x10, "Prepare"), library(0x20, "Draw"), app("main")]],
+  ]);
+  assert.deepEqual(linesOf(checked), [
+    "Prepare lib.so+0x10",
+    "- main a.c:1 crashes",
+    "- Draw lib.so+0x20 recovers",
+  ]);
+});
+
+Deno.test("a location that would make the table too wide goes below its name", () => {
+  const module = "libgstvulkan-1.0.so.0.2200.0";
+  const frame = (offset) => ({ function: "gst_vulkan_full_screen_quad_draw", module, offset });
+  const checked = sweepOf([["crashes", [frame(1), frame(2)]], ["recovers", [frame(1), frame(3)]]]);
+  for (const [width, isBelow] of [[100, true], [140, false]]) {
+    const text = new Text({ colour: false, width });
+    printSweep(text, checked);
+    const lines = String(text).split("\n");
+    assert.deepEqual(lines.filter(({ length }) => length > width), []);
+    const outcomeLine = lines.findIndex((line) => line.includes("crashes"));
+    assert.ok(lines[outcomeLine + Number(isBelow)].includes(`${module}+0x2`), String(text));
+  }
 });
 
 Deno.test("many callers that fare alike share a line", () => {

@@ -1,6 +1,6 @@
 // A sweep's tables and findings, for a terminal.
 
-import { plural } from "../../base/text/words.ts";
+import { plural, wrap } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { Finding } from "../../model/format/result.ts";
 import {
@@ -20,6 +20,10 @@ import type { Ink, Span, Text } from "./text.ts";
 /** Lines with an error are shown even beyond this many. */
 const MAX_LINES = 20;
 const MAX_NAME = 28;
+
+/** The spaces before each column. */
+const GAP = 2;
+const LOCATION_INDENT = " ".repeat("  from ".length);
 
 /** How many findings with one id are printed in full, unless they fail the check. */
 const MAX_WARNINGS = 3;
@@ -43,28 +47,44 @@ export function printSweep(text: Text, checked: Checked): void {
   printFindings(text, outOfMemory);
 }
 
-function printTable(text: Text, { titles: [first, ...titles], lines, footnote }: SweepTable): void {
+function printTable(text: Text, { titles, lines, footnote }: SweepTable): void {
   const isShown = (line: SweepLine, index: number): boolean =>
     line.result === undefined
       ? isShown(lines[index + 1]!, index + 1)
       : line.result === "error" || index < MAX_LINES;
-  const shown = lines.filter(isShown);
-  const nameWidth = Math.max(...shown.map((line) => nameOf(line).length));
   text.table([
-    [first!, ...titles].map((title): Span => ({ text: title, ink: "bold" })),
-    ...shown.map((line): Span[] => [
-      {
-        text: `${nameOf(line).padEnd(nameWidth)}  ${line.location}`.trimEnd(),
-        ink: line.result && INKS[line.result],
-      },
-      ...line.cells.length > 0 ? line.cells : [""],
-    ]),
+    titles.map((title): Span => ({ text: title, ink: "bold" })),
+    ...rowsOf(lines.filter(isShown), titles, text.screen.width),
   ]);
   const hidden = lines.reduce((sum, line, i) => sum + (isShown(line, i) ? 0 : line.callSites), 0);
   if (hidden > 0) {
     text.paragraph(`And ${plural(hidden, "more call site")} with no error; --json lists them all.`);
   }
   if (footnote) text.line().paragraph(footnote);
+}
+
+/** A location goes below its name if the table would otherwise be wider than the screen. */
+function rowsOf(lines: readonly SweepLine[], titles: readonly string[], width: number): Span[][] {
+  const nameWidth = Math.max(...lines.map((line) => nameOf(line).length));
+  const full = lines.filter(({ cells }) => cells.length === titles.length - 1);
+  const cellsWidth = titles.slice(1).reduce(
+    (sum, title, column) =>
+      sum + GAP + Math.max(title.length, ...full.map(({ cells }) => cells[column]!.length)),
+    0,
+  );
+  return lines.flatMap((line): Span[][] => {
+    const ink = line.result && INKS[line.result];
+    const cells = line.cells.length > 0 ? line.cells : [""];
+    const label = `${nameOf(line).padEnd(nameWidth + GAP)}${line.location}`.trimEnd();
+    if (line.location === "" || GAP + label.length + cellsWidth <= width) {
+      return [[{ text: label, ink }, ...cells]];
+    }
+    const below = wrap(line.location, width - GAP - cellsWidth - LOCATION_INDENT.length);
+    return [
+      [{ text: nameOf(line), ink }, ...cells],
+      ...below.map((part) => [{ text: LOCATION_INDENT + part, ink }, ""]),
+    ];
+  });
 }
 
 function nameOf({ name, isCaller }: SweepLine): string {
