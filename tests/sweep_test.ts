@@ -274,6 +274,21 @@ Deno.test("--seconds cuts each run short, and then work is not counted", async (
   assertMentions(noteText(result, "work"), "--seconds");
 });
 
+Deno.test("--frames ends each run at the same frame, and work that is deferred past it is no error", async () => {
+  await using display = await virtualDisplay();
+  const result = await sweep("next-frame", [], {
+    flags: ["-Wl,--no-as-needed", "-lxcb"],
+    env: display.env,
+    options: ["--frames", "5", "--inject", "pool-full"],
+  });
+  // The program loads 8 sets in each frame, and defers the rest of a frame's sets after a failure.
+  assert.deepEqual([result.swept.sets, result.swept.lostWorkChecked], [40, true]);
+  assert.deepEqual(rows(result)[0].counts, { sets: 39, work: 39 });
+  assert.deepEqual([result.code, result.findings.map(({ id }) => id)], [0, ["inconclusive"]]);
+  assertMentions(result.findings[0].message, "deferred");
+  assertMentions(result.findings[0].repeat, "--frames 5");
+});
+
 Deno.test("a program that fails in the baseline run is not swept", async () => {
   const result = await swept("fails-anyway");
   assert.deepEqual([result.code, result.sweep], [4, undefined]);

@@ -64,7 +64,7 @@ export async function runSweep(
   return code === 0 && sweep.stoppedBy === "interrupted" ? INTERRUPTED_CODE : code;
 }
 
-/** Repeats one injected run. The program keeps its terminal and has no time limit, for a debugger. */
+/** Repeats one injected run. For a debugger, the program keeps its terminal and may hang. */
 export async function runInjected(
   argv: readonly string[],
   plan: Plan,

@@ -23,7 +23,7 @@ export const ENDS = {
 export const stackAt = (offset) => [{ module: "game", offset }];
 export const idAt = (offset) => idOf(stackAt(offset));
 
-/** A run that allocates 100 sets and submits 100 draws in 10 frames, unless told otherwise. */
+/** A run that allocates 100 sets and has 100 draws in 10 submits, unless told otherwise. */
 export function runRecord({ end = ENDS.success, counts = {}, ...more } = {}) {
   return {
     plan: BASELINE,
@@ -37,7 +37,6 @@ export function runRecord({ end = ENDS.success, counts = {}, ...more } = {}) {
       sets: 100,
       draws: 100,
       writes: 100,
-      frames: 10,
       submits: 10,
       allocations: 100,
       ...counts,

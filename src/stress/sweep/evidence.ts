@@ -9,8 +9,8 @@ import type { RunRecord } from "./record.ts";
 import type { Symptom } from "./symptom.ts";
 import { failuresOf, retriesSucceeded, type Trial, trialOf } from "./trial.ts";
 
-/** From the weakest to the strongest. */
-const SYMPTOM_ORDER: Symptom["outcome"][] = ["unknown", "loses-work", "stops"];
+/** What a correct program can show once all of its pools are full, the weakest first. */
+export const MILD_SYMPTOMS: readonly Symptom["outcome"][] = ["unknown", "loses-work", "stops"];
 
 /** A run in which several call sites may have failed. */
 export interface SharedRun {
@@ -95,7 +95,7 @@ export class Evidence {
   /** Whether the test has shown a symptom that is at least as strong as this one. */
   explains(test: Test, symptom: Symptom | undefined): boolean {
     const strength = ({ outcome }: Symptom): number =>
-      SYMPTOM_ORDER.includes(outcome) ? SYMPTOM_ORDER.indexOf(outcome) : SYMPTOM_ORDER.length;
+      MILD_SYMPTOMS.includes(outcome) ? MILD_SYMPTOMS.indexOf(outcome) : MILD_SYMPTOMS.length;
     return symptom !== undefined &&
       this.#trialsOf(test).some((trial) =>
         trial.symptom && strength(trial.symptom) >= strength(symptom)

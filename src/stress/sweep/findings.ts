@@ -29,6 +29,9 @@ const DOUBTS: Record<NonNullable<Result["doubt"]>, string> = {
 const INCONCLUSIVE_COUNTS = "A correct fallback, cache or smaller batch gives such counts, and " +
   "so does a program that skips work or draws with a stale set.";
 
+const MAY_BE_DEFERRED = "--frames ended the run, so that work may be lost or only deferred. A " +
+  "sweep in which the program exits by itself settles it.";
+
 const NOT_REPEATABLE = "No retry was seen to succeed, and lost work could not be checked.";
 
 /** What a command needs, besides --force, to repeat a run. */
@@ -58,7 +61,8 @@ export function findingOf(reported: Reported, { flags, commandLine }: Invocation
       }.`,
     responseText(trial),
     result.doubt && DOUBTS[result.doubt],
-    result.inconclusive === "counts" && INCONCLUSIVE_COUNTS,
+    result.inconclusive === "counts" &&
+    (symptom!.outcome === "loses-work" ? MAY_BE_DEFERRED : INCONCLUSIVE_COUNTS),
     result.inconclusive === "not-repeatable" && NOT_REPEATABLE,
     !isInconclusive && otherCode !== undefined && trial.plan.device !== "slack" &&
     `The program does recover from ${codeName(otherCode)}: handle both codes the same way.`,

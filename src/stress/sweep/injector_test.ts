@@ -50,6 +50,15 @@ Deno.test("a failure is injected at the first call past a limit, and its recover
   assert.deepEqual([record.counts.sets, record.counts.allocations], [6, 7]);
 });
 
+Deno.test("a record says whether the program submitted after an injected failure", () => {
+  const plan = planAt("take", OOPM, growing(6));
+  const isFollowed = (...steps) =>
+    run(plan, (program, layout) => steps.forEach((step) => step(program, layout)))
+      .reached[0].isFollowedBySubmit;
+  const submit = (program) => program.call({ op: "submit" });
+  assert.deepEqual([isFollowed(submit, growing(6)), isFollowed(growing(6), submit)], [false, true]);
+});
+
 Deno.test("a placebo reaches the planned call, and fails only its prerequisites", () => {
   const [injection] = planAt("take", OOPM, growing(6)).injections;
   const seen = (device, ...injections) => {

@@ -89,7 +89,8 @@ export function incompleteFindings(rows: readonly SweepRow[]): Finding[] {
 function repeatabilityText({ baseline, runs, evidence }: Sweep): string {
   if (baseline.counts) {
     return `The sweep made ${plural(runs, "run")}. The program is repeatable: its last two ` +
-      `baseline runs each had ${countsText(baseline, baseline.runs.slice(-1))}.`;
+      `baseline runs each had ${countsText(baseline, baseline.runs.slice(-1))}.` +
+      (baseline.counts.work === 0 ? " With no work to count, only the sets were compared." : "");
   }
   const placebo = evidence.repeats.find(({ plan, symptom }) => plan.isPlacebo && symptom?.counts);
   const cause = wasCutShort(baseline)

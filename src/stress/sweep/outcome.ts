@@ -44,6 +44,8 @@ export function resultOf(trial: Trial, repeats: readonly Repeat[]): Result {
   if (when === "out-of-memory" && (outcome === "stops" || outcome === "loses-work")) {
     return { outcome };
   }
+  // The program may have deferred the work to a frame that --frames kept it from reaching.
+  if (outcome === "loses-work" && trial.run.reachedLastFrame) return inconclusive("counts");
   const doubt = doubtAbout(trial, symptom, repeats);
   return doubt
     ? { ...inconclusive("unconfirmed"), doubt }
@@ -96,6 +98,6 @@ function doubtAbout(trial: Trial, symptom: Symptom, repeats: readonly Repeat[]):
  * got no further. A program may have dozens of such call sites, and none of them is blamed.
  */
 function needsConfirmation(trial: Trial): boolean {
-  return findingIdOf(trial) !== "no-recovery" || trial.isNonConforming || !trial.endedEarly ||
+  return findingIdOf(trial) !== "no-recovery" || trial.isNonConforming || !trial.endedAtFailure ||
     trial.symptom!.outcome === "loses-work";
 }

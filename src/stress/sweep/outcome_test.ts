@@ -29,12 +29,13 @@ const invalid = (vuid) => ({ invalidCalls: [{ vuid, site, stack: stackAt(6) }] }
  */
 function decide(run, options = {}) {
   const { baselines = STEADY, response = "ignores", when = "now", failure, injected } = options;
+  const { isFollowedBySubmit } = options;
   const { repeats = [{}, run, {}, run, {}, run] } = options;
   const baseline = baselineOf(baselines.map(runRecord));
   const injection = { callSite: idAt(1), code: OUT_OF_POOL, nth: 1, ...injected };
   const plan = { device: "lenient", injections: [injection] };
   const failures = [failureRecord(1, response, failure)];
-  const record = runRecord({ ...run, failures });
+  const record = runRecord({ ...run, failures, reached: [{ injection, isFollowedBySubmit }] });
   const symptomOf = (one, isPlacebo) =>
     symptomIn(runRecord({ ...isPlacebo ? baselines.at(-1) : { failures }, ...one }), baseline);
   const { outcome, finding, inconclusive, doubt } = resultOf(
@@ -87,11 +88,19 @@ testTable("without comparable counts, only a successful retry is a recovery", [
   ["crashes unserved", CRASH, { baselines: VARYING }],
 ]);
 
-testTable("a cold first baseline and a stop at the last frame leave the counts comparable", [
+testTable("a cold first baseline leaves the counts comparable", [
   ["loses-work unserved", LOSS, { baselines: [{ counts: { draws: 105 } }, {}, {}] }],
-  ["loses-work unserved", { end: ENDS.stopped, reachedLastFrame: true, ...LOSS }, {
-    baselines: CUT_SHORT.map((run) => ({ ...run, reachedLastFrame: true })),
-  }],
+]);
+
+const LAST_FRAME = { end: ENDS.stopped, reachedLastFrame: true };
+
+testTable("at the last frame the counts are compared, but missing work may only be deferred", [
+  ["recovers", LAST_FRAME, { baselines: [LAST_FRAME, LAST_FRAME] }],
+  ...["ignores", "retries"].map((response) => [
+    "unknown inconclusive counts",
+    { ...LAST_FRAME, ...LOSS },
+    { baselines: [LAST_FRAME, LAST_FRAME], response },
+  ]),
 ]);
 
 testTable("each way of failing has its outcome", [
@@ -126,6 +135,7 @@ testTable("under a heavier load, only a failed attempt to recover is an error", 
   ["crashes no-recovery", CRASH, { when }],
   ["crashes no-recovery", EARLY_CRASH, { when, repeats: [] }],
   ["unknown inconclusive pending", CRASH, { when, repeats: [] }],
+  ["unknown inconclusive pending", EARLY_CRASH, { when, isFollowedBySubmit: true, repeats: [] }],
   ["unknown inconclusive pending", EARLY_CRASH, { when, response: "tries", repeats: [] }],
 ]);
 

@@ -99,6 +99,8 @@ export interface ReachedInjection {
   process: number;
   /** Why a conforming driver could have failed that call in this run, if it could. */
   cause?: Cause;
+  /** The process submitted or presented after that call. */
+  isFollowedBySubmit?: boolean;
 }
 
 /** A failed call, with its repetitions and what followed it. */

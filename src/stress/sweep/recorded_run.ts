@@ -68,7 +68,9 @@ export class RecordedRun {
       callSites: injectors.flatMap(({ callSites }, process) => callSites.statistics(process)),
       failures: processes.flatMap((process, index) => this.#failuresOf(process, index)),
       reached: injectors
-        .flatMap(({ reached }, process) => reached.map((one) => ({ ...one, process })))
+        .flatMap(({ reached, lastSubmitTime }, process) =>
+          reached.map((one) => ({ ...one, process, isFollowedBySubmit: lastSubmitTime > one.time }))
+        )
         .sort((a, b) => a.time - b.time),
       stackIds: [
         ...new Set(injectors.flatMap(({ callSites }) => [...callSites.stacks].map((s) => idOf(s)))),

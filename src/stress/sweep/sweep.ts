@@ -13,7 +13,7 @@ import {
   planOf,
   type Test,
 } from "./call_sites.ts";
-import { Evidence, type SharedRun, suspectsIn } from "./evidence.ts";
+import { Evidence, MILD_SYMPTOMS, type SharedRun, suspectsIn } from "./evidence.ts";
 import { CONFIRMATION_ROUNDS, resultOf } from "./outcome.ts";
 import { BASELINE, type Plan, planText } from "./plan.ts";
 import { RunQueue } from "./queue.ts";
@@ -218,11 +218,12 @@ export class Sweep {
 
   /**
    * Each injection wastes a pool, so several in one run can exhaust a correct program's fixed set
-   * of pools. That symptom comes every time, unlike that of a race, which stays inconclusive.
+   * of pools. It then stops or does less, every time. A race or a crash stays inconclusive.
    */
   async #repeatSharedRuns(): Promise<void> {
     for (const shared of this.#sharedRuns.toReversed()) {
       const { tests, symptom } = shared;
+      if (!MILD_SYMPTOMS.includes(symptom!.outcome)) continue;
       const isExplained = tests.some((test) => this.evidence.explains(test, symptom));
       if (isExplained || !this.#sharedRuns.includes(shared)) continue;
       if (!await this.#alwaysShows(planOf(tests), symptom!)) return;

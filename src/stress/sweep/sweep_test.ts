@@ -30,7 +30,7 @@ const statisticsAt = (offset, more) => ({
  * Sweeps a simulated program that tries to recover at each of its call sites. `crashes` gets the
  * call sites that have failed so far in a run, and `chance` alters a run at random. Returns the result of each test.
  */
-async function sweep(count, crashes, { statistics, chance, ...options } = {}) {
+async function sweep(count, crashes, { statistics, chance, end = ENDS.crash, ...options } = {}) {
   const offsets = Array.from({ length: count }, (_, index) => index);
   const callSites = offsets.map((offset) => statisticsAt(offset, statistics));
   const plans = [];
@@ -45,7 +45,7 @@ async function sweep(count, crashes, { statistics, chance, ...options } = {}) {
       const hasCrashed = crashes(failed, plan);
       const code = injection?.code ?? OUT_OF_POOL;
       failures.push(failureRecord(offset, hasCrashed ? "tries" : "retries", { code }));
-      if (hasCrashed) return runRecord({ plan, callSites, reached, failures, end: ENDS.crash });
+      if (hasCrashed) return runRecord({ plan, callSites, reached, failures, end });
     }
     return runRecord({ plan, callSites, reached, failures, ...chance?.() });
   };
@@ -85,12 +85,21 @@ Deno.test("a confirmation stops at the first run that settles it", async () => {
   assert.deepEqual([results, plans.length], [["not-repeated"], 5]);
 });
 
-Deno.test("a crash that no single failure reproduces is inconclusive, unless it takes several", async () => {
+Deno.test("a crash that no single failure reproduces is inconclusive", async () => {
   let crashes = 0;
   const racy = await sweep(4, (failed) => failed.includes(3) && crashes++ === 0);
   assert.deepEqual(racy.results, ["recovers", "recovers", "recovers", "shared"]);
-  const { results, combined } = await sweep(4, (failed) => failed.length === 3);
-  assert.deepEqual([new Set(results), combined], [new Set(["recovers"]), "crashes"]);
+  const { results } = await sweep(4, (failed) => failed.includes(0) && failed.includes(3));
+  assert.deepEqual(results, ["recovers", "recovers", "recovers", "shared"]);
+});
+
+Deno.test("a program may stop after several injected failures, if it does so every time", async () => {
+  const end = ENDS.exit;
+  const { results, combined } = await sweep(4, (failed) => failed.length === 3, { end });
+  assert.deepEqual([new Set(results), combined], [new Set(["recovers"]), "stops"]);
+  let stops = 0;
+  const racy = await sweep(4, (failed) => failed.includes(3) && stops++ === 0, { end });
+  assert.deepEqual([racy.results.at(-1), racy.combined], ["shared", undefined]);
 });
 
 Deno.test("a symptom that needs one set of slack is found, and blamed on its call site", async () => {

@@ -23,8 +23,8 @@ export interface Trial {
   failure: FailureRecord | undefined;
   attempt: RecoveryAttempt | undefined;
   retrySucceeded: boolean;
-  /** The run submitted less often than any baseline run. */
-  endedEarly: boolean;
+  /** The run submitted nothing after the failure, and less often than any baseline run. */
+  endedAtFailure: boolean;
   /** Any lost work would have lowered the run's counts. */
   lostWorkChecked: boolean;
 }
@@ -56,7 +56,8 @@ export function trialOf(
     failure,
     attempt,
     retrySucceeded: isCreation ? attempt !== undefined : retriesSucceeded(injection, run, baseline),
-    endedEarly: baseline.runs.every(({ counts }) => run.counts.submits < counts.submits),
+    endedAtFailure: baseline.runs.every(({ counts }) => run.counts.submits < counts.submits) &&
+      !run.reached.some((one) => one.injection === injection && one.isFollowedBySubmit),
     lostWorkChecked: canCompareCounts(run, baseline) && !mayHaveDroppedWork(baseline),
   };
 }
