@@ -8,12 +8,12 @@ import { CLEAN_UP } from "./calls/counters.ts";
 /** A report lists at most this many failed expectations, so that its size is bounded. */
 const MAX_LISTED = 64;
 
-type Result = Measured["expectations"];
+type ExpectationResults = Measured["expectations"];
 
 /** The bounds that a run's `expect` steps have checked, and the first failure of each. */
 export class Expectations {
   #checked = 0;
-  readonly #failed = new Map<string, Result["failed"][number]>();
+  readonly #failed = new Map<string, ExpectationResults["failed"][number]>();
 
   /** Checks the counts so far against the step's bounds. Returns whether a new bound failed. */
   check(
@@ -32,7 +32,7 @@ export class Expectations {
     return this.#failed.size > failedBefore;
   }
 
-  read(): Result {
+  read(): ExpectationResults {
     return { checked: this.#checked, failed: [...this.#failed.values()] };
   }
 }
@@ -48,11 +48,11 @@ export function withRemainingExpectations(
   stoppedIn: number,
   { expectations, allocations, findings }: Measured,
   ending?: FindingId,
-): Result {
+): ExpectationResults {
   if (stoppedIn === CLEAN_UP) return expectations;
   const from = labelledSteps(scenario).drop(Math.max(0, stoppedIn - 1)).next().value?.outer ?? 0;
   const remaining = new Expectations();
-  let unreached: Result["failed"][number] | undefined;
+  let unreached: ExpectationResults["failed"][number] | undefined;
   for (const { step, label, outer } of labelledSteps(scenario)) {
     if (outer < from || step.op !== "expect") continue;
     if (step.bounds.some(({ of, key }) => of === "findings" && key === ending)) {

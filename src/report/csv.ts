@@ -3,7 +3,7 @@
 import type { Comparison } from "./compare/comparison.ts";
 import { samplesOf, studiesOf } from "./compare/samples.ts";
 
-type Field = string | number | boolean | undefined;
+type CsvField = string | number | boolean | undefined;
 
 const BEFORE_PARAMS = ["driver", "scenario", "seed"];
 const AFTER_PARAMS = [
@@ -32,7 +32,7 @@ export function resultsCsv({ rows }: Comparison): string {
   const names = [...new Set(runs.flatMap(({ params }) => Object.keys(params)))];
   const records = runs.flatMap(({ driver, scenario, seed, params, pools, status, hash }) =>
     pools.flatMap(({ name: pool, layouts = [] }) =>
-      layouts.map(({ name, attempts, failures, firstFailure, fragmented = 0 }): Field[] => [
+      layouts.map(({ name, attempts, failures, firstFailure, fragmented = 0 }): CsvField[] => [
         ...[driver, scenario, seed],
         ...names.map((name) => Object.hasOwn(params, name) ? params[name] : undefined),
         ...[pool, name, attempts, failures, firstFailure, fragmented, status, hash],
@@ -50,7 +50,7 @@ export function isResultsCsv(text: string): boolean {
 }
 
 /** Quotes as in RFC 4180. Some spreadsheets also split at semicolons and tabs. */
-function fieldText(field: Field = ""): string {
+function fieldText(field: CsvField = ""): string {
   const plain = String(field).toWellFormed();
   const text = FORMULA.test(plain) && !NUMBER.test(plain) ? `'${plain}` : plain;
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;

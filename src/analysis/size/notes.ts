@@ -27,7 +27,7 @@ export interface FoundSizes {
   drivers: Map<string, PoolSpec | undefined>;
 }
 
-export interface Workload {
+export interface SizedWorkload {
   isProgram: boolean;
   /** The calls are random, and only one seed was run. */
   isOneSample: boolean;
@@ -37,7 +37,7 @@ export interface Workload {
 export function sizingNotes(
   { name, leak, churned, verdict }: PoolAdvice,
   found: FoundSizes,
-  { isProgram, isOneSample }: Workload,
+  { isProgram, isOneSample }: SizedWorkload,
 ): Note[] {
   const { least, certainty, notes } = verdict;
   if (leak) {

@@ -14,7 +14,7 @@ import { shuffled } from "./choose.ts";
 import { allows, type DeviceSupport, supportedTypes } from "./support.ts";
 
 /** The sets that a pool is sized for: each request in `sets`, `rounds` times. */
-export interface PoolContents {
+export interface PlannedContents {
   layouts: Layout[];
   sets: SetRequest[];
   rounds: number;
@@ -38,7 +38,7 @@ export function generatePool(
   random: Random,
   support: DeviceSupport,
   flags: PoolFlag[],
-  contents: PoolContents,
+  contents: PlannedContents,
 ): PoolSpec {
   const lists = random.chance(0.7) ? contents.typeLists : undefined;
   let { maxSets, inlineBindings, sizes } = exactFit(support, contents, lists);
@@ -69,7 +69,7 @@ export function generatePool(
 
 function exactFit(
   { ycbcrCosts }: DeviceSupport,
-  { layouts, sets, rounds }: PoolContents,
+  { layouts, sets, rounds }: PlannedContents,
   lists: DescriptorType[][] | undefined,
 ): { maxSets: number; inlineBindings: number; sizes: PoolSize[] } {
   const sizes = new Map<string | DescriptorType[], PoolSize>();

@@ -11,13 +11,13 @@ import { hasCause, without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
 import { hugeKind } from "./huge_pools.ts";
 import {
+  type BugSymptom,
   corruptsProcess,
   isSameMechanism,
   isSameSymptom,
   KnownMechanisms,
   type Mechanism,
   sharesSpecificCause,
-  type Symptom,
   symptomOf,
 } from "./mechanism.ts";
 import { Shrinker, type ShrunkBug } from "./shrink.ts";
@@ -79,7 +79,7 @@ export class Hunt {
     await using runner = new CaseRunner(this.target);
     const support = await runner.support();
     const tooCostly: string[] = [];
-    const investigate = (candidate: HuntCase, symptom: Symptom): Promise<void> => {
+    const investigate = (candidate: HuntCase, symptom: BugSymptom): Promise<void> => {
       onProgress(`shrinking a failing case (${symptom.id})`);
       return this.#investigate(shrinker, candidate, symptom, stopAt);
     };
@@ -120,7 +120,7 @@ export class Hunt {
   async #investigate(
     shrinker: Shrinker,
     candidate: HuntCase,
-    symptom: Symptom,
+    symptom: BugSymptom,
     stopAt: number,
   ): Promise<void> {
     const key = [symptom.id, symptom.command, symptom.disputable].join();
@@ -169,7 +169,7 @@ export class Hunt {
   /**
    * Reproduces a symptom as `run` would: in a new process, with only the features that it needs.
    */
-  async #confirm(example: HuntCase, symptom: Symptom): Promise<Finding | undefined> {
+  async #confirm(example: HuntCase, symptom: BugSymptom): Promise<Finding | undefined> {
     const { launch, device, signal } = this.target;
     await using runner = new ScenarioRunner(launch);
     await runner.listDevices(signal);

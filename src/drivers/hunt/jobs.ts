@@ -10,12 +10,12 @@ import { without } from "./causes.ts";
 import { generateCase } from "./generate.ts";
 import { hugeKind } from "./huge_pools.ts";
 import {
+  type BugSymptom,
   type CaseObservation,
   corruptsProcess,
   KnownMechanisms,
   type Mechanism,
   possibleCauses,
-  type Symptom,
 } from "./mechanism.ts";
 import type { DeviceSupport } from "./support.ts";
 import { TrialDevice } from "./trial_device.ts";
@@ -40,7 +40,7 @@ export interface SearchProgress {
   /** How many cases were skipped. */
   skipped: number;
   /** The symptoms of the last case run that no known mechanism explains. */
-  symptoms: Symptom[];
+  symptoms: BugSymptom[];
   validation?: ScenarioResult["validation"];
   /** The worker should be replaced. */
   needsRestart?: boolean;
@@ -51,7 +51,7 @@ export interface SearchProgress {
 /** A request to find the first of `cases` that reproduces `symptom`. */
 export interface CaseTrial {
   cases: HuntCase[];
-  symptom: Symptom;
+  symptom: BugSymptom;
   known: readonly Mechanism[];
 }
 
@@ -74,7 +74,7 @@ function search(job: Search, { cells }: ParentLink): SearchProgress {
   const deadline = performance.now() + milliseconds;
   const mechanisms = new KnownMechanisms(known);
   let next = from;
-  let symptoms: Symptom[] = [];
+  let symptoms: BugSymptom[] = [];
   do {
     cells[CURRENT_ITEM] = next;
     const candidate = mechanisms.withoutCorruptingCauses(

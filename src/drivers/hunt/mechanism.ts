@@ -18,7 +18,7 @@ export const EARLIER_FAILURES = {
 export type EarlierFailure = keyof typeof EARLIER_FAILURES;
 
 /** How a driver bug shows itself. */
-export interface Symptom {
+export interface BugSymptom {
   id: DriverBugId;
   /** The command that allocated a leaked block, or that mishandled a failed host allocation. */
   command?: string;
@@ -26,18 +26,18 @@ export interface Symptom {
 }
 
 /** A symptom as one run of a case showed it. */
-export interface CaseObservation extends Symptom {
+export interface CaseObservation extends BugSymptom {
   earlierFailure?: EarlierFailure;
 }
 
 /** What identifies one bug: its symptom, and the condition that causes it. */
-export interface Mechanism extends Symptom {
+export interface Mechanism extends BugSymptom {
   /** Absent if the bug depends on none of the named conditions. */
   cause?: CauseName | EarlierFailure;
 }
 
 /** The symptom of a finding, if it is one that a hunt looks for. */
-export function symptomOf(finding: Finding): Symptom | undefined {
+export function symptomOf(finding: Finding): BugSymptom | undefined {
   const { id, fault, command } = finding;
   if (!isDriverBugId(id) || (fault !== "driver" && !isDisputable(finding) && id !== "hang")) return;
   // A hang is always disputable, because the specification sets no time limit. Whether a broken
@@ -51,7 +51,7 @@ export function corruptsProcess(id: DriverBugId): boolean {
   return id === "crash" || id === "hang" || id === "overrun";
 }
 
-export function isSameSymptom(a: Symptom, b: Symptom): boolean {
+export function isSameSymptom(a: BugSymptom, b: BugSymptom): boolean {
   return a.id === b.id && a.command === b.command && a.disputable === b.disputable;
 }
 
@@ -77,7 +77,7 @@ export function sharesSpecificCause(a: Mechanism, b: Mechanism): boolean {
  * The causes worth testing for a symptom. Wrong codes, stale handles and leaks occur in a driver's
  * error path regardless of the request, so only a host allocation failure can distinguish them.
  */
-export function possibleCauses({ id }: Symptom): CauseName[] {
+export function possibleCauses({ id }: BugSymptom): CauseName[] {
   if (corruptsProcess(id)) return CAUSE_NAMES;
   if (id !== "broken-guarantee") return ["host-failure"];
   // Removing "variable-immutable" also removes YCbCr samplers, which frees capacity in the pool.
@@ -99,16 +99,16 @@ export class KnownMechanisms {
   }
 
   /** Returns the case without the known causes of this symptom, or of process corruption. */
-  withoutKnownCauses(candidate: HuntCase, symptom: Symptom): HuntCase {
+  withoutKnownCauses(candidate: HuntCase, symptom: BugSymptom): HuntCase {
     return without(candidate, this.#causesToAvoid(symptom));
   }
 
-  hasNoKnownCause(candidate: HuntCase, symptom: Symptom): boolean {
+  hasNoKnownCause(candidate: HuntCase, symptom: BugSymptom): boolean {
     return !this.#causesToAvoid(symptom).some((cause) => hasCause(candidate, cause));
   }
 
   /** Whether this symptom is known with exactly this cause. `undefined` means no named cause. */
-  has(symptom: Symptom, cause: Mechanism["cause"]): boolean {
+  has(symptom: BugSymptom, cause: Mechanism["cause"]): boolean {
     return this.all.some((known) => known.cause === cause && isSameSymptom(known, symptom));
   }
 
@@ -116,12 +116,12 @@ export class KnownMechanisms {
    * Whether the observation has this symptom, and is not explained by a known bug that follows the
    * same earlier failure.
    */
-  isUnexplained(observation: CaseObservation, symptom: Symptom): boolean {
+  isUnexplained(observation: CaseObservation, symptom: BugSymptom): boolean {
     return isSameSymptom(observation, symptom) &&
       !(observation.earlierFailure && this.has(symptom, observation.earlierFailure));
   }
 
-  #causesToAvoid(symptom: Symptom): CauseName[] {
+  #causesToAvoid(symptom: BugSymptom): CauseName[] {
     return causesOf(
       this.all.filter((known) => corruptsProcess(known.id) || isSameSymptom(known, symptom)),
     );

@@ -2,12 +2,12 @@ import type { HuntCase } from "./case.ts";
 import type { CaseRunner } from "./case_runner.ts";
 import { CAUSES, hasCause } from "./causes.ts";
 import {
+  type BugSymptom,
   type CaseObservation,
   isSameSymptom,
   type KnownMechanisms,
   type Mechanism,
   possibleCauses,
-  type Symptom,
 } from "./mechanism.ts";
 import { enlargedCases, simplerThan } from "./simplify.ts";
 import { type DeviceSupport, isWithinLimits } from "./support.ts";
@@ -40,7 +40,7 @@ export class Shrinker {
      * Called for an unrelated crash that occurs during shrinking. Once that crash is known too,
      * later candidates avoid it.
      */
-    private readonly onOtherCrash: (candidate: HuntCase, symptom: Symptom) => Promise<void>,
+    private readonly onOtherCrash: (candidate: HuntCase, symptom: BugSymptom) => Promise<void>,
   ) {}
 
   /**
@@ -49,7 +49,7 @@ export class Shrinker {
    */
   async shrink(
     original: HuntCase,
-    symptom: Symptom,
+    symptom: BugSymptom,
     stopAt: number,
   ): Promise<ShrunkBug | undefined> {
     let best = await this.#firstToReproduce(
@@ -95,7 +95,7 @@ export class Shrinker {
 
   async #firstToReproduce(
     candidates: HuntCase[],
-    symptom: Symptom,
+    symptom: BugSymptom,
   ): Promise<Reproduction | undefined> {
     const cases = candidates.filter((candidate) =>
       this.known.hasNoKnownCause(candidate, symptom) &&

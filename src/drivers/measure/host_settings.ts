@@ -22,13 +22,13 @@ const VARIABLES = [
 const LOADER_SETTINGS = "vulkan/loader_settings.d/vk_loader_settings.json";
 const LAYER_SETTINGS = "vk_layer_settings.txt";
 
-type Driver = DeviceInfo["driver"];
+type DriverInfo = DeviceInfo["driver"];
 
 /**
  * Lists the settings that reach a launch, and those that are hidden from it. The driver's name and
  * version determine which files it reads.
  */
-export function hostSettings({ baseEnv, env }: Launch, driver: Driver): HostSettings {
+export function hostSettings({ baseEnv, env }: Launch, driver: DriverInfo): HostSettings {
   const own = Deno.env.toObject();
   const variables = Object.keys(own)
     .filter((name) => own[name] && VARIABLES.some((pattern) => pattern.test(name))).sort();
@@ -45,7 +45,7 @@ export function hostSettings({ baseEnv, env }: Launch, driver: Driver): HostSett
 }
 
 /** The settings files that may apply. Those that Windows lists in its registry are not included. */
-function settingsPaths(env: Record<string, string>, driver: Driver): string[] {
+function settingsPaths(env: Record<string, string>, driver: DriverInfo): string[] {
   const inHome = (path: string): string[] => env.HOME ? [join(env.HOME, path)] : [];
   const folders = [
     ...inHome(".config"),
@@ -73,7 +73,7 @@ function settingsPaths(env: Record<string, string>, driver: Driver): string[] {
  * Whether a driver reads this file even in an isolated launch. SwiftShader always reads the working
  * directory, and Mesa 22 has no DRIRC_CONFIGDIR to redirect it.
  */
-function cannotBeHidden(path: string, driver: Driver): boolean {
+function cannotBeHidden(path: string, driver: DriverInfo): boolean {
   return path === "SwiftShader.ini" ||
     (driver.info.includes("Mesa 22.") && ["/etc/drirc", "/usr/share/drirc.d"].includes(path));
 }

@@ -3,9 +3,9 @@
 import { resourceLimits } from "../../base/native/host_process.ts";
 import { CallCounters } from "../../engine/calls/counters.ts";
 import {
-  type ExceededPool,
   exceededPool,
   type LimitTest,
+  type PoolOverLimits,
 } from "../../engine/calls/exceeded_limits.ts";
 import type { PoolRecord } from "../../engine/calls/pool_record.ts";
 import { NO_INSTRUMENTS, ProfilerLimitExceeded, Unsupported } from "../../engine/device.ts";
@@ -35,7 +35,7 @@ import { executeLive } from "./live_calls.ts";
 import { type CallbackPass, callbackPass } from "./passes/callback_pass.ts";
 import { descriptorFill } from "./passes/descriptor_fill.ts";
 import { type Enforcement, enforcementOf } from "./passes/fill_past_limit.ts";
-import { type FreeBlocks, freeBlocksAt } from "./passes/free_blocks.ts";
+import { type DrainResult, freeBlocksAt } from "./passes/free_blocks.ts";
 import { type Enforcements, withSilentGrowth, withTestedCauses } from "./passes/growth_causes.ts";
 import { largestSetAt, type LargestSetSearch } from "./passes/largest_set.ts";
 import { CURRENT_ITEM, RESIDENT_BYTES } from "./process/channel.ts";
@@ -77,7 +77,7 @@ export interface RunOutput extends Pick<ScenarioResult, "layers" | "validation">
   measurePoints?: MeasurePoint[];
   /** The pools that could not be created, or in which an allocation failed. */
   failedPools?: string[];
-  exceededPools?: ExceededPool[];
+  exceededPools?: PoolOverLimits[];
   stopped?: { status: "skipped" | "memory-limit"; reason: string };
 }
 
@@ -107,7 +107,7 @@ function run(
   let running: JudgedRun | undefined;
   const poolsWhere = (predicate: (record: PoolRecord) => unknown): string[] =>
     running?.records().filter(predicate).map(({ spec }) => spec.name) ?? [];
-  const exceededPools = (): ExceededPool[] =>
+  const exceededPools = (): PoolOverLimits[] =>
     running?.records().flatMap((record) => exceededPool(record) ?? []) ?? [];
   const withTestedGrowth = (findings: Finding[], known = job.enforcements): Finding[] =>
     known
@@ -223,7 +223,7 @@ function probe(
 function drain(
   job: ScenarioJob & { items: MeasurePoint[] },
   parent: ParentLink,
-): (FreeBlocks | undefined)[] {
+): (DrainResult | undefined)[] {
   const target = probeTarget(job, parent);
   return mapWithCheckpoints(job.items, parent, (point) => freeBlocksAt(point, target));
 }

@@ -19,7 +19,7 @@ import type { Limits, WorkerFailure } from "./process/process.ts";
 export type RunResult = Omit<ScenarioResult, "file" | "hash">;
 
 /** The raw result of one run, and what is needed to decide whether the driver is to blame. */
-export interface Observation
+export interface ObservedRun
   extends Required<Pick<RunOutput, "measurePoints" | "failedPools" | "exceededPools">> {
   /** The result before `judge`. Its findings must not be shown; use `judged` for that. */
   observed: RunResult;
@@ -28,11 +28,11 @@ export interface Observation
 }
 
 /** The result of a run, with its findings as they are reported. */
-export function judged({ observed, circumstances }: Observation): RunResult {
+export function judged({ observed, circumstances }: ObservedRun): RunResult {
   return { ...observed, findings: judge(observed.findings, circumstances) };
 }
 
-export function hitLabLimit({ observed, circumstances }: Observation): boolean {
+export function hitLabLimit({ observed, circumstances }: ObservedRun): boolean {
   return observed.findings.some((finding) => isLabLimit(finding, circumstances));
 }
 
@@ -40,7 +40,7 @@ export async function observe(
   worker: ScenarioWorker,
   job: RunJob,
   limits: Limits,
-): Promise<Observation> {
+): Promise<ObservedRun> {
   const { scenario, priorFindings } = job;
   const reply = await worker.ask("run", job, limits);
   const { failure } = reply;

@@ -10,7 +10,7 @@ import { VALIDATION_LAYER } from "../vulkan/validation.ts";
 import { confirmedRun, unsuspiciousRun } from "./blame/confirm.ts";
 import { DeviceHistory } from "./device_history.ts";
 import type { DeviceList, RunJob, ScenarioWorker } from "./jobs.ts";
-import { hitLabLimit, judged, type Observation, observe, type RunResult } from "./observe.ts";
+import { hitLabLimit, judged, observe, type ObservedRun, type RunResult } from "./observe.ts";
 import { type Enforcements, expectsSilentGrowth } from "./passes/growth_causes.ts";
 import {
   expectsCallbackFindings,
@@ -128,10 +128,10 @@ export class ScenarioRunner implements AsyncDisposable {
       : undefined;
     const known = this.#enforcements.getOrInsert(device, {});
     const explained = (
-      run: Observation,
+      run: ObservedRun,
       worker: ScenarioWorker,
       left: () => Limits,
-    ): Promise<Observation> => new Passes(worker, job, left).explainExcesses(run, known);
+    ): Promise<ObservedRun> => new Passes(worker, job, left).explainExcesses(run, known);
     const enforcements = expectsSilentGrowth(scenario) ? known : undefined;
     if (enforcements) {
       // Only a run shows which limits are exceeded. It does not count towards the time limit.
@@ -205,7 +205,7 @@ export class ScenarioRunner implements AsyncDisposable {
   }
 
   /** Returns undefined if the run must be made in a fresh process, which the next job then gets. */
-  async #tryInUsedProcess(job: RunJob, limits: Limits): Promise<Observation | undefined> {
+  async #tryInUsedProcess(job: RunJob, limits: Limits): Promise<ObservedRun | undefined> {
     if (!this.#worker.isUsed) return undefined;
     const clearsCache = !this.#history.isClearFor(job.device, job.scenario);
     return await unsuspiciousRun(this.#worker, { ...job, clearsCache }, limits);

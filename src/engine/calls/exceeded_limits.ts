@@ -13,7 +13,7 @@ import type { PoolFlag } from "../../model/scenario/vocabulary.ts";
 import type { LimitUsage, PoolUsage } from "./pool_usage.ts";
 
 /** The part of a `PoolRecord` that shows how its limits were exceeded. */
-interface PoolHistory extends PoolUsage {
+interface LimitEvidence extends PoolUsage {
   readonly firstGrantOver: ReadonlyMap<string, Evidence>;
   readonly firstFailure: Evidence | undefined;
   readonly growth: Growth | undefined;
@@ -34,13 +34,13 @@ export interface Excess {
   tests: LimitTest[];
 }
 
-export interface ExceededPool extends Pick<PoolUsage, "spec" | "owner"> {
+export interface PoolOverLimits extends Pick<PoolUsage, "spec" | "owner"> {
   excesses: Excess[];
   growth: Growth | undefined;
 }
 
 /** Returns undefined if no allocation succeeded past a limit. */
-export function exceededPool(record: PoolHistory): ExceededPool | undefined {
+export function exceededPool(record: LimitEvidence): PoolOverLimits | undefined {
   const excesses = [...record.usage.values()].flatMap((usage): Excess | [] => {
     const first = record.firstGrantOver.get(usage.name);
     if (first === undefined) return [];
@@ -59,7 +59,7 @@ export function exceededPool(record: PoolHistory): ExceededPool | undefined {
  * stop. A failure beyond that is the end of the driver's resources, and not of a fixed excess.
  */
 function causedFailure(
-  { firstFailure }: PoolHistory,
+  { firstFailure }: LimitEvidence,
   { name, capacity, peak }: LimitUsage,
 ): boolean {
   const [over, other] = (firstFailure?.budgets ?? [])
@@ -75,7 +75,7 @@ function causedFailure(
  * largest descriptorCount counts too, because a set may use the capacity of another type.
  */
 function isFarPastEveryLimit(
-  { usage, firstFailure, spec }: PoolHistory,
+  { usage, firstFailure, spec }: LimitEvidence,
   { capacity, peak }: LimitUsage,
 ): boolean {
   const largest = Math.max(capacity, ...spec.sizes.map(({ count }) => count));
@@ -84,7 +84,7 @@ function isFarPastEveryLimit(
 }
 
 function testsOf(
-  record: PoolHistory,
+  record: LimitEvidence,
   { resource, peak }: LimitUsage,
   first: Evidence,
 ): LimitTest[] {

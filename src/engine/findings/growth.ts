@@ -4,14 +4,14 @@ import { number, series } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { SETS } from "../../model/ledger/set_cost.ts";
-import type { ExceededPool, Excess } from "../calls/exceeded_limits.ts";
+import type { Excess, PoolOverLimits } from "../calls/exceeded_limits.ts";
 import { costPerSet } from "./memory.ts";
 import { amountOf, subject } from "./phrases.ts";
 
 const COUNT_DESCRIPTORS = "Other drivers fail at descriptorCount. Declare as many descriptors as " +
   "the sets need, or count them yourself and switch to another pool.";
 
-export function* growthFindings(pool: ExceededPool): Generator<Finding> {
+export function* growthFindings(pool: PoolOverLimits): Generator<Finding> {
   const requested = pool.excesses.filter(({ limit }) => limit.cause === "requested");
   if (requested.length > 0) {
     yield makeFinding(
@@ -38,7 +38,7 @@ export function* growthFindings(pool: ExceededPool): Generator<Finding> {
   }
 }
 
-function grewTo(pool: ExceededPool, excesses: Excess[]): string {
+function grewTo(pool: PoolOverLimits, excesses: Excess[]): string {
   const sizes = excesses.map(({ limit: { name, capacity, peak } }) =>
     `${amountOf(peak, name)} from a declared ${number(capacity)}`
   );

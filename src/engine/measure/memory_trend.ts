@@ -24,7 +24,7 @@ export interface Load {
   otherCauses: number;
 }
 
-interface Sample extends Load {
+interface MemorySample extends Load {
   at: number;
   bytes: number | null;
 }
@@ -38,14 +38,14 @@ export interface TrendSubject extends Pick<MemoryOverTime, "step" | "name" | "un
 export class MemoryTrend {
   readonly #instruments: ClockAndMemory;
   readonly #origin: Memory;
-  readonly #curve: Curve<Sample>;
+  readonly #curve: Curve<MemorySample>;
   #done = 0;
 
   constructor(readonly subject: TrendSubject, instruments: ClockAndMemory, origin: Memory) {
     this.#instruments = instruments;
     this.#origin = origin;
     const spacing = Math.ceil(subject.length / SAMPLES_PER_STEP);
-    this.#curve = new Curve<Sample>({ at: 0, bytes: 0, ...subject.load() }, spacing);
+    this.#curve = new Curve<MemorySample>({ at: 0, bytes: 0, ...subject.load() }, spacing);
   }
 
   /** Counts finished rounds or frames, and samples the memory when that is due. */
@@ -85,7 +85,8 @@ export class MemoryTrend {
   #riseAtSteady(load: "allocated" | "inUse"): number | undefined {
     const { points, last } = this.#curve;
     if (points.length < MIN_SAMPLES_FOR_RISE) return undefined;
-    const upTo = (share: number): Sample[] => points.filter(({ at }) => at <= share * last.at);
+    const upTo = (share: number): MemorySample[] =>
+      points.filter(({ at }) => at <= share * last.at);
     const peak = (key: "bytes" | typeof load, share: number): number =>
       Math.max(...upTo(share).map((point) => point[key] ?? 0));
     const middle = upTo(0.5).at(-1)!;

@@ -3,7 +3,7 @@ import type { TimelineResult } from "../../model/format/result.ts";
 const BUCKETS = 256;
 const POINTS = 80;
 
-interface Interval {
+interface TimelineInterval {
   low: number;
   high: number;
   last: number;
@@ -11,7 +11,10 @@ interface Interval {
   refused: number;
 }
 
-function merge(a: Interval | undefined, b: Interval | undefined): Interval | undefined {
+function merge(
+  a: TimelineInterval | undefined,
+  b: TimelineInterval | undefined,
+): TimelineInterval | undefined {
   return a && b
     ? {
       low: Math.min(a.low, b.low),
@@ -28,7 +31,7 @@ function merge(a: Interval | undefined, b: Interval | undefined): Interval | und
  * out, so that its size is bounded.
  */
 export class Timeline {
-  #spans: (Interval | undefined)[] = [];
+  #spans: (TimelineInterval | undefined)[] = [];
   #width = 1;
 
   /** `call` counts from 0. */
@@ -56,7 +59,7 @@ export class Timeline {
 
   read(calls: number): TimelineResult {
     const length = Math.min(POINTS, calls);
-    const points = new Array<Interval | undefined>(length).fill(undefined);
+    const points = new Array<TimelineInterval | undefined>(length).fill(undefined);
     this.#spans.forEach((span, index) => {
       const point = Math.min(length - 1, Math.floor(index * this.#width / calls * length));
       if (point >= 0) points[point] = merge(points[point], span);

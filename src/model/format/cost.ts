@@ -44,6 +44,6 @@ export const cost = z.object({
   ),
 });
 
-export type PoolCall = typeof POOL_CALLS[number];
-export type CallSite = z.infer<typeof callSite>;
+export type TimedCall = typeof POOL_CALLS[number];
+export type TimedCallSite = z.infer<typeof callSite>;
 export type Cost = z.infer<typeof cost>;

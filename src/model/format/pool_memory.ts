@@ -56,8 +56,8 @@ export const poolMemory = z.object({
   omittedSites,
 }).describe("The pools that were live when their memory on this driver was at its peak.");
 
-export type CreationSite = z.infer<typeof creationSite>;
-export type LimitUse = z.infer<typeof limitUse>;
+export type CreationSiteMemory = z.infer<typeof creationSite>;
+export type PoolLimitUse = z.infer<typeof limitUse>;
 export type Capacity = z.infer<typeof capacity>;
 export type Reservation = z.infer<typeof reservation>;
 export type PoolMemory = z.infer<typeof poolMemory>;

@@ -11,7 +11,7 @@ import { pairUp } from "./program/pair_up.ts";
 import { ProgramPair } from "./program/program_pair.ts";
 import { compareEndings, compareVerdicts } from "./program/verdicts.ts";
 
-export interface ProgramOptions {
+export interface ProgramBaselineOptions {
   /** The fraction by which a pool's peak or reserved bytes may grow. By default there is no limit. */
   maxGrowth?: number;
 }
@@ -20,7 +20,7 @@ export interface ProgramOptions {
 export function comparePrograms(
   before: readonly Checked[],
   after: readonly Checked[],
-  options: ProgramOptions = {},
+  options: ProgramBaselineOptions = {},
 ): BaselineComparison {
   const poolNames = new Map(
     [...before, ...after].map((
@@ -58,7 +58,11 @@ function findingIds({ findings }: Checked): string {
   return findings.map(({ id }) => id).sort().join();
 }
 
-function comparePair(before: Checked, after: Checked, { maxGrowth }: ProgramOptions): PairResult {
+function comparePair(
+  before: Checked,
+  after: Checked,
+  { maxGrowth }: ProgramBaselineOptions,
+): PairResult {
   const pair = new ProgramPair(before, after);
   compareFindings(pair);
   compareVerdicts(pair);

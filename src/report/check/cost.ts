@@ -2,11 +2,11 @@
 
 import { duration, number, plural, rate } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import type { CallSite, Cost } from "../../model/format/cost.ts";
+import type { Cost, TimedCallSite } from "../../model/format/cost.ts";
 import { briefLocationOf, isBinding } from "../../model/format/stacks.ts";
 
 export interface CostRow {
-  site: CallSite;
+  site: TimedCallSite;
   /** One for each heading. */
   cells: string[];
   /** The page's overview shows `name` and `amount` instead of `cells`. */
@@ -66,7 +66,7 @@ export function costTable(checked: Checked, maxRows: number): CostTable | undefi
 
 interface CostColumn {
   heading: string;
-  cell(site: CallSite): string;
+  cell(site: TimedCallSite): string;
 }
 
 function column(heading: string, cell: CostColumn["cell"]): CostColumn {
@@ -88,7 +88,7 @@ function summaryOf({ calls, driverNs, frames }: Cost): string {
 
 function worstFrameOf(
   { unit, worst }: NonNullable<Cost["frames"]>,
-  sites: readonly CallSite[],
+  sites: readonly TimedCallSite[],
 ): string | undefined {
   if (worst === undefined) return undefined;
   const { calls, poolsMade, driverNs, dearest: mostExpensive } = worst;
@@ -103,7 +103,7 @@ function worstFrameOf(
  * Names a call site by its innermost frame. That frame may be a shared wrapper, so the caller that
  * distinguishes this call site from the others is added.
  */
-function nameOf(site: CallSite, sites: readonly CallSite[]): string {
+function nameOf(site: TimedCallSite, sites: readonly TimedCallSite[]): string {
   const frames = framesOf(site);
   const depths = sites.filter(({ call }) => call === site.call).map(framesOf)
     .map((other) => frames.findIndex((frame, i) => frame !== other[i]));
@@ -111,7 +111,7 @@ function nameOf(site: CallSite, sites: readonly CallSite[]): string {
   return caller ? `${own} from ${caller}` : own ?? "an unknown call site";
 }
 
-function framesOf({ stack }: CallSite): string[] {
+function framesOf({ stack }: TimedCallSite): string[] {
   return stack.filter((frame) => !isBinding(frame)).map((frame) => {
     const location = briefLocationOf(frame);
     if (frame.function && frame.file) return `${frame.function} (${location})`;

@@ -27,7 +27,7 @@ const MAX_FRAMES = 8;
 const SITE_NOUNS = { "allocate": "call site", "create-pool": "creation site" };
 
 /** A test case, before its findings have been applied to it. */
-interface Subject extends TestCase {
+interface PendingTestCase extends TestCase {
   findings: Finding[];
   /** Orders the subjects of one name, which are then numbered. */
   position?: string;
@@ -54,7 +54,7 @@ export function unfinishedJunit(): string {
 function casesOf(checked: Checked): TestCase[] {
   // The result's own order follows severity and time, which would renumber equal names between runs.
   const { compare } = new Intl.Collator("en", { numeric: true });
-  const inOrder = (some: Subject[]): Subject[] =>
+  const inOrder = (some: PendingTestCase[]): PendingTestCase[] =>
     some.sort((a, b) => compare(a.name, b.name) || compare(a.position ?? "", b.position ?? ""));
   const subjects = [
     ...inOrder(poolSites(checked).map((site) => poolSubject(site, checked))),
@@ -88,7 +88,7 @@ function failureOfRun(checked: Checked, isExplained: boolean): TestCase["failure
   return failed && { type: "driver-failed", message: `the lab driver ${failed.driver} failed` };
 }
 
-function poolSubject({ stableName, names }: PoolSite, checked: Checked): Subject {
+function poolSubject({ stableName, names }: PoolSite, checked: Checked): PendingTestCase {
   const own = new Set<string | undefined>(names);
   const findings = checked.findings.filter(({ pool, place }) => own.has(pool) && !place);
   const allocator = checked.allocators.find(({ name }) => own.has(name));
@@ -109,7 +109,7 @@ function poolSubject({ stableName, names }: PoolSite, checked: Checked): Subject
   };
 }
 
-function sweptSubject(site: SweptCallSite, checked: Checked): Subject {
+function sweptSubject(site: SweptCallSite, checked: Checked): PendingTestCase {
   const alone = { ...checked, swept: { ...checked.swept!, places: [site] } };
   const { titles, lines: [line], footnote } = sweepTable(alone, site.call)!;
   const { result, cells } = line!;
@@ -127,7 +127,7 @@ function sweptSubject(site: SweptCallSite, checked: Checked): Subject {
 }
 
 /** The call sites of a run that is not a sweep. A capture has no stacks, and so no call sites. */
-function observedSubjects({ sites = [], findings }: Checked): Subject[] {
+function observedSubjects({ sites = [], findings }: Checked): PendingTestCase[] {
   return sites.flatMap(({ call, stack }) => {
     if (stack.length === 0 || (call !== "allocate" && call !== "create-pool")) return [];
     // A call site's stack is cut shorter than a finding's.
@@ -139,14 +139,14 @@ function observedSubjects({ sites = [], findings }: Checked): Subject[] {
 
 function siteSubject(
   { call, stack }: Pick<SweptCallSite, "call" | "stack">,
-): Omit<Subject, "findings"> {
+): Omit<PendingTestCase, "findings"> {
   return {
     name: `${SITE_NOUNS[call]} ${stableCallSiteName(stack)}`,
     position: stack.map(({ line, offset }) => line ?? offset).join(" "),
   };
 }
 
-function caseOf({ name, findings, failure, skipped, details = [] }: Subject): TestCase {
+function caseOf({ name, findings, failure, skipped, details = [] }: PendingTestCase): TestCase {
   const failing = findings.find(({ fails }) => fails);
   return {
     name,

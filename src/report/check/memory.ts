@@ -3,7 +3,7 @@
 import { unusedPercent } from "../../analysis/check/memory/capacity.ts";
 import { bytes, number, plural } from "../../base/text/words.ts";
 import type { Checked } from "../../model/format/checked.ts";
-import type { LimitUse, PoolMemory, Reservation } from "../../model/format/pool_memory.ts";
+import type { PoolLimitUse, PoolMemory, Reservation } from "../../model/format/pool_memory.ts";
 
 export interface MemoryTable {
   title: string;
@@ -101,6 +101,6 @@ function neededText({ neededBytes, neededIsUpperBound }: Reservation): string {
   return `${neededIsUpperBound ? "up to " : ""}${bytes(neededBytes)}`;
 }
 
-function limitCells({ name, declared, used }: LimitUse): string[] {
+function limitCells({ name, declared, used }: PoolLimitUse): string[] {
   return [name, number(declared), number(used), unusedPercent(used, declared)];
 }

@@ -75,7 +75,7 @@ export interface SweepLine {
   callSites: number;
 }
 
-interface Entry {
+interface SweepTableEntry {
   site: SweptCallSite;
   result: CallSiteResult;
   /** The cells that call sites must agree on to share a line. */
@@ -125,7 +125,7 @@ function isFragmentation({ code }: SweepRow): boolean {
   return FRAGMENTATION_CODES.includes(code);
 }
 
-function entryOf(site: SweptCallSite, rows: SweepRow[], columns: number): Entry {
+function entryOf(site: SweptCallSite, rows: SweepRow[], columns: number): SweepTableEntry {
   const isReason = !wasTested(rows);
   const reason = site.notTested ?? REASON_OF_STATE[site.state];
   const cells = [rows.find((row) => !isFragmentation(row)), rows.find(isFragmentation)]
@@ -170,11 +170,11 @@ function unplannedReason({ call }: SweptCallSite, first: SweepRow | undefined): 
 }
 
 /** The lines of the call sites that share one Vulkan call. */
-function linesOf(group: Entry[], hasFindings: boolean): SweepLine[] {
+function linesOf(group: SweepTableEntry[], hasFindings: boolean): SweepLine[] {
   const { call, stack } = group[0]!.site;
   const vulkanCall = { frame: vulkanCallOf(stack) };
-  const outcomeKey = ({ result, outcomes }: Entry): string => `${result} ${outcomes}`;
-  const lineOf = (name: CallSiteName, same: Entry[]): SweepLine => {
+  const outcomeKey = ({ result, outcomes }: SweepTableEntry): string => `${result} ${outcomes}`;
+  const lineOf = (name: CallSiteName, same: SweepTableEntry[]): SweepLine => {
     const { result, outcomes, isReason } = same[0]!;
     const details = [
       ...call === "allocate" ? [capacityText(same)] : [],
@@ -230,7 +230,7 @@ function findingText(result: CallSiteResult): string {
 }
 
 /** How close the call sites came to failing with no injection. The closest counts. */
-function capacityText(same: readonly Entry[]): string {
+function capacityText(same: readonly SweepTableEntry[]): string {
   const failures = same.reduce((sum, { site }) => sum + site.refusals, 0);
   if (failures > 0) return `none (ran out ${times(failures)})`;
   if (same.some(({ canFailNow }) => canFailNow)) return "none guaranteed";

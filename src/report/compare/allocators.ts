@@ -27,7 +27,7 @@ export interface AllocatorComparison {
 }
 
 /** One allocator, with what it did on each driver. */
-interface Candidate {
+interface RankingCandidate {
   name: string;
   results: (AllocatorResult & { driver: string; overLimit: boolean })[];
   advice: AllocatorAdvice | undefined;
@@ -45,7 +45,7 @@ function flawOf({ unserved, layoutsTooLarge, leak }: AllocatorResult): string | 
 }
 
 /** Why an allocator must not be recommended, as sentences. A safe allocator has no objections. */
-function objections({ name, results, advice }: Candidate): string[] {
+function objections({ name, results, advice }: RankingCandidate): string[] {
   const flaws = Map.groupBy(
     results,
     (result) =>
@@ -67,14 +67,14 @@ function objections({ name, results, advice }: Candidate): string[] {
 }
 
 /** The allocator's highest figure on any driver. */
-function most({ results }: Candidate, figure: (result: AllocatorResult) => number): number {
+function most({ results }: RankingCandidate, figure: (result: AllocatorResult) => number): number {
   return Math.max(...results.map(figure));
 }
 
 interface Criterion {
   /** Whether `a` is clearly better than `b`. */
-  beats(a: Candidate, b: Candidate): boolean;
-  why(winner: Candidate, loser: Candidate): string;
+  beats(a: RankingCandidate, b: RankingCandidate): boolean;
+  why(winner: RankingCandidate, loser: RankingCandidate): string;
 }
 
 function fewer(what: string, figure: (result: AllocatorResult) => number): Criterion {
@@ -85,11 +85,11 @@ function fewer(what: string, figure: (result: AllocatorResult) => number): Crite
   };
 }
 
-const exceedsLimits = (one: Candidate): boolean =>
+const exceedsLimits = (one: RankingCandidate): boolean =>
   most(one, ({ recoveredFailures, overcommitted }) => recoveredFailures + overcommitted) > 0;
 const hostBytes = ({ curve }: AllocatorResult): number =>
   Math.max(0, ...curve.host.map((bytes) => bytes ?? 0));
-const timed = ({ results }: Candidate): AllocatorResult[] =>
+const timed = ({ results }: RankingCandidate): AllocatorResult[] =>
   results.filter(({ frameTime }) => !frameTime.meaningless);
 
 const CRITERIA: Criterion[] = [
@@ -132,7 +132,7 @@ const CRITERIA: Criterion[] = [
 ];
 
 /** The candidates that tie for first. Each criterion in turn drops those that another candidate beats. */
-function best(candidates: Candidate[]): Candidate[] {
+function best(candidates: RankingCandidate[]): RankingCandidate[] {
   return CRITERIA.reduce(
     (left, { beats }) => left.filter((one) => !left.some((other) => beats(other, one))),
     candidates,
@@ -140,7 +140,7 @@ function best(candidates: Candidate[]): Candidate[] {
 }
 
 /** Best first. Ties are sorted by name, so that the order in the scenario file does not matter. */
-function ranked(candidates: Candidate[]): Candidate[] {
+function ranked(candidates: RankingCandidate[]): RankingCandidate[] {
   if (candidates.length === 0) return [];
   const first = best(candidates).sort((a, b) => a.name < b.name ? -1 : 1);
   return [...first, ...ranked(candidates.filter((one) => !first.includes(one)))];
@@ -163,7 +163,7 @@ export function compareAllocators({ name, runs }: Row, row: number): AllocatorCo
   // Reports may have been made with different --gpu files, and then the harshest verdict counts.
   const verdicts = runs.flatMap(({ result }) => result.allocatorAdvice ?? [])
     .sort((a, b) => +a.safe - +b.safe);
-  const candidatesIn = (results: typeof entries): Candidate[] =>
+  const candidatesIn = (results: typeof entries): RankingCandidate[] =>
     ranked(Array.from(Map.groupBy(results, ({ name }) => name), ([name, results]) => ({
       name,
       results,
@@ -198,7 +198,7 @@ export function compareAllocators({ name, runs }: Row, row: number): AllocatorCo
 
 /** `candidates` is best first. */
 function recommend(
-  candidates: Candidate[],
+  candidates: RankingCandidate[],
 ): Pick<AllocatorComparison, "recommended" | "tied" | "reason"> {
   const rejections = candidates.flatMap(objections);
   const safe = candidates.filter((one) => objections(one).length === 0);

@@ -9,7 +9,7 @@ import { allocationsText } from "../phrases.ts";
 import { countsKey, type IdentifiedRun, identifiedRuns } from "./same_runs.ts";
 
 /** What a driver did in one run, or in all of a scenario's runs together. */
-export interface Observation {
+export interface RunBehaviour {
   /** Equal if the drivers behaved the same. */
   key: string;
   text: string;
@@ -21,11 +21,11 @@ export interface Behaviour {
   /** The whole result in words. */
   text: string;
   /** By what was observed. Two reports can be compared only on the ids that both have. */
-  observations: Map<string, Observation>;
+  observations: Map<string, RunBehaviour>;
 }
 
 /** What all the results of a scenario have in common, and so can be compared on. */
-export interface Conditions {
+export interface SharedConditions {
   sameMemoryLimit: boolean;
   allTracked: boolean;
   sameThreads: boolean;
@@ -45,7 +45,7 @@ const BUG_WORDS = {
 
 export function conditionsOf(
   results: readonly ScenarioResult[],
-): Omit<Conditions, "sameMemoryLimit"> {
+): Omit<SharedConditions, "sameMemoryLimit"> {
   const completed = results.filter(({ status }) => status === "completed");
   return {
     // Leaks and overruns are compared only if every report checked for them. Older reports did not.
@@ -56,9 +56,12 @@ export function conditionsOf(
 }
 
 /** Returns undefined if every run ended for a reason outside the driver. */
-export function behaviourOf(result: ScenarioResult, conditions: Conditions): Behaviour | undefined {
+export function behaviourOf(
+  result: ScenarioResult,
+  conditions: SharedConditions,
+): Behaviour | undefined {
   const runs = identifiedRuns(result);
-  const observations = new Map<string, Observation>();
+  const observations = new Map<string, RunBehaviour>();
   for (const run of runs.filter((run) => isComparable(run, result, conditions))) {
     observations.set(run.id, observeRun(run));
   }
@@ -86,7 +89,7 @@ export function behaviourOf(result: ScenarioResult, conditions: Conditions): Beh
 function isComparable(
   run: IdentifiedRun,
   { findings }: ScenarioResult,
-  { sameMemoryLimit }: Conditions,
+  { sameMemoryLimit }: SharedConditions,
 ): boolean {
   // A scan's finding names only the first run that had it.
   const hung = (finding: Finding): boolean =>
@@ -104,7 +107,7 @@ function isOnOneThread(finding: Finding, id: string): boolean {
   return finding.id === id && !finding.threads;
 }
 
-function observeRun(run: IdentifiedRun): Observation {
+function observeRun(run: IdentifiedRun): RunBehaviour {
   const { status, params, seed } = run;
   // How far a run got before it died depends on the machine, so only the failure itself counts.
   return status === "completed" || status === "skipped"
@@ -115,8 +118,8 @@ function observeRun(run: IdentifiedRun): Observation {
 /** Observes what a scan records only for all of its runs together. */
 function observeTotals(
   { poolCreations, findings }: ScenarioResult,
-  { sameThreads }: Conditions,
-): Observation {
+  { sameThreads }: SharedConditions,
+): RunBehaviour {
   // Only confirmed driver bugs count, which excludes timings and a race that was seen only once.
   const onThreads = new Set(
     findings.flatMap(({ id, fault, threads }) =>
@@ -137,6 +140,6 @@ function bugWords(findings: readonly Finding[], isWanted: (id: string) => boolea
   );
 }
 
-function observationOf(facts: readonly string[]): Observation {
+function observationOf(facts: readonly string[]): RunBehaviour {
   return { key: JSON.stringify(facts), text: facts.join(", ") };
 }

@@ -5,7 +5,7 @@ import type { Report } from "../../model/format/report.ts";
 import type { ScenarioResult } from "../../model/format/result.ts";
 import { runText } from "../../model/format/runs.ts";
 import type { RunId } from "../../model/format/scan.ts";
-import { type Behaviour, behaviourOf, conditionsOf, type Observation } from "./behaviour.ts";
+import { type Behaviour, behaviourOf, conditionsOf, type RunBehaviour } from "./behaviour.ts";
 import { columnNames, groupsOf } from "./equal_reports.ts";
 import { namesOf, type ReportName } from "./names.ts";
 import { identifiedRuns, isSameScenario } from "./same_runs.ts";
@@ -138,18 +138,21 @@ function behavioursOf(
 }
 
 /** One run, or the totals, as each report observed it. */
-type Observed = (Observation | undefined)[];
+type BehaviourByReport = (RunBehaviour | undefined)[];
 
 /** A run that only one report made differs from nothing, so a shorter scan is never a change. */
-function differingObservations(behaviours: readonly (Behaviour | undefined)[]): Observed[] {
+function differingObservations(
+  behaviours: readonly (Behaviour | undefined)[],
+): BehaviourByReport[] {
   const ids = new Set(behaviours.flatMap((one) => [...one?.observations.keys() ?? []]));
   return Array.from(ids, (id) => behaviours.map((one) => one?.observations.get(id)))
     .filter((observed) => columnsByValue(observed.map((one) => one?.key)).length > 1);
 }
 
 /** Shows the first run that differs, because the scans' totals may be of different runs. */
-function scanContrast(differing: readonly Observed[]): Contrast {
-  const runOf = (observed: Observed): RunId | undefined => observed.find((one) => one?.run)?.run;
+function scanContrast(differing: readonly BehaviourByReport[]): Contrast {
+  const runOf = (observed: BehaviourByReport): RunId | undefined =>
+    observed.find((one) => one?.run)?.run;
   const runs = differing.filter(runOf);
   const shown = runs[0] ?? differing[0]!;
   const run = runOf(shown);

@@ -17,7 +17,7 @@ export const BLOCKS_NOTE =
   markup`<small>Rows are size × count. Each box is a set that could still be allocated, from the largest
   power of two down. These are sizes, not addresses.</small>`;
 
-type Point = LargestServed | FirstFailurePoint;
+type FreeSpacePoint = LargestServed | FirstFailurePoint;
 
 /**
  * The row's boxes are the dashes of one line, so a thousand blocks cost no more than one. Boxes that
@@ -50,7 +50,7 @@ export function requestText(points: readonly FirstFailurePoint[]): Content {
   }${batch !== undefined && `The call requested ${number(batch)} sets.`}</p>`;
 }
 
-export function blocksPicture(point: Point): Content {
+export function blocksPicture(point: FreeSpacePoint): Content {
   const { type, free, freeBlocks, freeBlocksBound } = point;
   if (freeBlocks === undefined) return false;
   const needed = "failedSet" in point ? point.failedSet.size : undefined;

@@ -9,12 +9,12 @@ import { latencyCells } from "../profile/costs.ts";
 import { groupName, markedNames } from "./drivers.ts";
 import { figuresTable, fold, paragraph } from "./parts.ts";
 
-interface Timed {
+interface TimedDriver {
   column: number;
   timing: Timing;
 }
 
-function timedRuns({ profile, columns }: Comparison): Timed[] {
+function timedRuns({ profile, columns }: Comparison): TimedDriver[] {
   const answers = profile.find(({ id }) => id === "latency")?.answers ?? [];
   return answers.flatMap((answer, column) => {
     const result = columns[column]!.report.scenarios.find(({ hash }) =>
@@ -27,7 +27,7 @@ function timedRuns({ profile, columns }: Comparison): Timed[] {
 /** A row for each driver, and a column for each title that `cellsOf` returns for any driver. */
 function timingTable(
   label: string,
-  runs: readonly Timed[],
+  runs: readonly TimedDriver[],
   cellsOf: (timing: Timing) => [title: string, text: string][],
   { columns }: Comparison,
 ): Content {

@@ -5,7 +5,7 @@ import { type Content, type Markup, markup } from "../markup.ts";
 import { type Axis, shareOf, ticksOf } from "./axes.ts";
 import { driverClass, type DriverGroup, marker } from "./drivers.ts";
 
-export interface Estimate {
+export interface PlottedEstimate {
   x: number;
   y: number;
   interval?: { low: number; high: number };
@@ -14,7 +14,7 @@ export interface Estimate {
 export interface DriverLine {
   group: DriverGroup;
   /** In order of `x`. A line has a gap where a point is undefined. */
-  points: readonly (Estimate | undefined)[];
+  points: readonly (PlottedEstimate | undefined)[];
 }
 
 export interface Overlay {

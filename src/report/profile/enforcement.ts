@@ -19,7 +19,7 @@ import {
   unknownBecause,
 } from "./probes.ts";
 
-interface Enforcement {
+interface FillResult {
   verdict: "strict" | "slack" | "grows";
   declared: number;
   allocated: number;
@@ -93,7 +93,7 @@ function withGrowthElsewhere(reply: ProbeReply, bounded: string[], all: Probed[]
 function enforcement(
   { budgets, firstRefusal, exceeded }: PoolResult,
   index: number,
-): Enforcement | undefined {
+): FillResult | undefined {
   const limit = budgets[index];
   if (limit === undefined) return undefined;
   const amounts = { declared: limit.capacity, allocated: limit.peak };
@@ -112,7 +112,7 @@ function enforcement(
   return limit.peak > limit.capacity ? { verdict: "slack", ...amounts } : undefined;
 }
 
-function describe({ verdict, declared, allocated }: Enforcement): string {
+function describe({ verdict, declared, allocated }: FillResult): string {
   if (verdict === "strict") return `failed after the declared ${number(declared)}`;
   const amounts = `${number(allocated)} (${number(declared)} declared)`;
   return verdict === "slack" ? `failed after ${amounts}` : `had not failed after ${amounts}`;
@@ -146,7 +146,7 @@ export const typeCounts: Question = {
   wording: enforcementWording,
   probes: ["type-count"],
   answer(pools, others): ProbeReply {
-    const byType = new Map<string, Enforcement>();
+    const byType = new Map<string, FillResult>();
     for (const { pool } of pools) {
       const found = enforcement(pool, 1);
       if (found && !byType.has(probedType(pool))) byType.set(probedType(pool), found);

@@ -6,7 +6,7 @@ import type { Comparison } from "../compare/comparison.ts";
 import { type Row, rowTitle } from "../compare/rows.ts";
 import { frameTimeTexts, PARTIAL_NOTES, steadyStateText } from "../phrases.ts";
 import { poolAdviceTexts } from "../pool_advice.ts";
-import { type Entry, type Section, sentenceEntry } from "./section.ts";
+import { type Section, type SectionEntry, sentenceEntry } from "./section.ts";
 import type { Span, Text } from "./text.ts";
 
 const FIGURES = [
@@ -36,7 +36,7 @@ export function allocatorSection(
   allocators: readonly AllocatorComparison[],
   { columns }: Comparison,
 ): Section {
-  const entries = allocators.map((step): Entry => {
+  const entries = allocators.map((step): SectionEntry => {
     const title = `Best allocator in scenario ${step.scenario}, step ${step.step}:`;
     return {
       brief: (text) => text.labelled({ text: title, ink: "bold" }, choiceText(step), 0),

@@ -4,7 +4,7 @@ import type { Comparison } from "../compare/comparison.ts";
 import { columnNames, driverCount, groupNotes } from "../compare/equal_reports.ts";
 import type { Column } from "../compare/rows.ts";
 import { driverText, provenance } from "../phrases.ts";
-import type { Entry, Section } from "./section.ts";
+import type { Section, SectionEntry } from "./section.ts";
 import type { Text } from "./text.ts";
 
 /** With more drivers than this, the summary prints their number instead of their names. */
@@ -32,7 +32,7 @@ export function interruptionSection({ columns }: Comparison): Section {
   const stopped = columns.filter(({ report }) => report.run.interrupted);
   const where = columns.length > 1 ? ` on ${namesOf(stopped, columns)}` : "";
   const sentence = `Interrupted${where}: only the runs that finished are shown.`;
-  const entry: Entry = { full: (text) => text.paragraph(sentence, 0, 0, "yellow") };
+  const entry: SectionEntry = { full: (text) => text.paragraph(sentence, 0, 0, "yellow") };
   return { entries: stopped.length > 0 ? [entry] : [], cap: 1, noun: "warning" };
 }
 

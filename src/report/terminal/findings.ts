@@ -10,7 +10,7 @@ import { columnNames } from "../compare/equal_reports.ts";
 import type { FindingGroup } from "../compare/findings.ts";
 import type { Column } from "../compare/rows.ts";
 import { FAULT_TEXTS, FINDING_HEADINGS } from "../phrases.ts";
-import { type Entry, type Section, sentenceEntry } from "./section.ts";
+import { type Section, type SectionEntry, sentenceEntry } from "./section.ts";
 import type { Ink, Span, Text } from "./text.ts";
 
 const INKS: Record<Finding["severity"], Ink> = { error: "red", warning: "yellow", info: "dim" };
@@ -138,7 +138,11 @@ function sharedFindings(
 }
 
 /** One kind of finding. Its brief form is its first message if `isExplained`, or else where it was seen. */
-function entryOf(same: SharedFinding[], columns: readonly Column[], isExplained: boolean): Entry {
+function entryOf(
+  same: SharedFinding[],
+  columns: readonly Column[],
+  isExplained: boolean,
+): SectionEntry {
   const [first, ...rest] = same;
   return {
     brief(text): void {

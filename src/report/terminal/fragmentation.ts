@@ -6,7 +6,7 @@ import type { Comparison } from "../compare/comparison.ts";
 import type { Row } from "../compare/rows.ts";
 import { allocatableShare, caveatText, worstBeside, worstPoint } from "../worst_point.ts";
 import { BLOCKS_NOTE, blocksText, unitOf } from "./free_blocks.ts";
-import type { Entry, Section } from "./section.ts";
+import type { Section, SectionEntry } from "./section.ts";
 
 /** The points that one driver measured in one pool. */
 interface DriverPoints {
@@ -29,9 +29,9 @@ export function fragmentationSection({ rows, columns }: Comparison): Section {
   ).sort((a, b) =>
     +a.isBuiltIn - +b.isBuiltIn || allocatableShare(a.worst) - allocatableShare(b.worst)
   );
-  const entries = measured.map(({ own, worst, isBuiltIn }): Entry => {
+  const entries = measured.map(({ own, worst, isBuiltIn }): SectionEntry => {
     const title = `${own[0]!.pool}, in ${unitOf(worst)}`;
-    const printer = (withBlocks: boolean): Entry["full"] => (text) => {
+    const printer = (withBlocks: boolean): SectionEntry["full"] => (text) => {
       const figures = figuresOf(own, worst);
       if (columns.length > 1) {
         text.paragraph(`${title}:`).table(

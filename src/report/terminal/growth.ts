@@ -6,7 +6,7 @@ import type { ScenarioGrowth } from "../compare/growth.ts";
 import { type Column, rowTitle } from "../compare/rows.ts";
 import { growthHeadline, growthNotes, type GrowthTable, growthTables } from "../growth_tables.ts";
 import { printDriverTable } from "./by_driver.ts";
-import type { Entry, Section } from "./section.ts";
+import type { Section, SectionEntry } from "./section.ts";
 import type { Text } from "./text.ts";
 
 /** The short summary prints this many rows of each table. */
@@ -18,7 +18,7 @@ export function growthSection(
   { rows, columns }: Comparison,
   cap: number,
 ): Section {
-  const entries = all.flatMap((growth): Entry | [] => {
+  const entries = all.flatMap((growth): SectionEntry | [] => {
     const headline = growthHeadline(growth, columns);
     if (headline === undefined) return [];
     const print = (maxRows: number) => (text: Text): void => {

@@ -5,14 +5,14 @@ import { columnsByValue } from "../compare/rows.ts";
 import { ERROR_CODE_QUESTIONS, GROWTH_QUESTIONS, LIMIT_QUESTIONS } from "../compare/subjects.ts";
 import { TIMED } from "../profile/costs.ts";
 import { printByDriver, printDriverTable } from "./by_driver.ts";
-import type { Entry, Section } from "./section.ts";
+import type { Section, SectionEntry } from "./section.ts";
 import type { Text } from "./text.ts";
 
 export interface ProfileSections {
   errorCodes: Section;
   growth: Section;
   /** The other rows on which drivers differ, for the section "What differs". */
-  differences: Entry[];
+  differences: SectionEntry[];
   rest: Section;
 }
 
@@ -52,7 +52,7 @@ function growthSection(rows: readonly ProfileRow[], comparison: Comparison): Sec
 }
 
 /** A table with a column for each question. Drivers with equal answers share a row. */
-function sideBySide(questions: readonly ProfileRow[], { columns }: Comparison): Entry {
+function sideBySide(questions: readonly ProfileRow[], { columns }: Comparison): SectionEntry {
   const cells = columns.map((_, column) =>
     questions.map(({ answers: { [column]: answer } }) => answer ? textOf(answer) : "not measured")
   );
@@ -70,14 +70,14 @@ function withoutRepeats(growth: readonly ProfileRow[]): ProfileRow[] {
   return growth.filter((row) => row !== released || !repeats);
 }
 
-function entriesOf(rows: readonly ProfileRow[], { columns }: Comparison): Entry[] {
+function entriesOf(rows: readonly ProfileRow[], { columns }: Comparison): SectionEntry[] {
   if (columns.length > 1) {
     return rows.map(({ label, answers }) => ({
       full: (text) => printByDriver(text, label, answers.map((one) => one && textOf(one)), columns),
     }));
   }
   const width = Math.max(...rows.map(({ label }) => label.length));
-  return rows.map(({ label, answers }): Entry => {
+  return rows.map(({ label, answers }): SectionEntry => {
     const answer = answers[0]!;
     const row = (words: string) => (text: Text): void => {
       text.table([[label.padEnd(width), { text: words, ink: answer.concern ? "red" : undefined }]]);

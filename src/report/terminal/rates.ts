@@ -8,7 +8,7 @@ import { rateNotes, rateTables } from "../rate_tables.ts";
 import { contrastText } from "../rate_text.ts";
 import { printAllFirstFailures, printMainFirstFailure } from "./first_failures.ts";
 import { printRateTable } from "./rate_table.ts";
-import type { Entry, Section } from "./section.ts";
+import type { Section, SectionEntry } from "./section.ts";
 import type { Text } from "./text.ts";
 
 /** The short summary gives a table about this many lines of rates, and fewer beside the whole suite. */
@@ -19,7 +19,9 @@ const MAX_SUITE_LINES = 18;
 const MAX_NAMES = 4;
 
 export function ownRatesSection(all: readonly ScenarioRates[]): Section {
-  const entries = all.toSorted((a, b) => +hasFailures(b) - +hasFailures(a)).map((rates): Entry => ({
+  const entries = all.toSorted((a, b) => +hasFailures(b) - +hasFailures(a)).map((
+    rates,
+  ): SectionEntry => ({
     full: (text) => printInFull(text, rates),
     brief(text): void {
       printTables(text, rates, { maxTables: all.length > 1 ? 1 : 2, maxLines: MAX_LINES });
@@ -30,7 +32,7 @@ export function ownRatesSection(all: readonly ScenarioRates[]): Section {
 }
 
 export function suiteRatesSection(all: readonly ScenarioRates[]): Section {
-  const entries = all.map((rates): Entry => ({
+  const entries = all.map((rates): SectionEntry => ({
     full: (text) => printInFull(text, rates),
     brief: (text) => printTables(text, rates, { maxTables: 1, maxLines: MAX_SUITE_LINES }),
   }));

@@ -5,7 +5,7 @@ import { type Comparison, exclusions, headline, uncomparedNote } from "../compar
 import { hasOtherSeeds, isCompared } from "../compare/rows.ts";
 import { resultText } from "../phrases.ts";
 import { printByDriver } from "./by_driver.ts";
-import { type Entry, type Section, sentenceEntry } from "./section.ts";
+import { type Section, type SectionEntry, sentenceEntry } from "./section.ts";
 import type { Ink } from "./text.ts";
 
 /** The short summary lists up to this many scenarios. */
@@ -28,7 +28,7 @@ export function scenarioSection({ rows }: Comparison): Section {
     rows.map(({ runs }) => runs[0]!.result),
     ({ status }) => status === "completed" || status === "skipped" ? status : "stopped",
   );
-  const lines = (results: ScenarioResult[], ink?: Ink): Entry[] =>
+  const lines = (results: ScenarioResult[], ink?: Ink): SectionEntry[] =>
     results.map((one) => ({
       full: (text) => text.table([[one.name.padEnd(width), { text: resultText(one), ink }]]),
     }));
@@ -36,9 +36,12 @@ export function scenarioSection({ rows }: Comparison): Section {
   return { title: "Scenarios", entries, cap: MAX_SCENARIOS, noun: "scenario" };
 }
 
-export function differenceSection(comparison: Comparison, answers: readonly Entry[]): Section {
+export function differenceSection(
+  comparison: Comparison,
+  answers: readonly SectionEntry[],
+): Section {
   const { rows, timing, columns } = comparison;
-  const table = (title: string, values: (string | undefined)[]): Entry => ({
+  const table = (title: string, values: (string | undefined)[]): SectionEntry => ({
     full: (text) => printByDriver(text, title, values, columns),
   });
   const scenarios = rows.flatMap(({ name, contrast }) =>

@@ -4,7 +4,7 @@ import { plural } from "../../base/text/words.ts";
 import type { Ink, Text } from "./text.ts";
 
 /** One item of a section. */
-export interface Entry {
+export interface SectionEntry {
   full(text: Text): void;
   /** Replaces `full` in the short summary. */
   brief?(text: Text): void;
@@ -17,7 +17,7 @@ export interface Section {
   /** A paragraph that follows the entries, and is never left out. */
   footnote?: string;
   /** Most important first. A section with no entries and neither paragraph is not printed. */
-  entries: readonly Entry[];
+  entries: readonly SectionEntry[];
   /** How many entries the short summary prints. */
   cap: number;
   /** If set, a short summary that is still too long may name the section like this instead. */
@@ -27,7 +27,7 @@ export interface Section {
 }
 
 /** An entry that is one paragraph. */
-export function sentenceEntry(sentence: string, ink?: Ink): Entry {
+export function sentenceEntry(sentence: string, ink?: Ink): SectionEntry {
   return { full: (text) => text.paragraph(sentence, 2, 2, ink) };
 }
 

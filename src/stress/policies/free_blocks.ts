@@ -1,14 +1,14 @@
 import { Random } from "../../model/scenario/random.ts";
 
 /** A free block, as a node of the treap. */
-interface Block {
+interface FreeBlockNode {
   start: number;
   size: number;
   /** The largest size in this subtree. */
   largest: number;
   priority: number;
-  before: Block | undefined;
-  after: Block | undefined;
+  before: FreeBlockNode | undefined;
+  after: FreeBlockNode | undefined;
 }
 
 /** Random priorities only keep the treap balanced, and never affect a result. */
@@ -19,7 +19,7 @@ const PRIORITIES = new Random(1);
  * address, so that an allocation takes logarithmic time.
  */
 export class FreeBlocks {
-  #root: Block | undefined;
+  #root: FreeBlockNode | undefined;
   /** Everything from this address on is free. */
   #top = 0;
   #found = 0;
@@ -54,8 +54,8 @@ export class FreeBlocks {
   /** Frees a range, and merges it with adjacent free blocks. */
   free(start: number, size: number): void {
     let end = start + size;
-    let previous: Block | undefined;
-    let next: Block | undefined;
+    let previous: FreeBlockNode | undefined;
+    let next: FreeBlockNode | undefined;
     for (let block = this.#root; block;) {
       if (block.start < start) block = (previous = block).after;
       else block = (next = block).before;
@@ -88,7 +88,7 @@ export class FreeBlocks {
     this.#top = 0;
   }
 
-  #widen(block: Block, end: number): void {
+  #widen(block: FreeBlockNode, end: number): void {
     const size = block.size = end - block.start;
     for (
       let above = this.#root;
@@ -100,7 +100,7 @@ export class FreeBlocks {
     }
   }
 
-  #allocateFrom(block: Block, size: number): Block | undefined {
+  #allocateFrom(block: FreeBlockNode, size: number): FreeBlockNode | undefined {
     if (block.before && block.before.largest >= size) {
       block.before = this.#allocateFrom(block.before, size);
     } else if (block.size < size) block.after = this.#allocateFrom(block.after!, size);
@@ -113,27 +113,30 @@ export class FreeBlocks {
   }
 }
 
-function updated(block: Block): Block {
+function updated(block: FreeBlockNode): FreeBlockNode {
   block.largest = Math.max(block.size, block.before?.largest ?? 0, block.after?.largest ?? 0);
   return block;
 }
 
 /** Merges two treaps. Every block of `low` must lie before every block of `high`. */
-function joined(low: Block | undefined, high: Block | undefined): Block | undefined {
+function joined(
+  low: FreeBlockNode | undefined,
+  high: FreeBlockNode | undefined,
+): FreeBlockNode | undefined {
   if (low === undefined || high === undefined) return low ?? high;
   if (low.priority > high.priority) low.after = joined(low.after, high);
   else high.before = joined(low, high.before);
   return updated(low.priority > high.priority ? low : high);
 }
 
-function without(block: Block, start: number): Block | undefined {
+function without(block: FreeBlockNode, start: number): FreeBlockNode | undefined {
   if (block.start === start) return joined(block.before, block.after);
   if (start < block.start) block.before = without(block.before!, start);
   else block.after = without(block.after!, start);
   return updated(block);
 }
 
-function inserted(root: Block | undefined, block: Block): Block {
+function inserted(root: FreeBlockNode | undefined, block: FreeBlockNode): FreeBlockNode {
   if (root === undefined) return block;
   const goesBefore = block.start < root.start;
   const child = inserted(goesBefore ? root.before : root.after, block);

@@ -1,5 +1,5 @@
 import { Position, type ProgramCall, siteOf } from "../../../model/calls/call.ts";
-import type { PoolCall } from "../../../model/format/cost.ts";
+import type { TimedCall } from "../../../model/format/cost.ts";
 import type { Stack } from "../../../model/format/parts.ts";
 import { Frames } from "./frames.ts";
 import { addTo, CallSiteCost, type CostTally } from "./tally.ts";
@@ -12,7 +12,7 @@ class CallSiteCosts {
    */
   #last: CallSiteCost | undefined;
 
-  constructor(private readonly call: PoolCall) {}
+  constructor(private readonly call: TimedCall) {}
 
   at(stack: Stack | undefined): CallSiteCost {
     if (this.#last !== undefined && this.#last.stack === stack) return this.#last;

@@ -2,7 +2,7 @@
 
 import { duration, number, plural, rate } from "../../../base/text/words.ts";
 import type { Checked } from "../../../model/format/checked.ts";
-import type { CallSite, Cost } from "../../../model/format/cost.ts";
+import type { Cost, TimedCallSite } from "../../../model/format/cost.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import type { CallCosts } from "./costs.ts";
@@ -28,7 +28,7 @@ export function summarise(costs: CallCosts): CostSummary {
   const shown = ({ calls, driverNs }: CostTally): Pick<Cost, "calls" | "driverNs"> => (
     { calls, driverNs: isTimed ? Math.max(0, driverNs) : undefined }
   );
-  const siteOf = ({ call, stack = [] }: CallSiteCost, tally: CostTally): CallSite => (
+  const siteOf = ({ call, stack = [] }: CallSiteCost, tally: CostTally): TimedCallSite => (
     { call, stack: stack.slice(0, MAX_DEPTH), ...shown(tally) }
   );
   const called = callSites.filter(({ total }) => total.calls > 0);
@@ -70,7 +70,7 @@ function keyOf({ call, stack = [] }: CallSiteCost): string {
 
 function worstOf(
   { worst }: Frames,
-  siteOf: (callSite: CallSiteCost, tally: CostTally) => CallSite,
+  siteOf: (callSite: CallSiteCost, tally: CostTally) => TimedCallSite,
 ): NonNullable<Cost["frames"]>["worst"] {
   if (worst === undefined) return undefined;
   const callSites = [...worst.tallies].filter(([{ creationSite }]) => creationSite === undefined);

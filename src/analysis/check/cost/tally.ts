@@ -1,4 +1,4 @@
-import type { PoolCall } from "../../../model/format/cost.ts";
+import type { TimedCall } from "../../../model/format/cost.ts";
 import type { Stack } from "../../../model/format/parts.ts";
 
 /** A number of calls, and their total time in the driver. */
@@ -30,7 +30,7 @@ export class CallSiteCost {
    * that were created there.
    */
   constructor(
-    readonly call: PoolCall,
+    readonly call: TimedCall,
     readonly stack: Stack | undefined,
     readonly creationSite?: CallSiteCost,
   ) {}

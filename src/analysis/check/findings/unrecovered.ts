@@ -12,7 +12,7 @@ import { describeSite } from "../../../model/format/sites.ts";
 import { INLINE_BINDINGS, SETS } from "../../../model/ledger/set_cost.ts";
 import { codeName, FULL_POOL_CODES, isOutOfMemory } from "../../../model/scenario/result_codes.ts";
 import type { UnrecoveredFailure } from "../history/failures.ts";
-import type { ExceededLimit, FailedAllocation } from "../history/pending_failure.ts";
+import type { FailedAllocation, LimitShortfall } from "../history/pending_failure.ts";
 import { ownershipAtShortage } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
 import { ownersText } from "../owners/text.ts";
@@ -118,7 +118,7 @@ export function failedAllocationText(
     `failed with ${codeName(code)}${cause}.`;
 }
 
-function excessText({ name, kind, needed, capacity }: ExceededLimit): string {
+function excessText({ name, kind, needed, capacity }: LimitShortfall): string {
   return capacity === 0 && kind !== SETS && kind !== INLINE_BINDINGS
     ? `the pool declares no ${name} descriptors`
     : `the pool needs ${amountOf(needed, name)} and declares ${number(capacity)}`;

@@ -4,7 +4,7 @@ import type { LayoutIndex, Origin, RequestedSets } from "./layouts.ts";
 import type { FailureOutcome, PoolHistory, Shortage } from "./pool_history.ts";
 
 /** A pool limit that a call would have exceeded. `needed` is the usage so far plus `requested`. */
-export interface ExceededLimit {
+export interface LimitShortfall {
   name: string;
   kind: string;
   needed: number;
@@ -22,7 +22,7 @@ export interface FailedAllocation {
   /** The address to which the call wrote its null handles, if that is known. */
   output?: number;
   /** The pool limits that the call would have exceeded. */
-  exceededLimits: ExceededLimit[];
+  exceededLimits: LimitShortfall[];
   /** poolscope injected the failure, to see how the program responds. */
   isInjected: boolean;
   /** The specification guarantees this allocation, as far as the history shows. */

@@ -3,7 +3,7 @@
 import { quote } from "../../../base/text/suggest.ts";
 import { number, percent, plural } from "../../../base/text/words.ts";
 import { makeFinding } from "../../../model/format/make_finding.ts";
-import type { Capacity, LimitUse } from "../../../model/format/pool_memory.ts";
+import type { Capacity, PoolLimitUse } from "../../../model/format/pool_memory.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import { SETS } from "../../../model/ledger/set_cost.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
@@ -47,7 +47,7 @@ function unusedIn(pool: PoolHistory, inventory: PoolInventory): number {
   return size - usage;
 }
 
-function limitsOf(pools: readonly PoolHistory[], inventory: PoolInventory): LimitUse[] {
+function limitsOf(pools: readonly PoolHistory[], inventory: PoolInventory): PoolLimitUse[] {
   const totals = new Map<string, { declared: number; used: number }>();
   for (const pool of pools) {
     for (const { resource, capacity, peak } of inventory.useOf(pool).limits) {

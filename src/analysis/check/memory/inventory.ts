@@ -1,7 +1,7 @@
 // A program's pools, each with what it declared and what it used.
 
 import type { LimitUsage, PoolUsage } from "../../../engine/calls/pool_usage.ts";
-import type { CreationSite } from "../../../model/format/pool_memory.ts";
+import type { CreationSiteMemory } from "../../../model/format/pool_memory.ts";
 import { INLINE_BINDINGS } from "../../../model/ledger/set_cost.ts";
 import type { PoolHistory } from "../history/pool_history.ts";
 import type { ProgramHistory } from "../history/program_history.ts";
@@ -57,7 +57,7 @@ export class PoolInventory {
     pools: readonly PoolHistory[],
     rankOf: (pool: PoolHistory) => number,
     describe: (pools: PoolHistory[]) => T,
-  ): { sites: (CreationSite & T)[]; omittedSites: number } {
+  ): { sites: (CreationSiteMemory & T)[]; omittedSites: number } {
     const { allocators } = this.program.history;
     const groups = Array.from(
       Map.groupBy(pools, (pool) => pool.createdBy ?? allocators.of(pool)).values(),

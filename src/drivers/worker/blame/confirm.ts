@@ -1,7 +1,7 @@
 import { makeFinding } from "../../../model/format/make_finding.ts";
 import type { Finding } from "../../../model/format/result.ts";
 import type { RunJob, ScenarioWorker } from "../jobs.ts";
-import { judged, type Observation, observe, type RunResult } from "../observe.ts";
+import { judged, observe, type ObservedRun, type RunResult } from "../observe.ts";
 import type { Limits } from "../process/process.ts";
 import { type Doubt, isCrash, MAY_FOLLOW_EARLIER_WORK } from "./blame.ts";
 import { isHang, maySignalBeExternal } from "./death.ts";
@@ -26,8 +26,8 @@ export async function confirmedRun(
   worker: ScenarioWorker,
   job: RunJob,
   limitsLeft: () => Limits,
-): Promise<Observation> {
-  const runs: Observation[] = [];
+): Promise<ObservedRun> {
+  const runs: ObservedRun[] = [];
   async function run(): Promise<RunResult> {
     runs.unshift(await observe(worker, job, limitsLeft()));
     return judged(runs[0]!);
@@ -36,7 +36,7 @@ export async function confirmedRun(
   // The crash ended the worker, so this run is in a fresh process.
   if (isUnconfirmedCrash(runs[0]!, runs[1])) await run();
 
-  const [last, earlier] = runs as [Observation, Observation?];
+  const [last, earlier] = runs as [ObservedRun, ObservedRun?];
   if (earlier === undefined) return last;
   const [now, before] = [last.observed, earlier.observed];
   if (now.status === "timed-out" && before.status !== "timed-out") {
@@ -56,7 +56,7 @@ export async function unsuspiciousRun(
   worker: ScenarioWorker,
   job: RunJob,
   limits: Limits,
-): Promise<Observation | undefined> {
+): Promise<ObservedRun | undefined> {
   const run = await observe(worker, { ...job, isTentative: true }, limits);
   const { failure } = run;
   // Repeating a run that was merely slow would double its time, and show nothing new.
@@ -65,7 +65,7 @@ export async function unsuspiciousRun(
   await worker.discard();
 }
 
-function withDoubt(run: Observation, doubt: Doubt): Observation {
+function withDoubt(run: ObservedRun, doubt: Doubt): ObservedRun {
   const doubts = [...run.circumstances.doubts ?? [], doubt];
   return { ...run, circumstances: { ...run.circumstances, doubts } };
 }
@@ -75,7 +75,7 @@ function mayComeFromEarlierRun({ status, findings }: RunResult): boolean {
     findings.some(({ id, fault }) => fault === "driver" || MAY_FOLLOW_EARLIER_WORK.includes(id));
 }
 
-function isUnconfirmedCrash(run: Observation, earlier: Observation | undefined): boolean {
+function isUnconfirmedCrash(run: ObservedRun, earlier: ObservedRun | undefined): boolean {
   if (!isBlamedForCrash(run) || !maySignalBeExternal(run.failure!)) return false;
   if (earlier === undefined || !isBlamedForCrash(earlier)) return true;
   // A process that exhausts a resource dies near the same call each time, so 1% is tolerated.
@@ -83,7 +83,7 @@ function isUnconfirmedCrash(run: Observation, earlier: Observation | undefined):
   return a.step !== b.step || Math.abs(a.call - b.call) > b.call / 100;
 }
 
-function isBlamedForCrash(run: Observation): boolean {
+function isBlamedForCrash(run: ObservedRun): boolean {
   return judged(run).findings.some((one) => isCrash(one) && one.fault === "driver");
 }
 

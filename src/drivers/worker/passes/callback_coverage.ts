@@ -1,7 +1,7 @@
 // Decides how many sets the callback pass follows. Each set needs a guarded block of host memory, so
 // the pass is many times slower than the measured run.
 
-import type { Observation } from "../observe.ts";
+import type { ObservedRun } from "../observe.ts";
 
 const SETS_WITHOUT_FAILURES = 1024;
 
@@ -13,7 +13,7 @@ const SETS_AFTER_FAILURE = 1024;
 const MAX_SETS = 200_000;
 
 /** The sets to follow in a run for which nobody asked for the whole pass. */
-export function setsToTrack({ observed, failedPools, measurePoints }: Observation): number {
+export function setsToTrack({ observed, failedPools, measurePoints }: ObservedRun): number {
   if (failedPools.length === 0) return SETS_WITHOUT_FAILURES;
   const { pools } = observed;
   // A pool's first fragmentation failure may come long after it was first full.

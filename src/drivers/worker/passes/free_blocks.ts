@@ -12,12 +12,12 @@ import { probeAt, type ProbedPool, unlessInconclusive } from "./replay.ts";
 const MAX_DRAINED_SETS = 32_768;
 const DRAIN_LIMIT = "poolscope's limit of 32,768 sets";
 
-export type FreeBlocks =
+export type DrainResult =
   & Required<Pick<LargestServed, "freeBlocks">>
   & Pick<LargestServed, "freeBlocksBound">;
 
 /** Returns undefined if the point cannot be measured. */
-export function freeBlocksAt(point: MeasurePoint, target: ReplayTarget): FreeBlocks | undefined {
+export function freeBlocksAt(point: MeasurePoint, target: ReplayTarget): DrainResult | undefined {
   return unlessInconclusive(() => {
     const layouts = probeLayouts(point, target);
     return probeAt(point, target, (pool) => drain(pool, point, layouts));
@@ -29,8 +29,8 @@ export function drain(
   pool: ProbedPool,
   { type, free }: Pick<MeasurePoint, "type" | "free">,
   { unit, most, limit, layoutOf }: ProbeLayouts,
-): FreeBlocks {
-  const freeBlocks: FreeBlocks["freeBlocks"] = [];
+): DrainResult {
+  const freeBlocks: DrainResult["freeBlocks"] = [];
   const largestUnits = floorToPowerOfTwo(most);
   let unitsLeft = Math.floor(free / unit);
   let setsLeft = MAX_DRAINED_SETS;

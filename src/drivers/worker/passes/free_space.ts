@@ -3,12 +3,12 @@
 import type { MeasurePoint } from "../../../engine/measure/measure_points.ts";
 import type { FirstFailurePoint } from "../../../model/format/fragmentation.ts";
 import type { LargestServed, PoolResult } from "../../../model/format/result.ts";
-import type { FreeBlocks } from "./free_blocks.ts";
+import type { DrainResult } from "./free_blocks.ts";
 
 /** The results of the replays. A point that could not be measured has no entry. */
 export interface FreeSpace {
   largest: Map<MeasurePoint, LargestServed>;
-  blocks: Map<MeasurePoint, FreeBlocks>;
+  blocks: Map<MeasurePoint, DrainResult>;
 }
 
 export function withFreeSpace(

@@ -1,6 +1,6 @@
 // Applies the results of limit tests to the pools that exceeded their limits.
 
-import type { ExceededPool, Excess, LimitTest } from "../../../engine/calls/exceeded_limits.ts";
+import type { Excess, LimitTest, PoolOverLimits } from "../../../engine/calls/exceeded_limits.ts";
 import { mostImportant } from "../../../engine/findings/collect.ts";
 import { growthFindings } from "../../../engine/findings/growth.ts";
 import type { ExceededLimit } from "../../../model/format/memory.ts";
@@ -24,12 +24,12 @@ export function expectsSilentGrowth({ steps }: Scenario): boolean {
 }
 
 /** The distinct tests that these pools need. */
-export function testsFor(pools: readonly ExceededPool[]): LimitTest[] {
+export function testsFor(pools: readonly PoolOverLimits[]): LimitTest[] {
   const tests = pools.flatMap(({ excesses }) => excesses.flatMap(({ tests }) => tests));
   return [...new Map(tests.map((test) => [testKey(test), test])).values()];
 }
 
-export function withTestedCauses(pool: ExceededPool, known: Enforcements): ExceededPool {
+export function withTestedCauses(pool: PoolOverLimits, known: Enforcements): PoolOverLimits {
   const excesses = pool.excesses.map((one) => ({ ...one, limit: testedLimit(one, known) }));
   return { ...pool, excesses };
 }
@@ -45,7 +45,7 @@ function testedLimit({ limit, tests }: Excess, known: Enforcements): ExceededLim
 }
 
 /** Replaces the `silent-growth` findings of these pools with those that their causes imply. */
-export function withSilentGrowth(findings: Finding[], pools: readonly ExceededPool[]): Finding[] {
+export function withSilentGrowth(findings: Finding[], pools: readonly PoolOverLimits[]): Finding[] {
   const names = new Set<string | undefined>(pools.map(({ spec }) => spec.name));
   // A finding without a first call is about growth at a steady load, which exceeds no limit.
   const isSilentGrowth = ({ id, first }: Finding): boolean => id === "silent-growth" && !!first;
@@ -61,7 +61,7 @@ export function withSilentGrowth(findings: Finding[], pools: readonly ExceededPo
 /** Puts the pools' causes into a result. */
 export function withCauses<Result extends Measured>(
   result: Result,
-  pools: readonly ExceededPool[],
+  pools: readonly PoolOverLimits[],
 ): Result {
   if (pools.length === 0) return result;
   const limits = new Map(

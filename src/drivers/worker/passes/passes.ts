@@ -4,11 +4,11 @@ import type { PoolResult } from "../../../model/format/result.ts";
 import type { PoolSpec } from "../../../model/scenario/types.ts";
 import { byName, declaredPools, usesCallbacks } from "../../../model/scenario/walk.ts";
 import type { ScenarioJob, ScenarioWorker } from "../jobs.ts";
-import { hitLabLimit, type Observation } from "../observe.ts";
+import { hitLabLimit, type ObservedRun } from "../observe.ts";
 import { hasTime, type JobResult, type Limits } from "../process/process.ts";
 import { SETS_WITH_FAILURES, setsToTrack } from "./callback_coverage.ts";
 import type { CallbackPass } from "./callback_pass.ts";
-import type { FreeBlocks } from "./free_blocks.ts";
+import type { DrainResult } from "./free_blocks.ts";
 import { type FreeSpace, withFreeSpace } from "./free_space.ts";
 import {
   type Enforcements,
@@ -66,10 +66,10 @@ export class Passes {
    * limit, so the drains and the first failures come last, and get only a part of what is left.
    */
   async complete(
-    run: Observation,
+    run: ObservedRun,
     neededPools: PoolSpec[],
     { freeSpace, costs, callbacks }: PassSelection = DEFAULT_PASSES,
-  ): Promise<Observation> {
+  ): Promise<ObservedRun> {
     let { observed } = run;
     const hasEnded = observed.status === "completed" || observed.status === "crashed";
     const isReplayable = hasEnded && !hitLabLimit(run);
@@ -107,7 +107,7 @@ export class Passes {
    * Decides for each limit that the run exceeded whether the pool grew or had slack. Only the tests
    * that `known` lacks are run, and their results are added to it.
    */
-  async explainExcesses(run: Observation, known: Enforcements): Promise<Observation> {
+  async explainExcesses(run: ObservedRun, known: Enforcements): Promise<ObservedRun> {
     const missing = testsFor(run.exceededPools).filter((test) => !(testKey(test) in known));
     const passes = this.#within(1 / 2, MAX_LIMIT_TESTS_MS);
     const maxBytes = Math.min(MAX_LIMIT_TEST_BYTES, this.#maxFillBytes);
@@ -177,7 +177,7 @@ export class Passes {
     );
   }
 
-  #freeBlocks(points: MeasurePoint[]): Promise<Map<MeasurePoint, FreeBlocks>> {
+  #freeBlocks(points: MeasurePoint[]): Promise<Map<MeasurePoint, DrainResult>> {
     return this.#probeEach(
       points,
       (items) => this.worker.ask("drain", { ...this.job, items }, this.limitsLeft()),

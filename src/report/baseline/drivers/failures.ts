@@ -16,16 +16,16 @@ import { percentText } from "../../rate_text.ts";
 import type { Change } from "../changes.ts";
 import type { Run, RunPair, ScenarioPair } from "./pair_scenarios.ts";
 
-type Outcomes = Run["outcomes"];
+type RunOutcomes = Run["outcomes"];
 
 /** The counts of one seed, in one combination or pool. */
-interface Sample extends PairedSeed {
+interface SeedSample extends PairedSeed {
   seed: number;
   /** The combination or the pool, in words. */
   part: string;
 }
 
-interface Estimate extends PairedSeed {
+interface FailureEstimate extends PairedSeed {
   seeds: number;
   /** Absent if the comparison is exact. */
   interval?: Interval;
@@ -62,12 +62,12 @@ export function compareFailures(
 }
 
 /** Splits a plain scenario by pool, if both reports list every pool. */
-function samplesOf({ before, after }: RunPair, skipViolations: boolean): Sample[] {
+function samplesOf({ before, after }: RunPair, skipViolations: boolean): SeedSample[] {
   const { seed } = after;
   const isListed = ({ result }: Run): boolean =>
     !result.scan && result.omitted.pools === 0 &&
     Object.entries(result.allocations.outcomes).every(([outcome, count]) =>
-      count === sum(result.pools.map(({ outcomes }) => outcomes[outcome as keyof Outcomes]))
+      count === sum(result.pools.map(({ outcomes }) => outcomes[outcome as keyof RunOutcomes]))
     );
   const olds = new Map(before.result.pools.map(({ name, outcomes }) => [name, outcomes]));
   const { pools } = after.result;
@@ -84,7 +84,7 @@ function samplesOf({ before, after }: RunPair, skipViolations: boolean): Sample[
   }));
 }
 
-function countsOf(old: Outcomes, current: Outcomes, skipViolations: boolean): PairedSeed {
+function countsOf(old: RunOutcomes, current: RunOutcomes, skipViolations: boolean): PairedSeed {
   // Where a growing pool runs out of memory depends on the machine.
   const countsMemory = !old.overcommitted && !current.overcommitted;
   const [before, after] = [old, current].map((outcomes): SeedCounts => {
@@ -104,7 +104,11 @@ function countsOf(old: Outcomes, current: Outcomes, skipViolations: boolean): Pa
 }
 
 /** The runs of one seed are not independent of each other, so they are added up as one sample. */
-function estimateOf(samples: readonly Sample[], isRandom: boolean, comparisons = 1): Estimate {
+function estimateOf(
+  samples: readonly SeedSample[],
+  isRandom: boolean,
+  comparisons = 1,
+): FailureEstimate {
   const seeds = Array.from(Map.groupBy(samples, ({ seed }) => seed).values(), totalOf);
   const { before, after } = totalOf(seeds);
   const isExact = !isRandom && new Set(seeds.map((seed) => JSON.stringify(seed))).size === 1;
@@ -123,7 +127,7 @@ function totalOf(seeds: readonly PairedSeed[]): PairedSeed {
   return { before: total("before"), after: total("after") };
 }
 
-function changeOf(subject: string, estimate: Estimate, where: readonly string[]): Change {
+function changeOf(subject: string, estimate: FailureEstimate, where: readonly string[]): Change {
   const { before, after, interval, sign } = estimate;
   const what = before.failures === after.failures
     ? `allocations fail ${sign > 0 ? "sooner" : "later"}`
@@ -146,7 +150,7 @@ function countText(counts: SeedCounts): string {
   })`;
 }
 
-function riseText({ before, after, interval, seeds }: Estimate): string {
+function riseText({ before, after, interval, seeds }: FailureEstimate): string {
   const points = (share: number): string =>
     (100 * share).toLocaleString("en", { maximumSignificantDigits: 2, signDisplay: "exceptZero" });
   if (!interval) return `${points(rateOf(after) - rateOf(before))} percentage points`;

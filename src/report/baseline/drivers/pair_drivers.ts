@@ -4,14 +4,14 @@ import type { Report } from "../../../model/format/report.ts";
 import { namesOf } from "../../compare/names.ts";
 
 /** One build of a driver on one device. Its reports may hold different seeds or scenarios. */
-export interface Driver {
+export interface DriverBuild {
   name: string;
   reports: Report[];
 }
 
 export interface DriverPair {
-  before: Driver;
-  after: Driver;
+  before: DriverBuild;
+  after: DriverBuild;
 }
 
 /** What identifies a driver, the most specific first. A report without such a key has no match. */
@@ -37,9 +37,10 @@ export function pairDrivers(
   if (olds.length === 1 && news.length === 1) {
     return { pairs: [{ before: olds[0]!, after: news[0]! }], warnings: [] };
   }
-  const partners = new Map<Driver, Driver>();
-  const unpairedOlds = (): Driver[] => olds.filter((old) => !partners.has(old));
-  const unpairedNews = (): Driver[] => news.filter((one) => ![...partners.values()].includes(one));
+  const partners = new Map<DriverBuild, DriverBuild>();
+  const unpairedOlds = (): DriverBuild[] => olds.filter((old) => !partners.has(old));
+  const unpairedNews = (): DriverBuild[] =>
+    news.filter((one) => ![...partners.values()].includes(one));
   // A label that a whole run shares does not identify one of its drivers.
   const ownLabel = ({ label }: Report): string | undefined =>
     [olds, news].every((side) =>
@@ -48,7 +49,7 @@ export function pairDrivers(
       ? label
       : undefined;
   for (const keyOf of [ownLabel, ...KEYS]) {
-    const byKey = (drivers: Driver[]): Map<string | undefined, Driver[]> =>
+    const byKey = (drivers: DriverBuild[]): Map<string | undefined, DriverBuild[]> =>
       Map.groupBy(drivers, ({ reports }) => keyOf(reports[0]!));
     const candidates = byKey(unpairedNews());
     for (const [key, same] of byKey(unpairedOlds())) {
@@ -56,7 +57,7 @@ export function pairDrivers(
       if (key && same.length === 1 && matches.length === 1) partners.set(same[0]!, matches[0]!);
     }
   }
-  const unpaired = (side: string, other: string) => ({ name }: Driver): string =>
+  const unpaired = (side: string, other: string) => ({ name }: DriverBuild): string =>
     `${name} was NOT compared: it is in ${side}, but no single driver of ${other} ` +
     "has its label, lab name or device.";
   return {

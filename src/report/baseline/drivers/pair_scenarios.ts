@@ -6,7 +6,7 @@ import type { Report } from "../../../model/format/report.ts";
 import type { ScenarioResult } from "../../../model/format/result.ts";
 import { countsKey, type IdentifiedRun, identifiedRuns } from "../../compare/same_runs.ts";
 import type { PairResult } from "../changes.ts";
-import type { Driver, DriverPair } from "./pair_drivers.ts";
+import type { DriverBuild, DriverPair } from "./pair_drivers.ts";
 
 export interface Run extends IdentifiedRun {
   result: ScenarioResult;
@@ -28,11 +28,11 @@ export interface ScenarioPair {
   completed: RunPair[];
 }
 
-type Pairing = { scenarios: ScenarioPair[] } & Pick<PairResult, "notCompared" | "warnings">;
+type ScenarioPairing = { scenarios: ScenarioPair[] } & Pick<PairResult, "notCompared" | "warnings">;
 
-export function pairScenarios({ before, after }: DriverPair): Pairing {
+export function pairScenarios({ before, after }: DriverPair): ScenarioPairing {
   const [olds, news] = [runsByScenario(before), runsByScenario(after)];
-  const pairing: Pairing = { scenarios: [], notCompared: [], warnings: [] };
+  const pairing: ScenarioPairing = { scenarios: [], notCompared: [], warnings: [] };
   pairing.warnings.push(...disagreements(before), ...disagreements(after));
   const unpaired = new Map(olds);
   for (const [name, runs] of news) {
@@ -60,7 +60,7 @@ export function pairScenarios({ before, after }: DriverPair): Pairing {
   return pairing;
 }
 
-function addScenario(pairing: Pairing, name: string, olds: Run[], news: Run[]): void {
+function addScenario(pairing: ScenarioPairing, name: string, olds: Run[], news: Run[]): void {
   const paired = pairRuns(olds, news);
   const runs = paired.filter((pair) => obstacleOf(pair) === undefined);
   const isSkipped = ({ before, after }: RunPair): boolean =>
@@ -86,7 +86,7 @@ function addScenario(pairing: Pairing, name: string, olds: Run[], news: Run[]): 
 }
 
 /** For each run, its repeats in all of the driver's reports. */
-function repeatsOf({ reports }: Driver): Run[][] {
+function repeatsOf({ reports }: DriverBuild): Run[][] {
   const all = reports.flatMap((report) =>
     report.scenarios.flatMap((result) =>
       identifiedRuns(result).map((run, index): Run => {
@@ -98,7 +98,7 @@ function repeatsOf({ reports }: Driver): Run[][] {
 }
 
 /** Of a run that several reports repeat, the latest is kept. */
-function runsByScenario(driver: Driver): Map<string, Run[]> {
+function runsByScenario(driver: DriverBuild): Map<string, Run[]> {
   const latest = repeatsOf(driver).map((repeats) =>
     repeats.reduce((kept, run) => run.report.createdAt > kept.report.createdAt ? run : kept)
   );
@@ -106,7 +106,7 @@ function runsByScenario(driver: Driver): Map<string, Run[]> {
 }
 
 /** Reports that disagree on a run may be from two builds with the same version. */
-function disagreements(driver: Driver): string[] {
+function disagreements(driver: DriverBuild): string[] {
   const resultOf = (run: Run): string => run.status === "completed" ? countsKey(run) : run.status;
   const names = repeatsOf(driver).filter((repeats) => new Set(repeats.map(resultOf)).size > 1)
     .map(([first]) => first!.result.name);

@@ -10,7 +10,7 @@ import type { Reference } from "./references.ts";
 
 const MAX_LABEL_LENGTH = 60;
 
-export interface CheckedCombination {
+export interface CombinationProblems {
   settings: readonly Setting[];
   problems: readonly Problem[];
 }
@@ -25,7 +25,7 @@ interface Mistake {
 }
 
 export function mergeProblems(
-  checked: readonly CheckedCombination[],
+  checked: readonly CombinationProblems[],
   references: readonly Reference[],
   source: SourceFile,
 ): ListedProblem[] {
@@ -58,7 +58,7 @@ export function mergeProblems(
 /** Returns the values in a mistake's first combination that it depends on, except the rejected one. */
 function otherCauses(
   { rejected, combinations }: Mistake,
-  checked: readonly CheckedCombination[],
+  checked: readonly CombinationProblems[],
 ): Setting[] {
   const [first] = combinations;
   const passing = checked.map(({ settings }) => settings).filter((one) => !combinations.has(one));
