@@ -183,7 +183,9 @@ Deno.test("equal findings are merged, and what follows a suppressed failure is u
   const workload = ["aborts", "reset", "1", "9000", "9000", "3", "2", "30", "1"];
   const { findings, swept: { places } } = await sweep("policies", workload);
   assert.equal(places.filter(({ state }) => state === "no-recovery").length, 3);
-  assert.ok(findings.filter(({ id }) => id === "no-recovery").length < 3);
+  const merged = findings.filter(({ id }) => id === "no-recovery");
+  assert.ok(merged.length < 3);
+  assert.equal(merged.flatMap(({ place, otherPlaces = [] }) => [place, ...otherPlaces]).length, 3);
 
   const rules = join(scratch(), "rules");
   const { findings: [{ suppressWith }] } = await swept("aborts-before-growing");

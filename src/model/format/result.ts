@@ -55,6 +55,8 @@ export const finding = z.object({
   ),
   suppressedBy: z.string().optional().describe("The --suppress rule that matches the finding."),
   place: z.string().optional().describe("The `id` of the finding's call site in `swept.places`."),
+  otherPlaces: z.array(z.string()).optional()
+    .describe("The `id` of each further call site whose equal finding was merged into this one."),
   vuid: z.string().optional().describe("The valid usage rule that the program violated."),
   endedProgram: z.boolean().optional().describe(
     "The program crashed, hung or failed as a direct result.",

@@ -120,7 +120,9 @@ function sweptSubject(site: SweptCallSite, checked: Checked): PendingTestCase {
   const details = isUntested ? cells : cells.map((cell, i) => `${titles[i + 1]}: ${cell}`);
   return {
     ...siteSubject(site),
-    findings: checked.findings.filter(({ place }) => place === site.id),
+    findings: checked.findings.filter(({ place, otherPlaces }) =>
+      place === site.id || otherPlaces?.includes(site.id)
+    ),
     skipped: isUntested || result === "no-result" ? details.join("; ") : undefined,
     details: [...details, ...footnote ? [footnote] : [], ...stackLines(site.stack)],
   };

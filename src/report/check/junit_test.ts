@@ -29,6 +29,13 @@ Deno.test("a sweep fails at its call site, and skips the one that it did not tes
   assert.deepEqual(namesWith("skipped", results), ["call site take in init_bloom"]);
 });
 
+Deno.test("a merged finding fails each of its call sites", () => {
+  const [checked] = storedChecks("sweeps/sweep");
+  const { id } = checked.swept.places.find(({ state }) => state === "proved");
+  checked.findings.find(({ fails }) => fails).otherPlaces = [id];
+  assert.equal(namesWith("failure", [checked]).length, 2);
+});
+
 Deno.test("names depend neither on lines nor on the order of the results", () => {
   const [moved] = storedChecks(
     "sweeps/sweep",

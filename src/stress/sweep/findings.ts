@@ -117,6 +117,7 @@ export function mergeFindings([first, ...others]: readonly Finding[]): Finding {
     message: `${message} ${
       plural(others.length, "other caller")
     } of this code had the same result.`,
+    otherPlaces: others.map(({ place }) => place!),
     stack: differs > 0 ? stack.slice(0, differs) : stack,
     related: related ?? { title: "The first caller was", stack },
   };
