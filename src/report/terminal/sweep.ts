@@ -23,7 +23,9 @@ const MAX_NAME = 28;
 
 /** The spaces before each column. */
 const GAP = 2;
-const LOCATION_INDENT = " ".repeat("  from ".length);
+
+/** A location starts below the name of a caller. */
+const LOCATION_INDENT = " ".repeat(7);
 
 /** How many findings with one id are printed in full, unless they fail the check. */
 const MAX_WARNINGS = 3;
