@@ -55,6 +55,8 @@ testOn(
     ], [
       "--lab",
       driver,
+      "--seeds",
+      "1",
       "--fail-on",
       "broken-guarantee",
     ]);

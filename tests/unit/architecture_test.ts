@@ -96,3 +96,11 @@ Deno.test("importing main.ts does not run the command", async () => {
   }).output();
   assert.equal(new TextDecoder().decode(stdout), "imported\n");
 });
+
+Deno.test("no type name is declared twice", () => {
+  const declaration = /^(?:export )?(?:abstract )?(?:interface|type|class) ([A-Z]\w*)/gm;
+  const names = [...sources.values()].flatMap((text) =>
+    Array.from(text.matchAll(declaration), ([, name]) => name)
+  );
+  assert.deepEqual(names.filter((name, index) => names.indexOf(name) !== index), []);
+});

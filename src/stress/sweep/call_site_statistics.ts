@@ -16,7 +16,7 @@ import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 const { VK_ERROR_OUT_OF_POOL_MEMORY: POOL_FULL, VK_ERROR_FRAGMENTED_POOL: FRAGMENTED } = RESULT;
 
 /** The identical pools from one creation site. */
-class PoolGroup {
+class IdenticalPools {
   /** How often one was left with no capacity for any of the layouts requested from it. */
   exactFills = 0;
   hasUnusedType = false;
@@ -26,14 +26,14 @@ class PoolGroup {
   constructor(readonly allocator: RunRecord["allocators"][string], readonly canFree: boolean) {}
 }
 
-class CallSite {
+class CallSiteTally {
   calls = 0;
   failures = 0;
   readonly points = new Map<number, InjectionPoint>();
   /** The call that came closest to a limit, of those that found their pool empty. */
   emptyPoolPoint: InjectionPoint | undefined;
   /** The size of the call site's first request to each group of pools. */
-  readonly firstSizes = new Map<PoolGroup, number>();
+  readonly firstSizes = new Map<IdenticalPools, number>();
   /** Its requests to identical pools differ in their number of sets or variable descriptors. */
   sizeVaries = false;
 
@@ -76,9 +76,9 @@ export class CallSiteCollector {
   readonly allocators: RunRecord["allocators"] = {};
   allocations = 0;
   setsAllocated = 0;
-  readonly #callSites = new Map<Stack | undefined, CallSite>();
-  readonly #groups = new Map<string, PoolGroup>();
-  readonly #groupOf = new WeakMap<LivePool, PoolGroup>();
+  readonly #callSites = new Map<Stack | undefined, CallSiteTally>();
+  readonly #groups = new Map<string, IdenticalPools>();
+  readonly #groupOf = new WeakMap<LivePool, IdenticalPools>();
   readonly #keys = new WeakMap<PoolSpec, string>();
   /** The peak usage of each exceeded limit, since its pool was last empty. */
   readonly #peaks = new WeakMap<PoolLimit, number>();
@@ -136,9 +136,9 @@ export class CallSiteCollector {
     if (sets.used === 0) all.forEach((limit) => this.#peaks.delete(limit));
   }
 
-  #callSite(call: PoolCall, stack: Stack | undefined): CallSite {
+  #callSite(call: PoolCall, stack: Stack | undefined): CallSiteTally {
     return this.#callSites.get(stack) ??
-      this.#callSites.getOrInsert(stack, new CallSite(call, stack));
+      this.#callSites.getOrInsert(stack, new CallSiteTally(call, stack));
   }
 
   #create(pool: LivePool, stack: Stack | undefined): void {
@@ -147,7 +147,7 @@ export class CallSiteCollector {
     const allocator = this.allocators[idOf(stack, ALLOCATOR_FRAMES)] ??= { created: 0, used: 0 };
     const group = this.#groups.getOrInsertComputed(
       key,
-      () => new PoolGroup(allocator, spec.flags.includes("free_descriptor_set")),
+      () => new IdenticalPools(allocator, spec.flags.includes("free_descriptor_set")),
     );
     allocator.created++;
     this.#groupOf.set(pool, group);
@@ -188,7 +188,7 @@ export class CallSiteCollector {
     }
   }
 
-  #updateGroup(pool: OpenPool, charge: Charge, remaining: number): PoolGroup {
+  #updateGroup(pool: OpenPool, charge: Charge, remaining: number): IdenticalPools {
     const { live, ledger, history } = pool;
     const group = this.#groupOf.get(live)!;
     group.exceedsLimit ||= remaining < 0;
@@ -207,7 +207,7 @@ export class CallSiteCollector {
   }
 
   #considerPoint(
-    callSite: CallSite,
+    callSite: CallSiteTally,
     code: number,
     pool: OpenPool,
     request: RequestedSets,

@@ -3,7 +3,7 @@
 
 import type { Baseline } from "./baseline.ts";
 import { type CallSite, isAt, planOf, type Test } from "./call_sites.ts";
-import { findingIdOf, type Repeat, type Result, resultOf, severityOf } from "./outcome.ts";
+import { findingIdOf, type Repeat, resultOf, severityOf, type TrialOutcome } from "./outcome.ts";
 import { failsCreation } from "./plan.ts";
 import type { RunRecord } from "./record.ts";
 import type { Symptom } from "./symptom.ts";
@@ -21,11 +21,11 @@ export interface SharedRun {
 /** A test's most severe result. A test that only ever recovered has no trial to show. */
 export interface Judged {
   test: Test;
-  result: Result;
+  result: TrialOutcome;
   trial?: Trial;
 }
 
-export class Evidence {
+export class SweepEvidence {
   readonly repeats: Repeat[] = [];
   /** Trials that recovered are left out, so that their runs can be garbage collected. */
   readonly #trials = new Map<Test, Trial[]>();
@@ -50,7 +50,7 @@ export class Evidence {
    * Returns the test's unconfirmed result that equals one confirmed at the same call site. A call
    * site has one finding, so no runs are spent on confirming it again for another code.
    */
-  corroborated(test: Test, { outcome, finding }: Result): Judged | undefined {
+  corroborated(test: Test, { outcome, finding }: TrialOutcome): Judged | undefined {
     return this.#ifConfirmed(test)
       .find(({ result }) => result.outcome === outcome && result.finding === finding);
   }

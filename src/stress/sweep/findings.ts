@@ -10,13 +10,13 @@ import type { Finding } from "../../model/format/result.ts";
 import { codeName } from "../../model/scenario/result_codes.ts";
 import type { CallSite } from "./call_sites.ts";
 import type { Judged } from "./evidence.ts";
-import type { Result } from "./outcome.ts";
+import type { TrialOutcome } from "./outcome.ts";
 import { planText } from "./plan.ts";
 import type { RecordedRun } from "./recorded_run.ts";
 import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 import type { Trial } from "./trial.ts";
 
-const DOUBTS: Record<NonNullable<Result["doubt"]>, string> = {
+const DOUBTS: Record<NonNullable<TrialOutcome["doubt"]>, string> = {
   "pending": "The sweep ended before it could confirm that symptom.",
   "in-placebo": "A placebo run, in which the call succeeds, showed such a symptom too, so the " +
     "failure may not be the cause.",

@@ -14,7 +14,7 @@ const MIN_CALLS_LEFT = 32;
 /** The unused grant of a pool that has gone idle is lost to other pools, so grants stay small. */
 const MAX_LIMITED_GRANT = 1024;
 
-type CallSite = Stack | undefined;
+type CallStack = Stack | undefined;
 
 /**
  * A grant belongs to a pool, and any approved call site may use all of it. So the grants of all the
@@ -22,23 +22,23 @@ type CallSite = Stack | undefined;
  */
 export class GrantLimits {
   /** The pools that have a grant and an approved call site with a planned injection. */
-  readonly #pools = new Map<LivePool, { unusedSets: number; approved: Set<CallSite> }>();
+  readonly #pools = new Map<LivePool, { unusedSets: number; approved: Set<CallStack> }>();
   /** By call site: the unused sets of all the pools on which it is approved. */
-  readonly #unusedSets = new Map<CallSite, number>();
+  readonly #unusedSets = new Map<CallStack, number>();
 
   /**
    * `callsLeft` returns how many more calls from a call site may go without a query. It returns
    * Infinity if no injection is planned there.
    */
-  constructor(private readonly callsLeft: (callSite: CallSite) => number) {}
+  constructor(private readonly callsLeft: (callSite: CallStack) => number) {}
 
   /** Returns as much of `wanted` as may be granted in reply to a query for `sets` sets. */
-  limit(pool: LivePool, callSite: CallSite, sets: number, wanted: number): number {
+  limit(pool: LivePool, callSite: CallStack, sets: number, wanted: number): number {
     if (!this.#pools.has(pool) && this.callsLeft(callSite) === Infinity) return wanted;
     const entry = this.#pools.getOrInsert(pool, { unusedSets: 0, approved: new Set() });
     // The reply replaces the pool's grant.
     this.#addUnused(pool, -entry.unusedSets);
-    const available = (one: CallSite): number =>
+    const available = (one: CallStack): number =>
       this.callsLeft(one) - (this.#unusedSets.get(one) ?? 0) - Number(one === callSite);
     let grant = available(callSite) < MIN_CALLS_LEFT ? 0 : wanted;
     for (const one of entry.approved.add(callSite)) {

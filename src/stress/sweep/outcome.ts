@@ -23,7 +23,7 @@ export interface Repeat {
   symptom: Symptom | undefined;
 }
 
-export interface Result extends Pick<SweepRow, "inconclusive"> {
+export interface TrialOutcome extends Pick<SweepRow, "inconclusive"> {
   outcome: Exclude<SweepOutcome, "not-reached">;
   finding?: typeof FINDING_ORDER[number];
   /** Why a symptom is unconfirmed. Only `pending` can change with more runs. */
@@ -31,7 +31,7 @@ export interface Result extends Pick<SweepRow, "inconclusive"> {
 }
 
 /** `repeats` has all of the sweep's confirmation runs, whatever their plans. */
-export function resultOf(trial: Trial, repeats: readonly Repeat[]): Result {
+export function resultOf(trial: Trial, repeats: readonly Repeat[]): TrialOutcome {
   const { symptom, when } = trial;
   if (symptom === undefined) {
     if (trial.lostWorkChecked || trial.retrySucceeded) return { outcome: "recovers" };
@@ -52,28 +52,32 @@ export function resultOf(trial: Trial, repeats: readonly Repeat[]): Result {
     : { outcome, finding: findingIdOf(trial) };
 }
 
-export function isError({ finding }: Result): boolean {
+export function isError({ finding }: TrialOutcome): boolean {
   return finding === "unserved" || finding === "broken-recovery";
 }
 
 /** Returns a number that is higher for a more severe result. */
-export function severityOf({ finding, outcome }: Result): number {
+export function severityOf({ finding, outcome }: TrialOutcome): number {
   return 3 * FINDING_ORDER.indexOf(finding) +
     (outcome === "recovers" ? 0 : outcome === "unknown" ? 2 : 1);
 }
 
 /** Returns the finding that a trial's symptom leads to once it is confirmed. */
-export function findingIdOf({ when, attempt, isNonConforming }: Trial): Result["finding"] {
+export function findingIdOf({ when, attempt, isNonConforming }: Trial): TrialOutcome["finding"] {
   if (isNonConforming) return "no-recovery";
   return when === "now" ? "unserved" : attempt ? "broken-recovery" : "no-recovery";
 }
 
-function inconclusive(reason: Result["inconclusive"]): Result {
+function inconclusive(reason: TrialOutcome["inconclusive"]): TrialOutcome {
   return { outcome: "unknown", finding: "inconclusive", inconclusive: reason };
 }
 
 /** The run that first showed the symptom is not counted, because it was chosen for showing it. */
-function doubtAbout(trial: Trial, symptom: Symptom, repeats: readonly Repeat[]): Result["doubt"] {
+function doubtAbout(
+  trial: Trial,
+  symptom: Symptom,
+  repeats: readonly Repeat[],
+): TrialOutcome["doubt"] {
   if (trial.isShared) return "shared";
   if (symptom.isCertain) return undefined;
   const own = repeats.filter(({ plan }) => planText(plan) === planText(trial.plan));

@@ -16,7 +16,7 @@ import { planText } from "./plan.ts";
 import type { Sweep } from "./sweep.ts";
 
 /** All that is said about one call site. */
-export interface Entry {
+export interface CallSiteEntry {
   callSite: CallSite;
   rows: SweepRow[];
   summary: SweptCallSite;
@@ -29,7 +29,7 @@ export function entryOf(
   sweep: Sweep,
   reported: Reported | undefined,
   suppressed: readonly Reported[],
-): Entry {
+): CallSiteEntry {
   const { id, call, stack = [], tests } = callSite;
   const isCutOff = isAfterSuppressed(callSite, sweep, suppressed);
   const rows = tests.map((test): SweepRow => {
@@ -123,7 +123,7 @@ function stateOf(
 }
 
 /** Of equally severe call sites, the one whose failure a user is likelier to meet comes first. */
-export function rankOf({ summary, rows }: Entry): number {
+export function rankOf({ summary, rows }: CallSiteEntry): number {
   const whens = rows.map(({ when }) => WHENS.indexOf(when));
   return CALL_SITE_STATES.indexOf(summary.state) * WHENS.length +
     Math.min(WHENS.length - 1, ...whens);

@@ -13,7 +13,7 @@ import {
   planOf,
   type Test,
 } from "./call_sites.ts";
-import { Evidence, MILD_SYMPTOMS, type SharedRun, suspectsIn } from "./evidence.ts";
+import { MILD_SYMPTOMS, type SharedRun, suspectsIn, SweepEvidence } from "./evidence.ts";
 import { CONFIRMATION_ROUNDS, resultOf } from "./outcome.ts";
 import { BASELINE, type Plan, planText } from "./plan.ts";
 import { RunQueue } from "./queue.ts";
@@ -47,7 +47,7 @@ class Stopped extends Error {}
 export class Sweep {
   baseline: Baseline = baselineOf([]);
   callSites: CallSite[] = [];
-  readonly evidence = new Evidence();
+  readonly evidence = new SweepEvidence();
   readonly deviceRuns: SharedRun[] = [];
   /** The creation sites that only recovery code reaches. The first few are among `callSites`. */
   readonly recoveryCreationSites: CallSite[] = [];

@@ -14,7 +14,7 @@ import { incompleteFindings, notesOn } from "./notes.ts";
 import { isError } from "./outcome.ts";
 import type { RunRecord } from "./record.ts";
 import type { RecordedRun } from "./recorded_run.ts";
-import { type Entry, entryOf, rankOf } from "./rows.ts";
+import { type CallSiteEntry, entryOf, rankOf } from "./rows.ts";
 import type { Sweep } from "./sweep.ts";
 import { addBaselinePeaks, poolStates, runToJudge } from "./swept_pools.ts";
 
@@ -118,7 +118,10 @@ function summaryOf(sweep: Sweep): Omit<Swept, "places"> {
 }
 
 /** A call site is shown with the process that had its symptom, or else the first that ran it. */
-function processIndexOf({ callSite: { observation }, reported }: Entry, judged: RunRecord): number {
+function processIndexOf(
+  { callSite: { observation }, reported }: CallSiteEntry,
+  judged: RunRecord,
+): number {
   const { run, failure } = reported?.trial ?? {};
   const [from, index] = run && failure
     ? [run, failure.process]
