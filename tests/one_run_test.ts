@@ -205,7 +205,8 @@ Deno.test("--fail-on affects the exit code, the JSON and the page, and `report` 
     });
     assert.deepEqual([result.code, result.outcome, result.fits], [1, "fails", false]);
     assert.ok(noteIds(result).includes("fail-on"));
-    assertMentions(verdictsOnPage(page)[1], "--fail-on");
+    const [firstPanel] = /<h1>.*?<\/section>/s.exec(Deno.readTextFileSync(page));
+    assertMentions(firstPanel, "--fail-on");
     checkSchema.parse(JSON.parse(result.out));
     Deno.writeTextFileSync(json, result.out);
     assert.equal((await poolscope(["report", json, "--out", join(folder, "out")])).code, 0);

@@ -170,8 +170,8 @@ function afterLoaderLog(err) {
 function assertSkipped({ code, err }, ...cause) {
   assert.deepEqual([code, layerOrder(err).includes(CAPTURE)], [2, false], err);
   assertMentions(afterLoaderLog(err), ...cause);
-  // Only an error with no certain cause lists a failed vkCreateInstance among its guesses.
-  assert.doesNotMatch(afterLoaderLog(err), /vkCreateInstance/);
+  // Only an error with no certain cause guesses that the program never used Vulkan.
+  assert.doesNotMatch(afterLoaderLog(err), /never used Vulkan/);
 }
 
 /** Returns whether poolscope warned that this file orders the validation layer above the capture layer. */

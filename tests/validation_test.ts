@@ -18,11 +18,18 @@ const UNSUPPORTED = {
     "update-after-bind",
     "host-only",
     "overallocation",
+    "overallocation-flags",
     "variable-count-fill",
   ],
-  "radv-22": ["overallocation"],
-  swiftshader: ["mutable", "acceleration-structures", "host-only", "overallocation"],
-  nvk: ["acceleration-structures", "overallocation"],
+  "radv-22": ["overallocation", "overallocation-flags"],
+  swiftshader: [
+    "mutable",
+    "acceleration-structures",
+    "host-only",
+    "overallocation",
+    "overallocation-flags",
+  ],
+  nvk: ["acceleration-structures", "overallocation", "overallocation-flags"],
 };
 
 for (const [name, unsupported] of Object.entries(UNSUPPORTED)) {
