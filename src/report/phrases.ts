@@ -143,7 +143,8 @@ export const PARTIAL_NOTES: Record<PartialHistory, string> = {
   trimmed:
     "This capture is trimmed, so its history is partial. It does not show earlier peaks and " +
     "frees, or which sets of a batch were still live. A pool may need more than is shown here.",
-  "cut-off": "The recording was cut off, so its history is partial. A pool may need more later.",
+  "cut-off":
+    "The recording was cut off, so its history is partial. A pool's true peak may be higher.",
 };
 
 const STATE_WORDS: Record<PoolState, string> = {

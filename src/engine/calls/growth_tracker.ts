@@ -9,12 +9,12 @@ export const MIN_MEASURED_SETS = 1000;
 const MAX_POOLS_PER_RECORD = 8;
 
 /**
- * Each change of pool needs a reading, which takes as long as hundreds of calls. So a pool is
- * followed through a limited number of changes, and only a few if it stays within its limits.
+ * Switching to another pool needs a memory reading, which takes as long as hundreds of calls. So a
+ * pool's measurement ends after this many switches, and after few if it stays within its limits.
  */
-const MAX_CHANGES = { perRun: 8192, perPool: 4096, withinLimits: 4 };
+const MAX_SWITCHES = { perRun: 8192, perPool: 4096, withinLimits: 4 };
 
-/** A driver may leak a block in each failed call. This many stay below the resolution. */
+/** A driver may leak a block in each failed call. This many leaks are too small to affect a reading. */
 const MAX_FAILURES = 64;
 
 /** Before a free, a pool is sampled only if it is fuller than its last sample by this factor. */
@@ -27,7 +27,7 @@ interface Tracked {
   readonly isLargeFill: boolean;
   /** Whether the pool has exceeded a limit. */
   isOverLimit: boolean;
-  changes: number;
+  switches: number;
   failures: number;
 }
 
@@ -41,7 +41,7 @@ export class GrowthTracker {
   /** The pool of the latest call. */
   #pool: Pool | undefined;
   #current: Tracked | undefined;
-  #changes = 0;
+  #switches = 0;
   #canMeasure = true;
 
   constructor(instruments: ClockAndMemory) {
@@ -50,7 +50,7 @@ export class GrowthTracker {
 
   /** Call this before every call on a pool. */
   moveTo(pool: Pool): void {
-    if (pool !== this.#pool) this.#changePool(pool);
+    if (pool !== this.#pool) this.#switchTo(pool);
   }
 
   beforeLargeFill(pool: Pool): void {
@@ -101,7 +101,7 @@ export class GrowthTracker {
     if (call === "destroy" || this.#isTooCostly(tracked)) this.#stop(tracked);
   }
 
-  #changePool(pool: Pool): void {
+  #switchTo(pool: Pool): void {
     this.#pool = pool;
     if (this.#tracked.size === 0) return;
     const [left, entered] = [this.#current, this.#tracked.get(pool)];
@@ -112,13 +112,13 @@ export class GrowthTracker {
   }
 
   #start(pool: Pool, isLargeFill: boolean): void {
-    if (this.#changes > MAX_CHANGES.perRun) return;
+    if (this.#switches > MAX_SWITCHES.perRun) return;
     const growth = new PoolGrowth(this.#instruments, pool.contents);
     this.#canMeasure = growth.canMeasure;
     if (!this.#canMeasure && !isLargeFill) return;
-    this.#current = { pool, growth, isLargeFill, isOverLimit: false, changes: 0, failures: 0 };
+    this.#current = { pool, growth, isLargeFill, isOverLimit: false, switches: 0, failures: 0 };
     this.#tracked.set(pool, this.#current);
-    this.#changes++;
+    this.#switches++;
     pool.record.measuredPools++;
     this.#publish(this.#current);
   }
@@ -130,8 +130,8 @@ export class GrowthTracker {
 
   /** Counts one more interruption of a pool's calls, and returns whether it has had too many. */
   #isTooCostly(tracked: Tracked): boolean {
-    const allowed = tracked.isOverLimit ? MAX_CHANGES.perPool : MAX_CHANGES.withinLimits;
-    return ++this.#changes > MAX_CHANGES.perRun || ++tracked.changes > allowed;
+    const allowed = tracked.isOverLimit ? MAX_SWITCHES.perPool : MAX_SWITCHES.withinLimits;
+    return ++this.#switches > MAX_SWITCHES.perRun || ++tracked.switches > allowed;
   }
 
   #isFuller({ pool, growth }: Tracked, factor = 1): boolean {
@@ -150,7 +150,10 @@ export class GrowthTracker {
     return true;
   }
 
-  /** A record keeps the largest growth among its pools. A small excess that used no memory is omitted. */
+  /**
+   * A record keeps the largest growth among its pools. A pool that went only slightly past its
+   * limits, and used no measurable memory, is omitted.
+   */
   #publish({ pool: { record }, growth, isLargeFill }: Tracked): void {
     const found = growth.read();
     if (!isLargeFill && found.bytes === null && sizeOf(found) < MIN_MEASURED_SETS) return;

@@ -1,6 +1,6 @@
 // Findings about pools that grow past their limits.
 
-import { number, series } from "../../base/text/words.ts";
+import { number } from "../../base/text/words.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
 import { SETS } from "../../model/ledger/set_cost.ts";
@@ -42,5 +42,5 @@ function grewTo(pool: PoolOverLimits, excesses: Excess[]): string {
   const sizes = excesses.map(({ limit: { name, capacity, peak } }) =>
     `${amountOf(peak, name)} from a declared ${number(capacity)}`
   );
-  return `${subject(pool)} grew to ${series(sizes)}`;
+  return `${subject(pool)} grew to ${sizes.join(", and to ")}`;
 }

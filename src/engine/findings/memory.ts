@@ -12,10 +12,11 @@ const SIDES = ["host", "device"] as const;
 export function costPerSet({ growth }: Pick<PoolRecord, "growth">): string {
   if (!growth?.bytes) return "";
   const { bytes: used, sets, descriptors } = growth;
-  const perDescriptor = descriptors ? `, or ${number(used / descriptors)} per descriptor` : "";
+  // Part of the memory belongs to the set itself, so dividing it by the descriptors would mislead.
+  const contents = descriptors ? ` of ${plural(Math.round(descriptors / sets), "descriptor")}` : "";
   const sides = SIDES.filter((side) => growth.grew[side] !== null).join(" and ");
-  return ` It used ${bytes(used)} of ${sides} memory for ${plural(sets, "set")}: about ` +
-    `${number(used / sets)} bytes per set${perDescriptor}.${releases(used, growth)}`;
+  return ` Measured at ${plural(sets, "set")}, it used ${bytes(used)} of ${sides} memory: about ` +
+    `${number(used / sets)} bytes for a set${contents}.${releases(used, growth)}`;
 }
 
 function releases(used: number, { releasedBytes: { reset, destroy } = {} }: Growth): string {

@@ -20,7 +20,7 @@ const MIXED = -2;
 
 /**
  * An id for each shape, because numbers compare faster than strings. Variable counts can give
- * millions of shapes, so a shape beyond MAX_SHAPE_IDS is its own id.
+ * millions of shapes, so once the table is full, a new shape's string serves as its id.
  */
 const SHAPE_IDS = new Map<string, number>();
 const MAX_SHAPE_IDS = 4096;
@@ -28,8 +28,8 @@ const MAX_SHAPE_IDS = 4096;
 /**
  * Tracks one pool's use of its limits, and what the specification guarantees for its next
  * allocation. Fragmentation must not cause a failure while no set has been freed (the no-frees
- * guarantee), or while all sets have the same descriptor counts (the equal-sets guarantee). `Site`
- * is how the caller identifies a call; the ledger only stores it.
+ * guarantee), or while all sets since the last reset have had the same descriptor counts (the
+ * equal-sets guarantee). `Site` is how the caller identifies a call; the ledger only stores it.
  */
 export class Ledger<Site extends object = object> {
   readonly limits: PoolLimits;
@@ -111,7 +111,8 @@ export class Ledger<Site extends object = object> {
   }
 
   /**
-   * Whether freeing one such set and allocating another must succeed, and leaves the ledger unchanged.
+   * Whether a set with this charge can be freed and replaced by an equal one with no change to the
+   * ledger. The specification then guarantees that the allocation succeeds.
    */
   guaranteesReplacement(charge: Charge): boolean {
     return !this.#suspended && this.firstFree !== undefined && this.guarantees(charge);

@@ -161,10 +161,10 @@ function samplesSentence(comparison: Comparison): string | undefined {
   }`;
   if (differing > 0) {
     const which = sampled.length > 1 ? ` in ${differing}` : "";
-    return `${opening}, and the drivers' failure rates differ beyond their intervals${which}.`;
+    return `${opening}, and the drivers' failure rates differ${which}.`;
   }
   return verdicts.length > 0 && verdicts.every((verdict) => verdict === "overlap")
-    ? `${opening}, and the drivers' failure rates do not differ beyond their intervals.`
+    ? `${opening}, and the intervals of the drivers' failure rates overlap.`
     : `${opening}.`;
 }
 

@@ -71,7 +71,7 @@ function callbackGap(results: readonly ScenarioResult[]): Gap[] {
   const unfinished = [...byPass.failed ?? [], ...byPass.absent ?? []];
   const sentences = [
     partly.length > 0 &&
-    `Only part of ${namesOf(partly)} was checked for leaks and overruns. ` +
+    `In ${namesOf(partly)}, only some calls were checked for leaks and buffer overruns. ` +
       "To check every call, add --fail-on driver-leak,overrun.",
     unfinished.length > 0 &&
     `The check for leaks and overruns did not finish in ${namesOf(unfinished)}.`,

@@ -42,7 +42,7 @@ export function equalSamples<Cell>(
 export function contrastOf(
   { pools, combinations, samples }: ScenarioRates,
 ): RateContrast | undefined {
-  const places = pools.flatMap(({ name: pool, layouts }) =>
+  const comparable = pools.flatMap(({ name: pool, layouts }) =>
     layouts.flatMap(({ name: layout, cells }) =>
       cells.map((estimates, i) => ({
         where: { pool, layout, params: combinations[i]! },
@@ -52,10 +52,10 @@ export function contrastOf(
       }))
     )
   ).filter(({ rates }) => rates.length > 1);
-  if (places.length === 0) return undefined;
+  if (comparable.length === 0) return undefined;
   const low = ({ estimate }: SampleRate): number => estimate.interval!.low;
   const high = ({ estimate }: SampleRate): number => estimate.interval!.high;
-  const extremes = places.flatMap(({ where, rates }): RateGap | [] => {
+  const extremes = comparable.flatMap(({ where, rates }): RateGap | [] => {
     const bounded = rates.filter(({ estimate }) => estimate.interval);
     if (bounded.length < 2) return [];
     const lower = bounded.reduce((best, one) => high(one) < high(best) ? one : best);

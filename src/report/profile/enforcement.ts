@@ -181,7 +181,7 @@ export const typeCounts: Question = {
 };
 
 export const borrowing: Question = {
-  label: "Using another type's capacity",
+  label: "Borrowing from another type's count",
   question: "Can one descriptor type use the capacity that was declared for another?",
   wording: byVerdict({
     "yes": "succeeds",
@@ -254,7 +254,7 @@ export const noSizes = beyondLimits(
   "no-sizes",
 );
 export const longFill = beyondLimits(
-  "Allocating far past the limits",
+  "Allocating far past both limits",
   "What happens when a very large number of sets is allocated from a tiny pool?",
   "long-fill",
 );

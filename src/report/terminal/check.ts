@@ -42,7 +42,7 @@ export function describeCheck(text: Text, checked: Checked, form: SizeForm): voi
     text.line().line(`  And ${more} of pool; --json lists them all.`);
   }
   if (checked.suppressWith) {
-    printSuppressions(text.line(), "these failures", checked.suppressWith, 2);
+    printSuppressions(text.line(), "the errors of these pools", checked.suppressWith, 2);
   }
   describeMemory(text, checked);
   describeCost(text, checked);

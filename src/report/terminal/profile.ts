@@ -36,7 +36,7 @@ export function profileSections(comparison: Comparison): ProfileSections {
     growth: growthSection(withoutRepeats(growth), comparison),
     differences: entriesOf(differing, comparison),
     // With several drivers, "What differs" already shows the main results.
-    rest: section("Profile", rest, columns.length > 1 ? 0 : untimed.length),
+    rest: section("Rest of the driver profile", rest, columns.length > 1 ? 0 : untimed.length),
   };
 }
 

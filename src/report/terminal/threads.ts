@@ -7,7 +7,7 @@ export function threadsSection({ rows, columns }: Comparison): Section {
   const all = rows.flatMap(({ name, runs }) =>
     runs.flatMap(({ result: { threads, status }, label, report }) => {
       if (!threads || status === "skipped" || report.shipped) return [];
-      return { where: columns.length > 1 ? `${name}, on ${label}` : name, threads };
+      return { where: `Scenario ${name}${columns.length > 1 ? `, on ${label}` : ""}`, threads };
     })
   );
   // The list may be cut short, so what was measured comes first.

@@ -20,8 +20,8 @@ import type { ReachedInjection } from "./record.ts";
 import { idsOf } from "./stack_ids.ts";
 
 /**
- * A placebo must delay the program at least as much as a failure and its recovery do. This is
- * longer than a frame at 30 Hz.
+ * A placebo run pauses at a planned call instead of failing it. The pause must delay the program at
+ * least as much as a failure and its recovery would, so it is longer than a frame at 30 Hz.
  */
 const PLACEBO_PAUSE_MS = 50;
 
@@ -84,26 +84,29 @@ export class Injector implements AllocationPolicy {
   }
 
   #decide(allocation: PendingAllocation): PolicyDecision {
-    const { pool: { live, ledger }, charge, at: { stack, thread } } = allocation;
+    const { pool: { live }, charge, at: { stack, thread } } = allocation;
     const isRecovering = this.#isRecovering(thread);
     if (!isRecovering) this.#ordinarySites.add(stack);
     const stillFull = this.#fullPools.decide(allocation, stack, isRecovering);
-    // A pool that had a cause to fail must still allow what the specification guarantees.
-    if (
-      stillFull && !(this.#causes.get(live) && ledger.fits(charge) && ledger.guarantees(charge))
-    ) {
-      return stillFull;
-    }
+    if (stillFull && !this.#isGuaranteed(allocation)) return stillFull;
     if (live.isInvalid) return this.#device.decide(allocation);
     const isRetry = isRecovering &&
       (!this.#ordinarySites.has(stack) || this.#injectedSites.has(stack));
-    // A retry that exceeds its pool's limits is no recovery, even though the device is lenient.
+    // A retry that exceeds its pool's limits fails, as it would on a strict driver.
     if (isRetry && this.#injectedSites.size > 0 && remainingSets(charge, false) < 0) {
       return { code: RESULT.VK_ERROR_OUT_OF_POOL_MEMORY, by: "strict", grant: 0 };
     }
     const decision = (isRecovering ? undefined : this.#inject(allocation)) ??
       this.#askDevice(allocation);
     return stillFull || isRetry ? { ...decision, grant: 0 } : decision;
+  }
+
+  /**
+   * Whether a request must succeed in a pool that has had an injected failure. If a real driver
+   * could have returned that failure, the ledger still describes the pool, and its guarantees hold.
+   */
+  #isGuaranteed({ pool: { live, ledger }, charge }: PendingAllocation): boolean {
+    return this.#causes.get(live) !== undefined && ledger.fits(charge) && ledger.guarantees(charge);
   }
 
   #askDevice(allocation: PendingAllocation): PolicyDecision {
@@ -137,11 +140,15 @@ export class Injector implements AllocationPolicy {
     }
   }
 
-  /** Records that a planned call was reached. Returns whether it fails, or pauses for a placebo. */
+  /**
+   * Records that a planned call was reached, and returns true if it must fail. In a placebo run, it
+   * pauses the program and returns false.
+   */
   #reach(injection: Injection, stack: Stack | undefined, cause?: Cause): boolean {
     this.reached.push({ injection, stack, cause, time: performance.now() });
     this.#waiting.clear();
-    // The failure leaves capacity unused, and that must not make the program run out later.
+    // The program abandons a pool that is only partly full. Enforcing the limits from here on could
+    // exhaust its other pools, which would not be its fault.
     this.#device = LENIENT_DEVICE;
     const fails = !this.plan.isPlacebo || injection.isPrerequisite === true;
     if (fails) this.#injectedSites.add(stack);
@@ -162,7 +169,10 @@ export class Injector implements AllocationPolicy {
     });
   }
 
-  /** An injection that only waits for its cause may be due at any call. */
+  /**
+   * Returns how many calls may pass before an injection is due. That is 0 for an injection that
+   * waits for a condition instead of a call number.
+   */
   #callsBeforeInjection(stack: Stack | undefined): number {
     const calls = this.callSites.callsFrom(stack);
     return this.#waitingAt(stack).reduce(
@@ -172,8 +182,9 @@ export class Injector implements AllocationPolicy {
   }
 
   /**
-   * The grant of a call site that waits for an injection ends at its pool's limit. The call past
-   * the limit may be the one to fail, and a grant that a full pool keeps is lost to other pools.
+   * Caps the grant, which is how many sets the layer may allocate without asking poolscope. At a
+   * call site with a planned injection, the cap is the pool's remaining capacity. The first call
+   * past the limit may be the one to fail, and the call site's pools share one total of grants.
    */
   #setsBeforeLimit({ charge, at: { stack } }: PendingAllocation): number {
     const waiting = this.#waitingAt(stack);

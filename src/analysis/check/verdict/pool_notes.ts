@@ -75,7 +75,7 @@ export function* notesOn(
   if (exposure) {
     yield {
       id: "exposed",
-      text: `It can fragment after ${describeSite(exposure.endedBy)}, because it frees sets ` +
+      text: `It can fragment from ${describeSite(exposure.endedBy)} on, because it frees sets ` +
         `of different sizes. The first free was at ${describeSite(exposure.firstFree)}, and the ` +
         `first set of a different size was requested at ${
           describeSite(exposure.firstDifferentSet)
