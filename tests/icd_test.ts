@@ -81,3 +81,11 @@ Deno.test("--icd accepts any form of library_path, with layers too", async () =>
     }
   }
 });
+
+Deno.test("--icd says why the driver's library cannot be loaded", async () => {
+  const manifest = manifestFor(join(libraries, "not-built.so"));
+  const { code, err } = await poolscope(["devices", "--icd", manifest], machine([]));
+  assert.equal(code, 3);
+  assertMentions(err, manifest, "not-built.so", /No such file/);
+  assert.doesNotMatch(err, /--lab|Install/);
+});

@@ -3,6 +3,7 @@
 import { C_LIBRARY } from "../../base/native/host_process.ts";
 import { cString } from "../../base/native/struct.ts";
 import { moduleHandle } from "../../base/native/windows.ts";
+import { causeOf } from "../../base/text/errors.ts";
 import { VK_API_VERSION_1_0 } from "./constants.ts";
 import { commandAt, createHandle, enumeratePhysicalDevices } from "./loader.ts";
 import { VkApplicationInfo, VkInstanceCreateInfo, VkPhysicalDeviceProperties } from "./structs.ts";
@@ -30,6 +31,15 @@ export function isLoaded(library: string): boolean {
     dlopen: { parameters: ["buffer", "i32"], result: "pointer" },
   }).symbols;
   return dlopen(cString(library), RTLD_LAZY | RTLD_NOLOAD) !== null;
+}
+
+/** Returns the system's reason if the library cannot be loaded. Loading it runs its code. */
+export function whyUnloadable(library: string): string | undefined {
+  try {
+    Deno.dlopen(library, {});
+  } catch (error) {
+    return causeOf(error).replace(/^(Could not open library: )+/, "");
+  }
 }
 
 /**

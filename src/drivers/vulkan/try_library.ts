@@ -3,12 +3,19 @@
 // library runs that library's code.
 
 import { causeOf } from "../../base/text/errors.ts";
+import { whyUnloadable } from "./driver_library.ts";
 import { Instance } from "./instance.ts";
 
-try {
-  if (Deno.args[0]) Deno.dlopen(Deno.args[0], {});
-  else new Instance(false);
-} catch (error) {
-  console.log(causeOf(error).replace(/^(Could not open library: )+/, ""));
+function whyNoInstance(): string | undefined {
+  try {
+    new Instance(false);
+  } catch (error) {
+    return causeOf(error);
+  }
+}
+
+const cause = Deno.args[0] ? whyUnloadable(Deno.args[0]) : whyNoInstance();
+if (cause !== undefined) {
+  console.log(cause);
   Deno.exit(1);
 }

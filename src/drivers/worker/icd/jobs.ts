@@ -2,7 +2,12 @@
 // that does not exist, so a loader that obeys it finds no device.
 
 import { DriverError } from "../../../base/text/errors.ts";
-import { type DeviceIds, devicesOfLibrary, isLoaded } from "../../vulkan/driver_library.ts";
+import {
+  type DeviceIds,
+  devicesOfLibrary,
+  isLoaded,
+  whyUnloadable,
+} from "../../vulkan/driver_library.ts";
 import { Instance } from "../../vulkan/instance.ts";
 import { whyDriverFilesIgnored } from "../../vulkan/loader_environment.ts";
 
@@ -26,4 +31,4 @@ function devicesIfLoaded(library: string): DeviceIds[] {
   }
 }
 
-export const jobs = { tryLoader, devicesIfLoaded };
+export const jobs = { tryLoader, devicesIfLoaded, whyUnloadable };

@@ -52,8 +52,13 @@ export async function listIcdDevices(
         (cause ?? UNKNOWN_CAUSE),
     );
 
-  const listed = await runner.listDevices(signal).catch((error) => {
-    throw cause && !findsDevices && error instanceof DriverError ? wrongDriver("no device") : error;
+  const listed = await runner.listDevices(signal).catch(async (error) => {
+    if (!(error instanceof DriverError)) throw error;
+    if (cause && !findsDevices) throw wrongDriver("no device");
+    // The loader skips a driver that it cannot load, and does not say why.
+    const load = await worker.ask("whyUnloadable", libraryOf(manifest), limits);
+    if (load.failure || load.output === undefined) throw error;
+    throw new WrongDriver(`the driver in ${manifest} cannot be loaded: ${load.output}`);
   });
   if (!findsDevices) return listed;
   const own = await worker.ask("devicesIfLoaded", libraryOf(manifest), limits);
