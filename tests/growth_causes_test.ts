@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import { ScenarioRunner } from "../src/drivers/worker/runner.ts";
 import { BUILT_IN_SUITE } from "../src/model/scenario/file/load.ts";
+import { fillCost } from "../src/report/compare/growth.ts";
 import { profileOf } from "../src/report/profile/questions.ts";
 import { assert } from "./support/assert.ts";
 import { faultyLaunch, growingLaunch, launchOf, LIMITS, runText, testOn } from "./support/lab.ts";
@@ -55,6 +56,20 @@ testOn("lavapipe-22", "descriptors that grow until maxSets ends the fill are gro
   assert.equal(growthFindings(result).length, 1);
   assertNear(pool.growth.bytes, 240_000 * 16);
 });
+
+testOn(
+  "lavapipe-22",
+  "the sets that a pool's creation paid for do not lower the cost",
+  async () => {
+    const text = `
+layouts: { large: { sampled_image: 32 } }
+pools: { main: { maxSets: 100_000, sizes: { sampled_image: 1_000_000 } } }
+steps: [{ allocate: { pool: main, layout: large, count: 40_000 } }]`;
+    const { pools: [{ growth }] } = await runText(await growingLaunch(), text);
+    assert.deepEqual([growth.sets, growth.pastLimits.descriptors], [40_000, 280_000]);
+    assertNear(fillCost(growth).bytesPerDescriptor, 16);
+  },
+);
 
 testOn("lavapipe-22", "an expect step sees growth by one descriptor", async () => {
   const text = pastDescriptorCount("{ expect: { findings: { silent-growth: 1 } } }");

@@ -153,3 +153,14 @@ testOn("radv-22", "Ctrl-C keeps the finished runs, beside an earlier report", as
     [3, [[10, 1], [20, 1]]],
   );
 });
+
+testOn("lavapipe-22", "a scan shows the run that grew the most", async (driver) => {
+  const text = "params: { count: [200, 9000, 5000] }" + simple(
+    "maxSets: 100, sizes: { uniform_buffer: 100 }",
+    "allocate: { pool: main, layout: one, count: $count }",
+  );
+  const { reports: [{ scenarios: [{ pools, findings }] }] } = await run([text], ["--lab", driver]);
+  assert.equal(pools[0].exceeded[0].peak, 9000);
+  const { run: { params }, runs } = findings.find(({ id }) => id === "silent-growth");
+  assert.deepEqual([params.count, runs], [9000, 3]);
+});

@@ -5,7 +5,12 @@ import { bytes, number, percent, plural, rate, series } from "../base/text/words
 import type { ExceededLimit } from "../model/format/memory.ts";
 import { runText } from "../model/format/runs.ts";
 import { columnNames, driverCount } from "./compare/equal_reports.ts";
-import type { ExceededPool, FillCost, ScenarioGrowth } from "./compare/growth.ts";
+import {
+  type ExceededPool,
+  type FillCost,
+  RELEASE_TOLERANCE,
+  type ScenarioGrowth,
+} from "./compare/growth.ts";
 import type { MemoryCurves } from "./compare/memory_curves.ts";
 import type { Column } from "./compare/rows.ts";
 
@@ -30,9 +35,6 @@ const NOT_MEASURED = "not measured";
 
 /** A sentence names up to this many drivers. */
 const MAX_NAMES = 3;
-
-/** A share that is this close to all or to nothing differs from it only by noise. */
-const RELEASE_TOLERANCE = 0.1;
 
 const CAUSE_TEXTS: Record<ExceededLimit["cause"], string> = {
   growth: "growth",
@@ -126,8 +128,11 @@ function limitCells({ name, capacity, peak, cause, emptySetsOnly }: ExceededLimi
 }
 
 function costCells(cost: FillCost): string[] {
+  const unitText = (amount: number | null): string =>
+    (amount !== null && cost.isUpperBound ? "at most " : "") + amountText(amount);
   return [
-    ...[cost.bytes, cost.bytesPerSet, cost.bytesPerDescriptor].map(amountText),
+    amountText(cost.bytes),
+    ...[cost.bytesPerSet, cost.bytesPerDescriptor].map(unitText),
     ...[cost.releasedAfterReset, cost.releasedAfterDestroy].map(releaseText),
   ];
 }
@@ -160,14 +165,14 @@ export function growthNotes(
     exceeded.filter((one) => one.cost.bytes === null && !hasCurve(one)),
     ({ pool }) => pool,
   );
-  const places = Map.groupBy(unmeasured, ([, pools]) => where(pools));
+  const byDrivers = Map.groupBy(unmeasured, ([, pools]) => where(pools));
   const runs = Map.groupBy(exceeded.filter(({ run }) => run), ({ run }) => runText(run!));
   return [
-    ...Array.from(places, ([place, pools]) => {
+    ...Array.from(byDrivers, ([drivers, pools]) => {
       const names = pools.length > MAX_NAMES
         ? plural(pools.length, "pool")
         : series(pools.map(([name]) => quote(name)));
-      return `Memory of ${names} ${place}: ${NOT_MEASURED}.`;
+      return `Memory of ${names} ${drivers}: ${NOT_MEASURED}.`;
     }),
     ...exceeded.length > 0 && withinLimits.length > 0
       ? [`No limit was exceeded ${onDrivers(withinLimits, columns)}.`]

@@ -60,9 +60,24 @@ export function summaryOf(
   };
 }
 
-/** Ranks a run by how much its details would tell. The lowest rank becomes the detailed run. */
-export function detailRank({ status, findings, allocations }: RunResult, threads = 1): number {
-  return [
+/** How much a run's details would tell. */
+export interface DetailRank {
+  /** What went wrong in it, from 0 for the worst. */
+  severity: number;
+  /** The allocations that succeeded beyond a limit. */
+  overcommitted: number;
+  /** Its index in the scan. */
+  index: number;
+}
+
+/** The run that sorts first becomes the detailed run. Of runs that grew, that is the largest. */
+export function byDetail(a: DetailRank, b: DetailRank): number {
+  return a.severity - b.severity || b.overcommitted - a.overcommitted || a.index - b.index;
+}
+
+export function detailRank(result: RunResult, index: number, threads = 1): DetailRank {
+  const { status, findings, allocations } = result;
+  const severity = [
     status === "crashed",
     status === "timed-out",
     status === "memory-limit",
@@ -73,6 +88,7 @@ export function detailRank({ status, findings, allocations }: RunResult, threads
     status === "completed",
     true,
   ].indexOf(true);
+  return { severity, overcommitted: allocations.outcomes.overcommitted, index };
 }
 
 /**
@@ -88,7 +104,7 @@ export function foldRuns(
   const severity = ({ record }: RunSummary): number => WORST_STATUS_FIRST.indexOf(record.status);
   const worst = runs.reduce((worst, run) => severity(run) < severity(worst) ? run : worst);
   const { status, reason } = worst.record;
-  const merged = mergeFindings(runs);
+  const merged = mergeFindings(runs, runs[scan.detailedRun]!);
   const findings = mostImportant(merged);
   const noOutcomes = Object.keys(detailed.allocations.outcomes).map((name) => [name, 0]);
   return {
@@ -126,10 +142,13 @@ function total<Key extends string>(all: Partial<Record<Key, number>>[]): Record<
   return sums;
 }
 
-/** Of each kind of finding, keeps those of the first run that had any, and counts the runs. */
-function mergeFindings(runs: readonly RunSummary[]): Finding[] {
+/**
+ * Of each kind of finding, keeps those of one run, and counts the runs. That is the detailed run if
+ * it had any, so that they agree with its figures, and otherwise the first run that did.
+ */
+function mergeFindings(runs: readonly RunSummary[], detailed: RunSummary): Finding[] {
   const kinds = new Map<string, { first: ScanRun; findings: Finding[]; count: number }>();
-  for (const { record, findings } of runs) {
+  for (const { record, findings } of new Set([detailed, ...runs])) {
     for (const [kind, same] of Map.groupBy(findings, kindOf)) {
       kinds.getOrInsert(kind, { first: record, findings: same, count: 0 }).count++;
     }

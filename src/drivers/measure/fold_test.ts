@@ -1,7 +1,7 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import { nothingMeasured } from "../worker/blame/stopped_result.ts";
-import { detailRank, foldRuns, summaryOf } from "./fold.ts";
+import { byDetail, detailRank, foldRuns, summaryOf } from "./fold.ts";
 
 /** A run of ten allocations, of which `failures` fail by fragmentation. */
 function result({ failures = 0, ...fields } = {}) {
@@ -104,9 +104,9 @@ Deno.test("the detailed run is the one that went worst", () => {
     { findings: [makeFinding("overcommit", "")] },
     {},
     { status: "skipped" },
-  ].map((fields) => detailRank(result(fields)));
-  assert.ok(ranks.every((rank, index) => index === 0 || rank > ranks[index - 1]), `${ranks}`);
-  assert.ok(detailRank(result(), 2) < detailRank(result()));
+  ].map((fields, index) => detailRank(result(fields), -index));
+  assert.deepEqual(ranks.toReversed().sort(byDetail), ranks);
+  assert.ok(byDetail(detailRank(result(), 1, 2), detailRank(result(), 0)) < 0);
 });
 
 Deno.test("a record keeps the descriptor type that explains the first failure", () => {

@@ -15,7 +15,14 @@ import type { Limits } from "../worker/process/process.ts";
 import type { MeasuredRun, ScenarioRunner } from "../worker/runner.ts";
 import { BUILT_IN_EFFORT, FULL_EFFORT } from "../worker/threads/effort.ts";
 import { dependsOnSeed } from "./depends_on_seed.ts";
-import { detailRank, foldRuns, type RunSummary, summaryOf } from "./fold.ts";
+import {
+  byDetail,
+  type DetailRank,
+  detailRank,
+  foldRuns,
+  type RunSummary,
+  summaryOf,
+} from "./fold.ts";
 import type { MachineLock } from "./machine_lock.ts";
 import type { PlannedRun, RunInput } from "./run_input.ts";
 
@@ -52,7 +59,7 @@ export class ScenarioRuns {
   /** These are indexed like `input.runs`. */
   readonly #summaries: (RunSummary | undefined)[] = [];
   readonly #kept = new Map<number, KeptRun>();
-  #detailed: { index: number; rank: number } | undefined;
+  #detailed: DetailRank | undefined;
   /** The combinations for which a seed has been chosen to show the first fragmentation failure. */
   readonly #pictured = new Set<Combination>();
   #sideBySide: true | undefined;
@@ -144,9 +151,9 @@ export class ScenarioRuns {
     this.#update(index, result);
 
     const earlier = this.#detailed;
-    const rank = detailRank(result, this.input.runs[index]!.scenario.threads);
-    const isBetter = earlier === undefined || (rank - earlier.rank || index - earlier.index) < 0;
-    if (isBetter) this.#detailed = { index, rank };
+    const rank = detailRank(result, index, this.input.runs[index]!.scenario.threads);
+    const isBetter = earlier === undefined || byDetail(rank, earlier) < 0;
+    if (isBetter) this.#detailed = rank;
     const other = isBetter ? earlier?.index : index;
     if (other !== undefined && !Object.values(this.#kept.get(other)!.needs).includes(true)) {
       this.#kept.delete(other);

@@ -60,6 +60,7 @@ export class GrowthTracker {
 
   /** Call this before an allocation that exceeds a limit. */
   beforeExceeding({ pool, lines }: Allocation): void {
+    if (this.#current?.isLargeFill) this.#current.growth.markLimit(pool);
     if (this.#current || !this.#canMeasure) return;
     const { measuredPools, firstRequestOver, firstGrantOver } = pool.record;
     if (measuredPools >= MAX_POOLS_PER_RECORD) return;

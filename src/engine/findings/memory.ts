@@ -1,4 +1,5 @@
 import { bytes, number, plural } from "../../base/text/words.ts";
+import { type UnitCost, unitCostOf } from "../../model/format/growth_cost.ts";
 import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding, Growth } from "../../model/format/result.ts";
 import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
@@ -11,12 +12,21 @@ const SIDES = ["host", "device"] as const;
 /** Sentences on the memory that the pool used as it grew, or "" if that is unknown. */
 export function costPerSet({ growth }: Pick<PoolRecord, "growth">): string {
   if (!growth?.bytes) return "";
-  const { bytes: used, sets, descriptors } = growth;
-  // Part of the memory belongs to the set itself, so dividing it by the descriptors would mislead.
-  const contents = descriptors ? ` of ${plural(Math.round(descriptors / sets), "descriptor")}` : "";
+  const { bytes: used, sets } = growth;
   const sides = SIDES.filter((side) => growth.grew[side] !== null).join(" and ");
-  return ` Measured at ${plural(sets, "set")}, it used ${bytes(used)} of ${sides} memory: about ` +
-    `${number(used / sets)} bytes for a set${contents}.${releases(used, growth)}`;
+  const cost = unitCostOf(growth, used);
+  return ` Measured at ${plural(sets, "set")}, it used ${bytes(used)} of ${sides} memory` +
+    `${cost ? `: ${unitCostText(cost)}` : ""}.${releases(used, growth)}`;
+}
+
+/** Part of the memory belongs to the set itself, so a figure for each descriptor would mislead. */
+function unitCostText({ bytesPerSet, descriptorsPerSet, isUpperBound }: UnitCost): string {
+  const size = descriptorsPerSet
+    ? ` of ${plural(Math.round(descriptorsPerSet), "descriptor")}`
+    : "";
+  return `${isUpperBound ? "at most" : "about"} ${
+    number(bytesPerSet)
+  } bytes for an extra set${size}`;
 }
 
 function releases(used: number, { releasedBytes: { reset, destroy } = {} }: Growth): string {

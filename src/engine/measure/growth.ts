@@ -29,6 +29,9 @@ export class PoolGrowth {
   readonly #used = { host: 0, device: 0 };
   #reading: Memory;
   #released: Partial<Record<Release, Memory>> = {};
+  /** The contents and the memory just before the first request that exceeded a limit. */
+  #atLimit: (PoolContents & { used: Memory }) | undefined;
+  #pastLimits: Growth["pastLimits"];
 
   /** Starts measuring a pool that already has these contents. */
   constructor(instruments: ClockAndMemory, contents: PoolContents = { sets: 0, descriptors: 0 }) {
@@ -63,6 +66,13 @@ export class PoolGrowth {
     this.#reading = this.#instruments.memory();
   }
 
+  /** Call this before a request that exceeds a limit. Only the first call counts. */
+  markLimit(pool: { contents: PoolContents }): void {
+    if (this.#atLimit) return;
+    this.#countChange();
+    this.#atLimit = { ...pool.contents, used: { ...this.#used } };
+  }
+
   /** Records the memory that the pool has used so far, as that of its fullest contents. */
   sample({ sets, descriptors }: PoolContents): void {
     this.#countChange();
@@ -72,6 +82,7 @@ export class PoolGrowth {
       descriptors: Math.max(0, descriptors - this.#origin.descriptors),
       grew: significant(this.#used, this.#instruments),
     });
+    this.#pastLimits = this.#sinceLimit({ sets, descriptors });
   }
 
   hasMeasured(call: Release): boolean {
@@ -102,6 +113,7 @@ export class PoolGrowth {
       descriptors,
       bytes: totalOf(rose),
       resolutionBytes: resolutionOf(this.#instruments),
+      ...this.#pastLimits && { pastLimits: this.#pastLimits },
       grew: rose,
       ...workingSetResolution && { hostResolutionBytes: workingSetResolution },
       ...reset && { returnedByReset: reset },
@@ -118,6 +130,15 @@ export class PoolGrowth {
         bytes: points.map(({ grew }) => totalOf(grew)),
       },
     };
+  }
+
+  #sinceLimit({ sets, descriptors }: PoolContents): Growth["pastLimits"] {
+    const from = this.#atLimit;
+    if (from === undefined || sets <= from.sets || descriptors < from.descriptors) return undefined;
+    const bytes = totalOf(significant(difference(this.#used, from.used), this.#instruments));
+    return bytes === null
+      ? undefined
+      : { sets: sets - from.sets, descriptors: descriptors - from.descriptors, bytes };
   }
 
   #countChange(): void {

@@ -16,6 +16,10 @@ export const growth = z.object({
       "Null if no source showed a change above `resolutionBytes`.",
   ),
   resolutionBytes: count.optional(),
+  pastLimits: z.object({ sets: count, descriptors: count, bytes: count }).optional().describe(
+    "The part of these figures from after the pool first exceeded a limit. Absent if the " +
+      "measurement began there, or if that part is below `resolutionBytes`.",
+  ),
   releasedBytes: z.object({ reset: bytes.optional(), destroy: bytes.optional() }).optional()
     .describe("How much of `bytes` a reset and a destroy released. Absent if none followed."),
   grew: memory,

@@ -33,7 +33,9 @@ export const finding = z.object({
     "The scenario provokes this deliberately, to probe the driver.",
   ),
   first: evidence.optional(),
-  run: runId.optional().describe("In a scan, the first run that had this finding."),
+  run: runId.optional().describe(
+    "In a scan, a run that had this finding: the detailed run, or else the first.",
+  ),
   runs: count.optional().describe("In a scan, how many runs had this finding."),
   command: z.string().optional().describe(
     "The Vulkan command that allocated the block of host memory.",

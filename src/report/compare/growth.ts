@@ -1,6 +1,7 @@
 // Which limits each pool exceeded on each driver, what that cost, and whether the memory came back.
 // The terminal, the page and the CI formats only format this.
 
+import { unitCostOf } from "../../model/format/growth_cost.ts";
 import type { ExceededLimit, Growth } from "../../model/format/memory.ts";
 import type { PoolResult, ScenarioResult } from "../../model/format/result.ts";
 import type { RunId } from "../../model/format/scan.ts";
@@ -13,6 +14,8 @@ export interface FillCost {
   bytes: number | null;
   bytesPerSet: number | null;
   bytesPerDescriptor: number | null;
+  /** Those two figures are upper bounds, because the memory rose in a few large pieces. */
+  isUpperBound?: boolean;
   /** The share of `bytes` that was released by then, from 0 to 1. Absent if no such call followed. */
   releasedAfterReset?: number | null;
   releasedAfterDestroy?: number | null;
@@ -43,6 +46,9 @@ export interface ScenarioGrowth {
   /** Whether growth is the scenario's main result, and so comes before its failure rates. */
   leads: boolean;
 }
+
+/** A share that is this close to all or to nothing differs from it only by noise. */
+export const RELEASE_TOLERANCE = 0.1;
 
 const NOT_MEASURED: FillCost = { bytes: null, bytesPerSet: null, bytesPerDescriptor: null };
 
@@ -94,11 +100,11 @@ function staysWithinLimits({ status, allocations, pools, omitted }: ScenarioResu
     );
 }
 
-function fillCost(growth: Growth): FillCost {
+export function fillCost(growth: Growth): FillCost {
   const { bytes, releasedBytes: { reset, destroy } = {} } = growth.bytes === undefined
     ? hostMemoryOf(growth)
     : growth;
-  const per = (count = 0): number | null => bytes && count > 0 ? bytes / count : null;
+  const unit = bytes ? unitCostOf(growth, bytes) : undefined;
   const share = (released: number | null | undefined): number | null | undefined => {
     if (released === undefined) return undefined;
     return released === null || !bytes ? null : Math.min(1, Math.max(0, released / bytes));
@@ -111,8 +117,9 @@ function fillCost(growth: Growth): FillCost {
     : destroy + (reset ?? 0);
   return {
     bytes: bytes || null,
-    bytesPerSet: per(growth.sets),
-    bytesPerDescriptor: per(growth.descriptors),
+    bytesPerSet: unit?.bytesPerSet ?? null,
+    bytesPerDescriptor: unit?.descriptorsPerSet ? unit.bytesPerSet / unit.descriptorsPerSet : null,
+    ...unit?.isUpperBound && { isUpperBound: true },
     releasedAfterReset: share(reset),
     releasedAfterDestroy: share(byBoth),
   };

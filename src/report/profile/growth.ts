@@ -1,6 +1,7 @@
 // Do pools grow, what does that cost, and is the memory released?
 
 import { bytes, number, series } from "../../base/text/words.ts";
+import { roseInFewPieces } from "../../model/format/growth_cost.ts";
 import type { ProfileAnswer } from "../../model/format/report.ts";
 import type { Growth, PoolResult } from "../../model/format/result.ts";
 import { MEMORY_RESOLUTION } from "../../model/format/terms.ts";
@@ -20,9 +21,6 @@ import {
 const NO_GROWTH = "no growth";
 const GROWS_ELSEWHERE = "grows elsewhere";
 const SIDES = ["host", "device"] as const;
-
-/** A fill that raised the memory this often is within 25%, as its error is at most one rise. */
-const MIN_RISES = 5;
 
 /** The fills of the probes that grew. One that ended in a failure counts only if they all did. */
 function growths(pools: Probed[]): Growth[] {
@@ -80,8 +78,7 @@ function bytesPerSet({ sets, grew, curve }: Growth, side: typeof SIDES[number]):
     const host = curve.host[index] ?? 0;
     return side === "host" ? host : (all ?? 0) - host;
   });
-  const rises = levels?.filter((level, index) => level - levels[index - 1]! > total / 100).length;
-  const isPrecise = rises === undefined || rises >= MIN_RISES;
+  const isPrecise = !roseInFewPieces(levels ?? [], total);
   return isPrecise && total >= sets ? Math.round(total / sets) : null;
 }
 
