@@ -15,8 +15,11 @@ export interface FailureRate extends SeedCounts {
   interval?: Interval;
 }
 
-/** Returns undefined if nothing was requested. */
-export function failureRate(seeds: readonly SeedCounts[]): FailureRate | undefined {
+/** Returns undefined if nothing was requested. Several `comparisons` widen the interval. */
+export function failureRate(
+  seeds: readonly SeedCounts[],
+  comparisons = 1,
+): FailureRate | undefined {
   const attempts = sum(seeds.map(({ attempts }) => attempts));
   if (attempts === 0) return undefined;
   const failures = sum(seeds.map(({ failures }) => failures));
@@ -32,7 +35,7 @@ export function failureRate(seeds: readonly SeedCounts[]): FailureRate | undefin
     interval: samples.length < 2 ? undefined : wilsonInterval(
       rate,
       effectiveAttempts(samples, rate, attempts),
-      tQuantile(samples.length - 1),
+      tQuantile(samples.length - 1, comparisons),
     ),
   };
 }

@@ -1,6 +1,6 @@
 // The change in a failure rate between two drivers that ran the same seeds.
 
-import type { SeedCounts } from "./failure_rate.ts";
+import { failureRate, type SeedCounts } from "./failure_rate.ts";
 import { type Interval, meanInterval, NORMAL_QUANTILE, sum } from "./student.ts";
 
 export interface PairedSeed {
@@ -17,6 +17,10 @@ export function pairedInterval(
   seeds: readonly PairedSeed[],
   comparisons = 1,
 ): Interval | undefined {
+  const [before, after] = [seeds.map((one) => one.before), seeds.map((one) => one.after)];
+  if (isNoneAgainstAll(before, after) || isNoneAgainstAll(after, before)) {
+    return unpairedInterval(before, after, comparisons);
+  }
   const rises = seeds.map(({ before, after }) => rateOf(after) - rateOf(before));
   const interval = meanInterval(rises, comparisons);
   if (interval === undefined) return undefined;
@@ -30,5 +34,29 @@ export function pairedInterval(
   return {
     low: Math.min(interval.low, mean - margin),
     high: Math.max(interval.high, mean + margin),
+  };
+}
+
+/**
+ * Whether one side never failed, and the other failed with every seed. Pairing then removes no
+ * noise, and a symmetric interval would reach into rates below zero.
+ */
+function isNoneAgainstAll(none: readonly SeedCounts[], all: readonly SeedCounts[]): boolean {
+  return none.every(({ attempts, failures }) => attempts > 0 && failures === 0) &&
+    all.every(({ failures }) => failures > 0);
+}
+
+/** Newcombe's interval of a difference, which combines each side's own interval. */
+function unpairedInterval(
+  before: readonly SeedCounts[],
+  after: readonly SeedCounts[],
+  comparisons: number,
+): Interval | undefined {
+  const [old, current] = [failureRate(before, comparisons), failureRate(after, comparisons)];
+  if (!old?.interval || !current?.interval) return undefined;
+  const rise = current.rate - old.rate;
+  return {
+    low: rise - Math.hypot(current.rate - current.interval.low, old.interval.high - old.rate),
+    high: rise + Math.hypot(current.interval.high - current.rate, old.rate - old.interval.low),
   };
 }

@@ -13,6 +13,7 @@ import { compareFailures, poolCreationChanges } from "./drivers/failures.ts";
 import { growthChanges } from "./drivers/growth.ts";
 import { largestSetChanges } from "./drivers/largest_set.ts";
 import { compareLatency } from "./drivers/latency.ts";
+import { releaseChanges, steadyLoadChanges } from "./drivers/memory.ts";
 import { mergeChanges } from "./drivers/merge.ts";
 import { codeChanges, slackChanges } from "./drivers/neutral.ts";
 import { type DriverPair, pairDrivers } from "./drivers/pair_drivers.ts";
@@ -63,6 +64,8 @@ function compareScenario(scenario: ScenarioPair): { changes: Change[]; warnings:
     ...bugs,
     ...completionChanges(scenario).filter(({ kind }) => kind !== "crashed" || !bugIds.has("crash")),
     ...explained,
+    ...growth.length > 0 ? [] : steadyLoadChanges(scenario),
+    ...releaseChanges(scenario),
     ...largestSetChanges(scenario),
     ...bugIds.has("wrong-code") ? [] : codeChanges(scenario),
     ...explained.length > 0 || bugIds.has("broken-guarantee") ? [] : slackChanges(scenario),

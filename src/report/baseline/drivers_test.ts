@@ -1,4 +1,5 @@
 import { assert } from "../../../tests/support/assert.ts";
+import { GROWN, grownReport, RISING } from "../../../tests/support/growth_results.ts";
 import { stored } from "../../../tests/support/reports.ts";
 import { ROOT } from "../../../tests/support/scratch.ts";
 import { parseReport } from "../json.ts";
@@ -126,6 +127,36 @@ Deno.test("growth is new where the baseline enforced the limit, and losing it pa
   assert.deepEqual(listed(released, growing), []);
 });
 
+Deno.test("slack that became growth is new, although no allocation ever failed", () => {
+  const withCause = (cause) =>
+    grownReport("radv", { pool: { exceeded: [{ ...GROWN.exceeded[1], cause }] } });
+  assert.deepEqual(listed(withCause("slack"), withCause("growth")), ["new silent-growth"]);
+  assert.deepEqual(listed(withCause("growth"), withCause("slack")), ["fixed silent-growth"]);
+  assert.deepEqual(listed(withCause("unknown"), withCause("growth")), []);
+});
+
+Deno.test("memory that rises at a steady load is new only if the baseline's was flat", () => {
+  const following = (...memoryOverTime) => grownReport("radv", { memoryOverTime });
+  const level = (bytes) => following({ ...RISING, bytes, risingBytesPerUnit: undefined });
+  const [flat, rising] = [level([null, null, null]), following(RISING)];
+  assert.deepEqual(listed(flat, rising), ["new silent-growth"]);
+  assert.deepEqual(listed(rising, flat), ["fixed silent-growth"]);
+  assert.deepEqual(listed(level(RISING.bytes), rising), []);
+  assert.deepEqual(listed(following(), rising), []);
+});
+
+Deno.test("memory that a destroyed pool no longer releases is worse", () => {
+  const releasing = (destroy) =>
+    grownReport("radv", {
+      pool: { ...GROWN, growth: { ...GROWN.growth, releasedBytes: { destroy } } },
+      findings: destroy === 0 ? [{ id: "memory-kept", pool: "main", message: "It stayed." }] : [],
+    });
+  const [all, none] = [releasing(GROWN.growth.bytes), releasing(0)];
+  assert.deepEqual(listed(all, none), ["worse memory-kept"]);
+  assert.deepEqual(listed(none, all), ["better memory-kept"]);
+  assert.deepEqual(listed(releasing(null), none), []);
+});
+
 Deno.test("with one seed, one more failure is worse, and so is an earlier one", () => {
   const adding = (changes) =>
     edited("checkerboard", ({ allocations, pools }) => {
@@ -168,6 +199,39 @@ Deno.test("with several seeds, failures change only beyond their paired interval
     ["worse", "The figures are for occupancy=90%."],
     ["better", "The figures are for occupancy=95%."],
   ]);
+});
+
+Deno.test("more failures of one layout are worse, although the total fell", () => {
+  const after = example("radv-22", "occupancy", ({ scan }) => {
+    for (const run of scan.runs.filter(({ params }) => params.occupancy === "100%")) {
+      const layouts = Object.fromEntries(run.pools[0].layouts.map((one) => [one.name, one]));
+      layouts.small.fragmented = 100;
+      layouts.large.fragmented -= 400;
+      run.outcomes.fragmented -= 300;
+      run.outcomes.ok += 300;
+    }
+  });
+  const { changes } = pairOf(example("radv-22", "occupancy"), after);
+  assert.deepEqual(changes.map(({ direction }) => direction), ["worse", "better"]);
+  assert.deepEqual([changes[0].amount.before, changes[0].detail], [
+    0,
+    'The figures are for layout "small" in pool "main".',
+  ]);
+});
+
+Deno.test("failures with every seed are worse than none, unless they are very few", () => {
+  const failing = (counts) =>
+    example("nvk", "occupancy", ({ scan }) => {
+      for (const run of scan.runs.filter(({ params }) => params.occupancy === "90%")) {
+        run.outcomes.fragmented = counts[run.seed - 1];
+        run.outcomes.ok -= counts[run.seed - 1];
+      }
+    });
+  const none = example("nvk", "occupancy");
+  assert.deepEqual(listed(none, failing([40, 64, 94])), ["worse failure-rate"]);
+  assert.deepEqual(listed(failing([40, 64, 94]), none), ["better failure-rate"]);
+  assert.deepEqual(listed(none, failing([1, 2, 1])), []);
+  assert.deepEqual(listed(none, failing([0, 0, 94])), []);
 });
 
 Deno.test("reports of one driver with other seeds are samples", () => {

@@ -18,10 +18,10 @@ import type { Run, RunPair, ScenarioPair } from "./pair_scenarios.ts";
 
 type RunOutcomes = Run["outcomes"];
 
-/** The counts of one seed, in one combination or pool. */
+/** The counts of one seed, in one combination, pool or layout. */
 interface SeedSample extends PairedSeed {
   seed: number;
-  /** The combination or the pool, in words. */
+  /** The combination, pool or layout, in words. */
   part: string;
 }
 
@@ -42,16 +42,19 @@ export function compareFailures(
   const isRandom = completed.some(({ before, after }) =>
     before.result.random || after.result.random
   );
-  const parts = [...Map.groupBy(samples, ({ part }) => part).values()];
   const whole = estimateOf(samples, isRandom);
+  const byLayout = completed.flatMap(layoutSamplesOf);
   const changes = [1, -1].flatMap((sign) => {
     if (whole.sign === sign) return changeOf(name, whole, []);
     // The total can hide a change in one part, so each is tested too, at a stricter level.
-    const changed = parts.filter((part) => estimateOf(part, isRandom, parts.length).sign === sign);
-    if (changed.length === 0) return [];
-    const where = changed.map(([first]) => first!.part);
-    const estimate = estimateOf(changed.flat(), isRandom);
-    return changeOf(name, { ...estimate, sign }, where);
+    for (const divided of [samples, byLayout]) {
+      const parts = [...Map.groupBy(divided, ({ part }) => part).values()];
+      const changed = parts.filter((one) => estimateOf(one, isRandom, parts.length).sign === sign);
+      if (changed.length === 0) continue;
+      const where = changed.map(([first]) => first!.part);
+      return changeOf(name, { ...estimateOf(changed.flat(), isRandom), sign }, where);
+    }
+    return [];
   });
   const isInNoise = changes.length === 0 && whole.interval &&
     whole.before.failures !== whole.after.failures;
@@ -82,6 +85,27 @@ function samplesOf({ before, after }: RunPair, skipViolations: boolean): SeedSam
     part: `pool ${quote(name)}`,
     ...countsOf(olds.get(name)!, outcomes, skipViolations),
   }));
+}
+
+/** The fragmentation failures of each layout in each pool. Earlier releases did not count them. */
+function layoutSamplesOf({ before, after }: RunPair): SeedSample[] {
+  return after.pools.flatMap(({ name: pool, layouts = [] }) => {
+    const olds = before.pools.find(({ name }) => name === pool)?.layouts ?? [];
+    return layouts.flatMap((layout): SeedSample | [] => {
+      const old = olds.find(({ name }) => name === layout.name);
+      if (old === undefined) return [];
+      const [from, to] = [old, layout].map(({ attempts, fragmented = 0 }) => (
+        { attempts, failures: fragmented }
+      )) as [SeedCounts, SeedCounts];
+      return {
+        seed: after.seed,
+        part: `layout ${quote(layout.name)} in pool ${quote(pool)}`,
+        // The pool's own counts already show a fill that failed sooner.
+        before: from.failures === to.failures ? to : from,
+        after: to,
+      };
+    });
+  });
 }
 
 function countsOf(old: RunOutcomes, current: RunOutcomes, skipViolations: boolean): PairedSeed {
@@ -155,7 +179,7 @@ function riseText({ before, after, interval, seeds }: FailureEstimate): string {
     (100 * share).toLocaleString("en", { maximumSignificantDigits: 2, signDisplay: "exceptZero" });
   if (!interval) return `${points(rateOf(after) - rateOf(before))} percentage points`;
   const { low, high } = interval;
-  return `${points((low + high) / 2)} percentage points ` +
+  return `${points(rateOf(after) - rateOf(before))} percentage points ` +
     `(95% interval ${points(low)} to ${points(high)}, ${plural(seeds, "paired seed")})`;
 }
 

@@ -23,7 +23,7 @@ export function growthChanges({ name, runs }: ScenarioPair): Change[] {
   );
 }
 
-/** Growth counts only where the other driver failed an allocation, and so enforced the limit. */
+/** Growth counts only where the other driver is known to enforce the limit. */
 function growthOnlyIn(run: Run, other: Run): { limit: string; evidence: string }[] {
   if (run.isDetailed && other.isDetailed) {
     return run.result.pools.flatMap((pool) => {
@@ -63,17 +63,17 @@ function grownLimits(pool: PoolResult, result: ScenarioResult): Limit[] {
   return grew ? pool.budgets.filter(({ capacity, peak }) => peak > capacity) : [];
 }
 
-/** Whether `pool` stopped at a limit that `grown` went past. Equal runs never differ in this. */
+/** Whether `pool` enforces a limit that `grown` went past. Equal runs never differ in this. */
 function enforces(pool: PoolResult, { name, peak }: Limit, grown: PoolResult): boolean {
   const own = pool.budgets.find((limit) => limit.name === name);
-  if (pool.outcomes.exhausted === 0 || (own?.peak ?? 0) >= peak) return false;
   const cause = pool.exceeded?.find((limit) => limit.name === name)?.cause;
-  if (cause === "growth" || cause === "requested") return false;
+  if (cause !== undefined && cause !== "unknown") return cause === "slack";
+  if (pool.outcomes.exhausted === 0 || (own?.peak ?? 0) >= peak) return false;
   const failedAt = (pool.firstRefusal?.budgets ?? [])
     .filter(({ used, requested, capacity }) => used + requested > capacity);
   const neverFails = grown.outcomes.exhausted === 0;
   if (failedAt.length === 0) return neverFails;
   // An excess of unknown cause may be growth that another limit ended.
-  const isCertain = cause === "slack" || own === undefined || own.peak <= own.capacity;
+  const isCertain = own === undefined || own.peak <= own.capacity;
   return failedAt.some((limit) => limit.name === name) && (isCertain || neverFails);
 }

@@ -79,6 +79,9 @@ function changeOf(
   const factor = factorOf(before, after);
   const isInDoubt = isSampled && !interval && factor < MIN_FACTOR_OF_ONE_SEED;
   const size = sign > 0 ? "larger" : "smaller";
+  const extent = factor >= 2 && factor < Infinity
+    ? `${rate(factor)} times`
+    : plural(Math.abs(after - before), "descriptor");
   const spread = interval &&
     ` Over all measurements of ${plural(seeds.length, "paired seed")}, it is ` +
       `${rate(Math.exp(interval.low))} to ${rate(Math.exp(interval.high))} times the baseline's.`;
@@ -92,12 +95,10 @@ function changeOf(
     amount: {
       before,
       after,
-      text: factor >= 2 && factor < Infinity
-        ? `${rate(factor)} times ${size}`
-        : `${plural(Math.abs(after - before), "descriptor")} ${size}`,
+      text: `${extent} ${size}${isInDoubt ? ", in the one seed that was measured" : ""}`,
     },
     detail: `Measured for ${points[0]!.where}.${spread ?? ""}` +
-      (isInDoubt ? " Only one seed was measured, so this may be noise." : ""),
+      (isInDoubt ? " That may be noise. Without seeds, the comparison is exact." : ""),
   };
 }
 

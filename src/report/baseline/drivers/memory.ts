@@ -1,0 +1,91 @@
+// Compares what two drivers do with their memory. Readings vary from run to run, so only a
+// difference in kind is a change: flat against rising, or released against kept.
+
+import { quote } from "../../../base/text/suggest.ts";
+import { bytes, plural } from "../../../base/text/words.ts";
+import type { MemoryOverTime } from "../../../model/format/memory.ts";
+import type { PoolResult, ScenarioResult } from "../../../model/format/result.ts";
+import { fillCost, RELEASE_TOLERANCE } from "../../compare/growth.ts";
+import type { Change } from "../changes.ts";
+import type { RunPair, ScenarioPair } from "./pair_scenarios.ts";
+
+/** A step's memory is flat if it rose by less than this share of what the other side's did. */
+const FLAT_SHARE = 1 / 4;
+
+/** Memory that was still rising at a steady load on one side, and was flat on the other. */
+export function steadyLoadChanges({ name, completed }: ScenarioPair): Change[] {
+  const pair = detailedResults(completed);
+  if (pair === undefined) return [];
+  const { before, after } = pair;
+  return ([["new", after, before], ["fixed", before, after]] as const).flatMap(
+    ([direction, own, other]): Change | [] => {
+      const trend = own.memoryOverTime?.find((one) =>
+        one.risingBytesPerUnit && isFlatIn(other, one)
+      );
+      if (trend === undefined) return [];
+      const { step, unit, at, risingBytesPerUnit } = trend;
+      return {
+        direction,
+        kind: "silent-growth",
+        subject: name,
+        title: "memory keeps rising at a steady load",
+        detail: `In step ${step}, the memory of ${quote(trend.name)} rose by ` +
+          `${bytes(peakOf(trend))} in ${plural(at.at(-1)!, unit)}, and was still rising by ` +
+          `${bytes(risingBytesPerUnit!)} per ${unit}.`,
+      };
+    },
+  );
+}
+
+function isFlatIn(
+  { memoryOverTime, findings, scan }: ScenarioResult,
+  rising: MemoryOverTime,
+): boolean {
+  const own = memoryOverTime?.find(({ step, name }) =>
+    step === rising.step && name === rising.name
+  );
+  // A scan has the memory of only one run, but the findings of all.
+  const grewInAnotherRun = scan !== undefined &&
+    findings.some(({ id, pool }) => id === "silent-growth" && pool === rising.name);
+  return own !== undefined && !own.risingBytesPerUnit && !grewInAnotherRun &&
+    peakOf(own) < FLAT_SHARE * peakOf(rising);
+}
+
+function peakOf({ bytes }: MemoryOverTime): number {
+  return Math.max(...bytes.map((level) => level ?? 0));
+}
+
+/** Memory that one side released when a pool was destroyed, and the other kept. */
+export function releaseChanges({ name, completed }: ScenarioPair): Change[] {
+  const pair = detailedResults(completed);
+  if (pair === undefined) return [];
+  const { before, after } = pair;
+  return ([["worse", after, before], ["better", before, after]] as const).flatMap(
+    ([direction, own, other]): Change | [] => {
+      const finding = own.findings.find(({ id, pool }) =>
+        id === "memory-kept" && releasedShare(own, pool) <= RELEASE_TOLERANCE &&
+        releasedShare(other, pool) >= 1 - RELEASE_TOLERANCE
+      );
+      if (finding === undefined) return [];
+      const title = `a destroyed pool's memory is ${
+        direction === "worse" ? "no longer" : "now"
+      } released`;
+      return { direction, kind: finding.id, subject: name, title, detail: finding.message };
+    },
+  );
+}
+
+/** Returns NaN, which fails every comparison, if the share was not measured. */
+function releasedShare({ pools }: ScenarioResult, pool: PoolResult["name"] | undefined): number {
+  const growth = pools.find(({ name }) => name === pool)?.growth;
+  return (growth && fillCost(growth).releasedAfterDestroy) ?? NaN;
+}
+
+/** Each side's result, if the run that its memory is from has a partner that completed. */
+function detailedResults(
+  completed: readonly RunPair[],
+): Record<keyof RunPair, ScenarioResult> | undefined {
+  const [before, after] = (["before", "after"] as const)
+    .map((side) => completed.find((pair) => pair[side].isDetailed)?.[side].result);
+  return before && after && { before, after };
+}
