@@ -62,8 +62,9 @@ export function contrastText({ verdict, gaps: [widest] }: RateContrast): string 
     return "One seed gives no interval, so add --seeds to see whether the drivers' rates differ.";
   }
   if (widest === undefined) return "The drivers' intervals overlap, so no difference is shown.";
-  const { layout, params, lower, higher } = widest;
-  const where = [`layout ${quote(layout)}`, paramsText(params)].filter(Boolean).join(" at ");
+  const { pool, layout, params, lower, higher } = widest;
+  const subject = `layout ${quote(layout)}${pool === undefined ? "" : ` in pool ${quote(pool)}`}`;
+  const where = [subject, paramsText(params)].filter(Boolean).join(" at ");
   const side = ({ label, estimate }: SampleRate): string => `${rateText(estimate)} on ${label}`;
   return `The drivers' rates differ. The largest gap between their intervals is for ${where}: ` +
     `${side(higher)} and ${side(lower)}.`;

@@ -86,3 +86,25 @@ Deno.test("comparison.json and comparison.md have the figures, and names stay te
   assert.match(markdown, /\| lavapipe \| 80 MiB \| 4 KiB \| 1 KiB \| released \|/);
   for (const text of [markdown, renderPage(comparison)]) assert.doesNotMatch(text, /<img/);
 });
+
+Deno.test("memory that rose in one piece gives only an upper bound for a set", () => {
+  const costOf = (bytes) => {
+    const growth = { ...GROWN.growth, curve: { sets: [0, 1, 2, 3], host: [], bytes } };
+    return growthOf({ pool: { ...GROWN, growth } }).exceeded[0].cost;
+  };
+  assert.equal(costOf([null, 80 * MIB, 80 * MIB, 80 * MIB]).isUpperBound, true);
+  assert.equal(costOf([null, 27 * MIB, 53 * MIB, 80 * MIB]).isUpperBound, undefined);
+});
+
+Deno.test("the suite's summary and first screen show memory that rose under churn", () => {
+  const rising = stored("radv", (_, scenario) => {
+    scenario("occupancy").memoryOverTime = [{ ...RISING, name: "main", unit: "round" }];
+  });
+  const headline = /still rising by 200 KiB per round/;
+  assert.match(summary(rising), headline);
+  assert.match(
+    renderPage(compare([rising])).split('class="profiled"').at(-1).split("</section>")[0],
+    headline,
+  );
+  assert.doesNotMatch(summary(stored("lavapipe")), /still rising/);
+});

@@ -11,7 +11,8 @@ export interface SampleRate {
 
 /** Two rates of one layout and combination whose intervals do not overlap. */
 export interface RateGap {
-  pool: string;
+  /** Absent if the scenario has only one. */
+  pool?: string;
   layout: string;
   params: Params;
   lower: SampleRate;
@@ -45,7 +46,7 @@ export function contrastOf(
   const comparable = pools.flatMap(({ name: pool, layouts }) =>
     layouts.flatMap(({ name: layout, cells }) =>
       cells.map((estimates, i) => ({
-        where: { pool, layout, params: combinations[i]! },
+        where: { pool: pools.length > 1 ? pool : undefined, layout, params: combinations[i]! },
         rates: estimates.flatMap((estimate, j) =>
           estimate ? { label: samples[j]!.label, estimate } : []
         ),

@@ -46,6 +46,8 @@ export interface Subjects {
   ownGrowth: ScenarioGrowth[];
   /** The built-in scenarios in which memory changed. The profile covers their other excesses. */
   suiteGrowth: ScenarioGrowth[];
+  /** Those in which memory kept rising under churn. That is the driver's doing, not an allocator's. */
+  churnGrowth: ScenarioGrowth[];
   /** Every finding except the application errors of built-in scenarios. */
   findings: FindingGroup[];
   /** The allocators of the user's own scenarios. */
@@ -71,6 +73,9 @@ export function subjectsOf({ rows, rates, growth, findings, allocators }: Compar
     ownGrowth: ranked.filter(({ row }) => isOwn(row)),
     suiteGrowth: ranked.filter(({ row, fills, overTime }) =>
       !isOwn(row) && fills.length + overTime.length > 0
+    ),
+    churnGrowth: ranked.filter(({ row, overTime }) =>
+      !isOwn(row) && overTime.some(({ isRising, unit }) => isRising && unit === "round")
     ),
     findings: findings.filter(isShown),
     allocators: allocators.filter(({ row }) => isOwn(row)),

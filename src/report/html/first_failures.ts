@@ -36,14 +36,17 @@ function mostFree({ points }: Picture): number {
   return Math.max(...points.map(({ free }) => free));
 }
 
-/** `leading` is small enough to stand beside a chart, and `others` is folded. */
+/** `leading` is small enough to stand beside the chart of `layout`, and `others` is folded. */
 export function firstFailures(
   rates: ScenarioRates,
-  pool: PoolRates,
+  { pool, layout }: { pool: PoolRates; layout: string },
   columns: readonly Column[],
 ): { leading: Content; others: Content } {
-  const pictures = picturesOf(rates, pool).sort((a, b) => mostFree(b) - mostFree(a));
-  // Each driver is shown first where it failed with the most descriptors free.
+  const isOfLayout = ({ points }: Picture): boolean =>
+    points.some(({ failedSet }) => failedSet.layout === layout);
+  const pictures = picturesOf(rates, pool)
+    .sort((a, b) => +isOfLayout(b) - +isOfLayout(a) || mostFree(b) - mostFree(a));
+  // Each driver is shown first where that layout failed with the most descriptors free.
   const byDriver = Map.groupBy(pictures, ({ group }) => group[0]).values();
   const leading = Array.from(byDriver, ([first]) => first!).slice(0, MAX_UNFOLDED);
   const others = pictures.filter((picture) => !leading.includes(picture))

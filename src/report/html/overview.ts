@@ -8,6 +8,7 @@ import { ERROR_CODE_QUESTIONS, GROWTH_QUESTIONS, type Subjects } from "../compar
 import { type Content, type Markup, markup } from "../markup.ts";
 import { answersTable } from "./answers.ts";
 import { type Measurement, worstPoints } from "./fragmentation.ts";
+import { growthSummary } from "./growth.ts";
 import { ratesAnchor, scenarioAnchor } from "./parts.ts";
 import { rateChart } from "./rate_chart.ts";
 import { leadingLayout, ratesDetails, ratesHeadline, samplingNote } from "./rates.ts";
@@ -51,11 +52,14 @@ function codesPanel(comparison: Comparison): Content {
   return table && markup`<h2>Error codes</h2>${table}`;
 }
 
-function growthPanel(comparison: Comparison): Content {
+function growthPanel(comparison: Comparison, { churnGrowth: [rising] }: Subjects): Content {
   // The first screen has no space for this item. The profile shows it.
   const { memoryReturned: _, ...shown } = GROWTH_QUESTIONS;
   const table = answersTable("Growth", shown, comparison);
-  return table && markup`<h2>Growth past the pool's limits</h2>${table}`;
+  return table &&
+    markup`<h2>Growth past the pool's limits</h2>${table}${
+      rising && growthSummary(rising, comparison.columns)
+    }`;
 }
 
 function fragmentedAllocations({ runs }: Row): number {
@@ -83,7 +87,7 @@ export function overview(
   subjects: Subjects,
   measured: readonly Measurement[],
 ): Markup {
-  const answers = [codesPanel(comparison), growthPanel(comparison)].filter(Boolean);
+  const answers = [codesPanel(comparison), growthPanel(comparison, subjects)].filter(Boolean);
   return markup`<div class="overview">${[
     leadingRows(subjects).map((row) => panel("own", scenarioPanel(row, comparison, measured))),
     panel("suite", fragmentationPanel(comparison, subjects, measured)),

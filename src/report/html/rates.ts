@@ -105,7 +105,7 @@ function poolDetails(rates: ScenarioRates, pool: PoolRates, columns: readonly Co
   const views = failingLayouts(rates, pool);
   const unfailing = pool.layouts.filter(({ hasFailures }) => !hasFailures);
   const unfailingNote = neverFailed(`for ${names("layout", unfailing)}`, estimatesOf(unfailing));
-  const blocks = firstFailures(rates, pool, columns);
+  const blocks = firstFailures(rates, { pool, layout: views[0]!.layout.name }, columns);
   if (varyingParameters(rates.parameters).length === 0) {
     return [layoutsTable(views, columns), unfailingNote, blocks.leading, blocks.others];
   }
@@ -116,7 +116,9 @@ function poolDetails(rates: ScenarioRates, pool: PoolRates, columns: readonly Co
   const [first, ...others] = views.slice(0, MAX_CHARTED_LAYOUTS);
   const uncharted = views.slice(MAX_CHARTED_LAYOUTS).map(({ layout }) => layout);
   return [
-    markup`<div class="beside"><div>${rateChart(first!, columns)}</div>${blocks.leading}</div>`,
+    markup`<div class="beside"><div><h3 class="label">Failed sets of layout ${
+      quote(first!.layout.name)
+    }</h3>${rateChart(first!, columns)}</div>${blocks.leading}</div>`,
     disclosure(
       `Counts, first failure and trend of ${quote(first!.layout.name)}`,
       table(first!),

@@ -5,7 +5,7 @@ import { series } from "../../base/text/words.ts";
 import { contrastOf } from "../compare/rate_contrast.ts";
 import type { ScenarioRates } from "../compare/rates.ts";
 import { rateNotes, rateTables } from "../rate_tables.ts";
-import { contrastText } from "../rate_text.ts";
+import { contrastText, percentText } from "../rate_text.ts";
 import { printAllFirstFailures, printMainFirstFailure } from "./first_failures.ts";
 import { printRateTable } from "./rate_table.ts";
 import type { Section, SectionEntry } from "./section.ts";
@@ -34,9 +34,34 @@ export function ownRatesSection(all: readonly ScenarioRates[]): Section {
 export function suiteRatesSection(all: readonly ScenarioRates[]): Section {
   const entries = all.map((rates): SectionEntry => ({
     full: (text) => printInFull(text, rates),
-    brief: (text) => printTables(text, rates, { maxTables: 1, maxLines: MAX_SUITE_LINES }),
+    brief(text): void {
+      const bound = rates.unfinishedRuns === 0 ? boundWithoutFailures(rates) : undefined;
+      if (bound === undefined) {
+        printTables(text, rates, { maxTables: 1, maxLines: MAX_SUITE_LINES });
+      } else printNoFailures(text, rates, bound);
+    },
   }));
   return { entries, cap: 1, noun: "scenario" };
+}
+
+/** The highest upper bound of any rate, if nothing failed and every rate has an interval. */
+function boundWithoutFailures(rates: ScenarioRates): number | undefined {
+  const estimates = rates.pools.flatMap(({ layouts }) => layouts)
+    .flatMap(({ cells }) => cells.flat()).filter((cell) => cell !== undefined);
+  if (hasFailures(rates) || !estimates.every(({ interval }) => interval)) return undefined;
+  return Math.max(...estimates.map(({ interval }) => interval!.high));
+}
+
+function printNoFailures(text: Text, { name, parameters }: ScenarioRates, bound: number): void {
+  const ranges = parameters.map(({ name, values }) =>
+    `${name} from ${values[0]} to ${values.at(-1)}`
+  );
+  text.heading(
+    `${name}: no allocation failed${ranges.length > 0 ? `, with ${series(ranges)}` : ""}`,
+  )
+    .paragraph(
+      `Every 95% interval of a layout's failure rate ends at ${percentText(bound)} or less.`,
+    );
 }
 
 function hasFailures({ pools }: ScenarioRates): boolean {

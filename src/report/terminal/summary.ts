@@ -84,6 +84,7 @@ function sectionsOf(comparison: Comparison, subjects: Subjects): Section[] {
     suiteRatesSection(subjects.suiteRates),
     profile.errorCodes,
     profile.growth,
+    growthSection(subjects.churnGrowth, comparison, 1),
     findings.driver,
     ...single
       ? []
@@ -103,13 +104,14 @@ function sectionsOf(comparison: Comparison, subjects: Subjects): Section[] {
 /** The user gave no application, so the short summary does not mention the built-in ones. */
 function demonstrationSection(
   comparison: Comparison,
-  { demonstrations, suiteGrowth }: Subjects,
+  { demonstrations, suiteGrowth, churnGrowth }: Subjects,
 ): Section {
+  const otherGrowth = suiteGrowth.filter((one) => !churnGrowth.includes(one));
   const entries = [
     ...findingSections(demonstrations.findings, comparison).application.entries,
     ...adviceSection(comparison.rows.filter(({ isBuiltIn }) => isBuiltIn), comparison).entries,
     ...allocatorSection(demonstrations.allocators, comparison).entries,
-    ...growthSection(suiteGrowth, comparison, 0).entries,
+    ...growthSection(otherGrowth, comparison, 0).entries,
   ];
   return { title: DEMONSTRATIONS_TITLE, entries, cap: 0, noun: "result" };
 }
