@@ -150,6 +150,12 @@ Deno.test("FRAGMENTED_POOL from a pool with no free flag gives only a warning", 
   assertResult(await sweep("one-code-linear", "pool-full,fragmented", FIXED), RECOVERS);
 });
 
+Deno.test("a recovery that skips the rest of its pass loses work", async () => {
+  const expected = { outcomes: ["loses-work"], errors: ["broken-recovery"] };
+  assertResult(await sweep("ends-the-pass", "pool-full"), expected);
+  assertResult(await sweep("ends-the-pass", "pool-full", FIXED), RECOVERS);
+});
+
 Deno.test("a type that the pool does not declare is named and sized, and --seconds ends an idle run", async () => {
   const options = ["--seconds", "0.5"];
   const result = await sweep("missing-type", "pool-full", { options });

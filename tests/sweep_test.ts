@@ -285,7 +285,7 @@ Deno.test("--frames ends each run at the same frame, and work that is deferred p
   });
   // The program loads 8 sets in each frame, and defers the rest of a frame's sets after a failure.
   assert.deepEqual([result.swept.sets, result.swept.lostWorkChecked], [40, true]);
-  assert.deepEqual(rows(result)[0].counts, { sets: 39, work: 39 });
+  assert.deepEqual(rows(result)[0].counts, { sets: 37, work: 37 });
   assert.deepEqual([result.code, result.findings.map(({ id }) => id)], [0, ["inconclusive"]]);
   assertMentions(result.findings[0].message, "deferred");
   assertMentions(result.findings[0].repeat, "--frames 5");

@@ -15,6 +15,12 @@ import { ALLOCATOR_FRAMES, idOf } from "./stack_ids.ts";
 
 const { VK_ERROR_OUT_OF_POOL_MEMORY: POOL_FULL, VK_ERROR_FRAGMENTED_POOL: FRAGMENTED } = RESULT;
 
+/**
+ * A pool is fullest at the last call of a pass, where a recovery that breaks the rest of the pass
+ * would go unnoticed. So a failure with no cause is injected up to this many calls earlier.
+ */
+const CALLS_BEFORE_PEAK = 2;
+
 /** The identical pools from one creation site. */
 class IdenticalPools {
   /** How often one was left with no capacity for any of the layouts requested from it. */
@@ -36,8 +42,22 @@ class CallSiteTally {
   readonly firstSizes = new Map<IdenticalPools, number>();
   /** Its requests to identical pools differ in their number of sets or variable descriptors. */
   sizeVaries = false;
+  #latestPool: LivePool | undefined;
+  /** How many calls in a row went to that pool before the latest, and since the pool was empty. */
+  #earlierCalls = 0;
 
   constructor(readonly call: PoolCall, readonly stack: Stack | undefined) {}
+
+  /** The call at which to inject if the latest call is the peak. Its pool is never empty. */
+  get nthBeforePeak(): number {
+    return this.calls - Math.min(CALLS_BEFORE_PEAK, Math.floor(this.#earlierCalls / 2));
+  }
+
+  countAllocation(pool: LivePool, wasEmpty: boolean): void {
+    this.calls++;
+    this.#earlierCalls = pool === this.#latestPool && !wasEmpty ? this.#earlierCalls + 1 : 0;
+    this.#latestPool = pool;
+  }
 
   statistics(process: number): CallSiteStatistics {
     const { call, stack, calls, failures } = this;
@@ -176,7 +196,7 @@ export class CallSiteCollector {
     if (!wasRecovering) {
       const callSite = this.#callSite("allocate", stack);
       const size = sizeOf(call.request);
-      callSite.calls++;
+      callSite.countAllocation(call.pool, wasEmpty(pool, charge, succeeded));
       if (!succeeded) callSite.failures++;
       if (callSite.firstSizes.getOrInsert(group, size) !== size) callSite.sizeVaries = true;
       this.#considerPoint(callSite, POOL_FULL, pool, request, succeeded);
@@ -219,9 +239,9 @@ export class CallSiteCollector {
     const cause = this.causeOf(pool, charge, code, isCharged);
     const remaining = Math.max(0, remainingSets(charge, isCharged));
     if (!cause && remaining === Infinity) return;
-    const point = { code, nth: callSite.calls, cause, remainingSets: remaining };
-    const wasEmpty = pool.ledger.limits.sets.used === (isCharged ? charge.sets : 0);
-    if (cause || !wasEmpty) {
+    const nth = cause ? callSite.calls : callSite.nthBeforePeak;
+    const point = { code, nth, cause, remainingSets: remaining };
+    if (cause || !wasEmpty(pool, charge, isCharged)) {
       const isBetter = !known || (cause ? cause !== known.cause : byLikelihood(point, known) < 0);
       if (isBetter) callSite.points.set(code, point);
       return;
@@ -255,6 +275,11 @@ export function remainingSets({ lines, sets }: Charge, isCharged: boolean): numb
     if (!mayGrow) calls = Math.min(calls, Math.floor((capacity - used) / amount));
   }
   return (isCharged ? calls : calls - 1) * sets;
+}
+
+/** Whether a call found its pool empty. With `isCharged`, the ledger already includes the call. */
+function wasEmpty({ ledger }: OpenPool, { sets }: Charge, isCharged: boolean): boolean {
+  return ledger.limits.sets.used === (isCharged ? sets : 0);
 }
 
 /** The part of a request's size that the program computes at run time. */

@@ -84,11 +84,11 @@ export interface CallSiteStatistics {
 }
 
 /**
- * A call at which a failure can be injected: the first that has a cause, or else the one that left
- * its pool fullest. With a call site's id, it is an `Injection`.
+ * A call at which a failure can be injected: the first that has a cause, or else one shortly before
+ * its pool was fullest. With a call site's id, it is an `Injection`.
  */
 export interface InjectionPoint extends Omit<Injection, "callSite" | "isPrerequisite"> {
-  /** How many more such sets the pool had capacity for after that call. */
+  /** How many more such sets the pool had capacity for at its fullest. */
   remainingSets: number;
 }
 
