@@ -191,3 +191,52 @@ Deno.test("scenarios are paired by name and parameters", () => {
   assert.deepEqual(changes(before, [...before, run({ a: 3, b: 1 }, true)]), ["new leak"]);
   assert.equal(comparePrograms(before, [run({ c: 1 }, true)]).outcome, "nothing-compared");
 });
+
+/**
+ * A sweep whose call sites share an allocator two functions deep. Each of `findings` lists the
+ * callers whose equal findings were merged into one.
+ */
+function withCallers(callers, ...findings) {
+  return sweep((one) => {
+    const [[finding], [row], [site]] = [one.findings, one.sweep, one.swept.places];
+    const frames = (...names) => names.map((name) => ({ function: name, file: "a.c", line: 1 }));
+    const stackOf = (caller) => frames("raw", "get", caller, "main");
+    one.swept.places = callers.map((id) => ({ ...site, id, stack: stackOf(id) }));
+    one.sweep = callers.map((place) => {
+      const outcome = findings.flat().includes(place) ? "crashes" : "recovers";
+      return { ...row, place, stack: stackOf(place), outcome };
+    });
+    one.findings = findings.map(([place, ...otherPlaces]) =>
+      otherPlaces.length > 0
+        ? { ...finding, place, otherPlaces, stack: frames("raw", "get") }
+        : { ...finding, place, stack: stackOf(place) }
+    );
+  });
+}
+
+Deno.test("each call site of a merged finding is compared by itself", () => {
+  const both = (...findings) => withCallers(["hud", "map"], ...findings);
+  const [isNew, isFixed] = ["new broken-recovery", "fixed broken-recovery"];
+  for (const merged of [both(["hud", "map"]), both(["map", "hud"])]) {
+    assert.deepEqual(changes(both(["hud"]), merged), [isNew]);
+    assert.deepEqual(changes(merged, both(["hud"])), [isFixed]);
+    assert.match(JSON.stringify(pairOf(merged, both(["hud"])).changes), /raw in get in map/);
+    assert.deepEqual(changes(withCallers(["hud"], ["hud"]), merged), [isNew]);
+    assert.deepEqual(changes(merged, both(["hud"], ["map"])), []);
+    assert.deepEqual(changes(both(["hud"], ["map"]), merged), []);
+  }
+});
+
+Deno.test("one caller of an allocator does not stand in for another", () => {
+  const both = (...findings) => withCallers(["hud", "map"], ...findings);
+  assert.deepEqual(changes(both(["hud"]), both(["map"])), [
+    "new broken-recovery",
+    "fixed broken-recovery",
+  ]);
+  const hudLeftOut = both();
+  Object.assign(hudLeftOut.sweep[0], { outcome: "not-reached", notTested: "max-runs" });
+  assert.deepEqual(changes(hudLeftOut, both(["map"])), ["new broken-recovery"]);
+  assert.deepEqual(changes(both(["map"]), withCallers(["hud"])), []);
+  // A renamed caller has no exact match, so it is still the same call site.
+  assert.deepEqual(changes(withCallers(["hud"], ["hud"]), withCallers(["ui"], ["ui"])), []);
+});

@@ -63,9 +63,12 @@ export function functionsOf(stack: Stack = []): string[] {
   return named.slice(first).map((frame) => frame.function!.replace(COMPILER_MARKS, ""));
 }
 
-/** Names a call site after its function and that function's caller, since the first may be a wrapper. */
-export function stableCallSiteName(stack: Stack | undefined): string {
-  return functionsOf(stack).slice(0, 2).join(" in ") || UNNAMED;
+/**
+ * Names a call site after `depth` of its functions. The name always includes the first function's
+ * caller, since the first may be a wrapper.
+ */
+export function stableCallSiteName(stack: Stack | undefined, depth = 0): string {
+  return functionsOf(stack).slice(0, Math.max(2, depth)).join(" in ") || UNNAMED;
 }
 
 function isGenerated(name: string): boolean {

@@ -4,9 +4,16 @@ import { quote } from "../../../base/text/suggest.ts";
 import type { Checked } from "../../../model/format/checked.ts";
 import { SEVERITIES } from "../../../model/format/findings.ts";
 import type { Finding } from "../../../model/format/result.ts";
-import type { SweepRow } from "../../../model/format/sweep.ts";
-import { functionsOf, stableCallSiteName, WHOLE_RUN } from "../../check/stable_names.ts";
+import type { SweepRow, SweptCallSite } from "../../../model/format/sweep.ts";
+import { functionsOf, WHOLE_RUN } from "../../check/stable_names.ts";
 import type { Change, Direction } from "../changes.ts";
+import {
+  callSiteOf,
+  haveSameFunctions,
+  isCounterpart,
+  nameOf,
+  unmergedFindings,
+} from "./call_sites.ts";
 import {
   areSameCallSite,
   isCutShort,
@@ -30,15 +37,14 @@ export function compareFindings(pair: ProgramPair): void {
   const isSamePool = (a: Finding, b: Finding): boolean =>
     pair.poolsNamed("before", a.pool) === pair.poolsNamed("after", b.pool);
   const isSameSite = (a: Finding, b: Finding): boolean =>
-    (isSamePool(a, b) || !a.pool || !b.pool) && areSameCallSite(a.stack, b.stack);
+    (isSamePool(a, b) || !a.pool || !b.pool) && isCounterpart(pair.before, a, pair.after, b);
   const isSameKind = (a: Finding, b: Finding): boolean =>
     a.id === b.id && (a.vuid === b.vuid || !a.vuid || !b.vuid);
   const isIdentical = (a: Finding, b: Finding): boolean =>
-    isSameKind(a, b) && isSamePool(a, b) && a.severity === b.severity &&
-    functionsOf(a.stack).join() === functionsOf(b.stack).join();
+    isSameKind(a, b) && isSamePool(a, b) && a.severity === b.severity && haveSameFunctions(a, b);
   // A finding that is not suppressed has the first claim on a known one.
-  const listed = ({ findings }: Checked): Finding[] =>
-    findings.filter(({ labDriver, fails }) => fails || !labDriver)
+  const listed = (checked: Checked): Finding[] =>
+    unmergedFindings(checked).filter(({ labDriver, fails }) => fails || !labDriver)
       .sort((a, b) => Number(a.suppressed ?? false) - Number(b.suppressed ?? false));
   const { pairs, removed, added } = pairUp(listed(pair.before), listed(pair.after), [
     (a, b) => isIdentical(a, b) && a.suppressed === b.suppressed,
@@ -61,7 +67,7 @@ function reportAdded(pair: ProgramPair, finding: Finding): void {
   if (isOnlyInVerdict(pair, "before", finding)) return;
   const change = changeOf(pair, "after", finding, finding.suppressed ? "neutral" : "new");
   const reason = whyNotLookedFor(before, finding, after) ??
-    (wasLeftOut(before, finding) ? "did not inject a failure at this call site" : undefined);
+    (wasLeftOut(pair, finding) ? "did not inject a failure at this call site" : undefined);
   if (reason) pair.skip(change.subject, `${change.title}: the baseline ${reason}`);
   else pair.add(change);
 }
@@ -101,11 +107,25 @@ function isOnlyInVerdict(pair: ProgramPair, side: Side, { id, pool }: Finding): 
     match[side].some(({ pools }) => pools.some(({ shortfalls }) => shortfalls.length > 0));
 }
 
-/** Whether a sweep had the finding's call site, but left out a failure there. */
-function wasLeftOut({ swept, sweep = [] }: Checked, { place, stack }: Finding): boolean {
-  const sites = [...swept?.places ?? [], ...sweep];
-  return place !== undefined &&
-    sites.some((site) => LEFT_OUT.includes(site.notTested) && areSameCallSite(site.stack, stack));
+/** Returns the call sites of `other` that are the one at which `run` has this finding. */
+function counterpartsOf(run: Checked, { place }: Finding, other: Checked): SweptCallSite[] {
+  const own = callSiteOf(run, place);
+  return (other.swept?.places ?? []).filter(({ id, call, stack }) =>
+    call === own?.call &&
+    isCounterpart(run, { place, stack: own.stack }, other, { place: id, stack })
+  );
+}
+
+function rowsAt({ sweep = [] }: Checked, ...places: (string | undefined)[]): SweepRow[] {
+  return sweep.filter(({ place }) => places.includes(place));
+}
+
+/** Whether the baseline had the call site of a new finding, but left out a failure there. */
+function wasLeftOut({ before, after }: ProgramPair, finding: Finding): boolean {
+  return counterpartsOf(after, finding, before).flatMap((
+    site,
+  ) => [site, ...rowsAt(before, site.id)])
+    .some(({ notTested }) => LEFT_OUT.includes(notTested));
 }
 
 /** Says why the new run may not have come to the call that had a finding in the baseline. */
@@ -128,11 +148,8 @@ function whyNotReached(pair: ProgramPair, finding: Finding): string | undefined 
 
 /** A call site's finding is fixed only if every failure that showed it was injected again. */
 function whyNotRetested({ before, after }: ProgramPair, finding: Finding): string | undefined {
-  const rowsThen = before.sweep?.filter(({ place }) => place === finding.place) ?? [];
-  const rowsNow =
-    after.sweep?.filter(({ call, stack }) =>
-      call === rowsThen[0]?.call && areSameCallSite(stack, finding.stack)
-    ) ?? [];
+  const rowsThen = rowsAt(before, finding.place);
+  const rowsNow = rowsAt(after, ...counterpartsOf(before, finding, after).map(({ id }) => id));
   const isRetested = ({ code }: SweepRow): boolean => {
     const same = rowsNow.filter((row) => row.code === code);
     return same.length > 0 && same.every(({ outcome }) => outcome !== "not-reached");
@@ -145,7 +162,7 @@ function whyNotRetested({ before, after }: ProgramPair, finding: Finding): strin
 
 function changeOf(pair: ProgramPair, side: Side, finding: Finding, direction: Direction): Change {
   const { id, pool, stack, message, suppressed } = finding;
-  const site = functionsOf(stack).length > 0 ? stableCallSiteName(stack) : undefined;
+  const site = functionsOf(stack).length > 0 ? nameOf(pair[side], finding) : undefined;
   const poolSubject = pair.poolsNamed(side, pool)?.subject;
   return {
     direction,
