@@ -25,6 +25,9 @@ const programAllocator = z.object({
   pools: count,
   peakPools: count,
   peakSets: count,
+  peakDescriptors: counts.optional().describe(
+    "By type, the most descriptors that were in use at once in all of its pools together.",
+  ),
   fullness: count.describe(
     "Peak use as a fraction of the pool's fullest limit, averaged over the pools.",
   ),

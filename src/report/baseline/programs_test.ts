@@ -139,7 +139,32 @@ Deno.test("a peak is worse only past the limit", () => {
   assert.deepEqual(changes(sweep(), grown, { maxGrowth: 0.09 }), ["worse peak"]);
   assert.deepEqual(changes(grown, sweep(), { maxGrowth: 0.05 }), ["better peak"]);
   const morePools = sweep(({ programAllocators }) => programAllocators[0].peakSets = 800);
-  assert.deepEqual(changes(sweep(), morePools, { maxGrowth: 0.5 }), ["worse peak"]);
+  assert.deepEqual(changes(sweep(), morePools, { maxGrowth: 0.5 }), ["worse peak", "worse peak"]);
+});
+
+Deno.test("an allocator that adds pools is compared by the total of its pools", () => {
+  /** Each pool of the allocator, whose peak is 400 sets, is `[sets, samplers]`. */
+  const chain = (peakDescriptors, ...pools) =>
+    sweep((one) => {
+      one.programAllocators[0].peakDescriptors = peakDescriptors;
+      for (const [index, [maxSets, sampler]] of pools.entries()) {
+        one.pools[2 + index].needs = { maxSets, sizes: { sampler } };
+      }
+    });
+  const compared = (before, after) => {
+    const [{ changes, notCompared }] = comparePrograms([before], [after], { maxGrowth: 0.1 }).pairs;
+    const listed = changes.map(({ direction, amount }) => [direction, amount.before, amount.after]);
+    return [...listed, ...notCompared.map(() => "not compared")];
+  };
+  const [light, heavy] = [[[100, 300], [50, 150]], [[25, 300], [25, 300]]];
+  const mixed = [[100, 300], [10, 90]];
+  const grew = [["worse", 1200, 4800]];
+  const heavier = chain({ sampler: 4800 }, ...heavy);
+  assert.deepEqual(compared(chain({ sampler: 1200 }, ...mixed), heavier), grew);
+  // Earlier releases stored no total.
+  assert.deepEqual(compared(chain(undefined, ...light), heavier), grew);
+  assert.deepEqual(compared(chain(undefined, ...light), chain(undefined, ...heavy)), grew);
+  assert.deepEqual(compared(chain(undefined, ...mixed), heavier), ["not compared"]);
 });
 
 Deno.test("pools of one function are compared whatever the order of their lines", () => {

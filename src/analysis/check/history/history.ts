@@ -202,7 +202,7 @@ export class History implements Simulation {
     const allocator = this.allocators.of(pool);
     pool.liveSets += count;
     pool.ownership.add(origin, count);
-    allocator.addSets(count);
+    allocator.addSets(count, origin.amounts);
     allocator.ownership.add(origin, count);
     this.usage?.addSets(allocator, origin, count);
   }

@@ -1,5 +1,6 @@
 import type { Stack } from "../../../model/format/parts.ts";
 import { Floor } from "./floor.ts";
+import type { Amounts } from "./layouts.ts";
 import { OwnershipTracker } from "./ownership.ts";
 import { creationOf, type PoolHistory } from "./pool_history.ts";
 
@@ -8,6 +9,8 @@ export class ProgramAllocatorHistory {
   readonly pools = new Set<PoolHistory>();
   /** The most that a single call requested, for each kind of pool limit. */
   readonly largestRequest = new Map<string, number>();
+  /** For each kind of pool limit: the use of all pools together, now and at its own peak. */
+  readonly totals = new Map<string, { used: number; peak: number }>();
   floor = new Floor();
   ownership = new OwnershipTracker();
   /** The allocator responded to an allocation failure by trying another of its pools. */
@@ -29,7 +32,18 @@ export class ProgramAllocatorHistory {
     }
   }
 
-  addSets(count: number): void {
+  /** `amounts` is what each of the sets uses. `count` is negative for sets that are freed or reset. */
+  addSets(count: number, amounts: Amounts): void {
+    for (const [kind, amount] of amounts) this.#addUse(kind, amount * count);
+    this.#countSets(count);
+  }
+
+  #addUse(kind: string, amount: number, knownPeak = 0): void {
+    const total = this.totals.get(kind) ?? this.totals.getOrInsert(kind, { used: 0, peak: 0 });
+    total.peak = Math.max(total.peak, knownPeak, total.used += amount);
+  }
+
+  #countSets(count: number): void {
     this.liveSets += count;
     if (this.liveSets > this.peakSets) this.peakSets = this.liveSets;
   }
@@ -46,7 +60,8 @@ export class ProgramAllocatorHistory {
     this.peakPools = Math.max(this.peakPools, other.peakPools);
     this.peakSets = Math.max(this.peakSets, other.peakSets);
     this.addPools(other.livePools);
-    this.addSets(other.liveSets);
+    this.#countSets(other.liveSets);
+    for (const [kind, { used, peak }] of other.totals) this.#addUse(kind, used, peak);
   }
 }
 

@@ -4,11 +4,12 @@ import { percent, plural } from "../../../base/text/words.ts";
 import type { AdvisedSizes, Needs, PoolAdvice } from "../../../model/format/advice.ts";
 import type { ProgramAllocator } from "../../../model/format/checked.ts";
 import { POOL_STATES } from "../../../model/format/terms.ts";
+import type { Resource } from "../../../model/ledger/set_cost.ts";
 import { scaleCount } from "../../../model/scenario/scale.ts";
 import { type DescriptorType, unitOf } from "../../../model/scenario/vocabulary.ts";
 import { shownFailures, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
-import { capacityOf, fullestLimit, greaterNeeds, sizesFor } from "../sizes.ts";
+import { capacityOf, fullestLimit, greaterNeeds, needsOf, sizesFor } from "../sizes.ts";
 import { type PoolFacts, worstSweptState } from "./pool_facts.ts";
 import { recoveryNotes, STILL_LOADING } from "./pool_notes.ts";
 
@@ -65,10 +66,16 @@ export function judgeProgramAllocator(
     pools: allocator.created,
     peakPools,
     peakSets,
+    peakDescriptors: needsFor(allocator.totals.entries().map(([kind, { peak }]) => [kind, peak]))
+      .sizes,
     fullness: +fullness.toFixed(3),
     refusals: shownFailures(failures),
     ratios,
   };
+}
+
+function needsFor(amounts: Iterable<readonly [kind: string, amount: number]>): Needs {
+  return needsOf(Array.from(amounts, ([kind, peak]) => ({ resource: { kind } as Resource, peak })));
 }
 
 /** Returns the mean number of descriptors per set for each type, rounded up to two decimals. */

@@ -38,3 +38,23 @@ Deno.test("no common size is advised for pools with different flags", () => {
 Deno.test("no average size is advised for pools that are each sized for their own sets", () => {
   assert.equal(advisedFor([16, 16, 1, 16], [16, 128, 8, 16], [16, 48, 3, 8]), undefined);
 });
+
+/** Two pools take turns at being full of large sets. The peak of sets is at a third moment. */
+function allocatorWithSeveralPeaks() {
+  const program = new Program();
+  const pools = [program.pool(100, { count: 400 }), program.pool(100, { count: 400 })];
+  const [small, large] = [program.layout(1), program.layout(8)];
+  const fill = (pool, layout, sets) => program.allocate(pool, ...Array(sets).fill(layout));
+  for (const pool of pools) {
+    fill(pool, large, 40);
+    program.reset(pool);
+  }
+  for (const pool of pools) fill(pool, small, 45);
+  fill(pools[0], large, 10);
+  return program.verdict().programAllocators[0];
+}
+
+Deno.test("an allocator's peaks are those of all its pools together", () => {
+  const { peakSets, peakDescriptors } = allocatorWithSeveralPeaks();
+  assert.deepEqual([peakSets, peakDescriptors], [100, { uniform_buffer: 320 }]);
+});

@@ -1,17 +1,14 @@
 // Compares each pool's peak use, and the memory that it reserves on a driver.
 
 import { bytes, number, percent } from "../../../base/text/words.ts";
-import type { Checked } from "../../../model/format/checked.ts";
 import type { PoolMemory, Reservation } from "../../../model/format/pool_memory.ts";
 import { WHOLE_RUN } from "../../check/stable_names.ts";
 import { type Change, isRegression } from "../changes.ts";
 import { showsLess } from "./coverage.ts";
 import { pairUp } from "./pair_up.ts";
-import { isOnBothSides, type JudgedSite, type MatchedPools, type Side } from "./pools.ts";
+import { type Figures, peaksOf } from "./peaks.ts";
+import { isOnBothSides, type MatchedPools, type Side } from "./pools.ts";
 import type { ProgramPair } from "./program_pair.ts";
-
-/** A creation site's figures, by the name of what they measure. */
-type Figures = Map<string, number>;
 
 interface Measure {
   kind: string;
@@ -25,8 +22,7 @@ export function compareGrowth(pair: ProgramPair, maxGrowth: number | undefined):
   const { before, after } = pair;
   const matches = pair.pools.filter(isOnBothSides);
   for (const match of matches) {
-    const peaks = (side: Side): Figures[] => match[side].map((site) => peaksOf(site, pair[side]));
-    compareSites(pair, match.subject, PEAK, [peaks("before"), peaks("after")], maxGrowth);
+    compareSites(pair, match.subject, PEAK, peaksOf(pair, match), maxGrowth);
   }
   const drivers = [...before.memory ?? [], ...after.memory ?? []].map(({ driver }) => driver);
   for (const driver of new Set(drivers)) {
@@ -36,26 +32,6 @@ export function compareGrowth(pair: ProgramPair, maxGrowth: number | undefined):
     if (old && current) compareMemory(pair, matches, { before: old, after: current }, maxGrowth);
     else pair.skip(WHOLE_RUN, `reserved bytes on ${driver}: not measured in both runs`);
   }
-}
-
-function peaksOf({ names, pools, allocator }: JudgedSite, checked: Checked): Figures {
-  const peaks: Figures = new Map();
-  const raise = (limit: string, value = 0): void => {
-    peaks.set(`peak ${limit}`, Math.max(value, peaks.get(`peak ${limit}`) ?? 0));
-  };
-  for (const { needs } of allocator ? [allocator] : pools) {
-    raise("maxSets", needs.maxSets);
-    raise("maxInlineUniformBlockBindings", needs.maxInlineUniformBlockBindings);
-    for (const [type, count] of Object.entries(needs.sizes)) raise(type, count);
-    for (const { types = [], count } of needs.mutable ?? []) {
-      raise(`mutable (${types.toSorted().join(", ")})`, count);
-    }
-  }
-  // An allocator that adds pools can hold more sets while none of its pools gets any fuller.
-  for (const { name, peakSets } of checked.programAllocators) {
-    if (names.includes(name)) raise("maxSets", peakSets);
-  }
-  return peaks;
 }
 
 function compareMemory(
