@@ -265,3 +265,30 @@ Deno.test("one caller of an allocator does not stand in for another", () => {
   // A renamed caller has no exact match, so it is still the same call site.
   assert.deepEqual(changes(withCallers(["hud"], ["hud"]), withCallers(["ui"], ["ui"])), []);
 });
+
+Deno.test("a symptom that the other sweep did not look for is not compared", () => {
+  const showing = (outcome, validated) =>
+    sweep((one) => {
+      one.sweep[0].outcome = outcome;
+      one.validated = validated;
+    });
+  const clean = (lostWorkChecked) =>
+    sweep((one) => {
+      withoutFindings(one);
+      one.sweep[0].outcome = "recovers";
+      one.swept.lostWorkChecked = lostWorkChecked;
+    });
+  for (
+    const pair of [
+      pairOf(showing("loses-work"), clean(false)),
+      pairOf(clean(false), showing("loses-work")),
+      pairOf(showing("invalid-usage", true), clean(true)),
+    ]
+  ) {
+    assert.deepEqual([pair.changes, pair.notCompared.length], [[], 1]);
+  }
+  assert.deepEqual(changes(showing("loses-work"), clean(true)), ["fixed broken-recovery"]);
+  assert.deepEqual(changes(clean(true), showing("loses-work")), ["new broken-recovery"]);
+  assert.deepEqual(changes(showing("crashes"), clean(false)), ["fixed broken-recovery"]);
+  assert.deepEqual(changes(clean(false), showing("crashes")), ["new broken-recovery"]);
+});

@@ -33,6 +33,9 @@ const LEFT_OUT: readonly SweepRow["notTested"][] = [
   "after-suppressed",
 ];
 
+const NO_LOST_WORK_CHECK = "did not check for lost work";
+const NO_VALIDATION = "was made without --validate";
+
 export function compareFindings(pair: ProgramPair): void {
   const isSamePool = (a: Finding, b: Finding): boolean =>
     pair.poolsNamed("before", a.pool) === pair.poolsNamed("after", b.pool);
@@ -66,8 +69,7 @@ function reportAdded(pair: ProgramPair, finding: Finding): void {
   const { before, after } = pair;
   if (isOnlyInVerdict(pair, "before", finding)) return;
   const change = changeOf(pair, "after", finding, finding.suppressed ? "neutral" : "new");
-  const reason = whyNotLookedFor(before, finding, after) ??
-    (wasLeftOut(pair, finding) ? "did not inject a failure at this call site" : undefined);
+  const reason = whyNotLookedFor(before, finding, after) ?? whyNotTestedBefore(pair, finding);
   if (reason) pair.skip(change.subject, `${change.title}: the baseline ${reason}`);
   else pair.add(change);
 }
@@ -120,19 +122,11 @@ function rowsAt({ sweep = [] }: Checked, ...places: (string | undefined)[]): Swe
   return sweep.filter(({ place }) => places.includes(place));
 }
 
-/** Whether the baseline had the call site of a new finding, but left out a failure there. */
-function wasLeftOut({ before, after }: ProgramPair, finding: Finding): boolean {
-  return counterpartsOf(after, finding, before).flatMap((
-    site,
-  ) => [site, ...rowsAt(before, site.id)])
-    .some(({ notTested }) => LEFT_OUT.includes(notTested));
-}
-
 /** Says why the new run may not have come to the call that had a finding in the baseline. */
 function whyNotReached(pair: ProgramPair, finding: Finding): string | undefined {
   const { before, after } = pair;
   if (finding.id === "invalid-usage" && before.validated && !after.validated) {
-    return "was made without --validate";
+    return NO_VALIDATION;
   }
   if (finding.place !== undefined) return whyNotRetested(pair, finding);
   if (isCutShort(after)) return "ended early, or could not be read in full";
@@ -146,7 +140,10 @@ function whyNotReached(pair: ProgramPair, finding: Finding): string | undefined 
   }
 }
 
-/** A call site's finding is fixed only if every failure that showed it was injected again. */
+/**
+ * A call site's finding is fixed only if every failure that showed it was injected again, in a
+ * sweep that looked for the same symptom.
+ */
 function whyNotRetested({ before, after }: ProgramPair, finding: Finding): string | undefined {
   const rowsThen = rowsAt(before, finding.place);
   const rowsNow = rowsAt(after, ...counterpartsOf(before, finding, after).map(({ id }) => id));
@@ -154,10 +151,42 @@ function whyNotRetested({ before, after }: ProgramPair, finding: Finding): strin
     const same = rowsNow.filter((row) => row.code === code);
     return same.length > 0 && same.every(({ outcome }) => outcome !== "not-reached");
   };
-  const failed = rowsThen.filter(({ outcome }) => !["recovers", "not-reached"].includes(outcome));
-  return rowsNow.length > 0 && failed.every(isRetested)
-    ? undefined
-    : "did not inject that failure at this call site";
+  const failed = rowsThen.filter(hasSymptom);
+  if (rowsNow.length === 0 || !failed.every(isRetested)) {
+    return "did not inject that failure at this call site";
+  }
+  if (failed.some(isSeenInCounts) && !checksLostWork(after)) return NO_LOST_WORK_CHECK;
+  const needsValidation = before.validated && !after.validated &&
+    failed.some(({ outcome }) => outcome === "invalid-usage");
+  return needsValidation ? NO_VALIDATION : undefined;
+}
+
+/** Says why the baseline could have had a new finding's call site, and missed the same bug there. */
+function whyNotTestedBefore({ before, after }: ProgramPair, finding: Finding): string | undefined {
+  const sites = counterpartsOf(after, finding, before);
+  if (sites.length === 0) return undefined;
+  const rowsThen = rowsAt(before, ...sites.map(({ id }) => id));
+  if ([...sites, ...rowsThen].some(({ notTested }) => LEFT_OUT.includes(notTested))) {
+    return "did not inject a failure at this call site";
+  }
+  const failed = rowsAt(after, finding.place).filter(hasSymptom);
+  const isOnlyInCounts = failed.length > 0 && failed.every(isSeenInCounts);
+  return isOnlyInCounts && checksLostWork(after) && !checksLostWork(before)
+    ? NO_LOST_WORK_CHECK
+    : undefined;
+}
+
+/** Earlier releases checked for lost work whenever the program was repeatable. */
+function checksLostWork({ swept }: Checked): boolean {
+  return swept?.lostWorkChecked ?? swept?.repeatable ?? false;
+}
+
+function isSeenInCounts({ outcome, counts }: SweepRow): boolean {
+  return outcome === "loses-work" || counts !== undefined;
+}
+
+function hasSymptom({ outcome }: SweepRow): boolean {
+  return outcome !== "recovers" && outcome !== "not-reached";
 }
 
 function changeOf(pair: ProgramPair, side: Side, finding: Finding, direction: Direction): Change {
