@@ -32,7 +32,7 @@ const programAllocator = z.object({
     "Peak use as a fraction of the pool's fullest limit, averaged over the pools.",
   ),
   refusals: failureSummary,
-  ratios: counts.describe("The mean number of descriptors per set, by type."),
+  ratios: counts.describe("The mean number of descriptors per set, by type, at the peak of sets."),
   ...setOwnership.shape,
 });
 

@@ -56,7 +56,9 @@ export function memoryView(checked: Checked, maxSites: number): MemoryView | und
     omitted: Math.max(0, ...measured.map(omittedFrom)),
   };
   const unused: MemoryTable = {
-    title: `Unused capacity, at the peak of ${plural(capacity.pools, "live pool")}`,
+    title: `Unused capacity of ${plural(capacity.pools, "live pool")}, ${
+      capacity.pools === 1 ? "at its peak" : "each at its own peak"
+    }`,
     headings: ["Pool limit", "Declared", "Used", "Unused", "Creation site"],
     rows: capacity.sites.slice(0, maxSites).flatMap(({ name, limits }) =>
       limits.map((limit, index) => [...limitCells(limit), index === 0 ? name : ""])

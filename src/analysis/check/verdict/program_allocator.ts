@@ -7,6 +7,7 @@ import { POOL_STATES } from "../../../model/format/terms.ts";
 import type { Resource } from "../../../model/ledger/set_cost.ts";
 import { scaleCount } from "../../../model/scenario/scale.ts";
 import { type DescriptorType, unitOf } from "../../../model/scenario/vocabulary.ts";
+import { totalOf } from "../history/layouts.ts";
 import { shownFailures, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
 import { capacityOf, fullestLimit, greaterNeeds, needsOf, sizesFor } from "../sizes.ts";
@@ -39,7 +40,11 @@ export function judgeProgramAllocator(
   // An entry that stands for many pools has the needs of the fullest, so the mean is an upper
   // bound.
   const bound = facts.some(({ count }) => count > 1) ? "at most " : "";
-  const ratios = ratiosOf(facts.map(({ needs }) => needs));
+  // The pools reach their own peaks at different moments, so their sum gives no true average.
+  const held = allocator.ownership.atPeak.flatMap(({ origin, sets }) =>
+    Array.from(origin.amounts, ([kind, amount]) => ({ kind, amount: amount * sets }))
+  );
+  const ratios = ratiosOf([needsFor(totalOf(held))]);
   // Sizing by averages is safe only if the allocator moves to another pool when one runs out.
   const movesToOtherPools = failures.recovered > 0 || allocator.triedNewPools;
   const sizes = movesToOtherPools && state !== "leaks" && state !== "invalid"
@@ -60,7 +65,9 @@ export function judgeProgramAllocator(
         },
         ...isStillLoading ? [STILL_LOADING] : [],
         ...recoveryNotes(failures, peakPools, worstSweptState(facts.map(({ swept }) => swept))),
-        ...used ? [{ id: "ratios", text: `Average descriptors per set: { ${used} }.` }] : [],
+        ...used
+          ? [{ id: "ratios", text: `Average descriptors per set, at its peak: { ${used} }.` }]
+          : [],
       ],
     },
     pools: allocator.created,
@@ -75,7 +82,9 @@ export function judgeProgramAllocator(
 }
 
 function needsFor(amounts: Iterable<readonly [kind: string, amount: number]>): Needs {
-  return needsOf(Array.from(amounts, ([kind, peak]) => ({ resource: { kind } as Resource, peak })));
+  return needsOf(
+    Array.from(amounts, ([kind, peak]) => ({ resource: { kind: kind as Resource["kind"] }, peak })),
+  );
 }
 
 /** Returns the mean number of descriptors per set for each type, rounded up to two decimals. */
@@ -94,10 +103,12 @@ function ratiosOf(peaks: readonly Needs[]): Record<string, number> {
  */
 function balancedPool(
   pools: readonly PoolFacts[],
-  ratios: Record<string, number>,
+  ratiosAtPeak: Record<string, number>,
   largestRequest: ReadonlyMap<string, number>,
   headroom: number,
 ): AdvisedSizes | undefined {
+  // A type may have been in use only at other moments, or only in requests that failed.
+  const ratios = { ...ratiosOf(pools.map(({ needs }) => needs)), ...ratiosAtPeak };
   if (ratios.mutable || ratios.inline_uniform_block) return undefined;
   const used = pools.filter(({ needs }) => needs.maxSets > 0);
   // Pools that are each sized for their own sets, as with one for each layout, gain nothing from an average.

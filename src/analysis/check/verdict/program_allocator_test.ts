@@ -58,3 +58,7 @@ Deno.test("an allocator's peaks are those of all its pools together", () => {
   const { peakSets, peakDescriptors } = allocatorWithSeveralPeaks();
   assert.deepEqual([peakSets, peakDescriptors], [100, { uniform_buffer: 320 }]);
 });
+
+Deno.test("the average descriptors per set are those of the sets that were live together", () => {
+  assert.deepEqual(allocatorWithSeveralPeaks().ratios, { uniform_buffer: 1.7 });
+});
