@@ -4,7 +4,7 @@
 import type { Baseline } from "./baseline.ts";
 import { type CallSite, isAt, planOf, type Test } from "./call_sites.ts";
 import { findingIdOf, type Repeat, resultOf, severityOf, type TrialOutcome } from "./outcome.ts";
-import { failsCreation } from "./plan.ts";
+import { failsCreation, planText } from "./plan.ts";
 import type { RunRecord } from "./record.ts";
 import type { Symptom } from "./symptom.ts";
 import { failuresOf, retriesSucceeded, type Trial, trialOf } from "./trial.ts";
@@ -53,6 +53,22 @@ export class SweepEvidence {
   corroborated(test: Test, { outcome, finding }: TrialOutcome): Judged | undefined {
     return this.#ifConfirmed(test)
       .find(({ result }) => result.outcome === outcome && result.finding === finding);
+  }
+
+  /**
+   * Returns the code from which a call site recovers where this test's code has a symptom. Only
+   * two injections at the same call, for the same cause, show that the code makes the difference.
+   */
+  codeHandledInstead({ tests }: CallSite, test: Test): number | undefined {
+    const hasOwnSymptom = this.#trialsOf(test).some(({ plan, symptom, isShared }) =>
+      plan.injections.length > 0 && !isShared && symptom && symptom.outcome !== "unknown"
+    );
+    const callOf = ({ injection: { nth, cause }, observation }: Test): string =>
+      `${planText(observation.base)} ${nth} ${cause}`;
+    return tests.find((other) =>
+      hasOwnSymptom && callOf(other) === callOf(test) &&
+      this.judge(other)?.result.outcome === "recovers"
+    )?.injection.code;
   }
 
   /** Returns the trial to confirm next: the one that would raise the call site's finding most. */

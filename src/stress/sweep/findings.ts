@@ -44,12 +44,12 @@ export interface Invocation {
 export interface Reported extends Required<Judged> {
   callSite: CallSite;
   recorded: RecordedRun;
-  /** The codes from which the call site did recover. */
-  recoveredFrom: number[];
+  /** The other code, if the call site recovered from it at the same call. */
+  handledCode: number | undefined;
 }
 
 export function findingOf(reported: Reported, { flags, commandLine }: Invocation): Finding {
-  const { callSite, test, trial, result, recorded, recoveredFrom: [otherCode] } = reported;
+  const { callSite, test, trial, result, recorded, handledCode } = reported;
   const { symptom, failure } = trial;
   const first = failure && recorded.detailsOf(failure)?.first;
   const isInconclusive = result.finding === "inconclusive";
@@ -64,8 +64,8 @@ export function findingOf(reported: Reported, { flags, commandLine }: Invocation
     result.inconclusive === "counts" &&
     (symptom!.outcome === "loses-work" ? MAY_BE_DEFERRED : INCONCLUSIVE_COUNTS),
     result.inconclusive === "not-repeatable" && NOT_REPEATABLE,
-    !isInconclusive && otherCode !== undefined && trial.plan.device !== "slack" &&
-    `The program does recover from ${codeName(otherCode)}: handle both codes the same way.`,
+    !isInconclusive && handledCode !== undefined && trial.plan.device !== "slack" &&
+    `The program does recover from ${codeName(handledCode)}: handle both codes the same way.`,
     conditionText(reported, first?.exceededLimits.length === 0 && !first.isInjected),
     !isInconclusive && !failure?.isInjected && !failure?.undeclaredTypes?.length &&
     ownersAtFailure(reported),

@@ -54,7 +54,8 @@ async function sweep(count, crashes, { statistics, chance, end = ENDS.crash, ...
     const { finding, outcome, doubt } = done.evidence.judge(test)?.result ?? {};
     return doubt ?? finding ?? outcome ?? "untested";
   });
-  return { results, plans, stoppedBy: done.stoppedBy, combined: done.combinedSymptom?.outcome };
+  const combined = done.combinedSymptom?.outcome;
+  return { results, plans, stoppedBy: done.stoppedBy, combined, done };
 }
 
 const indexesOf = (results, wanted) => results.flatMap((one, at) => one === wanted ? [at] : []);
@@ -146,6 +147,21 @@ Deno.test("an illegal error is injected only where the legal one is survived", a
   const options = { statistics: { points } };
   assert.deepEqual((await sweep(1, isFragmented, options)).results, ["recovers", "no-recovery"]);
   assert.deepEqual((await sweep(1, () => true, options)).results, ["broken-recovery"]);
+});
+
+Deno.test("the codes are said to differ only where the same call got each of them", async () => {
+  const [full] = OVER_LIMIT.points;
+  const handled = async (crashes, fragmented = {}) => {
+    const points = [full, { ...full, code: FRAGMENTED, ...fragmented }];
+    const { done } = await sweep(1, crashes, { statistics: { ...OVER_LIMIT, points } });
+    const [callSite] = done.callSites;
+    return callSite.tests.flatMap((test) => done.evidence.codeHandledInstead(callSite, test) ?? []);
+  };
+  const ifFull = (_, { injections }) => injections[0]?.code !== FRAGMENTED;
+  assert.deepEqual(await handled(ifFull), [FRAGMENTED]);
+  assert.deepEqual(await handled(ifFull, { nth: 7, cause: "can-fragment" }), []);
+  // This program has one spare pool, which is enough for any single failure.
+  assert.deepEqual(await handled((_, { device }) => device !== "lenient"), []);
 });
 
 Deno.test("a call site with nothing to inject says why", () => {

@@ -26,9 +26,8 @@ export function reportedIn(sweep: Sweep, recordingOf: Recordings): Reported[] {
     const all = callSite.tests.flatMap((test) => sweep.evidence.judge(test) ?? []);
     const { test, result, trial } = mostSevere(all) ?? {};
     if (!test || !trial || !result?.finding) return [];
-    const recoveredFrom = all.filter((one) => one.result.outcome === "recovers")
-      .map((one) => one.test.injection.code);
-    return { callSite, test, result, trial, recoveredFrom, recorded: recordingOf(trial.run) };
+    const handledCode = sweep.evidence.codeHandledInstead(callSite, test);
+    return { callSite, test, result, trial, handledCode, recorded: recordingOf(trial.run) };
   });
 }
 
