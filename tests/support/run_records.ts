@@ -45,6 +45,7 @@ export function runRecord({ end = ENDS.success, counts = {}, ...more } = {}) {
     invalidCalls: [],
     callSites: [],
     failures: [],
+    failedCalls: [],
     reached: [],
     stackIds: [],
     allocators: {},

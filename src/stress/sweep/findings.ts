@@ -1,6 +1,7 @@
 // Words the most severe result of each call site as a finding.
 
 import { failedAllocationText } from "../../analysis/check/findings/unrecovered.ts";
+import type { PendingFailure } from "../../analysis/check/history/pending_failure.ts";
 import { ownershipAtShortage } from "../../analysis/check/owners/breakdown.ts";
 import { OwnerGroups } from "../../analysis/check/owners/groups.ts";
 import { ownersText } from "../../analysis/check/owners/text.ts";
@@ -51,7 +52,8 @@ export interface Reported extends Required<Judged> {
 export function findingOf(reported: Reported, { flags, commandLine }: Invocation): Finding {
   const { callSite, test, trial, result, recorded, handledCode } = reported;
   const { symptom, failure } = trial;
-  const first = failure && recorded.detailsOf(failure)?.first;
+  const details = failure && recorded.detailsOf(failure);
+  const first = details?.first;
   const isInconclusive = result.finding === "inconclusive";
   const sentences = [
     first
@@ -59,7 +61,7 @@ export function findingOf(reported: Reported, { flags, commandLine }: Invocation
       : `poolscope injected ${codeName(test.injection.code)} into ${
         callSite.call === "allocate" ? "vkAllocateDescriptorSets" : "vkCreateDescriptorPool"
       }.`,
-    responseText(trial),
+    responseText(trial, details),
     result.doubt && DOUBTS[result.doubt],
     result.inconclusive === "counts" &&
     (symptom!.outcome === "loses-work" ? MAY_BE_DEFERRED : INCONCLUSIVE_COUNTS),
@@ -124,13 +126,22 @@ export function mergeFindings([first, ...others]: readonly Finding[]): Finding {
 }
 
 /** Describes what the program did after the failure. */
-export function responseText({ symptom, failure, attempt }: Trial): string | false {
+export function responseText(
+  { symptom, failure, attempt }: Trial,
+  details?: Pick<PendingFailure, "calls" | "recoveredIn">,
+): string | false {
   const ops = failure?.laterCalls.map(({ op }) => op) ?? [];
   const retriedInFullPool = attempt === "created a new pool" && ops.includes("retry") &&
     !ops.includes("retry-elsewhere");
+  // The later calls end at the first success, and a nested or late failure has none.
+  const { calls, recoveredIn } = details ?? {};
+  const usedOtherPool = ops.includes("retry-elsewhere") ||
+    (calls !== undefined && (calls.size > 1 || (recoveredIn && !calls.has(recoveredIn))));
   const actions = [
-    attempt ?? (failure?.call === "allocate" && !ops.includes("retry-elsewhere") &&
-      "did not try another pool"),
+    attempt ??
+      (failure?.retriedSmallerBatch
+        ? "retried with a smaller batch"
+        : failure?.call === "allocate" && !usedOtherPool && "did not try another pool"),
     retriedInFullPool && "retried in the full one",
     ...symptom?.actions ?? [],
   ].filter((action) => typeof action === "string");

@@ -35,6 +35,8 @@ export interface RunRecord {
   callSites: CallSiteStatistics[];
   /** The first few failures at each call site, in order within each process. */
   failures: FailureRecord[];
+  /** How many allocation calls failed at each call site, including its retries. */
+  failedCalls: { stack: Stack | undefined; count: number }[];
   /** The planned injections that were reached, in order. A placebo reaches them too. */
   reached: ReachedInjection[];
   /** The `idOf` of the stack of every call. */

@@ -67,6 +67,9 @@ export class RecordedRun {
       gaps: gapsOf(processes),
       callSites: injectors.flatMap(({ callSites }, process) => callSites.statistics(process)),
       failures: processes.flatMap((process, index) => this.#failuresOf(process, index)),
+      failedCalls: processes.flatMap(({ program }) =>
+        Array.from(program.history.failures.failedCalls, ([stack, count]) => ({ stack, count }))
+      ),
       reached: injectors
         .flatMap(({ reached, lastSubmitTime }, process) =>
           reached.map((one) => ({ ...one, process, isFollowedBySubmit: lastSubmitTime > one.time }))

@@ -44,8 +44,8 @@ export function entryOf(
     };
   });
   const strict = sweep.strictRun?.run;
-  const refusals = (strict ?? sweep.baseline.runs.at(-1)!).callSites
-    .reduce((sum, statistics) => sum + (isAt(statistics, id) ? statistics.failures : 0), 0);
+  const refusals = (strict ?? sweep.baseline.runs.at(-1)!).failedCalls
+    .reduce((sum, failed) => sum + (isAt(failed, id) ? failed.count : 0), 0);
   const summary = {
     id,
     call,

@@ -5,8 +5,7 @@ import type { Note } from "../../model/format/advice.ts";
 
 export const SUGGEST_VALIDATE: Note = {
   id: "suggest-validate",
-  text:
-    "The program recovers from an allocation failure by resetting a pool, freeing sets or destroying a pool. " +
+  text: "After an allocation failure, the program reset a pool, freed sets or destroyed a pool. " +
     "Whether the GPU was still using those sets was not checked: run again with --validate.",
 };
 

@@ -72,6 +72,8 @@ export class FailureTracker {
   latest: PendingFailure | undefined;
   /** By call site: a running program's first few failures, which have their later calls. */
   readonly followed = new Map<Stack | undefined, PendingFailure[]>();
+  /** By call site: the number of failed calls. A repeated request counts where it was first made. */
+  readonly failedCalls = new Map<Stack | undefined, number>();
   readonly failedCreations: FailedCreation[] = [];
   /**
    * The first use of a null set at each call site. Only that use can be blamed on a failure: a
@@ -162,6 +164,8 @@ export class FailureTracker {
       if (pending.length < MAX_PENDING) pending.push(failure);
     }
     failure.add(call);
+    const { stack } = failure.first;
+    this.failedCalls.set(stack, (this.failedCalls.get(stack) ?? 0) + 1);
     return this.latest = failure;
   }
 
