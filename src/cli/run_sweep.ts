@@ -105,7 +105,8 @@ function showPlan(
   { maxRuns, seconds = Infinity }: Options,
 ): void {
   note(
-    `Found ${plural(callSites, "call site")}. ${number(planned)} runs are planned in all, with ` +
+    `Found ${plural(callSites, "call site")} of vkAllocateDescriptorSets. ` +
+      `${number(planned)} runs are planned in all, with ` +
       `about ${timeText(secondsLeft!)} left if none shows a symptom. Confirming one takes ` +
       `${CONFIRMATION_RUNS} more runs, up to --max-runs ${maxRuns}, and a run that hangs takes ` +
       `${timeText(Math.min(seconds, hangSeconds))}.`,

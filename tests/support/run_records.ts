@@ -3,7 +3,7 @@
 import { BASELINE } from "../../src/stress/sweep/plan.ts";
 import { idOf } from "../../src/stress/sweep/stack_ids.ts";
 
-export const [OUT_OF_POOL, FRAGMENTED, OUT_OF_MEMORY] = [-1000069000, -1000012000, -2];
+export const [OUT_OF_POOL, FRAGMENTED, OUT_OF_MEMORY] = [-1000069000, -12, -2];
 
 const end = (ending, exitCode, signal = null) => ({
   ending,

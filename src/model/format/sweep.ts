@@ -79,6 +79,10 @@ const sweptCallSite = z.object({
   stack,
   state: z.enum(CALL_SITE_STATES),
   notTested: notTested.optional(),
+  unplanned: z.enum(["not-selected", "after-symptom"]).optional().describe(
+    "Why only one of an allocation's two errors has a row: --inject left the other out, or a " +
+      "full pool had a symptom, which makes a non-conforming error needless.",
+  ),
   suppressed: z.boolean().optional().describe("The call site's finding is suppressed."),
   room: count.optional().describe(
     "How many more of this call site's sets would have fitted in its fullest pool.",

@@ -162,7 +162,11 @@ function outcomeText({ call, state }: SweptCallSite, row: SweepRow | undefined):
 }
 
 /** Says why a call site has no row for a failure. `first` is its row in the first column. */
-function unplannedReason({ call }: SweptCallSite, first: SweepRow | undefined): string {
+function unplannedReason({ call, unplanned }: SweptCallSite, first: SweepRow | undefined): string {
+  if (unplanned === "not-selected") return REASONS[unplanned];
+  if (unplanned === "after-symptom" && first?.outcome === "unknown") {
+    return "the call site already showed a symptom with a full pool";
+  }
   if (first && call === "create-pool") return "only update-after-bind pools get that error";
   return first && !["recovers", "unknown", "not-reached"].includes(first.outcome)
     ? "the call site already failed with a full pool"

@@ -8,7 +8,7 @@ import type { NotTested, SweepRow } from "../../model/format/sweep.ts";
 import { SUGGEST_VALIDATE } from "../validation/notes.ts";
 import { type Baseline, countsOf, failedRun, mayHaveDroppedWork, wasCutShort } from "./baseline.ts";
 import { MAX_CREATION_SITES } from "./call_sites.ts";
-import type { Sweep } from "./sweep.ts";
+import { CONFIRMATION_RUNS, type Sweep } from "./sweep.ts";
 import { workText } from "./symptom.ts";
 
 /** For each reason why a planned failure was not tested: how to say it, and what to do. */
@@ -64,8 +64,8 @@ export function notesOn(sweep: Sweep): Note[] {
     "interrupted": stoppedBy === "interrupted" &&
       `The sweep was interrupted after ${plural(runs, "run")}, so these results are partial.`,
     "max-runs": stoppedBy === "max-runs" &&
-      `The sweep reached its limit after ${plural(runs, "run")}. The most likely failures were ` +
-        "injected first; raise --max-runs to test or confirm the rest.",
+      `${limitText(sweep)} The most likely failures were injected first; raise --max-runs to ` +
+        "test or confirm the rest.",
     [SUGGEST_VALIDATE.id]: sweep.recoveredByRelease && SUGGEST_VALIDATE.text,
   };
   return Object.entries(notes).flatMap(([id, text]) => text ? [{ id, text }] : []);
@@ -84,6 +84,14 @@ export function incompleteFindings(rows: readonly SweepRow[]): Finding[] {
       }.`,
     { advice: omissions.map(([, advice]) => advice).join(" ") },
   )];
+}
+
+/** A sweep stops short of --max-runs if the remaining runs are too few to confirm a symptom. */
+function limitText({ runs, options: { maxRuns } }: Sweep): string {
+  return runs < maxRuns
+    ? `The sweep stopped after ${plural(runs, "run")}, because confirming a symptom takes ` +
+      `${CONFIRMATION_RUNS} more and --max-runs is ${maxRuns}.`
+    : `The sweep reached its limit of ${plural(runs, "run")}.`;
 }
 
 function repeatabilityText({ baseline, runs, evidence }: Sweep): string {

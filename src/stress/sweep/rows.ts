@@ -54,10 +54,18 @@ export function entryOf(
     notTested: rows.every((row) => row.notTested)
       ? rows[0]?.notTested ?? callSite.notTested
       : undefined,
+    unplanned: whyUnplanned(callSite, sweep),
     room: tests.find(({ when }) => when === "more-load")?.remainingSets,
     refusals,
   };
   return { callSite, rows, summary, reported };
+}
+
+function whyUnplanned(callSite: CallSite, { options, spared }: Sweep): SweptCallSite["unplanned"] {
+  if (callSite.call !== "allocate" || callSite.tests.length !== 1) return undefined;
+  if (spared.has(callSite)) return "after-symptom";
+  const hasBothKinds = options.kinds.includes("pool-full") && options.kinds.includes("fragmented");
+  return hasBothKinds ? undefined : "not-selected";
 }
 
 /** Whether a suppressed failure ended the strict run before any call failed at this call site. */

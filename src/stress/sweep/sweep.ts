@@ -39,6 +39,7 @@ export interface SweepOptions {
   kinds: readonly FailureKind[];
   /** Runs the program for at most `seconds`. Returns undefined if the user interrupted it. */
   run(plan: Plan, seconds: number, progress: Progress): Promise<RunRecord | undefined>;
+  /** `callSites` counts those that allocate sets, as the heading of the result does. */
   onPlan?(callSites: number, progress: Progress, hangSeconds: number): void;
 }
 
@@ -51,6 +52,8 @@ export class Sweep {
   readonly deviceRuns: SharedRun[] = [];
   /** The creation sites that only recovery code reaches. The first few are among `callSites`. */
   readonly recoveryCreationSites: CallSite[] = [];
+  /** The call sites whose non-conforming error was left out, because a legal one had a symptom. */
+  readonly spared = new Set<CallSite>();
   runs = 0;
   stoppedBy: "max-runs" | "interrupted" | undefined;
   /** A run in which the program failed before any call did. */
@@ -67,7 +70,7 @@ export class Sweep {
   #sharedRuns: (SharedRun & { tests: Test[] })[] = [];
   readonly #misses = new Map<Test, number>();
 
-  constructor(private readonly options: SweepOptions) {}
+  constructor(readonly options: SweepOptions) {}
 
   async run(): Promise<this> {
     try {
@@ -148,7 +151,8 @@ export class Sweep {
     };
     this.#devices = devicesFor(planning);
     plan();
-    onPlan?.(this.callSites.length, this.#progress(), hangSeconds(baseline));
+    const allocating = this.callSites.filter(({ call }) => call === "allocate");
+    onPlan?.(allocating.length, this.#progress(), hangSeconds(baseline));
     for (; this.#devices.length > 0; this.#devices.shift()) {
       const run = await this.#run({ device: this.#devices[0]!, injections: [] });
       const symptom = symptomIn(run, baseline);
@@ -308,6 +312,7 @@ export class Sweep {
     );
     if (needless === undefined) return;
     this.#queue.remove(needless);
+    this.spared.add(callSite);
     callSite.tests = callSite.tests.filter((other) => other !== needless);
   }
 

@@ -10,7 +10,10 @@ import {
 } from "../../../tests/support/run_records.ts";
 import { Random } from "../../model/scenario/random.ts";
 import { FAILURE_KINDS } from "../../model/format/sweep.ts";
+import { sweepTable } from "../../report/check/sweep_table.ts";
 import { callSitesOf, devicesFor, observationsIn } from "./call_sites.ts";
+import { notesOn } from "./notes.ts";
+import { entryOf } from "./rows.ts";
 import { Sweep } from "./sweep.ts";
 
 const POINT = { code: OUT_OF_POOL, nth: 1, remainingSets: 5 };
@@ -162,6 +165,33 @@ Deno.test("the codes are said to differ only where the same call got each of the
   assert.deepEqual(await handled(ifFull, { nth: 7, cause: "can-fragment" }), []);
   // This program has one spare pool, which is enough for any single failure.
   assert.deepEqual(await handled((_, { device }) => device !== "lenient"), []);
+});
+
+Deno.test("the footnote says why an error was not injected, and a note why the sweep ended", async () => {
+  const statistics = { points: [POINT, { ...POINT, code: FRAGMENTED, withoutFreeFlag: true }] };
+  const reported = async (crashes, options) => {
+    const { done } = await sweep(1, () => crashes, { statistics, ...options });
+    const { rows, summary } = entryOf(done.callSites[0], done, undefined, []);
+    const { footnote } = sweepTable({ sweep: rows, swept: { places: [summary] } }, "allocate");
+    return `${footnote} ${notesOn(done).find(({ id }) => id === "max-runs")?.text}`;
+  };
+  assert.match(await reported(false, { kinds: ["pool-full"] }), /--inject/);
+  assert.match(await reported(false, { kinds: ["fragmented"] }), /--inject/);
+  assert.match(await reported(true, { kinds: ["pool-full"] }), /--inject/);
+  assert.match(await reported(true), /already failed/);
+  assert.match(
+    await reported(true, { maxRuns: 5 }),
+    /showed a symptom.*after 3 runs.*takes 6 more/,
+  );
+  assert.match(await reported(false, { maxRuns: 3 }), /reached --max-runs.*limit of 3 runs/);
+});
+
+Deno.test("the plan counts the call sites that the heading counts", async () => {
+  const counts = [];
+  const onPlan = (callSites) => counts.push(callSites);
+  await sweep(3, () => false, { onPlan });
+  await sweep(3, () => false, { onPlan, statistics: { call: "create-pool", points: [] } });
+  assert.deepEqual(counts, [3, 0]);
 });
 
 Deno.test("a call site with nothing to inject says why", () => {
