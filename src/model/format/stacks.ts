@@ -1,4 +1,4 @@
-import type { Frame } from "./parts.ts";
+import type { Frame, Stack } from "./parts.ts";
 
 const BINDINGS = /^<?(vk|ash|std|core|alloc|__gnu_cxx)::/;
 
@@ -13,6 +13,11 @@ export function isBinding(frame: Frame): boolean {
  */
 export function isWrapper(frame: Frame): boolean {
   return isBinding(frame) || /\.(h|hpp|inl)$/.test(frame.file ?? "");
+}
+
+/** Returns the stack from its first frame that is not a wrapper, or all of it if there is none. */
+export function withoutWrappers(stack: Stack): Stack {
+  return stack.slice(Math.max(0, stack.findIndex((frame) => !isWrapper(frame))));
 }
 
 /** Returns "src/gfx.c:88", or "game+0x1a2b" if the source file is unknown. */

@@ -292,3 +292,8 @@ Deno.test("a symptom that the other sweep did not look for is not compared", () 
   assert.deepEqual(changes(showing("crashes"), clean(false)), ["fixed broken-recovery"]);
   assert.deepEqual(changes(clean(false), showing("crashes")), ["new broken-recovery"]);
 });
+
+Deno.test("a new finding gives the file and line of its call", () => {
+  const [{ detail }] = pairOf(sweep(withoutFindings), sweep()).changes;
+  assert.match(detail, /load_material \(renderer\.c:46\)/);
+});

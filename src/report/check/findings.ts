@@ -1,9 +1,11 @@
 // Findings on the page: as a link on the first screen, and in full below.
 
+import { quote } from "../../base/text/suggest.ts";
 import { printable } from "../../base/text/words.ts";
+import type { FindingId } from "../../model/format/findings.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import type { Finding } from "../../model/format/result.ts";
-import { briefLocationOf, locationOf } from "../../model/format/stacks.ts";
+import { briefLocationOf, locationOf, withoutWrappers } from "../../model/format/stacks.ts";
 import { breakable, paragraph, symbol } from "../html/parts.ts";
 import { type Markup, markup } from "../markup.ts";
 import { FAULT_TEXTS } from "../phrases.ts";
@@ -13,18 +15,34 @@ const MAX_FRAMES = 16;
 /** The first frames may be wrappers, so it takes a few to show where a call came from. */
 const BRIEF_FRAMES = 3;
 
+/** These findings are about a pool as a whole, and their stack is only one of its calls. */
+const POOL_FINDINGS: readonly FindingId[] = ["overcommit", "oversized-pools"];
+
 export function findingLink(
-  { id, severity, pool, stack = [], vuid }: Finding,
+  finding: Finding,
   anchor: string,
 ): Markup {
+  const { id, severity, stack = [], vuid } = finding;
   const frames = stack.slice(0, BRIEF_FRAMES).map((frame, index) =>
     markup`<small>${index > 0 && "from\u00a0"}${
       frame.function && markup`<b>${printable(frame.function)}</b> `
     }${printable(briefLocationOf(frame))}</small>`
   );
   return markup`<li><a href="#${anchor}">${symbol(severity)}${id}${
-    pool !== undefined && ` in ${printable(pool)}`
+    printable(subjectText(finding))
   }</a>${vuid && markup`<small>${printable(vuid)}</small>`}${frames}</li>`;
+}
+
+/**
+ * Names the call that a finding is about, or else its pool. A pool is named after its creation
+ * site, so its name alone would read as the location of the bug.
+ */
+function subjectText({ id, pool, stack = [] }: Finding): string {
+  const [frame] = withoutWrappers(stack);
+  if (frame && !POOL_FINDINGS.includes(id)) {
+    return ` in ${frame.function ?? briefLocationOf(frame)}`;
+  }
+  return pool === undefined ? "" : ` in pool ${quote(pool)}`;
 }
 
 export function findingBlock(finding: Finding, anchor: string): Markup {

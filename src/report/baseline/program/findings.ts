@@ -4,6 +4,7 @@ import { quote } from "../../../base/text/suggest.ts";
 import type { Checked } from "../../../model/format/checked.ts";
 import { SEVERITIES } from "../../../model/format/findings.ts";
 import type { Finding } from "../../../model/format/result.ts";
+import { briefLocationOf, withoutWrappers } from "../../../model/format/stacks.ts";
 import type { SweepRow, SweptCallSite } from "../../../model/format/sweep.ts";
 import { functionsOf, WHOLE_RUN } from "../../check/stable_names.ts";
 import type { Change, Direction } from "../changes.ts";
@@ -32,6 +33,9 @@ const LEFT_OUT: readonly SweepRow["notTested"][] = [
   "interrupted",
   "after-suppressed",
 ];
+
+/** This many frames reach past an allocator's own functions to its caller. */
+const MAX_FRAMES = 4;
 
 const NO_LOST_WORK_CHECK = "did not check for lost work";
 const NO_VALIDATION = "was made without --validate";
@@ -199,8 +203,19 @@ function changeOf(pair: ProgramPair, side: Side, finding: Finding, direction: Di
     subject: poolSubject ?? (site ? `call site ${quote(site)}` : WHOLE_RUN),
     title: labelOf(finding) + (poolSubject && site ? ` at ${site}` : "") +
       (suppressed ? " (suppressed)" : ""),
-    detail: message,
+    detail: [callText(side, stack), message].filter(Boolean).join(" "),
   };
+}
+
+/** A change's title has no lines, so that it stays the same from build to build. */
+function callText(side: Side, stack: Finding["stack"] = []): string | false {
+  const frames = withoutWrappers(stack).slice(0, MAX_FRAMES).map((frame) =>
+    frame.function ? `${frame.function} (${briefLocationOf(frame)})` : briefLocationOf(frame)
+  );
+  return frames.length > 0 &&
+    `${side === "before" ? "In the baseline, the call was" : "The call is"} in ${
+      frames.join(" from ")
+    }.`;
 }
 
 function labelOf({ severity, id }: Finding): string {
