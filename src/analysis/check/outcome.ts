@@ -124,7 +124,7 @@ export function decide(
     swept: judged.swept && {
       ...judged.swept,
       places: judged.swept.places.map((one) =>
-        suppressed.some(({ place }) => place === one.id) ? { ...one, suppressed: true } : one
+        isSiteSuppressed(one.id, suppressed, [...unsuppressed]) ? { ...one, suppressed: true } : one
       ),
     },
     outcome,
@@ -161,6 +161,22 @@ export function decide(
       ? rules.slice(suggested.size).map(ruleText)
       : undefined,
   };
+}
+
+/**
+ * Whether all of a call site's findings are suppressed. An invalid call after a failure is a second
+ * finding, which has no `place` if the judged run made it.
+ */
+function isSiteSuppressed(
+  id: string,
+  suppressed: readonly Finding[],
+  unsuppressed: readonly Finding[],
+): boolean {
+  const own = suppressed.filter(({ place }) => place === id);
+  const isSameInvalidCall = ({ id, stack }: Finding): boolean =>
+    id === "invalid-usage" && stack !== undefined &&
+    own.some(({ related }) => related?.stack === stack);
+  return own.length > 0 && !unsuppressed.some((one) => one.place === id || isSameInvalidCall(one));
 }
 
 /**

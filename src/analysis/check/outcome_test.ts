@@ -32,3 +32,25 @@ Deno.test("--fail-on warning fails on every unsuppressed warning about the progr
     );
   }
 });
+
+Deno.test("a call site is suppressed only once the rules for all of its findings are given", () => {
+  const [stack, invalidAt] = [[{ function: "make" }], [{ function: "give" }]];
+  const related = { title: "The invalid call was at", stack: invalidAt };
+  const context = { invalidUsage: [], invalidInput: [], stacks: [] };
+  const empty = { pools: [], groups: [], allocators: [], programAllocators: [], notes: [] };
+  // An invalid call of the judged run has no `place`.
+  for (const place of ["a", undefined]) {
+    const findings = [
+      makeFinding("broken-recovery", "", { place: "a", stack, related }),
+      makeFinding("invalid-usage", "", { place, stack: invalidAt }),
+    ];
+    const resultWith = (...rules) =>
+      decide({ ...empty, findings, swept: { places: [{ id: "a" }] } }, context, {
+        suppress: parseRules("rules", rules.join("\n")),
+      });
+    const stateOf = ({ outcome, swept }) => [outcome, swept.places[0].suppressed];
+    const printed = resultWith().findings.map(({ suppressWith }) => suppressWith);
+    for (const rule of printed) assert.deepEqual(stateOf(resultWith(rule)), ["fails", undefined]);
+    assert.deepEqual(stateOf(resultWith(...printed)), ["passes", true]);
+  }
+});

@@ -83,7 +83,7 @@ const sweptCallSite = z.object({
     "Why only one of an allocation's two errors has a row: --inject left the other out, or a " +
       "full pool had a symptom, which makes a non-conforming error needless.",
   ),
-  suppressed: z.boolean().optional().describe("The call site's finding is suppressed."),
+  suppressed: z.boolean().optional().describe("All of the call site's findings are suppressed."),
   room: count.optional().describe(
     "How many more of this call site's sets would have fitted in its fullest pool.",
   ),
