@@ -98,12 +98,16 @@ function inheritedLoad(pool: PoolHistory, earlier: PoolHistory, { clock }: Histo
     earlier.sets.cohorts.some(({ lastFreePeriod }) => lastFreePeriod > pool.firstUse!);
 }
 
+/** A pool that is emptied now and then leaks only once it holds far more than ever before. */
+export function isExplainedByResets(pool: PoolHistory, live = pool.sets.live): boolean {
+  return live < 2 * pool.mostEmptied;
+}
+
 /** Tests the survivors in these pools for a steady rise. */
 function leakIn(pools: PoolHistory[], history: History, floor?: Floor): FoundLeak | undefined {
   const { clock, endsInLoop } = history;
   const live = pools.reduce((sum, { sets }) => sum + sets.live, 0);
-  // A pool that is emptied now and then leaks only once it holds far more than ever before.
-  const mayLeak = ({ mostEmptied }: PoolHistory): boolean => live >= 2 * mostEmptied;
+  const mayLeak = (pool: PoolHistory): boolean => !isExplainedByResets(pool, live);
   const cohorts = pools.flatMap((pool) =>
     mayLeak(pool) ? pool.sets.cohorts : pool.sets.cohorts.map((one) => ({ ...one, survivors: 0 }))
   );
@@ -179,7 +183,12 @@ function leakingPools(cohorts: Cohort[], pools: PoolHistory[]): PoolHistory[] {
   const filledEarlier = pools.filter(({ kind, sets }) =>
     kinds.has(kind) && sets.cohorts.some(({ live }) => live.keys().some((one) => origins.has(one)))
   );
-  return [...new Set([...holding, ...filledEarlier])].sort((a, b) => a.firstUse! - b.firstUse!);
+  const all = [...new Set([...holding, ...filledEarlier])].sort((a, b) =>
+    a.firstUse! - b.firstUse!
+  );
+  // The same code may also allocate from pools that it resets, and their last sets are no leak.
+  const neverRecycled = all.filter((pool) => !isExplainedByResets(pool));
+  return neverRecycled.length > 1 ? neverRecycled : all;
 }
 
 function failsUntilTheEnd(

@@ -437,3 +437,20 @@ Deno.test("keeping unneeded pools is a pool leak, and destroying them in turn is
   assert.match(findings(false)[0].message, /adds 1 pool per frame.* 300 pools, while 4 would hold/);
   assert.match(findings(false)[0].message, /seen for 300 frames\..* still warming up/);
 });
+
+Deno.test("pools that are reset in every frame do not share the leak of their overflow pools", () => {
+  const program = new Program({ isRunning: true }).from("main");
+  const [layout, recycled] = [program.layout(), [program.pool(10), program.pool(10)]];
+  for (let frame = 0; frame < 40; frame++) {
+    const pool = recycled[frame % 2];
+    program.from("main").reset(pool);
+    program.from("get").allocate(pool, ...Array(10).fill(layout));
+    program.fail(pool, layout);
+    const overflow = program.pool(10);
+    for (let set = 0; set < 3; set++) program.allocate(overflow, layout);
+    program.present();
+  }
+  const checked = program.verdict("finished");
+  assert.match(headline(checked), /40 of 42 pools leak sets/);
+  assert.deepEqual(checked.findings.map(({ id }) => id), ["leak"]);
+});

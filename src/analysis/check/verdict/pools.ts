@@ -14,7 +14,13 @@ import { entriesOf } from "../history/equal_pools.ts";
 import type { History } from "../history/history.ts";
 import { creationOf, type PoolHistory, totalFailures } from "../history/pool_history.ts";
 import type { ProgramAllocatorHistory } from "../history/program_allocators.ts";
-import { type FoundLeak, poolLeak, setLeaks, suspicionOf } from "../leaks/detector.ts";
+import {
+  type FoundLeak,
+  isExplainedByResets,
+  poolLeak,
+  setLeaks,
+  suspicionOf,
+} from "../leaks/detector.ts";
 import { perObjectPools, wereStillAdded } from "../leaks/per_object.ts";
 import { allocatorOwnership, poolOwnership } from "../owners/breakdown.ts";
 import type { OwnerGroups } from "../owners/groups.ts";
@@ -230,7 +236,8 @@ function groupKey({ facts, advice }: Member, isProgram: boolean): string {
 
 /**
  * Separates leaking pools from the rest of a group. A wrapper creates identical pools for unrelated
- * code, so a pool shares a leak only if it shares a call site with a leaking pool.
+ * code, so a pool shares a leak only if it shares a call site with a leaking pool, and is not
+ * emptied by resets.
  */
 function apartFromLeaks(equal: Member[]): Member[][] {
   const callSitesOf = ({ pools }: Member): (Stack | undefined)[] =>
@@ -242,7 +249,7 @@ function apartFromLeaks(equal: Member[]): Member[][] {
   if (leaking.size === 0) return [equal];
   const sharesLeak = (one: Member): boolean =>
     one.leak !== undefined ||
-    (one.facts.shortfalls.length === 0 &&
+    (one.facts.shortfalls.length === 0 && !one.pools.every((pool) => isExplainedByResets(pool)) &&
       callSitesOf(one).some((callSite) => leaking.has(callSite)));
   return [...Map.groupBy(equal, sharesLeak).values()];
 }
