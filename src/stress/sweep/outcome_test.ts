@@ -163,3 +163,17 @@ Deno.test("a third baseline runs only if the first two ended by themselves and d
     [true, false, true, false, false, false],
   );
 });
+
+Deno.test("work that is lost on a strict device belongs to the failure that was not recovered from", () => {
+  const baseline = baselineOf(STEADY.map(runRecord));
+  const failures = ["retries", "ignores"].map((response) => failureRecord(1, response));
+  const run = runRecord({ ...LOSS, failures });
+  const { failure } = trialOf(run, {
+    injection: { callSite: idAt(1), code: OUT_OF_POOL, nth: 1 },
+    baseline,
+    plan: { device: "strict", injections: [] },
+    when: "now",
+    symptom: symptomIn(run, baseline),
+  });
+  assert.equal(failure, failures[1]);
+});

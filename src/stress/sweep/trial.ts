@@ -41,7 +41,10 @@ export function trialOf(
   { injection, baseline, baseRun, plan, when, symptom }: TrialContext,
 ): Trial {
   const failures = failuresOf(injection, run);
-  const unserved = symptom?.counts ? [] : failures.filter(({ outcome }) => outcome === "unserved");
+  // A device fails many calls, and the symptom belongs to the first that was not recovered from.
+  // After an injection, lower counts belong to the injected call.
+  const isFromInjection = symptom?.counts !== undefined && plan.injections.length > 0;
+  const unserved = isFromInjection ? [] : failures.filter(({ outcome }) => outcome === "unserved");
   const failure = failures.find(({ laterCalls }) => laterCalls.at(-1)?.op === "use-null") ??
     unserved[0] ?? failures[0];
   const isCreation = failure?.call === "create-pool";
