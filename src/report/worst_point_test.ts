@@ -21,7 +21,7 @@ Deno.test("the terminal, the page and the profile name the same worst point", ()
   const options = { page: "a.html", paths, verbose: true };
   assert.match(
     terminalSummary(comparison, { colour: false, width: 100 }, options),
-    /in sampler descriptors: 2 of 100 free/,
+    /in sampler descriptors: largest 2, free 100/,
   );
   assert.match(renderPage(comparison), /100 free, the largest set .* is 2\./);
   assert.match(renderPage(comparison), /At worst 2 of 100\./);

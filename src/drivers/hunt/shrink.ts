@@ -22,8 +22,8 @@ interface Reproduction {
 
 export interface ShrunkBug extends Mechanism {
   /**
-   * The cases to confirm, best first. A crash has an enlarged case before its minimal one, which
-   * may not crash in another process.
+   * The cases to confirm, best first. The minimal case of a crash may not crash in a fresh process,
+   * so a larger version of it comes first.
    */
   examples: HuntCase[];
   /** False if time ran out before shrinking finished. */
@@ -82,7 +82,7 @@ export class Shrinker {
     if (observation.earlierFailure) return observation.earlierFailure;
     for (const name of possibleCauses(observation)) {
       if (!hasCause(example, name)) continue;
-      // A condition that is not the cause stays removed, because it could mask the next test.
+      // Conditions are removed one by one and not put back. The cause is the one whose removal ends the bug.
       example = CAUSES[name].remove(example);
       const stop = await this.runner.firstToReproduce({
         cases: [example],

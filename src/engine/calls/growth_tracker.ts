@@ -2,22 +2,26 @@ import type { ClockAndMemory } from "../device.ts";
 import { PoolGrowth, type Release, sizeOf } from "../measure/growth.ts";
 import type { Allocation, Pool } from "./pool.ts";
 
-/** A fill of fewer sets is measured only once it exceeds a limit. */
+/** A step that allocates fewer sets than this is not measured until it exceeds a pool limit. */
 export const MIN_MEASURED_SETS = 1000;
 
-/** A scenario may recreate a pool any number of times, and an allocator may have many pools. */
+/**
+ * At most this many of the pools that share one entry of the report are measured. A scenario may
+ * recreate a pool any number of times, and an allocator may have many pools.
+ */
 const MAX_POOLS_PER_RECORD = 8;
 
 /**
  * Switching to another pool needs a memory reading, which takes as long as hundreds of calls. So a
- * pool's measurement ends after this many switches, and after few if it stays within its limits.
+ * measurement ends after a number of switches: in the whole run, for a pool that has exceeded a
+ * limit, and for a pool that has not.
  */
 const MAX_SWITCHES = { perRun: 8192, perPool: 4096, withinLimits: 4 };
 
-/** A driver may leak a block in each failed call. This many leaks are too small to affect a reading. */
+/** Sampling stops after this many failed calls, because a driver may leak a block in each of them. */
 const MAX_FAILURES = 64;
 
-/** Before a free, a pool is sampled only if it is fuller than its last sample by this factor. */
+/** Before a free, a pool is sampled only if it is 5% fuller than at its fullest sample. */
 const NEW_PEAK_FACTOR = 1.05;
 
 /** A pool whose memory is being measured. */
@@ -92,12 +96,12 @@ export class GrowthTracker {
   }
 
   /** Makes a reset or a destroy call, and measures what it releases. */
-  across(call: Release, pool: Pool, makeCall: () => void): void {
+  measureRelease(call: Release, pool: Pool, makeCall: () => void): void {
     this.moveTo(pool);
     if (this.#current) this.#sampleIfFuller(this.#current);
     const tracked = this.#current;
     if (tracked === undefined || tracked.growth.hasMeasured(call)) return makeCall();
-    tracked.growth.across(call, makeCall);
+    tracked.growth.measureRelease(call, makeCall);
     this.#publish(tracked);
     if (call === "destroy" || this.#isTooCostly(tracked)) this.#stop(tracked);
   }

@@ -219,11 +219,11 @@ export class PoolCaller {
   }
 
   reset(pool: Pool): void {
-    this.growth.across("reset", pool, () => this.#reset(pool));
+    this.growth.measureRelease("reset", pool, () => this.#reset(pool));
   }
 
   destroy(pool: Pool): void {
-    this.growth.across("destroy", pool, () => this.#destroy(pool));
+    this.growth.measureRelease("destroy", pool, () => this.#destroy(pool));
   }
 
   #countLoop(

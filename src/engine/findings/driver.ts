@@ -70,7 +70,7 @@ function brokenGuarantee(record: PoolRecord, incident: Occurrences, rules: SpecR
     ? "all sets since the pool's creation or last reset had the same descriptor counts"
     : "no set had been freed since the pool's creation or last reset";
   const context = after.failedBatch
-    ? " An earlier call that requested several sets had failed."
+    ? " A likely cause is an earlier call that requested several sets and failed."
     : "";
   // On Vulkan 1.0, an out-of-memory code may mean either fragmentation or a real lack of memory.
   const mayBeMemory = rules.vulkan10Codes && isOutOfMemory(parseCode(first.code)!);

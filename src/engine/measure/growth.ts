@@ -90,7 +90,7 @@ export class PoolGrowth {
   }
 
   /** Makes a reset or a destroy call, and measures what it releases. */
-  across(call: Release, makeCall: () => void): void {
+  measureRelease(call: Release, makeCall: () => void): void {
     this.#countChange();
     const before = { ...this.#used };
     makeCall();

@@ -18,8 +18,8 @@ const MAY_FAIL = "An allocation that exceeds maxSets or a descriptorCount of the
 const REPORT_IT =
   "Report it to the driver's maintainers, and attach the C program from `poolscope export`.";
 
-const REPORT_WITH_CALLBACKS = "Add `allocationCallbacks: true` to the scenario, and send the " +
-  "C program from `poolscope export` to the driver's maintainers.";
+const REPORT_WITH_CALLBACKS = "To reproduce this in C, add `allocationCallbacks: true` to the " +
+  "scenario. Then send the program from `poolscope export` to the driver's maintainers.";
 
 /** Among findings of equal severity, those listed earlier are the more important. */
 export const FINDINGS = {
@@ -223,7 +223,7 @@ export const FINDINGS = {
     fault: "application",
     rule: "A full pool may return either VK_ERROR_OUT_OF_POOL_MEMORY or " +
       "VK_ERROR_FRAGMENTED_POOL (vkAllocateDescriptorSets).",
-    advice: "After either error, retry the allocation in a pool that has free capacity.",
+    advice: "After OUT_OF_POOL_MEMORY or FRAGMENTED_POOL, retry in a pool that has free capacity.",
   },
   "no-recovery": {
     severity: "warning",

@@ -57,7 +57,7 @@ export function memoryView(checked: Checked, maxSites: number): MemoryView | und
   };
   const unused: MemoryTable = {
     title: `Unused capacity of ${plural(capacity.pools, "live pool")}, ${
-      capacity.pools === 1 ? "at its peak" : "each at its own peak"
+      capacity.pools === 1 ? "at its peak" : "each at its own peak, summed by creation site"
     }`,
     headings: ["Pool limit", "Declared", "Used", "Unused", "Creation site"],
     rows: capacity.sites.slice(0, maxSites).flatMap(({ name, limits }) =>

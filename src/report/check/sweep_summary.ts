@@ -9,7 +9,7 @@ import { wasTested } from "./sweep_table.ts";
 export const OUT_OF_MEMORY_TITLE = "When memory runs out";
 
 export const OUT_OF_MEMORY_REMARK =
-  "A program that cannot create a pool may stop, or go on with less work.";
+  "If a pool cannot be created, stopping or doing less work is not an error.";
 
 const DEPENDENCES: Record<DeviceDependence, string> = {
   "baseline-failures": "its driver failed allocations too",

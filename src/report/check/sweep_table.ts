@@ -169,7 +169,7 @@ function unplannedReason({ call, unplanned }: SweptCallSite, first: SweepRow | u
   }
   if (first && call === "create-pool") return "only update-after-bind pools get that error";
   return first && !["recovers", "unknown", "not-reached"].includes(first.outcome)
-    ? "the call site already failed with a full pool"
+    ? "the program already mishandled a full pool there"
     : "no such failure was planned there";
 }
 

@@ -40,7 +40,7 @@ Deno.test("call sites are grouped by their Vulkan call, the worst first", () => 
     "bloom a.c:1 recovers",
     "(generated code) recovers",
   ]);
-  assert.match(sweepTable(checked, "allocate").footnote, /already failed.*no such failure/);
+  assert.match(sweepTable(checked, "allocate").footnote, /already mishandled.*no such failure/);
   assert.deepEqual(sweepTable(checked, "allocate").lines[2].cells, [
     "recovers",
     "not tested*",

@@ -18,7 +18,7 @@ export const largestServed: Question = {
   question: "How large a set can be allocated from the free descriptors of a fragmented pool?",
   wording({ verdict }): string | undefined {
     if (verdict === UNKNOWN) return undefined;
-    return verdict === ALL_FREE ? "all free descriptors" : `${verdict} free`;
+    return verdict === ALL_FREE ? "all free descriptors" : `${verdict} free descriptors`;
   },
   probes: ["largest-served"],
   answer(pools, others): ProbeReply {

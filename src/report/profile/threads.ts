@@ -29,8 +29,8 @@ export function threadsText(threads: ThreadsResult): string {
     const cause = unknown ? `, because ${CAUSES[unknown]}` : "";
     return `${count} threads were not timed${cause}${reason ? `: ${reason}` : ""}`;
   }
-  return `${count} threads are ${factor(speedup, spread.speedup)} as fast as one with shared ` +
-    `layouts, and ${factor(speedupOwnLayouts, spread.speedupOwnLayouts)} with per-thread layouts`;
+  return `with shared layouts, ${count} threads are ${factor(speedup, spread.speedup)} as fast ` +
+    `as one; with per-thread layouts, ${factor(speedupOwnLayouts, spread.speedupOwnLayouts)}`;
 }
 
 export const threads: Question = {

@@ -9,6 +9,7 @@ import { type Coverage, coverageOf } from "../compare/coverage.ts";
 import { columnNames } from "../compare/equal_reports.ts";
 import type { FindingGroup } from "../compare/findings.ts";
 import type { Column } from "../compare/rows.ts";
+import { findingTitle } from "../finding_titles.ts";
 import { FAULT_TEXTS, FINDING_HEADINGS } from "../phrases.ts";
 import { type Section, type SectionEntry, sentenceEntry } from "./section.ts";
 import type { Ink, Span, Text } from "./text.ts";
@@ -147,7 +148,8 @@ function entryOf(
   return {
     brief(text): void {
       if (!isExplained) {
-        text.labelled(labelOf(first!.finding), extentOf(same, columns));
+        const { finding } = first!;
+        text.labelled(labelOf(finding), `${findingTitle(finding.id)}, ${extentOf(same, columns)}`);
         return;
       }
       printShared(text, [first!], columns);

@@ -72,14 +72,14 @@ function printTable(text: Text, layout: string, failures: readonly Failures[]): 
   );
   const hasSeeds = failures.some(({ layout }) => layout.seeds > 1);
   const hasInterval = failures.some(({ layout }) => layout.firstFailure!.interval);
-  const median = hasSeeds ? `, median${hasInterval ? " (95%)" : ""}` : "";
+  const median = hasSeeds ? `median${hasInterval ? " (95% interval)" : ""}` : "";
   const values = [
     hasSeeds &&
     column(["seeds", "that failed"], ({ layout }) => `${layout.failedSeeds} of ${layout.seeds}`),
-    column(["sets requested", `until then${median}`], ({ layout }) => setsText(layout)),
+    column(["sets requested until then", median].filter(Boolean), ({ layout }) => setsText(layout)),
     failures.some(({ pool }) => pool.trend) &&
     column(
-      ["the whole pool's rate,", "by half of the run"],
+      ["failure rate of all layouts", "in each half of the run"],
       ({ pool: { trend } }) => trend ? trendText(trend) : "too short",
     ),
   ];

@@ -96,5 +96,5 @@ function pointText(point: LargestServed, overall: LargestServed, hasBug: boolean
   const caveat = afterBrokenGuarantee && hasBug
     ? "after a driver bug, not fragmentation"
     : caveatText(point);
-  return `${number(largest)} of ${number(free)} free${unit}${caveat ? ` (${caveat})` : ""}`;
+  return `largest ${number(largest)}, free ${number(free)}${unit}${caveat ? ` (${caveat})` : ""}`;
 }

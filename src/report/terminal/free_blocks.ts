@@ -14,17 +14,17 @@ export function unitOf({ type }: { type: string }): string {
   return `${type} ${type === "inline_uniform_block" ? "bytes" : "descriptors"}`;
 }
 
-/** Returns text such as "in blocks of 16 x3, 8 x21, 4 x36 and smaller", or none if they were not measured. */
+/** Returns text such as "in blocks: 3 of size 16, 21 of size 8", or none if they were not measured. */
 export function blocksText(
   { freeBlocks, freeBlocksBound }: Pick<FirstFailurePoint, "freeBlocks" | "freeBlocksBound">,
 ): string {
   if (freeBlocks === undefined) return "";
   const blocks = freeBlocks.filter(({ count }) => count > 0);
   const sizes = blocks.slice(0, MAX_SIZES)
-    .map(({ size, count }) => `${number(size)} x${number(count)}`).join(", ");
+    .map(({ size, count }) => `${number(count)} of size ${number(size)}`).join(", ");
   const listed = blocks.length === 0
     ? "in no block that could be allocated"
-    : `in blocks of ${sizes}${blocks.length > MAX_SIZES ? " and smaller" : ""}`;
+    : `in blocks: ${sizes}${blocks.length > MAX_SIZES ? ", and smaller" : ""}`;
   return listed +
     (freeBlocksBound === undefined ? "" : ` (incomplete: limited by ${freeBlocksBound})`);
 }

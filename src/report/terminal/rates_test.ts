@@ -105,7 +105,8 @@ Deno.test("free blocks stand beside the set that failed, with the limit that cut
     ];
   const text = unwrapped(summary([scanReport("radv", { failures, edit })]));
   assert.ok(text.includes(
-    "410 sampler descriptors were free, in blocks of 16 x3, 8 x3, 4 x3 and smaller (incomplete: " +
+    "410 sampler descriptors were free, in blocks: 3 of size 16, 3 of size 8, 3 of size 4, " +
+      "and smaller (incomplete: " +
       'limited by maxSets); "large" needs 24, with 2 uniform_buffer descriptors.',
   ));
   assert.match(text, /not addresses/);
@@ -123,7 +124,7 @@ Deno.test("free space after a broken guarantee is put down to the bug, if that i
       ]),
     )
   );
-  assert.match(confirmed, /4 of 400 free \(after a driver bug/);
+  assert.match(confirmed, /largest 4, free 400 \(after a driver bug/);
   assert.doesNotMatch(doubtful, /driver bug/);
   assert.doesNotMatch(confirmed + doubtful, /Fragmentation/);
 });

@@ -89,8 +89,8 @@ Deno.test("each driver shows its worst point, and a limit is not fragmentation",
   });
   assert.ok(
     unwrapped(summary(reports)).includes(
-      "in sampled_image descriptors: 16 of 2,048 free radv and turnip 256 of 2,048 free honeykrisp " +
-        "8 of 2,048 free (limited by maxPerSetDescriptors, not fragmentation) lavapipe",
+      "in sampled_image descriptors: largest 16, free 2,048 radv and turnip largest 256, free 2,048 honeykrisp " +
+        "largest 8, free 2,048 (limited by maxPerSetDescriptors, not fragmentation) lavapipe",
     ),
   );
 });

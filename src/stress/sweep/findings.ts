@@ -142,7 +142,7 @@ export function responseText(
       (failure?.retriedSmallerBatch
         ? "retried with a smaller batch"
         : failure?.call === "allocate" && !usedOtherPool && "did not try another pool"),
-    retriedInFullPool && "retried in the full one",
+    retriedInFullPool && "retried in the one that had failed",
     ...symptom?.actions ?? [],
   ].filter((action) => typeof action === "string");
   return actions.length > 0 && `The program ${series(actions)}.`;

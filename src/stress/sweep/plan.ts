@@ -8,24 +8,24 @@ import { RESULT } from "../../model/scenario/result_codes.ts";
 export type Cause = "over-limit" | "can-fragment";
 
 /**
- * One failure to inject. It is injected once: at the call site's first call that has `cause`, or
- * else at its `nth` call.
+ * One failure to inject. It is injected once, at whichever comes first: the call site's first call
+ * that has `cause`, or its `nth` call.
  */
 export interface Injection {
-  /** One of the ids of the call site's stacks. */
+  /** A hash of the innermost frames of a stack. It matches every stack that has those frames. */
   callSite: string;
   code: number;
   /** Counts from 1. It is Infinity for an injection that only waits for its cause. */
   nth: number;
   cause?: Cause;
-  /** An empty pool may fail too, because the size of the call site's requests varies. */
+  /** Inject even if the pool is empty, because a larger request from this call site might not fit. */
   inEmptyPool?: boolean;
   /**
    * A pool without the free flag may return VK_ERROR_FRAGMENTED_POOL. The specification does not
    * allow that, but some drivers do it.
    */
   withoutFreeFlag?: boolean;
-  /** The failure only leads the program to the call under test, so a placebo injects it too. */
+  /** This failure is needed only to reach the call under test, so a placebo run injects it too. */
   isPrerequisite?: boolean;
 }
 
@@ -38,12 +38,13 @@ export interface Injection {
 const DEVICES = ["lenient", "strict", "slack", "no-reuse"] as const;
 
 export interface Plan {
-  /** The device decides allocations until the first injection. After that, it is lenient. */
+  /** The simulated driver that decides allocations until the first injection. Then it turns lenient. */
   device: typeof DEVICES[number];
   injections: readonly Injection[];
   /**
-   * The run pauses at each planned call and lets it succeed. If there is no injection, it does so
-   * at the device's first failure, and is lenient from then on.
+   * A placebo run is the experiment's control: it delays each planned call as a failure would, but
+   * lets the call succeed. In a plan with no injection, the planned call is the first one that
+   * `device` would fail.
    */
   isPlacebo?: boolean;
 }
@@ -57,12 +58,13 @@ const CODE_WORDS = new Map<string, number>([
   ["fragmentation", RESULT.VK_ERROR_FRAGMENTATION],
 ]);
 
+/** These words are part of the released syntax of --force. */
 const CAUSE_WORDS = new Map<string, Cause>([["over", "over-limit"], ["exposed", "can-fragment"]]);
 
 const INJECTION =
   /^([\da-f]{8}):([a-z-]+)(?=:)(?::(\d{1,15}))?(?::(over|exposed))?(:empty)?(:no-free-flag)?$/;
 
-/** Whether the code is one of vkCreateDescriptorPool's, and not one of an allocation's. */
+/** Whether a sweep injects this code into vkCreateDescriptorPool, and not into an allocation. */
 export function failsCreation({ code }: Pick<Injection, "code">): boolean {
   return code === RESULT.VK_ERROR_OUT_OF_DEVICE_MEMORY || code === RESULT.VK_ERROR_FRAGMENTATION;
 }

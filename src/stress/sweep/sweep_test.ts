@@ -178,7 +178,7 @@ Deno.test("the footnote says why an error was not injected, and a note why the s
   assert.match(await reported(false, { kinds: ["pool-full"] }), /--inject/);
   assert.match(await reported(false, { kinds: ["fragmented"] }), /--inject/);
   assert.match(await reported(true, { kinds: ["pool-full"] }), /--inject/);
-  assert.match(await reported(true), /already failed/);
+  assert.match(await reported(true), /already mishandled/);
   assert.match(
     await reported(true, { maxRuns: 5 }),
     /showed a symptom.*after 3 runs.*takes 6 more/,

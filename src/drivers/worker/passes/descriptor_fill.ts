@@ -54,8 +54,8 @@ export function descriptorFill(
     // Memory that no source shows cannot be bounded, so the fill ends once it would have shown.
     if (bytes ? bytes >= maxBytes : sets * LARGE_SET >= FILL_DESCRIPTORS) break;
   }
-  growth.across("reset", () => device.reset(pool));
-  growth.across("destroy", () => device.destroy(pool));
+  growth.measureRelease("reset", () => device.reset(pool));
+  growth.measureRelease("destroy", () => device.destroy(pool));
   const { curve: _, ...fill } = growth.read();
   return fill;
 }
