@@ -1,5 +1,6 @@
 import { assert } from "../../../tests/support/assert.ts";
 import { storedChecks } from "../../../tests/support/stored_checks.ts";
+import { paramsText } from "../../model/format/runs.ts";
 import { comparePrograms } from "./programs.ts";
 
 const RELEASED = [
@@ -209,11 +210,13 @@ Deno.test("a stripped program is compared by count, with a warning", () => {
 Deno.test("scenarios are paired by name and parameters", () => {
   const run = (params, leaks) => {
     const checked = storedChecks("0.1.0/check")[1];
-    return { ...checked, params, findings: leaks ? checked.findings : [] };
+    const name = `leak (${paramsText(params)})`;
+    return { ...checked, name, params, findings: leaks ? checked.findings : [] };
   };
   const before = [run({ a: 1, b: 1 }, false), run({ a: 2, b: 1 }, true)];
   assert.deepEqual(changes(before, [run({ b: 1, a: 2 }, true), run({ b: 1, a: 1 }, false)]), []);
   assert.deepEqual(changes(before, [...before, run({ a: 3, b: 1 }, true)]), ["new leak"]);
+  assert.equal(comparePrograms(before, before).pairs[0].after, "leak (a=1, b=1)");
   assert.equal(comparePrograms(before, [run({ c: 1 }, true)]).outcome, "nothing-compared");
 });
 

@@ -26,7 +26,8 @@ export interface PoolSite {
 /** Returns a result's name with its parameters, and without the number of its process. */
 export function resultName({ name, params = {} }: Checked): string {
   const sorted = Object.entries(params).sort(([a], [b]) => a < b ? -1 : 1);
-  const own = name.replace(/ \(process \d+ of \d+\)$/, "");
+  // The name has the parameters already, but in the order of the file, which may change.
+  const own = name.replace(/ \(process \d+ of \d+\)$/, "").replace(` (${paramsText(params)})`, "");
   return sorted.length > 0 ? `${own} (${paramsText(Object.fromEntries(sorted))})` : own;
 }
 
