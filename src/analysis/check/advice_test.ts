@@ -46,7 +46,7 @@ Deno.test("a pool with sets of different sizes can fragment after its first free
     "free: { sets: g }",
     ones(1),
   )).pools;
-  assert.deepEqual([exposure.firstDifferentSet.step, exposure.endedBy.step], ["2", "3"]);
+  assert.deepEqual([exposure.firstOddSet.step, exposure.endedBy.step], ["2", "3"]);
 });
 
 Deno.test("exceeding the minimum update-after-bind limit is a warning, and the check passes", () => {

@@ -61,7 +61,7 @@ export class PoolUsage {
     if (this.exposure) return;
     const [firstFree, firstDifferentSet] = [ledger.firstFree!, ledger.firstDifferentSet ?? site()];
     const endedBy = firstFree.call > firstDifferentSet.call ? firstFree : firstDifferentSet;
-    this.exposure = { endedBy, firstFree, firstDifferentSet };
+    this.exposure = { endedBy, firstFree, firstOddSet: firstDifferentSet };
   }
 
   /**

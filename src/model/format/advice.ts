@@ -127,7 +127,7 @@ export const poolAdvice = z.object({
     z.object({ budget: z.string(), capacity: count, needed: count, first: site }),
   ),
   oversized: z.array(z.object({ budget: z.string(), capacity: count, needed: count })),
-  exposure: z.object({ endedBy: site, firstFree: site, firstDifferentSet: site }).nullable()
+  exposure: z.object({ endedBy: site, firstFree: site, firstOddSet: site }).nullable()
     .describe(
       "Present if an allocation is allowed to fail by fragmentation, because the pool " +
         "frees sets and has had sets of different sizes.",

@@ -77,9 +77,7 @@ export function* notesOn(
       id: "exposed",
       text: `It can fragment from ${describeSite(exposure.endedBy)} on, because it frees sets ` +
         `of different sizes. The first free was at ${describeSite(exposure.firstFree)}, and the ` +
-        `first set of a different size was requested at ${
-          describeSite(exposure.firstDifferentSet)
-        }.`,
+        `first set of a different size was requested at ${describeSite(exposure.firstOddSet)}.`,
     };
   } else if (exposureUnknown) {
     yield {
