@@ -124,6 +124,7 @@ Deno.test("a crash that does not repeat is inconclusive, and never a recovery", 
 Deno.test("a crash is reported even if the program's load fills its pool exactly", async () => {
   const result = await sweep("ignores-exact", "pool-full");
   assertResult(result, { outcomes: ["crashes"], warnings: ["no-recovery"] });
+  assert.equal(result.swept.places[0].room, 0);
 });
 
 Deno.test("a call whose size varies fails even though its pool is empty", async () => {

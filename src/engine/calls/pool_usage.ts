@@ -7,7 +7,12 @@ import { codeName } from "../../model/scenario/result_codes.ts";
 import type { PoolSpec } from "../../model/scenario/types.ts";
 
 /** One of a pool's limits, and the peak usage that was counted against it. */
-export type LimitUsage = Pick<PoolLimit, "name" | "resource" | "mayGrow" | "capacity" | "peak">;
+export interface LimitUsage extends Pick<PoolLimit, "name" | "resource" | "mayGrow" | "capacity"> {
+  /** The peak demand, which includes a program's failed requests. */
+  peak: number;
+  /** The most that was really allocated. */
+  allocated: number;
+}
 
 /** The ledger's summary of one named pool, whether a scenario or a program made the calls. */
 export class PoolUsage {
@@ -74,25 +79,36 @@ export class PoolUsage {
       .count++;
     this.noteLimitsExceeded(charge, () => site);
     if (!ledger.guarantees(charge)) this.noteCanFragment(ledger, () => site);
-    ledger.raisePeaks(charge);
+    ledger.recordDemand(charge);
   }
 
   /**
    * Keeps, for each limit, the usage of the VkDescriptorPool that came closest to it or exceeded it
    * most.
    */
-  keepPeaks(limits: Iterable<LimitUsage>): void {
-    for (const { name, resource, mayGrow, capacity, peak } of limits) {
-      const known = this.usage.get(name);
-      if (known && known.peak - known.capacity >= peak - capacity) continue;
-      this.usage.set(name, { name, resource, mayGrow, capacity, peak });
+  keepPeaks(limits: Iterable<PoolLimit>): void {
+    for (const { name, resource, mayGrow, capacity, peak: allocated, failedPeak } of limits) {
+      const peak = Math.max(allocated, failedPeak);
+      this.#keep({ name, resource, mayGrow, capacity, peak, allocated });
     }
+  }
+
+  #keep(limit: LimitUsage): void {
+    const known = this.usage.get(limit.name) ?? limit;
+    const closest = known.peak - known.capacity >= limit.peak - limit.capacity ? known : limit;
+    const allocated = Math.max(known.allocated, limit.allocated);
+    this.usage.set(limit.name, { ...closest, allocated });
+  }
+
+  /** The limits, with the peak of what was allocated in place of the demand. */
+  allocatedUsage(): LimitUsage[] {
+    return Array.from(this.usage.values(), (limit) => ({ ...limit, peak: limit.allocated }));
   }
 
   /** Merges in the peaks of the same pool from another run. */
   keepPeaksOf({ usage, firstOver }: PoolUsage): void {
     this.hasTruePeaks = true;
-    this.keepPeaks(usage.values());
+    for (const limit of usage.values()) this.#keep(limit);
     for (const [limit, site] of firstOver) this.firstOver.getOrInsert(limit, site);
   }
 }

@@ -147,10 +147,10 @@ export class Ledger<Site extends object = object> {
     if (shape !== this.#shape) this.#noteShape(shape);
   }
 
-  /** Counts a request towards each limit's peak, without allocating anything. */
-  raisePeaks({ lines }: Charge): void {
+  /** Counts a failed request as demand on each limit, without allocating anything. */
+  recordDemand({ lines }: Charge): void {
     for (const { limit, amount } of lines) {
-      limit.peak = Math.max(limit.peak, limit.used + amount);
+      limit.failedPeak = Math.max(limit.failedPeak, limit.used + amount);
     }
   }
 

@@ -10,6 +10,8 @@ export class PoolLimit {
   capacity = 0;
   used = 0;
   peak = 0;
+  /** The most that would have been in use, had one of the program's failed requests succeeded. */
+  failedPeak = 0;
 
   /**
    * `mayGrow` is true if an overallocation flag asks the driver to grow the pool past this limit.

@@ -42,6 +42,7 @@ class CallSiteTally {
   readonly firstSizes = new Map<IdenticalPools, number>();
   /** Its requests to identical pools differ in their number of sets or variable descriptors. */
   sizeVaries = false;
+  leftNoCapacity = false;
   #latestPool: LivePool | undefined;
   /** How many calls in a row went to that pool before the latest, and since the pool was empty. */
   #earlierCalls = 0;
@@ -60,7 +61,7 @@ class CallSiteTally {
   }
 
   statistics(process: number): CallSiteStatistics {
-    const { call, stack, calls, failures } = this;
+    const { call, stack, calls, failures, leftNoCapacity } = this;
     const groups = [...this.firstSizes.keys()];
     const filled = groups.filter(({ exactFills }) => exactFills > 0);
     return {
@@ -70,6 +71,7 @@ class CallSiteTally {
       calls,
       failures,
       points: this.#allPoints(),
+      leftNoCapacity,
       canFree: groups.some(({ canFree }) => canFree),
       exceedsLimit: groups.some(({ exceedsLimit }) => exceedsLimit),
       canFragment: groups.some(({ canFragment }) => canFragment),
@@ -198,6 +200,7 @@ export class CallSiteCollector {
       const size = sizeOf(call.request);
       callSite.countAllocation(call.pool, wasEmpty(pool, charge, succeeded));
       if (!succeeded) callSite.failures++;
+      callSite.leftNoCapacity ||= remaining === 0;
       if (callSite.firstSizes.getOrInsert(group, size) !== size) callSite.sizeVaries = true;
       this.#considerPoint(callSite, POOL_FULL, pool, request, succeeded);
       if (group.canFree) this.#considerPoint(callSite, FRAGMENTED, pool, request, succeeded);
@@ -221,7 +224,9 @@ export class CallSiteCollector {
     if (isFilled) {
       this.#filled.add(live);
       group.exactFills++;
-      group.hasUnusedType = ledger.limits.all.some(({ capacity, peak }) => capacity > 0 && !peak);
+      group.hasUnusedType = ledger.limits.all.some(({ capacity, peak, failedPeak }) =>
+        capacity > 0 && !peak && !failedPeak
+      );
     }
     return group;
   }

@@ -156,7 +156,7 @@ function testOf(callSite: string, candidates: readonly Candidate[]): Test {
     injection: { ...point, callSite, nth },
     observation,
     when: failsCreation(point) ? "out-of-memory" : point.cause ? "now" : "more-load",
-    remainingSets,
+    remainingSets: observation.statistics.leftNoCapacity && !point.inEmptyPool ? 0 : remainingSets,
   };
 }
 

@@ -73,6 +73,8 @@ export interface CallSiteStatistics {
   failures: number;
   /** The best call at which to inject each error code. A code that cannot occur has none. */
   points: InjectionPoint[];
+  /** One of its calls left no capacity for another like it. A point avoids such a call if it can. */
+  leftNoCapacity?: boolean;
   /** One of its pools has the free flag. This and the rest consider all calls on those pools. */
   canFree?: boolean;
   /** One of its pools was asked for more than a limit. */

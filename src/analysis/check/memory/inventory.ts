@@ -72,8 +72,9 @@ export class PoolInventory {
   }
 }
 
-function useIn({ usage }: PoolUsage): PoolUse {
-  const limits = [...usage.values()];
+/** A failed request is left out, because its sets count in the pool that then allocated them. */
+function useIn(record: PoolUsage): PoolUse {
+  const limits = record.allocatedUsage();
   const total = (amountOf: (limit: LimitUsage) => number): number =>
     limits.reduce((sum, limit) => sum + inDescriptors(limit, amountOf(limit)), 0);
   return {

@@ -99,3 +99,16 @@ Deno.test("pools that are loaded for objects are not a leak, and forgotten pools
   }
   assert.deepEqual(keepsPools({ setsIn: (index) => 13 + index % 4, maxSets: 16 }), ["leak"]);
 });
+
+Deno.test("a failed request is not usage of the pool that failed it", async () => {
+  const program = new Program();
+  const layout = program.layout();
+  for (let i = 0; i < 4; i++) {
+    const pool = filled(program, layout, 256, 130);
+    program.fail(pool, Array(130).fill(layout));
+  }
+  const { capacity, programAllocators: [{ fullness }] } = program.verdict("finished");
+  assert.deepEqual([capacity.limits[0].used, fullness], [4 * 130, 0.508]);
+  const { neededBytes } = await memoryOf(program, ({ maxSets }) => maxSets);
+  assert.equal(neededBytes, 4 * 130);
+});

@@ -81,8 +81,8 @@ function neededPools(
   const sizedBy = (round: (peak: number) => number): Specs =>
     new Map(pools.map((pool) => {
       const peaks = inventory.useOf(pool).limits.map(({ resource, capacity, peak }) => {
-        // The peak includes failed requests, whose sets were then allocated from another pool.
-        const most = pool.firstOvercommit && peak > capacity ? MAX_U32 : capacity;
+        // Rounding up must not make a pool that was large enough any larger.
+        const most = peak > capacity ? MAX_U32 : capacity;
         return { resource, peak: Math.min(most, peak && round(peak)) };
       });
       return [pool, advisedPool(pool.spec, needsOf(peaks), 0)];

@@ -15,7 +15,11 @@ type Observed =
     PoolAdvice,
     "needs" | "shortfalls" | "oversized" | "exposure" | "failedInCapture"
   >
-  & Partial<Pick<PoolUsage, "hasTruePeaks">>;
+  & Partial<Pick<PoolUsage, "hasTruePeaks">>
+  & {
+    /** `needs` without the failed requests. It is absent if there were none. */
+    allocated?: Needs;
+  };
 
 /** What a sweep concluded about a pool's failures, the most severe first. */
 const SWEPT_STATES = ["unserved", "undecided", "recovers"] as const;
@@ -80,6 +84,7 @@ export function observedIn(record: PoolUsage): Observed {
   }
   return {
     needs: needsOf(usage.values()),
+    allocated: failedInCapture && needsOf(record.allocatedUsage()),
     shortfalls,
     oversized,
     exposure,
@@ -101,6 +106,7 @@ export function mergeObserved(all: readonly Observed[]): Observed {
   const failed = all.flatMap(({ failedInCapture }) => failedInCapture ?? []);
   return {
     needs: all.map(({ needs }) => needs).reduce(greaterNeeds),
+    allocated: all.map(({ needs, allocated = needs }) => allocated).reduce(greaterNeeds),
     shortfalls: greatest(all.flatMap(({ shortfalls }) => shortfalls)).map(([most]) => most!),
     oversized: greatest(all.flatMap(({ oversized }) => oversized))
       .flatMap((same) => same.length === all.length ? [same[0]!] : []),

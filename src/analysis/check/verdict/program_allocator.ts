@@ -34,9 +34,11 @@ export function judgeProgramAllocator(
     members.some(({ advice }) => advice.verdict.state === state)
   )!;
   const failures = totalFailures(facts.map(({ failures }) => failures));
-  // A pool's needs include failed requests, so a pool that never held a set must count as empty.
-  const fullness = peakSets &&
-    facts.reduce((sum, one) => sum + fullestLimit(one).share, 0) / facts.length;
+  const fullness = facts.reduce(
+    (sum, { spec, needs, allocated = needs }) =>
+      sum + fullestLimit({ spec, needs: allocated }).share,
+    0,
+  ) / facts.length;
   // An entry that stands for many pools has the needs of the fullest, so the mean is an upper
   // bound.
   const bound = facts.some(({ count }) => count > 1) ? "at most " : "";
