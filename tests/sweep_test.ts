@@ -41,7 +41,7 @@ const hasLine = ({ stack }, file, text) =>
 Deno.test("a sweep runs recovery code that a normal run never reaches, and tells whether it works", async () => {
   const broken = await sweep("retries-the-old-pool");
   assert.deepEqual([broken.code, errors(broken)], [1, ["broken-recovery (application)"]]);
-  assertMentions(broken.findings[0].message, "new pool", /full (one|pool)/);
+  assertMentions(broken.findings[0].message, "new pool", /the one that had failed/);
   assert.deepEqual(
     rows(broken).map(({ code, when, outcome }) => [code, when, outcome]),
     [[OUT_OF_POOL, "more-load", "stops"]],
@@ -289,6 +289,18 @@ Deno.test("--frames ends each run at the same frame, and work that is deferred p
   assert.deepEqual([result.code, result.findings.map(({ id }) => id)], [0, ["inconclusive"]]);
   assertMentions(result.findings[0].message, "deferred");
   assertMentions(result.findings[0].repeat, "--frames 5");
+});
+
+Deno.test("a second baseline run that fails before it creates a pool fails the sweep", async () => {
+  const program = await buildProgram("discards-frame");
+  const script = 'test -e "$0" && exit 1; touch "$0"; exec "$@"';
+  const result = await underLayer(
+    "stress",
+    (wrapper) => ["sh", "-c", script, `${scratch()}/seen`, ...wrapper, program],
+    { options: ["--sweep"] },
+  );
+  assert.deepEqual([result.code, result.outcome], [4, "program-failed"]);
+  assertMentions(noteText(result, "control-failed"), "run 2");
 });
 
 Deno.test("a program that fails in the baseline run is not swept", async () => {

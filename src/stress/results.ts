@@ -100,7 +100,7 @@ export function resultsOf(
         ...more,
         findings,
         notes,
-        problem: garbled ? "unreadable" : failure && "program-failed",
+        problem: garbled ? "unreadable" : failure ? "program-failed" : more.problem,
       },
     }, options);
     if (

@@ -27,7 +27,8 @@ const OMISSIONS: Partial<Record<NotTested, [text: string, advice: string]>> = {
 
 export function notesOn(sweep: Sweep): Note[] {
   const { baseline, runs, stoppedBy, failedEarly, evidence } = sweep;
-  const hasFailed = failedRun(baseline) !== undefined;
+  const failed = failedRun(baseline);
+  const hasFailed = failed !== undefined;
   const untestedCreations = sweep.recoveryCreationSites.length - MAX_CREATION_SITES;
   const results = sweep.callSites.flatMap(({ tests }) => tests)
     .flatMap((test) => evidence.judge(test) ?? []);
@@ -36,7 +37,9 @@ export function notesOn(sweep: Sweep): Note[] {
   );
   const notes = {
     "control-failed": hasFailed &&
-      "The program failed in a baseline run, so no failure was injected.",
+      `The program failed in baseline run ${runs}${
+        failed.processes.some(({ hasPools }) => hasPools) ? "" : ", before it created a pool"
+      }, so no failure was injected.`,
     "work": baseline.runs.length > 1 && !hasFailed && repeatabilityText(sweep),
     "control-refused": baseline.runs.some(({ failures }) => failures.length > 0) &&
       "Allocations also failed in the baseline runs" +

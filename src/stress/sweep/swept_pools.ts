@@ -2,7 +2,7 @@
 
 import type { PoolHistory } from "../../analysis/check/history/pool_history.ts";
 import type { SweptPoolState } from "../../analysis/check/verdict/pool_facts.ts";
-import { failedRun, mayHaveDroppedWork } from "./baseline.ts";
+import { mayHaveDroppedWork } from "./baseline.ts";
 import type { Test } from "./call_sites.ts";
 import type { Reported } from "./findings.ts";
 import { isError } from "./outcome.ts";
@@ -17,7 +17,10 @@ export function runToJudge(
   { baseline, strictRun, evidence }: Sweep,
   reported: readonly Reported[],
 ): RunRecord {
-  const fallback = failedRun(baseline) ?? baseline.runs.at(-1)!;
+  // A baseline run may fail before it creates a pool, but the first one always has pools.
+  const fallback = baseline.runs.findLast(({ processes }) =>
+    processes.some((one) => one.hasPools)
+  )!;
   if (strictRun === undefined) return fallback;
   const { run, symptom } = strictRun;
   const isExplained = symptom === undefined || symptom.counts !== undefined ||

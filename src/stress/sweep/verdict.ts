@@ -7,7 +7,7 @@ import type { Finding } from "../../model/format/result.ts";
 import type { DeviceDependence, Swept } from "../../model/format/sweep.ts";
 import { type ExtraResults, resultsOf, symbolizeAndNamePools } from "../results.ts";
 import { validationFinding } from "../validation/errors.ts";
-import { countsOf, mayHaveDroppedWork } from "./baseline.ts";
+import { countsOf, failedRun, mayHaveDroppedWork } from "./baseline.ts";
 import { mostSevere } from "./evidence.ts";
 import { findingOf, type Invocation, mergeFindings, type Reported, storyOf } from "./findings.ts";
 import { incompleteFindings, notesOn } from "./notes.ts";
@@ -59,8 +59,9 @@ export async function verdictOf(
   ).sort((a, b) => rankOf(a) - rankOf(b));
   const byProcess = Map.groupBy(entries, (entry) => processIndexOf(entry, judgedRun));
   const notes = notesOn(sweep);
+  const failedLater = ![undefined, judgedRun].includes(failedRun(baseline));
   const extrasOf = (index: number): ExtraResults => {
-    if (entries.length === 0) return { notes };
+    if (entries.length === 0) return { notes, problem: failedLater ? "program-failed" : undefined };
     const own = byProcess.get(index);
     if (own === undefined) return { sweptPools, unserved: [] };
     const rows = own.flatMap((entry) => entry.rows);
