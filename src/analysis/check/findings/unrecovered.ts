@@ -64,7 +64,7 @@ export function unservedFinding(
     !showedSymptom &&
     (program && hasFailed(program)
       ? "The crash or failing exit may have another cause."
-      : "No symptom was seen: the program may not have needed the sets, or it may have dropped work."),
+      : "It did not crash or use a null set: it may not have needed the sets, or it may have hung or dropped work."),
     nullUse?.isUntraced &&
     "It had allocated equivalent sets after the failure, so the null set may have another cause.",
     mayTrackCapacity &&
@@ -91,7 +91,8 @@ export function unservedFinding(
       ? "application"
       : "unknown",
     advice: lacking
-      ? "Size new pools for every layout, and stop retrying when an allocation from a new pool fails."
+      ? `Give the pool enough ${lacking} for every layout.` +
+        (failure.createdPool ? " Stop retrying when an allocation from a new pool fails." : "")
       : showedSymptom
       ? "After VK_ERROR_OUT_OF_POOL_MEMORY or VK_ERROR_FRAGMENTED_POOL, retry in another pool."
       : "If the program needs those sets, retry in another pool.",
