@@ -157,6 +157,10 @@ Deno.test("a recovery that skips the rest of its pass loses work", async () => {
   assertResult(await sweep("ends-the-pass", "pool-full", FIXED), RECOVERS);
 });
 
+Deno.test("an early injection does not overload a small reserve pool", async () => {
+  assertResult(await sweep("small-reserve", "pool-full"), RECOVERS);
+});
+
 Deno.test("a type that the pool does not declare is named and sized, and --seconds ends an idle run", async () => {
   const options = ["--seconds", "0.5"];
   const result = await sweep("missing-type", "pool-full", { options });

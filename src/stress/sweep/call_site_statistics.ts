@@ -17,9 +17,15 @@ const { VK_ERROR_OUT_OF_POOL_MEMORY: POOL_FULL, VK_ERROR_FRAGMENTED_POOL: FRAGME
 
 /**
  * A pool is fullest at the last call of a pass, where a recovery that breaks the rest of the pass
- * would go unnoticed. So a failure with no cause is injected up to this many calls earlier.
+ * would go unnoticed. So a failure with no cause is injected up to this many single sets earlier.
+ * More could overload a small reserve pool, which no real driver would do.
  */
-const CALLS_BEFORE_PEAK = 2;
+const SETS_BEFORE_PEAK = 2;
+
+/** Identifies the allocations from one pool between two of its frees or resets. */
+type Fill = symbol;
+
+const newFill = (): Fill => Symbol();
 
 /** The identical pools from one creation site. */
 class IdenticalPools {
@@ -43,21 +49,21 @@ class CallSiteTally {
   /** Its requests to identical pools differ in their number of sets or variable descriptors. */
   sizeVaries = false;
   leftNoCapacity = false;
-  #latestPool: LivePool | undefined;
-  /** How many calls in a row went to that pool before the latest, and since the pool was empty. */
+  #latestFill: Fill | undefined;
+  /** How many calls in a row, each for one set, were part of that fill before the latest call. */
   #earlierCalls = 0;
 
   constructor(readonly call: PoolCall, readonly stack: Stack | undefined) {}
 
   /** The call at which to inject if the latest call is the peak. Its pool is never empty. */
   get nthBeforePeak(): number {
-    return this.calls - Math.min(CALLS_BEFORE_PEAK, Math.floor(this.#earlierCalls / 2));
+    return this.calls - Math.min(SETS_BEFORE_PEAK, Math.floor(this.#earlierCalls / 2));
   }
 
-  countAllocation(pool: LivePool, wasEmpty: boolean): void {
+  countAllocation(fill: Fill, sets: number): void {
     this.calls++;
-    this.#earlierCalls = pool === this.#latestPool && !wasEmpty ? this.#earlierCalls + 1 : 0;
-    this.#latestPool = pool;
+    this.#earlierCalls = fill === this.#latestFill && sets === 1 ? this.#earlierCalls + 1 : 0;
+    this.#latestFill = sets === 1 ? fill : undefined;
   }
 
   statistics(process: number): CallSiteStatistics {
@@ -104,6 +110,7 @@ export class CallSiteCollector {
   readonly #keys = new WeakMap<PoolSpec, string>();
   /** The peak usage of each exceeded limit, since its pool was last empty. */
   readonly #peaks = new WeakMap<PoolLimit, number>();
+  readonly #fills = new WeakMap<LivePool, Fill>();
   readonly #used = new WeakSet<LivePool>();
   /** The pools whose latest call filled them. */
   readonly #filled = new WeakSet<LivePool>();
@@ -154,6 +161,7 @@ export class CallSiteCollector {
     const pool = this.program.poolOf(call.pool);
     if (call.op === "allocate") return this.#allocate(pool, call, stack, wasRecovering);
     this.#filled.delete(call.pool);
+    this.#fills.delete(call.pool);
     const { sets, all } = pool.ledger.limits;
     if (sets.used === 0) all.forEach((limit) => this.#peaks.delete(limit));
   }
@@ -198,7 +206,7 @@ export class CallSiteCollector {
     if (!wasRecovering) {
       const callSite = this.#callSite("allocate", stack);
       const size = sizeOf(call.request);
-      callSite.countAllocation(call.pool, wasEmpty(pool, charge, succeeded));
+      callSite.countAllocation(this.#fills.getOrInsertComputed(call.pool, newFill), charge.sets);
       if (!succeeded) callSite.failures++;
       callSite.leftNoCapacity ||= remaining === 0;
       if (callSite.firstSizes.getOrInsert(group, size) !== size) callSite.sizeVaries = true;
@@ -246,7 +254,8 @@ export class CallSiteCollector {
     if (!cause && remaining === Infinity) return;
     const nth = cause ? callSite.calls : callSite.nthBeforePeak;
     const point = { code, nth, cause, remainingSets: remaining };
-    if (cause || !wasEmpty(pool, charge, isCharged)) {
+    const wasEmpty = pool.ledger.limits.sets.used === (isCharged ? charge.sets : 0);
+    if (cause || !wasEmpty) {
       const isBetter = !known || (cause ? cause !== known.cause : byLikelihood(point, known) < 0);
       if (isBetter) callSite.points.set(code, point);
       return;
@@ -280,11 +289,6 @@ export function remainingSets({ lines, sets }: Charge, isCharged: boolean): numb
     if (!mayGrow) calls = Math.min(calls, Math.floor((capacity - used) / amount));
   }
   return (isCharged ? calls : calls - 1) * sets;
-}
-
-/** Whether a call found its pool empty. With `isCharged`, the ledger already includes the call. */
-function wasEmpty({ ledger }: OpenPool, { sets }: Charge, isCharged: boolean): boolean {
-  return ledger.limits.sets.used === (isCharged ? sets : 0);
 }
 
 /** The part of a request's size that the program computes at run time. */

@@ -157,7 +157,7 @@ function conditionText({ trial, test }: Reported, isWithinLimits: boolean): stri
   if (trial.when === "out-of-memory") return "This failure can occur only when memory runs out.";
   if (trial.when === "more-load") {
     const remaining = plural(test.remainingSets, "more set");
-    return `This failure can occur only under a heavier load: the pool had capacity for ${remaining}.`;
+    return `This failure can occur only under a heavier load: at its fullest, the pool had capacity for ${remaining}.`;
   }
   if (trial.plan.device === "slack" && trial.plan.injections.length === 0) {
     return "This run allowed one set past the pool's limit, as a driver with slack does.";
