@@ -71,6 +71,22 @@ steps: [{ allocate: { pool: main, layout: large, count: 40_000 } }]`;
   },
 );
 
+testOn(
+  "lavapipe-22",
+  "the cost of a set is not mixed up with that of sets before a reset",
+  async () => {
+    const text = `
+layouts: { large: { sampled_image: 32 }, small: { sampled_image: 4 } }
+pools: { main: { maxSets: 100_000, sizes: { sampled_image: 32_000 } } }
+steps:
+  - allocate: { pool: main, layout: large, count: 1010 }
+  - reset: main
+  - allocate: { pool: main, layout: small, count: 10_000 }`;
+    const { pools: [{ growth }] } = await runText(await growingLaunch({ bytes: 256 }), text);
+    assertNear(fillCost(growth).bytesPerSet, 4 * 256);
+  },
+);
+
 testOn("lavapipe-22", "an expect step sees growth by one descriptor", async () => {
   const text = pastDescriptorCount("{ expect: { findings: { silent-growth: 1 } } }");
   const { expectations } = await runText(await growingLaunch(), text);

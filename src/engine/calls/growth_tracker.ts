@@ -64,14 +64,14 @@ export class GrowthTracker {
 
   /** Call this before an allocation that exceeds a limit. */
   beforeExceeding({ pool, lines }: Allocation): void {
-    if (this.#current?.isLargeFill) this.#current.growth.markLimit(pool);
-    if (this.#current || !this.#canMeasure) return;
+    if (this.#current) return this.#current.growth.markLimit(pool);
+    if (!this.#canMeasure) return;
     const { measuredPools, firstRequestOver, firstGrantOver } = pool.record;
     if (measuredPools >= MAX_POOLS_PER_RECORD) return;
     const isEnforced = lines.some(({ limit: { name, used, capacity }, amount }) =>
       used + amount > capacity && firstRequestOver.has(name) && !firstGrantOver.has(name)
     );
-    if (!isEnforced) this.#start(pool, false);
+    if (!isEnforced) this.#start(pool, false)?.markLimit(pool);
   }
 
   afterSuccess(isOverLimit: boolean): void {
@@ -100,6 +100,7 @@ export class GrowthTracker {
     this.moveTo(pool);
     if (this.#current) this.#sampleIfFuller(this.#current);
     const tracked = this.#current;
+    tracked?.growth.forgetContents();
     if (tracked === undefined || tracked.growth.hasMeasured(call)) return makeCall();
     tracked.growth.measureRelease(call, makeCall);
     this.#publish(tracked);
@@ -116,16 +117,17 @@ export class GrowthTracker {
     if (left && this.#isTooCostly(left)) this.#stop(left);
   }
 
-  #start(pool: Pool, isLargeFill: boolean): void {
-    if (this.#switches > MAX_SWITCHES.perRun) return;
+  #start(pool: Pool, isLargeFill: boolean): PoolGrowth | undefined {
+    if (this.#switches > MAX_SWITCHES.perRun) return undefined;
     const growth = new PoolGrowth(this.#instruments, pool.contents);
     this.#canMeasure = growth.canMeasure;
-    if (!this.#canMeasure && !isLargeFill) return;
+    if (!this.#canMeasure && !isLargeFill) return undefined;
     this.#current = { pool, growth, isLargeFill, isOverLimit: false, switches: 0, failures: 0 };
     this.#tracked.set(pool, this.#current);
     this.#switches++;
     pool.record.measuredPools++;
     this.#publish(this.#current);
+    return growth;
   }
 
   #stop(tracked: Tracked): void {

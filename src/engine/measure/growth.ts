@@ -29,8 +29,10 @@ export class PoolGrowth {
   readonly #used = { host: 0, device: 0 };
   #reading: Memory;
   #released: Partial<Record<Release, Memory>> = {};
-  /** The contents and the memory just before the first request that exceeded a limit. */
-  #atLimit: (PoolContents & { used: Memory }) | undefined;
+  /** The memory just before the first request that exceeded a limit. */
+  #usedAtLimit: Memory | undefined;
+  /** The contents just before the first such request since the last reset. */
+  #contentsAtLimit: PoolContents | undefined;
   #pastLimits: Growth["pastLimits"];
 
   /** Starts measuring a pool that already has these contents. */
@@ -66,11 +68,17 @@ export class PoolGrowth {
     this.#reading = this.#instruments.memory();
   }
 
-  /** Call this before a request that exceeds a limit. Only the first call counts. */
+  /** Call this before each request that exceeds a limit. */
   markLimit(pool: { contents: PoolContents }): void {
-    if (this.#atLimit) return;
+    this.#contentsAtLimit ??= pool.contents;
+    if (this.#usedAtLimit) return;
     this.#countChange();
-    this.#atLimit = { ...pool.contents, used: { ...this.#used } };
+    this.#usedAtLimit = { ...this.#used };
+  }
+
+  /** Call this at a reset, after which other sets may fill the pool. */
+  forgetContents(): void {
+    this.#contentsAtLimit = undefined;
   }
 
   /** Records the memory that the pool has used so far, as that of its fullest contents. */
@@ -133,9 +141,10 @@ export class PoolGrowth {
   }
 
   #sinceLimit({ sets, descriptors }: PoolContents): Growth["pastLimits"] {
-    const from = this.#atLimit;
+    const from = this.#contentsAtLimit;
     if (from === undefined || sets <= from.sets || descriptors < from.descriptors) return undefined;
-    const bytes = totalOf(significant(difference(this.#used, from.used), this.#instruments));
+    const used = difference(this.#used, this.#usedAtLimit!);
+    const bytes = totalOf(significant(used, this.#instruments));
     return bytes === null
       ? undefined
       : { sets: sets - from.sets, descriptors: descriptors - from.descriptors, bytes };

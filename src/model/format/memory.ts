@@ -17,8 +17,8 @@ export const growth = z.object({
   ),
   resolutionBytes: count.optional(),
   pastLimits: z.object({ sets: count, descriptors: count, bytes: count }).optional().describe(
-    "The part of these figures from after the pool first exceeded a limit. Absent if the " +
-      "measurement began there, or if that part is below `resolutionBytes`.",
+    "The part of these figures from after the pool first exceeded a limit. Absent if that " +
+      "part is below `resolutionBytes`.",
   ),
   releasedBytes: z.object({ reset: bytes.optional(), destroy: bytes.optional() }).optional()
     .describe("How much of `bytes` a reset and a destroy released. Absent if none followed."),
