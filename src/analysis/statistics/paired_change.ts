@@ -17,10 +17,14 @@ export function pairedInterval(
   seeds: readonly PairedSeed[],
   comparisons = 1,
 ): Interval | undefined {
+  const paired = studentInterval(seeds, comparisons);
   const [before, after] = [seeds.map((one) => one.before), seeds.map((one) => one.after)];
-  if (isNoneAgainstAll(before, after) || isNoneAgainstAll(after, before)) {
-    return unpairedInterval(before, after, comparisons);
-  }
+  const isOneSided = isNoneAgainstAll(before, after) || isNoneAgainstAll(after, before);
+  const includesZero = paired !== undefined && paired.low <= 0 && paired.high >= 0;
+  return isOneSided && includesZero ? unpairedInterval(before, after, comparisons) : paired;
+}
+
+function studentInterval(seeds: readonly PairedSeed[], comparisons: number): Interval | undefined {
   const rises = seeds.map(({ before, after }) => rateOf(after) - rateOf(before));
   const interval = meanInterval(rises, comparisons);
   if (interval === undefined) return undefined;
@@ -39,7 +43,7 @@ export function pairedInterval(
 
 /**
  * Whether one side never failed, and the other failed with every seed. Pairing then removes no
- * noise, and a symmetric interval would reach into rates below zero.
+ * noise, and a symmetric interval can reach into rates below zero.
  */
 function isNoneAgainstAll(none: readonly SeedCounts[], all: readonly SeedCounts[]): boolean {
   return none.every(({ attempts, failures }) => attempts > 0 && failures === 0) &&

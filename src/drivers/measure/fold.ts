@@ -147,14 +147,14 @@ function total<Key extends string>(all: Partial<Record<Key, number>>[]): Record<
  * it had any, so that they agree with its figures, and otherwise the first run that did.
  */
 function mergeFindings(runs: readonly RunSummary[], detailed: RunSummary): Finding[] {
-  const kinds = new Map<string, { first: ScanRun; findings: Finding[]; count: number }>();
+  const kinds = new Map<string, { run: ScanRun; findings: Finding[]; count: number }>();
   for (const { record, findings } of new Set([detailed, ...runs])) {
     for (const [kind, same] of Map.groupBy(findings, kindOf)) {
-      kinds.getOrInsert(kind, { first: record, findings: same, count: 0 }).count++;
+      kinds.getOrInsert(kind, { run: record, findings: same, count: 0 }).count++;
     }
   }
-  return kinds.values().flatMap(({ first, findings, count }) =>
-    findings.map((finding) => namingRun(finding, first, count))
+  return kinds.values().flatMap(({ run, findings, count }) =>
+    findings.map((finding) => namingRun(finding, run, count))
   ).toArray();
 }
 

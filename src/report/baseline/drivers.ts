@@ -64,7 +64,9 @@ function compareScenario(scenario: ScenarioPair): { changes: Change[]; warnings:
     ...bugs,
     ...completionChanges(scenario).filter(({ kind }) => kind !== "crashed" || !bugIds.has("crash")),
     ...explained,
-    ...growth.length > 0 ? [] : steadyLoadChanges(scenario),
+    ...steadyLoadChanges(scenario).filter(({ direction }) =>
+      !growth.some((one) => one.direction === direction)
+    ),
     ...releaseChanges(scenario),
     ...largestSetChanges(scenario),
     ...bugIds.has("wrong-code") ? [] : codeChanges(scenario),

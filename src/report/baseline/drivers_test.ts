@@ -145,6 +145,36 @@ Deno.test("memory that rises at a steady load is new only if the baseline's was 
   assert.deepEqual(listed(following(), rising), []);
 });
 
+Deno.test("new growth is not hidden by other growth, or by a scan's choice of run", () => {
+  const grew = (pool) => ({ id: "silent-growth", pool, message: "It grew." });
+  const scan = (detailedRun, fields, outcomes) =>
+    example("nvk", "occupancy", (one) => {
+      Object.assign(one, fields).scan.detailedRun = detailedRun;
+      for (const run of one.scan.runs) Object.assign(run.outcomes, outcomes);
+    });
+  const rising = { findings: [grew("ring")], memoryOverTime: [RISING] };
+  assert.deepEqual(listed(scan(0), scan(5, rising)), ["new silent-growth"]);
+  assert.deepEqual(listed(scan(0, { findings: [grew("ring")] }), scan(5, rising)), []);
+  assert.deepEqual(
+    listed(
+      scan(0, { findings: [grew("a")] }, { exhausted: 9 }),
+      scan(5, { findings: [grew("a"), grew("b")] }, { overcommitted: 9 }),
+    ),
+    ["new silent-growth"],
+  );
+
+  const plain = (cause, trend) =>
+    grownReport("radv", {
+      pool: { exceeded: [{ ...GROWN.exceeded[1], cause }] },
+      memoryOverTime: [{ ...RISING, ...trend }],
+    });
+  const flat = { bytes: [null, null, null], risingBytesPerUnit: undefined };
+  assert.deepEqual(listed(plain("growth", flat), plain("slack")), [
+    "new silent-growth",
+    "fixed silent-growth",
+  ]);
+});
+
 Deno.test("memory that a destroyed pool no longer releases is worse", () => {
   const releasing = (destroy) =>
     grownReport("radv", {
@@ -230,7 +260,8 @@ Deno.test("failures with every seed are worse than none, unless they are very fe
   const none = example("nvk", "occupancy");
   assert.deepEqual(listed(none, failing([40, 64, 94])), ["worse failure-rate"]);
   assert.deepEqual(listed(failing([40, 64, 94]), none), ["better failure-rate"]);
-  assert.deepEqual(listed(none, failing([1, 2, 1])), []);
+  assert.deepEqual(listed(none, failing([6, 6, 6])), ["worse failure-rate"]);
+  assert.deepEqual(listed(none, failing([1, 1, 1])), []);
   assert.deepEqual(listed(none, failing([0, 0, 94])), []);
 });
 

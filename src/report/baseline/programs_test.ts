@@ -166,6 +166,7 @@ Deno.test("an allocator that adds pools is compared by the total of its pools", 
   assert.deepEqual(compared(chain(undefined, ...light), heavier), grew);
   assert.deepEqual(compared(chain(undefined, ...light), chain(undefined, ...heavy)), grew);
   assert.deepEqual(compared(chain(undefined, ...mixed), heavier), ["not compared"]);
+  assert.deepEqual(compared(chain(undefined, ...light), chain({ sampler: 2000 }, ...light)), []);
 });
 
 Deno.test("pools of one function are compared whatever the order of their lines", () => {

@@ -4,7 +4,7 @@ import { sharedName } from "../../analysis/check/suppress/match.ts";
 import type { Checked } from "../../model/format/checked.ts";
 import type { Stack } from "../../model/format/parts.ts";
 import { paramsText } from "../../model/format/runs.ts";
-import { isWrapper } from "../../model/format/stacks.ts";
+import { withoutWrappers } from "../../model/format/stacks.ts";
 
 /** The stable name of every pool that has neither a debug name nor a known creating function. */
 export const UNNAMED = "(unnamed)";
@@ -60,8 +60,7 @@ export function stablePoolName(name: string, { program }: Checked): string {
 /** Returns the known functions of a stack, innermost first, past bindings and wrappers in headers. */
 export function functionsOf(stack: Stack = []): string[] {
   const named = stack.filter((frame) => frame.function !== undefined);
-  const first = Math.max(0, named.findIndex((frame) => !isWrapper(frame)));
-  return named.slice(first).map((frame) => frame.function!.replace(COMPILER_MARKS, ""));
+  return withoutWrappers(named).map((frame) => frame.function!.replace(COMPILER_MARKS, ""));
 }
 
 /**

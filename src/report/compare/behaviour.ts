@@ -91,7 +91,7 @@ function isComparable(
   { findings }: ScenarioResult,
   { sameMemoryLimit }: SharedConditions,
 ): boolean {
-  // A scan's finding names only the first run that had it.
+  // A scan's finding names only one of the runs that had it.
   const hung = (finding: Finding): boolean =>
     isOnOneThread(finding, "hang") && (!finding.run || runText(finding.run) === runText(run));
   return {

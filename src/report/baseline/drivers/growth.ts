@@ -5,7 +5,7 @@ import { number, series } from "../../../base/text/words.ts";
 import type { PoolResult, ScenarioResult } from "../../../model/format/result.ts";
 import { runText } from "../../../model/format/runs.ts";
 import type { Change } from "../changes.ts";
-import type { Run, ScenarioPair } from "./pair_scenarios.ts";
+import { detailedRunText, type Run, type ScenarioPair } from "./pair_scenarios.ts";
 
 type Limit = PoolResult["budgets"][number];
 
@@ -40,16 +40,12 @@ function growthOnlyIn(run: Run, other: Run): { limit: string; evidence: string }
   // A scan has the pools of only one run. If that run differs, its findings and counts decide.
   const hasSameDetails = detailedRunText(run.result) === detailedRunText(other.result);
   const { overcommitted = 0, exhausted = 0 } = run.outcomes;
-  const isNew = !hasSameDetails && grownPools(run.result).length > 0 &&
-    grownPools(other.result).length === 0 &&
+  const added = [...new Set(grownPools(run.result)).difference(new Set(grownPools(other.result)))];
+  const isNew = !hasSameDetails && added.length > 0 &&
     overcommitted > (other.outcomes.overcommitted ?? 0) &&
     exhausted < (other.outcomes.exhausted ?? 0);
-  const evidence = `With ${runText(run)}: ${series(grownPools(run.result).map(quote))} grew.`;
+  const evidence = `With ${runText(run)}: ${series(added.map(quote))} grew.`;
   return isNew ? [{ limit: "their limits", evidence }] : [];
-}
-
-function detailedRunText({ scan, seed }: ScenarioResult): string {
-  return runText(scan?.runs[scan.detailedRun] ?? { params: {}, seed });
 }
 
 function grownPools({ findings }: ScenarioResult): string[] {

@@ -7,7 +7,7 @@ import type { MemoryOverTime } from "../../../model/format/memory.ts";
 import type { PoolResult, ScenarioResult } from "../../../model/format/result.ts";
 import { fillCost, RELEASE_TOLERANCE } from "../../compare/growth.ts";
 import type { Change } from "../changes.ts";
-import type { RunPair, ScenarioPair } from "./pair_scenarios.ts";
+import { detailedRunText, type RunPair, type ScenarioPair } from "./pair_scenarios.ts";
 
 /** A step's memory is flat if it rose by less than this share of what the other side's did. */
 const FLAT_SHARE = 1 / 4;
@@ -20,7 +20,7 @@ export function steadyLoadChanges({ name, completed }: ScenarioPair): Change[] {
   return ([["new", after, before], ["fixed", before, after]] as const).flatMap(
     ([direction, own, other]): Change | [] => {
       const trend = own.memoryOverTime?.find((one) =>
-        one.risingBytesPerUnit && isFlatIn(other, one)
+        one.risingBytesPerUnit && isFlatIn(other, one, own)
       );
       if (trend === undefined) return [];
       const { step, unit, at, risingBytesPerUnit } = trend;
@@ -37,18 +37,20 @@ export function steadyLoadChanges({ name, completed }: ScenarioPair): Change[] {
   );
 }
 
-function isFlatIn(
-  { memoryOverTime, findings, scan }: ScenarioResult,
-  rising: MemoryOverTime,
-): boolean {
-  const own = memoryOverTime?.find(({ step, name }) =>
+/** Whether the other side's memory stayed flat in the step in which that of `own` kept rising. */
+function isFlatIn(other: ScenarioResult, rising: MemoryOverTime, own: ScenarioResult): boolean {
+  const grew = ({ findings }: ScenarioResult): boolean =>
+    findings.some(({ id, pool }) => id === "silent-growth" && pool === rising.name);
+  const isFarBelow = (level: number): boolean => level < FLAT_SHARE * peakOf(rising);
+  // A scan has the memory of only one run, but the findings of all. A rise of up to the resolution
+  // in each quarter of a step gives no finding.
+  if (detailedRunText(own) !== detailedRunText(other)) {
+    return grew(own) && !grew(other) && isFarBelow(4 * rising.resolutionBytes);
+  }
+  const same = other.memoryOverTime?.find(({ step, name }) =>
     step === rising.step && name === rising.name
   );
-  // A scan has the memory of only one run, but the findings of all.
-  const grewInAnotherRun = scan !== undefined &&
-    findings.some(({ id, pool }) => id === "silent-growth" && pool === rising.name);
-  return own !== undefined && !own.risingBytesPerUnit && !grewInAnotherRun &&
-    peakOf(own) < FLAT_SHARE * peakOf(rising);
+  return same !== undefined && !same.risingBytesPerUnit && isFarBelow(peakOf(same));
 }
 
 function peakOf({ bytes }: MemoryOverTime): number {

@@ -4,6 +4,7 @@
 import { plural, series } from "../../../base/text/words.ts";
 import type { Report } from "../../../model/format/report.ts";
 import type { ScenarioResult } from "../../../model/format/result.ts";
+import { runText } from "../../../model/format/runs.ts";
 import { countsKey, type IdentifiedRun, identifiedRuns } from "../../compare/same_runs.ts";
 import type { PairResult } from "../changes.ts";
 import type { DriverBuild, DriverPair } from "./pair_drivers.ts";
@@ -58,6 +59,11 @@ export function pairScenarios({ before, after }: DriverPair): ScenarioPairing {
     );
   }
   return pairing;
+}
+
+/** Names the run that a result's pools and memory are from. */
+export function detailedRunText({ scan, seed }: ScenarioResult): string {
+  return runText(scan?.runs[scan.detailedRun] ?? { params: {}, seed });
 }
 
 function addScenario(pairing: ScenarioPairing, name: string, olds: Run[], news: Run[]): void {

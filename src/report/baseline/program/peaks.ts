@@ -17,6 +17,10 @@ export function peaksOf(pair: ProgramPair, match: MatchedPools): [Figures[], Fig
   const allocators = SIDES.flatMap((side) =>
     match[side].flatMap((site) => allocatorsOf(site, pair[side])).map((one) => ({ side, one }))
   );
+  // An estimate can be far from the true total, so it is compared only with another estimate.
+  const totalDescriptors = allocators.every(({ one }) => one.peakDescriptors)
+    ? ({ peakDescriptors }: ProgramAllocator): Needs["sizes"] | undefined => peakDescriptors
+    : estimatedDescriptors;
   const hasTotals = allocators.every(({ side, one }) => totalDescriptors(one, pair[side]));
   const ranOut = allocators.some(({ one }) => one.refusals.total > 0);
   const comparesDescriptors = hasTotals || !ranOut;
@@ -48,14 +52,13 @@ function allocatorsOf({ names }: JudgedSite, checked: Checked): ProgramAllocator
 }
 
 /**
- * Earlier releases stored no total. It follows from the peak number of sets only if every pool had
- * the same descriptors per set, and is otherwise unknown.
+ * Earlier releases stored no total. It can be estimated from the peak number of sets only if every
+ * pool had the same descriptors per set.
  */
-function totalDescriptors(
-  { name, peakSets, peakDescriptors }: ProgramAllocator,
+function estimatedDescriptors(
+  { name, peakSets }: ProgramAllocator,
   { groups, pools }: Checked,
 ): Needs["sizes"] | undefined {
-  if (peakDescriptors) return peakDescriptors;
   const names = new Set(groups.flatMap((group) => group.allocator === name ? group.members : []));
   const estimates = pools.filter((pool) => names.has(pool.name) && pool.needs.maxSets > 0)
     .map(({ needs: { maxSets, sizes } }) =>
