@@ -94,7 +94,9 @@ export class WatchedProcess {
   ) {
     this.program = newProgramHistory(options);
     this.policy = options.newPolicy?.(this.program);
-    this.tracker = new Tracker(this.#handleCall, { countsYcbcrAsOne: this.policy !== undefined });
+    this.tracker = new Tracker(this.#handleCall, {
+      assumedYcbcrCost: this.policy ? "one" : "planes",
+    });
     const { failures } = this.program.history;
     this.validation = options.validate ? new ValidationErrors(this.tracker, failures) : undefined;
     if (this.policy) failures.watchRetries(() => mailbox.newWork);

@@ -25,6 +25,10 @@ import { type InvalidCall, ReadingNotes } from "./reading_notes.ts";
 import { SetLists } from "./set_lists.ts";
 import { surelyLive } from "./snapshot.ts";
 
+const COUNTED_BY_PLANE =
+  "a YCbCr sampler was counted as one descriptor for each plane; a program " +
+  "that sizes its pools by combinedImageSamplerDescriptorCount may need fewer";
+
 /** Substitutes for an unknown YCbCr format, because no format has more than three planes. */
 const MOST_EXPENSIVE_FORMAT = "g8_b8_r8_3plane_420_unorm";
 
@@ -54,10 +58,11 @@ export interface TrackerOptions {
    */
   freedLater?(): Set<number>;
   /**
-   * Counts a YCbCr sampler as one descriptor. A program may size its pools by what the format costs
-   * on its own GPU, so no allocation may be failed for a higher cost.
+   * What a running program's YCbCr sampler is assumed to cost: one descriptor, or one for each
+   * plane. The program may size its pools by what the format costs on its own GPU, so either
+   * assumption gets a warning, and no allocation may be failed for the higher cost.
    */
-  countsYcbcrAsOne?: boolean;
+  assumedYcbcrCost?: "one" | "planes";
 }
 
 /**
@@ -208,7 +213,11 @@ export class Tracker {
     const { layouts, samplerFormats } = this.#device;
     const layout = layoutFrom("", info, (sampler): YcbcrFormat | undefined => {
       const format = samplerFormats.get(sampler);
-      if (format !== "unknown" && !(format && this.options.countsYcbcrAsOne)) return format;
+      const cost = format && this.options.assumedYcbcrCost;
+      if (format !== "unknown" && cost !== "one") {
+        if (cost === "planes") this.#warn(COUNTED_BY_PLANE);
+        return format;
+      }
       isInDoubt = true;
       this.notes.hasUnknownYcbcrCost = true;
       this.#warn("a YCbCr sampler was counted as one descriptor, though it may use up to three");
