@@ -72,9 +72,13 @@ export function hangSeconds(baseline: Baseline): number {
 
 /**
  * Whether the program had stopped submitting when its time ran out. Under a short --seconds, half
- * of the run is enough to show that.
+ * of the run counts as a `brief` stall, which may also be a slow recovery.
  */
-export function hasStalled({ seconds, idleSeconds }: RunRecord, { runs }: Baseline): boolean {
+export function stallIn(
+  { seconds, idleSeconds }: RunRecord,
+  { runs }: Baseline,
+): "long" | "brief" | undefined {
   const usual = Math.max(...runs.map((run) => run.idleSeconds));
-  return idleSeconds > Math.min(HANG.factor * usual + HANG.idleSeconds, usual + seconds / 2);
+  if (idleSeconds > HANG.factor * usual + HANG.idleSeconds) return "long";
+  return idleSeconds > usual + seconds / 2 ? "brief" : undefined;
 }

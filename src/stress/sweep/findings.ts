@@ -23,6 +23,8 @@ const DOUBTS: Record<NonNullable<TrialOutcome["doubt"]>, string> = {
     "failure may not be the cause.",
   "not-repeated": "That symptom did not recur in every repeat of the run. It may be a race in " +
     "the recovery code, or have another cause.",
+  "cut-short": "--seconds ended the run during its recovery, which may only be slow. A longer " +
+    "limit settles it.",
   "shared": "That run had failures at other call sites too, and none of them alone was seen to " +
     "cause the symptom.",
 };

@@ -51,7 +51,10 @@ export function notesOn(sweep: Sweep): Note[] {
         `could not create a pool, which is a proper response. At the first, it ${
           series(lessWork[0]!.trial!.symptom!.actions)
         }.`,
-    "noise": results.some(({ result }) => result.doubt && result.doubt !== "pending") &&
+    "noise":
+      results.some(({ result }) =>
+        result.doubt && !["pending", "cut-short"].includes(result.doubt)
+      ) &&
       "A run showed a symptom that further runs did not confirm, so it is reported as inconclusive.",
     "several-failures": sweep.combinedSymptom &&
       `With failures at several call sites in one run, the program ${

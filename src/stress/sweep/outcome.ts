@@ -27,7 +27,7 @@ export interface TrialOutcome extends Pick<SweepRow, "inconclusive"> {
   outcome: Exclude<SweepOutcome, "not-reached">;
   finding?: typeof FINDING_ORDER[number];
   /** Why a symptom is unconfirmed. Only `pending` can change with more runs. */
-  doubt?: "pending" | "in-placebo" | "not-repeated" | "shared";
+  doubt?: "pending" | "in-placebo" | "not-repeated" | "shared" | "cut-short";
 }
 
 /** `repeats` has all of the sweep's confirmation runs, whatever their plans. */
@@ -80,6 +80,7 @@ function doubtAbout(
 ): TrialOutcome["doubt"] {
   if (trial.isShared) return "shared";
   if (symptom.isCertain) return undefined;
+  if (symptom.isBriefStall && trial.attempt) return "cut-short";
   const own = repeats.filter(({ plan }) => planText(plan) === planText(trial.plan));
   // A placebo of any plan shows what the program can do by itself. Lower counts in a placebo do
   // not explain a crash, but a placebo that crashed cannot show that no work is lost.

@@ -110,6 +110,10 @@ testTable("each way of failing has its outcome", [
   ["hangs unserved", { retriedEndlessly: true }],
   ["hangs unserved", { end: ENDS.stopped, seconds: 21 }],
   ["hangs unserved", { end: ENDS.stopped, seconds: 2, idleSeconds: 1.9 }],
+  ["unknown inconclusive cut-short", { end: ENDS.stopped, seconds: 2, idleSeconds: 1.9 }, {
+    response: "tries",
+  }],
+  ["hangs unserved", { end: ENDS.stopped, seconds: 4, idleSeconds: 3.9 }, { response: "tries" }],
   ["hangs unserved", { end: ENDS.stopped, seconds: 9, idleSeconds: 3 }, { baselines: CUT_SHORT }],
   ["recovers", NULL_USE, { baselines: [NULL_USE, NULL_USE] }],
   ["recovers", invalid("a"), { baselines: [invalid("a"), {}] }],

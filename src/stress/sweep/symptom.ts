@@ -10,7 +10,7 @@ import {
   type Baseline,
   countsOf,
   hangSeconds,
-  hasStalled,
+  stallIn,
   timedOut,
   type WorkCounts,
 } from "./baseline.ts";
@@ -29,6 +29,8 @@ export interface Symptom {
   actions: string[];
   /** The layer saw the invalid call itself, so the symptom needs no confirmation. */
   isCertain?: boolean;
+  /** --seconds ended the run too soon to tell a hang from a wait. */
+  isBriefStall?: boolean;
   /** The run's counts, if the symptom is that they fell. */
   counts?: WorkCounts;
   invalidCall?: InvalidCall;
@@ -41,8 +43,8 @@ export function symptomIn(run: RunRecord, baseline: Baseline): Symptom | undefin
   const ending = end ? [end.description] : [];
   const misuse = nullSetUse(run, baseline) ?? newInvalidCall(run, baseline);
   if (misuse) return { ...misuse, actions: [...misuse.actions, ...ending], isCertain: true };
-  const hang = hangText(run, baseline);
-  if (hang) return { outcome: "hangs", actions: [hang] };
+  const hang = hangIn(run, baseline);
+  if (hang) return hang;
   if (end) return { outcome: isDeliberate(end) ? "stops" : "crashes", actions: ending };
   return lowerCounts(run, baseline);
 }
@@ -89,15 +91,18 @@ function newInvalidCall(run: RunRecord, { runs }: Baseline): Symptom | undefined
   };
 }
 
-function hangText(run: RunRecord, baseline: Baseline): string | undefined {
-  if (run.retriedEndlessly) return "retried until poolscope stopped it";
+function hangIn(run: RunRecord, baseline: Baseline): Symptom | undefined {
+  const hang = (action: string): Symptom => ({ outcome: "hangs", actions: [action] });
+  if (run.retriedEndlessly) return hang("retried until poolscope stopped it");
   if (!timedOut(run)) return undefined;
   if (run.seconds >= hangSeconds(baseline)) {
-    return `was still running after ${number(run.seconds)} s, when poolscope stopped it`;
+    return hang(`was still running after ${number(run.seconds)} s, when poolscope stopped it`);
   }
-  if (hasStalled(run, baseline)) {
-    return `submitted nothing in its last ${number(run.idleSeconds)} s`;
-  }
+  const stall = stallIn(run, baseline);
+  return stall && {
+    ...hang(`submitted nothing in its last ${number(run.idleSeconds)} s`),
+    isBriefStall: stall === "brief",
+  };
 }
 
 function isDeliberate({ ending, signal, exitCode }: ProgramEnd): boolean {
