@@ -355,7 +355,9 @@ Deno.test("the printed command repeats the failing run, which left no core dump"
 Deno.test("Ctrl-C prints the verdict so far", async () => {
   const { wrapper, env } = await asOwnGpu();
   const program = [...wrapper, await buildProgram("swept"), "sleeps-when-refused"];
-  const child = start(["stress", "--sweep", "--json", "--", ...program], { env });
+  const child = start(["stress", "--sweep", "--json", "--fail-on", "warning", "--", ...program], {
+    env,
+  });
   const reader = child.stderr.pipeThrough(new TextDecoderStream()).getReader();
   for (let seen = ""; !/\brun 3\b/i.test(seen);) {
     const { value } = await reader.read();

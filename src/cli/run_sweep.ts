@@ -48,7 +48,10 @@ export async function runSweep(
       const { record, watched } = recorded;
       recordings.set(record, recorded);
       if (isFirst) {
-        if (!record.processes.some(({ hasPools }) => hasPools)) showOutput(recorded, "");
+        if (!record.processes.some(({ hasPools }) => hasPools)) {
+          options.signal.throwIfAborted();
+          showOutput(recorded, "");
+        }
         requirePools(watched, argv, options);
       }
       // An interrupted run shows nothing about a failure, but the first still has pools to judge.
@@ -59,9 +62,17 @@ export async function runSweep(
   }).run();
   endOnInterrupt();
   const invocation = { flags: repeatFlags(options), commandLine: argv.map(shellWord).join(" ") };
-  const code = output.present(await verdictOf(sweep, recordingOf, { ...options, invocation }));
+  const results = await verdictOf(sweep, recordingOf, { ...options, invocation });
+  const code = output.present(results);
   showOutputs(sweep, recordingOf);
-  return code === 0 && sweep.stoppedBy === "interrupted" ? INTERRUPTED_CODE : code;
+  // The interruption itself is a warning, so --fail-on warning must not make it look like an error.
+  const isInterrupted = sweep.stoppedBy === "interrupted" && code <= 1 && !results.some(hasError);
+  return isInterrupted ? INTERRUPTED_CODE : code;
+}
+
+function hasError({ findings, pools }: Checked): boolean {
+  return findings.some(({ severity, fails }) => severity === "error" && fails) ||
+    pools.some(({ verdict }) => verdict.fails);
 }
 
 /** Repeats one injected run. For a debugger, the program keeps its terminal and may hang. */

@@ -62,7 +62,7 @@ export async function runUnderLayer(
 
 /** Throws if no pool was observed, and warns of calls that could not be checked. */
 export function requirePools(
-  { end, processes }: Watched,
+  { end, processes, wasStopped }: Watched,
   argv: readonly string[],
   options: WatchOptions,
 ): void {
@@ -78,7 +78,9 @@ export function requirePools(
   if (!hasPools) {
     throw new InputError(
       `${processes[0]!.process.name} created no descriptor pools, so there is nothing to check; ` +
-        "it may use push descriptors or descriptor buffers",
+        (end.exitCode === 0 && !wasStopped
+          ? "it may use push descriptors or descriptor buffers"
+          : "it may have ended before its first one"),
     );
   }
   for (const { process: { name, tracker } } of processes) {

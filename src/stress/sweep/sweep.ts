@@ -10,6 +10,7 @@ import {
   MAX_CREATION_SITES,
   type Observation,
   observationsIn,
+  type Planning,
   planOf,
   type Test,
 } from "./call_sites.ts";
@@ -83,6 +84,8 @@ export class Sweep {
       await this.#repeatSharedRuns();
     } catch (error) {
       if (!(error instanceof Stopped)) throw error;
+      // A sweep that stopped among its baseline runs still lists what it did not test.
+      if (this.callSites.length === 0) this.#plan(this.#planning.baselines.flatMap(observationsIn));
     }
     this.#attributeDeviceRuns();
     // The smallest batch that showed a symptom locates it best.
@@ -140,17 +143,21 @@ export class Sweep {
     };
   }
 
+  /** The first of three baselines may have had a cold cache, and is not how the program runs. */
+  get #planning(): Planning {
+    return { baselines: this.baseline.runs.slice(-2), kinds: this.options.kinds };
+  }
+
+  #plan(observations: readonly Observation[]): void {
+    this.callSites = callSitesOf(observations, this.#planning);
+    this.#queue = new RunQueue().add(this.callSites.flatMap(({ tests }) => tests));
+  }
+
   async #runDevices(): Promise<void> {
-    const { baseline, options: { kinds, onPlan } } = this;
-    // The first of three baselines may have had a cold cache, and is not how the program runs.
-    const planning = { baselines: baseline.runs.slice(-2), kinds };
-    const observations = planning.baselines.flatMap(observationsIn);
-    const plan = (): void => {
-      this.callSites = callSitesOf(observations, planning);
-      this.#queue = new RunQueue().add(this.callSites.flatMap(({ tests }) => tests));
-    };
-    this.#devices = devicesFor(planning);
-    plan();
+    const { baseline, options: { onPlan } } = this;
+    const observations = this.#planning.baselines.flatMap(observationsIn);
+    this.#devices = devicesFor(this.#planning);
+    this.#plan(observations);
     const allocating = this.callSites.filter(({ call }) => call === "allocate");
     onPlan?.(allocating.length, this.#progress(), hangSeconds(baseline));
     for (; this.#devices.length > 0; this.#devices.shift()) {
@@ -164,7 +171,7 @@ export class Sweep {
           !symptom || (one.statistics.failures > 0 && !isKnown(one, this.callSites))
         ),
       );
-      plan();
+      this.#plan(observations);
     }
   }
 

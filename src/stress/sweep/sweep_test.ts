@@ -224,3 +224,7 @@ Deno.test("a device runs only if it would fail a call, and only with the selecte
     assert.deepEqual(devicesFor({ baselines, kinds }), expected);
   }
 });
+
+Deno.test("a sweep that stops after one baseline run still lists its call sites as untested", async () => {
+  assert.deepEqual((await sweep(2, () => false, { maxRuns: 1 })).results, ["untested", "untested"]);
+});
