@@ -232,6 +232,11 @@ svg.mark { width: 10px; margin-right: .3em; }
 .rate-legend .figures { width: 100%; font-size: .75rem; }
 .rate-legend :is(td, th + th) { padding: .08rem 0 .08rem .4rem; text-align: right; white-space: nowrap; }
 .rate-legend .figures th:first-child { min-width: 9.5rem; position: sticky; left: 0; padding: .08rem 0; background: var(--panel); }
+@media (max-width: 30rem) {
+  .rate-legend .figures { font-size: .6rem; }
+  .rate-legend :is(td, th + th) { padding-left: .2rem; }
+  .rate-legend .figures th:first-child { min-width: 5.5rem; }
+}
 .rate-legend small { font-size: .62rem; line-height: 1.1; }
 .rate-table td { white-space: nowrap; }
 .rate-table td small { white-space: normal; }
