@@ -57,3 +57,16 @@ Deno.test("a sampler and a conversion may have the same handle, and equal sample
     "g8_b8_r8_3plane_420_unorm",
   ], false]);
 });
+
+Deno.test("a running program's YCbCr cost is an assumption, and gets a warning", () => {
+  for (const [assumedYcbcrCost, text] of [["one", /up to three/], ["planes", /each plane/]]) {
+    const tracker = new Tracker(() => {}, { assumedYcbcrCost });
+    const calls = [
+      { op: "createConversion", conversion: 5, format: THREE_PLANES },
+      { op: "createSampler", sampler: 6, conversion: 5 },
+      createLayout(3, [6]),
+    ];
+    for (const call of calls) tracker.handleCall(call, new Position());
+    assert.match(tracker.notes.warningTexts().join(), text);
+  }
+});
