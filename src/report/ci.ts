@@ -154,7 +154,7 @@ function ratesMarkdown(rates: ScenarioRates): string {
     ...rows.length > MAX_ROWS ? [REST_IN_JSON] : [],
   ]);
   const contrast = contrastOf(rates);
-  const notes = [...rateNotes(rates), ...contrast ? [contrastText(contrast)] : []];
+  const notes = [...rateNotes(rates), ...contrast ? [contrastText(contrast, rates)] : []];
   return [...tables, ...notes.map(escapeMarkdown)].join("\n\n");
 }
 

@@ -1,13 +1,12 @@
 // Lays failure rates out as tables of text, for the terminal and for Markdown.
 
 import { sum } from "../analysis/statistics/student.ts";
-import { quote } from "../base/text/suggest.ts";
 import { number, plural } from "../base/text/words.ts";
 import { paramsText } from "../model/format/runs.ts";
 import { columnNames } from "./compare/equal_reports.ts";
 import { equalSamples } from "./compare/rate_contrast.ts";
 import type { LayoutEstimate, ScenarioRates } from "./compare/rates.ts";
-import { causesText, rateText } from "./rate_text.ts";
+import { causesText, layoutText, rateText } from "./rate_text.ts";
 
 export interface RateTable {
   title: string;
@@ -54,11 +53,6 @@ export function rateTables(rates: ScenarioRates): RateTable[] {
       noun: "combination",
     })
   );
-}
-
-/** Names a layout, and its pool if the scenario has several. */
-export function layoutText({ pools }: ScenarioRates, pool: string, layout: string): string {
-  return `layout ${quote(layout)}${pools.length > 1 ? ` in pool ${quote(pool)}` : ""}`;
 }
 
 type Cells = (LayoutEstimate | undefined)[];

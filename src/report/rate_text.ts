@@ -8,6 +8,7 @@ import { number } from "../base/text/words.ts";
 import { paramsText } from "../model/format/runs.ts";
 import type { OutcomeName } from "../model/format/terms.ts";
 import type { RateContrast, SampleRate } from "./compare/rate_contrast.ts";
+import type { ScenarioRates } from "./compare/rates.ts";
 
 const DIGITS = { maximumSignificantDigits: 2 };
 
@@ -56,15 +57,22 @@ export function causesText(outcomes: Iterable<OutcomeName>): string {
   return [...new Set(outcomes)].flatMap((name) => CAUSES[name] ?? []).join(", or ");
 }
 
+/** Names a layout, and its pool if the scenario has several. */
+export function layoutText({ pools }: ScenarioRates, pool: string, layout: string): string {
+  return `layout ${quote(layout)}${pools.length > 1 ? ` in pool ${quote(pool)}` : ""}`;
+}
+
 /** Says whether the drivers' rates differ beyond their intervals. */
-export function contrastText({ verdict, gaps: [widest] }: RateContrast): string {
+export function contrastText(
+  { verdict, gaps: [widest] }: RateContrast,
+  rates: ScenarioRates,
+): string {
   if (verdict === "no-intervals") {
     return "One seed gives no interval, so add --seeds to see whether the drivers' rates differ.";
   }
   if (widest === undefined) return "The drivers' intervals overlap, so no difference is shown.";
   const { pool, layout, params, lower, higher } = widest;
-  const subject = `layout ${quote(layout)}${pool === undefined ? "" : ` in pool ${quote(pool)}`}`;
-  const where = [subject, paramsText(params)].filter(Boolean).join(" at ");
+  const where = [layoutText(rates, pool, layout), paramsText(params)].filter(Boolean).join(" at ");
   const side = ({ label, estimate }: SampleRate): string => `${rateText(estimate)} on ${label}`;
   return `The drivers' rates differ. The largest gap between their intervals is for ${where}: ` +
     `${side(higher)} and ${side(lower)}.`;

@@ -11,8 +11,7 @@ export interface SampleRate {
 
 /** Two rates of one layout and combination whose intervals do not overlap. */
 export interface RateGap {
-  /** Absent if the scenario has only one. */
-  pool?: string;
+  pool: string;
   layout: string;
   params: Params;
   lower: SampleRate;
@@ -46,7 +45,7 @@ export function contrastOf(
   const comparable = pools.flatMap(({ name: pool, layouts }) =>
     layouts.flatMap(({ name: layout, cells }) =>
       cells.map((estimates, i) => ({
-        where: { pool: pools.length > 1 ? pool : undefined, layout, params: combinations[i]! },
+        where: { pool, layout, params: combinations[i]! },
         rates: estimates.flatMap((estimate, j) =>
           estimate ? { label: samples[j]!.label, estimate } : []
         ),

@@ -65,6 +65,16 @@ export function compareRates(rows: readonly Row[]): ScenarioRates[] {
   return studiesOf(rows).map(ratesOf).filter(({ pools }) => pools.length > 0);
 }
 
+export function estimatesOf(layouts: readonly LayoutRates[]): LayoutEstimate[] {
+  return layouts.flatMap(({ cells }) => cells.flat().flatMap((cell) => cell ?? []));
+}
+
+/** The highest end of any interval. It is undefined unless every estimate has an interval. */
+export function highestBound(estimates: readonly LayoutEstimate[]): number | undefined {
+  if (!estimates.every(({ interval }) => interval)) return undefined;
+  return estimates.reduce((most, { interval }) => Math.max(most, interval!.high), 0);
+}
+
 function ratesOf(study: Study): ScenarioRates {
   const samples = samplesOf(study);
   const { parameters, params } = combinationsOf(samples);

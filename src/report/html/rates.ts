@@ -4,7 +4,14 @@ import { quote } from "../../base/text/suggest.ts";
 import { plural, series } from "../../base/text/words.ts";
 import { paramsText } from "../../model/format/runs.ts";
 import { contrastOf } from "../compare/rate_contrast.ts";
-import type { LayoutEstimate, LayoutRates, PoolRates, ScenarioRates } from "../compare/rates.ts";
+import {
+  estimatesOf,
+  highestBound,
+  type LayoutEstimate,
+  type LayoutRates,
+  type PoolRates,
+  type ScenarioRates,
+} from "../compare/rates.ts";
 import type { Column } from "../compare/rows.ts";
 import { type Content, markup } from "../markup.ts";
 import { contrastText, percentText } from "../rate_text.ts";
@@ -22,10 +29,6 @@ const MAX_UNFOLDED_ROWS = 16;
 
 function hasFailures({ layouts }: PoolRates): boolean {
   return layouts.some(({ hasFailures }) => hasFailures);
-}
-
-function estimatesOf(layouts: readonly LayoutRates[]): LayoutEstimate[] {
-  return layouts.flatMap(({ cells }) => cells.flat().flatMap((cell) => cell ?? []));
 }
 
 function highestRate(layouts: readonly LayoutRates[]): number {
@@ -92,11 +95,10 @@ function names(noun: string, items: readonly { name: string }[]): string {
 
 /** No failure is not a rate of 0, so the sentence gives the highest upper bound. */
 function neverFailed(subject: string, estimates: readonly LayoutEstimate[]): Content {
-  const bound = estimates.reduce((most, { interval }) => Math.max(most, interval?.high ?? 0), 0);
-  const isBounded = estimates.every(({ interval }) => interval);
+  const bound = highestBound(estimates);
   return estimates.length > 0 && paragraph("faint", [
     `Nothing failed ${subject}`,
-    isBounded && `: every 95% interval ends at ${percentText(bound)} or less`,
+    bound !== undefined && `: every 95% interval ends at ${percentText(bound)} or less`,
     ".",
   ]);
 }
@@ -155,6 +157,7 @@ export function ratesDetails(rates: ScenarioRates, columns: readonly Column[]): 
       `in ${names("pool", unfailing)}`,
       estimatesOf(unfailing.flatMap(({ layouts }) => layouts)),
     ),
-    contrast && contrast.verdict !== "no-intervals" && paragraph("faint", contrastText(contrast)),
+    contrast && contrast.verdict !== "no-intervals" &&
+    paragraph("faint", contrastText(contrast, rates)),
   ];
 }

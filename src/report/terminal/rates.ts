@@ -3,7 +3,7 @@
 import { quote } from "../../base/text/suggest.ts";
 import { series } from "../../base/text/words.ts";
 import { contrastOf } from "../compare/rate_contrast.ts";
-import type { ScenarioRates } from "../compare/rates.ts";
+import { estimatesOf, highestBound, type ScenarioRates } from "../compare/rates.ts";
 import { rateNotes, rateTables } from "../rate_tables.ts";
 import { contrastText, percentText } from "../rate_text.ts";
 import { printAllFirstFailures, printMainFirstFailure } from "./first_failures.ts";
@@ -35,7 +35,7 @@ export function suiteRatesSection(all: readonly ScenarioRates[]): Section {
   const entries = all.map((rates): SectionEntry => ({
     full: (text) => printInFull(text, rates),
     brief(text): void {
-      const bound = rates.unfinishedRuns === 0 ? boundWithoutFailures(rates) : undefined;
+      const bound = boundWithoutFailures(rates);
       if (bound === undefined) {
         printTables(text, rates, { maxTables: 1, maxLines: MAX_SUITE_LINES });
       } else printNoFailures(text, rates, bound);
@@ -44,12 +44,10 @@ export function suiteRatesSection(all: readonly ScenarioRates[]): Section {
   return { entries, cap: 1, noun: "scenario" };
 }
 
-/** The highest upper bound of any rate, if nothing failed and every rate has an interval. */
+/** The highest upper bound of any rate, if every run finished and nothing failed. */
 function boundWithoutFailures(rates: ScenarioRates): number | undefined {
-  const estimates = rates.pools.flatMap(({ layouts }) => layouts)
-    .flatMap(({ cells }) => cells.flat()).filter((cell) => cell !== undefined);
-  if (hasFailures(rates) || !estimates.every(({ interval }) => interval)) return undefined;
-  return Math.max(...estimates.map(({ interval }) => interval!.high));
+  if (rates.unfinishedRuns > 0 || hasFailures(rates)) return undefined;
+  return highestBound(estimatesOf(rates.pools.flatMap(({ layouts }) => layouts)));
 }
 
 function printNoFailures(text: Text, { name, parameters }: ScenarioRates, bound: number): void {
@@ -104,7 +102,7 @@ function failingLayoutsText(rates: ScenarioRates): string | undefined {
 /** Says whether the drivers differ, or how to find out if a random scenario ran only once. */
 function verdictText(rates: ScenarioRates): string | undefined {
   const contrast = contrastOf(rates);
-  if (contrast && contrast.verdict !== "no-intervals") return contrastText(contrast);
+  if (contrast && contrast.verdict !== "no-intervals") return contrastText(contrast, rates);
   const isRandom = rates.samples.some(({ results }) => results.some(({ random }) => random));
   const hasOneSeed = rates.samples.some(({ runs }) =>
     new Set(runs.map(({ seed }) => seed)).size === 1
