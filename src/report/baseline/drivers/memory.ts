@@ -14,27 +14,22 @@ const FLAT_SHARE = 1 / 4;
 
 /** Memory that was still rising at a steady load on one side, and was flat on the other. */
 export function steadyLoadChanges({ name, completed }: ScenarioPair): Change[] {
-  const pair = detailedResults(completed);
-  if (pair === undefined) return [];
-  const { before, after } = pair;
-  return ([["new", after, before], ["fixed", before, after]] as const).flatMap(
-    ([direction, own, other]): Change | [] => {
-      const trend = own.memoryOverTime?.find((one) =>
-        one.risingBytesPerUnit && isFlatIn(other, one, own)
-      );
-      if (trend === undefined) return [];
-      const { step, unit, at, risingBytesPerUnit } = trend;
-      return {
-        direction,
-        kind: "silent-growth",
-        subject: name,
-        title: "memory keeps rising at a steady load",
-        detail: `In step ${step}, the memory of ${quote(trend.name)} rose by ` +
-          `${bytes(peakOf(trend))} in ${plural(at.at(-1)!, unit)}, and was still rising by ` +
-          `${bytes(risingBytesPerUnit!)} per ${unit}.`,
-      };
-    },
-  );
+  return bothWays(completed).flatMap(({ own, other, isNewSide }): Change | [] => {
+    const trend = own.memoryOverTime?.find((one) =>
+      one.risingBytesPerUnit && isFlatIn(other, one, own)
+    );
+    if (trend === undefined) return [];
+    const { step, unit, at, risingBytesPerUnit } = trend;
+    return {
+      direction: isNewSide ? "new" : "fixed",
+      kind: "silent-growth",
+      subject: name,
+      title: "memory keeps rising at a steady load",
+      detail: `In step ${step}, the memory of ${quote(trend.name)} rose by ` +
+        `${bytes(peakOf(trend))} in ${plural(at.at(-1)!, unit)}, and was still rising by ` +
+        `${bytes(risingBytesPerUnit!)} per ${unit}.`,
+    };
+  });
 }
 
 /** Whether the other side's memory stayed flat in the step in which that of `own` kept rising. */
@@ -59,22 +54,20 @@ function peakOf({ bytes }: MemoryOverTime): number {
 
 /** Memory that one side released when a pool was destroyed, and the other kept. */
 export function releaseChanges({ name, completed }: ScenarioPair): Change[] {
-  const pair = detailedResults(completed);
-  if (pair === undefined) return [];
-  const { before, after } = pair;
-  return ([["worse", after, before], ["better", before, after]] as const).flatMap(
-    ([direction, own, other]): Change | [] => {
-      const finding = own.findings.find(({ id, pool }) =>
-        id === "memory-kept" && releasedShare(own, pool) <= RELEASE_TOLERANCE &&
-        releasedShare(other, pool) >= 1 - RELEASE_TOLERANCE
-      );
-      if (finding === undefined) return [];
-      const title = `a destroyed pool's memory is ${
-        direction === "worse" ? "no longer" : "now"
-      } released`;
-      return { direction, kind: finding.id, subject: name, title, detail: finding.message };
-    },
-  );
+  return bothWays(completed).flatMap(({ own, other, isNewSide }): Change | [] => {
+    const finding = own.findings.find(({ id, pool }) =>
+      id === "memory-kept" && releasedShare(own, pool) <= RELEASE_TOLERANCE &&
+      releasedShare(other, pool) >= 1 - RELEASE_TOLERANCE
+    );
+    if (finding === undefined) return [];
+    return {
+      direction: isNewSide ? "worse" : "better",
+      kind: finding.id,
+      subject: name,
+      title: `a destroyed pool's memory is ${isNewSide ? "no longer" : "now"} released`,
+      detail: finding.message,
+    };
+  });
 }
 
 /** Returns NaN, which fails every comparison, if the share was not measured. */
@@ -83,11 +76,18 @@ function releasedShare({ pools }: ScenarioResult, pool: PoolResult["name"] | und
   return (growth && fillCost(growth).releasedAfterDestroy) ?? NaN;
 }
 
-/** Each side's result, if the run that its memory is from has a partner that completed. */
-function detailedResults(
+/**
+ * Pairs each side's result with the other's, the new side first. There is no pair unless the run
+ * that each side's memory is from has a partner that completed.
+ */
+function bothWays(
   completed: readonly RunPair[],
-): Record<keyof RunPair, ScenarioResult> | undefined {
+): { own: ScenarioResult; other: ScenarioResult; isNewSide: boolean }[] {
   const [before, after] = (["before", "after"] as const)
     .map((side) => completed.find((pair) => pair[side].isDetailed)?.[side].result);
-  return before && after && { before, after };
+  if (!before || !after) return [];
+  return [
+    { own: after, other: before, isNewSide: true },
+    { own: before, other: after, isNewSide: false },
+  ];
 }
