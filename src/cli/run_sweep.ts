@@ -5,7 +5,7 @@ import { duration, number, plural, shellWord } from "../base/text/words.ts";
 import type { Checked } from "../model/format/checked.ts";
 import type { FailureKind } from "../model/format/sweep.ts";
 import { resultsOf, symbolizeAndNamePools } from "../stress/results.ts";
-import { failedRun } from "../stress/sweep/baseline.ts";
+import { createdPools, failedRun } from "../stress/sweep/baseline.ts";
 import { storyOf } from "../stress/sweep/findings.ts";
 import { severityOf } from "../stress/sweep/outcome.ts";
 import { type Plan, planText } from "../stress/sweep/plan.ts";
@@ -48,7 +48,7 @@ export async function runSweep(
       const { record, watched } = recorded;
       recordings.set(record, recorded);
       if (isFirst) {
-        if (!record.processes.some(({ hasPools }) => hasPools)) {
+        if (!createdPools(record)) {
           options.signal.throwIfAborted();
           showOutput(recorded, "");
         }

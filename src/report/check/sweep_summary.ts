@@ -51,18 +51,19 @@ export function sweepHeading(checked: Checked): string {
   return [found, coverage].filter(Boolean).join("; ");
 }
 
+/** Earlier releases checked for lost work whenever the program was repeatable. */
+export function checkedLostWork(swept: Swept | undefined): boolean {
+  return swept?.lostWorkChecked ?? swept?.repeatable ?? false;
+}
+
 /** What limits the result of a sweep, as clauses of its heading. */
 export function sweepCaveats(swept: Swept, leftOut: boolean | undefined): string[] {
-  // The defaults are for the JSON of earlier releases.
-  const {
-    stoppedBy,
-    lostWorkChecked = swept.repeatable,
-    deviceDependent = leftOut ? ["calls-left-out"] : [],
-  } = swept;
+  // The default is for the JSON of earlier releases.
+  const { stoppedBy, deviceDependent = leftOut ? ["calls-left-out"] : [] } = swept;
   const reasons = deviceDependent.map((reason) => DEPENDENCES[reason]);
   return [
     stoppedBy === "interrupted" && "interrupted",
-    !lostWorkChecked && "lost work was not checked",
+    !checkedLostWork(swept) && "lost work was not checked",
     reasons.length > 0 && `the verdict may depend on the device, because ${series(reasons)}`,
   ].filter((clause) => clause !== false);
 }

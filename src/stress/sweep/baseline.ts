@@ -47,6 +47,10 @@ export function failedRun({ runs }: Baseline): RunRecord | undefined {
   );
 }
 
+export function createdPools({ processes }: RunRecord): boolean {
+  return processes.some(({ hasPools }) => hasPools);
+}
+
 /** Whether a time limit ended the run, which makes its counts depend on the machine's speed. */
 export function timedOut({ wasStopped, reachedLastFrame }: RunRecord): boolean {
   return wasStopped && !reachedLastFrame;

@@ -6,7 +6,14 @@ import { makeFinding } from "../../model/format/make_finding.ts";
 import type { Finding } from "../../model/format/result.ts";
 import type { NotTested, SweepRow } from "../../model/format/sweep.ts";
 import { SUGGEST_VALIDATE } from "../validation/notes.ts";
-import { type Baseline, countsOf, failedRun, mayHaveDroppedWork, wasCutShort } from "./baseline.ts";
+import {
+  type Baseline,
+  countsOf,
+  createdPools,
+  failedRun,
+  mayHaveDroppedWork,
+  wasCutShort,
+} from "./baseline.ts";
 import { MAX_CREATION_SITES } from "./call_sites.ts";
 import { CONFIRMATION_RUNS, type Sweep } from "./sweep.ts";
 import { workText } from "./symptom.ts";
@@ -38,7 +45,7 @@ export function notesOn(sweep: Sweep): Note[] {
   const notes = {
     "control-failed": hasFailed &&
       `The program failed in baseline run ${runs}${
-        failed.processes.some(({ hasPools }) => hasPools) ? "" : ", before it created a pool"
+        createdPools(failed) ? "" : ", before it created a pool"
       }, so no failure was injected.`,
     "work": baseline.runs.length > 1 && !hasFailed && repeatabilityText(sweep),
     "control-refused": baseline.runs.some(({ failures }) => failures.length > 0) &&

@@ -2,7 +2,7 @@
 
 import type { PoolHistory } from "../../analysis/check/history/pool_history.ts";
 import type { SweptPoolState } from "../../analysis/check/verdict/pool_facts.ts";
-import { mayHaveDroppedWork } from "./baseline.ts";
+import { createdPools, mayHaveDroppedWork } from "./baseline.ts";
 import type { Test } from "./call_sites.ts";
 import type { Reported } from "./findings.ts";
 import { isError } from "./outcome.ts";
@@ -18,9 +18,7 @@ export function runToJudge(
   reported: readonly Reported[],
 ): RunRecord {
   // A baseline run may fail before it creates a pool, but the first one always has pools.
-  const fallback = baseline.runs.findLast(({ processes }) =>
-    processes.some((one) => one.hasPools)
-  )!;
+  const fallback = baseline.runs.findLast(createdPools)!;
   if (strictRun === undefined) return fallback;
   const { run, symptom } = strictRun;
   const isExplained = symptom === undefined || symptom.counts !== undefined ||

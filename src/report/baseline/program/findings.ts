@@ -7,6 +7,7 @@ import type { Finding } from "../../../model/format/result.ts";
 import { briefLocationOf, withoutWrappers } from "../../../model/format/stacks.ts";
 import type { SweepRow, SweptCallSite } from "../../../model/format/sweep.ts";
 import { functionsOf, WHOLE_RUN } from "../../check/stable_names.ts";
+import { checkedLostWork } from "../../check/sweep_summary.ts";
 import type { Change, Direction } from "../changes.ts";
 import {
   callSiteOf,
@@ -159,7 +160,7 @@ function whyNotRetested({ before, after }: ProgramPair, finding: Finding): strin
   if (rowsNow.length === 0 || !failed.every(isRetested)) {
     return "did not inject that failure at this call site";
   }
-  if (failed.some(isSeenInCounts) && !checksLostWork(after)) return NO_LOST_WORK_CHECK;
+  if (failed.some(isSeenInCounts) && !checkedLostWork(after.swept)) return NO_LOST_WORK_CHECK;
   const needsValidation = before.validated && !after.validated &&
     failed.some(({ outcome }) => outcome === "invalid-usage");
   return needsValidation ? NO_VALIDATION : undefined;
@@ -175,14 +176,9 @@ function whyNotTestedBefore({ before, after }: ProgramPair, finding: Finding): s
   }
   const failed = rowsAt(after, finding.place).filter(hasSymptom);
   const isOnlyInCounts = failed.length > 0 && failed.every(isSeenInCounts);
-  return isOnlyInCounts && checksLostWork(after) && !checksLostWork(before)
+  return isOnlyInCounts && checkedLostWork(after.swept) && !checkedLostWork(before.swept)
     ? NO_LOST_WORK_CHECK
     : undefined;
-}
-
-/** Earlier releases checked for lost work whenever the program was repeatable. */
-function checksLostWork({ swept }: Checked): boolean {
-  return swept?.lostWorkChecked ?? swept?.repeatable ?? false;
 }
 
 function isSeenInCounts({ outcome, counts }: SweepRow): boolean {
