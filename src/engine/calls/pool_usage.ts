@@ -94,10 +94,11 @@ export class PoolUsage {
   }
 
   #keep(limit: LimitUsage): void {
-    const known = this.usage.get(limit.name) ?? limit;
-    const closest = known.peak - known.capacity >= limit.peak - limit.capacity ? known : limit;
-    const allocated = Math.max(known.allocated, limit.allocated);
-    this.usage.set(limit.name, { ...closest, allocated });
+    const known = this.usage.get(limit.name);
+    const allocated = Math.max(known?.allocated ?? 0, limit.allocated);
+    if (known && known.peak - known.capacity >= limit.peak - limit.capacity) {
+      known.allocated = allocated;
+    } else this.usage.set(limit.name, { ...limit, allocated });
   }
 
   /** The limits, with the peak of what was allocated in place of the demand. */
